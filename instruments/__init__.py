@@ -1,0 +1,1 @@
+"""Issuers, assets and their terms, funds and what they hold."""

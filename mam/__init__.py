@@ -1,0 +1,3 @@
+"""MaM: mark to market and the pricing committee for Brazilian fund administrators."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Parts that every app shares. Imports nothing else of ours."""

@@ -1,0 +1,1 @@
+"""What the market published: prices, indices and curves."""
