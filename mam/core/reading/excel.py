@@ -1,0 +1,181 @@
+"""Excel workbooks. A cell's format matters: 13,5% is stored as 0.135."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime
+from functools import partial
+from typing import Any
+from xml.etree import ElementTree
+
+import xlrd
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from mam.core.messages import msg
+from mam.core.reading.problems import BadFile
+from mam.core.reading.sheet import Broken, Cell, Percent, Row, Sheet
+
+XLS_MARK = b"\xd0\xcf\x11\xe0"
+ZIP_MARK = b"PK\x03\x04"
+MAX_UNPACKED_BYTES = 1024**3
+
+_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_MAY_BE_BROKEN = re.compile(rb"t=[\"']e[\"']|</(?:\w+:)?f>")
+
+Places = dict[int, dict[int, Broken | None]]
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((XLS_MARK, ZIP_MARK))
+
+
+def open_workbook(data: bytes) -> list[Sheet]:
+    try:
+        return _xls_sheets(data) if data.startswith(XLS_MARK) else _xlsx_sheets(data)
+    except (BadFile, MemoryError):
+        raise
+    except Exception as error:  # On a damaged file the libraries fail in many ways.
+        raise BadFile(
+            msg(
+                "This is not a readable Excel workbook: it is cut off, damaged, protected by a "
+                "password or of another kind. Save it again as .xlsx or CSV."
+            )
+        ) from error
+
+
+def _scales_by_100(number_format: str) -> bool:
+    """A quoted or escaped percent sign is only decoration."""
+    return "%" in _LITERALS.sub("", number_format)
+
+
+def _plain(value: Any) -> Cell:
+    if type(value) in (str, float, date):
+        return value
+    if isinstance(value, datetime):
+        return value.date()
+    return float(value) if type(value) is int else str(value)
+
+
+def _xls_sheets(data: bytes) -> list[Sheet]:
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    formats = {key for key, f in book.format_map.items() if _scales_by_100(f.format_str or "")}
+
+    def read(cell: xlrd.sheet.Cell) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return Broken(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return _plain(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        if cell.ctype == xlrd.XL_CELL_NUMBER and book.xf_list[cell.xf_index].format_key in formats:
+            return Percent(cell.value)
+        return _plain(cell.value)
+
+    sheets = []
+    for sheet in book.sheets():
+        rows = [[read(cell) for cell in row] for row in sheet.get_rows()]
+        sheets.append(Sheet(partial(_numbered, rows), sheet.name, bool(sheet.visibility)))
+    return sheets
+
+
+def _numbered(rows: list[list[Cell]]) -> Iterator[tuple[int, Row]]:
+    return enumerate(rows, start=1)
+
+
+def _xlsx_sheets(data: bytes) -> list[Sheet]:
+    """Calamine reads values fast, but drops formats and errors; those come from the XML."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise BadFile(msg("The workbook is too large once unpacked. Save it as CSV."))
+        parts, styles = _sheet_parts(archive), _percent_styles(archive)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        return [
+            Sheet(
+                partial(
+                    _xlsx_rows,
+                    book.get_sheet_by_name(about.name),
+                    _special_cells(archive.read(parts[about.name]), styles),
+                ),
+                about.name,
+                about.visible != SheetVisibleEnum.Visible,
+            )
+            for about in book.sheets_metadata
+            if about.typ == SheetTypeEnum.WorkSheet
+        ]
+
+
+def _xlsx_rows(sheet: CalamineSheet, special: Places) -> Iterator[tuple[int, Row]]:
+    if sheet.start is None:
+        return
+    # Calamine yields the empty rows above the first cell, but not the empty columns to its left.
+    margin: list[Cell] = [""] * sheet.start[1]
+    for number, values in enumerate(sheet.iter_rows(), start=1):
+        row = margin + [_plain(value) for value in values]
+        for column, broken in special.get(number, {}).items():
+            row += [""] * (column + 1 - len(row))
+            if broken:
+                row[column] = broken
+            elif isinstance(fraction := row[column], float):
+                row[column] = Percent(fraction)
+        yield number, row
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Each sheet's name, and the member of the archive that holds it."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = targets[next(v for k, v in sheet.attrib.items() if k.endswith("}id"))]
+        parts[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
+    return parts
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = _BUILT_IN_PERCENT_FORMATS | {
+        custom.attrib["numFmtId"]
+        for custom in styles.iterfind("{*}numFmts/{*}numFmt")
+        if _scales_by_100(custom.get("formatCode", ""))
+    }
+    return {
+        str(index)
+        for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        if style.get("numFmtId") in formats
+    }
+
+
+def _special_cells(xml: bytes, percent_styles: set[str]) -> Places:
+    """By row and column: None for a percentage, or what is shown in a broken cell."""
+    places: Places = {}
+    if not percent_styles and not _MAY_BE_BROKEN.search(xml):
+        return places
+    number = 0
+    for _, row in ElementTree.iterparse(io.BytesIO(xml)):
+        if not row.tag.endswith("}row"):
+            continue
+        space = row.tag.removesuffix("row")
+        number, column = int(row.get("r", number + 1)), -1
+        for cell in row:
+            column = _column_index(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+            value, kind = cell.findtext(f"{space}v"), cell.get("t", "n")
+            formula = cell.findtext(f"{space}f")
+            if kind == "e" or (formula is not None and kind == "n" and not value):
+                places.setdefault(number, {})[column] = Broken(value or f"={formula or ''}")
+            elif value and cell.get("s", "0") in percent_styles:
+                places.setdefault(number, {})[column] = None
+        row.clear()
+    return places
+
+
+def _column_index(reference: str) -> int:
+    index = 0
+    for letter in reference.rstrip("0123456789")[:3]:
+        index = index * 26 + ord(letter) - ord("A") + 1
+    return index - 1

@@ -1,0 +1,219 @@
+"""What a column may hold. Each kind reads one filled cell, or raises `ParseError`."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, Protocol
+
+from mam.core.messages import Message, msg
+from mam.core.parsing import (
+    Mark,
+    ParseError,
+    Range,
+    excerpt,
+    fold,
+    number_readings,
+    parse_cnpj,
+    parse_date,
+    parse_number,
+)
+from mam.core.reading.sheet import Cell, Percent, decimal_of, text_of
+
+EXCEL_EPOCH = date(1899, 12, 30)
+# 1982 to 2118: narrow enough that a year or a count of days is not taken for a date.
+EXCEL_SERIALS = range(30_000, 80_000)
+LARGEST_NUMBER = Decimal(10) ** 18
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a column writes its numbers, as far as its cells and its file tell."""
+
+    mark: Mark | None = None
+    comma_is_decimal: bool = True
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[Mark]:
+    """The decimal marks proved by cells that can be read in one way only."""
+    marks: set[Mark] = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            readings = number_readings(cell)
+            if len(readings) == 1:
+                marks.update(readings)
+    return marks
+
+
+class Kind(Protocol):
+    @property
+    def description(self) -> Message: ...
+
+    def read(self, cell: Cell, style: Style) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Text:
+    max_length: int = 200
+    upper: bool = False
+
+    @property
+    def description(self) -> Message:
+        return msg("Text")
+
+    def read(self, cell: Cell, style: Style) -> str:
+        text = unicodedata.normalize("NFC", text_of(cell))
+        text = text.upper() if self.upper else text
+        if len(text) > self.max_length:
+            raise ParseError(
+                msg(
+                    "“%(text)s” is longer than %(limit)s characters.",
+                    text=excerpt(text),
+                    limit=self.max_length,
+                )
+            )
+        return text
+
+
+@dataclass(frozen=True)
+class Number:
+    """Outside `plausible` a value draws a warning; outside `minimum` and `maximum`, a refusal."""
+
+    plausible: tuple[int | str, int | str] | None = None
+    percent: bool = False
+    positive: bool = False
+    minimum: int | None = None
+    maximum: int | None = None
+
+    @property
+    def description(self) -> Message:
+        return msg("Percentage") if self.percent else msg("Number")
+
+    @cached_property
+    def likely(self) -> Range | None:
+        return (Decimal(self.plausible[0]), Decimal(self.plausible[1])) if self.plausible else None
+
+    def is_likely(self, value: Decimal) -> bool:
+        return not self.likely or self.likely[0] <= value <= self.likely[1]
+
+    def read(self, cell: Cell, style: Style) -> Any:
+        if isinstance(cell, float):
+            value = decimal_of(cell)
+        elif isinstance(cell, Percent):
+            value = decimal_of(cell.fraction * 100)
+        else:
+            value = self._parse(text_of(cell), style)
+        if not self.percent and "%" in text_of(cell):
+            raise ParseError(
+                msg("“%(text)s” is a percentage, which this column is not.", text=text_of(cell))
+            )
+        self._check_limits(value)
+        return value
+
+    def _parse(self, text: str, style: Style) -> Decimal:
+        if text.isascii() and text.isdigit() and len(text) < 16:
+            return Decimal(text)
+        value = parse_number(
+            text, plausible=self.likely, mark=style.mark, comma_is_decimal=style.comma_is_decimal
+        )
+        if not self.is_likely(value) and any(map(self.is_likely, number_readings(text).values())):
+            # The column says one thing and the range another: refuse, with both readings.
+            return parse_number(text, comma_is_decimal=False)
+        return value
+
+    def _check_limits(self, value: Decimal) -> None:
+        if not value.is_finite() or abs(value) >= LARGEST_NUMBER:
+            cause = msg("The number is too large.")
+        elif self.positive and value <= 0:
+            cause = msg("%(value)s must be above zero.", value=value)
+        elif self.minimum is not None and value < self.minimum:
+            cause = msg(
+                "%(value)s is below the minimum, %(limit)s.", value=value, limit=self.minimum
+            )
+        elif self.maximum is not None and value > self.maximum:
+            cause = msg(
+                "%(value)s is above the maximum, %(limit)s.", value=value, limit=self.maximum
+            )
+        else:
+            return
+        raise ParseError(cause)
+
+
+@dataclass(frozen=True)
+class Integer(Number):
+    @property
+    def description(self) -> Message:
+        return msg("Whole number")
+
+    def read(self, cell: Cell, style: Style) -> int:
+        if isinstance(cell, str) and not style.mark:
+            # With nothing else to go by, 1.008 days can only be a thousand and eight.
+            readings = number_readings(cell).items()
+            whole = [mark for mark, number in readings if number == int(number)]
+            style = Style(whole[0]) if len(whole) == 1 else style
+        value = super().read(cell, style)
+        if value != int(value):
+            raise ParseError(msg("“%(text)s” is not a whole number.", text=text_of(cell)))
+        return int(value)
+
+
+@dataclass(frozen=True)
+class Day:
+    @property
+    def description(self) -> Message:
+        return msg("Date")
+
+    def read(self, cell: Cell, style: Style) -> date:
+        text = text_of(cell)
+        serial = re.fullmatch(r"([0-9]{5})([.,][0-9]+)?", text)
+        if serial and int(serial[1]) in EXCEL_SERIALS:
+            return EXCEL_EPOCH + timedelta(int(serial[1]))
+        return parse_date(text)
+
+
+@dataclass(frozen=True)
+class Cnpj:
+    @property
+    def description(self) -> Message:
+        return msg("CNPJ")
+
+    def read(self, cell: Cell, style: Style) -> str:
+        return parse_cnpj(text_of(cell))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of `options`, whatever its case, accents or hyphens. `synonyms` lead to an option."""
+
+    options: tuple[str, ...]
+    synonyms: Mapping[str, str] | None = None
+
+    @property
+    def description(self) -> Message:
+        return msg("One of: %(options)s", options=", ".join(self.options))
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        spellings = {**(self.synonyms or {}), **{option: option for option in self.options}}
+        return {squeeze(spelling): option for spelling, option in spellings.items()}
+
+    def read(self, cell: Cell, style: Style) -> str:
+        text = text_of(cell)
+        if option := self._by_key.get(squeeze(text)):
+            return option
+        raise ParseError(
+            msg(
+                "“%(text)s” is not one of: %(options)s.",
+                text=excerpt(text),
+                options=", ".join(self.options),
+            )
+        )
+
+
+def squeeze(text: str) -> str:
+    """Only the letters and digits that matter: `Data de Emissão` and `data_emissao` agree."""
+    words = re.findall(r"[a-z0-9]+", fold(text).replace("r$", "").replace("a.a.", ""))
+    return "".join(word for word in words if word not in ("de", "do", "da"))

@@ -1,0 +1,43 @@
+"""What is wrong with a file, and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """`row` is the number that an editor or a spreadsheet shows; 0 means the whole file."""
+
+    cause: Message
+    row: int = 0
+    column: str = ""
+    sheet: str = ""
+
+    @property
+    def message(self) -> Message:
+        """The cause, led by its place."""
+        text = self.cause
+        if self.row and self.column:
+            text = msg(
+                "Row %(row)s, column %(column)s: %(cause)s",
+                row=str(self.row),
+                column=self.column,
+                cause=text,
+            )
+        elif self.row:
+            text = msg("Row %(row)s: %(cause)s", row=str(self.row), cause=text)
+        if self.sheet:
+            text = msg("Sheet %(sheet)s. %(cause)s", sheet=self.sheet, cause=text)
+        return text
+
+
+class BadFile(Refused):
+    """The file was refused whole. `problems` holds every fault found, in the file's order."""
+
+    def __init__(self, problems: Iterable[Problem] | Message) -> None:
+        found = [Problem(problems)] if isinstance(problems, Message) else problems
+        self.problems = sorted(found, key=lambda problem: (problem.sheet, problem.row))
+        super().__init__(self.problems[0].message)

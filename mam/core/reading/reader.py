@@ -1,0 +1,282 @@
+"""Reads a document against a template, column by column."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from difflib import get_close_matches
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from mam.core.messages import Message, msg
+from mam.core.parsing import Mark, ParseError, excerpt, parse_date
+from mam.core.reading.document import Document
+from mam.core.reading.kinds import Number, Style, decimal_marks, squeeze
+from mam.core.reading.problems import BadFile, Problem
+from mam.core.reading.sheet import Broken, Cell, Row, is_blank, text_of
+from mam.core.reading.table import Table
+from mam.core.reading.template import Column, Header, Template
+
+CHUNK_ROWS = 2000
+NO_VALUE = {"", "-", "--"}
+NOT_PUBLISHED = NO_VALUE | {"N/D", "ND", "N/A"}
+EXCEL_ERRORS = {"#N/A", "#N/D", "#REF!", "#DIV/0!", "#VALUE!", "#VALOR!", "#NAME?", "#NOME?"}
+_DATE_IN_TITLE = re.compile(r"\d\d?[-/.]\w{1,3}[-/.]\d{2,4}|\d{4}-\d\d-\d\d")
+
+
+def read_table(document: Document, template: Template) -> Table:
+    """Raises `BadFile` if no row can be read; faults of single rows are left in the table."""
+    headers = template.headers(document)
+    if not headers:
+        names = ", ".join(column.name for column in template.columns if column.required)
+        raise BadFile(msg("No header row was found with the columns %(names)s.", names=names))
+    table = Table(columns={column.name: [] for column in template.columns})
+    sheets = [_SheetReader(document, header, table) for header in headers]
+    for sheet in sheets:
+        sheet.check_header()
+    table.raise_problems()
+    for sheet in sheets:
+        sheet.gather()
+    if not table:
+        table.raise_problems()
+        raise BadFile(msg("The file has a header but no rows."))
+    _report_unread_sheets(document, headers, table)
+    styles = _number_styles(template, table, headers[0].sheet.delimiter)
+    for column in template.columns:
+        _type_column(table, column, styles.get(column.name, Style()), template.published)
+    return table
+
+
+@dataclass
+class _SheetReader:
+    """Adds the cells under one header to the table, still untyped."""
+
+    document: Document
+    header: Header
+    table: Table
+    day: date | None = None
+    short_rows: list[int] = field(default_factory=list)
+    long_rows: list[int] = field(default_factory=list)
+
+    @property
+    def sheet_name(self) -> str:
+        several = self.document.is_workbook and len(self.document.sheets) > 1
+        return self.header.sheet.name if several else ""
+
+    def refuse(self, row: int, cause: Message, column: str = "") -> None:
+        self.table.problems.append(Problem(cause, row, column, self.sheet_name))
+
+    def warn(self, row: int, cause: Message, column: str = "") -> None:
+        self.table.warnings.append(Problem(cause, row, column, self.sheet_name))
+
+    def check_header(self) -> None:
+        header, seen = self.header, set()
+        for title, column in zip(header.titles, header.columns, strict=True):
+            if column and column.name in seen:
+                cause = msg("The column %(name)s comes twice. Keep one.", name=column.name)
+                self.refuse(header.row, cause, title)
+            elif column:
+                seen.add(column.name)
+                self.table.titles.setdefault(column.name, title)
+            elif title:
+                self.warn(header.row, self._unknown_column(title), excerpt(title))
+        self.table.present |= seen
+        day_column = header.template.day_column
+        if day_column and day_column not in seen:
+            self.day = self._find_day()
+        for name in header.missing:
+            if name != day_column:
+                self.refuse(header.row, msg("The column %(name)s is missing.", name=name))
+
+    def _unknown_column(self, title: str) -> Message:
+        present = self.header.present
+        absent = {
+            k: c.name for k, c in self.header.template.by_title.items() if c.name not in present
+        }
+        if close := get_close_matches(squeeze(title), absent, n=1, cutoff=0.75):
+            return msg(
+                "This column is unknown and was not read. If it is %(name)s, rename it and "
+                "import the file again.",
+                name=absent[close[0]],
+            )
+        return msg("This column is unknown and was not read.")
+
+    def _find_day(self) -> date | None:
+        """A publisher's own date outranks the sender's, which may be meant for other files."""
+        document, template = self.document, self.header.template
+        own = None
+        if template.published:
+            own = _day_in_titles(self.header.above) or document.day_in_name
+        if own and document.day and own != document.day:
+            cause = msg(
+                "The file's own date, %(own)s, was used instead of %(given)s.",
+                own=own,
+                given=document.day,
+            )
+            self.warn(0, cause)
+        if not own and not document.day:
+            cause = msg(
+                "The file has no %(name)s column. Give its date in the upload form, or with "
+                "--date.",
+                name=template.day_column,
+            )
+            self.refuse(0, cause)
+        return own or document.day
+
+    def gather(self) -> None:
+        table, header, start = self.table, self.header, len(self.table)
+        table.sheet_names.append(self.sheet_name)
+        table.sheet_starts.append(start)
+        # Equal cells share one object, so a million rows of a few funds take little memory.
+        pool: dict[Cell, Cell] = {}
+        unnamed = set()
+        rows = self._data_rows()
+        while chunk := list(islice(rows, CHUNK_ROWS)):
+            by_column = zip(*chunk, strict=False)
+            for place, (column, cells) in enumerate(zip(header.columns, by_column, strict=False)):
+                if column:
+                    table[column.name].extend(map(pool.setdefault, cells, cells))
+                elif not header.titles[place] and not all(map(is_blank, cells)):
+                    unnamed.add(place + 1)
+        for name, values in table.columns.items():
+            filler = self.day if name == header.template.day_column else None
+            values.extend([filler] * (len(table) - len(values)))
+        for place in sorted(unnamed):
+            self.warn(header.row, msg("This column has no title and was not read."), str(place))
+        if header.sheet.delimiter and len(table) > start:
+            self._check_row_lengths(start)
+
+    def _data_rows(self) -> Iterator[Row]:
+        """Each row at least as wide as the header. Its number goes to the table as it is given."""
+        header, lines = self.header, self.table.lines
+        width = max(place for place, title in enumerate(header.titles, start=1) if title)
+        first_title, published = header.titles[0], header.template.published
+        for number, row in header.sheet.rows():
+            if number <= header.row or not row:
+                continue
+            first = row[0]
+            if first == first_title and list(map(text_of, row)) == header.titles:
+                continue
+            if is_blank(first) and all(map(is_blank, row)):
+                continue
+            if published and _is_note(row):
+                continue
+            if len(row) < width:
+                self.short_rows.append(number)
+                row = [*row, *[""] * (width - len(row))]
+            elif len(row) > width:
+                if not all(map(is_blank, row[width:])):
+                    self.refuse(number, _extra_cells())
+                    continue
+                if len(row) > len(header.titles):
+                    self.long_rows.append(number)
+            lines.append(number)
+            yield row
+
+    def _check_row_lengths(self, start: int) -> None:
+        table, header, last = self.table, self.header, self.table.lines[-1]
+        if header.sheet.delimiter == "," and len(self.long_rows) < len(table) - start:
+            # An unquoted decimal comma pushes a value into the next column, even if that is empty.
+            for number in self.long_rows:
+                self.refuse(number, _extra_cells())
+        if self.short_rows[-1:] == [last] and self.document.ends_mid_line:
+            if len(self.short_rows) == 1 or header.template.published:
+                self.refuse(last, msg("The file ends in the middle of this row: it was cut off."))
+        elif self.document.ends_mid_line and self._last_cell_is_number():
+            cause = msg("No line break ends the file. Check that this last value was not cut off.")
+            self.warn(last, cause)
+        if self.short_rows:
+            cause = msg(
+                "Fewer cells than the header has, so the last columns were taken as blank. "
+                "Rows like this: %(count)s.",
+                count=len(self.short_rows),
+            )
+            self.warn(self.short_rows[0], cause)
+
+    def _last_cell_is_number(self) -> bool:
+        column = self.header.columns[-1]
+        return bool(column and isinstance(column.kind, Number) and self.table[column.name][-1])
+
+
+def _extra_cells() -> Message:
+    return msg(
+        "There are more cells than the header has columns. Look for a stray separator, or a "
+        "value that needs quotation marks."
+    )
+
+
+def _is_note(row: Row) -> bool:
+    """A footnote or a repeated title: words, with no figure in any cell after the first."""
+    words = text_of(row[0])
+    rest = "".join(map(text_of, row[1:]))
+    return " " in words and not any(map(str.isdigit, rest)) and (not rest or len(words) > 20)
+
+
+def _day_in_titles(rows: list[Row]) -> date | None:
+    for row in rows:
+        for text in _DATE_IN_TITLE.findall(" ".join(map(text_of, row))):
+            with suppress(ParseError):
+                return parse_date(text)
+    return None
+
+
+def _report_unread_sheets(document: Document, headers: list[Header], table: Table) -> None:
+    read = {header.sheet.name for header in headers}
+    for sheet in document.sheets:
+        if sheet.name not in read and sheet.head:
+            cause = msg(
+                "This sheet was not read: it is hidden or has other columns. To import it, save "
+                "it as a file of its own."
+            )
+            table.warnings.append(Problem(cause, sheet=sheet.name))
+
+
+def _number_styles(template: Template, table: Table, delimiter: str) -> dict[str, Style]:
+    marks = {
+        column.name: decimal_marks(set(table[column.name]))
+        for column in template.columns
+        if isinstance(column.kind, Number)
+    }
+    in_file: set[Mark] = set().union(*marks.values())
+    styles = {}
+    for name, own in marks.items():
+        proof = in_file if template.published and not own else own
+        american = "." in in_file or (delimiter == "," and not in_file)
+        styles[name] = Style(next(iter(proof)) if len(proof) == 1 else None, not american)
+    return styles
+
+
+def _type_column(table: Table, column: Column, style: Style, published: bool) -> None:
+    name, kind = column.name, column.kind
+    table.convert(name, partial(_read_cell, column, style, published))
+    if isinstance(kind, Number) and kind.likely:
+        unlikely = [v for v in set(table[name]) if v is not None and not kind.is_likely(v)]
+        for index in table.where(name, unlikely):
+            table.warn(index, name, unlikely_value(table[name][index], *kind.likely))
+
+
+def _read_cell(column: Column, style: Style, published: bool, cell: Cell) -> Any:
+    word = cell.strip().upper() if isinstance(cell, str) else None
+    if isinstance(cell, Broken) or word in EXCEL_ERRORS:
+        raise ParseError(
+            msg(
+                "The cell holds %(text)s instead of a value. Correct it in Excel and save again.",
+                text=excerpt(text_of(cell)),
+            )
+        )
+    if word in (NOT_PUBLISHED if published else NO_VALUE):
+        if column.required and not column.may_be_blank:
+            raise ParseError(msg("A value is required."))
+        return None
+    return column.kind.read(cell, style)
+
+
+def unlikely_value(value: Any, low: Any, high: Any) -> Message:
+    return msg(
+        "%(value)s is unlikely: the usual range is %(low)s to %(high)s. It was kept as written.",
+        value=value,
+        low=low,
+        high=high,
+    )

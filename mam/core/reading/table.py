@@ -1,0 +1,101 @@
+"""A file's rows as typed columns, with the faults and doubts found in them."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mam.core.messages import Message, msg
+from mam.core.parsing import ParseError
+from mam.core.reading.problems import BadFile, Problem
+
+
+@dataclass
+class Table:
+    """Each column of the template is a list, with None for a blank or unreadable cell.
+
+    Rows are addressed by their index in those lists; `lines` holds their numbers in the file.
+    """
+
+    columns: dict[str, list[Any]] = field(default_factory=dict)
+    lines: list[int] = field(default_factory=list)
+    present: set[str] = field(default_factory=set)
+    titles: dict[str, str] = field(default_factory=dict)
+    sheet_names: list[str] = field(default_factory=list)
+    sheet_starts: list[int] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    refused: set[int] = field(default_factory=set)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, name: str) -> list[Any]:
+        return self.columns[name]
+
+    def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        return zip(*(self.columns[name] for name in names), strict=True)
+
+    def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The rows with no fault so far, each with its index."""
+        for index, values in enumerate(self.rows(*self.columns)):
+            if index not in self.refused:
+                yield index, dict(zip(self.columns, values, strict=True))
+
+    def sheet_of(self, index: int) -> str:
+        return self.sheet_names[bisect_right(self.sheet_starts, index) - 1]
+
+    def refuse(self, index: int, column: str, cause: Message) -> None:
+        self.refused.add(index)
+        self.problems.append(self._problem(index, column, cause))
+
+    def warn(self, index: int, column: str, cause: Message) -> None:
+        self.warnings.append(self._problem(index, column, cause))
+
+    def _problem(self, index: int, column: str, cause: Message) -> Problem:
+        title = self.titles.get(column, column)
+        return Problem(cause, self.lines[index], title, self.sheet_of(index))
+
+    def convert(self, name: str, read: Callable[[Any], Any]) -> None:
+        """Replace a column's values, calling `read` once for each distinct one."""
+        values = self.columns[name]
+        results: dict[Any, Any] = {None: None}
+        causes = {}
+        for value in dict.fromkeys(values):
+            try:
+                results[value] = None if value is None else read(value)
+            except ParseError as error:
+                results[value], causes[value] = None, error.message
+        for index in self.where(name, causes):
+            self.refuse(index, name, causes[values[index]])
+        self.columns[name] = list(map(results.__getitem__, values))
+
+    def where(self, name: str, wanted: Iterable[Hashable]) -> list[int]:
+        """The indexes of the rows whose value in this column is one of `wanted`."""
+        values = set(wanted)
+        return (
+            [i for i, value in enumerate(self.columns[name]) if value in values] if values else []
+        )
+
+    def distinct(self, key: Sequence[str]) -> list[int]:
+        """The first row of each key. A later row that says something else is refused."""
+        first: dict[tuple[Any, ...], int] = {}
+        for index, values in enumerate(self.rows(*key)):
+            if index in self.refused or (earlier := first.setdefault(values, index)) == index:
+                continue
+            differing = [name for name, c in self.columns.items() if c[index] != c[earlier]]
+            row = str(self.lines[earlier])
+            if differing:
+                cause = msg(
+                    "Row %(row)s has the same %(key)s and another value here. Keep one of them.",
+                    row=row,
+                    key=", ".join(key),
+                )
+                self.refuse(index, differing[0], cause)
+            else:
+                self.warn(index, "", msg("It repeats row %(row)s and was counted once.", row=row))
+        return list(first.values())
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise BadFile(self.problems)

@@ -1,0 +1,121 @@
+"""The columns that a kind of file has, and finding their header in a document."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+
+from mam.core.reading.document import Document
+from mam.core.reading.kinds import Kind, squeeze
+from mam.core.reading.sheet import Row, Sheet, is_blank, text_of
+
+LONGEST_TITLE = 80
+
+
+@dataclass(frozen=True)
+class Column:
+    """A `required` column must be there, and filled unless it `may_be_blank`."""
+
+    name: str
+    kind: Kind
+    required: bool = False
+    may_be_blank: bool = False
+    help: str = ""
+    example: str = ""
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Template:
+    """`day_column` may be absent from a file whose date is known in another way.
+
+    A `published` file is written by a program: it has one number style throughout, `--` for no
+    value, perhaps a header of two rows, notes below the data, and a date in its title or name.
+    """
+
+    columns: tuple[Column, ...]
+    day_column: str = ""
+    published: bool = False
+
+    @cached_property
+    def by_title(self) -> dict[str, Column]:
+        return {squeeze(title): c for c in self.columns for title in (c.name, *c.aliases)}
+
+    def column(self, name: str) -> Column:
+        return self.by_title[squeeze(name)]
+
+    def headers(self, document: Document) -> list[Header]:
+        """The header of each sheet that has this template's."""
+        found = [header for sheet in document.sheets if (header := self._header(sheet))]
+        if document.is_workbook:
+            return [header for header in found if not header.sheet.hidden]
+        return [max(found, key=lambda header: header.fit)] if found else []
+
+    def fit(self, document: Document) -> tuple[int, int] | None:
+        """How well the document matches, to choose between templates; None if it does not."""
+        return max((header.fit for header in self.headers(document)), default=None)
+
+    def _header(self, sheet: Sheet) -> Header | None:
+        head = sheet.head
+        candidates = []
+        for index, (number, row) in enumerate(head):
+            titles = [text_of(cell)[:LONGEST_TITLE] for cell in row]
+            if self.published and index + 1 < len(head) and _is_subheader(head[index + 1][1]):
+                number, titles = head[index + 1][0], _join(titles, head[index + 1][1])
+            columns = [self.by_title.get(squeeze(title)) for title in titles]
+            header = Header(self, sheet, number, titles, columns, [r for _, r in head[:index]])
+            if header.is_credible:
+                candidates.append(header)
+        return max(candidates, key=lambda header: header.fit, default=None)
+
+
+@dataclass(frozen=True)
+class Header:
+    """`columns` runs beside `titles`, with None where the template has no such column."""
+
+    template: Template
+    sheet: Sheet
+    row: int
+    titles: list[str]
+    columns: list[Column | None]
+    above: list[Row]
+
+    @property
+    def present(self) -> set[str]:
+        return {column.name for column in self.columns if column}
+
+    @property
+    def missing(self) -> list[str]:
+        present = self.present
+        return [c.name for c in self.template.columns if c.required and c.name not in present]
+
+    @property
+    def fit(self) -> tuple[int, int]:
+        return len(self.present), -len(self.missing)
+
+    @property
+    def is_credible(self) -> bool:
+        """A word or two in common with some other table must not pass for this template."""
+        known = len(self.present)
+        unknown = sum(1 for t, c in zip(self.titles, self.columns, strict=True) if t and not c)
+        if known <= 1:
+            return known == 1 and not unknown and not self.missing
+        if self.template.published:
+            complete = set(self.missing) <= {self.template.day_column}
+            return complete or known > len(self.template.columns) // 2
+        return known >= unknown or (known >= 3 and len(self.missing) <= 1)
+
+
+def _is_subheader(row: Row) -> bool:
+    texts = [cell for cell in row if not is_blank(cell)]
+    return is_blank(row[0]) and all(isinstance(t, str) and t.strip()[0].isalpha() for t in texts)
+
+
+def _join(titles: list[str], below: Row) -> list[str]:
+    """`Intervalo` merged over `Min.` and `Máx.` gives `Intervalo Min.` and `Intervalo Máx.`."""
+    joined, group = [], ""
+    for title, part in zip_longest(titles, map(text_of, below), fillvalue=""):
+        group = title or group
+        joined.append(f"{group} {part}" if part else title)
+    return joined

@@ -1,0 +1,1 @@
+"""The files that bring market data. Each module here registers its own layouts."""
