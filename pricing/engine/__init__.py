@@ -1,0 +1,34 @@
+"""Pricing formulas, free of Django. docs/methods.md states the conventions.
+
+Rates at this boundary are decimals in %, in the form that `quote_form` names.
+"""
+
+from pricing.engine.book import Book
+from pricing.engine.curves import Curve
+from pricing.engine.market import IndexValue, Market
+from pricing.engine.reference import explain, is_live, payments
+from pricing.engine.results import Explanation, Flow, Gap, Input, Payment
+from pricing.engine.terms import Event, QuoteForm, Terms, quote_form
+
+# Stored with each run. Change it whenever a digit of any result could change.
+ENGINE_VERSION = "1"
+
+__all__ = [
+    "ENGINE_VERSION",
+    "Book",
+    "Curve",
+    "Event",
+    "Explanation",
+    "Flow",
+    "Gap",
+    "IndexValue",
+    "Input",
+    "Market",
+    "Payment",
+    "QuoteForm",
+    "Terms",
+    "explain",
+    "is_live",
+    "payments",
+    "quote_form",
+]

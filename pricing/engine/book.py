@@ -1,0 +1,207 @@
+"""Many assets priced at once. The answers equal `explain`'s to the last digit."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from mam.core.calendars import Ints
+from mam.core.messages import msg
+from mam.core.rounding import Floats, to_units
+from pricing.engine import reference
+from pricing.engine.arithmetic import exact
+from pricing.engine.checks import bad_terms, check_credit
+from pricing.engine.credit_arrays import CreditArrays
+from pricing.engine.discounting import Discounting, check_rate, unusable_rate
+from pricing.engine.flow_table import FlowTable
+from pricing.engine.market import Market
+from pricing.engine.results import Gap
+from pricing.engine.schedule_arrays import Schedules
+from pricing.engine.terms import CREDIT, Terms
+
+Results = list[Decimal | Gap]
+
+# Few enough assets for a batch's arrays to stay in the processor's cache.
+_BATCH_SIZE = 4096
+
+
+class _Batch:
+    """Private credit on one index and quoted one way, with its places in the book."""
+
+    def __init__(self, members: list[int], book: Book) -> None:
+        self.members = np.array(members)
+        self.terms = [book.terms[i] for i in members]
+        self.market = book.market
+        self.plan = Schedules(self.terms, book.market)
+
+    @cached_property
+    def arrays(self) -> CreditArrays:
+        with np.errstate(all="ignore"):
+            return CreditArrays(self.terms, self.terms[0].index, self.plan, self.market)
+
+    @np.errstate(all="ignore")
+    def table(self) -> FlowTable | None:
+        """The payments of the members that the arrays are sure of."""
+        try:
+            discounting = reference.discounting_of(self.terms[0], self.market)
+            amounts, doubtful = self.arrays.amounts()
+        except Gap:
+            return None
+        if doubtful.all():
+            return None
+        plan, sure = self.plan, ~doubtful
+        rows = sure[plan.owner]
+        du = plan.end[rows] - self.market.rank
+        return FlowTable(discounting, self.members[sure], plan.counts[sure], du, amounts[rows])
+
+
+class Book:
+    """Each method answers in the order of `terms`, with a `Gap` where it has no answer.
+
+    Private credit is built on arrays. Federal bonds, which are few, and whatever the arrays are
+    not sure of, are built by the decimal path; it also words every gap.
+    """
+
+    @exact
+    def __init__(self, terms: Sequence[Terms], market: Market) -> None:
+        self.terms, self.market = terms, market
+        self._gaps: dict[int, Gap] = {}
+        groups = defaultdict(list)
+        for i, asset in enumerate(terms):
+            if asset.method == CREDIT:
+                try:
+                    check_credit(asset)
+                except Gap:
+                    continue
+                groups[asset.index, bool(asset.rate), asset.over_curve].append(i)
+        self._batches = [
+            _Batch(members[start : start + _BATCH_SIZE], self)
+            for members in groups.values()
+            for start in range(0, len(members), _BATCH_SIZE)
+        ]
+
+    def pu_from_rate(self, rates: Sequence[Decimal | None]) -> Results:
+        units = self.micro_prices(self._floats(rates), rates)
+        return self._results(units, 6, units > 0, lambda i: self._rate_gap(i, rates[i]))
+
+    def micro_prices(self, rates: Floats, decimals: Sequence[Any] | None = None) -> Ints:
+        """The array form of `pu_from_rate`: millionths of a real, and 0 for no price."""
+        units = np.zeros(len(self.terms), dtype=np.int64)
+        for table in self.tables:
+            units[table.members] = table.prices(rates[table.members], _picker(table, decimals))
+        return units
+
+    def rate_from_pu(self, pus: Sequence[Decimal | None]) -> Results:
+        prices = np.round(self._floats(pus) * 1e6, 3)
+        rates = np.full(len(self.terms), nan)
+        for table in self.tables:
+            rates[table.members] = table.rates(prices[table.members])
+        units = np.rint(np.nan_to_num(rates) * 1e6).astype(np.int64)
+        return self._results(units, 6, ~np.isnan(rates), lambda i: self._pu_gap(i, pus[i]))
+
+    def duration(self, rates: Sequence[Decimal | None]) -> Results:
+        """Macaulay duration in du, cut at two decimals as ANBIMA shows it."""
+        floats = self._floats(rates)
+        days = np.full(len(self.terms), nan)
+        for table in self.tables:
+            days[table.members] = table.durations(floats[table.members], _picker(table, rates))
+        units = (np.nan_to_num(days) * 100 + 1e-9).astype(np.int64)
+        return self._results(units, 2, ~np.isnan(days), lambda i: self._rate_gap(i, rates[i]))
+
+    def pu_par(self) -> Results:
+        units = np.zeros(len(self.terms), dtype=np.int64)
+        sure = np.zeros(len(self.terms), dtype=bool)
+        for batch in self._batches:
+            units[batch.members], sure[batch.members] = batch.arrays.pu_par, ~batch.arrays.doubtful
+        return self._results(units, 6, sure, self._exact_par)
+
+    def last_payment_days(self) -> list[date | None]:
+        """The latest day, up to the market's, on which each asset paid cash. Needs no index."""
+        ranks = np.full(len(self.terms), -1)
+        sure = np.zeros(len(self.terms), dtype=bool)
+        for batch in self._batches:
+            ranks[batch.members], sure[batch.members] = batch.plan.last_paid, ~batch.plan.irregular
+        day_at = self.market.calendar.day_at
+        days = [None if rank < 0 else day_at(rank) for rank in np.where(sure, ranks, -1).tolist()]
+        for i in np.flatnonzero(~sure).tolist():
+            with suppress(Gap):
+                days[i] = reference.last_payment_day(self.terms[i], self.market)
+        return days
+
+    @cached_property
+    def tables(self) -> list[FlowTable]:
+        """The payments of every asset that has no gap, built on first use."""
+        tables = [table for batch in self._batches if (table := batch.table())]
+        left = np.ones(len(self.terms), dtype=bool)
+        for table in tables:
+            left[table.members] = False
+        return tables + self._exact_tables(np.flatnonzero(left).tolist())
+
+    def _exact_tables(self, places: list[int]) -> list[FlowTable]:
+        market = self.market
+        groups: dict[tuple[Discounting, bool], list[Any]] = defaultdict(list)
+        for i in places:
+            terms = self.terms[i]
+            try:
+                vna = reference.quoted_vna(terms, reference.accrue(terms, market))
+                payments = reference.project(terms, market)
+                discounting = reference.discounting_of(terms, market)
+            except Gap as gap:
+                self._gaps[i] = gap.with_traceback(None)
+                continue
+            du = [market.calendar.count(market.day, payment.day) for payment in payments]
+            amounts = [to_units(p.amount, discounting.precision.flow_places) for p in payments]
+            row = (i, len(du), du, amounts, to_units(vna, 6) if vna else 0)
+            groups[discounting, vna is not None].append(row)
+        tables = []
+        for (discounting, quoted), rows in groups.items():
+            members, counts, terms_du, units, vnas = zip(*rows, strict=True)
+            arrays = np.array(members), np.array(counts), *map(np.concatenate, (terms_du, units))
+            tables.append(FlowTable(discounting, *arrays, vna=np.array(vnas) if quoted else None))
+        return tables
+
+    def _exact_par(self, i: int) -> Decimal | Gap:
+        try:
+            par = reference.accrue(self.terms[i], self.market).pu_par
+        except Gap as gap:
+            return gap.with_traceback(None)
+        return bad_terms(msg("A discount bond has no PU par.")) if par is None else par
+
+    def _rate_gap(self, i: int, rate: Decimal | None) -> Gap:
+        try:
+            return self._gaps.get(i) or unusable_rate(check_rate(rate))
+        except Gap as gap:
+            return gap.with_traceback(None)
+
+    def _pu_gap(self, i: int, pu: Decimal | None) -> Gap:
+        if i in self._gaps:
+            return self._gaps[i]
+        if pu is None:
+            return Gap(msg("Supply a PU for this asset."), "rate")
+        return Gap(msg("Correct the PU: no rate gives %(pu)s.", pu=pu), "rate")
+
+    def _floats(self, values: Sequence[Decimal | None]) -> Floats:
+        if len(values) != len(self.terms):
+            raise ValueError(f"Expected {len(self.terms)} values, got {len(values)}.")
+        return np.array([nan if value is None else float(value) for value in values])
+
+    @exact
+    def _results(
+        self, units: Ints, places: int, sure: Any, otherwise: Callable[[int], Decimal | Gap]
+    ) -> Results:
+        results: Results = list(map(Decimal(1).scaleb(-places).__mul__, units.tolist()))
+        for i in np.flatnonzero(~sure).tolist():
+            results[i] = otherwise(i)
+        return results
+
+
+def _picker(table: FlowTable, decimals: Sequence[Any] | None) -> Callable[[int], Decimal] | None:
+    return None if decimals is None else lambda i: decimals[table.members[i]]

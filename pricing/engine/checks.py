@@ -1,0 +1,101 @@
+"""Whether terms are complete and sane enough to price."""
+
+from __future__ import annotations
+
+from datetime import date
+from decimal import Decimal
+
+from mam.core.messages import Message, msg
+from pricing.engine.arithmetic import HUNDRED, ZERO
+from pricing.engine.indices import DAILY, FIXED, MONTHLY
+from pricing.engine.results import Gap
+from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
+
+# Inside the calendar, with room for the anniversary or coupon on either side.
+EARLIEST = date(1991, 1, 1)
+LATEST = date(2198, 12, 31)
+
+_SMALLEST_FACE = Decimal("0.000001")
+_LARGEST_FACE = Decimal(10**10)
+_HIGHEST_RATE = Decimal(1000)
+_LOWEST_RATE = Decimal(-50)
+# Instalments such as 7 × 14.29% overshoot a little; the last one gives way.
+_MOST_AMORTISED = Decimal(101)
+
+
+def bad_terms(message: Message) -> Gap:
+    return Gap(message, "terms")
+
+
+def check_date(day: date | None) -> date:
+    if day is None:
+        raise bad_terms(msg("Supply the asset's issue and maturity dates."))
+    if not EARLIEST <= day <= LATEST:
+        raise bad_terms(msg("Correct the date %(day)s: it is outside the calendar.", day=day))
+    return day
+
+
+def check_credit(terms: Terms) -> date:
+    """Raise a `Gap` for the first fault. Returns the day that interest starts."""
+    start = check_date(terms.accrual_start or terms.issue)
+    if check_date(terms.maturity) <= start:
+        raise starts_too_late()
+    if terms.face is None or not _within(terms.face, _SMALLEST_FACE, _LARGEST_FACE):
+        raise bad_terms(msg("Supply the asset's face value, above zero and up to ten billion."))
+    _check_remuneration(terms)
+    if terms.first_coupon:
+        check_date(terms.first_coupon)
+    if terms.coupon_months and not 0 < terms.coupon_months <= 1200:
+        raise bad_terms(msg("Correct the number of months between interest payments."))
+    if terms.events:
+        _check_events(terms)
+    return start
+
+
+def starts_too_late() -> Gap:
+    return bad_terms(msg("Correct the asset's dates: interest must start before maturity."))
+
+
+def _check_remuneration(terms: Terms) -> None:
+    index = terms.index
+    if index in DAILY:
+        if not terms.share or not _within(terms.share, ZERO, _HIGHEST_RATE):
+            raise bad_terms(msg("Correct the percentage of the index: above 0 and up to 1000."))
+    elif index in MONTHLY:
+        if terms.share != HUNDRED:
+            raise bad_terms(msg("Only 100%% of %(index)s can be priced.", index=index))
+        if not 0 <= (terms.anniversary or 0) <= 31 or not 0 <= terms.index_lag_months <= 11:
+            raise bad_terms(msg("Correct the anniversary day or the lag of the index."))
+    elif not index:
+        raise bad_terms(msg("Supply the asset's index."))
+    elif index != FIXED:
+        raise bad_terms(msg("There is no pricing method for the index %(index)s.", index=index))
+    elif terms.rate is None:
+        raise bad_terms(msg("Supply the asset's contract rate."))
+    if terms.rate and not _within(terms.rate, _LOWEST_RATE, _HIGHEST_RATE):
+        raise bad_terms(msg("Correct the contract rate: it must be between -50 and 1000."))
+
+
+def _check_events(terms: Terms) -> None:
+    amortised = ZERO
+    for day, kind, percent in terms.events:
+        check_date(day)
+        if percent is None:
+            sound = kind in (INTEREST, CAPITALISATION)
+        elif kind == AMORTISATION:
+            sound = _within(percent, ZERO, HUNDRED)
+            amortised += percent
+        else:
+            sound = kind == INTEREST or (kind == CAPITALISATION and _within(percent, ZERO, HUNDRED))
+        if not sound:
+            raise bad_terms(
+                msg("Correct the kind or the percentage of the event of %(day)s.", day=day)
+            )
+    if amortised > _MOST_AMORTISED and not terms.amortises_balance:
+        raise bad_terms(
+            msg("Correct the amortisations: they add up to %(total)s%%.", total=amortised)
+        )
+
+
+def _within(value: Decimal, lowest: Decimal, highest: Decimal) -> bool:
+    return value.is_finite() and lowest <= value <= highest

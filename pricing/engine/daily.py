@@ -1,0 +1,96 @@
+"""Accrual at a daily rate: CDI and Selic. Days are ranks in the calendar."""
+
+from __future__ import annotations
+
+from decimal import ROUND_DOWN, Decimal
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from mam.core.calendars import FIRST_DAY, Ints
+from mam.core.messages import msg
+from mam.core.rounding import Flags, Floats, from_units, round_floats, round_half_up, to_units
+from pricing.engine.arithmetic import FLOAT_ERROR, ONE, compound, exact
+from pricing.engine.market import Market
+from pricing.engine.results import Gap, Input
+
+_SIXTEEN_PLACES = Decimal("1e-16")
+_SERIES_TERMS = 6
+
+
+@lru_cache(maxsize=8192)
+@exact
+def daily_rate(percent: Decimal) -> Decimal:
+    """TDI: one day's interest at `percent` a year."""
+    return round_half_up(compound(round_half_up(percent, 2), 1) - 1, 8)
+
+
+class DailySeries:
+    """The rates of the business days before the market's day. Get it by `market.derived`."""
+
+    def __init__(self, market: Market, name: str) -> None:
+        self.name = name
+        self.calendar = calendar = market.calendar
+        today = market.day
+        known = [
+            value
+            for value in market.values(name)
+            if FIRST_DAY <= value.day < today and (value.released or today) <= today
+        ]
+        known.sort(key=lambda value: value.released or value.day)
+        by_day = {day.toordinal(): value for day, value, _ in known if -100 < value < 10_000}
+        days = calendar.ordinals_at(np.arange(market.rank)).tolist()
+        self._percents = [by_day.get(day) for day in days]
+
+    def rates(self, start: int, end: int) -> list[Decimal]:
+        """TDI of each day from `start`, counted, to `end`, left out."""
+        rates = []
+        for rank, percent in enumerate(self._percents[start:end], start):
+            if percent is None:
+                day = self.calendar.day_at(rank)
+                text = msg("Supply the %(index)s rate of %(day)s.", index=self.name, day=day)
+                raise Gap(text, "index")
+            rates.append(daily_rate(percent))
+        return rates
+
+    def factor(self, start: int, end: int, share: Decimal) -> Decimal:
+        """FatorDI for `share` % of the rate."""
+        product, fraction = ONE, share / 100
+        for rate in self.rates(start, end):
+            term = (1 + rate * fraction).quantize(_SIXTEEN_PLACES, ROUND_DOWN)
+            product = (product * term).quantize(_SIXTEEN_PLACES, ROUND_DOWN)
+            if product > 10**12:
+                raise Gap(msg("Correct the terms: the accrued value is too large."), "terms")
+        return round_half_up(product, 8)
+
+    def last_used(self, end: int) -> Input:
+        day = self.calendar.day_at(end - 1)
+        label = msg("Last %(index)s rate used, %% a year", index=self.name)
+        return Input(label, self._percents[end - 1] or from_units(0, 2), self.name, day)
+
+    def factors(self, starts: Ints, shares: Floats) -> tuple[Floats, Flags]:
+        """`factor` up to the market's day in units of 1e-8, and which must be redone exactly.
+
+        The logarithm of the product is a power series in the share, whose coefficients are
+        running sums over the days. So the cost does not grow with the length of the accrual.
+        """
+        holes, sums, largest = self._running_sums
+        days = len(self._percents) - starts
+        fractions = shares / 100
+        logs = np.zeros(len(starts))
+        for order in range(_SERIES_TERMS, 0, -1):
+            total = (sums[order - 1][-1] - sums[order - 1][starts]) / 1e8**order
+            logs = fractions * (total / order - logs)
+        units = np.exp(logs) * 1e8
+        # Each day has two cuts at 16 decimals and leaves a tail of the series out.
+        drift = days * (3e-16 + (fractions * largest) ** (_SERIES_TERMS + 1))
+        whole, doubtful = round_floats(units, units * (drift + FLOAT_ERROR * (1 + np.abs(logs))))
+        return whole, doubtful | (holes[-1] > holes[starts])
+
+    @cached_property
+    def _running_sums(self) -> tuple[Ints, list[Floats], float]:
+        units = {p: to_units(daily_rate(p), 8) for p in set(self._percents) if p is not None}
+        rates = np.array([0, *(0 if p is None else units[p] for p in self._percents)], dtype=float)
+        holes = np.cumsum([False, *(p is None for p in self._percents)])
+        sums = [np.cumsum(rates**order) for order in range(1, _SERIES_TERMS + 1)]
+        return holes, sums, float(np.abs(rates).max()) / 1e8

@@ -1,0 +1,164 @@
+"""Discounting on flat arrays: rates in as floats, prices out as whole millionths of a real."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from decimal import Decimal
+
+import numpy as np
+
+from mam.core.calendars import Ints
+from mam.core.rounding import Floats, from_units, to_units, truncate_floats
+from pricing.engine.arithmetic import FLOAT_ERROR, YEAR, scale, starts_of
+from pricing.engine.discounting import HIGHEST_RATE, LARGEST_AMOUNT, LOWEST_RATE, Discounting
+from pricing.engine.terms import QuoteForm
+
+ExactRate = Callable[[int], Decimal]
+
+_MICRO = 10**6
+_NEWTON_STEPS = 60
+
+
+class FlowTable:
+    """The payments of assets that are discounted the same way.
+
+    `members` are the assets' places in their book, and `counts` their numbers of payments, at
+    least one each. `amounts` are whole units of the last decimal that a present value keeps.
+    `vna`, in millionths, is given for paper priced as a quotation.
+    """
+
+    def __init__(
+        self,
+        discounting: Discounting,
+        members: Ints,
+        counts: Ints,
+        du: Ints,
+        amounts: Ints,
+        vna: Ints | None = None,
+    ) -> None:
+        self.discounting, self.members, self.counts = discounting, members, counts
+        self.du, self.amounts, self.vna = du, amounts, vna
+        self._first = starts_of(counts)
+        self._floats = amounts.astype(np.float64)
+        precision, curve = discounting.precision, discounting.curve
+        self._dropped = 10 ** (precision.flow_places - precision.total_places)
+        self._time = du * 10**14 // YEAR / 1e14 if precision.treasury else du / YEAR
+        self._curve_logs: Floats | None = None
+        self._one_day: Floats | None = None
+        self._error: Floats | float = FLOAT_ERROR
+        if curve is None:
+            return
+        if discounting.floating:
+            rates = curve.projected_table(du)
+        else:
+            rates = curve.rates_at(np.arange(du.max() + 1))
+            self._error = FLOAT_ERROR * np.where(du > curve.du[-1], 2 * curve.float_error(), 2)
+        logs = np.log1p(rates / 100)
+        if discounting.form is QuoteForm.PERCENT:
+            self._one_day, self._time = np.expm1(logs / YEAR)[du], du.astype(np.float64)
+        else:
+            self._curve_logs = logs[du] * self._time
+
+    @np.errstate(all="ignore")
+    def prices(self, rates: Floats, exact_rate: ExactRate | None = None) -> Ints:
+        """The PU at each rate in %, or 0 where the rate gives none.
+
+        `exact_rate(i)` is the decimal that `rates[i]` stands for; by default, its shortest form.
+        """
+        totals = np.add.reduceat(self._present_values(rates, exact_rate), self._first)
+        totals //= self._dropped
+        if self.vna is not None:
+            totals[totals * (self.vna / _MICRO) >= LARGEST_AMOUNT * _MICRO] = 0
+            totals = scale(self.vna, totals, 10 ** (self.discounting.precision.total_places + 2))
+        return np.maximum(totals, 0)
+
+    @np.errstate(all="ignore")
+    def durations(self, rates: Floats, exact_rate: ExactRate | None = None) -> Floats:
+        """The mean du weighted by present value, or NaN where the rate gives no price."""
+        values = self._present_values(rates, exact_rate).astype(np.float64)
+        totals = np.add.reduceat(values, self._first)
+        # Measured from the first payment, so that a single payment gives a whole number.
+        nearest = self.du[self._first]
+        later = np.add.reduceat(values * (self.du - np.repeat(nearest, self.counts)), self._first)
+        return np.where(totals > 0, nearest + later / totals, np.nan)
+
+    @np.errstate(all="ignore")
+    def rates(self, prices: Floats) -> Floats:
+        """The rate in % at 6 decimals for each PU in millionths, or NaN where there is none.
+
+        Cuts make many rates share a PU. If one of four decimals, as the market quotes, gives
+        exactly this PU, it is chosen.
+        """
+        solved = self._solve(prices)
+        short = np.round(solved, 4)
+        return np.where(self.prices(short) == prices, short, np.round(solved, 6))
+
+    def _solve(self, prices: Floats) -> Floats:
+        """Newton's method on the logarithm of the uncut price, which is convex in the unknown."""
+        precision = self.discounting.precision
+        totals = prices
+        if self.vna is not None:
+            totals = prices / self.vna * 10 ** (precision.total_places + 2)
+        # Aim at the middle of what the cuts take away.
+        target = (totals + (0.5 if precision.rounds_flows else self.counts / 2)) * self._dropped
+        target[~(prices > 0)] = np.nan
+        as_rate = np.expm1 if self._one_day is None else np.positive
+        slopes = self._time if self._one_day is None else self._time * self._one_day
+        unknown = np.zeros(len(prices))
+        for _ in range(_NEWTON_STEPS):
+            fractions = as_rate(unknown)
+            values = self._floats * np.exp(-self._logs(fractions)[0])
+            weighted = values * slopes
+            if self._one_day is not None:
+                weighted /= 1 + np.repeat(fractions, self.counts) * self._one_day
+            total = np.add.reduceat(values, self._first)
+            miss = np.log(total / target)
+            unknown += miss * total / np.add.reduceat(weighted, self._first)
+            if not (np.abs(miss) > 1e-12).any():
+                break
+        rates = as_rate(unknown) * 100
+        found = (np.abs(miss) <= 1e-12) & (rates >= LOWEST_RATE) & (rates <= HIGHEST_RATE)
+        return np.where(found, rates, np.nan)
+
+    def _logs(self, fractions: Floats) -> tuple[Floats, Floats]:
+        """The logarithm of each discount factor, and the size that its float error grows with."""
+        if self._one_day is not None:
+            logs = np.log1p(np.repeat(fractions, self.counts) * self._one_day) * self._time
+            return logs, np.abs(logs)
+        yearly = np.log1p(fractions)
+        logs = np.repeat(yearly, self.counts) * self._time
+        # Near -100%, the rate's own last bit weighs more than the logarithm shows.
+        size = np.repeat(np.maximum(yearly, -fractions / (1 + fractions)), self.counts) * self._time
+        if self._curve_logs is not None:
+            logs += self._curve_logs
+            size += np.abs(self._curve_logs)
+        return logs, size
+
+    def _present_values(self, rates: Floats, exact_rate: ExactRate | None) -> Ints:
+        """Exact present values; all zero for an asset whose rate gives no usable price."""
+        precision = self.discounting.precision
+        exact_rate = exact_rate or (lambda i: Decimal(repr(float(rates[i]))))
+        usable = (rates >= LOWEST_RATE) & (rates <= HIGHEST_RATE)
+        used = np.where(usable, rates, 0)
+        if precision.treasury:
+            for i in np.flatnonzero(usable).tolist():
+                used[i] = to_units(exact_rate(i), 6) / _MICRO
+        logs, size = self._logs(used / 100)
+        values = self._floats * np.exp(-logs)
+        magnitudes = np.abs(values)
+        usable &= np.add.reduceat(magnitudes, self._first) < LARGEST_AMOUNT * _MICRO
+        if precision.rounds_flows:
+            values += 0.5
+        whole, doubtful = truncate_floats(values, magnitudes * (size + 1) * self._error)
+        units = whole.astype(np.int64)
+        if not usable.all():
+            void = np.repeat(~usable, self.counts)
+            units[void], doubtful[void] = 0, False
+        rows = np.flatnonzero(doubtful)
+        owners = np.searchsorted(self._first, rows, side="right") - 1
+        for row, owner in zip(rows.tolist(), owners.tolist(), strict=True):
+            factor = self.discounting.factor(exact_rate(owner), int(self.du[row]))
+            amount = from_units(int(self.amounts[row]), precision.flow_places)
+            value = self.discounting.present_value(amount, factor)
+            units[row] = to_units(value, precision.flow_places)
+        return units

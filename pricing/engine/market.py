@@ -1,0 +1,66 @@
+"""The market as it was known on one day."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple, TypeVar
+
+from mam.core.calendars import Calendar
+from mam.core.messages import msg
+from pricing.engine.curves import Curve
+from pricing.engine.results import Gap
+
+T = TypeVar("T")
+
+
+class IndexValue(NamedTuple):
+    day: date
+    value: Decimal
+    released: date | None = None
+
+
+class Market:
+    """Series may run past `day` and be loaded lazily. What is derived from them is kept."""
+
+    def __init__(
+        self,
+        day: date,
+        calendar: Calendar,
+        series: Mapping[str, Sequence[IndexValue]],
+        curves: Mapping[str, Curve],
+    ) -> None:
+        self.day = day
+        self.calendar = calendar
+        self.series = series
+        self.curves = curves
+        self.rank = calendar.rank(day)
+        # Payments up to this rank are made. It is `rank` unless the day is not a business day.
+        self.paid_rank = calendar.rank(calendar.preceding(day))
+        self._derived: dict[Hashable, Any] = {}
+
+    def values(self, name: str) -> Sequence[IndexValue]:
+        return self.series.get(name) or ()
+
+    def curve(self, name: str) -> Curve:
+        curve = self.curves.get(name)
+        if curve is None:
+            raise Gap(
+                msg("Supply the %(curve)s curve of %(day)s.", curve=name, day=self.day), "curve"
+            )
+        return curve
+
+    def derived(self, build: Callable[..., T], *key: Hashable) -> T:
+        """`build(self, *key)`, worked out once."""
+        if (build, key) not in self._derived:
+            self._derived[build, key] = build(self, *key)
+        return self._derived[build, key]
+
+    def as_of(self, day: date) -> Market:
+        """The indices as they were known on an earlier day."""
+        return self if day == self.day else self.derived(_earlier, day)
+
+
+def _earlier(market: Market, day: date) -> Market:
+    return Market(day, market.calendar, market.series, {})

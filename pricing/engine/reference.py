@@ -1,0 +1,157 @@
+"""One asset at a time in plain decimal arithmetic: the reference that `Book` must equal."""
+
+from __future__ import annotations
+
+from datetime import date
+from decimal import Decimal
+from typing import Protocol
+
+from mam.core.calendars import FIRST_DAY
+from mam.core.messages import Message, msg
+from mam.core.rounding import round_half_up, truncate
+from pricing.engine import credit, federal
+from pricing.engine.arithmetic import ZERO, exact
+from pricing.engine.checks import bad_terms, check_date
+from pricing.engine.discounting import (
+    CREDIT_PRECISION,
+    LARGEST_AMOUNT,
+    Discounting,
+    check_rate,
+    unusable_rate,
+)
+from pricing.engine.indices import DAILY
+from pricing.engine.market import Market
+from pricing.engine.results import Accrued, Explanation, Flow, Gap, Input, Payment
+from pricing.engine.terms import CREDIT, QuoteForm, Terms, curve_name, quote_form
+
+
+class Method(Protocol):
+    """What a family of paper provides. `after` is a rank in the calendar."""
+
+    def payment_ranks(self, terms: Terms, market: Market, after: int) -> list[int]: ...
+    def accrue(self, terms: Terms, market: Market) -> Accrued: ...
+    def project(self, terms: Terms, market: Market) -> list[Payment]: ...
+    def paid(self, terms: Terms, market: Market, after: int) -> list[Payment]: ...
+
+
+_RATE_LABELS = {
+    QuoteForm.YIELD: msg("Market rate, % a year"),
+    QuoteForm.REAL_YIELD: msg("Market real rate, % a year"),
+    QuoteForm.SPREAD: msg("Market spread over the curve, % a year"),
+    QuoteForm.PERCENT: msg("Market rate, % of the index"),
+}
+_AT_A_YIELD = msg("PU = Σ payment ÷ (1 + rate)^(du/252)")
+_FORMULAS = {
+    QuoteForm.YIELD: _AT_A_YIELD,
+    QuoteForm.REAL_YIELD: _AT_A_YIELD,
+    QuoteForm.SPREAD: msg("PU = Σ payment ÷ [(1 + curve rate) × (1 + spread)]^(du/252)"),
+    QuoteForm.PERCENT: msg("PU = Σ payment ÷ [1 + percentage × ((1 + curve rate)^(1/252) − 1)]^du"),
+}
+_BY_QUOTATION = msg("Quotation = Σ payment ÷ (1 + rate)^(du/252); PU = VNA × quotation ÷ 100")
+
+
+@exact
+def explain(terms: Terms, market: Market, rate: Decimal | None) -> Explanation:
+    """The price at `rate` with every step. With no rate, the projected payments alone."""
+    accrued = accrue(terms, market)
+    projected = project(terms, market)
+    discounting = discounting_of(terms, market)
+    inputs = list(dict.fromkeys(accrued.inputs))
+    if name := curve_name(terms):
+        inputs.append(Input(msg("Curve"), name, day=market.day, curve=name))
+    if rate is not None:
+        inputs.insert(0, Input(_RATE_LABELS[discounting.form], check_rate(rate)))
+    flows = [_flow(payment, market, discounting, rate) for payment in projected]
+    vna = quoted_vna(terms, accrued)
+    pu = quotation = None
+    if rate is not None:
+        total = sum((flow.present_value or ZERO for flow in flows), ZERO)
+        pu = truncate(total, discounting.precision.total_places)
+        if vna is not None:
+            quotation, pu = pu, truncate(vna * pu / 100, 6)
+        if not 0 < pu < LARGEST_AMOUNT:
+            raise unusable_rate(rate)
+    formula: Message = _FORMULAS[discounting.form] if vna is None else _BY_QUOTATION
+    unit = msg("reais") if vna is None else msg("percent of the VNA")
+    return Explanation(pu, accrued.pu_par, accrued.vna, quotation, inputs, formula, unit, flows)
+
+
+@exact
+def payments(terms: Terms, market: Market, after: date) -> list[Payment]:
+    """The cash paid per unit later than `after`, up to and including the market's day."""
+    calendar, after = market.calendar, max(after, FIRST_DAY)
+    last_left_out = calendar.rank(after) - (not calendar.is_business_day(after))
+    return _method(terms).paid(terms, market, last_left_out)
+
+
+@exact
+def is_live(terms: Terms, market: Market) -> bool:
+    """Issued and not yet redeemed. Faulty terms count as live, so that their gap is seen."""
+    if (terms.issue or terms.accrual_start or market.day) > market.day:
+        return False
+    try:
+        if market.calendar.rank(check_date(terms.maturity)) <= market.paid_rank:
+            return False
+        # Only an amortisation already due can have redeemed it early.
+        if all(event.day > market.day for event in terms.events):
+            return True
+        return bool(_method(terms).payment_ranks(terms, market, market.paid_rank))
+    except Gap:
+        return True
+
+
+@exact
+def last_payment_day(terms: Terms, market: Market) -> date | None:
+    ranks = _method(terms).payment_ranks(terms, market, 0)
+    made = [rank for rank in ranks if rank <= market.paid_rank]
+    return market.calendar.day_at(made[-1]) if made else None
+
+
+@exact
+def accrue(terms: Terms, market: Market) -> Accrued:
+    return _unredeemed(terms, market).accrue(terms, market)
+
+
+@exact
+def project(terms: Terms, market: Market) -> list[Payment]:
+    return _unredeemed(terms, market).project(terms, market)
+
+
+def discounting_of(terms: Terms, market: Market) -> Discounting:
+    if terms.method != CREDIT:
+        return Discounting(QuoteForm.YIELD, federal.bond_of(terms).precision)
+    name = curve_name(terms)
+    curve = market.curve(name) if name else None
+    return Discounting(quote_form(terms), CREDIT_PRECISION, curve, terms.index in DAILY)
+
+
+def quoted_vna(terms: Terms, accrued: Accrued) -> Decimal | None:
+    """The VNA, for paper whose payments are in % of it."""
+    return None if terms.method == CREDIT else accrued.vna
+
+
+def _method(terms: Terms) -> Method:
+    if terms.method == CREDIT:
+        return credit
+    return federal
+
+
+def _unredeemed(terms: Terms, market: Market) -> Method:
+    method = _method(terms)
+    if not method.payment_ranks(terms, market, market.paid_rank):
+        raise bad_terms(msg("The asset has no payment after %(day)s.", day=market.day))
+    return method
+
+
+def _flow(payment: Payment, market: Market, discounting: Discounting, rate: Decimal | None) -> Flow:
+    du = market.calendar.count(market.day, payment.day)
+    curve_rate = discounting.curve_rate(du)
+    if curve_rate is not None and not discounting.floating:
+        curve_rate = round_half_up(curve_rate, 6)
+    factor = value = None
+    if rate is not None:
+        factor = discounting.factor(rate, du)
+        value = discounting.present_value(payment.amount, factor)
+        factor = round_half_up(factor, 14)
+    day, interest, amortisation, amount = payment
+    return Flow(day, du, interest, amortisation, amount, curve_rate, factor, value)

@@ -1,0 +1,69 @@
+"""The payment dates of one private-credit asset."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from mam.core.calendars import Calendar
+from mam.core.rounding import truncate
+from pricing.engine.arithmetic import HUNDRED, ZERO
+from pricing.engine.checks import check_credit, starts_too_late
+from pricing.engine.months import day_in, month_of
+from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
+
+PERCENT_PLACES = 10
+
+
+class Step(NamedTuple):
+    """One interest period, in ranks. The rest are in %: of the issue, and of the interest."""
+
+    start: int
+    end: int
+    owed_before: Decimal
+    owed_after: Decimal
+    capitalised: Decimal
+
+    @property
+    def pays(self) -> bool:
+        return self.capitalised < HUNDRED or self.owed_after < self.owed_before
+
+
+def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
+    """Every period up to redemption. Each event ends one, so an amortisation pays interest too."""
+    start, last = calendar.rank(check_credit(terms)), calendar.rank(terms.maturity)
+    amortised: dict[int, Decimal] = defaultdict(Decimal)
+    capitalised = {}
+    for day, kind, percent in terms.events:
+        share = HUNDRED if percent is None else truncate(percent, PERCENT_PLACES)
+        if kind == AMORTISATION:
+            amortised[calendar.rank(day)] += share
+        elif kind == CAPITALISATION:
+            capitalised[calendar.rank(day)] = share
+    ends = {last, *amortised, *capitalised, *map(calendar.rank, _interest_days(terms))}
+    steps = []
+    owed = HUNDRED
+    for end in sorted(ends):
+        repaid = amortised[end] * owed / 100 if terms.amortises_balance else amortised[end]
+        left = ZERO if end == last else max(owed - repaid, ZERO)
+        if end > start:
+            steps.append(Step(start, end, owed, left, capitalised.get(end, ZERO) if left else ZERO))
+            start = end
+        if not (owed := left):
+            break
+    if not steps:
+        raise starts_too_late()
+    return steps
+
+
+def _interest_days(terms: Terms) -> list[date]:
+    listed = [event.day for event in terms.events if event.kind == INTEREST]
+    first = terms.first_coupon
+    if listed or first is None:
+        return listed
+    if not terms.coupon_months:
+        return [first]
+    months = range(month_of(first), month_of(terms.maturity) + 1, terms.coupon_months)
+    return [day_in(month, first.day) for month in months]

@@ -1,0 +1,86 @@
+"""An asset's contract, as the engine reads it."""
+
+from __future__ import annotations
+
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from pricing.engine.arithmetic import HUNDRED, ZERO
+from pricing.engine.indices import DAILY, DI_CURVE, MONTHLY
+
+CREDIT = "CREDIT"
+
+AMORTISATION = "amortizacao"
+INTEREST = "juros"
+CAPITALISATION = "incorporacao"
+
+USUAL_ANNIVERSARY = 15
+
+
+class Event(NamedTuple):
+    """`percent` is the share amortised, or the share of interest capitalised (all, if None)."""
+
+    day: date
+    kind: str
+    percent: Decimal | None = None
+
+
+class Terms(NamedTuple):
+    """Rates and shares are in %. Federal paper needs only the first three fields."""
+
+    code: str
+    method: str
+    maturity: date
+    issue: date | None = None
+    accrual_start: date | None = None
+    face: Decimal | None = None
+    index: str = ""
+    index_percent: Decimal | None = None
+    rate: Decimal | None = None
+    coupon_months: int | None = None
+    first_coupon: date | None = None
+    anniversary: int | None = None
+    events: tuple[Event, ...] = ()
+    # The anniversary in month M takes the index of this many months before M.
+    index_lag_months: int = 1
+    # Amortisations are shares of what is still owed, not of the issue value.
+    amortises_balance: bool = False
+    # Fixed paper whose market rate is a spread over the DI curve, not a yield.
+    over_curve: bool = False
+
+    @property
+    def share(self) -> Decimal:
+        """The percentage of the index that the paper pays."""
+        return HUNDRED if self.index_percent is None else self.index_percent
+
+    @property
+    def coupon(self) -> Decimal:
+        """The rate paid on top of the index."""
+        return self.rate or ZERO
+
+
+class QuoteForm(StrEnum):
+    YIELD = "yield"
+    REAL_YIELD = "real_yield"
+    SPREAD = "spread"
+    PERCENT = "percent"
+
+
+def quote_form(terms: Terms) -> QuoteForm:
+    """What the market rate of this paper means."""
+    if terms.method != CREDIT:
+        return QuoteForm.YIELD
+    if terms.index in DAILY:
+        return QuoteForm.SPREAD if terms.rate else QuoteForm.PERCENT
+    if terms.index in MONTHLY:
+        return QuoteForm.REAL_YIELD
+    return QuoteForm.SPREAD if terms.over_curve else QuoteForm.YIELD
+
+
+def curve_name(terms: Terms) -> str:
+    """The curve that prices this paper, or "" if its rate is enough."""
+    if quote_form(terms) not in (QuoteForm.SPREAD, QuoteForm.PERCENT):
+        return ""
+    return DAILY[terms.index].curve if terms.index in DAILY else DI_CURVE
