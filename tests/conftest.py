@@ -1,6 +1,8 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 hypothesis_settings.register_profile(
@@ -8,6 +10,7 @@ hypothesis_settings.register_profile(
 )
 hypothesis_settings.load_profile("seeded")
 
+PASSWORD = "a-long-test-password"
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -17,3 +20,60 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the reference files in ../shared/data are absent")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_the_triggers():
+    """Django empties tables between tests with DELETE on SQLite, which the triggers refuse."""
+    from django.db.backends.sqlite3.operations import DatabaseOperations
+
+    from mam.core import triggers
+
+    flush = DatabaseOperations.execute_sql_flush
+
+    def unguarded(operations, statements):
+        triggers.remove()
+        flush(operations, statements)
+        triggers.install()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(DatabaseOperations, "execute_sql_flush", unguarded)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _english():
+    """A request leaves its language active, which must not reach the next test."""
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture
+def person(db):
+    """Make a fictitious person with the given roles. Their password is `PASSWORD`."""
+    from mam.core.models import User
+
+    def make(*roles, username=None):
+        username = username or f"{'-'.join(roles)}-{User.objects.count()}"
+        return User.objects.create_user(
+            username, f"{username}@example.test", PASSWORD, roles=list(roles)
+        )
+
+    return make
+
+
+@pytest.fixture
+def analyst(person):
+    return person("analyst", username="ana")
+
+
+@pytest.fixture
+def analyst_client(client, analyst):
+    client.force_login(analyst)
+    return client
+
+
+@pytest.fixture
+def tasks_run(monkeypatch):
+    """Run tasks at once inside a test's transaction, which never commits."""
+    monkeypatch.setattr("mam.core.background.transaction", SimpleNamespace(on_commit=lambda f: f()))

@@ -1,0 +1,112 @@
+"""Finding a fund from what a spreadsheet calls it: its name, `name / class`, or its CNPJ."""
+
+import re
+
+from instruments.models import Fund
+from mam.core import audit, locks, wording
+from mam.core.errors import Refused
+from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.parsing import fold, parse_cnpj
+
+_CNPJ_SHAPE = re.compile(r"\d{7,14}|[\dA-Z]{1,2}\.[\dA-Z]{3}\.[\dA-Z]{3}/[\dA-Z]{4}-\d\d", re.I)
+
+
+class FundDirectory:
+    """Use inside a transaction. Methods raise `Refused` with a cause fit for a row's error."""
+
+    def __init__(self, actor: User, reason: str = "") -> None:
+        locks.hold("register")
+        self.actor, self.reason = actor, reason
+        self.added: list[Fund] = []
+        self._by_key: dict[str, Fund] = {}
+        self._by_cnpj: dict[str, Fund] = {}
+        self._by_name: dict[str, list[Fund]] = {}
+        for fund in Fund.objects.all():
+            self._remember(fund)
+
+    def find(self, text: str) -> Fund | None:
+        if cnpj := _as_cnpj(text):
+            return self._by_cnpj.get(cnpj)
+        if fund := self._by_key.get(fold(text)):
+            return fund
+        classes = self._by_name.get(fold(text), [])
+        if len(classes) > 1:
+            raise Refused(
+                msg(
+                    "%(fund)s has several classes. Write the class's CNPJ, or %(example)s.",
+                    fund=text,
+                    example=classes[0].full_name,
+                )
+            )
+        return classes[0] if classes else None
+
+    def get_or_add(self, text: str) -> Fund:
+        if fund := self.find(text):
+            return fund
+        cnpj = _as_cnpj(text)
+        return self.save(Fund(), wording.cnpj(cnpj) if cnpj else text, "", cnpj)
+
+    def describe(self, text: str, class_name: str = "", cnpj: str = "") -> Fund:
+        """Add or complete the fund in a row of the `fundos` template. Blanks erase nothing."""
+        named_by_cnpj = _as_cnpj(text)
+        cnpj = cnpj or named_by_cnpj
+        fund = self._by_cnpj.get(cnpj)
+        if fund is None and class_name:
+            # A fund first met in a position file has no class yet, and takes its first one.
+            fund = self._by_key.get(fold(f"{text} / {class_name}")) or self._by_key.get(fold(text))
+        elif fund is None:
+            fund = self.find(text)
+        fund = fund or Fund()
+        if named_by_cnpj or fold(text) == fund.key:
+            text = fund.name or wording.cnpj(cnpj)
+        return self.save(fund, text, class_name or fund.class_name, cnpj or fund.cnpj)
+
+    def save(self, fund: Fund, name: str, class_name: str, cnpj: str) -> Fund:
+        if fund.pk and (fund.name, fund.class_name, fund.cnpj) == (name, class_name, cnpj):
+            return fund
+        if max(len(name), len(class_name)) > 200:
+            raise Refused(msg("A fund's name or class may have up to 200 characters."))
+        key = fold(Fund(name=name, class_name=class_name).full_name)
+        for other in (self._by_key.get(key), self._by_cnpj.get(cnpj)):
+            if other and other.pk != fund.pk:
+                raise Refused(msg("%(fund)s already has this name or CNPJ.", fund=other.full_name))
+        former_name = fold(fund.name)
+        if fund.pk:
+            self._forget(fund)
+        else:
+            self.added.append(fund)
+        fund.name, fund.class_name, fund.cnpj = name, class_name, cnpj
+        audit.save_version(fund, actor=self.actor, reason=self.reason)
+        self._remember(fund)
+        for family in (self._by_name.get(former_name, []), self._by_name[fold(name)]):
+            _mark_siblings(family)
+        return fund
+
+    def _remember(self, fund: Fund) -> None:
+        self._by_key[fund.key] = fund
+        self._by_name.setdefault(fold(fund.name), []).append(fund)
+        if fund.cnpj:
+            self._by_cnpj[fund.cnpj] = fund
+
+    def _forget(self, fund: Fund) -> None:
+        self._by_key.pop(fund.key)
+        self._by_cnpj.pop(fund.cnpj, None)
+        self._by_name[fold(fund.name)].remove(fund)
+
+
+def _as_cnpj(text: str) -> str:
+    """A mistyped CNPJ is refused, or it would quietly become a new fund's name."""
+    if _CNPJ_SHAPE.fullmatch(text):
+        return parse_cnpj(text)
+    try:
+        return parse_cnpj(text) if len(text) == 14 else ""
+    except Refused:
+        return ""
+
+
+def _mark_siblings(family: list[Fund]) -> None:
+    for fund in family:
+        if fund.has_siblings != (len(family) > 1):
+            fund.has_siblings = len(family) > 1
+            Fund.objects.filter(pk=fund.pk).update(has_siblings=fund.has_siblings)

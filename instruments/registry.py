@@ -1,0 +1,138 @@
+"""Finding and adding assets and issuers inside an open batch, for forms and files alike."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from django.db import connection, models
+from django.dispatch import receiver
+
+from instruments.models import Asset, AssetTerms, Issuer
+from instruments.products import parse_federal
+from instruments.terms import TERMS_FIELDS, federal_terms
+from mam.core import audit, batches, bulk, locks
+from mam.core.batches import CURRENT
+from mam.core.fields import search_text
+from mam.core.models import Batch
+from mam.core.parsing import fold
+
+# How many values go in one IN clause, well under SQLite's limit.
+IN_LIMIT = 10_000
+_ATTRIBUTES = [f.attname for f in AssetTerms._meta.concrete_fields if f.name in TERMS_FIELDS]
+
+
+def asset_ids(codes: Iterable[str]) -> dict[str, int]:
+    """The registered ones among `codes`, which must be spelled by `normal_code`."""
+    found: dict[str, int] = {}
+    for part in bulk.chunked(codes, IN_LIMIT):
+        found.update(Asset.objects.filter(code__in=part).values_list("code", "pk"))
+    return found
+
+
+def assets_ensure(batch: Batch, codes: Iterable[str]) -> tuple[dict[str, int], list[str]]:
+    """Each code's id, and the codes that were new. Only federal bonds get terms from a code."""
+    wanted = list(dict.fromkeys(codes))
+    ids, new = _identities(wanted)
+    federal = [code for code in wanted if parse_federal(code)]
+    lacking = Asset.objects.filter(code__in=federal, terms=None).values_list("code", flat=True)
+    terms_store(batch, {code: terms for code in lacking if (terms := federal_terms(code))})
+    return ids, new
+
+
+def federal_register(batch: Batch, issue_days: Mapping[str, date | None]) -> list[str]:
+    """Add the federal bonds of a publisher's file, with their issue dates. Returns the new."""
+    _, new = _identities(list(issue_days))
+    changed = {}
+    for asset in Asset.objects.filter(code__in=issue_days).select_related("terms"):
+        terms, issue = asset.terms or federal_terms(asset.code), issue_days[asset.code]
+        # A reopened bond may be listed with a later date; it has existed since the first.
+        earlier = terms and issue and (terms.issue is None or issue < terms.issue)
+        if terms and (asset.terms is None or earlier):
+            terms.issue = issue
+            changed[asset.code] = terms
+    terms_store(batch, changed)
+    return new
+
+
+def terms_store(batch: Batch, versions: Mapping[str, AssetTerms]) -> list[str]:
+    """Add a version of each code's terms, already checked by `terms_problems`. Returns the new."""
+    if not versions:
+        return []
+    locks.hold("register")
+    ids, new = _identities(list(versions))
+    for code, terms in versions.items():
+        if federal := parse_federal(code):
+            terms.maturity = federal[1]
+    rows = (
+        (batch.pk, ids[code], *(getattr(terms, name) for name in _ATTRIBUTES))
+        for code, terms in versions.items()
+    )
+    bulk.insert(AssetTerms, ["batch", "asset", *_ATTRIBUTES], rows)
+    refresh_assets(ids.values())
+    return new
+
+
+def refresh_assets(ids: Iterable[int]) -> None:
+    """Point each asset at its terms in force, and rebuild the text it is found by."""
+    in_force = CURRENT.filter(AssetTerms.objects.filter(asset=models.OuterRef("pk")))
+    newest = models.Subquery(in_force.order_by("-batch_id", "-pk").values("pk")[:1])
+    for part in bulk.chunked(ids, IN_LIMIT):
+        assets = Asset.objects.filter(pk__in=part)
+        assets.update(terms=newest)
+        words = assets.values_list(
+            "pk", "code", "terms__product", "terms__isin", "terms__issuer__name"
+        )
+        with connection.cursor() as cursor:
+            cursor.executemany(
+                f"UPDATE {Asset._meta.db_table} SET search = %s WHERE id = %s",
+                [(search_text(*parts), pk) for pk, *parts in words],
+            )
+
+
+@receiver(batches.voided)
+def _restore_earlier_terms(batch: Batch, **_: Any) -> None:
+    locks.hold("register")
+    refresh_assets(list(AssetTerms.objects.filter(batch=batch).values_list("asset", flat=True)))
+
+
+def _identities(codes: list[str]) -> tuple[dict[str, int], list[str]]:
+    ids = asset_ids(codes)
+    if len(ids) == len(codes):
+        return ids, []
+    locks.hold("register")
+    ids |= asset_ids(code for code in codes if code not in ids)
+    new = [code for code in codes if code not in ids]
+    Asset.objects.bulk_create(
+        (Asset(code=code, search=search_text(code)) for code in new), batch_size=2000
+    )
+    return ids | asset_ids(new), new
+
+
+class IssuerDirectory:
+    """Finds an issuer by CNPJ, else by name, and adds those it does not know."""
+
+    def __init__(self, batch: Batch) -> None:
+        locks.hold("register")
+        self.batch = batch
+        self.added: list[Issuer] = []
+        issuers = list(Issuer.objects.order_by("-pk"))
+        self._by_cnpj = {issuer.cnpj: issuer for issuer in issuers if issuer.cnpj}
+        self._by_name = {fold(issuer.name): issuer for issuer in issuers}
+
+    def get_or_add(self, name: str, cnpj: str, sector: str = "") -> Issuer | None:
+        if not name and not cnpj:
+            return None
+        if cnpj in self._by_cnpj:
+            return self._by_cnpj[cnpj]
+        issuer = self._by_name.get(fold(name))
+        if issuer and not cnpj:
+            return issuer
+        if issuer is None or issuer.cnpj:
+            issuer = Issuer(name=name or cnpj, sector=sector)
+            self.added.append(issuer)
+        issuer.cnpj = cnpj
+        audit.save_version(issuer, actor=self.batch.actor, reason=self.batch.name)
+        self._by_name.setdefault(fold(issuer.name), issuer)
+        if cnpj:
+            self._by_cnpj[cnpj] = issuer
+        return issuer

@@ -1,0 +1,11 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class MamConfig(AppConfig):
+    name = "mam"
+
+    def ready(self) -> None:
+        # Loaded here rather than in the package, so that the engine imports without Django.
+        import_module("mam.celery")

@@ -1,0 +1,119 @@
+"""The two records of history: row versions, and the hash-chained log of business events."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+from mam.core import locks
+from mam.core.fields import search_text
+from mam.core.messages import Message
+from mam.core.models import AuditEvent, AuditHead, User
+
+ACTIONS: dict[str, "Action"] = {}
+
+
+@dataclass(frozen=True)
+class Action:
+    """A kind of event: a stable dotted code, and a label that is translated when shown."""
+
+    code: str
+    label: str
+
+    def __post_init__(self) -> None:
+        ACTIONS[self.code] = self
+
+
+def record(
+    action: Action,
+    /,
+    *,
+    actor: User,
+    subject: models.Model | None = None,
+    reason: str = "",
+    **data: Any,
+) -> AuditEvent:
+    """Append an event in the caller's transaction.
+
+    Call it last: the chain stays locked until the transaction ends.
+    """
+    locks.hold("audit")
+    head, _created = AuditHead.objects.get_or_create(pk=1)
+    event = AuditEvent(
+        id=head.number + 1,
+        at=timezone.now(),
+        actor=actor,
+        actor_name=str(actor),
+        action=action.code,
+        reason=reason,
+        data=canonical(data),
+        previous_hash=head.hash,
+    )
+    if subject is not None:
+        event.subject_type = subject._meta.label_lower
+        event.subject_id = str(subject.pk)
+        event.subject_label = str(subject)
+    words = json.dumps(data, default=_plain, ensure_ascii=False)
+    event.search = search_text(actor, actor.username, event.subject_label, reason, words)
+    event.hash = event_hash(event)
+    event.save(force_insert=True)
+    head.number, head.hash = event.pk, event.hash
+    head.save()
+    return event
+
+
+def save_version(instance: models.Model, *, actor: User, reason: str = "") -> dict[str, list[Any]]:
+    """Save a model that has history, in the actor's name. Returns `{field: [before, after]}`."""
+    tracked: Any = instance
+    before = tracked.history.first() if instance.pk else None
+    tracked._history_user, tracked._change_reason = actor, reason
+    instance.save()
+    if before is None:
+        return {}
+    changes = tracked.history.first().diff_against(before).changes
+    return {change.field: [change.old, change.new] for change in changes}
+
+
+def event_hash(event: AuditEvent) -> str:
+    return digest(
+        [
+            event.pk,
+            event.at,
+            event.actor_id,
+            event.actor_name,
+            event.action,
+            event.subject_type,
+            event.subject_id,
+            event.subject_label,
+            event.reason,
+            event.data,
+            event.search,
+            event.previous_hash,
+        ]
+    )
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(canonical(value).encode()).hexdigest()
+
+
+def canonical(value: Any) -> str:
+    """JSON with one spelling for each value, so that it can be hashed."""
+    return json.dumps(value, default=_plain, sort_keys=True, separators=(",", ":"))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat(timespec="microseconds")
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, Message):
+        return value.to_json()
+    raise TypeError(f"{type(value).__name__} has no canonical form")

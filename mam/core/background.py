@@ -1,0 +1,58 @@
+"""Sending work to Celery, or doing it in this process when there is no Redis."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from celery import Task
+from django.conf import settings
+from django.db import connections, transaction
+from kombu.exceptions import OperationalError
+
+from mam.core.errors import Refused
+from mam.core.messages import msg
+
+logger = logging.getLogger(__name__)
+_state = threading.local()
+
+
+def send(task: Task, *args: Any) -> None:
+    """Start `task` once the current transaction commits. Pass ids, never objects or secrets."""
+    transaction.on_commit(lambda: _dispatch(task, args))
+
+
+@contextmanager
+def inline() -> Iterator[None]:
+    """Without Redis, finish each task before `send` returns. A command must outlive its work."""
+    before = getattr(_state, "inline", False)
+    _state.inline = True
+    try:
+        yield
+    finally:
+        _state.inline = before
+
+
+def _dispatch(task: Task, args: tuple[Any, ...]) -> None:
+    if settings.REDIS_URL:
+        try:
+            task.delay(*args)
+        except OperationalError as error:
+            raise Refused(
+                msg("Redis did not take the task (%(cause)s). Check REDIS_URL.", cause=str(error))
+            ) from error
+    elif getattr(_state, "inline", False) or not settings.TASK_THREADS:
+        task(*args)
+    else:
+        threading.Thread(target=_in_thread, args=(task, args), daemon=True).start()
+
+
+def _in_thread(task: Task, args: tuple[Any, ...]) -> None:
+    try:
+        with inline():
+            task(*args)
+    except Exception:
+        logger.exception("Task %s failed", task.name)
+    finally:
+        connections.close_all()

@@ -1,0 +1,134 @@
+"""Adding and voiding inputs, and naming exactly which ones a calculation saw."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from operator import attrgetter
+from typing import Any, Self, TypeVar
+
+from django.db import models, transaction
+from django.dispatch import Signal
+from django.utils import timezone
+
+from mam.core import audit, locks, storage
+from mam.core.calendars import Calendar
+from mam.core.errors import Refused
+from mam.core.fields import search_text
+from mam.core.messages import msg, noop
+from mam.core.models import Batch, Holiday, User
+from mam.core.roles import ANALYSTS, require
+
+IMPORTED = audit.Action("core.batch.imported", noop("File imported"))
+ENTERED = audit.Action("core.batch.entered", noop("Data entered by form"))
+VOIDED = audit.Action("core.batch.voided", noop("File or entry voided"))
+
+# Sent with `batch`, `actor` and `reason` inside the voiding transaction.
+voided = Signal()
+
+M = TypeVar("M", bound=models.Model)
+
+
+@contextmanager
+def open_batch(
+    *,
+    actor: User,
+    kind: str,
+    name: str,
+    data: bytes | None = None,
+    day: date | None = None,
+    reason: str = "",
+) -> Iterator[Batch]:
+    """Store rows whole or not at all. `data` is the file; a form has none.
+
+    The block inserts observations, and may set the batch's `day`, `row_count` and `report`.
+    Batches of one kind take turns, so that each sees what it supersedes.
+    """
+    require(actor, ANALYSTS)
+    with transaction.atomic():
+        locks.hold(f"batch:{kind}")
+        batch = Batch.objects.create(
+            kind=kind,
+            name=name[:255],
+            search=search_text(name, reason),
+            file=None if data is None else storage.store(data),
+            day=day,
+            reason=reason,
+            actor=actor,
+        )
+        yield batch
+        batch.save(update_fields=["day", "row_count", "report"])
+        action = ENTERED if data is None else IMPORTED
+        audit.record(action, actor=actor, subject=batch, reason=reason, **summary(batch))
+
+
+def summary(batch: Batch) -> dict[str, Any]:
+    """What the audit log keeps about a batch."""
+    return {
+        "kind": batch.kind,
+        "name": batch.name,
+        "day": batch.day,
+        "rows": batch.row_count,
+        "sha256": batch.file.sha256 if batch.file else None,
+    }
+
+
+@transaction.atomic
+def batch_void(*, actor: User, batch: Batch, reason: str) -> Batch:
+    """Stop a batch from feeding new prices. Its rows stay, for the runs that used them."""
+    require(actor, ANALYSTS)
+    if not reason.strip():
+        raise Refused(msg("Give a reason."))
+    locks.hold(f"batch:{batch.kind}")
+    batch.refresh_from_db()
+    if batch.voided_at:
+        raise Refused(msg("%(name)s is already voided.", name=batch.name))
+    batch.voided_at, batch.voided_by, batch.void_reason = timezone.now(), actor, reason
+    batch.save(update_fields=["voided_at", "voided_by", "void_reason"])
+    voided.send(Batch, batch=batch, actor=actor, reason=reason)
+    audit.record(VOIDED, actor=actor, subject=batch, reason=reason)
+    return batch
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A set of batches: those up to `ceiling`, less `excluded`. With no ceiling, the live ones.
+
+    The ceiling alone would not do: PostgreSQL may commit a lower id later, so ids that were not
+    visible when the snapshot was taken are excluded along with the voided ones.
+    """
+
+    ceiling: int | None = None
+    excluded: tuple[int, ...] = ()
+
+    @classmethod
+    def freeze(cls) -> Self:
+        live = set(Batch.objects.filter(voided_at=None).values_list("pk", flat=True))
+        ceiling = max(live, default=0)
+        return cls(ceiling, tuple(pk for pk in range(1, ceiling) if pk not in live))
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(data["ceiling"], tuple(data["excluded"]))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"ceiling": self.ceiling, "excluded": list(self.excluded)}
+
+    def filter(self, rows: models.QuerySet[M], via: str = "batch") -> models.QuerySet[M]:
+        """The observations that this snapshot sees, superseded ones included."""
+        if self.ceiling is None:
+            return rows.filter(**{f"{via}__voided_at": None})
+        return rows.filter(**{f"{via}__lte": self.ceiling}).exclude(**{f"{via}__in": self.excluded})
+
+    def latest(self, rows: models.QuerySet[M], *key: str) -> dict[Any, M]:
+        """The winning row for each key: one field's value, or a tuple of several."""
+        key_of = attrgetter(*key)
+        return {key_of(row): row for row in self.filter(rows).order_by("batch_id", "pk")}
+
+    def calendar(self, day: date) -> Calendar:
+        """The national calendar for prices dated `day`."""
+        decreed = self.latest(Holiday.objects.all(), "day").values()
+        return Calendar.national(day, tuple(sorted(h.day for h in decreed if h.applies_on(day))))
+
+
+CURRENT = Snapshot()

@@ -1,0 +1,74 @@
+"""Database triggers that refuse to change or delete the rows of `Frozen` models.
+
+They are laid again after every `migrate`, because SQLite drops a table's triggers whenever a
+migration rebuilds the table.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.apps import apps
+from django.db import connections, transaction
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+from mam.core.models import Frozen
+
+REFUSAL = "this record is kept unchanged"
+POSTGRES_FUNCTION = f"""
+    CREATE OR REPLACE FUNCTION mam_refuse() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN
+        RAISE EXCEPTION '{REFUSAL}' USING ERRCODE = 'integrity_constraint_violation';
+    END $$
+"""
+
+
+def remove(using: str = "default", **_: Any) -> None:
+    connection = connections[using]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("DROP FUNCTION IF EXISTS mam_refuse() CASCADE")
+            return
+        cursor.execute(
+            "SELECT name FROM sqlite_master WHERE type = 'trigger' AND name GLOB 'mam_*'"
+        )
+        for (name,) in cursor.fetchall():
+            cursor.execute(f"DROP TRIGGER {name}")
+
+
+def install(using: str = "default", **_: Any) -> None:
+    connection = connections[using]
+    with transaction.atomic(using), connection.cursor() as cursor:
+        remove(using)
+        if connection.vendor == "postgresql":
+            cursor.execute(POSTGRES_FUNCTION)
+        tables = connection.introspection.table_names()
+        for model in apps.get_models():
+            if issubclass(model, Frozen) and model._meta.db_table in tables:
+                for statement in _statements(model, connection):
+                    cursor.execute(statement)
+
+
+def _statements(model: type[Frozen], connection: BaseDatabaseWrapper) -> Iterator[str]:
+    table = model._meta.db_table
+    postgres = connection.vendor == "postgresql"
+    quote = connection.ops.quote_name
+    # PostgreSQL's numeric calls 1.0 and 1.00 equal, hence the comparison as text.
+    differs = (
+        "OLD.{0}::text IS DISTINCT FROM NEW.{0}::text" if postgres else "OLD.{0} IS NOT NEW.{0}"
+    )
+    changed = " OR ".join(
+        differs.format(quote(str(field.column)))
+        for field in model._meta.concrete_fields
+        if field.name not in model.mutable_fields
+    )
+    action = (
+        "EXECUTE FUNCTION mam_refuse()"
+        if postgres
+        else f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
+    )
+    frozen = f"({model.frozen_when})"
+    for event, condition in (("update", f"{frozen} AND ({changed})"), ("delete", frozen)):
+        yield (
+            f"CREATE TRIGGER mam_{table}_{event} BEFORE {event} ON {quote(table)} "
+            f"FOR EACH ROW WHEN ({condition}) {action}"
+        )

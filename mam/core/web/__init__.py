@@ -1,0 +1,1 @@
+"""Shared parts of pages: access, lists, forms, charts and history."""

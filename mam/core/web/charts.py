@@ -1,0 +1,89 @@
+"""Charts as SVG, the same for pages and PDFs."""
+
+import io
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal
+
+from csp.decorators import csp_replace
+from django.http import HttpResponse
+
+from mam.core import wording
+
+COLOURS = ("#14587a", "#c2691d", "#3f7d4e", "#8a4f9e", "#a83a3a", "#6b7280")
+INK, GRID = "#475461", "#e3e7eb"
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 1.8},
+    "marked": {"linewidth": 1.8, "marker": "o", "markersize": 3.5},
+    "dashed": {"linewidth": 1.5, "linestyle": "--"},
+    "dots": {"linestyle": "none", "marker": "o", "markersize": 4, "alpha": 0.55},
+    "crosses": {"linestyle": "none", "marker": "x", "markersize": 6},
+}
+# Matplotlib's settings and font cache are shared by every thread.
+_drawing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Sequence[Any]
+    y: Sequence[Any]
+    style: Literal["line", "marked", "dashed", "dots", "crosses"] = "line"
+
+
+def chart(
+    series: Sequence[Series], *, x_label: str = "", y_label: str = "", width: float = 9.0
+) -> bytes:
+    """Plot numbers against numbers or dates. `width` is in inches."""
+    # Imported on use: it takes half a second that commands should not pay.
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    options: Any = {"font.size": 9, "text.parse_math": False, "svg.hashsalt": "mam"}
+    with _drawing, matplotlib.rc_context(options):
+        figure = Figure(figsize=(width, 3.0), layout="constrained")
+        axes = figure.subplots()
+        for position, one in enumerate(series):
+            style = _STYLES["marked" if one.style == "line" and len(one.x) == 1 else one.style]
+            x = [value if isinstance(value, date) else float(value) for value in one.x]
+            colour = COLOURS[position % len(COLOURS)]
+            axes.plot(x, [float(y) for y in one.y], label=one.label, color=colour, **style)
+        _label_ticks(axes, [x for one in series for x in one.x if isinstance(x, date)])
+        axes.set_xlabel(x_label, color=INK)
+        axes.set_ylabel(y_label, color=INK)
+        axes.tick_params(colors=INK, length=0, pad=6)
+        axes.grid(color=GRID)
+        axes.spines[:].set_visible(False)
+        if len(series) > 1:
+            figure.legend(loc="outside upper left", ncols=4, frameon=False)
+        output = io.BytesIO()
+        figure.savefig(output, format="svg", metadata={"Date": None, "Creator": None})
+    return output.getvalue()
+
+
+def _label_ticks(axes: Any, days: list[date]) -> None:
+    from matplotlib.dates import num2date
+    from matplotlib.ticker import MaxNLocator
+
+    for axis in (axes.yaxis,) if days else (axes.xaxis, axes.yaxis):
+        ticks = axis.get_majorticklocs()
+        places = next((n for n in range(8) if all(abs(t - round(t, n)) < 1e-9 for t in ticks)), 8)
+        labels = {float(tick): wording.number(float(tick), places) for tick in ticks}
+        axis.set_major_formatter(lambda t, _, labels=labels: labels.get(float(t), ""))
+        axis.set_ticks(
+            [t for t in ticks if axis.get_view_interval()[0] <= t <= axis.get_view_interval()[1]]
+        )
+    if days:
+        if len(set(days)) <= 6:
+            axes.set_xticks(sorted(set(days)))
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_formatter(lambda tick, _: wording.day(num2date(tick).date()))
+
+
+# Matplotlib styles its shapes inline.
+@csp_replace({"style-src": ["'unsafe-inline'"], "script-src": ["'none'"]})
+def chart_response(svg: bytes) -> HttpResponse:
+    return HttpResponse(svg, "image/svg+xml")

@@ -1,0 +1,78 @@
+"""Table columns that show a value in the reader's language and export it as it is."""
+
+from collections.abc import Callable
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import F, FloatField, QuerySet
+from django.db.models.functions import Cast
+from django.utils.safestring import SafeString
+
+from mam.core import wording
+from mam.core.templatetags.mam import badge
+
+
+class NumberColumn(tables.Column):
+    def __init__(self, *args: Any, places: int | None = None, **kwargs: Any) -> None:
+        self.places = places
+        super().__init__(*args, attrs={"cell": {"class": "num"}}, **kwargs)
+
+    def render(self, value: Any) -> str:
+        return wording.number(value, self.places)
+
+    def value(self, value: Any) -> Any:
+        return value
+
+
+class DayColumn(tables.Column):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, attrs={"cell": {"class": "nowrap"}}, **kwargs)
+
+    def render(self, value: Any) -> str:
+        return wording.day(value)
+
+    def value(self, value: Any) -> Any:
+        return value
+
+
+class MessageColumn(tables.Column):
+    """A `Message`, or its stored JSON."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, orderable=False, **kwargs)
+
+    def render(self, value: Any) -> str:
+        return wording.say(value)
+
+
+class StatusColumn(tables.Column):
+    """`status` takes the row and gives its label and tone."""
+
+    def __init__(self, *args: Any, status: Callable[[Any], tuple[Any, str]], **kwargs: Any) -> None:
+        self.status = status
+        super().__init__(*args, **({"empty_values": (), "orderable": False} | kwargs))
+
+    def render(self, record: Any) -> SafeString:
+        return badge(*self.status(record))
+
+    def value(self, record: Any) -> str:
+        return str(self.status(record)[0])
+
+
+class Table(tables.Table):
+    """Sorts a `NumberColumn` as numbers, which SQLite would sort as text."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        for name, column in cls.base_columns.items():
+            if isinstance(column, NumberColumn) and not hasattr(cls, f"order_{name}"):
+                setattr(cls, f"order_{name}", _numeric_order(str(column.accessor or name)))
+
+
+def _numeric_order(path: str) -> Callable[..., tuple[QuerySet[Any], bool]]:
+    def order(_: Table, queryset: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
+        number = Cast(F(path), FloatField())
+        key = number.desc(nulls_last=True) if is_descending else number.asc(nulls_last=True)
+        return queryset.order_by(key, "pk"), True
+
+    return order

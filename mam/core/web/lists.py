@@ -1,0 +1,76 @@
+"""The one list page: search, filters kept in the address, sorting, paging and export."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.urls import reverse
+from django.utils.text import slugify
+from django.utils.translation import gettext_lazy as _
+from django_filters.views import FilterView
+from django_tables2 import SingleTableMixin
+
+from mam.core.parsing import fold
+from mam.core.roles import STAFF, Roles
+from mam.core.web.access import may_open
+from mam.core.web.downloads import table_download
+from mam.core.web.forms import DayField
+
+
+class SearchFilter(django_filters.CharFilter):
+    """Every word must be in a column filled by `search_text`."""
+
+    def __init__(self, field_name: str = "search", **kwargs: Any) -> None:
+        widget = forms.SearchInput({"autocomplete": "off"})
+        super().__init__(field_name, **({"label": _("Search"), "widget": widget} | kwargs))
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        for word in fold(value or "").split():
+            qs = qs.filter(**{f"{self.field_name}__contains": word})
+        return qs
+
+
+class DayFilter(django_filters.Filter):
+    field_class = DayField
+
+
+class ChoiceFilter(django_filters.ChoiceFilter):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **({"empty_label": _("All")} | kwargs))
+
+
+class ListPage(SingleTableMixin, FilterView):
+    """Set `title`, `table_class`, `filterset_class`, and `queryset` or `get_queryset`."""
+
+    roles: Roles = STAFF
+    template_name = "list_page.html"
+    table_pagination = {"per_page": 50}
+    title: Any = ""
+    intro: Any = ""
+    # What to do next, shown when the list is empty and unfiltered.
+    empty_text: Any = ""
+    # Buttons as (label, route name), each shown only to those who may open it.
+    actions: Sequence[tuple[Any, str]] = ()
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        buttons = [(label, reverse(name)) for label, name in self.actions]
+        return super().get_context_data(
+            buttons=[button for button in buttons if may_open(self.request.user, button[1])],
+            filtered=any(self.request.GET.get(name) for name in self.filterset.filters),
+            **kwargs,
+        )
+
+    def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
+        if extension := self.request.GET.get("export"):
+            return self.export(context["table"], extension)
+        return super().render_to_response(context, **kwargs)
+
+    def export(self, table: Any, extension: str) -> HttpResponse:
+        """Every row that the filters select, not only this page."""
+        columns = [c for c in table.columns if not c.column.exclude_from_export]
+        rows = ([row.get_cell_value(column.name) for column in columns] for row in table.rows)
+        header = [str(column.header) for column in columns]
+        return table_download(header, rows, slugify(str(self.title)), extension)

@@ -1,0 +1,53 @@
+"""The frame around every page: the menu, and whether this is the demonstration."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from mam.core.models import Installation
+from mam.core.web.access import may_open
+
+MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
+    (
+        _("Pricing"),
+        [
+            (_("The day"), "home"),
+        ],
+    ),
+    (
+        _("Register"),
+        [],
+    ),
+    (
+        _("Market data"),
+        [],
+    ),
+    (
+        _("Control"),
+        [],
+    ),
+]
+
+
+def frame(request: HttpRequest) -> dict[str, Any]:
+    return {"menu": _menu(request), "installation": Installation.get()}
+
+
+def _menu(request: HttpRequest) -> list[dict[str, Any]]:
+    sections = []
+    for title, entries in MENU:
+        links = [{"label": label, "url": reverse(name)} for label, name in entries]
+        if links := [link for link in links if may_open(request.user, link["url"])]:
+            sections.append({"title": title, "links": links})
+    above = [
+        link
+        for section in sections
+        for link in section["links"]
+        if request.path == link["url"]
+        or (link["url"] != "/" and request.path.startswith(link["url"]))
+    ]
+    if above:
+        max(above, key=lambda link: len(link["url"]))["current"] = True
+    return sections

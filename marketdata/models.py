@@ -1,0 +1,79 @@
+"""Published figures, as observations. Rates are in %."""
+
+from decimal import Decimal
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from mam.core.fields import ExactDecimalField
+from mam.core.models import Observation
+
+
+class Publisher(models.TextChoices):
+    ANBIMA = "anbima", "ANBIMA"
+
+
+class PublishedPrice(Observation):
+    """A publisher's rate and PU for a code, registered here or not. Key: publisher, day, code."""
+
+    publisher = models.CharField(_("publisher"), max_length=20, choices=Publisher)
+    day = models.DateField(_("date"))
+    code = models.CharField(_("code"), max_length=60)
+    row = models.IntegerField(_("row"), null=True)
+    rate = ExactDecimalField(_("rate (%)"), null=True)
+    pu = ExactDecimalField("PU", null=True)
+    bid = ExactDecimalField(_("bid rate (%)"), null=True)
+    ask = ExactDecimalField(_("ask rate (%)"), null=True)
+    par_percent = ExactDecimalField(_("% of PU par"), null=True)
+    duration = ExactDecimalField(_("duration (du)"), null=True)
+    # How the publisher describes the paper.
+    issuer_name = models.CharField(_("issuer"), max_length=200, blank=True)
+    remuneration = models.CharField(_("remuneration"), max_length=60, blank=True)
+    maturity = models.DateField(_("maturity"), null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["day", "code"]), models.Index(fields=["code", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.day}"
+
+
+class IndexValue(Observation):
+    """One value of a series. Key: series, day, released."""
+
+    series = models.CharField(_("series"), max_length=40)
+    day = models.DateField(_("date"))
+    value = ExactDecimalField(_("value"))
+    released = models.DateField(_("released on"), null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["series", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.series} {self.day}"
+
+
+Vertex = tuple[int, Decimal]
+
+
+class Curve(Observation):
+    """A day's curve, whose vertices arrive and are replaced together. Key: name, day."""
+
+    name = models.CharField(_("curve"), max_length=40)
+    day = models.DateField(_("date"))
+    # [[du, rate as text], ...], by du.
+    points = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["day", "name"])]
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.day}"
+
+    @staticmethod
+    def pack(vertices: list[Vertex]) -> list[list[int | str]]:
+        return [[du, format(rate, "f")] for du, rate in sorted(vertices)]
+
+    @property
+    def vertices(self) -> list[Vertex]:
+        return [(du, Decimal(rate)) for du, rate in self.points]

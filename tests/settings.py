@@ -1,0 +1,24 @@
+"""The product's settings, with a throwaway data folder and tasks that finish before they return."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["MAM_DATA_DIR"] = tempfile.mkdtemp(prefix="mam-test-")
+os.environ["MAM_LANGUAGE"] = "en"
+atexit.register(shutil.rmtree, os.environ["MAM_DATA_DIR"], ignore_errors=True)
+
+from mam.settings import *  # noqa: F403
+from mam.settings import DATA_DIR, DATABASES
+
+# A file, not memory: pages served to a browser and races need connections of their own.
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    DATABASES["default"]["TEST"] = {"NAME": DATA_DIR / "test.sqlite3"}
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+else:
+    DATABASES["default"]["TEST"] = {"NAME": f"mam_test_{os.getpid()}"}
+
+REDIS_URL = ""
+TASK_THREADS = False
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
