@@ -9,8 +9,8 @@ os.environ["MAM_DATA_DIR"] = tempfile.mkdtemp(prefix="mam-test-")
 os.environ["MAM_LANGUAGE"] = "en"
 atexit.register(shutil.rmtree, os.environ["MAM_DATA_DIR"], ignore_errors=True)
 
-from mam.settings import *  # noqa: F403
-from mam.settings import DATA_DIR, DATABASES
+from mam.settings import *  # noqa: E402, F403
+from mam.settings import DATA_DIR, DATABASES  # noqa: E402
 
 # A file, not memory: pages served to a browser and races need connections of their own.
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
