@@ -181,7 +181,8 @@ def test_a_given_day_serves_only_a_file_without_dates():
 
 def test_repeated_keys():
     table = read(PLAIN + "Crédito;11/02/2025;7351,0;\nAções;11/02/2025;1;13,15\n")
-    assert table.distinct(("fundo", "data")) == [0, 1]
+    table.require_unique("fundo", "data")
+    assert [index for index, _ in table.records()] == [0, 1]
     assert [problem.row for problem in table.warnings] == [4]
     assert [(problem.row, problem.column) for problem in table.problems] == [(5, "quantidade")]
 

@@ -1,7 +1,8 @@
 """A file's rows as typed columns, with the faults and doubts found in them."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +27,7 @@ class Table:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     refused: set[int] = field(default_factory=set)
+    repeats: set[int] = field(default_factory=set)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -37,9 +39,9 @@ class Table:
         return zip(*(self.columns[name] for name in names), strict=True)
 
     def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        """The rows with no fault so far, each with its index."""
+        """The rows with no fault so far, less repeats, each with its index."""
         for index, values in enumerate(self.rows(*self.columns)):
-            if index not in self.refused:
+            if index not in self.refused and index not in self.repeats:
                 yield index, dict(zip(self.columns, values, strict=True))
 
     def sheet_of(self, index: int) -> str:
@@ -77,8 +79,17 @@ class Table:
             [i for i, value in enumerate(self.columns[name]) if value in values] if values else []
         )
 
-    def distinct(self, key: Sequence[str]) -> list[int]:
-        """The first row of each key. A later row that says something else is refused."""
+    def groups(self, *key: str) -> dict[tuple[Any, ...], list[int]]:
+        """The indexes of each key's rows, leaving out the faulty and the repeated."""
+        skipped = self.refused | self.repeats
+        found = defaultdict(list)
+        for index, values in enumerate(self.rows(*key)):
+            if index not in skipped:
+                found[values].append(index)
+        return found
+
+    def require_unique(self, *key: str) -> None:
+        """A key's later row is refused if it says something else, and else counted once."""
         first: dict[tuple[Any, ...], int] = {}
         for index, values in enumerate(self.rows(*key)):
             if index in self.refused or (earlier := first.setdefault(values, index)) == index:
@@ -93,8 +104,8 @@ class Table:
                 )
                 self.refuse(index, differing[0], cause)
             else:
+                self.repeats.add(index)
                 self.warn(index, "", msg("It repeats row %(row)s and was counted once.", row=row))
-        return list(first.values())
 
     def raise_problems(self) -> None:
         if self.problems:

@@ -1,0 +1,1 @@
+"""The templates of the register. Each module here registers its own layouts."""

@@ -1,0 +1,169 @@
+"""The `ativos` template: each asset's terms."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from instruments import registry
+from instruments.layouts.common import CODE, report_new_assets
+from instruments.models import Asset, AssetTerms
+from instruments.products import INDEXES, PRODUCTS
+from instruments.terms import terms_problems
+from mam.core import bulk
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import listed
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.reading import Choice, Cnpj, Column, Day, Integer, Number, Table, Template, Text
+
+# Each column, and the field of `AssetTerms` that it fills.
+FIELDS = {
+    "tipo": "product",
+    "isin": "isin",
+    "emissao": "issue",
+    "inicio_rentabilidade": "accrual_start",
+    "vencimento": "maturity",
+    "valor_nominal": "face",
+    "indexador": "index",
+    "percentual": "index_percent",
+    "taxa": "rate",
+    "juros_a_cada_meses": "coupon_months",
+    "primeiro_juros": "first_coupon",
+    "dia_aniversario": "anniversary",
+    "rating": "rating",
+    "setor": "sector",
+}
+_COLUMNS = {"code": "codigo"} | {field: column for column, field in FIELDS.items()}
+
+TEMPLATE = Template(
+    (
+        CODE,
+        Column(
+            "tipo",
+            Choice(tuple(PRODUCTS), {"DEB": "DEBENTURE", "DEBENTURES": "DEBENTURE"}),
+            required=True,
+            help=noop("The type decides which other columns are required."),
+            example="DEBENTURE",
+        ),
+        Column(
+            "emissor",
+            Text(),
+            help=noop("The issuer's name. A new issuer is registered."),
+            example="Emissora Exemplo S.A.",
+        ),
+        Column("cnpj_emissor", Cnpj(), help=noop("Identifies the issuer, ahead of its name.")),
+        Column("isin", Text(12, upper=True), help=noop("Checked against its last digit.")),
+        Column(
+            "emissao",
+            Day(),
+            help=noop("The issue date."),
+            example="15/01/2024",
+            aliases=("data de emissao",),
+        ),
+        Column(
+            "inicio_rentabilidade",
+            Day(),
+            help=noop("When interest starts to accrue. If blank, the issue date."),
+        ),
+        Column(
+            "vencimento",
+            Day(),
+            help=noop("The maturity date."),
+            example="15/01/2029",
+            aliases=("data de vencimento",),
+        ),
+        Column(
+            "valor_nominal",
+            Number(),
+            help=noop("The value of one unit at issue, in reais."),
+            example="1000",
+        ),
+        Column(
+            "indexador",
+            Choice(INDEXES, {"DI": "CDI", "PREFIXADO": "PRE"}),
+            help=noop("What the paper follows. PRE is a fixed rate."),
+            example="CDI",
+        ),
+        Column(
+            "percentual",
+            Number((20, 300), percent=True),
+            help=noop("The percentage of the index that it pays."),
+            example="100",
+        ),
+        Column(
+            "taxa",
+            Number((-5, 50), percent=True),
+            help=noop("The rate on top of the index, or the fixed rate, as a yearly percentage."),
+            example="1,6",
+        ),
+        Column("juros_a_cada_meses", Integer(), help=noop("Months between coupons."), example="6"),
+        Column(
+            "primeiro_juros",
+            Day(),
+            help=noop("The first coupon's date. If blank, interest is paid at maturity."),
+            example="15/07/2024",
+        ),
+        Column(
+            "dia_aniversario",
+            Integer(),
+            help=noop("The day of the month on which a price index is applied."),
+        ),
+        Column("rating", Text(20), help=noop("The paper's rating.")),
+        Column("setor", Text(100), help=noop("The issuer's sector.")),
+    )
+)
+
+
+@register
+class Assets(Layout):
+    key = "ativos"
+    label = noop("Asset terms")
+    description = noop("Each asset's contract. A row replaces all the earlier terms of its code.")
+    template = TEMPLATE
+    order = 10
+
+    def check(self, table: Table) -> None:
+        table.require_unique("codigo")
+        for index, row in table.records():
+            for field, cause in terms_problems(row["codigo"], _terms(row)):
+                table.refuse(index, _COLUMNS.get(field, field), cause)
+            if row["indexador"] == "PRE" and row["taxa"] and 0 < row["taxa"] < 1:
+                cause = msg("%(value)s is unlikely for a rate in percent.", value=row["taxa"])
+                table.warn(index, "taxa", cause)
+            if row["juros_a_cada_meses"] and not row["primeiro_juros"]:
+                cause = msg("With no first coupon, interest is taken as paid only at maturity.")
+                table.warn(index, "primeiro_juros", cause)
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        issuers = registry.IssuerDirectory(batch)
+        versions = {}
+        for _, row in table.records():
+            terms = versions[row["codigo"]] = _terms(row)
+            terms.issuer = issuers.get_or_add(
+                row["emissor"] or "", row["cnpj_emissor"] or "", row["setor"] or ""
+            )
+        earlier = _in_force(versions)
+        report_new_assets(report, registry.terms_store(batch, versions))
+        for code, terms in earlier.items():
+            report.compare(code, _by_column(terms), _by_column(versions[code]))
+        if added := issuers.added:
+            note = msg("New issuers (%(count)s): %(names)s", count=len(added), names=listed(added))
+            report.additions.add(note)
+
+
+def _terms(row: dict[str, Any]) -> AssetTerms:
+    return AssetTerms(
+        **{field: row[name] for name, field in FIELDS.items() if row[name] is not None}
+    )
+
+
+def _by_column(terms: AssetTerms) -> dict[str, Any]:
+    return {"emissor": terms.issuer} | {n: getattr(terms, field) for n, field in FIELDS.items()}
+
+
+def _in_force(codes: Iterable[str]) -> dict[str, AssetTerms]:
+    return {
+        asset.code: asset.terms
+        for part in bulk.chunked(codes, registry.IN_LIMIT)
+        for asset in Asset.objects.filter(code__in=part).select_related("terms__issuer")
+        if asset.terms
+    }

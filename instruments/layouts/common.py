@@ -1,0 +1,77 @@
+"""Columns and steps that several templates share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from instruments import registry
+from instruments.models import Asset
+from instruments.products import normal_code
+from mam.core import bulk
+from mam.core.importing import Report
+from mam.core.importing.report import listed
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.reading import Column, Day, Text
+from mam.core.reading.kinds import Style
+from mam.core.reading.sheet import Cell
+
+
+@dataclass(frozen=True)
+class AssetCode(Text):
+    max_length: int = 60
+
+    def read(self, cell: Cell, style: Style) -> str:
+        return normal_code(super().read(cell, style))
+
+
+CODE = Column(
+    "codigo",
+    AssetCode(),
+    required=True,
+    help=noop("The asset's code. A federal bond goes by type and maturity: NTN-B 2035-05-15."),
+    example="EXEM11",
+    aliases=("ativo", "codigo do ativo"),
+)
+FUND = Column(
+    "fundo",
+    Text(),
+    required=True,
+    help=noop("The fund's name or CNPJ. A new fund is registered."),
+    example="Fundo Exemplo",
+    aliases=("nome do fundo",),
+)
+STANDING_DAY = Column(
+    "data",
+    Day(),
+    required=True,
+    help=noop("The figures stand from this date until a later one replaces them."),
+    example="11/02/2025",
+    aliases=("data de referencia", "data da posicao"),
+)
+
+
+def report_new_assets(report: Report, codes: list[str]) -> None:
+    if codes:
+        note = msg("New assets (%(count)s): %(names)s", count=len(codes), names=listed(codes))
+        report.additions.add(note)
+
+
+def cited_assets(batch: Batch, codes: Iterable[str], report: Report) -> dict[str, int]:
+    """Each code's id. An unknown code is registered, and reported as lacking terms."""
+    ids, new = registry.assets_ensure(batch, codes)
+    report_new_assets(report, new)
+    lacking = sorted(
+        code
+        for part in bulk.chunked(ids.values(), registry.IN_LIMIT)
+        for code in Asset.objects.filter(pk__in=part, terms=None).values_list("code", flat=True)
+    )
+    if lacking:
+        report.warnings.add(
+            msg(
+                "Assets that lack terms (%(count)s): %(names)s. Their rows were kept. Supply the "
+                "terms in the ativos template or the asset's form.",
+                count=len(lacking),
+                names=listed(lacking),
+            )
+        )
+    return ids

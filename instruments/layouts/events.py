@@ -1,0 +1,110 @@
+"""The `eventos` template: amortisations, and interest dates that follow no rule."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from instruments.layouts.common import CODE, cited_assets
+from instruments.models import Asset, EventKind, EventRow, Schedule
+from instruments.registry import IN_LIMIT
+from instruments.terms import event_problems
+from mam.core import bulk
+from mam.core.batches import CURRENT
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import dated
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.reading import Choice, Column, Day, Number, Table, Template
+
+# A listed date may be the maturity already rolled past a weekend and holidays.
+ROLL_DAYS = 5
+
+TEMPLATE = Template(
+    (
+        CODE,
+        Column(
+            "data",
+            Day(),
+            required=True,
+            help=noop("The date in the contract, even if it is not a business day."),
+            example="15/01/2028",
+        ),
+        Column(
+            "evento",
+            Choice(tuple(EventKind.values)),
+            required=True,
+            help=noop("Listed interest dates replace those generated from the terms."),
+            example="amortizacao",
+        ),
+        Column(
+            "percentual",
+            Number((0, 100), percent=True),
+            help=noop("An amortisation's share of the issue value. The rest is paid at maturity."),
+            example="50",
+        ),
+    )
+)
+
+
+@register
+class Events(Layout):
+    key = "eventos"
+    label = noop("Asset events")
+    description = noop(
+        "Amortisations and interest dates. A file replaces all events of its assets."
+    )
+    template = TEMPLATE
+    order = 20
+
+    def check(self, table: Table) -> None:
+        table.require_unique("codigo", "data", "evento")
+        for indexes in table.groups("codigo").values():
+            events = _events(table, indexes)
+            for position, cause in event_problems(events):
+                table.refuse(indexes[position], "percentual", cause)
+            total = sum(
+                (p for _, kind, p in events if p and kind == EventKind.AMORTISATION), Decimal()
+            )
+            if Decimal("0.99") < total < Decimal("1.01"):
+                cause = msg("The amortisations add up to 1, not 100. They are read as percentages.")
+                table.warn(indexes[0], "percentual", cause)
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        groups = {code: indexes for (code,), indexes in table.groups("codigo").items()}
+        ids = cited_assets(batch, groups, report)
+        for codes in bulk.chunked(groups, IN_LIMIT):
+            assets = Asset.objects.filter(code__in=codes)
+            maturities = dict(assets.values_list("code", "terms__maturity"))
+            earlier = CURRENT.latest(Schedule.objects.filter(asset__in=assets), "asset_id")
+            schedules = []
+            for code in codes:
+                events = _events(table, groups[code])
+                _warn_after_maturity(table, groups[code], maturities[code])
+                if ids[code] in earlier:
+                    _compare(report, code, earlier[ids[code]].rows, events)
+                schedules.append((batch.pk, ids[code], Schedule.pack(events)))
+            bulk.insert(Schedule, ["batch", "asset", "events"], schedules)
+
+
+def _events(table: Table, indexes: list[int]) -> list[EventRow]:
+    days, kinds, percents = table["data"], table["evento"], table["percentual"]
+    return [(days[i], kinds[i], percents[i]) for i in indexes]
+
+
+def _warn_after_maturity(table: Table, indexes: list[int], maturity: date | None) -> None:
+    last = max(indexes, key=table["data"].__getitem__)
+    if maturity and (table["data"][last] - maturity).days > ROLL_DAYS:
+        table.warn(last, "data", msg("This is after the asset's maturity, %(day)s.", day=maturity))
+
+
+def _compare(report: Report, code: str, old: list[EventRow], new: list[EventRow]) -> None:
+    if set(old) == set(new):
+        return
+    by_day: dict[date, tuple[dict[str, Any], dict[str, Any]]] = {}
+    for side, events in enumerate((old, new)):
+        for day, kind, percent in events:
+            by_day.setdefault(day, ({}, {}))[side][kind] = (
+                msg("listed") if percent is None else percent
+            )
+    for day, (before, after) in sorted(by_day.items()):
+        report.compare(dated(code, day), before, after)

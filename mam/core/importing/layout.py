@@ -1,0 +1,93 @@
+"""Kinds of file. Every module in an app's `layouts` package is loaded and may register some."""
+
+import pkgutil
+from abc import ABC, abstractmethod
+from datetime import date
+from functools import cache
+from importlib import import_module
+
+from django.apps import apps
+from django.utils.module_loading import module_has_submodule
+
+from mam.core.importing.report import Report
+from mam.core.messages import msg
+from mam.core.models import Batch
+from mam.core.reading import BadFile, Document, Table, Template, read_table
+
+_registered: dict[str, "Layout"] = {}
+
+
+class Layout(ABC):
+    """For a file that has no header row, override `fit` and `read` and give no template."""
+
+    # Stored as `Batch.kind`, so it never changes.
+    key: str
+    label: str
+    description: str
+    template: Template | None = None
+    # Files sent together are imported in this order, so that a register precedes what cites it.
+    order = 50
+
+    @property
+    def is_downloadable(self) -> bool:
+        return self.template is not None and not self.template.published
+
+    def fit(self, document: Document) -> tuple[int, int] | None:
+        """None if the document is of another layout. The highest fit wins."""
+        return self.template.fit(document) if self.template else None
+
+    def read(self, document: Document) -> Table:
+        """Type and check the rows, leaving each fault in the table. Writes nothing."""
+        assert self.template
+        table = read_table(document, self.template)
+        self.check(table)
+        return table
+
+    def check(self, table: Table) -> None:  # noqa: B027
+        """Rules that span cells or rows."""
+
+    def day(self, table: Table) -> date | None:
+        """The file's reference date: the latest, if it has several."""
+        column = self.template.day_column if self.template else ""
+        return max(table[column]) if column else None
+
+    @abstractmethod
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        """Insert a faultless table, inside the batch's transaction."""
+
+
+def register(layout: type[Layout]) -> type[Layout]:
+    _registered[layout.key] = layout()
+    return layout
+
+
+@cache
+def all_layouts() -> dict[str, Layout]:
+    for app in apps.get_app_configs():
+        if module_has_submodule(app.module, "layouts"):
+            package = import_module(f"{app.name}.layouts")
+            for module in pkgutil.iter_modules(getattr(package, "__path__", [])):
+                import_module(f"{package.__name__}.{module.name}")
+    return dict(sorted(_registered.items(), key=lambda item: (item[1].order, item[0])))
+
+
+def identify(document: Document) -> Layout:
+    """The layout that the content matches best. The file's name plays no part."""
+    fits = {}
+    unreadable = None
+    for layout in all_layouts().values():
+        try:
+            if fit := layout.fit(document):
+                fits[layout] = fit
+        except BadFile as error:
+            # No table, but a layout of another nature may still know the file.
+            unreadable = error
+    if fits:
+        return max(fits, key=fits.__getitem__)
+    raise unreadable or BadFile(
+        msg(
+            "The layout was not recognised. Check the header row against the templates "
+            "(%(templates)s), or send the publisher's file unchanged.",
+            templates=", ".join(k for k, layout in all_layouts().items() if layout.is_downloadable),
+        )
+    )

@@ -1,0 +1,145 @@
+"""Importing files, for the command and the upload page alike."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import PurePath
+
+from django.db import transaction
+from django.utils import timezone
+
+from mam.core import locks
+from mam.core.batches import open_batch
+from mam.core.errors import NotAllowed, Refused
+from mam.core.importing.layout import Layout, all_layouts, identify
+from mam.core.importing.report import Report
+from mam.core.messages import Message, msg
+from mam.core.models import Batch, User
+from mam.core.reading import BadFile, Document, Problem, Table
+from mam.core.roles import ANALYSTS, require
+
+MAX_FILE_BYTES = 512 * 1024**2
+
+# A file's name, and how to get its bytes. Only one file is held in memory at a time.
+Source = tuple[str, Callable[[], bytes]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A refused file has `problems` and no batch. A repeated one has its earlier batch."""
+
+    name: str
+    batch: Batch | None = None
+    repeated: bool = False
+    report: Report = field(default_factory=Report)
+    problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def summary(self) -> Message:
+        if self.batch is None:
+            return msg(
+                "Refused, and nothing from it was stored. Faults: %(count)s.",
+                count=len(self.problems),
+            )
+        if self.repeated:
+            return msg(
+                "Already imported as %(name)s on %(day)s. Nothing changed.",
+                name=self.batch.name,
+                day=timezone.localdate(self.batch.created_at),
+            )
+        layout, rows = Message(all_layouts()[self.batch.kind].label), self.batch.row_count
+        if self.batch.day:
+            return msg(
+                "%(layout)s of %(day)s. Rows imported: %(rows)s.",
+                layout=layout,
+                day=self.batch.day,
+                rows=rows,
+            )
+        return msg("%(layout)s. Rows imported: %(rows)s.", layout=layout, rows=rows)
+
+
+def import_file(*, actor: User, name: str, data: bytes, day: date | None = None) -> Outcome:
+    """Store all of a file, or raise `BadFile` with all its faults. `day` is for an undated file."""
+    require(actor, ANALYSTS)
+    if len(data) > MAX_FILE_BYTES:
+        raise BadFile(msg("The file is larger than %(size)s MB.", size=MAX_FILE_BYTES // 1024**2))
+    name = "".join(c if c.isprintable() else "_" for c in name)
+    document = Document(PurePath(name).name, data, day)
+    copies = Batch.objects.filter(file__sha256=hashlib.sha256(data).hexdigest()).order_by("-pk")
+    live = copies.filter(voided_at=None)
+    # The same bytes are another input only where they carry no date and are now given another.
+    said = {document.day, document.day_in_name} - {None}
+    if twin := next((batch for batch in live.all() if said <= {batch.day}), None):
+        return Outcome(name, twin, repeated=True)
+
+    # Read before the transaction, which on SQLite keeps everyone else from writing.
+    layout = identify(document)
+    table = layout.read(document)
+    table.raise_problems()
+    day = layout.day(table)
+    with transaction.atomic():
+        locks.hold(f"batch:{layout.key}")
+        if twin := live.filter(day=day).first():
+            return Outcome(name, twin, repeated=True)
+        report = Report()
+        for warning in _doubts(copies.first(), day):
+            report.warnings.add(warning)
+        with open_batch(
+            actor=actor, kind=layout.key, name=document.name, data=data, day=day
+        ) as batch:
+            _store(layout, batch, table, report)
+    return Outcome(name, batch, report=report)
+
+
+def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:
+    report.show(table)
+    layout.store(batch, table, report)
+    table.raise_problems()
+    for warning in sorted(table.warnings, key=lambda warning: (warning.sheet, warning.row)):
+        report.warnings.add(warning.message)
+    batch.row_count, batch.report = len(table), report.to_json()
+
+
+def _doubts(copy: Batch | None, day: date | None) -> Iterator[Message]:
+    if copy and copy.voided_at:
+        yield msg(
+            "This same file was voided on %(day)s, and counts again. The reason was: %(reason)s",
+            day=timezone.localdate(copy.voided_at),
+            reason=copy.void_reason,
+        )
+    elif copy:
+        yield msg(
+            "It has the same bytes as %(name)s of %(day)s. Check that it is not an old file.",
+            name=copy.name,
+            day=copy.day,
+        )
+    if day and day > timezone.localdate():
+        yield msg("It has a date in the future, %(day)s.", day=day)
+
+
+def import_many(
+    *, actor: User, sources: Iterable[Source], day: date | None = None
+) -> Iterator[Outcome]:
+    """Import files given in any order. A refused one does not stop the others."""
+    require(actor, ANALYSTS)
+    queue = list(sources)
+    if len(queue) > 1:
+        queue.sort(key=_turn)
+    for name, load in queue:
+        try:
+            yield import_file(actor=actor, name=name, data=load(), day=day)
+        except NotAllowed:
+            raise
+        except BadFile as refusal:
+            yield Outcome(name, problems=refusal.problems)
+        except Refused as refusal:
+            yield Outcome(name, problems=[Problem(refusal.message)])
+
+
+def _turn(source: Source) -> int:
+    name, load = source
+    try:
+        return identify(Document(name, load())).order
+    except Refused:
+        return Layout.order

@@ -1,0 +1,133 @@
+"""ANBIMA's daily rates and prices of federal bonds and debentures."""
+
+from typing import Any
+
+from instruments import registry
+from instruments.layouts.common import report_new_assets
+from instruments.products import federal_code, normal_code, parse_federal
+from mam.core import bulk
+from mam.core.batches import CURRENT
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import dated, listed
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.reading import Document, Table
+from marketdata.layouts import anbima_files
+from marketdata.layouts.checks import warn_of_closed_days
+from marketdata.models import PublishedPrice, Publisher
+
+# Each column, and the field of `PublishedPrice` that it fills.
+FIGURES = {
+    "taxa_indicativa": "rate",
+    "pu": "pu",
+    "taxa_compra": "bid",
+    "taxa_venda": "ask",
+    "percentual_par": "par_percent",
+    "duration": "duration",
+    "vencimento": "maturity",
+}
+WORDS = {"nome": "issuer_name", "indice": "remuneration"}
+# A file that is cut between two rows shows only by being short.
+USUAL_SHARE_OF_ROWS = 0.8
+
+Rows = list[tuple[int, dict[str, Any]]]
+
+
+@register
+class FederalBonds(Layout):
+    key = "anbima_titulos"
+    label = noop("ANBIMA federal bonds")
+    description = noop("The daily file, such as ms250211.txt, as text or Excel.")
+    template = anbima_files.FEDERAL
+    order = 30
+
+    def read(self, document: Document) -> Table:
+        table = anbima_files.read_federal(document)
+        codes = [
+            normal_code(federal_code(bond, maturity)) if bond and maturity else None
+            for bond, maturity in table.rows("titulo", "vencimento")
+        ]
+        table.columns = {"codigo": codes} | table.columns
+        _check(table)
+        return table
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        rows = list(table.records())
+        issue_days = {}
+        for index, row in rows:
+            if parse_federal(row["codigo"]):
+                issue_days[row["codigo"]] = row["emissao"]
+            else:
+                cause = msg("This type of bond is unknown. Its price was kept, but no asset made.")
+                table.warn(index, "titulo", cause)
+        report_new_assets(report, registry.federal_register(batch, issue_days))
+        _store_prices(batch, table, rows, report)
+
+
+@register
+class Debentures(Layout):
+    key = "anbima_debentures"
+    label = noop("ANBIMA debentures")
+    description = noop(
+        "The daily file, such as db250211.txt, as text or Excel. The text file has its date only "
+        "in its name."
+    )
+    template = anbima_files.DEBENTURES
+    order = 30
+
+    def read(self, document: Document) -> Table:
+        table = anbima_files.read_debentures(document)
+        _check(table)
+        return table
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        rows = list(table.records())
+        if defaulted := [row["codigo"] for _, row in rows if row["vencida"]]:
+            report.warnings.add(
+                msg(
+                    "Listed as in default, so their figures were not taken as prices "
+                    "(%(count)s): %(names)s",
+                    count=len(defaulted),
+                    names=listed(defaulted),
+                )
+            )
+        _store_prices(batch, table, [entry for entry in rows if not entry[1]["vencida"]], report)
+
+
+def _check(table: Table) -> None:
+    table.require_unique("codigo", "data")
+    warn_of_closed_days(table, (index for index, _ in table.records()))
+
+
+def _store_prices(batch: Batch, table: Table, rows: Rows, report: Report) -> None:
+    _warn_if_short(batch, table, report)
+    same_days = PublishedPrice.objects.filter(
+        publisher=Publisher.ANBIMA, day__range=(min(table["data"]), max(table["data"]))
+    )
+    earlier = CURRENT.latest(same_days, "code", "day")
+    prices = []
+    for index, row in rows:
+        key = row["codigo"], row["data"]
+        figures = {name: row.get(name) for name in FIGURES}
+        if old := earlier.get(key):
+            before = {name: getattr(old, field) for name, field in FIGURES.items()}
+            report.compare(dated(*key), before, figures)
+        words = (row.get(name) or "" for name in WORDS)
+        place = batch.pk, Publisher.ANBIMA.value, table.lines[index]
+        prices.append((*place, *key, *figures.values(), *words))
+    names = ["batch", "publisher", "row", "code", "day", *FIGURES.values(), *WORDS.values()]
+    bulk.insert(PublishedPrice, names, prices)
+
+
+def _warn_if_short(batch: Batch, table: Table, report: Report) -> None:
+    others = Batch.objects.filter(kind=batch.kind, voided_at=None, day__lte=batch.day)
+    last = others.exclude(pk=batch.pk).order_by("-day", "-pk").first()
+    if last and len(table) < last.row_count * USUAL_SHARE_OF_ROWS:
+        report.warnings.add(
+            msg(
+                "It has %(rows)s rows, and %(name)s had %(usual)s. Check that it is complete.",
+                rows=len(table),
+                name=last.name,
+                usual=last.row_count,
+            )
+        )

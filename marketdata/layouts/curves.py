@@ -1,0 +1,76 @@
+"""The `curvas` template: a day's rates by term."""
+
+from mam.core import bulk
+from mam.core.batches import CURRENT
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import dated
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.parsing import fold
+from mam.core.reading import Column, Day, Integer, Number, Table, Template, Text
+from marketdata.layouts.checks import warn_of_closed_days
+from marketdata.models import Curve, Vertex
+
+TEMPLATE = Template(
+    (
+        Column(
+            "curva",
+            Text(40),
+            required=True,
+            help=noop("The curve's code, such as PRE, DIC or DOC."),
+            example="PRE",
+        ),
+        Column("data", Day(), required=True, help=noop("The curve's date."), example="11/02/2025"),
+        Column(
+            "dias_uteis",
+            Integer(positive=True, maximum=30_000),
+            required=True,
+            help=noop("The vertex's term, in business days."),
+            example="252",
+            aliases=("du",),
+        ),
+        Column(
+            "taxa",
+            Number((-30, 60), percent=True, minimum=-99),
+            required=True,
+            help=noop("The rate for that term, as a yearly percentage."),
+            example="14,9",
+        ),
+    ),
+    day_column="data",
+)
+
+
+@register
+class Curves(Layout):
+    key = "curvas"
+    label = noop("Curves")
+    description = noop("Rates by term. A file replaces all the vertices of a curve on its date.")
+    template = TEMPLATE
+
+    def check(self, table: Table) -> None:
+        table.convert("curva", lambda name: fold(name).upper()[:40])
+        table.require_unique("curva", "data", "dias_uteis")
+        groups = table.groups("curva", "data")
+        warn_of_closed_days(table, (indexes[0] for indexes in groups.values()))
+        for (name, _), indexes in groups.items():
+            if name == "PRE" and all(rate < 1 for _, rate in _vertices(table, indexes)):
+                rate = table["taxa"][indexes[0]]
+                cause = msg("%(value)s is unlikely for a rate in percent.", value=rate)
+                table.warn(indexes[0], "taxa", cause)
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        same_days = Curve.objects.filter(day__range=(min(table["data"]), max(table["data"])))
+        earlier = CURRENT.latest(same_days, "name", "day")
+        rows = []
+        for key, indexes in table.groups("curva", "data").items():
+            vertices = _vertices(table, indexes)
+            if old := earlier.get(key):
+                sides = ({f"{du} du": rate for du, rate in v} for v in (old.vertices, vertices))
+                report.compare(dated(*key), *sides)
+            rows.append((batch.pk, *key, Curve.pack(vertices)))
+        bulk.insert(Curve, ["batch", "name", "day", "points"], rows)
+
+
+def _vertices(table: Table, indexes: list[int]) -> list[Vertex]:
+    return [(table["dias_uteis"][index], table["taxa"][index]) for index in indexes]
