@@ -14,6 +14,9 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         _("Pricing"),
         [
             (_("The day"), "home"),
+            (_("Prices"), "pricing:prices"),
+            (_("Fund values"), "pricing:fund_values"),
+            (_("Runs"), "pricing:runs"),
         ],
     ),
     (

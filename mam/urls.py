@@ -1,6 +1,6 @@
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
-from django.urls import path
+from django.urls import include, path
 from django.views.i18n import set_language
 
 from mam import home
@@ -9,6 +9,7 @@ from mam.core.web.access import allow
 
 urlpatterns = [
     path("", home.HomePage.as_view(), name="home"),
+    path("", include("pricing.urls")),
     path("login/", auth_views.LoginView.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),

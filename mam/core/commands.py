@@ -9,6 +9,8 @@ from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from mam.core import background
+from mam.core.batches import CURRENT
+from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.parsing import parse_date
@@ -21,6 +23,18 @@ def day_argument(text: str) -> date:
         return parse_date(text)
     except Refused as error:
         raise ArgumentTypeError(say(error.message)) from None
+
+
+def days_between(first: date, last: date | None) -> list[date]:
+    """What `--date` and `--until` name: that one day, or the business days of the period."""
+    if last is None:
+        return [first]
+    inside = FIRST_DAY < first <= last < LAST_DAY
+    if days := inside and CURRENT.calendar(last).business_days(first, last):
+        return days
+    raise Refused(
+        msg("There is no business day from %(first)s to %(last)s.", first=first, last=last)
+    )
 
 
 class Command(BaseCommand):

@@ -65,12 +65,12 @@ class ListPage(SingleTableMixin, FilterView):
 
     def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
         if extension := self.request.GET.get("export"):
-            return self.export(context["table"], extension)
+            return table_export(context["table"], slugify(str(self.title)), extension)
         return super().render_to_response(context, **kwargs)
 
-    def export(self, table: Any, extension: str) -> HttpResponse:
-        """Every row that the filters select, not only this page."""
-        columns = [c for c in table.columns if not c.column.exclude_from_export]
-        rows = ([row.get_cell_value(column.name) for column in columns] for row in table.rows)
-        header = [str(column.header) for column in columns]
-        return table_download(header, rows, slugify(str(self.title)), extension)
+
+def table_export(table: Any, name: str, extension: str) -> HttpResponse:
+    """Every row that the filters select, not only this page."""
+    columns = [c for c in table.columns if not c.column.exclude_from_export]
+    rows = ([row.get_cell_value(column.name) for column in columns] for row in table.rows)
+    return table_download([str(column.header) for column in columns], rows, name, extension)

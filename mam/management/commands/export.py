@@ -1,0 +1,37 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from mam.core import commands
+from mam.core.errors import Refused
+from mam.core.exporting import FORMATS
+from mam.core.messages import msg
+from pricing.exports import EXPORTS
+
+
+class Command(commands.Command):
+    help = "Write a day's results as CSV, Excel or JSON."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("what", choices=list(EXPORTS))
+        parser.add_argument("--date", type=commands.day_argument, help="default: last day priced")
+        parser.add_argument(
+            "--format", choices=list(FORMATS), help="default: the output's extension, else csv"
+        )
+        parser.add_argument("--output", type=Path, help="default: standard output")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        export, output = EXPORTS[options["what"]], options["output"]
+        suffix = output.suffix.lower().lstrip(".") if output else ""
+        kind = options["format"] or (suffix if suffix in FORMATS else "csv")
+        if kind == "xlsx" and not output and self.stdout.isatty():
+            raise Refused(msg("An Excel file cannot be shown in a terminal. Use --output."))
+        data = FORMATS[kind].write(export.keys, export.rows(options["date"]))
+        if output:
+            output.parent.mkdir(parents=True, exist_ok=True)
+            output.write_bytes(data)
+        elif hasattr(self.stdout, "buffer"):
+            self.stdout.buffer.write(data)
+        else:
+            self.stdout.write(data.decode(), ending="")

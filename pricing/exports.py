@@ -1,0 +1,90 @@
+"""What `export` writes. Other programs rely on these keys."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from mam.core.batches import CURRENT
+from mam.core.errors import Refused
+from mam.core.messages import msg
+from mam.core.wording import say
+from marketdata.models import Curve
+from pricing.models import Run
+from pricing.selectors import lines_of, run_of
+
+Rows = Iterator[tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class Export:
+    keys: tuple[str, ...]
+    # Takes the day asked for, if any.
+    rows: Callable[[date | None], Rows]
+
+
+def _run(day: date | None) -> Run:
+    if run := run_of(day):
+        return run
+    if day:
+        raise Refused(msg("%(day)s has not been priced. Run reprice first.", day=day))
+    raise Refused(msg("No day has been priced yet. Run reprice first."))
+
+
+def _prices(day: date | None) -> Rows:
+    run = _run(day)
+    for price in run.prices.select_related("asset").order_by("asset__code").iterator():
+        yield (
+            price.asset.code,
+            run.day,
+            "sem_preco" if price.pu is None else "precificado",
+            price.pu,
+            price.computed_pu,
+            price.pu_par,
+            price.rate,
+            price.source or None,
+            say(price.reason) if price.reason else None,
+        )
+
+
+def _funds(day: date | None) -> Rows:
+    run = _run(day)
+    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+        status = "incompleto" if value.net_assets is None else "completo"
+        yield str(value.fund), run.day, status, value.net_assets, value.quota
+
+
+def _positions(day: date | None) -> Rows:
+    run = _run(day)
+    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+        for line in lines_of(value):
+            lot = line.position
+            yield str(value.fund), run.day, lot.asset.code, lot.quantity, line.pu, line.value
+
+
+def _curves(day: date | None) -> Rows:
+    known = CURRENT.filter(Curve.objects.all())
+    if day is None:
+        run = run_of(None)
+        priced = known.filter(day=run.day) if run else known.none()
+        last = priced.first() or known.order_by("day").last()
+        if last is None:
+            raise Refused(msg("No curve has been imported yet."))
+        day = last.day
+    curves = CURRENT.latest(Curve.objects.filter(day=day), "name")
+    if not curves:
+        raise Refused(msg("There is no curve for %(day)s.", day=day))
+    for name in sorted(curves):
+        for du, rate in curves[name].vertices:
+            yield name, day, du, rate
+
+
+EXPORTS = {
+    "prices": Export(
+        ("codigo", "data", "situacao", "pu", "pu_calculado", "pu_par", "taxa", "fonte", "motivo"),
+        _prices,
+    ),
+    "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota"), _funds),
+    "positions": Export(("fundo", "data", "codigo", "quantidade", "pu", "valor"), _positions),
+    "curves": Export(("curva", "data", "dias_uteis", "taxa"), _curves),
+}

@@ -1,0 +1,4 @@
+from pricing.models.results import FundValue, Price
+from pricing.models.runs import Chunk, Phase, Run, RunStatus
+
+__all__ = ["Chunk", "FundValue", "Phase", "Price", "Run", "RunStatus"]

@@ -1,0 +1,106 @@
+"""What a run found. Rows never change: another run has rows of its own."""
+
+from decimal import Decimal
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Asset, AssetTerms, Balance, Fund, Portfolio
+from mam.core.fields import ExactDecimalField
+from mam.core.models import Frozen
+from pricing.models.runs import Run
+
+
+class Price(Frozen):
+    """One asset's gross closing PU, or the reason why it has none. Rates are in %."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="prices", db_index=False)
+    asset = models.ForeignKey(Asset, models.PROTECT, related_name="prices")
+    terms = models.ForeignKey(
+        AssetTerms, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    pu = ExactDecimalField("PU", null=True)
+    # Ours from the rate, never copied from a publisher.
+    computed_pu = ExactDecimalField(_("computed PU"), null=True)
+    pu_par = ExactDecimalField("PU par", null=True)
+    rate = ExactDecimalField(_("rate (%)"), null=True)
+    duration = ExactDecimalField(_("duration (du)"), null=True)
+    # The last day on which the asset paid cash, which tells funds when to look for receivables.
+    last_payment = models.DateField(null=True)
+    source = models.CharField(_("source"), max_length=20, blank=True)
+    # Ids of the rows that the source used.
+    evidence = models.JSONField(null=True)
+    # Why there is no PU; or, beside a published PU, why we could not check it.
+    reason = models.JSONField(_("reason"), null=True)
+    # What would mend that: terms, index, curve or rate.
+    need = models.CharField(max_length=10, blank=True)
+
+    class Meta:
+        verbose_name = _("price")
+        constraints = [
+            models.UniqueConstraint("run", "asset", name="one_price_an_asset"),
+            models.CheckConstraint(
+                condition=models.Q(pu__isnull=False) | models.Q(reason__isnull=False),
+                name="no_price_has_a_reason",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.asset} {self.run.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("pricing:price", args=[self.pk])
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        if self.pu is None:
+            return gettext("No price"), "bad"
+        if self.reason:
+            return gettext("Priced, not checked"), "warn"
+        return gettext("Priced"), "good"
+
+    @property
+    def check_gap(self) -> Decimal | None:
+        """Our PU against the official one, in basis points."""
+        if not self.pu or self.computed_pu is None:
+            return None
+        return (self.computed_pu / self.pu - 1) * 10_000
+
+
+class FundValue(Frozen):
+    """A fund's net assets. Its lines are rebuilt from the portfolio and the run's prices."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="fund_values", db_index=False)
+    fund = models.ForeignKey(Fund, models.PROTECT, related_name="valuations")
+    portfolio = models.ForeignKey(Portfolio, models.PROTECT, null=True, related_name="+")
+    balance = models.ForeignKey(Balance, models.PROTECT, null=True, related_name="+")
+    holdings_value = ExactDecimalField(_("priced holdings"))
+    income_value = ExactDecimalField(_("coupons and redemptions receivable"))
+    # Null while the fund is incomplete.
+    net_assets = ExactDecimalField(_("net assets"), null=True)
+    quota = ExactDecimalField(_("quota"), null=True)
+    # Cash paid since the portfolio's date: [[asset id, ISO date, per unit, amount], ...].
+    income = models.JSONField(default=list)
+    # Assets redeemed since then, which are worth only that cash.
+    redeemed = models.JSONField(default=list)
+    # What keeps the fund incomplete: [[asset id, message], ...].
+    problems = models.JSONField(default=list)
+    notes = models.JSONField(default=list)
+
+    class Meta:
+        verbose_name = _("fund value")
+        constraints = [models.UniqueConstraint("run", "fund", name="one_value_a_fund")]
+
+    def __str__(self) -> str:
+        return f"{self.fund} {self.run.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("pricing:fund_value", args=[self.pk])
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        if self.net_assets is None:
+            return gettext("Incomplete"), "bad"
+        return gettext("Complete"), "good"

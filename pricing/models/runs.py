@@ -1,0 +1,96 @@
+"""A run's state. Celery only moves work: these rows say what is left to do."""
+
+from datetime import timedelta
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from mam.core.models import Frozen, User
+
+
+class RunStatus(models.TextChoices):
+    RUNNING = "running", _("Running")
+    DONE = "done", _("Finished")
+    FAILED = "failed", _("Failed")
+
+
+class Phase(models.TextChoices):
+    PLAN = "plan", _("Listing the assets")
+    ASSETS = "assets", _("Pricing the assets")
+    FUNDS = "funds", _("Valuing the funds")
+
+
+class Run(Frozen):
+    day = models.DateField(_("date"), db_index=True)
+    status = models.CharField(_("status"), max_length=10, choices=RunStatus, default="running")
+    phase = models.CharField(max_length=10, choices=Phase, default=Phase.PLAN)
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("started by"))
+    started_at = models.DateTimeField(_("started at"), default=timezone.now)
+    finished_at = models.DateTimeField(null=True)
+    # Everything the results depend on: see `Inputs.to_json`.
+    inputs = models.JSONField()
+    engine_version = models.CharField(max_length=20)
+    asset_count = models.IntegerField(_("assets"), default=0)
+    unpriced_count = models.IntegerField(_("without a price"), default=0)
+    fund_count = models.IntegerField(_("funds"), default=0)
+    incomplete_count = models.IntegerField(_("incomplete funds"), default=0)
+    error = models.JSONField(null=True)
+
+    frozen_when = "OLD.status = 'done'"
+
+    class Meta:
+        verbose_name = _("run")
+        constraints = [
+            models.UniqueConstraint(
+                "day", condition=models.Q(status="running"), name="one_running_run_a_day"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.day} #{self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("pricing:run", args=[self.pk])
+
+    @property
+    def priced_count(self) -> int:
+        return self.asset_count - self.unpriced_count
+
+    @property
+    def complete_count(self) -> int:
+        return self.fund_count - self.incomplete_count
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        tones = {"running": "info", "done": "good", "failed": "bad"}
+        return self.get_status_display(), tones[self.status]
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it has been queued for longer than a worker takes to pick it up."""
+        return self.phase == Phase.PLAN and timezone.now() - self.started_at > timedelta(seconds=30)
+
+    @property
+    def percent_done(self) -> int:
+        done = self.chunks.exclude(done_at=None).aggregate(size=models.Sum("size"))["size"] or 0
+        return 100 * done // max(self.asset_count + self.fund_count, 1)
+
+
+class Chunk(Frozen):
+    """Some of a run's assets or funds. Its results and its `done_at` are stored together."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="chunks")
+    phase = models.CharField(max_length=10, choices=Phase)
+    # Ascending, so that the first and last bound this chunk's rows.
+    ids = models.JSONField()
+    size = models.IntegerField()
+    attempts = models.IntegerField(default=0)
+    done_at = models.DateTimeField(null=True)
+    digest = models.CharField(max_length=64, blank=True)
+
+    frozen_when = "OLD.done_at IS NOT NULL"
+
+    def __str__(self) -> str:
+        return f"{self.run} {self.phase} {self.pk}"

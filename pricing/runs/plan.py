@@ -1,0 +1,41 @@
+"""Which assets and funds a day's run covers."""
+
+from instruments.holdings import standing
+from instruments.models import AssetTerms, Balance, Portfolio, Position
+from instruments.products import parse_federal
+from instruments.registry import asset_ids
+from pricing.inputs import Inputs
+
+
+def assets_to_price(inputs: Inputs) -> list[int]:
+    """Every live asset, held or not, and every held one that has not been redeemed."""
+    versions = inputs.snapshot.filter(AssetTerms.objects.all()).order_by("batch_id", "pk")
+    lives = {pk: life for pk, *life in versions.values_list("asset", "issue", "maturity")}
+    portfolios = standing(Portfolio, inputs.snapshot, inputs.day)
+    positions = Position.objects.filter(portfolio__in=portfolios.values())
+    held = set(positions.values_list("asset", flat=True).distinct())
+    # Pricing days are business days, so cash due by one has moved by then.
+    chosen = {
+        pk
+        for pk, (issue, maturity) in lives.items()
+        if (maturity is None or maturity > inputs.day)
+        and (issue is None or issue <= inputs.day or pk in held)
+    }
+    chosen.update(
+        paper.id
+        for paper in inputs.papers(held - lives.keys())
+        if paper.contract is None or paper.contract.maturity > inputs.day
+    )
+    # A publisher's price shows that an asset is alive, whatever our terms say.
+    chosen.update(
+        pk
+        for code, pk in asset_ids(inputs.published).items()
+        if pk in lives or pk in held or parse_federal(code)
+    )
+    return sorted(chosen)
+
+
+def funds_to_value(inputs: Inputs) -> list[int]:
+    """Those with a position or a balance by that day."""
+    with_position = standing(Portfolio, inputs.snapshot, inputs.day)
+    return sorted(with_position.keys() | standing(Balance, inputs.snapshot, inputs.day).keys())

@@ -1,0 +1,115 @@
+"""Moving a run forward. Every step may be repeated, or raced by a copy of itself."""
+
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from mam.core import audit, bulk
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg, noop
+from pricing.inputs import Inputs
+from pricing.models import Chunk, Phase, Run, RunStatus
+from pricing.runs import plan
+from pricing.runs.chunks import WORK
+
+FINISHED = audit.Action("pricing.run.finished", noop("Run finished"))
+FAILED = audit.Action("pricing.run.failed", noop("Run failed"))
+
+# A chunk that kills its worker comes back for ever unless something counts.
+MAX_ATTEMPTS = 5
+
+
+def begin(run_id: int) -> list[int]:
+    """Plan the run if it is new. Returns the chunks to work on, as `work` does."""
+    run = Run.objects.get(pk=run_id)
+    ids = {}
+    if run.phase == Phase.PLAN:
+        inputs = Inputs.from_json(run.inputs)
+        ids = {Phase.ASSETS: plan.assets_to_price(inputs), Phase.FUNDS: plan.funds_to_value(inputs)}
+    with transaction.atomic():
+        run = _locked(run_id)
+        if run.status != RunStatus.RUNNING:
+            return []
+        if run.phase == Phase.PLAN:
+            Chunk.objects.bulk_create(
+                Chunk(run=run, phase=phase, ids=part, size=len(part))
+                for phase, members in ids.items()
+                for part in bulk.chunked(members, WORK[phase].chunk_size)
+            )
+            run.asset_count, run.fund_count = len(ids[Phase.ASSETS]), len(ids[Phase.FUNDS])
+            run.phase = Phase.ASSETS
+            run.save()
+        return _pending(run) or _advance(run)
+
+
+def work(run_id: int, chunk_id: int) -> list[int]:
+    """Compute and store one chunk. Returns the chunks that this makes ready."""
+    open_chunk = Chunk.objects.filter(pk=chunk_id, done_at=None)
+    if not open_chunk.filter(run__status=RunStatus.RUNNING).update(attempts=F("attempts") + 1):
+        # Whoever finished it may have died before sending the next phase, so send it again.
+        run = Run.objects.get(pk=run_id)
+        moved_on = not Chunk.objects.filter(pk=chunk_id, phase=run.phase).exists()
+        return _pending(run) if moved_on and run.status == RunStatus.RUNNING else []
+    chunk = Chunk.objects.select_related("run").get(pk=chunk_id)
+    if chunk.attempts > MAX_ATTEMPTS:
+        raise Refused(msg("Part of the run was interrupted too many times. Check the workers."))
+    job = WORK[Phase(chunk.phase)]
+    # Outside the transaction, which on SQLite would keep every other writer waiting.
+    rows = job.compute(chunk, Inputs.from_json(chunk.run.inputs))
+    digest = job.digest(rows)
+    with transaction.atomic():
+        if not open_chunk.update(done_at=timezone.now(), digest=digest):
+            return []
+        job.store(chunk, rows)
+        run = _locked(run_id)
+        return [] if run.status != RunStatus.RUNNING or _pending(run) else _advance(run)
+
+
+@transaction.atomic
+def fail(run_id: int, cause: Message) -> None:
+    run = _locked(run_id)
+    if run.status == RunStatus.RUNNING:
+        run.status, run.error, run.finished_at = RunStatus.FAILED, cause.to_json(), timezone.now()
+        run.save()
+        audit.record(FAILED, actor=run.actor, subject=run, cause=cause)
+
+
+def seal(run: Run) -> dict[str, Any]:
+    """What the audit log keeps about a finished run: digests of its inputs and its results."""
+    chunks = run.chunks.order_by("pk").values_list("ids", "digest")
+    return {
+        "day": run.day,
+        "assets": run.asset_count,
+        "unpriced": run.unpriced_count,
+        "funds": run.fund_count,
+        "incomplete": run.incomplete_count,
+        "engine": run.engine_version,
+        "inputs": audit.digest(run.inputs),
+        "results": audit.digest(list(chunks)),
+    }
+
+
+def _locked(run_id: int) -> Run:
+    # `no_key` lets other chunks go on inserting rows that refer to the run.
+    return Run.objects.select_for_update(no_key=True).get(pk=run_id)
+
+
+def _pending(run: Run) -> list[int]:
+    chunks = run.chunks.filter(phase=run.phase, done_at=None)
+    return list(chunks.order_by("pk").values_list("pk", flat=True))
+
+
+def _advance(run: Run) -> list[int]:
+    if run.phase == Phase.ASSETS:
+        run.phase = Phase.FUNDS
+        run.save()
+        if pending := _pending(run):
+            return pending
+    run.unpriced_count = run.prices.filter(pu=None).count()
+    run.incomplete_count = run.fund_values.filter(net_assets=None).count()
+    run.status, run.finished_at = RunStatus.DONE, timezone.now()
+    run.save()
+    audit.record(FINISHED, actor=run.actor, subject=run, **seal(run))
+    return []

@@ -1,0 +1,34 @@
+"""Celery tasks. They take ids, and write any failure to the run's row."""
+
+import logging
+from collections.abc import Callable
+
+from celery import shared_task
+
+from mam.core import background
+from mam.core.errors import Refused
+from mam.core.messages import msg
+from pricing.runs import steps
+
+logger = logging.getLogger(__name__)
+
+
+@shared_task
+def run_begin(run_id: int) -> None:
+    _step(run_id, lambda: steps.begin(run_id))
+
+
+@shared_task
+def run_chunk(run_id: int, chunk_id: int) -> None:
+    _step(run_id, lambda: steps.work(run_id, chunk_id))
+
+
+def _step(run_id: int, step: Callable[[], list[int]]) -> None:
+    try:
+        for chunk_id in step():
+            background.send(run_chunk, run_id, chunk_id)
+    except Refused as error:
+        steps.fail(run_id, error.message)
+    except Exception as error:
+        logger.exception("Run %s failed", run_id)
+        steps.fail(run_id, msg("Unexpected failure: %(cause)s", cause=repr(error)))

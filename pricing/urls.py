@@ -1,0 +1,19 @@
+from django.urls import path
+
+from pricing.views import funds, prices, runs
+
+app_name = "pricing"
+urlpatterns = [
+    path("prices/", prices.PriceList.as_view(), name="prices"),
+    path("prices/<int:pk>/", prices.PricePage.as_view(), name="price"),
+    path("prices/asset/<int:pk>/", prices.AssetHistory.as_view(), name="asset_history"),
+    path("prices/asset/<int:pk>/chart.svg", prices.asset_chart, name="asset_chart"),
+    path("values/", funds.FundValueList.as_view(), name="fund_values"),
+    path("values/<int:pk>/", funds.FundValuePage.as_view(), name="fund_value"),
+    path("values/fund/<int:pk>/", funds.FundHistory.as_view(), name="fund_history"),
+    path("values/fund/<int:pk>/chart.svg", funds.fund_chart, name="fund_chart"),
+    path("runs/", runs.RunList.as_view(), name="runs"),
+    path("runs/start/", runs.start, name="run_start"),
+    path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),
+    path("runs/<int:pk>/progress/", runs.progress, name="run_progress"),
+]

@@ -1,0 +1,175 @@
+"""Valuing funds from a day's prices. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Context, Decimal
+from typing import Any, NamedTuple
+
+from instruments.holdings import standing
+from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType
+from mam.core.messages import Message, msg
+from mam.core.rounding import truncate
+from pricing import engine
+from pricing.inputs import Inputs, Paper
+
+ZERO = Decimal("0.00")
+QUOTA_PLACES = 8
+# The default 28 digits could round a product before it is truncated.
+_WIDE = Context(prec=80)
+
+
+class Mark(NamedTuple):
+    """What a fund needs from a price."""
+
+    pu: Decimal | None
+    last_payment: date | None
+    terms_id: int | None
+    reason: dict[str, Any] | None
+
+
+class Valued(NamedTuple):
+    """The fields of a `FundValue`."""
+
+    fund_id: int
+    portfolio_id: int | None
+    balance_id: int | None
+    holdings_value: Decimal
+    income_value: Decimal
+    net_assets: Decimal | None
+    quota: Decimal | None
+    income: list[list[Any]]
+    redeemed: list[int]
+    problems: list[list[Any]]
+    notes: list[dict[str, Any]]
+
+
+def lot_value(quantity: Decimal, pu: Decimal) -> Decimal:
+    return truncate(_WIDE.multiply(quantity, pu), 2)
+
+
+def value_funds(
+    inputs: Inputs, fund_ids: Collection[int], marks: Mapping[int, Mark]
+) -> list[Valued]:
+    portfolios = standing(Portfolio, inputs.snapshot, inputs.day, fund_ids)
+    balances = standing(Balance, inputs.snapshot, inputs.day, fund_ids)
+    settings = inputs.snapshot.latest(FundTerms.objects.filter(fund__in=fund_ids), "fund_id")
+    lots: dict[int, dict[int, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
+    rows = Position.objects.filter(portfolio__in=portfolios.values()).order_by("pk")
+    for portfolio_id, asset_id, quantity in rows.values_list("portfolio", "asset", "quantity"):
+        if quantity:
+            lots[portfolio_id][asset_id].append(quantity)
+    unusual = {
+        asset_id
+        for portfolio in portfolios.values()
+        for asset_id in lots[portfolio.pk]
+        if _needs_terms(marks.get(asset_id), portfolio.day, inputs.day)
+    }
+    papers = {paper.id: paper for paper in inputs.papers(unusual)}
+    valued = []
+    for fund_id in sorted(fund_ids):
+        tally = _Tally(inputs, portfolios.get(fund_id), balances.get(fund_id))
+        if tally.portfolio:
+            for asset_id, quantities in lots[tally.portfolio.pk].items():
+                mark = marks.get(asset_id)
+                tally.add_holding(asset_id, quantities, mark)
+                if _needs_terms(mark, tally.portfolio.day, inputs.day):
+                    tally.add_income(papers[asset_id], quantities, mark, tally.portfolio.day)
+        if fund_id in settings and settings[fund_id].quota_type == QuotaType.OPENING:
+            tally.notes.append(msg("This opening-quota fund is shown at the day's closing prices."))
+        valued.append(tally.total(fund_id))
+    return valued
+
+
+def _needs_terms(mark: Mark | None, held_on: date, day: date) -> bool:
+    """Whether the asset is gone, or paid or may have paid cash since the portfolio's date."""
+    if mark is None:
+        return True
+    if mark.terms_id is None:
+        return held_on < day
+    return mark.last_payment is not None and mark.last_payment > held_on
+
+
+@dataclass
+class _Tally:
+    inputs: Inputs
+    portfolio: Portfolio | None
+    balance: Balance | None
+    holdings: Decimal = ZERO
+    income: list[tuple[int, date, Decimal, Decimal]] = field(default_factory=list)
+    redeemed: list[int] = field(default_factory=list)
+    problems: dict[int, Any] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)
+
+    def add_holding(self, asset_id: int, quantities: list[Decimal], mark: Mark | None) -> None:
+        if mark and mark.pu is not None:
+            for quantity in quantities:
+                self.holdings += lot_value(quantity, mark.pu)
+        elif mark:
+            self.problems[asset_id] = mark.reason
+
+    def add_income(
+        self, paper: Paper, quantities: list[Decimal], mark: Mark | None, held_on: date
+    ) -> None:
+        """Cash paid after the portfolio's date is receivable until a newer portfolio shows it."""
+        if paper.contract is None:
+            text = msg(
+                "Without its terms, any cash it paid since %(day)s is unknown. "
+                "Register them, or import the fund's position of this day.",
+                day=held_on,
+            )
+            self.problems.setdefault(paper.id, text.to_json())
+            return
+        if mark is None and self.inputs.calendar.following(paper.contract.maturity) <= held_on:
+            text = msg(
+                "It matured on %(day)s and is still in the position. Correct the one or the other.",
+                day=paper.contract.maturity,
+            )
+            self.problems[paper.id] = text.to_json()
+            return
+        try:
+            payments = engine.payments(paper.contract, self.inputs.market, held_on)
+        except engine.Gap as gap:
+            self.problems.setdefault(paper.id, gap.message.to_json())
+            return
+        if mark is None:
+            self.redeemed.append(paper.id)
+        for payment in payments:
+            amount = sum((lot_value(quantity, payment.amount) for quantity in quantities), ZERO)
+            self.income.append((paper.id, payment.day, payment.amount, amount))
+
+    def total(self, fund_id: int) -> Valued:
+        income = sum((amount for *_, amount in self.income), ZERO)
+        balance, net_assets, quota = self.balance, None, None
+        if not self.problems:
+            net_assets = self.holdings + income
+            if balance:
+                net_assets += balance.cash + balance.receivable - balance.payable
+            if balance and balance.quotas:
+                quota = truncate(_WIDE.divide(net_assets, balance.quotas), QUOTA_PLACES)
+        if self.portfolio is None:
+            self.notes.append(msg("The fund has no position yet: only its balance is counted."))
+        if balance and any(day <= balance.day for _, day, *_ in self.income):
+            self.notes.append(
+                msg(
+                    "The balance is newer than the position and may already hold cash counted "
+                    "here as receivable. Import the position of %(day)s.",
+                    day=balance.day,
+                )
+            )
+        return Valued(
+            fund_id=fund_id,
+            portfolio_id=self.portfolio.pk if self.portfolio else None,
+            balance_id=balance.pk if balance else None,
+            holdings_value=self.holdings,
+            income_value=income,
+            net_assets=net_assets,
+            quota=quota,
+            income=[
+                [pk, str(day), f"{unit:f}", f"{total:f}"] for pk, day, unit, total in self.income
+            ],
+            redeemed=self.redeemed,
+            problems=[list(problem) for problem in self.problems.items()],
+            notes=[note.to_json() for note in self.notes],
+        )

@@ -1,0 +1,1 @@
+"""Pages about runs, prices and fund values."""

@@ -1,0 +1,41 @@
+"""Pages that show one day's results."""
+
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext_lazy as _
+
+from mam.core.parsing import parse_date
+from mam.core.roles import EVERYONE
+from mam.core.web.lists import ListPage
+from pricing.models import Run, RunStatus
+from pricing.selectors import run_of
+
+
+def asked_day(request: HttpRequest) -> date | None:
+    text = request.GET.get("day", "").strip()
+    return parse_date(text) if text else None
+
+
+class DayListPage(ListPage):
+    """Lists the rows of `?run=`, else of the standing run of `?day=` or of the last day priced."""
+
+    roles = EVERYONE
+    template_name = "pricing/day_list.html"
+    empty_text = _("This day has not been priced. Open “The day” to price it.")
+
+    @cached_property
+    def run(self) -> Run | None:
+        day, number = asked_day(self.request), self.request.GET.get("run", "")
+        if number.isdecimal():
+            run = get_object_or_404(Run, pk=int(number), status=RunStatus.DONE)
+            if day in (None, run.day):
+                return run
+        return run_of(day)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        day = self.run.day if self.run else asked_day(self.request)
+        return super().get_context_data(run=self.run, day=day, standing=run_of(day), **kwargs)

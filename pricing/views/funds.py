@@ -1,0 +1,183 @@
+"""A day's fund values, a fund's valued portfolio, and its history."""
+
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.text import slugify
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+from django_tables2 import RequestConfig
+
+from instruments.models import Asset, Fund
+from mam.core.parsing import fold
+from mam.core.roles import EVERYONE
+from mam.core.rounding import round_half_up
+from mam.core.web.access import allow
+from mam.core.web.charts import Series, chart, chart_response
+from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter, table_export
+from pricing import selectors
+from pricing.models import FundValue
+from pricing.templatetags.pricing import source_label
+from pricing.views.days import DayListPage
+from pricing.views.prices import CHART_DAYS, PeriodFilters
+
+
+class FigureTable(Table):
+    net_assets = NumberColumn(_("Net assets (R$)"), places=2)
+    quota = NumberColumn()
+    income_value = NumberColumn(_("Coupons receivable (R$)"), places=2)
+    held_on = DayColumn(_("Position of"), accessor="portfolio__day")
+    status = StatusColumn(_("Status"), status=lambda value: value.badge)
+
+
+class FundValueTable(FigureTable):
+    name = tables.Column(
+        _("Fund"),
+        accessor="fund",
+        order_by="fund__key",
+        linkify=lambda record: record.get_absolute_url(),
+    )
+
+    class Meta:
+        sequence = ("name", "...")
+
+
+class HistoryTable(FigureTable):
+    day = DayColumn(
+        _("Date"), accessor="run__day", linkify=lambda record: record.get_absolute_url()
+    )
+
+    class Meta:
+        sequence = ("day", "...")
+
+
+class LineTable(tables.Table):
+    code = tables.Column(
+        _("Asset"), linkify=lambda record: record["url"], attrs={"td": {"class": "nowrap"}}
+    )
+    issuer = tables.Column(_("Issuer"))
+    quantity = NumberColumn(_("Quantity"))
+    pu = NumberColumn("PU", places=6)
+    value = NumberColumn(_("Value (R$)"), places=2)
+    share = NumberColumn(_("% of net assets"), places=2)
+    source = tables.Column(_("Source"))
+    status = StatusColumn(_("Status"), status=lambda line: line["badge"])
+
+
+class FundValueFilters(django_filters.FilterSet):
+    q = SearchFilter("fund__search")
+    status = ChoiceFilter(
+        label=_("Status"),
+        method="by_status",
+        choices=[("complete", _("Complete")), ("incomplete", _("Incomplete"))],
+    )
+
+    def by_status(
+        self, values: QuerySet[FundValue], _name: str, status: str
+    ) -> QuerySet[FundValue]:
+        return values.filter(net_assets__isnull=status == "incomplete")
+
+
+class FundValueList(DayListPage):
+    title = _("Fund values")
+    intro = _("A fund has net assets only when every asset that it holds has a price.")
+    table_class = FundValueTable
+    filterset_class = FundValueFilters
+
+    def get_queryset(self) -> QuerySet[FundValue]:
+        values = self.run.fund_values.all() if self.run else FundValue.objects.none()
+        return values.select_related("fund", "portfolio").order_by("fund__key")
+
+
+class FundHistory(ListPage):
+    roles = EVERYONE
+    empty_text = _("This fund has not been valued yet.")
+    table_class = HistoryTable
+    filterset_class = PeriodFilters
+
+    @cached_property
+    def fund(self) -> Fund:
+        return get_object_or_404(Fund, pk=self.kwargs["pk"])
+
+    @property
+    def title(self) -> str:
+        return gettext("Values of %(fund)s") % {"fund": self.fund}
+
+    def get_queryset(self) -> QuerySet[FundValue]:
+        return selectors.values_of(self.fund).select_related("portfolio")
+
+
+class FundValuePage(DetailView):
+    roles = EVERYONE
+    template_name = "pricing/fund_value.html"
+    context_object_name = "value"
+    queryset = FundValue.objects.select_related("run", "fund", "portfolio__batch", "balance__batch")
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        value = self.object = self.get_object()
+        words = fold(request.GET.get("q", "")).split()
+        table = LineTable(
+            [
+                _row(line, value)
+                for line in selectors.lines_of(value)
+                if all(word in line.position.asset.search for word in words)
+            ]
+        )
+        RequestConfig(request, paginate={"per_page": 100}).configure(table)
+        if extension := request.GET.get("export"):
+            return table_export(table, slugify(str(value)), extension)
+        assets = Asset.objects.in_bulk([row[0] for row in (*value.problems, *value.income)])
+        return self.render_to_response(
+            self.get_context_data(
+                table=table,
+                standing=selectors.run_of(value.run.day),
+                problems=[(assets[pk], reason) for pk, reason in value.problems],
+                income=[
+                    (assets[pk], date.fromisoformat(day), Decimal(unit), Decimal(amount))
+                    for pk, day, unit, amount in value.income
+                ],
+            )
+        )
+
+
+def _row(line: selectors.Line, fund_value: FundValue) -> dict[str, Any]:
+    price, asset, total = line.price, line.position.asset, fund_value.net_assets
+    issuer = price.terms.issuer if price and price.terms else None
+    if price:
+        badge = price.badge
+    else:
+        badge = (
+            (gettext("No price"), "bad") if line.value is None else (gettext("Redeemed"), "info")
+        )
+    return {
+        "code": asset.code,
+        "url": (price or asset).get_absolute_url(),
+        "issuer": issuer.name if issuer else None,
+        "quantity": line.position.quantity,
+        "pu": line.pu,
+        "value": line.value,
+        "share": round_half_up(100 * line.value / total, 4) if total and line.value else None,
+        "source": source_label(price.source) if price and price.source else None,
+        "badge": badge,
+    }
+
+
+@allow(EVERYONE)
+def fund_chart(request: HttpRequest, pk: int) -> HttpResponse:
+    """The quota where there is one: net assets also move with subscriptions and redemptions."""
+    values = list(selectors.values_of(get_object_or_404(Fund, pk=pk))[:CHART_DAYS])
+    label, name = gettext("Quota"), "quota"
+    if not any(value.quota for value in values):
+        label, name = gettext("Net assets (R$)"), "net_assets"
+    known = [value for value in values if getattr(value, name) is not None]
+    series = Series(label, [v.run.day for v in known], [getattr(v, name) for v in known])
+    return chart_response(chart([series], y_label=label))

@@ -1,0 +1,143 @@
+"""A day's prices, an asset's history, and why a price is what it is."""
+
+from functools import cached_property
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from instruments.models import Asset
+from instruments.products import PRODUCTS
+from mam.core.roles import EVERYONE
+from mam.core.web.access import allow
+from mam.core.web.charts import Series, chart, chart_response
+from mam.core.web.columns import DayColumn, MessageColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
+from pricing import selectors
+from pricing.explanation import explain_price
+from pricing.models import Price
+from pricing.prices import SOURCE_LABELS
+from pricing.templatetags.pricing import source_label
+from pricing.views.days import DayListPage
+
+CHART_DAYS = 504
+
+
+class FigureTable(Table):
+    pu = NumberColumn(places=6)
+    rate = NumberColumn(places=4)
+    pu_par = NumberColumn(places=6)
+    duration = NumberColumn(places=0)
+    source = tables.Column()
+    status = StatusColumn(_("Status"), status=lambda price: price.badge)
+
+    def render_source(self, value: str) -> str:
+        return source_label(value)
+
+
+class PriceTable(FigureTable):
+    code = tables.Column(
+        _("Asset"),
+        accessor="asset__code",
+        linkify=lambda record: record.get_absolute_url(),
+        attrs={"td": {"class": "nowrap"}},
+    )
+    product = tables.Column(_("Type"), accessor="terms__product_label", order_by="terms__product")
+    issuer = tables.Column(_("Issuer"), accessor="terms__issuer__name")
+    reason = MessageColumn()
+
+    class Meta:
+        sequence = ("code", "product", "issuer", "...")
+
+
+class HistoryTable(FigureTable):
+    day = DayColumn(
+        _("Date"), accessor="run__day", linkify=lambda record: record.get_absolute_url()
+    )
+
+    class Meta:
+        sequence = ("day", "...")
+
+
+class PriceFilters(django_filters.FilterSet):
+    q = SearchFilter("asset__search")
+    product = ChoiceFilter(
+        "terms__product", label=_("Type"), choices=[(k, _(p.label)) for k, p in PRODUCTS.items()]
+    )
+    source = ChoiceFilter(label=_("Source"), choices=[(k, _(v)) for k, v in SOURCE_LABELS.items()])
+    status = ChoiceFilter(
+        label=_("Status"),
+        method="by_status",
+        choices=[
+            ("priced", _("Priced")),
+            ("unchecked", _("Priced, not checked")),
+            ("unpriced", _("No price")),
+        ],
+    )
+
+    def by_status(self, prices: QuerySet[Price], _name: str, status: str) -> QuerySet[Price]:
+        prices = prices.filter(pu__isnull=status == "unpriced")
+        return prices.filter(reason__isnull=False) if status == "unchecked" else prices
+
+
+class PriceList(DayListPage):
+    title = _("Prices")
+    intro = _("One price for each asset, whichever fund holds it. Open one to see why.")
+    table_class = PriceTable
+    filterset_class = PriceFilters
+
+    def get_queryset(self) -> QuerySet[Price]:
+        prices = self.run.prices.all() if self.run else Price.objects.none()
+        return prices.select_related("asset", "terms__issuer").order_by("asset__code")
+
+
+class PeriodFilters(django_filters.FilterSet):
+    since = DayFilter("run__day", lookup_expr="gte", label=_("From"))
+    until = DayFilter("run__day", lookup_expr="lte", label=_("To"))
+
+
+class AssetHistory(ListPage):
+    roles = EVERYONE
+    empty_text = _("This asset has not been priced yet.")
+    table_class = HistoryTable
+    filterset_class = PeriodFilters
+
+    @cached_property
+    def asset(self) -> Asset:
+        return get_object_or_404(Asset, pk=self.kwargs["pk"])
+
+    @property
+    def title(self) -> str:
+        return gettext("Prices of %(asset)s") % {"asset": self.asset}
+
+    def get_queryset(self) -> QuerySet[Price]:
+        return selectors.prices_of(self.asset)
+
+
+class PricePage(DetailView):
+    roles = EVERYONE
+    template_name = "pricing/price.html"
+    queryset = Price.objects.select_related("run", "asset", "terms__issuer", "terms__batch")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        price = self.object
+        return super().get_context_data(
+            why=explain_price(price), standing=selectors.run_of(price.run.day), **kwargs
+        )
+
+
+@allow(EVERYONE)
+def asset_chart(request: HttpRequest, pk: int) -> HttpResponse:
+    prices = list(selectors.prices_of(get_object_or_404(Asset, pk=pk))[:CHART_DAYS])
+    series = []
+    for label, name in (("PU", "pu"), ("PU par", "pu_par")):
+        if known := [price for price in prices if getattr(price, name) is not None]:
+            days, values = [p.run.day for p in known], [getattr(p, name) for p in known]
+            series.append(Series(label, days, values, "line" if name == "pu" else "dashed"))
+    return chart_response(chart(series, y_label="R$"))
