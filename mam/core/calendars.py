@@ -44,7 +44,7 @@ class Calendar:
         self._open = (ordinals - 1) % 7 < 5
         years = range(FIRST_DAY.year, LAST_DAY.year + 1)
         self._open[[d.toordinal() - _ORIGIN for year in years for d in self.holidays(year)]] = False
-        self._rank = np.cumsum(self._open) - self._open
+        self._rank: Ints = np.cumsum(self._open) - self._open
         self._days = ordinals[self._open]
 
     @classmethod

@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from math import nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,15 @@ Results = list[Decimal | Gap]
 
 # Few enough assets for a batch's arrays to stay in the processor's cache.
 _BATCH_SIZE = 4096
+
+
+class _Row(NamedTuple):
+    """One asset's payments as the decimal path built them, in a `FlowTable`'s units."""
+
+    place: int
+    du: list[int]
+    amounts: list[int]
+    vna: int | None
 
 
 class _Batch:
@@ -147,7 +156,7 @@ class Book:
 
     def _exact_tables(self, places: list[int]) -> list[FlowTable]:
         market = self.market
-        groups: dict[tuple[Discounting, bool], list[Any]] = defaultdict(list)
+        groups: dict[tuple[Discounting, bool], list[_Row]] = defaultdict(list)
         for i in places:
             terms = self.terms[i]
             try:
@@ -159,14 +168,9 @@ class Book:
                 continue
             du = [market.calendar.count(market.day, payment.day) for payment in payments]
             amounts = [to_units(p.amount, discounting.precision.flow_places) for p in payments]
-            row = (i, len(du), du, amounts, to_units(vna, 6) if vna else 0)
-            groups[discounting, vna is not None].append(row)
-        tables = []
-        for (discounting, quoted), rows in groups.items():
-            members, counts, terms_du, units, vnas = zip(*rows, strict=True)
-            arrays = np.array(members), np.array(counts), *map(np.concatenate, (terms_du, units))
-            tables.append(FlowTable(discounting, *arrays, vna=np.array(vnas) if quoted else None))
-        return tables
+            row = _Row(i, du, amounts, None if vna is None else to_units(vna, 6))
+            groups[discounting, vna is None].append(row)
+        return [_table_of(discounting, rows) for (discounting, _), rows in groups.items()]
 
     def _exact_par(self, i: int) -> Decimal | Gap:
         try:
@@ -201,6 +205,17 @@ class Book:
         for i in np.flatnonzero(~sure).tolist():
             results[i] = otherwise(i)
         return results
+
+
+def _table_of(discounting: Discounting, rows: list[_Row]) -> FlowTable:
+    return FlowTable(
+        discounting,
+        members=np.array([row.place for row in rows]),
+        counts=np.array([len(row.du) for row in rows]),
+        du=np.concatenate([row.du for row in rows]),
+        amounts=np.concatenate([row.amounts for row in rows]),
+        vna=None if rows[0].vna is None else np.array([row.vna for row in rows]),
+    )
 
 
 def _picker(table: FlowTable, decimals: Sequence[Any] | None) -> Callable[[int], Decimal] | None:

@@ -84,7 +84,7 @@ def _check_events(terms: Terms) -> None:
             sound = kind in (INTEREST, CAPITALISATION)
         elif kind == AMORTISATION:
             sound = _within(percent, ZERO, HUNDRED)
-            amortised += percent
+            amortised += percent if sound else 0
         else:
             sound = kind == INTEREST or (kind == CAPITALISATION and _within(percent, ZERO, HUNDRED))
         if not sound:

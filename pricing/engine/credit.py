@@ -16,7 +16,7 @@ from pricing.engine.inflation import Figure, correction
 from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Input, Payment
 from pricing.engine.schedule import Step, steps_of
-from pricing.engine.terms import USUAL_ANNIVERSARY, Terms
+from pricing.engine.terms import Terms
 
 
 def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:
@@ -109,8 +109,7 @@ def _indexation(terms: Terms, market: Market) -> Figure:
     if terms.index not in MONTHLY:
         return Figure(ONE, [])
     start = market.calendar.rank(terms.accrual_start or terms.issue or market.day)
-    anniversary = terms.anniversary or USUAL_ANNIVERSARY
-    return market.derived(correction, terms.index, anniversary, terms.index_lag_months, start)
+    return market.derived(correction, terms.indexation, start)
 
 
 def _realised(terms: Terms, market: Market, start: int, end: int) -> Figure:

@@ -20,7 +20,7 @@ from pricing.engine.inflation import correction
 from pricing.engine.market import Market
 from pricing.engine.results import Gap
 from pricing.engine.schedule_arrays import WHOLE, Schedules, column
-from pricing.engine.terms import USUAL_ANNIVERSARY, Terms
+from pricing.engine.terms import Indexation, Terms
 
 _UNIT = 10**8
 _NANO = 10**9
@@ -88,17 +88,14 @@ class CreditArrays:
 
     def _indexation(self, terms: Sequence[Terms]) -> Ints:
         """Factor C in units of 1e-8, worked out exactly once for each distinct start."""
-        keys = [
-            (t.anniversary or USUAL_ANNIVERSARY, t.index_lag_months, start)
-            for t, start in zip(terms, self._plan.start.tolist(), strict=True)
-        ]
+        keys = list(zip([t.indexation for t in terms], self._plan.start.tolist(), strict=True))
         factors = column(keys, self._correction, np.int64)
         self.doubtful |= factors == 0
         return factors
 
-    def _correction(self, key: tuple[int, int, int]) -> int:
+    def _correction(self, key: tuple[Indexation, int]) -> int:
         try:
-            units = to_units(self._market.derived(correction, self._index, *key).value, 8)
+            units = to_units(self._market.derived(correction, *key).value, 8)
         except Gap:
             return 0
         return units if units < _LARGEST else 0

@@ -25,11 +25,11 @@ FACE = Decimal(1000)
 
 
 class Bond(NamedTuple):
-    """A kind of federal bond. One with an `index` is priced as a quotation, in % of its VNA."""
+    """A kind of federal bond. One with an index `series` is priced as a quotation, in % of its VNA."""
 
     precision: Precision
     coupon: Decimal = ZERO
-    index: str = ""
+    series: str = ""
     base: date = date.min
 
 
@@ -69,7 +69,7 @@ def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:
 
 def project(terms: Terms, market: Market) -> list[Payment]:
     """The payments to come, in reais or in % of the VNA."""
-    base = HUNDRED if bond_of(terms).index else FACE
+    base = HUNDRED if bond_of(terms).series else FACE
     coupon = truncate(base * _coupon_rate(terms), 6)
     ranks = payment_ranks(terms, market, market.paid_rank)
     return [_payment(terms, market, rank, coupon, base) for rank in ranks]
@@ -91,7 +91,7 @@ def accrue(terms: Terms, market: Market) -> Accrued:
     bond = bond_of(terms)
     vna, inputs = market.derived(_vna, terms.method)
     if not bond.coupon:
-        return Accrued(vna, vna, inputs) if bond.index else Accrued(None, None, [])
+        return Accrued(vna, vna, inputs) if bond.series else Accrued(None, None, [])
     calendar, day = market.calendar, terms.maturity.day
     month = month_of(market.day) + (month_of(terms.maturity) - month_of(market.day)) % 6
     while (start := calendar.rank(day_in(month, day))) > market.paid_rank:
@@ -99,7 +99,7 @@ def accrue(terms: Terms, market: Market) -> Accrued:
     length = calendar.rank(day_in(month + 6, day)) - start
     par = pro_rata(vna, 1 + _coupon_rate(terms), market.rank - start, length)
     coupon = Input(msg("Coupon, % a year"), _yearly_coupon(terms))
-    return Accrued(vna if bond.index else None, par, [coupon, *inputs])
+    return Accrued(vna if bond.series else None, par, [coupon, *inputs])
 
 
 @exact
@@ -128,23 +128,23 @@ def _half_year(percent: Decimal) -> Decimal:
 
 def _vna(market: Market, method: str) -> Figure:
     bond = BONDS[method]
-    if not bond.index:
+    if not bond.series:
         return Figure(FACE, [])
     if market.day <= bond.base:
         raise bad_terms(msg("This bond has no VNA up to %(day)s.", day=bond.base))
-    return _daily_vna(market, bond) if bond.index in DAILY else _monthly_vna(market, bond)
+    return _daily_vna(market, bond) if bond.series in DAILY else _monthly_vna(market, bond)
 
 
 def _daily_vna(market: Market, bond: Bond) -> Figure:
-    series = market.derived(DailySeries, bond.index)
+    series = market.derived(DailySeries, bond.series)
     rates = series.rates(market.calendar.rank(bond.base), market.rank)
     factor = round_half_up(prod((1 + rate for rate in rates), start=ONE), 16)
-    label = msg("%(index)s accrued since %(day)s", index=bond.index, day=bond.base)
+    label = msg("%(index)s accrued since %(day)s", index=bond.series, day=bond.base)
     return Figure(truncate(FACE * factor, 6), [Input(label, factor), series.last_used(market.rank)])
 
 
 def _monthly_vna(market: Market, bond: Bond) -> Figure:
-    series = market.derived(MonthlySeries, bond.index)
+    series = market.derived(MonthlySeries, bond.series)
     period = period_at(market, market.rank, bond.base.day)
     base, last = series.number(month_of(bond.base) - 1), series.number(period.month - 1)
     vna = truncate(FACE * truncate(last.value / base.value, 16), 6)

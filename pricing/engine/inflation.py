@@ -13,6 +13,7 @@ from pricing.engine.indices import MONTHLY
 from pricing.engine.market import IndexValue, Market
 from pricing.engine.months import day_in, month_of
 from pricing.engine.results import Gap, Input
+from pricing.engine.terms import Indexation
 
 
 class Figure(NamedTuple):
@@ -129,39 +130,52 @@ class MonthlySeries:
 
 
 @exact
-def correction(market: Market, index: str, anniversary: int, lag: int, start: int) -> Figure:
+def correction(market: Market, rule: Indexation, start: int) -> Figure:
     """Factor C of private credit, from the rank `start` to the market's day."""
     if start >= market.rank:
         return Figure(ONE, [])
-    series = market.derived(MonthlySeries, index)
-    first = market.derived(period_at, start, anniversary)
-    last = market.derived(period_at, market.rank, anniversary)
-    # The period that begins in month M ends in M + 1, and so follows the index of M + 1 - lag.
-    shift = 1 - lag
-    parts = []
-    whole_from = first.month
-    if first.start < start and first != last:
-        parts.append(_part(series.change(first.month + shift), first.end - start, first))
-        whole_from += 1
-    if whole_from < last.month:
-        base, top = (series.number(month + shift - 1) for month in (whole_from, last.month))
-        parts.append(Figure(truncate(top.value / base.value, 16), base.inputs + top.inputs))
-    if elapsed := market.rank - max(last.start, start):
-        parts.append(market.derived(_running_part, index, last.month + shift, elapsed, last))
-    product = ONE
-    for part in reversed(parts):
-        product = truncate(product * part.value, 16)
-    return Figure(truncate(product, 8), [item for part in parts for item in part.inputs])
+    first = period_at(market, start, rule.anniversary)
+    if market.rank < first.end:
+        return _running_part(market, rule, first, market.rank - start)
+    change = market.derived(_closed_change, rule, first.month)
+    opening = _part(rule, change.value, first.end - start, first)
+    rest = market.derived(_product_from, rule, first.month + 1)
+    return Figure(truncate(rest.value * opening, 8), change.inputs + rest.inputs)
 
 
-def _running_part(market: Market, index: str, month: int, elapsed: int, period: Period) -> Figure:
-    part = _part(market.derived(MonthlySeries, index).running_change(month), elapsed, period)
-    return Figure(part.value, part.inputs + elapsed_inputs(elapsed, period.end - period.start))
+def _product_from(market: Market, rule: Indexation, month: int) -> Figure:
+    """The factors since the anniversary in `month`, each cut at 8 decimals, latest first.
+
+    ANBIMA's prices follow this product, not the ratio of the last number to the first.
+    """
+    last = period_at(market, market.rank, rule.anniversary)
+    changes = [market.derived(_closed_change, rule, each) for each in range(month, last.month)]
+    product, inputs = Figure(ONE, [])
+    if elapsed := market.rank - last.start:
+        product, inputs = market.derived(_running_part, rule, last, elapsed)
+    for change in reversed(changes):
+        product = truncate(product * truncate(_floored(rule, change.value), 8), 16)
+    return Figure(product, changes[-1].inputs + inputs if changes else inputs)
 
 
-def _part(change: Figure, days: int, period: Period) -> Figure:
-    factor = power(change.value, Decimal(days) / (period.end - period.start))
-    return Figure(truncate(settled(factor), 8), change.inputs)
+def _closed_change(market: Market, rule: Indexation, month: int) -> Figure:
+    """The period that begins in month M ends in M + 1, and so takes the index of M + 1 - lag."""
+    return market.derived(MonthlySeries, rule.series).change(month + 1 - rule.lag)
+
+
+def _running_part(market: Market, rule: Indexation, period: Period, elapsed: int) -> Figure:
+    change = market.derived(MonthlySeries, rule.series).running_change(period.month + 1 - rule.lag)
+    inputs = change.inputs + elapsed_inputs(elapsed, period.end - period.start)
+    return Figure(_part(rule, change.value, elapsed, period), inputs)
+
+
+def _part(rule: Indexation, change: Decimal, days: int, period: Period) -> Decimal:
+    factor = power(_floored(rule, change), Decimal(days) / (period.end - period.start))
+    return truncate(settled(factor), 8)
+
+
+def _floored(rule: Indexation, change: Decimal) -> Decimal:
+    return max(change, ONE) if rule.ignores_deflation else change
 
 
 def _latest_projections(market: Market, series: str) -> dict[int, IndexValue]:

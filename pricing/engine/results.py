@@ -11,7 +11,7 @@ from mam.core.messages import Message
 
 
 class Gap(Exception):
-    """Something is missing. `message` says what to supply; `need` is terms, index, curve or rate."""
+    """No answer. `message` says what to supply; `need` is terms, index, curve or rate."""
 
     def __init__(self, message: Message, need: str) -> None:
         super().__init__(message, need)

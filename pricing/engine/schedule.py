@@ -42,7 +42,7 @@ def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
             amortised[calendar.rank(day)] += share
         elif kind == CAPITALISATION:
             capitalised[calendar.rank(day)] = share
-    ends = {last, *amortised, *capitalised, *map(calendar.rank, _interest_days(terms))}
+    ends = {last, *amortised, *capitalised, *map(calendar.rank, _interest_days(terms, calendar))}
     steps = []
     owed = HUNDRED
     for end in sorted(ends):
@@ -58,12 +58,16 @@ def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
     return steps
 
 
-def _interest_days(terms: Terms) -> list[date]:
+def _interest_days(terms: Terms, calendar: Calendar) -> list[date]:
     listed = [event.day for event in terms.events if event.kind == INTEREST]
     first = terms.first_coupon
     if listed or first is None:
         return listed
-    if not terms.coupon_months:
+    if not terms.coupon_months or first > terms.maturity:
         return [first]
     months = range(month_of(first), month_of(terms.maturity) + 1, terms.coupon_months)
-    return [day_in(month, first.day) for month in months]
+    # Registers often give the first date as it was paid: rolled to a business day, or cut by a
+    # short month. If the maturity's day of the month explains it, that is the contract's day.
+    usual = day_in(month_of(first), terms.maturity.day)
+    moved = usual <= first and calendar.count(usual, first) == 0
+    return [day_in(month, terms.maturity.day if moved else first.day) for month in months]

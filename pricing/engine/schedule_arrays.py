@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mam.core.calendars import Ints
-from mam.core.rounding import to_units
+from mam.core.rounding import Flags, to_units
 from pricing.engine.arithmetic import starts_of
 from pricing.engine.market import Market
 from pricing.engine.months import month_of, ordinals_in, split
@@ -59,14 +59,18 @@ class Schedules:
         repaid[len(payers) : len(payers) + len(holders)] = shares * (kinds == _KINDS[AMORTISATION])
         self._lay_out(owner << _RANK_BITS | np.minimum(end, last[owner]), repaid, last)
 
-    def _coupons(self, terms: Sequence[Terms], maturity: Ints, listed: Any) -> tuple[Ints, Ints]:
+    def _coupons(self, terms: Sequence[Terms], maturity: Ints, listed: Flags) -> tuple[Ints, Ints]:
         """Generated interest dates, from shortly before the market's day."""
-        month, day = split(_ordinals(t.first_coupon or t.maturity for t in terms))
+        first = _ordinals(t.first_coupon or t.maturity for t in terms)
+        (month, day), (last_month, last_day) = split(first), split(maturity)
+        usual, ranks = ordinals_in(month, last_day), self._market.calendar.ranks
+        moved = (usual <= first) & (ranks(usual) == ranks(first))
+        day[moved] = last_day[moved]
         # With no interval, one that overshoots any maturity leaves just the first date.
         every = np.array([t.coupon_months or 10_000 for t in terms], dtype=np.int64)
         skipped = np.maximum((month_of(self._market.day) - month) // every - 2, 0)
         month = month + skipped * every
-        counts = np.maximum((split(maturity)[0] - month) // every + 1, 0) * ~listed
+        counts = np.maximum((last_month - month) // every + 1, 0) * ~listed
         owner = np.repeat(np.arange(len(terms)), counts)
         nth = np.arange(len(owner)) - starts_of(counts)[owner]
         return owner, ordinals_in(month[owner] + nth * every[owner], day[owner])

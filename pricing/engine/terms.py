@@ -27,6 +27,15 @@ class Event(NamedTuple):
     percent: Decimal | None = None
 
 
+class Indexation(NamedTuple):
+    """How a VNA follows a monthly index."""
+
+    series: str
+    anniversary: int
+    lag: int
+    ignores_deflation: bool
+
+
 class Terms(NamedTuple):
     """Rates and shares are in %. Federal paper needs only the first three fields."""
 
@@ -36,7 +45,7 @@ class Terms(NamedTuple):
     issue: date | None = None
     accrual_start: date | None = None
     face: Decimal | None = None
-    index: str = ""
+    index: str = ""  # type: ignore[assignment]  # hides tuple.index
     index_percent: Decimal | None = None
     rate: Decimal | None = None
     coupon_months: int | None = None
@@ -49,6 +58,8 @@ class Terms(NamedTuple):
     amortises_balance: bool = False
     # Fixed paper whose market rate is a spread over the DI curve, not a yield.
     over_curve: bool = False
+    # A month of falling prices leaves the VNA as it was.
+    ignores_deflation: bool = False
 
     @property
     def share(self) -> Decimal:
@@ -59,6 +70,11 @@ class Terms(NamedTuple):
     def coupon(self) -> Decimal:
         """The rate paid on top of the index."""
         return self.rate or ZERO
+
+    @property
+    def indexation(self) -> Indexation:
+        anniversary = self.anniversary or USUAL_ANNIVERSARY
+        return Indexation(self.index, anniversary, self.index_lag_months, self.ignores_deflation)
 
 
 class QuoteForm(StrEnum):
