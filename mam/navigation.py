@@ -14,6 +14,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         _("Pricing"),
         [
             (_("The day"), "home"),
+            (_("Files"), "files:list"),
             (_("Prices"), "pricing:prices"),
             (_("Fund values"), "pricing:fund_values"),
             (_("Runs"), "pricing:runs"),

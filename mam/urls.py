@@ -13,4 +13,5 @@ urlpatterns = [
     path("login/", auth_views.LoginView.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),
+    path("files/", include("mam.files.urls")),
 ]

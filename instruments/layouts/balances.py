@@ -2,8 +2,7 @@
 
 from decimal import Decimal
 
-from instruments.layouts.common import FUND, STANDING_DAY
-from instruments.layouts.fund_directory import FundDirectory, cited_funds
+from instruments.layouts.common import FUND, STANDING_DAY, cite_funds
 from instruments.models import Balance
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -55,7 +54,6 @@ class Balances(Layout):
                     "caixa, a_receber, a_pagar or cotas."
                 )
             )
-        table.convert("fundo", FundDirectory().spell)
         table.require_unique("fundo", "data")
         for index, row in table.records():
             for name in ("a_receber", "a_pagar"):
@@ -64,7 +62,9 @@ class Balances(Layout):
                     table.warn(index, name, cause)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        funds = cited_funds(batch, table["fundo"], report)
+        funds = cite_funds(batch, table, report)
+        # Again, since a name and a CNPJ may have led to one fund.
+        table.require_unique("fundo", "data")
         same_days = Balance.objects.filter(day__range=(min(table["data"]), max(table["data"])))
         earlier = CURRENT.latest(same_days, "fund_id", "day")
         rows = []

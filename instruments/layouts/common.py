@@ -1,19 +1,24 @@
 """Columns and steps that several templates share."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from instruments import registry
-from instruments.models import Asset
+from instruments.fund_directory import FundDirectory
+from instruments.models import Asset, Fund
 from instruments.products import normal_code
 from mam.core import bulk
 from mam.core.importing import Report
 from mam.core.importing.report import listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.reading import Column, Day, Text
+from mam.core.parsing import parse_cnpj
+from mam.core.reading import Column, Day, Table, Text
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
+
+_MEANT_AS_CNPJ = re.compile(r"[0-9][0-9./ -]{6,}|[0-9][.,][0-9]+E\+[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,15 @@ class AssetCode(Text):
 
     def read(self, cell: Cell, style: Style) -> str:
         return normal_code(super().read(cell, style))
+
+
+@dataclass(frozen=True)
+class FundName(Text):
+    """A CNPJ that was mistyped, or shortened by Excel, must not become a new fund's name."""
+
+    def read(self, cell: Cell, style: Style) -> str:
+        text = super().read(cell, style)
+        return parse_cnpj(text) if _MEANT_AS_CNPJ.fullmatch(text) else text
 
 
 CODE = Column(
@@ -34,7 +48,7 @@ CODE = Column(
 )
 FUND = Column(
     "fundo",
-    Text(),
+    FundName(),
     required=True,
     help=noop("The fund's name or CNPJ. A new fund is registered."),
     example="Fundo Exemplo",
@@ -54,6 +68,21 @@ def report_new_assets(report: Report, codes: list[str]) -> None:
     if codes:
         note = msg("New assets (%(count)s): %(names)s", count=len(codes), names=listed(codes))
         report.additions.add(note)
+
+
+def report_new_funds(report: Report, funds: list[Fund]) -> None:
+    if funds:
+        names = listed(fund.full_name for fund in funds)
+        report.additions.add(msg("New funds (%(count)s): %(names)s", count=len(funds), names=names))
+
+
+def cite_funds(batch: Batch, table: Table, report: Report) -> dict[int, Fund]:
+    """Turn the column `fundo` into ids, registering the unknown. Returns the funds by id."""
+    directory = FundDirectory(batch.actor, batch.name)
+    table.convert("fundo", lambda text: directory.get_or_add(text).pk)
+    table.raise_problems()
+    report_new_funds(report, directory.added)
+    return Fund.objects.in_bulk(set(table["fundo"]))
 
 
 def cited_assets(batch: Batch, codes: Iterable[str], report: Report) -> dict[str, int]:

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from instruments.layouts.common import CODE, FUND, STANDING_DAY, cited_assets
-from instruments.layouts.fund_directory import FundDirectory, cited_funds
+from instruments.layouts.common import CODE, FUND, STANDING_DAY, cite_funds, cited_assets
 from instruments.models import Category, Portfolio, Position
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -65,7 +64,6 @@ class Positions(Layout):
     template = TEMPLATE
 
     def check(self, table: Table) -> None:
-        table.convert("fundo", FundDirectory().spell)
         table.columns["categoria"] = [c or Category.TRADING.value for c in table["categoria"]]
         for index, (day, bought) in enumerate(table.rows("data", "data_compra")):
             if day and bought and bought > day:
@@ -73,13 +71,13 @@ class Positions(Layout):
                 table.warn(index, "data_compra", cause)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        funds = cited_funds(batch, table["fundo"], report)
+        funds = cite_funds(batch, table, report)
         ids = cited_assets(batch, table["codigo"], report)
         same_days = Portfolio.objects.filter(day__range=(min(table["data"]), max(table["data"])))
         earlier = CURRENT.latest(same_days, "fund_id", "day")
         groups = table.groups("fundo", "data")
         portfolios = Portfolio.objects.bulk_create(
-            Portfolio(batch=batch, fund=funds[name], day=day) for name, day in groups
+            Portfolio(batch=batch, fund=funds[pk], day=day) for pk, day in groups
         )
         columns = [table[name] for name in ("codigo", *FIELDS)]
         owners = [0] * len(table)

@@ -34,12 +34,19 @@ class Outcome:
     repeated: bool = False
     report: Report = field(default_factory=Report)
     problems: list[Problem] = field(default_factory=list)
+    refused_as: str = ""
 
     @property
     def summary(self) -> Message:
+        if self.batch is None and self.refused_as:
+            return msg(
+                "Read as “%(layout)s” and refused. Nothing was stored. Faults: %(count)s.",
+                layout=Message(self.refused_as),
+                count=len(self.problems),
+            )
         if self.batch is None:
             return msg(
-                "Refused, and nothing from it was stored. Faults: %(count)s.",
+                "Refused. Nothing was stored. Faults: %(count)s.",
                 count=len(self.problems),
             )
         if self.repeated:
@@ -75,8 +82,12 @@ def import_file(*, actor: User, name: str, data: bytes, day: date | None = None)
 
     # Read before the transaction, which on SQLite keeps everyone else from writing.
     layout = identify(document)
-    table = layout.read(document)
-    table.raise_problems()
+    try:
+        table = layout.read(document)
+        table.raise_problems()
+    except BadFile as refusal:
+        refusal.layout = layout.label
+        raise
     day = layout.day(table)
     with transaction.atomic():
         locks.hold(f"batch:{layout.key}")
@@ -132,7 +143,7 @@ def import_many(
         except NotAllowed:
             raise
         except BadFile as refusal:
-            yield Outcome(name, problems=refusal.problems)
+            yield Outcome(name, problems=refusal.problems, refused_as=refusal.layout)
         except Refused as refusal:
             yield Outcome(name, problems=[Problem(refusal.message)])
 

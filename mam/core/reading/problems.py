@@ -37,6 +37,9 @@ class Problem:
 class BadFile(Refused):
     """The file was refused whole. `problems` holds every fault found, in the file's order."""
 
+    # The label of the layout that the file was taken for, if it got that far.
+    layout = ""
+
     def __init__(self, problems: Iterable[Problem] | Message) -> None:
         found = [Problem(problems)] if isinstance(problems, Message) else problems
         self.problems = sorted(found, key=lambda problem: (problem.sheet, problem.row))

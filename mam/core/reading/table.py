@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.core.parsing import ParseError
 from mam.core.reading.problems import BadFile, Problem
 
 
@@ -66,7 +66,7 @@ class Table:
         for value in dict.fromkeys(values):
             try:
                 results[value] = None if value is None else read(value)
-            except ParseError as error:
+            except Refused as error:
                 results[value], causes[value] = None, error.message
         for index in self.where(name, causes):
             self.refuse(index, name, causes[values[index]])
@@ -90,9 +90,10 @@ class Table:
 
     def require_unique(self, *key: str) -> None:
         """A key's later row is refused if it says something else, and else counted once."""
+        skipped = self.refused | self.repeats
         first: dict[tuple[Any, ...], int] = {}
         for index, values in enumerate(self.rows(*key)):
-            if index in self.refused or (earlier := first.setdefault(values, index)) == index:
+            if index in skipped or (earlier := first.setdefault(values, index)) == index:
                 continue
             differing = [name for name, c in self.columns.items() if c[index] != c[earlier]]
             row = str(self.lines[earlier])

@@ -1,0 +1,1 @@
+"""Pages for sending, inspecting and voiding files."""
