@@ -50,6 +50,6 @@ class HomePage(TemplateView):
 def _working_day() -> date:
     """The last day that has published prices or a run; else today, or the business day before."""
     published = CURRENT.filter(PublishedPrice.objects.order_by("-day")).first()
-    days = [published and published.day, Run.objects.aggregate(last=Max("day"))["last"]]
+    days = [published.day if published else None, Run.objects.aggregate(last=Max("day"))["last"]]
     today = timezone.localdate()
     return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))

@@ -35,7 +35,7 @@ def explain_price(price: Price) -> Why:
     inputs = Inputs.from_json(price.run.inputs)
     (paper,) = inputs.papers([price.asset_id])
     quotes = PublishedPrice.objects.select_related("batch__file")
-    published = quotes.filter(pk=(price.evidence or {}).get("published")).first()
+    published = quotes.filter(pk=(price.evidence or {}).get("published", 0)).first()
     if paper.contract is None:
         return Why(paper, published)
     try:

@@ -8,6 +8,9 @@ from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
+from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.errors import Refused
+from mam.core.messages import msg
 from mam.core.parsing import parse_date
 from mam.core.roles import EVERYONE
 from mam.core.web.lists import ListPage
@@ -17,7 +20,12 @@ from pricing.selectors import run_of
 
 def asked_day(request: HttpRequest) -> date | None:
     text = request.GET.get("day", "").strip()
-    return parse_date(text) if text else None
+    if not text:
+        return None
+    day = parse_date(text)
+    if not FIRST_DAY.year < day.year < LAST_DAY.year:
+        raise Refused(msg("%(day)s is outside the calendar.", day=day))
+    return day
 
 
 class DayListPage(ListPage):
