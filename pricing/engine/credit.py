@@ -37,7 +37,7 @@ def accrue(terms: Terms, market: Market) -> Accrued:
     if terms.index in DAILY:
         inputs.append(Input(msg("Percentage of %(index)s", index=terms.index), terms.share))
     if terms.rate or terms.index not in DAILY:
-        inputs.append(Input(msg("Contract rate, % a year"), terms.coupon))
+        inputs.append(Input(msg("Yearly contract rate (%)"), terms.coupon))
     if terms.index in MONTHLY:
         inputs += [*indexation.inputs, Input(msg("Inflation factor (C)"), indexation.value)]
     inputs += [

@@ -65,7 +65,7 @@ class DailySeries:
 
     def last_used(self, end: int) -> Input:
         day = self.calendar.day_at(end - 1)
-        label = msg("Last %(index)s rate used, %% a year", index=self.name)
+        label = msg("Last %(index)s rate used, yearly (%%)", index=self.name)
         return Input(label, self._percents[end - 1] or from_units(0, 2), self.name, day)
 
     def factors(self, starts: Ints, shares: Floats) -> tuple[Floats, Flags]:

@@ -98,7 +98,7 @@ def accrue(terms: Terms, market: Market) -> Accrued:
         month -= 6
     length = calendar.rank(day_in(month + 6, day)) - start
     par = pro_rata(vna, 1 + _coupon_rate(terms), market.rank - start, length)
-    coupon = Input(msg("Coupon, % a year"), _yearly_coupon(terms))
+    coupon = Input(msg("Yearly coupon (%)"), _yearly_coupon(terms))
     return Accrued(vna if bond.series else None, par, [coupon, *inputs])
 
 

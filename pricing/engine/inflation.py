@@ -97,7 +97,7 @@ class MonthlySeries:
             )
         change = self.change(last)
         label = msg(
-            "Last known change of %(index)s, repeated for %(month)s for lack of a projection, %%",
+            "Last known change of %(index)s, repeated for %(month)s for lack of a projection (%%)",
             index=self.name,
             month=_label(month),
         )
@@ -107,9 +107,9 @@ class MonthlySeries:
     def _projection(self, month: int) -> Figure | None:
         names = {"index": self.name, "month": _label(month)}
         sources: dict[str, Message] = {
-            "PROJECAO": msg("ANBIMA's projection of %(index)s for %(month)s, %%", **names),
+            "PROJECAO": msg("ANBIMA's projection of %(index)s for %(month)s (%%)", **names),
             "PROJECAO_BCB": msg(
-                "Banco Central's projection of %(index)s for %(month)s, %%", **names
+                "Banco Central's projection of %(index)s for %(month)s (%%)", **names
             ),
         }
         for suffix, label in sources.items():

@@ -35,10 +35,10 @@ class Method(Protocol):
 
 
 _RATE_LABELS = {
-    QuoteForm.YIELD: msg("Market rate, % a year"),
-    QuoteForm.REAL_YIELD: msg("Market real rate, % a year"),
-    QuoteForm.SPREAD: msg("Market spread over the curve, % a year"),
-    QuoteForm.PERCENT: msg("Market rate, % of the index"),
+    QuoteForm.YIELD: msg("Yearly market rate (%)"),
+    QuoteForm.REAL_YIELD: msg("Yearly real market rate (%)"),
+    QuoteForm.SPREAD: msg("Yearly market spread over the curve (%)"),
+    QuoteForm.PERCENT: msg("Market rate as a share of the index (%)"),
 }
 _AT_A_YIELD = msg("PU = Σ payment ÷ (1 + rate)^(du/252)")
 _FORMULAS = {

@@ -68,8 +68,8 @@ class Schedules:
         day[moved] = last_day[moved]
         # With no interval, one that overshoots any maturity leaves just the first date.
         every = np.array([t.coupon_months or 10_000 for t in terms], dtype=np.int64)
-        skipped = np.maximum((month_of(self._market.day) - month) // every - 2, 0)
-        month = month + skipped * every
+        skipped = ((month_of(self._market.day) - month) // every - 2).clip(0)
+        month += skipped * every
         counts = np.maximum((last_month - month) // every + 1, 0) * ~listed
         owner = np.repeat(np.arange(len(terms)), counts)
         nth = np.arange(len(owner)) - starts_of(counts)[owner]

@@ -81,8 +81,7 @@ def test_snds_daily_pu_par(shared_data):
                 if abs(ours - published) > terms.face / 10**9:
                     misses.append((terms.code, cells[0]))
     assert checked == 357
-    # SND shows interest on this day, before the accrual starts.
-    assert misses == [("MRVEB2", "01/08/2018")]
+    assert misses == []
 
 
 def test_b3s_daily_rates():
