@@ -25,7 +25,7 @@ FACE = Decimal(1000)
 
 
 class Bond(NamedTuple):
-    """A kind of federal bond. One with an index `series` is priced as a quotation, in % of its VNA."""
+    """A kind of federal bond. One that follows a `series` is quoted in % of its VNA."""
 
     precision: Precision
     coupon: Decimal = ZERO
