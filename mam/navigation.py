@@ -22,15 +22,29 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     ),
     (
         _("Register"),
-        [],
+        [
+            (_("Funds"), "instruments:funds"),
+            (_("Assets"), "instruments:assets"),
+            (_("Issuers"), "instruments:issuers"),
+        ],
     ),
     (
         _("Market data"),
-        [],
+        [
+            (_("Published prices"), "marketdata:published"),
+            (_("Indices"), "marketdata:indices"),
+            (_("Curves"), "marketdata:curves"),
+            (_("Holidays"), "marketdata:holidays"),
+        ],
     ),
     (
         _("Control"),
-        [],
+        [
+            (_("Audit trail"), "trail:events"),
+            (_("Integrity check"), "trail:integrity"),
+            (_("People"), "people:list"),
+            (_("Institution"), "people:institution"),
+        ],
     ),
 ]
 

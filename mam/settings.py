@@ -123,6 +123,8 @@ WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = DEBUG
 MEDIA_ROOT = DATA_DIR / "files"
 FILE_UPLOAD_PERMISSIONS = 0o600
+# The portfolio form posts five fields a lot.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
 
 REDIS_URL = env.str("REDIS_URL", "")
 # Without Redis, a page hands its task to a thread so that it can show progress.

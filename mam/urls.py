@@ -6,11 +6,16 @@ from django.views.i18n import set_language
 from mam import home
 from mam.core.roles import EVERYONE
 from mam.core.web.access import allow
+from mam.people.views import Login
 
 urlpatterns = [
     path("", home.HomePage.as_view(), name="home"),
     path("", include("pricing.urls")),
-    path("login/", auth_views.LoginView.as_view(), name="login"),
+    path("", include("instruments.urls")),
+    path("market/", include("marketdata.urls")),
+    path("", include("mam.people.urls")),
+    path("trail/", include("mam.trail.urls")),
+    path("login/", Login.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),
     path("files/", include("mam.files.urls")),

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from mam.core import audit, locks, storage
 from mam.core.calendars import Calendar
-from mam.core.errors import Refused
+from mam.core.errors import Refused, require_reason
 from mam.core.fields import search_text
 from mam.core.messages import msg, noop
 from mam.core.models import Batch, Holiday, User
@@ -77,8 +77,7 @@ def summary(batch: Batch) -> dict[str, Any]:
 def batch_void(*, actor: User, batch: Batch, reason: str) -> Batch:
     """Stop a batch from feeding new prices. Its rows stay, for the runs that used them."""
     require(actor, ANALYSTS)
-    if not reason.strip():
-        raise Refused(msg("Give a reason."))
+    require_reason(reason)
     locks.hold(f"batch:{batch.kind}")
     batch.refresh_from_db()
     if batch.voided_at:
@@ -124,6 +123,15 @@ class Snapshot:
         """The winning row for each key: one field's value, or a tuple of several."""
         key_of = attrgetter(*key)
         return {key_of(row): row for row in self.filter(rows).order_by("batch_id", "pk")}
+
+    def winning(self, rows: models.QuerySet[M], *key: str) -> models.QuerySet[M]:
+        """`latest` as a query, for lists that page and sort. No part of the key may be null."""
+        seen, outer = self.filter(rows), models.OuterRef
+        later = seen.filter(
+            models.Q(batch__gt=outer("batch")) | models.Q(batch=outer("batch"), pk__gt=outer("pk")),
+            **{name: outer(name) for name in key},
+        )
+        return seen.filter(~models.Exists(later))
 
     def calendar(self, day: date) -> Calendar:
         """The national calendar for prices dated `day`."""

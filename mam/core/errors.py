@@ -1,6 +1,6 @@
 """Failures that a user can act on. Pages and commands show them without a traceback."""
 
-from mam.core.messages import Message
+from mam.core.messages import Message, msg
 
 
 class Refused(Exception):
@@ -13,3 +13,15 @@ class Refused(Exception):
 
 class NotAllowed(Refused):
     """The person lacks the role for this action."""
+
+
+class Unchanged(Refused):
+    """The request would store what is already there."""
+
+    def __init__(self) -> None:
+        super().__init__(msg("Nothing changed, so nothing was stored."))
+
+
+def require_reason(reason: str) -> None:
+    if not reason.strip():
+        raise Refused(msg("Give a reason."))

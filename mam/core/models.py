@@ -48,6 +48,9 @@ class User(AbstractUser):
     def __str__(self) -> str:
         return self.get_full_name() or self.username
 
+    def get_absolute_url(self) -> str:
+        return reverse("people:person", args=[self.pk])
+
     @property
     def is_system(self) -> bool:
         return self.username == SYSTEM_USERNAME

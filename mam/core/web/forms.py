@@ -92,7 +92,11 @@ class CnpjField(forms.CharField):
 
 class ReasonField(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
-        defaults = {"label": _("Reason"), "max_length": 2000, "widget": forms.Textarea({"rows": 2})}
+        defaults: dict[str, Any] = {
+            "label": _("Reason"),
+            "max_length": 2000,
+            "widget": forms.Textarea({"rows": 2}),
+        }
         super().__init__(**(defaults | kwargs))
 
 
@@ -125,7 +129,10 @@ class FormPage(FormView):
         except NotAllowed:
             raise
         except Refused as error:
-            form.add_error(None, wording.say(error.message))
-            return self.form_invalid(form)
+            return self.refused(form, error)
         messages.success(self.request, self.done_message)
         return redirect(target)
+
+    def refused(self, form: Any, error: Refused) -> HttpResponse:
+        form.add_error(None, wording.say(error.message))
+        return self.form_invalid(form)

@@ -1,0 +1,214 @@
+"""Forms for issuers, assets and funds."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.core.validators import MinValueValidator
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Asset, AssetTerms, Category, EventKind, QuotaType
+from instruments.products import INDEXES, PRODUCTS, AssetClass, federal_code, normal_code
+from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
+from mam.core.web.editing import GridForm
+from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField
+from mam.core.wording import say
+
+PERCENTS = (Decimal(-100), Decimal(999))
+INDEX_CHOICES = [(index, index) for index in INDEXES]
+PLAIN_TERMS = [name for name in TERMS_FIELDS if name != "issuer"]
+
+
+def product_choices() -> list[tuple[str, str]]:
+    return [(code, gettext(product.label)) for code, product in PRODUCTS.items()]
+
+
+def is_federal(product: str) -> bool:
+    return product in PRODUCTS and PRODUCTS[product].asset_class is AssetClass.FEDERAL
+
+
+class IssuerForm(forms.Form):
+    name = forms.CharField(label=_("name"), max_length=200)
+    cnpj = CnpjField(label="CNPJ", required=False)
+    sector = forms.CharField(label=_("sector"), max_length=100, required=False)
+    reason = ReasonField()
+
+
+class ProductSelect(forms.Select):
+    """Marks the federal bonds, for which the style sheet hides the fields they do not need."""
+
+    def create_option(self, name: str, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        option = super().create_option(name, value, *args, **kwargs)
+        if is_federal(value):
+            option["attrs"]["class"] = "federal"
+        return option
+
+
+class AssetForm(forms.Form):
+    product = forms.ChoiceField(
+        label=_("type"), choices=lambda: [("", ""), *product_choices()], widget=ProductSelect
+    )
+    code = forms.CharField(
+        label=_("code"),
+        max_length=60,
+        required=False,
+        help_text=_("A federal bond takes its code from its type and maturity."),
+    )
+    isin = forms.CharField(label="ISIN", max_length=12, required=False)
+    issue = DayField(label=_("issue date"), required=False)
+    maturity = DayField(label=_("maturity"), required=False)
+    issuer_name = forms.CharField(
+        label=_("issuer"),
+        max_length=200,
+        required=False,
+        widget=forms.TextInput({"list": "issuers", "autocomplete": "off"}),
+        help_text=_("A new name registers a new issuer."),
+    )
+    issuer_cnpj = CnpjField(label=_("issuer's CNPJ"), required=False)
+    sector = forms.CharField(label=_("sector"), max_length=100, required=False)
+    rating = forms.CharField(label=_("rating"), max_length=20, required=False)
+    face = NumberField(label=_("face value"), required=False, help_text=_("Per unit, at issue."))
+    index = forms.ChoiceField(label=_("index"), choices=[("", ""), *INDEX_CHOICES], required=False)
+    index_percent = NumberField(
+        label=_("% of the index"),
+        required=False,
+        plausible=PERCENTS,
+        help_text=_("110 for 110% of CDI. Blank means 100."),
+    )
+    rate = NumberField(
+        label=_("contract rate (%)"),
+        required=False,
+        plausible=PERCENTS,
+        help_text=_("A year, on top of the index."),
+    )
+    accrual_start = DayField(
+        label=_("accrual start"), required=False, help_text=_("Blank means the issue date.")
+    )
+    first_coupon = DayField(
+        label=_("first coupon"), required=False, help_text=_("Blank means interest at maturity.")
+    )
+    coupon_months = forms.IntegerField(
+        label=_("months between coupons"), required=False, min_value=0, max_value=600
+    )
+    anniversary = forms.IntegerField(
+        label=_("anniversary day"),
+        required=False,
+        min_value=1,
+        max_value=31,
+        help_text=_("The day of the month on which inflation is applied."),
+    )
+    reason = ReasonField()
+
+    def __init__(self, *args: Any, asset: Asset | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.asset = asset
+        self.fields["code"].disabled = asset is not None
+        if asset and asset.terms_id is None:
+            self.fields["reason"].required = False
+
+    def groups(self) -> list[tuple[Any, bool, list[forms.BoundField]]]:
+        """Each group's title, whether only credit paper needs it, and its fields."""
+        names = [name for name in self.base_fields if name != "reason"]
+        issuer, contract = names.index("issuer_name"), names.index("face")
+        return [
+            (_("Identification"), False, [self[name] for name in names[:issuer]]),
+            (_("Issuer"), True, [self[name] for name in names[issuer:contract]]),
+            (_("Remuneration"), True, [self[name] for name in names[contract:]]),
+        ]
+
+    def clean_isin(self) -> str:
+        return self.cleaned_data["isin"].upper()
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if "product" not in data:
+            return
+        self.terms = AssetTerms(**{name: data[name] for name in PLAIN_TERMS if name in data})
+        code = normal_code(data.get("code", ""))
+        if is_federal(self.terms.product) and not code:
+            if self.terms.maturity is None:
+                self._mark("maturity", self.fields["maturity"].error_messages["required"])
+                return
+            code = federal_code(self.terms.product, self.terms.maturity)
+        data["code"] = code
+        if not code:
+            self._mark("code", self.fields["code"].error_messages["required"])
+        elif not self.asset and Asset.objects.filter(code=code).exclude(terms=None).exists():
+            self._mark("code", gettext("%(code)s is already registered.") % {"code": code})
+        for name, problem in terms_problems(code, self.terms):
+            self._mark(name, say(problem))
+
+    def _mark(self, name: str, problem: Any) -> None:
+        """A value that could not be read is not also reported as missing."""
+        if name not in self.errors:
+            self.add_error(name, problem)
+
+
+class EventForm(forms.Form):
+    day = DayField(label=_("date"))
+    kind = forms.ChoiceField(label=_("event"), choices=EventKind.choices)
+    percent = NumberField(label=_("percentage"), required=False, plausible=PERCENTS)
+
+
+class EventsForm(GridForm):
+    row_form = EventForm
+    reason = ReasonField()
+
+    def check_rows(self) -> None:
+        events: list[Any] = [tuple(row.cleaned_data.values()) for row in self.rows]
+        for position, problem in event_problems(events):
+            self.rows[position].add_error("percent", say(problem))
+        seen = set()
+        for row, event in zip(self.rows, events, strict=True):
+            if event[:2] in seen:
+                row.add_error("day", _("This event is already listed for this date."))
+            seen.add(event[:2])
+
+
+class FundForm(forms.Form):
+    name = forms.CharField(label=_("name"), max_length=200)
+    class_name = forms.CharField(label=_("class"), max_length=200, required=False)
+    cnpj = CnpjField(label="CNPJ", required=False)
+    quota_type = forms.ChoiceField(label=_("quota type"), choices=QuotaType.choices)
+    benchmark = forms.CharField(label=_("benchmark"), max_length=40, required=False)
+    reason = ReasonField()
+
+
+class LotForm(forms.Form):
+    code = forms.CharField(label=_("code"), max_length=60)
+    quantity = NumberField(label=_("quantity"))
+    purchase_rate = NumberField(label=_("purchase rate (%)"), required=False, plausible=PERCENTS)
+    purchase_day = DayField(label=_("purchase date"), required=False)
+    category = forms.ChoiceField(label=_("category"), choices=Category.choices)
+
+
+class PortfolioForm(GridForm):
+    row_form = LotForm
+    day = DayField(
+        label=_("date"), help_text=_("Keep the date to correct it, or change it for a new day.")
+    )
+    reason = ReasonField()
+
+    def check_rows(self) -> None:
+        day = self.cleaned_data.get("day")
+        for row in self.rows:
+            bought = row.cleaned_data["purchase_day"]
+            if day and bought and bought > day:
+                row.add_error("purchase_day", _("Must be no later than the portfolio's date."))
+
+
+class BalanceForm(forms.Form):
+    day = PortfolioForm.base_fields["day"]
+    cash = NumberField(label=_("cash"), required=False)
+    receivable = NumberField(label=_("receivable"), required=False)
+    payable = NumberField(
+        label=_("payable"), required=False, help_text=_("Subtracted from net assets. Include fees.")
+    )
+    quotas = NumberField(
+        label=_("number of quotas"),
+        required=False,
+        validators=[MinValueValidator(Decimal("1e-20"), _("Must be greater than zero."))],
+        help_text=_("Without it, the fund has net assets but no quota."),
+    )
+    reason = ReasonField()

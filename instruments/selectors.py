@@ -1,0 +1,46 @@
+"""The register as it stands today, for pages and forms."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from typing import TypeVar
+
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from instruments.holdings import standing
+from instruments.models import Asset, Balance, Fund, FundTerms, Portfolio
+from mam.core.batches import CURRENT
+from mam.core.models import Observation
+
+Row = TypeVar("Row", bound=Observation)
+
+
+def in_force(rows: QuerySet[Row]) -> Row | None:
+    """The winner among the versions of one key."""
+    return CURRENT.filter(rows).order_by("batch_id", "pk").last()
+
+
+def fund_terms(fund: Fund) -> FundTerms:
+    return in_force(fund.versions.all()) or FundTerms(fund=fund)
+
+
+def holders(asset: Asset) -> list[tuple[Portfolio, Decimal]]:
+    """The funds' latest portfolios that hold the asset, each with its quantity over all lots."""
+    latest = standing(Portfolio, CURRENT, date.max).values()
+    held: dict[Portfolio, Decimal] = defaultdict(Decimal)
+    lots = asset.positions.filter(portfolio__in=latest).select_related("portfolio__fund")
+    for lot in lots.order_by("portfolio__fund__key"):
+        held[lot.portfolio] += lot.quantity
+    return list(held.items())
+
+
+def funds_with_dates() -> QuerySet[Fund]:
+    """Each fund with the dates of its latest portfolio and balance."""
+
+    def latest_day(model: type[Portfolio | Balance]) -> Subquery:
+        rows = CURRENT.filter(model.objects.filter(fund=OuterRef("pk")))
+        return Subquery(rows.order_by("-day").values("day")[:1])
+
+    return Fund.objects.annotate(
+        portfolio_day=latest_day(Portfolio), balance_day=latest_day(Balance)
+    ).order_by("key")

@@ -1,0 +1,202 @@
+"""Changes to the register that come from forms."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db import transaction
+
+from instruments import registry
+from instruments.fund_directory import FundDirectory
+from instruments.models import (
+    Asset,
+    AssetTerms,
+    Balance,
+    Category,
+    EventRow,
+    Fund,
+    FundTerms,
+    Issuer,
+    Portfolio,
+    Position,
+    QuotaType,
+    Schedule,
+)
+from instruments.products import normal_code
+from instruments.selectors import fund_terms, in_force
+from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
+from mam.core import audit, bulk, locks
+from mam.core.batches import open_batch
+from mam.core.errors import Refused, Unchanged, require_reason
+from mam.core.messages import msg, noop
+from mam.core.models import User
+from mam.core.parsing import fold
+from mam.core.roles import ANALYSTS, require
+
+ISSUER_ADDED = audit.Action("instruments.issuer.added", noop("Issuer added"))
+ISSUER_CHANGED = audit.Action("instruments.issuer.changed", noop("Issuer changed"))
+FUND_ADDED = audit.Action("instruments.fund.added", noop("Fund added"))
+FUND_CHANGED = audit.Action("instruments.fund.changed", noop("Fund changed"))
+
+BALANCE_FIELDS = ("cash", "receivable", "payable", "quotas")
+
+
+class Lot(NamedTuple):
+    code: str
+    quantity: Decimal
+    purchase_rate: Decimal | None = None
+    purchase_day: date | None = None
+    category: str = Category.TRADING
+
+
+def lots_of(portfolio: Portfolio) -> list[Lot]:
+    rows = portfolio.positions.order_by("asset__code", "pk")
+    return [Lot(*row) for row in rows.values_list("asset__code", *Lot._fields[1:])]
+
+
+@transaction.atomic
+def issuer_save(
+    *,
+    actor: User,
+    issuer: Issuer | None = None,
+    name: str,
+    cnpj: str = "",
+    sector: str = "",
+    reason: str = "",
+) -> Issuer:
+    require(actor, ANALYSTS)
+    locks.hold("register")
+    saved = Issuer.objects.get(pk=issuer.pk) if issuer else Issuer()
+    if issuer:
+        _check_edit((saved.name, saved.cnpj, saved.sector) == (name, cnpj, sector), reason)
+    for other in Issuer.objects.exclude(pk=saved.pk):
+        # Two firms may share a name, if their CNPJs tell them apart.
+        if other.cnpj == cnpj if other.cnpj and cnpj else fold(other.name) == fold(name):
+            raise Refused(msg("%(issuer)s already has this name or CNPJ.", issuer=other.name))
+    saved.name, saved.cnpj, saved.sector = name, cnpj, sector
+    changes = audit.save_version(saved, actor=actor, reason=reason)
+    issued = Asset.objects.filter(terms__issuer=saved)
+    registry.refresh_assets(list(issued.values_list("pk", flat=True)))
+    action = ISSUER_CHANGED if issuer else ISSUER_ADDED
+    audit.record(action, actor=actor, subject=saved, reason=reason, changes=changes)
+    return saved
+
+
+def asset_save(
+    *,
+    actor: User,
+    code: str,
+    terms: AssetTerms,
+    issuer_name: str = "",
+    issuer_cnpj: str = "",
+    reason: str = "",
+) -> Asset:
+    """Register an asset, or add a version of its terms. An unknown issuer is registered too."""
+    code = normal_code(code)
+    with open_batch(actor=actor, kind="ativos", name=code, reason=reason) as batch:
+        for _, problem in terms_problems(code, terms):
+            raise Refused(problem)
+        # The form may bring nothing new but its issuer's CNPJ.
+        new_cnpj = issuer_cnpj and not Issuer.objects.filter(cnpj=issuer_cnpj).exists()
+        issuer = registry.IssuerDirectory(batch).get_or_add(issuer_name, issuer_cnpj, terms.sector)
+        if issuer and issuer_name and fold(issuer.name) != fold(issuer_name):
+            raise Refused(msg("This CNPJ belongs to %(issuer)s.", issuer=issuer.name))
+        terms.issuer = issuer
+        if before := in_force(AssetTerms.objects.filter(asset__code=code)):
+            same = _values(before, TERMS_FIELDS) == _values(terms, TERMS_FIELDS)
+            _check_edit(same and not new_cnpj, reason)
+        registry.terms_store(batch, {code: terms})
+        batch.row_count = 1
+    return Asset.objects.get(code=code)
+
+
+def events_save(*, actor: User, asset: Asset, rows: list[EventRow], reason: str = "") -> Schedule:
+    """Replace all of an asset's listed events."""
+    with open_batch(actor=actor, kind="eventos", name=asset.code, reason=reason) as batch:
+        for _, problem in event_problems(rows):
+            raise Refused(problem)
+        before = in_force(asset.schedules.all())
+        if before or not rows:
+            _check_edit(Counter(before.rows if before else []) == Counter(rows), reason)
+        batch.row_count = len(rows)
+        return Schedule.objects.create(batch=batch, asset=asset, events=Schedule.pack(rows))
+
+
+@transaction.atomic
+def fund_save(
+    *,
+    actor: User,
+    fund: Fund | None = None,
+    name: str,
+    class_name: str = "",
+    cnpj: str = "",
+    quota_type: str = QuotaType.CLOSING,
+    benchmark: str = "",
+    reason: str = "",
+) -> Fund:
+    require(actor, ANALYSTS)
+    # Taken before the register's lock, in the order that a file's import takes them.
+    locks.hold("batch:fundos")
+    directory = FundDirectory(actor, reason)
+    saved = Fund.objects.get(pk=fund.pk) if fund else Fund()
+    identity = {"name": name, "class_name": class_name, "cnpj": cnpj}
+    changes = {k: [getattr(saved, k), v] for k, v in identity.items() if getattr(saved, k) != v}
+    terms = fund_terms(saved) if fund else FundTerms()
+    same_terms = (terms.quota_type, terms.benchmark) == (quota_type, benchmark)
+    if fund:
+        _check_edit(same_terms and not changes, reason)
+    directory.save(saved, name, class_name, cnpj)
+    if not same_terms:
+        with open_batch(actor=actor, kind="fundos", name=str(saved), reason=reason) as batch:
+            FundTerms.objects.create(
+                batch=batch, fund=saved, quota_type=quota_type, benchmark=benchmark
+            )
+            batch.row_count = 1
+    if changes:
+        action = FUND_CHANGED if fund else FUND_ADDED
+        audit.record(action, actor=actor, subject=saved, reason=reason, changes=changes)
+    return saved
+
+
+def portfolio_save(
+    *, actor: User, fund: Fund, day: date, lots: Sequence[Lot], reason: str = ""
+) -> Portfolio:
+    """Store a fund's whole portfolio for a day. An unknown code is kept, lacking terms."""
+    lots = [lot._replace(code=normal_code(lot.code)) for lot in lots]
+    with open_batch(actor=actor, kind="posicoes", name=str(fund), day=day, reason=reason) as batch:
+        if before := in_force(fund.portfolios.filter(day=day)):
+            _check_edit(Counter(lots_of(before)) == Counter(lots), reason)
+        ids, _ = registry.assets_ensure(batch, (lot.code for lot in lots))
+        portfolio = Portfolio.objects.create(batch=batch, fund=fund, day=day)
+        rows = ((portfolio.pk, ids[lot.code], *lot[1:]) for lot in lots)
+        bulk.insert(Position, ["portfolio", "asset", *Lot._fields[1:]], rows)
+        batch.row_count = len(lots)
+    return portfolio
+
+
+def balance_save(
+    *, actor: User, fund: Fund, day: date, reason: str = "", **amounts: Decimal | None
+) -> Balance:
+    """`amounts` are any of `BALANCE_FIELDS`. A blank is zero, or an unknown number of quotas."""
+    given = {name: amount for name, amount in amounts.items() if amount is not None}
+    with open_batch(actor=actor, kind="saldos", name=str(fund), day=day, reason=reason) as batch:
+        balance = Balance(batch=batch, fund=fund, day=day, **given)
+        if balance.quotas is not None and balance.quotas <= 0:
+            raise Refused(msg("The number of quotas must be greater than zero."))
+        if before := in_force(fund.balances.filter(day=day)):
+            _check_edit(_values(before, BALANCE_FIELDS) == _values(balance, BALANCE_FIELDS), reason)
+        balance.save()
+        batch.row_count = 1
+    return balance
+
+
+def _check_edit(unchanged: bool, reason: str) -> None:
+    if unchanged:
+        raise Unchanged
+    require_reason(reason)
+
+
+def _values(record: Any, names: Sequence[str]) -> list[Any]:
+    return [getattr(record, name) for name in names]

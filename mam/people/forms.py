@@ -1,0 +1,39 @@
+from django import forms
+from django.contrib.auth.forms import SetPasswordMixin, UsernameField
+from django.utils.translation import gettext_lazy as _
+
+from mam.core.models import User
+from mam.core.roles import Role
+from mam.core.web.forms import CnpjField, ReasonField
+
+
+class DetailsForm(forms.Form):
+    first_name = forms.CharField(label=_("first name"), max_length=150)
+    last_name = forms.CharField(label=_("last name"), max_length=150, required=False)
+    email = forms.EmailField(label=_("e-mail"), max_length=254, required=False)
+    roles = forms.MultipleChoiceField(
+        label=_("roles"), choices=Role.choices, widget=forms.CheckboxSelectMultiple
+    )
+
+
+class PersonForm(DetailsForm):
+    reason = ReasonField()
+
+
+class NewPersonForm(SetPasswordMixin, DetailsForm):
+    username = UsernameField(
+        label=_("user name"), max_length=150, validators=[User.username_validator]
+    )
+    password1, password2 = SetPasswordMixin.create_password_fields()
+
+    def clean(self) -> None:
+        self.validate_passwords()
+        names = ("username", "first_name", "last_name", "email")
+        person = User(**{name: self.cleaned_data.get(name, "") for name in names})
+        self.validate_password_for_user(person)
+
+
+class InstitutionForm(forms.Form):
+    name = forms.CharField(label=_("name"), max_length=200)
+    cnpj = CnpjField(label="CNPJ", required=False)
+    reason = ReasonField()

@@ -1,0 +1,169 @@
+from typing import Any
+
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth import views as auth_views
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from mam.core import accounts
+from mam.core.models import SYSTEM_USERNAME, Installation, User
+from mam.core.roles import ADMINS, EVERYONE
+from mam.core.web import history
+from mam.core.web.editing import EditPage
+from mam.core.web.forms import FormPage, ReasonForm
+from mam.core.web.lists import ListPage
+from mam.people import forms, tables
+
+DETAILS = ("first_name", "last_name", "email", "roles")
+PEOPLE = User.objects.exclude(username=SYSTEM_USERNAME)
+
+
+class Login(auth_views.LoginView):
+    def form_valid(self, form: Any) -> HttpResponse:
+        accounts.login_record(person=form.get_user(), address=self.address)
+        return super().form_valid(form)
+
+    def form_invalid(self, form: Any) -> HttpResponse:
+        if form.cleaned_data.get("username") and form.cleaned_data.get("password"):
+            username = form.cleaned_data["username"]
+            accounts.failed_login_record(username=username, address=self.address)
+        return super().form_invalid(form)
+
+    @property
+    def address(self) -> str:
+        return self.request.META.get("REMOTE_ADDR", "")
+
+
+class PersonList(ListPage):
+    roles = ADMINS
+    title = _("People")
+    intro = _("People are deactivated, never deleted, so that their work keeps its author.")
+    actions = [(_("New person"), "people:new")]
+    table_class = tables.PersonTable
+    filterset_class = tables.PersonFilter
+    queryset = PEOPLE.order_by("-is_active", "first_name", "username")
+
+
+class PersonPage(DetailView):
+    roles = ADMINS
+    template_name = "people/person.html"
+    model = User
+    context_object_name = "person"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(
+            status=tables.person_status(self.object),
+            facts=history.facts(self.object, ("username", "email", "roles", "last_login")),
+            versions=history.row_versions(self.object, ("username", *DETAILS, "is_active")),
+            **kwargs,
+        )
+
+
+class PersonNew(FormPage):
+    roles = ADMINS
+    title = _("New person")
+    form_class = forms.NewPersonForm
+    cancel_url = reverse_lazy("people:list")
+
+    def save(self, form: Any) -> User:
+        data = form.cleaned_data
+        details = {name: data[name] for name in ("username", *DETAILS)}
+        return accounts.person_add(actor=self.actor, password=data["password1"], **details)
+
+
+class PersonEdit(EditPage):
+    roles = ADMINS
+    model = PEOPLE
+    form_class = forms.PersonForm
+
+    @property
+    def title(self) -> Any:
+        return _("Edit %(name)s") % {"name": self.record}
+
+    def get_initial(self) -> dict[str, Any]:
+        return {name: getattr(self.record, name) for name in DETAILS}
+
+    def save(self, form: Any) -> User:
+        return accounts.person_change(actor=self.actor, person=self.record, **form.cleaned_data)
+
+
+class Deactivate(EditPage):
+    roles = ADMINS
+    model = PEOPLE
+    form_class = ReasonForm
+    active = False
+    heading = _("Deactivate %(name)s")
+    intro = _("The person loses access at once. Their work stays on record.")
+    submit_label = _("Deactivate")
+
+    @property
+    def title(self) -> Any:
+        return self.heading % {"name": self.record}
+
+    def save(self, form: Any) -> User:
+        return accounts.person_set_active(
+            actor=self.actor, person=self.record, active=self.active, **form.cleaned_data
+        )
+
+
+class Reactivate(Deactivate):
+    active = True
+    heading = _("Reactivate %(name)s")
+    intro = _("The person gets back the same roles and password.")
+    submit_label = _("Reactivate")
+
+
+class OwnPassword(FormPage):
+    roles = EVERYONE
+    title = _("Change your password")
+    form_class: Any = PasswordChangeForm
+    done_message = _("The password was changed.")
+    cancel_url = reverse_lazy("home")
+
+    def owner(self) -> User:
+        return self.actor
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"user": self.owner()}
+
+    def save(self, form: Any) -> Any:
+        password = form.cleaned_data["new_password1"]
+        person = accounts.password_set(actor=self.actor, person=self.owner(), password=password)
+        update_session_auth_hash(self.request, person)
+        return self.cancel_url
+
+
+class PersonPassword(OwnPassword):
+    roles = ADMINS
+    form_class = SetPasswordForm
+
+    def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        self.person = get_object_or_404(PEOPLE, pk=kwargs["pk"])
+        self.title = _("Set the password of %(name)s") % {"name": self.person}
+        self.cancel_url = self.person.get_absolute_url()
+
+    def owner(self) -> User:
+        return self.person
+
+
+class InstitutionEdit(FormPage):
+    roles = ADMINS
+    title = _("Institution")
+    template_name = "people/institution.html"
+    form_class = forms.InstitutionForm
+
+    def get_initial(self) -> dict[str, Any]:
+        installation = Installation.get()
+        return {"name": installation.name, "cnpj": installation.cnpj}
+
+    def versions(self) -> list[history.Version]:
+        return history.row_versions(Installation.get(), ("name", "cnpj"))
+
+    def save(self, form: Any) -> str:
+        accounts.institution_save(actor=self.actor, **form.cleaned_data)
+        return "people:institution"

@@ -1,0 +1,80 @@
+"""An audit event in words."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from django.apps import apps
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from mam.core import audit, wording
+from mam.core.models import AuditEvent
+from mam.core.web import history
+
+# Details that are not named after a field of the event's subject.
+LABELS = {
+    "address": _("Network address"),
+    "rows": _("Rows"),
+    "sha256": _("SHA-256 of the file"),
+    "digest": _("SHA-256 of the results"),
+}
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def action_label(code: str) -> str:
+    """An action that a later version no longer has keeps its code."""
+    return gettext(audit.ACTIONS[code].label) if code in audit.ACTIONS else code
+
+
+def subject_url(event: AuditEvent) -> str:
+    model = _subject_model(event)
+    if not hasattr(model, "get_absolute_url"):
+        return ""
+    subject = model._default_manager.filter(pk=event.subject_id).first()
+    return subject.get_absolute_url() if subject else ""
+
+
+def facts(event: AuditEvent) -> dict[str, str]:
+    details = event.details.items()
+    return dict(_describe(event, key, value) for key, value in details if key != "changes")
+
+
+def changes(event: AuditEvent) -> list[history.Change]:
+    return [
+        history.Change(*_describe(event, key, before), _describe(event, key, after)[1])
+        for key, (before, after) in event.details.get("changes", {}).items()
+    ]
+
+
+def _describe(event: AuditEvent, key: str, value: Any) -> tuple[str, str]:
+    field = _field(event, key)
+    label = history.label_of(field) if field else capfirst(key.replace("_", " "))
+    coded = field and (field.choices or key in ("cnpj", "roles"))
+    return str(LABELS.get(key, label)), history.in_words(field, value) if coded else _words(value)
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, list):
+        return wording.say(", ".join(map(_words, value)))
+    if isinstance(value, dict) and "text" not in value:
+        return wording.say("; ".join(f"{key}: {_words(part)}" for key, part in value.items()))
+    if isinstance(value, str) and _ISO_DATE.fullmatch(value):
+        with suppress(ValueError):
+            value = date.fromisoformat(value)
+    return wording.say(value)
+
+
+def _field(event: AuditEvent, key: str) -> Any:
+    model = _subject_model(event)
+    fields = model._meta.concrete_fields if model else ()
+    return next((field for field in fields if field.name == key), None)
+
+
+def _subject_model(event: AuditEvent) -> Any:
+    try:
+        return apps.get_model(event.subject_type)
+    except (LookupError, ValueError):
+        return None

@@ -1,0 +1,16 @@
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from mam.core.web.forms import DayField, ReasonField
+
+
+class HolidayForm(forms.Form):
+    day = DayField(label=_("date"))
+    name = forms.CharField(label=_("name"), max_length=100)
+    known_from = DayField(
+        label=_("counts in prices from"),
+        initial=timezone.localdate,
+        help_text=_("Prices of earlier days go on counting it as a business day."),
+    )
+    reason = ReasonField(help_text=_("Cite the law or decree."))

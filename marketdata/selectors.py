@@ -1,0 +1,98 @@
+"""Market data as it stands today, for pages."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db.models import Count, Max, Min, OuterRef, QuerySet, Subquery, Value
+from django.db.models.functions import Coalesce
+
+from instruments.models import Asset
+from mam.core import calendars
+from mam.core.batches import CURRENT
+from mam.core.messages import noop
+from mam.core.models import Holiday
+from marketdata.models import Curve, IndexValue, PublishedPrice
+
+_FIXED_NAMES = {
+    (1, 1): noop("New Year's Day"),
+    (4, 21): noop("Tiradentes"),
+    (5, 1): noop("Labour Day"),
+    (9, 7): noop("Independence Day"),
+    (10, 12): noop("Our Lady of Aparecida"),
+    (11, 2): noop("All Souls' Day"),
+    (11, 15): noop("Proclamation of the Republic"),
+    (11, 20): noop("Black Consciousness Day"),
+    (12, 25): noop("Christmas"),
+}
+_NAMES_FROM_EASTER = {
+    timedelta(-48): noop("Carnival"),
+    timedelta(-47): noop("Carnival"),
+    timedelta(-2): noop("Good Friday"),
+    timedelta(60): noop("Corpus Christi"),
+}
+
+
+def last_published_day() -> date | None:
+    days = CURRENT.filter(PublishedPrice.objects.all()).values_list("day", flat=True)
+    return days.order_by("-day").first()
+
+
+def published_prices() -> QuerySet[PublishedPrice]:
+    """With `asset_id` where the code is in the register."""
+    asset = Subquery(Asset.objects.filter(code=OuterRef("code")).values("pk"))
+    rows = CURRENT.winning(PublishedPrice.objects.all(), "publisher", "day", "code")
+    return rows.annotate(asset_id=asset).select_related("batch").defer("batch__report")
+
+
+def index_values(series: str) -> QuerySet[IndexValue]:
+    """Oldest first; a day's values in the order of their release."""
+    rows = IndexValue.objects.filter(series=series)
+    dated = rows.annotate(release=Coalesce("released", Value(date.min)))
+    return CURRENT.winning(dated, "series", "day", "release").order_by("day", "release")
+
+
+def index_coverage() -> QuerySet[IndexValue]:
+    """Each series' last value, with its `first_day` and how many `days` have a value."""
+    live = CURRENT.filter(IndexValue.objects.all())
+    same = live.filter(series=OuterRef("series"))
+    release = Coalesce("released", Value(date.min))
+    newest = Subquery(same.order_by("-day", release.desc(), "-batch_id", "-pk").values("pk")[:1])
+    # One row stands for each series, so that the subquery runs once a series.
+    samples = IndexValue.objects.values("series").annotate(sample=Max("pk")).values("sample")
+    last = IndexValue.objects.filter(pk__in=samples).annotate(newest=newest).values("newest")
+    spans = same.values("series").annotate(first=Min("day"), days=Count("day", distinct=True))
+    return (
+        IndexValue.objects.filter(pk__in=last)
+        .annotate(first_day=Subquery(spans.values("first")), days=Subquery(spans.values("days")))
+        .order_by("series")
+    )
+
+
+def curves() -> QuerySet[Curve]:
+    return CURRENT.winning(Curve.objects.all(), "name", "day").order_by("-day", "name")
+
+
+def previous_curve(curve: Curve) -> Curve | None:
+    return curves().filter(name=curve.name, day__lt=curve.day).first()
+
+
+@dataclass(frozen=True)
+class NationalHoliday:
+    """`name` is a label to translate, or blank where `decreed` has the name that was typed."""
+
+    day: date
+    name: str
+    decreed: Holiday | None = None
+
+
+def holidays(year: int) -> list[NationalHoliday]:
+    decreed = CURRENT.latest(Holiday.objects.filter(day__year=year), "day")
+    easter = calendars.easter(year)
+    return [
+        NationalHoliday(
+            day,
+            _FIXED_NAMES.get((day.month, day.day)) or _NAMES_FROM_EASTER.get(day - easter, ""),
+            decreed.get(day),
+        )
+        for day in CURRENT.calendar(calendars.LAST_DAY).holidays(year)
+    ]

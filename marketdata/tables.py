@@ -1,0 +1,94 @@
+"""The lists of market data and their filters."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django_tables2 import A
+
+from mam.core.web.columns import DayColumn, NumberColumn, Table
+from mam.core.web.lists import DayFilter, SearchFilter
+
+
+class WordsFilter(SearchFilter):
+    """For rows with no search column: every word must be in one of `columns`."""
+
+    def __init__(self, *columns: str) -> None:
+        self.columns = columns
+        super().__init__()
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        for word in (value or "").split():
+            # SQLite ignores letter case in ASCII only, and publishers write names in capitals.
+            forms = {word, word.upper()}
+            tests = (Q(**{f"{name}__icontains": form}) for name in self.columns for form in forms)
+            qs = qs.filter(Q(*tests, _connector=Q.OR))
+        return qs
+
+
+def source_column() -> tables.Column:
+    return tables.Column(_("file"), linkify=True, orderable=False)
+
+
+def _asset_url(record: Any) -> str | None:
+    return record.asset_id and reverse("instruments:asset", args=[record.asset_id])
+
+
+class PublishedTable(Table):
+    code = tables.Column(_("code"), linkify=_asset_url, attrs={"td": {"class": "nowrap"}})
+    issuer_name = tables.Column(_("issuer"))
+    remuneration = tables.Column(_("remuneration"), attrs={"td": {"class": "nowrap"}})
+    maturity = DayColumn(_("maturity"))
+    bid = NumberColumn(_("bid rate (%)"))
+    ask = NumberColumn(_("ask rate (%)"))
+    rate = NumberColumn(_("rate (%)"))
+    pu = NumberColumn("PU", places=6)
+    batch = source_column()
+
+
+class PublishedFilter(django_filters.FilterSet):
+    q = WordsFilter("code", "issuer_name", "remuneration")
+    day = DayFilter(label=_("date"))
+
+
+class CoverageTable(Table):
+    series = tables.Column(_("series"), linkify=("marketdata:series", [A("series")]))
+    first_day = DayColumn(_("first date"))
+    day = DayColumn(_("last date"))
+    value = NumberColumn(_("last value"))
+    days = NumberColumn(_("dates with a value"))
+
+
+class CoverageFilter(django_filters.FilterSet):
+    q = WordsFilter("series")
+
+
+class SeriesTable(Table):
+    day = DayColumn(_("date"))
+    value = NumberColumn(_("value"))
+    released = DayColumn(_("released on"))
+    batch = source_column()
+
+
+class PeriodFilter(django_filters.FilterSet):
+    since = DayFilter("day", lookup_expr="gte", label=_("from"))
+    until = DayFilter("day", lookup_expr="lte", label=_("until"))
+
+
+class CurveTable(Table):
+    name = tables.Column(_("curve"), linkify=("marketdata:curve", [A("pk")]))
+    day = DayColumn(_("date"))
+    points = NumberColumn(_("vertices"), orderable=False)
+    batch = source_column()
+
+    def render_points(self, value: list[Any]) -> int:
+        return len(value)
+
+    value_points = render_points
+
+
+class CurveFilter(PeriodFilter):
+    q = WordsFilter("name")
