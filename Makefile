@@ -1,0 +1,34 @@
+BIN := .venv/bin
+PORT ?= 8000
+SOURCE := mam instruments marketdata pricing
+LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: demo install tools test lint lock messages
+
+# The demonstration keeps to its own folder, whatever installation the shell is set up for.
+demo: install
+	MAM_DATA_DIR=demo-data DATABASE_URL= REDIS_URL= $(BIN)/python manage.py demo --port $(PORT)
+
+install:
+	@bash scripts/setup.sh runtime
+
+tools:
+	@bash scripts/setup.sh development
+
+test: tools
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	MAM_DATA_DIR=build/data $(BIN)/mypy $(SOURCE) scripts manage.py
+	$(BIN)/lint-imports
+
+# Keeps the pinned versions where it can. `make lock ARGS=--upgrade` takes the newest.
+lock: tools
+	$(LOCK) $(ARGS) pyproject.toml -o requirements.txt
+	$(LOCK) $(ARGS) pyproject.toml --group dev -c requirements.txt -o requirements-dev.txt
+
+messages:
+	@bash scripts/setup.sh translation
+	MAM_DATA_DIR=build/data $(BIN)/python -m scripts.messages

@@ -1,0 +1,1 @@
+"""Tools for set-up, building and translation. They are not installed."""

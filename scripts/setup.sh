@@ -1,0 +1,44 @@
+#!/usr/bin/env bash
+# Sets up whatever is missing for one use: runtime, development or translation.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/system.sh
+
+use=$1
+python=${PYTHON:-python3}
+[ ! -x .venv/bin/pip ] || python=.venv/bin/python
+
+if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+    echo "MaM needs Python 3.11 or later. Name it with: make PYTHON=python3.12" >&2
+    exit 1
+fi
+
+has_library() { "$python" -c "import ctypes.util as u, sys; sys.exit(not u.find_library('$1'))"; }
+has_program() { for name; do command -v "$name" >/dev/null && return; done; return 1; }
+can_make_venv() { [ -x .venv/bin/pip ] || "$python" -c 'import ensurepip' 2>/dev/null; }
+
+missing=()
+can_make_venv || missing+=("$(basename "$python")-venv")
+has_library pango-1.0 || missing+=(libpango-1.0-0)
+has_library pangoft2-1.0 || missing+=(libpangoft2-1.0-0)
+has_library harfbuzz-subset || missing+=(libharfbuzz-subset0)
+requirements=requirements.txt
+case $use in
+development)
+    requirements=requirements-dev.txt
+    has_program chromium chromium-browser google-chrome || missing+=(chromium)
+    has_program pdftoppm || missing+=(poppler-utils)
+    has_program git || missing+=(git)
+    ;;
+translation) has_program xgettext || missing+=(gettext) ;;
+esac
+# Only the virtual environment is indispensable: the rest serves PDFs and some of the tests.
+system_install ${missing[@]+"${missing[@]}"} || can_make_venv
+
+[ -x .venv/bin/pip ] || "$python" -m venv .venv
+installed=.venv/installed-$requirements
+if ! cmp -s "$requirements" "$installed"; then
+    echo "Installing $requirements into .venv"
+    .venv/bin/python -m pip install --quiet --disable-pip-version-check -r "$requirements"
+    cp "$requirements" "$installed"
+fi
