@@ -9,3 +9,4 @@ class MamConfig(AppConfig):
     def ready(self) -> None:
         # Loaded here rather than in the package, so that the engine imports without Django.
         import_module("mam.celery")
+        import_module("mam.demo.marks")

@@ -1,0 +1,75 @@
+"""Loading the demonstration. The audit log says how far it got, so a load can be resumed."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+
+from django.db import connection, transaction
+from django.utils import timezone
+
+from instruments.models import Fund, Issuer
+from mam.core import audit
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg
+from mam.core.models import SYSTEM_USERNAME, AuditEvent, Batch, Installation, User
+from mam.demo import days, people
+from mam.demo.marks import STARTED, STEP_DONE, start_details
+from mam.demo.papers import made_up_cnpj
+from mam.demo.world import World
+
+# In order. A step that was interrupted runs again, so it must not repeat what it has stored.
+STEPS: dict[str, tuple[Message, Callable[[World], None]]] = {
+    "people": (msg("Adding the people…"), lambda world: people.add_people()),
+    "register": (msg("Importing funds, assets and indices…"), days.import_register),
+    "days": (msg("Importing and pricing each day…"), days.price_days),
+}
+
+
+def refuse_real_data() -> None:
+    """Safe to call before migrating. A first administrator alone is not yet data."""
+    tables = connection.introspection.table_names()
+    colleagues = User.objects.filter(is_superuser=False).exclude(username=SYSTEM_USERNAME)
+    is_demo, *has_data = (
+        rows.model._meta.db_table in tables and rows.exists()
+        for rows in (
+            Installation.objects.filter(is_demo=True),
+            Batch.objects.all(),
+            Fund.objects.all(),
+            Issuer.objects.all(),
+            colleagues,
+        )
+    )
+    if any(has_data) and not is_demo:
+        raise Refused(
+            msg(
+                "This database holds real data, so the demonstration was not loaded. "
+                "Set MAM_DATA_DIR to a new folder and leave DATABASE_URL unset."
+            )
+        )
+
+
+def load(today: date | None = None) -> Iterator[Message]:
+    """Run the steps that are left, yielding what each is about to do."""
+    refuse_real_data()
+    done = {event.details["step"] for event in AuditEvent.objects.filter(action=STEP_DONE.code)}
+    if done >= STEPS.keys():
+        return
+    system, started = User.objects.system(), start_details()
+    today = date.fromisoformat(started["today"]) if started else today or timezone.localdate()
+    world = World(today)
+    if not started:
+        _mark_installation(system, today, world)
+    for key, (doing, step) in STEPS.items():
+        if key not in done:
+            yield doing
+            step(world)
+            with transaction.atomic():
+                audit.record(STEP_DONE, actor=system, step=key)
+
+
+@transaction.atomic
+def _mark_installation(actor: User, today: date, world: World) -> None:
+    installation = Installation.get()
+    installation.name, installation.cnpj = "Administradora Fictícia DTVM", made_up_cnpj(9000)
+    installation.is_demo = True
+    audit.save_version(installation, actor=actor)
+    audit.record(STARTED, actor=actor, subject=installation, today=today, first_day=world.days[0])

@@ -1,0 +1,39 @@
+"""What the demonstration leaves in the audit log, and how its indices give way to real ones."""
+
+from typing import Any
+
+from django.db.models.signals import post_save
+from django.dispatch import receiver
+
+from mam.core import audit
+from mam.core.batches import CURRENT, batch_void
+from mam.core.messages import msg, noop
+from mam.core.models import AuditEvent, Batch
+from mam.core.wording import say
+from marketdata.layouts.indices import Indices
+from marketdata.models import IndexValue
+
+STARTED = audit.Action("demo.started", noop("Demonstration started"))
+STEP_DONE = audit.Action("demo.step_done", noop("Part of the demonstration loaded"))
+
+INDICES_FILE = "indices-ficticios.csv"
+
+
+def start_details() -> dict[str, Any] | None:
+    event = AuditEvent.objects.filter(action=STARTED.code).first()
+    return event.details if event else None
+
+
+@receiver(post_save, sender=Batch)
+def _give_way_to_real_indices(instance: Batch, created: bool, **_: Any) -> None:
+    """Days before the demonstration never see its indices. Later ones would, so these are voided
+    once a real history reaches that far. A batch is saved again when its rows are in.
+    """
+    if created or instance.kind != Indices.key or not (started := start_details()):
+        return
+    made_up = Batch.objects.filter(kind=Indices.key, name=INDICES_FILE, voided_at=None).first()
+    real = CURRENT.filter(IndexValue.objects.filter(series__in=("CDI", "SELIC")))
+    real, first_day = real.exclude(batch=made_up), started["first_day"]
+    if made_up and real.filter(day__lt=first_day).exists() and real.filter(day__gte=first_day):
+        reason = say(msg("Real indices replaced the demonstration's."))
+        batch_void(actor=instance.actor, batch=made_up, reason=reason)

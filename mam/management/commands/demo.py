@@ -1,0 +1,35 @@
+from typing import Any
+
+from django.core.management import call_command
+from django.core.management.base import CommandParser
+
+from mam.core import commands
+from mam.core.messages import msg
+from mam.demo import loading, people
+from mam.management.commands.serve import port_argument
+
+
+class Command(commands.Command):
+    help = "Load the demonstration, unless it is there already, and serve it on this machine."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--no-serve", action="store_true", help="only load it")
+        parser.add_argument("--port", type=port_argument, default=8000, help="default: 8000")
+
+    def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
+        loading.refuse_real_data()
+        call_command("migrate", verbosity=0, interactive=False)
+        for doing in loading.load():
+            self.tell(doing)
+            self.stdout.flush()
+        self.tell(
+            msg(
+                "The demonstration is ready. These logins have the password %(password)s:",
+                password=people.PASSWORD,
+            )
+        )
+        for user in people.logins():
+            self.tell(f"  {user.username:15}{', '.join(user.role_labels)}")
+        if not no_serve:
+            call_command("serve", port=port, stdout=self.stdout)
