@@ -5,7 +5,7 @@ import unicodedata
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, cast
 
 from stdnum.br import cnpj
 
@@ -42,6 +42,16 @@ _SHAPES: dict[Mark, re.Pattern[str]] = {
     ",": re.compile(r"(?=.*\d)(\d*|[1-9]\d{0,2}(?:(?:\.\d{3})+|(?: \d{3})+))(?:,(\d+))?"),
     ".": re.compile(r"(?=.*\d)(\d*|[1-9]\d{0,2}(?:(?:,\d{3})+|(?: \d{3})+))(?:\.(\d+))?"),
 }
+
+
+# Most numbers in a large file: bare digits around a mark that cannot separate thousands.
+_PLAIN = re.compile(r"[0-9]{1,18}([,.])(?:[0-9]{1,2}|[0-9]{4,20})|[0-9]{4,18}([,.])[0-9]{3}")
+
+
+def plain_mark(text: str) -> Mark | None:
+    """The decimal mark of a number that needs no closer look."""
+    found = _PLAIN.fullmatch(text)
+    return cast(Mark, found[1] or found[2]) if found else None
 
 
 def number_readings(text: str) -> dict[Mark, Decimal]:

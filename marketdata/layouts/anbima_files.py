@@ -114,6 +114,9 @@ def read_debentures(document: Document) -> Table:
     """Adds the column `vencida`, true for the rows of the sheet of defaulted paper."""
     table = read_table(document, DEBENTURES)
     table.convert("nome", lambda name: _CLAUSE_MARKS.sub("", name))
+    for index, row in table.records():
+        if not (row["nome"] or row["vencimento"] or row["indice"]):
+            table.refuse(index, "codigo", msg("This row describes no debenture."))
     defaulted = {
         header.sheet.name
         for header in DEBENTURES.headers(document)

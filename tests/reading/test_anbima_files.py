@@ -64,6 +64,11 @@ def test_a_debenture_file_with_no_date_anywhere_is_refused(document):
         read_debentures(Document("debentures.txt", document("anbima/db210420.txt").data))
 
 
+def test_a_print_date_is_not_the_reference_date(document):
+    data = b"Impresso em 27/07/2021\n" + document("anbima/db210420.txt").data
+    assert set(read_debentures(Document("db210420.txt", data))["data"]) == {date(2021, 4, 20)}
+
+
 def test_a_download_that_was_cut_off_is_refused(document):
     data = document("2025-02-11/ms250211.txt").data
     table = read_federal(Document("ms.txt", data[: data.index(b"951,925918") + 2]))

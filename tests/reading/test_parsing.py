@@ -5,7 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mam.core.parsing import ParseError, fold, parse_cnpj, parse_date, parse_number
+from mam.core.parsing import (
+    ParseError,
+    fold,
+    number_readings,
+    parse_cnpj,
+    parse_date,
+    parse_number,
+    plain_mark,
+)
 
 
 @pytest.mark.parametrize(
@@ -91,6 +99,12 @@ def test_date_spellings(text):
 def test_what_is_no_date_is_refused(text):
     with pytest.raises(ParseError, match="day first"):
         parse_date(text)
+
+
+@given(st.from_regex(r"[0-9]{1,6}[,.][0-9]{1,5}", fullmatch=True))
+def test_the_quick_look_agrees_with_the_full_parser(text):
+    if mark := plain_mark(text):
+        assert number_readings(text) == {mark: Decimal(text.replace(",", "."))}
 
 
 def test_two_digit_years_reach_the_longest_bonds_and_the_oldest_debentures():

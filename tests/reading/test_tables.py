@@ -157,6 +157,7 @@ def test_every_fault_names_its_row_and_column():
         (PLAIN.replace("taxa_compra", "Quantidade"), "comes twice"),
         (PLAIN.replace("quantidade", "volume"), "quantidade is missing"),
         (PLAIN[:-4], "cut off"),
+        (PLAIN.encode().replace(b"es;", b"\xe9s;"), "unknown encoding"),
         (PLAIN.replace("13,15", '"13,15'), "quotation mark"),
         ("fundo,data,quantidade,taxa_compra\nA,11/02/2025,10,5,\nB,11/02/2025,1,\n", "more cells"),
     ],
@@ -169,6 +170,7 @@ def test_doubts_are_warned_about():
     assert warnings(PLAIN) == ""
     assert "If it is taxa_compra" in warnings(PLAIN.replace("taxa_compra", "taxa_conpra"))
     assert "1315 is unlikely" in warnings(PLAIN.replace("13,15", "1315"))
+    assert "If it means 7351" in warnings(quantities("7,351", "850"))
     assert "Fewer cells" in warnings(PLAIN.replace("7351;", "7351"))
     assert "not cut off" in warnings("fundo;data;quantidade\nA;11/02/2025;73")
 

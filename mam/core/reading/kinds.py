@@ -20,6 +20,7 @@ from mam.core.parsing import (
     parse_cnpj,
     parse_date,
     parse_number,
+    plain_mark,
 )
 from mam.core.reading.sheet import Cell, Percent, decimal_of, text_of
 
@@ -42,8 +43,9 @@ def decimal_marks(cells: Iterable[Cell]) -> set[Mark]:
     marks: set[Mark] = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or "." in cell):
-            readings = number_readings(cell)
-            if len(readings) == 1:
+            if mark := plain_mark(cell):
+                marks.add(mark)
+            elif len(readings := number_readings(cell)) == 1:
                 marks.update(readings)
     return marks
 
@@ -102,20 +104,20 @@ class Number:
     def read(self, cell: Cell, style: Style) -> Any:
         if isinstance(cell, float):
             value = decimal_of(cell)
-        elif isinstance(cell, Percent):
+        elif isinstance(cell, str) and (plain_mark(cell) or (cell.isascii() and cell.isdigit())):
+            value = Decimal(cell.replace(",", "."))
+        elif isinstance(cell, Percent) and self.percent:
             value = decimal_of(cell.fraction * 100)
         else:
             value = self._parse(text_of(cell), style)
-        if not self.percent and "%" in text_of(cell):
-            raise ParseError(
-                msg("“%(text)s” is a percentage, which this column is not.", text=text_of(cell))
-            )
         self._check_limits(value)
         return value
 
     def _parse(self, text: str, style: Style) -> Decimal:
-        if text.isascii() and text.isdigit() and len(text) < 16:
-            return Decimal(text)
+        if not self.percent and "%" in text:
+            raise ParseError(
+                msg("“%(text)s” is a percentage, which this column is not.", text=excerpt(text))
+            )
         value = parse_number(
             text, plausible=self.likely, mark=style.mark, comma_is_decimal=style.comma_is_decimal
         )
@@ -171,7 +173,8 @@ class Day:
         serial = re.fullmatch(r"([0-9]{5})([.,][0-9]+)?", text)
         if serial and int(serial[1]) in EXCEL_SERIALS:
             return EXCEL_EPOCH + timedelta(int(serial[1]))
-        return parse_date(text)
+        # A program that took 20250211 for a number may have written 20250211.0.
+        return parse_date(re.sub(r"^([0-9]{8})[.,]0+$", r"\1", text))
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from difflib import get_close_matches
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from mam.core.messages import Message, msg
-from mam.core.parsing import Mark, ParseError, excerpt, parse_date
+from mam.core.parsing import Mark, ParseError, excerpt, fold, number_readings, parse_date
 from mam.core.reading.document import Document
-from mam.core.reading.kinds import Number, Style, decimal_marks, squeeze
+from mam.core.reading.kinds import Integer, Number, Style, decimal_marks, squeeze
 from mam.core.reading.problems import BadFile, Problem
 from mam.core.reading.sheet import Broken, Cell, Row, is_blank, text_of
 from mam.core.reading.table import Table
@@ -23,6 +23,7 @@ CHUNK_ROWS = 2000
 NO_VALUE = {"", "-", "--"}
 NOT_PUBLISHED = NO_VALUE | {"N/D", "ND", "N/A"}
 EXCEL_ERRORS = {"#N/A", "#N/D", "#REF!", "#DIV/0!", "#VALUE!", "#VALOR!", "#NAME?", "#NOME?"}
+_TITLE_WORDS = re.compile("referencia|titulos p|mercado secundario")
 _DATE_IN_TITLE = re.compile(r"\d\d?[-/.]\w{1,3}[-/.]\d{2,4}|\d{4}-\d\d-\d\d")
 
 
@@ -109,11 +110,11 @@ class _SheetReader:
         own = None
         if template.published:
             own = _day_in_titles(self.header.above) or document.day_in_name
-        if own and document.day and own != document.day:
+        for given in {document.day, document.day_in_name} - {own, None} if own else ():
             cause = msg(
                 "The file's own date, %(own)s, was used instead of %(given)s.",
                 own=own,
-                given=document.day,
+                given=given,
             )
             self.warn(0, cause)
         if not own and not document.day:
@@ -215,8 +216,12 @@ def _is_note(row: Row) -> bool:
 
 
 def _day_in_titles(rows: list[Row]) -> date | None:
-    for row in rows:
-        for text in _DATE_IN_TITLE.findall(" ".join(map(text_of, row))):
+    """A date in or under a publisher's title. One added on saving, such as a print date, is not."""
+    lines = [fold(" ".join(map(text_of, row))) for row in rows]
+    for above, line in pairwise(["", *lines]):
+        if not (_TITLE_WORDS.search(line) or above.endswith("referencia")):
+            continue
+        for text in _DATE_IN_TITLE.findall(line):
             with suppress(ParseError):
                 return parse_date(text)
     return None
@@ -250,11 +255,31 @@ def _number_styles(template: Template, table: Table, delimiter: str) -> dict[str
 
 def _type_column(table: Table, column: Column, style: Style, published: bool) -> None:
     name, kind = column.name, column.kind
+    if isinstance(kind, Number) and not style.mark and style.comma_is_decimal:
+        _warn_of_lone_commas(table, name, kind)
     table.convert(name, partial(_read_cell, column, style, published))
     if isinstance(kind, Number) and kind.likely:
         unlikely = [v for v in set(table[name]) if v is not None and not kind.is_likely(v)]
         for index in table.where(name, unlikely):
             table.warn(index, name, unlikely_value(table[name][index], *kind.likely))
+
+
+def _warn_of_lone_commas(table: Table, name: str, kind: Number) -> None:
+    """`7,351` is a decimal, but nothing else in this column rules out an American's thousands."""
+    if isinstance(kind, Integer):
+        return
+    for index, cell in enumerate(table[name]):
+        if isinstance(cell, str) and "," in cell:
+            readings = number_readings(cell)
+            if len(readings) == 2 and kind.is_likely(readings["."]):
+                cause = msg(
+                    "The comma in “%(text)s” and its like was read as a decimal mark. If it means "
+                    "%(whole)s, void this file and write the numbers without it.",
+                    text=excerpt(cell),
+                    whole=str(readings["."]),
+                )
+                table.warn(index, name, cause)
+                return
 
 
 def _read_cell(column: Column, style: Style, published: bool, cell: Cell) -> Any:

@@ -21,9 +21,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(r'\s*"?sep=([^\r\n])', re.IGNORECASE)
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
-# Where DOS and Macintosh code pages keep accents, Windows-1252 has signs that no word contains.
-_OTHER_CODE_PAGE = re.compile(rb"[A-Za-z][\x80-\x84\x86-\x90\x9c\xa1-\xa4\xc6]+[A-Za-z]")
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# Bytes that spell no word in Windows-1252.
+_OTHER_CODE_PAGE = re.compile(
+    rb"[A-Za-z][\x80-\x84\x86-\x90\x9c\xa1-\xa4\xc6]+[A-Za-z]"  # accents of DOS or Macintosh
+    rb"|\xc3[\xa1-\xb5]"  # UTF-8 with a stray byte
+    rb"|[\xa1-\xff]{4}"  # another alphabet
+)
 
 
 def decode(data: bytes) -> str:
