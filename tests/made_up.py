@@ -26,7 +26,7 @@ def load(text, name="teste.csv", day=None, actor=None):
 def debenture_file(day, quotes, remuneration="PREFIXADO 10%"):
     """ANBIMA's layout for `{code: (rate, pu)}`, each as it would be printed."""
     rows = (
-        f"{code}@EMISSORA FICTICIA S/A@01/01/2030@{remuneration}@--@--@{rate}@--@--@--@{pu}@N/D@N/D@@"
+        f"{code}@FICTICIA S/A@01/01/2030@{remuneration}@--@--@{rate}@--@--@--@{pu}@N/D@N/D@@"
         for code, (rate, pu) in quotes.items()
     )
     return "\n".join(["ANBIMA - dados de teste", "", DEBENTURE_HEADER, *rows])
