@@ -25,7 +25,7 @@ def shared_data():
 @pytest.fixture(scope="session", autouse=True)
 def _flush_past_the_triggers():
     """Django empties tables between tests with DELETE on SQLite, which the triggers refuse."""
-    from django.db.backends.sqlite3.operations import DatabaseOperations
+    from django.db.backends.sqlite3.base import DatabaseOperations
 
     from mam.core import triggers
 

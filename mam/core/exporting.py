@@ -14,7 +14,7 @@ from django.utils import timezone
 
 Rows = Iterable[Sequence[Any]]
 
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _EXCEL_DIGITS = 15
 _EXCEL_ROWS = 1_048_575
 
@@ -94,7 +94,7 @@ def _write_cell(sheet: Any, at: tuple[int, int], value: Any, style: Callable[[st
         sheet.write_datetime(*at, local, style("dd/mm/yyyy hh:mm"))
     elif isinstance(value, date):
         sheet.write_datetime(*at, value, style("dd/mm/yyyy"))
-    elif isinstance(value, int):
+    elif isinstance(value, int) and abs(value) < 10**_EXCEL_DIGITS:
         sheet.write_number(*at, value)
     elif isinstance(value, Decimal) and len(value.normalize().as_tuple().digits) <= _EXCEL_DIGITS:
         places = len(format(value, "f").partition(".")[2])

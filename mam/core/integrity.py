@@ -57,22 +57,28 @@ def inputs() -> Message:
     """Each batch against the events that recorded its arrival and its voiding."""
     found = {batch.pk: batch for batch in Batch.objects.select_related("file").defer("report")}
     events = AuditEvent.objects.filter(subject_type=Batch._meta.label_lower).order_by("pk")
-    logged, voided = set(), set()
+    logged: set[int] = set()
+    voided: set[int] = set()
     for event in events.iterator():
         pk = int(event.subject_id)
         # A batch may have arrived or been voided since the first query.
         if pk not in found or event.action == batches.VOIDED.code:
             found.update(Batch.objects.in_bulk([pk]))
-        if event.action == batches.VOIDED.code:
-            voided.add(pk)
-        elif pk in found and event.data == audit.canonical(batches.summary(found[pk])):
-            logged.add(pk)
-        else:
+        if pk not in found or not _agrees(found[pk], event):
             raise Altered(msg("The record of %(name)s was altered.", name=event.subject_label))
+        (voided if event.action == batches.VOIDED.code else logged).add(pk)
     for pk, batch in found.items():
         if pk not in logged or (pk in voided) != (batch.voided_at is not None):
             raise Altered(msg("The record of %(name)s was altered.", name=batch.name))
     return msg("Files and entries: %(count)s match the log.", count=len(found))
+
+
+def _agrees(batch: Batch, event: AuditEvent) -> bool:
+    signed = (event.actor_id, event.reason)
+    if event.action == batches.VOIDED.code:
+        return signed == (batch.voided_by_id, batch.void_reason)
+    summary = audit.canonical(batches.summary(batch))
+    return signed == (batch.actor_id, batch.reason) and event.data == summary
 
 
 @check

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
 
-from csp.decorators import csp_replace
 from django.http import HttpResponse
 
 from mam.core import wording
@@ -47,7 +46,7 @@ def chart(
         axes = figure.subplots()
         for position, one in enumerate(series):
             style = _STYLES["marked" if one.style == "line" and len(one.x) == 1 else one.style]
-            x = [value if isinstance(value, date) else float(value) for value in one.x]
+            x: Any = [value if isinstance(value, date) else float(value) for value in one.x]
             colour = COLOURS[position % len(COLOURS)]
             axes.plot(x, [float(y) for y in one.y], label=one.label, color=colour, **style)
         _label_ticks(axes, [x for one in series for x in one.x if isinstance(x, date)])
@@ -83,7 +82,7 @@ def _label_ticks(axes: Any, days: list[date]) -> None:
         axes.xaxis.set_major_formatter(lambda tick, _: wording.day(num2date(tick).date()))
 
 
-# Matplotlib styles its shapes inline.
-@csp_replace({"style-src": ["'unsafe-inline'"], "script-src": ["'none'"]})
 def chart_response(svg: bytes) -> HttpResponse:
-    return HttpResponse(svg, "image/svg+xml")
+    # Matplotlib styles its shapes inline. The middleware leaves a policy that is already set.
+    policy = "default-src 'none'; style-src 'unsafe-inline'"
+    return HttpResponse(svg, "image/svg+xml", headers={"Content-Security-Policy": policy})
