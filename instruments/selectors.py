@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
@@ -37,7 +37,7 @@ def holders(asset: Asset) -> list[tuple[Portfolio, Decimal]]:
 def funds_with_dates() -> QuerySet[Fund]:
     """Each fund with the dates of its latest portfolio and balance."""
 
-    def latest_day(model: type[Portfolio | Balance]) -> Subquery:
+    def latest_day(model: Any) -> Subquery:
         rows = CURRENT.filter(model.objects.filter(fund=OuterRef("pk")))
         return Subquery(rows.order_by("-day").values("day")[:1])
 

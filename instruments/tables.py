@@ -1,5 +1,6 @@
 """The register's lists and their filters."""
 
+from datetime import date
 from typing import Any
 
 import django_filters
@@ -7,6 +8,7 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -14,6 +16,7 @@ from instruments.forms import INDEX_CHOICES, product_choices
 from instruments.models import Asset, AssetTerms
 from instruments.products import PRODUCTS
 from mam.core import wording
+from mam.core.models import Batch
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, SearchFilter
 
@@ -24,11 +27,11 @@ STATUSES = {
 }
 
 
-def asset_status(asset: Asset) -> tuple[Any, str]:
+def asset_status(asset: Asset, day: date | None = None) -> tuple[Any, str]:
     if asset.terms is None:
         return STATUSES["lacking"]
     maturity = asset.terms.maturity
-    return STATUSES["matured" if maturity and maturity <= timezone.localdate() else "live"]
+    return STATUSES["matured" if maturity and maturity <= (day or timezone.localdate()) else "live"]
 
 
 def remuneration(terms: AssetTerms) -> str:
@@ -67,7 +70,9 @@ class AssetTable(Table):
     issuer = tables.Column(
         _("issuer"), accessor="terms__issuer", order_by="terms__issuer__search", linkify=True
     )
-    terms = tables.Column(_("remuneration"), order_by="terms__index")
+    terms = tables.Column(
+        _("remuneration"), order_by="terms__index", attrs={"td": {"class": "nowrap"}}
+    )
     maturity = DayColumn(_("maturity"), accessor="terms__maturity")
     rating = tables.Column(_("rating"), accessor="terms__rating")
     status = StatusColumn(_("status"), status=asset_status)
@@ -108,12 +113,16 @@ class FundTable(Table):
 class StandingTable(Table):
     """What portfolios and balances share: a source, and a link to correct them."""
 
-    source = tables.TemplateColumn(
-        '{% include "parts/source.html" with batch=record.batch %}', verbose_name=_("source")
-    )
-    edit = tables.TemplateColumn(
-        template_name="instruments/parts/correct.html", verbose_name=_("action")
-    )
+    edit_route: str
+    source = tables.Column(_("source"), accessor="batch", linkify=True)
+    edit = tables.Column(_("action"), empty_values=())
+
+    def render_source(self, value: Batch) -> str:
+        return value.name if value.file_id else gettext("Entered by form")
+
+    def render_edit(self, record: Any) -> str:
+        url = reverse(self.edit_route, args=[record.fund_id], query={"day": record.day})
+        return format_html('<a href="{}">{}</a>', url, gettext("Edit"))
 
 
 class PortfolioTable(StandingTable):
@@ -146,7 +155,9 @@ class PositionTable(Table):
     purchase_rate = NumberColumn(_("purchase rate (%)"))
     purchase_day = DayColumn(_("purchase date"))
     category = tables.Column(_("category"))
-    status = StatusColumn(_("status"), status=lambda lot: asset_status(lot.asset))
+    status = StatusColumn(
+        _("status"), status=lambda lot: asset_status(lot.asset, lot.portfolio.day)
+    )
 
 
 class PositionFilter(django_filters.FilterSet):

@@ -13,6 +13,8 @@ from mam.core.messages import noop
 from mam.core.models import Holiday
 from marketdata.models import Curve, IndexValue, PublishedPrice
 
+# A value with no release date counts as the earliest, and never as null.
+_RELEASE = Coalesce("released", Value(date.min))
 _FIXED_NAMES = {
     (1, 1): noop("New Year's Day"),
     (4, 21): noop("Tiradentes"),
@@ -46,17 +48,15 @@ def published_prices() -> QuerySet[PublishedPrice]:
 
 def index_values(series: str) -> QuerySet[IndexValue]:
     """Oldest first; a day's values in the order of their release."""
-    rows = IndexValue.objects.filter(series=series)
-    dated = rows.annotate(release=Coalesce("released", Value(date.min)))
-    return CURRENT.winning(dated, "series", "day", "release").order_by("day", "release")
+    dated = IndexValue.objects.filter(series=series).annotate(release=_RELEASE)
+    return CURRENT.winning(dated, "series", "day", "release").order_by("day", _RELEASE.asc())
 
 
 def index_coverage() -> QuerySet[IndexValue]:
     """Each series' last value, with its `first_day` and how many `days` have a value."""
     live = CURRENT.filter(IndexValue.objects.all())
     same = live.filter(series=OuterRef("series"))
-    release = Coalesce("released", Value(date.min))
-    newest = Subquery(same.order_by("-day", release.desc(), "-batch_id", "-pk").values("pk")[:1])
+    newest = Subquery(same.order_by("-day", _RELEASE.desc(), "-batch_id", "-pk").values("pk")[:1])
     # One row stands for each series, so that the subquery runs once a series.
     samples = IndexValue.objects.values("series").annotate(sample=Max("pk")).values("sample")
     last = IndexValue.objects.filter(pk__in=samples).annotate(newest=newest).values("newest")

@@ -42,9 +42,9 @@ class PublishedTable(Table):
     issuer_name = tables.Column(_("issuer"))
     remuneration = tables.Column(_("remuneration"), attrs={"td": {"class": "nowrap"}})
     maturity = DayColumn(_("maturity"))
-    bid = NumberColumn(_("bid rate (%)"))
-    ask = NumberColumn(_("ask rate (%)"))
-    rate = NumberColumn(_("rate (%)"))
+    bid = NumberColumn(_("bid rate (%)"), places=4)
+    ask = NumberColumn(_("ask rate (%)"), places=4)
+    rate = NumberColumn(_("rate (%)"), places=4)
     pu = NumberColumn("PU", places=6)
     batch = source_column()
 

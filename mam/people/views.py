@@ -119,10 +119,10 @@ class Reactivate(Deactivate):
 
 class OwnPassword(FormPage):
     roles = EVERYONE
-    title = _("Change your password")
+    title: Any = _("Change your password")
     form_class: Any = PasswordChangeForm
     done_message = _("The password was changed.")
-    cancel_url = reverse_lazy("home")
+    cancel_url: Any = reverse_lazy("home")
 
     def owner(self) -> User:
         return self.actor

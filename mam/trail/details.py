@@ -11,15 +11,26 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from mam.core import audit, wording
-from mam.core.models import AuditEvent
+from mam.core.models import AuditEvent, Batch
 from mam.core.web import history
+from mam.files.batch_pages import layout_label
 
 # Details that are not named after a field of the event's subject.
 LABELS = {
     "address": _("Network address"),
     "rows": _("Rows"),
     "sha256": _("SHA-256 of the file"),
-    "digest": _("SHA-256 of the results"),
+    "assets": _("Assets"),
+    "unpriced": _("Assets without a price"),
+    "funds": _("Funds"),
+    "incomplete": _("Incomplete funds"),
+    "engine": _("Engine version"),
+    "inputs": _("SHA-256 of the inputs"),
+    "results": _("SHA-256 of the results"),
+    "cause": _("Cause"),
+    "step": _("Step"),
+    "today": _("Date"),
+    "first_day": _("First date"),
 }
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -52,6 +63,8 @@ def changes(event: AuditEvent) -> list[history.Change]:
 def _describe(event: AuditEvent, key: str, value: Any) -> tuple[str, str]:
     field = _field(event, key)
     label = history.label_of(field) if field else capfirst(key.replace("_", " "))
+    if field and field.model is Batch and key == "kind":
+        return label, layout_label(value)
     coded = field and (field.choices or key in ("cnpj", "roles"))
     return str(LABELS.get(key, label)), history.in_words(field, value) if coded else _words(value)
 
