@@ -1,5 +1,6 @@
 """Form fields that use the same parser as files, and the page that hands a form to a service."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -16,9 +17,12 @@ from django.views.generic import FormView
 
 from mam.core import parsing, wording
 from mam.core.errors import NotAllowed, Refused
+from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import ANALYSTS, Roles
 from mam.core.web.access import actor_of
+
+_LIKE_ENGLISH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
 class Renderer(TemplatesSetting):
@@ -36,7 +40,12 @@ def as_validation_error() -> Iterator[None]:
 
 def typed_number(value: Decimal) -> str:
     """A number as the parser reads it back in either language: a comma and no thousands marks."""
-    return format(value, "f").replace(".", ",")
+    text = format(value, "f").replace(".", ",")
+    return (
+        f"{text}0"
+        if _LIKE_ENGLISH_THOUSANDS.fullmatch(text) and not wording.in_portuguese()
+        else text
+    )
 
 
 class NumberField(forms.Field):
@@ -58,7 +67,20 @@ class NumberField(forms.Field):
         if not str(value).strip():
             return None
         with as_validation_error():
-            return parsing.parse_number(str(value), plausible=self.plausible)
+            text = str(value).strip()
+            number = parsing.parse_number(text, plausible=self.plausible)
+            # English pages print 7351 as 7,351, which the parser would take for a decimal.
+            if not wording.in_portuguese() and _LIKE_ENGLISH_THOUSANDS.fullmatch(text):
+                whole = Decimal(text.replace(",", ""))
+                if not self.plausible or self.plausible[0] <= whole <= self.plausible[1]:
+                    raise Refused(
+                        msg(
+                            "%(text)s reads two ways. Type %(whole)s, or %(text)s0 for the decimal.",
+                            text=text,
+                            whole=str(whole),
+                        )
+                    )
+            return number
 
 
 class DayField(forms.Field):
