@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from instruments.products import PRODUCTS
+from instruments.products import PRODUCTS, Family
 from mam.core import wording
 from mam.core.fields import ExactDecimalField, search_text
 from mam.core.models import Frozen, Observation
@@ -84,9 +84,17 @@ class AssetTerms(Observation):
     anniversary = models.SmallIntegerField(_("anniversary day"), null=True)
     rating = models.CharField(_("rating"), max_length=20, blank=True)
     sector = models.CharField(_("sector"), max_length=100, blank=True)
+    commodity = models.CharField(_("commodity"), max_length=20, blank=True)
+    subordinated = models.BooleanField(_("subordinated"), default=False)
 
     def __str__(self) -> str:
         return str(self.asset)
+
+    @property
+    def family(self) -> Family | None:
+        family = PRODUCTS[self.product].family
+        is_bank = family is Family.BANK_SENIOR
+        return Family.BANK_SUBORDINATED if is_bank and self.subordinated else family
 
     @property
     def product_label(self) -> str:

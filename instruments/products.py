@@ -16,6 +16,39 @@ class AssetClass(StrEnum):
     DEBENTURE = "debenture"
     BANK = "bank"
     OTHER_CREDIT = "other_credit"
+    REPO = "repo"
+
+
+CLASS_LABELS = {
+    AssetClass.FEDERAL: noop("Federal bonds"),
+    AssetClass.DEBENTURE: noop("Debentures"),
+    AssetClass.BANK: noop("Bank paper"),
+    AssetClass.OTHER_CREDIT: noop("Other credit"),
+    AssetClass.REPO: noop("Repos"),
+}
+
+
+class Family(StrEnum):
+    """Paper that shares a spread curve."""
+
+    BANK_SENIOR = "bank_senior"
+    BANK_SUBORDINATED = "bank_subordinated"
+    DPGE = "dpge"
+    CORPORATE = "corporate"
+    REAL_ESTATE = "real_estate"
+    AGRIBUSINESS = "agribusiness"
+    FIDC_SENIOR = "fidc_senior"
+
+
+FAMILY_LABELS = {
+    Family.BANK_SENIOR: noop("Bank senior"),
+    Family.BANK_SUBORDINATED: noop("Bank subordinated"),
+    Family.DPGE: "DPGE",
+    Family.CORPORATE: noop("Corporate"),
+    Family.REAL_ESTATE: noop("Real estate"),
+    Family.AGRIBUSINESS: noop("Agribusiness"),
+    Family.FIDC_SENIOR: noop("FIDC senior"),
+}
 
 
 @dataclass(frozen=True)
@@ -25,21 +58,30 @@ class Product:
     asset_class: AssetClass
     # The engine's formula.
     method: str = "CREDIT"
+    family: Family | None = None
 
 
 def _federal(code: str) -> Product:
     return Product(code, code, AssetClass.FEDERAL, method=code)
 
 
+def _credit(asset_class: AssetClass, family: Family, codes: str) -> list[Product]:
+    return [Product(code, code, asset_class, family=family) for code in codes.split()]
+
+
 PRODUCTS = {
     product.code: product
     for product in (
         *map(_federal, ("LTN", "NTN-F", "LFT", "NTN-B", "NTN-C")),
-        Product("DEBENTURE", noop("Debenture"), AssetClass.DEBENTURE),
-        Product("CDB", "CDB", AssetClass.BANK),
-        Product("LF", "LF", AssetClass.BANK),
-        Product("CRI", "CRI", AssetClass.OTHER_CREDIT),
-        Product("CRA", "CRA", AssetClass.OTHER_CREDIT),
+        Product("DEBENTURE", noop("Debenture"), AssetClass.DEBENTURE, family=Family.CORPORATE),
+        *_credit(AssetClass.BANK, Family.BANK_SENIOR, "CDB RDB LF LC LCI LIG LH LAM"),
+        *_credit(AssetClass.BANK, Family.BANK_SUBORDINATED, "LFS LFSN"),
+        *_credit(AssetClass.BANK, Family.DPGE, "DPGE"),
+        *_credit(AssetClass.BANK, Family.AGRIBUSINESS, "LCA"),
+        *_credit(AssetClass.OTHER_CREDIT, Family.CORPORATE, "NC NP CCB CCCB CCE"),
+        *_credit(AssetClass.OTHER_CREDIT, Family.REAL_ESTATE, "CCI CRI"),
+        *_credit(AssetClass.OTHER_CREDIT, Family.AGRIBUSINESS, "CRA CDCA CPR"),
+        Product("COMPROMISSADA", noop("Repo"), AssetClass.REPO, family=Family.BANK_SENIOR),
     )
 }
 

@@ -21,6 +21,17 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         ],
     ),
     (
+        _("Private credit"),
+        [],
+    ),
+    (
+        _("Committee"),
+        [
+            (_("Methodology"), "pricing:methodology"),
+            (_("Policies"), "pricing:policies"),
+        ],
+    ),
+    (
         _("Register"),
         [
             (_("Funds"), "instruments:funds"),

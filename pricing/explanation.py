@@ -1,24 +1,45 @@
 """Why a price is what it is, rebuilt from the inputs that its run saw."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import F
+from django.template import TemplateDoesNotExist
+from django.template.loader import get_template
 
+from mam.core.messages import Message
 from mam.core.models import Batch
-from marketdata.models import IndexValue, PublishedPrice
+from marketdata.models import IndexValue
 from pricing import engine
 from pricing.inputs import Inputs, Paper
-from pricing.models import Price
+from pricing.models import Policy, Price
+from pricing.policies.kinds.methodology import Methodology
+from pricing.sources import Source, all_sources
 
 
 @dataclass(frozen=True)
 class Why:
     paper: Paper
-    published: PublishedPrice | None
+    methodology: Policy | None
+    # Each source that had no answer, why, and what would give it one.
+    passed_over: list[tuple[Source, Message, str]]
+    source: Source | None
+    details: dict[str, Any]
     working: engine.Explanation | None = None
     # Each of the engine's inputs, with the file or entry that brought it.
     inputs: list[tuple[engine.Input, Batch | None]] = field(default_factory=list)
+
+    @property
+    def template(self) -> str:
+        """The source's own account of its answer, where it has one."""
+        if self.source is None:
+            return ""
+        try:
+            get_template(name := f"pricing/sources/{self.source.key}.html")
+        except TemplateDoesNotExist:
+            return ""
+        return name
 
     @property
     def present_value(self) -> Decimal | None:
@@ -34,16 +55,30 @@ class Why:
 def explain_price(price: Price) -> Why:
     inputs = Inputs.from_json(price.run.inputs)
     (paper,) = inputs.papers([price.asset_id])
-    quotes = PublishedPrice.objects.select_related("batch__file")
-    published = quotes.filter(pk=(price.evidence or {}).get("published", 0)).first()
+    sources = all_sources()
+    source = sources.get(price.source)
+    methodology = inputs.policies(Methodology).get("")
+    why = Why(
+        paper,
+        Policy.objects.get(pk=methodology.id) if methodology else None,
+        [
+            (sources[k], Message.from_json(cause), need)
+            for k, cause, need in price.passed_over or ()
+        ],
+        source,
+        source.details(price, paper, inputs) if source else {},
+    )
     if paper.contract is None:
-        return Why(paper, published)
+        return why
     try:
-        working = engine.explain(paper.contract, inputs.market, price.rate)
+        if price.spread is None:
+            working = engine.explain(paper.contract, inputs.market, price.rate)
+        else:
+            working = engine.explain_spread(paper.contract, inputs.market, price.spread)
     except engine.Gap:
         # The price's own reason already says what was missing.
-        return Why(paper, published)
-    return Why(paper, published, working, [(one, _origin(one, inputs)) for one in working.inputs])
+        return why
+    return replace(why, working=working, inputs=[(i, _origin(i, inputs)) for i in working.inputs])
 
 
 def _origin(used: engine.Input, inputs: Inputs) -> Batch | None:

@@ -12,6 +12,7 @@ from mam.core.wording import say
 from marketdata.models import Curve
 from pricing.models import Run
 from pricing.selectors import lines_of, run_of
+from pricing.sources import all_sources
 
 Rows = Iterator[tuple[Any, ...]]
 
@@ -42,7 +43,7 @@ def _prices(day: date | None) -> Rows:
             price.computed_pu,
             price.pu_par,
             price.rate,
-            price.source or None,
+            all_sources()[price.source].fonte if price.source else None,
             say(price.reason) if price.reason else None,
         )
 

@@ -1,20 +1,27 @@
 """One day's inputs as a snapshot sees them, loaded once and handed to the engine."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from instruments.models import Asset, AssetTerms, Schedule
-from instruments.products import PRODUCTS
+from instruments.products import PRODUCTS, Product
 from instruments.registry import IN_LIMIT
 from instruments.terms import federal_terms
-from mam.core.batches import Snapshot
+from mam.core.batches import CURRENT, Snapshot
 from mam.core.bulk import chunked
 from mam.core.calendars import Calendar
 from marketdata.models import Curve, IndexValue, PublishedPrice
 from pricing import engine
+from pricing.models import Policy
+from pricing.policies.content import Content, all_kinds
+from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.selectors import ids_in_force
+
+C = TypeVar("C", bound=Content)
+T = TypeVar("T")
 
 
 class Paper(NamedTuple):
@@ -26,22 +33,93 @@ class Paper(NamedTuple):
     schedule: Schedule | None
     contract: engine.Terms | None
 
+    @property
+    def product(self) -> Product | None:
+        return PRODUCTS[self.terms.product] if self.terms else None
+
+
+class Rule(NamedTuple, Generic[C]):
+    """A policy in force, as a source uses it."""
+
+    id: int
+    since: date
+    decision: str
+    content: C
+
 
 @dataclass(frozen=True)
 class Inputs:
     day: date
     snapshot: Snapshot
+    policy_ids: tuple[int, ...]
+    # Kept whole, because the default one is no stored policy and a later release may change it.
+    methodology: Methodology
+    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def freeze(cls, day: date) -> Self:
-        return cls(day, Snapshot.freeze())
+        """What is stored and in force now, named so that it can be read again years later."""
+        return cls._in_force(day, Snapshot.freeze())
+
+    @classmethod
+    def current(cls, day: date) -> Self:
+        """For pages, which need not name what they saw."""
+        return cls._in_force(day, CURRENT)
+
+    @classmethod
+    def _in_force(cls, day: date, snapshot: Snapshot) -> Self:
+        kinds = [key for key, kind in all_kinds().items() if kind.affects_prices]
+        ids = ids_in_force(day, Policy.objects.filter(kind__in=kinds))
+        return cls(day, snapshot, tuple(ids), _methodology(ids))
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        return cls(date.fromisoformat(data["day"]), Snapshot.from_json(data["batches"]))
+        return cls(
+            date.fromisoformat(data["day"]),
+            Snapshot.from_json(data["batches"]),
+            tuple(data["policies"]),
+            Methodology.model_validate(data["methodology"]),
+        )
 
     def to_json(self) -> dict[str, Any]:
-        return {"day": self.day.isoformat(), "batches": self.snapshot.to_json()}
+        return {
+            "day": self.day.isoformat(),
+            "batches": self.snapshot.to_json(),
+            "policies": list(self.policy_ids),
+            "methodology": self.methodology.model_dump(mode="json"),
+        }
+
+    def with_policy(self, policy: Policy) -> Self:
+        """The same day as if `policy` were in force, whatever its status and dates."""
+        rivals = Policy.objects.filter(kind=policy.kind, key=policy.key)
+        ids = set(self.policy_ids) - set(rivals.values_list("pk", flat=True))
+        if policy.lifts_id is None:
+            ids.add(policy.pk)
+        elif policy.lifts and policy.lifts.provisional:
+            ids.update(ids_in_force(self.day, rivals.exclude(pk=policy.lifts_id)))
+        return replace(self, policy_ids=tuple(sorted(ids)), methodology=_methodology(ids))
+
+    def on(self, day: date) -> "Inputs":
+        """The same batches and policies on another day, such as that of a purchase."""
+        return self if day == self.day else self.derived(_on, day)
+
+    def derived(self, build: Callable[..., T], *key: Hashable) -> T:
+        """`build(self, *key)`, worked out once."""
+        if (build, key) not in self._derived:
+            self._derived[build, key] = build(self, *key)
+        return self._derived[build, key]
+
+    def policies(self, kind: type[C]) -> dict[str, Rule[C]]:
+        """Those of one kind, by key."""
+        return self.derived(_rules, kind)
+
+    @cached_property
+    def window_start(self) -> date:
+        """The first day whose quotes and trades still count."""
+        size = self.methodology.window
+        if self.methodology.window_unit == "du":
+            return self.calendar.shift(self.day, -size)
+        return self.day - timedelta(days=size)
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -75,6 +153,23 @@ class Inputs:
                 terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
                 papers.append(Paper(pk, code, terms, schedule, contract_of(code, terms, schedule)))
         return papers
+
+
+def _on(inputs: Inputs, day: date) -> Inputs:
+    return replace(inputs, day=day)
+
+
+def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
+    rows = Policy.objects.filter(kind=kind.kind, pk__in=inputs.policy_ids).order_by("pk")
+    return {
+        row.key: Rule(row.pk, row.effective_from, row.decision_label, kind.model_validate(row.data))
+        for row in rows.defer("evidence")
+    }
+
+
+def _methodology(policy_ids: Collection[int]) -> Methodology:
+    policy = Policy.objects.filter(kind=Methodology.kind, pk__in=policy_ids).first()
+    return Methodology.model_validate(policy.data) if policy else house_style("pmr")
 
 
 def contract_of(

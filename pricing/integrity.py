@@ -3,7 +3,8 @@
 from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
-from pricing.models import Phase, Run, RunStatus
+from pricing.models import Phase, Policy, PolicyStatus, Run, RunStatus
+from pricing.policies import services as policy_services
 from pricing.runs import steps
 from pricing.runs.chunks import WORK
 
@@ -38,3 +39,19 @@ def _check_results(run: Run) -> None:
             job.digest(job.stored(chunk)) != chunk.digest for chunk in chunks
         ):
             raise integrity.Altered(problems[phase])
+
+
+@integrity.check
+def policies() -> Message:
+    approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
+    unlogged = set(approved.values_list("pk", flat=True))
+    events = list(AuditEvent.objects.filter(action=policy_services.APPROVED.code).order_by("pk"))
+    for event in events:
+        policy = approved.filter(pk=int(event.subject_id)).first()
+        if policy is None or audit.canonical(policy_services.seal(policy)) != event.data:
+            name = event.subject_label
+            raise integrity.Altered(msg("The policy “%(policy)s” was altered.", policy=name))
+        unlogged.discard(policy.pk)
+    if stray := approved.filter(pk__in=unlogged).first():
+        raise integrity.Altered(msg("The policy “%(policy)s” was altered.", policy=stray.name))
+    return msg("Approved policies: %(count)s match the log.", count=len(events))

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pricing.views import funds, prices, runs
+from pricing.views import funds, methodology, policies, prices, runs
 
 app_name = "pricing"
 urlpatterns = [
@@ -16,4 +16,14 @@ urlpatterns = [
     path("runs/start/", runs.start, name="run_start"),
     path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),
     path("runs/<int:pk>/progress/", runs.progress, name="run_progress"),
+    path("methodology/", methodology.MethodologyPage.as_view(), name="methodology"),
+    path("methodology/draft/", methodology.MethodologyDraft.as_view(), name="methodology_draft"),
+    path("policies/", policies.PolicyList.as_view(), name="policies"),
+    path("policies/new/", policies.KindList.as_view(), name="policy_kinds"),
+    path("policies/new/<slug:kind>/", policies.DraftPage.as_view(), name="policy_new"),
+    path("policies/<int:pk>/", policies.PolicyPage.as_view(), name="policy"),
+    path("policies/<int:pk>/impact/", policies.impact, name="policy_impact"),
+    path("policies/<int:pk>/chart.svg", policies.chart, name="policy_chart"),
+    path("policies/<int:pk>/withdraw/", policies.WithdrawPage.as_view(), name="policy_withdraw"),
+    path("policies/<int:pk>/end/", policies.EndPage.as_view(), name="policy_end"),
 ]

@@ -28,6 +28,10 @@ class Mark(NamedTuple):
     terms_id: int | None
     reason: dict[str, Any] | None
 
+    @classmethod
+    def of(cls, price: Any) -> "Mark":
+        return cls(*(getattr(price, name) for name in cls._fields))
+
 
 class Valued(NamedTuple):
     """The fields of a `FundValue`."""

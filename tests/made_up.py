@@ -6,6 +6,8 @@ from textwrap import dedent
 from mam.core.calendars import Calendar
 from mam.core.importing import import_file
 from mam.core.models import Batch, User
+from pricing.policies.kinds.methodology import house_style
+from pricing.policies.services import policy_draft, policy_put_in_force
 from pricing.runs.services import run_start, run_wait
 
 DAY = date(2025, 2, 11)
@@ -44,3 +46,19 @@ def daily_rates(first, last, rate="13,15", series="CDI"):
 def price_day(day=DAY):
     """Needs the `tasks_run` fixture, or a test that commits."""
     return run_wait(run_start(actor=User.objects.system(), day=day), patience=5)
+
+
+def approve(content, since=date(2020, 1, 2), until=None):
+    """Put a policy in force, as the committee would."""
+    actor = User.objects.system()
+    draft = policy_draft(
+        actor=actor, content=content, reason="Test", effective_from=since, expires_on=until
+    )
+    return policy_put_in_force(actor=actor, policy=draft, decision="Test decision")
+
+
+def use_sources(**waterfalls):
+    """Put in force the default style with other sources: `use_sources(bank=["proxy"])`."""
+    base = house_style("pmr")
+    changed = {scope: tuple(keys) for scope, keys in waterfalls.items()}
+    return approve(base.model_copy(update={"waterfalls": {"federal": ("anbima",)} | changed}))

@@ -1,4 +1,5 @@
+from pricing.models.policies import Policy, PolicyStatus
 from pricing.models.results import FundValue, Price
 from pricing.models.runs import Chunk, Phase, Run, RunStatus
 
-__all__ = ["Chunk", "FundValue", "Phase", "Price", "Run", "RunStatus"]
+__all__ = ["Chunk", "FundValue", "Phase", "Policy", "PolicyStatus", "Price", "Run", "RunStatus"]

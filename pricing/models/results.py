@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Asset, AssetTerms, Balance, Fund, Portfolio
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Frozen
+from pricing.models.policies import Policy
 from pricing.models.runs import Run
 
 
@@ -26,16 +27,22 @@ class Price(Frozen):
     computed_pu = ExactDecimalField(_("computed PU"), null=True)
     pu_par = ExactDecimalField("PU par", null=True)
     rate = ExactDecimalField(_("rate (%)"), null=True)
+    spread = ExactDecimalField(_("spread (%)"), null=True)
     duration = ExactDecimalField(_("duration (du)"), null=True)
     # The last day on which the asset paid cash, which tells funds when to look for receivables.
     last_payment = models.DateField(null=True)
-    source = models.CharField(_("source"), max_length=20, blank=True)
+    source = models.CharField(_("source"), max_length=30, blank=True)
+    level = models.SmallIntegerField(_("fair-value level"), null=True)
+    as_of = models.DateField(_("date of the evidence"), null=True)
+    policy = models.ForeignKey(Policy, models.PROTECT, null=True, related_name="prices")
+    # [[source, why it had no answer, what would give one], ...]
+    passed_over = models.JSONField(null=True)
     # Ids of the rows that the source used.
     evidence = models.JSONField(null=True)
     # Why there is no PU; or, beside a published PU, why we could not check it.
     reason = models.JSONField(_("reason"), null=True)
-    # What would mend that: terms, index, curve or rate.
-    need = models.CharField(max_length=10, blank=True)
+    # What would mend that: a key of `pricing.remedies.REMEDIES`.
+    need = models.CharField(max_length=20, blank=True)
 
     class Meta:
         verbose_name = _("price")
@@ -60,6 +67,11 @@ class Price(Frozen):
         if self.reason:
             return gettext("Priced, not checked"), "warn"
         return gettext("Priced"), "good"
+
+    @property
+    def evidence_age(self) -> int | None:
+        """In calendar days."""
+        return (self.run.day - self.as_of).days if self.as_of else None
 
     @property
     def check_gap(self) -> Decimal | None:

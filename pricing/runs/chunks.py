@@ -7,8 +7,8 @@ from typing import Any
 from mam.core import audit, bulk
 from pricing.inputs import Inputs
 from pricing.models import Chunk, FundValue, Phase, Price
-from pricing.prices import Priced, price_papers
 from pricing.valuation import Mark, Valued, value_funds
+from pricing.waterfall import Priced, price_papers
 
 Rows = Sequence[Sequence[Any]]
 

@@ -1,13 +1,16 @@
 """Lets the register's pages show prices without importing this package."""
 
 from django import template
+from django.template.context import Context
 from django.utils.translation import gettext
 
 from instruments.models import Asset, Fund
+from mam.core.web.access import may_open
 from mam.core.wording import NOTHING
 from pricing import engine, selectors
 from pricing.models import FundValue, Price
-from pricing.prices import SOURCE_LABELS
+from pricing.remedies import REMEDIES
+from pricing.sources import all_sources
 
 register = template.Library()
 RECENT_DAYS = 5
@@ -25,7 +28,7 @@ def value_history(fund: Fund) -> list[FundValue]:
 
 @register.filter
 def source_label(source: str) -> str:
-    return gettext(SOURCE_LABELS[source]) if source else NOTHING
+    return gettext(all_sources()[source].label) if source else NOTHING
 
 
 @register.filter
@@ -39,3 +42,12 @@ def quote_label(contract: engine.Terms | None) -> str:
         engine.QuoteForm.SPREAD: gettext("Spread over the index"),
         engine.QuoteForm.PERCENT: gettext("Percentage of the index"),
     }[engine.quote_form(contract)]
+
+
+@register.simple_tag(takes_context=True)
+def remedy(context: Context, need: str, asset: Asset) -> tuple[str, str] | None:
+    """The label and address of the page that supplies `need`, if this person may open it."""
+    if need not in REMEDIES:
+        return None
+    url = REMEDIES[need].address(asset)
+    return (gettext(REMEDIES[need].label), url) if may_open(context["request"].user, url) else None

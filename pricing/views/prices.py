@@ -22,7 +22,7 @@ from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
 from pricing import selectors
 from pricing.explanation import explain_price
 from pricing.models import Price
-from pricing.prices import SOURCE_LABELS
+from pricing.sources import all_sources
 from pricing.templatetags.pricing import source_label
 from pricing.views.days import DayListPage
 
@@ -35,6 +35,7 @@ class FigureTable(Table):
     pu_par = NumberColumn(places=6)
     duration = NumberColumn(places=0)
     source = tables.Column()
+    level = NumberColumn(_("Level"))
     status = StatusColumn(_("Status"), status=lambda price: price.badge)
 
     def render_source(self, value: str) -> str:
@@ -70,7 +71,10 @@ class PriceFilters(django_filters.FilterSet):
     product = ChoiceFilter(
         "terms__product", label=_("Type"), choices=[(k, _(p.label)) for k, p in PRODUCTS.items()]
     )
-    source = ChoiceFilter(label=_("Source"), choices=[(k, _(v)) for k, v in SOURCE_LABELS.items()])
+    source = ChoiceFilter(
+        label=_("Source"), choices=lambda: [(k, _(s.label)) for k, s in all_sources().items()]
+    )
+    level = ChoiceFilter(label=_("Level"), choices=[(level, level) for level in (1, 2, 3)])
     status = ChoiceFilter(
         label=_("Status"),
         method="by_status",

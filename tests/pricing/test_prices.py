@@ -67,7 +67,7 @@ def test_a_correction_reaches_new_runs_only_and_voiding_undoes_it(book, analyst)
         Decimal(980),
         Decimal("1001.119999"),
     ]
-    assert explain_price(price(second, "FICT11")).published.batch == wrong
+    assert explain_price(price(second, "FICT11")).details["quote"].batch == wrong
 
 
 def test_an_explanation_uses_the_terms_that_its_run_saw(book):

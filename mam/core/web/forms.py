@@ -75,7 +75,7 @@ class NumberField(forms.Field):
                 if not self.plausible or self.plausible[0] <= whole <= self.plausible[1]:
                     raise Refused(
                         msg(
-                            "%(text)s reads two ways. Type %(whole)s, or %(text)s0 for the decimal.",
+                            "%(text)s reads two ways. Type %(whole)s, or %(text)s0 if decimal.",
                             text=text,
                             whole=str(whole),
                         )

@@ -60,12 +60,14 @@ def differences(before: Facts, after: Facts) -> list[Change]:
     return [change for change in pairs if change.before != change.after]
 
 
-def row_versions(record: Any, names: Iterable[str]) -> list[Version]:
+def row_versions(
+    record: Any, names: Iterable[str], more: Callable[[Any], Facts] | None = None
+) -> list[Version]:
     """The versions of a model with row history, newest first."""
     versions: list[Version] = []
     before: Facts = {}
     for row in record.history.select_related("history_user").order_by("history_id"):
-        after = facts(row, names)
+        after = {**facts(row, names), **(more(row) if more else {})}
         if changes := differences(before, after):
             reason = row.history_change_reason or ""
             versions.append(

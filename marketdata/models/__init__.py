@@ -1,0 +1,3 @@
+from marketdata.models.published import Curve, IndexValue, PublishedPrice, Publisher, Vertex
+
+__all__ = ["Curve", "IndexValue", "PublishedPrice", "Publisher", "Vertex"]

@@ -1,0 +1,1 @@
+"""Dated decisions that govern prices. Drafts price nothing."""

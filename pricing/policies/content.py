@@ -1,0 +1,135 @@
+"""What a policy says. A new kind is one `Content` class in `pricing.policies.kinds`.
+
+Its fields, declared with `entry`, also give its form and its before-and-after table.
+"""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from mam.core.messages import Message
+
+if TYPE_CHECKING:
+    from pricing.models import Policy
+
+_registered: dict[str, type["Content"]] = {}
+
+C = TypeVar("C", bound="Content")
+Choices = Mapping[Any, str | Message]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How a field is shown and typed. Labels are marked with `noop`."""
+
+    label: str
+    help: str = ""
+    section: str = ""
+    # Values with their labels. A function is called each time, and may query.
+    choices: Choices | Callable[[], Choices] | None = None
+    # The lowest and highest number allowed.
+    limits: tuple[Any, Any] | None = None
+    # The text is a registered asset's code.
+    asset: bool = False
+    # In the methodology: the house styles that differ from the default.
+    styles: Mapping[str, Any] = field(default_factory=dict)
+
+    def options(self) -> dict[Any, Message] | None:
+        choices = self.choices() if callable(self.choices) else self.choices
+        if choices is None:
+            return None
+        return {k: v if isinstance(v, Message) else Message(v) for k, v in choices.items()}
+
+
+def entry(label: str, default: Any = ..., **options: Any) -> Any:
+    """A field of a `Content`. One added after a release needs a default that changes no price."""
+    info = Field(default)
+    info.metadata.append(Entry(label, **options))
+    return info
+
+
+class Fact(NamedTuple):
+    """One line of a policy in words. `value` is anything that `say` takes."""
+
+    label: Message
+    value: Any
+
+
+class Content(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    # Stored as `Policy.kind`, so it never changes.
+    kind: ClassVar[str]
+    label: ClassVar[str]
+    purpose: ClassVar[str]
+    needs_expiry: ClassVar[bool] = False
+    affects_prices: ClassVar[bool] = True
+    # The route of a page that drafts it, where the generated form will not do. It gets `?from=id`.
+    draft_route: ClassVar[str] = ""
+    # A template that shows a policy's evidence. It gets `policy`.
+    evidence_template: ClassVar[str] = ""
+
+    def key(self) -> str:
+        """What it decides about. Versions with the same key supersede each other."""
+        return ""
+
+    def title(self) -> Message:
+        return Message(self.label)
+
+    def check(self) -> None:
+        """Raise `Refused` if it may not be drafted. Stored policies are not checked again."""
+
+    def facts(self) -> list[Fact]:
+        return [
+            Fact(Message(spec.label), _in_words(getattr(self, name), spec))
+            for name, spec in self.entries().items()
+        ]
+
+    def chart(self, policy: "Policy", before: "Policy | None") -> bytes | None:
+        """An SVG of this version against the one that it replaces, if the kind has one."""
+        return None
+
+    @classmethod
+    def entries(cls) -> dict[str, Entry]:
+        return {
+            name: spec
+            for name, info in cls.model_fields.items()
+            for spec in info.metadata
+            if isinstance(spec, Entry)
+        }
+
+
+def _in_words(value: Any, spec: Entry) -> Any:
+    options = spec.options()
+    if options is None:
+        return value
+    if isinstance(value, tuple):
+        return joined([options.get(one, one) for one in value])
+    return options.get(value, value)
+
+
+def joined(parts: list[Any], separator: str = ", ") -> Message:
+    """A list as one message, whose parts are each translated when shown."""
+    names = [f"p{position}" for position in range(len(parts))]
+    return Message(
+        separator.join(f"%({n})s" for n in names) or "—", dict(zip(names, parts, strict=True))
+    )
+
+
+def register(content: type[C]) -> type[C]:
+    _registered[content.kind] = content
+    return content
+
+
+@cache
+def all_kinds() -> dict[str, type[Content]]:
+    """Another app adds a kind by importing its module when it is ready."""
+    package = import_module("pricing.policies.kinds")
+    for module in pkgutil.iter_modules(package.__path__):
+        import_module(f"{package.__name__}.{module.name}")
+    return _registered

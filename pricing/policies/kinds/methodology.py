@@ -1,0 +1,197 @@
+"""The methodology: each asset class's sources in order, and their settings.
+
+A setting's default is the `pmr` style, and `styles` names the houses that differ.
+"""
+
+from datetime import time
+from decimal import Decimal
+from typing import ClassVar
+
+from instruments.products import CLASS_LABELS, PRODUCTS, Product
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg, noop
+from pricing.policies.content import Content, Fact, entry, joined, register
+from pricing.policies.styles import STYLE_LABELS, WATERFALLS
+from pricing.sources import all_sources
+
+GENERAL, CONSENSUS, CREDIT, CURVES = (
+    noop("General"),
+    noop("Consensus"),
+    noop("Private credit"),
+    noop("Curves and indices"),
+)
+STATISTICS = {"median": noop("Median"), "mean": noop("Mean")}
+
+
+@register
+class Methodology(Content):
+    kind: ClassVar[str] = "methodology"
+    label: ClassVar[str] = noop("Methodology")
+    purpose: ClassVar[str] = noop("The sources of each asset class, in order, and their settings.")
+    draft_route: ClassVar[str] = "pricing:methodology_draft"
+
+    style: str = "pmr"
+    # Source keys by asset class. A product's own code here overrides its class.
+    waterfalls: dict[str, tuple[str, ...]]
+
+    alternative_needs_committee: bool = entry(
+        noop("An alternative source needs the committee"),
+        False,
+        section=GENERAL,
+        help=noop("A source after the first applies only with an approved policy behind it."),
+        styles={"curvas": True},
+    )
+    cutoff: time = entry(
+        noop("The primary source is late at"),
+        time(22),
+        section=GENERAL,
+        styles={"comite": time(21)},
+    )
+    window: int = entry(noop("Evidence window (days)"), 15, section=GENERAL, limits=(0, 365))
+    window_unit: str = entry(
+        noop("The window counts"),
+        "dc",
+        section=GENERAL,
+        choices={"dc": noop("Calendar days (dc)"), "du": noop("Business days (du)")},
+        styles={"grupos": "du"},
+    )
+
+    consensus_name: str = entry(
+        noop("Name of the consensus"),
+        "PMR",
+        section=CONSENSUS,
+        styles={"pic": "PIC", "curvas": "", "grupos": "", "comite": ""},
+    )
+    consensus_statistic: str = entry(
+        noop("Consensus statistic"),
+        "median",
+        section=CONSENSUS,
+        choices=STATISTICS,
+        styles={"curvas": "mean", "comite": "mean"},
+    )
+    federal_statistic: str = entry(
+        noop("Consensus statistic for federal bonds"),
+        "median",
+        section=CONSENSUS,
+        choices=STATISTICS,
+        styles={"pic": "mean", "curvas": "mean", "comite": "mean"},
+    )
+    min_contributors: int = entry(noop("Fewest contributors"), 3, section=CONSENSUS, limits=(1, 50))
+    outlier_deviations: Decimal = entry(
+        noop("An outlier lies beyond (scaled median absolute deviations)"),
+        Decimal(3),
+        section=CONSENSUS,
+        limits=(1, 20),
+    )
+    pool_review_months: int = entry(
+        noop("Contributors are reviewed every (months)"), 12, section=CONSENSUS, limits=(1, 60)
+    )
+
+    spread_review: str = entry(
+        noop("Spreads are reviewed"),
+        "monthly",
+        section=CREDIT,
+        choices={"weekly": noop("Weekly"), "monthly": noop("Monthly")},
+        styles={"curvas": "weekly", "comite": "weekly"},
+    )
+    proxy_same_issuer: bool = entry(
+        noop("A proxy must be of the same issuer"), True, section=CREDIT, styles={"grupos": False}
+    )
+    proxy_review_months: int = entry(
+        noop("Proxies are reviewed every (months)"), 6, section=CREDIT, limits=(1, 60)
+    )
+    issue_rate_days: int = entry(
+        noop("The issue rate stands for (dc)"), 15, section=CREDIT, limits=(0, 365)
+    )
+    commodity_window: int = entry(
+        noop("A commodity's mean rate spans (du)"), 15, section=CREDIT, limits=(1, 252)
+    )
+    repo_contract_days: int = entry(
+        noop("A short repo stays at its contract rate up to (du)"),
+        1,
+        section=CREDIT,
+        limits=(0, 252),
+        styles={"curvas": 2},
+    )
+
+    interpolation: str = entry(
+        noop("Curves are interpolated"),
+        "flat_forward",
+        section=CURVES,
+        choices={"flat_forward": noop("Flat-forward"), "linear": noop("Linearly")},
+    )
+    extrapolation: str = entry(
+        noop("Past a curve's end"),
+        "last_forward",
+        section=CURVES,
+        choices={"last_forward": noop("The last forward rate"), "last_rate": noop("The last rate")},
+        styles={"comite": "last_rate"},
+    )
+    unpublished_inflation: str = entry(
+        noop("An unpublished inflation month, in private paper"),
+        "projected",
+        section=CURVES,
+        choices={"projected": noop("Projected"), "last": noop("The last published index")},
+        styles={"comite": "last"},
+    )
+
+    def sources_for(self, product: Product) -> tuple[str, ...]:
+        for scope in (product.code, product.asset_class.value):
+            if scope in self.waterfalls:
+                return self.waterfalls[scope]
+        # A class that the product gained after this version was approved.
+        return WATERFALLS[self.style][product.asset_class.value]
+
+    def title(self) -> Message:
+        return msg("Methodology, from the style “%(style)s”", style=self.style)
+
+    def check(self) -> None:
+        if self.style not in STYLE_LABELS:
+            raise Refused(msg("There is no style “%(style)s”.", style=self.style))
+        for scope, keys in self.waterfalls.items():
+            label = scope_label(scope)
+            if not keys or len(set(keys)) < len(keys):
+                raise Refused(msg("%(scope)s needs at least one source, each once.", scope=label))
+            for key in keys:
+                if key not in sources_offered(scope):
+                    name = Message(all_sources()[key].label) if key in all_sources() else key
+                    raise Refused(
+                        msg("%(source)s cannot price %(scope)s.", source=name, scope=label)
+                    )
+
+    def facts(self) -> list[Fact]:
+        return [
+            Fact(
+                msg("Sources: %(scope)s", scope=scope_label(scope)),
+                joined(
+                    [Message(all_sources()[key].label) for key in self.waterfalls[scope]], " → "
+                ),
+            )
+            for scope in self.scopes()
+        ] + super().facts()
+
+    def scopes(self) -> list[str]:
+        """Classes first, then products. PostgreSQL does not keep the order of JSON keys."""
+        return [str(scope) for scope in (*CLASS_LABELS, *PRODUCTS) if scope in self.waterfalls]
+
+
+def scope_label(scope: str) -> Message:
+    labels = {str(key): label for key, label in CLASS_LABELS.items()}
+    if label := labels.get(scope) or (scope in PRODUCTS and PRODUCTS[scope].label):
+        return Message(label)
+    raise Refused(msg("%(scope)s is no asset class or product.", scope=scope))
+
+
+def sources_offered(scope: str) -> list[str]:
+    """The sources that a class's or a product's waterfall may name."""
+    asset_class = PRODUCTS[scope].asset_class if scope in PRODUCTS else scope
+    return [key for key, source in all_sources().items() if asset_class in source.classes]
+
+
+def house_style(style: str) -> Methodology:
+    settings = {
+        name: spec.styles[style]
+        for name, spec in Methodology.entries().items()
+        if style in spec.styles
+    }
+    return Methodology(style=style, waterfalls=WATERFALLS[style], **settings)

@@ -1,0 +1,99 @@
+"""Decisions that step around the methodology's order of sources."""
+
+from decimal import Decimal
+from typing import ClassVar
+
+from instruments.products import CLASS_LABELS
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg, noop
+from pricing.policies.content import Content, entry, joined, register
+from pricing.sources import all_sources
+
+CLASSES = {key.value: label for key, label in CLASS_LABELS.items()}
+
+
+def _sources() -> dict[str, str]:
+    return {key: source.label for key, source in all_sources().items() if source.classes}
+
+
+@register
+class ManualPrice(Content):
+    kind: ClassVar[str] = "manual_price"
+    label: ClassVar[str] = noop("Manual price or rate")
+    purpose: ClassVar[str] = noop("Prices one asset ahead of every source, until it expires.")
+    needs_expiry: ClassVar[bool] = True
+
+    asset: str = entry(noop("Asset"), asset=True)
+    pu: Decimal | None = entry(noop("PU"), None, limits=(0, 10**12))
+    rate: Decimal | None = entry(
+        noop("Rate (%)"), None, limits=(-50, 1000), help=noop("As ANBIMA quotes that paper.")
+    )
+
+    def key(self) -> str:
+        return self.asset
+
+    def title(self) -> Message:
+        return msg("Manual price of %(asset)s", asset=self.asset)
+
+    def check(self) -> None:
+        if (self.pu is None) == (self.rate is None):
+            raise Refused(msg("Give either a PU or a rate."))
+
+
+@register
+class SetAside(Content):
+    kind: ClassVar[str] = "set_aside"
+    label: ClassVar[str] = noop("Source set aside")
+    purpose: ClassVar[str] = noop("Passes over a distorted or illiquid source for one asset.")
+    needs_expiry: ClassVar[bool] = True
+
+    asset: str = entry(noop("Asset"), asset=True)
+    source: str = entry(noop("Source"), "anbima", choices=_sources)
+
+    def key(self) -> str:
+        return f"{self.source}:{self.asset}"
+
+    def title(self) -> Message:
+        source = Message(all_sources()[self.source].label)
+        return msg("%(source)s set aside for %(asset)s", source=source, asset=self.asset)
+
+
+@register
+class CrisisDay(Content):
+    kind: ClassVar[str] = "crisis_day"
+    label: ClassVar[str] = noop("Crisis day")
+    purpose: ClassVar[str] = noop("Switches whole asset classes to their secondary source.")
+    needs_expiry: ClassVar[bool] = True
+
+    classes: tuple[str, ...] = entry(noop("Asset classes"), choices=CLASSES)
+
+    def key(self) -> str:
+        return ",".join(sorted(self.classes))
+
+    def title(self) -> Message:
+        return msg(
+            "Crisis: %(classes)s", classes=joined([Message(CLASSES[c]) for c in self.classes])
+        )
+
+
+@register
+class AlternativeSource(Content):
+    kind: ClassVar[str] = "alternative_source"
+    label: ClassVar[str] = noop("Leave to use an alternative source")
+    purpose: ClassVar[str] = noop(
+        "Lets an asset or a class fall to a lower source, where the methodology asks for leave."
+    )
+
+    asset: str = entry(noop("Asset"), "", asset=True)
+    asset_class: str = entry(noop("Or a whole asset class"), "", choices=CLASSES)
+
+    def key(self) -> str:
+        return self.asset or self.asset_class
+
+    def title(self) -> Message:
+        scope = self.asset or Message(CLASSES[self.asset_class])
+        return msg("Alternative sources for %(scope)s", scope=scope)
+
+    def check(self) -> None:
+        if bool(self.asset) == bool(self.asset_class):
+            raise Refused(msg("Give either an asset or an asset class."))

@@ -1,0 +1,86 @@
+"""Which policies are in force, and how one differs from the version before it."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext
+
+from mam.core.messages import Message
+from pricing.models import Policy, PolicyStatus
+from pricing.policies.content import Content
+from pricing.policies.kinds.methodology import Methodology, house_style
+
+
+def ids_in_force(day: date, policies: QuerySet[Policy] | None = None) -> list[int]:
+    """At most one for each kind and key."""
+    approved = (Policy.objects.all() if policies is None else policies).filter(
+        status=PolicyStatus.APPROVED, effective_from__lte=day
+    )
+    fields = ("kind", "key", "lifts", "provisional", "expires_on")
+    stacks: dict[tuple[str, str], list[Policy]] = defaultdict(list)
+    for policy in approved.only(*fields).order_by("effective_from", "approved_at", "pk"):
+        stack = stacks[policy.kind, policy.key]
+        if policy.lifts_id:
+            stack[:] = [other for other in stack if other.pk != policy.lifts_id]
+        elif policy.provisional:
+            stack.append(policy)
+        else:
+            stack[:] = [policy]
+    alive = ([p.pk for p in stack if not p.expired_by(day)] for stack in stacks.values())
+    return sorted(ids[-1] for ids in alive if ids)
+
+
+def in_force(kind: type[Content], day: date) -> dict[str, Policy]:
+    """By key."""
+    ids = ids_in_force(day, Policy.objects.filter(kind=kind.kind))
+    return {policy.key: policy for policy in Policy.objects.filter(pk__in=ids).order_by("key")}
+
+
+def methodology_on(day: date) -> Methodology:
+    policy = in_force(Methodology, day).get("")
+    return Methodology.model_validate(policy.data) if policy else house_style("pmr")
+
+
+def replaced_by(policy: Policy) -> Policy | None:
+    """The version that applies on the policy's first day without it."""
+    earlier = Policy.objects.filter(kind=policy.kind, key=policy.key).exclude(pk=policy.pk)
+    if policy.approved_at:
+        earlier = earlier.filter(approved_at__lte=policy.approved_at)
+    return Policy.objects.filter(pk__in=ids_in_force(policy.effective_from, earlier)).first()
+
+
+class Change(NamedTuple):
+    label: Message
+    before: Any
+    after: Any
+
+    @property
+    def differs(self) -> bool:
+        return bool(self.before != self.after)
+
+
+def changes_of(policy: Policy) -> list[Change]:
+    """Every line of the policy, beside the same line of the version that it replaces."""
+    replaced = replaced_by(policy)
+    earlier = replaced.content if replaced else None
+    if earlier is None and policy.kind == Methodology.kind:
+        earlier = house_style("pmr")
+    before = earlier.facts() if earlier else []
+    after = [] if policy.lifts_id else policy.content.facts()
+    old, new = ({str(fact.label): fact.value for fact in facts} for facts in (before, after))
+    labels = {str(fact.label): fact.label for fact in (*after, *before)}
+    return [Change(label, old.get(text), new.get(text)) for text, label in labels.items()]
+
+
+def badge_of(policy: Policy, day: date, current: set[int]) -> tuple[str, str]:
+    """Its state in words, given the ids in force on `day`."""
+    if policy.status != PolicyStatus.APPROVED:
+        tones = {PolicyStatus.DRAFT.value: "warn", PolicyStatus.SUBMITTED.value: "info"}
+        return policy.get_status_display(), tones.get(policy.status, "neutral")
+    if policy.pk in current:
+        return gettext("In force"), "good"
+    if policy.effective_from > day or policy.lifts_id:
+        return policy.get_status_display(), "good"
+    return gettext("Expired") if policy.expired_by(day) else gettext("Superseded"), "neutral"

@@ -1,0 +1,181 @@
+"""Drafting policies, and the one way that a draft comes into force."""
+
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from instruments.models import Asset
+from mam.core import audit, locks
+from mam.core.errors import Refused
+from mam.core.fields import search_text
+from mam.core.messages import Message, msg, noop
+from mam.core.models import User
+from mam.core.roles import ANALYSTS, MEMBERS, STAFF, Roles, require
+from pricing.models import Policy, PolicyStatus
+from pricing.policies.content import Content
+
+DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
+EDITED = audit.Action("pricing.policy.edited", noop("Draft policy edited"))
+MOVED = audit.Action("pricing.policy.moved", noop("Policy changed status"))
+APPROVED = audit.Action("pricing.policy.approved", noop("Policy put in force"))
+
+DRAFTERS = ANALYSTS | MEMBERS
+_OPEN = (PolicyStatus.DRAFT, PolicyStatus.SUBMITTED)
+
+
+@transaction.atomic
+def policy_draft(
+    *,
+    actor: User,
+    content: Content,
+    reason: str,
+    effective_from: date,
+    expires_on: date | None = None,
+    evidence: dict[str, Any] | None = None,
+    draft: Policy | None = None,
+    roles: Roles = DRAFTERS,
+) -> Policy:
+    """Save a new draft, or rewrite `draft`."""
+    require(actor, roles)
+    _check(content, reason, effective_from, expires_on)
+    policy = _locked(draft, PolicyStatus.DRAFT) if draft else Policy(author=actor)
+    policy.kind, policy.key = content.kind, content.key()
+    policy.title, policy.data = content.title().to_json(), content.model_dump(mode="json")
+    policy.reason, policy.effective_from, policy.expires_on = reason, effective_from, expires_on
+    if evidence is not None:
+        policy.evidence = evidence
+    return _save_draft(policy, actor, EDITED if draft else DRAFTED)
+
+
+@transaction.atomic
+def policy_draft_end(*, actor: User, policy: Policy, reason: str, effective_from: date) -> Policy:
+    """Draft the end of an approved policy, which no longer applies from `effective_from`."""
+    require(actor, DRAFTERS)
+    if policy.status != PolicyStatus.APPROVED or policy.lifts_id:
+        raise Refused(msg("Only an approved policy can be ended."))
+    if not reason.strip():
+        raise Refused(msg("Give a reason."))
+    ending = Policy(
+        kind=policy.kind,
+        key=policy.key,
+        title=msg("End of: %(policy)s", policy=policy.name).to_json(),
+        data=policy.data,
+        lifts=policy,
+        reason=reason,
+        effective_from=max(effective_from, policy.effective_from),
+        author=actor,
+    )
+    return _save_draft(ending, actor, DRAFTED)
+
+
+@transaction.atomic
+def policy_withdraw(*, actor: User, policy: Policy, reason: str) -> Policy:
+    require(actor, DRAFTERS)
+    return _move(_locked(policy, PolicyStatus.DRAFT), PolicyStatus.CLOSED, actor, reason)
+
+
+@transaction.atomic
+def policy_move(*, actor: User, policy: Policy, status: PolicyStatus, reason: str) -> Policy:
+    """For the committee: take a draft, which stops its editing, then hand it back or reject it."""
+    require(actor, STAFF)
+    if status == PolicyStatus.APPROVED:
+        raise ValueError("Only policy_put_in_force approves.")
+    start = PolicyStatus.DRAFT if status == PolicyStatus.SUBMITTED else PolicyStatus.SUBMITTED
+    return _move(_locked(policy, start), status, actor, reason)
+
+
+@transaction.atomic
+def policy_put_in_force(
+    *,
+    actor: User,
+    policy: Policy,
+    decision: str,
+    decision_url: str = "",
+    effective_from: date | None = None,
+    provisional_until: date | None = None,
+) -> Policy:
+    """Approve a draft. Only the committee calls this: it has no route and no command."""
+    require(actor, STAFF)
+    if not decision.strip():
+        raise Refused(msg("Name the decision that approves the policy."))
+    locks.hold("policies")
+    policy = _locked(policy, *_OPEN)
+    policy.effective_from = effective_from or policy.effective_from
+    if provisional_until:
+        policy.provisional = True
+        policy.expires_on = min(provisional_until, policy.expires_on or provisional_until)
+    if policy.expired_by(policy.effective_from):
+        raise Refused(msg("The policy would expire before its first day."))
+    policy.status, policy.approved_at = PolicyStatus.APPROVED, timezone.now()
+    policy.decision_label, policy.decision_url = decision, decision_url
+    audit.save_version(policy, actor=actor, reason=decision)
+    audit.record(APPROVED, actor=actor, subject=policy, reason=policy.reason, **seal(policy))
+    return policy
+
+
+def seal(policy: Policy) -> dict[str, Any]:
+    """What the audit log keeps about an approved policy."""
+    covered = [policy.key, policy.title, policy.data, policy.evidence, policy.reason]
+    covered += [policy.lifts_id, policy.provisional, policy.approved_at, policy.decision_url]
+    return {
+        "kind": policy.kind,
+        "effective_from": policy.effective_from,
+        "expires_on": policy.expires_on,
+        "decision": policy.decision_label,
+        "digest": audit.digest([*covered, policy.author_id]),
+    }
+
+
+def _check(content: Content, reason: str, first: date, last: date | None) -> None:
+    if not reason.strip():
+        raise Refused(msg("Give a reason."))
+    if content.needs_expiry and last is None:
+        raise Refused(msg("This kind of policy needs a last day in force."))
+    if last and last < first:
+        raise Refused(msg("The policy would expire before its first day."))
+    for name, spec in content.entries().items():
+        value, label = getattr(content, name), Message(spec.label)
+        if value in (None, ""):
+            continue
+        if spec.limits and not spec.limits[0] <= value <= spec.limits[1]:
+            low, high = spec.limits
+            raise Refused(
+                msg("%(name)s must be from %(low)s to %(high)s.", name=label, low=low, high=high)
+            )
+        if spec.asset and not Asset.objects.filter(code=value).exists():
+            raise Refused(msg("No asset has the code %(code)s.", code=value))
+        values, options = value if isinstance(value, tuple) else (value,), spec.options()
+        if options is not None and not options.keys() >= set(values):
+            raise Refused(msg("%(name)s has a value that is not among its choices.", name=label))
+    content.check()
+
+
+def _save_draft(policy: Policy, actor: User, action: audit.Action) -> Policy:
+    policy.search = search_text(policy, policy.name, policy.key, policy.reason)
+    audit.save_version(policy, actor=actor, reason=policy.reason)
+    audit.record(
+        action,
+        actor=actor,
+        subject=policy,
+        reason=policy.reason,
+        kind=policy.kind,
+        effective_from=policy.effective_from,
+        digest=audit.digest(policy.data),
+    )
+    return policy
+
+
+def _move(policy: Policy, status: PolicyStatus, actor: User, reason: str) -> Policy:
+    policy.status = status
+    audit.save_version(policy, actor=actor, reason=reason)
+    audit.record(MOVED, actor=actor, subject=policy, reason=reason, status=status.value)
+    return policy
+
+
+def _locked(policy: Policy, *allowed: PolicyStatus) -> Policy:
+    fresh = Policy.objects.select_for_update(no_key=True).get(pk=policy.pk)
+    if fresh.status not in allowed:
+        raise Refused(msg("%(policy)s is no longer an open draft.", policy=fresh.name))
+    return fresh

@@ -1,0 +1,93 @@
+"""What a source is asked, and how it answers."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Collection, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from instruments.products import AssetClass
+from mam.core.messages import Message
+
+if TYPE_CHECKING:
+    from pricing.inputs import Inputs, Paper
+    from pricing.models import Price
+
+CREDIT = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT, AssetClass.REPO)
+FIXED_INCOME = (AssetClass.FEDERAL, *CREDIT)
+
+S = TypeVar("S", bound="Source")
+_registered: dict[str, Source] = {}
+
+
+class Answer(NamedTuple):
+    """A PU, a rate or a spread. Beside a rate, a PU is official and the rate checks it."""
+
+    # The date of the evidence, from which its age is shown.
+    as_of: date
+    pu: Decimal | None = None
+    # In %, as ANBIMA quotes that paper.
+    rate: Decimal | None = None
+    # In % a year over the risk-free curve of the paper's index.
+    spread: Decimal | None = None
+    # Plain JSON with the ids and key figures that `details` needs. Keep it small.
+    evidence: dict[str, Any] | None = None
+    policy_id: int | None = None
+    # The fair-value level, where it differs from the source's.
+    level: int | None = None
+
+
+class Passed(NamedTuple):
+    """Why a source has no answer. `need` names what would give one: see `pricing.remedies`."""
+
+    why: Message
+    need: str = ""
+
+
+class Source:
+    """Reads only through `inputs` and its snapshot, never other assets' prices or the clock."""
+
+    # Stored with prices and in methodologies, so it never changes.
+    key: str
+    # What `export` calls it.
+    fonte: str
+    label: str
+    # The method in a sentence or two, for the explanation and the manual.
+    description: str
+    level: int = 2
+    # The classes whose waterfall may name it.
+    classes: Collection[AssetClass] = CREDIT
+    # Set to be asked ahead of every waterfall, lowest first, wherever `claims` says so.
+    priority: int | None = None
+    needs_terms: bool = True
+
+    def claims(self, paper: Paper, inputs: Inputs) -> bool:
+        return False
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        """One result for each paper. Load what they need once, with `inputs.derived`."""
+        return [self.answer(paper, inputs) for paper in papers]
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        raise NotImplementedError
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        """What `pricing/sources/<key>.html` gets as `details`, on "why this price"."""
+        return {}
+
+
+def register(source: type[S]) -> type[S]:
+    _registered[source.key] = source()
+    return source
+
+
+@cache
+def all_sources() -> dict[str, Source]:
+    package = import_module("pricing.sources")
+    for module in pkgutil.iter_modules(package.__path__):
+        import_module(f"{package.__name__}.{module.name}")
+    return dict(sorted(_registered.items()))

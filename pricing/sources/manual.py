@@ -1,0 +1,25 @@
+"""The committee's own price or rate."""
+
+from mam.core.messages import noop
+from pricing.inputs import Inputs, Paper
+from pricing.policies.kinds.overrides import ManualPrice
+from pricing.sources.base import Answer, Source, register
+
+
+@register
+class Manual(Source):
+    key = "manual"
+    fonte = "comite"
+    label = noop("Committee's manual price")
+    description = noop("A PU or rate that the committee set, with a reason, until it expires.")
+    level = 3
+    classes = ()
+    priority = 0
+    needs_terms = False
+
+    def claims(self, paper: Paper, inputs: Inputs) -> bool:
+        return paper.code in inputs.policies(ManualPrice)
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer:
+        rule = inputs.policies(ManualPrice)[paper.code]
+        return Answer(rule.since, rule.content.pu, rule.content.rate, policy_id=rule.id)

@@ -1,0 +1,34 @@
+"""ANBIMA's rate and PU of the day."""
+
+from typing import Any
+
+from mam.core.messages import msg, noop
+from marketdata.models import PublishedPrice
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+
+
+@register
+class Anbima(Source):
+    key = fonte = "anbima"
+    label = "ANBIMA"
+    description = noop(
+        "ANBIMA's PU of the day is official, and ours from its rate checks it. "
+        "Where it publishes only a rate, ours is official."
+    )
+    classes = FIXED_INCOME
+    needs_terms = False
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        quote = inputs.published.get(paper.code)
+        if quote is None or (quote.pu is None and quote.rate is None):
+            return Passed(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
+        # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
+        level = 1 if paper.product and paper.product.asset_class == "federal" else 2
+        return Answer(
+            inputs.day, quote.pu, quote.rate, evidence={"published": quote.pk}, level=level
+        )
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        return {"quote": PublishedPrice.objects.get(pk=(price.evidence or {})["published"])}

@@ -1,0 +1,227 @@
+"""Giving each asset its price from the first source that answers. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from mam.core.messages import Message, msg
+from pricing import engine
+from pricing.engine import Gap
+from pricing.inputs import Inputs, Paper
+from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, SetAside
+from pricing.sources import Answer, Passed, Source, all_sources
+
+NO_TERMS = Passed(
+    msg("The asset has no terms. Register them by form or with the ativos template."), "terms"
+)
+NO_LEAVE = Passed(
+    msg("It has an answer, but an alternative source needs the committee's leave."), "leave"
+)
+# Without terms there is no class, and only a publisher can know the code.
+_WITHOUT_TERMS = ("anbima",)
+# Needs that no other source could work around, so they are the reason to give.
+_BLOCKING = ("terms", "index", "curve")
+
+
+class Priced(NamedTuple):
+    """The fields of a `Price`."""
+
+    asset_id: int
+    terms_id: int | None
+    pu: Decimal | None
+    computed_pu: Decimal | None
+    pu_par: Decimal | None
+    rate: Decimal | None
+    spread: Decimal | None
+    duration: Decimal | None
+    last_payment: date | None
+    source: str
+    level: int | None
+    as_of: date | None
+    policy_id: int | None
+    evidence: dict[str, Any] | None
+    passed_over: list[list[Any]] | None
+    reason: dict[str, Any] | None
+    need: str
+
+
+@dataclass(slots=True)
+class _Case:
+    """One asset on its way down."""
+
+    paper: Paper
+    # The sources that claimed it, then its waterfall, which starts at `primary`.
+    steps: tuple[str, ...]
+    primary: int
+    passed: list[tuple[str, Passed]] = field(default_factory=list)
+    source: Source | None = None
+    answer: Answer | None = None
+    pu: Decimal | None = None
+    computed: Decimal | None = None
+    rate: Decimal | None = None
+    unchecked: Passed | None = None
+
+
+class _Figures:
+    """The engine's answers for any subset of the papers, from one book."""
+
+    def __init__(self, papers: Sequence[Paper], inputs: Inputs) -> None:
+        self.ids = [paper.id for paper in papers if paper.contract]
+        self.book = engine.Book(
+            [paper.contract for paper in papers if paper.contract], inputs.market
+        )
+
+    def ask(self, method: Callable[[Any], list[Any]], given: dict[int, Any]) -> dict[int, Any]:
+        given = {pk: value for pk, value in given.items() if value is not None}
+        if not given:
+            return {}
+        results = method([given.get(pk) for pk in self.ids])
+        return {pk: result for pk, result in zip(self.ids, results, strict=True) if pk in given}
+
+
+def price_papers(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
+    figures = _Figures(papers, inputs)
+    ahead = sorted(
+        (source for source in all_sources().values() if source.priority is not None),
+        key=lambda source: source.priority or 0,
+    )
+    cases = [_open(paper, ahead, inputs) for paper in papers]
+    waiting = cases
+    while waiting := [c for c in waiting if c.answer is None and len(c.passed) < len(c.steps)]:
+        _descend(waiting, inputs, figures)
+    return _results(cases, figures)
+
+
+def _open(paper: Paper, ahead: list[Source], inputs: Inputs) -> _Case:
+    claimed = tuple(source.key for source in ahead if source.claims(paper, inputs))
+    listed = inputs.methodology.sources_for(paper.product) if paper.product else _WITHOUT_TERMS
+    return _Case(paper, claimed + listed, len(claimed))
+
+
+def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
+    """Try each case's next source."""
+    groups: dict[str, list[_Case]] = defaultdict(list)
+    for case in cases:
+        key = case.steps[len(case.passed)]
+        if barred := _barred(case, all_sources()[key], inputs):
+            case.passed.append((key, barred))
+        else:
+            groups[key].append(case)
+    offers: list[tuple[_Case, Source, Answer]] = []
+    for key, group in groups.items():
+        source = all_sources()[key]
+        results = source.answers([case.paper for case in group], inputs)
+        for case, result in zip(group, results, strict=True):
+            if isinstance(result, Passed):
+                case.passed.append((key, result))
+            elif _lacks_leave(case, result, inputs):
+                case.passed.append((key, NO_LEAVE))
+            else:
+                offers.append((case, source, result))
+    book = figures.book
+    computed = figures.ask(book.pu_from_rate, {c.paper.id: a.rate for c, _, a in offers})
+    computed |= figures.ask(book.pu_from_spread, {c.paper.id: a.spread for c, _, a in offers})
+    for case, source, answer in offers:
+        _settle(case, source, answer, computed.get(case.paper.id))
+
+
+def _settle(case: _Case, source: Source, answer: Answer, computed: Decimal | Gap | None) -> None:
+    fault = NO_TERMS if case.paper.terms is None else None
+    if isinstance(computed, Gap):
+        fault, computed = Passed(computed.message, computed.need), None
+    if answer.pu is None and computed is None:
+        case.passed.append((source.key, fault or NO_TERMS))
+        return
+    case.source, case.answer, case.rate, case.unchecked = source, answer, answer.rate, fault
+    case.pu, case.computed = computed if answer.pu is None else answer.pu, computed
+
+
+def _barred(case: _Case, source: Source, inputs: Inputs) -> Passed | None:
+    paper = case.paper
+    if source.needs_terms and paper.terms is None:
+        return NO_TERMS
+    if rule := inputs.policies(SetAside).get(f"{source.key}:{paper.code}"):
+        return Passed(msg("Set aside by the committee (%(decision)s).", decision=rule.decision))
+    if len(case.passed) == case.primary and (decision := _crisis(paper, inputs)):
+        return Passed(msg("Passed over on a crisis day (%(decision)s).", decision=decision))
+    return None
+
+
+def _crisis(paper: Paper, inputs: Inputs) -> str:
+    for rule in inputs.policies(CrisisDay).values():
+        if paper.product and paper.product.asset_class in rule.content.classes:
+            return rule.decision
+    return ""
+
+
+def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:
+    if not inputs.methodology.alternative_needs_committee:
+        return False
+    paper = case.paper
+    if len(case.passed) <= case.primary or answer.policy_id or paper.product is None:
+        return False
+    leaves = inputs.policies(AlternativeSource)
+    # Setting the primary source aside is itself a decision to use the next.
+    decided = f"{case.steps[case.primary]}:{paper.code}" in inputs.policies(SetAside)
+    return not (
+        decided or _crisis(paper, inputs) or {paper.code, paper.product.asset_class} & leaves.keys()
+    )
+
+
+def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
+    book = figures.book
+    implied = figures.ask(book.rate_from_pu, {c.paper.id: c.pu for c in cases if c.rate is None})
+    for case in cases:
+        if case.rate is None:
+            case.rate = _number(implied.get(case.paper.id))
+    durations = figures.ask(book.duration, {case.paper.id: case.rate for case in cases})
+    pars = dict(zip(figures.ids, book.pu_par(), strict=True))
+    paid = dict(zip(figures.ids, book.last_payment_days(), strict=True))
+    results = []
+    for case in cases:
+        paper, source, answer = case.paper, case.source, case.answer
+        fault = case.unchecked if answer else _no_price(case)
+        results.append(
+            Priced(
+                asset_id=paper.id,
+                terms_id=paper.terms.pk if paper.terms else None,
+                pu=case.pu,
+                computed_pu=case.computed,
+                pu_par=_number(pars.get(paper.id)),
+                rate=case.rate,
+                spread=answer.spread if answer else None,
+                duration=_number(durations.get(paper.id)),
+                last_payment=paid.get(paper.id),
+                source=source.key if source else "",
+                level=(answer.level or source.level) if answer and source else None,
+                as_of=answer.as_of if answer else None,
+                policy_id=answer.policy_id if answer else None,
+                evidence=answer.evidence if answer else None,
+                passed_over=[[key, p.why.to_json(), p.need] for key, p in case.passed] or None,
+                reason=fault.why.to_json() if fault else None,
+                need=fault.need if fault else "",
+            )
+        )
+    return results
+
+
+def _no_price(case: _Case) -> Passed:
+    if case.paper.terms is None:
+        return NO_TERMS
+    passed = [one for _, one in case.passed]
+    for needs in (("leave",), _BLOCKING):
+        if blocking := next((one for one in passed if one.need in needs), None):
+            return blocking
+    slots = {f"p{position}": one.why for position, one in enumerate(passed)}
+    causes = Message(" ".join(f"%({name})s" for name in slots), slots)
+    # Most paper never has an ANBIMA rate, so a later source's need is the one to act on.
+    needs_met = [one.need for one in passed if one.need]
+    need = next((need for need in needs_met if need != "rate"), "rate")
+    return Passed(msg("No source answered. %(causes)s", causes=causes), need)
+
+
+def _number(result: Decimal | Gap | None) -> Decimal | None:
+    return None if isinstance(result, Gap) else result
