@@ -72,7 +72,86 @@ class Migration(migrations.Migration):
                     "commodity",
                     models.CharField(blank=True, max_length=20, verbose_name="commodity"),
                 ),
+                (
+                    "commodity_quantity",
+                    mam.core.fields.ExactDecimalField(
+                        null=True, verbose_name="quantity of the commodity"
+                    ),
+                ),
                 ("subordinated", models.BooleanField(default=False, verbose_name="subordinated")),
+                (
+                    "redemption",
+                    models.CharField(
+                        choices=[
+                            ("N", "N: only at maturity"),
+                            ("M", "M: early, at the market rate"),
+                            ("S", "S: early, at its own rate"),
+                        ],
+                        default="N",
+                        max_length=1,
+                        verbose_name="redemption",
+                    ),
+                ),
+                (
+                    "grace_end",
+                    models.DateField(null=True, verbose_name="interest capitalised until"),
+                ),
+                (
+                    "first_amortisation",
+                    models.DateField(null=True, verbose_name="first amortisation"),
+                ),
+                (
+                    "amortisation_months",
+                    models.SmallIntegerField(
+                        null=True, verbose_name="months between amortisations"
+                    ),
+                ),
+                (
+                    "amortises_balance",
+                    models.BooleanField(default=False, verbose_name="amortises the balance"),
+                ),
+                (
+                    "day_count",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("DU/252", "du/252"),
+                            ("ACT/360", "Actual/360"),
+                            ("ACT/365", "Actual/365"),
+                            ("ACT/ACT", "Actual/actual"),
+                            ("30/360", "30/360"),
+                        ],
+                        max_length=8,
+                        verbose_name="day count",
+                    ),
+                ),
+                (
+                    "over_curve",
+                    models.BooleanField(
+                        default=False, verbose_name="quoted as a spread over the DI curve"
+                    ),
+                ),
+                ("di_lag", models.SmallIntegerField(null=True, verbose_name="DI lag (du)")),
+                (
+                    "index_lag_months",
+                    models.SmallIntegerField(null=True, verbose_name="index lag (months)"),
+                ),
+                (
+                    "update_month",
+                    models.SmallIntegerField(null=True, verbose_name="month of the yearly update"),
+                ),
+                (
+                    "ignores_deflation",
+                    models.BooleanField(default=False, verbose_name="ignores deflation"),
+                ),
+                (
+                    "substitute_index",
+                    models.CharField(blank=True, max_length=20, verbose_name="substitute index"),
+                ),
+                (
+                    "substitute_from",
+                    models.DateField(null=True, verbose_name="substitute applies from"),
+                ),
                 (
                     "asset",
                     models.ForeignKey(
