@@ -8,7 +8,7 @@ from django.core.validators import MinValueValidator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset, AssetTerms, Category, EventKind, QuotaType
+from instruments.models import Asset, AssetTerms, Category, EventKind, QuotaType, Redemption
 from instruments.products import INDEXES, PRODUCTS, AssetClass, federal_code, normal_code
 from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
 from mam.core.web.editing import GridForm
@@ -68,6 +68,7 @@ class AssetForm(forms.Form):
     issuer_cnpj = CnpjField(label=_("issuer's CNPJ"), required=False)
     sector = forms.CharField(label=_("sector"), max_length=100, required=False)
     rating = forms.CharField(label=_("rating"), max_length=20, required=False)
+    subordinated = forms.BooleanField(label=_("subordinated"), required=False)
     face = NumberField(label=_("face value"), required=False, help_text=_("Per unit, at issue."))
     index = forms.ChoiceField(label=_("index"), choices=[("", ""), *INDEX_CHOICES], required=False)
     index_percent = NumberField(
@@ -98,6 +99,23 @@ class AssetForm(forms.Form):
         max_value=31,
         help_text=_("The day of the month on which inflation is applied."),
     )
+    redemption = forms.ChoiceField(
+        label=_("redemption"),
+        choices=Redemption.choices,
+        required=False,
+        help_text=_("A CDB's type. S also marks a repo that can be redeemed early."),
+    )
+    commodity = forms.CharField(
+        label=_("commodity"),
+        max_length=20,
+        required=False,
+        help_text=_("B3's code for the commodity, such as BGI, CCM, ICF or SJC."),
+    )
+    commodity_quantity = NumberField(
+        label=_("quantity of the commodity"),
+        required=False,
+        help_text=_("Units of the commodity per paper."),
+    )
     reason = ReasonField()
 
     def __init__(self, *args: Any, asset: Asset | None = None, **kwargs: Any) -> None:
@@ -116,6 +134,12 @@ class AssetForm(forms.Form):
             (_("Issuer"), True, [self[name] for name in names[issuer:contract]]),
             (_("Remuneration"), True, [self[name] for name in names[contract:]]),
         ]
+
+    def clean_redemption(self) -> str:
+        return self.cleaned_data["redemption"] or Redemption.AT_MATURITY.value
+
+    def clean_commodity(self) -> str:
+        return self.cleaned_data["commodity"].upper()
 
     def clean_isin(self) -> str:
         return self.cleaned_data["isin"].upper()

@@ -63,6 +63,20 @@ class Asset(models.Model):
         return reverse("instruments:asset", args=[self.pk])
 
 
+class Redemption(models.TextChoices):
+    AT_MATURITY = "N", _("N: only at maturity")
+    AT_MARKET = "M", _("M: early, at the market rate")
+    AT_OWN_RATE = "S", _("S: early, at its own rate")
+
+
+class DayCount(models.TextChoices):
+    BUSINESS = "DU/252", "du/252"
+    ACTUAL_360 = "ACT/360", _("Actual/360")
+    ACTUAL_365 = "ACT/365", _("Actual/365")
+    ACTUAL_ACTUAL = "ACT/ACT", _("Actual/actual")
+    THIRTY_360 = "30/360", "30/360"
+
+
 class AssetTerms(Observation):
     """One version of an asset's contract. Rates are in %. Key: asset."""
 
@@ -85,7 +99,23 @@ class AssetTerms(Observation):
     rating = models.CharField(_("rating"), max_length=20, blank=True)
     sector = models.CharField(_("sector"), max_length=100, blank=True)
     commodity = models.CharField(_("commodity"), max_length=20, blank=True)
+    commodity_quantity = ExactDecimalField(_("quantity of the commodity"), null=True)
     subordinated = models.BooleanField(_("subordinated"), default=False)
+    redemption = models.CharField(
+        _("redemption"), max_length=1, choices=Redemption, default=Redemption.AT_MATURITY.value
+    )
+    grace_end = models.DateField(_("interest capitalised until"), null=True)
+    first_amortisation = models.DateField(_("first amortisation"), null=True)
+    amortisation_months = models.SmallIntegerField(_("months between amortisations"), null=True)
+    amortises_balance = models.BooleanField(_("amortises the balance"), default=False)
+    day_count = models.CharField(_("day count"), max_length=8, choices=DayCount, blank=True)
+    over_curve = models.BooleanField(_("quoted as a spread over the DI curve"), default=False)
+    di_lag = models.SmallIntegerField(_("DI lag (du)"), null=True)
+    index_lag_months = models.SmallIntegerField(_("index lag (months)"), null=True)
+    update_month = models.SmallIntegerField(_("month of the yearly update"), null=True)
+    ignores_deflation = models.BooleanField(_("ignores deflation"), default=False)
+    substitute_index = models.CharField(_("substitute index"), max_length=20, blank=True)
+    substitute_from = models.DateField(_("substitute applies from"), null=True)
 
     def __str__(self) -> str:
         return str(self.asset)

@@ -5,7 +5,7 @@ from typing import Any
 
 from instruments import registry
 from instruments.layouts.common import CODE, report_new_assets
-from instruments.models import Asset, AssetTerms
+from instruments.models import Asset, AssetTerms, Redemption
 from instruments.products import INDEXES, PRODUCTS
 from instruments.terms import terms_problems
 from mam.core import bulk
@@ -31,8 +31,16 @@ FIELDS = {
     "dia_aniversario": "anniversary",
     "rating": "rating",
     "setor": "sector",
+    "tipo_cdb": "redemption",
+    "subordinado": "subordinated",
+    "commodity": "commodity",
+    "quantidade_commodity": "commodity_quantity",
 }
 _COLUMNS = {"code": "codigo"} | {field: column for column, field in FIELDS.items()}
+
+_YES = dict.fromkeys(("S", "yes", "true", "verdadeiro", "1", "x"), "sim")
+_NO = dict.fromkeys(("N", "no", "false", "falso", "0"), "nao")
+YES_OR_NO = Choice(("sim", "nao"), _YES | _NO)
 
 TEMPLATE = Template(
     (
@@ -109,8 +117,24 @@ TEMPLATE = Template(
         ),
         Column("rating", Text(20), help=noop("The paper's rating.")),
         Column("setor", Text(100), help=noop("The issuer's sector.")),
+        Column(
+            "tipo_cdb",
+            Choice(tuple(Redemption.values)),
+            help=noop(
+                "N, the default, is redeemed at maturity, M early at the market rate, and S early "
+                "at its own rate. S also marks a repo that can be redeemed early."
+            ),
+        ),
+        Column("subordinado", YES_OR_NO, help=noop("Whether the paper is subordinated.")),
+        Column(
+            "commodity",
+            Text(20, upper=True),
+            help=noop("B3's code for the commodity, such as BGI, CCM, ICF or SJC."),
+        ),
+        Column("quantidade_commodity", Number(), help=noop("Units of the commodity per paper.")),
     )
 )
+_FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO]
 
 
 @register
@@ -151,9 +175,9 @@ class Assets(Layout):
 
 
 def _terms(row: dict[str, Any]) -> AssetTerms:
-    return AssetTerms(
-        **{field: row[name] for name, field in FIELDS.items() if row[name] is not None}
-    )
+    given = {name: row[name] for name in FIELDS if row[name] is not None}
+    given |= {name: given[name] == "sim" for name in _FLAGS if name in given}
+    return AssetTerms(**{FIELDS[name]: value for name, value in given.items()})
 
 
 def _by_column(terms: AssetTerms) -> dict[str, Any]:

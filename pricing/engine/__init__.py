@@ -3,10 +3,10 @@
 Rates at this boundary are decimals in %, in the form that `quote_form` names.
 """
 
-from pricing.engine.book import Book
+from pricing.engine.book import Book, spreads_of
 from pricing.engine.curves import Curve
 from pricing.engine.market import IndexValue, Market
-from pricing.engine.reference import explain, is_live, payments
+from pricing.engine.reference import explain, explain_spread, is_live, payments, risk_free_curve
 from pricing.engine.results import Explanation, Flow, Gap, Input, Payment
 from pricing.engine.terms import Event, QuoteForm, Terms, quote_form
 
@@ -28,7 +28,10 @@ __all__ = [
     "QuoteForm",
     "Terms",
     "explain",
+    "explain_spread",
     "is_live",
     "payments",
     "quote_form",
+    "risk_free_curve",
+    "spreads_of",
 ]

@@ -20,17 +20,19 @@ from pricing.engine import reference
 from pricing.engine.arithmetic import exact
 from pricing.engine.checks import bad_terms, check_credit
 from pricing.engine.credit_arrays import CreditArrays
-from pricing.engine.discounting import Discounting, check_rate, unusable_rate
+from pricing.engine.discounting import NO_RATE, Discounting, unusable_rate
 from pricing.engine.flow_table import FlowTable
 from pricing.engine.market import Market
 from pricing.engine.results import Gap
 from pricing.engine.schedule_arrays import Schedules
-from pricing.engine.terms import CREDIT, Terms
+from pricing.engine.terms import CREDIT, QuoteForm, Terms, quote_form
 
 Results = list[Decimal | Gap]
 
 # Few enough assets for a batch's arrays to stay in the processor's cache.
 _BATCH_SIZE = 4096
+_NO_RATE = Gap(NO_RATE, "rate")
+_NO_PU = Gap(msg("Supply a PU for this asset."), "rate")
 
 
 class _Row(NamedTuple):
@@ -90,7 +92,8 @@ class Book:
                     check_credit(asset)
                 except Gap:
                     continue
-                groups[asset.index, bool(asset.rate), asset.over_curve].append(i)
+                index = asset.index_on(market.day)
+                groups[asset.index, index, bool(asset.rate), asset.over_curve].append(i)
         self._batches = [
             _Batch(members[start : start + _BATCH_SIZE], self)
             for members in groups.values()
@@ -98,32 +101,33 @@ class Book:
         ]
 
     def pu_from_rate(self, rates: Sequence[Decimal | None]) -> Results:
-        units = self.micro_prices(self._floats(rates), rates)
-        return self._results(units, 6, units > 0, lambda i: self._rate_gap(i, rates[i]))
+        return self._prices(rates, over_curve=False)
 
-    def micro_prices(self, rates: Floats, decimals: Sequence[Any] | None = None) -> Ints:
-        """The array form of `pu_from_rate`: millionths of a real, and 0 for no price."""
-        units = np.zeros(len(self.terms), dtype=np.int64)
-        for table in self.tables:
-            units[table.members] = table.prices(rates[table.members], _picker(table, decimals))
-        return units
+    def pu_from_spread(self, spreads: Sequence[Decimal | None]) -> Results:
+        """Each payment discounted at (1 + the paper's risk-free curve) × (1 + its spread)."""
+        return self._prices(spreads, over_curve=True)
 
     def rate_from_pu(self, pus: Sequence[Decimal | None]) -> Results:
-        prices = np.round(self._floats(pus) * 1e6, 3)
-        rates = np.full(len(self.terms), nan)
-        for table in self.tables:
-            rates[table.members] = table.rates(prices[table.members])
-        units = np.rint(np.nan_to_num(rates) * 1e6).astype(np.int64)
-        return self._results(units, 6, ~np.isnan(rates), lambda i: self._pu_gap(i, pus[i]))
+        return self._rates(pus, over_curve=False)
+
+    def spread_from_pu(self, pus: Sequence[Decimal | None]) -> Results:
+        return self._rates(pus, over_curve=True)
+
+    def micro_prices(self, rates: Floats) -> Ints:
+        """The array form of `pu_from_rate`: millionths of a real, and 0 for no price."""
+        return self._units(self.tables, rates, None)
 
     def duration(self, rates: Sequence[Decimal | None]) -> Results:
         """Macaulay duration in du, cut at two decimals as ANBIMA shows it."""
         floats = self._floats(rates)
+        tables, gaps = self._tables_for(floats, over_curve=False)
         days = np.full(len(self.terms), nan)
-        for table in self.tables:
+        for table in tables:
             days[table.members] = table.durations(floats[table.members], _picker(table, rates))
         units = (np.nan_to_num(days) * 100 + 1e-9).astype(np.int64)
-        return self._results(units, 2, ~np.isnan(days), lambda i: self._rate_gap(i, rates[i]))
+        return self._results(
+            units, 2, ~np.isnan(days), lambda i: gaps.get(i) or _rate_gap(rates[i])
+        )
 
     def pu_par(self) -> Results:
         units = np.zeros(len(self.terms), dtype=np.int64)
@@ -154,9 +158,54 @@ class Book:
             left[table.members] = False
         return tables + self._exact_tables(np.flatnonzero(left).tolist())
 
+    def _prices(self, rates: Sequence[Decimal | None], over_curve: bool) -> Results:
+        floats = self._floats(rates)
+        tables, gaps = self._tables_for(floats, over_curve)
+        units = self._units(tables, floats, rates)
+        return self._results(units, 6, units > 0, lambda i: gaps.get(i) or _rate_gap(rates[i]))
+
+    def _units(
+        self, tables: list[FlowTable], rates: Floats, decimals: Sequence[Any] | None
+    ) -> Ints:
+        units = np.zeros(len(self.terms), dtype=np.int64)
+        for table in tables:
+            units[table.members] = table.prices(rates[table.members], _picker(table, decimals))
+        return units
+
+    def _rates(self, pus: Sequence[Decimal | None], over_curve: bool) -> Results:
+        prices = np.round(self._floats(pus) * 1e6, 3)
+        tables, gaps = self._tables_for(prices, over_curve)
+        rates = np.full(len(self.terms), nan)
+        for table in tables:
+            rates[table.members] = table.rates(prices[table.members])
+        units = np.rint(np.nan_to_num(rates) * 1e6).astype(np.int64)
+        return self._results(units, 6, ~np.isnan(rates), lambda i: gaps.get(i) or _pu_gap(pus[i]))
+
+    def _tables_for(
+        self, values: Floats, over_curve: bool
+    ) -> tuple[list[FlowTable], dict[int, Gap]]:
+        """The payments of the assets that were given a value, and the gaps of the others."""
+        whole = self.tables
+        tables, gaps = [], dict(self._gaps)
+        for table in whole:
+            wanted = ~np.isnan(values[table.members])
+            if not wanted.any():
+                continue
+            discounting = table.discounting
+            if over_curve:
+                # A table's members share their risk-free curve.
+                sample = self.terms[table.members[0]]
+                try:
+                    discounting = reference.spread_discounting(sample, self.market)
+                except Gap as gap:
+                    gaps |= dict.fromkeys(table.members.tolist(), gap.with_traceback(None))
+                    continue
+            tables.append(table.part(wanted, discounting))
+        return tables, gaps
+
     def _exact_tables(self, places: list[int]) -> list[FlowTable]:
         market = self.market
-        groups: dict[tuple[Discounting, bool], list[_Row]] = defaultdict(list)
+        groups: dict[tuple[Discounting, str, bool], list[_Row]] = defaultdict(list)
         for i in places:
             terms = self.terms[i]
             try:
@@ -169,8 +218,10 @@ class Book:
             du = [market.calendar.count(market.day, payment.day) for payment in payments]
             amounts = [to_units(p.amount, discounting.precision.flow_places) for p in payments]
             row = _Row(i, du, amounts, None if vna is None else to_units(vna, 6))
-            groups[discounting, vna is None].append(row)
-        return [_table_of(discounting, rows) for (discounting, _), rows in groups.items()]
+            groups[discounting, reference.risk_free_curve(terms, market.day), vna is None].append(
+                row
+            )
+        return [_table_of(discounting, rows) for (discounting, *_), rows in groups.items()]
 
     def _exact_par(self, i: int) -> Decimal | Gap:
         try:
@@ -178,19 +229,6 @@ class Book:
         except Gap as gap:
             return gap.with_traceback(None)
         return bad_terms(msg("A discount bond has no PU par.")) if par is None else par
-
-    def _rate_gap(self, i: int, rate: Decimal | None) -> Gap:
-        try:
-            return self._gaps.get(i) or unusable_rate(check_rate(rate))
-        except Gap as gap:
-            return gap.with_traceback(None)
-
-    def _pu_gap(self, i: int, pu: Decimal | None) -> Gap:
-        if i in self._gaps:
-            return self._gaps[i]
-        if pu is None:
-            return Gap(msg("Supply a PU for this asset."), "rate")
-        return Gap(msg("Correct the PU: no rate gives %(pu)s.", pu=pu), "rate")
 
     def _floats(self, values: Sequence[Decimal | None]) -> Floats:
         if len(values) != len(self.terms):
@@ -205,6 +243,32 @@ class Book:
         for i in np.flatnonzero(~sure).tolist():
             results[i] = otherwise(i)
         return results
+
+
+def spreads_of(terms: Sequence[Terms], market: Market, rates: Sequence[Decimal | None]) -> Results:
+    """The spread that gives the same PU as each rate, quoted as `quote_form` says."""
+    results: Results = [_NO_RATE if rate is None else rate for rate in rates]
+    places = [
+        i
+        for i, (asset, rate) in enumerate(zip(terms, rates, strict=True))
+        if rate is not None and asset.method != "LFT" and quote_form(asset) is not QuoteForm.SPREAD
+    ]
+    book = Book([terms[i] for i in places], market)
+    pus = book.pu_from_rate([rates[i] for i in places])
+    spreads = book.spread_from_pu([None if isinstance(pu, Gap) else pu for pu in pus])
+    for i, pu, spread in zip(places, pus, spreads, strict=True):
+        results[i] = pu if isinstance(pu, Gap) else spread
+    return results
+
+
+def _rate_gap(rate: Decimal | None) -> Gap:
+    return _NO_RATE if rate is None else unusable_rate(rate)
+
+
+def _pu_gap(pu: Decimal | None) -> Gap:
+    if pu is None:
+        return _NO_PU
+    return Gap(msg("Correct the PU: no rate gives %(pu)s.", pu=pu), "rate")
 
 
 def _table_of(discounting: Discounting, rows: list[_Row]) -> FlowTable:

@@ -17,6 +17,7 @@ from pricing.engine.terms import QuoteForm
 LARGEST_AMOUNT = 10**12
 HIGHEST_RATE = 100_000
 LOWEST_RATE = -99
+NO_RATE = msg("Supply a market rate for this asset.")
 
 
 class Precision(NamedTuple):
@@ -71,7 +72,7 @@ def growth(curve_rate: Decimal, share: Decimal, du: int) -> Decimal:
 
 def check_rate(rate: Decimal | None) -> Decimal:
     if rate is None:
-        raise Gap(msg("Supply a market rate for this asset."), "rate")
+        raise Gap(NO_RATE, "rate")
     if not rate.is_finite() or not LOWEST_RATE <= rate <= HIGHEST_RATE:
         raise unusable_rate(rate)
     return rate

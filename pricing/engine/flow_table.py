@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from mam.core.calendars import Ints
-from mam.core.rounding import Floats, from_units, to_units, truncate_floats
+from mam.core.rounding import Flags, Floats, from_units, to_units, truncate_floats
 from pricing.engine.arithmetic import FLOAT_ERROR, YEAR, scale, starts_of
 from pricing.engine.discounting import HIGHEST_RATE, LARGEST_AMOUNT, LOWEST_RATE, Discounting
 from pricing.engine.terms import QuoteForm
@@ -58,6 +58,15 @@ class FlowTable:
             self._one_day, self._time = np.expm1(logs / YEAR)[du], du.astype(np.float64)
         else:
             self._curve_logs = logs[du] * self._time
+
+    def part(self, wanted: Flags, discounting: Discounting) -> FlowTable:
+        """The payments of some of the members, discounted another way if need be."""
+        if discounting == self.discounting and wanted.all():
+            return self
+        rows = np.repeat(wanted, self.counts)
+        vna = None if self.vna is None else self.vna[wanted]
+        members, counts = self.members[wanted], self.counts[wanted]
+        return FlowTable(discounting, members, counts, self.du[rows], self.amounts[rows], vna)
 
     @np.errstate(all="ignore")
     def prices(self, rates: Floats, exact_rate: ExactRate | None = None) -> Ints:

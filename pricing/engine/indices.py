@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 FIXED = "PRE"
 DI_CURVE = "PRE"
+TR = "TR"
 
 
 class DailyIndex(NamedTuple):
@@ -18,15 +19,38 @@ class MonthlyIndex(NamedTuple):
     """An index number a month, sure to be out by day `out_by` of the next month."""
 
     out_by: int
+    curve: str
+
+
+class Currency(NamedTuple):
+    """Reais per unit in `series`. Its coupon `curve` is quoted linear on dc/360."""
+
+    series: str
+    curve: str
 
 
 DAILY = {"CDI": DailyIndex(DI_CURVE), "SELIC": DailyIndex(DI_CURVE)}
 
 MONTHLY = {
-    "IPCA": MonthlyIndex(15),
-    "INPC": MonthlyIndex(15),
-    "IGPM": MonthlyIndex(1),
-    "IGPDI": MonthlyIndex(15),
-    "INCC": MonthlyIndex(15),
-    "IPC": MonthlyIndex(15),
+    "IPCA": MonthlyIndex(15, "DIC"),
+    "INPC": MonthlyIndex(15, "DIC"),
+    "IPC": MonthlyIndex(15, "DIC"),
+    "IGPM": MonthlyIndex(1, "DIM"),
+    "IGPDI": MonthlyIndex(15, "DIM"),
+    # A component of the IGP.
+    "INCC": MonthlyIndex(15, "DIM"),
+}
+
+CURRENCIES = {"USD": Currency("PTAX", "DOC")} | {
+    code: Currency(f"PTAX_{code}", f"CUPOM_{code}") for code in ("EUR", "GBP", "JPY", "CHF")
+}
+
+# Applied from one anniversary to the next.
+BY_ANNIVERSARY = frozenset({*MONTHLY, TR})
+# These move the VNA, and nothing is projected for them.
+INDEXED = BY_ANNIVERSARY.union(CURRENCIES)
+
+LINEAR_CURVES = frozenset(currency.curve for currency in CURRENCIES.values())
+RISK_FREE = {FIXED: DI_CURVE, TR: TR} | {
+    name: index.curve for family in (DAILY, MONTHLY, CURRENCIES) for name, index in family.items()
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import Protocol
@@ -19,7 +20,7 @@ from pricing.engine.discounting import (
     check_rate,
     unusable_rate,
 )
-from pricing.engine.indices import DAILY
+from pricing.engine.indices import DAILY, DI_CURVE, RISK_FREE
 from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Explanation, Flow, Gap, Input, Payment
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, curve_name, quote_form
@@ -48,16 +49,35 @@ _FORMULAS = {
     QuoteForm.PERCENT: msg("PU = Σ payment ÷ [1 + percentage × ((1 + curve rate)^(1/252) − 1)]^du"),
 }
 _BY_QUOTATION = msg("Quotation = Σ payment ÷ (1 + rate)^(du/252); PU = VNA × quotation ÷ 100")
+_BY_QUOTATION_OVER_CURVE = msg(
+    "Quotation = Σ payment ÷ [(1 + curve rate) × (1 + spread)]^(du/252); PU = VNA × quotation ÷ 100"
+)
 
 
 @exact
 def explain(terms: Terms, market: Market, rate: Decimal | None) -> Explanation:
     """The price at `rate` with every step. With no rate, the projected payments alone."""
+    return _explain(terms, market, rate, discounting_of, curve_name(terms))
+
+
+@exact
+def explain_spread(terms: Terms, market: Market, spread: Decimal) -> Explanation:
+    """The price at `spread`, in % a year, compounded with the paper's risk-free curve."""
+    return _explain(terms, market, spread, spread_discounting, risk_free_curve(terms, market.day))
+
+
+def _explain(
+    terms: Terms,
+    market: Market,
+    rate: Decimal | None,
+    choose: Callable[[Terms, Market], Discounting],
+    name: str,
+) -> Explanation:
     accrued = accrue(terms, market)
     projected = project(terms, market)
-    discounting = discounting_of(terms, market)
+    discounting = choose(terms, market)
     inputs = list(dict.fromkeys(accrued.inputs))
-    if name := curve_name(terms):
+    if name:
         inputs.append(Input(msg("Curve"), name, day=market.day, curve=name))
     if rate is not None:
         inputs.insert(0, Input(_RATE_LABELS[discounting.form], check_rate(rate)))
@@ -71,7 +91,9 @@ def explain(terms: Terms, market: Market, rate: Decimal | None) -> Explanation:
             quotation, pu = pu, truncate(vna * pu / 100, 6)
         if not 0 < pu < LARGEST_AMOUNT:
             raise unusable_rate(rate)
-    formula: Message = _FORMULAS[discounting.form] if vna is None else _BY_QUOTATION
+    formula: Message = _FORMULAS[discounting.form]
+    if vna is not None:
+        formula = _BY_QUOTATION_OVER_CURVE if name else _BY_QUOTATION
     unit = msg("reais") if vna is None else msg("percent of the VNA")
     return Explanation(pu, accrued.pu_par, accrued.vna, quotation, inputs, formula, unit, flows)
 
@@ -123,6 +145,24 @@ def discounting_of(terms: Terms, market: Market) -> Discounting:
     name = curve_name(terms)
     curve = market.curve(name) if name else None
     return Discounting(quote_form(terms), CREDIT_PRECISION, curve, terms.index in DAILY)
+
+
+def risk_free_curve(terms: Terms, day: date) -> str:
+    """The curve that this paper's spread is over. An LFT needs none: its rate is that spread."""
+    if terms.method == CREDIT:
+        return RISK_FREE.get(terms.index_on(day), "")
+    bond = federal.BONDS.get(terms.method)
+    if bond is None or bond.series in DAILY:
+        return ""
+    return RISK_FREE.get(bond.series, DI_CURVE)
+
+
+def spread_discounting(terms: Terms, market: Market) -> Discounting:
+    quoted = discounting_of(terms, market)
+    if not (name := risk_free_curve(terms, market.day)):
+        return quoted
+    precision = quoted.precision._replace(treasury=False)
+    return Discounting(QuoteForm.SPREAD, precision, market.curve(name), quoted.floating)
 
 
 def quoted_vna(terms: Terms, accrued: Accrued) -> Decimal | None:

@@ -60,6 +60,13 @@ class Terms(NamedTuple):
     over_curve: bool = False
     # A month of falling prices leaves the VNA as it was.
     ignores_deflation: bool = False
+    # The index that replaces a discontinued one, and from when.
+    substitute_index: str = ""
+    substitute_from: date | None = None
+
+    def index_on(self, day: date) -> str:
+        replaced = self.substitute_from is not None and self.substitute_from <= day
+        return self.substitute_index if replaced else self.index
 
     @property
     def share(self) -> Decimal:
