@@ -1,0 +1,175 @@
+"""Prices from what the funds paid: the purchase day's spread, or the purchase rate itself."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from instruments.models import Fund
+from instruments.products import DAILY_INDEXES
+from mam.core.messages import msg, noop
+from marketdata.models import IndexValue
+from pricing import engine
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.purchases import Purchase, by_volume, purchases
+from pricing.sources.base import Answer, Passed, Source, register
+
+LENDING_RATE = "JUROS_PJ"
+# Outside these, "CDI + 1.2" was taken for "1.2% of CDI", or the reverse.
+LOWEST_PERCENTAGE, HIGHEST_SPREAD = 20, 80
+
+NO_LOTS = Passed(msg("No fund's portfolio gives a purchase rate for it."), "purchase")
+NO_DATES = Passed(
+    msg("Its lots have no purchase date, which the spread of that day needs."), "purchase"
+)
+
+# A contract, and a rate at which it traded on a day.
+Deal = tuple[engine.Terms, date, Decimal]
+
+
+def past_spreads(deals: Sequence[Deal], inputs: Inputs) -> dict[Deal, Decimal | engine.Gap]:
+    """Each deal's spread over the risk-free curve of its own day."""
+    by_day = defaultdict(list)
+    for deal in dict.fromkeys(deals):
+        by_day[deal[1]].append(deal)
+    spreads: dict[Deal, Decimal | engine.Gap] = {}
+    for day, group in by_day.items():
+        market = inputs.on(inputs.calendar.preceding(day)).market
+        found = engine.spreads_of([d[0] for d in group], market, [d[2] for d in group])
+        spreads.update(zip(group, found, strict=True))
+    return spreads
+
+
+def floats(paper: Paper) -> bool:
+    return paper.contract is not None and paper.contract.index in DAILY_INDEXES
+
+
+@register
+class PurchaseSpread(Source):
+    key = "purchase_spread"
+    fonte = "spread_compra"
+    label = noop("Purchase spread")
+    description = noop(
+        "The spread over the risk-free curve on the purchase day, held constant and weighted by "
+        "volume over every fund's lots. A rate quoted against CDI or Selic is held as quoted."
+    )
+    level = 3
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        deals = [deal for paper in papers for deal in _deals(paper, inputs).values()]
+        spreads = past_spreads(deals, inputs)
+        return [
+            _at_mean_rate(paper, inputs)
+            if floats(paper)
+            else _at_mean_spread(paper, inputs, spreads)
+            for paper in papers
+        ]
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        deals = _deals(paper, inputs)
+        spreads = past_spreads(list(deals.values()), inputs)
+        lots = _lot_rows(paper, inputs)
+        for row in lots:
+            if deal := deals.get(row["lot"]):
+                row["spread"] = spreads[deal]
+        return {"lots": lots, "by_spread": not floats(paper)}
+
+
+@register
+class PurchaseRate(Source):
+    key = "purchase_rate"
+    fonte = "spread_compra"
+    label = noop("Purchase rate")
+    description = noop(
+        "The rate at which the funds bought it, weighted by volume over their lots, and reviewed "
+        "against the Banco Central's corporate lending rate."
+    )
+    level = 3
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        return _at_mean_rate(paper, inputs)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        values = IndexValue.objects.filter(series=LENDING_RATE, day__lte=inputs.day)
+        known = inputs.snapshot.filter(values).exclude(released__gt=inputs.day)
+        return {
+            "lots": _lot_rows(paper, inputs),
+            "series": LENDING_RATE,
+            "lending_rate": known.order_by("day", "batch_id", "pk").last(),
+        }
+
+
+def _lots(paper: Paper, inputs: Inputs) -> list[Purchase]:
+    return purchases(inputs).get(paper.id, [])
+
+
+def _deals(paper: Paper, inputs: Inputs) -> dict[Purchase, Deal]:
+    """The lots whose rate has to be measured against a past curve."""
+    if paper.contract is None or floats(paper):
+        return {}
+    return {
+        lot: (paper.contract, lot.day, lot.rate)
+        for lot in _lots(paper, inputs)
+        if lot.day and lot.day <= inputs.day
+    }
+
+
+def _at_mean_rate(paper: Paper, inputs: Inputs) -> Answer | Passed:
+    lots = _lots(paper, inputs)
+    if not lots or paper.contract is None:
+        return NO_LOTS
+    if fault := _misquoted(paper.contract, lots):
+        return fault
+    # An undated purchase is taken to be as old as it could be.
+    oldest = paper.contract.issue or paper.contract.accrual_start or inputs.day
+    rate = by_volume(lots, [lot.rate for lot in lots])
+    return Answer(min(max(lot.day or oldest for lot in lots), inputs.day), rate=rate)
+
+
+def _at_mean_spread(
+    paper: Paper, inputs: Inputs, spreads: dict[Deal, Decimal | engine.Gap]
+) -> Answer | Passed:
+    deals = _deals(paper, inputs)
+    lots = [lot for lot in _lots(paper, inputs) if lot in deals]
+    if not lots:
+        return NO_DATES if _lots(paper, inputs) else NO_LOTS
+    figures = []
+    for lot in lots:
+        spread = spreads[deals[lot]]
+        if isinstance(spread, engine.Gap):
+            why = msg(
+                "The spread of the purchase on %(day)s is unknown. %(cause)s",
+                day=lot.day,
+                cause=spread.message,
+            )
+            return Passed(why, spread.need)
+        figures.append(spread)
+    return Answer(max(day for _, day, _ in deals.values()), spread=by_volume(lots, figures))
+
+
+def _misquoted(contract: engine.Terms, lots: list[Purchase]) -> Passed | None:
+    form = engine.quote_form(contract)
+    for lot in lots:
+        if form is engine.QuoteForm.PERCENT and lot.rate < LOWEST_PERCENTAGE:
+            why = msg(
+                "The purchase rate %(rate)s looks like a spread, but this paper is quoted as a "
+                "percentage of its index.",
+                rate=lot.rate,
+            )
+            return Passed(why, "purchase")
+        if form is engine.QuoteForm.SPREAD and lot.rate > HIGHEST_SPREAD:
+            why = msg(
+                "The purchase rate %(rate)s looks like a percentage of the index, but this paper "
+                "is quoted as a spread.",
+                rate=lot.rate,
+            )
+            return Passed(why, "purchase")
+    return None
+
+
+def _lot_rows(paper: Paper, inputs: Inputs) -> list[dict[str, Any]]:
+    lots = _lots(paper, inputs)
+    funds = Fund.objects.in_bulk({lot.fund_id for lot in lots})
+    return [{"lot": lot, "fund": funds[lot.fund_id], "spread": None} for lot in lots]
