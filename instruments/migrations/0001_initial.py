@@ -233,6 +233,27 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, max_length=40, verbose_name="benchmark"),
                 ),
                 (
+                    "audience",
+                    models.CharField(
+                        choices=[
+                            ("geral", "General public"),
+                            ("exclusivo", "One investor"),
+                            ("restrito", "One group of investors"),
+                            ("qualificado", "Qualified investors"),
+                            ("carteira", "A qualified client's managed portfolio"),
+                        ],
+                        default="geral",
+                        max_length=12,
+                        verbose_name="investors",
+                    ),
+                ),
+                (
+                    "declarations",
+                    models.CharField(
+                        blank=True, max_length=200, verbose_name="holders' declarations"
+                    ),
+                ),
+                (
                     "batch",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,

@@ -24,6 +24,22 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=40, verbose_name="curve")),
                 ("day", models.DateField(verbose_name="date")),
                 ("points", models.JSONField()),
+                ("calendar_days", models.JSONField(null=True)),
+                (
+                    "origin",
+                    models.CharField(
+                        choices=[
+                            ("template", "The curvas template"),
+                            ("taxa_swap", "B3's reference rates (TaxaSwap)"),
+                            ("web", "B3's web export"),
+                            ("di1", "Built from DI1 settlement rates"),
+                            ("ntn_b", "Built from ANBIMA's NTN-B rates"),
+                        ],
+                        default="template",
+                        max_length=20,
+                        verbose_name="origin",
+                    ),
+                ),
                 (
                     "batch",
                     models.ForeignKey(
@@ -119,6 +135,110 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(fields=["day", "code"], name="marketdata__day_b1ab89_idx"),
                     models.Index(fields=["code", "day"], name="marketdata__code_13d877_idx"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Settlement",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("ticker", models.CharField(max_length=20, verbose_name="ticker")),
+                (
+                    "price",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="settlement price"),
+                ),
+                (
+                    "rate",
+                    mam.core.fields.ExactDecimalField(
+                        null=True, verbose_name="settlement rate (%)"
+                    ),
+                ),
+                ("status", models.CharField(blank=True, max_length=4)),
+                ("currency", models.CharField(blank=True, max_length=3)),
+                ("previous_price", mam.core.fields.ExactDecimalField(null=True)),
+                ("previous_rate", mam.core.fields.ExactDecimalField(null=True)),
+                ("previous_status", models.CharField(blank=True, max_length=4)),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["day", "ticker"], name="marketdata__day_de94f8_idx")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Trade",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "publisher",
+                    models.CharField(
+                        choices=[("b3", "B3"), ("snd", "SND"), ("template", "Spreadsheet")],
+                        max_length=20,
+                        verbose_name="publisher",
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("code", models.CharField(max_length=60, verbose_name="code")),
+                (
+                    "origin",
+                    models.CharField(
+                        choices=[
+                            ("secondary", "Secondary market"),
+                            ("issue", "New issue"),
+                            ("auction", "Treasury auction"),
+                        ],
+                        default="secondary",
+                        max_length=20,
+                        verbose_name="origin",
+                    ),
+                ),
+                (
+                    "reference",
+                    models.CharField(blank=True, max_length=60, verbose_name="trade number"),
+                ),
+                ("product", models.CharField(blank=True, max_length=20, verbose_name="product")),
+                (
+                    "issuer_name",
+                    models.CharField(blank=True, max_length=200, verbose_name="issuer"),
+                ),
+                ("isin", models.CharField(blank=True, max_length=12, verbose_name="ISIN")),
+                ("quantity", mam.core.fields.ExactDecimalField(null=True, verbose_name="quantity")),
+                ("pu", mam.core.fields.ExactDecimalField(null=True, verbose_name="PU")),
+                ("volume", mam.core.fields.ExactDecimalField(verbose_name="volume (R$)")),
+                ("rate", mam.core.fields.ExactDecimalField(null=True, verbose_name="rate (%)")),
+                ("cancelled", models.BooleanField(default=False, verbose_name="cancelled")),
+                ("row", models.IntegerField(null=True, verbose_name="row")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["day", "code"], name="marketdata__day_d156ac_idx")
                 ],
             },
         ),

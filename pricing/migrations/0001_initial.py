@@ -11,11 +11,60 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ("core", "0001_initial"),
         ("instruments", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="CategoryMove",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "category",
+                    models.CharField(
+                        choices=[("negociacao", "For trading"), ("vencimento", "Kept to maturity")],
+                        max_length=12,
+                        verbose_name="category",
+                    ),
+                ),
+                ("rate", mam.core.fields.ExactDecimalField(null=True, verbose_name="rate (%)")),
+                (
+                    "asset",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.asset",
+                    ),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
         migrations.CreateModel(
             name="Policy",
             fields=[
@@ -328,6 +377,7 @@ class Migration(migrations.Migration):
                 ("quota", mam.core.fields.ExactDecimalField(null=True, verbose_name="quota")),
                 ("income", models.JSONField(default=list)),
                 ("redeemed", models.JSONField(default=list)),
+                ("own_prices", models.JSONField(null=True)),
                 ("problems", models.JSONField(default=list)),
                 ("notes", models.JSONField(default=list)),
                 (
