@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import Count, Max, Min, OuterRef, QuerySet, Subquery, Value
+from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Coalesce
 
 from instruments.models import Asset
 from mam.core import calendars
-from mam.core.batches import CURRENT
+from mam.core.batches import CURRENT, Snapshot
 from mam.core.messages import noop
 from mam.core.models import Holiday
 from marketdata.models import Curve, IndexValue, PublishedPrice
@@ -68,8 +68,16 @@ def index_coverage() -> QuerySet[IndexValue]:
     )
 
 
-def curves() -> QuerySet[Curve]:
-    return CURRENT.winning(Curve.objects.all(), "name", "day").order_by("-day", "name")
+def curves(snapshot: Snapshot = CURRENT) -> QuerySet[Curve]:
+    """The latest of each name and day, once the stand-ins have given way."""
+    origin = Curve.Origin
+    rivals = snapshot.filter(Curve.objects.filter(name=OuterRef("name"), day=OuterRef("day")))
+    eligible = Curve.objects.filter(
+        # The web export is TaxaSwap cut to two decimals.
+        ~Q(origin=origin.WEB) | ~Exists(rivals.filter(origin=origin.TAXA_SWAP)),
+        ~Q(origin=origin.DI1) | ~Exists(rivals.exclude(origin=origin.DI1)),
+    )
+    return snapshot.winning(eligible, "name", "day").order_by("-day", "name")
 
 
 def previous_curve(curve: Curve) -> Curve | None:

@@ -15,6 +15,7 @@ from mam.core.bulk import chunked
 from mam.core.calendars import Calendar
 from marketdata.models import Curve, IndexValue, PublishedPrice
 from pricing import engine
+from pricing.day_curves import RateCurves, curves_of
 from pricing.models import Policy
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
@@ -127,7 +128,7 @@ class Inputs:
 
     @cached_property
     def curves(self) -> dict[str, Curve]:
-        return self.snapshot.latest(Curve.objects.filter(day=self.day), "name")
+        return curves_of(self.snapshot, self.day)
 
     @cached_property
     def published(self) -> dict[str, PublishedPrice]:
@@ -135,10 +136,7 @@ class Inputs:
 
     @cached_property
     def market(self) -> engine.Market:
-        curves = {
-            name: engine.Curve(*zip(*curve.vertices, strict=True))
-            for name, curve in self.curves.items()
-        }
+        curves = RateCurves(self.curves, self.calendar)
         return engine.Market(self.day, self.calendar, _Series(self.snapshot, self.day), curves)
 
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:

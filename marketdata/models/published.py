@@ -3,10 +3,12 @@
 from decimal import Decimal
 
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Observation
+from marketdata.curve_units import Unit, unit_of
 
 
 class Publisher(models.TextChoices):
@@ -59,16 +61,40 @@ Vertex = tuple[int, Decimal]
 class Curve(Observation):
     """A day's curve, whose vertices arrive and are replaced together. Key: name, day."""
 
+    class Origin(models.TextChoices):
+        TEMPLATE = "template", _("The curvas template")
+        TAXA_SWAP = "taxa_swap", _("B3's reference rates (TaxaSwap)")
+        WEB = "web", _("B3's web export")
+        DI1 = "di1", _("Built from DI1 settlement rates")
+        # Never stored: pricing builds it from the day's rates as they stand.
+        NTN_B = "ntn_b", _("Built from ANBIMA's NTN-B rates")
+
     name = models.CharField(_("curve"), max_length=40)
     day = models.DateField(_("date"))
     # [[du, rate as text], ...], by du.
     points = models.JSONField()
+    # The dc of each point, where the publisher gave them.
+    calendar_days = models.JSONField(null=True)
+    origin = models.CharField(_("origin"), max_length=20, choices=Origin, default="template")
 
     class Meta:
         indexes = [models.Index(fields=["day", "name"])]
 
     def __str__(self) -> str:
         return f"{self.name} {self.day}"
+
+    def get_absolute_url(self) -> str:
+        if self.pk is None:
+            return reverse("pricing:built_curve", args=[self.day.isoformat()])
+        return reverse("marketdata:curve", args=[self.pk])
+
+    @property
+    def unit(self) -> Unit:
+        return unit_of(self.name)
+
+    @property
+    def is_built(self) -> bool:
+        return self.origin in (self.Origin.DI1, self.Origin.NTN_B)
 
     @staticmethod
     def pack(vertices: list[Vertex]) -> list[list[int | str]]:

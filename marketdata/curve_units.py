@@ -1,0 +1,25 @@
+"""What the figures of each of B3's curves mean. Free of Django."""
+
+from enum import StrEnum
+
+from mam.core.messages import noop
+
+
+class Unit(StrEnum):
+    """Each value is a label to translate."""
+
+    COMPOUND_252 = noop("Yearly rate, compounded on 252 du")
+    LINEAR_360 = noop("Yearly rate, linear on 360 dc")
+    PRICE = noop("Forward price or index points")
+
+
+UNITS = {
+    **dict.fromkeys(("PRE", "APR", "SLP", "DIC", "DIM", "TR", "TP", "TFP"), Unit.COMPOUND_252),
+    **dict.fromkeys(("DOC", "DOL", "DCO", "DCL", "EUC", "YCL", "LIB"), Unit.LINEAR_360),
+    **dict.fromkeys(("PTX", "EUR", "JPY", "INP", "BRP"), Unit.PRICE),
+}
+
+
+def unit_of(name: str) -> Unit:
+    """A curve of the user's own naming is a rate on 252 du."""
+    return UNITS.get(name, Unit.COMPOUND_252)

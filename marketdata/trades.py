@@ -1,0 +1,27 @@
+"""Which trades count: each deal once, however many files told of it."""
+
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from mam.core.batches import Snapshot
+from marketdata.models import Trade
+
+
+def trades_between(snapshot: Snapshot, first: date, last: date) -> list[Trade]:
+    """Oldest first, both ends included."""
+    return list(counted_trades(snapshot).filter(day__range=(first, last)).order_by("day", "pk"))
+
+
+def counted_trades(snapshot: Snapshot) -> QuerySet[Trade]:
+    """Neither superseded nor cancelled, nor a second account of what B3 reported."""
+    seen = snapshot.filter(Trade.objects.all())
+    later = seen.filter(batch__gt=OuterRef("batch"), **_same(*Trade.KEY))
+    at_b3 = seen.filter(publisher=Trade.Publisher.B3, **_same("day", "code"))
+    # SND sums the day's trades that B3 lists one by one.
+    not_summed = ~Q(publisher=Trade.Publisher.SND) | ~Exists(at_b3)
+    return seen.filter(not_summed, ~Exists(later), cancelled=False)
+
+
+def _same(*names: str) -> dict[str, OuterRef]:
+    return {name: OuterRef(name) for name in names}

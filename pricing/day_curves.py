@@ -1,0 +1,94 @@
+"""A day's curves: those that came, those built in their absence, and their form for the engine."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import QuerySet
+
+from instruments.products import parse_federal
+from mam.core.batches import Snapshot
+from mam.core.calendars import Calendar
+from marketdata import selectors
+from marketdata.curve_units import Unit
+from marketdata.models import Curve, PublishedPrice, Vertex
+from pricing import engine
+from pricing.engine.bootstrap import zero_rates
+
+REAL_CURVE = "DIC"
+# B3 opens these with the overnight DI, which is no real rate.
+_OPENED_BY_THE_DI = (REAL_CURVE, "DIM")
+
+
+def curves_of(snapshot: Snapshot, day: date) -> dict[str, Curve]:
+    curves = {curve.name: curve for curve in selectors.curves(snapshot).filter(day=day)}
+    if REAL_CURVE not in curves and (built := real_curve(snapshot, day)):
+        curves[REAL_CURVE] = built
+    return curves
+
+
+def ntn_b_rates() -> QuerySet[PublishedPrice]:
+    return PublishedPrice.objects.filter(code__regex=r"^NTN-B [0-9]")
+
+
+def real_curve(snapshot: Snapshot, day: date) -> Curve | None:
+    """Bootstrapped from the day's NTN-B. It is not stored; its batch is the last that fed it."""
+    quotes = snapshot.latest(ntn_b_rates().filter(day=day), "code").values()
+    yields = [
+        (engine.Terms(quote.code, *bond), quote.rate)
+        for quote in quotes
+        if quote.rate is not None and (bond := parse_federal(quote.code))
+    ]
+    try:
+        rates = zero_rates(yields, engine.Market(day, snapshot.calendar(day), {}, {}))
+    except engine.Gap:
+        return None
+    if not rates:
+        return None
+    return Curve(
+        name=REAL_CURVE,
+        day=day,
+        points=Curve.pack(list(rates.items())),
+        origin=Curve.Origin.NTN_B,
+        batch_id=max(quote.batch_id for quote in quotes),
+    )
+
+
+class RateCurves(Mapping[str, engine.Curve]):
+    """The engine's view, each built when first asked for: every rate on 252 du, and no prices."""
+
+    def __init__(self, curves: Mapping[str, Curve], calendar: Calendar) -> None:
+        self._curves = {name: c for name, c in curves.items() if c.unit is not Unit.PRICE}
+        self._calendar = calendar
+        self._built: dict[str, engine.Curve] = {}
+
+    def __getitem__(self, name: str) -> engine.Curve:
+        if name not in self._built:
+            rates = dict(_on_252(self._curves[name], self._calendar))
+            self._built[name] = engine.Curve(list(rates), list(rates.values()))
+        return self._built[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._curves)
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+
+def _on_252(curve: Curve, calendar: Calendar) -> list[Vertex]:
+    vertices = curve.vertices
+    if curve.name in _OPENED_BY_THE_DI and curve.origin in (
+        curve.Origin.TAXA_SWAP,
+        curve.Origin.WEB,
+    ):
+        return [(du, rate) for du, rate in vertices if du > 1]
+    if curve.unit is Unit.COMPOUND_252:
+        return vertices
+    spans = curve.calendar_days or [
+        (calendar.shift(curve.day, du) - curve.day).days for du, _ in vertices
+    ]
+    # The same factor at each vertex. One that is not positive becomes a rate the engine refuses.
+    return [
+        (du, (max(1 + rate * dc / 36000, Decimal(0)) ** (Decimal(252) / du) - 1) * 100)
+        for (du, rate), dc in zip(vertices, spans, strict=True)
+    ]
