@@ -13,6 +13,118 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Membership",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "contributor",
+                    models.CharField(db_index=True, max_length=200, verbose_name="identifier"),
+                ),
+                ("name", models.CharField(max_length=200, verbose_name="contributor")),
+                ("cnpj", models.CharField(blank=True, max_length=14, verbose_name="CNPJ")),
+                ("since", models.DateField(null=True, verbose_name="in the pool from")),
+                ("until", models.DateField(null=True, verbose_name="in the pool until")),
+                (
+                    "admission",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("volume", "Among B3's top 50 by volume"),
+                            ("formador", "Market maker"),
+                            ("disponibilidade", "Availability"),
+                        ],
+                        max_length=20,
+                        verbose_name="reason for admission",
+                    ),
+                ),
+                (
+                    "top_dealer",
+                    models.BooleanField(
+                        default=False, verbose_name="among ANBIMA's top ten dealers"
+                    ),
+                ),
+                ("reviewed_on", models.DateField(null=True, verbose_name="last reviewed on")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="VendorPrice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("code", models.CharField(max_length=60, verbose_name="asset")),
+                ("rate", mam.core.fields.ExactDecimalField(null=True, verbose_name="rate (%)")),
+                ("pu", mam.core.fields.ExactDecimalField(null=True, verbose_name="PU")),
+                (
+                    "volatility",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="volatility (%)"),
+                ),
+                ("row", models.IntegerField(null=True, verbose_name="row")),
+                ("vendor", models.CharField(max_length=200, verbose_name="identifier")),
+                ("vendor_name", models.CharField(max_length=200, verbose_name="vendor")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="VendorCheck",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("accepted", models.BooleanField(verbose_name="accepted")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "price",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="checks",
+                        to="marketdata.vendorprice",
+                        verbose_name="price",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Curve",
             fields=[
                 (
@@ -139,6 +251,77 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Quote",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("code", models.CharField(max_length=60, verbose_name="asset")),
+                ("rate", mam.core.fields.ExactDecimalField(null=True, verbose_name="rate (%)")),
+                ("pu", mam.core.fields.ExactDecimalField(null=True, verbose_name="PU")),
+                (
+                    "volatility",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="volatility (%)"),
+                ),
+                ("row", models.IntegerField(null=True, verbose_name="row")),
+                ("contributor", models.CharField(max_length=200, verbose_name="identifier")),
+                ("contributor_name", models.CharField(max_length=200, verbose_name="contributor")),
+                (
+                    "channel",
+                    models.CharField(
+                        choices=[
+                            ("email", "E-mail"),
+                            ("telefone", "Recorded call"),
+                            ("chat", "Chat"),
+                            ("plataforma", "Trading platform"),
+                            ("arquivo", "File"),
+                        ],
+                        max_length=40,
+                        verbose_name="channel",
+                    ),
+                ),
+                (
+                    "reference",
+                    models.CharField(blank=True, max_length=200, verbose_name="call reference"),
+                ),
+                (
+                    "evidence_name",
+                    models.CharField(blank=True, max_length=255, verbose_name="evidence"),
+                ),
+                ("excluded", models.BooleanField(default=False, verbose_name="excluded")),
+                ("reason", models.TextField(blank=True, verbose_name="reason")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "evidence",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.storedfile",
+                        verbose_name="SHA-256",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "quote",
+                "indexes": [
+                    models.Index(fields=["day", "code"], name="marketdata__day_1dbe28_idx"),
+                    models.Index(fields=["code", "day"], name="marketdata__code_d5d387_idx"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Settlement",
             fields=[
                 (
@@ -241,5 +424,9 @@ class Migration(migrations.Migration):
                     models.Index(fields=["day", "code"], name="marketdata__day_d156ac_idx")
                 ],
             },
+        ),
+        migrations.AddIndex(
+            model_name="vendorprice",
+            index=models.Index(fields=["day", "code"], name="marketdata__day_db13ce_idx"),
         ),
     ]
