@@ -1,5 +1,22 @@
 from marketdata.models.published import Curve, IndexValue, PublishedPrice, Publisher, Vertex
+from marketdata.models.quotes import Admission, Channel, Measure, Membership, Quote
 from marketdata.models.settlements import Settlement
 from marketdata.models.trades import Trade
+from marketdata.models.vendors import VendorCheck, VendorPrice
 
-__all__ = ["Curve", "IndexValue", "PublishedPrice", "Publisher", "Settlement", "Trade", "Vertex"]
+__all__ = [
+    "Admission",
+    "Channel",
+    "Curve",
+    "IndexValue",
+    "Measure",
+    "Membership",
+    "PublishedPrice",
+    "Publisher",
+    "Quote",
+    "Settlement",
+    "Trade",
+    "VendorCheck",
+    "VendorPrice",
+    "Vertex",
+]

@@ -1,0 +1,1 @@
+"""The broker pool, its quotes and their consensus, and vendors' prices."""

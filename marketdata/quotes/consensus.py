@@ -1,0 +1,165 @@
+"""The consensus (PMR, PIC) of one asset's quotes. Nothing here reads the database."""
+
+import statistics
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import Enum
+from typing import NamedTuple
+
+from mam.core.messages import noop
+from mam.core.rounding import round_half_up
+from marketdata.models import Quote
+
+# Makes the median absolute deviation estimate a normal sample's standard deviation.
+MAD_SCALE = Decimal("1.4826")
+# When most quotes are equal the deviation is zero, and one tick away would be an outlier.
+# This share of the median stands in for it.
+TIED_SCALE = Decimal("0.01")
+PLACES = 6
+
+
+class Standing(Enum):
+    COUNTED = noop("Counted")
+    OUTLIER_KEPT = noop("Outlier, kept in the median")
+    OUTLIER_DROPPED = noop("Outlier, left out of the mean")
+    SPARE = noop("Not needed: three others were taken")
+    EXCLUDED = noop("Excluded")
+    LATER = noop("Dated after the pricing day")
+    EXPIRED = noop("Older than the window")
+    BEFORE_PAYMENT = noop("A PU from before the asset's last payment")
+    OUTSIDE_POOL = noop("Not in the pool on the pricing day")
+    NOT_A_DEALER = noop("Not one of ANBIMA's top ten dealers")
+    OTHER_MEASURE = noop("Quoted in another unit")
+    REPLACED = noop("The contributor has a later quote")
+
+
+USED = (Standing.COUNTED, Standing.OUTLIER_KEPT)
+SAMPLED = (*USED, Standing.OUTLIER_DROPPED)
+
+
+@dataclass(frozen=True)
+class Rules:
+    day: date
+    window_start: date
+    # Keys of the contributors in the pool on `day`.
+    members: Collection[str]
+    measure: str = "rate"
+    statistic: str = "median"
+    minimum: int = 3
+    deviations: Decimal = Decimal(3)
+    # A PU quoted before this day still holds cash that has since been paid.
+    last_payment: date | None = None
+    # Given, the consensus is the plain mean of `minimum` of these contributors.
+    dealers: Collection[str] | None = None
+
+
+class Line(NamedTuple):
+    quote: Quote
+    value: Decimal | None
+    standing: Standing
+
+    @property
+    def tone(self) -> str:
+        if self.standing is Standing.COUNTED:
+            return "good"
+        return "warn" if self.standing in SAMPLED else "neutral"
+
+
+@dataclass(frozen=True)
+class Consensus:
+    """`value` is None with too few quotes. `mean` and `deviation` leave the outliers out."""
+
+    rules: Rules
+    lines: list[Line]
+    count: int = 0
+    value: Decimal | None = None
+    median: Decimal | None = None
+    mean: Decimal | None = None
+    deviation: Decimal | None = None
+
+    @property
+    def sample(self) -> list[Line]:
+        return [line for line in self.lines if line.standing in SAMPLED]
+
+    @property
+    def used(self) -> list[Quote]:
+        return [line.quote for line in self.lines if line.standing in USED]
+
+    @property
+    def as_of(self) -> date:
+        """Evidence is as old as the oldest quote in it."""
+        return min(quote.day for quote in self.used)
+
+
+def consensus(quotes: Iterable[Quote], rules: Rules) -> Consensus:
+    """`quotes` has one version for each contributor and day, under the contributor's key."""
+    lines = _sift(quotes, rules)
+    sample = {
+        index: line.value
+        for index, line in enumerate(lines)
+        if line.standing is Standing.COUNTED and line.value is not None
+    }
+    if not sample:
+        return Consensus(rules, lines)
+    median = statistics.median(sample.values())
+    if rules.dealers is None:
+        limit = rules.deviations * _scale(list(sample.values()), median)
+        apart = [index for index, value in sample.items() if abs(value - median) > limit]
+        mark = Standing.OUTLIER_KEPT if rules.statistic == "median" else Standing.OUTLIER_DROPPED
+    else:
+        ranked = sorted(
+            sample, key=lambda i: (rules.day - lines[i].quote.day, abs(sample[i] - median))
+        )
+        apart, mark = ranked[rules.minimum :], Standing.SPARE
+    for index in apart:
+        lines[index] = lines[index]._replace(standing=mark)
+    kept = [value for index, value in sample.items() if index not in apart]
+    counted = [value for index, value in sample.items() if lines[index].standing in SAMPLED]
+    median, mean = statistics.median(counted), _short(statistics.mean(kept))
+    value = median if rules.statistic == "median" else mean
+    return Consensus(
+        rules,
+        lines,
+        count=len(counted),
+        value=value if len(counted) >= rules.minimum else None,
+        median=median,
+        mean=mean,
+        deviation=_short(statistics.stdev(kept)) if len(kept) > 1 else None,
+    )
+
+
+def _sift(quotes: Iterable[Quote], rules: Rules) -> list[Line]:
+    """Newest first, each with why it cannot count, if there is a reason."""
+    lines = []
+    heard: set[str] = set()
+    for quote in sorted(quotes, key=lambda quote: (rules.day - quote.day, quote.contributor)):
+        value = getattr(quote, rules.measure)
+        paid_since = rules.measure == "pu" and quote.day < (rules.last_payment or date.min)
+        bars = {
+            Standing.EXCLUDED: quote.excluded,
+            Standing.LATER: quote.day > rules.day,
+            Standing.EXPIRED: quote.day < rules.window_start,
+            Standing.OUTSIDE_POOL: quote.contributor not in rules.members,
+            Standing.NOT_A_DEALER: rules.dealers is not None
+            and quote.contributor not in rules.dealers,
+            Standing.OTHER_MEASURE: value is None,
+            Standing.BEFORE_PAYMENT: paid_since,
+            Standing.REPLACED: quote.contributor in heard,
+        }
+        standing = next((bar for bar, holds in bars.items() if holds), Standing.COUNTED)
+        if standing is Standing.COUNTED:
+            heard.add(quote.contributor)
+        lines.append(Line(quote, value, standing))
+    return lines
+
+
+def _scale(values: Sequence[Decimal], median: Decimal) -> Decimal:
+    deviation = statistics.median(abs(value - median) for value in values)
+    return MAD_SCALE * deviation or TIED_SCALE * max(abs(median), Decimal(1))
+
+
+def _short(value: Decimal) -> Decimal:
+    rounded = round_half_up(value, PLACES)
+    return value if value == rounded else rounded

@@ -1,0 +1,47 @@
+"""Quotes and vendors' prices as a snapshot sees them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from mam.core.batches import Snapshot
+from marketdata.models import Quote, VendorCheck, VendorPrice
+from marketdata.quotes.pool import Pool
+
+
+def quotes_in_force(snapshot: Snapshot, pool: Pool, rows: QuerySet[Quote]) -> list[Quote]:
+    """The winning version of each quote, with `contributor` turned into the pool's key."""
+    latest = {}
+    for quote in snapshot.filter(rows).order_by("batch_id", "pk"):
+        if known := pool.find(quote.contributor):
+            quote.contributor, quote.contributor_name = known.latest.contributor, known.latest.name
+        latest[quote.day, quote.contributor, quote.code] = quote
+    return list(latest.values())
+
+
+def by_code(quotes: Iterable[Quote]) -> dict[str, list[Quote]]:
+    groups = defaultdict(list)
+    for quote in quotes:
+        groups[quote.code].append(quote)
+    return dict(groups)
+
+
+def versions_of(quote: Quote, pool: Pool) -> QuerySet[Quote]:
+    aliases = pool.aliases(pool.key_of(quote.contributor))
+    return Quote.objects.filter(day=quote.day, code=quote.code, contributor__in=aliases)
+
+
+class Checked(NamedTuple):
+    """`check` is None while the price waits for one."""
+
+    price: VendorPrice
+    check: VendorCheck | None
+
+
+def vendor_prices(snapshot: Snapshot, rows: QuerySet[VendorPrice]) -> list[Checked]:
+    """The winning version of each price, in the order in which they were entered."""
+    prices = snapshot.latest(rows, "day", "vendor", "code").values()
+    checks = snapshot.latest(VendorCheck.objects.filter(price__in=rows), "price_id")
+    return [Checked(price, checks.get(price.pk)) for price in sorted(prices, key=lambda p: p.pk)]

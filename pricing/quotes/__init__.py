@@ -1,0 +1,1 @@
+"""Pages for the broker pool, quotes and vendors' prices."""

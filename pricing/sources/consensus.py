@@ -1,0 +1,167 @@
+"""The brokers' consensus, and the mean of three of ANBIMA's dealers."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+from instruments.products import AssetClass
+from instruments.registry import asset_ids
+from mam.core.messages import msg, noop
+from marketdata.models import Membership, Quote
+from marketdata.quotes.consensus import Consensus, Rules, consensus
+from marketdata.quotes.pool import Pool
+from marketdata.quotes.selectors import by_code, quotes_in_force
+from pricing import engine
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+
+DEALERS_TAKEN = 3
+# How far outside the window a page looks, to show the quotes that just missed it.
+MARGIN = timedelta(days=30)
+
+
+def pool_of(inputs: Inputs) -> Pool:
+    return inputs.derived(_pool)
+
+
+def members_of(inputs: Inputs) -> dict[str, Membership]:
+    return inputs.derived(_members)
+
+
+def quotes_by_code(inputs: Inputs) -> dict[str, list[Quote]]:
+    """Every quote in the window, from one query."""
+    return inputs.derived(_quotes)
+
+
+def consensus_of(inputs: Inputs, asset_id: int, measure: str = "rate") -> Consensus:
+    """Over `rate`, `pu` or `volatility`. Its `value` is None where there are too few quotes."""
+    return inputs.derived(_consensus, asset_id, measure)
+
+
+def rules_for(inputs: Inputs, paper: Paper | None, measure: str, dealers: bool = False) -> Rules:
+    method, members = inputs.methodology, members_of(inputs)
+    federal = paper and paper.product and paper.product.asset_class is AssetClass.FEDERAL
+    rules = Rules(
+        day=inputs.day,
+        window_start=inputs.window_start,
+        members=members,
+        measure=measure,
+        statistic=method.federal_statistic if federal else method.consensus_statistic,
+        minimum=method.min_contributors,
+        deviations=method.outlier_deviations,
+        last_payment=_last_payment(inputs, paper) if paper and measure == "pu" else None,
+    )
+    if not dealers:
+        return rules
+    top = {key for key, stay in members.items() if stay.top_dealer}
+    return replace(rules, statistic="mean", minimum=DEALERS_TAKEN, dealers=top)
+
+
+def pricing_consensus(
+    inputs: Inputs, paper: Paper, quotes: Sequence[Quote], dealers: bool = False
+) -> Consensus:
+    """Over rates, else over PUs. Where both fall short, the one that came closer."""
+    rates = consensus(quotes, rules_for(inputs, paper, "rate", dealers))
+    if rates.value is not None or all(quote.pu is None for quote in quotes):
+        return rates
+    pus = consensus(quotes, rules_for(inputs, paper, "pu", dealers))
+    return pus if pus.count > rates.count else rates
+
+
+def quotes_around(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
+    """For pages: with their authors, and with those shortly before the window."""
+    rows = Quote.objects.filter(
+        code__in=codes, day__range=(inputs.window_start - MARGIN, inputs.day)
+    )
+    rows = rows.select_related("batch__actor").defer("batch__report")
+    return by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+
+
+def _pool(inputs: Inputs) -> Pool:
+    return Pool(inputs.snapshot)
+
+
+def _members(inputs: Inputs) -> dict[str, Membership]:
+    return pool_of(inputs).members(inputs.day)
+
+
+def _quotes(inputs: Inputs) -> dict[str, list[Quote]]:
+    rows = Quote.objects.filter(day__range=(inputs.window_start, inputs.day))
+    return by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+
+
+def _quoted_papers(inputs: Inputs) -> dict[int, Paper]:
+    return {paper.id: paper for paper in inputs.papers(asset_ids(quotes_by_code(inputs)).values())}
+
+
+def _consensus(inputs: Inputs, asset_id: int, measure: str) -> Consensus:
+    paper = inputs.derived(_quoted_papers).get(asset_id)
+    quotes = quotes_by_code(inputs)[paper.code] if paper else []
+    return consensus(quotes, rules_for(inputs, paper, measure))
+
+
+def _last_payment(inputs: Inputs, paper: Paper) -> date | None:
+    if paper.contract is None:
+        return None
+    return engine.Book([paper.contract], inputs.market).last_payment_days()[0]
+
+
+@register
+class Brokers(Source):
+    key = "consensus"
+    fonte = "consenso"
+    label = noop("Brokers' consensus")
+    description = noop(
+        "The median or mean of each pool member's latest quote in the window: "
+        "of their rates, or else of their PUs."
+    )
+    classes = FIXED_INCOME
+    dealers = False
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        quotes = quotes_by_code(inputs).get(paper.code)
+        if not quotes:
+            return inputs.derived(_unquoted)
+        found = pricing_consensus(inputs, paper, quotes, self.dealers)
+        if found.value is None:
+            why = msg(
+                "Quotes that count from %(first)s to %(last)s: %(count)s of the %(minimum)s needed.",
+                first=inputs.window_start,
+                last=inputs.day,
+                count=found.count,
+                minimum=found.rules.minimum,
+            )
+            return Passed(why, "quotes")
+        evidence = {"quotes": [quote.pk for quote in found.used]}
+        if found.rules.measure == "pu":
+            return Answer(found.as_of, pu=found.value, evidence=evidence)
+        return Answer(found.as_of, rate=found.value, evidence=evidence)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        quotes = quotes_around(inputs, [paper.code]).get(paper.code, [])
+        return {
+            "consensus": pricing_consensus(inputs, paper, quotes, self.dealers),
+            "name": "" if self.dealers else inputs.methodology.consensus_name,
+        }
+
+
+def _unquoted(inputs: Inputs) -> Passed:
+    why = msg(
+        "No broker quoted it from %(first)s to %(last)s.",
+        first=inputs.window_start,
+        last=inputs.day,
+    )
+    return Passed(why, "quotes")
+
+
+@register
+class Dealers(Brokers):
+    key = "dealers"
+    label = noop("Mean of three dealers")
+    description = noop(
+        "The mean of three pool members that are among ANBIMA's top ten dealers: the most recent "
+        "quotes, and among those of one day, the nearest to the dealers' median."
+    )
+    dealers = True
