@@ -205,6 +205,14 @@ class QuotaType(models.TextChoices):
     OPENING = "abertura", _("Opening quota")
 
 
+class Audience(models.TextChoices):
+    GENERAL = "geral", _("General public")
+    EXCLUSIVE = "exclusivo", _("One investor")
+    RESTRICTED = "restrito", _("One group of investors")
+    QUALIFIED = "qualificado", _("Qualified investors")
+    MANAGED = "carteira", _("A qualified client's managed portfolio")
+
+
 class FundTerms(Observation):
     """How a fund is valued. A fund with none has the defaults. Key: fund."""
 
@@ -213,9 +221,21 @@ class FundTerms(Observation):
         _("quota type"), max_length=12, choices=QuotaType, default=QuotaType.CLOSING
     )
     benchmark = models.CharField(_("benchmark"), max_length=40, blank=True)
+    audience = models.CharField(
+        _("investors"), max_length=12, choices=Audience, default=Audience.GENERAL
+    )
+    # Where every holder's declaration that they can wait for maturity is filed.
+    declarations = models.CharField(_("holders' declarations"), max_length=200, blank=True)
+
+    # What a form or the template sets.
+    SETTINGS = ("quota_type", "benchmark", "audience", "declarations")
 
     def __str__(self) -> str:
         return str(self.fund)
+
+    @property
+    def may_keep_to_maturity(self) -> bool:
+        return self.audience != Audience.GENERAL and bool(self.declarations)
 
 
 class Portfolio(Observation):
@@ -267,3 +287,22 @@ class Balance(Observation):
 
     def __str__(self) -> str:
         return f"{self.fund} {self.day}"
+
+
+class Rating(Observation):
+    """An agency's rating of an issuer or of one issue. Key: issuer or asset, agency, day."""
+
+    issuer = models.ForeignKey(
+        Issuer, models.PROTECT, null=True, related_name="ratings", verbose_name=_("issuer")
+    )
+    asset = models.ForeignKey(
+        Asset, models.PROTECT, null=True, related_name="ratings", verbose_name=_("asset")
+    )
+    agency = models.CharField(_("agency"), max_length=60)
+    day = models.DateField(_("date"))
+    # On the common scale of `instruments.ratings`. Blank once the agency withdraws it.
+    grade = models.CharField(_("grade"), max_length=4, blank=True)
+    published = models.CharField(_("as published"), max_length=30)
+
+    def __str__(self) -> str:
+        return f"{self.asset or self.issuer} {self.published}"

@@ -1,0 +1,1 @@
+"""Ratings, spread curves and the samples that they are calibrated on."""

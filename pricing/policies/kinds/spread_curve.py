@@ -1,0 +1,124 @@
+"""A credit spread for each term, for one family of paper and one bucket or issuer."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import TYPE_CHECKING, ClassVar
+
+from instruments.products import FAMILY_LABELS, Family
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg, noop
+from mam.core.rounding import round_half_up
+from pricing.policies.content import Content, Fact, entry, joined, register
+from pricing.policies.kinds.ratings import SCHEMES, bucket_label, issuer_name, issuer_names
+
+if TYPE_CHECKING:
+    from pricing.models import Policy
+
+# Business days to maturity, and the spread there in % a year.
+Vertex = tuple[int, Decimal]
+
+FAMILIES = {family.value: label for family, label in FAMILY_LABELS.items()}
+PLACES = 4
+LONGEST_TERM = 50 * 252
+SPREAD_LIMITS = (Decimal(-20), Decimal(100))
+
+
+def spread_at(vertices: Sequence[Vertex], du: int | Decimal) -> Decimal:
+    """Linear between vertices, and flat beyond the first and the last."""
+    after = bisect_left(vertices, du, key=lambda vertex: vertex[0])
+    if after in (0, len(vertices)):
+        return vertices[-1 if after else 0][1]
+    (start, low), (end, high) = vertices[after - 1], vertices[after]
+    return round_half_up(low + (high - low) * (du - start) / (end - start), PLACES)
+
+
+def curve_key(
+    family: str, commodity: str = "", scheme: str = "", bucket: str = "", issuer: int | None = None
+) -> str:
+    return f"{family}:{commodity}:{scheme}:{bucket}:{issuer or ''}"
+
+
+@register
+class SpreadCurve(Content):
+    kind: ClassVar[str] = "spread_curve"
+    label: ClassVar[str] = noop("Spread curve")
+    purpose: ClassVar[str] = noop(
+        "The credit spread by term of one family of paper, for a rating bucket or an issuer."
+    )
+    draft_route: ClassVar[str] = "credit:calibrate"
+    evidence_template: ClassVar[str] = "credit/evidence.html"
+
+    family: str = entry(noop("Family"), choices=FAMILIES)
+    commodity: str = ""
+    # With neither a bucket nor an issuer, it serves the buckets that have no curve of their own.
+    bucket: str = ""
+    # The classification that `bucket` belongs to: group A is not rating A.
+    scheme: str = ""
+    issuer: int | None = None
+    vertices: tuple[Vertex, ...]
+    # The last day of its sample. None if the vertices were typed without one.
+    sampled_on: date | None = None
+
+    @property
+    def is_premium(self) -> bool:
+        """Subordinated paper takes the senior curve plus these vertices."""
+        return self.family == Family.BANK_SUBORDINATED
+
+    def at(self, du: int | Decimal) -> Decimal:
+        return spread_at(self.vertices, du)
+
+    def key(self) -> str:
+        return curve_key(self.family, self.commodity, self.scheme, self.bucket, self.issuer)
+
+    def family_name(self) -> Message:
+        return joined([Message(FAMILIES[self.family]), *filter(None, [self.commodity])])
+
+    def holder(self) -> Message | str:
+        if self.issuer:
+            return issuer_name(self.issuer)
+        return bucket_label(self.bucket) or msg("Any bucket")
+
+    def title(self) -> Message:
+        names = {"family": self.family_name(), "holder": self.holder()}
+        if self.is_premium:
+            return msg("Premium over the senior curve: %(family)s, %(holder)s", **names)
+        return msg("Spread curve: %(family)s, %(holder)s", **names)
+
+    def check(self) -> None:
+        if self.issuer and (self.bucket or self.issuer not in issuer_names()):
+            raise Refused(msg("A curve is of a bucket or of a registered issuer, not of both."))
+        if self.scheme not in (SCHEMES if self.bucket else ("",)):
+            raise Refused(msg("A bucket and its classification go together."))
+        if self.commodity and self.family != Family.AGRIBUSINESS:
+            raise Refused(msg("Only agribusiness curves have a commodity."))
+        terms = [0, *(du for du, _ in self.vertices), LONGEST_TERM + 1]
+        if not self.vertices or any(first >= second for first, second in pairwise(terms)):
+            raise Refused(
+                msg(
+                    "Give at least one vertex, each at its own term, from 1 to %(last)s du.",
+                    last=LONGEST_TERM,
+                )
+            )
+        low, high = SPREAD_LIMITS
+        if not all(low <= spread <= high for _, spread in self.vertices):
+            raise Refused(
+                msg("A spread is in %% a year, from %(low)s to %(high)s.", low=low, high=high)
+            )
+
+    def facts(self) -> list[Fact]:
+        return [
+            Fact(msg("Family"), self.family_name()),
+            Fact(msg("Bucket or issuer"), self.holder()),
+            Fact(msg("Last day of the sample"), self.sampled_on),
+            *(Fact(msg("At %(du)s du (%% a year)", du=du), value) for du, value in self.vertices),
+        ]
+
+    def chart(self, policy: "Policy", before: "Policy | None") -> bytes:
+        # Imported on use, because it reaches `pricing.inputs`, which loads every kind.
+        from pricing.credit.evidence import curve_chart
+
+        current = SpreadCurve.model_validate(before.data).vertices if before else ()
+        return curve_chart(policy.evidence, self.vertices, current, premium=self.is_premium)
