@@ -8,7 +8,15 @@ from django.core.validators import MinValueValidator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset, AssetTerms, Category, EventKind, QuotaType, Redemption
+from instruments.models import (
+    Asset,
+    AssetTerms,
+    Audience,
+    Category,
+    EventKind,
+    QuotaType,
+    Redemption,
+)
 from instruments.products import INDEXES, PRODUCTS, AssetClass, federal_code, normal_code
 from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
 from mam.core.web.editing import GridForm
@@ -196,6 +204,13 @@ class FundForm(forms.Form):
     cnpj = CnpjField(label="CNPJ", required=False)
     quota_type = forms.ChoiceField(label=_("quota type"), choices=QuotaType.choices)
     benchmark = forms.CharField(label=_("benchmark"), max_length=40, required=False)
+    audience = forms.ChoiceField(label=_("investors"), choices=Audience.choices)
+    declarations = forms.CharField(
+        label=_("holders' declarations"),
+        max_length=200,
+        required=False,
+        help_text=_("To keep assets to maturity: where every holder's declaration is filed."),
+    )
     reason = ReasonField()
 
 

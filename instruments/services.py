@@ -21,7 +21,6 @@ from instruments.models import (
     Issuer,
     Portfolio,
     Position,
-    QuotaType,
     Schedule,
 )
 from instruments.products import normal_code
@@ -132,10 +131,10 @@ def fund_save(
     name: str,
     class_name: str = "",
     cnpj: str = "",
-    quota_type: str = QuotaType.CLOSING,
-    benchmark: str = "",
     reason: str = "",
+    **settings: Any,
 ) -> Fund:
+    """`settings` are those of `FundTerms`. One left out stays as it is."""
     require(actor, ANALYSTS)
     # Taken before the register's lock, in the order that a file's import takes them.
     locks.hold("batch:fundos")
@@ -144,15 +143,14 @@ def fund_save(
     identity = {"name": name, "class_name": class_name, "cnpj": cnpj}
     changes = {k: [getattr(saved, k), v] for k, v in identity.items() if getattr(saved, k) != v}
     terms = fund_terms(saved) if fund else FundTerms()
-    same_terms = (terms.quota_type, terms.benchmark) == (quota_type, benchmark)
+    before = {setting: getattr(terms, setting) for setting in FundTerms.SETTINGS}
+    same_terms = before == before | settings
     if fund:
         _check_edit(same_terms and not changes, reason)
     directory.save(saved, name, class_name, cnpj)
     if not same_terms:
         with open_batch(actor=actor, kind="fundos", name=str(saved), reason=reason) as batch:
-            FundTerms.objects.create(
-                batch=batch, fund=saved, quota_type=quota_type, benchmark=benchmark
-            )
+            FundTerms.objects.create(batch=batch, fund=saved, **before | settings)
             batch.row_count = 1
     if changes:
         action = FUND_CHANGED if fund else FUND_ADDED

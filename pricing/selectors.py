@@ -40,11 +40,16 @@ class Line(NamedTuple):
 
     position: Position
     price: Price | None
+    pu: Decimal | None
     value: Decimal | None
+    # Why this fund does not use the asset's price, if it does not.
+    basis: str = ""
 
     @property
-    def pu(self) -> Decimal | None:
-        return self.price.pu if self.price else None
+    def market_value(self) -> Decimal | None:
+        if self.price is None or self.price.pu is None:
+            return None
+        return lot_value(self.position.quantity, self.price.pu)
 
 
 def lines_of(fund_value: FundValue) -> Iterator[Line]:
@@ -54,10 +59,12 @@ def lines_of(fund_value: FundValue) -> Iterator[Line]:
     positions = Position.objects.filter(portfolio=fund_value.portfolio_id)
     prices = Price.objects.filter(run=fund_value.run_id, asset__in=positions.values("asset"))
     by_asset = {price.asset_id: price for price in prices.select_related("terms__issuer")}
+    own = {pk: (Decimal(pu), basis) for pk, pu, basis in fund_value.own_prices or ()}
     for position in positions.select_related("asset").order_by("asset__code", "pk"):
         price = by_asset.get(position.asset_id)
-        if price and price.pu is not None:
-            yield Line(position, price, lot_value(position.quantity, price.pu))
+        pu, basis = own.get(position.pk, (price.pu if price else None, ""))
+        if pu is not None:
+            yield Line(position, price, pu, lot_value(position.quantity, pu), basis)
         else:
             gone = position.asset_id in fund_value.redeemed or not position.quantity
-            yield Line(position, price, ZERO if gone else None)
+            yield Line(position, price, None, ZERO if gone else None)

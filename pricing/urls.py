@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pricing.views import funds, methodology, policies, prices, runs
+from pricing.views import funds, maturity, methodology, policies, prices, runs
 
 app_name = "pricing"
 urlpatterns = [
@@ -12,6 +12,7 @@ urlpatterns = [
     path("values/<int:pk>/", funds.FundValuePage.as_view(), name="fund_value"),
     path("values/fund/<int:pk>/", funds.FundHistory.as_view(), name="fund_history"),
     path("values/fund/<int:pk>/chart.svg", funds.fund_chart, name="fund_chart"),
+    path("values/fund/<int:pk>/maturity/", maturity.MovePage.as_view(), name="category_move"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/start/", runs.start, name="run_start"),
     path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),

@@ -13,11 +13,15 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine
 from pricing.inputs import Inputs, Paper
+from pricing.maturity import kept_to_maturity
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
 # The default 28 digits could round a product before it is truncated.
 _WIDE = Context(prec=80)
+
+# A position's id and quantity.
+Lot = tuple[int, Decimal]
 
 
 class Mark(NamedTuple):
@@ -45,6 +49,7 @@ class Valued(NamedTuple):
     quota: Decimal | None
     income: list[list[Any]]
     redeemed: list[int]
+    own_prices: list[list[Any]] | None
     problems: list[list[Any]]
     notes: list[dict[str, Any]]
 
@@ -59,11 +64,14 @@ def value_funds(
     portfolios = standing(Portfolio, inputs.snapshot, inputs.day, fund_ids)
     balances = standing(Balance, inputs.snapshot, inputs.day, fund_ids)
     settings = inputs.snapshot.latest(FundTerms.objects.filter(fund__in=fund_ids), "fund_id")
-    lots: dict[int, dict[int, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
+    lots: dict[int, dict[int, list[Lot]]] = defaultdict(lambda: defaultdict(list))
     rows = Position.objects.filter(portfolio__in=portfolios.values()).order_by("pk")
-    for portfolio_id, asset_id, quantity in rows.values_list("portfolio", "asset", "quantity"):
+    for pk, portfolio_id, asset_id, quantity in rows.values_list(
+        "pk", "portfolio", "asset", "quantity"
+    ):
         if quantity:
-            lots[portfolio_id][asset_id].append(quantity)
+            lots[portfolio_id][asset_id].append((pk, quantity))
+    kept = kept_to_maturity(inputs, portfolios, settings)
     unusual = {
         asset_id
         for portfolio in portfolios.values()
@@ -74,12 +82,16 @@ def value_funds(
     valued = []
     for fund_id in sorted(fund_ids):
         tally = _Tally(inputs, portfolios.get(fund_id), balances.get(fund_id))
+        if fund_id in kept:
+            tally.own |= {pk: (pu, "maturity") for pk, pu in kept[fund_id].pus.items()}
+            tally.problems |= {pk: why.to_json() for pk, why in kept[fund_id].problems.items()}
+            tally.notes += kept[fund_id].notes
         if tally.portfolio:
-            for asset_id, quantities in lots[tally.portfolio.pk].items():
+            for asset_id, held in lots[tally.portfolio.pk].items():
                 mark = marks.get(asset_id)
-                tally.add_holding(asset_id, quantities, mark)
+                tally.add_holding(asset_id, held, mark)
                 if _needs_terms(mark, tally.portfolio.day, inputs.day):
-                    tally.add_income(papers[asset_id], quantities, mark, tally.portfolio.day)
+                    tally.add_income(papers[asset_id], held, mark, tally.portfolio.day)
         if fund_id in settings and settings[fund_id].quota_type == QuotaType.OPENING:
             tally.notes.append(msg("This opening-quota fund is shown at the day's closing prices."))
         valued.append(tally.total(fund_id))
@@ -103,19 +115,21 @@ class _Tally:
     holdings: Decimal = ZERO
     income: list[tuple[int, date, Decimal, Decimal]] = field(default_factory=list)
     redeemed: list[int] = field(default_factory=list)
+    own: dict[int, tuple[Decimal, str]] = field(default_factory=dict)
     problems: dict[int, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
 
-    def add_holding(self, asset_id: int, quantities: list[Decimal], mark: Mark | None) -> None:
-        if mark and mark.pu is not None:
-            for quantity in quantities:
-                self.holdings += lot_value(quantity, mark.pu)
-        elif mark:
-            self.problems[asset_id] = mark.reason
+    def add_holding(self, asset_id: int, held: list[Lot], mark: Mark | None) -> None:
+        if mark is None:
+            return
+        for pk, quantity in held:
+            pu = self.own[pk][0] if pk in self.own else mark.pu
+            if pu is None:
+                self.problems[asset_id] = mark.reason
+            else:
+                self.holdings += lot_value(quantity, pu)
 
-    def add_income(
-        self, paper: Paper, quantities: list[Decimal], mark: Mark | None, held_on: date
-    ) -> None:
+    def add_income(self, paper: Paper, held: list[Lot], mark: Mark | None, held_on: date) -> None:
         """Cash paid after the portfolio's date is receivable until a newer portfolio shows it."""
         if paper.contract is None:
             text = msg(
@@ -140,7 +154,7 @@ class _Tally:
         if mark is None:
             self.redeemed.append(paper.id)
         for payment in payments:
-            amount = sum((lot_value(quantity, payment.amount) for quantity in quantities), ZERO)
+            amount = sum((lot_value(quantity, payment.amount) for _, quantity in held), ZERO)
             self.income.append((paper.id, payment.day, payment.amount, amount))
 
     def total(self, fund_id: int) -> Valued:
@@ -174,6 +188,7 @@ class _Tally:
                 [pk, str(day), f"{unit:f}", f"{total:f}"] for pk, day, unit, total in self.income
             ],
             redeemed=self.redeemed,
+            own_prices=[[pk, f"{pu:f}", basis] for pk, (pu, basis) in self.own.items()] or None,
             problems=[list(problem) for problem in self.problems.items()],
             notes=[note.to_json() for note in self.notes],
         )

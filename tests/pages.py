@@ -36,15 +36,21 @@ def shown(client, address):
 class _FormValues(HTMLParser):
     def __init__(self):
         super().__init__()
-        self.values, self.select = {}, None
+        self.values, self.select, self.textarea = {}, None, None
 
     def handle_starttag(self, tag, attrs):
         attrs = dict(attrs)
         unticked = attrs.get("type") == "checkbox" and "checked" not in attrs
         if tag == "input" and "name" in attrs and not unticked and "disabled" not in attrs:
             self.values.setdefault(attrs["name"], []).append(attrs.get("value") or "")
+        elif tag == "textarea":
+            self.textarea = attrs["name"]
         elif tag == "select":
             self.select = self.values.setdefault(attrs["name"], [])
             self.select.append(None)
         elif tag == "option" and self.select and (self.select[-1] is None or "selected" in attrs):
             self.select[-1] = attrs["value"]
+
+    def handle_data(self, data):
+        if self.textarea:
+            self.values[self.textarea], self.textarea = [data.strip()], None

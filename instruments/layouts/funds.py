@@ -5,7 +5,7 @@ from typing import Any
 
 from instruments.fund_directory import FundDirectory
 from instruments.layouts.common import FUND, report_new_funds
-from instruments.models import Fund, FundTerms, QuotaType
+from instruments.models import Audience, Fund, FundTerms, QuotaType
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Report, register
@@ -30,8 +30,25 @@ TEMPLATE = Template(
             example="fechamento",
         ),
         Column("benchmark", Text(40), help=noop("The index it is compared with."), example="CDI"),
+        Column(
+            "publico",
+            Choice(tuple(Audience.values)),
+            help=noop("Who may invest. If blank, anyone."),
+        ),
+        Column(
+            "declaracoes",
+            Text(),
+            help=noop("To keep assets to maturity: where every holder's declaration is filed."),
+        ),
     )
 )
+# Each column, and the field of `FundTerms` that it fills.
+SETTINGS = {
+    "tipo_cota": "quota_type",
+    "benchmark": "benchmark",
+    "publico": "audience",
+    "declaracoes": "declarations",
+}
 
 
 @register
@@ -66,12 +83,8 @@ class Funds(Layout):
                 continue
             rows_of[fund.pk] = table.lines[index]
             values = earlier.get(fund.pk, {}) | {name: row[name] for name in table.present}
-            version = FundTerms(
-                batch=batch,
-                fund=fund,
-                quota_type=values.get("tipo_cota") or QuotaType.CLOSING,
-                benchmark=values.get("benchmark") or "",
-            )
+            given = {field: values[name] for name, field in SETTINGS.items() if values.get(name)}
+            version = FundTerms(batch=batch, fund=fund, **given)
             versions.append(version)
             if fund.pk in earlier:
                 report.compare(fund.full_name, earlier[fund.pk], _by_column(fund, version))
@@ -80,10 +93,5 @@ class Funds(Layout):
 
 
 def _by_column(fund: Fund, terms: FundTerms) -> dict[str, Any]:
-    return {
-        "fundo": fund.name,
-        "cnpj": fund.cnpj,
-        "classe": fund.class_name,
-        "tipo_cota": str(terms.quota_type),
-        "benchmark": terms.benchmark,
-    }
+    identity = {"fundo": fund.name, "cnpj": fund.cnpj, "classe": fund.class_name}
+    return identity | {name: str(getattr(terms, field)) for name, field in SETTINGS.items()}

@@ -13,7 +13,7 @@ from django_tables2 import RequestConfig
 
 from instruments import forms, selectors, services, tables
 from instruments.holdings import standing
-from instruments.models import Balance, Category, Fund, Portfolio, Position
+from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.parsing import parse_date
@@ -24,7 +24,7 @@ from mam.core.web.editing import EditPage
 from mam.core.web.lists import ListPage
 
 IDENTITY = ("name", "class_name", "cnpj")
-TERMS = ("quota_type", "benchmark")
+TERMS = FundTerms.SETTINGS
 
 
 class FundList(ListPage):

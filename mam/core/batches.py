@@ -26,7 +26,15 @@ VOIDED = audit.Action("core.batch.voided", noop("File or entry voided"))
 # Sent with `batch`, `actor` and `reason` inside the voiding transaction.
 voided = Signal()
 
+# Labels for the kinds of batch that only a form makes. The others have their layout's.
+FORM_KINDS = {"feriados": noop("Holidays")}
+
 M = TypeVar("M", bound=models.Model)
+
+
+def form_kind(key: str, label: str) -> str:
+    FORM_KINDS[key] = label
+    return key
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from mam.core.batches import batch_void
+from mam.core.batches import FORM_KINDS, batch_void
 from mam.core.errors import Refused
 from mam.core.importing import Report, all_layouts
 from mam.core.importing.report import PREVIEW_ROWS
@@ -35,7 +35,7 @@ Cells = list[tuple[Any, bool]]
 
 def layout_label(kind: str) -> str:
     layout = all_layouts().get(kind)
-    return gettext(layout.label) if layout else capfirst(kind)
+    return gettext(layout.label if layout else FORM_KINDS.get(kind, capfirst(kind)))
 
 
 def status(batch: Batch) -> tuple[Any, str]:

@@ -97,6 +97,8 @@ class FundValue(Frozen):
     income = models.JSONField(default=list)
     # Assets redeemed since then, which are worth only that cash.
     redeemed = models.JSONField(default=list)
+    # Lots that this fund values at a PU of its own: [[position id, PU, basis], ...].
+    own_prices = models.JSONField(null=True)
     # What keeps the fund incomplete: [[asset id, message], ...].
     problems = models.JSONField(default=list)
     notes = models.JSONField(default=list)

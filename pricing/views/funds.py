@@ -17,6 +17,7 @@ from django.views.generic import DetailView
 from django_tables2 import RequestConfig
 
 from instruments.models import Asset, Fund
+from mam.core.messages import noop
 from mam.core.parsing import fold
 from mam.core.roles import EVERYONE
 from mam.core.rounding import round_half_up
@@ -29,6 +30,8 @@ from pricing.models import FundValue
 from pricing.templatetags.pricing import source_label
 from pricing.views.days import DayListPage
 from pricing.views.prices import CHART_DAYS, PeriodFilters
+
+BASES = {"maturity": noop("Kept to maturity")}
 
 
 class FigureTable(Table):
@@ -68,6 +71,7 @@ class LineTable(tables.Table):
     quantity = NumberColumn(_("Quantity"))
     pu = NumberColumn("PU", places=6)
     value = NumberColumn(_("Value (R$)"), places=2)
+    market_value = NumberColumn(_("At market (R$)"), places=2)
     share = NumberColumn(_("% of net assets"), places=2)
     source = tables.Column(_("Source"))
     status = StatusColumn(_("Status"), status=lambda line: line["badge"])
@@ -132,6 +136,8 @@ class FundValuePage(DetailView):
                 if all(word in line.position.asset.search for word in words)
             ]
         )
+        if not value.own_prices:
+            table.columns.hide("market_value")
         RequestConfig(request, paginate={"per_page": 100}).configure(table)
         if extension := request.GET.get("export"):
             return table_export(table, slugify(str(value)), extension)
@@ -152,7 +158,9 @@ class FundValuePage(DetailView):
 def _row(line: selectors.Line, fund_value: FundValue) -> dict[str, Any]:
     price, asset, total = line.price, line.position.asset, fund_value.net_assets
     issuer = price.terms.issuer if price and price.terms else None
-    if price:
+    if line.basis:
+        badge = gettext(BASES[line.basis]), "info"
+    elif price:
         badge = price.badge
     else:
         badge = (
@@ -165,6 +173,7 @@ def _row(line: selectors.Line, fund_value: FundValue) -> dict[str, Any]:
         "quantity": line.position.quantity,
         "pu": line.pu,
         "value": line.value,
+        "market_value": line.market_value,
         "share": round_half_up(100 * line.value / total, 4) if total and line.value else None,
         "source": source_label(price.source) if price and price.source else None,
         "badge": badge,

@@ -1,0 +1,105 @@
+"""Lots kept to maturity, which their fund values at the purchase rate. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from django.db.models import Q
+
+from instruments.models import Category, FundTerms, Portfolio, Position
+from mam.core.messages import Message, msg
+from pricing import engine
+from pricing.inputs import Inputs
+from pricing.models import CategoryMove
+
+KEPT = Category.TO_MATURITY
+
+
+@dataclass
+class Kept:
+    """One fund's lots: PUs by position id, and what stops a value by asset id."""
+
+    pus: dict[int, Decimal] = field(default_factory=dict)
+    problems: dict[int, Message] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)
+
+
+def kept_to_maturity(
+    inputs: Inputs, portfolios: Mapping[int, Portfolio], settings: Mapping[int, FundTerms]
+) -> dict[int, Kept]:
+    """By fund id, for the funds that have anything to say."""
+    recorded = CategoryMove.objects.filter(fund__in=portfolios, day__lte=inputs.day)
+    in_order = inputs.snapshot.filter(recorded).order_by("day", "batch_id")
+    moves = {(move.fund_id, move.asset_id): move for move in in_order}
+    allowed = {pk for pk, terms in settings.items() if terms.may_keep_to_maturity}
+    lots = Position.objects.filter(
+        Q(category=KEPT) | Q(portfolio__fund__in=allowed), portfolio__in=portfolios.values()
+    )
+    results: dict[int, Kept] = defaultdict(Kept)
+    rates: list[tuple[Position, Decimal | None]] = []
+    for lot in lots.select_related("portfolio", "asset").order_by("pk"):
+        fund_id, code = lot.portfolio.fund_id, lot.asset.code
+        move = moves.get((fund_id, lot.asset_id))
+        if move and lot.purchase_day and lot.purchase_day > move.day:
+            move = None
+        if fund_id not in allowed:
+            note = msg(
+                "%(code)s is at market: only a fund for one investor, one group or qualified "
+                "investors, with every holder's declaration on file, may keep assets to maturity.",
+                code=code,
+            )
+            results[fund_id].notes.append(note)
+        elif move:
+            if move.category == KEPT:
+                rates.append((lot, move.rate))
+        elif lot.category not in inputs.derived(_first_categories, fund_id)[_identity(lot)]:
+            note = msg(
+                "%(code)s changed category in a position and is at market. "
+                "Record the move, with its cause.",
+                code=code,
+            )
+            results[fund_id].notes.append(note)
+        elif lot.category == KEPT:
+            rates.append((lot, lot.purchase_rate))
+    _price(inputs, rates, results)
+    return results
+
+
+def _identity(lot: Position) -> tuple[object, ...]:
+    return lot.asset_id, lot.purchase_day, lot.purchase_rate
+
+
+def _first_categories(inputs: Inputs, fund_id: int) -> dict[tuple[object, ...], set[str]]:
+    """The categories in which each lot first came. A corrected position replaces the wrong one."""
+    history = Portfolio.objects.filter(fund=fund_id, day__lte=inputs.day)
+    portfolios = inputs.snapshot.latest(history, "day").values()
+    lots = Position.objects.filter(portfolio__in=portfolios).order_by("portfolio__day")
+    first: dict[tuple[object, ...], int] = {}
+    categories = defaultdict(set)
+    fields = ("portfolio", "category", "asset", "purchase_day", "purchase_rate")
+    for portfolio_id, category, *identity in lots.values_list(*fields).iterator():
+        if first.setdefault(tuple(identity), portfolio_id) == portfolio_id:
+            categories[tuple(identity)].add(category)
+    return categories
+
+
+def _price(
+    inputs: Inputs, rates: list[tuple[Position, Decimal | None]], results: dict[int, Kept]
+) -> None:
+    papers = inputs.papers({lot.asset_id for lot, _ in rates})
+    contracts = {
+        paper.id: paper.contract
+        for paper in papers
+        if paper.contract and engine.is_live(paper.contract, inputs.market)
+    }
+    rates = [(lot, rate) for lot, rate in rates if lot.asset_id in contracts]
+    book = engine.Book([contracts[lot.asset_id] for lot, _ in rates], inputs.market)
+    for (lot, rate), pu in zip(rates, book.pu_from_rate([rate for _, rate in rates]), strict=True):
+        kept = results[lot.portfolio.fund_id]
+        if rate is None:
+            kept.problems[lot.asset_id] = msg("A lot kept to maturity needs its purchase rate.")
+        elif isinstance(pu, engine.Gap):
+            kept.problems[lot.asset_id] = pu.message
+        else:
+            kept.pus[lot.pk] = pu
