@@ -68,19 +68,25 @@ class NumberField(forms.Field):
             return None
         with as_validation_error():
             text = str(value).strip()
-            number = parsing.parse_number(text, plausible=self.plausible)
-            # English pages print 7351 as 7,351, which the parser would take for a decimal.
-            if not wording.in_portuguese() and _LIKE_ENGLISH_THOUSANDS.fullmatch(text):
-                whole = Decimal(text.replace(",", ""))
-                if not self.plausible or self.plausible[0] <= whole <= self.plausible[1]:
-                    raise Refused(
-                        msg(
-                            "%(text)s reads two ways. Type %(whole)s, or %(text)s0 if decimal.",
-                            text=text,
-                            whole=str(whole),
-                        )
+            if not wording.in_portuguese():
+                text = self._settle_english(text)
+            return parsing.parse_number(text, plausible=self.plausible)
+
+    def _settle_english(self, text: str) -> str:
+        """English pages print 7351 as 7,351, which the parser would take for a decimal."""
+        if text.endswith("0") and _LIKE_ENGLISH_THOUSANDS.fullmatch(text[:-1]):
+            return text[:-1]
+        if _LIKE_ENGLISH_THOUSANDS.fullmatch(text):
+            whole = Decimal(text.replace(",", ""))
+            if not self.plausible or self.plausible[0] <= whole <= self.plausible[1]:
+                raise Refused(
+                    msg(
+                        "%(text)s reads two ways. Type %(whole)s, or %(text)s0 if decimal.",
+                        text=text,
+                        whole=str(whole),
                     )
-            return number
+                )
+        return text
 
 
 class DayField(forms.Field):
