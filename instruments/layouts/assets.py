@@ -5,15 +5,16 @@ from typing import Any
 
 from instruments import registry
 from instruments.layouts.common import CODE, report_new_assets
-from instruments.models import Asset, AssetTerms, Redemption
-from instruments.products import INDEXES, PRODUCTS
-from instruments.terms import terms_problems
+from instruments.models import Asset, AssetTerms, DayCount, Redemption
+from instruments.products import INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
+from instruments.terms import CLAUSE_HELP, terms_problems
 from mam.core import bulk
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Cnpj, Column, Day, Integer, Number, Table, Template, Text
+from mam.core.reading.kinds import Kind
 
 # Each column, and the field of `AssetTerms` that it fills.
 FIELDS = {
@@ -35,19 +36,46 @@ FIELDS = {
     "subordinado": "subordinated",
     "commodity": "commodity",
     "quantidade_commodity": "commodity_quantity",
+    "incorpora_ate": "grace_end",
+    "primeira_amortizacao": "first_amortisation",
+    "amortiza_a_cada_meses": "amortisation_months",
+    "amortiza_saldo": "amortises_balance",
+    "base_calculo": "day_count",
+    "defasagem_di": "di_lag",
+    "defasagem_meses": "index_lag_months",
+    "mes_atualizacao": "update_month",
+    "indexador_substituto": "substitute_index",
+    "data_substituicao": "substitute_from",
+    "ignora_deflacao": "ignores_deflation",
+    "spread_sobre_curva": "over_curve",
 }
 _COLUMNS = {"code": "codigo"} | {field: column for column, field in FIELDS.items()}
 
 _YES = dict.fromkeys(("S", "yes", "true", "verdadeiro", "1", "x"), "sim")
 _NO = dict.fromkeys(("N", "no", "false", "falso", "0"), "nao")
 YES_OR_NO = Choice(("sim", "nao"), _YES | _NO)
+_DAY_COUNTS = {
+    "252": "DU/252",
+    "360": "ACT/360",
+    "DC/360": "ACT/360",
+    "ACTUAL/360": "ACT/360",
+    "365": "ACT/365",
+    "DC/365": "ACT/365",
+    "ACTUAL/365": "ACT/365",
+    "ACTUAL/ACTUAL": "ACT/ACT",
+}
+
+
+def _clause(name: str, kind: Kind) -> Column:
+    return Column(name, kind, help=CLAUSE_HELP[FIELDS[name]])
+
 
 TEMPLATE = Template(
     (
         CODE,
         Column(
             "tipo",
-            Choice(tuple(PRODUCTS), {"DEB": "DEBENTURE", "DEBENTURES": "DEBENTURE"}),
+            Choice(tuple(PRODUCTS), PRODUCT_SPELLINGS),
             required=True,
             help=noop("The type decides which other columns are required."),
             example="DEBENTURE",
@@ -87,7 +115,7 @@ TEMPLATE = Template(
         ),
         Column(
             "indexador",
-            Choice(INDEXES, {"DI": "CDI", "PREFIXADO": "PRE"}),
+            Choice(INDEXES, INDEX_SPELLINGS),
             help=noop("What the paper follows. PRE is a fixed rate."),
             example="CDI",
         ),
@@ -132,6 +160,18 @@ TEMPLATE = Template(
             help=noop("B3's code for the commodity, such as BGI, CCM, ICF or SJC."),
         ),
         Column("quantidade_commodity", Number(), help=noop("Units of the commodity per paper.")),
+        _clause("incorpora_ate", Day()),
+        _clause("primeira_amortizacao", Day()),
+        _clause("amortiza_a_cada_meses", Integer()),
+        _clause("amortiza_saldo", YES_OR_NO),
+        _clause("base_calculo", Choice(tuple(DayCount.values), _DAY_COUNTS)),
+        _clause("defasagem_di", Integer()),
+        _clause("defasagem_meses", Integer()),
+        _clause("mes_atualizacao", Integer()),
+        _clause("indexador_substituto", Choice(INDEXES, INDEX_SPELLINGS)),
+        _clause("data_substituicao", Day()),
+        _clause("ignora_deflacao", YES_OR_NO),
+        _clause("spread_sobre_curva", YES_OR_NO),
     )
 )
 _FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO]

@@ -39,7 +39,10 @@ TEMPLATE = Template(
         Column(
             "percentual",
             Number((0, 100), percent=True),
-            help=noop("An amortisation's share of the issue value. The rest is paid at maturity."),
+            help=noop(
+                "An amortisation's share of the issue value, or of the balance if the asset's terms "
+                "say so. The rest is paid at maturity."
+            ),
             example="50",
         ),
     )
@@ -58,9 +61,11 @@ class Events(Layout):
 
     def check(self, table: Table) -> None:
         table.require_unique("codigo", "data", "evento")
-        for indexes in table.groups("codigo").values():
+        by_balance = Asset.objects.filter(terms__amortises_balance=True)
+        of_balance = set(by_balance.values_list("code", flat=True))
+        for (code,), indexes in table.groups("codigo").items():
             events = _events(table, indexes)
-            for position, cause in event_problems(events):
+            for position, cause in event_problems(events, code in of_balance):
                 table.refuse(indexes[position], "percentual", cause)
             total = sum(
                 (p for _, kind, p in events if p and kind == EventKind.AMORTISATION), Decimal()

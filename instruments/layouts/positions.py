@@ -93,6 +93,8 @@ class Positions(Layout):
 
 
 def _warn_of_equal_lots(table: Table, indexes: list[int], lots: list[Lot]) -> None:
+    if len({lot[0] for lot in lots}) == len(lots):
+        return
     first: dict[Lot, int] = {}
     for index, lot in zip(indexes, lots, strict=True):
         if first.setdefault(lot, index) != index:

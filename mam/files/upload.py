@@ -18,12 +18,12 @@ from mam.core.wording import say
 FAULTS_SHOWN = 1000
 
 
-class FilesInput(forms.FileInput):
+class FileInput(forms.FileInput):
     allow_multiple_selected = True
 
 
 class FilesField(forms.FileField):
-    widget = FilesInput
+    widget = FileInput
 
     def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
         clean_one = super().clean
@@ -35,7 +35,7 @@ class UploadForm(forms.Form):
         label=_("Files"),
         # An empty file is refused with the others' results, and does not hold them back.
         allow_empty_file=True,
-        help_text=_("Text, CSV or Excel. Choose several at once, in any order."),
+        help_text=_("Text, CSV, Excel, XML or zip. Choose several at once, in any order."),
         error_messages={"required": _("Choose at least one file.")},
     )
     day = DayField(label=_("Date"), required=False, help_text=_("Only for files that carry none."))

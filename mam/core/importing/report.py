@@ -66,8 +66,9 @@ class Report:
 
     def show(self, table: Table) -> None:
         first = {name: values[:PREVIEW_ROWS] for name, values in table.columns.items()}
-        self.columns = [n for n, values in first.items() if any(v is not None for v in values)]
-        rows = zip(table.lines, *(first[name] for name in self.columns), strict=False)
+        filled = [name for name, values in first.items() if set(values) != {None}]
+        self.columns = [table.titles.get(name, name) for name in filled]
+        rows = zip(table.lines, *(first[name] for name in filled), strict=False)
         self.preview = [list(row) for row in rows]
 
     def to_json(self) -> dict[str, Any]:

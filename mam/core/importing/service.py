@@ -94,6 +94,8 @@ def import_file(*, actor: User, name: str, data: bytes, day: date | None = None)
         if twin := live.filter(day=day).first():
             return Outcome(name, twin, repeated=True)
         report = Report()
+        if document.member:
+            report.additions.add(msg("Read from the archive: %(name)s", name=document.member.name))
         for warning in _doubts(copies.first(), day):
             report.warnings.add(warning)
         with open_batch(

@@ -1,17 +1,21 @@
 """A file as it arrived."""
 
+import io
 import re
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import IO
 
 from mam.core.messages import msg
 from mam.core.parsing import ParseError, parse_date
-from mam.core.reading import excel
+from mam.core.reading import archives, excel
 from mam.core.reading.problems import BadFile
 from mam.core.reading.sheet import Sheet
 from mam.core.reading.text import decode, split_text
+
+HEAD_BYTES = 8192
 
 _FULL_DATE = re.compile(r"(?<!\d)(\d{4}[-_.]\d\d[-_.]\d\d|\d\d[-_.]\d\d[-_.]\d{4}|\d{8})(?!\d)")
 # ANBIMA's way: db250211.txt, d24nov08.xls.
@@ -20,25 +24,51 @@ _YEAR_FIRST = re.compile(r"(?<![a-z])(?:db|ms|d|m)(\d\d)(\d\d|[a-z]{3})(\d\d)(?!
 
 @dataclass(frozen=True)
 class Document:
-    """`day` is the date that the sender gave, for files that carry none."""
+    """`day` is the date that the sender gave, for files that carry none.
+
+    `data` is what arrived. Where that is an archive, everything else tells of the file inside.
+    """
 
     name: str
     data: bytes = field(repr=False)
     day: date | None = None
 
+    @cached_property
+    def member(self) -> archives.Member | None:
+        return archives.find_member(self.name, self.data)
+
+    def open(self) -> AbstractContextManager[IO[bytes]]:
+        """The content as a stream, for layouts too large to hold."""
+        return self.member.open() if self.member else io.BytesIO(self.data)
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.open() as stream:
+            return stream.read(HEAD_BYTES)
+
+    @property
+    def content(self) -> bytes:
+        return self.member.read() if self.member else self.data
+
     @property
     def is_workbook(self) -> bool:
-        return excel.is_workbook(self.data)
+        return excel.is_workbook(self.head)
+
+    @property
+    def is_xml(self) -> bool:
+        return self.head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<Document"))
 
     @cached_property
     def text(self) -> str:
-        return decode(self.data)
+        return decode(self.content)
 
     @cached_property
     def sheets(self) -> list[Sheet]:
         """A workbook's sheets, or a text file once for each delimiter that it might use."""
         if self.is_workbook:
-            return excel.open_workbook(self.data)
+            return excel.open_workbook(self.content)
+        if self.is_xml:
+            return []
         if not self.text or self.text.isspace():
             raise BadFile(msg("The file is empty."))
         return split_text(self.text)
@@ -49,7 +79,7 @@ class Document:
 
     @property
     def day_in_name(self) -> date | None:
-        name = self.name.lower()
+        name = f"{self.member.name if self.member else ''} {self.name}".lower()
         spellings = [f"{d}/{m}/{y}" for y, m, d in _YEAR_FIRST.findall(name)]
         spellings += [text.replace("_", "-") for text in _FULL_DATE.findall(name)]
         for text in spellings:

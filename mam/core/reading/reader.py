@@ -19,7 +19,8 @@ from mam.core.reading.sheet import Broken, Cell, Row, is_blank, text_of
 from mam.core.reading.table import Table
 from mam.core.reading.template import Column, Header, Template
 
-CHUNK_ROWS = 2000
+# Few enough that rows die young: survivors make the garbage collector walk every column.
+CHUNK_ROWS = 200
 NO_VALUE = {"", "-", "--"}
 NOT_PUBLISHED = NO_VALUE | {"N/D", "ND", "N/A"}
 EXCEL_ERRORS = {"#N/A", "#N/D", "#REF!", "#DIV/0!", "#VALUE!", "#VALOR!", "#NAME?", "#NOME?"}
@@ -259,9 +260,10 @@ def _type_column(table: Table, column: Column, style: Style, published: bool) ->
         _warn_of_lone_commas(table, name, kind)
     table.convert(name, partial(_read_cell, column, style, published))
     if isinstance(kind, Number) and kind.likely:
-        unlikely = [v for v in set(table[name]) if v is not None and not kind.is_likely(v)]
-        for index in table.where(name, unlikely):
-            table.warn(index, name, unlikely_value(table[name][index], *kind.likely))
+        low, high = kind.likely
+        for index, value in enumerate(table[name]):
+            if value is not None and not low <= value <= high:
+                table.warn(index, name, unlikely_value(value, low, high))
 
 
 def _warn_of_lone_commas(table: Table, name: str, kind: Number) -> None:
