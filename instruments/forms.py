@@ -13,18 +13,28 @@ from instruments.models import (
     AssetTerms,
     Audience,
     Category,
+    DayCount,
     EventKind,
     QuotaType,
     Redemption,
 )
-from instruments.products import INDEXES, PRODUCTS, AssetClass, federal_code, normal_code
-from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
+from instruments.products import (
+    DAILY_INDEXES,
+    INDEXES,
+    MONTHLY_INDEXES,
+    PRODUCTS,
+    AssetClass,
+    federal_code,
+    normal_code,
+)
+from instruments.terms import CLAUSE_HELP, TERMS_FIELDS, event_problems, terms_problems
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField
 from mam.core.wording import say
 
 PERCENTS = (Decimal(-100), Decimal(999))
 INDEX_CHOICES = [(index, index) for index in INDEXES]
+SUBSTITUTES = [(index, index) for index in ("", *DAILY_INDEXES, *MONTHLY_INDEXES)]
 PLAIN_TERMS = [name for name in TERMS_FIELDS if name != "issuer"]
 
 
@@ -51,6 +61,11 @@ class ProductSelect(forms.Select):
         if is_federal(value):
             option["attrs"]["class"] = "federal"
         return option
+
+
+def _clause(name: str) -> dict[str, Any]:
+    label = getattr(AssetTerms, name).field.verbose_name
+    return {"label": label, "required": False, "help_text": _(CLAUSE_HELP[name])}
 
 
 class AssetForm(forms.Form):
@@ -124,6 +139,18 @@ class AssetForm(forms.Form):
         required=False,
         help_text=_("Units of the commodity per paper."),
     )
+    grace_end = DayField(**_clause("grace_end"))
+    first_amortisation = DayField(**_clause("first_amortisation"))
+    amortisation_months = forms.IntegerField(**_clause("amortisation_months"))
+    amortises_balance = forms.BooleanField(**_clause("amortises_balance"))
+    day_count = forms.ChoiceField(choices=[("", ""), *DayCount.choices], **_clause("day_count"))
+    di_lag = forms.IntegerField(**_clause("di_lag"))
+    index_lag_months = forms.IntegerField(**_clause("index_lag_months"))
+    update_month = forms.IntegerField(**_clause("update_month"))
+    substitute_index = forms.ChoiceField(choices=SUBSTITUTES, **_clause("substitute_index"))
+    substitute_from = DayField(**_clause("substitute_from"))
+    ignores_deflation = forms.BooleanField(**_clause("ignores_deflation"))
+    over_curve = forms.BooleanField(**_clause("over_curve"))
     reason = ReasonField()
 
     def __init__(self, *args: Any, asset: Asset | None = None, **kwargs: Any) -> None:
@@ -135,13 +162,26 @@ class AssetForm(forms.Form):
 
     def groups(self) -> list[tuple[Any, bool, list[forms.BoundField]]]:
         """Each group's title, whether only credit paper needs it, and its fields."""
-        names = [name for name in self.base_fields if name != "reason"]
-        issuer, contract = names.index("issuer_name"), names.index("face")
         return [
-            (_("Identification"), False, [self[name] for name in names[:issuer]]),
-            (_("Issuer"), True, [self[name] for name in names[issuer:contract]]),
-            (_("Remuneration"), True, [self[name] for name in names[contract:]]),
+            (_("Identification"), False, self._between("product", "issuer_name")),
+            (_("Issuer"), True, self._between("issuer_name", "face")),
+            (_("Remuneration"), True, self._between("face", "commodity")),
         ]
+
+    def clauses(self) -> list[tuple[Any, bool, list[forms.BoundField]]]:
+        """Groups that most paper lacks. Each is open if it has a value or an error."""
+        groups = [
+            (_("Grace and amortisation"), self._between("grace_end", "day_count")),
+            (_("Commodity"), self._between("commodity", "grace_end")),
+            (_("Rare clauses"), self._between("day_count", "reason")),
+        ]
+        return [
+            (title, any(f.errors or f.value() for f in fields), fields) for title, fields in groups
+        ]
+
+    def _between(self, first: str, after: str) -> list[forms.BoundField]:
+        names = list(self.base_fields)
+        return [self[name] for name in names[names.index(first) : names.index(after)]]
 
     def clean_redemption(self) -> str:
         return self.cleaned_data["redemption"] or Redemption.AT_MATURITY.value
@@ -187,9 +227,13 @@ class EventsForm(GridForm):
     row_form = EventForm
     reason = ReasonField()
 
+    def __init__(self, *args: Any, of_balance: bool = False, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.of_balance = of_balance
+
     def check_rows(self) -> None:
         events: list[Any] = [tuple(row.cleaned_data.values()) for row in self.rows]
-        for position, problem in event_problems(events):
+        for position, problem in event_problems(events, self.of_balance):
             self.rows[position].add_error("percent", say(problem))
         seen = set()
         for row, event in zip(self.rows, events, strict=True):

@@ -62,6 +62,10 @@ class Asset(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("instruments:asset", args=[self.pk])
 
+    @property
+    def amortises_balance(self) -> bool:
+        return bool(self.terms and self.terms.amortises_balance)
+
 
 class Redemption(models.TextChoices):
     AT_MATURITY = "N", _("N: only at maturity")

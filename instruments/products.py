@@ -75,7 +75,7 @@ PRODUCTS = {
         *map(_federal, ("LTN", "NTN-F", "LFT", "NTN-B", "NTN-C")),
         Product("DEBENTURE", noop("Debenture"), AssetClass.DEBENTURE, family=Family.CORPORATE),
         *_credit(AssetClass.BANK, Family.BANK_SENIOR, "CDB RDB LF LC LCI LIG LH LAM"),
-        *_credit(AssetClass.BANK, Family.BANK_SUBORDINATED, "LFS LFSN"),
+        *_credit(AssetClass.BANK, Family.BANK_SUBORDINATED, "LFS LFSN LFSC"),
         *_credit(AssetClass.BANK, Family.DPGE, "DPGE"),
         *_credit(AssetClass.BANK, Family.AGRIBUSINESS, "LCA"),
         *_credit(AssetClass.OTHER_CREDIT, Family.CORPORATE, "NC NP CCB CCCB CCE"),
@@ -86,8 +86,32 @@ PRODUCTS = {
 }
 
 DAILY_INDEXES = ("CDI", "SELIC")
-MONTHLY_INDEXES = ("IPCA", "IGPM")
-INDEXES = ("PRE", *DAILY_INDEXES, *MONTHLY_INDEXES)
+PRICE_INDEXES = ("IPCA", "IGPM", "IGPDI", "INPC", "INCC", "IPC")
+MONTHLY_INDEXES = (*PRICE_INDEXES, "TR")
+CURRENCIES = ("USD", "EUR", "JPY", "GBP", "CHF")
+INDEXES = ("PRE", *DAILY_INDEXES, *MONTHLY_INDEXES, *CURRENCIES)
+
+# Other names that registers use.
+INDEX_SPELLINGS = {
+    "DI": "CDI",
+    "PREFIXADO": "PRE",
+    "IPC-FIPE": "IPC",
+    "DOLAR": "USD",
+    "PTAX": "USD",
+    "EURO": "EUR",
+}
+PRODUCT_SPELLINGS = {
+    "DEB": "DEBENTURE",
+    "DEBENTURES": "DEBENTURE",
+    "LETRA FINANCEIRA": "LF",
+    "LETRA FINANCEIRA SUBORDINADA": "LFS",
+    "LETRA DE CAMBIO": "LC",
+    "NOTA COMERCIAL": "NC",
+    "NOTA PROMISSORIA": "NP",
+    "CPR-F": "CPR",
+    "REPO": "COMPROMISSADA",
+    "OPERACAO COMPROMISSADA": "COMPROMISSADA",
+}
 
 _FEDERAL_BY_LETTERS = {
     re.sub(r"\W", "", code): code

@@ -114,7 +114,7 @@ def asset_save(
 def events_save(*, actor: User, asset: Asset, rows: list[EventRow], reason: str = "") -> Schedule:
     """Replace all of an asset's listed events."""
     with open_batch(actor=actor, kind="eventos", name=asset.code, reason=reason) as batch:
-        for _, problem in event_problems(rows):
+        for _, problem in event_problems(rows, asset.amortises_balance):
             raise Refused(problem)
         before = in_force(asset.schedules.all())
         if before or not rows:

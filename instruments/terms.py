@@ -5,9 +5,16 @@ from decimal import Decimal
 
 from stdnum import isin
 
-from instruments.models import AssetTerms, EventKind, EventRow
-from instruments.products import DAILY_INDEXES, PRODUCTS, AssetClass, parse_federal
-from mam.core.messages import Message, msg
+from instruments.models import AssetTerms, DayCount, EventKind, EventRow
+from instruments.products import (
+    DAILY_INDEXES,
+    MONTHLY_INDEXES,
+    PRICE_INDEXES,
+    PRODUCTS,
+    AssetClass,
+    parse_federal,
+)
+from mam.core.messages import Message, msg, noop
 
 # A field of `AssetTerms`, or "code", and what is wrong with it.
 Problem = tuple[str, Message]
@@ -20,6 +27,52 @@ TERMS_FIELDS = tuple(
 )
 # Published schedules round each instalment, so their sum can pass 100 by a little.
 AMORTISATION_SLACK = Decimal("0.1")
+
+# Shown by the form and by the template.
+CLAUSE_HELP = {
+    "grace_end": noop("Interest up to this date is added to the principal instead of being paid."),
+    "first_amortisation": noop(
+        "Equal instalments run from this date to maturity. Listed amortisations replace them."
+    ),
+    "amortisation_months": noop("Months between the equal instalments."),
+    "amortises_balance": noop(
+        "Listed amortisations are percentages of the balance, not of the issue value."
+    ),
+    "day_count": noop("Of the contract rate. Blank means du/252, or actual/360 for a currency."),
+    "di_lag": noop("Each day accrues the rate of this many business days before."),
+    "index_lag_months": noop(
+        "An anniversary takes the index of this many months before. Blank means 1."
+    ),
+    "update_month": noop(
+        "From 1 to 12, if inflation is applied once a year. Blank means continuously."
+    ),
+    "substitute_index": noop("What the contract names in place of a discontinued index."),
+    "substitute_from": noop(
+        "Days, or monthly periods, that begin on or after this date take the substitute."
+    ),
+    "ignores_deflation": noop("A month of falling prices leaves the VNA as it was."),
+    "over_curve": noop("For fixed paper whose market rates are given as spreads, not yields."),
+}
+_CLAUSE_INDEXES = {
+    "over_curve": ("PRE",),
+    "di_lag": DAILY_INDEXES,
+    "index_lag_months": PRICE_INDEXES,
+    "update_month": MONTHLY_INDEXES,
+    "ignores_deflation": MONTHLY_INDEXES,
+    "substitute_index": (*DAILY_INDEXES, *MONTHLY_INDEXES),
+}
+_CLAUSE_LIMITS = {
+    "amortisation_months": (1, 600),
+    "di_lag": (0, 60),
+    "index_lag_months": (0, 11),
+    "update_month": (1, 12),
+}
+_PAIRS = {
+    ("first_amortisation", "amortisation_months"): msg(
+        "Give both the first amortisation and the months between amortisations."
+    ),
+    ("substitute_index", "substitute_from"): msg("Give both the substitute index and its date."),
+}
 
 
 def federal_terms(code: str) -> AssetTerms | None:
@@ -54,7 +107,7 @@ def _credit_problems(terms: AssetTerms) -> Iterator[Problem]:
         )
     if terms.index not in (*DAILY_INDEXES, "") and terms.index_percent not in (None, 100):
         yield "index_percent", msg("Only CDI and SELIC take a percentage other than 100.")
-    for name in ("face", "index_percent"):
+    for name in ("face", "index_percent", "commodity_quantity"):
         if (value := getattr(terms, name)) is not None and value <= 0:
             yield name, msg("Must be greater than zero.")
     if terms.rate is not None and terms.rate <= -100:
@@ -64,6 +117,7 @@ def _credit_problems(terms: AssetTerms) -> Iterator[Problem]:
     if terms.coupon_months is not None and not 0 <= terms.coupon_months <= 600:
         yield "coupon_months", msg("Must be a number of months, from 0 to 600.")
     yield from _date_problems(terms)
+    yield from _clause_problems(terms)
 
 
 def _date_problems(terms: AssetTerms) -> Iterator[Problem]:
@@ -74,11 +128,43 @@ def _date_problems(terms: AssetTerms) -> Iterator[Problem]:
         return
     if terms.accrual_start and terms.accrual_start >= terms.maturity:
         yield "accrual_start", msg("Must be before maturity, %(day)s.", day=terms.maturity)
-    if terms.first_coupon and not terms.issue < terms.first_coupon <= terms.maturity:
-        yield "first_coupon", msg("Must be after the issue date and no later than maturity.")
+    for name in ("first_coupon", "first_amortisation", "grace_end"):
+        if (day := getattr(terms, name)) and not terms.issue < day <= terms.maturity:
+            yield name, msg("Must be after the issue date and no later than maturity.")
+    for name in ("first_coupon", "first_amortisation"):
+        if (day := getattr(terms, name)) and terms.grace_end and day <= terms.grace_end:
+            yield (
+                name,
+                msg("Must be after the grace period, which ends on %(day)s.", day=terms.grace_end),
+            )
 
 
-def event_problems(rows: list[EventRow]) -> Iterator[tuple[int, Message]]:
+def _clause_problems(terms: AssetTerms) -> Iterator[Problem]:
+    """A clause that would be ignored is refused: it points to a mistake."""
+    for name, indexes in _CLAUSE_INDEXES.items():
+        if getattr(terms, name) and terms.index and terms.index not in indexes:
+            yield name, msg("Applies only to %(indexes)s.", indexes=", ".join(indexes))
+    if terms.index in DAILY_INDEXES and terms.day_count not in ("", DayCount.BUSINESS):
+        yield "day_count", msg("CDI and SELIC paper counts business days.")
+    for name, (lowest, highest) in _CLAUSE_LIMITS.items():
+        if (value := getattr(terms, name)) is not None and not lowest <= value <= highest:
+            yield (
+                name,
+                msg("Must be from %(lowest)s to %(highest)s.", lowest=lowest, highest=highest),
+            )
+    for names, problem in _PAIRS.items():
+        blank = [name for name in names if getattr(terms, name) in (None, "")]
+        if len(blank) == 1:
+            yield blank[0], problem
+    if terms.commodity_quantity and not terms.commodity:
+        yield "commodity", msg("Name the commodity that the quantity is of.")
+    kind = DAILY_INDEXES if terms.index in DAILY_INDEXES else MONTHLY_INDEXES
+    others = [index for index in kind if index != terms.index]
+    if terms.index in kind and terms.substitute_index not in ("", *others):
+        yield "substitute_index", msg("Must be one of %(indexes)s.", indexes=", ".join(others))
+
+
+def event_problems(rows: list[EventRow], of_balance: bool) -> Iterator[tuple[int, Message]]:
     """What is wrong with the percentages in one asset's events, by position in `rows`."""
     total = Decimal(0)
     for position, (_, kind, percent) in enumerate(rows):
@@ -86,7 +172,7 @@ def event_problems(rows: list[EventRow]) -> Iterator[tuple[int, Message]]:
             yield position, msg("Must be a percentage from 0 to 100.")
         elif kind == EventKind.AMORTISATION and percent is None:
             yield position, msg("An amortisation needs its percentage of the issue value.")
-        elif kind == EventKind.AMORTISATION and percent is not None:
+        elif kind == EventKind.AMORTISATION and percent is not None and not of_balance:
             if total <= 100 + AMORTISATION_SLACK < total + percent:
                 yield position, msg("Here the amortisations pass 100% of the issue value.")
             total += percent

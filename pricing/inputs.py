@@ -137,7 +137,13 @@ class Inputs:
     @cached_property
     def market(self) -> engine.Market:
         curves = RateCurves(self.curves, self.calendar)
-        return engine.Market(self.day, self.calendar, _Series(self.snapshot, self.day), curves)
+        conventions = engine.Conventions(
+            linear_curves=self.methodology.interpolation == "linear",
+            holds_last_rate=self.methodology.extrapolation == "last_rate",
+            projects_inflation=self.methodology.unpublished_inflation == "projected",
+        )
+        series = _Series(self.snapshot, self.day)
+        return engine.Market(self.day, self.calendar, series, curves, conventions)
 
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:
         """In order of id."""
@@ -188,8 +194,30 @@ def contract_of(
         coupon_months=terms.coupon_months,
         first_coupon=terms.first_coupon,
         anniversary=terms.anniversary,
-        events=tuple(engine.Event(*row) for row in schedule.rows) if schedule else (),
+        events=_events(terms, terms.maturity, schedule),
+        index_lag_months=1 if terms.index_lag_months is None else terms.index_lag_months,
+        amortises_balance=terms.amortises_balance,
+        over_curve=terms.over_curve,
+        ignores_deflation=terms.ignores_deflation,
+        substitute_index=terms.substitute_index,
+        substitute_from=terms.substitute_from,
+        day_count=terms.day_count,
+        di_lag=terms.di_lag or 0,
+        update_month=terms.update_month,
     )
+
+
+def _events(
+    terms: AssetTerms, maturity: date, schedule: Schedule | None
+) -> tuple[engine.Event, ...]:
+    """Those that the terms imply, then the listed ones. Listed amortisations replace the rule."""
+    events = [engine.Event(*row) for row in schedule.rows] if schedule else []
+    first, months = terms.first_amortisation, terms.amortisation_months
+    if first and months and all(event.kind != engine.AMORTISATION for event in events):
+        events[:0] = engine.instalments(first, months, maturity, terms.amortises_balance)
+    if terms.grace_end:
+        events.insert(0, engine.Event(terms.grace_end, engine.CAPITALISATION))
+    return tuple(events)
 
 
 class _Series(Mapping[str, Sequence[engine.IndexValue]]):

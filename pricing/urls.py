@@ -1,6 +1,16 @@
 from django.urls import path
 
-from pricing.views import funds, maturity, methodology, policies, prices, runs
+from pricing.views import (
+    cash_flows,
+    funds,
+    maturity,
+    methodology,
+    policies,
+    prices,
+    proxies,
+    regressions,
+    runs,
+)
 
 app_name = "pricing"
 urlpatterns = [
@@ -8,6 +18,8 @@ urlpatterns = [
     path("prices/<int:pk>/", prices.PricePage.as_view(), name="price"),
     path("prices/asset/<int:pk>/", prices.AssetHistory.as_view(), name="asset_history"),
     path("prices/asset/<int:pk>/chart.svg", prices.asset_chart, name="asset_chart"),
+    path("cash-flows/", cash_flows.preview, name="cash_flows"),
+    path("cash-flows/<int:pk>/", cash_flows.preview, name="asset_cash_flows"),
     path("values/", funds.FundValueList.as_view(), name="fund_values"),
     path("values/<int:pk>/", funds.FundValuePage.as_view(), name="fund_value"),
     path("values/fund/<int:pk>/", funds.FundHistory.as_view(), name="fund_history"),
@@ -20,6 +32,9 @@ urlpatterns = [
     path("methodology/", methodology.MethodologyPage.as_view(), name="methodology"),
     path("methodology/draft/", methodology.MethodologyDraft.as_view(), name="methodology_draft"),
     path("policies/", policies.PolicyList.as_view(), name="policies"),
+    path("policies/proxy/", proxies.ProxyDraft.as_view(), name="proxy_draft"),
+    path("policies/regression/", regressions.RegressionDraft.as_view(), name="regression_draft"),
+    path("policies/regression/chart.svg", regressions.chart, name="regression_chart"),
     path("policies/new/", policies.KindList.as_view(), name="policy_kinds"),
     path("policies/new/<slug:kind>/", policies.DraftPage.as_view(), name="policy_new"),
     path("policies/<int:pk>/", policies.PolicyPage.as_view(), name="policy"),

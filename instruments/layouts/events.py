@@ -40,7 +40,7 @@ TEMPLATE = Template(
             "percentual",
             Number((0, 100), percent=True),
             help=noop(
-                "An amortisation's share of the issue value, or of the balance if the asset's terms "
+                "An amortisation's share of the issue value, or of the balance if the terms "
                 "say so. The rest is paid at maturity."
             ),
             example="50",

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -28,9 +29,9 @@ class AssetList(ListPage):
         return Asset.objects.select_related("terms__issuer").order_by("code")
 
 
-def terms_facts(terms: AssetTerms) -> dict[str, str]:
+def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[str, str]:
     product = history.label_of(AssetTerms._meta.get_field("product"))
-    return history.facts(terms, TERMS_FIELDS) | {product: terms.product_label}
+    return history.facts(terms, names) | {product: terms.product_label}
 
 
 def schedule_facts(schedule: Schedule) -> dict[str, str]:
@@ -52,8 +53,9 @@ class AssetPage(DetailView):
         schedule = selectors.in_force(asset.schedules.all())
         rows = schedule.rows if schedule else []
         if terms := asset.terms:
-            given = terms_facts(terms).items()
-            kwargs["facts"] = {label: text for label, text in given if text != wording.NOTHING}
+            defaults = AssetTerms()
+            given = [n for n in TERMS_FIELDS if getattr(terms, n) != getattr(defaults, n)]
+            kwargs["facts"] = terms_facts(terms, given)
             kwargs["remuneration"] = tables.remuneration(terms) if terms.index else ""
         if actor_of(self.request).has_role(STAFF):
             kwargs["versions"] = history.merged(
@@ -107,13 +109,16 @@ class EventsEdit(EditPage):
     form_class = forms.EventsForm
     template_name = "grid_page.html"
     intro = _(
-        "An amortisation is a percentage of the issue value, and what is left is repaid at "
-        "maturity. Listed interest dates replace the generated ones."
+        "An amortisation is a percentage of the issue value, or of the balance if the terms say "
+        "so. What is left is repaid at maturity. Listed dates replace the generated ones."
     )
 
     @property
     def title(self) -> Any:
         return _("Events of %(code)s") % {"code": self.record}
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"of_balance": self.record.amortises_balance}
 
     def get_initial(self) -> dict[str, Any]:
         self.schedule = selectors.in_force(self.record.schedules.all())

@@ -18,7 +18,7 @@ from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.models import IndexValue
 
 DAILY_RATES = ("CDI", "SELIC")
-INDEX_NUMBERS = ("IPCA", "IGPM", "INPC", "IGPDI")
+INDEX_NUMBERS = ("IPCA", "IGPM", "INPC", "IGPDI", "INCC", "IPC")
 PROJECTIONS = tuple(f"{name}_PROJECAO" for name in INDEX_NUMBERS)
 # Tight enough to catch a daily rate given for a yearly one, or a change for an index number.
 USUAL_RANGES = {
@@ -26,6 +26,8 @@ USUAL_RANGES = {
     **dict.fromkeys(INDEX_NUMBERS, (50, 50_000)),
     **dict.fromkeys(PROJECTIONS, (-3, 6)),
     "PTAX": (Decimal("0.5"), 20),
+    **dict.fromkeys(("PTAX_EUR", "PTAX_GBP", "PTAX_CHF"), (1, 30)),
+    "PTAX_JPY": (Decimal("0.005"), Decimal("0.5")),
     "TR": (0, 3),
 }
 _SERIES = {squeeze(name): name for name in USUAL_RANGES} | {"di": "CDI"}
@@ -36,7 +38,10 @@ TEMPLATE = Template(
             "serie",
             Text(40),
             required=True,
-            help=noop("CDI, SELIC, IPCA, IGPM, IPCA_PROJECAO, IGPM_PROJECAO, PTAX or TR."),
+            help=noop(
+                "CDI, SELIC, IPCA, IGPM, IGPDI, INPC, INCC, IPC, a projection such as "
+                "IPCA_PROJECAO, TR, PTAX for the dollar, or PTAX_EUR and the like."
+            ),
             example="CDI",
         ),
         Column(
@@ -51,8 +56,8 @@ TEMPLATE = Template(
             Number(percent=True),
             required=True,
             help=noop(
-                "CDI and SELIC as a yearly percentage, IPCA and IGPM as index numbers, and a "
-                "projection as that month's percentage."
+                "CDI and SELIC as a yearly percentage, price indices as index numbers, a "
+                "projection or the TR as that month's percentage, and a currency in reais."
             ),
             example="13,15",
         ),

@@ -5,17 +5,31 @@ Rates at this boundary are decimals in %, in the form that `quote_form` names.
 
 from pricing.engine.book import Book, spreads_of
 from pricing.engine.curves import Curve
-from pricing.engine.market import IndexValue, Market
+from pricing.engine.market import Conventions, IndexValue, Market
+from pricing.engine.outline import Outline, outline
 from pricing.engine.reference import explain, explain_spread, is_live, payments, risk_free_curve
 from pricing.engine.results import Explanation, Flow, Gap, Input, Payment
-from pricing.engine.terms import Event, QuoteForm, Terms, quote_form
+from pricing.engine.schedule import instalments
+from pricing.engine.terms import (
+    AMORTISATION,
+    CAPITALISATION,
+    CREDIT,
+    Event,
+    QuoteForm,
+    Terms,
+    quote_form,
+)
 
 # Stored with each run. Change it whenever a digit of any result could change.
 ENGINE_VERSION = "1"
 
 __all__ = [
+    "AMORTISATION",
+    "CAPITALISATION",
+    "CREDIT",
     "ENGINE_VERSION",
     "Book",
+    "Conventions",
     "Curve",
     "Event",
     "Explanation",
@@ -24,12 +38,15 @@ __all__ = [
     "IndexValue",
     "Input",
     "Market",
+    "Outline",
     "Payment",
     "QuoteForm",
     "Terms",
     "explain",
     "explain_spread",
+    "instalments",
     "is_live",
+    "outline",
     "payments",
     "quote_form",
     "risk_free_curve",

@@ -87,13 +87,12 @@ class Book:
         self._gaps: dict[int, Gap] = {}
         groups = defaultdict(list)
         for i, asset in enumerate(terms):
-            if asset.method == CREDIT:
+            if asset.method == CREDIT and not asset.has_rare_clause:
                 try:
                     check_credit(asset)
                 except Gap:
                     continue
-                index = asset.index_on(market.day)
-                groups[asset.index, index, bool(asset.rate), asset.over_curve].append(i)
+                groups[asset.index, bool(asset.rate), asset.over_curve].append(i)
         self._batches = [
             _Batch(members[start : start + _BATCH_SIZE], self)
             for members in groups.values()

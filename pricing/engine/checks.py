@@ -7,7 +7,8 @@ from decimal import Decimal
 
 from mam.core.messages import Message, msg
 from pricing.engine.arithmetic import HUNDRED, ZERO
-from pricing.engine.indices import DAILY, FIXED, MONTHLY
+from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
+from pricing.engine.indices import BY_ANNIVERSARY, DAILY, FIXED, INDEXED
 from pricing.engine.results import Gap
 from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
 
@@ -43,6 +44,8 @@ def check_credit(terms: Terms) -> date:
     if terms.face is None or not _within(terms.face, _SMALLEST_FACE, _LARGEST_FACE):
         raise bad_terms(msg("Supply the asset's face value, above zero and up to ten billion."))
     _check_remuneration(terms)
+    if terms.has_rare_clause:
+        _check_clauses(terms)
     if terms.first_coupon:
         check_date(terms.first_coupon)
     if terms.coupon_months and not 0 < terms.coupon_months <= 1200:
@@ -61,7 +64,7 @@ def _check_remuneration(terms: Terms) -> None:
     if index in DAILY:
         if not terms.share or not _within(terms.share, ZERO, _HIGHEST_RATE):
             raise bad_terms(msg("Correct the percentage of the index: above 0 and up to 1000."))
-    elif index in MONTHLY:
+    elif index in INDEXED:
         if terms.share != HUNDRED:
             raise bad_terms(msg("Only 100%% of %(index)s can be priced.", index=index))
         if not 0 <= (terms.anniversary or 0) <= 31 or not 0 <= terms.index_lag_months <= 11:
@@ -74,6 +77,16 @@ def _check_remuneration(terms: Terms) -> None:
         raise bad_terms(msg("Supply the asset's contract rate."))
     if terms.rate and not _within(terms.rate, _LOWEST_RATE, _HIGHEST_RATE):
         raise bad_terms(msg("Correct the contract rate: it must be between -50 and 1000."))
+
+
+def _check_clauses(terms: Terms) -> None:
+    if terms.basis != BUSINESS and (terms.basis not in YEAR_FRACTIONS or terms.index in DAILY):
+        raise bad_terms(msg("Correct the day count: it does not suit the index."))
+    if not 0 <= terms.di_lag <= 60 or not 0 <= (terms.update_month or 0) <= 12:
+        raise bad_terms(msg("Correct the DI lag or the month of the yearly update."))
+    pair = {terms.index, terms.substitute_index}
+    if terms.substitute_from and not (pair <= DAILY.keys() or pair <= BY_ANNIVERSARY):
+        raise bad_terms(msg("Correct the substitute index: it must be of the same kind."))
 
 
 def _check_events(terms: Terms) -> None:

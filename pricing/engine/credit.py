@@ -7,12 +7,14 @@ from decimal import Decimal
 
 from mam.core.messages import msg
 from mam.core.rounding import round_half_up, truncate
-from pricing.engine.arithmetic import ONE, ZERO, compound, settled
+from pricing.engine.arithmetic import ONE, YEAR, ZERO, power, settled
 from pricing.engine.checks import bad_terms
 from pricing.engine.daily import DailySeries
+from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
 from pricing.engine.discounting import LARGEST_AMOUNT, growth
-from pricing.engine.indices import DAILY, MONTHLY
-from pricing.engine.inflation import Figure, correction
+from pricing.engine.indexation import factor_c
+from pricing.engine.indices import CURRENCIES, DAILY, INDEXED
+from pricing.engine.inflation import Figure
 from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Input, Payment
 from pricing.engine.schedule import Step, steps_of
@@ -28,18 +30,22 @@ def accrue(terms: Terms, market: Market) -> Accrued:
     step, principal = next(
         pair for pair in _periods(terms, market) if pair[0].end > market.paid_rank
     )
-    indexation = _indexation(terms, market)
+    indexation = factor_c(terms, market, market.rank)
     vna = _balance(principal, step.owed_before, indexation.value)
     end = max(market.rank, step.start)
-    factor = _realised(terms, market, step.start, end)
+    so_far = step._replace(end=end, closes=min(max(market.day, step.opens), step.closes))
+    factor = _realised(terms, market, so_far)
     interest = truncate(vna * (factor.value - 1), 8)
     inputs = [Input(msg("Face value outstanding"), _balance(principal, step.owed_before, ONE))]
     if terms.index in DAILY:
         inputs.append(Input(msg("Percentage of %(index)s", index=terms.index), terms.share))
     if terms.rate or terms.index not in DAILY:
         inputs.append(Input(msg("Yearly contract rate (%)"), terms.coupon))
-    if terms.index in MONTHLY:
-        inputs += [*indexation.inputs, Input(msg("Inflation factor (C)"), indexation.value)]
+    inputs += _clauses(terms)
+    if terms.index in INDEXED:
+        currency = terms.index in CURRENCIES
+        label = msg("Exchange factor (C)") if currency else msg("Inflation factor (C)")
+        inputs += [*indexation.inputs, Input(label, indexation.value)]
     inputs += [
         Input(msg("Interest accrues since"), market.calendar.day_at(step.start)),
         Input(msg("Business days accrued"), end - step.start),
@@ -53,7 +59,7 @@ def accrue(terms: Terms, market: Market) -> Accrued:
 def project(terms: Terms, market: Market) -> list[Payment]:
     """The payments to come. No inflation is projected past the market's day."""
     return [
-        _payment(terms, market, step, principal, _indexation(terms, market).value)
+        _payment(terms, market, step, principal, factor_c(terms, market, step.end).value)
         for step, principal in _periods(terms, market)
         if step.end > market.paid_rank and step.pays
     ]
@@ -68,7 +74,7 @@ def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
         if step.end > after and step.pays:
             then = market.as_of(market.calendar.day_at(step.end))
             payments.append(
-                _payment(terms, market, step, principal, _indexation(terms, then).value)
+                _payment(terms, market, step, principal, factor_c(terms, then, step.end).value)
             )
     return payments
 
@@ -105,20 +111,39 @@ def _balance(principal: Decimal, owed: Decimal, indexation: Decimal) -> Decimal:
     return truncate(truncate(principal * owed / 100, 8) * indexation, 8)
 
 
-def _indexation(terms: Terms, market: Market) -> Figure:
-    if terms.index not in MONTHLY:
-        return Figure(ONE, [])
-    start = market.calendar.rank(terms.accrual_start or terms.issue or market.day)
-    return market.derived(correction, terms.indexation, start)
+def _clauses(terms: Terms) -> list[Input]:
+    inputs = []
+    if terms.basis != BUSINESS:
+        inputs.append(Input(msg("Day count of the contract rate"), terms.basis))
+    if terms.di_lag:
+        inputs.append(Input(msg("DI lag (du)"), terms.di_lag))
+    if terms.update_month:
+        inputs.append(Input(msg("Month of the yearly update"), terms.update_month))
+    if terms.substitute_from:
+        label = msg("%(index)s is the substitute index from", index=terms.substitute_index)
+        inputs.append(Input(label, terms.substitute_from))
+    return inputs
 
 
-def _realised(terms: Terms, market: Market, start: int, end: int) -> Figure:
-    """FatorJuros between two ranks, from known rates."""
-    spread = round_half_up(settled(compound(terms.coupon, end - start)), 9)
-    if terms.index not in DAILY or start == end:
+def _coupon_factor(terms: Terms, step: Step) -> Decimal:
+    """The contract rate over a period: linear on a currency, else compounded."""
+    if terms.basis == BUSINESS:
+        years = Decimal(step.end - step.start) / YEAR
+    else:
+        years = YEAR_FRACTIONS[terms.basis](step.opens, step.closes)
+    if terms.index in CURRENCIES:
+        return 1 + terms.coupon / 100 * years
+    return power(1 + terms.coupon / 100, years)
+
+
+def _realised(terms: Terms, market: Market, step: Step) -> Figure:
+    """FatorJuros of a period that is over, or of its part so far."""
+    spread = round_half_up(settled(_coupon_factor(terms, step)), 9)
+    if terms.index not in DAILY or step.start == step.end:
         return Figure(spread, [])
-    series = market.derived(DailySeries, terms.index)
-    accrued = market.derived(_daily_factor, terms.index, start, end, terms.share)
+    start, end = step.start - terms.di_lag, step.end - terms.di_lag
+    series = _daily_series(terms, market)
+    accrued = market.derived(_daily_factor, series, start, end, terms.share)
     inputs = [series.last_used(end), Input(msg("%(index)s factor", index=terms.index), accrued)]
     return Figure(round_half_up(accrued * spread, 9), inputs)
 
@@ -126,21 +151,28 @@ def _realised(terms: Terms, market: Market, start: int, end: int) -> Figure:
 def _factor(terms: Terms, market: Market, step: Step) -> Decimal:
     """A whole period's interest factor: known rates for the days gone, the curve for the rest."""
     today = market.rank
-    if terms.index not in DAILY or step.end <= market.paid_rank:
-        return _realised(terms, market, step.start, step.end).value
-    factor = compound(terms.coupon, step.end - step.start)
-    if step.start < today:
-        factor *= market.derived(_daily_factor, terms.index, step.start, today, terms.share)
+    start, end = step.start - terms.di_lag, step.end - terms.di_lag
+    if terms.index not in DAILY or end <= market.paid_rank:
+        return _realised(terms, market, step).value
+    factor = _coupon_factor(terms, step)
+    if start < today:
+        series = _daily_series(terms, market)
+        factor *= market.derived(_daily_factor, series, start, today, terms.share)
     curve = market.curve(DAILY[terms.index].curve)
     near, far = (
         growth(curve.projected_at(du), terms.share, du)
-        for du in (max(step.start - today, 0), step.end - today)
+        for du in (max(start - today, 0), end - today)
     )
     return factor * far / near
 
 
-def _daily_factor(market: Market, index: str, start: int, end: int, share: Decimal) -> Decimal:
-    return market.derived(DailySeries, index).factor(start, end, share)
+def _daily_series(terms: Terms, market: Market) -> DailySeries:
+    substitute = (terms.substitute_index, terms.substitute_from) if terms.substitute_from else ()
+    return market.derived(DailySeries, terms.index, *substitute)
+
+
+def _daily_factor(_: Market, series: DailySeries, start: int, end: int, share: Decimal) -> Decimal:
+    return series.factor(start, end, share)
 
 
 def _bounded(amount: Decimal) -> Decimal:

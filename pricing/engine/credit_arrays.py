@@ -15,8 +15,8 @@ from mam.core.calendars import Ints
 from mam.core.rounding import Flags, Floats, round_floats, to_units, truncate_floats
 from pricing.engine.arithmetic import FLOAT_ERROR, YEAR, scale
 from pricing.engine.daily import DailySeries
-from pricing.engine.indices import DAILY, MONTHLY
-from pricing.engine.inflation import correction
+from pricing.engine.indexation import correction
+from pricing.engine.indices import BY_ANNIVERSARY, DAILY
 from pricing.engine.market import Market
 from pricing.engine.results import Gap
 from pricing.engine.schedule_arrays import WHOLE, Schedules, column
@@ -36,7 +36,7 @@ class CreditArrays:
         self.doubtful = plan.irregular.copy()
         face = column([t.face for t in terms], partial(to_units, places=8), np.int64)
         self._log_coupon = np.log1p(column([t.coupon for t in terms], float, float) / 100) / YEAR
-        indexation = self._indexation(terms) if index in MONTHLY else None
+        indexation = self._indexation(terms) if index in BY_ANNIVERSARY else None
 
         self._before = scale(face[plan.owner], plan.owed_before, WHOLE)
         if indexation is not None:
@@ -95,7 +95,7 @@ class CreditArrays:
 
     def _correction(self, key: tuple[Indexation, int]) -> int:
         try:
-            units = to_units(self._market.derived(correction, *key).value, 8)
+            units = to_units(self._market.derived(correction, *key, self._market.rank).value, 8)
         except Gap:
             return 0
         return units if units < _LARGEST else 0

@@ -1,4 +1,4 @@
-"""A yield curve in % a year on 252 business days, flat-forward between its vertices."""
+"""A yield curve in % a year on 252 business days."""
 
 from __future__ import annotations
 
@@ -17,9 +17,19 @@ from pricing.engine.results import Gap
 
 
 class Curve:
-    """The first rate holds before the first vertex, and the last forward after the last."""
+    """Flat-forward between its vertices, unless `linear` in the rates.
 
-    def __init__(self, du: Sequence[int], rates: Sequence[Decimal]) -> None:
+    The first rate holds before the first vertex. After the last, the last forward or rate does.
+    """
+
+    def __init__(
+        self,
+        du: Sequence[int],
+        rates: Sequence[Decimal],
+        linear: bool = False,
+        holds_last_rate: bool = False,
+    ) -> None:
+        self.linear, self.holds_last_rate = linear, holds_last_rate
         points = sorted({(int(n), rate) for n, rate in zip(du, rates, strict=True) if n > 0})
         self.du = [n for n, _ in points]
         self.rates = [rate for _, rate in points]
@@ -33,11 +43,15 @@ class Curve:
     def rates_at(self, du: ArrayLike) -> Floats:
         """The rates at many terms, in %."""
         terms = np.maximum(np.asarray(du, dtype=np.float64), 1)
+        if self.holds_last_rate:
+            terms = np.minimum(terms, self._knots[-1])
         forward = (self._logs[-1] - self._logs[-2]) / (self._knots[-1] - self._knots[-2])
         beyond = np.maximum(terms - self._knots[-1], 0)
-        return (
-            np.expm1((np.interp(terms, self._knots, self._logs) + forward * beyond) / terms) * 100
-        )
+        rates = np.expm1((np.interp(terms, self._knots, self._logs) + forward * beyond) / terms)
+        if self.linear:
+            straight = np.interp(terms, self.du, np.array(self.rates, dtype=np.float64))
+            return np.where(beyond > 0, rates * 100, straight)
+        return rates * 100
 
     def rate_at(self, du: int) -> Decimal:
         """The rate at one term, in %, in decimal arithmetic."""
@@ -63,9 +77,14 @@ class Curve:
 
     @exact
     def _interpolate(self, du: int) -> Decimal:
+        if self.holds_last_rate:
+            du = min(du, self.du[-1])
         right = min(bisect_left(self.du, du), len(self.du) - 1)
         if right == 0 or self.du[right] == du or self.rates[right] == self.rates[right - 1]:
             return self.rates[right]
         near, far = self.du[right - 1 : right + 1]
+        if self.linear and du < far:
+            low, high = self.rates[right - 1 : right + 1]
+            return settled(low + (high - low) * (du - near) / (far - near))
         low, high = (self.du[i] * ln(1 + self.rates[i] / 100) for i in (right - 1, right))
         return settled((((low + (high - low) * (du - near) / (far - near)) / du).exp() - 1) * 100)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from functools import cached_property, lru_cache
 
@@ -28,19 +29,27 @@ def daily_rate(percent: Decimal) -> Decimal:
 class DailySeries:
     """The rates of the business days before the market's day. Get it by `market.derived`."""
 
-    def __init__(self, market: Market, name: str) -> None:
-        self.name = name
+    def __init__(
+        self, market: Market, name: str, substitute: str = "", since: date | None = None
+    ) -> None:
         self.calendar = calendar = market.calendar
+        self._names, self._since = (name, substitute), since or date.max
         today = market.day
         known = [
             value
-            for value in market.values(name)
-            if FIRST_DAY <= value.day < today and (value.released or today) <= today
+            for series in filter(None, self._names)
+            for value in market.values(series)
+            if FIRST_DAY <= value.day < today
+            and (value.released or today) <= today
+            and self._name_on(value.day) == series
         ]
         known.sort(key=lambda value: value.released or value.day)
         by_day = {day.toordinal(): value for day, value, _ in known if -100 < value < 10_000}
         days = calendar.ordinals_at(np.arange(market.rank)).tolist()
         self._percents = [by_day.get(day) for day in days]
+
+    def _name_on(self, day: date) -> str:
+        return self._names[day >= self._since]
 
     def rates(self, start: int, end: int) -> list[Decimal]:
         """TDI of each day from `start`, counted, to `end`, left out."""
@@ -48,7 +57,9 @@ class DailySeries:
         for rank, percent in enumerate(self._percents[start:end], start):
             if percent is None:
                 day = self.calendar.day_at(rank)
-                text = msg("Supply the %(index)s rate of %(day)s.", index=self.name, day=day)
+                text = msg(
+                    "Supply the %(index)s rate of %(day)s.", index=self._name_on(day), day=day
+                )
                 raise Gap(text, "index")
             rates.append(daily_rate(percent))
         return rates
@@ -65,8 +76,9 @@ class DailySeries:
 
     def last_used(self, end: int) -> Input:
         day = self.calendar.day_at(end - 1)
-        label = msg("Last %(index)s rate used, yearly (%%)", index=self.name)
-        return Input(label, self._percents[end - 1] or from_units(0, 2), self.name, day)
+        name = self._name_on(day)
+        label = msg("Last %(index)s rate used, yearly (%%)", index=name)
+        return Input(label, self._percents[end - 1] or from_units(0, 2), name, day)
 
     def factors(self, starts: Ints, shares: Floats) -> tuple[Floats, Flags]:
         """`factor` up to the market's day in units of 1e-8, and which must be redone exactly.

@@ -23,7 +23,7 @@ class MonthlyIndex(NamedTuple):
 
 
 class Currency(NamedTuple):
-    """Reais per unit in `series`. Its coupon `curve` is quoted linear on dc/360."""
+    """Reais per unit in `series`, and the `curve` of its coupon."""
 
     series: str
     curve: str
@@ -41,8 +41,12 @@ MONTHLY = {
     "INCC": MonthlyIndex(15, "DIM"),
 }
 
-CURRENCIES = {"USD": Currency("PTAX", "DOC")} | {
-    code: Currency(f"PTAX_{code}", f"CUPOM_{code}") for code in ("EUR", "GBP", "JPY", "CHF")
+CURRENCIES = {
+    "USD": Currency("PTAX", "DOC"),
+    "EUR": Currency("PTAX_EUR", "EUC"),
+    "JPY": Currency("PTAX_JPY", "YCL"),
+    "GBP": Currency("PTAX_GBP", "CUPOM_GBP"),
+    "CHF": Currency("PTAX_CHF", "CUPOM_CHF"),
 }
 
 # Applied from one anniversary to the next.
@@ -50,7 +54,6 @@ BY_ANNIVERSARY = frozenset({*MONTHLY, TR})
 # These move the VNA, and nothing is projected for them.
 INDEXED = BY_ANNIVERSARY.union(CURRENCIES)
 
-LINEAR_CURVES = frozenset(currency.curve for currency in CURRENCIES.values())
 RISK_FREE = {FIXED: DI_CURVE, TR: TR} | {
     name: index.curve for family in (DAILY, MONTHLY, CURRENCIES) for name, index in family.items()
 }

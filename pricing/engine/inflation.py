@@ -1,4 +1,4 @@
-"""Indexation by a monthly index number, pro rata in business days between anniversaries."""
+"""Monthly index numbers, and the periods between anniversaries that they apply to."""
 
 from __future__ import annotations
 
@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up, truncate
-from pricing.engine.arithmetic import ONE, exact, power, settled
 from pricing.engine.indices import MONTHLY
 from pricing.engine.market import IndexValue, Market
 from pricing.engine.months import day_in, month_of
 from pricing.engine.results import Gap, Input
-from pricing.engine.terms import Indexation
 
 
 class Figure(NamedTuple):
@@ -47,9 +45,13 @@ def elapsed_inputs(elapsed: int, length: int) -> list[Input]:
 
 
 class MonthlySeries:
-    """The index numbers released by the market's day. Get it by `market.derived`."""
+    """The index numbers released by the market's day. Get it by `market.derived`.
 
-    def __init__(self, market: Market, name: str) -> None:
+    Unless it `projects`, a month that is not out repeats the last known change.
+    """
+
+    def __init__(self, market: Market, name: str, projects: bool = True) -> None:
+        self._projects = projects
         self.market = market
         self.name = name
         released = sorted(
@@ -68,7 +70,7 @@ class MonthlySeries:
             day, value, _ = self._numbers[month]
             label = msg("%(index)s number of %(month)s", index=self.name, month=_label(month))
             return Figure(value, [Input(label, value, self.name, day)])
-        change = self._projection(month) if self.market.day < self._due(month) else None
+        change = self._estimate(month) if self.market.day < self._due(month) else None
         if change is None:
             raise self._missing(month)
         before = self.number(month - 1)
@@ -83,24 +85,34 @@ class MonthlySeries:
         """The month's change if it is out, else a projection, else the last known change."""
         if month in self._numbers:
             return self.change(month)
-        if projection := self._projection(month):
-            return projection
+        if estimate := self._estimate(month) or self._repeated(month):
+            return estimate
+        text = msg(
+            "Supply the %(index)s number or projection of %(month)s.",
+            index=self.name,
+            month=_label(month),
+        )
+        raise Gap(text, "index")
+
+    def _estimate(self, month: int) -> Figure | None:
+        return self._projection(month) if self._projects else self._repeated(month)
+
+    def _repeated(self, month: int) -> Figure | None:
         last = max((known for known in self._numbers if known < month), default=month)
         if last not in self._numbers or last - 1 not in self._numbers:
-            raise Gap(
-                msg(
-                    "Supply the %(index)s number or projection of %(month)s.",
-                    index=self.name,
-                    month=_label(month),
-                ),
-                "index",
-            )
+            return None
         change = self.change(last)
         label = msg(
             "Last known change of %(index)s, repeated for %(month)s for lack of a projection (%%)",
             index=self.name,
             month=_label(month),
         )
+        if not self._projects:
+            label = msg(
+                "Last known change of %(index)s, repeated for %(month)s by the methodology (%%)",
+                index=self.name,
+                month=_label(month),
+            )
         repeated = Input(label, round_half_up((change.value - 1) * 100, 4))
         return Figure(change.value, [*change.inputs, repeated])
 
@@ -127,55 +139,6 @@ class MonthlySeries:
             "Supply the %(index)s number of %(month)s.", index=self.name, month=_label(month)
         )
         return Gap(text, "index")
-
-
-@exact
-def correction(market: Market, rule: Indexation, start: int) -> Figure:
-    """Factor C of private credit, from the rank `start` to the market's day."""
-    if start >= market.rank:
-        return Figure(ONE, [])
-    first = period_at(market, start, rule.anniversary)
-    if market.rank < first.end:
-        return _running_part(market, rule, first, market.rank - start)
-    change = market.derived(_closed_change, rule, first.month)
-    opening = _part(rule, change.value, first.end - start, first)
-    rest = market.derived(_product_from, rule, first.month + 1)
-    return Figure(truncate(rest.value * opening, 8), change.inputs + rest.inputs)
-
-
-def _product_from(market: Market, rule: Indexation, month: int) -> Figure:
-    """The factors since the anniversary in `month`, each cut at 8 decimals, latest first.
-
-    ANBIMA's prices follow this product, not the ratio of the last number to the first.
-    """
-    last = period_at(market, market.rank, rule.anniversary)
-    changes = [market.derived(_closed_change, rule, each) for each in range(month, last.month)]
-    product, inputs = Figure(ONE, [])
-    if elapsed := market.rank - last.start:
-        product, inputs = market.derived(_running_part, rule, last, elapsed)
-    for change in reversed(changes):
-        product = truncate(product * truncate(_floored(rule, change.value), 8), 16)
-    return Figure(product, changes[-1].inputs + inputs if changes else inputs)
-
-
-def _closed_change(market: Market, rule: Indexation, month: int) -> Figure:
-    """The period that begins in month M ends in M + 1, and so takes the index of M + 1 - lag."""
-    return market.derived(MonthlySeries, rule.series).change(month + 1 - rule.lag)
-
-
-def _running_part(market: Market, rule: Indexation, period: Period, elapsed: int) -> Figure:
-    change = market.derived(MonthlySeries, rule.series).running_change(period.month + 1 - rule.lag)
-    inputs = change.inputs + elapsed_inputs(elapsed, period.end - period.start)
-    return Figure(_part(rule, change.value, elapsed, period), inputs)
-
-
-def _part(rule: Indexation, change: Decimal, days: int, period: Period) -> Decimal:
-    factor = power(_floored(rule, change), Decimal(days) / (period.end - period.start))
-    return truncate(settled(factor), 8)
-
-
-def _floored(rule: Indexation, change: Decimal) -> Decimal:
-    return max(change, ONE) if rule.ignores_deflation else change
 
 
 def _latest_projections(market: Market, series: str) -> dict[int, IndexValue]:

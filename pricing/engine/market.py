@@ -21,6 +21,19 @@ class IndexValue(NamedTuple):
     released: date | None = None
 
 
+class Conventions(NamedTuple):
+    """The choices that a methodology makes."""
+
+    linear_curves: bool = False
+    # Past a curve's end the last rate holds, not the last forward.
+    holds_last_rate: bool = False
+    # For private paper. Otherwise an unpublished month repeats the last known change.
+    projects_inflation: bool = True
+
+
+USUAL = Conventions()
+
+
 class Market:
     """Series may run past `day` and be loaded lazily. What is derived from them is kept."""
 
@@ -30,7 +43,9 @@ class Market:
         calendar: Calendar,
         series: Mapping[str, Sequence[IndexValue]],
         curves: Mapping[str, Curve],
+        conventions: Conventions = USUAL,
     ) -> None:
+        self.conventions = conventions
         self.day = day
         self.calendar = calendar
         self.series = series
@@ -44,12 +59,8 @@ class Market:
         return self.series.get(name) or ()
 
     def curve(self, name: str) -> Curve:
-        curve = self.curves.get(name)
-        if curve is None:
-            raise Gap(
-                msg("Supply the %(curve)s curve of %(day)s.", curve=name, day=self.day), "curve"
-            )
-        return curve
+        """Interpolated and extended as the conventions say."""
+        return self.derived(_shaped, name)
 
     def derived(self, build: Callable[..., T], *key: Hashable) -> T:
         """`build(self, *key)`, worked out once."""
@@ -62,5 +73,16 @@ class Market:
         return self if day == self.day else self.derived(_earlier, day)
 
 
+def _shaped(market: Market, name: str) -> Curve:
+    curve = market.curves.get(name)
+    if curve is None:
+        text = msg("Supply the %(curve)s curve of %(day)s.", curve=name, day=market.day)
+        raise Gap(text, "curve")
+    linear, holds_last_rate, _ = market.conventions
+    if linear or holds_last_rate:
+        return Curve(curve.du, curve.rates, linear, holds_last_rate)
+    return curve
+
+
 def _earlier(market: Market, day: date) -> Market:
-    return Market(day, market.calendar, market.series, {})
+    return Market(day, market.calendar, market.series, {}, market.conventions)

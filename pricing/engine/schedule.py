@@ -12,19 +12,22 @@ from mam.core.rounding import truncate
 from pricing.engine.arithmetic import HUNDRED, ZERO
 from pricing.engine.checks import check_credit, starts_too_late
 from pricing.engine.months import day_in, month_of
-from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
+from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Event, Terms
 
 PERCENT_PLACES = 10
 
 
 class Step(NamedTuple):
-    """One interest period, in ranks. The rest are in %: of the issue, and of the interest."""
+    """One interest period, in ranks. Shares are in %: of the issue, and of the interest."""
 
     start: int
     end: int
     owed_before: Decimal
     owed_after: Decimal
     capitalised: Decimal
+    # The contract's own dates, which day counts in calendar days follow.
+    opens: date
+    closes: date
 
     @property
     def pays(self) -> bool:
@@ -33,7 +36,8 @@ class Step(NamedTuple):
 
 def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
     """Every period up to redemption. Each event ends one, so an amortisation pays interest too."""
-    start, last = calendar.rank(check_credit(terms)), calendar.rank(terms.maturity)
+    opens = check_credit(terms)
+    start, last = calendar.rank(opens), calendar.rank(terms.maturity)
     amortised: dict[int, Decimal] = defaultdict(Decimal)
     capitalised = {}
     for day, kind, percent in terms.events:
@@ -42,20 +46,34 @@ def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
             amortised[calendar.rank(day)] += share
         elif kind == CAPITALISATION:
             capitalised[calendar.rank(day)] = share
-    ends = {last, *amortised, *capitalised, *map(calendar.rank, _interest_days(terms, calendar))}
+    days = [event.day for event in terms.events] + _interest_days(terms, calendar)
+    ends = {calendar.rank(day): day for day in sorted(days)} | {last: terms.maturity}
     steps = []
     owed = HUNDRED
     for end in sorted(ends):
         repaid = amortised[end] * owed / 100 if terms.amortises_balance else amortised[end]
         left = ZERO if end == last else max(owed - repaid, ZERO)
         if end > start:
-            steps.append(Step(start, end, owed, left, capitalised.get(end, ZERO) if left else ZERO))
-            start = end
+            kept = capitalised.get(end, ZERO) if left else ZERO
+            steps.append(Step(start, end, owed, left, kept, opens, ends[end]))
+            start, opens = end, ends[end]
         if not (owed := left):
             break
     if not steps:
         raise starts_too_late()
     return steps
+
+
+def instalments(first: date, months: int, maturity: date, of_balance: bool) -> list[Event]:
+    """Equal amortisations from `first`. The last one, at maturity, is what is left."""
+    days = [
+        day_in(month, first.day) for month in range(month_of(first), month_of(maturity), months)
+    ]
+    count = len(days) + 1
+    return [
+        Event(day, AMORTISATION, HUNDRED / (count - paid if of_balance else count))
+        for paid, day in enumerate(days)
+    ]
 
 
 def _interest_days(terms: Terms, calendar: Calendar) -> list[date]:

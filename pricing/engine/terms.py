@@ -8,7 +8,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from pricing.engine.arithmetic import HUNDRED, ZERO
-from pricing.engine.indices import DAILY, DI_CURVE, MONTHLY
+from pricing.engine.day_counts import ACTUAL_360, BUSINESS
+from pricing.engine.indices import CURRENCIES, DAILY, DI_CURVE, INDEXED, TR
 
 CREDIT = "CREDIT"
 
@@ -34,6 +35,8 @@ class Indexation(NamedTuple):
     anniversary: int
     lag: int
     ignores_deflation: bool
+    substitute: str
+    since: date | None
 
 
 class Terms(NamedTuple):
@@ -63,6 +66,22 @@ class Terms(NamedTuple):
     # The index that replaces a discontinued one, and from when.
     substitute_index: str = ""
     substitute_from: date | None = None
+    # Of the contract rate. Blank is du/252, or actual/360 for a currency.
+    day_count: str = ""
+    # Each day accrues the rate of this many business days before.
+    di_lag: int = 0
+    # The VNA moves once a year, on the anniversary in this month (1 to 12).
+    update_month: int | None = None
+
+    @property
+    def has_rare_clause(self) -> bool:
+        """Whether it needs what only the decimal path does."""
+        rare = self.di_lag or self.update_month or self.substitute_from
+        return bool(rare) or self.index in CURRENCIES or self.day_count not in ("", BUSINESS)
+
+    @property
+    def basis(self) -> str:
+        return self.day_count or (ACTUAL_360 if self.index in CURRENCIES else BUSINESS)
 
     def index_on(self, day: date) -> str:
         replaced = self.substitute_from is not None and self.substitute_from <= day
@@ -80,8 +99,15 @@ class Terms(NamedTuple):
 
     @property
     def indexation(self) -> Indexation:
-        anniversary = self.anniversary or USUAL_ANNIVERSARY
-        return Indexation(self.index, anniversary, self.index_lag_months, self.ignores_deflation)
+        usual = self.maturity.day if self.index == TR else USUAL_ANNIVERSARY
+        return Indexation(
+            self.index,
+            self.anniversary or usual,
+            self.index_lag_months,
+            self.ignores_deflation,
+            self.substitute_index,
+            self.substitute_from,
+        )
 
 
 class QuoteForm(StrEnum):
@@ -97,7 +123,7 @@ def quote_form(terms: Terms) -> QuoteForm:
         return QuoteForm.YIELD
     if terms.index in DAILY:
         return QuoteForm.SPREAD if terms.rate else QuoteForm.PERCENT
-    if terms.index in MONTHLY:
+    if terms.index in INDEXED:
         return QuoteForm.REAL_YIELD
     return QuoteForm.SPREAD if terms.over_curve else QuoteForm.YIELD
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 from instruments.models import Asset, Fund
 from mam.core.web.access import may_open
 from mam.core.wording import NOTHING
-from pricing import engine, selectors
+from pricing import cash_flows, engine, selectors
 from pricing.models import FundValue, Price
 from pricing.remedies import REMEDIES
 from pricing.sources import all_sources
@@ -19,6 +19,11 @@ RECENT_DAYS = 5
 @register.simple_tag
 def price_history(asset: Asset) -> list[Price]:
     return list(selectors.prices_of(asset)[:RECENT_DAYS])
+
+
+@register.simple_tag
+def cash_flows_of(asset: Asset) -> cash_flows.Preview | None:
+    return cash_flows.preview(asset.terms, asset)
 
 
 @register.simple_tag

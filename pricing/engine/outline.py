@@ -1,0 +1,58 @@
+"""An asset's whole life of payments, with as much as the market data allows."""
+
+from __future__ import annotations
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from mam.core.messages import Message
+from pricing.engine import reference
+from pricing.engine.arithmetic import exact
+from pricing.engine.market import Market
+from pricing.engine.results import Gap, Payment
+from pricing.engine.schedule import steps_of
+from pricing.engine.terms import Terms
+
+
+class Stage(NamedTuple):
+    """The end of an interest period. `payment` is None if nothing is paid, or data is missing."""
+
+    day: date
+    past: bool
+    # In %: of the issue value, and of the period's interest.
+    amortised: Decimal
+    capitalised: Decimal
+    payment: Payment | None
+
+
+class Outline(NamedTuple):
+    stages: list[Stage]
+    missing: list[Message]
+
+
+@exact
+def outline(terms: Terms, market: Market) -> Outline:
+    """For private credit. Dates and amortisations need no index or curve."""
+    try:
+        steps = steps_of(terms, market.calendar)
+    except Gap as gap:
+        return Outline([], [gap.message])
+    payments: list[Payment] = []
+    missing = []
+    try:
+        payments += reference.payments(terms, market, date.min)
+    except Gap as gap:
+        missing.append(gap.message)
+    if steps[-1].end > market.paid_rank:
+        try:
+            payments += reference.project(terms, market)
+        except Gap as gap:
+            missing.append(gap.message)
+    by_day = {payment.day: payment for payment in payments}
+    stages = []
+    for step in steps:
+        day = market.calendar.day_at(step.end)
+        amortised = step.owed_before - step.owed_after
+        stages.append(Stage(day, day <= market.day, amortised, step.capitalised, by_day.get(day)))
+    return Outline(stages, list({str(message): message for message in missing}.values()))
