@@ -19,6 +19,14 @@ def _page(route: str, *args: str) -> Callable[[Asset], str]:
     return lambda asset: f"{reverse(route, args=args)}?{urlencode({'asset': asset.code})}"
 
 
+def _issuer_page(kind: str) -> Callable[[Asset], str]:
+    def address(asset: Asset) -> str:
+        issuer = asset.terms.issuer_id if asset.terms else None
+        return f"{reverse('pricing:policy_new', args=[kind])}?issuer={issuer or ''}"
+
+    return address
+
+
 _IMPORT = Remedy(noop("Import files"), lambda _: reverse("files:upload"))
 
 REMEDIES = {
@@ -28,5 +36,14 @@ REMEDIES = {
     "index": _IMPORT,
     "curve": _IMPORT,
     "rate": _IMPORT,
+    "spread_curve": Remedy(noop("Calibrate a curve"), _page("credit:calibrate")),
+    "purchase": Remedy(noop("Import positions with their purchases"), _IMPORT.address),
+    "issuer": Remedy(
+        noop("Enter its issuer"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
+    ),
+    "issuer_spread": Remedy(noop("Draft its issuer's spread"), _issuer_page("issuer_spread")),
+    "haircut": Remedy(noop("Draft a haircut"), _page("pricing:policy_new", "haircut")),
+    "proxy": Remedy(noop("Choose a proxy"), _page("pricing:proxy_draft")),
+    "regression": Remedy(noop("Draft a regression"), _page("pricing:regression_draft")),
     "leave": Remedy(noop("Ask the committee"), _page("pricing:policy_new", "alternative_source")),
 }

@@ -2,6 +2,7 @@ from django.urls import path
 
 from pricing.views import (
     cash_flows,
+    curves,
     funds,
     maturity,
     methodology,
@@ -25,6 +26,9 @@ urlpatterns = [
     path("values/fund/<int:pk>/", funds.FundHistory.as_view(), name="fund_history"),
     path("values/fund/<int:pk>/chart.svg", funds.fund_chart, name="fund_chart"),
     path("values/fund/<int:pk>/maturity/", maturity.MovePage.as_view(), name="category_move"),
+    path("curves/", curves.CurveList.as_view(), name="curves"),
+    path("curves/real/<str:day>/", curves.BuiltCurvePage.as_view(), name="built_curve"),
+    path("curves/real/<str:day>/chart.svg", curves.built_chart, name="built_curve_chart"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/start/", runs.start, name="run_start"),
     path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),

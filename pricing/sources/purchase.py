@@ -42,8 +42,8 @@ def past_spreads(deals: Sequence[Deal], inputs: Inputs) -> dict[Deal, Decimal | 
     return spreads
 
 
-def floats(paper: Paper) -> bool:
-    return paper.contract is not None and paper.contract.index in DAILY_INDEXES
+def floats(paper: Paper, inputs: Inputs) -> bool:
+    return paper.contract is not None and paper.contract.index_on(inputs.day) in DAILY_INDEXES
 
 
 @register
@@ -62,7 +62,7 @@ class PurchaseSpread(Source):
         spreads = past_spreads(deals, inputs)
         return [
             _at_mean_rate(paper, inputs)
-            if floats(paper)
+            if floats(paper, inputs)
             else _at_mean_spread(paper, inputs, spreads)
             for paper in papers
         ]
@@ -74,7 +74,7 @@ class PurchaseSpread(Source):
         for row in lots:
             if deal := deals.get(row["lot"]):
                 row["spread"] = spreads[deal]
-        return {"lots": lots, "by_spread": not floats(paper)}
+        return {"lots": lots, "by_spread": not floats(paper, inputs)}
 
 
 @register
@@ -107,7 +107,7 @@ def _lots(paper: Paper, inputs: Inputs) -> list[Purchase]:
 
 def _deals(paper: Paper, inputs: Inputs) -> dict[Purchase, Deal]:
     """The lots whose rate has to be measured against a past curve."""
-    if paper.contract is None or floats(paper):
+    if paper.contract is None or floats(paper, inputs):
         return {}
     return {
         lot: (paper.contract, lot.day, lot.rate)

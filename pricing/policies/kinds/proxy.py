@@ -13,6 +13,7 @@ class ProxyPair(Content):
     kind: ClassVar[str] = "proxy"
     label: ClassVar[str] = noop("Proxy")
     purpose: ClassVar[str] = noop("Prices an unquoted asset from a quoted one that resembles it.")
+    draft_route: ClassVar[str] = "pricing:proxy_draft"
 
     asset: str = entry(noop("Asset"), asset=True)
     reference: str = entry(noop("Reference asset"), asset=True)

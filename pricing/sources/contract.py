@@ -1,0 +1,192 @@
+"""Paper that stays at its own rate: redeemable CDBs, new issues and repos."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from instruments.models import Redemption
+from instruments.products import AssetClass
+from mam.core.messages import msg, noop
+from pricing import engine
+from pricing.engine.reference import accrue
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.policies.kinds.issuer_spread import IssuerSpread, issuer_key
+from pricing.policies.kinds.overrides import CrisisDay
+from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.purchase import Deal, floats, past_spreads
+
+NO_CONTRACT = Passed(msg("Its terms lack a maturity."), "terms")
+NO_START = Passed(msg("Its terms lack an issue date."), "terms")
+
+# Of the PU. Cutting each payment at six decimals moves it less than this.
+_ROUNDING = Decimal("1e-7")
+
+
+def contract_rate(contract: engine.Terms) -> Decimal:
+    """In the form in which the paper is quoted."""
+    in_percent = engine.quote_form(contract) is engine.QuoteForm.PERCENT
+    return contract.share if in_percent else contract.coupon
+
+
+def pars_of(papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    """The PU par, beside the contract rate wherever discounting at that rate confirms it."""
+    contracts = [paper.contract for paper in papers if paper.contract]
+    book = engine.Book(contracts, inputs.market)
+    rates = [contract_rate(contract) for contract in contracts]
+    found: list[Answer | Passed] = []
+    for par, rate, check in zip(book.pu_par(), rates, book.pu_from_rate(rates), strict=True):
+        if isinstance(par, engine.Gap):
+            found.append(Passed(par.message, par.need))
+        else:
+            confirmed = isinstance(check, Decimal) and abs(check - par) <= par * _ROUNDING
+            found.append(Answer(inputs.day, par, rate if confirmed else None))
+    results = iter(found)
+    return [next(results) if paper.contract else NO_CONTRACT for paper in papers]
+
+
+def _start(paper: Paper) -> date | None:
+    return (paper.contract.issue or paper.contract.accrual_start) if paper.contract else None
+
+
+class AtPar(Source):
+    """Answers with the PU par, unless `instead` has another result."""
+
+    fonte = "modelo"
+
+    def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed | None]:
+        return [self.objection(paper, inputs) for paper in papers]
+
+    def objection(self, paper: Paper, inputs: Inputs) -> Passed | None:
+        return None
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        others = self.instead(papers, inputs)
+        left = [paper for paper, other in zip(papers, others, strict=True) if other is None]
+        pars = iter(pars_of(left, inputs))
+        return [other or next(pars) for other in others]
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        start, contract = _start(paper), paper.contract
+        if contract is None or start is None:
+            return {}
+        return {
+            "start": start,
+            "term": inputs.calendar.count(start, contract.maturity),
+            "methodology": inputs.methodology,
+            "accrual": accrue(contract, inputs.market).inputs,
+        }
+
+
+@register
+class ContractRate(AtPar):
+    key = "contract_rate"
+    label = noop("Redeemable at its own rate")
+    description = noop(
+        "A type S CDB, or a repo redeemable early, can be cashed on any day at its contract "
+        "rate. It is worth its PU par."
+    )
+    classes = ()
+    priority = 10
+
+    def claims(self, paper: Paper, inputs: Inputs) -> bool:
+        return paper.terms is not None and paper.terms.redemption == Redemption.AT_OWN_RATE
+
+
+@register
+class IssueRate(AtPar):
+    key = "issue_rate"
+    label = noop("Issue rate")
+    description = noop(
+        "New paper stays at its issue rate for the first days. A crisis, or a committee spread "
+        "that takes effect after the issue, ends this sooner."
+    )
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        return [
+            found._replace(as_of=_start(paper) or inputs.day)
+            if isinstance(found, Answer)
+            else found
+            for paper, found in zip(papers, super().answers(papers, inputs), strict=True)
+        ]
+
+    def objection(self, paper: Paper, inputs: Inputs) -> Passed | None:
+        issue, limit = _start(paper), inputs.methodology.issue_rate_days
+        if issue is None:
+            return NO_START
+        if (age := (inputs.day - issue).days) > limit:
+            return Passed(
+                msg(
+                    "It was issued %(age)s dc ago, and the issue rate stands for %(limit)s dc.",
+                    age=age,
+                    limit=limit,
+                )
+            )
+        for crisis in inputs.policies(CrisisDay).values():
+            if paper.product and paper.product.asset_class in crisis.content.classes:
+                return Passed(
+                    msg("Passed over on a crisis day (%(decision)s).", decision=crisis.decision)
+                )
+        spread = inputs.policies(IssuerSpread).get(issuer_key(paper.terms))
+        if spread and spread.since > issue:
+            return Passed(
+                msg(
+                    "The committee set its issuer's spread from %(day)s, after the issue.",
+                    day=spread.since,
+                )
+            )
+        return None
+
+
+@register
+class ShortRepo(AtPar):
+    key = "short_repo"
+    label = noop("Short repo at its contract rate")
+    description = noop("A repo whose whole term is within the limit is worth its PU par.")
+    classes = (AssetClass.REPO,)
+
+    def objection(self, paper: Paper, inputs: Inputs) -> Passed | None:
+        start, limit = _start(paper), inputs.methodology.repo_contract_days
+        if start is None or paper.contract is None:
+            return NO_START
+        if (term := inputs.calendar.count(start, paper.contract.maturity)) <= limit:
+            return None
+        return Passed(
+            msg(
+                "Its term is %(term)s du, and the contract rate stands up to %(limit)s du.",
+                term=term,
+                limit=limit,
+            )
+        )
+
+
+@register
+class TradeDaySpread(AtPar):
+    key = "trade_day_spread"
+    label = noop("Repo at the spread of its trade day")
+    description = noop(
+        "A fixed-rate repo keeps the spread that its rate had over the curve on the trade day. "
+        "A floating one is worth its PU par."
+    )
+    classes = (AssetClass.REPO,)
+
+    def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed | None]:
+        deals = [_deal(paper, inputs) for paper in papers]
+        spreads = past_spreads([deal for deal in deals if deal], inputs)
+        return [_held(deal[1], spreads[deal]) if deal else None for deal in deals]
+
+
+def _deal(paper: Paper, inputs: Inputs) -> Deal | None:
+    """None where the repo is at par, as a fixed one is on its trade day whatever the curve."""
+    start = _start(paper)
+    if paper.contract is None or start is None or floats(paper, inputs) or start >= inputs.day:
+        return None
+    return paper.contract, start, paper.contract.coupon
+
+
+def _held(day: date, spread: Decimal | engine.Gap) -> Answer | Passed:
+    if isinstance(spread, Decimal):
+        return Answer(day, spread=spread)
+    why = msg("The spread of the trade day is unknown. %(cause)s", cause=spread.message)
+    return Passed(why, spread.need)

@@ -1,0 +1,115 @@
+"""The accrued value, less the committee's haircut."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from instruments.products import AssetClass
+from mam.core.messages import msg, noop
+from mam.core.rounding import round_half_up, truncate
+from pricing import engine
+from pricing.calendar_accrual import accrual_of
+from pricing.engine.arithmetic import ONE, compound, exact, settled
+from pricing.inputs import Inputs, Paper, Rule
+from pricing.models import Price
+from pricing.policies.kinds.haircut import Haircut
+from pricing.policies.kinds.issuer_spread import issuer_key
+from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.contract import NO_CONTRACT, pars_of
+
+NO_HAIRCUT = Passed(msg("The committee has set no haircut for it or its issuer."), "haircut")
+
+
+@register
+class WithHaircut(Source):
+    key = "haircut"
+    fonte = "comite"
+    label = noop("Haircut")
+    description = noop(
+        "The accrued value less a discount that the committee sets by counterparty, guarantee "
+        "and effective cost."
+    )
+    level = 3
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        at_par = [paper for paper in papers if _rule(paper, inputs) and not _is_bank(paper)]
+        pars = dict(zip((paper.id for paper in at_par), pars_of(at_par, inputs), strict=True))
+        return [
+            _less_haircut(pars.get(paper.id) or _accrued(paper, inputs), paper, inputs)
+            if _rule(paper, inputs)
+            else NO_HAIRCUT
+            for paper in papers
+        ]
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        return _details(paper, inputs)
+
+
+@register
+class Accrued(Source):
+    key = "accrual"
+    fonte = "modelo"
+    label = noop("Accrual")
+    description = noop(
+        "Bank paper accrues by calendar day, on 365 days if fixed and on 360 if floating, less "
+        "the committee's haircut where there is one."
+    )
+    level = 3
+    classes = (AssetClass.BANK,)
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        return _less_haircut(_accrued(paper, inputs), paper, inputs)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        return _details(paper, inputs)
+
+
+def _rule(paper: Paper, inputs: Inputs) -> Rule[Haircut] | None:
+    rules = inputs.policies(Haircut)
+    return rules.get(paper.code) or rules.get(issuer_key(paper.terms))
+
+
+def _is_bank(paper: Paper) -> bool:
+    return paper.product is not None and paper.product.asset_class is AssetClass.BANK
+
+
+def _accrued(paper: Paper, inputs: Inputs) -> Answer | Passed:
+    if paper.contract is None:
+        return NO_CONTRACT
+    try:
+        return Answer(inputs.day, accrual_of(paper.contract, inputs).value)
+    except engine.Gap as gap:
+        return Passed(gap.message, gap.need)
+
+
+@exact
+def _less_haircut(accrued: Answer | Passed, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    rule = _rule(paper, inputs)
+    if rule is None or isinstance(accrued, Passed) or accrued.pu is None:
+        return accrued
+    pu = truncate(accrued.pu * _kept(rule.content, paper, inputs), 6)
+    if pu <= 0:
+        return Passed(msg("The haircut leaves it no value."), "haircut")
+    return Answer(rule.since, pu, policy_id=rule.id)
+
+
+@exact
+def _kept(haircut: Haircut, paper: Paper, inputs: Inputs) -> Decimal:
+    """The share of the accrued value that the haircut leaves."""
+    if _is_bank(paper):
+        return ONE - haircut.percent / 100
+    return settled(compound(-haircut.percent, _days_left(paper, inputs)))
+
+
+def _days_left(paper: Paper, inputs: Inputs) -> int:
+    return inputs.calendar.count(inputs.day, paper.contract.maturity) if paper.contract else 0
+
+
+def _details(paper: Paper, inputs: Inputs) -> dict[str, Any]:
+    details: dict[str, Any] = {"du": _days_left(paper, inputs)}
+    if paper.contract and _is_bank(paper):
+        details["accrual"] = accrual_of(paper.contract, inputs)
+    if rule := _rule(paper, inputs):
+        details["haircut"] = rule.content
+        details["kept"] = round_half_up(_kept(rule.content, paper, inputs), 10)
+    return details

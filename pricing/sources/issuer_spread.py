@@ -1,0 +1,54 @@
+"""The spread that the committee set for the paper's issuer."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from instruments.products import Family
+from mam.core.messages import msg, noop
+from pricing.inputs import Inputs, Paper
+from pricing.models import Policy, Price
+from pricing.policies.kinds.issuer_spread import IssuerSpread, issuer_key
+from pricing.policies.reviews import review_days, spread_review
+from pricing.sources.base import Answer, Passed, Source, register
+
+
+def reviews_due(day: date) -> list[tuple[Policy, date]]:
+    return review_days(IssuerSpread, day, spread_review)
+
+
+@register
+class CommitteeSpread(Source):
+    key = "issuer_spread"
+    fonte = "comite"
+    label = noop("Committee spread")
+    description = noop(
+        "The spread over the risk-free curve that the committee set for the issuer, and reviews "
+        "periodically."
+    )
+    level = 3
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        if not (key := issuer_key(paper.terms)):
+            return Passed(msg("Its terms name no issuer."), "issuer")
+        rule = inputs.policies(IssuerSpread).get(key)
+        if rule is None:
+            return Passed(msg("The committee has set no spread for its issuer."), "issuer_spread")
+        spread = rule.content.spread + _premium(paper, rule.content)
+        return Answer(rule.since, spread=spread, policy_id=rule.id)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        rule = inputs.policies(IssuerSpread)[issuer_key(paper.terms)]
+        review = spread_review(inputs.methodology, rule.since)
+        return {
+            "spread": rule.content.spread,
+            "premium": _premium(paper, rule.content),
+            "review": review,
+            "review_due": review <= inputs.day,
+        }
+
+
+def _premium(paper: Paper, policy: IssuerSpread) -> Decimal:
+    terms = paper.terms
+    junior = terms and (terms.subordinated or terms.family is Family.BANK_SUBORDINATED)
+    return policy.subordinated_premium if junior and policy.subordinated_premium else Decimal(0)

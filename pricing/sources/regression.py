@@ -1,0 +1,60 @@
+"""The committee's regression, applied to its regressors' figures of the day."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mam.core.messages import msg, noop
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.policies.kinds.regression import Regression
+from pricing.quoted import Quoted, quoted
+from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+
+NO_REGRESSION = Passed(msg("The committee has approved no regression for it."), "regression")
+
+
+@register
+class Regressed(Source):
+    key = "regression"
+    fonte = "modelo"
+    label = noop("Regression")
+    description = noop(
+        "Least squares on one or more correlated assets. The coefficients that the committee "
+        "approved are applied to those assets' published or consensus figures of the day."
+    )
+    level = 3
+    classes = FIXED_INCOME
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        rules = inputs.policies(Regression)
+        codes = {c for p in papers if p.code in rules for c in rules[p.code].content.codes}
+        quotes = quoted(inputs, codes)
+        return [_estimate(paper, quotes, inputs) for paper in papers]
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        line = inputs.policies(Regression)[paper.code].content
+        quotes = quoted(inputs, line.codes)
+        return {
+            "line": line,
+            "terms": [(quotes[c], getattr(quotes[c], line.measure), b) for c, b in line.slopes],
+            "estimate": getattr(price, line.measure),
+        }
+
+
+def _estimate(paper: Paper, quotes: dict[str, Quoted], inputs: Inputs) -> Answer | Passed:
+    rule = inputs.policies(Regression).get(paper.code)
+    if rule is None:
+        return NO_REGRESSION
+    line, figures = rule.content, []
+    for code in line.codes:
+        if (figure := getattr(quotes.get(code), line.measure, None)) is None:
+            why = msg("Its regressor %(code)s has no published or consensus figure.", code=code)
+            return Passed(why, "rate")
+        figures.append(figure)
+    value, as_of = line.estimate(figures), min(quotes[code].as_of for code in line.codes)
+    if line.measure == "rate":
+        return Answer(as_of, rate=value, policy_id=rule.id)
+    if value <= 0:
+        why = msg("The regression gives a PU of %(pu)s, which is no price.", pu=value)
+        return Passed(why, "regression")
+    return Answer(as_of, pu=value, policy_id=rule.id)
