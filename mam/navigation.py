@@ -22,7 +22,10 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     ),
     (
         _("Private credit"),
-        [],
+        [
+            (_("Spread curves"), "credit:curves"),
+            (_("Ratings"), "credit:ratings"),
+        ],
     ),
     (
         _("Committee"),
@@ -44,7 +47,8 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("Published prices"), "marketdata:published"),
             (_("Indices"), "marketdata:indices"),
-            (_("Curves"), "marketdata:curves"),
+            (_("Curves"), "pricing:curves"),
+            (_("Trades"), "marketdata:trades"),
             (_("Holidays"), "marketdata:holidays"),
         ],
     ),

@@ -16,6 +16,7 @@ class Unit(StrEnum):
 UNITS = {
     **dict.fromkeys(("PRE", "APR", "SLP", "DIC", "DIM", "TR", "TP", "TFP"), Unit.COMPOUND_252),
     **dict.fromkeys(("DOC", "DOL", "DCO", "DCL", "EUC", "YCL", "LIB"), Unit.LINEAR_360),
+    **dict.fromkeys((f"CUPOM_{code}" for code in ("EUR", "GBP", "JPY", "CHF")), Unit.LINEAR_360),
     **dict.fromkeys(("PTX", "EUR", "JPY", "INP", "BRP"), Unit.PRICE),
 }
 

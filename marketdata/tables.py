@@ -6,6 +6,7 @@ import django_filters
 import django_tables2 as tables
 from django.db.models import Q, QuerySet
 from django.urls import reverse
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_tables2 import A
 
@@ -37,8 +38,13 @@ def _asset_url(record: Any) -> str | None:
     return record.asset_id and reverse("instruments:asset", args=[record.asset_id])
 
 
+def code_column() -> tables.Column:
+    """For rows that have an `asset_id` where the code is in the register."""
+    return tables.Column(_("code"), linkify=_asset_url, attrs={"td": {"class": "nowrap"}})
+
+
 class PublishedTable(Table):
-    code = tables.Column(_("code"), linkify=_asset_url, attrs={"td": {"class": "nowrap"}})
+    code = code_column()
     issuer_name = tables.Column(_("issuer"))
     remuneration = tables.Column(_("remuneration"), attrs={"td": {"class": "nowrap"}})
     maturity = DayColumn(_("maturity"))
@@ -79,10 +85,15 @@ class PeriodFilter(django_filters.FilterSet):
 
 
 class CurveTable(Table):
-    name = tables.Column(_("curve"), linkify=("marketdata:curve", [A("pk")]))
+    name = tables.Column(_("curve"), linkify=True)
     day = DayColumn(_("date"))
+    unit = tables.Column(_("unit"))
+    origin = tables.Column(_("origin"))
     points = NumberColumn(_("vertices"), orderable=False)
     batch = source_column()
+
+    def render_unit(self, value: str) -> str:
+        return gettext(str(value))
 
     def render_points(self, value: list[Any]) -> int:
         return len(value)

@@ -8,9 +8,10 @@ from mam.core.batches import Snapshot
 from marketdata.models import Trade
 
 
-def trades_between(snapshot: Snapshot, first: date, last: date) -> list[Trade]:
+def trades_between(snapshot: Snapshot, first: date, last: date, origin: str = "") -> list[Trade]:
     """Oldest first, both ends included."""
-    return list(counted_trades(snapshot).filter(day__range=(first, last)).order_by("day", "pk"))
+    trades = counted_trades(snapshot).filter(day__range=(first, last)).order_by("day", "pk")
+    return list(trades.filter(origin=origin) if origin else trades)
 
 
 def counted_trades(snapshot: Snapshot) -> QuerySet[Trade]:
@@ -20,7 +21,10 @@ def counted_trades(snapshot: Snapshot) -> QuerySet[Trade]:
     at_b3 = seen.filter(publisher=Trade.Publisher.B3, **_same("day", "code"))
     # SND sums the day's trades that B3 lists one by one.
     not_summed = ~Q(publisher=Trade.Publisher.SND) | ~Exists(at_b3)
-    return seen.filter(not_summed, ~Exists(later), cancelled=False)
+    not_copied = ~Q(publisher=Trade.Publisher.TEMPLATE) | ~Exists(
+        at_b3.filter(**_same("reference"))
+    )
+    return seen.filter(not_summed, not_copied, ~Exists(later), cancelled=False)
 
 
 def _same(*names: str) -> dict[str, OuterRef]:

@@ -1,6 +1,7 @@
 """Pages of market data."""
 
 from datetime import date
+from itertools import repeat
 from typing import Any
 
 from django.db.models import QuerySet
@@ -22,6 +23,7 @@ from mam.core.web.access import allow
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ListPage
 from marketdata import forms, selectors, services, tables
+from marketdata.curve_units import Unit
 from marketdata.models import Curve, IndexValue, PublishedPrice
 
 
@@ -78,16 +80,6 @@ def _series(name: str) -> QuerySet[IndexValue]:
     return selectors.index_values(name)
 
 
-class CurveList(ListPage):
-    title = _("Curves")
-    empty_text = _("No curves yet. Import the curvas template.")
-    table_class = tables.CurveTable
-    filterset_class = tables.CurveFilter
-
-    def get_queryset(self) -> QuerySet[Curve]:
-        return selectors.curves().select_related("batch").defer("batch__report")
-
-
 class CurvePage(DetailView):
     roles = STAFF
     template_name = "marketdata/curve.html"
@@ -97,23 +89,34 @@ class CurvePage(DetailView):
         curve = self.object
         previous = selectors.previous_curve(curve)
         before = dict(previous.vertices) if previous else {}
+        scale = 1 if curve.unit is Unit.PRICE else 100
         vertices = [
-            (du, rate, before.get(du), (rate - before[du]) * 100 if du in before else None)
+            (du, rate, before.get(du), (rate - before[du]) * scale if du in before else None)
             for du, rate in curve.vertices
         ]
-        replaced = not selectors.curves().filter(pk=curve.pk).exists()
+        standing = selectors.curves().filter(name=curve.name, day=curve.day).first()
+        replaced = standing != curve if curve.pk else standing is not None
         return super().get_context_data(
-            previous=previous, vertices=vertices, replaced=replaced, **kwargs
+            previous=previous,
+            vertices=vertices,
+            rows=zip(vertices, curve.calendar_days or repeat(None), strict=False),
+            is_price=curve.unit is Unit.PRICE,
+            replaced=replaced,
+            **kwargs,
         )
 
 
 @allow(STAFF)
 def curve_chart(request: HttpRequest, pk: int) -> HttpResponse:
-    curve = get_object_or_404(Curve, pk=pk)
+    return draw_curve(get_object_or_404(Curve, pk=pk))
+
+
+def draw_curve(curve: Curve) -> HttpResponse:
     lines = [_line(curve, "marked" if len(curve.points) <= 40 else "line")]
     if previous := selectors.previous_curve(curve):
         lines.append(_line(previous, "dashed"))
-    svg = charts.chart(lines, x_label=gettext("Business days"), y_label=gettext("% a year"))
+    unit = gettext("Price") if curve.unit is Unit.PRICE else gettext("% a year")
+    svg = charts.chart(lines, x_label=gettext("Business days"), y_label=unit)
     return charts.chart_response(svg)
 
 

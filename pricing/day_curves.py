@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import dropwhile
 
 from django.db.models import QuerySet
 
 from instruments.products import parse_federal
-from mam.core.batches import Snapshot
+from mam.core.batches import CURRENT, Snapshot
 from mam.core.calendars import Calendar
 from marketdata import selectors
 from marketdata.curve_units import Unit
@@ -16,7 +17,7 @@ from pricing import engine
 from pricing.engine.bootstrap import zero_rates
 
 REAL_CURVE = "DIC"
-# B3 opens these with the overnight DI, which is no real rate.
+# B3 fills the first vertices of these with the overnight DI, which is no real rate.
 _OPENED_BY_THE_DI = (REAL_CURVE, "DIM")
 
 
@@ -25,6 +26,13 @@ def curves_of(snapshot: Snapshot, day: date) -> dict[str, Curve]:
     if REAL_CURVE not in curves and (built := real_curve(snapshot, day)):
         curves[REAL_CURVE] = built
     return curves
+
+
+def last_day() -> date | None:
+    """The latest day that has a curve, or the rates to build one."""
+    rows = CURRENT.filter(Curve.objects.all()), CURRENT.filter(ntn_b_rates())
+    days = (kind.order_by("-day").values_list("day", flat=True).first() for kind in rows)
+    return max(filter(None, days), default=None)
 
 
 def ntn_b_rates() -> QuerySet[PublishedPrice]:
@@ -81,7 +89,7 @@ def _on_252(curve: Curve, calendar: Calendar) -> list[Vertex]:
         curve.Origin.TAXA_SWAP,
         curve.Origin.WEB,
     ):
-        return [(du, rate) for du, rate in vertices if du > 1]
+        return list(dropwhile(lambda vertex: vertex[1] == vertices[0][1], vertices))
     if curve.unit is Unit.COMPOUND_252:
         return vertices
     spans = curve.calendar_days or [

@@ -78,7 +78,19 @@ def explain_price(price: Price) -> Why:
     except engine.Gap:
         # The price's own reason already says what was missing.
         return why
-    return replace(why, working=working, inputs=[(i, _origin(i, inputs)) for i in working.inputs])
+    return replace(
+        why,
+        working=working,
+        inputs=[(_worded(i, inputs), _origin(i, inputs)) for i in working.inputs],
+    )
+
+
+def _worded(used: engine.Input, inputs: Inputs) -> engine.Input:
+    """A curve that was built, not received, says from what."""
+    curve = inputs.curves.get(used.curve) if used.curve else None
+    if curve is None or not curve.is_built:
+        return used
+    return used._replace(value=f"{curve.name} ({curve.get_origin_display()})")
 
 
 def _origin(used: engine.Input, inputs: Inputs) -> Batch | None:

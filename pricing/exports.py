@@ -3,16 +3,24 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import repeat
 from typing import Any
 
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.wording import say
-from marketdata.models import Curve
+from marketdata.curve_units import Unit
+from pricing.day_curves import curves_of, last_day
 from pricing.models import Run
 from pricing.selectors import lines_of, run_of
 from pricing.sources import all_sources
+
+UNIT_CODES = {
+    Unit.COMPOUND_252: "exponencial_252",
+    Unit.LINEAR_360: "linear_360",
+    Unit.PRICE: "preco",
+}
 
 Rows = Iterator[tuple[Any, ...]]
 
@@ -64,20 +72,19 @@ def _positions(day: date | None) -> Rows:
 
 
 def _curves(day: date | None) -> Rows:
-    known = CURRENT.filter(Curve.objects.all())
     if day is None:
         run = run_of(None)
-        priced = known.filter(day=run.day) if run else known.none()
-        last = priced.first() or known.order_by("day").last()
-        if last is None:
+        day = run.day if run and curves_of(CURRENT, run.day) else last_day()
+        if day is None:
             raise Refused(msg("No curve has been imported yet."))
-        day = last.day
-    curves = CURRENT.latest(Curve.objects.filter(day=day), "name")
+    curves = curves_of(CURRENT, day)
     if not curves:
         raise Refused(msg("There is no curve for %(day)s.", day=day))
     for name in sorted(curves):
-        for du, rate in curves[name].vertices:
-            yield name, day, du, rate
+        curve = curves[name]
+        spans = curve.calendar_days or repeat(None)
+        for (du, rate), dc in zip(curve.vertices, spans, strict=False):
+            yield name, day, du, rate, dc, UNIT_CODES[curve.unit], str(curve.origin)
 
 
 EXPORTS = {
@@ -87,5 +94,7 @@ EXPORTS = {
     ),
     "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota"), _funds),
     "positions": Export(("fundo", "data", "codigo", "quantidade", "pu", "valor"), _positions),
-    "curves": Export(("curva", "data", "dias_uteis", "taxa"), _curves),
+    "curves": Export(
+        ("curva", "data", "dias_uteis", "taxa", "dias_corridos", "unidade", "origem"), _curves
+    ),
 }

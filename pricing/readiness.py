@@ -10,6 +10,7 @@ from instruments.models import Portfolio
 from mam.core.batches import CURRENT
 from mam.core.models import Batch
 from marketdata.models import Curve, IndexValue, PublishedPrice
+from pricing.day_curves import curves_of
 
 
 class Arrival(NamedTuple):
@@ -17,6 +18,8 @@ class Arrival(NamedTuple):
     # The date that the input must have: accrual stops the day before.
     dated: date
     batch: Batch | None
+    # A curve that was built because none came.
+    built: Curve | None = None
 
 
 def arrivals(day: date) -> list[Arrival]:
@@ -27,7 +30,6 @@ def arrivals(day: date) -> list[Arrival]:
     expected: list[tuple[str, date, QuerySet[Any]]] = [
         (gettext("ANBIMA federal bonds"), day, published.filter(federal)),
         (gettext("ANBIMA debentures"), day, published.exclude(federal)),
-        (gettext("Fixed-rate curve (PRE)"), day, Curve.objects.filter(day=day, name="PRE")),
         ("CDI", eve, IndexValue.objects.filter(day=eve, series="CDI")),
         ("Selic", eve, IndexValue.objects.filter(day=eve, series="SELIC")),
     ]
@@ -35,7 +37,18 @@ def arrivals(day: date) -> list[Arrival]:
     last_held = CURRENT.filter(portfolios).order_by("day").last()
     held_on = last_held.day if last_held else day
     expected.append((gettext("Latest fund positions"), held_on, portfolios.filter(day=held_on)))
-    return [Arrival(label, dated, _last_batch(rows)) for label, dated, rows in expected]
+    curves = curves_of(CURRENT, day)
+    return [
+        *(Arrival(label, dated, _last_batch(rows)) for label, dated, rows in expected),
+        _curve(gettext("Fixed-rate curve (PRE)"), day, curves.get("PRE")),
+        _curve(gettext("Real-rate curve (DIC)"), day, curves.get("DIC")),
+    ]
+
+
+def _curve(label: str, day: date, curve: Curve | None) -> Arrival:
+    if curve is None:
+        return Arrival(label, day, None)
+    return Arrival(label, day, curve.batch, curve if curve.is_built else None)
 
 
 def _last_batch(rows: QuerySet[Any]) -> Batch | None:

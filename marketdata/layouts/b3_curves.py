@@ -80,9 +80,13 @@ class _B3Curves(Layout):
         warn_of_closed_days(table, (rows[0] for rows in table.groups("data").values()))
         for index, row in table.records():
             if row["dias_uteis"] > row["dias_corridos"]:
-                table.refuse(index, "dias_uteis", msg("There are more business than calendar days."))
+                table.refuse(
+                    index, "dias_uteis", msg("There are more business than calendar days.")
+                )
             elif UNITS[row["curva"]] is Unit.COMPOUND_252 and not -100 < row["taxa"] < 10_000:
-                table.refuse(index, "taxa", msg("%(value)s cannot be a yearly rate.", value=row["taxa"]))
+                table.refuse(
+                    index, "taxa", msg("%(value)s cannot be a yearly rate.", value=row["taxa"])
+                )
 
     def day(self, table: Table) -> date:
         return max(table["data"])
@@ -121,7 +125,9 @@ class TaxaSwap(_B3Curves):
                 for name in names:
                     table[name].append(found[name].strip())
             elif line.strip():
-                cause = msg("This is not a TaxaSwap line of 72 characters. It may be cut or edited.")
+                cause = msg(
+                    "This is not a TaxaSwap line of 72 characters. It may be cut or edited."
+                )
                 table.problems.append(Problem(cause, number))
         table.raise_problems()
         if not table:
@@ -203,10 +209,14 @@ def store_curves(
             continue
         subject = dated(name, day)
         if standing.first() != curve:
-            note = msg("%(curve)s: that of %(name)s still counts.", curve=subject, name=old.batch.name)
+            note = msg(
+                "%(curve)s: that of %(name)s still counts.", curve=subject, name=old.batch.name
+            )
             report.warnings.add(note)
         elif old.origin != origin:
-            note = msg("%(curve)s: it replaces that of %(name)s.", curve=subject, name=old.batch.name)
+            note = msg(
+                "%(curve)s: it replaces that of %(name)s.", curve=subject, name=old.batch.name
+            )
             report.changes.add(note)
         else:
             sides = ({f"{du} du": rate for du, rate in c.vertices} for c in (old, curve))

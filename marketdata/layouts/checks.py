@@ -26,7 +26,9 @@ def warn_of_closed_days(table: Table, indexes: Iterable[int]) -> None:
 
 def check_days(table: Table, column: str = "data") -> None:
     """Refuse the dates on which no business day can be counted."""
-    outside = {day for day in table[column] if day and not FIRST_DAY.year < day.year < LAST_DAY.year}
+    outside = {
+        day for day in table[column] if day and not FIRST_DAY.year < day.year < LAST_DAY.year
+    }
     for index in table.where(column, outside):
         cause = msg("%(day)s is outside the calendar.", day=table[column][index])
         table.refuse(index, column, cause)

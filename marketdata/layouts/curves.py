@@ -8,6 +8,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import Column, Day, Integer, Number, Table, Template, Text
+from marketdata import selectors
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.models import Curve, Vertex
 
@@ -60,7 +61,7 @@ class Curves(Layout):
                 table.warn(indexes[0], "taxa", cause)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        same_days = Curve.objects.filter(day__range=(min(table["data"]), max(table["data"])))
+        same_days = selectors.curves().filter(day__range=(min(table["data"]), max(table["data"])))
         earlier = CURRENT.latest(same_days, "name", "day")
         rows = []
         for key, indexes in table.groups("curva", "data").items():

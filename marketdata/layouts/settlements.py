@@ -55,7 +55,9 @@ class Settlements(Layout):
         table.require_unique("ticker", "day")
         for index, row in table.records():
             if row["ticker"].startswith("DI1") and not -99 < (row["rate"] or 0) < 1000:
-                table.refuse(index, "rate", msg("%(value)s cannot be a DI rate.", value=row["rate"]))
+                table.refuse(
+                    index, "rate", msg("%(value)s cannot be a DI rate.", value=row["rate"])
+                )
         return table
 
     def day(self, table: Table) -> date:
@@ -105,7 +107,9 @@ def _futures(document: Document) -> Table:
             if "Dt" not in values:
                 table.refuse(len(table) - 1, "day", msg("A value is required."))
     if not table:
-        raise BadFile(msg("The report has no future with a settlement. It may be an early release."))
+        raise BadFile(
+            msg("The report has no future with a settlement. It may be an early release.")
+        )
     if declared != str(count):
         cause = msg(
             "It announces %(declared)s instruments and has %(count)s. Check that it is complete.",

@@ -6,6 +6,8 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
+from django.db.models import QuerySet
+
 from instruments.products import PRODUCTS, normal_code, parse_federal
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -132,7 +134,9 @@ class _Trades(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         trades = [self._trade(batch, table.lines[index], row) for index, row in table.records()]
         span = min(table["data"]), max(table["data"])
-        _report_changes(Trade.objects.filter(publisher=self.publisher, day__range=span), trades, report)
+        _report_changes(
+            Trade.objects.filter(publisher=self.publisher, day__range=span), trades, report
+        )
         names = [field.attname for field in Trade._meta.concrete_fields if not field.primary_key]
         bulk.insert(Trade, names, map(attrgetter(*names), trades))
 
@@ -245,7 +249,7 @@ def _check_deal(table: Table, index: int, row: dict[str, Any]) -> None:
         table.warn(index, "tipo", msg("“%(text)s” is not a known product.", text=row["tipo"]))
 
 
-def _report_changes(stored: Any, trades: list[Trade], report: Report) -> None:
+def _report_changes(stored: QuerySet[Trade], trades: list[Trade], report: Report) -> None:
     earlier = _by_key(CURRENT.filter(stored).order_by("batch_id", "pk"))
     for key, rows in _by_key(trades).items():
         if old := earlier.get(key):

@@ -68,7 +68,7 @@ def test_a_curve_is_set_against_the_previous_days(analyst_client, store):
     chart = analyst_client.get(url("marketdata:curve_chart", curve))
     assert "2025-02-10" in chart.text
     assert chart["Content-Security-Policy"] == "default-src 'none'; style-src 'unsafe-inline'"
-    assert listed(analyst_client, url("marketdata:curves"), "vertices", q="pre") == [2, 1]
+    assert listed(analyst_client, url("pricing:curves"), "vertices", q="pre") == [2, 1]
 
 
 def test_every_standing_holiday_has_a_name(db):

@@ -64,7 +64,15 @@ def test_csv_and_excel_keep_text_as_text(priced, tmp_path):
 def test_curves_need_no_run():
     load("curva;data;dias_uteis;taxa\nPRE;11/02/2025;21;13,5")
     assert exported("curves") == [
-        {"curva": "PRE", "data": "2025-02-11", "dias_uteis": 21, "taxa": "13.5"}
+        {
+            "curva": "PRE",
+            "data": "2025-02-11",
+            "dias_uteis": 21,
+            "taxa": "13.5",
+            "dias_corridos": None,
+            "unidade": "exponencial_252",
+            "origem": "template",
+        }
     ]
 
 

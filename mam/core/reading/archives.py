@@ -56,7 +56,7 @@ class Member:
 def find_member(name: str, data: bytes) -> Member | None:
     """None if `data` is no archive. A workbook is none, though it is a zip."""
     member = None
-    for _ in range(MAX_NESTING + 1):
+    for _ in range(MAX_NESTING):
         archive = _open(name, data)
         if archive is None:
             return member

@@ -1,0 +1,79 @@
+"""A federal bond without a rate, from the brokers and the Treasury's last auction."""
+
+from collections import defaultdict
+from decimal import Decimal
+from statistics import mean
+from typing import Any
+
+from instruments.products import AssetClass
+from mam.core.messages import msg, noop
+from mam.core.rounding import round_half_up
+from marketdata.models import Trade
+from marketdata.trades import trades_between
+from pricing import engine
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.consensus import consensus_of
+
+
+@register
+class BrokersAndAuction(Source):
+    key = "brokers_and_auction"
+    fonte = "consenso"
+    label = noop("Brokers and the auction")
+    description = noop(
+        "The mean of the brokers' rates and that of the bond's latest Treasury auction in the "
+        "window. The auction counts as one more contributor."
+    )
+    classes = (AssetClass.FEDERAL,)
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        brokers = consensus_of(inputs, paper.id)
+        lots = inputs.derived(_auctions).get(paper.code, [])
+        auction = _auction_rate(paper, lots, inputs)
+        dated = [(quote.day, quote.rate) for quote in brokers.used]
+        if auction is not None:
+            dated.append((lots[0].day, auction))
+        if (count := brokers.count + (auction is not None)) < brokers.rules.minimum:
+            cause = msg(
+                "Quotes and auctions since %(day)s: %(count)s of the %(minimum)s needed.",
+                day=inputs.window_start,
+                count=count,
+                minimum=brokers.rules.minimum,
+            )
+            return Passed(cause, "quotes")
+        evidence = {
+            "quotes": [quote.pk for quote in brokers.used],
+            "auction": None if auction is None else str(auction),
+        }
+        rate = round_half_up(mean(rate for _, rate in dated), 4)
+        return Answer(min(day for day, _ in dated), rate=rate, evidence=evidence)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        details: dict[str, Any] = {"quotes": consensus_of(inputs, paper.id).used}
+        if rate := (price.evidence or {})["auction"]:
+            details |= {"auction": inputs.derived(_auctions)[paper.code][0], "rate": Decimal(rate)}
+        return details
+
+
+def _auctions(inputs: Inputs) -> dict[str, list[Trade]]:
+    """The lots of each bond's latest auction in the window."""
+    days: dict[str, dict[Any, list[Trade]]] = defaultdict(lambda: defaultdict(list))
+    for trade in trades_between(inputs.snapshot, inputs.window_start, inputs.day, "auction"):
+        days[trade.code][trade.day].append(trade)
+    return {code: lots[max(lots)] for code, lots in days.items()}
+
+
+def _auction_rate(paper: Paper, lots: list[Trade], inputs: Inputs) -> Decimal | None:
+    """Weighted by volume. A lot with only a PU takes the rate that gave it on its day."""
+    total = volume = Decimal(0)
+    for lot in lots:
+        rate = lot.rate
+        if rate is None and paper.contract:
+            (rate,) = engine.Book([paper.contract], inputs.on(lot.day).market).rate_from_pu(
+                [lot.pu]
+            )
+        if isinstance(rate, Decimal):
+            total, volume = total + rate * lot.volume, volume + lot.volume
+    return round_half_up(total / volume, 6) if volume else None

@@ -1,0 +1,103 @@
+"""Prices that the market made, when ANBIMA has none today."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from instruments.registry import IN_LIMIT
+from mam.core.bulk import chunked
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.rounding import truncate
+from marketdata.models import PublishedPrice, Trade
+from marketdata.trades import trades_between
+from pricing import engine
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+
+TRADES_SHOWN = 50
+
+
+@register
+class PreviousPu(Source):
+    key = "previous_pu"
+    fonte = "anbima"
+    label = noop("ANBIMA's last PU")
+    description = noop(
+        "The last PU that ANBIMA published inside the evidence window, less the cash paid since."
+    )
+    classes = FIXED_INCOME
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        window = PublishedPrice.objects.filter(day__gte=inputs.window_start, day__lt=inputs.day)
+        last = {}
+        for codes in chunked((paper.code for paper in papers), IN_LIMIT):
+            known = inputs.snapshot.latest(window.filter(code__in=codes), "code", "day")
+            last |= {code: known[code, day] for code, day in sorted(known) if known[code, day].pu}
+        return [_carried(paper, last.get(paper.code), inputs) for paper in papers]
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        evidence = price.evidence or {}
+        quote = PublishedPrice.objects.get(pk=evidence["published"])
+        return {"quote": quote, "paid": Decimal(evidence["paid"])}
+
+
+def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answer | Passed:
+    if quote is None or paper.contract is None:
+        return Passed(
+            msg("ANBIMA has no earlier PU for it since %(day)s.", day=inputs.window_start), "rate"
+        )
+    try:
+        payments = engine.payments(paper.contract, inputs.market, quote.day)
+    except engine.Gap as gap:
+        return Passed(gap.message, gap.need)
+    paid = sum((payment.amount for payment in payments), Decimal(0))
+    if paid >= quote.pu:
+        return Passed(msg("It has paid more than its PU of %(day)s since then.", day=quote.day))
+    evidence = {"published": quote.pk, "paid": f"{paid:f}"}
+    return Answer(quote.day, truncate(quote.pu - paid, 6), evidence=evidence)
+
+
+@register
+class TradedPu(Source):
+    key = "traded_pu"
+    fonte = "b3"
+    label = noop("B3's traded PU")
+    description = noop(
+        "The mean PU of the day's trades at B3, weighted by their size. SND's sum of the day "
+        "serves where B3's list did not come."
+    )
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        trades = _trades_in(paper, inputs)
+        if not trades:
+            return Passed(msg("B3 has no trade in it on %(day)s.", day=inputs.day), "rate")
+        pu = sum(t.pu * t.quantity for t in trades) / sum(t.quantity for t in trades)
+        return Answer(inputs.day, truncate(pu, 6), evidence={"trades": len(trades)})
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        trades = _trades_in(paper, inputs)
+        return {
+            "trades": sorted(trades, key=lambda trade: -trade.volume)[:TRADES_SHOWN],
+            "count": len(trades),
+            "volume": sum(trade.volume for trade in trades),
+            "batches": Batch.objects.filter(pk__in={trade.batch_id for trade in trades}),
+        }
+
+
+def _trades_in(paper: Paper, inputs: Inputs) -> list[Trade]:
+    """By its code, or by its ISIN where the house calls it something else."""
+    found = inputs.derived(_exchange_trades)
+    isin = paper.terms.isin if paper.terms else ""
+    return found.get(paper.code) or found.get(isin, [])
+
+
+def _exchange_trades(inputs: Inputs) -> dict[str, list[Trade]]:
+    found = defaultdict(list)
+    for trade in trades_between(inputs.snapshot, inputs.day, inputs.day):
+        if trade.publisher != Trade.Publisher.TEMPLATE:
+            for name in {trade.code, trade.isin} - {""}:
+                found[name].append(trade)
+    return found
