@@ -11,6 +11,7 @@ from mam.people.views import Login
 urlpatterns = [
     path("", home.HomePage.as_view(), name="home"),
     path("", include("pricing.urls")),
+    path("", include("pricing.credit.urls")),
     path("", include("instruments.urls")),
     path("market/", include("marketdata.urls")),
     path("", include("mam.people.urls")),

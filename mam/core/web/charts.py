@@ -30,6 +30,8 @@ class Series:
     x: Sequence[Any]
     y: Sequence[Any]
     style: Literal["line", "marked", "dashed", "dots", "crosses"] = "line"
+    # A place in `COLOURS`, for a series that must look the same whichever others are drawn.
+    colour: int | None = None
 
 
 def chart(
@@ -47,7 +49,7 @@ def chart(
         for position, one in enumerate(series):
             style = _STYLES["marked" if one.style == "line" and len(one.x) == 1 else one.style]
             x: Any = [value if isinstance(value, date) else float(value) for value in one.x]
-            colour = COLOURS[position % len(COLOURS)]
+            colour = COLOURS[position % len(COLOURS) if one.colour is None else one.colour]
             axes.plot(x, [float(y) for y in one.y], label=one.label, color=colour, **style)
         _label_ticks(axes, [x for one in series for x in one.x if isinstance(x, date)])
         axes.set_xlabel(x_label, color=INK)

@@ -101,7 +101,9 @@ class Buckets(Content):
 
     def of_issuer(self, issuer: int | None) -> str:
         spread = self.issue_spreads.get(issuer or 0)
-        return UNRATED if spread is None else GROUPS[bisect_left(self.cutoffs, spread)]
+        if spread is None or not self.cutoffs:
+            return UNRATED
+        return GROUPS[bisect_left(self.cutoffs, spread)]
 
     def check(self) -> None:
         if self.scheme == BY_ISSUE_RATE:

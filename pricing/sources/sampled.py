@@ -1,0 +1,208 @@
+"""Spreads worked out each day from recent deals, with no curve for the committee to approve."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from mam.core.messages import Message, msg, noop
+from pricing.credit.curves import Scope, scope_of, term_of
+from pricing.credit.evidence import pack_fit, summary_of
+from pricing.credit.fitting import Fit, band_of, fit
+from pricing.credit.samples import ISSUE, PURCHASE, TRADE, Point, sample_of
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.policies.kinds.ratings import UNRATED
+from pricing.policies.kinds.spread_curve import Vertex, spread_at
+from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.spread_curve import NOT_CREDIT, standing_of
+
+
+class Estimate(NamedTuple):
+    fit: Fit
+    # A mean is a curve of one vertex.
+    vertices: tuple[Vertex, ...]
+    # The day of the latest deal that counted.
+    as_of: date
+
+
+class Sampled(Source):
+    """Papers that share a `case` share an estimate, so the work is done once for each case."""
+
+    origins: tuple[str, ...]
+
+    def first_day(self, inputs: Inputs) -> date:
+        return inputs.window_start
+
+    def pool(self, scope: Scope) -> Hashable:
+        """What a deal must share with the paper to be looked at."""
+        raise NotImplementedError
+
+    def case(self, paper: Paper, scope: Scope, inputs: Inputs) -> Hashable:
+        return None
+
+    def choose(self, points: list[Point], case: Any) -> list[Point]:
+        return points
+
+    def vertices(self, fitted: Fit) -> tuple[Vertex, ...]:
+        return ((1, fitted.mean()),)
+
+    def why_not(self, scope: Scope, first: date) -> Message:
+        raise NotImplementedError
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        if (scope := scope_of(paper, inputs)) is None:
+            return NOT_CREDIT
+        if (estimate := self._estimate(paper, scope, inputs)) is None:
+            return Passed(self.why_not(scope, self.first_day(inputs)))
+        spread: Decimal = spread_at(estimate.vertices, term_of(paper, inputs))
+        return Answer(estimate.as_of, spread=spread, evidence={"deals": len(estimate.fit.kept)})
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        scope = scope_of(paper, inputs)
+        if not scope or not (estimate := self._estimate(paper, scope, inputs)):
+            return {}
+        sample = summary_of(pack_fit(estimate.fit, self.first_day(inputs), inputs.day))
+        return {"sample": sample, "vertices": estimate.vertices} | standing_of(paper, inputs)
+
+    def _estimate(self, paper: Paper, scope: Scope, inputs: Inputs) -> Estimate | None:
+        if (pool := self.pool(scope)) is None:
+            return None
+        return inputs.derived(_estimate, self, pool, self.case(paper, scope, inputs))
+
+
+def _points(inputs: Inputs, first: date, origins: tuple[str, ...]) -> list[Point]:
+    return sample_of(inputs, first, origins).points
+
+
+def _pools(inputs: Inputs, source: Sampled) -> dict[Hashable, list[Point]]:
+    pools = defaultdict(list)
+    for point in inputs.derived(_points, source.first_day(inputs), source.origins):
+        pools[source.pool(point.scope)].append(point)
+    return dict(pools)
+
+
+def _estimate(inputs: Inputs, source: Sampled, pool: Hashable, case: Hashable) -> Estimate | None:
+    points = source.choose(inputs.derived(_pools, source).get(pool, []), case)
+    if not points:
+        return None
+    fitted = fit(points, inputs.methodology.outlier_deviations)
+    return Estimate(fitted, source.vertices(fitted), max(point.deal.day for point in fitted.kept))
+
+
+def _credit(scope: Scope) -> str | int | None:
+    """Its bucket. Unrated issuers have nothing in common, so each stands alone."""
+    return scope.issuer if scope.bucket == UNRATED else scope.bucket
+
+
+@register
+class HoldingsCurve(Sampled):
+    key = "holdings_curve"
+    fonte = "curva_spread"
+    label = noop("Curve from the funds' holdings")
+    description = noop(
+        "A spread curve built each day from the funds' own purchases inside the window, "
+        "in paper of the same family and rating bucket."
+    )
+    origins = (PURCHASE,)
+
+    def pool(self, scope: Scope) -> Hashable:
+        return _credit(scope) and (scope.family, scope.commodity, _credit(scope))
+
+    def vertices(self, fitted: Fit) -> tuple[Vertex, ...]:
+        return fitted.vertices()
+
+    def why_not(self, scope: Scope, first: date) -> Message:
+        return msg("No fund has bought paper of its family and credit since %(day)s.", day=first)
+
+
+class _Likeness(NamedTuple):
+    product: str
+    subordinated: bool
+    indexer: str
+    band: int
+
+
+def _likeness(paper: Paper, du: int) -> _Likeness:
+    assert paper.terms
+    terms = paper.terms
+    subordinated = terms.subordinated or terms.family == "bank_subordinated"
+    return _Likeness(terms.product, subordinated, terms.index, band_of(du))
+
+
+@register
+class Similar(Sampled):
+    key = fonte = "similar"
+    label = noop("Similar paper")
+    description = noop(
+        "The mean spread, by volume, of the issues and trades inside the window in paper of the "
+        "same kind, rating bucket and seniority, and of a near term."
+    )
+    origins = (ISSUE, TRADE)
+    same_kind = True
+
+    def pool(self, scope: Scope) -> Hashable:
+        return _credit(scope)
+
+    def case(self, paper: Paper, scope: Scope, inputs: Inputs) -> _Likeness:
+        return _likeness(paper, term_of(paper, inputs))
+
+    def choose(self, points: list[Point], case: _Likeness) -> list[Point]:
+        reach = max(1, case.band // 4)
+        near, same_index = [], []
+        for point in points:
+            other = _likeness(point.deal.paper, point.du)
+            if (
+                abs(other.band - case.band) <= reach
+                and (other.product == case.product) == self.same_kind
+                and other.subordinated == case.subordinated
+            ):
+                near.append(point)
+                if other.indexer == case.indexer:
+                    same_index.append(point)
+        return same_index or near
+
+    def why_not(self, scope: Scope, first: date) -> Message:
+        return msg("No like paper of its kind was issued or traded since %(day)s.", day=first)
+
+
+@register
+class SimilarOther(Similar):
+    key = "similar_other"
+    label = noop("Similar paper of other kinds")
+    description = noop(
+        "The mean spread, by volume, of the issues and trades inside the window in other kinds "
+        "of paper of the same rating bucket and seniority, and of a near term."
+    )
+    same_kind = False
+
+    def why_not(self, scope: Scope, first: date) -> Message:
+        return msg("No like paper of other kinds was issued or traded since %(day)s.", day=first)
+
+
+@register
+class CommodityRate(Sampled):
+    key = "commodity_rate"
+    fonte = "similar"
+    label = noop("Commodity's mean rate")
+    description = noop(
+        "The mean spread, by volume, of the recent issues, trades and purchases of agribusiness "
+        "paper backed by the same commodity."
+    )
+    origins = (ISSUE, TRADE, PURCHASE)
+
+    def first_day(self, inputs: Inputs) -> date:
+        return inputs.calendar.shift(inputs.day, -inputs.methodology.commodity_window)
+
+    def pool(self, scope: Scope) -> Hashable:
+        return scope.commodity or None
+
+    def why_not(self, scope: Scope, first: date) -> Message:
+        if not scope.commodity:
+            return msg("Its terms name no commodity.")
+        return msg(
+            "No paper backed by %(commodity)s was issued, traded or bought since %(day)s.",
+            commodity=scope.commodity,
+            day=first,
+        )
