@@ -21,7 +21,7 @@ from pricing.engine.terms import (
 )
 
 # Stored with each run. Change it whenever a digit of any result could change.
-ENGINE_VERSION = "1"
+ENGINE_VERSION = "2"
 
 __all__ = [
     "AMORTISATION",

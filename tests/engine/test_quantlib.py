@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal as D
+from itertools import pairwise
 
 import pytest
 import QuantLib as ql
@@ -26,7 +27,7 @@ def fixed_flows(terms, counter=DU, convention=ql.Following):
     days = list(periods(terms, convention))
     coupons = [
         ql.SimpleCashFlow(1000 * (rate.compoundFactor(start, end) - 1), BRAZIL.adjust(end))
-        for start, end in zip(days, days[1:], strict=False)
+        for start, end in pairwise(days)
     ]
     return [*coupons, ql.SimpleCashFlow(1000, BRAZIL.adjust(days[-1]))]
 
