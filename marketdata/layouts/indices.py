@@ -29,6 +29,7 @@ USUAL_RANGES = {
     **dict.fromkeys(("PTAX_EUR", "PTAX_GBP", "PTAX_CHF"), (1, 30)),
     "PTAX_JPY": (Decimal("0.005"), Decimal("0.5")),
     "TR": (0, 3),
+    "JUROS_PJ": (5, 100),
 }
 _SERIES = {squeeze(name): name for name in USUAL_RANGES} | {"di": "CDI"}
 
