@@ -1,21 +1,17 @@
 """The first page: the day's status."""
 
-from datetime import date
 from typing import Any
 
-from django.db.models import Max
-from django.utils import timezone
 from django.views.generic import TemplateView
 
 from mam.core.batches import CURRENT
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of
-from marketdata.models import PublishedPrice
 from pricing.inputs import Inputs
 from pricing.models import Run
 from pricing.readiness import arrivals
 from pricing.selectors import run_of
-from pricing.views.days import asked_day
+from pricing.views.days import asked_day, working_day
 
 SHOWN = 8
 
@@ -25,7 +21,7 @@ class HomePage(TemplateView):
     template_name = "home.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        day = asked_day(self.request) or _working_day()
+        day = asked_day(self.request) or working_day()
         calendar, run = CURRENT.calendar(day), run_of(day)
         context: dict[str, Any] = {
             "day": day,
@@ -45,11 +41,3 @@ class HomePage(TemplateView):
             context["unpriced"], context["values"] = unpriced[:SHOWN], values[:SHOWN]
             context["total"] = sum(value.net_assets or 0 for value in values)
         return super().get_context_data(**context, **kwargs)
-
-
-def _working_day() -> date:
-    """The last day that has published prices or a run; else today, or the business day before."""
-    published = CURRENT.filter(PublishedPrice.objects.order_by("-day")).first()
-    days = [published.day if published else None, Run.objects.aggregate(last=Max("day"))["last"]]
-    today = timezone.localdate()
-    return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))

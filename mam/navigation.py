@@ -23,6 +23,11 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     (
         _("Private credit"),
         [
+            (_("Quotes needed"), "quotes:worklist"),
+            (_("Quote sheet"), "quotes:sheet"),
+            (_("Quotes"), "quotes:list"),
+            (_("Contributors"), "quotes:contributors"),
+            (_("Vendors' prices"), "quotes:vendor_prices"),
             (_("Spread curves"), "credit:curves"),
             (_("Ratings"), "credit:ratings"),
         ],

@@ -45,5 +45,8 @@ REMEDIES = {
     "haircut": Remedy(noop("Draft a haircut"), _page("pricing:policy_new", "haircut")),
     "proxy": Remedy(noop("Choose a proxy"), _page("pricing:proxy_draft")),
     "regression": Remedy(noop("Draft a regression"), _page("pricing:regression_draft")),
+    "quotes": Remedy(noop("Enter quotes"), _page("quotes:sheet")),
+    "vendor": Remedy(noop("Enter a vendor's price"), _page("quotes:vendor_add")),
+    "vendor_check": Remedy(noop("Check vendors' prices"), _page("quotes:vendor_queue")),
     "leave": Remedy(noop("Ask the committee"), _page("pricing:policy_new", "alternative_source")),
 }

@@ -8,7 +8,7 @@ from decimal import Decimal
 from enum import Enum
 from typing import NamedTuple
 
-from mam.core.messages import noop
+from mam.core.messages import Message, noop
 from mam.core.rounding import round_half_up
 from marketdata.models import Quote
 
@@ -59,6 +59,10 @@ class Line(NamedTuple):
     quote: Quote
     value: Decimal | None
     standing: Standing
+
+    @property
+    def label(self) -> Message:
+        return Message(self.standing.value)
 
     @property
     def tone(self) -> str:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from dateutil.relativedelta import relativedelta
 from django.utils import timezone
 
 from mam.core.batches import Snapshot
@@ -34,10 +33,10 @@ class Contributor:
     def stay_on(self, day: date) -> Membership | None:
         return next((stay for stay in self.stays if stay.covers(day)), None)
 
-    def review_due(self, months: int) -> date:
+    @property
+    def last_review(self) -> date:
         stay = self.latest
-        last = stay.reviewed_on or stay.since or timezone.localdate(stay.batch.created_at)
-        return last + relativedelta(months=months)
+        return stay.reviewed_on or stay.since or timezone.localdate(stay.batch.created_at)
 
 
 class Pool:

@@ -127,7 +127,7 @@ class Brokers(Source):
         found = pricing_consensus(inputs, paper, quotes, self.dealers)
         if found.value is None:
             why = msg(
-                "Quotes that count from %(first)s to %(last)s: %(count)s of the %(minimum)s needed.",
+                "Valid quotes from %(first)s to %(last)s: %(count)s of the %(minimum)s needed.",
                 first=inputs.window_start,
                 last=inputs.day,
                 count=found.count,

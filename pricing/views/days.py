@@ -4,28 +4,41 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from django.db.models import Max
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.parsing import parse_date
 from mam.core.roles import EVERYONE
 from mam.core.web.lists import ListPage
+from marketdata.models import PublishedPrice
 from pricing.models import Run, RunStatus
 from pricing.selectors import run_of
 
 
 def asked_day(request: HttpRequest) -> date | None:
     text = request.GET.get("day", "").strip()
-    if not text:
-        return None
-    day = parse_date(text)
+    return within_calendar(parse_date(text)) if text else None
+
+
+def within_calendar(day: date) -> date:
     if not FIRST_DAY.year < day.year < LAST_DAY.year:
         raise Refused(msg("%(day)s is outside the calendar.", day=day))
     return day
+
+
+def working_day() -> date:
+    """The last day that has published prices or a run; else today, or the business day before."""
+    published = CURRENT.filter(PublishedPrice.objects.order_by("-day")).first()
+    days = [published.day if published else None, Run.objects.aggregate(last=Max("day"))["last"]]
+    today = timezone.localdate()
+    return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))
 
 
 class DayListPage(ListPage):

@@ -1,0 +1,187 @@
+"""The `cotacoes` and `precos_fornecedor` templates: what brokers and vendors say."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from instruments.layouts.common import CODE
+from instruments.models import Asset
+from instruments.registry import IN_LIMIT
+from instruments.terms import federal_terms
+from mam.core import bulk
+from mam.core.batches import CURRENT
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import dated, listed
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.parsing import fold
+from mam.core.reading import Column, Day, Number, Table, Template, Text
+from mam.core.reading.kinds import squeeze
+from marketdata.layouts.checks import warn_of_closed_days
+from marketdata.layouts.contributors import CONTRIBUTOR
+from marketdata.models import Channel, Quote, VendorPrice
+from marketdata.models.quotes import Figures
+from marketdata.quotes.doubts import doubt
+from marketdata.quotes.pool import Pool, cited_as
+from marketdata.quotes.selectors import quotes_in_force, vendor_prices
+from marketdata.quotes.services import NO_FIGURE
+
+MEASURES = {"taxa": "rate", "pu": "pu", "volatilidade": "volatility"}
+_CHANNELS = {channel: channel for channel in Channel.values} | {"ligacao": Channel.PHONE.value}
+
+DAY = Column("data", Day(), required=True, help=noop("The day quoted."), example="11/02/2025")
+FIGURES = (
+    Column(
+        "taxa",
+        Number(plausible=(-50, 900), percent=True),
+        help=noop("The rate, as ANBIMA quotes that paper."),
+        example="1,25",
+    ),
+    Column("pu", Number(positive=True), help=noop("The unit price, in reais.")),
+    Column(
+        "volatilidade",
+        Number(plausible=(0, 900), percent=True, positive=True),
+        help=noop("An option's volatility, as a yearly percentage."),
+    ),
+)
+
+
+class FiguresLayout(Layout):
+    # The column that names who gave the figures.
+    giver: str
+
+    def check(self, table: Table) -> None:
+        for index, row in table.records():
+            if all(row[column] is None for column in MEASURES):
+                table.refuse(index, "taxa", NO_FIGURE)
+            elif row["taxa"] is not None and row["taxa"] <= -100:
+                table.refuse(index, "taxa", msg("A rate must be above -100%."))
+        warn_of_closed_days(table, (index for index, _ in table.records()))
+
+    def rows(self, table: Table, report: Report) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+        """Each row with its fields as a model takes them. The givers must be keys by now."""
+        table.require_unique("data", self.giver, "codigo")
+        table.raise_problems()
+        codes = sorted(set(table["codigo"]))
+        terms = {code: federal_terms(code) for code in codes}
+        for part in bulk.chunked(codes, IN_LIMIT):
+            registered = Asset.objects.filter(code__in=part).exclude(terms=None)
+            terms.update((asset.code, asset.terms) for asset in registered.select_related("terms"))
+        if unknown := [code for code in codes if terms[code] is None]:
+            report.warnings.add(
+                msg(
+                    "Assets that are not registered (%(count)s): %(names)s. Their rows were kept, "
+                    "and count once the assets have terms.",
+                    count=len(unknown),
+                    names=listed(unknown),
+                )
+            )
+        for index, row in table.records():
+            for column, measure in MEASURES.items():
+                value = row[column]
+                if value is not None and (cause := doubt(terms[row["codigo"]], measure, value)):
+                    table.warn(index, column, cause)
+            fields = {"day": row["data"], "code": row["codigo"], "row": table.lines[index]}
+            yield row, fields | {measure: row[column] for column, measure in MEASURES.items()}
+
+
+def _compare(report: Report, giver: str, old: Figures, new: Figures) -> None:
+    before, after = ({c: getattr(one, m) for c, m in MEASURES.items()} for one in (old, new))
+    report.compare(dated(f"{new.code}, {giver}", new.day), before, after)
+
+
+def _days(table: Table) -> dict[str, Any]:
+    return {"day__range": (min(table["data"]), max(table["data"]))}
+
+
+@register
+class Quotes(FiguresLayout):
+    key = "cotacoes"
+    label = noop("Brokers' quotes")
+    description = noop("Rates, PUs or volatilities from the pool. The file is their evidence.")
+    giver = "contribuidor"
+    template = Template(
+        (
+            DAY,
+            CONTRIBUTOR,
+            CODE,
+            *FIGURES,
+            Column("canal", Text(40), help=noop("How the quote came."), example="e-mail"),
+        ),
+        day_column="data",
+    )
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        pool = Pool(CURRENT)
+        keys = {name: pool.key_of(cited_as(name)) for name in dict.fromkeys(table[self.giver])}
+        names = {key: name for name, key in keys.items()}
+        names |= {key: known.latest.name for key, known in pool.contributors.items()}
+        table.convert(self.giver, keys.__getitem__)
+        saved = quotes_in_force(CURRENT, pool, Quote.objects.filter(**_days(table)))
+        earlier = {(quote.day, quote.contributor, quote.code): quote for quote in saved}
+        quotes, outsiders = [], set()
+        for row, fields in self.rows(table, report):
+            key, channel = row[self.giver], row["canal"] or Channel.FILE.value
+            quote = Quote(batch=batch, contributor=key, contributor_name=names[key], **fields)
+            quote.channel = _CHANNELS.get(squeeze(channel), channel)
+            quote.evidence, quote.evidence_name = batch.file, batch.name
+            if old := earlier.get((quote.day, key, quote.code)):
+                _compare(report, names[key], old, quote)
+                # A file that repeats an excluded quote does not bring it back.
+                if old.excluded and old.figures == quote.figures:
+                    quote.excluded, quote.reason = True, old.reason
+            if not (key in pool.contributors and pool.contributors[key].stay_on(quote.day)):
+                outsiders.add(names[key])
+            quotes.append(quote)
+        if outsiders:
+            report.warnings.add(
+                msg(
+                    "Not in the pool when they quoted (%(count)s): %(names)s. Their quotes were "
+                    "kept, and count only on days when they are in it.",
+                    count=len(outsiders),
+                    names=listed(sorted(outsiders)),
+                )
+            )
+        Quote.objects.bulk_create(quotes, batch_size=500)
+
+
+@register
+class VendorPrices(FiguresLayout):
+    key = "precos_fornecedor"
+    label = noop("Vendors' prices")
+    description = noop("They count only after a second analyst has checked them.")
+    giver = "fornecedor"
+    template = Template(
+        (
+            DAY,
+            Column(
+                "fornecedor",
+                Text(),
+                required=True,
+                help=noop("The vendor's name."),
+                example="Fornecedor Exemplo",
+            ),
+            CODE,
+            *FIGURES,
+        ),
+        day_column="data",
+    )
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        names = {fold(name)[:200]: name for name in table[self.giver]}
+        table.convert(self.giver, lambda name: fold(name)[:200])
+        saved = vendor_prices(CURRENT, VendorPrice.objects.filter(**_days(table)))
+        earlier = {(price.day, price.vendor, price.code): price for price, _ in saved}
+        prices = []
+        for row, fields in self.rows(table, report):
+            key = row[self.giver]
+            price = VendorPrice(batch=batch, vendor=key, vendor_name=names[key], **fields)
+            old = earlier.get((price.day, key, price.code))
+            if old:
+                _compare(report, names[key], old, price)
+            # An unchanged price keeps its row, and so its check.
+            if old is None or old.figures != price.figures:
+                prices.append(price)
+        VendorPrice.objects.bulk_create(prices, batch_size=500)
+        if prices:
+            note = msg("Prices that await a second analyst's check: %(count)s.", count=len(prices))
+            report.additions.add(note)

@@ -1,0 +1,68 @@
+"""Figures that are probably mistakes. They are questioned, never refused."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from instruments.models import AssetTerms
+from instruments.products import DAILY_INDEXES, MONTHLY_INDEXES
+from mam.core.messages import Message, msg, noop
+
+
+class Unit(NamedTuple):
+    label: str
+    low: Decimal | int
+    high: Decimal | int
+    # The largest move from one day to the next that draws no question.
+    step: Decimal | int
+
+
+HALF = Decimal("0.5")
+YIELD = Unit(noop("% a year"), 4, 40, HALF)
+REAL_YIELD = Unit(noop("% a year over inflation"), 1, 20, HALF)
+SPREAD = Unit(noop("% a year over the index"), -2, 10, HALF)
+PERCENT = Unit(noop("% of the index"), 60, 250, 5)
+UNKNOWN = Unit("%", -2, 250, HALF)
+VOLATILITY = Unit(noop("% a year"), 3, 200, 10)
+PU_STEP = Decimal("0.02")
+_FEDERAL = {"LFT": SPREAD, "NTN-B": REAL_YIELD, "NTN-C": REAL_YIELD, "LTN": YIELD, "NTN-F": YIELD}
+
+
+def unit_of(terms: AssetTerms | None, measure: str, previous: Decimal | None = None) -> Unit:
+    if measure == "volatility":
+        return VOLATILITY
+    if measure == "pu":
+        face = terms.face if terms else None
+        # Amortisation and years of accrual take a PU far from the face value.
+        low, high = (face / 5, face * 10) if face else (Decimal(0), Decimal(10**9))
+        return Unit("PU", low, high, (previous or 0) * PU_STEP)
+    if terms is None:
+        return UNKNOWN
+    if terms.index in DAILY_INDEXES:
+        return SPREAD if terms.rate else PERCENT
+    if terms.index in MONTHLY_INDEXES:
+        return REAL_YIELD
+    if terms.index == "PRE":
+        return SPREAD if terms.over_curve else YIELD
+    return _FEDERAL.get(terms.product, UNKNOWN)
+
+
+def doubt(
+    terms: AssetTerms | None, measure: str, value: Decimal, previous: Decimal | None = None
+) -> Message | None:
+    """A value close to the previous one is believed, however unusual."""
+    unit = unit_of(terms, measure, previous)
+    if previous is not None and abs(value - previous) <= unit.step:
+        return None
+    if not unit.low <= value <= unit.high:
+        return msg(
+            "Is %(value)s in the right unit? Expected here: %(unit)s, from %(low)s to %(high)s.",
+            value=value,
+            unit=Message(unit.label),
+            low=Decimal(unit.low),
+            high=Decimal(unit.high),
+        )
+    if previous is None:
+        return None
+    return msg(
+        "%(value)s is far from the previous figure, %(previous)s.", value=value, previous=previous
+    )

@@ -1,0 +1,136 @@
+"""The worklist, and the sheet that it leads to."""
+
+import re
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Asset
+from instruments.products import normal_code
+from instruments.registry import asset_ids
+from mam.core.errors import Refused
+from mam.core.parsing import fold
+from mam.core.roles import ANALYSTS
+from mam.core.web.access import actor_of
+from mam.core.wording import say
+from marketdata.models import Measure
+from marketdata.quotes.services import quotes_save
+from pricing.quotes.pages import PER_PAGE, DayPage, page_of
+from pricing.quotes.sheet import Sheet
+from pricing.quotes.worklist import needs
+from pricing.sources.consensus import quotes_by_code
+
+
+class Worklist(DayPage):
+    template_name = "quotes/worklist.html"
+    title = _("Quotes needed")
+    intro = _(
+        "Held assets that no higher source prices, and whose quotes are too few or expire within "
+        "two business days. The largest holdings come first."
+    )
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        rows = [need for need in needs(self.inputs) if need.is_open]
+        return super().get_context_data(page=page_of(self.request, rows), **kwargs)
+
+
+class SheetPage(DayPage):
+    roles = ANALYSTS
+    template_name = "quotes/sheet.html"
+    title = _("Quote sheet")
+    intro = _(
+        "Move with the arrows, Enter or Tab, paste a block from Excel, and save with Ctrl+Enter. "
+        "A grey figure is an earlier quote that still counts."
+    )
+
+    @property
+    def measure(self) -> str:
+        asked = self.request.GET.get("measure", "")
+        return asked if asked in Measure.values else Measure.RATE.value
+
+    def listed(self) -> list[int]:
+        """The assets asked for; else the held ones that rest on quotes, then others quoted."""
+        if text := self.request.GET.get("asset", "").strip():
+            return list(dict.fromkeys(pk for part in re.split("[,;]", text) for pk in _find(part)))
+        quoted = asset_ids(quotes_by_code(self.inputs))
+        held = [need.paper.id for need in needs(self.inputs)]
+        return list(dict.fromkeys([*held, *(quoted[code] for code in sorted(quoted))]))
+
+    def sheet(self, ids: list[int], *posted: Any) -> Sheet:
+        papers = sorted(self.inputs.papers(ids), key=lambda paper: ids.index(paper.id))
+        return Sheet(self.inputs, papers, self.measure, *posted)
+
+    def posted(self) -> Sheet:
+        data = self.request.POST
+        ids = [int(pk) for pk in data.getlist("row") if pk.isdecimal() and len(pk) < 10]
+        return self.sheet(ids[:PER_PAGE], data, self.request.FILES)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if "sheet" not in kwargs:
+            page = page_of(self.request, self.listed())
+            kwargs |= {"page": page, "sheet": self.sheet(list(page))}
+        return super().get_context_data(
+            measures=Measure.choices,
+            today=self.inputs.calendar.preceding(timezone.localdate()),
+            name=self.inputs.methodology.consensus_name,
+            **kwargs,
+        )
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        sheet = self.posted()
+        if sheet.is_valid():
+            try:
+                saved = quotes_save(
+                    actor=actor_of(request),
+                    day=self.inputs.day,
+                    entries=sheet.entries(),
+                    reason=sheet.form.cleaned_data["reason"],
+                    confirmed=sheet.doubts,
+                )
+            except Refused as error:
+                sheet.form.add_error(None, say(error.message))
+            else:
+                done = gettext("Quotes saved: %(count)s. Reprice the day to use them.")
+                messages.success(request, done % {"count": len(saved)})
+                return redirect(request.get_full_path())
+        return self.render_to_response(self.get_context_data(sheet=sheet))
+
+
+class SheetPreview(SheetPage):
+    """What the sheet would say if it were saved now."""
+
+    http_method_names = ["post"]
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        sheet = self.posted()
+        return JsonResponse(
+            {
+                "cells": {c.name: [c.state, c.note] for row in sheet.rows for c in row.cells},
+                "rows": {
+                    row.paper.id: render_to_string(
+                        "quotes/parts/result.html", {"found": row.consensus}
+                    )
+                    for row in sheet.rows
+                },
+                "doubts": render_to_string("quotes/parts/doubts.html", {"asking": sheet}),
+                "needsReason": sheet.needs_reason,
+            }
+        )
+
+
+def _find(text: str) -> list[int]:
+    """The asset with this code, else those that have all of these words."""
+    if not (words := fold(text).replace("\0", "").split()):
+        return []
+    if exact := asset_ids([normal_code(text.replace("\0", ""))]):
+        return list(exact.values())
+    assets = Asset.objects.order_by("code")
+    for word in words:
+        assets = assets.filter(search__contains=word)
+    return list(assets.values_list("pk", flat=True))

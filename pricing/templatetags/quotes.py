@@ -1,0 +1,36 @@
+"""What the first page says about quotes, and labels for the quote pages."""
+
+from datetime import date
+from typing import NamedTuple
+
+from django import template
+
+from marketdata.models import Measure
+from pricing.inputs import Inputs
+from pricing.quotes.records import blank_records
+from pricing.quotes.vendor_pages import unchecked
+from pricing.quotes.worklist import needs
+
+register = template.Library()
+
+
+class QuoteCounts(NamedTuple):
+    # Held assets with too few quotes, and those whose consensus is about to expire.
+    lacking: int
+    expiring: int
+    # Vendors' prices that await a check.
+    unchecked: int
+    reviews_due: int
+
+
+@register.simple_tag
+def quote_counts(day: date) -> QuoteCounts:
+    inputs = Inputs.current(day)
+    short = [need.consensus.value is None for need in needs(inputs) if need.is_open]
+    overdue = sum(record.is_overdue for record in blank_records(inputs).values())
+    return QuoteCounts(sum(short), len(short) - sum(short), unchecked().count(), overdue)
+
+
+@register.filter
+def measure_label(measure: str) -> str:
+    return str(Measure(measure).label)
