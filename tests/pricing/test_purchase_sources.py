@@ -102,3 +102,15 @@ def test_a_ccb_stays_at_its_purchase_rate_beside_the_lending_rate(analyst_client
     page = why(analyst_client, priced("CCB1"))
     assert "21.37" in page
     assert "23.91" not in page
+
+
+def test_inflation_paper_takes_its_spread_over_the_real_curve():
+    register("CDB1", indexador="IPCA")
+    # A still index leaves the payments equal to those of the fixed paper.
+    months = ("2024-10", "2024-11", "2024-12", "2025-01")
+    load("serie;data;valor\n" + "\n".join(f"IPCA;{month}-01;7000" for month in months))
+    load("serie;data;valor\nIPCA_PROJECAO;01/12/2024;0\nIPCA_PROJECAO;01/01/2025;0")
+    flat_curve(LATER, 7, "DIC")
+    flat_curve(DAY, 8, "DIC")
+    hold(f"Alfa;CDB1;30;9;{LATER}")
+    assert priced("CDB1").pu == near(bullet(8, over(9, 7)))
