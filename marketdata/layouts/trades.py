@@ -62,7 +62,7 @@ SND = Template(
         Column("codigo", _CODE, required=True, aliases=("Codigo do Ativo",)),
         Column("emissor", Text()),
         Column("isin", _ISIN),
-        Column("quantidade", Number(minimum=0), required=True, may_be_blank=True),
+        Column("quantidade", Integer(minimum=0), required=True, may_be_blank=True),
         Column("numero_negocios", Integer(), required=True, may_be_blank=True),
         Column("pu_minimo", Number()),
         Column("pu", Number(minimum=0), required=True, may_be_blank=True, aliases=("PU Medio",)),
@@ -269,7 +269,7 @@ def _by_key(trades: Iterable[Trade]) -> dict[Any, list[Trade]]:
 
 
 def _figures(trades: list[Trade]) -> dict[str, Any]:
-    figures = {}
+    figures: dict[str, Any] = {}
     for place, trade in enumerate(trades, start=1):
         status = "cancelado" if trade.cancelled else "confirmado"
         own = {"taxa": trade.rate, "pu": trade.pu, "volume": trade.volume, "situacao": status}

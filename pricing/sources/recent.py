@@ -32,7 +32,7 @@ class PreviousPu(Source):
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
         window = PublishedPrice.objects.filter(day__gte=inputs.window_start, day__lt=inputs.day)
-        last = {}
+        last: dict[str, PublishedPrice] = {}
         for codes in chunked((paper.code for paper in papers), IN_LIMIT):
             known = inputs.snapshot.latest(window.filter(code__in=codes), "code", "day")
             last |= {code: known[code, day] for code, day in sorted(known) if known[code, day].pu}
@@ -74,7 +74,7 @@ class TradedPu(Source):
         trades = _trades_in(paper, inputs)
         if not trades:
             return Passed(msg("B3 has no trade in it on %(day)s.", day=inputs.day), "rate")
-        pu = sum(t.pu * t.quantity for t in trades) / sum(t.quantity for t in trades)
+        pu = Decimal(sum(t.pu * t.quantity for t in trades)) / sum(t.quantity for t in trades)
         return Answer(inputs.day, truncate(pu, 6), evidence={"trades": len(trades)})
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:

@@ -106,7 +106,8 @@ def test_the_auction_counts_as_one_more_broker(analyst_client):
     federal_rates({code: "--"})
     load("contribuidor\nCorretora Alfa\nCorretora Beta")
     load(
-        f"data;contribuidor;codigo;taxa\n{DAY};Corretora Alfa;{code};14,9\n{DAY};Corretora Beta;{code};15,0"
+        f"data;contribuidor;codigo;taxa\n{DAY};Corretora Alfa;{code};14,9\n"
+        f"{DAY};Corretora Beta;{code};15,0"
     )
     assert prices()[code].pu is None
     load(
