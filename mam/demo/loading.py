@@ -11,7 +11,7 @@ from mam.core import audit
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import SYSTEM_USERNAME, AuditEvent, Batch, Installation, User
-from mam.demo import days, people
+from mam.demo import credit, days, people
 from mam.demo.marks import STARTED, STEP_DONE, start_details
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
@@ -20,6 +20,8 @@ from mam.demo.world import World
 STEPS: dict[str, tuple[Message, Callable[[World], None]]] = {
     "people": (msg("Adding the people…"), lambda world: people.add_people()),
     "register": (msg("Importing funds, assets and indices…"), days.import_register),
+    "credit": (msg("Importing bank paper, brokers and quotes…"), credit.import_credit),
+    "policies": (msg("Approving spread curves…"), credit.approve_policies),
     "days": (msg("Importing and pricing each day…"), days.price_days),
 }
 

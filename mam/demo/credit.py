@@ -1,0 +1,170 @@
+"""Paper that nobody publishes: its funds, the brokers who quote it and the policies it needs."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from mam.core.models import User
+from mam.core.roles import Role
+from mam.demo import people
+from mam.demo.days import import_all
+from mam.demo.economy import CDI, decimal
+from mam.demo.files import File, template
+from mam.demo.papers import made_up_cnpj
+from mam.demo.world import World
+from pricing.models import Policy
+from pricing.policies.content import Content
+from pricing.policies.kinds.proxy import ProxyPair
+from pricing.policies.kinds.ratings import AGENCY
+from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.policies.services import policy_draft, policy_put_in_force
+
+BANK_FUND, EXCLUSIVE_FUND = "Fictício Bancário FIF", "Fictício Exclusivo Família Exemplo FIF"
+BROKERS = ("Corretora Alfa Fictícia", "Beta Imaginária DTVM", "Gama Exemplo CTVM", "Delta Modelo")
+# Each bank's bucket, and its usual spread at one year.
+BANKS = {
+    "Banco Jabuti Fictício S.A.": ("AAA", 0.35),
+    "Banco Tucano Fictício S.A.": ("AAA", 0.35),
+    "Banco Capivara Fictício S.A.": ("AA", 0.7),
+    "Banco Sabiá Fictício S.A.": ("A", 1.2),
+}
+
+
+class Unquoted(NamedTuple):
+    code: str
+    product: str
+    issuer: str
+    rating: str
+    issue: date
+    maturity: date
+    index_name: str
+    percent: Decimal | None
+    rate: Decimal | None
+    redemption: str = ""
+
+    @property
+    def quoted_rate(self) -> Decimal:
+        return self.rate or self.percent or Decimal(100)
+
+
+def unquoted(world: World) -> list[Unquoted]:
+    random, first = world.random("unquoted"), world.days[0]
+
+    def life(years: int) -> tuple[date, date]:
+        issue = world.calendar.preceding(first - timedelta(random.randint(20, 300)))
+        return issue, world.calendar.following(issue + timedelta(365 * years))
+
+    papers = []
+    for number in range(24):
+        bank, (rating, spread) = list(BANKS.items())[number % len(BANKS)]
+        product = ("CDB", "CDB", "LF", "CDB", "LFS", "LCI")[number // len(BANKS)]
+        spread *= random.uniform(0.9, 1.3) * (2 if product == "LFS" else 1)
+        pay: tuple[str, Decimal | None, Decimal | None] = ("CDI", Decimal(100), decimal(spread, 2))
+        if product == "CDB":
+            pay = ("CDI", decimal(100 * (1 + spread / CDI), 1), None)
+        elif product == "LCI":
+            pay = ("PRE", None, decimal(world.economy.fixed_rate(first, 504) + spread, 2))
+        years = 6 if product == "LFS" else random.randint(2, 4)
+        code = f"Z{product}{number + 1:03}"
+        papers.append(
+            Unquoted(code, product, bank, rating, *life(years), *pay, "" if number else "S")
+        )
+    for number, issuer in enumerate(world.issuers[:8]):
+        product = ("DEBENTURE", "DEBENTURE", "CRI", "NC")[number % 4]
+        pay = ("CDI", Decimal(100), decimal(random.uniform(1.4, 3.2), 2))
+        papers.append(
+            Unquoted(f"Z{issuer.stem}99", product, issuer.name, issuer.rating, *life(4), *pay)
+        )
+    return papers
+
+
+def quoted(world: World) -> list[Unquoted]:
+    """What the brokers follow. The rest takes a curve, a proxy or its purchase spread."""
+    papers = unquoted(world)
+    return papers[8:12] + papers[25:29]
+
+
+def import_credit(world: World) -> None:
+    import_all(people.with_role(Role.ANALYST)[0], _files(world))
+
+
+def opening_policies(world: World) -> Iterator[tuple[Content, str]]:
+    """What is in force from the first day, each with its reason."""
+    for bucket, spread in dict(BANKS.values()).items():
+        yield bank_curve(bucket, spread), "Calibrada com as emissões e compras do último mês."
+    premium = ((252, Decimal("0.45")), (1764, Decimal("0.9")))
+    yield SpreadCurve(family="bank_subordinated", vertices=premium), "Prêmio médio das emissões."
+    paper = unquoted(world)[24]
+    reference = next(p for p in world.debentures if p.issuer and p.issuer.name == paper.issuer)
+    yield ProxyPair(asset=paper.code, reference=reference.terms.code), "Mesmo emissor e garantia."
+
+
+def bank_curve(bucket: str, spread: float) -> SpreadCurve:
+    terms = (126, 252, 504, 756, 1260)
+    vertices = tuple((du, decimal(spread * (du / 252) ** 0.25, 2)) for du in terms)
+    return SpreadCurve(family="bank_senior", scheme=AGENCY, bucket=bucket, vertices=vertices)
+
+
+def approve_policies(world: World) -> None:
+    analyst, system = people.with_role(Role.ANALYST)[0], User.objects.system()
+    for content, reason in opening_policies(world):
+        if not Policy.objects.filter(kind=content.kind, key=content.key()).exists():
+            draft = policy_draft(
+                actor=analyst, content=content, reason=reason, effective_from=world.days[0]
+            )
+            policy_put_in_force(actor=system, policy=draft, decision="Demonstração")
+
+
+def _files(world: World) -> Iterator[File]:
+    random, first, papers = world.random("credit"), world.days[0], unquoted(world)
+    cnpjs = {bank: made_up_cnpj(8001 + n) for n, bank in enumerate(BANKS)}
+    yield template(
+        "ativos-credito.csv",
+        "codigo;tipo;emissor;rating;emissao;vencimento;indexador;percentual;taxa;tipo_cdb;"
+        "cnpj_emissor;valor_nominal",
+        ((*paper, cnpjs.get(paper.issuer), 1000) for paper in papers),
+    )
+    yield template(
+        "fundos-credito.csv",
+        "fundo;cnpj;benchmark;publico;declaracoes",
+        [
+            (BANK_FUND, made_up_cnpj(9101), "CDI", "geral", None),
+            (EXCLUSIVE_FUND, made_up_cnpj(9102), "CDI", "exclusivo", "Dossiê do cotista, item 4"),
+        ],
+    )
+    lots = [(BANK_FUND, paper, "negociacao") for paper in papers]
+    lots += [(EXCLUSIVE_FUND, paper, "vencimento") for paper in papers[20:24]]
+    lots += [(EXCLUSIVE_FUND, paper, "negociacao") for paper in papers[:3]]
+    yield template(
+        "posicoes-credito.csv",
+        "fundo;data;codigo;quantidade;taxa_compra;data_compra;categoria",
+        (
+            (fund, first, p.code, 500 * random.randint(4, 30), p.quoted_rate, p.issue, category)
+            for fund, p, category in lots
+        ),
+    )
+    yield template(
+        "saldos-credito.csv",
+        "fundo;data;caixa;cotas",
+        [(BANK_FUND, first, 4_200_000, 180_000_000), (EXCLUSIVE_FUND, first, 310_000, 42_000_000)],
+    )
+    yield template(
+        "contribuidores.csv",
+        "contribuidor;cnpj;desde",
+        ((name, made_up_cnpj(8101 + n), first - timedelta(200)) for n, name in enumerate(BROKERS)),
+    )
+    quotes = (
+        (day, broker, paper.code, paper.quoted_rate + decimal(random.gauss(0.05, 0.05), 2))
+        for paper in quoted(world)
+        # The last one is quoted so long ago that its quotes are about to expire.
+        for day in (world.days[:5:4] if paper == quoted(world)[-1] else world.days[::4])
+        for broker in BROKERS
+    )
+    yield template("cotacoes.csv", "data;contribuidor;codigo;taxa", quotes)
+    trades = (
+        (day, p.code, "secundario", p.quoted_rate + decimal(random.gauss(0.08, 0.04), 2), 5_000_000)
+        for day in world.days[::3]
+        for p in random.sample([paper for paper in papers[1:16] if paper.percent], 6)
+    )
+    yield template("negocios.csv", "data;codigo;origem;taxa;volume", trades)
