@@ -1,6 +1,6 @@
 BIN := .venv/bin
 PORT ?= 8000
-SOURCE := mam instruments marketdata pricing
+SOURCE := mam instruments marketdata pricing committee
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: demo install tools test lint lock messages

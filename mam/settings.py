@@ -20,6 +20,7 @@ INSTALLED_APPS = [
     "instruments",
     "marketdata",
     "pricing",
+    "committee",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

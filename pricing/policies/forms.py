@@ -8,6 +8,7 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from pydantic.fields import FieldInfo
 
 from instruments.products import normal_code
 from mam.core.web.forms import DayField, NumberField, ReasonField
@@ -51,6 +52,10 @@ def field_for(annotation: Any, spec: Entry, required: bool) -> forms.Field:
     return {int: forms.IntegerField, date: DayField}[kind](**options)
 
 
+def _is_required(info: FieldInfo, spec: Entry) -> bool:
+    return all(value not in (None, "", ()) for value in (info.default, *spec.styles.values()))
+
+
 class PolicyForm(forms.Form):
     """The dates and reason that every draft has. A page with its own form extends this."""
 
@@ -71,7 +76,7 @@ class ContentForm(PolicyForm):
         own = {}
         for name, spec in kind.entries().items():
             info = kind.model_fields[name]
-            own[name] = field_for(info.annotation, spec, info.default not in (None, "", ()))
+            own[name] = field_for(info.annotation, spec, _is_required(info, spec))
             own[name].initial = None if info.is_required() else info.default
         self.fields = own | self.fields
 

@@ -1,0 +1,1 @@
+"""The pricing committee: seats, meetings, proposals, votes and signed atas."""

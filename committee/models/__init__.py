@@ -1,0 +1,35 @@
+from committee.models.atas import Ata, AtaStatus, Attestation, Signature, SigningMethod
+from committee.models.meetings import (
+    AgendaItem,
+    Attachment,
+    Attendance,
+    Meeting,
+    MeetingKind,
+    MeetingStatus,
+    Office,
+    Seat,
+    Term,
+)
+from committee.models.proposals import Choice, Proposal, ProposalStatus, Recusal, Vote
+
+__all__ = [
+    "AgendaItem",
+    "Ata",
+    "AtaStatus",
+    "Attachment",
+    "Attendance",
+    "Attestation",
+    "Choice",
+    "Meeting",
+    "MeetingKind",
+    "MeetingStatus",
+    "Office",
+    "Proposal",
+    "ProposalStatus",
+    "Recusal",
+    "Seat",
+    "Signature",
+    "SigningMethod",
+    "Term",
+    "Vote",
+]

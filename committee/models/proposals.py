@@ -1,0 +1,94 @@
+"""What the committee is asked to decide, and how each member voted."""
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from mam.core.models import Frozen, User
+from pricing.models import Policy
+
+
+class ProposalStatus(models.TextChoices):
+    PENDING = "pending", _("Waiting for a meeting")
+    VOTING = "voting", _("Open for votes")
+    APPROVED = "approved", _("Approved")
+    REJECTED = "rejected", _("Rejected")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+
+
+class Proposal(Frozen):
+    """A draft policy, or plain text. It reaches a meeting through an `AgendaItem`."""
+
+    title = models.CharField(_("title"), max_length=300)
+    text = models.TextField(_("text"), blank=True)
+    policy = models.ForeignKey(Policy, models.PROTECT, null=True, related_name="+")
+    author = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("author"))
+    created_at = models.DateTimeField(_("proposed at"), default=timezone.now)
+    status = models.CharField(_("status"), max_length=10, choices=ProposalStatus, default="pending")
+    # An urgent measure needs no meeting, and applies until this day.
+    urgent_until = models.DateField(_("urgent measure until"), null=True)
+    ratifies = models.ForeignKey("self", models.PROTECT, null=True, related_name="ratifications")
+    opened_at = models.DateTimeField(_("voting opened at"), null=True)
+    # What the members saw: before and after, the chart and the effect on each fund.
+    presented = models.JSONField(null=True)
+    closed_at = models.DateTimeField(_("voting closed at"), null=True)
+    # The electorate, the rules and the count, as they stood at the close.
+    result = models.JSONField(null=True)
+    search = models.TextField(editable=False, default="")
+
+    history = HistoricalRecords(excluded_fields=["search", "presented", "result"])
+    frozen_when = "OLD.status IN ('approved', 'rejected', 'withdrawn')"
+
+    class Meta:
+        verbose_name = _("proposal")
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("proposals:proposal", args=[self.pk])
+
+
+class Choice(models.TextChoices):
+    YES = "yes", _("In favour")
+    NO = "no", _("Against")
+    ABSTAIN = "abstain", _("Abstention")
+
+
+class Vote(Frozen):
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="votes")
+    member = models.ForeignKey(User, models.PROTECT, related_name="+")
+    name = models.CharField(_("member"), max_length=320)
+    choice = models.CharField(_("vote"), max_length=10, choices=Choice)
+    # The second vote of whoever breaks a tie.
+    casting = models.BooleanField(_("casting vote"), default=False)
+    statement = models.TextField(_("statement"), blank=True)
+    cast_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name = _("vote")
+        constraints = [
+            models.UniqueConstraint("proposal", "member", "casting", name="one_vote_a_member")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} · {self.proposal}"
+
+
+class Recusal(Frozen):
+    """A member with a conflict of interest steps aside from one proposal."""
+
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="recusals")
+    member = models.ForeignKey(User, models.PROTECT, related_name="+")
+    name = models.CharField(_("member"), max_length=320)
+    reason = models.TextField(_("reason"))
+    declared_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name = _("conflict of interest")
+        constraints = [models.UniqueConstraint("proposal", "member", name="one_recusal_a_member")]
+
+    def __str__(self) -> str:
+        return f"{self.name} · {self.proposal}"
