@@ -115,6 +115,11 @@ def policy_put_in_force(
     return policy
 
 
+def first_open_day(day: date) -> date:
+    """The first day from `day` on that a policy may still reach."""
+    return day
+
+
 def seal(policy: Policy) -> dict[str, Any]:
     """What the audit log keeps about an approved policy."""
     covered = [policy.key, policy.title, policy.data, policy.evidence, policy.reason]
