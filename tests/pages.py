@@ -42,7 +42,8 @@ class _FormValues(HTMLParser):
         attrs = dict(attrs)
         unticked = attrs.get("type") == "checkbox" and "checked" not in attrs
         if tag == "input" and "name" in attrs and not unticked and "disabled" not in attrs:
-            self.values.setdefault(attrs["name"], []).append(attrs.get("value") or "")
+            blank = "on" if attrs.get("type") == "checkbox" else ""
+            self.values.setdefault(attrs["name"], []).append(attrs.get("value") or blank)
         elif tag == "textarea":
             self.textarea = attrs["name"]
         elif tag == "select":
