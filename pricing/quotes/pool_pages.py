@@ -55,7 +55,7 @@ class ContributorEdit(EditPage):
     model = Membership
     form_class = ContributorForm
     list_url = reverse_lazy("quotes:contributors")
-    title = _("Admit a contributor")
+    title: Any = _("Admit a contributor")
 
     def get_initial(self) -> dict[str, Any]:
         if self.record is None:

@@ -45,7 +45,7 @@ class Cell:
     @property
     def note(self) -> str:
         if self.error or self.question:
-            return self.error or say(self.question)
+            return self.error or gettext("Unlikely: see below")
         if self.figures == {}:
             return gettext("Will be excluded")
         if self.outlier:
