@@ -1,5 +1,6 @@
 """Forms for ratings, buckets and the calibration of a curve."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -11,7 +12,6 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Asset, AssetTerms, Issuer
 from instruments.products import Family
 from instruments.ratings import GRADES, parse_grade
-from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import DayField, NumberField, ReasonField, as_validation_error
 from mam.core.wording import say
@@ -20,6 +20,7 @@ from pricing.credit.samples import ORIGINS
 from pricing.policies.forms import AssetCodeField, PolicyForm
 from pricing.policies.kinds.ratings import GROUPS, Buckets, bucket_label
 from pricing.policies.kinds.spread_curve import FAMILIES, LONGEST_TERM, SPREAD_LIMITS, Vertex
+from pricing.views.days import within_calendar
 
 
 def _issuer_field(**options: Any) -> "forms.ModelChoiceField[Issuer]":
@@ -107,11 +108,12 @@ class ScopeForm(forms.Form):
         for name, listed in choices.items():
             fields[name].choices = listed
 
+    def clean_day(self) -> date:
+        with as_validation_error():
+            return within_calendar(self.cleaned_data["day"])
+
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
-        for name in ("first", "day"):
-            if data.get(name) and not FIRST_DAY.year < data[name].year < LAST_DAY.year:
-                self.add_error(name, gettext("This date is outside the calendar."))
         if data.get("first") and data.get("day") and data["first"] > data["day"]:
             self.add_error("first", gettext("The sample would start after it ends."))
         if data.get("bucket") and data.get("issuer"):

@@ -79,7 +79,8 @@ def as_spreads(
         scope = scope_of(deal.paper, inputs)
         if scope and wanted(scope) and term_of(deal.paper, inputs) > 0:
             by_day[deal.day].append((deal, scope))
-    sample, retried = Sample([], []), []
+    sample = Sample([], [])
+    retried: list[tuple[Deal, Scope]] = []
 
     def keep(deal: Deal, scope: Scope, spread: Decimal | engine.Gap, borrowed: bool) -> None:
         if isinstance(spread, engine.Gap):
@@ -92,7 +93,7 @@ def as_spreads(
     for day, found in by_day.items():
         own = inputs.on(day).market.curves if day in inputs.derived(_days_with_curves) else {}
         spreads = _spreads([deal for deal, _ in found], _market_on(day, today, own))
-        by_pu = []
+        by_pu: list[tuple[Deal, Scope]] = []
         for (deal, scope), spread in zip(found, spreads, strict=True):
             if not isinstance(spread, engine.Gap) or day == inputs.day:
                 keep(deal, scope, spread, False)

@@ -1,5 +1,6 @@
 """The spread curve that the committee approved."""
 
+from decimal import Decimal
 from typing import Any
 
 from mam.core.messages import Message, msg, noop
@@ -32,7 +33,7 @@ class ApprovedCurve(Source):
         du = term_of(paper, inputs)
         return Answer(
             min(rule.content.sampled_on or rule.since for rule in rules),
-            spread=sum(rule.content.at(du) for rule in rules),
+            spread=sum((rule.content.at(du) for rule in rules), Decimal(0)),
             policy_id=rules[-1].id,
             # Vertices typed without a sample are not observable.
             level=None if all(rule.content.sampled_on for rule in rules) else 3,
