@@ -64,6 +64,9 @@ class Contributors(Layout):
     order = 10
 
     def check(self, table: Table) -> None:
+        for index, row in table.records():
+            if not any(map(str.isalnum, row["contribuidor"])):
+                table.refuse(index, "contribuidor", msg("A name needs a letter or a digit."))
         table.require_unique("contribuidor", "desde")
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:

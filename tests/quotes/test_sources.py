@@ -61,8 +61,9 @@ def test_strangers_and_wrong_units_are_kept_and_reported(book):
         "contribuidor;desde;ate\nDelta;02/02/2025;01/02/2025",
         "contribuidor;desde;ate\nDelta;;01/02/2025\nDelta;01/02/2025;",
         "contribuidor;cnpj\nBeta Fictícia;11222333000181",
+        "contribuidor;cnpj\nDelta;\n---;",
     ],
-    ids=["no figure", "twice", "ends first", "overlap", "another's CNPJ"],
+    ids=["no figure", "twice", "ends first", "overlap", "another's CNPJ", "no name"],
 )
 def test_bad_files_store_nothing(book, text):
     with pytest.raises(BadFile):
