@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
 from mam.core.messages import Message, msg
@@ -216,6 +216,7 @@ class Choice:
         )
 
 
+@lru_cache(maxsize=4096)
 def squeeze(text: str) -> str:
     """Only the letters and digits that matter: `Data de Emissão` and `data_emissao` agree."""
     words = re.findall(r"[a-z0-9]+", fold(text).replace("r$", "").replace("a.a.", ""))
