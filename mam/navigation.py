@@ -35,6 +35,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     (
         _("Committee"),
         [
+            (_("Atas"), "atas:list"),
             (_("Methodology"), "pricing:methodology"),
             (_("Policies"), "pricing:policies"),
         ],

@@ -16,6 +16,7 @@ urlpatterns = [
     path("quotes/", include("pricing.quotes.urls")),
     path("market/", include("marketdata.urls")),
     path("", include("mam.people.urls")),
+    path("atas/", include("committee.atas.urls")),
     path("trail/", include("mam.trail.urls")),
     path("login/", Login.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),

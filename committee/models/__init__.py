@@ -1,4 +1,5 @@
 from committee.models.atas import Ata, AtaStatus, Attestation, Signature, SigningMethod
+from committee.models.manual import ManualAccess, ManualRegistration
 from committee.models.meetings import (
     AgendaItem,
     Attachment,
@@ -20,6 +21,8 @@ __all__ = [
     "Attendance",
     "Attestation",
     "Choice",
+    "ManualAccess",
+    "ManualRegistration",
     "Meeting",
     "MeetingKind",
     "MeetingStatus",

@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.core import checks
 from django.db.models.signals import post_migrate, pre_migrate
 
 
@@ -6,7 +7,8 @@ class CoreConfig(AppConfig):
     name = "mam.core"
 
     def ready(self) -> None:
-        from mam.core import triggers
+        from mam.core import pdf, triggers
 
+        checks.register(pdf.check_pango)
         pre_migrate.connect(triggers.remove, sender=self)
         post_migrate.connect(triggers.install, sender=self)

@@ -1,0 +1,1 @@
+"""Atas: issuing, rendering, attesting and exporting them."""

@@ -1,0 +1,37 @@
+"""The steps of the task that gives an issued ata its PDF."""
+
+from django.db import transaction
+
+from committee.atas import document
+from committee.models import Ata, AtaStatus
+from mam.core import audit, storage
+from mam.core.messages import Message, noop
+from mam.core.models import User
+
+RENDERED = audit.Action("committee.ata.rendered", noop("Ata ready for signatures"))
+FAILED = audit.Action("committee.ata.failed", noop("Ata could not be prepared"))
+
+
+def render_once(ata_id: int) -> None:
+    from committee.signing import field_names
+    from mam.core import signing
+
+    waiting = Ata.objects.filter(pk=ata_id, status=AtaStatus.RENDERING)
+    if not (ata := waiting.first()):
+        return
+    # Outside the transaction, which on SQLite would hold everyone's write lock for seconds.
+    data = signing.add_fields(document.render(ata), field_names(ata))
+    with transaction.atomic():
+        if not (ata := waiting.select_for_update().first()):
+            return
+        ata.original, ata.status = storage.store(data), AtaStatus.SIGNING
+        ata.save()
+        audit.record(RENDERED, actor=User.objects.system(), subject=ata, sha256=str(ata.original))
+
+
+@transaction.atomic
+def fail(ata_id: int, cause: Message) -> None:
+    waiting = Ata.objects.filter(pk=ata_id, status=AtaStatus.RENDERING)
+    if waiting.update(status=AtaStatus.FAILED, error=cause.to_json()):
+        ata = Ata.objects.get(pk=ata_id)
+        audit.record(FAILED, actor=User.objects.system(), subject=ata, cause=cause)

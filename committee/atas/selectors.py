@@ -1,0 +1,71 @@
+"""Which ata stands for a meeting, and what waits for whom."""
+
+import hashlib
+from contextlib import suppress
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext
+
+from committee.models import Ata, AtaStatus, Meeting, MeetingStatus
+from mam.core.integrity import Altered
+from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.roles import STAFF
+
+_TONES = {AtaStatus.RENDERING: "info", AtaStatus.FAILED: "bad", AtaStatus.SIGNING: "warn"}
+
+
+def latest_of(meeting: Meeting) -> Ata | None:
+    return meeting.atas.order_by("edition").last()
+
+
+def may_issue(user: User, meeting: Meeting) -> bool:
+    """The secretary; or, once the secretary has left, any member of the meeting."""
+    if not user.has_role(STAFF):
+        return False
+    if meeting.secretary.has_role(STAFF):
+        return user.pk == meeting.secretary_id
+    return meeting.attendances.filter(person=user, seat__isnull=False).exists()
+
+
+def to_issue(user: User) -> list[Meeting]:
+    """Ended meetings whose ata this person has yet to issue, or to try again."""
+    waiting = Meeting.objects.filter(status=MeetingStatus.CLOSED).select_related("secretary")
+    waiting = waiting.filter(atas=None) | waiting.filter(atas__status=AtaStatus.FAILED)
+    return [meeting for meeting in waiting.order_by("starts_at") if may_issue(user, meeting)]
+
+
+def to_attest() -> QuerySet[Ata]:
+    waiting = Ata.objects.filter(status=AtaStatus.SEALED, attestation=None)
+    return waiting.select_related("meeting").order_by("sealed_at")
+
+
+def signers_of(meeting: Meeting) -> list[dict[str, Any]]:
+    """The members who were present, the chair first. Someone who has left can no longer sign."""
+    present = meeting.attendances.filter(seat__isnull=False, present=True, person__is_active=True)
+    return [
+        {"person": one.person_id, "name": one.name, "title": one.title}
+        for one in present.order_by("-seat__is_chair", "seat_id")
+    ]
+
+
+def badge_of(ata: Ata) -> tuple[str, str]:
+    if hasattr(ata, "correction"):
+        return gettext("Corrected"), "neutral"
+    if hasattr(ata, "attestation"):
+        return gettext("Attested"), "good"
+    return ata.get_status_display(), _TONES.get(AtaStatus(ata.status), "good")
+
+
+def file_name(ata: Ata) -> str:
+    suffix = f"-R{ata.edition - 1}" if ata.edition > 1 else ""
+    return f"ata-{ata.meeting.year}-{ata.meeting.number:03}{suffix}.pdf"
+
+
+def pdf_of(ata: Ata) -> bytes:
+    """The latest revision, which leaves here only as it was stored."""
+    with suppress(OSError):
+        if (file := ata.file) and hashlib.sha256(data := file.read()).hexdigest() == file.sha256:
+            return data
+    raise Altered(msg("The file of %(ata)s is missing or was altered.", ata=str(ata)))

@@ -1,0 +1,178 @@
+"""The list of atas, an ata's page, and the actions on it."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+from django.views.generic import DetailView
+
+from committee.atas import document, selectors, services
+from committee.models import Ata, AtaStatus, Meeting
+from mam.core import pdf
+from mam.core.roles import COMPLIANCE, STAFF
+from mam.core.web import columns, lists
+from mam.core.web.access import actor_of, allow
+from mam.core.web.downloads import attachment
+from mam.core.web.forms import FormPage, ReasonField
+
+ATAS = Ata.objects.select_related("meeting", "correction", "attestation__officer")
+
+
+class AtaTable(columns.Table):
+    name = tables.Column(
+        _("Ata"),
+        accessor="pk",
+        linkify=True,
+        order_by=("meeting__year", "meeting__number", "edition"),
+    )
+    held = columns.DayColumn(_("Meeting held"), accessor="meeting__starts_at")
+    kind = tables.Column(_("Kind"), accessor="meeting__kind")
+    state = columns.StatusColumn(_("Status"), status=selectors.badge_of)
+    sealed_at = columns.DayColumn(_("Sealed at"))
+    officer = tables.Column(_("Attested by"), accessor="attestation__officer", orderable=False)
+    code = tables.Column(_("Verification code"), attrs={"td": {"class": "hash nowrap"}})
+
+    def render_name(self, record: Ata) -> str:
+        return str(record)
+
+    def render_officer(self, value: Any) -> str:
+        return str(value)
+
+
+class AtaFilter(django_filters.FilterSet):
+    q = lists.SearchFilter("meeting__search")
+    since = lists.DayFilter("meeting__starts_at", "date__gte", label=_("From"))
+    until = lists.DayFilter("meeting__starts_at", "date__lte", label=_("Until"))
+    status = lists.ChoiceFilter(
+        label=_("Status"),
+        choices=[*AtaStatus.choices, ("unattested", _("Waiting for compliance"))],
+        method="by_status",
+    )
+
+    def by_status(self, atas: QuerySet[Ata], name: str, value: str) -> QuerySet[Ata]:
+        if value == "unattested":
+            return atas.filter(pk__in=selectors.to_attest())
+        return atas.filter(status=value)
+
+
+class AtaList(lists.ListPage):
+    title = _("Atas")
+    intro = _("The secretary issues an ata, the members sign it, and compliance attests it.")
+    empty_text = _("No ata yet. The secretary issues one from the page of a meeting that ended.")
+    table_class = AtaTable
+    filterset_class = AtaFilter
+    queryset = ATAS.order_by("-meeting__starts_at", "-edition")
+
+
+class AtaPage(DetailView):
+    roles = STAFF
+    template_name = "atas/ata.html"
+    queryset = ATAS
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        ata, user = self.object, actor_of(self.request)
+        return super().get_context_data(
+            file=ata.file,
+            is_secretary=selectors.may_issue(user, ata.meeting),
+            has_signed=ata.signatures.filter(signer=user).exists(),
+            items=ata.meeting.items.select_related("proposal"),
+            **kwargs,
+        )
+
+
+@allow(STAFF)
+def preview(request: HttpRequest, pk: int) -> HttpResponse:
+    meeting = get_object_or_404(Meeting, pk=pk)
+    return _draft(services.ata_draft(actor=actor_of(request), meeting=meeting))
+
+
+@allow(STAFF)
+@require_POST
+def issue(request: HttpRequest, pk: int) -> HttpResponse:
+    meeting = get_object_or_404(Meeting, pk=pk)
+    return redirect(services.ata_issue(actor=actor_of(request), meeting=meeting))
+
+
+@allow(STAFF)
+@require_POST
+def retry(request: HttpRequest, pk: int) -> HttpResponse:
+    ata = get_object_or_404(Ata, pk=pk)
+    services.ata_retry(actor=actor_of(request), ata=ata)
+    return redirect(ata)
+
+
+@allow(STAFF)
+def download(request: HttpRequest, pk: int) -> HttpResponse:
+    ata = get_object_or_404(Ata, pk=pk)
+    if ata.original_id is None:
+        raise Http404
+    return attachment(selectors.pdf_of(ata), selectors.file_name(ata), pdf.CONTENT_TYPE)
+
+
+def _draft(ata: Ata) -> HttpResponse:
+    return attachment(document.render(ata), f"minuta-{selectors.file_name(ata)}", pdf.CONTENT_TYPE)
+
+
+class AtaForm(FormPage):
+    template_name = "atas/form.html"
+
+    def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        self.ata = get_object_or_404(Ata, pk=kwargs["pk"])
+        self.cancel_url = self.ata.get_absolute_url()
+
+
+class AttestForm(forms.Form):
+    remarks = ReasonField(label=_("Remarks"), required=False)
+
+
+class Attest(AtaForm):
+    roles = COMPLIANCE
+    form_class = AttestForm
+    title = _("Attest the ata")
+    intro = _("You record that compliance received and read this sealed ata. It cannot be undone.")
+    submit_label = _("Attest")
+    done_message = _("The ata was attested.")
+
+    def save(self, form: AttestForm) -> Ata:
+        return services.ata_attest(actor=self.actor, ata=self.ata, **form.cleaned_data).ata
+
+
+class CorrectionForm(forms.Form):
+    correction_text = ReasonField(
+        label=_("What is corrected"),
+        help_text=_("In Portuguese, as it will be printed: what the ata says, and what it should."),
+        max_length=10_000,
+        widget=forms.Textarea({"rows": 6}),
+    )
+
+
+class Correct(AtaForm):
+    roles = STAFF
+    form_class = CorrectionForm
+    title = _("Correct the ata")
+    intro = _(
+        "A correction is a new ata, which the members sign again. "
+        "The earlier one is kept, and no vote or decision changes."
+    )
+    submit_label = _("Issue the correction")
+    done_message = _("The correction was issued.")
+    has_preview = True
+
+    def form_valid(self, form: CorrectionForm) -> HttpResponse:
+        if hasattr(self.ata, "correction"):
+            form.add_error(None, _("This ata was already corrected. Correct the latest one."))
+            return self.form_invalid(form)
+        if "preview" not in self.request.POST:
+            return super().form_valid(form)
+        meeting = self.ata.meeting
+        return _draft(services.ata_draft(actor=self.actor, meeting=meeting, **form.cleaned_data))
+
+    def save(self, form: CorrectionForm) -> Ata:
+        return services.ata_issue(actor=self.actor, meeting=self.ata.meeting, **form.cleaned_data)
