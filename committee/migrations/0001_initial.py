@@ -344,6 +344,38 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="ManualAccess",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("is_public", models.BooleanField(default=False, verbose_name="public")),
+            ],
+            options={
+                "verbose_name": "pricing manual",
+            },
+        ),
+        migrations.CreateModel(
+            name="ManualRegistration",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("protocol", models.CharField(max_length=100, verbose_name="protocol number")),
+                ("registered_on", models.DateField(verbose_name="registered on")),
+                ("recorded_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            options={
+                "verbose_name": "ANBIMA registration",
+            },
+        ),
+        migrations.CreateModel(
             name="Meeting",
             fields=[
                 (

@@ -215,6 +215,22 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="manualregistration",
+            name="officer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
+            model_name="manualregistration",
+            name="policy",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="pricing.policy"
+            ),
+        ),
+        migrations.AddField(
             model_name="meeting",
             name="called_by",
             field=models.ForeignKey(
