@@ -190,6 +190,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("notice_waiver", models.TextField(blank=True, verbose_name="waiver of notice")),
+                ("sequence", models.SmallIntegerField(default=0, editable=False)),
+                (
+                    "cancel_reason",
+                    models.TextField(blank=True, verbose_name="reason for cancelling"),
+                ),
                 ("opened_at", models.DateTimeField(null=True, verbose_name="opened at")),
                 ("closed_at", models.DateTimeField(null=True, verbose_name="ended at")),
                 ("record", models.JSONField(null=True)),
@@ -344,6 +349,31 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="Mail",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=320, verbose_name="recipient")),
+                ("address", models.EmailField(blank=True, max_length=254, verbose_name="e-mail")),
+                ("subject", models.TextField(verbose_name="subject")),
+                ("body", models.TextField()),
+                ("invitation", models.TextField(blank=True)),
+                ("created_at", models.DateTimeField(verbose_name="written at")),
+                ("attempts", models.SmallIntegerField(default=0, verbose_name="attempts")),
+                ("next_attempt_at", models.DateTimeField(db_index=True, null=True)),
+                ("give_up_at", models.DateTimeField()),
+                ("sent_at", models.DateTimeField(null=True, verbose_name="sent at")),
+                ("error", models.TextField(blank=True, verbose_name="cause")),
+            ],
+            options={
+                "verbose_name": "e-mail message",
+            },
+        ),
+        migrations.CreateModel(
             name="ManualAccess",
             fields=[
                 (
@@ -417,6 +447,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("notice_waiver", models.TextField(blank=True, verbose_name="waiver of notice")),
+                ("sequence", models.SmallIntegerField(default=0, editable=False)),
+                (
+                    "cancel_reason",
+                    models.TextField(blank=True, verbose_name="reason for cancelling"),
+                ),
                 ("opened_at", models.DateTimeField(null=True, verbose_name="opened at")),
                 ("closed_at", models.DateTimeField(null=True, verbose_name="ended at")),
                 ("record", models.JSONField(null=True)),
@@ -546,6 +581,7 @@ class Migration(migrations.Migration):
                         verbose_name="method",
                     ),
                 ),
+                ("fingerprint", models.CharField(db_index=True, max_length=64)),
                 (
                     "signed_at",
                     models.DateTimeField(

@@ -251,6 +251,16 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="mail",
+            name="meeting",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="mails",
+                to="committee.meeting",
+            ),
+        ),
+        migrations.AddField(
             model_name="historicalattendance",
             name="meeting",
             field=models.ForeignKey(
@@ -355,6 +365,18 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="historicalagendaitem",
+            name="postponed",
+            field=models.ForeignKey(
+                blank=True,
+                db_constraint=False,
+                null=True,
+                on_delete=django.db.models.deletion.DO_NOTHING,
+                related_name="+",
+                to="committee.proposal",
+            ),
+        ),
+        migrations.AddField(
+            model_name="historicalagendaitem",
             name="proposal",
             field=models.ForeignKey(
                 blank=True,
@@ -372,6 +394,16 @@ class Migration(migrations.Migration):
                 null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="attachments",
+                to="committee.proposal",
+            ),
+        ),
+        migrations.AddField(
+            model_name="agendaitem",
+            name="postponed",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
                 to="committee.proposal",
             ),
         ),
