@@ -1,5 +1,11 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 
 
 class CommitteeConfig(AppConfig):
     name = "committee"
+
+    def ready(self) -> None:
+        # Registers the committee's rules as a kind of policy.
+        import_module("committee.rules")

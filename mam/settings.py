@@ -127,6 +127,9 @@ FILE_UPLOAD_PERMISSIONS = 0o600
 # The portfolio form posts five fields a lot.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
 
+# An RFC 3161 timestamp authority. Once set, nothing is signed here without its timestamp.
+TSA_URL = env.str("MAM_TSA_URL", "")
+
 REDIS_URL = env.str("REDIS_URL", "")
 # Without Redis, a page hands its task to a thread so that it can show progress.
 TASK_THREADS = True
@@ -141,6 +144,15 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # Below Redis's one-hour visibility timeout, past which a running task is sent again.
 CELERY_TASK_TIME_LIMIT = 1800
+
+# With no EMAIL_URL, messages wait in the outbox.
+EMAIL_HOST = ""
+if env.str("EMAIL_URL", ""):
+    globals().update(env.email_url("EMAIL_URL"))
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("MAM_MAIL_FROM", "") or "MaM <mam@localhost>"
+# Where people reach this installation, for links that leave it.
+MAM_BASE_URL = (env.str("MAM_BASE_URL", "") or "http://localhost:8000").rstrip("/")
 
 LOGGING = {
     "version": 1,

@@ -1,5 +1,6 @@
 from committee.models.atas import Ata, AtaStatus, Attestation, Signature, SigningMethod
 from committee.models.manual import ManualAccess, ManualRegistration
+from committee.models.mail import Mail
 from committee.models.meetings import (
     AgendaItem,
     Attachment,
@@ -23,6 +24,7 @@ __all__ = [
     "Choice",
     "ManualAccess",
     "ManualRegistration",
+    "Mail",
     "Meeting",
     "MeetingKind",
     "MeetingStatus",

@@ -1,5 +1,7 @@
 """Who sits on the committee, and its meetings."""
 
+from datetime import date
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -40,6 +42,9 @@ class Seat(models.Model):
     def __str__(self) -> str:
         return self.title
 
+    def get_absolute_url(self) -> str:
+        return reverse("meetings:seat", args=[self.pk])
+
 
 class Term(models.Model):
     seat = models.ForeignKey(Seat, models.PROTECT, related_name="terms", verbose_name=_("seat"))
@@ -54,6 +59,9 @@ class Term(models.Model):
 
     def __str__(self) -> str:
         return f"{self.person} · {self.seat}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("meetings:seat", args=[self.seat_id])
 
 
 class MeetingKind(models.TextChoices):
@@ -84,6 +92,9 @@ class Meeting(Frozen):
     )
     # Why the notice was shorter than the rules ask, where every member waived it.
     notice_waiver = models.TextField(_("waiver of notice"), blank=True)
+    # Counts the changes of date or place, so that calendars replace the earlier invitation.
+    sequence = models.SmallIntegerField(default=0, editable=False)
+    cancel_reason = models.TextField(_("reason for cancelling"), blank=True)
     opened_at = models.DateTimeField(_("opened at"), null=True)
     closed_at = models.DateTimeField(_("ended at"), null=True)
     # The rules and the quorum as they stood when it ended.
@@ -106,6 +117,15 @@ class Meeting(Frozen):
     @property
     def reference(self) -> str:
         return f"{self.number}/{self.year}"
+
+    @property
+    def day(self) -> date:
+        """The day whose seats and rules apply."""
+        return timezone.localdate(self.opened_at or self.starts_at)
+
+    @property
+    def is_over(self) -> bool:
+        return self.status in (MeetingStatus.CLOSED, MeetingStatus.CANCELLED)
 
 
 class Attendance(Frozen):
@@ -143,6 +163,8 @@ class AgendaItem(Frozen):
     title = models.CharField(_("title"), max_length=300)
     proposal = models.OneToOneField("Proposal", models.PROTECT, null=True, related_name="item")
     discussion = models.TextField(_("discussion"), blank=True)
+    # The proposal that the meeting left undecided, which is then free for another agenda.
+    postponed = models.ForeignKey("Proposal", models.PROTECT, null=True, related_name="+")
     locked = models.BooleanField(default=False, editable=False)
 
     history = HistoricalRecords()

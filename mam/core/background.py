@@ -23,6 +23,18 @@ def send(task: Task, *args: Any) -> None:
     transaction.on_commit(lambda: _dispatch(task, args))
 
 
+def offer(task: Task, *args: Any) -> None:
+    """Like `send`, for work that is picked up later anyway: Redis being down is no failure."""
+
+    def dispatch() -> None:
+        try:
+            _dispatch(task, args)
+        except Refused as error:
+            logger.warning("Task %s was left for later: %s", task.name, error)
+
+    transaction.on_commit(dispatch)
+
+
 @contextmanager
 def inline() -> Iterator[None]:
     """Without Redis, finish each task before `send` returns. A command must outlive its work."""

@@ -1,0 +1,124 @@
+"""E-mail. A message is first a row in the outbox, so that a failure to send loses nothing."""
+
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.core.mail import EmailMultiAlternatives
+from django.db import transaction
+from django.template import Context, Engine
+from django.utils import timezone, translation
+from icalendar import Calendar
+
+from committee.models import Attendance, Mail, Meeting
+from committee.tasks.mail import mail_send
+from mam.core import audit, background
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg, noop
+from mam.core.models import Installation, User
+from mam.core.roles import ADMINS, ANALYSTS, MEMBERS, require
+from mam.core.wording import say
+
+RETRIED = audit.Action("committee.mail.retried", noop("E-mail sent again"))
+
+SENDERS = ADMINS | ANALYSTS | MEMBERS
+# Older news goes out only if someone asks.
+TRIED_FOR = timedelta(days=7)
+FIRST_WAIT, LONGEST_WAIT = timedelta(minutes=5), timedelta(hours=6)
+
+
+def is_configured() -> bool:
+    return bool(settings.EMAIL_HOST) or ".smtp." not in settings.EMAIL_BACKEND
+
+
+def absolute(path: str) -> str:
+    return f"{settings.MAM_BASE_URL}{path}"
+
+
+def notify(
+    people: Iterable[User | Attendance],
+    subject: Message | str,
+    template: str,
+    context: Mapping[str, Any],
+    *,
+    meeting: Meeting | None = None,
+    invitation: str = "",
+) -> list[Mail]:
+    """Write to each person in the caller's transaction, in the installation's language.
+
+    The template is plain text, and also gets `recipient`, `institution` and `base_url`.
+    """
+    now, page = timezone.now(), Engine.get_default().get_template(template)
+    shared = {"institution": Installation.get(), "base_url": settings.MAM_BASE_URL, **context}
+    with translation.override(settings.LANGUAGE_CODE):
+        written = Mail.objects.bulk_create(
+            Mail(
+                meeting=meeting,
+                name=str(person),
+                address=person.email,
+                subject=" ".join(say(subject).split()),
+                body=page.render(Context(shared | {"recipient": person}, autoescape=False)).strip(),
+                invitation=invitation,
+                created_at=now,
+                next_attempt_at=now if person.email else None,
+                give_up_at=now + TRIED_FOR,
+            )
+            for person in people
+        )
+    if written and is_configured():
+        background.offer(mail_send)
+    return written
+
+
+def send_pending() -> int:
+    """Try each message that is due, and return how many went. Several may run at once."""
+    now = timezone.now()
+    Mail.objects.filter(next_attempt_at__isnull=False, give_up_at__lt=now).update(
+        next_attempt_at=None
+    )
+    if not is_configured():
+        return 0
+    due = list(Mail.objects.filter(next_attempt_at__lte=now).order_by("pk"))
+    return sum(_claim(mail) and _send(mail) for mail in due)
+
+
+@transaction.atomic
+def mail_retry(*, actor: User, mail: Mail) -> None:
+    require(actor, SENDERS)
+    if not is_configured():
+        raise Refused(msg("No mail server is set up. An administrator must set EMAIL_URL."))
+    now = timezone.now()
+    unsent = Mail.objects.filter(pk=mail.pk, sent_at=None).exclude(address="")
+    if not unsent.update(next_attempt_at=now, give_up_at=now + TRIED_FOR):
+        raise Refused(msg("This message was already sent, or has no address."))
+    background.offer(mail_send)
+    audit.record(RETRIED, actor=actor, subject=mail)
+
+
+def _claim(mail: Mail) -> bool:
+    """Book the next attempt first: no other worker takes it, and a crash only delays it."""
+    wait = min(FIRST_WAIT * 2 ** min(mail.attempts, 10), LONGEST_WAIT)
+    untouched = Mail.objects.filter(pk=mail.pk, attempts=mail.attempts, sent_at=None)
+    return bool(untouched.update(attempts=mail.attempts + 1, next_attempt_at=timezone.now() + wait))
+
+
+def _send(mail: Mail) -> bool:
+    row = Mail.objects.filter(pk=mail.pk)
+    try:
+        _compose(mail).send()
+    except Exception as error:  # Each backend has errors of its own.
+        row.update(error=str(error) or type(error).__name__)
+        return False
+    row.update(sent_at=timezone.now(), next_attempt_at=None, error="")
+    return True
+
+
+def _compose(mail: Mail) -> EmailMultiAlternatives:
+    message = EmailMultiAlternatives(mail.subject, mail.body, to=[mail.address])
+    if mail.invitation:
+        method = Calendar.from_ical(mail.invitation)["method"]
+        # Mail programs offer their buttons for the alternative; the file serves the others.
+        message.attach_alternative(mail.invitation, f"text/calendar; method={method}")
+        message.attach("convite.ics", mail.invitation.encode(), "application/ics")
+    return message

@@ -1,0 +1,1 @@
+"""Seats, meetings and the calendar of duties."""

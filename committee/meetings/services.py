@@ -1,0 +1,216 @@
+"""A meeting from its call to its end. Other packages take all its services from here."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from committee.meetings import agenda
+from committee.meetings.agenda import agenda_add, agenda_remove, attachment_add, discussion_note
+from committee.meetings.attendance import attendance_mark, guest_add, guest_mark, list_members
+from committee.meetings.guards import conducted_meeting, hold_seats, live_meeting, may_take_part
+from committee.meetings.invitations import invite
+from committee.meetings.seats import NewSeat, committee_set_up
+from committee.meetings.selectors import ORGANISERS, electorate, is_seated, quorum_of
+from committee.models import Meeting, MeetingKind, MeetingStatus, ProposalStatus
+from committee.rules import rules_on, rules_policy_on
+from mam.core import audit
+from mam.core.batches import CURRENT
+from mam.core.errors import NotAllowed, Refused, Unchanged, require_reason
+from mam.core.messages import msg, noop
+from mam.core.models import User
+from mam.core.roles import MEMBERS, require
+
+__all__ = [
+    "NewSeat",
+    "agenda_add",
+    "agenda_remove",
+    "attachment_add",
+    "attendance_mark",
+    "committee_set_up",
+    "discussion_note",
+    "guest_add",
+    "guest_mark",
+    "live_meeting",
+    "meeting_call",
+    "meeting_cancel",
+    "meeting_close",
+    "meeting_open",
+    "meeting_reschedule",
+]
+
+CALLED = audit.Action("committee.meeting.called", noop("Meeting called"))
+RESCHEDULED = audit.Action("committee.meeting.rescheduled", noop("Meeting rescheduled"))
+CANCELLED = audit.Action("committee.meeting.cancelled", noop("Meeting cancelled"))
+OPENED = audit.Action("committee.meeting.opened", noop("Meeting opened"))
+CLOSED = audit.Action("committee.meeting.closed", noop("Meeting ended"))
+
+
+@transaction.atomic
+def meeting_call(
+    *,
+    actor: User,
+    starts_at: datetime,
+    secretary: User,
+    kind: str = MeetingKind.ORDINARY,
+    place: str = "",
+    notice_waiver: str = "",
+    topics: Sequence[str] = (),
+) -> Meeting:
+    """Its agenda is the proposals that are waiting, then `topics`."""
+    require(actor, MEMBERS)
+    hold_seats()
+    if not is_seated(actor, timezone.localdate()):
+        raise NotAllowed(msg("Only someone who holds a seat may call a meeting."))
+    meeting = Meeting(kind=MeetingKind(kind), called_by=actor, called_at=timezone.now())
+    _schedule(meeting, starts_at, place, secretary, notice_waiver)
+    meeting.year = meeting.day.year
+    last = Meeting.objects.filter(year=meeting.year).aggregate(last=Max("number"))["last"]
+    meeting.number = (last or 0) + 1
+    audit.save_version(meeting, actor=actor)
+    list_members(meeting, actor)
+    agenda.take_in_waiting(meeting, actor)
+    for topic in topics:
+        agenda.append_item(meeting, actor, topic)
+    agenda.index(meeting)
+    invite(meeting)
+    audit.record(
+        CALLED,
+        actor=actor,
+        subject=meeting,
+        reason=meeting.notice_waiver,
+        kind=meeting.kind,
+        today=meeting.day,
+        agenda=[item.title for item in meeting.items.all()],
+    )
+    return meeting
+
+
+@transaction.atomic
+def meeting_reschedule(
+    *,
+    actor: User,
+    meeting: Meeting,
+    starts_at: datetime,
+    place: str,
+    secretary: User,
+    reason: str,
+    notice_waiver: str = "",
+) -> Meeting:
+    hold_seats()
+    meeting = _not_yet_open(actor, meeting)
+    require_reason(reason)
+    if (starts_at, place, secretary) == (meeting.starts_at, meeting.place, meeting.secretary):
+        raise Unchanged
+    earlier_day = meeting.day
+    _schedule(meeting, starts_at, place, secretary, notice_waiver)
+    meeting.sequence += 1
+    changes = audit.save_version(meeting, actor=actor, reason=reason)
+    del changes["sequence"]
+    if meeting.day != earlier_day:
+        for row in meeting.attendances.filter(present=True):
+            row.present = False
+            audit.save_version(row, actor=actor, reason=reason)
+    list_members(meeting, actor)
+    agenda.index(meeting)
+    invite(meeting, reason=reason)
+    audit.record(RESCHEDULED, actor=actor, subject=meeting, reason=reason, changes=changes)
+    return meeting
+
+
+@transaction.atomic
+def meeting_cancel(*, actor: User, meeting: Meeting, reason: str) -> Meeting:
+    meeting = _not_yet_open(actor, meeting)
+    require_reason(reason)
+    meeting.cancel_reason, meeting.sequence = reason, meeting.sequence + 1
+    _finish(meeting, MeetingStatus.CANCELLED, actor, reason)
+    invite(meeting, reason=reason)
+    audit.record(CANCELLED, actor=actor, subject=meeting, reason=reason)
+    return meeting
+
+
+@transaction.atomic
+def meeting_open(*, actor: User, meeting: Meeting) -> Meeting:
+    hold_seats()
+    meeting = _not_yet_open(actor, meeting)
+    if meeting.day > timezone.localdate():
+        raise Refused(
+            msg("The meeting is called for %(day)s. Reschedule it to meet now.", day=meeting.day)
+        )
+    meeting.status, meeting.opened_at = MeetingStatus.OPEN, timezone.now()
+    list_members(meeting, actor)
+    if not (quorum := quorum_of(meeting)).met:
+        raise Refused(quorum.in_words())
+    audit.save_version(meeting, actor=actor)
+    audit.record(OPENED, actor=actor, subject=meeting, present=_present(meeting))
+    return meeting
+
+
+@transaction.atomic
+def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
+    """End it. Its rules, quorum, attendance and agenda never change again."""
+    meeting = conducted_meeting(actor, meeting)
+    if meeting.status != MeetingStatus.OPEN:
+        raise Refused(msg("The meeting has not been opened."))
+    if voting := meeting.items.filter(proposal__status=ProposalStatus.VOTING).first():
+        raise Refused(msg("Close the voting on “%(title)s” first.", title=voting.title))
+    policy = rules_policy_on(meeting.day)
+    meeting.record = {
+        "rules": rules_on(meeting.day).model_dump(mode="json"),
+        "rules_policy": policy.pk if policy else None,
+        "quorum": quorum_of(meeting)._asdict(),
+        "vacant": [one.seat.title for one in electorate(meeting.day) if one.person is None],
+    }
+    meeting.closed_at = timezone.now()
+    _finish(meeting, MeetingStatus.CLOSED, actor)
+    digest = audit.digest(meeting.record)
+    audit.record(CLOSED, actor=actor, subject=meeting, present=_present(meeting), digest=digest)
+    return meeting
+
+
+def _not_yet_open(actor: User, meeting: Meeting) -> Meeting:
+    meeting = conducted_meeting(actor, meeting)
+    if meeting.status != MeetingStatus.CALLED:
+        raise Refused(msg("The meeting is already in session."))
+    return meeting
+
+
+def _schedule(
+    meeting: Meeting, starts_at: datetime, place: str, secretary: User, waiver: str
+) -> None:
+    today, day = timezone.localdate(), timezone.localdate(starts_at)
+    if not 0 <= (day - today).days <= 366:
+        raise Refused(msg("A meeting is called for today, or for a day in the coming year."))
+    if not may_take_part(secretary, ORGANISERS):
+        raise Refused(msg("The secretary must be a member or an analyst, and not a reader."))
+    # Notice already given for a day still holds when only the hour, place or secretary changes.
+    if not meeting.pk or day != meeting.day:
+        notice = rules_on(today).notice_days if meeting.kind == MeetingKind.EXTRAORDINARY else 0
+        calendar = CURRENT.calendar(today)
+        short = calendar.count(today, day) < notice
+        if short and not waiver.strip():
+            raise Refused(
+                msg(
+                    "An extraordinary meeting needs %(days)s du of notice. "
+                    "Choose a later day, or record that the members waived it.",
+                    days=notice,
+                )
+            )
+        meeting.notice_waiver = waiver.strip() if short else ""
+    meeting.starts_at, meeting.place, meeting.secretary = starts_at, place, secretary
+
+
+def _finish(meeting: Meeting, status: MeetingStatus, actor: User, reason: str = "") -> None:
+    for item in meeting.items.filter(proposal__status=ProposalStatus.PENDING):
+        item.postponed, item.proposal = item.proposal, None
+        audit.save_version(item, actor=actor, reason=reason)
+    meeting.items.update(locked=True)
+    meeting.attendances.update(locked=True)
+    meeting.status = status
+    audit.save_version(meeting, actor=actor, reason=reason)
+
+
+def _present(meeting: Meeting) -> list[str]:
+    return [row.name for row in meeting.attendances.filter(present=True).order_by("pk")]

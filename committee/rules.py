@@ -1,0 +1,76 @@
+"""The committee's own rules, which are a dated policy like any other."""
+
+from datetime import date
+
+from mam.core.messages import noop
+from pricing.models import Policy
+from pricing.policies.content import Content, entry, register
+from pricing.policies.selectors import in_force
+
+
+@register
+class CommitteeRules(Content):
+    kind = "committee_rules"
+    label = noop("Committee's rules")
+    purpose = noop("Quorum, majority, the casting vote, notice, and how often the committee meets.")
+    affects_prices = False
+
+    quorum: str = entry(
+        noop("Quorum"),
+        "majority",
+        choices={"majority": noop("More than half of the members"), "all": noop("Every member")},
+        styles={"pic": "all"},
+    )
+    majority_of: str = entry(
+        noop("A decision needs a majority of"),
+        "present",
+        choices={"present": noop("Those present"), "members": noop("All the members")},
+    )
+    tie_breaker: str = entry(
+        noop("A tie is broken by"),
+        "chair",
+        choices={
+            "nobody": noop("Nobody: the proposal fails"),
+            "chair": noop("The chair"),
+            "fiduciary": noop("The fiduciary administration's seat"),
+        },
+        styles={"pic": "fiduciary"},
+    )
+    notice_days: int = entry(
+        noop("Notice of an extraordinary meeting (du)"), 1, limits=(0, 30), styles={"pic": 2}
+    )
+    meeting_months: int | None = entry(
+        noop("Months between ordinary meetings"),
+        1,
+        help=noop("Leave blank to meet only as needed."),
+        limits=(1, 12),
+        styles={"grupos": None, "comite": 2},
+    )
+    manual_review_months: int = entry(
+        noop("Months between reviews of the manual"), 12, limits=(1, 60), styles={"grupos": 24}
+    )
+    vacancy_days: int | None = entry(
+        noop("A vacant seat counts for the quorum for (du)"),
+        None,
+        help=noop(
+            "After that the others may meet, but must be unanimous. "
+            "Leave blank if a vacant seat never counts."
+        ),
+        limits=(0, 60),
+        styles={"pic": 5},
+    )
+    urgent_days: int = entry(noop("Longest life of an urgent measure (dc)"), 30, limits=(1, 180))
+
+
+def rules_in_style(style: str) -> CommitteeRules:
+    entries = CommitteeRules.entries().items()
+    return CommitteeRules(**{k: spec.styles[style] for k, spec in entries if style in spec.styles})
+
+
+def rules_policy_on(day: date) -> Policy | None:
+    return in_force(CommitteeRules, day).get("")
+
+
+def rules_on(day: date) -> CommitteeRules:
+    policy = rules_policy_on(day)
+    return CommitteeRules.model_validate(policy.data if policy else {})
