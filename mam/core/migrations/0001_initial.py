@@ -64,9 +64,16 @@ class Migration(migrations.Migration):
                 ("sha256", models.CharField(max_length=64, unique=True)),
                 ("size", models.BigIntegerField()),
                 ("stored_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "retain_until",
+                    models.DateField(
+                        default=mam.core.models.least_retention, verbose_name="kept until"
+                    ),
+                ),
+                ("disposed_at", models.DateTimeField(null=True, verbose_name="disposed of at")),
             ],
             options={
-                "abstract": False,
+                "verbose_name": "stored file",
             },
         ),
         migrations.CreateModel(
@@ -226,6 +233,37 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="EvidencePack",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("failure", models.JSONField(null=True)),
+                ("first_day", models.DateField(verbose_name="from")),
+                ("last_day", models.DateField(verbose_name="until")),
+                ("reason", models.TextField(blank=True, verbose_name="reason")),
+                ("percent_done", models.SmallIntegerField(default=0)),
+                ("sha256", models.CharField(blank=True, max_length=64)),
+                ("size", models.BigIntegerField(default=0)),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "evidence pack",
+            },
+        ),
+        migrations.CreateModel(
             name="HistoricalInstallation",
             fields=[
                 (
@@ -380,6 +418,98 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="IntegrityCheck",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("failure", models.JSONField(null=True)),
+                ("passed", models.JSONField(default=list)),
+                ("head_number", models.BigIntegerField(default=0)),
+                ("head_hash", models.CharField(blank=True, max_length=64)),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "integrity check",
+            },
+        ),
+        migrations.CreateModel(
+            name="LegalHold",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("subject_type", models.CharField(max_length=80)),
+                ("subject_id", models.BigIntegerField()),
+                ("reason", models.TextField(verbose_name="reason")),
+                ("placed_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("lifted_at", models.DateTimeField(null=True)),
+                ("lift_reason", models.TextField(blank=True)),
+                (
+                    "lifted_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "placed_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="HeldFile",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "hold",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.legalhold",
+                    ),
+                ),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.storedfile",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="PersonalKey",
             fields=[
                 (
@@ -410,6 +540,13 @@ class Migration(migrations.Migration):
             options={
                 "abstract": False,
             },
+        ),
+        migrations.AddField(
+            model_name="legalhold",
+            name="files",
+            field=models.ManyToManyField(
+                related_name="holds", through="core.HeldFile", to="core.storedfile"
+            ),
         ),
         migrations.CreateModel(
             name="TrustEntry",
@@ -497,5 +634,11 @@ class Migration(migrations.Migration):
                     )
                 ],
             },
+        ),
+        migrations.AddConstraint(
+            model_name="heldfile",
+            constraint=models.UniqueConstraint(
+                models.F("hold"), models.F("file"), name="held_once_by_a_hold"
+            ),
         ),
     ]
