@@ -37,6 +37,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("Atas"), "atas:list"),
             (_("Methodology"), "pricing:methodology"),
+            (_("Pricing manual"), "manual:manual"),
             (_("Policies"), "pricing:policies"),
         ],
     ),

@@ -18,6 +18,7 @@ urlpatterns = [
     path("market/", include("marketdata.urls")),
     path("", include("mam.people.urls")),
     path("atas/", include("committee.atas.urls")),
+    path("manual/", include("committee.manual.urls")),
     path("trail/", include("mam.trail.urls")),
     path("login/", Login.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.translation import get_language, gettext
 
 from mam.core.messages import Message
@@ -16,6 +16,11 @@ _BRAZILIAN = str.maketrans(",.", ".,")
 
 def in_portuguese() -> bool:
     return (get_language() or "pt").startswith("pt")
+
+
+def portuguese() -> translation.override:
+    """For documents that are in Portuguese whoever asks for them."""
+    return translation.override("pt-br")
 
 
 def number(value: Decimal | float | None, places: int | None = None) -> str:

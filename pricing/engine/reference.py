@@ -42,13 +42,13 @@ _RATE_LABELS = {
     QuoteForm.PERCENT: msg("Market rate as a share of the index (%)"),
 }
 _AT_A_YIELD = msg("PU = Σ payment ÷ (1 + rate)^(du/252)")
-_FORMULAS = {
+FORMULAS = {
     QuoteForm.YIELD: _AT_A_YIELD,
     QuoteForm.REAL_YIELD: _AT_A_YIELD,
     QuoteForm.SPREAD: msg("PU = Σ payment ÷ [(1 + curve rate) × (1 + spread)]^(du/252)"),
     QuoteForm.PERCENT: msg("PU = Σ payment ÷ [1 + percentage × ((1 + curve rate)^(1/252) − 1)]^du"),
 }
-_BY_QUOTATION = msg("Quotation = Σ payment ÷ (1 + rate)^(du/252); PU = VNA × quotation ÷ 100")
+BY_QUOTATION = msg("Quotation = Σ payment ÷ (1 + rate)^(du/252); PU = VNA × quotation ÷ 100")
 _BY_QUOTATION_OVER_CURVE = msg(
     "Quotation = Σ payment ÷ [(1 + curve rate) × (1 + spread)]^(du/252); PU = VNA × quotation ÷ 100"
 )
@@ -91,9 +91,9 @@ def _explain(
             quotation, pu = pu, truncate(vna * pu / 100, 6)
         if not 0 < pu < LARGEST_AMOUNT:
             raise unusable_rate(rate)
-    formula: Message = _FORMULAS[discounting.form]
+    formula: Message = FORMULAS[discounting.form]
     if vna is not None:
-        formula = _BY_QUOTATION_OVER_CURVE if name else _BY_QUOTATION
+        formula = _BY_QUOTATION_OVER_CURVE if name else BY_QUOTATION
     unit = msg("reais") if vna is None else msg("percent of the VNA")
     return Explanation(pu, accrued.pu_par, accrued.vna, quotation, inputs, formula, unit, flows)
 

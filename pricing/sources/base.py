@@ -58,6 +58,8 @@ class Source:
     label: str
     # The method in a sentence or two, for the explanation and the manual.
     description: str
+    # For the manual, where the method has a formula of its own.
+    formula: str = ""
     level: int = 2
     # The classes whose waterfall may name it.
     classes: Collection[AssetClass] = CREDIT

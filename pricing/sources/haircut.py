@@ -29,6 +29,9 @@ class WithHaircut(Source):
         "The accrued value less a discount that the committee sets by counterparty, guarantee "
         "and effective cost."
     )
+    formula = noop(
+        "Bank paper: PU = accrued value × (1 − h). Other paper: PU = PU par × (1 − h)^(du/252)"
+    )
     level = 3
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
@@ -53,6 +56,11 @@ class Accrued(Source):
     description = noop(
         "Bank paper accrues by calendar day, on 365 days if fixed and on 360 if floating, less "
         "the committee's haircut where there is one."
+    )
+    formula = noop(
+        "Fixed: PU = VNA × (1 + rate)^(dc/365) × (1 − h). "
+        "Floating: PU = VNA × Π [1 + percentage × ((1 + rate of the day)^(1/360) − 1)] "
+        "× (1 + spread)^(dc/360) × (1 − h)"
     )
     level = 3
     classes = (AssetClass.BANK,)

@@ -56,6 +56,9 @@ class Proxy(Source):
         "It is carried as quoted where both are quoted alike, and else as a spread, with or "
         "without an adjustment for duration."
     )
+    formula = noop(
+        "Adjusted spread = reference's spread + curve(own duration) − curve(reference's duration)"
+    )
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
         rules = inputs.policies(ProxyPair)

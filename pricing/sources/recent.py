@@ -69,6 +69,7 @@ class TradedPu(Source):
         "The mean PU of the day's trades at B3, weighted by their size. SND's sum of the day "
         "serves where B3's list did not come."
     )
+    formula = noop("PU = Σ (quantity × traded PU) ÷ Σ quantity")
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         trades = _trades_in(paper, inputs)

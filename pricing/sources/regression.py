@@ -22,6 +22,7 @@ class Regressed(Source):
         "Least squares on one or more correlated assets. The coefficients that the committee "
         "approved are applied to those assets' published or consensus figures of the day."
     )
+    formula = noop("Rate or PU = a + Σ b × each regressor's figure of the day")
     level = 3
     classes = FIXED_INCOME
 

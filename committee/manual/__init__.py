@@ -1,0 +1,1 @@
+"""The pricing manual, generated from the methodology."""

@@ -1,0 +1,101 @@
+"""The manual's pages. They open without a login only while it is public."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse, reverse_lazy
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST, require_safe
+
+from committee.manual import document, services
+from committee.manual.versions import Version, all_versions, is_public
+from mam.core import pdf
+from mam.core.roles import ADMINS, COMPLIANCE, EVERYONE
+from mam.core.web.access import actor_of, allow
+from mam.core.web.downloads import attachment
+from mam.core.web.forms import DayField, FormPage
+
+
+def _reading(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Hand the view the version that was asked for, if this reader may have it."""
+
+    @login_not_required
+    @require_safe
+    @wraps(view)
+    def guarded(request: HttpRequest, number: int | None = None) -> HttpResponse:
+        if not is_public():
+            if not request.user.is_authenticated:
+                return redirect_to_login(request.get_full_path())
+            if not actor_of(request).has_role(EVERYONE):
+                raise PermissionDenied
+        history = all_versions()
+        return view(request, _chosen(history, number), history)
+
+    return guarded
+
+
+def _chosen(history: list[Version], number: int | None) -> Version:
+    for version in history:
+        if version.in_force if number is None else version.number == number:
+            return version
+    raise Http404
+
+
+@_reading
+def page(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
+    context = {
+        "version": version,
+        "body": document.body(version, history, request),
+        "is_public": is_public(),
+    }
+    return render(request, "manual/page.html", context)
+
+
+@_reading
+def download(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
+    name = f"manual-de-marcacao-a-mercado-v{version.number}.pdf"
+    return attachment(document.as_pdf(version, history), name, pdf.CONTENT_TYPE)
+
+
+@allow(ADMINS)
+@require_POST
+def access(request: HttpRequest) -> HttpResponse:
+    public = request.POST.get("public") == "yes"
+    services.manual_set_public(actor=actor_of(request), public=public)
+    messages.success(
+        request,
+        _("Anyone can now read the manual, with no login.")
+        if public
+        else _("The manual now needs a login."),
+    )
+    return redirect("manual:manual")
+
+
+class RegistrationForm(forms.Form):
+    protocol = forms.CharField(label=_("Protocol number"), max_length=100)
+    registered_on = DayField(label=_("Registered on"))
+
+
+class Register(FormPage):
+    roles = COMPLIANCE
+    form_class = RegistrationForm
+    title = _("Record the ANBIMA registration")
+    cancel_url = reverse_lazy("manual:manual")
+
+    def get_form(self, form_class: Any = None) -> Any:
+        self.version = _chosen(all_versions()[1:], self.kwargs["number"])
+        self.intro = _("Of version %(number)s. To mend a mistake, record it again.") % self.kwargs
+        return super().get_form(form_class)
+
+    def save(self, form: RegistrationForm) -> str:
+        policy: Any = self.version.policy
+        services.manual_register(actor=self.actor, policy=policy, **form.cleaned_data)
+        return reverse("manual:version", args=[self.version.number])
