@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from committee.atas.exporting import write_sealed
 from mam.core import commands
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
@@ -11,17 +12,22 @@ from pricing.exports import EXPORTS
 
 
 class Command(commands.Command):
-    help = "Write a day's results as CSV, Excel or JSON."
+    help = "Write a day's results as CSV, Excel or JSON, or every sealed ata as a PDF."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("what", choices=list(EXPORTS))
+        parser.add_argument("what", choices=[*EXPORTS, "minutes"])
         parser.add_argument("--date", type=commands.day_argument, help="default: last day priced")
         parser.add_argument(
             "--format", choices=list(FORMATS), help="default: the output's extension, else csv"
         )
-        parser.add_argument("--output", type=Path, help="default: standard output")
+        parser.add_argument(
+            "--output", type=Path, help="default: standard output; for minutes, a folder"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if options["what"] == "minutes":
+            self.minutes(options)
+            return
         export, output = EXPORTS[options["what"]], options["output"]
         suffix = output.suffix.lower().lstrip(".") if output else ""
         kind = options["format"] or (suffix if suffix in FORMATS else "csv")
@@ -35,3 +41,13 @@ class Command(commands.Command):
             self.stdout.buffer.write(data)
         else:
             self.stdout.write(data.decode(), ending="")
+
+    def minutes(self, options: dict[str, Any]) -> None:
+        if not (folder := options["output"]):
+            raise Refused(msg("Name a folder for the atas with --output."))
+        if options["date"] or options["format"]:
+            self.warn(msg("Every sealed ata is written as a PDF: --date and --format are ignored."))
+        count = write_sealed(folder)
+        self.tell(
+            msg("Sealed atas written to %(folder)s: %(count)s.", folder=str(folder), count=count)
+        )
