@@ -1,6 +1,6 @@
 from committee.models.atas import Ata, AtaStatus, Attestation, Signature, SigningMethod
-from committee.models.manual import ManualAccess, ManualRegistration
 from committee.models.mail import Mail
+from committee.models.manual import ManualAccess, ManualRegistration
 from committee.models.meetings import (
     AgendaItem,
     Attachment,
@@ -22,9 +22,9 @@ __all__ = [
     "Attendance",
     "Attestation",
     "Choice",
+    "Mail",
     "ManualAccess",
     "ManualRegistration",
-    "Mail",
     "Meeting",
     "MeetingKind",
     "MeetingStatus",

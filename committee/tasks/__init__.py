@@ -1,3 +1,3 @@
 """The committee's Celery tasks. Importing a module registers its tasks."""
 
-from committee.tasks import atas  # noqa: F401
+from committee.tasks import atas, mail  # noqa: F401
