@@ -36,6 +36,9 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         _("Committee"),
         [
             (_("Atas"), "atas:list"),
+            (_("Meetings"), "meetings:meetings"),
+            (_("Duties"), "meetings:duties"),
+            (_("Members and rules"), "meetings:committee"),
             (_("Methodology"), "pricing:methodology"),
             (_("Pricing manual"), "manual:manual"),
             (_("Policies"), "pricing:policies"),
@@ -64,6 +67,8 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("Audit trail"), "trail:events"),
             (_("Integrity check"), "trail:integrity"),
+            (_("Verify a document"), "signing:verify"),
+            (_("Certificates"), "signing:certificates"),
             (_("People"), "people:list"),
             (_("Institution"), "people:institution"),
         ],
@@ -76,6 +81,8 @@ def frame(request: HttpRequest) -> dict[str, Any]:
 
 
 def _menu(request: HttpRequest) -> list[dict[str, Any]]:
+    if not request.user.is_authenticated:
+        return []
     sections = []
     for title, entries in MENU:
         links = [{"label": label, "url": reverse(name)} for label, name in entries]

@@ -19,6 +19,7 @@ urlpatterns = [
     path("", include("mam.people.urls")),
     path("atas/", include("committee.atas.urls")),
     path("manual/", include("committee.manual.urls")),
+    path("", include("committee.signing.urls")),
     path("trail/", include("mam.trail.urls")),
     path("login/", Login.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),

@@ -75,6 +75,8 @@ class Signature(Frozen):
     method = models.CharField(_("method"), max_length=10, choices=SigningMethod)
     # The whole PDF up to and including this signature.
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    # The SHA-256 of the signature itself, by which an altered copy is still recognised.
+    fingerprint = models.CharField(max_length=64, db_index=True)
     signed_at = models.DateTimeField(_("signed at"), default=timezone.now)
     # The validation made at signing, which still stands after the certificate expires.
     report = models.JSONField()

@@ -1,9 +1,10 @@
 """People, stored files, batches of input and the audit log."""
 
 import json
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, ClassVar, Self
 
+from django.apps import apps
 from django.contrib.auth.models import AbstractUser
 from django.contrib.auth.models import UserManager as DjangoUserManager
 from django.core.files.storage import default_storage
@@ -13,9 +14,12 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from mam.core.errors import Refused
+from mam.core.messages import msg
 from mam.core.roles import Role, Roles
 
 SYSTEM_USERNAME = "sistema"
+RETENTION_YEARS = 5
 
 
 class UserManager(DjangoUserManager["User"]):
@@ -87,28 +91,102 @@ class Frozen(models.Model):
     frozen_when: ClassVar[str] = "1 = 1"
     # Fields that may still change on a frozen row.
     mutable_fields: ClassVar[tuple[str, ...]] = ()
+    # An SQL condition on OLD and NEW, which may query, under which those too are refused.
+    refused_when: ClassVar[str] = ""
 
     class Meta:
         abstract = True
 
 
+def least_retention(day: date | None = None) -> date:
+    """The date until which a file that is used on `day`, or today, must be kept."""
+    day = day or timezone.localdate()
+    # Counted from the first of the month, so that 29 February becomes 1 March.
+    return date(day.year + RETENTION_YEARS, day.month, 1) + timedelta(day.day - 1)
+
+
 class StoredFile(Frozen):
-    """Bytes kept exactly as received, under their SHA-256."""
+    """Bytes kept exactly as received, under their SHA-256. The row outlives their disposal."""
 
     sha256 = models.CharField(max_length=64, unique=True)
     size = models.BigIntegerField()
     stored_at = models.DateTimeField(default=timezone.now)
+    retain_until = models.DateField(_("kept until"), default=least_retention)
+    disposed_at = models.DateTimeField(_("disposed of at"), null=True)
+
+    mutable_fields = ("retain_until", "disposed_at")
+    refused_when = """
+        NEW.retain_until < OLD.retain_until
+        OR NEW.disposed_at <> OLD.disposed_at
+        OR OLD.disposed_at IS NULL AND NEW.disposed_at IS NOT NULL AND (
+            NEW.retain_until >= CURRENT_DATE OR EXISTS (
+                SELECT 1 FROM core_heldfile held JOIN core_legalhold h ON h.id = held.hold_id
+                WHERE held.file_id = OLD.id AND h.lifted_at IS NULL
+            )
+        )
+    """
+
+    class Meta:
+        verbose_name = _("stored file")
 
     def __str__(self) -> str:
         return self.sha256
+
+    def get_absolute_url(self) -> str:
+        return reverse("trail:file", args=[self.pk])
 
     @property
     def path(self) -> str:
         return f"{self.sha256[:2]}/{self.sha256}"
 
+    def require_kept(self) -> None:
+        if self.disposed_at:
+            raise Refused(
+                msg(
+                    "Compliance disposed of this file on %(day)s, after its retention had ended.",
+                    day=timezone.localdate(self.disposed_at),
+                )
+            )
+
     def read(self) -> bytes:
+        self.require_kept()
         with default_storage.open(self.path) as stream:
             return stream.read()
+
+
+class LegalHold(Frozen):
+    """Keeps one file, or all the files of a record, whatever their dates."""
+
+    subject_type = models.CharField(max_length=80)
+    subject_id = models.BigIntegerField()
+    files = models.ManyToManyField(StoredFile, through="HeldFile", related_name="holds")
+    reason = models.TextField(_("reason"))
+    placed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    placed_at = models.DateTimeField(default=timezone.now)
+    lifted_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    lifted_at = models.DateTimeField(null=True)
+    lift_reason = models.TextField(blank=True)
+
+    mutable_fields = ("lifted_by", "lifted_at", "lift_reason")
+    refused_when = "OLD.lifted_at IS NOT NULL"
+
+    def __str__(self) -> str:
+        return self.reason
+
+    @property
+    def subject(self) -> models.Model:
+        return apps.get_model(self.subject_type)._default_manager.get(pk=self.subject_id)
+
+
+class HeldFile(Frozen):
+    hold = models.ForeignKey(LegalHold, models.PROTECT, related_name="+")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint("hold", "file", name="held_once_by_a_hold")]
+
+    def __str__(self) -> str:
+        return str(self.file)
 
 
 class Batch(Frozen):
@@ -165,6 +243,53 @@ class Holiday(Observation):
         return self.known_from <= valuation_day
 
 
+class PersonalKey(Frozen):
+    """A signing key that this installation issued, which only its owner's password opens."""
+
+    person = models.ForeignKey(User, models.PROTECT, related_name="+")
+    certificate = models.TextField()
+    salt = models.CharField(max_length=40)
+    # Erased when another key takes its place.
+    locked_key = models.TextField(blank=True)
+    issued_at = models.DateTimeField(_("issued at"), default=timezone.now)
+    expires_at = models.DateTimeField(_("expires at"))
+
+    mutable_fields = ("locked_key",)
+
+    def __str__(self) -> str:
+        return str(self.person)
+
+
+class TrustKind(models.TextChoices):
+    ROOT = "root", _("Trusted authority")
+    PIN = "pin", _("Pinned certificate")
+    CPF = "cpf", "CPF"
+
+
+class TrustEntry(Frozen):
+    """An administrator's word on outside certificates, good from its entry to its withdrawal."""
+
+    kind = models.CharField(_("kind"), max_length=4, choices=TrustKind)
+    person = models.ForeignKey(
+        User, models.PROTECT, null=True, related_name="+", verbose_name=_("person")
+    )
+    # A certificate in PEM, or a CPF's digits.
+    value = models.TextField()
+    label = models.TextField()
+    expires_at = models.DateTimeField(_("expires at"), null=True)
+    added_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    added_at = models.DateTimeField(default=timezone.now)
+    withdrawn_at = models.DateTimeField(null=True)
+
+    mutable_fields = ("withdrawn_at",)
+
+    def __str__(self) -> str:
+        return f"{self.person} · {self.label}" if self.person else self.label
+
+    def get_absolute_url(self) -> str:
+        return reverse("signing:certificates")
+
+
 class AuditEvent(Frozen):
     """One business event. Its hash covers its fields and the previous event's hash."""
 
@@ -206,3 +331,76 @@ class AuditHead(models.Model):
 
     def __str__(self) -> str:
         return self.hash
+
+
+class Job(Frozen):
+    """Long work that a page follows."""
+
+    # Longer than a task may run, so an older job that has not finished never will.
+    PATIENCE = timedelta(hours=1)
+
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+")
+    started_at = models.DateTimeField(default=timezone.now)
+    finished_at = models.DateTimeField(null=True)
+    failure = models.JSONField(null=True)
+
+    frozen_when = "OLD.finished_at IS NOT NULL"
+
+    class Meta:
+        abstract = True
+
+    @property
+    def is_running(self) -> bool:
+        return not self.finished_at and timezone.now() - self.started_at < self.PATIENCE
+
+    @property
+    def succeeded(self) -> bool:
+        return bool(self.finished_at) and not self.failure
+
+    @property
+    def badge(self) -> tuple[Any, str]:
+        if self.finished_at:
+            return (_("Failed"), "bad") if self.failure else (_("Finished"), "good")
+        return (_("Running"), "info") if self.is_running else (_("Interrupted"), "warn")
+
+
+class IntegrityCheck(Job):
+    """One run of all that `verify_audit` checks."""
+
+    # What each check that passed said, as messages.
+    passed = models.JSONField(default=list)
+    head_number = models.BigIntegerField(default=0)
+    head_hash = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        verbose_name = _("integrity check")
+
+    def __str__(self) -> str:
+        return f"{timezone.localtime(self.started_at):%Y-%m-%d %H:%M}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('trail:integrity')}?check={self.pk}"
+
+
+class EvidencePack(Job):
+    """A signed zip of a period's records. It is a copy, so it has no retention of its own."""
+
+    first_day = models.DateField(_("from"))
+    last_day = models.DateField(_("until"))
+    reason = models.TextField(_("reason"), blank=True)
+    percent_done = models.SmallIntegerField(default=0)
+    sha256 = models.CharField(max_length=64, blank=True)
+    size = models.BigIntegerField(default=0)
+
+    class Meta:
+        verbose_name = _("evidence pack")
+
+    def __str__(self) -> str:
+        return f"mam-{self.first_day}-{self.last_day}.zip"
+
+    def get_absolute_url(self) -> str:
+        return reverse("evidence:pack", args=[self.pk])
+
+    @property
+    def path(self) -> str:
+        return f"packs/{self.pk}.zip"

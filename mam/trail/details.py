@@ -27,6 +27,8 @@ LABELS = {
     "engine": _("Engine version"),
     "inputs": _("SHA-256 of the inputs"),
     "results": _("SHA-256 of the results"),
+    "certificate": _("SHA-256 of the certificate"),
+    "signature_level": _("Signature level"),
     "cause": _("Cause"),
     "step": _("Step"),
     "today": _("Date"),
