@@ -39,6 +39,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Meetings"), "meetings:meetings"),
             (_("Duties"), "meetings:duties"),
             (_("Members and rules"), "meetings:committee"),
+            (_("Proposals"), "proposals:proposals"),
             (_("Methodology"), "pricing:methodology"),
             (_("Pricing manual"), "manual:manual"),
             (_("Policies"), "pricing:policies"),

@@ -14,6 +14,7 @@ urlpatterns = [
     path("", include("pricing.credit.urls")),
     path("", include("instruments.urls")),
     path("committee/", include("committee.meetings.urls")),
+    path("proposals/", include("committee.proposals.urls")),
     path("quotes/", include("pricing.quotes.urls")),
     path("market/", include("marketdata.urls")),
     path("", include("mam.people.urls")),

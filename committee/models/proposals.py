@@ -1,5 +1,7 @@
 """What the committee is asked to decide, and how each member voted."""
 
+from typing import TYPE_CHECKING
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -9,12 +11,16 @@ from simple_history.models import HistoricalRecords
 from mam.core.models import Frozen, User
 from pricing.models import Policy
 
+if TYPE_CHECKING:
+    from committee.models.meetings import Meeting
+
 
 class ProposalStatus(models.TextChoices):
     PENDING = "pending", _("Waiting for a meeting")
     VOTING = "voting", _("Open for votes")
     APPROVED = "approved", _("Approved")
     REJECTED = "rejected", _("Rejected")
+    ADJOURNED = "adjourned", _("Closed without a decision")
     WITHDRAWN = "withdrawn", _("Withdrawn")
 
 
@@ -31,7 +37,7 @@ class Proposal(Frozen):
     urgent_until = models.DateField(_("urgent measure until"), null=True)
     ratifies = models.ForeignKey("self", models.PROTECT, null=True, related_name="ratifications")
     opened_at = models.DateTimeField(_("voting opened at"), null=True)
-    # What the members saw: before and after, the chart and the effect on each fund.
+    # What the members saw, and who could vote under which rules (`committee.proposals.record`).
     presented = models.JSONField(null=True)
     closed_at = models.DateTimeField(_("voting closed at"), null=True)
     # The electorate, the rules and the count, as they stood at the close.
@@ -39,7 +45,7 @@ class Proposal(Frozen):
     search = models.TextField(editable=False, default="")
 
     history = HistoricalRecords(excluded_fields=["search", "presented", "result"])
-    frozen_when = "OLD.status IN ('approved', 'rejected', 'withdrawn')"
+    frozen_when = "OLD.status NOT IN ('pending', 'voting')"
 
     class Meta:
         verbose_name = _("proposal")
@@ -49,6 +55,10 @@ class Proposal(Frozen):
 
     def get_absolute_url(self) -> str:
         return reverse("proposals:proposal", args=[self.pk])
+
+    @property
+    def meeting(self) -> "Meeting | None":
+        return self.item.meeting if hasattr(self, "item") else None
 
 
 class Choice(models.TextChoices):

@@ -29,6 +29,8 @@ LABELS = {
     "results": _("SHA-256 of the results"),
     "certificate": _("SHA-256 of the certificate"),
     "signature_level": _("Signature level"),
+    "vote": _("Vote"),
+    "casting": _("Casting vote"),
     "cause": _("Cause"),
     "step": _("Step"),
     "today": _("Date"),

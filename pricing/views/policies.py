@@ -28,7 +28,7 @@ from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors, services
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.forms import ContentForm
-from pricing.policies.impact import impact_of
+from pricing.policies.impact import Impact, impact_of
 from pricing.views.days import asked_day
 
 
@@ -126,20 +126,22 @@ def impact(request: HttpRequest, pk: int) -> HttpResponse:
     policy = get_object_or_404(Policy, pk=pk)
     found = impact_of(policy, asked_day(request))
     if extension := request.GET.get("export"):
-        header = [
-            gettext("Fund or asset"),
-            gettext("Before"),
-            gettext("After"),
-            gettext("Change (R$)"),
-            gettext("Change (bp)"),
-        ]
-        rows = (
-            (e.name, e.before, e.after, e.change, e.basis_points)
-            for e in found.funds + found.assets
-        )
-        return table_download(header, rows, f"impact-{pk}", extension)
+        return impact_download(found, f"impact-{pk}", extension)
     export_url = f"{request.path}?day={found.day}&export=xlsx"
     return render(request, "pricing/parts/impact.html", {"impact": found, "export_url": export_url})
+
+
+def impact_download(found: Impact, name: str, extension: str) -> HttpResponse:
+    header = [
+        gettext("Fund or asset"),
+        gettext("Before"),
+        gettext("After"),
+        gettext("Change (R$)"),
+        gettext("Change (bp)"),
+    ]
+    effects = found.funds + found.assets
+    rows = ((e.name, e.before, e.after, e.change, e.basis_points) for e in effects)
+    return table_download(header, rows, name, extension)
 
 
 @allow(STAFF)

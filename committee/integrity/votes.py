@@ -1,0 +1,49 @@
+"""Proposals, votes and recusals against the events that recorded them."""
+
+from collections import Counter
+
+from django.db import transaction
+
+from committee.models import Proposal, ProposalStatus
+from committee.proposals import seals
+from mam.core import audit, integrity
+from mam.core.messages import Message, msg
+from mam.core.models import AuditEvent
+
+_ACTIONS = (seals.CREATED, seals.OPENED, seals.CLOSED, seals.CAST, seals.RECUSED)
+
+
+@integrity.check
+def votes() -> Message:
+    events = AuditEvent.objects.filter(
+        subject_type=Proposal._meta.label_lower, action__in=[action.code for action in _ACTIONS]
+    )
+    names = {int(pk): name for pk, name in events.values_list("subject_id", "subject_label")}
+    names = dict(Proposal.objects.values_list("pk", "title")) | names
+    for pk, name in sorted(names.items()):
+        # Under its lock, so that a vote cast during the check is no surprise.
+        with transaction.atomic():
+            proposal = Proposal.objects.select_for_update(no_key=True).filter(pk=pk).first()
+            logged = Counter(events.filter(subject_id=str(pk)).values_list("action", "data"))
+            if proposal is None or _expected(proposal) != logged or not _in_step(proposal):
+                raise integrity.Altered(
+                    msg("The proposal “%(title)s”, or a vote on it, was altered.", title=name)
+                )
+    return msg("Proposals: %(count)s match the log, with their votes.", count=len(names))
+
+
+def _expected(proposal: Proposal) -> Counter[tuple[str, str]]:
+    found = [(seals.CREATED, seals.of_creation(proposal))]
+    found += [(seals.CAST, seals.of_vote(vote)) for vote in proposal.votes.all()]
+    found += [(seals.RECUSED, seals.of_recusal(one)) for one in proposal.recusals.all()]
+    if proposal.opened_at or proposal.presented:
+        found.append((seals.OPENED, seals.of_opening(proposal)))
+    if proposal.closed_at or proposal.result:
+        found.append((seals.CLOSED, seals.of_closing(proposal)))
+    return Counter((action.code, audit.canonical(seal)) for action, seal in found)
+
+
+def _in_step(proposal: Proposal) -> bool:
+    """A closed proposal's status is in its seal. Any other follows from its dates."""
+    expected = ProposalStatus.VOTING if proposal.opened_at else ProposalStatus.PENDING
+    return proposal.closed_at is not None or proposal.status == expected

@@ -1,0 +1,1 @@
+"""Proposals, the votes on them, and what a decision sets in motion."""

@@ -1,0 +1,179 @@
+"""What closing a voting sets in motion. Each function runs under the proposal's locks."""
+
+from datetime import date
+
+from django.conf import settings
+from django.utils import timezone, translation
+
+from committee.meetings.agenda import agenda_add, attachment_add
+from committee.meetings.selectors import coming_meetings
+from committee.models import Proposal, ProposalStatus, Recusal
+from committee.proposals import seals
+from committee.proposals.proposing import save_closed, save_new
+from committee.proposals.record import Poll, pack_result, policy_digest
+from committee.proposals.tally import Outcome
+from mam.core import audit
+from mam.core.integrity import Altered
+from mam.core.messages import Message, msg
+from mam.core.models import User
+from mam.core.wording import say
+from pricing.models import Policy, PolicyStatus
+from pricing.policies.services import (
+    first_open_day,
+    policy_draft,
+    policy_draft_end,
+    policy_move,
+    policy_put_in_force,
+)
+
+
+def decide(proposal: Proposal, poll: Poll, actor: User) -> Proposal:
+    approved = poll.tally.outcome == Outcome.APPROVED
+    effects = _approve(proposal, actor) if approved else _reject(proposal, actor)
+    proposal.result = pack_result(poll, poll.tally.decision_in_words(), effects)
+    status = ProposalStatus.APPROVED if approved else ProposalStatus.REJECTED
+    return save_closed(proposal, status, actor, "")
+
+
+def adjourn(proposal: Proposal, poll: Poll, actor: User, reason: str) -> Proposal:
+    """Decide nothing. The same matter returns as a new proposal, so this buries none."""
+    outcome = msg(
+        "Closed without a decision (%(count)s): %(reason)s",
+        count=poll.tally.count_in_words(),
+        reason=reason,
+    )
+    proposal.result = pack_result(poll, outcome, [msg("The matter waits for a meeting again.")])
+    save_closed(proposal, ProposalStatus.ADJOURNED, actor, reason)
+    again = Proposal(title=proposal.title, text=proposal.text, policy=proposal.policy)
+    again.ratifies = proposal.ratifies
+    _follow_up(proposal, again, proposal.author)
+    return proposal
+
+
+def has_lapsed(proposal: Proposal) -> bool:
+    return proposal.urgent_until is not None and proposal.urgent_until < timezone.localdate()
+
+
+def _approve(proposal: Proposal, actor: User) -> list[Message]:
+    policy, effects = proposal.policy, []
+    if policy and policy_digest(policy) != (proposal.presented or {})["policy"]["digest"]:
+        raise Altered(msg("The policy “%(policy)s” was altered.", policy=policy.name))
+    if policy:
+        first = first_open_day(policy.effective_from)
+        if policy.expired_by(first) or (proposal.urgent_until or date.max) < first:
+            policy_move(actor=actor, policy=policy, status=PolicyStatus.CLOSED, reason="")
+            return [msg("Every day that it covers is already published, so it changes no price.")]
+        effects = _in_force(proposal, policy, first, actor)
+    if proposal.urgent_until:
+        _call_for_ratification(proposal)
+        effects.append(msg("It goes on the next agenda for ratification."))
+    return effects
+
+
+def _in_force(proposal: Proposal, draft: Policy, first: date, actor: User) -> list[Message]:
+    policy = _enact(proposal, draft, first, actor)
+    if policy.lifts_id:
+        effects = [msg("The policy no longer applies from %(day)s.", day=first)]
+    elif policy.expires_on:
+        effects = [msg("In force from %(day)s to %(last)s.", day=first, last=policy.expires_on)]
+    else:
+        effects = [msg("In force from %(day)s.", day=first)]
+    if first != draft.effective_from:
+        effects.append(
+            msg(
+                "It was proposed for %(day)s, but a decision never reaches a published day.",
+                day=draft.effective_from,
+            )
+        )
+    return effects
+
+
+def _reject(proposal: Proposal, actor: User) -> list[Message]:
+    label = _label(proposal)
+    if proposal.policy:
+        policy_move(actor=actor, policy=proposal.policy, status=PolicyStatus.CLOSED, reason=label)
+    if proposal.ratifies is None:
+        return []
+    measure, today = proposal.ratifies.policy, timezone.localdate()
+    if measure is None:
+        return [msg("The urgent measure ends.")]
+    first = first_open_day(max(today, measure.effective_from))
+    if measure.expired_by(first):
+        return [msg("The urgent measure had already expired.")]
+    ending = policy_draft_end(actor=actor, policy=measure, reason=label, effective_from=first)
+    _enact(proposal, ending, first, actor)
+    return [msg("The urgent measure no longer applies from %(day)s.", day=first)]
+
+
+def _enact(proposal: Proposal, policy: Policy, first: date, actor: User) -> Policy:
+    return policy_put_in_force(
+        actor=actor,
+        policy=policy,
+        decision=_label(proposal),
+        decision_url=proposal.get_absolute_url(),
+        effective_from=first,
+        provisional_until=proposal.urgent_until,
+    )
+
+
+def _call_for_ratification(measure: Proposal) -> None:
+    """An approved policy never changes, so the lasting version is a copy of the draft."""
+    system, lasting = User.objects.system(), None
+    if draft := measure.policy:
+        lasting = policy_draft(
+            actor=system,
+            content=draft.content,
+            reason=draft.reason,
+            effective_from=draft.effective_from,
+            expires_on=draft.expires_on,
+            evidence=draft.evidence,
+        )
+        policy_move(actor=system, policy=lasting, status=PolicyStatus.SUBMITTED, reason="")
+    title = _stored(msg("Ratification: %(title)s", title=measure.title))[:300]
+    ratification = Proposal(title=title, text=measure.text, policy=lasting, ratifies=measure)
+    _follow_up(measure, ratification, system)
+    if meeting := coming_meetings().first():
+        agenda_add(actor=system, meeting=meeting, proposal=ratification)
+
+
+def _follow_up(earlier: Proposal, proposal: Proposal, author: User) -> None:
+    """Save a proposal on the same matter, which keeps its attachments and its conflicts."""
+    save_new(proposal, author)
+    for attachment in earlier.attachments.order_by("pk"):
+        attachment_add(
+            actor=User.objects.system(),
+            proposal=proposal,
+            name=attachment.name,
+            data=attachment.file.read(),
+        )
+    for recusal in earlier.recusals.order_by("pk"):
+        recuse(proposal, recusal.member, recusal.reason, User.objects.system())
+
+
+def recuse(proposal: Proposal, member: User, reason: str, actor: User) -> Recusal:
+    recusal = Recusal.objects.create(
+        proposal=proposal,
+        member=member,
+        name=str(member),
+        reason=reason,
+        declared_at=timezone.now(),
+    )
+    seal = seals.of_recusal(recusal)
+    audit.record(seals.RECUSED, actor=actor, subject=proposal, reason=reason, **seal)
+    return recusal
+
+
+def _label(proposal: Proposal) -> str:
+    if proposal.meeting is None:
+        return _stored(msg("Urgent measure %(number)s", number=proposal.pk))
+    item = proposal.item
+    place = list(item.meeting.items.all()).index(item) + 1
+    return _stored(
+        msg("Meeting %(number)s, item %(item)s", number=item.meeting.reference, item=place)
+    )
+
+
+def _stored(message: Message) -> str:
+    """Text that is kept is in the installation's language, whoever happened to vote last."""
+    with translation.override(settings.LANGUAGE_CODE):
+        return say(message)

@@ -1,0 +1,168 @@
+"""The forms that make a proposal, and that act on one with a reason or a file."""
+
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from committee.meetings.agenda import agenda_add, attachment_add
+from committee.meetings.guards import live_meeting
+from committee.meetings.selectors import ORGANISERS, coming_meetings
+from committee.models import Meeting, Proposal
+from committee.proposals import services
+from mam.core import wording
+from mam.core.errors import Refused
+from mam.core.roles import MEMBERS, Roles
+from mam.core.web.forms import DayField, FormPage, ReasonForm
+from pricing.models import Policy
+
+
+class MeetingField(forms.ModelChoiceField):  # type: ignore[type-arg]
+    def label_from_instance(self, obj: Meeting) -> str:
+        return f"{obj} · {wording.day(obj.starts_at)}"
+
+
+class ProposalForm(forms.Form):
+    title = forms.CharField(label=_("Title"), max_length=300, widget=forms.Textarea({"rows": 1}))
+    text = forms.CharField(
+        label=_("What the committee is asked to decide"),
+        max_length=20_000,
+        widget=forms.Textarea({"rows": 5}),
+    )
+    meeting = MeetingField(
+        coming_meetings(),
+        label=_("Meeting"),
+        required=False,
+        empty_label=_("The next one to be called"),
+    )
+    urgent_until = DayField(
+        label=_("Urgent measure until"),
+        required=False,
+        help_text=_(
+            "Only if it cannot wait for a meeting. Voting opens now, and two approvals put it "
+            "in force until this day."
+        ),
+    )
+    file = forms.FileField(label=_("Attachment"), required=False)
+
+
+class ProposePage(FormPage):
+    roles = ORGANISERS
+    form_class = ProposalForm
+    submit_label = _("Send to the committee")
+    done_message = _("Sent to the committee.")
+
+    @cached_property
+    def policy(self) -> Policy | None:
+        pk = self.kwargs.get("policy")
+        return None if pk is None else get_object_or_404(Policy, pk=pk)
+
+    @property
+    def title(self) -> Any:
+        return _("Send to the committee") if self.policy else _("New proposal")
+
+    @property
+    def intro(self) -> Any:
+        if self.policy:
+            return _("The draft cannot be edited while the committee has it.")
+        return _("For a decision in words. To change how assets are priced, draft a policy.")
+
+    @property
+    def cancel_url(self) -> str:
+        return self.policy.get_absolute_url() if self.policy else reverse("proposals:proposals")
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"title": str(self.policy or "")[:300], "meeting": coming_meetings().first()}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        if self.policy:
+            form.fields["text"].required = False
+            form.fields["text"].label = _("Anything to add to the draft's reason")
+        return form
+
+    def save(self, form: Any) -> Proposal:
+        values = form.cleaned_data
+        meeting, file = values.pop("meeting"), values.pop("file")
+        with transaction.atomic():
+            meeting = live_meeting(meeting) if meeting and not values["urgent_until"] else None
+            proposal = services.proposal_create(actor=self.actor, policy=self.policy, **values)
+            if file:
+                attachment_add(
+                    actor=self.actor, proposal=proposal, name=file.name, data=file.read()
+                )
+            if meeting:
+                agenda_add(actor=self.actor, meeting=meeting, proposal=proposal)
+        if proposal.urgent_until:
+            try:
+                services.voting_open(actor=self.actor, proposal=proposal)
+            except Refused as error:
+                # The proposal stands, and its page offers to open the voting again.
+                messages.error(self.request, wording.say(error.message))
+        return proposal
+
+
+class ActionPage(FormPage):
+    roles: Roles = ORGANISERS
+    form_class: Any = ReasonForm
+    template_name = "proposals/action.html"
+
+    @cached_property
+    def proposal(self) -> Proposal:
+        return get_object_or_404(Proposal, pk=self.kwargs["pk"])
+
+    @property
+    def cancel_url(self) -> str:
+        return self.proposal.get_absolute_url()
+
+
+class AttachForm(forms.Form):
+    file = forms.FileField(label=_("Attachment"))
+
+
+class AttachPage(ActionPage):
+    title = submit_label = _("Attach a file")
+    intro = _("An attachment is kept with the proposal, and cannot be removed.")
+    form_class = AttachForm
+
+    def save(self, form: Any) -> Proposal:
+        file = form.cleaned_data["file"]
+        attachment_add(actor=self.actor, proposal=self.proposal, name=file.name, data=file.read())
+        return self.proposal
+
+
+class RecusePage(ActionPage):
+    roles = MEMBERS
+    title = _("Declare a conflict of interest")
+    intro = _("You will not vote on this proposal, and the ata will give your reason.")
+    submit_label = _("Step aside")
+    done_message = _("You have stepped aside from this proposal.")
+
+    def save(self, form: Any) -> Proposal:
+        services.recusal_declare(actor=self.actor, proposal=self.proposal, **form.cleaned_data)
+        return self.proposal
+
+
+class AdjournPage(ActionPage):
+    title = submit_label = _("Close without a decision")
+    intro = _("The votes so far stay on record, and the matter waits for a meeting again.")
+    done_message = _("Voting closed.")
+
+    def save(self, form: Any) -> Proposal:
+        values = form.cleaned_data
+        return services.voting_adjourn(actor=self.actor, proposal=self.proposal, **values)
+
+
+class WithdrawPage(ActionPage):
+    title = submit_label = _("Withdraw the proposal")
+    intro = _("A policy that it carries becomes a draft again.")
+    done_message = _("Proposal withdrawn.")
+
+    def save(self, form: Any) -> Proposal:
+        values = form.cleaned_data
+        return services.proposal_withdraw(actor=self.actor, proposal=self.proposal, **values)

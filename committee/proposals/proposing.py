@@ -1,0 +1,120 @@
+"""Making a proposal, and taking it back."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from committee.meetings.guards import live_meeting
+from committee.meetings.selectors import ORGANISERS, coming_meetings
+from committee.models import AgendaItem, Proposal, ProposalStatus
+from committee.proposals import seals
+from committee.rules import CommitteeRules, rules_on
+from mam.core import audit, locks
+from mam.core.errors import NotAllowed, Refused, require_reason
+from mam.core.fields import search_text
+from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.roles import require
+from pricing.models import Policy, PolicyStatus
+from pricing.policies.services import first_open_day, policy_move
+
+
+@transaction.atomic
+def proposal_create(
+    *,
+    actor: User,
+    title: str = "",
+    text: str = "",
+    policy: Policy | None = None,
+    urgent_until: date | None = None,
+) -> Proposal:
+    """It waits for a meeting or, if it is urgent, only for `voting_open`."""
+    require(actor, ORGANISERS)
+    if policy:
+        policy = policy_move(actor=actor, policy=policy, status=PolicyStatus.SUBMITTED, reason="")
+    title, text = " ".join(title.split()) or str(policy or "")[:300], text.strip()
+    if not 0 < len(title) <= 300:
+        raise Refused(msg("A proposal needs a title of up to 300 characters."))
+    if not (policy or text):
+        raise Refused(msg("Say what the committee is asked to decide."))
+    proposal = Proposal(title=title, text=text, policy=policy, urgent_until=urgent_until)
+    check_dates(proposal)
+    return save_new(proposal, actor)
+
+
+@transaction.atomic
+def proposal_withdraw(*, actor: User, proposal: Proposal, reason: str) -> Proposal:
+    """Its policy becomes a draft again. After the first vote, only the committee decides."""
+    require(actor, ORGANISERS)
+    proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
+    require_reason(reason)
+    if not may_withdraw(actor, proposal):
+        raise NotAllowed(
+            msg("A ratification, or a proposal that has a vote, can no longer be withdrawn.")
+        )
+    if proposal.policy:
+        policy_move(actor=actor, policy=proposal.policy, status=PolicyStatus.DRAFT, reason=reason)
+    return save_closed(proposal, ProposalStatus.WITHDRAWN, actor, reason)
+
+
+def may_withdraw(user: User, proposal: Proposal) -> bool:
+    untouched = not (proposal.closed_at or proposal.ratifies_id or proposal.votes.exists())
+    return untouched and user.has_role(ORGANISERS)
+
+
+def check_dates(proposal: Proposal) -> None:
+    policy, until, today = proposal.policy, proposal.urgent_until, timezone.localdate()
+    first = first_open_day(policy.effective_from) if policy else today
+    if policy and not proposal.ratifies_id and policy.expired_by(first):
+        raise Refused(msg("The policy would expire before its first day."))
+    if until is None:
+        return
+    if policy and (policy.lifts_id or policy.kind == CommitteeRules.kind):
+        raise Refused(msg("Only a meeting can end a policy or change the committee's rules."))
+    first, last = max(first, today), today + timedelta(days=rules_on(today).urgent_days)
+    if not first <= until <= last:
+        raise Refused(
+            msg("This urgent measure must end from %(first)s to %(last)s.", first=first, last=last)
+        )
+
+
+def locked(proposal: Proposal, *allowed: ProposalStatus) -> Proposal:
+    """Lock its meeting, then the proposal, then the policies: all before the audit chain."""
+    items = AgendaItem.objects.filter(proposal=proposal.pk).select_related("meeting")
+    item = items.first()
+    if item:
+        live_meeting(item.meeting)
+    elif proposal.urgent_until:
+        # Approval writes on the next agenda.
+        list(coming_meetings().select_for_update(no_key=True))
+    fresh = Proposal.objects.select_for_update(no_key=True).get(pk=proposal.pk)
+    if items.first() != item:
+        raise Refused(msg("The agenda changed just now. Try again."))
+    if fresh.status not in allowed:
+        raise Refused(
+            {
+                ProposalStatus.PENDING.value: msg("Voting on this proposal has not opened."),
+                ProposalStatus.VOTING.value: msg("Voting on this proposal is already open."),
+            }.get(fresh.status, msg("This proposal is already closed."))
+        )
+    locks.hold("policies")
+    return fresh
+
+
+def save_new(proposal: Proposal, author: User) -> Proposal:
+    proposal.author, proposal.created_at = author, timezone.now()
+    policy_words = proposal.policy.search if proposal.policy else ""
+    proposal.search = search_text(proposal.title, proposal.text, policy_words)
+    audit.save_version(proposal, actor=author)
+    seal = seals.of_creation(proposal)
+    audit.record(seals.CREATED, actor=author, subject=proposal, reason=proposal.text, **seal)
+    return proposal
+
+
+def save_closed(proposal: Proposal, status: ProposalStatus, actor: User, reason: str) -> Proposal:
+    proposal.status, proposal.closed_at = status, timezone.now()
+    audit.save_version(proposal, actor=actor, reason=reason)
+    seal = seals.of_closing(proposal)
+    audit.record(seals.CLOSED, actor=actor, subject=proposal, reason=reason, **seal)
+    return proposal

@@ -1,0 +1,187 @@
+"""A voting from its opening to its close. Other packages take all these services from here."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from committee import mail
+from committee.meetings.selectors import ORGANISERS
+from committee.models import Choice, MeetingStatus, Proposal, ProposalStatus, Recusal, Vote
+from committee.proposals import decisions, record, seals, selectors
+from committee.proposals.proposing import check_dates, locked, proposal_create, proposal_withdraw
+from committee.proposals.tally import Outcome
+from mam.core import audit
+from mam.core.errors import NotAllowed, Refused, require_reason
+from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.roles import MEMBERS, require
+
+__all__ = [
+    "proposal_create",
+    "proposal_withdraw",
+    "recusal_declare",
+    "vote_cast",
+    "voting_adjourn",
+    "voting_close",
+    "voting_open",
+]
+
+
+def voting_open(*, actor: User, proposal: Proposal) -> Proposal:
+    """Freeze what the members are shown, the electorate and the rules, and call for votes."""
+    require(actor, ORGANISERS)
+    proposal = Proposal.objects.get(pk=proposal.pk)
+    if proposal.status == ProposalStatus.PENDING:
+        _check_may_open(actor, proposal)
+    # Pricing the book is slow, and no lock should wait for it.
+    shown = _to_show(proposal)
+    with transaction.atomic():
+        proposal = locked(proposal, ProposalStatus.PENDING)
+        _check_may_open(actor, proposal)
+        opening = selectors.opening_poll(proposal.meeting)
+        proposal.presented = {"policy": shown, "poll": opening.to_json()}
+        poll = selectors.poll_of(proposal)
+        if poll.tally.outcome == Outcome.NO_QUORUM:
+            raise Refused(poll.tally.quorum_in_words())
+        proposal.status, proposal.opened_at = ProposalStatus.VOTING, timezone.now()
+        audit.save_version(proposal, actor=actor)
+        _call_to_vote(proposal, [one for one in poll.electorate if one.stance != "recused"])
+        audit.record(seals.OPENED, actor=actor, subject=proposal, **seals.of_opening(proposal))
+    return proposal
+
+
+@transaction.atomic
+def vote_cast(
+    *, actor: User, proposal: Proposal, choice: str, statement: str = "", casting: bool = False
+) -> Vote:
+    """The casting vote is asked for by name, so that a second tap never becomes one."""
+    require(actor, MEMBERS)
+    proposal = locked(proposal, ProposalStatus.VOTING)
+    _check_may_vote(actor, proposal, casting)
+    if choice not in Choice.values:
+        raise Refused(msg("Vote in favour or against, or abstain."))
+    if casting and choice == Choice.ABSTAIN:
+        raise Refused(msg("A casting vote is in favour or against."))
+    vote = Vote.objects.create(
+        proposal=proposal,
+        member=actor,
+        name=str(actor),
+        choice=str(choice),
+        casting=casting,
+        statement=statement.strip(),
+        cast_at=timezone.now(),
+    )
+    seal = seals.of_vote(vote)
+    audit.record(seals.CAST, actor=actor, subject=proposal, reason=vote.statement, **seal)
+    _move_on(proposal, actor)
+    return vote
+
+
+@transaction.atomic
+def recusal_declare(*, actor: User, proposal: Proposal, reason: str) -> Recusal:
+    require(actor, MEMBERS)
+    proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
+    require_reason(reason)
+    if not selectors.is_member(actor):
+        raise NotAllowed(msg("Only someone who holds a seat may step aside."))
+    if proposal.votes.filter(member=actor).exists():
+        raise Refused(msg("You have already voted on this proposal."))
+    if proposal.recusals.filter(member=actor).exists():
+        raise Refused(msg("You have stepped aside from this proposal."))
+    recusal = decisions.recuse(proposal, actor, reason.strip(), actor)
+    if proposal.status == ProposalStatus.VOTING:
+        _move_on(proposal, actor)
+    return recusal
+
+
+@transaction.atomic
+def voting_close(*, actor: User, proposal: Proposal) -> Proposal:
+    """Close before everyone has voted, which is allowed once they could change nothing."""
+    proposal, poll = _presided(actor, proposal)
+    if poll.tally.outcome == Outcome.NO_QUORUM:
+        raise Refused(poll.tally.quorum_in_words())
+    if not poll.tally.is_settled:
+        raise Refused(msg("The votes still to come can change the result."))
+    return decisions.decide(proposal, poll, actor)
+
+
+@transaction.atomic
+def voting_adjourn(*, actor: User, proposal: Proposal, reason: str) -> Proposal:
+    """End a voting that cannot finish, as when a member whose vote matters has left."""
+    proposal, poll = _presided(actor, proposal)
+    require_reason(reason)
+    if poll.tally.is_settled:
+        raise Refused(msg("The votes already decide the matter. Close the voting instead."))
+    return decisions.adjourn(proposal, poll, actor, reason.strip())
+
+
+def _presided(actor: User, proposal: Proposal) -> tuple[Proposal, record.Poll]:
+    require(actor, ORGANISERS)
+    proposal = locked(proposal, ProposalStatus.VOTING)
+    _check_presides(actor, proposal)
+    return proposal, selectors.poll_of(proposal)
+
+
+def _check_presides(actor: User, proposal: Proposal) -> None:
+    if not selectors.presides(actor, proposal):
+        raise NotAllowed(msg("Only whoever presides over a voting may open or close it."))
+
+
+def _check_may_open(actor: User, proposal: Proposal) -> None:
+    meeting = proposal.meeting
+    if not proposal.urgent_until and (meeting is None or meeting.status != MeetingStatus.OPEN):
+        raise Refused(msg("A proposal is put to a vote at a meeting in session."))
+    _check_presides(actor, proposal)
+    check_dates(proposal)
+
+
+def _check_may_vote(actor: User, proposal: Proposal, casting: bool) -> None:
+    poll = selectors.poll_of(proposal)
+    voter = poll.voter(actor.pk)
+    if voter is None or not selectors.is_member(actor):
+        raise NotAllowed(msg("Only someone who holds a seat may vote."))
+    if decisions.has_lapsed(proposal):
+        raise Refused(msg("This urgent measure expired before it was approved."))
+    if voter.stance == "recused":
+        raise Refused(msg("You have stepped aside from this proposal."))
+    meeting = proposal.meeting
+    if meeting and not meeting.attendances.filter(person=actor, present=True).exists():
+        raise Refused(msg("Only a member who is present may vote."))
+    if casting and not selectors.has_casting_vote(poll, actor):
+        raise Refused(msg("There is no tie for you to break."))
+    if not casting and voter.stance in Choice.values:
+        raise Refused(msg("You have already voted on this proposal."))
+
+
+def _to_show(proposal: Proposal) -> dict[str, Any] | None:
+    if proposal.policy is None or proposal.status != ProposalStatus.PENDING:
+        return None
+    if proposal.ratifies:
+        # The measure is in force by now, so a fresh comparison would show no change.
+        return (proposal.ratifies.presented or {})["policy"] | record.pack_terms(proposal.policy)
+    return record.pack_policy(proposal.policy)
+
+
+def _move_on(proposal: Proposal, actor: User) -> None:
+    poll = selectors.poll_of(proposal)
+    if poll.tally.closes_itself:
+        decisions.decide(proposal, poll, actor)
+    elif poll.tally.awaits_casting_vote and poll.tie_breaker:
+        _call_to_vote(proposal, [poll.tie_breaker], tie=True)
+
+
+def _call_to_vote(proposal: Proposal, voters: list[record.Voter], tie: bool = False) -> None:
+    if tie:
+        subject = msg("Your casting vote is needed: %(title)s", title=proposal.title)
+    elif proposal.urgent_until:
+        subject = msg("Urgent, your vote is needed: %(title)s", title=proposal.title)
+    else:
+        subject = msg("Your vote is needed: %(title)s", title=proposal.title)
+    mail.notify(
+        User.objects.filter(pk__in=[one.person for one in voters], is_active=True).order_by("pk"),
+        subject,
+        "proposals/call_to_vote.txt",
+        {"proposal": proposal, "presented": record.presented_of(proposal), "tie": tie},
+        meeting=proposal.meeting,
+    )

@@ -1,0 +1,48 @@
+"""How pricing's pages reach the committee, which that package does not import."""
+
+from typing import Any
+
+from django import template
+from django.template.context import Context
+from django.urls import Resolver404, resolve
+from django.utils.html import format_html
+
+from committee.atas.selectors import latest_of
+from committee.models import Ata, Proposal
+from committee.proposals.selectors import last_ratification
+from mam.core.templatetags.mam import link
+from pricing.models import Policy
+
+register = template.Library()
+
+
+@register.simple_tag
+def proposal_for(policy: Policy) -> Proposal | None:
+    return Proposal.objects.filter(policy=policy).defer("presented").order_by("pk").last()
+
+
+@register.simple_tag
+def ata_of(proposal: Proposal) -> Ata | None:
+    """An urgent measure is recorded in the ata of the meeting that considers it."""
+    meeting = (last_ratification(proposal) or proposal).meeting
+    return latest_of(meeting) if meeting else None
+
+
+@register.simple_tag(takes_context=True)
+def decision(context: Context, policy: Policy) -> Any:
+    """Links to the decision that approved a policy and, once there is one, to its ata."""
+    decided = link(context, policy.decision_url, policy.decision_label)
+    proposal = _proposal_at(policy.decision_url)
+    ata = ata_of(proposal) if proposal else None
+    return format_html("{} · {}", decided, link(context, ata)) if ata else decided
+
+
+def _proposal_at(url: str) -> Proposal | None:
+    try:
+        route = resolve(url)
+    except Resolver404:
+        return None
+    if route.view_name != "proposals:proposal":
+        return None
+    proposals = Proposal.objects.select_related("item__meeting").defer("presented")
+    return proposals.filter(pk=route.kwargs["pk"]).first()
