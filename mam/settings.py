@@ -1,5 +1,6 @@
 """Settings. With no environment variable set: SQLite, and tasks in process."""
 
+import warnings
 from typing import Any
 
 import environ
@@ -153,6 +154,9 @@ EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("MAM_MAIL_FROM", "") or "MaM <mam@localhost>"
 # Where people reach this installation, for links that leave it.
 MAM_BASE_URL = (env.str("MAM_BASE_URL", "") or "http://localhost:8000").rstrip("/")
+
+# pyHanko imports an algorithm that we never use, which would put a warning on every command.
+warnings.filterwarnings("ignore", "DSA is deprecated", module="pyhanko")
 
 LOGGING = {
     "version": 1,

@@ -6,7 +6,7 @@ from django.urls import URLResolver, get_resolver, resolve, reverse
 from mam.core.roles import EVERYONE, Role
 from mam.core.web.access import roles_of
 
-PUBLIC = {"login", "set_language"}
+PUBLIC = {"login", "set_language", "signing:root", "signing:verify"}
 SAMPLES = {"UUIDConverter": "00000000-0000-0000-0000-000000000001"}
 
 

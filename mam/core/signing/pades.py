@@ -26,6 +26,8 @@ def add_fields(pdf: bytes, names: list[str]) -> bytes:
     writer = IncrementalPdfFileWriter(BytesIO(pdf))
     for name in names:
         fields.append_signature_field(writer, fields.SigFieldSpec(name, on_page=-1))
+    # "Append only" from the start: left to the first signer, it would count as a change.
+    fields.ensure_sig_flags(writer, lock_sig_flags=True)
     output = BytesIO()
     writer.write(output)
     return output.getvalue()

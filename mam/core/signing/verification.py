@@ -94,10 +94,11 @@ def verify_code(code: str) -> Verdict:
     document = _find(Clues(code=code)) if code else None
     if document is None:
         return Verdict()
-    try:
-        return _judge(document, document.revisions[-1].read())
-    except OSError:
-        return Verdict(document)
+    last = document.revisions[-1]
+    with suppress(OSError):
+        if (verdict := _judge(document, last.read())).sha256 == last.sha256:
+            return verdict
+    return Verdict(document)
 
 
 def verify_file(data: bytes) -> Verdict:
