@@ -24,12 +24,12 @@ def shared_data():
 
 @pytest.fixture(scope="session", autouse=True)
 def _flush_past_the_triggers():
-    """Django empties tables between tests with DELETE on SQLite, which the triggers refuse."""
-    from django.db.backends.sqlite3.base import DatabaseOperations
+    """Django empties tables between tests with DELETE or TRUNCATE, which the triggers refuse."""
+    from django.db.backends.base.operations import BaseDatabaseOperations
 
     from mam.core import triggers
 
-    flush = DatabaseOperations.execute_sql_flush
+    flush = BaseDatabaseOperations.execute_sql_flush
 
     def unguarded(operations, statements):
         triggers.remove()
@@ -37,7 +37,7 @@ def _flush_past_the_triggers():
         triggers.install()
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(DatabaseOperations, "execute_sql_flush", unguarded)
+        patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded)
         yield
 
 

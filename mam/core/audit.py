@@ -80,7 +80,12 @@ def save_version(instance: models.Model, *, actor: User, reason: str = "") -> di
 
 
 def event_hash(event: AuditEvent) -> str:
-    return digest(
+    return hashlib.sha256(event_text(event).encode()).hexdigest()
+
+
+def event_text(event: AuditEvent) -> str:
+    """The one line that an event's hash covers. It ends with the previous event's hash."""
+    return canonical(
         [
             event.pk,
             event.at,

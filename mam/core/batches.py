@@ -11,7 +11,7 @@ from django.db import models, transaction
 from django.dispatch import Signal
 from django.utils import timezone
 
-from mam.core import audit, locks, storage
+from mam.core import audit, digests, locks, storage
 from mam.core.calendars import Calendar
 from mam.core.errors import Refused, require_reason
 from mam.core.fields import search_text
@@ -78,6 +78,7 @@ def summary(batch: Batch) -> dict[str, Any]:
         "day": batch.day,
         "rows": batch.row_count,
         "sha256": batch.file.sha256 if batch.file else None,
+        "contents": digests.of_batch(batch.pk),
     }
 
 

@@ -2,14 +2,16 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
+from datetime import date
 
 from django.core.files.storage import default_storage
+from django.utils import timezone
 from django.utils.module_loading import autodiscover_modules
 
-from mam.core import audit, batches
+from mam.core import audit, batches, retention
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.core.models import AuditEvent, AuditHead, Batch, StoredFile
+from mam.core.models import AuditEvent, AuditHead, Batch, IntegrityCheck, LegalHold, StoredFile, least_retention
 
 Check = Callable[[], Message]
 _CHECKS: list[Check] = []
@@ -77,26 +79,105 @@ def _agrees(batch: Batch, event: AuditEvent) -> bool:
     signed = (event.actor_id, event.reason)
     if event.action == batches.VOIDED.code:
         return signed == (batch.voided_by_id, batch.void_reason)
-    summary = audit.canonical(batches.summary(batch))
-    return signed == (batch.actor_id, batch.reason) and event.data == summary
+    summary = batches.summary(batch)
+    if event.details.get("contents") != summary["contents"]:
+        raise Altered(msg("A row of %(name)s was changed, added or removed.", name=batch.name))
+    return signed == (batch.actor_id, batch.reason) and event.data == audit.canonical(summary)
+
+
+@check
+def earlier_heads() -> Message:
+    """A chain that was cut or rewritten no longer has the heads that earlier checks saw."""
+    seen = IntegrityCheck.objects.filter(failure__isnull=True, head_number__gt=0)
+    heads = sorted(set(seen.values_list("head_number", "head_hash")))
+    events = AuditEvent.objects.filter(pk__in=seen.values("head_number"))
+    hashes = dict(events.values_list("pk", "hash"))
+    for number, expected in heads:
+        if hashes.get(number) != expected:
+            raise Altered(
+                msg("Audit event %(number)s is not what an earlier check saw.", number=str(number))
+            )
+    return msg("Heads seen by earlier checks: %(count)s are in the chain.", count=len(heads))
 
 
 @check
 def stored_files() -> Message:
     count = 0
-    for stored in StoredFile.objects.order_by("pk").iterator():
-        try:
-            with default_storage.open(stored.path) as stream:
-                intact = hashlib.file_digest(stream, "sha256").hexdigest() == stored.sha256
-        except OSError:
-            intact = False
-        if not intact:
-            raise Altered(
-                msg(
-                    "The stored file %(name)s (%(path)s) is missing or was altered.",
-                    name=str(stored.batches.first() or stored),
-                    path=stored.path,
-                )
-            )
-        count += 1
+    for stored in StoredFile.objects.filter(disposed_at=None).order_by("pk").iterator():
+        if _is_intact(stored):
+            count += 1
+        elif not StoredFile.objects.get(pk=stored.pk).disposed_at:
+            raise file_altered(stored)
     return msg("Stored files: %(count)s match their hashes.", count=count)
+
+
+def file_altered(stored: StoredFile) -> Altered:
+    return Altered(
+        msg(
+            "The stored file %(name)s (%(path)s) is missing or was altered.",
+            name=str(stored.batches.first() or stored),
+            path=stored.path,
+        )
+    )
+
+
+def _is_intact(stored: StoredFile) -> bool:
+    try:
+        with default_storage.open(stored.path) as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest() == stored.sha256
+    except OSError:
+        return False
+
+
+@check
+def retention_dates() -> Message:
+    """No date is earlier than five years or than an extension, and each disposal is logged."""
+    floors = {
+        int(event.subject_id): date.fromisoformat(event.details["changes"]["retain_until"][1])
+        for event in AuditEvent.objects.filter(action=retention.EXTENDED.code).order_by("pk")
+    }
+    disposed = 0
+    for stored in StoredFile.objects.order_by("pk").iterator():
+        least = least_retention(timezone.localdate(stored.stored_at))
+        shortened = stored.retain_until < max(least, floors.get(stored.pk, least))
+        if shortened or (stored.disposed_at and not _disposal_is_logged(stored)):
+            name = str(stored.batches.first() or stored)
+            raise Altered(msg("The retention of %(name)s was altered.", name=name))
+        disposed += bool(stored.disposed_at)
+    return msg("Retention: no date was shortened. Disposals on record: %(count)s.", count=disposed)
+
+
+def _disposal_is_logged(stored: StoredFile) -> bool:
+    return AuditEvent.objects.filter(
+        action=retention.DISPOSED.code,
+        subject_type=stored._meta.label_lower,
+        subject_id=stored.pk,
+        data=audit.canonical(retention.disposal(stored)),
+    ).exists()
+
+
+@check
+def holds() -> Message:
+    # Holds are read before events, so that one placed or lifted meanwhile is no surprise.
+    lifted = dict(LegalHold.objects.values_list("pk", "lifted_at"))
+    codes = (retention.HOLD_PLACED.code, retention.HOLD_LIFTED.code)
+    unlogged = {(pk, codes[0]) for pk in lifted}
+    unlogged |= {(pk, codes[1]) for pk, at in lifted.items() if at}
+    for event in AuditEvent.objects.filter(action__in=codes):
+        hold = LegalHold.objects.filter(pk=event.details["hold"]).first()
+        if hold and _hold_agrees(hold, event):
+            unlogged.discard((hold.pk, event.action))
+        else:
+            unlogged.add((event.details["hold"], event.action))
+    if unlogged:
+        raise Altered(msg("Legal hold %(number)s was altered.", number=min(unlogged)[0]))
+    return msg("Legal holds: %(count)s match the log.", count=len(lifted))
+
+
+def _hold_agrees(hold: LegalHold, event: AuditEvent) -> bool:
+    logged = (event.subject_type, event.subject_id, event.actor_id, event.reason)
+    subject = (hold.subject_type, str(hold.subject_id))
+    if event.action == retention.HOLD_LIFTED.code:
+        return bool(hold.lifted_at) and logged == (*subject, hold.lifted_by_id, hold.lift_reason)
+    covered = set(hold.files.values_list("sha256", flat=True)) >= set(event.details["held"])
+    return covered and logged == (*subject, hold.placed_by_id, hold.reason)

@@ -14,19 +14,19 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from mam.core.models import Frozen
 
 REFUSAL = "this record is kept unchanged"
-POSTGRES_FUNCTION = f"""
-    CREATE OR REPLACE FUNCTION mam_refuse() RETURNS trigger LANGUAGE plpgsql AS $$
-    BEGIN
-        RAISE EXCEPTION '{REFUSAL}' USING ERRCODE = 'integrity_constraint_violation';
-    END $$
-"""
+SQLITE_ACTION = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
 
 
 def remove(using: str = "default", **_: Any) -> None:
     connection = connections[using]
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            cursor.execute("DROP FUNCTION IF EXISTS mam_refuse() CASCADE")
+            cursor.execute(
+                "SELECT proname FROM pg_proc WHERE proname ~ '^mam_refuse' "
+                "AND pg_function_is_visible(oid)"
+            )
+            for (name,) in cursor.fetchall():
+                cursor.execute(f"DROP FUNCTION {name}() CASCADE")
             return
         cursor.execute(
             "SELECT name FROM sqlite_master WHERE type = 'trigger' AND name GLOB 'mam_*'"
@@ -40,7 +40,7 @@ def install(using: str = "default", **_: Any) -> None:
     with transaction.atomic(using), connection.cursor() as cursor:
         remove(using)
         if connection.vendor == "postgresql":
-            cursor.execute(POSTGRES_FUNCTION)
+            cursor.execute(_postgres_function("mam_refuse", "true"))
         tables = connection.introspection.table_names()
         for model in apps.get_models():
             if issubclass(model, Frozen) and model._meta.db_table in tables:
@@ -61,14 +61,32 @@ def _statements(model: type[Frozen], connection: BaseDatabaseWrapper) -> Iterato
         for field in model._meta.concrete_fields
         if field.name not in model.mutable_fields
     )
-    action = (
-        "EXECUTE FUNCTION mam_refuse()"
-        if postgres
-        else f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
-    )
+    action = "EXECUTE FUNCTION mam_refuse()" if postgres else SQLITE_ACTION
     frozen = f"({model.frozen_when})"
     for event, condition in (("update", f"{frozen} AND ({changed})"), ("delete", frozen)):
         yield (
             f"CREATE TRIGGER mam_{table}_{event} BEFORE {event} ON {quote(table)} "
             f"FOR EACH ROW WHEN ({condition}) {action}"
         )
+    if postgres:
+        yield f"CREATE TRIGGER mam_{table}_truncate BEFORE TRUNCATE ON {quote(table)} {action}"
+    if model.refused_when:
+        guard = f"CREATE TRIGGER mam_{table}_guard BEFORE UPDATE ON {quote(table)} FOR EACH ROW"
+        if postgres:
+            # A trigger's own condition may not query.
+            yield _postgres_function(f"mam_refuse_{table}", model.refused_when)
+            yield f"{guard} EXECUTE FUNCTION mam_refuse_{table}()"
+        else:
+            yield f"{guard} WHEN ({model.refused_when}) {action}"
+
+
+def _postgres_function(name: str, condition: str) -> str:
+    return f"""
+        CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$
+        BEGIN
+            IF {condition} THEN
+                RAISE EXCEPTION '{REFUSAL}' USING ERRCODE = 'integrity_constraint_violation';
+            END IF;
+            RETURN NEW;
+        END $$
+    """

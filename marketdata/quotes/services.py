@@ -118,6 +118,7 @@ def quotes_save(
                 quotes.append(quote)
         if not quotes:
             raise Unchanged
+        storage.keep([quote.evidence_id for quote in quotes if quote.evidence_id])
         _close(batch, len(quotes), confirmed)
     return quotes
 

@@ -7,6 +7,7 @@ from django.template.context import Context
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext
 
 from mam.core import wording
 from mam.core.web.access import may_open
@@ -53,3 +54,12 @@ def link(context: Context, target: Any, label: Any = None) -> SafeString:
     if may_open(context["request"].user, url):
         return format_html('<a href="{}">{}</a>', url, label or target)
     return format_html("{}", label or target)
+
+
+@register.simple_tag(takes_context=True)
+def history_link(context: Context, record: Any) -> SafeString:
+    """A button to all that the trail has about a record, for those who may read the trail."""
+    url = allowed_url(context, "trail:history", record._meta.label_lower, record.pk)
+    if not url:
+        return SafeString("")
+    return format_html('<a class="button" href="{}">{}</a>', url, gettext("History"))
