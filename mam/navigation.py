@@ -68,6 +68,8 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("Audit trail"), "trail:events"),
             (_("Integrity check"), "trail:integrity"),
+            (_("Retention"), "trail:files"),
+            (_("Evidence packs"), "evidence:packs"),
             (_("Verify a document"), "signing:verify"),
             (_("Certificates"), "signing:certificates"),
             (_("People"), "people:list"),

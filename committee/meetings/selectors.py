@@ -90,6 +90,13 @@ def quorum_of(meeting: Meeting) -> Quorum:
     return Quorum(present >= needed, present, needed, seats, unanimity)
 
 
+def vacant_seats(meeting: Meeting) -> list[str]:
+    """Their titles."""
+    if meeting.record:
+        return list(meeting.record["vacant"])
+    return [one.seat.title for one in electorate(meeting.day) if one.person is None]
+
+
 def conducts(person: User, meeting: Meeting) -> bool:
     """The secretary and the members run a meeting."""
     if person.pk == meeting.secretary_id:

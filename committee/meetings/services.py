@@ -13,7 +13,7 @@ from committee.meetings.attendance import attendance_mark, guest_add, guest_mark
 from committee.meetings.guards import conducted_meeting, hold_seats, live_meeting, may_take_part
 from committee.meetings.invitations import invite
 from committee.meetings.seats import NewSeat, committee_set_up
-from committee.meetings.selectors import ORGANISERS, electorate, is_seated, quorum_of
+from committee.meetings.selectors import ORGANISERS, is_seated, quorum_of, vacant_seats
 from committee.models import Meeting, MeetingKind, MeetingStatus, ProposalStatus
 from committee.rules import rules_on, rules_policy_on
 from mam.core import audit
@@ -108,7 +108,6 @@ def meeting_reschedule(
     _schedule(meeting, starts_at, place, secretary, notice_waiver)
     meeting.sequence += 1
     changes = audit.save_version(meeting, actor=actor, reason=reason)
-    del changes["sequence"]
     if meeting.day != earlier_day:
         for row in meeting.attendances.filter(present=True):
             row.present = False
@@ -161,7 +160,7 @@ def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
         "rules": rules_on(meeting.day).model_dump(mode="json"),
         "rules_policy": policy.pk if policy else None,
         "quorum": quorum_of(meeting)._asdict(),
-        "vacant": [one.seat.title for one in electorate(meeting.day) if one.person is None],
+        "vacant": vacant_seats(meeting),
     }
     meeting.closed_at = timezone.now()
     _finish(meeting, MeetingStatus.CLOSED, actor)

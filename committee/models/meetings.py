@@ -177,6 +177,9 @@ class AgendaItem(Frozen):
     def __str__(self) -> str:
         return self.title
 
+    def get_absolute_url(self) -> str:
+        return f"{self.meeting.get_absolute_url()}#item-{self.pk}"
+
 
 class Attachment(Frozen):
     """Supporting material of a meeting or of a proposal."""

@@ -18,6 +18,9 @@ from mam.files.batch_pages import layout_label
 # Details that are not named after a field of the event's subject.
 LABELS = {
     "address": _("Network address"),
+    "contents": _("SHA-256 of the rows"),
+    "held": _("SHA-256 of the files held"),
+    "hold": _("Hold number"),
     "rows": _("Rows"),
     "sha256": _("SHA-256 of the file"),
     "assets": _("Assets"),
@@ -35,7 +38,11 @@ LABELS = {
     "step": _("Step"),
     "today": _("Date"),
     "first_day": _("First date"),
+    "members": _("Members"),
+    "present": _("Present"),
+    "agenda": _("Agenda"),
 }
+KINDS = {"core.user": _("Person"), "core.installation": _("Institution")}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -44,12 +51,13 @@ def action_label(code: str) -> str:
     return gettext(audit.ACTIONS[code].label) if code in audit.ACTIONS else code
 
 
-def subject_url(event: AuditEvent) -> str:
-    model = _subject_model(event)
-    if not hasattr(model, "get_absolute_url"):
-        return ""
-    subject = model._default_manager.filter(pk=event.subject_id).first()
-    return subject.get_absolute_url() if subject else ""
+def kind_label(model: Any) -> str:
+    return str(KINDS.get(model._meta.label_lower) or capfirst(model._meta.verbose_name))
+
+
+def subject_of(event: AuditEvent) -> Any:
+    model = model_named(event.subject_type)
+    return model._default_manager.filter(pk=event.subject_id).first() if model else None
 
 
 def facts(event: AuditEvent) -> dict[str, str]:
@@ -85,13 +93,13 @@ def _words(value: Any) -> str:
 
 
 def _field(event: AuditEvent, key: str) -> Any:
-    model = _subject_model(event)
+    model = model_named(event.subject_type)
     fields = model._meta.concrete_fields if model else ()
     return next((field for field in fields if field.name == key), None)
 
 
-def _subject_model(event: AuditEvent) -> Any:
+def model_named(label: str) -> Any:
     try:
-        return apps.get_model(event.subject_type)
+        return apps.get_model(label)
     except (LookupError, ValueError):
         return None

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import UTC, date, datetime
 from types import SimpleNamespace
 
 import pytest
@@ -7,6 +7,18 @@ from django.utils import timezone
 from committee.meetings import services
 from committee.meetings.services import NewSeat
 from committee.rules import CommitteeRules
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Stop the clock: `clock(2025, 6, 2)` is 10:00 of that day in São Paulo."""
+
+    def stop(year, month, day, hour=10):
+        now = datetime(year, month, day, hour, tzinfo=timezone.get_default_timezone())
+        monkeypatch.setattr(timezone, "now", lambda: now.astimezone(UTC))
+        return now
+
+    return stop
 
 
 @pytest.fixture

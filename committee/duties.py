@@ -1,0 +1,131 @@
+"""The calendar of duties: what the committee must do, and by when."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Min
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from committee.meetings.selectors import coming_meetings
+from committee.models import Meeting, MeetingKind, MeetingStatus, Proposal, ProposalStatus, Seat
+from committee.rules import rules_on
+from mam.core.batches import CURRENT
+from mam.core.messages import Message, msg
+from marketdata.quotes.pool import Pool
+from pricing.credit import curves
+from pricing.engine.months import day_in, month_of
+from pricing.models import Policy, PolicyStatus
+from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.selectors import methodology_on
+from pricing.sources import issuer_spread, proxy
+
+SOON_DAYS = 7
+
+
+class Duty(NamedTuple):
+    what: Message
+    due: date
+    # Calendar days, negative once it is late.
+    days_left: int
+    url: str
+    note: Message | None = None
+
+    @property
+    def late(self) -> bool:
+        return self.days_left < 0
+
+    @property
+    def pressing(self) -> bool:
+        return self.days_left <= SOON_DAYS
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        if self.late:
+            return gettext("Late"), "bad"
+        return (gettext("Due soon"), "warn") if self.pressing else (gettext("On time"), "neutral")
+
+
+_Found = tuple[Message, date, str, Message | None]
+
+
+def duties(day: date) -> list[Duty]:
+    """Every duty's next deadline as seen on `day`, the earliest first."""
+    found = [*_urgent_measures(day), *_policy_reviews(day), *_pool_reviews(day)]
+    if founded := Seat.objects.aggregate(first=Min("since"))["first"]:
+        found += [*_ordinary_meeting(day, founded), _manual_review(day, founded)]
+    listed = (Duty(what, due, (due - day).days, url, note) for what, due, url, note in found)
+    return sorted(listed, key=lambda duty: duty.due)
+
+
+def _months_after(day: date, months: int) -> date:
+    return day_in(month_of(day) + months, day.day)
+
+
+def _ordinary_meeting(day: date, founded: date) -> Iterator[_Found]:
+    """A monthly meeting is due by the end of the month after the last, on whichever day."""
+    if (months := rules_on(day).meeting_months) is None:
+        return
+    held = Meeting.objects.filter(kind=MeetingKind.ORDINARY, status=MeetingStatus.CLOSED)
+    last = held.filter(opened_at__date__lte=day).order_by("opened_at").last()
+    due = day_in(month_of(last.day if last else founded) + months, 31)
+    what = msg("Hold the ordinary meeting")
+    if called := coming_meetings().filter(kind=MeetingKind.ORDINARY).first():
+        yield what, due, called.get_absolute_url(), msg("Called for %(day)s.", day=called.day)
+    else:
+        yield what, due, reverse("meetings:meetings"), msg("Not called yet.")
+
+
+def _urgent_measures(day: date) -> Iterator[_Found]:
+    """Each stays here until the committee decides on it, even after it expires."""
+    approved = Proposal.objects.filter(status=ProposalStatus.APPROVED, ratifies=None)
+    for measure in approved.exclude(urgent_until=None).prefetch_related("ratifications"):
+        states = {one.status for one in measure.ratifications.all()}
+        until = measure.urgent_until
+        if until is None or states & {ProposalStatus.APPROVED, ProposalStatus.REJECTED}:
+            continue
+        if until >= day:
+            note = msg("It stops applying after that day.")
+        elif states - {ProposalStatus.WITHDRAWN}:
+            note = msg("It expired without ratification.")
+        else:
+            continue
+        what = msg("Ratify the urgent measure: %(title)s", title=measure.title)
+        yield what, until, measure.get_absolute_url(), note
+
+
+def _policy_reviews(day: date) -> Iterator[_Found]:
+    for module in (curves, issuer_spread, proxy):
+        for policy, due in module.reviews_due(day):
+            what = msg("Review: %(policy)s", policy=policy.name)
+            note = msg("In force from %(day)s.", day=policy.effective_from)
+            yield what, due, policy.get_absolute_url(), note
+
+
+def _pool_reviews(day: date) -> Iterator[_Found]:
+    pool, months = Pool(CURRENT), methodology_on(day).pool_review_months
+    for key, stay in pool.members(day).items():
+        last = pool.contributors[key].last_review
+        yield (
+            msg("Review the contributor %(name)s", name=stay.name),
+            _months_after(last, months),
+            reverse("quotes:contributor", args=[stay.pk]),
+            msg("Last reviewed on %(day)s.", day=last),
+        )
+
+
+def _manual_review(day: date, founded: date) -> _Found:
+    """The manual is the methodology, so approving that, changed or not, reviews it."""
+    versions = Policy.objects.filter(
+        kind=Methodology.kind, status=PolicyStatus.APPROVED, provisional=False, lifts=None
+    )
+    latest = versions.filter(approved_at__date__lte=day).order_by("approved_at").last()
+    last = timezone.localdate(latest.approved_at) if latest else founded
+    return (
+        msg("Review the pricing manual"),
+        _months_after(last, rules_on(day).manual_review_months),
+        reverse("pricing:methodology"),
+        msg("Last reviewed on %(day)s.", day=last) if latest else msg("Never reviewed."),
+    )
