@@ -25,6 +25,10 @@ def curves_of(snapshot: Snapshot, day: date) -> dict[str, Curve]:
     curves = {curve.name: curve for curve in selectors.curves(snapshot).filter(day=day)}
     if REAL_CURVE not in curves and (built := real_curve(snapshot, day)):
         curves[REAL_CURVE] = built
+    calendar = snapshot.calendar(day)
+    if calendar.is_business_day(day) and not calendar.is_trading_day(day):
+        # With the exchange shut, the last session's rates stand at the same terms.
+        return curves_of(snapshot, calendar.last_session(day)) | curves
     return curves
 
 

@@ -16,7 +16,7 @@ from mam.core.calendars import Calendar
 from marketdata.models import Curve, IndexValue, PublishedPrice
 from pricing import engine
 from pricing.day_curves import RateCurves, curves_of
-from pricing.models import Policy
+from pricing.models import Policy, Run, RunStatus
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.selectors import ids_in_force
@@ -55,6 +55,8 @@ class Inputs:
     policy_ids: tuple[int, ...]
     # Kept whole, because the default one is no stored policy and a later release may change it.
     methodology: Methodology
+    # The run that stood for the business day before: opening quotas and checks start from it.
+    previous_run: int | None = None
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -71,7 +73,10 @@ class Inputs:
     def _in_force(cls, day: date, snapshot: Snapshot) -> Self:
         kinds = [key for key, kind in all_kinds().items() if kind.affects_prices]
         ids = ids_in_force(day, Policy.objects.filter(kind__in=kinds))
-        return cls(day, snapshot, tuple(ids), _methodology(ids))
+        earlier = Run.objects.filter(day__lt=day, status=RunStatus.DONE).order_by("day", "pk")
+        last = earlier.values_list("day", "pk").last()
+        previous = last[1] if last and snapshot.calendar(day).count(last[0], day) == 1 else None
+        return cls(day, snapshot, tuple(ids), _methodology(ids), previous)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -80,6 +85,7 @@ class Inputs:
             Snapshot.from_json(data["batches"]),
             tuple(data["policies"]),
             Methodology.model_validate(data["methodology"]),
+            data["previous_run"],
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -88,6 +94,7 @@ class Inputs:
             "batches": self.snapshot.to_json(),
             "policies": list(self.policy_ids),
             "methodology": self.methodology.model_dump(mode="json"),
+            "previous_run": self.previous_run,
         }
 
     def with_policy(self, policy: Policy) -> Self:
@@ -127,6 +134,11 @@ class Inputs:
         return self.snapshot.calendar(self.day)
 
     @cached_property
+    def eve(self) -> date:
+        """The business day before."""
+        return self.calendar.shift(self.day, -1)
+
+    @cached_property
     def curves(self) -> dict[str, Curve]:
         return curves_of(self.snapshot, self.day)
 
@@ -160,7 +172,7 @@ class Inputs:
 
 
 def _on(inputs: Inputs, day: date) -> Inputs:
-    return replace(inputs, day=day)
+    return replace(inputs, day=day, previous_run=None)
 
 
 def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:

@@ -36,6 +36,7 @@ REMEDIES = {
     "index": _IMPORT,
     "curve": _IMPORT,
     "rate": _IMPORT,
+    "file": _IMPORT,
     "spread_curve": Remedy(noop("Calibrate a curve"), _page("credit:calibrate")),
     "purchase": Remedy(noop("Import positions with their purchases"), _IMPORT.address),
     "issuer": Remedy(

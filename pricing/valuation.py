@@ -14,11 +14,16 @@ from mam.core.rounding import truncate
 from pricing import engine
 from pricing.inputs import Inputs, Paper
 from pricing.maturity import kept_to_maturity
+from pricing.opening import opening_prices
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
 # The default 28 digits could round a product before it is truncated.
 _WIDE = Context(prec=80)
+NO_CLOSE = msg(
+    "Some assets had no price on the business day before, so this opening quota takes their "
+    "price of the day."
+)
 
 # A position's id and quantity.
 Lot = tuple[int, Decimal]
@@ -78,6 +83,12 @@ def value_funds(
         for asset_id in lots[portfolio.pk]
         if _needs_terms(marks.get(asset_id), portfolio.day, inputs.day)
     }
+    openers = {
+        pk for pk in portfolios if pk in settings and settings[pk].quota_type == QuotaType.OPENING
+    }
+    opening = opening_prices(
+        inputs, {pk for fund_id in openers for pk in lots[portfolios[fund_id].pk] if pk in marks}
+    )
     papers = {paper.id: paper for paper in inputs.papers(unusual)}
     valued = []
     for fund_id in sorted(fund_ids):
@@ -89,11 +100,11 @@ def value_funds(
         if tally.portfolio:
             for asset_id, held in lots[tally.portfolio.pk].items():
                 mark = marks.get(asset_id)
+                if fund_id in openers and mark:
+                    tally.open_at(asset_id, held, opening.get(asset_id))
                 tally.add_holding(asset_id, held, mark)
                 if _needs_terms(mark, tally.portfolio.day, inputs.day):
                     tally.add_income(papers[asset_id], held, mark, tally.portfolio.day)
-        if fund_id in settings and settings[fund_id].quota_type == QuotaType.OPENING:
-            tally.notes.append(msg("This opening-quota fund is shown at the day's closing prices."))
         valued.append(tally.total(fund_id))
     return valued
 
@@ -118,6 +129,16 @@ class _Tally:
     own: dict[int, tuple[Decimal, str]] = field(default_factory=dict)
     problems: dict[int, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
+
+    def open_at(self, asset_id: int, held: list[Lot], pu: Decimal | Message | None) -> None:
+        """An asset with no close to carry, such as one issued today, takes the day's price."""
+        if isinstance(pu, Message):
+            self.problems[asset_id] = pu.to_json()
+        elif pu is None:
+            self.notes.append(NO_CLOSE)
+        else:
+            for pk, _ in held:
+                self.own.setdefault(pk, (pu, "opening"))
 
     def add_holding(self, asset_id: int, held: list[Lot], mark: Mark | None) -> None:
         if mark is None:
@@ -190,5 +211,5 @@ class _Tally:
             redeemed=self.redeemed,
             own_prices=[[pk, f"{pu:f}", basis] for pk, (pu, basis) in self.own.items()] or None,
             problems=[list(problem) for problem in self.problems.items()],
-            notes=[note.to_json() for note in self.notes],
+            notes=[note.to_json() for note in {str(n): n for n in self.notes}.values()],
         )

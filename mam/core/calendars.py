@@ -21,6 +21,8 @@ LAST_DAY = date(2199, 12, 31)
 # count every future 20 November as a business day.
 NOVEMBER_20_ADOPTED = date(2023, 12, 26)
 NOVEMBER_20_FIRST_YEAR = 2024
+# B3 has opened on the holidays of São Paulo since 2022.
+SAO_PAULO_LAST_YEAR = 2021
 
 _FIXED = ((1, 1), (4, 21), (5, 1), (9, 7), (10, 12), (11, 2), (11, 15), (12, 25))
 _FROM_EASTER = (-48, -47, -2, 60)  # Carnival Monday and Tuesday, Good Friday, Corpus Christi
@@ -64,6 +66,20 @@ class Calendar:
 
     def is_business_day(self, day: date) -> bool:
         return bool(self._open[_offset(day)])
+
+    def is_trading_day(self, day: date) -> bool:
+        """Whether B3 holds a session. It shuts on some days that still accrue interest."""
+        if not self.is_business_day(day) or (day.month, day.day) == (12, 24):
+            return False
+        if day == self.preceding(date(day.year, 12, 31)):
+            return False
+        return not (day.year <= SAO_PAULO_LAST_YEAR and _is_sao_paulo_holiday(day))
+
+    def last_session(self, day: date) -> date:
+        """The day itself if B3 opens, else the last day that it did."""
+        while not self.is_trading_day(day):
+            day = self.shift(day, -1)
+        return day
 
     def following(self, day: date) -> date:
         """The day itself if it is a business day, else the next one."""
@@ -126,6 +142,12 @@ def easter(year: int) -> date:
 @lru_cache(maxsize=16)
 def _national(november_20: bool, decreed: frozenset[date]) -> Calendar:
     return Calendar(november_20, decreed)
+
+
+def _is_sao_paulo_holiday(day: date) -> bool:
+    # In 2020 the last two were brought forward by decree, and B3 opened on their usual dates.
+    since = {(1, 25): FIRST_DAY.year, (7, 9): 1997, (11, 20): 2007}.get((day.month, day.day))
+    return since is not None and day.year >= since and (day.year != 2020 or day.month == 1)
 
 
 def _offset(day: date) -> int:

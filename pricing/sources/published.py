@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from instruments.products import AssetClass, parse_federal
 from mam.core.messages import msg, noop
 from marketdata.models import PublishedPrice
 from pricing.inputs import Inputs, Paper
@@ -22,13 +23,23 @@ class Anbima(Source):
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         quote = inputs.published.get(paper.code)
+        asset_class = paper.product.asset_class if paper.product else None
+        if quote is None and asset_class in inputs.derived(_files_missing):
+            return Passed(msg("Import ANBIMA's file of %(day)s.", day=inputs.day), "file")
         if quote is None or (quote.pu is None and quote.rate is None):
             return Passed(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
         # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
-        level = 1 if paper.product and paper.product.asset_class == "federal" else 2
+        level = 1 if asset_class is AssetClass.FEDERAL else 2
         return Answer(
             inputs.day, quote.pu, quote.rate, evidence={"published": quote.pk}, level=level
         )
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         return {"quote": PublishedPrice.objects.get(pk=(price.evidence or {})["published"])}
+
+
+def _files_missing(inputs: Inputs) -> set[AssetClass]:
+    came = {
+        AssetClass.FEDERAL if parse_federal(c) else AssetClass.DEBENTURE for c in inputs.published
+    }
+    return {AssetClass.FEDERAL, AssetClass.DEBENTURE} - came

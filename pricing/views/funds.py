@@ -31,7 +31,7 @@ from pricing.templatetags.pricing import source_label
 from pricing.views.days import DayListPage
 from pricing.views.prices import CHART_DAYS, PeriodFilters
 
-BASES = {"maturity": noop("Kept to maturity")}
+BASES = {"maturity": noop("Kept to maturity"), "opening": noop("Opening price")}
 
 
 class FigureTable(Table):

@@ -42,7 +42,7 @@ def test_every_day_is_priced_and_one_small_fund_ends_incomplete():
 
     runs = list(Run.objects.order_by("day"))
     assert [run.incomplete_count for run in runs] == [0] * 14 + [1]
-    assert (runs[-1].day, runs[-1].fund_count) == (date(2026, 11, 24), 6)
+    assert (runs[-1].day, runs[-1].fund_count) == (date(2026, 11, 24), Fund.objects.count())
     assert runs[-1].fund_values.get(net_assets=None).fund.name == funds.SMALL_FUND.name
     assert Price.objects.get(pu=None).asset.code == funds.UNREGISTERED
     # The files carry all that the generator knew, so the run arrives at the same PUs.

@@ -30,7 +30,7 @@ def test_beside_a_rate_alone_our_pu_is_official(book):
 def test_an_asset_with_no_rate_says_what_to_supply_and_repeats_nothing(book):
     price_day()
     found = price(price_day(date(2025, 2, 13)), "FICT11")
-    assert (found.pu, found.source, found.need) == (None, "", "rate")
+    assert (found.pu, found.source, found.need) == (None, "", "file")
     assert "2025-02-13" in say(found.reason)
 
 

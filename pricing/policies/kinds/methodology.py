@@ -47,6 +47,13 @@ class Methodology(Content):
         section=GENERAL,
         styles={"comite": time(21)},
     )
+    opening_federal: str = entry(
+        noop("In an opening quota, federal bonds earn"),
+        "rate",
+        section=GENERAL,
+        choices={"rate": noop("One du at their closing rate"), "selic": noop("One day of Selic")},
+        styles={"comite": "selic"},
+    )
     window: int = entry(noop("Evidence window (days)"), 15, section=GENERAL, limits=(0, 365))
     window_unit: str = entry(
         noop("The window counts"),

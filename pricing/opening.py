@@ -1,0 +1,74 @@
+"""Opening quotas: the last close carried one business day forward. Nothing here writes."""
+
+from collections.abc import Collection
+from decimal import Decimal
+from typing import Any
+
+from instruments.products import AssetClass
+from mam.core.bulk import chunked
+from mam.core.messages import Message, msg
+from mam.core.rounding import truncate
+from pricing import engine
+from pricing.engine.daily import daily_rate
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.waterfall import price_papers
+
+
+def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Decimal | Message]:
+    """Each asset's opening PU, or why it has none. One that had no close is left out."""
+    if not asset_ids:
+        return {}
+    eve = inputs.on(inputs.eve)
+    papers = inputs.papers(asset_ids)
+    closes = _closes(inputs, papers)
+    papers = [paper for paper in papers if paper.id in closes]
+    # The day's own curves come only with its close.
+    known = inputs.market
+    market = engine.Market(
+        inputs.day, inputs.calendar, known.series, eve.market.curves, known.conventions
+    )
+    fixed_income = [p for p in papers if p.contract and closes[p.id].rate is not None]
+    book = engine.Book([paper.contract for paper in fixed_income if paper.contract], market)
+    at_rate = book.pu_from_rate([closes[paper.id].rate for paper in fixed_income])
+    at_spread = book.pu_from_spread([closes[paper.id].spread for paper in fixed_income])
+    found: dict[int, Decimal | Message] = {paper.id: closes[paper.id].pu for paper in papers}
+    for paper, by_rate, by_spread in zip(fixed_income, at_rate, at_spread, strict=True):
+        close = closes[paper.id]
+        carried = by_rate if close.spread is None else by_spread
+        try:
+            if _takes_selic(paper, inputs):
+                found[paper.id] = _at_selic(paper, close.pu, inputs)
+            elif isinstance(carried, engine.Gap):
+                raise carried
+            else:
+                # Where a publisher's PU differed from ours, that difference is no return.
+                found[paper.id] = carried + close.pu - (close.computed_pu or close.pu)
+        except engine.Gap as gap:
+            found[paper.id] = gap.message
+    return found
+
+
+def _closes(inputs: Inputs, papers: list[Paper]) -> dict[int, Any]:
+    """The eve's run, or its prices worked out now if it was never priced."""
+    closes: list[Any] = []
+    if inputs.previous_run is None:
+        closes += price_papers(inputs.on(inputs.eve), papers)
+    else:
+        for part in chunked((paper.id for paper in papers), 10_000):
+            closes += Price.objects.filter(run=inputs.previous_run, asset__in=part)
+    return {close.asset_id: close for close in closes if close.pu is not None}
+
+
+def _takes_selic(paper: Paper, inputs: Inputs) -> bool:
+    is_federal = paper.product is not None and paper.product.asset_class is AssetClass.FEDERAL
+    return is_federal and inputs.methodology.opening_federal == "selic"
+
+
+def _at_selic(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
+    assert paper.contract
+    rates = [value.value for value in inputs.market.values("SELIC") if value.day == inputs.eve]
+    if not rates:
+        raise engine.Gap(msg("Supply the Selic of %(day)s.", day=inputs.eve), "index")
+    paid = sum(one.amount for one in engine.payments(paper.contract, inputs.market, inputs.eve))
+    return truncate(pu * (1 + daily_rate(rates[-1])) - paid, 6)
