@@ -1,11 +1,79 @@
-"""What an ata says."""
+"""What an ata says. All of it comes from records that froze when the meeting ended."""
 
-from django.utils import translation
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from committee.models import Ata
-from mam.core import pdf
+from django.urls import reverse
+
+from committee import mail
+from committee.atas.imprint import imprint_of
+from committee.meetings.selectors import quorum_of
+from committee.models import AgendaItem, Ata, Attachment, Meeting
+from committee.proposals.record import Presented, Result, presented_of, result_of
+from mam.core import pdf, wording
+
+# Every fund is printed. The assets may be thousands, and the proposal keeps them all.
+ASSETS_PRINTED = 20
+
+
+class Matter(NamedTuple):
+    item: AgendaItem
+    presented: Presented | None
+    result: Result | None
+
+    @property
+    def chart(self) -> str:
+        svg = self.presented.chart if self.presented else None
+        return pdf.svg_address(svg) if svg else ""
+
+    @property
+    def changes(self) -> list[Any]:
+        return [one for one in self.presented.changes if one.differs] if self.presented else []
 
 
 def render(ata: Ata) -> bytes:
-    with translation.override("pt-br"):
-        return pdf.render("print.html", {"ata": ata})
+    """In Portuguese. An ata that is not saved comes out marked as a draft."""
+    with wording.portuguese():
+        return pdf.render("atas/document.html", _context(ata))
+
+
+def _context(ata: Ata) -> dict[str, Any]:
+    meeting = Meeting.objects.get(pk=ata.meeting_id)
+    attendances = meeting.attendances.select_related("seat")
+    members = list(attendances.exclude(seat=None).order_by("-seat__is_chair", "seat_id"))
+    present = [one for one in members if one.present]
+    signing = {signer["person"] for signer in ata.signers}
+    items = list(meeting.items.select_related("proposal"))
+    address = mail.absolute(reverse("signing:verify"))
+    earlier = meeting.atas.filter(edition__gt=1, edition__lt=ata.edition).order_by("edition")
+    return {
+        "ata": ata,
+        "corrections": [*earlier, ata],
+        "meeting": meeting,
+        "began": meeting.opened_at or meeting.starts_at,
+        "members": members,
+        "chair": next((one for one in present if one.seat and one.seat.is_chair), None),
+        "guests": attendances.filter(seat=None, present=True).order_by("pk"),
+        "departed": [one.name for one in present if one.person_id not in signing],
+        "quorum": quorum_of(meeting),
+        "items": [_matter(item) for item in items],
+        "assets_printed": ASSETS_PRINTED,
+        "attachments": list(_attachments(meeting, items)),
+        "imprint": imprint_of(ata),
+        "verify_address": f"{address}?code={ata.code}" if ata.pk else address,
+        "watermark": "" if ata.pk else "MINUTA",
+    }
+
+
+def _matter(item: AgendaItem) -> Matter:
+    if item.proposal is None:
+        return Matter(item, None, None)
+    return Matter(item, presented_of(item.proposal), result_of(item.proposal))
+
+
+def _attachments(meeting: Meeting, items: list[AgendaItem]) -> Iterator[tuple[int, Attachment]]:
+    """Each with the number of its item, or 0 if it is the meeting's own."""
+    for number, owner in enumerate([meeting, *(item.proposal for item in items)]):
+        if owner:
+            for attachment in owner.attachments.select_related("file").order_by("pk"):
+                yield number, attachment

@@ -2,10 +2,13 @@
 
 from django.db import transaction
 
+from committee import mail
 from committee.atas import document
 from committee.models import Ata, AtaStatus
-from mam.core import audit, storage
-from mam.core.messages import Message, noop
+from committee.signing import field_names
+from committee.signing.services import ata_seal
+from mam.core import audit, signing, storage
+from mam.core.messages import Message, msg, noop
 from mam.core.models import User
 
 RENDERED = audit.Action("committee.ata.rendered", noop("Ata ready for signatures"))
@@ -13,9 +16,6 @@ FAILED = audit.Action("committee.ata.failed", noop("Ata could not be prepared"))
 
 
 def render_once(ata_id: int) -> None:
-    from committee.signing import field_names
-    from mam.core import signing
-
     waiting = Ata.objects.filter(pk=ata_id, status=AtaStatus.RENDERING)
     if not (ata := waiting.first()):
         return
@@ -26,7 +26,11 @@ def render_once(ata_id: int) -> None:
             return
         ata.original, ata.status = storage.store(data), AtaStatus.SIGNING
         ata.save()
+        _ask_to_sign(ata)
         audit.record(RENDERED, actor=User.objects.system(), subject=ata, sha256=str(ata.original))
+    # Nobody came to the meeting, so no last signature will call for the seal.
+    if not ata.signers:
+        ata_seal(actor=User.objects.system(), ata=ata)
 
 
 @transaction.atomic
@@ -35,3 +39,9 @@ def fail(ata_id: int, cause: Message) -> None:
     if waiting.update(status=AtaStatus.FAILED, error=cause.to_json()):
         ata = Ata.objects.get(pk=ata_id)
         audit.record(FAILED, actor=User.objects.system(), subject=ata, cause=cause)
+
+
+def _ask_to_sign(ata: Ata) -> None:
+    signers = User.objects.filter(pk__in=[signer["person"] for signer in ata.signers])
+    subject = msg("%(ata)s waits for your signature", ata=str(ata))
+    mail.notify(signers, subject, "atas/to_sign.txt", {"ata": ata}, meeting=ata.meeting)

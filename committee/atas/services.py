@@ -7,6 +7,7 @@ from django.db import transaction
 
 from committee.atas import selectors
 from committee.models import Ata, AtaStatus, Attestation, Meeting, MeetingStatus
+from committee.tasks.atas import ata_render
 from mam.core import audit, background, locks, roles
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import msg, noop
@@ -54,7 +55,7 @@ def ata_issue(*, actor: User, meeting: Meeting, correction_text: str = "") -> At
     ata.code = "-".join("".join(secrets.choice(_CODE_ALPHABET) for _ in range(4)) for _ in range(4))
     ata.save()
     audit.record(ISSUED, actor=actor, subject=ata, reason=ata.correction_text, **issue_facts(ata))
-    _render_later(ata)
+    background.send(ata_render, ata.pk)
     return ata
 
 
@@ -66,7 +67,7 @@ def ata_retry(*, actor: User, ata: Ata) -> None:
     if not waiting.update(status=AtaStatus.RENDERING, error=None):
         raise Refused(msg("%(ata)s is already prepared.", ata=str(ata)))
     audit.record(RETRIED, actor=actor, subject=ata)
-    _render_later(ata)
+    background.send(ata_render, ata.pk)
 
 
 @transaction.atomic
@@ -105,10 +106,3 @@ def _require_secretary(actor: User, meeting: Meeting) -> None:
     if not selectors.may_issue(actor, meeting):
         name = str(meeting.secretary)
         raise NotAllowed(msg("Only the meeting's secretary, %(name)s, issues its ata.", name=name))
-
-
-def _render_later(ata: Ata) -> None:
-    # Imported on use, because the task imports this module.
-    from committee.tasks.atas import ata_render
-
-    background.send(ata_render, ata.pk)

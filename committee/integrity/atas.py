@@ -1,1 +1,170 @@
 """Atas, signatures and attestations against the log, and the log against the sealed atas."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import timezone
+
+from committee.atas import rendering, selectors, services
+from committee.atas.imprint import Imprint, imprint_in, imprint_of
+from committee.manual import services as manual
+from committee.models import Ata, AtaStatus, ManualRegistration, Signature
+from committee.signing import services as signing
+from mam.core import audit, integrity
+from mam.core.integrity import Altered
+from mam.core.messages import Message, msg
+from mam.core.models import AuditEvent
+from mam.core.signing import SEAL_FIELD, authority, validation
+
+# An event's action, actor, reason and data.
+Entry = tuple[str, int | None, str, str]
+
+_BY_ANYONE = (rendering.RENDERED.code, signing.SEALED.code)
+_ACTIONS = (*_BY_ANYONE, services.ISSUED.code, signing.SIGNED.code, services.ATTESTED.code)
+
+
+@integrity.check
+def atas() -> Message:
+    events = AuditEvent.objects.filter(action__in=_ACTIONS).order_by("pk")
+    names = {int(pk): name for pk, name in events.values_list("subject_id", "subject_label")}
+    ids = sorted({*names, *Ata.objects.values_list("pk", flat=True)})
+    for pk in ids:
+        # Under the ata's lock, so that a signature made meanwhile is no surprise.
+        with transaction.atomic():
+            ata = Ata.objects.select_for_update().filter(pk=pk).first()
+            own = events.filter(subject_type=Ata._meta.label_lower, subject_id=str(pk))
+            if not ata or list(_entries(ata)) != list(map(_logged, own)) or not _coherent(ata):
+                raise _altered(ata or names[pk])
+    return msg("Atas: %(count)s match the log, with their signatures.", count=len(ids))
+
+
+@integrity.check
+def sealed_heads() -> Message:
+    """Whoever rewrites the database cannot rewrite what the members signed."""
+    sealed = list(Ata.objects.filter(status=AtaStatus.SEALED).order_by("pk"))
+    for ata in sealed:
+        pdf = selectors.pdf_of(ata)
+        imprint = _signed_imprint(ata, pdf)
+        if imprint:
+            _require_in_chain(imprint, str(ata))
+        if imprint != imprint_of(ata):
+            raise _altered(ata)
+    revisions = Signature.objects.filter(ata__in=sealed).values_list("file__sha256", flat=True)
+    for path, imprint in _other_sealed_files(set(revisions)):
+        _require_in_chain(imprint, path)
+        with transaction.atomic():
+            ata_now = Ata.objects.select_for_update().filter(code=imprint.code).first()
+        if ata_now is None or ata_now.status != AtaStatus.SEALED:
+            raise Altered(
+                msg("The stored file %(path)s is a sealed ata that the database lacks.", path=path)
+            )
+    return msg(
+        "Sealed atas: the chain agrees with the head signed in %(count)s.", count=len(sealed)
+    )
+
+
+@integrity.check
+def manual_registrations() -> Message:
+    rows = ManualRegistration.objects.in_bulk()
+    events = list(AuditEvent.objects.filter(action=manual.REGISTERED.code))
+    for event in events:
+        pk = int(event.subject_id)
+        row = rows.pop(pk, None) or ManualRegistration.objects.filter(pk=pk).first()
+        facts = manual.registration_facts(row) if row else {}
+        if not row or _entry(manual.REGISTERED, row.officer_id, "", facts) != _logged(event):
+            raise _altered(event.subject_label)
+    if rows:
+        raise _altered(rows[min(rows)])
+    return msg("Registrations of the manual: %(count)s match the log.", count=len(events))
+
+
+def _altered(record: object) -> Altered:
+    return Altered(msg("The record of %(name)s was altered.", name=str(record)))
+
+
+def _entries(ata: Ata) -> Iterator[Entry]:
+    """The events that would have led to these rows."""
+    yield _entry(services.ISSUED, ata.issued_by_id, ata.correction_text, services.issue_facts(ata))
+    if ata.original:
+        yield _entry(rendering.RENDERED, None, "", {"sha256": ata.original.sha256})
+    for signature in ata.signatures.select_related("file").order_by("position"):
+        action = signing.SIGNED if signature.signer_id else signing.SEALED
+        try:
+            yield _entry(action, signature.signer_id, "", signing.signature_facts(signature))
+        except (KeyError, TypeError):
+            raise _altered(ata) from None
+    if done := getattr(ata, "attestation", None):
+        yield _entry(
+            services.ATTESTED, done.officer_id, done.remarks, services.attested_facts(done)
+        )
+
+
+def _entry(action: audit.Action, actor: int | None, reason: str, data: dict[str, Any]) -> Entry:
+    return action.code, actor, reason, audit.canonical(data)
+
+
+def _logged(event: AuditEvent) -> Entry:
+    actor = None if event.action in _BY_ANYONE else event.actor_id
+    return event.action, actor, event.reason, event.data
+
+
+def _coherent(ata: Ata) -> bool:
+    """Its status is the one that its files give it."""
+    if seal := ata.signatures.filter(signer=None).first():
+        return (ata.status, ata.sealed_at) == (AtaStatus.SEALED, seal.signed_at)
+    allowed = (AtaStatus.SIGNING,) if ata.original_id else services.UNRENDERED
+    return ata.status in allowed and ata.sealed_at is None
+
+
+def _signed_imprint(ata: Ata, pdf: bytes) -> Imprint | None:
+    """None unless the PDF holds just the recorded signatures, intact, and then our seal."""
+    rows = list(ata.signatures.order_by("position"))
+    try:
+        found = validation.signatures_in(pdf)
+        if [validation.fingerprint(one) for one in found] != [row.fingerprint for row in rows]:
+            return None
+        pairs = zip(found, rows, strict=True)
+        findings = [validation.examine(one, row.signed_at) for one, row in pairs]
+    except validation.Unreadable:
+        return None
+    if findings and all(one.intact for one in findings) and _is_our_seal(findings[-1]):
+        return imprint_in(pdf)
+    return None
+
+
+def _is_our_seal(finding: validation.Finding) -> bool:
+    # The seal's certificates are files, which someone who holds only the database cannot add to.
+    return finding.intact and finding.whole_file and finding.certificate in authority.seals()
+
+
+def _require_in_chain(imprint: Imprint, where: str) -> None:
+    if not AuditEvent.objects.filter(pk=imprint.head_number, hash=imprint.head_hash).exists():
+        raise Altered(
+            msg(
+                "The audit chain was cut or rewritten: "
+                "its event %(number)s is not the one signed in %(ata)s.",
+                number=str(imprint.head_number),
+                ata=where,
+            )
+        )
+
+
+def _other_sealed_files(known: set[str]) -> Iterator[tuple[str, Imprint]]:
+    """Cutting an ata out of the database, events and all, still leaves its PDF in storage."""
+    folders = default_storage.listdir("")[0] if default_storage.exists("") else []
+    for folder in sorted(folders):
+        for name in sorted(set(default_storage.listdir(folder)[1]) - known):
+            with default_storage.open(path := f"{folder}/{name}") as stream:
+                pdf = b"%PDF-" + stream.read() if stream.read(5) == b"%PDF-" else b""
+            if SEAL_FIELD.encode() in pdf and _bears_our_seal(pdf) and (found := imprint_in(pdf)):
+                yield path, found
+
+
+def _bears_our_seal(pdf: bytes) -> bool:
+    try:
+        last = validation.signatures_in(pdf)[-1:]
+        return any(_is_our_seal(validation.examine(one, timezone.now())) for one in last)
+    except validation.Unreadable:
+        return False

@@ -4,7 +4,6 @@ import logging
 
 from celery import shared_task
 
-from committee.atas import rendering
 from mam.core.errors import Refused
 from mam.core.messages import msg
 
@@ -13,6 +12,9 @@ logger = logging.getLogger(__name__)
 
 @shared_task
 def ata_render(ata_id: int) -> None:
+    # Imported on use: it sends mail, whose module imports this package.
+    from committee.atas import rendering
+
     try:
         rendering.render_once(ata_id)
     except Refused as error:
