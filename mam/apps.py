@@ -10,3 +10,4 @@ class MamConfig(AppConfig):
         # Loaded here rather than in the package, so that the engine imports without Django.
         import_module("mam.celery")
         import_module("mam.demo.marks")
+        import_module("mam.trail.owners")

@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 import environ
+from celery.schedules import crontab
 from csp.constants import NONE, SELF
 
 from mam import assets, data_folder
@@ -145,6 +146,9 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # Below Redis's one-hour visibility timeout, past which a running task is sent again.
 CELERY_TASK_TIME_LIMIT = 1800
+CELERY_BEAT_SCHEDULE = {
+    "integrity-check": {"task": "mam.tasks.integrity_check", "schedule": crontab(0, 3)},
+}
 
 # With no EMAIL_URL, messages wait in the outbox.
 EMAIL_HOST = ""

@@ -22,6 +22,7 @@ urlpatterns = [
     path("manual/", include("committee.manual.urls")),
     path("", include("committee.signing.urls")),
     path("trail/", include("mam.trail.urls")),
+    path("evidence/", include("mam.evidence.urls")),
     path("login/", Login.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),

@@ -18,14 +18,14 @@ def runs() -> Message:
         run = Run.objects.filter(pk=int(event.subject_id), status=RunStatus.DONE).first()
         if run is None or audit.canonical(steps.seal(run)) != event.data:
             raise integrity.Altered(msg("Run %(run)s was altered.", run=event.subject_label))
-        _check_results(run)
+        check_results(run)
         finished.discard(run.pk)
     if finished:
         raise integrity.Altered(msg("Run %(run)s was altered.", run=f"#{min(finished)}"))
     return msg("Runs: the prices and fund values of %(count)s match the log.", count=len(events))
 
 
-def _check_results(run: Run) -> None:
+def check_results(run: Run) -> None:
     problems = {
         Phase.ASSETS: msg("A price of %(day)s (run %(run)s) was altered.", day=run.day, run=run.pk),
         Phase.FUNDS: msg(

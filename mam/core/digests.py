@@ -60,10 +60,7 @@ def tables_of(batch_id: int) -> list[Table]:
 
 def of_batch(batch_id: int) -> str:
     return audit.digest(
-        {
-            table.model._meta.label_lower: _columns(table, batch_id)
-            for table in tables_of(batch_id)
-        }
+        {table.model._meta.label_lower: _columns(table, batch_id) for table in tables_of(batch_id)}
     )
 
 

@@ -11,7 +11,15 @@ from django.utils.module_loading import autodiscover_modules
 from mam.core import audit, batches, retention
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.core.models import AuditEvent, AuditHead, Batch, IntegrityCheck, LegalHold, StoredFile, least_retention
+from mam.core.models import (
+    AuditEvent,
+    AuditHead,
+    Batch,
+    IntegrityCheck,
+    LegalHold,
+    StoredFile,
+    least_retention,
+)
 
 Check = Callable[[], Message]
 _CHECKS: list[Check] = []

@@ -1,1 +1,1 @@
-"""Pages for reading and verifying the audit log."""
+"""Reading and verifying the audit log, and the retention of stored files."""

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.apps import apps
@@ -10,10 +10,13 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from committee.models import SigningMethod
 from mam.core import audit, wording
 from mam.core.models import AuditEvent, Batch
 from mam.core.web import history
 from mam.files.batch_pages import layout_label
+from pricing.models import Policy
+from pricing.policies.content import all_kinds
 
 # Details that are not named after a field of the event's subject.
 LABELS = {
@@ -41,9 +44,21 @@ LABELS = {
     "members": _("Members"),
     "present": _("Present"),
     "agenda": _("Agenda"),
+    "digest": _("SHA-256 of the record"),
+    "signers": _("Signers"),
+    "head_number": _("Last event cited"),
+    "head_hash": _("Hash of that event"),
+    "attested_at": _("Attested at"),
+    "position": _("Order of signing"),
+    "method": _("Method"),
+    "signed_at": _("Signed at"),
+    "name": _("Name"),
+    "title": _("Title"),
+    "decision": _("Decision"),
+    "policy": _("Policy"),
 }
 KINDS = {"core.user": _("Person"), "core.installation": _("Institution")}
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?P<time>T[\d:.]+\+00:00)?")
 
 
 def action_label(code: str) -> str:
@@ -74,11 +89,28 @@ def changes(event: AuditEvent) -> list[history.Change]:
 
 def _describe(event: AuditEvent, key: str, value: Any) -> tuple[str, str]:
     field = _field(event, key)
-    label = history.label_of(field) if field else capfirst(key.replace("_", " "))
-    if field and field.model is Batch and key == "kind":
-        return label, layout_label(value)
-    coded = field and (field.choices or key in ("cnpj", "roles"))
-    return str(LABELS.get(key, label)), history.in_words(field, value) if coded else _words(value)
+    if field and field._verbose_name:
+        label = history.label_of(field)
+    else:
+        label = str(LABELS.get(key) or capfirst(key.replace("_", " ")))
+    return label, _decoded(field, key, value) or _words(value)
+
+
+def _decoded(field: Any, key: str, value: Any) -> str:
+    """The words for a value that is a code or an id, and nothing for any other."""
+    if value is None:
+        return ""
+    if key == "method":
+        return str(dict(SigningMethod.choices).get(value, ""))
+    if field is None:
+        return ""
+    if (field.model, key) == (Batch, "kind"):
+        return layout_label(value)
+    if (field.model, key) == (Policy, "kind") and value in all_kinds():
+        return gettext(all_kinds()[value].label)
+    if field.is_relation and isinstance(value, int):
+        return str(field.related_model._default_manager.filter(pk=value).first() or "")
+    return history.in_words(field, value) if field.choices or key in ("cnpj", "roles") else ""
 
 
 def _words(value: Any) -> str:
@@ -86,9 +118,9 @@ def _words(value: Any) -> str:
         return wording.say(", ".join(map(_words, value)))
     if isinstance(value, dict) and "text" not in value:
         return wording.say("; ".join(f"{key}: {_words(part)}" for key, part in value.items()))
-    if isinstance(value, str) and _ISO_DATE.fullmatch(value):
+    if isinstance(value, str) and (match := _ISO_DATE.fullmatch(value)):
         with suppress(ValueError):
-            value = date.fromisoformat(value)
+            value = (datetime if match["time"] else date).fromisoformat(value)
     return wording.say(value)
 
 

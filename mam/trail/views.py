@@ -1,19 +1,27 @@
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView, TemplateView
 
-from mam.core import audit, integrity
-from mam.core.models import AuditEvent, AuditHead, User
+from instruments.models import Fund
+from mam import tasks
+from mam.core import audit, batches
+from mam.core.importing import Report
+from mam.core.models import AuditEvent, IntegrityCheck, User
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
+from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, Table
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
-from mam.trail import details
+from mam.trail import checks, concerns, details, differences
 
 _EVENT = ("trail:event", [tables.A("pk")])
 
@@ -34,11 +42,18 @@ def _by_label(choices: Any) -> list[tuple[Any, str]]:
     return sorted(choices, key=lambda choice: fold(choice[1]))
 
 
-class EventFilter(django_filters.FilterSet):
+def _kinds() -> list[tuple[Any, str]]:
+    logged = AuditEvent.objects.values_list("subject_type", flat=True).distinct()
+    models = filter(None, map(details.model_named, logged))
+    return _by_label((m._meta.label_lower, details.kind_label(m)) for m in models)
+
+
+class HistoryFilter(django_filters.FilterSet):
     q = SearchFilter()
     actor = ChoiceFilter(
         label=_("who"), choices=lambda: _by_label((u.pk, str(u)) for u in User.objects.all())
     )
+    kind = ChoiceFilter("subject_type", label=_("kind"), choices=_kinds)
     action = ChoiceFilter(
         label=_("action"),
         choices=lambda: _by_label((code, details.action_label(code)) for code in audit.ACTIONS),
@@ -47,14 +62,55 @@ class EventFilter(django_filters.FilterSet):
     until = DayFilter("at", lookup_expr="date__lte", label=_("until"))
 
 
+class EventFilter(HistoryFilter):
+    asset = django_filters.CharFilter(label=_("Asset code"), method="by_asset")
+    fund = django_filters.ModelChoiceFilter(
+        label=_("fund"),
+        queryset=Fund.objects.order_by("key"),
+        empty_label=_("All"),
+        method="by_fund",
+    )
+    day = DayFilter(label=_("Reference date"), method="by_day")
+
+    def by_asset(self, events: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
+        return events.filter(concerns.about_code(code))
+
+    def by_fund(self, events: QuerySet[Any], name: str, fund: Fund) -> QuerySet[Any]:
+        return events.filter(concerns.about(fund))
+
+    def by_day(self, events: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
+        return events.filter(concerns.about_day(day))
+
+
 class EventList(ListPage):
     title = _("Audit trail")
     intro = _("Who did what, when and why. Each event is chained to the one before by its hash.")
     empty_text = _("Nothing has happened yet.")
     actions = [(_("Check integrity"), "trail:integrity")]
     table_class = EventTable
-    filterset_class = EventFilter
+    filterset_class: Any = EventFilter
     queryset = AuditEvent.objects.defer("data", "search").order_by("-pk")
+
+
+class HistoryPage(EventList):
+    template_name = "trail/history.html"
+    intro = _("Its own events, and those of the files, decisions and runs that concern it.")
+    actions = []
+    filterset_class = HistoryFilter
+
+    @cached_property
+    def record(self) -> Any:
+        model = details.model_named(self.kwargs["model"])
+        if not hasattr(model, "get_absolute_url"):
+            raise Http404
+        return get_object_or_404(model, pk=self.kwargs["pk"])
+
+    def get_queryset(self) -> QuerySet[AuditEvent]:
+        return self.queryset.filter(concerns.about(self.record))
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        self.title = gettext("History of %(name)s") % {"name": self.record}
+        return super().get_context_data(record_url=self.record.get_absolute_url(), **kwargs)
 
 
 class EventPage(DetailView):
@@ -68,8 +124,13 @@ class EventPage(DetailView):
         intact = audit.event_hash(event) == event.hash
         # An altered event's details may no longer be readable. The page shows them raw.
         if intact:
-            kwargs |= {"facts": details.facts(event), "changes": details.changes(event)}
-            kwargs["subject_url"] = details.subject_url(event)
+            subject = details.subject_of(event)
+            kwargs["facts"] = details.facts(event)
+            kwargs["changes"] = details.changes(event) or differences.of_event(event, subject)
+            if hasattr(subject, "get_absolute_url"):
+                kwargs |= {"subject": subject, "subject_url": subject.get_absolute_url()}
+            if subject and event.action == batches.IMPORTED.code:
+                kwargs["superseded"] = Report.from_json(subject.report).changes
         return super().get_context_data(
             label=details.action_label(event.action),
             intact=intact,
@@ -86,14 +147,13 @@ class IntegrityPage(TemplateView):
     title = _("Integrity check")
     intro = _("Recomputes the hashes of the audit chain and of all that it vouches for.")
 
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        made = IntegrityCheck.objects.select_related("actor").order_by("-pk")
+        asked = self.request.GET.get("check", "")
+        check = get_object_or_404(made, pk=asked) if asked.isdecimal() else made.first()
+        return super().get_context_data(check=check, recent=made[:10], **kwargs)
+
     def post(self, request: HttpRequest) -> HttpResponse:
-        passed, failure = [], None
-        try:
-            for result in integrity.verify():
-                passed.append(result)
-        except integrity.Altered as error:
-            failure = error.message
-        head = AuditHead.objects.first()
-        return self.render_to_response(
-            self.get_context_data(passed=passed, failure=failure, at=timezone.now(), head=head)
-        )
+        if check := checks.check_open(actor=actor_of(request)):
+            tasks.start(tasks.integrity_check, check)
+        return redirect("trail:integrity")

@@ -96,12 +96,13 @@ def test_an_altered_batch_is_named(files, tamper, change, name):
     assert first_fault() == f"The record of {name} was altered."
 
 
-def test_the_command_and_the_pages_report_an_alteration(files, tamper, analyst_client):
-    assert "No alteration was found" in analyst_client.post(reverse("trail:integrity")).text
+def test_the_command_and_the_pages_report_an_alteration(files, tamper, analyst_client, tasks_run):
+    address = reverse("trail:integrity")
+    assert "No alteration was found" in analyst_client.post(address, follow=True).text
     tamper("UPDATE audit_event SET data = 'not JSON' WHERE id = 2")
     with pytest.raises(CommandError, match="Audit event 2"):
         call_command("verify_audit")
-    page = analyst_client.post(reverse("trail:integrity")).text
+    page = analyst_client.post(address, follow=True).text
     assert "Audit event 2 was altered." in page
     assert "No alteration" not in page
     assert "does not match its hash" in analyst_client.get(reverse("trail:event", args=[2])).text

@@ -1,0 +1,172 @@
+"""What goes into the pack of a period. Anything found altered stops it from being signed."""
+
+import json
+from collections.abc import Callable, Iterator
+from datetime import date
+from functools import partial
+from typing import IO, Any
+
+from django.core.files.storage import default_storage
+from django.db.models import Q, QuerySet
+from django.utils import translation
+
+from committee.atas.selectors import file_name
+from committee.models import Ata, AtaStatus, Attachment, Meeting, Proposal
+from mam.core import audit, digests, integrity
+from mam.core.exporting import to_csv
+from mam.core.models import AuditEvent, AuditHead, Batch, StoredFile
+from mam.evidence import readme
+from mam.evidence.archive import Archive, safe_name
+from mam.trail.details import action_label
+from marketdata.models import Quote
+from pricing import integrity as pricing_integrity
+from pricing.exports import EXPORTS
+from pricing.models import FundValue, Policy, PolicyStatus, Price, Run
+from pricing.policies.selectors import ids_in_force
+from pricing.selectors import standing_runs
+
+Step = Callable[[], Any]
+
+
+class Pack:
+    def __init__(self, output: IO[bytes], first: date, last: date) -> None:
+        self.archive = Archive(output)
+        self.period = (first, last)
+        self.runs = list(standing_runs().filter(day__range=self.period).order_by("day"))
+        self.index: list[tuple[Any, ...]] = []
+
+    def write(self, progress: Callable[[int], Any]) -> None:
+        """`progress` is told each new percentage."""
+        with self.archive.zip:
+            steps, told = [*self._committee(), *self._pricing(), *self._sources()], 0
+            steps += [self._log, self._close]
+            for done, step in enumerate(steps, 1):
+                step()
+                if (percent := 100 * done // len(steps)) > told:
+                    progress(told := percent)
+
+    def _committee(self) -> Iterator[Step]:
+        meetings = Meeting.objects.filter(starts_at__date__range=self.period)
+        atas = Ata.objects.filter(
+            Q(meeting__in=meetings) | Q(sealed_at__date__range=self.period), status=AtaStatus.SEALED
+        )
+        for ata in atas.order_by("pk"):
+            assert ata.file
+            yield partial(self._file, f"atas/{file_name(ata)}", str(ata), ata.file)
+        covered = Meeting.objects.filter(Q(pk__in=meetings) | Q(pk__in=atas.values("meeting")))
+        proposals = Proposal.objects.filter(
+            Q(item__meeting__in=covered) | Q(closed_at__date__range=self.period)
+        )
+        for pk in proposals.order_by("pk").values_list("pk", flat=True):
+            yield partial(self._proposal, pk)
+        attachments = Attachment.objects.filter(Q(meeting__in=covered) | Q(proposal__in=proposals))
+        for one in attachments.select_related("file").order_by("pk"):
+            path = f"attachments/{one.pk}-{safe_name(one.name)}"
+            yield partial(self._file, path, one.name, one.file)
+
+    def _pricing(self) -> Iterator[Step]:
+        yield pricing_integrity.policies
+        days = {*self.period, *(run.day for run in self.runs)}
+        policies = Policy.objects.filter(
+            Q(pk__in={pk for day in days for pk in ids_in_force(day)})
+            | Q(pk__in=Price.objects.filter(run__in=self.runs).values("policy"))
+            | Q(effective_from__range=self.period)
+            | Q(approved_at__date__range=self.period),
+            status=PolicyStatus.APPROVED,
+        )
+        for policy in policies.order_by("pk"):
+            content = _rows(policies.filter(pk=policy.pk))[0] | {"title": str(policy)}
+            yield partial(self._json, f"policies/{policy.pk}-{policy.kind}.json", content)
+        for run in self.runs:
+            yield partial(self._day, run)
+
+    def _sources(self) -> Iterator[Step]:
+        """Those of the period, and the older terms, portfolios and balances that it relied on."""
+        prices, values = (model.objects.filter(run__in=self.runs) for model in (Price, FundValue))
+        quotes = Quote.objects.filter(day__range=self.period)
+        batches = Batch.objects.filter(
+            Q(day__range=self.period)
+            | Q(created_at__date__range=self.period)
+            | Q(pk__in=quotes.values("batch"))
+            | Q(pk__in=prices.values("terms__batch"))
+            | Q(pk__in=values.values("portfolio__batch"))
+            | Q(pk__in=values.values("balance__batch"))
+        )
+        for batch in batches.select_related("file").defer("report").order_by("pk"):
+            if batch.file:
+                path = f"sources/files/{batch.pk}-{safe_name(batch.name)}"
+                yield partial(self._file, path, batch.name, batch.file, batch.voided_at)
+            else:
+                yield partial(self._entry, batch)
+        cited = quotes.exclude(evidence=None).select_related("evidence").order_by("pk")
+        for file, name in {quote.evidence: quote.evidence_name for quote in cited}.items():
+            assert file
+            yield partial(self._file, f"sources/quotes/{file.pk}-{safe_name(name)}", name, file)
+
+    def _file(self, path: str, name: str, file: StoredFile, voided_at: Any = None) -> None:
+        kept = None if file.disposed_at else path
+        self.index.append((kept, name, file.sha256, file.retain_until, voided_at, file.disposed_at))
+        if not kept:
+            return
+        if not default_storage.exists(file.path):
+            raise integrity.file_altered(file)
+        with default_storage.open(file.path) as stream:
+            if self.archive.add(path, stream.chunks()) != file.sha256:
+                raise integrity.file_altered(file)
+
+    def _proposal(self, pk: int) -> None:
+        own = Proposal.objects.filter(pk=pk)
+        proposal = own.get()
+        parts = {"votes": _rows(proposal.votes.all()), "recusals": _rows(proposal.recusals.all())}
+        self._json(f"proposals/{pk}.json", _rows(own)[0] | parts)
+
+    def _entry(self, batch: Batch) -> None:
+        content = _rows(Batch.objects.filter(pk=batch.pk))[0]
+        for table in digests.tables_of(batch.pk):
+            content[table.model._meta.model_name] = _rows(table.rows(batch.pk))
+        self._json(f"sources/entries/{batch.pk}.json", content)
+
+    def _day(self, run: Run) -> None:
+        pricing_integrity.check_results(run)
+        for name in ("prices", "funds", "positions"):
+            export = EXPORTS[name]
+            self.archive.add(
+                f"days/{run.day}/{name}.csv", [to_csv(export.keys, export.rows(run.day))]
+            )
+
+    def _log(self) -> None:
+        head = AuditHead.objects.get()
+        integrity.chain()
+        events = AuditEvent.objects.filter(pk__lte=head.number).order_by("pk")
+        lines = (f"{audit.event_text(event)}\n".encode() for event in events.iterator())
+        self.archive.add("log/events.jsonl", lines)
+        self.archive.add("log/head.txt", [f"{head.number} {head.hash}\n".encode()])
+        rows = (
+            (e.pk, e.at, e.actor_name, action_label(e.action), e.subject_label, e.reason, e.hash)
+            for e in events.filter(at__date__range=self.period).iterator()
+        )
+        header = ("numero", "quando", "quem", "acao", "objeto", "motivo", "hash")
+        self.archive.add("log/events.csv", [to_csv(header, rows)])
+
+    def _close(self) -> None:
+        header = ("caminho", "nome", "sha256", "guardar_ate", "anulado_em", "descartado_em")
+        self.archive.add("files.csv", [to_csv(header, self.index)])
+        for name, language in (("LEIAME.txt", "pt-br"), ("README.txt", "en")):
+            with translation.override(language):
+                self.archive.add(name, [readme.text(*self.period).encode()])
+        self.archive.seal()
+
+    def _json(self, path: str, content: dict[str, Any]) -> None:
+        plain = json.loads(audit.canonical(content))
+        self.archive.add(path, [json.dumps(plain, ensure_ascii=False, indent=1).encode()])
+
+
+def _rows(records: QuerySet[Any]) -> list[dict[str, Any]]:
+    """Every column, with the name of each record that it points to beside that record's id."""
+    fields = [field for field in records.model._meta.concrete_fields if field.name != "search"]
+    links = [field.name for field in fields if field.is_relation]
+    return [
+        {field.attname: getattr(record, field.attname) for field in fields}
+        | {name: str(getattr(record, name) or "") for name in links}
+        for record in records.select_related(*links).order_by("pk")
+    ]

@@ -1,0 +1,68 @@
+"""The pack's instructions, for someone who does not have this application."""
+
+from datetime import date
+from textwrap import fill
+
+from django.utils.translation import gettext
+
+from mam.core import wording
+from mam.core.models import Installation
+from mam.evidence.archive import MANIFEST, ROOT_CERTIFICATE, SIGNATURE
+
+FINGERPRINT = f"openssl x509 -in {ROOT_CERTIFICATE} -noout -subject -fingerprint -sha256"
+SIGNED = f"""openssl cms -verify -binary -inform DER -in {SIGNATURE} -content {MANIFEST} \\
+  -CAfile {ROOT_CERTIFICATE} -purpose any -no_check_time -out /dev/null -signer /dev/stdout \\
+  | openssl x509 -noout -subject"""
+HASHES = f"""sha256sum -c --quiet {MANIFEST}
+test "$(find . -type f | wc -l)" -eq "$(($(wc -l < {MANIFEST}) + 2))" && echo OK"""
+CHAIN = """python3 -c '
+import hashlib, json
+head = "0" * 64
+for number, line in enumerate(open("log/events.jsonl", "rb"), 1):
+  event = json.loads(line)
+  assert (event[0], event[-1]) == (number, head), number
+  head = hashlib.sha256(line.rstrip()).hexdigest()
+assert open("log/head.txt").read().split() == [str(number), head]
+print(number, head)'"""
+
+
+def text(first: date, last: date) -> str:
+    heading = gettext("Evidence pack of %(name)s, from %(first)s to %(last)s") % {
+        "name": " ".join(str(Installation.get()).split()),
+        "first": wording.day(first),
+        "last": wording.day(last),
+    }
+    folders = {
+        "atas/": gettext("Sealed atas, with their signatures"),
+        "attachments/": gettext("Attachments of meetings and proposals"),
+        "proposals/": gettext("Proposals as the members saw them, and the votes"),
+        "policies/": gettext("Policies in force or approved in the period"),
+        "days/": gettext("Each day's prices, fund values and positions"),
+        "sources/": gettext("Imported files, form entries and quote evidence"),
+        "log/": gettext("The whole audit chain, and the period's events as a spreadsheet"),
+        "files.csv": gettext("Each stored file's original name, and any that was disposed of"),
+    }
+    steps = {
+        gettext(
+            "Compare the root certificate's fingerprint with one that the institution gave you "
+            "by another route. Without that, the steps below do not show who made the pack."
+        ): FINGERPRINT,
+        gettext(
+            "Check the signature on the manifest, and that the signer is the institution's seal. "
+            "The certificates' dates are ignored, so that this still works after they expire."
+        ): SIGNED,
+        gettext("Check that no file was changed, removed or added."): HASHES,
+        gettext(
+            "Recompute the audit chain. Each line is an event. Its SHA-256, without the line "
+            "break, is the last field of the next line. Each ata prints one of these hashes."
+        ): CHAIN,
+    }
+    blocks = [
+        heading,
+        "\n".join(f"{name:<14}{words}" for name, words in folders.items()),
+        gettext("Unzip into an empty folder, and run these commands there."),
+    ]
+    for number, (words, command) in enumerate(steps.items(), 1):
+        # Not indented: Python would refuse the pasted lines.
+        blocks += [fill(f"{number}. {words}", 90), f"```\n{command}\n```"]
+    return "\n\n".join(blocks) + "\n"

@@ -1,0 +1,89 @@
+import hashlib
+import ssl
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from mam import tasks
+from mam.core import signing
+from mam.core.models import EvidencePack
+from mam.core.roles import COMPLIANCE
+from mam.core.web import columns
+from mam.core.web.access import actor_of, allow
+from mam.core.web.forms import DayField, FormPage, ReasonField
+from mam.core.web.lists import ListPage
+from mam.evidence import services
+
+
+class PackTable(columns.Table):
+    started_at = columns.DayColumn(_("when"), linkify=True)
+    first_day = columns.DayColumn(_("from"))
+    last_day = columns.DayColumn(_("until"))
+    actor = tables.Column(_("who"), orderable=False)
+    reason = tables.Column(_("reason"), orderable=False)
+    status = columns.StatusColumn(_("Status"), status=lambda pack: pack.badge)
+
+
+class PackList(ListPage):
+    roles = COMPLIANCE
+    title = _("Evidence packs")
+    intro = _("A period's atas, policies, prices, source files and log, in one signed zip.")
+    empty_text = _("No pack has been built yet.")
+    actions = [(_("Build a pack"), "evidence:new")]
+    table_class = PackTable
+    filterset_class = django_filters.FilterSet
+    queryset = EvidencePack.objects.select_related("actor").order_by("-pk")
+
+
+class PackForm(forms.Form):
+    first_day = DayField(label=_("From"))
+    last_day = DayField(label=_("Until"))
+    reason = ReasonField(help_text=_("Who asked for it, and why."))
+
+
+class NewPack(FormPage):
+    roles = COMPLIANCE
+    form_class = PackForm
+    title = submit_label = _("Build a pack")
+    intro = _("The audit log goes in whole, from its first event, so that it can be recomputed.")
+    done_message = _("The pack was requested.")
+    cancel_url = reverse_lazy("evidence:packs")
+
+    def save(self, form: Any) -> EvidencePack:
+        pack = services.pack_request(actor=self.actor, **form.cleaned_data)
+        tasks.start(tasks.evidence_pack, pack)
+        return pack
+
+
+class PackPage(DetailView):
+    roles = COMPLIANCE
+    template_name = "evidence/pack.html"
+    model = EvidencePack
+    context_object_name = "pack"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if self.object.succeeded:
+            root = ssl.PEM_cert_to_DER_cert(signing.root_certificate_pem().decode())
+            kwargs["fingerprint"] = hashlib.sha256(root).digest().hex(":").upper()
+        return super().get_context_data(has_zip=services.has_zip(self.object), **kwargs)
+
+    def post(self, request: HttpRequest, pk: int) -> HttpResponse:
+        pack = self.get_object()
+        services.pack_remove(actor=actor_of(request), pack=pack)
+        return redirect(pack)
+
+
+@allow(COMPLIANCE)
+def download(request: HttpRequest, pk: int) -> FileResponse:
+    pack = get_object_or_404(EvidencePack, pk=pk)
+    if not services.has_zip(pack):
+        raise Http404
+    return FileResponse(default_storage.open(pack.path), as_attachment=True, filename=str(pack))

@@ -1,0 +1,39 @@
+"""Celery tasks for compliance. They take ids, and write any failure to the job's row."""
+
+from typing import Any
+
+from celery import Task, shared_task
+from django.utils import timezone
+
+from mam.core import background
+from mam.core.errors import Refused
+from mam.core.models import EvidencePack, IntegrityCheck, User
+from mam.evidence import services
+from mam.trail import checks
+
+# They read every stored file. The limits stay below Redis's one-hour visibility timeout.
+_LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
+
+
+@shared_task(**_LONG)
+def integrity_check(check_id: int | None = None) -> None:
+    """The schedule passes no id, and so opens a check of its own."""
+    if check_id:
+        checks.check_run(check_id)
+    elif check := checks.check_open(actor=User.objects.system()):
+        checks.check_run(check.pk)
+
+
+@shared_task(**_LONG)
+def evidence_pack(pack_id: int) -> None:
+    services.pack_build(pack_id)
+
+
+def start(task: Task, job: IntegrityCheck | EvidencePack) -> None:
+    """A job that no queue took must not look as if it were running."""
+    try:
+        background.send(task, job.pk)
+    except Refused as error:
+        job.finished_at, job.failure = timezone.now(), error.message.to_json()
+        job.save()
+        raise

@@ -1,0 +1,102 @@
+"""What each stored file belongs to, and which files belong to a meeting."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from django.db.models import Q, QuerySet
+from django.db.models.signals import post_save
+from django.dispatch import receiver
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+
+from committee.atas.selectors import file_name
+from committee.models import AgendaItem, Ata, Attachment, Meeting, Signature
+from mam.core import retention, storage
+from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
+from marketdata.models import Quote
+
+
+class Owner(NamedTuple):
+    kind: str
+    label: str
+    url: str
+    file_name: str
+
+
+def references() -> list[Any]:
+    """Every foreign key by which a record keeps a file."""
+    relations: Iterable[Any] = StoredFile._meta.get_fields(include_hidden=True)
+    return [
+        relation.field
+        for relation in relations
+        if relation.auto_created
+        and (relation.one_to_many or relation.one_to_one)
+        and relation.related_model is not HeldFile
+    ]
+
+
+def kept_by(*kinds: type, **match: Any) -> Q:
+    """A filter on files: those that a record of one of these kinds keeps."""
+    found = Q(pk__in=[])
+    for field in references():
+        if field.model in kinds:
+            found |= Q(pk__in=field.model._default_manager.filter(**match).values(field.name))
+    return found
+
+
+def owners_of(file_ids: Any) -> dict[int, list[Owner]]:
+    found: dict[int, list[Owner]] = defaultdict(list)
+    for field in references():
+        records = field.model._default_manager.filter(**{f"{field.name}__in": file_ids})
+        if field.model is Batch:
+            records = records.defer("report")
+        for record in records.order_by("pk").iterator():
+            found[getattr(record, field.attname)].append(_owner(record))
+    return found
+
+
+def _owner(record: Any) -> Owner:
+    if isinstance(record, Signature):
+        kind = gettext("Signed revision") if record.signer_id else gettext("Sealed ata")
+        return Owner(kind, str(record), record.ata.get_absolute_url(), file_name(record.ata))
+    if isinstance(record, Attachment):
+        parent = record.proposal or record.meeting
+        assert parent
+        label = f"{record.name} · {parent}"
+        return Owner(gettext("Attachment"), label, parent.get_absolute_url(), record.name)
+    label = str(record)
+    url = record.get_absolute_url() if hasattr(record, "get_absolute_url") else ""
+    if isinstance(record, Ata):
+        return Owner(gettext("Ata before signatures"), label, url, file_name(record))
+    if isinstance(record, Quote):
+        return Owner(gettext("Quote evidence"), label, url, record.evidence_name)
+    if isinstance(record, Batch):
+        return Owner(gettext("Source file"), label, url, record.name)
+    return Owner(str(capfirst(record._meta.verbose_name)), label, url, "")
+
+
+def meeting_files(meeting: Any) -> QuerySet[StoredFile]:
+    """Its atas in every revision, its attachments, and those of the proposals on its agenda."""
+    return StoredFile.objects.filter(
+        kept_by(Ata, Attachment, meeting=meeting)
+        | kept_by(Signature, ata__meeting=meeting)
+        | kept_by(Attachment, proposal__item__meeting=meeting)
+    )
+
+
+@receiver(post_save, sender=AgendaItem)
+@receiver(post_save, sender=Attachment)
+@receiver(post_save, sender=Ata)
+@receiver(post_save, sender=Signature)
+def cover_later_files(**_: Any) -> None:
+    """A hold on a meeting also takes the files that the meeting gains afterwards."""
+    for hold in LegalHold.objects.filter(subject_type=Meeting._meta.label_lower, lifted_at=None):
+        retention.cover(hold, meeting_files(hold.subject_id))
+
+
+@receiver(post_save, sender=Signature)
+def _keep_with_the_ata(instance: Signature, **_: Any) -> None:
+    """Supporting material lasts as long as the sealed ata that cites it."""
+    if instance.signer_id is None:
+        storage.keep(meeting_files(instance.ata.meeting_id).values_list("pk", flat=True))

@@ -1,0 +1,86 @@
+from decimal import Decimal
+
+import pytest
+
+from instruments.services import Lot, portfolio_save
+from mam.core.batches import batch_void
+from mam.core.models import AuditEvent
+from pricing.policies.kinds.overrides import ManualPrice
+from pricing.policies.services import policy_draft
+from tests.made_up import DAY, publish
+from tests.pages import listed, url
+
+pytestmark = pytest.mark.usefixtures("officer")
+
+
+def subjects(client, address=None, **filters):
+    return set(listed(client, address or url("trail:events"), "subject", **filters))
+
+
+def names(*records):
+    return {str(record) for record in records}
+
+
+def last_changes(client):
+    page = client.get(url("trail:event", AuditEvent.objects.latest("pk")))
+    return [(change.label, change.before, change.after) for change in page.context["changes"]]
+
+
+def test_an_asset_finds_its_files_policies_and_runs(client, book):
+    alfa = names(book.terms["ALFA11"], book.lots["ALFA11"], book.policy, book.run)
+    beta = names(book.terms["BETA11"], book.lots["BETA11"], book.published, book.run)
+    assert subjects(client, asset="alfa11") == alfa
+    assert subjects(client, asset="BETA11") == beta
+    assert subjects(client, asset="GAMA11") == names(book.published)
+    assert subjects(client, asset="NADA11") == set()
+
+
+def test_a_fund_finds_its_positions_runs_and_the_policies_on_what_it_holds(client, book):
+    alfa = names(book.lots["ALFA11"], book.policy, book.run)
+    assert subjects(client, fund=book.fund_alfa.pk) == alfa
+    assert subjects(client, fund=book.fund_beta.pk) == names(book.lots["BETA11"], book.run)
+
+
+def test_filters_combine(client, book, analyst):
+    batch_void(actor=analyst, batch=book.published, reason="Wrong")
+    assert subjects(client, asset="BETA11", actor=analyst.pk) == names(book.published)
+    assert subjects(client, asset="ALFA11", kind="pricing.policy") == names(book.policy)
+    assert subjects(client, asset="ALFA11", day=DAY) >= names(book.run, book.policy)
+    assert subjects(client, day="12/02/2025") == set()
+
+
+def test_every_record_links_to_its_history(client, book):
+    issuer = book.alfa.terms.issuer
+    for record, found in (
+        (book.alfa, book.policy),
+        (book.fund_beta, book.run),
+        (issuer, book.terms["ALFA11"]),
+        (book.policy, book.policy),
+        (book.run, book.run),
+        (book.published, book.published),
+        (book.published.file, book.published),
+    ):
+        history = url("trail:history", record._meta.label_lower, record)
+        assert history in client.get(record.get_absolute_url()).text
+        assert str(found) in subjects(client, history)
+    assert client.get(url("trail:history", "sessions.session", 1)).status_code == 404
+
+
+def test_an_entry_shows_what_it_replaced(client, book, analyst):
+    lots = [Lot("ALFA11", Decimal(12), None, None)]
+    portfolio_save(actor=analyst, fund=book.fund_alfa, day=DAY, lots=lots, reason="Typo")
+    assert last_changes(client) == [("ALFA11 · Quantity", "10", "12")]
+
+
+def test_a_file_shows_what_it_superseded(client, book):
+    publish(DAY, {"BETA11": ("12,5", "991,5")})
+    assert "990.5 → 991.5" in client.get(url("trail:event", AuditEvent.objects.latest("pk"))).text
+
+
+def test_an_edited_draft_shows_its_differences(client, book, analyst):
+    draft = None
+    for pu in ("900", "950"):
+        content = ManualPrice(asset="ALFA11", pu=Decimal(pu))
+        dates = {"effective_from": DAY, "expires_on": DAY}
+        draft = policy_draft(actor=analyst, content=content, reason="x", draft=draft, **dates)
+    assert last_changes(client) == [("PU", "900", "950")]
