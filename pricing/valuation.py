@@ -146,7 +146,7 @@ class _Tally:
         for pk, quantity in held:
             pu = self.own[pk][0] if pk in self.own else mark.pu
             if pu is None:
-                self.problems[asset_id] = mark.reason
+                self.problems.setdefault(asset_id, mark.reason)
             else:
                 self.holdings += lot_value(quantity, pu)
 
