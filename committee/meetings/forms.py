@@ -18,13 +18,13 @@ from mam.core.web.forms import DayField, ReasonField
 from pricing.policies.forms import ContentForm, PolicyForm
 
 
-class PersonField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class PersonField(forms.ModelChoiceField):
     """Offers those who may take part with one of `roles`."""
 
     def __init__(self, roles: Roles, **kwargs: Any) -> None:
         people = User.objects.order_by("first_name", "username")
         fit = [person.pk for person in people if may_take_part(person, roles)]
-        super().__init__(people.filter(pk__in=fit), **({"empty_label": "—"} | kwargs))
+        super().__init__(people.filter(pk__in=fit), empty_label="—", **kwargs)
 
 
 def text_area(label: Any, rows: int = 2, **options: Any) -> forms.CharField:

@@ -95,7 +95,7 @@ class MeetingList(ListPage):
     )
 
 
-class MeetingPage(DetailView):  # type: ignore[type-arg]
+class MeetingPage(DetailView):
     roles = STAFF
     model = Meeting
     template_name = "meetings/meeting.html"

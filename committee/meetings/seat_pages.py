@@ -77,7 +77,7 @@ class SetUpPage(FormPage):
         return self.cancel_url
 
 
-class SeatPage(DetailView):  # type: ignore[type-arg]
+class SeatPage(DetailView):
     roles = STAFF
     model = Seat
     template_name = "meetings/seat.html"
