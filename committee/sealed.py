@@ -11,6 +11,7 @@ from mam.core.signing.verification import Clues, Document, Signed, finder
 @finder
 def ata_by(clues: Clues) -> Document | None:
     atas = Ata.objects.exclude(original=None)
+    ata: Ata | None
     if clues.code:
         ata = atas.alias(bare=Replace("code", Value("-"))).filter(bare=clues.code).first()
     else:

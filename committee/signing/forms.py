@@ -62,7 +62,7 @@ class VerifyForm(forms.Form):
 
 
 class RootsForm(forms.Form):
-    data = BytesField(
+    file = BytesField(
         label=_("The authority's certificate"),
         accept=CERTIFICATE_TYPES,
         limit=MAX_CERTIFICATE,
@@ -81,7 +81,7 @@ class PersonForm(forms.Form):
 
 
 class PinForm(PersonForm):
-    data = BytesField(
+    file = BytesField(
         label=_("The person's certificate"),
         accept=CERTIFICATE_TYPES,
         limit=MAX_CERTIFICATE,

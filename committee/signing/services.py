@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -78,7 +79,7 @@ def require_awaited(actor: User, ata: Ata) -> None:
         raise Refused(msg("This ata is not open for signatures."))
 
 
-def signature_facts(signature: Signature) -> dict[str, object]:
+def signature_facts(signature: Signature) -> dict[str, Any]:
     """What the log keeps of a signature."""
     return {
         "position": signature.position,

@@ -73,7 +73,7 @@ def sign(ata):
 def icp(admin, members):
     """A trusted authority, with the first member's CPF on record."""
     root = outside.authority()
-    trust.roots_add(actor=admin, data=certificates.der(root.certificate), reason="Teste")
+    trust.roots_add(actor=admin, file=certificates.der(root.certificate), reason="Teste")
     trust.cpf_record(actor=admin, person=members[0], cpf="111.444.777-35", reason="Teste")
     return root
 

@@ -26,7 +26,7 @@ def with_a1(member, ata, identity, password=PFX_PASSWORD):
 def test_the_three_ways_stack_in_one_valid_file(ata, members, admin, icp, sign, client, tmp_path):
     pinned = e_cpf(outside.authority("AC Desconhecida"), outside.OTHER_CPF)
     data = certificates.pem(pinned.certificate).encode()
-    trust.certificate_pin(actor=admin, person=members[1], data=data, reason="Teste")
+    trust.certificate_pin(actor=admin, person=members[1], file=data, reason="Teste")
     latest = sign(members[2])
 
     client.force_login(members[0])
@@ -146,7 +146,7 @@ def test_the_administrator_manages_certificates_by_pages(client, admin, members)
 
     def send(route, data):
         upload = SimpleUploadedFile("x.cer", data)
-        form = {"data": upload, "person": members[0].pk, "reason": "Teste"}
+        form = {"file": upload, "person": members[0].pk, "reason": "Teste"}
         return client.post(url(route), form, follow=True).text
 
     client.force_login(admin)

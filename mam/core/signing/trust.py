@@ -56,11 +56,11 @@ def binding(person: User, certificate: x509.Certificate, moment: datetime) -> Tr
 
 
 @transaction.atomic
-def roots_add(*, actor: User, data: bytes, reason: str) -> list[TrustEntry]:
+def roots_add(*, actor: User, file: bytes, reason: str) -> list[TrustEntry]:
     require(actor, ADMINS)
     locks.hold("trust")
     known = believed(TrustKind.ROOT, timezone.now())
-    new = [root for root in dict.fromkeys(certificates.read(data)) if root not in known]
+    new = [root for root in dict.fromkeys(certificates.read(file)) if root not in known]
     if not new:
         raise Unchanged
     for root in new:
@@ -71,9 +71,11 @@ def roots_add(*, actor: User, data: bytes, reason: str) -> list[TrustEntry]:
 
 
 @transaction.atomic
-def certificate_pin(*, actor: User, person: User, data: bytes, reason: str) -> TrustEntry:
+def certificate_pin(*, actor: User, person: User, file: bytes, reason: str) -> TrustEntry:
     require(actor, ADMINS)
-    own = [found for found in certificates.read(data) if not certificates.is_authority(found)]
+    found = certificates.read(file)
+    # A self-signed certificate often calls itself an authority.
+    own = [one for one in found if not certificates.is_authority(one)] or found
     if len(own) != 1:
         raise Refused(msg("The file must hold exactly one personal certificate."))
     _require_unclaimed(actor, person, TrustKind.PIN, certificates.pem(own[0]))
