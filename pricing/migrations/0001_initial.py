@@ -66,6 +66,95 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Finding",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("no_price", "No price"),
+                            ("move", "Move beyond tolerance"),
+                            ("frozen", "Frozen price or quote"),
+                            ("stale", "Stale evidence"),
+                            ("lower_source", "Fall to a lower source"),
+                            ("pu_gap", "Our PU against the published PU"),
+                            ("benchmark", "Return against the benchmark"),
+                            ("test_portfolio", "Test portfolio"),
+                        ],
+                        max_length=20,
+                        verbose_name="check",
+                    ),
+                ),
+                ("message", models.JSONField(verbose_name="what was found")),
+                (
+                    "effect",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="effect (R$)"),
+                ),
+                ("need", models.CharField(blank=True, max_length=20)),
+                ("fingerprint", models.CharField(max_length=64)),
+                (
+                    "asset",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="findings",
+                        to="instruments.asset",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="findings",
+                        to="instruments.fund",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "exception",
+            },
+        ),
+        migrations.CreateModel(
+            name="Justification",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("fingerprint", models.CharField(max_length=64, unique=True)),
+                ("reason", models.TextField(verbose_name="reason")),
+                ("at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "finding",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="pricing.finding",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Policy",
             fields=[
                 (
@@ -216,6 +305,52 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="Referral",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("fingerprint", models.CharField(db_index=True, max_length=64)),
+                ("at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("proposal", models.IntegerField(db_index=True)),
+                (
+                    "verdict",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "With the committee"),
+                            ("accepted", "Accepted by the committee"),
+                            ("refused", "Refused by the committee"),
+                            ("undecided", "Closed without a decision"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "finding",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="pricing.finding",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Run",
             fields=[
                 (
@@ -245,9 +380,11 @@ class Migration(migrations.Migration):
                             ("plan", "Listing the assets"),
                             ("assets", "Pricing the assets"),
                             ("funds", "Valuing the funds"),
+                            ("price_checks", "Checking the prices"),
+                            ("fund_checks", "Checking the funds"),
                         ],
                         default="plan",
-                        max_length=10,
+                        max_length=20,
                     ),
                 ),
                 (
@@ -420,6 +557,16 @@ class Migration(migrations.Migration):
                 "verbose_name": "fund value",
             },
         ),
+        migrations.AddField(
+            model_name="finding",
+            name="run",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="findings",
+                to="pricing.run",
+            ),
+        ),
         migrations.CreateModel(
             name="Chunk",
             fields=[
@@ -436,8 +583,10 @@ class Migration(migrations.Migration):
                             ("plan", "Listing the assets"),
                             ("assets", "Pricing the assets"),
                             ("funds", "Valuing the funds"),
+                            ("price_checks", "Checking the prices"),
+                            ("fund_checks", "Checking the funds"),
                         ],
-                        max_length=10,
+                        max_length=20,
                     ),
                 ),
                 ("ids", models.JSONField()),
@@ -489,6 +638,12 @@ class Migration(migrations.Migration):
             model_name="fundvalue",
             constraint=models.UniqueConstraint(
                 models.F("run"), models.F("fund"), name="one_value_a_fund"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="finding",
+            constraint=models.UniqueConstraint(
+                models.F("run"), models.F("fingerprint"), name="one_finding_a_run"
             ),
         ),
     ]
