@@ -1,3 +1,4 @@
+from pricing.models.checks import Finding, FindingKind, Justification, Referral, Verdict
 from pricing.models.maturity import CategoryMove
 from pricing.models.policies import Policy, PolicyStatus
 from pricing.models.results import FundValue, Price
@@ -6,11 +7,16 @@ from pricing.models.runs import Chunk, Phase, Run, RunStatus
 __all__ = [
     "CategoryMove",
     "Chunk",
+    "Finding",
+    "FindingKind",
     "FundValue",
+    "Justification",
     "Phase",
     "Policy",
     "PolicyStatus",
     "Price",
+    "Referral",
     "Run",
     "RunStatus",
+    "Verdict",
 ]

@@ -20,12 +20,14 @@ class Phase(models.TextChoices):
     PLAN = "plan", _("Listing the assets")
     ASSETS = "assets", _("Pricing the assets")
     FUNDS = "funds", _("Valuing the funds")
+    PRICE_CHECKS = "price_checks", _("Checking the prices")
+    FUND_CHECKS = "fund_checks", _("Checking the funds")
 
 
 class Run(Frozen):
     day = models.DateField(_("date"), db_index=True)
     status = models.CharField(_("status"), max_length=10, choices=RunStatus, default="running")
-    phase = models.CharField(max_length=10, choices=Phase, default=Phase.PLAN)
+    phase = models.CharField(max_length=20, choices=Phase, default=Phase.PLAN)
     actor = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("started by"))
     started_at = models.DateTimeField(_("started at"), default=timezone.now)
     finished_at = models.DateTimeField(null=True)
@@ -74,15 +76,16 @@ class Run(Frozen):
 
     @property
     def percent_done(self) -> int:
-        done = self.chunks.exclude(done_at=None).aggregate(size=models.Sum("size"))["size"] or 0
-        return 100 * done // max(self.asset_count + self.fund_count, 1)
+        done = models.Sum("size", filter=models.Q(done_at__isnull=False))
+        sizes = self.chunks.aggregate(done=done, all=models.Sum("size"))
+        return 100 * (sizes["done"] or 0) // max(sizes["all"] or 0, 1)
 
 
 class Chunk(Frozen):
     """Some of a run's assets or funds. Its results and its `done_at` are stored together."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="chunks")
-    phase = models.CharField(max_length=10, choices=Phase)
+    phase = models.CharField(max_length=20, choices=Phase)
     # Ascending, so that the first and last bound this chunk's rows.
     ids = models.JSONField()
     size = models.IntegerField()

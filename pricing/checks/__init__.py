@@ -1,0 +1,1 @@
+"""The checks of a run, the exceptions that they raise, and how people resolve them."""

@@ -1,0 +1,94 @@
+"""The exceptions that a run raises, and what people did about them."""
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Asset, Fund
+from mam.core.fields import ExactDecimalField
+from mam.core.models import Frozen, User
+from pricing.models.runs import Run
+
+
+class FindingKind(models.TextChoices):
+    NO_PRICE = "no_price", _("No price")
+    MOVE = "move", _("Move beyond tolerance")
+    FROZEN = "frozen", _("Frozen price or quote")
+    STALE = "stale", _("Stale evidence")
+    LOWER_SOURCE = "lower_source", _("Fall to a lower source")
+    PU_GAP = "pu_gap", _("Our PU against the published PU")
+    BENCHMARK = "benchmark", _("Return against the benchmark")
+    TEST_PORTFOLIO = "test_portfolio", _("Test portfolio")
+
+
+class Finding(Frozen):
+    """An exception. While open it holds its fund, its asset's holders or, with neither, all."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="findings", db_index=False)
+    kind = models.CharField(_("check"), max_length=20, choices=FindingKind)
+    asset = models.ForeignKey(Asset, models.PROTECT, null=True, related_name="findings")
+    fund = models.ForeignKey(Fund, models.PROTECT, null=True, related_name="findings")
+    message = models.JSONField(_("what was found"))
+    # The reais in doubt, over all that funds hold. Never negative, and null where unknown.
+    effect = ExactDecimalField(_("effect (R$)"), null=True)
+    # What might mend it: a key of `pricing.remedies.REMEDIES`.
+    need = models.CharField(max_length=20, blank=True)
+    # A digest of the day, the subject and the figures. A reprice that repeats them repeats it.
+    fingerprint = models.CharField(max_length=64)
+
+    class Meta:
+        verbose_name = _("exception")
+        constraints = [models.UniqueConstraint("run", "fingerprint", name="one_finding_a_run")]
+
+    def __str__(self) -> str:
+        return f"{self.subject} {self.run.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("checks:finding", args=[self.pk])
+
+    @property
+    def subject(self) -> str:
+        return str(self.asset or self.fund or gettext("Every fund"))
+
+    @property
+    def may_be_justified(self) -> bool:
+        return self.kind != FindingKind.NO_PRICE
+
+
+class Justification(Frozen):
+    """An analyst's acceptance of every finding with this fingerprint."""
+
+    finding = models.ForeignKey(Finding, models.PROTECT, related_name="+")
+    fingerprint = models.CharField(max_length=64, unique=True)
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+")
+    reason = models.TextField(_("reason"))
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return str(self.finding)
+
+
+class Verdict(models.TextChoices):
+    WAITING = "waiting", _("With the committee")
+    ACCEPTED = "accepted", _("Accepted by the committee")
+    REFUSED = "refused", _("Refused by the committee")
+    UNDECIDED = "undecided", _("Closed without a decision")
+
+
+class Referral(Frozen):
+    """The committee is asked to accept every finding with this fingerprint."""
+
+    finding = models.ForeignKey(Finding, models.PROTECT, related_name="+")
+    fingerprint = models.CharField(max_length=64, db_index=True)
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+    # The proposal's id. Pricing does not import the committee.
+    proposal = models.IntegerField(db_index=True)
+    verdict = models.CharField(max_length=10, choices=Verdict, default=Verdict.WAITING)
+
+    frozen_when = "OLD.verdict <> 'waiting'"
+
+    def __str__(self) -> str:
+        return str(self.finding)
