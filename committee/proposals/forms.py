@@ -22,9 +22,9 @@ from mam.core.web.forms import DayField, FormPage, ReasonForm
 from pricing.models import Policy
 
 
-class MeetingField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class MeetingField(forms.ModelChoiceField):
     def label_from_instance(self, obj: Meeting) -> str:
-        return f"{obj} · {wording.day(obj.starts_at)}"
+        return f"{obj} · {wording.day(obj.day)}"
 
 
 class ProposalForm(forms.Form):

@@ -15,7 +15,7 @@ RECUSED = audit.Action("committee.vote.recused", noop("Conflict of interest decl
 
 
 def of_creation(proposal: Proposal) -> dict[str, Any]:
-    covered = [proposal.title, proposal.text, proposal.policy_id, proposal.author_id]
+    covered: list[Any] = [proposal.title, proposal.text, proposal.policy_id, proposal.author_id]
     covered += [proposal.created_at, proposal.urgent_until, proposal.ratifies_id]
     return {"digest": audit.digest(covered)}
 

@@ -8,11 +8,11 @@ from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 
 from committee.meetings.services import attachment_add, attendance_mark, meeting_close
-from committee.models import Mail, Proposal, Recusal, Vote
+from committee.models import Mail, Proposal, Recusal, Term, Vote
 from committee.proposals import services
 from committee.proposals.record import presented_of, result_of
 from committee.proposals.selectors import waiting_for
-from committee.rules import CommitteeRules, rules_on
+from committee.rules import CommitteeRules, rules_in_style, rules_on
 from mam.core import integrity, triggers
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import User
@@ -167,6 +167,14 @@ def test_a_tie_waits_for_the_casting_vote(committee, open_meeting, breaker):
         services.vote_cast(actor=other, proposal=proposal, choice="yes", casting=True)
     services.vote_cast(actor=decider, proposal=proposal, choice="yes", casting=True)
     assert "Approved by the casting vote" in str(result_of(vote(proposal, [])).outcome)
+
+
+@pytest.mark.parametrize("rules", [rules_in_style("pic")])
+def test_a_long_vacancy_asks_for_unanimity_and_no_casting_vote(committee, open_meeting):
+    Term.objects.filter(person=committee.members[2]).update(until=in_days(-30))
+    proposal = vote(opened(open_meeting), committee.members, "no", "yes")
+    assert proposal.status == "rejected"
+    assert "must be unanimous" in str(result_of(proposal).majority)
 
 
 def test_recusals_can_take_away_the_quorum(committee, open_meeting):
