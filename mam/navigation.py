@@ -35,11 +35,11 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     (
         _("Committee"),
         [
-            (_("Atas"), "atas:list"),
             (_("Meetings"), "meetings:meetings"),
             (_("Duties"), "meetings:duties"),
             (_("Members and rules"), "meetings:committee"),
             (_("Proposals"), "proposals:proposals"),
+            (_("Atas"), "atas:list"),
             (_("Methodology"), "pricing:methodology"),
             (_("Pricing manual"), "manual:manual"),
             (_("Policies"), "pricing:policies"),

@@ -45,6 +45,8 @@ def sealed_heads() -> Message:
     """Whoever rewrites the database cannot rewrite what the members signed."""
     sealed = list(Ata.objects.filter(status=AtaStatus.SEALED).order_by("pk"))
     for ata in sealed:
+        if ata.file and ata.file.disposed_at:
+            continue
         pdf = selectors.pdf_of(ata)
         imprint = _signed_imprint(ata, pdf)
         if imprint:

@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict
-from typing import Any
+from typing import Any, cast
 
 from django.conf import settings
 from django.core.cache.backends.filebased import FileBasedCache
@@ -39,7 +39,7 @@ def as_pdf(version: Version, history: list[Version]) -> bytes:
     key = audit.digest(html)
     cache = FileBasedCache(str(settings.DATA_DIR / "cache"), {"TIMEOUT": None})
     with _filling:
-        return cache.get_or_set(key, lambda: pdf.from_html(html))
+        return cast(bytes, cache.get_or_set(key, lambda: pdf.from_html(html)))
 
 
 def _context(version: Version, history: list[Version]) -> dict[str, Any]:

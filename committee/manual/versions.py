@@ -54,7 +54,8 @@ class Version:
 
     @cached_property
     def meeting(self) -> Meeting | None:
-        return self.proposal and Meeting.objects.filter(items__proposal=self.proposal).first()
+        meetings = Meeting.objects.filter(items__proposal=self.proposal)
+        return meetings.first() if self.proposal else None
 
     @cached_property
     def ata(self) -> Ata | None:

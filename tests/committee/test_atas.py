@@ -1,3 +1,4 @@
+import re
 import subprocess
 from datetime import date
 from decimal import Decimal
@@ -10,9 +11,10 @@ from django.utils import timezone
 
 from committee.atas import document, selectors
 from committee.atas.services import ata_attest, ata_issue, ata_retry
+from committee.manual.services import manual_set_public
 from committee.meetings import services as meetings
 from committee.meetings.agenda import agenda_add, attachment_add, discussion_note
-from committee.models import Ata, Attestation, Mail, Signature
+from committee.models import Ata, Attestation, Mail, Meeting, Signature
 from committee.proposals import services as voting
 from committee.proposals.proposing import proposal_create
 from committee.signing.services import ata_sign
@@ -20,6 +22,7 @@ from committee.tasks.atas import ata_render
 from mam.core import audit, integrity, pdf, triggers
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent, AuditHead, Installation, StoredFile, User
+from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.policies.services import policy_draft
 from tests.conftest import PASSWORD
@@ -124,12 +127,20 @@ def test_the_ata_records_the_meeting_in_portuguese(committee, open_meeting):
 
 
 @needs_poppler
-def test_a_meeting_without_quorum_has_an_ata(committee, called_meeting):
-    meetings.meeting_close(actor=committee.secretary, meeting=called_meeting)
+@pytest.mark.parametrize(
+    ("opened", "words"),
+    [(True, "deixou de existir antes do encerramento"), (False, "a reunião não foi instalada")],
+)
+def test_a_meeting_without_quorum_has_an_ata(committee, open_meeting, opened, words):
+    for member in committee.members:
+        meetings.attendance_mark(actor=member, meeting=open_meeting, present=False)
+    if not opened:
+        Meeting.objects.update(opened_at=None)
+    meetings.meeting_close(actor=committee.secretary, meeting=open_meeting)
 
-    ata = issue(committee, called_meeting)
+    ata = issue(committee, open_meeting)
 
-    assert "Por falta de quórum, a reunião não foi instalada" in text_of(ata.file.read())
+    assert words in text_of(ata.file.read())
     assert (ata.signers, ata.status) == ([], "sealed")
 
 
@@ -252,6 +263,28 @@ def test_export_writes_the_sealed_atas_and_poppler_accepts_them(committee, seale
     (tmp_path / "files" / sealed.file.path).write_bytes(file.read_bytes())
     with pytest.raises(CommandError, match="was altered"):
         call_command("export", "minutes", output=tmp_path / "out")
+
+
+def test_the_public_manual_names_the_ata_but_links_to_no_private_page(
+    client, committee, open_meeting, short
+):
+    content, since = house_style("pic"), timezone.localdate()
+    policy = policy_draft(
+        actor=committee.secretary, content=content, reason="Confidential", effective_from=since
+    )
+    proposal = put_to_vote(committee, open_meeting, policy=policy)
+    for member in committee.members:
+        voting.vote_cast(actor=member, proposal=proposal, choice="yes")
+    meetings.meeting_close(actor=committee.secretary, meeting=open_meeting)
+    ata = signed_by_all(committee, issue(committee, open_meeting))
+    manual_set_public(actor=committee.admin, public=True)
+
+    page = client.get(url("manual:manual")).text.partition("<main")[2]
+
+    assert str(ata) in page and "Confidential" not in page
+    assert set(re.findall(r'href="(/\w*)', page)) == {"/manual"}
+    client.force_login(committee.chair)
+    assert ata.get_absolute_url() in client.get(url("manual:manual")).text
 
 
 def unguard():
