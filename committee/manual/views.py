@@ -28,7 +28,7 @@ def _reading(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     """Hand the view the version that was asked for, if this reader may have it."""
 
     @login_not_required
-    @allow(EVERYONE)
+    @require_safe
     @wraps(view)
     def guarded(request: HttpRequest, number: int | None = None) -> HttpResponse:
         if not is_public():
@@ -50,7 +50,6 @@ def _chosen(history: list[Version], number: int | None) -> Version:
 
 
 @_reading
-@require_safe
 def page(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
     context = {
         "version": version,
@@ -61,7 +60,6 @@ def page(request: HttpRequest, version: Version, history: list[Version]) -> Http
 
 
 @_reading
-@require_safe
 def download(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
     name = f"manual-de-marcacao-a-mercado-v{version.number}.pdf"
     return attachment(document.as_pdf(version, history), name, pdf.CONTENT_TYPE)
