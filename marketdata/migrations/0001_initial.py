@@ -1,4 +1,6 @@
 import django.db.models.deletion
+import django.utils.timezone
+from django.conf import settings
 from django.db import migrations, models
 
 import mam.core.fields
@@ -9,9 +11,40 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("core", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Turn",
+            fields=[
+                ("job", models.CharField(max_length=20, primary_key=True, serialize=False)),
+                ("holder", models.CharField(max_length=32)),
+                ("until", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="LateFeed",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("feed", models.CharField(max_length=40, verbose_name="source")),
+                ("day", models.DateField(verbose_name="date")),
+                ("cutoff", models.DateTimeField(verbose_name="cut-off")),
+            ],
+            options={
+                "verbose_name": "late source",
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("day"), models.F("feed"), name="late_once_a_day"
+                    )
+                ],
+            },
+        ),
         migrations.CreateModel(
             name="Membership",
             fields=[
@@ -164,6 +197,66 @@ class Migration(migrations.Migration):
             options={
                 "indexes": [
                     models.Index(fields=["day", "name"], name="marketdata__day_a0421c_idx")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Fetch",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("feed", models.CharField(max_length=40, verbose_name="source")),
+                ("day", models.DateField(db_index=True, verbose_name="date")),
+                ("first", models.DateField(null=True)),
+                ("last", models.DateField(null=True)),
+                ("name", models.CharField(max_length=255, verbose_name="file")),
+                (
+                    "result",
+                    models.CharField(
+                        choices=[
+                            ("stored", "Imported"),
+                            ("repeated", "Nothing new"),
+                            ("absent", "Not available"),
+                            ("failed", "Download failed"),
+                            ("refused", "File refused"),
+                        ],
+                        max_length=10,
+                        verbose_name="result",
+                    ),
+                ),
+                ("cause", models.JSONField(null=True)),
+                (
+                    "at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="tried at"
+                    ),
+                ),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "fetch attempt",
+                "indexes": [
+                    models.Index(fields=["feed", "result"], name="marketdata__feed_5cdcfc_idx")
                 ],
             },
         ),
