@@ -1,12 +1,18 @@
 """Every route, present and future, needs a login and names the roles that may open it."""
 
 import pytest
+from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve, reverse
 
 from mam.core.roles import EVERYONE, Role
 from mam.core.web.access import roles_of
+from tests.compliance.decided import *  # noqa: F403
 
 PUBLIC = {"login", "set_language", "signing:root", "signing:verify"}
+# Public only once an administrator says so.
+MANUAL = {"manual:manual", "manual:pdf", "manual:version", "manual:version_pdf"}
+OWN_ACCOUNT = ("logout", "people:password")
 SAMPLES = {"UUIDConverter": "00000000-0000-0000-0000-000000000001"}
 
 
@@ -27,15 +33,31 @@ def sample(converter):
 
 
 @pytest.fixture(scope="module")
-def guarded():
-    routes = [(name, url) for name, url in walk(get_resolver().url_patterns) if name not in PUBLIC]
-    assert len(routes) > 40
-    return routes
+def routes():
+    return list(walk(get_resolver().url_patterns))
 
 
-def test_strangers_are_sent_to_the_login(client, db, guarded):
-    for name, url in guarded:
-        for response in (client.get(url), client.post(url)):
+@pytest.fixture(scope="module")
+def guarded(routes):
+    closed = [(name, url) for name, url in routes if name not in PUBLIC | MANUAL]
+    assert len(closed) > 40
+    return closed
+
+
+def test_only_the_listed_routes_skip_the_login(routes):
+    skipping = {n for n, url in routes if not getattr(resolve(url).func, "login_required", True)}
+    assert skipping == PUBLIC | MANUAL
+
+
+def test_strangers_are_sent_to_the_login(client, db, routes):
+    for name, url in routes:
+        get, post = client.get(url), client.post(url)
+        if name in PUBLIC:
+            assert max(get.status_code, post.status_code) < 500, name
+            continue
+        if name in MANUAL:
+            assert post.status_code == 405, name
+        for response in (get,) if name in MANUAL else (get, post):
             assert response.status_code == 302, name
             assert response.url.startswith(reverse("login") + "?next="), name
 
@@ -62,4 +84,33 @@ def test_a_reader_gets_no_form_file_or_trail(guarded):
         writes = hasattr(getattr(view, "view_class", None), "post")
         if Role.READER in roles_of(view):
             assert not name.startswith(("files:", "trail:")), name
-            assert not writes or name in ("logout", "people:password"), name
+            assert not writes or name in OWN_ACCOUNT, name
+
+
+@pytest.mark.django_db(transaction=True, reset_sequences=True)
+def test_every_role_tries_every_route_that_it_may_open(decided, client, person, routes):
+    """Ids start at 1, so the addresses name real records. No GET writes, and no reader does."""
+    for role in Role.values:
+        user, opened = person(role), 0
+        for name, url in routes:
+            if name not in PUBLIC | MANUAL and role not in roles_of(resolve(url).func):
+                continue
+            for method in ("get", "post"):
+                if "_auth_user_id" not in client.session or not opened:
+                    client.force_login(user)
+                status, writes = attempt(getattr(client, method), url)
+                assert status < 500, (role, method, name)
+                if method == "get" or role == Role.READER:
+                    assert not writes, (role, method, name)
+                opened += status == 200
+        assert opened > 10, role
+
+
+def attempt(send, url):
+    """A request's status and what it wrote outside the session. All of it is undone."""
+    with transaction.atomic(), CaptureQueriesContext(connection) as queries:
+        status = send(url).status_code
+        transaction.set_rollback(True)
+    statements = (query["sql"] for query in queries)
+    writes = [sql for sql in statements if sql.startswith(("INSERT", "UPDATE", "DELETE"))]
+    return status, [sql for sql in writes if "django_session" not in sql]

@@ -82,7 +82,8 @@ class Pack:
 
     def _sources(self) -> Iterator[Step]:
         """Those of the period, and the older terms, portfolios and balances that it relied on."""
-        prices, values = (model.objects.filter(run__in=self.runs) for model in (Price, FundValue))
+        prices = Price.objects.filter(run__in=self.runs)
+        values = FundValue.objects.filter(run__in=self.runs)
         quotes = Quote.objects.filter(day__range=self.period)
         batches = Batch.objects.filter(
             Q(day__range=self.period)

@@ -20,7 +20,12 @@ def person_status(person: User) -> tuple[Any, str]:
 
 
 class PersonTable(Table):
-    name = tables.Column(_("name"), linkify=True, empty_values=(), order_by="first_name")
+    name = tables.Column(
+        _("name"),
+        linkify=lambda record: record.get_absolute_url(),
+        empty_values=(),
+        order_by="first_name",
+    )
     username = tables.Column(_("user name"))
     email = tables.Column(_("e-mail"))
     roles = tables.Column(_("roles"), accessor="role_labels", orderable=False)

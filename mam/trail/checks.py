@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from typing import Any
 
 from django.db import IntegrityError, transaction
 from django.utils import timezone
@@ -53,7 +54,7 @@ def check_run(check_id: int) -> None:
             return
         # A chain whose head was altered may take no more events. The outcome is kept anyway.
         with suppress(IntegrityError), transaction.atomic():
-            cause = {"cause": failure} if failure else {}
+            cause: dict[str, Any] = {"cause": failure} if failure else {}
             audit.record(FAILED if failure else PASSED, actor=check.actor, subject=check, **cause)
 
 

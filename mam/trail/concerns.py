@@ -148,7 +148,7 @@ def _meeting(own: QuerySet[Meeting]) -> Subjects:
 
 def _contributor(own: QuerySet[Membership]) -> Subjects:
     for model in (Membership, Quote):
-        rows = model.objects.filter(contributor__in=own.values("contributor"))
+        rows: Any = model.objects.filter(contributor__in=own.values("contributor"))
         yield Batch.objects.filter(pk__in=rows.values("batch"))
 
 

@@ -37,6 +37,8 @@ LABELS = {
     "signature_level": _("Signature level"),
     "vote": _("Vote"),
     "casting": _("Casting vote"),
+    "attempts": _("Attempts"),
+    "imported": _("Files imported"),
     "cause": _("Cause"),
     "step": _("Step"),
     "today": _("Date"),

@@ -83,7 +83,7 @@ class EventFilter(HistoryFilter):
 
 
 class EventList(ListPage):
-    title = _("Audit trail")
+    title: Any = _("Audit trail")
     intro = _("Who did what, when and why. Each event is chained to the one before by its hash.")
     empty_text = _("Nothing has happened yet.")
     actions = [(_("Check integrity"), "trail:integrity")]
