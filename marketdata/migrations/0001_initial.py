@@ -178,6 +178,7 @@ class Migration(migrations.Migration):
                             ("taxa_swap", "B3's reference rates (TaxaSwap)"),
                             ("web", "B3's web export"),
                             ("di1", "Built from DI1 settlement rates"),
+                            ("ettj", "ANBIMA's zero curve (ETTJ)"),
                             ("ntn_b", "Built from ANBIMA's NTN-B rates"),
                         ],
                         default="template",
@@ -261,6 +262,35 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="FundQuota",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("cnpj", models.CharField(max_length=14, verbose_name="CNPJ")),
+                ("subclass", models.CharField(blank=True, max_length=30, verbose_name="subclass")),
+                ("quota", mam.core.fields.ExactDecimalField(verbose_name="quota")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["day", "cnpj"], name="marketdata__day_e58725_idx"),
+                    models.Index(fields=["cnpj", "day"], name="marketdata__cnpj_e0cea2_idx"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="IndexValue",
             fields=[
                 (
@@ -285,6 +315,66 @@ class Migration(migrations.Migration):
             options={
                 "indexes": [
                     models.Index(fields=["series", "day"], name="marketdata__series_503bdb_idx")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="ListedClose",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("code", models.CharField(max_length=12, verbose_name="ticker")),
+                (
+                    "market",
+                    models.SmallIntegerField(
+                        choices=[
+                            (10, "Spot market"),
+                            (12, "Exercise of calls"),
+                            (13, "Exercise of puts"),
+                            (20, "Odd lots"),
+                            (30, "Forward market"),
+                            (70, "Call options"),
+                            (80, "Put options"),
+                        ],
+                        verbose_name="market",
+                    ),
+                ),
+                ("term", models.SmallIntegerField(default=0, verbose_name="term (dc)")),
+                ("bdi", models.CharField(max_length=2)),
+                ("issuer_name", models.CharField(blank=True, max_length=12, verbose_name="issuer")),
+                ("specification", models.CharField(blank=True, max_length=10)),
+                ("isin", models.CharField(blank=True, max_length=12, verbose_name="ISIN")),
+                (
+                    "close",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="closing price"),
+                ),
+                ("average", mam.core.fields.ExactDecimalField(null=True)),
+                ("bid", mam.core.fields.ExactDecimalField(null=True, verbose_name="best bid")),
+                ("ask", mam.core.fields.ExactDecimalField(null=True, verbose_name="best ask")),
+                ("trades", models.IntegerField(verbose_name="trades")),
+                ("quantity", models.BigIntegerField(verbose_name="quantity")),
+                ("volume", mam.core.fields.ExactDecimalField(verbose_name="volume (R$)")),
+                ("strike", mam.core.fields.ExactDecimalField(null=True, verbose_name="strike")),
+                ("expiry", models.DateField(null=True, verbose_name="maturity")),
+                ("factor", models.IntegerField(default=1)),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["day", "code"], name="marketdata__day_ab3b7d_idx"),
+                    models.Index(fields=["code", "day"], name="marketdata__code_930169_idx"),
                 ],
             },
         ),
