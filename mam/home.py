@@ -7,6 +7,7 @@ from django.views.generic import TemplateView
 from mam.core.batches import CURRENT
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of
+from mam.inbox import items_for
 from pricing.inputs import Inputs
 from pricing.models import Run
 from pricing.readiness import arrivals
@@ -29,6 +30,7 @@ class HomePage(TemplateView):
             "previous_day": calendar.shift(day, -1),
             "next_day": calendar.shift(day, 1),
             "run": run,
+            "inbox": items_for(actor_of(self.request), day),
         }
         if actor_of(self.request).has_role(STAFF):
             context["arrivals"] = arrivals(day)

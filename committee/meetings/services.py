@@ -151,7 +151,9 @@ def meeting_open(*, actor: User, meeting: Meeting) -> Meeting:
 def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
     """End it. Its rules, quorum, attendance and agenda never change again."""
     meeting = conducted_meeting(actor, meeting)
-    if meeting.status != MeetingStatus.OPEN:
+    # One that never had a quorum ends unopened, and its ata says so.
+    failed = meeting.starts_at <= timezone.now() and not quorum_of(meeting).met
+    if meeting.status != MeetingStatus.OPEN and not failed:
         raise Refused(msg("The meeting has not been opened."))
     if voting := meeting.items.filter(proposal__status=ProposalStatus.VOTING).first():
         raise Refused(msg("Close the voting on “%(title)s” first.", title=voting.title))

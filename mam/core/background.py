@@ -36,10 +36,10 @@ def offer(task: Task, *args: Any) -> None:
 
 
 @contextmanager
-def inline() -> Iterator[None]:
+def inline(even_with_redis: bool = False) -> Iterator[None]:
     """Without Redis, finish each task before `send` returns. A command must outlive its work."""
     before = getattr(_state, "inline", False)
-    _state.inline = True
+    _state.inline = even_with_redis or not settings.REDIS_URL or before
     try:
         yield
     finally:
@@ -47,14 +47,16 @@ def inline() -> Iterator[None]:
 
 
 def _dispatch(task: Task, args: tuple[Any, ...]) -> None:
-    if settings.REDIS_URL:
+    if getattr(_state, "inline", False):
+        task(*args)
+    elif settings.REDIS_URL:
         try:
             task.delay(*args)
         except OperationalError as error:
             raise Refused(
                 msg("Redis did not take the task (%(cause)s). Check REDIS_URL.", cause=str(error))
             ) from error
-    elif getattr(_state, "inline", False) or not settings.TASK_THREADS:
+    elif not settings.TASK_THREADS:
         task(*args)
     else:
         threading.Thread(target=_in_thread, args=(task, args), daemon=True).start()

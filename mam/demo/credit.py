@@ -5,20 +5,16 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from mam.core.models import User
 from mam.core.roles import Role
 from mam.demo import people
-from mam.demo.days import import_all
 from mam.demo.economy import CDI, decimal
-from mam.demo.files import File, template
+from mam.demo.files import File, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
-from pricing.models import Policy
 from pricing.policies.content import Content
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import AGENCY
 from pricing.policies.kinds.spread_curve import SpreadCurve
-from pricing.policies.services import policy_draft, policy_put_in_force
 
 BANK_FUND, EXCLUSIVE_FUND = "Fictício Bancário FIF", "Fictício Exclusivo Família Exemplo FIF"
 BROKERS = ("Corretora Alfa Fictícia", "Beta Imaginária DTVM", "Gama Exemplo CTVM", "Delta Modelo")
@@ -104,16 +100,6 @@ def bank_curve(bucket: str, spread: float) -> SpreadCurve:
     terms = (126, 252, 504, 756, 1260)
     vertices = tuple((du, decimal(spread * (du / 252) ** 0.25, 2)) for du in terms)
     return SpreadCurve(family="bank_senior", scheme=AGENCY, bucket=bucket, vertices=vertices)
-
-
-def approve_policies(world: World) -> None:
-    analyst, system = people.with_role(Role.ANALYST)[0], User.objects.system()
-    for content, reason in opening_policies(world):
-        if not Policy.objects.filter(kind=content.kind, key=content.key()).exists():
-            draft = policy_draft(
-                actor=analyst, content=content, reason=reason, effective_from=world.days[0]
-            )
-            policy_put_in_force(actor=system, policy=draft, decision="Demonstração")
 
 
 def _files(world: World) -> Iterator[File]:

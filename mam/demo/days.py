@@ -1,28 +1,34 @@
 """The register, and then each day's files and run, as the analysts would do them."""
 
-from collections.abc import Iterable
-from itertools import cycle
+from datetime import date
 
-from mam.core.importing import import_file
 from mam.core.models import User
 from mam.core.roles import Role
-from mam.demo import files, people
+from mam.demo import clock, files, meetings, people
 from mam.demo.world import World
 from pricing.models import Run, RunStatus
 from pricing.runs.services import run_start, run_wait
 
 
-def import_all(actor: User, made_up: Iterable[files.File]) -> None:
-    for name, data in made_up:
-        import_file(actor=actor, name=name, data=data)
-
-
 def import_register(world: World) -> None:
-    import_all(people.with_role(Role.ANALYST)[0], files.opening_files(world))
+    files.import_all(people.with_role(Role.ANALYST)[0], files.opening_files(world))
 
 
 def price_days(world: World) -> None:
-    for day, analyst in zip(world.days, cycle(people.with_role(Role.ANALYST))):
-        if not Run.objects.filter(day=day, status=RunStatus.DONE).exists():
-            import_all(analyst, files.daily_files(world, day))
-            run_wait(run_start(actor=analyst, day=day))
+    analyst = people.with_role(Role.ANALYST)[0]
+    for number, day in enumerate(world.days):
+        with clock.at(day, 19):
+            files.import_all(analyst, files.daily_files(world, day))
+            if number == 0:
+                # Priced once beforehand, so that the members see what their decisions do.
+                _price(analyst, day)
+                meetings.first_meeting(world)
+            elif number == len(world.days) // 2:
+                meetings.second_meeting(day)
+        with clock.at(day, 20):
+            _price(analyst, day, runs=1 if number else 2)
+
+
+def _price(analyst: User, day: date, runs: int = 1) -> None:
+    if Run.objects.filter(day=day, status=RunStatus.DONE).count() < runs:
+        run_wait(run_start(actor=analyst, day=day))

@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from mam.core.importing import import_file
+from mam.core.models import User
 from mam.core.rounding import truncate
 from mam.demo.funds import FUNDS
 from mam.demo.marks import INDICES_FILE
@@ -34,6 +36,11 @@ Row = Sequence[object]
 class File(NamedTuple):
     name: str
     data: bytes
+
+
+def import_all(actor: User, made_up: Iterable[File]) -> None:
+    for name, data in made_up:
+        import_file(actor=actor, name=name, data=data)
 
 
 def template(name: str, header: str, rows: Iterable[Row]) -> File:

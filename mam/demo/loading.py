@@ -7,11 +7,11 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from instruments.models import Fund, Issuer
-from mam.core import audit
+from mam.core import audit, background
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import SYSTEM_USERNAME, AuditEvent, Batch, Installation, User
-from mam.demo import credit, days, people
+from mam.demo import clock, credit, days, meetings, people
 from mam.demo.marks import STARTED, STEP_DONE, start_details
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
@@ -21,8 +21,9 @@ STEPS: dict[str, tuple[Message, Callable[[World], None]]] = {
     "people": (msg("Adding the people…"), lambda world: people.add_people()),
     "register": (msg("Importing funds, assets and indices…"), days.import_register),
     "credit": (msg("Importing bank paper, brokers and quotes…"), credit.import_credit),
-    "policies": (msg("Approving spread curves…"), credit.approve_policies),
+    "committee": (msg("Seating the committee…"), meetings.set_up),
     "days": (msg("Importing and pricing each day…"), days.price_days),
+    "meeting": (msg("Calling a meeting…"), meetings.open_meeting),
 }
 
 
@@ -59,13 +60,18 @@ def load(today: date | None = None) -> Iterator[Message]:
     today = date.fromisoformat(started["today"]) if started else today or timezone.localdate()
     world = World(today)
     if not started:
-        _mark_installation(system, today, world)
+        with clock.at(world.days[0], 8):
+            _mark_installation(system, today, world)
     for key, (doing, step) in STEPS.items():
         if key not in done:
             yield doing
-            step(world)
-            with transaction.atomic():
-                audit.record(STEP_DONE, actor=system, step=key)
+            # Steps before the days happen on the first morning, and later ones on the last night.
+            early = list(STEPS).index(key) < list(STEPS).index("days")
+            with clock.at(world.days[0], 9) if early else clock.at(world.days[-1], 21):
+                with background.inline(even_with_redis=True):
+                    step(world)
+                with transaction.atomic():
+                    audit.record(STEP_DONE, actor=system, step=key)
 
 
 @transaction.atomic

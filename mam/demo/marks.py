@@ -7,6 +7,7 @@ from django.dispatch import receiver
 
 from mam.core import audit
 from mam.core.batches import CURRENT, batch_void
+from mam.core.importing import all_layouts
 from mam.core.messages import msg, noop
 from mam.core.models import AuditEvent, Batch
 from mam.core.wording import say
@@ -29,7 +30,8 @@ def _give_way_to_real_indices(instance: Batch, created: bool, **_: Any) -> None:
     """Days before the demonstration never see its indices. Later ones would, so these are voided
     once a real history reaches that far. A batch is saved again when its rows are in.
     """
-    if created or instance.kind != Indices.key or not (started := start_details()):
+    brings_indices = isinstance(all_layouts().get(instance.kind), Indices)
+    if created or not brings_indices or not (started := start_details()):
         return
     made_up = Batch.objects.filter(kind=Indices.key, name=INDICES_FILE, voided_at=None).first()
     real = CURRENT.filter(IndexValue.objects.filter(series__in=("CDI", "SELIC")))

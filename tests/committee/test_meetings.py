@@ -220,3 +220,8 @@ def test_an_ended_meeting_never_changes(committee, open_meeting):
     ):
         with pytest.raises(DatabaseError), transaction.atomic():
             write()
+
+
+def test_a_meeting_with_no_quorum_ends_unopened(committee, called_meeting):
+    ended = services.meeting_close(actor=committee.secretary, meeting=called_meeting)
+    assert (ended.status, ended.opened_at, ended.record["quorum"]["met"]) == ("closed", None, False)

@@ -1,5 +1,7 @@
+import os
 from typing import Any
 
+from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import CommandParser
 
@@ -19,6 +21,9 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
         loading.refuse_real_data()
+        if not os.environ.get("MAM_BASE_URL"):
+            # The atas print it for good.
+            settings.MAM_BASE_URL = f"http://127.0.0.1:{port}"
         call_command("migrate", verbosity=0, interactive=False)
         for doing in loading.load():
             self.tell(doing)

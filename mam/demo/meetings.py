@@ -1,0 +1,145 @@
+"""The committee: two meetings with sealed atas, and one that waits for the visitor's vote."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils import timezone
+
+from committee.atas.services import ata_attest, ata_issue
+from committee.meetings import services as meetings
+from committee.models import Ata, AtaStatus, Choice, Meeting, MeetingKind, Office, Proposal, Seat
+from committee.proposals import services as proposals
+from committee.rules import CommitteeRules
+from committee.signing.selectors import to_sign
+from committee.signing.services import ata_sign
+from mam.core.models import User
+from mam.core.roles import Role
+from mam.demo import credit, people
+from mam.demo.world import World
+from pricing.credit.calibration import Calibration, curve_draft
+from pricing.credit.curves import Scope
+from pricing.inputs import Inputs
+from pricing.models import Policy
+from pricing.policies.kinds.methodology import house_style
+from pricing.policies.services import policy_draft
+
+_SEATS = (
+    (Office.RISK, "Diretoria de Risco"),
+    (Office.FIDUCIARY, "Diretoria de Administração Fiduciária"),
+    (Office.CREDIT, "Gerência de Crédito"),
+)
+_DISSENT = "A amostra é curta. Prefiro esperar mais uma semana de negócios."
+
+
+def set_up(world: World) -> None:
+    if not Seat.objects.exists():
+        members = people.with_role(Role.MEMBER)
+        meetings.committee_set_up(
+            actor=people.with_role(Role.ADMIN)[0],
+            rules=CommitteeRules(),
+            since=world.days[0] - timedelta(20),
+            seats=[
+                meetings.NewSeat(office, title, member, is_chair=member == members[0])
+                for (office, title), member in zip(_SEATS, members, strict=True)
+            ],
+        )
+
+
+def first_meeting(world: World) -> None:
+    def drafts() -> Iterable[Policy]:
+        ratified = (house_style("pmr"), "Ratifica a metodologia em uso desde a implantação.")
+        for content, reason in (ratified, *credit.opening_policies(world)):
+            yield policy_draft(
+                actor=_analyst(), content=content, reason=reason, effective_from=world.days[0]
+            )
+
+    ata = _hold(1, MeetingKind.ORDINARY, drafts)
+    if ata.status == AtaStatus.SEALED and not hasattr(ata, "attestation"):
+        ata_attest(actor=people.with_role(Role.COMPLIANCE)[0], ata=ata)
+
+
+def second_meeting(day: date) -> None:
+    _hold(2, MeetingKind.EXTRAORDINARY, lambda: [_calibrated("AAA", day, day)], dissent=True)
+
+
+@transaction.atomic
+def open_meeting(world: World) -> None:
+    if Meeting.objects.count() > 2:
+        return
+    draft = _calibrated("A", world.days[-1], world.days[-1], widened=Decimal("0.25"))
+    listed = [
+        proposals.proposal_create(actor=_analyst(), policy=draft),
+        proposals.proposal_create(
+            actor=_analyst(),
+            title="Convidar uma quinta corretora para o pool",
+            text="Com quatro corretoras, duas ausências bastam para o consenso deixar de existir.",
+        ),
+    ]
+    _convene(MeetingKind.ORDINARY)
+    members = people.with_role(Role.MEMBER)
+    for proposal in listed:
+        proposals.voting_open(actor=members[0], proposal=proposal)
+        proposals.vote_cast(actor=members[2], proposal=proposal, choice=Choice.YES)
+
+
+def _analyst() -> User:
+    return people.with_role(Role.ANALYST)[0]
+
+
+def _calibrated(bucket: str, sampled: date, since: date, widened: Decimal = Decimal(0)) -> Policy:
+    inputs = Inputs.current(sampled)
+    calibration = Calibration(inputs, Scope("bank_senior", bucket=bucket), inputs.window_start)
+    vertices = calibration.vertices or calibration.current
+    return curve_draft(
+        actor=_analyst(),
+        calibration=calibration,
+        vertices=[(du, spread + widened) for du, spread in vertices],
+        adjustment="As últimas ofertas do emissor saíram acima dos negócios da amostra.",
+        reason="Revisão com os negócios das duas últimas semanas.",
+        effective_from=since,
+    )
+
+
+def _convene(kind: MeetingKind) -> Meeting:
+    members = people.with_role(Role.MEMBER)
+    meeting = meetings.meeting_call(
+        actor=members[0],
+        starts_at=timezone.now().replace(second=0, microsecond=0),
+        secretary=_analyst(),
+        kind=kind,
+        place="Sala Ipê e videoconferência",
+        notice_waiver="Todos dispensaram o prazo." if kind == MeetingKind.EXTRAORDINARY else "",
+    )
+    for member in members:
+        meetings.attendance_mark(actor=member, meeting=meeting)
+    return meetings.meeting_open(actor=members[0], meeting=meeting)
+
+
+def _hold(
+    number: int, kind: MeetingKind, drafts: Callable[[], Iterable[Policy]], dissent: bool = False
+) -> Ata:
+    members = people.with_role(Role.MEMBER)
+    if Meeting.objects.count() < number:
+        with transaction.atomic():
+            listed = [proposals.proposal_create(actor=_analyst(), policy=d) for d in drafts()]
+            meeting = _convene(kind)
+            for proposal in listed:
+                _approve(proposal, members, dissent)
+            meetings.meeting_close(actor=members[0], meeting=meeting)
+    meeting = Meeting.objects.order_by("pk")[number - 1]
+    if not meeting.atas.exists():
+        ata_issue(actor=_analyst(), meeting=meeting)
+    for member in members:
+        for ata in to_sign(member):
+            ata_sign(actor=member, ata=ata, password=people.PASSWORD)
+    return meeting.atas.get()
+
+
+def _approve(proposal: Proposal, members: list[User], dissent: bool) -> None:
+    proposals.voting_open(actor=members[0], proposal=proposal)
+    for member in members:
+        against = dissent and member == members[-1]
+        choice, statement = (Choice.NO, _DISSENT) if against else (Choice.YES, "")
+        proposals.vote_cast(actor=member, proposal=proposal, choice=choice, statement=statement)

@@ -1,0 +1,106 @@
+"""What waits for a person, by role. It heads the first page."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from committee.atas.selectors import to_attest, to_issue
+from committee.duties import duties
+from committee.meetings.selectors import coming_meetings
+from committee.proposals.selectors import waiting_for
+from committee.signing.selectors import to_sign
+from mam.core import wording
+from mam.core.models import User
+from mam.core.roles import ADMINS, ANALYSTS, COMPLIANCE, MEMBERS, Roles
+from mam.trail.checks import last_check
+from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
+from pricing.policies.selectors import in_force
+from pricing.templatetags.quotes import quote_counts
+
+DUTIES_SHOWN = 3
+
+
+class Item(NamedTuple):
+    # A word or two for the badge.
+    kind: str
+    text: str
+    url: str
+    tone: str = "info"
+
+
+def _committee(user: User, day: date) -> Iterator[Item]:
+    for proposal in waiting_for(user):
+        yield Item(_("To vote"), str(proposal), proposal.get_absolute_url(), "warn")
+    for ata in to_sign(user):
+        yield Item(_("To sign"), str(ata), ata.get_absolute_url(), "warn")
+    for meeting in to_issue(user):
+        yield Item(_("Ata to issue"), str(meeting), meeting.get_absolute_url(), "warn")
+    for meeting in coming_meetings():
+        if user.has_role(MEMBERS) or meeting.secretary_id == user.pk:
+            text = f"{meeting} · {wording.day(meeting.starts_at)}"
+            yield Item(meeting.get_status_display(), text, meeting.get_absolute_url())
+
+
+def _quotes(user: User, day: date) -> Iterator[Item]:
+    counts, worklist = quote_counts(day), f"{reverse('quotes:worklist')}?day={day}"
+    for count, text, url in (
+        (counts.expiring, _("Assets whose quotes are about to expire: %(count)s"), worklist),
+        (counts.lacking, _("Held assets with too few quotes: %(count)s"), worklist),
+        (
+            counts.unchecked,
+            _("Vendors' prices to check: %(count)s"),
+            reverse("quotes:vendor_queue"),
+        ),
+    ):
+        if count:
+            yield Item(_("Quotes"), text % {"count": wording.number(count)}, url)
+
+
+def _duties(user: User, day: date) -> Iterator[Item]:
+    pressing = [duty for duty in duties(timezone.localdate()) if duty.pressing]
+    for duty in pressing[:DUTIES_SHOWN]:
+        text = f"{wording.say(duty.what)} · {wording.day(duty.due)}"
+        yield Item(duty.badge[0], text, duty.url, duty.badge[1])
+    if len(pressing) > DUTIES_SHOWN:
+        text = _("Other duties that are late or due soon: %(count)s")
+        text %= {"count": len(pressing) - DUTIES_SHOWN}
+        yield Item(_("Duties"), text, reverse("meetings:duties"))
+
+
+def _compliance(user: User, day: date) -> Iterator[Item]:
+    for ata in to_attest():
+        yield Item(_("To attest"), str(ata), ata.get_absolute_url(), "warn")
+    for kind in (ManualPrice, SetAside, CrisisDay):
+        if count := len(in_force(kind, day)):
+            url = f"{reverse('pricing:policies')}?kind={kind.kind}"
+            yield Item(_("Override"), f"{_(kind.label)}: {count}", url, "warn")
+
+
+def _integrity(user: User, day: date) -> Iterator[Item]:
+    check, url = last_check(), reverse("trail:integrity")
+    if check is None:
+        yield Item(_("Integrity"), _("The records have not been checked yet."), url, "warn")
+    elif check.failure:
+        yield Item(_("Integrity"), wording.say(check.failure), url, "bad")
+    else:
+        text = _("Everything was intact on %(when)s.") % {"when": wording.day(check.finished_at)}
+        yield Item(_("Integrity"), text, url, "good")
+
+
+SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
+    (MEMBERS | ANALYSTS, _committee),
+    (COMPLIANCE, _compliance),
+    (ANALYSTS, _quotes),
+    (MEMBERS | ANALYSTS | COMPLIANCE, _duties),
+    (COMPLIANCE | ADMINS, _integrity),
+]
+
+
+def items_for(user: User, day: date) -> list[Item]:
+    return [
+        item for roles, list_of in SECTIONS if user.has_role(roles) for item in list_of(user, day)
+    ]
