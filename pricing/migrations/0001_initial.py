@@ -66,6 +66,32 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="CorrectionScan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("failure", models.JSONField(null=True)),
+                ("repriced_count", models.IntegerField(default=0)),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "search for corrections",
+            },
+        ),
+        migrations.CreateModel(
             name="Finding",
             fields=[
                 (
@@ -119,6 +145,66 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "exception",
+            },
+        ),
+        migrations.CreateModel(
+            name="FundValue",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "holdings_value",
+                    mam.core.fields.ExactDecimalField(verbose_name="priced holdings"),
+                ),
+                (
+                    "income_value",
+                    mam.core.fields.ExactDecimalField(
+                        verbose_name="coupons and redemptions receivable"
+                    ),
+                ),
+                (
+                    "net_assets",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="net assets"),
+                ),
+                ("quota", mam.core.fields.ExactDecimalField(null=True, verbose_name="quota")),
+                ("income", models.JSONField(default=list)),
+                ("redeemed", models.JSONField(default=list)),
+                ("own_prices", models.JSONField(null=True)),
+                ("problems", models.JSONField(default=list)),
+                ("notes", models.JSONField(default=list)),
+                (
+                    "balance",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.balance",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="valuations",
+                        to="instruments.fund",
+                    ),
+                ),
+                (
+                    "portfolio",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.portfolio",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "fund value",
             },
         ),
         migrations.CreateModel(
@@ -305,6 +391,157 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="Publication",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("version", models.IntegerField(verbose_name="version")),
+                (
+                    "published_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="published at"
+                    ),
+                ),
+                ("reason", models.TextField(blank=True, verbose_name="reason")),
+                ("corrects", models.BooleanField(default=False, verbose_name="republication")),
+                ("held", models.JSONField(default=list)),
+                ("open_findings", models.JSONField(default=list)),
+                (
+                    "publisher",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="published by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "publication",
+            },
+        ),
+        migrations.CreateModel(
+            name="DailyReport",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(max_length=20, unique=True)),
+                ("fingerprint", models.CharField(blank=True, max_length=64)),
+                ("sealed_at", models.DateTimeField(null=True)),
+                ("failure", models.JSONField(null=True)),
+                (
+                    "file",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.storedfile",
+                    ),
+                ),
+                (
+                    "publication",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="report",
+                        to="pricing.publication",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "pricing report",
+            },
+        ),
+        migrations.CreateModel(
+            name="CorrectionEffect",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("inputs", models.JSONField()),
+                ("price_count", models.IntegerField()),
+                ("prices", models.JSONField()),
+                ("funds", models.JSONField()),
+                (
+                    "scan",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="effects",
+                        to="pricing.correctionscan",
+                    ),
+                ),
+                (
+                    "publication",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="effects",
+                        to="pricing.publication",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="PublishedFund",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(db_index=True, verbose_name="date")),
+                ("version", models.IntegerField(verbose_name="version")),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="publications",
+                        to="instruments.fund",
+                    ),
+                ),
+                (
+                    "fund_value",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="pricing.fundvalue",
+                    ),
+                ),
+                (
+                    "publication",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="funds",
+                        to="pricing.publication",
+                    ),
+                ),
+                (
+                    "replaces",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="replaced_by",
+                        to="pricing.publishedfund",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Referral",
             fields=[
                 (
@@ -343,6 +580,42 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="pricing.finding",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Replay",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("failure", models.JSONField(null=True)),
+                ("engine_version", models.CharField(max_length=20)),
+                ("difference_count", models.IntegerField(default=0)),
+                ("differences", models.JSONField(default=list)),
+                (
+                    "actor",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "publication",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="replays",
+                        to="pricing.publication",
                     ),
                 ),
             ],
@@ -418,6 +691,15 @@ class Migration(migrations.Migration):
                 "verbose_name": "run",
             },
         ),
+        migrations.AddField(
+            model_name="publication",
+            name="run",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="publications",
+                to="pricing.run",
+            ),
+        ),
         migrations.CreateModel(
             name="Price",
             fields=[
@@ -488,74 +770,15 @@ class Migration(migrations.Migration):
                 "verbose_name": "price",
             },
         ),
-        migrations.CreateModel(
-            name="FundValue",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                (
-                    "holdings_value",
-                    mam.core.fields.ExactDecimalField(verbose_name="priced holdings"),
-                ),
-                (
-                    "income_value",
-                    mam.core.fields.ExactDecimalField(
-                        verbose_name="coupons and redemptions receivable"
-                    ),
-                ),
-                (
-                    "net_assets",
-                    mam.core.fields.ExactDecimalField(null=True, verbose_name="net assets"),
-                ),
-                ("quota", mam.core.fields.ExactDecimalField(null=True, verbose_name="quota")),
-                ("income", models.JSONField(default=list)),
-                ("redeemed", models.JSONField(default=list)),
-                ("own_prices", models.JSONField(null=True)),
-                ("problems", models.JSONField(default=list)),
-                ("notes", models.JSONField(default=list)),
-                (
-                    "balance",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="instruments.balance",
-                    ),
-                ),
-                (
-                    "fund",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="valuations",
-                        to="instruments.fund",
-                    ),
-                ),
-                (
-                    "portfolio",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="instruments.portfolio",
-                    ),
-                ),
-                (
-                    "run",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="fund_values",
-                        to="pricing.run",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "fund value",
-            },
+        migrations.AddField(
+            model_name="fundvalue",
+            name="run",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="fund_values",
+                to="pricing.run",
+            ),
         ),
         migrations.AddField(
             model_name="finding",
@@ -607,9 +830,53 @@ class Migration(migrations.Migration):
                 "abstract": False,
             },
         ),
+        migrations.CreateModel(
+            name="WithheldPrice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "asset",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.asset",
+                    ),
+                ),
+                (
+                    "publication",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="pricing.publication",
+                    ),
+                ),
+            ],
+        ),
+        migrations.AddField(
+            model_name="publication",
+            name="withheld",
+            field=models.ManyToManyField(
+                related_name="+", through="pricing.WithheldPrice", to="instruments.asset"
+            ),
+        ),
         migrations.AddIndex(
             model_name="policy",
             index=models.Index(fields=["kind", "key"], name="pricing_pol_kind_7ab1da_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="publishedfund",
+            constraint=models.UniqueConstraint(
+                models.F("fund"),
+                models.F("day"),
+                models.F("version"),
+                name="one_value_a_fund_version",
+            ),
         ),
         migrations.AddConstraint(
             model_name="run",
@@ -644,6 +911,18 @@ class Migration(migrations.Migration):
             model_name="finding",
             constraint=models.UniqueConstraint(
                 models.F("run"), models.F("fingerprint"), name="one_finding_a_run"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="withheldprice",
+            constraint=models.UniqueConstraint(
+                models.F("publication"), models.F("asset"), name="withheld_once"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="publication",
+            constraint=models.UniqueConstraint(
+                models.F("day"), models.F("version"), name="one_publication_a_version"
             ),
         ),
     ]
