@@ -18,6 +18,9 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Prices"), "pricing:prices"),
             (_("Fund values"), "pricing:fund_values"),
             (_("Runs"), "pricing:runs"),
+            (_("Publications"), "publishing:publications"),
+            (_("Later corrections"), "publishing:corrections"),
+            (_("Calculator"), "pricing:calculator"),
         ],
     ),
     (
@@ -43,6 +46,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Methodology"), "pricing:methodology"),
             (_("Pricing manual"), "manual:manual"),
             (_("Policies"), "pricing:policies"),
+            (_("Back-test"), "pricing:backtest"),
         ],
     ),
     (
@@ -56,10 +60,10 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     (
         _("Market data"),
         [
-            (_("Published prices"), "marketdata:published"),
+            (_("Market prices"), "marketdata:published"),
             (_("Indices"), "marketdata:indices"),
             (_("Curves"), "pricing:curves"),
-            (_("Trades"), "marketdata:trades"),
+            (_("Collection"), "marketdata:fetches"),
             (_("Holidays"), "marketdata:holidays"),
         ],
     ),

@@ -1,13 +1,15 @@
 """Settings. With no environment variable set: SQLite, and tasks in process."""
 
+import os
 import warnings
+from datetime import time
 from typing import Any
 
 import environ
 from celery.schedules import crontab
 from csp.constants import NONE, SELF
 
-from mam import assets, data_folder
+from mam import assets, data_folder, publishers
 
 env = environ.Env()
 
@@ -132,6 +134,17 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
 # An RFC 3161 timestamp authority. Once set, nothing is signed here without its timestamp.
 TSA_URL = env.str("MAM_TSA_URL", "")
 
+FETCH_ADDRESSES = publishers.addresses(os.environ)
+# Feeds that are neither asked for nor waited for.
+FETCH_SKIP = env.list("MAM_FETCH_SKIP", default=[])
+FETCH_SECONDS = env.int("MAM_FETCH_SECONDS", 90)
+FETCH_MEGABYTES = env.int("MAM_FETCH_MEGABYTES", 200)
+# Seconds before each retry.
+FETCH_PAUSES = env.list("MAM_FETCH_PAUSES", cast=float, default=[2, 8])
+INBOX_DIR = env.str("MAM_INBOX_DIR", "") or DATA_DIR / "inbox"
+INBOX_QUIET_SECONDS = env.int("MAM_INBOX_QUIET_SECONDS", 30)
+EVENING_FROM = time.fromisoformat(env.str("MAM_EVENING_FROM", "") or "18:00")
+
 REDIS_URL = env.str("REDIS_URL", "")
 # Without Redis, a page hands its task to a thread so that it can show progress.
 TASK_THREADS = True
@@ -147,6 +160,17 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # Below Redis's one-hour visibility timeout, past which a running task is sent again.
 CELERY_TASK_TIME_LIMIT = 1800
 CELERY_BEAT_SCHEDULE = {
+    # A firing that no worker took is dropped when the next is due, so none pile up.
+    task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 60)}}
+    for task, seconds in {
+        "pricing.tasks.evening": env.int("MAM_EVENING_SECONDS", 300),
+        "pricing.tasks.runs_sweep": 300,
+        "pricing.publishing.tasks.reports_catch_up": 900,
+        "marketdata.tasks.inbox_watch": 60,
+        "committee.tasks.mail.mail_send": 60,
+    }.items()
+} | {
+    "corrections": {"task": "pricing.publishing.tasks.corrections_scan", "schedule": crontab(0, 4)},
     "integrity-check": {"task": "mam.tasks.integrity_check", "schedule": crontab(0, 3)},
 }
 

@@ -11,6 +11,7 @@ from mam.people.views import Login
 urlpatterns = [
     path("", home.HomePage.as_view(), name="home"),
     path("", include("pricing.urls")),
+    path("publications/", include("pricing.publishing.urls")),
     path("", include("pricing.credit.urls")),
     path("", include("instruments.urls")),
     path("committee/", include("committee.meetings.urls")),

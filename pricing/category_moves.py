@@ -9,7 +9,7 @@ from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from pricing.models import CategoryMove, Price
-from pricing.selectors import run_of
+from pricing.selectors import standing_run
 
 KIND = form_kind("categoria", noop("Change of category"))
 
@@ -33,7 +33,7 @@ def category_move(
                 raise Refused(
                     msg("First record who the fund's investors are, and their declarations.")
                 )
-            price = Price.objects.filter(run=run_of(day), asset=lot.asset).first()
+            price = Price.objects.filter(run=standing_run(day), asset=lot.asset).first()
             if (rate := price.rate if price else None) is None:
                 raise Refused(msg("Price %(day)s first: the move takes its market rate.", day=day))
         batch.row_count = 1

@@ -13,7 +13,8 @@ from mam.core.wording import say
 from marketdata.curve_units import Unit
 from pricing.day_curves import curves_of, last_day
 from pricing.models import Run
-from pricing.selectors import lines_of, run_of
+from pricing.publishing.selectors import publication_of, withheld_ids
+from pricing.selectors import lines_of, run_of, standing_run
 from pricing.sources import all_sources
 
 UNIT_CODES = {
@@ -21,6 +22,8 @@ UNIT_CODES = {
     Unit.LINEAR_360: "linear_360",
     Unit.PRICE: "preco",
 }
+
+WITHHELD = msg("The price was withheld from publication by an open exception.")
 
 Rows = Iterator[tuple[Any, ...]]
 
@@ -33,7 +36,7 @@ class Export:
 
 
 def _run(day: date | None) -> Run:
-    if run := run_of(day):
+    if run := standing_run(day):
         return run
     if day:
         raise Refused(msg("%(day)s has not been priced. Run reprice first.", day=day))
@@ -42,7 +45,11 @@ def _run(day: date | None) -> Run:
 
 def _prices(day: date | None) -> Rows:
     run = _run(day)
+    withheld, why = withheld_ids(run), say(WITHHELD)
     for price in run.prices.select_related("asset").order_by("asset__code").iterator():
+        if price.asset_id in withheld:
+            yield price.asset.code, run.day, "sem_preco", None, None, None, None, None, why
+            continue
         yield (
             price.asset.code,
             run.day,
@@ -58,15 +65,20 @@ def _prices(day: date | None) -> Rows:
 
 def _funds(day: date | None) -> Rows:
     run = _run(day)
+    publication = publication_of(run.day)
+    held = {pk for pk, _ in publication.held} if publication else set()
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
-        status = "incompleto" if value.net_assets is None else "completo"
-        yield str(value.fund), run.day, status, value.net_assets, value.quota
+        if value.net_assets is None or value.fund_id in held:
+            yield str(value.fund), run.day, "incompleto", None, None
+        else:
+            yield str(value.fund), run.day, "completo", value.net_assets, value.quota
 
 
 def _positions(day: date | None) -> Rows:
     run = _run(day)
+    withheld = withheld_ids(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
-        for line in lines_of(value):
+        for line in lines_of(value, withheld):
             lot = line.position
             yield str(value.fund), run.day, lot.asset.code, lot.quantity, line.pu, line.value
 

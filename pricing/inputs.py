@@ -14,12 +14,13 @@ from mam.core.batches import CURRENT, Snapshot
 from mam.core.bulk import chunked
 from mam.core.calendars import Calendar
 from marketdata.models import Curve, IndexValue, PublishedPrice
-from pricing import engine
+from pricing import engine, releases
 from pricing.day_curves import RateCurves, curves_of
 from pricing.models import Policy, Run, RunStatus
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.selectors import ids_in_force
+from pricing.publishing.selectors import publication_of
 
 C = TypeVar("C", bound=Content)
 T = TypeVar("T")
@@ -76,6 +77,8 @@ class Inputs:
         earlier = Run.objects.filter(day__lt=day, status=RunStatus.DONE).order_by("day", "pk")
         last = earlier.values_list("day", "pk").last()
         previous = last[1] if last and snapshot.calendar(day).count(last[0], day) == 1 else None
+        if last and previous and (publication := publication_of(last[0])):
+            previous = publication.run_id
         return cls(day, snapshot, tuple(ids), _methodology(ids), previous)
 
     @classmethod
@@ -242,12 +245,8 @@ class _Series(Mapping[str, Sequence[engine.IndexValue]]):
     def __getitem__(self, name: str) -> Sequence[engine.IndexValue]:
         if name not in self._read:
             rows = self._rows.filter(series=name).order_by("batch_id", "pk")
-            # Values of one day keep the order in which they arrived.
-            latest: dict[tuple[date, date | None], engine.IndexValue] = {}
-            for day, value, released in rows.values_list("day", "value", "released"):
-                latest.pop((day, released), None)
-                latest[day, released] = engine.IndexValue(day, value, released)
-            self._read[name] = sorted(latest.values(), key=lambda value: value.day)
+            values = map(engine.IndexValue._make, rows.values_list("day", "value", "released"))
+            self._read[name] = releases.standing(name, values)
         if not self._read[name]:
             raise KeyError(name)
         return self._read[name]

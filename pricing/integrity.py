@@ -1,10 +1,25 @@
 """Checks for `verify_audit`: stored prices and fund values against the digests in the log."""
 
+from typing import Any
+
 from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
-from pricing.models import Phase, Policy, PolicyStatus, Run, RunStatus
+from pricing.checks.services import DECIDED, JUSTIFIED
+from pricing.models import (
+    DailyReport,
+    Justification,
+    Phase,
+    Policy,
+    PolicyStatus,
+    Publication,
+    Referral,
+    Run,
+    RunStatus,
+    Verdict,
+)
 from pricing.policies import services as policy_services
+from pricing.publishing import seals
 from pricing.runs import steps
 from pricing.runs.chunks import WORK
 
@@ -39,6 +54,47 @@ def check_results(run: Run) -> None:
             job.digest(job.stored(chunk)) != chunk.digest for chunk in chunks
         ):
             raise integrity.Altered(problems[phase])
+    if not _findings_match(run):
+        raise integrity.Altered(
+            msg("An exception of %(day)s (run %(run)s) was altered.", day=run.day, run=run.pk)
+        )
+
+
+def _findings_match(run: Run) -> bool:
+    count = 0
+    for chunk in run.chunks.filter(phase__in=(Phase.PRICE_CHECKS, Phase.FUND_CHECKS)):
+        job = WORK[Phase(chunk.phase)]
+        rows = job.stored(chunk)
+        if job.digest(rows) != chunk.digest:
+            return False
+        count += len(rows)
+    return count == run.findings.count()
+
+
+@integrity.check
+def resolutions() -> Message:
+    def logged(action: audit.Action) -> list[tuple[str, AuditEvent]]:
+        events = AuditEvent.objects.filter(action=action.code)
+        return [(mark, event) for event in events for mark in event.details["fingerprints"]]
+
+    def stored() -> set[tuple[Any, ...]]:
+        verdicts = Referral.objects.filter(verdict__in=(Verdict.ACCEPTED, Verdict.REFUSED))
+        return {
+            *Justification.objects.values_list("fingerprint", "actor", "reason"),
+            *verdicts.values_list("fingerprint", "proposal", "verdict"),
+        }
+
+    # Rows are read on both sides of the log, so that one added meanwhile is no surprise.
+    before = stored()
+    log: set[tuple[Any, ...]] = {(mark, e.actor_id, e.reason) for mark, e in logged(JUSTIFIED)}
+    log |= {
+        (mark, event.details["proposal"], event.details["verdict"])
+        for mark, event in logged(DECIDED)
+        if event.details["verdict"] != Verdict.UNDECIDED
+    }
+    if not before <= log <= stored():
+        raise integrity.Altered(msg("The resolution of an exception was altered."))
+    return msg("Resolved exceptions: %(count)s match the log.", count=len(log))
 
 
 @integrity.check
@@ -55,3 +111,40 @@ def policies() -> Message:
     if stray := approved.filter(pk__in=unlogged).first():
         raise integrity.Altered(msg("The policy “%(policy)s” was altered.", policy=stray.name))
     return msg("Approved policies: %(count)s match the log.", count=len(events))
+
+
+@integrity.check
+def publications() -> Message:
+    unlogged = set(Publication.objects.values_list("pk", flat=True))
+    events = list(AuditEvent.objects.filter(action=seals.PUBLISHED.code).order_by("pk"))
+    for event in events:
+        found = Publication.objects.filter(
+            pk=int(event.subject_id), publisher=event.actor_id, reason=event.reason
+        ).first()
+        if found is None or audit.canonical(seals.of_publication(found)) != event.data:
+            raise _publication_altered(event.subject_label)
+        unlogged.discard(found.pk)
+    if stray := Publication.objects.filter(pk__in=unlogged).first():
+        raise _publication_altered(str(stray))
+    return msg("Publications: %(count)s match the log.", count=len(events))
+
+
+def _publication_altered(name: str) -> integrity.Altered:
+    return integrity.Altered(msg("The publication %(name)s was altered.", name=name))
+
+
+@integrity.check
+def reports() -> Message:
+    sealed = DailyReport.objects.exclude(file=None)
+    unlogged = {report.pk: str(report) for report in sealed.select_related("publication")}
+    events = list(AuditEvent.objects.filter(action=seals.REPORTED.code))
+    for event in events:
+        report = sealed.filter(pk=int(event.subject_id)).first()
+        if report and audit.canonical(seals.of_report(report)) == event.data:
+            unlogged.pop(report.pk, None)
+        else:
+            unlogged[int(event.subject_id)] = event.subject_label
+    if unlogged:
+        name = unlogged[min(unlogged)]
+        raise integrity.Altered(msg("The record of %(name)s was altered.", name=name))
+    return msg("Pricing reports: %(count)s match the log.", count=len(events))

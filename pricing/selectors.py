@@ -1,37 +1,77 @@
 """Reading the results of runs."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from instruments.models import Asset, Fund, Position
-from pricing.models import FundValue, Price, Run, RunStatus
+from mam.core.models import User
+from mam.core.roles import STAFF
+from pricing.models import FundValue, Price, Publication, Run, RunStatus
+from pricing.publishing.selectors import (
+    price_is_out,
+    publication_of,
+    standing_publications,
+    value_is_out,
+)
 from pricing.valuation import ZERO, lot_value
 
 
 def standing_runs() -> QuerySet[Run]:
-    """The run that speaks for each day: its latest finished one."""
-    latest = Run.objects.filter(status=RunStatus.DONE).values("day").annotate(last=Max("pk"))
-    return Run.objects.filter(pk__in=latest.values("last"))
+    """The run that speaks for each day: the published one, else its latest finished one."""
+    unpublished = Run.objects.filter(status=RunStatus.DONE).exclude(
+        day__in=Publication.objects.values("day")
+    )
+    latest = unpublished.values("day").annotate(last=Max("pk"))
+    published = standing_publications().values("run")
+    return Run.objects.filter(Q(pk__in=latest.values("last")) | Q(pk__in=published))
 
 
 def run_of(day: date | None) -> Run | None:
-    """The standing run of `day`, or of the last day priced."""
+    """The latest finished run of `day`, or of the last day priced, published or not."""
     runs = Run.objects.filter(status=RunStatus.DONE)
     return (runs.filter(day=day) if day else runs).order_by("day", "pk").last()
 
 
-def prices_of(asset: Asset) -> QuerySet[Price]:
+def standing_run(day: date | None) -> Run | None:
+    """The standing run of `day`, or of the last day priced."""
+    run = run_of(day)
+    publication = publication_of(run.day) if run else None
+    return publication.run if publication else run
+
+
+def run_for(viewer: User, day: date | None) -> Run | None:
+    """`standing_run` for staff. A reader has published days only."""
+    if viewer.has_role(STAFF):
+        return standing_run(day)
+    publication = publication_of(day)
+    return publication.run if publication else None
+
+
+def prices_for(viewer: User) -> QuerySet[Price]:
+    """The prices that this person may see, each with `is_out`."""
+    prices = Price.objects.annotate(is_out=price_is_out())
+    return prices if viewer.has_role(STAFF) else prices.filter(is_out=True)
+
+
+def values_for(viewer: User) -> QuerySet[FundValue]:
+    """The fund values that this person may see, each with `is_out`."""
+    values = FundValue.objects.annotate(is_out=value_is_out())
+    return values if viewer.has_role(STAFF) else values.filter(is_out=True)
+
+
+def prices_of(asset: Asset, viewer: User) -> QuerySet[Price]:
     """One price a day, newest first."""
-    return asset.prices.filter(run__in=standing_runs()).select_related("run").order_by("-run__day")
+    prices = prices_for(viewer).filter(asset=asset, run__in=standing_runs())
+    return prices.select_related("run").order_by("-run__day")
 
 
-def values_of(fund: Fund) -> QuerySet[FundValue]:
+def values_of(fund: Fund, viewer: User) -> QuerySet[FundValue]:
     """One value a day, newest first."""
-    values = fund.valuations.filter(run__in=standing_runs())
+    values = values_for(viewer).filter(fund=fund, run__in=standing_runs())
     return values.select_related("run").order_by("-run__day")
 
 
@@ -52,8 +92,8 @@ class Line(NamedTuple):
         return lot_value(self.position.quantity, self.price.pu)
 
 
-def lines_of(fund_value: FundValue) -> Iterator[Line]:
-    """A fund's lots, by asset code."""
+def lines_of(fund_value: FundValue, withheld: Collection[int] = ()) -> Iterator[Line]:
+    """A fund's lots, by asset code, as if the assets in `withheld` had no price."""
     if fund_value.portfolio_id is None:
         return
     positions = Position.objects.filter(portfolio=fund_value.portfolio_id)
@@ -61,7 +101,7 @@ def lines_of(fund_value: FundValue) -> Iterator[Line]:
     by_asset = {price.asset_id: price for price in prices.select_related("terms__issuer")}
     own = {pk: (Decimal(pu), basis) for pk, pu, basis in fund_value.own_prices or ()}
     for position in positions.select_related("asset").order_by("asset__code", "pk"):
-        price = by_asset.get(position.asset_id)
+        price = None if position.asset_id in withheld else by_asset.get(position.asset_id)
         pu, basis = own.get(position.pk, (price.pu if price else None, ""))
         if pu is not None:
             yield Line(position, price, pu, lot_value(position.quantity, pu), basis)

@@ -8,6 +8,8 @@ from celery import shared_task
 from mam.core import background
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.models import Installation, User
+from pricing.publishing import tasks as _publishing  # noqa: F401  (workers find them here)
 from pricing.runs import steps
 
 logger = logging.getLogger(__name__)
@@ -21,6 +23,22 @@ def run_begin(run_id: int) -> None:
 @shared_task
 def run_chunk(run_id: int, chunk_id: int) -> None:
     _step(run_id, lambda: steps.work(run_id, chunk_id))
+
+
+@shared_task
+def evening() -> None:
+    # Imported here and below, because the evening starts the tasks above.
+    from pricing.evening import evening_day, evening_fire
+
+    if not Installation.get().is_demo:
+        evening_fire(actor=User.objects.system(), day=evening_day())
+
+
+@shared_task
+def runs_sweep() -> None:
+    from pricing.evening import stalled_runs_resume
+
+    stalled_runs_resume()
 
 
 def _step(run_id: int, step: Callable[[], list[int]]) -> None:

@@ -1,12 +1,24 @@
 from pricing.models.checks import Finding, FindingKind, Justification, Referral, Verdict
 from pricing.models.maturity import CategoryMove
 from pricing.models.policies import Policy, PolicyStatus
+from pricing.models.publications import (
+    CorrectionEffect,
+    CorrectionScan,
+    DailyReport,
+    Publication,
+    PublishedFund,
+    Replay,
+    WithheldPrice,
+)
 from pricing.models.results import FundValue, Price
 from pricing.models.runs import Chunk, Phase, Run, RunStatus
 
 __all__ = [
     "CategoryMove",
     "Chunk",
+    "CorrectionEffect",
+    "CorrectionScan",
+    "DailyReport",
     "Finding",
     "FindingKind",
     "FundValue",
@@ -15,8 +27,12 @@ __all__ = [
     "Policy",
     "PolicyStatus",
     "Price",
+    "Publication",
+    "PublishedFund",
     "Referral",
+    "Replay",
     "Run",
     "RunStatus",
     "Verdict",
+    "WithheldPrice",
 ]

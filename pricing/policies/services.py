@@ -1,6 +1,6 @@
 """Drafting policies, and the one way that a draft comes into force."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
@@ -15,6 +15,7 @@ from mam.core.models import User
 from mam.core.roles import ANALYSTS, MEMBERS, STAFF, Roles, require
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import Content
+from pricing.publishing.selectors import publication_of
 
 DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
 EDITED = audit.Action("pricing.policy.edited", noop("Draft policy edited"))
@@ -103,6 +104,11 @@ def policy_put_in_force(
     locks.hold("policies")
     policy = _locked(policy, *_OPEN)
     policy.effective_from = effective_from or policy.effective_from
+    # Publishing takes the same lock, so the answer holds until this commits.
+    if (first := first_open_day(policy.effective_from)) != policy.effective_from:
+        raise Refused(
+            msg("A policy cannot reach a published day. The first open day is %(day)s.", day=first)
+        )
     if provisional_until:
         policy.provisional = True
         policy.expires_on = min(provisional_until, policy.expires_on or provisional_until)
@@ -117,7 +123,8 @@ def policy_put_in_force(
 
 def first_open_day(day: date) -> date:
     """The first day from `day` on that a policy may still reach."""
-    return day
+    last = publication_of()
+    return max(day, last.day + timedelta(days=1)) if last else day
 
 
 def seal(policy: Policy) -> dict[str, Any]:

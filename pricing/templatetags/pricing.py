@@ -1,5 +1,7 @@
 """Lets the register's pages show prices without importing this package."""
 
+from typing import Any
+
 from django import template
 from django.template.context import Context
 from django.utils.translation import gettext
@@ -16,9 +18,9 @@ register = template.Library()
 RECENT_DAYS = 5
 
 
-@register.simple_tag
-def price_history(asset: Asset) -> list[Price]:
-    return list(selectors.prices_of(asset)[:RECENT_DAYS])
+@register.simple_tag(takes_context=True)
+def price_history(context: Context, asset: Asset) -> list[Price]:
+    return list(selectors.prices_of(asset, context["request"].user)[:RECENT_DAYS])
 
 
 @register.simple_tag
@@ -26,9 +28,15 @@ def cash_flows_of(asset: Asset) -> cash_flows.Preview | None:
     return cash_flows.preview(asset.terms, asset)
 
 
-@register.simple_tag
-def value_history(fund: Fund) -> list[FundValue]:
-    return list(selectors.values_of(fund)[:RECENT_DAYS])
+@register.simple_tag(takes_context=True)
+def value_history(context: Context, fund: Fund) -> list[FundValue]:
+    return list(selectors.values_of(fund, context["request"].user)[:RECENT_DAYS])
+
+
+@register.filter
+def out_badge(row: Any) -> tuple[str, str]:
+    """For a row of `prices_for` or `values_for`."""
+    return (gettext("Published"), "good") if row.is_out else (gettext("Not published"), "neutral")
 
 
 @register.filter

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import Max
-from django.http import HttpRequest
+from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -14,12 +14,15 @@ from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.models import User
 from mam.core.parsing import parse_date
-from mam.core.roles import EVERYONE
+from mam.core.roles import EVERYONE, STAFF
+from mam.core.web.access import actor_of
 from mam.core.web.lists import ListPage
 from marketdata.models import PublishedPrice
 from pricing.models import Run, RunStatus
-from pricing.selectors import run_of
+from pricing.publishing.selectors import publication_of
+from pricing.selectors import run_for, run_of
 
 
 def asked_day(request: HttpRequest) -> date | None:
@@ -41,22 +44,45 @@ def working_day() -> date:
     return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))
 
 
+def standing_of(run: Run, viewer: User) -> dict[str, Any]:
+    """For `parts/superseded.html`, which says whether a run's figures are the published ones."""
+    latest = run_of(run.day) if viewer.has_role(STAFF) else None
+    return {
+        "standing": run_for(viewer, run.day),
+        "day_publication": publication_of(run.day),
+        "run_publication": run.publications.order_by("version").last(),
+        "newer_run": latest if latest != run else None,
+    }
+
+
 class DayListPage(ListPage):
     """Lists the rows of `?run=`, else of the standing run of `?day=` or of the last day priced."""
 
     roles = EVERYONE
     template_name = "pricing/day_list.html"
-    empty_text = _("This day has not been priced. Open “The day” to price it.")
+
+    @property
+    def viewer(self) -> User:
+        return actor_of(self.request)
+
+    @property
+    def empty_text(self) -> Any:
+        if self.viewer.has_role(STAFF):
+            return _("This day has not been priced. Open “The day” to price it.")
+        return _("Nothing has been published for this day.")
 
     @cached_property
     def run(self) -> Run | None:
         day, number = asked_day(self.request), self.request.GET.get("run", "")
         if number.isdecimal():
             run = get_object_or_404(Run, pk=int(number), status=RunStatus.DONE)
+            if not self.viewer.has_role(STAFF) and not run.publications.exists():
+                raise Http404
             if day in (None, run.day):
                 return run
-        return run_of(day)
+        return run_for(self.viewer, day)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         day = self.run.day if self.run else asked_day(self.request)
-        return super().get_context_data(run=self.run, day=day, standing=run_of(day), **kwargs)
+        standing = standing_of(self.run, self.viewer) if self.run else {}
+        return super().get_context_data(run=self.run, day=day, **standing, **kwargs)

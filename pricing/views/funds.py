@@ -19,16 +19,17 @@ from django_tables2 import RequestConfig
 from instruments.models import Asset, Fund
 from mam.core.messages import noop
 from mam.core.parsing import fold
-from mam.core.roles import EVERYONE
+from mam.core.roles import EVERYONE, STAFF
 from mam.core.rounding import round_half_up
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.web.charts import Series, chart, chart_response
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter, table_export
 from pricing import selectors
 from pricing.models import FundValue
-from pricing.templatetags.pricing import source_label
-from pricing.views.days import DayListPage
+from pricing.publishing.selectors import withheld_ids
+from pricing.templatetags.pricing import out_badge, source_label
+from pricing.views.days import DayListPage, standing_of
 from pricing.views.prices import CHART_DAYS, PeriodFilters
 
 BASES = {"maturity": noop("Kept to maturity"), "opening": noop("Opening price")}
@@ -40,6 +41,7 @@ class FigureTable(Table):
     income_value = NumberColumn(_("Coupons receivable (R$)"), places=2)
     held_on = DayColumn(_("Position of"), accessor="portfolio__day")
     status = StatusColumn(_("Status"), status=lambda value: value.badge)
+    publication = StatusColumn(_("Publication"), status=out_badge)
 
 
 class FundValueTable(FigureTable):
@@ -98,7 +100,7 @@ class FundValueList(DayListPage):
     filterset_class = FundValueFilters
 
     def get_queryset(self) -> QuerySet[FundValue]:
-        values = self.run.fund_values.all() if self.run else FundValue.objects.none()
+        values = selectors.values_for(self.viewer).filter(run=self.run)
         return values.select_related("fund", "portfolio").order_by("fund__key")
 
 
@@ -117,22 +119,27 @@ class FundHistory(ListPage):
         return gettext("Values of %(fund)s") % {"fund": self.fund}
 
     def get_queryset(self) -> QuerySet[FundValue]:
-        return selectors.values_of(self.fund).select_related("portfolio")
+        return selectors.values_of(self.fund, actor_of(self.request)).select_related("portfolio")
 
 
 class FundValuePage(DetailView):
     roles = EVERYONE
     template_name = "pricing/fund_value.html"
     context_object_name = "value"
-    queryset = FundValue.objects.select_related("run", "fund", "portfolio__batch", "balance__batch")
+
+    def get_queryset(self) -> QuerySet[FundValue]:
+        values = selectors.values_for(actor_of(self.request))
+        return values.select_related("run", "fund", "portfolio__batch", "balance__batch")
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         value = self.object = self.get_object()
+        viewer = actor_of(request)
+        hidden = set() if viewer.has_role(STAFF) else withheld_ids(value.run)
         words = fold(request.GET.get("q", "")).split()
         table = LineTable(
             [
                 _row(line, value)
-                for line in selectors.lines_of(value)
+                for line in selectors.lines_of(value, hidden)
                 if all(word in line.position.asset.search for word in words)
             ]
         )
@@ -145,7 +152,7 @@ class FundValuePage(DetailView):
         return self.render_to_response(
             self.get_context_data(
                 table=table,
-                standing=selectors.run_of(value.run.day),
+                **standing_of(value.run, viewer),
                 problems=[(assets[pk], reason) for pk, reason in value.problems],
                 income=[
                     (assets[pk], date.fromisoformat(day), Decimal(unit), Decimal(amount))
@@ -183,7 +190,8 @@ def _row(line: selectors.Line, fund_value: FundValue) -> dict[str, Any]:
 @allow(EVERYONE)
 def fund_chart(request: HttpRequest, pk: int) -> HttpResponse:
     """The quota where there is one: net assets also move with subscriptions and redemptions."""
-    values = list(selectors.values_of(get_object_or_404(Fund, pk=pk))[:CHART_DAYS])
+    fund = get_object_or_404(Fund, pk=pk)
+    values = list(selectors.values_of(fund, actor_of(request))[:CHART_DAYS])
     label, name = gettext("Quota"), "quota"
     if not any(value.quota for value in values):
         label, name = gettext("Net assets (R$)"), "net_assets"

@@ -15,7 +15,7 @@ from django.views.generic import DetailView
 from instruments.models import Asset
 from instruments.products import PRODUCTS
 from mam.core.roles import EVERYONE
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.web.charts import Series, chart, chart_response
 from mam.core.web.columns import DayColumn, MessageColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
@@ -23,8 +23,8 @@ from pricing import selectors
 from pricing.explanation import explain_price
 from pricing.models import Price
 from pricing.sources import all_sources
-from pricing.templatetags.pricing import source_label
-from pricing.views.days import DayListPage
+from pricing.templatetags.pricing import out_badge, source_label
+from pricing.views.days import DayListPage, standing_of
 
 CHART_DAYS = 504
 
@@ -37,6 +37,7 @@ class FigureTable(Table):
     source = tables.Column()
     level = NumberColumn(_("Level"))
     status = StatusColumn(_("Status"), status=lambda price: price.badge)
+    publication = StatusColumn(_("Publication"), status=out_badge)
 
     def render_source(self, value: str) -> str:
         return source_label(value)
@@ -97,7 +98,7 @@ class PriceList(DayListPage):
     filterset_class = PriceFilters
 
     def get_queryset(self) -> QuerySet[Price]:
-        prices = self.run.prices.all() if self.run else Price.objects.none()
+        prices = selectors.prices_for(self.viewer).filter(run=self.run)
         return prices.select_related("asset", "terms__issuer").order_by("asset__code")
 
 
@@ -121,24 +122,28 @@ class AssetHistory(ListPage):
         return gettext("Prices of %(asset)s") % {"asset": self.asset}
 
     def get_queryset(self) -> QuerySet[Price]:
-        return selectors.prices_of(self.asset)
+        return selectors.prices_of(self.asset, actor_of(self.request))
 
 
 class PricePage(DetailView):
     roles = EVERYONE
     template_name = "pricing/price.html"
-    queryset = Price.objects.select_related("run", "asset", "terms__issuer", "terms__batch")
+
+    def get_queryset(self) -> QuerySet[Price]:
+        prices = selectors.prices_for(actor_of(self.request))
+        return prices.select_related("run", "asset", "terms__issuer", "terms__batch")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         price = self.object
         return super().get_context_data(
-            why=explain_price(price), standing=selectors.run_of(price.run.day), **kwargs
+            why=explain_price(price), **standing_of(price.run, actor_of(self.request)), **kwargs
         )
 
 
 @allow(EVERYONE)
 def asset_chart(request: HttpRequest, pk: int) -> HttpResponse:
-    prices = list(selectors.prices_of(get_object_or_404(Asset, pk=pk))[:CHART_DAYS])
+    asset = get_object_or_404(Asset, pk=pk)
+    prices = list(selectors.prices_of(asset, actor_of(request))[:CHART_DAYS])
     series = []
     for label, name in (("PU", "pu"), ("PU par", "pu_par")):
         if known := [price for price in prices if getattr(price, name) is not None]:

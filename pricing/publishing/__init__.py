@@ -1,0 +1,1 @@
+"""Publishing a day by a second person, and proving it afterwards."""

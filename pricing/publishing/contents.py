@@ -1,0 +1,31 @@
+"""What a publication's page and its report both show."""
+
+from typing import Any
+
+from instruments.models import Fund
+from pricing.models import Publication
+from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
+from pricing.publishing.selectors import published_funds, published_prices
+
+
+def contents_of(publication: Publication) -> dict[str, Any]:
+    funds, prices = list(published_funds(publication)), published_prices(publication)
+    held = Fund.objects.in_bulk([pk for pk, _ in publication.held])
+    corrected = publication.previous if publication.corrects else None
+    return {
+        "publication": publication,
+        "run": publication.run,
+        "funds": funds,
+        "total": sum(row.fund_value.net_assets or 0 for row in funds),
+        "held": [(held[pk], reasons) for pk, reasons in publication.held],
+        "price_count": prices.count(),
+        "withheld_count": publication.withheld.count(),
+        "fund_differences": largest_first(
+            Difference.of_fund(row.replaces.fund_value, row.fund_value)
+            for row in funds
+            if row.replaces and row.publication_id == publication.pk
+        ),
+        "changed_prices": price_changes(published_prices(corrected), quoted(prices))
+        if corrected
+        else [],
+    }

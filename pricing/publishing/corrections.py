@@ -1,0 +1,84 @@
+"""Finding the published days that inputs which came later would have changed."""
+
+from dataclasses import replace
+
+from django.db import transaction
+from django.db.models import Max, QuerySet
+from django.utils import timezone
+
+from mam.core import audit, locks
+from mam.core.messages import noop
+from mam.core.models import User
+from mam.core.roles import STAFF, require
+from pricing.inputs import Inputs
+from pricing.models import CorrectionEffect, CorrectionScan, Publication
+from pricing.publishing.differences import QUOTED, Difference, largest_first, price_changes
+from pricing.publishing.freshness import inputs_differ
+from pricing.publishing.recompute import Recomputation
+from pricing.publishing.selectors import published_funds, published_prices, standing_publications
+
+SCANNED = audit.Action(
+    "pricing.corrections.searched", noop("Published days checked for corrections")
+)
+PRICES_KEPT = 50
+
+
+def affected_days() -> QuerySet[CorrectionEffect]:
+    """Newest first. A day leaves the list once it is republished."""
+    latest = CorrectionEffect.objects.values("publication").annotate(last=Max("pk"))
+    effects = CorrectionEffect.objects.filter(
+        pk__in=latest.values("last"), publication__in=standing_publications()
+    )
+    changing = effects.exclude(price_count=0, funds=[])
+    return changing.select_related("publication").order_by("-publication__day")
+
+
+@transaction.atomic
+def scan_open(*, actor: User) -> CorrectionScan | None:
+    """None while another is running."""
+    require(actor, STAFF)
+    locks.hold("corrections")
+    last = CorrectionScan.objects.order_by("pk").last()
+    return None if last and last.is_running else CorrectionScan.objects.create(actor=actor)
+
+
+def scan_work(scan: CorrectionScan) -> None:
+    """Each day is stored as it is done, so a scan that is cut short leaves less for the next."""
+    for publication in standing_publications().select_related("run").order_by("-day"):
+        run, last = publication.run, publication.effects.order_by("pk").last()
+        now = Inputs.freeze(run.day)
+        if inputs_differ(run, Inputs.from_json(last.inputs if last else run.inputs), now):
+            then = Inputs.from_json(run.inputs)
+            inputs = replace(now, policy_ids=then.policy_ids, methodology=then.methodology)
+            _reprice(scan, publication, inputs)
+            scan.repriced_count += 1
+
+
+@transaction.atomic
+def scan_close(scan: CorrectionScan) -> None:
+    if CorrectionScan.objects.select_for_update().filter(pk=scan.pk, finished_at=None).first():
+        scan.finished_at = timezone.now()
+        scan.save()
+        outcome = {"cause": scan.failure} if scan.failure else {"affected": affected_days().count()}
+        audit.record(SCANNED, actor=scan.actor, subject=scan, **outcome)
+
+
+def _reprice(scan: CorrectionScan, publication: Publication, inputs: Inputs) -> None:
+    again = Recomputation(inputs)
+    now = {p.asset_id: tuple(getattr(p, name) for name in QUOTED) for p in again.prices()}
+    prices = price_changes(published_prices(publication), now)
+    values = {value.fund_id: value for value in again.funds()}
+    funds = largest_first(
+        Difference.of_fund(row.fund_value, values.get(row.fund_id))
+        for row in published_funds(publication)
+    )
+    CorrectionEffect.objects.create(
+        scan=scan,
+        publication=publication,
+        inputs=inputs.to_json(),
+        price_count=len(prices),
+        prices=[price.to_json() for price in prices[:PRICES_KEPT]],
+        funds=[
+            f.to_json() for f in funds if (f.before, f.quota_before) != (f.after, f.quota_after)
+        ],
+    )

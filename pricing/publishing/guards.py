@@ -1,0 +1,51 @@
+"""Why a run may not be published, or not by this person."""
+
+from django.db.models import Q
+
+from mam.core.messages import Message, msg
+from mam.core.models import Batch, User
+from mam.core.roles import ANALYSTS, MEMBERS
+from pricing.checks.selectors import justifiers
+from pricing.models import Publication, Run, RunStatus
+from pricing.publishing.freshness import is_dated, is_outdated, observations
+from pricing.selectors import run_of
+
+PUBLISHERS = ANALYSTS | MEMBERS
+
+
+def against_run(run: Run) -> Message | None:
+    if run.status != RunStatus.DONE or run != run_of(run.day):
+        return msg("Only the day's latest finished run can be published.")
+    if is_outdated(run):
+        return msg("Inputs or policies of this day have changed. Price it again before publishing.")
+    return None
+
+
+def against_person(person: User, run: Run) -> Message | None:
+    if person.is_system or not person.has_role(PUBLISHERS):
+        return msg("Only an analyst or a committee member publishes.")
+    if person.pk == run.actor_id:
+        return msg("You started this run, so someone else must publish it.")
+    if person.pk in justifiers(run):
+        return msg("You justified an exception of this run, so someone else must publish it.")
+    if batch := _own_input(person, run):
+        return msg(
+            "You entered, imported or voided “%(name)s”, so someone else must publish this day.",
+            name=batch.name,
+        )
+    return None
+
+
+def _own_input(person: User, run: Run) -> Batch | None:
+    """One dated that day, or one that the last publication up to that day had not seen."""
+    entered, voided = Q(actor=person), Q(voided_by=person)
+    own = Batch.objects.filter(entered | voided).defer("report").order_by("pk")
+    last = Publication.objects.filter(day__lte=run.day).order_by("day", "version").last()
+    if last is None:
+        return own.last()
+    since = last.run.started_at
+    concerned = entered & Q(created_at__gte=since) | voided & Q(voided_at__gte=since)
+    concerned |= Q(day=run.day)
+    for model in filter(is_dated, observations()):
+        concerned |= Q(pk__in=model.objects.filter(day=run.day).values("batch"))
+    return own.filter(concerned).last()

@@ -1,0 +1,154 @@
+"""What publishing a run would send out, keep back and change. Nothing here writes."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from instruments.models import Asset, Position
+from mam.core.messages import Message, msg
+from pricing.checks.selectors import funds_held, open_findings
+from pricing.models import Finding, FundValue, Publication, PublishedFund, Run
+from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
+from pricing.publishing.selectors import publication_of, published_funds, published_prices
+
+# For each held fund. The exceptions page has the rest.
+REASONS_KEPT = 3
+_TOTALS = ("net_assets", "quota", "holdings_value", "income_value")
+
+
+@dataclass
+class Preview:
+    run: Run
+    previous: Publication | None
+    open_findings: list[int] = field(default_factory=list)
+    new_price_count: int = 0
+    withheld: set[int] = field(default_factory=set)
+    changed_prices: list[Difference] = field(default_factory=list)
+    new_funds: list[FundValue] = field(default_factory=list)
+    # Each with the version that it replaces.
+    changed_funds: list[tuple[PublishedFund, FundValue]] = field(default_factory=list)
+    held: list[tuple[FundValue, list[Message]]] = field(default_factory=list)
+    conflicts: list[Message] = field(default_factory=list)
+
+    @property
+    def version(self) -> int:
+        return self.previous.version + 1 if self.previous else 1
+
+    @property
+    def corrects(self) -> bool:
+        return bool(self.changed_prices or self.changed_funds)
+
+    @property
+    def fund_differences(self) -> list[Difference]:
+        return largest_first(Difference.of_fund(o.fund_value, new) for o, new in self.changed_funds)
+
+    @property
+    def obstacle(self) -> Message | None:
+        if self.conflicts:
+            return self.conflicts[0]
+        if self.corrects or self.new_funds or self.new_price_count:
+            return None
+        if self.previous:
+            return msg("This run has nothing to publish that is not already out.")
+        return msg("No price or fund of this run can go out yet.")
+
+
+def preview_of(run: Run) -> Preview:
+    preview = Preview(run, publication_of(run.day))
+    _add_prices(preview)
+    _add_funds(preview)
+    return preview
+
+
+def _add_prices(preview: Preview) -> None:
+    run, previous = preview.run, preview.previous
+    findings = list(open_findings(run).values_list("pk", "asset", "fund"))
+    preview.open_findings = sorted(pk for pk, *_ in findings)
+    priced = quoted(run.prices.exclude(pu=None))
+    doubted = {asset for _, asset, _ in findings} & priced.keys()
+    if any(asset is None and fund is None for _, asset, fund in findings):
+        doubted = set(priced)
+    out: set[int] = set()
+    if previous:
+        out = set(published_prices(previous).values_list("asset", flat=True))
+        preview.changed_prices = price_changes(published_prices(previous), priced)
+    preview.withheld = doubted - out
+    preview.new_price_count = len(priced.keys() - doubted - out)
+    preview.conflicts += [
+        msg(
+            "The published price of %(code)s would change, and the new one has an open exception. "
+            "Resolve it first.",
+            code=change.name,
+        )
+        for change in preview.changed_prices
+        if change.id in doubted
+    ]
+
+
+def _add_funds(preview: Preview) -> None:
+    run, previous = preview.run, preview.previous
+    out = {row.fund_id: row for row in published_funds(previous)} if previous else {}
+    findings, repriced = funds_held(run), _holders_of_changes(preview)
+    stuck = []
+    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+        before = out.pop(value.fund_id, None)
+        if before and value.portfolio_id not in repriced and _same(before.fund_value, value):
+            continue
+        reasons = _reasons(value, findings.get(value.fund_id, []))
+        if before and reasons:
+            stuck.append((value.fund, reasons[0]))
+        elif before:
+            preview.changed_funds.append((before, value))
+        elif reasons:
+            preview.held.append((value, reasons))
+        else:
+            preview.new_funds.append(value)
+    stuck += [(row.fund, msg("It no longer has a position or a balance.")) for row in out.values()]
+    preview.conflicts[:0] = [
+        msg(
+            "%(fund)s is already published and would change, but it would now be held. %(why)s",
+            fund=str(fund),
+            why=why,
+        )
+        for fund, why in stuck
+    ]
+
+
+def _holders_of_changes(preview: Preview) -> set[int]:
+    """The portfolios that hold an asset whose published PU would change."""
+    moved = {change.id for change in preview.changed_prices if change.before != change.after}
+    if not moved:
+        return set()
+    lots = Position.objects.filter(portfolio__in=preview.run.fund_values.values("portfolio"))
+    rows = lots.values_list("portfolio", "asset", "quantity").iterator()
+    return {portfolio for portfolio, asset, quantity in rows if quantity and asset in moved}
+
+
+def _same(before: FundValue, after: FundValue) -> bool:
+    if any(getattr(before, name) != getattr(after, name) for name in _TOTALS):
+        return False
+    return before.portfolio_id == after.portfolio_id or _lots(before) == _lots(after)
+
+
+def _lots(value: FundValue) -> Counter[tuple[int, Decimal]]:
+    lots = Position.objects.filter(portfolio=value.portfolio_id or 0)
+    return Counter(lots.values_list("asset", "quantity"))
+
+
+def _reasons(value: FundValue, findings: list[Finding]) -> list[Message]:
+    """Why the fund is held: what it lacks, then its open exceptions."""
+    lacking = {pk for pk, _ in value.problems}
+    findings = [finding for finding in findings if finding.asset_id not in lacking]
+    problems = value.problems[:REASONS_KEPT]
+    assets = Asset.objects.in_bulk([pk for pk, _ in problems])
+    causes = [(assets[pk], why) for pk, why in problems]
+    causes += [(finding.asset, finding.message) for finding in findings[:REASONS_KEPT]]
+    reasons = [
+        msg("%(code)s: %(why)s", code=asset.code, why=Message.from_json(why))
+        if asset
+        else Message.from_json(why)
+        for asset, why in causes[:REASONS_KEPT]
+    ]
+    if more := len(lacking) + len(findings) - len(reasons):
+        reasons.append(msg("Further reasons: %(count)s.", count=more))
+    return reasons

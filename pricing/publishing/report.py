@@ -1,0 +1,81 @@
+"""A publication's sealed PDF. Each list is cut short, and digests stand for the rest."""
+
+from collections import Counter
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count
+from django.utils import timezone, translation
+
+from mam.core import audit, pdf, signing, storage
+from mam.core.messages import Message
+from mam.core.models import AuditEvent, User
+from mam.core.signing import validation
+from pricing import integrity
+from pricing.checks.selectors import with_state
+from pricing.models import DailyReport, Justification, Publication
+from pricing.publishing import seals
+from pricing.publishing.contents import contents_of
+from pricing.publishing.selectors import published_prices
+from pricing.runs import steps
+
+MOST_FUNDS = 1000
+MOST_ROWS = 150
+
+
+def make_once(publication_id: int) -> None:
+    """It may run twice: the first to finish keeps its bytes."""
+    waiting = DailyReport.objects.filter(publication=publication_id, file=None)
+    if not (report := waiting.first()):
+        return
+    # The seal must not vouch for figures that were altered meanwhile.
+    integrity.check_results(report.publication.run)
+    # Outside the transaction, which on SQLite would hold everyone's write lock for seconds.
+    with translation.override("pt-br"):
+        data = signing.seal_pdf(pdf.render("publishing/report.html", _context(report)))
+    fingerprint = validation.fingerprint(validation.signatures_in(data)[-1])
+    with transaction.atomic():
+        if not (report := waiting.select_for_update().first()):
+            return
+        report.file, report.fingerprint = storage.store(data), fingerprint
+        report.sealed_at, report.failure = timezone.now(), None
+        report.save()
+        system = User.objects.system()
+        audit.record(seals.REPORTED, actor=system, subject=report, **seals.of_report(report))
+
+
+def fail(publication_id: int, cause: Message) -> None:
+    DailyReport.objects.filter(publication=publication_id, file=None).update(
+        failure=cause.to_json()
+    )
+
+
+def _context(report: DailyReport) -> dict[str, Any]:
+    publication = report.publication
+    groups = published_prices(publication).values_list("source", "level").annotate(Count("pk"))
+    levels: Counter[int] = Counter()
+    for _source, level, count in groups:
+        levels[level] += count
+    return contents_of(publication) | {
+        "report": report,
+        "most_funds": MOST_FUNDS,
+        "most": MOST_ROWS,
+        "sources": sorted(groups, key=lambda group: (group[1], -group[2], group[0])),
+        "levels": sorted(levels.items()),
+        "findings": _findings(publication),
+        "finding_count": publication.run.findings.count(),
+        "run_seal": steps.seal(publication.run),
+        "event": AuditEvent.objects.get(action=seals.PUBLISHED.code, subject_id=publication.pk),
+    }
+
+
+def _findings(publication: Publication) -> list[tuple[Any, bool, Justification | None]]:
+    """The largest, each as it stood when published: whether open, and its justification."""
+    findings = with_state(publication.run.findings.select_related("asset", "fund"))[:MOST_ROWS]
+    justifications = Justification.objects.filter(
+        fingerprint__in=[finding.fingerprint for finding in findings],
+        at__lte=publication.published_at,
+    )
+    by_print = {one.fingerprint: one for one in justifications.select_related("actor")}
+    still_open = set(publication.open_findings)
+    return [(one, one.pk in still_open, by_print.get(one.fingerprint)) for one in findings]

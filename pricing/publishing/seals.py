@@ -1,0 +1,35 @@
+"""What the audit log keeps about a publication and its report."""
+
+from typing import Any
+
+from mam.core import audit
+from mam.core.messages import noop
+from pricing.models import DailyReport, Publication
+
+PUBLISHED = audit.Action("pricing.day.published", noop("Day published"))
+REPORTED = audit.Action("pricing.report.sealed", noop("Pricing report sealed"))
+
+
+def of_publication(publication: Publication) -> dict[str, Any]:
+    """The run's own event covers the prices and values that these rows point to."""
+    funds = publication.funds.order_by("fund_id")
+    covered = [
+        publication.published_at,
+        publication.corrects,
+        publication.held,
+        publication.open_findings,
+        sorted(publication.withheld.values_list("pk", flat=True)),
+        list(funds.values_list("fund", "day", "version", "fund_value", "replaces")),
+    ]
+    return {
+        "day": publication.day,
+        "version": publication.version,
+        "run": publication.run_id,
+        "funds": funds.count(),
+        "digest": audit.digest(covered),
+    }
+
+
+def of_report(report: DailyReport) -> dict[str, Any]:
+    covered = [report.publication_id, report.code, report.fingerprint, report.sealed_at]
+    return {"sha256": str(report.file), "digest": audit.digest(covered)}

@@ -1,0 +1,62 @@
+"""Celery tasks. They take ids, may run twice, and write any failure to the row."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from celery import shared_task
+
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg
+from mam.core.models import User
+from pricing.models import CorrectionScan, DailyReport, Replay
+from pricing.publishing import corrections, replay, report
+
+logger = logging.getLogger(__name__)
+# They price whole days. The limits stay below Redis's one-hour visibility timeout.
+_LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
+
+
+@shared_task
+def report_make(publication_id: int) -> None:
+    if cause := _failure(report.make_once, publication_id):
+        report.fail(publication_id, cause)
+
+
+@shared_task(**_LONG)
+def reports_catch_up() -> None:
+    """For the schedule: the reports that failed, or that no worker received."""
+    for pk in DailyReport.objects.filter(file=None).values_list("publication", flat=True):
+        report_make(pk)
+
+
+@shared_task(**_LONG)
+def publication_replay(replay_id: int) -> None:
+    if job := Replay.objects.filter(pk=replay_id, finished_at=None).first():
+        if cause := _failure(replay.replay_work, job):
+            job.failure = cause.to_json()
+        replay.replay_close(job)
+
+
+@shared_task(**_LONG)
+def corrections_scan(scan_id: int | None = None) -> None:
+    """The schedule passes no id, and so opens a scan of its own."""
+    if scan_id:
+        job = CorrectionScan.objects.filter(pk=scan_id, finished_at=None).first()
+    else:
+        job = corrections.scan_open(actor=User.objects.system())
+    if job:
+        if cause := _failure(corrections.scan_work, job):
+            job.failure = cause.to_json()
+        corrections.scan_close(job)
+
+
+def _failure(work: Callable[[Any], None], subject: Any) -> Message | None:
+    try:
+        work(subject)
+    except Refused as error:
+        return error.message
+    except Exception as error:
+        logger.exception("%s failed for %s", work.__name__, subject)
+        return msg("Unexpected failure: %(cause)s", cause=repr(error))
+    return None

@@ -1,0 +1,30 @@
+"""Lets any page say where a day's publication stands."""
+
+from datetime import date
+from typing import Any
+
+from django import template
+from django.template.context import Context
+
+from mam.core.roles import STAFF
+from pricing.publishing import guards
+from pricing.publishing.preview import preview_of
+from pricing.publishing.selectors import publication_of
+from pricing.selectors import run_of
+
+register = template.Library()
+
+
+@register.simple_tag(takes_context=True)
+def publication_state(context: Context, day: date) -> dict[str, Any]:
+    """For staff it adds what the day's latest run has to publish, and what stands in the way."""
+    person, publication = context["request"].user, publication_of(day)
+    state: dict[str, Any] = {"publication": publication}
+    run = run_of(day) if person.has_role(STAFF) else None
+    if run is None:
+        return state
+    if publication and publication.run == run and not publication.open_findings:
+        return state
+    preview = preview_of(run)
+    obstacle = guards.against_run(run) or preview.obstacle or guards.against_person(person, run)
+    return state | {"preview": preview, "obstacle": obstacle}
