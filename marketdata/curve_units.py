@@ -20,6 +20,9 @@ UNITS = {
     **dict.fromkeys(("PTX", "EUR", "JPY", "INP", "BRP"), Unit.PRICE),
 }
 
+# ANBIMA's curves of federal bonds, by the curve that each may stand in for.
+ETTJ = {"PRE": "ETTJ_PRE", "DIC": "ETTJ_IPCA"}
+
 
 def unit_of(name: str) -> Unit:
     """A curve of the user's own naming is a rate on 252 du."""

@@ -35,6 +35,7 @@ class TradeFilter(django_filters.FilterSet):
 
 
 class TradeList(ListPage):
+    template_name = "marketdata/prices.html"
     title = _("Trades")
     intro = _("Each deal once, without the cancelled. An SND row sums a debenture's day.")
     empty_text = _("No trades yet. Import B3's or SND's file, or the negocios template.")

@@ -28,6 +28,7 @@ from marketdata.models import Curve, IndexValue, PublishedPrice
 
 
 class PublishedList(ListPage):
+    template_name = "marketdata/prices.html"
     title = _("Published prices")
     intro = _("Rates and PUs as the publisher gave them, whether or not the asset is registered.")
     empty_text = _("No published prices yet. Import ANBIMA's federal or debenture file.")

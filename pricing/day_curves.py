@@ -1,6 +1,7 @@
 """A day's curves: those that came, those built in their absence, and their form for the engine."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from datetime import date
 from decimal import Decimal
 from itertools import dropwhile
@@ -11,7 +12,7 @@ from instruments.products import parse_federal
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.calendars import Calendar
 from marketdata import selectors
-from marketdata.curve_units import Unit
+from marketdata.curve_units import ETTJ, Unit
 from marketdata.models import Curve, PublishedPrice, Vertex
 from pricing import engine
 from pricing.engine.bootstrap import zero_rates
@@ -22,13 +23,22 @@ _OPENED_BY_THE_DI = (REAL_CURVE, "DIM")
 
 
 def curves_of(snapshot: Snapshot, day: date) -> dict[str, Curve]:
+    curves = _received(snapshot, day)
+    for name, own_name in ETTJ.items():
+        if name not in curves and own_name in curves:
+            curves[name] = copy(curves[own_name])
+            curves[name].name = name
+    return curves
+
+
+def _received(snapshot: Snapshot, day: date) -> dict[str, Curve]:
     curves = {curve.name: curve for curve in selectors.curves(snapshot).filter(day=day)}
     if REAL_CURVE not in curves and (built := real_curve(snapshot, day)):
         curves[REAL_CURVE] = built
     calendar = snapshot.calendar(day)
     if calendar.is_business_day(day) and not calendar.is_trading_day(day):
         # With the exchange shut, the last session's rates stand at the same terms.
-        return curves_of(snapshot, calendar.last_session(day)) | curves
+        return _received(snapshot, calendar.last_session(day)) | curves
     return curves
 
 

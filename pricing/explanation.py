@@ -78,6 +78,10 @@ def explain_price(price: Price) -> Why:
     except engine.Gap:
         # The price's own reason already says what was missing.
         return why
+    return with_working(why, working, inputs)
+
+
+def with_working(why: Why, working: engine.Explanation, inputs: Inputs) -> Why:
     return replace(
         why,
         working=working,
@@ -86,9 +90,9 @@ def explain_price(price: Price) -> Why:
 
 
 def _worded(used: engine.Input, inputs: Inputs) -> engine.Input:
-    """A curve that was built, not received, says from what."""
+    """A curve that stands in for B3's says where it came from."""
     curve = inputs.curves.get(used.curve) if used.curve else None
-    if curve is None or not curve.is_built:
+    if curve is None or not curve.is_stand_in:
         return used
     return used._replace(value=f"{curve.name} ({curve.get_origin_display()})")
 
@@ -101,4 +105,8 @@ def _origin(used: engine.Input, inputs: Inputs) -> Batch | None:
     values = IndexValue.objects.filter(series=used.series, day__lte=used.day or inputs.day)
     known = inputs.snapshot.filter(values).exclude(released__gt=inputs.day)
     last = known.order_by("day", F("released").asc(nulls_first=True), "batch_id").last()
+    # A correction with no release date may have replaced that one.
+    if last and last.value != used.value:
+        same_day = known.filter(day=last.day).order_by("-batch_id")
+        last = next((row for row in same_day if row.value == used.value), last)
     return last.batch if last else None

@@ -114,7 +114,7 @@ class TaxaSwap(_B3Curves):
 
     def read(self, document: Document) -> Table:
         names = ("curva", "data", "dias_uteis", "dias_corridos", "taxa")
-        table = Table({name: [] for name in names}, sheet_names=[""], sheet_starts=[0])
+        table = Table.empty(*names)
         unread = {}
         for number, line in enumerate(re.split(r"\r\n?|\n", document.text), start=1):
             if found := _LINE.fullmatch(line.rstrip().ljust(72) if len(line) > 71 else line):

@@ -47,7 +47,8 @@ class Curves(Layout):
     key = "curvas"
     label = noop("Curves")
     description = noop("Rates by term. A file replaces all the vertices of a curve on its date.")
-    template = TEMPLATE
+    template: Template | None = TEMPLATE
+    origin = Curve.Origin.TEMPLATE
 
     def check(self, table: Table) -> None:
         table.convert("curva", lambda name: fold(name).upper()[:40])
@@ -69,8 +70,8 @@ class Curves(Layout):
             if old := earlier.get(key):
                 sides = ({f"{du} du": rate for du, rate in v} for v in (old.vertices, vertices))
                 report.compare(dated(*key), *sides)
-            rows.append((batch.pk, *key, Curve.pack(vertices)))
-        bulk.insert(Curve, ["batch", "name", "day", "points"], rows)
+            rows.append((batch.pk, *key, Curve.pack(vertices), self.origin.value))
+        bulk.insert(Curve, ["batch", "name", "day", "points", "origin"], rows)
 
 
 def _vertices(table: Table, indexes: list[int]) -> list[Vertex]:

@@ -20,11 +20,13 @@ from marketdata.models import IndexValue
 DAILY_RATES = ("CDI", "SELIC")
 INDEX_NUMBERS = ("IPCA", "IGPM", "INPC", "IGPDI", "INCC", "IPC")
 PROJECTIONS = tuple(f"{name}_PROJECAO" for name in INDEX_NUMBERS)
+VNAS = {bond: f"VNA_{bond}" for bond in ("NTN-B", "NTN-C", "LFT")}
 # Tight enough to catch a daily rate given for a yearly one, or a change for an index number.
 USUAL_RANGES = {
     **dict.fromkeys(DAILY_RATES, (1, 60)),
     **dict.fromkeys(INDEX_NUMBERS, (50, 50_000)),
     **dict.fromkeys(PROJECTIONS, (-3, 6)),
+    **dict.fromkeys(VNAS.values(), (1000, 100_000)),
     "PTAX": (Decimal("0.5"), 20),
     **dict.fromkeys(("PTAX_EUR", "PTAX_GBP", "PTAX_CHF"), (1, 30)),
     "PTAX_JPY": (Decimal("0.005"), Decimal("0.5")),
@@ -78,7 +80,7 @@ class Indices(Layout):
     key = "indices"
     label = noop("Indices")
     description = noop("Interest rates, price indices and projections, for any number of dates.")
-    template = TEMPLATE
+    template: Template | None = TEMPLATE
 
     def check(self, table: Table) -> None:
         table.convert("serie", _series_name)
@@ -97,10 +99,11 @@ class Indices(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         same_days = IndexValue.objects.filter(day__range=(min(table["data"]), max(table["data"])))
         earlier = CURRENT.latest(same_days, "series", "day", "released")
+        last = CURRENT.latest(same_days.exclude(series__in=PROJECTIONS), "series", "day")
         rows = []
         for _, row in table.records():
             key = row["serie"], row["data"], row["divulgacao"]
-            if old := earlier.get(key):
+            if old := earlier.get(key) or last.get(key[:2]):
                 report.compare(dated(*key[:2]), {"valor": old.value}, {"valor": row["valor"]})
             rows.append((batch.pk, *key, row["valor"]))
         bulk.insert(IndexValue, ["batch", "series", "day", "released", "value"], rows)

@@ -1,3 +1,5 @@
+from marketdata.models.closes import FundQuota, ListedClose
+from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
 from marketdata.models.published import Curve, IndexValue, PublishedPrice, Publisher, Vertex
 from marketdata.models.quotes import Admission, Channel, Measure, Membership, Quote
 from marketdata.models.settlements import Settlement
@@ -8,7 +10,12 @@ __all__ = [
     "Admission",
     "Channel",
     "Curve",
+    "Fetch",
+    "FetchResult",
+    "FundQuota",
     "IndexValue",
+    "LateFeed",
+    "ListedClose",
     "Measure",
     "Membership",
     "PublishedPrice",
@@ -16,6 +23,7 @@ __all__ = [
     "Quote",
     "Settlement",
     "Trade",
+    "Turn",
     "VendorCheck",
     "VendorPrice",
     "Vertex",

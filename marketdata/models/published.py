@@ -66,6 +66,7 @@ class Curve(Observation):
         TAXA_SWAP = "taxa_swap", _("B3's reference rates (TaxaSwap)")
         WEB = "web", _("B3's web export")
         DI1 = "di1", _("Built from DI1 settlement rates")
+        ETTJ = "ettj", _("ANBIMA's zero curve (ETTJ)")
         # Never stored: pricing builds it from the day's rates as they stand.
         NTN_B = "ntn_b", _("Built from ANBIMA's NTN-B rates")
 
@@ -93,8 +94,8 @@ class Curve(Observation):
         return unit_of(self.name)
 
     @property
-    def is_built(self) -> bool:
-        return self.origin in (self.Origin.DI1, self.Origin.NTN_B)
+    def is_stand_in(self) -> bool:
+        return self.origin in (self.Origin.DI1, self.Origin.NTN_B, self.Origin.ETTJ)
 
     @staticmethod
     def pack(vertices: list[Vertex]) -> list[list[int | str]]:

@@ -18,7 +18,7 @@ from pricing.engine.indices import DAILY
 from pricing.engine.inflation import Figure, MonthlySeries, elapsed_inputs, period_at
 from pricing.engine.market import Market
 from pricing.engine.months import day_in, month_of
-from pricing.engine.results import Accrued, Input, Payment
+from pricing.engine.results import Accrued, Gap, Input, Payment
 from pricing.engine.terms import Terms
 
 FACE = Decimal(1000)
@@ -132,7 +132,27 @@ def _vna(market: Market, method: str) -> Figure:
         return Figure(FACE, [])
     if market.day <= bond.base:
         raise bad_terms(msg("This bond has no VNA up to %(day)s.", day=bond.base))
-    return _daily_vna(market, bond) if bond.series in DAILY else _monthly_vna(market, bond)
+    published = _published_vna(market, method)
+    try:
+        if bond.series in DAILY:
+            return _daily_vna(market, bond)
+        return _monthly_vna(market, bond, published)
+    except Gap:
+        if published is None:
+            raise
+        return published
+
+
+def _published_vna(market: Market, method: str) -> Figure | None:
+    series, day = f"VNA_{method}", market.day
+    for value in reversed(market.values(series)):
+        if value.day == day and (value.released or day) <= day and value.value > 0:
+            label = msg(
+                "VNA published by ANBIMA, used because the %(index)s series is incomplete",
+                index=BONDS[method].series,
+            )
+            return Figure(value.value, [Input(label, value.value, series, day)])
+    return None
 
 
 def _daily_vna(market: Market, bond: Bond) -> Figure:
@@ -143,13 +163,16 @@ def _daily_vna(market: Market, bond: Bond) -> Figure:
     return Figure(truncate(FACE * factor, 6), [Input(label, factor), series.last_used(market.rank)])
 
 
-def _monthly_vna(market: Market, bond: Bond) -> Figure:
+def _monthly_vna(market: Market, bond: Bond, published: Figure | None) -> Figure:
     series = market.derived(MonthlySeries, bond.series)
     period = period_at(market, market.rank, bond.base.day)
     base, last = series.number(month_of(bond.base) - 1), series.number(period.month - 1)
     vna = truncate(FACE * truncate(last.value / base.value, 16), 6)
     inputs = [*base.inputs, *last.inputs, Input(msg("VNA on the last anniversary"), vna)]
     if elapsed := market.rank - period.start:
+        if published and not series.has_figure(period.month):
+            # Better than repeating the last known change.
+            return published
         change, length = series.running_change(period.month), period.end - period.start
         vna = pro_rata(vna, change.value, elapsed, length)
         inputs += change.inputs + elapsed_inputs(elapsed, length)

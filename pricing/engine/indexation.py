@@ -96,13 +96,21 @@ def _exchange(market: Market, series: str, start: int) -> Figure:
     """Both ends take the rate of the business day before."""
     if start >= market.rank:
         return Figure(ONE, [])
-    days = [market.calendar.day_at(rank - 1) for rank in (start, market.rank)]
+    days = [_fixing_day(market, series, rank - 1) for rank in (start, market.rank)]
     first, last = rates = [_value_on(market, series, day) for day in days]
     inputs = [
         Input(msg("%(index)s of %(day)s", index=series, day=day), rate, series, day)
         for day, rate in zip(days, rates, strict=True)
     ]
     return Figure(truncate(last / first, 8), inputs)
+
+
+def _fixing_day(market: Market, series: str, rank: int) -> date:
+    """31 December accrues with the banks shut. Unless it has a rate, the one before repeats."""
+    day = market.calendar.day_at(rank)
+    if (day.month, day.day) == (12, 31) and day not in market.derived(_by_day, series):
+        return market.calendar.day_at(rank - 1)
+    return day
 
 
 def _value_on(market: Market, series: str, day: date) -> Decimal:

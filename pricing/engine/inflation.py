@@ -94,6 +94,10 @@ class MonthlySeries:
         )
         raise Gap(text, "index")
 
+    def has_figure(self, month: int) -> bool:
+        """Whether the month has a number or a projection of its own."""
+        return month in self._numbers or self._projection(month) is not None
+
     def _estimate(self, month: int) -> Figure | None:
         return self._projection(month) if self._projects else self._repeated(month)
 

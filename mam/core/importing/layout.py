@@ -1,6 +1,7 @@
 """Kinds of file. Every module in an app's `layouts` package is loaded and may register some."""
 
 import pkgutil
+import re
 from abc import ABC, abstractmethod
 from datetime import date
 from functools import cache
@@ -27,6 +28,8 @@ class Layout(ABC):
     template: Template | None = None
     # Files sent together are imported in this order, so that a register precedes what cites it.
     order = 50
+    # How a large file starts. It is then known without being decoded whole for other layouts.
+    signature: re.Pattern[bytes] | None = None
 
     @property
     def is_downloadable(self) -> bool:
@@ -35,6 +38,10 @@ class Layout(ABC):
     def fit(self, document: Document) -> tuple[int, int] | None:
         """None if the document is of another layout. The highest fit wins."""
         return self.template.fit(document) if self.template else None
+
+    def repeats(self, batch: Batch, document: Document) -> bool:
+        """Whether the bytes that made `batch` would bring nothing new as `document`."""
+        return True
 
     def read(self, document: Document) -> Table:
         """Type and check the rows, leaving each fault in the table. Writes nothing."""
@@ -73,6 +80,9 @@ def all_layouts() -> dict[str, Layout]:
 
 def identify(document: Document) -> Layout:
     """The layout that the content matches best. The file's name plays no part."""
+    for layout in all_layouts().values():
+        if layout.signature and layout.signature.match(document.head):
+            return layout
     fits = {}
     unreadable = None
     for layout in all_layouts().values():

@@ -66,8 +66,18 @@ class Outcome:
         return msg("%(layout)s. Rows imported: %(rows)s.", layout=layout, rows=rows)
 
 
-def import_file(*, actor: User, name: str, data: bytes, day: date | None = None) -> Outcome:
-    """Store all of a file, or raise `BadFile` with all its faults. `day` is for an undated file."""
+def import_file(
+    *,
+    actor: User,
+    name: str,
+    data: bytes,
+    day: date | None = None,
+    vet: Callable[[Layout, date | None], None] | None = None,
+) -> Outcome:
+    """Store all of a file, or raise `BadFile` with all its faults. `day` is for an undated file.
+
+    `vet` sees a new file's layout and date before anything is stored, and may refuse it.
+    """
     require(actor, ANALYSTS)
     if len(data) > MAX_FILE_BYTES:
         raise BadFile(msg("The file is larger than %(size)s MB.", size=MAX_FILE_BYTES // 1024**2))
@@ -77,7 +87,7 @@ def import_file(*, actor: User, name: str, data: bytes, day: date | None = None)
     live = copies.filter(voided_at=None)
     # The same bytes are another input only where they carry no date and are now given another.
     said = {document.day, document.day_in_name} - {None}
-    if twin := next((batch for batch in live.all() if said <= {batch.day}), None):
+    if twin := _twin((batch for batch in live.all() if said <= {batch.day}), document):
         return Outcome(name, twin, repeated=True)
 
     # Read before the transaction, which on SQLite keeps everyone else from writing.
@@ -89,9 +99,11 @@ def import_file(*, actor: User, name: str, data: bytes, day: date | None = None)
         refusal.layout = layout.label
         raise
     day = layout.day(table)
+    if vet:
+        vet(layout, day)
     with transaction.atomic():
         locks.hold(f"batch:{layout.key}")
-        if twin := live.filter(day=day).first():
+        if twin := _twin(live.filter(day=day), document):
             return Outcome(name, twin, repeated=True)
         report = Report()
         if document.member:
@@ -103,6 +115,12 @@ def import_file(*, actor: User, name: str, data: bytes, day: date | None = None)
         ) as batch:
             _store(layout, batch, table, report)
     return Outcome(name, batch, report=report)
+
+
+def _twin(copies: Iterable[Batch], document: Document) -> Batch | None:
+    layouts = all_layouts()
+    same = (b for b in copies if b.kind not in layouts or layouts[b.kind].repeats(b, document))
+    return next(same, None)
 
 
 def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:
@@ -121,7 +139,7 @@ def _doubts(copy: Batch | None, day: date | None) -> Iterator[Message]:
             day=timezone.localdate(copy.voided_at),
             reason=copy.void_reason,
         )
-    elif copy:
+    elif copy and copy.day != day:
         yield msg(
             "It has the same bytes as %(name)s of %(day)s. Check that it is not an old file.",
             name=copy.name,

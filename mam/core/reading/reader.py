@@ -59,6 +59,7 @@ class _SheetReader:
     header: Header
     table: Table
     day: date | None = None
+    last_row: int = 0
     short_rows: list[int] = field(default_factory=list)
     long_rows: list[int] = field(default_factory=list)
 
@@ -158,7 +159,7 @@ class _SheetReader:
         for number, row in header.sheet.rows():
             if number <= header.row or not row:
                 continue
-            first = row[0]
+            first, self.last_row = row[0], number
             if first == first_title and list(map(text_of, row)) == header.titles:
                 continue
             if is_blank(first) and all(map(is_blank, row)):
@@ -183,10 +184,12 @@ class _SheetReader:
             # An unquoted decimal comma pushes a value into the next column, even if that is empty.
             for number in self.long_rows:
                 self.refuse(number, _extra_cells())
-        if self.short_rows[-1:] == [last] and self.document.ends_mid_line:
+        # Where a footnote follows the data, a cut can only have been in the footnote.
+        may_be_cut = self.document.ends_mid_line and last == self.last_row
+        if self.short_rows[-1:] == [last] and may_be_cut:
             if len(self.short_rows) == 1 or header.template.published:
                 self.refuse(last, msg("The file ends in the middle of this row: it was cut off."))
-        elif self.document.ends_mid_line and self._last_cell_is_number():
+        elif may_be_cut and self._last_cell_is_number():
             cause = msg("No line break ends the file. Check that this last value was not cut off.")
             self.warn(last, cause)
         if self.short_rows:

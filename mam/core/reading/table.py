@@ -1,10 +1,10 @@
 """A file's rows as typed columns, with the faults and doubts found in them."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
@@ -28,6 +28,24 @@ class Table:
     warnings: list[Problem] = field(default_factory=list)
     refused: set[int] = field(default_factory=set)
     repeats: set[int] = field(default_factory=set)
+
+    @classmethod
+    def empty(cls, *names: str) -> Self:
+        """For a layout that finds its rows by itself, and gives them to `append`."""
+        return cls({name: [] for name in names}, sheet_names=[""], sheet_starts=[0])
+
+    def append(self, line: int, *values: Any) -> None:
+        self.lines.append(line)
+        for column, value in zip(self.columns.values(), values, strict=True):
+            column.append(value)
+
+    def keep(self, indexes: Iterable[int]) -> None:
+        """Drop the other rows of a faultless table."""
+        kept = sorted(indexes)
+        self.lines = [self.lines[index] for index in kept]
+        self.columns = {name: [c[index] for index in kept] for name, c in self.columns.items()}
+        self.sheet_starts = [bisect_left(kept, start) for start in self.sheet_starts]
+        self.repeats = set()
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,0 +1,119 @@
+"""CVM's daily quotas of every fund (inf_diario).
+
+A month's file grows each day. Only its new and changed quotas are stored, but those of every
+fund, so that one which is registered later already has its history.
+"""
+
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+
+from mam.core import bulk, wording
+from mam.core.batches import CURRENT
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import dated
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.reading import BadFile, Cnpj, Column, Day, Document, Number, Table, Template, Text
+from mam.core.reading.reader import read_table
+from marketdata.models import FundQuota
+
+PART_LINES = 20_000
+
+TEMPLATE = Template(
+    (
+        Column("cnpj_fundo", Cnpj(), required=True, aliases=("CNPJ_FUNDO_CLASSE",)),
+        Column("id_subclasse", Text(30, upper=True)),
+        Column("dt_comptc", Day(), required=True),
+        Column("vl_quota", Number(), required=True, may_be_blank=True),
+    ),
+    published=True,
+)
+
+
+@register
+class DailyQuotas(Layout):
+    key = "cvm_inf_diario"
+    label = noop("CVM daily quotas")
+    description = noop("A month of every fund, such as inf_diario_fi_202410.csv or its zip.")
+    template = TEMPLATE
+    signature = re.compile(rb"(TP_FUNDO\w*;)?CNPJ_FUNDO\w*;[\w;]*;VL_QUOTA;[\w;]*\r?\n")
+
+    def repeats(self, batch: Batch, document: Document) -> bool:
+        # It may have left out quotas that only a file since voided had.
+        return not Batch.objects.filter(
+            kind=self.key, pk__lt=batch.pk, voided_at__gt=batch.created_at
+        ).exists()
+
+    def read(self, document: Document) -> Table:
+        if not self.signature.match(document.head):
+            return _read_part(document)
+        table = Table.empty(*(column.name for column in TEMPLATE.columns))
+        for skipped, data in _parts(document):
+            part = _read_part(Document(document.name, data))
+            table.titles = part.titles
+            table.lines += (line + skipped for line in part.lines)
+            table.problems += (replace(p, row=p.row + skipped) for p in part.problems)
+            table.warnings += (replace(w, row=w.row + skipped) for w in part.warnings)
+            for name, values in part.columns.items():
+                table[name].extend(values)
+        if not table:
+            raise BadFile(msg("The file has a header but no rows."))
+        return table
+
+    def day(self, table: Table) -> date:
+        return max(table["dt_comptc"])
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        by_day = defaultdict(list)
+        for index, (day, quota) in enumerate(table.rows("dt_comptc", "vl_quota")):
+            if quota is not None:
+                by_day[day].append(index)
+        stored = sum(_store_day(batch, table, report, *entry) for entry in by_day.items())
+        report.additions.add(msg("New or changed quotas: %(count)s.", count=stored))
+
+
+def _parts(document: Document) -> Iterator[tuple[int, bytes]]:
+    """Runs of lines under the header, each with how many came before it."""
+    with document.open() as stream:
+        # CVM quotes no cell, so a quotation mark is a stray one.
+        lines = (line.replace('"', "") for line in io.TextIOWrapper(stream, "latin-1"))
+        header = next(lines)
+        for count, part in enumerate(bulk.chunked(lines, PART_LINES)):
+            if any(line.strip() for line in part):
+                yield count * PART_LINES, "".join([header, *part]).encode()
+
+
+def _read_part(document: Document) -> Table:
+    table = read_table(document, TEMPLATE)
+    # The columns of net assets and flows are left unread on purpose.
+    table.warnings = [w for w in table.warnings if table.lines[0] <= w.row]
+    return table
+
+
+def _store_day(batch: Batch, table: Table, report: Report, day: date, indexes: list[int]) -> int:
+    rows = CURRENT.filter(FundQuota.objects.filter(day=day)).order_by("batch_id", "pk")
+    held = {row[:2]: row[2] for row in rows.values_list("cnpj", "subclass", "quota")}
+    by_fund = defaultdict(list)
+    for index in indexes:
+        by_fund[table["cnpj_fundo"][index], table["id_subclasse"][index] or ""].append(index)
+    new = []
+    for fund, places in by_fund.items():
+        quota, *others = {table["vl_quota"][index] for index in places}
+        if others:
+            # One fund's fault must not keep every other fund's quota out.
+            cause = msg(
+                "Row %(row)s has another quota for this fund and day. Neither was stored.",
+                row=str(table.lines[places[0]]),
+            )
+            table.warn(places[-1], "vl_quota", cause)
+        elif quota != held.get(fund):
+            if fund in held:
+                subject = dated(f"{wording.cnpj(fund[0])} {fund[1]}".strip(), day)
+                report.compare(subject, {"VL_QUOTA": held[fund]}, {"VL_QUOTA": quota})
+            new.append((batch.pk, *fund, day, quota))
+    bulk.insert(FundQuota, ["batch", "cnpj", "subclass", "day", "quota"], new)
+    return len(new)

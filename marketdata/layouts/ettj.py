@@ -1,0 +1,80 @@
+"""ANBIMA's zero curves of federal bonds (ETTJ). The file has several tables, one under another."""
+
+from datetime import date
+from functools import partial
+
+from mam.core.importing import register
+from mam.core.messages import msg, noop
+from mam.core.reading import BadFile, Day, Document, Table
+from mam.core.reading.kinds import Style, decimal_marks, squeeze
+from mam.core.reading.sheet import Cell, Sheet, is_blank, text_of
+from marketdata.curve_units import ETTJ
+from marketdata.layouts.checks import check_days
+from marketdata.layouts.curves import TEMPLATE, Curves
+from marketdata.layouts.series_files import read_filled
+from marketdata.models import Curve
+
+# The table of Circular 3.361 is the same fixed-rate curve, and has its short vertices.
+_CURVES = {"ettjipca": ETTJ["DIC"], "ettjpref": ETTJ["PRE"], "taxa": ETTJ["PRE"]}
+
+
+@register
+class Ettj(Curves):
+    key = "anbima_ettj"
+    label = noop("ANBIMA zero curves (ETTJ)")
+    description = noop("The fixed-rate and IPCA curves, such as CurvaZero_20032026.csv.")
+    template = None
+    origin = Curve.Origin.ETTJ
+
+    def fit(self, document: Document) -> tuple[int, int] | None:
+        return (5, 0) if _dated_sheet(document) else None
+
+    def read(self, document: Document) -> Table:
+        found = _dated_sheet(document)
+        assert found
+        table = _vertices(*found)
+        marks = decimal_marks(table["taxa"])
+        table.convert("data", partial(read_filled, Day(), Style()))
+        for name, style in (
+            ("dias_uteis", Style()),
+            ("taxa", Style(marks.pop() if len(marks) == 1 else ",")),
+        ):
+            table.convert(name, partial(read_filled, TEMPLATE.column(name).kind, style))
+        check_days(table)
+        # The vertices that both tables have are expected twice, and must agree.
+        table.require_unique("curva", "dias_uteis")
+        table.raise_problems()
+        table.warnings.clear()
+        table.keep(index for index, _ in table.records())
+        self.check(table)
+        return table
+
+    def day(self, table: Table) -> date:
+        return table["data"][0]
+
+
+def _dated_sheet(document: Document) -> tuple[Sheet, Cell] | None:
+    """The date is the corner of the table of Svensson's parameters."""
+    for sheet in document.sheets:
+        for _, row in sheet.head:
+            if [squeeze(text_of(cell)) for cell in row[1:3]] == ["beta1", "beta2"]:
+                return sheet, row[0]
+    return None
+
+
+def _vertices(sheet: Sheet, day: Cell) -> Table:
+    table = Table.empty("curva", "data", "dias_uteis", "taxa")
+    names: list[str | None] = []
+    for number, row in sheet.rows():
+        first = squeeze(text_of(row[0])) if row else ""
+        if first == "vertices":
+            names = [_CURVES.get(squeeze(text_of(cell))) for cell in row]
+        elif first.startswith("errotitulo"):
+            if missing := set(ETTJ.values()) - set(table["curva"]):
+                raise BadFile(msg("The file has no figure for %(names)s.", names=min(missing)))
+            return table
+        else:
+            for name, cell in zip(names, row, strict=False):
+                if name and not is_blank(cell):
+                    table.append(number, name, day, row[0], cell)
+    raise BadFile(msg("The file ends before its last part: it was cut off."))
