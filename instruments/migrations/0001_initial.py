@@ -152,6 +152,7 @@ class Migration(migrations.Migration):
                     "substitute_from",
                     models.DateField(null=True, verbose_name="substitute applies from"),
                 ),
+                ("details", models.JSONField(null=True, verbose_name="other terms")),
                 (
                     "asset",
                     models.ForeignKey(

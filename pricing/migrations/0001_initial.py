@@ -714,6 +714,10 @@ class Migration(migrations.Migration):
                     "computed_pu",
                     mam.core.fields.ExactDecimalField(null=True, verbose_name="computed PU"),
                 ),
+                (
+                    "unit_value",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="value of one unit"),
+                ),
                 ("pu_par", mam.core.fields.ExactDecimalField(null=True, verbose_name="PU par")),
                 ("rate", mam.core.fields.ExactDecimalField(null=True, verbose_name="rate (%)")),
                 ("spread", mam.core.fields.ExactDecimalField(null=True, verbose_name="spread (%)")),
