@@ -15,6 +15,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("The day"), "home"),
             (_("Files"), "files:list"),
+            (_("Exceptions"), "checks:findings"),
             (_("Prices"), "pricing:prices"),
             (_("Fund values"), "pricing:fund_values"),
             (_("Runs"), "pricing:runs"),

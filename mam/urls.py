@@ -16,6 +16,7 @@ urlpatterns = [
     path("", include("instruments.urls")),
     path("committee/", include("committee.meetings.urls")),
     path("proposals/", include("committee.proposals.urls")),
+    path("exceptions/", include("pricing.checks.urls")),
     path("quotes/", include("pricing.quotes.urls")),
     path("market/", include("marketdata.urls")),
     path("", include("mam.people.urls")),

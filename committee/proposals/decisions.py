@@ -17,6 +17,7 @@ from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
 from mam.core.models import User
 from mam.core.wording import say
+from pricing.checks.services import referrals_move
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.services import (
     first_open_day,
@@ -47,6 +48,7 @@ def adjourn(proposal: Proposal, poll: Poll, actor: User, reason: str) -> Proposa
     again = Proposal(title=proposal.title, text=proposal.text, policy=proposal.policy)
     again.ratifies = proposal.ratifies
     _follow_up(proposal, again, proposal.author)
+    referrals_move(actor=actor, proposal=proposal.pk, successor=again.pk)
     return proposal
 
 

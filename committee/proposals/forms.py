@@ -86,12 +86,15 @@ class ProposePage(FormPage):
             form.fields["text"].label = _("Anything to add to the draft's reason")
         return form
 
+    def create(self, values: dict[str, Any]) -> Proposal:
+        return services.proposal_create(actor=self.actor, policy=self.policy, **values)
+
     def save(self, form: Any) -> Proposal:
         values = form.cleaned_data
         meeting, file = values.pop("meeting"), values.pop("file")
         with transaction.atomic():
             meeting = live_meeting(meeting) if meeting and not values["urgent_until"] else None
-            proposal = services.proposal_create(actor=self.actor, policy=self.policy, **values)
+            proposal = self.create(values)
             if file:
                 attachment_add(
                     actor=self.actor, proposal=proposal, name=file.name, data=file.read()

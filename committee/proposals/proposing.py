@@ -16,8 +16,16 @@ from mam.core.fields import search_text
 from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import require
-from pricing.models import Policy, PolicyStatus
+from pricing.checks.services import referrals_decide
+from pricing.models import Policy, PolicyStatus, Verdict
 from pricing.policies.services import first_open_day, policy_move
+
+# For the exceptions that a proposal asks about. An adjourned one hands them to its successor.
+_VERDICTS = {
+    ProposalStatus.APPROVED: Verdict.ACCEPTED,
+    ProposalStatus.REJECTED: Verdict.REFUSED,
+    ProposalStatus.WITHDRAWN: Verdict.UNDECIDED,
+}
 
 
 @transaction.atomic
@@ -115,6 +123,8 @@ def save_new(proposal: Proposal, author: User) -> Proposal:
 def save_closed(proposal: Proposal, status: ProposalStatus, actor: User, reason: str) -> Proposal:
     proposal.status, proposal.closed_at = status, timezone.now()
     audit.save_version(proposal, actor=actor, reason=reason)
+    if status in _VERDICTS:
+        referrals_decide(actor=actor, proposal=proposal.pk, verdict=_VERDICTS[status])
     seal = seals.of_closing(proposal)
     audit.record(seals.CLOSED, actor=actor, subject=proposal, reason=reason, **seal)
     return proposal

@@ -11,7 +11,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import User
 from mam.core.roles import ANALYSTS, STAFF, require
 from pricing.checks.selectors import open_findings
-from pricing.models import Finding, Justification, Referral, Run, Verdict
+from pricing.models import Finding, FindingKind, Justification, Referral, Run, Verdict
 from pricing.selectors import run_of
 
 JUSTIFIED = audit.Action("pricing.findings.justified", noop("Exceptions justified"))
@@ -66,16 +66,29 @@ def referrals_decide(*, actor: User, proposal: int, verdict: Verdict) -> None:
     """For the committee, as a proposal closes. No verdict makes up for a missing price."""
     require(actor, STAFF)
     waiting = Referral.objects.filter(proposal=proposal, verdict=Verdict.WAITING)
+    if verdict == Verdict.ACCEPTED:
+        waiting.filter(finding__kind=FindingKind.NO_PRICE).update(verdict=Verdict.UNDECIDED)
     findings = [one.finding for one in waiting.select_related("finding__asset", "finding__fund")]
     if not findings:
         return
-    unpriced = [finding for finding in findings if not finding.may_be_justified]
-    if verdict == Verdict.ACCEPTED:
-        waiting.filter(finding__in=unpriced).update(verdict=Verdict.UNDECIDED)
     waiting.update(verdict=verdict)
     run = findings[0].run
     details = _named(run, findings) | {"proposal": proposal, "verdict": verdict.value}
     audit.record(DECIDED, actor=actor, subject=run, **details)
+
+
+@transaction.atomic
+def referrals_move(*, actor: User, proposal: int, successor: int) -> None:
+    """For the committee, when the same matter returns as a new proposal."""
+    require(actor, STAFF)
+    waiting = Referral.objects.filter(proposal=proposal, verdict=Verdict.WAITING)
+    findings = [one.finding for one in waiting.select_related("finding__asset", "finding__fund")]
+    if findings:
+        waiting.update(proposal=successor)
+        run = findings[0].run
+        audit.record(
+            REFERRED, actor=actor, subject=run, proposal=successor, **_named(run, findings)
+        )
 
 
 def referable(findings: Iterable[Finding]) -> tuple[Run, list[Finding]]:

@@ -53,6 +53,21 @@ class Finding(Frozen):
         return str(self.asset or self.fund or gettext("Every fund"))
 
     @property
+    def badge(self) -> tuple[str, str]:
+        """Of a finding that came through `pricing.checks.selectors.with_state`."""
+        verdict = getattr(self, "verdict", None)
+        if getattr(self, "justified", False):
+            return gettext("Justified"), "good"
+        tones = {"waiting": "info", "accepted": "good", "refused": "bad"}
+        if verdict in tones:
+            return str(Verdict(verdict).label), tones[verdict]
+        return gettext("Unresolved"), "warn"
+
+    @property
+    def is_open(self) -> bool:
+        return self.badge[1] != "good"
+
+    @property
     def may_be_justified(self) -> bool:
         return self.kind != FindingKind.NO_PRICE
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from mam.core import audit, bulk
+from pricing.checks.findings import Found
+from pricing.checks.table import check_funds, check_prices
 from pricing.inputs import Inputs
-from pricing.models import Chunk, FundValue, Phase, Price
+from pricing.models import Chunk, Finding, FundValue, Phase, Price
 from pricing.valuation import Mark, Valued, value_funds
 from pricing.waterfall import Priced, price_papers
 
@@ -15,21 +17,28 @@ Rows = Sequence[Sequence[Any]]
 
 @dataclass(frozen=True)
 class Work:
-    model: type[Price] | type[FundValue]
+    model: type[Price] | type[FundValue] | type[Finding]
     # The first names what the chunk's ids are ids of.
     fields: tuple[str, ...]
-    chunk_size: int
+    # None for one chunk, which is there even if it has no ids.
+    chunk_size: int | None
     compute: Callable[[Chunk, Inputs], Rows]
+
+    def split(self, ids: list[int]) -> list[list[int]]:
+        return list(bulk.chunked(ids, self.chunk_size)) if self.chunk_size else [ids]
 
     def store(self, chunk: Chunk, rows: Rows) -> None:
         bulk.insert(self.model, ["run", *self.fields], ((chunk.run_id, *row) for row in rows))
 
     def stored(self, chunk: Chunk) -> Rows:
         key = self.fields[0]
-        rows = self.model.objects.filter(
-            run=chunk.run_id, **{f"{key}__gte": chunk.ids[0], f"{key}__lte": chunk.ids[-1]}
-        )
-        return list(rows.order_by(key).values_list(*self.fields))
+        rows = self.model.objects.filter(run=chunk.run_id)
+        if self.chunk_size:
+            rows = rows.filter(**{f"{key}__gte": chunk.ids[0], f"{key}__lte": chunk.ids[-1]})
+        else:
+            # A lone chunk has the rows that the chunks of assets leave.
+            rows = rows.filter(**{key: None})
+        return list(rows.order_by(key, "pk").values_list(*self.fields))
 
     def digest(self, rows: Rows) -> str:
         """Empty fields are left out, so that a field added later changes no earlier digest."""
@@ -50,7 +59,18 @@ def _value(chunk: Chunk, inputs: Inputs) -> Rows:
     return value_funds(inputs, chunk.ids, {pk: Mark(*mark) for pk, *mark in prices})
 
 
+def _check_prices(chunk: Chunk, inputs: Inputs) -> Rows:
+    return check_prices(inputs, chunk.run_id, chunk.ids)
+
+
+def _check_funds(chunk: Chunk, inputs: Inputs) -> Rows:
+    return check_funds(inputs, chunk.run_id)
+
+
+# In the order in which a run goes through them.
 WORK = {
     Phase.ASSETS: Work(Price, Priced._fields, 2500, _price),
     Phase.FUNDS: Work(FundValue, Valued._fields, 250, _value),
+    Phase.PRICE_CHECKS: Work(Finding, Found._fields, 25_000, _check_prices),
+    Phase.FUND_CHECKS: Work(Finding, Found._fields, None, _check_funds),
 }

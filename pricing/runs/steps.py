@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from mam.core import audit, bulk
+from mam.core import audit
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.inputs import Inputs
@@ -28,6 +28,7 @@ def begin(run_id: int) -> list[int]:
     if run.phase == Phase.PLAN:
         inputs = Inputs.from_json(run.inputs)
         ids = {Phase.ASSETS: plan.assets_to_price(inputs), Phase.FUNDS: plan.funds_to_value(inputs)}
+        ids |= {Phase.PRICE_CHECKS: ids[Phase.ASSETS], Phase.FUND_CHECKS: ids[Phase.FUNDS]}
     with transaction.atomic():
         run = _locked(run_id)
         if run.status != RunStatus.RUNNING:
@@ -36,7 +37,7 @@ def begin(run_id: int) -> list[int]:
             Chunk.objects.bulk_create(
                 Chunk(run=run, phase=phase, ids=part, size=len(part))
                 for phase, members in ids.items()
-                for part in bulk.chunked(members, WORK[phase].chunk_size)
+                for part in WORK[phase].split(members)
             )
             run.asset_count, run.fund_count = len(ids[Phase.ASSETS]), len(ids[Phase.FUNDS])
             run.phase = Phase.ASSETS
@@ -102,8 +103,9 @@ def _pending(run: Run) -> list[int]:
 
 
 def _advance(run: Run) -> list[int]:
-    if run.phase == Phase.ASSETS:
-        run.phase = Phase.FUNDS
+    phases = list(WORK)
+    for phase in phases[phases.index(Phase(run.phase)) + 1 :]:
+        run.phase = phase
         run.save()
         if pending := _pending(run):
             return pending

@@ -5,7 +5,7 @@ A setting's default is the `pmr` style, and `styles` names the houses that diffe
 
 from datetime import time
 from decimal import Decimal
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from instruments.products import CLASS_LABELS, PRODUCTS, Product
 from mam.core.errors import Refused
@@ -20,7 +20,12 @@ GENERAL, CONSENSUS, CREDIT, CURVES = (
     noop("Private credit"),
     noop("Curves and indices"),
 )
+CHECKS = noop("Daily checks")
 STATISTICS = {"median": noop("Median"), "mean": noop("Mean")}
+
+
+def _tolerance(label: str, default: str, most: int = 100, help: str = "") -> Any:
+    return entry(label, Decimal(default), section=CHECKS, limits=(0, most), help=help)
 
 
 @register
@@ -46,6 +51,13 @@ class Methodology(Content):
         time(22),
         section=GENERAL,
         styles={"comite": time(21)},
+    )
+    ptax_cutoff: time = entry(
+        noop("PTAX is late at"),
+        time(22),
+        section=GENERAL,
+        help=noop("It counts only if it is earlier than the hour of the primary source."),
+        styles={"comite": time(19, 30)},
     )
     opening_federal: str = entry(
         noop("In an opening quota, federal bonds earn"),
@@ -140,6 +152,47 @@ class Methodology(Content):
         section=CURVES,
         choices={"projected": noop("Projected"), "last": noop("The last published index")},
         styles={"comite": "last"},
+    )
+
+    move_federal: Decimal = _tolerance(noop("Daily move of a federal bond (%)"), "0.2")
+    move_debenture: Decimal = _tolerance(noop("Daily move of a debenture (%)"), "0.3")
+    move_bank: Decimal = _tolerance(noop("Daily move of bank paper (%)"), "0.2")
+    move_other_credit: Decimal = _tolerance(noop("Daily move of other credit (%)"), "0.3")
+    move_repo: Decimal = _tolerance(noop("Daily move of a repo (%)"), "0.2")
+    move_fixed_shift: Decimal = _tolerance(
+        noop("Further move for each year of duration, fixed or inflation-linked (%)"), "0.4"
+    )
+    move_floating_shift: Decimal = _tolerance(
+        noop("Further move for each year of duration, floating (%)"), "0.15"
+    )
+    move_plain: Decimal = _tolerance(
+        noop("Daily move of any other asset (%)"),
+        "5",
+        help=noop("For assets with no cash flows, and paper that follows a currency."),
+    )
+    frozen_repeats: int = entry(
+        noop("A quote is frozen when given unchanged (times)"), 5, section=CHECKS, limits=(2, 30)
+    )
+    stale_days: int = entry(
+        noop("Market evidence is stale after (dc)"), 14, section=CHECKS, limits=(0, 365)
+    )
+    gap_federal: Decimal = _tolerance(
+        noop("Our PU against the published PU, federal bonds (bp)"), "1", most=500
+    )
+    gap_credit: Decimal = _tolerance(
+        noop("Our PU against the published PU, private credit (bp)"), "3", most=500
+    )
+    benchmark_rate_gap: Decimal = _tolerance(
+        noop("A fund's daily return against CDI or Selic (percentage points)"), "0.25"
+    )
+    benchmark_index_gap: Decimal = _tolerance(
+        noop("A fund's daily return against another index (percentage points)"), "0.75"
+    )
+    pinned_assets: str = entry(
+        noop("The house's assets in the test portfolio"),
+        "",
+        section=CHECKS,
+        help=noop("Codes, with commas between them. Each run must reproduce their last price."),
     )
 
     def sources_for(self, product: Product) -> tuple[str, ...]:

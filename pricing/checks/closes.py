@@ -1,0 +1,143 @@
+"""A range of a run's prices beside those of the day before, read in bulk. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from instruments.models import Position
+from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass, parse_federal
+from instruments.registry import IN_LIMIT
+from mam.core.bulk import chunked
+from pricing import engine
+from pricing.inputs import Inputs, Paper
+from pricing.models import FundValue, Price
+
+ZERO = Decimal(0)
+
+
+class Close(NamedTuple):
+    """The figures of a price that the next day is compared with."""
+
+    pu: Decimal | None
+    rate: Decimal | None
+    source: str
+    as_of: date | None
+
+
+class Checked(NamedTuple):
+    """A price of the day, with what its tolerances depend on."""
+
+    asset_id: int
+    pu: Decimal | None
+    rate: Decimal | None
+    source: str
+    as_of: date | None
+    computed_pu: Decimal | None
+    duration: Decimal | None
+    last_payment: date | None
+    policy_id: int | None
+    reason: dict[str, Any] | None
+    need: str
+    code: str
+    product: str | None
+    index_name: str | None
+    maturity: date | None
+
+    @property
+    def asset_class(self) -> AssetClass | None:
+        return PRODUCTS[self.product].asset_class if self.product else None
+
+
+_JOINED = ("asset__code", "terms__product", "terms__index", "terms__maturity")
+
+
+class Closes:
+    def __init__(self, inputs: Inputs, run_id: int, asset_ids: list[int]) -> None:
+        self.inputs, self.run_id = inputs, run_id
+        self._range = Price.objects.filter(asset__gte=asset_ids[0], asset__lte=asset_ids[-1])
+        names = (*Checked._fields[: -len(_JOINED)], *_JOINED)
+        rows = self._range.filter(run=run_id).order_by("asset").values_list(*names)
+        self.prices = [_with_terms(Checked(*row)) for row in rows]
+
+    @cached_property
+    def before(self) -> dict[int, Close]:
+        """Of the assets that the previous run priced."""
+        if self.inputs.previous_run is None:
+            return {}
+        rows = self._range.filter(run=self.inputs.previous_run, pu__isnull=False)
+        return {row[0]: Close(*row[1:]) for row in rows.values_list("asset", *Close._fields)}
+
+    @cached_property
+    def pairs(self) -> list[tuple[Any, Any]]:
+        """A `Checked` and its `Close` of the day before, where both have a PU."""
+        before = self.before
+        return [
+            (price, before[price.asset_id])
+            for price in self.prices
+            if price.pu is not None and price.asset_id in before
+        ]
+
+    @cached_property
+    def paid(self) -> dict[int, Decimal]:
+        """Cash per unit since the day before, of the few assets that paid any."""
+        eve = self.inputs.eve
+        payers = [p.asset_id for p, _ in self.pairs if p.last_payment and p.last_payment > eve]
+        return {paper.id: cash_paid(paper, self.inputs) for paper in self.inputs.papers(payers)}
+
+    def tolerance(self, price: Checked) -> float:
+        """The largest daily move that raises nothing, in %."""
+        base, fixed, floating, plain = self._limits
+        if price.maturity is None or price.product not in base or price.index_name in CURRENCIES:
+            return plain
+        if price.duration is None:
+            years = (price.maturity - self.inputs.day).days / 365
+        else:
+            years = float(price.duration) / 252
+        floats = price.index_name in DAILY_INDEXES or price.product == "LFT"
+        return base[price.product] + max(years, 0) * (floating if floats else fixed)
+
+    def quantities(self, asset_ids: Collection[int]) -> dict[int, Decimal]:
+        """How much of each all funds hold. A short lot adds to the total like a long one."""
+        portfolios = FundValue.objects.filter(run=self.run_id).values("portfolio")
+        held: dict[int, Decimal] = defaultdict(Decimal)
+        for part in chunked(asset_ids, IN_LIMIT):
+            lots = Position.objects.filter(portfolio__in=portfolios, asset__in=part)
+            for asset_id, quantity in lots.values_list("asset", "quantity"):
+                held[asset_id] += abs(quantity)
+        return held
+
+    @cached_property
+    def _limits(self) -> tuple[dict[Any, float], float, float, float]:
+        method = self.inputs.methodology
+        base = {
+            code: float(limit)
+            for code, product in PRODUCTS.items()
+            if (limit := getattr(method, f"move_{product.asset_class.value}", None)) is not None
+        }
+        shifts = float(method.move_fixed_shift), float(method.move_floating_shift)
+        return base, *shifts, float(method.move_plain)
+
+
+def price_rows(run_id: int, asset_ids: Collection[int], *names: str) -> Iterator[tuple[Any, ...]]:
+    """The asset's id and the named fields of some of a run's prices."""
+    for part in chunked(asset_ids, IN_LIMIT):
+        yield from Price.objects.filter(run=run_id, asset__in=part).values_list("asset", *names)
+
+
+def cash_paid(paper: Paper, inputs: Inputs) -> Decimal:
+    """Per unit, since the business day before. Cash that cannot be worked out explains nothing."""
+    try:
+        due = engine.payments(paper.contract, inputs.market, inputs.eve) if paper.contract else []
+    except engine.Gap:
+        return ZERO
+    return sum((payment.amount for payment in due), ZERO)
+
+
+def _with_terms(price: Checked) -> Checked:
+    """A federal bond's code is all the terms that it needs."""
+    if price.product is None and (bond := parse_federal(price.code)):
+        return price._replace(product=bond[0], maturity=bond[1])
+    return price

@@ -1,0 +1,166 @@
+"""The checks of a price. Each takes a range of the run's prices. Nothing here writes."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from instruments.products import AssetClass
+from mam.core.messages import Message, msg
+from mam.core.rounding import round_half_up
+from pricing.checks.closes import ZERO, Checked, Close, Closes, price_rows
+from pricing.checks.findings import Doubt, percent
+from pricing.models import Run
+from pricing.sources import all_sources
+
+# Sources that pass on someone's quote. The others work a rate out, and may well repeat it.
+_QUOTING = frozenset({"anbima", "consensus", "dealers", "vendor", "brokers_and_auction"})
+# Sources whose evidence is a purchase or an issue, which is as old as it is meant to be.
+_AGELESS = frozenset({"purchase_spread", "purchase_rate", "issue_rate", "trade_day_spread"})
+_NEEDS = {"anbima": "file", "consensus": "quotes", "dealers": "quotes", "vendor": "vendor"}
+# How many runs back a repeated quote is followed.
+_LOOK_BACK = 40
+
+
+def no_price(closes: Closes) -> Iterator[Doubt]:
+    for price in closes.prices:
+        if price.pu is None and price.reason:
+            before = closes.before.get(price.asset_id)
+            why = Message.from_json(price.reason)
+            yield Doubt(price.asset_id, why, before.pu if before else None, price.need)
+
+
+def move(closes: Closes) -> Iterator[Doubt]:
+    paid = closes.paid
+    for price, before in closes.pairs:
+        cash = paid.get(price.asset_id, ZERO)
+        change, limit = price.pu + cash - before.pu, closes.tolerance(price)
+        if before.pu and abs(float(change)) * 100 > limit * abs(float(before.pu)):
+            figures = {"before": before.pu, "pu": price.pu, "move": percent(change / before.pu)}
+            figures["limit"] = Decimal(f"{limit:.2f}")
+            if cash:
+                text = msg(
+                    "The PU went from %(before)s to %(pu)s. With the %(cash)s that it paid, "
+                    "that is %(move)s%%, and the tolerance is %(limit)s%%.",
+                    cash=cash,
+                    **figures,
+                )
+            else:
+                text = msg(
+                    "The PU went from %(before)s to %(pu)s with no cash paid. That is "
+                    "%(move)s%%, and the tolerance is %(limit)s%%.",
+                    **figures,
+                )
+            yield Doubt(price.asset_id, text, change, _NEEDS.get(price.source, ""))
+
+
+def frozen(closes: Closes) -> Iterator[Doubt]:
+    """Paper that accrues never closes at the same PU twice, unless the committee fixed it."""
+    repeated = {}
+    for price, before in closes.pairs:
+        if price.maturity is None or price.policy_id:
+            continue
+        if price.pu == before.pu:
+            text = msg("The PU is %(pu)s, as on the business day before.", pu=price.pu)
+            yield _unseen_move(closes, price, text)
+        elif price.source in _QUOTING and price.as_of != before.as_of and _repeats(price, before):
+            repeated[price.asset_id] = price
+    times = closes.inputs.methodology.frozen_repeats
+    for price in _given_unchanged(closes, repeated, times):
+        text = msg(
+            "The rate of %(rate)s%% came unchanged on %(times)s dates in a row.",
+            rate=price.rate,
+            times=times,
+        )
+        yield _unseen_move(closes, price, text)
+
+
+def stale(closes: Closes) -> Iterator[Doubt]:
+    """A policy's age is a matter for its review, but a proxy is as old as its reference."""
+    day, limit = closes.inputs.day, closes.inputs.methodology.stale_days
+    for price in closes.prices:
+        if price.as_of is None or (age := (day - price.as_of).days) <= limit:
+            continue
+        if price.source == "proxy" or not (price.policy_id or price.source in _AGELESS):
+            text = msg(
+                "Its evidence is of %(day)s, %(age)s dc ago, and the limit is %(limit)s dc.",
+                day=price.as_of,
+                age=age,
+                limit=limit,
+            )
+            yield _unseen_move(closes, price, text)
+
+
+def lower_source(closes: Closes) -> Iterator[Doubt]:
+    """The source of the day before was asked first, and had no answer."""
+    changed = {
+        price.asset_id: (price, before)
+        for price, before in closes.pairs
+        # The issue rate is meant to give way.
+        if price.source != before.source and before.source != "issue_rate"
+    }
+    for asset_id, passed_over in price_rows(closes.run_id, changed, "passed_over"):
+        price, before = changed[asset_id]
+        for key, why, need in passed_over or ():
+            if key == before.source:
+                text = msg(
+                    "The source fell from “%(before)s” to “%(source)s”. %(cause)s",
+                    before=Message(all_sources()[key].label),
+                    source=Message(all_sources()[price.source].label),
+                    cause=Message.from_json(why),
+                )
+                change = price.pu + closes.paid.get(asset_id, ZERO) - before.pu
+                yield Doubt(asset_id, text, change, need)
+                break
+
+
+def pu_gap(closes: Closes) -> Iterator[Doubt]:
+    method = closes.inputs.methodology
+    for price in closes.prices:
+        if not price.pu or price.maturity is None or price.pu == price.computed_pu:
+            continue
+        if price.reason:
+            cause = Message.from_json(price.reason)
+            text = msg("The PU could not be recomputed. %(cause)s", cause=cause)
+            yield _unseen_move(closes, price, text)._replace(need=price.need)
+        elif price.computed_pu is not None:
+            gap = price.computed_pu - price.pu
+            is_federal = price.asset_class is AssetClass.FEDERAL
+            limit = method.gap_federal if is_federal else method.gap_credit
+            if abs(gap) * 10_000 > limit * price.pu:
+                text = msg(
+                    "At the rate of %(rate)s%% our PU is %(ours)s, and the published one is "
+                    "%(pu)s. That is %(gap)s bp, and the tolerance is %(limit)s bp.",
+                    rate=price.rate,
+                    ours=price.computed_pu,
+                    pu=price.pu,
+                    gap=round_half_up(gap / price.pu * 10_000, 2),
+                    limit=limit,
+                )
+                yield Doubt(price.asset_id, text, gap, "file" if is_federal else "terms")
+
+
+def _unseen_move(closes: Closes, price: Checked, text: Message) -> Doubt:
+    """Nobody knows how wrong it is, so a day's tolerated move stands for that."""
+    amount = (price.pu or ZERO) * Decimal(f"{closes.tolerance(price):.4f}") / 100
+    return Doubt(price.asset_id, text, amount, _NEEDS.get(price.source, ""))
+
+
+def _repeats(price: Checked, earlier: Close) -> bool:
+    return price.rate is not None and (price.rate, price.source) == (earlier.rate, earlier.source)
+
+
+def _given_unchanged(closes: Closes, prices: dict[int, Checked], times: int) -> Iterator[Checked]:
+    """Those whose rate was the same on `times` dates of evidence."""
+    dates: dict[int, set[Any]] = {pk: {price.as_of} for pk, price in prices.items()}
+    run_id = closes.inputs.previous_run
+    for _ in range(_LOOK_BACK):
+        if run_id is None or not dates:
+            return
+        left = {}
+        for pk, *row in price_rows(run_id, dates, *Close._fields):
+            if _repeats(prices[pk], earlier := Close(*row)):
+                if len(seen := dates[pk] | {earlier.as_of}) >= times:
+                    yield prices[pk]
+                else:
+                    left[pk] = seen
+        dates, run_id = left, Run.objects.get(pk=run_id).inputs["previous_run"]

@@ -1,0 +1,45 @@
+"""The table of checks. A new one is a function and a row here. Nothing here writes."""
+
+from collections.abc import Callable, Iterator
+
+from pricing.checks import benchmarks, examples, prices
+from pricing.checks.closes import ZERO, Closes
+from pricing.checks.findings import Doubt, Found, found
+from pricing.inputs import Inputs
+from pricing.models import FindingKind
+
+OF_PRICES: dict[FindingKind, Callable[[Closes], Iterator[Doubt]]] = {
+    FindingKind.NO_PRICE: prices.no_price,
+    FindingKind.MOVE: prices.move,
+    FindingKind.FROZEN: prices.frozen,
+    FindingKind.STALE: prices.stale,
+    FindingKind.LOWER_SOURCE: prices.lower_source,
+    FindingKind.PU_GAP: prices.pu_gap,
+}
+OF_FUNDS: dict[FindingKind, Callable[[Inputs, int], Iterator[Doubt]]] = {
+    FindingKind.BENCHMARK: benchmarks.benchmark,
+    FindingKind.TEST_PORTFOLIO: examples.standing_portfolio,
+}
+
+
+def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Found]:
+    """By asset. `asset_ids` ascend."""
+    closes = Closes(inputs, run_id, asset_ids)
+    doubts = [(kind, doubt) for kind, check in OF_PRICES.items() for doubt in check(closes)]
+    doubted = {doubt.subject or 0 for _, doubt in doubts}
+    pus = {price.asset_id: price.pu for price in closes.prices if price.asset_id in doubted}
+    held = closes.quantities(doubted)
+    rows = []
+    for kind, doubt in sorted(doubts, key=lambda pair: pair[1].subject or 0):
+        pk = doubt.subject or 0
+        effect = (doubt.amount and doubt.amount * held[pk]) if held[pk] else ZERO
+        rows.append(found(inputs.day, kind, doubt, effect, asset_id=pk, figures=pus[pk]))
+    return rows
+
+
+def check_funds(inputs: Inputs, run_id: int) -> list[Found]:
+    return [
+        found(inputs.day, kind, doubt, doubt.amount, fund_id=doubt.subject)
+        for kind, check in OF_FUNDS.items()
+        for doubt in check(inputs, run_id)
+    ]

@@ -1,0 +1,115 @@
+"""A day's exceptions, their resolution, and what moved a fund."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from mam.core.roles import STAFF
+from mam.core.web.columns import MessageColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.forms import FormPage, ReasonForm
+from pricing.checks import benchmarks, selectors
+from pricing.checks.changes import fund_changes
+from pricing.checks.choosing import ChosenFindings, FindingFilters
+from pricing.checks.services import findings_justify
+from pricing.inputs import Inputs
+from pricing.models import Finding, FundValue, Justification, Referral
+from pricing.selectors import run_of
+from pricing.views.days import DayListPage
+
+
+class FindingTable(Table):
+    choose = tables.TemplateColumn(
+        template_name="checks/parts/tick.html",
+        verbose_name=_("Choose"),
+        orderable=False,
+        exclude_from_export=True,
+    )
+    subject = tables.Column(_("Asset or fund"), linkify=True, order_by=("asset__code", "fund__key"))
+    kind = tables.Column()
+    message = MessageColumn()
+    effect = NumberColumn(places=2)
+    status = StatusColumn(_("Status"), status=lambda finding: finding.badge)
+    remedy = tables.TemplateColumn(
+        template_name="checks/parts/remedy.html",
+        verbose_name=_("Next step"),
+        orderable=False,
+        exclude_from_export=True,
+    )
+
+
+class FindingList(DayListPage):
+    roles = STAFF
+    title = _("Exceptions")
+    intro = _("Largest effect first. An open exception holds every fund that it touches.")
+    template_name = "checks/findings.html"
+    table_class = FindingTable
+    filterset_class = FindingFilters
+
+    @property
+    def empty_text(self) -> Any:
+        return _("The checks raised nothing.") if self.run else DayListPage.empty_text
+
+    def get_queryset(self) -> QuerySet[Finding]:
+        findings = self.run.findings.all() if self.run else Finding.objects.none()
+        return selectors.with_state(findings).select_related("asset", "fund")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(**kwargs)
+        if self.run:
+            context["open_count"] = self.object_list.exclude(selectors.RESOLVED).count()
+        return context
+
+
+class FindingPage(DetailView):
+    roles = STAFF
+    template_name = "checks/finding.html"
+    queryset = selectors.with_state(Finding.objects.select_related("run", "asset", "fund"))
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        finding, run = self.object, self.object.run
+        same = {"fingerprint": finding.fingerprint}
+        concerned = selectors.funds_held(run, Finding.objects.filter(pk=finding.pk))
+        values = run.fund_values.filter(fund__in=concerned).select_related("fund")
+        return super().get_context_data(
+            standing=run_of(run.day),
+            price=run.prices.filter(asset=finding.asset).first() if finding.asset else None,
+            values=values.only("run", "fund", "net_assets").order_by("fund__key"),
+            justification=Justification.objects.filter(**same).first(),
+            referrals=Referral.objects.filter(**same).select_related("actor").order_by("pk"),
+            **kwargs,
+        )
+
+
+class JustifyPage(ChosenFindings, FormPage):
+    title = _("Justify")
+    intro = _("Say why these figures are right. The reason holds while they stay the same.")
+    form_class = ReasonForm
+    submit_label = _("Justify")
+    done_message = _("Justified.")
+
+    def save(self, form: Any) -> str:
+        findings_justify(actor=self.actor, findings=self.chosen, reason=form.cleaned_data["reason"])
+        return self.cancel_url
+
+
+class FundChangePage(DetailView):
+    roles = STAFF
+    template_name = "checks/fund.html"
+    context_object_name = "value"
+    queryset = FundValue.objects.select_related("run", "fund")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        value, run = self.object, self.object.run
+        holdings, total = fund_changes(value)
+        (comparison,) = benchmarks.compare(Inputs.from_json(run.inputs), run.pk, value.fund_id)
+        return super().get_context_data(
+            standing=run_of(run.day),
+            comparison=comparison,
+            page=Paginator(holdings, 100).get_page(self.request.GET.get("page")),
+            total=total,
+            **kwargs,
+        )

@@ -1,0 +1,27 @@
+"""Lets the pages of prices and runs show what the checks found."""
+
+from typing import Any
+
+from django import template
+from django.template.context import Context
+
+from mam.core.roles import STAFF
+from pricing.checks import selectors
+from pricing.checks.changes import price_changes
+from pricing.models import Price, Run
+
+register = template.Library()
+
+
+@register.filter
+def open_count(run: Run) -> int:
+    return selectors.open_findings(run).count()
+
+
+@register.inclusion_tag("checks/parts/price.html", takes_context=True)
+def price_checks(context: Context, price: Price) -> dict[str, Any]:
+    findings = selectors.with_state(price.run.findings.filter(asset=price.asset_id))
+    return {
+        "change": price_changes(price.run, [price.asset_id]).get(price.asset_id),
+        "findings": findings if context["request"].user.has_role(STAFF) else (),
+    }
