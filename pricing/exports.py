@@ -6,15 +6,17 @@ from datetime import date
 from itertools import repeat
 from typing import Any
 
+from instruments.models import Fund
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.wording import say
 from marketdata.curve_units import Unit
+from marketdata.models import Curve
 from pricing.day_curves import curves_of, last_day
-from pricing.models import Run
+from pricing.models import Price, Run
 from pricing.publishing.selectors import publication_of, withheld_ids
-from pricing.selectors import lines_of, run_of, standing_run
+from pricing.selectors import Line, lines_of, run_of, standing_run
 from pricing.sources import all_sources
 
 UNIT_CODES = {
@@ -25,7 +27,8 @@ UNIT_CODES = {
 
 WITHHELD = msg("The price was withheld from publication by an open exception.")
 
-Rows = Iterator[tuple[Any, ...]]
+Row = tuple[Any, ...]
+Rows = Iterator[Row]
 
 
 @dataclass(frozen=True)
@@ -50,17 +53,21 @@ def _prices(day: date | None) -> Rows:
         if price.asset_id in withheld:
             yield price.asset.code, run.day, "sem_preco", None, None, None, None, None, why
             continue
-        yield (
-            price.asset.code,
-            run.day,
-            "sem_preco" if price.pu is None else "precificado",
-            price.pu,
-            price.computed_pu,
-            price.pu_par,
-            price.rate,
-            all_sources()[price.source].fonte if price.source else None,
-            say(price.reason) if price.reason else None,
-        )
+        yield price_row(price, run.day)
+
+
+def price_row(price: Price, day: date) -> Row:
+    return (
+        price.asset.code,
+        day,
+        "sem_preco" if price.pu is None else "precificado",
+        price.pu,
+        price.computed_pu,
+        price.pu_par,
+        price.rate,
+        all_sources()[price.source].fonte if price.source else None,
+        say(price.reason) if price.reason else None,
+    )
 
 
 def _funds(day: date | None) -> Rows:
@@ -79,8 +86,12 @@ def _positions(day: date | None) -> Rows:
     withheld = withheld_ids(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
         for line in lines_of(value, withheld):
-            lot = line.position
-            yield str(value.fund), run.day, lot.asset.code, lot.quantity, line.pu, line.value
+            yield position_row(value.fund, run.day, line)
+
+
+def position_row(fund: Fund, day: date, line: Line) -> Row:
+    lot = line.position
+    return str(fund), day, lot.asset.code, lot.quantity, line.pu, line.value
 
 
 def _curves(day: date | None) -> Rows:
@@ -92,6 +103,10 @@ def _curves(day: date | None) -> Rows:
     curves = curves_of(CURRENT, day)
     if not curves:
         raise Refused(msg("There is no curve for %(day)s.", day=day))
+    yield from curve_rows(curves, day)
+
+
+def curve_rows(curves: dict[str, Curve], day: date) -> Rows:
     for name in sorted(curves):
         curve = curves[name]
         spans = curve.calendar_days or repeat(None)

@@ -194,7 +194,7 @@ def _methodology(policy_ids: Collection[int]) -> Methodology:
 def contract_of(
     code: str, terms: AssetTerms | None, schedule: Schedule | None
 ) -> engine.Terms | None:
-    if terms is None or terms.maturity is None:
+    if terms is None or terms.maturity is None or PRODUCTS[terms.product].shape:
         return None
     return engine.Terms(
         code=code,

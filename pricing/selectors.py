@@ -17,7 +17,7 @@ from pricing.publishing.selectors import (
     standing_publications,
     value_is_out,
 )
-from pricing.valuation import ZERO, lot_value
+from pricing.valuation import ZERO, lot_value, worth
 
 
 def standing_runs() -> QuerySet[Run]:
@@ -87,9 +87,8 @@ class Line(NamedTuple):
 
     @property
     def market_value(self) -> Decimal | None:
-        if self.price is None or self.price.pu is None:
-            return None
-        return lot_value(self.position.quantity, self.price.pu)
+        unit = worth(self.price) if self.price else None
+        return None if unit is None else lot_value(self.position.quantity, unit)
 
 
 def lines_of(fund_value: FundValue, withheld: Collection[int] = ()) -> Iterator[Line]:
@@ -103,8 +102,9 @@ def lines_of(fund_value: FundValue, withheld: Collection[int] = ()) -> Iterator[
     for position in positions.select_related("asset").order_by("asset__code", "pk"):
         price = None if position.asset_id in withheld else by_asset.get(position.asset_id)
         pu, basis = own.get(position.pk, (price.pu if price else None, ""))
-        if pu is not None:
-            yield Line(position, price, pu, lot_value(position.quantity, pu), basis)
+        unit = worth(price) if price and not basis else pu
+        if unit is not None:
+            yield Line(position, price, pu, lot_value(position.quantity, unit), basis)
         else:
             gone = position.asset_id in fund_value.redeemed or not position.quantity
             yield Line(position, price, None, ZERO if gone else None)

@@ -17,9 +17,7 @@ from pricing.publishing.freshness import inputs_differ
 from pricing.publishing.recompute import Recomputation
 from pricing.publishing.selectors import published_funds, published_prices, standing_publications
 
-SCANNED = audit.Action(
-    "pricing.corrections.searched", noop("Published days checked for corrections")
-)
+SCANNED = audit.Action("pricing.corrections.searched", noop("Later corrections searched for"))
 PRICES_KEPT = 50
 
 

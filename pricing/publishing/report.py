@@ -3,8 +3,10 @@
 from collections import Counter
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Count
+from django.urls import reverse
 from django.utils import timezone, translation
 
 from mam.core import audit, pdf, signing, storage
@@ -58,6 +60,7 @@ def _context(report: DailyReport) -> dict[str, Any]:
         levels[level] += count
     return contents_of(publication) | {
         "report": report,
+        "verify_address": settings.MAM_BASE_URL + reverse("signing:verify"),
         "most_funds": MOST_FUNDS,
         "most": MOST_ROWS,
         "sources": sorted(groups, key=lambda group: (group[1], -group[2], group[0])),
