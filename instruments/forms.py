@@ -35,11 +35,15 @@ from mam.core.wording import say
 PERCENTS = (Decimal(-100), Decimal(999))
 INDEX_CHOICES = [(index, index) for index in INDEXES]
 SUBSTITUTES = [(index, index) for index in ("", *DAILY_INDEXES, *MONTHLY_INDEXES)]
-PLAIN_TERMS = [name for name in TERMS_FIELDS if name != "issuer"]
+PLAIN_TERMS = [name for name in TERMS_FIELDS if name not in ("issuer", "details")]
 
 
 def product_choices() -> list[tuple[str, str]]:
     return [(code, gettext(product.label)) for code, product in PRODUCTS.items()]
+
+
+def _fixed_income_choices() -> list[tuple[str, str]]:
+    return [("", ""), *(pair for pair in product_choices() if PRODUCTS[pair[0]].shape is None)]
 
 
 def is_federal(product: str) -> bool:
@@ -70,7 +74,7 @@ def _clause(name: str) -> dict[str, Any]:
 
 class AssetForm(forms.Form):
     product = forms.ChoiceField(
-        label=_("type"), choices=lambda: [("", ""), *product_choices()], widget=ProductSelect
+        label=_("type"), choices=_fixed_income_choices, widget=ProductSelect
     )
     code = forms.CharField(
         label=_("code"),

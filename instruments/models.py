@@ -1,5 +1,6 @@
 """The register. Identities have row history; whatever feeds a price is an observation."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from instruments.products import PRODUCTS, Family
+from instruments.products import DETAILS, PRODUCTS, Family
 from mam.core import wording
 from mam.core.fields import ExactDecimalField, search_text
 from mam.core.models import Frozen, Observation
@@ -120,9 +121,24 @@ class AssetTerms(Observation):
     ignores_deflation = models.BooleanField(_("ignores deflation"), default=False)
     substitute_index = models.CharField(_("substitute index"), max_length=20, blank=True)
     substitute_from = models.DateField(_("substitute applies from"), null=True)
+    # The terms of a product that has a `Shape`, by name, as text.
+    details = models.JSONField(_("other terms"), null=True)
 
     def __str__(self) -> str:
         return str(self.asset)
+
+    def detail(self, name: str, default: Any = None) -> Any:
+        text = (self.details or {}).get(name)
+        return default if text is None else DETAILS[name].read(text)
+
+    def set_details(self, values: Mapping[str, Any]) -> None:
+        """Takes the details among `values`, and ignores the rest."""
+        given = ((name, values.get(name)) for name in DETAILS)
+        self.details = {
+            name: format(value, "f") if isinstance(value, Decimal) else str(value)
+            for name, value in given
+            if value not in (None, "")
+        } or None
 
     @property
     def family(self) -> Family | None:

@@ -12,6 +12,7 @@ from instruments.products import (
     PRICE_INDEXES,
     PRODUCTS,
     AssetClass,
+    Shape,
     parse_federal,
 )
 from mam.core.messages import Message, msg, noop
@@ -84,13 +85,30 @@ def federal_terms(code: str) -> AssetTerms | None:
 def terms_problems(code: str, terms: AssetTerms) -> Iterator[Problem]:
     if terms.isin and not isin.is_valid(terms.isin):
         yield "isin", msg("%(value)s is not a valid ISIN.", value=terms.isin)
-    federal = parse_federal(code)
+    federal, shape = parse_federal(code), PRODUCTS[terms.product].shape
+    own = {detail.name for detail in shape.details} if shape else set()
+    for name in sorted((terms.details or {}).keys() - own):
+        yield name, msg("Does not apply to %(product)s.", product=terms.product)
     if federal and federal != (terms.product, terms.maturity or federal[1]):
         yield "code", msg("The code names another type or maturity than these terms.")
+    elif shape:
+        yield from _shape_problems(code, terms, shape)
     elif PRODUCTS[terms.product].asset_class is not AssetClass.FEDERAL:
         yield from _credit_problems(terms)
     elif not federal:
         yield "code", msg("A federal bond goes by its type and maturity, as in NTN-B 2035-05-15.")
+
+
+def _shape_problems(code: str, terms: AssetTerms, shape: Shape) -> Iterator[Problem]:
+    given = {name: getattr(terms, name) for name in shape.fields} | (terms.details or {})
+    missing = [name for name in shape.required if given.get(name) in (None, "")]
+    for name in missing:
+        yield name, msg("Required for %(product)s.", product=terms.product)
+    if terms.face is not None and terms.face <= 0:
+        yield "face", msg("Must be greater than zero.")
+    yield from _date_problems(terms)
+    if shape.check and not missing:
+        yield from shape.check(code, terms)
 
 
 def _credit_problems(terms: AssetTerms) -> Iterator[Problem]:

@@ -32,7 +32,10 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Deci
     book = engine.Book([paper.contract for paper in fixed_income if paper.contract], market)
     at_rate = book.pu_from_rate([closes[paper.id].rate for paper in fixed_income])
     at_spread = book.pu_from_spread([closes[paper.id].spread for paper in fixed_income])
-    found: dict[int, Decimal | Message] = {paper.id: closes[paper.id].pu for paper in papers}
+    found: dict[int, Decimal | Message] = {
+        pk: close.pu if close.unit_value is None else close.unit_value
+        for pk, close in closes.items()
+    }
     for paper, by_rate, by_spread in zip(fixed_income, at_rate, at_spread, strict=True):
         close = closes[paper.id]
         carried = by_rate if close.spread is None else by_spread

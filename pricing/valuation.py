@@ -36,6 +36,7 @@ class Mark(NamedTuple):
     last_payment: date | None
     terms_id: int | None
     reason: dict[str, Any] | None
+    unit_value: Decimal | None
 
     @classmethod
     def of(cls, price: Any) -> "Mark":
@@ -57,6 +58,11 @@ class Valued(NamedTuple):
     own_prices: list[list[Any]] | None
     problems: list[list[Any]]
     notes: list[dict[str, Any]]
+
+
+def worth(price: Any) -> Decimal | None:
+    """What one unit of a `Mark`, `Priced` or `Price` adds to a fund."""
+    return price.pu if price.unit_value is None else price.unit_value
 
 
 def lot_value(quantity: Decimal, pu: Decimal) -> Decimal:
@@ -144,7 +150,7 @@ class _Tally:
         if mark is None:
             return
         for pk, quantity in held:
-            pu = self.own[pk][0] if pk in self.own else mark.pu
+            pu = self.own[pk][0] if pk in self.own else worth(mark)
             if pu is None:
                 self.problems.setdefault(asset_id, mark.reason)
             else:
@@ -152,6 +158,13 @@ class _Tally:
 
     def add_income(self, paper: Paper, held: list[Lot], mark: Mark | None, held_on: date) -> None:
         """Cash paid after the portfolio's date is receivable until a newer portfolio shows it."""
+        if paper.contract is None and paper.terms:
+            text = msg(
+                "It expired on %(day)s. Import the fund's position after its settlement.",
+                day=paper.terms.maturity,
+            )
+            self.problems[paper.id] = text.to_json()
+            return
         if paper.contract is None:
             text = msg(
                 "Without its terms, any cash it paid since %(day)s is unknown. "

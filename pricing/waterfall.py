@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from mam.core.messages import Message, msg
-from pricing import engine
+from pricing import engine, worth
 from pricing.engine import Gap
 from pricing.inputs import Inputs, Paper
 from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, SetAside
@@ -20,6 +20,7 @@ NO_TERMS = Passed(
 NO_LEAVE = Passed(
     msg("It has an answer, but an alternative source needs the committee's leave."), "leave"
 )
+NEEDS_A_PU = Passed(msg("It gives a rate, and this asset needs a PU."))
 # Without terms there is no class, and only a publisher can know the code.
 _WITHOUT_TERMS = ("anbima",)
 # Needs that no other source could work around, so they are the reason to give.
@@ -33,6 +34,7 @@ class Priced(NamedTuple):
     terms_id: int | None
     pu: Decimal | None
     computed_pu: Decimal | None
+    unit_value: Decimal | None
     pu_par: Decimal | None
     rate: Decimal | None
     spread: Decimal | None
@@ -62,6 +64,7 @@ class _Case:
     pu: Decimal | None = None
     computed: Decimal | None = None
     rate: Decimal | None = None
+    unit_value: Decimal | None = None
     unchecked: Passed | None = None
 
 
@@ -125,18 +128,27 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
     computed = figures.ask(book.pu_from_rate, {c.paper.id: a.rate for c, _, a in offers})
     computed |= figures.ask(book.pu_from_spread, {c.paper.id: a.spread for c, _, a in offers})
     for case, source, answer in offers:
-        _settle(case, source, answer, computed.get(case.paper.id))
+        _settle(case, source, answer, computed.get(case.paper.id, answer.computed_pu), inputs)
 
 
-def _settle(case: _Case, source: Source, answer: Answer, computed: Decimal | Gap | None) -> None:
+def _settle(
+    case: _Case, source: Source, answer: Answer, computed: Decimal | Gap | None, inputs: Inputs
+) -> None:
     fault = NO_TERMS if case.paper.terms is None else None
     if isinstance(computed, Gap):
         fault, computed = Passed(computed.message, computed.need), None
-    if answer.pu is None and computed is None:
-        case.passed.append((source.key, fault or NO_TERMS))
+    pu, product = computed if answer.pu is None else answer.pu, case.paper.product
+    if pu is None:
+        case.passed.append((source.key, fault or NEEDS_A_PU))
         return
+    if product and product.asset_class in worth.RULES:
+        unit_value = worth.RULES[product.asset_class](case.paper, pu, inputs)
+        if isinstance(unit_value, Passed):
+            case.passed.append((source.key, unit_value))
+            return
+        case.unit_value = unit_value
     case.source, case.answer, case.rate, case.unchecked = source, answer, answer.rate, fault
-    case.pu, case.computed = computed if answer.pu is None else answer.pu, computed
+    case.pu, case.computed = pu, computed
 
 
 def _barred(case: _Case, source: Source, inputs: Inputs) -> Passed | None:
@@ -190,6 +202,7 @@ def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
                 terms_id=paper.terms.pk if paper.terms else None,
                 pu=case.pu,
                 computed_pu=case.computed,
+                unit_value=case.unit_value,
                 pu_par=_number(pars.get(paper.id)),
                 rate=case.rate,
                 spread=answer.spread if answer else None,

@@ -6,7 +6,7 @@ from typing import Any
 from instruments import registry
 from instruments.layouts.common import CODE, report_new_assets
 from instruments.models import Asset, AssetTerms, DayCount, Redemption
-from instruments.products import INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
+from instruments.products import DETAILS, INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
 from instruments.terms import CLAUSE_HELP, terms_problems
 from mam.core import bulk
 from mam.core.importing import Layout, Report, register
@@ -172,6 +172,7 @@ TEMPLATE = Template(
         _clause("data_substituicao", Day()),
         _clause("ignora_deflacao", YES_OR_NO),
         _clause("spread_sobre_curva", YES_OR_NO),
+        *(Column(d.name, d.kind, help=d.help or d.label) for d in DETAILS.values()),
     )
 )
 _FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO]
@@ -217,11 +218,14 @@ class Assets(Layout):
 def _terms(row: dict[str, Any]) -> AssetTerms:
     given = {name: row[name] for name in FIELDS if row[name] is not None}
     given |= {name: given[name] == "sim" for name in _FLAGS if name in given}
-    return AssetTerms(**{FIELDS[name]: value for name, value in given.items()})
+    terms = AssetTerms(**{FIELDS[name]: value for name, value in given.items()})
+    terms.set_details(row)
+    return terms
 
 
 def _by_column(terms: AssetTerms) -> dict[str, Any]:
-    return {"emissor": terms.issuer} | {n: getattr(terms, field) for n, field in FIELDS.items()}
+    plain = {name: getattr(terms, field) for name, field in FIELDS.items()}
+    return {"emissor": terms.issuer} | plain | {name: terms.detail(name) for name in DETAILS}
 
 
 def _in_force(codes: Iterable[str]) -> dict[str, AssetTerms]:

@@ -1,13 +1,18 @@
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import reverse_lazy
+from django.utils.text import capfirst
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments import forms, selectors, services, tables
 from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
+from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
+from instruments.shaped_forms import ShapedForm
 from instruments.terms import TERMS_FIELDS
 from mam.core import wording
 from mam.core.roles import EVERYONE, STAFF
@@ -31,7 +36,12 @@ class AssetList(ListPage):
 
 def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[str, str]:
     product = history.label_of(AssetTerms._meta.get_field("product"))
-    return history.facts(terms, names) | {product: terms.product_label}
+    facts = history.facts(terms, (name for name in names if name != "details"))
+    for name, text in (terms.details or {}).items():
+        detail = DETAILS[name]
+        value = gettext(detail.labels[text]) if text in detail.labels else detail.read(text)
+        facts[capfirst(gettext(detail.label))] = wording.say(value)
+    return facts | {product: terms.product_label}
 
 
 def schedule_facts(schedule: Schedule) -> dict[str, str]:
@@ -64,7 +74,8 @@ class AssetPage(DetailView):
             )
         return super().get_context_data(
             status=tables.asset_status(asset),
-            is_federal=bool(terms and forms.is_federal(terms.product)),
+            takes_events=not terms
+            or not (forms.is_federal(terms.product) or PRODUCTS[terms.product].shape),
             events=[(day, EventKind(kind).label, percent) for day, kind, percent in rows],
             holders=selectors.holders(asset),
             **kwargs,
@@ -73,14 +84,33 @@ class AssetPage(DetailView):
 
 class AssetEdit(EditPage):
     model = Asset
-    form_class = forms.AssetForm
-    template_name = "instruments/asset_form.html"
     list_url = reverse_lazy("instruments:assets")
     intro = _("Prices already calculated keep the terms they used. Reprice a day to apply these.")
 
     @property
+    def shaped(self) -> Product | None:
+        """The product asked for, or the asset's own, unless it is fixed income."""
+        terms = self.record.terms if self.record else None
+        product = PRODUCTS.get(self.request.GET.get("product", terms.product if terms else ""))
+        return product if product and product.shape else None
+
+    @property
     def title(self) -> Any:
-        return _("Terms of %(code)s") % {"code": self.record} if self.record else _("New asset")
+        title = _("Terms of %(code)s") % {"code": self.record} if self.record else _("New asset")
+        return f"{title} · {gettext(self.shaped.label)}" if self.shaped else title
+
+    def other_products(self) -> list[tuple[str, list[Product]]]:
+        shaped = [product for product in PRODUCTS.values() if product.shape]
+        groups = (
+            (label, [p for p in shaped if p.asset_class is c]) for c, label in CLASS_LABELS.items()
+        )
+        return [group for group in groups if group[1]]
+
+    def get_template_names(self) -> list[str]:
+        return [f"instruments/{'shaped' if self.shaped else 'asset'}_form.html"]
+
+    def get_form_class(self) -> Any:
+        return partial(ShapedForm, product=self.shaped) if self.shaped else forms.AssetForm
 
     def issuer_names(self) -> QuerySet[Issuer, str]:
         return Issuer.objects.order_by("search").values_list("name", flat=True)
@@ -94,6 +124,7 @@ class AssetEdit(EditPage):
         initial = {"code": self.record.code}
         if terms := self.record.terms:
             initial |= {name: getattr(terms, name) for name in forms.PLAIN_TERMS}
+            initial |= {name: terms.detail(name) for name in terms.details or ()}
             if terms.issuer:
                 initial |= {"issuer_name": terms.issuer.name, "issuer_cnpj": terms.issuer.cnpj}
         return initial

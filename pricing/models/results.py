@@ -25,6 +25,8 @@ class Price(Frozen):
     pu = ExactDecimalField("PU", null=True)
     # Ours from the rate, never copied from a publisher.
     computed_pu = ExactDecimalField(_("computed PU"), null=True)
+    # What one unit adds to a fund, where that is not its PU. See `pricing.worth`.
+    unit_value = ExactDecimalField(_("value of one unit"), null=True)
     pu_par = ExactDecimalField("PU par", null=True)
     rate = ExactDecimalField(_("rate (%)"), null=True)
     spread = ExactDecimalField(_("spread (%)"), null=True)

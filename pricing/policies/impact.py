@@ -16,7 +16,7 @@ from pricing.inputs import Inputs
 from pricing.models import Policy
 from pricing.runs import plan
 from pricing.selectors import run_of
-from pricing.valuation import ZERO, Mark, lot_value, value_funds
+from pricing.valuation import ZERO, Mark, lot_value, value_funds, worth
 from pricing.waterfall import Priced, price_papers
 
 _PAPERS_AT_ONCE = 10_000
@@ -109,8 +109,8 @@ def _lots(inputs: Inputs, asset_ids: set[int]) -> dict[int, list[Decimal]]:
 
 def _on_asset(code: str, old: Priced, new: Priced, lots: list[Decimal]) -> Effect:
     change = None
-    if old.pu is not None and new.pu is not None:
-        change = sum((lot_value(q, new.pu) - lot_value(q, old.pu) for q in lots), ZERO)
+    if (was := worth(old)) is not None and (now := worth(new)) is not None:
+        change = sum((lot_value(q, now) - lot_value(q, was) for q in lots), ZERO)
     return Effect(old.asset_id, code, old.pu, new.pu, change, old.source, new.source)
 
 

@@ -39,6 +39,8 @@ class Answer(NamedTuple):
     policy_id: int | None = None
     # The fair-value level, where it differs from the source's.
     level: int | None = None
+    # For an asset with no contract: our own figure, from its rate or a model.
+    computed_pu: Decimal | None = None
 
 
 class Passed(NamedTuple):

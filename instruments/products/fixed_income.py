@@ -1,0 +1,26 @@
+"""Federal bonds and private credit."""
+
+from instruments.products.base import AssetClass, Family, Product
+from mam.core.messages import noop
+
+
+def _federal(code: str) -> Product:
+    return Product(code, code, AssetClass.FEDERAL, method=code)
+
+
+def _credit(asset_class: AssetClass, family: Family, codes: str) -> list[Product]:
+    return [Product(code, code, asset_class, family=family) for code in codes.split()]
+
+
+PRODUCTS = (
+    *map(_federal, ("LTN", "NTN-F", "LFT", "NTN-B", "NTN-C")),
+    Product("DEBENTURE", noop("Debenture"), AssetClass.DEBENTURE, family=Family.CORPORATE),
+    *_credit(AssetClass.BANK, Family.BANK_SENIOR, "CDB RDB LF LC LCI LIG LH LAM"),
+    *_credit(AssetClass.BANK, Family.BANK_SUBORDINATED, "LFS LFSN LFSC"),
+    *_credit(AssetClass.BANK, Family.DPGE, "DPGE"),
+    *_credit(AssetClass.BANK, Family.AGRIBUSINESS, "LCA"),
+    *_credit(AssetClass.OTHER_CREDIT, Family.CORPORATE, "NC NP CCB CCCB CCE"),
+    *_credit(AssetClass.OTHER_CREDIT, Family.REAL_ESTATE, "CCI CRI"),
+    *_credit(AssetClass.OTHER_CREDIT, Family.AGRIBUSINESS, "CRA CDCA CPR"),
+    Product("COMPROMISSADA", noop("Repo"), AssetClass.REPO, family=Family.BANK_SENIOR),
+)
