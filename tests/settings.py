@@ -3,11 +3,19 @@
 import atexit
 import os
 import shutil
+import socket
 import tempfile
 
 os.environ["MAM_DATA_DIR"] = tempfile.mkdtemp(prefix="mam-test-")
 os.environ["MAM_LANGUAGE"] = "en"
 atexit.register(shutil.rmtree, os.environ["MAM_DATA_DIR"], ignore_errors=True)
+# No test may reach a publisher. This port is ours and never listens, so it refuses at once.
+_nowhere = socket.socket()
+_nowhere.bind(("127.0.0.1", 0))
+atexit.register(_nowhere.close)
+os.environ["MAM_FETCH_MIRROR"] = f"http://127.0.0.1:{_nowhere.getsockname()[1]}"
+os.environ["MAM_FETCH_PAUSES"] = "0,0"
+os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy"), "127.0.0.1"]))
 
 from mam.settings import *  # noqa: E402, F403
 from mam.settings import DATA_DIR, DATABASES  # noqa: E402

@@ -30,6 +30,7 @@ class Site:
     def environment(self):
         clean = {k: v for k, v in os.environ.items() if not k.startswith(_OUR_VARIABLES)}
         ours = {"MAM_DATA_DIR": str(self.folder / "data"), "MAM_LANGUAGE": "en"}
+        ours |= {name: os.environ[name] for name in ("MAM_FETCH_MIRROR", "MAM_FETCH_PAUSES")}
         return clean | ours | self.variables
 
     def run(self, *args, status=0):

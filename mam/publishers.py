@@ -1,0 +1,46 @@
+"""Where the public files are. `docs/collecting.md` says where each address came from."""
+
+import re
+from collections.abc import Mapping
+
+_ANBIMA = "https://www.anbima.com.br/informacoes"
+_B3 = "https://www.b3.com.br/pesquisapregao/download?filelist="
+_SGS = "https://api.bcb.gov.br/dados/serie/bcdata.sgs."
+_SGS_PERIOD = "/dados?formato=json&dataInicial={first:%d/%m/%Y}&dataFinal={last:%d/%m/%Y}"
+
+# By feed. `first` and `last` are the dates asked for, which are the same in a daily file.
+ADDRESSES = {
+    "anbima_federal": _ANBIMA + "/merc-sec/arqs/ms{last:%y%m%d}.txt",
+    "anbima_debentures": _ANBIMA + "/merc-sec-debentures/arqs/db{last:%y%m%d}.txt",
+    "anbima_vna": _ANBIMA + "/vna/vna-down.asp",
+    "anbima_ettj": _ANBIMA + "/est-termo/CZ-down.asp",
+    "anbima_indicators": _ANBIMA + "/indicadores/arqs/indicadores.xls",
+    "b3_curves": _B3 + "TS{last:%y%m%d}.ex_",
+    "b3_settlements": _B3 + "SPRD{last:%y%m%d}.zip",
+    "b3_cotahist": "https://bvmf.bmfbovespa.com.br/InstDados/SerHist/COTAHIST_D{last:%d%m%Y}.ZIP",
+    "cdi": _SGS + "4389" + _SGS_PERIOD,
+    "selic": _SGS + "1178" + _SGS_PERIOD,
+    "ptax": (
+        "https://olinda.bcb.gov.br/olinda/servico/PTAX/versao/v1/odata/"
+        "CotacaoDolarPeriodo(dataInicial=@dataInicial,dataFinalCotacao=@dataFinalCotacao)"
+        "?@dataInicial='{first:%m-%d-%Y}'&@dataFinalCotacao='{last:%m-%d-%Y}'&$format=text/csv"
+    ),
+    "ipca": (
+        "https://apisidra.ibge.gov.br/values/t/1737/n1/all/v/2266/p/{first:%Y%m}-{last:%Y%m}"
+        "?formato=json"
+    ),
+    "cvm_quotas": (
+        "https://dados.cvm.gov.br/dados/FI/DOC/INF_DIARIO/DADOS/inf_diario_fi_{last:%Y%m}.zip"
+    ),
+}
+_ORIGIN = re.compile(r"^\w+://[^/]*")
+
+
+def addresses(variables: Mapping[str, str]) -> dict[str, str]:
+    """With MAM_FETCH_URL_<FEED> for one address, and MAM_FETCH_MIRROR for the host of them all."""
+    mirror = variables.get("MAM_FETCH_MIRROR", "").rstrip("/")
+    chosen = {
+        key: variables.get(f"MAM_FETCH_URL_{key.upper()}") or address
+        for key, address in ADDRESSES.items()
+    }
+    return {key: mirror + _ORIGIN.sub("", url) if mirror else url for key, url in chosen.items()}

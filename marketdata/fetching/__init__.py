@@ -1,0 +1,1 @@
+"""Collecting the publishers' files, from their sites and from an inbox folder."""

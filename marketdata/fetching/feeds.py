@@ -1,0 +1,149 @@
+"""The table of feeds. A new reader joins with a row here and an address in `mam.publishers`."""
+
+from datetime import date
+
+from django.db.models import Q, QuerySet
+
+from mam.core.messages import noop
+from marketdata.fetching.shapes import Daily, Feed, Latest, Monthly, MonthlySeries, Series
+from marketdata.models import Curve, PublishedPrice, Publisher
+
+# The base date of the LFT and the NTN-B.
+HISTORY_SINCE = date(2000, 7, 1)
+# Stands for the feed in the attempts of files that came by the inbox.
+INBOX = "inbox"
+
+# Federal codes hold their maturity after a space; a debenture's code has none.
+_FEDERAL = Q(code__contains=" ")
+
+
+def _anbima(day: date) -> QuerySet[PublishedPrice]:
+    return PublishedPrice.objects.filter(day=day, publisher=Publisher.ANBIMA)
+
+
+_TABLE = (
+    Daily(
+        key="anbima_federal",
+        publisher="ANBIMA",
+        label=noop("ANBIMA federal bonds"),
+        layout="anbima_titulos",
+        name="ms{last:%y%m%d}.txt",
+        rows=lambda day: _anbima(day).filter(_FEDERAL),
+        awaited=True,
+    ),
+    Daily(
+        key="anbima_debentures",
+        publisher="ANBIMA",
+        label=noop("ANBIMA debentures"),
+        layout="anbima_debentures",
+        name="db{last:%y%m%d}.txt",
+        rows=lambda day: _anbima(day).exclude(_FEDERAL),
+        awaited=True,
+    ),
+    Daily(
+        key="anbima_vna",
+        publisher="ANBIMA",
+        label=noop("ANBIMA VNA"),
+        layout="anbima_vna",
+        name="VNA_{last:%d%m%Y}.csv",
+        form={"Data": "{last:%d%m%Y}", "Idioma": "PT", "saida": "csv"},
+    ),
+    Daily(
+        key="anbima_ettj",
+        publisher="ANBIMA",
+        label=noop("ANBIMA ETTJ"),
+        layout="anbima_ettj",
+        name="CurvaZero_{last:%d%m%Y}.csv",
+        form={"Dt_Ref": "{last:%d/%m/%Y}", "Idioma": "PT", "saida": "csv"},
+    ),
+    Latest(
+        key="anbima_indicators",
+        publisher="ANBIMA",
+        label=noop("ANBIMA indicators"),
+        layout="anbima_indicadores",
+        name="indicadores.xls",
+    ),
+    Daily(
+        key="b3_curves",
+        publisher="B3",
+        label=noop("B3 reference rates"),
+        layout="b3_taxa_swap",
+        name="TS{last:%y%m%d}.ex_",
+        rows=lambda day: Curve.objects.filter(
+            day=day, name="PRE", origin__in=(Curve.Origin.TAXA_SWAP, Curve.Origin.TEMPLATE)
+        ),
+        awaited=True,
+        trading_days_only=True,
+    ),
+    Daily(
+        key="b3_settlements",
+        publisher="B3",
+        label=noop("B3 settlement prices"),
+        layout="b3_ajustes",
+        name="SPRD{last:%y%m%d}.zip",
+        awaited=True,
+        trading_days_only=True,
+    ),
+    Daily(
+        key="b3_cotahist",
+        publisher="B3",
+        label=noop("B3 closing prices (COTAHIST)"),
+        layout="b3_cotahist",
+        name="COTAHIST_D{last:%d%m%Y}.ZIP",
+        awaited=True,
+        trading_days_only=True,
+    ),
+    Series(
+        key="cdi",
+        publisher="Banco Central",
+        label="CDI",
+        layout="bcb_sgs",
+        name="bcdata.sgs.4389.json",
+        series="CDI",
+        since=HISTORY_SINCE,
+        lag=1,
+        awaited=True,
+    ),
+    Series(
+        key="selic",
+        publisher="Banco Central",
+        label="Selic",
+        layout="bcb_sgs",
+        name="bcdata.sgs.1178.json",
+        series="SELIC",
+        since=HISTORY_SINCE,
+        lag=1,
+        awaited=True,
+    ),
+    Series(
+        key="ptax",
+        publisher="Banco Central",
+        label="PTAX",
+        layout="bcb_ptax",
+        name="ptax_{first:%Y%m%d}-{last:%Y%m%d}.csv",
+        series="PTAX",
+        since=HISTORY_SINCE,
+        awaited=True,
+        cutoff="ptax_cutoff",
+    ),
+    MonthlySeries(
+        key="ipca",
+        publisher="IBGE",
+        label="IPCA",
+        layout="ibge_sidra",
+        name="sidra_1737.json",
+        series="IPCA",
+        since=date(2000, 1, 1),
+        out_by=14,
+    ),
+    Monthly(
+        key="cvm_quotas",
+        publisher="CVM",
+        label=noop("CVM daily quotas"),
+        layout="cvm_inf_diario",
+        name="inf_diario_fi_{last:%Y%m}.zip",
+        lag=1,
+    ),
+)
+FEEDS: dict[str, Feed] = {feed.key: feed for feed in _TABLE}
+LABELS = {key: feed.label for key, feed in FEEDS.items()} | {INBOX: noop("Inbox folder")}

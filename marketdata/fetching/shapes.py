@@ -1,0 +1,185 @@
+"""The ways in which a feed is published: what to ask for, and whether a day's part has come."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from mam.core.batches import CURRENT
+from mam.core.models import Batch
+from marketdata.models import Fetch, FetchResult, IndexValue
+
+
+class Ask(NamedTuple):
+    """A request for the dates `first` to `last`, on behalf of the pricing day `day`."""
+
+    day: date
+    first: date
+    last: date
+    # Whether it is a failure that the publisher does not have it yet.
+    due: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feed(ABC):
+    # Stored in attempts, and the key of its address in `settings.FETCH_ADDRESSES`.
+    key: str
+    publisher: str
+    label: str
+    # The only layout that the answer may have.
+    layout: str
+    # The file's name and the POST form take `first` and `last`, as the address does.
+    name: str
+    form: Mapping[str, str] | None = None
+    # The day's pricing waits for it, until the methodology's setting named by `cutoff`.
+    awaited: bool = False
+    cutoff: str = "cutoff"
+    trading_days_only: bool = False
+    # Business days from its newest figure to the pricing day.
+    lag: int = 0
+
+    def applies(self, day: date) -> bool:
+        return not self.trading_days_only or CURRENT.calendar(day).is_trading_day(day)
+
+    def dated(self, day: date) -> date:
+        """The date of the figures that `day` is priced with."""
+        return CURRENT.calendar(day).shift(day, -self.lag)
+
+    def accepts(self, ask: Ask, file_day: date) -> bool:
+        return ask.first <= file_day <= ask.last
+
+    @abstractmethod
+    def received(self, day: date) -> Batch | None:
+        """What brought the figures for `day`, whether it was fetched or sent by hand."""
+
+    @abstractmethod
+    def missing(self, days: list[date]) -> list[Ask]:
+        """The requests that these business days still need."""
+
+    def _batches(self) -> QuerySet[Batch]:
+        return Batch.objects.filter(kind=self.layout, voided_at=None).order_by("pk")
+
+    def _answered(self) -> QuerySet[Fetch]:
+        came = (FetchResult.STORED, FetchResult.REPEATED)
+        return Fetch.objects.filter(feed=self.key, result__in=came, batch__voided_at=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Daily(Feed):
+    """A file for each day."""
+
+    # The day's figures, where other layouts can bring them too.
+    rows: Callable[[date], QuerySet[Any]] | None = None
+
+    def received(self, day: date) -> Batch | None:
+        return last_batch(self.rows(day)) if self.rows else self._batches().filter(day=day).last()
+
+    def missing(self, days: list[date]) -> list[Ask]:
+        return [Ask(d, d, d) for d in days if self.applies(d) and not self.received(d)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Latest(Daily):
+    """One file that the publisher overwrites, so an earlier day's is no longer there."""
+
+    def missing(self, days: list[date]) -> list[Ask]:
+        today = timezone.localdate()
+        oldest = CURRENT.calendar(today).shift(today, -1)
+        if days[-1] < oldest or self._batches().filter(day__gte=days[-1]).exists():
+            return []
+        return super().missing(days[-1:])
+
+    def accepts(self, ask: Ask, file_day: date) -> bool:
+        return file_day >= ask.first
+
+
+@dataclass(frozen=True, kw_only=True)
+class Monthly(Feed):
+    """A file for each month, which grows every day and takes late reports for a few more."""
+
+    settles_in: int = 5
+
+    def received(self, day: date) -> Batch | None:
+        dated = self.dated(day)
+        return self._batches().filter(day__range=(dated, _month_end(dated))).last()
+
+    def missing(self, days: list[date]) -> list[Ask]:
+        wanted = {}
+        for day in days:
+            settling = CURRENT.calendar(day).shift(day, -self.settles_in)
+            wanted |= {month.replace(day=1): day for month in (settling, self.dated(day))}
+        return [
+            Ask(day, month, _month_end(month))
+            for month, day in wanted.items()
+            if not self._answered().filter(first=month, day__gte=day).exists()
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series(Feed):
+    """An index with a value each business day, asked for by period."""
+
+    series: str
+    since: date
+    # SGS refuses a period of more than ten years, which hold about 2,510 business days.
+    page: int = 2400
+
+    def received(self, day: date) -> Batch | None:
+        return last_batch(IndexValue.objects.filter(series=self.series, day=self.dated(day)))
+
+    def missing(self, days: list[date]) -> list[Ask]:
+        return [Ask(days[-1], page[0], page[-1]) for page in self._pages(self._dates(days[-1]))]
+
+    def accepts(self, ask: Ask, file_day: date) -> bool:
+        return file_day >= ask.first
+
+    def _dates(self, day: date) -> list[date]:
+        return CURRENT.calendar(day).business_days(self.since, self.dated(day))
+
+    def _pages(self, dates: list[date]) -> Iterator[list[date]]:
+        stored = CURRENT.filter(IndexValue.objects.filter(series=self.series))
+        lacking = set(dates) - set(stored.values_list("day", flat=True))
+        if lacking:
+            # A date that an answer skipped over is one that the publisher has no value for.
+            answers = self._answered().filter(last__gte=min(lacking))
+            for first, last in answers.values_list("first", "batch__day"):
+                lacking -= {day for day in lacking if first <= day <= last}
+        for is_gap, members in groupby(dates, lacking.__contains__):
+            gap = list(members) if is_gap else []
+            yield from (gap[start : start + self.page] for start in range(0, len(gap), self.page))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthlySeries(Series):
+    """An index number for each month, dated its 1st and released by the next month's `out_by`."""
+
+    out_by: int
+
+    def dated(self, day: date) -> date:
+        return _month_before(day if day.day > self.out_by else _month_before(day))
+
+    def missing(self, days: list[date]) -> list[Ask]:
+        due = self.dated(days[-1])
+        return [ask._replace(due=ask.first <= due) for ask in super().missing(days)]
+
+    def _dates(self, day: date) -> list[date]:
+        months = (date(y, m, 1) for y in range(self.since.year, day.year + 1) for m in range(1, 13))
+        return [month for month in months if self.since <= month <= _month_before(day)]
+
+
+def last_batch(rows: QuerySet[Any]) -> Batch | None:
+    row = CURRENT.filter(rows).select_related("batch").order_by("batch_id").last()
+    return row.batch if row else None
+
+
+def _month_before(day: date) -> date:
+    return (day.replace(day=1) - timedelta(1)).replace(day=1)
+
+
+def _month_end(day: date) -> date:
+    return (day.replace(day=28) + timedelta(4)).replace(day=1) - timedelta(1)

@@ -1,0 +1,69 @@
+import json
+import shutil
+import sys
+import time
+from datetime import datetime
+
+import psycopg
+import pytest
+
+from tests.collecting.stand_ins import stand_in, whole_day
+from tests.system.conftest import PATIENCE, ROOT
+
+pytestmark = pytest.mark.services
+
+BEFORE_THE_CUTOFF = datetime.fromisoformat("2025-02-11 20:00-03:00")
+COUNTS = """SELECT (SELECT count(*) FROM pricing_run), (SELECT count(*) FROM core_batch),
+    (SELECT count(*) FROM marketdata_latefeed), (SELECT count(*) FROM audit_event)"""
+
+
+def wait_until(condition, log):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline and "Traceback" not in log.read_text(), log.read_text()
+        time.sleep(0.2)
+
+
+def test_beat_and_a_worker_end_in_a_priced_day(services_site, shared_data):
+    site, day = services_site, shared_data / "2025-02-11"
+    # What no publisher gives: the back office's own files, and the inflation projections.
+    inbox = site.folder / "data/inbox"
+    shutil.copytree(day, inbox, ignore=shutil.ignore_patterns("*.txt", "curvas.csv"))
+    for path in (shared_data / "indices").iterdir():
+        if path.name != "cdi_selic.csv":
+            shutil.copy(path, inbox)
+    beat = [sys.executable, "-m", "celery", "-A", "mam", "beat", "--loglevel=INFO"]
+    beat.append(f"--schedule={site.folder / 'schedule'}")
+
+    with (
+        stand_in() as publishers,
+        psycopg.connect(site.variables["DATABASE_URL"], autocommit=True) as database,
+    ):
+        publishers.answers = whole_day(shared_data)
+        site.variables |= {
+            "DJANGO_SETTINGS_MODULE": "tests.system.evening_settings",
+            "MAM_TEST_CLOCK_SHIFT": str(BEFORE_THE_CUTOFF.timestamp() - time.time()),
+            "MAM_FETCH_MIRROR": publishers.address,
+            "MAM_EVENING_SECONDS": "1",
+            "MAM_INBOX_QUIET_SECONDS": "0",
+        }
+        with site.background(beat, "beat v", ROOT), site.worker() as log:
+
+            def firings():
+                lines = log.read_text().splitlines()
+                return sum("tasks.evening[" in line and "succeeded" in line for line in lines)
+
+            done = "SELECT 1 FROM pricing_run WHERE status = 'done'"
+            wait_until(lambda: database.execute(done).fetchone(), log)
+            counts, asked = database.execute(COUNTS).fetchone(), len(publishers.asked)
+            fired = firings()
+            wait_until(lambda: firings() >= fired + 3, log)
+
+        assert database.execute(COUNTS).fetchone() == counts
+        assert (counts[0], counts[2], len(publishers.asked)) == (1, 0, asked)
+        unpriced = "SELECT asset_count, unpriced_count FROM pricing_run"
+        assert database.execute(unpriced).fetchone() == (49 + 838, 0)
+
+    funds = json.loads(site.run("export", "funds", "--format", "json").stdout)
+    # The quantities times ANBIMA's published prices.
+    assert {fund["patrimonio"] for fund in funds} == {"1385339148.91", "860556662.52"}
