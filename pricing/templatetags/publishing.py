@@ -7,10 +7,11 @@ from django import template
 from django.template.context import Context
 
 from mam.core.roles import STAFF
+from pricing.models import Run
 from pricing.publishing import guards
 from pricing.publishing.preview import preview_of
 from pricing.publishing.selectors import publication_of
-from pricing.selectors import run_of
+from pricing.selectors import run_for, run_of
 
 register = template.Library()
 
@@ -28,3 +29,16 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
     preview = preview_of(run)
     obstacle = guards.against_run(run) or preview.obstacle or guards.against_person(person, run)
     return state | {"preview": preview, "obstacle": obstacle}
+
+
+@register.simple_tag(takes_context=True)
+def run_state(context: Context, run: Run) -> dict[str, Any]:
+    """Whether a run's figures are the published ones."""
+    person = context["request"].user
+    latest = run_of(run.day) if person.has_role(STAFF) else None
+    return {
+        "stands": run == run_for(person, run.day),
+        "publication": publication_of(run.day),
+        "own_publication": run.publications.order_by("version").last(),
+        "newer_run": latest if latest != run else None,
+    }

@@ -21,7 +21,6 @@ from mam.core.web.access import actor_of
 from mam.core.web.lists import ListPage
 from marketdata.models import PublishedPrice
 from pricing.models import Run, RunStatus
-from pricing.publishing.selectors import publication_of
 from pricing.selectors import run_for, run_of
 
 
@@ -44,19 +43,8 @@ def working_day() -> date:
     return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))
 
 
-def standing_of(run: Run, viewer: User) -> dict[str, Any]:
-    """For `parts/superseded.html`, which says whether a run's figures are the published ones."""
-    latest = run_of(run.day) if viewer.has_role(STAFF) else None
-    return {
-        "standing": run_for(viewer, run.day),
-        "day_publication": publication_of(run.day),
-        "run_publication": run.publications.order_by("version").last(),
-        "newer_run": latest if latest != run else None,
-    }
-
-
 class DayListPage(ListPage):
-    """Lists the rows of `?run=`, else of the standing run of `?day=` or of the last day priced."""
+    """Lists the rows of `?run=`, else of the default run of `?day=` or of the last day priced."""
 
     roles = EVERYONE
     template_name = "pricing/day_list.html"
@@ -80,9 +68,21 @@ class DayListPage(ListPage):
                 raise Http404
             if day in (None, run.day):
                 return run
-        return run_for(self.viewer, day)
+        return self.default_run(day)
+
+    def default_run(self, day: date | None) -> Run | None:
+        """Work is done on the latest run, whether or not an earlier one is published."""
+        return run_of(day)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         day = self.run.day if self.run else asked_day(self.request)
-        standing = standing_of(self.run, self.viewer) if self.run else {}
-        return super().get_context_data(run=self.run, day=day, **standing, **kwargs)
+        return super().get_context_data(
+            run=self.run, day=day, standing=self.default_run(day), **kwargs
+        )
+
+
+class ResultListPage(DayListPage):
+    """Opens on the published run, where there is one."""
+
+    def default_run(self, day: date | None) -> Run | None:
+        return run_for(self.viewer, day)

@@ -29,7 +29,7 @@ from pricing import selectors
 from pricing.models import FundValue
 from pricing.publishing.selectors import withheld_ids
 from pricing.templatetags.pricing import out_badge, source_label
-from pricing.views.days import DayListPage, standing_of
+from pricing.views.days import ResultListPage
 from pricing.views.prices import CHART_DAYS, PeriodFilters
 
 BASES = {"maturity": noop("Kept to maturity"), "opening": noop("Opening price")}
@@ -93,7 +93,7 @@ class FundValueFilters(django_filters.FilterSet):
         return values.filter(net_assets__isnull=status == "incomplete")
 
 
-class FundValueList(DayListPage):
+class FundValueList(ResultListPage):
     title = _("Fund values")
     intro = _("A fund has net assets only when every asset that it holds has a price.")
     table_class = FundValueTable
@@ -152,7 +152,6 @@ class FundValuePage(DetailView):
         return self.render_to_response(
             self.get_context_data(
                 table=table,
-                **standing_of(value.run, viewer),
                 problems=[(assets[pk], reason) for pk, reason in value.problems],
                 income=[
                     (assets[pk], date.fromisoformat(day), Decimal(unit), Decimal(amount))

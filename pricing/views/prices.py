@@ -24,7 +24,7 @@ from pricing.explanation import explain_price
 from pricing.models import Price
 from pricing.sources import all_sources
 from pricing.templatetags.pricing import out_badge, source_label
-from pricing.views.days import DayListPage, standing_of
+from pricing.views.days import ResultListPage
 
 CHART_DAYS = 504
 
@@ -91,7 +91,7 @@ class PriceFilters(django_filters.FilterSet):
         return prices.filter(reason__isnull=False) if status == "unchecked" else prices
 
 
-class PriceList(DayListPage):
+class PriceList(ResultListPage):
     title = _("Prices")
     intro = _("One price for each asset, whichever fund holds it. Open one to see why.")
     table_class = PriceTable
@@ -135,9 +135,7 @@ class PricePage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         price = self.object
-        return super().get_context_data(
-            why=explain_price(price), **standing_of(price.run, actor_of(self.request)), **kwargs
-        )
+        return super().get_context_data(why=explain_price(price), **kwargs)
 
 
 @allow(EVERYONE)

@@ -13,7 +13,8 @@ QUIET, JUMP = "1000,5", "1100"
 
 def hold(day):
     load(
-        f"fundo;data;codigo;quantidade\nAlfa Fictício;{day};ALFA11;10\nBeta Fictício;{day};BETA11;20"
+        "fundo;data;codigo;quantidade\n"
+        f"Alfa Fictício;{day};ALFA11;10\nBeta Fictício;{day};BETA11;20"
     )
 
 

@@ -33,7 +33,8 @@ def test_replay_fails_if_nothing_was_published(db):
 
 
 def test_every_version_replays_after_corrections(second, capsys):
-    terms = "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\nGAMA11;DEBENTURE;12/08/2024;12/08/2027;1000;PRE;"
+    terms = "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\n"
+    terms += "GAMA11;DEBENTURE;12/08/2024;12/08/2027;1000;PRE;"
     load(terms + "10")
     first = day_publish(actor=second, run=open_day(ALFA11=QUIET, BETA11=QUIET, GAMA11="N/D"))
     load(terms + "11")
