@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import django.db.models.deletion
 import django.utils.timezone
 import simple_history.models
@@ -17,6 +19,64 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="CaseEvent",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("missed", "Missed payment"),
+                            ("accelerated", "Early maturity declared"),
+                            ("covenant", "Covenant breach"),
+                            ("worsening", "Worsening credit"),
+                            ("guarantee", "Guarantee"),
+                            ("collection", "Collection step"),
+                            ("recovery", "Recovery"),
+                            ("renegotiation", "Renegotiation"),
+                            ("write_off", "Write-off"),
+                            ("closing", "Case closed"),
+                            ("dismissal", "ANBIMA's listing dismissed"),
+                        ],
+                        max_length=15,
+                        verbose_name="event",
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "amount",
+                    mam.core.fields.ExactDecimalField(
+                        null=True, verbose_name="amount per unit (R$)"
+                    ),
+                ),
+                ("note", models.TextField(blank=True, verbose_name="note")),
+                (
+                    "asset",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="case_events",
+                        to="instruments.asset",
+                    ),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
         migrations.CreateModel(
             name="CategoryMove",
             fields=[
@@ -167,6 +227,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "provision_value",
+                    mam.core.fields.ExactDecimalField(
+                        default=Decimal("0.00"), verbose_name="provisions (PDD)"
+                    ),
+                ),
+                (
+                    "overdue_value",
+                    mam.core.fields.ExactDecimalField(
+                        default=Decimal("0.00"), verbose_name="overdue claims"
+                    ),
+                ),
+                (
                     "net_assets",
                     mam.core.fields.ExactDecimalField(null=True, verbose_name="net assets"),
                 ),
@@ -174,6 +246,7 @@ class Migration(migrations.Migration):
                 ("income", models.JSONField(default=list)),
                 ("redeemed", models.JSONField(default=list)),
                 ("own_prices", models.JSONField(null=True)),
+                ("provisions", models.JSONField(null=True)),
                 ("problems", models.JSONField(default=list)),
                 ("notes", models.JSONField(default=list)),
                 (
