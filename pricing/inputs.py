@@ -19,6 +19,7 @@ from pricing.day_curves import RateCurves, curves_of
 from pricing.models import Policy, Run, RunStatus
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.kinds.provisions import Ladder
 from pricing.policies.selectors import ids_in_force
 from pricing.publishing.selectors import publication_of
 
@@ -58,6 +59,8 @@ class Inputs:
     methodology: Methodology
     # The run that stood for the business day before: opening quotas and checks start from it.
     previous_run: int | None = None
+    # Kept for the same reason as the methodology.
+    customary_ladder: Ladder = field(default_factory=Ladder)
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -89,6 +92,7 @@ class Inputs:
             tuple(data["policies"]),
             Methodology.model_validate(data["methodology"]),
             data["previous_run"],
+            Ladder.model_validate(data["ladder"]),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -98,6 +102,7 @@ class Inputs:
             "policies": list(self.policy_ids),
             "methodology": self.methodology.model_dump(mode="json"),
             "previous_run": self.previous_run,
+            "ladder": self.customary_ladder.model_dump(mode="json"),
         }
 
     def with_policy(self, policy: Policy) -> Self:

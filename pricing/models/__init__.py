@@ -1,4 +1,5 @@
 from pricing.models.checks import Finding, FindingKind, Justification, Referral, Verdict
+from pricing.models.defaults import CaseEvent, CaseEventKind
 from pricing.models.maturity import CategoryMove
 from pricing.models.policies import Policy, PolicyStatus
 from pricing.models.publications import (
@@ -14,6 +15,8 @@ from pricing.models.results import FundValue, Price
 from pricing.models.runs import Chunk, Phase, Run, RunStatus
 
 __all__ = [
+    "CaseEvent",
+    "CaseEventKind",
     "CategoryMove",
     "Chunk",
     "CorrectionEffect",

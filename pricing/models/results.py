@@ -92,6 +92,10 @@ class FundValue(Frozen):
     balance = models.ForeignKey(Balance, models.PROTECT, null=True, related_name="+")
     holdings_value = ExactDecimalField(_("priced holdings"))
     income_value = ExactDecimalField(_("coupons and redemptions receivable"))
+    # On holdings, overdue claims and receivables. Deducted from net assets.
+    provision_value = ExactDecimalField(_("provisions (PDD)"), default=Decimal("0.00"))
+    # Payments that issuers missed, gross.
+    overdue_value = ExactDecimalField(_("overdue claims"), default=Decimal("0.00"))
     # Null while the fund is incomplete.
     net_assets = ExactDecimalField(_("net assets"), null=True)
     quota = ExactDecimalField(_("quota"), null=True)
@@ -101,6 +105,8 @@ class FundValue(Frozen):
     redeemed = models.JSONField(default=list)
     # Lots that this fund values at a PU of its own: [[position id, PU, basis], ...].
     own_prices = models.JSONField(null=True)
+    # The lots and claims provided for: see `pricing.provisions.holdings.Provided`.
+    provisions = models.JSONField(null=True)
     # What keeps the fund incomplete: [[asset id, message], ...].
     problems = models.JSONField(default=list)
     notes = models.JSONField(default=list)

@@ -1,0 +1,167 @@
+"""How much of a doubtful credit is provided for: by days late, or by the committee's judgement."""
+
+import re
+from decimal import Decimal
+from itertools import pairwise
+from typing import ClassVar
+
+from pydantic import field_validator
+
+from instruments.models import Fund
+from mam.core import wording
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg, noop
+from pricing.policies.content import Content, Fact, entry, register
+from pricing.policies.kinds.ratings import issuer_name, issuer_names
+
+ALL = Decimal(100)
+# The first day late of each step, and its percentage.
+CUSTOMARY = tuple(
+    (days, Decimal(percent))
+    for days, percent in (
+        *((0, "0.5"), (15, "1"), (31, "3"), (61, "10")),
+        *((91, "30"), (121, "50"), (151, "70"), (181, "100")),
+    )
+)
+_DOCUMENT = re.compile(r"\d{11}|[0-9A-Z]{12}\d{2}")
+
+
+def fund_names() -> dict[int, Message]:
+    return {f.pk: Message("%(name)s", {"name": str(f)}) for f in Fund.objects.order_by("key")}
+
+
+def _in_fund(title: Message, fund_id: int | None) -> Message:
+    if fund_id is None:
+        return title
+    return msg("%(title)s, in %(fund)s", title=title, fund=str(Fund.objects.get(pk=fund_id)))
+
+
+@register
+class Ladder(Content):
+    kind: ClassVar[str] = "ladder"
+    label: ClassVar[str] = noop("Provision ladder")
+    purpose: ClassVar[str] = noop(
+        "Maps days late to a percentage. A fund's own ladder prevails over the house's."
+    )
+    draft_route: ClassVar[str] = "provisions:ladder_draft"
+
+    fund: int | None = entry(
+        noop("Fund"), None, choices=fund_names, help=noop("Leave it blank for every fund.")
+    )
+    wagon: bool = entry(
+        noop("Efeito vagão"),
+        True,
+        help=noop("A debtor's worst delay governs all its receivables in a FIDC."),
+    )
+    by_group: bool = entry(noop("Extend it to the economic group"), False)
+    steps: tuple[tuple[int, Decimal], ...] = CUSTOMARY
+
+    def percent(self, days_late: int) -> Decimal:
+        """What is not yet due is 0 days late."""
+        return next((p for days, p in reversed(self.steps) if days <= days_late), self.steps[0][1])
+
+    def bands(self) -> list[tuple[Message, Decimal]]:
+        """Each step's days in words, and its percentage."""
+        names = [
+            msg("%(first)s to %(last)s dc", first=first, last=following - 1)
+            for (first, _), (following, _) in pairwise(self.steps)
+        ]
+        names.append(msg("%(first)s dc or more", first=self.steps[-1][0]))
+        return [(name, percent) for name, (_, percent) in zip(names, self.steps, strict=True)]
+
+    def key(self) -> str:
+        return str(self.fund or "")
+
+    def title(self) -> Message:
+        return _in_fund(Message(self.label), self.fund)
+
+    def check(self) -> None:
+        if not self.steps or self.steps[0][0] != 0:
+            raise Refused(msg("The first step starts at 0 days late."))
+        if not all(0 <= percent <= ALL for _, percent in self.steps):
+            raise Refused(msg("Each percentage lies from 0 to 100."))
+        if any(a[0] >= b[0] or a[1] > b[1] for a, b in pairwise(self.steps)):
+            raise Refused(
+                msg("Each step starts later than the one before, and provides at least as much.")
+            )
+        if self.by_group and not self.wagon:
+            raise Refused(msg("The economic group counts only with efeito vagão."))
+
+    def facts(self) -> list[Fact]:
+        steps = (Fact(msg("%(days)s late (%%)", days=name), p) for name, p in self.bands())
+        return [*super().facts(), *steps]
+
+
+@register
+class ProvisionOverride(Content):
+    kind: ClassVar[str] = "provision_override"
+    label: ClassVar[str] = noop("Committee's provision")
+    purpose: ClassVar[str] = noop(
+        "A percentage or an expected loss in place of the ladder, even with nothing late."
+    )
+
+    asset: str = entry(noop("Asset"), "", asset=True)
+    issuer: int | None = entry(noop("Or all of an issuer's paper"), None, choices=issuer_names)
+    debtor: str = entry(noop("Or a FIDC debtor's CPF or CNPJ"), "")
+    fund: int | None = entry(
+        noop("Fund"), None, choices=fund_names, help=noop("Leave it blank for every fund.")
+    )
+    percent: Decimal | None = entry(
+        noop("Provision (%)"),
+        None,
+        limits=(0, 100),
+        help=noop("Of the gross value. Use 0 where the price already reflects the loss."),
+    )
+    default_probability: Decimal | None = entry(
+        noop("Or an expected loss: probability of default (%)"), None, limits=(0, 100)
+    )
+    loss_given_default: Decimal | None = entry(
+        noop("And the loss given default (%)"), None, limits=(0, 100)
+    )
+    guarantees: str = entry(noop("Guarantees and FGC cover"), "")
+    issuer_answer: str = entry(noop("The debtor's answer"), "")
+    legal_steps: str = entry(noop("Legal steps"), "")
+
+    @field_validator("debtor")
+    @classmethod
+    def _bare(cls, text: str) -> str:
+        return re.sub(r"[\s./-]", "", text).upper()
+
+    @property
+    def applied_percent(self) -> Decimal:
+        if self.percent is not None:
+            return self.percent
+        return (self.default_probability or 0) * (self.loss_given_default or 0) / ALL
+
+    @property
+    def debtor_shown(self) -> str:
+        """Policies reach atas and the manual, so a CPF is always masked."""
+        if len(self.debtor) == 11:
+            return f"***.{self.debtor[3:6]}.{self.debtor[6:9]}-**"
+        return wording.cnpj(self.debtor) if self.debtor else ""
+
+    def key(self) -> str:
+        return override_key(self.fund, self.asset, self.issuer, self.debtor)
+
+    def title(self) -> Message:
+        scope = issuer_name(self.issuer) if self.issuer else self.asset or self.debtor_shown
+        return _in_fund(msg("Provision on %(scope)s", scope=scope), self.fund)
+
+    def check(self) -> None:
+        if sum(map(bool, (self.asset, self.issuer, self.debtor))) != 1:
+            raise Refused(msg("Give one asset, one issuer or one debtor."))
+        if self.debtor and not _DOCUMENT.fullmatch(self.debtor):
+            raise Refused(msg("Name the debtor by a CPF or a CNPJ."))
+        parts = (self.default_probability, self.loss_given_default)
+        if sum(part is not None for part in parts) != (2 if self.percent is None else 0):
+            raise Refused(msg("Give either a percentage or both parts of an expected loss."))
+
+    def facts(self) -> list[Fact]:
+        return Content.facts(self.model_copy(update={"debtor": self.debtor_shown}))
+
+
+def override_key(
+    fund_id: int | None, asset: str = "", issuer: int | None = None, debtor: str = ""
+) -> str:
+    scope = f"asset:{asset}" if asset else f"issuer:{issuer}" if issuer else f"debtor:{debtor}"
+    return f"{fund_id or ''}:{scope}"

@@ -1,0 +1,1 @@
+"""Provisions for doubtful debts (PDD): ladders, overrides and their history."""
