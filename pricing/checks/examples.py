@@ -22,7 +22,7 @@ ANBIMA = "ANBIMA"
 
 
 class Example(NamedTuple):
-    """A price as its source printed it, with the index values that it needs."""
+    """A price as its source printed it, with the index values that were out by its day."""
 
     code: str
     day: date
@@ -36,7 +36,7 @@ class Example(NamedTuple):
         assert bond
         series: dict[str, list[engine.IndexValue]] = {}
         for name, day, value in self.series:
-            series.setdefault(name, []).append(engine.IndexValue(day, value))
+            series.setdefault(name, []).append(engine.IndexValue(day, value, self.day))
         market = engine.Market(self.day, Calendar.national(self.day), series, {})
         (pu,) = engine.Book([engine.Terms(self.code, *bond)], market).pu_from_rate([self.rate])
         return pu.message if isinstance(pu, engine.Gap) else pu
