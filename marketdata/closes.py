@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet, Window
 from django.db.models.functions import RowNumber
@@ -32,4 +32,5 @@ def last_quotas(
 
 def _last(snapshot: Snapshot, day: date, rows: QuerySet[M], *key: str) -> QuerySet[M]:
     place = Window(RowNumber(), partition_by=key, order_by=("-day", "-batch_id", "-pk"))
-    return snapshot.filter(rows.filter(day__lte=day)).annotate(place=place).filter(place=1)
+    seen: QuerySet[Any] = snapshot.filter(rows).filter(day__lte=day)
+    return seen.annotate(place=place).filter(place=1)

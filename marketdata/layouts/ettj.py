@@ -64,17 +64,20 @@ def _dated_sheet(document: Document) -> tuple[Sheet, Cell] | None:
 
 def _vertices(sheet: Sheet, day: Cell) -> Table:
     table = Table.empty("curva", "data", "dias_uteis", "taxa")
-    names: list[str | None] = []
+    titles: list[str] = []
+    missing = {"ettjipca": "ETTJ IPCA", "ettjpref": "ETTJ PREF"}
     for number, row in sheet.rows():
         first = squeeze(text_of(row[0])) if row else ""
         if first == "vertices":
-            names = [_CURVES.get(squeeze(text_of(cell))) for cell in row]
+            titles = [squeeze(text_of(cell)) for cell in row]
         elif first.startswith("errotitulo"):
-            if missing := set(ETTJ.values()) - set(table["curva"]):
-                raise BadFile(msg("The file has no figure for %(names)s.", names=min(missing)))
+            if missing:
+                names = ", ".join(missing.values())
+                raise BadFile(msg("The file has no figure for %(names)s.", names=names))
             return table
         else:
-            for name, cell in zip(names, row, strict=False):
-                if name and not is_blank(cell):
-                    table.append(number, name, day, row[0], cell)
+            for title, cell in zip(titles, row, strict=False):
+                if title in _CURVES and not is_blank(cell):
+                    table.append(number, _CURVES[title], day, row[0], cell)
+                    missing.pop(title, None)
     raise BadFile(msg("The file ends before its last part: it was cut off."))

@@ -142,6 +142,12 @@ def test_the_ettj_is_the_last_fallback(shared_data):
     assert origins == {"PRE": "template", "DIC": "ettj", "ETTJ_PRE": "ettj", "ETTJ_IPCA": "ettj"}
 
 
+def test_the_ettj_needs_both_its_curves(shared_data):
+    text = (shared_data / "anbima/CurvaZero_20032026.csv").read_text("latin-1")
+    with pytest.raises(BadFile, match="no figure for ETTJ PREF"):
+        load(text.replace("ETTJ PREF", "Outra"))
+
+
 @pytest.mark.parametrize(
     ("path", "end"),
     [
