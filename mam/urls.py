@@ -25,6 +25,7 @@ urlpatterns = [
     path("", include("committee.signing.urls")),
     path("trail/", include("mam.trail.urls")),
     path("evidence/", include("mam.evidence.urls")),
+    path("api/", include("mam.api.urls")),
     path("login/", Login.as_view(), name="login"),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),

@@ -1,5 +1,7 @@
 from django.urls import path
 
+from pricing.backtest import views as backtest
+from pricing.calculator.views import CalculatorPage
 from pricing.views import (
     cash_flows,
     curves,
@@ -19,6 +21,9 @@ urlpatterns = [
     path("prices/<int:pk>/", prices.PricePage.as_view(), name="price"),
     path("prices/asset/<int:pk>/", prices.AssetHistory.as_view(), name="asset_history"),
     path("prices/asset/<int:pk>/chart.svg", prices.asset_chart, name="asset_chart"),
+    path("calculator/", CalculatorPage.as_view(), name="calculator"),
+    path("back-test/", backtest.SummaryPage.as_view(), name="backtest"),
+    path("back-test/trades/", backtest.TradesPage.as_view(), name="backtest_trades"),
     path("cash-flows/", cash_flows.preview, name="cash_flows"),
     path("cash-flows/<int:pk>/", cash_flows.preview, name="asset_cash_flows"),
     path("values/", funds.FundValueList.as_view(), name="fund_values"),

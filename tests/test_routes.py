@@ -5,14 +5,19 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve, reverse
 
-from mam.core.roles import EVERYONE, Role
+from mam.api.docs import schema
+from mam.core.roles import ANALYSTS, EVERYONE, STAFF, Role
+from mam.core.tokens import token_create
 from mam.core.web.access import roles_of
 from tests.compliance.decided import *  # noqa: F403
 
 PUBLIC = {"login", "set_language", "signing:root", "signing:verify"}
 # Public only once an administrator says so.
 MANUAL = {"manual:manual", "manual:pdf", "manual:version", "manual:version_pdf"}
-OWN_ACCOUNT = ("logout", "people:password")
+OWN_ACCOUNT = ("logout", "people:password", "api:tokens")
+# The API's routes take a token instead of a login.
+BY_TOKEN = "api:v1:"
+API_ROLES = {"decisions": STAFF, "files": ANALYSTS, "quotes": ANALYSTS}
 SAMPLES = {"UUIDConverter": "00000000-0000-0000-0000-000000000001"}
 
 
@@ -34,7 +39,15 @@ def sample(converter):
 
 @pytest.fixture(scope="module")
 def routes():
-    return list(walk(get_resolver().url_patterns))
+    return [one for one in walk(get_resolver().url_patterns) if not one[0].startswith(BY_TOKEN)]
+
+
+@pytest.fixture(scope="module")
+def api_routes():
+    found = {u: n for n, u in walk(get_resolver().url_patterns) if n.startswith(BY_TOKEN)}
+    paths = schema()["paths"]
+    assert [found[url] for url in found.keys() - paths.keys()] == [f"{BY_TOKEN}unknown"]
+    return [(found[u].removeprefix(BY_TOKEN), method, u) for u in paths for method in paths[u]]
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +89,22 @@ def test_other_roles_are_refused(client, person, guarded, role):
     assert closed
     for name, url in closed:
         assert (client.get(url).status_code, client.post(url).status_code) == (403, 403), name
+
+
+def test_the_api_takes_a_token_and_no_session(analyst_client, api_routes):
+    for name, method, url in api_routes:
+        for headers in ({}, {"Authorization": "Bearer mam_unknown"}):
+            response = getattr(analyst_client, method)(url, headers=headers)
+            assert (response.status_code, response.json()["erro"]) == (401, "nao_autenticado"), name
+
+
+@pytest.mark.parametrize("role", Role.values)
+def test_a_token_opens_only_the_routes_of_its_role(client, person, api_routes, role):
+    _token, secret = token_create(actor=person(*Role.values), name="Test", role=role)
+    for name, method, url in api_routes:
+        response = getattr(client, method)(url, headers={"Authorization": f"Bearer {secret}"})
+        allowed = role in API_ROLES.get(name, EVERYONE if method == "get" else ())
+        assert response.status_code in ((200, 400, 404, 422) if allowed else (403,)), name
 
 
 def test_a_reader_gets_no_form_file_or_trail(guarded):

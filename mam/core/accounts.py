@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
-from mam.core import audit, locks
+from mam.core import audit, locks, tokens
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import SYSTEM_USERNAME, Installation, User
@@ -118,6 +118,7 @@ def _change(
         if not any(other.has_role(ADMINS) for other in others):
             raise Refused(msg("%(name)s is the last active administrator.", name=str(person)))
     audit.save_version(person, actor=actor, reason=reason)
+    tokens.revoke_unfit(actor=actor, person=person, reason=reason)
     audit.record(action, actor=actor, subject=person, reason=reason, changes=changes)
     return person
 

@@ -7,7 +7,8 @@ class CoreConfig(AppConfig):
     name = "mam.core"
 
     def ready(self) -> None:
-        from mam.core import pdf, triggers
+        # Importing `tokens` registers its model.
+        from mam.core import pdf, tokens, triggers  # noqa: F401
 
         checks.register(pdf.check_pango)
         pre_migrate.connect(triggers.remove, sender=self)

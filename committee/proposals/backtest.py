@@ -1,0 +1,82 @@
+"""Putting a back-test on the agenda, as it stands at that moment."""
+
+from datetime import date
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext
+from django.views.decorators.http import require_POST
+
+from committee.meetings.agenda import agenda_add, attachment_add
+from committee.meetings.selectors import ORGANISERS, coming_meetings
+from committee.models import Proposal, ProposalStatus
+from committee.proposals.proposing import proposal_create
+from mam.core import wording
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg
+from mam.core.models import User
+from mam.core.roles import require
+from mam.core.web.access import actor_of, allow
+from mam.core.web.lists import table_export
+from pricing.backtest.comparison import compare
+from pricing.backtest.summary import Group, SummaryTable, TradeTable, summarise
+from pricing.backtest.views import PeriodForm
+
+OPENING = msg(
+    "The committee is asked to take note of how the marks compared with later trades. "
+    "Errors are the mark less the trade, in basis points of the yearly rate or of the PU."
+)
+
+
+def backtest_propose(*, actor: User, first: date, last: date) -> Proposal:
+    """In Portuguese, because the ata quotes it. With no meeting called, it waits for one."""
+    require(actor, ORGANISERS)
+    comparisons = compare(first, last)
+    if not (groups := summarise(comparisons)):
+        raise Refused(msg("No trade in this period could be compared with a mark."))
+    with wording.portuguese():
+        title = wording.say(msg("Back-test from %(first)s to %(last)s", first=first, last=last))
+        text = "\n".join([wording.say(OPENING), "", *(wording.say(_line(g)) for g in groups)])
+        tables = {"resumo": SummaryTable(groups), "negocios": TradeTable(comparisons)}
+        files = {name: table_export(table, name, "csv").content for name, table in tables.items()}
+    with transaction.atomic():
+        meeting = coming_meetings().select_for_update(no_key=True).first()
+        if Proposal.objects.filter(title=title, text=text, status=ProposalStatus.PENDING).exists():
+            raise Refused(msg("This same back-test is already waiting for the committee."))
+        proposal = proposal_create(actor=actor, title=title, text=text)
+        for name, data in files.items():
+            file_name = f"back-test-{name}-{first}-{last}.csv"
+            attachment_add(actor=actor, proposal=proposal, name=file_name, data=data)
+        if meeting:
+            agenda_add(actor=actor, meeting=meeting, proposal=proposal)
+    return proposal
+
+
+def _line(group: Group) -> Message:
+    return msg(
+        "%(group)s (%(basis)s). Trades: %(trades)s; median error: %(median)s; "
+        "mean error: %(mean)s; median absolute error: %(absolute)s.",
+        group=f"{group.grouping}: {group.label}" if group.key else group.label,
+        basis=group.basis_label,
+        trades=group.trades,
+        median=group.median_error,
+        mean=group.mean_error,
+        absolute=group.median_absolute,
+    )
+
+
+@allow(ORGANISERS)
+@require_POST
+def propose(request: HttpRequest) -> HttpResponse:
+    form = PeriodForm(request.GET)
+    if not form.is_valid():
+        raise Refused(msg("Choose an end within a year after the start."))
+    first, last = form.cleaned_data["since"], form.cleaned_data["until"]
+    proposal = backtest_propose(actor=actor_of(request), first=first, last=last)
+    if proposal.meeting:
+        messages.success(request, gettext("The back-test is on the next meeting's agenda."))
+    else:
+        messages.success(request, gettext("The back-test will join the next meeting called."))
+    return redirect(proposal)

@@ -1,0 +1,97 @@
+"""What the API's routes share: who may call, the types of values, and paging."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, TypeVar
+
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
+from ninja import Field, Schema
+from ninja.security import HttpBearer
+from pydantic import PlainSerializer, StringConstraints, WithJsonSchema
+
+from mam.api.errors import Error
+from mam.core import tokens
+from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.messages import noop
+from mam.core.models import User
+from mam.core.roles import Role, Roles, require
+
+M = TypeVar("M", bound=Model)
+
+Amount = Annotated[
+    Decimal,
+    # `str` would write a small amount with an exponent.
+    PlainSerializer(lambda value: format(value, "f")),
+    WithJsonSchema({"type": "string", "format": "decimal"}),
+]
+Day = Annotated[
+    date, Field(ge=FIRST_DAY, le=LAST_DAY), WithJsonSchema({"type": "string", "format": "date"})
+]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[^\x00]*$")]
+
+
+class Bearer(HttpBearer):
+    def __init__(self, roles: Roles) -> None:
+        super().__init__()
+        self.roles = roles
+
+    def authenticate(self, request: HttpRequest, token: str) -> User | None:
+        if actor := tokens.bearer_of(token.strip()):
+            require(actor, self.roles)
+        return actor
+
+
+def route(roles: Roles, answer: Any, summary: str, description: str) -> dict[str, Any]:
+    """A route's options. Roles are checked before the request is read."""
+    return {
+        "auth": Bearer(roles),
+        "response": {200: answer, frozenset({400, 401, 403, 404, 422}): Error},
+        "summary": summary,
+        "description": description,
+        "openapi_extra": {"x-roles": [role.value for role in Role if role in roles]},
+    }
+
+
+class Paging(Schema):
+    limite: int = Field(500, ge=1, le=5000, description=noop("Rows in a page."))
+    apos: int | None = Field(
+        None, ge=0, lt=2**63, description=noop("Where a page starts. Take it from proxima.")
+    )
+
+
+class Period(Paging):
+    desde: Day | None = Field(None, description=noop("The first day wanted."))
+    ate: Day | None = Field(None, description=noop("The last day wanted."))
+
+    def lookups(self, field: str) -> dict[str, Any]:
+        return {f"{field}__range": (self.desde or FIRST_DAY, self.ate or LAST_DAY)}
+
+
+class Page(Schema):
+    proxima: str | None
+
+
+def page_of(rows: QuerySet[M], key: str, paging: Paging) -> tuple[list[M], int | None]:
+    """Rows by a unique key, and the last key if more follow. It neither counts nor skips."""
+    if paging.apos is not None:
+        rows = rows.filter(**{f"{key}__gt": paging.apos})
+    found = list(rows.order_by(key)[: paging.limite + 1])
+    page = found[: paging.limite]
+    return page, getattr(page[-1], key) if len(found) > len(page) else None
+
+
+def slice_of(rows: list[Any], paging: Paging) -> tuple[list[Any], int | None]:
+    """The same for rows that never change, whose place can be their key."""
+    end = (paging.apos or 0) + paging.limite
+    return rows[paging.apos : end], end if end < len(rows) else None
+
+
+def next_address(request: HttpRequest, last: int | None, **pinned: Any) -> str | None:
+    """`pinned` names the version being read, so that a republication cannot mix two."""
+    if last is None:
+        return None
+    query = request.GET.copy()
+    for name, value in (pinned | {"apos": last}).items():
+        query[name] = str(value)
+    return f"{request.path}?{query.urlencode()}"

@@ -1,0 +1,84 @@
+"""What the committee approved or rejected."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+
+from django.http import HttpRequest
+from ninja import Query, Router, Schema
+
+from committee.models import Proposal, ProposalStatus
+from committee.proposals.record import result_of
+from mam.api.common import Page, Period, next_address, page_of, route
+from mam.core.messages import noop
+from mam.core.roles import STAFF
+from mam.core.wording import say
+
+router = Router()
+
+OUTCOMES = {ProposalStatus.APPROVED.value: "aprovada", ProposalStatus.REJECTED.value: "rejeitada"}
+
+
+class DecidedPolicy(Schema):
+    id: int
+    tipo: str
+    motivo: str
+    inicio: date
+    fim: date | None
+    conteudo: dict[str, Any]
+
+
+class Decision(Schema):
+    id: int
+    titulo: str
+    texto: str
+    situacao: Literal["aprovada", "rejeitada"]
+    decidida_em: datetime
+    reuniao: str | None
+    urgente_ate: date | None
+    resultado: str | None
+    efeitos: list[str]
+    politica: DecidedPolicy | None
+
+
+class DecisionPage(Page):
+    itens: list[Decision]
+
+
+@router.get(
+    "decisions",
+    **route(
+        STAFF,
+        DecisionPage,
+        noop("The committee's decisions"),
+        noop("Proposals that were approved or rejected, in the order in which they were made."),
+    ),
+)
+def decisions(request: HttpRequest, query: Query[Period]) -> dict[str, Any]:
+    rows = Proposal.objects.filter(status__in=OUTCOMES).select_related("policy", "item__meeting")
+    rows = rows.filter(**query.lookups("closed_at__date"))
+    found, last = page_of(rows.defer("presented", "policy__evidence"), "pk", query)
+    return {"itens": [_decision(one) for one in found], "proxima": next_address(request, last)}
+
+
+def _decision(proposal: Proposal) -> dict[str, Any]:
+    result, policy = result_of(proposal), proposal.policy
+    return {
+        "id": proposal.pk,
+        "titulo": proposal.title,
+        "texto": proposal.text,
+        "situacao": OUTCOMES[proposal.status],
+        "decidida_em": proposal.closed_at,
+        "reuniao": proposal.meeting.reference if proposal.meeting else None,
+        "urgente_ate": proposal.urgent_until,
+        "resultado": say(result.outcome) if result else None,
+        "efeitos": [say(effect) for effect in result.effects] if result else [],
+        "politica": policy
+        and {
+            "id": policy.pk,
+            "tipo": policy.kind,
+            "motivo": policy.reason,
+            "inicio": policy.effective_from,
+            "fim": policy.expires_on,
+            "conteudo": policy.data,
+        },
+    }

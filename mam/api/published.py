@@ -1,0 +1,243 @@
+"""Reading what was published. Whatever the token's role, no draft leaves through here."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Exists, OuterRef
+from django.http import HttpRequest
+from ninja import Field, Query, Router, Schema
+
+from instruments.products import normal_code
+from mam.api import schemas
+from mam.api.common import Day, Paging, Period, Text, next_address, page_of, route, slice_of
+from mam.api.errors import Failure
+from mam.core.messages import Message, msg, noop
+from mam.core.roles import EVERYONE
+from mam.core.wording import say
+from pricing.explanation import Why, explain_price
+from pricing.exports import EXPORTS, curve_rows, position_row, price_row
+from pricing.inputs import Inputs
+from pricing.models import Publication
+from pricing.publishing.selectors import publication_of, published_funds, published_prices
+from pricing.selectors import lines_of
+
+router = Router()
+Json = dict[str, Any]
+
+
+class Version(Schema):
+    data: Day | None = Field(None, description=noop("By default, the last day published."))
+    versao: int | None = Field(
+        None, ge=1, lt=2**31, description=noop("By default, the day's latest version.")
+    )
+
+    def publication(self) -> Publication:
+        found = publication_of(self.data)
+        if found is None and self.data is None:
+            raise Failure(404, msg("No day has been published yet."))
+        if found is None:
+            raise Failure(404, msg("%(day)s has not been published.", day=self.data))
+        if self.versao is None:
+            return found
+        if asked := Publication.objects.filter(day=found.day, version=self.versao).first():
+            return asked
+        cause = msg("%(day)s has no version %(version)s.", day=found.day, version=self.versao)
+        raise Failure(404, cause)
+
+
+class ListQuery(Paging, Version):
+    pass
+
+
+class PriceQuery(ListQuery):
+    codigo: list[Text] = Field([], max_length=500, description=noop("Repeat it for several."))
+
+
+class ExplanationQuery(Version):
+    codigo: Text
+
+
+class PositionQuery(ListQuery):
+    fundo_id: int = Field(ge=1, lt=2**63, description=noop("From the list of funds."))
+
+
+class CurveQuery(ListQuery):
+    curva: Text = Field("", description=noop("Such as PRE or DIC."))
+
+
+@router.get(
+    "days",
+    **route(
+        EVERYONE,
+        schemas.DayPage,
+        noop("Published days"),
+        noop("Every version of every day, in the order in which they went out."),
+    ),
+)
+def days(request: HttpRequest, query: Query[Period]) -> Json:
+    later = Publication.objects.filter(day=OuterRef("day"), version__gt=OuterRef("version"))
+    rows = Publication.objects.filter(**query.lookups("day")).annotate(stands=~Exists(later))
+    found, last = page_of(rows.select_related("publisher").defer("open_findings"), "pk", query)
+    items = [
+        {
+            "data": one.day,
+            "versao": one.version,
+            "vigente": one.stands,
+            "republicacao": one.corrects,
+            "motivo": one.reason or None,
+            "publicada_em": one.published_at,
+            "publicada_por": str(one.publisher),
+            "fundos_retidos": len(one.held),
+        }
+        for one in found
+    ]
+    return {"itens": items, "proxima": next_address(request, last)}
+
+
+@router.get(
+    "prices",
+    **route(
+        EVERYONE,
+        schemas.PricePage,
+        noop("Published prices"),
+        noop("One PU for each asset. An asset that has no price, or is held back, is absent."),
+    ),
+)
+def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
+    publication = query.publication()
+    rows = published_prices(publication).select_related("asset").defer("passed_over", "evidence")
+    if query.codigo:
+        rows = rows.filter(asset__code__in=map(normal_code, query.codigo))
+    found, last = page_of(rows, "asset_id", query)
+    items = _keyed("prices", (price_row(price, publication.day) for price in found))
+    return _page(request, publication, items, last)
+
+
+@router.get(
+    "explanation",
+    **route(
+        EVERYONE,
+        schemas.Explanation,
+        noop("Why this price"),
+        noop("The sources tried, the inputs and the cash flows behind one published price."),
+    ),
+)
+def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
+    publication, code = query.publication(), normal_code(query.codigo)
+    price = published_prices(publication).filter(asset__code=code).first()
+    if price is None:
+        cause = msg("%(code)s has no published price on %(day)s.", code=code, day=publication.day)
+        raise Failure(404, cause)
+    why = explain_price(price)
+    return {
+        **_keyed("prices", [price_row(price, publication.day)])[0],
+        "versao": publication.version,
+        "nome_fonte": say(Message(why.source.label)) if why.source else "",
+        "nivel": price.level,
+        "data_evidencia": price.as_of,
+        "spread": price.spread,
+        "duracao": price.duration,
+        "politica_id": price.policy_id,
+        "decisao": price.policy.decision_label if price.policy else None,
+        **_working(why),
+    }
+
+
+def _working(why: Why) -> Json:
+    working, columns = why.working, list(schemas.FlowRow.model_fields)
+    return {
+        "fontes_preteridas": [
+            {"fonte": source.fonte, "nome": say(Message(source.label)), "motivo": say(cause)}
+            for source, cause, _need in why.passed_over
+        ],
+        "insumos": [
+            {"nome": say(used.label), "valor": _plain(used.value), "lote": batch and batch.pk}
+            for used, batch in why.inputs
+        ],
+        "formula": working and say(working.formula),
+        "unidade_fluxos": working and say(working.flow_unit),
+        "fluxos": [dict(zip(columns, f, strict=True)) for f in working.flows] if working else [],
+    }
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, Message):
+        return say(value)
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
+
+
+@router.get(
+    "funds",
+    **route(
+        EVERYONE,
+        schemas.FundPage,
+        noop("Published funds"),
+        noop(
+            "Net assets and quota, with the change made by a republication. A held fund is absent."
+        ),
+    ),
+)
+def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
+    publication = query.publication()
+    found, last = page_of(published_funds(publication), "fund_id", query)
+    items = [
+        {
+            "fundo": str(one.fund),
+            "data": one.day,
+            "situacao": "completo",
+            "patrimonio": one.fund_value.net_assets,
+            "cota": one.fund_value.quota,
+            "fundo_id": one.fund_id,
+            "cnpj": one.fund.cnpj or None,
+            "versao_fundo": one.version,
+            "diferenca": one.difference,
+        }
+        for one in found
+    ]
+    return _page(request, publication, items, last)
+
+
+@router.get(
+    "positions",
+    **route(
+        EVERYONE,
+        schemas.PositionPage,
+        noop("A published fund's positions"),
+        noop("Each lot with its PU and value, by asset code."),
+    ),
+)
+def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
+    publication = query.publication()
+    out = published_funds(publication).filter(fund=query.fundo_id).first()
+    if out is None:
+        raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))
+    lines, last = slice_of(list(lines_of(out.fund_value)), query)
+    items = _keyed("positions", (position_row(out.fund, out.day, line) for line in lines))
+    return _page(request, publication, items, last)
+
+
+@router.get(
+    "curves",
+    **route(
+        EVERYONE,
+        schemas.CurvePage,
+        noop("A published day's curves"),
+        noop("The vertices as that version saw them, whatever was corrected later."),
+    ),
+)
+def curves(request: HttpRequest, query: Query[CurveQuery]) -> Json:
+    publication = query.publication()
+    seen = Inputs.from_json(publication.run.inputs).curves
+    wanted = {name: curve for name, curve in seen.items() if query.curva.upper() in ("", name)}
+    rows, last = slice_of(list(curve_rows(wanted, publication.day)), query)
+    return _page(request, publication, _keyed("curves", rows), last)
+
+
+def _keyed(export: str, rows: Iterable[Sequence[Any]]) -> list[Json]:
+    return [dict(zip(EXPORTS[export].keys, row, strict=True)) for row in rows]
+
+
+def _page(request: HttpRequest, out: Publication, items: list[Json], last: int | None) -> Json:
+    version = {"data": out.day, "versao": out.version}
+    return version | {"itens": items, "proxima": next_address(request, last, **version)}

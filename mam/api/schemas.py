@@ -1,0 +1,126 @@
+"""What the reading routes answer. The keys of `pricing.exports` keep their names here."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from ninja import Schema
+
+from mam.api.common import Amount, Page
+
+
+class PublishedDay(Schema):
+    data: date
+    versao: int
+    vigente: bool
+    republicacao: bool
+    motivo: str | None
+    publicada_em: datetime
+    publicada_por: str
+    fundos_retidos: int
+
+
+class DayPage(Page):
+    itens: list[PublishedDay]
+
+
+class VersionPage(Page):
+    data: date
+    versao: int
+
+
+class PriceRow(Schema):
+    codigo: str
+    data: date
+    situacao: Literal["precificado"]
+    pu: Amount
+    pu_calculado: Amount | None
+    pu_par: Amount | None
+    taxa: Amount | None
+    fonte: str
+    motivo: str | None
+
+
+class PricePage(VersionPage):
+    itens: list[PriceRow]
+
+
+class PassedOver(Schema):
+    fonte: str
+    nome: str
+    motivo: str
+
+
+class InputRow(Schema):
+    nome: str
+    valor: str
+    lote: int | None
+
+
+class FlowRow(Schema):
+    data: date
+    dias_uteis: int
+    juros: Amount
+    amortizacao: Amount
+    pagamento: Amount
+    taxa_curva: Amount | None
+    fator_desconto: Amount | None
+    valor_presente: Amount | None
+
+
+class Explanation(PriceRow):
+    versao: int
+    nome_fonte: str
+    nivel: int | None
+    data_evidencia: date | None
+    spread: Amount | None
+    duracao: Amount | None
+    politica_id: int | None
+    decisao: str | None
+    fontes_preteridas: list[PassedOver]
+    insumos: list[InputRow]
+    formula: str | None
+    unidade_fluxos: str | None
+    fluxos: list[FlowRow]
+
+
+class FundRow(Schema):
+    fundo: str
+    data: date
+    situacao: Literal["completo"]
+    patrimonio: Amount
+    cota: Amount | None
+    fundo_id: int
+    cnpj: str | None
+    versao_fundo: int
+    diferenca: Amount | None
+
+
+class FundPage(VersionPage):
+    itens: list[FundRow]
+
+
+class PositionRow(Schema):
+    fundo: str
+    data: date
+    codigo: str
+    quantidade: Amount
+    pu: Amount | None
+    valor: Amount | None
+
+
+class PositionPage(VersionPage):
+    itens: list[PositionRow]
+
+
+class VertexRow(Schema):
+    curva: str
+    data: date
+    dias_uteis: int
+    taxa: Amount
+    dias_corridos: int | None
+    unidade: str
+    origem: str
+
+
+class CurvePage(VersionPage):
+    itens: list[VertexRow]

@@ -1,0 +1,191 @@
+"""Files and quotes. Either may be sent again without harm."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from ninja import Field, File, Form, Router, Schema, UploadedFile
+from pydantic import ConfigDict
+
+from instruments.products import normal_code
+from instruments.registry import asset_ids
+from instruments.terms import federal_terms
+from mam.api.common import Day, Text, route
+from mam.api.errors import NOTHING_STORED, Error, Failure
+from mam.core.batches import CURRENT
+from mam.core.errors import Refused, Unchanged
+from mam.core.importing import import_file
+from mam.core.importing.service import MAX_FILE_BYTES
+from mam.core.messages import Message, msg, noop
+from mam.core.reading import Problem
+from mam.core.roles import ANALYSTS
+from mam.core.wording import say
+from marketdata.models import Channel, Quote
+from marketdata.quotes.doubts import doubt
+from marketdata.quotes.pool import Pool, cited_as
+from marketdata.quotes.selectors import quotes_in_force
+from marketdata.quotes.services import Entry, Evidence, check_figures, quotes_save, replaces
+from pricing.inputs import Inputs
+
+router = Router()
+
+Figure = Annotated[Decimal, Field(max_digits=24, decimal_places=12)]
+
+
+class Receipt(Schema):
+    situacao: Literal["importado", "repetido"]
+    lote: int | None
+    linhas: int
+    avisos: list[str]
+
+
+class FileReceipt(Receipt):
+    leiaute: str
+    data: date | None
+    alteracoes: list[str]
+
+
+@router.post(
+    "files",
+    **route(
+        ANALYSTS,
+        FileReceipt,
+        noop("Send a file"),
+        noop(
+            "Any file that the import page takes, as a multipart form. It goes in whole, or the "
+            "error lists all its faults. The same bytes sent again change nothing."
+        ),
+    ),
+)
+def files(
+    request: Any,
+    arquivo: File[UploadedFile],
+    data: Day | None = Form(None, description=noop("Only for files that carry none.")),  # noqa: B008
+) -> dict[str, Any]:
+    content = arquivo.read(MAX_FILE_BYTES + 1)
+    outcome = import_file(actor=request.auth, name=arquivo.name or "", data=content, day=data)
+    batch: Any = outcome.batch
+    return {
+        "situacao": "repetido" if outcome.repeated else "importado",
+        "lote": batch.pk,
+        "linhas": 0 if outcome.repeated else batch.row_count,
+        "avisos": [say(note) for note in outcome.report.warnings.kept],
+        "leiaute": batch.kind,
+        "data": batch.day,
+        "alteracoes": [say(note) for note in outcome.report.changes.kept],
+    }
+
+
+class SentQuote(Schema):
+    model_config = ConfigDict(extra="forbid")
+
+    contribuidor: Text = Field(max_length=200, description=noop("Its name or CNPJ."))
+    codigo: Text = Field(min_length=1, max_length=60)
+    taxa: Figure | None = Field(None, description=noop("In %, as ANBIMA quotes that paper."))
+    pu: Figure | None = None
+    volatilidade: Figure | None = None
+    canal: Channel | None = None
+    referencia: Text = Field("", max_length=200)
+
+    def entry(self, pool: Pool, body: bytes) -> Entry:
+        figures = {"rate": self.taxa, "pu": self.pu, "volatility": self.volatilidade}
+        return Entry(
+            pool.key_of(cited_as(self.contribuidor)),
+            normal_code(self.codigo),
+            {measure: value for measure, value in figures.items() if value is not None},
+            Evidence((self.canal or Channel.FILE).value, self.referencia, "cotacoes.json", body),
+        )
+
+
+class SentQuotes(Schema):
+    model_config = ConfigDict(extra="forbid")
+
+    data: Day
+    motivo: Text = Field("", max_length=2000, description=noop("Needed to replace a value."))
+    cotacoes: list[SentQuote] = Field(min_length=1, max_length=1000)
+
+
+_QUOTES = route(
+    ANALYSTS,
+    Receipt,
+    noop("Send quotes"),
+    noop(
+        "One day's quotes, stored whole or not at all, with the request as their evidence. A "
+        "repeat changes nothing. A different value is refused unless the request gives a reason."
+    ),
+)
+_QUOTES["response"][409] = Error
+
+
+@router.post("quotes", **_QUOTES)
+def quotes(request: Any, sent: SentQuotes) -> dict[str, Any]:
+    pool = Pool(CURRENT)
+    entries = [quote.entry(pool, request.body) for quote in sent.cotacoes]
+    if faults := list(_faults(sent, entries, pool)):
+        raise Failure(422, NOTHING_STORED, faults)
+    fresh = _news(sent, entries, pool)
+    doubts = list(_doubts(sent.data, fresh, pool))
+    try:
+        stored = quotes_save(
+            actor=request.auth, day=sent.data, entries=fresh, reason=sent.motivo, confirmed=doubts
+        )
+    except Unchanged:
+        return {"situacao": "repetido", "lote": None, "linhas": 0, "avisos": []}
+    return {
+        "situacao": "importado",
+        "lote": stored[0].batch_id,
+        "linhas": len(stored),
+        "avisos": [say(question) for question in doubts],
+    }
+
+
+def _faults(sent: SentQuotes, entries: list[Entry], pool: Pool) -> Iterator[Problem]:
+    seen = set()
+    for row, (quote, entry) in enumerate(zip(sent.cotacoes, entries, strict=True), start=1):
+        if pool.find(entry.contributor) is None:
+            cause = msg("%(name)s is not a contributor.", name=quote.contribuidor)
+            yield Problem(cause, row, "contribuidor")
+        if (entry.contributor, entry.code) in seen:
+            yield Problem(msg("An earlier row has the same contributor and code."), row, "codigo")
+        seen.add((entry.contributor, entry.code))
+        try:
+            check_figures(entry.figures)
+        except Refused as refusal:
+            yield Problem(refusal.message, row)
+
+
+def _news(sent: SentQuotes, entries: list[Entry], pool: Pool) -> list[Entry]:
+    """Leaves out repeats, so that a retry never brings back a quote that was excluded since."""
+    stored = quotes_in_force(CURRENT, pool, Quote.objects.filter(day=sent.data))
+    saved = {(quote.contributor, quote.code): quote for quote in stored}
+    fresh, conflicts = [], []
+    for row, entry in enumerate(entries, start=1):
+        old = saved.get((entry.contributor, entry.code))
+        if old and entry.figures.items() <= old.figures.items():
+            continue
+        fresh.append(entry)
+        if old and not sent.motivo and replaces(old, entry.figures):
+            cause = msg(
+                "%(name)s has another quote of %(code)s on this day.",
+                name=old.contributor_name,
+                code=old.code,
+            )
+            conflicts.append(Problem(cause, row))
+    if conflicts:
+        raise Failure(409, msg("Nothing was stored. To replace a quote, send motivo."), conflicts)
+    return fresh
+
+
+def _doubts(day: date, entries: list[Entry], pool: Pool) -> Iterator[Message]:
+    papers = Inputs.current(day).papers(asset_ids({entry.code for entry in entries}).values())
+    known, members = {paper.code: paper.terms for paper in papers}, pool.members(day)
+    for entry in entries:
+        terms = known.get(entry.code) or federal_terms(entry.code)
+        causes = [doubt(terms, m, value) for m, value in entry.figures.items() if value is not None]
+        if terms is None:
+            causes.append(msg("It has no registered terms, so its quotes price nothing yet."))
+        if entry.contributor not in members:
+            causes.append(msg("The contributor is not in the pool on this day."))
+        name = f"{entry.code}, {pool.contributors[entry.contributor].latest.name}"
+        yield from (msg("%(name)s: %(cause)s", name=name, cause=c) for c in causes if c)

@@ -1,0 +1,1 @@
+"""Marks against the real trades that followed them."""
