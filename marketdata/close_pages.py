@@ -19,7 +19,7 @@ from marketdata.tables import WordsFilter, code_column, source_column
 
 
 class CloseTable(Table):
-    day = DayColumn(_("date"))
+    day = DayColumn(_("date"), linkify=lambda record: record.batch.get_absolute_url())
     code = code_column()
     issuer_name = tables.Column(_("issuer"), attrs={"td": {"class": "nowrap"}})
     market = tables.Column(_("market"), attrs={"td": {"class": "nowrap"}})
@@ -30,7 +30,6 @@ class CloseTable(Table):
     volume = NumberColumn(_("volume (R$)"), places=2)
     strike = NumberColumn(_("strike"))
     expiry = DayColumn(_("maturity"))
-    batch = source_column()
 
     def render_market(self, value: Any, record: ListedClose) -> str:
         return f"{value}, {record.term} dc" if record.term else str(value)

@@ -115,7 +115,7 @@ def _records(document: Document, table: Table) -> Iterator[tuple[int, str]]:
                 )
                 table.problems.append(Problem(cause, number))
             elif line[52:56].strip() != "R$":
-                table.problems.append(Problem(msg("The prices are not in reais."), number))
+                table.problems.append(Problem(msg("This line is not in reais."), number))
             else:
                 yield number, line
     if not trailer:
