@@ -3,12 +3,14 @@ from decimal import Decimal
 
 import pytest
 from django.db import DatabaseError, transaction
+from django.template.loader import render_to_string
 from django.urls import reverse
 
 from mam.core import integrity, triggers
 from mam.core.batches import batch_void
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import Batch, User
+from pricing.checks import examples
 from pricing.exports import EXPORTS
 from pricing.inputs import Inputs
 from pricing.models import Publication, PublishedFund, WithheldPrice
@@ -236,3 +238,24 @@ def test_a_reader_sees_only_what_is_out(doubted, second, person, client):
     client.force_login(second)
     assert "These figures are not published" in client.get(lists[1], {"run": draft.pk}).text
     assert f"?run={draft.pk}" in client.get(lists[1]).text
+
+
+def test_a_failing_test_portfolio_holds_everything(second, monkeypatch):
+    monkeypatch.setattr(examples, "EXAMPLES", [examples.EXAMPLES[0]._replace(pu=Decimal(1))])
+    refused("No price or fund", actor=second, run=open_day(ALFA11=QUIET, BETA11=QUIET))
+
+
+def test_the_days_state_offers_the_button_or_says_why_not(doubted, second, analyst, person, rf):
+    def state(viewer):
+        request = rf.get("/")
+        request.user = viewer
+        return render_to_string("publishing/parts/state.html", {"day": DAY}, request)
+
+    assert "Review and publish" in state(second)
+    assert not state(person("reader")).strip()
+    day_publish(actor=second, run=doubted)
+    assert "Funds held: 1." in state(second)
+    assert "Review and publish" not in state(second)
+    justify_all(analyst, doubted)
+    assert "Review and publish" in state(second)
+    assert "someone else must publish" in state(analyst)
