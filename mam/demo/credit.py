@@ -140,11 +140,12 @@ def _files(world: World) -> Iterator[File]:
         "contribuidor;cnpj;desde",
         ((name, made_up_cnpj(8101 + n), first - timedelta(200)) for n, name in enumerate(BROKERS)),
     )
+    aging = [first, world.calendar.following(world.days[-1] - timedelta(14))]
     quotes = (
         (day, broker, paper.code, paper.quoted_rate + decimal(random.gauss(0.05, 0.05), 2))
         for paper in quoted(world)
         # The last one is quoted so long ago that its quotes are about to expire.
-        for day in (world.days[:5:4] if paper == quoted(world)[-1] else world.days[::4])
+        for day in (aging if paper == quoted(world)[-1] else world.days[::4])
         for broker in BROKERS
     )
     yield template("cotacoes.csv", "data;contribuidor;codigo;taxa", quotes)
