@@ -212,6 +212,42 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="DiscountRate",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "rate",
+                    mam.core.fields.ExactDecimalField(verbose_name="discount rate (% a year)"),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="FundTerms",
             fields=[
                 (
@@ -390,6 +426,87 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
+            name="LastroAudit",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("auditor", models.CharField(max_length=200, verbose_name="auditor")),
+                ("sampled", models.IntegerField(verbose_name="receivables examined")),
+                ("failed", models.IntegerField(verbose_name="without valid documents")),
+                ("conclusion", models.TextField(verbose_name="conclusion")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="LegalMove",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("provision", models.CharField(max_length=200, verbose_name="legal provision")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("reembolso", "Reimbursement received"),
+                            ("pagamento", "Cost paid"),
+                        ],
+                        max_length=10,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("amount", mam.core.fields.ExactDecimalField(verbose_name="amount (R$)")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Portfolio",
             fields=[
                 (
@@ -455,6 +572,75 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="positions",
                         to="instruments.portfolio",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Projection",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("name", models.CharField(max_length=100, verbose_name="portfolio")),
+                ("bought", models.DateField(verbose_name="purchase date")),
+                ("cost", mam.core.fields.ExactDecimalField(verbose_name="purchase value")),
+                ("late_since", models.DateField(null=True, verbose_name="late since")),
+                (
+                    "documented_change",
+                    models.CharField(blank=True, max_length=200, verbose_name="documented change"),
+                ),
+                (
+                    "prepaid",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="prepayment"),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="ExpectedFlow",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("recovery", mam.core.fields.ExactDecimalField()),
+                ("legal_cost", mam.core.fields.ExactDecimalField()),
+                (
+                    "projection",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="flows",
+                        to="instruments.projection",
                     ),
                 ),
             ],
@@ -540,6 +726,146 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="SeriesSet",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="QuotaSeries",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                (
+                    "tier",
+                    models.CharField(
+                        choices=[
+                            ("senior", "Senior"),
+                            ("mezanino", "Mezzanine"),
+                            ("subordinada", "Subordinated"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("quotas", mam.core.fields.ExactDecimalField()),
+                ("known_value", mam.core.fields.ExactDecimalField(null=True)),
+                ("index", models.CharField(blank=True, max_length=5)),
+                ("index_percent", mam.core.fields.ExactDecimalField(null=True)),
+                ("rate", mam.core.fields.ExactDecimalField(null=True)),
+                ("code", models.CharField(blank=True, max_length=60)),
+                (
+                    "series_set",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="series",
+                        to="instruments.seriesset",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Stock",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("size", models.IntegerField(verbose_name="number of receivables")),
+                ("face", mam.core.fields.ExactDecimalField(verbose_name="face value")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Receivable",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(max_length=100)),
+                ("debtor", models.IntegerField()),
+                ("group", models.IntegerField()),
+                ("name", models.CharField(max_length=200)),
+                ("document", models.CharField(blank=True, max_length=14)),
+                ("assignor", models.CharField(blank=True, max_length=200)),
+                ("bought", models.DateField()),
+                ("due", models.DateField()),
+                ("cost", models.BigIntegerField(null=True)),
+                ("face", models.BigIntegerField()),
+                ("custodian_value", models.BigIntegerField(null=True)),
+                ("custodian_provision", models.BigIntegerField(null=True)),
+                ("search", models.TextField()),
+                (
+                    "stock",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="receivables",
+                        to="instruments.stock",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Balance",
             fields=[
                 (
@@ -593,5 +919,15 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="portfolio",
             index=models.Index(fields=["fund", "day"], name="instruments_fund_id_66e52a_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="receivable",
+            index=models.Index(
+                fields=["stock", "due", "id"], name="instruments_stock_i_895a49_idx"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="receivable",
+            index=models.Index(fields=["stock", "debtor"], name="instruments_stock_i_38721a_idx"),
         ),
     ]

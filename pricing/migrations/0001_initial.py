@@ -172,6 +172,7 @@ class Migration(migrations.Migration):
                             ("pu_gap", "Our PU against the published PU"),
                             ("benchmark", "Return against the benchmark"),
                             ("test_portfolio", "Test portfolio"),
+                            ("cut_stock", "Possibly cut stock"),
                         ],
                         max_length=20,
                         verbose_name="check",
