@@ -106,10 +106,12 @@ class Monthly(Feed):
 
     def received(self, day: date) -> Batch | None:
         dated = self.dated(day)
-        return self._batches().filter(day__range=(dated, _month_end(dated))).last()
+        reaches = self._batches().filter(day__range=(dated, _month_end(dated))).last()
+        fetched = self._answered().filter(first=dated.replace(day=1), day=day).order_by("pk").last()
+        return reaches or (fetched.batch if fetched else None)
 
     def missing(self, days: list[date]) -> list[Ask]:
-        wanted = {}
+        wanted: dict[date, date] = {}
         for day in days:
             settling = CURRENT.calendar(day).shift(day, -self.settles_in)
             wanted |= {month.replace(day=1): day for month in (settling, self.dated(day))}
@@ -148,6 +150,7 @@ class Series(Feed):
             # A date that an answer skipped over is one that the publisher has no value for.
             answers = self._answered().filter(last__gte=min(lacking))
             for first, last in answers.values_list("first", "batch__day"):
+                assert first and last
                 lacking -= {day for day in lacking if first <= day <= last}
         for is_gap, members in groupby(dates, lacking.__contains__):
             gap = list(members) if is_gap else []

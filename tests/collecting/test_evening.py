@@ -65,11 +65,11 @@ def test_it_waits_for_a_feed_then_prices_once(fire, publishers):
 
 
 def test_past_the_cutoff_a_source_is_late_and_reprices_when_it_comes(
-    fire, publishers, analyst_client
+    fire, publishers, client, analyst
 ):
     def home():
-        analyst_client.force_login(Run.objects.first().actor)
-        return analyst_client.get("/", {"day": DAY}).text
+        client.force_login(analyst)
+        return client.get("/", {"day": DAY}).text
 
     assert (fire("21:59"), fire("22:00"), fire("22:05")) == (0, 1, 1)
     assert len(publishers.asked) == 2

@@ -114,7 +114,7 @@ def test_a_passing_error_is_retried_and_a_file_that_came_is_not_asked_again(publ
     [attempt], failures = fetch("anbima_debentures")
 
     assert (failures, attempt.batch.day, attempt.batch.file.read()) == (0, DAY, FILE)
-    assert AuditEvent.objects.latest("pk").data == {"attempts": 1, "imported": 1}
+    assert AuditEvent.objects.latest("pk").data == '{"attempts":1,"imported":1}'
     assert fetch("anbima_debentures") == ([], 0)
 
 

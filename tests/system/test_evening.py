@@ -1,4 +1,3 @@
-import json
 import shutil
 import sys
 import time
@@ -47,7 +46,7 @@ def test_beat_and_a_worker_end_in_a_priced_day(services_site, shared_data):
             "MAM_EVENING_SECONDS": "1",
             "MAM_INBOX_QUIET_SECONDS": "0",
         }
-        with site.background(beat, "beat v", ROOT), site.worker() as log:
+        with site.background(beat, "", ROOT), site.worker() as log:
 
             def firings():
                 lines = log.read_text().splitlines()
@@ -63,7 +62,7 @@ def test_beat_and_a_worker_end_in_a_priced_day(services_site, shared_data):
         assert (counts[0], counts[2], len(publishers.asked)) == (1, 0, asked)
         unpriced = "SELECT asset_count, unpriced_count FROM pricing_run"
         assert database.execute(unpriced).fetchone() == (49 + 838, 0)
+        funds = database.execute("SELECT net_assets FROM pricing_fundvalue").fetchall()
 
-    funds = json.loads(site.run("export", "funds", "--format", "json").stdout)
     # The quantities times ANBIMA's published prices.
-    assert {fund["patrimonio"] for fund in funds} == {"1385339148.91", "860556662.52"}
+    assert {str(net_assets) for (net_assets,) in funds} == {"1385339148.91", "860556662.52"}

@@ -14,6 +14,7 @@ from mam.core.importing.report import Report
 from mam.core.messages import msg
 from mam.core.models import Batch
 from mam.core.reading import BadFile, Document, Table, Template, read_table
+from mam.core.roles import STAFF, Roles
 
 _registered: dict[str, "Layout"] = {}
 
@@ -30,6 +31,8 @@ class Layout(ABC):
     order = 50
     # How a large file starts. It is then known without being decoded whole for other layouts.
     signature: re.Pattern[bytes] | None = None
+    # Who may download the original file, which may hold personal data.
+    file_roles: Roles = STAFF
 
     @property
     def is_downloadable(self) -> bool:
