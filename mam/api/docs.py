@@ -99,7 +99,8 @@ def _options(shape: Json, models: Json) -> list[Json]:
 
 def _kind(shape: Json, models: Json) -> str:
     return " | ".join(
-        " | ".join(f'"{value}"' for value in one.get("enum", ())) or one.get("format", one["type"])
+        " | ".join(f'"{value}"' for value in one.get("enum", ()))
+        or str(one.get("format", one["type"]))
         for one in _options(shape, models)
     )
 

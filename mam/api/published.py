@@ -78,6 +78,7 @@ class CurveQuery(ListQuery):
 def days(request: HttpRequest, query: Query[Period]) -> Json:
     later = Publication.objects.filter(day=OuterRef("day"), version__gt=OuterRef("version"))
     rows = Publication.objects.filter(**query.lookups("day")).annotate(stands=~Exists(later))
+    found: list[Any]
     found, last = page_of(rows.select_related("publisher").defer("open_findings"), "pk", query)
     items = [
         {
@@ -100,7 +101,7 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
     **route(
         EVERYONE,
         schemas.PricePage,
-        noop("Published prices"),
+        noop("A published day's prices"),
         noop("One PU for each asset. An asset that has no price, or is held back, is absent."),
     ),
 )

@@ -87,8 +87,8 @@ class TradesPage(_BacktestPage):
             and bucket in (None, one.bucket)
             and basis in (None, one.basis or LEFT_OUT)
         ]
-        hidden = {LEFT_OUT: ("basis", "marked", "traded", "error")}
-        hidden |= dict.fromkeys(Basis.values, ("cause",))
+        figures = ("basis", "marked", "traded", "error")
+        hidden = {LEFT_OUT: figures, **dict.fromkeys(Basis.values, ("cause",))}
         return {
             "table": TradeTable(rows, exclude=hidden.get(basis or "", ())),
             "source": rows[0].price.source if source and rows else "",
@@ -100,5 +100,5 @@ def _usual_period() -> dict[str, Any]:
     """The month up to the last day that was priced or has trades."""
     traded = Trade.objects.order_by("day").values_list("day", flat=True).last()
     run = run_of(None)
-    until = max(filter(None, (traded, run and run.day)), default=timezone.localdate())
+    until = max(filter(None, (traded, run.day if run else None)), default=timezone.localdate())
     return {"since": until - USUAL_SPAN, "until": until}
