@@ -15,6 +15,7 @@ from marketdata.curve_units import Unit
 from marketdata.models import Curve
 from pricing.day_curves import curves_of, last_day
 from pricing.models import Price, Run
+from pricing.provisions.history import items_of
 from pricing.publishing.selectors import publication_of, withheld_ids
 from pricing.selectors import Line, lines_of, run_of, standing_run
 from pricing.sources import all_sources
@@ -94,6 +95,15 @@ def position_row(fund: Fund, day: date, line: Line) -> Row:
     return str(fund), day, lot.asset.code, lot.quantity, line.pu, line.value
 
 
+def _provisions(day: date | None) -> Rows:
+    run = _run(day)
+    withheld = withheld_ids(run)
+    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+        fund = str(value.fund)
+        for item in items_of(value, withheld):
+            yield fund, run.day, *item
+
+
 def _curves(day: date | None) -> Rows:
     if day is None:
         run = run_of(None)
@@ -121,6 +131,10 @@ EXPORTS = {
     ),
     "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota"), _funds),
     "positions": Export(("fundo", "data", "codigo", "quantidade", "pu", "valor"), _positions),
+    "provisions": Export(
+        ("fundo", "data", "id", "valor_presente", "dias_atraso", "percentual", "provisao"),
+        _provisions,
+    ),
     "curves": Export(
         ("curva", "data", "dias_uteis", "taxa", "dias_corridos", "unidade", "origem"), _curves
     ),

@@ -91,11 +91,15 @@ class Line(NamedTuple):
         return None if unit is None else lot_value(self.position.quantity, unit)
 
 
-def lines_of(fund_value: FundValue, withheld: Collection[int] = ()) -> Iterator[Line]:
-    """A fund's lots, by asset code, as if the assets in `withheld` had no price."""
+def lines_of(
+    fund_value: FundValue, withheld: Collection[int] = (), only: int | None = None
+) -> Iterator[Line]:
+    """A fund's lots, or those of one asset, by code, as if those in `withheld` had no price."""
     if fund_value.portfolio_id is None:
         return
     positions = Position.objects.filter(portfolio=fund_value.portfolio_id)
+    if only:
+        positions = positions.filter(asset=only)
     prices = Price.objects.filter(run=fund_value.run_id, asset__in=positions.values("asset"))
     by_asset = {price.asset_id: price for price in prices.select_related("terms__issuer")}
     own = {pk: (Decimal(pu), basis) for pk, pu, basis in fund_value.own_prices or ()}

@@ -51,7 +51,8 @@ class Difference(NamedTuple):
 def largest_first(differences: Iterable[Difference]) -> list[Difference]:
     """Losing a value comes before any amount."""
     return sorted(
-        differences, key=lambda d: (d.change is not None, -abs(d.basis_points or 0), d.name)
+        differences,
+        key=lambda d: (d.change is not None, -abs(d.basis_points or Decimal(0)), d.name),
     )
 
 

@@ -10,8 +10,9 @@ from mam.core.batches import Snapshot
 from mam.core.bulk import chunked
 from mam.core.models import Holiday
 from marketdata.models import IndexValue, VendorCheck
+from pricing.defaults.cases import MONETARY
 from pricing.inputs import Inputs
-from pricing.models import Run
+from pricing.models import CaseEvent, Run
 
 _BATCHES_AT_ONCE = 5_000
 
@@ -56,6 +57,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         VendorCheck: Q(price__day__lte=day),
         AssetTerms: Q(issue=None) | Q(issue__lte=day) | priced,
         Schedule: priced | held,
+        CaseEvent: Q(day__lte=day, kind__in=MONETARY),
         FundTerms: Q(fund__in=run.fund_values.values("fund")),
     }
     return model.objects.filter(rules.get(model, Q(day__lte=day) if is_dated(model) else Q()))

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 from instruments.models import Asset, Position
 from mam.core.messages import Message, msg
@@ -13,7 +14,7 @@ from pricing.publishing.selectors import publication_of, published_funds, publis
 
 # For each held fund. The exceptions page has the rest.
 REASONS_KEPT = 3
-_TOTALS = ("net_assets", "quota", "holdings_value", "income_value")
+_TOTALS = ("net_assets", "quota", "holdings_value", "income_value", "provision_value")
 
 
 @dataclass
@@ -141,7 +142,7 @@ def _reasons(value: FundValue, findings: list[Finding]) -> list[Message]:
     findings = [finding for finding in findings if finding.asset_id not in lacking]
     problems = value.problems[:REASONS_KEPT]
     assets = Asset.objects.in_bulk([pk for pk, _ in problems])
-    causes = [(assets[pk], why) for pk, why in problems]
+    causes: list[tuple[Asset | None, Any]] = [(assets[pk], why) for pk, why in problems]
     causes += [(finding.asset, finding.message) for finding in findings[:REASONS_KEPT]]
     reasons = [
         msg("%(code)s: %(why)s", code=asset.code, why=Message.from_json(why))

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from mam.core.bulk import chunked
 from pricing.inputs import Inputs
-from pricing.models import Phase
 from pricing.runs import plan
-from pricing.runs.chunks import WORK
 from pricing.valuation import Mark, Valued, value_funds
 from pricing.waterfall import Priced, price_papers
+
+_ASSETS_AT_ONCE = 2500
+_FUNDS_AT_ONCE = 250
 
 
 class Recomputation:
@@ -19,11 +20,11 @@ class Recomputation:
         self._marks: dict[int, Mark] = {}
 
     def prices(self) -> Iterator[Priced]:
-        for part in chunked(plan.assets_to_price(self.inputs), WORK[Phase.ASSETS].chunk_size):
+        for part in chunked(plan.assets_to_price(self.inputs), _ASSETS_AT_ONCE):
             for price in price_papers(self.inputs, self.inputs.papers(part)):
                 self._marks[price.asset_id] = Mark.of(price)
                 yield price
 
     def funds(self) -> Iterator[Valued]:
-        for part in chunked(plan.funds_to_value(self.inputs), WORK[Phase.FUNDS].chunk_size):
+        for part in chunked(plan.funds_to_value(self.inputs), _FUNDS_AT_ONCE):
             yield from value_funds(self.inputs, part, self._marks)

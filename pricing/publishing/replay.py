@@ -39,6 +39,8 @@ FUND_FIGURES = {
     "quota": noop("quota"),
     "holdings_value": noop("priced holdings"),
     "income_value": noop("coupons and redemptions receivable"),
+    "overdue_value": noop("overdue claims"),
+    "provision_value": noop("provisions (PDD)"),
     "own_prices": noop("PUs of its own"),
 }
 
@@ -63,7 +65,7 @@ def replay_close(replay: Replay) -> None:
     if Replay.objects.select_for_update().filter(pk=replay.pk, finished_at=None).first():
         replay.finished_at = timezone.now()
         replay.save()
-        outcome = {"differences": replay.difference_count}
+        outcome: dict[str, Any] = {"differences": replay.difference_count}
         if replay.failure:
             outcome = {"cause": replay.failure}
         publication, version = replay.publication, replay.engine_version

@@ -27,6 +27,7 @@ from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter, table_export
 from pricing import selectors
 from pricing.models import FundValue
+from pricing.provisions.holdings import provided_in
 from pricing.publishing.selectors import withheld_ids
 from pricing.templatetags.pricing import out_badge, source_label
 from pricing.views.days import ResultListPage
@@ -39,6 +40,7 @@ class FigureTable(Table):
     net_assets = NumberColumn(_("Net assets (R$)"), places=2)
     quota = NumberColumn()
     income_value = NumberColumn(_("Coupons receivable (R$)"), places=2)
+    provision_value = NumberColumn(_("Provision (R$)"), places=2)
     held_on = DayColumn(_("Position of"), accessor="portfolio__day")
     status = StatusColumn(_("Status"), status=lambda value: value.badge)
     publication = StatusColumn(_("Publication"), status=out_badge)
@@ -73,6 +75,8 @@ class LineTable(tables.Table):
     quantity = NumberColumn(_("Quantity"))
     pu = NumberColumn("PU", places=6)
     value = NumberColumn(_("Value (R$)"), places=2)
+    provision = NumberColumn(_("Provision (R$)"), places=2)
+    net = NumberColumn(_("Net (R$)"), places=2)
     market_value = NumberColumn(_("At market (R$)"), places=2)
     share = NumberColumn(_("% of net assets"), places=2)
     source = tables.Column(_("Source"))
@@ -136,15 +140,19 @@ class FundValuePage(DetailView):
         viewer = actor_of(request)
         hidden = set() if viewer.has_role(STAFF) else withheld_ids(value.run)
         words = fold(request.GET.get("q", "")).split()
+        provided = {row.position_id: row.provision for row in provided_in(value)}
         table = LineTable(
             [
-                _row(line, value)
+                _row(line, value, provided.get(line.position.pk))
                 for line in selectors.lines_of(value, hidden)
                 if all(word in line.position.asset.search for word in words)
             ]
         )
         if not value.own_prices:
             table.columns.hide("market_value")
+        if not provided:
+            table.columns.hide("provision")
+            table.columns.hide("net")
         RequestConfig(request, paginate={"per_page": 100}).configure(table)
         if extension := request.GET.get("export"):
             return table_export(table, slugify(str(value)), extension)
@@ -161,7 +169,7 @@ class FundValuePage(DetailView):
         )
 
 
-def _row(line: selectors.Line, fund_value: FundValue) -> dict[str, Any]:
+def _row(line: selectors.Line, fund_value: FundValue, provision: Decimal | None) -> dict[str, Any]:
     price, asset, total = line.price, line.position.asset, fund_value.net_assets
     issuer = price.terms.issuer if price and price.terms else None
     if line.basis:
@@ -179,6 +187,8 @@ def _row(line: selectors.Line, fund_value: FundValue) -> dict[str, Any]:
         "quantity": line.position.quantity,
         "pu": line.pu,
         "value": line.value,
+        "provision": provision,
+        "net": line.value - provision if line.value and provision else line.value,
         "market_value": line.market_value,
         "share": round_half_up(100 * line.value / total, 4) if total and line.value else None,
         "source": source_label(price.source) if price and price.source else None,
