@@ -21,6 +21,7 @@ GENERAL, CONSENSUS, CREDIT, CURVES = (
     noop("Curves and indices"),
 )
 CHECKS = noop("Daily checks")
+EQUITIES = noop("Equities, funds and foreign assets")
 STATISTICS = {"median": noop("Median"), "mean": noop("Mean")}
 
 
@@ -154,6 +155,46 @@ class Methodology(Content):
         styles={"comite": "last"},
     )
 
+    exchange_rate: str = entry(
+        noop("Foreign currency is converted at"),
+        "clean",
+        section=EQUITIES,
+        choices={
+            "clean": noop("B3's clean-coupon dollar, and other currencies at the vendor's close"),
+            "ptax": "PTAX",
+            "b3": noop("B3's rate, through the dollar"),
+            "b3_ptax": noop("B3's rate, then PTAX"),
+        },
+        styles={"pic": "ptax", "grupos": "b3", "comite": "b3_ptax"},
+    )
+    untraded_share: str = entry(
+        noop("A share untraded for 90 days takes"),
+        "last_close",
+        section=EQUITIES,
+        choices={
+            "last_close": noop("Its last close"),
+            "appraisal": noop("Its cost, book value or appraisal"),
+        },
+        styles={"pic": "appraisal"},
+    )
+    late_quota: str = entry(
+        noop("A late fund quota repeats"),
+        "always",
+        section=EQUITIES,
+        choices={
+            "always": noop("Always"),
+            "small": noop("Only under 5% of the holder, with no subscriptions or redemptions"),
+            "next_day": noop("Only after 11:00 on the next business day"),
+        },
+        styles={"pic": "small", "comite": "next_day"},
+    )
+    quota_move: Decimal = entry(
+        noop("A fund quota needs confirmation if it moves more than (%)"),
+        Decimal(10),
+        section=EQUITIES,
+        limits=(0, 1000),
+    )
+
     move_federal: Decimal = _tolerance(noop("Daily move of a federal bond (%)"), "0.2")
     move_debenture: Decimal = _tolerance(noop("Daily move of a debenture (%)"), "0.3")
     move_bank: Decimal = _tolerance(noop("Daily move of bank paper (%)"), "0.2")
@@ -193,6 +234,14 @@ class Methodology(Content):
         "",
         section=CHECKS,
         help=noop("Codes, with commas between them. Each run must reproduce their last price."),
+    )
+
+    default_materiality: Decimal = entry(
+        noop("A default is material from (% of net assets)"),
+        Decimal(5),
+        section=CREDIT,
+        limits=(0, 100),
+        help=noop("From this share, the case recommends closing the fund."),
     )
 
     def sources_for(self, product: Product) -> tuple[str, ...]:
