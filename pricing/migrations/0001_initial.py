@@ -248,6 +248,7 @@ class Migration(migrations.Migration):
                 ("redeemed", models.JSONField(default=list)),
                 ("own_prices", models.JSONField(null=True)),
                 ("provisions", models.JSONField(null=True)),
+                ("fidc", models.JSONField(null=True)),
                 ("problems", models.JSONField(default=list)),
                 ("notes", models.JSONField(default=list)),
                 (
