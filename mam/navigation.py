@@ -37,6 +37,15 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         ],
     ),
     (
+        _("Credit risk"),
+        [
+            (_("Defaults"), "defaults:cases"),
+            (_("Provisions (PDD)"), "provisions:roll_forward"),
+            (_("Ladders"), "provisions:ladders"),
+            (_("FIDCs"), "fidc:list"),
+        ],
+    ),
+    (
         _("Committee"),
         [
             (_("Meetings"), "meetings:meetings"),

@@ -12,9 +12,12 @@ from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaTyp
 from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine
+from pricing.defaults.cases import Case, cases_on
+from pricing.fidc.valuation import credits_of
 from pricing.inputs import Inputs, Paper
 from pricing.maturity import kept_to_maturity
 from pricing.opening import opening_prices
+from pricing.provisions.holdings import Provided, Ruling, dropped_lots, ruling_for
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
@@ -51,11 +54,15 @@ class Valued(NamedTuple):
     balance_id: int | None
     holdings_value: Decimal
     income_value: Decimal
+    overdue_value: Decimal
+    provision_value: Decimal
     net_assets: Decimal | None
     quota: Decimal | None
     income: list[list[Any]]
     redeemed: list[int]
     own_prices: list[list[Any]] | None
+    provisions: list[list[Any]] | None
+    fidc: dict[str, Any] | None
     problems: list[list[Any]]
     notes: list[dict[str, Any]]
 
@@ -96,6 +103,7 @@ def value_funds(
         inputs, {pk for fund_id in openers for pk in lots[portfolios[fund_id].pk] if pk in marks}
     )
     papers = {paper.id: paper for paper in inputs.papers(unusual)}
+    cases, dropped = cases_on(inputs), dropped_lots(inputs, portfolios)
     valued = []
     for fund_id in sorted(fund_ids):
         tally = _Tally(inputs, portfolios.get(fund_id), balances.get(fund_id))
@@ -105,12 +113,23 @@ def value_funds(
             tally.notes += kept[fund_id].notes
         if tally.portfolio:
             for asset_id, held in lots[tally.portfolio.pk].items():
-                mark = marks.get(asset_id)
-                if fund_id in openers and mark:
+                mark, case = marks.get(asset_id), cases.get(asset_id)
+                if case and case.ended_on:
+                    # An unpaid amount is carried neither at a purchase rate nor to an opening.
+                    for pk, _ in held:
+                        tally.own.pop(pk, None)
+                elif fund_id in openers and mark:
                     tally.open_at(asset_id, held, opening.get(asset_id))
                 tally.add_holding(asset_id, held, mark)
                 if _needs_terms(mark, tally.portfolio.day, inputs.day):
                     tally.add_income(papers[asset_id], held, mark, tally.portfolio.day)
+                if case:
+                    # Once the asset has ended, its PU is the claim.
+                    claim = None if case.ended_on else case.unpaid
+                    tally.add_default(case, [quantity for _, quantity in held], claim)
+            for asset_id, quantities in dropped.get(fund_id, {}).items():
+                mark = marks.get(asset_id)
+                tally.add_default(cases[asset_id], quantities, mark.pu if mark else None)
         valued.append(tally.total(fund_id))
     return valued
 
@@ -133,7 +152,8 @@ class _Tally:
     income: list[tuple[int, date, Decimal, Decimal]] = field(default_factory=list)
     redeemed: list[int] = field(default_factory=list)
     own: dict[int, tuple[Decimal, str]] = field(default_factory=dict)
-    problems: dict[int, Any] = field(default_factory=dict)
+    provided: list[Provided] = field(default_factory=list)
+    problems: dict[int | None, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
 
     def open_at(self, asset_id: int, held: list[Lot], pu: Decimal | Message | None) -> None:
@@ -149,15 +169,42 @@ class _Tally:
     def add_holding(self, asset_id: int, held: list[Lot], mark: Mark | None) -> None:
         if mark is None:
             return
+        ruling = self.ruling(asset_id)
         for pk, quantity in held:
             pu = self.own[pk][0] if pk in self.own else worth(mark)
             if pu is None:
                 self.problems.setdefault(asset_id, mark.reason)
             else:
-                self.holdings += lot_value(quantity, pu)
+                gross = lot_value(quantity, pu)
+                self.holdings += gross
+                if ruling and gross > 0:
+                    self.provided.append(Provided.of(asset_id, pk, quantity, gross, ruling))
+
+    def ruling(self, asset_id: int) -> Ruling | None:
+        return ruling_for(self.inputs, self.portfolio.fund_id, asset_id) if self.portfolio else None
+
+    def add_default(self, case: Case, quantities: list[Decimal], unit: Decimal | None) -> None:
+        """The overdue claim of `unit` on each lot, and cash recovered since the portfolio's date."""
+        asset_id = case.paper.id
+        if case.gap:
+            self.problems.setdefault(asset_id, case.gap.to_json())
+        if unit and (ruling := self.ruling(asset_id)):
+            self.provided += [
+                Provided.of(asset_id, None, q, lot_value(q, unit), ruling) for q in quantities
+            ]
+        for day, amount in case.recoveries:
+            if self.portfolio and day > self.portfolio.day:
+                self.add_cash(asset_id, quantities, day, amount)
+
+    def add_cash(self, asset_id: int, quantities: list[Decimal], day: date, unit: Decimal) -> None:
+        amount = sum((lot_value(quantity, unit) for quantity in quantities), ZERO)
+        self.income.append((asset_id, day, unit, amount))
 
     def add_income(self, paper: Paper, held: list[Lot], mark: Mark | None, held_on: date) -> None:
         """Cash paid after the portfolio's date is receivable until a newer portfolio shows it."""
+        case = cases_on(self.inputs).get(paper.id)
+        if case and case.ended_on and case.ended_on <= held_on:
+            return
         if paper.contract is None and paper.terms:
             text = msg(
                 "It expired on %(day)s. Import the fund's position after its settlement.",
@@ -187,20 +234,28 @@ class _Tally:
             return
         if mark is None:
             self.redeemed.append(paper.id)
-        for payment in payments:
-            amount = sum((lot_value(quantity, payment.amount) for _, quantity in held), ZERO)
-            self.income.append((paper.id, payment.day, payment.amount, amount))
+        due = [(payment.day, payment.amount) for payment in payments]
+        for day, unit in case.honoured(due) if case else due:
+            self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
 
     def total(self, fund_id: int) -> Valued:
         income = sum((amount for *_, amount in self.income), ZERO)
+        overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
+        provision = sum((row.provision for row in self.provided), ZERO)
+        fidc = credits_of(self.inputs, fund_id)
+        provision += fidc.provision
+        if fidc.problem:
+            self.problems[None] = fidc.problem.to_json()
         balance, net_assets, quota = self.balance, None, None
         if not self.problems:
-            net_assets = self.holdings + income
+            net_assets = self.holdings + income + overdue + fidc.value - provision
             if balance:
                 net_assets += balance.cash + balance.receivable - balance.payable
             if balance and balance.quotas:
                 quota = truncate(_WIDE.divide(net_assets, balance.quotas), QUOTA_PLACES)
-        if self.portfolio is None:
+        fidc.share_out(net_assets)
+        self.notes += fidc.notes
+        if self.portfolio is None and not (fidc.summary or fidc.problem):
             self.notes.append(msg("The fund has no position yet: only its balance is counted."))
         if balance and any(day <= balance.day for _, day, *_ in self.income):
             self.notes.append(
@@ -216,6 +271,8 @@ class _Tally:
             balance_id=balance.pk if balance else None,
             holdings_value=self.holdings,
             income_value=income,
+            overdue_value=overdue,
+            provision_value=provision,
             net_assets=net_assets,
             quota=quota,
             income=[
@@ -223,6 +280,8 @@ class _Tally:
             ],
             redeemed=self.redeemed,
             own_prices=[[pk, f"{pu:f}", basis] for pk, (pu, basis) in self.own.items()] or None,
+            provisions=[row.to_json() for row in self.provided] or None,
+            fidc=fidc.summary or None,
             problems=[list(problem) for problem in self.problems.items()],
             notes=[note.to_json() for note in {str(n): n for n in self.notes}.values()],
         )

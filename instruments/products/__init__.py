@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from instruments.products import fixed_income
+from instruments.products import fidc, fixed_income
 from instruments.products.base import (
     CLASS_LABELS,
     FAMILY_LABELS,
@@ -17,7 +17,10 @@ from mam.core.parsing import ParseError, parse_date
 
 __all__ = ["CLASS_LABELS", "FAMILY_LABELS", "AssetClass", "Detail", "Family", "Product", "Shape"]
 
-_TABLES = (fixed_income,)
+_TABLES = (
+    fixed_income,
+    fidc,
+)
 PRODUCTS: dict[str, Product] = {p.code: p for table in _TABLES for p in table.PRODUCTS}
 DETAILS = {d.name: d for p in PRODUCTS.values() if p.shape for d in p.shape.details}
 

@@ -20,6 +20,7 @@ class AssetClass(StrEnum):
     BANK = "bank"
     OTHER_CREDIT = "other_credit"
     REPO = "repo"
+    FIDC_SERIES = "fidc_series"
 
 
 CLASS_LABELS = {
@@ -28,6 +29,7 @@ CLASS_LABELS = {
     AssetClass.BANK: noop("Bank paper"),
     AssetClass.OTHER_CREDIT: noop("Other credit"),
     AssetClass.REPO: noop("Repos"),
+    AssetClass.FIDC_SERIES: noop("FIDC series"),
 }
 
 

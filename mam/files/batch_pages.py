@@ -23,9 +23,9 @@ from mam.core.importing import Report, all_layouts
 from mam.core.importing.report import PREVIEW_ROWS
 from mam.core.messages import msg
 from mam.core.models import Batch, Observation
-from mam.core.roles import STAFF
+from mam.core.roles import STAFF, Roles, require
 from mam.core.web import columns
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
@@ -110,6 +110,7 @@ class BatchPage(DetailView):
         return super().get_context_data(
             report=report,
             previews=previews,
+            may_download=actor_of(self.request).has_role(_file_roles(batch)),
             layout=layout_label(batch.kind),
             status=status(batch),
             **kwargs,
@@ -147,10 +148,16 @@ def _shown(row: Observation, name: str) -> Any:
     return label() if label else getattr(row, name)
 
 
+def _file_roles(batch: Batch) -> Roles:
+    layout = all_layouts().get(batch.kind)
+    return layout.file_roles if layout else STAFF
+
+
 @allow(STAFF)
 def download(request: HttpRequest, pk: int) -> HttpResponse:
     batch = get_object_or_404(Batch.objects.exclude(file=None), pk=pk)
     assert batch.file
+    require(actor_of(request), _file_roles(batch))
     try:
         return attachment(batch.file.read(), batch.name)
     except OSError:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from pricing.checks import benchmarks, examples, prices
+from pricing.checks import benchmarks, examples, prices, stocks
 from pricing.checks.closes import ZERO, Closes
 from pricing.checks.findings import Doubt, Found, found
 from pricing.inputs import Inputs
@@ -19,6 +19,7 @@ OF_PRICES: dict[FindingKind, Callable[[Closes], Iterator[Doubt]]] = {
 OF_FUNDS: dict[FindingKind, Callable[[Inputs, int], Iterator[Doubt]]] = {
     FindingKind.BENCHMARK: benchmarks.benchmark,
     FindingKind.TEST_PORTFOLIO: examples.standing_portfolio,
+    FindingKind.CUT_STOCK: stocks.cut_stock,
 }
 
 

@@ -21,6 +21,7 @@ class FindingKind(models.TextChoices):
     PU_GAP = "pu_gap", _("Our PU against the published PU")
     BENCHMARK = "benchmark", _("Return against the benchmark")
     TEST_PORTFOLIO = "test_portfolio", _("Test portfolio")
+    CUT_STOCK = "cut_stock", _("Possibly cut stock")
 
 
 class Finding(Frozen):

@@ -107,7 +107,9 @@ class FundValue(Frozen):
     own_prices = models.JSONField(null=True)
     # The lots and claims provided for: see `pricing.provisions.holdings.Provided`.
     provisions = models.JSONField(null=True)
-    # What keeps the fund incomplete: [[asset id, message], ...].
+    # A FIDC's totals, series and digest: see `pricing.fidc.valuation.Credits`.
+    fidc = models.JSONField(null=True)
+    # What keeps the fund incomplete: [[asset id or null, message], ...].
     problems = models.JSONField(default=list)
     notes = models.JSONField(default=list)
 

@@ -19,6 +19,7 @@ _PMR = {
     "bank": _PMR_BANK,
     "other_credit": _PMR_BANK,
     "repo": ("trade_day_spread",),
+    "fidc_series": ("fidc_series",),
 }
 _PIC_LAST = ("consensus", "regression")
 _GRUPOS_BANK = ("anbima", "holdings_curve", "issuer_spread")

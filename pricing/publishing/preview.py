@@ -139,10 +139,10 @@ def _lots(value: FundValue) -> Counter[tuple[int, Decimal]]:
 def _reasons(value: FundValue, findings: list[Finding]) -> list[Message]:
     """Why the fund is held: what it lacks, then its open exceptions."""
     lacking = {pk for pk, _ in value.problems}
-    findings = [finding for finding in findings if finding.asset_id not in lacking]
+    findings = [finding for finding in findings if finding.asset_id not in lacking - {None}]
     problems = value.problems[:REASONS_KEPT]
     assets = Asset.objects.in_bulk([pk for pk, _ in problems])
-    causes: list[tuple[Asset | None, Any]] = [(assets[pk], why) for pk, why in problems]
+    causes: list[tuple[Asset | None, Any]] = [(assets.get(pk), why) for pk, why in problems]
     causes += [(finding.asset, finding.message) for finding in findings[:REASONS_KEPT]]
     reasons = [
         msg("%(code)s: %(why)s", code=asset.code, why=Message.from_json(why))

@@ -4,6 +4,8 @@ from instruments.holdings import standing
 from instruments.models import AssetTerms, Balance, Portfolio, Position
 from instruments.products import parse_federal
 from instruments.registry import asset_ids
+from pricing.defaults.cases import cases_on
+from pricing.fidc.valuation import funds_with_credits
 from pricing.inputs import Inputs
 
 
@@ -26,6 +28,10 @@ def assets_to_price(inputs: Inputs) -> list[int]:
         for paper in inputs.papers(held - lives.keys())
         if paper.contract is None or paper.contract.maturity > inputs.day
     )
+    # What was not paid stays in the book past its maturity.
+    chosen.update(
+        pk for pk, case in cases_on(inputs).items() if case.ended_on and (case.unpaid or pk in held)
+    )
     # A publisher's price shows that an asset is alive, whatever our terms say.
     chosen.update(
         pk
@@ -36,6 +42,6 @@ def assets_to_price(inputs: Inputs) -> list[int]:
 
 
 def funds_to_value(inputs: Inputs) -> list[int]:
-    """Those with a position or a balance by that day."""
-    with_position = standing(Portfolio, inputs.snapshot, inputs.day)
-    return sorted(with_position.keys() | standing(Balance, inputs.snapshot, inputs.day).keys())
+    """Those with a position, a balance or a FIDC's credits by that day."""
+    holding = standing(Portfolio, inputs.snapshot, inputs.day).keys() | funds_with_credits(inputs)
+    return sorted(holding | standing(Balance, inputs.snapshot, inputs.day).keys())

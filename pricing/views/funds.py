@@ -160,7 +160,7 @@ class FundValuePage(DetailView):
         return self.render_to_response(
             self.get_context_data(
                 table=table,
-                problems=[(assets[pk], reason) for pk, reason in value.problems],
+                problems=[(assets.get(pk), reason) for pk, reason in value.problems],
                 income=[
                     (assets[pk], date.fromisoformat(day), Decimal(unit), Decimal(amount))
                     for pk, day, unit, amount in value.income

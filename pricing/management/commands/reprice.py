@@ -39,7 +39,7 @@ class Command(commands.Command):
                 msg(
                     "Incomplete: %(fund)s. %(code)s: %(reason)s",
                     fund=str(value.fund),
-                    code=Asset.objects.get(pk=value.problems[0][0]).code,
+                    code=str(Asset.objects.filter(pk=value.problems[0][0]).first() or "FIDC"),
                     reason=Message.from_json(value.problems[0][1]),
                 )
             )

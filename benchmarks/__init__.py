@@ -1,0 +1,1 @@
+"""Measurements of speed and memory, each on a throwaway database."""

@@ -1,0 +1,14 @@
+"""Quotas of a FIDC, as other funds hold them."""
+
+from instruments.products.base import AssetClass, Family, Product, Shape
+from mam.core.messages import noop
+
+PRODUCTS = (
+    Product("SERIE_FIDC", noop("FIDC series valued here"), AssetClass.FIDC_SERIES, shape=Shape()),
+    Product(
+        "FIDC_SENIOR",
+        noop("FIDC senior quota with a schedule"),
+        AssetClass.OTHER_CREDIT,
+        family=Family.FIDC_SENIOR,
+    ),
+)
