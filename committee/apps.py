@@ -9,3 +9,5 @@ class CommitteeConfig(AppConfig):
     def ready(self) -> None:
         # Registers the committee's rules as a kind of policy.
         import_module("committee.rules")
+        # Listens for new default cases.
+        import_module("committee.proposals.defaults")

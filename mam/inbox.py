@@ -17,6 +17,7 @@ from mam.core import wording
 from mam.core.models import User
 from mam.core.roles import ADMINS, ANALYSTS, COMPLIANCE, MEMBERS, Roles
 from mam.trail.checks import last_check
+from pricing.defaults.selectors import current_cases, prompts
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import in_force
 from pricing.templatetags.quotes import quote_counts
@@ -60,6 +61,18 @@ def _quotes(user: User, day: date) -> Iterator[Item]:
             yield Item(_("Quotes"), text % {"count": wording.number(count)}, url)
 
 
+def _defaults(user: User, day: date) -> Iterator[Item]:
+    for case in current_cases().values():
+        if case.is_open:
+            text = _("Default case of %(code)s") % {"code": case.paper.code}
+            yield Item(
+                case.badge[0], text, reverse("defaults:case", args=[case.paper.id]), case.badge[1]
+            )
+    if count := len(prompts()):
+        text = _("Assets that ANBIMA lists as due early: %(count)s") % {"count": count}
+        yield Item(_("To confirm"), text, reverse("defaults:cases"), "warn")
+
+
 def _duties(user: User, day: date) -> Iterator[Item]:
     pressing = [duty for duty in duties(timezone.localdate()) if duty.pressing]
     for duty in pressing[:DUTIES_SHOWN]:
@@ -94,6 +107,7 @@ def _integrity(user: User, day: date) -> Iterator[Item]:
 SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),
+    (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),
     (ANALYSTS, _quotes),
     (MEMBERS | ANALYSTS | COMPLIANCE, _duties),
     (COMPLIANCE | ADMINS, _integrity),

@@ -184,7 +184,7 @@ class _Tally:
         return ruling_for(self.inputs, self.portfolio.fund_id, asset_id) if self.portfolio else None
 
     def add_default(self, case: Case, quantities: list[Decimal], unit: Decimal | None) -> None:
-        """The overdue claim of `unit` on each lot, and cash recovered since the portfolio's date."""
+        """The overdue claim of `unit` on each lot, and cash recovered since the position."""
         asset_id = case.paper.id
         if case.gap:
             self.problems.setdefault(asset_id, case.gap.to_json())

@@ -4,7 +4,7 @@ from datetime import date
 
 from mam.core.models import User
 from mam.core.roles import Role
-from mam.demo import clock, files, meetings, people
+from mam.demo import clock, defaulted, files, meetings, people
 from mam.demo.world import World
 from pricing.models import Run, RunStatus
 from pricing.runs.services import run_start, run_wait
@@ -25,6 +25,7 @@ def price_days(world: World) -> None:
                 meetings.first_meeting(world)
             elif number == len(world.days) // 2:
                 meetings.second_meeting(day)
+            defaulted.miss_coupon(world, day)
         with clock.at(day, 20):
             _price(analyst, day, runs=1 if number else 2)
 

@@ -14,7 +14,7 @@ from mam.core.models import Batch
 from mam.core.reading import Document, Table
 from marketdata.layouts import anbima_files
 from marketdata.layouts.checks import warn_of_closed_days
-from marketdata.models import PublishedPrice, Publisher
+from marketdata.models import AcceleratedListing, PublishedPrice, Publisher
 
 # Each column, and the field of `PublishedPrice` that it fills.
 FIGURES = {
@@ -91,6 +91,8 @@ class Debentures(Layout):
                     names=listed(defaulted),
                 )
             )
+            listings = ((batch.pk, row["codigo"], row["data"]) for _, row in rows if row["vencida"])
+            bulk.insert(AcceleratedListing, ["batch", "code", "day"], listings)
         _store_prices(batch, table, [entry for entry in rows if not entry[1]["vencida"]], report)
 
 

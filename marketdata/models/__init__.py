@@ -1,3 +1,4 @@
+from marketdata.models.accelerated import AcceleratedListing
 from marketdata.models.closes import FundQuota, ListedClose
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
 from marketdata.models.published import Curve, IndexValue, PublishedPrice, Publisher, Vertex
@@ -7,6 +8,7 @@ from marketdata.models.trades import Trade
 from marketdata.models.vendors import VendorCheck, VendorPrice
 
 __all__ = [
+    "AcceleratedListing",
     "Admission",
     "Channel",
     "Curve",

@@ -12,6 +12,7 @@ from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
 from pricing import engine
+from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs, Paper
 from pricing.models import FundValue, Price
 
@@ -85,6 +86,7 @@ class Closes:
         """Cash per unit since the day before, of the few assets that paid any."""
         eve = self.inputs.eve
         payers = [p.asset_id for p, _ in self.pairs if p.last_payment and p.last_payment > eve]
+        payers += [p.asset_id for p, _ in self.pairs if p.source == "overdue"]
         return {paper.id: cash_paid(paper, self.inputs) for paper in self.inputs.papers(payers)}
 
     def tolerance(self, price: Checked) -> float:
@@ -133,7 +135,11 @@ def cash_paid(paper: Paper, inputs: Inputs) -> Decimal:
         due = engine.payments(paper.contract, inputs.market, inputs.eve) if paper.contract else []
     except engine.Gap:
         return ZERO
-    return sum((payment.amount for payment in due), ZERO)
+    cash = [(payment.day, payment.amount) for payment in due]
+    if (case := cases_on(inputs).get(paper.id)) and case.ended_on:
+        # Its PU is what is unpaid, so only cash that did come can have lowered it.
+        cash = [*case.honoured(cash), *(one for one in case.recoveries if one[0] > inputs.eve)]
+    return sum((amount for _, amount in cash), ZERO)
 
 
 def _with_terms(price: Checked) -> Checked:

@@ -57,7 +57,7 @@ def frozen(closes: Closes) -> Iterator[Doubt]:
     """Paper that accrues never closes at the same PU twice, unless the committee fixed it."""
     repeated = {}
     for price, before in closes.pairs:
-        if price.maturity is None or price.policy_id:
+        if price.maturity is None or price.policy_id or price.source == "overdue":
             continue
         if price.pu == before.pu:
             text = msg("The PU is %(pu)s, as on the business day before.", pu=price.pu)

@@ -20,6 +20,7 @@ from pricing.valuation import ZERO, Mark, lot_value, value_funds, worth
 from pricing.waterfall import Priced, price_papers
 
 _PAPERS_AT_ONCE = 10_000
+_AMOUNTS = ("before", "after", "change", "provision_before", "provision_after")
 
 
 class Effect(NamedTuple):
@@ -33,6 +34,9 @@ class Effect(NamedTuple):
     change: Decimal | None
     source_before: str = ""
     source_after: str = ""
+    # A fund's provisions, where the draft changes them.
+    provision_before: Decimal | None = None
+    provision_after: Decimal | None = None
 
     @property
     def basis_points(self) -> Decimal | None:
@@ -53,6 +57,10 @@ class Impact:
     def total(self) -> Decimal:
         return sum((fund.change or ZERO for fund in self.funds), ZERO)
 
+    @property
+    def moves_provisions(self) -> bool:
+        return any(fund.provision_after is not None for fund in self.funds)
+
     def to_json(self) -> dict[str, Any]:
         def pack(effects: list[Effect]) -> list[list[Any]]:
             return [[f"{v:f}" if isinstance(v, Decimal) else v for v in e] for e in effects]
@@ -62,8 +70,11 @@ class Impact:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         def unpack(row: list[Any]) -> Effect:
-            before, after, change = (None if text is None else Decimal(text) for text in row[2:5])
-            return Effect(row[0], row[1], before, after, change, *row[5:])
+            cells: list[Any] = [
+                Decimal(cell) if name in _AMOUNTS and cell is not None else cell
+                for name, cell in zip(Effect._fields, row, strict=False)
+            ]
+            return Effect(*cells)
 
         assets, funds = (list(map(unpack, data[name])) for name in ("assets", "funds"))
         return cls(date.fromisoformat(data["day"]), assets, funds)
@@ -130,9 +141,13 @@ def _on_funds(
             change = new.net_assets - old.net_assets
         elif [pk for pk, _ in old.problems] == [pk for pk, _ in new.problems]:
             change = new.holdings_value - old.holdings_value
+            change -= new.provision_value - old.provision_value
         if change != 0:
             name = str(funds[old.fund_id])
-            effects.append(Effect(old.fund_id, name, old.net_assets, new.net_assets, change))
+            effect = Effect(old.fund_id, name, old.net_assets, new.net_assets, change)
+            if (was := old.provision_value) != (now := new.provision_value):
+                effect = effect._replace(provision_before=was, provision_after=now)
+            effects.append(effect)
     return effects
 
 

@@ -2,7 +2,7 @@
 
 import io
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
@@ -38,6 +38,36 @@ def chart(
     series: Sequence[Series], *, x_label: str = "", y_label: str = "", width: float = 9.0
 ) -> bytes:
     """Plot numbers against numbers or dates. `width` is in inches."""
+
+    def draw(axes: Any) -> None:
+        for position, one in enumerate(series):
+            style = _STYLES["marked" if one.style == "line" and len(one.x) == 1 else one.style]
+            x: Any = [value if isinstance(value, date) else float(value) for value in one.x]
+            colour = COLOURS[position % len(COLOURS) if one.colour is None else one.colour]
+            axes.plot(x, [float(y) for y in one.y], label=one.label, color=colour, **style)
+        _label_ticks(axes, [x for one in series for x in one.x if isinstance(x, date)])
+
+    return _svg(draw, len(series), x_label, y_label, width)
+
+
+def bar_chart(series: Sequence[Series]) -> bytes:
+    """Bars side by side, over the names that every series has as `x`."""
+
+    def draw(axes: Any) -> None:
+        names, width = series[0].x, 0.8 / len(series)
+        for position, one in enumerate(series):
+            x = [n - 0.4 + width * (position + 0.5) for n in range(len(names))]
+            axes.bar(x, [float(y) for y in one.y], width, label=one.label, color=COLOURS[position])
+        _label_ticks(axes, [])
+        axes.set_xticks(range(len(names)), names)
+        axes.set_axisbelow(True)
+
+    return _svg(draw, len(series), "", "", 9.0)
+
+
+def _svg(
+    draw: Callable[[Any], None], count: int, x_label: str, y_label: str, width: float
+) -> bytes:
     # Imported on use: it takes half a second that commands should not pay.
     import matplotlib
     from matplotlib.figure import Figure
@@ -46,18 +76,13 @@ def chart(
     with _drawing, matplotlib.rc_context(options):
         figure = Figure(figsize=(width, 3.0), layout="constrained")
         axes = figure.subplots()
-        for position, one in enumerate(series):
-            style = _STYLES["marked" if one.style == "line" and len(one.x) == 1 else one.style]
-            x: Any = [value if isinstance(value, date) else float(value) for value in one.x]
-            colour = COLOURS[position % len(COLOURS) if one.colour is None else one.colour]
-            axes.plot(x, [float(y) for y in one.y], label=one.label, color=colour, **style)
-        _label_ticks(axes, [x for one in series for x in one.x if isinstance(x, date)])
+        draw(axes)
         axes.set_xlabel(x_label, color=INK)
         axes.set_ylabel(y_label, color=INK)
         axes.tick_params(colors=INK, length=0, pad=6)
         axes.grid(color=GRID)
         axes.spines[:].set_visible(False)
-        if len(series) > 1:
+        if count > 1:
             figure.legend(loc="outside upper left", ncols=4, frameon=False)
         output = io.BytesIO()
         figure.savefig(output, format="svg", metadata={"Date": None, "Creator": None})
