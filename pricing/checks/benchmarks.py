@@ -49,7 +49,7 @@ def compare(inputs: Inputs, run_id: int, fund_id: int | None = None) -> Iterator
         index = inputs.derived(_index_return, terms.benchmark, series, opens)
         earned = quota / quotas[pk] - 1 if quota is not None and quotas.get(pk) else None
         expected, lacking = (None, index) if isinstance(index, Message) else (index, None)
-        if earned is None:
+        if earned is None and lacking is None:
             lacking = msg("A return needs the quotas of this day and of the business day before.")
         limit = method.benchmark_rate_gap if series in DAILY_INDEXES else method.benchmark_index_gap
         yield Comparison(pk, terms.benchmark, net_assets, earned, expected, limit, lacking)

@@ -5,6 +5,7 @@ from typing import Any
 import django_tables2 as tables
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
@@ -18,27 +19,27 @@ from pricing.checks.services import findings_justify
 from pricing.inputs import Inputs
 from pricing.models import Finding, FundValue, Justification, Referral
 from pricing.selectors import run_of
+from pricing.templatetags.pricing import remedy
 from pricing.views.days import DayListPage
 
 
 class FindingTable(Table):
-    choose = tables.TemplateColumn(
-        template_name="checks/parts/tick.html",
-        verbose_name=_("Choose"),
-        orderable=False,
-        exclude_from_export=True,
-    )
+    choose = tables.Column(_("Choose"), accessor="pk", orderable=False, exclude_from_export=True)
     subject = tables.Column(_("Asset or fund"), linkify=True, order_by=("asset__code", "fund__key"))
     kind = tables.Column()
     message = MessageColumn()
     effect = NumberColumn(places=2)
     status = StatusColumn(_("Status"), status=lambda finding: finding.badge)
-    remedy = tables.TemplateColumn(
-        template_name="checks/parts/remedy.html",
-        verbose_name=_("Next step"),
-        orderable=False,
-        exclude_from_export=True,
-    )
+    need = tables.Column(_("Next step"), orderable=False, exclude_from_export=True)
+
+    def render_choose(self, record: Finding) -> str:
+        box = '<input type="checkbox" form="chosen" name="finding" value="{}" aria-label="{}, {}">'
+        words = record.subject, record.get_kind_display()
+        return format_html(box, record.pk, *words) if record.is_open else ""
+
+    def render_need(self, record: Any) -> str:
+        found = record.is_open and remedy(self.context, record.need, record.asset)
+        return format_html('<a href="{1}">{0}</a>', *found) if found else ""
 
 
 class FindingList(DayListPage):
