@@ -67,7 +67,7 @@ class ChosenFindings:
     """For a `FormPage` about `?finding=1&finding=2`, or `?all=RUN` with the list's filters."""
 
     request: HttpRequest
-    template_name = "checks/form.html"
+    template_name: Any = "checks/form.html"
 
     @cached_property
     def chosen(self) -> list[Finding]:

@@ -73,7 +73,8 @@ def referrals_decide(*, actor: User, proposal: int, verdict: Verdict) -> None:
         return
     waiting.update(verdict=verdict)
     run = findings[0].run
-    details = _named(run, findings) | {"proposal": proposal, "verdict": verdict.value}
+    details: dict[str, Any] = _named(run, findings)
+    details |= {"proposal": proposal, "verdict": verdict.value}
     audit.record(DECIDED, actor=actor, subject=run, **details)
 
 
