@@ -1,5 +1,6 @@
 """The frame around every page: the menu, and whether this is the demonstration."""
 
+from functools import cache
 from typing import Any
 
 from django.http import HttpRequest
@@ -98,20 +99,34 @@ def frame(request: HttpRequest) -> dict[str, Any]:
 
 
 def _menu(request: HttpRequest) -> list[dict[str, Any]]:
+    """The first section is always open, and so is the one that holds this page."""
     if not request.user.is_authenticated:
         return []
-    sections = []
-    for title, entries in MENU:
-        links = [{"label": label, "url": reverse(name)} for label, name in entries]
-        if links := [link for link in links if may_open(request.user, link["url"])]:
-            sections.append({"title": title, "links": links})
-    above = [
-        link
-        for section in sections
-        for link in section["links"]
-        if request.path == link["url"]
-        or (link["url"] != "/" and request.path.startswith(link["url"]))
+    sections = [
+        (title, [(label, url) for label, url in links if may_open(request.user, url)])
+        for title, links in _addresses()
     ]
-    if above:
-        max(above, key=lambda link: len(link["url"]))["current"] = True
-    return sections
+    above = (
+        url for _title, links in sections for _label, url in links if _is_under(request.path, url)
+    )
+    current = max(above, key=len, default="")
+    return [
+        {
+            "title": title,
+            "is_open": position == 0 or any(url == current for _label, url in links),
+            "links": [
+                {"label": label, "url": url, "current": url == current} for label, url in links
+            ],
+        }
+        for position, (title, links) in enumerate(sections)
+        if links
+    ]
+
+
+@cache
+def _addresses() -> list[tuple[Any, list[tuple[Any, str]]]]:
+    return [(title, [(label, reverse(name)) for label, name in links]) for title, links in MENU]
+
+
+def _is_under(path: str, url: str) -> bool:
+    return path == url or (url != "/" and path.startswith(url))

@@ -39,6 +39,8 @@ def days_between(first: date, last: date | None) -> list[date]:
 
 class Command(BaseCommand):
     needs_database = True
+    # They would load every page, and with them libraries that most commands never use.
+    requires_system_checks: list[str] | tuple[str, ...] = ()
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)

@@ -1,6 +1,7 @@
 """Who may open a page. A view that names no roles opens for nobody."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar, cast
 from urllib.parse import urlsplit
 
@@ -35,7 +36,12 @@ def roles_of(view: Any) -> Roles:
 
 
 def may_open(user: Any, url: str) -> bool:
-    return _admits(resolve(urlsplit(url).path).func, user)
+    return _admits(_view_at(urlsplit(url).path), user)
+
+
+@lru_cache(maxsize=4096)
+def _view_at(path: str) -> Any:
+    return resolve(path).func
 
 
 def actor_of(request: HttpRequest) -> User:
