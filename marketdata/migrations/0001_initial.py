@@ -182,6 +182,32 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="VolatilitySurface",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("underlying", models.CharField(max_length=60)),
+                (
+                    "contributor",
+                    models.CharField(blank=True, max_length=200, verbose_name="identifier"),
+                ),
+                ("points", models.JSONField()),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Curve",
             fields=[
                 (
@@ -399,6 +425,78 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(fields=["day", "code"], name="marketdata__day_ab3b7d_idx"),
                     models.Index(fields=["code", "day"], name="marketdata__code_930169_idx"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="OptionPremium",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("commodity", models.CharField(max_length=3)),
+                ("market", models.SmallIntegerField(verbose_name="market")),
+                ("series", models.CharField(max_length=4)),
+                ("ticker", models.CharField(blank=True, max_length=20, verbose_name="ticker")),
+                ("call", models.BooleanField()),
+                ("american", models.BooleanField()),
+                ("expiry", models.DateField(verbose_name="maturity")),
+                ("strike", mam.core.fields.ExactDecimalField(verbose_name="strike")),
+                ("premium", mam.core.fields.ExactDecimalField()),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "indexes": [
+                    models.Index(fields=["day", "commodity"], name="marketdata__day_c268e5_idx"),
+                    models.Index(fields=["ticker", "day"], name="marketdata__ticker_9fe155_idx"),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="OptionVolatility",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("commodity", models.CharField(max_length=3)),
+                ("market", models.SmallIntegerField(verbose_name="market")),
+                ("series", models.CharField(max_length=4)),
+                ("ticker", models.CharField(blank=True, max_length=20, verbose_name="ticker")),
+                ("call", models.BooleanField()),
+                ("american", models.BooleanField()),
+                ("expiry", models.DateField(verbose_name="maturity")),
+                ("strike", mam.core.fields.ExactDecimalField(verbose_name="strike")),
+                ("volatility", mam.core.fields.ExactDecimalField()),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "indexes": [
+                    models.Index(fields=["day", "commodity"], name="marketdata__day_16e099_idx"),
+                    models.Index(fields=["ticker", "day"], name="marketdata__ticker_f23005_idx"),
                 ],
             },
         ),
@@ -635,5 +733,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="vendorprice",
             index=models.Index(fields=["day", "code"], name="marketdata__day_db13ce_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="volatilitysurface",
+            index=models.Index(fields=["underlying", "day"], name="marketdata__underly_783764_idx"),
         ),
     ]
