@@ -35,9 +35,10 @@ class HomePage(TemplateView):
             "previous_day": calendar.shift(day, -1),
             "next_day": calendar.shift(day, 1),
             "run": run,
-            "inbox": items_for(actor_of(self.request), day),
+            "inbox": items_for(viewer, day),
+            "is_staff": viewer.has_role(STAFF),
         }
-        if actor_of(self.request).has_role(STAFF):
+        if viewer.has_role(STAFF):
             context["arrivals"] = arrivals(day)
             context["latest"] = Run.objects.filter(day=day).order_by("pk").last()
             context["outdated"] = run and is_outdated(run)

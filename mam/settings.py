@@ -3,7 +3,6 @@
 import os
 import warnings
 from datetime import time
-import warnings
 from typing import Any
 
 import environ
@@ -13,8 +12,6 @@ from csp.constants import NONE, SELF
 from mam import assets, data_folder, publishers
 
 env = environ.Env()
-# pyHanko imports a key type that we never use. Commands keep standard error for real causes.
-warnings.filterwarnings("ignore", "DSA is deprecated")
 
 DATA_DIR = data_folder.prepare(env.str("MAM_DATA_DIR", "") or "data")
 SECRET_KEY = env.str("MAM_SECRET_KEY", "") or data_folder.secret(DATA_DIR, "secret-key")

@@ -6,7 +6,11 @@ from mam.core.models import User
 from mam.core.roles import Role
 from mam.demo import clock, defaulted, files, meetings, people
 from mam.demo.world import World
+from pricing.checks.selectors import open_findings
+from pricing.checks.services import findings_justify
 from pricing.models import Run, RunStatus
+from pricing.publishing.selectors import publication_of
+from pricing.publishing.services import day_publish
 from pricing.runs.services import run_start, run_wait
 
 
@@ -28,8 +32,20 @@ def price_days(world: World) -> None:
             defaulted.miss_coupon(world, day)
         with clock.at(day, 20):
             _price(analyst, day, runs=1 if number else 2)
+        # The last day is left for the visitor to close.
+        if day != world.days[-1] and publication_of(day) is None:
+            with clock.at(day, 21):
+                _publish(day)
 
 
 def _price(analyst: User, day: date, runs: int = 1) -> None:
     if Run.objects.filter(day=day, status=RunStatus.DONE).count() < runs:
         run_wait(run_start(actor=analyst, day=day))
+
+
+def _publish(day: date) -> None:
+    first, second = people.with_role(Role.ANALYST)[:2]
+    run = Run.objects.filter(day=day, status=RunStatus.DONE).latest("pk")
+    if findings := list(open_findings(run)):
+        findings_justify(actor=first, findings=findings, reason="Conferido com a fonte.")
+    day_publish(actor=second, run=run)

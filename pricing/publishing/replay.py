@@ -25,6 +25,7 @@ DIFFERENCES_KEPT = 50
 PRICE_FIGURES = {
     "pu": "PU",
     "computed_pu": noop("computed PU"),
+    "unit_value": noop("value of one unit"),
     "pu_par": "PU par",
     "rate": noop("rate (%)"),
     "spread": noop("spread (%)"),
@@ -42,6 +43,7 @@ FUND_FIGURES = {
     "overdue_value": noop("overdue claims"),
     "provision_value": noop("provisions (PDD)"),
     "own_prices": noop("PUs of its own"),
+    "fidc": "FIDC",
 }
 
 
