@@ -57,7 +57,7 @@ def _files(world: World) -> Iterator[File]:
             (FIDC, first, "Sênior 1", "senior", thousands * 45 // 100, 1000, "CDI", None, 3),
             (FIDC, first, "Sênior 2", "senior", thousands * 25 // 100, 1000, "CDI", 125, None),
             (FIDC, first, "Mezanino", "mezanino", thousands * 12 // 100, 1000, "PRE", None, 21),
-            (FIDC, first, "Júnior", "subordinada", thousands * 18 // 100, None, None, None, None),
+            (FIDC, first, "Júnior", "subordinada", thousands * 20 // 100, None, None, None, None),
         ],
     )
     yield template(

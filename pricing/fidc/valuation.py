@@ -66,6 +66,11 @@ def parts_of(summary: dict[str, Any]) -> list[tuple[Message, Decimal]]:
     return [(label, reais(cents)) for label, cents in parts]
 
 
+def series_figures(summary: dict[str, Any] | None) -> list[list[Any]]:
+    """Each series' target, amount and quota, which can change while net assets do not."""
+    return [figures for _, *figures in (summary or {}).get("series", ())]
+
+
 def standing_stocks(inputs: Inputs) -> dict[int, Stock]:
     return standing(Stock, inputs.snapshot, inputs.day)
 

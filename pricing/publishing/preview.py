@@ -8,6 +8,7 @@ from typing import Any
 from instruments.models import Asset, Position
 from mam.core.messages import Message, msg
 from pricing.checks.selectors import funds_held, open_findings
+from pricing.fidc.valuation import series_figures
 from pricing.models import Finding, FundValue, Publication, PublishedFund, Run
 from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
 from pricing.publishing.selectors import publication_of, published_funds, published_prices
@@ -127,6 +128,8 @@ def _holders_of_changes(preview: Preview) -> set[int]:
 
 def _same(before: FundValue, after: FundValue) -> bool:
     if any(getattr(before, name) != getattr(after, name) for name in _TOTALS):
+        return False
+    if series_figures(before.fidc) != series_figures(after.fidc):
         return False
     return before.portfolio_id == after.portfolio_id or _lots(before) == _lots(after)
 

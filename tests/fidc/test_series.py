@@ -9,6 +9,7 @@ from mam.core.reading import BadFile
 from mam.core.rounding import round_half_up, truncate
 from mam.core.wording import say
 from pricing.fidc.overview import overview
+from pricing.publishing.replay import differences
 from tests.fidc.book import fund, row, stock, valued
 from tests.made_up import DAY, daily_rates, load, price_day
 
@@ -104,3 +105,11 @@ def test_series_and_audits_are_entered_by_form(analyst_client):
     assert LastroAudit.objects.get().failed == 1
     assert "Auditoria Fictícia" in analyst_client.get(reverse("fidc:fund", args=[fund().pk])).text
     assert "39.70" in analyst_client.get(reverse("fidc:list")).text
+
+
+def test_a_replay_finds_the_same_receivables_and_series():
+    stock(row("a", 40), row("b", -40))
+    series("S;senior;6;100;PRE;;10;", "J;junior;2;;;;;")
+    run = valued().run
+    stock(row("a", 400))
+    assert not list(differences(run))
