@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import django.db.models.deletion
 import django.utils.timezone
 from django.conf import settings
@@ -664,6 +666,52 @@ class Migration(migrations.Migration):
             options={
                 "indexes": [
                     models.Index(fields=["day", "ticker"], name="marketdata__day_de94f8_idx")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="StatedValue",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("code", models.CharField(max_length=60, verbose_name="code")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("cota", "Administrator's quota"),
+                            ("laudo", "Appraisal"),
+                            ("patrimonio", "Book value"),
+                        ],
+                        max_length=12,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("value", mam.core.fields.ExactDecimalField(verbose_name="value")),
+                (
+                    "units",
+                    mam.core.fields.ExactDecimalField(default=Decimal("1"), verbose_name="units"),
+                ),
+                ("author", models.CharField(blank=True, max_length=200, verbose_name="stated by")),
+                ("valid_until", models.DateField(null=True, verbose_name="valid until")),
+                ("confirmed", models.BooleanField(default=False, verbose_name="confirmed")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["code", "day"], name="marketdata__code_6310d2_idx")
                 ],
             },
         ),
