@@ -18,6 +18,9 @@ ADDRESSES = {
     "b3_curves": _B3 + "TS{last:%y%m%d}.ex_",
     "b3_settlements": _B3 + "SPRD{last:%y%m%d}.zip",
     "b3_cotahist": "https://bvmf.bmfbovespa.com.br/InstDados/SerHist/COTAHIST_D{last:%d%m%Y}.ZIP",
+    "b3_premiums": _B3 + "RE{last:%y%m%d}.ex_",
+    "b3_volatilities": _B3 + "DO{last:%y%m%d}.ex_",
+    "b3_surfaces": _B3 + "SD{last:%y%m%d}.ex_",
     "cdi": _SGS + "4389" + _SGS_PERIOD,
     "selic": _SGS + "1178" + _SGS_PERIOD,
     "ptax": (

@@ -13,12 +13,14 @@ from pricing.views import (
     proxies,
     regressions,
     runs,
+    smiles,
 )
 
 app_name = "pricing"
 urlpatterns = [
     path("prices/", prices.PriceList.as_view(), name="prices"),
     path("prices/<int:pk>/", prices.PricePage.as_view(), name="price"),
+    path("prices/<int:pk>/smile.svg", smiles.smile_chart, name="smile_chart"),
     path("prices/asset/<int:pk>/", prices.AssetHistory.as_view(), name="asset_history"),
     path("prices/asset/<int:pk>/chart.svg", prices.asset_chart, name="asset_chart"),
     path("calculator/", CalculatorPage.as_view(), name="calculator"),

@@ -17,7 +17,9 @@ from pricing.fidc.valuation import credits_of
 from pricing.inputs import Inputs, Paper
 from pricing.maturity import kept_to_maturity
 from pricing.opening import opening_prices
+from pricing.options import expiries
 from pricing.provisions.holdings import Provided, Ruling, dropped_lots, ruling_for
+from pricing.stated.quotas import bar_to_repeating, late_quotas
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
@@ -40,6 +42,8 @@ class Mark(NamedTuple):
     terms_id: int | None
     reason: dict[str, Any] | None
     unit_value: Decimal | None
+    source: str
+    as_of: date | None
 
     @classmethod
     def of(cls, price: Any) -> "Mark":
@@ -104,6 +108,7 @@ def value_funds(
     )
     papers = {paper.id: paper for paper in inputs.papers(unusual)}
     cases, dropped = cases_on(inputs), dropped_lots(inputs, portfolios)
+    late = late_quotas(inputs, marks.items())
     valued = []
     for fund_id in sorted(fund_ids):
         tally = _Tally(inputs, portfolios.get(fund_id), balances.get(fund_id))
@@ -130,6 +135,9 @@ def value_funds(
             for asset_id, quantities in dropped.get(fund_id, {}).items():
                 mark = marks.get(asset_id)
                 tally.add_default(cases[asset_id], quantities, mark.pu if mark else None)
+            for asset_id in sorted(late.keys() & lots[tally.portfolio.pk].keys()):
+                held = lots[tally.portfolio.pk][asset_id]
+                tally.add_late(asset_id, held, marks[asset_id].pu or ZERO, late[asset_id])
         valued.append(tally.total(fund_id))
     return valued
 
@@ -180,6 +188,20 @@ class _Tally:
                 if ruling and gross > 0:
                     self.provided.append(Provided.of(asset_id, pk, quantity, gross, ruling))
 
+    def add_late(self, asset_id: int, held: list[Lot], pu: Decimal, day: date) -> None:
+        """Once every holding is in: a quota of `day` that only some holders may repeat."""
+        value = sum((lot_value(quantity, pu) for _, quantity in held), ZERO)
+        if cause := bar_to_repeating(self.inputs, self.balance, day, value, self.net_assets()):
+            self.problems.setdefault(asset_id, cause.to_json())
+
+    def net_assets(self) -> Decimal:
+        income = sum((amount for *_, amount in self.income), ZERO)
+        overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
+        total = self.holdings + income + overdue - sum(row.provision for row in self.provided)
+        if balance := self.balance:
+            total += balance.cash + balance.receivable - balance.payable
+        return total
+
     def ruling(self, asset_id: int) -> Ruling | None:
         return ruling_for(self.inputs, self.portfolio.fund_id, asset_id) if self.portfolio else None
 
@@ -208,7 +230,7 @@ class _Tally:
         if paper.contract is None and paper.terms:
             text = msg(
                 "It expired on %(day)s. Import the fund's position after its settlement.",
-                day=paper.terms.maturity,
+                day=paper.terms.maturity or expiries(self.inputs).get(paper.id),
             )
             self.problems[paper.id] = text.to_json()
             return

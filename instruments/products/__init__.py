@@ -3,7 +3,15 @@
 import re
 from datetime import date
 
-from instruments.products import fidc, fixed_income
+from instruments.products import (
+    appraised,
+    equities,
+    fidc,
+    fixed_income,
+    foreign,
+    options,
+    rare_federal,
+)
 from instruments.products.base import (
     CLASS_LABELS,
     FAMILY_LABELS,
@@ -19,7 +27,12 @@ __all__ = ["CLASS_LABELS", "FAMILY_LABELS", "AssetClass", "Detail", "Family", "P
 
 _TABLES = (
     fixed_income,
+    rare_federal,
     fidc,
+    options,
+    equities,
+    foreign,
+    appraised,
 )
 PRODUCTS: dict[str, Product] = {p.code: p for table in _TABLES for p in table.PRODUCTS}
 DETAILS = {d.name: d for p in PRODUCTS.values() if p.shape for d in p.shape.details}
@@ -50,12 +63,15 @@ PRODUCT_SPELLINGS = {
     "CPR-F": "CPR",
     "REPO": "COMPROMISSADA",
     "OPERACAO COMPROMISSADA": "COMPROMISSADA",
+    **equities.SPELLINGS,
+    **foreign.SPELLINGS,
+    **appraised.SPELLINGS,
 }
 
 _FEDERAL_BY_LETTERS = {
     re.sub(r"\W", "", code): code
     for code, product in PRODUCTS.items()
-    if product.asset_class is AssetClass.FEDERAL
+    if product.asset_class is AssetClass.FEDERAL and not product.shape
 }
 
 

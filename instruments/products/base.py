@@ -21,6 +21,18 @@ class AssetClass(StrEnum):
     OTHER_CREDIT = "other_credit"
     REPO = "repo"
     FIDC_SERIES = "fidc_series"
+    SHARE = "share"
+    LISTED_FUND = "listed_fund"
+    BDR = "bdr"
+    SUBSCRIPTION = "subscription"
+    STOCK_LOAN = "stock_loan"
+    QUOTA = "quota"
+    FOREIGN = "foreign"
+    APPRAISED = "appraised"
+    OTHER = "other"
+    OPTION = "option"
+    DIGITAL = "digital"
+    COE = "coe"
 
 
 CLASS_LABELS = {
@@ -30,6 +42,18 @@ CLASS_LABELS = {
     AssetClass.OTHER_CREDIT: noop("Other credit"),
     AssetClass.REPO: noop("Repos"),
     AssetClass.FIDC_SERIES: noop("FIDC series"),
+    AssetClass.SHARE: noop("Shares"),
+    AssetClass.LISTED_FUND: noop("ETFs and listed funds"),
+    AssetClass.BDR: noop("BDRs"),
+    AssetClass.SUBSCRIPTION: noop("Subscription rights and receipts"),
+    AssetClass.STOCK_LOAN: noop("Stock loans"),
+    AssetClass.QUOTA: noop("Unlisted fund quotas"),
+    AssetClass.FOREIGN: noop("Foreign assets"),
+    AssetClass.APPRAISED: noop("Property and private companies"),
+    AssetClass.OTHER: noop("Other kinds of asset"),
+    AssetClass.OPTION: noop("Options"),
+    AssetClass.DIGITAL: noop("Digital options"),
+    AssetClass.COE: noop("Structured notes"),
 }
 
 

@@ -1,9 +1,11 @@
 from marketdata.models.accelerated import AcceleratedListing
 from marketdata.models.closes import FundQuota, ListedClose
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
+from marketdata.models.options import OptionPremium, OptionVolatility, VolatilitySurface
 from marketdata.models.published import Curve, IndexValue, PublishedPrice, Publisher, Vertex
 from marketdata.models.quotes import Admission, Channel, Measure, Membership, Quote
 from marketdata.models.settlements import Settlement
+from marketdata.models.stated import StatedValue
 from marketdata.models.trades import Trade
 from marketdata.models.vendors import VendorCheck, VendorPrice
 
@@ -20,13 +22,17 @@ __all__ = [
     "ListedClose",
     "Measure",
     "Membership",
+    "OptionPremium",
+    "OptionVolatility",
     "PublishedPrice",
     "Publisher",
     "Quote",
     "Settlement",
+    "StatedValue",
     "Trade",
     "Turn",
     "VendorCheck",
     "VendorPrice",
     "Vertex",
+    "VolatilitySurface",
 ]

@@ -97,4 +97,7 @@ class Quote(Figures):
         return f"{self.code} {self.contributor_name} {self.day}"
 
     def get_absolute_url(self) -> str:
+        if self.pk is None:
+            # Read off a broker's surface, whose file is its evidence.
+            return self.batch.get_absolute_url()
         return reverse("quotes:quote", args=[self.pk])

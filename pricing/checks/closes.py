@@ -92,6 +92,8 @@ class Closes:
     def tolerance(self, price: Checked) -> float:
         """The largest daily move that raises nothing, in %."""
         base, fixed, floating, plain = self._limits
+        if price.product in base and price.asset_class in (AssetClass.OPTION, AssetClass.DIGITAL):
+            return base[price.product]
         if price.maturity is None or price.product not in base or price.index_name in CURRENCIES:
             return plain
         if price.duration is None:

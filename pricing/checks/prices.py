@@ -9,6 +9,7 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
 from pricing.checks.closes import ZERO, Checked, Close, Closes, price_rows
 from pricing.checks.findings import Doubt, percent
+from pricing.listed import has_session
 from pricing.models import Run
 from pricing.sources import all_sources
 
@@ -16,6 +17,8 @@ from pricing.sources import all_sources
 _QUOTING = frozenset({"anbima", "consensus", "dealers", "vendor", "brokers_and_auction"})
 # Sources whose evidence is a purchase or an issue, which is as old as it is meant to be.
 _AGELESS = frozenset({"purchase_spread", "purchase_rate", "issue_rate", "trade_day_spread"})
+# Values that stand until they expire, which the calendar of duties watches.
+_EXPIRING = frozenset({"appraisal", "book_value", "cost"})
 _NEEDS = {"anbima": "file", "consensus": "quotes", "dealers": "quotes", "vendor": "vendor"}
 # How many runs back a repeated quote is followed.
 _LOOK_BACK = 40
@@ -32,6 +35,9 @@ def no_price(closes: Closes) -> Iterator[Doubt]:
 def move(closes: Closes) -> Iterator[Doubt]:
     paid = closes.paid
     for price, before in closes.pairs:
+        if price.source == "loan_fee":
+            # It grows from zero, by a large share of itself each day.
+            continue
         cash = paid.get(price.asset_id, ZERO)
         change, limit = price.pu + cash - before.pu, closes.tolerance(price)
         if before.pu and abs(float(change)) * 100 > limit * abs(float(before.pu)):
@@ -78,9 +84,18 @@ def stale(closes: Closes) -> Iterator[Doubt]:
     """A policy's age is a matter for its review, but a proxy is as old as its reference."""
     day, limit = closes.inputs.day, closes.inputs.methodology.stale_days
     for price in closes.prices:
+        if price.source in _EXPIRING:
+            continue
+        if price.source == "last_close" and not has_session(closes.inputs):
+            text = msg(
+                "B3's closes of the day did not come, so that of %(day)s repeats.", day=price.as_of
+            )
+            yield _unseen_move(closes, price, text)._replace(need="file")
+            continue
         if price.as_of is None or (age := (day - price.as_of).days) <= limit:
             continue
-        if price.source == "proxy" or not (price.policy_id or price.source in _AGELESS):
+        ages = price.source == "proxy" or price.asset_class is AssetClass.OTHER
+        if (ages and price.source != "manual") or not (price.policy_id or price.source in _AGELESS):
             text = msg(
                 "Its evidence is of %(day)s, %(age)s dc ago, and the limit is %(limit)s dc.",
                 day=price.as_of,
@@ -122,7 +137,8 @@ def pu_gap(closes: Closes) -> Iterator[Doubt]:
             cause = Message.from_json(price.reason)
             text = msg("The PU could not be recomputed. %(cause)s", cause=cause)
             yield _unseen_move(closes, price, text)._replace(need=price.need)
-        elif price.computed_pu is not None:
+        # A model only comes near B3's premium, so their gap says nothing of the terms.
+        elif price.computed_pu is not None and price.asset_class is not AssetClass.OPTION:
             gap = price.computed_pu - price.pu
             is_federal = price.asset_class is AssetClass.FEDERAL
             limit = method.gap_federal if is_federal else method.gap_credit

@@ -99,7 +99,11 @@ def simulate(note: Note, outlook: Outlook, paths: int, seed: int) -> Estimate:
 
 
 def parts(note: Note, outlook: Outlook) -> list[Part]:
-    """A zero-coupon bond and options, in closed form. It needs a term and a volatility."""
+    """A zero-coupon bond and options, in closed form."""
+    if not outlook.deviation:
+        level = np.array([outlook.forward])
+        (paid,) = note.payoff(level, note.reaches(level) | note.reached)
+        return [Part(noop("Value at expiry"), None, paid, paid * outlook.discount)]
 
     def part(label: str, quantity: float, sign: int, strike: float) -> Part:
         pays = _Linear(sign, -sign * strike, *((strike, inf) if sign > 0 else (0, strike)))
@@ -136,22 +140,17 @@ class _Linear(NamedTuple):
     high: float
 
     def mean(self, forward: float, deviation: float) -> float:
-        def above(level: float) -> float:
-            if level == inf:
-                return 0.0
-            d2 = log(forward / level) / deviation - deviation / 2 if level else inf
-            return float(self.slope * forward * ndtr(d2 + deviation) + self.constant * ndtr(d2))
-
-        def below(level: float) -> float:
-            d2 = log(forward / level) / deviation - deviation / 2 if level else inf
-            return float(self.slope * forward * ndtr(-d2 - deviation) + self.constant * ndtr(-d2))
+        def beyond(level: float, side: int) -> float:
+            d2 = (log(forward) - log(level)) / deviation - deviation / 2 if level else inf
+            asset, cash = ndtr(side * (d2 + deviation)), ndtr(side * d2)
+            return float(self.slope * forward * asset + self.constant * cash)
 
         if self.low >= self.high:
             return 0.0
         # Taken from the nearer tail, where a small chance keeps its digits.
         if self.high < forward:
-            return below(self.high) - below(self.low)
-        return above(self.low) - above(self.high)
+            return beyond(self.high, -1) - beyond(self.low, -1)
+        return beyond(self.low, 1) - beyond(self.high, 1)
 
 
 def _unless_reached(pays: _Linear, note: Note, outlook: Outlook) -> float:

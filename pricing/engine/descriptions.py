@@ -8,6 +8,7 @@ from mam.core.messages import Message, msg
 from pricing.engine import federal
 from pricing.engine.discounting import CREDIT_PRECISION, Precision
 from pricing.engine.indices import DAILY
+from pricing.engine.notes import NOTES, Note
 from pricing.engine.reference import BY_QUOTATION, FORMULAS
 from pricing.engine.terms import CREDIT, QuoteForm
 
@@ -23,7 +24,15 @@ class Description(NamedTuple):
 
 def descriptions() -> dict[str, Description]:
     """By method."""
-    return {code: _federal(code, bond) for code, bond in federal.BONDS.items()} | {CREDIT: _CREDIT}
+    return (
+        {code: _federal(code, bond) for code, bond in federal.BONDS.items()}
+        | {code: _note(code, note) for code, note in NOTES.items()}
+        | {
+            CREDIT: _CREDIT,
+            **_WITHOUT_FLOWS,
+            **_OPTIONS,
+        }
+    )
 
 
 def _cut(places: int) -> Message:
@@ -65,11 +74,33 @@ def _federal(code: str, bond: federal.Bond) -> Description:
         rounding += [(msg("Daily rate"), _rounded(8)), (msg("Accrued factor"), _rounded(16))]
     elif bond.series:
         vna = msg("1,000 × last index ÷ base index × (1 + month's change)^(du elapsed/du in month)")
+        if bond.by_dc:
+            vna = msg(
+                "1,000 × last index ÷ base index × (1 + month's change)^(dc elapsed/dc in month)"
+            )
         formulas.append((Message("VNA"), vna))
         rounding.append((msg("Accrued factor"), _cut(16)))
     rounding += _discounting(bond.precision, msg("Quotation") if bond.series else Message("PU"))
     if bond.series:
         rounding.append((msg("VNA and PU"), _cut(6)))
+    return Description(code, summary, formulas, rounding)
+
+
+def _note(code: str, note: Note) -> Description:
+    vna = msg("Face × PTAX ÷ PTAX at issue, each of the business day before")
+    interest = msg("VNA × rate × days/360, counted 30/360")
+    if note.series == "TR":
+        vna = msg("Face × Π (1 + TR of each month)^(du elapsed/du in month)")
+        interest = msg("VNA × [(1 + rate)^(days/360) − 1], counted 30/360")
+    summary = msg("Interest and principal are paid at maturity.")
+    if note.coupon_months:
+        summary = msg(
+            "Interest is paid every %(months)s months, and the principal at maturity.",
+            months=note.coupon_months,
+        )
+    price = FORMULAS[QuoteForm.YIELD]
+    formulas = [(Message("VNA"), vna), (msg("Interest"), interest), (msg("Price"), price)]
+    rounding = [(Message("VNA"), _cut(8)), *_discounting(CREDIT_PRECISION, Message("PU"))]
     return Description(code, summary, formulas, rounding)
 
 
@@ -107,3 +138,100 @@ _CREDIT = Description(
         *_discounting(CREDIT_PRECISION, Message("PU")),
     ],
 )
+
+_MODELLED = [(msg("Volatility and PU"), _rounded(6))]
+_OPTIONS = {
+    "OPTION": Description(
+        msg("Options"),
+        msg(
+            "Black-Scholes on a share or an index, with a binomial tree for an American put. "
+            "Black-76 on a currency, a future or the IDI. A contract is worth its premium × "
+            "its size."
+        ),
+        [
+            (msg("Rate and term"), msg("r = ln(1 + pré); T = du/252")),
+            (msg("Forward of a share, an index or the IDI"), msg("F = spot × e^(rT)")),
+            (msg("Forward of a currency or a future"), msg("B3's forward curve or settlement")),
+            (msg("Call option"), Message("e^(−rT) × [F N(d1) − K N(d2)]")),
+            (msg("Put option"), Message("e^(−rT) × [K N(−d2) − F N(−d1)]")),
+            (Message("d1, d2"), Message("ln(F/K) ÷ σ√T ± σ√T ÷ 2")),
+        ],
+        _MODELLED,
+    ),
+    "DIGITAL": Description(
+        msg("Digital options"),
+        msg("An option on Copom's decision has no model: it takes the brokers' offers."),
+        [(msg("One contract"), msg("Premium × contract size"))],
+        [(msg("Mean"), _rounded(6))],
+    ),
+    "COE": Description(
+        msg("Structured notes"),
+        msg(
+            "A COE pays its face value with a share of the underlying's rise, between a floor and "
+            "a cap. With capital at risk it also bears the fall. The volatility is that of an "
+            "option struck at the opening price."
+        ),
+        [
+            (msg("Each step of a path"), Message("S × exp[(μ − σ²/2) Δt + σ √Δt Z]")),
+            (msg("Drift"), msg("μ = ln(1 + pré), less the coupon for a currency")),
+            (msg("Discounting"), msg("[(1 + pré) × (1 + issuer's spread)]^(du/252)")),
+            (msg("Standard error"), msg("Standard deviation of the present values ÷ √paths")),
+        ],
+        _MODELLED,
+    ),
+}
+
+_WITHOUT_FLOWS = {
+    "LISTED": Description(
+        msg("Shares and other listed assets"),
+        msg(
+            "They take B3's close for one unit, with every decimal. A listed fund that has not "
+            "traded for three months takes its quota. Dividends enter through the fund's balance."
+        ),
+        [(Message("PU"), msg("PU = closing price ÷ FATCOT"))],
+        [(msg("A right or a BDR that is computed"), _cut(8))],
+    ),
+    "STOCK_LOAN": Description(
+        msg("Stock loans"),
+        msg("The accrued fee is receivable by the lender and payable by the borrower."),
+        [(Message("PU"), msg("PU = price × ((1 + rate)^(du/252) − 1)"))],
+        [(Message("PU"), _cut(12))],
+    ),
+    "QUOTA": Description(
+        msg("Unlisted fund quotas"),
+        msg(
+            "The quota is used as given, with every decimal. Over several business days, the move "
+            "that needs confirmation is the daily limit times the square root of their number."
+        ),
+        [],
+        [],
+    ),
+    "FOREIGN": Description(
+        msg("Foreign assets"),
+        msg("Each is valued in its own currency, and converted at the day's exchange rate."),
+        [
+            (
+                msg("Foreign bond"),
+                msg("Face value × inflation factor × (clean price + coupon × dc/360) ÷ 100"),
+            ),
+            (msg("Foreign future"), msg("(Settlement − the one before) × contract size")),
+            (msg("Foreign option"), msg("Premium × contract size")),
+        ],
+        [(Message("PU"), _cut(8))],
+    ),
+    "APPRAISED": Description(
+        msg("Property and private companies"),
+        msg(
+            "They stand at cost, then at an appraisal renewed at least yearly. A fund that is not "
+            "an investment entity uses the equity method."
+        ),
+        [(Message("PU"), msg("PU = total value ÷ units"))],
+        [(Message("PU"), _cut(8))],
+    ),
+    "OTHER": Description(
+        msg("Other kinds of asset"),
+        msg("The committee approves a method for each kind, and names its sources."),
+        [],
+        [],
+    ),
+}

@@ -13,13 +13,40 @@ STYLE_LABELS = {
 _AGRIBUSINESS = ("CDCA", "LCA", "CPR", "CRA")
 
 _PMR_BANK = ("anbima", "consensus", "spread_curve", "purchase_spread")
+_OPTION_MODELS = ("option_b3", "option_brokers", "option_implied", "option_historical")
+_RARE = ("anbima", "vendor", "consensus")
+_FOREIGN_OPTION = ("foreign_day_price", "foreign_option_model", "foreign_close")
 _PMR = {
+    **dict.fromkeys(
+        ("NTN-B PRINCIPAL", "LFT-A", "LFT-B", "NTN-D", "NTN-A", "NTN-A3", "NTN-I"),
+        (*_RARE, "liquidity_spread"),
+    ),
+    "TDA": (*_RARE, "tda_bands", "liquidity_spread"),
     "federal": ("anbima", "federal_interpolation", "consensus"),
     "debenture": ("anbima", "consensus", "proxy", "purchase_spread"),
     "bank": _PMR_BANK,
     "other_credit": _PMR_BANK,
     "repo": ("trade_day_spread",),
     "fidc_series": ("fidc_series",),
+    "share": ("last_close",),
+    "listed_fund": ("last_close", "administrator_quota", "cvm_quota"),
+    "bdr": ("session_close", "bdr_parity", "last_close"),
+    "subscription": ("right_intrinsic", "session_close"),
+    "RECIBO": ("session_close", "share_close"),
+    "stock_loan": ("loan_fee",),
+    "quota": ("cvm_quota", "administrator_quota"),
+    "foreign": ("foreign_close",),
+    "CALL_EXTERIOR": _FOREIGN_OPTION,
+    "PUT_EXTERIOR": _FOREIGN_OPTION,
+    "SWAP_EXTERIOR": ("foreign_swap",),
+    "MOEDA": ("exchange_rate",),
+    "appraised": ("appraisal", "cost"),
+    "PARTICIPACAO_MEP": ("book_value", "cost"),
+    "other": ("unapproved",),
+    "option": (*_OPTION_MODELS, "option_close"),
+    "OPCAO_BALCAO": ("option_brokers", "option_b3", *_OPTION_MODELS[2:]),
+    "digital": ("option_offers",),
+    "coe": ("coe_monte_carlo",),
 }
 _PIC_LAST = ("consensus", "regression")
 _GRUPOS_BANK = ("anbima", "holdings_curve", "issuer_spread")
@@ -34,6 +61,9 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "debenture": ("anbima", "previous_pu", "haircut", *_PIC_LAST),
         "bank": ("accrual", *_PIC_LAST),
         "other_credit": ("haircut", *_PIC_LAST),
+        "share": ("last_close", "appraisal", "book_value", "cost"),
+        "subscription": ("session_close", "right_intrinsic"),
+        "option": ("option_historical", "option_b3", "option_brokers"),
     }
     | dict.fromkeys(("CRI", "CRA"), ("anbima", *_PIC_LAST)),
     "curvas": _PMR
@@ -44,13 +74,18 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "DPGE": ("spread_curve", "consensus"),
         "other_credit": ("similar", "similar_other", "consensus"),
         "repo": ("short_repo", "similar", "consensus"),
+        "option": ("option_close", "option_vendor", *_OPTION_MODELS),
     },
     "grupos": _PMR
     | {
         "debenture": ("anbima", "traded_pu", "proxy", "consensus"),
         "bank": _GRUPOS_BANK,
         "other_credit": _GRUPOS_BANK,
+        "subscription": ("session_close", "right_intrinsic"),
+        "RECIBO": ("share_close",),
         "repo": ("short_repo", *_GRUPOS_BANK),
+        "option": ("option_close", *_OPTION_MODELS),
+        "coe": ("coe_parts",),
     },
     "comite": _PMR
     | {
@@ -60,5 +95,6 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "other_credit": ("issue_rate", "issuer_spread"),
         "CCB": ("purchase_rate",),
         "repo": ("short_repo", *_COMITE_BANK),
+        "option": ("option_close", *_OPTION_MODELS),
     },
 }

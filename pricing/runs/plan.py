@@ -7,6 +7,7 @@ from instruments.registry import asset_ids
 from pricing.defaults.cases import cases_on
 from pricing.fidc.valuation import funds_with_credits
 from pricing.inputs import Inputs
+from pricing.options import expiries
 
 
 def assets_to_price(inputs: Inputs) -> list[int]:
@@ -28,6 +29,12 @@ def assets_to_price(inputs: Inputs) -> list[int]:
         for paper in inputs.papers(held - lives.keys())
         if paper.contract is None or paper.contract.maturity > inputs.day
     )
+    # An option or a COE is still priced on its last day, at what it pays.
+    for pk, expiry in expiries(inputs).items():
+        if expiry == inputs.day:
+            chosen.add(pk)
+        elif expiry < inputs.day:
+            chosen.discard(pk)
     # What was not paid stays in the book past its maturity.
     chosen.update(
         pk for pk, case in cases_on(inputs).items() if case.ended_on and (case.unpaid or pk in held)

@@ -70,6 +70,17 @@ def pricing_consensus(
     return pus if pus.count > rates.count else rates
 
 
+def too_few(found: Consensus) -> Passed:
+    why = msg(
+        "Valid quotes from %(first)s to %(last)s: %(count)s of the %(minimum)s needed.",
+        first=found.rules.window_start,
+        last=found.rules.day,
+        count=found.count,
+        minimum=found.rules.minimum,
+    )
+    return Passed(why, "quotes")
+
+
 def quotes_around(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
     """For pages: with their authors, and with those shortly before the window."""
     rows = Quote.objects.filter(
@@ -126,14 +137,7 @@ class Brokers(Source):
             return inputs.derived(_unquoted)
         found = pricing_consensus(inputs, paper, quotes, self.dealers)
         if found.value is None:
-            why = msg(
-                "Valid quotes from %(first)s to %(last)s: %(count)s of the %(minimum)s needed.",
-                first=inputs.window_start,
-                last=inputs.day,
-                count=found.count,
-                minimum=found.rules.minimum,
-            )
-            return Passed(why, "quotes")
+            return too_few(found)
         evidence = {"quotes": [quote.pk for quote in found.used]}
         if found.rules.measure == "pu":
             return Answer(found.as_of, pu=found.value, evidence=evidence)

@@ -148,6 +148,14 @@ def whole_day(shared_data):
         "TS250211.ex_": taxa_swap(shared_data / "2025-02-11/curvas.csv"),
         "SPRD250211.zip": zipped("SPRD250211.zip", zipped("report.xml", settlements)),
         "COTAHIST_D11022025.ZIP": zipped("COTAHIST_D11022025.TXT", closes),
+        "RE250211.ex_": zipped(
+            "Premio.txt", redated("b3/2014-12-12/Premio.txt", "120141212", "120250211")[:700]
+        ),
+        "DO250211.ex_": zipped(
+            "DeltaOpcoes.txt",
+            redated("b3/2014-12-12/DeltaOpcoes.txt", "20141212", "20250211")[:1050],
+        ),
+        "SD250211.ex_": zipped("SupVol.txt", redated("b3/SupVol.txt", "20140812", "20250211")),
         "sgs.4389": sgs(index(rates, "CDI")),
         "sgs.1178": sgs(index(rates, "SELIC")),
         "CotacaoDolarPeriodo": ptax,

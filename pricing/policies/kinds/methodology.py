@@ -21,6 +21,7 @@ GENERAL, CONSENSUS, CREDIT, CURVES = (
     noop("Curves and indices"),
 )
 CHECKS = noop("Daily checks")
+OPTIONS = noop("Options and COEs")
 EQUITIES = noop("Equities, funds and foreign assets")
 STATISTICS = {"median": noop("Median"), "mean": noop("Mean")}
 
@@ -195,11 +196,33 @@ class Methodology(Content):
         limits=(0, 1000),
     )
 
+    option_rate: str = entry(
+        noop("An option on a share takes the rate of"),
+        "curve",
+        section=OPTIONS,
+        choices={"curve": noop("The pré curve at its expiry"), "cdi": noop("The day's CDI")},
+        styles={"pic": "cdi"},
+    )
+    volatility_window: int = entry(
+        noop("A volatility is estimated over (du)"), 504, section=OPTIONS, limits=(5, 2520)
+    )
+    volatility_min_returns: int = entry(
+        noop("Fewest daily returns for a volatility"), 21, section=OPTIONS, limits=(2, 2520)
+    )
+    ewma_decay: Decimal = entry(
+        noop("EWMA's λ (%)"), Decimal(94), section=OPTIONS, limits=(50, 100)
+    )
+    coe_paths: int = entry(
+        noop("Monte Carlo paths"), 10_000, section=OPTIONS, limits=(1000, 200_000)
+    )
+
     move_federal: Decimal = _tolerance(noop("Daily move of a federal bond (%)"), "0.2")
     move_debenture: Decimal = _tolerance(noop("Daily move of a debenture (%)"), "0.3")
     move_bank: Decimal = _tolerance(noop("Daily move of bank paper (%)"), "0.2")
     move_other_credit: Decimal = _tolerance(noop("Daily move of other credit (%)"), "0.3")
     move_repo: Decimal = _tolerance(noop("Daily move of a repo (%)"), "0.2")
+    move_option: Decimal = _tolerance(noop("Daily move of an option (%)"), "50", most=1000)
+    move_digital: Decimal = _tolerance(noop("Daily move of a digital option (%)"), "50", most=1000)
     move_fixed_shift: Decimal = _tolerance(
         noop("Further move for each year of duration, fixed or inflation-linked (%)"), "0.4"
     )
@@ -249,7 +272,8 @@ class Methodology(Content):
             if scope in self.waterfalls:
                 return self.waterfalls[scope]
         # A class that the product gained after this version was approved.
-        return WATERFALLS[self.style][product.asset_class.value]
+        style = WATERFALLS[self.style]
+        return style.get(product.code) or style[product.asset_class.value]
 
     def title(self) -> Message:
         return msg("Methodology, from the style “%(style)s”", style=self.style)

@@ -1,0 +1,302 @@
+"""Options: B3's premium, the close, a vendor, or a model on one of the volatilities."""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from instruments.products import AssetClass
+from mam.core.messages import msg, noop
+from marketdata.models import OptionPremium, VendorCheck
+from marketdata.quotes.consensus import Consensus, consensus
+from pricing.engine import Gap
+from pricing.engine.options import Vanilla, figure
+from pricing.inputs import Inputs, Paper
+from pricing.listed import close_of
+from pricing.models import Price
+from pricing.options import Option, option_of, premium_of, series_of, size_of
+from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.consensus import quotes_around, quotes_by_code, rules_for, too_few
+from pricing.sources.vendor import vendor_check_of
+from pricing.volatility import READERS, Volatility, Wanted
+from pricing.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
+from pricing.worth import worth_of
+
+
+@worth_of(AssetClass.OPTION)
+@worth_of(AssetClass.DIGITAL)
+def contract_value(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passed:
+    size, in_dollars = size_of(inputs, paper)
+    if size is None:
+        return Passed(msg("The size of this contract is not known here. Enter it."), "terms")
+    if not in_dollars:
+        return pu * size
+    try:
+        return pu * size * figure(spot_of(inputs, Underlying.named("USD")).price)
+    except Gap as gap:
+        return Passed(gap.message, gap.need)
+
+
+def _is_option(paper: Paper) -> bool:
+    return bool(paper.product and paper.product.asset_class is AssetClass.OPTION)
+
+
+def _forward(inputs: Inputs, option: Option) -> Forward:
+    if not option.name:
+        raise Gap(msg("B3's files do not show its underlying. Enter it."), "terms")
+    return forward_of(inputs, option.underlying, option.expiry)
+
+
+class _OptionSource(Source):
+    """Subclasses get the option's whole terms, and raise `Gap` for what they lack."""
+
+    classes = (AssetClass.OPTION,)
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        option = option_of(inputs, paper)
+        if isinstance(option, Passed):
+            return option
+        try:
+            return self.quote(option, paper, inputs)
+        except Gap as gap:
+            return Passed(gap.message, gap.need)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        option, (size, in_dollars) = option_of(inputs, paper), size_of(inputs, paper)
+        assert isinstance(option, Option)
+        shown = {"option": option, "size": size, "in_dollars": in_dollars}
+        return shown | self.working(option, paper, inputs)
+
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        raise NotImplementedError
+
+    def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+@register
+class ReferencePremium(_OptionSource):
+    key = "option_premium"
+    fonte = "b3"
+    label = noop("B3's reference premium")
+    description = noop(
+        "The premium that B3 publishes for a listed option on a currency, a future or the IDI. "
+        "It is asked before the waterfall."
+    )
+    level = 1
+    classes = ()
+    priority = 20
+
+    def claims(self, paper: Paper, inputs: Inputs) -> bool:
+        return _is_option(paper) and series_of(inputs, paper.code) is not None
+
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        if not (row := self._row(paper, inputs)):
+            return Passed(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
+        ours = self._check(option, paper, inputs)
+        return Answer(row.day, row.premium, computed_pu=ours.get("value"))
+
+    def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        return {"premium": self._row(paper, inputs)} | self._check(option, paper, inputs)
+
+    def _row(self, paper: Paper, inputs: Inputs) -> OptionPremium | None:
+        series = series_of(inputs, paper.code)
+        return premium_of(inputs, series) if series else None
+
+    def _check(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        try:
+            return OnB3().working(option, paper, inputs)
+        except Gap:
+            # The premium stands without our figure beside it.
+            return {}
+
+
+@register
+class AtExpiry(_OptionSource):
+    key = "option_expiry"
+    fonte = "modelo"
+    label = noop("Value at expiry")
+    description = noop(
+        "On its expiry day an option is worth what its exercise pays. It is asked before the "
+        "waterfall."
+    )
+    formula = noop("Call = max(0, underlying − strike); put = max(0, strike − underlying)")
+    classes = ()
+    priority = 21
+
+    def claims(self, paper: Paper, inputs: Inputs) -> bool:
+        option = option_of(inputs, paper) if _is_option(paper) else None
+        return isinstance(option, Option) and option.expiry <= inputs.day
+
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        forward = _forward(inputs, option)
+        assert forward.spot
+        pu = figure(Vanilla(option.call, float(option.strike), forward.price, 0, 0).black(0))
+        return Answer(forward.spot.day, pu, computed_pu=pu)
+
+    def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        return {"forward": _forward(inputs, option)}
+
+
+@register
+class OptionClose(_OptionSource):
+    key = "option_close"
+    fonte = "b3"
+    label = noop("Option's close")
+    description = noop("The option's own closing price, if it traded in the day's session.")
+    level = 1
+
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        close, session = close_of(inputs, paper.code), inputs.calendar.last_session(inputs.day)
+        if isinstance(close, Passed) or close.day < session:
+            return Passed(msg("B3 has no close for it on %(day)s.", day=session), "file")
+        return Answer(close.day, close.price)
+
+    def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        return {"close": close_of(inputs, paper.code)}
+
+
+class _Model(_OptionSource):
+    fonte = "modelo"
+
+    def volatility(self, option: Option, paper: Paper, inputs: Inputs) -> Volatility:
+        wanted = Wanted(option.underlying, float(option.strike), option.expiry, paper.code)
+        return READERS[self.key](inputs, wanted)
+
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        found = self.working(option, paper, inputs)
+        volatility, spot, pu = found["volatility"], found["forward"].spot, found["value"]
+        as_of = min(volatility.as_of, spot.day if spot else inputs.day)
+        evidence = {"volatility": str(volatility.value)}
+        return Answer(as_of, pu, computed_pu=pu, level=volatility.level, evidence=evidence)
+
+    def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        forward = _forward(inputs, option)
+        volatility = self.volatility(option, paper, inputs)
+        sigma, on_share = volatility.fraction, option.underlying.kind is Kind.SHARE
+        model = Vanilla(
+            option.call, float(option.strike), forward.price, forward.du, forward.continuous_rate
+        )
+        # With strikes adjusted for dividends, exercising a call early never pays.
+        early = on_share and option.american and not option.call
+        if early and forward.spot:
+            name, value = noop("Binomial tree"), model.american(forward.spot.price, sigma)
+        else:
+            name, value = "Black-Scholes" if on_share else "Black-76", model.black(sigma)
+        return {
+            "forward": forward,
+            "volatility": volatility,
+            "strike": option.strike,
+            "model": name,
+            "early": early,
+            "distances": model.distances(sigma) if forward.du and sigma else None,
+            "value": figure(value),
+        }
+
+
+@register
+class OnB3(_Model):
+    key = "option_b3"
+    label = noop("Model on B3's volatility")
+    description = noop(
+        "B3's volatility for the series, else its surface by delta, else the smile of its listed "
+        "series."
+    )
+
+
+@register
+class OnBrokers(_Model):
+    key = "option_brokers"
+    label = noop("Model on the brokers' volatility")
+    description = noop(
+        "The consensus of each pool member's latest volatility in the window, quoted for the "
+        "option or read off its surface."
+    )
+
+
+@register
+class OnImplied(_Model):
+    key = "option_implied"
+    label = noop("Model on implied volatility")
+    description = noop(
+        "The smile implied by the day's closes of the same underlying's options that are out of "
+        "the money."
+    )
+
+
+@register
+class OnHistory(_Model):
+    key = "option_historical"
+    label = noop("Model on historical volatility")
+    description = noop("The standard deviation of the underlying's daily log returns, × √252.")
+    level = 3
+
+
+@register
+class OnEwma(_Model):
+    key = "option_ewma"
+    label = noop("Model on EWMA volatility")
+    description = noop("The mean of the squared daily returns, each weighing λ times the next.")
+    level = 3
+
+
+@register
+class OnGarch(_Model):
+    key = "option_garch"
+    label = noop("Model on GARCH(1,1) volatility")
+    description = noop(
+        "The mean variance that a GARCH(1,1), fitted by maximum likelihood, forecasts up to expiry."
+    )
+    level = 3
+
+
+@register
+class FromVendor(_Model):
+    key = "option_vendor"
+    fonte = "fornecedor"
+    label = noop("Vendor's premium or volatility")
+    description = noop(
+        "A vendor's premium of the day, or the model on its volatility, checked by a second "
+        "analyst."
+    )
+
+    def _check(self, paper: Paper, inputs: Inputs) -> VendorCheck:
+        check = vendor_check_of(inputs, paper.code, "pu", "volatility")
+        if isinstance(check, Passed):
+            raise Gap(*check)
+        return check
+
+    def volatility(self, option: Option, paper: Paper, inputs: Inputs) -> Volatility:
+        value = self._check(paper, inputs).price.volatility
+        assert value is not None
+        return Volatility(value, inputs.day, msg("The vendor's"))
+
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        pu = self._check(paper, inputs).price.pu
+        return super().quote(option, paper, inputs) if pu is None else Answer(inputs.day, pu)
+
+    def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        check = self._check(paper, inputs)
+        model = super().working(option, paper, inputs) if check.price.pu is None else {}
+        return model | {"check": check}
+
+
+@register
+class Offers(Source):
+    key = "option_offers"
+    fonte = "consenso"
+    label = noop("Mean of brokers' offers")
+    description = noop("The mean of each pool member's latest premium in the window.")
+    classes = (AssetClass.OPTION, AssetClass.DIGITAL, AssetClass.COE)
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        found = self._mean(quotes_by_code(inputs).get(paper.code, []), inputs)
+        if found.value is None:
+            return too_few(found)
+        return Answer(found.as_of, found.value, evidence={"quotes": [q.pk for q in found.used]})
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        quotes = quotes_around(inputs, [paper.code]).get(paper.code, [])
+        return {"consensus": self._mean(quotes, inputs), "size": size_of(inputs, paper)[0]}
+
+    def _mean(self, quotes: list[Any], inputs: Inputs) -> Consensus:
+        return consensus(quotes, replace(rules_for(inputs, None, "pu"), statistic="mean"))
