@@ -81,7 +81,7 @@ def _exposure(value: FundValue, asset_id: int, limit: Decimal) -> Exposure | Non
         gross = sum(amounts, ZERO)
     if gross is not None and value.net_assets is not None and value.net_assets + provision > 0:
         share = 100 * gross / (value.net_assets + provision)
-    ruling = provided[0].ruling if provided else None
+    ruling = next((row.ruling for row in provided if row.gross > 0), None)
     material = share is not None and share >= limit
     return Exposure(value, sum(quantities, Decimal(0)), gross, provision, ruling, share, material)
 

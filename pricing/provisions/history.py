@@ -41,7 +41,7 @@ class Item(NamedTuple):
 
 def items_of(value: FundValue, withheld: Collection[int] = ()) -> Iterator[Item]:
     """The amounts of the assets in `withheld` are left out."""
-    provided = provided_in(value)
+    provided = [row for row in provided_in(value) if row.gross > 0]
     assets = Asset.objects.in_bulk({row.asset_id for row in provided})
     for row in provided:
         name = assets[row.asset_id].code + ("" if row.position_id else ":vencido")

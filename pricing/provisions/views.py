@@ -57,11 +57,11 @@ def roll_forward(request: HttpRequest) -> HttpResponse:
     form = MonthForm(request)
     rows = form.rows()
     labels = [
-        gettext("Opening balance"),
+        gettext("Opening provision"),
         gettext("Provision added"),
         gettext("Provision reversed"),
         gettext("Written off"),
-        gettext("Closing balance"),
+        gettext("Closing provision"),
     ]
     if extension := request.GET.get("export"):
         header = [gettext("Fund"), gettext("Date"), *labels]

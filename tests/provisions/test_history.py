@@ -27,14 +27,14 @@ def test_a_holding_rolls_forward_through_a_reversal_and_a_write_off(book, analys
     address, asked = url("provisions:roll_forward"), {"month": FEBRUARY}
     assert "46,060.00" in analyst_client.get(address, asked).text
     (exported,) = analyst_client.get(address, asked | {"export": "json"}).json()
-    assert Decimal(exported["Closing balance"]) == 940
+    assert Decimal(exported["Closing provision"]) == 940
     assert b"<svg" in analyst_client.get(url("provisions:ageing_chart"), asked).content
 
 
 def test_the_export_lists_the_lot_and_its_claim(book):
     record("COUP11", "missed", amount=40)
     valued(day := date(2025, 2, 27))
-    assert [row for row in EXPORTS["provisions"].rows(None) if row[0] == "Cupom"] == [
+    assert list(EXPORTS["provisions"].rows(None)) == [
         ("Cupom", day, "COUP11", 90_000, 15, 1, 900),
         ("Cupom", day, "COUP11:vencido", 4000, 15, 1, 40),
     ]
