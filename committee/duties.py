@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
+from urllib.parse import urlencode
 
 from django.db.models import Min
 from django.urls import reverse
@@ -21,6 +22,7 @@ from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.selectors import methodology_on
 from pricing.sources import issuer_spread, proxy
+from pricing.stated.appraisals import renewals
 
 SOON_DAYS = 7
 
@@ -54,6 +56,7 @@ _Found = tuple[Message, date, str, Message | None]
 def duties(day: date) -> list[Duty]:
     """Every duty's next deadline as seen on `day`, the earliest first."""
     found = [*_urgent_measures(day), *_policy_reviews(day), *_pool_reviews(day)]
+    found += _appraisals(day)
     if founded := Seat.objects.aggregate(first=Min("since"))["first"]:
         found += [*_ordinary_meeting(day, founded), _manual_review(day, founded)]
     listed = (Duty(what, due, (due - day).days, url, note) for what, due, url, note in found)
@@ -113,6 +116,16 @@ def _pool_reviews(day: date) -> Iterator[_Found]:
             _months_after(last, months),
             reverse("quotes:contributor", args=[stay.pk]),
             msg("Last reviewed on %(day)s.", day=last),
+        )
+
+
+def _appraisals(day: date) -> Iterator[_Found]:
+    for code, due, kind, last in renewals(day):
+        yield (
+            msg("Renew the valuation of %(asset)s", asset=code),
+            due,
+            f"{reverse('stated:report')}?{urlencode({'asset': code, 'kind': kind})}",
+            msg("Last valued on %(day)s.", day=last.day) if last else msg("Still at cost."),
         )
 
 

@@ -8,7 +8,8 @@ from django.db import connection, models
 from django.dispatch import receiver
 
 from instruments.models import Asset, AssetTerms, Issuer
-from instruments.products import parse_federal
+from instruments.products import PRODUCTS, parse_federal
+from instruments.products.equities import FUND_CNPJ
 from instruments.terms import TERMS_FIELDS, federal_terms
 from mam.core import audit, batches, bulk, locks
 from mam.core.batches import CURRENT
@@ -63,6 +64,7 @@ def terms_store(batch: Batch, versions: Mapping[str, AssetTerms]) -> list[str]:
     for code, terms in versions.items():
         if federal := parse_federal(code):
             terms.maturity = federal[1]
+        _keep_fund_cnpj(terms)
     rows = (
         (batch.pk, ids[code], *(getattr(terms, name) for name in _ATTRIBUTES))
         for code, terms in versions.items()
@@ -70,6 +72,13 @@ def terms_store(batch: Batch, versions: Mapping[str, AssetTerms]) -> list[str]:
     bulk.insert(AssetTerms, ["batch", "asset", *_ATTRIBUTES], rows)
     refresh_assets(ids.values())
     return new
+
+
+def _keep_fund_cnpj(terms: AssetTerms) -> None:
+    """An issuer can be edited, so the CNPJ that finds a fund's quota is copied to its terms."""
+    shape = PRODUCTS[terms.product].shape
+    if shape and FUND_CNPJ in shape.details and terms.issuer and terms.issuer.cnpj:
+        terms.details = {FUND_CNPJ.name: terms.issuer.cnpj} | (terms.details or {})
 
 
 def refresh_assets(ids: Iterable[int]) -> None:

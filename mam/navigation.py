@@ -72,8 +72,10 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         _("Market data"),
         [
             (_("Market prices"), "marketdata:published"),
+            (_("Quotas and appraisals"), "stated:values"),
             (_("Indices"), "marketdata:indices"),
             (_("Curves"), "pricing:curves"),
+            (_("Electricity"), "marketdata:electricity"),
             (_("Collection"), "marketdata:fetches"),
             (_("Holidays"), "marketdata:holidays"),
         ],

@@ -21,6 +21,7 @@ urlpatterns = [
     path("provisions/", include("pricing.provisions.urls")),
     path("quotes/", include("pricing.quotes.urls")),
     path("fidc/", include("pricing.fidc.urls")),
+    path("stated/", include("pricing.stated.urls")),
     path("market/", include("marketdata.urls")),
     path("", include("mam.people.urls")),
     path("atas/", include("committee.atas.urls")),

@@ -36,7 +36,7 @@ class Why:
         if self.source is None:
             return ""
         try:
-            get_template(name := f"pricing/sources/{self.source.key}.html")
+            get_template(name := self.source.template or f"pricing/sources/{self.source.key}.html")
         except TemplateDoesNotExist:
             return ""
         return name
@@ -85,7 +85,7 @@ def with_working(why: Why, working: engine.Explanation, inputs: Inputs) -> Why:
     return replace(
         why,
         working=working,
-        inputs=[(_worded(i, inputs), _origin(i, inputs)) for i in working.inputs],
+        inputs=[(_worded(i, inputs), origin_of(i, inputs)) for i in working.inputs],
     )
 
 
@@ -97,7 +97,7 @@ def _worded(used: engine.Input, inputs: Inputs) -> engine.Input:
     return used._replace(value=f"{curve.name} ({curve.get_origin_display()})")
 
 
-def _origin(used: engine.Input, inputs: Inputs) -> Batch | None:
+def origin_of(used: engine.Input, inputs: Inputs) -> Batch | None:
     if used.curve in inputs.curves:
         return inputs.curves[used.curve].batch
     if not used.series:

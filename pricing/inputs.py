@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
+from django.utils import timezone
+
 from instruments.models import Asset, AssetTerms, Schedule
-from instruments.products import PRODUCTS, Product
+from instruments.products import PRODUCTS, AssetClass, Product, normal_code
+from instruments.products.appraised import SPECIES
 from instruments.registry import IN_LIMIT
 from instruments.terms import federal_terms
 from mam.core.batches import CURRENT, Snapshot
@@ -19,12 +22,14 @@ from pricing.day_curves import RateCurves, curves_of
 from pricing.models import Policy, Run, RunStatus
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.kinds.new_kind import NewKind
 from pricing.policies.kinds.provisions import Ladder
 from pricing.policies.selectors import ids_in_force
 from pricing.publishing.selectors import publication_of
 
 C = TypeVar("C", bound=Content)
 T = TypeVar("T")
+QUOTAS_DUE = time(11)
 
 
 class Paper(NamedTuple):
@@ -61,6 +66,8 @@ class Inputs:
     previous_run: int | None = None
     # Kept for the same reason as the methodology.
     customary_ladder: Ladder = field(default_factory=Ladder)
+    # Whether late fund quotas could not yet repeat, by the clock when this was frozen.
+    awaits_quotas: bool = False
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -82,7 +89,11 @@ class Inputs:
         previous = last[1] if last and snapshot.calendar(day).count(last[0], day) == 1 else None
         if last and previous and (publication := publication_of(last[0])):
             previous = publication.run_id
-        return cls(day, snapshot, tuple(ids), _methodology(ids), previous)
+        method = _methodology(ids)
+        awaits = method.late_quota == "next_day" and timezone.now() < timezone.make_aware(
+            datetime.combine(snapshot.calendar(day).shift(day, 1), QUOTAS_DUE)
+        )
+        return cls(day, snapshot, tuple(ids), method, previous, awaits_quotas=awaits)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -93,6 +104,7 @@ class Inputs:
             Methodology.model_validate(data["methodology"]),
             data["previous_run"],
             Ladder.model_validate(data["ladder"]),
+            awaits_quotas=data.get("awaits_quotas", False),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -102,6 +114,7 @@ class Inputs:
             "policies": list(self.policy_ids),
             "methodology": self.methodology.model_dump(mode="json"),
             "previous_run": self.previous_run,
+            "awaits_quotas": self.awaits_quotas,
             "ladder": self.customary_ladder.model_dump(mode="json"),
         }
 
@@ -128,6 +141,18 @@ class Inputs:
     def policies(self, kind: type[C]) -> dict[str, Rule[C]]:
         """Those of one kind, by key."""
         return self.derived(_rules, kind)
+
+    def method_of(self, paper: Paper) -> Rule[NewKind] | None:
+        """The committee's method for an asset of a kind that the product does not know."""
+        if not (paper.terms and paper.product and paper.product.asset_class is AssetClass.OTHER):
+            return None
+        return self.policies(NewKind).get(normal_code(paper.terms.detail(SPECIES.name, paper.code)))
+
+    def sources_for(self, paper: Paper) -> tuple[str, ...]:
+        """The waterfall of an asset that has terms."""
+        assert paper.product
+        rule = self.method_of(paper)
+        return rule.content.sources() if rule else self.methodology.sources_for(paper.product)
 
     @cached_property
     def window_start(self) -> date:
@@ -199,9 +224,11 @@ def _methodology(policy_ids: Collection[int]) -> Methodology:
 def contract_of(
     code: str, terms: AssetTerms | None, schedule: Schedule | None
 ) -> engine.Terms | None:
-    if terms is None or terms.maturity is None or PRODUCTS[terms.product].shape:
+    if terms is None or terms.maturity is None:
         return None
-    return engine.Terms(
+    if PRODUCTS[terms.product].shape and terms.product not in engine.NOTES:
+        return None
+    contract = engine.Terms(
         code=code,
         method=PRODUCTS[terms.product].method,
         maturity=terms.maturity,
@@ -225,6 +252,7 @@ def contract_of(
         di_lag=terms.di_lag or 0,
         update_month=terms.update_month,
     )
+    return engine.as_credit(contract)
 
 
 def _events(

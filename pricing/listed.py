@@ -1,17 +1,22 @@
 """The exchange's last closes, as a day's inputs see them."""
 
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from instruments.products import AssetClass
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
 from mam.core.messages import msg
 from marketdata.closes import last_closes
 from marketdata.models import ListedClose
-from pricing.inputs import Inputs
+from pricing.engine.months import day_in, month_of
+from pricing.inputs import Inputs, Paper
 from pricing.sources.base import Passed
+
+UNTRADED_SHARE = timedelta(90)
+UNTRADED_FUND_MONTHS = 3
 
 
 class Close(NamedTuple):
@@ -35,6 +40,28 @@ def load_closes(inputs: Inputs, codes: Collection[str]) -> None:
     known = inputs.derived(_known)
     for part in chunked(sorted({code for code in codes if code not in known}), IN_LIMIT):
         known |= dict.fromkeys(part) | last_closes(inputs.snapshot, inputs.day, part)
+
+
+def has_session(inputs: Inputs) -> bool:
+    """Whether the closes of the last session came at all."""
+    return inputs.derived(_has_session)
+
+
+def is_untraded(inputs: Inputs, paper: Paper, close: Close) -> bool:
+    """Whether its last close is too old to repeat. A missing file proves no lack of trades."""
+    asset_class = paper.product.asset_class if paper.product else None
+    if asset_class is AssetClass.LISTED_FUND:
+        ends = day_in(month_of(close.day) + UNTRADED_FUND_MONTHS, close.day.day)
+    elif asset_class is AssetClass.SHARE and inputs.methodology.untraded_share == "appraisal":
+        ends = close.day + UNTRADED_SHARE
+    else:
+        return False
+    return inputs.day >= ends and has_session(inputs)
+
+
+def _has_session(inputs: Inputs) -> bool:
+    closes = ListedClose.objects.filter(day=inputs.calendar.last_session(inputs.day))
+    return inputs.snapshot.filter(closes).exists()
 
 
 def _known(inputs: Inputs) -> dict[str, ListedClose | None]:

@@ -43,11 +43,24 @@ REMEDIES = {
         noop("Enter its issuer"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),
     "issuer_spread": Remedy(noop("Draft its issuer's spread"), _issuer_page("issuer_spread")),
+    "liquidity_spread": Remedy(
+        noop("Draft a liquidity spread"), _page("pricing:policy_new", "liquidity_spread")
+    ),
     "haircut": Remedy(noop("Draft a haircut"), _page("pricing:policy_new", "haircut")),
     "proxy": Remedy(noop("Choose a proxy"), _page("pricing:proxy_draft")),
     "regression": Remedy(noop("Draft a regression"), _page("pricing:regression_draft")),
     "quotes": Remedy(noop("Enter quotes"), _page("quotes:sheet")),
     "vendor": Remedy(noop("Enter a vendor's price"), _page("quotes:vendor_add")),
     "vendor_check": Remedy(noop("Check vendors' prices"), _page("quotes:vendor_queue")),
+    "more_terms": Remedy(
+        noop("Edit terms"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
+    ),
+    "quota": Remedy(noop("Enter or confirm a quota"), _page("stated:quota")),
+    "appraisal": Remedy(noop("Attach an appraisal"), _page("stated:report")),
+    "statements": Remedy(
+        noop("Attach its statements"), lambda a: f"{_page('stated:report')(a)}&kind=patrimonio"
+    ),
+    "method": Remedy(noop("Draft its method"), _page("pricing:policy_new", "new_kind")),
+    "electricity": Remedy(noop("Enter an electricity price"), _page("marketdata:electricity_add")),
     "leave": Remedy(noop("Ask the committee"), _page("pricing:policy_new", "alternative_source")),
 }

@@ -11,7 +11,7 @@ from instruments.holdings import standing
 from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType
 from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
-from pricing import engine
+from pricing import engine, futures
 from pricing.defaults.cases import Case, cases_on
 from pricing.fidc.valuation import credits_of
 from pricing.inputs import Inputs, Paper
@@ -119,6 +119,9 @@ def value_funds(
         if tally.portfolio:
             for asset_id, held in lots[tally.portfolio.pk].items():
                 mark, case = marks.get(asset_id), cases.get(asset_id)
+                if future := futures.registered(inputs).get(asset_id):
+                    tally.add_future(future, held, mark, fund_id in openers)
+                    continue
                 if case and case.ended_on:
                     # An unpaid amount is carried neither at a purchase rate nor to an opening.
                     for pk, _ in held:
@@ -151,6 +154,13 @@ def _needs_terms(mark: Mark | None, held_on: date, day: date) -> bool:
     return mark.last_payment is not None and mark.last_payment > held_on
 
 
+def _still_held(maturity: date) -> Message:
+    return msg(
+        "It matured on %(day)s and is still in the position. Correct the one or the other.",
+        day=maturity,
+    )
+
+
 @dataclass
 class _Tally:
     inputs: Inputs
@@ -160,6 +170,8 @@ class _Tally:
     income: list[tuple[int, date, Decimal, Decimal]] = field(default_factory=list)
     redeemed: list[int] = field(default_factory=list)
     own: dict[int, tuple[Decimal, str]] = field(default_factory=dict)
+    # What a unit adds to the fund, where that is not the PU in `own`.
+    own_worth: dict[int, Decimal] = field(default_factory=dict)
     provided: list[Provided] = field(default_factory=list)
     problems: dict[int | None, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
@@ -191,16 +203,48 @@ class _Tally:
     def add_late(self, asset_id: int, held: list[Lot], pu: Decimal, day: date) -> None:
         """Once every holding is in: a quota of `day` that only some holders may repeat."""
         value = sum((lot_value(quantity, pu) for _, quantity in held), ZERO)
-        if cause := bar_to_repeating(self.inputs, self.balance, day, value, self.net_assets()):
+        assert self.portfolio
+        net_assets = self.net_assets(self.portfolio.fund_id)
+        if cause := bar_to_repeating(self.inputs, self.balance, day, value, net_assets):
             self.problems.setdefault(asset_id, cause.to_json())
 
-    def net_assets(self) -> Decimal:
+    def net_assets(self, fund_id: int) -> Decimal:
+        fidc = credits_of(self.inputs, fund_id)
         income = sum((amount for *_, amount in self.income), ZERO)
         overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
         total = self.holdings + income + overdue - sum(row.provision for row in self.provided)
+        total += fidc.value - fidc.provision
         if balance := self.balance:
             total += balance.cash + balance.receivable - balance.payable
         return total
+
+    def add_future(self, paper: Paper, held: list[Lot], mark: Mark | None, opens: bool) -> None:
+        """The day's adjustment, and as receivable those since the portfolio's date."""
+        assert self.portfolio
+        inputs, held_on = self.inputs, self.portfolio.day
+        if mark is None and (expiry := futures.listed(paper, inputs).expiry) < held_on:
+            self.problems[paper.id] = _still_held(expiry).to_json()
+            return
+        if mark is None:
+            self.redeemed.append(paper.id)
+        elif mark.pu is None and not opens:
+            self.problems[paper.id] = mark.reason
+            return
+        try:
+            for lot in Position.objects.filter(pk__in=[pk for pk, _ in held]).order_by("pk"):
+                for day, unit in futures.earlier_adjustments(paper, lot, held_on, inputs):
+                    self.add_cash(paper.id, [lot.quantity], day, unit)
+                if mark and opens:
+                    self.own[lot.pk] = futures.opening_of(paper, inputs).value, "opening"
+                    self.own_worth[lot.pk] = ZERO
+                elif mark and mark.pu is not None:
+                    traded_at = futures.trade_price(paper, lot, inputs)
+                    unit = futures.adjustment_of(paper, mark.pu, inputs, traded_at).value
+                    self.holdings += lot_value(lot.quantity, unit)
+                    if traded_at is not None:
+                        self.own[lot.pk], self.own_worth[lot.pk] = (mark.pu, "traded"), unit
+        except engine.Gap as gap:
+            self.problems[paper.id] = gap.message.to_json()
 
     def ruling(self, asset_id: int) -> Ruling | None:
         return ruling_for(self.inputs, self.portfolio.fund_id, asset_id) if self.portfolio else None
@@ -243,11 +287,7 @@ class _Tally:
             self.problems.setdefault(paper.id, text.to_json())
             return
         if mark is None and self.inputs.calendar.following(paper.contract.maturity) <= held_on:
-            text = msg(
-                "It matured on %(day)s and is still in the position. Correct the one or the other.",
-                day=paper.contract.maturity,
-            )
-            self.problems[paper.id] = text.to_json()
+            self.problems[paper.id] = _still_held(paper.contract.maturity).to_json()
             return
         try:
             payments = engine.payments(paper.contract, self.inputs.market, held_on)
@@ -260,6 +300,10 @@ class _Tally:
         for day, unit in case.honoured(due) if case else due:
             self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
 
+    def _own_price(self, pk: int) -> list[Any]:
+        pu, basis = self.own[pk]
+        return [pk, f"{pu:f}", basis, *([f"{self.own_worth[pk]:f}"] if pk in self.own_worth else [])]
+
     def total(self, fund_id: int) -> Valued:
         income = sum((amount for *_, amount in self.income), ZERO)
         overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
@@ -270,9 +314,7 @@ class _Tally:
             self.problems[None] = fidc.problem.to_json()
         balance, net_assets, quota = self.balance, None, None
         if not self.problems:
-            net_assets = self.holdings + income + overdue + fidc.value - provision
-            if balance:
-                net_assets += balance.cash + balance.receivable - balance.payable
+            net_assets = self.net_assets(fund_id)
             if balance and balance.quotas:
                 quota = truncate(_WIDE.divide(net_assets, balance.quotas), QUOTA_PLACES)
         fidc.share_out(net_assets)
@@ -301,7 +343,7 @@ class _Tally:
                 [pk, str(day), f"{unit:f}", f"{total:f}"] for pk, day, unit, total in self.income
             ],
             redeemed=self.redeemed,
-            own_prices=[[pk, f"{pu:f}", basis] for pk, (pu, basis) in self.own.items()] or None,
+            own_prices=[self._own_price(pk) for pk in self.own] or None,
             provisions=[row.to_json() for row in self.provided] or None,
             fidc=fidc.summary or None,
             problems=[list(problem) for problem in self.problems.items()],

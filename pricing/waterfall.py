@@ -100,7 +100,7 @@ def price_papers(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
 
 def _open(paper: Paper, ahead: list[Source], inputs: Inputs) -> _Case:
     claimed = tuple(source.key for source in ahead if source.claims(paper, inputs))
-    listed = inputs.methodology.sources_for(paper.product) if paper.product else _WITHOUT_TERMS
+    listed = inputs.sources_for(paper) if paper.product else _WITHOUT_TERMS
     return _Case(paper, claimed + listed, len(claimed))
 
 
@@ -120,6 +120,8 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
         for case, result in zip(group, results, strict=True):
             if isinstance(result, Passed):
                 case.passed.append((key, result))
+            elif result.policy_id is None and (method := inputs.method_of(case.paper)):
+                offers.append((case, source, result._replace(policy_id=method.id)))
             elif _lacks_leave(case, result, inputs):
                 case.passed.append((key, NO_LEAVE))
             else:

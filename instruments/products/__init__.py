@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from instruments.products import (
+from instruments.products import derivatives, (
     appraised,
     equities,
     fidc,
@@ -61,6 +61,7 @@ PRODUCT_SPELLINGS = {
     "NOTA COMERCIAL": "NC",
     "NOTA PROMISSORIA": "NP",
     "CPR-F": "CPR",
+    "NDF": "TERMO_MOEDA",
     "REPO": "COMPROMISSADA",
     "OPERACAO COMPROMISSADA": "COMPROMISSADA",
     **equities.SPELLINGS,

@@ -21,6 +21,10 @@ class AssetClass(StrEnum):
     OTHER_CREDIT = "other_credit"
     REPO = "repo"
     FIDC_SERIES = "fidc_series"
+    FUTURE = "future"
+    FORWARD = "forward"
+    SWAP = "swap"
+    ELECTRICITY = "electricity"
     SHARE = "share"
     LISTED_FUND = "listed_fund"
     BDR = "bdr"
@@ -42,6 +46,10 @@ CLASS_LABELS = {
     AssetClass.OTHER_CREDIT: noop("Other credit"),
     AssetClass.REPO: noop("Repos"),
     AssetClass.FIDC_SERIES: noop("FIDC series"),
+    AssetClass.FUTURE: noop("Futures"),
+    AssetClass.FORWARD: noop("Forwards"),
+    AssetClass.SWAP: noop("Swaps"),
+    AssetClass.ELECTRICITY: noop("Electricity forwards"),
     AssetClass.SHARE: noop("Shares"),
     AssetClass.LISTED_FUND: noop("ETFs and listed funds"),
     AssetClass.BDR: noop("BDRs"),

@@ -34,6 +34,13 @@ def number(value: Decimal | float | None, places: int | None = None) -> str:
     return text.translate(_BRAZILIAN) if in_portuguese() else text
 
 
+def pu(value: Decimal | None) -> str:
+    """Six decimals, and any further ones that are not zero."""
+    if not isinstance(value, Decimal):
+        return number(value, 6)
+    return number(value, max(6, len(f"{value:f}".partition(".")[2].rstrip("0"))))
+
+
 def day(value: date | None) -> str:
     """Day first in Portuguese and ISO in English, so that no date reads two ways."""
     if value is None:

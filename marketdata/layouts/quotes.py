@@ -36,7 +36,7 @@ FIGURES = (
         help=noop("The rate, as ANBIMA quotes that paper."),
         example="1,25",
     ),
-    Column("pu", Number(positive=True), help=noop("The unit price, in reais.")),
+    Column("pu", Number(positive=True), help=noop("The unit price, in the asset's currency.")),
     Column(
         "volatilidade",
         Number(plausible=(0, 900), percent=True, positive=True),

@@ -1,5 +1,6 @@
 from marketdata.models.accelerated import AcceleratedListing
 from marketdata.models.closes import FundQuota, ListedClose
+from marketdata.models.electricity import ElectricityPrice
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
 from marketdata.models.options import OptionPremium, OptionVolatility, VolatilitySurface
 from marketdata.models.published import Curve, IndexValue, PublishedPrice, Publisher, Vertex
@@ -14,6 +15,7 @@ __all__ = [
     "Admission",
     "Channel",
     "Curve",
+    "ElectricityPrice",
     "Fetch",
     "FetchResult",
     "FundQuota",

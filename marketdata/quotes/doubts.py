@@ -31,7 +31,8 @@ def unit_of(terms: AssetTerms | None, measure: str, previous: Decimal | None = N
     if measure == "volatility":
         return VOLATILITY
     if measure == "pu":
-        face = terms.face if terms else None
+        # A foreign bond is quoted in % of its face value.
+        face = terms.face if terms and terms.product != "TITULO_EXTERIOR" else None
         # Amortisation and years of accrual take a PU far from the face value.
         low, high = (face / 5, face * 10) if face else (Decimal(0), Decimal(10**9))
         return Unit("PU", low, high, (previous or 0) * PU_STEP)

@@ -11,7 +11,7 @@ from pricing.checks.closes import ZERO, Checked, Close, Closes, price_rows
 from pricing.checks.findings import Doubt, percent
 from pricing.listed import has_session
 from pricing.models import Run
-from pricing.sources import all_sources
+from pricing.sources import FIXED_INCOME, all_sources
 
 # Sources that pass on someone's quote. The others work a rate out, and may well repeat it.
 _QUOTING = frozenset({"anbima", "consensus", "dealers", "vendor", "brokers_and_auction"})
@@ -64,6 +64,8 @@ def frozen(closes: Closes) -> Iterator[Doubt]:
     repeated = {}
     for price, before in closes.pairs:
         if price.maturity is None or price.policy_id or price.source == "overdue":
+            continue
+        if price.asset_class not in FIXED_INCOME:
             continue
         if price.pu == before.pu:
             text = msg("The PU is %(pu)s, as on the business day before.", pu=price.pu)

@@ -62,6 +62,8 @@ class Source:
     description: str
     # For the manual, where the method has a formula of its own.
     formula: str = ""
+    # What explains its answers, where that is not `pricing/sources/<key>.html`.
+    template: str = ""
     level: int = 2
     # The classes whose waterfall may name it.
     classes: Collection[AssetClass] = CREDIT

@@ -23,7 +23,7 @@ from mam.core.roles import EVERYONE, STAFF
 from mam.core.rounding import round_half_up
 from mam.core.web.access import actor_of, allow
 from mam.core.web.charts import Series, chart, chart_response
-from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.columns import DayColumn, NumberColumn, PuColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter, table_export
 from pricing import selectors
 from pricing.models import FundValue
@@ -73,7 +73,7 @@ class LineTable(tables.Table):
     )
     issuer = tables.Column(_("Issuer"))
     quantity = NumberColumn(_("Quantity"))
-    pu = NumberColumn("PU", places=6)
+    pu = PuColumn("PU")
     value = NumberColumn(_("Value (R$)"), places=2)
     provision = NumberColumn(_("Provision (R$)"), places=2)
     net = NumberColumn(_("Net (R$)"), places=2)

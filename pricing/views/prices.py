@@ -17,7 +17,14 @@ from instruments.products import PRODUCTS
 from mam.core.roles import EVERYONE
 from mam.core.web.access import actor_of, allow
 from mam.core.web.charts import Series, chart, chart_response
-from mam.core.web.columns import DayColumn, MessageColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.columns import (
+    DayColumn,
+    MessageColumn,
+    NumberColumn,
+    PuColumn,
+    StatusColumn,
+    Table,
+)
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
 from pricing import selectors
 from pricing.explanation import explain_price
@@ -30,7 +37,7 @@ CHART_DAYS = 504
 
 
 class FigureTable(Table):
-    pu = NumberColumn(places=6)
+    pu = PuColumn()
     rate = NumberColumn(places=4)
     pu_par = NumberColumn(places=6)
     duration = NumberColumn(places=0)

@@ -23,6 +23,11 @@ def number(value: Any, places: int | None = None) -> str:
 
 
 @register.filter
+def pu(value: Any) -> str:
+    return wording.pu(None if value == "" else value)
+
+
+@register.filter
 def money(value: Any) -> str:
     return number(value, 2)
 

@@ -24,6 +24,11 @@ class NumberColumn(tables.Column):
         return value
 
 
+class PuColumn(NumberColumn):
+    def render(self, value: Any) -> str:
+        return wording.pu(value)
+
+
 class DayColumn(tables.Column):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, attrs={"cell": {"class": "nowrap"}}, **kwargs)

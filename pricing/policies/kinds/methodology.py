@@ -21,6 +21,7 @@ GENERAL, CONSENSUS, CREDIT, CURVES = (
     noop("Curves and indices"),
 )
 CHECKS = noop("Daily checks")
+FORWARDS = noop("Forwards and swaps")
 OPTIONS = noop("Options and COEs")
 EQUITIES = noop("Equities, funds and foreign assets")
 STATISTICS = {"median": noop("Median"), "mean": noop("Mean")}
@@ -213,7 +214,28 @@ class Methodology(Content):
         noop("EWMA's λ (%)"), Decimal(94), section=OPTIONS, limits=(50, 100)
     )
     coe_paths: int = entry(
-        noop("Monte Carlo paths"), 10_000, section=OPTIONS, limits=(1000, 200_000)
+        noop("Simulated paths"), 10_000, section=OPTIONS, limits=(1000, 200_000)
+    )
+
+    share_forward_rate: str = entry(
+        noop("A share forward is discounted at"),
+        "di",
+        section=FORWARDS,
+        choices={"di": noop("The DI curve"), "contract": noop("Its contract rate")},
+        styles={"pic": "contract"},
+    )
+    swap_inflation: str = entry(
+        noop("A swap's inflation leg takes"),
+        "last",
+        section=FORWARDS,
+        choices={
+            "last": noop("The last published index"),
+            "pro_rata": noop("The index with its projection, pro rata"),
+        },
+        styles={"curvas": "pro_rata"},
+    )
+    electricity_window: int = entry(
+        noop("The mean of an electricity curve spans (du)"), 15, section=FORWARDS, limits=(1, 252)
     )
 
     move_federal: Decimal = _tolerance(noop("Daily move of a federal bond (%)"), "0.2")
@@ -234,6 +256,8 @@ class Methodology(Content):
         "5",
         help=noop("For assets with no cash flows, and paper that follows a currency."),
     )
+    swap_move: Decimal = _tolerance(noop("Daily move of a swap (% of its notional)"), "2")
+    forward_move: Decimal = _tolerance(noop("Daily move of a forward (% of its strike)"), "5")
     frozen_repeats: int = entry(
         noop("A quote is frozen when given unchanged (times)"), 5, section=CHECKS, limits=(2, 30)
     )

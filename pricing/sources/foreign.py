@@ -1,0 +1,258 @@
+"""Foreign assets: a vendor's figures in their own currency, at the day's exchange rate."""
+
+from datetime import date
+from decimal import Decimal
+
+from instruments.models import AssetTerms
+from instruments.products import AssetClass
+from instruments.products.details import CONTRACT_SIZE, CURRENCY, STRIKE, UNDERLYING
+from instruments.products.equities import RATIO
+from instruments.products.foreign import CURVE, FIXING, INFLATION
+from instruments.registry import asset_ids
+from mam.core.messages import Message, msg, noop
+from mam.core.rounding import round_half_up, truncate
+from marketdata.models import IndexValue, VendorCheck, VendorPrice
+from pricing.engine import Gap, options
+from pricing.engine.foreign import Coupons
+from pricing.exchange import REAL, rate_of
+from pricing.inputs import Inputs, Paper
+from pricing.sources.base import Passed, register
+from pricing.sources.itemised import Item, Itemised, Working, lacking, needed, term
+from pricing.sources.vendor import vendor_check_of
+from pricing.worth import worth_of
+
+PLACES = 8
+
+
+def _last_price(inputs: Inputs, code: str, until: date) -> VendorPrice:
+    """The last accepted price. One that awaits its check is not passed over for an older one."""
+    check = vendor_check_of(inputs.on(until), code, "pu")
+    if not isinstance(check, Passed):
+        return check.price
+    if check.need != "vendor_check":
+        rows = VendorCheck.objects.filter(accepted=True, price__code=code, price__day__lt=until)
+        days = inputs.snapshot.filter(rows).values_list("price__day", flat=True)
+        for day in days.order_by("-price__day").distinct():
+            if not isinstance(earlier := vendor_check_of(inputs.on(day), code, "pu"), Passed):
+                return earlier.price
+    raise lacking(check)
+
+
+def _quoted(price: VendorPrice) -> Item:
+    label = msg(
+        "Price of %(code)s on %(day)s, by %(vendor)s",
+        code=price.code,
+        day=price.day,
+        vendor=price.vendor_name,
+    )
+    return Item(label, price.pu, price)
+
+
+def _currency(paper: Paper) -> str:
+    return str(paper.terms.detail(CURRENCY.name, REAL)) if paper.terms else REAL
+
+
+def _converted(
+    inputs: Inputs, currency: str, as_of: date, amount: Decimal, items: list[Item]
+) -> Working:
+    rate = needed(rate_of(inputs, currency))
+    label = msg("Reais for one %(currency)s, on %(day)s", currency=currency, day=rate.day)
+    items = [*items, Item(label, rate.value, rate), Item(msg("Exchange rate"), rate.label)]
+    return Working(as_of, truncate(amount * rate.value, PLACES), items)
+
+
+def _index_value(inputs: Inputs, series: str, day: date) -> IndexValue:
+    rows = IndexValue.objects.filter(series=series, day=day).exclude(released__gt=inputs.day)
+    if row := inputs.snapshot.latest(rows, "day").get(day):
+        return row
+    raise Gap(msg("Supply the series %(series)s for %(day)s.", series=series, day=day), "index")
+
+
+def _coupons(terms: AssetTerms) -> Coupons:
+    assert terms.issue and terms.maturity and terms.rate is not None
+    months = terms.coupon_months or 12
+    return Coupons(terms.issue, terms.maturity, terms.rate, months, terms.day_count)
+
+
+class _Foreign(Itemised):
+    fonte = "fornecedor"
+    classes = (AssetClass.FOREIGN,)
+
+
+@register
+class ForeignClose(_Foreign):
+    key = "foreign_close"
+    label = noop("Vendor's last price, converted")
+    description = noop(
+        "The close, settlement or mid price in the asset's currency, checked by a second analyst. "
+        "A missing price repeats, and the day's exchange rate applies. A bond's price is clean, "
+        "in percent of its face value."
+    )
+    classes = (AssetClass.FOREIGN, AssetClass.OTHER)
+
+    def price(self, paper: Paper, inputs: Inputs) -> VendorPrice:
+        return _last_price(inputs, paper.code, inputs.day)
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        terms, price = paper.terms, self.price(paper, inputs)
+        assert terms and price.pu is not None
+        amount, items = price.pu, [_quoted(price)]
+        if terms.product == "TITULO_EXTERIOR":
+            assert terms.face
+            coupons = _coupons(terms)
+            accrued = coupons.accrued(inputs.day)
+            amount = terms.face * (amount + accrued) / 100
+            items += [
+                Item(msg("Face value"), terms.face),
+                Item(msg("Interest runs from"), coupons.dates(inputs.day)[0]),
+                Item(msg("Accrued interest (% of face value)"), round_half_up(accrued, PLACES)),
+            ]
+        if series := terms.detail(INFLATION.name):
+            factor = _index_value(inputs, series, inputs.day)
+            amount *= factor.value
+            items.append(Item(msg("Inflation factor"), factor.value, factor))
+        if terms.product == "FUTURO_EXTERIOR":
+            items.append(_quoted(_settlement_before(paper, inputs)))
+        if size := terms.detail(CONTRACT_SIZE.name):
+            items.append(Item(msg("Contract size"), size))
+        return _converted(inputs, _currency(paper), price.day, amount, items)
+
+
+@register
+class ForeignDayPrice(ForeignClose):
+    key = "foreign_day_price"
+    label = noop("Vendor's price of the day, converted")
+    description = noop("The day's close, or else its mid price, checked by a second analyst.")
+
+    def price(self, paper: Paper, inputs: Inputs) -> VendorPrice:
+        return needed(vendor_check_of(inputs, paper.code, "pu")).price
+
+
+@register
+class ForeignOptionModel(_Foreign):
+    key = "foreign_option_model"
+    fonte = "modelo"
+    label = noop("Model on the vendor's volatility, converted")
+    description = noop(
+        "A European option on the underlying's last price, with the volatility and the interest "
+        "rate that the vendor gives for it on the day."
+    )
+    formula = noop("PU = Black-Scholes, with t = dc/365 and r = ln(1 + rate), × exchange rate")
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        terms, given = paper.terms, needed(vendor_check_of(inputs, paper.code, "volatility")).price
+        spot, strike = _last_price(inputs, term(paper, UNDERLYING), inputs.day), term(paper, STRIKE)
+        assert terms and terms.maturity and given.volatility and spot.pu
+        if given.rate is None:
+            raise Gap(msg("The vendor gave a volatility and no interest rate."), "vendor")
+        days = (terms.maturity - inputs.day).days
+        # The engine counts years of 252 days, so the rate and the variance are rescaled.
+        scale = options.YEAR / 365
+        premium = options.black_scholes(
+            terms.product == "CALL_EXTERIOR",
+            float(spot.pu),
+            float(strike),
+            days,
+            options.continuous(given.rate) * scale,
+            float(given.volatility) / 100 * scale**0.5,
+        )
+        items = [
+            _quoted(spot),
+            Item(msg("Strike"), strike),
+            Item(Message("dc"), days),
+            Item(msg("Rate (%)"), given.rate, given),
+            Item(msg("Volatility (%)"), given.volatility, given),
+            Item(msg("Premium, in its currency"), options.figure(premium)),
+        ]
+        return _converted(inputs, _currency(paper), spot.day, options.figure(premium), items)
+
+
+@register
+class ForeignSwap(_Foreign):
+    key = "foreign_swap"
+    fonte = "modelo"
+    label = noop("Swap on the vendor's curve, converted")
+    description = noop(
+        "Both legs are discounted on the vendor's curve. A positive quantity receives the fixed "
+        "rate, and a negative one pays it."
+    )
+    formula = noop("PU = notional × (fixed leg − floating leg) × exchange rate")
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        terms, name = paper.terms, term(paper, CURVE)
+        assert terms and terms.face
+        curve, coupons = inputs.market.curve(name), _coupons(terms)
+
+        def discount(day: date) -> Decimal:
+            du = inputs.calendar.count(inputs.day, day)
+            return (1 + curve.rate_at(max(du, 1)) / 100) ** (Decimal(-du) / 252)
+
+        items, start = [Item(msg("Notional"), terms.face)], coupons.dates(inputs.day)[0]
+        fixing = _index_value(inputs, term(paper, FIXING), start) if start <= inputs.day else None
+        if fixing:
+            items.append(Item(msg("Rate fixed on %(day)s", day=start), fixing.value, fixing))
+        fixed, floating = coupons.swap_legs(inputs.day, fixing.value if fixing else None, discount)
+        items += [
+            Item(msg("Curve"), name, inputs.curves[name]),
+            Item(msg("Fixed leg, for a notional of 1"), round_half_up(fixed, 10)),
+            Item(msg("Floating leg, for a notional of 1"), round_half_up(floating, 10)),
+        ]
+        amount = terms.face * (fixed - floating)
+        return _converted(inputs, _currency(paper), inputs.day, amount, items)
+
+
+@register
+class Currency(_Foreign):
+    key = "exchange_rate"
+    fonte = "cambio"
+    label = noop("Exchange rate")
+    description = noop("Money held in another currency takes the methodology's exchange rate.")
+    level = 1
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        return _converted(inputs, paper.code, inputs.day, Decimal(1), [])
+
+
+@register
+class BdrParity(_Foreign):
+    key = "bdr_parity"
+    fonte = "modelo"
+    label = noop("The foreign share, converted")
+    description = noop("The vendor's price of the day for the share that the BDR stands for.")
+    formula = noop("PU = foreign share × shares for each BDR × exchange rate")
+    classes = (AssetClass.BDR,)
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        code, ratio = term(paper, UNDERLYING), term(paper, RATIO)
+        shares = inputs.papers(asset_ids([code]).values())
+        if not shares or _currency(shares[0]) == REAL:
+            raise Gap(
+                msg("Register %(code)s as a foreign share, with its currency.", code=code), ""
+            )
+        price = needed(vendor_check_of(inputs, code, "pu")).price
+        items = [_quoted(price), Item(msg("Shares for each unit"), ratio)]
+        return _converted(inputs, _currency(shares[0]), price.day, price.pu * ratio, items)
+
+
+def _settlement_before(paper: Paper, inputs: Inputs) -> VendorPrice:
+    """A session on a Brazilian holiday is adjusted together with the next business day."""
+    try:
+        return _last_price(inputs, paper.code, inputs.eve)
+    except Gap as gap:
+        text = msg("Its adjustment needs the settlement before. %(cause)s", cause=gap.message)
+        raise Gap(text, gap.need) from None
+
+
+@worth_of(AssetClass.FOREIGN)
+def _worth(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passed:
+    """A future adds only the day's adjustment, and an option its premium on the whole contract."""
+    assert paper.terms
+    size: Decimal = paper.terms.detail(CONTRACT_SIZE.name, Decimal(1))
+    if paper.terms.product != "FUTURO_EXTERIOR":
+        return pu * size
+    try:
+        before = _settlement_before(paper, inputs)
+        assert before.pu is not None
+        return (pu - _converted(inputs, _currency(paper), before.day, before.pu, []).pu) * size
+    except Gap as gap:
+        return Passed(gap.message, gap.need)

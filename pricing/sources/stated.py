@@ -1,0 +1,199 @@
+"""Funds' quotas, appraisals, book values and cost."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from instruments.products import AssetClass
+from instruments.products.appraised import ACQUIRED
+from instruments.products.details import COST
+from mam.core import wording
+from mam.core.messages import Message, msg, noop
+from marketdata.models import StatedValue
+from pricing.engine import Gap
+from pricing.inputs import Inputs, Paper
+from pricing.listed import has_session
+from pricing.policies.kinds.overrides import SetAside
+from pricing.sources.base import Passed, Source, register
+from pricing.sources.itemised import Item, Itemised, Working, term
+from pricing.stated import quotas
+from pricing.stated.appraisals import cost_ends, standing_values
+from pricing.stated.quotas import Quota, Quotas
+
+
+class _QuotaSource(Itemised):
+    classes = (AssetClass.QUOTA, AssetClass.LISTED_FUND, AssetClass.OTHER)
+
+    def load(self, papers: Sequence[Paper], inputs: Inputs) -> None:
+        quotas.load_quotas(inputs, papers)
+
+    def pick(self, known: Quotas, paper: Paper, inputs: Inputs) -> tuple[Quota, list[Item]]:
+        raise NotImplementedError
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        assert paper.product
+        if paper.product.asset_class is AssetClass.LISTED_FUND and not has_session(inputs):
+            raise Gap(msg("Without B3's closes of the day, it may well have traded."), "file")
+        known = quotas.quotas_of(inputs, paper)
+        quota, items = self.pick(known, paper, inputs)
+        before = known.before(quota.day)
+        is_confirmed = isinstance(quota.row, StatedValue) and quota.row.confirmed
+        if not is_confirmed and (cause := quotas.doubt(inputs, quota.day, quota.value, before)):
+            raise Gap(msg("%(cause)s It needs confirmation.", cause=cause), "quota")
+        is_late = paper.product.asset_class is AssetClass.QUOTA and quota.day < inputs.day
+        if is_late and inputs.awaits_quotas:
+            text = msg(
+                "Its last quota is of %(day)s, and repeats only after 11:00 on the next "
+                "business day.",
+                day=quota.day,
+            )
+            raise Gap(text, "quota")
+        items += [
+            Item(msg("Quota of %(day)s", day=one.day), one.value, one.row)
+            for one in filter(None, (quota, before))
+        ]
+        if is_confirmed:
+            items.append(Item(msg("Confirmed by"), quota.row.batch.actor))
+        return Working(quota.day, quota.value, items)
+
+
+@register
+class CvmQuota(_QuotaSource):
+    key = quotas.CVM
+    fonte = "cvm"
+    label = noop("CVM's quota")
+    description = noop(
+        "The last quota that the fund reported to CVM, unless its administrator gave one as "
+        "recent. A large move needs confirmation, and a late quota follows the methodology's rule."
+    )
+
+    def pick(self, known: Quotas, paper: Paper, inputs: Inputs) -> tuple[Quota, list[Item]]:
+        if not (cnpj := quotas.cnpj_of(paper)):
+            raise Gap(
+                msg("Its terms give no CNPJ by which to find it in CVM's file."), "more_terms"
+            )
+        if not known.cvm:
+            raise Gap(msg("CVM has no quota of it up to %(day)s.", day=inputs.day), "file")
+        if _last_day(known.administrator, quotas.ADMINISTRATOR, paper, inputs) >= known.cvm[-1].day:
+            raise Gap(msg("The administrator gave a quota that is at least as recent."), "")
+        return known.cvm[-1], [Item(Message("CNPJ"), wording.cnpj(cnpj))]
+
+
+@register
+class AdministratorQuota(_QuotaSource):
+    key = quotas.ADMINISTRATOR
+    fonte = "administrador"
+    label = noop("Administrator's quota")
+    description = noop(
+        "The last quota that the fund's administrator gave, unless CVM has a later one. A large "
+        "move needs confirmation, and a late quota follows the methodology's rule."
+    )
+
+    def pick(self, known: Quotas, paper: Paper, inputs: Inputs) -> tuple[Quota, list[Item]]:
+        if not known.administrator:
+            raise Gap(
+                msg("Its administrator gave no quota up to %(day)s.", day=inputs.day), "quota"
+            )
+        quota = known.administrator[-1]
+        if _last_day(known.cvm, quotas.CVM, paper, inputs) > quota.day:
+            raise Gap(msg("CVM has a later quota."), "")
+        assert isinstance(quota.row, StatedValue)
+        return quota, [Item(msg("The fund's administrator"), quota.row.author)]
+
+
+def _last_day(rival: list[Quota], source: str, paper: Paper, inputs: Inputs) -> date:
+    """Of the other origin's quotas. They do not count once the committee sets it aside."""
+    assert paper.product
+    is_listed = source in inputs.sources_for(paper)
+    counts = is_listed and f"{source}:{paper.code}" not in inputs.policies(SetAside)
+    return rival[-1].day if rival and counts else date.min
+
+
+def _reports(inputs: Inputs) -> dict[tuple[str, str], StatedValue]:
+    return standing_values(inputs.snapshot, inputs.day)
+
+
+class _Unlisted(Itemised):
+    level = 3
+    classes = (AssetClass.APPRAISED, AssetClass.SHARE, AssetClass.OTHER)
+
+
+@register
+class Appraisal(_Unlisted):
+    key = "appraisal"
+    fonte = "laudo"
+    label = noop("Appraisal")
+    description = noop("The last appraisal, with its report attached. It lasts a year at most.")
+    formula = noop("PU = total value ÷ units")
+    kind, need = StatedValue.Kind.APPRAISAL, "appraisal"
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        row = inputs.derived(_reports).get((paper.code, self.kind.value))
+        name = Message(self.label)
+        if row is None:
+            text = msg("%(source)s: there is none up to %(day)s.", source=name, day=inputs.day)
+            raise Gap(text, self.need)
+        if row.valid_until and row.valid_until < inputs.day:
+            text = msg("%(source)s: the last expired on %(day)s.", source=name, day=row.valid_until)
+            raise Gap(text, self.need)
+        items = [
+            Item(msg("Total value (R$)"), row.value, row),
+            Item(msg("Units"), row.units),
+            Item(msg("Appraiser or auditor"), row.author),
+            Item(msg("Date"), row.day),
+            Item(msg("Valid until"), row.valid_until),
+        ]
+        return Working(row.day, row.pu, items)
+
+
+@register
+class BookValue(Appraisal):
+    key = "book_value"
+    fonte = "patrimonio"
+    label = noop("Book value")
+    description = noop(
+        "The equity method: the company's equity for each share, from its last statements, "
+        "which are attached. It lasts a year at most."
+    )
+    kind, need = StatedValue.Kind.EQUITY, "statements"
+
+
+@register
+class Cost(_Unlisted):
+    key = "cost"
+    fonte = "custo"
+    label = noop("Cost")
+    description = noop(
+        "What one unit cost, until its first appraisal or statements. Except for a listed share, "
+        "it stands for a year at most."
+    )
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        assert paper.terms and paper.product
+        used = inputs.sources_for(paper)
+        for source in (Appraisal, BookValue):
+            if source.key in used and (paper.code, source.kind.value) in inputs.derived(_reports):
+                raise Gap(msg("Once it has been valued, it does not go back to cost."), "")
+        cost = term(paper, COST)
+        items = [Item(msg("Cost"), cost, paper.terms)]
+        if paper.product.asset_class is AssetClass.SHARE:
+            return Working(inputs.day, cost, items)
+        acquired, ends = term(paper, ACQUIRED), cost_ends(paper.terms)
+        if ends and ends < inputs.day:
+            raise Gap(msg("Its cost stood only until %(day)s.", day=ends), "")
+        items += [Item(msg("Acquired on"), acquired), Item(msg("Valid until"), ends)]
+        return Working(min(acquired, inputs.day), cost, items)
+
+
+@register
+class Unapproved(Source):
+    key = "unapproved"
+    fonte = "comite"
+    label = noop("Blocked until a method is approved")
+    description = noop(
+        "A new kind of asset has no price until the committee approves a policy that describes "
+        "its method and names its sources."
+    )
+    classes = (AssetClass.OTHER,)
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Passed:
+        return Passed(msg("The committee has approved no method for this kind of asset."), "method")

@@ -1,0 +1,1 @@
+"""Quotas, appraisals and book values: figures that someone states, where no market does."""

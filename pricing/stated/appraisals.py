@@ -1,0 +1,56 @@
+"""The appraisals and book values that stand on a day, and when each runs out."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from instruments.holdings import standing
+from instruments.models import Asset, AssetTerms, Portfolio, Position
+from instruments.products import PRODUCTS, AssetClass
+from instruments.products.appraised import ACQUIRED
+from mam.core.batches import CURRENT, Snapshot
+from marketdata.models import StatedValue
+from pricing.engine.months import day_in, month_of
+
+
+class Renewal(NamedTuple):
+    code: str
+    due: date
+    kind: str
+    # None while the asset is at cost.
+    last: StatedValue | None
+
+
+def year_after(day: date) -> date:
+    return day_in(month_of(day) + 12, day.day)
+
+
+def standing_values(snapshot: Snapshot, day: date) -> dict[tuple[str, str], StatedValue]:
+    """By code and kind, the last one dated up to `day`, expired or not."""
+    rows = StatedValue.objects.filter(day__lte=day).exclude(kind=StatedValue.Kind.QUOTA)
+    ordered = snapshot.filter(rows).order_by("day", "batch_id", "pk")
+    return {(row.code, row.kind): row for row in ordered}
+
+
+def cost_ends(terms: AssetTerms) -> date | None:
+    acquired = terms.detail(ACQUIRED.name)
+    return year_after(acquired) if acquired else None
+
+
+def renewals(day: date) -> Iterator[Renewal]:
+    """For the assets that some fund holds and that have, or will need, such a value."""
+    values = standing_values(CURRENT, day)
+    appraised = [code for code, p in PRODUCTS.items() if p.asset_class is AssetClass.APPRAISED]
+    assets = Asset.objects.filter(terms__product__in=appraised)
+    assets |= Asset.objects.filter(code__in={code for code, _ in values}).exclude(terms=None)
+    lots = Position.objects.filter(portfolio__in=standing(Portfolio, CURRENT, day).values())
+    for asset in assets.filter(pk__in=lots.values("asset")).select_related("terms").order_by("pk"):
+        assert asset.terms
+        own = (values.get((asset.code, kind)) for kind in StatedValue.Kind.values)
+        last = max(filter(None, own), key=lambda value: value.day, default=None)
+        if last and last.valid_until:
+            yield Renewal(asset.code, last.valid_until, last.kind, last)
+        elif due := cost_ends(asset.terms):
+            by_equity = asset.terms.product == "PARTICIPACAO_MEP"
+            kind = StatedValue.Kind.EQUITY if by_equity else StatedValue.Kind.APPRAISAL
+            yield Renewal(asset.code, due, kind.value, None)
