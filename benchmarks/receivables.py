@@ -73,7 +73,7 @@ def measure(path: Path) -> list[str]:
     from mam.core.models import User
     from pricing.runs.services import run_start, run_wait
 
-    call_command("migrate", verbosity=0)
+    call_command("migrate", verbosity=0, skip_checks=False)
     analyst = User.objects.create_user("analista", roles=["analyst"])
     failures: list[str] = []
     with timed("Import", failures, IMPORT_SECONDS):
