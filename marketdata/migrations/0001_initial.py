@@ -254,6 +254,34 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ElectricityPrice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("region", models.CharField(max_length=2, verbose_name="region")),
+                ("month", models.DateField(null=True, verbose_name="month of supply")),
+                ("price", mam.core.fields.ExactDecimalField(verbose_name="price (R$/MWh)")),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["day", "region"], name="marketdata__day_5bfb4b_idx")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Fetch",
             fields=[
                 (
@@ -654,6 +682,7 @@ class Migration(migrations.Migration):
                 ("previous_price", mam.core.fields.ExactDecimalField(null=True)),
                 ("previous_rate", mam.core.fields.ExactDecimalField(null=True)),
                 ("previous_status", models.CharField(blank=True, max_length=4)),
+                ("adjustment", mam.core.fields.ExactDecimalField(null=True)),
                 (
                     "batch",
                     models.ForeignKey(
