@@ -248,6 +248,84 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Balance",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "cash",
+                    mam.core.fields.ExactDecimalField(default=Decimal("0"), verbose_name="cash"),
+                ),
+                (
+                    "receivable",
+                    mam.core.fields.ExactDecimalField(
+                        default=Decimal("0"), verbose_name="receivable"
+                    ),
+                ),
+                (
+                    "payable",
+                    mam.core.fields.ExactDecimalField(default=Decimal("0"), verbose_name="payable"),
+                ),
+                (
+                    "quotas",
+                    mam.core.fields.ExactDecimalField(null=True, verbose_name="number of quotas"),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="balances",
+                        to="instruments.fund",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="FundHeader",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("elements", models.JSONField()),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="FundTerms",
             fields=[
                 (
@@ -798,6 +876,84 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Statement",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("net_assets", mam.core.fields.ExactDecimalField(verbose_name="net assets")),
+                ("quota", mam.core.fields.ExactDecimalField(null=True, verbose_name="quota")),
+                ("accounts", models.JSONField()),
+                (
+                    "balance",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="statements",
+                        to="instruments.balance",
+                    ),
+                ),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.batch",
+                    ),
+                ),
+                (
+                    "fund",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.fund",
+                        verbose_name="fund",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="StatementLine",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("section", models.CharField(max_length=20)),
+                ("pu", mam.core.fields.ExactDecimalField(null=True, verbose_name="PU")),
+                ("value", mam.core.fields.ExactDecimalField(verbose_name="value")),
+                ("elements", models.JSONField()),
+                (
+                    "position",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="instruments.position",
+                    ),
+                ),
+                (
+                    "statement",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="instruments.statement",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Stock",
             fields=[
                 (
@@ -865,56 +1021,9 @@ class Migration(migrations.Migration):
                 ),
             ],
         ),
-        migrations.CreateModel(
-            name="Balance",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("day", models.DateField(verbose_name="date")),
-                (
-                    "cash",
-                    mam.core.fields.ExactDecimalField(default=Decimal("0"), verbose_name="cash"),
-                ),
-                (
-                    "receivable",
-                    mam.core.fields.ExactDecimalField(
-                        default=Decimal("0"), verbose_name="receivable"
-                    ),
-                ),
-                (
-                    "payable",
-                    mam.core.fields.ExactDecimalField(default=Decimal("0"), verbose_name="payable"),
-                ),
-                (
-                    "quotas",
-                    mam.core.fields.ExactDecimalField(null=True, verbose_name="number of quotas"),
-                ),
-                (
-                    "batch",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.batch",
-                    ),
-                ),
-                (
-                    "fund",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="balances",
-                        to="instruments.fund",
-                    ),
-                ),
-            ],
-            options={
-                "indexes": [
-                    models.Index(fields=["fund", "day"], name="instruments_fund_id_4a728b_idx")
-                ],
-            },
+        migrations.AddIndex(
+            model_name="balance",
+            index=models.Index(fields=["fund", "day"], name="instruments_fund_id_4a728b_idx"),
         ),
         migrations.AddIndex(
             model_name="portfolio",
