@@ -43,9 +43,13 @@ class Exposure(NamedTuple):
 
 
 def current_cases() -> dict[int, Case]:
-    """As of today, or of the business day on which a payment due today is settled."""
+    """As of the last business day, or of the next where an event is dated since."""
     today = timezone.localdate()
-    return cases_on(Inputs.current(CURRENT.calendar(today).following(today)))
+    calendar = CURRENT.calendar(today)
+    day = calendar.preceding(today)
+    if CURRENT.filter(CaseEvent.objects.filter(day__gt=day)).exists():
+        day = calendar.following(today)
+    return cases_on(Inputs.current(day))
 
 
 def prompts() -> list[Prompt]:

@@ -81,10 +81,7 @@ def roll_forward(request: HttpRequest) -> HttpResponse:
 def ageing_chart(request: HttpRequest) -> HttpResponse:
     ages = ageing([row.value for row in MonthForm(request).rows()])
     names = [say(age.label) for age in ages]
-    series = [
-        Series(gettext("Gross (R$)"), names, [age.gross for age in ages]),
-        Series(gettext("Provision (R$)"), names, [age.provision for age in ages]),
-    ]
+    series = Series(gettext("Provision (R$)"), names, [age.provision for age in ages])
     return chart_response(bar_chart(series))
 
 

@@ -50,19 +50,17 @@ def chart(
     return _svg(draw, len(series), x_label, y_label, width)
 
 
-def bar_chart(series: Sequence[Series]) -> bytes:
-    """Bars side by side, over the names that every series has as `x`."""
+def bar_chart(series: Series) -> bytes:
+    """A bar for each name in `x`."""
 
     def draw(axes: Any) -> None:
-        names, width = series[0].x, 0.8 / len(series)
-        for position, one in enumerate(series):
-            x = [n - 0.4 + width * (position + 0.5) for n in range(len(names))]
-            axes.bar(x, [float(y) for y in one.y], width, label=one.label, color=COLOURS[position])
+        places = range(len(series.x))
+        axes.bar(places, [float(y) for y in series.y], 0.6, color=COLOURS[0])
         _label_ticks(axes, [])
-        axes.set_xticks(range(len(names)), names)
+        axes.set_xticks(places, series.x)
         axes.set_axisbelow(True)
 
-    return _svg(draw, len(series), "", "", 9.0)
+    return _svg(draw, 1, "", series.label, 9.0)
 
 
 def _svg(
