@@ -3,8 +3,9 @@
 import re
 from datetime import date
 
-from instruments.products import derivatives, (
+from instruments.products import (
     appraised,
+    derivatives,
     equities,
     fidc,
     fixed_income,
@@ -33,6 +34,7 @@ _TABLES = (
     equities,
     foreign,
     appraised,
+    derivatives,
 )
 PRODUCTS: dict[str, Product] = {p.code: p for table in _TABLES for p in table.PRODUCTS}
 DETAILS = {d.name: d for p in PRODUCTS.values() if p.shape for d in p.shape.details}

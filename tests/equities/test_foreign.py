@@ -144,8 +144,8 @@ def test_a_swap_is_the_difference_of_its_legs(analyst_client):
     )
     load(f"curva;data;dias_uteis;taxa\nSOFR;{DAY};1;5\nSOFR;{DAY};252;5")
     series(date(2025, 1, 15), SOFR_3M="4,5")
-    # Periods of 90 and 91 days, which end in 43 and 103 business days.
-    near, far = 1.05 ** (-43 / 252), 1.05 ** (-103 / 252)
+    # Periods of 90 and 91 days, which end in 43 and 104 business days.
+    near, far = 1.05 ** (-43 / 252), 1.05 ** (-104 / 252)
     fixed = 0.04 * (90 * near + 91 * far) / 360
     floating = 0.045 * 90 / 360 * near + (near / far - 1) * far
     price = priced("ZSWAP")

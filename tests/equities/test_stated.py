@@ -35,7 +35,7 @@ def quota(db):
     register(ZCOTA=f"tipo=COTA cnpj_emissor={CNPJ} emissor=Fictício")
 
 
-@pytest.mark.parametrize(("month", "day"), [("202402", "2024-02-15"), ("202410", "2024-10-15")])
+@pytest.mark.parametrize(("month", "day"), [("202402", "2024-02-01"), ("202410", "2024-10-15")])
 def test_real_quotas_are_found_by_their_cnpj(shared_data, analyst, month, day):
     path = shared_data / f"cvm/inf_diario_fi_{month}.csv"
     rows = csv.reader(path.read_text("latin-1").splitlines(), delimiter=";", quoting=csv.QUOTE_NONE)
