@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from mam.core import wording
+from mam.core.models import User
 from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.economy import CDI, decimal, walk
@@ -43,10 +44,12 @@ HOLDINGS = {
 
 
 def import_equities(world: World) -> None:
-    analyst, checker, *_ = people.with_role(Role.ANALYST)
+    analyst = people.with_role(Role.ANALYST)[0]
     import_all(analyst, _files(world))
+    # As if from the inbox folder, so that the other analyst stays free to publish.
+    import_all(User.objects.system(), [_vendor_prices(world)])
     if waiting := list(unchecked().filter(vendor_name=VENDOR).values_list("pk", flat=True)):
-        vendor_prices_check(actor=checker, price_ids=waiting, accepted=True)
+        vendor_prices_check(actor=analyst, price_ids=waiting, accepted=True)
     first = world.days[0]
     for code, kind, age, value, units in (
         # Old enough for its renewal to be near in the calendar of duties.
@@ -148,9 +151,12 @@ def _files(world: World) -> Iterator[File]:
     dollars = _path(world, "clean dollar", 5.4, 0.003).items()
     rates = (("DOLAR_CUPOM_LIMPO", day, decimal(rate, 4)) for day, rate in dollars)
     yield template("dolar-cupom-limpo.csv", "serie;data;valor", rates)
+
+
+def _vendor_prices(world: World) -> File:
     prices = (
         (day, VENDOR, code, decimal(price, 2))
         for code, start in ABROAD.items()
         for day, price in _path(world, code, start, 0.003).items()
     )
-    yield template("precos-exterior.csv", "data;fornecedor;codigo;pu", prices)
+    return template("precos-exterior.csv", "data;fornecedor;codigo;pu", prices)

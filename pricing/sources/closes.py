@@ -158,7 +158,7 @@ class RightAsCall(RightIntrinsic):
 @register
 class LoanFee(_FromShare):
     key = "loan_fee"
-    label = noop("Accrued fee of a stock loan")
+    label = noop("Stock loan's accrued fee")
     description = noop(
         "The fee on one share since the loan began. A lender holds a positive quantity and "
         "receives it. A borrower holds a negative one and pays it. The shares are held "

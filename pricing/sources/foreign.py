@@ -76,7 +76,7 @@ def _coupons(terms: AssetTerms) -> Coupons:
 
 class _Foreign(Itemised):
     fonte = "fornecedor"
-    classes = (AssetClass.FOREIGN,)
+    classes: tuple[AssetClass, ...] = (AssetClass.FOREIGN,)
 
 
 @register
