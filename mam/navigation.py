@@ -19,6 +19,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Exceptions"), "checks:findings"),
             (_("Prices"), "pricing:prices"),
             (_("Fund values"), "pricing:fund_values"),
+            (_("Reconciliation"), "reconciliation:list"),
             (_("Runs"), "pricing:runs"),
             (_("Publications"), "publishing:publications"),
             (_("Later corrections"), "publishing:corrections"),

@@ -17,6 +17,12 @@ ADDRESSES = {
     "anbima_indicators": _ANBIMA + "/indicadores/arqs/indicadores.xls",
     "b3_curves": _B3 + "TS{last:%y%m%d}.ex_",
     "b3_settlements": _B3 + "SPRD{last:%y%m%d}.zip",
+    "b3_price_report": _B3 + "PR{last:%y%m%d}.zip",
+    "b3_indicators": _B3 + "ID{last:%y%m%d}.ex_",
+    "b3_consolidated": (
+        "https://arquivos.b3.com.br/api/download/"
+        "?fileName=TradeInformationConsolidated&date={last:%Y%m%d}"
+    ),
     "b3_cotahist": "https://bvmf.bmfbovespa.com.br/InstDados/SerHist/COTAHIST_D{last:%d%m%Y}.ZIP",
     "b3_premiums": _B3 + "RE{last:%y%m%d}.ex_",
     "b3_volatilities": _B3 + "DO{last:%y%m%d}.ex_",

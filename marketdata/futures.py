@@ -1,11 +1,9 @@
 """What a future's ticker says. Free of Django."""
 
-import re
 from datetime import date
 from typing import NamedTuple
 
-MONTH_LETTERS = "FGHJKMNQUVXZ"
-_TICKER = re.compile(rf"([A-Z0-9]{{3,5}})([{MONTH_LETTERS}])([0-9]{{2}})")
+from instruments.products.derivatives import FUTURE_TICKER, MONTH_LETTERS
 
 
 class Future(NamedTuple):
@@ -16,7 +14,7 @@ class Future(NamedTuple):
 
 def parse_future(ticker: str) -> Future | None:
     """DI1F27 is the DI1 of January 2027."""
-    found = _TICKER.fullmatch(ticker)
+    found = FUTURE_TICKER.fullmatch(ticker)
     if not found:
         return None
     return Future(found[1], date(2000 + int(found[3]), MONTH_LETTERS.index(found[2]) + 1, 1))

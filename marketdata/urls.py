@@ -1,6 +1,6 @@
 from django.urls import path
 
-from marketdata import close_pages, trade_pages, views
+from marketdata import close_pages, electricity_pages, trade_pages, views
 from marketdata.fetching import pages as fetch_pages
 
 app_name = "marketdata"
@@ -14,6 +14,8 @@ urlpatterns = [
     path("indices/<path:name>/", views.SeriesPage.as_view(), name="series"),
     path("curves/<int:pk>/", views.CurvePage.as_view(), name="curve"),
     path("curves/<int:pk>/chart.svg", views.curve_chart, name="curve_chart"),
+    path("electricity/", electricity_pages.ElectricityList.as_view(), name="electricity"),
+    path("electricity/new/", electricity_pages.ElectricityAdd.as_view(), name="electricity_add"),
     path("collection/", fetch_pages.FetchList.as_view(), name="fetches"),
     path("collection/now/", fetch_pages.FetchNow.as_view(), name="fetch_now"),
     path("holidays/", views.HolidayList.as_view(), name="holidays"),

@@ -102,12 +102,17 @@ def lines_of(
         positions = positions.filter(asset=only)
     prices = Price.objects.filter(run=fund_value.run_id, asset__in=positions.values("asset"))
     by_asset = {price.asset_id: price for price in prices.select_related("terms__issuer")}
-    own = {pk: (Decimal(pu), basis) for pk, pu, basis in fund_value.own_prices or ()}
+    own = {pk: (Decimal(pu), basis) for pk, pu, basis, *_ in fund_value.own_prices or ()}
+    own_worth = {row[0]: Decimal(row[3]) for row in fund_value.own_prices or () if row[3:]}
+    troubled = {asset_id for asset_id, _ in fund_value.problems}
     for position in positions.select_related("asset").order_by("asset__code", "pk"):
         price = None if position.asset_id in withheld else by_asset.get(position.asset_id)
         pu, basis = own.get(position.pk, (price.pu if price else None, ""))
-        unit = worth(price) if price and not basis else pu
-        if unit is not None:
+        unit = worth(price) if price and not basis else own_worth.get(position.pk, pu)
+        if unit == 0 and position.asset_id in troubled:
+            # A future that has its quote and no known adjustment.
+            yield Line(position, price, pu, None)
+        elif unit is not None:
             yield Line(position, price, pu, lot_value(position.quantity, unit), basis)
         else:
             gone = position.asset_id in fund_value.redeemed or not position.quantity

@@ -302,7 +302,12 @@ class _Tally:
 
     def _own_price(self, pk: int) -> list[Any]:
         pu, basis = self.own[pk]
-        return [pk, f"{pu:f}", basis, *([f"{self.own_worth[pk]:f}"] if pk in self.own_worth else [])]
+        return [
+            pk,
+            f"{pu:f}",
+            basis,
+            *([f"{self.own_worth[pk]:f}"] if pk in self.own_worth else []),
+        ]
 
     def total(self, fund_id: int) -> Valued:
         income = sum((amount for *_, amount in self.income), ZERO)

@@ -11,7 +11,19 @@ from mam.core import audit, background
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import SYSTEM_USERNAME, AuditEvent, Batch, Installation, User
-from mam.demo import clock, credit, days, defaulted, equities, fidc, meetings, options, people
+from mam.demo import (
+    clock,
+    credit,
+    days,
+    defaulted,
+    derivatives,
+    equities,
+    fidc,
+    meetings,
+    options,
+    people,
+    rare_federal,
+)
 from mam.demo.marks import STARTED, STEP_DONE, start_details
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
@@ -25,6 +37,8 @@ STEPS: dict[str, tuple[Message, Callable[[World], None]]] = {
     "fidc": (msg("Importing two FIDCs…"), fidc.import_fidcs),
     "options": (msg("Importing options and a COE…"), options.import_options),
     "equities": (msg("Importing shares, funds and foreign assets…"), equities.import_equities),
+    "derivatives": (msg("Importing futures, forwards and swaps…"), derivatives.import_derivatives),
+    "rare": (msg("Importing seldom traded federal paper…"), rare_federal.import_rare_federal),
     "committee": (msg("Seating the committee…"), meetings.set_up),
     "days": (msg("Importing and pricing each day…"), days.price_days),
     "meeting": (msg("Calling a meeting…"), meetings.open_meeting),

@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 
 from mam.core.messages import noop
 from marketdata.fetching.shapes import Daily, Feed, Latest, Monthly, MonthlySeries, Series
-from marketdata.models import Curve, PublishedPrice, Publisher
+from marketdata.models import Curve, PublishedPrice, Publisher, Settlement
 
 # The base date of the LFT and the NTN-B.
 HISTORY_SINCE = date(2000, 7, 1)
@@ -82,6 +82,31 @@ _TABLE = (
         layout="b3_ajustes",
         name="SPRD{last:%y%m%d}.zip",
         awaited=True,
+        trading_days_only=True,
+    ),
+    Daily(
+        key="b3_price_report",
+        publisher="B3",
+        label=noop("B3 full price report"),
+        layout="b3_ajustes",
+        name="PR{last:%y%m%d}.zip",
+        rows=lambda day: Settlement.objects.filter(day=day).exclude(adjustment=None),
+        trading_days_only=True,
+    ),
+    Daily(
+        key="b3_consolidated",
+        publisher="B3",
+        label=noop("B3 consolidated trades"),
+        layout="b3_consolidado",
+        name="TradeInformationConsolidatedFile_{last:%Y%m%d}_1.csv",
+        trading_days_only=True,
+    ),
+    Daily(
+        key="b3_indicators",
+        publisher="B3",
+        label=noop("B3 indicators"),
+        layout="b3_indicadores",
+        name="ID{last:%y%m%d}.ex_",
         trading_days_only=True,
     ),
     Daily(

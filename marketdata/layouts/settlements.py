@@ -1,9 +1,10 @@
-"""B3's price reports: the futures' settlements, and the DI curve that they give."""
+"""B3's price reports: the futures' settlements, the DI curve that they give, and closes."""
 
 import re
 from collections import Counter
 from datetime import date
 from functools import partial
+from typing import Any
 
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -11,17 +12,18 @@ from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.reading import BadFile, Day, Document, Number, Problem, Table, Text
+from mam.core.reading import BadFile, Day, Document, Integer, Number, Problem, Table, Text
 from mam.core.reading.kinds import Kind, Style
 from mam.core.reading.xml import xml_records
 from marketdata.futures import parse_future
 from marketdata.layouts.b3_curves import Point, store_curves
 from marketdata.layouts.checks import check_days
+from marketdata.layouts.session_closes import market_of, store_closes
 from marketdata.models import Curve, Settlement
 
 _REPORT = re.compile(rb"BizGrpTp>\s*BVBG\.(187|086)\.")
 # Each field of `Settlement`, and the element that fills it.
-FIELDS: dict[str, tuple[str, Kind]] = {
+_SETTLED: dict[str, tuple[str, Kind]] = {
     "day": ("Dt", Day()),
     "ticker": ("TckrSymb", Text(20)),
     "price": ("AdjstdQt", Number()),
@@ -31,8 +33,30 @@ FIELDS: dict[str, tuple[str, Kind]] = {
     "previous_price": ("PrvsAdjstdQt", Number()),
     "previous_rate": ("PrvsAdjstdQtTax", Number()),
     "previous_status": ("PrvsAdjstdQtStin", Text(4)),
+    "adjustment": ("AdjstdValCtrct", Number()),
+}
+FIELDS = _SETTLED | {
+    "close": ("LastPric", Number()),
+    "average": ("TradAvrgPric", Number()),
+    "bid": ("BestBidPric", Number()),
+    "ask": ("BestAskPric", Number()),
+    "trades": ("RglrTxsQty", Integer(minimum=0, maximum=2 * 10**9)),
+    "quantity": ("FinInstrmQty", Integer(minimum=0, maximum=10**18)),
+    "volume": ("NtlFinVol", Number()),
 }
 _WORDS = ("status", "currency", "previous_status")
+
+
+def is_settlement(row: dict[str, Any]) -> bool:
+    settled = row["price"] is not None or row["rate"] is not None
+    return settled and parse_future(row["ticker"] or "") is not None
+
+
+def is_close(row: dict[str, Any]) -> bool:
+    ticker = row["ticker"] or ""
+    # Trades at the settlement, such as DITF27, look like shares but have no volume.
+    is_traded = row["close"] and (row["volume"] or ticker.startswith("OZ"))
+    return bool(is_traded and market_of(ticker)) and not is_settlement(row)
 
 
 @register
@@ -41,16 +65,22 @@ class Settlements(Layout):
     label = noop("B3 settlement prices")
     description = noop(
         "BVBG.187 (SPRD250203.zip) or BVBG.086: every future's settlement. The DI1 rates stand in "
-        "for a PRE curve that did not come."
+        "for a PRE curve that did not come. BVBG.086 also has the closes of shares and options."
     )
+    # Ahead of COTAHIST, whose closes say more.
+    order = 45
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return (1, 0) if document.is_xml and _REPORT.search(document.head) else None
 
     def read(self, document: Document) -> Table:
-        table = _futures(document)
+        table = _instruments(document)
         for name, (_, kind) in FIELDS.items():
             table.convert(name, partial(kind.read, style=Style(".")))
+        self.check(table)
+        return table
+
+    def check(self, table: Table) -> None:
         check_days(table, "day")
         table.require_unique("ticker", "day")
         for index, row in table.records():
@@ -58,7 +88,9 @@ class Settlements(Layout):
                 table.refuse(
                     index, "rate", msg("%(value)s cannot be a DI rate.", value=row["rate"])
                 )
-        return table
+            if is_close(row) and row["close"] < 0:
+                table.warn(index, "close", msg("A close below zero was left out."))
+                table["close"][index] = None
 
     def day(self, table: Table) -> date:
         # BVBG.086 dates a few rows on the next trading day.
@@ -67,26 +99,39 @@ class Settlements(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         day = self.day(table)
         rows = [row for _, row in table.records() if row["day"] == day]
+        store_closes(batch, day, filter(is_close, rows), report)
+        rows = [{name: row[name] for name in _SETTLED} for row in rows if is_settlement(row)]
         earlier = CURRENT.latest(Settlement.objects.filter(day=day), "ticker")
         calendar, points = CURRENT.calendar(day), []
         for row in rows:
-            row.update({name: row[name] or "" for name in _WORDS})
             if old := earlier.get(row["ticker"]):
                 before = {"AdjstdQt": old.price, "AdjstdQtTax": old.rate}
                 after = {"AdjstdQt": row["price"], "AdjstdQtTax": row["rate"]}
                 report.compare(dated(old.ticker, day), before, after)
+                _complete(row, old)
+            row.update({name: row[name] or "" for name in _WORDS})
             future = parse_future(row["ticker"])
             if future and future.commodity == "DI1" and row["rate"] is not None:
                 expiry = calendar.following(future.month)
                 if (du := calendar.count(day, expiry)) > 0:
                     points.append(Point(du, (expiry - day).days, row["rate"]))
-        bulk.insert(Settlement, ["batch", *FIELDS], ((batch.pk, *row.values()) for row in rows))
+        bulk.insert(Settlement, ["batch", *_SETTLED], ((batch.pk, *row.values()) for row in rows))
         if points:
             store_curves(batch, Curve.Origin.DI1, {("PRE", day): points}, report)
 
 
-def _futures(document: Document) -> Table:
-    """The futures that have a settlement, still as text."""
+def _complete(row: dict[str, Any], old: Settlement) -> None:
+    """A briefer report of the same session does not erase what a fuller one said."""
+    for name in ("currency", "previous_price", "previous_rate", "previous_status"):
+        if row[name] is None:
+            row[name] = getattr(old, name)
+    unchanged = (row["price"], row["previous_price"]) == (old.price, old.previous_price)
+    if unchanged and row["adjustment"] is None:
+        row["adjustment"] = old.adjustment
+
+
+def _instruments(document: Document) -> Table:
+    """The futures that have a settlement and the tickers that have a close, still as text."""
     table = Table(
         columns={name: [] for name in FIELDS},
         titles={name: element for name, (element, _) in FIELDS.items()},
@@ -99,14 +144,12 @@ def _futures(document: Document) -> Table:
             declared = values.get("TtlNbOfMsg", "")
             continue
         count += 1
-        settled = "AdjstdQt" in values or "AdjstdQtTax" in values
-        if settled and parse_future(values.get("TckrSymb", "")):
-            table.lines.append(line)
-            for name, (element, _) in FIELDS.items():
-                table[name].append(values.get(element))
+        row = {name: values.get(element) for name, (element, _) in FIELDS.items()}
+        if is_settlement(row) or is_close(row):
+            table.append(line, *row.values())
             if "Dt" not in values:
                 table.refuse(len(table) - 1, "day", msg("A value is required."))
-    if not table:
+    if not any(is_settlement(row) for _, row in table.records()) and not table.problems:
         raise BadFile(
             msg("The report has no future with a settlement. It may be an early release.")
         )

@@ -20,6 +20,8 @@ class Settlement(Observation):
     previous_rate = ExactDecimalField(null=True)
     # U where B3 carried the previous price forward by the contract's index, F where it did not.
     previous_status = models.CharField(max_length=4, blank=True)
+    # B3's own daily adjustment per contract, in reais. Only BVBG.086 has it.
+    adjustment = ExactDecimalField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["day", "ticker"])]

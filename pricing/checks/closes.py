@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from instruments.models import Position
 from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass, parse_federal
+from instruments.products.details import STRIKE
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
 from pricing import engine
@@ -17,6 +18,7 @@ from pricing.inputs import Inputs, Paper
 from pricing.models import FundValue, Price
 
 ZERO = Decimal(0)
+_NETTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.ELECTRICITY)
 
 
 class Close(NamedTuple):
@@ -88,6 +90,12 @@ class Closes:
         payers = [p.asset_id for p, _ in self.pairs if p.last_payment and p.last_payment > eve]
         payers += [p.asset_id for p, _ in self.pairs if p.source == "overdue"]
         return {paper.id: cash_paid(paper, self.inputs) for paper in self.inputs.papers(payers)}
+
+    @cached_property
+    def notionals(self) -> dict[int, Decimal]:
+        """The notional of each swap and the strike of each forward."""
+        papers = self.inputs.papers([p.asset_id for p in self.prices if p.asset_class in _NETTED])
+        return {p.id: p.terms.detail(STRIKE.name, p.terms.face) for p in papers if p.terms}
 
     def tolerance(self, price: Checked) -> float:
         """The largest daily move that raises nothing, in %."""

@@ -38,6 +38,9 @@ def move(closes: Closes) -> Iterator[Doubt]:
         if price.source == "loan_fee":
             # It grows from zero, by a large share of itself each day.
             continue
+        if price.asset_id in closes.notionals:
+            yield from _netted_move(closes, price, before)
+            continue
         cash = paid.get(price.asset_id, ZERO)
         change, limit = price.pu + cash - before.pu, closes.tolerance(price)
         if before.pu and abs(float(change)) * 100 > limit * abs(float(before.pu)):
@@ -57,6 +60,23 @@ def move(closes: Closes) -> Iterator[Doubt]:
                     **figures,
                 )
             yield Doubt(price.asset_id, text, change, _NEEDS.get(price.source, ""))
+
+
+def _netted_move(closes: Closes, price: Any, before: Any) -> Iterator[Doubt]:
+    """A difference of two legs lies near zero, so its move is measured against their size."""
+    method = closes.inputs.methodology
+    limit = method.swap_move if price.asset_class is AssetClass.SWAP else method.forward_move
+    change, notional = price.pu - before.pu, closes.notionals[price.asset_id]
+    if abs(change) * 100 > limit * notional:
+        text = msg(
+            "The value went from %(before)s to %(pu)s. That is %(move)s%% of the notional or "
+            "strike, and the tolerance is %(limit)s%%.",
+            before=before.pu,
+            pu=price.pu,
+            move=percent(change / notional),
+            limit=limit,
+        )
+        yield Doubt(price.asset_id, text, change, "")
 
 
 def frozen(closes: Closes) -> Iterator[Doubt]:

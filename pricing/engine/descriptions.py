@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mam.core.messages import Message, msg
 from pricing.engine import federal
+from pricing.engine.derivative_descriptions import DERIVATIVES
 from pricing.engine.discounting import CREDIT_PRECISION, Precision
 from pricing.engine.indices import DAILY
 from pricing.engine.notes import NOTES, Note
@@ -31,6 +32,7 @@ def descriptions() -> dict[str, Description]:
             CREDIT: _CREDIT,
             **_WITHOUT_FLOWS,
             **_OPTIONS,
+            **{method: Description(*fields) for method, fields in DERIVATIVES.items()},
         }
     )
 

@@ -70,7 +70,7 @@ def _change(market: Market, rule: Indexation, month: int, closed: bool) -> Figur
     opens = day_in(month, rule.anniversary)
     name = rule.substitute if rule.since and rule.since <= opens else rule.series
     if name == TR:
-        percent = _value_on(market, TR, opens)
+        percent = value_on(market, TR, opens)
         label = msg("TR of the month from %(day)s (%%)", day=opens)
         return Figure(1 + percent / 100, [Input(label, percent, TR, opens)])
     series = market.derived(MonthlySeries, name, market.conventions.projects_inflation)
@@ -96,8 +96,8 @@ def _exchange(market: Market, series: str, start: int) -> Figure:
     """Both ends take the rate of the business day before."""
     if start >= market.rank:
         return Figure(ONE, [])
-    days = [_fixing_day(market, series, rank - 1) for rank in (start, market.rank)]
-    first, last = rates = [_value_on(market, series, day) for day in days]
+    days = [fixing_day(market, series, rank - 1) for rank in (start, market.rank)]
+    first, last = rates = [value_on(market, series, day) for day in days]
     inputs = [
         Input(msg("%(index)s of %(day)s", index=series, day=day), rate, series, day)
         for day, rate in zip(days, rates, strict=True)
@@ -105,7 +105,7 @@ def _exchange(market: Market, series: str, start: int) -> Figure:
     return Figure(truncate(last / first, 8), inputs)
 
 
-def _fixing_day(market: Market, series: str, rank: int) -> date:
+def fixing_day(market: Market, series: str, rank: int) -> date:
     """31 December accrues with the banks shut. Unless it has a rate, the one before repeats."""
     day = market.calendar.day_at(rank)
     if (day.month, day.day) == (12, 31) and day not in market.derived(_by_day, series):
@@ -113,7 +113,7 @@ def _fixing_day(market: Market, series: str, rank: int) -> date:
     return day
 
 
-def _value_on(market: Market, series: str, day: date) -> Decimal:
+def value_on(market: Market, series: str, day: date) -> Decimal:
     value = market.derived(_by_day, series).get(day)
     # The TR is often zero; an exchange rate never is.
     if value is None or value < 0 or (value == 0 and series != TR):

@@ -98,6 +98,10 @@ class MonthlySeries:
         """Whether the month has a number or a projection of its own."""
         return month in self._numbers or self._projection(month) is not None
 
+    def is_expected(self, month: int) -> bool:
+        """Whether the month's number is out, or should be by now."""
+        return month in self._numbers or self._due(month) <= self.market.day
+
     def _estimate(self, month: int) -> Figure | None:
         return self._projection(month) if self._projects else self._repeated(month)
 

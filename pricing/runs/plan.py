@@ -4,6 +4,7 @@ from instruments.holdings import standing
 from instruments.models import AssetTerms, Balance, Portfolio, Position
 from instruments.products import parse_federal
 from instruments.registry import asset_ids
+from pricing import futures
 from pricing.defaults.cases import cases_on
 from pricing.fidc.valuation import funds_with_credits
 from pricing.inputs import Inputs
@@ -35,6 +36,12 @@ def assets_to_price(inputs: Inputs) -> list[int]:
             chosen.add(pk)
         elif expiry < inputs.day:
             chosen.discard(pk)
+    # A future's ticker tells its expiry, and it has a last adjustment on that day.
+    for pk, paper in futures.registered(inputs).items():
+        chosen.discard(pk)
+        is_listed = pk in held or (lives[pk][0] or inputs.day) <= inputs.day
+        if is_listed and futures.listed(paper, inputs).expiry >= inputs.day:
+            chosen.add(pk)
     # What was not paid stays in the book past its maturity.
     chosen.update(
         pk for pk, case in cases_on(inputs).items() if case.ended_on and (case.unpaid or pk in held)

@@ -29,11 +29,16 @@ from pricing import selectors
 from pricing.models import FundValue
 from pricing.provisions.holdings import provided_in
 from pricing.publishing.selectors import withheld_ids
+from pricing.reconciliation.comparison import statement_of
 from pricing.templatetags.pricing import out_badge, source_label
 from pricing.views.days import ResultListPage
 from pricing.views.prices import CHART_DAYS, PeriodFilters
 
-BASES = {"maturity": noop("Kept to maturity"), "opening": noop("Opening price")}
+BASES = {
+    "maturity": noop("Kept to maturity"),
+    "opening": noop("Opening price"),
+    "traded": noop("Traded today"),
+}
 
 
 class FigureTable(Table):
@@ -160,6 +165,7 @@ class FundValuePage(DetailView):
         return self.render_to_response(
             self.get_context_data(
                 table=table,
+                statement=statement_of(value),
                 problems=[(assets.get(pk), reason) for pk, reason in value.problems],
                 income=[
                     (assets[pk], date.fromisoformat(day), Decimal(unit), Decimal(amount))

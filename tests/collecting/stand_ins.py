@@ -135,6 +135,7 @@ def whole_day(shared_data):
     with zipfile.ZipFile(shared_data / "b3/SPRD250203.zip") as archive:
         settlements = archive.read(archive.namelist()[-1]).replace(b"2025-02-03", b"2025-02-11")
     closes = redated("b3/COTAHIST_D04012016.TXT", "20160104", "20250211")
+    indicators = redated("b3/2014-12-12/Indic.txt", "20141212", "20250211")
     quotas = redated("cvm/inf_diario_fi_202402.csv", "2024-02-", "2025-02-")
     quotas = b"".join(q for q in quotas.splitlines(True) if not re.search(rb"2025-02-[12]", q))
     return {
@@ -147,6 +148,16 @@ def whole_day(shared_data):
         "indicadores.xls": (shared_data / "anbima/indicadores.xls").read_bytes(),
         "TS250211.ex_": taxa_swap(shared_data / "2025-02-11/curvas.csv"),
         "SPRD250211.zip": zipped("SPRD250211.zip", zipped("report.xml", settlements)),
+        "PR250211.zip": zipped(
+            "report.xml",
+            settlements.replace(b"</AdjstdQt>", b"</AdjstdQt><AdjstdValCtrct>0</AdjstdValCtrct>"),
+        ),
+        "TradeInformationConsolidated&date=20250211": redated(
+            "b3/TradeInformationConsolidatedFile_20261106_1.csv", "2026-11-06", "2025-02-11"
+        ),
+        "ID250211.ex_": zipped(
+            "Indic.txt", b"".join(line for line in indicators.splitlines(True) if b"IDI2" in line)
+        ),
         "COTAHIST_D11022025.ZIP": zipped("COTAHIST_D11022025.TXT", closes),
         "RE250211.ex_": zipped(
             "Premio.txt", redated("b3/2014-12-12/Premio.txt", "120141212", "120250211")[:700]

@@ -1,0 +1,115 @@
+"""A swap's legs, each paid once at maturity: accrued by its contract, and at market."""
+
+from __future__ import annotations
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from mam.core.messages import msg
+from mam.core.rounding import round_half_up
+from pricing.engine.arithmetic import HUNDRED, ONE, ZERO, compound, exact, power
+from pricing.engine.daily import DailySeries
+from pricing.engine.fixings import fixing, growth, last_number, pro_rata
+from pricing.engine.indices import CURRENCIES, DAILY, DI_CURVE, FIXED, MONTHLY
+from pricing.engine.inflation import Figure
+from pricing.engine.market import Market
+from pricing.engine.results import Gap, Input
+
+SELIC_CURVE = "SLP"
+
+
+class Leg(NamedTuple):
+    follows: str
+    percent: Decimal = HUNDRED
+    rate: Decimal = ZERO
+    # The index number or exchange rate at the start, where the contract states it.
+    base: Decimal | None = None
+
+
+class Swap(NamedTuple):
+    notional: Decimal
+    start: date
+    maturity: date
+    # Whether an inflation leg adds the running month's projection.
+    projects: bool = False
+
+
+class LegValue(NamedTuple):
+    accrued: Decimal
+    market: Decimal
+    inputs: list[Input]
+
+
+@exact
+def value_leg(swap: Swap, leg: Leg, market: Market, spot: Figure | None = None) -> LegValue:
+    """A currency leg needs the day's `spot`, because its coupon curve is the clean one."""
+    if swap.start > market.day:
+        raise Gap(msg("The swap starts only on %(day)s.", day=swap.start), "terms")
+    calendar = market.calendar
+    elapsed, left = (
+        calendar.count(swap.start, market.day),
+        calendar.count(market.day, swap.maturity),
+    )
+    if leg.follows in CURRENCIES:
+        assert spot
+        unit = _currency(swap, leg, market, spot, left)
+    else:
+        so_far, ahead = _indexed(swap, leg, market, left)
+        unit = LegValue(
+            so_far.value * compound(leg.rate, elapsed),
+            so_far.value * compound(leg.rate, elapsed + left) * ahead.value,
+            so_far.inputs + ahead.inputs,
+        )
+    accrued, at_market = (round_half_up(swap.notional * factor, 6) for factor in unit[:2])
+    return LegValue(accrued, at_market, unit.inputs)
+
+
+def _indexed(swap: Swap, leg: Leg, market: Market, left: int) -> tuple[Figure, Figure]:
+    """The index's factor so far, and today's value of its growth from here to maturity."""
+    discount = growth(market, MONTHLY[leg.follows].curve if leg.follows in MONTHLY else "PRE", left)
+    ahead = Figure(1 / discount.value, discount.inputs)
+    if leg.follows == FIXED:
+        return Figure(ONE, []), ahead
+    if leg.follows in DAILY:
+        projected = _projected(leg, market, left)
+        inputs = projected.inputs + ahead.inputs
+        return _accrued(swap, leg, market), Figure(projected.value * ahead.value, inputs)
+    level = pro_rata if swap.projects else last_number
+    now = level(market, leg.follows)
+    base = _stated(leg) or level(market.as_of(swap.start), leg.follows)
+    return Figure(now.value / base.value, base.inputs + now.inputs), ahead
+
+
+def _accrued(swap: Swap, leg: Leg, market: Market) -> Figure:
+    series, start = market.derived(DailySeries, leg.follows), market.calendar.rank(swap.start)
+    factor = series.factor(start, market.rank, leg.percent)
+    inputs = [Input(msg("%(index)s factor accrued", index=leg.follows), factor)]
+    return Figure(factor, [*inputs, series.last_used(market.rank)] if start < market.rank else [])
+
+
+def _projected(leg: Leg, market: Market, left: int) -> Figure:
+    has_own = leg.follows == "SELIC" and SELIC_CURVE in market.curves
+    whole = growth(market, SELIC_CURVE if has_own else DI_CURVE, left)
+    daily = power(whole.value, ONE / max(left, 1)) - 1
+    return Figure((1 + daily * leg.percent / 100) ** left, whole.inputs)
+
+
+def _currency(swap: Swap, leg: Leg, market: Market, spot: Figure, left: int) -> LegValue:
+    currency, shift = CURRENCIES[leg.follows], market.calendar.shift
+    base = _stated(leg) or fixing(market, currency.series, shift(swap.start, -1))
+    last = fixing(market, currency.series, shift(market.day, -1))
+    coupon = growth(market, currency.curve, left)
+    so_far, whole = (
+        1 + leg.rate * (day - swap.start).days / 36_000 for day in (market.day, swap.maturity)
+    )
+    return LegValue(
+        last.value / base.value * so_far,
+        spot.value / base.value * whole / coupon.value,
+        base.inputs + last.inputs + spot.inputs + coupon.inputs,
+    )
+
+
+def _stated(leg: Leg) -> Figure | None:
+    label = msg("Opening %(index)s, by the contract", index=leg.follows)
+    return Figure(leg.base, [Input(label, leg.base)]) if leg.base else None

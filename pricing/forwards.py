@@ -1,0 +1,139 @@
+"""Spot and forward prices of what derivatives are written on. Each raises a `Gap` for lack."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+
+from instruments.products.derivatives import REGIONS
+from instruments.registry import asset_ids
+from instruments.terms import federal_terms
+from mam.core.messages import Message, msg
+from mam.core.rounding import round_half_up
+from marketdata.models import ElectricityPrice
+from pricing import engine
+from pricing.engine import Gap, Input, forwards
+from pricing.engine.arithmetic import ZERO
+from pricing.engine.fixings import fixing, pro_rata
+from pricing.engine.indices import CURRENCIES, MONTHLY
+from pricing.engine.inflation import Figure
+from pricing.engine.months import day_in, month_of
+from pricing.exchange import rate_of
+from pricing.inputs import Inputs, Paper, contract_of
+from pricing.listed import close_of
+from pricing.sources.base import Passed
+from pricing.waterfall import price_papers
+
+# B3's ticker for a gram of gold.
+GOLD = "OZ1D"
+SOUTHEAST = "SE"
+_PRICE_CURVES = {"USD": "PTX", "EUR": "EUR", "JPY": "JPY", "IBOV": "INP"}
+# The PLD has come weekly or more often.
+_PLD_DAYS = 31
+
+
+def close(inputs: Inputs, code: str) -> tuple[Figure, date]:
+    found = close_of(inputs, code)
+    if isinstance(found, Passed):
+        raise Gap(*found)
+    label = msg("Close of %(code)s on %(day)s", code=code, day=found.day)
+    return Figure(found.price, [Input(label, found.price)]), found.day
+
+
+def exchange_rate(inputs: Inputs, currency: str) -> Figure:
+    rate = rate_of(inputs, currency)
+    if isinstance(rate, Passed):
+        raise Gap(*rate)
+    label = msg("Spot %(currency)s: %(source)s", currency=currency, source=rate.label)
+    return Figure(rate.value, [Input(label, rate.value)])
+
+
+def forward_price(inputs: Inputs, spot: str, du: int) -> Figure:
+    """From B3's forward curve where it spans the term, else by the cost of carry."""
+    curve = inputs.curves.get(_PRICE_CURVES.get(spot, ""))
+    if curve and (price := forwards.linear(curve.vertices, du)):
+        label = msg("%(curve)s forward curve at %(du)s du", curve=curve.name, du=du)
+        return Figure(price, [Input(label, round_half_up(price, 8), curve=curve.name)])
+    market = inputs.market
+    if spot in CURRENCIES:
+        return forwards.carried(exchange_rate(inputs, spot), market, du, CURRENCIES[spot].curve)
+    if spot in MONTHLY:
+        return forwards.carried(pro_rata(market, spot), market, du, MONTHLY[spot].curve)
+    if spot != GOLD:
+        return forwards.carried(fixing(market, spot, inputs.day), market, du)
+    price_of_gold, day = close(inputs, GOLD)
+    if day != inputs.day:
+        raise Gap(
+            msg("Supply the close of %(code)s on %(day)s.", code=GOLD, day=inputs.day), "file"
+        )
+    return forwards.carried(price_of_gold, market, du)
+
+
+def bond_delivered(inputs: Inputs, code: str, delivery: date) -> tuple[Figure, date]:
+    """The bond's PU by its own waterfall, less the payments that the seller keeps."""
+    terms = federal_terms(code)
+    known = inputs.papers(asset_ids([code]).values())
+    bond = known[0] if known else Paper(0, code, terms, None, contract_of(code, terms, None))
+    if bond.contract is None or bond.contract.maturity <= delivery:
+        text = msg("%(code)s must be a registered bond that outlives the forward.", code=code)
+        raise Gap(text, "terms")
+    (price,) = price_papers(inputs, [bond])
+    if price.pu is None or price.rate is None:
+        cause = Message.from_json(price.reason) if price.reason else ""
+        raise Gap(msg("%(code)s has no price. %(cause)s", code=code, cause=cause), "file")
+    flows = engine.explain(bond.contract, inputs.market, price.rate).flows
+    early = sum((flow.present_value or ZERO for flow in flows if flow.day <= delivery), ZERO)
+    kept = round_half_up(price.pu * early / sum(flow.present_value or ZERO for flow in flows), 6)
+    used = [Input(msg("PU of %(code)s", code=code), price.pu)]
+    if kept:
+        used.append(Input(msg("Less its payments before delivery, at present value"), kept))
+    return Figure(price.pu - kept, used), price.as_of or inputs.day
+
+
+def electricity(inputs: Inputs, region: str, month: date) -> tuple[Figure, date]:
+    """Reais a MWh for a month of supply, and the date of the newest price behind it."""
+    if month <= inputs.day:
+        # A month that is over keeps its own last PLD.
+        end = day_in(month_of(month), 31)
+        return _pld(inputs, region, min(inputs.day, end))
+    curves = inputs.derived(_electricity_curves)
+    own = region if curves.get((region, month)) else SOUTHEAST
+    if not (rows := curves.get((own, month))):
+        text = msg(
+            "Supply the electricity forward price of %(region)s for the month of %(month)s.",
+            region=Message(REGIONS[region]),
+            month=month,
+        )
+        raise Gap(text, "electricity")
+    price = round_half_up(sum((row.price for row in rows), ZERO) / len(rows), 8)
+    used = [
+        Input(msg("%(region)s curve of %(day)s", region=own, day=row.day), row.price)
+        for row in rows
+    ]
+    used.append(Input(msg("Mean of the curve"), price))
+    if own != region:
+        (here, _), (there, _) = (_pld(inputs, name, inputs.day) for name in (region, own))
+        price, used = price + here.value - there.value, used + here.inputs + there.inputs
+    return Figure(price, used), rows[-1].day
+
+
+def _pld(inputs: Inputs, region: str, until: date) -> tuple[Figure, date]:
+    span = until - timedelta(_PLD_DAYS), until
+    rows = ElectricityPrice.objects.filter(region=region, month=None, day__range=span)
+    row = inputs.snapshot.filter(rows).order_by("day", "batch_id", "pk").last()
+    if row is None:
+        name = Message(REGIONS[region])
+        text = msg("Supply the PLD of %(region)s on %(day)s.", region=name, day=until)
+        raise Gap(text, "electricity")
+    label = msg("PLD of %(region)s on %(day)s", region=region, day=row.day)
+    # Only time since the price fell due counts as its age.
+    return Figure(row.price, [Input(label, row.price)]), inputs.day - (until - row.day)
+
+
+def _electricity_curves(inputs: Inputs) -> dict[tuple[str, date], list[ElectricityPrice]]:
+    first = inputs.calendar.shift(inputs.day, 1 - inputs.methodology.electricity_window)
+    rows = ElectricityPrice.objects.filter(day__range=(first, inputs.day)).exclude(month=None)
+    found = defaultdict(list)
+    for (region, month, _), row in sorted(
+        inputs.snapshot.latest(rows, *ElectricityPrice.KEY).items()
+    ):
+        found[region, month].append(row)
+    return found

@@ -1,0 +1,124 @@
+"""Forwards on shares, bonds, gold, currencies and electricity, and swaps."""
+
+from datetime import date
+from decimal import Decimal
+
+from instruments.models import AssetTerms
+from instruments.products import CURRENCIES, AssetClass
+from instruments.products.derivatives import PAID, RECEIVED, REGION, SUPPLY_MONTH, LegDetails
+from instruments.products.details import CONTRACT_SIZE, STRIKE, UNDERLYING
+from mam.core.messages import msg, noop
+from pricing import forwards
+from pricing.engine import Gap, Input, swaps
+from pricing.engine.arithmetic import HUNDRED, ZERO, compound, exact
+from pricing.engine.fixings import growth
+from pricing.engine.forwards import on_forward, on_spot
+from pricing.engine.inflation import Figure
+from pricing.inputs import Inputs, Paper
+from pricing.sources.base import Answer, register
+from pricing.sources.worked import Worked, WorkedSource
+from pricing.worth import worth_of
+
+
+@worth_of(AssetClass.FORWARD)
+@worth_of(AssetClass.ELECTRICITY)
+def _sized(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
+    assert paper.terms
+    return pu * paper.terms.detail(CONTRACT_SIZE.name, 1)
+
+
+@register
+class Forward(WorkedSource):
+    key = "forward"
+    fonte = "modelo"
+    label = noop("Spot less the discounted strike")
+    description = noop(
+        "The share, bond or gold at its price of the day, less the strike discounted to today. "
+        "A currency takes its forward curve, linear between points, and both sides are discounted."
+    )
+    classes = (AssetClass.FORWARD,)
+
+    @exact
+    def work(self, paper: Paper, inputs: Inputs) -> Worked:
+        terms = paper.terms
+        assert terms and terms.maturity
+        du, strike = inputs.calendar.count(inputs.day, terms.maturity), terms.detail(STRIKE.name)
+        price, as_of = self.underlying(terms, du, inputs)
+        factor = _discount(terms, du, inputs)
+        is_forward = terms.product in ("TERMO_MOEDA", "TERMO_ENERGIA")
+        sides = (on_forward if is_forward else on_spot)(price.value, strike, factor.value)
+        shown = {"sides": sides, "strike": strike, "du": du, "factor": factor.value}
+        shown["size"] = terms.detail(CONTRACT_SIZE.name)
+        return Worked(Answer(as_of, computed_pu=sides.value), price.inputs + factor.inputs, shown)
+
+    def underlying(self, terms: AssetTerms, du: int, inputs: Inputs) -> tuple[Figure, date]:
+        assert terms.maturity
+        code = terms.detail(UNDERLYING.name, forwards.GOLD)
+        if terms.product == "TERMO_MOEDA":
+            return forwards.forward_price(inputs, code, du), inputs.day
+        if terms.product == "TERMO_TITULO":
+            return forwards.bond_delivered(inputs, code, terms.maturity)
+        return forwards.close(inputs, code)
+
+
+def _discount(terms: AssetTerms, du: int, inputs: Inputs) -> Figure:
+    if terms.product != "TERMO_ACAO" or inputs.methodology.share_forward_rate == "di":
+        return growth(inputs.market, "PRE", du)
+    if terms.rate is None:
+        raise Gap(msg("Supply the asset's contract rate."), "terms")
+    return Figure(compound(terms.rate, du), [Input(msg("Contract rate"), terms.rate)])
+
+
+@register
+class Electricity(Forward):
+    key = "electricity"
+    label = noop("PLD and the regional forward curve")
+    description = noop(
+        "The last PLD for a month of supply that has begun, and the recent mean of the region's "
+        "forward curve for a later one. A region with no curve takes the Southeast's plus the "
+        "difference in PLD. The gap to the contract's price is discounted on the DI curve."
+    )
+    classes = (AssetClass.ELECTRICITY,)
+
+    def underlying(self, terms: AssetTerms, du: int, inputs: Inputs) -> tuple[Figure, date]:
+        month = terms.detail(SUPPLY_MONTH.name).replace(day=1)
+        return forwards.electricity(inputs, terms.detail(REGION.name), month)
+
+
+@register
+class SwapLegs(WorkedSource):
+    key = "swap"
+    fonte = "modelo"
+    label = noop("One leg less the other")
+    description = noop(
+        "Each leg is accrued by its contract, projected to maturity and discounted on its curve."
+    )
+    classes = (AssetClass.SWAP,)
+
+    def work(self, paper: Paper, inputs: Inputs) -> Worked:
+        terms = paper.terms
+        assert terms and terms.face and terms.issue and terms.maturity
+        projects = inputs.methodology.swap_inflation == "pro_rata"
+        swap = swaps.Swap(terms.face, terms.issue, terms.maturity, projects)
+        legs = [_leg(terms, side) for side in (RECEIVED, PAID)]
+        received, paid = values = [_value(swap, leg, inputs) for leg in legs]
+        pu = received.market - paid.market
+        shown = {
+            "swap": swap,
+            "legs": list(zip(legs, values, strict=True)),
+            "accrued": received.accrued - paid.accrued,
+            "value": pu,
+            "elapsed": inputs.calendar.count(swap.start, inputs.day),
+            "du": inputs.calendar.count(inputs.day, swap.maturity),
+        }
+        return Worked(Answer(inputs.day, computed_pu=pu), received.inputs + paid.inputs, shown)
+
+
+def _leg(terms: AssetTerms, side: LegDetails) -> swaps.Leg:
+    index, percent, rate, base = (terms.detail(detail.name) for detail in side)
+    return swaps.Leg(index, percent or HUNDRED, rate or ZERO, base)
+
+
+def _value(swap: swaps.Swap, leg: swaps.Leg, inputs: Inputs) -> swaps.LegValue:
+    spot = forwards.exchange_rate(inputs, leg.follows) if leg.follows in CURRENCIES else None
+    return swaps.value_leg(swap, leg, inputs.market, spot)

@@ -1,0 +1,113 @@
+"""A future's settlement: B3's, a vendor's, or the cost of carry."""
+
+from decimal import Decimal
+from typing import Any
+
+from instruments.products import AssetClass
+from mam.core.messages import msg, noop
+from mam.core.rounding import round_half_up
+from marketdata.models import VendorCheck
+from pricing import forwards, futures
+from pricing.engine import Gap, Input
+from pricing.engine.arithmetic import ZERO
+from pricing.engine.futures import rate_on_curve
+from pricing.inputs import Inputs, Paper
+from pricing.models import Price
+from pricing.sources.base import Answer, Passed, register
+from pricing.sources.vendor import vendor_check_of
+from pricing.sources.worked import Worked, WorkedSource, traced
+from pricing.worth import worth_of
+
+
+@worth_of(AssetClass.FUTURE)
+def _adjustment(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
+    try:
+        return futures.adjustment_of(paper, pu, inputs).value
+    except Gap:
+        # The quote stands. A fund that holds it meets the same gap, and is left incomplete.
+        return ZERO
+
+
+class _FutureSource(WorkedSource):
+    classes = (AssetClass.FUTURE,)
+
+    def work(self, paper: Paper, inputs: Inputs) -> Worked:
+        session = futures.session_of(inputs)
+        return self.quote(paper, futures.listed(paper, session), session)
+
+    def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
+        raise NotImplementedError
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        session, future = futures.session_of(inputs), futures.listed(paper, inputs)
+        details = super().details(price, paper, inputs)
+        details |= {"future": future, "term": future.term(session), "shut": session is not inputs}
+        try:
+            gain = futures.adjustment_of(paper, price.pu or ZERO, inputs)
+        except Gap as gap:
+            return details | {"gap": gap.message}
+        return details | {"adjustment": gain.value, "steps": traced(gain.inputs, inputs)}
+
+
+@register
+class FutureSettlement(_FutureSource):
+    key = "future_settlement"
+    fonte = "b3"
+    label = noop("B3's settlement")
+    description = noop(
+        "The day's settlement quote. While the exchange is shut it repeats, with no adjustment."
+    )
+    level = 1
+
+    def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
+        row = futures.settlement_of(session, paper.code)
+        ours = future.pu_at(row.rate, session) if row else None
+        if row is None or not (row.price or ours):
+            raise Gap(msg("B3 has no settlement for it on %(day)s.", day=session.day), "file")
+        answer = Answer(session.day, row.price or None, row.rate, computed_pu=ours)
+        return Worked(answer, [], {"settlement": row})
+
+
+@register
+class FutureVendor(_FutureSource):
+    key = "future_vendor"
+    fonte = "fornecedor"
+    label = noop("Vendor's settlement")
+    description = noop("A vendor's price or rate of the future, checked by a second analyst.")
+
+    def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
+        measures = ("pu", "rate") if future.contract.curve else ("pu",)
+        check: VendorCheck | Passed = vendor_check_of(session, paper.code, *measures)
+        if isinstance(check, Passed):
+            raise Gap(*check)
+        offer = check.price
+        ours = future.pu_at(offer.rate, session)
+        answer = Answer(session.day, offer.pu, offer.rate, computed_pu=ours)
+        return Worked(answer, [], {"check": check})
+
+
+@register
+class CostOfCarry(_FutureSource):
+    key = "cost_of_carry"
+    fonte = "modelo"
+    label = noop("Cost of carry")
+    description = noop(
+        "A rate future takes its curve's rate. Any other takes B3's forward curve, else its spot "
+        "price grown at the DI to expiry, less its coupon where it has one."
+    )
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+        answer = super().answer(paper, inputs)
+        # What a future lacks is B3's file, so this must not be given as the one reason.
+        return answer._replace(need="file") if isinstance(answer, Passed) else answer
+
+    def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
+        contract, (du, dc) = future.contract, future.term(session)
+        if contract.curve:
+            rate = rate_on_curve(contract, session.market, du, dc)
+            label = msg("%(curve)s curve at %(du)s du (%%)", curve=contract.curve, du=du)
+            answer = Answer(session.day, rate=rate, computed_pu=future.pu_at(rate, session))
+            return Worked(answer, [Input(label, rate, curve=contract.curve)], {})
+        price = forwards.forward_price(session, contract.spot or f"A_VISTA_{future.commodity}", du)
+        pu = round_half_up(price.value * contract.lot, 3)
+        return Worked(Answer(session.day, computed_pu=pu), price.inputs, {})
