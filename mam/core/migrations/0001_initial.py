@@ -17,66 +17,6 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name="AuditHead",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("number", models.BigIntegerField(default=0)),
-                (
-                    "hash",
-                    models.CharField(
-                        default="0000000000000000000000000000000000000000000000000000000000000000",
-                        max_length=64,
-                    ),
-                ),
-            ],
-            options={
-                "db_table": "audit_head",
-            },
-        ),
-        migrations.CreateModel(
-            name="Installation",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("name", models.CharField(blank=True, max_length=200, verbose_name="institution")),
-                ("cnpj", models.CharField(blank=True, max_length=14, verbose_name="CNPJ")),
-                ("is_demo", models.BooleanField(default=False, verbose_name="demonstration")),
-            ],
-        ),
-        migrations.CreateModel(
-            name="StoredFile",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("sha256", models.CharField(max_length=64, unique=True)),
-                ("size", models.BigIntegerField()),
-                ("stored_at", models.DateTimeField(default=django.utils.timezone.now)),
-                (
-                    "retain_until",
-                    models.DateField(
-                        default=mam.core.models.least_retention, verbose_name="kept until"
-                    ),
-                ),
-                ("disposed_at", models.DateTimeField(null=True, verbose_name="disposed of at")),
-            ],
-            options={
-                "verbose_name": "stored file",
-            },
-        ),
-        migrations.CreateModel(
             name="User",
             fields=[
                 (
@@ -174,6 +114,90 @@ class Migration(migrations.Migration):
             },
             managers=[
                 ("objects", mam.core.models.UserManager()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="AuditHead",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.BigIntegerField(default=0)),
+                (
+                    "hash",
+                    models.CharField(
+                        default="0000000000000000000000000000000000000000000000000000000000000000",
+                        max_length=64,
+                    ),
+                ),
+            ],
+            options={
+                "db_table": "audit_head",
+            },
+        ),
+        migrations.CreateModel(
+            name="Installation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(blank=True, max_length=200, verbose_name="institution")),
+                ("cnpj", models.CharField(blank=True, max_length=14, verbose_name="CNPJ")),
+                ("is_demo", models.BooleanField(default=False, verbose_name="demonstration")),
+                (
+                    "requires_second_factor",
+                    models.BooleanField(default=False, verbose_name="second factor required"),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="StoredFile",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("sha256", models.CharField(max_length=64, unique=True)),
+                ("size", models.BigIntegerField()),
+                ("stored_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "retain_until",
+                    models.DateField(
+                        default=mam.core.models.least_retention, verbose_name="kept until"
+                    ),
+                ),
+                ("disposed_at", models.DateTimeField(null=True, verbose_name="disposed of at")),
+            ],
+            options={
+                "verbose_name": "stored file",
+            },
+        ),
+        migrations.CreateModel(
+            name="Safeguard",
+            fields=[
+                (
+                    "person",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="+",
+                        serialize=False,
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                ("failures", models.IntegerField(default=0)),
+                ("locked_until", models.DateTimeField(null=True)),
+                ("totp_key", models.CharField(blank=True, max_length=40)),
+                ("totp_step", models.BigIntegerField(default=0)),
+                ("recovery_hashes", models.JSONField(default=list)),
             ],
         ),
         migrations.CreateModel(
@@ -275,6 +299,10 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(blank=True, max_length=200, verbose_name="institution")),
                 ("cnpj", models.CharField(blank=True, max_length=14, verbose_name="CNPJ")),
                 ("is_demo", models.BooleanField(default=False, verbose_name="demonstration")),
+                (
+                    "requires_second_factor",
+                    models.BooleanField(default=False, verbose_name="second factor required"),
+                ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.TextField(null=True)),
