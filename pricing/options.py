@@ -74,7 +74,7 @@ def option_of(inputs: Inputs, paper: Paper) -> Option | Passed:
             code=paper.code,
         )
         return Passed(text, "terms")
-    return Option(**{"name": ""} | known)
+    return Option(known.pop("name", ""), **known)
 
 
 def series_of(inputs: Inputs, code: str) -> SeriesFigure | None:

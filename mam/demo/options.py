@@ -56,7 +56,7 @@ def _files(world: World) -> Iterator[File]:
         "serie;data;valor",
         ((INDEX, day, decimal(100 * exp(move), 2)) for day, move in levels),
     )
-    surfaces = [(day, None, 0.0) for day in world.days]
+    surfaces = [(day, "", 0.0) for day in world.days]
     surfaces += [(day, name, random.gauss(0.5, 0.3)) for day in world.days[::4] for name in BROKERS]
     yield template(
         "superficies.csv",
@@ -73,7 +73,7 @@ def _files(world: World) -> Iterator[File]:
         "data;contribuidor;codigo;pu",
         (
             (day, broker, "ZCOPOM-MANTEM", decimal(random.gauss(62, 0.6), 2))
-            for day in world.days[::4]
+            for day in world.days
             for broker in BROKERS
         ),
     )

@@ -22,8 +22,6 @@ from marketdata.models.options import SeriesFigure
 _SERIES = r"(?P<mercadoria>[A-Z0-9]{3})(?P<mercado>[0-9])(?P<serie>[A-Z0-9]{4})"
 _SIDE = r"(?P<lado>[CV])(?P<estilo>[AE])"
 _KEY = ("data", "mercadoria", "mercado", "serie")
-# DeltaOpcoes.txt does not state its strikes' decimals, which are two in any other commodity.
-_THREE_DECIMALS = ("DOL", "WDO", "VTC", "IDI", "VID", "OZ1")
 # Their ticker has the month in which they expire, and the whole strike.
 _PLAIN_TICKERS = ("DOL", "WDO", "IDI")
 
@@ -48,7 +46,7 @@ def read_lines(document: Document, line: re.Pattern[str], name: str, skip: int =
 def starts_like(document: Document, pattern: str) -> tuple[int, int] | None:
     if document.is_workbook or document.is_xml:
         return None
-    return (1, 0) if re.search(f"^{pattern}", document.text[:1000], re.MULTILINE) else None
+    return (1, 0) if re.search(rf"(^|[\r\n]){pattern}", document.text[:1000]) else None
 
 
 class _SeriesFile(Layout):
@@ -144,7 +142,5 @@ class SeriesVolatilities(_SeriesFile):
 
     def complete(self, table: Table) -> None:
         table.convert("volatilidade", lambda digits: Decimal(digits).scaleb(-7))
-        table.columns["exercicio"] = [
-            Decimal(digits).scaleb(-3 if commodity in _THREE_DECIMALS else -2)
-            for digits, commodity in table.rows("exercicio", "mercadoria")
-        ]
+        # Three decimals in every commodity, unlike Premio.txt.
+        table.convert("exercicio", lambda digits: Decimal(digits).scaleb(-3))

@@ -13,7 +13,7 @@ from mam.core.rounding import round_half_up
 
 YEAR = 252
 # Odd, as Leisen and Reimer's tree needs.
-TREE_STEPS = 401
+TREE_STEPS = 801
 _IMPLIED_RANGE = (1e-4, 5.0)
 
 

@@ -1,5 +1,6 @@
 """Options: B3's premium, the close, a vendor, or a model on one of the volatilities."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -49,7 +50,7 @@ def _forward(inputs: Inputs, option: Option) -> Forward:
 class _OptionSource(Source):
     """Subclasses get the option's whole terms, and raise `Gap` for what they lack."""
 
-    classes = (AssetClass.OPTION,)
+    classes: Collection[AssetClass] = (AssetClass.OPTION,)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         option = option_of(inputs, paper)

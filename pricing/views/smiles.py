@@ -22,7 +22,7 @@ def smile_chart(request: HttpRequest, pk: int) -> HttpResponse:
     used = [details["strike"]], [details["volatility"].value]
     series = [
         Series(gettext("Smile at this term"), strikes, values, "marked"),
-        Series(price.asset.code, *used, "marked"),
+        Series(price.asset.code, *used, "crosses"),
     ]
     labels = gettext("Strike"), gettext("Volatility (% a year)")
     return chart_response(chart(series, x_label=labels[0], y_label=labels[1]))
