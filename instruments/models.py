@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from instruments import receivables  # noqa: F401 (it registers the FIDC models)
+from instruments.position_xml import models as statements  # noqa: F401 (likewise)
 from instruments.products import DETAILS, PRODUCTS, Family
 from mam.core import wording
 from mam.core.fields import ExactDecimalField, search_text

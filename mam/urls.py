@@ -20,6 +20,7 @@ urlpatterns = [
     path("defaults/", include("pricing.defaults.urls")),
     path("provisions/", include("pricing.provisions.urls")),
     path("quotes/", include("pricing.quotes.urls")),
+    path("reconciliation/", include("pricing.reconciliation.urls")),
     path("fidc/", include("pricing.fidc.urls")),
     path("stated/", include("pricing.stated.urls")),
     path("market/", include("marketdata.urls")),

@@ -39,7 +39,7 @@ class Export:
     rows: Callable[[date | None], Rows]
 
 
-def _run(day: date | None) -> Run:
+def run_to_export(day: date | None) -> Run:
     if run := standing_run(day):
         return run
     if day:
@@ -48,7 +48,7 @@ def _run(day: date | None) -> Run:
 
 
 def _prices(day: date | None) -> Rows:
-    run = _run(day)
+    run = run_to_export(day)
     withheld, why = withheld_ids(run), say(WITHHELD)
     for price in run.prices.select_related("asset").order_by("asset__code").iterator():
         if price.asset_id in withheld:
@@ -72,7 +72,7 @@ def price_row(price: Price, day: date) -> Row:
 
 
 def _funds(day: date | None) -> Rows:
-    run = _run(day)
+    run = run_to_export(day)
     publication = publication_of(run.day)
     held = {pk for pk, _ in publication.held} if publication else set()
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
@@ -83,7 +83,7 @@ def _funds(day: date | None) -> Rows:
 
 
 def _positions(day: date | None) -> Rows:
-    run = _run(day)
+    run = run_to_export(day)
     withheld = withheld_ids(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
         for line in lines_of(value, withheld):
@@ -96,7 +96,7 @@ def position_row(fund: Fund, day: date, line: Line) -> Row:
 
 
 def _provisions(day: date | None) -> Rows:
-    run = _run(day)
+    run = run_to_export(day)
     withheld = withheld_ids(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
         fund = str(value.fund)

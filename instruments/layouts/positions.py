@@ -85,7 +85,7 @@ class Positions(Layout):
             lots = list(zip(*([column[i] for i in indexes] for column in columns), strict=True))
             _warn_of_equal_lots(table, indexes, lots)
             if old := earlier.get((portfolio.fund_id, portfolio.day)):
-                _compare(report, old, portfolio, lots)
+                compare_lots(report, old, portfolio, lots)
             for index in indexes:
                 owners[index] = portfolio.pk
         rows = zip(owners, map(ids.get, table["codigo"]), *columns[1:], strict=True)
@@ -102,7 +102,7 @@ def _warn_of_equal_lots(table: Table, indexes: list[int], lots: list[Lot]) -> No
             table.warn(index, "", msg("It equals row %(row)s. Both lots were counted.", row=row))
 
 
-def _compare(report: Report, old: Portfolio, new: Portfolio, lots: list[Lot]) -> None:
+def compare_lots(report: Report, old: Portfolio, new: Portfolio, lots: list[Lot]) -> None:
     held = list(old.positions.order_by("pk").values_list("asset__code", *FIELDS.values()))
     if Counter(held) == Counter(lots):
         return

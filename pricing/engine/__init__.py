@@ -6,6 +6,7 @@ Rates at this boundary are decimals in %, in the form that `quote_form` names.
 from pricing.engine.book import Book, spreads_of
 from pricing.engine.curves import Curve
 from pricing.engine.market import Conventions, IndexValue, Market
+from pricing.engine.notes import NOTES, as_credit
 from pricing.engine.outline import Outline, outline
 from pricing.engine.reference import explain, explain_spread, is_live, payments, risk_free_curve
 from pricing.engine.results import Explanation, Flow, Gap, Input, Payment
@@ -28,6 +29,7 @@ __all__ = [
     "CAPITALISATION",
     "CREDIT",
     "ENGINE_VERSION",
+    "NOTES",
     "Book",
     "Conventions",
     "Curve",
@@ -42,6 +44,7 @@ __all__ = [
     "Payment",
     "QuoteForm",
     "Terms",
+    "as_credit",
     "explain",
     "explain_spread",
     "instalments",

@@ -31,6 +31,10 @@ class Bond(NamedTuple):
     coupon: Decimal = ZERO
     series: str = ""
     base: date = date.min
+    # The VNA's pro rata counts calendar days.
+    by_dc: bool = False
+    # A series may accrue from a base date of its own.
+    own_base: bool = False
 
 
 BONDS = {
@@ -39,6 +43,11 @@ BONDS = {
     "LFT": Bond(Precision(4, False, 4, True), ZERO, "SELIC", date(2000, 7, 1)),
     "NTN-B": Bond(Precision(10, True, 4, True), Decimal(6), "IPCA", date(2000, 7, 15)),
     "NTN-C": Bond(Precision(10, True, 4, True), Decimal(6), "IGPM", date(2000, 7, 1)),
+}
+BONDS |= {
+    "NTN-B PRINCIPAL": Bond(BONDS["LFT"].precision, ZERO, "IPCA", date(2000, 7, 15), by_dc=True),
+    "LFT-A": BONDS["LFT"]._replace(own_base=True),
+    "LFT-B": BONDS["LFT"]._replace(own_base=True),
 }
 
 # Series issued with a coupon other than their kind's.
@@ -49,7 +58,10 @@ def bond_of(terms: Terms) -> Bond:
     if terms.method not in BONDS:
         raise bad_terms(msg("There is no pricing method for %(kind)s.", kind=terms.method))
     check_date(terms.maturity)
-    return BONDS[terms.method]
+    bond = BONDS[terms.method]
+    if bond.own_base and terms.accrual_start:
+        return bond._replace(base=check_date(terms.accrual_start))
+    return bond
 
 
 def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:
@@ -80,7 +92,8 @@ def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
     for rank in payment_ranks(terms, market, after):
         if rank <= market.paid_rank:
             then = market.as_of(market.calendar.day_at(rank))
-            vna = then.derived(_vna, terms.method).value
+            # A payment put off by a holiday takes the anniversary's VNA.
+            vna = then.derived(_vna, terms.method, bond_of(terms)._replace(by_dc=False)).value
             coupon = truncate(vna * _coupon_rate(terms), 6)
             payments.append(_payment(terms, market, rank, coupon, vna))
     return payments
@@ -89,7 +102,7 @@ def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
 def accrue(terms: Terms, market: Market) -> Accrued:
     """PU par is the VNA with the running coupon pro rata. An LTN has none."""
     bond = bond_of(terms)
-    vna, inputs = market.derived(_vna, terms.method)
+    vna, inputs = market.derived(_vna, terms.method, bond)
     if not bond.coupon:
         return Accrued(vna, vna, inputs) if bond.series else Accrued(None, None, [])
     calendar, day = market.calendar, terms.maturity.day
@@ -126,8 +139,7 @@ def _half_year(percent: Decimal) -> Decimal:
     return round_half_up((1 + percent / 100).sqrt() - 1, 8)
 
 
-def _vna(market: Market, method: str) -> Figure:
-    bond = BONDS[method]
+def _vna(market: Market, method: str, bond: Bond) -> Figure:
     if not bond.series:
         return Figure(FACE, [])
     if market.day <= bond.base:
@@ -169,11 +181,20 @@ def _monthly_vna(market: Market, bond: Bond, published: Figure | None) -> Figure
     base, last = series.number(month_of(bond.base) - 1), series.number(period.month - 1)
     vna = truncate(FACE * truncate(last.value / base.value, 16), 6)
     inputs = [*base.inputs, *last.inputs, Input(msg("VNA on the last anniversary"), vna)]
-    if elapsed := market.rank - period.start:
+    elapsed, length = market.rank - period.start, period.end - period.start
+    counted = elapsed_inputs(elapsed, length)
+    if bond.by_dc:
+        opens, closes = (day_in(period.month + step, bond.base.day) for step in (0, 1))
+        elapsed, length = (market.calendar.day_at(market.rank) - opens).days, (closes - opens).days
+        counted = [
+            Input(msg("Calendar days since the anniversary"), elapsed),
+            Input(msg("Calendar days between anniversaries"), length),
+        ]
+    if elapsed:
         if published and not series.has_figure(period.month):
             # Better than repeating the last known change.
             return published
-        change, length = series.running_change(period.month), period.end - period.start
+        change = series.running_change(period.month)
         vna = pro_rata(vna, change.value, elapsed, length)
-        inputs += change.inputs + elapsed_inputs(elapsed, length)
+        inputs += change.inputs + counted
     return Figure(vna, inputs)

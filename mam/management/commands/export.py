@@ -8,25 +8,29 @@ from mam.core import commands
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
 from mam.core.messages import msg
-from pricing.exports import EXPORTS
+from pricing.exports import EXPORTS, run_to_export
+from pricing.reconciliation.writing import write_all
 
 
 class Command(commands.Command):
-    help = "Write a day's results as CSV, Excel or JSON, or every sealed ata as a PDF."
+    help = "Write a day's results as CSV, Excel, JSON or position XML, or the sealed atas as PDFs."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("what", choices=[*EXPORTS, "minutes"])
+        parser.add_argument("what", choices=[*EXPORTS, "minutes", "xml"])
         parser.add_argument("--date", type=commands.day_argument, help="default: last day priced")
         parser.add_argument(
             "--format", choices=list(FORMATS), help="default: the output's extension, else csv"
         )
         parser.add_argument(
-            "--output", type=Path, help="default: standard output; for minutes, a folder"
+            "--output", type=Path, help="default: standard output; for minutes and xml, a folder"
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["what"] == "minutes":
             self.minutes(options)
+            return
+        if options["what"] == "xml":
+            self.xml(options)
             return
         export, output = EXPORTS[options["what"]], options["output"]
         suffix = output.suffix.lower().lstrip(".") if output else ""
@@ -41,6 +45,18 @@ class Command(commands.Command):
             self.stdout.buffer.write(data)
         else:
             self.stdout.write(data.decode(), ending="")
+
+    def xml(self, options: dict[str, Any]) -> None:
+        if not (folder := options["output"]):
+            raise Refused(msg("Name a folder for the position files with --output."))
+        count, refusals = write_all(run_to_export(options["date"]), folder)
+        self.tell(
+            msg("Position files written to %(folder)s: %(count)s.", folder=str(folder), count=count)
+        )
+        for refusal in refusals:
+            self.warn(refusal)
+        if refusals:
+            raise Refused(msg("Funds that were not written: %(count)s.", count=len(refusals)))
 
     def minutes(self, options: dict[str, Any]) -> None:
         if not (folder := options["output"]):

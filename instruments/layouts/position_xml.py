@@ -1,0 +1,188 @@
+"""ANBIMA's position file, layout 4.01: funds with their holdings, accounts and quotas."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+
+from instruments import registry
+from instruments.fund_directory import FundDirectory
+from instruments.holdings import standing
+from instruments.layouts.common import cited_assets, report_new_assets, report_new_funds
+from instruments.layouts.positions import FIELDS, compare_lots
+from instruments.models import Balance, Category, Fund, Portfolio, Position
+from instruments.position_xml.holdings import Holding
+from instruments.position_xml.matching import Matcher
+from instruments.position_xml.models import FundHeader, Statement, StatementLine
+from instruments.position_xml.reading import FundFile, read_fund
+from instruments.position_xml.records import funds_in
+from instruments.position_xml.schema import FIGURES, LAYOUT, ROOT
+from instruments.receivables import Stock
+from mam.core import wording
+from mam.core.batches import CURRENT
+from mam.core.errors import Refused
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import dated
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.parsing import fold
+from mam.core.reading import BadFile, Document, Table
+
+_BALANCE = {"caixa": "cash", "a_receber": "receivable", "a_pagar": "payable", "cotas": "quotas"}
+
+
+@dataclass
+class _Funds(Table):
+    funds: list[FundFile] = field(default_factory=list)
+
+
+@register
+class PositionXml(Layout):
+    key = LAYOUT
+    label = noop("ANBIMA position XML 4.01")
+    description = noop("Funds with their holdings, cash, provisions and quotas.")
+    # After the register, and a FIDC's receivables.
+    order = 60
+    signature = re.compile(rb"[\xef\xbb\xbf\s]*(<[?!].*?)?<(\w+:)?%b[\s/>]" % ROOT.encode(), re.S)
+
+    def read(self, document: Document) -> Table:
+        table = _Funds.empty("fundo", "secao", "codigo", "quantidade", "pu", "valor")
+        seen = set()
+        for header, records in funds_in(document.content, table.problems):
+            try:
+                fund = read_fund(header, records, table)
+                if (fund.owner, fund.day) in seen:
+                    header.refuse("dtposicao", msg("The file has this fund and day twice."))
+            except BadFile as refusal:
+                table.problems += refusal.problems
+                continue
+            seen.add((fund.owner, fund.day))
+            table.funds.append(fund)
+            name = header.get("nome")
+            table.append(
+                header.line, name, "header", None, fund.quotas, fund.quota, fund.net_assets
+            )
+            for h in fund.holdings:
+                table.append(
+                    h.record.line, name, h.record.section, h.code, h.quantity, h.pu, h.value
+                )
+        if not (table.funds or table.problems):
+            raise BadFile(msg("The file has no fundo or carteira."))
+        return table
+
+    def day(self, table: Table) -> date:
+        assert isinstance(table, _Funds)
+        return max(fund.day for fund in table.funds)
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        assert isinstance(table, _Funds)
+        directory = FundDirectory(batch.actor, batch.name)
+        matcher = Matcher([holding for read in table.funds for holding in read.holdings])
+        entries = [_Entry(batch, _fund(directory, read), read) for read in table.funds]
+        report_new_funds(report, directory.added)
+        for entry in entries:
+            for holding in entry.lots:
+                matcher.match(holding, entry.held)
+                if holding.carried:
+                    cause = msg("The file gives no quantity, so the one held before was kept.")
+                    table.warnings.append(holding.record.problem("", cause))
+        report_new_assets(report, registry.terms_store(batch, matcher.new_terms))
+        ids = cited_assets(batch, (h.code for entry in entries for h in entry.lots), report)
+        for entry in entries:
+            entry.store(ids, report)
+
+
+def _fund(directory: FundDirectory, read: FundFile) -> Fund:
+    """A registered fund keeps its name: the file's is cut at 50 characters."""
+    header = read.header
+    try:
+        if header.section == "carteira":
+            code = header.get("codcart")
+            name = header.get("nome") or code
+            return directory.find(f"{name} / {code}") or directory.save(Fund(), name, code, "")
+        if fund := directory.find(wording.cnpj(read.owner)):
+            return fund
+        name = header.get("nome") or wording.cnpj(read.owner)
+        namesakes = [f for f in Fund.objects.filter(key__startswith=fold(name)) if _is(f, name)]
+        if len(namesakes) == 1 and not (fund := namesakes[0]).cnpj:
+            fund = directory.find(fund.full_name) or fund
+            return directory.save(fund, fund.name, fund.class_name, read.owner)
+        class_name = wording.cnpj(read.owner) if namesakes else ""
+        return directory.save(Fund(), name, class_name, read.owner)
+    except Refused as refusal:
+        header.refuse("nome", refusal.message)
+
+
+def _is(fund: Fund, name: str) -> bool:
+    return fold(name) in (fund.key, fold(fund.name))
+
+
+class _Entry:
+    """One fund of the file, beside what was stored for it before."""
+
+    def __init__(self, batch: Batch, fund: Fund, read: FundFile) -> None:
+        self.fund, self.read = fund, read
+        self.key = {"batch": batch, "fund": fund, "day": read.day}
+        self.portfolio = standing(Portfolio, CURRENT, read.day, [fund.pk]).get(fund.pk)
+        self.balance = standing(Balance, CURRENT, read.day, [fund.pk]).get(fund.pk)
+        before = Position.objects.filter(portfolio=self.portfolio).order_by("pk")
+        self.held = list(before.select_related("asset__terms__issuer"))
+        has_stock = bool(standing(Stock, CURRENT, read.day, [fund.pk]))
+        self.lots = [h for h in read.holdings if not (has_stock and h.record.section == "fidc")]
+
+    def store(self, ids: dict[str, int], report: Report) -> None:
+        read, portfolio = self.read, Portfolio.objects.create(**self.key)
+        rates = {(lot.asset_id, lot.purchase_day): lot.purchase_rate for lot in self.held}
+        positions = {}
+        for holding in self.lots:
+            asset, bought = ids[holding.code], self._bought(holding)
+            kept = holding.record.get("caracteristica").upper() == "V"
+            positions[id(holding)] = Position(
+                portfolio=portfolio,
+                asset_id=asset,
+                quantity=holding.quantity,
+                # The file has no purchase rate, so a lot keeps the one it had.
+                purchase_rate=rates.get((asset, bought)),
+                purchase_day=bought,
+                category=Category.TO_MATURITY if kept else Category.TRADING,
+            )
+        Position.objects.bulk_create(positions.values(), batch_size=1000)
+        figures = {name: getattr(read, name) for name in _BALANCE.values()}
+        statement = Statement.objects.create(
+            **self.key,
+            net_assets=read.net_assets,
+            quota=read.quota,
+            balance=Balance.objects.create(**self.key, **figures),
+            accounts=[[record.section, record.elements] for record in read.accounts],
+        )
+        lines = (
+            StatementLine(
+                statement=statement,
+                position=positions.get(id(holding)),
+                section=holding.record.section,
+                pu=holding.pu,
+                value=holding.value,
+                elements=holding.record.elements,
+            )
+            for holding in read.holdings
+        )
+        StatementLine.objects.bulk_create(lines, batch_size=1000)
+        names = {name: text for name, text in read.header.elements.items() if name not in FIGURES}
+        FundHeader.objects.create(batch=statement.batch, fund=self.fund, elements=names)
+        self._compare(report, portfolio)
+
+    def _bought(self, holding: Holding) -> date | None:
+        """The date cannot be left out, so the position's own with no price means unknown."""
+        unknown = holding.bought == self.read.day and not holding.record.amount("pucompra")
+        return None if unknown else holding.bought
+
+    def _compare(self, report: Report, portfolio: Portfolio) -> None:
+        day = self.read.day
+        if self.portfolio and self.portfolio.day == day:
+            lots = portfolio.positions.order_by("pk").values_list("asset__code", *FIELDS.values())
+            compare_lots(report, self.portfolio, portfolio, list(lots))
+        if self.balance and self.balance.day == day:
+            old, new = (
+                {column: getattr(side, name) for column, name in _BALANCE.items()}
+                for side in (self.balance, self.read)
+            )
+            report.compare(dated(self.fund, day), old, new)

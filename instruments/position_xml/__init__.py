@@ -1,0 +1,1 @@
+"""ANBIMA's position file, layout 4.01."""

@@ -1,0 +1,52 @@
+"""What a position file said. None of it prices anything. `instruments.models` imports this."""
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from instruments.receivables import FundRecord
+from mam.core.fields import ExactDecimalField
+from mam.core.models import Frozen, Observation
+
+
+class FundHeader(Observation):
+    """The identifiers that head a fund's position file, by element. Key: fund."""
+
+    fund = models.ForeignKey(
+        "instruments.Fund", models.PROTECT, related_name="+", verbose_name=_("fund")
+    )
+    elements = models.JSONField()
+
+    def __str__(self) -> str:
+        return str(self.fund)
+
+
+class Statement(FundRecord):
+    """One fund in a position file. Key: fund, day."""
+
+    net_assets = ExactDecimalField(_("net assets"))
+    quota = ExactDecimalField(_("quota"), null=True)
+    balance = models.ForeignKey("instruments.Balance", models.PROTECT, related_name="statements")
+    # The sections that hold no asset: [[section, {element: text}], ...].
+    accounts = models.JSONField()
+
+    def get_absolute_url(self) -> str:
+        return reverse("reconciliation:statement", args=[self.pk])
+
+
+class StatementLine(Frozen):
+    """One holding, at the file's price."""
+
+    statement = models.ForeignKey(Statement, models.PROTECT, related_name="lines")
+    # None for a FIDC's receivables, which are valued from their own file.
+    position = models.ForeignKey(
+        "instruments.Position", models.PROTECT, null=True, related_name="+"
+    )
+    section = models.CharField(max_length=20)
+    pu = ExactDecimalField("PU", null=True)
+    value = ExactDecimalField(_("value"))
+    # As the file had them. They identify the asset in an export.
+    elements = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"{self.statement} {self.section}"

@@ -1,0 +1,107 @@
+"""One fund of a position file, read and checked against its own totals."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import product
+
+from instruments.position_xml.holdings import READERS, Holding
+from instruments.position_xml.records import Record
+from mam.core.messages import msg
+from mam.core.reading import BadFile, Problem, Table
+
+ZERO = Decimal(0)
+# The file's own rounding: this much, and a cent for each line.
+_SLACK = Decimal("0.05")
+
+
+@dataclass
+class FundFile:
+    header: Record
+    day: date
+    # The fund's CNPJ, or a managed portfolio's client and code.
+    owner: str
+    net_assets: Decimal
+    quota: Decimal | None
+    quotas: Decimal | None
+    cash: Decimal = ZERO
+    receivable: Decimal = ZERO
+    payable: Decimal = ZERO
+    holdings: list[Holding] = field(default_factory=list)
+    accounts: list[Record] = field(default_factory=list)
+
+    @property
+    def unexplained(self) -> Decimal:
+        parts = sum(h.value for h in self.holdings) + self.cash + self.receivable - self.payable
+        return self.net_assets - parts
+
+
+def read_fund(header: Record, records: list[Record], table: Table) -> FundFile:
+    """Raises `BadFile` for its header, and leaves other faults and doubts in the table."""
+    is_fund = header.section == "fundo"
+    owner = header.cnpj("cnpj") if is_fund else f"{header.get('cnpjcpf')} {header.text('codcart')}"
+    quota, quotas = header.amount("valorcota") or None, header.amount("quantidade") or None
+    if quotas and quotas < 0:
+        header.refuse("quantidade", msg("Must be greater than zero."))
+    fund = FundFile(header, header.day("dtposicao"), owner, header.number("patliq"), quota, quotas)
+    provisions = {"C": ZERO, "D": ZERO}
+    for record in records:
+        try:
+            if record.section in READERS:
+                fund.holdings.append(READERS[record.section](record, owner))
+                continue
+            fund.accounts.append(record)
+            if record.section == "caixa":
+                fund.cash += record.number("saldo")
+            elif record.section == "provisao":
+                provisions[record.choice("credeb", "CD")] += abs(record.number("valor"))
+        except BadFile as refusal:
+            table.problems += refusal.problems
+    fund.receivable, fund.payable = header.amount("valorreceber"), abs(header.amount("valorpagar"))
+    if not (fund.receivable or fund.payable):
+        fund.receivable, fund.payable = provisions["C"], provisions["D"]
+    if not table.problems:
+        table.warnings += _settle(fund)
+    return fund
+
+
+def _settle(fund: FundFile) -> list[Problem]:
+    """Back offices differ on four points. The reading that gives the file's net assets is taken."""
+    header = fund.header
+    futures = [h for h in fund.holdings if h.record.section == "futuros"]
+    borrowed = [h for h in fund.holdings if h.record.get("classeoperacao").upper() == "T"]
+    repos = [h for h in fund.holdings if _sells_back(h.record)]
+    owed = sum(header.amount(name) for name in ("vlcotasemitir", "vlcotasresgatar", "tributos"))
+    totals = [sum((h.value for h in group), ZERO) for group in (futures, borrowed, repos)]
+    gap, slack = fund.unexplained, _SLACK + Decimal(len(fund.holdings)) / 100
+    # How many times each total counts. The first of each is the usual reading.
+    for *weights, deducted in product((1, 0), (1, 0, -1), (1, -1), (0, 1)):
+        change = sum(total * (weight - 1) for total, weight in zip(totals, weights, strict=True))
+        if abs(gap - change + deducted * owed) <= slack:
+            break
+    else:
+        cause = msg(
+            "The file's sections differ from its net assets by R$ %(gap)s. Check the "
+            "reconciliation before using this fund's value.",
+            gap=gap,
+        )
+        return [header.problem("patliq", cause)]
+    fund.payable += deducted * owed
+    for group, weight in zip((borrowed, repos), weights[1:], strict=True):
+        for holding in group:
+            holding.quantity, holding.value = holding.quantity * weight, holding.value * weight
+    if weights[0]:
+        return []
+    # The futures carry their adjustment here, so it must not count twice.
+    fund.receivable -= max(totals[0], ZERO)
+    fund.payable += min(totals[0], ZERO)
+    cause = msg(
+        "The futures' adjustment, R$ %(amount)s, was moved from the accounts to the futures.",
+        amount=totals[0],
+    )
+    return [futures[0].record.problem("vlajuste", cause)]
+
+
+def _sells_back(record: Record) -> bool:
+    """Some write V for a resale that is promised, and others for a sale that was made."""
+    return bool(record.get("dtretorno")) and record.get("classecomp").upper() == "V"

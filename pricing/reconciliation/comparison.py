@@ -1,0 +1,145 @@
+"""A position file's figures beside ours."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from instruments.models import Asset
+from instruments.position_xml.models import Statement
+from mam.core.batches import CURRENT
+from mam.core.messages import Message, msg
+from pricing.models import FundValue
+from pricing.provisions.holdings import provided_in
+from pricing.selectors import Line, lines_of, standing_run
+from pricing.valuation import ZERO
+
+
+class NetLot(NamedTuple):
+    line: Line
+    # Less its provision, and with the asset's overdue claims.
+    value: Decimal | None
+    provision: Decimal
+
+
+class Parts(NamedTuple):
+    """A fund's value as the position file divides it."""
+
+    lots: list[NetLot]
+    cash: Decimal
+    receivable: Decimal
+    payable: Decimal
+    # A FIDC's, net of provisions. None while the fund is incomplete.
+    credits: Decimal | None
+
+
+def parts_of(value: FundValue) -> Parts:
+    claims: dict[int, Decimal] = defaultdict(Decimal)
+    provisions = {}
+    for row in provided_in(value):
+        if row.position_id is None:
+            claims[row.asset_id] += row.gross - row.provision
+        else:
+            provisions[row.position_id] = row.provision
+    lots = []
+    for line in lines_of(value):
+        provision, net = provisions.get(line.position.pk, ZERO), line.value
+        if net is not None and line.pu is not None:
+            net += claims.pop(line.position.asset_id, ZERO) - provision
+        lots.append(NetLot(line, net, provision))
+    balance = value.balance
+    cash, payable = (balance.cash, balance.payable) if balance else (ZERO, ZERO)
+    receivable = (balance.receivable if balance else 0) + value.income_value + sum(claims.values())
+    credits = None
+    if value.net_assets is not None:
+        held = sum(lot.value or ZERO for lot in lots)
+        credits = value.net_assets - held - cash - receivable + payable
+    return Parts(lots, cash, receivable, payable, credits)
+
+
+@dataclass
+class Side:
+    quantity: Decimal | None = None
+    pu: Decimal | None = None
+    value: Decimal | None = ZERO
+
+    def add(self, quantity: Decimal, pu: Decimal | None, value: Decimal | None) -> None:
+        self.quantity, self.pu = (self.quantity or 0) + quantity, pu
+        self.value = None if value is None or self.value is None else self.value + value
+
+
+@dataclass
+class Row:
+    item: Asset | Message
+    theirs: Side
+    ours: Side
+    url: str | None = None
+
+    @property
+    def difference(self) -> Decimal | None:
+        if self.ours.value is None or self.theirs.value is None:
+            return None
+        return self.ours.value - self.theirs.value
+
+    @property
+    def basis_points(self) -> Decimal | None:
+        if self.difference is None or not self.theirs.value:
+            return None
+        return round(10_000 * self.difference / abs(self.theirs.value), 2)
+
+
+def statement_of(value: FundValue) -> Statement | None:
+    statements = Statement.objects.filter(fund=value.fund_id, day=value.run.day)
+    return CURRENT.latest(statements, "fund_id").get(value.fund_id)
+
+
+def value_of(statement: Statement) -> FundValue | None:
+    run = standing_run(statement.day)
+    return run.fund_values.filter(fund=statement.fund_id).first() if run else None
+
+
+def compare(statement: Statement, value: FundValue | None) -> list[Row]:
+    """Holdings, the largest difference first, then the accounts. They add up to net assets."""
+    rows: dict[int, Row] = {}
+
+    def row_of(asset: Asset) -> Row:
+        ours = Side(value=ZERO if value else None)
+        return rows.setdefault(asset.pk, Row(asset, Side(), ours, asset.get_absolute_url()))
+
+    credits, balance = ZERO, statement.balance
+    rest = statement.net_assets - balance.cash - balance.receivable + balance.payable
+    for line in statement.lines.select_related("position__asset").order_by("pk"):
+        rest -= line.value
+        if line.position:
+            row_of(line.position.asset).theirs.add(line.position.quantity, line.pu, line.value)
+        else:
+            credits += line.value
+    parts = parts_of(value) if value else None
+    for lot in parts.lots if parts else ():
+        row = row_of(lot.line.position.asset)
+        row.ours.add(lot.line.position.quantity, lot.line.pu, lot.value)
+        row.url = lot.line.price.get_absolute_url() if lot.line.price else row.url
+    accounts = [
+        (msg("Receivables of a FIDC"), credits, parts and parts.credits),
+        (msg("Cash"), balance.cash, parts and parts.cash),
+        (msg("Other receivables"), balance.receivable, parts and parts.receivable),
+        (msg("Less payables"), -balance.payable, parts and -parts.payable),
+        (msg("Not explained by the file's sections"), rest, parts and ZERO),
+    ]
+    ranked = sorted(
+        rows.values(), key=lambda r: (r.difference is not None, -abs(r.difference or 0))
+    )
+    return ranked + [
+        Row(label, Side(value=theirs), Side(value=ours))
+        for label, theirs, ours in accounts
+        if theirs or ours
+    ]
+
+
+def totals(statement: Statement, value: FundValue | None) -> tuple[Row, Row]:
+    """Net assets and the quota."""
+    net_assets, quota = (value.net_assets, value.quota) if value else (None, None)
+    return (
+        Row(msg("Net assets"), Side(value=statement.net_assets), Side(value=net_assets)),
+        Row(msg("Quota"), Side(value=statement.quota), Side(value=quota)),
+    )

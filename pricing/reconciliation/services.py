@@ -1,0 +1,23 @@
+"""The identifiers that head a fund's position file."""
+
+from collections.abc import Mapping
+
+from instruments.models import Fund
+from instruments.position_xml.models import FundHeader
+from mam.core.batches import CURRENT, form_kind, open_batch
+from mam.core.messages import noop
+from mam.core.models import User
+
+KIND = form_kind("xml_header", noop("Identifiers for the position XML"))
+
+
+def header_of(fund: Fund) -> dict[str, str]:
+    header = CURRENT.filter(FundHeader.objects.filter(fund=fund)).order_by("batch_id", "pk").last()
+    return dict(header.elements) if header else {}
+
+
+def header_save(*, actor: User, fund: Fund, elements: Mapping[str, str]) -> None:
+    with open_batch(actor=actor, kind=KIND, name=fund.full_name[:200]) as batch:
+        merged = {name: text for name, text in (header_of(fund) | dict(elements)).items() if text}
+        FundHeader.objects.create(batch=batch, fund=fund, elements=merged)
+        batch.row_count = 1
