@@ -1,0 +1,43 @@
+"""Putting the big book into an empty installation, through the real services."""
+
+from collections.abc import Iterable
+from time import perf_counter
+
+from django.core.management import call_command
+from django.db import transaction
+
+from benchmarks.book import DAYS, Book
+from mam.core.importing import import_file
+from mam.core.models import User
+from mam.demo import clock, people
+from mam.demo.files import File
+from pricing.policies.services import policy_draft, policy_put_in_force
+
+
+def load(book: Book) -> dict[str, float]:
+    """Both days' inputs, and the demonstration's logins. Returns each file's seconds, by name."""
+    call_command("migrate", verbosity=0, skip_checks=False)
+    people.add_people()
+    analyst = User.objects.get(username="analista")
+    with clock.at(DAYS[0], 9):
+        seconds = timed_imports(analyst, book.register_files())
+    for day in DAYS:
+        with clock.at(day, 19):
+            seconds |= timed_imports(analyst, book.market_files(day))
+            seconds |= timed_imports(analyst, [book.positions_file(day), book.balances_file(day)])
+    with clock.at(DAYS[0], 10), transaction.atomic():
+        for content in book.policies():
+            draft = policy_draft(
+                actor=analyst, content=content, reason="Ensaio.", effective_from=DAYS[0]
+            )
+            policy_put_in_force(actor=analyst, policy=draft, decision="Ata de ensaio")
+    return seconds
+
+
+def timed_imports(actor: User, made_up: Iterable[File]) -> dict[str, float]:
+    seconds = {}
+    for name, data in made_up:
+        start = perf_counter()
+        import_file(actor=actor, name=name, data=data)
+        seconds[name] = perf_counter() - start
+    return seconds
