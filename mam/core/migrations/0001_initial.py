@@ -188,7 +188,6 @@ class Migration(migrations.Migration):
                     models.OneToOneField(
                         on_delete=django.db.models.deletion.PROTECT,
                         primary_key=True,
-                        related_name="+",
                         serialize=False,
                         to=settings.AUTH_USER_MODEL,
                     ),
