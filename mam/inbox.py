@@ -16,6 +16,7 @@ from committee.signing.selectors import to_sign
 from mam.core import wording
 from mam.core.models import User
 from mam.core.roles import ADMINS, ANALYSTS, COMPLIANCE, MEMBERS, Roles
+from mam.operations import health
 from mam.trail.checks import last_check
 from pricing.defaults.selectors import current_cases, prompts
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
@@ -104,7 +105,15 @@ def _integrity(user: User, day: date) -> Iterator[Item]:
         yield Item(_("Integrity"), text, url, "good")
 
 
+def _health(user: User, day: date) -> Iterator[Item]:
+    for part in health.recent():
+        if part.state in (health.WARNING, health.FAILED):
+            url = reverse("operations:health")
+            yield Item(str(part.label), wording.say(part.detail), url, part.badge[1])
+
+
 SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
+    (ADMINS, _health),
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),
     (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),

@@ -92,6 +92,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Certificates"), "signing:certificates"),
             (_("People"), "people:list"),
             (_("Institution"), "people:institution"),
+            (_("System health"), "operations:health"),
         ],
     ),
 ]

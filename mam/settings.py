@@ -1,5 +1,6 @@
 """Settings. With no environment variable set: SQLite, and tasks in process."""
 
+import json
 import os
 import warnings
 from datetime import time
@@ -10,13 +11,24 @@ from celery.schedules import crontab
 from csp.constants import NONE, SELF
 
 from mam import assets, data_folder, publishers
+from mam.core import limits
 
 env = environ.Env()
 
 DATA_DIR = data_folder.prepare(env.str("MAM_DATA_DIR", "") or "data")
 SECRET_KEY = env.str("MAM_SECRET_KEY", "") or data_folder.secret(DATA_DIR, "secret-key")
 DEBUG = env.bool("MAM_DEBUG", False)
-ALLOWED_HOSTS = env.list("MAM_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+
+_LOOPBACK = {"localhost", "127.0.0.1", "[::1]"}
+ALLOWED_HOSTS = sorted({*_LOOPBACK, *env.str("MAM_ALLOWED_HOSTS", "").replace(",", " ").split()})
+# Until it has a name on a network, it answers only its own machine, and does so in plain HTTP.
+LOOPBACK_ONLY = set(ALLOWED_HOSTS) == _LOOPBACK
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = env.bool("MAM_HTTPS", True)
+SECURE_REDIRECT_EXEMPT = [r"^" if LOOPBACK_ONLY else r"^health/$"]
+SECURE_HSTS_SECONDS = env.int("MAM_HSTS_SECONDS", 365 * 86400)
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# The one address whose X-Forwarded-For and X-Forwarded-Proto `serve` believes, or `*`.
+TRUSTED_PROXY = env.str("MAM_TRUSTED_PROXY", "" if LOOPBACK_ONLY else "127.0.0.1")
 
 INSTALLED_APPS = [
     "mam",
@@ -38,12 +50,15 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "mam.operations.middleware.request_log",
+    "mam.operations.middleware.loopback_cookies",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "mam.security.middleware.GuardMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
@@ -77,6 +92,8 @@ TEMPLATES = [
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):
     DATABASES = {"default": env.db("DATABASE_URL") | {"CONN_HEALTH_CHECKS": True}}
+    if "postgresql" in DATABASES["default"]["ENGINE"]:
+        DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 else:
     DATABASES = {
         "default": {
@@ -97,6 +114,8 @@ AUTH_USER_MODEL = "core.User"
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "login"
+SESSION_COOKIE_AGE = limits.SESSION_HOURS * 3600
+PASSWORD_RESET_TIMEOUT = 3600
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -127,6 +146,13 @@ STATICFILES_DIRS = [assets.ROOT / "static"]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = DEBUG
 MEDIA_ROOT = DATA_DIR / "files"
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("MAM_STORAGE", "") or "mam.operations.disk.DiskStorage",
+        "OPTIONS": json.loads(env.str("MAM_STORAGE_OPTIONS", "") or "{}"),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 FILE_UPLOAD_PERMISSIONS = 0o600
 # The portfolio form posts five fields a lot.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
@@ -166,6 +192,7 @@ CELERY_BEAT_SCHEDULE = {
         "pricing.tasks.evening": env.int("MAM_EVENING_SECONDS", 300),
         "pricing.tasks.runs_sweep": 300,
         "pricing.publishing.tasks.reports_catch_up": 900,
+        "committee.tasks.atas.atas_resume": 300,
         "marketdata.tasks.inbox_watch": 60,
         "committee.tasks.mail.mail_send": 60,
     }.items()
@@ -186,14 +213,20 @@ MAM_BASE_URL = (env.str("MAM_BASE_URL", "") or "http://localhost:8000").rstrip("
 # pyHanko imports an algorithm that we never use, which would put a warning on every command.
 warnings.filterwarnings("ignore", "DSA is deprecated", module="pyhanko")
 
+_JSON_LOGS = env.str("MAM_LOG_FORMAT", "text") == "json"
+CELERY_WORKER_HIJACK_ROOT_LOGGER = not _JSON_LOGS
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "formatters": {
+        "ours": {"()": f"mam.operations.logs.{'Json' if _JSON_LOGS else 'Text'}Formatter"}
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "ours"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR"},
+        "mam.requests": {"level": "INFO" if _JSON_LOGS else "WARNING"},
         "waitress.queue": {"level": "ERROR"},
     },
 }

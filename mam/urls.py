@@ -6,7 +6,7 @@ from django.views.i18n import set_language
 from mam import home
 from mam.core.roles import EVERYONE
 from mam.core.web.access import allow
-from mam.people.views import Login
+from mam.security.login_pages import Login
 
 urlpatterns = [
     path("", home.HomePage.as_view(), name="home"),
@@ -30,8 +30,10 @@ urlpatterns = [
     path("", include("committee.signing.urls")),
     path("trail/", include("mam.trail.urls")),
     path("evidence/", include("mam.evidence.urls")),
+    path("", include("mam.operations.urls")),
     path("api/", include("mam.api.urls")),
     path("login/", Login.as_view(), name="login"),
+    path("", include("mam.security.urls")),
     path("logout/", allow(EVERYONE)(auth_views.LogoutView.as_view()), name="logout"),
     path("language/", login_not_required(set_language), name="set_language"),
     path("files/", include("mam.files.urls")),

@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Callable
+from typing import Any
 
-from celery import shared_task
+from celery import current_task, shared_task
+from django.db import InterfaceError, OperationalError
 
 from mam.core import background
 from mam.core.errors import Refused
@@ -13,14 +15,22 @@ from pricing.publishing import tasks as _publishing  # noqa: F401  (workers find
 from pricing.runs import steps
 
 logger = logging.getLogger(__name__)
+_OUTAGES = (OperationalError, InterfaceError)
+# A worker waits out a restart of the database. After a longer outage, the sweep resumes the run.
+_PATIENT: dict[str, Any] = {
+    "autoretry_for": _OUTAGES,
+    "retry_backoff": True,
+    "retry_backoff_max": 30,
+    "max_retries": 12,
+}
 
 
-@shared_task
+@shared_task(**_PATIENT)
 def run_begin(run_id: int) -> None:
     _step(run_id, lambda: steps.begin(run_id))
 
 
-@shared_task
+@shared_task(**_PATIENT)
 def run_chunk(run_id: int, chunk_id: int) -> None:
     _step(run_id, lambda: steps.work(run_id, chunk_id))
 
@@ -48,5 +58,7 @@ def _step(run_id: int, step: Callable[[], list[int]]) -> None:
     except Refused as error:
         steps.fail(run_id, error.message)
     except Exception as error:
+        if isinstance(error, _OUTAGES) and not current_task.request.called_directly:
+            raise
         logger.exception("Run %s failed", run_id)
         steps.fail(run_id, msg("Unexpected failure: %(cause)s", cause=repr(error)))

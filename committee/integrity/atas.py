@@ -12,7 +12,7 @@ from committee.atas.imprint import Imprint, imprint_in, imprint_of
 from committee.manual import services as manual
 from committee.models import Ata, AtaStatus, ManualRegistration, Signature
 from committee.signing import services as signing
-from mam.core import audit, integrity
+from mam.core import audit, integrity, storage
 from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
@@ -155,10 +155,9 @@ def _require_in_chain(imprint: Imprint, where: str) -> None:
 
 def _other_sealed_files(known: set[str]) -> Iterator[tuple[str, Imprint]]:
     """Cutting an ata out of the database, events and all, still leaves its PDF in storage."""
-    folders = default_storage.listdir("")[0] if default_storage.exists("") else []
-    for folder in sorted(folders):
-        for name in sorted(set(default_storage.listdir(folder)[1]) - known):
-            with default_storage.open(path := f"{folder}/{name}") as stream:
+    for path in storage.paths():
+        if path.rpartition("/")[2] not in known:
+            with default_storage.open(path) as stream:
                 pdf = b"%PDF-" + stream.read() if stream.read(5) == b"%PDF-" else b""
             if SEAL_FIELD.encode() in pdf and _bears_our_seal(pdf) and (found := imprint_in(pdf)):
                 yield path, found

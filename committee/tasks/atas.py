@@ -1,13 +1,18 @@
-"""Rendering an ata. The task may run twice: the first to finish keeps its bytes."""
+"""Rendering and sealing an ata. A task may run twice: the first to finish keeps its bytes."""
 
 import logging
+from datetime import timedelta
 
 from celery import shared_task
+from django.utils import timezone
 
+from committee.models import Ata, AtaStatus
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.models import User
 
 logger = logging.getLogger(__name__)
+LOST_AFTER = timedelta(minutes=15)
 
 
 @shared_task
@@ -22,3 +27,19 @@ def ata_render(ata_id: int) -> None:
     except Exception as error:
         logger.exception("Ata %s failed", ata_id)
         rendering.fail(ata_id, msg("Unexpected failure: %(cause)s", cause=repr(error)))
+
+
+@shared_task
+def atas_resume() -> None:
+    """For the schedule: atas whose task was lost, and seals that failed or were interrupted."""
+    from committee.signing import selectors, services
+
+    lost = Ata.objects.filter(status=AtaStatus.RENDERING, issued_at__lt=timezone.now() - LOST_AFTER)
+    for pk in lost.values_list("pk", flat=True):
+        ata_render(pk)
+    for ata in Ata.objects.filter(status=AtaStatus.SIGNING).order_by("pk"):
+        if selectors.is_open(ata) and not selectors.missing(ata):
+            try:
+                services.ata_seal(actor=User.objects.system(), ata=ata)
+            except Refused as error:
+                logger.warning("%s is signed but not sealed: %s", ata, error.message)

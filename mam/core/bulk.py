@@ -33,18 +33,22 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Seque
                     values[i] = adapt(values[i])
             yield values
 
+    write(model._meta.db_table, [str(field.column) for field in given + rest], prepared())
+
+
+def write(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Insert values that are already as the database takes them."""
     quote = connection.ops.quote_name
-    columns = ", ".join(quote(str(field.column)) for field in given + rest)
-    target = f"{quote(model._meta.db_table)} ({columns})"
+    target = f"{quote(table)} ({', '.join(map(quote, columns))})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             # COPY holds the connection, so `rows` must not run queries while it is consumed.
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for values in prepared():
+                for values in rows:
                     copy.write_row(values)
         else:
-            slots = ", ".join(["%s"] * len(fields))
-            for part in chunked(prepared(), 10_000):
+            slots = ", ".join(["%s"] * len(columns))
+            for part in chunked(rows, 10_000):
                 cursor.executemany(f"INSERT INTO {target} VALUES ({slots})", part)
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, NoReturn
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, InterfaceError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from mam.core import background
@@ -62,7 +62,7 @@ class Command(BaseCommand):
                 return super().execute(*args, **options)
         except Refused as error:
             raise CommandError(say(error.message)) from error
-        except DatabaseError as error:
+        except (DatabaseError, InterfaceError) as error:
             cause = msg("The database failed: %(cause)s", cause=str(error).strip())
             raise CommandError(say(cause)) from error
         except OSError as error:

@@ -1,9 +1,10 @@
 """Keeping original bytes."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
-from django.core.files.base import ContentFile
+from django.core.files.base import ContentFile, File
 from django.core.files.storage import default_storage
 
 from mam.core import locks
@@ -22,15 +23,43 @@ def store(data: bytes) -> StoredFile:
         stored.refresh_from_db()
         return stored
     stored = stored or StoredFile(sha256=sha256, size=len(data))
-    try:
-        # Bytes with no row were left by a transaction that failed, and may be cut short.
-        default_storage.delete(stored.path)
-        default_storage.save(stored.path, ContentFile(data))
-    except OSError as error:
-        raise Refused(msg("The file could not be stored: %(cause)s", cause=str(error))) from error
+    put(stored.path, ContentFile(data))
     stored.retain_until, stored.disposed_at = max(stored.retain_until, least_retention()), None
     stored.save()
     return stored
+
+
+def put(path: str, content: File) -> None:
+    """Write at exactly `path`, or leave nothing there."""
+    try:
+        # Bytes with no row were left by a transaction that failed, and may be cut short.
+        default_storage.delete(path)
+        default_storage.save(path, content)
+    except Exception as error:  # Each backend has errors of its own.
+        with suppress(Exception):
+            default_storage.delete(path)
+        raise Refused(msg("The file could not be stored: %(cause)s", cause=str(error))) from error
+
+
+def paths() -> Iterator[str]:
+    """Everything in the storage's folders, whether or not a row names it."""
+    try:
+        folders = default_storage.listdir("")[0]
+    except FileNotFoundError:
+        return
+    for folder in sorted(folders):
+        yield from (f"{folder}/{name}" for name in sorted(default_storage.listdir(folder)[1]))
+
+
+@contextmanager
+def failures() -> Iterator[None]:
+    """Turn a backend's own errors into a refusal."""
+    try:
+        yield
+    except (Refused, OSError):
+        raise
+    except Exception as error:
+        raise Refused(msg("The file storage failed: %(cause)s", cause=str(error))) from error
 
 
 def keep(file_ids: Iterable[int]) -> None:

@@ -10,14 +10,14 @@ from mam.demo import funds, papers
 from mam.demo.economy import Economy
 from pricing import engine
 
-DAYS = 15
+DAYS, FEWEST_DAYS = 15, 2
 
 
 class World:
-    def __init__(self, today: date) -> None:
+    def __init__(self, today: date, days: int = DAYS) -> None:
         self.calendar = calendar = Calendar.national(today)
         last = calendar.preceding(today - timedelta(1))
-        self.days = calendar.business_days(calendar.shift(last, 1 - DAYS), last)
+        self.days = calendar.business_days(calendar.shift(last, 1 - days), last)
         since = self.days[0] - papers.OLDEST_ISSUE
         self.economy = economy = Economy(self.random("economy"), calendar, self.days, since)
         self.issuers = papers.make_issuers(self.random("issuers"))

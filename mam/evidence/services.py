@@ -1,17 +1,19 @@
 """Asking for a pack, building it and removing its zip."""
 
 import hashlib
+import shutil
+import tempfile
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any
-from uuid import uuid4
+from typing import IO, Any
 
+from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import timezone
 
-from mam.core import audit
+from mam.core import audit, storage
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import EvidencePack, User
@@ -43,34 +45,40 @@ def pack_build(pack_id: int, output: Path | None = None) -> None:
     unfinished = EvidencePack.objects.filter(pk=pack_id, finished_at=None)
     if not (pack := unfinished.first()):
         return
-    target = output or Path(default_storage.path(pack.path))
-    # Each attempt has its own draft, since a task can be delivered twice.
-    draft = target.with_name(f".{uuid4().hex}.part")
     try:
-        made = _write(pack, draft, lambda percent: unfinished.update(percent_done=percent))
-        with transaction.atomic():
-            if unfinished.update(finished_at=timezone.now(), **made):
-                draft.replace(target)
-                audit.record(BUILT, actor=pack.actor, subject=pack, sha256=made["sha256"])
+        # Each attempt has its own draft, since a task can be delivered twice.
+        with tempfile.TemporaryFile() as draft:
+            made = _write(pack, draft, lambda percent: unfinished.update(percent_done=percent))
+            with transaction.atomic():
+                if unfinished.update(finished_at=timezone.now(), **made):
+                    _deliver(draft, pack, output)
+                    audit.record(BUILT, actor=pack.actor, subject=pack, sha256=made["sha256"])
     except Exception as error:
         unwritten = msg("The file could not be stored: %(cause)s", cause=str(error))
         cause = unwritten if isinstance(error, OSError) else cause_of(error)
         with transaction.atomic():
             if unfinished.update(finished_at=timezone.now(), failure=cause.to_json()):
                 audit.record(FAILED, actor=pack.actor, subject=pack, cause=cause)
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
-def _write(pack: EvidencePack, path: Path, progress: Callable[[int], Any]) -> dict[str, Any]:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.touch(0o600)
-    with path.open("w+b") as stream:
-        Pack(stream, pack.first_day, pack.last_day).write(progress)
-        stream.seek(0)
-        sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
-    return {"sha256": sha256, "size": path.stat().st_size}
+def _write(pack: EvidencePack, draft: Any, progress: Callable[[int], Any]) -> dict[str, Any]:
+    Pack(draft, pack.first_day, pack.last_day).write(progress)
+    draft.seek(0)
+    return {"sha256": hashlib.file_digest(draft, "sha256").hexdigest(), "size": draft.tell()}
+
+
+def _deliver(draft: IO[bytes], pack: EvidencePack, output: Path | None) -> None:
+    draft.seek(0)
+    if output is None:
+        storage.put(pack.path, File(draft))
+        return
+    output.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".mam-", dir=output.parent) as folder:
+        copy = Path(folder, "draft")
+        copy.touch(0o600)
+        with copy.open("wb") as stream:
+            shutil.copyfileobj(draft, stream)
+        copy.replace(output)
 
 
 def has_zip(pack: EvidencePack) -> bool:

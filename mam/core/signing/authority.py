@@ -83,17 +83,21 @@ def _current(
         if serves(identity.certificate):
             return identity
     number = int(paths[-1].stem[-4:]) + 1 if paths else 1
-    path = _folder() / f"{series}-{number:04}.pem"
+    path = folder() / f"{series}-{number:04}.pem"
     _write_once(path, make())
     return _load(path)
 
 
-def _folder() -> Path:
+def folder() -> Path:
     return Path(settings.DATA_DIR) / "keys"
 
 
+def key_files() -> list[Path]:
+    return [*_files("root"), *_files("seal")]
+
+
 def _files(series: str) -> list[Path]:
-    return sorted(_folder().glob(f"{series}-{'[0-9]' * 4}.pem"))
+    return sorted(folder().glob(f"{series}-{'[0-9]' * 4}.pem"))
 
 
 def _load(path: Path) -> Identity:

@@ -8,6 +8,7 @@ from django.core.management.base import CommandParser
 from mam.core import commands
 from mam.core.messages import msg
 from mam.demo import loading, people
+from mam.demo.world import DAYS, FEWEST_DAYS
 from mam.management.commands.serve import port_argument
 
 
@@ -18,6 +19,14 @@ class Command(commands.Command):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--no-serve", action="store_true", help="only load it")
         parser.add_argument("--port", type=port_argument, default=8000, help="default: 8000")
+        parser.add_argument(
+            "--days",
+            type=int,
+            choices=range(FEWEST_DAYS, DAYS + 1),
+            default=DAYS,
+            metavar="N",
+            help=f"business days to price, from {FEWEST_DAYS} to {DAYS}, which is the default",
+        )
 
     def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
         loading.refuse_real_data()
@@ -25,7 +34,7 @@ class Command(commands.Command):
             # The atas print it for good.
             settings.MAM_BASE_URL = f"http://127.0.0.1:{port}"
         call_command("migrate", verbosity=0, interactive=False)
-        for doing in loading.load():
+        for doing in loading.load(length=options["days"]):
             self.tell(doing)
             self.stdout.flush()
         self.tell(

@@ -1,23 +1,29 @@
+import os
 from argparse import ArgumentTypeError
 from typing import Any
 
 from django.core.management.base import CommandParser
-from django.core.wsgi import get_wsgi_application
-from django.db import connections
-from waitress.server import create_server
+from django.db import connection
 
 from mam.core import commands
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.wording import say
+from mam.operations import server
 
 LOOPBACK = "127.0.0.1"
-THREADS = 8
+THREADS, MOST_PROCESSES = 8, 4
 
 
 def port_argument(text: str) -> int:
     if not (text.isdecimal() and 0 < int(text) < 2**16):
         raise ArgumentTypeError(say(msg("A port is a number from 1 to 65535.")))
+    return int(text)
+
+
+def count_argument(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) <= 64):
+        raise ArgumentTypeError(say(msg("Give a number from 1 to 64.")))
     return int(text)
 
 
@@ -27,13 +33,20 @@ class Command(commands.Command):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default=LOOPBACK, help="default: %(default)s")
         parser.add_argument("--port", type=port_argument, default=8000, help="default: 8000")
+        parser.add_argument(
+            "--processes",
+            type=count_argument,
+            help=f"default: 1 on SQLite, else one for each core, up to {MOST_PROCESSES}",
+        )
+        parser.add_argument(
+            "--threads", type=count_argument, default=THREADS, help="in each; default: %(default)s"
+        )
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
-        application = get_wsgi_application()
         address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
         try:
-            server = create_server(application, listen=address, threads=THREADS, ident="MaM")
-        except (OSError, ValueError) as error:
+            listener = server.listen(host, port)
+        except OSError as error:
             raise Refused(
                 msg(
                     "Cannot listen on %(address)s (%(cause)s). Choose another with --port.",
@@ -41,7 +54,8 @@ class Command(commands.Command):
                     cause=str(error),
                 )
             ) from error
-        connections.close_all()
+        cores = min(os.cpu_count() or 1, MOST_PROCESSES) if connection.vendor != "sqlite" else 1
+        application = server.load()
         self.tell(msg("MaM is at %(url)s (Ctrl+C stops it).", url=f"http://{address}/"))
         self.stdout.flush()
-        server.run()
+        server.run(application, listener, options["processes"] or cores, options["threads"])

@@ -1,0 +1,1 @@
+"""Running an installation: backups, health, logs and the web server."""

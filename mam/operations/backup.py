@@ -1,0 +1,98 @@
+"""Writing the database, the stored files and the keys as one archive."""
+
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from django.apps import apps
+from django.conf import settings
+from django.core.files.storage import default_storage
+from django.db import connection, transaction
+from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
+
+import mam
+from mam.core import audit, storage
+from mam.core.errors import Refused
+from mam.core.messages import msg, noop
+from mam.core.models import AuditEvent, EvidencePack, StoredFile, User
+from mam.core.roles import ADMINS, require
+from mam.core.signing import authority
+from mam.operations import archive, tables
+
+MADE = audit.Action("core.backup.made", noop("Backup made"))
+RESTORED = audit.Action("core.backup.restored", noop("Backup restored"))
+
+
+@dataclass(frozen=True)
+class Backup:
+    path: Path
+    sha256: str
+    manifest: archive.Manifest
+    # Stored files that were already missing or altered.
+    spoilt: list[str]
+
+
+def backup_write(*, actor: User, output: Path) -> Backup:
+    """`output` appears whole or not at all, and only its owner can read it."""
+    require(actor, ADMINS)
+    now = timezone.now()
+    if output.is_dir():
+        output /= f"mam-{timezone.localtime(now):%Y%m%d-%H%M%S}.zip"
+    if output.exists():
+        raise Refused(msg("%(path)s already exists, and is not replaced.", path=str(output)))
+    output.parent.mkdir(parents=True, exist_ok=True)
+    manifest = archive.Manifest(
+        version=mam.__version__,
+        made_at=now,
+        migrations=sorted(MigrationLoader(connection).graph.nodes),
+    )
+    with tempfile.TemporaryDirectory(prefix=".mam-", dir=output.parent) as folder:
+        draft = Path(folder, "draft")
+        draft.touch(0o600)
+        with draft.open("r+b") as stream:
+            writer = archive.Writer(stream, manifest)
+            with writer.zip:
+                spoilt = _fill(writer)
+            stream.flush()
+            os.fsync(stream.fileno())
+            stream.seek(0)
+            sha256 = archive.sha256_of(stream)
+        draft.replace(output)
+    with transaction.atomic():
+        audit.record(MADE, actor=actor, name=output.name, sha256=sha256)
+    return Backup(output, sha256, manifest, spoilt)
+
+
+def last_backup() -> AuditEvent | None:
+    return AuditEvent.objects.filter(action=MADE.code).order_by("pk").last()
+
+
+def _fill(writer: archive.Writer) -> list[str]:
+    with tables.snapshot():
+        for name, table in tables.tables_of(apps).items():
+            writer.add(archive.table_member(name), tables.dump(table))
+            writer.manifest.tables[name] = archive.TableEntry(
+                columns=tables.columns(table), last_id=tables.last_id(table)
+            )
+        kept = StoredFile.objects.filter(disposed_at=None).iterator()
+        files = {file.path: file.sha256 for file in kept}
+        packs = {pack.path: pack.sha256 for pack in EvidencePack.objects.exclude(sha256="")}
+    # Files and keys are written before the rows that name them, and never change afterwards.
+    files |= {path: sha256 for path, sha256 in packs.items() if default_storage.exists(path)}
+    spoilt = [path for path, sha256 in files.items() if _add_file(writer, path) != sha256]
+    for key in authority.key_files():
+        writer.add(archive.KEYS + key.name, [key.read_bytes()])
+    writer.add(archive.SECRET, [settings.SECRET_KEY.encode()])
+    writer.finish()
+    return spoilt
+
+
+def _add_file(writer: archive.Writer, path: str) -> str | None:
+    with storage.failures():
+        try:
+            with default_storage.open(path) as stream:
+                return writer.add(archive.FILES + path, archive.parts_of(stream))
+        except FileNotFoundError:
+            return None

@@ -1,0 +1,82 @@
+"""Workers and the schedule say in Redis that they are up, so asking costs one read."""
+
+import json
+import os
+import socket
+import threading
+import time
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import redis
+from celery import signals
+from django.conf import settings
+from django.utils.crypto import salted_hmac
+
+import mam
+from mam import data_folder
+
+WORKER, SCHEDULE = "worker", "schedule"
+EVERY_SECONDS, GONE_AFTER_SECONDS = 10, 45
+
+
+class Process(NamedTuple):
+    kind: str
+    host: str
+    setup: str
+
+
+def client() -> redis.Redis:
+    return redis.Redis.from_url(settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2)
+
+
+def setup() -> str:
+    """Equal in processes that share a version, a data folder, a secret and a file storage."""
+    folder = data_folder.secret(settings.DATA_DIR, "folder-id")
+    shared = json.dumps([mam.__version__, folder, settings.STORAGES["default"]], sort_keys=True)
+    return salted_hmac("mam.setup", shared, algorithm="sha256").hexdigest()
+
+
+def processes(broker: Any) -> list[Process]:
+    recent = broker.zrangebyscore(_key(), _seconds(broker) - GONE_AFTER_SECONDS, "+inf")
+    return [Process(*json.loads(entry)[1:]) for entry in recent]
+
+
+@signals.worker_ready.connect
+def _worker_ready(**_: Any) -> None:
+    threading.Thread(target=_announce, args=[WORKER], daemon=True).start()
+
+
+@signals.beat_init.connect
+def _schedule_ready(**_: Any) -> None:
+    threading.Thread(target=_announce, args=[SCHEDULE], daemon=True).start()
+
+
+@signals.worker_shutdown.connect
+def _worker_stopped(**_: Any) -> None:
+    if settings.REDIS_URL:
+        with suppress(redis.RedisError), client() as broker:
+            broker.zrem(_key(), _entry(WORKER))
+
+
+def _announce(kind: str) -> None:
+    while settings.REDIS_URL:
+        # Redis's clock, because hosts' clocks differ.
+        with suppress(redis.RedisError), client() as broker:
+            now = _seconds(broker)
+            broker.zadd(_key(), {_entry(kind): now})
+            broker.zremrangebyscore(_key(), "-inf", now - GONE_AFTER_SECONDS)
+            broker.expire(_key(), GONE_AFTER_SECONDS)
+        time.sleep(EVERY_SECONDS)
+
+
+def _seconds(broker: Any) -> int:
+    return broker.time()[0]
+
+
+def _entry(kind: str) -> str:
+    return json.dumps([os.getpid(), kind, socket.gethostname(), setup()])
+
+
+def _key() -> str:
+    return f"{settings.CELERY_TASK_DEFAULT_QUEUE}:processes"

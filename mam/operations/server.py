@@ -1,0 +1,82 @@
+"""Waitress in several processes on one socket, because a process uses only one core."""
+
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from multiprocessing.connection import wait
+from typing import Any
+
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+from django.db import connections
+from django.urls import reverse
+from waitress.server import create_server
+
+# A server's threads keep their connections, which PostgreSQL is slow to open.
+CONNECTION_SECONDS = 600
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    return socket.create_server((host, port), family=family, backlog=1024)
+
+
+def load() -> Any:
+    """The application with every page imported, so that the first visitor does not wait."""
+    application = get_wsgi_application()
+    reverse("home")
+    connections.close_all()
+    if connections["default"].vendor == "postgresql":
+        connections.settings["default"]["CONN_MAX_AGE"] = CONNECTION_SECONDS
+    return application
+
+
+def run(application: Any, listener: socket.socket, processes: int, threads: int) -> None:
+    """Until SIGTERM or Ctrl+C. A process that dies is replaced."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    if processes == 1:
+        _serve(application, listener, threads)
+        return
+    context = multiprocessing.get_context("fork")
+    children: list[Any] = []
+    try:
+        while True:
+            children = [child for child in children if child.is_alive()]
+            while len(children) < processes:
+                child = context.Process(target=_child, args=(application, listener, threads))
+                child.start()
+                children.append(child)
+            wait([child.sentinel for child in children])
+            # One that cannot start must not be restarted in a tight loop.
+            time.sleep(1)
+    except (KeyboardInterrupt, SystemExit):
+        for child in children:
+            child.terminate()
+        for child in children:
+            child.join()
+
+
+def _child(application: Any, listener: socket.socket, threads: int) -> None:
+    def follow_parent(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    # Ctrl+C reaches the parent too, which stops us.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, args=[os.getppid()], daemon=True).start()
+    _serve(application, listener, threads)
+
+
+def _serve(application: Any, listener: socket.socket, threads: int) -> None:
+    # Waitress drops these headers from anyone else.
+    proxy = {
+        "trusted_proxy": settings.TRUSTED_PROXY,
+        "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
+    }
+    options: dict[str, Any] = proxy if settings.TRUSTED_PROXY else {}
+    create_server(application, sockets=[listener], threads=threads, ident="MaM", **options).run()
