@@ -20,6 +20,21 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Detour",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("steps", models.JSONField()),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="CaseEvent",
             fields=[
                 (
@@ -804,7 +819,6 @@ class Migration(migrations.Migration):
                 ("source", models.CharField(blank=True, max_length=30, verbose_name="source")),
                 ("level", models.SmallIntegerField(null=True, verbose_name="fair-value level")),
                 ("as_of", models.DateField(null=True, verbose_name="date of the evidence")),
-                ("passed_over", models.JSONField(null=True)),
                 ("evidence", models.JSONField(null=True)),
                 ("reason", models.JSONField(null=True, verbose_name="reason")),
                 ("need", models.CharField(blank=True, max_length=20)),
@@ -814,6 +828,17 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="prices",
                         to="instruments.asset",
+                    ),
+                ),
+                (
+                    "detour",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="pricing.detour",
                     ),
                 ),
                 (
@@ -828,6 +853,7 @@ class Migration(migrations.Migration):
                 (
                     "terms",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
