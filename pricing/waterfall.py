@@ -1,7 +1,7 @@
 """Giving each asset its price from the first source that answers. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -194,8 +194,9 @@ def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
     durations = figures.ask(book.duration, {case.paper.id: case.rate for case in cases})
     pars = dict(zip(figures.ids, book.pu_par(), strict=True))
     paid = dict(zip(figures.ids, book.last_payment_days(), strict=True))
+    detours = _detours(cases)
     results = []
-    for case in cases:
+    for case, detour in zip(cases, detours, strict=True):
         paper, source, answer = case.paper, case.source, case.answer
         fault = case.unchecked if answer else _no_price(case)
         results.append(
@@ -215,12 +216,25 @@ def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
                 as_of=answer.as_of if answer else None,
                 policy_id=answer.policy_id if answer else None,
                 evidence=answer.evidence if answer else None,
-                passed_over=[[key, p.why.to_json(), p.need] for key, p in case.passed] or None,
+                passed_over=detour or None,
                 reason=fault.why.to_json() if fault else None,
                 need=fault.need if fault else "",
             )
         )
     return results
+
+
+def _detours(cases: list[_Case]) -> Iterator[list[list[Any]]]:
+    """What each case passed over, as JSON. Those that read the same get the same list."""
+    by_identity: dict[tuple[Any, ...], list[list[Any]]] = {}
+    by_text: dict[str, list[list[Any]]] = {}
+    for case in cases:
+        # Sources mostly hand back one object for one cause, which spares spelling it out.
+        identity = tuple([(key, id(one)) for key, one in case.passed])
+        if identity not in by_identity:
+            steps = [[key, one.why.to_json(), one.need] for key, one in case.passed]
+            by_identity[identity] = by_text.setdefault(repr(steps), steps)
+        yield by_identity[identity]
 
 
 def _no_price(case: _Case) -> Passed:

@@ -107,7 +107,7 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
 )
 def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     publication = query.publication()
-    rows = published_prices(publication).select_related("asset").defer("passed_over", "evidence")
+    rows = published_prices(publication).select_related("asset").defer("evidence")
     if query.codigo:
         rows = rows.filter(asset__code__in=map(normal_code, query.codigo))
     found, last = page_of(rows, "asset_id", query)

@@ -135,7 +135,7 @@ def lower_source(closes: Closes) -> Iterator[Doubt]:
         # The issue rate is meant to give way.
         if price.source != before.source and before.source != "issue_rate"
     }
-    for asset_id, passed_over in price_rows(closes.run_id, changed, "passed_over"):
+    for asset_id, passed_over in price_rows(closes.run_id, changed, "detour__steps"):
         price, before = changed[asset_id]
         for key, why, need in passed_over or ():
             if key == before.source:

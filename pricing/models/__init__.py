@@ -11,7 +11,7 @@ from pricing.models.publications import (
     Replay,
     WithheldPrice,
 )
-from pricing.models.results import FundValue, Price
+from pricing.models.results import Detour, FundValue, Price
 from pricing.models.runs import Chunk, Phase, Run, RunStatus
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "CorrectionEffect",
     "CorrectionScan",
     "DailyReport",
+    "Detour",
     "Finding",
     "FindingKind",
     "FundValue",

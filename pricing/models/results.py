@@ -1,6 +1,7 @@
 """What a run found. Rows never change: another run has rows of its own."""
 
 from decimal import Decimal
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -14,13 +15,24 @@ from pricing.models.policies import Policy
 from pricing.models.runs import Run
 
 
+class Detour(Frozen):
+    """The sources that had no answer. Thousands of prices pass over the same ones, and share it."""
+
+    # [[source, why it had no answer, what would give one], ...]
+    steps = models.JSONField()
+
+    def __str__(self) -> str:
+        return ", ".join(source for source, *_ in self.steps)
+
+
 class Price(Frozen):
     """One asset's gross closing PU, or the reason why it has none. Rates are in %."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="prices", db_index=False)
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="prices")
+    # This and `detour` point to rows that are never deleted, so inserts skip the database's check.
     terms = models.ForeignKey(
-        AssetTerms, models.PROTECT, null=True, related_name="+", db_index=False
+        AssetTerms, models.PROTECT, "+", null=True, db_index=False, db_constraint=False
     )
     pu = ExactDecimalField("PU", null=True)
     # Ours from the rate, never copied from a publisher.
@@ -37,8 +49,9 @@ class Price(Frozen):
     level = models.SmallIntegerField(_("fair-value level"), null=True)
     as_of = models.DateField(_("date of the evidence"), null=True)
     policy = models.ForeignKey(Policy, models.PROTECT, null=True, related_name="prices")
-    # [[source, why it had no answer, what would give one], ...]
-    passed_over = models.JSONField(null=True)
+    detour = models.ForeignKey(
+        Detour, models.PROTECT, "+", null=True, db_index=False, db_constraint=False
+    )
     # Ids of the rows that the source used.
     evidence = models.JSONField(null=True)
     # Why there is no PU; or, beside a published PU, why we could not check it.
@@ -69,6 +82,10 @@ class Price(Frozen):
         if self.reason:
             return gettext("Priced, not checked"), "warn"
         return gettext("Priced"), "good"
+
+    @property
+    def passed_over(self) -> list[list[Any]] | None:
+        return self.detour.steps if self.detour else None
 
     @property
     def evidence_age(self) -> int | None:

@@ -63,7 +63,7 @@ def needs(inputs: Inputs) -> list[Need]:
     rows = last_prices(inputs.day).filter(asset__in=held)
     last = {
         row.asset_id: row
-        for row in rows.values_list("asset_id", "source", "pu", "passed_over", named=True)
+        for row in rows.values_list("asset_id", "source", "pu", "detour__steps", named=True)
     }
     files_in = {parse_federal(code) is None for code in inputs.published}
     wanted = []
@@ -77,7 +77,7 @@ def needs(inputs: Inputs) -> list[Need]:
         if "anbima" in sources[:place] and code in inputs.published:
             # Published, unless the last run had that price and still passed it over.
             passed = pk in last and any(
-                k == "anbima" and not need for k, _, need in last[pk].passed_over or ()
+                k == "anbima" and not need for k, _, need in last[pk].detour__steps or ()
             )
             quote = inputs.published[code]
             if not passed and (quote.rate, quote.pu) != (None, None):

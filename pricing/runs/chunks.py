@@ -8,7 +8,7 @@ from mam.core import audit, bulk
 from pricing.checks.findings import Found
 from pricing.checks.table import check_funds, check_prices
 from pricing.inputs import Inputs
-from pricing.models import Chunk, Finding, FundValue, Phase, Price
+from pricing.models import Chunk, Detour, Finding, FundValue, Phase, Price
 from pricing.valuation import Mark, Valued, value_funds
 from pricing.waterfall import Priced, price_papers
 
@@ -38,7 +38,12 @@ class Work:
         else:
             # A lone chunk has the rows that the chunks of assets leave.
             rows = rows.filter(**{key: None})
-        return list(rows.order_by(key, "pk").values_list(*self.fields))
+        return list(rows.order_by(key, "pk").values_list(*self.lookups))
+
+    @property
+    def lookups(self) -> Sequence[str]:
+        """Where each field is read back from."""
+        return self.fields
 
     def digest(self, rows: Rows) -> str:
         """Empty fields are left out, so that a field added later changes no earlier digest."""
@@ -48,6 +53,29 @@ class Work:
                 for row in rows
             ]
         )
+
+
+class _PriceWork(Work):
+    """Prices that passed over the same sources for the same causes share one `Detour`."""
+
+    def store(self, chunk: Chunk, rows: Rows) -> None:
+        at = self.fields.index("passed_over")
+        # The waterfall gives such prices the very same list.
+        detours = {id(row[at]): row[at] for row in rows if row[at]}
+        stored = Detour.objects.bulk_create(Detour(steps=steps) for steps in detours.values())
+        pks = {key: detour.pk for key, detour in zip(detours, stored, strict=True)}
+        bulk.insert(
+            Price,
+            ["run", *self._renamed("detour")],
+            ((chunk.run_id, *row[:at], pks.get(id(row[at])), *row[at + 1 :]) for row in rows),
+        )
+
+    @property
+    def lookups(self) -> Sequence[str]:
+        return self._renamed("detour__steps")
+
+    def _renamed(self, name: str) -> list[str]:
+        return [name if field == "passed_over" else field for field in self.fields]
 
 
 def _price(chunk: Chunk, inputs: Inputs) -> Rows:
@@ -69,7 +97,7 @@ def _check_funds(chunk: Chunk, inputs: Inputs) -> Rows:
 
 # In the order in which a run goes through them.
 WORK = {
-    Phase.ASSETS: Work(Price, Priced._fields, 2500, _price),
+    Phase.ASSETS: _PriceWork(Price, Priced._fields, 2500, _price),
     Phase.FUNDS: Work(FundValue, Valued._fields, 250, _value),
     Phase.PRICE_CHECKS: Work(Finding, Found._fields, 25_000, _check_prices),
     Phase.FUND_CHECKS: Work(Finding, Found._fields, None, _check_funds),

@@ -25,9 +25,9 @@ class Anbima(Source):
         quote = inputs.published.get(paper.code)
         asset_class = paper.product.asset_class if paper.product else None
         if quote is None and asset_class in inputs.derived(_files_missing):
-            return Passed(msg("Import ANBIMA's file of %(day)s.", day=inputs.day), "file")
+            return inputs.derived(_no_file)
         if quote is None or (quote.pu is None and quote.rate is None):
-            return Passed(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
+            return inputs.derived(_no_rate)
         # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
         level = 1 if asset_class is AssetClass.FEDERAL else 2
         return Answer(
@@ -36,6 +36,14 @@ class Anbima(Source):
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         return {"quote": PublishedPrice.objects.get(pk=(price.evidence or {})["published"])}
+
+
+def _no_file(inputs: Inputs) -> Passed:
+    return Passed(msg("Import ANBIMA's file of %(day)s.", day=inputs.day), "file")
+
+
+def _no_rate(inputs: Inputs) -> Passed:
+    return Passed(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
 
 
 def _files_missing(inputs: Inputs) -> set[AssetClass]:
