@@ -12,10 +12,11 @@ from lxml import etree
 from instruments.position_xml.schema import HEADERS, REPO, SECTIONS
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, excerpt, parse_cnpj
-from mam.core.reading import BadFile, Problem
+from mam.core.reading import BadFile, Problem, bounds
 
 _NUMBER = re.compile(r"[+-]?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 _LONGEST = 200
+UTF_16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
 
 @dataclass
@@ -93,8 +94,11 @@ def funds_in(data: bytes, problems: list[Problem]) -> Iterator[tuple[Record, lis
 
 
 def _parse(data: bytes) -> Any:
+    # A tree takes far more memory than its text, so each element counts as a row.
+    bounds.check_tree(data.count(b"<") - data.count(b"</"), data.count(b"="))
     # Back offices often write Latin-1 whatever the file declares.
-    encoding = None if data.decode(errors="ignore").encode() == data else "ISO-8859-1"
+    is_unicode = data.startswith(UTF_16_MARKS) or data.decode(errors="ignore").encode() == data
+    encoding = None if is_unicode else "ISO-8859-1"
     parser = etree.XMLParser(
         encoding=encoding, resolve_entities=False, no_network=True, remove_comments=True
     )

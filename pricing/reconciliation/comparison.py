@@ -119,12 +119,12 @@ def compare(statement: Statement, value: FundValue | None) -> list[Row]:
         row = row_of(lot.line.position.asset)
         row.ours.add(lot.line.position.quantity, lot.line.pu, lot.value)
         row.url = lot.line.price.get_absolute_url() if lot.line.price else row.url
-    accounts = [
-        (msg("Receivables of a FIDC"), credits, parts and parts.credits),
-        (msg("Cash"), balance.cash, parts and parts.cash),
-        (msg("Other receivables"), balance.receivable, parts and parts.receivable),
-        (msg("Less payables"), -balance.payable, parts and -parts.payable),
-        (msg("Not explained by the file's sections"), rest, parts and ZERO),
+    accounts: list[tuple[Message, Decimal, Decimal | None]] = [
+        (msg("Receivables of a FIDC"), credits, parts.credits if parts else None),
+        (msg("Cash"), balance.cash, parts.cash if parts else None),
+        (msg("Other receivables"), balance.receivable, parts.receivable if parts else None),
+        (msg("Less payables"), -balance.payable, -parts.payable if parts else None),
+        (msg("Not explained by the file's sections"), rest, ZERO if parts else None),
     ]
     ranked = sorted(
         rows.values(), key=lambda r: (r.difference is not None, -abs(r.difference or 0))

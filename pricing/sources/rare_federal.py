@@ -87,7 +87,8 @@ def _bands(inputs: Inputs) -> list[Band]:
     return [
         Band(
             BAND_ENDS[place] if place < len(BAND_ENDS) else max(deal.du for deal in deals),
-            sum(d.rate * d.trade.volume for d in deals) / sum(d.trade.volume for d in deals),
+            sum((d.rate * d.trade.volume for d in deals), Decimal(0))
+            / sum(d.trade.volume for d in deals),
             deals,
         )
         for place, deals in sorted(groups.items())
