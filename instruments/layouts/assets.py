@@ -194,7 +194,8 @@ class Assets(Layout):
             if row["indexador"] == "PRE" and row["taxa"] and 0 < row["taxa"] < 1:
                 cause = msg("%(value)s is unlikely for a rate in percent.", value=row["taxa"])
                 table.warn(index, "taxa", cause)
-            if row["juros_a_cada_meses"] and not row["primeiro_juros"]:
+            has_shape = PRODUCTS[row["tipo"]].shape is not None
+            if row["juros_a_cada_meses"] and not (row["primeiro_juros"] or has_shape):
                 cause = msg("With no first coupon, interest is taken as paid only at maturity.")
                 table.warn(index, "primeiro_juros", cause)
 
