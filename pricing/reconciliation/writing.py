@@ -174,8 +174,14 @@ def _add(parent: Any, tag: str, layout: list[Element], given: Elements, of: str)
         if name == REPO and given.get("dtretorno", "").strip("0"):
             causes += _add(section, REPO, REPO_ELEMENTS, given, of)
         fits = text and element.shortest <= len(text) <= element.longest
-        # The schema takes a CNPJ as a number, so it cannot hold one that has letters.
-        if fits and (text.isdigit() or not name.startswith("cnpj")):
+        if fits and name.startswith("cnpj") and not (text.isdigit() or name.startswith("cnpjcpf")):
+            cause = msg(
+                "%(name)s: the CNPJ %(cnpj)s has letters, which layout 4.01 does not accept.",
+                name=of,
+                cnpj=text,
+            )
+            causes.append(cause)
+        elif fits:
             etree.SubElement(section, name).text = text
         elif element.default:
             etree.SubElement(section, name).text = element.default
