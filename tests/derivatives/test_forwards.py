@@ -9,7 +9,7 @@ from pricing.models import Finding
 from pricing.policies.kinds.methodology import house_style
 from tests.derivatives.helpers import flat, hold, priced, send, why
 from tests.made_up import DAY, approve, load, publish
-from tests.pages import listed, submit, url
+from tests.pages import submit, url
 
 # 2026-01-02 is 224 du after the day.
 FACTOR = 1.14 ** (224 / 252)
@@ -30,7 +30,7 @@ def test_a_share_forward_is_the_share_less_the_obligation(style, rate, analyst_c
     hold(T1=1000)
     prices, fund = priced()
     assert float(fund.net_assets) == approx(1000 * (30 - 35 / rate ** (224 / 252)), abs=0.01)
-    assert "Less the strike, discounted" in why(analyst_client, prices["T1"])
+    assert "Less the discounted strike" in why(analyst_client, prices["T1"])
 
 
 def test_gold_takes_its_contract_size_and_a_sale_its_sign():
@@ -82,7 +82,7 @@ def test_electricity_by_month_and_region(analyst_client):
     assert priced()[0]["NORTH"].need == "electricity"
     entry = {"day": "2025-02-11", "region": "N", "price": "60", "reason": "From the bulletin"}
     submit(analyst_client, url("marketdata:electricity_add"), **entry)
-    assert len(listed(analyst_client, url("marketdata:electricity"), "price")) == 6
+    assert len(analyst_client.get(url("marketdata:electricity"), {"export": "json"}).json()) == 6
     prices, _ = priced()
     assert {code: float(price.pu) * FACTOR + 100 for code, price in prices.items()} == approx(
         {"NOW": 90, "PAST": 70, "LATER": 210, "NORTH": 180}
