@@ -89,6 +89,9 @@ class StatementPage(DetailView):
         table = RowTable([*comparison.compare(statement, value), net_assets], orderable=False)
         if extension := request.GET.get("export"):
             return table_export(table, slugify(str(statement)), extension)
+        # Exported, but too wide for the page.
+        table.columns.hide("basis_points")
+        tables.RequestConfig(request, paginate={"per_page": 200}).configure(table)
         shown = {"table": table, "value": value, "totals": [(net_assets, 2), (quota, 8)]}
         return self.render_to_response(self.get_context_data(**shown))
 

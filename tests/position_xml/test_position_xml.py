@@ -136,7 +136,9 @@ def test_every_section_is_held_and_what_has_no_price_keeps_the_fund_incomplete(
     refusal = analyst_client.get(reverse("reconciliation:export", args=[value.pk]))
     assert "The fund is incomplete" in refusal.text
     address = Statement.objects.get().get_absolute_url()
-    assert "11,800.00" in analyst_client.get(address).text
+    page = analyst_client.get(address).text
+    assert "11,800.00" in page
+    assert "export=csv" in page
     assert address in analyst_client.get(value.get_absolute_url()).text
     listing = f"{reverse('reconciliation:list')}?batch={batch.pk}"
     assert listing in analyst_client.get(batch.get_absolute_url()).text
