@@ -6,15 +6,16 @@ from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
+from django.db.models import Model, QuerySet
 from django.utils import timezone
 
-from instruments.models import Asset, AssetTerms, Schedule
+from instruments.holdings import standing
+from instruments.models import Asset, AssetTerms, Portfolio, Schedule
 from instruments.products import PRODUCTS, AssetClass, Product, normal_code
 from instruments.products.appraised import SPECIES
-from instruments.registry import IN_LIMIT
 from instruments.terms import federal_terms
+from mam.core import bulk
 from mam.core.batches import CURRENT, Snapshot
-from mam.core.bulk import chunked
 from mam.core.calendars import Calendar
 from marketdata.models import Curve, IndexValue, PublishedPrice
 from pricing import engine, releases
@@ -28,8 +29,10 @@ from pricing.policies.selectors import ids_in_force
 from pricing.publishing.selectors import publication_of
 
 C = TypeVar("C", bound=Content)
+M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 QUOTAS_DUE = time(11)
+_UNKNOWN = object()
 
 
 class Paper(NamedTuple):
@@ -134,9 +137,10 @@ class Inputs:
 
     def derived(self, build: Callable[..., T], *key: Hashable) -> T:
         """`build(self, *key)`, worked out once."""
-        if (build, key) not in self._derived:
-            self._derived[build, key] = build(self, *key)
-        return self._derived[build, key]
+        found = self._derived.get((build, key), _UNKNOWN)
+        if found is _UNKNOWN:
+            found = self._derived[build, key] = build(self, *key)
+        return found
 
     def policies(self, kind: type[C]) -> dict[str, Rule[C]]:
         """Those of one kind, by key."""
@@ -177,7 +181,12 @@ class Inputs:
 
     @cached_property
     def published(self) -> dict[str, PublishedPrice]:
-        return self.snapshot.latest(PublishedPrice.objects.filter(day=self.day), "code")
+        return self._latest(PublishedPrice.objects.filter(day=self.day), "code")
+
+    @cached_property
+    def portfolios(self) -> dict[int, Portfolio]:
+        """The one that stands for each fund, by fund id."""
+        return standing(Portfolio, self.snapshot, self.day)
 
     @cached_property
     def market(self) -> engine.Market:
@@ -192,16 +201,23 @@ class Inputs:
 
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:
         """In order of id."""
+        if not asset_ids:
+            return []
+        wanted = bulk.among(asset_ids)
+        versions = self._latest(AssetTerms.objects.filter(asset__in=wanted), "asset_id")
+        schedules = self._latest(Schedule.objects.filter(asset__in=wanted), "asset_id")
         papers = []
-        for part in chunked(sorted(asset_ids), IN_LIMIT):
-            versions = self.snapshot.latest(AssetTerms.objects.filter(asset__in=part), "asset_id")
-            schedules = self.snapshot.latest(Schedule.objects.filter(asset__in=part), "asset_id")
-            for pk, code in (
-                Asset.objects.filter(pk__in=part).order_by("pk").values_list("pk", "code")
-            ):
-                terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
-                papers.append(Paper(pk, code, terms, schedule, contract_of(code, terms, schedule)))
+        for pk, code in (
+            Asset.objects.filter(pk__in=wanted).order_by("pk").values_list("pk", "code")
+        ):
+            terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
+            papers.append(Paper(pk, code, terms, schedule, contract_of(code, terms, schedule)))
         return papers
+
+    def _latest(self, rows: QuerySet[M], key: str) -> dict[Any, M]:
+        """`Snapshot.latest` for many rows."""
+        in_order = self.snapshot.filter(rows).order_by("batch_id", "pk")
+        return {getattr(row, key): row for row in bulk.instances(in_order)}
 
 
 def _on(inputs: Inputs, day: date) -> Inputs:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.products import AssetClass
-from mam.core.bulk import chunked
+from mam.core.bulk import among, instances
 from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine
@@ -58,8 +58,8 @@ def _closes(inputs: Inputs, papers: list[Paper]) -> dict[int, Any]:
     if inputs.previous_run is None:
         closes += price_papers(inputs.on(inputs.eve), papers)
     else:
-        for part in chunked((paper.id for paper in papers), 10_000):
-            closes += Price.objects.filter(run=inputs.previous_run, asset__in=part)
+        wanted = among(paper.id for paper in papers)
+        closes += instances(Price.objects.filter(run=inputs.previous_run, asset__in=wanted))
     return {close.asset_id: close for close in closes if close.pu is not None}
 
 

@@ -1,13 +1,15 @@
 """What the funds paid for what they hold."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from instruments.holdings import standing
-from instruments.models import Portfolio, Position
+from django.db.models import QuerySet
+
+from instruments.models import Position
+from mam.core.bulk import among
 from mam.core.rounding import round_half_up
 from pricing.inputs import Inputs
 
@@ -22,7 +24,12 @@ class Purchase(NamedTuple):
 
 def purchases(inputs: Inputs) -> dict[int, list[Purchase]]:
     """By asset id, the long lots with a purchase rate in each fund's standing portfolio."""
-    return inputs.derived(_load)
+    return inputs.derived(_load_all)
+
+
+def purchases_of(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, list[Purchase]]:
+    """`purchases` of a few assets, without reading every fund's lots."""
+    return _load(inputs, Position.objects.filter(asset__in=among(asset_ids)))
 
 
 def by_volume(lots: Sequence[Purchase], figures: Sequence[Decimal]) -> Decimal:
@@ -31,13 +38,17 @@ def by_volume(lots: Sequence[Purchase], figures: Sequence[Decimal]) -> Decimal:
     return round_half_up(total / sum((lot.quantity for lot in lots), Decimal(0)), 6)
 
 
-def _load(inputs: Inputs) -> dict[int, list[Purchase]]:
-    portfolios = standing(Portfolio, inputs.snapshot, inputs.day).values()
-    rows = Position.objects.filter(portfolio__in=portfolios, purchase_rate__isnull=False)
+def _load_all(inputs: Inputs) -> dict[int, list[Purchase]]:
+    return _load(inputs, Position.objects.all())
+
+
+def _load(inputs: Inputs, rows: QuerySet[Position]) -> dict[int, list[Purchase]]:
+    funds = {portfolio.pk: fund_id for fund_id, portfolio in inputs.portfolios.items()}
+    rows = rows.filter(portfolio__in=among(funds), purchase_rate__isnull=False)
     lots = defaultdict(list)
-    for asset_id, day, rate, quantity, fund_id in rows.order_by("pk").values_list(
-        "asset", "purchase_day", "purchase_rate", "quantity", "portfolio__fund"
+    for asset_id, day, rate, quantity, portfolio_id in rows.order_by("pk").values_list(
+        "asset", "purchase_day", "purchase_rate", "quantity", "portfolio"
     ):
         if rate is not None and quantity > 0:
-            lots[asset_id].append(Purchase(day, rate, quantity, fund_id))
+            lots[asset_id].append(Purchase(day, rate, quantity, funds[portfolio_id]))
     return dict(lots)

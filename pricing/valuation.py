@@ -1,30 +1,33 @@
-"""Valuing funds from a day's prices. Nothing here writes."""
+"""Adding up what one fund is worth. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Context, Decimal
+from decimal import ROUND_DOWN, Context, Decimal, localcontext
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from instruments.holdings import standing
-from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType
+from django.db.models import QuerySet
+
+from instruments.models import Balance, Portfolio, Position
 from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine, futures
 from pricing.defaults.cases import Case, cases_on
 from pricing.fidc.valuation import credits_of
 from pricing.inputs import Inputs, Paper
-from pricing.maturity import kept_to_maturity
-from pricing.opening import opening_prices
+from pricing.lots import Row
+from pricing.maturity import Kept
+from pricing.models import Price
 from pricing.options import expiries
-from pricing.provisions.holdings import Provided, Ruling, dropped_lots, ruling_for
-from pricing.stated.quotas import bar_to_repeating, late_quotas
+from pricing.provisions.holdings import Provided, Ruling, ruling_for
+from pricing.stated.quotas import bar_to_repeating
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
 # The default 28 digits could round a product before it is truncated.
 _WIDE = Context(prec=80)
+_CENT = Decimal("0.01")
 NO_CLOSE = msg(
     "Some assets had no price on the business day before, so this opening quota takes their "
     "price of the day."
@@ -47,7 +50,12 @@ class Mark(NamedTuple):
 
     @classmethod
     def of(cls, price: Any) -> "Mark":
-        return cls(*(getattr(price, name) for name in cls._fields))
+        return cls._make(attrgetter(*cls._fields)(price))
+
+    @classmethod
+    def stored(cls, prices: QuerySet[Price]) -> dict[int, "Mark"]:
+        """By asset id."""
+        return {row[0]: cls._make(row[1:]) for row in prices.values_list("asset", *cls._fields)}
 
 
 class Valued(NamedTuple):
@@ -80,78 +88,8 @@ def lot_value(quantity: Decimal, pu: Decimal) -> Decimal:
     return truncate(_WIDE.multiply(quantity, pu), 2)
 
 
-def value_funds(
-    inputs: Inputs, fund_ids: Collection[int], marks: Mapping[int, Mark]
-) -> list[Valued]:
-    portfolios = standing(Portfolio, inputs.snapshot, inputs.day, fund_ids)
-    balances = standing(Balance, inputs.snapshot, inputs.day, fund_ids)
-    settings = inputs.snapshot.latest(FundTerms.objects.filter(fund__in=fund_ids), "fund_id")
-    lots: dict[int, dict[int, list[Lot]]] = defaultdict(lambda: defaultdict(list))
-    rows = Position.objects.filter(portfolio__in=portfolios.values()).order_by("pk")
-    for pk, portfolio_id, asset_id, quantity in rows.values_list(
-        "pk", "portfolio", "asset", "quantity"
-    ):
-        if quantity:
-            lots[portfolio_id][asset_id].append((pk, quantity))
-    kept = kept_to_maturity(inputs, portfolios, settings)
-    unusual = {
-        asset_id
-        for portfolio in portfolios.values()
-        for asset_id in lots[portfolio.pk]
-        if _needs_terms(marks.get(asset_id), portfolio.day, inputs.day)
-    }
-    openers = {
-        pk for pk in portfolios if pk in settings and settings[pk].quota_type == QuotaType.OPENING
-    }
-    opening = opening_prices(
-        inputs, {pk for fund_id in openers for pk in lots[portfolios[fund_id].pk] if pk in marks}
-    )
-    papers = {paper.id: paper for paper in inputs.papers(unusual)}
-    cases, dropped = cases_on(inputs), dropped_lots(inputs, portfolios)
-    late = late_quotas(inputs, marks.items())
-    valued = []
-    for fund_id in sorted(fund_ids):
-        tally = _Tally(inputs, portfolios.get(fund_id), balances.get(fund_id))
-        if fund_id in kept:
-            tally.own |= {pk: (pu, "maturity") for pk, pu in kept[fund_id].pus.items()}
-            tally.problems |= {pk: why.to_json() for pk, why in kept[fund_id].problems.items()}
-            tally.notes += kept[fund_id].notes
-        if tally.portfolio:
-            for asset_id, held in lots[tally.portfolio.pk].items():
-                mark, case = marks.get(asset_id), cases.get(asset_id)
-                if future := futures.registered(inputs).get(asset_id):
-                    tally.add_future(future, held, mark, fund_id in openers)
-                    continue
-                if case and case.ended_on:
-                    # An unpaid amount is carried neither at a purchase rate nor to an opening.
-                    for pk, _ in held:
-                        tally.own.pop(pk, None)
-                elif fund_id in openers and mark:
-                    tally.open_at(asset_id, held, opening.get(asset_id))
-                tally.add_holding(asset_id, held, mark)
-                if _needs_terms(mark, tally.portfolio.day, inputs.day):
-                    tally.add_income(papers[asset_id], held, mark, tally.portfolio.day)
-                if case:
-                    # Once the asset has ended, its PU is the claim.
-                    claim = None if case.ended_on else case.unpaid
-                    tally.add_default(case, [quantity for _, quantity in held], claim)
-            for asset_id, quantities in dropped.get(fund_id, {}).items():
-                mark = marks.get(asset_id)
-                tally.add_default(cases[asset_id], quantities, mark.pu if mark else None)
-            for asset_id in sorted(late.keys() & lots[tally.portfolio.pk].keys()):
-                held = lots[tally.portfolio.pk][asset_id]
-                tally.add_late(asset_id, held, marks[asset_id].pu or ZERO, late[asset_id])
-        valued.append(tally.total(fund_id))
-    return valued
-
-
-def _needs_terms(mark: Mark | None, held_on: date, day: date) -> bool:
-    """Whether the asset is gone, or paid or may have paid cash since the portfolio's date."""
-    if mark is None:
-        return True
-    if mark.terms_id is None:
-        return held_on < day
-    return mark.last_payment is not None and mark.last_payment > held_on
+def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engine.Payment]:
+    return engine.payments(contract, inputs.market, since)
 
 
 def _still_held(maturity: date) -> Message:
@@ -162,7 +100,7 @@ def _still_held(maturity: date) -> Message:
 
 
 @dataclass
-class _Tally:
+class Tally:
     inputs: Inputs
     portfolio: Portfolio | None
     balance: Balance | None
@@ -175,6 +113,23 @@ class _Tally:
     provided: list[Provided] = field(default_factory=list)
     problems: dict[int | None, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
+
+    def keep(self, kept: Kept) -> None:
+        self.own |= {pk: (pu, "maturity") for pk, pu in kept.pus.items()}
+        self.problems |= {pk: why.to_json() for pk, why in kept.problems.items()}
+        self.notes += kept.notes
+
+    def add_plain(self, rows: list[Row], plain: dict[int, Decimal]) -> dict[int, list[Lot]]:
+        """Add the `lot_value` of the lots whose asset is in `plain`. Returns the rest, by asset."""
+        total, left = ZERO, defaultdict(list)
+        with localcontext(_WIDE):
+            for pk, _, asset_id, quantity in rows:
+                if asset_id in plain:
+                    total += (quantity * plain[asset_id]).quantize(_CENT, ROUND_DOWN)
+                else:
+                    left[asset_id].append((pk, quantity))
+        self.holdings += total
+        return left
 
     def open_at(self, asset_id: int, held: list[Lot], pu: Decimal | Message | None) -> None:
         """An asset with no close to carry, such as one issued today, takes the day's price."""
@@ -290,7 +245,7 @@ class _Tally:
             self.problems[paper.id] = _still_held(paper.contract.maturity).to_json()
             return
         try:
-            payments = engine.payments(paper.contract, self.inputs.market, held_on)
+            payments = self.inputs.derived(_payments, paper.contract, held_on)
         except engine.Gap as gap:
             self.problems.setdefault(paper.id, gap.message.to_json())
             return

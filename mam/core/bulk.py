@@ -1,22 +1,31 @@
-"""Inserting many rows without building a model instance for each."""
+"""Inserting and reading many rows quickly, mostly without building a model instance for each."""
 
+import gc
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from itertools import islice
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
+from django.db.models.base import ModelState
+from django.db.models.expressions import RawSQL
 
 from mam.core.fields import ExactDecimalField
 
 T = TypeVar("T")
+M = TypeVar("M", bound=models.Model)
+
+# From this many rows on, a load is worth `analyse`.
+LARGE = 5_000
 
 
 def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Insert `rows`, whose values follow `names`. Other fields take their defaults.
 
-    A foreign key's value is its id. No history is written, so use it for `Frozen` models only.
+    A foreign key's value is its id. No history is written, so use it for models that keep none.
     """
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
     by_name = {name: field for field in fields for name in (field.name, field.attname)}
@@ -36,6 +45,12 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Iterable[Seque
     write(model._meta.db_table, [str(field.column) for field in given + rest], prepared())
 
 
+def insert_objects(model: type[models.Model], objects: Iterable[models.Model]) -> None:
+    """Several times as fast as `bulk_create`, where their ids are not needed."""
+    names = [field.attname for field in model._meta.concrete_fields if not field.primary_key]
+    insert(model, names, map(attrgetter(*names), objects))
+
+
 def write(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Insert values that are already as the database takes them."""
     quote = connection.ops.quote_name
@@ -50,6 +65,66 @@ def write(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> 
             slots = ", ".join(["%s"] * len(columns))
             for part in chunked(rows, 10_000):
                 cursor.executemany(f"INSERT INTO {target} VALUES ({slots})", part)
+
+
+def update(model: type[models.Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Set fields of integers or text. Each row has their values, and then its id."""
+    if not rows:
+        return
+    quote = connection.ops.quote_name
+    fields: list[Any] = [*map(model._meta.get_field, names), model._meta.pk]
+    table, columns = quote(model._meta.db_table), [quote(field.column) for field in fields]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            arrays = ", ".join(f"%s::{field.cast_db_type(connection)}[]" for field in fields)
+            changes = ", ".join(f"{column} = given.{column}" for column in columns[:-1])
+            cursor.execute(
+                f"UPDATE {table} SET {changes} FROM unnest({arrays}) "
+                f"AS given({', '.join(columns)}) WHERE {table}.id = given.id",
+                [list(values) for values in zip(*rows, strict=True)],
+            )
+        else:
+            changes = ", ".join(f"{column} = %s" for column in columns[:-1])
+            cursor.executemany(f"UPDATE {table} SET {changes} WHERE id = %s", rows)
+
+
+def analyse(*changed: type[models.Model]) -> None:
+    """Tell PostgreSQL's planner of a large load now: autovacuum comes after the next queries."""
+    if connection.vendor == "postgresql" and changed:
+        tables = ", ".join(connection.ops.quote_name(model._meta.db_table) for model in changed)
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {tables}")
+
+
+def among(ids: Iterable[int]) -> RawSQL:
+    """For an `__in` lookup: any number of ids as one parameter, which Django need not go over."""
+    listed = ",".join(map(str, ids))
+    if connection.vendor == "postgresql":
+        return RawSQL("SELECT unnest(%s::bigint[])", [f"{{{listed}}}"])
+    return RawSQL("SELECT value FROM json_each(%s)", [f"[{listed}]"])
+
+
+def instances(rows: models.QuerySet[M]) -> Iterator[M]:
+    """The rows as iterating gives them, without the cost of `__init__`. Nothing is joined."""
+    model = rows.model
+    names = [field.attname for field in model._meta.concrete_fields]
+    for values in rows.values_list(*names):
+        instance, state = model.__new__(model), ModelState()
+        state.adding, state.db = False, rows.db
+        instance.__dict__ = dict(zip(names, values, strict=True), _state=state)
+        yield instance
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Put off Python's search for cycles, which goes over all that a bulk job holds many times."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def chunked(items: Iterable[T], size: int) -> Iterator[list[T]]:

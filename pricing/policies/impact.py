@@ -1,5 +1,6 @@
 """What a draft would do to prices and funds. Nothing here writes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -7,19 +8,25 @@ from typing import Any, NamedTuple, Self
 
 from django.utils import timezone
 
-from instruments.holdings import standing
-from instruments.models import Fund, Portfolio, Position
+from instruments.models import Asset, Fund, Position
+from mam.core import bulk
 from mam.core.batches import CURRENT
-from mam.core.bulk import chunked
 from mam.core.rounding import round_half_up
+from pricing import engine
+from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs
-from pricing.models import Policy
+from pricing.lots import Holdings, holdings_of
+from pricing.models import Policy, Run
+from pricing.policies.reach import Reach, reach_of
+from pricing.publishing.freshness import is_outdated
 from pricing.runs import plan
 from pricing.selectors import run_of
-from pricing.valuation import ZERO, Mark, lot_value, value_funds, worth
-from pricing.waterfall import Priced, price_papers
+from pricing.valuation import ZERO, Mark, lot_value, worth
+from pricing.valuer import Valuer
+from pricing.waterfall import price_papers
 
 _PAPERS_AT_ONCE = 10_000
+_FUNDS_AT_ONCE = 250
 _AMOUNTS = ("before", "after", "change", "provision_before", "provision_after")
 
 
@@ -80,72 +87,180 @@ class Impact:
         return cls(date.fromisoformat(data["day"]), assets, funds)
 
 
+class _Totals(NamedTuple):
+    """What a preview compares of a fund."""
+
+    holdings: Decimal
+    provision: Decimal
+    # All that its assets add to it, which is known even while it is incomplete.
+    from_assets: Decimal
+    net_assets: Decimal | None
+    # The assets that keep it incomplete.
+    lacking: set[int | None]
+
+    @classmethod
+    def of(cls, value: Any) -> "_Totals":
+        """From a `Valued` or a `FundValue`."""
+        gross = value.holdings_value + value.income_value + value.overdue_value
+        lacking = {pk for pk, _ in value.problems}
+        provision = value.provision_value
+        return cls(value.holdings_value, provision, gross - provision, value.net_assets, lacking)
+
+    def replacing(self, old: "_Totals", new: "_Totals") -> "_Totals":
+        """The fund with one part of it valued anew. Each part counts the fund's balance."""
+        rest, lacking = self.from_assets - old.from_assets, self.lacking - old.lacking
+        return _Totals(
+            self.holdings - old.holdings + new.holdings,
+            self.provision - old.provision + new.provision,
+            rest + new.from_assets,
+            None if lacking or new.net_assets is None else rest + new.net_assets,
+            lacking | new.lacking,
+        )
+
+
+@bulk.without_collection()
 def impact_of(policy: Policy, day: date | None = None) -> Impact:
-    """Price the book of `day`, by default the last one priced, as if the policy were in force."""
+    """The book of `day`, by default the last one priced, as if the policy were in force.
+
+    The answer is that of pricing everything twice. Only what the policy can reach is priced,
+    and the day's run gives the rest unless it is outdated.
+    """
+    run = run_of(day)
     if day is None:
-        run, today = run_of(None), timezone.localdate()
+        today = timezone.localdate()
         day = run.day if run else CURRENT.calendar(today).preceding(today)
     current = Inputs.freeze(day)
     drafted = current.with_policy(policy)
-    before: dict[int, Priced] = {}
-    after: dict[int, Priced] = {}
-    codes: dict[int, str] = {}
-    for part in chunked(plan.assets_to_price(current), _PAPERS_AT_ONCE):
-        papers = current.papers(part)
-        codes |= {paper.id: paper.code for paper in papers}
-        before |= {price.asset_id: price for price in price_papers(current, papers)}
-        after |= {price.asset_id: price for price in price_papers(drafted, papers)}
-    moved = [
-        pk
-        for pk in before
-        if (before[pk].pu, before[pk].source) != (after[pk].pu, after[pk].source)
-    ]
-    held = _lots(current, set(moved))
-    assets = [_on_asset(codes[pk], before[pk], after[pk], held.get(pk, [])) for pk in moved]
-    return Impact(
-        day, _largest_first(assets), _largest_first(_on_funds(current, before, drafted, after))
+    preview = _Preview(current, drafted, run if run and _speaks_for(run, current) else None)
+    assets, funds = preview.effects(reach_of(current, drafted))
+    return Impact(day, _largest_first(assets), _largest_first(funds))
+
+
+def _speaks_for(run: Run, now: Inputs) -> bool:
+    then = Inputs.from_json(run.inputs)
+    return (
+        run.engine_version == engine.ENGINE_VERSION
+        and (then.awaits_quotas, then.customary_ladder) == (now.awaits_quotas, now.customary_ladder)
+        and not is_outdated(run)
     )
 
 
-def _lots(inputs: Inputs, asset_ids: set[int]) -> dict[int, list[Decimal]]:
-    portfolios = standing(Portfolio, inputs.snapshot, inputs.day).values()
-    lots: dict[int, list[Decimal]] = {}
-    for pk, quantity in Position.objects.filter(portfolio__in=portfolios).values_list(
-        "asset", "quantity"
-    ):
-        if pk in asset_ids:
-            lots.setdefault(pk, []).append(quantity)
-    return lots
+@dataclass
+class _Preview:
+    current: Inputs
+    drafted: Inputs
+    # One whose results are those of `current`.
+    run: Run | None
+
+    def effects(self, reach: Reach | None) -> tuple[list[Effect], list[Effect]]:
+        current, run = self.current, self.run
+        funds = plan.funds_to_value(current)
+        if reach:
+            funds = sorted(reach.funds.intersection(funds))
+        before = self._marks_now(reach.assets if reach else None)
+        after = _marks(self.drafted, before)
+        # The bar on a late quota looks at the whole fund. All else adds up asset by asset.
+        if run and reach and current.methodology.late_quota != "small":
+            parts: Iterable[Holdings] = [holdings_of(current, funds, reach.assets)]
+            rest = {}
+        else:
+            parts = (holdings_of(current, ids) for ids in bulk.chunked(funds, _FUNDS_AT_ONCE))
+            rest = self._marks_now(_held_by(current, funds) - reach.assets) if reach else {}
+        old, new = Valuer(current, rest | before), Valuer(self.drafted, rest | after)
+        moves = _Moves(before, after)
+        totals: dict[int, tuple[_Totals, _Totals]] = {}
+        for holdings in parts:
+            moves.add(holdings)
+            totals |= self._totals(holdings, old, new)
+        return moves.effects(), _on_funds(totals)
+
+    def _marks_now(self, asset_ids: set[int] | None) -> dict[int, Mark]:
+        """Of those that the day prices, or of all."""
+        if self.run:
+            prices = self.run.prices.all()
+            return Mark.stored(
+                prices if asset_ids is None else prices.filter(asset__in=bulk.among(asset_ids))
+            )
+        live = self.current.derived(plan.assets_to_price)
+        return _marks(self.current, live if asset_ids is None else asset_ids.intersection(live))
+
+    def _totals(
+        self, holdings: Holdings, old: Valuer, new: Valuer
+    ) -> dict[int, tuple[_Totals, _Totals]]:
+        """By fund, without and with the draft."""
+        if self.run is None:
+            before = _by_fund(old.value(holdings))
+        else:
+            before = _by_fund(self.run.fund_values.filter(fund__in=bulk.among(holdings.fund_ids)))
+        after = _by_fund(new.value(holdings))
+        if holdings.only is not None:
+            part = _by_fund(old.value(holdings))
+            after = {pk: before[pk].replacing(part[pk], after[pk]) for pk in after}
+        return {pk: (before[pk], after[pk]) for pk in after}
 
 
-def _on_asset(code: str, old: Priced, new: Priced, lots: list[Decimal]) -> Effect:
-    change = None
-    if (was := worth(old)) is not None and (now := worth(new)) is not None:
-        change = sum((lot_value(q, now) - lot_value(q, was) for q in lots), ZERO)
-    return Effect(old.asset_id, code, old.pu, new.pu, change, old.source, new.source)
+class _Moves:
+    """The assets whose PU or source changes, and by how much over the lots added so far."""
+
+    def __init__(self, before: dict[int, Mark], after: dict[int, Mark]) -> None:
+        self._marks = {
+            pk: (old, after[pk])
+            for pk, old in before.items()
+            if (old.pu, old.source) != (after[pk].pu, after[pk].source)
+        }
+        self._worths = {
+            pk: (was, now)
+            for pk, (old, new) in self._marks.items()
+            if (was := worth(old)) is not None and (now := worth(new)) is not None
+        }
+        self._changes = dict.fromkeys(self._worths, ZERO)
+
+    def add(self, holdings: Holdings) -> None:
+        for lots in holdings.lots.values():
+            for _, _, pk, quantity in lots:
+                if pk in self._worths:
+                    was, now = self._worths[pk]
+                    self._changes[pk] += lot_value(quantity, now) - lot_value(quantity, was)
+
+    def effects(self) -> list[Effect]:
+        codes = dict(Asset.objects.filter(pk__in=bulk.among(self._marks)).values_list("pk", "code"))
+        return [
+            Effect(pk, codes[pk], old.pu, new.pu, self._changes.get(pk), old.source, new.source)
+            for pk, (old, new) in self._marks.items()
+        ]
 
 
-def _on_funds(
-    current: Inputs, before: dict[int, Priced], drafted: Inputs, after: dict[int, Priced]
-) -> list[Effect]:
-    ids = plan.funds_to_value(current)
-    funds = Fund.objects.in_bulk(ids)
-    olds, news = (
-        value_funds(inputs, ids, {pk: Mark.of(price) for pk, price in prices.items()})
-        for inputs, prices in ((current, before), (drafted, after))
-    )
+def _marks(inputs: Inputs, asset_ids: Iterable[int]) -> dict[int, Mark]:
+    return {
+        price.asset_id: Mark.of(price)
+        for part in bulk.chunked(sorted(asset_ids), _PAPERS_AT_ONCE)
+        for price in price_papers(inputs, inputs.papers(part))
+    }
+
+
+def _held_by(inputs: Inputs, fund_ids: list[int]) -> set[int]:
+    """With the assets in default, which a fund may be owed after its positions drop them."""
+    portfolios = [inputs.portfolios[pk] for pk in fund_ids if pk in inputs.portfolios]
+    lots = Position.objects.filter(portfolio__in=portfolios)
+    return {*lots.values_list("asset", flat=True).distinct(), *cases_on(inputs)}
+
+
+def _by_fund(values: Iterable[Any]) -> dict[int, _Totals]:
+    return {value.fund_id: _Totals.of(value) for value in values}
+
+
+def _on_funds(totals: dict[int, tuple[_Totals, _Totals]]) -> list[Effect]:
+    funds = Fund.objects.in_bulk(totals)
     effects = []
-    for old, new in zip(olds, news, strict=True):
+    for pk, (old, new) in totals.items():
         change = None
         if old.net_assets is not None and new.net_assets is not None:
             change = new.net_assets - old.net_assets
-        elif [pk for pk, _ in old.problems] == [pk for pk, _ in new.problems]:
-            change = new.holdings_value - old.holdings_value
-            change -= new.provision_value - old.provision_value
+        elif old.lacking == new.lacking:
+            change = new.holdings - old.holdings - (new.provision - old.provision)
         if change != 0:
-            name = str(funds[old.fund_id])
-            effect = Effect(old.fund_id, name, old.net_assets, new.net_assets, change)
-            if (was := old.provision_value) != (now := new.provision_value):
+            effect = Effect(pk, str(funds[pk]), old.net_assets, new.net_assets, change)
+            if (was := old.provision) != (now := new.provision):
                 effect = effect._replace(provision_before=was, provision_after=now)
             effects.append(effect)
     return effects

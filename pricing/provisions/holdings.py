@@ -76,7 +76,7 @@ def provided_in(fund_value: Any) -> list[Provided]:
 
 def ruling_for(inputs: Inputs, fund_id: int | None, asset_id: int) -> Ruling | None:
     """None where nothing is late and the committee has set nothing."""
-    paper = inputs.derived(_doubtful).get(asset_id)
+    paper = doubtful_assets(inputs).get(asset_id)
     if paper is None:
         return None
     case = cases_on(inputs).get(asset_id)
@@ -93,8 +93,12 @@ def ruling_for(inputs: Inputs, fund_id: int | None, asset_id: int) -> Ruling | N
     return Ruling(ladder_for(inputs, fund_id).percent(late), late, LADDER, own.id if own else None)
 
 
-def _doubtful(inputs: Inputs) -> dict[int, Paper]:
+def doubtful_assets(inputs: Inputs) -> dict[int, Paper]:
     """The few assets that may have a provision in some fund."""
+    return inputs.derived(_doubtful)
+
+
+def _doubtful(inputs: Inputs) -> dict[int, Paper]:
     overrides = [rule.content for rule in inputs.policies(ProvisionOverride).values()]
     ids = set(asset_ids({one.asset for one in overrides if one.asset}).values())
     if issuers := {one.issuer for one in overrides if one.issuer}:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from mam.core.bulk import chunked
 from pricing.inputs import Inputs
+from pricing.lots import holdings_of
 from pricing.runs import plan
-from pricing.valuation import Mark, Valued, value_funds
+from pricing.valuation import Mark, Valued
+from pricing.valuer import Valuer
 from pricing.waterfall import Priced, price_papers
 
 _ASSETS_AT_ONCE = 2500
@@ -26,5 +28,6 @@ class Recomputation:
                 yield price
 
     def funds(self) -> Iterator[Valued]:
+        valuer = Valuer(self.inputs, self._marks)
         for part in chunked(plan.funds_to_value(self.inputs), _FUNDS_AT_ONCE):
-            yield from value_funds(self.inputs, part, self._marks)
+            yield from valuer.value(holdings_of(self.inputs, part))

@@ -8,8 +8,10 @@ from mam.core import audit, bulk
 from pricing.checks.findings import Found
 from pricing.checks.table import check_funds, check_prices
 from pricing.inputs import Inputs
+from pricing.lots import holdings_of
 from pricing.models import Chunk, Detour, Finding, FundValue, Phase, Price
-from pricing.valuation import Mark, Valued, value_funds
+from pricing.valuation import Mark, Valued
+from pricing.valuer import Valuer
 from pricing.waterfall import Priced, price_papers
 
 Rows = Sequence[Sequence[Any]]
@@ -83,8 +85,12 @@ def _price(chunk: Chunk, inputs: Inputs) -> Rows:
 
 
 def _value(chunk: Chunk, inputs: Inputs) -> Rows:
-    prices = Price.objects.filter(run=chunk.run_id).values_list("asset", *Mark._fields)
-    return value_funds(inputs, chunk.ids, {pk: Mark(*mark) for pk, *mark in prices})
+    return inputs.derived(_valuer, chunk.run_id).value(holdings_of(inputs, chunk.ids))
+
+
+def _valuer(inputs: Inputs, run_id: int) -> Valuer:
+    """Every price is stored before the first fund is valued, so a worker reads them once."""
+    return Valuer(inputs, Mark.stored(Price.objects.filter(run=run_id)))
 
 
 def _check_prices(chunk: Chunk, inputs: Inputs) -> Rows:
@@ -98,7 +104,7 @@ def _check_funds(chunk: Chunk, inputs: Inputs) -> Rows:
 # In the order in which a run goes through them.
 WORK = {
     Phase.ASSETS: _PriceWork(Price, Priced._fields, 2500, _price),
-    Phase.FUNDS: Work(FundValue, Valued._fields, 250, _value),
+    Phase.FUNDS: Work(FundValue, Valued._fields, 100, _value),
     Phase.PRICE_CHECKS: Work(Finding, Found._fields, 25_000, _check_prices),
     Phase.FUND_CHECKS: Work(Finding, Found._fields, None, _check_funds),
 }

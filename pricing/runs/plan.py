@@ -1,7 +1,7 @@
 """Which assets and funds a day's run covers."""
 
 from instruments.holdings import standing
-from instruments.models import AssetTerms, Balance, Portfolio, Position
+from instruments.models import AssetTerms, Balance, Position
 from instruments.products import parse_federal
 from instruments.registry import asset_ids
 from pricing import futures
@@ -15,8 +15,7 @@ def assets_to_price(inputs: Inputs) -> list[int]:
     """Every live asset, held or not, and every held one that has not been redeemed."""
     versions = inputs.snapshot.filter(AssetTerms.objects.all()).order_by("batch_id", "pk")
     lives = {pk: life for pk, *life in versions.values_list("asset", "issue", "maturity")}
-    portfolios = standing(Portfolio, inputs.snapshot, inputs.day)
-    positions = Position.objects.filter(portfolio__in=portfolios.values())
+    positions = Position.objects.filter(portfolio__in=inputs.portfolios.values())
     held = set(positions.values_list("asset", flat=True).distinct())
     # Pricing days are business days, so cash due by one has moved by then.
     chosen = {
@@ -57,5 +56,5 @@ def assets_to_price(inputs: Inputs) -> list[int]:
 
 def funds_to_value(inputs: Inputs) -> list[int]:
     """Those with a position, a balance or a FIDC's credits by that day."""
-    holding = standing(Portfolio, inputs.snapshot, inputs.day).keys() | funds_with_credits(inputs)
+    holding = inputs.portfolios.keys() | funds_with_credits(inputs)
     return sorted(holding | standing(Balance, inputs.snapshot, inputs.day).keys())

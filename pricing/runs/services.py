@@ -25,8 +25,7 @@ def run_start(*, actor: User, day: date) -> Run:
 
     An unfinished run with the same inputs is resumed. One with older inputs is replaced.
     """
-    require(actor, ANALYSTS)
-    run = _open_run(actor, day)
+    run = run_open(actor=actor, day=day)
     try:
         background.send(tasks.run_begin, run.pk)
     except Refused as error:
@@ -36,7 +35,9 @@ def run_start(*, actor: User, day: date) -> Run:
 
 
 @transaction.atomic
-def _open_run(actor: User, day: date) -> Run:
+def run_open(*, actor: User, day: date) -> Run:
+    """The row of a new or resumed run, which no worker has been told of yet."""
+    require(actor, ANALYSTS)
     locks.hold(f"run:{day}")
     inputs = Inputs.freeze(day)
     if not FIRST_DAY < day < LAST_DAY or not inputs.calendar.is_business_day(day):

@@ -1,12 +1,13 @@
 """Moving a run forward. Every step may be repeated, or raced by a copy of itself."""
 
+import threading
 from typing import Any
 
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from mam.core import audit
+from mam.core import audit, bulk
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.inputs import Inputs
@@ -20,13 +21,17 @@ FAILED = audit.Action("pricing.run.failed", noop("Run failed"))
 # A chunk that kills its worker comes back for ever unless something counts.
 MAX_ATTEMPTS = 5
 
+# The run that this worker or thread last served, and its inputs.
+_last = threading.local()
 
+
+@bulk.without_collection()
 def begin(run_id: int) -> list[int]:
     """Plan the run if it is new. Returns the chunks to work on, as `work` does."""
     run = Run.objects.get(pk=run_id)
     ids = {}
     if run.phase == Phase.PLAN:
-        inputs = Inputs.from_json(run.inputs)
+        inputs = _inputs_of(run)
         ids = {Phase.ASSETS: plan.assets_to_price(inputs), Phase.FUNDS: plan.funds_to_value(inputs)}
         ids |= {Phase.PRICE_CHECKS: ids[Phase.ASSETS], Phase.FUND_CHECKS: ids[Phase.FUNDS]}
     with transaction.atomic():
@@ -45,6 +50,7 @@ def begin(run_id: int) -> list[int]:
         return _pending(run) or _advance(run)
 
 
+@bulk.without_collection()
 def work(run_id: int, chunk_id: int) -> list[int]:
     """Compute and store one chunk. Returns the chunks that this makes ready."""
     open_chunk = Chunk.objects.filter(pk=chunk_id, done_at=None)
@@ -58,7 +64,7 @@ def work(run_id: int, chunk_id: int) -> list[int]:
         raise Refused(msg("Part of the run was interrupted too many times. Check the workers."))
     job = WORK[Phase(chunk.phase)]
     # Outside the transaction, which on SQLite would keep every other writer waiting.
-    rows = job.compute(chunk, Inputs.from_json(chunk.run.inputs))
+    rows = job.compute(chunk, _inputs_of(chunk.run))
     digest = job.digest(rows)
     with transaction.atomic():
         if not open_chunk.update(done_at=timezone.now(), digest=digest):
@@ -70,6 +76,8 @@ def work(run_id: int, chunk_id: int) -> list[int]:
 
 @transaction.atomic
 def fail(run_id: int, cause: Message) -> None:
+    # What was read may be half built.
+    vars(_last).clear()
     run = _locked(run_id)
     if run.status == RunStatus.RUNNING:
         run.status, run.error, run.finished_at = RunStatus.FAILED, cause.to_json(), timezone.now()
@@ -92,6 +100,13 @@ def seal(run: Run) -> dict[str, Any]:
     }
 
 
+def _inputs_of(run: Run) -> Inputs:
+    """A run's inputs never change, so what one chunk read from them serves the next."""
+    if getattr(_last, "run", None) != (key := (run.pk, run.started_at)):
+        _last.inputs, _last.run = Inputs.from_json(run.inputs), key
+    return _last.inputs
+
+
 def _locked(run_id: int) -> Run:
     # `no_key` lets other chunks go on inserting rows that refer to the run.
     return Run.objects.select_for_update(no_key=True).get(pk=run_id)
@@ -109,6 +124,7 @@ def _advance(run: Run) -> list[int]:
         run.save()
         if pending := _pending(run):
             return pending
+    vars(_last).clear()
     run.unpriced_count = run.prices.filter(pu=None).count()
     run.incomplete_count = run.fund_values.filter(net_assets=None).count()
     run.status, run.finished_at = RunStatus.DONE, timezone.now()

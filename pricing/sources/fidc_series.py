@@ -65,8 +65,9 @@ def _under_way(inputs: Inputs) -> set[int]:
 
 def _quotas(inputs: Inputs, fund_id: int) -> dict[int, Decimal]:
     """By series. The FIDC's holdings are priced again, since another chunk may have them."""
-    # Imported on use: both of these ask for the sources.
-    from pricing.valuation import Mark, value_funds
+    # Imported on use: these ask for the sources.
+    from pricing.valuation import Mark
+    from pricing.valuer import value_funds
     from pricing.waterfall import price_papers
 
     if fund_id not in inputs.derived(funds_to_value):

@@ -13,7 +13,7 @@ from marketdata.models import IndexValue
 from pricing import engine
 from pricing.inputs import Inputs, Paper
 from pricing.models import Price
-from pricing.purchases import Purchase, by_volume, purchases
+from pricing.purchases import Purchase, by_volume, purchases_of
 from pricing.sources.base import Answer, Passed, Source, register
 
 LENDING_RATE = "JUROS_PJ"
@@ -58,19 +58,20 @@ class PurchaseSpread(Source):
     level = 3
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
-        deals = [deal for paper in papers for deal in _deals(paper, inputs).values()]
+        bought = _with_lots(papers, inputs)
+        deals = [deal for paper, lots in bought for deal in _deals(paper, lots, inputs).values()]
         spreads = past_spreads(deals, inputs)
         return [
-            _at_mean_rate(paper, inputs)
+            _at_mean_rate(paper, lots, inputs)
             if floats(paper, inputs)
-            else _at_mean_spread(paper, inputs, spreads)
-            for paper in papers
+            else _at_mean_spread(paper, lots, inputs, spreads)
+            for paper, lots in bought
         ]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        deals = _deals(paper, inputs)
-        spreads = past_spreads(list(deals.values()), inputs)
         lots = _lot_rows(paper, inputs)
+        deals = _deals(paper, [row["lot"] for row in lots], inputs)
+        spreads = past_spreads(list(deals.values()), inputs)
         for row in lots:
             if deal := deals.get(row["lot"]):
                 row["spread"] = spreads[deal]
@@ -88,8 +89,8 @@ class PurchaseRate(Source):
     )
     level = 3
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
-        return _at_mean_rate(paper, inputs)
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        return [_at_mean_rate(paper, lots, inputs) for paper, lots in _with_lots(papers, inputs)]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         values = IndexValue.objects.filter(series=LENDING_RATE, day__lte=inputs.day)
@@ -101,23 +102,23 @@ class PurchaseRate(Source):
         }
 
 
-def _lots(paper: Paper, inputs: Inputs) -> list[Purchase]:
-    return purchases(inputs).get(paper.id, [])
+def _with_lots(papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
+    lots = purchases_of(inputs, [paper.id for paper in papers])
+    return [(paper, lots.get(paper.id, [])) for paper in papers]
 
 
-def _deals(paper: Paper, inputs: Inputs) -> dict[Purchase, Deal]:
+def _deals(paper: Paper, lots: list[Purchase], inputs: Inputs) -> dict[Purchase, Deal]:
     """The lots whose rate has to be measured against a past curve."""
     if paper.contract is None or floats(paper, inputs):
         return {}
     return {
         lot: (paper.contract, lot.day, lot.rate)
-        for lot in _lots(paper, inputs)
+        for lot in lots
         if lot.day and lot.day <= inputs.day
     }
 
 
-def _at_mean_rate(paper: Paper, inputs: Inputs) -> Answer | Passed:
-    lots = _lots(paper, inputs)
+def _at_mean_rate(paper: Paper, lots: list[Purchase], inputs: Inputs) -> Answer | Passed:
     if not lots or paper.contract is None:
         return NO_LOTS
     if fault := _misquoted(paper.contract, lots):
@@ -129,12 +130,12 @@ def _at_mean_rate(paper: Paper, inputs: Inputs) -> Answer | Passed:
 
 
 def _at_mean_spread(
-    paper: Paper, inputs: Inputs, spreads: dict[Deal, Decimal | engine.Gap]
+    paper: Paper, bought: list[Purchase], inputs: Inputs, spreads: dict[Deal, Decimal | engine.Gap]
 ) -> Answer | Passed:
-    deals = _deals(paper, inputs)
-    lots = [lot for lot in _lots(paper, inputs) if lot in deals]
+    deals = _deals(paper, bought, inputs)
+    lots = [lot for lot in bought if lot in deals]
     if not lots:
-        return NO_DATES if _lots(paper, inputs) else NO_LOTS
+        return NO_DATES if bought else NO_LOTS
     figures = []
     for lot in lots:
         spread = spreads[deals[lot]]
@@ -170,6 +171,6 @@ def _misquoted(contract: engine.Terms, lots: list[Purchase]) -> Passed | None:
 
 
 def _lot_rows(paper: Paper, inputs: Inputs) -> list[dict[str, Any]]:
-    lots = _lots(paper, inputs)
+    ((_, lots),) = _with_lots([paper], inputs)
     funds = Fund.objects.in_bulk({lot.fund_id for lot in lots})
     return [{"lot": lot, "fund": funds[lot.fund_id], "spread": None} for lot in lots]

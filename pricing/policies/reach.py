@@ -1,0 +1,156 @@
+"""The assets and funds that a change of policies could touch. Nothing here writes.
+
+Too wide a reach only costs time, so a kind with no rule here reaches everything.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
+
+from instruments.models import Asset, AssetTerms
+from instruments.products import PRODUCTS, AssetClass, parse_federal
+from instruments.registry import asset_ids
+from pricing.credit.curves import curves_for, scope_of
+from pricing.credit.ratings import standing_ratings
+from pricing.defaults.cases import cases_on
+from pricing.fidc.valuation import funds_with_credits
+from pricing.inputs import Inputs, Paper
+from pricing.lots import holders_of
+from pricing.models import Policy
+from pricing.policies.content import Content, all_kinds
+from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
+from pricing.policies.kinds.haircut import Haircut
+from pricing.policies.kinds.issuer_spread import IssuerSpread
+from pricing.policies.kinds.liquidity_spread import LiquiditySpread
+from pricing.policies.kinds.new_kind import NewKind
+from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, ManualPrice, SetAside
+from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
+from pricing.policies.kinds.proxy import ProxyPair
+from pricing.policies.kinds.ratings import Buckets, InternalRating
+from pricing.policies.kinds.regression import Regression
+from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.provisions.holdings import dropped_lots
+from pricing.sources import all_sources
+from pricing.sources.sampled import Sampled
+
+# These are priced from other assets' prices, so any change may reach them.
+_FOLLOWERS = (AssetClass.FIDC_SERIES, AssetClass.FORWARD)
+# These also change what a FIDC's own credits are worth.
+_OF_CREDITS = (Ladder, ProvisionOverride, ReceivableSpread, LegalProvision)
+# Beside its own ratings, all of an asset's terms that choose its spread curve.
+_CHOOSES_CURVE = ("product", "subordinated", "commodity", "rating", "issuer")
+
+
+class Reach(NamedTuple):
+    assets: set[int]
+    funds: set[int]
+
+
+def reach_of(current: Inputs, drafted: Inputs) -> Reach | None:
+    """Of the policies that only one of the two has. None is the whole book."""
+    changed = Policy.objects.filter(pk__in=set(current.policy_ids) ^ set(drafted.policy_ids))
+    contents = [all_kinds()[policy.kind].model_validate(policy.data) for policy in changed]
+    kinds = {type(content) for content in contents}
+    if current.methodology != drafted.methodology or not kinds <= _RULES.keys():
+        return None
+    assets = _of_classes(current, _FOLLOWERS)
+    for content in contents:
+        assets |= _RULES[type(content)](content, current)
+    if kinds & {SpreadCurve, Buckets}:
+        assets |= _on_another_curve(current, drafted)
+    funds = holders_of(current, assets)
+    dropped = dropped_lots(current, current.portfolios)
+    funds.update(fund_id for fund_id, claims in dropped.items() if claims.keys() & assets)
+    if kinds.intersection(_OF_CREDITS):
+        funds |= funds_with_credits(current)
+    return Reach(assets, funds)
+
+
+def _with_terms(inputs: Inputs, **lookups: Any) -> set[int]:
+    versions = inputs.snapshot.filter(AssetTerms.objects.filter(**lookups))
+    return set(versions.values_list("asset", flat=True))
+
+
+def _of_classes(inputs: Inputs, classes: Collection[str]) -> set[int]:
+    codes = [code for code, product in PRODUCTS.items() if product.asset_class in classes]
+    found = _with_terms(inputs, product__in=codes)
+    if AssetClass.FEDERAL in classes:
+        # A federal bond's code is all the terms that it needs.
+        found.update(Asset.objects.filter(terms=None).values_list("pk", flat=True))
+    return found
+
+
+def _named(content: Any, inputs: Inputs) -> set[int]:
+    """The asset that it names, or the issuer's."""
+    if issuer := getattr(content, "issuer", None):
+        return _with_terms(inputs, issuer=issuer)
+    return set(asset_ids([content.asset]).values())
+
+
+def _set_aside(content: SetAside, inputs: Inputs) -> set[int]:
+    """The asset, and those that lean on its quote."""
+    code = content.asset
+    codes = [code]
+    codes += (k for k, rule in inputs.policies(ProxyPair).items() if rule.content.reference == code)
+    codes += (k for k, rule in inputs.policies(Regression).items() if code in rule.content.codes)
+    interpolated = _of_classes(inputs, [AssetClass.FEDERAL]) if parse_federal(code) else set()
+    return interpolated.union(asset_ids(codes).values())
+
+
+def _sampled(inputs: Inputs) -> set[int]:
+    """Those that may be priced from deals in other paper of their bucket."""
+    keys = {key for key, source in all_sources().items() if isinstance(source, Sampled)}
+    waterfall = inputs.methodology.sources_for
+    codes = [code for code, product in PRODUCTS.items() if keys.intersection(waterfall(product))]
+    return _with_terms(inputs, product__in=codes) | _of_classes(inputs, [AssetClass.OTHER])
+
+
+def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
+    """Assets that choose their curve alike are judged by one of them."""
+    # An opening quota prices the day before too, if no run did.
+    days = [current.day] if current.previous_run else [current.day, current.eve]
+    rated = {pk for day in days for _, pk in current.on(day).derived(standing_ratings)}
+    rated.update(asset_ids(current.policies(InternalRating)).values())
+    versions = current.snapshot.filter(AssetTerms.objects.exclude(maturity=None))
+    rows = versions.order_by("batch_id", "pk").values_list("asset", *_CHOOSES_CURVE)
+    alike: dict[Any, list[int]] = defaultdict(list)
+    for pk, traits in {row[0]: row[1:] for row in rows}.items():
+        alike[pk if pk in rated else traits].append(pk)
+    groups = {members[0]: members for members in alike.values()}
+    found: set[int] = set()
+    for paper in current.papers(groups):
+        # One whose latest terms lack a maturity cannot speak for the others.
+        mute = paper.terms is None or paper.terms.maturity is None
+        if mute or any(
+            _curves(paper, current.on(d)) != _curves(paper, drafted.on(d)) for d in days
+        ):
+            found.update(groups[paper.id])
+    return found
+
+
+def _curves(paper: Paper, inputs: Inputs) -> list[int]:
+    scope = scope_of(paper, inputs)
+    return [rule.id for rule in inputs.derived(curves_for, scope)] if scope else []
+
+
+_RULES: dict[type[Content], Callable[[Any, Inputs], set[int]]] = {
+    ManualPrice: _named,
+    ProxyPair: _named,
+    Regression: _named,
+    Haircut: _named,
+    IssuerSpread: _named,
+    ProvisionOverride: _named,
+    SetAside: _set_aside,
+    InternalRating: lambda content, inputs: _named(content, inputs) | _sampled(inputs),
+    Buckets: lambda _, inputs: _sampled(inputs),
+    SpreadCurve: lambda *_: set(),
+    CrisisDay: lambda content, inputs: _of_classes(inputs, content.classes),
+    AlternativeSource: lambda content, inputs: (
+        _named(content, inputs) if content.asset else _of_classes(inputs, [content.asset_class])
+    ),
+    LiquiditySpread: lambda _, inputs: _of_classes(inputs, [AssetClass.FEDERAL]),
+    NewKind: lambda _, inputs: _of_classes(inputs, [AssetClass.OTHER]),
+    Ladder: lambda _, inputs: set(cases_on(inputs)),
+    ReceivableSpread: lambda *_: set(),
+    LegalProvision: lambda *_: set(),
+}

@@ -1,0 +1,124 @@
+"""Valuing many funds from a day's prices. Nothing here writes."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from decimal import Decimal
+
+from mam.core.messages import Message
+from pricing import futures
+from pricing.defaults.cases import cases_on
+from pricing.inputs import Inputs, Paper
+from pricing.lots import Holdings, holdings_of
+from pricing.maturity import kept_to_maturity
+from pricing.opening import opening_prices
+from pricing.provisions.holdings import doubtful_assets, dropped_lots
+from pricing.stated.quotas import late_quotas
+from pricing.valuation import ZERO, Lot, Mark, Tally, Valued, worth
+
+
+def value_funds(
+    inputs: Inputs, fund_ids: Collection[int], marks: Mapping[int, Mark]
+) -> list[Valued]:
+    return Valuer(inputs, marks).value(holdings_of(inputs, fund_ids))
+
+
+class Valuer:
+    """Values any funds at one set of prices, and keeps what it learns about each asset."""
+
+    def __init__(self, inputs: Inputs, marks: Mapping[int, Mark]) -> None:
+        self.inputs, self.marks = inputs, marks
+        self._late = late_quotas(inputs, marks.items())
+        self._plain: dict[date, dict[int, Decimal]] = {}
+        self._openings: dict[int, Decimal | Message | None] = {}
+        self._papers: dict[int, Paper] = {}
+
+    def value(self, holdings: Holdings) -> list[Valued]:
+        inputs, portfolios = self.inputs, holdings.portfolios
+        kept = kept_to_maturity(inputs, portfolios, holdings.settings, holdings.only)
+        tallies, left = {}, {}
+        for fund_id in holdings.fund_ids:
+            tally = Tally(inputs, portfolios.get(fund_id), holdings.balances.get(fund_id))
+            if fund_id in kept:
+                tally.keep(kept[fund_id])
+            if tally.portfolio:
+                # A fund with PUs of its own takes the long way for every lot.
+                own = tally.own or fund_id in holdings.openers
+                plain = {} if own else self._plain_since(tally.portfolio.day)
+                left[fund_id] = tally.add_plain(holdings.lots[fund_id], plain)
+            tallies[fund_id] = tally
+        self._read_ahead(holdings, left)
+        dropped = dropped_lots(inputs, portfolios)
+        for fund_id, lots in left.items():
+            claims = {pk: q for pk, q in dropped.get(fund_id, {}).items() if holdings.covers(pk)}
+            self._add_rest(tallies[fund_id], lots, claims, fund_id in holdings.openers)
+        return [tally.total(fund_id) for fund_id, tally in tallies.items()]
+
+    def _plain_since(self, held_on: date) -> dict[int, Decimal]:
+        """The worth of each asset whose lots need nothing but a multiplication."""
+        if held_on not in self._plain:
+            inputs = self.inputs
+            special = {*futures.registered(inputs), *doubtful_assets(inputs), *self._late}
+            self._plain[held_on] = {
+                pk: unit
+                for pk, mark in self.marks.items()
+                if pk not in special
+                and (unit := worth(mark)) is not None
+                and not _needs_terms(mark, held_on, inputs.day)
+            }
+        return self._plain[held_on]
+
+    def _read_ahead(self, holdings: Holdings, left: dict[int, dict[int, list[Lot]]]) -> None:
+        inputs, marks = self.inputs, self.marks
+        unusual = {
+            pk
+            for fund_id, lots in left.items()
+            for pk in lots
+            if _needs_terms(marks.get(pk), holdings.portfolios[fund_id].day, inputs.day)
+        }
+        self._papers |= {paper.id: paper for paper in inputs.papers(unusual - self._papers.keys())}
+        opened = {pk for fund_id in holdings.openers for pk in left[fund_id] if pk in marks}
+        opened -= self._openings.keys()
+        self._openings |= dict.fromkeys(opened) | opening_prices(inputs, opened)
+
+    def _add_rest(
+        self,
+        tally: Tally,
+        lots: dict[int, list[Lot]],
+        dropped: dict[int, list[Decimal]],
+        opens: bool,
+    ) -> None:
+        assert tally.portfolio
+        inputs, marks, held_on = self.inputs, self.marks, tally.portfolio.day
+        cases, registered = cases_on(inputs), futures.registered(inputs)
+        for asset_id, held in lots.items():
+            mark, case = marks.get(asset_id), cases.get(asset_id)
+            if future := registered.get(asset_id):
+                tally.add_future(future, held, mark, opens)
+                continue
+            if case and case.ended_on:
+                # An unpaid amount is carried neither at a purchase rate nor to an opening.
+                for pk, _ in held:
+                    tally.own.pop(pk, None)
+            elif opens and mark:
+                tally.open_at(asset_id, held, self._openings[asset_id])
+            tally.add_holding(asset_id, held, mark)
+            if _needs_terms(mark, held_on, inputs.day):
+                tally.add_income(self._papers[asset_id], held, mark, held_on)
+            if case:
+                # Once the asset has ended, its PU is the claim.
+                claim = None if case.ended_on else case.unpaid
+                tally.add_default(case, [quantity for _, quantity in held], claim)
+        for asset_id, quantities in dropped.items():
+            mark = marks.get(asset_id)
+            tally.add_default(cases[asset_id], quantities, mark.pu if mark else None)
+        for pk in sorted(self._late.keys() & lots.keys()):
+            tally.add_late(pk, lots[pk], marks[pk].pu or ZERO, self._late[pk])
+
+
+def _needs_terms(mark: Mark | None, held_on: date, day: date) -> bool:
+    """Whether the asset is gone, or paid or may have paid cash since the portfolio's date."""
+    if mark is None:
+        return True
+    if mark.terms_id is None:
+        return held_on < day
+    return mark.last_payment is not None and mark.last_payment > held_on
