@@ -15,6 +15,10 @@ _nowhere.bind(("127.0.0.1", 0))
 atexit.register(_nowhere.close)
 os.environ["MAM_FETCH_MIRROR"] = f"http://127.0.0.1:{_nowhere.getsockname()[1]}"
 os.environ["MAM_FETCH_PAUSES"] = "0,0"
+# Tests share one address and move the clock by years. Those of the limits set their own.
+for _rate in ("LOGINS", "VERIFICATIONS", "UPLOADS", "API_CALLS"):
+    os.environ[f"MAM_LIMIT_{_rate}_A_MINUTE"] = "0"
+os.environ["MAM_LIMIT_IDLE_MINUTES"], os.environ["MAM_LIMIT_SESSION_HOURS"] = "6000000", "100000"
 os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy"), "127.0.0.1"]))
 
 from mam.settings import *  # noqa: E402, F403

@@ -11,10 +11,11 @@ from mam.core.tokens import token_create
 from mam.core.web.access import roles_of
 from tests.compliance.decided import *  # noqa: F403
 
-PUBLIC = {"login", "set_language", "signing:root", "signing:verify"}
+PUBLIC = {"operations:probe", "login", "set_language", "signing:root", "signing:verify"}
+PUBLIC |= {"security:code", "security:forgot", "security:reset"}
 # Public only once an administrator says so.
 MANUAL = {"manual:manual", "manual:pdf", "manual:version", "manual:version_pdf"}
-OWN_ACCOUNT = ("logout", "people:password", "api:tokens")
+OWN_ACCOUNT = ("logout", "people:password", "security:second_factor", "api:tokens")
 # The API's routes take a token instead of a login.
 BY_TOKEN = "api:v1:"
 API_ROLES = {"decisions": STAFF, "files": ANALYSTS, "quotes": ANALYSTS}

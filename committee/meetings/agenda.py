@@ -9,7 +9,7 @@ from django.utils import timezone
 from committee.meetings.guards import conducted_meeting, live_meeting
 from committee.meetings.selectors import ORGANISERS, waiting_proposals
 from committee.models import AgendaItem, Attachment, Meeting, Proposal, ProposalStatus
-from mam.core import audit, storage
+from mam.core import audit, limits, storage
 from mam.core.errors import Refused, Unchanged
 from mam.core.fields import search_text
 from mam.core.messages import msg, noop
@@ -21,7 +21,7 @@ REMOVED = audit.Action("committee.agenda.removed", noop("Item taken off the agen
 NOTED = audit.Action("committee.agenda.noted", noop("Discussion recorded"))
 ATTACHED = audit.Action("committee.attachment.added", noop("Attachment added"))
 
-LARGEST_MB = 25
+LARGEST_MB = limits.ATTACHMENT_MB
 
 
 @transaction.atomic

@@ -5,10 +5,11 @@ from django.template.defaultfilters import filesizeformat
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from mam.core import limits
 from mam.core.models import SYSTEM_USERNAME, User
 from mam.core.web.forms import ReasonField
 
-MAX_PDF = 50 * 2**20
+MAX_PDF = limits.PDF_MB * limits.MB
 MAX_CERTIFICATE = 2**20
 CERTIFICATE_TYPES = ".cer,.crt,.pem,.der"
 

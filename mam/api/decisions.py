@@ -3,11 +3,11 @@
 from datetime import date, datetime
 from typing import Any, Literal
 
-from django.http import HttpRequest
 from ninja import Query, Router, Schema
 
 from committee.models import Proposal, ProposalStatus
 from committee.proposals.record import result_of
+from instruments.debtors import CPF_READERS
 from mam.api.common import Page, Period, next_address, page_of, route
 from mam.core.messages import noop
 from mam.core.roles import STAFF
@@ -53,14 +53,18 @@ class DecisionPage(Page):
         noop("Proposals that were approved or rejected, in the order in which they were made."),
     ),
 )
-def decisions(request: HttpRequest, query: Query[Period]) -> dict[str, Any]:
+def decisions(request: Any, query: Query[Period]) -> dict[str, Any]:
     rows = Proposal.objects.filter(status__in=OUTCOMES).select_related("policy", "item__meeting")
     rows = rows.filter(**query.lookups("closed_at__date"))
     found, last = page_of(rows.defer("presented", "policy__evidence"), "pk", query)
-    return {"itens": [_decision(one) for one in found], "proxima": next_address(request, last)}
+    reveal = request.auth.has_role(CPF_READERS)
+    return {
+        "itens": [_decision(one, reveal) for one in found],
+        "proxima": next_address(request, last),
+    }
 
 
-def _decision(proposal: Proposal) -> dict[str, Any]:
+def _decision(proposal: Proposal, reveal: bool) -> dict[str, Any]:
     result, policy = result_of(proposal), proposal.policy
     return {
         "id": proposal.pk,
@@ -79,6 +83,6 @@ def _decision(proposal: Proposal) -> dict[str, Any]:
             "motivo": policy.reason,
             "inicio": policy.effective_from,
             "fim": policy.expires_on,
-            "conteudo": policy.data,
+            "conteudo": policy.data if reveal else policy.data | policy.content.masks(),
         },
     }

@@ -24,7 +24,9 @@ CODES = {
     404: "nao_encontrado",
     405: "metodo_nao_permitido",
     409: "conflito",
+    413: "pedido_grande_demais",
     422: "recusado",
+    429: "pedidos_demais",
     500: "erro_interno",
 }
 NOTHING_STORED = msg("The request was refused, and nothing was stored.")

@@ -1,14 +1,19 @@
 """People, their roles and passwords, and the institution they work for."""
 
 from collections.abc import Collection
+from datetime import timedelta
 from typing import Any
 
+from django.contrib.auth import SESSION_KEY, authenticate
+from django.contrib.sessions.models import Session
 from django.db import transaction
+from django.utils import timezone
+from django.views.decorators.debug import sensitive_variables
 
-from mam.core import audit, locks, tokens
+from mam.core import audit, lockout, locks, tokens
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
-from mam.core.models import SYSTEM_USERNAME, Installation, User
+from mam.core.models import SYSTEM_USERNAME, AuditEvent, Installation, User
 from mam.core.roles import ADMINS, EVERYONE, Role, require
 
 USER_CREATED = audit.Action("core.user.created", noop("Person added"))
@@ -16,9 +21,14 @@ USER_CHANGED = audit.Action("core.user.changed", noop("Person or roles changed")
 USER_DEACTIVATED = audit.Action("core.user.deactivated", noop("Person deactivated"))
 USER_REACTIVATED = audit.Action("core.user.reactivated", noop("Person reactivated"))
 PASSWORD_SET = audit.Action("core.user.password_set", noop("Password changed"))
+PASSWORD_RESET = audit.Action("core.user.password_reset", noop("Password reset by e-mail"))
+PASSWORD_FAILED = audit.Action("core.user.password_failed", noop("Wrong password"))
 LOGGED_IN = audit.Action("core.user.logged_in", noop("Logged in"))
 LOGIN_FAILED = audit.Action("core.user.login_failed", noop("Login failed"))
 INSTITUTION_CHANGED = audit.Action("core.installation.changed", noop("Institution changed"))
+
+# The log is kept for good, so strangers get only so much of it.
+UNKNOWN_NAMES_A_DAY = 20
 
 
 @transaction.atomic
@@ -74,10 +84,7 @@ def person_set_active(*, actor: User, person: User, active: bool, reason: str) -
 def password_set(*, actor: User, person: User, password: str) -> User:
     """It ends the person's open sessions."""
     require(actor, EVERYONE if actor == person else ADMINS)
-    person = _editable(person)
-    person.set_password(password)
-    # History leaves passwords out, so a version would show nothing.
-    User.objects.filter(pk=person.pk).update(password=person.password)
+    person = _store_password(person, password)
     audit.record(PASSWORD_SET, actor=actor, subject=person)
     return person
 
@@ -96,15 +103,75 @@ def institution_save(*, actor: User, name: str, cnpj: str, reason: str) -> Insta
 
 
 @transaction.atomic
-def login_record(*, person: User, address: str) -> None:
-    audit.record(LOGGED_IN, actor=person, subject=person, address=address)
+def password_reset(*, person: User, password: str, address: str) -> None:
+    """For whoever followed the link in the person's e-mail."""
+    require(person, EVERYONE)
+    person = _store_password(person, password)
+    lockout.forgive(person)
+    audit.record(PASSWORD_RESET, actor=person, subject=person, address=address)
+
+
+@sensitive_variables()
+def password_confirm(*, actor: User, password: str) -> None:
+    """Call it outside a transaction, or the count of a wrong one is rolled back."""
+    right = User.objects.get(pk=actor.pk).check_password(password)
+    if not lockout.admits(actor, right=right, failure=PASSWORD_FAILED, actor=actor):
+        lockout.require_unlocked(actor)
+        raise Refused(msg("The password is wrong."))
+
+
+@sensitive_variables()
+def login_attempt(*, username: str, password: str, address: str) -> User | None:
+    """The person, if the password is theirs and they are neither deactivated nor locked."""
+    known = authenticate(username=username, password=password)
+    person, system = User.objects.filter(username=username).first(), User.objects.system()
+    if person is None:
+        _unknown_name_record(system, address)
+    elif lockout.admits(
+        person, right=known is not None, failure=LOGIN_FAILED, actor=system, address=address
+    ):
+        return person
+    return None
 
 
 @transaction.atomic
-def failed_login_record(*, username: str, address: str) -> None:
-    """A name that is nobody's is left out: it is often a password typed in the wrong box."""
-    person = User.objects.filter(username=username).first()
-    audit.record(LOGIN_FAILED, actor=User.objects.system(), subject=person, address=address)
+def login_record(*, person: User, address: str) -> None:
+    wrong = lockout.forgive(person)
+    facts: dict[str, Any] = {"wrong_attempts": wrong} if wrong else {}
+    audit.record(LOGGED_IN, actor=person, subject=person, address=address, **facts)
+
+
+def sessions_end(person: User, but: str | None = None) -> None:
+    """Expired sessions, whoever had them, go too."""
+    Session.objects.filter(expire_date__lt=timezone.now()).delete()
+    for session in Session.objects.exclude(pk=but or ""):
+        if session.get_decoded().get(SESSION_KEY) == str(person.pk):
+            session.delete()
+
+
+def person_named(username: str) -> User:
+    if person := User.objects.filter(username=username).first():
+        return person
+    raise Refused(msg("Nobody has the user name %(name)s.", name=username))
+
+
+@transaction.atomic
+def _unknown_name_record(system: User, address: str) -> None:
+    """The name is left out: it is often a password typed in the wrong box."""
+    locks.hold("audit")
+    recent = AuditEvent.objects.filter(
+        action=LOGIN_FAILED.code, subject_id="", at__gt=timezone.now() - timedelta(days=1)
+    )
+    if recent.count() < UNKNOWN_NAMES_A_DAY:
+        audit.record(LOGIN_FAILED, actor=system, address=address)
+
+
+def _store_password(person: User, password: str) -> User:
+    person = _editable(person)
+    person.set_password(password)
+    # History leaves passwords out, so a version would show nothing.
+    User.objects.filter(pk=person.pk).update(password=person.password)
+    return person
 
 
 def _change(
@@ -118,6 +185,8 @@ def _change(
         if not any(other.has_role(ADMINS) for other in others):
             raise Refused(msg("%(name)s is the last active administrator.", name=str(person)))
     audit.save_version(person, actor=actor, reason=reason)
+    if not person.is_active:
+        sessions_end(person)
     tokens.revoke_unfit(actor=actor, person=person, reason=reason)
     audit.record(action, actor=actor, subject=person, reason=reason, changes=changes)
     return person

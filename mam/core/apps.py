@@ -7,8 +7,8 @@ class CoreConfig(AppConfig):
     name = "mam.core"
 
     def ready(self) -> None:
-        # Importing `tokens` registers its model.
-        from mam.core import pdf, tokens, triggers  # noqa: F401
+        # Importing `lockout` and `tokens` registers their models.
+        from mam.core import lockout, pdf, tokens, triggers  # noqa: F401
 
         checks.register(pdf.check_pango)
         pre_migrate.connect(triggers.remove, sender=self)

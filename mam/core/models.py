@@ -73,6 +73,7 @@ class Installation(models.Model):
     name = models.CharField(_("institution"), max_length=200, blank=True)
     cnpj = models.CharField("CNPJ", max_length=14, blank=True)
     is_demo = models.BooleanField(_("demonstration"), default=False)
+    requires_second_factor = models.BooleanField(_("second factor required"), default=False)
 
     history = HistoricalRecords()
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from django.core.files.base import ContentFile, File
 from django.core.files.storage import default_storage
 
-from mam.core import locks
+from mam.core import limits, locks
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import StoredFile, least_retention
@@ -15,6 +15,8 @@ from mam.core.models import StoredFile, least_retention
 
 def store(data: bytes) -> StoredFile:
     """Keep `data` under its hash for five years from today, in the caller's transaction."""
+    if len(data) > limits.FILE_MB * limits.MB:
+        raise Refused(msg("The file is larger than %(size)s MB.", size=limits.FILE_MB))
     sha256 = hashlib.sha256(data).hexdigest()
     locks.hold(f"file:{sha256}")
     stored = StoredFile.objects.filter(sha256=sha256).first()
@@ -36,9 +38,14 @@ def put(path: str, content: File) -> None:
         default_storage.delete(path)
         default_storage.save(path, content)
     except Exception as error:  # Each backend has errors of its own.
-        with suppress(Exception):
-            default_storage.delete(path)
+        discard(path)
         raise Refused(msg("The file could not be stored: %(cause)s", cause=str(error))) from error
+
+
+def discard(path: str) -> None:
+    """Clean up after a failure, without hiding it behind another."""
+    with suppress(Exception):
+        default_storage.delete(path)
 
 
 def paths() -> Iterator[str]:

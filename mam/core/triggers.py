@@ -1,4 +1,4 @@
-"""Database triggers that refuse to change or delete the rows of `Frozen` models.
+"""Database triggers that refuse to change or delete `Frozen` rows, or to delete a person.
 
 They are laid again after every `migrate`, because SQLite drops a table's triggers whenever a
 migration rebuilds the table.
@@ -11,9 +11,10 @@ from django.apps import apps
 from django.db import connections, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 
-from mam.core.models import Frozen
+from mam.core.models import Frozen, User
 
 REFUSAL = "this record is kept unchanged"
+POSTGRES_ACTION = "EXECUTE FUNCTION mam_refuse()"
 SQLITE_ACTION = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
 
 
@@ -46,6 +47,12 @@ def install(using: str = "default", **_: Any) -> None:
             if issubclass(model, Frozen) and model._meta.db_table in tables:
                 for statement in _statements(model, connection):
                     cursor.execute(statement)
+        if User._meta.db_table in tables:
+            action = POSTGRES_ACTION if connection.vendor == "postgresql" else SQLITE_ACTION
+            cursor.execute(
+                f"CREATE TRIGGER mam_people_delete BEFORE DELETE ON {User._meta.db_table} "
+                f"FOR EACH ROW {action}"
+            )
 
 
 def _statements(model: type[Frozen], connection: BaseDatabaseWrapper) -> Iterator[str]:
@@ -61,7 +68,7 @@ def _statements(model: type[Frozen], connection: BaseDatabaseWrapper) -> Iterato
         for field in model._meta.concrete_fields
         if field.name not in model.mutable_fields
     )
-    action = "EXECUTE FUNCTION mam_refuse()" if postgres else SQLITE_ACTION
+    action = POSTGRES_ACTION if postgres else SQLITE_ACTION
     frozen = f"({model.frozen_when})"
     for event, condition in (("update", f"{frozen} AND ({changed})"), ("delete", frozen)):
         yield (

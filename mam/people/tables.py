@@ -5,6 +5,7 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from mam.core import wording
 from mam.core.fields import search_text
 from mam.core.models import User
 from mam.core.parsing import fold
@@ -16,6 +17,8 @@ from mam.core.web.lists import ChoiceFilter, SearchFilter
 def person_status(person: User) -> tuple[Any, str]:
     if person.is_system:
         return _("System account"), "info"
+    if person.is_active and hasattr(person, "safeguard") and person.safeguard.is_locked:
+        return _("Locked"), "warn"
     return (_("Active"), "good") if person.is_active else (_("Deactivated"), "neutral")
 
 
@@ -29,11 +32,15 @@ class PersonTable(Table):
     username = tables.Column(_("user name"))
     email = tables.Column(_("e-mail"))
     roles = tables.Column(_("roles"), accessor="role_labels", orderable=False)
+    second_factor = tables.Column(_("Second factor"), empty_values=(), orderable=False)
     last_login = DayColumn(_("last login"))
     status = StatusColumn(_("status"), status=person_status)
 
     def render_name(self, record: User) -> str:
         return str(record)
+
+    def render_second_factor(self, record: User) -> str:
+        return wording.say(hasattr(record, "safeguard") and bool(record.safeguard.totp_key))
 
     def render_roles(self, value: list[str]) -> str:
         return ", ".join(value)

@@ -1,15 +1,14 @@
 from typing import Any
 
 from django.contrib.auth import update_session_auth_hash
-from django.contrib.auth import views as auth_views
-from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
-from django.http import HttpRequest, HttpResponse
+from django.contrib.auth.forms import SetPasswordForm
+from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from mam.core import accounts
+from mam.core import accounts, lockout
 from mam.core.models import SYSTEM_USERNAME, Installation, User
 from mam.core.roles import ADMINS, EVERYONE
 from mam.core.web import history
@@ -17,35 +16,23 @@ from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ListPage
 from mam.people import forms, tables
+from mam.security.forms import OwnPasswordForm
 
 DETAILS = ("first_name", "last_name", "email", "roles")
 PEOPLE = User.objects.exclude(username=SYSTEM_USERNAME)
-
-
-class Login(auth_views.LoginView):
-    def form_valid(self, form: Any) -> HttpResponse:
-        accounts.login_record(person=form.get_user(), address=self.address)
-        return super().form_valid(form)
-
-    def form_invalid(self, form: Any) -> HttpResponse:
-        if form.cleaned_data.get("username") and form.cleaned_data.get("password"):
-            username = form.cleaned_data["username"]
-            accounts.failed_login_record(username=username, address=self.address)
-        return super().form_invalid(form)
-
-    @property
-    def address(self) -> str:
-        return self.request.META.get("REMOTE_ADDR", "")
 
 
 class PersonList(ListPage):
     roles = ADMINS
     title = _("People")
     intro = _("People are deactivated, never deleted, so that their work keeps its author.")
-    actions = [(_("New person"), "people:new")]
+    actions = [
+        (_("New person"), "people:new"),
+        (_("Require a second factor"), "security:requirement"),
+    ]
     table_class = tables.PersonTable
     filterset_class = tables.PersonFilter
-    queryset = PEOPLE.order_by("-is_active", "first_name", "username")
+    queryset = PEOPLE.select_related("safeguard").order_by("-is_active", "first_name", "username")
 
 
 class PersonPage(DetailView):
@@ -56,6 +43,7 @@ class PersonPage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(
+            safeguard=lockout.safeguard_of(self.object),
             status=tables.person_status(self.object),
             facts=history.facts(self.object, ("username", "email", "roles", "last_login")),
             versions=history.row_versions(self.object, ("username", *DETAILS, "is_active")),
@@ -120,7 +108,7 @@ class Reactivate(Deactivate):
 class OwnPassword(FormPage):
     roles = EVERYONE
     title: Any = _("Change your password")
-    form_class: Any = PasswordChangeForm
+    form_class: Any = OwnPasswordForm
     done_message = _("The password was changed.")
     cancel_url: Any = reverse_lazy("home")
 
@@ -162,7 +150,7 @@ class InstitutionEdit(FormPage):
         return {"name": installation.name, "cnpj": installation.cnpj}
 
     def versions(self) -> list[history.Version]:
-        return history.row_versions(Installation.get(), ("name", "cnpj"))
+        return history.row_versions(Installation.get(), ("name", "cnpj", "requires_second_factor"))
 
     def save(self, form: Any) -> str:
         accounts.institution_save(actor=self.actor, **form.cleaned_data)

@@ -1,6 +1,5 @@
 """B3's closes of listed instruments (COTAHIST)."""
 
-import io
 import re
 from collections.abc import Iterator
 from datetime import date
@@ -100,24 +99,21 @@ class Cotahist(Layout):
 def _records(document: Document, table: Table) -> Iterator[tuple[int, str]]:
     """The lines of prices, once each is whole. The trailer must account for all of them."""
     count, trailer = 0, ""
-    with document.open() as stream:
-        for number, text in enumerate(io.TextIOWrapper(stream, "latin-1"), start=1):
-            if not (line := text.rstrip("\x1a \t\n")):
-                continue
-            count += 1
-            if count == 1:
-                continue
-            if line.startswith("99COTAHIST") and not trailer:
-                trailer = line
-            elif trailer or len(line) != WIDTH or not line.startswith("01"):
-                cause = msg(
-                    "This is not a COTAHIST line of 245 characters. It may be cut or edited."
-                )
-                table.problems.append(Problem(cause, number))
-            elif line[52:56].strip() != "R$":
-                table.problems.append(Problem(msg("This line is not in reais."), number))
-            else:
-                yield number, line
+    for number, text in enumerate(document.lines("latin-1"), start=1):
+        if not (line := text.rstrip("\x1a \t\n")):
+            continue
+        count += 1
+        if count == 1:
+            continue
+        if line.startswith("99COTAHIST") and not trailer:
+            trailer = line
+        elif trailer or len(line) != WIDTH or not line.startswith("01"):
+            cause = msg("This is not a COTAHIST line of 245 characters. It may be cut or edited.")
+            table.problems.append(Problem(cause, number))
+        elif line[52:56].strip() != "R$":
+            table.problems.append(Problem(msg("This line is not in reais."), number))
+        else:
+            yield number, line
     if not trailer:
         table.problems.append(Problem(msg("The file ends before its last part: it was cut off.")))
     elif trailer[31:42] != f"{count:011}":

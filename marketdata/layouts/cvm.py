@@ -4,7 +4,6 @@ A month's file grows each day. Only its new and changed quotas are stored, but t
 fund, so that one which is registered later already has its history.
 """
 
-import io
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -78,13 +77,12 @@ class DailyQuotas(Layout):
 
 def _parts(document: Document) -> Iterator[tuple[int, bytes]]:
     """Runs of lines under the header, each with how many came before it."""
-    with document.open() as stream:
-        # CVM quotes no cell, so a quotation mark is a stray one.
-        lines = (line.replace('"', "") for line in io.TextIOWrapper(stream, "latin-1"))
-        header = next(lines)
-        for count, part in enumerate(bulk.chunked(lines, PART_LINES)):
-            if any(line.strip() for line in part):
-                yield count * PART_LINES, "".join([header, *part]).encode()
+    # CVM quotes no cell, so a quotation mark is a stray one.
+    lines = (line.replace('"', "") for line in document.lines("latin-1"))
+    header = next(lines)
+    for count, part in enumerate(bulk.chunked(lines, PART_LINES)):
+        if any(line.strip() for line in part):
+            yield count * PART_LINES, "".join([header, *part]).encode()
 
 
 def _read_part(document: Document) -> Table:

@@ -8,7 +8,7 @@ from typing import Any
 
 from mam.core.messages import msg
 from mam.core.parsing import ParseError
-from mam.core.reading import BadFile, Document, Problem, Table
+from mam.core.reading import BadFile, Document, Problem, Table, bounds
 from mam.core.reading.kinds import Kind, Style
 from marketdata.layouts.indices import Indices
 
@@ -41,8 +41,10 @@ def json_start(document: Document) -> str:
 
 def json_records(document: Document) -> list[dict[str, Any]]:
     """A list of objects, bare or under OData's `value`. Numbers stay text, and so exact."""
+    text = document.text
+    bounds.check_tree(text.count("{") + text.count("["), text.count(","))
     try:
-        content = json.loads(document.text, parse_float=str, parse_int=str)
+        content = json.loads(text, parse_float=str, parse_int=str)
     except (ValueError, RecursionError) as error:
         cause = msg("The JSON is cut off or damaged. Download it again.")
         raise BadFile([Problem(cause, getattr(error, "lineno", 0))]) from None

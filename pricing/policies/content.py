@@ -90,6 +90,10 @@ class Content(BaseModel):
             for name, spec in self.entries().items()
         ]
 
+    def masks(self) -> dict[str, str]:
+        """The fields that hold a CPF, as those who may not read one see them."""
+        return {}
+
     def chart(self, policy: "Policy", before: "Policy | None") -> bytes | None:
         """An SVG of this version against the one that it replaces, if the kind has one."""
         return None

@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from instruments.debtors import masked
 from instruments.models import Asset
 from mam.core import audit, locks
 from mam.core.errors import Refused
@@ -165,7 +166,8 @@ def _check(content: Content, reason: str, first: date, last: date | None) -> Non
 
 
 def _save_draft(policy: Policy, actor: User, action: audit.Action) -> Policy:
-    policy.search = search_text(policy, policy.name, policy.key, policy.reason)
+    # A search for more and more of its digits would give a CPF away.
+    policy.search = search_text(policy, policy.name, masked(policy.key), policy.reason)
     audit.save_version(policy, actor=actor, reason=policy.reason)
     audit.record(
         action,

@@ -14,6 +14,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView, TemplateView
 
+from instruments.debtors import CPF_READERS
+from mam.core.errors import NotAllowed
+from mam.core.messages import msg
 from mam.core.roles import STAFF
 from mam.core.templatetags.mam import badge
 from mam.core.web import history
@@ -170,7 +173,10 @@ class DraftPage(FormPage):
     def origin(self) -> Policy | None:
         number = self.request.GET.get("from", "")
         policies = Policy.objects.filter(kind=self.kind.kind, lifts=None)
-        return get_object_or_404(policies, pk=int(number)) if number.isdecimal() else None
+        origin = get_object_or_404(policies, pk=int(number)) if number.isdecimal() else None
+        if origin and origin.content.masks() and not self.actor.has_role(CPF_READERS):
+            raise NotAllowed(msg("This policy holds a CPF, so only an analyst edits or copies it."))
+        return origin
 
     @property
     def draft(self) -> Policy | None:

@@ -10,7 +10,7 @@ import pytest
 from mam.core.batches import CURRENT, Snapshot, batch_void
 from mam.core.importing import import_file
 from mam.core.models import Batch, User
-from mam.core.reading import BadFile, Document, archives
+from mam.core.reading import BadFile, Document
 from marketdata.models import Settlement, Trade
 from marketdata.trades import trades_between
 from pricing.exports import EXPORTS
@@ -164,7 +164,7 @@ def test_a_bad_download_is_refused_with_its_cause(data, cause):
 
 
 def test_expansion_is_limited(monkeypatch):
-    monkeypatch.setattr(archives, "MAX_HELD_BYTES", 1000)
+    monkeypatch.setattr("mam.core.limits.FILE_MB", 0)
     with pytest.raises(BadFile, match="expands"):
         Document("a.zip", zipped({"a.txt": SWAP_LINE * 20})).text  # noqa: B018
 

@@ -14,6 +14,7 @@ from mam.core.importing.report import Report
 from mam.core.messages import msg
 from mam.core.models import Batch
 from mam.core.reading import BadFile, Document, Table, Template, read_table
+from mam.core.reading.problems import OverLimit
 from mam.core.roles import STAFF, Roles
 
 _registered: dict[str, "Layout"] = {}
@@ -92,6 +93,8 @@ def identify(document: Document) -> Layout:
         try:
             if fit := layout.fit(document):
                 fits[layout] = fit
+        except OverLimit:
+            raise
         except BadFile as error:
             # No table, but a layout of another nature may still know the file.
             unreadable = error

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from django.db import transaction
 from django.utils import timezone
 
-from mam.core import locks
+from mam.core import limits, locks
 from mam.core.batches import open_batch
 from mam.core.errors import NotAllowed, Refused
 from mam.core.importing.layout import Layout, all_layouts, identify
@@ -19,7 +19,7 @@ from mam.core.models import Batch, User
 from mam.core.reading import BadFile, Document, Problem, Table
 from mam.core.roles import ANALYSTS, require
 
-MAX_FILE_BYTES = 512 * 1024**2
+MAX_FILE_BYTES = limits.FILE_MB * limits.MB
 
 # A file's name, and how to get its bytes. Only one file is held in memory at a time.
 Source = tuple[str, Callable[[], bytes]]
@@ -80,7 +80,7 @@ def import_file(
     """
     require(actor, ANALYSTS)
     if len(data) > MAX_FILE_BYTES:
-        raise BadFile(msg("The file is larger than %(size)s MB.", size=MAX_FILE_BYTES // 1024**2))
+        raise BadFile(msg("The file is larger than %(size)s MB.", size=limits.FILE_MB))
     name = "".join(c if c.isprintable() else "_" for c in name)
     document = Document(PurePath(name).name, data, day)
     copies = Batch.objects.filter(file__sha256=hashlib.sha256(data).hexdigest()).order_by("-pk")

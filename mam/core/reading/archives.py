@@ -10,18 +10,14 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO
 
+from mam.core import limits
 from mam.core.messages import msg
+from mam.core.reading import bounds
 from mam.core.reading.excel import ZIP_MARK
 from mam.core.reading.problems import BadFile
 
-MAX_NESTING = 3
-MAX_STREAMED_BYTES = 2 * 1024**3
-MAX_HELD_BYTES = 512 * 1024**2
-
 _EMPTY_ZIP_MARK = b"PK\x05\x06"
 _PROGRAM_MARK = b"MZ"
-# zipfile cannot bound what the other methods expand to in one step.
-_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _CLUTTER = re.compile(r"(^|/)(\.[^./]|__macosx/|thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
@@ -48,24 +44,25 @@ class Member:
             raise _damaged() from error
 
     def read(self) -> bytes:
-        _check_size(self.entry, MAX_HELD_BYTES)
+        _check_size(self.entry, limits.FILE_MB)
         with self.open() as stream:
             return stream.read(self.entry.file_size + 1)
 
 
 def find_member(name: str, data: bytes) -> Member | None:
     """None if `data` is no archive. A workbook is none, though it is a zip."""
-    member = None
-    for _ in range(MAX_NESTING):
+    member, packed = None, len(data)
+    for _ in range(limits.NESTING):
         archive = _open(name, data)
         if archive is None:
             return member
         member = Member(archive, _choose(archive))
+        bounds.check_expansion(packed, member.entry.file_size)
         with member.open() as stream:
             if not _may_be_archive(stream.read(4)):
                 return member
         name, data = member.name, member.read()
-    raise BadFile(msg("Archives are nested more than %(limit)s deep.", limit=MAX_NESTING))
+    raise BadFile(msg("Archives are nested more than %(limit)s deep.", limit=limits.NESTING))
 
 
 def _may_be_archive(start: bytes) -> bool:
@@ -101,16 +98,16 @@ def _choose(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         )
         raise BadFile(cause)
     entry = max(entries, key=lambda entry: (entry.date_time, entry.filename))
-    if entry.flag_bits & 1 or entry.compress_type not in _METHODS:
+    if entry.flag_bits & 1 or entry.compress_type not in bounds.ZIP_METHODS:
         raise BadFile(msg("The archive has a password or an unusual compression. Unpack it first."))
-    _check_size(entry, MAX_STREAMED_BYTES)
+    _check_size(entry, limits.STREAMED_MB)
     return entry
 
 
-def _check_size(entry: zipfile.ZipInfo, limit: int) -> None:
+def _check_size(entry: zipfile.ZipInfo, megabytes: int) -> None:
     """zipfile stops at the declared size, so a false one gains nothing."""
-    if entry.file_size > limit:
-        raise BadFile(msg("The archive expands to more than %(size)s MB.", size=limit // 1024**2))
+    if entry.file_size > megabytes * limits.MB:
+        raise BadFile(msg("The archive expands to more than %(size)s MB.", size=megabytes))
 
 
 def _damaged() -> BadFile:

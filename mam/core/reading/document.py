@@ -2,21 +2,24 @@
 
 import io
 import re
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import IO
 
+from mam.core import limits
 from mam.core.messages import msg
 from mam.core.parsing import ParseError, parse_date
-from mam.core.reading import archives, excel
+from mam.core.reading import archives, bounds, excel
 from mam.core.reading.problems import BadFile
 from mam.core.reading.sheet import Sheet
 from mam.core.reading.text import decode, split_text
 
 HEAD_BYTES = 8192
 
+_MARKUP = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*[\[{<]")
 _FULL_DATE = re.compile(r"(?<!\d)(\d{4}[-_.]\d\d[-_.]\d\d|\d\d[-_.]\d\d[-_.]\d{4}|\d{8})(?!\d)")
 # ANBIMA's way: db250211.txt, d24nov08.xls.
 _YEAR_FIRST = re.compile(r"(?<![a-z])(?:db|ms|d|m)(\d\d)(\d\d|[a-z]{3})(\d\d)(?!\d)")
@@ -41,6 +44,16 @@ class Document:
         """The content as a stream, for layouts too large to hold."""
         return self.member.open() if self.member else io.BytesIO(self.data)
 
+    def lines(self, encoding: str) -> Iterator[str]:
+        """The stream's lines, within the limits on their length and number."""
+        with self.open() as stream:
+            read = partial(io.TextIOWrapper(stream, encoding).readline, limits.LINE_BYTES + 2)
+            for number, line in enumerate(iter(read, ""), start=1):
+                if len(line) > limits.LINE_BYTES + 1:
+                    raise bounds.line_too_long(number)
+                bounds.check_rows(number)
+                yield line
+
     @cached_property
     def head(self) -> bytes:
         with self.open() as stream:
@@ -60,17 +73,24 @@ class Document:
 
     @cached_property
     def text(self) -> str:
-        return decode(self.content)
+        content = self.content
+        bounds.check_rows(bounds.line_breaks(content))
+        # JSON and XML may come on one line.
+        if not _MARKUP.match(self.head) and (row := bounds.long_line(content)):
+            raise bounds.line_too_long(row)
+        return decode(content)
 
     @cached_property
     def sheets(self) -> list[Sheet]:
         """A workbook's sheets, or a text file once for each delimiter that it might use."""
         if self.is_workbook:
-            return excel.open_workbook(self.content)
+            return excel.open_workbook(self.content, len(self.data))
         if self.is_xml:
             return []
         if not self.text or self.text.isspace():
             raise BadFile(msg("The file is empty."))
+        if _MARKUP.match(self.head) and bounds.long_line(self.content):
+            return []
         return split_text(self.text)
 
     @property

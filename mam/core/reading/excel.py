@@ -12,13 +12,15 @@ from xml.etree import ElementTree
 import xlrd
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from mam.core import limits
 from mam.core.messages import msg
+from mam.core.reading import bounds
 from mam.core.reading.problems import BadFile
 from mam.core.reading.sheet import Broken, Cell, Percent, Row, Sheet
+from mam.core.reading.workbook_size import check_package, check_sheets, column_index
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 ZIP_MARK = b"PK\x03\x04"
-MAX_UNPACKED_BYTES = 1024**3
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
@@ -31,9 +33,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((XLS_MARK, ZIP_MARK))
 
 
-def open_workbook(data: bytes) -> list[Sheet]:
+def open_workbook(data: bytes, packed: int) -> list[Sheet]:
+    """`packed` is the size of the file that it came in."""
     try:
-        return _xls_sheets(data) if data.startswith(XLS_MARK) else _xlsx_sheets(data)
+        return _xls_sheets(data) if data.startswith(XLS_MARK) else _xlsx_sheets(data, packed)
     except (BadFile, MemoryError):
         raise
     except Exception as error:  # On a damaged file the libraries fail in many ways.
@@ -60,7 +63,11 @@ def _plain(value: Any) -> Cell:
 
 def _xls_sheets(data: bytes) -> list[Sheet]:
     book = xlrd.open_workbook(
-        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        file_contents=data,
+        formatting_info=True,
+        ragged_rows=True,
+        on_demand=True,
+        logfile=io.StringIO(),
     )
     formats = {key for key, f in book.format_map.items() if _scales_by_100(f.format_str or "")}
 
@@ -75,8 +82,11 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
             return Percent(cell.value)
         return _plain(cell.value)
 
-    sheets = []
-    for sheet in book.sheets():
+    sheets, cells = [], 0
+    for sheet in book:
+        cells += sum(map(sheet.row_len, range(sheet.nrows)))
+        if cells > limits.CELLS:
+            raise bounds.too_many_cells()
         rows = [[read(cell) for cell in row] for row in sheet.get_rows()]
         sheets.append(Sheet(partial(_numbered, rows), sheet.name, bool(sheet.visibility)))
     return sheets
@@ -86,12 +96,12 @@ def _numbered(rows: list[list[Cell]]) -> Iterator[tuple[int, Row]]:
     return enumerate(rows, start=1)
 
 
-def _xlsx_sheets(data: bytes) -> list[Sheet]:
+def _xlsx_sheets(data: bytes, packed: int) -> list[Sheet]:
     """Calamine reads values fast, but drops formats and errors; those come from the XML."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise BadFile(msg("The workbook is too large once unpacked. Save it as CSV."))
+        check_package(archive, packed)
         parts, styles = _sheet_parts(archive), _percent_styles(archive)
+        check_sheets(archive, parts)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return [
             Sheet(
@@ -131,6 +141,8 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     parts = {}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         target = targets[next(v for k, v in sheet.attrib.items() if k.endswith("}id"))]
+        if sheet.attrib["name"] in parts:
+            raise ValueError("Two sheets have one name.")
         parts[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
     return parts
 
@@ -163,7 +175,7 @@ def _special_cells(xml: bytes, percent_styles: set[str]) -> Places:
         space = row.tag.removesuffix("row")
         number, column = int(row.get("r", number + 1)), -1
         for cell in row:
-            column = _column_index(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+            column = column_index(cell.attrib["r"]) if "r" in cell.attrib else column + 1
             value, kind = cell.findtext(f"{space}v"), cell.get("t", "n")
             formula = cell.findtext(f"{space}f")
             if kind == "e" or (formula is not None and kind == "n" and not value):
@@ -172,10 +184,3 @@ def _special_cells(xml: bytes, percent_styles: set[str]) -> Places:
                 places.setdefault(number, {})[column] = None
         row.clear()
     return places
-
-
-def _column_index(reference: str) -> int:
-    index = 0
-    for letter in reference.rstrip("0123456789")[:3]:
-        index = index * 26 + ord(letter) - ord("A") + 1
-    return index - 1

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from mam.core import limits
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 
@@ -44,3 +45,17 @@ class BadFile(Refused):
         found = [Problem(problems)] if isinstance(problems, Message) else problems
         self.problems = sorted(found, key=lambda problem: (problem.sheet, problem.row))
         super().__init__(self.problems[0].message)
+
+
+class OverLimit(BadFile):
+    """The file passes one of `mam.core.limits`, whatever its layout."""
+
+
+class Faults(list[Problem]):
+    """A file's faults. Reading stops once there are more than anyone would go through."""
+
+    def append(self, problem: Problem) -> None:
+        if len(self) >= limits.FAULTS:
+            cause = msg("Reading stopped after %(count)s faults.", count=limits.FAULTS)
+            raise OverLimit([Problem(cause), *self])
+        super().append(problem)

@@ -10,8 +10,10 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Any
 
+from mam.core import limits
 from mam.core.messages import Message, msg
 from mam.core.parsing import Mark, ParseError, excerpt, fold, number_readings, parse_date
+from mam.core.reading import bounds
 from mam.core.reading.document import Document
 from mam.core.reading.kinds import Integer, Number, Style, decimal_marks, squeeze
 from mam.core.reading.problems import BadFile, Problem
@@ -137,6 +139,8 @@ class _SheetReader:
         unnamed = set()
         rows = self._data_rows()
         while chunk := list(islice(rows, CHUNK_ROWS)):
+            if len(table) * len(header.titles) > limits.CELLS:
+                raise bounds.too_many_cells()
             by_column = zip(*chunk, strict=False)
             for place, (column, cells) in enumerate(zip(header.columns, by_column, strict=False)):
                 if column:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.core.reading.problems import BadFile, Problem
+from mam.core.reading.problems import BadFile, Faults, Problem
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Table:
     titles: dict[str, str] = field(default_factory=dict)
     sheet_names: list[str] = field(default_factory=list)
     sheet_starts: list[int] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=Faults)
     warnings: list[Problem] = field(default_factory=list)
     refused: set[int] = field(default_factory=set)
     repeats: set[int] = field(default_factory=set)

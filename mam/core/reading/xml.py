@@ -1,12 +1,15 @@
 """Large XML files, streamed record by record. No entity is ever expanded."""
 
 from collections.abc import Collection, Iterator
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 from xml.parsers import expat
 
+from mam.core import limits
 from mam.core.messages import msg
+from mam.core.reading import bounds
 from mam.core.reading.document import Document
 from mam.core.reading.problems import BadFile, Problem
+from mam.core.reading.strict_xml import StrictParser
 
 CHUNK_BYTES = 1024**2
 LONGEST_TEXT = 1000
@@ -36,19 +39,22 @@ class _Reader:
         self.done: list[Record] = []
         self.record: Record | None = None
         self.text = ""
-        self.depth = 0
-        self.parser = parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartDoctypeDeclHandler = self._refuse_doctype
+        self.depth = self.count = 0
+        self.strict = StrictParser()
+        self.parser = parser = self.strict.parser
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
 
     def feed(self, chunk: bytes) -> list[Record]:
         """The records that this chunk completes. An empty one ends the file."""
         try:
-            self.parser.Parse(chunk, not chunk)
+            self.strict.feed(chunk)
         except (expat.ExpatError, LookupError, ValueError):
             raise self._damaged() from None
         done, self.done = self.done, []
+        self.count += len(done)
+        bounds.check_rows(self.count)
+        if self.record and len(self.record.values) > limits.COLUMNS:
+            raise BadFile([Problem(bounds.too_many_columns(), self.record.line)])
         return done
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
@@ -80,6 +86,3 @@ class _Reader:
     def _damaged(self) -> BadFile:
         cause = msg("The XML is cut off or damaged here.")
         return BadFile([Problem(cause, self.parser.CurrentLineNumber)])
-
-    def _refuse_doctype(self, *_: object) -> NoReturn:
-        raise BadFile(msg("The XML has a DOCTYPE, which is not read. Send the file unchanged."))

@@ -12,7 +12,7 @@ from django.contrib.auth.hashers import make_password
 from django.db import transaction
 from django.views.decorators.debug import sensitive_variables
 
-from mam.core import audit, locks
+from mam.core import audit, lockout, locks
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import PersonalKey, User
@@ -28,9 +28,9 @@ UNLOCK_FAILED = audit.Action("core.signing.unlock_failed", noop("Wrong password 
 def personal_key_unlock(*, actor: User, password: str) -> Identity:
     """Call it outside a transaction, or the record of a wrong password is rolled back."""
     require(actor, EVERYONE)
-    if not User.objects.get(pk=actor.pk).check_password(password):
-        with transaction.atomic():
-            audit.record(UNLOCK_FAILED, actor=actor, subject=actor)
+    right = User.objects.get(pk=actor.pk).check_password(password)
+    if not lockout.admits(actor, right=right, failure=UNLOCK_FAILED, actor=actor):
+        lockout.require_unlocked(actor)
         raise Refused(msg("The password is wrong. Nothing was signed."))
     stored = PersonalKey.objects.filter(person=actor).exclude(locked_key="").last()
     identity = _opened(stored, password) if stored else None

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 from pydantic import field_validator
 
+from instruments.debtors import CPF_LENGTH, document_in_words
 from instruments.models import Fund
-from mam.core import wording
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.policies.content import Content, Fact, entry, register
@@ -136,9 +136,7 @@ class ProvisionOverride(Content):
     @property
     def debtor_shown(self) -> str:
         """Policies reach atas and the manual, so a CPF is always masked."""
-        if len(self.debtor) == 11:
-            return f"***.{self.debtor[3:6]}.{self.debtor[6:9]}-**"
-        return wording.cnpj(self.debtor) if self.debtor else ""
+        return document_in_words(self.debtor) if self.debtor else ""
 
     def key(self) -> str:
         return override_key(self.fund, self.asset, self.issuer, self.debtor)
@@ -158,6 +156,9 @@ class ProvisionOverride(Content):
 
     def facts(self) -> list[Fact]:
         return Content.facts(self.model_copy(update={"debtor": self.debtor_shown}))
+
+    def masks(self) -> dict[str, str]:
+        return {"debtor": self.debtor_shown} if len(self.debtor) == CPF_LENGTH else {}
 
 
 def override_key(

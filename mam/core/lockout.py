@@ -1,0 +1,108 @@
+"""One count of wrong attempts for each person: passwords, codes and the password that signs."""
+
+from datetime import datetime, timedelta
+
+from django.db import models, transaction
+from django.utils import timezone
+
+from mam.core import audit, limits, locks
+from mam.core.errors import Refused, require_reason
+from mam.core.messages import msg, noop
+from mam.core.models import User
+from mam.core.roles import ADMINS, require
+
+LOCKED = audit.Action("core.user.locked", noop("Account locked after wrong attempts"))
+UNLOCKED = audit.Action("core.user.unlocked", noop("Account unlocked"))
+
+# Later attempts are only counted, so that a stranger cannot fill a log that is kept for good.
+LOCKS_LOGGED = 2
+MOST_DOUBLINGS = 4
+
+
+class Safeguard(models.Model):
+    """What guards a person's account besides the password."""
+
+    person = models.OneToOneField(User, models.PROTECT, primary_key=True)
+    # Since the last complete login.
+    failures = models.IntegerField(default=0)
+    locked_until = models.DateTimeField(null=True)
+    totp_key = models.CharField(max_length=40, blank=True)
+    # The 30-second step of the last code taken: no code works twice.
+    totp_step = models.BigIntegerField(default=0)
+    recovery_hashes = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return str(self.person)
+
+    @property
+    def is_locked(self) -> bool:
+        return self.locked_until is not None and timezone.now() < self.locked_until
+
+
+def safeguard_of(person: User) -> Safeguard:
+    return Safeguard.objects.filter(person=person).first() or Safeguard(person=person)
+
+
+def held(person: User) -> Safeguard:
+    """The person's safeguard, which nobody else changes until the transaction ends."""
+    locks.hold(f"safeguard:{person.pk}")
+    return safeguard_of(person)
+
+
+@transaction.atomic
+def admits(person: User, *, right: bool, failure: audit.Action, actor: User, **facts: str) -> bool:
+    """Settle an attempt. While the account is locked, even a right one fails.
+
+    Attempts made at once are settled in turn, so they gain nothing.
+    """
+    guard = held(person)
+    if guard.is_locked or right:
+        return not guard.is_locked
+    guard.failures += 1
+    locks_so_far, since_last = divmod(guard.failures, limits.WRONG_ATTEMPTS)
+    if not since_last:
+        guard.locked_until = _end_of_lock(locks_so_far)
+    guard.save()
+    if guard.failures <= LOCKS_LOGGED * limits.WRONG_ATTEMPTS:
+        audit.record(failure, actor=actor, subject=person, reason="", **facts)
+        if not since_last:
+            audit.record(LOCKED, actor=actor, subject=person, attempts=guard.failures)
+    return False
+
+
+def require_unlocked(person: User) -> None:
+    """Only for someone who has shown the password: it tells that the account exists."""
+    guard = safeguard_of(person)
+    if guard.is_locked:
+        raise Refused(
+            msg(
+                "After too many wrong attempts, the account is locked until %(time)s. An "
+                "administrator can unlock it sooner.",
+                time=f"{timezone.localtime(guard.locked_until):%H:%M}",
+            )
+        )
+
+
+@transaction.atomic
+def forgive(person: User) -> int:
+    """Start the count again, and return where it stood."""
+    guard = held(person)
+    if failures := guard.failures:
+        guard.failures, guard.locked_until = 0, None
+        guard.save()
+    return failures
+
+
+@transaction.atomic
+def person_unlock(*, actor: User, person: User, reason: str) -> User:
+    require(actor, ADMINS)
+    require_reason(reason)
+    if not held(person).is_locked:
+        raise Refused(msg("%(name)s is not locked.", name=str(person)))
+    audit.record(UNLOCKED, actor=actor, subject=person, reason=reason, attempts=forgive(person))
+    return person
+
+
+def _end_of_lock(number: int) -> datetime:
+    doublings = min(number - 1, MOST_DOUBLINGS)
+    return timezone.now() + timedelta(minutes=limits.LOCK_MINUTES * 2**doublings)

@@ -1,0 +1,136 @@
+"""A small made-up file of every layout, for the fuzzer to damage."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+
+import xlwt
+
+from mam.core.exporting import to_xlsx
+from mam.core.importing import all_layouts
+
+_CLOSE = (
+    "012025021102FICT3       010FICTICIA    ON           R$  "
+    + "0000000001000" * 7
+    + f"00005{100:018}{100_000:018}{0:013}0999912310000001{0:013}BRFICTACNOR9100"
+)
+_SIDRA = [
+    {"V": "Valor", "D1C": "Mês (Código)", "D2C": "Variável (Código)"},
+    {"V": "7111.86", "D1C": "202501", "D2C": "2266"},
+]
+_POSITIONS = """<?xml version="1.0"?><arquivoposicao_4_01><fundo><header>
+<isin>BR0000000000</isin><cnpj>11222333000181</cnpj><nome>Fundo Fictício</nome>
+<dtposicao>20250211</dtposicao><valorcota>1.0</valorcota><quantidade>1000</quantidade>
+<patliq>1000.00</patliq><valorativos>1000.00</valorativos></header>
+<titpublico><isin>BRSTNCLTN7W3</isin><codativo>100000</codativo><dtemissao>20220107</dtemissao>
+<dtoperacao>20250102</dtoperacao><dtvencimento>20260101</dtvencimento><qtdisponivel>1</qtdisponivel>
+<qtgarantia>0</qtgarantia><pucompra>870</pucompra><puposicao>900</puposicao>
+<valorfindisp>900.00</valorfindisp><classeoperacao>C</classeoperacao></titpublico>
+<caixa><isininstituicao>FICT</isininstituicao><tpconta>D</tpconta><saldo>101.00</saldo></caixa>
+<provisao><codprov>34</codprov><credeb>D</credeb><dt>20250228</dt><valor>1.00</valor></provisao>
+</fundo></arquivoposicao_4_01>"""
+
+PUBLISHED = {
+    "anbima_debentures": """Código@Nome@Repac./ Venc.@Índice/ Correção@Taxa Indicativa@PU@Duration
+FICT11@FICTICIA S/A@12/08/2027@DI + 1,5%@1,25@1001,5@400""",
+    "anbima_titulos": """Titulo@Data Referencia@Data Vencimento@Tx. Indicativas@PU@Codigo SELIC
+LTN@20250211@20260101@14,9@884,123456@100000""",
+    "anbima_ettj": """11/02/2025;Beta 1;Beta 2;Beta 3
+PREFIXADOS;0,13;0,01;0,02
+
+Vertices;ETTJ IPCA;ETTJ PREF;Inflação Implícita
+126;7,1;14,5;6,9
+252;7,2;14,9;7,1
+
+PREFIXADOS (CIRCULAR 3.361)
+Vertices;Taxa (%a.a.)
+21;13,2
+126;14,5
+
+Erro Título a Título""",
+    "anbima_indicadores": """Data e Hora da Última Atualização: 11/02/2025 - 18:00 h;;
+DI-B3;11/02/2025;13,15
+IPCA (jan/25);Número Índice;7.111,86
+IPCA;Projeção (fev/25);1,3
+Fonte: fictícia;;""",
+    "anbima_vna": """Titulo;Data de Referência;Código Selic;VNA
+NTN-B;11/02/2025;760199;4.400,123456""",
+    "b3_ajustes": """<?xml version="1.0"?><Document>
+<BizGrpDtls><TtlNbOfMsg>1</TtlNbOfMsg><BizGrpTp>BVBG.187.01</BizGrpTp></BizGrpDtls>
+<PricRpt><TradDt><Dt>2025-02-11</Dt></TradDt><TckrSymb>DI1F26</TckrSymb>
+<AdjstdQt Ccy="BRL">88400.1</AdjstdQt><AdjstdQtTax>14.9</AdjstdQtTax></PricRpt></Document>""",
+    "b3_consolidado": """Status do Arquivo: Final
+RptDt;TckrSymb;ISIN;SgmtNm;MinPric;MaxPric;TradAvrgPric;LastPric;OscnPctg;AdjstdQt;\
+AdjstdQtTax;RefPric;TradQty;FinInstrmQty;NtlFinVol
+2025-02-11;FICT3;BRFICTACNOR9;CASH;9,5;10,5;10;10;1,5;;;;5;100;1000
+2025-02-11;DI1F26;;FINANCIAL;;;;;;88400,1;14,9;;5;100;1000""",
+    "b3_cotahist": f"""00COTAHIST.2025BOVESPA 20250211
+{_CLOSE}
+99COTAHIST.2025BOVESPA 2025021100000000003""",
+    "b3_curva_web": """Descrição da Taxa;Dias Úteis;Dias Corridos;Preço/Taxa
+DI x pré;21;34;13,2""",
+    "b3_delta_opcoes": "20250211FIC4ZGIB20250317FICH25C006000       CAN02"
+    f"{6_000_000:015}{200_000_000:019}+{100_000:019}",
+    "b3_indicadores": f"0000010010120250211RTDI1{'':22}+{1315:024}02{'':36}",
+    "b3_premio": "0000010010120250211FIC4ZGIBCA202503170000000000060000000000000000012",
+    "b3_sup_vol": f"""20250211;Superfície de Volatilidade
+BG1;VOL BOI GORDO DELTA 50 ;0021;0034;{200_000_000:021}""",
+    "b3_taxa_swap": "0000010010120250211T1PRE  DIxPRE         0003400021+00000132000000F00030",
+    "b3_negocios": """Instrumento Financeiro;Emissor;Codigo IF;Quantidade Negociada;\
+Preco Negocio;Volume Financeiro R$;Taxa Negocio;Data Negocio;Cod. Identificador do Negocio;\
+Situacao Negocio
+DEB;FICTICIA;FICT11;10;1000,5;10005,00;1,2;11/02/2025;1;Confirmado""",
+    "snd_negocios": """Data\tEmissor\tCódigo do Ativo\tQuantidade\tNúmero de Negócios\tPU Médio
+11/2/2025\tFICTICIA\tFICT11\t30\t2\t1.000,50""",
+    "bcb_ptax": 'cotacaoCompra,cotacaoVenda,dataHoraCotacao\n"5,7","5,8",2025-02-11 13:09:35.629',
+    "bcb_sgs": '[{"data": "11/02/2025", "valor": "13.15"}]',
+    "cvm_inf_diario": """CNPJ_FUNDO;DT_COMPTC;VL_TOTAL;VL_QUOTA;NR_COTST
+11.222.333/0001-81;2025-02-11;1000.00;1.500000000000;4""",
+    "ibge_sidra": json.dumps(_SIDRA),
+    "posicao_xml": _POSITIONS,
+}
+
+
+def samples() -> dict[str, bytes]:
+    """By layout. A template's sample is its own row of examples."""
+    texts = dict(PUBLISHED)
+    for key, layout in all_layouts().items():
+        if layout.template and layout.is_downloadable:
+            titles, cells = zip(
+                *((c.name, c.example) for c in layout.template.columns), strict=True
+            )
+            quoted = (f'"{cell}"' if ";" in cell else cell for cell in cells)
+            texts[key] = f"{';'.join(titles)}\n{';'.join(quoted)}"
+    return {key: f"{text}\n".encode() for key, text in texts.items()}
+
+
+def file_name(key: str) -> str:
+    return "bcdata.sgs.4389.json" if key == "bcb_sgs" else key
+
+
+def as_xlsx(data: bytes) -> bytes:
+    header, *rows = _cells(data)
+    return to_xlsx(header, rows)
+
+
+def as_xls(data: bytes) -> bytes:
+    book, output = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Plan1")
+    for row, cells in enumerate(_cells(data)):
+        for column, cell in enumerate(cells[:256]):
+            sheet.write(row, column, cell[:1000])
+    book.save(output)
+    return output.getvalue()
+
+
+def zipped(parts: dict[str, bytes]) -> bytes:
+    with zipfile.ZipFile(output := io.BytesIO(), "w") as archive:
+        for name, data in parts.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return output.getvalue()
+
+
+def _cells(data: bytes) -> Iterator[list[str]]:
+    for line in data.decode(errors="replace").split("\n"):
+        yield line.replace("@", ";").split(";")
