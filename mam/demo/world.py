@@ -10,7 +10,7 @@ from mam.demo import funds, papers
 from mam.demo.economy import Economy
 from pricing import engine
 
-DAYS, FEWEST_DAYS = 15, 2
+DAYS, FEWEST_DAYS = 11, 2
 
 
 class World:

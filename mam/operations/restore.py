@@ -59,7 +59,8 @@ def backup_restore(path: Path) -> tuple[Manifest, str]:
 
 def _require_no_rows() -> None:
     ours = tables.tables_of(apps)
-    for name in sorted(ours.keys() & connection.introspection.table_names() - _FILLED_BY_MIGRATE):
+    present = set(connection.introspection.table_names()) - _FILLED_BY_MIGRATE
+    for name in sorted(ours.keys() & present):
         if ours[name]._base_manager.exists():
             raise Refused(
                 msg(
@@ -129,7 +130,7 @@ def _copy_files(source: ZipFile, manifest: Manifest, undo: ExitStack) -> None:
                 with default_storage.open(path) as stream:
                     if archive.sha256_of(stream) == sha256:
                         continue
-            undo.callback(default_storage.delete, path)
+            undo.callback(storage.discard, path)
             with source.open(archive.FILES + path) as member:
                 content = File(member)
                 content.size = source.getinfo(archive.FILES + path).file_size

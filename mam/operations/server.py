@@ -16,6 +16,8 @@ from django.db import connections
 from django.urls import reverse
 from waitress.server import create_server
 
+from mam.core import limits
+
 # A server's threads keep their connections, which PostgreSQL is slow to open.
 CONNECTION_SECONDS = 600
 
@@ -79,4 +81,5 @@ def _serve(application: Any, listener: socket.socket, threads: int) -> None:
         "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
     }
     options: dict[str, Any] = proxy if settings.TRUSTED_PROXY else {}
+    options["max_request_body_size"] = limits.REQUEST_MB * limits.MB
     create_server(application, sockets=[listener], threads=threads, ident="MaM", **options).run()

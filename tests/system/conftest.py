@@ -1,22 +1,21 @@
 """Whole installations, driven through their commands in other processes."""
 
 import os
-import socket
+import re
+import shutil
 import subprocess
 import sys
-import time
-import uuid
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urlencode
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
-import psycopg
 import pytest
-import redis
+
+from tests.system.servers import PATIENCE, Postgres, Process, Redis, free_port
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE = 300
 _OUR_VARIABLES = ("MAM_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "PYTHONPATH")
 
 
@@ -27,9 +26,17 @@ class Site:
     variables: dict = field(default_factory=dict)
 
     @property
+    def data(self):
+        return self.folder / "data"
+
+    @property
+    def database(self):
+        return self.variables["DATABASE_URL"]
+
+    @property
     def environment(self):
         clean = {k: v for k, v in os.environ.items() if not k.startswith(_OUR_VARIABLES)}
-        ours = {"MAM_DATA_DIR": str(self.folder / "data"), "MAM_LANGUAGE": "en"}
+        ours = {"MAM_DATA_DIR": str(self.data), "MAM_LANGUAGE": "en"}
         ours |= {name: os.environ[name] for name in ("MAM_FETCH_MIRROR", "MAM_FETCH_PAUSES")}
         return clean | ours | self.variables
 
@@ -44,44 +51,43 @@ class Site:
             timeout=PATIENCE,
         )
         assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
         return done
 
-    @contextmanager
-    def background(self, command, ready, cwd=None):
-        """Keep a process running from the moment it prints `ready`. Yields its log's path."""
-        log = self.folder / f"{uuid.uuid4().hex}.log"
-        with log.open("wb") as output:
-            process = subprocess.Popen(
-                command, cwd=cwd or self.folder, env=self.environment, stdout=output, stderr=output
-            )
-        try:
-            deadline = time.monotonic() + PATIENCE
-            while ready.encode() not in log.read_bytes():
-                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
-                time.sleep(0.1)
-            yield log
-        finally:
-            process.terminate()
-            try:
-                process.wait(30)
-            finally:
-                process.kill()
+    def start(self, *args):
+        return self.background([*self.program, *args])
+
+    def background(self, command, ready="", cwd=None):
+        """A process, from the moment it prints `ready`."""
+        return Process(command, self.folder, ready, cwd=cwd or self.folder, env=self.environment)
 
     @contextmanager
-    def serving(self, name):
-        """Run `serve` or `demo` on a free port. Yields its address."""
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
-        address = f"http://127.0.0.1:{port}/"
-        with self.background([*self.program, name, "--port", str(port)], ready=address):
+    def serving(self, *args):
+        """Run `serve` or `demo` on a free port. Yields its address, and keeps it as `server`."""
+        address = f"http://127.0.0.1:{(port := free_port())}/"
+        with self.background([*self.program, *args, "--port", str(port)], address) as self.server:
             yield address
 
     def worker(self):
-        """A real Celery worker with two processes. Yields its log's path."""
+        """A real Celery worker with two processes."""
         command = [sys.executable, "-m", "celery", "-A", "mam", "worker", "--concurrency=2"]
-        name = f"--hostname={self.variables['MAM_QUEUE']}@localhost"
         quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-        return self.background([*command, name, *quiet, "--loglevel=INFO"], " ready.", ROOT)
+        return self.background([*command, *quiet, "--loglevel=INFO"], " ready.", ROOT)
+
+
+def python(code):
+    """The arguments that run `code` in an installation. It may import the tests."""
+    return "shell", "--no-imports", "-c", f"import sys; sys.path.append({str(ROOT)!r})\n{code}"
+
+
+def log_in(address, username, password, language="en"):
+    """With a client that, unlike some browsers, sends no secure cookie to loopback."""
+    visitor = build_opener(ProxyHandler({}), HTTPCookieProcessor())
+    visitor.addheaders = [("Accept-Language", language)]
+    login = visitor.open(address)
+    token = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', login.read().decode())[1]
+    form = {"username": username, "password": password, "csrfmiddlewaretoken": token}
+    return visitor, visitor.open(login.url, urlencode(form).encode()).read().decode()
 
 
 @pytest.fixture
@@ -90,22 +96,60 @@ def site(tmp_path):
     return Site(tmp_path)
 
 
+@pytest.fixture(scope="session")
+def empty_sqlite(tmp_path_factory):
+    made = Site(tmp_path_factory.mktemp("empty"))
+    made.run("migrate")
+    return made.data / "mam.sqlite3"
+
+
+def migrated(site, empty_sqlite):
+    site.data.mkdir()
+    shutil.copy(empty_sqlite, site.data)
+    return site
+
+
 @pytest.fixture
-def services_site(site):
-    """A migrated installation with its own PostgreSQL database and Redis queue."""
-    name = f"mam_test_{uuid.uuid4().hex}"
-    server, broker = os.environ["DATABASE_URL"], os.environ["REDIS_URL"]
-    url = urlsplit(server)
-    site.variables = {
-        "DATABASE_URL": f"{url.scheme}://{url.netloc}/{name}?{url.query}",
-        "REDIS_URL": broker,
-        "MAM_QUEUE": name,
-    }
-    with psycopg.connect(server, autocommit=True) as admin, redis.from_url(broker) as queues:
-        admin.execute(f"CREATE DATABASE {name}")
-        try:
-            site.run("migrate")
-            yield site
-        finally:
-            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
-            queues.delete(name, f"_kombu.binding.{name}")
+def migrated_site(site, empty_sqlite):
+    return migrated(site, empty_sqlite)
+
+
+@pytest.fixture(scope="session")
+def seeded(tmp_path_factory, empty_sqlite):
+    """`tests.system.seed` on SQLite, with its backup as `backup.zip`. Do not change it."""
+    made = migrated(Site(tmp_path_factory.mktemp("seeded")), empty_sqlite)
+    made.run(*python("from tests.system import seed; seed.fill()"))
+    made.run("backup", "--output", "backup.zip")
+    return made
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres()
+    yield server
+    server.stop()
+    shutil.rmtree(server.folder)
+
+
+@pytest.fixture(scope="session")
+def redis_server(tmp_path_factory):
+    server = Redis(tmp_path_factory.mktemp("redis"))
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="session")
+def new_services_site(tmp_path_factory, postgres, redis_server):
+    """Makes migrated installations, each with its own PostgreSQL database and Redis queue."""
+
+    def on(name):
+        variables = {"DATABASE_URL": postgres.url(name), "REDIS_URL": redis_server.url}
+        return Site(tmp_path_factory.mktemp("site"), variables=variables | {"MAM_QUEUE": name})
+
+    on(template := postgres.create()).run("migrate")
+    return lambda: on(postgres.create(template))
+
+
+@pytest.fixture
+def services_site(new_services_site):
+    return new_services_site()

@@ -7,20 +7,14 @@ import psycopg
 import pytest
 
 from tests.collecting.stand_ins import stand_in, whole_day
-from tests.system.conftest import PATIENCE, ROOT
+from tests.system.conftest import ROOT
+from tests.system.servers import wait_until
 
 pytestmark = pytest.mark.services
 
 BEFORE_THE_CUTOFF = datetime.fromisoformat("2025-02-11 20:00-03:00")
 COUNTS = """SELECT (SELECT count(*) FROM pricing_run), (SELECT count(*) FROM core_batch),
     (SELECT count(*) FROM marketdata_latefeed), (SELECT count(*) FROM audit_event)"""
-
-
-def wait_until(condition, log):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline and "Traceback" not in log.read_text(), log.read_text()
-        time.sleep(0.2)
 
 
 def test_beat_and_a_worker_end_in_a_priced_day(services_site, shared_data):
@@ -46,17 +40,18 @@ def test_beat_and_a_worker_end_in_a_priced_day(services_site, shared_data):
             "MAM_EVENING_SECONDS": "1",
             "MAM_INBOX_QUIET_SECONDS": "0",
         }
-        with site.background(beat, "", ROOT), site.worker() as log:
+        with site.background(beat, "", ROOT), site.worker() as worker:
 
             def firings():
-                lines = log.read_text().splitlines()
+                lines = worker.output.splitlines()
                 return sum("tasks.evening[" in line and "succeeded" in line for line in lines)
 
             done = "SELECT 1 FROM pricing_run WHERE status = 'done'"
-            wait_until(lambda: database.execute(done).fetchone(), log)
+            wait_until(lambda: database.execute(done).fetchone(), worker)
             counts, asked = database.execute(COUNTS).fetchone(), len(publishers.asked)
             fired = firings()
-            wait_until(lambda: firings() >= fired + 3, log)
+            wait_until(lambda: firings() >= fired + 2, worker)
+            assert "Traceback" not in worker.output
 
         assert database.execute(COUNTS).fetchone() == counts
         assert (counts[0], counts[2], len(publishers.asked)) == (1, 0, asked)

@@ -7,14 +7,13 @@ import sys
 import sysconfig
 import venv
 from pathlib import Path
-from urllib.parse import urlencode, urljoin
-from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
+from urllib.parse import urljoin
 
 import pytest
 from django.utils import translation
 
 from mam.demo.people import PASSWORD
-from tests.system.conftest import ROOT
+from tests.system.conftest import ROOT, log_in
 
 pytestmark = pytest.mark.packaging
 
@@ -67,14 +66,9 @@ def test_an_install_serves_the_demonstration(package, source, site, tmp_path):
     install(package(source), prefix)
     shutil.rmtree(source)
     site.program = (prefix / "bin" / "mam",)
-    visitor = build_opener(ProxyHandler({}), HTTPCookieProcessor())
-    visitor.addheaders = [("Accept-Language", "pt-BR")]
 
-    with site.serving("demo") as address:
-        login = visitor.open(address)
-        token = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', login.read().decode())[1]
-        form = {"username": "analista", "password": PASSWORD, "csrfmiddlewaretoken": token}
-        home = visitor.open(login.url, urlencode(form).encode()).read().decode()
+    with site.serving("demo", "--days", "2") as address:
+        visitor, home = log_in(address, "analista", PASSWORD, "pt-BR")
         static = re.findall(r'"(/static/[^"]+)"', home)
         assert "/static/mam.css" in static
         assert all(visitor.open(urljoin(address, path)).read() for path in static)

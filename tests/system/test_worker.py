@@ -11,12 +11,12 @@ def test_a_real_worker_prices_a_real_day(services_site, shared_data):
     site, day = services_site, shared_data / "2025-02-11"
     site.run("import_files", shared_data / "indices", day)
 
-    unattended = site.run("reprice", "--date", "2025-02-11", "--patience", "1", status=1)
-    with site.worker() as log:
+    unattended = site.run("reprice", "--date", "2025-02-11", "--patience", "0.2", status=1)
+    with site.worker() as worker:
         site.run("reprice", "--date", "2025-02-11")
 
     assert "Celery worker" in unattended.stderr
-    assert "pricing.tasks.run_chunk" in log.read_text().partition(" ready.")[2]
+    assert "pricing.tasks.run_chunk" in worker.output.partition(" ready.")[2]
     prices = json.loads(site.run("export", "prices", "--format", "json").stdout)
     assert [price["situacao"] for price in prices] == ["precificado"] * (49 + 838)
     ours = {price["codigo"]: Decimal(price["pu_calculado"]) for price in prices}
