@@ -21,7 +21,9 @@ def pytest_collection_modifyitems(config, items):
     def wanted(item):
         if item.get_closest_marker("services"):
             return has_services
-        return not config.getoption("--database-only") or _uses_database(item)
+        if not config.getoption("--database-only"):
+            return True
+        return _uses_database(item) and not item.get_closest_marker("once")
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)

@@ -28,7 +28,7 @@ def test_the_same_date_gives_the_same_bytes():
 def test_any_date_gives_fifteen_priced_days_with_payments_and_cash(today, last_day):
     world = World(today)
 
-    assert (len(world.days), world.days[-1]) == (15, last_day)
+    assert (len(world.days), world.days[-1]) == (11, last_day)
     closes = [close for day in world.closes.values() for close in day.values()]
     assert all(close.pu > 100 for close in closes)
     assert any(close.paid for close in closes)

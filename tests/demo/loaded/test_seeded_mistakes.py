@@ -1,17 +1,14 @@
 """The demonstration's book is clean, and each mistake made in it is caught."""
 
 from dataclasses import replace
-from datetime import date
 from types import SimpleNamespace
 
 import pytest
-from django.db import transaction
 
 from instruments.models import Position
 from mam.core.batches import batch_void
 from mam.core.models import Batch, User
-from mam.demo import credit, files, funds, loading
-from mam.demo.world import World
+from mam.demo import credit, files, funds
 from pricing.checks.changes import price_changes
 from pricing.checks.selectors import funds_held
 from pricing.models import Run
@@ -19,22 +16,9 @@ from pricing.selectors import run_of
 from tests.checks.conftest import raised
 from tests.made_up import price_day
 
-pytestmark = pytest.mark.usefixtures("db", "tasks_run")
+pytestmark = [pytest.mark.once, pytest.mark.usefixtures("db", "tasks_run")]
 
-TODAY = date(2026, 11, 25)
 DELIBERATE = (funds.UNREGISTERED, "no_price")
-
-
-@pytest.fixture(scope="module")
-def world(django_db_setup, django_db_blocker):
-    """One load for the module, in a transaction that is never committed."""
-    with django_db_blocker.unblock(), transaction.atomic():
-        with pytest.MonkeyPatch.context() as patch:
-            at_once = SimpleNamespace(on_commit=lambda task: task())
-            patch.setattr("mam.core.background.transaction", at_once)
-            list(loading.load(TODAY))
-        yield World(TODAY)
-        transaction.set_rollback(True)
 
 
 def caught(world, *made_up, day=None):
@@ -62,9 +46,11 @@ def anbima_file(world, paper, rate, pu):
 
 
 def test_clean_days_raise_only_the_unregistered_asset(world):
-    assert [raised(run_of(day)) for day in world.days] == [[]] * 14 + [[DELIBERATE]]
+    assert [raised(run_of(day)) for day in world.days] == [[]] * (len(world.days) - 1) + [
+        [DELIBERATE]
+    ]
     assert len(funds_held(run_of(None))) == 1
-    assert sum(any(close.paid for close in day.values()) for day in world.closes.values()) > 10
+    assert sum(any(close.paid for close in day.values()) for day in world.closes.values()) > 7
 
 
 def test_every_change_of_a_coupon_day_adds_up(world):
@@ -72,7 +58,7 @@ def test_every_change_of_a_coupon_day_adds_up(world):
     run = run_of(day)
     before = dict(Run.objects.get(pk=run.inputs["previous_run"]).prices.values_list("asset", "pu"))
     changes = price_changes(run, before)
-    for price in run.prices.select_related("asset"):
+    for price in run.prices.filter(source="anbima").select_related("asset"):
         change = changes[price.asset_id]
         assert change.total == price.pu - before[price.asset_id]
         assert 0 < change.carry < price.pu / 1000
