@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from mam.core.messages import Message, msg
 from pricing import engine, worth
 from pricing.engine import Gap
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs, Paper, Rule
 from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, SetAside
 from pricing.sources import Answer, Passed, Source, all_sources
 
@@ -159,16 +159,16 @@ def _barred(case: _Case, source: Source, inputs: Inputs) -> Passed | None:
         return NO_TERMS
     if rule := inputs.policies(SetAside).get(f"{source.key}:{paper.code}"):
         return Passed(msg("Set aside by the committee (%(decision)s).", decision=rule.decision))
-    if len(case.passed) == case.primary and (decision := _crisis(paper, inputs)):
-        return Passed(msg("Passed over on a crisis day (%(decision)s).", decision=decision))
+    if len(case.passed) == case.primary and (crisis := _crisis(paper, inputs)):
+        return Passed(msg("Passed over on a crisis day (%(decision)s).", decision=crisis.decision))
     return None
 
 
-def _crisis(paper: Paper, inputs: Inputs) -> str:
+def _crisis(paper: Paper, inputs: Inputs) -> Rule[CrisisDay] | None:
     for rule in inputs.policies(CrisisDay).values():
         if paper.product and paper.product.asset_class in rule.content.classes:
-            return rule.decision
-    return ""
+            return rule
+    return None
 
 
 def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:

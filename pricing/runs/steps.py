@@ -11,7 +11,7 @@ from mam.core import audit, bulk
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.inputs import Inputs
-from pricing.models import Chunk, Phase, Run, RunStatus
+from pricing.models import Chunk, FundValue, Phase, Price, Run, RunStatus
 from pricing.runs import plan
 from pricing.runs.chunks import WORK
 
@@ -130,4 +130,7 @@ def _advance(run: Run) -> list[int]:
     run.status, run.finished_at = RunStatus.DONE, timezone.now()
     run.save()
     audit.record(FINISHED, actor=run.actor, subject=run, **seal(run))
+    if run.asset_count >= bulk.LARGE:
+        # Or pages would be planned as if this run had no rows.
+        transaction.on_commit(lambda: bulk.analyse(Price, FundValue), robust=True)
     return []
