@@ -20,6 +20,10 @@ from pathlib import Path
 from random import Random
 
 import django
+from django.apps import apps
+from django.conf import settings
+from django.core.management import call_command
+from django.db import transaction
 
 DAY = date(2025, 2, 11)
 WORD = re.compile(rb"[\w.,/+%-]+")
@@ -93,8 +97,6 @@ def cases(seed: int) -> Iterator[tuple[str, bytes]]:
 
 def attempt(name: str, data: bytes, keep: bool = False) -> str:
     """The key of the layout that took the file, or nothing if it was refused."""
-    from django.db import transaction
-
     from mam.core.errors import Refused
     from mam.core.importing import import_file
     from mam.core.models import User
@@ -151,9 +153,9 @@ def main() -> int:
         os.environ.update(DJANGO_SETTINGS_MODULE="mam.settings", MAM_DATA_DIR=folder)
         os.environ.update(DATABASE_URL="", REDIS_URL="", MAM_STORAGE="", MAM_STORAGE_OPTIONS="")
         django.setup()
-        from django.core.management import call_command
-
-        call_command("migrate", verbosity=0, skip_checks=True)
+        # Making the tables straight from the models is much quicker.
+        settings.MIGRATION_MODULES = {app.label: None for app in apps.get_app_configs()}
+        call_command("migrate", run_syncdb=True, verbosity=0, skip_checks=True)
         prepare()
         tally = run(options.seed, options.seconds, options.keep)
     print(dict(tally))

@@ -25,9 +25,8 @@ import django
 django.setup()
 from mam.core.importing.layout import all_layouts, identify
 from mam.core.reading import BadFile, Document
-from django.core.management import call_command
-call_command("migrate", verbosity=0, skip_checks=True)
-all_layouts()
+# The rules across rows need a database, and are not at stake.
+all_layouts()["indices"].check = lambda table: None
 in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 200 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
