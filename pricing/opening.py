@@ -36,6 +36,14 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Deci
         pk: close.pu if close.unit_value is None else close.unit_value
         for pk, close in closes.items()
     }
+    for paper in papers:
+        close = closes[paper.id]
+        if paper.contract and close.rate is None and close.unit_value is None:
+            # With no rate to carry it at, the close repeats. What it paid is now receivable.
+            try:
+                found[paper.id] = close.pu - _paid(paper, inputs)
+            except engine.Gap as gap:
+                found[paper.id] = gap.message
     for paper, by_rate, by_spread in zip(fixed_income, at_rate, at_spread, strict=True):
         close = closes[paper.id]
         carried = by_rate if close.spread is None else by_spread
@@ -69,9 +77,14 @@ def _takes_selic(paper: Paper, inputs: Inputs) -> bool:
 
 
 def _at_selic(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
-    assert paper.contract
     rates = [value.value for value in inputs.market.values("SELIC") if value.day == inputs.eve]
     if not rates:
         raise engine.Gap(msg("Supply the Selic of %(day)s.", day=inputs.eve), "index")
-    paid = sum(one.amount for one in engine.payments(paper.contract, inputs.market, inputs.eve))
-    return truncate(pu * (1 + daily_rate(rates[-1])) - paid, 6)
+    return truncate(pu * (1 + daily_rate(rates[-1])) - _paid(paper, inputs), 6)
+
+
+def _paid(paper: Paper, inputs: Inputs) -> Decimal:
+    """Since the close."""
+    assert paper.contract
+    payments = engine.payments(paper.contract, inputs.market, inputs.eve)
+    return sum((payment.amount for payment in payments), Decimal(0))

@@ -14,7 +14,7 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine, futures
 from pricing.defaults.cases import Case, cases_on
-from pricing.fidc.valuation import credits_of
+from pricing.fidc.valuation import Credits, credits_of
 from pricing.inputs import Inputs, Paper
 from pricing.lots import Row
 from pricing.maturity import Kept
@@ -159,12 +159,11 @@ class Tally:
         """Once every holding is in: a quota of `day` that only some holders may repeat."""
         value = sum((lot_value(quantity, pu) for _, quantity in held), ZERO)
         assert self.portfolio
-        net_assets = self.net_assets(self.portfolio.fund_id)
+        net_assets = self.net_assets(credits_of(self.inputs, self.portfolio.fund_id))
         if cause := bar_to_repeating(self.inputs, self.balance, day, value, net_assets):
             self.problems.setdefault(asset_id, cause.to_json())
 
-    def net_assets(self, fund_id: int) -> Decimal:
-        fidc = credits_of(self.inputs, fund_id)
+    def net_assets(self, fidc: Credits) -> Decimal:
         income = sum((amount for *_, amount in self.income), ZERO)
         overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
         total = self.holdings + income + overdue - sum(row.provision for row in self.provided)
@@ -274,7 +273,7 @@ class Tally:
             self.problems[None] = fidc.problem.to_json()
         balance, net_assets, quota = self.balance, None, None
         if not self.problems:
-            net_assets = self.net_assets(fund_id)
+            net_assets = self.net_assets(fidc)
             if balance and balance.quotas:
                 quota = truncate(_WIDE.divide(net_assets, balance.quotas), QUOTA_PLACES)
         fidc.share_out(net_assets)

@@ -112,7 +112,9 @@ class Valuer:
             mark = marks.get(asset_id)
             tally.add_default(cases[asset_id], quantities, mark.pu if mark else None)
         for pk in sorted(self._late.keys() & lots.keys()):
-            tally.add_late(pk, lots[pk], marks[pk].pu or ZERO, self._late[pk])
+            # The eve's quota is the one that an opening quota takes.
+            if not (opens and self._late[pk] == inputs.eve):
+                tally.add_late(pk, lots[pk], marks[pk].pu or ZERO, self._late[pk])
 
 
 def _needs_terms(mark: Mark | None, held_on: date, day: date) -> bool:

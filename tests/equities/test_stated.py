@@ -97,6 +97,16 @@ def test_a_late_quota_repeats_only_for_a_small_and_quiet_holder():
 
 
 @pytest.mark.usefixtures("quota")
+def test_the_eves_quota_is_not_late_for_an_opening_quota():
+    style("pic")
+    cvm((EVE, "2.00"))
+    load("fundo;tipo_cota\nFundo Teste;abertura")
+    hold(ZCOTA=25)
+    assert net_assets() == {"Fundo Teste": 50}
+    assert net_assets(date(2025, 2, 12)) == {"Fundo Teste": None}
+
+
+@pytest.mark.usefixtures("quota")
 def test_a_late_quota_waits_until_eleven_and_the_run_remembers_it(monkeypatch):
     style("comite")
     cvm((EVE, "2.00"))

@@ -104,3 +104,18 @@ def test_curves_are_carried_only_while_the_exchange_is_shut():
     for day in days:
         publish(day, {"FICT13": ("2", "N/D")}, remuneration="DI + 2%")
     assert [price_day(day).prices.get().need for day in days] == ["", "", "curve"]
+
+
+def test_a_close_with_no_rate_opens_less_the_coupon_that_it_paid():
+    load("""
+        codigo;tipo;emissao;vencimento;valor_nominal;indexador;percentual;juros_a_cada_meses;primeiro_juros
+        FICT13;DEBENTURE;12/01/2025;12/01/2027;1000;CDI;100;1;12/02/2025
+    """)
+    daily_rates(date(2025, 1, 2), NEXT)
+    opening_fund("FICT13")
+    # With no curve, this PU implies no rate.
+    publish(DAY, {"FICT13": ("--", "1010")}, remuneration="100% do DI")
+    assert price_day().prices.get().rate is None
+    value, _ = opening_line()
+    assert value.income_value > 100
+    assert float(value.net_assets) == pytest.approx(10 * 1010, abs=0.011)
