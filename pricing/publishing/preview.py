@@ -10,7 +10,9 @@ from mam.core.messages import Message, msg
 from pricing.checks.selectors import funds_held, open_findings
 from pricing.fidc.valuation import series_figures
 from pricing.models import Finding, FundValue, Publication, PublishedFund, Run
+from pricing.provisions.holdings import provided_in
 from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
+from pricing.publishing.inherited import Inherited, inherited_by
 from pricing.publishing.selectors import publication_of, published_funds, published_prices
 
 # For each held fund. The exceptions page has the rest.
@@ -57,17 +59,19 @@ class Preview:
 
 def preview_of(run: Run) -> Preview:
     preview = Preview(run, publication_of(run.day))
-    _add_prices(preview)
-    _add_funds(preview)
+    findings = funds_held(run)
+    inherited = inherited_by(run, findings.keys())
+    _add_prices(preview, inherited)
+    _add_funds(preview, findings, inherited)
     return preview
 
 
-def _add_prices(preview: Preview) -> None:
+def _add_prices(preview: Preview, inherited: Inherited) -> None:
     run, previous = preview.run, preview.previous
     findings = list(open_findings(run).values_list("pk", "asset", "fund"))
     preview.open_findings = sorted(pk for pk, *_ in findings)
     priced = quoted(run.prices.exclude(pu=None))
-    doubted = {asset for _, asset, _ in findings} & priced.keys()
+    doubted = ({asset for _, asset, _ in findings} | inherited.assets) & priced.keys()
     if any(asset is None and fund is None for _, asset, fund in findings):
         doubted = set(priced)
     out: set[int] = set()
@@ -87,16 +91,17 @@ def _add_prices(preview: Preview) -> None:
     ]
 
 
-def _add_funds(preview: Preview) -> None:
+def _add_funds(preview: Preview, findings: dict[int, list[Finding]], inherited: Inherited) -> None:
     run, previous = preview.run, preview.previous
     out = {row.fund_id: row for row in published_funds(previous)} if previous else {}
-    findings, repriced = funds_held(run), _holders_of_changes(preview)
+    repriced = _holders_of_changes(preview)
     stuck = []
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
         before = out.pop(value.fund_id, None)
         if before and value.portfolio_id not in repriced and _same(before.fund_value, value):
             continue
         reasons = _reasons(value, findings.get(value.fund_id, []))
+        reasons = reasons or inherited.funds.get(value.fund_id, [])[:REASONS_KEPT]
         if before and reasons:
             stuck.append((value.fund, reasons[0]))
         elif before:
@@ -131,7 +136,18 @@ def _same(before: FundValue, after: FundValue) -> bool:
         return False
     if series_figures(before.fidc) != series_figures(after.fidc):
         return False
+    if _provisions(before) != _provisions(after):
+        return False
     return before.portfolio_id == after.portfolio_id or _lots(before) == _lots(after)
+
+
+def _provisions(value: FundValue) -> tuple[Counter[Any], str | None]:
+    """Item by item: a corrected delay may leave the total as it was."""
+    items = Counter(
+        (row.asset_id, row.gross, row.ruling.percent, row.ruling.days_late)
+        for row in provided_in(value)
+    )
+    return items, (value.fidc or {}).get("stock", {}).get("digest")
 
 
 def _lots(value: FundValue) -> Counter[tuple[int, Decimal]]:

@@ -42,6 +42,8 @@ FUND_FIGURES = {
     "income_value": noop("coupons and redemptions receivable"),
     "overdue_value": noop("overdue claims"),
     "provision_value": noop("provisions (PDD)"),
+    "provisions": noop("each provision"),
+    "income": noop("each payment receivable"),
     "own_prices": noop("PUs of its own"),
     "fidc": "FIDC",
 }

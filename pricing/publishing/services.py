@@ -41,7 +41,8 @@ def day_publish(*, actor: User, run: Run, reason: str = "", seen: str | None = N
 
 
 def digest_of(preview: Preview) -> str:
-    return audit.digest([preview.run.pk, preview.version, preview.open_findings])
+    held = [value.fund_id for value, _ in preview.held]
+    return audit.digest([preview.run.pk, preview.version, preview.open_findings, held])
 
 
 def report_retry(*, actor: User, publication: Publication) -> None:

@@ -6,14 +6,18 @@ from typing import Any
 from django import template
 from django.template.context import Context
 
+from mam.core.memo import Memo
 from mam.core.roles import STAFF
+from pricing.checks.selectors import open_findings
 from pricing.models import Run
 from pricing.publishing import guards
-from pricing.publishing.preview import preview_of
+from pricing.publishing.inherited import doubted_closes
+from pricing.publishing.preview import Preview, preview_of
 from pricing.publishing.selectors import publication_of
 from pricing.selectors import run_for, run_of
 
 register = template.Library()
+_previews: Memo[Preview] = Memo()
 
 
 @register.simple_tag(takes_context=True)
@@ -24,9 +28,16 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
     run = run_of(day) if person.has_role(STAFF) else None
     if run is None:
         return state
-    if publication and publication.run == run and not publication.open_findings:
+    if (
+        publication
+        and publication.run == run
+        and not (publication.open_findings or publication.held)
+    ):
         return state
-    preview = preview_of(run)
+    still_open = sorted(open_findings(run).values_list("pk", flat=True))
+    still_open += sorted(doubted_closes(run).values_list("pk", flat=True))
+    basis = [run.pk, run.started_at, publication and publication.pk, still_open]
+    preview = _previews.get(basis, lambda: preview_of(run))
     obstacle = guards.against_run(run) or preview.obstacle or guards.against_person(person, run)
     return state | {"preview": preview, "obstacle": obstacle}
 
