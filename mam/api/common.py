@@ -1,7 +1,9 @@
 """What the API's routes share: who may call, the types of values, and paging."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -81,10 +83,11 @@ def page_of(rows: QuerySet[M], key: str, paging: Paging) -> tuple[list[M], int |
     return page, getattr(page[-1], key) if len(found) > len(page) else None
 
 
-def slice_of(rows: list[Any], paging: Paging) -> tuple[list[Any], int | None]:
+def slice_of(rows: Iterable[Any], paging: Paging) -> tuple[list[Any], int | None]:
     """The same for rows that never change, whose place can be their key."""
-    end = (paging.apos or 0) + paging.limite
-    return rows[paging.apos : end], end if end < len(rows) else None
+    found = list(islice(islice(rows, paging.apos, None), paging.limite + 1))
+    more = len(found) > paging.limite
+    return found[: paging.limite], (paging.apos or 0) + paging.limite if more else None
 
 
 def next_address(request: HttpRequest, last: int | None, **pinned: Any) -> str | None:

@@ -13,12 +13,13 @@ from mam.api import schemas
 from mam.api.common import Day, Paging, Period, Text, next_address, page_of, route, slice_of
 from mam.api.errors import Failure
 from mam.core.messages import Message, msg, noop
-from mam.core.roles import EVERYONE
+from mam.core.roles import EVERYONE, STAFF
 from mam.core.wording import say
 from pricing.explanation import Why, explain_price
 from pricing.exports import EXPORTS, curve_rows, position_row, price_row
 from pricing.inputs import Inputs
-from pricing.models import Publication
+from pricing.models import Publication, PublishedFund
+from pricing.provisions.history import items_of
 from pricing.publishing.selectors import publication_of, published_funds, published_prices
 from pricing.selectors import lines_of
 
@@ -210,12 +211,38 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
 )
 def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication()
-    out = published_funds(publication).filter(fund=query.fundo_id).first()
-    if out is None:
-        raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))
-    lines, last = slice_of(list(lines_of(out.fund_value)), query)
+    out = _fund_out(publication, query.fundo_id)
+    lines, last = slice_of(lines_of(out.fund_value, _withheld(publication)), query)
     items = _keyed("positions", (position_row(out.fund, out.day, line) for line in lines))
     return _page(request, publication, items, last)
+
+
+@router.get(
+    "provisions",
+    **route(
+        STAFF,
+        schemas.ProvisionPage,
+        noop("A published fund's provisions"),
+        noop("Each lot, overdue claim and receivable that has a provision (PDD)."),
+    ),
+)
+def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
+    publication = query.publication()
+    out = _fund_out(publication, query.fundo_id)
+    found, last = slice_of(items_of(out.fund_value, _withheld(publication)), query)
+    items = _keyed("provisions", ((str(out.fund), out.day, *item) for item in found))
+    return _page(request, publication, items, last)
+
+
+def _fund_out(publication: Publication, fund_id: int) -> PublishedFund:
+    out = published_funds(publication).filter(fund=fund_id).first()
+    if out is None:
+        raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))
+    return out
+
+
+def _withheld(publication: Publication) -> set[int]:
+    return set(publication.withheld.values_list("pk", flat=True))
 
 
 @router.get(
@@ -231,7 +258,7 @@ def curves(request: HttpRequest, query: Query[CurveQuery]) -> Json:
     publication = query.publication()
     seen = Inputs.from_json(publication.run.inputs).curves
     wanted = {name: curve for name, curve in seen.items() if query.curva.upper() in ("", name)}
-    rows, last = slice_of(list(curve_rows(wanted, publication.day)), query)
+    rows, last = slice_of(curve_rows(wanted, publication.day), query)
     return _page(request, publication, _keyed("curves", rows), last)
 
 

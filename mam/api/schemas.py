@@ -112,6 +112,20 @@ class PositionPage(VersionPage):
     itens: list[PositionRow]
 
 
+class ProvisionRow(Schema):
+    fundo: str
+    data: date
+    id: str
+    valor_presente: Amount | None
+    dias_atraso: int
+    percentual: Amount
+    provisao: Amount | None
+
+
+class ProvisionPage(VersionPage):
+    itens: list[ProvisionRow]
+
+
 class VertexRow(Schema):
     curva: str
     data: date

@@ -21,7 +21,7 @@ from mam.trail.details import action_label
 from marketdata.models import Quote
 from pricing import integrity as pricing_integrity
 from pricing.exports import EXPORTS
-from pricing.models import FundValue, Policy, PolicyStatus, Price, Run
+from pricing.models import DailyReport, FundValue, Policy, PolicyStatus, Price, Run
 from pricing.policies.selectors import ids_in_force
 from pricing.selectors import standing_runs
 
@@ -79,6 +79,11 @@ class Pack:
             yield partial(self._json, f"policies/{policy.pk}-{policy.kind}.json", content)
         for run in self.runs:
             yield partial(self._day, run)
+        reports = DailyReport.objects.filter(publication__day__range=self.period)
+        for report in reports.select_related("publication", "file").order_by("pk"):
+            if report.file:
+                path = f"days/{report.publication.day}/{report.file_name}"
+                yield partial(self._file, path, str(report), report.file)
 
     def _sources(self) -> Iterator[Step]:
         """Those of the period, and the older terms, portfolios and balances that it relied on."""
@@ -129,7 +134,7 @@ class Pack:
 
     def _day(self, run: Run) -> None:
         pricing_integrity.check_results(run)
-        for name in ("prices", "funds", "positions"):
+        for name in ("prices", "funds", "positions", "provisions"):
             export = EXPORTS[name]
             self.archive.add(
                 f"days/{run.day}/{name}.csv", [to_csv(export.keys, export.rows(run.day))]

@@ -8,8 +8,10 @@ from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
 from pricing.exports import EXPORTS
 from pricing.publishing.services import day_publish
+from tests.fidc.book import row, stock
 from tests.made_up import DAY, load, price_day
 from tests.pages import query_count
+from tests.publishing.book import JUMP, QUIET, open_day
 from tests.quotes import book
 
 CODES = [f"CDB-{letter}" for letter in "ABCDE"]
@@ -135,3 +137,20 @@ def test_errors_have_one_shape(reader, path, status):
     assert response.status_code == status
     assert set(response.json()) == {"erro", "mensagem", "falhas"}
     assert bool(response.json()["falhas"]) == (status == 422)
+
+
+def test_a_sold_out_lot_does_not_show_a_withheld_price(reader, person, monkeypatch):
+    monkeypatch.setattr("mam.core.background.offer", lambda *_: None)
+    open_day(ALFA11=QUIET, BETA11=JUMP)
+    load(f"fundo;data;codigo;quantidade\nGama;{DAY};ALFA11;1\nGama;{DAY};BETA11;0")
+    out = day_publish(actor=person("member"), run=price_day()).funds.get(fund__name="Gama")
+    lots = collect(reader, f"/api/v1/positions?fundo_id={out.fund_id}")
+    assert [lot["pu"] and float(lot["pu"]) for lot in lots] == [1000.5, None]
+
+
+def test_provisions_are_served_to_staff_by_page(close, sender, reader):
+    stock(row("a", 31), row("b", 15), row("c", 181))
+    address = f"/api/v1/provisions?limite=2&fundo_id={close().funds.get().fund_id}"
+    found = [(r["id"], r["dias_atraso"], r["provisao"]) for r in collect(sender, address)]
+    assert found == [("a", 31, "30.00"), ("b", 15, "10.00"), ("c", 181, "1000.00")]
+    assert reader.get(address).status_code == 403

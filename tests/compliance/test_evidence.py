@@ -12,8 +12,10 @@ from mam.core.errors import NotAllowed
 from mam.core.models import AuditEvent, EvidencePack
 from mam.evidence.archive import safe_name
 from mam.evidence.services import pack_request
+from pricing.publishing.services import day_publish
 from tests.made_up import DAY, publish
 from tests.pages import submit, url
+from tests.publishing.book import justify_all
 
 needs_tools = pytest.mark.skipif(
     not all(map(shutil.which, ("openssl", "sha256sum", "python3", "bash"))),
@@ -67,6 +69,15 @@ def test_the_pack_has_the_period_and_what_it_relied_on(book, tmp_path):
     assert "987,65" in (folder / f"days/{DAY}/prices.csv").read_text()
     assert "987.65" in (folder / f"policies/{book.policy.pk}-manual_price.json").read_text()
     assert "Posições ALFA11.csv" in (folder / "files.csv").read_text()
+
+
+def test_the_pack_has_the_sealed_reports_and_the_provisions(book, analyst, person, tmp_path):
+    justify_all(analyst, book.run)
+    report = day_publish(actor=person("member"), run=book.run).report
+    report.refresh_from_db()
+    day = unpacked(tmp_path) / f"days/{DAY}"
+    assert (day / f"precos-{DAY}-v1.pdf").read_bytes() == report.file.read()
+    assert "dias_atraso" in (day / "provisions.csv").read_text()
 
 
 @pytest.mark.parametrize("spoiled", ["file", "price", "event"])
