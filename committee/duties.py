@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from django.db.models import Min
+from django.db.models import Count, Max, Min
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -14,6 +14,7 @@ from committee.meetings.selectors import coming_meetings
 from committee.models import Meeting, MeetingKind, MeetingStatus, Proposal, ProposalStatus, Seat
 from committee.rules import rules_on
 from mam.core.batches import CURRENT
+from mam.core.memo import Memo
 from mam.core.messages import Message, msg
 from marketdata.quotes.pool import Pool
 from pricing.credit import curves
@@ -51,11 +52,12 @@ class Duty(NamedTuple):
 
 
 _Found = tuple[Message, date, str, Message | None]
+_reviews: Memo[list[_Found]] = Memo()
 
 
 def duties(day: date) -> list[Duty]:
     """Every duty's next deadline as seen on `day`, the earliest first."""
-    found = [*_urgent_measures(day), *_policy_reviews(day), *_pool_reviews(day)]
+    found = [*_urgent_measures(day), *_reviews_of(day), *_pool_reviews(day)]
     found += _appraisals(day)
     if founded := Seat.objects.aggregate(first=Min("since"))["first"]:
         found += [*_ordinary_meeting(day, founded), _manual_review(day, founded)]
@@ -97,6 +99,13 @@ def _urgent_measures(day: date) -> Iterator[_Found]:
             continue
         what = msg("Ratify the urgent measure: %(title)s", title=measure.title)
         yield what, until, measure.get_absolute_url(), note
+
+
+def _reviews_of(day: date) -> list[_Found]:
+    """A large book has thousands of proxies, and an approved policy never changes."""
+    approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
+    basis = [day, approved.aggregate(Count("pk"), Max("approved_at"))]
+    return _reviews.get(basis, lambda: list(_policy_reviews(day)))
 
 
 def _policy_reviews(day: date) -> Iterator[_Found]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from instruments.models import Balance, Fund, Portfolio
 from instruments.receivables import SeriesSet, Stock
+from mam.core import bulk
 from mam.core.batches import Snapshot
 
 Standing = TypeVar("Standing", Portfolio, Balance, Stock, SeriesSet)
@@ -17,8 +18,15 @@ def standing(
     model: type[Standing], snapshot: Snapshot, day: date, fund_ids: Collection[int] | None = None
 ) -> dict[int, Standing]:
     """Each fund's latest portfolio, balance, stock or series dated up to `day`, by fund id."""
+    rows = model.objects.filter(pk__in=standing_ids(model, snapshot, day, fund_ids))
+    return {row.fund_id: row for row in bulk.instances(rows)}
+
+
+def standing_ids(
+    model: type[Standing], snapshot: Snapshot, day: date, fund_ids: Collection[int] | None = None
+) -> QuerySet[Any]:
+    """The ids of `standing`, as a subquery."""
     candidates = snapshot.filter(model.objects.filter(fund=OuterRef("pk"), day__lte=day))
     newest = Subquery(candidates.order_by("-day", "-batch_id").values("pk")[:1])
     funds = Fund.objects.all() if fund_ids is None else Fund.objects.filter(pk__in=fund_ids)
-    rows = model.objects.filter(pk__in=funds.annotate(newest=newest).values("newest"))
-    return {row.fund_id: row for row in rows}
+    return funds.annotate(newest=newest).values("newest")

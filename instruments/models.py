@@ -281,8 +281,11 @@ class Category(models.TextChoices):
 class Position(Frozen):
     """One lot in a portfolio."""
 
-    portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="positions")
-    asset = models.ForeignKey(Asset, models.PROTECT, related_name="positions")
+    # Checking two constraints for each of a million lots would take longer than the import.
+    portfolio = models.ForeignKey(
+        Portfolio, models.PROTECT, related_name="positions", db_constraint=False
+    )
+    asset = models.ForeignKey(Asset, models.PROTECT, related_name="positions", db_constraint=False)
     quantity = ExactDecimalField(_("quantity"))
     purchase_rate = ExactDecimalField(_("purchase rate (%)"), null=True)
     purchase_day = models.DateField(_("purchase date"), null=True)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date
+from operator import attrgetter
 from typing import Any
 
-from django.db import connection, models
 from django.dispatch import receiver
 
 from instruments.models import Asset, AssetTerms, Issuer
@@ -65,12 +65,12 @@ def terms_store(batch: Batch, versions: Mapping[str, AssetTerms]) -> list[str]:
         if federal := parse_federal(code):
             terms.maturity = federal[1]
         _keep_fund_cnpj(terms)
-    rows = (
-        (batch.pk, ids[code], *(getattr(terms, name) for name in _ATTRIBUTES))
-        for code, terms in versions.items()
-    )
+    values_of = attrgetter(*_ATTRIBUTES)
+    rows = ((batch.pk, ids[code], *values_of(terms)) for code, terms in versions.items())
     bulk.insert(AssetTerms, ["batch", "asset", *_ATTRIBUTES], rows)
     refresh_assets(ids.values())
+    if len(ids) >= bulk.LARGE:
+        bulk.analyse(Asset, Issuer)
     return new
 
 
@@ -83,19 +83,17 @@ def _keep_fund_cnpj(terms: AssetTerms) -> None:
 
 def refresh_assets(ids: Iterable[int]) -> None:
     """Point each asset at its terms in force, and rebuild the text it is found by."""
-    in_force = CURRENT.filter(AssetTerms.objects.filter(asset=models.OuterRef("pk")))
-    newest = models.Subquery(in_force.order_by("-batch_id", "-pk").values("pk")[:1])
     for part in bulk.chunked(ids, IN_LIMIT):
-        assets = Asset.objects.filter(pk__in=part)
-        assets.update(terms=newest)
-        words = assets.values_list(
-            "pk", "code", "terms__product", "terms__isin", "terms__issuer__name"
+        versions = CURRENT.filter(AssetTerms.objects.filter(asset__in=part))
+        words = versions.order_by("batch_id", "pk").values_list(
+            "asset", "pk", "product", "isin", "issuer__name"
         )
-        with connection.cursor() as cursor:
-            cursor.executemany(
-                f"UPDATE {Asset._meta.db_table} SET search = %s WHERE id = %s",
-                [(search_text(*parts), pk) for pk, *parts in words],
-            )
+        newest = {asset_id: rest for asset_id, *rest in words}
+        rows = []
+        for pk, code in Asset.objects.filter(pk__in=part).values_list("pk", "code"):
+            terms_id, *parts = newest.get(pk, [None])
+            rows.append((terms_id, search_text(code, *parts), pk))
+        bulk.update(Asset, ["terms", "search"], rows)
 
 
 @receiver(batches.voided)
@@ -111,9 +109,7 @@ def _identities(codes: list[str]) -> tuple[dict[str, int], list[str]]:
     locks.hold("register")
     ids |= asset_ids(code for code in codes if code not in ids)
     new = [code for code in codes if code not in ids]
-    Asset.objects.bulk_create(
-        (Asset(code=code, search=search_text(code)) for code in new), batch_size=2000
-    )
+    bulk.insert(Asset, ["code", "search"], ((code, search_text(code)) for code in new))
     return ids | asset_ids(new), new
 
 

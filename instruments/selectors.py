@@ -26,7 +26,8 @@ def fund_terms(fund: Fund) -> FundTerms:
 
 def holders(asset: Asset) -> list[tuple[Portfolio, Decimal]]:
     """The funds' latest portfolios that hold the asset, each with its quantity over all lots."""
-    latest = standing(Portfolio, CURRENT, date.max).values()
+    ever = asset.positions.values_list("portfolio__fund", flat=True).distinct()
+    latest = standing(Portfolio, CURRENT, date.max, list(ever)).values()
     held: dict[Portfolio, Decimal] = defaultdict(Decimal)
     lots = asset.positions.filter(portfolio__in=latest).select_related("portfolio__fund")
     for lot in lots.order_by("portfolio__fund__key"):

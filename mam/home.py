@@ -4,6 +4,7 @@ from typing import Any
 
 from django.views.generic import TemplateView
 
+from instruments.models import Asset
 from mam.core.batches import CURRENT
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of
@@ -15,11 +16,17 @@ from pricing.selectors import prices_for, run_for, run_of, values_for
 from pricing.views.days import asked_day, working_day
 
 SHOWN = 8
+# In a larger register these parts come after the page, since each reads the whole book once.
+LARGE_REGISTER = 5_000
+PARTS = {"inbox": "parts/inbox.html", "publication": "publishing/parts/state.html"}
 
 
 class HomePage(TemplateView):
     roles = EVERYONE
     template_name = "home.html"
+
+    def get_template_names(self) -> list[str]:
+        return [PARTS.get(self.request.GET.get("part", ""), self.template_name)]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         viewer, day = actor_of(self.request), asked_day(self.request)
@@ -28,6 +35,9 @@ class HomePage(TemplateView):
         else:
             run = run_for(viewer, day)
             day = day or (run.day if run else working_day())
+        if (part := self.request.GET.get("part")) in PARTS:
+            return {"day": day, "inbox": items_for(viewer, day) if part == "inbox" else ()}
+        later = viewer.has_role(STAFF) and Asset.objects.all()[LARGE_REGISTER:].exists()
         calendar = CURRENT.calendar(day)
         context: dict[str, Any] = {
             "day": day,
@@ -35,7 +45,8 @@ class HomePage(TemplateView):
             "previous_day": calendar.shift(day, -1),
             "next_day": calendar.shift(day, 1),
             "run": run,
-            "inbox": items_for(viewer, day),
+            "parts_come_later": later,
+            "inbox": () if later else items_for(viewer, day),
             "is_staff": viewer.has_role(STAFF),
         }
         if viewer.has_role(STAFF):
@@ -46,8 +57,10 @@ class HomePage(TemplateView):
             unpriced = prices_for(viewer).filter(run=run, pu=None)
             unpriced = unpriced.select_related("asset").order_by("asset__code")
             visible = values_for(viewer).filter(run=run)
-            values = list(visible.select_related("fund").defer("income", "redeemed"))
-            values.sort(key=lambda v: (v.net_assets is not None, -(v.net_assets or 0)))
-            context["unpriced"], context["values"] = unpriced[:SHOWN], values[:SHOWN]
-            context["total"] = sum(value.net_assets or 0 for value in values)
+            totals = visible.order_by("pk").values_list("net_assets", "pk")
+            first = sorted(totals, key=lambda row: (row[0] is not None, -(row[0] or 0)))[:SHOWN]
+            values = visible.select_related("fund").in_bulk([pk for _, pk in first])
+            context["unpriced"] = unpriced[:SHOWN] if run.unpriced_count else ()
+            context["values"] = [values[pk] for _, pk in first]
+            context["total"] = sum(net_assets or 0 for net_assets, _ in totals)
         return super().get_context_data(**context, **kwargs)

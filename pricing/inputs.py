@@ -71,6 +71,8 @@ class Inputs:
     customary_ladder: Ladder = field(default_factory=Ladder)
     # Whether late fund quotas could not yet repeat, by the clock when this was frozen.
     awaits_quotas: bool = False
+    # For a page about a few assets: the only codes whose quotes and published prices are read.
+    only_codes: frozenset[str] | None = None
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -181,7 +183,7 @@ class Inputs:
 
     @cached_property
     def published(self) -> dict[str, PublishedPrice]:
-        return self._latest(PublishedPrice.objects.filter(day=self.day), "code")
+        return self._latest(self.narrowed(PublishedPrice.objects.filter(day=self.day)), "code")
 
     @cached_property
     def portfolios(self) -> dict[int, Portfolio]:
@@ -214,6 +216,9 @@ class Inputs:
             papers.append(Paper(pk, code, terms, schedule, contract_of(code, terms, schedule)))
         return papers
 
+    def narrowed(self, rows: QuerySet[M]) -> QuerySet[M]:
+        return rows if self.only_codes is None else rows.filter(code__in=self.only_codes)
+
     def _latest(self, rows: QuerySet[M], key: str) -> dict[Any, M]:
         """`Snapshot.latest` for many rows."""
         in_order = self.snapshot.filter(rows).order_by("batch_id", "pk")
@@ -225,7 +230,9 @@ def _on(inputs: Inputs, day: date) -> Inputs:
 
 
 def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
-    rows = Policy.objects.filter(kind=kind.kind, pk__in=inputs.policy_ids).order_by("pk")
+    rows = Policy.objects.filter(kind=kind.kind, pk__in=bulk.among(inputs.policy_ids)).order_by(
+        "pk"
+    )
     return {
         row.key: Rule(row.pk, row.effective_from, row.decision_label, kind.model_validate(row.data))
         for row in rows.defer("evidence")
@@ -233,7 +240,7 @@ def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
 
 
 def _methodology(policy_ids: Collection[int]) -> Methodology:
-    policy = Policy.objects.filter(kind=Methodology.kind, pk__in=policy_ids).first()
+    policy = Policy.objects.filter(kind=Methodology.kind, pk__in=bulk.among(policy_ids)).first()
     return Methodology.model_validate(policy.data) if policy else house_style("pmr")
 
 

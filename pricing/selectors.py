@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.db.models import Max, Q, QuerySet
 
 from instruments.models import Asset, Fund, Position
+from mam.core import bulk
 from mam.core.models import User
 from mam.core.roles import STAFF
 from pricing.models import FundValue, Price, Publication, Run, RunStatus
@@ -101,11 +102,14 @@ def lines_of(
     if only:
         positions = positions.filter(asset=only)
     prices = Price.objects.filter(run=fund_value.run_id, asset__in=positions.values("asset"))
-    by_asset = {price.asset_id: price for price in prices.select_related("terms__issuer")}
+    by_asset = {price.asset_id: price for price in bulk.instances(prices)}
+    held = bulk.instances(Asset.objects.filter(pk__in=positions.values("asset")))
+    assets = {asset.pk: asset for asset in held}
     own = {pk: (Decimal(pu), basis) for pk, pu, basis, *_ in fund_value.own_prices or ()}
     own_worth = {row[0]: Decimal(row[3]) for row in fund_value.own_prices or () if row[3:]}
     troubled = {asset_id for asset_id, _ in fund_value.problems}
-    for position in positions.select_related("asset").order_by("asset__code", "pk"):
+    for position in bulk.instances(positions.order_by("asset__code", "pk")):
+        position._state.fields_cache["asset"] = assets[position.asset_id]
         price = None if position.asset_id in withheld else by_asset.get(position.asset_id)
         pu, basis = own.get(position.pk, (price.pu if price else None, ""))
         unit = worth(price) if price and not basis else own_worth.get(position.pk, pu)

@@ -11,7 +11,7 @@ from django.db import models, transaction
 from django.dispatch import Signal
 from django.utils import timezone
 
-from mam.core import audit, digests, locks, storage
+from mam.core import audit, bulk, digests, locks, storage
 from mam.core.calendars import Calendar
 from mam.core.errors import Refused, require_reason
 from mam.core.fields import search_text
@@ -66,6 +66,8 @@ def open_batch(
         )
         yield batch
         batch.save(update_fields=["day", "row_count", "report"])
+        if batch.row_count >= bulk.LARGE:
+            bulk.analyse(Batch, *(table.model for table in digests.tables_of(batch.pk)))
         action = ENTERED if data is None else IMPORTED
         audit.record(action, actor=actor, subject=batch, reason=reason, **summary(batch))
 

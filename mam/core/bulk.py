@@ -13,6 +13,7 @@ from django.db import connection, models
 from django.db.models.base import ModelState
 from django.db.models.expressions import RawSQL
 
+from mam.core import progress
 from mam.core.fields import ExactDecimalField
 
 T = TypeVar("T")
@@ -59,12 +60,15 @@ def write(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> 
         if connection.vendor == "postgresql":
             # COPY holds the connection, so `rows` must not run queries while it is consumed.
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for values in rows:
-                    copy.write_row(values)
+                for part in chunked(rows, 200):
+                    for values in part:
+                        copy.write_row(values)
+                    progress.advance(len(part))
         else:
             slots = ", ".join(["%s"] * len(columns))
             for part in chunked(rows, 10_000):
                 cursor.executemany(f"INSERT INTO {target} VALUES ({slots})", part)
+                progress.advance(len(part))
 
 
 def update(model: type[models.Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

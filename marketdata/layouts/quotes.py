@@ -141,7 +141,7 @@ class Quotes(FiguresLayout):
                     names=listed(sorted(outsiders)),
                 )
             )
-        Quote.objects.bulk_create(quotes, batch_size=500)
+        bulk.insert_objects(Quote, quotes)
 
 
 @register

@@ -18,17 +18,22 @@ def ids_in_force(day: date, policies: QuerySet[Policy] | None = None) -> list[in
     approved = (Policy.objects.all() if policies is None else policies).filter(
         status=PolicyStatus.APPROVED, effective_from__lte=day
     )
-    fields = ("kind", "key", "lifts", "provisional", "expires_on")
-    stacks: dict[tuple[str, str], list[Policy]] = defaultdict(list)
-    for policy in approved.only(*fields).order_by("effective_from", "approved_at", "pk"):
-        stack = stacks[policy.kind, policy.key]
-        if policy.lifts_id:
-            stack[:] = [other for other in stack if other.pk != policy.lifts_id]
-        elif policy.provisional:
-            stack.append(policy)
+    rows = approved.order_by("effective_from", "approved_at", "pk").values_list(
+        "pk", "kind", "key", "lifts", "provisional", "expires_on"
+    )
+    stacks: dict[tuple[str, str], list[int]] = defaultdict(list)
+    expired = set()
+    for pk, kind, key, lifts, provisional, expires_on in rows:
+        stack = stacks[kind, key]
+        if lifts:
+            stack[:] = [other for other in stack if other != lifts]
+        elif provisional:
+            stack.append(pk)
         else:
-            stack[:] = [policy]
-    alive = ([p.pk for p in stack if not p.expired_by(day)] for stack in stacks.values())
+            stack[:] = [pk]
+        if expires_on and expires_on < day:
+            expired.add(pk)
+    alive = ([pk for pk in stack if pk not in expired] for stack in stacks.values())
     return sorted(ids[-1] for ids in alive if ids)
 
 

@@ -99,7 +99,7 @@ def _members(inputs: Inputs) -> dict[str, Membership]:
 
 
 def _quotes(inputs: Inputs) -> dict[str, list[Quote]]:
-    rows = Quote.objects.filter(day__range=(inputs.window_start, inputs.day))
+    rows = inputs.narrowed(Quote.objects.filter(day__range=(inputs.window_start, inputs.day)))
     return by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
 
 

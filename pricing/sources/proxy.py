@@ -1,11 +1,13 @@
 """The rate or spread of a quoted asset that the committee paired with this one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from instruments.models import Asset
+from mam.core.bulk import among
 from mam.core.messages import msg, noop
 from pricing import engine
 from pricing.credit.curves import curve_spread
@@ -69,13 +71,15 @@ class Proxy(Source):
         return [next(spreads) if isinstance(one, _Pair) else one for one in found]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        rule = inputs.policies(ProxyPair)[paper.code]
-        code, review = rule.content.reference, proxy_review(inputs.methodology, rule.since)
+        in_force = Policy.objects.filter(pk__in=among(inputs.policy_ids))
+        policy = in_force.get(kind=ProxyPair.kind, key=paper.code)
+        pair = ProxyPair.model_validate(policy.data)
+        code, review = pair.reference, proxy_review(inputs.methodology, policy.effective_from)
         return {name: Decimal(text) for name, text in (price.evidence or {}).items()} | {
             "asset": Asset.objects.get(code=code),
-            "reference": quoted(inputs, [code])[code],
+            "reference": quoted(replace(inputs, only_codes=frozenset([code])), [code])[code],
             "reference_price": price.run.prices.filter(asset__code=code).first(),
-            "adjusted": rule.content.adjust_duration,
+            "adjusted": pair.adjust_duration,
             "review": review,
             "review_due": review <= inputs.day,
         }

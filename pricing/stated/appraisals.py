@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from instruments.holdings import standing
+from instruments.holdings import standing_ids
 from instruments.models import Asset, AssetTerms, Portfolio, Position
 from instruments.products import PRODUCTS, AssetClass
 from instruments.products.appraised import ACQUIRED
 from mam.core.batches import CURRENT, Snapshot
+from mam.core.bulk import among
 from marketdata.models import StatedValue
 from pricing.engine.months import day_in, month_of
 
@@ -41,10 +42,16 @@ def renewals(day: date) -> Iterator[Renewal]:
     """For the assets that some fund holds and that have, or will need, such a value."""
     values = standing_values(CURRENT, day)
     appraised = [code for code, p in PRODUCTS.items() if p.asset_class is AssetClass.APPRAISED]
-    assets = Asset.objects.filter(terms__product__in=appraised)
-    assets |= Asset.objects.filter(code__in={code for code, _ in values}).exclude(terms=None)
-    lots = Position.objects.filter(portfolio__in=standing(Portfolio, CURRENT, day).values())
-    for asset in assets.filter(pk__in=lots.values("asset")).select_related("terms").order_by("pk"):
+    valued = Asset.objects.filter(code__in={code for code, _ in values}).exclude(terms=None)
+    assets = Asset.objects.filter(terms__product__in=appraised), valued
+    if not (ids := {pk for some in assets for pk in some.values_list("pk", flat=True)}):
+        return
+    lots = Position.objects.filter(
+        asset__in=among(ids), portfolio__in=standing_ids(Portfolio, CURRENT, day)
+    )
+    for asset in (
+        Asset.objects.filter(pk__in=lots.values("asset")).select_related("terms").order_by("pk")
+    ):
         assert asset.terms
         own = (values.get((asset.code, kind)) for kind in StatedValue.Kind.values)
         last = max(filter(None, own), key=lambda value: value.day, default=None)

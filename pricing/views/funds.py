@@ -1,5 +1,6 @@
 """A day's fund values, a fund's valued portfolio, and its history."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -16,7 +17,8 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 from django_tables2 import RequestConfig
 
-from instruments.models import Asset, Fund
+from instruments.models import Asset, AssetTerms, Fund
+from mam.core.bulk import among
 from mam.core.messages import noop
 from mam.core.parsing import fold
 from mam.core.roles import EVERYONE, STAFF
@@ -24,7 +26,7 @@ from mam.core.rounding import round_half_up
 from mam.core.web.access import actor_of, allow
 from mam.core.web.charts import Series, chart, chart_response
 from mam.core.web.columns import DayColumn, NumberColumn, PuColumn, StatusColumn, Table
-from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter, table_export
+from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, ListPage, SearchFilter, table_export
 from pricing import selectors
 from pricing.models import FundValue
 from pricing.provisions.holdings import provided_in
@@ -33,6 +35,7 @@ from pricing.reconciliation.comparison import statement_of
 from pricing.templatetags.pricing import out_badge, source_label
 from pricing.views.days import ResultListPage
 from pricing.views.prices import CHART_DAYS, PeriodFilters
+from pricing.views.remedy_column import RemedyColumn
 
 BASES = {
     "maturity": noop("Kept to maturity"),
@@ -74,18 +77,22 @@ class HistoryTable(FigureTable):
 
 class LineTable(tables.Table):
     code = tables.Column(
-        _("Asset"), linkify=lambda record: record["url"], attrs={"td": {"class": "nowrap"}}
+        _("Asset"),
+        accessor="line__position__asset__code",
+        linkify=lambda record: record.url,
+        attrs={"td": {"class": "nowrap"}},
     )
     issuer = tables.Column(_("Issuer"))
-    quantity = NumberColumn(_("Quantity"))
-    pu = PuColumn("PU")
-    value = NumberColumn(_("Value (R$)"), places=2)
+    quantity = NumberColumn(_("Quantity"), accessor="line__position__quantity")
+    pu = PuColumn("PU", accessor="line__pu")
+    value = NumberColumn(_("Value (R$)"), accessor="line__value", places=2)
     provision = NumberColumn(_("Provision (R$)"), places=2)
     net = NumberColumn(_("Net (R$)"), places=2)
-    market_value = NumberColumn(_("At market (R$)"), places=2)
+    market_value = NumberColumn(_("At market (R$)"), accessor="line__market_value", places=2)
     share = NumberColumn(_("% of net assets"), places=2)
     source = tables.Column(_("Source"))
-    status = StatusColumn(_("Status"), status=lambda line: line["badge"])
+    status = StatusColumn(_("Status"), status=lambda row: row.badge)
+    need = RemedyColumn(lambda row: row.line.position.asset)
 
 
 class FundValueFilters(django_filters.FilterSet):
@@ -116,6 +123,7 @@ class FundValueList(ResultListPage):
 class FundHistory(ListPage):
     roles = EVERYONE
     empty_text = _("This fund has not been valued yet.")
+    empty_actions = [OPEN_THE_DAY]
     table_class = HistoryTable
     filterset_class = PeriodFilters
 
@@ -146,15 +154,13 @@ class FundValuePage(DetailView):
         hidden = set() if viewer.has_role(STAFF) else withheld_ids(value.run)
         words = fold(request.GET.get("q", "")).split()
         provided = {row.position_id: row.provision for row in provided_in(value)}
-        table = LineTable(
-            [
-                _row(line, value, provided.get(line.position.pk))
-                for line in selectors.lines_of(value, hidden)
-                if all(word in line.position.asset.search for word in words)
-            ]
-        )
+        lines = selectors.lines_of(value, hidden)
+        found = [line for line in lines if all(w in line.position.asset.search for w in words)]
+        table = LineTable(list(_rows(found, value, provided)))
         if not value.own_prices:
             table.columns.hide("market_value")
+        if not (value.problems and viewer.has_role(STAFF)):
+            table.columns.hide("need")
         if not provided:
             table.columns.hide("provision")
             table.columns.hide("net")
@@ -175,31 +181,68 @@ class FundValuePage(DetailView):
         )
 
 
-def _row(line: selectors.Line, fund_value: FundValue, provision: Decimal | None) -> dict[str, Any]:
-    price, asset, total = line.price, line.position.asset, fund_value.net_assets
-    issuer = price.terms.issuer if price and price.terms else None
-    if line.basis:
-        badge = gettext(BASES[line.basis]), "info"
-    elif price:
-        badge = price.badge
-    else:
-        badge = (
-            (gettext("No price"), "bad") if line.value is None else (gettext("Redeemed"), "info")
+class Row:
+    """A lot in `LineTable`. Of thousands only a page is shown, so each cell waits to be asked."""
+
+    def __init__(
+        self,
+        line: selectors.Line,
+        net_assets: Decimal | None,
+        provision: Decimal | None,
+        issuer: str | None,
+    ) -> None:
+        self.line, self.net_assets, self.provision, self.issuer = (
+            line,
+            net_assets,
+            provision,
+            issuer,
         )
-    return {
-        "code": asset.code,
-        "url": (price or asset).get_absolute_url(),
-        "issuer": issuer.name if issuer else None,
-        "quantity": line.position.quantity,
-        "pu": line.pu,
-        "value": line.value,
-        "provision": provision,
-        "net": line.value - provision if line.value and provision else line.value,
-        "market_value": line.market_value,
-        "share": round_half_up(100 * line.value / total, 4) if total and line.value else None,
-        "source": source_label(price.source) if price and price.source else None,
-        "badge": badge,
-    }
+
+    @property
+    def url(self) -> str:
+        return (self.line.price or self.line.position.asset).get_absolute_url()
+
+    @property
+    def net(self) -> Decimal | None:
+        value = self.line.value
+        return value - self.provision if value and self.provision else value
+
+    @property
+    def share(self) -> Decimal | None:
+        value, total = self.line.value, self.net_assets
+        return round_half_up(100 * value / total, 4) if total and value else None
+
+    @property
+    def source(self) -> str | None:
+        price = self.line.price
+        return source_label(price.source) if price and price.source else None
+
+    @property
+    def need(self) -> str:
+        if self.line.price:
+            return self.line.price.need
+        # The run left it out, so by its terms it is not live.
+        return "more_terms" if self.line.value is None else ""
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        line = self.line
+        if line.basis:
+            return gettext(BASES[line.basis]), "info"
+        if line.price:
+            return line.price.badge
+        return (gettext("No price"), "bad") if line.value is None else (gettext("Redeemed"), "info")
+
+
+def _rows(
+    lines: list[selectors.Line], value: FundValue, provided: dict[int | None, Decimal]
+) -> Iterator[Row]:
+    terms_ids = [line.price.terms_id if line.price else None for line in lines]
+    terms = AssetTerms.objects.filter(pk__in=among(list(filter(None, terms_ids))))
+    issuers = dict(terms.values_list("pk", "issuer__name"))
+    for line, terms_id in zip(lines, terms_ids, strict=True):
+        provision = provided.get(line.position.pk)
+        yield Row(line, value.net_assets, provision, issuers.get(terms_id or 0))
 
 
 @allow(EVERYONE)

@@ -14,7 +14,7 @@ from django.views.generic import DetailView
 
 from instruments.models import Asset
 from instruments.products import PRODUCTS
-from mam.core.roles import EVERYONE
+from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of, allow
 from mam.core.web.charts import Series, chart, chart_response
 from mam.core.web.columns import (
@@ -25,13 +25,21 @@ from mam.core.web.columns import (
     StatusColumn,
     Table,
 )
-from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
+from mam.core.web.lists import (
+    OPEN_THE_DAY,
+    ChoiceFilter,
+    DayFilter,
+    LargeRows,
+    ListPage,
+    SearchFilter,
+)
 from pricing import selectors
 from pricing.explanation import explain_price
 from pricing.models import Price
 from pricing.sources import all_sources
 from pricing.templatetags.pricing import out_badge, source_label
 from pricing.views.days import ResultListPage
+from pricing.views.remedy_column import RemedyColumn
 
 CHART_DAYS = 504
 
@@ -60,6 +68,7 @@ class PriceTable(FigureTable):
     product = tables.Column(_("Type"), accessor="terms__product_label", order_by="terms__product")
     issuer = tables.Column(_("Issuer"), accessor="terms__issuer__name")
     reason = MessageColumn()
+    need = RemedyColumn(lambda price: price.asset)
 
     class Meta:
         sequence = ("code", "product", "issuer", "...")
@@ -104,9 +113,19 @@ class PriceList(ResultListPage):
     table_class = PriceTable
     filterset_class = PriceFilters
 
+    def get_table(self, **kwargs: Any) -> Any:
+        table = super().get_table(**kwargs)
+        lacks = any(row.record.need for row in table.paginated_rows)
+        if not (lacks and self.viewer.has_role(STAFF)):
+            table.columns.hide("need")
+        return table
+
     def get_queryset(self) -> QuerySet[Price]:
         prices = selectors.prices_for(self.viewer).filter(run=self.run)
         return prices.select_related("asset", "terms__issuer").order_by("asset__code")
+
+    def get_table_data(self) -> LargeRows:
+        return LargeRows(self.object_list)
 
 
 class PeriodFilters(django_filters.FilterSet):
@@ -117,6 +136,7 @@ class PeriodFilters(django_filters.FilterSet):
 class AssetHistory(ListPage):
     roles = EVERYONE
     empty_text = _("This asset has not been priced yet.")
+    empty_actions = [OPEN_THE_DAY]
     table_class = HistoryTable
     filterset_class = PeriodFilters
 

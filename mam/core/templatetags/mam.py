@@ -1,16 +1,19 @@
 """Filters and tags that every template has without loading them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django import template
+from django.template.base import render_value_in_context
 from django.template.context import Context
-from django.urls import reverse
+from django.urls import resolve, reverse
 from django.utils.html import format_html
-from django.utils.safestring import SafeString
+from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext
 
 from mam.core import wording
-from mam.core.web.access import may_open
+from mam.core.roles import Role
+from mam.core.web.access import may_open, roles_of
 
 register = template.Library()
 register.filter("say", wording.say)
@@ -68,3 +71,33 @@ def history_link(context: Context, record: Any) -> SafeString:
     if not url:
         return SafeString("")
     return format_html('<a class="button" href="{}">{}</a>', url, gettext("History"))
+
+
+@register.inclusion_tag("parts/next_steps.html", takes_context=True)
+def next_steps(context: Context, steps: Sequence[tuple[Any, str]]) -> dict[str, Any]:
+    """What fills an empty page, as (label, route name); or who can, if this person cannot."""
+    links = [(label, reverse(name)) for label, name in steps]
+    able = {role for _label, url in links for role in roles_of(resolve(url).func)}
+    return {
+        "links": [link for link in links if may_open(context["request"].user, link[1])],
+        "roles": [role.label for role in Role if role in able],
+    }
+
+
+@register.inclusion_tag("parts/next_steps.html", takes_context=True)
+def next_step(context: Context, label: Any, name: str) -> dict[str, Any]:
+    return next_steps(context, [(label, name)])
+
+
+@register.simple_tag(takes_context=True)
+def table_rows(context: Context, table: Any) -> SafeString:
+    """A page of a table, escaped as a template would do it and in half the time."""
+    columns = [(column.name, column.attrs["td"].as_html()) for column in table.columns]
+    lines = []
+    for row in table.paginated_rows:
+        cells = (
+            f"<td {attributes}>{render_value_in_context(row.get_cell(name), context)}</td>"
+            for name, attributes in columns
+        )
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    return mark_safe("\n".join(lines))

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import django_tables2 as tables
+from django.db import connection
 from django.db.models import F, FloatField, QuerySet
 from django.db.models.functions import Cast
 from django.utils.safestring import SafeString
 
 from mam.core import wording
+from mam.core.fields import ExactDecimalField
 from mam.core.templatetags.mam import badge
 
 
@@ -76,7 +78,9 @@ class Table(tables.Table):
 
 def _numeric_order(path: str) -> Callable[..., tuple[QuerySet[Any], bool]]:
     def order(_: Table, queryset: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
-        number = Cast(F(path), FloatField())
+        field = queryset.query.chain().resolve_ref(path).output_field
+        is_numeric = connection.vendor == "postgresql" and isinstance(field, ExactDecimalField)
+        number = F(path) if is_numeric else Cast(F(path), FloatField())
         key = number.desc(nulls_last=True) if is_descending else number.asc(nulls_last=True)
         return queryset.order_by(key, "pk"), True
 

@@ -12,12 +12,16 @@ from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 from django_filters.views import FilterView
 from django_tables2 import SingleTableMixin
+from django_tables2.data import TableQuerysetData
 
 from mam.core.parsing import fold
 from mam.core.roles import STAFF, Roles
 from mam.core.web.access import may_open
 from mam.core.web.downloads import table_download
 from mam.core.web.forms import DayField
+
+IMPORT_FILES = (_("Import files"), "files:upload")
+OPEN_THE_DAY = (_("Open the day"), "home")
 
 
 class SearchFilter(django_filters.CharFilter):
@@ -42,6 +46,17 @@ class ChoiceFilter(django_filters.ChoiceFilter):
         super().__init__(*args, **({"empty_label": _("All")} | kwargs))
 
 
+class LargeRows(TableQuerysetData):
+    """Picks a page's ids first, so that the database joins that page's rows and not all."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice):
+            return self.data[key]
+        ids = list(self.data.values_list("pk", flat=True)[key])
+        rows = self.data.order_by().in_bulk(ids)
+        return [rows[pk] for pk in ids]
+
+
 class ListPage(SingleTableMixin, FilterView):
     """Set `title`, `table_class`, `filterset_class`, and `queryset` or `get_queryset`."""
 
@@ -52,6 +67,8 @@ class ListPage(SingleTableMixin, FilterView):
     intro: Any = ""
     # What to do next, shown when the list is empty and unfiltered.
     empty_text: Any = ""
+    # Offered under `empty_text`, where the actions are not what fills the list.
+    empty_actions: Sequence[tuple[Any, str]] = ()
     # Buttons as (label, route name), each shown only to those who may open it.
     actions: Sequence[tuple[Any, str]] = ()
 
@@ -59,6 +76,7 @@ class ListPage(SingleTableMixin, FilterView):
         buttons = [(label, reverse(name)) for label, name in self.actions]
         return super().get_context_data(
             buttons=[button for button in buttons if may_open(self.request.user, button[1])],
+            ways_to_fill=self.empty_actions or self.actions,
             filtered=any(self.request.GET.get(name) for name in self.filterset.filters),
             **kwargs,
         )
