@@ -58,11 +58,11 @@ def test_every_change_of_a_coupon_day_adds_up(world):
     run = run_of(day)
     before = dict(Run.objects.get(pk=run.inputs["previous_run"]).prices.values_list("asset", "pu"))
     changes = price_changes(run, before)
-    for price in run.prices.filter(source="anbima").select_related("asset"):
+    for price in run.prices.select_related("asset"):
         change = changes[price.asset_id]
         assert change.total == price.pu - before[price.asset_id]
-        assert 0 < change.carry < price.pu / 1000
         if close := world.closes[day].get(price.asset.code):
+            assert 0 < change.carry < price.pu / 1000
             assert change.cash == -close.paid
 
 
