@@ -8,7 +8,6 @@ import time
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-import redis
 from celery import signals
 from django.conf import settings
 from django.utils.crypto import salted_hmac
@@ -26,7 +25,10 @@ class Process(NamedTuple):
     setup: str
 
 
-def client() -> redis.Redis:
+def client() -> Any:
+    # Imported on use, because every command loads this module and few need Redis.
+    import redis
+
     return redis.Redis.from_url(settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2)
 
 
@@ -55,14 +57,14 @@ def _schedule_ready(**_: Any) -> None:
 @signals.worker_shutdown.connect
 def _worker_stopped(**_: Any) -> None:
     if settings.REDIS_URL:
-        with suppress(redis.RedisError), client() as broker:
+        with suppress(Exception), client() as broker:
             broker.zrem(_key(), _entry(WORKER))
 
 
 def _announce(kind: str) -> None:
     while settings.REDIS_URL:
-        # Redis's clock, because hosts' clocks differ.
-        with suppress(redis.RedisError), client() as broker:
+        # A failure shows as an absence.
+        with suppress(Exception), client() as broker:
             now = _seconds(broker)
             broker.zadd(_key(), {_entry(kind): now})
             broker.zremrangebyscore(_key(), "-inf", now - GONE_AFTER_SECONDS)
@@ -71,6 +73,7 @@ def _announce(kind: str) -> None:
 
 
 def _seconds(broker: Any) -> int:
+    """By Redis's clock, because hosts' clocks differ."""
     return broker.time()[0]
 
 

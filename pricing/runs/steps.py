@@ -54,7 +54,9 @@ def begin(run_id: int) -> list[int]:
 def work(run_id: int, chunk_id: int) -> list[int]:
     """Compute and store one chunk. Returns the chunks that this makes ready."""
     open_chunk = Chunk.objects.filter(pk=chunk_id, done_at=None)
-    if not open_chunk.filter(run__status=RunStatus.RUNNING).update(attempts=F("attempts") + 1):
+    # Not joined: after waiting for a copy of this task, PostgreSQL checks no subquery again.
+    is_running = Run.objects.filter(pk=run_id, status=RunStatus.RUNNING).exists()
+    if not (is_running and open_chunk.update(attempts=F("attempts") + 1)):
         # Whoever finished it may have died before sending the next phase, so send it again.
         run = Run.objects.get(pk=run_id)
         moved_on = not Chunk.objects.filter(pk=chunk_id, phase=run.phase).exists()

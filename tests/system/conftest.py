@@ -16,7 +16,8 @@ import pytest
 from tests.system.servers import PATIENCE, Postgres, Process, Redis, free_port
 
 ROOT = Path(__file__).resolve().parents[2]
-_OUR_VARIABLES = ("MAM_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "PYTHONPATH")
+# Without bytecode, each of the many processes would compile the project again.
+_DROPPED = ("MAM_", "DJANGO_", "DATABASE_URL", "REDIS_URL", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
 
 
 @dataclass
@@ -35,7 +36,7 @@ class Site:
 
     @property
     def environment(self):
-        clean = {k: v for k, v in os.environ.items() if not k.startswith(_OUR_VARIABLES)}
+        clean = {k: v for k, v in os.environ.items() if not k.startswith(_DROPPED)}
         ours = {"MAM_DATA_DIR": str(self.data), "MAM_LANGUAGE": "en"}
         ours |= {name: os.environ[name] for name in ("MAM_FETCH_MIRROR", "MAM_FETCH_PAUSES")}
         return clean | ours | self.variables

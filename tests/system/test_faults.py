@@ -62,6 +62,8 @@ def worker(start_worker):
 @pytest.fixture
 def new_run(book):
     """The id that the test's one run will have."""
+    unfinished = one(book, "SELECT min(id) FROM pricing_run WHERE status <> 'done'")
+    assert not unfinished, "an earlier test left its run unfinished"
     return last_run(book) + 1
 
 
@@ -150,7 +152,8 @@ def test_redis_restarts_mid_run(book, worker, new_run, redis_server):
     assert "Redis did not take the task" in command.output
     assert status(book, new_run) == "failed"
 
-    book.run(*REPRICE)
+    with book.start(*REPRICE) as command:
+        wait_until(lambda: not command.is_alive, worker)
 
     assert_ended_like_the_clean_run(book, new_run)
 
