@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from instruments.products import AssetClass
 from mam.core.bulk import among, instances
@@ -15,7 +15,13 @@ from pricing.models import Price
 from pricing.waterfall import price_papers
 
 
-def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Decimal | Message]:
+class Opening(NamedTuple):
+    pu: Decimal
+    # What a unit adds to a fund, where that is not its PU.
+    unit_value: Decimal | None = None
+
+
+def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Opening | Message]:
     """Each asset's opening PU, or why it has none. One that had no close is left out."""
     if not asset_ids:
         return {}
@@ -32,16 +38,15 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Deci
     book = engine.Book([paper.contract for paper in fixed_income if paper.contract], market)
     at_rate = book.pu_from_rate([closes[paper.id].rate for paper in fixed_income])
     at_spread = book.pu_from_spread([closes[paper.id].spread for paper in fixed_income])
-    found: dict[int, Decimal | Message] = {
-        pk: close.pu if close.unit_value is None else close.unit_value
-        for pk, close in closes.items()
+    found: dict[int, Opening | Message] = {
+        pk: Opening(close.pu, close.unit_value) for pk, close in closes.items()
     }
     for paper in papers:
         close = closes[paper.id]
         if paper.contract and close.rate is None and close.unit_value is None:
             # With no rate to carry it at, the close repeats. What it paid is now receivable.
             try:
-                found[paper.id] = close.pu - _paid(paper, inputs)
+                found[paper.id] = Opening(close.pu - _paid(paper, inputs))
             except engine.Gap as gap:
                 found[paper.id] = gap.message
     for paper, by_rate, by_spread in zip(fixed_income, at_rate, at_spread, strict=True):
@@ -49,12 +54,12 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Deci
         carried = by_rate if close.spread is None else by_spread
         try:
             if _takes_selic(paper, inputs):
-                found[paper.id] = _at_selic(paper, close.pu, inputs)
+                found[paper.id] = Opening(_at_selic(paper, close.pu, inputs))
             elif isinstance(carried, engine.Gap):
                 raise carried
             else:
                 # Where a publisher's PU differed from ours, that difference is no return.
-                found[paper.id] = carried + close.pu - (close.computed_pu or close.pu)
+                found[paper.id] = Opening(carried + close.pu - (close.computed_pu or close.pu))
         except engine.Gap as gap:
             found[paper.id] = gap.message
     return found

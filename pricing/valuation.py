@@ -19,6 +19,7 @@ from pricing.inputs import Inputs, Paper
 from pricing.lots import Row
 from pricing.maturity import Kept
 from pricing.models import Price
+from pricing.opening import Opening
 from pricing.options import expiries
 from pricing.provisions.holdings import Provided, Ruling, ruling_for
 from pricing.stated.quotas import bar_to_repeating
@@ -131,22 +132,24 @@ class Tally:
         self.holdings += total
         return left
 
-    def open_at(self, asset_id: int, held: list[Lot], pu: Decimal | Message | None) -> None:
+    def open_at(self, asset_id: int, held: list[Lot], found: Opening | Message | None) -> None:
         """An asset with no close to carry, such as one issued today, takes the day's price."""
-        if isinstance(pu, Message):
-            self.problems[asset_id] = pu.to_json()
-        elif pu is None:
+        if isinstance(found, Message):
+            self.problems[asset_id] = found.to_json()
+        elif found is None:
             self.notes.append(NO_CLOSE)
         else:
             for pk, _ in held:
-                self.own.setdefault(pk, (pu, "opening"))
+                self.own.setdefault(pk, (found.pu, "opening"))
+                if found.unit_value is not None:
+                    self.own_worth[pk] = found.unit_value
 
     def add_holding(self, asset_id: int, held: list[Lot], mark: Mark | None) -> None:
         if mark is None:
             return
         ruling = self.ruling(asset_id)
         for pk, quantity in held:
-            pu = self.own[pk][0] if pk in self.own else worth(mark)
+            pu = self.own_worth.get(pk, self.own[pk][0]) if pk in self.own else worth(mark)
             if pu is None:
                 self.problems.setdefault(asset_id, mark.reason)
             else:

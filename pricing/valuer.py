@@ -10,7 +10,7 @@ from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs, Paper
 from pricing.lots import Holdings, holdings_of
 from pricing.maturity import kept_to_maturity
-from pricing.opening import opening_prices
+from pricing.opening import Opening, opening_prices
 from pricing.provisions.holdings import doubtful_assets, dropped_lots
 from pricing.stated.quotas import late_quotas
 from pricing.valuation import ZERO, Lot, Mark, Tally, Valued, worth
@@ -29,7 +29,7 @@ class Valuer:
         self.inputs, self.marks = inputs, marks
         self._late = late_quotas(inputs, marks.items())
         self._plain: dict[date, dict[int, Decimal]] = {}
-        self._openings: dict[int, Decimal | Message | None] = {}
+        self._openings: dict[int, Opening | Message | None] = {}
         self._papers: dict[int, Paper] = {}
 
     def value(self, holdings: Holdings) -> list[Valued]:

@@ -8,6 +8,7 @@ import QuantLib
 from mam.core.calendars import Calendar
 from mam.core.wording import say
 from pricing.policies.kinds.methodology import house_style
+from pricing.policies.kinds.overrides import ManualPrice
 from pricing.selectors import lines_of
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish
 
@@ -119,3 +120,15 @@ def test_a_close_with_no_rate_opens_less_the_coupon_that_it_paid():
     value, _ = opening_line()
     assert value.income_value > 100
     assert float(value.net_assets) == pytest.approx(10 * 1010, abs=0.011)
+
+
+def test_an_option_opens_at_its_premium_times_the_contracts_size():
+    load("""
+        codigo;tipo;ativo_objeto;tipo_opcao;preco_exercicio;vencimento;tamanho_contrato
+        OPC1;OPCAO;ZZZZ3;call;10;20/06/2025;50
+    """)
+    opening_fund("OPC1")
+    approve(ManualPrice(asset="OPC1", pu=2), DAY, DAY)
+    price_day()
+    value, line = opening_line()
+    assert (line.pu, line.value, value.net_assets) == (2, 1000, 1000)

@@ -10,7 +10,7 @@ from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import Batch, User
 from mam.core.signing.verification import verify_code, verify_file
-from pricing import valuation, waterfall
+from pricing import valuer, waterfall
 from pricing.checks.services import findings_justify
 from pricing.models import CorrectionScan, DailyReport
 from pricing.publishing import report, tasks
@@ -52,7 +52,7 @@ def test_replay_ignores_wording_and_catches_one_cent(published, monkeypatch, cap
     assert published.run.prices.exclude(reason=None).exists()
     monkeypatch.setattr(waterfall, "NO_TERMS", waterfall.Passed(msg("Reworded."), "terms"))
     call_command("replay")
-    monkeypatch.setattr(valuation, "lot_value", lambda count, pu: count * pu + Decimal("0.01"))
+    monkeypatch.setattr(valuer, "worth", lambda mark: mark.pu + Decimal("0.001"))
     with pytest.raises(CommandError, match="not reproduced: 1"):
         call_command("replay")
     assert (
