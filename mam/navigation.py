@@ -104,7 +104,8 @@ def frame(request: HttpRequest) -> dict[str, Any]:
 
 def _menu(request: HttpRequest) -> list[dict[str, Any]]:
     """The first section is always open, and so is the one that holds this page."""
-    if not request.user.is_authenticated:
+    # A request for an unknown host is refused before anyone is looked up.
+    if not (hasattr(request, "user") and request.user.is_authenticated):
         return []
     sections = [
         (title, [(label, url) for label, url in links if may_open(request.user, url)])

@@ -26,7 +26,7 @@ from mam.demo import (
 )
 from mam.demo.marks import STARTED, STEP_DONE, start_details
 from mam.demo.papers import made_up_cnpj
-from mam.demo.world import World
+from mam.demo.world import DAYS, World
 
 # In order. A step that was interrupted runs again, so it must not repeat what it has stored.
 STEPS: dict[str, tuple[Message, Callable[[World], None]]] = {
@@ -68,7 +68,7 @@ def refuse_real_data() -> None:
         )
 
 
-def load(today: date | None = None) -> Iterator[Message]:
+def load(today: date | None = None, length: int = DAYS) -> Iterator[Message]:
     """Run the steps that are left, yielding what each is about to do."""
     refuse_real_data()
     done = {event.details["step"] for event in AuditEvent.objects.filter(action=STEP_DONE.code)}
@@ -76,7 +76,7 @@ def load(today: date | None = None) -> Iterator[Message]:
         return
     system, started = User.objects.system(), start_details()
     today = date.fromisoformat(started["today"]) if started else today or timezone.localdate()
-    world = World(today)
+    world = World(today, started.get("days", DAYS) if started else length)
     if not started:
         with clock.at(world.days[0], 8):
             _mark_installation(system, today, world)
@@ -98,4 +98,5 @@ def _mark_installation(actor: User, today: date, world: World) -> None:
     installation.name, installation.cnpj = "Administradora Fictícia DTVM", made_up_cnpj(9000)
     installation.is_demo = True
     audit.save_version(installation, actor=actor)
-    audit.record(STARTED, actor=actor, subject=installation, today=today, first_day=world.days[0])
+    period = {"today": today, "first_day": world.days[0], "days": len(world.days)}
+    audit.record(STARTED, actor=actor, subject=installation, **period)

@@ -66,6 +66,10 @@ def test_a_log_line_is_json_without_secrets(analyst, settings):
     assert not [one for one in secrets if one in line + logs.TextFormatter().format(record)]
 
 
+def test_an_unknown_host_is_refused_plainly(client):
+    assert client.get("/login/", headers={"Host": "other.example.test"}).status_code == 400
+
+
 def test_a_request_id_that_is_not_plain_is_replaced(client):
     answer = client.get("/health/", headers={"X-Request-ID": 'a "quoted" id'})
 

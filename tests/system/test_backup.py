@@ -22,7 +22,8 @@ def assert_is_a_true_copy(site, original):
     assert "equal to the last digit" in site.run("replay").stdout
 
 
-def test_a_restored_copy_verifies_and_replays(seeded, original, site):
+def test_a_restored_copy_verifies_and_replays(seeded, original, migrated_site):
+    site = migrated_site
     site.run("restore", seeded.folder / "backup.zip")
 
     assert_is_a_true_copy(site, original)

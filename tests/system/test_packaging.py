@@ -60,8 +60,10 @@ def install(requirement, prefix):
     call(prefix / "bin" / "python", "-m", "pip", "install", *offline, requirement)
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_an_install_serves_the_demonstration(package, source, site, tmp_path):
+# Migrating is slow, so only one of them starts from nothing.
+@pytest.mark.parametrize(("package", "start"), [(wheel, "site"), (git_url, "migrated_site")])
+def test_an_install_serves_the_demonstration(package, start, source, tmp_path, request):
+    site = request.getfixturevalue(start)
     prefix = tmp_path / "environment"
     install(package(source), prefix)
     shutil.rmtree(source)
