@@ -53,8 +53,8 @@ def _add_openings(found: Inherited, run: Run) -> None:
         for pk, asset_id, code in lots.values_list("pk", "asset", "asset__code")
     }
     for fund_id, own in values.values_list("fund", "own_prices").iterator():
-        carried = [causes[pk] for pk, _, basis, *_ in own if basis == "opening" and pk in causes]
-        if carried:
+        opened = [pk for pk, _, basis, *_ in own or () if basis == "opening"]
+        if carried := [causes[pk] for pk in opened if pk in causes]:
             found.funds[fund_id] += {str(cause): cause for cause in carried}.values()
 
 
