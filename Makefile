@@ -3,7 +3,7 @@ PORT ?= 8000
 SOURCE := mam instruments marketdata pricing committee
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install tools test lint lock messages
+.PHONY: demo install tools test lint benchmark lock messages
 
 # The demonstration keeps to its own folder, whatever installation the shell is set up for.
 demo: install
@@ -23,6 +23,10 @@ lint: tools
 	$(BIN)/ruff format --check .
 	MAM_DATA_DIR=build/data $(BIN)/mypy $(SOURCE) scripts manage.py
 	$(BIN)/lint-imports
+
+# Needs PostgreSQL and Redis. See docs/performance.md.
+benchmark: tools
+	$(BIN)/python -m benchmarks $(ARGS)
 
 # Keeps the pinned versions where it can. `make lock ARGS=--upgrade` takes the newest.
 lock: tools

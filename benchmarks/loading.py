@@ -15,8 +15,12 @@ from pricing.policies.services import policy_draft, policy_put_in_force
 
 
 def load(book: Book) -> dict[str, float]:
-    """Both days' inputs, and the demonstration's logins. Returns each file's seconds, by name."""
     call_command("migrate", verbosity=0, skip_checks=False)
+    return fill(book)
+
+
+def fill(book: Book) -> dict[str, float]:
+    """Both days' inputs, and the demonstration's logins. Returns each file's seconds, by name."""
     people.add_people()
     analyst = User.objects.get(username="analista")
     with clock.at(DAYS[0], 9):

@@ -74,6 +74,9 @@ def make_credit(random: Random, economy: Economy, scale: float) -> Iterator[Cred
                 day: decimal(_rate(terms, economy, day, spread, as_percent, random), 4)
                 for day in economy.days
             }
+            if source == "anbima" and number % 500 == 0:
+                # Bad news on the last day, so that the checks have something to find.
+                rates[economy.days[-1]] += 20 if as_percent else 2
             terms = _paying(terms, float(rates[economy.days[0]]), as_percent, random)
             paper = Credit(terms, product, source, issuer, rates)
             if source == "anbima":

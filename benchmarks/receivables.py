@@ -1,32 +1,32 @@
-"""Import, value and list a large stock of receivables on a throwaway PostgreSQL database.
+"""Import, value and list a large stock of receivables, in an empty installation."""
 
-    python -m benchmarks.receivables [--size N] [--server postgresql://user@host/postgres]
-
-Exits with 1 if a limit is passed or a sampled receivable differs from plain arithmetic.
-"""
-
-import argparse
-import os
 import resource
-import sys
-import tempfile
-import time
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from random import Random
-from typing import Any
-from urllib.parse import urlsplit
+from time import perf_counter
 
-import django
-import psycopg
+from django.conf import settings
+from django.core.management import call_command
+from django.test import Client
+from django.urls import reverse
 from stdnum.br import cnpj
 
+from benchmarks.figures import Figure, noted, under
+from benchmarks.loading import timed_imports
+from mam.core.calendars import Calendar
+from mam.core.models import User
+from mam.core.parsing import parse_date
+from mam.core.rounding import truncate
+from mam.demo.files import File
+from pricing.fidc import provision_rows
+from pricing.models import FundValue
+from pricing.runs.services import run_start, run_wait
+
 DAY = date(2025, 2, 11)
+SIZE = 1_000_000
 IMPORT_SECONDS, VALUE_SECONDS, MEGABYTES = 60, 20, 2048
 RECEIVABLES_A_DEBTOR = 10
 HEADER = "fundo;data;id;sacado;documento_sacado;aquisicao;vencimento;valor_aquisicao;valor_nominal"
@@ -51,61 +51,45 @@ def write_stock(path: Path, size: int) -> None:
             stream.write(";".join((row, *amounts)) + "\n")
 
 
-@contextmanager
-def timed(label: str, failures: list[str], limit: float | None = None) -> Iterator[None]:
-    """CPU time is this process's alone, without the database's."""
-    wall, cpu = time.perf_counter(), time.process_time()
-    yield
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    print(f"{label:24}{wall:7.2f} s wall {cpu:7.2f} s CPU", flush=True)
-    if limit and wall > limit:
-        failures.append(f"{label} took over {limit} s")
-
-
-def measure(path: Path) -> list[str]:
-    django.setup()
-    from django.core.management import call_command
-    from django.db import connection
-    from django.test import Client
-    from django.urls import reverse
-
-    from mam.core.importing import import_file
-    from mam.core.models import User
-    from pricing.runs.services import run_start, run_wait
-
+def measure(scale: float) -> list[Figure]:
+    size, path = max(100, round(SIZE * scale)), Path(settings.DATA_DIR, "recebiveis.csv")
+    write_stock(path, size)
     call_command("migrate", verbosity=0, skip_checks=False)
     analyst = User.objects.create_user("analista", roles=["analyst"])
-    failures: list[str] = []
-    with timed("Import", failures, IMPORT_SECONDS):
-        import_file(actor=analyst, name=path.name, data=path.read_bytes())
-    with timed("Value and provide", failures, VALUE_SECONDS):
-        value = run_wait(run_start(actor=analyst, day=DAY)).fund_values.get()
+    (importing,) = timed_imports(analyst, [File(path.name, path.read_bytes())]).values()
+    start = perf_counter()
+    value = run_wait(run_start(actor=analyst, day=DAY)).fund_values.get()
+    valuing = perf_counter() - start
+    if faults := _sample_faults(path, value):
+        raise RuntimeError("; ".join(faults))
+    found = [
+        under(f"Importing {size:,} receivables", importing, IMPORT_SECONDS, "s"),
+        under("Valuing and providing for them", valuing, VALUE_SECONDS, "s"),
+        *_page_figures(analyst, value),
+    ]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return [*found, under("Peak memory with the receivables", peak, MEGABYTES, "MB")]
+
+
+def _page_figures(analyst: User, value: FundValue) -> list[Figure]:
     client = Client(headers={"host": "localhost"})
     client.force_login(analyst)
     client.get(reverse("fidc:list"))
-    listing = reverse("fidc:receivables", args=[value.pk])
+    listing, found = reverse("fidc:receivables", args=[value.pk]), []
     for label, url in (
-        ("FIDC page", reverse("fidc:value", args=[value.pk])),
-        ("List, first page", listing),
-        ("List, last page", f"{listing}?page=999999"),
-        ("List, search", f"{listing}?q=ficticio+4321"),
+        ("The FIDC's page", reverse("fidc:value", args=[value.pk])),
+        ("Its receivables, first page", listing),
+        ("Its receivables, last page", f"{listing}?page=999999"),
+        ("Its receivables, search", f"{listing}?q=ficticio+4321"),
     ):
-        with timed(label, failures):
-            if (status := client.get(url).status_code) != 200:
-                failures.append(f"{label} answered {status}")
-    failures += _sample_faults(path, value)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    print(f"{'Peak memory':24}{peak:7} MB")
-    connection.close()
-    return failures + [f"Memory passed {MEGABYTES} MB"] * (peak > MEGABYTES)
+        start = perf_counter()
+        if (status := client.get(url).status_code) != 200:
+            raise RuntimeError(f"{label} answered {status}.")
+        found.append(noted(label, (perf_counter() - start) * 1000, "ms"))
+    return found
 
 
-def _sample_faults(path: Path, value: Any) -> list[str]:
-    from mam.core.calendars import Calendar
-    from mam.core.parsing import parse_date
-    from mam.core.rounding import truncate
-    from pricing.fidc import provision_rows
-
+def _sample_faults(path: Path, value: FundValue) -> list[str]:
     count, faults = Calendar.national(DAY).count, []
     with path.open(encoding="utf-8") as stream:
         for line, row in zip(islice(stream, 1, 1001), provision_rows(value), strict=False):
@@ -118,34 +102,3 @@ def _sample_faults(path: Path, value: Any) -> list[str]:
             if row.present_value != expected:
                 faults.append(f"{row.id} is worth {row.present_value}, not {expected}")
     return faults
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=int, default=1_000_000)
-    parser.add_argument("--server", default="postgresql://127.0.0.1/postgres")
-    options = parser.parse_args()
-    name = f"mam_benchmark_{uuid.uuid4().hex[:8]}"
-    with (
-        psycopg.connect(options.server, autocommit=True) as server,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        os.environ.pop("REDIS_URL", None)
-        os.environ.update(
-            DJANGO_SETTINGS_MODULE="mam.settings",
-            MAM_DATA_DIR=folder,
-            DATABASE_URL=urlsplit(options.server)._replace(path=f"/{name}").geturl(),
-        )
-        write_stock(path := Path(folder, "recebiveis.csv"), options.size)
-        print(f"{options.size:,} receivables, {path.stat().st_size // 1024**2} MB of CSV")
-        server.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
-        try:
-            failures = measure(path)
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
-    print("\n".join(failures) or "Within every limit.")
-    return bool(failures)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

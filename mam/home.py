@@ -5,7 +5,7 @@ from typing import Any
 from django.views.generic import TemplateView
 
 from instruments.models import Asset
-from mam.core.batches import CURRENT
+from mam.core.batches import CURRENT, holidays_read_once
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
@@ -28,6 +28,7 @@ class HomePage(TemplateView):
     def get_template_names(self) -> list[str]:
         return [PARTS.get(self.request.GET.get("part", ""), self.template_name)]
 
+    @holidays_read_once()
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         viewer, day = actor_of(self.request), asked_day(self.request)
         if viewer.has_role(STAFF):

@@ -264,11 +264,16 @@ def _check_dates(table: Table) -> None:
 
 
 def _to_cents(table: Table, name: str) -> None:
-    values = table[name]
+    values, finer, hundred = table[name], [], Decimal(100)
+    for index, value in enumerate(values):
+        if value is not None:
+            exact = value * hundred
+            cents = int(exact)
+            values[index] = abs(cents)
+            if cents != exact:
+                finer.append(index)
     if name in ("valor_aquisicao", "valor_nominal"):
-        finer = [i for i, value in enumerate(values) if value and value * 100 % 1]
         _warn_once(table, finer, name, msg("Fractions of a cent were dropped."))
-    table.columns[name] = [None if value is None else abs(int(value * 100)) for value in values]
 
 
 def _warn_once(table: Table, indexes: list[int], column: str, cause: Message) -> None:

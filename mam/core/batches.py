@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
 from operator import attrgetter
@@ -146,8 +147,21 @@ class Snapshot:
 
     def calendar(self, day: date) -> Calendar:
         """The national calendar for prices dated `day`."""
-        decreed = self.latest(Holiday.objects.all(), "day").values()
-        return Calendar.national(day, tuple(sorted(h.day for h in decreed if h.applies_on(day))))
+        read = _holidays.get({})
+        if self not in read:
+            read[self] = list(self.latest(Holiday.objects.all(), "day").values())
+        return Calendar.national(day, tuple(sorted(h.day for h in read[self] if h.applies_on(day))))
 
 
 CURRENT = Snapshot()
+_holidays: ContextVar[dict[Snapshot, list[Holiday]]] = ContextVar("holidays")
+
+
+@contextmanager
+def holidays_read_once() -> Iterator[None]:
+    """For a page that asks for the calendar many times and changes nothing."""
+    token = _holidays.set({})
+    try:
+        yield
+    finally:
+        _holidays.reset(token)

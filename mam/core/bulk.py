@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from functools import lru_cache
 from itertools import islice
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -101,11 +102,11 @@ def analyse(*changed: type[models.Model]) -> None:
 
 
 def among(ids: Iterable[int]) -> RawSQL:
-    """For an `__in` lookup: any number of ids as one parameter, which Django need not go over."""
-    listed = ",".join(map(str, ids))
-    if connection.vendor == "postgresql":
-        return RawSQL("SELECT unnest(%s::bigint[])", [f"{{{listed}}}"])
-    return RawSQL("SELECT value FROM json_each(%s)", [f"[{listed}]"])
+    """For an `__in` lookup: any number of ids, with no parameter for Django to go over.
+
+    They are written out, because PostgreSQL plans for 200 rows of any array that it unnests.
+    """
+    return RawSQL(",".join([f"{pk:d}" for pk in ids]) or "SELECT 0 WHERE 1 = 0", [])
 
 
 def instances(rows: models.QuerySet[M]) -> Iterator[M]:
@@ -145,5 +146,5 @@ def _adapter(field: Any) -> Callable[[Any], Any] | None:
     if isinstance(field, models.DateTimeField):
         return connection.ops.adapt_datetimefield_value
     if isinstance(field, models.DateField):
-        return date.isoformat
+        return lru_cache(maxsize=10_000)(date.isoformat)
     return None

@@ -14,7 +14,7 @@ from pricing.publishing import guards
 from pricing.publishing.inherited import doubted_closes
 from pricing.publishing.preview import Preview, preview_of
 from pricing.publishing.selectors import publication_of
-from pricing.selectors import run_for, run_of
+from pricing.selectors import run_of
 
 register = template.Library()
 _previews: Memo[Preview] = Memo()
@@ -47,9 +47,10 @@ def run_state(context: Context, run: Run) -> dict[str, Any]:
     """Whether a run's figures are the published ones."""
     person = context["request"].user
     latest = run_of(run.day) if person.has_role(STAFF) else None
+    publication = publication_of(run.day)
     return {
-        "stands": run == run_for(person, run.day),
-        "publication": publication_of(run.day),
-        "own_publication": run.publications.order_by("version").last(),
+        "stands": run == (publication.run if publication else latest),
+        "publication": publication,
+        "own_publication": publication and run.publications.order_by("version").last(),
         "newer_run": latest if latest != run else None,
     }

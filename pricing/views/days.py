@@ -18,7 +18,7 @@ from mam.core.models import User
 from mam.core.parsing import parse_date
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of
-from mam.core.web.lists import ListPage
+from mam.core.web.lists import OPEN_THE_DAY, ListPage
 from marketdata.models import PublishedPrice
 from pricing.models import Run, RunStatus
 from pricing.selectors import run_for, run_of
@@ -38,7 +38,9 @@ def within_calendar(day: date) -> date:
 def working_day() -> date:
     """The last day that has published prices or a run; else today, or the business day before."""
     published = CURRENT.filter(PublishedPrice.objects.order_by("-day")).first()
-    days = [published.day if published else None, Run.objects.aggregate(last=Max("day"))["last"]]
+    # A run over an empty register, which a newcomer may well start, names no day of work.
+    runs = Run.objects.exclude(status=RunStatus.DONE, asset_count=0, fund_count=0)
+    days = [published.day if published else None, runs.aggregate(last=Max("day"))["last"]]
     today = timezone.localdate()
     return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))
 
@@ -48,6 +50,7 @@ class DayListPage(ListPage):
 
     roles = EVERYONE
     template_name = "pricing/day_list.html"
+    empty_actions = [OPEN_THE_DAY]
 
     @property
     def viewer(self) -> User:
@@ -76,9 +79,8 @@ class DayListPage(ListPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         day = self.run.day if self.run else asked_day(self.request)
-        return super().get_context_data(
-            run=self.run, day=day, standing=self.default_run(day), **kwargs
-        )
+        standing = self.default_run(day) if "run" in self.request.GET else self.run
+        return super().get_context_data(run=self.run, day=day, standing=standing, **kwargs)
 
 
 class ResultListPage(DayListPage):

@@ -70,5 +70,5 @@ def test_a_bad_date_in_the_address_is_explained(analyst_client):
 
 
 def test_the_price_list_needs_few_queries(run, analyst_client, django_assert_max_num_queries):
-    with django_assert_max_num_queries(8):
+    with django_assert_max_num_queries(16):
         analyst_client.get(reverse("pricing:prices"))

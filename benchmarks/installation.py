@@ -1,0 +1,48 @@
+"""Running one measurement in a process, a database and a data folder of its own."""
+
+import multiprocessing
+import os
+import sys
+import tempfile
+import uuid
+from concurrent.futures import ProcessPoolExecutor
+from pkgutil import resolve_name
+from typing import Any
+from urllib.parse import urlsplit
+
+import django
+import psycopg
+
+SERVER = "postgresql://127.0.0.1/postgres"
+
+
+def in_throwaway(server: str, function: str, *arguments: Any) -> Any:
+    """Call `module:name` with Django set up on an empty database, which is dropped afterwards."""
+    name = f"mam_benchmark_{uuid.uuid4().hex[:8]}"
+    with (
+        psycopg.connect(server, autocommit=True) as connection,
+        tempfile.TemporaryDirectory(prefix="mam-benchmark-") as folder,
+    ):
+        environment = {
+            "DJANGO_SETTINGS_MODULE": "mam.settings",
+            "DATABASE_URL": urlsplit(server)._replace(path=f"/{name}").geturl(),
+            "MAM_DATA_DIR": folder,
+        }
+        connection.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+        try:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                return process.submit(_call, environment, function, arguments).result()
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def _call(environment: dict[str, str], function: str, arguments: tuple[Any, ...]) -> Any:
+    # Nothing of the installation that the shell is set up for may be reached.
+    for name in list(os.environ):
+        if name.startswith("MAM_") or name in ("REDIS_URL", "EMAIL_URL"):
+            del os.environ[name]
+    os.environ.update(environment)
+    # Standard output is for the table alone, and the workers write there too.
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    django.setup()
+    return resolve_name(function)(*arguments)
