@@ -25,7 +25,8 @@ def parse_document(text: str) -> str:
         if len(person) == CPF_LENGTH and len(set(person)) > 1 and cpf.is_valid(person):
             return person
         company = number.zfill(14) if number.isdigit() else number
-        if len(number) != CPF_LENGTH and cnpj.is_valid(company):
+        # A mistyped CPF may pass for a CNPJ by chance, but hardly for a head office's.
+        if (len(number) != CPF_LENGTH or company[8:12] == "0001") and cnpj.is_valid(company):
             return company
     # The value is not repeated: a mistyped CPF is nearly a CPF.
     raise ParseError(msg("This is neither a valid CPF nor a valid CNPJ. Check its digits."))

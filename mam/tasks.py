@@ -1,4 +1,4 @@
-"""Celery tasks for compliance. They take ids, and write any failure to the job's row."""
+"""Celery tasks for compliance and uploads. They take ids, and write a failure to the job."""
 
 from typing import Any
 
@@ -7,8 +7,9 @@ from django.utils import timezone
 
 from mam.core import background
 from mam.core.errors import Refused
-from mam.core.models import EvidencePack, IntegrityCheck, User
+from mam.core.models import EvidencePack, IntegrityCheck, Upload, User
 from mam.evidence import services
+from mam.files import uploads
 from mam.trail import checks
 
 # They read every stored file. The limits stay below Redis's one-hour visibility timeout.
@@ -29,7 +30,12 @@ def evidence_pack(pack_id: int) -> None:
     services.pack_build(pack_id)
 
 
-def start(task: Task, job: IntegrityCheck | EvidencePack) -> None:
+@shared_task(**_LONG)
+def upload_import(upload_id: int) -> None:
+    uploads.upload_run(upload_id)
+
+
+def start(task: Task, job: IntegrityCheck | EvidencePack | Upload) -> None:
     """A job that no queue took must not look as if it were running."""
     try:
         background.send(task, job.pk)

@@ -14,7 +14,7 @@ from instruments.position_xml.holdings import Holding
 from instruments.position_xml.matching import Matcher
 from instruments.position_xml.models import FundHeader, Statement, StatementLine
 from instruments.position_xml.reading import FundFile, read_fund
-from instruments.position_xml.records import UTF_16_MARKS, funds_in
+from instruments.position_xml.records import funds_in
 from instruments.position_xml.schema import FIGURES, LAYOUT, ROOT
 from instruments.receivables import Stock
 from mam.core import wording
@@ -43,12 +43,6 @@ class PositionXml(Layout):
     # After the register, and a FIDC's receivables.
     order = 60
     signature = re.compile(rb"[\xef\xbb\xbf\s]*(<[?!].*?)?<(\w+:)?%b[\s/>]" % ROOT.encode(), re.S)
-
-    def fit(self, document: Document) -> tuple[int, int] | None:
-        """The signature tells every other encoding."""
-        head = document.head
-        is_ours = head.startswith(UTF_16_MARKS) and f"<{ROOT}" in head.decode("utf-16", "ignore")
-        return (100, 0) if is_ours else None
 
     def read(self, document: Document) -> Table:
         table = _Funds.empty("fundo", "secao", "codigo", "quantidade", "pu", "valor")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any, NoReturn
+from unicodedata import normalize
 
 from lxml import etree
 
@@ -121,7 +122,7 @@ def _record(section: Any, problems: list[Problem]) -> Record:
     for child in section.iterchildren("*"):
         # A bond's loan leaves it the lender's, and says nothing that is needed here.
         for leaf in child.iterchildren("*") if _name(child) in (REPO, "aluguel") else [child]:
-            name, text = _name(leaf), " ".join((leaf.text or "").split())
+            name, text = _name(leaf), normalize("NFC", " ".join((leaf.text or "").split()))
             repeated, record.lines[name] = name in record.lines, leaf.sourceline
             if repeated or len(text) > _LONGEST:
                 problems.append(record.problem(name, msg("This element is repeated or too long.")))

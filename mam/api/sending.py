@@ -66,11 +66,12 @@ def files(
     content = arquivo.read(MAX_FILE_BYTES + 1)
     outcome = import_file(actor=request.auth, name=arquivo.name or "", data=content, day=data)
     batch: Any = outcome.batch
+    notes = filter(None, [outcome.report.mapping, *outcome.report.warnings.kept])
     return {
         "situacao": "repetido" if outcome.repeated else "importado",
         "lote": batch.pk,
         "linhas": 0 if outcome.repeated else batch.row_count,
-        "avisos": [say(note) for note in outcome.report.warnings.kept],
+        "avisos": [say(note) for note in notes],
         "leiaute": batch.kind,
         "data": batch.day,
         "alteracoes": [say(note) for note in outcome.report.changes.kept],

@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from mam.core import limits, locks
 from mam.core.errors import Refused
 from mam.core.messages import msg
-from mam.core.models import StoredFile, least_retention
+from mam.core.models import UPLOADS_FOLDER, StoredFile, least_retention
 
 
 def store(data: bytes) -> StoredFile:
@@ -49,12 +49,12 @@ def discard(path: str) -> None:
 
 
 def paths() -> Iterator[str]:
-    """Everything in the storage's folders, whether or not a row names it."""
+    """Everything in the storage's folders, whether or not a row names it, but for uploads."""
     try:
         folders = default_storage.listdir("")[0]
     except FileNotFoundError:
         return
-    for folder in sorted(folders):
+    for folder in sorted(set(folders) - {UPLOADS_FOLDER}):
         yield from (f"{folder}/{name}" for name in sorted(default_storage.listdir(folder)[1]))
 
 

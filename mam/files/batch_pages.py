@@ -81,7 +81,11 @@ class BatchList(ListPage):
     title = _("Files")
     intro = _("Every file and form entry that can feed a price, newest first.")
     empty_text = _("Nothing has been imported yet. Start with the indices and ANBIMA's files.")
-    actions = [(_("Import files"), "files:upload"), (_("Templates"), "files:templates")]
+    actions = [
+        (_("Import files"), "files:upload"),
+        (_("Templates"), "files:templates"),
+        (_("Column mappings"), "files:mappings"),
+    ]
     table_class = BatchTable
     filterset_class = BatchFilter
     queryset = (

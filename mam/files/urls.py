@@ -1,11 +1,16 @@
 from django.urls import path
 
-from mam.files import batch_pages, template_pages, upload
+from mam.files import batch_pages, mapping_pages, template_pages, upload_pages
 
 app_name = "files"
 urlpatterns = [
     path("", batch_pages.BatchList.as_view(), name="list"),
-    path("upload/", upload.UploadPage.as_view(), name="upload"),
+    path("upload/", upload_pages.UploadPage.as_view(), name="upload"),
+    path("upload/<int:pk>/", upload_pages.ResultsPage.as_view(), name="results"),
+    path("match/<int:pk>/", mapping_pages.MappingPage.as_view(), name="match"),
+    path("mappings/", mapping_pages.MappingList.as_view(), name="mappings"),
+    path("mappings/<int:pk>/", mapping_pages.MappingDetail.as_view(), name="mapping"),
+    path("mappings/<int:pk>/forget/", mapping_pages.ForgetPage.as_view(), name="forget"),
     path("templates/", template_pages.TemplatesPage.as_view(), name="templates"),
     path("templates/<slug:key>.<slug:extension>", template_pages.download, name="template"),
     path("<int:pk>/", batch_pages.BatchPage.as_view(), name="detail"),

@@ -46,7 +46,7 @@ class Indicators(SeriesFile):
 
     def read(self, document: Document) -> Table:
         table = Table.empty("serie", "data", "valor")
-        for number, line in enumerate(document.text.split("\n"), start=1):
+        for number, line in enumerate(re.split(r"\r\n?|\n", document.text), start=1):
             if not line.strip("\x1a \t\r"):
                 continue
             if not (found := _LINE.fullmatch(line)):

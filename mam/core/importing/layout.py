@@ -14,7 +14,7 @@ from mam.core.importing.report import Report
 from mam.core.messages import msg
 from mam.core.models import Batch
 from mam.core.reading import BadFile, Document, Table, Template, read_table
-from mam.core.reading.problems import OverLimit
+from mam.core.reading.problems import OverLimit, UnknownHeader
 from mam.core.roles import STAFF, Roles
 
 _registered: dict[str, "Layout"] = {}
@@ -100,10 +100,11 @@ def identify(document: Document) -> Layout:
             unreadable = error
     if fits:
         return max(fits, key=fits.__getitem__)
-    raise unreadable or BadFile(
+    raise unreadable or UnknownHeader(
         msg(
             "The layout was not recognised. Check the header row against the templates "
-            "(%(templates)s), or send the publisher's file unchanged.",
+            "(%(templates)s), match its columns on the Import files page, or send the "
+            "publisher's file unchanged.",
             templates=", ".join(k for k, layout in all_layouts().items() if layout.is_downloadable),
         )
     )

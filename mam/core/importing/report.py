@@ -48,6 +48,8 @@ class Report:
     # The first rows as they were understood, under `columns`, each led by its number in the file.
     columns: list[str] = field(default_factory=list)
     preview: list[list[Any]] = field(default_factory=list)
+    # Which column mapping the file was read with, if any.
+    mapping: Message | None = None
 
     def compare(self, subject: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
         """Note each value that this file supersedes with another."""
@@ -78,7 +80,7 @@ class Report:
             "additions": self.additions.to_json(),
             "columns": self.columns,
             "preview": [_pack_row(row) for row in self.preview],
-        }
+        } | ({"mapping": self.mapping.to_json()} if self.mapping else {})
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
@@ -88,6 +90,7 @@ class Report:
             additions=Notes.from_json(data.get("additions", {})),
             columns=data.get("columns", []),
             preview=[_unpack_row(row) for row in data.get("preview", ())],
+            mapping=Message.from_json(data["mapping"]) if "mapping" in data else None,
         )
 
 

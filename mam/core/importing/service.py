@@ -5,24 +5,28 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePath
+from typing import TypeVar
 
 from django.db import transaction
 from django.utils import timezone
 
-from mam.core import limits, locks
+from mam.core import limits, locks, progress
 from mam.core.batches import open_batch
 from mam.core.errors import NotAllowed, Refused
-from mam.core.importing.layout import Layout, all_layouts, identify
+from mam.core.importing import mappings
+from mam.core.importing.layout import Layout, all_layouts
 from mam.core.importing.report import Report
 from mam.core.messages import Message, msg
-from mam.core.models import Batch, User
-from mam.core.reading import BadFile, Document, Problem, Table
+from mam.core.models import Batch, ColumnMapping, User
+from mam.core.reading import BadFile, Document, Problem, Table, matching
+from mam.core.reading.problems import UnknownHeader
 from mam.core.roles import ANALYSTS, require
 
 MAX_FILE_BYTES = limits.FILE_MB * limits.MB
 
 # A file's name, and how to get its bytes. Only one file is held in memory at a time.
 Source = tuple[str, Callable[[], bytes]]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Outcome:
     report: Report = field(default_factory=Report)
     problems: list[Problem] = field(default_factory=list)
     refused_as: str = ""
+    # Whether a refused file is a table whose columns could be matched to a template.
+    mappable: bool = False
 
     @property
     def summary(self) -> Message:
@@ -73,10 +79,12 @@ def import_file(
     data: bytes,
     day: date | None = None,
     vet: Callable[[Layout, date | None], None] | None = None,
+    mapping: ColumnMapping | None = None,
 ) -> Outcome:
     """Store all of a file, or raise `BadFile` with all its faults. `day` is for an undated file.
 
     `vet` sees a new file's layout and date before anything is stored, and may refuse it.
+    `mapping` is a new one for this file's headers, which is remembered if the file goes in.
     """
     require(actor, ANALYSTS)
     if len(data) > MAX_FILE_BYTES:
@@ -91,13 +99,7 @@ def import_file(
         return Outcome(name, twin, repeated=True)
 
     # Read before the transaction, which on SQLite keeps everyone else from writing.
-    layout = identify(document)
-    try:
-        table = layout.read(document)
-        table.raise_problems()
-    except BadFile as refusal:
-        refusal.layout = layout.label
-        raise
+    layout, table, mapping = _read(document, mapping)
     day = layout.day(table)
     if vet:
         vet(layout, day)
@@ -106,6 +108,7 @@ def import_file(
         if twin := _twin(live.filter(day=day), document):
             return Outcome(name, twin, repeated=True)
         report = Report()
+        progress.start_stage(document.name, len(table), storing=True)
         if document.member:
             report.additions.add(msg("Read from the archive: %(name)s", name=document.member.name))
         for warning in _doubts(copies.first(), day):
@@ -114,7 +117,35 @@ def import_file(
             actor=actor, kind=layout.key, name=document.name, data=data, day=day
         ) as batch:
             _store(layout, batch, table, report)
+            if mapping:
+                _note_mapping(actor, mapping, batch, report)
     return Outcome(name, batch, report=report)
+
+
+def _read(
+    document: Document, proposed: ColumnMapping | None
+) -> tuple[Layout, Table, ColumnMapping | None]:
+    packed = document.member or document.is_workbook
+    progress.start_stage(document.name, 0 if packed else document.data.count(b"\n"))
+    layout = mapping = None
+    try:
+        layout, mapped, mapping = mappings.interpret(document, proposed)
+        table = layout.read(mapped)
+        table.raise_problems()
+    except BadFile as refusal:
+        refusal.layout = layout.label if layout else ""
+        refusal.mapping = mappings.note_of(mapping) if mapping else None
+        if mapping or isinstance(refusal, UnknownHeader):
+            refusal.mappable = matching.find_header(document) is not None
+        raise
+    return layout, table, mapping
+
+
+def _note_mapping(actor: User, mapping: ColumnMapping, batch: Batch, report: Report) -> None:
+    if not mapping.pk:
+        mappings.mapping_remember(actor=actor, mapping=mapping)
+    report.mapping = mappings.note_of(mapping)
+    batch.report = report.to_json()
 
 
 def _twin(copies: Iterable[Batch], document: Document) -> Batch | None:
@@ -154,23 +185,39 @@ def import_many(
 ) -> Iterator[Outcome]:
     """Import files given in any order. A refused one does not stop the others."""
     require(actor, ANALYSTS)
-    queue = list(sources)
-    if len(queue) > 1:
-        queue.sort(key=_turn)
-    for name, load in queue:
-        try:
-            yield import_file(actor=actor, name=name, data=load(), day=day)
-        except NotAllowed:
-            raise
-        except BadFile as refusal:
-            yield Outcome(name, problems=refusal.problems, refused_as=refusal.layout)
-        except Refused as refusal:
-            yield Outcome(name, problems=[Problem(refusal.message)])
+    for source in in_turn(list(sources), lambda source: source):
+        yield try_import(actor=actor, source=source, day=day)
+
+
+def try_import(
+    *, actor: User, source: Source, day: date | None, mapping: ColumnMapping | None = None
+) -> Outcome:
+    """`import_file`, with a refusal as an outcome like any other."""
+    name, load = source
+    try:
+        return import_file(actor=actor, name=name, data=load(), day=day, mapping=mapping)
+    except NotAllowed:
+        raise
+    except BadFile as refusal:
+        return Outcome(
+            name,
+            report=Report(mapping=refusal.mapping),
+            problems=refusal.problems,
+            refused_as=refusal.layout,
+            mappable=refusal.mappable,
+        )
+    except Refused as refusal:
+        return Outcome(name, problems=[Problem(refusal.message)])
+
+
+def in_turn(files: list[T], source_of: Callable[[T], Source]) -> list[T]:
+    """A register comes before what cites it."""
+    return sorted(files, key=lambda file: _turn(source_of(file))) if len(files) > 1 else files
 
 
 def _turn(source: Source) -> int:
     name, load = source
     try:
-        return identify(Document(name, load())).order
+        return mappings.interpret(Document(name, load()))[0].order
     except Refused:
         return Layout.order

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -15,7 +15,7 @@ from mam.core.parsing import ParseError, parse_date
 from mam.core.reading import archives, bounds, excel
 from mam.core.reading.problems import BadFile
 from mam.core.reading.sheet import Sheet
-from mam.core.reading.text import decode, split_text
+from mam.core.reading.text import decode, split_text, unicode_encoding
 
 HEAD_BYTES = 8192
 
@@ -35,6 +35,8 @@ class Document:
     name: str
     data: bytes = field(repr=False)
     day: date | None = None
+    # For a table with headers of its own: each one's template column, or "" if it is not read.
+    mapping: Mapping[str, str] | None = None
 
     @cached_property
     def member(self) -> archives.Member | None:
@@ -45,19 +47,34 @@ class Document:
         return self.member.open() if self.member else io.BytesIO(self.data)
 
     def lines(self, encoding: str) -> Iterator[str]:
-        """The stream's lines, within the limits on their length and number."""
+        """The stream's lines, within the limits on their length and number.
+
+        `encoding` is the publisher's, of one byte a letter. A copy saved as Unicode is read too.
+        """
         with self.open() as stream:
-            read = partial(io.TextIOWrapper(stream, encoding).readline, limits.LINE_BYTES + 2)
+            text = io.TextIOWrapper(stream, self._wide_encoding or encoding, errors="replace")
+            read = partial(text.readline, limits.LINE_BYTES + 2)
             for number, line in enumerate(iter(read, ""), start=1):
                 if len(line) > limits.LINE_BYTES + 1:
                     raise bounds.line_too_long(number)
                 bounds.check_rows(number)
-                yield line
+                yield line if line.isascii() else _as_utf8(line, encoding)
+
+    @cached_property
+    def _first_bytes(self) -> bytes:
+        with self.open() as stream:
+            return stream.read(HEAD_BYTES)
+
+    @cached_property
+    def _wide_encoding(self) -> str:
+        encoding = unicode_encoding(self._first_bytes)
+        return "" if encoding == "utf-8" or excel.is_workbook(self._first_bytes) else encoding
 
     @cached_property
     def head(self) -> bytes:
-        with self.open() as stream:
-            return stream.read(HEAD_BYTES)
+        """The first bytes, with UTF-16 turned into UTF-8 so that one signature serves both."""
+        wide = self._wide_encoding
+        return self._first_bytes.decode(wide, "replace").encode() if wide else self._first_bytes
 
     @property
     def content(self) -> bytes:
@@ -71,12 +88,16 @@ class Document:
     def is_xml(self) -> bool:
         return self.head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<Document"))
 
+    @property
+    def is_markup(self) -> bool:
+        return bool(_MARKUP.match(self.head))
+
     @cached_property
     def text(self) -> str:
         content = self.content
         bounds.check_rows(bounds.line_breaks(content))
         # JSON and XML may come on one line.
-        if not _MARKUP.match(self.head) and (row := bounds.long_line(content)):
+        if not self.is_markup and (row := bounds.long_line(content)):
             raise bounds.line_too_long(row)
         return decode(content)
 
@@ -89,7 +110,7 @@ class Document:
             return []
         if not self.text or self.text.isspace():
             raise BadFile(msg("The file is empty."))
-        if _MARKUP.match(self.head) and bounds.long_line(self.content):
+        if self.is_markup and bounds.long_line(self.content):
             return []
         return split_text(self.text)
 
@@ -106,3 +127,10 @@ class Document:
             with suppress(ParseError):
                 return parse_date(text)
         return None
+
+
+def _as_utf8(line: str, encoding: str) -> str:
+    try:
+        return line.encode(encoding).decode()
+    except UnicodeError:
+        return line

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -47,6 +48,18 @@ def decimal_marks(cells: Iterable[Cell]) -> set[Mark]:
                 marks.add(mark)
             elif len(readings := number_readings(cell)) == 1:
                 marks.update(readings)
+    return marks
+
+
+def whole_number_marks(cells: Iterable[Cell]) -> set[Mark]:
+    """The marks proved in a column of counts: 1.008 days can only be a thousand and eight."""
+    marks: set[Mark] = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            whole = [
+                mark for mark, number in number_readings(cell).items() if number == int(number)
+            ]
+            marks.update(whole if len(whole) == 1 else ())
     return marks
 
 
@@ -152,10 +165,8 @@ class Integer(Number):
 
     def read(self, cell: Cell, style: Style) -> int:
         if isinstance(cell, str) and not style.mark:
-            # With nothing else to go by, 1.008 days can only be a thousand and eight.
-            readings = number_readings(cell).items()
-            whole = [mark for mark, number in readings if number == int(number)]
-            style = Style(whole[0]) if len(whole) == 1 else style
+            # Nobody writes a count with three decimals, so 1,000 is as doubtful as 1.000.
+            style = Style(next(iter(whole_number_marks([cell])), None), comma_is_decimal=False)
         value = super().read(cell, style)
         if value != int(value):
             raise ParseError(msg("“%(text)s” is not a whole number.", text=text_of(cell)))
@@ -174,7 +185,25 @@ class Day:
         if serial and int(serial[1]) in EXCEL_SERIALS:
             return EXCEL_EPOCH + timedelta(int(serial[1]))
         # A program that took 20250211 for a number may have written 20250211.0.
-        return parse_date(re.sub(r"^([0-9]{8})[.,]0+$", r"\1", text))
+        text = re.sub(r"^([0-9]{8})[.,]0+$", r"\1", text)
+        try:
+            return parse_date(text)
+        except ParseError:
+            if _is_month_first(text):
+                raise ParseError(
+                    msg(
+                        "“%(text)s” has the month first. Write every date of this column day "
+                        "first, as 31/12/2025, or as 2025-12-31.",
+                        text=excerpt(text),
+                    )
+                ) from None
+            raise
+
+
+def _is_month_first(text: str) -> bool:
+    with suppress(ParseError):
+        return bool(parse_date(re.sub(r"^(\d\d?)([-/.])(\d\d?)\b", r"\3\2\1", text)))
+    return False
 
 
 @dataclass(frozen=True)

@@ -40,11 +40,18 @@ class BadFile(Refused):
 
     # The label of the layout that the file was taken for, if it got that far.
     layout = ""
+    # Whether matching its columns to a template may help, and the mapping that was tried.
+    mappable = False
+    mapping: Message | None = None
 
     def __init__(self, problems: Iterable[Problem] | Message) -> None:
         found = [Problem(problems)] if isinstance(problems, Message) else problems
         self.problems = sorted(found, key=lambda problem: (problem.sheet, problem.row))
         super().__init__(self.problems[0].message)
+
+
+class UnknownHeader(BadFile):
+    """No layout knows the file, or its header lacks a required column."""
 
 
 class OverLimit(BadFile):

@@ -10,13 +10,21 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Any
 
-from mam.core import limits
+from mam.core import limits, progress
 from mam.core.messages import Message, msg
 from mam.core.parsing import Mark, ParseError, excerpt, fold, number_readings, parse_date
 from mam.core.reading import bounds
 from mam.core.reading.document import Document
-from mam.core.reading.kinds import Integer, Number, Style, decimal_marks, squeeze
-from mam.core.reading.problems import BadFile, Problem
+from mam.core.reading.kinds import (
+    Day,
+    Integer,
+    Number,
+    Style,
+    decimal_marks,
+    squeeze,
+    whole_number_marks,
+)
+from mam.core.reading.problems import BadFile, Problem, UnknownHeader
 from mam.core.reading.sheet import Broken, Cell, Row, is_blank, text_of
 from mam.core.reading.table import Table
 from mam.core.reading.template import Column, Header, Template
@@ -27,6 +35,7 @@ NO_VALUE = {"", "-", "--"}
 NOT_PUBLISHED = NO_VALUE | {"N/D", "ND", "N/A"}
 EXCEL_ERRORS = {"#N/A", "#N/D", "#REF!", "#DIV/0!", "#VALUE!", "#VALOR!", "#NAME?", "#NOME?"}
 _TITLE_WORDS = re.compile("referencia|titulos p|mercado secundario")
+_DAY_FIRST = re.compile(r"([0-9]{1,2})[-/.][0-9]{1,2}[-/.]")
 _DATE_IN_TITLE = re.compile(r"\d\d?[-/.]\w{1,3}[-/.]\d{2,4}|\d{4}-\d\d-\d\d")
 
 
@@ -40,6 +49,8 @@ def read_table(document: Document, template: Template) -> Table:
     sheets = [_SheetReader(document, header, table) for header in headers]
     for sheet in sheets:
         sheet.check_header()
+    if table.problems and not template.published and any(header.missing for header in headers):
+        raise UnknownHeader(table.problems)
     table.raise_problems()
     for sheet in sheets:
         sheet.gather()
@@ -50,7 +61,24 @@ def read_table(document: Document, template: Template) -> Table:
     styles = _number_styles(template, table, headers[0].sheet.delimiter)
     for column in template.columns:
         _type_column(table, column, styles.get(column.name, Style()), template.published)
+    if template.day_column:
+        _compare_with_name(table, template.day_column, document.day_in_name)
     return table
+
+
+def _compare_with_name(table: Table, name: str, named: date | None) -> None:
+    """Up to the 12th, only the file's name can show that its dates are month first."""
+    if not named or named.day > 12 or named in table[name]:
+        return
+    swapped = date(named.year, named.day, named.month)
+    for index in table.where(name, [swapped])[:1]:
+        cause = msg(
+            "This was read as %(read)s, but the file's name says %(named)s. If its dates have the "
+            "month first, void this file and write them day first.",
+            read=swapped,
+            named=named,
+        )
+        table.warn(index, name, cause)
 
 
 @dataclass
@@ -85,7 +113,7 @@ class _SheetReader:
             elif column:
                 seen.add(column.name)
                 self.table.titles.setdefault(column.name, title)
-            elif title:
+            elif title and not self.document.mapping:
                 self.warn(header.row, self._unknown_column(title), excerpt(title))
         self.table.present |= seen
         day_column = header.template.day_column
@@ -141,6 +169,7 @@ class _SheetReader:
         while chunk := list(islice(rows, CHUNK_ROWS)):
             if len(table) * len(header.titles) > limits.CELLS:
                 raise bounds.too_many_cells()
+            progress.advance(len(chunk))
             by_column = zip(*chunk, strict=False)
             for place, (column, cells) in enumerate(zip(header.columns, by_column, strict=False)):
                 if column:
@@ -255,8 +284,12 @@ def _number_styles(template: Template, table: Table, delimiter: str) -> dict[str
     in_file: set[Mark] = set().union(*marks.values())
     styles = {}
     for name, own in marks.items():
+        if not own and isinstance(template.column(name).kind, Integer):
+            own = whole_number_marks(set(table[name]))
         proof = in_file if template.published and not own else own
-        american = "." in in_file or (delimiter == "," and not in_file)
+        # Excel writes `;` only where the comma is decimal, but tabs in every country.
+        neutral = delimiter == "," or (delimiter == "\t" and not template.published)
+        american = "." in in_file or (neutral and not in_file)
         styles[name] = Style(next(iter(proof)) if len(proof) == 1 else None, not american)
     return styles
 
@@ -265,12 +298,33 @@ def _type_column(table: Table, column: Column, style: Style, published: bool) ->
     name, kind = column.name, column.kind
     if isinstance(kind, Number) and not style.mark and style.comma_is_decimal:
         _warn_of_lone_commas(table, name, kind)
+    if isinstance(kind, Day) and not published:
+        _refuse_swapped_dates(table, name)
     table.convert(name, partial(_read_cell, column, style, published))
     if isinstance(kind, Number) and kind.likely:
         low, high = kind.likely
         for index, value in enumerate(table[name]):
             if value is not None and not low <= value <= high:
                 table.warn(index, name, unlikely_value(value, low, high))
+
+
+def _refuse_swapped_dates(table: Table, name: str) -> None:
+    """An American Excel opens 11/02 as 2 November, and leaves 13/02 as text: that gives it away."""
+    cells = set(table[name])
+    dates = [cell for cell in cells if isinstance(cell, date)]
+    days = [int(m[1]) for c in cells if isinstance(c, str) and (m := _DAY_FIRST.match(c.strip()))]
+    if not days or min(days) <= 12 or any(day.day > 12 for day in dates):
+        return
+    for index in table.where(name, (day for day in dates if day.day != day.month))[:1]:
+        read = table[name][index]
+        cause = msg(
+            "This date may be %(read)s or %(swapped)s: only the dates that could be read month "
+            "first are Excel dates, and the rest are text. Check them, and make them all dates "
+            "or all text.",
+            read=read,
+            swapped=date(read.year, read.day, read.month),
+        )
+        table.refuse(index, name, cause)
 
 
 def _warn_of_lone_commas(table: Table, name: str, kind: Number) -> None:

@@ -1,16 +1,18 @@
 """Rows of cells, whichever kind of file they came from."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from mam.core.parsing import fold
 from mam.core.reading.problems import BadFile
 
 # How far down a header is looked for.
 HEAD_ROWS = 40
+LONGEST_TITLE = 80
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +58,14 @@ class Sheet:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
+
+
+def titles_of(row: Row) -> list[str]:
+    return [text_of(cell)[:LONGEST_TITLE] for cell in row]
+
+
+def title_keys(titles: Iterable[str]) -> frozenset[str]:
+    return frozenset(fold(title) for title in titles if title)
 
 
 def decimal_of(number: float) -> Decimal:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from mam.core import progress
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.reading.problems import BadFile, Faults, Problem
@@ -36,6 +37,8 @@ class Table:
 
     def append(self, line: int, *values: Any) -> None:
         self.lines.append(line)
+        if not len(self.lines) % 1000:
+            progress.advance(1000)
         for column, value in zip(self.columns.values(), values, strict=True):
             column.append(value)
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import zip_longest
 
+from mam.core.parsing import fold
 from mam.core.reading.document import Document
 from mam.core.reading.kinds import Kind, squeeze
-from mam.core.reading.sheet import Row, Sheet, is_blank, text_of
-
-LONGEST_TITLE = 80
+from mam.core.reading.sheet import Row, Sheet, is_blank, text_of, title_keys, titles_of
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,8 @@ class Template:
 
     def headers(self, document: Document) -> list[Header]:
         """The header of each sheet that has this template's."""
-        found = [header for sheet in document.sheets if (header := self._header(sheet))]
+        find = partial(self._mapped_header, document.mapping) if document.mapping else self._header
+        found = [header for sheet in document.sheets if (header := find(sheet))]
         if document.is_workbook:
             return [header for header in found if not header.sheet.hidden]
         return [max(found, key=lambda header: header.fit)] if found else []
@@ -56,11 +57,18 @@ class Template:
         """How well the document matches, to choose between templates; None if it does not."""
         return max((header.fit for header in self.headers(document)), default=None)
 
+    def _mapped_header(self, mapping: Mapping[str, str], sheet: Sheet) -> Header | None:
+        named = {fold(title): self.by_title.get(squeeze(name)) for title, name in mapping.items()}
+        for number, row in sheet.head:
+            if title_keys(titles := titles_of(row)) == named.keys():
+                return Header(self, sheet, number, titles, [named.get(fold(t)) for t in titles], [])
+        return None
+
     def _header(self, sheet: Sheet) -> Header | None:
         head = sheet.head
         candidates = []
         for index, (number, row) in enumerate(head):
-            titles = [text_of(cell)[:LONGEST_TITLE] for cell in row]
+            titles = titles_of(row)
             if self.published and index + 1 < len(head) and _is_subheader(head[index + 1][1]):
                 number, titles = head[index + 1][0], _join(titles, head[index + 1][1])
             columns = [self.by_title.get(squeeze(title)) for title in titles]

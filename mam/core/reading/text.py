@@ -35,7 +35,7 @@ _OTHER_CODE_PAGE = re.compile(
 def decode(data: bytes) -> str:
     """The text of a file in UTF-8, UTF-16 or Windows-1252."""
     try:
-        text = data.decode(_unicode_encoding(data))
+        text = data.decode(unicode_encoding(data))
     except UnicodeDecodeError:
         # Line by line, since files pasted together mix the two.
         lines = data.splitlines(keepends=True)
@@ -50,7 +50,7 @@ def _not_text() -> BadFile:
     return BadFile(msg("This is neither a text file nor an Excel workbook, or it is damaged."))
 
 
-def _unicode_encoding(data: bytes) -> str:
+def unicode_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,11 +1,15 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandParser
+from django.urls import reverse
 
-from mam.core import commands
+from mam.core import commands, progress
 from mam.core.errors import Refused
 from mam.core.importing import Outcome, import_many
 from mam.core.importing.folders import files_in, load
@@ -27,7 +31,10 @@ class Command(commands.Command):
         files = [file for path in paths for file in files_in(Path(path)) or [Path(path)]]
         sources = [(str(file), partial(load, file)) for file in files]
         refused = 0
-        for outcome in import_many(actor=User.objects.system(), sources=sources, day=date):
+        outcomes = import_many(actor=User.objects.system(), sources=sources, day=date)
+        for done in range(len(files)):
+            with self._progress_bar(done, len(files)):
+                outcome = next(outcomes)
             refused += bool(outcome.problems)
             self._describe(outcome)
         if refused:
@@ -35,12 +42,42 @@ class Command(commands.Command):
                 msg("Files refused: %(count)s of %(total)s.", count=refused, total=len(files))
             )
 
+    @contextmanager
+    def _progress_bar(self, done: int, files: int) -> Iterator[None]:
+        """Only on a terminal, and wiped before each file's result is written."""
+        if not self.stderr.isatty():
+            yield
+            return
+        from rich import progress as bars
+        from rich.console import Console
+
+        columns = (bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn())
+        words = bars.TextColumn("{task.description}", markup=False)
+        with bars.Progress(*columns, words, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("")
+
+            def show(state: progress.Progress) -> None:
+                state.files_done = done
+                bar.update(task, completed=state.percent, description=say(state.words))
+
+            with progress.watch(files, show):
+                yield
+
     def _describe(self, outcome: Outcome) -> None:
         write = self.warn if outcome.problems else self.tell
         write(f"{outcome.name}: {say(outcome.summary)}")
         for problem in outcome.problems:
             self.warn(f"{outcome.name}: {say(problem.message)}")
         report = outcome.report
+        if report.mapping:
+            write(f"  {say(report.mapping)}")
+        if outcome.mappable:
+            advice = msg(
+                "To match its columns to a template, send it once at %(address)s. Files with the "
+                "same headers then import by themselves.",
+                address=f"{settings.MAM_BASE_URL}{reverse('files:upload')}",
+            )
+            self.warn(f"{outcome.name}: {say(advice)}")
         for note in report.additions.kept:
             self.tell(f"  {say(note)}")
         for note in report.changes.kept:

@@ -1,0 +1,113 @@
+"""Sending files, following their import, and its results."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.files.base import File
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django_htmx.http import HttpResponseClientRefresh
+
+from mam import tasks
+from mam.core.errors import Refused
+from mam.core.models import ColumnMapping, Upload
+from mam.core.web.forms import DayField, FormPage
+from mam.core.wording import say
+from mam.files import uploads
+
+# Up to this size an import is over before a page could show its progress, and needs no worker.
+INSTANT_BYTES = 300_000
+UNCLAIMED_AFTER = timedelta(seconds=10)
+
+
+class FileInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = FileInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or [None]]
+
+
+class UploadForm(forms.Form):
+    uploads = FilesField(
+        label=_("Files"),
+        # An empty file is refused with the others' results, and does not hold them back.
+        allow_empty_file=True,
+        help_text=_("Text, CSV, Excel, XML or zip. Choose several at once, in any order."),
+        error_messages={"required": _("Choose at least one file.")},
+    )
+    day = DayField(label=_("Date"), required=False, help_text=_("Only for files that carry none."))
+
+
+class UploadPage(FormPage):
+    form_class = UploadForm
+    template_name = "files/upload.html"
+    title = _("Import files")
+    intro = _("The layout is told from the content. Each file goes in whole or not at all.")
+    submit_label = _("Import")
+
+    def last_upload(self) -> Upload | None:
+        return Upload.objects.filter(actor=self.actor).order_by("pk").last()
+
+    def form_valid(self, form: UploadForm) -> HttpResponse:
+        return start_import(self, form, form.cleaned_data["uploads"])
+
+
+class ResultsPage(UploadPage):
+    """Progress, then the results above the form. Faults quote the file: only its sender looks."""
+
+    @cached_property
+    def upload(self) -> Upload:
+        return get_object_or_404(Upload, pk=self.kwargs["pk"], actor=self.actor)
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        upload = self.upload
+        if state := uploads.progress_of(upload):
+            unclaimed = not upload.taken_at and timezone.now() - upload.started_at > UNCLAIMED_AFTER
+            return render(request, "files/progress.html", {"state": state, "unclaimed": unclaimed})
+        if "HX-Request" in request.headers:
+            return HttpResponseClientRefresh()
+        return _to_only_batch(request, upload) or super().get(request, *args, **kwargs)
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"day": self.upload.day}
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        parts = self.upload.parts.select_related("batch").defer("batch__report").order_by("pk")
+        return super().get_context_data(upload=self.upload, parts=parts, **kwargs)
+
+
+def start_import(
+    page: FormPage, form: forms.Form, files: Sequence[File], mapping: ColumnMapping | None = None
+) -> HttpResponse:
+    day = form.cleaned_data["day"]
+    try:
+        upload = uploads.upload_open(actor=page.actor, files=files, day=day, mapping=mapping)
+        if sum(file.size for file in files) <= INSTANT_BYTES:
+            uploads.upload_run(upload.pk)
+        else:
+            tasks.start(tasks.upload_import, upload)
+    except Refused as error:
+        return page.refused(form, error)
+    return _to_only_batch(page.request, upload) or redirect(upload)
+
+
+def _to_only_batch(request: HttpRequest, upload: Upload) -> HttpResponse | None:
+    """A single file that went in leads straight to its page."""
+    first, *others = upload.parts.all()
+    if others or not (first.batch and first.result):
+        return None
+    level = messages.INFO if first.result["repeated"] else messages.SUCCESS
+    messages.add_message(request, level, say(first.result["summary"]))
+    return redirect(first.batch)

@@ -1,0 +1,146 @@
+"""Files sent from a browser wait in the storage, where any worker can reach them."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import date, timedelta
+from functools import cache, partial
+from typing import Any
+
+from django.conf import settings
+from django.core.cache.backends.base import BaseCache
+from django.core.cache.backends.filebased import FileBasedCache
+from django.core.cache.backends.redis import RedisCache
+from django.core.files.base import File
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import timezone
+from redis import RedisError
+
+from mam.core import progress, storage
+from mam.core.errors import Refused
+from mam.core.importing import Outcome
+from mam.core.importing.service import MAX_FILE_BYTES, in_turn, try_import
+from mam.core.messages import msg
+from mam.core.models import ColumnMapping, Upload, UploadPart, User
+from mam.core.roles import ANALYSTS, require
+
+KEPT_FOR = timedelta(days=1)
+FAULTS_KEPT = 1000
+# An import that has given no sign of life for this long has died.
+SILENCE_SECONDS = 45
+
+logger = logging.getLogger(__name__)
+
+
+def upload_open(
+    *, actor: User, files: Sequence[File], day: date | None, mapping: ColumnMapping | None = None
+) -> Upload:
+    """Nothing here is an input yet: each file is audited when it is imported."""
+    require(actor, ANALYSTS)
+    _drop_old_uploads()
+    with transaction.atomic():
+        upload = Upload.objects.create(actor=actor, day=day)
+        if mapping:
+            upload.mapping = {"kind": mapping.kind, "columns": mapping.columns}
+            upload.save()
+        parts = [upload.parts.create(name=(f.name or "")[:255], size=f.size) for f in files]
+    for part, file in zip(parts, files, strict=True):
+        storage.put(part.path, file)
+    return upload
+
+
+def _drop_old_uploads() -> None:
+    old = Upload.objects.filter(started_at__lt=timezone.now() - KEPT_FOR)
+    for part in UploadPart.objects.filter(upload__in=old):
+        storage.discard(part.path)
+    old.delete()
+
+
+def load(part: UploadPart) -> bytes:
+    with storage.failures(), suppress(OSError), default_storage.open(part.path) as stream:
+        return stream.read(MAX_FILE_BYTES + 1)
+    raise Refused(msg("The file is no longer kept. Send it again."))
+
+
+def upload_run(upload_id: int) -> None:
+    """Import the files that have no result yet, so that a second delivery resumes the first."""
+    upload = Upload.objects.filter(pk=upload_id, finished_at=None).first()
+    if upload is None:
+        return
+    waiting = list(upload.parts.filter(result__isnull=True).order_by("pk"))
+    changes = Upload.objects.filter(pk=upload_id)
+    with progress.watch(len(waiting), partial(_publish, upload)) as state:
+        changes.update(taken_at=timezone.now())
+        failure = None
+        try:
+            for part in in_turn(waiting, lambda part: (part.name, partial(load, part))):
+                _import(upload, part)
+                state.files_done += 1
+        except Refused as refusal:
+            failure = refusal.message.to_json()
+        except Exception:
+            logger.exception("Upload %s failed", upload_id)
+            failure = msg("An unexpected error stopped it. The server's log has more.").to_json()
+        changes.update(finished_at=timezone.now(), failure=failure)
+
+
+def _import(upload: Upload, part: UploadPart) -> None:
+    mapping = ColumnMapping(name=part.name, **upload.mapping) if upload.mapping else None
+    source = (part.name, partial(load, part))
+    outcome = try_import(actor=upload.actor, source=source, day=upload.day, mapping=mapping)
+    part.batch, part.result = outcome.batch, _result(outcome)
+    part.save()
+    if not outcome.mappable:
+        storage.discard(part.path)
+
+
+def _result(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "summary": outcome.summary.to_json(),
+        "repeated": outcome.repeated,
+        "changes": outcome.report.changes.count,
+        "warnings": outcome.report.warnings.count,
+        "mappable": outcome.mappable,
+        "mapping": outcome.report.mapping and outcome.report.mapping.to_json(),
+        "faults": [
+            {"sheet": p.sheet, "row": p.row, "column": p.column, "cause": p.cause.to_json()}
+            for p in outcome.problems[:FAULTS_KEPT]
+        ],
+        "more_faults": len(outcome.problems[FAULTS_KEPT:]),
+    }
+
+
+@cache
+def _board(redis_url: str) -> BaseCache:
+    """Outside the database, where an import's transaction would hide or block each update."""
+    common = {"TIMEOUT": SILENCE_SECONDS, "KEY_PREFIX": settings.CELERY_TASK_DEFAULT_QUEUE}
+    if redis_url:
+        options = {"socket_connect_timeout": 2, "socket_timeout": 2}
+        return RedisCache(redis_url, common | {"OPTIONS": options})
+    return FileBasedCache(str(settings.DATA_DIR / "progress"), common)
+
+
+def _key(upload: Upload) -> str:
+    return f"upload:{upload.pk}:{upload.started_at.timestamp()}"
+
+
+def _publish(upload: Upload, state: progress.Progress) -> None:
+    with suppress(RedisError, OSError):
+        _board(settings.REDIS_URL).set(_key(upload), asdict(state))
+
+
+def progress_of(upload: Upload) -> progress.Progress | None:
+    """None once it has ended, whether it finished or was interrupted."""
+    if upload.finished_at:
+        return None
+    age = timezone.now() - upload.started_at
+    try:
+        if published := _board(settings.REDIS_URL).get(_key(upload)):
+            return progress.Progress(**published)
+        queued = bool(settings.REDIS_URL) and not upload.taken_at
+    except RedisError:
+        queued = True
+    patience = KEPT_FOR if queued else timedelta(seconds=0 if upload.taken_at else SILENCE_SECONDS)
+    return progress.Progress() if age < patience else None
