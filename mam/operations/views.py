@@ -1,7 +1,6 @@
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
-from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
@@ -27,4 +26,4 @@ def probe(request: HttpRequest) -> HttpResponse:
 @require_safe
 def page(request: HttpRequest) -> HttpResponse:
     context = {"parts": health.examine(), "backup": last_backup(), "version": mam.__version__}
-    return render(request, "operations/health.html", context | {"title": _("System health")})
+    return render(request, "operations/health.html", context)
