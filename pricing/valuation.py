@@ -1,6 +1,7 @@
 """Adding up what one fund is worth. Nothing here writes."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_DOWN, Context, Decimal, localcontext
@@ -89,6 +90,12 @@ def lot_value(quantity: Decimal, pu: Decimal) -> Decimal:
     return truncate(_WIDE.multiply(quantity, pu), 2)
 
 
+def lots_value(lots: Iterable[tuple[Decimal, Decimal]]) -> Decimal:
+    """The sum of `lot_value` over quantities and PUs, several times as fast."""
+    with localcontext(_WIDE):
+        return sum([(quantity * pu).quantize(_CENT, ROUND_DOWN) for quantity, pu in lots], ZERO)
+
+
 def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engine.Payment]:
     return engine.payments(contract, inputs.market, since)
 
@@ -122,14 +129,13 @@ class Tally:
 
     def add_plain(self, rows: list[Row], plain: dict[int, Decimal]) -> dict[int, list[Lot]]:
         """Add the `lot_value` of the lots whose asset is in `plain`. Returns the rest, by asset."""
-        total, left = ZERO, defaultdict(list)
-        with localcontext(_WIDE):
-            for pk, _, asset_id, quantity in rows:
-                if asset_id in plain:
-                    total += (quantity * plain[asset_id]).quantize(_CENT, ROUND_DOWN)
-                else:
-                    left[asset_id].append((pk, quantity))
-        self.holdings += total
+        priced, left = [], defaultdict(list)
+        for pk, _, asset_id, quantity in rows:
+            if (unit := plain.get(asset_id)) is None:
+                left[asset_id].append((pk, quantity))
+            else:
+                priced.append((quantity, unit))
+        self.holdings += lots_value(priced)
         return left
 
     def open_at(self, asset_id: int, held: list[Lot], found: Opening | Message | None) -> None:

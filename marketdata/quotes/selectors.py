@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
+from mam.core import bulk
 from mam.core.batches import Snapshot
 from marketdata.models import Quote, VendorCheck, VendorPrice
 from marketdata.quotes.pool import Pool
@@ -14,7 +15,8 @@ from marketdata.quotes.pool import Pool
 def quotes_in_force(snapshot: Snapshot, pool: Pool, rows: QuerySet[Quote]) -> list[Quote]:
     """The winning version of each quote, with `contributor` turned into the pool's key."""
     latest = {}
-    for quote in snapshot.filter(rows).order_by("batch_id", "pk"):
+    in_order = snapshot.filter(rows).order_by("batch_id", "pk")
+    for quote in in_order if rows.query.select_related else bulk.instances(in_order):
         if known := pool.find(quote.contributor):
             quote.contributor, quote.contributor_name = known.latest.contributor, known.latest.name
         latest[quote.day, quote.contributor, quote.code] = quote

@@ -1,9 +1,11 @@
 """What a draft would do to prices and funds. Nothing here writes."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
 from typing import Any, NamedTuple, Self
 
 from django.utils import timezone
@@ -21,7 +23,7 @@ from pricing.policies.reach import Reach, reach_of
 from pricing.publishing.freshness import is_outdated
 from pricing.runs import plan
 from pricing.selectors import run_of
-from pricing.valuation import ZERO, Mark, lot_value, worth
+from pricing.valuation import ZERO, Mark, lots_value, worth
 from pricing.valuer import Valuer
 from pricing.waterfall import price_papers
 
@@ -216,11 +218,13 @@ class _Moves:
         self._changes = dict.fromkeys(self._worths, ZERO)
 
     def add(self, holdings: Holdings) -> None:
+        held = defaultdict(list)
         for lots in holdings.lots.values():
             for _, _, pk, quantity in lots:
-                if pk in self._worths:
-                    was, now = self._worths[pk]
-                    self._changes[pk] += lot_value(quantity, now) - lot_value(quantity, was)
+                held[pk].append(quantity)
+        for pk in held.keys() & self._worths.keys():
+            was, now = (lots_value(zip(held[pk], repeat(unit))) for unit in self._worths[pk])
+            self._changes[pk] += now - was
 
     def effects(self) -> list[Effect]:
         codes = dict(Asset.objects.filter(pk__in=bulk.among(self._marks)).values_list("pk", "code"))
