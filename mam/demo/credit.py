@@ -140,7 +140,8 @@ def _files(world: World) -> Iterator[File]:
         "contribuidor;cnpj;desde",
         ((name, made_up_cnpj(8101 + n), first - timedelta(200)) for n, name in enumerate(BROKERS)),
     )
-    aging = [first, world.calendar.following(world.days[-1] - timedelta(14))]
+    # The two dates are one where the period has no holiday.
+    aging = sorted({first, world.calendar.following(world.days[-1] - timedelta(14))})
     quotes = (
         (day, broker, paper.code, paper.quoted_rate + decimal(random.gauss(0.05, 0.05), 2))
         for paper in quoted(world)
