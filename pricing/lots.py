@@ -4,8 +4,10 @@ from collections.abc import Collection, Set
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from instruments.holdings import standing
-from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType
+from instruments.models import Balance, Category, FundTerms, Portfolio, Position, QuotaType
 from mam.core.bulk import among
 from pricing.inputs import Inputs
 
@@ -19,9 +21,12 @@ class Holdings(NamedTuple):
     fund_ids: list[int]
     portfolios: dict[int, Portfolio]
     balances: dict[int, Balance]
-    settings: dict[int, FundTerms]
     # The funds that have a portfolio and an opening quota.
     openers: set[int]
+    # The funds that may keep assets to maturity.
+    keepers: set[int]
+    # Their lots, and those that any other fund says it keeps.
+    keepable: list[Position]
     # In the order in which they came, less those of no quantity.
     lots: dict[int, list[Row]]
     # If given, the lots of every other asset were left out.
@@ -35,8 +40,8 @@ def holdings_of(
     inputs: Inputs, fund_ids: Collection[int], only: Set[int] | None = None
 ) -> Holdings:
     portfolios = {pk: inputs.portfolios[pk] for pk in fund_ids if pk in inputs.portfolios}
-    settings = inputs.snapshot.latest(FundTerms.objects.filter(fund__in=fund_ids), "fund_id")
-    rows = Position.objects.filter(portfolio__in=portfolios.values())
+    settings = inputs.snapshot.latest(FundTerms.objects.filter(fund__in=among(fund_ids)), "fund_id")
+    rows = Position.objects.filter(portfolio__in=among(p.pk for p in portfolios.values()))
     if only is not None:
         rows = rows.filter(asset__in=among(only))
     lots: dict[int, list[Row]] = {portfolio.pk: [] for portfolio in portfolios.values()}
@@ -44,12 +49,16 @@ def holdings_of(
         if row[-1]:
             lots[row[1]].append(row)
     openers = {pk for pk, terms in settings.items() if terms.quota_type == QuotaType.OPENING}
+    keepers = {pk for pk, terms in settings.items() if terms.may_keep_to_maturity}
+    theirs = [portfolio.pk for pk, portfolio in portfolios.items() if pk in keepers]
+    keepable = rows.filter(Q(category=Category.TO_MATURITY) | Q(portfolio__in=theirs))
     return Holdings(
         fund_ids=sorted(fund_ids),
         portfolios=portfolios,
         balances=standing(Balance, inputs.snapshot, inputs.day, fund_ids),
-        settings=settings,
         openers=openers & portfolios.keys(),
+        keepers=keepers,
+        keepable=list(keepable.select_related("portfolio", "asset").order_by("pk")),
         lots={fund_id: lots[portfolio.pk] for fund_id, portfolio in portfolios.items()},
         only=only,
     )

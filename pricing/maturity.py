@@ -1,17 +1,14 @@
 """Lots kept to maturity, which their fund values at the purchase rate. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from django.db.models import Q
-
-from instruments.models import Category, FundTerms, Portfolio, Position
-from mam.core.bulk import among
+from instruments.models import Category, Portfolio, Position
 from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.inputs import Inputs
+from pricing.lots import Holdings
 from pricing.models import CategoryMove
 
 KEPT = Category.TO_MATURITY
@@ -26,26 +23,15 @@ class Kept:
     notes: list[Message] = field(default_factory=list)
 
 
-def kept_to_maturity(
-    inputs: Inputs,
-    portfolios: Mapping[int, Portfolio],
-    settings: Mapping[int, FundTerms],
-    only: Collection[int] | None = None,
-) -> dict[int, Kept]:
-    """By fund id, for the funds that have anything to say. `only` limits it to some assets."""
+def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
+    """By fund id, for the funds that have anything to say."""
+    portfolios, allowed = holdings.portfolios, holdings.keepers
     recorded = CategoryMove.objects.filter(fund__in=portfolios, day__lte=inputs.day)
     in_order = inputs.snapshot.filter(recorded).order_by("day", "batch_id")
     moves = {(move.fund_id, move.asset_id): move for move in in_order}
-    allowed = {pk for pk, terms in settings.items() if terms.may_keep_to_maturity}
-    whole = [portfolio.pk for pk, portfolio in portfolios.items() if pk in allowed]
-    lots = Position.objects.filter(
-        Q(category=KEPT) | Q(portfolio__in=whole), portfolio__in=portfolios.values()
-    )
-    if only is not None:
-        lots = lots.filter(asset__in=among(only))
     results: dict[int, Kept] = defaultdict(Kept)
     rates: list[tuple[Position, Decimal | None]] = []
-    for lot in lots.select_related("portfolio", "asset").order_by("pk"):
+    for lot in holdings.keepable:
         fund_id, code = lot.portfolio.fund_id, lot.asset.code
         move = moves.get((fund_id, lot.asset_id))
         if move and lot.purchase_day and lot.purchase_day > move.day:

@@ -34,7 +34,7 @@ class Valuer:
 
     def value(self, holdings: Holdings) -> list[Valued]:
         inputs, portfolios = self.inputs, holdings.portfolios
-        kept = kept_to_maturity(inputs, portfolios, holdings.settings, holdings.only)
+        kept = kept_to_maturity(inputs, holdings)
         tallies, left = {}, {}
         for fund_id in holdings.fund_ids:
             tally = Tally(inputs, portfolios.get(fund_id), holdings.balances.get(fund_id))

@@ -39,6 +39,8 @@ _FOLLOWERS = (AssetClass.FIDC_SERIES, AssetClass.FORWARD)
 _OF_CREDITS = (Ladder, ProvisionOverride, ReceivableSpread, LegalProvision)
 # Beside its own ratings, all of an asset's terms that choose its spread curve.
 _CHOOSES_CURVE = ("product", "subordinated", "commodity", "rating", "issuer")
+# Nearly every fund holds one of this many assets, so it is quicker not to ask which.
+_WIDELY_HELD = 5_000
 
 
 class Reach(NamedTuple):
@@ -58,7 +60,7 @@ def reach_of(current: Inputs, drafted: Inputs) -> Reach | None:
         assets |= _RULES[type(content)](content, current)
     if kinds & {SpreadCurve, Buckets}:
         assets |= _on_another_curve(current, drafted)
-    funds = holders_of(current, assets)
+    funds = holders_of(current, assets) if len(assets) < _WIDELY_HELD else set(current.portfolios)
     dropped = dropped_lots(current, current.portfolios)
     funds.update(fund_id for fund_id, claims in dropped.items() if claims.keys() & assets)
     if kinds.intersection(_OF_CREDITS):
