@@ -10,6 +10,7 @@ class MamConfig(AppConfig):
         # Loaded here rather than in the package, so that the engine imports without Django.
         import_module("mam.celery")
         import_module("mam.demo.marks")
+        import_module("mam.onboarding.services")
         import_module("mam.operations.presence")
         import_module("mam.security.resets")
         import_module("mam.security.sessions")

@@ -6,10 +6,13 @@ from django.views.i18n import set_language
 from mam import home
 from mam.core.roles import EVERYONE
 from mam.core.web.access import allow
+from mam.search.views import search
 from mam.security.login_pages import Login
 
 urlpatterns = [
     path("", home.HomePage.as_view(), name="home"),
+    path("search/", search, name="search"),
+    path("first-day/", include("mam.onboarding.urls")),
     path("", include("pricing.urls")),
     path("publications/", include("pricing.publishing.urls")),
     path("", include("pricing.credit.urls")),

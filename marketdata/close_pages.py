@@ -13,7 +13,7 @@ from instruments.models import Asset
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.web.columns import DayColumn, NumberColumn, Table
-from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage
+from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, DayFilter, ListPage
 from marketdata.models import FundQuota, ListedClose
 from marketdata.tables import WordsFilter, code_column, source_column
 
@@ -90,6 +90,7 @@ class CloseList(_DailyList):
     title = _("Exchange closes")
     intro = _("B3's prices for one unit of everything that traded in the session.")
     empty_text = _("No closes yet. Import B3's COTAHIST file.")
+    empty_actions = [IMPORT_FILES]
     table_class = CloseTable
     filterset_class = CloseFilter
     observation = ListedClose
@@ -103,6 +104,7 @@ class QuotaList(_DailyList):
     title = _("Fund quotas")
     intro = _("As each fund reported it to CVM. Search by CNPJ.")
     empty_text = _("No quotas yet. Import CVM's inf_diario file.")
+    empty_actions = [IMPORT_FILES]
     table_class = QuotaTable
     filterset_class = QuotaFilter
     observation = FundQuota

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Asset
 from mam.core.batches import CURRENT
 from mam.core.web.columns import DayColumn, NumberColumn, Table
-from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage
+from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, DayFilter, ListPage
 from marketdata.models import Trade
 from marketdata.tables import WordsFilter, code_column
 from marketdata.trades import counted_trades
@@ -39,6 +39,7 @@ class TradeList(ListPage):
     title = _("Trades")
     intro = _("Each deal once, without the cancelled. An SND row sums a debenture's day.")
     empty_text = _("No trades yet. Import B3's or SND's file, or the negocios template.")
+    empty_actions = [IMPORT_FILES]
     table_class = TradeTable
     filterset_class = TradeFilter
     actions = ((_("Import files"), "files:upload"),)

@@ -1,5 +1,6 @@
 """Pages of market data."""
 
+from collections.abc import Iterator
 from datetime import date
 from itertools import repeat
 from typing import Any
@@ -11,7 +12,7 @@ from django.urls import reverse, reverse_lazy
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import DetailView, TemplateView
+from django.views.generic import DetailView
 
 from mam.core import wording
 from mam.core.batches import batch_void
@@ -21,7 +22,7 @@ from mam.core.roles import STAFF
 from mam.core.web import charts
 from mam.core.web.access import allow
 from mam.core.web.forms import FormPage, ReasonForm
-from mam.core.web.lists import ListPage
+from mam.core.web.lists import IMPORT_FILES, ExportedPage, ListPage
 from marketdata import forms, selectors, services, tables
 from marketdata.curve_units import Unit
 from marketdata.models import Curve, IndexValue, PublishedPrice
@@ -32,6 +33,7 @@ class PublishedList(ListPage):
     title = _("Published prices")
     intro = _("Rates and PUs as the publisher gave them, whether or not the asset is registered.")
     empty_text = _("No published prices yet. Import ANBIMA's federal or debenture file.")
+    empty_actions = [IMPORT_FILES]
     table_class = tables.PublishedTable
     filterset_class = tables.PublishedFilter
 
@@ -48,6 +50,7 @@ class PublishedList(ListPage):
 class IndexList(ListPage):
     title = _("Indices")
     empty_text = _("No index values yet. Import the indices template.")
+    empty_actions = [IMPORT_FILES, (_("Fetch from the publishers"), "marketdata:fetch_now")]
     table_class = tables.CoverageTable
     filterset_class = tables.CoverageFilter
 
@@ -58,6 +61,7 @@ class IndexList(ListPage):
 class SeriesPage(ListPage):
     template_name = "marketdata/series.html"
     empty_text = _("Every file that brought this series was voided.")
+    empty_actions = [IMPORT_FILES]
     table_class = tables.SeriesTable
     filterset_class = tables.PeriodFilter
 
@@ -126,10 +130,11 @@ def _line(curve: Curve, style: Any) -> charts.Series:
     return charts.Series(wording.day(curve.day), list(rates), list(rates.values()), style)
 
 
-class HolidayList(TemplateView):
+class HolidayList(ExportedPage):
     roles = STAFF
     template_name = "marketdata/holidays.html"
     intro = _("The national calendar, on which every count of business days rests.")
+    export_header = [_("Date"), _("Holiday"), _("Source")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         years = {str(year): year for year in range(FIRST_DAY.year, LAST_DAY.year + 1)}
@@ -142,6 +147,13 @@ class HolidayList(TemplateView):
             neighbours=[text for text in (str(year - 1), str(year + 1)) if text in years],
             **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for holiday in context["holidays"]:
+            if holiday.decreed:
+                yield [holiday.day, holiday.decreed.name, gettext("Decreed")]
+            else:
+                yield [holiday.day, gettext(holiday.name), gettext("Standing rule")]
 
 
 def _holidays_url(day: date) -> str:

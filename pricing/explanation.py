@@ -16,6 +16,7 @@ from pricing.inputs import Inputs, Paper
 from pricing.models import Policy, Price
 from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import Source, all_sources
+from pricing.sources.base import Answer
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Why:
     passed_over: list[tuple[Source, Message, str]]
     source: Source | None
     details: dict[str, Any]
+    # Whether a publisher gave a PU and a rate, and our PU from that rate checks theirs.
+    checks_publisher: bool = False
     working: engine.Explanation | None = None
     # Each of the engine's inputs, with the file or entry that brought it.
     inputs: list[tuple[engine.Input, Batch | None]] = field(default_factory=list)
@@ -67,6 +70,7 @@ def explain_price(price: Price) -> Why:
         ],
         source,
         source.details(price, paper, inputs) if source else {},
+        bool(source and _checks_publisher(source, price, paper, inputs)),
     )
     if paper.contract is None:
         return why
@@ -79,6 +83,13 @@ def explain_price(price: Price) -> Why:
         # The price's own reason already says what was missing.
         return why
     return with_working(why, working, inputs)
+
+
+def _checks_publisher(source: Source, price: Price, paper: Paper, inputs: Inputs) -> bool:
+    if not source.is_publisher or price.computed_pu is None:
+        return False
+    (answer,) = source.answers([paper], inputs)
+    return isinstance(answer, Answer) and answer.pu is not None and answer.rate is not None
 
 
 def with_working(why: Why, working: engine.Explanation, inputs: Inputs) -> Why:

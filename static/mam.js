@@ -9,3 +9,15 @@ document.addEventListener("change", (event) => {
 });
 
 document.querySelector("[aria-invalid=true]")?.focus();
+
+document.addEventListener("keydown", (event) => {
+  const box = document.querySelector(".find input");
+  const typing = event.target.closest("input, select, textarea");
+  // Ctrl with Alt is AltGr, which many Brazilian keyboards need for a slash.
+  const shortcut = event.metaKey || event.ctrlKey !== event.altKey;
+  if (event.key !== "/" || !box || typing || shortcut) return;
+  event.preventDefault();
+  document.querySelector(".menu-toggle").setAttribute("aria-expanded", "true");
+  box.focus();
+  box.select();
+});

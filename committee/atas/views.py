@@ -65,6 +65,7 @@ class AtaList(lists.ListPage):
     title = _("Atas")
     intro = _("The secretary issues an ata, the members sign it, and compliance attests it.")
     empty_text = _("No ata yet. The secretary issues one from the page of a meeting that ended.")
+    empty_actions = [(_("Meetings"), "meetings:meetings")]
     table_class = AtaTable
     filterset_class = AtaFilter
     queryset = ATAS.order_by("-meeting__starts_at", "-edition")

@@ -1,5 +1,6 @@
 """The list of meetings, a meeting's own page, the duties and the outbox."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import django_filters
@@ -12,7 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
-from django.views.generic import DetailView, TemplateView
+from django.views.generic import DetailView
 
 from committee import mail
 from committee.duties import duties
@@ -30,7 +31,8 @@ from committee.models import (
 from mam.core.roles import STAFF
 from mam.core.web import columns, downloads, history
 from mam.core.web.access import actor_of, allow
-from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
+from mam.core.web.lists import ChoiceFilter, DayFilter, ExportedPage, ListPage, SearchFilter
+from mam.core.wording import say
 
 TONES = {"called": "info", "open": "warn", "voting": "warn", "closed": "good"}
 TONES |= {"approved": "good", "rejected": "bad"}
@@ -146,16 +148,21 @@ def invitation(request: HttpRequest, pk: int) -> HttpResponse:
     return downloads.attachment(calendar_file(meeting).encode(), name, "text/calendar")
 
 
-class DutiesPage(TemplateView):
+class DutiesPage(ExportedPage):
     roles = STAFF
     template_name = "meetings/duties.html"
     title = _("Duties")
     intro = _("Meetings, ratifications and reviews, each with its next deadline.")
+    export_header = [_("Duty"), _("Deadline"), _("Status")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(
             duties=duties(timezone.localdate()), set_up=selectors.is_set_up()
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for duty in context["duties"]:
+            yield [say(duty.what), duty.due, str(duty.badge[0])]
 
 
 class MailTable(columns.Table):
@@ -191,6 +198,7 @@ class Outbox(ListPage):
     filterset_class = MailFilter
     template_name = "meetings/outbox.html"
     empty_text = _("No message has been written yet.")
+    empty_actions = [(_("Call a meeting"), "meetings:call")]
     queryset = Mail.objects.defer("body", "invitation").order_by("-pk")
     mail_configured = staticmethod(mail.is_configured)
 

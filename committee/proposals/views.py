@@ -52,6 +52,7 @@ class ProposalList(ListPage):
     title = _("Proposals")
     intro = _("What the committee is asked to decide, and what it decided.")
     empty_text = _("There is no proposal yet. Draft a policy and send it to the committee.")
+    empty_actions = [(_("Draft a policy"), "pricing:policy_kinds")]
     template_name = "proposals/list.html"
     actions = [(_("Draft a policy"), "pricing:policy_kinds"), (_("New proposal"), "proposals:new")]
     queryset = (

@@ -19,13 +19,14 @@ from mam.core.roles import EVERYONE, STAFF
 from mam.core.web import history
 from mam.core.web.access import actor_of
 from mam.core.web.editing import EditPage
-from mam.core.web.lists import ListPage
+from mam.core.web.lists import IMPORT_FILES, ListPage
 
 
 class AssetList(ListPage):
     roles = EVERYONE
     title: Any = _("Assets")
     empty_text = _("No assets yet. Import the ativos template, or add one here.")
+    empty_actions = [IMPORT_FILES, (_("New asset"), "instruments:asset_new")]
     actions = [(_("New asset"), "instruments:asset_new")]
     table_class = tables.AssetTable
     filterset_class = tables.AssetFilter

@@ -21,7 +21,7 @@ from mam.core.roles import ANALYSTS, EVERYONE, STAFF
 from mam.core.web import history
 from mam.core.web.access import actor_of
 from mam.core.web.editing import EditPage
-from mam.core.web.lists import ListPage
+from mam.core.web.lists import IMPORT_FILES, ListPage
 
 IDENTITY = ("name", "class_name", "cnpj")
 TERMS = FundTerms.SETTINGS
@@ -31,6 +31,7 @@ class FundList(ListPage):
     roles = EVERYONE
     title = _("Funds")
     empty_text = _("No funds yet. Import the posicoes template, or add one here.")
+    empty_actions = [IMPORT_FILES, (_("New fund"), "instruments:fund_new")]
     actions = [(_("New fund"), "instruments:fund_new")]
     table_class = tables.FundTable
     filterset_class = tables.Search
@@ -76,6 +77,7 @@ class PortfolioPage(ListPage):
     roles = EVERYONE
     template_name = "instruments/portfolio.html"
     empty_text = _("The fund held no assets on this date.")
+    empty_actions = [IMPORT_FILES]
     table_class = tables.PositionTable
     filterset_class = tables.PositionFilter
 

@@ -35,6 +35,7 @@ class IssuerList(ListPage):
 class IssuerPage(AssetList):
     template_name = "instruments/issuer.html"
     empty_text = _("No asset names this issuer.")
+    empty_actions = [(_("New asset"), "instruments:asset_new")]
 
     def get_queryset(self) -> QuerySet[Asset]:
         self.issuer = get_object_or_404(Issuer, pk=self.kwargs["pk"])

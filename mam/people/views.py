@@ -57,6 +57,9 @@ class PersonNew(FormPage):
     form_class = forms.NewPersonForm
     cancel_url = reverse_lazy("people:list")
 
+    def get_initial(self) -> dict[str, Any]:
+        return {"roles": self.request.GET.getlist("roles")}
+
     def save(self, form: Any) -> User:
         data = form.cleaned_data
         details = {name: data[name] for name in ("username", *DETAILS)}
@@ -147,7 +150,8 @@ class InstitutionEdit(FormPage):
 
     def get_initial(self) -> dict[str, Any]:
         installation = Installation.get()
-        return {"name": installation.name, "cnpj": installation.cnpj}
+        reason = "" if installation.name else _("First entry")
+        return {"name": installation.name, "cnpj": installation.cnpj, "reason": reason}
 
     def versions(self) -> list[history.Version]:
         return history.row_versions(Installation.get(), ("name", "cnpj", "requires_second_factor"))

@@ -26,7 +26,7 @@ from mam.core.web import columns
 from mam.core.web.access import allow
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import DayField, FormPage, ReasonField, ReasonForm
-from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
+from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, ListPage, SearchFilter
 from mam.trail import owners
 from marketdata.models import Quote
 
@@ -133,6 +133,7 @@ class FileList(ListPage):
     title = _("Retention")
     intro = _("Every stored file is kept for at least five years. Nothing is purged automatically.")
     empty_text = _("No file has been stored yet.")
+    empty_actions = [IMPORT_FILES]
     actions = [(_("Put a meeting on hold"), "trail:meeting_hold")]
     table_class = FileTable
     filterset_class = FileFilter

@@ -20,7 +20,7 @@ from mam.core.parsing import fold
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, Table
-from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
+from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, DayFilter, ListPage, SearchFilter
 from mam.trail import checks, concerns, details, differences
 
 _EVENT = ("trail:event", [tables.A("pk")])
@@ -86,6 +86,7 @@ class EventList(ListPage):
     title: Any = _("Audit trail")
     intro = _("Who did what, when and why. Each event is chained to the one before by its hash.")
     empty_text = _("Nothing has happened yet.")
+    empty_actions = [OPEN_THE_DAY]
     actions = [(_("Check integrity"), "trail:integrity")]
     table_class = EventTable
     filterset_class: Any = EventFilter

@@ -3,6 +3,7 @@
 from typing import Any
 
 import django_tables2 as tables
+from django import forms
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.utils.html import format_html
@@ -11,7 +12,7 @@ from django.views.generic import DetailView
 
 from mam.core.roles import STAFF
 from mam.core.web.columns import MessageColumn, NumberColumn, StatusColumn, Table
-from mam.core.web.forms import FormPage, ReasonForm
+from mam.core.web.forms import FormPage, ReasonField
 from pricing.checks import benchmarks, selectors
 from pricing.checks.changes import fund_changes
 from pricing.checks.choosing import ChosenFindings, FindingFilters
@@ -19,8 +20,8 @@ from pricing.checks.services import findings_justify
 from pricing.inputs import Inputs
 from pricing.models import Finding, FundValue, Justification, Referral
 from pricing.selectors import run_of
-from pricing.templatetags.pricing import remedy
 from pricing.views.days import DayListPage
+from pricing.views.remedy_column import RemedyColumn
 
 
 class FindingTable(Table):
@@ -30,16 +31,12 @@ class FindingTable(Table):
     message = MessageColumn()
     effect = NumberColumn(places=2)
     status = StatusColumn(_("Status"), status=lambda finding: finding.badge)
-    need = tables.Column(_("Next step"), orderable=False, exclude_from_export=True)
+    need = RemedyColumn(lambda finding: finding.asset if finding.is_open else None)
 
     def render_choose(self, record: Finding) -> str:
         box = '<input type="checkbox" form="chosen" name="finding" value="{}" aria-label="{}, {}">'
         words = record.subject, record.get_kind_display()
         return format_html(box, record.pk, *words) if record.is_open else ""
-
-    def render_need(self, record: Any) -> str:
-        found = record.is_open and remedy(self.context, record.need, record.asset)
-        return format_html('<a href="{1}">{0}</a>', *found) if found else ""
 
 
 class FindingList(DayListPage):
@@ -85,10 +82,14 @@ class FindingPage(DetailView):
         )
 
 
+class JustifyForm(forms.Form):
+    reason = ReasonField(widget=forms.Textarea({"rows": 2, "autofocus": True}))
+
+
 class JustifyPage(ChosenFindings, FormPage):
     title = _("Justify")
     intro = _("Say why these figures are right. The reason holds while they stay the same.")
-    form_class = ReasonForm
+    form_class = JustifyForm
     submit_label = _("Justify")
     done_message = _("Justified.")
 

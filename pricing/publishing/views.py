@@ -24,7 +24,7 @@ from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import FormPage, ReasonField
-from mam.core.web.lists import DayFilter, ListPage
+from mam.core.web.lists import OPEN_THE_DAY, DayFilter, ListPage
 from pricing.models import CorrectionScan, DailyReport, Publication, Run, RunStatus
 from pricing.publishing import corrections, guards, replay, services, tasks
 from pricing.publishing.contents import contents_of
@@ -97,6 +97,7 @@ class PublicationList(ListPage):
     title = _("Publications")
     intro = _("Published figures never change. A correction is a new version, with its reason.")
     empty_text = _("No day has been published yet.")
+    empty_actions = [OPEN_THE_DAY]
     queryset = Publication.objects.select_related("publisher").order_by("-day", "-version")
     table_class = PublicationTable
     filterset_class = PublicationFilters

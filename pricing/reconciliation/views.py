@@ -22,7 +22,7 @@ from mam.core.web.access import allow
 from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import CnpjField, FormPage
-from mam.core.web.lists import DayFilter, ListPage, SearchFilter, table_export
+from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter, table_export
 from mam.core.wording import say
 from pricing.models import FundValue
 from pricing.reconciliation import comparison, services, writing
@@ -50,6 +50,7 @@ class StatementList(ListPage):
     title = _("Reconciliation")
     intro = _("Each fund of an imported position XML, to set beside our own value.")
     empty_text = _("Import a position XML 4.01 to reconcile it.")
+    empty_actions = [IMPORT_FILES]
     table_class = StatementTable
     filterset_class = StatementFilters
 

@@ -70,6 +70,8 @@ class Source:
     # Set to be asked ahead of every waterfall, lowest first, wherever `claims` says so.
     priority: int | None = None
     needs_terms: bool = True
+    # Its figures are someone else's, so ours from its rate is a check on its PU.
+    is_publisher: bool = False
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return False

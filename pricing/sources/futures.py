@@ -58,6 +58,7 @@ class FutureSettlement(_FutureSource):
         "The day's settlement quote. While the exchange is shut it repeats, with no adjustment."
     )
     level = 1
+    is_publisher = True
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         row = futures.settlement_of(session, paper.code)
@@ -74,6 +75,7 @@ class FutureVendor(_FutureSource):
     fonte = "fornecedor"
     label = noop("Vendor's settlement")
     description = noop("A vendor's price or rate of the future, checked by a second analyst.")
+    is_publisher = True
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         measures = ("pu", "rate") if future.contract.curve else ("pu",)

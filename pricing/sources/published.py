@@ -20,6 +20,7 @@ class Anbima(Source):
     )
     classes = FIXED_INCOME
     needs_terms = False
+    is_publisher = True
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         quote = inputs.published.get(paper.code)

@@ -45,6 +45,7 @@ class Vendor(Source):
         "A vendor's rate or PU of the day, checked by an analyst other than the one who entered it."
     )
     classes = FIXED_INCOME
+    is_publisher = True
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         check = vendor_check_of(inputs, paper.code, "rate", "pu")

@@ -13,7 +13,7 @@ from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.parsing import ParseError, parse_date
 from mam.core.roles import STAFF
 from mam.core.web.access import allow
-from mam.core.web.lists import ListPage
+from mam.core.web.lists import IMPORT_FILES, ListPage
 from marketdata import selectors, tables
 from marketdata.models import Curve
 from marketdata.views import CurvePage, draw_curve
@@ -26,6 +26,7 @@ class CurveList(ListPage):
     title = _("Curves")
     intro = _("Where none came, PRE is built from DI1 settlements and DIC from NTN-B rates.")
     empty_text = _("No curves yet. Import B3's TaxaSwap file or the curvas template.")
+    empty_actions = [IMPORT_FILES]
     table_class = tables.CurveTable
     filterset_class = tables.CurveFilter
 

@@ -14,7 +14,7 @@ from mam.core.parsing import parse_date
 from mam.core.roles import ANALYSTS, STAFF
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
-from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage
+from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, DayFilter, ListPage
 from pricing.models import Run, RunStatus
 from pricing.runs.services import run_start
 
@@ -55,6 +55,7 @@ class RunList(ListPage):
     title = _("Runs")
     intro = _("Every run is kept, with the inputs that it saw.")
     empty_text = _("Nothing has been priced yet. Open “The day” to start.")
+    empty_actions = [OPEN_THE_DAY]
     queryset = Run.objects.select_related("actor").order_by("-pk")
     table_class = RunTable
     filterset_class = RunFilters

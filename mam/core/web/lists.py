@@ -1,6 +1,6 @@
 """The one list page: search, filters kept in the address, sorting, paging and export."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import django_filters
@@ -10,6 +10,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
+from django.views.generic import TemplateView
 from django_filters.views import FilterView
 from django_tables2 import SingleTableMixin
 from django_tables2.data import TableQuerysetData
@@ -84,6 +85,23 @@ class ListPage(SingleTableMixin, FilterView):
     def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
         if extension := self.request.GET.get("export"):
             return table_export(context["table"], slugify(str(self.title)), extension)
+        return super().render_to_response(context, **kwargs)
+
+
+class ExportedPage(TemplateView):
+    """A list that is worked out and not queried, exported like any other."""
+
+    title: Any = ""
+    export_header: Sequence[Any] = ()
+
+    def export_rows(self, context: dict[str, Any]) -> Iterable[Sequence[Any]]:
+        """Every row, not only this page."""
+        raise NotImplementedError
+
+    def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
+        if extension := self.request.GET.get("export"):
+            header, name = [str(label) for label in self.export_header], slugify(str(self.title))
+            return table_download(header, self.export_rows(context), name, extension)
         return super().render_to_response(context, **kwargs)
 
 

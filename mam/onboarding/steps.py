@@ -1,0 +1,238 @@
+"""The steps, each worked out from what is stored. Nobody ticks one by hand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from django.db.models import F, Max
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from committee.meetings.selectors import FEWEST_PRESENT, coming_meetings, is_set_up
+from committee.models import Proposal
+from instruments.models import Asset, Portfolio
+from mam.core import wording
+from mam.core.batches import CURRENT
+from mam.core.models import Installation, User
+from mam.core.roles import ADMINS, ANALYSTS, MEMBERS, Role, Roles
+from mam.onboarding.history import Coverage, coverage
+from mam.onboarding.services import default_is_kept
+from marketdata.models import Curve
+from marketdata.selectors import last_published_day
+from pricing.checks.selectors import open_findings
+from pricing.models import Policy, PolicyStatus, Publication, Run
+from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.services import DRAFTERS
+from pricing.publishing.guards import PUBLISHERS, against_person
+from pricing.selectors import run_of
+
+NAMED = 3
+
+
+class Button(NamedTuple):
+    label: str
+    url: str
+    posts: bool = False
+
+
+@dataclass
+class Step:
+    key: str
+    title: str
+    roles: Roles
+    done: bool
+    # What to do, or how it was settled.
+    text: str = ""
+    buttons: Sequence[Button] = ()
+    # Its parts, each with whether it is there.
+    parts: Sequence[tuple[str, bool]] = ()
+    indices: Sequence[Coverage] = ()
+    people: list[User] = field(default_factory=list)
+
+    @property
+    def role_labels(self) -> list[str]:
+        return [str(role.label) for role in Role if role in self.roles]
+
+
+class Checklist:
+    def steps(self) -> list[Step]:
+        steps = [self._institution(), self._people(), self._committee()]
+        # A published day has settled the rest, and what the next one lacks is on its own page.
+        if not Publication.objects.exists():
+            steps += [self._style(), self._history(), self._files(), self._price(), self._publish()]
+        for step in steps:
+            able = (person for person in self.everyone if self.may_take(person, step))
+            step.people = [] if step.done else list(islice(able, NAMED))
+        return steps
+
+    @cached_property
+    def everyone(self) -> list[User]:
+        active = User.objects.filter(is_active=True).order_by("pk")
+        return [person for person in active if not person.is_system]
+
+    @cached_property
+    def day(self) -> date | None:
+        """The day that is being worked on, once something tells it."""
+        fruitful = Run.objects.filter(asset_count__gt=F("unpriced_count"))
+        days = [last_published_day(), fruitful.aggregate(last=Max("day"))["last"]]
+        if known := max(filter(None, days), default=None):
+            return known
+        held = CURRENT.filter(Portfolio.objects.all()).aggregate(last=Max("day"))["last"]
+        return CURRENT.calendar(held).preceding(held) if held else None
+
+    @cached_property
+    def run(self) -> Run | None:
+        run = run_of(self.day) if self.day else None
+        return run if run and run.asset_count else None
+
+    def may_take(self, person: User, step: Step) -> bool:
+        run = self.run if step.key == "publish" else None
+        return person.has_role(step.roles) and not (run and against_person(person, run))
+
+    def _institution(self) -> Step:
+        name = Installation.get().name
+        return Step(
+            "institution",
+            _("Name the institution"),
+            ADMINS,
+            bool(name),
+            name or _("Its name and CNPJ head the atas, the reports and the manual."),
+            [Button(_("Enter its name"), reverse("people:institution"))],
+        )
+
+    def _people(self) -> Step:
+        analysts = [person for person in self.everyone if person.has_role(ANALYSTS)]
+        members = [person for person in self.everyone if person.has_role(MEMBERS)]
+        parts = [
+            (_("A risk analyst"), bool(analysts)),
+            (_("Two committee members"), len(members) >= FEWEST_PRESENT),
+        ]
+        lacking = Role.MEMBER if analysts else Role.ANALYST
+        step = Step("people", _("Add people"), ADMINS, all(there for _label, there in parts))
+        if not step.done:
+            step.text = _("Nobody votes alone, or publishes a day that they prepared.")
+            step.buttons = [Button(_("Add a person"), f"{reverse('people:new')}?roles={lacking}")]
+            step.parts = parts
+        return step
+
+    def _committee(self) -> Step:
+        step = Step("committee", _("Seat the committee"), ADMINS, is_set_up())
+        if not step.done:
+            step.text = _("Give each member a seat, and choose the chair and the rules.")
+            step.buttons = [Button(_("Choose seats and rules"), reverse("meetings:set_up"))]
+        return step
+
+    def _style(self) -> Step:
+        step = Step("style", _("Choose the house style"), DRAFTERS, False)
+        policies = Policy.objects.filter(kind=Methodology.kind).exclude(status=PolicyStatus.CLOSED)
+        approved = policies.filter(status=PolicyStatus.APPROVED).order_by("effective_from").first()
+        pending = policies.order_by("pk").last()
+        keep = Button(_("Keep the default for now"), reverse("onboarding:keep_style"), posts=True)
+        if approved:
+            step.done = True
+            step.text = _("Approved from %(day)s. Earlier days take the default style.") % {
+                "day": wording.day(approved.effective_from)
+            }
+        elif default_is_kept():
+            step.done = True
+            step.text = _("The default style applies until the committee approves one.")
+        elif pending is None:
+            step.text = _(
+                "It says which source prices each kind of asset. Draft one, in force from the "
+                "first day that you will price, and the committee votes on it."
+            )
+            since = f"?effective_from={self.day}" if self.day else ""
+            draft = Button(_("Draft a house style"), reverse("pricing:methodology_draft") + since)
+            step.buttons = [draft, keep]
+        elif pending.status == PolicyStatus.DRAFT:
+            step.text = _("A draft is saved, and the committee does not have it yet.")
+            step.buttons = [Button(_("Open the draft"), pending.get_absolute_url()), keep]
+        else:
+            step.roles = MEMBERS
+            step.text, button = _vote_on(Proposal.objects.filter(policy=pending).latest("pk"))
+            step.buttons = [button, keep]
+        return step
+
+    def _history(self) -> Step:
+        step = Step("history", _("Load the index history"), ANALYSTS, False)
+        # Once there is a run, it knows better than an estimate from the register.
+        wanting = self.run.prices.filter(need="index").first() if self.run else None
+        if self.run is None or wanting:
+            step.indices = [one for one in coverage(self.day) if one.missing]
+        step.done = not (wanting or step.indices)
+        if not step.done:
+            step.text = (
+                wording.say(wanting.reason)
+                if wanting
+                else _("Indexed paper accrues from its start, so it needs the indices since then.")
+            )
+            step.buttons = self._ways_in(_("Upload index files"))
+        return step
+
+    def _files(self) -> Step:
+        positions = CURRENT.filter(Portfolio.objects.all()).exists()
+        terms = Asset.objects.exclude(terms=None).exists()
+        market = bool(last_published_day() or CURRENT.filter(Curve.objects.all()).exists())
+        answered = bool(self.run and self.run.priced_count)
+        done = positions and (answered or (terms and market))
+        step = Step("files", _("Bring in the first day's files"), ANALYSTS, done)
+        if not done:
+            step.text = _("Send them together or one by one, in any order.")
+            step.parts = [
+                (_("The funds' positions: the posicoes template or XML 4.01"), positions),
+                (_("The assets' terms: the ativos template"), terms),
+                (_("Market data: ANBIMA's files or B3's curves"), market),
+            ]
+            step.buttons = self._ways_in(_("Upload the day's files"))
+        return step
+
+    def _ways_in(self, upload_label: str) -> list[Button]:
+        day = f"?day={self.day}" if self.day else ""
+        return [
+            Button(upload_label, reverse("files:upload")),
+            Button(_("Fetch from the publishers"), reverse("marketdata:fetch_now") + day),
+            Button(_("Blank templates"), reverse("files:templates")),
+        ]
+
+    def _price(self) -> Step:
+        run = self.run
+        step = Step("price", _("Price it"), ANALYSTS, bool(run and run.priced_count))
+        if run and not step.done:
+            step.text = _("No asset got a price. Each one says what it lacks.")
+            url = f"{reverse('pricing:prices')}?run={run.pk}"
+            step.buttons = [Button(_("See what they lack"), url)]
+        elif not run:
+            step.text = _("One run prices every asset, values every fund and checks the results.")
+            if self.day:
+                label = _("Price %(day)s") % {"day": wording.day(self.day)}
+                step.buttons = [Button(label, reverse("pricing:run_start"), posts=True)]
+        return step
+
+    def _publish(self) -> Step:
+        step = Step("publish", _("Have a second person publish it"), PUBLISHERS, False)
+        step.text = _("It takes someone who did not import, price or justify anything of that day.")
+        if run := self.run:
+            buttons = [Button(_("See what goes out"), reverse("publishing:publish", args=[run.pk]))]
+            if count := open_findings(run).count():
+                label = _("Resolve exceptions: %(count)s") % {"count": wording.number(count)}
+                url = f"{reverse('checks:findings')}?run={run.pk}&state=open"
+                buttons.append(Button(label, url))
+            step.buttons = buttons
+        return step
+
+
+def _vote_on(proposal: Proposal) -> tuple[str, Button]:
+    """What the proposal of a house style waits for."""
+    meeting = proposal.meeting
+    if meeting and not meeting.opened_at:
+        text = _("It is on a meeting's agenda. The members mark themselves present and open it.")
+        return text, Button(str(meeting), meeting.get_absolute_url())
+    if meeting or proposal.urgent_until or coming_meetings().exists():
+        return _("It awaits the committee's vote."), Button(
+            _("Open the proposal"), proposal.get_absolute_url()
+        )
+    text = _("The committee has it. A member calls the meeting that will vote on it.")
+    return text, Button(_("Call that meeting"), reverse("meetings:call"))

@@ -1,0 +1,6 @@
+from django.urls import path
+
+from mam.onboarding import views
+
+app_name = "onboarding"
+urlpatterns = [path("keep-style/", views.keep_style, name="keep_style")]

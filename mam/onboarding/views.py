@@ -1,0 +1,17 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from mam.core.web.access import actor_of, allow
+from mam.onboarding.services import default_style_keep
+from pricing.policies.services import DRAFTERS
+
+
+@allow(DRAFTERS)
+@require_POST
+def keep_style(request: HttpRequest) -> HttpResponse:
+    default_style_keep(actor=actor_of(request))
+    messages.success(request, _("The default style applies until the committee approves one."))
+    return redirect("home")

@@ -1,0 +1,78 @@
+from datetime import date
+
+import pytest
+from django.urls import reverse
+
+from mam.core.errors import NotAllowed, Refused
+from mam.core.models import AuditEvent
+from mam.onboarding.history import coverage
+from mam.onboarding.services import DEFAULT_KEPT, default_style_keep
+from mam.onboarding.steps import Checklist
+from pricing.policies.kinds.methodology import house_style
+from tests.made_up import DAY, approve, daily_rates, load, price_day, publish
+
+TERMS = "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\n"
+
+
+def step(key):
+    return next(one for one in Checklist().steps() if one.key == key)
+
+
+def test_each_person_gets_only_the_buttons_of_their_role(client, person):
+    person("admin", username="adao")
+    client.force_login(person("member"))
+    page = client.get("/").text
+    assert "Administrator: adao" in page
+    assert "Risk analyst: nobody yet" in page
+    assert reverse("pricing:methodology_draft") in page
+    assert reverse("people:new") not in page
+    client.force_login(person("reader"))
+    assert "Getting started" not in client.get("/").text
+
+
+def test_keeping_the_default_is_recorded_once_and_ratifies_nothing(analyst_client, person):
+    with pytest.raises(NotAllowed):
+        default_style_keep(actor=person("admin"))
+    assert not step("style").done
+    for _ in range(2):
+        analyst_client.post(reverse("onboarding:keep_style"))
+    assert step("style").done
+    assert AuditEvent.objects.filter(action=DEFAULT_KEPT.code).count() == 1
+    assert "has not ratified it yet" in analyst_client.get(reverse("pricing:methodology")).text
+
+
+def test_the_default_cannot_be_kept_over_an_approved_style(analyst):
+    approve(house_style("pmr"))
+    with pytest.raises(Refused, match="already approved"):
+        default_style_keep(actor=analyst)
+
+
+def test_with_no_register_the_usual_indices_are_asked_for(db):
+    assert [(one.series, one.needed_from) for one in step("history").indices] == [
+        ("CDI", "2000-07-03"),
+        ("IPCA", "06/2000"),
+        ("SELIC", "2000-07-03"),
+    ]
+
+
+def test_the_register_decides_which_values_are_missing(db):
+    load(
+        f"{TERMS}FICT11;DEBENTURE;03/02/2025;03/02/2027;1000;CDI;1\n"
+        "FICT12;DEBENTURE;15/08/2024;15/08/2030;1000;IPCA;6\n"
+        "FICT13;DEBENTURE;15/08/2010;15/08/2020;1000;IGPM;6"
+    )
+    daily_rates(date(2025, 2, 3), date(2025, 2, 7))
+    load("serie;data;valor\nIPCA;01/07/2024;6967,89")
+    assert {one.series: one.missing for one in coverage(DAY)} == {
+        "CDI": [date(2025, 2, 7), date(2025, 2, 10)],
+        "IPCA": [date(2024, 12, 1)],
+    }
+
+
+def test_pricing_an_empty_register_leads_nowhere_else(analyst_client, tasks_run):
+    price_day(date(2025, 6, 2))
+    assert not step("price").done
+    publish(DAY, {"FICT11": ("12", "1000")})
+    response = analyst_client.get("/")
+    assert response.context["day"] == DAY
+    assert "Price 2025-02-11" in response.text
