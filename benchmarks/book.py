@@ -98,10 +98,10 @@ class Book(World):
 
     def balances_file(self, day: date) -> File:
         paid = self._paid if day == DAYS[-1] else {}
-        rows = (
-            (fund, day, 1_000_000 + round(sum(paid.get(c, 0) * held for c, held in lots), 2), 10**8)
-            for fund, lots in self._lots.items()
-        )
+        rows = []
+        for fund, lots in self._lots.items():
+            coupons = (paid[code] * held for code, held in lots if code in paid)
+            rows.append((fund, day, round(sum(coupons, Decimal(1_000_000)), 2), 10**8))
         return template(f"saldos-{day}.csv", "fundo;data;caixa;cotas", rows)
 
     def policies(self) -> Iterator[Content]:

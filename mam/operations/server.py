@@ -1,5 +1,6 @@
 """Waitress in several processes on one socket, because a process uses only one core."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -34,6 +35,8 @@ def load() -> Any:
     connections.close_all()
     if connections["default"].vendor == "postgresql":
         connections.settings["default"]["CONN_MAX_AGE"] = CONNECTION_SECONDS
+    # Otherwise Python's search for cycles goes over every module, in the middle of some request.
+    gc.freeze()
     return application
 
 

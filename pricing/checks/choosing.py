@@ -13,7 +13,7 @@ from instruments.models import Fund, Position
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.parsing import fold
-from mam.core.web.lists import ChoiceFilter, SearchFilter
+from mam.core.web.lists import ChoiceFilter, LongSelect, SearchFilter
 from pricing.checks.selectors import RESOLVED, with_state
 from pricing.models import Finding, FindingKind, FundValue, Verdict
 
@@ -34,6 +34,7 @@ class FindingFilters(django_filters.FilterSet):
         label=_("Fund"),
         queryset=Fund.objects.order_by("key"),
         method="by_fund",
+        widget=LongSelect,
         empty_label=_("All"),
     )
     state = ChoiceFilter(

@@ -93,7 +93,7 @@ def _wanted(inputs: Inputs) -> dict[int, tuple[str, str, Decimal | None]]:
     lots = _lots(inputs).alias(units=Cast("quantity", FloatField())).exclude(units=0)
     held = set(lots.values_list("asset", flat=True).distinct())
     prices = last_prices(inputs.day)
-    last = {pk: rest for pk, *rest in prices.values_list("asset_id", "source", "pu")}
+    last = {pk: (key, pu) for pk, key, pu in prices.values_list("asset_id", "source", "pu")}
     published = inputs.published
     files_in = {parse_federal(code) is None for code in published}
     wanted, despite_anbima = {}, []
