@@ -12,6 +12,7 @@ from committee.atas.imprint import Imprint, imprint_in, imprint_of
 from committee.manual import services as manual
 from committee.models import Ata, AtaStatus, ManualRegistration, Signature
 from committee.signing import services as signing
+from committee.signing.selectors import missing
 from mam.core import audit, integrity, storage
 from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
@@ -58,7 +59,7 @@ def sealed_heads() -> Message:
         _require_in_chain(imprint, path)
         with transaction.atomic():
             ata_now = Ata.objects.select_for_update().filter(code=imprint.code).first()
-        if ata_now is None or ata_now.status != AtaStatus.SEALED:
+        if not (ata_now and (ata_now.status == AtaStatus.SEALED or _seal_was_cut(ata_now, path))):
             raise Altered(
                 msg("The stored file %(path)s is a sealed ata that the database lacks.", path=path)
             )
@@ -134,6 +135,14 @@ def _signed_imprint(ata: Ata, pdf: bytes) -> Imprint | None:
     if findings and all(one.intact for one in findings) and _is_our_seal(findings[-1]):
         return imprint_in(pdf)
     return None
+
+
+def _seal_was_cut(ata: Ata, path: str) -> bool:
+    """An interrupted seal leaves a file that adds nothing but the seal to what is on record."""
+    if not ata.file or missing(ata):
+        return False
+    with default_storage.open(path) as stream:
+        return stream.read().startswith(selectors.pdf_of(ata))
 
 
 def _is_our_seal(finding: validation.Finding) -> bool:

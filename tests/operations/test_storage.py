@@ -3,12 +3,13 @@ import hashlib
 import pytest
 from django.urls import reverse
 
-from committee.integrity.atas import _other_sealed_files
+from committee.integrity.atas import _other_sealed_files, sealed_heads
 from mam.core import integrity
 from mam.core.errors import Refused
 from mam.core.models import Batch, StoredFile
 from mam.evidence.services import pack_build, pack_request
 from tests.compliance.decided import *  # noqa: F403
+from tests.core.conftest import tamper  # noqa: F401
 from tests.made_up import DAY, load
 
 FUNDS = "fundo;cnpj\nFundo Fictício;"
@@ -25,6 +26,19 @@ def test_atas_and_packs_need_no_file_system(decided, bucket, person, client, tmp
     assert list(integrity.verify())
     assert [path for path, _ in _other_sealed_files(set())] == [decided.ata.file.path]
     assert not (tmp_path / "files").exists()
+
+
+def test_a_sealed_file_counts_as_interrupted_only_if_every_signature_is_on_record(decided, tamper):  # noqa: F811
+    ata = decided.ata
+    seal, last = ata.signatures.order_by("-position")[:2]
+    tamper(f"UPDATE committee_ata SET status = 'signing' WHERE id = {ata.pk}")
+
+    tamper(f"DELETE FROM committee_signature WHERE id = {seal.pk}")
+    assert sealed_heads()
+
+    tamper(f"DELETE FROM committee_signature WHERE id = {last.pk}")
+    with pytest.raises(integrity.Altered, match="a sealed ata that the database lacks"):
+        sealed_heads()
 
 
 def test_a_write_that_fails_halfway_stores_nothing(db, bucket):
