@@ -82,12 +82,14 @@ def _page_figures(scale: float) -> Iterator[Figure]:
     _tell("Copying it to earlier days")
     history.copy_back(publication)
     _tell("Visiting the pages")
-    visits = pages.visit(pages.THINK_SECONDS * min(scale, 1))
+    # Under a hundredth of the book, it is only a trial of the command.
+    think = pages.THINK_SECONDS if scale >= 0.01 else 0
+    visits = pages.visit(think)
     times = [seconds * 1000 for visit in visits for seconds in visit.seconds]
-    measure = f"Pages and API, {pages.USERS} users, 95% of {len(times)} requests"
+    measure = f"Pages and API, {pages.USERS} users, {think} s pauses, 95% of {len(times)} requests"
     yield under(measure, pages.percentile_95(times), PAGE_MILLISECONDS, "ms")
     for name, seconds, first, queries in visits:
-        counts = " to ".join(map(str, sorted(set(queries))))
+        counts = " to ".join(map(str, sorted({min(queries), max(queries)})))
         spread = f"median {median(seconds) * 1000:.0f} ms, slowest {max(seconds) * 1000:.0f} ms"
         yield Figure(name, f"{spread}, first ever {first * 1000:,.0f} ms, {counts} queries")
     files = sizes.pop("files")
