@@ -64,7 +64,8 @@ def new_run(book):
     """The id that the test's one run will have."""
     unfinished = one(book, "SELECT min(id) FROM pricing_run WHERE status <> 'done'")
     assert not unfinished, "an earlier test left its run unfinished"
-    return last_run(book) + 1
+    # Not the last id plus one: a crash makes PostgreSQL skip some.
+    return one(book, "SELECT nextval('pricing_run_id_seq') + 1")
 
 
 def one(site, sql, *values):
