@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
 from instruments.models import Asset
 from mam.core.batches import CURRENT, holidays_read_once
-from mam.core.roles import EVERYONE, STAFF
+from mam.core.roles import EVERYONE, STAFF, Role
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
 from pricing.models import Run
@@ -19,6 +20,16 @@ SHOWN = 8
 # In a larger register these parts come after the page, since each reads the whole book once.
 LARGE_REGISTER = 5_000
 PARTS = {"inbox": "parts/inbox.html", "publication": "publishing/parts/state.html"}
+# For the roles whose work is not the day itself.
+SHORTCUTS = {
+    Role.COMPLIANCE: [(_("Audit trail"), "trail:events"), (_("Evidence packs"), "evidence:packs")],
+    Role.ADMIN: [
+        (_("People"), "people:list"),
+        (_("Certificates"), "signing:certificates"),
+        (_("System health"), "operations:health"),
+    ],
+    Role.READER: [(_("Prices"), "pricing:prices"), (_("Fund values"), "pricing:fund_values")],
+}
 
 
 class HomePage(TemplateView):
@@ -49,6 +60,9 @@ class HomePage(TemplateView):
             "parts_come_later": later,
             "inbox": () if later else items_for(viewer, day),
             "is_staff": viewer.has_role(STAFF),
+            "shortcuts": [
+                link for role in SHORTCUTS if viewer.has_role([role]) for link in SHORTCUTS[role]
+            ],
         }
         if viewer.has_role(STAFF):
             context["arrivals"] = arrivals(day)
@@ -60,8 +74,8 @@ class HomePage(TemplateView):
             visible = values_for(viewer).filter(run=run)
             totals = visible.order_by("pk").values_list("net_assets", "pk")
             first = sorted(totals, key=lambda row: (row[0] is not None, -(row[0] or 0)))[:SHOWN]
-            values = visible.select_related("fund").in_bulk([pk for _, pk in first])
+            values = visible.select_related("fund").in_bulk([pk for _total, pk in first])
             context["unpriced"] = unpriced[:SHOWN] if run.unpriced_count else ()
-            context["values"] = [values[pk] for _, pk in first]
-            context["total"] = sum(net_assets or 0 for net_assets, _ in totals)
+            context["values"] = [values[pk] for _total, pk in first]
+            context["total"] = sum(net_assets or 0 for net_assets, _pk in totals)
         return super().get_context_data(**context, **kwargs)

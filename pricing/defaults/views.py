@@ -1,5 +1,6 @@
 """The list of cases, a case, and the form that records an event."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -13,6 +14,7 @@ from django.views.generic import TemplateView
 from instruments.models import Asset
 from mam.core.roles import STAFF
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
+from mam.core.web.lists import ExportedPage
 from pricing.defaults import selectors
 from pricing.defaults.services import event_record
 from pricing.inputs import Inputs
@@ -23,11 +25,18 @@ from pricing.selectors import run_of
 from pricing.valuation import ZERO
 
 
-class CaseList(TemplateView):
+class CaseList(ExportedPage):
     roles = STAFF
     title = _("Defaults")
     intro = _("A missed payment, a covenant breach or worsening credit opens a case.")
     template_name = "defaults/cases.html"
+    export_header = [
+        _("Asset"),
+        _("Opened on"),
+        _("Days late"),
+        _("Unpaid per unit (R$)"),
+        _("Status"),
+    ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         cases = sorted(
@@ -35,6 +44,10 @@ class CaseList(TemplateView):
             key=lambda case: (not case.is_open, -(case.days_late or 0), case.paper.code),
         )
         return super().get_context_data(cases=cases, prompts=selectors.prompts(), **kwargs)
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for case in context["cases"]:
+            yield [case.paper.code, case.opened_on, case.days_late, case.unpaid, str(case.badge[0])]
 
 
 class CasePage(TemplateView):

@@ -1,5 +1,6 @@
 """The pool of contributors."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.http import Http404
@@ -11,6 +12,7 @@ from mam.core.batches import CURRENT
 from mam.core.web import history
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
+from mam.core.web.lists import ExportedPage
 from marketdata.models import Membership
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.services import STAY_FIELDS, contributor_review, contributor_save
@@ -19,13 +21,32 @@ from pricing.quotes.pages import DayPage
 from pricing.quotes.records import records
 
 
-class ContributorList(DayPage):
+class ContributorList(DayPage, ExportedPage):
     template_name = "quotes/contributors.html"
     title = _("Contributors")
     intro = _("The pool of brokers, and each one's record over the last 90 days.")
+    export_header = [
+        _("Contributor"),
+        _("Status"),
+        _("Next review"),
+        _("Quotes"),
+        _("Response (%)"),
+        _("Distance from the median (%)"),
+        _("Outliers"),
+    ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(records=records(self.inputs).values(), **kwargs)
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for record in context["records"]:
+            figures = [record.answered, record.response, record.distance, record.outliers]
+            yield [
+                record.contributor.latest.name,
+                str(record.badge[0]),
+                record.review_due,
+                *figures,
+            ]
 
 
 class ContributorPage(DayPage):

@@ -1,5 +1,6 @@
 """The consensus, and each quote with its evidence and its history."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -24,7 +25,7 @@ from mam.core.web import columns, history
 from mam.core.web.access import allow
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import FormPage, ReasonForm
-from mam.core.web.lists import DayFilter, ListPage, SearchFilter
+from mam.core.web.lists import DayFilter, ExportedPage, ListPage, SearchFilter
 from marketdata.models import Measure, Quote
 from marketdata.quotes.consensus import consensus
 from marketdata.quotes.pool import Pool
@@ -39,21 +40,31 @@ from pricing.views.days import asked_day, working_day
 SHOWN = ("rate", "pu", "volatility", "channel", "reference", "evidence_name", "excluded")
 
 
-class ConsensusList(DayPage):
+class ConsensusList(DayPage, ExportedPage):
     template_name = "quotes/consensus_list.html"
     title = _("Consensus")
     intro = _("Every asset with a quote in the window, as the quotes stand now.")
+    export_header = [
+        _("Asset"),
+        _("Quoted as"),
+        _("Consensus"),
+        _("Contributors"),
+        _("Median"),
+        _("Mean"),
+        _("Standard deviation"),
+    ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         inputs, quotes = self.inputs, quotes_by_code(self.inputs)
         ids, wanted = asset_ids(quotes), fold(self.request.GET.get("asset", ""))
         page = page_of(self.request, sorted(code for code in ids if wanted in fold(code)))
+        codes = page.paginator.object_list if self.request.GET.get("export") else page
         rows = [
             (
                 paper,
                 pricing_consensus(inputs, paper, quotes[paper.code], uses_dealers(inputs, paper)),
             )
-            for paper in sorted(inputs.papers([ids[code] for code in page]), key=lambda p: p.code)
+            for paper in sorted(inputs.papers([ids[code] for code in codes]), key=lambda p: p.code)
         ]
         return super().get_context_data(
             page=page,
@@ -62,6 +73,11 @@ class ConsensusList(DayPage):
             unknown=sorted(quotes.keys() - ids.keys()),
             **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for paper, found in context["rows"]:
+            figures = [found.value, found.count, found.median, found.mean, found.deviation]
+            yield [paper.code, str(Measure(found.rules.measure).label), *figures]
 
 
 class ConsensusPage(DayPage):

@@ -1,6 +1,7 @@
 """The worklist, and the sheet that it leads to."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import messages
@@ -18,6 +19,7 @@ from mam.core.errors import Refused
 from mam.core.parsing import fold
 from mam.core.roles import ANALYSTS
 from mam.core.web.access import actor_of
+from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from marketdata.models import Measure
 from marketdata.quotes.services import quotes_save
@@ -27,17 +29,22 @@ from pricing.quotes.worklist import needs
 from pricing.sources.consensus import quotes_by_code
 
 
-class Worklist(DayPage):
+class Worklist(DayPage, ExportedPage):
     template_name = "quotes/worklist.html"
     title = _("Quotes needed")
     intro = _(
         "Held assets that no higher source prices, and whose quotes are too few or expire within "
         "two business days. The largest holdings come first."
     )
+    export_header = [_("Asset"), _("Value held (R$)"), _("Status"), _("Valid quotes")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         rows = [need for need in needs(self.inputs) if need.is_open]
         return super().get_context_data(page=page_of(self.request, rows), **kwargs)
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for need in context["page"].paginator.object_list:
+            yield [need.paper.code, need.value, str(need.badge[0]), need.consensus.count]
 
 
 class SheetPage(DayPage):

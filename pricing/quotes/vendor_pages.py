@@ -1,5 +1,6 @@
 """Vendors' prices, and the queue in which a second analyst checks them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.registry import asset_ids
 from mam.core.batches import CURRENT
 from mam.core.web.forms import FormPage, ReasonField
+from mam.core.web.lists import ExportedPage
 from marketdata.models import VendorCheck, VendorPrice
 from marketdata.quotes.selectors import vendor_prices
 from marketdata.quotes.services import vendor_price_save, vendor_prices_check
@@ -25,10 +27,19 @@ def unchecked() -> QuerySet[VendorPrice]:
     return prices.filter(~Exists(CURRENT.filter(VendorCheck.objects.filter(price=OuterRef("pk")))))
 
 
-class VendorList(DayPage):
+class VendorList(DayPage, ExportedPage):
     template_name = "quotes/vendor_prices.html"
     title = _("Vendors' prices")
     intro = _("They count only after a second analyst has checked them.")
+    export_header = [
+        _("Date"),
+        _("Asset"),
+        _("Vendor"),
+        _("Rate (%)"),
+        "PU",
+        _("Volatility (%)"),
+        _("Status"),
+    ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         prices = VendorPrice.objects.filter(day=self.inputs.day)
@@ -36,6 +47,14 @@ class VendorList(DayPage):
         return super().get_context_data(
             page=page_of(self.request, rows), waiting=unchecked().count(), **kwargs
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for price, check in context["page"].paginator.object_list:
+            status = _("Awaits a check")
+            if check:
+                status = _("Accepted") if check.accepted else _("Rejected")
+            figures = [price.rate, price.pu, price.volatility]
+            yield [price.day, price.code, price.vendor_name, *figures, str(status)]
 
 
 class VendorPriceAdd(FormPage):

@@ -34,14 +34,19 @@ def progress(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "pricing/parts/progress.html", {"run": run})
 
 
+def _count(route: str, query: str = "") -> NumberColumn:
+    """A count that links to the rows behind it."""
+    return NumberColumn(linkify=lambda record: f"{reverse(route)}?run={record.pk}{query}")
+
+
 class RunTable(Table):
     id = tables.Column(_("Run"), linkify=True)
     day = DayColumn()
     status = StatusColumn(_("Status"), status=lambda run: run.badge)
-    asset_count = NumberColumn()
-    unpriced_count = NumberColumn()
-    fund_count = NumberColumn()
-    incomplete_count = NumberColumn()
+    asset_count = _count("pricing:prices")
+    unpriced_count = _count("pricing:prices", "&status=unpriced")
+    fund_count = _count("pricing:fund_values")
+    incomplete_count = _count("pricing:fund_values", "&status=incomplete")
     actor = tables.Column()
     started_at = DayColumn()
 

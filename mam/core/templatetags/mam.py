@@ -17,6 +17,8 @@ from mam.core.web.access import may_open, roles_of
 
 register = template.Library()
 register.filter("say", wording.say)
+# {% translate variable %} doubles a per cent sign, and then finds no translation.
+register.filter("translated", lambda text: gettext(text) if text else "")
 register.filter("cnpj", wording.cnpj)
 
 
