@@ -1,5 +1,6 @@
 from pathlib import Path
 from types import SimpleNamespace
+from uuid import uuid4
 
 import pytest
 from django.utils import translation
@@ -46,6 +47,13 @@ def _english():
     """A request leaves its language active, which must not reach the next test."""
     with translation.override("en"):
         yield
+
+
+@pytest.fixture(autouse=True)
+def _own_files(request, settings, tmp_path_factory):
+    """A rollback leaves stored files behind, which `verify_audit` would find in the next test."""
+    if request.node.get_closest_marker("shared_files") is None:
+        settings.MEDIA_ROOT = tmp_path_factory.getbasetemp() / "files" / uuid4().hex
 
 
 @pytest.fixture

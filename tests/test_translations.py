@@ -11,7 +11,8 @@ from babel.messages.pofile import read_po
 
 ROOT = Path(__file__).parent.parent
 CATALOGUE = "locale/pt_BR/LC_MESSAGES/django.po"
-SOURCE = ["mam", "instruments", "marketdata", "pricing", "templates", "scripts", "locale"]
+SOURCE = ["mam", "instruments", "marketdata", "pricing", "committee"]
+SOURCE += ["templates", "scripts", "locale"]
 PLACEHOLDER = re.compile(r"%\(\w+\)[-.\d]*[a-z]|%%|%[sd]|\{\w*\}")
 
 

@@ -16,7 +16,11 @@ from pricing.models import Price, Publication, Run
 from pricing.publishing.replay import differences
 from tests.pricing.test_real_day import command
 
-pytestmark = [pytest.mark.once, pytest.mark.usefixtures("world", "db", "tasks_run")]
+pytestmark = [
+    pytest.mark.once,
+    pytest.mark.shared_files,
+    pytest.mark.usefixtures("world", "db", "tasks_run"),
+]
 
 
 def test_every_day_is_priced_and_one_small_fund_ends_incomplete(world):

@@ -16,7 +16,11 @@ from pricing.selectors import run_of
 from tests.checks.conftest import raised
 from tests.made_up import price_day
 
-pytestmark = [pytest.mark.once, pytest.mark.usefixtures("db", "tasks_run")]
+pytestmark = [
+    pytest.mark.once,
+    pytest.mark.shared_files,
+    pytest.mark.usefixtures("db", "tasks_run"),
+]
 
 DELIBERATE = (funds.UNREGISTERED, "no_price")
 
