@@ -4,7 +4,9 @@ from instruments.products.base import AssetClass, Family, Product, Shape
 from mam.core.messages import noop
 
 PRODUCTS = (
-    Product("SERIE_FIDC", noop("FIDC series valued here"), AssetClass.FIDC_SERIES, shape=Shape()),
+    Product(
+        "SERIE_FIDC", noop("FIDC series valued here"), AssetClass.FIDC_SERIES, "FIDC", shape=Shape()
+    ),
     Product(
         "FIDC_SENIOR",
         noop("FIDC senior quota with a schedule"),

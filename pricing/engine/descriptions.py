@@ -166,6 +166,15 @@ _OPTIONS = {
         [(msg("One contract"), msg("Premium × contract size"))],
         [(msg("Mean"), _rounded(6))],
     ),
+    "FIDC": Description(
+        msg("FIDC series"),
+        msg("A FIDC's net assets go to its series in order of seniority."),
+        [
+            (msg("Senior and mezzanine"), msg("The lesser of the target value and what is left")),
+            (msg("Subordinated"), msg("What is left, never below zero")),
+        ],
+        [(msg("Quota"), _cut(8))],
+    ),
     "COE": Description(
         msg("Structured notes"),
         msg(
