@@ -43,7 +43,10 @@ class HomePage(TemplateView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         viewer, day = actor_of(self.request), asked_day(self.request)
         if viewer.has_role(STAFF):
-            run = run_of(day := day or working_day())
+            day = day or working_day()
+            # Read first, or a run that ends in between shows neither its progress nor its results.
+            latest = Run.objects.filter(day=day).order_by("pk").last()
+            run = run_of(day)
         else:
             run = run_for(viewer, day)
             day = day or (run.day if run else working_day())
@@ -66,7 +69,7 @@ class HomePage(TemplateView):
         }
         if viewer.has_role(STAFF):
             context["arrivals"] = arrivals(day)
-            context["latest"] = Run.objects.filter(day=day).order_by("pk").last()
+            context["latest"] = latest
             context["outdated"] = run and is_outdated(run)
         if run:
             unpriced = prices_for(viewer).filter(run=run, pu=None)

@@ -87,7 +87,8 @@ def test_a_spread_curve_goes_from_proposal_to_ata_to_price(
     page.goto("/")
     press(str(ata))
     press("Attest")
-    expect(page.get_by_text("Attested").first).to_be_visible()
+    page.get_by_role("button", name="Attest").click()
+    expect(page.get_by_text("The ata was attested.")).to_be_visible()
 
     log_in(analyst)
     page.goto(f"/?day={DAY}")
