@@ -8,10 +8,10 @@ from typing import Any
 
 from django.utils import timezone
 
-from instruments.models import Fund
-from instruments.receivables import (
+from instruments.models import (
     DiscountRate,
     ExpectedFlow,
+    Fund,
     LastroAudit,
     Projection,
     QuotaSeries,

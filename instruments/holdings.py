@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from instruments.models import Balance, Fund, Portfolio
-from instruments.receivables import SeriesSet, Stock
+from instruments.models import Balance, Fund, Portfolio, SeriesSet, Stock
 from mam.core import bulk
 from mam.core.batches import Snapshot
 

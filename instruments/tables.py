@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.forms import INDEX_CHOICES, product_choices
+from instruments.forms.assets import INDEX_CHOICES, product_choices
 from instruments.models import Asset, AssetTerms
 from instruments.products import PRODUCTS
 from mam.core import wording

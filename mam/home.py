@@ -12,7 +12,7 @@ from mam.core.web.access import actor_of
 from mam.inbox import items_for
 from pricing.models import Run
 from pricing.publishing.freshness import is_outdated
-from pricing.readiness import arrivals
+from pricing.runs.readiness import arrivals
 from pricing.selectors import prices_for, run_for, run_of, values_for
 from pricing.views.days import asked_day, working_day
 

@@ -13,7 +13,7 @@ from mam.core.messages import msg
 from mam.core.wording import say
 from marketdata.curve_units import Unit
 from marketdata.models import Curve
-from pricing.day_curves import curves_of, last_day
+from pricing.market.day_curves import curves_of, last_day
 from pricing.models import Price, Run
 from pricing.provisions.history import items_of
 from pricing.publishing.selectors import publication_of, withheld_ids

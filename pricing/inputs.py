@@ -18,8 +18,9 @@ from mam.core import bulk
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.calendars import Calendar
 from marketdata.models import Curve, IndexValue, PublishedPrice
-from pricing import engine, releases
-from pricing.day_curves import RateCurves, curves_of
+from pricing import engine
+from pricing.market import releases
+from pricing.market.day_curves import RateCurves, curves_of
 from pricing.models import Policy, Run, RunStatus
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style

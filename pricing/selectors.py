@@ -18,7 +18,7 @@ from pricing.publishing.selectors import (
     standing_publications,
     value_is_out,
 )
-from pricing.valuation import ZERO, lot_value, worth
+from pricing.valuation.tally import ZERO, lot_value, worth
 
 
 def standing_runs() -> QuerySet[Run]:

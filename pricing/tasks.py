@@ -38,7 +38,7 @@ def run_chunk(run_id: int, chunk_id: int) -> None:
 @shared_task
 def evening() -> None:
     # Imported here and below, because the evening starts the tasks above.
-    from pricing.evening import evening_day, evening_fire
+    from pricing.runs.evening import evening_day, evening_fire
 
     if not Installation.get().is_demo:
         evening_fire(actor=User.objects.system(), day=evening_day())
@@ -46,7 +46,7 @@ def evening() -> None:
 
 @shared_task
 def runs_sweep() -> None:
-    from pricing.evening import stalled_runs_resume
+    from pricing.runs.evening import stalled_runs_resume
 
     stalled_runs_resume()
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from instruments import fidc_services as services
 from instruments.layouts.common import CODE, FUND, STANDING_DAY, cite_funds
+from instruments.models import Projection, SeriesSet, Tier
 from instruments.products import INDEX_SPELLINGS
-from instruments.receivables import Projection, SeriesSet, Tier
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated

@@ -9,14 +9,22 @@ from instruments.fund_directory import FundDirectory
 from instruments.holdings import standing
 from instruments.layouts.common import cited_assets, report_new_assets, report_new_funds
 from instruments.layouts.positions import FIELDS, compare_lots
-from instruments.models import Balance, Category, Fund, Portfolio, Position
+from instruments.models import (
+    Balance,
+    Category,
+    Fund,
+    FundHeader,
+    Portfolio,
+    Position,
+    Statement,
+    StatementLine,
+    Stock,
+)
 from instruments.position_xml.holdings import Holding
 from instruments.position_xml.matching import Matcher
-from instruments.position_xml.models import FundHeader, Statement, StatementLine
 from instruments.position_xml.reading import FundFile, read_fund
 from instruments.position_xml.records import funds_in
 from instruments.position_xml.schema import FIGURES, LAYOUT, ROOT
-from instruments.receivables import Stock
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused

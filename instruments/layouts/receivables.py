@@ -18,7 +18,7 @@ from instruments.debtors import (
 from instruments.fund_directory import FundDirectory
 from instruments.holdings import standing
 from instruments.layouts.common import FUND, STANDING_DAY, cite_funds
-from instruments.receivables import Receivable, Stock
+from instruments.models import Receivable, Stock
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY

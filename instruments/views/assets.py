@@ -9,10 +9,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from instruments import forms, selectors, services, tables
+from instruments import selectors, services, tables
+from instruments.forms.assets import PLAIN_TERMS, AssetForm, EventForm, EventsForm, is_federal
+from instruments.forms.shaped import ShapedForm
 from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
-from instruments.shaped_forms import ShapedForm
 from instruments.terms import TERMS_FIELDS
 from mam.core import wording
 from mam.core.roles import EVERYONE, STAFF
@@ -76,7 +77,7 @@ class AssetPage(DetailView):
         return super().get_context_data(
             status=tables.asset_status(asset),
             takes_events=not terms
-            or not (forms.is_federal(terms.product) or PRODUCTS[terms.product].shape),
+            or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
             events=[(day, EventKind(kind).label, percent) for day, kind, percent in rows],
             holders=selectors.holders(asset),
             **kwargs,
@@ -111,7 +112,7 @@ class AssetEdit(EditPage):
         return [f"instruments/{'shaped' if self.shaped else 'asset'}_form.html"]
 
     def get_form_class(self) -> Any:
-        return partial(ShapedForm, product=self.shaped) if self.shaped else forms.AssetForm
+        return partial(ShapedForm, product=self.shaped) if self.shaped else AssetForm
 
     def issuer_names(self) -> QuerySet[Issuer, str]:
         return Issuer.objects.order_by("search").values_list("name", flat=True)
@@ -124,7 +125,7 @@ class AssetEdit(EditPage):
             return {}
         initial = {"code": self.record.code}
         if terms := self.record.terms:
-            initial |= {name: getattr(terms, name) for name in forms.PLAIN_TERMS}
+            initial |= {name: getattr(terms, name) for name in PLAIN_TERMS}
             initial |= {name: terms.detail(name) for name in terms.details or ()}
             if terms.issuer:
                 initial |= {"issuer_name": terms.issuer.name, "issuer_cnpj": terms.issuer.cnpj}
@@ -138,7 +139,7 @@ class AssetEdit(EditPage):
 
 class EventsEdit(EditPage):
     model = Asset
-    form_class = forms.EventsForm
+    form_class = EventsForm
     template_name = "grid_page.html"
     intro = _(
         "An amortisation is a percentage of the issue value, or of the balance if the terms say "
@@ -155,7 +156,7 @@ class EventsEdit(EditPage):
     def get_initial(self) -> dict[str, Any]:
         self.schedule = selectors.in_force(self.record.schedules.all())
         rows = self.schedule.rows if self.schedule else []
-        return {"rows": [dict(zip(forms.EventForm.base_fields, row, strict=True)) for row in rows]}
+        return {"rows": [dict(zip(EventForm.base_fields, row, strict=True)) for row in rows]}
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)

@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 from django_tables2 import RequestConfig
 
-from instruments import forms, selectors, services, tables
+from instruments import selectors, services, tables
+from instruments.forms.funds import BalanceForm, FundForm, PortfolioForm
 from instruments.holdings import standing
 from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position
 from mam.core import wording
@@ -105,7 +106,7 @@ def _lot_facts(portfolio: Portfolio) -> dict[str, str]:
 
 class FundEdit(EditPage):
     model = Fund
-    form_class = forms.FundForm
+    form_class = FundForm
     list_url = reverse_lazy("instruments:funds")
 
     @property
@@ -143,7 +144,7 @@ class StandingEdit(EditPage):
 
 class PortfolioEdit(StandingEdit):
     standing_model = Portfolio
-    form_class = forms.PortfolioForm
+    form_class = PortfolioForm
     template_name = "grid_page.html"
     intro = _("All that the fund held at the end of the day. It stands until a later date.")
 
@@ -171,7 +172,7 @@ class PortfolioEdit(StandingEdit):
 
 class BalanceEdit(StandingEdit):
     standing_model = Balance
-    form_class = forms.BalanceForm
+    form_class = BalanceForm
     intro = _("Amounts in reais at the end of the day. They stand until a later date.")
 
     @property

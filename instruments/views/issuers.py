@@ -6,7 +6,8 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
-from instruments import forms, services, tables
+from instruments import services, tables
+from instruments.forms.issuers import IssuerForm
 from instruments.models import Asset, Issuer
 from instruments.views.assets import AssetList
 from mam.core.roles import EVERYONE, STAFF
@@ -54,7 +55,7 @@ class IssuerPage(AssetList):
 
 class IssuerEdit(EditPage):
     model = Issuer
-    form_class = forms.IssuerForm
+    form_class = IssuerForm
     list_url = reverse_lazy("instruments:issuers")
 
     @property

@@ -8,8 +8,7 @@ from typing import Any
 from stdnum.br import cpf
 
 from instruments.fidc_services import lastro_record
-from instruments.models import Fund
-from instruments.receivables import LastroAudit
+from instruments.models import Fund, LastroAudit
 from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.economy import decimal

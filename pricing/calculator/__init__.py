@@ -1,1 +1,1 @@
-"""PU from rate and rate from PU, for any asset and date. Nothing is stored."""
+"""PU from rate, rate from PU, and cash flows, for any asset and date. Nothing is stored."""

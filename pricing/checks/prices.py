@@ -9,7 +9,7 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
 from pricing.checks.closes import ZERO, Checked, Close, Closes, price_rows
 from pricing.checks.findings import Doubt, percent
-from pricing.listed import has_session
+from pricing.market.closes import has_session
 from pricing.models import Run
 from pricing.sources import FIXED_INCOME, all_sources
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from instruments.holdings import standing
 from instruments.layouts.receivables import possibly_cut
-from instruments.receivables import Stock
+from instruments.models import Stock
 from pricing.checks.findings import Doubt
 from pricing.inputs import Inputs
 

@@ -13,9 +13,9 @@ from marketdata.models import Curve, PublishedPrice, Trade
 from marketdata.trades import trades_between
 from pricing import engine
 from pricing.credit.curves import Scope, scope_of, term_of
-from pricing.day_curves import ntn_b_rates
 from pricing.inputs import Inputs, Paper
-from pricing.purchases import purchases
+from pricing.market.day_curves import ntn_b_rates
+from pricing.market.purchases import purchases
 
 ISSUE, TRADE, PURCHASE, ANBIMA = "issue", "trade", "purchase", "anbima"
 ORIGINS = {

@@ -18,7 +18,7 @@ from pricing.models import CaseEvent, FundValue, Run
 from pricing.models import CaseEventKind as Kind
 from pricing.provisions.holdings import Ruling, provided_in
 from pricing.selectors import lines_of, run_of
-from pricing.valuation import ZERO
+from pricing.valuation.tally import ZERO
 
 
 class Prompt(NamedTuple):

@@ -22,7 +22,7 @@ from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 from pricing.policies.forms import AssetCodeField
 from pricing.selectors import run_of
-from pricing.valuation import ZERO
+from pricing.valuation.tally import ZERO
 
 
 class CaseList(ExportedPage):

@@ -11,9 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import fidc_services as services
 from instruments.holdings import standing
-from instruments.models import Fund
+from instruments.models import Fund, MoveKind, SeriesSet, Tier
 from instruments.products import normal_code
-from instruments.receivables import MoveKind, SeriesSet, Tier
 from mam.core.batches import CURRENT
 from mam.core.calendars import LAST_DAY
 from mam.core.web.editing import GridForm

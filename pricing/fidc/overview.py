@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.debtors import document_in_words, masked
-from instruments.receivables import Projection, QuotaSeries, Stock, Tier
+from instruments.models import Projection, QuotaSeries, Stock, Tier
 from mam.core.messages import Message, msg
 from pricing.fidc.stock import reais
 from pricing.inputs import Inputs

@@ -12,8 +12,7 @@ from django.views.generic import DetailView
 from instruments.debtors import CPF_READERS
 from instruments.fidc_services import latest_projections
 from instruments.holdings import standing
-from instruments.models import Fund
-from instruments.receivables import DiscountRate, LastroAudit, Projection, SeriesSet, Stock, Tier
+from instruments.models import DiscountRate, Fund, LastroAudit, Projection, SeriesSet, Stock, Tier
 from mam.core.batches import CURRENT
 from mam.core.calendars import LAST_DAY
 from mam.core.roles import STAFF

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal, localcontext
 from typing import Any, NamedTuple
 
-from instruments.receivables import DiscountRate, ExpectedFlow, LegalMove, MoveKind, Projection
+from instruments.models import DiscountRate, ExpectedFlow, LegalMove, MoveKind, Projection
 from mam.core.calendars import Calendar
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up, to_units, truncate

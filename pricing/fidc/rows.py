@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from instruments.debtors import masked
-from instruments.receivables import Stock
+from instruments.models import Stock
 from pricing.fidc.stock import Appraisal, appraise, reais
 from pricing.inputs import Inputs
 from pricing.models import FundValue

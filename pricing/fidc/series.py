@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from instruments.receivables import QuotaSeries, Tier
+from instruments.models import QuotaSeries, Tier
 from mam.core.rounding import from_units, to_units, truncate
 from pricing.engine import Market
 from pricing.engine.daily import DailySeries

@@ -4,8 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from instruments.fidc_services import fund_entry
-from instruments.models import Fund
-from instruments.receivables import LegalMove
+from instruments.models import Fund, LegalMove
 from mam.core.batches import form_kind
 from mam.core.errors import Refused, require_reason
 from mam.core.messages import msg, noop

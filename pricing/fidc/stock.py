@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.db.models import Min, QuerySet
 
+from instruments.models import Receivable, Stock
 from instruments.products import parse_federal
-from instruments.receivables import Receivable, Stock
 from mam.core.bulk import chunked
 from mam.core.calendars import Ints
 from mam.core.messages import msg

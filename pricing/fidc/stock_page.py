@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments.debtors import CPF_READERS, document_in_words, masked, parse_document
-from instruments.receivables import Receivable, Stock
+from instruments.models import Receivable, Stock
 from mam.core.bulk import chunked
 from mam.core.parsing import ParseError, fold
 from mam.core.roles import STAFF

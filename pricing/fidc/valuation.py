@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.holdings import standing
-from instruments.receivables import Projection, SeriesSet, Stock
+from instruments.models import Projection, SeriesSet, Stock
 from mam.core.messages import Message, msg
 from mam.core.rounding import to_units
 from pricing.engine import Gap

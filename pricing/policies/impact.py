@@ -17,14 +17,14 @@ from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs
-from pricing.lots import Holdings, holdings_of
 from pricing.models import Policy, Run
 from pricing.policies.reach import Reach, reach_of
 from pricing.publishing.freshness import is_outdated
 from pricing.runs import plan
 from pricing.selectors import run_of
-from pricing.valuation import ZERO, Mark, lots_value, worth
-from pricing.valuer import Valuer
+from pricing.valuation.lots import Holdings, holdings_of
+from pricing.valuation.tally import ZERO, Mark, lots_value, worth
+from pricing.valuation.valuer import Valuer
 from pricing.waterfall import price_papers
 
 _PAPERS_AT_ONCE = 10_000

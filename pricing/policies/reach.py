@@ -15,7 +15,6 @@ from pricing.credit.ratings import standing_ratings
 from pricing.defaults.cases import cases_on
 from pricing.fidc.valuation import funds_with_credits
 from pricing.inputs import Inputs, Paper
-from pricing.lots import holders_of
 from pricing.models import Policy
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
@@ -32,6 +31,7 @@ from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.provisions.holdings import dropped_lots
 from pricing.sources import all_sources
 from pricing.sources.sampled import Sampled
+from pricing.valuation.lots import holders_of
 
 # These are priced from other assets' prices, so any change may reach them.
 _FOLLOWERS = (AssetClass.FIDC_SERIES, AssetClass.FORWARD)

@@ -20,7 +20,7 @@ from pricing.inputs import Inputs
 from pricing.models import FundValue
 from pricing.provisions.holdings import provided_in
 from pricing.selectors import standing_runs
-from pricing.valuation import ZERO
+from pricing.valuation.tally import ZERO
 
 T = TypeVar("T")
 

@@ -26,7 +26,7 @@ from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.policies.selectors import in_force
 from pricing.policies.services import policy_draft
 from pricing.provisions.history import RollForward, ageing, roll_forwards
-from pricing.valuation import ZERO
+from pricing.valuation.tally import ZERO
 from pricing.views.policies import DraftPage
 
 _AMOUNTS = RollForward._fields[1:]

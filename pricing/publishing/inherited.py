@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 
 from django.db.models import QuerySet
 
-from instruments.models import Position
-from instruments.receivables import QuotaSeries
+from instruments.models import Position, QuotaSeries
 from mam.core.bulk import among
 from mam.core.messages import Message, msg
 from pricing.checks.selectors import open_findings

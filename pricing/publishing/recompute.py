@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from mam.core.bulk import chunked
 from pricing.inputs import Inputs
-from pricing.lots import holdings_of
 from pricing.runs import plan
-from pricing.valuation import Mark, Valued
-from pricing.valuer import Valuer
+from pricing.valuation.lots import holdings_of
+from pricing.valuation.tally import Mark, Valued
+from pricing.valuation.valuer import Valuer
 from pricing.waterfall import Priced, price_papers
 
 _ASSETS_AT_ONCE = 2500

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from instruments.models import Asset
-from instruments.position_xml.models import Statement
+from instruments.models import Asset, Statement
 from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
 from pricing.models import FundValue
 from pricing.provisions.holdings import provided_in
 from pricing.selectors import Line, lines_of, standing_run
-from pricing.valuation import ZERO
+from pricing.valuation.tally import ZERO
 
 
 class NetLot(NamedTuple):

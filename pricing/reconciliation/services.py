@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from instruments.models import Fund
-from instruments.position_xml.models import FundHeader
+from instruments.models import Fund, FundHeader
 from mam.core.batches import CURRENT, form_kind, open_batch
 from mam.core.messages import noop
 from mam.core.models import User

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 from stdnum import isin
 
-from instruments.position_xml.models import Statement
+from instruments.models import Statement
 from mam.core.batches import CURRENT
 from mam.core.roles import STAFF
 from mam.core.web.access import allow

@@ -12,8 +12,7 @@ from django.db.models import Max
 from django.utils.text import slugify
 from lxml import etree
 
-from instruments.models import Fund
-from instruments.position_xml.models import StatementLine
+from instruments.models import Fund, StatementLine
 from instruments.position_xml.schema import HEADERS, REPO, REPO_ELEMENTS, ROOT, SECTIONS, Element
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg

@@ -8,10 +8,10 @@ from mam.core import audit, bulk
 from pricing.checks.findings import Found
 from pricing.checks.table import check_funds, check_prices
 from pricing.inputs import Inputs
-from pricing.lots import holdings_of
 from pricing.models import Chunk, Detour, Finding, FundValue, Phase, Price
-from pricing.valuation import Mark, Valued
-from pricing.valuer import Valuer
+from pricing.valuation.lots import holdings_of
+from pricing.valuation.tally import Mark, Valued
+from pricing.valuation.valuer import Valuer
 from pricing.waterfall import Priced, price_papers
 
 Rows = Sequence[Sequence[Any]]

@@ -4,11 +4,11 @@ from instruments.holdings import standing
 from instruments.models import AssetTerms, Balance, Position
 from instruments.products import parse_federal
 from instruments.registry import asset_ids
-from pricing import futures
 from pricing.defaults.cases import cases_on
 from pricing.fidc.valuation import funds_with_credits
 from pricing.inputs import Inputs
-from pricing.options import expiries
+from pricing.market import futures
+from pricing.market.options import expiries
 
 
 def assets_to_price(inputs: Inputs) -> list[int]:

@@ -15,10 +15,8 @@ from mam.core.messages import msg, noop
 from pricing.engine import Gap, coe
 from pricing.engine.options import YEAR, continuous, figure
 from pricing.inputs import Inputs, Paper
-from pricing.models import Price
-from pricing.sources.base import Answer, Passed, Source, register
-from pricing.volatility import Volatility, volatility_of
-from pricing.volatility.underlying import (
+from pricing.market.volatility import Volatility, volatility_of
+from pricing.market.volatility.underlying import (
     Fixing,
     Forward,
     Underlying,
@@ -26,6 +24,8 @@ from pricing.volatility.underlying import (
     history_of,
     spot_of,
 )
+from pricing.models import Price
+from pricing.sources.base import Answer, Passed, Source, register
 
 
 class _Case(NamedTuple):

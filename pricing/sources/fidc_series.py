@@ -5,9 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.holdings import standing
-from instruments.models import Portfolio, Position
+from instruments.models import Portfolio, Position, QuotaSeries
 from instruments.products import AssetClass
-from instruments.receivables import QuotaSeries
 from mam.core.messages import msg, noop
 from pricing.fidc.valuation import standing_series
 from pricing.inputs import Inputs, Paper
@@ -66,8 +65,8 @@ def _under_way(inputs: Inputs) -> set[int]:
 def _quotas(inputs: Inputs, fund_id: int) -> dict[int, Decimal]:
     """By series. The FIDC's holdings are priced again, since another chunk may have them."""
     # Imported on use: these ask for the sources.
-    from pricing.valuation import Mark
-    from pricing.valuer import value_funds
+    from pricing.valuation.tally import Mark
+    from pricing.valuation.valuer import value_funds
     from pricing.waterfall import price_papers
 
     if fund_id not in inputs.derived(funds_to_value):

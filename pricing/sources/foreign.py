@@ -14,8 +14,8 @@ from mam.core.rounding import round_half_up, truncate
 from marketdata.models import IndexValue, VendorCheck, VendorPrice
 from pricing.engine import Gap, options
 from pricing.engine.foreign import Coupons
-from pricing.exchange import REAL, rate_of
 from pricing.inputs import Inputs, Paper
+from pricing.market.exchange import REAL, rate_of
 from pricing.sources.base import Passed, register
 from pricing.sources.itemised import Item, Itemised, Working, lacking, needed, term
 from pricing.sources.vendor import vendor_check_of

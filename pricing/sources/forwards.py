@@ -8,13 +8,13 @@ from instruments.products import CURRENCIES, AssetClass
 from instruments.products.derivatives import PAID, RECEIVED, REGION, SUPPLY_MONTH, LegDetails
 from instruments.products.details import CONTRACT_SIZE, STRIKE, UNDERLYING
 from mam.core.messages import msg, noop
-from pricing import forwards
 from pricing.engine import Gap, Input, swaps
 from pricing.engine.arithmetic import HUNDRED, ZERO, compound, exact
 from pricing.engine.fixings import growth
 from pricing.engine.forwards import on_forward, on_spot
 from pricing.engine.inflation import Figure
 from pricing.inputs import Inputs, Paper
+from pricing.market import forwards
 from pricing.sources.base import Answer, register
 from pricing.sources.worked import Worked, WorkedSource
 from pricing.worth import worth_of

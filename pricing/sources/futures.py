@@ -7,11 +7,11 @@ from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
 from marketdata.models import VendorCheck
-from pricing import forwards, futures
 from pricing.engine import Gap, Input
 from pricing.engine.arithmetic import ZERO
 from pricing.engine.futures import rate_on_curve
 from pricing.inputs import Inputs, Paper
+from pricing.market import forwards, futures
 from pricing.models import Price
 from pricing.sources.base import Answer, Passed, register
 from pricing.sources.vendor import vendor_check_of

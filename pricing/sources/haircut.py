@@ -8,13 +8,13 @@ from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up, truncate
 from pricing import engine
-from pricing.calendar_accrual import accrual_of
 from pricing.engine.arithmetic import ONE, compound, exact, settled
 from pricing.inputs import Inputs, Paper, Rule
 from pricing.models import Price
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import issuer_key
 from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.calendar_accrual import accrual_of
 from pricing.sources.contract import NO_CONTRACT, pars_of
 
 NO_HAIRCUT = Passed(msg("The committee has set no haircut for it or its issuer."), "haircut")

@@ -9,8 +9,8 @@ from instruments.products import Detail
 from mam.core.messages import Message, msg
 from mam.core.models import Observation
 from pricing import engine
-from pricing.exchange import ExchangeRate
 from pricing.inputs import Inputs, Paper
+from pricing.market.exchange import ExchangeRate
 from pricing.models import Price
 from pricing.sources.base import Answer, Passed, Source
 

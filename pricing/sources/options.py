@@ -12,14 +12,14 @@ from marketdata.quotes.consensus import Consensus, consensus
 from pricing.engine import Gap
 from pricing.engine.options import Vanilla, figure
 from pricing.inputs import Inputs, Paper
-from pricing.listed import close_of
+from pricing.market.closes import close_of
+from pricing.market.options import Option, option_of, premium_of, series_of, size_of
+from pricing.market.volatility import READERS, Volatility, Wanted
+from pricing.market.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
 from pricing.models import Price
-from pricing.options import Option, option_of, premium_of, series_of, size_of
 from pricing.sources.base import Answer, Passed, Source, register
 from pricing.sources.consensus import quotes_around, quotes_by_code, rules_for, too_few
 from pricing.sources.vendor import vendor_check_of
-from pricing.volatility import READERS, Volatility, Wanted
-from pricing.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
 from pricing.worth import worth_of
 
 

@@ -13,10 +13,10 @@ from pricing import engine
 from pricing.credit.curves import curve_spread
 from pricing.credit.ratings import issuer_of
 from pricing.inputs import Inputs, Paper, Rule
+from pricing.market.quoted import Quoted, quoted
 from pricing.models import Policy, Price
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.reviews import proxy_review, review_days
-from pricing.quoted import Quoted, quoted
 from pricing.sources.base import Answer, Passed, Source, register
 
 NO_PAIR = Passed(msg("The committee has approved no proxy for it."), "proxy")

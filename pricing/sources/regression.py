@@ -5,9 +5,9 @@ from typing import Any
 
 from mam.core.messages import msg, noop
 from pricing.inputs import Inputs, Paper
+from pricing.market.quoted import Quoted, quoted
 from pricing.models import Price
 from pricing.policies.kinds.regression import Regression
-from pricing.quoted import Quoted, quoted
 from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
 
 NO_REGRESSION = Passed(msg("The committee has approved no regression for it."), "regression")

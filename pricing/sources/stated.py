@@ -11,7 +11,7 @@ from mam.core.messages import Message, msg, noop
 from marketdata.models import StatedValue
 from pricing.engine import Gap
 from pricing.inputs import Inputs, Paper
-from pricing.listed import has_session
+from pricing.market.closes import has_session
 from pricing.policies.kinds.overrides import SetAside
 from pricing.sources.base import Passed, Source, register
 from pricing.sources.itemised import Item, Itemised, Working, term

@@ -9,7 +9,8 @@ from django.utils.translation import gettext
 from instruments.models import Asset, Fund
 from mam.core.web.access import may_open
 from mam.core.wording import NOTHING
-from pricing import cash_flows, engine, selectors
+from pricing import engine, selectors
+from pricing.calculator import cash_flows
 from pricing.models import FundValue, Price
 from pricing.remedies import REMEDIES
 from pricing.sources import all_sources

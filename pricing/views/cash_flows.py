@@ -2,11 +2,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
-from instruments.forms import AssetForm
+from instruments.forms.assets import AssetForm
 from instruments.models import Asset
 from mam.core.roles import ANALYSTS
 from mam.core.web.access import allow
-from pricing import cash_flows
+from pricing.calculator import cash_flows
 
 
 @allow(ANALYSTS)

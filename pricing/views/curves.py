@@ -16,8 +16,8 @@ from mam.core.web.access import allow
 from mam.core.web.lists import IMPORT_FILES, ListPage
 from marketdata import selectors, tables
 from marketdata.models import Curve
-from marketdata.views import CurvePage, draw_curve
-from pricing import day_curves
+from marketdata.views.curves import CurvePage, draw_curve
+from pricing.market import day_curves
 
 USUAL_SPAN = timedelta(days=30)
 

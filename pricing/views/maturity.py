@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Category, Fund
 from mam.core.batches import CURRENT
 from mam.core.web.forms import DayField, FormPage, ReasonField
-from pricing.category_moves import category_move
 from pricing.models import CategoryMove
 from pricing.policies.forms import AssetCodeField
+from pricing.valuation.category_moves import category_move
 
 
 class MoveForm(forms.Form):

@@ -10,8 +10,8 @@ from marketdata.selectors import last_published_day
 from pricing.credit.ratings import rating_of
 from pricing.inputs import Inputs
 from pricing.policies.kinds.proxy import ProxyPair
+from pricing.policies.proxy_candidates import candidates, contract_duration
 from pricing.policies.selectors import methodology_on
-from pricing.proxies import candidates, contract_duration
 from pricing.selectors import run_of
 from pricing.views.days import asked_day
 from pricing.views.policies import DraftPage

@@ -24,7 +24,7 @@ from pricing.models import Policy
 from pricing.policies import services
 from pricing.policies.forms import AssetCodeField, PolicyForm
 from pricing.policies.kinds.regression import Regression
-from pricing.regression import Fit, fit
+from pricing.policies.regression_fit import Fit, fit
 from pricing.views.policies import DraftPage
 
 MOST_REGRESSORS = 10

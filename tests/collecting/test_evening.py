@@ -10,10 +10,10 @@ from marketdata.fetching.feeds import FEEDS
 from marketdata.fetching.turns import turn
 from marketdata.models import LateFeed
 from pricing import tasks
-from pricing.evening import evening_day
 from pricing.inputs import Inputs
 from pricing.models import Run
 from pricing.policies.kinds.methodology import house_style
+from pricing.runs.evening import evening_day
 from tests import made_up
 from tests.collecting.stand_ins import DAY
 
@@ -92,7 +92,7 @@ def test_ptax_has_its_own_cutoff_in_the_comite_style(fire, settings):
 
 def test_a_published_day_is_not_priced_again(fire, publishers, monkeypatch):
     fire("22:00")
-    monkeypatch.setattr("pricing.evening.publication_of", lambda day: day == DAY)
+    monkeypatch.setattr("pricing.runs.evening.publication_of", lambda day: day == DAY)
     publishers.answers["db250211"] = FILE
     assert fire("23:00") == 1
     assert FEEDS["anbima_debentures"].received(DAY)

@@ -13,7 +13,7 @@ from pricing import engine
 from pricing.engine import futures
 from pricing.engine.fixings import pro_rata
 from pricing.inputs import Inputs
-from pricing.listed import close_of
+from pricing.market.closes import close_of
 from tests.derivatives.helpers import hold, priced, send
 from tests.made_up import load
 

@@ -6,8 +6,8 @@ import QuantLib as ql
 
 from instruments.products import appraised, equities, foreign
 from pricing.engine.foreign import Coupons
-from pricing.exchange import rate_of
 from pricing.inputs import Inputs
+from pricing.market.exchange import rate_of
 from tests.equities.book import (
     EVE,
     hold,

@@ -9,8 +9,8 @@ from django.core.management import call_command
 
 from mam.core.messages import Message
 from mam.demo.equities import cotahist, cotahist_line
+from pricing.market.volatility import READERS, Volatility
 from pricing.models import FindingKind
-from pricing.volatility import READERS, Volatility
 from tests.equities.book import (
     EVE,
     closes,

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from instruments.receivables import QuotaSeries, Tier
+from instruments.models import QuotaSeries, Tier
 from pricing.fidc import accrual
 from pricing.fidc.series import share_out
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from instruments.receivables import LastroAudit, QuotaSeries
+from instruments.models import LastroAudit, QuotaSeries
 from mam.core.reading import BadFile
 from mam.core.rounding import round_half_up, truncate
 from mam.core.wording import say

@@ -5,8 +5,7 @@ import pytest
 from django.core.management import call_command
 from django.urls import reverse
 
-from instruments.models import Fund
-from instruments.receivables import Receivable
+from instruments.models import Fund, Receivable
 from mam.core.batches import batch_void
 from mam.core.importing import Report
 from mam.core.reading import BadFile

@@ -14,12 +14,12 @@ from mam.core.models import User
 from mam.core.reading import BadFile
 from marketdata.models import IndexValue
 from pricing import engine
-from pricing.day_curves import curves_of
 from pricing.engine.indexation import factor_c
 from pricing.engine.inflation import MonthlySeries
 from pricing.engine.months import month_of
 from pricing.explanation import explain_price
 from pricing.inputs import Inputs
+from pricing.market.day_curves import curves_of
 from pricing.models import Price
 from tests.made_up import DAY, load, price_day
 

@@ -12,7 +12,7 @@ from mam.core.importing import import_file
 from mam.core.models import User
 from marketdata.models import ListedClose, OptionPremium, OptionVolatility, VolatilitySurface
 from pricing.inputs import Inputs
-from pricing.options import option_of
+from pricing.market.options import option_of
 from pricing.waterfall import price_papers
 from tests.made_up import load, use_sources
 

@@ -7,9 +7,8 @@ from django.core.management import CommandError, call_command
 from django.urls import reverse
 from lxml import etree
 
-from instruments.models import Asset, Balance, Fund, Portfolio
+from instruments.models import Asset, Balance, Fund, Portfolio, Statement
 from instruments.position_xml.holdings import READERS
-from instruments.position_xml.models import Statement
 from instruments.position_xml.schema import ACCOUNTS, HEADERS, SECTIONS
 from mam.core.importing import Report
 from mam.core.reading import BadFile

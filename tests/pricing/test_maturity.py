@@ -7,8 +7,8 @@ from django.urls import reverse
 from instruments.models import Fund
 from mam.core.errors import Refused
 from mam.core.wording import say
-from pricing.category_moves import category_move
 from pricing.selectors import lines_of
+from pricing.valuation.category_moves import category_move
 from tests.made_up import DAY, load, price_day, publish
 
 NEXT = date(2025, 2, 12)

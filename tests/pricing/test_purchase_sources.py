@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from pricing.inputs import Inputs
-from pricing.purchases import purchases
+from pricing.market.purchases import purchases
 from tests.made_up import DAY, daily_rates, load, use_sources
 from tests.pricing.unquoted import (
     CDI_PERCENT,

@@ -9,7 +9,7 @@ from scipy.stats import linregress
 from mam.core.calendars import Calendar
 from mam.core.errors import Refused
 from pricing.models import Policy
-from pricing.regression import fit
+from pricing.policies.regression_fit import fit
 from tests.made_up import DAY, approve, publish, use_sources
 from tests.pricing.unquoted import ISSUE, bullet, near, passed, priced, register, why
 

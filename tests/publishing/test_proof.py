@@ -10,13 +10,14 @@ from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import Batch, User
 from mam.core.signing.verification import verify_code, verify_file
-from pricing import valuer, waterfall
+from pricing import waterfall
 from pricing.checks.services import findings_justify
 from pricing.models import CorrectionScan, DailyReport
 from pricing.publishing import report, tasks
 from pricing.publishing.corrections import affected_days
 from pricing.publishing.differences import Difference
 from pricing.publishing.services import day_publish
+from pricing.valuation import valuer
 from tests.made_up import DAY, load, price_day
 from tests.pdfs import needs_poppler, text_of
 from tests.publishing.book import EVE, JUMP, LATER, QUIET, justify_all, open_day, quote

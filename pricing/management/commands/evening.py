@@ -5,8 +5,8 @@ from django.core.management.base import CommandParser
 from mam.core import commands
 from mam.core.models import User
 from marketdata.fetching.services import describe
-from pricing.evening import evening_day, evening_fire, stalled_runs_resume
 from pricing.management.commands import reprice
+from pricing.runs.evening import evening_day, evening_fire, stalled_runs_resume
 from pricing.runs.services import run_wait
 
 

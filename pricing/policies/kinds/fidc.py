@@ -3,8 +3,7 @@
 from decimal import Decimal
 from typing import ClassVar
 
-from instruments.models import Fund
-from instruments.receivables import Projection
+from instruments.models import Fund, Projection
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop

@@ -5,15 +5,15 @@ from datetime import date
 from decimal import Decimal
 
 from mam.core.messages import Message
-from pricing import futures
 from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs, Paper
-from pricing.lots import Holdings, holdings_of
-from pricing.maturity import kept_to_maturity
-from pricing.opening import Opening, opening_prices
+from pricing.market import futures
 from pricing.provisions.holdings import doubtful_assets, dropped_lots
 from pricing.stated.quotas import late_quotas
-from pricing.valuation import ZERO, Lot, Mark, Tally, Valued, worth
+from pricing.valuation.lots import Holdings, holdings_of
+from pricing.valuation.maturity import kept_to_maturity
+from pricing.valuation.opening import Opening, opening_prices
+from pricing.valuation.tally import ZERO, Lot, Mark, Tally, Valued, worth
 
 
 def value_funds(

@@ -8,8 +8,8 @@ from mam.core.rounding import Floats
 from pricing.engine import Gap, volatility
 from pricing.engine.options import figure
 from pricing.inputs import Inputs
-from pricing.volatility.answers import Volatility, Wanted
-from pricing.volatility.underlying import Kind, Underlying, history_of
+from pricing.market.volatility.answers import Volatility, Wanted
+from pricing.market.volatility.underlying import Kind, Underlying, history_of
 
 # Fewer cannot tell α from β.
 FEWEST_FOR_GARCH = 100

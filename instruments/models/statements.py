@@ -1,10 +1,10 @@
-"""What a position file said. None of it prices anything. `instruments.models` imports this."""
+"""What a position file said. None of it prices anything."""
 
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from instruments.receivables import FundRecord
+from instruments.models.receivables import FundRecord
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Frozen, Observation
 

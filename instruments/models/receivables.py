@@ -1,4 +1,4 @@
-"""What a FIDC holds and owes to its series. `instruments.models` imports this module."""
+"""What a FIDC holds and owes to its series."""
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _

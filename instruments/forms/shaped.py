@@ -8,7 +8,7 @@ from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext
 
-from instruments.forms import PLAIN_TERMS, AssetForm
+from instruments.forms.assets import PLAIN_TERMS, AssetForm
 from instruments.models import Asset, AssetTerms
 from instruments.products import Detail, Product, normal_code
 from instruments.terms import terms_problems

@@ -13,17 +13,18 @@ from django.db.models import QuerySet
 from instruments.models import Balance, Portfolio, Position
 from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
-from pricing import engine, futures
+from pricing import engine
 from pricing.defaults.cases import Case, cases_on
 from pricing.fidc.valuation import Credits, credits_of
 from pricing.inputs import Inputs, Paper
-from pricing.lots import Row
-from pricing.maturity import Kept
+from pricing.market import futures
+from pricing.market.options import expiries
 from pricing.models import Price
-from pricing.opening import Opening
-from pricing.options import expiries
 from pricing.provisions.holdings import Provided, Ruling, ruling_for
 from pricing.stated.quotas import bar_to_repeating
+from pricing.valuation.lots import Row
+from pricing.valuation.maturity import Kept
+from pricing.valuation.opening import Opening
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8

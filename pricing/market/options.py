@@ -15,9 +15,9 @@ from marketdata.futures import parse_future
 from marketdata.models import ListedClose, OptionPremium, OptionVolatility
 from marketdata.models.options import SeriesFigure
 from pricing.inputs import Inputs, Paper
-from pricing.listed import close_of, load_closes
+from pricing.market.closes import close_of, load_closes
+from pricing.market.volatility.underlying import Underlying
 from pricing.sources.base import Passed
-from pricing.volatility.underlying import Underlying
 
 R = TypeVar("R", bound=Observation)
 

@@ -22,7 +22,7 @@ from pricing.inputs import Inputs
 from pricing.models import Run, RunStatus
 from pricing.policies.content import joined
 from pricing.publishing.selectors import publication_of
-from pricing.readiness import awaited
+from pricing.runs.readiness import awaited
 from pricing.runs.services import run_start
 
 # How long a publisher is left alone once the pricing no longer waits for anything.

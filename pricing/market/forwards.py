@@ -16,9 +16,9 @@ from pricing.engine.fixings import fixing, pro_rata
 from pricing.engine.indices import CURRENCIES, MONTHLY
 from pricing.engine.inflation import Figure
 from pricing.engine.months import day_in, month_of
-from pricing.exchange import rate_of
 from pricing.inputs import Inputs, Paper, contract_of
-from pricing.listed import close_of
+from pricing.market.closes import close_of
+from pricing.market.exchange import rate_of
 from pricing.sources.base import Passed
 from pricing.waterfall import price_papers
 

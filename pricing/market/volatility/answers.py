@@ -9,7 +9,7 @@ from mam.core.messages import Message
 from mam.core.models import Batch
 from marketdata.quotes.consensus import Consensus
 from pricing.engine.volatility import Smile
-from pricing.volatility.underlying import Underlying
+from pricing.market.volatility.underlying import Underlying
 
 
 class Wanted(NamedTuple):

@@ -8,10 +8,10 @@ from instruments.products import PRODUCTS
 from mam.core.messages import Message, msg
 from pricing.engine import Gap
 from pricing.inputs import Inputs
+from pricing.market.volatility import estimates, smiles
+from pricing.market.volatility.answers import Volatility, Wanted
+from pricing.market.volatility.underlying import Underlying
 from pricing.sources.base import Passed
-from pricing.volatility import estimates, smiles
-from pricing.volatility.answers import Volatility, Wanted
-from pricing.volatility.underlying import Underlying
 
 __all__ = ["READERS", "Volatility", "Wanted", "volatility_of"]
 

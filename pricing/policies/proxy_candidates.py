@@ -9,7 +9,7 @@ from mam.core.parsing import fold
 from pricing import engine
 from pricing.credit.ratings import issuer_of, rating_of
 from pricing.inputs import Inputs, Paper
-from pricing.quoted import Quoted, quoted
+from pricing.market.quoted import Quoted, quoted
 from pricing.sources import CREDIT
 from pricing.sources.consensus import quotes_by_code
 from pricing.sources.contract import contract_rate

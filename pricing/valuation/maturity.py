@@ -8,8 +8,8 @@ from instruments.models import Category, Portfolio, Position
 from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.inputs import Inputs
-from pricing.lots import Holdings
 from pricing.models import CategoryMove
+from pricing.valuation.lots import Holdings
 
 KEPT = Category.TO_MATURITY
 

@@ -1,0 +1,155 @@
+"""Assets, their terms and their listed events."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models.issuers import Issuer
+from instruments.products import DETAILS, PRODUCTS, Family
+from mam.core.fields import ExactDecimalField
+from mam.core.models import Observation
+
+
+class Asset(models.Model):
+    """A code. What it stands for is in its terms, which it may still lack."""
+
+    code = models.CharField(_("code"), max_length=60, unique=True)
+    # The version in force, for lists. A run reads terms through its own snapshot instead.
+    terms = models.ForeignKey("AssetTerms", models.PROTECT, null=True, related_name="+")
+    search = models.TextField(editable=False)
+
+    class Meta:
+        verbose_name = _("asset")
+
+    def __str__(self) -> str:
+        return self.code
+
+    def get_absolute_url(self) -> str:
+        return reverse("instruments:asset", args=[self.pk])
+
+    @property
+    def amortises_balance(self) -> bool:
+        return bool(self.terms and self.terms.amortises_balance)
+
+
+class Redemption(models.TextChoices):
+    AT_MATURITY = "N", _("N: only at maturity")
+    AT_MARKET = "M", _("M: early, at the market rate")
+    AT_OWN_RATE = "S", _("S: early, at its own rate")
+
+
+class DayCount(models.TextChoices):
+    BUSINESS = "DU/252", "du/252"
+    ACTUAL_360 = "ACT/360", _("Actual/360")
+    ACTUAL_365 = "ACT/365", _("Actual/365")
+    ACTUAL_ACTUAL = "ACT/ACT", _("Actual/actual")
+    THIRTY_360 = "30/360", "30/360"
+
+
+class AssetTerms(Observation):
+    """One version of an asset's contract. Rates are in %. Key: asset."""
+
+    asset = models.ForeignKey(Asset, models.PROTECT, related_name="versions")
+    product = models.CharField(_("type"), max_length=30)
+    issuer = models.ForeignKey(
+        Issuer, models.PROTECT, null=True, related_name="+", verbose_name=_("issuer")
+    )
+    isin = models.CharField("ISIN", max_length=12, blank=True)
+    issue = models.DateField(_("issue date"), null=True)
+    accrual_start = models.DateField(_("accrual start"), null=True)
+    maturity = models.DateField(_("maturity"), null=True)
+    face = ExactDecimalField(_("face value"), null=True)
+    index = models.CharField(_("index"), max_length=20, blank=True)
+    index_percent = ExactDecimalField(_("% of the index"), null=True)
+    rate = ExactDecimalField(_("contract rate (%)"), null=True)
+    coupon_months = models.SmallIntegerField(_("months between coupons"), null=True)
+    first_coupon = models.DateField(_("first coupon"), null=True)
+    anniversary = models.SmallIntegerField(_("anniversary day"), null=True)
+    rating = models.CharField(_("rating"), max_length=20, blank=True)
+    sector = models.CharField(_("sector"), max_length=100, blank=True)
+    commodity = models.CharField(_("commodity"), max_length=20, blank=True)
+    commodity_quantity = ExactDecimalField(_("quantity of the commodity"), null=True)
+    subordinated = models.BooleanField(_("subordinated"), default=False)
+    redemption = models.CharField(
+        _("redemption"), max_length=1, choices=Redemption, default=Redemption.AT_MATURITY.value
+    )
+    grace_end = models.DateField(_("interest capitalised until"), null=True)
+    first_amortisation = models.DateField(_("first amortisation"), null=True)
+    amortisation_months = models.SmallIntegerField(_("months between amortisations"), null=True)
+    amortises_balance = models.BooleanField(_("amortises the balance"), default=False)
+    day_count = models.CharField(_("day count"), max_length=8, choices=DayCount, blank=True)
+    over_curve = models.BooleanField(_("quoted as a spread over the DI curve"), default=False)
+    di_lag = models.SmallIntegerField(_("DI lag (du)"), null=True)
+    index_lag_months = models.SmallIntegerField(_("index lag (months)"), null=True)
+    update_month = models.SmallIntegerField(_("month of the yearly update"), null=True)
+    ignores_deflation = models.BooleanField(_("ignores deflation"), default=False)
+    substitute_index = models.CharField(_("substitute index"), max_length=20, blank=True)
+    substitute_from = models.DateField(_("substitute applies from"), null=True)
+    # The terms of a product that has a `Shape`, by name, as text.
+    details = models.JSONField(_("other terms"), null=True)
+
+    def __str__(self) -> str:
+        return str(self.asset)
+
+    def detail(self, name: str, default: Any = None) -> Any:
+        text = (self.details or {}).get(name)
+        return default if text is None else DETAILS[name].read(text)
+
+    def set_details(self, values: Mapping[str, Any]) -> None:
+        """Takes the details among `values`, and ignores the rest."""
+        given = ((name, values.get(name)) for name in DETAILS)
+        self.details = {
+            name: format(value, "f") if isinstance(value, Decimal) else str(value)
+            for name, value in given
+            if value not in (None, "")
+        } or None
+
+    @property
+    def family(self) -> Family | None:
+        family = PRODUCTS[self.product].family
+        is_bank = family is Family.BANK_SENIOR
+        return Family.BANK_SUBORDINATED if is_bank and self.subordinated else family
+
+    @property
+    def product_label(self) -> str:
+        return gettext(PRODUCTS[self.product].label)
+
+
+class EventKind(models.TextChoices):
+    AMORTISATION = "amortizacao", _("Amortisation")
+    INTEREST = "juros", _("Interest")
+    CAPITALISATION = "incorporacao", _("Capitalised interest")
+
+
+EventRow = tuple[date, str, Decimal | None]
+
+
+class Schedule(Observation):
+    """All of an asset's listed events, which arrive and are replaced together. Key: asset."""
+
+    asset = models.ForeignKey(Asset, models.PROTECT, related_name="schedules")
+    # [[ISO date, kind, percent as text or null], ...]
+    events = models.JSONField()
+
+    def __str__(self) -> str:
+        return str(self.asset)
+
+    @staticmethod
+    def pack(rows: list[EventRow]) -> list[list[str | None]]:
+        return [
+            [day.isoformat(), kind, None if percent is None else format(percent, "f")]
+            for day, kind, percent in sorted(rows, key=lambda row: row[:2])
+        ]
+
+    @property
+    def rows(self) -> list[EventRow]:
+        return [
+            (date.fromisoformat(day), kind, None if percent is None else Decimal(percent))
+            for day, kind, percent in self.events
+        ]

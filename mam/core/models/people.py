@@ -1,0 +1,77 @@
+"""People, and the institution that they work for."""
+
+from typing import Any, ClassVar, Self
+
+from django.contrib.auth.models import AbstractUser
+from django.contrib.auth.models import UserManager as DjangoUserManager
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from mam.core.roles import Role, Roles
+
+SYSTEM_USERNAME = "sistema"
+
+
+class UserManager(DjangoUserManager["User"]):
+    def create_superuser(self, *args: Any, **fields: Any) -> "User":
+        from mam.core import accounts
+
+        return accounts.first_administrator_create(*args, **fields)
+
+    def system(self) -> "User":
+        """The account that commands and scheduled work act as. Nobody can log in to it."""
+        user, _created = self.get_or_create(
+            username=SYSTEM_USERNAME,
+            defaults={
+                "first_name": "Sistema",
+                "password": "!",
+                "roles": [Role.ANALYST, Role.ADMIN],
+            },
+        )
+        return user
+
+
+class User(AbstractUser):
+    """A person. Deactivated, never deleted, so that their work keeps its author."""
+
+    roles = models.JSONField(_("roles"), default=list, blank=True)
+
+    objects: ClassVar[UserManager] = UserManager()
+    history = HistoricalRecords(excluded_fields=["password", "last_login"])
+
+    def __str__(self) -> str:
+        return self.get_full_name() or self.username
+
+    def get_absolute_url(self) -> str:
+        return reverse("people:person", args=[self.pk])
+
+    @property
+    def is_system(self) -> bool:
+        return self.username == SYSTEM_USERNAME
+
+    @property
+    def role_labels(self) -> list[str]:
+        return [str(role.label) for role in Role if role in self.roles]
+
+    def has_role(self, roles: Roles) -> bool:
+        return self.is_active and any(role in self.roles for role in roles)
+
+
+class Installation(models.Model):
+    """The one institution that this installation serves."""
+
+    name = models.CharField(_("institution"), max_length=200, blank=True)
+    cnpj = models.CharField("CNPJ", max_length=14, blank=True)
+    is_demo = models.BooleanField(_("demonstration"), default=False)
+    requires_second_factor = models.BooleanField(_("second factor required"), default=False)
+
+    history = HistoricalRecords()
+
+    def __str__(self) -> str:
+        return self.name or "MaM"
+
+    @classmethod
+    def get(cls) -> Self:
+        return cls.objects.filter(pk=1).first() or cls(pk=1)

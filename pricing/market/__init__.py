@@ -1,0 +1,1 @@
+"""What a day's inputs give the sources: curves, closes, rates and contracts."""
