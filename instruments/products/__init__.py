@@ -1,18 +1,13 @@
-"""The table of products. A new product is a row in one of this package's modules."""
+"""The table of products, gathered from this package's modules.
 
+Each gives its `PRODUCTS`, and may give other `SPELLINGS` of their codes. `ORDER` places it in
+lists and in the template's columns; a module without one comes last.
+"""
+
+import math
 import re
 from datetime import date
 
-from instruments.products import (
-    appraised,
-    derivatives,
-    equities,
-    fidc,
-    fixed_income,
-    foreign,
-    options,
-    rare_federal,
-)
 from instruments.products.base import (
     CLASS_LABELS,
     FAMILY_LABELS,
@@ -22,19 +17,14 @@ from instruments.products.base import (
     Product,
     Shape,
 )
+from mam.core.discovery import load_modules
 from mam.core.parsing import ParseError, parse_date
 
 __all__ = ["CLASS_LABELS", "FAMILY_LABELS", "AssetClass", "Detail", "Family", "Product", "Shape"]
 
-_TABLES = (
-    fixed_income,
-    rare_federal,
-    fidc,
-    options,
-    equities,
-    foreign,
-    appraised,
-    derivatives,
+_TABLES = sorted(
+    (module for module in load_modules(__name__) if hasattr(module, "PRODUCTS")),
+    key=lambda module: getattr(module, "ORDER", math.inf),
 )
 PRODUCTS: dict[str, Product] = {p.code: p for table in _TABLES for p in table.PRODUCTS}
 DETAILS = {d.name: d for p in PRODUCTS.values() if p.shape for d in p.shape.details}
@@ -54,21 +44,8 @@ INDEX_SPELLINGS = {
     "PTAX": "USD",
     "EURO": "EUR",
 }
-PRODUCT_SPELLINGS = {
-    "DEB": "DEBENTURE",
-    "DEBENTURES": "DEBENTURE",
-    "LETRA FINANCEIRA": "LF",
-    "LETRA FINANCEIRA SUBORDINADA": "LFS",
-    "LETRA DE CAMBIO": "LC",
-    "NOTA COMERCIAL": "NC",
-    "NOTA PROMISSORIA": "NP",
-    "CPR-F": "CPR",
-    "NDF": "TERMO_MOEDA",
-    "REPO": "COMPROMISSADA",
-    "OPERACAO COMPROMISSADA": "COMPROMISSADA",
-    **equities.SPELLINGS,
-    **foreign.SPELLINGS,
-    **appraised.SPELLINGS,
+PRODUCT_SPELLINGS: dict[str, str] = {
+    name: code for table in _TABLES for name, code in getattr(table, "SPELLINGS", {}).items()
 }
 
 _FEDERAL_BY_LETTERS = {

@@ -20,6 +20,7 @@ SPECIES = Detail(
 
 _AT_COST = Shape(details=(COST, ACQUIRED))
 
+ORDER = 70
 PRODUCTS = (
     *(
         Product(code, label, AssetClass.APPRAISED, "APPRAISED", shape=_AT_COST)

@@ -115,6 +115,7 @@ def _forward(code: str, label: str, *details: Detail, rated: bool = False, check
 
 _SWAP_FIELDS = ("issue", "maturity", "face")
 
+ORDER = 80
 PRODUCTS = (
     Product(
         FUTURE,
@@ -143,3 +144,5 @@ PRODUCTS = (
         ),
     ),
 )
+
+SPELLINGS = {"NDF": "TERMO_MOEDA"}

@@ -32,6 +32,7 @@ LOAN_PRICE = Detail(
 
 _FUND = Shape(details=(FUND_CNPJ, SUBCLASS))
 
+ORDER = 50
 PRODUCTS = (
     Product("ACAO", noop("Share"), AssetClass.SHARE, "LISTED", shape=Shape(details=(COST,))),
     *(

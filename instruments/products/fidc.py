@@ -3,6 +3,7 @@
 from instruments.products.base import AssetClass, Family, Product, Shape
 from mam.core.messages import noop
 
+ORDER = 30
 PRODUCTS = (
     Product(
         "SERIE_FIDC", noop("FIDC series valued here"), AssetClass.FIDC_SERIES, "FIDC", shape=Shape()

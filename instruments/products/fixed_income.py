@@ -12,6 +12,7 @@ def _credit(asset_class: AssetClass, family: Family, codes: str) -> list[Product
     return [Product(code, code, asset_class, family=family) for code in codes.split()]
 
 
+ORDER = 10
 PRODUCTS = (
     *map(_federal, ("LTN", "NTN-F", "LFT", "NTN-B", "NTN-C")),
     Product("DEBENTURE", noop("Debenture"), AssetClass.DEBENTURE, family=Family.CORPORATE),
@@ -24,3 +25,16 @@ PRODUCTS = (
     *_credit(AssetClass.OTHER_CREDIT, Family.AGRIBUSINESS, "CRA CDCA CPR"),
     Product("COMPROMISSADA", noop("Repo"), AssetClass.REPO, family=Family.BANK_SENIOR),
 )
+
+SPELLINGS = {
+    "DEB": "DEBENTURE",
+    "DEBENTURES": "DEBENTURE",
+    "LETRA FINANCEIRA": "LF",
+    "LETRA FINANCEIRA SUBORDINADA": "LFS",
+    "LETRA DE CAMBIO": "LC",
+    "NOTA COMERCIAL": "NC",
+    "NOTA PROMISSORIA": "NP",
+    "CPR-F": "CPR",
+    "REPO": "COMPROMISSADA",
+    "OPERACAO COMPROMISSADA": "COMPROMISSADA",
+}

@@ -61,6 +61,7 @@ def _option(code: str, label: str) -> Product:
     return _foreign(code, label, ("maturity",), details, ("maturity", CONTRACT_SIZE.name))
 
 
+ORDER = 60
 PRODUCTS = (
     _foreign("ACAO_EXTERIOR", noop("Foreign share")),
     _foreign("FUNDO_EXTERIOR", noop("Foreign fund")),

@@ -120,6 +120,7 @@ def _coe_problems(code: str, terms: Any) -> Iterator[tuple[str, Message]]:
 
 
 _DATES = ("issue", "maturity")
+ORDER = 40
 PRODUCTS = (
     Product(
         "OPCAO", noop("Listed option"), AssetClass.OPTION, "OPTION", shape=Shape(_DATES, _OPTION)

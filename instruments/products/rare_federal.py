@@ -23,6 +23,7 @@ def _check(code: str, terms: Any) -> Iterator[tuple[str, Message]]:
 _REQUIRED = ("issue", "maturity", "face", "rate")
 _SERIES = Shape(fields=(*_REQUIRED, "accrual_start"), required=_REQUIRED, check=_check)
 
+ORDER = 20
 PRODUCTS = (
     *(
         Product(code, code, AssetClass.FEDERAL, method=code)

@@ -3,15 +3,14 @@
 Its fields, declared with `entry`, also give its form and its before-and-after table.
 """
 
-import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from mam.core.discovery import load_modules
 from mam.core.messages import Message
 
 if TYPE_CHECKING:
@@ -133,7 +132,5 @@ def register(content: type[C]) -> type[C]:
 @cache
 def all_kinds() -> dict[str, type[Content]]:
     """Another app adds a kind by importing its module when it is ready."""
-    package = import_module("pricing.policies.kinds")
-    for module in pkgutil.iter_modules(package.__path__):
-        import_module(f"{package.__name__}.{module.name}")
+    load_modules("pricing.policies.kinds")
     return _registered

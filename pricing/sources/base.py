@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import pkgutil
 from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from instruments.products import AssetClass
+from mam.core.discovery import load_modules
 from mam.core.messages import Message
 
 if TYPE_CHECKING:
@@ -95,7 +94,5 @@ def register(source: type[S]) -> type[S]:
 
 @cache
 def all_sources() -> dict[str, Source]:
-    package = import_module("pricing.sources")
-    for module in pkgutil.iter_modules(package.__path__):
-        import_module(f"{package.__name__}.{module.name}")
+    load_modules("pricing.sources")
     return dict(sorted(_registered.items()))

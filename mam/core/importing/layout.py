@@ -1,15 +1,14 @@
 """Kinds of file. Every module in an app's `layouts` package is loaded and may register some."""
 
-import pkgutil
 import re
 from abc import ABC, abstractmethod
 from datetime import date
 from functools import cache
-from importlib import import_module
 
 from django.apps import apps
 from django.utils.module_loading import module_has_submodule
 
+from mam.core.discovery import load_modules
 from mam.core.importing.report import Report
 from mam.core.messages import msg
 from mam.core.models import Batch
@@ -76,9 +75,7 @@ def register(layout: type[Layout]) -> type[Layout]:
 def all_layouts() -> dict[str, Layout]:
     for app in apps.get_app_configs():
         if module_has_submodule(app.module, "layouts"):
-            package = import_module(f"{app.name}.layouts")
-            for module in pkgutil.iter_modules(getattr(package, "__path__", [])):
-                import_module(f"{package.__name__}.{module.name}")
+            load_modules(f"{app.name}.layouts")
     return dict(sorted(_registered.items(), key=lambda item: (item[1].order, item[0])))
 
 
