@@ -18,7 +18,7 @@ from mam.core.memo import Memo
 from mam.core.messages import Message, msg
 from marketdata.quotes.pool import Pool
 from pricing.credit import curves
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import day_in, month_of, months_after
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.selectors import methodology_on
@@ -63,10 +63,6 @@ def duties(day: date) -> list[Duty]:
         found += [*_ordinary_meeting(day, founded), _manual_review(day, founded)]
     listed = (Duty(what, due, (due - day).days, url, note) for what, due, url, note in found)
     return sorted(listed, key=lambda duty: duty.due)
-
-
-def _months_after(day: date, months: int) -> date:
-    return day_in(month_of(day) + months, day.day)
 
 
 def _ordinary_meeting(day: date, founded: date) -> Iterator[_Found]:
@@ -122,7 +118,7 @@ def _pool_reviews(day: date) -> Iterator[_Found]:
         last = pool.contributors[key].last_review
         yield (
             msg("Review the contributor %(name)s", name=stay.name),
-            _months_after(last, months),
+            months_after(last, months),
             reverse("quotes:contributor", args=[stay.pk]),
             msg("Last reviewed on %(day)s.", day=last),
         )
@@ -147,7 +143,7 @@ def _manual_review(day: date, founded: date) -> _Found:
     last = timezone.localdate(latest.approved_at) if latest else founded
     return (
         msg("Review the pricing manual"),
-        _months_after(last, rules_on(day).manual_review_months),
+        months_after(last, rules_on(day).manual_review_months),
         reverse("pricing:methodology"),
         msg("Last reviewed on %(day)s.", day=last) if latest else msg("Never reviewed."),
     )

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.economy import CDI, decimal
 from mam.demo.files import File, import_all, template
@@ -82,7 +81,7 @@ def quoted(world: World) -> list[Unquoted]:
 
 
 def import_credit(world: World) -> None:
-    import_all(people.with_role(Role.ANALYST)[0], _files(world))
+    import_all(people.analyst(), _files(world))
 
 
 def opening_policies(world: World) -> Iterator[tuple[Content, str]]:

@@ -15,11 +15,11 @@ from pricing.runs.services import run_start, run_wait
 
 
 def import_register(world: World) -> None:
-    files.import_all(people.with_role(Role.ANALYST)[0], files.opening_files(world))
+    files.import_all(people.analyst(), files.opening_files(world))
 
 
 def price_days(world: World) -> None:
-    analyst = people.with_role(Role.ANALYST)[0]
+    analyst = people.analyst()
     for number, day in enumerate(world.days):
         with clock.at(day, 19):
             files.import_all(analyst, files.daily_files(world, day))

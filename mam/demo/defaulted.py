@@ -7,7 +7,6 @@ from decimal import Decimal
 from django.db import transaction
 
 from instruments.models import Asset
-from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.files import File, import_all, template
 from mam.demo.papers import made_up_cnpj
@@ -24,7 +23,7 @@ _STORY = (
 
 
 def import_debenture(world: World) -> None:
-    import_all(people.with_role(Role.ANALYST)[0], _files(world))
+    import_all(people.analyst(), _files(world))
 
 
 @transaction.atomic
@@ -32,7 +31,7 @@ def miss_coupon(world: World, day: date) -> None:
     """Only on its day, and only once."""
     asset = Asset.objects.get(code=CODE)
     if day == _due(world) and not asset.case_events.exists():
-        analyst = people.with_role(Role.ANALYST)[0]
+        analyst = people.analyst()
         for kind, note in _STORY:
             event_record(actor=analyst, asset=asset, kind=kind, day=day, note=note)
 

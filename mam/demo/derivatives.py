@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.economy import CDI, decimal, walk
 from mam.demo.files import File, import_all, template
@@ -26,7 +25,7 @@ OVER_THE_COUNTER = {
 
 
 def import_derivatives(world: World) -> None:
-    import_all(people.with_role(Role.ANALYST)[0], _files(world))
+    import_all(people.analyst(), _files(world))
 
 
 def _files(world: World) -> Iterator[File]:

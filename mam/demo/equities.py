@@ -6,7 +6,6 @@ from decimal import Decimal
 
 from mam.core import wording
 from mam.core.models import User
-from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.economy import CDI, decimal, walk
 from mam.demo.files import File, import_all, template
@@ -44,7 +43,7 @@ HOLDINGS = {
 
 
 def import_equities(world: World) -> None:
-    analyst = people.with_role(Role.ANALYST)[0]
+    analyst = people.analyst()
     import_all(analyst, _files(world))
     # As if from the inbox folder, so that the other analyst stays free to publish.
     import_all(User.objects.system(), [_vendor_prices(world)])

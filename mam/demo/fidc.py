@@ -9,7 +9,6 @@ from stdnum.br import cpf
 
 from instruments.fidc_services import lastro_record
 from instruments.models import Fund, LastroAudit
-from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.economy import decimal
 from mam.demo.files import File, import_all, template
@@ -23,7 +22,7 @@ DELAYS = (33, 36, 63, 95, 124, 200, 410)
 
 
 def import_fidcs(world: World) -> None:
-    analyst = people.with_role(Role.ANALYST)[0]
+    analyst = people.analyst()
     import_all(analyst, _files(world))
     if not LastroAudit.objects.exists():
         lastro_record(

@@ -52,7 +52,7 @@ def first_meeting(world: World) -> None:
         ratified = (house_style("pmr"), "Ratifica a metodologia em uso desde a implantação.")
         for content, reason in (ratified, *credit.opening_policies(world)):
             yield policy_draft(
-                actor=_analyst(), content=content, reason=reason, effective_from=world.days[0]
+                actor=people.analyst(), content=content, reason=reason, effective_from=world.days[0]
             )
 
     ata = _hold(1, MeetingKind.ORDINARY, drafts)
@@ -70,9 +70,9 @@ def open_meeting(world: World) -> None:
         return
     draft = _calibrated("A", world.days[-1], world.days[-1], widened=Decimal("0.25"))
     listed = [
-        proposals.proposal_create(actor=_analyst(), policy=draft),
+        proposals.proposal_create(actor=people.analyst(), policy=draft),
         proposals.proposal_create(
-            actor=_analyst(),
+            actor=people.analyst(),
             title="Convidar uma quinta corretora para o pool",
             text="Com quatro corretoras, duas ausências bastam para o consenso deixar de existir.",
         ),
@@ -84,16 +84,12 @@ def open_meeting(world: World) -> None:
         proposals.vote_cast(actor=members[2], proposal=proposal, choice=Choice.YES)
 
 
-def _analyst() -> User:
-    return people.with_role(Role.ANALYST)[0]
-
-
 def _calibrated(bucket: str, sampled: date, since: date, widened: Decimal = Decimal(0)) -> Policy:
     inputs = Inputs.current(sampled)
     calibration = Calibration(inputs, Scope("bank_senior", bucket=bucket), inputs.window_start)
     vertices = calibration.vertices or calibration.current
     return curve_draft(
-        actor=_analyst(),
+        actor=people.analyst(),
         calibration=calibration,
         vertices=[(du, spread + widened) for du, spread in vertices],
         adjustment="As últimas ofertas do emissor saíram acima dos negócios da amostra.",
@@ -107,7 +103,7 @@ def _convene(kind: MeetingKind) -> Meeting:
     meeting = meetings.meeting_call(
         actor=members[0],
         starts_at=timezone.now().replace(second=0, microsecond=0),
-        secretary=_analyst(),
+        secretary=people.analyst(),
         kind=kind,
         place="Sala Ipê e videoconferência",
         notice_waiver="Todos dispensaram o prazo." if kind == MeetingKind.EXTRAORDINARY else "",
@@ -123,14 +119,14 @@ def _hold(
     members = people.with_role(Role.MEMBER)
     if Meeting.objects.count() < number:
         with transaction.atomic():
-            listed = [proposals.proposal_create(actor=_analyst(), policy=d) for d in drafts()]
+            listed = [proposals.proposal_create(actor=people.analyst(), policy=d) for d in drafts()]
             meeting = _convene(kind)
             for proposal in listed:
                 _approve(proposal, members, dissent)
             meetings.meeting_close(actor=members[0], meeting=meeting)
     meeting = Meeting.objects.order_by("pk")[number - 1]
     if not meeting.atas.exists():
-        ata_issue(actor=_analyst(), meeting=meeting)
+        ata_issue(actor=people.analyst(), meeting=meeting)
     for member in members:
         for ata in to_sign(member):
             ata_sign(actor=member, ata=ata, password=people.PASSWORD)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from math import exp
 
-from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.credit import BROKERS
 from mam.demo.economy import decimal, walk
@@ -25,7 +24,7 @@ HELD = {
 
 
 def import_options(world: World) -> None:
-    import_all(people.with_role(Role.ANALYST)[0], _files(world))
+    import_all(people.analyst(), _files(world))
 
 
 def _files(world: World) -> Iterator[File]:

@@ -31,6 +31,11 @@ def with_role(role: Role) -> list[User]:
     return [user for user in logins() if role in user.roles]
 
 
+def analyst() -> User:
+    """The one who imports, prices and drafts. The other is left free to publish."""
+    return with_role(Role.ANALYST)[0]
+
+
 @transaction.atomic
 def add_people() -> None:
     system = User.objects.system()

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from mam.core.roles import Role
 from mam.demo import people
 from mam.demo.credit import BROKERS
 from mam.demo.economy import decimal
@@ -28,7 +27,7 @@ _KINDS = {
 
 
 def import_rare_federal(world: World) -> None:
-    import_all(people.with_role(Role.ANALYST)[0], _files(world))
+    import_all(people.analyst(), _files(world))
 
 
 def _files(world: World) -> Iterator[File]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from itertools import combinations
 from typing import NamedTuple
@@ -10,12 +10,12 @@ from typing import NamedTuple
 from instruments.products import Family
 from mam.core.messages import Message, msg
 from pricing.credit.ratings import bucket_of, buckets_of, issuer_of
-from pricing.engine.months import day_in, month_of
 from pricing.inputs import Inputs, Paper, Rule
 from pricing.models import Policy
 from pricing.policies.kinds.ratings import UNRATED, Buckets
 from pricing.policies.kinds.spread_curve import SpreadCurve, curve_key
-from pricing.policies.selectors import in_force, methodology_on
+from pricing.policies.reviews import review_days, spread_review
+from pricing.policies.selectors import in_force
 
 
 class Scope(NamedTuple):
@@ -119,13 +119,10 @@ def crossings(curves: Iterable[SpreadCurve], buckets: Buckets) -> list[Crossing]
 
 def reviews_due(day: date) -> list[tuple[Policy, date]]:
     """Each curve in use on `day` with the day its review falls due, past or not, earliest first."""
-    weekly = methodology_on(day).spread_review == "weekly"
     classification = in_force(Buckets, day).get("")
     buckets = Buckets.model_validate(classification.data if classification else {})
-    due = []
-    for policy in in_force(SpreadCurve, day).values():
-        if is_usable(SpreadCurve.model_validate(policy.data), buckets):
-            since = policy.effective_from
-            next_month = day_in(month_of(since) + 1, since.day)
-            due.append((policy, since + timedelta(weeks=1) if weekly else next_month))
-    return sorted(due, key=lambda pair: pair[1])
+    return [
+        (policy, due)
+        for policy, due in review_days(SpreadCurve, day, spread_review)
+        if is_usable(SpreadCurve.model_validate(policy.data), buckets)
+    ]

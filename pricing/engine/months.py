@@ -20,6 +20,10 @@ def day_in(month: int, day: int = 1) -> date:
     return date(year, index + 1, day if day <= 28 else min(day, monthrange(year, index + 1)[1]))
 
 
+def months_after(day: date, months: int) -> date:
+    return day_in(month_of(day) + months, day.day)
+
+
 _FIRST = month_of(FIRST_DAY)
 _STARTS = np.array([day_in(month).toordinal() for month in range(_FIRST, month_of(LAST_DAY) + 2)])
 

@@ -11,7 +11,7 @@ from mam.core.bulk import chunked
 from mam.core.messages import msg
 from marketdata.closes import last_closes
 from marketdata.models import ListedClose
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import months_after
 from pricing.inputs import Inputs, Paper
 from pricing.sources.base import Passed
 
@@ -51,7 +51,7 @@ def is_untraded(inputs: Inputs, paper: Paper, close: Close) -> bool:
     """Whether its last close is too old to repeat. A missing file proves no lack of trades."""
     asset_class = paper.product.asset_class if paper.product else None
     if asset_class is AssetClass.LISTED_FUND:
-        ends = day_in(month_of(close.day) + UNTRADED_FUND_MONTHS, close.day.day)
+        ends = months_after(close.day, UNTRADED_FUND_MONTHS)
     elif asset_class is AssetClass.SHARE and inputs.methodology.untraded_share == "appraisal":
         ends = close.day + UNTRADED_SHARE
     else:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import date, timedelta
 
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import months_after
 from pricing.models import Policy
 from pricing.policies.content import Content
 from pricing.policies.kinds.methodology import Methodology
@@ -15,11 +15,11 @@ NextReview = Callable[[Methodology, date], date]
 def spread_review(methodology: Methodology, since: date) -> date:
     if methodology.spread_review == "weekly":
         return since + timedelta(weeks=1)
-    return _months_after(since, 1)
+    return months_after(since, 1)
 
 
 def proxy_review(methodology: Methodology, since: date) -> date:
-    return _months_after(since, methodology.proxy_review_months)
+    return months_after(since, methodology.proxy_review_months)
 
 
 def review_days(kind: type[Content], day: date, review: NextReview) -> list[tuple[Policy, date]]:
@@ -27,7 +27,3 @@ def review_days(kind: type[Content], day: date, review: NextReview) -> list[tupl
     methodology = methodology_on(day)
     dated = [(p, review(methodology, p.effective_from)) for p in in_force(kind, day).values()]
     return sorted(dated, key=lambda pair: pair[1])
-
-
-def _months_after(day: date, months: int) -> date:
-    return day_in(month_of(day) + months, day.day)

@@ -12,7 +12,7 @@ from marketdata.models import Measure, Quote
 from marketdata.quotes.consensus import Standing, consensus
 from marketdata.quotes.pool import Contributor
 from marketdata.quotes.selectors import quotes_in_force
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import months_after
 from pricing.inputs import Inputs
 from pricing.sources.consensus import pool_of, rules_for
 
@@ -57,9 +57,7 @@ def blank_records(inputs: Inputs) -> dict[str, Record]:
     """With the review dates, and no quote read yet."""
     months = inputs.methodology.pool_review_months
     return {
-        key: Record(
-            one, inputs.day, day_in(month_of(one.last_review) + months, one.last_review.day)
-        )
+        key: Record(one, inputs.day, months_after(one.last_review, months))
         for key, one in sorted(pool_of(inputs).contributors.items())
     }
 

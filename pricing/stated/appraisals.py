@@ -11,7 +11,7 @@ from instruments.products.appraised import ACQUIRED
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.bulk import among
 from marketdata.models import StatedValue
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import months_after
 
 
 class Renewal(NamedTuple):
@@ -23,7 +23,7 @@ class Renewal(NamedTuple):
 
 
 def year_after(day: date) -> date:
-    return day_in(month_of(day) + 12, day.day)
+    return months_after(day, 12)
 
 
 def standing_values(snapshot: Snapshot, day: date) -> dict[tuple[str, str], StatedValue]:
