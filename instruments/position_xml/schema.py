@@ -20,7 +20,6 @@ SELIC_CODES = {
 }
 # A repo's elements are kept flat beside its bond's.
 REPO = "compromisso"
-ACCOUNTS = ("partplanprev", "caixa", "despesas", "outrasdespesas", "provisao", "corretagem")
 
 
 class Element(NamedTuple):

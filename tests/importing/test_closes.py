@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from mam.core.batches import CURRENT, Snapshot, batch_void
 from mam.core.reading import BadFile
-from marketdata.closes import last_closes, last_quotas
+from marketdata.closes import last_closes
 from marketdata.models import FundQuota, ListedClose
 from tests.importing.test_series_files import send
 from tests.made_up import load
@@ -22,6 +22,11 @@ def quotas(*rows):
     header = "TP_FUNDO_CLASSE;CNPJ_FUNDO_CLASSE;ID_SUBCLASSE;DT_COMPTC;VL_TOTAL;VL_QUOTA;NR_COTST"
     lines = (f'"FI;{CNPJ};{sub};2025-02-{day};1.00;{quota};1' for sub, day, quota in rows)
     return load("\n".join([header, *lines]))
+
+
+def last_quotas(snapshot, day, cnpjs):
+    rows = snapshot.filter(FundQuota.objects.filter(cnpj__in=cnpjs, day__lte=day))
+    return {(row.cnpj, row.subclass): row for row in rows.order_by("day", "batch_id", "pk")}
 
 
 def last(snapshot=CURRENT):

@@ -9,7 +9,7 @@ from lxml import etree
 
 from instruments.models import Asset, Balance, Fund, Portfolio, Statement
 from instruments.position_xml.holdings import READERS
-from instruments.position_xml.schema import ACCOUNTS, HEADERS, SECTIONS
+from instruments.position_xml.schema import HEADERS, SECTIONS
 from mam.core.importing import Report
 from mam.core.reading import BadFile
 from pricing.models import FundValue
@@ -108,7 +108,8 @@ def test_the_sections_are_the_schemas(xsd):
         return xsd.xpath(f"/*/*[@name='{kind}']//*[local-name()='element']/@name")
 
     assert ["header", *SECTIONS] == names("Fundo_type")
-    assert READERS.keys() == SECTIONS.keys() - set(ACCOUNTS)
+    accounts = ("partplanprev", "caixa", "despesas", "outrasdespesas", "provisao", "corretagem")
+    assert READERS.keys() == SECTIONS.keys() - set(accounts)
     for kind, elements in HEADERS.items():
         assert [element.name for element in elements] == names(f"header_{kind}_type")
 
