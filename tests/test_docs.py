@@ -115,6 +115,8 @@ class Newcomer:
         return {"interactive": False, "username": "ana", "email": "ana@example.test"}
 
     def before_replay(self):
+        # The report's PDF is slow to lay out, and no command needs it.
+        self.monkeypatch.setattr("pricing.publishing.report.make_once", lambda *args: None)
         with background.inline():
             run = Run.objects.filter(day=DAY).latest("pk")
             day_publish(actor=User.objects.get(username="ana"), run=run)
