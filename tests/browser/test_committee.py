@@ -1,6 +1,8 @@
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
+from django.db import connections
 from django.urls import reverse
 from django.utils import timezone
 from playwright.sync_api import expect
@@ -98,4 +100,9 @@ def test_a_spread_curve_goes_from_proposal_to_ata_to_price(
     expect(page.locator(".stats")).to_contain_text("980.392156")
     press(str(ata))
     expect(page.get_by_role("heading", level=1)).to_contain_text(str(ata))
-    list(integrity.verify())
+    # Checking signatures starts an event loop, and Playwright's is running in this thread.
+    with ThreadPoolExecutor(1) as other:
+        try:
+            other.submit(list, integrity.verify()).result()
+        finally:
+            other.submit(connections.close_all)
