@@ -16,6 +16,7 @@ from django.views.generic import DetailView
 
 from instruments.models import Asset
 from instruments.registry import asset_ids
+from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.messages import msg
@@ -238,7 +239,8 @@ class QuoteExclude(SavedQuotePage):
     done_message = _("Excluded. Reprice the days that used it.")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        self.title = _("Exclude %(name)s") % {"name": self.quote}
+        name = f"{self.quote.code} · {self.quote.contributor_name} · {wording.day(self.quote.day)}"
+        self.title = _("Exclude %(name)s") % {"name": name}
         return super().get_context_data(**kwargs)
 
     def save(self, form: ReasonForm) -> Quote:

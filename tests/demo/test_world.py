@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 from stdnum.br import cnpj
 
-from mam.demo import files
+from mam.demo import credit, files
 from mam.demo.world import World
 
 
@@ -13,6 +13,13 @@ def test_the_same_date_gives_the_same_bytes():
 
     assert files.opening_files(one) == files.opening_files(other)
     assert files.daily_files(one, one.days[-1]) == files.daily_files(other, other.days[-1])
+
+
+def test_no_broker_quotes_twice_in_a_period_without_a_holiday():
+    made_up = dict(credit._files(World(date(2026, 12, 20))))
+    keys = [line.rpartition(b";")[0] for line in made_up["cotacoes.csv"].splitlines()]
+
+    assert len(keys) == len(set(keys)) > 1
 
 
 @pytest.mark.parametrize(
