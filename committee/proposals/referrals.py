@@ -37,7 +37,8 @@ class ReferPage(ChosenFindings, ProposePage):
         """The members read the exceptions themselves, whatever the analyst wrote above them."""
         referable(self.chosen)
         lines = [
-            f"{one.subject} · {one.get_kind_display()} · R$ {number(one.effect, 2)}: {say(one.message)}"
+            f"{one.subject} · {one.get_kind_display()} · "
+            f"R$ {number(one.effect, 2)}: {say(one.message)}"
             for one in self.chosen[:LISTED]
         ]
         if (more := len(self.chosen) - LISTED) > 0:

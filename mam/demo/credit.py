@@ -62,15 +62,15 @@ def unquoted(world: World) -> list[Unquoted]:
             pay = ("PRE", None, decimal(world.economy.fixed_rate(first, 504) + spread, 2))
         years = 6 if product == "LFS" else random.randint(2, 4)
         code = f"Z{product}{number + 1:03}"
+        issue, maturity = life(years)
         papers.append(
-            Unquoted(code, product, bank, rating, *life(years), *pay, "" if number else "S")
+            Unquoted(code, product, bank, rating, issue, maturity, *pay, "" if number else "S")
         )
     for number, issuer in enumerate(world.issuers[:8]):
         product = ("DEBENTURE", "DEBENTURE", "CRI", "NC")[number % 4]
         pay = ("CDI", Decimal(100), decimal(random.uniform(1.4, 3.2), 2))
-        papers.append(
-            Unquoted(f"Z{issuer.stem}99", product, issuer.name, issuer.rating, *life(4), *pay)
-        )
+        code, (issue, maturity) = f"Z{issuer.stem}99", life(4)
+        papers.append(Unquoted(code, product, issuer.name, issuer.rating, issue, maturity, *pay))
     return papers
 
 

@@ -98,5 +98,11 @@ def _mark_installation(actor: User, today: date, world: World) -> None:
     installation.name, installation.cnpj = "Administradora Fictícia DTVM", made_up_cnpj(9000)
     installation.is_demo = True
     audit.save_version(installation, actor=actor)
-    period = {"today": today, "first_day": world.days[0], "days": len(world.days)}
-    audit.record(STARTED, actor=actor, subject=installation, **period)
+    audit.record(
+        STARTED,
+        actor=actor,
+        subject=installation,
+        today=today,
+        first_day=world.days[0],
+        days=len(world.days),
+    )

@@ -126,7 +126,7 @@ def compare(statement: Statement, value: FundValue | None) -> list[Row]:
         (msg("Not explained by the file's sections"), rest, ZERO if parts else None),
     ]
     ranked = sorted(
-        rows.values(), key=lambda r: (r.difference is not None, -abs(r.difference or 0))
+        rows.values(), key=lambda r: (r.difference is not None, -abs(r.difference or ZERO))
     )
     return ranked + [
         Row(label, Side(value=theirs), Side(value=ours))

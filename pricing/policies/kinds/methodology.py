@@ -213,9 +213,7 @@ class Methodology(Content):
     ewma_decay: Decimal = entry(
         noop("EWMA's λ (%)"), Decimal(94), section=OPTIONS, limits=(50, 100)
     )
-    coe_paths: int = entry(
-        noop("Simulated paths"), 10_000, section=OPTIONS, limits=(1000, 200_000)
-    )
+    coe_paths: int = entry(noop("Simulated paths"), 10_000, section=OPTIONS, limits=(1000, 200_000))
 
     share_forward_rate: str = entry(
         noop("A share forward is discounted at"),
