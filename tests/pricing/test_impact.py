@@ -45,12 +45,12 @@ LOTS = {
 }
 
 
-def method(**settings):
+def method(**options):
     base = house_style("pmr")
-    return base.model_copy(update={"waterfalls": base.waterfalls | SOURCES} | settings)
+    return base.model_copy(update={"waterfalls": base.waterfalls | SOURCES} | options)
 
 
-def load_book(settings):
+def load_book(options):
     """With an opening quota, lots kept to maturity, a default, a FIDC and incomplete funds."""
     for code, rating in {"ZAA": "AA", "ZA": "A", "ZUNRATED": ""}.items():
         bullet(code, rating=rating)
@@ -86,7 +86,7 @@ def load_book(settings):
     load(f"fundo;data;caixa\nSimples;{DAY};500\nQuase;{DAY};70")
     record("ZGONE", "missed", EVE)
     for content in (
-        method(**settings),
+        method(**options),
         curve({1: "1"}),
         curve({1: "2"}, bucket="A"),
         curve({1: "0.5"}, bucket="", family="bank_subordinated"),
@@ -154,7 +154,7 @@ def moved_funds(before, after):
 
 
 @pytest.mark.parametrize(
-    ("days", "settings", "some"),
+    ("days", "options", "some"),
     [
         ((EVE, DAY), {}, ALL),
         ((DAY,), {"late_quota": "small", "alternative_needs_committee": True}, slice(3, None, 4)),
@@ -162,9 +162,9 @@ def moved_funds(before, after):
     ],
 )
 def test_each_kind_of_draft_shows_what_pricing_everything_would(
-    db, tasks_run, days, settings, some
+    db, tasks_run, days, options, some
 ):
-    load_book(settings)
+    load_book(options)
     for day in days:
         price_day(day)
     current = Inputs.freeze(DAY)
@@ -190,7 +190,7 @@ def test_each_kind_of_draft_shows_what_pricing_everything_would(
         # By default, another source needs no leave.
         assert idle == {AlternativeSource.kind}
     else:
-        assert (AlternativeSource.kind if settings else ManualPrice.kind) in moving
+        assert (AlternativeSource.kind if options else ManualPrice.kind) in moving
 
 
 def test_a_preview_prices_only_its_asset_until_the_run_is_outdated(db, tasks_run, monkeypatch):

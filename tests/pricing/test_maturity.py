@@ -54,9 +54,9 @@ def test_an_eligible_fund_uses_the_purchase_rate_and_shows_the_market_beside_it(
     assert "9,565.21" in analyst_client.get(value.get_absolute_url()).text
 
 
-@pytest.mark.parametrize("settings", ["geral;Pasta 12", "qualificado;"])
-def test_any_other_fund_stays_at_market_and_is_told_why(settings):
-    load(f"fundo;publico;declaracoes\nFundo Fictício;{settings}")
+@pytest.mark.parametrize("columns", ["geral;Pasta 12", "qualificado;"])
+def test_any_other_fund_stays_at_market_and_is_told_why(columns):
+    load(f"fundo;publico;declaracoes\nFundo Fictício;{columns}")
     hold(DAY, "vencimento")
     value, line = valued(DAY)
     assert float(line.pu) == pu_at(15, 252)
