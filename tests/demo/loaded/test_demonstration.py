@@ -39,7 +39,8 @@ def test_every_day_is_priced_and_one_small_fund_ends_incomplete(world):
         for warning in Report.from_json(batch.report).warnings.kept
         if "in the future" not in str(warning)
     }
-    assert warned == {"posicoes-2026-11-24.csv"}
+    # The unregistered asset, and an index whose made-up name no publisher has.
+    assert warned == {"posicoes-2026-11-24.csv", "indice-ficticio.csv"}
     for name in (fund.name for fund in funds.FUNDS):
         values = Fund.objects.get(name=name).valuations.filter(run__in=runs).order_by("run__day")
         quotas = [value.quota for value in values if value.quota]
