@@ -5,6 +5,15 @@ import os
 import pytest
 
 DATABASE_FIXTURES = {"db", "transactional_db", "django_db_setup", "live_server"}
+# Formulas and pages, which the second pass leaves out to keep CI short. On PostgreSQL the
+# demonstration's load still prices every product, and tests/speed opens the main pages.
+FIRST_PASS_ONLY = tuple(
+    f"tests/{name}"
+    for name in (
+        *("browser/", "collecting/", "credit/", "derivatives/", "equities/", "onboarding/"),
+        *("options/", "position_xml/", "reading/", "register/", "test_routes.py"),
+    )
+)
 
 
 def pytest_addoption(parser):
@@ -23,7 +32,8 @@ def pytest_collection_modifyitems(config, items):
             return has_services
         if not config.getoption("--database-only"):
             return True
-        return _uses_database(item) and not item.get_closest_marker("once")
+        once = item.get_closest_marker("once") or item.nodeid.startswith(FIRST_PASS_ONLY)
+        return _uses_database(item) and not once
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)
