@@ -161,9 +161,7 @@ def moved_funds(before, after):
         ((), {}, slice(0, None, 4)),
     ],
 )
-def test_each_kind_of_draft_shows_what_pricing_everything_would(
-    db, tasks_run, days, options, some
-):
+def test_each_kind_of_draft_shows_what_pricing_everything_would(db, tasks_run, days, options, some):
     load_book(options)
     for day in days:
         price_day(day)
