@@ -1,5 +1,6 @@
 """The committee's members and rules, and the administrator's pages that change the seats."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse_lazy
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import DetailView, TemplateView
+from django.views.generic import DetailView
 
 from committee.meetings import forms, seats
 from committee.meetings.guards import may_take_part
@@ -20,16 +21,18 @@ from mam.core.roles import ADMINS, MEMBERS, STAFF
 from mam.core.web import history
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage
+from mam.core.web.lists import ExportedPage
 from pricing.policies.styles import STYLE_LABELS
 
 SEAT_FIELDS = ("office", "title", "is_chair", "since", "until")
 
 
-class CommitteePage(TemplateView):
+class CommitteePage(ExportedPage):
     roles = STAFF
     template_name = "meetings/committee.html"
     title = _("Members and rules")
     intro = _("Each seat has one vote. Guests do not vote, and portfolio managers take no part.")
+    export_header = [_("Seat"), _("Member"), _("Office"), _("From"), _("Last day")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         today = timezone.localdate()
@@ -44,6 +47,13 @@ class CommitteePage(TemplateView):
             rules=rules_on(today),
             policy=rules_policy_on(today),
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for elector, term, _fit in context["rows"]:
+            seat, dates = elector.seat, (term.since, term.until) if term else (None, None)
+            yield [seat.title, elector.person, seat.get_office_display(), *dates]
+        for seat in context["other_seats"]:
+            yield [seat.title, None, seat.get_office_display(), seat.since, seat.until]
 
 
 class SetUpPage(FormPage):

@@ -1,5 +1,6 @@
 """The monthly roll-forward, its ageing chart, and the ladders."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,7 +11,6 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import TemplateView
 
 from instruments.models import Fund
 from mam.core.roles import STAFF
@@ -19,6 +19,7 @@ from mam.core.web.charts import Series, bar_chart, chart_response
 from mam.core.web.downloads import table_download
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import NumberField
+from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from pricing.models import Run
 from pricing.policies.forms import ContentForm
@@ -85,11 +86,12 @@ def ageing_chart(request: HttpRequest) -> HttpResponse:
     return chart_response(bar_chart(series))
 
 
-class LadderList(TemplateView):
+class LadderList(ExportedPage):
     roles = STAFF
     title = _("Ladders")
     intro = _("The percentages in force today. A change needs the committee's approval.")
     template_name = "provisions/ladders.html"
+    export_header = [_("Policy"), _("Days late"), _("Provision (%)")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         today = timezone.localdate()
@@ -98,6 +100,13 @@ class LadderList(TemplateView):
         ladders += [(policy, policy.content) for policy in approved.values()]
         overrides = in_force(ProvisionOverride, today).values()
         return super().get_context_data(ladders=ladders, overrides=overrides, **kwargs)
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for policy, ladder in context["ladders"]:
+            for days, percent in ladder.bands():
+                yield [policy or gettext("Customary ladder"), say(days), percent]
+        for policy in context["overrides"]:
+            yield [policy, None, policy.content.applied_percent]
 
 
 class StepForm(forms.Form):

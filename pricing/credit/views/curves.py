@@ -1,6 +1,7 @@
 """The curves in force, and the page that calibrates one."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +12,6 @@ from django.urls import reverse_lazy
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import TemplateView
 
 from instruments.models import Asset
 from instruments.products import Family
@@ -22,6 +22,7 @@ from mam.core.roles import STAFF
 from mam.core.web.access import allow
 from mam.core.web.charts import chart_response
 from mam.core.web.downloads import table_download
+from mam.core.web.lists import ExportedPage
 from pricing.credit import evidence
 from pricing.credit.calibration import Calibration, curve_draft
 from pricing.credit.curves import Scope, crossings, is_usable, reviews_due, scope_of
@@ -65,11 +66,12 @@ def _lines(day: date, buckets: Buckets) -> list[Line]:
     )
 
 
-class Overview(TemplateView):
+class Overview(ExportedPage):
     roles = STAFF
     title = _("Spread curves")
     intro = _("Spreads over the risk-free curve, by business days to maturity.")
     template_name = "credit/curves.html"
+    export_header = [_("Policy"), _("In force from"), "du", _("Spread (% a year)")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         day = asked_day(self.request) or timezone.localdate()
@@ -92,6 +94,12 @@ class Overview(TemplateView):
             drafts=drafts.defer("evidence").order_by("-pk"),
             **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for _family, rows in context["families"]:
+            for line, *_state in rows:
+                for vertex in line.curve.vertices:
+                    yield [line.policy, line.policy.effective_from, *vertex]
 
 
 @allow(STAFF)

@@ -6,7 +6,7 @@ import pytest
 from django.urls import reverse
 
 from committee.models import Ata, Proposal
-from instruments.models import Fund
+from instruments.models import Asset, Fund
 from mam.core.importing import Report, import_file
 from mam.core.models import Batch, User
 from mam.core.roles import Role
@@ -14,6 +14,7 @@ from mam.demo import funds, people
 from mam.demo.marks import INDICES_FILE
 from pricing.models import Price, Publication, Run
 from pricing.publishing.replay import differences
+from tests.pages import submit
 from tests.pricing.test_real_day import command
 
 pytestmark = [
@@ -78,3 +79,13 @@ def test_made_up_indices_are_voided_once_a_real_history_reaches_their_days():
 
     assert not voided_after("11/02/2025")
     assert voided_after("24/11/2026")
+
+
+def test_the_form_of_each_kind_of_asset_takes_what_its_template_stored(client):
+    client.force_login(people.analyst())
+    assets = {asset.terms.product: asset for asset in Asset.objects.exclude(terms=None)}
+    stored = Batch.objects.count()
+    for product, asset in assets.items():
+        page = submit(client, reverse("instruments:asset_edit", args=[asset.pk]), reason="Same")
+        assert page.status_code == 302, (product, page.context["form"].errors)
+        assert Batch.objects.count() == stored, product

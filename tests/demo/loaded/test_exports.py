@@ -34,3 +34,17 @@ def test_an_export_has_the_rows_of_its_page(world, db, client, route):
     assert len(csv.content.splitlines()) - 1 == len(json.json()) == len(shown) > 0
     for row, text in zip(json.json(), shown, strict=True):
         assert any(isinstance(cell, str) and cell in text for cell in row.values())
+
+
+@pytest.mark.parametrize(
+    ("route", "row"),
+    [
+        ("meetings:committee", "Diretoria de Risco;Carla Fictícia;Risk;"),
+        ("provisions:ladders", ";100"),
+        ("credit:curves", ";252;0,45"),
+    ],
+)
+def test_seats_ladders_and_spread_curves_export_too(world, db, client, route, row):
+    client.force_login(User.objects.get(username="analista"))
+    assert "export=csv" in client.get(reverse(route)).text
+    assert row in client.get(reverse(route), {"export": "csv"}).text
