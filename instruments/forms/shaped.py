@@ -45,7 +45,11 @@ class ShapedForm(forms.Form):
             self.add_error("code", gettext("An asset with this code already has terms."))
         data["isin"] = data["isin"].upper()
         given = {name: data[name] for name in PLAIN_TERMS if data.get(name) not in (None, "")}
-        self.terms = AssetTerms(product=self.product.code, **given)
+        earlier = self.asset.terms if self.asset else None
+        if earlier and earlier.product == self.product.code:
+            # A template may have set terms that this form does not show.
+            given |= {n: getattr(earlier, n) for n in PLAIN_TERMS if n not in self.fields}
+        self.terms = AssetTerms(**given | {"product": self.product.code})
         self.terms.set_details(data)
         for name, problem in terms_problems(code, self.terms):
             self.add_error(name if name in self.fields else None, say(problem))

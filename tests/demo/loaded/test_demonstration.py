@@ -88,4 +88,4 @@ def test_the_form_of_each_kind_of_asset_takes_what_its_template_stored(client):
     for product, asset in assets.items():
         page = submit(client, reverse("instruments:asset_edit", args=[asset.pk]), reason="Same")
         assert page.status_code == 302, (product, page.context["form"].errors)
-        assert Batch.objects.count() == stored, product
+    assert [batch.name for batch in Batch.objects.order_by("pk")[stored:]] == []
