@@ -6,12 +6,13 @@ import pytest
 
 DATABASE_FIXTURES = {"db", "transactional_db", "django_db_setup", "live_server"}
 # Formulas and pages, which the second pass leaves out to keep CI short. On PostgreSQL the
-# demonstration's load still prices every product, and tests/speed opens the main pages.
+# demonstration's load still prices every product, and mam/test_queries.py opens the main pages.
 FIRST_PASS_ONLY = tuple(
     f"tests/{name}"
     for name in (
-        *("browser/", "collecting/", "credit/", "derivatives/", "equities/", "onboarding/"),
-        *("options/", "position_xml/", "reading/", "register/", "test_routes.py"),
+        *("browser/", "core/reading/", "instruments/", "marketdata/collecting/"),
+        *("mam/onboarding/", "mam/test_routes.py", "pricing/position_xml/"),
+        *("pricing/credit/", "pricing/derivatives/", "pricing/equities/", "pricing/options/"),
     )
 )
 

@@ -21,8 +21,8 @@ from pricing.exports import EXPORTS
 from pricing.models import Run
 from pricing.publishing.services import day_publish
 from pricing.sources import all_sources
-from tests.collecting.stand_ins import stand_in
 from tests.made_up import DAY, debenture_file
+from tests.marketdata.collecting.stand_ins import stand_in
 from tests.system.conftest import Site
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from tests.committee.conftest import called_meeting, committee, open_meeting, rules  # noqa: F401
 from tests.committee.voting import manual_price_draft, opened
-from tests.publishing.book import JUMP, QUIET, open_day
+from tests.pricing.publishing.book import JUMP, QUIET, open_day
 
 pytestmark = pytest.mark.once
 

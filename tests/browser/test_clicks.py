@@ -10,7 +10,7 @@ from pricing.models import Publication
 from tests.browser.visitor import Visitor
 from tests.committee.conftest import *  # noqa: F403
 from tests.committee.voting import opened
-from tests.publishing.book import JUMP, QUIET, open_day
+from tests.pricing.publishing.book import JUMP, QUIET, open_day
 
 
 def test_an_ordinary_day_closes_in_under_ten_clicks(page, analyst, person):

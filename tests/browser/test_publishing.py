@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from pricing.selectors import run_of
 from tests.made_up import DAY, debenture_file
-from tests.publishing.book import JUMP, QUIET, open_day
+from tests.pricing.publishing.book import JUMP, QUIET, open_day
 
 
 def test_resolve_publish_correct_republish_and_replay(page, log_in, analyst, person):

@@ -7,9 +7,9 @@ from committee.models import Proposal
 from mam.core.tokens import token_create
 from pricing.backtest.comparison import compare
 from pricing.backtest.summary import summarise
-from tests.api.conftest import program
 from tests.committee.voting import opened, tabled, vote
 from tests.made_up import DAY, daily_rates, load, price_day, publish
+from tests.mam.api.conftest import program
 from tests.pages import listed, url
 
 NEXT, END = date(2025, 2, 12), date(2025, 2, 28)

@@ -27,7 +27,7 @@ from mam.operations import tables
 from pricing.models import Run
 from pricing.publishing.services import day_publish
 from tests.made_up import DAY, load, price_day
-from tests.publishing.book import EVE, justify_all, quote
+from tests.pricing.publishing.book import EVE, justify_all, quote
 
 PASSWORD = "a-long-test-password"
 # More digits than a float or SQLite's own decimals keep.

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.quotes.book import set_up
-
-
-@pytest.fixture
-def book(db, tasks_run):
-    set_up()
