@@ -108,7 +108,11 @@ def _drafts(day: date) -> Iterator[tuple[str, Content]]:
     curve = max(curves, key=lambda rule: on_curve.filter(policy=rule.id).count()).content
     higher = tuple((du, spread + Decimal("0.1")) for du, spread in curve.vertices)
     yield "The most used spread curve", curve.model_copy(update={"vertices": higher})
-    yield WHOLE_BOOK, inputs.methodology.model_copy(update={"interpolation": "linear"})
+    method = inputs.methodology
+    unpaired = tuple(key for key in method.waterfalls["debenture"] if key != "proxy")
+    waterfalls = method.waterfalls | {"debenture": unpaired}
+    yield "The debentures' sources", method.model_copy(update={"waterfalls": waterfalls})
+    yield WHOLE_BOOK, method.model_copy(update={"interpolation": "linear"})
 
 
 @contextmanager

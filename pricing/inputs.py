@@ -17,11 +17,12 @@ from instruments.terms import federal_terms
 from mam.core import bulk
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.calendars import Calendar
+from mam.core.memo import Memo
 from marketdata.models import Curve, IndexValue, PublishedPrice
 from pricing import engine
 from pricing.market import releases
 from pricing.market.day_curves import RateCurves, curves_of
-from pricing.models import Policy, Run, RunStatus
+from pricing.models import Policy, Price, Run, RunStatus
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.kinds.new_kind import NewKind
@@ -34,6 +35,13 @@ M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 QUOTAS_DUE = time(11)
 _UNKNOWN = object()
+# All that `contract_of` reads of an asset's terms.
+_CONTRACT_TERMS = (
+    *("product", "grace_end", "first_amortisation", "amortisation_months"),
+    *(name for name in engine.Terms._fields if name not in ("code", "method", "events")),
+)
+_WHATEVER_THE_CODES = ("calendar", "curves", "market", "portfolios")
+_of_runs: "Memo[Inputs]" = Memo()
 
 
 class Paper(NamedTuple):
@@ -112,6 +120,18 @@ class Inputs:
             Ladder.model_validate(data["ladder"]),
             awaits_quotas=data.get("awaits_quotas", False),
         )
+
+    @staticmethod
+    def of_run(run: Run) -> "Inputs":
+        """For pages. A run's market never changes, so each process builds it once."""
+        kept = _of_runs.get([run.pk, run.started_at], lambda: Inputs.from_json(run.inputs))
+        return kept.about(None)
+
+    def about(self, codes: Collection[str] | None) -> "Inputs":
+        """A copy with the same market, which reads only these codes' quotes and prices."""
+        copy = replace(self, only_codes=None if codes is None else frozenset(codes))
+        vars(copy).update({name: getattr(self, name) for name in _WHATEVER_THE_CODES})
+        return copy
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -216,6 +236,17 @@ class Inputs:
             terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
             papers.append(Paper(pk, code, terms, schedule, contract_of(code, terms, schedule)))
         return papers
+
+    def contracts(self, prices: QuerySet[Price]) -> dict[int, engine.Terms]:
+        """By asset id, only the contracts of `papers`, for a run's prices from these inputs."""
+        rows = AssetTerms.objects.filter(pk__in=prices.values("terms"))
+        listed = Schedule.objects.filter(asset__in=prices.values("asset"))
+        schedules = self._latest(listed, "asset_id")
+        return {
+            row.asset_id: contract
+            for row in rows.values_list("asset_id", "asset__code", *_CONTRACT_TERMS, named=True)
+            if (contract := contract_of(row.asset__code, row, schedules.get(row.asset_id)))
+        }
 
     def narrowed(self, rows: QuerySet[M]) -> QuerySet[M]:
         return rows if self.only_codes is None else rows.filter(code__in=self.only_codes)

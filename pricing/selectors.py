@@ -18,7 +18,8 @@ from pricing.publishing.selectors import (
     standing_publications,
     value_is_out,
 )
-from pricing.valuation.tally import ZERO, lot_value, worth
+from pricing.valuation.lot_arrays import lot_value
+from pricing.valuation.tally import ZERO, worth
 
 
 def standing_runs() -> QuerySet[Run]:
@@ -101,14 +102,15 @@ def lines_of(
     positions = Position.objects.filter(portfolio=fund_value.portfolio_id)
     if only:
         positions = positions.filter(asset=only)
-    prices = Price.objects.filter(run=fund_value.run_id, asset__in=positions.values("asset"))
+    lots = list(bulk.instances(positions))
+    held = bulk.among({lot.asset_id for lot in lots})
+    prices = Price.objects.filter(run=fund_value.run_id, asset__in=held)
     by_asset = {price.asset_id: price for price in bulk.instances(prices)}
-    held = bulk.instances(Asset.objects.filter(pk__in=positions.values("asset")))
-    assets = {asset.pk: asset for asset in held}
+    assets = {asset.pk: asset for asset in bulk.instances(Asset.objects.filter(pk__in=held))}
     own = {pk: (Decimal(pu), basis) for pk, pu, basis, *_ in fund_value.own_prices or ()}
     own_worth = {row[0]: Decimal(row[3]) for row in fund_value.own_prices or () if row[3:]}
     troubled = {asset_id for asset_id, _ in fund_value.problems}
-    for position in bulk.instances(positions.order_by("asset__code", "pk")):
+    for position in sorted(lots, key=lambda lot: (assets[lot.asset_id].code, lot.pk)):
         position._state.fields_cache["asset"] = assets[position.asset_id]
         price = None if position.asset_id in withheld else by_asset.get(position.asset_id)
         pu, basis = own.get(position.pk, (price.pu if price else None, ""))

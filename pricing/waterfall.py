@@ -13,6 +13,7 @@ from pricing.engine import Gap
 from pricing.inputs import Inputs, Paper, Rule
 from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, SetAside
 from pricing.sources import Answer, Passed, Source, all_sources
+from pricing.valuation.marks import Mark
 
 NO_TERMS = Passed(
     msg("The asset has no terms. Register them by form or with the ativos template."), "terms"
@@ -87,6 +88,29 @@ class _Figures:
 
 def price_papers(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
     figures = _Figures(papers, inputs)
+    return _results(_cases(papers, inputs, figures), figures)
+
+
+def mark_papers(inputs: Inputs, papers: Sequence[Paper]) -> dict[int, Mark]:
+    """By asset id, `price_papers` less the figures that no fund's value needs."""
+    figures = _Figures(papers, inputs)
+    paid = dict(zip(figures.ids, figures.book.last_payment_days(), strict=True))
+    return {
+        case.paper.id: Mark(
+            pu=case.pu,
+            last_payment=paid.get(case.paper.id),
+            terms_id=case.paper.terms.pk if case.paper.terms else None,
+            reason=fault.why.to_json() if (fault := _fault(case)) else None,
+            unit_value=case.unit_value,
+            source=case.source.key if case.source else "",
+            as_of=case.answer.as_of if case.answer else None,
+        )
+        for case in _cases(papers, inputs, figures)
+    }
+
+
+def _cases(papers: Sequence[Paper], inputs: Inputs, figures: _Figures) -> list[_Case]:
+    """Each paper, once a source has answered or none is left."""
     ahead = sorted(
         (source for source in all_sources().values() if source.priority is not None),
         key=lambda source: source.priority or 0,
@@ -95,7 +119,7 @@ def price_papers(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
     waiting = cases
     while waiting := [c for c in waiting if c.answer is None and len(c.passed) < len(c.steps)]:
         _descend(waiting, inputs, figures)
-    return _results(cases, figures)
+    return cases
 
 
 def _open(paper: Paper, ahead: list[Source], inputs: Inputs) -> _Case:
@@ -198,7 +222,7 @@ def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
     results = []
     for case, detour in zip(cases, detours, strict=True):
         paper, source, answer = case.paper, case.source, case.answer
-        fault = case.unchecked if answer else _no_price(case)
+        fault = _fault(case)
         results.append(
             Priced(
                 asset_id=paper.id,
@@ -235,6 +259,10 @@ def _detours(cases: list[_Case]) -> Iterator[list[list[Any]]]:
             steps = [[key, one.why.to_json(), one.need] for key, one in case.passed]
             by_identity[identity] = by_text.setdefault(repr(steps), steps)
         yield by_identity[identity]
+
+
+def _fault(case: _Case) -> Passed | None:
+    return case.unchecked if case.answer else _no_price(case)
 
 
 def _no_price(case: _Case) -> Passed:

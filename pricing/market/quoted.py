@@ -29,7 +29,7 @@ def quoted(inputs: Inputs, codes: Collection[str]) -> dict[str, Quoted]:
     """By code, those that have a figure on the day. They need not be registered."""
     papers = {code: Paper(0, code, None, None, None) for code in codes}
     papers |= {paper.code: paper for paper in inputs.papers(asset_ids(codes).values())}
-    found = {code: one for code, paper in papers.items() if (one := _first_answer(paper, inputs))}
+    found = _first_answers(list(papers.values()), inputs)
     known = [one for one in found.values() if one.paper.contract]
     book = engine.Book([q.paper.contract for q in known if q.paper.contract], inputs.market)
     implied = book.rate_from_pu([one.pu if one.rate is None else None for one in known])
@@ -43,17 +43,21 @@ def quoted(inputs: Inputs, codes: Collection[str]) -> dict[str, Quoted]:
     return found
 
 
-def _first_answer(paper: Paper, inputs: Inputs) -> Quoted | None:
+def _first_answers(papers: list[Paper], inputs: Inputs) -> dict[str, Quoted]:
+    found: dict[str, Quoted] = {}
     for key in _SOURCES:
         source = all_sources()[key]
-        if f"{key}:{paper.code}" in inputs.policies(SetAside):
-            continue
-        if source.needs_terms and paper.terms is None:
-            continue
-        (answer,) = source.answers([paper], inputs)
-        if isinstance(answer, Answer):
-            return Quoted(paper, key, answer.as_of, answer.rate, answer.pu)
-    return None
+        asked = [
+            paper
+            for paper in papers
+            if paper.code not in found
+            and f"{key}:{paper.code}" not in inputs.policies(SetAside)
+            and (paper.terms or not source.needs_terms)
+        ]
+        for paper, answer in zip(asked, source.answers(asked, inputs), strict=True):
+            if isinstance(answer, Answer):
+                found[paper.code] = Quoted(paper, key, answer.as_of, answer.rate, answer.pu)
+    return {paper.code: found[paper.code] for paper in papers if paper.code in found}
 
 
 def _either(given: Decimal | None, computed: Decimal | engine.Gap) -> Decimal | None:

@@ -1,34 +1,38 @@
 """What a draft would do to prices and funds. Nothing here writes."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import repeat
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from instruments.models import Asset, Fund, Position
 from mam.core import bulk
 from mam.core.batches import CURRENT
-from mam.core.rounding import round_half_up
+from mam.core.rounding import from_units, round_half_up
 from pricing import engine
 from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs
-from pricing.models import Policy, Run
-from pricing.policies.reach import Reach, reach_of
+from pricing.models import Policy, Price, Run
+from pricing.policies.difference import Difference
+from pricing.policies.reach import reach_of
+from pricing.policies.steady import steady_marks
 from pricing.publishing.freshness import is_outdated
 from pricing.runs import plan
 from pricing.selectors import run_of
+from pricing.valuation.lot_arrays import Lots, Worths
 from pricing.valuation.lots import Holdings, holdings_of
-from pricing.valuation.tally import ZERO, Mark, lots_value, worth
+from pricing.valuation.marks import Mark
+from pricing.valuation.tally import ZERO, worth
 from pricing.valuation.valuer import Valuer
-from pricing.waterfall import price_papers
+from pricing.waterfall import mark_papers
 
 _PAPERS_AT_ONCE = 10_000
-_FUNDS_AT_ONCE = 250
+_FUNDS_AT_ONCE = 500
 _AMOUNTS = ("before", "after", "change", "provision_before", "provision_after")
 
 
@@ -134,7 +138,7 @@ def impact_of(policy: Policy, day: date | None = None) -> Impact:
     current = Inputs.freeze(day)
     drafted = current.with_policy(policy)
     preview = _Preview(current, drafted, run if run and _speaks_for(run, current) else None)
-    assets, funds = preview.effects(reach_of(current, drafted))
+    assets, funds = preview.effects()
     return Impact(day, _largest_first(assets), _largest_first(funds))
 
 
@@ -154,13 +158,18 @@ class _Preview:
     # One whose results are those of `current`.
     run: Run | None
 
-    def effects(self, reach: Reach | None) -> tuple[list[Effect], list[Effect]]:
+    def effects(self) -> tuple[list[Effect], list[Effect]]:
         current, run = self.current, self.run
+        difference = Difference.between(current, self.drafted)
+        reach = reach_of(current, self.drafted, difference)
         funds = plan.funds_to_value(current)
         if reach:
             funds = sorted(reach.funds.intersection(funds))
-        before = self._marks_now(reach.assets if reach else None)
-        after = _marks(self.drafted, before)
+        assets = reach.assets if reach else None
+        before, after = self._marks_now(assets), {}
+        if run:
+            after = steady_marks(self.drafted, difference, _prices(run, assets), before)
+        after |= _marks(self.drafted, before.keys() - after.keys())
         # The bar on a late quota looks at the whole fund. All else adds up asset by asset.
         if run and reach and current.methodology.late_quota != "small":
             parts: Iterable[Holdings] = [holdings_of(current, funds, reach.assets)]
@@ -179,10 +188,7 @@ class _Preview:
     def _marks_now(self, asset_ids: set[int] | None) -> dict[int, Mark]:
         """Of those that the day prices, or of all."""
         if self.run:
-            prices = self.run.prices.all()
-            return Mark.stored(
-                prices if asset_ids is None else prices.filter(asset__in=bulk.among(asset_ids))
-            )
+            return Mark.stored(_prices(self.run, asset_ids))
         live = self.current.derived(plan.assets_to_price)
         return _marks(self.current, live if asset_ids is None else asset_ids.intersection(live))
 
@@ -210,36 +216,44 @@ class _Moves:
             for pk, old in before.items()
             if (old.pu, old.source) != (after[pk].pu, after[pk].source)
         }
-        self._worths = {
-            pk: (was, now)
-            for pk, (old, new) in self._marks.items()
-            if (was := worth(old)) is not None and (now := worth(new)) is not None
-        }
-        self._changes = dict.fromkeys(self._worths, ZERO)
+        was, now = {}, {}
+        for pk, (old, new) in self._marks.items():
+            if (one := worth(old)) is not None and (other := worth(new)) is not None:
+                was[pk], now[pk] = one, other
+        self._ids, self._worths = list(was), (Worths(was), Worths(now))
+        self._cents = np.zeros(len(was), dtype=object)
 
     def add(self, holdings: Holdings) -> None:
-        held = defaultdict(list)
-        for lots in holdings.lots.values():
-            for _, _, pk, quantity in lots:
-                held[pk].append(quantity)
-        for pk in held.keys() & self._worths.keys():
-            was, now = (lots_value(zip(held[pk], repeat(unit))) for unit in self._worths[pk])
-            self._changes[pk] += now - was
+        lots = Lots.joined(list(holdings.lots.values()))
+        (was, lacking), (now, _) = (worths.cents(lots) for worths in self._worths)
+        gains = (now - was)[~lacking]
+        by_asset = np.zeros(max(self._ids, default=0) + 1, gains.dtype)
+        np.add.at(by_asset, lots.assets[~lacking], gains)
+        self._cents += by_asset[self._ids].astype(object)
 
     def effects(self) -> list[Effect]:
-        codes = dict(Asset.objects.filter(pk__in=bulk.among(self._marks)).values_list("pk", "code"))
+        assets = Asset.objects.all()
+        # PostgreSQL takes longer to plan for a long list than to read them all.
+        if len(self._marks) < _PAPERS_AT_ONCE:
+            assets = assets.filter(pk__in=bulk.among(self._marks))
+        codes = dict(assets.values_list("pk", "code"))
+        changes = {pk: from_units(n, 2) for pk, n in zip(self._ids, self._cents, strict=True)}
         return [
-            Effect(pk, codes[pk], old.pu, new.pu, self._changes.get(pk), old.source, new.source)
+            Effect(pk, codes[pk], old.pu, new.pu, changes.get(pk), old.source, new.source)
             for pk, (old, new) in self._marks.items()
         ]
 
 
+def _prices(run: Run, asset_ids: set[int] | None) -> QuerySet[Price]:
+    prices = run.prices.all()
+    return prices if asset_ids is None else prices.filter(asset__in=bulk.among(asset_ids))
+
+
 def _marks(inputs: Inputs, asset_ids: Iterable[int]) -> dict[int, Mark]:
-    return {
-        price.asset_id: Mark.of(price)
-        for part in bulk.chunked(sorted(asset_ids), _PAPERS_AT_ONCE)
-        for price in price_papers(inputs, inputs.papers(part))
-    }
+    marks: dict[int, Mark] = {}
+    for part in bulk.chunked(sorted(asset_ids), _PAPERS_AT_ONCE):
+        marks |= mark_papers(inputs, inputs.papers(part))
+    return marks
 
 
 def _held_by(inputs: Inputs, fund_ids: list[int]) -> set[int]:

@@ -15,8 +15,8 @@ from pricing.credit.ratings import standing_ratings
 from pricing.defaults.cases import cases_on
 from pricing.fidc.valuation import funds_with_credits
 from pricing.inputs import Inputs, Paper
-from pricing.models import Policy
-from pricing.policies.content import Content, all_kinds
+from pricing.policies.content import Content
+from pricing.policies.difference import SOURCES, Difference
 from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import IssuerSpread
@@ -30,6 +30,7 @@ from pricing.policies.kinds.regression import Regression
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.provisions.holdings import dropped_lots
 from pricing.sources import all_sources
+from pricing.sources.base import FIXED_INCOME
 from pricing.sources.sampled import Sampled
 from pricing.valuation.lots import holders_of
 
@@ -48,15 +49,15 @@ class Reach(NamedTuple):
     funds: set[int]
 
 
-def reach_of(current: Inputs, drafted: Inputs) -> Reach | None:
-    """Of the policies that only one of the two has. None is the whole book."""
-    changed = Policy.objects.filter(pk__in=set(current.policy_ids) ^ set(drafted.policy_ids))
-    contents = [all_kinds()[policy.kind].model_validate(policy.data) for policy in changed]
-    kinds = {type(content) for content in contents}
-    if current.methodology != drafted.methodology or not kinds <= _RULES.keys():
+def reach_of(current: Inputs, drafted: Inputs, difference: Difference) -> Reach | None:
+    """None is the whole book."""
+    kinds = difference.kinds
+    if not (difference.settings <= {SOURCES} and kinds <= _RULES.keys()):
         return None
     assets = _of_classes(current, _FOLLOWERS)
-    for content in contents:
+    if difference.settings:
+        assets |= _on_other_sources(current, drafted)
+    for content in difference.contents:
         assets |= _RULES[type(content)](content, current)
     if kinds & {SpreadCurve, Buckets}:
         assets |= _on_another_curve(current, drafted)
@@ -80,6 +81,19 @@ def _of_classes(inputs: Inputs, classes: Collection[str]) -> set[int]:
         # A federal bond's code is all the terms that it needs.
         found.update(Asset.objects.filter(terms=None).values_list("pk", flat=True))
     return found
+
+
+def _on_other_sources(current: Inputs, drafted: Inputs) -> set[int]:
+    """The classes in which some product's waterfall changes."""
+    classes = {
+        product.asset_class
+        for product in PRODUCTS.values()
+        if current.methodology.sources_for(product) != drafted.methodology.sources_for(product)
+    }
+    if AssetClass.OPTION in classes:
+        # Whatever holds an option takes its volatility from the options' waterfall.
+        classes.update(set(AssetClass).difference(FIXED_INCOME))
+    return _of_classes(current, classes)
 
 
 def _named(content: Any, inputs: Inputs) -> set[int]:

@@ -6,7 +6,8 @@ from mam.core.bulk import chunked
 from pricing.inputs import Inputs
 from pricing.runs import plan
 from pricing.valuation.lots import holdings_of
-from pricing.valuation.tally import Mark, Valued
+from pricing.valuation.marks import Mark
+from pricing.valuation.tally import Valued
 from pricing.valuation.valuer import Valuer
 from pricing.waterfall import Priced, price_papers
 

@@ -10,7 +10,8 @@ from pricing.checks.table import check_funds, check_prices
 from pricing.inputs import Inputs
 from pricing.models import Chunk, Detour, Finding, FundValue, Phase, Price
 from pricing.valuation.lots import holdings_of
-from pricing.valuation.tally import Mark, Valued
+from pricing.valuation.marks import Mark
+from pricing.valuation.tally import Valued
 from pricing.valuation.valuer import Valuer
 from pricing.waterfall import Priced, price_papers
 

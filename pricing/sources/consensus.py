@@ -5,8 +5,11 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
+from django.db.models import QuerySet
+
 from instruments.products import AssetClass
-from instruments.registry import asset_ids
+from instruments.registry import IN_LIMIT, asset_ids
+from mam.core.bulk import chunked
 from mam.core.messages import msg, noop
 from marketdata.models import Membership, Quote
 from marketdata.quotes.consensus import Consensus, Rules, consensus
@@ -33,6 +36,27 @@ def members_of(inputs: Inputs) -> dict[str, Membership]:
 def quotes_by_code(inputs: Inputs) -> dict[str, list[Quote]]:
     """Every quote in the window, from one query."""
     return inputs.derived(_quotes)
+
+
+def quotes_in_window(inputs: Inputs) -> QuerySet[Quote]:
+    """Superseded and voided ones too."""
+    return inputs.narrowed(Quote.objects.filter(day__range=(inputs.window_start, inputs.day)))
+
+
+def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
+    """By code, those in the window of at least these assets. Each is read once."""
+    known = inputs.derived(_known)
+    for part in chunked(sorted({code for code in codes if code not in known}), IN_LIMIT):
+        rows = quotes_in_window(inputs).filter(code__in=part)
+        found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+        known |= {code: found.get(code, []) for code in part}
+    return known
+
+
+def quoted_codes(inputs: Inputs) -> set[str]:
+    """The keys of `quotes_by_code`, without reading the quotes."""
+    rows = inputs.snapshot.filter(quotes_in_window(inputs))
+    return set(rows.values_list("code", flat=True).distinct())
 
 
 def consensus_of(inputs: Inputs, asset_id: int, measure: str = "rate") -> Consensus:
@@ -99,8 +123,13 @@ def _members(inputs: Inputs) -> dict[str, Membership]:
 
 
 def _quotes(inputs: Inputs) -> dict[str, list[Quote]]:
-    rows = inputs.narrowed(Quote.objects.filter(day__range=(inputs.window_start, inputs.day)))
-    return by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+    found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), quotes_in_window(inputs)))
+    inputs.derived(_known).update(found)
+    return found
+
+
+def _known(inputs: Inputs) -> dict[str, list[Quote]]:
+    return {}
 
 
 def _quoted_papers(inputs: Inputs) -> dict[int, Paper]:
@@ -131,8 +160,11 @@ class Brokers(Source):
     classes = FIXED_INCOME
     dealers = False
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
-        quotes = quotes_by_code(inputs).get(paper.code)
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+        quotes = quotes_of(inputs, [paper.code for paper in papers])
+        return [self._of_quotes(paper, quotes[paper.code], inputs) for paper in papers]
+
+    def _of_quotes(self, paper: Paper, quotes: list[Quote], inputs: Inputs) -> Answer | Passed:
         if not quotes:
             return inputs.derived(_unquoted)
         found = pricing_consensus(inputs, paper, quotes, self.dealers)

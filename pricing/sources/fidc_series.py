@@ -65,7 +65,7 @@ def _under_way(inputs: Inputs) -> set[int]:
 def _quotas(inputs: Inputs, fund_id: int) -> dict[int, Decimal]:
     """By series. The FIDC's holdings are priced again, since another chunk may have them."""
     # Imported on use: these ask for the sources.
-    from pricing.valuation.tally import Mark
+    from pricing.valuation.marks import Mark
     from pricing.valuation.valuer import value_funds
     from pricing.waterfall import price_papers
 

@@ -28,7 +28,7 @@ class Anbima(Source):
         if quote is None and asset_class in inputs.derived(_files_missing):
             return inputs.derived(_no_file)
         if quote is None or (quote.pu is None and quote.rate is None):
-            return inputs.derived(_no_rate)
+            return inputs.derived(no_rate)
         # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
         level = 1 if asset_class is AssetClass.FEDERAL else 2
         return Answer(
@@ -43,7 +43,7 @@ def _no_file(inputs: Inputs) -> Passed:
     return Passed(msg("Import ANBIMA's file of %(day)s.", day=inputs.day), "file")
 
 
-def _no_rate(inputs: Inputs) -> Passed:
+def no_rate(inputs: Inputs) -> Passed:
     return Passed(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
 
 

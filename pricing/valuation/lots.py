@@ -1,18 +1,29 @@
 """What some funds hold on a day, read in bulk. Nothing here writes."""
 
 from collections.abc import Collection, Set
-from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Q
+from django.db.models import Aggregate, Count, Q, TextField
 
 from instruments.holdings import standing
 from instruments.models import Balance, Category, FundTerms, Portfolio, Position, QuotaType
 from mam.core.bulk import among
 from pricing.inputs import Inputs
+from pricing.valuation.lot_arrays import Lots
 
-# A position's id, portfolio, asset and quantity.
-Row = tuple[int, int, int, Decimal]
+
+class _Listed(Aggregate):
+    """A group's values as one text, which is read many times as fast as a row for each.
+
+    Those of one query go over the rows together, so their lists are in step.
+    """
+
+    function = "STRING_AGG"
+    template = "%(function)s(CAST(%(expressions)s AS text), ' ')"
+    output_field = TextField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **extra: Any) -> Any:
+        return self.as_sql(compiler, connection, function="GROUP_CONCAT", **extra)
 
 
 class Holdings(NamedTuple):
@@ -27,8 +38,7 @@ class Holdings(NamedTuple):
     keepers: set[int]
     # Their lots, and those that any other fund says it keeps.
     keepable: list[Position]
-    # In the order in which they came, less those of no quantity.
-    lots: dict[int, list[Row]]
+    lots: dict[int, Lots]
     # If given, the lots of every other asset were left out.
     only: Set[int] | None
 
@@ -44,14 +54,22 @@ def holdings_of(
     rows = Position.objects.filter(portfolio__in=among(p.pk for p in portfolios.values()))
     if only is not None:
         rows = rows.filter(asset__in=among(only))
-    lots: dict[int, list[Row]] = {portfolio.pk: [] for portfolio in portfolios.values()}
-    for row in sorted(rows.values_list("pk", "portfolio", "asset", "quantity")):
-        if row[-1]:
-            lots[row[1]].append(row)
+    lots = dict.fromkeys((portfolio.pk for portfolio in portfolios.values()), Lots.parse())
+    says_kept, saying = Q(category=Category.TO_MATURITY), []
+    columns = rows.values_list("portfolio").annotate(
+        kept=Count("pk", filter=says_kept),
+        ids=_Listed("pk"),
+        assets=_Listed("asset"),
+        quantities=_Listed("quantity"),
+    )
+    for portfolio_id, kept, *lists in columns:
+        lots[portfolio_id] = Lots.parse(*lists)
+        if kept:
+            saying.append(portfolio_id)
     openers = {pk for pk, terms in settings.items() if terms.quota_type == QuotaType.OPENING}
     keepers = {pk for pk, terms in settings.items() if terms.may_keep_to_maturity}
     theirs = [portfolio.pk for pk, portfolio in portfolios.items() if pk in keepers]
-    keepable = rows.filter(Q(category=Category.TO_MATURITY) | Q(portfolio__in=theirs))
+    keepable = rows.filter(says_kept | Q(portfolio__in=theirs), portfolio__in=[*saying, *theirs])
     return Holdings(
         fund_ids=sorted(fund_ids),
         portfolios=portfolios,

@@ -1,36 +1,29 @@
 """Adding up what one fund is worth. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import ROUND_DOWN, Context, Decimal, localcontext
-from operator import attrgetter
+from decimal import Decimal
 from typing import Any, NamedTuple
-
-from django.db.models import QuerySet
 
 from instruments.models import Balance, Portfolio, Position
 from mam.core.messages import Message, msg
-from mam.core.rounding import truncate
+from mam.core.rounding import from_units, truncate
 from pricing import engine
 from pricing.defaults.cases import Case, cases_on
 from pricing.fidc.valuation import Credits, credits_of
 from pricing.inputs import Inputs, Paper
 from pricing.market import futures
 from pricing.market.options import expiries
-from pricing.models import Price
 from pricing.provisions.holdings import Provided, Ruling, ruling_for
 from pricing.stated.quotas import bar_to_repeating
-from pricing.valuation.lots import Row
+from pricing.valuation.lot_arrays import WIDE, Lots, Worths, lot_value
+from pricing.valuation.marks import Mark
 from pricing.valuation.maturity import Kept
 from pricing.valuation.opening import Opening
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
-# The default 28 digits could round a product before it is truncated.
-_WIDE = Context(prec=80)
-_CENT = Decimal("0.01")
 NO_CLOSE = msg(
     "Some assets had no price on the business day before, so this opening quota takes their "
     "price of the day."
@@ -38,27 +31,6 @@ NO_CLOSE = msg(
 
 # A position's id and quantity.
 Lot = tuple[int, Decimal]
-
-
-class Mark(NamedTuple):
-    """What a fund needs from a price."""
-
-    pu: Decimal | None
-    last_payment: date | None
-    terms_id: int | None
-    reason: dict[str, Any] | None
-    unit_value: Decimal | None
-    source: str
-    as_of: date | None
-
-    @classmethod
-    def of(cls, price: Any) -> "Mark":
-        return cls._make(attrgetter(*cls._fields)(price))
-
-    @classmethod
-    def stored(cls, prices: QuerySet[Price]) -> dict[int, "Mark"]:
-        """By asset id."""
-        return {row[0]: cls._make(row[1:]) for row in prices.values_list("asset", *cls._fields)}
 
 
 class Valued(NamedTuple):
@@ -85,16 +57,6 @@ class Valued(NamedTuple):
 def worth(price: Any) -> Decimal | None:
     """What one unit of a `Mark`, `Priced` or `Price` adds to a fund."""
     return price.pu if price.unit_value is None else price.unit_value
-
-
-def lot_value(quantity: Decimal, pu: Decimal) -> Decimal:
-    return truncate(_WIDE.multiply(quantity, pu), 2)
-
-
-def lots_value(lots: Iterable[tuple[Decimal, Decimal]]) -> Decimal:
-    """The sum of `lot_value` over quantities and PUs, several times as fast."""
-    with localcontext(_WIDE):
-        return sum([(quantity * pu).quantize(_CENT, ROUND_DOWN) for quantity, pu in lots], ZERO)
 
 
 def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engine.Payment]:
@@ -128,15 +90,13 @@ class Tally:
         self.problems |= {pk: why.to_json() for pk, why in kept.problems.items()}
         self.notes += kept.notes
 
-    def add_plain(self, rows: list[Row], plain: dict[int, Decimal]) -> dict[int, list[Lot]]:
+    def add_plain(self, lots: Lots, plain: Worths) -> dict[int, list[Lot]]:
         """Add the `lot_value` of the lots whose asset is in `plain`. Returns the rest, by asset."""
-        priced, left = [], defaultdict(list)
-        for pk, _, asset_id, quantity in rows:
-            if (unit := plain.get(asset_id)) is None:
-                left[asset_id].append((pk, quantity))
-            else:
-                priced.append((quantity, unit))
-        self.holdings += lots_value(priced)
+        cents, rest = plain.cents(lots)
+        self.holdings += from_units(int(cents.sum()), 2)
+        left = defaultdict(list)
+        for pk, asset_id, quantity in lots.rows(rest):
+            left[asset_id].append((pk, quantity))
         return left
 
     def open_at(self, asset_id: int, held: list[Lot], found: Opening | Message | None) -> None:
@@ -182,7 +142,9 @@ class Tally:
             total += balance.cash + balance.receivable - balance.payable
         return total
 
-    def add_future(self, paper: Paper, held: list[Lot], mark: Mark | None, opens: bool) -> None:
+    def add_future(
+        self, paper: Paper, held: list[Position], mark: Mark | None, opens: bool
+    ) -> None:
         """The day's adjustment, and as receivable those since the portfolio's date."""
         assert self.portfolio
         inputs, held_on = self.inputs, self.portfolio.day
@@ -195,7 +157,7 @@ class Tally:
             self.problems[paper.id] = mark.reason
             return
         try:
-            for lot in Position.objects.filter(pk__in=[pk for pk, _ in held]).order_by("pk"):
+            for lot in held:
                 for day, unit in futures.earlier_adjustments(paper, lot, held_on, inputs):
                     self.add_cash(paper.id, [lot.quantity], day, unit)
                 if mark and opens:
@@ -285,7 +247,7 @@ class Tally:
         if not self.problems:
             net_assets = self.net_assets(fidc)
             if balance and balance.quotas:
-                quota = truncate(_WIDE.divide(net_assets, balance.quotas), QUOTA_PLACES)
+                quota = truncate(WIDE.divide(net_assets, balance.quotas), QUOTA_PLACES)
         fidc.share_out(net_assets)
         self.notes += fidc.notes
         if self.portfolio is None and not (fidc.summary or fidc.problem):

@@ -4,16 +4,22 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
 
+from instruments.models import Position
+from mam.core import bulk
 from mam.core.messages import Message
 from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs, Paper
 from pricing.market import futures
 from pricing.provisions.holdings import doubtful_assets, dropped_lots
 from pricing.stated.quotas import late_quotas
+from pricing.valuation.lot_arrays import Worths
 from pricing.valuation.lots import Holdings, holdings_of
+from pricing.valuation.marks import Mark
 from pricing.valuation.maturity import kept_to_maturity
 from pricing.valuation.opening import Opening, opening_prices
-from pricing.valuation.tally import ZERO, Lot, Mark, Tally, Valued, worth
+from pricing.valuation.tally import ZERO, Lot, Tally, Valued, worth
+
+_NO_WORTHS = Worths({})
 
 
 def value_funds(
@@ -28,9 +34,10 @@ class Valuer:
     def __init__(self, inputs: Inputs, marks: Mapping[int, Mark]) -> None:
         self.inputs, self.marks = inputs, marks
         self._late = late_quotas(inputs, marks.items())
-        self._plain: dict[date, dict[int, Decimal]] = {}
+        self._plain: dict[date, Worths] = {}
         self._openings: dict[int, Opening | Message | None] = {}
         self._papers: dict[int, Paper] = {}
+        self._future_lots: dict[int, Position] = {}
 
     def value(self, holdings: Holdings) -> list[Valued]:
         inputs, portfolios = self.inputs, holdings.portfolios
@@ -43,7 +50,7 @@ class Valuer:
             if tally.portfolio:
                 # A fund with PUs of its own takes the long way for every lot.
                 own = tally.own or fund_id in holdings.openers
-                plain = {} if own else self._plain_since(tally.portfolio.day)
+                plain = _NO_WORTHS if own else self._plain_since(tally.portfolio.day)
                 left[fund_id] = tally.add_plain(holdings.lots[fund_id], plain)
             tallies[fund_id] = tally
         self._read_ahead(holdings, left)
@@ -53,18 +60,19 @@ class Valuer:
             self._add_rest(tallies[fund_id], lots, claims, fund_id in holdings.openers)
         return [tally.total(fund_id) for fund_id, tally in tallies.items()]
 
-    def _plain_since(self, held_on: date) -> dict[int, Decimal]:
+    def _plain_since(self, held_on: date) -> Worths:
         """The worth of each asset whose lots need nothing but a multiplication."""
         if held_on not in self._plain:
             inputs = self.inputs
             special = {*futures.registered(inputs), *doubtful_assets(inputs), *self._late}
-            self._plain[held_on] = {
+            units = {
                 pk: unit
                 for pk, mark in self.marks.items()
                 if pk not in special
                 and (unit := worth(mark)) is not None
                 and not _needs_terms(mark, held_on, inputs.day)
             }
+            self._plain[held_on] = Worths(units)
         return self._plain[held_on]
 
     def _read_ahead(self, holdings: Holdings, left: dict[int, dict[int, list[Lot]]]) -> None:
@@ -79,6 +87,12 @@ class Valuer:
         opened = {pk for fund_id in holdings.openers for pk in left[fund_id] if pk in marks}
         opened -= self._openings.keys()
         self._openings |= dict.fromkeys(opened) | opening_prices(inputs, opened)
+        registered = futures.registered(inputs)
+        ids = [
+            lot for lots in left.values() for pk in lots if pk in registered for lot, _ in lots[pk]
+        ]
+        rows = Position.objects.filter(pk__in=bulk.among(ids))
+        self._future_lots = {lot.pk: lot for lot in bulk.instances(rows)} if ids else {}
 
     def _add_rest(
         self,
@@ -93,7 +107,7 @@ class Valuer:
         for asset_id, held in lots.items():
             mark, case = marks.get(asset_id), cases.get(asset_id)
             if future := registered.get(asset_id):
-                tally.add_future(future, held, mark, opens)
+                tally.add_future(future, [self._future_lots[pk] for pk, _ in held], mark, opens)
                 continue
             if case and case.ended_on:
                 # An unpaid amount is carried neither at a purchase rate nor to an opening.

@@ -4,10 +4,13 @@ import random
 from decimal import Decimal as D
 from fractions import Fraction
 
+import pytest
+
 from instruments.models import AssetTerms
 from mam.core import bulk
 from pricing.models import Detour
 from pricing.selectors import lines_of
+from pricing.valuation.lot_arrays import Lots, Worths
 from tests.made_up import DAY, approve, load, price_day
 from tests.pricing.credit.book import bullet, curve, flat_curve
 
@@ -35,6 +38,28 @@ def test_holdings_equal_the_sum_of_exact_fractions_cut_to_the_cent(db, tasks_run
         value = run.fund_values.get(fund__name=f"Fictício {fund}")
         assert Fraction(value.holdings_value) == Fraction(cents, 100)
         assert value.holdings_value == sum(line.value for line in lines_of(value))
+
+
+@pytest.mark.parametrize("digits", [1, 4, 9, 17, 25])
+def test_lots_on_arrays_are_cut_to_the_cent_of_exact_fractions(digits):
+    rng = random.Random(digits)
+
+    def number(digits, places):
+        return D(f"{rng.randint(-(10**digits), 10**digits)}e-{rng.choice(places)}")
+
+    units = {pk: number(rng.randint(1, 10), (0, 2, 2, 6, 8)) for pk in range(1, 200, 2)}
+    lots = [(rng.randint(1, 220), number(digits, (0, 0, 2, 8))) for _ in range(5000)]
+    # A hair to either side of a whole cent, which floats cannot tell apart.
+    units[2] = D("0.07")
+    lots += [(2, rng.randint(1, 10**6) + D(rng.choice(["1e-15", "-1e-15"]))) for _ in range(200)]
+    columns = range(len(lots)), [pk for pk, _ in lots], [f"{held:f}" for _, held in lots]
+
+    cents, lacking = Worths(units).cents(Lots.parse(*(" ".join(map(str, c)) for c in columns)))
+
+    exact = [int(Fraction(held) * Fraction(units.get(pk, 0)) * 100) for pk, held in lots]
+    assert cents.tolist() == exact
+    assert cents.sum() == sum(exact)
+    assert lacking.tolist() == [pk not in units for pk, _ in lots]
 
 
 def test_prices_share_what_they_passed_over_only_where_it_is_the_same(db, tasks_run):

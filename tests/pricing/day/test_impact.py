@@ -194,13 +194,13 @@ def test_each_kind_of_draft_shows_what_pricing_everything_would(db, tasks_run, d
 def test_a_preview_prices_only_its_asset_until_the_run_is_outdated(db, tasks_run, monkeypatch):
     load_book({})
     price_day()
-    priced, price_papers = set(), impact.price_papers
+    priced, mark_papers = set(), impact.mark_papers
 
     def watched(inputs, papers):
         priced.update(paper.code for paper in papers)
-        return price_papers(inputs, papers)
+        return mark_papers(inputs, papers)
 
-    monkeypatch.setattr(impact, "price_papers", watched)
+    monkeypatch.setattr(impact, "mark_papers", watched)
     draft = next(drafts())
     (before,) = (e.before for e in impact.impact_of(draft).assets if e.name == "ZA")
     assert priced == {"ZA", "ZSERIES"}

@@ -5,7 +5,7 @@ import pytest
 
 from mam.core.wording import say
 from pricing.selectors import lines_of
-from pricing.valuation.tally import lot_value
+from pricing.valuation.lot_arrays import lot_value
 from tests.made_up import DAY, load, price_day, publish
 
 COUPON_DAY = date(2025, 2, 12)
