@@ -14,6 +14,7 @@ from django.utils.translation import gettext
 from mam.core import wording
 from mam.core.roles import Role
 from mam.core.web.access import may_open, roles_of
+from mam.core.web.cells import cell_of
 
 register = template.Library()
 register.filter("say", wording.say)
@@ -93,13 +94,13 @@ def next_step(context: Context, label: Any, name: str) -> dict[str, Any]:
 
 @register.simple_tag(takes_context=True)
 def table_rows(context: Context, table: Any) -> SafeString:
-    """A page of a table, escaped as a template would do it and in half the time."""
-    columns = [(column.name, column.attrs["td"].as_html()) for column in table.columns]
+    """A page of a table, escaped as a template would do it and much faster."""
+    columns = [(cell_of(column), column.attrs["td"].as_html()) for column in table.columns]
     lines = []
     for row in table.paginated_rows:
         cells = (
-            f"<td {attributes}>{render_value_in_context(row.get_cell(name), context)}</td>"
-            for name, attributes in columns
+            f"<td {attributes}>{render_value_in_context(cell(row), context)}</td>"
+            for cell, attributes in columns
         )
         lines.append(f"<tr>{''.join(cells)}</tr>")
     return mark_safe("\n".join(lines))

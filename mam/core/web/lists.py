@@ -1,6 +1,7 @@
 """The one list page: search, filters kept in the address, sorting, paging and export."""
 
 from collections.abc import Iterable, Sequence
+from html import escape
 from typing import Any
 
 import django_filters
@@ -9,8 +10,8 @@ from django.db.models import QuerySet
 from django.forms.utils import flatatt
 from django.http import HttpResponse
 from django.urls import reverse
-from django.utils.html import format_html, format_html_join
-from django.utils.safestring import SafeString
+from django.utils.html import format_html
+from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
@@ -45,24 +46,26 @@ class DayFilter(django_filters.Filter):
     field_class = DayField
 
 
-class ChoiceFilter(django_filters.ChoiceFilter):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **({"empty_label": _("All")} | kwargs))
-
-
 class LongSelect(forms.Select):
-    """For thousands of choices, of which Django would render each with its own template."""
+    """For many choices, of which Django would render each with its own template."""
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        chosen = self.format_value(value)
+        chosen = self.format_value(value) or ()
         choices: Any = self.choices
-        options = format_html_join(
-            "",
-            '<option value="{}"{}>{}</option>',
-            ((key, " selected" * (str(key) in (chosen or ())), label) for key, label in choices),
+        options = mark_safe(
+            "".join(
+                f'<option value="{escape(str(key))}"{" selected" * (str(key) in chosen)}>'
+                f"{escape(str(label))}</option>"
+                for key, label in choices
+            )
         )
         attributes = flatatt(self.build_attrs(self.attrs, attrs))
         return format_html('<select name="{}"{}>{}</select>', name, attributes, options)
+
+
+class ChoiceFilter(django_filters.ChoiceFilter):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **({"empty_label": _("All"), "widget": LongSelect} | kwargs))
 
 
 class LargeRows(TableQuerysetData):
