@@ -56,7 +56,7 @@ class Why:
 
 
 def explain_price(price: Price) -> Why:
-    inputs = Inputs.from_json(price.run.inputs)
+    inputs = Inputs.of_run(price.run)
     (paper,) = inputs.papers([price.asset_id])
     sources = all_sources()
     source = sources.get(price.source)
@@ -88,7 +88,7 @@ def explain_price(price: Price) -> Why:
 def _checks_publisher(source: Source, price: Price, paper: Paper, inputs: Inputs) -> bool:
     if not source.is_publisher or price.computed_pu is None:
         return False
-    (answer,) = source.answers([paper], inputs)
+    (answer,) = source.answers([paper], inputs.about([paper.code]))
     return isinstance(answer, Answer) and answer.pu is not None and answer.rate is not None
 
 
@@ -110,11 +110,11 @@ def _worded(used: engine.Input, inputs: Inputs) -> engine.Input:
 
 def origin_of(used: engine.Input, inputs: Inputs) -> Batch | None:
     if used.curve in inputs.curves:
-        return inputs.curves[used.curve].batch
+        return Batch.objects.get(pk=inputs.curves[used.curve].batch_id)
     if not used.series:
         return None
     values = IndexValue.objects.filter(series=used.series, day__lte=used.day or inputs.day)
-    known = inputs.snapshot.filter(values).exclude(released__gt=inputs.day)
+    known = inputs.snapshot.filter(values).exclude(released__gt=inputs.day).select_related("batch")
     last = known.order_by("day", F("released").asc(nulls_first=True), "batch_id").last()
     # A correction with no release date may have replaced that one.
     if last and last.value != used.value:

@@ -45,12 +45,12 @@ class Holding(NamedTuple):
 
 def price_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
     """Per unit, of the assets that have a price in this run and in the previous one."""
-    inputs = Inputs.from_json(run.inputs)
+    inputs = Inputs.of_run(run)
     if inputs.previous_run is None:
         return {}
     now, before = _figures(run.pk, asset_ids), _figures(inputs.previous_run, asset_ids)
     papers = inputs.papers(now.keys() & before.keys())
-    eve = Inputs.from_json(Run.objects.get(pk=inputs.previous_run).inputs)
+    eve = Inputs.of_run(Run.objects.get(pk=inputs.previous_run))
     steps = _steps([paper for paper in papers if paper.contract], before, eve.market, inputs.market)
     changes = {}
     for paper in papers:
@@ -104,7 +104,7 @@ def _steps(
     Without the curve to take a spread over, the old rate gives the first step alone.
     """
     contracts = [paper.contract for paper in papers if paper.contract]
-    rolled = engine.Market(day.day, day.calendar, day.series, eve.curves, eve.conventions)
+    rolled = day.derived(_with_curves_of, eve)
     books = [engine.Book(contracts, market) for market in (eve, rolled, day)]
     spreads = _numbers(books[0].spread_from_pu([before[paper.id].pu for paper in papers]))
     rates = [before[paper.id].rate for paper in papers]
@@ -117,6 +117,10 @@ def _steps(
         elif first and last:
             steps[paper.id] = last - first, None
     return steps
+
+
+def _with_curves_of(day: engine.Market, eve: engine.Market) -> engine.Market:
+    return engine.Market(day.day, day.calendar, day.series, eve.curves, eve.conventions)
 
 
 def _numbers(results: list[Decimal | engine.Gap]) -> list[Decimal | None]:

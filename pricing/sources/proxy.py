@@ -1,7 +1,6 @@
 """The rate or spread of a quoted asset that the committee paired with this one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -77,7 +76,7 @@ class Proxy(Source):
         code, review = pair.reference, proxy_review(inputs.methodology, policy.effective_from)
         return {name: Decimal(text) for name, text in (price.evidence or {}).items()} | {
             "asset": Asset.objects.get(code=code),
-            "reference": quoted(replace(inputs, only_codes=frozenset([code])), [code])[code],
+            "reference": quoted(inputs.about([code]), [code])[code],
             "reference_price": price.run.prices.filter(asset__code=code).first(),
             "adjusted": pair.adjust_duration,
             "review": review,

@@ -19,7 +19,7 @@ register = template.Library()
 
 @register.inclusion_tag("provisions/parts/price.html", takes_context=True)
 def price_provision(context: Context, price: Price) -> dict[str, Any]:
-    inputs = Inputs.from_json(price.run.inputs)
+    inputs = Inputs.of_run(price.run)
     ruling = ruling_for(inputs, None, price.asset_id)
     case = cases_on(inputs).get(price.asset_id)
     seen = values_for(context["request"].user).filter(run=price.run, provisions__isnull=False)
