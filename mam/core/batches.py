@@ -101,6 +101,13 @@ def batch_void(*, actor: User, batch: Batch, reason: str) -> Batch:
     return batch
 
 
+def state_of(batches: models.QuerySet[Batch]) -> list[Any]:
+    """For a `Memo`: it changes whenever one of these arrives or is voided."""
+    # A time, since ids alone would repeat in a restored database.
+    figures = {"n": models.Count("pk"), "ids": models.Sum("pk"), "last": models.Max("created_at")}
+    return list(batches.filter(voided_at=None).aggregate(**figures).values())
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """A set of batches: those up to `ceiling`, less `excluded`. With no ceiling, the live ones.

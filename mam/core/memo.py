@@ -7,13 +7,13 @@ from typing import Any, Generic, TypeVar
 from mam.core import audit
 
 T = TypeVar("T")
-KEPT = 8
 
 
 class Memo(Generic[T]):
     """Nothing expires, so `state` must name all that the shared result depends on."""
 
-    def __init__(self) -> None:
+    def __init__(self, kept: int = 8) -> None:
+        self._kept = kept
         self._results: dict[str, T] = {}
         self._turn = threading.Lock()
 
@@ -25,6 +25,6 @@ class Memo(Generic[T]):
         with self._turn:
             if key not in self._results:
                 self._results[key] = build()
-                if len(self._results) > KEPT:
+                if len(self._results) > self._kept:
                     del self._results[next(iter(self._results))]
             return self._results[key]

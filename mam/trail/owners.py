@@ -1,10 +1,11 @@
 """What each stored file belongs to, and which files belong to a meeting."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Min, Q, QuerySet
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 from django.utils.text import capfirst
@@ -13,8 +14,11 @@ from django.utils.translation import gettext
 from committee.atas.selectors import file_name
 from committee.models import AgendaItem, Ata, Attachment, Meeting, Signature
 from mam.core import retention, storage
+from mam.core.bulk import among
 from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
 from marketdata.models import Quote
+
+OWNERS_SHOWN = 20
 
 
 class Owner(NamedTuple):
@@ -22,6 +26,14 @@ class Owner(NamedTuple):
     label: str
     url: str
     file_name: str
+
+
+@dataclasses.dataclass
+class Summary:
+    """A file's first owner of each kind, and how many it has in all."""
+
+    firsts: list[Owner] = dataclasses.field(default_factory=list)
+    count: int = 0
 
 
 def references() -> list[Any]:
@@ -45,15 +57,31 @@ def kept_by(*kinds: type, **match: Any) -> Q:
     return found
 
 
-def owners_of(file_ids: Any) -> dict[int, list[Owner]]:
-    found: dict[int, list[Owner]] = defaultdict(list)
+def owners_of(file: StoredFile) -> list[Owner]:
+    """Up to `OWNERS_SHOWN` of each kind."""
+    return [
+        _owner(record)
+        for field in references()
+        for record in _records(field, **{field.name: file})[:OWNERS_SHOWN]
+    ]
+
+
+def summaries(file_ids: Any) -> dict[int, Summary]:
+    """By file id. Every quote of an imported file has it as its evidence, so there may be many."""
+    found: dict[int, Summary] = defaultdict(Summary)
     for field in references():
-        records = field.model._default_manager.filter(**{f"{field.name}__in": file_ids})
-        if field.model is Batch:
-            records = records.defer("report")
-        for record in records.order_by("pk").iterator():
-            found[getattr(record, field.attname)].append(_owner(record))
+        groups = _records(field, **{f"{field.name}__in": file_ids}).order_by().values(field.name)
+        counts = dict(groups.annotate(first=Min("pk"), n=Count("pk")).values_list("first", "n"))
+        for record in _records(field, pk__in=among(counts)):
+            summary = found[getattr(record, field.attname)]
+            summary.firsts.append(_owner(record))
+            summary.count += counts[record.pk]
     return found
+
+
+def _records(field: Any, **match: Any) -> QuerySet[Any]:
+    records = field.model._default_manager.filter(**match).order_by("pk")
+    return records.defer("report") if field.model is Batch else records
 
 
 def _owner(record: Any) -> Owner:

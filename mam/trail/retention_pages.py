@@ -68,14 +68,15 @@ class FileTable(columns.Table):
     status = columns.StatusColumn(_("Status"), status=lambda file: STATES[state_of(file)])
     sha256 = tables.Column("SHA-256", orderable=False)
 
-    owners: dict[int, list[owners.Owner]]
+    owners: dict[int, owners.Summary]
 
     def render_owner(self, record: StoredFile) -> str:
-        first, *others = [owner.label for owner in self.owners[record.pk]] or [record.sha256]
-        return f"{first} (+{len(others)})" if others else first
+        known = self.owners[record.pk]
+        first = known.firsts[0].label if known.firsts else record.sha256
+        return f"{first} (+{wording.number(known.count - 1)})" if known.count > 1 else first
 
     def render_kind(self, value: int) -> str:
-        return ", ".join(dict.fromkeys(owner.kind for owner in self.owners[value]))
+        return ", ".join(dict.fromkeys(owner.kind for owner in self.owners[value].firsts))
 
     def render_size(self, value: int) -> str:
         return filesizeformat(value)
@@ -143,7 +144,7 @@ class FileList(ListPage):
         holds = LegalHold.objects.filter(lifted_at=None).select_related("placed_by").order_by("pk")
         context = super().get_context_data(holds=holds, **kwargs)
         table = context["table"]
-        table.owners = owners.owners_of(
+        table.owners = owners.summaries(
             self.object_list.values("pk")
             if self.request.GET.get("export")
             else [row.record.pk for row in table.paginated_rows]
@@ -158,11 +159,12 @@ class FilePage(DetailView):
     context_object_name = "file"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        file = self.object
+        file, shown = self.object, owners.owners_of(self.object)
         return super().get_context_data(
             state=state_of(file),
             status=STATES[state_of(file)],
-            owners=owners.owners_of([file.pk])[file.pk],
+            owners=shown,
+            more_owners=owners.summaries([file.pk])[file.pk].count - len(shown),
             holds=file.holds.select_related("placed_by", "lifted_by").order_by("-pk"),
             **kwargs,
         )
@@ -171,7 +173,7 @@ class FilePage(DetailView):
 @allow(COMPLIANCE)
 def download(request: HttpRequest, pk: int) -> HttpResponse:
     file = get_object_or_404(StoredFile, pk=pk)
-    names = (owner.file_name for owner in owners.owners_of([pk])[pk] if owner.file_name)
+    names = (owner.file_name for owner in owners.owners_of(file) if owner.file_name)
     try:
         return attachment(file.read(), next(names, file.sha256))
     except OSError:
@@ -189,7 +191,7 @@ class _FileForm(FormPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         self.cancel_url = self.file.get_absolute_url()
-        belongs = owners.owners_of([self.file.pk])[self.file.pk]
+        belongs = owners.owners_of(self.file)
         return super().get_context_data(file=self.file, owners=belongs, **kwargs)
 
 

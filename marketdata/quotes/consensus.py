@@ -80,8 +80,14 @@ class Consensus:
     count: int = 0
     value: Decimal | None = None
     median: Decimal | None = None
-    mean: Decimal | None = None
-    deviation: Decimal | None = None
+
+    @property
+    def mean(self) -> Decimal | None:
+        return _short(statistics.mean(kept)) if (kept := _kept(self.lines)) else None
+
+    @property
+    def deviation(self) -> Decimal | None:
+        return _short(statistics.stdev(kept)) if len(kept := _kept(self.lines)) > 1 else None
 
     @property
     def sample(self) -> list[Line]:
@@ -119,19 +125,17 @@ def consensus(quotes: Iterable[Quote], rules: Rules) -> Consensus:
         apart, mark = ranked[rules.minimum :], Standing.SPARE
     for index in apart:
         lines[index] = lines[index]._replace(standing=mark)
-    kept = [value for index, value in sample.items() if index not in apart]
     counted = [value for index, value in sample.items() if lines[index].standing in SAMPLED]
-    median, mean = statistics.median(counted), _short(statistics.mean(kept))
-    value = median if rules.statistic == "median" else mean
+    median = statistics.median(counted)
+    value = median if rules.statistic == "median" else _short(statistics.mean(_kept(lines)))
     return Consensus(
-        rules,
-        lines,
-        count=len(counted),
-        value=value if len(counted) >= rules.minimum else None,
-        median=median,
-        mean=mean,
-        deviation=_short(statistics.stdev(kept)) if len(kept) > 1 else None,
+        rules, lines, len(counted), value if len(counted) >= rules.minimum else None, median
     )
+
+
+def is_enough(quotes: Iterable[Quote], rules: Rules) -> bool:
+    """Whether `consensus` has a value, without its statistics."""
+    return sum(line.standing is Standing.COUNTED for line in _sift(quotes, rules)) >= rules.minimum
 
 
 def _sift(quotes: Iterable[Quote], rules: Rules) -> list[Line]:
@@ -140,23 +144,34 @@ def _sift(quotes: Iterable[Quote], rules: Rules) -> list[Line]:
     heard: set[str] = set()
     for quote in sorted(quotes, key=lambda quote: (rules.day - quote.day, quote.contributor)):
         value = getattr(quote, rules.measure)
-        paid_since = rules.measure == "pu" and quote.day < (rules.last_payment or date.min)
-        bars = {
-            Standing.EXCLUDED: quote.excluded,
-            Standing.LATER: quote.day > rules.day,
-            Standing.EXPIRED: quote.day < rules.window_start,
-            Standing.OUTSIDE_POOL: quote.contributor not in rules.members,
-            Standing.NOT_A_DEALER: rules.dealers is not None
-            and quote.contributor not in rules.dealers,
-            Standing.OTHER_MEASURE: value is None,
-            Standing.BEFORE_PAYMENT: paid_since,
-            Standing.REPLACED: quote.contributor in heard,
-        }
-        standing = next((bar for bar, holds in bars.items() if holds), Standing.COUNTED)
-        if standing is Standing.COUNTED:
+        standing = _bar(quote, value, rules)
+        if standing is None:
+            standing = Standing.REPLACED if quote.contributor in heard else Standing.COUNTED
             heard.add(quote.contributor)
         lines.append(Line(quote, value, standing))
     return lines
+
+
+def _bar(quote: Quote, value: Decimal | None, rules: Rules) -> Standing | None:
+    if quote.excluded:
+        return Standing.EXCLUDED
+    if quote.day > rules.day:
+        return Standing.LATER
+    if quote.day < rules.window_start:
+        return Standing.EXPIRED
+    if quote.contributor not in rules.members:
+        return Standing.OUTSIDE_POOL
+    if rules.dealers is not None and quote.contributor not in rules.dealers:
+        return Standing.NOT_A_DEALER
+    if value is None:
+        return Standing.OTHER_MEASURE
+    if rules.measure == "pu" and quote.day < (rules.last_payment or date.min):
+        return Standing.BEFORE_PAYMENT
+    return None
+
+
+def _kept(lines: Iterable[Line]) -> list[Decimal]:
+    return [v for _, v, standing in lines if standing is Standing.COUNTED and v is not None]
 
 
 def _scale(values: Sequence[Decimal], median: Decimal) -> Decimal:

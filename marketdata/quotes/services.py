@@ -22,6 +22,8 @@ from marketdata.quotes.selectors import quotes_in_force, vendor_prices
 
 MAX_EVIDENCE_BYTES = 25 * 1024**2
 STAY_FIELDS = ("name", "cnpj", "since", "until", "admission", "top_dealer", "reviewed_on")
+# The kind of a batch of quotes, typed or imported.
+QUOTES = "cotacoes"
 NO_EVIDENCE = msg("Attach the e-mail or file, or give the recorded call's reference.")
 NO_FIGURE = msg("Give a rate, a PU or a volatility.")
 
@@ -97,7 +99,7 @@ def quotes_save(
 ) -> list[Quote]:
     """Enter, correct or exclude one day's quotes. `confirmed` are doubts the analyst dismissed."""
     name = listed(dict.fromkeys(entry.code for entry in entries))
-    with open_batch(actor=actor, kind="cotacoes", name=name, day=day, reason=reason) as batch:
+    with open_batch(actor=actor, kind=QUOTES, name=name, day=day, reason=reason) as batch:
         _refuse_future(day)
         pool = Pool(CURRENT)
         saved = {

@@ -75,9 +75,13 @@ def as_spreads(
     inputs: Inputs, deals: Iterable[Deal], wanted: Callable[[Scope], bool] = lambda _: True
 ) -> Sample:
     by_day: dict[date, list[tuple[Deal, Scope]]] = defaultdict(list)
+    scopes: dict[int, Scope | None] = {}
     for deal in deals:
-        scope = scope_of(deal.paper, inputs)
-        if scope and wanted(scope) and term_of(deal.paper, inputs) > 0:
+        if (paper := deal.paper).id not in scopes:
+            scope = scope_of(paper, inputs)
+            counts = scope and wanted(scope) and term_of(paper, inputs) > 0
+            scopes[paper.id] = scope if counts else None
+        if scope := scopes[paper.id]:
             by_day[deal.day].append((deal, scope))
     sample = Sample([], [])
     retried: list[tuple[Deal, Scope]] = []

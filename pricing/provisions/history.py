@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 from django.core.cache import cache
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from instruments.models import Asset, Fund
 from mam.core.messages import Message, msg
@@ -92,9 +92,12 @@ def roll_forwards(month: date, fund_id: int | None = None) -> list[RollForward]:
     values = FundValue.objects.filter(run__in=standing_runs(), net_assets__isnull=False)
     values = values.filter(fund=fund_id) if fund_id else values
     inside = values.filter(run__day__year=month.year, run__day__month=month.month)
-    openings = _last_of_each_fund(values.filter(run__day__lt=month))
+    earlier = values.filter(run__day__lt=month)
     provided = inside.values_list("fund", "provision_value").iterator()
     funds = {pk for pk, provision in provided if provision}
+    # Only these two can give a fund a provision.
+    once = earlier.filter(Q(provisions__isnull=False) | Q(fidc__isnull=False)).values("fund")
+    openings = _last_of_each_fund(earlier.filter(Q(fund__in=funds) | Q(fund__in=once)))
     funds |= {pk for pk, value in openings.items() if value.provision_value}
     days = defaultdict(list)
     for value in inside.filter(fund__in=funds).select_related("run", "fund").order_by("run__day"):

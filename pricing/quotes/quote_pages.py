@@ -35,7 +35,13 @@ from marketdata.quotes.services import Entry, quotes_save
 from pricing.quotes.forms import QuoteForm
 from pricing.quotes.pages import DayPage, page_of
 from pricing.quotes.worklist import uses_dealers
-from pricing.sources.consensus import pricing_consensus, quotes_around, quotes_by_code, rules_for
+from pricing.sources.consensus import (
+    pricing_consensus,
+    quoted_codes,
+    quotes_around,
+    quotes_by_code,
+    rules_for,
+)
 from pricing.views.days import asked_day, working_day
 
 SHOWN = ("rate", "pu", "volatility", "channel", "reference", "evidence_name", "excluded")
@@ -56,10 +62,12 @@ class ConsensusList(DayPage, ExportedPage):
     ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        inputs, quotes = self.inputs, quotes_by_code(self.inputs)
-        ids, wanted = asset_ids(quotes), fold(self.request.GET.get("asset", ""))
+        inputs, quoted = self.inputs, quoted_codes(self.inputs)
+        ids, wanted = asset_ids(quoted), fold(self.request.GET.get("asset", ""))
         page = page_of(self.request, sorted(code for code in ids if wanted in fold(code)))
-        codes = page.paginator.object_list if self.request.GET.get("export") else page
+        is_export = self.request.GET.get("export")
+        codes = page.paginator.object_list if is_export else page
+        quotes = quotes_by_code(inputs if is_export else inputs.about(list(page)))
         rows = [
             (
                 paper,
@@ -71,7 +79,7 @@ class ConsensusList(DayPage, ExportedPage):
             page=page,
             rows=rows,
             name=inputs.methodology.consensus_name,
-            unknown=sorted(quotes.keys() - ids.keys()),
+            unknown=sorted(quoted - ids.keys()),
             **kwargs,
         )
 

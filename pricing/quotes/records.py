@@ -1,17 +1,21 @@
 """How each contributor has behaved: how often it answers, and how far from the median."""
 
 import statistics
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 
 from django.utils.translation import gettext
 
+from mam.core import bulk
+from mam.core.batches import state_of
+from mam.core.memo import Memo
+from mam.core.models import Batch
 from marketdata.models import Measure, Quote
 from marketdata.quotes.consensus import Standing, consensus
 from marketdata.quotes.pool import Contributor
-from marketdata.quotes.selectors import quotes_in_force
+from marketdata.quotes.selectors import by_code, quotes_in_force
 from pricing.engine.months import months_after
 from pricing.inputs import Inputs
 from pricing.sources.consensus import pool_of, rules_for
@@ -36,7 +40,7 @@ class Record:
     def response(self) -> Decimal | None:
         return Decimal(100 * self.answered) / self.asked if self.asked else None
 
-    @property
+    @cached_property
     def distance(self) -> Decimal | None:
         return statistics.median(map(abs, self.gaps)) if self.gaps else None
 
@@ -62,13 +66,19 @@ def blank_records(inputs: Inputs) -> dict[str, Record]:
     }
 
 
+_known: Memo[dict[str, Record]] = Memo(kept=1)
+
+
 def records(inputs: Inputs) -> dict[str, Record]:
+    return _known.get([inputs.to_json(), state_of(Batch.objects.all())], lambda: _records(inputs))
+
+
+@bulk.without_collection()
+def _records(inputs: Inputs) -> dict[str, Record]:
     found, pool = blank_records(inputs), pool_of(inputs)
     rows = Quote.objects.filter(day__range=(inputs.day - SPAN, inputs.day))
-    polls: dict[date, dict[str, list[Quote]]] = defaultdict(lambda: defaultdict(list))
-    for quote in quotes_in_force(inputs.snapshot, pool, rows):
-        polls[quote.day][quote.code].append(quote)
-    for day in sorted(polls):
+    for day in rows.order_by("day").values_list("day", flat=True).distinct():
+        polls = by_code(quotes_in_force(inputs.snapshot, pool, rows.filter(day=day)))
         members = pool.members(day)
         rules = replace(
             rules_for(inputs, None, "rate"),
@@ -77,13 +87,14 @@ def records(inputs: Inputs) -> dict[str, Record]:
             members=members,
             statistic="median",
         )
+        by_measure = [replace(rules, measure=name) for name in Measure.values]
         for key in members:
-            found[key].asked += len(polls[day])
-        for quotes in polls[day].values():
+            found[key].asked += len(polls)
+        for quotes in polls.values():
             for key in members.keys() & {quote.contributor for quote in quotes}:
                 found[key].answered += 1
                 found[key].last_quote = day
-            results = (consensus(quotes, replace(rules, measure=name)) for name in Measure.values)
+            results = (consensus(quotes, measured) for measured in by_measure)
             poll = next((result for result in results if result.count > 1), None)
             for quote, value, standing in poll.sample if poll else ():
                 found[quote.contributor].outliers += standing is not Standing.COUNTED

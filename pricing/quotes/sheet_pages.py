@@ -25,8 +25,8 @@ from marketdata.models import Measure
 from marketdata.quotes.services import quotes_save
 from pricing.quotes.pages import PER_PAGE, DayPage, page_of
 from pricing.quotes.sheet import Sheet
-from pricing.quotes.worklist import needs
-from pricing.sources.consensus import quotes_by_code
+from pricing.quotes.worklist import needs_of, open_needs, resting_on_quotes
+from pricing.sources.consensus import quoted_codes
 
 
 class Worklist(DayPage, ExportedPage):
@@ -39,11 +39,11 @@ class Worklist(DayPage, ExportedPage):
     export_header = [_("Asset"), _("Value held (R$)"), _("Status"), _("Valid quotes")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        rows = [need for need in needs(self.inputs) if need.is_open]
-        return super().get_context_data(page=page_of(self.request, rows), **kwargs)
+        page = page_of(self.request, open_needs(self.inputs))
+        return super().get_context_data(page=page, needs=needs_of(self.inputs, page), **kwargs)
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
-        for need in context["page"].paginator.object_list:
+        for need in needs_of(self.inputs, context["page"].paginator.object_list):
             yield [need.paper.code, need.value, str(need.badge[0]), need.consensus.count]
 
 
@@ -65,13 +65,14 @@ class SheetPage(DayPage):
         """The assets asked for; else the held ones that rest on quotes, then others quoted."""
         if text := self.request.GET.get("asset", "").strip():
             return list(dict.fromkeys(pk for part in re.split("[,;]", text) for pk in _find(part)))
-        quoted = asset_ids(quotes_by_code(self.inputs))
-        held = [need.paper.id for need in needs(self.inputs)]
+        quoted = asset_ids(quoted_codes(self.inputs))
+        held = [asset.id for asset in resting_on_quotes(self.inputs)]
         return list(dict.fromkeys([*held, *(quoted[code] for code in sorted(quoted))]))
 
     def sheet(self, ids: list[int], *posted: Any) -> Sheet:
         papers = sorted(self.inputs.papers(ids), key=lambda paper: ids.index(paper.id))
-        return Sheet(self.inputs, papers, self.measure, *posted)
+        inputs = self.inputs.about([paper.code for paper in papers])
+        return Sheet(inputs, papers, self.measure, *posted)
 
     def posted(self) -> Sheet:
         data = self.request.POST

@@ -1,29 +1,52 @@
 """Which held assets need quotes on a day."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import FloatField, QuerySet
-from django.db.models.functions import Cast
+from django.db.models import FloatField, Max, QuerySet, Sum
+from django.db.models.functions import Abs, Cast
 from django.utils.translation import gettext
 
-from instruments.holdings import standing
-from instruments.models import Asset, Portfolio, Position
+from instruments.models import Asset, Position
 from instruments.products import PRODUCTS, parse_federal
 from instruments.registry import IN_LIMIT
-from mam.core.bulk import chunked
-from marketdata.quotes.consensus import Consensus, consensus
+from mam.core.batches import state_of
+from mam.core.bulk import among, chunked
+from mam.core.memo import Memo
+from mam.core.models import Batch
+from marketdata.models import Quote
+from marketdata.quotes.consensus import Consensus, Rules, is_enough
+from marketdata.quotes.selectors import by_code, quotes_in_force
+from marketdata.quotes.services import QUOTES
 from pricing.inputs import Inputs, Paper
 from pricing.models import Price, Run, RunStatus
-from pricing.sources.consensus import pricing_consensus, quotes_by_code
+from pricing.sources.consensus import (
+    pool_of,
+    pricing_consensus,
+    quoted_codes,
+    quotes_by_code,
+    quotes_in_window,
+    rules_for,
+)
 
 # The sources that quotes feed.
 QUOTED = ("consensus", "dealers", "brokers_and_auction")
 # A consensus that would be gone this many business days from now is about to expire.
 NOTICE_DU = 2
+
+
+class Held(NamedTuple):
+    """An asset that rests on quotes, with its source and PU in the last run."""
+
+    id: int
+    code: str
+    source: str
+    # Its face value, where that run had no price.
+    pu: Decimal | None
 
 
 class Need(NamedTuple):
@@ -33,11 +56,6 @@ class Need(NamedTuple):
     consensus: Consensus
     # What priced it in the last run, if anything did.
     source: str
-    expiring: bool
-
-    @property
-    def is_open(self) -> bool:
-        return self.consensus.value is None or self.expiring
 
     @property
     def badge(self) -> tuple[str, str]:
@@ -46,9 +64,13 @@ class Need(NamedTuple):
         return (gettext("Too few quotes") if self.consensus.count else gettext("No quotes")), "bad"
 
 
+_rankings: Memo[list[Held]] = Memo(kept=2)
+_coverages: Memo[dict[int, bool]] = Memo()
+
+
 def last_prices(day: date) -> QuerySet[Price]:
     """Those of the last run dated up to `day`."""
-    run = Run.objects.filter(status=RunStatus.DONE, day__lte=day).order_by("day", "pk").last()
+    run = _runs_up_to(day).last()
     return run.prices.all() if run else Price.objects.none()
 
 
@@ -57,50 +79,85 @@ def uses_dealers(inputs: Inputs, paper: Paper) -> bool:
     return next((key for key in sources if key in QUOTED), "") == "dealers"
 
 
-def needs(inputs: Inputs) -> list[Need]:
+def resting_on_quotes(inputs: Inputs) -> list[Held]:
     """Held assets that no source above the quotes prices, the most valuable first."""
-    lots, wanted = _lots(inputs), _wanted(inputs)
-    quantities: dict[int, Decimal] = defaultdict(Decimal)
-    for pk, quantity in lots.values_list("asset", "quantity").iterator():
-        quantities[pk] += abs(quantity)
-    found = []
-    for paper in inputs.papers(wanted):
-        now, expiring = _standing_quotes(inputs, paper)
-        _, source, last_pu = wanted[paper.id]
-        pu = last_pu or (paper.terms and paper.terms.face)
-        value = quantities[paper.id] * pu if pu else None
-        found.append(Need(paper, value, now, source, expiring))
-    return sorted(found, key=lambda need: (-(need.value or 0), need.paper.code))
+    others = Batch.objects.exclude(kind=QUOTES)
+    return _rankings.get(_state(inputs, others), lambda: _ranking(inputs))
+
+
+def open_needs(inputs: Inputs) -> list[Held]:
+    """Those whose quotes are too few, or about to expire."""
+    covered = _covered(inputs)
+    return [held for held in resting_on_quotes(inputs) if covered.get(held.id, True)]
 
 
 def shortfall(inputs: Inputs) -> tuple[int, int]:
-    """How many of `needs` have too few quotes, and how many have quotes about to expire."""
-    wanted, quotes = _wanted(inputs), quotes_by_code(inputs)
-    papers = inputs.papers([pk for pk, (code, *_) in wanted.items() if code in quotes])
-    states = (_standing_quotes(inputs, paper) for paper in papers)
-    expiring = [soon for now, soon in states if now.value is not None]
-    return len(wanted) - len(expiring), sum(expiring)
+    """How many have too few quotes, and how many have quotes about to expire."""
+    covered = _covered(inputs)
+    return len(resting_on_quotes(inputs)) - len(covered), sum(covered.values())
+
+
+def needs_of(inputs: Inputs, assets: Iterable[Held]) -> Iterator[Need]:
+    for part in chunked(assets, IN_LIMIT):
+        ids, narrow = [held.id for held in part], inputs.about([held.code for held in part])
+        papers = {paper.id: paper for paper in inputs.papers(ids)}
+        quantities: dict[int, Decimal] = defaultdict(Decimal)
+        lots = _lots(inputs).filter(asset__in=among(ids))
+        for pk, quantity in lots.values_list("asset", "quantity"):
+            quantities[pk] += abs(quantity)
+        for pk, _, source, pu in part:
+            value = quantities[pk] * pu if pu else None
+            yield Need(papers[pk], value, _consensus(narrow, papers[pk]), source)
+
+
+def _runs_up_to(day: date) -> QuerySet[Run]:
+    return Run.objects.filter(status=RunStatus.DONE, day__lte=day).order_by("day", "pk")
+
+
+def _state(inputs: Inputs, batches: QuerySet[Batch]) -> list[Any]:
+    priced_at = _runs_up_to(inputs.day).values_list("started_at").last()
+    return [inputs.to_json(), state_of(batches), priced_at]
+
+
+def _covered(inputs: Inputs) -> dict[int, bool]:
+    """By id, those that have a consensus, and whether it is about to expire."""
+    return _coverages.get(_state(inputs, Batch.objects.all()), lambda: _coverage(inputs))
+
+
+def _coverage(inputs: Inputs) -> dict[int, bool]:
+    quoted, rows = quoted_codes(inputs), quotes_in_window(inputs)
+    papers = inputs.papers([held.id for held in resting_on_quotes(inputs) if held.code in quoted])
+    # The last day's rates alone settle most, which spares reading their whole window.
+    newest = rows.filter(day=inputs.snapshot.filter(rows).aggregate(last=Max("day"))["last"])
+    fresh = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), newest))
+    covered = {p.id: False for p in papers if _rates_last(inputs, p, fresh.get(p.code, []))}
+    for part in chunked((paper for paper in papers if paper.id not in covered), IN_LIMIT):
+        narrow = inputs.about([paper.code for paper in part])
+        for paper in part:
+            if (now := _consensus(narrow, paper)).value is not None:
+                quotes = quotes_by_code(narrow)[paper.code]
+                covered[paper.id] = not is_enough(quotes, _soon(inputs, now.rules))
+    return covered
 
 
 def _lots(inputs: Inputs) -> QuerySet[Position]:
-    portfolios = standing(Portfolio, inputs.snapshot, inputs.day).values()
-    return Position.objects.filter(portfolio__in=portfolios)
+    portfolios = [portfolio.pk for portfolio in inputs.portfolios.values()]
+    return Position.objects.filter(portfolio__in=among(portfolios))
 
 
-def _wanted(inputs: Inputs) -> dict[int, tuple[str, str, Decimal | None]]:
-    """By asset id: its code, and its source and PU in the last run."""
-    # On SQLite a quantity is text, in which zero has many spellings.
-    lots = _lots(inputs).alias(units=Cast("quantity", FloatField())).exclude(units=0)
-    held = set(lots.values_list("asset", flat=True).distinct())
+def _ranking(inputs: Inputs) -> list[Held]:
+    # On SQLite a quantity is text. Floats are close enough to rank by.
+    totals = _lots(inputs).values_list("asset").annotate(n=Sum(Abs(Cast("quantity", FloatField()))))
+    units = dict(totals)
     prices = last_prices(inputs.day)
     last = {pk: (key, pu) for pk, key, pu in prices.values_list("asset_id", "source", "pu")}
     published = inputs.published
     files_in = {parse_federal(code) is None for code in published}
     wanted, despite_anbima = {}, []
     live = Asset.objects.exclude(terms=None).exclude(terms__maturity__lte=inputs.day)
-    for pk, code, product in live.values_list("pk", "code", "terms__product"):
+    for pk, code, product, face in live.values_list("pk", "code", "terms__product", "terms__face"):
         sources = inputs.derived(_around_quotes, product)
-        if sources is None or pk not in held:
+        if sources is None or not units.get(pk):
             continue
         above, rest = sources
         source, pu = last.get(pk, ("", None))
@@ -110,7 +167,7 @@ def _wanted(inputs: Inputs) -> dict[int, tuple[str, str, Decimal | None]]:
         listed = quote and (quote.rate, quote.pu) != (None, None)
         if not (dropped or not source or source in rest) or (listed and source == "anbima"):
             continue
-        wanted[pk] = code, source, pu
+        wanted[pk] = Held(pk, code, source, pu or face)
         if listed:
             despite_anbima.append(pk)
     # What ANBIMA lists needs no quotes, unless the last run had that price and passed it over.
@@ -119,7 +176,7 @@ def _wanted(inputs: Inputs) -> dict[int, tuple[str, str, Decimal | None]]:
         for pk in part:
             if not any(key == "anbima" and not need for key, _, need in passed.get(pk) or ()):
                 del wanted[pk]
-    return wanted
+    return sorted(wanted.values(), key=lambda h: (-units[h.id] * float(h.pu or 0), h.code))
 
 
 def _around_quotes(inputs: Inputs, product: str) -> tuple[tuple[str, ...], ...] | None:
@@ -129,10 +186,16 @@ def _around_quotes(inputs: Inputs, product: str) -> tuple[tuple[str, ...], ...] 
     return None if place is None else (sources[:place], sources[place:])
 
 
-def _standing_quotes(inputs: Inputs, paper: Paper) -> tuple[Consensus, bool]:
-    """The day's consensus, and whether there would soon be none."""
+def _consensus(inputs: Inputs, paper: Paper) -> Consensus:
     quotes = quotes_by_code(inputs).get(paper.code, [])
-    now = pricing_consensus(inputs, paper, quotes, uses_dealers(inputs, paper))
-    soon = inputs.on(inputs.calendar.shift(inputs.day, NOTICE_DU)).window_start
-    later = consensus(quotes, replace(now.rules, window_start=min(soon, inputs.day)))
-    return now, later.value is None
+    return pricing_consensus(inputs, paper, quotes, uses_dealers(inputs, paper))
+
+
+def _rates_last(inputs: Inputs, paper: Paper, quotes: list[Quote]) -> bool:
+    rules = rules_for(inputs, paper, "rate", uses_dealers(inputs, paper))
+    return is_enough(quotes, _soon(inputs, rules))
+
+
+def _soon(inputs: Inputs, rules: Rules) -> Rules:
+    start = inputs.on(inputs.calendar.shift(inputs.day, NOTICE_DU)).window_start
+    return replace(rules, window_start=min(start, inputs.day))

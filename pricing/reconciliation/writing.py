@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import Max, prefetch_related_objects
 from django.utils.text import slugify
 from lxml import etree
 
@@ -112,6 +112,8 @@ def _holdings(
     # What was redeemed since the position's date is among the receivables.
     lots = [lot for lot in parts.lots if lot.line.pu is not None and lot.line.position.quantity]
     papers = {p.id: p for p in inputs.papers({lot.line.position.asset_id for lot in lots})}
+    stored = [paper.terms for paper in papers.values() if paper.terms and paper.terms.pk]
+    prefetch_related_objects(stored, "issuer")
     lines = StatementLine.objects.filter(statement__batch__voided_at=None)
     own = {line.position_id: line for line in lines.filter(position__portfolio=value.portfolio_id)}
     others = lines.filter(position__asset__in=papers).values("position__asset")

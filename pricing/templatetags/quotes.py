@@ -5,17 +5,13 @@ from typing import NamedTuple
 
 from django import template
 
-from mam.core.memo import Memo
-from mam.core.models import Batch
 from marketdata.models import Measure
 from pricing.inputs import Inputs
-from pricing.models import Run, RunStatus
 from pricing.quotes.records import blank_records
 from pricing.quotes.vendor_pages import unchecked
 from pricing.quotes.worklist import shortfall
 
 register = template.Library()
-_shortfalls: Memo[tuple[int, int]] = Memo()
 
 
 class QuoteCounts(NamedTuple):
@@ -29,17 +25,9 @@ class QuoteCounts(NamedTuple):
 
 @register.simple_tag
 def quote_counts(day: date) -> QuoteCounts:
-    inputs = Inputs.freeze(day)
-    priced = Run.objects.filter(status=RunStatus.DONE, day__lte=day).order_by("day", "pk")
-    basis = [
-        inputs.to_json(),
-        # Times, since ids alone would repeat in a restored database.
-        Batch.objects.order_by("pk").values_list("created_at").last(),
-        priced.values_list("started_at").last(),
-    ]
-    short = _shortfalls.get(basis, lambda: shortfall(inputs))
+    inputs = Inputs.current(day)
     overdue = sum(record.is_overdue for record in blank_records(inputs).values())
-    return QuoteCounts(*short, unchecked().count(), overdue)
+    return QuoteCounts(*shortfall(inputs), unchecked().count(), overdue)
 
 
 @register.filter

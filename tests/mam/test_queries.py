@@ -15,8 +15,6 @@ from mam.core.models import User
 from mam.core.tokens import token_create
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
-from pricing.inputs import Inputs
-from pricing.quotes.worklist import needs
 from pricing.templatetags.quotes import quote_counts
 from tests.made_up import load, price_day
 
@@ -69,7 +67,7 @@ def test_a_large_books_first_page_loads_its_slow_parts_afterwards(run, client, m
     assert "Funds ready to go out" not in page and "too few quotes" not in page
     assert "part=inbox" in page and "part=publication" in page
 
-    lacking = sum(need.is_open for need in needs(Inputs.current(run.day)))
+    lacking = run.prices.filter(source__in=["spread_curve", "purchase_spread", "proxy"]).count()
     assert f"too few quotes: {lacking}<" in client.get("/?part=inbox").text
     # What is remembered gives way to new quotes, and to a resolved exception.
     brokers = ("Corretora Alfa Fictícia", "Beta Imaginária DTVM", "Gama Exemplo CTVM")

@@ -10,7 +10,9 @@ from mam.core import integrity, retention, storage, triggers
 from mam.core.batches import open_batch
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent, LegalHold, StoredFile, least_retention
+from tests.made_up import load
 from tests.pages import listed, submit, url
+from tests.pricing.quotes import book
 
 LONG_AGO = "stored_at = '2015-01-05 12:00:00', retain_until = '2020-01-05'"
 
@@ -168,3 +170,14 @@ def test_retention_changed_past_the_triggers_is_found(old, officer, tamper, stat
     tamper(statement)
     with pytest.raises(integrity.Altered, match=named):
         list(integrity.verify())
+
+
+def test_a_file_that_many_quotes_cite_lists_a_few_and_counts_the_rest(client, officer):
+    book.set_up()
+    rows = (f"2025-01-{day:02d};{who};CDB-A;14" for day in range(6, 16) for who in book.BROKERS)
+    file = load("\n".join(["data;contribuidor;codigo;taxa", *rows])).file
+    client.force_login(officer)
+    assert "(+30)" in client.get(url("trail:files")).text
+    page = client.get(file.get_absolute_url())
+    assert [owner.kind for owner in page.context["owners"]].count("Quote evidence") == 20
+    assert "Other records that keep it</dt><dd>10<" in page.text

@@ -17,7 +17,7 @@ from marketdata.quotes.services import Entry, Evidence
 from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.quotes.records import records
-from pricing.quotes.worklist import needs
+from pricing.quotes.worklist import needs_of, open_needs
 from pricing.sources.consensus import consensus_of
 from pricing.templatetags.quotes import quote_counts
 from tests.made_up import DAY, approve, load, publish, use_sources
@@ -178,7 +178,8 @@ def test_a_vendors_price_counts_only_after_a_second_analyst(book, analyst, perso
 
 def test_the_worklist_follows_the_evidence(book):
     def listed(day=DAY):
-        return [(n.paper.code, n.badge[0]) for n in needs(Inputs.current(day)) if n.is_open]
+        inputs = Inputs.current(day)
+        return [(n.paper.code, n.badge[0]) for n in needs_of(inputs, open_needs(inputs))]
 
     quote("14,2", code="CDB-B")
     assert listed() == [("CDB-A", "No quotes"), ("CDB-B", "Too few quotes")]
@@ -200,3 +201,17 @@ def test_a_contributors_record(book):
     gama = records(Inputs.current(DAY))["gama ficticia"]
     assert (gama.response, gama.outliers, gama.is_overdue) == (50, 1, True)
     assert gama.distance == 100 * D("1.9") / D("10.1")
+
+
+def test_the_counts_take_quotes_from_any_day_of_the_window(book, analyst):
+    assert quote_counts(DAY)[:2] == (2, 0)
+    quote("14,2", "14,3")
+    assert quote_counts(DAY)[:2] == (2, 0)
+    # The window is 15 dc, so this third quote counts today and not in two business days.
+    oldest = quote("14,4", day=date(2025, 1, 28), brokers=BROKERS[2:])
+    assert quote_counts(DAY)[:2] == (1, 1)
+    recent = quote("14,4", day=date(2025, 2, 7), brokers=BROKERS[2:])
+    assert quote_counts(DAY)[:2] == (1, 0)
+    for batch, counts in ((recent, (1, 1)), (oldest, (2, 0))):
+        batch_void(actor=analyst, batch=batch, reason="Wrong broker")
+        assert quote_counts(DAY)[:2] == counts
