@@ -4,10 +4,10 @@ import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
+from mam.core.first_migration import FirstMigration
 
-class Migration(migrations.Migration):
-    initial = True
 
+class Migration(FirstMigration):
     dependencies = [
         ("core", "0001_initial"),
         ("pricing", "0001_initial"),

@@ -6,11 +6,10 @@ from django.conf import settings
 from django.db import migrations, models
 
 import mam.core.fields
+from mam.core.first_migration import FirstMigration
 
 
-class Migration(migrations.Migration):
-    initial = True
-
+class Migration(FirstMigration):
     dependencies = [
         ("core", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),

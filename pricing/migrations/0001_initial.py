@@ -7,11 +7,10 @@ from django.conf import settings
 from django.db import migrations, models
 
 import mam.core.fields
+from mam.core.first_migration import FirstMigration
 
 
-class Migration(migrations.Migration):
-    initial = True
-
+class Migration(FirstMigration):
     dependencies = [
         ("core", "0001_initial"),
         ("instruments", "0001_initial"),

@@ -6,11 +6,10 @@ from django.conf import settings
 from django.db import migrations, models
 
 import mam.core.models
+from mam.core.first_migration import FirstMigration
 
 
-class Migration(migrations.Migration):
-    initial = True
-
+class Migration(FirstMigration):
     dependencies = [
         ("auth", "0012_alter_user_first_name_max_length"),
     ]
