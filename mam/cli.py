@@ -1,11 +1,15 @@
 """Entry point of the `mam` command and of `manage.py`."""
 
+import atexit
+import gc
 import os
 import sys
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "mam.settings")
+    # A process that is ending need not search all its modules for cycles.
+    atexit.register(gc.freeze)
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(sys.argv)

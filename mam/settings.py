@@ -1,5 +1,6 @@
 """Settings. With no environment variable set: SQLite, and tasks in process."""
 
+import gc
 import json
 import os
 import warnings
@@ -12,6 +13,9 @@ from csp.constants import NONE, SELF
 
 from mam import assets, data_folder, publishers
 from mam.core import limits
+
+# By default Python searches for cycles every 700 objects, which is a quarter of our start-up.
+gc.set_threshold(50_000)
 
 env = environ.Env()
 

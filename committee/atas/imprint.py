@@ -4,8 +4,6 @@ import re
 from io import BytesIO
 from typing import Any, NamedTuple
 
-from pyhanko.pdf_utils.reader import PdfFileReader
-
 from committee.models import Ata
 
 _KEYWORD = re.compile(r"mam-ata:([\w-]+):(\d+):([0-9a-f]{64})")
@@ -27,6 +25,8 @@ def imprint_of(ata: Ata) -> Imprint:
 
 def imprint_in(pdf: bytes) -> Imprint | None:
     """From the first revision, which every signature covers and no signer's tool can replace."""
+    from pyhanko.pdf_utils.reader import PdfFileReader
+
     first: Any = PdfFileReader(BytesIO(pdf)).get_historical_resolver(0).trailer_view
     try:
         found = _KEYWORD.fullmatch(str(first["/Info"]["/Keywords"]))

@@ -1,4 +1,6 @@
-"""What can be said of the signatures in a PDF."""
+"""What can be said of the signatures in a PDF. As in `pades`, pyHanko is imported on use."""
+
+from __future__ import annotations
 
 import hashlib
 import logging
@@ -7,23 +9,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from asn1crypto import cms
 from cryptography import x509
-from pyhanko.pdf_utils.reader import PdfFileReader
-from pyhanko.sign.diff_analysis import DEFAULT_DIFF_POLICY, DiffResult, ModificationLevel
-from pyhanko.sign.validation import EmbeddedPdfSignature, validate_pdf_signature
-from pyhanko.sign.validation.settings import KeyUsageConstraints
-from pyhanko.sign.validation.status import SignatureCoverageLevel
-from pyhanko_certvalidator import ValidationContext
 
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import TrustKind
 from mam.core.signing import authority, certificates, trust
 
-SIGNING_USAGE = KeyUsageConstraints(key_usage={"non_repudiation", "digital_signature"})
+if TYPE_CHECKING:
+    from pyhanko.pdf_utils.reader import PdfFileReader
+    from pyhanko.sign.validation import EmbeddedPdfSignature
+
+SIGNING_USAGE = {"non_repudiation", "digital_signature"}
 WEAK_DIGESTS = {"md2", "md5", "sha1"}
 # In square points: a tenth of an A4 page. A larger stamp could pass for the page's own text.
 MAX_STAMP_AREA = 50_000
@@ -89,6 +88,12 @@ def claimed_time(signature: EmbeddedPdfSignature) -> datetime | None:
 
 def examine(signature: EmbeddedPdfSignature, moment: datetime) -> Finding:
     """Judge a signature by the certificates' dates and the administrator's word at `moment`."""
+    from asn1crypto import cms
+    from pyhanko.sign.validation import validate_pdf_signature
+    from pyhanko.sign.validation.settings import KeyUsageConstraints
+    from pyhanko.sign.validation.status import SignatureCoverageLevel
+    from pyhanko_certvalidator import ValidationContext
+
     roots = [*authority.roots(), *trust.believed(TrustKind.ROOT, moment)]
     pinned = trust.believed(TrustKind.PIN, moment)
     anchors = [cms.Certificate.load(certificates.der(root)) for root in roots]
@@ -97,7 +102,7 @@ def examine(signature: EmbeddedPdfSignature, moment: datetime) -> Finding:
             signature,
             ValidationContext(anchors, moment=moment),
             ValidationContext(anchors, moment=moment),
-            key_usage_settings=SIGNING_USAGE,
+            key_usage_settings=KeyUsageConstraints(key_usage=SIGNING_USAGE),
             skip_diff=True,
         )
         certificate = certificates.read(status.signing_cert.dump())[0]
@@ -161,6 +166,8 @@ def added_signature(before: bytes, after: bytes, moment: datetime) -> Finding:
 
 
 def _only_signs(reader: PdfFileReader, base: int, new: EmbeddedPdfSignature) -> bool:
+    from pyhanko.sign.diff_analysis import DEFAULT_DIFF_POLICY, DiffResult, ModificationLevel
+
     change = DEFAULT_DIFF_POLICY.review_file(reader, base)
     if not isinstance(change, DiffResult) or change.changed_form_fields - {new.field_name}:
         return False
@@ -176,6 +183,9 @@ def _only_signs(reader: PdfFileReader, base: int, new: EmbeddedPdfSignature) -> 
 
 def _ends_cleanly(pdf: bytes, new: EmbeddedPdfSignature) -> bool:
     """After the signature may come only its validation data, which some tools append."""
+    from pyhanko.sign.diff_analysis import DiffResult, ModificationLevel
+    from pyhanko.sign.validation.status import SignatureCoverageLevel
+
     if new.coverage == SignatureCoverageLevel.ENTIRE_FILE:
         return True
     after = new.diff_result
@@ -195,6 +205,8 @@ def _stamp_area(signature: EmbeddedPdfSignature) -> float:
 
 
 def _reader(pdf: bytes) -> PdfFileReader:
+    from pyhanko.pdf_utils.reader import PdfFileReader
+
     return PdfFileReader(BytesIO(pdf))
 
 
