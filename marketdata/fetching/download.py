@@ -2,7 +2,9 @@
 
 import asyncio
 import re
+import ssl
 from collections.abc import Mapping
+from functools import cache
 from http import HTTPStatus
 
 import httpx
@@ -65,6 +67,7 @@ async def _once(address: str, form: Mapping[str, str] | None) -> bytes:
 
     client = httpx.AsyncClient(
         timeout=httpx.Timeout(None, connect=15),
+        verify=_trusted_roots(),
         follow_redirects=True,
         headers={"User-Agent": "MaM"},
         event_hooks={"request": [stay_on_the_site]},
@@ -78,6 +81,12 @@ async def _once(address: str, form: Mapping[str, str] | None) -> bytes:
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         cause = str(error) or type(error).__name__
         raise _Passing(msg("The server could not be reached: %(cause)s", cause=cause)) from None
+
+
+@cache
+def _trusted_roots() -> ssl.SSLContext:
+    """Reading them takes longer than a small download."""
+    return httpx.create_ssl_context()
 
 
 def _check_status(status: int) -> None:

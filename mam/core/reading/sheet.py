@@ -55,6 +55,11 @@ class Sheet:
                     break
         return head
 
+    @cached_property
+    def head_titles(self) -> list[list[str]]:
+        """Each row of `head` as a header. Every layout asks, to see whether the file is its own."""
+        return [titles_of(row) for _, row in self.head]
+
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()

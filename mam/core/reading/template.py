@@ -67,11 +67,13 @@ class Template:
     def _header(self, sheet: Sheet) -> Header | None:
         head = sheet.head
         candidates = []
-        for index, (number, row) in enumerate(head):
-            titles = titles_of(row)
+        for index, titles in enumerate(sheet.head_titles):
+            number = head[index][0]
             if self.published and index + 1 < len(head) and _is_subheader(head[index + 1][1]):
                 number, titles = head[index + 1][0], _join(titles, head[index + 1][1])
             columns = [self.by_title.get(squeeze(title)) for title in titles]
+            if not any(columns):
+                continue
             header = Header(self, sheet, number, titles, columns, [r for _, r in head[:index]])
             if header.is_credible:
                 candidates.append(header)
