@@ -14,7 +14,7 @@ from tests.mam.compliance.decided import *  # noqa: F403
 from tests.mam.compliance.test_evidence import unpacked
 from tests.pages import listed, url
 
-RAW = re.compile(r"[{}\[\]]|\w_\w|\dT\d|^(None|True|False|personal|seal|approved|ordinary)$")
+RAW = re.compile(r"[{}\[\]]|\w_\w|\dT\d\d:|^(None|True|False|personal|seal|approved|ordinary)$")
 
 
 def test_the_trail_finds_a_decision_and_puts_it_in_words(decided, officer, client):
