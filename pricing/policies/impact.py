@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -33,6 +34,7 @@ from pricing.waterfall import mark_papers
 
 _PAPERS_AT_ONCE = 10_000
 _FUNDS_AT_ONCE = 500
+_ENDLESS = Decimal("Infinity")
 _AMOUNTS = ("before", "after", "change", "provision_before", "provision_after")
 
 
@@ -214,7 +216,7 @@ class _Moves:
         self._marks = {
             pk: (old, after[pk])
             for pk, old in before.items()
-            if (old.pu, old.source) != (after[pk].pu, after[pk].source)
+            if old.pu != after[pk].pu or old.source != after[pk].source
         }
         was, now = {}, {}
         for pk, (old, new) in self._marks.items():
@@ -286,4 +288,7 @@ def _on_funds(totals: dict[int, tuple[_Totals, _Totals]]) -> list[Effect]:
 
 def _largest_first(effects: list[Effect]) -> list[Effect]:
     """Gaining or losing a value comes before any amount."""
-    return sorted(effects, key=lambda e: (e.change is not None, -abs(e.change or ZERO), e.name))
+    by_name = sorted(effects, key=attrgetter("name"))
+    return sorted(
+        by_name, key=lambda e: _ENDLESS if e.change is None else abs(e.change), reverse=True
+    )

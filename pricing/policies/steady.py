@@ -6,7 +6,6 @@ before, and the draft touches nothing that the sources read down to the one that
 
 from collections.abc import Mapping
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -25,7 +24,7 @@ from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.policies.kinds.ratings import Buckets, InternalRating
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.sources.proxy import NO_PAIR
-from pricing.sources.published import no_rate
+from pricing.sources.published import figures, no_rate
 from pricing.valuation.marks import Mark
 
 _UNRATED = frozenset({"anbima", "consensus", "purchase_spread"})
@@ -58,19 +57,22 @@ def steady_marks(
     new_conventions = bool(difference.settings & _CONVENTIONS)
     prices = prices.filter(source__in=sources, terms__isnull=False, unit_value=None)
     prices = prices.exclude(asset__in=bulk.among(cases_on(drafted)))
-    detours = _steady_detours(drafted, prices, sources, new_conventions)
-    prices = prices.filter(Q(detour=None) | Q(detour__in=bulk.among(detours)))
+    taken = dict(prices.values_list("asset", "detour"))
+    detours = _steady_detours(drafted, set(taken.values()), sources, new_conventions)
+    marks = {pk: before[pk] for pk, detour in taken.items() if detour in detours}
     if SOURCES in difference.settings:
-        ids = _starting_alike(drafted, prices, detours)
-    else:
-        ids = list(prices.values_list("asset", flat=True))
-    marks = {pk: before[pk] for pk in ids}
+        products = dict(prices.values_list("asset", "terms__product"))
+        marks = {
+            pk: mark
+            for pk, mark in marks.items()
+            if drafted.derived(_starts_with, products[pk], *detours[taken[pk]], mark.source)
+        }
     return _discounted_anew(drafted, prices, marks) if new_conventions else marks
 
 
 def _steady_detours(
-    drafted: Inputs, prices: QuerySet[Price], sources: frozenset[str], new_conventions: bool
-) -> dict[int, list[str]]:
+    drafted: Inputs, ids: set[int | None], sources: frozenset[str], new_conventions: bool
+) -> dict[int | None, list[str]]:
     """By id, the sources of each detour that would be taken again."""
     unpublished, unpaired = drafted.derived(no_rate).why.to_json(), NO_PAIR.why.to_json()
 
@@ -79,35 +81,25 @@ def _steady_detours(
         undiscounted = new_conventions and need in _ENGINE_NEEDS and why != unpublished
         return why == unpaired or (source in sources and not undiscounted)
 
-    taken = filter(None, prices.values_list("detour", flat=True).distinct())
-    return {
-        pk: [source for source, *_ in steps]
-        for pk, steps in Detour.objects.filter(pk__in=bulk.among(taken)).values_list("pk", "steps")
-        if all(repeats(*step) for step in steps)
-    }
+    steady: dict[int | None, list[str]] = {None: []}
+    for detour in Detour.objects.filter(pk__in=bulk.among(filter(None, ids))):
+        if all(repeats(*step) for step in detour.steps):
+            steady[detour.pk] = [source for source, *_ in detour.steps]
+    return steady
 
 
-def _starting_alike(
-    drafted: Inputs, prices: QuerySet[Price], detours: dict[int, list[str]]
-) -> list[int]:
-    """The assets whose new waterfall starts with the sources that the run tried."""
-
-    @cache
-    def is_alike(code: str, detour: int | None, source: str) -> bool:
-        product, tried = PRODUCTS[code], (*(detours[detour] if detour else ()), source)
-        listed = drafted.methodology.sources_for(product)
-        # A new kind of asset takes its waterfall from a policy.
-        return product.asset_class is not AssetClass.OTHER and listed[: len(tried)] == tried
-
-    rows = prices.values_list("asset", "terms__product", "detour", "source")
-    return [row[0] for row in rows if is_alike(*row[1:])]
+def _starts_with(inputs: Inputs, code: str, *sources: str) -> bool:
+    """Whether a product's waterfall does. A new kind of asset takes its own from a policy."""
+    product = PRODUCTS[code]
+    listed = inputs.methodology.sources_for(product)
+    return product.asset_class is not AssetClass.OTHER and listed[: len(sources)] == sources
 
 
 def _discounted_anew(
     drafted: Inputs, prices: QuerySet[Price], marks: dict[int, Mark]
 ) -> dict[int, Mark]:
     """A source's own PU stays. Where a rate or a spread now gives no PU, the asset is left out."""
-    rate_only = asset_ids(code for code, quote in drafted.published.items() if quote.pu is None)
+    rate_only = asset_ids(code for code, one in drafted.derived(figures).items() if one.pu is None)
     ours = prices.exclude(computed_pu=None).filter(
         ~Q(source="anbima") | Q(asset__in=bulk.among(rate_only.values()))
     )

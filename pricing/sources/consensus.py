@@ -23,6 +23,7 @@ from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
 DEALERS_TAKEN = 3
 # How far outside the window a page looks, to show the quotes that just missed it.
 MARGIN = timedelta(days=30)
+_FEW_CODES = 1000
 
 
 def pool_of(inputs: Inputs) -> Pool:
@@ -46,7 +47,12 @@ def quotes_in_window(inputs: Inputs) -> QuerySet[Quote]:
 def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
     """By code, those in the window of at least these assets. Each is read once."""
     known = inputs.derived(_known)
-    for part in chunked(sorted({code for code in codes if code not in known}), IN_LIMIT):
+    wanted = {code for code in codes if code not in known}
+    if len(wanted) > _FEW_CODES:
+        # Most have no quote, and for a long list PostgreSQL would read the whole table.
+        known |= {code: [] for code in wanted - inputs.derived(_quoted_codes)}
+        wanted &= inputs.derived(_quoted_codes)
+    for part in chunked(sorted(wanted), IN_LIMIT):
         rows = quotes_in_window(inputs).filter(code__in=part)
         found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
         known |= {code: found.get(code, []) for code in part}
@@ -126,6 +132,10 @@ def _quotes(inputs: Inputs) -> dict[str, list[Quote]]:
     found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), quotes_in_window(inputs)))
     inputs.derived(_known).update(found)
     return found
+
+
+def _quoted_codes(inputs: Inputs) -> set[str]:
+    return set(quotes_in_window(inputs).values_list("code", flat=True).distinct())
 
 
 def _known(inputs: Inputs) -> dict[str, list[Quote]]:

@@ -1,6 +1,7 @@
 """ANBIMA's rate and PU of the day."""
 
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from instruments.products import AssetClass, parse_federal
 from mam.core.messages import msg, noop
@@ -8,6 +9,19 @@ from marketdata.models import PublishedPrice
 from pricing.inputs import Inputs, Paper
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+
+
+class Figures(NamedTuple):
+    pk: int
+    pu: Decimal | None
+    rate: Decimal | None
+
+
+def figures(inputs: Inputs) -> dict[str, Figures]:
+    """By code, the little of `Inputs.published` that prices. Get it by `inputs.derived`."""
+    rows = inputs.snapshot.filter(inputs.narrowed(PublishedPrice.objects.filter(day=inputs.day)))
+    in_order = rows.order_by("batch_id", "pk").values_list("code", *Figures._fields)
+    return {code: Figures(*row) for code, *row in in_order}
 
 
 @register
@@ -23,7 +37,7 @@ class Anbima(Source):
     is_publisher = True
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
-        quote = inputs.published.get(paper.code)
+        quote = inputs.derived(figures).get(paper.code)
         asset_class = paper.product.asset_class if paper.product else None
         if quote is None and asset_class in inputs.derived(_files_missing):
             return inputs.derived(_no_file)
@@ -49,6 +63,7 @@ def no_rate(inputs: Inputs) -> Passed:
 
 def _files_missing(inputs: Inputs) -> set[AssetClass]:
     came = {
-        AssetClass.FEDERAL if parse_federal(c) else AssetClass.DEBENTURE for c in inputs.published
+        AssetClass.FEDERAL if parse_federal(c) else AssetClass.DEBENTURE
+        for c in inputs.derived(figures)
     }
     return {AssetClass.FEDERAL, AssetClass.DEBENTURE} - came

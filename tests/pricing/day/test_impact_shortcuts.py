@@ -18,6 +18,7 @@ from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.services import policy_draft
 from pricing.runs.plan import assets_to_price
+from pricing.sources import consensus
 from pricing.valuation.marks import Mark
 from pricing.waterfall import mark_papers, price_papers
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish
@@ -180,12 +181,15 @@ def test_the_sources_are_asked_only_where_a_methodology_may_change_their_answer(
     assert len(asked(method(min_contributors=2))) == Asset.objects.count()
 
 
-def test_marks_alone_are_those_of_whole_prices(db):
+def test_marks_alone_are_those_of_whole_prices(db, monkeypatch):
     load_book(random.Random(5))
     inputs = Inputs.freeze(DAY)
     papers = inputs.papers(assets_to_price(inputs))
 
     marks = mark_papers(inputs, papers)
 
-    assert marks == {price.asset_id: Mark.of(price) for price in price_papers(inputs, papers)}
+    # As in a large book, which first asks which codes have quotes.
+    monkeypatch.setattr(consensus, "_FEW_CODES", 0)
+    prices = price_papers(Inputs.freeze(DAY), papers)
+    assert marks == {price.asset_id: Mark.of(price) for price in prices}
     assert len(marks) == Asset.objects.count()
