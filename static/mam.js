@@ -8,6 +8,31 @@ document.addEventListener("change", (event) => {
   if (event.target.matches(".filters select")) event.target.form.requestSubmit();
 });
 
+// Some actions price a whole book before they answer.
+document.addEventListener("submit", (event) => {
+  if (event.target.method === "post" && !event.defaultPrevented) event.submitter?.classList.add("busy");
+});
+window.addEventListener("pageshow", () => document.querySelector(".busy")?.classList.remove("busy"));
+
+// htmx leaves a part that failed as it was, still saying that it is loading.
+let failedPart;
+function noteFailed(part) {
+  failedPart = part;
+  document.getElementById("part-failed")?.remove();
+  if (!part) return;
+  const { failed, retry } = document.querySelector("main").dataset;
+  const notice = Object.assign(document.createElement("p"), { id: "part-failed", className: "notice error", role: "alert" });
+  const link = Object.assign(document.createElement("a"), { href: location.pathname + location.search, textContent: retry });
+  notice.append(`${failed} `, link);
+  document.querySelector(".page-head").after(notice);
+}
+for (const name of ["htmx:responseError", "htmx:sendError"]) {
+  document.addEventListener(name, (event) => noteFailed(event.target));
+}
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  if (detail.successful && detail.requestConfig.elt === failedPart) noteFailed(null);
+});
+
 document.querySelector("[aria-invalid=true]")?.focus();
 
 document.addEventListener("keydown", (event) => {

@@ -2,7 +2,7 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from tests.conftest import PASSWORD
-from tests.made_up import DAY, debenture_file
+from tests.made_up import DAY, debenture_file, load
 
 FILES = {
     "db250211.txt": debenture_file(DAY, {"FICT11": ("12", "1001,5")}),
@@ -35,3 +35,18 @@ def test_from_files_to_why_this_price_in_both_languages(page, analyst, settings)
     page.get_by_role("button", name="Português").click()
     expect(page.locator(".stats")).to_contain_text("1.001,500000")
     expect(page.get_by_role("columnheader", name="Fator de desconto")).to_be_visible()
+
+
+def test_a_part_that_fails_to_load_says_so(page, analyst, log_in, console_errors, monkeypatch):
+    monkeypatch.setattr("mam.home.LARGE_REGISTER", 0)
+    load(FILES["ativos.csv"])
+    log_in(analyst)
+    page.route("**/*part=inbox", lambda route: route.fulfill(status=504), times=1)
+    page.goto("/")
+    failure = page.get_by_text("Part of this page could not be loaded.")
+    expect(failure).to_be_visible()
+    page.get_by_role("link", name="Load it again").click()
+    expect(page.get_by_text("Loading…")).to_have_count(0)
+    expect(failure).to_be_hidden()
+    assert all("504" in error for error in console_errors)
+    console_errors.clear()
