@@ -37,6 +37,10 @@ class ExactDecimalField(_DecimalBase):
         # PostgreSQL has no negative zero, and digests must agree on both databases.
         return number if number else abs(number)
 
+    def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
+        # PostgreSQL's driver already gives decimals.
+        return [] if connection.vendor == "postgresql" else [self.from_db_value]
+
     def from_db_value(self, value: Any, *_: Any) -> Decimal | None:
         return None if value is None else Decimal(value)
 
