@@ -136,7 +136,8 @@ class Snapshot:
         """The observations that this snapshot sees, superseded ones included."""
         if self.ceiling is None:
             return rows.filter(**{f"{via}__voided_at": None})
-        return rows.filter(**{f"{via}__lte": self.ceiling}).exclude(**{f"{via}__in": self.excluded})
+        rows = rows.filter(**{f"{via}__lte": self.ceiling})
+        return rows.exclude(**{f"{via}__in": bulk.among(self.excluded)}) if self.excluded else rows
 
     def latest(self, rows: models.QuerySet[M], *key: str) -> dict[Any, M]:
         """The winning row for each key: one field's value, or a tuple of several."""
