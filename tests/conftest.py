@@ -3,8 +3,11 @@ from types import SimpleNamespace
 from uuid import uuid4
 
 import pytest
+from django.db import connection
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
+
+from tests.selection import uses_database
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, max_examples=60, deadline=None, database=None
@@ -25,7 +28,7 @@ def shared_data():
 
 @pytest.fixture(scope="session", autouse=True)
 def _flush_past_the_triggers():
-    """Django empties tables between tests with DELETE or TRUNCATE, which the triggers refuse."""
+    """Django empties tables between tests, which the triggers refuse."""
     from django.db.backends.base.operations import BaseDatabaseOperations
 
     from mam.core import triggers
@@ -33,6 +36,10 @@ def _flush_past_the_triggers():
     flush = BaseDatabaseOperations.execute_sql_flush
 
     def unguarded(operations, statements):
+        if operations.connection.vendor == "postgresql":
+            # TRUNCATE makes a new file for each table and index, which takes seconds.
+            tables = operations.connection.introspection.django_table_names(only_existing=True)
+            statements = [f"DELETE FROM {operations.quote_name(table)}" for table in tables]
         triggers.remove()
         flush(operations, statements)
         triggers.install()
@@ -40,6 +47,19 @@ def _flush_past_the_triggers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded)
         yield
+
+
+@pytest.fixture(autouse=True)
+def _few_unused_batch_ids(request):
+    """PostgreSQL rolls no id back, and a snapshot lists each unused one: thousands, in the end."""
+    mark = request.node.get_closest_marker("django_db")
+    starts_at_one = mark and mark.kwargs.get("reset_sequences")
+    if connection.vendor == "postgresql" and uses_database(request.node) and not starts_at_one:
+        request.getfixturevalue("db")
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT setval('core_batch_id_seq', coalesce(max(id), 0) + 5) FROM core_batch"
+            )
 
 
 @pytest.fixture(autouse=True)

@@ -34,13 +34,13 @@ def pytest_collection_modifyitems(config, items):
         if not config.getoption("--database-only"):
             return True
         once = item.get_closest_marker("once") or item.nodeid.startswith(FIRST_PASS_ONLY)
-        return _uses_database(item) and not once
+        return uses_database(item) and not once
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)
 
 
-def _uses_database(item):
+def uses_database(item):
     return bool(item.get_closest_marker("django_db") or DATABASE_FIXTURES & set(item.fixturenames))
 
 

@@ -30,6 +30,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 else:
     DATABASES["default"]["TEST"] = {"NAME": f"mam_test_{os.getpid()}"}
+    DATABASES["default"]["OPTIONS"]["options"] += " -c synchronous_commit=off"
 
 REDIS_URL = ""
 TASK_THREADS = False

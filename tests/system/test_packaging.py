@@ -13,7 +13,7 @@ import pytest
 from django.utils import translation
 
 from mam.demo.people import PASSWORD
-from tests.system.conftest import ROOT, log_in
+from tests.system.conftest import ROOT, Site, log_in
 
 pytestmark = pytest.mark.packaging
 
@@ -26,10 +26,9 @@ def call(*command, **options):
     return done.stdout
 
 
-@pytest.fixture
-def source(tmp_path):
+def work_tree(folder):
     """The work tree as a commit would have it, so with no compiled translations."""
-    copy = tmp_path / "source"
+    copy = folder / "source"
     listed = call("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT)
     for name in listed.split("\0"):
         if (ROOT / name).is_file():
@@ -52,21 +51,48 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-def install(requirement, prefix):
+def install(package, folder):
+    source, prefix = work_tree(folder), folder / "environment"
     venv.create(prefix, symlinks=True)
     packages = Path(sysconfig.get_path("purelib", vars={"base": prefix}))
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     offline = ("--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed")
-    call(prefix / "bin" / "python", "-m", "pip", "install", *offline, requirement)
-
-
-# Migrating is slow, so only one of them starts from nothing.
-@pytest.mark.parametrize(("package", "start"), [(wheel, "site"), (git_url, "migrated_site")])
-def test_an_install_serves_the_demonstration(package, start, source, tmp_path, request):
-    site = request.getfixturevalue(start)
-    prefix = tmp_path / "environment"
-    install(package(source), prefix)
+    call(prefix / "bin" / "python", "-m", "pip", "install", *offline, package(source))
     shutil.rmtree(source)
+    return prefix
+
+
+def files_in(prefix):
+    [packages] = prefix.glob("lib/*/site-packages")
+    files = (path for path in packages.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    ours = (path for path in files if ".dist-info" not in str(path))
+    return {path.relative_to(packages): path.read_bytes() for path in ours}
+
+
+@pytest.fixture(scope="module")
+def installs(tmp_path_factory):
+    return {way: install(way, tmp_path_factory.mktemp("install")) for way in (wheel, git_url)}
+
+
+@pytest.fixture(scope="module")
+def loaded(installs, tmp_path_factory):
+    """Loading is slow, so the wheel does it, from nothing, for both."""
+    site = Site(tmp_path_factory.mktemp("loaded"), (installs[wheel] / "bin" / "mam",))
+    site.run("demo", "--days", "2", "--no-serve")
+    return site.data
+
+
+def test_both_ways_install_the_same_files(installs):
+    ours, theirs = files_in(installs[wheel]), files_in(installs[git_url])
+
+    assert Path("mam/static/print.css") in ours
+    assert [name for name in ours | theirs if ours.get(name) != theirs.get(name)] == []
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_an_install_serves_the_demonstration(package, installs, loaded, site):
+    prefix = installs[package]
+    shutil.copytree(loaded, site.data)
     site.program = (prefix / "bin" / "mam",)
 
     with site.serving("demo", "--days", "2") as address:

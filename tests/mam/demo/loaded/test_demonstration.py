@@ -20,6 +20,7 @@ from tests.pricing.day.test_real_day import command
 pytestmark = [
     pytest.mark.once,
     pytest.mark.shared_files,
+    pytest.mark.xdist_group("demonstration"),
     pytest.mark.usefixtures("world", "db", "tasks_run"),
 ]
 

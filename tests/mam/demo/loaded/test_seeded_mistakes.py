@@ -19,6 +19,7 @@ from tests.pricing.checks.conftest import raised
 pytestmark = [
     pytest.mark.once,
     pytest.mark.shared_files,
+    pytest.mark.xdist_group("demonstration"),
     pytest.mark.usefixtures("db", "tasks_run"),
 ]
 
