@@ -35,7 +35,6 @@ from pricing.runs.services import run_open, run_wait
 from pricing.selectors import run_of
 
 REDIS = "redis://127.0.0.1:6379/0"
-WHOLE_BOOK = "Methodology"
 _STARTUP_SECONDS = 120
 
 
@@ -112,7 +111,8 @@ def _drafts(day: date) -> Iterator[tuple[str, Content]]:
     unpaired = tuple(key for key in method.waterfalls["debenture"] if key != "proxy")
     waterfalls = method.waterfalls | {"debenture": unpaired}
     yield "The debentures' sources", method.model_copy(update={"waterfalls": waterfalls})
-    yield WHOLE_BOOK, method.model_copy(update={"interpolation": "linear"})
+    yield "Linear interpolation", method.model_copy(update={"interpolation": "linear"})
+    yield "More quotes for a consensus", method.model_copy(update={"min_contributors": 4})
 
 
 @contextmanager

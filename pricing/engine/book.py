@@ -112,10 +112,6 @@ class Book:
     def spread_from_pu(self, pus: Sequence[Decimal | None]) -> Results:
         return self._rates(pus, over_curve=True)
 
-    def micro_prices(self, rates: Floats) -> Ints:
-        """The array form of `pu_from_rate`: millionths of a real, and 0 for no price."""
-        return self._units(self.tables, rates, None)
-
     def duration(self, rates: Sequence[Decimal | None]) -> Results:
         """Macaulay duration in du, cut at two decimals as ANBIMA shows it."""
         floats = self._floats(rates)

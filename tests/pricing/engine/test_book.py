@@ -3,7 +3,6 @@ from datetime import date
 from decimal import Decimal as D
 from decimal import localcontext
 
-import numpy as np
 import pytest
 import QuantLib as ql
 
@@ -96,7 +95,6 @@ def test_prices_that_fall_exactly_on_a_digit():
     book = Book([fixed, floating], market(curve=Curve([1], [D(13)])))
     assert book.pu_from_rate([D(13), D(100)]) == [1000, 1000]
     assert book.pu_from_rate([D(0), D(0)]) == [1130, 1130]
-    assert book.micro_prices(np.array([13.0, np.nan])).tolist() == [10**9, 0]
 
 
 def test_the_callers_decimal_precision_changes_nothing():
