@@ -37,7 +37,7 @@ class Visit(NamedTuple):
     name: str
     seconds: list[float]
     # Opened alone: its very first answer, and the queries of each of a few addresses.
-    first_seconds: float
+    first: float
     queries: list[int]
 
 
