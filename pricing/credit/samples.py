@@ -1,7 +1,7 @@
 """Issues, trades, purchases and ANBIMA's rates, each as a spread over the risk-free curve."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -96,7 +96,7 @@ def as_spreads(
     today = inputs.market
     for day, found in by_day.items():
         own = inputs.on(day).market.curves if day in inputs.derived(_days_with_curves) else {}
-        spreads = _spreads([deal for deal, _ in found], _market_on(day, today, own))
+        spreads = _spreads([deal for deal, _ in found], today.moved_to(day, own))
         by_pu: list[tuple[Deal, Scope]] = []
         for (deal, scope), spread in zip(found, spreads, strict=True):
             if not isinstance(spread, engine.Gap) or day == inputs.day:
@@ -104,7 +104,7 @@ def as_spreads(
             else:
                 (by_pu if deal.rate is None else retried).append((deal, scope))
         # A rate can be read on another day, but a PU only on its own.
-        spreads = _spreads([deal for deal, _ in by_pu], _market_on(day, today, today.curves))
+        spreads = _spreads([deal for deal, _ in by_pu], today.moved_to(day, today.curves))
         for (deal, scope), spread in zip(by_pu, spreads, strict=True):
             keep(deal, scope, spread, True)
     for (deal, scope), spread in zip(
@@ -164,13 +164,6 @@ def _days_with_curves(inputs: Inputs) -> set[date]:
     # The real curve can be built from the day's NTN-B rates.
     bonds = ntn_b_rates()
     return days | set(bonds.values_list("day", flat=True).distinct())
-
-
-def _market_on(
-    day: date, today: engine.Market, curves: Mapping[str, engine.Curve]
-) -> engine.Market:
-    """It shares the pricing day's index series, which are slow to load."""
-    return engine.Market(day, today.calendar, today.series, curves)
 
 
 def _spreads(deals: Sequence[Deal], market: engine.Market) -> list[Decimal | engine.Gap]:

@@ -22,7 +22,7 @@ from pricing.engine.terms import (
 )
 
 # Stored with each run. Change it whenever a digit of any result could change.
-ENGINE_VERSION = "2"
+ENGINE_VERSION = "3"
 
 __all__ = [
     "AMORTISATION",

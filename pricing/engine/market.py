@@ -72,6 +72,10 @@ class Market:
         """The indices as they were known on an earlier day."""
         return self if day == self.day else self.derived(_earlier, day)
 
+    def moved_to(self, day: date, curves: Mapping[str, Curve]) -> Market:
+        """Another day on these curves, with the same series, calendar and conventions."""
+        return Market(day, self.calendar, self.series, curves, self.conventions)
+
 
 def _shaped(market: Market, name: str) -> Curve:
     curve = market.curves.get(name)
@@ -85,4 +89,4 @@ def _shaped(market: Market, name: str) -> Curve:
 
 
 def _earlier(market: Market, day: date) -> Market:
-    return Market(day, market.calendar, market.series, {}, market.conventions)
+    return market.moved_to(day, {})

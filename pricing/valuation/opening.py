@@ -30,10 +30,7 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Open
     closes = _closes(inputs, papers)
     papers = [paper for paper in papers if paper.id in closes]
     # The day's own curves come only with its close.
-    known = inputs.market
-    market = engine.Market(
-        inputs.day, inputs.calendar, known.series, eve.market.curves, known.conventions
-    )
+    market = inputs.market.moved_to(inputs.day, eve.market.curves)
     fixed_income = [p for p in papers if p.contract and closes[p.id].rate is not None]
     book = engine.Book([paper.contract for paper in fixed_income if paper.contract], market)
     at_rate = book.pu_from_rate([closes[paper.id].rate for paper in fixed_income])

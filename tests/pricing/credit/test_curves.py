@@ -12,7 +12,7 @@ from pricing.credit.curves import Scope, crossings, reviews_due
 from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.ratings import Buckets
-from tests.made_up import DAY, approve, publish, use_sources
+from tests.made_up import DAY, approve, load, publish, use_sources
 from tests.pricing.credit.book import (
     CALENDAR,
     LONG_AGO,
@@ -198,3 +198,17 @@ def test_a_commoditys_mean_spans_its_own_window():
         bullet(code, 400, spread, "CDCA", issued=CALENDAR.shift(DAY, -age), commodity=commodity)
     assert priced("A1").spread == Decimal("2.5")
     assert priced("NONE").pu is None
+
+
+@pytest.mark.parametrize(
+    ("convention", "du", "curve_rate"),
+    [({"interpolation": "linear"}, 300, 12), ({"extrapolation": "last_rate"}, 900, 14)],
+)
+def test_a_deals_spread_is_measured_on_the_curve_as_the_methodology_reads_it(
+    convention, du, curve_rate
+):
+    load(f"curva;data;dias_uteis;taxa\nPRE;{DAY};100;10\nPRE;{DAY};500;14")
+    approve(house_style("pmr").model_copy(update=convention))
+    bullet("A1", du)
+    trade("A1", rate=over(1, curve=curve_rate))
+    assert [point.spread for point in calibrated().sample.points] == [1]
