@@ -104,9 +104,7 @@ class Inputs:
         if last and previous and (publication := publication_of(last[0])):
             previous = publication.run_id
         method = _methodology(ids)
-        awaits = method.late_quota == "next_day" and timezone.now() < timezone.make_aware(
-            datetime.combine(snapshot.calendar(day).shift(day, 1), QUOTAS_DUE)
-        )
+        awaits = _awaits_quotas(method, day, snapshot)
         return cls(day, snapshot, tuple(ids), method, previous, awaits_quotas=awaits)
 
     @classmethod
@@ -152,7 +150,13 @@ class Inputs:
             ids.add(policy.pk)
         elif policy.lifts and policy.lifts.provisional:
             ids.update(ids_in_force(self.day, rivals.exclude(pk=policy.lifts_id)))
-        return replace(self, policy_ids=tuple(sorted(ids)), methodology=_methodology(ids))
+        method = _methodology(ids)
+        awaits = self.awaits_quotas
+        if method.late_quota != self.methodology.late_quota:
+            awaits = _awaits_quotas(method, self.day, self.snapshot)
+        return replace(
+            self, policy_ids=tuple(sorted(ids)), methodology=method, awaits_quotas=awaits
+        )
 
     def on(self, day: date) -> "Inputs":
         """The same batches and policies on another day, such as that of a purchase."""
@@ -274,6 +278,12 @@ def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
 def _methodology(policy_ids: Collection[int]) -> Methodology:
     policy = Policy.objects.filter(kind=Methodology.kind, pk__in=bulk.among(policy_ids)).first()
     return Methodology.model_validate(policy.data) if policy else house_style("pmr")
+
+
+def _awaits_quotas(method: Methodology, day: date, snapshot: Snapshot) -> bool:
+    return method.late_quota == "next_day" and timezone.now() < timezone.make_aware(
+        datetime.combine(snapshot.calendar(day).shift(day, 1), QUOTAS_DUE)
+    )
 
 
 def contract_of(

@@ -29,15 +29,13 @@ from pricing.policies.kinds.ratings import Buckets, InternalRating
 from pricing.policies.kinds.regression import Regression
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.provisions.holdings import dropped_lots
-from pricing.sources import all_sources
+from pricing.sources import Source, all_sources
 from pricing.sources.base import FIXED_INCOME
 from pricing.sources.sampled import Sampled
 from pricing.valuation.lots import holders_of
 
-# These are priced from other assets' prices, so any change may reach them.
-_FOLLOWERS = (AssetClass.FIDC_SERIES, AssetClass.FORWARD)
 # These also change what a FIDC's own credits are worth.
-_OF_CREDITS = (Ladder, ProvisionOverride, ReceivableSpread, LegalProvision)
+_OF_CREDITS = (Ladder, ProvisionOverride, ReceivableSpread)
 # Beside its own ratings, all of an asset's terms that choose its spread curve.
 _CHOOSES_CURVE = ("product", "subordinated", "commodity", "rating", "issuer")
 # Nearly every fund holds one of this many assets, so it is quicker not to ask which.
@@ -54,7 +52,7 @@ def reach_of(current: Inputs, drafted: Inputs, difference: Difference) -> Reach 
     kinds = difference.kinds
     if not (difference.settings <= {SOURCES} and kinds <= _RULES.keys()):
         return None
-    assets = _of_classes(current, _FOLLOWERS)
+    assets = _priced_by(current, lambda source: source.reads_prices)
     if difference.settings:
         assets |= _on_other_sources(current, drafted)
     for content in difference.contents:
@@ -66,6 +64,7 @@ def reach_of(current: Inputs, drafted: Inputs, difference: Difference) -> Reach 
     funds.update(fund_id for fund_id, claims in dropped.items() if claims.keys() & assets)
     if kinds.intersection(_OF_CREDITS):
         funds |= funds_with_credits(current)
+    funds.update(one.fund for one in difference.contents if isinstance(one, LegalProvision))
     return Reach(assets, funds)
 
 
@@ -113,12 +112,21 @@ def _set_aside(content: SetAside, inputs: Inputs) -> set[int]:
     return interpolated.union(asset_ids(codes).values())
 
 
+def _priced_by(inputs: Inputs, wanted: Callable[[Source], bool]) -> set[int]:
+    """Those whose waterfall may name such a source."""
+    sources = [source for source in all_sources().values() if wanted(source)]
+    keys, waterfall = {source.key for source in sources}, inputs.methodology.sources_for
+    codes = [code for code, product in PRODUCTS.items() if keys.intersection(waterfall(product))]
+    found = _with_terms(inputs, product__in=codes)
+    if any(AssetClass.OTHER in source.classes for source in sources):
+        # A new kind of asset takes its waterfall from a policy.
+        found |= _of_classes(inputs, [AssetClass.OTHER])
+    return found
+
+
 def _sampled(inputs: Inputs) -> set[int]:
     """Those that may be priced from deals in other paper of their bucket."""
-    keys = {key for key, source in all_sources().items() if isinstance(source, Sampled)}
-    waterfall = inputs.methodology.sources_for
-    codes = [code for code, product in PRODUCTS.items() if keys.intersection(waterfall(product))]
-    return _with_terms(inputs, product__in=codes) | _of_classes(inputs, [AssetClass.OTHER])
+    return _priced_by(inputs, lambda source: isinstance(source, Sampled))
 
 
 def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:

@@ -50,7 +50,7 @@ class Passed(NamedTuple):
 
 
 class Source:
-    """Reads only through `inputs` and its snapshot, never other assets' prices or the clock."""
+    """Reads only through `inputs` and its snapshot, never the latest rows or the clock."""
 
     # Stored with prices and in methodologies, so it never changes.
     key: str
@@ -71,6 +71,8 @@ class Source:
     needs_terms: bool = True
     # Its figures are someone else's, so ours from its rate is a check on its PU.
     is_publisher: bool = False
+    # It works from other assets' prices, so a preview of any draft asks it again.
+    reads_prices: bool = False
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return False

@@ -26,6 +26,7 @@ class SeriesValue(Source):
     )
     level = 3
     classes = (AssetClass.FIDC_SERIES, AssetClass.OTHER_CREDIT)
+    reads_prices = True
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         named = inputs.derived(_by_code)[paper.code]

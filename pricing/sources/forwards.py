@@ -37,6 +37,7 @@ class Forward(WorkedSource):
         "A currency takes its forward curve, linear between points, and both sides are discounted."
     )
     classes = (AssetClass.FORWARD,)
+    reads_prices = True
 
     @exact
     def work(self, paper: Paper, inputs: Inputs) -> Worked:
@@ -79,6 +80,7 @@ class Electricity(Forward):
         "difference in PLD. The gap to the contract's price is discounted on the DI curve."
     )
     classes = (AssetClass.ELECTRICITY,)
+    reads_prices = False
 
     def underlying(self, terms: AssetTerms, du: int, inputs: Inputs) -> tuple[Figure, date]:
         month = terms.detail(SUPPLY_MONTH.name).replace(day=1)

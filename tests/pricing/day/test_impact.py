@@ -1,8 +1,10 @@
 """A preview prices only what its draft can reach, and must equal pricing everything."""
 
+from datetime import datetime, time
 from decimal import Decimal as D
 
 import pytest
+from django.utils import timezone
 
 from instruments.models import Fund
 from mam.core.models import User
@@ -208,3 +210,51 @@ def test_a_preview_prices_only_its_asset_until_the_run_is_outdated(db, tasks_run
     flat_curve(rate=11)
     (lower,) = (e.before for e in impact.impact_of(draft).assets if e.name == "ZA")
     assert lower < before
+
+
+def preview(content):
+    details = {"reason": "Test", "effective_from": DAY, "expires_on": DAY}
+    draft = policy_draft(actor=User.objects.system(), content=content, **details)
+    found = impact.impact_of(draft, DAY)
+    return {e.name: (e.before, e.after) for e in (*found.assets, *found.funds)}
+
+
+def test_a_preview_reaches_a_senior_quota_that_is_priced_from_its_fidc(db, tasks_run):
+    stock(row("a", cost="1000"))
+    load(f"fundo;data;serie;subordinacao;cotas;codigo\nFIDC A;{DAY};J;junior;10;ZSENIOR")
+    bullet("ZSENIOR", kind="FIDC_SENIOR")
+    load(f"fundo;data;codigo;quantidade\nCotista;{DAY};ZSENIOR;2")
+    approve(method(waterfalls={"FIDC_SENIOR": ("fidc_series",)}))
+    price_day()
+
+    fidc = Fund.objects.get(name="FIDC A").pk
+    moved = preview(LegalProvision(fund=fidc, subject="Processo fictício", amount=D(50)))
+
+    # The customary ladder takes 0.5% of a receivable that is not late.
+    assert moved == {"FIDC A": (995, 945), "ZSENIOR": (D("99.5"), D("94.5")), "Cotista": (199, 189)}
+
+
+def test_a_legal_provision_is_previewed_in_a_fund_with_no_credits(db, tasks_run):
+    load(f"fundo;data;caixa\nSimples;{DAY};500")
+    price_day()
+
+    provision = LegalProvision(fund=Fund.objects.get().pk, subject="Processo", amount=D(50))
+
+    assert preview(provision) == {"Simples": (500, 450)}
+
+
+@pytest.mark.parametrize(
+    ("now", "drafted", "pus"),
+    [("always", "next_day", (300, None)), ("next_day", "always", (None, 300))],
+)
+def test_a_preview_waits_for_late_quotas_as_its_draft_would(
+    db, tasks_run, monkeypatch, now, drafted, pus
+):
+    evening = timezone.make_aware(datetime.combine(DAY, time(20)))
+    monkeypatch.setattr("pricing.inputs.timezone.now", lambda: evening)
+    load("codigo;tipo\nZLATE;COTA")
+    load(f"data;codigo;cota\n{EVE};ZLATE;300")
+    approve(method(late_quota=now))
+    price_day()
+
+    assert preview(method(late_quota=drafted)) == {"ZLATE": pus}
