@@ -23,10 +23,10 @@ from redis import Redis
 
 from mam.core.models import User
 from pricing import tasks
+from pricing.impact.preview import impact_of
 from pricing.inputs import Inputs
 from pricing.models import Phase, Run
 from pricing.policies.content import Content
-from pricing.policies.impact import impact_of
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.policies.kinds.spread_curve import SpreadCurve

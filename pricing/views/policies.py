@@ -22,16 +22,17 @@ from mam.core.templatetags.mam import badge
 from mam.core.web import history
 from mam.core.web.access import allow
 from mam.core.web.charts import chart_response
-from mam.core.web.columns import DayColumn, Table
+from mam.core.web.columns import DayColumn, NameColumn, Table
 from mam.core.web.downloads import table_download
 from mam.core.web.forms import DayField, FormPage, ReasonForm
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
 from mam.core.wording import say
+from pricing.impact.effects import Impact
+from pricing.impact.preview import impact_of
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors, services
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.forms import ContentForm
-from pricing.policies.impact import Impact, impact_of
 from pricing.views.days import asked_day
 
 
@@ -43,8 +44,8 @@ class PolicyTable(Table):
     status = tables.Column(_("Status"))
     effective_from = DayColumn()
     expires_on = DayColumn()
-    decision_label = tables.Column()
-    author = tables.Column()
+    decision_label = NameColumn()
+    author = NameColumn()
 
     def render_name(self, record: Policy) -> str:
         return str(record)
@@ -109,7 +110,7 @@ class PolicyPage(DetailView):
         policy, today = self.object, timezone.localdate()
         return super().get_context_data(
             state=selectors.badge_of(policy, today, set(selectors.ids_in_force(today))),
-            changes=selectors.changes_of(policy),
+            changes=selectors.Comparison.of(selectors.changes_of(policy)),
             replaced=selectors.replaced_by(policy),
             has_chart=type(policy.content).chart is not Content.chart,
             versions=history.row_versions(
@@ -214,28 +215,40 @@ class DraftPage(FormPage):
         )
 
 
-class WithdrawPage(FormPage):
+class _PolicyAction(FormPage):
     roles = services.DRAFTERS
+
+    @cached_property
+    def policy(self) -> Policy:
+        return get_object_or_404(Policy, pk=self.kwargs["pk"])
+
+    @property
+    def intro(self) -> str:
+        return str(self.policy)
+
+    @property
+    def cancel_url(self) -> str:
+        return self.policy.get_absolute_url()
+
+
+class WithdrawPage(_PolicyAction):
     title = submit_label = _("Withdraw the draft")
     done_message = _("Draft withdrawn.")
     form_class = ReasonForm
 
     def save(self, form: Any) -> Policy:
-        policy = get_object_or_404(Policy, pk=self.kwargs["pk"])
-        return services.policy_withdraw(actor=self.actor, policy=policy, **form.cleaned_data)
+        return services.policy_withdraw(actor=self.actor, policy=self.policy, **form.cleaned_data)
 
 
 class EndForm(ReasonForm):
     effective_from = DayField(label=_("First day without it"), initial=timezone.localdate)
 
 
-class EndPage(FormPage):
-    roles = services.DRAFTERS
+class EndPage(_PolicyAction):
     title = _("Propose to end the policy")
     submit_label = DraftPage.submit_label
     done_message = DraftPage.done_message
     form_class = EndForm
 
     def save(self, form: Any) -> Policy:
-        policy = get_object_or_404(Policy, pk=self.kwargs["pk"])
-        return services.policy_draft_end(actor=self.actor, policy=policy, **form.cleaned_data)
+        return services.policy_draft_end(actor=self.actor, policy=self.policy, **form.cleaned_data)

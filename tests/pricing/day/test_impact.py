@@ -8,9 +8,9 @@ from django.utils import timezone
 
 from instruments.models import Fund
 from mam.core.models import User
+from pricing.impact.preview import impact_of
 from pricing.inputs import Inputs
 from pricing.models import Policy
-from pricing.policies import impact
 from pricing.policies.content import all_kinds
 from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
 from pricing.policies.kinds.haircut import Haircut
@@ -25,6 +25,7 @@ from pricing.policies.kinds.ratings import Buckets, InternalRating
 from pricing.policies.kinds.regression import Regression
 from pricing.policies.services import policy_draft, policy_draft_end
 from pricing.publishing.recompute import Recomputation
+from pricing.waterfall import mark_papers
 from tests.made_up import DAY, approve, load, price_day, publish
 from tests.pricing.credit.book import CALENDAR, LONG_AGO, bullet, curve, flat_curve, issuer_id
 from tests.pricing.day.test_days import FEDERAL
@@ -172,7 +173,7 @@ def test_each_kind_of_draft_shows_what_pricing_everything_would(db, tasks_run, d
     moving = set()
 
     for draft in list(drafts())[some]:
-        found = impact.impact_of(draft, DAY)
+        found = impact_of(draft, DAY)
         new_prices, new_values = everything(current.with_policy(draft))
         assert {
             e.id: (e.before, e.source_before, e.after, e.source_after) for e in found.assets
@@ -196,26 +197,26 @@ def test_each_kind_of_draft_shows_what_pricing_everything_would(db, tasks_run, d
 def test_a_preview_prices_only_its_asset_until_the_run_is_outdated(db, tasks_run, monkeypatch):
     load_book({})
     price_day()
-    priced, mark_papers = set(), impact.mark_papers
+    priced = set()
 
     def watched(inputs, papers):
         priced.update(paper.code for paper in papers)
         return mark_papers(inputs, papers)
 
-    monkeypatch.setattr(impact, "mark_papers", watched)
+    monkeypatch.setattr("pricing.impact.preview.mark_papers", watched)
     draft = next(drafts())
-    (before,) = (e.before for e in impact.impact_of(draft).assets if e.name == "ZA")
+    (before,) = (e.before for e in impact_of(draft).assets if e.name == "ZA")
     assert priced == {"ZA", "ZSERIES"}
 
     flat_curve(rate=11)
-    (lower,) = (e.before for e in impact.impact_of(draft).assets if e.name == "ZA")
+    (lower,) = (e.before for e in impact_of(draft).assets if e.name == "ZA")
     assert lower < before
 
 
 def preview(content):
     details = {"reason": "Test", "effective_from": DAY, "expires_on": DAY}
     draft = policy_draft(actor=User.objects.system(), content=content, **details)
-    found = impact.impact_of(draft, DAY)
+    found = impact_of(draft, DAY)
     return {e.name: (e.before, e.after) for e in (*found.assets, *found.funds)}
 
 

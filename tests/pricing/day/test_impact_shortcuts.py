@@ -9,8 +9,8 @@ import pytest
 
 from instruments.models import Asset, Position
 from mam.core.models import User
+from pricing.impact.preview import impact_of
 from pricing.inputs import Inputs
-from pricing.policies import impact
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import SetAside
 from pricing.policies.kinds.provisions import ProvisionOverride
@@ -92,7 +92,7 @@ def method(sources=SOURCES, **options):
 def preview(content):
     details = {"reason": "Test", "effective_from": DAY, "expires_on": DAY}
     draft = policy_draft(actor=User.objects.system(), content=content, **details)
-    return draft, impact.impact_of(draft, DAY)
+    return draft, impact_of(draft, DAY)
 
 
 def gain(asset_id, before, after):
@@ -170,7 +170,7 @@ def test_the_sources_are_asked_only_where_a_methodology_may_change_their_answer(
             codes.update(paper.code for paper in papers)
             return mark_papers(inputs, papers)
 
-        monkeypatch.setattr(impact, "mark_papers", watched)
+        monkeypatch.setattr("pricing.impact.preview.mark_papers", watched)
         preview(content)
         return codes
 

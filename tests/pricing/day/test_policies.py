@@ -10,9 +10,10 @@ from mam.core.batches import batch_void
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent
 from mam.core.wording import say
+from pricing.impact.effects import Impact
+from pricing.impact.preview import impact_of
 from pricing.models import Policy, Run
 from pricing.policies.content import all_kinds
-from pricing.policies.impact import Impact, impact_of
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import changes_of, ids_in_force, methodology_on

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from instruments.models import Fund, Issuer
 from mam.core.errors import Refused
 from mam.core.wording import say
+from pricing.impact.effects import Impact
+from pricing.impact.preview import impact_of
 from pricing.inputs import Inputs
 from pricing.models import Policy
-from pricing.policies.impact import Impact, impact_of
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.provisions.ladders import ladder_for, provision_of
 from tests.made_up import approve

@@ -20,7 +20,7 @@ _IDLE = {
 }
 
 
-class Difference(NamedTuple):
+class Amendment(NamedTuple):
     # The policies that only one of the two has, other than a methodology.
     contents: list[Content]
     # The methodology's settings that differ, and may move a price or a fund.

@@ -15,9 +15,9 @@ from instruments.registry import asset_ids
 from mam.core import bulk
 from pricing import engine
 from pricing.defaults.cases import cases_on
+from pricing.impact.amendment import SOURCES, Amendment
 from pricing.inputs import Inputs
 from pricing.models import Detour, Price
-from pricing.policies.difference import SOURCES, Difference
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
@@ -44,23 +44,23 @@ _UNTOUCHED: dict[Any, frozenset[str]] = {
 
 
 def steady_marks(
-    drafted: Inputs, difference: Difference, prices: QuerySet[Price], before: Mapping[int, Mark]
+    drafted: Inputs, amendment: Amendment, prices: QuerySet[Price], before: Mapping[int, Mark]
 ) -> dict[int, Mark]:
     """What `mark_papers` would give, for those of a run's `prices` whose answer stands.
 
-    `before` has their marks. The run must differ from `drafted` by `difference` alone.
+    `before` has their marks. The run must differ from `drafted` by `amendment` alone.
     """
-    touched = [*difference.settings, *difference.kinds]
+    touched = [*amendment.settings, *amendment.kinds]
     sources = (_CREDIT | _STATED).intersection(*(_UNTOUCHED.get(one, ()) for one in touched))
     if not sources:
         return {}
-    new_conventions = bool(difference.settings & _CONVENTIONS)
+    new_conventions = bool(amendment.settings & _CONVENTIONS)
     prices = prices.filter(source__in=sources, terms__isnull=False, unit_value=None)
     prices = prices.exclude(asset__in=bulk.among(cases_on(drafted)))
     taken = dict(prices.values_list("asset", "detour"))
     detours = _steady_detours(drafted, set(taken.values()), sources, new_conventions)
     marks = {pk: before[pk] for pk, detour in taken.items() if detour in detours}
-    if SOURCES in difference.settings:
+    if SOURCES in amendment.settings:
         products = dict(prices.values_list("asset", "terms__product"))
         marks = {
             pk: mark

@@ -14,9 +14,9 @@ from pricing.credit.curves import curves_for, scope_of
 from pricing.credit.ratings import standing_ratings
 from pricing.defaults.cases import cases_on
 from pricing.fidc.valuation import funds_with_credits
+from pricing.impact.amendment import SOURCES, Amendment
 from pricing.inputs import Inputs, Paper
 from pricing.policies.content import Content
-from pricing.policies.difference import SOURCES, Difference
 from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import IssuerSpread
@@ -47,15 +47,15 @@ class Reach(NamedTuple):
     funds: set[int]
 
 
-def reach_of(current: Inputs, drafted: Inputs, difference: Difference) -> Reach | None:
+def reach_of(current: Inputs, drafted: Inputs, amendment: Amendment) -> Reach | None:
     """None is the whole book."""
-    kinds = difference.kinds
-    if not (difference.settings <= {SOURCES} and kinds <= _RULES.keys()):
+    kinds = amendment.kinds
+    if not (amendment.settings <= {SOURCES} and kinds <= _RULES.keys()):
         return None
     assets = _priced_by(current, lambda source: source.reads_prices)
-    if difference.settings:
+    if amendment.settings:
         assets |= _on_other_sources(current, drafted)
-    for content in difference.contents:
+    for content in amendment.contents:
         assets |= _RULES[type(content)](content, current)
     if kinds & {SpreadCurve, Buckets}:
         assets |= _on_another_curve(current, drafted)
@@ -64,7 +64,7 @@ def reach_of(current: Inputs, drafted: Inputs, difference: Difference) -> Reach 
     funds.update(fund_id for fund_id, claims in dropped.items() if claims.keys() & assets)
     if kinds.intersection(_OF_CREDITS):
         funds |= funds_with_credits(current)
-    funds.update(one.fund for one in difference.contents if isinstance(one, LegalProvision))
+    funds.update(one.fund for one in amendment.contents if isinstance(one, LegalProvision))
     return Reach(assets, funds)
 
 
@@ -91,7 +91,7 @@ def _on_other_sources(current: Inputs, drafted: Inputs) -> set[int]:
     }
     if AssetClass.OPTION in classes:
         # Whatever holds an option takes its volatility from the options' waterfall.
-        classes.update(set(AssetClass).difference(FIXED_INCOME))
+        classes.update(set(AssetClass).amendment(FIXED_INCOME))
     return _of_classes(current, classes)
 
 

@@ -1,11 +1,11 @@
-"""What a draft would do to prices and funds. Nothing here writes."""
+"""Pricing the book without and with a draft. Nothing here writes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.db.models import QuerySet
@@ -14,85 +14,28 @@ from django.utils import timezone
 from instruments.models import Asset, Fund, Position
 from mam.core import bulk
 from mam.core.batches import CURRENT
-from mam.core.rounding import from_units, round_half_up
+from mam.core.rounding import from_units
 from pricing import engine
 from pricing.defaults.cases import cases_on
+from pricing.impact.amendment import Amendment
+from pricing.impact.effects import Effect, Impact
+from pricing.impact.reach import reach_of
+from pricing.impact.steady import steady_marks
 from pricing.inputs import Inputs
 from pricing.models import Policy, Price, Run
-from pricing.policies.difference import Difference
-from pricing.policies.reach import reach_of
-from pricing.policies.steady import steady_marks
 from pricing.publishing.freshness import is_outdated
 from pricing.runs import plan
 from pricing.selectors import run_of
 from pricing.valuation.lot_arrays import Lots, Worths
 from pricing.valuation.lots import Holdings, holdings_of
 from pricing.valuation.marks import Mark
-from pricing.valuation.tally import ZERO, worth
+from pricing.valuation.tally import worth
 from pricing.valuation.valuer import Valuer
 from pricing.waterfall import mark_papers
 
 _PAPERS_AT_ONCE = 10_000
 _FUNDS_AT_ONCE = 500
 _ENDLESS = Decimal("Infinity")
-_AMOUNTS = ("before", "after", "change", "provision_before", "provision_after")
-
-
-class Effect(NamedTuple):
-    """An asset's PU or a fund's net assets, without and with the draft. None is no value."""
-
-    id: int
-    name: str
-    before: Decimal | None
-    after: Decimal | None
-    # In reais, over all that the funds hold. In an incomplete fund, over its priced holdings.
-    change: Decimal | None
-    source_before: str = ""
-    source_after: str = ""
-    # A fund's provisions, where the draft changes them.
-    provision_before: Decimal | None = None
-    provision_after: Decimal | None = None
-
-    @property
-    def basis_points(self) -> Decimal | None:
-        if not self.before or self.after is None:
-            return None
-        return round_half_up((self.after / self.before - 1) * 10_000, 2)
-
-
-@dataclass(frozen=True)
-class Impact:
-    """Only what changes is listed, largest first."""
-
-    day: date
-    assets: list[Effect]
-    funds: list[Effect]
-
-    @property
-    def total(self) -> Decimal:
-        return sum((fund.change or ZERO for fund in self.funds), ZERO)
-
-    @property
-    def moves_provisions(self) -> bool:
-        return any(fund.provision_after is not None for fund in self.funds)
-
-    def to_json(self) -> dict[str, Any]:
-        def pack(effects: list[Effect]) -> list[list[Any]]:
-            return [[f"{v:f}" if isinstance(v, Decimal) else v for v in e] for e in effects]
-
-        return {"day": str(self.day), "assets": pack(self.assets), "funds": pack(self.funds)}
-
-    @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Self:
-        def unpack(row: list[Any]) -> Effect:
-            cells: list[Any] = [
-                Decimal(cell) if name in _AMOUNTS and cell is not None else cell
-                for name, cell in zip(Effect._fields, row, strict=False)
-            ]
-            return Effect(*cells)
-
-        assets, funds = (list(map(unpack, data[name])) for name in ("assets", "funds"))
-        return cls(date.fromisoformat(data["day"]), assets, funds)
 
 
 class _Totals(NamedTuple):
@@ -162,15 +105,15 @@ class _Preview:
 
     def effects(self) -> tuple[list[Effect], list[Effect]]:
         current, run = self.current, self.run
-        difference = Difference.between(current, self.drafted)
-        reach = reach_of(current, self.drafted, difference)
+        amendment = Amendment.between(current, self.drafted)
+        reach = reach_of(current, self.drafted, amendment)
         funds = plan.funds_to_value(current)
         if reach:
             funds = sorted(reach.funds.intersection(funds))
         assets = reach.assets if reach else None
         before, after = self._marks_now(assets), {}
         if run:
-            after = steady_marks(self.drafted, difference, _prices(run, assets), before)
+            after = steady_marks(self.drafted, amendment, _prices(run, assets), before)
         after |= _marks(self.drafted, before.keys() - after.keys())
         # The bar on a late quota looks at the whole fund. All else adds up asset by asset.
         if run and reach and current.methodology.late_quota != "small":
