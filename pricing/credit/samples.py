@@ -13,6 +13,7 @@ from marketdata.models import Curve, PublishedPrice, Trade
 from marketdata.trades import trades_between
 from pricing import engine
 from pricing.credit.curves import Scope, scope_of, term_of
+from pricing.engine.terms import contract_rate
 from pricing.inputs import Inputs, Paper
 from pricing.market.day_curves import ntn_b_rates
 from pricing.market.purchases import purchases
@@ -121,8 +122,7 @@ def issues(inputs: Inputs, first: date) -> Iterator[Deal]:
     for paper in inputs.papers(set(versions.values_list("asset", flat=True))):
         terms = paper.contract
         if terms and terms.issue and first <= terms.issue <= inputs.day:
-            is_share = engine.quote_form(terms) is engine.QuoteForm.PERCENT
-            yield Deal(paper, ISSUE, terms.issue, terms.share if is_share else terms.coupon)
+            yield Deal(paper, ISSUE, terms.issue, contract_rate(terms))
 
 
 def _trades(inputs: Inputs, first: date) -> Iterator[Deal]:

@@ -18,7 +18,6 @@ from mam.core.messages import msg
 from mam.core.rounding import Floats, to_units
 from pricing.engine import reference
 from pricing.engine.arithmetic import exact
-from pricing.engine.checks import bad_terms, check_credit
 from pricing.engine.credit_arrays import CreditArrays
 from pricing.engine.discounting import NO_RATE, Discounting, unusable_rate
 from pricing.engine.flow_table import FlowTable
@@ -26,6 +25,7 @@ from pricing.engine.market import Market
 from pricing.engine.results import Gap
 from pricing.engine.schedule_arrays import Schedules
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, quote_form
+from pricing.engine.validity import bad_terms, check_credit
 
 Results = list[Decimal | Gap]
 

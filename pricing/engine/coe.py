@@ -6,11 +6,11 @@ from math import exp, inf, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # Each of its parts loads on first use, and most processes need none.
 
 from mam.core.messages import noop
 from mam.core.rounding import Floats
-from pricing.engine.options import YEAR
+from pricing.engine.arithmetic import YEAR
 
 # Broadie, Glasserman and Kou: a barrier watched daily is worth a continuous one this far beyond.
 _DAILY_SHIFT = 0.5826
@@ -91,7 +91,7 @@ def simulate(note: Note, outlook: Outlook, paths: int, seed: int) -> Estimate:
     logs = np.full(paths, log(outlook.spot))
     reached = np.full(paths, note.reached)
     for _ in range(steps):
-        draws = ndtri(((bits.random_raw(paths) >> np.uint64(12)) + 0.5) / 2**52)
+        draws = scipy.special.ndtri(((bits.random_raw(paths) >> np.uint64(12)) + 0.5) / 2**52)
         logs += outlook.drift / steps + outlook.deviation / sqrt(steps) * draws
         reached |= note.reaches(np.exp(logs))
     values = outlook.discount * note.payoff(np.exp(logs), reached)
@@ -142,7 +142,7 @@ class _Linear(NamedTuple):
     def mean(self, forward: float, deviation: float) -> float:
         def beyond(level: float, side: int) -> float:
             d2 = (log(forward) - log(level)) / deviation - deviation / 2 if level else inf
-            asset, cash = ndtr(side * (d2 + deviation)), ndtr(side * d2)
+            asset, cash = scipy.special.ndtr(side * (d2 + deviation)), scipy.special.ndtr(side * d2)
             return float(self.slope * forward * asset + self.constant * cash)
 
         if self.low >= self.high:

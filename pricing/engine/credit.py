@@ -8,17 +8,16 @@ from decimal import Decimal
 from mam.core.messages import msg
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine.arithmetic import ONE, YEAR, ZERO, power, settled
-from pricing.engine.checks import bad_terms
 from pricing.engine.daily import DailySeries
 from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
 from pricing.engine.discounting import LARGEST_AMOUNT, growth
 from pricing.engine.indexation import factor_c
 from pricing.engine.indices import CURRENCIES, DAILY, INDEXED
-from pricing.engine.inflation import Figure
 from pricing.engine.market import Market
-from pricing.engine.results import Accrued, Input, Payment
+from pricing.engine.results import Accrued, Figure, Input, Payment
 from pricing.engine.schedule import Step, steps_of
 from pricing.engine.terms import Terms
+from pricing.engine.validity import bad_terms
 
 
 def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:

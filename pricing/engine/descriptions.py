@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from mam.core.messages import Message, msg
 from pricing.engine import federal
-from pricing.engine.derivative_descriptions import DERIVATIVES
 from pricing.engine.discounting import CREDIT_PRECISION, Precision
 from pricing.engine.indices import DAILY
 from pricing.engine.notes import NOTES, Note
@@ -32,7 +31,7 @@ def descriptions() -> dict[str, Description]:
             CREDIT: _CREDIT,
             **_WITHOUT_FLOWS,
             **_OPTIONS,
-            **{method: Description(*fields) for method, fields in DERIVATIVES.items()},
+            **_DERIVATIVES,
         }
     )
 
@@ -244,5 +243,71 @@ _WITHOUT_FLOWS = {
         msg("The committee approves a method for each kind, and names its sources."),
         [],
         [],
+    ),
+}
+
+_SIDES = [(msg("Each leg"), _rounded(8))]
+
+_DERIVATIVES = {
+    "FUTURE": Description(
+        msg("Futures"),
+        msg(
+            "The price is the settlement quote. A fund books the daily adjustment and not the "
+            "notional, and a positive quantity gains when the quoted price or PU rises."
+        ),
+        [
+            (msg("Daily adjustment"), msg("(settlement − previous settlement) × point value")),
+            (Message("DI1, DAP"), msg("PU = 100,000 ÷ (1 + rate)^(du/252)")),
+            (Message("DDI"), msg("PU = 100,000 ÷ (1 + rate × dc/360)")),
+            (
+                msg("A rate future's previous settlement"),
+                msg("PU × DI factor ÷ the change in PTAX (DDI) or in the pro rata IPCA (DAP)"),
+            ),
+        ],
+        [
+            (msg("Correction factor"), _rounded(7)),
+            (Message("PU"), _rounded(2)),
+        ],
+    ),
+    "FORWARD": Description(
+        msg("Forwards"),
+        msg("The value to the buyer of one unit. A sale is a negative quantity."),
+        [
+            (msg("Share, bond or gold"), msg("Spot − strike ÷ (1 + rate)^(du/252)")),
+            (msg("Foreign currency"), msg("(forward price − strike) ÷ (1 + DI rate)^(du/252)")),
+        ],
+        _SIDES,
+    ),
+    "ELECTRICITY": Description(
+        msg("Electricity forwards"),
+        msg("The value to the buyer of one MWh, for one month of supply in one region."),
+        [(msg("Price"), msg("(forward price − strike) ÷ (1 + DI rate)^(du/252)"))],
+        _SIDES,
+    ),
+    "SWAP": Description(
+        msg("Swaps"),
+        msg(
+            "The leg received less the leg paid, both at market and settled at maturity. "
+            "N is the notional, DU and DC the whole term, and du what is left of it."
+        ),
+        [
+            (msg("Fixed leg"), msg("N × (1 + rate)^(DU/252) ÷ (1 + DI rate)^(du/252)")),
+            (
+                msg("CDI or Selic"),
+                msg(
+                    "N × accrued factor × projected factor × (1 + spread)^(DU/252) ÷ "
+                    "(1 + DI rate)^(du/252)"
+                ),
+            ),
+            (
+                msg("Inflation leg"),
+                msg("N × index ratio × (1 + coupon)^(DU/252) ÷ (1 + curve's coupon)^(du/252)"),
+            ),
+            (
+                msg("Foreign currency"),
+                msg("N × spot ÷ opening rate × (1 + coupon × DC/360) ÷ the coupon curve's factor"),
+            ),
+        ],
+        [(msg("Each leg"), _rounded(6))],
     ),
 }

@@ -11,15 +11,15 @@ from typing import NamedTuple
 from mam.core.messages import msg
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine.arithmetic import HUNDRED, ONE, ZERO, exact, power, settled
-from pricing.engine.checks import bad_terms, check_date
 from pricing.engine.daily import DailySeries
 from pricing.engine.discounting import Precision
 from pricing.engine.indices import DAILY
-from pricing.engine.inflation import Figure, MonthlySeries, elapsed_inputs, period_at
+from pricing.engine.inflation import MonthlySeries, elapsed_inputs, period_at
 from pricing.engine.market import Market
 from pricing.engine.months import day_in, month_of
-from pricing.engine.results import Accrued, Gap, Input, Payment
+from pricing.engine.results import Accrued, Figure, Gap, Input, Payment
 from pricing.engine.terms import Terms
+from pricing.engine.validity import bad_terms, check_date
 
 FACE = Decimal(1000)
 

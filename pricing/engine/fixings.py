@@ -9,10 +9,10 @@ from mam.core.messages import msg
 from mam.core.rounding import round_half_up
 from pricing.engine.arithmetic import compound, exact, power
 from pricing.engine.indexation import fixing_day, value_on
-from pricing.engine.inflation import Figure, MonthlySeries, elapsed_inputs, period_at
+from pricing.engine.inflation import MonthlySeries, elapsed_inputs, period_at
 from pricing.engine.market import Market
 from pricing.engine.months import month_of
-from pricing.engine.results import Gap, Input
+from pricing.engine.results import Figure, Gap, Input
 
 ANNIVERSARIES = {"IPCA": 15, "IGPM": 1}
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from mam.core.rounding import round_half_up
 from pricing.engine.arithmetic import exact
 from pricing.engine.fixings import growth
-from pricing.engine.inflation import Figure
 from pricing.engine.market import Market
+from pricing.engine.results import Figure
 
 PLACES = 8
 

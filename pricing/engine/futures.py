@@ -13,10 +13,9 @@ from mam.core.rounding import round_half_up
 from pricing.engine.arithmetic import ONE, compound, exact
 from pricing.engine.fixings import fixing, pro_rata
 from pricing.engine.indices import CURRENCIES
-from pricing.engine.inflation import Figure
 from pricing.engine.market import Market
 from pricing.engine.months import day_in, month_of
-from pricing.engine.results import Gap, Input
+from pricing.engine.results import Figure, Gap, Input
 
 FACE = Decimal(100_000)
 WEDNESDAY, FRIDAY = 2, 4

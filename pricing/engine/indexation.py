@@ -9,10 +9,10 @@ from mam.core.messages import msg
 from mam.core.rounding import truncate
 from pricing.engine.arithmetic import ONE, exact, power, settled
 from pricing.engine.indices import BY_ANNIVERSARY, CURRENCIES, TR
-from pricing.engine.inflation import Figure, MonthlySeries, Period, elapsed_inputs, period_at
+from pricing.engine.inflation import MonthlySeries, Period, elapsed_inputs, period_at
 from pricing.engine.market import Market
 from pricing.engine.months import day_in
-from pricing.engine.results import Gap, Input
+from pricing.engine.results import Figure, Gap, Input
 from pricing.engine.terms import Indexation, Terms
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from mam.core.messages import Message, msg
@@ -11,14 +10,7 @@ from mam.core.rounding import round_half_up, truncate
 from pricing.engine.indices import MONTHLY
 from pricing.engine.market import IndexValue, Market
 from pricing.engine.months import day_in, month_of
-from pricing.engine.results import Gap, Input
-
-
-class Figure(NamedTuple):
-    """A number, and the inputs that it came from."""
-
-    value: Decimal
-    inputs: list[Input]
+from pricing.engine.results import Figure, Gap, Input
 
 
 class Period(NamedTuple):

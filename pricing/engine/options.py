@@ -7,11 +7,11 @@ from math import copysign, exp, log, log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import scipy  # Each of its parts loads on first use, and most processes need none.
 
 from mam.core.rounding import round_half_up
+from pricing.engine.arithmetic import YEAR
 
-YEAR = 252
 # Odd, as Leisen and Reimer's tree needs.
 TREE_STEPS = 801
 _IMPLIED_RANGE = (1e-4, 5.0)
@@ -54,7 +54,10 @@ class Vanilla(NamedTuple):
         if self.du == 0 or volatility == 0:
             return discount * max(sign * (self.forward - self.strike), 0.0)
         d1, d2 = self.distances(volatility)
-        value = sign * (self.forward * ndtr(sign * d1) - self.strike * ndtr(sign * d2))
+        value = sign * (
+            self.forward * scipy.special.ndtr(sign * d1)
+            - self.strike * scipy.special.ndtr(sign * d2)
+        )
         return discount * max(float(value), 0.0)
 
     def american(self, spot: float, volatility: float) -> float:
@@ -80,13 +83,12 @@ class Vanilla(NamedTuple):
 
     def implied(self, premium: float) -> float | None:
         """The volatility at which `black` gives the premium, if there is one."""
-        # Imported on use: commands that price no option should not pay for it.
-        from scipy.optimize import brentq
-
         low, high = _IMPLIED_RANGE
         if not self.black(low) < premium < self.black(high):
             return None
-        return float(brentq(lambda tried: self.black(tried) - premium, low, high, xtol=1e-12))
+        return float(
+            scipy.optimize.brentq(lambda tried: self.black(tried) - premium, low, high, xtol=1e-12)
+        )
 
 
 def black_scholes(

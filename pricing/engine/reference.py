@@ -12,7 +12,6 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine import credit, federal
 from pricing.engine.arithmetic import ZERO, exact
-from pricing.engine.checks import bad_terms, check_date
 from pricing.engine.discounting import (
     CREDIT_PRECISION,
     LARGEST_AMOUNT,
@@ -24,6 +23,7 @@ from pricing.engine.indices import DAILY, DI_CURVE, RISK_FREE
 from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Explanation, Flow, Gap, Input, Payment
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, curve_name, quote_form
+from pricing.engine.validity import bad_terms, check_date
 
 
 class Method(Protocol):

@@ -72,3 +72,10 @@ class Explanation:
     formula: Message
     flow_unit: Message
     flows: list[Flow]
+
+
+class Figure(NamedTuple):
+    """A number, and the inputs that it came from."""
+
+    value: Decimal
+    inputs: list[Input]

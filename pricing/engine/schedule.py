@@ -10,9 +10,9 @@ from typing import NamedTuple
 from mam.core.calendars import Calendar
 from mam.core.rounding import truncate
 from pricing.engine.arithmetic import HUNDRED, ZERO
-from pricing.engine.checks import check_credit, starts_too_late
 from pricing.engine.months import day_in, month_of
 from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Event, Terms
+from pricing.engine.validity import check_credit, starts_too_late
 
 PERCENT_PLACES = 10
 

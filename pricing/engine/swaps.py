@@ -12,9 +12,8 @@ from pricing.engine.arithmetic import HUNDRED, ONE, ZERO, compound, exact, power
 from pricing.engine.daily import DailySeries
 from pricing.engine.fixings import fixing, growth, last_number, pro_rata
 from pricing.engine.indices import CURRENCIES, DAILY, DI_CURVE, FIXED, MONTHLY
-from pricing.engine.inflation import Figure
 from pricing.engine.market import Market
-from pricing.engine.results import Gap, Input
+from pricing.engine.results import Figure, Gap, Input
 
 SELIC_CURVE = "SLP"
 

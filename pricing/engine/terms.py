@@ -133,3 +133,9 @@ def curve_name(terms: Terms) -> str:
     if quote_form(terms) not in (QuoteForm.SPREAD, QuoteForm.PERCENT):
         return ""
     return DAILY[terms.index].curve if terms.index in DAILY else DI_CURVE
+
+
+def contract_rate(terms: Terms) -> Decimal:
+    """In the form in which the paper is quoted."""
+    in_percent = quote_form(terms) is QuoteForm.PERCENT
+    return terms.share if in_percent else terms.coupon

@@ -8,10 +8,10 @@ from math import exp, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy  # Each of its parts loads on first use, and most processes need none.
 
 from mam.core.rounding import Floats
-from pricing.engine.options import YEAR
+from pricing.engine.arithmetic import YEAR
 
 # Volatilities by strike or by delta, in ascending order of either.
 Smile = list[tuple[float, float]]
@@ -52,7 +52,7 @@ def by_strike(smile: Smile, forward: float, du: int) -> Smile:
 
     def strike(delta: float, volatility: float) -> float:
         deviation = volatility / 100 * sqrt(du / YEAR)
-        return forward * exp(deviation**2 / 2 - ndtri(delta / 100) * deviation)
+        return forward * exp(deviation**2 / 2 - scipy.special.ndtri(delta / 100) * deviation)
 
     return sorted((strike(*point), point[1]) for point in smile)
 
@@ -90,16 +90,12 @@ class Garch(NamedTuple):
 
 def garch(returns: Floats) -> Garch:
     """By maximum likelihood, with the sample's variance as the long-run one."""
-    # Imported on use: they take most of a second.
-    from scipy.optimize import minimize
-    from scipy.signal import lfilter
-
     long_run = float(np.mean(returns**2))
     squares = returns**2 / long_run
 
     def variances(alpha: float, beta: float) -> Floats:
         shocks = np.concatenate([[1.0], 1 - alpha - beta + alpha * squares])
-        return np.asarray(lfilter([1], [1, -beta], shocks))
+        return np.asarray(scipy.signal.lfilter([1], [1, -beta], shocks))
 
     def misfit(tried: Floats) -> float:
         persistence, share = tried
@@ -107,7 +103,7 @@ def garch(returns: Floats) -> Garch:
         return float(np.sum(np.log(path) + squares / path))
 
     bounds = [(0, _MOST_PERSISTENT), (0, 1)]
-    fits = (minimize(misfit, (start, 0.1), bounds=bounds) for start in (0.5, 0.95))
+    fits = (scipy.optimize.minimize(misfit, (start, 0.1), bounds=bounds) for start in (0.5, 0.95))
     persistence, share = min(fits, key=lambda fit: fit.fun).x
     # Rounded, so that the optimiser's last digits do not reach a price.
     alpha, beta = (round(float(persistence * part), 4) for part in (share, 1 - share))

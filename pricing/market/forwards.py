@@ -14,8 +14,8 @@ from pricing.engine import Gap, Input, forwards
 from pricing.engine.arithmetic import ZERO
 from pricing.engine.fixings import fixing, pro_rata
 from pricing.engine.indices import CURRENCIES, MONTHLY
-from pricing.engine.inflation import Figure
 from pricing.engine.months import day_in, month_of
+from pricing.engine.results import Figure
 from pricing.inputs import Inputs, Paper, contract_of
 from pricing.market.closes import close_of
 from pricing.market.exchange import rate_of

@@ -13,7 +13,7 @@ from marketdata.futures import parse_future
 from marketdata.models import Settlement
 from pricing.engine import Gap, Input, futures
 from pricing.engine.arithmetic import ZERO, exact
-from pricing.engine.inflation import Figure
+from pricing.engine.results import Figure
 from pricing.inputs import Inputs, Paper
 from pricing.policies.kinds.overrides import SetAside
 from pricing.sources.base import Passed, all_sources

@@ -8,11 +8,11 @@ from instruments.ratings import RANKS
 from mam.core.parsing import fold
 from pricing import engine
 from pricing.credit.ratings import issuer_of, rating_of
+from pricing.engine.terms import contract_rate
 from pricing.inputs import Inputs, Paper
 from pricing.market.quoted import Quoted, quoted
 from pricing.sources import CREDIT
 from pricing.sources.consensus import quotes_by_code
-from pricing.sources.contract import contract_rate
 from pricing.sources.proxy import same_issuer
 
 

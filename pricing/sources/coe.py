@@ -13,7 +13,8 @@ from instruments.products import AssetClass
 from instruments.products.options import AT_RISK, DAILY, normal_underlying
 from mam.core.messages import msg, noop
 from pricing.engine import Gap, coe
-from pricing.engine.options import YEAR, continuous, figure
+from pricing.engine.arithmetic import YEAR
+from pricing.engine.options import continuous, figure
 from pricing.inputs import Inputs, Paper
 from pricing.market.volatility import Volatility, volatility_of
 from pricing.market.volatility.underlying import (

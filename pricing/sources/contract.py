@@ -10,6 +10,7 @@ from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from pricing import engine
 from pricing.engine.reference import accrue
+from pricing.engine.terms import contract_rate
 from pricing.inputs import Inputs, Paper
 from pricing.models import Price
 from pricing.policies.kinds.issuer_spread import IssuerSpread, issuer_key
@@ -22,12 +23,6 @@ NO_START = Passed(msg("Its terms lack an issue date."), "terms")
 
 # Of the PU. Cutting each payment at six decimals moves it less than this.
 _ROUNDING = Decimal("1e-7")
-
-
-def contract_rate(contract: engine.Terms) -> Decimal:
-    """In the form in which the paper is quoted."""
-    in_percent = engine.quote_form(contract) is engine.QuoteForm.PERCENT
-    return contract.share if in_percent else contract.coupon
 
 
 def pars_of(papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:

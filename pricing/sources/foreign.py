@@ -13,6 +13,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
 from marketdata.models import IndexValue, VendorCheck, VendorPrice
 from pricing.engine import Gap, options
+from pricing.engine.arithmetic import YEAR
 from pricing.engine.foreign import Coupons
 from pricing.inputs import Inputs, Paper
 from pricing.market.exchange import REAL, rate_of
@@ -147,7 +148,7 @@ class ForeignOptionModel(_Foreign):
             raise Gap(msg("The vendor gave a volatility and no interest rate."), "vendor")
         days = (terms.maturity - inputs.day).days
         # The engine counts years of 252 days, so the rate and the variance are rescaled.
-        scale = options.YEAR / 365
+        scale = YEAR / 365
         premium = options.black_scholes(
             terms.product == "CALL_EXTERIOR",
             float(spot.pu),

@@ -12,7 +12,7 @@ from pricing.engine import Gap, Input, swaps
 from pricing.engine.arithmetic import HUNDRED, ZERO, compound, exact
 from pricing.engine.fixings import growth
 from pricing.engine.forwards import on_forward, on_spot
-from pricing.engine.inflation import Figure
+from pricing.engine.results import Figure
 from pricing.inputs import Inputs, Paper
 from pricing.market import forwards
 from pricing.sources.base import Answer, register

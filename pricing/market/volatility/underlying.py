@@ -17,7 +17,8 @@ from mam.core.models import Batch
 from marketdata.futures import parse_future
 from marketdata.models import Curve, IndexValue, ListedClose, Settlement
 from pricing.engine import Gap
-from pricing.engine.options import YEAR, continuous
+from pricing.engine.arithmetic import YEAR
+from pricing.engine.options import continuous
 from pricing.inputs import Inputs
 
 # Options on these are options on a rate between two dates, which no price here describes.

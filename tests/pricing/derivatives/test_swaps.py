@@ -8,7 +8,7 @@ from pytest import approx
 from mam.core.calendars import Calendar
 from mam.core.reading import BadFile
 from pricing import engine
-from pricing.engine.inflation import Figure
+from pricing.engine.results import Figure
 from pricing.engine.swaps import Leg, Swap, value_leg
 from pricing.policies.kinds.methodology import house_style
 from tests.made_up import DAY, approve, daily_rates, load
