@@ -12,8 +12,9 @@ from mam.core.messages import Message
 from mam.core.models import Batch
 from marketdata.models import IndexValue
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Policy, Price
+from pricing.papers import Paper
 from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import Source, all_sources
 from pricing.sources.base import Answer

@@ -1,6 +1,6 @@
 """One day's inputs as a snapshot sees them, loaded once and handed to the engine."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
@@ -11,21 +11,23 @@ from django.utils import timezone
 
 from instruments.holdings import standing
 from instruments.models import Asset, AssetTerms, Portfolio, Schedule
-from instruments.products import PRODUCTS, AssetClass, Product, normal_code
+from instruments.products import AssetClass, normal_code
 from instruments.products.appraised import SPECIES
 from instruments.terms import federal_terms
 from mam.core import bulk
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.calendars import Calendar
 from mam.core.memo import Memo
-from marketdata.models import Curve, IndexValue, PublishedPrice
+from marketdata.models import Curve, PublishedPrice
 from pricing import engine
-from pricing.market import releases
 from pricing.market.day_curves import RateCurves, curves_of
+from pricing.market.index_series import IndexSeries
 from pricing.models import Policy, Price, Run, RunStatus
+from pricing.papers import CONTRACT_TERMS, Paper, contract_of
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.kinds.new_kind import NewKind
+from pricing.policies.kinds.overrides import CrisisDay, SetAside
 from pricing.policies.kinds.provisions import Ladder
 from pricing.policies.selectors import ids_in_force
 from pricing.publishing.selectors import publication_of
@@ -35,27 +37,8 @@ M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 QUOTAS_DUE = time(11)
 _UNKNOWN = object()
-# All that `contract_of` reads of an asset's terms.
-_CONTRACT_TERMS = (
-    *("product", "grace_end", "first_amortisation", "amortisation_months"),
-    *(name for name in engine.Terms._fields if name not in ("code", "method", "events")),
-)
 _WHATEVER_THE_CODES = ("calendar", "curves", "market", "portfolios")
 _of_runs: "Memo[Inputs]" = Memo()
-
-
-class Paper(NamedTuple):
-    """An asset with its terms, as stored and as the engine takes them. It may lack both."""
-
-    id: int
-    code: str
-    terms: AssetTerms | None
-    schedule: Schedule | None
-    contract: engine.Terms | None
-
-    @property
-    def product(self) -> Product | None:
-        return PRODUCTS[self.terms.product] if self.terms else None
 
 
 class Rule(NamedTuple, Generic[C]):
@@ -179,6 +162,16 @@ class Inputs:
             return None
         return self.policies(NewKind).get(normal_code(paper.terms.detail(SPECIES.name, paper.code)))
 
+    def set_aside(self, source: str, code: str) -> Rule[SetAside] | None:
+        """The committee's decision that this source may not price this asset."""
+        return self.derived(_rules, SetAside).get(f"{source}:{code}")
+
+    def crisis_of(self, paper: Paper) -> Rule[CrisisDay] | None:
+        for rule in self.derived(_rules, CrisisDay).values():
+            if paper.product and paper.product.asset_class in rule.content.classes:
+                return rule
+        return None
+
     def sources_for(self, paper: Paper) -> tuple[str, ...]:
         """The waterfall of an asset that has terms."""
         assert paper.product
@@ -223,7 +216,7 @@ class Inputs:
             holds_last_rate=self.methodology.extrapolation == "last_rate",
             projects_inflation=self.methodology.unpublished_inflation == "projected",
         )
-        series = _Series(self.snapshot, self.day)
+        series = IndexSeries(self.snapshot, self.day)
         return engine.Market(self.day, self.calendar, series, curves, conventions)
 
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:
@@ -248,7 +241,7 @@ class Inputs:
         schedules = self._latest(listed, "asset_id")
         return {
             row.asset_id: contract
-            for row in rows.values_list("asset_id", "asset__code", *_CONTRACT_TERMS, named=True)
+            for row in rows.values_list("asset_id", "asset__code", *CONTRACT_TERMS, named=True)
             if (contract := contract_of(row.asset__code, row, schedules.get(row.asset_id)))
         }
 
@@ -284,73 +277,3 @@ def _awaits_quotas(method: Methodology, day: date, snapshot: Snapshot) -> bool:
     return method.late_quota == "next_day" and timezone.now() < timezone.make_aware(
         datetime.combine(snapshot.calendar(day).shift(day, 1), QUOTAS_DUE)
     )
-
-
-def contract_of(
-    code: str, terms: AssetTerms | None, schedule: Schedule | None
-) -> engine.Terms | None:
-    if terms is None or terms.maturity is None:
-        return None
-    if PRODUCTS[terms.product].shape and terms.product not in engine.NOTES:
-        return None
-    contract = engine.Terms(
-        code=code,
-        method=PRODUCTS[terms.product].method,
-        maturity=terms.maturity,
-        issue=terms.issue,
-        accrual_start=terms.accrual_start,
-        face=terms.face,
-        index=terms.index,
-        index_percent=terms.index_percent,
-        rate=terms.rate,
-        coupon_months=terms.coupon_months,
-        first_coupon=terms.first_coupon,
-        anniversary=terms.anniversary,
-        events=_events(terms, terms.maturity, schedule),
-        index_lag_months=1 if terms.index_lag_months is None else terms.index_lag_months,
-        amortises_balance=terms.amortises_balance,
-        over_curve=terms.over_curve,
-        ignores_deflation=terms.ignores_deflation,
-        substitute_index=terms.substitute_index,
-        substitute_from=terms.substitute_from,
-        day_count=terms.day_count,
-        di_lag=terms.di_lag or 0,
-        update_month=terms.update_month,
-    )
-    return engine.as_credit(contract)
-
-
-def _events(
-    terms: AssetTerms, maturity: date, schedule: Schedule | None
-) -> tuple[engine.Event, ...]:
-    """Those that the terms imply, then the listed ones. Listed amortisations replace the rule."""
-    events = [engine.Event(*row) for row in schedule.rows] if schedule else []
-    first, months = terms.first_amortisation, terms.amortisation_months
-    if first and months and all(event.kind != engine.AMORTISATION for event in events):
-        events[:0] = engine.instalments(first, months, maturity, terms.amortises_balance)
-    if terms.grace_end:
-        events.insert(0, engine.Event(terms.grace_end, engine.CAPITALISATION))
-    return tuple(events)
-
-
-class _Series(Mapping[str, Sequence[engine.IndexValue]]):
-    """Index series up to a day, each read when the engine first asks for it."""
-
-    def __init__(self, snapshot: Snapshot, day: date) -> None:
-        self._rows = snapshot.filter(IndexValue.objects.filter(day__lte=day))
-        self._read: dict[str, list[engine.IndexValue]] = {}
-
-    def __getitem__(self, name: str) -> Sequence[engine.IndexValue]:
-        if name not in self._read:
-            rows = self._rows.filter(series=name).order_by("batch_id", "pk")
-            values = map(engine.IndexValue._make, rows.values_list("day", "value", "released"))
-            self._read[name] = releases.standing(name, values)
-        if not self._read[name]:
-            raise KeyError(name)
-        return self._read[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._rows.values_list("series", flat=True).distinct())
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from mam.core.messages import Message, msg
 from pricing import engine, worth
 from pricing.engine import Gap
-from pricing.inputs import Inputs, Paper, Rule
-from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, SetAside
+from pricing.inputs import Inputs
+from pricing.papers import Paper
+from pricing.policies.kinds.overrides import AlternativeSource
 from pricing.sources import Answer, Passed, Source, all_sources
 from pricing.valuation.marks import Mark
 
@@ -162,7 +163,7 @@ def _settle(
 ) -> None:
     fault = NO_TERMS if case.paper.terms is None else None
     if isinstance(computed, Gap):
-        fault, computed = Passed(computed.message, computed.need), None
+        fault, computed = Passed.of(computed), None
     pu, product = computed if answer.pu is None else answer.pu, case.paper.product
     if pu is None:
         case.passed.append((source.key, fault or NEEDS_A_PU))
@@ -181,17 +182,10 @@ def _barred(case: _Case, source: Source, inputs: Inputs) -> Passed | None:
     paper = case.paper
     if source.needs_terms and paper.terms is None:
         return NO_TERMS
-    if rule := inputs.policies(SetAside).get(f"{source.key}:{paper.code}"):
+    if rule := inputs.set_aside(source.key, paper.code):
         return Passed(msg("Set aside by the committee (%(decision)s).", decision=rule.decision))
-    if len(case.passed) == case.primary and (crisis := _crisis(paper, inputs)):
+    if len(case.passed) == case.primary and (crisis := inputs.crisis_of(paper)):
         return Passed(msg("Passed over on a crisis day (%(decision)s).", decision=crisis.decision))
-    return None
-
-
-def _crisis(paper: Paper, inputs: Inputs) -> Rule[CrisisDay] | None:
-    for rule in inputs.policies(CrisisDay).values():
-        if paper.product and paper.product.asset_class in rule.content.classes:
-            return rule
     return None
 
 
@@ -203,9 +197,11 @@ def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:
         return False
     leaves = inputs.policies(AlternativeSource)
     # Setting the primary source aside is itself a decision to use the next.
-    decided = f"{case.steps[case.primary]}:{paper.code}" in inputs.policies(SetAside)
+    decided = inputs.set_aside(case.steps[case.primary], paper.code)
     return not (
-        decided or _crisis(paper, inputs) or {paper.code, paper.product.asset_class} & leaves.keys()
+        decided
+        or inputs.crisis_of(paper)
+        or {paper.code, paper.product.asset_class} & leaves.keys()
     )
 
 

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from instruments.products import AssetClass
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 from pricing.sources import Passed
 
 Worth = Callable[[Paper, Decimal, Inputs], Decimal | Passed]

@@ -18,8 +18,9 @@ from marketdata.models import Trade
 from marketdata.trades import counted_trades
 from pricing import engine
 from pricing.credit.ratings import bucket_of
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price, Run
+from pricing.papers import Paper
 from pricing.selectors import standing_runs
 
 # An older mark says more about the market's move than about the mark.

@@ -8,7 +8,8 @@ from instruments.terms import federal_terms
 from mam.core.messages import msg
 from pricing import engine
 from pricing.explanation import Why, with_working
-from pricing.inputs import Inputs, Paper, contract_of
+from pricing.inputs import Inputs
+from pricing.papers import Paper, contract_of
 
 Figure = Decimal | engine.Gap
 

@@ -9,7 +9,8 @@ from instruments.models import Asset, AssetTerms
 from instruments.products import PRODUCTS
 from instruments.selectors import in_force
 from pricing import engine, selectors
-from pricing.inputs import Inputs, contract_of
+from pricing.inputs import Inputs
+from pricing.papers import contract_of
 
 
 class Preview(NamedTuple):

@@ -14,8 +14,9 @@ from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
 from pricing import engine
 from pricing.defaults.cases import cases_on
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import FundValue, Price
+from pricing.papers import Paper
 
 ZERO = Decimal(0)
 _NETTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.ELECTRICITY)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from instruments.products import Family
 from mam.core.messages import Message, msg
 from pricing.credit.ratings import bucket_of, buckets_of, issuer_of
-from pricing.inputs import Inputs, Paper, Rule
+from pricing.inputs import Inputs, Rule
 from pricing.models import Policy
+from pricing.papers import Paper
 from pricing.policies.kinds.ratings import UNRATED, Buckets
 from pricing.policies.kinds.spread_curve import SpreadCurve, curve_key
 from pricing.policies.reviews import review_days, spread_review

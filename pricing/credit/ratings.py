@@ -6,7 +6,8 @@ from typing import NamedTuple
 from instruments.models import Rating
 from instruments.ratings import RANKS, grade_in
 from mam.core.messages import Message, msg
-from pricing.inputs import Inputs, Paper, Rule
+from pricing.inputs import Inputs, Rule
+from pricing.papers import Paper
 from pricing.policies.kinds.ratings import AGENCY, Buckets, InternalRating
 
 _DEFAULT_BUCKETS = Buckets()

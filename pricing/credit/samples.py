@@ -14,9 +14,10 @@ from marketdata.trades import trades_between
 from pricing import engine
 from pricing.credit.curves import Scope, scope_of, term_of
 from pricing.engine.terms import contract_rate
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.day_curves import ntn_b_rates
 from pricing.market.purchases import purchases
+from pricing.papers import Paper
 
 ISSUE, TRADE, PURCHASE, ANBIMA = "issue", "trade", "purchase", "anbima"
 ORIGINS = {

@@ -10,9 +10,10 @@ from django.utils.translation import gettext
 
 from mam.core.messages import Message
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
+from pricing.papers import Paper
 
 ZERO = Decimal(0)
 OPENING = (Kind.MISSED, Kind.ACCELERATED, Kind.COVENANT, Kind.WORSENING)

@@ -15,9 +15,10 @@ from mam.core.models import User
 from mam.core.roles import ANALYSTS, require
 from pricing import engine
 from pricing.defaults.cases import MONETARY, OPENING, Case, cases_on
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
+from pricing.papers import Paper
 
 BATCH_KIND = form_kind("inadimplencia", noop("Default event"))
 WITH_AMOUNT = (Kind.MISSED, Kind.ACCELERATED, Kind.RECOVERY)

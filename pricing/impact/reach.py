@@ -15,7 +15,8 @@ from pricing.credit.ratings import standing_ratings
 from pricing.defaults.cases import cases_on
 from pricing.fidc.valuation import funds_with_credits
 from pricing.impact.amendment import SOURCES, Amendment
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 from pricing.policies.content import Content
 from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
 from pricing.policies.kinds.haircut import Haircut

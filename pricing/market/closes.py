@@ -12,7 +12,8 @@ from mam.core.messages import msg
 from marketdata.closes import last_closes
 from marketdata.models import ListedClose
 from pricing.engine.months import months_after
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 from pricing.sources.base import Passed
 
 UNTRADED_SHARE = timedelta(90)

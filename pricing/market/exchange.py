@@ -8,8 +8,8 @@ from mam.core.messages import Message, msg
 from mam.core.models import Batch
 from marketdata.models import IndexValue
 from pricing.inputs import Inputs
+from pricing.market.vendors import vendor_check_of
 from pricing.sources.base import Passed
-from pricing.sources.vendor import vendor_check_of
 
 REAL, DOLLAR = "BRL", "USD"
 CLEAN_DOLLAR, B3_DOLLAR = "DOLAR_CUPOM_LIMPO", "DOLAR_B3"

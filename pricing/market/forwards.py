@@ -16,10 +16,11 @@ from pricing.engine.fixings import fixing, pro_rata
 from pricing.engine.indices import CURRENCIES, MONTHLY
 from pricing.engine.months import day_in, month_of
 from pricing.engine.results import Figure
-from pricing.inputs import Inputs, Paper, contract_of
+from pricing.inputs import Inputs
 from pricing.market.closes import close_of
 from pricing.market.exchange import rate_of
-from pricing.sources.base import Passed
+from pricing.papers import Paper, contract_of
+from pricing.sources.base import needed
 from pricing.waterfall import price_papers
 
 # B3's ticker for a gram of gold.
@@ -31,17 +32,13 @@ _PLD_DAYS = 31
 
 
 def close(inputs: Inputs, code: str) -> tuple[Figure, date]:
-    found = close_of(inputs, code)
-    if isinstance(found, Passed):
-        raise Gap(*found)
+    found = needed(close_of(inputs, code))
     label = msg("Close of %(code)s on %(day)s", code=code, day=found.day)
     return Figure(found.price, [Input(label, found.price)]), found.day
 
 
 def exchange_rate(inputs: Inputs, currency: str) -> Figure:
-    rate = rate_of(inputs, currency)
-    if isinstance(rate, Passed):
-        raise Gap(*rate)
+    rate = needed(rate_of(inputs, currency))
     label = msg("Spot %(currency)s: %(source)s", currency=currency, source=rate.label)
     return Figure(rate.value, [Input(label, rate.value)])
 

@@ -14,8 +14,8 @@ from marketdata.models import Settlement
 from pricing.engine import Gap, Input, futures
 from pricing.engine.arithmetic import ZERO, exact
 from pricing.engine.results import Figure
-from pricing.inputs import Inputs, Paper
-from pricing.policies.kinds.overrides import SetAside
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 from pricing.sources.base import Passed, all_sources
 
 
@@ -75,7 +75,7 @@ def quote_of(paper: Paper, inputs: Inputs) -> Decimal:
     assert paper.product
     for key in inputs.methodology.sources_for(paper.product):
         (answer,) = all_sources()[key].answers([paper], inputs)
-        barred = f"{key}:{paper.code}" in inputs.policies(SetAside)
+        barred = inputs.set_aside(key, paper.code)
         if not (barred or isinstance(answer, Passed)) and (pu := answer.pu or answer.computed_pu):
             return pu
     raise Gap(_missing(paper, inputs), "file")

@@ -14,9 +14,10 @@ from mam.core.models import Observation
 from marketdata.futures import parse_future
 from marketdata.models import ListedClose, OptionPremium, OptionVolatility
 from marketdata.models.options import SeriesFigure
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.closes import close_of, load_closes
 from pricing.market.volatility.underlying import Underlying
+from pricing.papers import Paper
 from pricing.sources.base import Passed
 
 R = TypeVar("R", bound=Observation)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from instruments.registry import asset_ids
 from pricing import engine
-from pricing.inputs import Inputs, Paper
-from pricing.policies.kinds.overrides import SetAside
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 from pricing.sources import Answer, all_sources
 
 _SOURCES = ("anbima", "consensus")
@@ -51,7 +51,7 @@ def _first_answers(papers: list[Paper], inputs: Inputs) -> dict[str, Quoted]:
             paper
             for paper in papers
             if paper.code not in found
-            and f"{key}:{paper.code}" not in inputs.policies(SetAside)
+            and not inputs.set_aside(key, paper.code)
             and (paper.terms or not source.needs_terms)
         ]
         for paper, answer in zip(asked, source.answers(asked, inputs), strict=True):

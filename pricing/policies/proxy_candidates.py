@@ -9,10 +9,11 @@ from mam.core.parsing import fold
 from pricing import engine
 from pricing.credit.ratings import issuer_of, rating_of
 from pricing.engine.terms import contract_rate
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.quoted import Quoted, quoted
+from pricing.market.quotes import quotes_by_code
+from pricing.papers import Paper
 from pricing.sources import CREDIT
-from pricing.sources.consensus import quotes_by_code
 from pricing.sources.proxy import same_issuer
 
 

@@ -13,7 +13,8 @@ from instruments.models import AssetTerms, Portfolio, Position
 from instruments.registry import asset_ids
 from mam.core.messages import Message, msg
 from pricing.defaults.cases import cases_on
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 from pricing.policies.kinds.provisions import ALL, ProvisionOverride
 from pricing.provisions.ladders import ladder_for, ladder_rule, override_for, provision_of
 

@@ -32,16 +32,16 @@ from marketdata.quotes.consensus import consensus
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import versions_of
 from marketdata.quotes.services import Entry, quotes_save
-from pricing.quotes.forms import QuoteForm
-from pricing.quotes.pages import DayPage, page_of
-from pricing.quotes.worklist import uses_dealers
-from pricing.sources.consensus import (
+from pricing.market.quotes import (
     pricing_consensus,
     quoted_codes,
     quotes_around,
     quotes_by_code,
     rules_for,
 )
+from pricing.quotes.forms import QuoteForm
+from pricing.quotes.pages import DayPage, page_of
+from pricing.quotes.worklist import uses_dealers
 from pricing.views.days import asked_day, working_day
 
 SHOWN = ("rate", "pu", "volatility", "channel", "reference", "evidence_name", "excluded")

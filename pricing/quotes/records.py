@@ -18,7 +18,7 @@ from marketdata.quotes.pool import Contributor
 from marketdata.quotes.selectors import by_code, quotes_in_force
 from pricing.engine.months import months_after
 from pricing.inputs import Inputs
-from pricing.sources.consensus import pool_of, rules_for
+from pricing.market.quotes import pool_of, rules_for
 
 SPAN = timedelta(days=90)
 

@@ -16,10 +16,11 @@ from marketdata.models import Membership, Quote
 from marketdata.quotes.consensus import Consensus, Standing, consensus
 from marketdata.quotes.doubts import doubt, unit_of
 from marketdata.quotes.services import NO_EVIDENCE, Entry, check_figures, replaces
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.market.quotes import members_of, quotes_by_code, rules_for
+from pricing.papers import Paper
 from pricing.quotes.forms import EvidenceForm, figure_field, previous_figures, seal
 from pricing.quotes.worklist import uses_dealers
-from pricing.sources.consensus import members_of, quotes_by_code, rules_for
 
 
 @dataclass

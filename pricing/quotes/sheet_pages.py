@@ -23,10 +23,10 @@ from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from marketdata.models import Measure
 from marketdata.quotes.services import quotes_save
+from pricing.market.quotes import quoted_codes
 from pricing.quotes.pages import PER_PAGE, DayPage, page_of
 from pricing.quotes.sheet import Sheet
 from pricing.quotes.worklist import needs_of, open_needs, resting_on_quotes
-from pricing.sources.consensus import quoted_codes
 
 
 class Worklist(DayPage, ExportedPage):

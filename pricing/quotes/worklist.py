@@ -22,9 +22,8 @@ from marketdata.models import Quote
 from marketdata.quotes.consensus import Consensus, Rules, is_enough
 from marketdata.quotes.selectors import by_code, quotes_in_force
 from marketdata.quotes.services import QUOTES
-from pricing.inputs import Inputs, Paper
-from pricing.models import Price, Run, RunStatus
-from pricing.sources.consensus import (
+from pricing.inputs import Inputs
+from pricing.market.quotes import (
     pool_of,
     pricing_consensus,
     quoted_codes,
@@ -32,6 +31,8 @@ from pricing.sources.consensus import (
     quotes_in_window,
     rules_for,
 )
+from pricing.models import Price, Run, RunStatus
+from pricing.papers import Paper
 
 # The sources that quotes feed.
 QUOTED = ("consensus", "dealers", "brokers_and_auction")

@@ -9,9 +9,10 @@ from instruments.position_xml.schema import SELIC_CODES
 from instruments.products import PRODUCTS, AssetClass
 from mam.core.rounding import round_half_up
 from marketdata.models import ListedClose
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market import futures
 from pricing.market.options import Option, option_of
+from pricing.papers import Paper
 from pricing.reconciliation.comparison import NetLot
 
 Elements = dict[str, Any]

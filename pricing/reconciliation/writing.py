@@ -18,8 +18,9 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import Installation
 from mam.core.rounding import round_half_up
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import FundValue, Run
+from pricing.papers import Paper
 from pricing.policies.content import joined
 from pricing.publishing.selectors import publication_of, value_is_out
 from pricing.reconciliation import entries

@@ -11,14 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from instruments.products import AssetClass
 from mam.core.discovery import load_modules
 from mam.core.messages import Message
+from pricing.engine import Gap
 
 if TYPE_CHECKING:
-    from pricing.inputs import Inputs, Paper
+    from pricing.inputs import Inputs
     from pricing.models import Price
+    from pricing.papers import Paper
 
 CREDIT = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT, AssetClass.REPO)
 FIXED_INCOME = (AssetClass.FEDERAL, *CREDIT)
 
+T = TypeVar("T")
 S = TypeVar("S", bound="Source")
 _registered: dict[str, Source] = {}
 
@@ -47,6 +50,17 @@ class Passed(NamedTuple):
 
     why: Message
     need: str = ""
+
+    @classmethod
+    def of(cls, gap: Gap) -> Passed:
+        return cls(gap.message, gap.need)
+
+
+def needed(result: T | Passed) -> T:
+    """The result, in code that raises a `Gap` for what it lacks."""
+    if isinstance(result, Passed):
+        raise Gap(*result)
+    return result
 
 
 class Source:

@@ -11,10 +11,11 @@ from mam.core.rounding import round_half_up
 from marketdata.models import Trade
 from marketdata.trades import trades_between
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.market.quotes import consensus_of
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import Answer, Passed, Source, register
-from pricing.sources.consensus import consensus_of
 
 
 @register

@@ -10,11 +10,12 @@ from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine import Gap, options
 from pricing.engine.arithmetic import exact
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.closes import Close, close_of, has_session, is_untraded, load_closes
 from pricing.market.volatility import volatility_of
-from pricing.sources.base import register
-from pricing.sources.itemised import Item, Itemised, Working, needed, term
+from pricing.papers import Paper
+from pricing.sources.base import needed, register
+from pricing.sources.itemised import Item, Itemised, Working, term
 
 _BY_TICKER = (
     AssetClass.SHARE,

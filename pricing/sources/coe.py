@@ -15,7 +15,7 @@ from mam.core.messages import msg, noop
 from pricing.engine import Gap, coe
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.options import continuous, figure
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.volatility import Volatility, volatility_of
 from pricing.market.volatility.underlying import (
     Fixing,
@@ -26,7 +26,8 @@ from pricing.market.volatility.underlying import (
     spot_of,
 )
 from pricing.models import Price
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.papers import Paper
+from pricing.sources.base import Answer, Passed, Source, needed, register
 
 
 class _Case(NamedTuple):
@@ -62,9 +63,7 @@ def _case(paper: Paper, inputs: Inputs) -> _Case:
     spot = forward.spot or spot_of(inputs, underlying)
     volatility: Volatility | Passed = Volatility(Decimal(0), spot.day, msg("Value at expiry"))
     if forward.du:
-        volatility = volatility_of(inputs, name, opening, terms.maturity, paper.code)
-    if isinstance(volatility, Passed):
-        raise Gap(*volatility)
+        volatility = needed(volatility_of(inputs, name, opening, terms.maturity, paper.code))
     touch = _touch(note, terms, underlying, inputs) if note.daily else None
     # Whatever rate moves the underlying, the note is bank paper and is discounted on the curve.
     rate = continuous(inputs.market.curve("PRE").rate_at(forward.du)) if forward.du else 0
@@ -129,7 +128,7 @@ class SumOfParts(Source):
         try:
             case = _case(paper, inputs)
         except Gap as gap:
-            return Passed(gap.message, gap.need)
+            return Passed.of(gap)
         assert case.forward.spot
         pu, evidence = self.value(case, paper, inputs)
         as_of, level = min(case.volatility.as_of, case.forward.spot.day), case.volatility.level

@@ -13,8 +13,9 @@ from marketdata.models import Settlement
 from pricing import engine
 from pricing.engine.arithmetic import exact
 from pricing.engine.months import month_of
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import Answer, Passed, Source, register
 
 # Paper due this many months before the first contract takes that contract's price.

@@ -11,10 +11,10 @@ from mam.core.messages import msg, noop
 from pricing import engine
 from pricing.engine.reference import accrue
 from pricing.engine.terms import contract_rate
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.policies.kinds.issuer_spread import IssuerSpread, issuer_key
-from pricing.policies.kinds.overrides import CrisisDay
 from pricing.sources.base import Answer, Passed, Source, register
 from pricing.sources.purchase import Deal, floats, past_spreads
 
@@ -33,7 +33,7 @@ def pars_of(papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
     found: list[Answer | Passed] = []
     for par, rate, check in zip(book.pu_par(), rates, book.pu_from_rate(rates), strict=True):
         if isinstance(par, engine.Gap):
-            found.append(Passed(par.message, par.need))
+            found.append(Passed.of(par))
         else:
             confirmed = isinstance(check, Decimal) and abs(check - par) <= par * _ROUNDING
             found.append(Answer(inputs.day, par, rate if confirmed else None))
@@ -118,11 +118,10 @@ class IssueRate(AtPar):
                     limit=limit,
                 )
             )
-        for crisis in inputs.policies(CrisisDay).values():
-            if paper.product and paper.product.asset_class in crisis.content.classes:
-                return Passed(
-                    msg("Passed over on a crisis day (%(decision)s).", decision=crisis.decision)
-                )
+        if crisis := inputs.crisis_of(paper):
+            return Passed(
+                msg("Passed over on a crisis day (%(decision)s).", decision=crisis.decision)
+            )
         spread = inputs.policies(IssuerSpread).get(issuer_key(paper.terms))
         if spread and spread.since > issue:
             return Passed(

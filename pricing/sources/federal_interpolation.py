@@ -9,9 +9,9 @@ from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
 from marketdata.models import PublishedPrice
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
-from pricing.policies.kinds.overrides import SetAside
+from pricing.papers import Paper
 from pricing.sources.base import Answer, Passed, Source, register
 
 # How far outside the quoted maturities the nearest rate may be held, in du.
@@ -65,11 +65,10 @@ class FederalInterpolation(Source):
 
 def _quotes(inputs: Inputs) -> dict[str, list[tuple[int, PublishedPrice]]]:
     """Each bond's usable rates of the day, by du."""
-    set_aside = inputs.policies(SetAside)
     found = defaultdict(list)
     for code, quote in inputs.published.items():
         bond = parse_federal(code)
-        usable = quote.rate is not None and f"anbima:{code}" not in set_aside
+        usable = quote.rate is not None and not inputs.set_aside("anbima", code)
         if bond and usable and (du := inputs.calendar.count(inputs.day, bond[1])) > 0:
             found[bond[0]].append((du, quote))
     return {bond: sorted(quotes, key=lambda pair: pair[0]) for bond, quotes in found.items()}

@@ -9,8 +9,9 @@ from instruments.models import Portfolio, Position, QuotaSeries
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from pricing.fidc.valuation import standing_series
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import FundValue, Price
+from pricing.papers import Paper
 from pricing.runs.plan import assets_to_price, funds_to_value
 from pricing.sources.base import Answer, Passed, Source, register
 

@@ -15,11 +15,12 @@ from marketdata.models import IndexValue, VendorCheck, VendorPrice
 from pricing.engine import Gap, options
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.foreign import Coupons
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.exchange import REAL, rate_of
-from pricing.sources.base import Passed, register
-from pricing.sources.itemised import Item, Itemised, Working, lacking, needed, term
-from pricing.sources.vendor import vendor_check_of
+from pricing.market.vendors import vendor_check_of
+from pricing.papers import Paper
+from pricing.sources.base import Passed, needed, register
+from pricing.sources.itemised import Item, Itemised, Working, term
 from pricing.worth import worth_of
 
 PLACES = 8
@@ -36,7 +37,7 @@ def _last_price(inputs: Inputs, code: str, until: date) -> VendorPrice:
         for day in days.order_by("-price__day").distinct():
             if not isinstance(earlier := vendor_check_of(inputs.on(day), code, "pu"), Passed):
                 return earlier.price
-    raise lacking(check)
+    raise Gap(*check)
 
 
 def _quoted(price: VendorPrice) -> Item:
@@ -256,4 +257,4 @@ def _worth(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passed:
         assert before.pu is not None
         return (pu - _converted(inputs, _currency(paper), before.day, before.pu, []).pu) * size
     except Gap as gap:
-        return Passed(gap.message, gap.need)
+        return Passed.of(gap)

@@ -13,8 +13,9 @@ from pricing.engine.arithmetic import HUNDRED, ZERO, compound, exact
 from pricing.engine.fixings import growth
 from pricing.engine.forwards import on_forward, on_spot
 from pricing.engine.results import Figure
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market import forwards
+from pricing.papers import Paper
 from pricing.sources.base import Answer, register
 from pricing.sources.worked import Worked, WorkedSource
 from pricing.worth import worth_of

@@ -6,15 +6,15 @@ from typing import Any
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
-from marketdata.models import VendorCheck
 from pricing.engine import Gap, Input
 from pricing.engine.arithmetic import ZERO
 from pricing.engine.futures import rate_on_curve
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market import forwards, futures
+from pricing.market.vendors import vendor_check_of
 from pricing.models import Price
-from pricing.sources.base import Answer, Passed, register
-from pricing.sources.vendor import vendor_check_of
+from pricing.papers import Paper
+from pricing.sources.base import Answer, Passed, needed, register
 from pricing.sources.worked import Worked, WorkedSource, traced
 from pricing.worth import worth_of
 
@@ -79,9 +79,7 @@ class FutureVendor(_FutureSource):
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         measures = ("pu", "rate") if future.contract.curve else ("pu",)
-        check: VendorCheck | Passed = vendor_check_of(session, paper.code, *measures)
-        if isinstance(check, Passed):
-            raise Gap(*check)
+        check = needed(vendor_check_of(session, paper.code, *measures))
         offer = check.price
         ours = future.pu_at(offer.rate, session)
         answer = Answer(session.day, offer.pu, offer.rate, computed_pu=ours)

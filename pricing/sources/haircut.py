@@ -9,8 +9,9 @@ from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up, truncate
 from pricing import engine
 from pricing.engine.arithmetic import ONE, compound, exact, settled
-from pricing.inputs import Inputs, Paper, Rule
+from pricing.inputs import Inputs, Rule
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import issuer_key
 from pricing.sources.base import Answer, Passed, Source, register
@@ -87,7 +88,7 @@ def _accrued(paper: Paper, inputs: Inputs) -> Answer | Passed:
     try:
         return Answer(inputs.day, accrual_of(paper.contract, inputs).value)
     except engine.Gap as gap:
-        return Passed(gap.message, gap.need)
+        return Passed.of(gap)
 
 
 @exact

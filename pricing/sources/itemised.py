@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from instruments.products import Detail
 from mam.core.messages import Message, msg
 from mam.core.models import Observation
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.exchange import ExchangeRate
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import Answer, Passed, Source
-
-T = TypeVar("T")
 
 
 class Item(NamedTuple):
@@ -30,16 +29,6 @@ class Working(NamedTuple):
     items: list[Item]
     # The fair-value level, where it differs from the source's.
     level: int | None = None
-
-
-def lacking(passed: Passed) -> engine.Gap:
-    return engine.Gap(passed.why, passed.need)
-
-
-def needed(result: T | Passed) -> T:
-    if isinstance(result, Passed):
-        raise lacking(result)
-    return result
 
 
 def term(paper: Paper, detail: Detail) -> Any:
@@ -70,7 +59,7 @@ class Itemised(Source):
         try:
             working = self.work(paper, inputs)
         except engine.Gap as gap:
-            return Passed(gap.message, gap.need)
+            return Passed.of(gap)
         return Answer(working.as_of, working.pu, level=working.level)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """The committee's own price or rate."""
 
 from mam.core.messages import noop
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.sources.base import Answer, Source, register
 

@@ -11,15 +11,16 @@ from marketdata.models import OptionPremium, VendorCheck
 from marketdata.quotes.consensus import Consensus, consensus
 from pricing.engine import Gap
 from pricing.engine.options import Vanilla, figure
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.closes import close_of
 from pricing.market.options import Option, option_of, premium_of, series_of, size_of
+from pricing.market.quotes import quotes_around, quotes_by_code, rules_for, too_few
+from pricing.market.vendors import vendor_check_of
 from pricing.market.volatility import READERS, Volatility, Wanted
 from pricing.market.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
 from pricing.models import Price
-from pricing.sources.base import Answer, Passed, Source, register
-from pricing.sources.consensus import quotes_around, quotes_by_code, rules_for, too_few
-from pricing.sources.vendor import vendor_check_of
+from pricing.papers import Paper
+from pricing.sources.base import Answer, Passed, Source, needed, register
 from pricing.worth import worth_of
 
 
@@ -34,7 +35,7 @@ def contract_value(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passe
     try:
         return pu * size * figure(spot_of(inputs, Underlying.named("USD")).price)
     except Gap as gap:
-        return Passed(gap.message, gap.need)
+        return Passed.of(gap)
 
 
 def _is_option(paper: Paper) -> bool:
@@ -59,7 +60,7 @@ class _OptionSource(Source):
         try:
             return self.quote(option, paper, inputs)
         except Gap as gap:
-            return Passed(gap.message, gap.need)
+            return Passed.of(gap)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         option, (size, in_dollars) = option_of(inputs, paper), size_of(inputs, paper)
@@ -261,10 +262,7 @@ class FromVendor(_Model):
     )
 
     def _check(self, paper: Paper, inputs: Inputs) -> VendorCheck:
-        check = vendor_check_of(inputs, paper.code, "pu", "volatility")
-        if isinstance(check, Passed):
-            raise Gap(*check)
-        return check
+        return needed(vendor_check_of(inputs, paper.code, "pu", "volatility"))
 
     def volatility(self, option: Option, paper: Paper, inputs: Inputs) -> Volatility:
         value = self._check(paper, inputs).price.volatility

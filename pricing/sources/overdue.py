@@ -4,8 +4,9 @@ from typing import Any
 
 from mam.core.messages import noop
 from pricing.defaults.cases import cases_on
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import Answer, Source, register
 
 

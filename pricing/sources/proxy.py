@@ -11,9 +11,10 @@ from mam.core.messages import msg, noop
 from pricing import engine
 from pricing.credit.curves import curve_spread
 from pricing.credit.ratings import issuer_of
-from pricing.inputs import Inputs, Paper, Rule
+from pricing.inputs import Inputs, Rule
 from pricing.market.quoted import Quoted, quoted
 from pricing.models import Policy, Price
+from pricing.papers import Paper
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.reviews import proxy_review, review_days
 from pricing.sources.base import Answer, Passed, Source, register
@@ -139,7 +140,7 @@ def _adjusted(
     if not pair.rule.content.adjust_duration:
         return pair.answer({"spread": f"{spread:f}"}, spread=spread)
     if isinstance(duration, engine.Gap):
-        return Passed(duration.message, duration.need)
+        return Passed.of(duration)
     if pair.reference.duration is None:
         why = msg(
             "The duration of its proxy, %(code)s, is unknown.", code=pair.reference.paper.code

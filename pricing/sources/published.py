@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from instruments.products import AssetClass, parse_federal
 from mam.core.messages import msg, noop
 from marketdata.models import PublishedPrice
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
 
 

@@ -11,9 +11,10 @@ from instruments.products import DAILY_INDEXES
 from mam.core.messages import msg, noop
 from marketdata.models import IndexValue
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.purchases import Purchase, by_volume, purchases_of
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import Answer, Passed, Source, register
 
 LENDING_RATE = "JUROS_PJ"

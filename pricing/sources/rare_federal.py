@@ -12,8 +12,9 @@ from mam.core.rounding import round_half_up
 from marketdata.models import Trade
 from marketdata.trades import trades_between
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.policies.kinds.liquidity_spread import LiquiditySpread
 from pricing.sources.base import Answer, Passed, Source, register
 
@@ -119,7 +120,7 @@ class CurvePlusLiquidity(Source):
         try:
             base = round_half_up(inputs.market.curve(name).rate_at(du), 6) if name else base
         except engine.Gap as gap:
-            return Passed(gap.message, gap.need)
+            return Passed.of(gap)
         evidence = {"curve": name, "du": du, "base": f"{base:f}"}
         rate = base + rule.content.spread
         return Answer(inputs.day, rate=rate, evidence=evidence, policy_id=rule.id)

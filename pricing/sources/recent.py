@@ -13,8 +13,9 @@ from mam.core.rounding import truncate
 from marketdata.models import PublishedPrice, Trade
 from marketdata.trades import trades_between
 from pricing import engine
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
 
 TRADES_SHOWN = 50
@@ -52,7 +53,7 @@ def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answ
     try:
         payments = engine.payments(paper.contract, inputs.market, quote.day)
     except engine.Gap as gap:
-        return Passed(gap.message, gap.need)
+        return Passed.of(gap)
     paid = sum((payment.amount for payment in payments), Decimal(0))
     if paid >= quote.pu:
         return Passed(msg("It has paid more than its PU of %(day)s since then.", day=quote.day))

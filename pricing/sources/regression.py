@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from mam.core.messages import msg, noop
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.quoted import Quoted, quoted
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.policies.kinds.regression import Regression
 from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
 

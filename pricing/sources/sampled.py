@@ -11,8 +11,9 @@ from pricing.credit.curves import Scope, scope_of, term_of
 from pricing.credit.evidence import pack_fit, summary_of
 from pricing.credit.fitting import Fit, band_of, fit
 from pricing.credit.samples import ISSUE, PURCHASE, TRADE, Point, sample_of
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.policies.kinds.ratings import UNRATED
 from pricing.policies.kinds.spread_curve import Vertex, spread_at
 from pricing.sources.base import Answer, Passed, Source, register

@@ -6,8 +6,9 @@ from typing import Any
 from mam.core.messages import Message, msg, noop
 from pricing.credit.curves import Scope, curves_for, scope_of, senior_curve, term_of
 from pricing.credit.ratings import bucket_of, why_bucket
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Policy, Price
+from pricing.papers import Paper
 from pricing.policies.kinds.ratings import bucket_label
 from pricing.policies.kinds.spread_curve import FAMILIES
 from pricing.sources.base import Answer, Passed, Source, register

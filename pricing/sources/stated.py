@@ -10,9 +10,9 @@ from mam.core import wording
 from mam.core.messages import Message, msg, noop
 from marketdata.models import StatedValue
 from pricing.engine import Gap
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market.closes import has_session
-from pricing.policies.kinds.overrides import SetAside
+from pricing.papers import Paper
 from pricing.sources.base import Passed, Source, register
 from pricing.sources.itemised import Item, Itemised, Working, term
 from pricing.stated import quotas
@@ -104,7 +104,7 @@ def _last_day(rival: list[Quota], source: str, paper: Paper, inputs: Inputs) -> 
     """Of the other origin's quotas. They do not count once the committee sets it aside."""
     assert paper.product
     is_listed = source in inputs.sources_for(paper)
-    counts = is_listed and f"{source}:{paper.code}" not in inputs.policies(SetAside)
+    counts = is_listed and not inputs.set_aside(source, paper.code)
     return rival[-1].day if rival and counts else date.min
 
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from mam.core.models import Batch
 from pricing.engine import Gap, Input
 from pricing.explanation import origin_of
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.sources.base import Answer, Passed, Source
 
 
@@ -33,7 +34,7 @@ class WorkedSource(Source):
         try:
             return self.work(paper, inputs).answer
         except Gap as gap:
-            return Passed(gap.message, gap.need)
+            return Passed.of(gap)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         worked = self.work(paper, inputs)

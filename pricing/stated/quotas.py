@@ -20,7 +20,8 @@ from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, parse_cnpj
 from mam.core.rounding import round_half_up
 from marketdata.models import FundQuota, StatedValue
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
+from pricing.papers import Paper
 
 CVM, ADMINISTRATOR = "cvm_quota", "administrator_quota"
 SMALL_SHARE = Decimal("0.05")

@@ -10,8 +10,9 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine
 from pricing.engine.daily import daily_rate
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import Price
+from pricing.papers import Paper
 from pricing.waterfall import price_papers
 
 

@@ -12,9 +12,10 @@ from mam.core.rounding import from_units, truncate
 from pricing import engine
 from pricing.defaults.cases import Case, cases_on
 from pricing.fidc.valuation import Credits, credits_of
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market import futures
 from pricing.market.options import expiries
+from pricing.papers import Paper
 from pricing.provisions.holdings import Provided, Ruling, ruling_for
 from pricing.stated.quotas import bar_to_repeating
 from pricing.valuation.lot_arrays import WIDE, Lots, Worths, lot_value

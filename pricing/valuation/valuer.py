@@ -8,8 +8,9 @@ from instruments.models import Position
 from mam.core import bulk
 from mam.core.messages import Message
 from pricing.defaults.cases import cases_on
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.market import futures
+from pricing.papers import Paper
 from pricing.provisions.holdings import doubtful_assets, dropped_lots
 from pricing.stated.quotas import late_quotas
 from pricing.valuation.lot_arrays import Worths

@@ -15,10 +15,10 @@ from pricing.engine.options import Vanilla, figure
 from pricing.engine.volatility import Smile, along, by_strike, smile_at, terms_around
 from pricing.inputs import Inputs
 from pricing.market.closes import close_of
+from pricing.market.quotes import pool_of, quotes_by_code, rules_for, too_few
 from pricing.market.volatility.answers import Volatility, Wanted
 from pricing.market.volatility.underlying import Kind, Underlying, forward_of
 from pricing.sources.base import Passed
-from pricing.sources.consensus import pool_of, quotes_by_code, rules_for, too_few
 
 # A premium of a cent or two is mostly its own rounding.
 LEAST_PREMIUM = 0.03

@@ -18,7 +18,6 @@ from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.services import policy_draft
 from pricing.runs.plan import assets_to_price
-from pricing.sources import consensus
 from pricing.valuation.marks import Mark
 from pricing.waterfall import mark_papers, price_papers
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish
@@ -189,7 +188,7 @@ def test_marks_alone_are_those_of_whole_prices(db, monkeypatch):
     marks = mark_papers(inputs, papers)
 
     # As in a large book, which first asks which codes have quotes.
-    monkeypatch.setattr(consensus, "_FEW_CODES", 0)
+    monkeypatch.setattr("pricing.market.quotes._FEW_CODES", 0)
     prices = price_papers(Inputs.freeze(DAY), papers)
     assert marks == {price.asset_id: Mark.of(price) for price in prices}
     assert len(marks) == Asset.objects.count()

@@ -15,10 +15,10 @@ from marketdata.quotes import services
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.services import Entry, Evidence
 from pricing.inputs import Inputs
+from pricing.market.quotes import consensus_of
 from pricing.policies.kinds.methodology import house_style
 from pricing.quotes.records import records
 from pricing.quotes.worklist import needs_of, open_needs
-from pricing.sources.consensus import consensus_of
 from pricing.templatetags.quotes import quote_counts
 from tests.made_up import DAY, approve, load, publish, use_sources
 from tests.pricing.quotes.book import ASSETS, BROKERS, POOL, cdb_a_at, price, quote

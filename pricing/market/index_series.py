@@ -1,0 +1,32 @@
+"""The indices as a snapshot sees them, in the form that the engine takes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+from mam.core.batches import Snapshot
+from marketdata.models import IndexValue
+from pricing import engine
+from pricing.market import releases
+
+
+class IndexSeries(Mapping[str, Sequence[engine.IndexValue]]):
+    """Index series up to a day, each read when the engine first asks for it."""
+
+    def __init__(self, snapshot: Snapshot, day: date) -> None:
+        self._rows = snapshot.filter(IndexValue.objects.filter(day__lte=day))
+        self._read: dict[str, list[engine.IndexValue]] = {}
+
+    def __getitem__(self, name: str) -> Sequence[engine.IndexValue]:
+        if name not in self._read:
+            rows = self._rows.filter(series=name).order_by("batch_id", "pk")
+            values = map(engine.IndexValue._make, rows.values_list("day", "value", "released"))
+            self._read[name] = releases.standing(name, values)
+        if not self._read[name]:
+            raise KeyError(name)
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows.values_list("series", flat=True).distinct())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)

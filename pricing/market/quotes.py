@@ -1,0 +1,157 @@
+"""The brokers' quotes in a day's window, and their consensus under the methodology."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from django.db.models import QuerySet
+
+from instruments.products import AssetClass
+from instruments.registry import IN_LIMIT, asset_ids
+from mam.core.bulk import chunked
+from mam.core.messages import msg
+from marketdata.models import Membership, Quote
+from marketdata.quotes.consensus import Consensus, Rules, consensus
+from marketdata.quotes.pool import Pool
+from marketdata.quotes.selectors import by_code, quotes_in_force
+from pricing import engine
+from pricing.inputs import Inputs
+from pricing.papers import Paper
+from pricing.sources.base import Passed
+
+DEALERS_TAKEN = 3
+# How far outside the window a page looks, to show the quotes that just missed it.
+MARGIN = timedelta(days=30)
+_FEW_CODES = 1000
+
+
+def pool_of(inputs: Inputs) -> Pool:
+    return inputs.derived(_pool)
+
+
+def members_of(inputs: Inputs) -> dict[str, Membership]:
+    return inputs.derived(_members)
+
+
+def quotes_by_code(inputs: Inputs) -> dict[str, list[Quote]]:
+    """Every quote in the window, from one query."""
+    return inputs.derived(_quotes)
+
+
+def quotes_in_window(inputs: Inputs) -> QuerySet[Quote]:
+    """Superseded and voided ones too."""
+    return inputs.narrowed(Quote.objects.filter(day__range=(inputs.window_start, inputs.day)))
+
+
+def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
+    """By code, those in the window of at least these assets. Each is read once."""
+    known = inputs.derived(_known)
+    wanted = {code for code in codes if code not in known}
+    if len(wanted) > _FEW_CODES:
+        # Most have no quote, and for a long list PostgreSQL would read the whole table.
+        known |= {code: [] for code in wanted - inputs.derived(_quoted_codes)}
+        wanted &= inputs.derived(_quoted_codes)
+    for part in chunked(sorted(wanted), IN_LIMIT):
+        rows = quotes_in_window(inputs).filter(code__in=part)
+        found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+        known |= {code: found.get(code, []) for code in part}
+    return known
+
+
+def quoted_codes(inputs: Inputs) -> set[str]:
+    """The keys of `quotes_by_code`, without reading the quotes."""
+    rows = inputs.snapshot.filter(quotes_in_window(inputs))
+    return set(rows.values_list("code", flat=True).distinct())
+
+
+def consensus_of(inputs: Inputs, asset_id: int, measure: str = "rate") -> Consensus:
+    """Over `rate`, `pu` or `volatility`. Its `value` is None where there are too few quotes."""
+    return inputs.derived(_consensus, asset_id, measure)
+
+
+def rules_for(inputs: Inputs, paper: Paper | None, measure: str, dealers: bool = False) -> Rules:
+    method, members = inputs.methodology, members_of(inputs)
+    federal = paper and paper.product and paper.product.asset_class is AssetClass.FEDERAL
+    rules = Rules(
+        day=inputs.day,
+        window_start=inputs.window_start,
+        members=members,
+        measure=measure,
+        statistic=method.federal_statistic if federal else method.consensus_statistic,
+        minimum=method.min_contributors,
+        deviations=method.outlier_deviations,
+        last_payment=_last_payment(inputs, paper) if paper and measure == "pu" else None,
+    )
+    if not dealers:
+        return rules
+    top = {key for key, stay in members.items() if stay.top_dealer}
+    return replace(rules, statistic="mean", minimum=DEALERS_TAKEN, dealers=top)
+
+
+def pricing_consensus(
+    inputs: Inputs, paper: Paper, quotes: Sequence[Quote], dealers: bool = False
+) -> Consensus:
+    """Over rates, else over PUs. Where both fall short, the one that came closer."""
+    rates = consensus(quotes, rules_for(inputs, paper, "rate", dealers))
+    if rates.value is not None or all(quote.pu is None for quote in quotes):
+        return rates
+    pus = consensus(quotes, rules_for(inputs, paper, "pu", dealers))
+    return pus if pus.count > rates.count else rates
+
+
+def too_few(found: Consensus) -> Passed:
+    why = msg(
+        "Valid quotes from %(first)s to %(last)s: %(count)s of the %(minimum)s needed.",
+        first=found.rules.window_start,
+        last=found.rules.day,
+        count=found.count,
+        minimum=found.rules.minimum,
+    )
+    return Passed(why, "quotes")
+
+
+def quotes_around(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
+    """For pages: with their authors, and with those shortly before the window."""
+    rows = Quote.objects.filter(
+        code__in=codes, day__range=(inputs.window_start - MARGIN, inputs.day)
+    )
+    rows = rows.select_related("batch__actor").defer("batch__report")
+    return by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+
+
+def _pool(inputs: Inputs) -> Pool:
+    return Pool(inputs.snapshot)
+
+
+def _members(inputs: Inputs) -> dict[str, Membership]:
+    return pool_of(inputs).members(inputs.day)
+
+
+def _quotes(inputs: Inputs) -> dict[str, list[Quote]]:
+    found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), quotes_in_window(inputs)))
+    inputs.derived(_known).update(found)
+    return found
+
+
+def _quoted_codes(inputs: Inputs) -> set[str]:
+    return set(quotes_in_window(inputs).values_list("code", flat=True).distinct())
+
+
+def _known(inputs: Inputs) -> dict[str, list[Quote]]:
+    return {}
+
+
+def _quoted_papers(inputs: Inputs) -> dict[int, Paper]:
+    return {paper.id: paper for paper in inputs.papers(asset_ids(quotes_by_code(inputs)).values())}
+
+
+def _consensus(inputs: Inputs, asset_id: int, measure: str) -> Consensus:
+    paper = inputs.derived(_quoted_papers).get(asset_id)
+    quotes = quotes_by_code(inputs)[paper.code] if paper else []
+    return consensus(quotes, rules_for(inputs, paper, measure))
+
+
+def _last_payment(inputs: Inputs, paper: Paper) -> date | None:
+    if paper.contract is None:
+        return None
+    return engine.Book([paper.contract], inputs.market).last_payment_days()[0]

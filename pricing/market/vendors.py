@@ -1,0 +1,34 @@
+"""The vendors' prices of a day that a second analyst has accepted."""
+
+from collections import defaultdict
+
+from mam.core.messages import msg
+from marketdata.models import VendorCheck, VendorPrice
+from marketdata.quotes.selectors import Checked, vendor_prices
+from pricing.inputs import Inputs
+from pricing.sources.base import Passed
+
+
+def vendor_check_of(inputs: Inputs, code: str, *measures: str) -> VendorCheck | Passed:
+    """The check of the last accepted price that has one of `measures`. It leads to `.price`."""
+    offers = [
+        offer
+        for offer in inputs.derived(_offers).get(code, ())
+        if any(getattr(offer.price, measure) is not None for measure in measures)
+    ]
+    for price, check in reversed(offers):
+        if check and check.accepted:
+            check.price = price
+            return check
+    if any(offer.check is None for offer in offers):
+        return Passed(msg("A vendor's price awaits a second analyst's check."), "vendor_check")
+    if offers:
+        return Passed(msg("The vendor's price was rejected at its check."), "vendor")
+    return Passed(msg("No vendor has a price for it on %(day)s.", day=inputs.day), "vendor")
+
+
+def _offers(inputs: Inputs) -> dict[str, list[Checked]]:
+    offers = defaultdict(list)
+    for offer in vendor_prices(inputs.snapshot, VendorPrice.objects.filter(day=inputs.day)):
+        offers[offer.price.code].append(offer)
+    return offers
