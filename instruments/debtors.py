@@ -6,20 +6,19 @@ from stdnum.br import cnpj, cpf
 
 from mam.core import wording
 from mam.core.messages import msg
-from mam.core.parsing import ParseError, fold
+from mam.core.parsing import ParseError, bare_number, fold
 from mam.core.roles import ANALYSTS, COMPLIANCE
 
 CPF_READERS = ANALYSTS | COMPLIANCE
 CPF_LENGTH = 11
 
-_PUNCTUATION = re.compile(r"[\s./-]")
 # A sole trader's registered name ends with the owner's CPF.
 _CPF = re.compile(r"(?<![0-9])[0-9]{3}\.?([0-9]{3})\.?([0-9]{3})[-./]?[0-9]{2}(?![0-9])")
 
 
 def parse_document(text: str) -> str:
     """A CPF or CNPJ, with the leading zeros that a spreadsheet dropped."""
-    number = _PUNCTUATION.sub("", text).upper()
+    number = bare_number(text)
     if number.isascii():
         person = number.zfill(CPF_LENGTH)
         if len(person) == CPF_LENGTH and len(set(person)) > 1 and cpf.is_valid(person):

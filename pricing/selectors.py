@@ -19,7 +19,8 @@ from pricing.publishing.selectors import (
     value_is_out,
 )
 from pricing.valuation.lot_arrays import lot_value
-from pricing.valuation.tally import ZERO, worth
+from pricing.valuation.marks import worth
+from pricing.valuation.tally import ZERO
 
 
 def standing_runs() -> QuerySet[Run]:

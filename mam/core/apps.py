@@ -7,8 +7,7 @@ class CoreConfig(AppConfig):
     name = "mam.core"
 
     def ready(self) -> None:
-        # Importing `lockout` and `tokens` registers their models.
-        from mam.core import lockout, pdf, tokens, triggers  # noqa: F401
+        from mam.core import pdf, triggers
 
         checks.register(pdf.check_pango)
         pre_migrate.connect(triggers.remove, sender=self)

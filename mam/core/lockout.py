@@ -2,13 +2,13 @@
 
 from datetime import datetime, timedelta
 
-from django.db import models, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from mam.core import audit, limits, locks
 from mam.core.errors import Refused, require_reason
 from mam.core.messages import msg, noop
-from mam.core.models import User
+from mam.core.models import Safeguard, User
 from mam.core.roles import ADMINS, require
 
 LOCKED = audit.Action("core.user.locked", noop("Account locked after wrong attempts"))
@@ -17,26 +17,6 @@ UNLOCKED = audit.Action("core.user.unlocked", noop("Account unlocked"))
 # Later attempts are only counted, so that a stranger cannot fill a log that is kept for good.
 LOCKS_LOGGED = 2
 MOST_DOUBLINGS = 4
-
-
-class Safeguard(models.Model):
-    """What guards a person's account besides the password."""
-
-    person = models.OneToOneField(User, models.PROTECT, primary_key=True)
-    # Since the last complete login.
-    failures = models.IntegerField(default=0)
-    locked_until = models.DateTimeField(null=True)
-    totp_key = models.CharField(max_length=40, blank=True)
-    # The 30-second step of the last code taken: no code works twice.
-    totp_step = models.BigIntegerField(default=0)
-    recovery_hashes = models.JSONField(default=list)
-
-    def __str__(self) -> str:
-        return str(self.person)
-
-    @property
-    def is_locked(self) -> bool:
-        return self.locked_until is not None and timezone.now() < self.locked_until
 
 
 def safeguard_of(person: User) -> Safeguard:

@@ -164,9 +164,17 @@ def parse_date(text: str) -> date:
     )
 
 
+_PUNCTUATION = re.compile(r"[\s./-]")
+
+
+def bare_number(text: str) -> str:
+    """A CPF or a CNPJ without its punctuation."""
+    return _PUNCTUATION.sub("", text).upper()
+
+
 def parse_cnpj(text: str) -> str:
     """The 14 characters of a valid CNPJ, with the leading zeros that a spreadsheet dropped."""
-    number = re.sub(r"[\s./-]", "", text).upper()
+    number = bare_number(text)
     if number.isdigit():
         number = number.zfill(14)
     if not (number.isascii() and cnpj.is_valid(number)):

@@ -12,7 +12,7 @@ from committee.models import Ata
 from instruments.models import Asset, Fund, Issuer
 from instruments.products import normal_code
 from mam.core import wording
-from mam.core.parsing import fold
+from mam.core.parsing import bare_number, fold
 
 _ATA_NUMBER = re.compile(r"(?:ata )?(\d{1,4}) ?/ ?(\d{4})(?:-r(\d{1,2}))?", re.ASCII)
 _CNPJ_LENGTH = 14
@@ -34,17 +34,13 @@ class Finder(NamedTuple):
         return self.rows.filter(*(Q(**{f"{self.column}__contains": word}) for word in words))
 
 
-def _bare(text: str) -> str:
-    return re.sub(r"[\s./-]", "", text).upper()
-
-
 def _assets(assets: QuerySet[Any], text: str) -> list[Any]:
     by_code = list(assets.filter(code=normal_code(text)))
     return by_code or list(assets.filter(terms__isin=text.upper()))
 
 
 def _by_name_or_cnpj(rows: QuerySet[Any], text: str) -> list[Any]:
-    name, cnpj = fold(text), _bare(text)
+    name, cnpj = fold(text), bare_number(text)
     # A spreadsheet drops leading zeros, but a short number is more likely part of a name.
     if len(cnpj) > _CNPJ_LENGTH - 4 and (found := list(rows.filter(cnpj=cnpj.zfill(_CNPJ_LENGTH)))):
         return found
@@ -58,7 +54,7 @@ def _atas(atas: QuerySet[Any], text: str) -> list[Any]:
         # With no revision named, a corrected ata is offered with its corrections.
         same = atas.filter(meeting__number=int(number), meeting__year=int(year))
         return list(same.filter(edition=int(revision) + 1) if revision else same)
-    return list(atas.alias(bare=Replace("code", Value("-"))).filter(bare=_bare(text)))
+    return list(atas.alias(bare=Replace("code", Value("-"))).filter(bare=bare_number(text)))
 
 
 def _asset_facts(asset: Asset) -> list[Any]:

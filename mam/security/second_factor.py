@@ -14,7 +14,7 @@ from django.views.decorators.debug import sensitive_variables
 from mam.core import accounts, audit, lockout, locks
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
-from mam.core.models import Installation, User
+from mam.core.models import Installation, Safeguard, User
 from mam.core.roles import ADMINS, EVERYONE, require
 
 ENABLED = audit.Action("core.user.second_factor_set", noop("Second factor set up"))
@@ -124,14 +124,14 @@ def requirement_set(*, actor: User, required: bool, reason: str) -> None:
     )
 
 
-def _enabled(person: User) -> lockout.Safeguard:
+def _enabled(person: User) -> Safeguard:
     guard = lockout.held(person)
     if not guard.totp_key:
         raise Refused(msg("%(name)s has no second factor.", name=str(person)))
     return guard
 
 
-def _spend(guard: lockout.Safeguard, code: str) -> bool:
+def _spend(guard: Safeguard, code: str) -> bool:
     if step := _step_of(guard.totp_key, code, after=guard.totp_step):
         guard.totp_step = step
     elif _digest(code) in guard.recovery_hashes:
@@ -152,7 +152,7 @@ def _step_of(key: str, code: str, after: int) -> int | None:
     return None
 
 
-def _new_recovery_codes(guard: lockout.Safeguard) -> list[str]:
+def _new_recovery_codes(guard: Safeguard) -> list[str]:
     # With 80 random bits each, a slow hash would add nothing.
     codes = [_in_fours(secrets.token_bytes(10), "-") for _ in range(RECOVERY_CODES)]
     guard.recovery_hashes = [_digest(_bare(code)) for code in codes]

@@ -13,13 +13,6 @@ from pricing.market.closes import has_session
 from pricing.models import Run
 from pricing.sources import FIXED_INCOME, all_sources
 
-# Sources that pass on someone's quote. The others work a rate out, and may well repeat it.
-_QUOTING = frozenset({"anbima", "consensus", "dealers", "vendor", "brokers_and_auction"})
-# Sources whose evidence is a purchase or an issue, which is as old as it is meant to be.
-_AGELESS = frozenset({"purchase_spread", "purchase_rate", "issue_rate", "trade_day_spread"})
-# Values that stand until they expire, which the calendar of duties watches.
-_EXPIRING = frozenset({"appraisal", "book_value", "cost"})
-_NEEDS = {"anbima": "file", "consensus": "quotes", "dealers": "quotes", "vendor": "vendor"}
 # How many runs back a repeated quote is followed.
 _LOOK_BACK = 40
 
@@ -59,7 +52,7 @@ def move(closes: Closes) -> Iterator[Doubt]:
                     "%(move)s%%, and the tolerance is %(limit)s%%.",
                     **figures,
                 )
-            yield Doubt(price.asset_id, text, change, _NEEDS.get(price.source, ""))
+            yield Doubt(price.asset_id, text, change, all_sources()[price.source].remedy)
 
 
 def _netted_move(closes: Closes, price: Any, before: Any) -> Iterator[Doubt]:
@@ -81,7 +74,7 @@ def _netted_move(closes: Closes, price: Any, before: Any) -> Iterator[Doubt]:
 
 def frozen(closes: Closes) -> Iterator[Doubt]:
     """Paper that accrues never closes at the same PU twice, unless the committee fixed it."""
-    repeated = {}
+    repeated, quoting = {}, {key for key, source in all_sources().items() if source.is_quote}
     for price, before in closes.pairs:
         if price.maturity is None or price.policy_id or price.source == "overdue":
             continue
@@ -90,7 +83,7 @@ def frozen(closes: Closes) -> Iterator[Doubt]:
         if price.pu == before.pu:
             text = msg("The PU is %(pu)s, as on the business day before.", pu=price.pu)
             yield _unseen_move(closes, price, text)
-        elif price.source in _QUOTING and price.as_of != before.as_of and _repeats(price, before):
+        elif price.source in quoting and price.as_of != before.as_of and _repeats(price, before):
             repeated[price.asset_id] = price
     times = closes.inputs.methodology.frozen_repeats
     for price in _given_unchanged(closes, repeated, times):
@@ -105,8 +98,9 @@ def frozen(closes: Closes) -> Iterator[Doubt]:
 def stale(closes: Closes) -> Iterator[Doubt]:
     """A policy's age is a matter for its review, but a proxy is as old as its reference."""
     day, limit = closes.inputs.day, closes.inputs.methodology.stale_days
+    ageless = {key for key, source in all_sources().items() if not source.goes_stale}
     for price in closes.prices:
-        if price.source in _EXPIRING:
+        if price.source in ageless:
             continue
         if price.source == "last_close" and not has_session(closes.inputs):
             text = msg(
@@ -117,7 +111,7 @@ def stale(closes: Closes) -> Iterator[Doubt]:
         if price.as_of is None or (age := (day - price.as_of).days) <= limit:
             continue
         ages = price.source == "proxy" or price.asset_class is AssetClass.OTHER
-        if (ages and price.source != "manual") or not (price.policy_id or price.source in _AGELESS):
+        if (ages and price.source != "manual") or not price.policy_id:
             text = msg(
                 "Its evidence is of %(day)s, %(age)s dc ago, and the limit is %(limit)s dc.",
                 day=price.as_of,
@@ -180,7 +174,7 @@ def pu_gap(closes: Closes) -> Iterator[Doubt]:
 def _unseen_move(closes: Closes, price: Checked, text: Message) -> Doubt:
     """Nobody knows how wrong it is, so a day's tolerated move stands for that."""
     amount = (price.pu or ZERO) * Decimal(f"{closes.tolerance(price):.4f}") / 100
-    return Doubt(price.asset_id, text, amount, _NEEDS.get(price.source, ""))
+    return Doubt(price.asset_id, text, amount, all_sources()[price.source].remedy)
 
 
 def _repeats(price: Checked, earlier: Close) -> bool:

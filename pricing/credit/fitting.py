@@ -8,12 +8,11 @@ from statistics import median
 from typing import NamedTuple
 
 from mam.core.rounding import round_half_up
+from marketdata.quotes.consensus import MAD_SCALE
 from pricing.credit.samples import Point
 from pricing.policies.kinds.spread_curve import PLACES, Vertex
 
 BAND = 126
-# Makes a median absolute deviation comparable to a normal sample's standard deviation.
-MAD_SCALE = Decimal("1.4826")
 # In percentage points. Issues often share one round rate, which leaves no deviation at all.
 LEAST_DEVIATION = Decimal("0.1")
 FEWEST_TO_FILTER = 4

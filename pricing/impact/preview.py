@@ -28,8 +28,7 @@ from pricing.runs import plan
 from pricing.selectors import run_of
 from pricing.valuation.lot_arrays import Lots, Worths
 from pricing.valuation.lots import Holdings, holdings_of
-from pricing.valuation.marks import Mark
-from pricing.valuation.tally import worth
+from pricing.valuation.marks import Mark, worth
 from pricing.valuation.valuer import Valuer
 from pricing.waterfall import mark_papers
 

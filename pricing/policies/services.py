@@ -9,7 +9,7 @@ from django.utils import timezone
 from instruments.debtors import masked
 from instruments.models import Asset
 from mam.core import audit, locks
-from mam.core.errors import Refused
+from mam.core.errors import Refused, require_reason
 from mam.core.fields import search_text
 from mam.core.messages import Message, msg, noop
 from mam.core.models import User
@@ -57,8 +57,7 @@ def policy_draft_end(*, actor: User, policy: Policy, reason: str, effective_from
     require(actor, DRAFTERS)
     if policy.status != PolicyStatus.APPROVED or policy.lifts_id:
         raise Refused(msg("Only an approved policy can be ended."))
-    if not reason.strip():
-        raise Refused(msg("Give a reason."))
+    require_reason(reason)
     ending = Policy(
         kind=policy.kind,
         key=policy.key,
@@ -142,8 +141,7 @@ def seal(policy: Policy) -> dict[str, Any]:
 
 
 def _check(content: Content, reason: str, first: date, last: date | None) -> None:
-    if not reason.strip():
-        raise Refused(msg("Give a reason."))
+    require_reason(reason)
     if content.needs_expiry and last is None:
         raise Refused(msg("This kind of policy needs a last day in force."))
     if last and last < first:

@@ -1,12 +1,11 @@
 """Which ladder and which of the committee's provisions apply in a fund."""
 
-from decimal import Context, Decimal
+from decimal import Decimal
 
 from mam.core.rounding import truncate
 from pricing.inputs import Inputs, Rule
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride, override_key
-
-_WIDE = Context(prec=80)
+from pricing.valuation.lot_arrays import WIDE
 
 
 def ladder_rule(inputs: Inputs, fund_id: int | None) -> Rule[Ladder] | None:
@@ -43,4 +42,4 @@ def override_for(
 
 def provision_of(gross: Decimal, percent: Decimal) -> Decimal:
     """T2 of the percentage. What a fund owes, as on a short position, has none."""
-    return truncate(_WIDE.multiply(max(gross, Decimal(0)), percent).scaleb(-2, _WIDE), 2)
+    return truncate(WIDE.multiply(max(gross, Decimal(0)), percent).scaleb(-2, WIDE), 2)

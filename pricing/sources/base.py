@@ -87,6 +87,12 @@ class Source:
     is_publisher: bool = False
     # It works from other assets' prices, so a preview of any draft asks it again.
     reads_prices: bool = False
+    # It passes on someone's quote, so a rate that never changes is suspect.
+    is_quote: bool = False
+    # Off where the evidence is as old as it is meant to be, or stands until it expires.
+    goes_stale: bool = True
+    # What would mend a doubt about its price: see `pricing.remedies`.
+    remedy: str = ""
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return False

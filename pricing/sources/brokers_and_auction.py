@@ -28,6 +28,7 @@ class BrokersAndAuction(Source):
         "window. The auction counts as one more contributor."
     )
     classes = (AssetClass.FEDERAL,)
+    is_quote = True
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         brokers = consensus_of(inputs, paper.id)

@@ -23,6 +23,8 @@ class Brokers(Source):
     )
     classes = FIXED_INCOME
     dealers = False
+    is_quote = True
+    remedy = "quotes"
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
         quotes = quotes_of(inputs, [paper.code for paper in papers])

@@ -97,6 +97,7 @@ class IssueRate(AtPar):
         "New paper stays at its issue rate for the first days. A crisis, or a committee spread "
         "that takes effect after the issue, ends this sooner."
     )
+    goes_stale = False
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
         return [
@@ -164,6 +165,7 @@ class TradeDaySpread(AtPar):
         "A floating one is worth its PU par."
     )
     classes = (AssetClass.REPO,)
+    goes_stale = False
 
     def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed | None]:
         deals = [_deal(paper, inputs) for paper in papers]

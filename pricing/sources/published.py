@@ -36,6 +36,8 @@ class Anbima(Source):
     classes = FIXED_INCOME
     needs_terms = False
     is_publisher = True
+    is_quote = True
+    remedy = "file"
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         quote = inputs.derived(figures).get(paper.code)

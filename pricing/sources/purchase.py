@@ -57,6 +57,7 @@ class PurchaseSpread(Source):
         "volume over every fund's lots. A rate quoted against CDI or Selic is held as quoted."
     )
     level = 3
+    goes_stale = False
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
         bought = _with_lots(papers, inputs)
@@ -89,6 +90,7 @@ class PurchaseRate(Source):
         "against the Banco Central's corporate lending rate."
     )
     level = 3
+    goes_stale = False
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
         return [_at_mean_rate(paper, lots, inputs) for paper, lots in _with_lots(papers, inputs)]

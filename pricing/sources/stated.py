@@ -115,6 +115,7 @@ def _reports(inputs: Inputs) -> dict[tuple[str, str], StatedValue]:
 class _Unlisted(Itemised):
     level = 3
     classes = (AssetClass.APPRAISED, AssetClass.SHARE, AssetClass.OTHER)
+    goes_stale = False
 
 
 @register

@@ -21,6 +21,8 @@ class Vendor(Source):
     )
     classes = FIXED_INCOME
     is_publisher = True
+    is_quote = True
+    remedy = "vendor"
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
         check = vendor_check_of(inputs, paper.code, "rate", "pu")

@@ -5,7 +5,7 @@ from datetime import date
 from instruments.holdings import standing
 from instruments.models import Category, Fund, FundTerms, Portfolio
 from mam.core.batches import CURRENT, form_kind, open_batch
-from mam.core.errors import Refused
+from mam.core.errors import Refused, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from pricing.models import CategoryMove, Price
@@ -20,8 +20,7 @@ def category_move(
     """Moving in takes the day's market rate. Moving out changes no earlier day."""
     name = f"{fund} · {code}"
     with open_batch(actor=actor, kind=KIND, name=name, day=day, reason=reason) as batch:
-        if not reason.strip():
-            raise Refused(msg("Give a reason."))
+        require_reason(reason)
         portfolio = standing(Portfolio, CURRENT, day, [fund.pk]).get(fund.pk)
         lot = portfolio.positions.filter(asset__code=code).first() if portfolio else None
         if lot is None:

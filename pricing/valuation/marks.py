@@ -27,3 +27,8 @@ class Mark(NamedTuple):
     def stored(cls, prices: QuerySet[Price]) -> dict[int, "Mark"]:
         """By asset id."""
         return {row[0]: cls._make(row[1:]) for row in prices.values_list("asset", *cls._fields)}
+
+
+def worth(price: Any) -> Decimal | None:
+    """What one unit of a `Mark`, `Priced` or `Price` adds to a fund."""
+    return price.pu if price.unit_value is None else price.unit_value

@@ -19,7 +19,7 @@ from pricing.papers import Paper
 from pricing.provisions.holdings import Provided, Ruling, ruling_for
 from pricing.stated.quotas import bar_to_repeating
 from pricing.valuation.lot_arrays import WIDE, Lots, Worths, lot_value
-from pricing.valuation.marks import Mark
+from pricing.valuation.marks import Mark, worth
 from pricing.valuation.maturity import Kept
 from pricing.valuation.opening import Opening
 
@@ -53,11 +53,6 @@ class Valued(NamedTuple):
     fidc: dict[str, Any] | None
     problems: list[list[Any]]
     notes: list[dict[str, Any]]
-
-
-def worth(price: Any) -> Decimal | None:
-    """What one unit of a `Mark`, `Priced` or `Price` adds to a fund."""
-    return price.pu if price.unit_value is None else price.unit_value
 
 
 def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engine.Payment]:
@@ -134,11 +129,15 @@ class Tally:
         if cause := bar_to_repeating(self.inputs, self.balance, day, value, net_assets):
             self.problems.setdefault(asset_id, cause.to_json())
 
-    def net_assets(self, fidc: Credits) -> Decimal:
+    def _sums(self, fidc: Credits) -> tuple[Decimal, Decimal, Decimal]:
+        """Of the cash receivable, the overdue claims and the provisions."""
         income = sum((amount for *_, amount in self.income), ZERO)
         overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
-        total = self.holdings + income + overdue - sum(row.provision for row in self.provided)
-        total += fidc.value - fidc.provision
+        return income, overdue, sum((row.provision for row in self.provided), fidc.provision)
+
+    def net_assets(self, fidc: Credits) -> Decimal:
+        income, overdue, provision = self._sums(fidc)
+        total = self.holdings + income + overdue + fidc.value - provision
         if balance := self.balance:
             total += balance.cash + balance.receivable - balance.payable
         return total
@@ -237,11 +236,8 @@ class Tally:
         ]
 
     def total(self, fund_id: int) -> Valued:
-        income = sum((amount for *_, amount in self.income), ZERO)
-        overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
-        provision = sum((row.provision for row in self.provided), ZERO)
         fidc = credits_of(self.inputs, fund_id)
-        provision += fidc.provision
+        income, overdue, provision = self._sums(fidc)
         if fidc.problem:
             self.problems[None] = fidc.problem.to_json()
         balance, net_assets, quota = self.balance, None, None

@@ -15,10 +15,10 @@ from pricing.provisions.holdings import doubtful_assets, dropped_lots
 from pricing.stated.quotas import late_quotas
 from pricing.valuation.lot_arrays import Worths
 from pricing.valuation.lots import Holdings, holdings_of
-from pricing.valuation.marks import Mark
+from pricing.valuation.marks import Mark, worth
 from pricing.valuation.maturity import kept_to_maturity
 from pricing.valuation.opening import Opening, opening_prices
-from pricing.valuation.tally import ZERO, Lot, Tally, Valued, worth
+from pricing.valuation.tally import ZERO, Lot, Tally, Valued
 
 _NO_WORTHS = Worths({})
 

@@ -1,5 +1,6 @@
 """People, stored files, batches of input and the audit log."""
 
+from mam.core.models.access import Safeguard, Token
 from mam.core.models.audit import AuditEvent, AuditHead
 from mam.core.models.base import Frozen
 from mam.core.models.batches import Batch, Holiday, Observation
@@ -27,7 +28,9 @@ __all__ = [
     "LegalHold",
     "Observation",
     "PersonalKey",
+    "Safeguard",
     "StoredFile",
+    "Token",
     "TrustEntry",
     "TrustKind",
     "Upload",

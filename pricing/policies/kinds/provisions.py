@@ -11,6 +11,7 @@ from instruments.debtors import CPF_LENGTH, document_in_words
 from instruments.models import Fund
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
+from mam.core.parsing import bare_number
 from pricing.policies.content import Content, Fact, entry, register
 from pricing.policies.kinds.ratings import issuer_name, issuer_names
 
@@ -125,7 +126,7 @@ class ProvisionOverride(Content):
     @field_validator("debtor")
     @classmethod
     def _bare(cls, text: str) -> str:
-        return re.sub(r"[\s./-]", "", text).upper()
+        return bare_number(text)
 
     @property
     def applied_percent(self) -> Decimal:
