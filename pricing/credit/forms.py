@@ -1,6 +1,5 @@
 """Forms for ratings, buckets and the calibration of a curve."""
 
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -20,7 +19,7 @@ from pricing.credit.samples import ORIGINS
 from pricing.policies.forms import AssetCodeField, PolicyForm
 from pricing.policies.kinds.ratings import GROUPS, Buckets, bucket_label
 from pricing.policies.kinds.spread_curve import FAMILIES, LONGEST_TERM, SPREAD_LIMITS, Vertex
-from pricing.views.days import within_calendar
+from pricing.views.days import CalendarDayField
 
 
 def _issuer_field(**options: Any) -> "forms.ModelChoiceField[Issuer]":
@@ -89,7 +88,7 @@ class ScopeForm(forms.Form):
     bucket = forms.ChoiceField(label=_("Bucket"), required=False)
     issuer = _issuer_field(label=_("Or one issuer"))
     first = DayField(label=_("Sample from"), required=False)
-    day = DayField(label=_("Sample until"))
+    day = CalendarDayField(label=_("Sample until"))
     origins = forms.MultipleChoiceField(
         label=_("Sample of"), required=False, widget=forms.CheckboxSelectMultiple
     )
@@ -107,10 +106,6 @@ class ScopeForm(forms.Form):
         fields: Any = self.fields
         for name, listed in choices.items():
             fields[name].choices = listed
-
-    def clean_day(self) -> date:
-        with as_validation_error():
-            return within_calendar(self.cleaned_data["day"])
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data

@@ -17,7 +17,7 @@ from marketdata.models import Admission, Channel, Measure
 from marketdata.quotes.doubts import doubt
 from marketdata.quotes.services import Evidence, check_figures
 from pricing.quotes.worklist import last_prices
-from pricing.views.days import within_calendar
+from pricing.views.days import CalendarDayField
 
 # Settles that 1.250 is no thousand. A PU such as that does read two ways.
 _PERCENTAGES = (Decimal(-100), Decimal(900))
@@ -36,9 +36,20 @@ def previous_figures(day: date, asset_ids: Collection[int], measure: str) -> dic
     return {pk: value for pk, value in prices.values_list("asset", measure) if value is not None}
 
 
-def seal(doubts: list[Message]) -> str:
-    """What the confirmation box posts, so that a yes covers only the values it was given for."""
-    return audit.digest([str(question) for question in doubts])
+class Doubting:
+    """For what was posted as `data`, and raised `doubts` that its author must confirm."""
+
+    data: Any
+    doubts: Any
+
+    @property
+    def seal(self) -> str:
+        """What the confirmation box posts, so that a yes covers only the values it was for."""
+        return audit.digest([str(question) for question in self.doubts])
+
+    @property
+    def is_confirmed(self) -> bool:
+        return bool(self.data.get("confirmed") == self.seal)
 
 
 class ContributorForm(forms.Form):
@@ -77,10 +88,10 @@ class EvidenceForm(forms.Form):
         return Evidence(channel, reference, upload.name, upload.read())
 
 
-class FiguresForm(forms.Form):
+class FiguresForm(Doubting, forms.Form):
     """A day's figures for an asset. Unlikely ones come back as questions."""
 
-    day = DayField(label=_("Date"))
+    day = CalendarDayField(label=_("Date"))
     asset = forms.CharField(label=_("Asset"), max_length=60)
     rate = figure_field("rate")
     pu = figure_field("pu")
@@ -94,18 +105,6 @@ class FiguresForm(forms.Form):
     @property
     def figures(self) -> dict[str, Decimal | None]:
         return {measure: self.cleaned_data[measure] for measure in Measure.values}
-
-    @property
-    def seal(self) -> str:
-        return seal(self.doubts)
-
-    @property
-    def is_confirmed(self) -> bool:
-        return self.data.get("confirmed") == self.seal
-
-    def clean_day(self) -> date:
-        with as_validation_error():
-            return within_calendar(self.cleaned_data["day"])
 
     def clean_asset(self) -> str:
         code = normal_code(self.cleaned_data["asset"])

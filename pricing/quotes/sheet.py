@@ -19,7 +19,7 @@ from marketdata.quotes.services import NO_EVIDENCE, Entry, check_figures, replac
 from pricing.inputs import Inputs
 from pricing.market.quotes import members_of, quotes_by_code, rules_for
 from pricing.papers import Paper
-from pricing.quotes.forms import EvidenceForm, figure_field, previous_figures, seal
+from pricing.quotes.forms import Doubting, EvidenceForm, figure_field, previous_figures
 from pricing.quotes.worklist import uses_dealers
 
 
@@ -77,7 +77,7 @@ class ChangeForm(forms.Form):
     reason = ReasonField(required=False)
 
 
-class Sheet:
+class Sheet(Doubting):
     def __init__(
         self, inputs: Inputs, papers: list[Paper], measure: str, data: Any = None, files: Any = None
     ) -> None:
@@ -111,14 +111,6 @@ class Sheet:
             for row, cell in self.changes()
             if cell.question
         ]
-
-    @property
-    def seal(self) -> str:
-        return seal(self.doubts)
-
-    @property
-    def is_confirmed(self) -> bool:
-        return self.data.get("confirmed") == self.seal
 
     def is_valid(self) -> bool:
         """Whether it can be saved. If not, its forms and cells say why."""

@@ -18,6 +18,7 @@ from mam.core.models import User
 from mam.core.parsing import parse_date
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of
+from mam.core.web.forms import DayField, as_validation_error
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
 from marketdata.models import PublishedPrice
 from pricing.models import Run, RunStatus
@@ -33,6 +34,15 @@ def within_calendar(day: date) -> date:
     if not FIRST_DAY.year < day.year < LAST_DAY.year:
         raise Refused(msg("%(day)s is outside the calendar.", day=day))
     return day
+
+
+class CalendarDayField(DayField):
+    """A required day that the calendar covers."""
+
+    def validate(self, value: date) -> None:
+        super().validate(value)
+        with as_validation_error():
+            within_calendar(value)
 
 
 def working_day() -> date:
