@@ -161,10 +161,9 @@ def _papers_by_code(inputs: Inputs, codes: Iterable[str]) -> dict[str, Paper]:
 
 
 def _days_with_curves(inputs: Inputs) -> set[date]:
-    days = {inputs.day, *Curve.objects.values_list("day", flat=True).distinct()}
     # The real curve can be built from the day's NTN-B rates.
-    bonds = ntn_b_rates()
-    return days | set(bonds.values_list("day", flat=True).distinct())
+    seen = inputs.snapshot.filter(Curve.objects.all()), inputs.snapshot.filter(ntn_b_rates())
+    return {inputs.day}.union(*(rows.values_list("day", flat=True).distinct() for rows in seen))
 
 
 def _spreads(deals: Sequence[Deal], market: engine.Market) -> list[Decimal | engine.Gap]:

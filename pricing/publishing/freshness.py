@@ -10,9 +10,9 @@ from mam.core.batches import Snapshot
 from mam.core.bulk import chunked
 from mam.core.models import Holiday
 from marketdata.models import IndexValue, VendorCheck
-from pricing.defaults.cases import MONETARY
+from pricing.defaults.cases import MONETARY, OPENING
 from pricing.inputs import Inputs
-from pricing.models import CaseEvent, Run
+from pricing.models import CaseEvent, CaseEventKind, Run
 
 _BATCHES_AT_ONCE = 5_000
 
@@ -51,13 +51,15 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     day, priced = run.day, Q(asset__in=run.prices.values("asset"))
     # An asset that matured is in no run, yet a fund may still count its redemption.
     held = Q(asset__positions__portfolio__in=run.fund_values.values("portfolio"))
+    # A mere warning may have opened the case in which an asset was written off.
+    written_off = Q(asset__case_events__kind=CaseEventKind.WRITE_OFF, kind__in=OPENING)
     rules = {
         Holiday: Q(known_from__lte=day),
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day)),
         VendorCheck: Q(price__day__lte=day),
         AssetTerms: Q(issue=None) | Q(issue__lte=day) | priced,
         Schedule: priced | held,
-        CaseEvent: Q(day__lte=day, kind__in=MONETARY),
+        CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off),
         FundTerms: Q(fund__in=run.fund_values.values("fund")),
     }
     return model.objects.filter(rules.get(model, Q(day__lte=day) if is_dated(model) else Q()))

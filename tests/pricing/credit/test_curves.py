@@ -9,6 +9,7 @@ from mam.core.models import User
 from marketdata.models import Trade
 from pricing.credit.calibration import Calibration, curve_draft
 from pricing.credit.curves import Scope, crossings, reviews_due
+from pricing.credit.samples import TRADE, sample_of
 from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.ratings import Buckets
@@ -212,3 +213,18 @@ def test_a_deals_spread_is_measured_on_the_curve_as_the_methodology_reads_it(
     bullet("A1", du)
     trade("A1", rate=over(1, curve=curve_rate))
     assert [point.spread for point in calibrated().sample.points] == [1]
+
+
+def test_a_later_file_does_not_change_how_a_frozen_sample_was_read():
+    session, shut = date(2024, 12, 23), date(2024, 12, 24)
+    flat_curve(session, rate=8)
+    bullet("A1")
+    trade("A1", shut, rate=over(1))
+    frozen = Inputs.freeze(DAY).to_json()
+
+    def spreads():
+        return [point.spread for point in sample_of(Inputs.from_json(frozen), shut, [TRADE]).points]
+
+    before = spreads()
+    flat_curve(shut, rate=9)
+    assert spreads() == before == [1]

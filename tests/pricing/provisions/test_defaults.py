@@ -10,6 +10,7 @@ from mam.core.errors import NotAllowed, Refused
 from mam.core.models import Batch
 from mam.inbox import items_for
 from pricing.defaults.selectors import current_cases, days_to_reprice, exposures, prompts
+from pricing.publishing.freshness import is_outdated
 from pricing.publishing.replay import differences
 from tests.committee.conftest import called_meeting, committee, rules  # noqa: F401
 from tests.made_up import DAY, DEBENTURE_HEADER, debenture_file, load, price_day, publish
@@ -177,3 +178,16 @@ def test_anbimas_listing_waits_for_an_answer(analyst_client):
     # The PU par after 127 du, and no coupon on the day after.
     assert float(value.holdings_value) == pytest.approx(100_000 * 1.1 ** (127 / 252), abs=0.02)
     assert (value.income_value, len(current_cases())) == (0, 1)
+
+
+def test_voiding_the_breach_that_a_write_off_rests_on_outdates_the_run():
+    breach = record("COUP11", "covenant", DAY)
+    record("COUP11", "write_off", DAY)
+    written_off = valued()
+    record("BULL11", "covenant", DAY)
+    assert not is_outdated(written_off.run)
+
+    batch_void(actor=breach.batch.actor, batch=breach.batch, reason="Wrong asset")
+
+    assert is_outdated(written_off.run)
+    assert (written_off.holdings_value, valued().holdings_value) == (0, 90_000)
