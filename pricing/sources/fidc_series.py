@@ -12,6 +12,7 @@ from pricing.fidc.valuation import standing_series
 from pricing.inputs import Inputs
 from pricing.models import FundValue, Price
 from pricing.papers import Paper
+from pricing.provisions.holdings import dropped_lots
 from pricing.runs.plan import assets_to_price, funds_to_value
 from pricing.sources.base import Answer, Passed, Source, register
 
@@ -73,8 +74,12 @@ def _quotas(inputs: Inputs, fund_id: int) -> dict[int, Decimal]:
 
     if fund_id not in inputs.derived(funds_to_value):
         return {}
-    portfolios = standing(Portfolio, inputs.snapshot, inputs.day, [fund_id]).values()
-    held = set(Position.objects.filter(portfolio__in=portfolios).values_list("asset", flat=True))
+    portfolios = standing(Portfolio, inputs.snapshot, inputs.day, [fund_id])
+    lots = Position.objects.filter(portfolio__in=portfolios.values())
+    held = {
+        *lots.values_list("asset", flat=True),
+        *dropped_lots(inputs, portfolios).get(fund_id, ()),
+    }
     live = held.intersection(inputs.derived(assets_to_price)) if held else held
     inputs.derived(_under_way).add(fund_id)
     try:

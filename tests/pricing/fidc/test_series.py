@@ -11,7 +11,9 @@ from mam.core.wording import say
 from pricing.fidc.overview import overview
 from pricing.publishing.replay import differences
 from tests.made_up import DAY, daily_rates, load, price_day
+from tests.pricing.credit.book import bullet
 from tests.pricing.fidc.book import fund, row, stock, valued
+from tests.pricing.provisions.conftest import record
 
 HEADER = "fundo;data;serie;subordinacao;cotas;valor_cota;indexador;percentual;taxa;codigo"
 
@@ -113,3 +115,18 @@ def test_a_replay_finds_the_same_receivables_and_series():
     run = valued().run
     stock(row("a", 400))
     assert not list(differences(run))
+
+
+def test_a_series_price_counts_unpaid_paper_that_the_position_dropped():
+    stock(row("a"))
+    series("J;subordinada;10;;;;;FIDCAJ")
+    load("codigo;tipo\nFIDCAJ;SERIE_FIDC")
+    bullet("GONE", du=-1)
+    load("fundo;data;codigo;quantidade\nFIDC A;2025-02-03;GONE;4")
+    record("GONE", "missed", date(2025, 2, 10))
+    load(f"fundo;data;codigo;quantidade\nFIDC A;{DAY};OTHER;0")
+
+    value = valued()
+
+    assert value.overdue_value > 4000
+    assert value.run.prices.get(asset__code="FIDCAJ").pu == value.net_assets / 10
