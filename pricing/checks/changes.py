@@ -5,12 +5,17 @@ from collections.abc import Collection
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.utils.translation import gettext_lazy as _
+
 from instruments.models import Position
 from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.checks.closes import ZERO, cash_paid, price_rows
-from pricing.inputs import Inputs, Paper
+from pricing.inputs import Inputs
 from pricing.models import FundValue, Run
+from pricing.papers import Paper
+
+_FUTURES = ("FUTURO", "FUTURO_EXTERIOR")
 
 
 class Change(NamedTuple):
@@ -19,13 +24,30 @@ class Change(NamedTuple):
     carry: Decimal = ZERO
     curve: Decimal = ZERO
     spread: Decimal = ZERO
+    # Curve and spread together, where there is no risk-free curve to tell them apart.
+    rate: Decimal = ZERO
+    # The whole move of what has no cash flows to discount, such as a share.
+    price: Decimal = ZERO
     cash: Decimal = ZERO
-    # What cannot be put down to a cause, for lack of a contract or a curve.
-    other: Decimal = ZERO
 
     @property
     def total(self) -> Decimal:
         return sum(self, ZERO)
+
+    @property
+    def is_split(self) -> bool:
+        """Whether the parts tell more than the total does."""
+        return any(self._replace(price=ZERO))
+
+
+PART_LABELS = {
+    "carry": _("Carry"),
+    "curve": _("Curve"),
+    "spread": _("Spread"),
+    "rate": _("Own rate"),
+    "price": _("Market move"),
+    "cash": _("Cash paid"),
+}
 
 
 class _Figures(NamedTuple):
@@ -62,9 +84,9 @@ def price_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
         if new.pu == new.pu_par and old.pu == old.pu_par:
             change = Change(carry=earned)
         elif drift is None:
-            change = Change(other=earned)
+            change = Change(price=earned)
         elif curve is None:
-            change = Change(carry=drift + cash, other=earned - drift - cash)
+            change = Change(carry=drift + cash, rate=earned - drift - cash)
         else:
             change = Change(drift + cash, curve, earned - drift - cash - curve)
         changes[paper.id] = change._replace(cash=ZERO - cash)
@@ -77,7 +99,8 @@ def fund_changes(value: FundValue) -> tuple[list[Holding], Change]:
     lots = Position.objects.filter(portfolio=value.portfolio_id or 0)
     for code, asset_id, quantity in lots.values_list("asset__code", "asset", "quantity"):
         quantities[code, asset_id] += quantity
-    changes = price_changes(value.run, [pk for _, pk in quantities])
+    changes = price_changes(value.run, [pk for _code, pk in quantities])
+    changes |= _contract_changes(value.run, changes.keys())
     holdings = [
         Holding(code, pk, held, _in_reais(changes[pk], held) if pk in changes else None)
         for (code, pk), held in sorted(quantities.items())
@@ -85,6 +108,19 @@ def fund_changes(value: FundValue) -> tuple[list[Holding], Change]:
     holdings.sort(key=lambda one: -abs(one.change.total) if one.change else ZERO)
     known = [holding.change for holding in holdings if holding.change]
     return holdings, Change(*(sum(parts, ZERO) for parts in zip(*known, strict=True)))
+
+
+def _contract_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
+    """Per contract, of the assets whose unit is not worth its PU."""
+    eve = Inputs.of_run(run).previous_run
+    before = dict(price_rows(eve, asset_ids, "unit_value")) if eve else {}
+    changes = {}
+    for pk, worth, product in price_rows(run.pk, asset_ids, "unit_value", "terms__product"):
+        # A future is worth its day's adjustment, which is a change already.
+        old = ZERO if product in _FUTURES else before[pk]
+        if worth is not None and old is not None:
+            changes[pk] = Change(price=worth - old)
+    return changes
 
 
 def _in_reais(change: Change, quantity: Decimal) -> Change:

@@ -12,11 +12,12 @@ from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass
 from instruments.products.details import STRIKE
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
-from pricing import engine
+from pricing import engine, worth
 from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs
 from pricing.models import FundValue, Price
 from pricing.papers import Paper
+from pricing.sources import Passed, all_sources
 
 ZERO = Decimal(0)
 _NETTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.ELECTRICITY)
@@ -121,6 +122,22 @@ class Closes:
             for asset_id, quantity in lots.values_list("asset", "quantity"):
                 held[asset_id] += abs(quantity)
         return held
+
+    def point_values(self, asset_ids: Collection[int]) -> dict[int, Decimal | None]:
+        """The reais that a point of PU is worth, of contracts. None where that is not known."""
+        all_sources()  # Their modules hold the rules.
+        sized = {
+            price.asset_id: (worth.RULES[price.asset_class], price.pu or ZERO)
+            for price in self.prices
+            if price.asset_id in asset_ids and price.asset_class in worth.RULES
+        }
+        points: dict[int, Decimal | None] = dict.fromkeys(sized)
+        for paper in self.inputs.papers(sized):
+            rule, pu = sized[paper.id]
+            low, high = rule(paper, pu, self.inputs), rule(paper, pu + 1, self.inputs)
+            if not isinstance(low, Passed) and not isinstance(high, Passed):
+                points[paper.id] = high - low or None
+        return points
 
     @cached_property
     def _limits(self) -> tuple[dict[Any, float], float, float, float]:

@@ -1,6 +1,7 @@
 """The table of checks. A new one is a function and a row here. Nothing here writes."""
 
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 
 from pricing.checks import benchmarks, examples, prices, stocks
 from pricing.checks.closes import ZERO, Closes
@@ -29,11 +30,12 @@ def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Foun
     doubts = [(kind, doubt) for kind, check in OF_PRICES.items() for doubt in check(closes)]
     doubted = {doubt.subject or 0 for _, doubt in doubts}
     pus = {price.asset_id: price.pu for price in closes.prices if price.asset_id in doubted}
-    held = closes.quantities(doubted)
+    held, points = closes.quantities(doubted), closes.point_values(doubted)
     rows = []
     for kind, doubt in sorted(doubts, key=lambda pair: pair[1].subject or 0):
         pk = doubt.subject or 0
-        effect = (doubt.amount and doubt.amount * held[pk]) if held[pk] else ZERO
+        point = points.get(pk, Decimal(1))
+        effect = (doubt.amount and point and doubt.amount * point * held[pk]) if held[pk] else ZERO
         rows.append(found(inputs.day, kind, doubt, effect, asset_id=pk, figures=pus[pk]))
     return rows
 

@@ -1,5 +1,6 @@
 """A day's exceptions, their resolution, and what moved a fund."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import django_tables2 as tables
@@ -13,8 +14,9 @@ from django.views.generic import DetailView
 from mam.core.roles import STAFF
 from mam.core.web.columns import MessageColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage, ReasonField
+from mam.core.web.lists import Exported
 from pricing.checks import benchmarks, selectors
-from pricing.checks.changes import fund_changes
+from pricing.checks.changes import PART_LABELS, fund_changes
 from pricing.checks.choosing import ChosenFindings, FindingFilters
 from pricing.checks.services import findings_justify
 from pricing.inputs import Inputs
@@ -49,7 +51,7 @@ class FindingList(DayListPage):
 
     @property
     def empty_text(self) -> Any:
-        return _("The checks raised nothing.") if self.run else DayListPage.empty_text
+        return _("The checks raised nothing.") if self.run else super().empty_text
 
     def get_queryset(self) -> QuerySet[Finding]:
         findings = self.run.findings.all() if self.run else Finding.objects.none()
@@ -98,8 +100,10 @@ class JustifyPage(ChosenFindings, FormPage):
         return self.cancel_url
 
 
-class FundChangePage(DetailView):
+class FundChangePage(Exported, DetailView):
     roles = STAFF
+    title = _("What moved")
+    export_header = [_("Asset"), _("Quantity"), *PART_LABELS.values(), _("Total")]
     template_name = "checks/fund.html"
     context_object_name = "value"
     queryset = FundValue.objects.select_related("run", "fund")
@@ -113,5 +117,13 @@ class FundChangePage(DetailView):
             comparison=comparison,
             page=Paginator(holdings, 100).get_page(self.request.GET.get("page")),
             total=total,
+            labels=PART_LABELS.values(),
+            any_rate=any(one.change and one.change.rate for one in holdings),
+            any_price=any(one.change and one.change.price for one in holdings),
             **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        unknown = [None] * (len(PART_LABELS) + 1)
+        for code, _pk, quantity, change in context["page"].paginator.object_list:
+            yield [code, quantity, *([*change, change.total] if change else unknown)]

@@ -7,7 +7,7 @@ from django.template.context import Context
 
 from mam.core.roles import STAFF
 from pricing.checks import selectors
-from pricing.checks.changes import price_changes
+from pricing.checks.changes import PART_LABELS, Change, price_changes
 from pricing.models import Price, Run
 
 register = template.Library()
@@ -18,10 +18,17 @@ def open_count(run: Run) -> int:
     return selectors.open_findings(run).count()
 
 
+@register.simple_tag
+def price_change(price: Price) -> Change | None:
+    return price_changes(price.run, [price.asset_id]).get(price.asset_id)
+
+
 @register.inclusion_tag("checks/parts/price.html", takes_context=True)
-def price_checks(context: Context, price: Price) -> dict[str, Any]:
+def price_checks(context: Context, price: Price, change: Change | None) -> dict[str, Any]:
     findings = selectors.with_state(price.run.findings.filter(asset=price.asset_id))
+    parts = change._asdict() if change and change.is_split else {}
     return {
-        "change": price_changes(price.run, [price.asset_id]).get(price.asset_id),
+        "change": change,
+        "parts": [(PART_LABELS[name], part) for name, part in parts.items() if part],
         "findings": findings if context["request"].user.has_role(STAFF) else (),
     }

@@ -15,6 +15,7 @@ from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
+from django.views.generic.base import TemplateResponseMixin
 from django_filters.views import FilterView
 from django_tables2 import SingleTableMixin
 from django_tables2.data import TableQuerysetData
@@ -109,8 +110,8 @@ class ListPage(SingleTableMixin, FilterView):
         return super().render_to_response(context, **kwargs)
 
 
-class ExportedPage(TemplateView):
-    """A list that is worked out and not queried, exported like any other."""
+class Exported(TemplateResponseMixin):
+    """Exports a page's own rows like any other list's."""
 
     title: Any = ""
     export_header: Sequence[Any] = ()
@@ -124,6 +125,10 @@ class ExportedPage(TemplateView):
             header, name = [str(label) for label in self.export_header], slugify(str(self.title))
             return table_download(header, self.export_rows(context), name, extension)
         return super().render_to_response(context, **kwargs)
+
+
+class ExportedPage(Exported, TemplateView):
+    """A list that is worked out and not queried."""
 
 
 def table_export(table: Any, name: str, extension: str) -> HttpResponse:

@@ -13,6 +13,7 @@ from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
 from tests.made_up import DAY, approve, daily_rates, load, price_day, use_sources
+from tests.pages import listed, url
 from tests.pricing.checks.conftest import NEXT, quote, raised
 from tests.pricing.day.test_real_day import command
 
@@ -60,7 +61,7 @@ def test_an_asset_with_no_contract_has_the_plain_move_check(eve):
         run = price_day(NEXT)
         assert raised(run) == expected
     (change,) = price_changes(run, [run.findings.get().asset_id]).values()
-    assert change.other == change.total == 6
+    assert change.price == change.total == 6
 
 
 def test_a_rate_repeated_too_often_is_frozen(eve):
@@ -148,10 +149,23 @@ def test_a_change_splits_by_cause_and_adds_up(eve, curve, rate):
     assert 45 < -change.cash < 52
     # 1.11 × 1.12 ÷ 1.10 is the old spread over the new curve.
     assert (abs(change.curve) > 0.001, abs(change.spread) > 0.001) == (curve == 11, rate == 13)
-    assert change.other == 0
+    assert change.rate == change.price == 0
     holdings, total = fund_changes(run.fund_values.get(fund__name="Fundo Alfa"))
     assert total.total == sum(one.change.total for one in holdings)
     assert abs(total.cash - 30 * change.cash) <= Decimal("0.005")
+
+
+def test_without_a_curve_a_change_is_carry_and_the_papers_own_rate(eve, analyst_client):
+    quote(NEXT, FICT12="13")
+    run = price_day(NEXT)
+    price = run.prices.get(asset__code="FICT12")
+    change = price_changes(run, [price.asset_id])[price.asset_id]
+    at_old_rate = float(pu(eve, "FICT12")) * 1.12 ** (1 / 252)
+    assert float(change.rate) == pytest.approx(float(price.pu) - at_old_rate, abs=1e-4)
+    assert change.total == change.carry + change.rate
+    assert "no risk-free curve" in analyst_client.get(price.get_absolute_url()).text
+    moved = url("checks:fund", run.fund_values.get(fund__name="Fundo Alfa"))
+    assert f"{100 * change.rate:.2f}" in listed(analyst_client, moved, "Own rate")
 
 
 def test_the_real_day_raises_nothing_until_terms_are_wrong(shared_data, db, tasks_run):
