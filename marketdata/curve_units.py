@@ -20,6 +20,21 @@ UNITS = {
     **dict.fromkeys(("PTX", "EUR", "JPY", "INP", "BRP"), Unit.PRICE),
 }
 
+# Of the curves that discount something. The rest go by B3's code alone.
+TITLES = {
+    "PRE": noop("Fixed rate (DI × pré)"),
+    "DIC": noop("IPCA coupon"),
+    "DIM": noop("IGP-M coupon"),
+    "TR": noop("TR coupon"),
+    "DOC": noop("Clean dollar coupon"),
+    "EUC": noop("Euro coupon"),
+    "YCL": noop("Yen coupon"),
+    "CUPOM_GBP": noop("Sterling coupon"),
+    "CUPOM_CHF": noop("Swiss franc coupon"),
+    "ETTJ_PRE": noop("ANBIMA's fixed-rate curve"),
+    "ETTJ_IPCA": noop("ANBIMA's IPCA curve"),
+}
+
 # ANBIMA's curves of federal bonds, by the curve that each may stand in for.
 ETTJ = {"PRE": "ETTJ_PRE", "DIC": "ETTJ_IPCA"}
 

@@ -10,8 +10,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_tables2 import A
 
+from mam.core.parsing import fold
 from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.lists import DayFilter, SearchFilter
+from mam.core.wording import NOTHING, say
+from marketdata.curve_units import TITLES
+from marketdata.series_names import series_name
 
 
 class WordsFilter(SearchFilter):
@@ -62,14 +66,29 @@ class PublishedFilter(django_filters.FilterSet):
 
 class CoverageTable(Table):
     series = tables.Column(_("series"), linkify=("marketdata:series", [A("series")]))
+    code = tables.Column(_("code in files"), accessor="series", attrs={"td": {"class": "hash"}})
     first_day = DayColumn(_("first date"))
     day = DayColumn(_("last date"))
     value = NumberColumn(_("last value"))
     days = NumberColumn(_("dates with a value"))
 
+    def render_series(self, value: str) -> str:
+        return say(series_name(value))
+
+
+class SeriesFilter(SearchFilter):
+    """Every word must be in the series' name or in its code."""
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        if not (words := fold(value or "").split()):
+            return qs
+        codes = qs.values_list("series", flat=True)
+        texts = {code: fold(f"{code} {say(series_name(code))}") for code in codes}
+        return qs.filter(series__in=[c for c in texts if all(word in texts[c] for word in words)])
+
 
 class CoverageFilter(django_filters.FilterSet):
-    q = WordsFilter("series")
+    q = SeriesFilter()
 
 
 class SeriesTable(Table):
@@ -86,11 +105,15 @@ class PeriodFilter(django_filters.FilterSet):
 
 class CurveTable(Table):
     name = tables.Column(_("curve"), linkify=True)
+    title = tables.Column(_("name"), accessor="name", orderable=False)
     day = DayColumn(_("date"))
     unit = tables.Column(_("unit"))
     origin = tables.Column(_("origin"))
     points = NumberColumn(_("vertices"), orderable=False)
     batch = source_column()
+
+    def render_title(self, value: str) -> str:
+        return gettext(TITLES[value]) if value in TITLES else NOTHING
 
     def render_unit(self, value: str) -> str:
         return gettext(str(value))

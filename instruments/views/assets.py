@@ -87,7 +87,14 @@ class AssetPage(DetailView):
 class AssetEdit(EditPage):
     model = Asset
     list_url = reverse_lazy("instruments:assets")
-    intro = _("Prices already calculated keep the terms they used. Reprice a day to apply these.")
+
+    @property
+    def intro(self) -> Any:
+        if not (self.record and self.record.terms):
+            return ""
+        return _(
+            "Prices already calculated keep the terms they used. Reprice a day to apply these."
+        )
 
     @property
     def shaped(self) -> Product | None:

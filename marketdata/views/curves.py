@@ -1,5 +1,6 @@
 """A stored curve and its chart."""
 
+from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
@@ -12,21 +13,26 @@ from mam.core import wording
 from mam.core.roles import STAFF
 from mam.core.web import charts
 from mam.core.web.access import allow
+from mam.core.web.lists import Exported
 from marketdata import selectors
-from marketdata.curve_units import Unit
+from marketdata.curve_units import TITLES, Unit
 from marketdata.models import Curve
 
 
-class CurvePage(DetailView):
+class CurvePage(Exported, DetailView):
     roles = STAFF
     template_name = "marketdata/curve.html"
     model = Curve
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         curve = self.object
+        is_price = curve.unit is Unit.PRICE
+        self.title = f"{curve.name} {curve.day}"
+        figure = gettext("Price") if is_price else gettext("Rate (% a year)")
+        self.export_header = [gettext("Business days"), gettext("Calendar days"), figure]
         previous = selectors.previous_curve(curve)
         before = dict(previous.vertices) if previous else {}
-        scale = 1 if curve.unit is Unit.PRICE else 100
+        scale = 1 if is_price else 100
         vertices = [
             (du, rate, before.get(du), (rate - before[du]) * scale if du in before else None)
             for du, rate in curve.vertices
@@ -35,12 +41,16 @@ class CurvePage(DetailView):
         replaced = standing != curve if curve.pk else standing is not None
         return super().get_context_data(
             previous=previous,
+            known_as=TITLES.get(curve.name),
             vertices=vertices,
             rows=zip(vertices, curve.calendar_days or repeat(None), strict=False),
-            is_price=curve.unit is Unit.PRICE,
+            is_price=is_price,
             replaced=replaced,
             **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        return ([du, dc, rate] for (du, rate, *_), dc in context["rows"])
 
 
 @allow(STAFF)

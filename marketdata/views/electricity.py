@@ -8,6 +8,7 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.urls import reverse_lazy
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.products.derivatives import REGIONS
@@ -29,6 +30,9 @@ class ElectricityTable(Table):
     month = tables.Column(_("month of supply"), default="PLD")
     price = NumberColumn(_("price (R$/MWh)"), places=2)
     batch = source_column()
+
+    def render_region(self, value: str) -> str:
+        return gettext(REGIONS[value])
 
     def render_month(self, value: Any) -> str:
         return f"{value:%m/%Y}"

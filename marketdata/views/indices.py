@@ -8,8 +8,10 @@ from mam.core.roles import STAFF
 from mam.core.web import charts
 from mam.core.web.access import allow
 from mam.core.web.lists import IMPORT_FILES, ListPage
+from mam.core.wording import say
 from marketdata import selectors, tables
 from marketdata.models import IndexValue
+from marketdata.series_names import series_name
 
 
 class IndexList(ListPage):
@@ -31,8 +33,9 @@ class SeriesPage(ListPage):
     filterset_class = tables.PeriodFilter
 
     def get_queryset(self) -> QuerySet[IndexValue]:
-        self.title = self.kwargs["name"]
-        values = _series(self.title).select_related("batch").defer("batch__report")
+        code = self.kwargs["name"]
+        self.title = say(series_name(code))
+        values = _series(code).select_related("batch").defer("batch__report")
         return values.reverse()
 
 
@@ -40,7 +43,7 @@ class SeriesPage(ListPage):
 def series_chart(request: HttpRequest, name: str) -> HttpResponse:
     # Of a day's several releases, the last is drawn.
     points = dict(tables.PeriodFilter(request.GET, _series(name)).qs.values_list("day", "value"))
-    line = charts.Series(name, list(points), list(points.values()))
+    line = charts.Series(say(series_name(name)), list(points), list(points.values()))
     return charts.chart_response(charts.chart([line]))
 
 

@@ -30,7 +30,7 @@ def _day_field() -> DayField:
 
 
 class SetUpForm(forms.Form):
-    fund = forms.ModelChoiceField(Fund.objects.order_by("key"), label=_("Fund"))
+    fund = forms.ModelChoiceField(Fund.objects.order_by("key"), label=_("Fund"), empty_label="—")
 
 
 class SetUpPage(FormPage):

@@ -1,6 +1,6 @@
 """Previewing and publishing a day, its versions, their replays, and later corrections."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -21,10 +21,10 @@ from mam.core import background, pdf
 from mam.core.errors import Refused
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of, allow
-from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.columns import DayColumn, StatusColumn, Table
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import FormPage, ReasonField
-from mam.core.web.lists import OPEN_THE_DAY, DayFilter, ListPage
+from mam.core.web.lists import OPEN_THE_DAY, DayFilter, Exported, ListPage
 from pricing.models import CorrectionScan, DailyReport, Publication, Run, RunStatus
 from pricing.publishing import corrections, guards, replay, services, tasks
 from pricing.publishing.contents import contents_of
@@ -75,7 +75,8 @@ class PublishPage(FormPage):
 
 class PublicationTable(Table):
     day = DayColumn(linkify=True)
-    version = NumberColumn()
+    # A NumberColumn's own sort would displace the order by date.
+    version = tables.Column(attrs={"cell": {"class": "num"}})
     kind = StatusColumn(_("Type"), status=lambda publication: publication.badge)
     held_count = tables.Column(
         _("Funds held"), accessor="held", orderable=False, attrs={"cell": {"class": "num"}}
@@ -103,8 +104,10 @@ class PublicationList(ListPage):
     filterset_class = PublicationFilters
 
 
-class PublicationPage(DetailView):
+class PublicationPage(Exported, DetailView):
     roles = STAFF
+    title = _("Funds published")
+    export_header = [_("Date"), _("Fund"), _("Fund's version"), _("Net assets (R$)"), _("Quota")]
     model = Publication
     template_name = "publishing/publication.html"
 
@@ -117,6 +120,11 @@ class PublicationPage(DetailView):
             **contents_of(publication),
             **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for row in context["funds"]:
+            value = row.fund_value
+            yield [self.object.day, str(row.fund), row.version, value.net_assets, value.quota]
 
 
 @allow(STAFF)
@@ -145,12 +153,20 @@ def replay_start(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(publication)
 
 
-class CorrectionList(ListView):
+class CorrectionList(Exported, ListView):
     roles = STAFF
     title = _("Later corrections")
     intro = _("Published days that would differ if priced from today's inputs.")
     template_name = "publishing/corrections.html"
     paginate_by = 10
+    export_header = [
+        _("Date"),
+        _("Version"),
+        _("Asset or fund"),
+        _("Figure"),
+        _("Before"),
+        _("After"),
+    ]
 
     def get_queryset(self) -> Any:
         return corrections.affected_days()
@@ -165,6 +181,16 @@ class CorrectionList(ListView):
             for effect in context["object_list"]
         ]
         return context | {"most": SHOWN}
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        net_assets, quota = gettext("Net assets (R$)"), gettext("Quota")
+        for effect in self.object_list:
+            day = effect.publication.day, effect.publication.version
+            for fund in map(Difference.from_json, effect.funds):
+                yield [*day, fund.name, net_assets, fund.before, fund.after]
+                yield [*day, fund.name, quota, fund.quota_before, fund.quota_after]
+            for price in map(Difference.from_json, effect.prices):
+                yield [*day, price.name, "PU", price.before, price.after]
 
 
 @allow(STAFF)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.registry import asset_ids
 from mam.core.batches import CURRENT
 from mam.core.web.forms import FormPage, ReasonField
-from mam.core.web.lists import ExportedPage
+from mam.core.web.lists import Exported, ExportedPage
 from marketdata.models import VendorCheck, VendorPrice
 from marketdata.quotes.selectors import vendor_prices
 from marketdata.quotes.services import vendor_price_save, vendor_prices_check
@@ -20,6 +20,11 @@ from pricing.quotes.pages import DayPage, on_day, page_of
 from pricing.views.days import asked_day, working_day
 
 QUEUE_SHOWN = 500
+PRICE_HEADER = [_("Date"), _("Asset"), _("Vendor"), _("Rate (%)"), "PU", _("Volatility (%)")]
+
+
+def _cells(price: VendorPrice) -> list[Any]:
+    return [price.day, price.code, price.vendor_name, price.rate, price.pu, price.volatility]
 
 
 def unchecked() -> QuerySet[VendorPrice]:
@@ -31,15 +36,7 @@ class VendorList(DayPage, ExportedPage):
     template_name = "quotes/vendor_prices.html"
     title = _("Vendors' prices")
     intro = _("They count only after a second analyst has checked them.")
-    export_header = [
-        _("Date"),
-        _("Asset"),
-        _("Vendor"),
-        _("Rate (%)"),
-        "PU",
-        _("Volatility (%)"),
-        _("Status"),
-    ]
+    export_header = [*PRICE_HEADER, _("Status")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         prices = VendorPrice.objects.filter(day=self.inputs.day)
@@ -53,8 +50,7 @@ class VendorList(DayPage, ExportedPage):
             status = _("Awaits a check")
             if check:
                 status = _("Accepted") if check.accepted else _("Rejected")
-            figures = [price.rate, price.pu, price.volatility]
-            yield [price.day, price.code, price.vendor_name, *figures, str(status)]
+            yield [*_cells(price), str(status)]
 
 
 class VendorPriceAdd(FormPage):
@@ -87,16 +83,18 @@ class CheckForm(forms.Form):
     reason = ReasonField(required=False, help_text=_("Needed to reject."))
 
 
-class VendorQueue(FormPage):
+class VendorQueue(Exported, FormPage):
     template_name = "quotes/vendor_queue.html"
     form_class = CheckForm
     title = _("Check vendors' prices")
     intro = _("Compare each with the vendor's own screen or file. You cannot check your own entry.")
     done_message = _("Checked. Reprice the day to use the accepted prices.")
+    export_header = [*PRICE_HEADER, _("Entered by")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         waiting = unchecked().select_related("batch__actor").defer("batch__report")
-        prices = list(waiting.order_by("-day", "code")[:QUEUE_SHOWN])
+        waiting = waiting.order_by("-day", "code")
+        prices = list(waiting[:QUEUE_SHOWN])
         ids = asset_ids({price.code for price in prices})
         before = {
             (day, measure): previous_figures(day, ids.values(), measure)
@@ -108,8 +106,15 @@ class VendorQueue(FormPage):
             for price in prices
         ]
         return super().get_context_data(
-            rows=rows, total=waiting.count(), chosen=self.request.POST.getlist("prices"), **kwargs
+            rows=rows,
+            waiting=waiting,
+            total=waiting.count(),
+            chosen=self.request.POST.getlist("prices"),
+            **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        return ([*_cells(price), str(price.batch.actor)] for price in context["waiting"])
 
     def save(self, form: CheckForm) -> str:
         vendor_prices_check(

@@ -115,9 +115,19 @@ class PriceList(ResultListPage):
 
     def get_table(self, **kwargs: Any) -> Any:
         table = super().get_table(**kwargs)
-        lacks = any(row.record.need for row in table.paginated_rows)
-        if not (lacks and self.viewer.has_role(STAFF)):
-            table.columns.hide("need")
+        if self.request.GET.get("export"):
+            return table
+        # The table is wide, so a column with nothing to tell on this page gives up its room.
+        prices = [row.record for row in table.paginated_rows]
+        is_published = self.run is not None and self.run.publications.exists()
+        telling = {
+            "need": self.viewer.has_role(STAFF) and any(price.need for price in prices),
+            "reason": any(price.reason for price in prices),
+            "publication": is_published and not all(price.is_out for price in prices),
+        }
+        for name, tells in telling.items():
+            if not tells:
+                table.columns.hide(name)
         return table
 
     def get_queryset(self) -> QuerySet[Price]:

@@ -47,14 +47,28 @@ def test_indices_show_their_last_live_value(analyst_client, analyst, store):
     store(IndexValue, series="IPCA/P", day=MONDAY, value=4, released=MONDAY)
     rows = analyst_client.get(url("marketdata:indices"), {"export": "json"}).json()
     assert [list(row.values()) for row in rows] == [
-        ["CDI", "2025-02-10", "2025-02-11", "3", 2],
-        ["IPCA/P", "2025-02-10", "2025-02-10", "5", 1],
+        ["CDI", "CDI", "2025-02-10", "2025-02-11", "3", 2],
+        ["IPCA/P", "IPCA/P", "2025-02-10", "2025-02-10", "5", 1],
     ]
     assert listed(analyst_client, url("marketdata:series", "CDI"), "value") == ["3", "1"]
     assert listed(analyst_client, url("marketdata:series", "IPCA/P"), "value") == ["5", "4"]
     assert "Chart of CDI" in analyst_client.get(url("marketdata:series", "CDI")).text
     assert "2025-02-11" in analyst_client.get(url("marketdata:series_chart", "CDI")).text
     assert analyst_client.get(url("marketdata:series", "NONE")).status_code == 404
+
+
+def test_a_series_goes_by_its_name_and_is_found_by_name_or_code(analyst_client, store):
+    for series in ("IGPM_PROJECAO", "IPCA_PROJECAO_BCB", "DOLAR_B3"):
+        store(IndexValue, series=series, day=MONDAY, value=1)
+    address = url("marketdata:indices")
+    assert listed(analyst_client, address, "series", q="projecao") == [
+        "IGP-M projected by ANBIMA",
+        "IPCA projected by Banco Central",
+    ]
+    assert listed(analyst_client, address, "code in files", q="dollar") == ["DOLAR_B3"]
+    page = analyst_client.get(url("marketdata:series", "IGPM_PROJECAO")).text
+    assert "<h1>IGP-M projected by ANBIMA</h1>" in page
+    assert url("marketdata:series_chart", "IGPM_PROJECAO") in page
 
 
 def test_a_curve_is_set_against_the_previous_days(analyst_client, store):
@@ -69,6 +83,9 @@ def test_a_curve_is_set_against_the_previous_days(analyst_client, store):
     assert "2025-02-10" in chart.text
     assert chart["Content-Security-Policy"] == "default-src 'none'; style-src 'unsafe-inline'"
     assert listed(analyst_client, url("pricing:curves"), "vertices", q="pre") == [2, 1]
+    assert listed(analyst_client, url("pricing:curves"), "name", q="dic") == ["IPCA coupon"]
+    rates = listed(analyst_client, url("marketdata:curve", curve), "Rate (% a year)")
+    assert rates == ["13.25", "13.5"]
 
 
 def test_every_standing_holiday_has_a_name(db):

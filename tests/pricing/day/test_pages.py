@@ -40,6 +40,16 @@ def test_prices_are_filtered_searched_and_sorted_as_numbers(run, analyst_client)
     assert codes(analyst_client.get(url, {"day": "12/02/2025"})) == []
 
 
+def test_the_prices_page_drops_idle_columns_that_its_export_keeps(run, analyst_client):
+    def columns(**filters):
+        table = analyst_client.get(reverse("pricing:prices"), filters).context["table"]
+        return {column.name for column in table.columns} & {"reason", "need", "publication"}
+
+    assert (columns(status="priced"), columns()) == (set(), {"reason", "need"})
+    exported = analyst_client.get(reverse("pricing:prices"), {"export": "json"}).json()
+    assert exported[0]["Publication"] == "Not published"
+
+
 def test_why_this_price_names_the_file_and_shows_each_flow(run, analyst_client):
     page = analyst_client.get(run.prices.get(asset__code="FICT11").get_absolute_url()).text
     for expected in ("db250211.txt", "1,001.119999", "2027-08-12", "Discount factor"):

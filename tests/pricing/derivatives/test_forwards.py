@@ -5,10 +5,11 @@ import pytest
 from pytest import approx
 
 from mam.demo.equities import cotahist, cotahist_line
+from pricing.checks.changes import fund_changes
 from pricing.models import Finding
 from pricing.policies.kinds.methodology import house_style
 from tests.made_up import DAY, approve, load, publish
-from tests.pages import submit, url
+from tests.pages import listed, submit, url
 from tests.pricing.derivatives.helpers import flat, hold, priced, send, why
 
 # 2026-01-02 is 224 du after the day.
@@ -39,6 +40,19 @@ def test_gold_takes_its_contract_size_and_a_sale_its_sign():
     load(HEADER + "T1;TERMO_OURO;02/01/2026;;600;;250")
     hold(T1=-2)
     assert float(priced()[1].net_assets) == approx(-500 * (540 - 600 / FACTOR), abs=0.01)
+
+
+def test_what_moved_a_fund_counts_the_contract_size():
+    eve = date(2025, 2, 10)
+    load(f"curva;data;dias_uteis;taxa\nPRE;{eve};300;14\nPRE;{DAY};300;14")
+    send("COTAHIST-0.TXT", cotahist(eve, [cotahist_line(eve, "OZ1D", 53000)]).encode())
+    closes(OZ1D=54000)
+    load(HEADER + "T1;TERMO_OURO;02/01/2026;;600;;250")
+    hold(eve, T1=2)
+    before, after = priced(eve)[1], priced()[1]
+    moved = fund_changes(after)[1].total
+    assert moved == approx(after.net_assets - before.net_assets, abs=Decimal("0.01"))
+    assert moved > 4500
 
 
 def test_a_bond_forward_leaves_out_the_coupons_before_delivery():
@@ -82,7 +96,8 @@ def test_electricity_by_month_and_region(analyst_client):
     assert priced()[0]["NORTH"].need == "electricity"
     entry = {"day": "2025-02-11", "region": "N", "price": "60", "reason": "From the bulletin"}
     submit(analyst_client, url("marketdata:electricity_add"), **entry)
-    assert len(analyst_client.get(url("marketdata:electricity"), {"export": "json"}).json()) == 6
+    assert len(regions := listed(analyst_client, url("marketdata:electricity"), "region")) == 6
+    assert "Southeast and Centre-West" in regions
     prices, _ = priced()
     assert {code: float(price.pu) * FACTOR + 100 for code, price in prices.items()} == approx(
         {"NOW": 90, "PAST": 70, "LATER": 210, "NORTH": 180}

@@ -19,6 +19,7 @@ from pricing.publishing.differences import Difference
 from pricing.publishing.services import day_publish
 from pricing.valuation import valuer
 from tests.made_up import DAY, load, price_day
+from tests.pages import listed, url
 from tests.pdfs import needs_poppler, text_of
 from tests.pricing.publishing.book import EVE, JUMP, LATER, QUIET, justify_all, open_day, quote
 
@@ -61,6 +62,16 @@ def test_replay_ignores_wording_and_catches_one_cent(published, monkeypatch, cap
     )
 
 
+def test_publications_are_listed_latest_first_and_export_their_funds(published, second, client):
+    quote(LATER, ALFA11=QUIET, BETA11=QUIET)
+    day_publish(actor=second, run=price_day(LATER))
+    client.force_login(second)
+    days = client.get(url("publishing:publications")).context["table"].rows
+    assert [row.record.day for row in days] == [LATER, DAY]
+    funds = listed(client, url("publishing:publication", published), "Fund")
+    assert funds == ["Alfa Fictício", "Beta Fictício"]
+
+
 def scan():
     tasks.corrections_scan()
     job = CorrectionScan.objects.latest("pk")
@@ -77,6 +88,7 @@ def test_a_later_correction_lists_its_day_until_it_is_republished(published, sec
     assert (fund.name, fund.change) == ("Beta Fictício", 20 * Decimal("0.25"))
     client.force_login(second)
     assert "20,015.00" in client.get(reverse("publishing:corrections")).text
+    assert "20015.00" in listed(client, url("publishing:corrections"), "After")
     batch_void(actor=User.objects.system(), batch=correction, reason="Errado")
     assert (scan(), affected_days().count()) == (1, 0)
     quote(BETA11="1000,8")

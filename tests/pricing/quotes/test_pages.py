@@ -8,6 +8,7 @@ from django.urls import reverse
 from instruments.models import Asset
 from marketdata.models import Membership, Quote, VendorCheck, VendorPrice
 from tests.made_up import DAY
+from tests.pages import listed
 from tests.pricing.quotes.book import price, quote
 
 pytestmark = pytest.mark.usefixtures("book")
@@ -128,6 +129,7 @@ def test_the_queue_checks_several_at_once(analyst_client, person):
         typed = {"day": "11/02/2025", "asset": code, "vendor": "Dados Fictícios", "rate": "14,2"}
         analyst_client.post(reverse("quotes:vendor_add"), typed)
     queue, ids = reverse("quotes:vendor_queue"), [p.pk for p in VendorPrice.objects.all()]
+    assert listed(analyst_client, queue, "Asset") == ["CDB-A", "CDB-B"]
     assert "Another analyst" in analyst_client.post(queue, {"prices": ids}).text
     analyst_client.force_login(person("analyst"))
     assert "Give a reason" in analyst_client.post(queue, {"prices": ids, "reject": ""}).text
