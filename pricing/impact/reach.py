@@ -92,7 +92,7 @@ def _on_other_sources(current: Inputs, drafted: Inputs) -> set[int]:
     }
     if AssetClass.OPTION in classes:
         # Whatever holds an option takes its volatility from the options' waterfall.
-        classes.update(set(AssetClass).amendment(FIXED_INCOME))
+        classes.update(set(AssetClass).difference(FIXED_INCOME))
     return _of_classes(current, classes)
 
 

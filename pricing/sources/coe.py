@@ -61,7 +61,7 @@ def _case(paper: Paper, inputs: Inputs) -> _Case:
     underlying, note = Underlying.named(name), _note(terms)
     forward = forward_of(inputs, underlying, terms.maturity)
     spot = forward.spot or spot_of(inputs, underlying)
-    volatility: Volatility | Passed = Volatility(Decimal(0), spot.day, msg("Value at expiry"))
+    volatility = Volatility(Decimal(0), spot.day, msg("Value at expiry"))
     if forward.du:
         volatility = needed(volatility_of(inputs, name, opening, terms.maturity, paper.code))
     touch = _touch(note, terms, underlying, inputs) if note.daily else None

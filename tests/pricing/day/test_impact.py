@@ -1,14 +1,17 @@
 """A preview prices only what its draft can reach, and must equal pricing everything."""
 
+from dataclasses import replace
 from datetime import datetime, time
 from decimal import Decimal as D
 
 import pytest
 from django.utils import timezone
 
-from instruments.models import Fund
+from instruments.models import Asset, Fund
 from mam.core.models import User
+from pricing.impact.amendment import Amendment
 from pricing.impact.preview import impact_of
+from pricing.impact.reach import reach_of
 from pricing.inputs import Inputs
 from pricing.models import Policy
 from pricing.policies.content import all_kinds
@@ -259,3 +262,15 @@ def test_a_preview_waits_for_late_quotas_as_its_draft_would(
     price_day()
 
     assert preview(method(late_quota=drafted)) == {"ZLATE": pus}
+
+
+def test_the_options_waterfall_reaches_whatever_takes_a_volatility(db):
+    load("codigo;tipo;ativo_objeto;preco_exercicio\nZZZZ1;DIREITO;ZZZZ3;10")
+    bullet("ZAA")
+    current = Inputs.freeze(DAY)
+    waterfalls = current.methodology.waterfalls | {"option": ("option_ewma",)}
+    drafted = replace(current, methodology=method(waterfalls=waterfalls))
+
+    reach = reach_of(current, drafted, Amendment.between(current, drafted))
+
+    assert reach.assets == {Asset.objects.get(code="ZZZZ1").pk}
