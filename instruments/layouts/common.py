@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from instruments import registry
@@ -13,20 +14,27 @@ from mam.core.importing import Report
 from mam.core.importing.report import listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import parse_cnpj
+from mam.core.parsing import ParseError, parse_cnpj
 from mam.core.reading import Column, Day, Table, Text
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
 
 _MEANT_AS_CNPJ = re.compile(r"[0-9][0-9./ -]{6,}|[0-9][.,][0-9]+E\+[0-9]+")
+# A head office's CNPJ, as a fund's is, with fewer than its 14 digits.
+_SHORT_CNPJ = re.compile(r"[1-9][0-9]{3,6}0001[0-9]{2}")
 
 
 @dataclass(frozen=True)
 class AssetCode(Text):
+    """A fund's quota may go by its CNPJ, whose leading zeros a spreadsheet drops."""
+
     max_length: int = 60
 
     def read(self, cell: Cell, style: Style) -> str:
-        return normal_code(super().read(cell, style))
+        code = normal_code(super().read(cell, style))
+        with suppress(ParseError):
+            return parse_cnpj(code) if _SHORT_CNPJ.fullmatch(code) else code
+        return code
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import Column, Day, Integer, Number, Table, Template, Text
 from marketdata import selectors
+from marketdata.curve_units import ETTJ, UNITS
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.models import Curve, Vertex
 
@@ -55,6 +56,14 @@ class Curves(Layout):
         table.require_unique("curva", "data", "dias_uteis")
         groups = table.groups("curva", "data")
         warn_of_closed_days(table, (indexes[0] for indexes in groups.values()))
+        for (name,), indexes in table.groups("curva").items():
+            if name not in UNITS and name not in ETTJ.values() and not name.startswith("CUPOM_"):
+                cause = msg(
+                    "The curve %(name)s is unknown. It was kept, but pricing looks for codes "
+                    "such as PRE, DIC and DOC.",
+                    name=name,
+                )
+                table.warn(indexes[0], "curva", cause)
         for (name, _), indexes in groups.items():
             if name == "PRE" and all(rate < 1 for _, rate in _vertices(table, indexes)):
                 rate = table["taxa"][indexes[0]]

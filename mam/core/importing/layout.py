@@ -10,9 +10,11 @@ from django.utils.module_loading import module_has_submodule
 
 from mam.core.discovery import load_modules
 from mam.core.importing.report import Report
-from mam.core.messages import msg
+from mam.core.messages import Message, msg
 from mam.core.models import Batch
+from mam.core.parsing import excerpt
 from mam.core.reading import BadFile, Document, Table, Template, read_table
+from mam.core.reading.matching import find_header
 from mam.core.reading.problems import OverLimit, UnknownHeader
 from mam.core.roles import STAFF, Roles
 
@@ -61,6 +63,11 @@ class Layout(ABC):
         column = self.template.day_column if self.template else ""
         return max(table[column]) if column else None
 
+    def first_day(self, table: Table) -> date | None:
+        """The earliest date of a file that may have several."""
+        column = self.template.day_column if self.template else ""
+        return min(filter(None, table.columns.get(column, ())), default=None)
+
     @abstractmethod
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         """Insert a faultless table, inside the batch's transaction."""
@@ -97,11 +104,18 @@ def identify(document: Document) -> Layout:
             unreadable = error
     if fits:
         return max(fits, key=fits.__getitem__)
-    raise unreadable or UnknownHeader(
-        msg(
-            "The layout was not recognised. Check the header row against the templates "
-            "(%(templates)s), match its columns on the Import files page, or send the "
-            "publisher's file unchanged.",
-            templates=", ".join(k for k, layout in all_layouts().items() if layout.is_downloadable),
+    raise unreadable or UnknownHeader(_why_unknown(document))
+
+
+def _why_unknown(document: Document) -> Message:
+    if header := find_header(document):
+        return msg(
+            "The layout was not recognised from these headers: %(titles)s. Match them to a "
+            "template's columns on the Import files page, or rename them in the file.",
+            titles=excerpt(", ".join(header.samples), 200),
         )
+    return msg(
+        "The layout was not recognised, and no row of column titles was found. Add the header row "
+        "of a template (%(templates)s), or send the publisher's file unchanged.",
+        templates=", ".join(k for k, layout in all_layouts().items() if layout.is_downloadable),
     )

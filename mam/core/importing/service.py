@@ -41,6 +41,7 @@ class Outcome:
     refused_as: str = ""
     # Whether a refused file is a table whose columns could be matched to a template.
     mappable: bool = False
+    first_day: date | None = None
 
     @property
     def summary(self) -> Message:
@@ -62,6 +63,14 @@ class Outcome:
                 day=timezone.localdate(self.batch.created_at),
             )
         layout, rows = Message(all_layouts()[self.batch.kind].label), self.batch.row_count
+        if self.first_day and self.batch.day and self.first_day < self.batch.day:
+            return msg(
+                "%(layout)s from %(first)s to %(last)s. Rows imported: %(rows)s.",
+                layout=layout,
+                first=self.first_day,
+                last=self.batch.day,
+                rows=rows,
+            )
         if self.batch.day:
             return msg(
                 "%(layout)s of %(day)s. Rows imported: %(rows)s.",
@@ -119,7 +128,7 @@ def import_file(
             _store(layout, batch, table, report)
             if mapping:
                 _note_mapping(actor, mapping, batch, report)
-    return Outcome(name, batch, report=report)
+    return Outcome(name, batch, report=report, first_day=layout.first_day(table))
 
 
 def _read(

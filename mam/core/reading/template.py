@@ -111,9 +111,11 @@ class Header:
         unknown = sum(1 for t, c in zip(self.titles, self.columns, strict=True) if t and not c)
         if known <= 1:
             return known == 1 and not unknown and not self.missing
+        lacking = set(self.missing) - {self.template.day_column}
         if self.template.published:
-            complete = set(self.missing) <= {self.template.day_column}
-            return complete or known > len(self.template.columns) // 2
+            return not lacking or known > len(self.template.columns) // 2
+        if len(lacking) > 1:
+            return known >= 2 * unknown
         return known >= unknown or (known >= 3 and len(self.missing) <= 1)
 
 

@@ -80,11 +80,33 @@ def test_only_an_analyst_imports(person):
         ("fundo;data;papel;lote", "Positions need codigo"),
         ("fundo;dia;papel;lote", "not recognised"),
         ("codigo;emissao;vencimento", "tipo is missing"),
+        ("data;taxa;pu", "is missing"),
+        ("data;titulo;vencimento;taxa;pu", "these headers: data, titulo, vencimento, taxa, pu."),
     ],
 )
 def test_an_incomplete_header_is_not_taken_for_another_template(faults, header, cause):
     row = ";".join(["11/02/2025"] * len(header.split(";")))
     assert cause in faults(header, row)[0][2]
+
+
+def test_the_summary_of_a_history_gives_both_its_ends(send):
+    one = send("serie;data;valor", "CDI;11/02/2025;13,15")
+    assert str(one.summary).startswith("Indices of 2025-02-11.")
+    several = send("serie;data;valor", "CDI;13/02/2025;13,15", "CDI;12/02/2025;13,15")
+    assert str(several.summary).startswith("Indices from 2025-02-12 to 2025-02-13.")
+
+
+def test_a_misspelt_curve_draws_a_warning(send):
+    rows = ("PRE;11/02/2025;21;13,2", "DI x Pré;11/02/2025;42;13,4", "CUPOM_CAD;11/02/2025;21;3")
+    (warning,) = send("curva;data;dias_uteis;taxa", *rows).report.warnings.kept
+    assert "Row 3, column curva: The curve DI X PRE is unknown" in str(warning)
+
+
+def test_a_code_that_is_a_cnpj_gets_its_zeros_back(send):
+    send("codigo;tipo", "08213823000107;COTA")
+    # The second has wrong check digits, so it is some other numbering.
+    send(POSITIONS, "Alfa;11/02/2025;8213823000107;10", "Alfa;11/02/2025;8213823000108;10")
+    assert set(Asset.objects.values_list("code", flat=True)) == {"08213823000107", "8213823000108"}
 
 
 def test_the_command_imports_the_good_files_and_lists_every_fault(db, tmp_path):
