@@ -23,7 +23,7 @@ from mam.onboarding.services import default_is_kept
 from marketdata.models import Curve
 from marketdata.selectors import last_published_day
 from pricing.checks.selectors import open_findings
-from pricing.models import Policy, PolicyStatus, Publication, Run
+from pricing.models import Policy, PolicyStatus, Publication, Run, RunStatus
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.services import DRAFTERS
 from pricing.publishing.guards import PUBLISHERS, against_person
@@ -200,7 +200,9 @@ class Checklist:
     def _price(self) -> Step:
         run = self.run
         step = Step("price", _("Price it"), ANALYSTS, bool(run and run.priced_count))
-        if run and not step.done:
+        if not step.done and Run.objects.filter(day=self.day, status=RunStatus.RUNNING).exists():
+            step.text = _("It is being priced. The progress shows below this list.")
+        elif run and not step.done:
             step.text = _("No asset got a price. Each one says what it lacks.")
             url = f"{reverse('pricing:prices')}?run={run.pk}"
             step.buttons = [Button(_("See what they lack"), url)]

@@ -1,18 +1,34 @@
 from django import forms
 from django.contrib.auth.forms import SetPasswordMixin, UsernameField
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.models import User
 from mam.core.roles import Role
 from mam.core.web.forms import CnpjField, ReasonField
 
+DUTIES = {
+    Role.ANALYST: _("imports files, prices the day and answers for its exceptions"),
+    Role.MEMBER: _("votes and signs once seated, and may publish a day"),
+    Role.COMPLIANCE: _("reads everything, attests the atas and guards the records"),
+    Role.ADMIN: _("looks after people, seats and the installation"),
+    Role.READER: _("sees only what is published"),
+}
+
 
 class DetailsForm(forms.Form):
     first_name = forms.CharField(label=_("first name"), max_length=150)
     last_name = forms.CharField(label=_("last name"), max_length=150, required=False)
-    email = forms.EmailField(label=_("e-mail"), max_length=254, required=False)
+    email = forms.EmailField(
+        label=_("e-mail"),
+        max_length=254,
+        required=False,
+        help_text=_("For the committee's notices and a forgotten password."),
+    )
     roles = forms.MultipleChoiceField(
-        label=_("roles"), choices=Role.choices, widget=forms.CheckboxSelectMultiple
+        label=_("roles"),
+        choices=[(role, format_lazy("{}: {}", role.label, DUTIES[role])) for role in Role],
+        widget=forms.CheckboxSelectMultiple,
     )
 
 

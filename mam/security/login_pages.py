@@ -80,13 +80,17 @@ def _let_in(request: HttpRequest, person: User, target: str) -> HttpResponse:
 
 @method_decorator(login_not_required, name="dispatch")
 class ForgotPage(FormPage):
-    template_name = "security/step.html"
+    template_name = "security/forgot.html"
     form_class = forms.ForgotForm
     title = _("Forgotten password")
-    intro = _("We will e-mail you a link to choose a new one.")
     submit_label = _("Send the link")
     done_message = _("If that address is someone's here, a link is on its way. It lasts an hour.")
     cancel_url = reverse_lazy("login")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if can_mail := mail.is_configured():
+            self.intro = _("We will e-mail you a link to choose a new one.")
+        return super().get_context_data(can_mail=can_mail, **kwargs)
 
     def save(self, form: Any) -> str:
         if not mail.is_configured():

@@ -9,6 +9,7 @@ from mam.onboarding.history import coverage
 from mam.onboarding.services import DEFAULT_KEPT, default_style_keep
 from mam.onboarding.steps import Checklist
 from pricing.policies.kinds.methodology import house_style
+from pricing.runs.services import run_start
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish
 
 TERMS = "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\n"
@@ -76,3 +77,10 @@ def test_pricing_an_empty_register_leads_nowhere_else(analyst_client, tasks_run)
     response = analyst_client.get("/")
     assert response.context["day"] == DAY
     assert "Price 2025-02-11" in response.text
+
+
+def test_a_day_that_is_being_priced_is_not_offered_again(analyst):
+    publish(DAY, {"FICT11": ("12", "1000")})
+    assert step("price").buttons
+    run_start(actor=analyst, day=DAY)
+    assert "being priced" in step("price").text and not step("price").buttons

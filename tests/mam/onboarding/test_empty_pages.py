@@ -28,6 +28,7 @@ def test_every_empty_page_says_what_to_do_and_links_to_it(client, person, roles)
         response = client.get(url)
         if response.status_code != 200 or "text/html" not in response["Content-Type"]:
             continue
+        assert " object at 0x" not in response.text, url
         page = html.fromstring(response.text)
         notes = page.find_class("empty")
         assert notes or not is_list(url) or page.xpath("//main//tbody/tr"), url

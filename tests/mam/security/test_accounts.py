@@ -114,8 +114,11 @@ def test_a_deactivated_person_gets_no_link_and_no_way_back(
     assert client.post(form, {"new_password1": NEW, "new_password2": NEW}).status_code == 403
 
 
-def test_without_a_mail_server_the_page_says_so(ask, settings):
+def test_without_a_mail_server_the_page_says_so(ask, client, settings):
+    assert 'name="email"' in client.get("/password/forgotten/").text
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    page = client.get("/password/forgotten/").text
+    assert "No mail server" in page and 'name="email"' not in page
     assert "No mail server" in ask().text
 
 
