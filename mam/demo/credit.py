@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mam.demo import people
 from mam.demo.economy import CDI, decimal
-from mam.demo.files import File, import_all, template
+from mam.demo.files import File, Later, day_by_day, due, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
 from pricing.policies.content import Content
@@ -81,7 +81,7 @@ def quoted(world: World) -> list[Unquoted]:
 
 
 def import_credit(world: World) -> None:
-    import_all(people.analyst(), _files(world))
+    import_all(people.analyst(), due(made_up(world)))
 
 
 def opening_policies(world: World) -> Iterator[tuple[Content, str]]:
@@ -101,7 +101,7 @@ def bank_curve(bucket: str, spread: float) -> SpreadCurve:
     return SpreadCurve(family="bank_senior", scheme=AGENCY, bucket=bucket, vertices=vertices)
 
 
-def _files(world: World) -> Iterator[File]:
+def made_up(world: World) -> Iterator[File | Later]:
     random, first, papers = world.random("credit"), world.days[0], unquoted(world)
     cnpjs = {bank: made_up_cnpj(8001 + n) for n, bank in enumerate(BANKS)}
     yield template(
@@ -148,10 +148,10 @@ def _files(world: World) -> Iterator[File]:
         for day in (aging if paper == quoted(world)[-1] else world.days[::4])
         for broker in BROKERS
     )
-    yield template("cotacoes.csv", "data;contribuidor;codigo;taxa", quotes)
+    yield from day_by_day(world, "cotacoes", "data;contribuidor;codigo;taxa", quotes)
     trades = (
         (day, p.code, "secundario", p.quoted_rate + decimal(random.gauss(0.08, 0.04), 2), 5_000_000)
         for day in world.days[::3]
         for p in random.sample([paper for paper in papers[1:16] if paper.percent], 6)
     )
-    yield template("negocios.csv", "data;codigo;origem;taxa;volume", trades)
+    yield from day_by_day(world, "negocios", "data;codigo;origem;taxa;volume", trades)

@@ -4,7 +4,18 @@ from datetime import date
 
 from mam.core.models import User
 from mam.core.roles import Role
-from mam.demo import clock, defaulted, files, meetings, people
+from mam.demo import (
+    clock,
+    credit,
+    defaulted,
+    derivatives,
+    equities,
+    files,
+    meetings,
+    options,
+    people,
+    rare_federal,
+)
 from mam.demo.world import World
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
@@ -20,9 +31,12 @@ def import_register(world: World) -> None:
 
 def price_days(world: World) -> None:
     analyst = people.analyst()
+    books = credit, options, equities, derivatives, rare_federal
+    later = [*files.index_files(world), *(file for book in books for file in book.made_up(world))]
     for number, day in enumerate(world.days):
         with clock.at(day, 19):
-            files.import_all(analyst, files.daily_files(world, day))
+            files.import_all(analyst, [*files.due(later, day), *files.daily_files(world, day)])
+            equities.import_vendor_prices(world, day)
             if number == 0:
                 # Priced once beforehand, so that the members see what their decisions do.
                 _price(analyst, day)

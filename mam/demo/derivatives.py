@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from mam.demo import people
 from mam.demo.economy import CDI, decimal, walk
-from mam.demo.files import File, import_all, template
+from mam.demo.files import File, Later, day_by_day, due, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
 from pricing.engine.fixings import last_number
@@ -25,10 +25,10 @@ OVER_THE_COUNTER = {
 
 
 def import_derivatives(world: World) -> None:
-    import_all(people.analyst(), _files(world))
+    import_all(people.analyst(), due(made_up(world)))
 
 
-def _files(world: World) -> Iterator[File]:
+def made_up(world: World) -> Iterator[File | Later]:
     first, last = world.days[0], world.days[-1]
     february = date(last.year + 3, 2, 1)
     rate, dollar = f"DI1G{february:%y}", f"WDOG{february:%y}"
@@ -60,13 +60,14 @@ def _files(world: World) -> Iterator[File]:
     )
     yield from _settlements(world, rate, dollar, february)
     coupons = ((day, du, 5) for day in world.days for du in (21, 252))
-    yield template(
-        "cupom-cambial.csv", "data;dias_uteis;taxa;curva", ((*c, "DOC") for c in coupons)
+    yield from day_by_day(
+        world, "cupom-cambial", "data;dias_uteis;taxa;curva", ((*c, "DOC") for c in coupons)
     )
     moves = zip(world.days, walk(world.random("electricity"), len(world.days), 1.5), strict=True)
     levels = (("SE", None, 180), ("NE", None, 162), ("SE", supply, 210))
-    yield template(
-        "energia.csv",
+    yield from day_by_day(
+        world,
+        "energia",
         "data;submercado;mes_suprimento;preco",
         ((day, *key, decimal(level + move, 2)) for day, move in moves for *key, level in levels),
     )
@@ -77,7 +78,7 @@ def _files(world: World) -> Iterator[File]:
     yield template("saldos-derivativos.csv", "fundo;data;caixa;cotas", balance)
 
 
-def _settlements(world: World, rate: str, dollar: str, month: date) -> Iterator[File]:
+def _settlements(world: World, rate: str, dollar: str, month: date) -> Iterator[Later]:
     contract, calendar = CONTRACTS["DI1"], world.calendar
     expiry, sessions = contract.expiry(calendar, month), filter(calendar.is_trading_day, world.days)
     moves = walk(world.random("dollar future"), len(world.days), 18)
@@ -89,7 +90,7 @@ def _settlements(world: World, rate: str, dollar: str, month: date) -> Iterator[
         eve, last_pu, last_quote = before or (day, pu, quote)
         carried = decimal(float(last_pu) * (1 + CDI / 100) ** (calendar.count(eve, day) / 252), 2)
         rows = [(rate, pu, carried, f"<AdjstdQtTax>{yearly}</AdjstdQtTax>")]
-        yield price_report(day, [*rows, (dollar, quote, last_quote, "")])
+        yield Later(day, price_report(day, [*rows, (dollar, quote, last_quote, "")]))
         before = day, pu, quote
 
 

@@ -8,7 +8,7 @@ from mam.core import wording
 from mam.core.models import User
 from mam.demo import people
 from mam.demo.economy import CDI, decimal, walk
-from mam.demo.files import File, import_all, template
+from mam.demo.files import File, Later, day_by_day, due, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
 from marketdata.layouts.cotahist import WIDTH
@@ -44,11 +44,7 @@ HOLDINGS = {
 
 def import_equities(world: World) -> None:
     analyst = people.analyst()
-    import_all(analyst, _files(world))
-    # As if from the inbox folder, so that the other analyst stays free to publish.
-    import_all(User.objects.system(), [_vendor_prices(world)])
-    if waiting := list(unchecked().filter(vendor_name=VENDOR).values_list("pk", flat=True)):
-        vendor_prices_check(actor=analyst, price_ids=waiting, accepted=True)
+    import_all(analyst, due(made_up(world)))
     first = world.days[0]
     for code, kind, age, value, units in (
         # Old enough for its renewal to be near in the calendar of duties.
@@ -60,6 +56,18 @@ def import_equities(world: World) -> None:
             row.value, row.units, row.author = Decimal(value), Decimal(units), "Peritos Fictícios"
             text = f"Documento fictício. {code}: R$ {value}.\n".encode()
             report_save(actor=analyst, row=row, file_name=f"{kind.value}-ficticio.txt", report=text)
+
+
+def import_vendor_prices(world: World, day: date) -> None:
+    prices = (
+        (day, VENDOR, code, decimal(_path(world, code, start, 0.003)[day], 2))
+        for code, start in ABROAD.items()
+    )
+    file = template(f"precos-exterior-{day}.csv", "data;fornecedor;codigo;pu", prices)
+    # As if from the inbox folder, so that the other analyst stays free to publish.
+    import_all(User.objects.system(), [file])
+    if waiting := list(unchecked().filter(vendor_name=VENDOR).values_list("pk", flat=True)):
+        vendor_prices_check(actor=people.analyst(), price_ids=waiting, accepted=True)
 
 
 def _path(world: World, name: str, start: float, size: float = 0.006) -> dict[date, float]:
@@ -94,18 +102,21 @@ def _assets(world: World) -> File:
     return template("ativos-multiativos.csv", ";".join(["codigo", "emissao", *columns]), rows)
 
 
-def _cotahist(world: World) -> File:
+def _closes(world: World) -> Iterator[Later]:
     paths = {code: _path(world, code, start) for code, (_, start, _) in LISTED.items()}
     paths[RIGHT] = {
         day: price - SUBSCRIPTION_PRICE / (1 + CDI / 100) ** ((RIGHT_DAYS - number) / 252)
         for number, (day, price) in enumerate(paths["ZZMN3"].items())
     }
-    lines = [
-        cotahist_line(day, code, round(path[day] * 100), LISTED[code][2] if code in LISTED else 1)
-        for day in filter(world.calendar.is_trading_day, world.days)
-        for code, path in paths.items()
-    ]
-    return File("COTAHIST_FICTICIO.TXT", cotahist(world.days[-1], lines).encode("latin-1"))
+    factors = {code: factor for code, (*_, factor) in LISTED.items()}
+    for day in filter(world.calendar.is_trading_day, world.days):
+        lines = [
+            cotahist_line(day, code, round(path[day] * 100), factors.get(code, 1))
+            for code, path in paths.items()
+        ]
+        yield Later(
+            day, File(f"COTAHIST_D{day:%d%m%Y}.TXT", cotahist(day, lines).encode("latin-1"))
+        )
 
 
 def cotahist_line(day: date, code: str, cents: int, factor: int = 1) -> str:
@@ -121,7 +132,7 @@ def cotahist(day: date, lines: list[str]) -> str:
     return "".join(f"{line:{WIDTH}}\r\n" for line in whole)
 
 
-def _files(world: World) -> Iterator[File]:
+def made_up(world: World) -> Iterator[File | Later]:
     first = world.days[0]
     growth = {day: (1 + CDI / 100) ** (number / 252) for number, day in enumerate(world.days)}
     yield _assets(world)
@@ -130,32 +141,23 @@ def _files(world: World) -> Iterator[File]:
     yield template("posicoes-multiativos.csv", "fundo;data;codigo;quantidade", lots)
     balance = (FUND, first, 21_000_000, 60_000_000)
     yield template("saldos-multiativos.csv", "fundo;data;caixa;cotas", [balance])
-    yield _cotahist(world)
-    reports = [
-        "TP_FUNDO_CLASSE;CNPJ_FUNDO_CLASSE;ID_SUBCLASSE;DT_COMPTC;VL_TOTAL;VL_QUOTA;"
-        "VL_PATRIM_LIQ;CAPTC_DIA;RESG_DIA;NR_COTST",
-        *(
-            f"CLASSES - FIF;{wording.cnpj(INVESTED)};;{day};{factor * 2e8:.2f};{2 * factor:.12f};"
-            f"{factor * 2e8:.2f};0.00;0.00;40"
-            for day, factor in growth.items()
-        ),
-        "",
-    ]
-    yield File("inf_diario_fi_ficticio.csv", "\r\n".join(reports).encode("latin-1"))
+    yield from _closes(world)
+    yield from (Later(day, _daily_report(day, factor)) for day, factor in growth.items())
     quotas = (
         (day, "ZZ COTA RESTRITA", decimal(1.35 * factor, 8), "Outra Administradora Fictícia")
         for day, factor in growth.items()
     )
-    yield template("cotas-administrador.csv", "data;codigo;cota;administrador", quotas)
+    yield from day_by_day(world, "cotas-administrador", "data;codigo;cota;administrador", quotas)
     dollars = _path(world, "clean dollar", 5.4, 0.003).items()
     rates = (("DOLAR_CUPOM_LIMPO", day, decimal(rate, 4)) for day, rate in dollars)
-    yield template("dolar-cupom-limpo.csv", "serie;data;valor", rates)
+    yield from day_by_day(world, "dolar-cupom-limpo", "serie;data;valor", rates)
 
 
-def _vendor_prices(world: World) -> File:
-    prices = (
-        (day, VENDOR, code, decimal(price, 2))
-        for code, start in ABROAD.items()
-        for day, price in _path(world, code, start, 0.003).items()
+def _daily_report(day: date, growth: float) -> File:
+    text = (
+        "TP_FUNDO_CLASSE;CNPJ_FUNDO_CLASSE;ID_SUBCLASSE;DT_COMPTC;VL_TOTAL;VL_QUOTA;"
+        "VL_PATRIM_LIQ;CAPTC_DIA;RESG_DIA;NR_COTST\r\n"
+        f"CLASSES - FIF;{wording.cnpj(INVESTED)};;{day};{growth * 2e8:.2f};{2 * growth:.12f};"
+        f"{growth * 2e8:.2f};0.00;0.00;40\r\n"
     )
-    return template("precos-exterior.csv", "data;fornecedor;codigo;pu", prices)
+    return File(f"inf_diario_fi_ficticio-{day}.csv", text.encode("latin-1"))

@@ -1,6 +1,8 @@
 """The made-up world, written in ANBIMA's layouts and in the templates."""
 
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,7 +11,7 @@ from mam.core.importing import import_file
 from mam.core.models import User
 from mam.core.rounding import truncate
 from mam.demo.funds import FUNDS
-from mam.demo.marks import INDICES_FILE
+from mam.demo.marks import INDICES_STEM
 from mam.demo.papers import Paper, made_up_cnpj
 from mam.demo.world import World
 
@@ -38,6 +40,20 @@ class File(NamedTuple):
     data: bytes
 
 
+class Later(NamedTuple):
+    """A file that comes on the evening of `day`, and not with the register."""
+
+    day: date
+    file: File
+
+
+def due(made_up: Iterable[File | Later], day: date | None = None) -> list[File]:
+    """What comes on `day`. With no day, what is there from the start."""
+    if day is None:
+        return [one for one in made_up if isinstance(one, File)]
+    return [one.file for one in made_up if isinstance(one, Later) and one.day == day]
+
+
 def import_all(actor: User, made_up: Iterable[File]) -> None:
     for name, data in made_up:
         import_file(actor=actor, name=name, data=data)
@@ -47,16 +63,32 @@ def template(name: str, header: str, rows: Iterable[Row]) -> File:
     return File(name, _text([header], rows, ";").encode("utf-8-sig"))
 
 
+def day_by_day(world: World, stem: str, header: str, rows: Iterable[Row]) -> Iterator[File | Later]:
+    """A template's rows, each in the file of the first day on which it could be known."""
+    dated = [n for n, name in enumerate(header.split(";")) if name in ("data", "divulgacao")]
+    by_day = defaultdict(list)
+    for row in rows:
+        known = max(cell for n in dated if isinstance(cell := row[n], date))
+        by_day[world.days[bisect_left(world.days, known)]].append(row)
+    for day, own in by_day.items():
+        file = template(f"{stem}-{day}.csv", header, own)
+        yield file if day == world.days[0] else Later(day, file)
+
+
+def index_files(world: World) -> Iterator[File | Later]:
+    series = world.economy.series
+    rows = ((name, *value) for name in series for value in series[name])
+    return day_by_day(world, INDICES_STEM, "serie;data;valor;divulgacao", rows)
+
+
 def opening_files(world: World) -> list[File]:
     funds = ((f.name, made_up_cnpj(9001 + n), f.benchmark) for n, f in enumerate(FUNDS))
     events = ((p.terms.code, *event) for p in world.debentures for event in p.terms.events)
-    series = world.economy.series
-    indices = ((name, *value) for name in series for value in series[name])
     return [
         template("fundos.csv", "fundo;cnpj;benchmark", funds),
         template("ativos.csv", _ASSET_HEADER, map(_asset_row, world.debentures)),
         template("eventos.csv", "codigo;data;evento;percentual", events),
-        template(INDICES_FILE, "serie;data;valor;divulgacao", indices),
+        *due(index_files(world)),
     ]
 
 

@@ -17,7 +17,7 @@ from marketdata.models import IndexValue
 STARTED = audit.Action("demo.started", noop("Demonstration started"))
 STEP_DONE = audit.Action("demo.step_done", noop("Part of the demonstration loaded"))
 
-INDICES_FILE = "indices-ficticios.csv"
+INDICES_STEM = "indices-ficticios"
 
 
 def start_details() -> dict[str, Any] | None:
@@ -31,11 +31,12 @@ def _give_way_to_real_indices(instance: Batch, created: bool, **_: Any) -> None:
     once a real history reaches that far. A batch is saved again when its rows are in.
     """
     brings_indices = isinstance(all_layouts().get(instance.kind), Indices)
-    if created or not brings_indices or not (started := start_details()):
+    if created or instance.voided_at or not brings_indices or not (started := start_details()):
         return
-    made_up = Batch.objects.filter(kind=Indices.key, name=INDICES_FILE, voided_at=None).first()
+    made_up = Batch.objects.filter(kind=Indices.key, name__startswith=INDICES_STEM, voided_at=None)
     real = CURRENT.filter(IndexValue.objects.filter(series__in=("CDI", "SELIC")))
-    real, first_day = real.exclude(batch=made_up), started["first_day"]
-    if made_up and real.filter(day__lt=first_day).exists() and real.filter(day__gte=first_day):
+    real, first_day = real.exclude(batch__in=made_up), started["first_day"]
+    if real.filter(day__lt=first_day).exists() and real.filter(day__gte=first_day).exists():
         reason = say(msg("Real indices replaced the demonstration's."))
-        batch_void(actor=instance.actor, batch=made_up, reason=reason)
+        for batch in made_up.order_by("pk"):
+            batch_void(actor=instance.actor, batch=batch, reason=reason)

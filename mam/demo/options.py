@@ -6,7 +6,7 @@ from math import exp
 from mam.demo import people
 from mam.demo.credit import BROKERS
 from mam.demo.economy import decimal, walk
-from mam.demo.files import File, import_all, template
+from mam.demo.files import File, Later, day_by_day, due, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
 
@@ -24,10 +24,10 @@ HELD = {
 
 
 def import_options(world: World) -> None:
-    import_all(people.analyst(), _files(world))
+    import_all(people.analyst(), due(made_up(world)))
 
 
-def _files(world: World) -> Iterator[File]:
+def made_up(world: World) -> Iterator[File | Later]:
     random, first, last = world.random("options"), world.days[0], world.days[-1]
     copom, near, far, end = (world.calendar.shift(last, du) for du in (25, 84, 189, 504))
     yield template(
@@ -50,15 +50,17 @@ def _files(world: World) -> Iterator[File]:
         [(*note, "PROTEGIDO", 120, 60)],
     )
     levels = zip(world.days, walk(random, len(world.days), 0.004), strict=True)
-    yield template(
-        "indice-ficticio.csv",
+    yield from day_by_day(
+        world,
+        "indice-ficticio",
         "serie;data;valor",
         ((INDEX, day, decimal(100 * exp(move), 2)) for day, move in levels),
     )
     surfaces = [(day, "", 0.0) for day in world.days]
     surfaces += [(day, name, random.gauss(0.5, 0.3)) for day in world.days[::4] for name in BROKERS]
-    yield template(
-        "superficies.csv",
+    yield from day_by_day(
+        world,
+        "superficies",
         "data;ativo_objeto;contribuidor;dias_uteis;delta;volatilidade",
         (
             (day, INDEX, broker, du, delta, decimal(volatility + lean + du / 500, 2))
@@ -67,8 +69,9 @@ def _files(world: World) -> Iterator[File]:
             for delta, volatility in SMILE.items()
         ),
     )
-    yield template(
-        "cotacoes-copom.csv",
+    yield from day_by_day(
+        world,
+        "cotacoes-copom",
         "data;contribuidor;codigo;pu",
         (
             (day, broker, "ZCOPOM-MANTEM", decimal(random.gauss(62, 0.6), 2))

@@ -7,10 +7,9 @@ from decimal import Decimal
 from mam.demo import people
 from mam.demo.credit import BROKERS
 from mam.demo.economy import decimal
-from mam.demo.files import File, import_all, template
+from mam.demo.files import File, Later, day_by_day, due, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
-from marketdata.models import IndexValue
 from pricing.engine.months import day_in, month_of
 
 FUND = "Fictício Tesouro Raro FIF"
@@ -27,25 +26,25 @@ _KINDS = {
 
 
 def import_rare_federal(world: World) -> None:
-    import_all(people.analyst(), _files(world))
+    import_all(people.analyst(), due(made_up(world)))
 
 
-def _files(world: World) -> Iterator[File]:
+def made_up(world: World) -> Iterator[File | Later]:
     random, first = world.random("rare federal"), world.days[0]
     start = month_of(first) - 2
-    issue, due = day_in(start, 1), day_in(start + 48, 15)
+    issue, end = day_in(start, 1), day_in(start + 48, 15)
     codes = {
-        kind: f"Z{kind}" if coupon else f"{kind} {due}" for kind, (coupon, _) in _KINDS.items()
+        kind: f"Z{kind}" if coupon else f"{kind} {end}" for kind, (coupon, _) in _KINDS.items()
     }
     tdas = {f"ZTDA{years}": day_in(start + 12 * years, 1) for years in (1, 2, 3)}
-    assets = [(codes[k], k, issue, due, c and 1000, c) for k, (c, _) in _KINDS.items()]
+    assets = [(codes[k], k, issue, end, c and 1000, c) for k, (c, _) in _KINDS.items()]
     yield template(
         "ativos-tesouro-raro.csv",
         "codigo;tipo;emissao;vencimento;valor_nominal;taxa",
         [*assets, *((code, "TDA", issue, day, 100, 3) for code, day in tdas.items())],
     )
-    yield template(
-        "indices-tesouro-raro.csv", "serie;data;valor;divulgacao", _indices(world, issue)
+    yield from day_by_day(
+        world, "indices-tesouro-raro", "serie;data;valor;divulgacao", _indices(world, issue)
     )
     yield template("fundos-tesouro-raro.csv", "fundo;cnpj", [(FUND, made_up_cnpj(9171))])
     held = [(FUND, first, code, 500) for code in (*codes.values(), *tdas)]
@@ -58,26 +57,20 @@ def _files(world: World) -> Iterator[File]:
         for day in world.days[::4]
         for broker in BROKERS
     )
-    yield template("cotacoes-tesouro-raro.csv", "data;contribuidor;codigo;taxa", quotes)
+    yield from day_by_day(world, "cotacoes-tesouro-raro", "data;contribuidor;codigo;taxa", quotes)
     trades = (
         (day, code, "secundario", decimal(random.gauss(rate, 0.02), 2), 400_000)
         for day in world.days[::5]
         for code, rate in (("ZTDA1", 11.2), ("ZTDA3", 11.9))
     )
-    yield template("negocios-tda.csv", "data;codigo;origem;taxa;volume", trades)
+    yield from day_by_day(world, "negocios-tda", "data;codigo;origem;taxa;volume", trades)
 
 
 def _indices(world: World, issue: date) -> Iterator[tuple[str, date, Decimal, date]]:
-    """The TR, and the dollar on the days that no other step gave."""
+    """The TR and the dollar."""
     first, calendar = world.days[0], world.calendar
     for month in range(month_of(issue), month_of(world.days[-1]) + 1):
         yield "TR", day_in(month, 1), Decimal("0.17"), max(first, day_in(month, 1))
-    known = dict(IndexValue.objects.filter(series="PTAX").values_list("day", "value"))
-    rate = known[min(known)] if known else Decimal("5.40")
-    for day in (
-        calendar.shift(calendar.following(issue), -1),
-        calendar.shift(first, -1),
-        *world.days,
-    ):
-        if day not in known:
-            yield "PTAX", day, rate, max(first, day)
+    eves = {calendar.shift(calendar.following(issue), -1), calendar.shift(first, -1)}
+    for day in (*sorted(eves), *world.days):
+        yield "PTAX", day, Decimal("5.40"), max(first, day)

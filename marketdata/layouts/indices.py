@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from instruments.models import AssetTerms
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -96,7 +97,7 @@ class Indices(Layout):
         for (series,), indexes in table.groups("serie").items():
             if series in DAILY_RATES:
                 daily += indexes
-            elif series not in USUAL_RANGES:
+            elif series not in USUAL_RANGES and not _is_underlying(series):
                 cause = msg("The series %(name)s is unknown. It was kept.", name=series)
                 table.warn(indexes[0], "serie", cause)
         warn_of_closed_days(table, daily)
@@ -132,3 +133,7 @@ def _check_value(table: Table, index: int, row: dict[str, Any]) -> None:
         table.warn(index, "valor", unlikely_value(value, *usual))
     if series not in PROJECTIONS and row["divulgacao"] and row["divulgacao"] < day:
         table.warn(index, "divulgacao", msg("This is before the date that the value refers to."))
+
+
+def _is_underlying(series: str) -> bool:
+    return CURRENT.filter(AssetTerms.objects.filter(details__ativo_objeto=series)).exists()

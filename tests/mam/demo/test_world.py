@@ -16,8 +16,9 @@ def test_the_same_date_gives_the_same_bytes():
 
 
 def test_no_broker_quotes_twice_in_a_period_without_a_holiday():
-    made_up = dict(credit._files(World(date(2026, 12, 20))))
-    keys = [line.rpartition(b";")[0] for line in made_up["cotacoes.csv"].splitlines()]
+    world = World(date(2026, 12, 20))
+    quotes = dict(files.due(credit.made_up(world)))[f"cotacoes-{world.days[0]}.csv"]
+    keys = [line.rpartition(b";")[0] for line in quotes.splitlines()]
 
     assert len(keys) == len(set(keys)) > 1
 

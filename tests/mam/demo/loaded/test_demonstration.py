@@ -11,7 +11,7 @@ from mam.core.importing import Report, import_file
 from mam.core.models import Batch, User
 from mam.core.roles import Role
 from mam.demo import funds, people
-from mam.demo.marks import INDICES_FILE
+from mam.demo.marks import INDICES_STEM
 from pricing.models import Price, Publication, Run
 from pricing.publishing.replay import differences
 from tests.pages import submit
@@ -34,15 +34,9 @@ def test_every_day_is_priced_and_one_small_fund_ends_incomplete(world):
     # The files carry all that the generator knew, so the run arrives at the same PUs.
     published = Price.objects.filter(source="anbima").values_list("pu", "computed_pu")
     assert published and all(pu == ours for pu, ours in published)
-    # Files that cover the whole period come on its first morning, and are told so.
-    warned = {
-        batch.name
-        for batch in Batch.objects.all()
-        for warning in Report.from_json(batch.report).warnings.kept
-        if "in the future" not in str(warning)
-    }
-    # The unregistered asset, and an index whose made-up name no publisher has.
-    assert warned == {"posicoes-2026-11-24.csv", "indice-ficticio.csv"}
+    # Each file comes on its own day, so only the unregistered asset draws a warning.
+    warned = {one.name for one in Batch.objects.all() if Report.from_json(one.report).warnings.kept}
+    assert warned == {"posicoes-2026-11-24.csv"}
     for name in (fund.name for fund in funds.FUNDS):
         values = Fund.objects.get(name=name).valuations.filter(run__in=runs).order_by("run__day")
         quotas = [value.quota for value in values if value.quota]
@@ -76,10 +70,11 @@ def test_made_up_indices_are_voided_once_a_real_history_reaches_their_days():
     def voided_after(day):
         data = f"serie;data;valor\nCDI;{day};14,90\n".encode()
         import_file(actor=User.objects.system(), name="cdi.csv", data=data)
-        return Batch.objects.get(name=INDICES_FILE).voided_at is not None
+        made_up = Batch.objects.filter(name__startswith=INDICES_STEM)
+        return {batch.voided_at is not None for batch in made_up}
 
-    assert not voided_after("11/02/2025")
-    assert voided_after("24/11/2026")
+    assert voided_after("11/02/2025") == {False}
+    assert voided_after("24/11/2026") == {True}
 
 
 def test_the_form_of_each_kind_of_asset_takes_what_its_template_stored(client):
