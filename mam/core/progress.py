@@ -14,8 +14,9 @@ EVERY_SECONDS = 0.3
 
 @dataclass
 class Progress:
-    files: int = 1
-    files_done: int = 0
+    # Shares of all the bytes: of the files that are done, and of the one at hand.
+    done: float = 0
+    share: float = 1
     name: str = ""
     storing: bool = False
     rows: int = 0
@@ -24,9 +25,9 @@ class Progress:
 
     @property
     def percent(self) -> int:
-        """Each file counts alike, half for reading and half for storing."""
+        """Each file counts by its size, half for reading and half for storing."""
         stage = min(self.rows / self.expected, 1) if self.expected else 0
-        return min(int(100 * (self.files_done + (self.storing + stage) / 2) / self.files), 99)
+        return min(int(100 * (self.done + self.share * (self.storing + stage) / 2)), 99)
 
     @property
     def words(self) -> Message:
@@ -57,9 +58,9 @@ def advance(rows: int) -> None:
 
 
 @contextmanager
-def watch(files: int, show: Callable[[Progress], None]) -> Iterator[Progress]:
-    """Call `show` a few times a second. The block counts `files_done`."""
-    state, ended = Progress(max(files, 1)), threading.Event()
+def watch(show: Callable[[Progress], None]) -> Iterator[Progress]:
+    """Call `show` a few times a second. With several files, the block sets `done` and `share`."""
+    state, ended = Progress(), threading.Event()
 
     def follow() -> None:
         while not ended.wait(EVERY_SECONDS):

@@ -17,7 +17,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from mam import tasks
 from mam.core.errors import Refused
-from mam.core.models import ColumnMapping, Upload
+from mam.core.models import ColumnMapping, Upload, UploadPart
 from mam.core.web.forms import DayField, FormPage
 from mam.core.wording import say
 from mam.files import uploads
@@ -59,6 +59,10 @@ class UploadPage(FormPage):
 
     def last_upload(self) -> Upload | None:
         return Upload.objects.filter(actor=self.actor).order_by("pk").last()
+
+    def unmatched(self) -> list[UploadPart]:
+        """Less those of the results on this page, which have their own buttons."""
+        return list(uploads.unmatched(self.actor).exclude(upload=self.kwargs.get("pk")))
 
     def form_valid(self, form: UploadForm) -> HttpResponse:
         return start_import(self, form, form.cleaned_data["uploads"])

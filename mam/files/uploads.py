@@ -15,6 +15,7 @@ from django.core.cache.backends.redis import RedisCache
 from django.core.files.base import File
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 from redis import RedisError
 
@@ -64,6 +65,13 @@ def load(part: UploadPart) -> bytes:
     raise Refused(msg("The file is no longer kept. Send it again."))
 
 
+def unmatched(actor: User) -> QuerySet[UploadPart]:
+    """The actor's files that wait for their columns to be matched, and were not sent again."""
+    own = UploadPart.objects.filter(upload__actor=actor)
+    again = own.filter(name=OuterRef("name"), pk__gt=OuterRef("pk"))
+    return own.filter(~Exists(again), result__mappable=True).defer("result").order_by("pk")
+
+
 def upload_run(upload_id: int) -> None:
     """Import the files that have no result yet, so that a second delivery resumes the first."""
     upload = Upload.objects.filter(pk=upload_id, finished_at=None).first()
@@ -71,13 +79,16 @@ def upload_run(upload_id: int) -> None:
         return
     waiting = list(upload.parts.filter(result__isnull=True).order_by("pk"))
     changes = Upload.objects.filter(pk=upload_id)
-    with progress.watch(len(waiting), partial(_publish, upload)) as state:
+    size, size_done = sum(part.size for part in waiting) or 1, 0
+    with progress.watch(partial(_publish, upload)) as state:
         changes.update(taken_at=timezone.now())
         failure = None
         try:
             for part in in_turn(waiting, lambda part: (part.name, partial(load, part))):
+                progress.start_stage(part.name, 0)
+                state.done, state.share = size_done / size, part.size / size
                 _import(upload, part)
-                state.files_done += 1
+                size_done += part.size
         except Refused as refusal:
             failure = refusal.message.to_json()
         except Exception:

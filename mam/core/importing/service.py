@@ -51,6 +51,8 @@ class Outcome:
                 layout=Message(self.refused_as),
                 count=len(self.problems),
             )
+        if self.batch is None and self.mappable:
+            return msg("Its headers are those of no template. Nothing was stored.")
         if self.batch is None:
             return msg(
                 "Refused. Nothing was stored. Faults: %(count)s.",

@@ -13,6 +13,7 @@ from mam.core.importing.mappings import mapping_forget, mapping_remember
 from mam.core.models import AuditEvent, Batch, ColumnMapping, UploadPart
 from mam.core.reading import BadFile, Document, matching
 from mam.core.tokens import token_create
+from mam.files import uploads
 from marketdata.fetching.inbox import inbox_sweep
 from marketdata.models import IndexValue
 from tests.core.importing.test_pages import upload
@@ -71,6 +72,19 @@ def test_a_mapping_that_fails_is_offered_again_but_not_remembered(analyst_client
     assert not ColumnMapping.objects.exists() and not Batch.objects.exists()
     assert suggested(analyst_client, match_url(analyst_client, OWN)) == wrong
     assert suggested(analyst_client, url, kind="curvas")["column_1"] == "data"
+
+
+def test_a_file_waits_on_the_upload_page_until_it_is_matched(analyst_client, person):
+    url, form = match_url(analyst_client, OWN), reverse("files:upload")
+    assert (
+        "those of no template"
+        in analyst_client.get(UploadPart.objects.get().upload.get_absolute_url()).text
+    )
+    upload(analyst_client, other=b"serie;data;valor\nCDI;10/02/2025;13,15\n")
+    assert url in analyst_client.get(form).text
+    assert not uploads.unmatched(person("analyst", username="other"))
+    analyst_client.post(url, suggested(analyst_client, url))
+    assert url not in analyst_client.get(form).text
 
 
 def test_a_template_that_lacks_a_column_can_be_matched(analyst_client):

@@ -97,10 +97,17 @@ def test_only_a_file_that_may_be_matched_is_kept_and_only_for_a_day(analyst):
 
 
 def test_the_percentage_follows_the_rows(analyst):
-    assert progress.Progress(files=2, files_done=1, rows=50, expected=100).percent == 62
-    with progress.watch(1, lambda state: None) as state:
+    assert progress.Progress(done=0.5, share=0.5, rows=50, expected=100).percent == 62
+    with progress.watch(lambda state: None) as state:
         import_file(actor=analyst, name="cdi.csv", data=CDI)
     assert (state.storing, state.rows, state.percent) == (True, 1, 99)
+
+
+def test_each_file_counts_by_its_size(analyst, monkeypatch):
+    seen = []
+    monkeypatch.setattr(uploads, "_import", lambda *_: seen.append(progress.current().percent))
+    uploads.upload_run(staged(analyst, b"a" * 25, b"b" * 25, b"c" * 150).pk)
+    assert seen == [0, 12, 25]
 
 
 def test_a_terminal_gets_a_bar(db, tmp_path, monkeypatch):

@@ -32,8 +32,8 @@ class Command(commands.Command):
         sources = [(str(file), partial(load, file)) for file in files]
         refused = 0
         outcomes = import_many(actor=User.objects.system(), sources=sources, day=date)
-        for done in range(len(files)):
-            with self._progress_bar(done, len(files)):
+        for _file in files:
+            with self._progress_bar():
                 outcome = next(outcomes)
             refused += bool(outcome.problems)
             self._describe(outcome)
@@ -43,8 +43,8 @@ class Command(commands.Command):
             )
 
     @contextmanager
-    def _progress_bar(self, done: int, files: int) -> Iterator[None]:
-        """Only on a terminal, and wiped before each file's result is written."""
+    def _progress_bar(self) -> Iterator[None]:
+        """Of one file. Only on a terminal, and wiped before the result is written."""
         if not self.stderr.isatty():
             yield
             return
@@ -57,10 +57,9 @@ class Command(commands.Command):
             task = bar.add_task("")
 
             def show(state: progress.Progress) -> None:
-                state.files_done = done
                 bar.update(task, completed=state.percent, description=say(state.words))
 
-            with progress.watch(files, show):
+            with progress.watch(show):
                 yield
 
     def _describe(self, outcome: Outcome) -> None:
