@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Position
 from mam.core.rounding import round_half_up
 from pricing import engine
-from pricing.checks.closes import ZERO, cash_paid, price_rows
+from pricing.checks.price_range import ZERO, cash_paid, price_rows
 from pricing.inputs import Inputs
 from pricing.models import FundValue, Run
 from pricing.papers import Paper

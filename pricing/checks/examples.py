@@ -10,8 +10,8 @@ from instruments.registry import asset_ids
 from mam.core.calendars import Calendar
 from mam.core.messages import Message, msg
 from pricing import engine
-from pricing.checks.closes import price_rows
 from pricing.checks.findings import Doubt
+from pricing.checks.price_range import price_rows
 from pricing.inputs import Inputs
 from pricing.models import Run
 from pricing.waterfall import price_papers

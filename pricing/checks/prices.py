@@ -7,8 +7,8 @@ from typing import Any
 from instruments.products import AssetClass
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
-from pricing.checks.closes import ZERO, Checked, Close, Closes, price_rows
 from pricing.checks.findings import Doubt, percent
+from pricing.checks.price_range import ZERO, Checked, Earlier, PriceRange, price_rows
 from pricing.market.closes import has_session
 from pricing.models import Run
 from pricing.sources import FIXED_INCOME, all_sources
@@ -17,25 +17,25 @@ from pricing.sources import FIXED_INCOME, all_sources
 _LOOK_BACK = 40
 
 
-def no_price(closes: Closes) -> Iterator[Doubt]:
-    for price in closes.prices:
+def no_price(checked: PriceRange) -> Iterator[Doubt]:
+    for price in checked.prices:
         if price.pu is None and price.reason:
-            before = closes.before.get(price.asset_id)
+            before = checked.before.get(price.asset_id)
             why = Message.from_json(price.reason)
             yield Doubt(price.asset_id, why, before.pu if before else None, price.need)
 
 
-def move(closes: Closes) -> Iterator[Doubt]:
-    paid = closes.paid
-    for price, before in closes.pairs:
+def move(checked: PriceRange) -> Iterator[Doubt]:
+    paid = checked.paid
+    for price, before in checked.pairs:
         if price.source == "loan_fee":
             # It grows from zero, by a large share of itself each day.
             continue
-        if price.asset_id in closes.notionals:
-            yield from _netted_move(closes, price, before)
+        if price.asset_id in checked.notionals:
+            yield from _netted_move(checked, price, before)
             continue
         cash = paid.get(price.asset_id, ZERO)
-        change, limit = price.pu + cash - before.pu, closes.tolerance(price)
+        change, limit = price.pu + cash - before.pu, checked.tolerance(price)
         if before.pu and abs(float(change)) * 100 > limit * abs(float(before.pu)):
             figures = {"before": before.pu, "pu": price.pu, "move": percent(change / before.pu)}
             figures["limit"] = Decimal(f"{limit:.2f}")
@@ -55,11 +55,11 @@ def move(closes: Closes) -> Iterator[Doubt]:
             yield Doubt(price.asset_id, text, change, all_sources()[price.source].remedy)
 
 
-def _netted_move(closes: Closes, price: Any, before: Any) -> Iterator[Doubt]:
+def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[Doubt]:
     """A difference of two legs lies near zero, so its move is measured against their size."""
-    method = closes.inputs.methodology
+    method = checked.inputs.methodology
     limit = method.swap_move if price.asset_class is AssetClass.SWAP else method.forward_move
-    change, notional = price.pu - before.pu, closes.notionals[price.asset_id]
+    change, notional = price.pu - before.pu, checked.notionals[price.asset_id]
     if abs(change) * 100 > limit * notional:
         text = msg(
             "The value went from %(before)s to %(pu)s. That is %(move)s%% of the notional or "
@@ -72,41 +72,41 @@ def _netted_move(closes: Closes, price: Any, before: Any) -> Iterator[Doubt]:
         yield Doubt(price.asset_id, text, change, "")
 
 
-def frozen(closes: Closes) -> Iterator[Doubt]:
+def frozen(checked: PriceRange) -> Iterator[Doubt]:
     """Paper that accrues never closes at the same PU twice, unless the committee fixed it."""
     repeated, quoting = {}, {key for key, source in all_sources().items() if source.is_quote}
-    for price, before in closes.pairs:
+    for price, before in checked.pairs:
         if price.maturity is None or price.policy_id or price.source == "overdue":
             continue
         if price.asset_class not in FIXED_INCOME:
             continue
         if price.pu == before.pu:
             text = msg("The PU is %(pu)s, as on the business day before.", pu=price.pu)
-            yield _unseen_move(closes, price, text)
+            yield _unseen_move(checked, price, text)
         elif price.source in quoting and price.as_of != before.as_of and _repeats(price, before):
             repeated[price.asset_id] = price
-    times = closes.inputs.methodology.frozen_repeats
-    for price in _given_unchanged(closes, repeated, times):
+    times = checked.inputs.methodology.frozen_repeats
+    for price in _given_unchanged(checked, repeated, times):
         text = msg(
             "The rate of %(rate)s%% came unchanged on %(times)s dates in a row.",
             rate=price.rate,
             times=times,
         )
-        yield _unseen_move(closes, price, text)
+        yield _unseen_move(checked, price, text)
 
 
-def stale(closes: Closes) -> Iterator[Doubt]:
+def stale(checked: PriceRange) -> Iterator[Doubt]:
     """A policy's age is a matter for its review, but a proxy is as old as its reference."""
-    day, limit = closes.inputs.day, closes.inputs.methodology.stale_days
+    day, limit = checked.inputs.day, checked.inputs.methodology.stale_days
     ageless = {key for key, source in all_sources().items() if not source.goes_stale}
-    for price in closes.prices:
+    for price in checked.prices:
         if price.source in ageless:
             continue
-        if price.source == "last_close" and not has_session(closes.inputs):
+        if price.source == "last_close" and not has_session(checked.inputs):
             text = msg(
                 "B3's closes of the day did not come, so that of %(day)s repeats.", day=price.as_of
             )
-            yield _unseen_move(closes, price, text)._replace(need="file")
+            yield _unseen_move(checked, price, text)._replace(need="file")
             continue
         if price.as_of is None or (age := (day - price.as_of).days) <= limit:
             continue
@@ -118,18 +118,18 @@ def stale(closes: Closes) -> Iterator[Doubt]:
                 age=age,
                 limit=limit,
             )
-            yield _unseen_move(closes, price, text)
+            yield _unseen_move(checked, price, text)
 
 
-def lower_source(closes: Closes) -> Iterator[Doubt]:
+def lower_source(checked: PriceRange) -> Iterator[Doubt]:
     """The source of the day before was asked first, and had no answer."""
     changed = {
         price.asset_id: (price, before)
-        for price, before in closes.pairs
+        for price, before in checked.pairs
         # The issue rate is meant to give way.
         if price.source != before.source and before.source != "issue_rate"
     }
-    for asset_id, passed_over in price_rows(closes.run_id, changed, "detour__steps"):
+    for asset_id, passed_over in price_rows(checked.run_id, changed, "detour__steps"):
         price, before = changed[asset_id]
         for key, why, need in passed_over or ():
             if key == before.source:
@@ -139,20 +139,20 @@ def lower_source(closes: Closes) -> Iterator[Doubt]:
                     source=Message(all_sources()[price.source].label),
                     cause=Message.from_json(why),
                 )
-                change = price.pu + closes.paid.get(asset_id, ZERO) - before.pu
+                change = price.pu + checked.paid.get(asset_id, ZERO) - before.pu
                 yield Doubt(asset_id, text, change, need)
                 break
 
 
-def pu_gap(closes: Closes) -> Iterator[Doubt]:
-    method = closes.inputs.methodology
-    for price in closes.prices:
+def pu_gap(checked: PriceRange) -> Iterator[Doubt]:
+    method = checked.inputs.methodology
+    for price in checked.prices:
         if not price.pu or price.maturity is None or price.pu == price.computed_pu:
             continue
         if price.reason:
             cause = Message.from_json(price.reason)
             text = msg("The PU could not be recomputed. %(cause)s", cause=cause)
-            yield _unseen_move(closes, price, text)._replace(need=price.need)
+            yield _unseen_move(checked, price, text)._replace(need=price.need)
         # A model only comes near B3's premium, so their gap says nothing of the terms.
         elif price.computed_pu is not None and price.asset_class is not AssetClass.OPTION:
             gap = price.computed_pu - price.pu
@@ -171,26 +171,28 @@ def pu_gap(closes: Closes) -> Iterator[Doubt]:
                 yield Doubt(price.asset_id, text, gap, "file" if is_federal else "terms")
 
 
-def _unseen_move(closes: Closes, price: Checked, text: Message) -> Doubt:
+def _unseen_move(checked: PriceRange, price: Checked, text: Message) -> Doubt:
     """Nobody knows how wrong it is, so a day's tolerated move stands for that."""
-    amount = (price.pu or ZERO) * Decimal(f"{closes.tolerance(price):.4f}") / 100
+    amount = (price.pu or ZERO) * Decimal(f"{checked.tolerance(price):.4f}") / 100
     return Doubt(price.asset_id, text, amount, all_sources()[price.source].remedy)
 
 
-def _repeats(price: Checked, earlier: Close) -> bool:
+def _repeats(price: Checked, earlier: Earlier) -> bool:
     return price.rate is not None and (price.rate, price.source) == (earlier.rate, earlier.source)
 
 
-def _given_unchanged(closes: Closes, prices: dict[int, Checked], times: int) -> Iterator[Checked]:
+def _given_unchanged(
+    checked: PriceRange, prices: dict[int, Checked], times: int
+) -> Iterator[Checked]:
     """Those whose rate was the same on `times` dates of evidence."""
     dates: dict[int, set[Any]] = {pk: {price.as_of} for pk, price in prices.items()}
-    run_id = closes.inputs.previous_run
+    run_id = checked.inputs.previous_run
     for _ in range(_LOOK_BACK):
         if run_id is None or not dates:
             return
         left = {}
-        for pk, *row in price_rows(run_id, dates, *Close._fields):
-            if _repeats(prices[pk], earlier := Close(*row)):
+        for pk, *row in price_rows(run_id, dates, *Earlier._fields):
+            if _repeats(prices[pk], earlier := Earlier(*row)):
                 if len(seen := dates[pk] | {earlier.as_of}) >= times:
                     yield prices[pk]
                 else:

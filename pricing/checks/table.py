@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from pricing.checks import benchmarks, examples, prices, stocks
-from pricing.checks.closes import ZERO, Closes
 from pricing.checks.findings import Doubt, Found, found
+from pricing.checks.price_range import ZERO, PriceRange
 from pricing.inputs import Inputs
 from pricing.models import FindingKind
 
-OF_PRICES: dict[FindingKind, Callable[[Closes], Iterator[Doubt]]] = {
+OF_PRICES: dict[FindingKind, Callable[[PriceRange], Iterator[Doubt]]] = {
     FindingKind.NO_PRICE: prices.no_price,
     FindingKind.MOVE: prices.move,
     FindingKind.FROZEN: prices.frozen,
@@ -26,11 +26,11 @@ OF_FUNDS: dict[FindingKind, Callable[[Inputs, int], Iterator[Doubt]]] = {
 
 def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Found]:
     """By asset. `asset_ids` ascend."""
-    closes = Closes(inputs, run_id, asset_ids)
-    doubts = [(kind, doubt) for kind, check in OF_PRICES.items() for doubt in check(closes)]
+    checked = PriceRange(inputs, run_id, asset_ids)
+    doubts = [(kind, doubt) for kind, check in OF_PRICES.items() for doubt in check(checked)]
     doubted = {doubt.subject or 0 for _, doubt in doubts}
-    pus = {price.asset_id: price.pu for price in closes.prices if price.asset_id in doubted}
-    held, points = closes.quantities(doubted), closes.point_values(doubted)
+    pus = {price.asset_id: price.pu for price in checked.prices if price.asset_id in doubted}
+    held, points = checked.quantities(doubted), checked.point_values(doubted)
     rows = []
     for kind, doubt in sorted(doubts, key=lambda pair: pair[1].subject or 0):
         pk = doubt.subject or 0

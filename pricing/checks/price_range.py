@@ -23,7 +23,7 @@ ZERO = Decimal(0)
 _NETTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.ELECTRICITY)
 
 
-class Close(NamedTuple):
+class Earlier(NamedTuple):
     """The figures of a price that the next day is compared with."""
 
     pu: Decimal | None
@@ -59,7 +59,7 @@ class Checked(NamedTuple):
 _JOINED = ("asset__code", "terms__product", "terms__index", "terms__maturity")
 
 
-class Closes:
+class PriceRange:
     def __init__(self, inputs: Inputs, run_id: int, asset_ids: list[int]) -> None:
         self.inputs, self.run_id = inputs, run_id
         self._range = Price.objects.filter(asset__gte=asset_ids[0], asset__lte=asset_ids[-1])
@@ -68,16 +68,16 @@ class Closes:
         self.prices = [_with_terms(Checked(*row)) for row in rows]
 
     @cached_property
-    def before(self) -> dict[int, Close]:
+    def before(self) -> dict[int, Earlier]:
         """Of the assets that the previous run priced."""
         if self.inputs.previous_run is None:
             return {}
         rows = self._range.filter(run=self.inputs.previous_run, pu__isnull=False)
-        return {row[0]: Close(*row[1:]) for row in rows.values_list("asset", *Close._fields)}
+        return {row[0]: Earlier(*row[1:]) for row in rows.values_list("asset", *Earlier._fields)}
 
     @cached_property
     def pairs(self) -> list[tuple[Any, Any]]:
-        """A `Checked` and its `Close` of the day before, where both have a PU."""
+        """A `Checked` and its `Earlier` of the day before, where both have a PU."""
         before = self.before
         return [
             (price, before[price.asset_id])
