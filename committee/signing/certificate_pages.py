@@ -1,11 +1,11 @@
 """The administrator's pages on certificates."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.urls import reverse_lazy
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import TemplateView
 
 from committee.signing import forms
 from mam.core.models import PersonalKey, TrustEntry, TrustKind
@@ -13,15 +13,25 @@ from mam.core.roles import ADMINS, COMPLIANCE
 from mam.core.signing import authority, certificates, pades, trust
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
+from mam.core.web.lists import ExportedPage
 
 LIST = reverse_lazy("signing:certificates")
 
 
-class CertificatesPage(TemplateView):
+class CertificatesPage(ExportedPage):
     roles = ADMINS | COMPLIANCE
     template_name = "signing/certificates.html"
     title = _("Certificates")
     intro = _("The keys that sign here, and the outside certificates that are believed.")
+    export_header = (
+        _("Name"),
+        _("Kind"),
+        _("Expires"),
+        "SHA-256",
+        _("Added by"),
+        _("Added at"),
+        _("Withdrawn at"),
+    )
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         entries = TrustEntry.objects.select_related("person", "added_by").order_by("-pk")
@@ -47,6 +57,22 @@ class CertificatesPage(TemplateView):
             now=timezone.now(),
             **kwargs,
         )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+        """The page's three lists as one. A CPF stays masked."""
+        for own in context["own"]:
+            yield own["name"], str(own["use"]), own["expires_at"], own["fingerprint"], *[None] * 3
+        for entry in (*context["authorities"], *context["bindings"]):
+            held = None if entry.kind == TrustKind.CPF else certificates.from_pem(entry.value)
+            yield (
+                str(entry),
+                entry.get_kind_display(),
+                entry.expires_at,
+                held and certificates.fingerprint(held),
+                str(entry.added_by),
+                entry.added_at,
+                entry.withdrawn_at,
+            )
 
 
 class EntryPage(FormPage):

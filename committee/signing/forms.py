@@ -78,6 +78,7 @@ class PersonForm(forms.Form):
         .exclude(username=SYSTEM_USERNAME)
         .order_by("first_name", "username"),
         label=_("person"),
+        empty_label="—",
     )
 
 

@@ -1,5 +1,6 @@
 """A person's tokens. An administrator sees everyone's."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -13,11 +14,13 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from mam.core.errors import Refused
-from mam.core.models import User
+from mam.core.models import Token, User
+from mam.core.models.access import roles_for
 from mam.core.roles import ADMINS, EVERYONE
-from mam.core.tokens import Token, roles_for, token_create, token_revoke
+from mam.core.tokens import token_create, token_revoke
 from mam.core.web.access import actor_of, allow
 from mam.core.web.forms import DayField, FormPage
+from mam.core.web.lists import Exported
 
 
 class TokenForm(forms.Form):
@@ -28,13 +31,22 @@ class TokenForm(forms.Form):
     )
 
 
-class TokensPage(FormPage):
+class TokensPage(Exported, FormPage):
     roles = EVERYONE
     form_class = TokenForm
     template_name = "api/tokens.html"
     title = _("API tokens")
     intro = _("A token lets a program act in your name. Keep it as you would a password.")
     submit_label = _("Create a token")
+    export_header = (
+        _("Name"),
+        _("Person"),
+        _("Role"),
+        _("Created"),
+        _("Valid until"),
+        _("Last used"),
+        _("Status"),
+    )
 
     def get_form(self, form_class: Any = None) -> Any:
         return self._with_roles(super().get_form(form_class))
@@ -46,6 +58,12 @@ class TokensPage(FormPage):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         tokens = _visible(self.actor).order_by(F("revoked_at").desc(nulls_first=True), "-pk")
         return super().get_context_data(tokens=tokens, **kwargs)
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+        """Nothing of the secret: neither its ending nor its hash."""
+        for token in context["tokens"]:
+            days = (token.created_at, token.valid_until, token.last_used_at)
+            yield token.name, str(token.owner), token.get_role_display(), *days, str(token.badge[0])
 
     def form_valid(self, form: Any) -> HttpResponse:
         """No redirect, because the secret would have to be stored to outlive it."""

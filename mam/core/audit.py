@@ -7,8 +7,9 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
+from django.conf import settings
 from django.db import models
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from mam.core import locks
 from mam.core.fields import search_text
@@ -57,7 +58,9 @@ def record(
     if subject is not None:
         event.subject_type = subject._meta.label_lower
         event.subject_id = str(subject.pk)
-        event.subject_label = str(subject)
+        # Everyone reads it, so it does not follow the language of whoever acted.
+        with translation.override(settings.LANGUAGE_CODE):
+            event.subject_label = str(subject)
     words = json.dumps(data, default=_plain, ensure_ascii=False)
     event.search = search_text(actor, actor.username, event.subject_label, reason, words)
     event.hash = event_hash(event)

@@ -32,6 +32,7 @@ LABELS = {
     "unpriced": _("Assets without a price"),
     "funds": _("Funds"),
     "incomplete": _("Incomplete funds"),
+    "run": _("Run"),
     "engine": _("Engine version"),
     "inputs": _("SHA-256 of the inputs"),
     "results": _("SHA-256 of the results"),
@@ -113,6 +114,11 @@ def _decoded(field: Any, key: str, value: Any) -> str:
         return ""
     if key == "method":
         return str(dict(SigningMethod.choices).get(value, ""))
+    if key == "step":
+        # Imported on use, because it brings the whole demonstration.
+        from mam.demo.loading import STEPS
+
+        return wording.say(STEPS[value][0]).rstrip("…") if value in STEPS else ""
     if field is None:
         return ""
     if (field.model, key) == (Batch, "kind"):

@@ -1,4 +1,4 @@
-"""Stored files, how long each is kept, and compliance's holds and disposals."""
+"""Stored files, how long each is kept, and what compliance does to one."""
 
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
@@ -55,7 +54,7 @@ def state_of(file: Any) -> str:
     return "ended" if file.retain_until < timezone.localdate() else "kept"
 
 
-def _meetings() -> QuerySet[Meeting]:
+def meetings() -> QuerySet[Meeting]:
     return Meeting.objects.order_by("-year", "-number")
 
 
@@ -97,7 +96,7 @@ class FileFilter(django_filters.FilterSet):
         label=_("Status"), choices=[(key, s[0]) for key, s in STATES.items()], method="by_status"
     )
     meeting = django_filters.ModelChoiceFilter(
-        label=_("meeting"), queryset=_meetings(), empty_label=_("All"), method="by_meeting"
+        label=_("meeting"), queryset=meetings(), empty_label=_("All"), method="by_meeting"
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -135,7 +134,10 @@ class FileList(ListPage):
     intro = _("Every stored file is kept for at least five years. Nothing is purged automatically.")
     empty_text = _("No file has been stored yet.")
     empty_actions = [IMPORT_FILES]
-    actions = [(_("Put a meeting on hold"), "trail:meeting_hold")]
+    actions = [
+        (_("Put a meeting on hold"), "trail:meeting_hold"),
+        (_("Legal holds"), "trail:holds"),
+    ]
     table_class = FileTable
     filterset_class = FileFilter
     queryset = FILES.order_by("-pk")
@@ -233,48 +235,3 @@ class DisposePage(_FileForm):
         owners.cover_later_files()
         reason = form.cleaned_data["reason"]
         return retention.file_dispose(actor=self.actor, file=self.file, reason=reason)
-
-
-class MeetingHoldForm(forms.Form):
-    meeting = forms.ModelChoiceField(_meetings(), label=_("Meeting"))
-    reason = ReasonField()
-
-
-class MeetingHoldPage(FormPage):
-    roles = COMPLIANCE
-    form_class = MeetingHoldForm
-    title = _("Put a meeting on hold")
-    intro = _("Holds its atas, its attachments and its proposals' attachments, now and to come.")
-    submit_label = _("Place a legal hold")
-
-    def get_initial(self) -> dict[str, Any]:
-        return {"meeting": self.request.GET.get("meeting")}
-
-    def save(self, form: Any) -> str:
-        meeting, reason = form.cleaned_data["meeting"], form.cleaned_data["reason"]
-        files = owners.meeting_files(meeting)
-        retention.hold_place(actor=self.actor, subject=meeting, files=files, reason=reason)
-        return "trail:files"
-
-
-class LiftPage(FormPage):
-    roles = COMPLIANCE
-    form_class = ReasonForm
-    title = submit_label = _("Lift the legal hold")
-
-    @cached_property
-    def hold(self) -> LegalHold:
-        return get_object_or_404(LegalHold, pk=self.kwargs["pk"])
-
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        hold = self.hold
-        self.intro = gettext("Placed by %(who)s on %(when)s: %(reason)s") % {
-            "who": hold.placed_by,
-            "when": wording.day(hold.placed_at),
-            "reason": hold.reason,
-        }
-        return super().get_context_data(**kwargs)
-
-    def save(self, form: Any) -> str:
-        retention.hold_lift(actor=self.actor, hold=self.hold, **form.cleaned_data)
-        return "trail:files"

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from mam.trail import retention_pages, views
+from mam.trail import hold_pages, retention_pages, views
 
 app_name = "trail"
 urlpatterns = [
@@ -14,6 +14,7 @@ urlpatterns = [
     path("retention/<int:pk>/extend/", retention_pages.ExtendPage.as_view(), name="file_extend"),
     path("retention/<int:pk>/hold/", retention_pages.HoldPage.as_view(), name="file_hold"),
     path("retention/<int:pk>/dispose/", retention_pages.DisposePage.as_view(), name="file_dispose"),
-    path("retention/holds/new/", retention_pages.MeetingHoldPage.as_view(), name="meeting_hold"),
-    path("retention/holds/<int:pk>/lift/", retention_pages.LiftPage.as_view(), name="hold_lift"),
+    path("retention/holds/", hold_pages.HoldList.as_view(), name="holds"),
+    path("retention/holds/new/", hold_pages.MeetingHoldPage.as_view(), name="meeting_hold"),
+    path("retention/holds/<int:pk>/lift/", hold_pages.LiftPage.as_view(), name="hold_lift"),
 ]

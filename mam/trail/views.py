@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import DetailView, TemplateView
+from django.views.generic import DetailView
 
 from instruments.models import Fund
 from mam import tasks
@@ -19,8 +20,16 @@ from mam.core.models import AuditEvent, IntegrityCheck, User
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of
-from mam.core.web.columns import DayColumn, Table
-from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, DayFilter, ListPage, SearchFilter
+from mam.core.web.columns import DayColumn, NameColumn, Table
+from mam.core.web.lists import (
+    OPEN_THE_DAY,
+    ChoiceFilter,
+    DayFilter,
+    ExportedPage,
+    ListPage,
+    SearchFilter,
+)
+from mam.core.wording import say
 from mam.trail import checks, concerns, details, differences
 
 _EVENT = ("trail:event", [tables.A("pk")])
@@ -29,9 +38,9 @@ _EVENT = ("trail:event", [tables.A("pk")])
 class EventTable(Table):
     id = tables.Column(_("number"), linkify=_EVENT)
     at = DayColumn(_("when"))
-    actor_name = tables.Column(_("who"))
-    action = tables.Column(_("action"), linkify=_EVENT)
-    subject_label = tables.Column(_("subject"))
+    actor_name = NameColumn(_("who"))
+    action = NameColumn(_("action"), linkify=_EVENT)
+    subject_label = NameColumn(_("subject"))
     reason = tables.Column(_("reason"), orderable=False)
 
     def render_action(self, value: str) -> str:
@@ -142,17 +151,31 @@ class EventPage(DetailView):
         )
 
 
-class IntegrityPage(TemplateView):
+class IntegrityPage(ExportedPage):
     roles = STAFF
     template_name = "trail/integrity.html"
     title = _("Integrity check")
     intro = _("Recomputes the hashes of the audit chain and of all that it vouches for.")
+    export_header = (
+        _("When"),
+        _("Who"),
+        _("Outcome"),
+        _("Cause"),
+        _("Head of the audit chain"),
+        _("Hash"),
+    )
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         made = IntegrityCheck.objects.select_related("actor").order_by("-pk")
         asked = self.request.GET.get("check", "")
         check = get_object_or_404(made, pk=asked) if asked.isdecimal() else made.first()
         return super().get_context_data(check=check, recent=made[:10], **kwargs)
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+        for one in IntegrityCheck.objects.select_related("actor").order_by("-pk"):
+            outcome = gettext("Intact") if one.succeeded else str(one.badge[0])
+            cause = one.failure and say(one.failure)
+            yield one.started_at, str(one.actor), outcome, cause, one.head_number, one.head_hash
 
     def post(self, request: HttpRequest) -> HttpResponse:
         if check := checks.check_open(actor=actor_of(request)):

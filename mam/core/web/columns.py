@@ -42,6 +42,13 @@ class DayColumn(tables.Column):
         return value
 
 
+class NameColumn(tables.Column):
+    """A short name, which columns of long text would squeeze onto several lines."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, attrs={"td": {"class": "name"}}, **kwargs)
+
+
 class MessageColumn(tables.Column):
     """A `Message`, or its stored JSON."""
 

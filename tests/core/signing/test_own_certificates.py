@@ -15,7 +15,7 @@ from mam.core.signing import certificates, keys, trust, verification
 from tests.conftest import PASSWORD
 from tests.core.signing import outside
 from tests.core.signing.outside import PFX_PASSWORD, e_cpf, signed
-from tests.pages import url
+from tests.pages import listed, url
 
 
 def with_a1(member, ata, identity, password=PFX_PASSWORD):
@@ -177,3 +177,13 @@ def test_the_a1_page_still_checks_its_csrf_token(ata, members):
     client.get(url("signing:a1", ata))
     token = {"csrfmiddlewaretoken": client.cookies["csrftoken"].value}
     assert client.post(url("signing:a1", ata), token).status_code == 200
+
+
+def test_the_export_of_certificates_masks_a_cpf(icp, admin, client):
+    client.force_login(admin)
+    client.defaults["HTTP_ACCEPT_LANGUAGE"] = "en"
+    page = url("signing:certificates")
+    assert listed(client, page, "SHA-256") == [certificates.fingerprint(icp.certificate), None]
+    text = client.get(page, {"export": "csv"}).text
+    assert "***.444.777-**" in text
+    assert "11144477735" not in text

@@ -5,7 +5,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from mam.core.models import AuditEvent, Batch
-from marketdata.models import Quote
+from marketdata.models import Channel, Quote
 from marketdata.quotes.services import Entry, quotes_save
 from tests.made_up import DAY
 from tests.pricing.quotes import book
@@ -89,3 +89,24 @@ def test_faulty_quotes_store_nothing_and_unlikely_ones_warn(send, sender):
     assert sender.post("/api/v1/quotes", "{", content_type="application/json").status_code == 400
     assert not Quote.objects.exists()
     assert "right unit" in send({"taxa": "145"}).json()["avisos"][0]
+
+
+@pytest.mark.parametrize(
+    ("quote", "cause"),
+    [
+        ({"taxa": "1,5"}, "Envie um número, com ponto decimal."),
+        ({"taxa": "0.1234567890123"}, "Envie no máximo 12 casas decimais."),
+        ({"codigo": " "}, "Não pode ficar em branco."),
+        ({"codigo": 7}, "Envie um texto."),
+        ({"cor": "azul"}, "A API não tem esta chave."),
+        ({"canal": "pombo"}, f"Envie um destes: {', '.join(map(repr, Channel.values))}."),
+    ],
+)
+def test_a_value_of_the_wrong_kind_is_refused_in_the_callers_language(sender, quote, cause):
+    sent = {"data": "10/02/2025", "cotacoes": [{"contribuidor": "A", "codigo": "B"} | quote]}
+    portuguese = {"Accept-Language": "pt-BR"}
+    answer = sender.post("/api/v1/quotes", sent, "application/json", headers=portuguese).json()
+    assert [one["mensagem"] for one in answer["falhas"]] == [
+        "Envie uma data, como aaaa-mm-dd.",
+        cause,
+    ]

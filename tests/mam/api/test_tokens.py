@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from mam.core import accounts
 from mam.core.errors import NotAllowed, Refused
-from mam.core.models import AuditEvent, User
-from mam.core.tokens import Token, token_create, token_revoke
+from mam.core.models import AuditEvent, Token, User
+from mam.core.tokens import token_create, token_revoke
 from tests.mam.api.conftest import program
 from tests.pages import url
 
@@ -81,3 +81,13 @@ def test_the_docs_describe_every_route(analyst_client):
     assert {"/api/v1/prices", "/api/v1/quotes"} <= set(paths)
     for text in (*paths, "itens[].pu_calculado", "cotacoes[].taxa", "arquivo"):
         assert text in page
+
+
+def test_the_export_has_ones_own_tokens_and_nothing_of_their_secrets(
+    analyst_client, analyst, person
+):
+    token, secret = token_create(actor=analyst, name="Mine", role="reader")
+    token_create(actor=person("admin"), name="Another's", role="reader")
+    (row,) = analyst_client.get(url("api:tokens"), {"export": "json"}).json()
+    assert (row["Name"], row["Role"], row["Status"]) == ("Mine", "Reader", "In force")
+    assert not {secret, token.sha256, token.ending} & set(row.values())

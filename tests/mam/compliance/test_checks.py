@@ -14,7 +14,7 @@ from mam.core import digests, integrity
 from mam.core.models import AuditEvent, Batch, IntegrityCheck
 from mam.trail.checks import last_check
 from marketdata.models import Curve
-from tests.pages import url
+from tests.pages import listed, url
 
 ANOTHER_LOT = """
     INSERT INTO instruments_position (portfolio_id, asset_id, quantity, category)
@@ -102,3 +102,4 @@ def test_the_page_only_queues_the_check(analyst_client):
     assert IntegrityCheck.objects.get().passed == []
     IntegrityCheck.objects.update(started_at=timezone.now() - 2 * IntegrityCheck.PATIENCE)
     assert "never finished" in analyst_client.get(page).text
+    assert listed(analyst_client, page, "Outcome") == ["Interrupted"]

@@ -181,3 +181,15 @@ def test_a_file_that_many_quotes_cite_lists_a_few_and_counts_the_rest(client, of
     page = client.get(file.get_absolute_url())
     assert [owner.kind for owner in page.context["owners"]].count("Quote evidence") == 20
     assert "Other records that keep it</dt><dd>10<" in page.text
+
+
+def test_holds_are_listed_and_exported_after_they_are_lifted(old, officer, analyst, client):
+    standing, ended = hold(officer, old), hold(officer, old)
+    submit(client, url("trail:hold_lift", ended), reason="Closed")
+    page = url("trail:holds")
+    assert listed(client, page, "Status") == ["Lifted", "On legal hold"]
+    assert listed(client, page, "Why it was lifted", status="lifted") == ["Closed"]
+    assert listed(client, page, "Subject", status="held") == ["Índices.csv"]
+    assert url("trail:hold_lift", standing) in client.get(page).text
+    client.force_login(analyst)
+    assert url("trail:hold_lift", standing) not in client.get(page).text

@@ -1,10 +1,14 @@
 from decimal import Decimal
 
 import pytest
+from django.utils import translation
 
 from instruments.services import Lot, portfolio_save
+from mam.core import audit
 from mam.core.batches import batch_void
 from mam.core.models import AuditEvent
+from mam.demo.marks import STEP_DONE
+from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.policies.services import policy_draft
 from tests.made_up import DAY, publish
@@ -84,3 +88,15 @@ def test_an_edited_draft_shows_its_differences(client, book, analyst):
         dates = {"effective_from": DAY, "expires_on": DAY}
         draft = policy_draft(actor=analyst, content=content, reason="x", draft=draft, **dates)
     assert last_changes(client) == [("PU", "900", "950")]
+
+
+def test_a_step_of_the_demonstration_is_told_in_words(client, officer):
+    event = audit.record(STEP_DONE, actor=officer, step="meeting")
+    assert client.get(url("trail:event", event)).context["facts"] == {"Step": "Calling a meeting"}
+
+
+def test_a_subject_is_named_in_the_installations_language(analyst, settings):
+    settings.LANGUAGE_CODE = "pt-br"
+    with translation.override("en"):
+        policy_draft(actor=analyst, content=house_style("comite"), reason="A", effective_from=DAY)
+    assert AuditEvent.objects.latest("pk").subject_label.startswith("Metodologia, a partir")
