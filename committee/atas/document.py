@@ -11,6 +11,7 @@ from committee.meetings.selectors import quorum_of
 from committee.models import AgendaItem, Ata, Attachment, Meeting
 from committee.proposals.record import Presented, Result, presented_of, result_of
 from mam.core import pdf, wording
+from pricing.policies.selectors import Comparison
 
 # Every fund is printed. The assets may be thousands, and the proposal keeps them all.
 ASSETS_PRINTED = 20
@@ -27,8 +28,8 @@ class Matter(NamedTuple):
         return pdf.svg_address(svg) if svg else ""
 
     @property
-    def changes(self) -> list[Any]:
-        return [one for one in self.presented.changes if one.differs] if self.presented else []
+    def changes(self) -> Comparison:
+        return Comparison.of(self.presented.changes if self.presented else [])
 
 
 def render(ata: Ata) -> bytes:

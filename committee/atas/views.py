@@ -31,9 +31,9 @@ class AtaTable(columns.Table):
         linkify=True,
         order_by=("meeting__year", "meeting__number", "edition"),
     )
+    state = columns.StatusColumn(_("Status"), status=selectors.badge_of)
     held = columns.DayColumn(_("Meeting held"), accessor="meeting__starts_at")
     kind = tables.Column(_("Kind"), accessor="meeting__kind")
-    state = columns.StatusColumn(_("Status"), status=selectors.badge_of)
     sealed_at = columns.DayColumn(_("Sealed at"))
     officer = tables.Column(_("Attested by"), accessor="attestation__officer", orderable=False)
     code = tables.Column(_("Verification code"), attrs={"td": {"class": "hash nowrap"}})

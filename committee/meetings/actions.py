@@ -92,6 +92,7 @@ class Reschedule(MeetingForm):
 class Cancel(MeetingForm):
     form_class = ReasonForm
     title = submit_label = _("Cancel the meeting")
+    cancel_label = _("Keep the meeting")
     done_message = _("The meeting is cancelled. Its proposals wait for the next one.")
 
     def change(self, form: Any, **subject: Any) -> None:
@@ -103,6 +104,9 @@ class Close(MeetingForm):
     template_name = "meetings/close.html"
     title = submit_label = _("End the meeting")
     done_message = _("The meeting has ended.")
+
+    def under_vote(self) -> Any:
+        return self.meeting.items.filter(proposal__status="voting").select_related("proposal")
 
     def undecided(self) -> Any:
         return self.meeting.items.filter(proposal__status="pending")

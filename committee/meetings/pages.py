@@ -28,14 +28,14 @@ from committee.models import (
     MeetingStatus,
     Recusal,
 )
+from committee.proposals.selectors import badge_of
 from mam.core.roles import STAFF
 from mam.core.web import columns, downloads, history
 from mam.core.web.access import actor_of, allow
 from mam.core.web.lists import ChoiceFilter, DayFilter, ExportedPage, ListPage, SearchFilter
 from mam.core.wording import say
 
-TONES = {"called": "info", "open": "warn", "voting": "warn", "closed": "good"}
-TONES |= {"approved": "good", "rejected": "bad"}
+TONES = {"called": "info", "open": "warn", "closed": "good"}
 VERSIONED = ("kind", "status", "starts_at", "place", "secretary", "notice_waiver")
 
 
@@ -46,9 +46,7 @@ def meeting_badge(meeting: Meeting) -> tuple[str, str]:
 def item_badge(item: AgendaItem) -> tuple[str, str]:
     if item.proposal is None:
         return gettext("Postponed") if item.postponed_id else gettext("For discussion"), "neutral"
-    if item.proposal.status == "pending":
-        return gettext("To be voted"), "info"
-    return item.proposal.get_status_display(), TONES.get(item.proposal.status, "neutral")
+    return badge_of(item.proposal)
 
 
 def mail_badge(message: Mail) -> tuple[str, str]:
@@ -63,9 +61,9 @@ def mail_badge(message: Mail) -> tuple[str, str]:
 
 class MeetingTable(columns.Table):
     reference = tables.Column(_("Meeting"), linkify=True, order_by=("year", "number"))
+    status = columns.StatusColumn(_("Status"), status=meeting_badge)
     starts_at = columns.DayColumn(_("Date and time"))
     kind = tables.Column(_("Kind"))
-    status = columns.StatusColumn(_("Status"), status=meeting_badge)
     item_count = columns.NumberColumn(_("Items"))
     secretary = tables.Column(_("Secretary"), orderable=False)
     place = tables.Column(_("Place"))
@@ -79,7 +77,7 @@ class MeetingFilter(django_filters.FilterSet):
     kind = ChoiceFilter(label=_("Kind"), choices=MeetingKind.choices)
     status = ChoiceFilter(label=_("Status"), choices=MeetingStatus.choices)
     since = DayFilter("starts_at", "date__gte", label=_("From"))
-    until = DayFilter("starts_at", "date__lte", label=_("Last day"))
+    until = DayFilter("starts_at", "date__lte", label=_("Until"))
 
 
 class MeetingList(ListPage):
@@ -167,7 +165,7 @@ class DutiesPage(ExportedPage):
 
 class MailTable(columns.Table):
     created_at = columns.DayColumn(_("Written at"))
-    name = tables.Column(_("Recipient"))
+    name = columns.NameColumn(_("Recipient"))
     address = tables.Column(_("E-mail"))
     subject = tables.Column(_("Subject line"))
     state = columns.StatusColumn(_("Status"), status=mail_badge)

@@ -9,7 +9,7 @@ from committee.meetings.selectors import coming_meetings
 from committee.proposals.proposing import proposal_create
 from mam.core.messages import msg
 from mam.core.models import User
-from mam.core.wording import say
+from mam.core.wording import portuguese, say
 from pricing.defaults.services import case_opened
 from pricing.models import CaseEvent
 
@@ -18,13 +18,17 @@ from pricing.models import CaseEvent
 def put_on_the_agenda(event: CaseEvent, actor: User, **_: Any) -> None:
     """Of the next meeting. With none called, it waits for one like any proposal."""
     meeting = coming_meetings().select_for_update(no_key=True).first()
-    title = msg("Default case of %(code)s", code=event.asset.code)
-    asked = msg(
-        "%(event)s on %(day)s. The committee is asked to take note, and to weigh the provision, "
-        "the guarantees and whether any fund should close to subscriptions and redemptions.",
-        event=event.get_kind_display(),
-        day=event.day,
-    )
-    proposal = proposal_create(actor=actor, title=say(title), text=f"{say(asked)}\n\n{event.note}")
+    # The ata prints it.
+    with portuguese():
+        title = say(msg("Default case of %(code)s", code=event.asset.code))
+        asked = msg(
+            "%(event)s on %(day)s. The committee is asked to take note, and to weigh the "
+            "provision, the guarantees and whether any fund should close to subscriptions and "
+            "redemptions.",
+            event=event.get_kind_display(),
+            day=event.day,
+        )
+        text = f"{say(asked)}\n\n{event.note}"
+    proposal = proposal_create(actor=actor, title=title, text=text)
     if meeting:
         agenda_add(actor=actor, meeting=meeting, proposal=proposal)

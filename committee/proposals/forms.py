@@ -15,6 +15,7 @@ from committee.meetings.guards import live_meeting
 from committee.meetings.selectors import ORGANISERS, coming_meetings
 from committee.models import Meeting, Proposal
 from committee.proposals import services
+from committee.proposals.proposing import title_of
 from mam.core import wording
 from mam.core.errors import Refused
 from mam.core.roles import MEMBERS, Roles
@@ -28,7 +29,12 @@ class MeetingField(forms.ModelChoiceField):
 
 
 class ProposalForm(forms.Form):
-    title = forms.CharField(label=_("Title"), max_length=300, widget=forms.Textarea({"rows": 1}))
+    title = forms.CharField(
+        label=_("Title"),
+        max_length=300,
+        widget=forms.Textarea({"rows": 2}),
+        help_text=_("In Portuguese, as the ata will print it."),
+    )
     text = forms.CharField(
         label=_("What the committee is asked to decide"),
         max_length=20_000,
@@ -77,7 +83,7 @@ class ProposePage(FormPage):
         return self.policy.get_absolute_url() if self.policy else reverse("proposals:proposals")
 
     def get_initial(self) -> dict[str, Any]:
-        return {"title": str(self.policy or "")[:300], "meeting": coming_meetings().first()}
+        return {"title": title_of(self.policy), "meeting": coming_meetings().first()}
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)

@@ -10,7 +10,7 @@ from committee.meetings.selectors import ORGANISERS, coming_meetings
 from committee.models import AgendaItem, Proposal, ProposalStatus
 from committee.proposals import seals
 from committee.rules import CommitteeRules, rules_on
-from mam.core import audit, locks
+from mam.core import audit, locks, wording
 from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.fields import search_text
 from mam.core.messages import msg
@@ -41,7 +41,7 @@ def proposal_create(
     require(actor, ORGANISERS)
     if policy:
         policy = policy_move(actor=actor, policy=policy, status=PolicyStatus.SUBMITTED, reason="")
-    title, text = " ".join(title.split()) or str(policy or "")[:300], text.strip()
+    title, text = " ".join(title.split()) or title_of(policy), text.strip()
     if not 0 < len(title) <= 300:
         raise Refused(msg("A proposal needs a title of up to 300 characters."))
     if not (policy or text):
@@ -64,6 +64,12 @@ def proposal_withdraw(*, actor: User, proposal: Proposal, reason: str) -> Propos
     if proposal.policy:
         policy_move(actor=actor, policy=proposal.policy, status=PolicyStatus.DRAFT, reason=reason)
     return save_closed(proposal, ProposalStatus.WITHDRAWN, actor, reason)
+
+
+def title_of(policy: Policy | None) -> str:
+    """In Portuguese whoever proposes it, because the ata prints it."""
+    with wording.portuguese():
+        return str(policy or "")[:300]
 
 
 def may_withdraw(user: User, proposal: Proposal) -> bool:

@@ -46,6 +46,12 @@ class Presented:
         svg = self.charts.get("pt-br" if wording.in_portuguese() else "en")
         return svg.encode() if svg else None
 
+    @property
+    def left_incomplete(self) -> list[str]:
+        """The funds that would lose their net assets, which the total in reais does not show."""
+        funds = self.impact.funds if self.impact else []
+        return [fund.name for fund in funds if fund.before is not None and fund.after is None]
+
 
 @dataclass(frozen=True)
 class Voter:

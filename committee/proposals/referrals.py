@@ -8,7 +8,7 @@ from committee.models import Proposal
 from committee.proposals.forms import ProposePage
 from mam.core.messages import msg
 from mam.core.roles import ANALYSTS
-from mam.core.wording import number, say
+from mam.core.wording import number, portuguese, say
 from pricing.checks.choosing import ChosenFindings
 from pricing.checks.services import findings_refer, referable
 
@@ -31,18 +31,20 @@ class ReferPage(ChosenFindings, ProposePage):
         if count > 1:
             title = msg("%(count)s exceptions of %(day)s", count=count, day=day)
         text = msg("Accept the figures below, which the checks of %(day)s questioned.", day=day)
-        return super().get_initial() | {"title": say(title), "text": say(text)}
+        with portuguese():
+            return super().get_initial() | {"title": say(title), "text": say(text)}
 
     def create(self, values: dict[str, Any]) -> Proposal:
         """The members read the exceptions themselves, whatever the analyst wrote above them."""
         referable(self.chosen)
-        lines = [
-            f"{one.subject} · {one.get_kind_display()} · "
-            f"R$ {number(one.effect, 2)}: {say(one.message)}"
-            for one in self.chosen[:LISTED]
-        ]
-        if (more := len(self.chosen) - LISTED) > 0:
-            lines.append(say(msg("And %(count)s more, with smaller effects.", count=more)))
+        with portuguese():
+            lines = [
+                f"{one.subject} · {one.get_kind_display()} · "
+                f"R$ {number(one.effect, 2)}: {say(one.message)}"
+                for one in self.chosen[:LISTED]
+            ]
+            if (more := len(self.chosen) - LISTED) > 0:
+                lines.append(say(msg("And %(count)s more, with smaller effects.", count=more)))
         proposal = super().create(values | {"text": "\n\n".join([values["text"], *lines])})
         findings_refer(actor=self.actor, findings=self.chosen, proposal=proposal.pk)
         return proposal

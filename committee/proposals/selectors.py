@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.utils import timezone
+from django.utils.translation import gettext
 
 from committee.meetings.guards import may_take_part
 from committee.meetings.selectors import conducts, electorate, is_seated, quorum_of, rules_of
@@ -17,6 +18,9 @@ _TONES = {"pending": "warn", "voting": "info", "approved": "good", "rejected": "
 
 
 def badge_of(proposal: Proposal) -> tuple[Any, str]:
+    meeting = proposal.meeting if proposal.status == ProposalStatus.PENDING else None
+    if meeting and not meeting.is_over:
+        return gettext("To be voted"), _TONES["pending"]
     return proposal.get_status_display(), _TONES.get(proposal.status, "neutral")
 
 

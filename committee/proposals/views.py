@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import Any
 
 import django_filters
-import django_tables2 as tables
 from django import forms
 from django.contrib import messages
 from django.db import transaction
@@ -26,20 +25,20 @@ from mam.core.roles import MEMBERS, STAFF, require
 from mam.core.web import history
 from mam.core.web.access import actor_of, allow
 from mam.core.web.charts import chart_response
-from mam.core.web.columns import DayColumn, StatusColumn, Table
+from mam.core.web.columns import DayColumn, NameColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
 from pricing.policies.content import Content
-from pricing.policies.selectors import changes_of
+from pricing.policies.selectors import Comparison, changes_of
 from pricing.views.policies import impact_download
 
 
 class ProposalTable(Table):
-    title = tables.Column(_("Proposal"), linkify=True)
+    title = NameColumn(_("Proposal"), linkify=True)
     status = StatusColumn(_("Status"), status=selectors.badge_of, orderable=True)
-    meeting = tables.Column(_("Meeting"), linkify=True, order_by="item__meeting__starts_at")
+    meeting = NameColumn(_("Meeting"), linkify=True, order_by="item__meeting__starts_at")
     urgent_until = DayColumn()
-    author = tables.Column()
+    author = NameColumn()
     created_at = DayColumn()
 
 
@@ -125,11 +124,11 @@ def _matter(proposal: Proposal) -> dict[str, Any]:
     if presented := record.presented_of(source):
         terms = record.presented_of(proposal) or policy
         frozen = {"presented": presented, "shown_at": source.opened_at}
-        return frozen | {"changes": presented.changes, "terms": terms}
+        return frozen | {"changes": Comparison.of(presented.changes), "terms": terms}
     if policy is None or proposal.status != ProposalStatus.PENDING:
         return {}
     has_chart = not policy.lifts_id and type(policy.content).chart is not Content.chart
-    return {"changes": changes_of(policy), "terms": policy, "has_chart": has_chart}
+    return {"changes": Comparison.of(changes_of(policy)), "terms": policy, "has_chart": has_chart}
 
 
 def _shown_from(proposal: Proposal) -> Proposal:

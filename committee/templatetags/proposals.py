@@ -9,8 +9,8 @@ from django.utils.html import format_html
 
 from committee.atas.selectors import latest_of
 from committee.models import Ata, Proposal
-from committee.proposals.selectors import last_ratification
-from mam.core.templatetags.mam import link
+from committee.proposals.selectors import badge_of, last_ratification
+from mam.core.templatetags.mam import badge, link
 from pricing.models import Policy
 
 register = template.Library()
@@ -19,6 +19,11 @@ register = template.Library()
 @register.simple_tag
 def proposal_for(policy: Policy) -> Proposal | None:
     return Proposal.objects.filter(policy=policy).defer("presented").order_by("pk").last()
+
+
+@register.simple_tag
+def proposal_badge(proposal: Proposal) -> str:
+    return badge(*badge_of(proposal))
 
 
 @register.simple_tag

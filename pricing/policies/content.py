@@ -5,8 +5,10 @@ Its fields, declared with `entry`, also give its form and its before-and-after t
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import time
+from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -57,6 +59,8 @@ class Fact(NamedTuple):
 
     label: Message
     value: Any
+    # At a term of a curve: the spread in % a year, whose change is given in basis points.
+    spread: Decimal | None = None
 
 
 class Content(BaseModel):
@@ -89,6 +93,10 @@ class Content(BaseModel):
             for name, spec in self.entries().items()
         ]
 
+    def facts_beside(self, other: Self) -> list[Fact]:
+        """Its facts, in lines that match those of another version."""
+        return self.facts()
+
     def masks(self) -> dict[str, str]:
         """The fields that hold a CPF, as those who may not read one see them."""
         return {}
@@ -110,7 +118,7 @@ class Content(BaseModel):
 def _in_words(value: Any, spec: Entry) -> Any:
     options = spec.options()
     if options is None:
-        return value
+        return f"{value:%H:%M}" if isinstance(value, time) and not value.second else value
     if isinstance(value, tuple):
         return joined([options.get(one, one) for one in value])
     return options.get(value, value)

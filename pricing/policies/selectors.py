@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from datetime import date
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple, Self
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext
 
 from mam.core.messages import Message
 from pricing.models import Policy, PolicyStatus
-from pricing.policies.content import Content
+from pricing.policies.content import Content, Fact
 from pricing.policies.kinds.methodology import Methodology, house_style
 
 
@@ -60,6 +61,8 @@ class Change(NamedTuple):
     label: Message
     before: Any
     after: Any
+    # Only at a term of a curve that replaces another.
+    basis_points: Decimal | None = None
 
     @property
     def differs(self) -> bool:
@@ -72,11 +75,44 @@ def changes_of(policy: Policy) -> list[Change]:
     earlier = replaced.content if replaced else None
     if earlier is None and policy.kind == Methodology.kind:
         earlier = house_style("pmr")
-    before = earlier.facts() if earlier else []
-    after = [] if policy.lifts_id else policy.content.facts()
-    old, new = ({str(fact.label): fact.value for fact in facts} for facts in (before, after))
-    labels = {str(fact.label): fact.label for fact in (*after, *before)}
-    return [Change(label, old.get(text), new.get(text)) for text, label in labels.items()]
+    later = None if policy.lifts_id else policy.content
+    old, new = _lines(earlier, later), _lines(later, earlier)
+    return [_change(fact, old.get(text), new.get(text)) for text, fact in (new | old).items()]
+
+
+def _lines(content: Content | None, other: Content | None) -> dict[str, Fact]:
+    if content is None:
+        return {}
+    facts = content.facts_beside(other) if other else content.facts()
+    return {str(fact.label): fact for fact in facts}
+
+
+def _change(line: Fact, old: Fact | None, new: Fact | None) -> Change:
+    blank = Fact(line.label, None)
+    old, new = old or blank, new or blank
+    moved = None if old.spread is None or new.spread is None else (new.spread - old.spread) * 100
+    return Change(line.label, old.value, new.value, moved)
+
+
+class Comparison(NamedTuple):
+    """A policy's lines as pages and atas lay them out."""
+
+    changed: list[Change]
+    terms: list[Change]
+    same: list[Change]
+
+    @classmethod
+    def of(cls, changes: list[Change]) -> Self:
+        plain = [one for one in changes if one.basis_points is None]
+        return cls(
+            [one for one in plain if one.differs],
+            [one for one in changes if one.basis_points is not None],
+            [one for one in plain if not one.differs],
+        )
+
+    @property
+    def is_interpolated(self) -> bool:
+        return any(isinstance(v, Message) for one in self.terms for v in (one.before, one.after))
 
 
 def badge_of(policy: Policy, day: date, current: set[int]) -> tuple[str, str]:

@@ -3,11 +3,11 @@
 from mam.core.messages import noop
 
 STYLE_LABELS = {
-    "pmr": noop("pmr: the brokers' median, then spread curves"),
-    "pic": noop("pic: accrual and haircuts"),
-    "curvas": noop("curvas: spread curves and similar paper"),
-    "grupos": noop("grupos: curves from the funds' own holdings"),
-    "comite": noop("comite: the committee's spread for each issuer"),
+    "pmr": noop("Brokers' median (PMR)"),
+    "pic": noop("Accrual and haircuts (PIC)"),
+    "curvas": noop("Curves and similar paper"),
+    "grupos": noop("Curves from holdings"),
+    "comite": noop("Committee's spreads"),
 }
 
 _AGRIBUSINESS = ("CDCA", "LCA", "CPR", "CRA")

@@ -37,11 +37,11 @@ from pricing.views.days import asked_day
 
 
 class PolicyTable(Table):
-    name = tables.Column(
+    name = NameColumn(
         _("Policy"), linkify=lambda record: record.get_absolute_url(), orderable=False
     )
-    kind_label = tables.Column(_("Kind"), order_by="kind")
     status = tables.Column(_("Status"))
+    kind_label = tables.Column(_("Kind"), order_by="kind")
     effective_from = DayColumn()
     expires_on = DayColumn()
     decision_label = NameColumn()

@@ -80,4 +80,4 @@ def test_a_default_its_provision_an_override_and_a_recovery(
     shows_provision("36,400.00")
     expect(page.get_by_text("The committee set this percentage")).to_be_visible()
     page.goto(open_meeting.get_absolute_url())
-    expect(page.get_by_text("Default case of COUP11").first).to_be_visible()
+    expect(page.get_by_text("Caso de inadimplência de COUP11").first).to_be_visible()

@@ -351,3 +351,19 @@ def test_a_cut_tail_is_caught_even_with_the_ata_cut_too(sealed):
 
     with pytest.raises(integrity.Altered, match="a sealed ata that the database lacks"):
         list(integrity.verify())
+
+
+@needs_poppler
+def test_a_long_before_and_after_leaves_no_page_blank(committee, open_meeting):
+    policy = policy_draft(
+        actor=committee.secretary,
+        content=house_style("comite"),
+        reason="Outro estilo",
+        effective_from=date(2030, 1, 2),
+    )
+    proposal = put_to_vote(committee, open_meeting, policy=policy)
+    for member in committee.members:
+        voting.vote_cast(actor=member, proposal=proposal, choice="no")
+    meetings.meeting_close(actor=committee.secretary, meeting=open_meeting)
+    text = text_of(issue(committee, open_meeting).file.read())
+    assert "Antes e depois Item Antes Depois" in text

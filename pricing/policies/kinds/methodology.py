@@ -298,7 +298,8 @@ class Methodology(Content):
         return style.get(product.code) or style[product.asset_class.value]
 
     def title(self) -> Message:
-        return msg("Methodology, from the style “%(style)s”", style=self.style)
+        style = Message(STYLE_LABELS.get(self.style, self.style))
+        return msg("Methodology, from the style “%(style)s”", style=style)
 
     def check(self) -> None:
         if self.style not in STYLE_LABELS:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from instruments.products import FAMILY_LABELS, Family
 from mam.core.errors import Refused
@@ -109,11 +109,24 @@ class SpreadCurve(Content):
             )
 
     def facts(self) -> list[Fact]:
+        vertices = (Fact(msg("At %(du)s du (%% a year)", du=du), s) for du, s in self.vertices)
+        return [*self._scope(), *vertices]
+
+    def facts_beside(self, other: Self) -> list[Fact]:
+        """At the terms of both curves. An asterisk marks a term that is no vertex of this one."""
+        own, facts = dict(self.vertices), self._scope()
+        for du in sorted(own | dict(other.vertices)):
+            # The sum pads with zeros, so that the digits line up.
+            spread = own.get(du, self.at(du)) + Decimal(0).scaleb(-PLACES)
+            shown = spread if du in own else Message("*%(spread)s", {"spread": spread})
+            facts.append(Fact(Message("%(du)s", {"du": du}), shown, spread))
+        return facts
+
+    def _scope(self) -> list[Fact]:
         return [
             Fact(msg("Family"), self.family_name()),
             Fact(msg("Bucket or issuer"), self.holder()),
             Fact(msg("Last day of the sample"), self.sampled_on),
-            *(Fact(msg("At %(du)s du (%% a year)", du=du), value) for du, value in self.vertices),
         ]
 
     def chart(self, policy: "Policy", before: "Policy | None") -> bytes:
