@@ -1,8 +1,9 @@
 """Whether anything that bears on a day has changed since it was priced."""
 
+from datetime import date
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from instruments.models import AssetTerms, FundTerms, Schedule
 from mam.core import digests
@@ -11,6 +12,8 @@ from mam.core.bulk import chunked
 from mam.core.models import Holiday
 from marketdata.models import IndexValue, VendorCheck
 from pricing.defaults.cases import MONETARY, OPENING
+from pricing.engine.indices import MONTHLY
+from pricing.engine.months import day_in, month_of
 from pricing.inputs import Inputs
 from pricing.models import CaseEvent, CaseEventKind, Run
 
@@ -55,7 +58,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     written_off = Q(asset__case_events__kind=CaseEventKind.WRITE_OFF, kind__in=OPENING)
     rules = {
         Holiday: Q(known_from__lte=day),
-        IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day)),
+        IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
         VendorCheck: Q(price__day__lte=day),
         AssetTerms: Q(issue=None) | Q(issue__lte=day) | priced,
         Schedule: priced | held,
@@ -63,3 +66,13 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         FundTerms: Q(fund__in=run.fund_values.values("fund")),
     }
     return model.objects.filter(rules.get(model, Q(day__lte=day) if is_dated(model) else Q()))
+
+
+def _undated_too(day: date) -> Q:
+    """Index numbers that already counted with no release date. A later date holds them back."""
+    due = Q()
+    for series, index in MONTHLY.items():
+        last = month_of(day) - (1 if day.day >= index.out_by else 2)
+        due |= Q(series=series, day__lte=day_in(last))
+    twins = IndexValue.objects.filter(series=OuterRef("series"), day=OuterRef("day"), released=None)
+    return due & Q(Exists(twins))

@@ -135,6 +135,16 @@ def test_what_is_dated_later_does_not(run):
     assert not is_outdated(run)
 
 
+def test_a_late_release_date_outdates_a_run_that_had_the_number_without_one(second):
+    load("serie;data;valor\nIGPM;01/01/2025;1200\nIPCA;01/01/2025;7100")
+    run = open_day(ALFA11=QUIET, BETA11=QUIET)
+    # With no date, January's IGP-M counted from 1 February, and its IPCA not before the 15th.
+    load("serie;data;valor;divulgacao\nIPCA;01/01/2025;7100;12/02/2025")
+    assert not is_outdated(run)
+    load("serie;data;valor;divulgacao\nIGPM;01/01/2025;1200;12/02/2025")
+    assert is_outdated(run)
+
+
 def test_an_open_exception_holds_its_fund_until_it_is_justified(doubted, second, analyst):
     first = day_publish(actor=second, run=doubted)
     exported = {row[0][:4]: row[2:4] for row in EXPORTS["funds"].rows(DAY)}
