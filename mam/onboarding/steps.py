@@ -200,7 +200,8 @@ class Checklist:
     def _price(self) -> Step:
         run = self.run
         step = Step("price", _("Price it"), ANALYSTS, bool(run and run.priced_count))
-        if not step.done and Run.objects.filter(day=self.day, status=RunStatus.RUNNING).exists():
+        running = Run.objects.filter(status=RunStatus.RUNNING)
+        if not step.done and self.day and running.filter(day=self.day).exists():
             step.text = _("It is being priced. The progress shows below this list.")
         elif run and not step.done:
             step.text = _("No asset got a price. Each one says what it lacks.")
