@@ -48,7 +48,7 @@ def _committee(user: User, day: date) -> Iterator[Item]:
 
 
 def _quotes(user: User, day: date) -> Iterator[Item]:
-    counts, worklist = quote_counts(day), f"{reverse('quotes:worklist')}?day={day}"
+    counts, worklist = quote_counts(day, user), f"{reverse('quotes:worklist')}?day={day}"
     for count, text, url in (
         (counts.expiring, _("Assets whose quotes are about to expire: %(count)s"), worklist),
         (counts.lacking, _("Held assets with too few quotes: %(count)s"), worklist),

@@ -27,19 +27,7 @@ def findings_justify(
     require(actor, ANALYSTS)
     require_reason(reason)
     run, chosen = _still_open(findings)
-    if len({finding.kind for finding in chosen}) > 1:
-        raise Refused(msg("One reason serves only exceptions of the same check."))
-    for finding in chosen:
-        if not finding.may_be_justified:
-            raise Refused(msg("A missing price cannot be justified. Supply it and price again."))
-        if _was_refused(finding):
-            raise Refused(
-                msg(
-                    "The committee refused the figures of %(subject)s. Correct them, or ask it "
-                    "again.",
-                    subject=finding.subject,
-                )
-            )
+    require_justifiable(chosen)
     made = Justification.objects.bulk_create(
         Justification(finding=one, fingerprint=one.fingerprint, actor=actor, reason=reason.strip())
         for one in chosen
@@ -90,6 +78,22 @@ def referrals_move(*, actor: User, proposal: int, successor: int) -> None:
         audit.record(
             REFERRED, actor=actor, subject=run, proposal=successor, **_named(run, findings)
         )
+
+
+def require_justifiable(chosen: list[Finding]) -> None:
+    if len({finding.kind for finding in chosen}) > 1:
+        raise Refused(msg("One reason serves only exceptions of the same check."))
+    for finding in chosen:
+        if not finding.may_be_justified:
+            raise Refused(msg("A missing price cannot be justified. Supply it and price again."))
+        if _was_refused(finding):
+            raise Refused(
+                msg(
+                    "The committee refused the figures of %(subject)s. Correct them, or ask it "
+                    "again.",
+                    subject=finding.subject,
+                )
+            )
 
 
 def referable(findings: Iterable[Finding]) -> tuple[Run, list[Finding]]:

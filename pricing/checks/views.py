@@ -5,22 +5,27 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
+from mam.core.errors import Refused
 from mam.core.roles import STAFF
 from mam.core.web.columns import MessageColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import Exported
+from mam.core.wording import say
 from pricing.checks import benchmarks, selectors
 from pricing.checks.changes import PART_LABELS, fund_changes
 from pricing.checks.choosing import ChosenFindings, FindingFilters
-from pricing.checks.services import findings_justify
+from pricing.checks.services import findings_justify, require_justifiable
 from pricing.inputs import Inputs
-from pricing.models import Finding, FundValue, Justification, Referral
+from pricing.models import Finding, FindingKind, FundValue, Justification, Referral
 from pricing.selectors import run_of
 from pricing.views.days import DayListPage
 from pricing.views.remedy_column import RemedyColumn
@@ -60,7 +65,9 @@ class FindingList(DayListPage):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         context = super().get_context_data(**kwargs)
         if self.run:
-            context["open_count"] = self.object_list.exclude(selectors.RESOLVED).count()
+            still_open = self.object_list.exclude(selectors.RESOLVED)
+            context["open_count"] = still_open.count()
+            context["may_justify"] = still_open.exclude(kind=FindingKind.NO_PRICE).exists()
         return context
 
 
@@ -94,6 +101,16 @@ class JustifyPage(ChosenFindings, FormPage):
     form_class = JustifyForm
     submit_label = _("Justify")
     done_message = _("Justified.")
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        """Refuses before a reason is typed in vain."""
+        chosen = self.chosen
+        try:
+            require_justifiable(chosen)
+        except Refused as error:
+            messages.error(request, say(error.message))
+            return redirect(self.cancel_url)
+        return super().get(request, *args, **kwargs)
 
     def save(self, form: Any) -> str:
         findings_justify(actor=self.actor, findings=self.chosen, reason=form.cleaned_data["reason"])

@@ -49,6 +49,7 @@ class FundForm(FormPage):
     """A form about the fund that the route names. `store` calls the service."""
 
     heading: Any
+    done_message = _("Saved. Reprice the day to use it.")
 
     def setup(self, request: Any, *args: Any, **kwargs: Any) -> None:
         super().setup(request, *args, **kwargs)

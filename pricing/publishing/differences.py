@@ -38,7 +38,7 @@ class Difference(NamedTuple):
     def basis_points(self) -> Decimal | None:
         if not self.before or self.change is None:
             return None
-        return round_half_up(self.change / self.before * 10_000, 2)
+        return round_half_up(self.change / abs(self.before) * 10_000, 2)
 
     def to_json(self) -> list[Any]:
         return [f"{value:f}" if isinstance(value, Decimal) else value for value in self]

@@ -191,6 +191,9 @@ class CorrectionList(Exported, ListView):
                 yield [*day, fund.name, quota, fund.quota_before, fund.quota_after]
             for price in map(Difference.from_json, effect.prices):
                 yield [*day, price.name, "PU", price.before, price.after]
+            if more := effect.price_count - len(effect.prices):
+                note = gettext("Smaller changes, not listed: %(count)s") % {"count": more}
+                yield [*day, note, "PU", None, None]
 
 
 @allow(STAFF)

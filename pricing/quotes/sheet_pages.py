@@ -133,11 +133,15 @@ class SheetPreview(SheetPage):
 
 
 def _find(text: str) -> list[int]:
-    """The asset with this code, else those that have all of these words."""
+    """The asset with this code or the assets with these, else those that have all these words."""
     if not (words := fold(text).replace("\0", "").split()):
         return []
     if exact := asset_ids([normal_code(text.replace("\0", ""))]):
         return list(exact.values())
+    # A column that is pasted into the box arrives with spaces between its codes.
+    codes = [normal_code(word) for word in words]
+    if (several := asset_ids(codes)).keys() == set(codes):
+        return [several[code] for code in codes]
     assets = Asset.objects.order_by("code")
     for word in words:
         assets = assets.filter(search__contains=word)

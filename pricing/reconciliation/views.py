@@ -133,6 +133,10 @@ class HeaderPage(FormPage):
     def intro(self) -> str:
         return str(self.value.fund)
 
+    @property
+    def cancel_url(self) -> str:
+        return self.value.get_absolute_url()
+
     def get_initial(self) -> dict[str, Any]:
         return writing.identifiers(self.value.fund)
 

@@ -18,6 +18,11 @@ def open_count(run: Run) -> int:
     return selectors.open_findings(run).count()
 
 
+@register.filter
+def resolved_count(run: Run) -> int:
+    return selectors.with_state(run.findings.all()).filter(selectors.RESOLVED).count()
+
+
 @register.simple_tag
 def price_change(price: Price) -> Change | None:
     return price_changes(price.run, [price.asset_id]).get(price.asset_id)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from django import template
 
+from mam.core.models import User
 from marketdata.models import Measure
 from pricing.inputs import Inputs
 from pricing.quotes.records import blank_records
@@ -18,16 +19,16 @@ class QuoteCounts(NamedTuple):
     # Held assets with too few quotes, and those whose consensus is about to expire.
     lacking: int
     expiring: int
-    # Vendors' prices that await a check.
+    # Vendors' prices that this person may check, which are never their own.
     unchecked: int
     reviews_due: int
 
 
 @register.simple_tag
-def quote_counts(day: date) -> QuoteCounts:
+def quote_counts(day: date, user: User | None = None) -> QuoteCounts:
     inputs = Inputs.current(day)
     overdue = sum(record.is_overdue for record in blank_records(inputs).values())
-    return QuoteCounts(*shortfall(inputs), unchecked().count(), overdue)
+    return QuoteCounts(*shortfall(inputs), unchecked().exclude(batch__actor=user).count(), overdue)
 
 
 @register.filter

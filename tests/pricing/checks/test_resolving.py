@@ -49,6 +49,14 @@ def test_what_cannot_be_justified(jumped, analyst, person):
     assert still_open(run) == ["FICT11"]
 
 
+def test_what_cannot_be_justified_is_said_before_a_reason_is_asked(eve, analyst_client):
+    quote(NEXT, FICT11="--")
+    missing = price_day(NEXT).findings.get()
+    page = analyst_client.get(url("checks:justify"), {"finding": missing.pk}, follow=True).text
+    assert "A missing price cannot be justified" in page
+    assert "<textarea" not in page and "Justify those ticked" not in page
+
+
 def test_the_pages(jumped, analyst_client):
     client, address = analyst_client, url("checks:findings")
     client.defaults["HTTP_ACCEPT_LANGUAGE"] = "en"

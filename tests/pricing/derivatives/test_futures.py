@@ -64,23 +64,17 @@ def test_a_fund_books_every_adjustment_since_its_position(analyst_client):
     assert "Value of a point" in why(analyst_client, prices["WDOH25"])
 
 
-def test_what_moved_a_fund_is_the_days_adjustment_in_reais():
-    register("WDOH25")
-    settle(EVE, WDOH25=(5810, 5800))
-    settle(DAY, WDOH25=(5790, 5810))
-    hold(EVE, WDOH25=3)
-    priced(EVE)
-    # A point of the mini dollar is R$ 10.
-    assert fund_changes(priced()[1])[1] == Change(price=3 * (5790 - 5810) * 10)
-
-
-def test_an_exceptions_effect_counts_the_value_of_a_point():
+def test_what_moved_and_an_exceptions_effect_count_the_value_of_a_point():
     register("WDOH25")
     settle(EVE, WDOH25=(5810, 5800))
     settle(DAY, WDOH25=(7000, 5810))
     hold(EVE, WDOH25=3)
     priced(EVE)
-    assert priced()[1].run.findings.get(kind="move").effect == 3 * (7000 - 5810) * 10
+    fund = priced()[1]
+    # A point of the mini dollar is R$ 10.
+    gain = 3 * (7000 - 5810) * 10
+    assert fund_changes(fund)[1] == Change(price=gain)
+    assert fund.run.findings.get(kind="move").effect == gain
 
 
 def test_it_is_priced_on_its_expiry_and_its_cash_outlives_it():

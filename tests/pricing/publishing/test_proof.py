@@ -72,6 +72,19 @@ def test_publications_are_listed_latest_first_and_export_their_funds(published, 
     assert funds == ["Alfa Fictício", "Beta Fictício"]
 
 
+def test_a_negative_value_that_rises_is_a_rise_in_basis_points():
+    assert Difference(1, "SWAP", Decimal(-100), Decimal(-99)).basis_points == 100
+
+
+def test_the_publisher_is_shown_how_many_exceptions_were_resolved(second, analyst, client):
+    run = open_day(ALFA11=JUMP, BETA11=QUIET)
+    client.force_login(second)
+    assert "Exceptions resolved" not in client.get(url("publishing:publish", run)).text
+    findings_justify(actor=analyst, findings=run.findings.filter(kind="move"), reason="Real")
+    page = client.get(url("publishing:publish", run)).text
+    assert "Exceptions resolved</span><strong>1<" in page
+
+
 def scan():
     tasks.corrections_scan()
     job = CorrectionScan.objects.latest("pk")

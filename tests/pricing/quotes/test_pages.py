@@ -124,6 +124,12 @@ def test_a_contributor_is_admitted_edited_and_reviewed(analyst_client):
     assert "Answers daily" in page.text
 
 
+@pytest.mark.parametrize("asked", ["CDB-B, CDB-A", "cdb-b cdb-a"])
+def test_the_sheet_takes_several_codes_in_the_order_given(analyst_client, asked):
+    page = analyst_client.get(reverse("quotes:sheet"), {"day": DAY, "asset": asked})
+    assert [row.paper.code for row in page.context["sheet"].rows] == ["CDB-B", "CDB-A"]
+
+
 def test_the_queue_checks_several_at_once(analyst_client, person):
     for code in ("CDB-A", "CDB-B"):
         typed = {"day": "11/02/2025", "asset": code, "vendor": "Dados Fictícios", "rate": "14,2"}
@@ -131,7 +137,9 @@ def test_the_queue_checks_several_at_once(analyst_client, person):
     queue, ids = reverse("quotes:vendor_queue"), [p.pk for p in VendorPrice.objects.all()]
     assert listed(analyst_client, queue, "Asset") == ["CDB-A", "CDB-B"]
     assert "Another analyst" in analyst_client.post(queue, {"prices": ids}).text
+    assert "prices to check" not in analyst_client.get("/").text
     analyst_client.force_login(person("analyst"))
+    assert "prices to check: 2" in analyst_client.get("/").text
     assert "Give a reason" in analyst_client.post(queue, {"prices": ids, "reject": ""}).text
     analyst_client.post(queue, {"prices": ids})
     assert VendorCheck.objects.filter(accepted=True).count() == 2
