@@ -122,7 +122,8 @@ def _decisions(chosen: Q, side: str = "", moved: QuerySet[Any] | None = None) ->
     ids = set(Policy.objects.filter(chosen).values_list("pk", flat=True))
     if moved is not None:
         pk = moved.get().pk
-        shown = Proposal.objects.values_list("policy", f"presented__impact__{side}").iterator()
+        impact = f"presented__policy__impact__{side}"
+        shown = Proposal.objects.values_list("policy", impact).iterator()
         ids |= {policy for policy, effects in shown if any(e[0] == pk for e in effects or ())}
     policies = Policy.objects.filter(pk__in=ids)
     proposals = Proposal.objects.filter(policy__in=ids)

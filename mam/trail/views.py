@@ -8,6 +8,7 @@ import django_tables2 as tables
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.text import Truncator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
@@ -16,7 +17,7 @@ from instruments.models import Fund
 from mam import tasks
 from mam.core import audit, batches
 from mam.core.importing import Report
-from mam.core.models import AuditEvent, IntegrityCheck, User
+from mam.core.models import AuditEvent, IntegrityCheck, StoredFile, User
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of
@@ -45,6 +46,19 @@ class EventTable(Table):
 
     def render_action(self, value: str) -> str:
         return details.action_label(value)
+
+    def render_subject_label(self, value: str, record: AuditEvent) -> str:
+        is_hash = record.subject_type == StoredFile._meta.label_lower
+        return f"{gettext('File')} {value[:10]}…" if is_hash else value
+
+    def render_reason(self, value: str) -> str:
+        return Truncator(value).chars(200)
+
+    def value_subject_label(self, value: str) -> str:
+        """An export cuts nothing short."""
+        return value
+
+    value_reason = value_subject_label
 
 
 def _by_label(choices: Any) -> list[tuple[Any, str]]:

@@ -2,18 +2,21 @@ import re
 import shutil
 import subprocess
 import zipfile
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
+from django.utils import timezone
 
 from mam.core.errors import NotAllowed
 from mam.core.models import AuditEvent, EvidencePack
 from mam.evidence.archive import safe_name
 from mam.evidence.services import pack_request
+from marketdata.quotes.services import Entry, Evidence, quotes_save
 from pricing.publishing.services import day_publish
-from tests.made_up import DAY, publish
+from tests.made_up import DAY, load, publish
 from tests.pages import submit, url
 from tests.pricing.publishing.book import justify_all
 
@@ -69,6 +72,16 @@ def test_the_pack_has_the_period_and_what_it_relied_on(book, tmp_path):
     assert "987,65" in (folder / f"days/{DAY}/prices.csv").read_text()
     assert "987.65" in (folder / f"policies/{book.policy.pk}-manual_price.json").read_text()
     assert "Posições ALFA11.csv" in (folder / "files.csv").read_text()
+
+
+def test_the_pack_has_the_evidence_of_a_quote_entered_late(analyst, tmp_path):
+    load("contribuidor;desde\nAlfa Fictícia;01/01/2025")
+    entry = Entry(
+        "alfa ficticia", "CDB-A", {"rate": Decimal(14)}, Evidence("email", "", "a", b"14")
+    )
+    quotes_save(actor=analyst, day=DAY, entries=[entry])
+    folder = unpacked(tmp_path, "--date", str(timezone.localdate()))
+    assert [path.read_bytes() for path in folder.glob("sources/quotes/*")] == [b"14"]
 
 
 def test_the_pack_has_the_sealed_reports_and_the_provisions(book, analyst, person, tmp_path):

@@ -193,3 +193,13 @@ def test_holds_are_listed_and_exported_after_they_are_lifted(old, officer, analy
     assert url("trail:hold_lift", standing) in client.get(page).text
     client.force_login(analyst)
     assert url("trail:hold_lift", standing) not in client.get(page).text
+
+
+def test_the_trail_shortens_a_hash_and_a_reason_except_in_its_export(old, officer, client):
+    reason, trail = "An inquiry. " * 30 + "The end.", url("trail:events")
+    retention.hold_place(actor=officer, subject=old, files=[old], reason=reason)
+    page = client.get(trail).text
+    assert f"File {old.sha256[:10]}…" in page
+    assert "The end." not in page
+    assert reason in listed(client, trail, "reason")
+    assert old.sha256 in listed(client, trail, "subject")
