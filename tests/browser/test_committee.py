@@ -66,7 +66,7 @@ def test_a_spread_curve_goes_from_proposal_to_ata_to_price(
     for member in committee.members:
         log_in(member)
         page.goto("/")
-        press("Spread curve: Bank senior, AA")
+        press("Curva de spread: Bancário sênior, AA")
         # A million reais at 2% more for a year: 1,000,000 / 1.02 - 1,000,000.
         expect(page.get_by_text("-19,607.85").first).to_be_visible()
         press("In favour")

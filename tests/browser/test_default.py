@@ -58,7 +58,7 @@ def test_a_default_its_provision_an_override_and_a_recovery(
     expect(page.locator("tr", has_text="Cupom")).to_contain_text("37,600.00")
     press("Send to the committee")
     page.locator("main button.primary").click()
-    expect(page.locator("h1")).to_contain_text("Provision on COUP11")
+    expect(page.locator("h1")).to_contain_text("Provisão sobre COUP11")
     proposal = Proposal.objects.exclude(policy=None).get()
     if not open_meeting.items.filter(proposal=proposal):
         agenda_add(actor=analyst, meeting=open_meeting, proposal=proposal)
