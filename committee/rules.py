@@ -1,11 +1,11 @@
 """The committee's own rules, which are a dated policy like any other."""
 
-from datetime import date
+from datetime import date, datetime
 
 from mam.core.messages import noop
 from pricing.models import Policy
 from pricing.policies.content import Content, entry, register
-from pricing.policies.selectors import in_force
+from pricing.policies.selectors import ids_in_force
 
 
 @register
@@ -67,10 +67,13 @@ def rules_in_style(style: str) -> CommitteeRules:
     return CommitteeRules(**{k: spec.styles[style] for k, spec in entries if style in spec.styles})
 
 
-def rules_policy_on(day: date) -> Policy | None:
-    return in_force(CommitteeRules, day).get("")
+def rules_policy_on(day: date, approved_by: datetime | None = None) -> Policy | None:
+    versions = Policy.objects.filter(kind=CommitteeRules.kind)
+    if approved_by:
+        versions = versions.filter(approved_at__lte=approved_by)
+    return versions.filter(pk__in=ids_in_force(day, versions)).first()
 
 
-def rules_on(day: date) -> CommitteeRules:
-    policy = rules_policy_on(day)
+def rules_on(day: date, approved_by: datetime | None = None) -> CommitteeRules:
+    policy = rules_policy_on(day, approved_by)
     return CommitteeRules.model_validate(policy.data if policy else {})

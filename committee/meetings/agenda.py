@@ -44,6 +44,10 @@ def agenda_remove(*, actor: User, item: AgendaItem) -> None:
     fresh: Any = _current(meeting, item)
     if fresh.discussion or (fresh.proposal and fresh.proposal.opened_at):
         raise Refused(msg("An item that was discussed or put to a vote stays on the agenda."))
+    # A policy in force names its decision by the item's number.
+    later = meeting.items.filter(position__gt=fresh.position)
+    if later.filter(proposal__result__isnull=False).exists():
+        raise Refused(msg("Removing this item would renumber one that was already voted on."))
     fresh._history_user = actor
     fresh.delete()
     index(meeting)

@@ -68,9 +68,10 @@ def is_seated(person: User, day: date) -> bool:
 
 
 def rules_of(meeting: Meeting) -> CommitteeRules:
+    """Those with which it opened, even if it then votes for others."""
     if meeting.record:
         return CommitteeRules.model_validate(meeting.record["rules"])
-    return rules_on(meeting.day)
+    return rules_on(meeting.day, approved_by=meeting.opened_at)
 
 
 def quorum_of(meeting: Meeting) -> Quorum:

@@ -13,7 +13,7 @@ from committee.meetings.attendance import attendance_mark, guest_add, guest_mark
 from committee.meetings.guards import conducted_meeting, hold_seats, live_meeting, may_take_part
 from committee.meetings.invitations import invite
 from committee.meetings.seats import NewSeat, committee_set_up
-from committee.meetings.selectors import ORGANISERS, is_seated, quorum_of, vacant_seats
+from committee.meetings.selectors import ORGANISERS, is_seated, quorum_of, rules_of, vacant_seats
 from committee.models import Meeting, MeetingKind, MeetingStatus, ProposalStatus
 from committee.rules import rules_on, rules_policy_on
 from mam.core import audit
@@ -157,9 +157,9 @@ def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
         raise Refused(msg("The meeting has not been opened."))
     if voting := meeting.items.filter(proposal__status=ProposalStatus.VOTING).first():
         raise Refused(msg("Close the voting on “%(title)s” first.", title=voting.title))
-    policy = rules_policy_on(meeting.day)
+    policy = rules_policy_on(meeting.day, approved_by=meeting.opened_at)
     meeting.record = {
-        "rules": rules_on(meeting.day).model_dump(mode="json"),
+        "rules": rules_of(meeting).model_dump(mode="json"),
         "rules_policy": policy.pk if policy else None,
         "quorum": quorum_of(meeting)._asdict(),
         "vacant": vacant_seats(meeting),

@@ -97,7 +97,7 @@ class Meeting(Frozen):
     cancel_reason = models.TextField(_("reason for cancelling"), blank=True)
     opened_at = models.DateTimeField(_("opened at"), null=True)
     closed_at = models.DateTimeField(_("ended at"), null=True)
-    # The rules and the quorum as they stood when it ended.
+    # The rules with which it opened, and the quorum as it stood when it ended.
     record = models.JSONField(null=True)
     search = models.TextField(editable=False, default="")
 

@@ -16,7 +16,7 @@ from mam.core import audit
 from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
 from mam.core.models import User
-from mam.core.wording import say
+from mam.core.wording import portuguese, say
 from pricing.checks.services import referrals_move
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.services import (
@@ -131,7 +131,9 @@ def _call_for_ratification(measure: Proposal) -> None:
             evidence=draft.evidence,
         )
         policy_move(actor=system, policy=lasting, status=PolicyStatus.SUBMITTED, reason="")
-    title = _stored(msg("Ratification: %(title)s", title=measure.title))[:300]
+    # The ata prints it.
+    with portuguese():
+        title = say(msg("Ratification: %(title)s", title=measure.title))[:300]
     ratification = Proposal(title=title, text=measure.text, policy=lasting, ratifies=measure)
     _follow_up(measure, ratification, system)
     if meeting := coming_meetings().first():

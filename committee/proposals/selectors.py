@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 
 from committee.meetings.guards import may_take_part
 from committee.meetings.selectors import conducts, electorate, is_seated, quorum_of, rules_of
-from committee.models import Meeting, Office, Proposal, ProposalStatus
+from committee.models import Attendance, Meeting, MeetingStatus, Office, Proposal, ProposalStatus
 from committee.proposals.record import Poll, Voter
 from committee.proposals.tally import FEWEST, Rules
 from mam.core.models import User
@@ -47,7 +47,7 @@ def opening_poll(meeting: Meeting | None) -> Poll:
 def poll_of(proposal: Proposal) -> Poll:
     """An open voting. Latecomers join it, but leaving the room takes nobody out of the count."""
     opening = Poll.from_json((proposal.presented or {})["poll"])
-    here = _present_at(proposal.meeting) if proposal.meeting else set()
+    here = _seen_since_opening(proposal)
     said = {one.member_id: ("recused", one.reason) for one in proposal.recusals.all()}
     votes = list(proposal.votes.all())
     said |= {one.member_id: (one.choice, one.statement) for one in votes if not one.casting}
@@ -67,21 +67,25 @@ def has_casting_vote(poll: Poll, user: User) -> bool:
     return poll.tally.awaits_casting_vote and breaker is not None and breaker.person == user.pk
 
 
-def may_vote(poll: Poll, user: User) -> bool:
+def may_vote(proposal: Proposal, poll: Poll, user: User) -> bool:
     """A member who is absent so far may still arrive."""
     voter = poll.voter(user.pk)
     silent = voter is not None and voter.stance in ("waiting", "absent")
-    return (silent or has_casting_vote(poll, user)) and is_member(user)
+    return (silent or has_casting_vote(poll, user)) and is_member(user, proposal)
 
 
-def is_member(user: User) -> bool:
-    return may_take_part(user, MEMBERS) and is_seated(user, timezone.localdate())
+def is_member(user: User, proposal: Proposal) -> bool:
+    """By today's seats, or by those with which the proposal's meeting opened."""
+    meeting, day = proposal.meeting, timezone.localdate()
+    if meeting and meeting.status == MeetingStatus.OPEN:
+        day = meeting.day
+    return may_take_part(user, MEMBERS) and is_seated(user, day)
 
 
 def presides(user: User, proposal: Proposal) -> bool:
     """The chair or the secretary; any member if the chair is away or the matter is urgent."""
     if proposal.urgent_until:
-        return user.pk == proposal.author_id or is_member(user)
+        return user.pk == proposal.author_id or is_member(user, proposal)
     meeting = proposal.meeting
     if meeting is None or not conducts(user, meeting):
         return False
@@ -96,11 +100,19 @@ def waiting_for(user: User) -> list[Proposal]:
     if not user.has_role(MEMBERS):
         return []
     voting = Proposal.objects.filter(status=ProposalStatus.VOTING).select_related("item__meeting")
-    return [one for one in voting.order_by("opened_at", "pk") if may_vote(poll_of(one), user)]
+    return [one for one in voting.order_by("opened_at", "pk") if may_vote(one, poll_of(one), user)]
 
 
 def last_ratification(measure: Proposal) -> Proposal | None:
     return measure.ratifications.defer("presented").order_by("pk").last()
+
+
+def _seen_since_opening(proposal: Proposal) -> set[int | None]:
+    if proposal.meeting is None:
+        return set()
+    marks = Attendance.history.filter(meeting=proposal.meeting, present=True, seat__isnull=False)
+    arrivals = marks.filter(history_date__gt=proposal.opened_at or timezone.now())
+    return _present_at(proposal.meeting) | set(arrivals.values_list("person", flat=True))
 
 
 def _present_at(meeting: Meeting) -> set[int | None]:

@@ -83,7 +83,7 @@ def recusal_declare(*, actor: User, proposal: Proposal, reason: str) -> Recusal:
     require(actor, MEMBERS)
     proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
     require_reason(reason)
-    if not selectors.is_member(actor):
+    if not selectors.is_member(actor, proposal):
         raise NotAllowed(msg("Only someone who holds a seat may step aside."))
     if proposal.votes.filter(member=actor).exists():
         raise Refused(msg("You have already voted on this proposal."))
@@ -139,7 +139,7 @@ def _check_may_open(actor: User, proposal: Proposal) -> None:
 def _check_may_vote(actor: User, proposal: Proposal, casting: bool) -> None:
     poll = selectors.poll_of(proposal)
     voter = poll.voter(actor.pk)
-    if voter is None or not selectors.is_member(actor):
+    if voter is None or not selectors.is_member(actor, proposal):
         raise NotAllowed(msg("Only someone who holds a seat may vote."))
     if decisions.has_lapsed(proposal):
         raise Refused(msg("This urgent measure expired before it was approved."))

@@ -108,7 +108,7 @@ class ProposalPage(FormPage):
             may_open=pending and ready and selectors.presides(user, proposal),
             may_attach=pending and user.has_role(ORGANISERS),
             may_withdraw=may_withdraw(user, proposal),
-            may_recuse=not (proposal.closed_at or spoke) and selectors.is_member(user),
+            may_recuse=not (proposal.closed_at or spoke) and selectors.is_member(user, proposal),
             next_meeting=unscheduled and user.has_role(ORGANISERS) and coming_meetings().first(),
             others=[one for one in selectors.waiting_for(user) if one != proposal],
             versions=history.row_versions(proposal, ["title", "status", "urgent_until"]),
@@ -140,7 +140,8 @@ def _standing(proposal: Proposal, user: User) -> dict[str, Any]:
         result = record.result_of(proposal)
         return {"proposal": proposal, "poll": result, "result": result}
     poll, lapsed = selectors.poll_of(proposal), decisions.has_lapsed(proposal)
-    may_vote, casting = selectors.may_vote(poll, user), selectors.has_casting_vote(poll, user)
+    may_vote = selectors.may_vote(proposal, poll, user)
+    casting = selectors.has_casting_vote(poll, user)
     return {
         "proposal": proposal,
         "poll": poll,

@@ -7,16 +7,27 @@ from django.apps import apps
 from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 
-from committee.meetings.services import attachment_add, attendance_mark, meeting_close
+from committee.meetings.seats import term_save
+from committee.meetings.selectors import quorum_of
+from committee.meetings.services import (
+    agenda_add,
+    agenda_remove,
+    attachment_add,
+    attendance_mark,
+    meeting_close,
+)
 from committee.models import Mail, Proposal, Recusal, Term, Vote
-from committee.proposals import services
+from committee.proposals import seals, services
 from committee.proposals.record import presented_of, result_of
 from committee.proposals.selectors import waiting_for
 from committee.rules import CommitteeRules, rules_in_style, rules_on
+from instruments.models import Asset, Fund
 from mam.core import integrity, triggers
 from mam.core.errors import NotAllowed, Refused
-from mam.core.models import User
+from mam.core.models import AuditEvent, User
+from mam.trail.concerns import about
 from pricing.models import Policy
+from pricing.policies.kinds.methodology import house_style
 from pricing.policies.selectors import changes_of, ids_in_force
 from pricing.policies.services import policy_draft
 from tests.committee.voting import manual_price_draft, opened, tabled, vote
@@ -54,6 +65,17 @@ def test_the_last_vote_puts_the_policy_in_force(committee, open_meeting, draft, 
     assert price.policy.decision_label == f"Meeting {open_meeting.reference}, item 1"
     assert price.policy.decision_url == proposal.get_absolute_url()
     list(integrity.verify())
+
+
+def test_the_trail_of_a_fund_has_the_proposals_shown_to_move_it(committee, open_meeting, draft):
+    methodology = house_style("pmr").model_copy(update={"waterfalls": {"debenture": ("proxy",)}})
+    general = policy_draft(
+        actor=committee.chair, content=methodology, reason="Simpler", effective_from=DAY
+    )
+    proposal = opened(open_meeting, policy=general)
+    assert presented_of(proposal).impact.funds
+    for record in (Fund.objects.get(), Asset.objects.get(code="FICT11")):
+        assert AuditEvent.objects.filter(about(record), action=seals.OPENED.code).exists()
 
 
 def test_what_the_members_saw_stays_as_it_was(committee, open_meeting, draft):
@@ -142,6 +164,57 @@ def test_nobody_chooses_the_result_by_closing_or_marking_absent(committee, open_
     assert Proposal.objects.get(status="pending", item=None).title == proposal.title
     meeting_close(actor=chair, meeting=open_meeting)
     list(integrity.verify())
+
+
+def test_a_latecomer_who_leaves_stays_in_the_count(committee, open_meeting):
+    chair, _, third = committee.members
+    attendance_mark(actor=third, meeting=open_meeting, present=False)
+    proposal = opened(open_meeting)
+    attendance_mark(actor=third, meeting=open_meeting)
+    vote(proposal, committee.members, "yes", "no")
+    attendance_mark(actor=chair, meeting=open_meeting, person=third, present=False)
+    with pytest.raises(Refused, match="no tie"):
+        services.vote_cast(actor=chair, proposal=proposal, choice="yes", casting=True)
+
+
+def test_the_seats_of_its_first_day_last_the_whole_meeting(committee, open_meeting, clock):
+    last = committee.members[2]
+    term = Term.objects.get(person=last)
+    term_save(actor=committee.admin, term=term, until=open_meeting.day, reason="Retires")
+    clock(*in_days(1).timetuple()[:3])
+    proposal = vote(opened(open_meeting), committee.members, "yes", "no")
+    assert waiting_for(last) == [proposal]
+    assert vote(proposal, [last], "yes").status == "approved"
+
+
+def test_new_rules_do_not_reach_the_meeting_that_votes_them(committee, open_meeting):
+    content, chair, third = CommitteeRules(quorum="all"), committee.chair, committee.members[2]
+    attendance_mark(actor=third, meeting=open_meeting, present=False)
+    draft = policy_draft(actor=chair, content=content, reason="Care", effective_from=in_days(0))
+    vote(opened(open_meeting, policy=draft), committee.members, "yes", "yes")
+    assert rules_on(open_meeting.day).quorum == "all"
+    assert vote(opened(open_meeting), committee.members, "yes", "yes").status == "approved"
+    ended = meeting_close(actor=chair, meeting=open_meeting)
+    assert (quorum_of(ended).met, ended.record["rules"]["quorum"]) == (True, "majority")
+    assert ended.record["rules_policy"] not in (None, draft.pk)
+
+
+def test_an_item_keeps_the_number_that_its_decision_cites(committee, open_meeting):
+    chair = committee.chair
+    before = agenda_add(actor=chair, meeting=open_meeting, title="Welcome")
+    vote(opened(open_meeting), committee.members, "yes", "yes", "yes")
+    agenda_remove(actor=chair, item=agenda_add(actor=chair, meeting=open_meeting, title="Other"))
+    with pytest.raises(Refused, match="would renumber"):
+        agenda_remove(actor=chair, item=before)
+
+
+def test_a_ratification_is_titled_in_the_atas_language(committee, settings):
+    settings.LANGUAGE_CODE, chair = "en", committee.chair
+    measure = services.proposal_create(
+        actor=chair, title="Pare", text="Já", urgent_until=in_days(1)
+    )
+    vote(services.voting_open(actor=chair, proposal=measure), committee.members, "yes", "yes")
+    assert measure.ratifications.get().title == "Ratificação: Pare"
 
 
 def test_a_decided_voting_cannot_be_adjourned(committee, open_meeting):
