@@ -1,6 +1,7 @@
 """Writing the database, the stored files and the keys as one archive."""
 
 import os
+import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,7 @@ from mam.operations import archive, tables
 
 MADE = audit.Action("core.backup.made", noop("Backup made"))
 RESTORED = audit.Action("core.backup.restored", noop("Backup restored"))
+_STORED_PATH = re.compile(r"[0-9a-f]{2}/[0-9a-f]{64}")
 
 
 @dataclass(frozen=True)
@@ -70,18 +72,27 @@ def last_backup() -> AuditEvent | None:
 
 
 def _fill(writer: archive.Writer) -> list[str]:
+    # A failed import leaves bytes that no row names, and `restore` refuses a storage that holds
+    # anything the backup lacks. Listed first, so that later work stays out.
+    with storage.failures():
+        leftovers = set(filter(_STORED_PATH.fullmatch, storage.paths()))
     with tables.snapshot():
         for name, table in tables.tables_of(apps).items():
             writer.add(archive.table_member(name), tables.dump(table))
             writer.manifest.tables[name] = archive.TableEntry(
                 columns=tables.columns(table), last_id=tables.last_id(table)
             )
-        kept = StoredFile.objects.filter(disposed_at=None).iterator()
-        files = {file.path: file.sha256 for file in kept}
+        files = {}
+        for file in StoredFile.objects.iterator():
+            leftovers.discard(file.path)
+            if not file.disposed_at:
+                files[file.path] = file.sha256
         packs = {pack.path: pack.sha256 for pack in EvidencePack.objects.exclude(sha256="")}
     # Files and keys are written before the rows that name them, and never change afterwards.
     files |= {path: sha256 for path, sha256 in packs.items() if default_storage.exists(path)}
     spoilt = [path for path, sha256 in files.items() if _add_file(writer, path) != sha256]
+    for path in sorted(leftovers):
+        _add_file(writer, path)
     for key in authority.key_files():
         writer.add(archive.KEYS + key.name, [key.read_bytes()])
     writer.add(archive.SECRET, [settings.SECRET_KEY.encode()])

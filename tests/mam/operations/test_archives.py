@@ -10,6 +10,7 @@ from django.core.management import CommandError, call_command
 from django.db import connections
 
 from mam.core import integrity
+from mam.core.batches import open_batch
 from mam.core.models import AuditEvent, Batch, User
 from mam.operations import tables
 from tests.made_up import load
@@ -61,6 +62,20 @@ def test_work_goes_on_during_a_backup_and_stays_out_of_it(batch, bucket, tmp_pat
     command("restore", path)
 
     assert [one.file.path for one in Batch.objects.all()] == [batch.file.path] == [*bucket.objects]
+    assert list(integrity.verify())
+
+
+def test_the_database_moves_alone_after_an_interrupted_import(batch, bucket, tmp_path):
+    interrupted = open_batch(actor=batch.actor, kind=batch.kind, name="cut.csv", data=b"cut")
+    with pytest.raises(KeyboardInterrupt), interrupted:
+        raise KeyboardInterrupt
+    assert len(bucket.objects) == 2
+    command("backup", "--output", path := tmp_path / "backup.zip")
+
+    call_command("flush", interactive=False)
+    command("restore", path)
+
+    assert Batch.objects.get() == batch
     assert list(integrity.verify())
 
 
