@@ -89,7 +89,9 @@ class Pack:
         """Those of the period, and the older terms, portfolios and balances that it relied on."""
         prices = Price.objects.filter(run__in=self.runs)
         values = FundValue.objects.filter(run__in=self.runs)
-        quotes = Quote.objects.filter(day__range=self.period)
+        quotes = Quote.objects.filter(
+            Q(day__range=self.period) | Q(batch__created_at__date__range=self.period)
+        )
         batches = Batch.objects.filter(
             Q(day__range=self.period)
             | Q(created_at__date__range=self.period)
