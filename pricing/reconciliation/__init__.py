@@ -1,1 +1,1 @@
-"""Position files beside our own values, and our values as position files."""
+"""Position files beside our own values."""

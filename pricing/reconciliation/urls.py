@@ -1,11 +1,12 @@
 from django.urls import path
 
+from pricing.position_xml import views as position_xml
 from pricing.reconciliation import views
 
 app_name = "reconciliation"
 urlpatterns = [
     path("", views.StatementList.as_view(), name="list"),
     path("<int:pk>/", views.StatementPage.as_view(), name="statement"),
-    path("value/<int:pk>/xml/", views.export, name="export"),
-    path("value/<int:pk>/identifiers/", views.HeaderPage.as_view(), name="header"),
+    path("value/<int:pk>/xml/", position_xml.export, name="export"),
+    path("value/<int:pk>/identifiers/", position_xml.HeaderPage.as_view(), name="header"),
 ]

@@ -1,6 +1,5 @@
-"""The reconciliation pages, and the export of a valued fund."""
+"""The reconciliation pages."""
 
-from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -8,24 +7,17 @@ import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
 from django.utils.text import slugify
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
-from stdnum import isin
 
 from instruments.models import Statement
 from mam.core.batches import CURRENT
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
 from mam.core.web.columns import DayColumn, NumberColumn, Table
-from mam.core.web.downloads import attachment
-from mam.core.web.forms import CnpjField, FormPage
 from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter, table_export
 from mam.core.wording import say
-from pricing.models import FundValue
-from pricing.reconciliation import comparison, services, writing
+from pricing.reconciliation import comparison
 
 
 class StatementTable(Table):
@@ -95,52 +87,3 @@ class StatementPage(DetailView):
         tables.RequestConfig(request, paginate={"per_page": 200}).configure(table)
         shown = {"table": table, "value": value, "totals": [(net_assets, 2), (quota, 8)]}
         return self.render_to_response(self.get_context_data(**shown))
-
-
-@allow(STAFF)
-def export(request: HttpRequest, pk: int) -> HttpResponse:
-    value = get_object_or_404(FundValue, pk=pk)
-    try:
-        return attachment(writing.write(value), writing.file_name(value), "application/xml")
-    except writing.Unwritable as refusal:
-        shown = {"value": value, "causes": refusal.causes}
-        return render(request, "reconciliation/refused.html", shown)
-
-
-class HeaderForm(forms.Form):
-    isin = forms.CharField(label="ISIN", max_length=12)
-    tipofundo = forms.IntegerField(label=_("ANBIMA's fund type"), min_value=0, max_value=9999)
-    cnpjadm = CnpjField(label=_("administrator's CNPJ"))
-    cnpjgestor = CnpjField(label=_("manager's CNPJ"))
-    cnpjcustodiante = CnpjField(label=_("custodian's CNPJ"))
-    cnpjcorretora = CnpjField(label=_("futures broker's CNPJ"), required=False)
-
-    def clean_isin(self) -> str:
-        if not isin.is_valid(text := self.cleaned_data["isin"].upper()):
-            raise forms.ValidationError(gettext("%(value)s is not a valid ISIN.") % {"value": text})
-        return text
-
-
-class HeaderPage(FormPage):
-    title = _("Identifiers for the position XML")
-    form_class = HeaderForm
-
-    @cached_property
-    def value(self) -> FundValue:
-        return get_object_or_404(FundValue, pk=self.kwargs["pk"])
-
-    @property
-    def intro(self) -> str:
-        return str(self.value.fund)
-
-    @property
-    def cancel_url(self) -> str:
-        return self.value.get_absolute_url()
-
-    def get_initial(self) -> dict[str, Any]:
-        return writing.identifiers(self.value.fund)
-
-    def save(self, form: HeaderForm) -> FundValue:
-        given = {k: "" if v is None else str(v) for k, v in form.cleaned_data.items()}
-        services.header_save(actor=self.actor, fund=self.value.fund, elements=given)
-        return self.value

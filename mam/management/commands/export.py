@@ -9,7 +9,7 @@ from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
 from mam.core.messages import msg
 from pricing.exports import EXPORTS, run_to_export
-from pricing.reconciliation.writing import write_all
+from pricing.position_xml.writing import write_all
 
 
 class Command(commands.Command):

@@ -14,7 +14,8 @@ from mam.core.importing import Report
 from mam.core.reading import BadFile
 from pricing.models import FundValue
 from pricing.policies.kinds.overrides import ManualPrice
-from pricing.reconciliation import comparison, writing
+from pricing.position_xml import writing
+from pricing.reconciliation import comparison
 from tests.made_up import DAY, approve, load, price_day
 
 pytestmark = pytest.mark.django_db

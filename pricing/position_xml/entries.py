@@ -13,7 +13,7 @@ from pricing.inputs import Inputs
 from pricing.market import futures
 from pricing.market.options import Option, option_of
 from pricing.papers import Paper
-from pricing.reconciliation.comparison import NetLot
+from pricing.position_xml.parts import NetLot
 
 Elements = dict[str, Any]
 Entry = tuple[str, Elements]

@@ -22,11 +22,11 @@ from pricing.inputs import Inputs
 from pricing.models import FundValue, Run
 from pricing.papers import Paper
 from pricing.policies.content import joined
+from pricing.position_xml import entries
+from pricing.position_xml.entries import Elements, Entry
+from pricing.position_xml.parts import NetLot, Parts, parts_of
+from pricing.position_xml.services import header_of
 from pricing.publishing.selectors import publication_of, value_is_out
-from pricing.reconciliation import entries
-from pricing.reconciliation.comparison import NetLot, Parts, parts_of
-from pricing.reconciliation.entries import Elements, Entry
-from pricing.reconciliation.services import header_of
 
 # Decimals that the schema allows, by the start of an element's name. Money has two.
 _PLACES = {"pu": 12, "preco": 12, "qt": 9, "quantidade": 9, "valorcota": 9, "taxa": 4}

@@ -1,0 +1,1 @@
+"""Our values as ANBIMA's position file. `instruments.position_xml` reads one."""
