@@ -89,7 +89,7 @@ def _urgent_measures(day: date) -> Iterator[_Found]:
             continue
         if until >= day:
             note = msg("It stops applying after that day.")
-        elif states - {ProposalStatus.WITHDRAWN}:
+        elif states:
             note = msg("It expired without ratification.")
         else:
             continue

@@ -5,7 +5,7 @@ from django.db import transaction
 from committee import mail
 from committee.atas import document
 from committee.models import Ata, AtaStatus
-from committee.signing import field_names
+from committee.signing.selectors import field_names
 from committee.signing.services import ata_seal
 from mam.core import audit, signing, storage
 from mam.core.messages import Message, msg, noop

@@ -59,8 +59,7 @@ def badge_of(ata: Ata) -> tuple[str, str]:
 
 
 def file_name(ata: Ata) -> str:
-    suffix = f"-R{ata.edition - 1}" if ata.edition > 1 else ""
-    return f"ata-{ata.meeting.year}-{ata.meeting.number:03}{suffix}.pdf"
+    return f"ata-{ata.meeting.year}-{ata.meeting.number:03}{ata.suffix}.pdf"
 
 
 def pdf_of(ata: Ata) -> bytes:

@@ -1,7 +1,6 @@
 """Atas, signatures and attestations against the log, and the log against the sealed atas."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from django.core.files.storage import default_storage
 from django.db import transaction
@@ -9,18 +8,15 @@ from django.utils import timezone
 
 from committee.atas import rendering, selectors, services
 from committee.atas.imprint import Imprint, imprint_in, imprint_of
-from committee.manual import services as manual
-from committee.models import Ata, AtaStatus, ManualRegistration, Signature
+from committee.integrity.entries import Entry, altered, entry, logged
+from committee.models import Ata, AtaStatus, Signature
 from committee.signing import services as signing
 from committee.signing.selectors import missing
-from mam.core import audit, integrity, storage
+from mam.core import integrity, storage
 from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
 from mam.core.signing import SEAL_FIELD, authority, validation
-
-# An event's action, actor, reason and data.
-Entry = tuple[str, int | None, str, str]
 
 _BY_ANYONE = (rendering.RENDERED.code, signing.SEALED.code)
 _ACTIONS = (*_BY_ANYONE, services.ISSUED.code, signing.SIGNED.code, services.ATTESTED.code)
@@ -37,7 +33,7 @@ def atas() -> Message:
             ata = Ata.objects.select_for_update().filter(pk=pk).first()
             own = events.filter(subject_type=Ata._meta.label_lower, subject_id=str(pk))
             if not ata or list(_entries(ata)) != list(map(_logged, own)) or not _coherent(ata):
-                raise _altered(ata or names[pk])
+                raise altered(ata or names[pk])
     return msg("Atas: %(count)s match the log, with their signatures.", count=len(ids))
 
 
@@ -53,7 +49,7 @@ def sealed_heads() -> Message:
         if imprint:
             _require_in_chain(imprint, str(ata))
         if imprint != imprint_of(ata):
-            raise _altered(ata)
+            raise altered(ata)
     revisions = Signature.objects.filter(ata__in=sealed).values_list("file__sha256", flat=True)
     for path, imprint in _other_sealed_files(set(revisions)):
         _require_in_chain(imprint, path)
@@ -68,49 +64,24 @@ def sealed_heads() -> Message:
     )
 
 
-@integrity.check
-def manual_registrations() -> Message:
-    rows = ManualRegistration.objects.in_bulk()
-    events = list(AuditEvent.objects.filter(action=manual.REGISTERED.code))
-    for event in events:
-        pk = int(event.subject_id)
-        row = rows.pop(pk, None) or ManualRegistration.objects.filter(pk=pk).first()
-        facts = manual.registration_facts(row) if row else {}
-        if not row or _entry(manual.REGISTERED, row.officer_id, "", facts) != _logged(event):
-            raise _altered(event.subject_label)
-    if rows:
-        raise _altered(rows[min(rows)])
-    return msg("Registrations of the manual: %(count)s match the log.", count=len(events))
-
-
-def _altered(record: object) -> Altered:
-    return Altered(msg("The record of %(name)s was altered.", name=str(record)))
-
-
 def _entries(ata: Ata) -> Iterator[Entry]:
     """The events that would have led to these rows."""
-    yield _entry(services.ISSUED, ata.issued_by_id, ata.correction_text, services.issue_facts(ata))
+    yield entry(services.ISSUED, ata.issued_by_id, ata.correction_text, services.issue_facts(ata))
     if ata.original:
-        yield _entry(rendering.RENDERED, None, "", {"sha256": ata.original.sha256})
+        yield entry(rendering.RENDERED, None, "", {"sha256": ata.original.sha256})
     for signature in ata.signatures.select_related("file").order_by("position"):
         action = signing.SIGNED if signature.signer_id else signing.SEALED
         try:
-            yield _entry(action, signature.signer_id, "", signing.signature_facts(signature))
+            yield entry(action, signature.signer_id, "", signing.signature_facts(signature))
         except (KeyError, TypeError):
-            raise _altered(ata) from None
+            raise altered(ata) from None
     if done := getattr(ata, "attestation", None):
-        yield _entry(
-            services.ATTESTED, done.officer_id, done.remarks, services.attested_facts(done)
-        )
-
-
-def _entry(action: audit.Action, actor: int | None, reason: str, data: dict[str, Any]) -> Entry:
-    return action.code, actor, reason, audit.canonical(data)
+        yield entry(services.ATTESTED, done.officer_id, done.remarks, services.attested_facts(done))
 
 
 def _logged(event: AuditEvent) -> Entry:
-    actor = None if event.action in _BY_ANYONE else event.actor_id
-    return event.action, actor, event.reason, event.data
+    action, actor, reason, data = logged(event)
+    return action, None if action in _BY_ANYONE else actor, reason, data
 
 
 def _coherent(ata: Ata) -> bool:

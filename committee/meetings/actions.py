@@ -14,10 +14,10 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from committee.meetings import forms, services
-from committee.meetings.agenda import LARGEST_MB
 from committee.meetings.selectors import ORGANISERS, waiting_proposals
 from committee.models import AgendaItem, Attendance, Meeting, Proposal
 from committee.rules import rules_on
+from mam.core import limits
 from mam.core.batches import CURRENT
 from mam.core.roles import MEMBERS
 from mam.core.web.access import actor_of, allow
@@ -138,7 +138,8 @@ class Attach(MeetingForm):
     def change(self, form: Any, **subject: Any) -> None:
         file = form.cleaned_data["file"]
         # One byte over the limit is enough for the service to refuse it.
-        services.attachment_add(**subject, name=file.name, data=file.read(LARGEST_MB * 2**20 + 1))
+        data = file.read(limits.ATTACHMENT_MB * limits.MB + 1)
+        services.attachment_add(**subject, name=file.name, data=data)
 
 
 class Discussion(EditPage):

@@ -21,8 +21,6 @@ REMOVED = audit.Action("committee.agenda.removed", noop("Item taken off the agen
 NOTED = audit.Action("committee.agenda.noted", noop("Discussion recorded"))
 ATTACHED = audit.Action("committee.attachment.added", noop("Attachment added"))
 
-LARGEST_MB = limits.ATTACHMENT_MB
-
 
 @transaction.atomic
 def agenda_add(
@@ -87,8 +85,8 @@ def attachment_add(
     name = "".join(filter(str.isprintable, name)).strip()[-255:]
     if not name or not data:
         raise Refused(msg("The file is empty, or has no name."))
-    if len(data) > LARGEST_MB * 2**20:
-        raise Refused(msg("An attachment may have at most %(size)s MB.", size=LARGEST_MB))
+    if len(data) > limits.ATTACHMENT_MB * limits.MB:
+        raise Refused(msg("An attachment may have at most %(size)s MB.", size=limits.ATTACHMENT_MB))
     file = storage.store(data)
     if Attachment.objects.filter(meeting=meeting, proposal=proposal, file=file).exists():
         raise Refused(msg("This file is already attached."))

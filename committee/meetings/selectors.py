@@ -114,10 +114,8 @@ def takes_attendance(person: User, meeting: Meeting) -> bool:
 
 def waiting_proposals() -> QuerySet[Proposal]:
     """Those on no agenda, with the ratifications of urgent measures first."""
-    waiting = Proposal.objects.filter(status=ProposalStatus.PENDING, item=None)
-    return waiting.filter(Q(urgent_until=None) | Q(ratifies__isnull=False)).order_by(
-        F("ratifies").asc(nulls_last=True), "pk"
-    )
+    waiting = Proposal.objects.filter(status=ProposalStatus.PENDING, item=None, urgent_until=None)
+    return waiting.order_by(F("ratifies").asc(nulls_last=True), "pk")
 
 
 def coming_meetings() -> QuerySet[Meeting]:

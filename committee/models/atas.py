@@ -47,11 +47,15 @@ class Ata(Frozen):
         constraints = [models.UniqueConstraint("meeting", "edition", name="ata_edition")]
 
     def __str__(self) -> str:
-        suffix = f"-R{self.edition - 1}" if self.edition > 1 else ""
-        return f"Ata {self.meeting.reference}{suffix}"
+        return f"Ata {self.meeting.reference}{self.suffix}"
 
     def get_absolute_url(self) -> str:
         return reverse("atas:ata", args=[self.pk])
+
+    @property
+    def suffix(self) -> str:
+        """What a correction adds to the meeting's number."""
+        return f"-R{self.edition - 1}" if self.edition > 1 else ""
 
     @property
     def file(self) -> StoredFile | None:

@@ -2,12 +2,7 @@
 
 from datetime import date
 
-from django.contrib import messages
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
-from django.utils.translation import gettext
-from django.views.decorators.http import require_POST
 
 from committee.meetings.agenda import agenda_add, attachment_add
 from committee.meetings.selectors import ORGANISERS, coming_meetings
@@ -18,11 +13,9 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import User
 from mam.core.roles import require
-from mam.core.web.access import actor_of, allow
 from mam.core.web.lists import table_export
 from pricing.backtest.comparison import compare
 from pricing.backtest.summary import Group, SummaryTable, TradeTable, summarise
-from pricing.backtest.views import PeriodForm
 
 OPENING = msg(
     "The committee is asked to take note of how the marks compared with later trades. "
@@ -65,18 +58,3 @@ def _line(group: Group) -> Message:
         mean=group.mean_error,
         absolute=group.median_absolute,
     )
-
-
-@allow(ORGANISERS)
-@require_POST
-def propose(request: HttpRequest) -> HttpResponse:
-    form = PeriodForm(request.GET)
-    if not form.is_valid():
-        raise Refused(msg("Choose an end within a year after the start."))
-    first, last = form.cleaned_data["since"], form.cleaned_data["until"]
-    proposal = backtest_propose(actor=actor_of(request), first=first, last=last)
-    if proposal.meeting:
-        messages.success(request, gettext("The back-test is on the next meeting's agenda."))
-    else:
-        messages.success(request, gettext("The back-test will join the next meeting called."))
-    return redirect(proposal)

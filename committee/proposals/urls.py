@@ -1,14 +1,14 @@
 from django.urls import path
 
-from committee.proposals import backtest, forms, referrals, views
+from committee.proposals import backtest_page, forms, referral_page, views
 
 app_name = "proposals"
 urlpatterns = [
     path("", views.ProposalList.as_view(), name="proposals"),
     path("new/", forms.ProposePage.as_view(), name="new"),
     path("new/<int:policy>/", forms.ProposePage.as_view(), name="submit"),
-    path("back-test/", backtest.propose, name="backtest"),
-    path("exceptions/", referrals.ReferPage.as_view(), name="refer"),
+    path("back-test/", backtest_page.propose, name="backtest"),
+    path("exceptions/", referral_page.ReferPage.as_view(), name="refer"),
     path("<int:pk>/", views.ProposalPage.as_view(), name="proposal"),
     path("<int:pk>/chart.svg", views.chart, name="chart"),
     path("<int:pk>/impact/", views.impact, name="impact"),

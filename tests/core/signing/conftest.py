@@ -5,7 +5,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from committee.models import Ata, AtaStatus, Meeting
-from committee.signing import field_names, services
+from committee.signing import services
+from committee.signing.selectors import field_names
 from mam.core import signing, storage
 from mam.core.signing import certificates, trust
 from tests.conftest import PASSWORD

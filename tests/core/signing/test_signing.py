@@ -5,7 +5,8 @@ import pytest
 from django.db import connection
 
 from committee.models import AtaStatus, Mail
-from committee.signing import services, to_sign
+from committee.signing import services
+from committee.signing.selectors import to_sign
 from mam.core import accounts
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent, PersonalKey
