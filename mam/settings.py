@@ -55,7 +55,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "mam.operations.middleware.request_log",
-    "mam.operations.middleware.loopback_cookies",
+    "mam.security.middleware.loopback_cookies",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",

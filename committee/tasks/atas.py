@@ -7,8 +7,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from committee.models import Ata, AtaStatus
-from mam.core.errors import Refused
-from mam.core.messages import msg
+from mam.core.errors import Refused, cause_of
 from mam.core.models import User
 
 logger = logging.getLogger(__name__)
@@ -22,11 +21,8 @@ def ata_render(ata_id: int) -> None:
 
     try:
         rendering.render_once(ata_id)
-    except Refused as error:
-        rendering.fail(ata_id, error.message)
     except Exception as error:
-        logger.exception("Ata %s failed", ata_id)
-        rendering.fail(ata_id, msg("Unexpected failure: %(cause)s", cause=repr(error)))
+        rendering.fail(ata_id, cause_of(error))
 
 
 @shared_task

@@ -1,6 +1,10 @@
 """Failures that a user can act on. Pages and commands show them without a traceback."""
 
+import logging
+
 from mam.core.messages import Message, msg
+
+logger = logging.getLogger(__name__)
 
 
 class Refused(Exception):
@@ -25,3 +29,11 @@ class Unchanged(Refused):
 def require_reason(reason: str) -> None:
     if not reason.strip():
         raise Refused(msg("Give a reason."))
+
+
+def cause_of(error: Exception) -> Message:
+    """For a task, which keeps its failure on a row. Only a surprise is logged."""
+    if isinstance(error, Refused):
+        return error.message
+    logger.error("Unexpected failure", exc_info=error)
+    return msg("Unexpected failure: %(cause)s", cause=repr(error))

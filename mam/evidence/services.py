@@ -14,12 +14,12 @@ from django.db import transaction
 from django.utils import timezone
 
 from mam.core import audit, storage
-from mam.core.errors import Refused
+from mam.core.errors import Refused, cause_of
 from mam.core.messages import msg, noop
 from mam.core.models import EvidencePack, User
+from mam.core.private_files import written_whole
 from mam.core.roles import COMPLIANCE, require
 from mam.evidence.contents import Pack
-from mam.trail.checks import cause_of
 
 REQUESTED = audit.Action("core.pack.requested", noop("Evidence pack requested"))
 BUILT = audit.Action("core.pack.built", noop("Evidence pack built"))
@@ -72,13 +72,8 @@ def _deliver(draft: IO[bytes], pack: EvidencePack, output: Path | None) -> None:
     if output is None:
         storage.put(pack.path, File(draft))
         return
-    output.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".mam-", dir=output.parent) as folder:
-        copy = Path(folder, "draft")
-        copy.touch(0o600)
-        with copy.open("wb") as stream:
-            shutil.copyfileobj(draft, stream)
-        copy.replace(output)
+    with written_whole(output) as stream:
+        shutil.copyfileobj(draft, stream)
 
 
 def has_zip(pack: EvidencePack) -> bool:

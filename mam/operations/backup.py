@@ -1,8 +1,6 @@
 """Writing the database, the stored files and the keys as one archive."""
 
-import os
 import re
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +16,7 @@ from mam.core import audit, storage
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import AuditEvent, EvidencePack, StoredFile, User
+from mam.core.private_files import written_whole
 from mam.core.roles import ADMINS, require
 from mam.core.signing import authority
 from mam.operations import archive, tables
@@ -37,31 +36,23 @@ class Backup:
 
 
 def backup_write(*, actor: User, output: Path) -> Backup:
-    """`output` appears whole or not at all, and only its owner can read it."""
     require(actor, ADMINS)
     now = timezone.now()
     if output.is_dir():
         output /= f"mam-{timezone.localtime(now):%Y%m%d-%H%M%S}.zip"
     if output.exists():
         raise Refused(msg("%(path)s already exists, and is not replaced.", path=str(output)))
-    output.parent.mkdir(parents=True, exist_ok=True)
     manifest = archive.Manifest(
         version=mam.__version__,
         made_at=now,
         migrations=sorted(MigrationLoader(connection).graph.nodes),
     )
-    with tempfile.TemporaryDirectory(prefix=".mam-", dir=output.parent) as folder:
-        draft = Path(folder, "draft")
-        draft.touch(0o600)
-        with draft.open("r+b") as stream:
-            writer = archive.Writer(stream, manifest)
-            with writer.zip:
-                spoilt = _fill(writer)
-            stream.flush()
-            os.fsync(stream.fileno())
-            stream.seek(0)
-            sha256 = archive.sha256_of(stream)
-        draft.replace(output)
+    with written_whole(output) as stream:
+        writer = archive.Writer(stream, manifest)
+        with writer.zip:
+            spoilt = _fill(writer)
+        stream.seek(0)
+        sha256 = archive.sha256_of(stream)
     with transaction.atomic():
         audit.record(MADE, actor=actor, name=output.name, sha256=sha256)
     return Backup(output, sha256, manifest, spoilt)

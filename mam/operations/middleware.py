@@ -1,3 +1,5 @@
+"""One log line for each request."""
+
 import logging
 import re
 import time
@@ -5,7 +7,6 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 from mam.operations import logs
@@ -37,18 +38,5 @@ def request_log(get_response: Handler) -> Handler:
             return response
         finally:
             logs.request_id.reset(token)
-
-    return handle
-
-
-def loopback_cookies(get_response: Handler) -> Handler:
-    """An installation that only its own machine can reach has no certificate, yet needs a login."""
-
-    def handle(request: HttpRequest) -> HttpResponse:
-        response = get_response(request)
-        if settings.LOOPBACK_ONLY and not request.is_secure():
-            for cookie in response.cookies.values():
-                cookie["secure"] = ""
-        return response
 
     return handle

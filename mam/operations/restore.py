@@ -1,7 +1,5 @@
 """Filling an empty installation from a backup, whichever database made it."""
 
-import os
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -19,6 +17,7 @@ from mam.core import audit, locks, storage, triggers
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import User
+from mam.core.private_files import written_whole
 from mam.core.signing import authority
 from mam.operations import archive, tables
 from mam.operations.archive import Manifest
@@ -146,11 +145,8 @@ def _copy_keys(source: ZipFile, manifest: Manifest, undo: ExitStack) -> None:
 
 def _write_private(path: Path, data: bytes) -> None:
     path.parent.mkdir(mode=0o700, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        draft.write(data)
-        draft.flush()
-        os.fsync(draft.fileno())
-    Path(draft.name).replace(path)
+    with written_whole(path) as stream:
+        stream.write(data)
 
 
 def _other_version(manifest: Manifest) -> Refused:

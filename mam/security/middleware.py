@@ -1,7 +1,9 @@
 """The guards around every request: its size and rate, the session, and the answer's headers."""
 
+from collections.abc import Callable
 from typing import Any
 
+from django.conf import settings
 from django.contrib import auth, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -27,6 +29,7 @@ HEADERS = {
 INERT = "sandbox; default-src 'none'; frame-ancestors 'none'"
 LOGIN_FORMS = {"login", "security:code", "security:forgot", "security:reset"}
 BEFORE_SET_UP = {"security:second_factor", "logout", "set_language"}
+Handler = Callable[[HttpRequest], HttpResponse]
 
 
 class GuardMiddleware(MiddlewareMixin):
@@ -114,3 +117,16 @@ def _refusal(request: HttpRequest, status: int, cause: Message) -> HttpResponse:
     if _takes_token(request):
         return Failure(status, cause).response()
     return render(request, "400.html", {"cause": say(cause)}, status=status)
+
+
+def loopback_cookies(get_response: Handler) -> Handler:
+    """An installation that only its own machine can reach has no certificate, yet needs a login."""
+
+    def handle(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        if settings.LOOPBACK_ONLY and not request.is_secure():
+            for cookie in response.cookies.values():
+                cookie["secure"] = ""
+        return response
+
+    return handle

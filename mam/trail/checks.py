@@ -8,8 +8,8 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from mam.core import audit, integrity, locks
-from mam.core.errors import Refused
-from mam.core.messages import Message, msg, noop
+from mam.core.errors import cause_of
+from mam.core.messages import noop
 from mam.core.models import AuditHead, IntegrityCheck, User
 from mam.core.roles import STAFF, require
 
@@ -56,10 +56,3 @@ def check_run(check_id: int) -> None:
         with suppress(IntegrityError), transaction.atomic():
             cause: dict[str, Any] = {"cause": failure} if failure else {}
             audit.record(FAILED if failure else PASSED, actor=check.actor, subject=check, **cause)
-
-
-def cause_of(error: Exception) -> Message:
-    if isinstance(error, Refused):
-        return error.message
-    logger.error("Unexpected failure", exc_info=error)
-    return msg("Unexpected failure: %(cause)s", cause=repr(error))
