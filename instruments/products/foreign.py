@@ -27,6 +27,7 @@ FIXING = Detail(
     noop("For a foreign swap: the series with the rate fixed at the start of each period."),
 )
 
+FOREIGN_FUTURE = "FUTURO_EXTERIOR"
 _COUPONS = ("issue", "maturity", "face", "rate", "coupon_months", "day_count")
 
 
@@ -67,7 +68,7 @@ PRODUCTS = (
     _foreign("FUNDO_EXTERIOR", noop("Foreign fund")),
     _foreign("TITULO_EXTERIOR", noop("Foreign bond"), _COUPONS, (INFLATION,), _COUPONS[:4]),
     _foreign(
-        "FUTURO_EXTERIOR",
+        FOREIGN_FUTURE,
         noop("Foreign future"),
         ("maturity",),
         (CONTRACT_SIZE,),

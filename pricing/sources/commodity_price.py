@@ -12,6 +12,7 @@ from marketdata.futures import parse_future
 from marketdata.models import Settlement
 from pricing import engine
 from pricing.engine.arithmetic import exact
+from pricing.engine.fixings import fixing
 from pricing.engine.months import month_of
 from pricing.inputs import Inputs
 from pricing.models import Price
@@ -92,18 +93,18 @@ def _reais_per_unit(currency: str, inputs: Inputs) -> Decimal:
         return Decimal(1)
     if currency != "USD":
         raise engine.Gap(msg("The contract is quoted neither in reais nor in dollars."), "rate")
-    values = inputs.market.values("PTAX")
-    if not values or values[-1].day != inputs.day:
+    try:
+        return fixing(inputs.market, "PTAX", inputs.day).value
+    except engine.Gap:
         cause = msg("The contract is in dollars. Supply the PTAX of %(day)s.", day=inputs.day)
-        raise engine.Gap(cause, "index")
-    return values[-1].value
+        raise engine.Gap(cause, "index") from None
 
 
 def _contracts(inputs: Inputs) -> dict[str, dict[int, Settlement]]:
-    """Each commodity's priced futures, by month."""
+    """Each commodity's priced futures, by month. They repeat while the exchange is shut."""
     found: dict[str, dict[int, Settlement]] = defaultdict(dict)
-    day = inputs.snapshot.latest(Settlement.objects.filter(day=inputs.day), "ticker")
-    for ticker, settlement in day.items():
+    rows = Settlement.objects.filter(day=inputs.calendar.last_session(inputs.day))
+    for ticker, settlement in inputs.snapshot.latest(rows, "ticker").items():
         if (future := parse_future(ticker)) and (settlement.price or 0) > 0:
             found[future.commodity][month_of(future.month)] = settlement
     return found

@@ -7,7 +7,7 @@ from instruments.models import AssetTerms
 from instruments.products import AssetClass
 from instruments.products.details import CONTRACT_SIZE, CURRENCY, STRIKE, UNDERLYING
 from instruments.products.equities import RATIO
-from instruments.products.foreign import CURVE, FIXING, INFLATION
+from instruments.products.foreign import CURVE, FIXING, FOREIGN_FUTURE, INFLATION
 from instruments.registry import asset_ids
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
@@ -113,7 +113,7 @@ class ForeignClose(_Foreign):
             factor = _index_value(inputs, series, inputs.day)
             amount *= factor.value
             items.append(Item(msg("Inflation factor"), factor.value, factor))
-        if terms.product == "FUTURO_EXTERIOR":
+        if terms.product == FOREIGN_FUTURE:
             items.append(_quoted(_settlement_before(paper, inputs)))
         if size := terms.detail(CONTRACT_SIZE.name):
             items.append(Item(msg("Contract size"), size))
@@ -245,12 +245,31 @@ def _settlement_before(paper: Paper, inputs: Inputs) -> VendorPrice:
         raise Gap(text, gap.need) from None
 
 
+def earlier_adjustments(
+    inputs: Inputs, paper: Paper, held_on: date, converted_on: date
+) -> list[tuple[date, Decimal]]:
+    """A future's, per contract, from a position's date to the eve, by the day that cash moves.
+
+    The cash stays in its currency, so all of it takes one day's exchange rate.
+    """
+    rate = needed(rate_of(inputs.on(converted_on), _currency(paper)))
+    point, found = term(paper, CONTRACT_SIZE) * rate.value, []
+    for day in inputs.calendar.business_days(held_on, inputs.eve):
+        after, before = (
+            _last_price(inputs, paper.code, day),
+            _settlement_before(paper, inputs.on(day)),
+        )
+        assert after.pu is not None and before.pu is not None
+        found.append((inputs.calendar.shift(day, 1), (after.pu - before.pu) * point))
+    return found
+
+
 @worth_of(AssetClass.FOREIGN)
 def _worth(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passed:
     """A future adds only the day's adjustment, and an option its premium on the whole contract."""
     assert paper.terms
     size: Decimal = paper.terms.detail(CONTRACT_SIZE.name, Decimal(1))
-    if paper.terms.product != "FUTURO_EXTERIOR":
+    if paper.terms.product != FOREIGN_FUTURE:
         return pu * size
     try:
         before = _settlement_before(paper, inputs)

@@ -124,11 +124,12 @@ def _deals(paper: Paper, lots: list[Purchase], inputs: Inputs) -> dict[Purchase,
 def _at_mean_rate(paper: Paper, lots: list[Purchase], inputs: Inputs) -> Answer | Passed:
     if not lots or paper.contract is None:
         return NO_LOTS
-    if fault := _misquoted(paper.contract, lots):
+    rates = [lot.rate for lot in lots]
+    if fault := misquoted(paper.contract, rates):
         return fault
     # An undated purchase is taken to be as old as it could be.
     oldest = paper.contract.issue or paper.contract.accrual_start or inputs.day
-    rate = by_volume(lots, [lot.rate for lot in lots])
+    rate = by_volume(lots, rates)
     return Answer(min(max(lot.day or oldest for lot in lots), inputs.day), rate=rate)
 
 
@@ -153,21 +154,21 @@ def _at_mean_spread(
     return Answer(max(day for _, day, _ in deals.values()), spread=by_volume(lots, figures))
 
 
-def _misquoted(contract: engine.Terms, lots: list[Purchase]) -> Passed | None:
+def misquoted(contract: engine.Terms, rates: list[Decimal]) -> Passed | None:
     form = engine.quote_form(contract)
-    for lot in lots:
-        if form is engine.QuoteForm.PERCENT and lot.rate < LOWEST_PERCENTAGE:
+    for rate in rates:
+        if form is engine.QuoteForm.PERCENT and rate < LOWEST_PERCENTAGE:
             why = msg(
                 "The purchase rate %(rate)s looks like a spread, but this paper is quoted as a "
                 "percentage of its index.",
-                rate=lot.rate,
+                rate=rate,
             )
             return Passed(why, "purchase")
-        if form is engine.QuoteForm.SPREAD and lot.rate > HIGHEST_SPREAD:
+        if form is engine.QuoteForm.SPREAD and rate > HIGHEST_SPREAD:
             why = msg(
                 "The purchase rate %(rate)s looks like a percentage of the index, but this paper "
                 "is quoted as a spread.",
-                rate=lot.rate,
+                rate=rate,
             )
             return Passed(why, "purchase")
     return None

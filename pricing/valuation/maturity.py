@@ -9,6 +9,7 @@ from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.inputs import Inputs
 from pricing.models import CategoryMove
+from pricing.sources.purchase import misquoted
 from pricing.valuation.lots import Holdings
 
 KEPT = Category.TO_MATURITY
@@ -55,7 +56,13 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
             results[fund_id].notes.append(note)
         elif lot.category == KEPT:
             rates.append((lot, lot.purchase_rate))
-    _price(inputs, rates, results)
+    opening = [pair for pair in rates if pair[0].portfolio.fund_id in holdings.openers]
+    closing = [pair for pair in rates if pair[0].portfolio.fund_id not in holdings.openers]
+    _price(inputs, inputs.market, closing, results)
+    if opening:
+        # The day's own curves come only with its close, so they serve only for lack of the eve's.
+        curves = inputs.on(inputs.eve).market.curves or inputs.market.curves
+        _price(inputs, inputs.market.moved_to(inputs.day, curves), opening, results)
     return results
 
 
@@ -78,20 +85,25 @@ def _first_categories(inputs: Inputs, fund_id: int) -> dict[tuple[object, ...], 
 
 
 def _price(
-    inputs: Inputs, rates: list[tuple[Position, Decimal | None]], results: dict[int, Kept]
+    inputs: Inputs,
+    market: engine.Market,
+    rates: list[tuple[Position, Decimal | None]],
+    results: dict[int, Kept],
 ) -> None:
     papers = inputs.papers({lot.asset_id for lot, _ in rates})
     contracts = {
         paper.id: paper.contract
         for paper in papers
-        if paper.contract and engine.is_live(paper.contract, inputs.market)
+        if paper.contract and engine.is_live(paper.contract, market)
     }
     rates = [(lot, rate) for lot, rate in rates if lot.asset_id in contracts]
-    book = engine.Book([contracts[lot.asset_id] for lot, _ in rates], inputs.market)
+    book = engine.Book([contracts[lot.asset_id] for lot, _ in rates], market)
     for (lot, rate), pu in zip(rates, book.pu_from_rate([rate for _, rate in rates]), strict=True):
         kept = results[lot.portfolio.fund_id]
         if rate is None:
             kept.problems[lot.asset_id] = msg("A lot kept to maturity needs its purchase rate.")
+        elif fault := misquoted(contracts[lot.asset_id], [rate]):
+            kept.problems[lot.asset_id] = fault.why
         elif isinstance(pu, engine.Gap):
             kept.problems[lot.asset_id] = pu.message
         else:

@@ -10,7 +10,9 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine
 from pricing.engine.daily import daily_rate
+from pricing.engine.reference import accrue
 from pricing.inputs import Inputs
+from pricing.market import futures
 from pricing.models import Price
 from pricing.papers import Paper
 from pricing.waterfall import price_papers
@@ -39,12 +41,14 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Open
     found: dict[int, Opening | Message] = {
         pk: Opening(close.pu, close.unit_value) for pk, close in closes.items()
     }
+    # The eve's adjustment is cash by now, and the day adds none.
+    for pk in closes.keys() & futures.foreign(inputs).keys():
+        found[pk] = Opening(closes[pk].pu, Decimal(0))
     for paper in papers:
         close = closes[paper.id]
         if paper.contract and close.rate is None and close.unit_value is None:
-            # With no rate to carry it at, the close repeats. What it paid is now receivable.
             try:
-                found[paper.id] = Opening(close.pu - _paid(paper, inputs))
+                found[paper.id] = Opening(_without_rate(paper, close, inputs))
             except engine.Gap as gap:
                 found[paper.id] = gap.message
     for paper, by_rate, by_spread in zip(fixed_income, at_rate, at_spread, strict=True):
@@ -72,6 +76,14 @@ def _closes(inputs: Inputs, papers: list[Paper]) -> dict[int, Any]:
         wanted = among(paper.id for paper in papers)
         closes += instances(Price.objects.filter(run=inputs.previous_run, asset__in=wanted))
     return {close.asset_id: close for close in closes if close.pu is not None}
+
+
+def _without_rate(paper: Paper, close: Any, inputs: Inputs) -> Decimal:
+    """Paper at par goes on accruing. Any other close repeats, less what is now receivable."""
+    assert paper.contract
+    if close.pu == close.pu_par and (par := accrue(paper.contract, inputs.market).pu_par):
+        return par
+    return close.pu - _paid(paper, inputs)
 
 
 def _takes_selic(paper: Paper, inputs: Inputs) -> bool:

@@ -17,6 +17,7 @@ from pricing.market import futures
 from pricing.market.options import expiries
 from pricing.papers import Paper
 from pricing.provisions.holdings import Provided, Ruling, ruling_for
+from pricing.sources import foreign
 from pricing.stated.quotas import bar_to_repeating
 from pricing.valuation.lot_arrays import WIDE, Lots, Worths, lot_value
 from pricing.valuation.marks import Mark, worth
@@ -171,6 +172,30 @@ class Tally:
                         self.own[lot.pk], self.own_worth[lot.pk] = (mark.pu, "traded"), unit
         except engine.Gap as gap:
             self.problems[paper.id] = gap.message.to_json()
+
+    def add_foreign_adjustments(self, paper: Paper, held: list[Lot], opens: bool) -> None:
+        """Those of a foreign future since the portfolio's date are receivable."""
+        assert self.portfolio
+        inputs, held_on = self.inputs, self.portfolio.day
+        if held_on > inputs.eve:
+            return
+        converted_on = inputs.eve if opens else inputs.day
+        try:
+            for day, unit in inputs.derived(
+                foreign.earlier_adjustments, paper, held_on, converted_on
+            ):
+                self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
+        except engine.Gap as gap:
+            self.problems.setdefault(paper.id, gap.message.to_json())
+
+    def refuse_repaid(self, asset_id: int, mark: Mark) -> None:
+        """Its price and its redemption cannot both be right, and together they count it twice."""
+        text = msg(
+            "By its terms it was redeemed on %(day)s, yet it still has a price. "
+            "Correct the terms, or import the fund's position of this day.",
+            day=mark.last_payment,
+        )
+        self.problems[asset_id] = text.to_json()
 
     def ruling(self, asset_id: int) -> Ruling | None:
         return ruling_for(self.inputs, self.portfolio.fund_id, asset_id) if self.portfolio else None

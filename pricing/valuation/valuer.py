@@ -7,6 +7,7 @@ from decimal import Decimal
 from instruments.models import Position
 from mam.core import bulk
 from mam.core.messages import Message
+from pricing import engine
 from pricing.defaults.cases import cases_on
 from pricing.inputs import Inputs
 from pricing.market import futures
@@ -38,6 +39,8 @@ class Valuer:
         self._plain: dict[date, Worths] = {}
         self._openings: dict[int, Opening | Message | None] = {}
         self._papers: dict[int, Paper] = {}
+        # Those of `_papers` whose terms leave nothing more to pay.
+        self._repaid: set[int] = set()
         self._future_lots: dict[int, Position] = {}
 
     def value(self, holdings: Holdings) -> list[Valued]:
@@ -66,6 +69,7 @@ class Valuer:
         if held_on not in self._plain:
             inputs = self.inputs
             special = {*futures.registered(inputs), *doubtful_assets(inputs), *self._late}
+            special.update(futures.foreign(inputs))
             units = {
                 pk: unit
                 for pk, mark in self.marks.items()
@@ -84,7 +88,10 @@ class Valuer:
             for pk in lots
             if _needs_terms(marks.get(pk), holdings.portfolios[fund_id].day, inputs.day)
         }
-        self._papers |= {paper.id: paper for paper in inputs.papers(unusual - self._papers.keys())}
+        for paper in inputs.papers(unusual - self._papers.keys()):
+            self._papers[paper.id] = paper
+            if paper.contract and not engine.is_live(paper.contract, inputs.market):
+                self._repaid.add(paper.id)
         opened = {pk for fund_id in holdings.openers for pk in left[fund_id] if pk in marks}
         opened -= self._openings.keys()
         self._openings |= dict.fromkeys(opened) | opening_prices(inputs, opened)
@@ -105,6 +112,7 @@ class Valuer:
         assert tally.portfolio
         inputs, marks, held_on = self.inputs, self.marks, tally.portfolio.day
         cases, registered = cases_on(inputs), futures.registered(inputs)
+        foreign = futures.foreign(inputs)
         for asset_id, held in lots.items():
             mark, case = marks.get(asset_id), cases.get(asset_id)
             if future := registered.get(asset_id):
@@ -114,11 +122,18 @@ class Valuer:
                 # An unpaid amount is carried neither at a purchase rate nor to an opening.
                 for pk, _ in held:
                     tally.own.pop(pk, None)
+            elif asset_id in self._repaid and mark and _needs_terms(mark, held_on, inputs.day):
+                if mark.pu is not None:
+                    tally.refuse_repaid(asset_id, mark)
+                    continue
+                mark = None
             elif opens and mark:
                 tally.open_at(asset_id, held, self._openings[asset_id])
             tally.add_holding(asset_id, held, mark)
             if _needs_terms(mark, held_on, inputs.day):
                 tally.add_income(self._papers[asset_id], held, mark, held_on)
+            elif asset_id in foreign:
+                tally.add_foreign_adjustments(foreign[asset_id], held, opens)
             if case:
                 # Once the asset has ended, its PU is the claim.
                 claim = None if case.ended_on else case.unpaid

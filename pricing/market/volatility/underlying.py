@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from instruments.products import CURRENCIES
 from mam.core.messages import msg
 from mam.core.models import Batch
 from marketdata.futures import parse_future
 from marketdata.models import Curve, IndexValue, ListedClose, Settlement
 from pricing.engine import Gap
 from pricing.engine.arithmetic import YEAR
+from pricing.engine.indices import CURRENCIES
 from pricing.engine.options import continuous
 from pricing.inputs import Inputs
 
@@ -25,7 +25,7 @@ from pricing.inputs import Inputs
 _RATE_FUTURES = ("DI1", "DAP", "DDI", "FRC", "D11", "D12", "D13", "D14")
 # Each currency's curve of forward prices, and that of its coupon.
 _CURRENCY_CURVES = {"USD": ("PTX", "DOC"), "EUR": ("EUR", "EUC"), "JPY": ("JPY", "YCL")}
-_SERIES = {"USD": "PTAX", "IDI": "IDI2009"}
+_SERIES = {code: currency.series for code, currency in CURRENCIES.items()} | {"IDI": "IDI2009"}
 # B3's surface of an index also serves its futures.
 _SURFACES = {"IND": "IBOV", "WIN": "IBOV", "DOL": "USD", "WDO": "USD", "IDI2003": "IDI"}
 # COTAHIST has the Ibovespa on the days when its options expire.

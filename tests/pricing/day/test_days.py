@@ -132,3 +132,17 @@ def test_an_option_opens_at_its_premium_times_the_contracts_size():
     price_day()
     value, line = opening_line()
     assert (line.pu, line.value, value.net_assets) == (2, 1000, 1000)
+
+
+@pytest.mark.parametrize("eve_was_priced", [True, False])
+def test_paper_at_its_own_rate_opens_with_one_more_day_accrued_and_no_curve(eve_was_priced):
+    load("""
+        codigo;tipo;emissao;vencimento;valor_nominal;indexador;percentual;tipo_cdb
+        CDB-S;CDB;10/02/2025;10/02/2027;1000;CDI;100;S
+    """)
+    daily_rates(date(2025, 2, 10), NEXT, "15")
+    opening_fund("CDB-S")
+    if eve_was_priced:
+        price_day()
+    # 15% a year is 0.055476% a day, and two days have run.
+    assert float(opening_line()[1].pu) == pytest.approx(1000 * 1.00055476**2, abs=1e-5)

@@ -1,6 +1,6 @@
 """Sources that rest on market data, and the real curve built from NTN-B."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -149,3 +149,17 @@ def test_a_price_says_that_its_curve_was_built(shared_data, analyst_client):
     page = why(analyst_client, prices(batch.day)["FICT11"])
     assert "Built from DI1 settlement rates" in page
     assert batch.get_absolute_url() in page
+
+
+@pytest.mark.parametrize(("day", "ptax"), [(date(2024, 12, 24), 6.2), (date(2024, 12, 31), 6.3)])
+def test_a_commoditys_price_repeats_while_the_exchange_is_shut(day, ptax):
+    use_sources(other_credit=["commodity_price"])
+    load(
+        f"{FIXED};commodity;quantidade_commodity\nCAFE;CPR;02/01/2024;14/03/2025;1000;PRE;10;ICF;2"
+    )
+    load("serie;data;valor\nPTAX;23/12/2024;6,1\nPTAX;24/12/2024;6,2\nPTAX;30/12/2024;6,3")
+    session = day - timedelta(1)
+    batch = load(f"curva;data;dias_uteis;taxa\nPRE;{session};252;12")
+    Settlement.objects.create(batch=batch, day=session, ticker="ICFH25", price=400, currency="USD")
+    expected = 2 * 400 * ptax / 1.12 ** (du(date(2025, 3, 14), day) / 252)
+    assert float(prices(day)["CAFE"].pu or 0) == pytest.approx(expected, abs=1e-6)

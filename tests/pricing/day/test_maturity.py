@@ -98,3 +98,31 @@ def test_moving_out_reverses_nothing(analyst_client):
     assert "Court order" in analyst_client.post(url, form, follow=True).text
     assert float(valued(DAY)[1].pu) == pu_at(12, 252)
     assert float(valued(NEXT)[1].pu) == pu_at(20, 251)
+
+
+def test_a_purchase_rate_in_the_wrong_form_values_no_lot():
+    load(ELIGIBLE)
+    load("""
+        codigo;tipo;emissao;vencimento;valor_nominal;indexador;percentual;taxa
+        FICT21;DEBENTURE;11/02/2025;11/02/2026;1000;CDI;100;1,5
+    """)
+    load(f"curva;data;dias_uteis;taxa\nPRE;{DAY};252;12")
+    # As a spread, 110 would take half of its value away.
+    hold(DAY, "vencimento", rate="110")
+    value, _ = valued(DAY)
+    assert value.net_assets is None
+    assert "looks like a percentage of the index" in say(value.problems[0][1])
+
+
+def test_a_floating_lot_in_an_opening_quota_needs_no_curve_of_its_own_day():
+    load("fundo;publico;declaracoes;tipo_cota\nFundo Fictício;exclusivo;Pasta 12;abertura")
+    load("""
+        codigo;tipo;emissao;vencimento;valor_nominal;indexador;percentual
+        FICT21;DEBENTURE;11/02/2025;11/02/2026;1000;CDI;100
+    """)
+    load(f"curva;data;dias_uteis;taxa\nPRE;{DAY};252;12")
+    load(f"serie;data;valor\nCDI;{DAY};15")
+    hold(DAY, "vencimento", rate="100")
+    value, _ = valued(NEXT)
+    # Bought at its own rate, it is at par: one day of 15% a year is 0.055476%.
+    assert value.net_assets == Decimal("10005.54")

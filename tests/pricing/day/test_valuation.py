@@ -78,3 +78,21 @@ def test_a_published_asset_without_terms_is_priced_but_cannot_be_carried_forward
         publish(day, {"SEMT11": ("12", "1000,5")})
     assert fund_value().net_assets == 2001
     assert "Without its terms" in say(fund_value(COUPON_DAY).problems[0][1])
+
+
+@pytest.mark.parametrize("quota", ["fechamento", "abertura"])
+def test_paper_repaid_in_full_before_maturity_is_receivable(book, quota):
+    load("codigo;data;evento;percentual\nFICT11;12/02/2025;amortizacao;100")
+    load(f"fundo;tipo_cota\nFundo Fictício;{quota}")
+    load("fundo;data;codigo;quantidade\nFundo Fictício;11/02/2025;FICT11;10")
+    value = fund_value(COUPON_DAY)
+    assert value.problems == []
+    assert float(value.net_assets) == pytest.approx(10 * 1000 * 1.1 ** (128 / 252), abs=0.011)
+    assert [line.value for line in lines_of(value)] == [0]
+
+
+def test_paper_still_published_after_its_redemption_is_not_counted_twice(book):
+    publish(COUPON_DAY, {"FICT11": ("12", "950"), "FICT12": ("10", "1100")})
+    value = fund_value(COUPON_DAY)
+    assert value.net_assets is None
+    assert "redeemed on 2025-02-12" in say(value.problems[0][1])

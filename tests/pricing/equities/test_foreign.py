@@ -24,6 +24,7 @@ from tests.pricing.equities.book import (
 )
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
+FRIDAY = date(2025, 2, 7)
 
 
 @pytest.fixture
@@ -117,6 +118,25 @@ def test_a_future_adds_only_its_adjustment(analyst, explained):
     vendor(analyst, EVE, ZFUT="6000")
     assert explained("ZFUT").pu == 30_050
     assert net_assets() == {"Fundo Teste": -3 * 10 * 50 * 5}
+
+
+@pytest.mark.parametrize(
+    ("quota", "held_on", "expected"),
+    [
+        ("fechamento", FRIDAY, (6010 - 5900) * 5),
+        ("abertura", FRIDAY, (6000 - 5900) * 4),
+        ("abertura", DAY, 0),
+    ],
+)
+def test_a_future_keeps_each_adjustment_since_its_position(analyst, quota, held_on, expected):
+    register(ZFUT="tipo=FUTURO_EXTERIOR moeda=USD tamanho_contrato=50")
+    load(f"fundo;tipo_cota\nFundo Teste;{quota}")
+    hold(day=held_on, ZFUT=3)
+    series(EVE, DOLAR_CUPOM_LIMPO=4)
+    series(DOLAR_CUPOM_LIMPO=5)
+    for day, price in {date(2025, 2, 6): 5900, FRIDAY: 5950, EVE: 6000, DAY: 6010}.items():
+        vendor(analyst, day, ZFUT=str(price))
+    assert net_assets() == {"Fundo Teste": 3 * 50 * expected}
 
 
 @pytest.mark.usefixtures("dollar")

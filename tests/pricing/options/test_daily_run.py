@@ -90,11 +90,15 @@ def test_an_otc_option_takes_the_median_of_surfaces_and_quotes(analyst_client):
     assert "Alfa" in page(analyst_client, found)
 
 
-def test_a_currency_without_a_forward_curve_takes_its_coupon():
-    load(f"{TERMS}ZOP;OPCAO_BALCAO;{EXPIRY};dólar;call;6;1000000")
-    load(f"curva;data;dias_uteis;taxa\nPRE;{DAY};252;12\nDOC;{DAY};126;5")
-    load(f"serie;data;valor\nPTAX;{DAY};5,8")
-    surface(15, name="USD")
+@pytest.mark.parametrize(
+    ("name", "code", "series", "coupon"),
+    [("dólar", "USD", "PTAX", "DOC"), ("euro", "EUR", "PTAX_EUR", "EUC")],
+)
+def test_a_currency_without_a_forward_curve_takes_its_coupon(name, code, series, coupon):
+    load(f"{TERMS}ZOP;OPCAO_BALCAO;{EXPIRY};{name};call;6;1000000")
+    load(f"curva;data;dias_uteis;taxa\nPRE;{DAY};252;12\n{coupon};{DAY};126;5")
+    load(f"serie;data;valor\n{series};{DAY};5,8")
+    surface(15, name=code)
     forward = 5.8 * 1.12**0.5 / (1 + 0.05 * (EXPIRY - DAY).days / 360)
     assert float(price().pu) == pytest.approx(black(0.15, forward, 6), abs=1e-6)
 
