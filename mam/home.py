@@ -12,6 +12,7 @@ from mam.core.web.access import actor_of
 from mam.inbox import items_for
 from pricing.models import Run
 from pricing.publishing.freshness import is_outdated
+from pricing.publishing.selectors import publication_of
 from pricing.runs.readiness import arrivals
 from pricing.selectors import prices_for, run_for, run_of, values_for
 from pricing.views.days import asked_day, working_day
@@ -71,6 +72,8 @@ class HomePage(TemplateView):
             context["arrivals"] = arrivals(day)
             context["latest"] = latest
             context["outdated"] = run and is_outdated(run)
+        elif not run:
+            context["last_published"] = publication_of()
         if run:
             unpriced = prices_for(viewer).filter(run=run, pu=None)
             unpriced = unpriced.select_related("asset").order_by("asset__code")

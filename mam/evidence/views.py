@@ -1,5 +1,6 @@
 import hashlib
 import ssl
+from datetime import timedelta
 from typing import Any
 
 import django_filters
@@ -9,6 +10,7 @@ from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse_lazy
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
@@ -56,6 +58,11 @@ class NewPack(FormPage):
     intro = _("The audit log goes in whole, from its first event, so that it can be recomputed.")
     done_message = _("The pack was requested.")
     cancel_url = reverse_lazy("evidence:packs")
+
+    def get_initial(self) -> dict[str, Any]:
+        """Last month."""
+        last_day = timezone.localdate().replace(day=1) - timedelta(days=1)
+        return {"first_day": last_day.replace(day=1), "last_day": last_day}
 
     def save(self, form: Any) -> EvidencePack:
         pack = services.pack_request(actor=self.actor, **form.cleaned_data)

@@ -1,5 +1,6 @@
 """What went out on each day. A correction is a new version, never an edit."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from django.db import models
@@ -122,6 +123,12 @@ class DailyReport(Frozen):
     def title(self) -> Message:
         day, version = self.publication.day, self.publication.version
         return msg("Pricing report of %(day)s, version %(version)s", day=day, version=version)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Unsealed, and either failed or slower than usual."""
+        waited = timezone.now() - self.publication.published_at
+        return not self.file_id and bool(self.failure or waited > timedelta(minutes=1))
 
     @property
     def file_name(self) -> str:

@@ -125,6 +125,9 @@ class PriceList(ResultListPage):
             "reason": any(price.reason for price in prices),
             "publication": is_published and not all(price.is_out for price in prices),
         }
+        if all(price.pu is None for price in prices):
+            figures = ("pu", "rate", "pu_par", "duration", "source", "level")
+            telling |= {name: any(getattr(price, name) for price in prices) for name in figures}
         for name, tells in telling.items():
             if not tells:
                 table.columns.hide(name)

@@ -1,7 +1,8 @@
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
+import time_machine
 from django.db import DatabaseError, transaction
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -122,6 +123,21 @@ def test_only_the_latest_run_goes_out(run, second):
 def test_what_bears_on_the_day_outdates_its_run(run, second, change):
     change()
     refused("Price it again", actor=second, run=run)
+
+
+def test_a_reader_with_nothing_to_see_is_told_where_to_go(run, second, person, client):
+    client.force_login(person("reader"))
+    assert "published its first day" in client.get("/").text
+    day_publish(actor=second, run=run)
+    assert f'"?day={DAY}">See the last day published' in client.get(f"/?day={LATER}").text
+
+
+def test_a_report_is_offered_again_only_once_it_is_slow(run, second, client):
+    publication = day_publish(actor=second, run=run)
+    client.force_login(second)
+    assert "Try again" not in client.get(publication.get_absolute_url()).text
+    with time_machine.travel(publication.published_at + timedelta(minutes=2)):
+        assert "Try again" in client.get(publication.get_absolute_url()).text
 
 
 def test_what_is_dated_later_does_not(run):
