@@ -245,6 +245,10 @@ class Inputs:
             if (contract := contract_of(row.asset__code, row, schedules.get(row.asset_id)))
         }
 
+    def of_products(self, *codes: str) -> dict[int, Paper]:
+        """Every asset of these products, by id."""
+        return self.derived(_of_products, *codes)
+
     def narrowed(self, rows: QuerySet[M]) -> QuerySet[M]:
         return rows if self.only_codes is None else rows.filter(code__in=self.only_codes)
 
@@ -256,6 +260,12 @@ class Inputs:
 
 def _on(inputs: Inputs, day: date) -> Inputs:
     return replace(inputs, day=day, previous_run=None)
+
+
+def _of_products(inputs: Inputs, *codes: str) -> dict[int, Paper]:
+    versions = inputs.snapshot.filter(AssetTerms.objects.filter(product__in=codes))
+    papers = inputs.papers(set(versions.values_list("asset", flat=True)))
+    return {paper.id: paper for paper in papers if paper.terms and paper.terms.product in codes}
 
 
 def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:

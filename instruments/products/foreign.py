@@ -27,7 +27,7 @@ FIXING = Detail(
     noop("For a foreign swap: the series with the rate fixed at the start of each period."),
 )
 
-FOREIGN_FUTURE = "FUTURO_EXTERIOR"
+FOREIGN_BOND, FOREIGN_FUTURE, FOREIGN_SWAP = "TITULO_EXTERIOR", "FUTURO_EXTERIOR", "SWAP_EXTERIOR"
 _COUPONS = ("issue", "maturity", "face", "rate", "coupon_months", "day_count")
 
 
@@ -66,7 +66,7 @@ ORDER = 60
 PRODUCTS = (
     _foreign("ACAO_EXTERIOR", noop("Foreign share")),
     _foreign("FUNDO_EXTERIOR", noop("Foreign fund")),
-    _foreign("TITULO_EXTERIOR", noop("Foreign bond"), _COUPONS, (INFLATION,), _COUPONS[:4]),
+    _foreign(FOREIGN_BOND, noop("Foreign bond"), _COUPONS, (INFLATION,), _COUPONS[:4]),
     _foreign(
         FOREIGN_FUTURE,
         noop("Foreign future"),
@@ -76,7 +76,7 @@ PRODUCTS = (
     ),
     _option("CALL_EXTERIOR", noop("Foreign call")),
     _option("PUT_EXTERIOR", noop("Foreign put")),
-    _foreign("SWAP_EXTERIOR", noop("Foreign swap"), _COUPONS, (CURVE, FIXING), _COUPONS[:5]),
+    _foreign(FOREIGN_SWAP, noop("Foreign swap"), _COUPONS, (CURVE, FIXING), _COUPONS[:5]),
     Product(
         "MOEDA",
         noop("Foreign currency"),
@@ -89,5 +89,5 @@ PRODUCTS = (
 SPELLINGS = {
     **dict.fromkeys(("ACAO ESTRANGEIRA", "ADR"), "ACAO_EXTERIOR"),
     **dict.fromkeys(("FUNDO OFFSHORE", "ETF EXTERIOR"), "FUNDO_EXTERIOR"),
-    **dict.fromkeys(("BOND", "TREASURY"), "TITULO_EXTERIOR"),
+    **dict.fromkeys(("BOND", "TREASURY"), FOREIGN_BOND),
 }

@@ -29,17 +29,29 @@ class Coupons(NamedTuple):
             dates.append(max(day_in(month, self.maturity.day), self.issue))
         return dates[::-1]
 
-    @exact
     def accrued(self, day: date) -> Decimal:
         """In % of the face value."""
         start, *ahead = self.dates(day)
-        if day <= start or not ahead:
-            return Decimal(0)
+        return self.interest(start, day, ahead[0]) if ahead and day > start else Decimal(0)
+
+    def periods_paid(self, after: date, until: date) -> list[tuple[date, date]]:
+        """The start and the end of each that ended later than `after`, up to `until`."""
+        return [(start, end) for start, end in pairwise(self.dates(after)) if end <= until]
+
+    @exact
+    def interest(self, start: date, day: date, end: date) -> Decimal:
+        """What a period has earned by `day`, in % of the face value."""
         if self.day_count == "ACT/ACT":
             # For bonds this means ICMA's rule: the share of a whole period that has run.
-            whole = day_in(month_of(ahead[0]) - self.months, self.maturity.day)
-            return self.rate * self.months / 12 * (day - start).days / (ahead[0] - whole).days
+            whole = day_in(month_of(end) - self.months, self.maturity.day)
+            return self.rate * self.months / 12 * (day - start).days / (end - whole).days
         return self.rate * YEAR_FRACTIONS[self.day_count or ACTUAL_360](start, day)
+
+    @exact
+    def swap_payment(self, start: date, end: date, fixing: Decimal) -> Decimal:
+        """A period's fixed interest less its floating, for a notional of 1."""
+        fixed = self.rate * YEAR_FRACTIONS[self.day_count or ACTUAL_360](start, end)
+        return (fixed - fixing * YEAR_FRACTIONS[ACTUAL_360](start, end)) / 100
 
     @exact
     def swap_legs(

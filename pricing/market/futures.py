@@ -5,10 +5,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from instruments.models import AssetTerms, Position
+from instruments.models import Position
 from instruments.products.derivatives import FUTURE
 from instruments.products.details import CONTRACT_SIZE
-from instruments.products.foreign import FOREIGN_FUTURE
 from mam.core.messages import Message, msg
 from marketdata.futures import parse_future
 from marketdata.models import Settlement
@@ -49,18 +48,7 @@ def listed(paper: Paper, inputs: Inputs) -> Listed:
 
 def registered(inputs: Inputs) -> dict[int, Paper]:
     """Every future of B3 in the register, by id."""
-    return inputs.derived(_registered, FUTURE)
-
-
-def foreign(inputs: Inputs) -> dict[int, Paper]:
-    """Every foreign one."""
-    return inputs.derived(_registered, FOREIGN_FUTURE)
-
-
-def _registered(inputs: Inputs, product: str) -> dict[int, Paper]:
-    versions = inputs.snapshot.filter(AssetTerms.objects.filter(product=product))
-    papers = inputs.papers(set(versions.values_list("asset", flat=True)))
-    return {paper.id: paper for paper in papers if paper.terms and paper.terms.product == product}
+    return inputs.of_products(FUTURE)
 
 
 def session_of(inputs: Inputs) -> Inputs:

@@ -1,5 +1,6 @@
 """Foreign assets: a vendor's figures in their own currency, at the day's exchange rate."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -7,7 +8,14 @@ from instruments.models import AssetTerms
 from instruments.products import AssetClass
 from instruments.products.details import CONTRACT_SIZE, CURRENCY, STRIKE, UNDERLYING
 from instruments.products.equities import RATIO
-from instruments.products.foreign import CURVE, FIXING, FOREIGN_FUTURE, INFLATION
+from instruments.products.foreign import (
+    CURVE,
+    FIXING,
+    FOREIGN_BOND,
+    FOREIGN_FUTURE,
+    FOREIGN_SWAP,
+    INFLATION,
+)
 from instruments.registry import asset_ids
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
@@ -24,6 +32,9 @@ from pricing.sources.itemised import Item, Itemised, Working, term
 from pricing.worth import worth_of
 
 PLACES = 8
+
+# A day, and what a unit paid on it.
+Cash = tuple[date, Decimal]
 
 
 def _last_price(inputs: Inputs, code: str, until: date) -> VendorPrice:
@@ -99,7 +110,7 @@ class ForeignClose(_Foreign):
         terms, price = paper.terms, self.price(paper, inputs)
         assert terms and price.pu is not None
         amount, items = price.pu, [_quoted(price)]
-        if terms.product == "TITULO_EXTERIOR":
+        if terms.product == FOREIGN_BOND:
             assert terms.face
             coupons = _coupons(terms)
             accrued = coupons.accrued(inputs.day)
@@ -245,23 +256,48 @@ def _settlement_before(paper: Paper, inputs: Inputs) -> VendorPrice:
         raise Gap(text, gap.need) from None
 
 
-def earlier_adjustments(
-    inputs: Inputs, paper: Paper, held_on: date, converted_on: date
-) -> list[tuple[date, Decimal]]:
-    """A future's, per contract, from a position's date to the eve, by the day that cash moves.
+def paying(inputs: Inputs) -> dict[int, Paper]:
+    """By id, the foreign assets that move cash before they end."""
+    return inputs.of_products(FOREIGN_FUTURE, FOREIGN_BOND, FOREIGN_SWAP)
 
-    The cash stays in its currency, so all of it takes one day's exchange rate.
+
+def cash_since(inputs: Inputs, paper: Paper, held_on: date, close: date) -> list[Cash]:
+    """What a unit paid between a position's date and the close that values it.
+
+    The cash stays in its currency, so all of it takes that close's exchange rate.
     """
-    rate = needed(rate_of(inputs.on(converted_on), _currency(paper)))
-    point, found = term(paper, CONTRACT_SIZE) * rate.value, []
+    assert paper.terms
+    if paper.terms.product == FOREIGN_FUTURE:
+        paid = list(_adjustments(inputs, paper, held_on))
+    else:
+        paid = list(_interest(inputs, paper, held_on, close))
+    if not paid:
+        return []
+    rate = needed(rate_of(inputs.on(close), _currency(paper)))
+    return [(day, truncate(amount * rate.value, PLACES)) for day, amount in paid]
+
+
+def _adjustments(inputs: Inputs, paper: Paper, held_on: date) -> Iterator[Cash]:
+    """Up to the eve's, by the day that cash moves. The day's own is the future's worth."""
     for day in inputs.calendar.business_days(held_on, inputs.eve):
-        after, before = (
-            _last_price(inputs, paper.code, day),
-            _settlement_before(paper, inputs.on(day)),
-        )
+        after = _last_price(inputs, paper.code, day)
+        before = _settlement_before(paper, inputs.on(day))
         assert after.pu is not None and before.pu is not None
-        found.append((inputs.calendar.shift(day, 1), (after.pu - before.pu) * point))
-    return found
+        yield inputs.calendar.shift(day, 1), (after.pu - before.pu) * term(paper, CONTRACT_SIZE)
+
+
+def _interest(inputs: Inputs, paper: Paper, held_on: date, close: date) -> Iterator[Cash]:
+    terms = paper.terms
+    assert terms and terms.face
+    coupons = _coupons(terms)
+    for start, end in coupons.periods_paid(held_on, close):
+        if terms.product == FOREIGN_SWAP:
+            fixing = _index_value(inputs, term(paper, FIXING), start).value
+            yield end, terms.face * coupons.swap_payment(start, end, fixing)
+        elif coupons.rate:
+            series = terms.detail(INFLATION.name)
+            factor = _index_value(inputs, series, end).value if series else 1
+            yield end, terms.face * factor * coupons.interest(start, end, end) / 100
 
 
 @worth_of(AssetClass.FOREIGN)

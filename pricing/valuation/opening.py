@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from instruments.products import AssetClass
+from instruments.products.foreign import FOREIGN_FUTURE
 from mam.core.bulk import among, instances
 from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
@@ -12,7 +13,6 @@ from pricing import engine
 from pricing.engine.daily import daily_rate
 from pricing.engine.reference import accrue
 from pricing.inputs import Inputs
-from pricing.market import futures
 from pricing.models import Price
 from pricing.papers import Paper
 from pricing.waterfall import price_papers
@@ -42,7 +42,7 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Open
         pk: Opening(close.pu, close.unit_value) for pk, close in closes.items()
     }
     # The eve's adjustment is cash by now, and the day adds none.
-    for pk in closes.keys() & futures.foreign(inputs).keys():
+    for pk in closes.keys() & inputs.of_products(FOREIGN_FUTURE).keys():
         found[pk] = Opening(closes[pk].pu, Decimal(0))
     for paper in papers:
         close = closes[paper.id]

@@ -173,17 +173,13 @@ class Tally:
         except engine.Gap as gap:
             self.problems[paper.id] = gap.message.to_json()
 
-    def add_foreign_adjustments(self, paper: Paper, held: list[Lot], opens: bool) -> None:
-        """Those of a foreign future since the portfolio's date are receivable."""
+    def add_foreign_cash(self, paper: Paper, held: list[Lot], opens: bool) -> None:
+        """Coupons, swap payments and adjustments since the portfolio's date are receivable."""
         assert self.portfolio
         inputs, held_on = self.inputs, self.portfolio.day
-        if held_on > inputs.eve:
-            return
-        converted_on = inputs.eve if opens else inputs.day
+        close = inputs.eve if opens else inputs.day
         try:
-            for day, unit in inputs.derived(
-                foreign.earlier_adjustments, paper, held_on, converted_on
-            ):
+            for day, unit in inputs.derived(foreign.cash_since, paper, held_on, close):
                 self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
         except engine.Gap as gap:
             self.problems.setdefault(paper.id, gap.message.to_json())

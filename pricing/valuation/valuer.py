@@ -13,6 +13,7 @@ from pricing.inputs import Inputs
 from pricing.market import futures
 from pricing.papers import Paper
 from pricing.provisions.holdings import doubtful_assets, dropped_lots
+from pricing.sources import foreign
 from pricing.stated.quotas import late_quotas
 from pricing.valuation.lot_arrays import Worths
 from pricing.valuation.lots import Holdings, holdings_of
@@ -69,7 +70,7 @@ class Valuer:
         if held_on not in self._plain:
             inputs = self.inputs
             special = {*futures.registered(inputs), *doubtful_assets(inputs), *self._late}
-            special.update(futures.foreign(inputs))
+            special.update(foreign.paying(inputs))
             units = {
                 pk: unit
                 for pk, mark in self.marks.items()
@@ -112,7 +113,7 @@ class Valuer:
         assert tally.portfolio
         inputs, marks, held_on = self.inputs, self.marks, tally.portfolio.day
         cases, registered = cases_on(inputs), futures.registered(inputs)
-        foreign = futures.foreign(inputs)
+        abroad = foreign.paying(inputs)
         for asset_id, held in lots.items():
             mark, case = marks.get(asset_id), cases.get(asset_id)
             if future := registered.get(asset_id):
@@ -132,8 +133,8 @@ class Valuer:
             tally.add_holding(asset_id, held, mark)
             if _needs_terms(mark, held_on, inputs.day):
                 tally.add_income(self._papers[asset_id], held, mark, held_on)
-            elif asset_id in foreign:
-                tally.add_foreign_adjustments(foreign[asset_id], held, opens)
+            elif asset_id in abroad:
+                tally.add_foreign_cash(abroad[asset_id], held, opens)
             if case:
                 # Once the asset has ended, its PU is the claim.
                 claim = None if case.ended_on else case.unpaid

@@ -173,6 +173,44 @@ def test_a_swap_is_the_difference_of_its_legs(analyst_client):
     assert "SOFR" in analyst_client.get(price.get_absolute_url()).text
 
 
+@pytest.mark.parametrize(
+    ("quota", "held_on", "expected"),
+    [
+        # At par, with a day of 3.6% since the coupon of 184 days, paid on the eve.
+        ("fechamento", FRIDAY, (1000 + Decimal("0.1") + Decimal("18.4")) * 5),
+        ("fechamento", EVE, (1000 + Decimal("0.1")) * 5),
+        ("abertura", FRIDAY, (1000 + Decimal("18.4")) * 4),
+    ],
+)
+def test_a_bonds_coupon_since_the_position_is_receivable(analyst, quota, held_on, expected):
+    register(
+        ZBOND="tipo=TITULO_EXTERIOR moeda=USD emissao=10/02/2020 vencimento=10/02/2030 "
+        "valor_nominal=1000 taxa=3,6 juros_a_cada_meses=6"
+    )
+    load(f"fundo;tipo_cota\nFundo Teste;{quota}")
+    hold(day=held_on, ZBOND=3)
+    series(EVE, DOLAR_CUPOM_LIMPO=4)
+    series(DOLAR_CUPOM_LIMPO=5)
+    vendor(analyst, EVE, ZBOND="100")
+    assert net_assets() == {"Fundo Teste": 3 * expected}
+
+
+@pytest.mark.usefixtures("dollar")
+def test_a_swaps_payment_since_the_position_is_receivable():
+    register(
+        ZSWAP="tipo=SWAP_EXTERIOR moeda=USD emissao=11/11/2024 vencimento=11/05/2025 taxa=4,5 "
+        "valor_nominal=1000000 juros_a_cada_meses=3 curva_exterior=SOFR serie_flutuante=SOFR_3M"
+    )
+    hold(day=FRIDAY, ZSWAP=2)
+    load(f"curva;data;dias_uteis;taxa\nSOFR;{DAY};1;5\nSOFR;{DAY};252;5")
+    # The period to come is fixed at the swap's own rate, so it is worth nothing.
+    series(SOFR_3M="4,5")
+    assert net_assets() == {"Fundo Teste": None}
+    series(date(2024, 11, 11), SOFR_3M="5,4")
+    # 92 days at 4.5% less 5.4%, which is US$ −2,300.
+    assert net_assets() == {"Fundo Teste": 2 * -2300 * 5}
+
+
 TYPED = {"issue": "02/01/2025", "maturity": "02/01/2030", "face": "1000", "rate": "4"} | {
     "coupon_months": "6",
     "ativo_objeto": "ZZZZ3",
