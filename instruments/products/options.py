@@ -10,7 +10,7 @@ from mam.core.reading import Choice, Number
 
 CALL, AMERICAN, AT_RISK, DAILY = "CALL", "AMERICANA", "EM_RISCO", "DIARIA"
 # USD is quoted for one dollar, and DOL for a thousand.
-_SPELLINGS = {
+_UNDERLYINGS = {
     "DOLAR": "USD",
     "DÓLAR": "USD",
     "PTAX": "USD",
@@ -24,7 +24,7 @@ _SPELLINGS = {
 
 def normal_underlying(name: str) -> str:
     name = " ".join(name.upper().split())
-    return _SPELLINGS.get(name, name)
+    return _UNDERLYINGS.get(name, name)
 
 
 _OPTION = (
@@ -152,3 +152,5 @@ PRODUCTS = (
         ),
     ),
 )
+
+SPELLINGS = {"OPCOES": "OPCAO"}
