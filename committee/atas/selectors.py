@@ -11,7 +11,7 @@ from committee.models import Ata, AtaStatus, Meeting, MeetingStatus
 from mam.core.integrity import Altered
 from mam.core.messages import msg
 from mam.core.models import User
-from mam.core.roles import STAFF
+from mam.core.roles import MEMBERS, STAFF
 
 _TONES = {AtaStatus.RENDERING: "info", AtaStatus.FAILED: "bad", AtaStatus.SIGNING: "warn"}
 
@@ -43,10 +43,11 @@ def to_attest() -> QuerySet[Ata]:
 
 def signers_of(meeting: Meeting) -> list[dict[str, Any]]:
     """The members who were present, the chair first. Someone who has left can no longer sign."""
-    present = meeting.attendances.filter(seat__isnull=False, present=True, person__is_active=True)
+    present = meeting.attendances.filter(seat__isnull=False, present=True)
     return [
         {"person": one.person_id, "name": one.name, "title": one.title}
-        for one in present.order_by("-seat__is_chair", "seat_id")
+        for one in present.select_related("person").order_by("-seat__is_chair", "seat_id")
+        if one.person and one.person.has_role(MEMBERS)
     ]
 
 

@@ -184,6 +184,14 @@ def test_people_who_left_block_nothing(committee, ended, short):
     assert [signer["name"] for signer in ata.signers] == ["marta", "mauro"]
 
 
+def test_nobody_is_awaited_who_lost_the_role_that_signing_needs(committee, ended, short):
+    User.objects.filter(pk=committee.members[2].pk).update(roles=["reader"])
+
+    ata = ata_issue(actor=committee.secretary, meeting=ended)
+
+    assert [signer["name"] for signer in ata.signers] == ["marta", "mauro"]
+
+
 def test_a_failure_is_recorded_and_a_retry_renders_once(client, committee, ended, short):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(document, "render", lambda ata: 1 / 0)
