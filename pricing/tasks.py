@@ -1,6 +1,5 @@
 """Celery tasks. They take ids, and write any failure to the run's row."""
 
-import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -8,13 +7,11 @@ from celery import current_task, shared_task
 from django.db import InterfaceError, OperationalError
 
 from mam.core import background
-from mam.core.errors import Refused
-from mam.core.messages import msg
+from mam.core.errors import cause_of
 from mam.core.models import Installation, User
 from pricing.publishing import tasks as _publishing  # noqa: F401  (workers find them here)
 from pricing.runs import steps
 
-logger = logging.getLogger(__name__)
 _OUTAGES = (OperationalError, InterfaceError)
 # A worker waits out a restart of the database. After a longer outage, the sweep resumes the run.
 _PATIENT: dict[str, Any] = {
@@ -55,10 +52,7 @@ def _step(run_id: int, step: Callable[[], list[int]]) -> None:
     try:
         for chunk_id in step():
             background.send(run_chunk, run_id, chunk_id)
-    except Refused as error:
-        steps.fail(run_id, error.message)
     except Exception as error:
         if isinstance(error, _OUTAGES) and not current_task.request.called_directly:
             raise
-        logger.exception("Run %s failed", run_id)
-        steps.fail(run_id, msg("Unexpected failure: %(cause)s", cause=repr(error)))
+        steps.fail(run_id, cause_of(error))

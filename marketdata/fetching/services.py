@@ -1,7 +1,6 @@
 """Asking the publishers for what is missing, and recording each attempt."""
 
 import hashlib
-import logging
 from collections import Counter
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
@@ -13,7 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from mam.core import audit
-from mam.core.errors import Refused
+from mam.core.errors import Refused, cause_of
 from mam.core.importing import Layout, import_file
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch, Installation, User
@@ -27,8 +26,6 @@ from marketdata.models import Fetch, FetchResult, LateFeed
 FETCHED = audit.Action("marketdata.fetch.tried", noop("Files collected"))
 LATE = audit.Action("marketdata.fetch.late", noop("Source late"))
 JOB = "fetch"
-
-logger = logging.getLogger(__name__)
 
 
 class Collected(NamedTuple):
@@ -127,8 +124,7 @@ def _attempt(actor: User, feed: Feed, ask: Ask) -> Fetch:
         result, cause = FetchResult.REFUSED, error.message
     except Exception as error:
         # One feed must not keep the others from coming.
-        logger.exception("Fetching %s failed", name)
-        result, cause = FetchResult.FAILED, msg("Unexpected failure: %(cause)s", cause=repr(error))
+        result, cause = FetchResult.FAILED, cause_of(error)
     return Fetch.objects.create(
         feed=feed.key,
         day=ask.day,

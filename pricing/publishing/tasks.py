@@ -1,18 +1,16 @@
 """Celery tasks. They take ids, may run twice, and write any failure to the row."""
 
-import logging
 from collections.abc import Callable
 from typing import Any
 
 from celery import shared_task
 
-from mam.core.errors import Refused
-from mam.core.messages import Message, msg
+from mam.core.errors import cause_of
+from mam.core.messages import Message
 from mam.core.models import User
 from pricing.models import CorrectionScan, DailyReport, Replay
 from pricing.publishing import corrections, replay, report
 
-logger = logging.getLogger(__name__)
 # They price whole days. The limits stay below Redis's one-hour visibility timeout.
 _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
 
@@ -54,9 +52,6 @@ def corrections_scan(scan_id: int | None = None) -> None:
 def _failure(work: Callable[[Any], None], subject: Any) -> Message | None:
     try:
         work(subject)
-    except Refused as error:
-        return error.message
     except Exception as error:
-        logger.exception("%s failed for %s", work.__name__, subject)
-        return msg("Unexpected failure: %(cause)s", cause=repr(error))
+        return cause_of(error)
     return None
