@@ -14,12 +14,13 @@ from mam.core.importing import Report
 from mam.core.importing.report import listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import ParseError, parse_cnpj
+from mam.core.parsing import ParseError, parse_cnpj, shortened
 from mam.core.reading import Column, Day, Table, Text
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
 
-_MEANT_AS_CNPJ = re.compile(r"[0-9][0-9./ -]{6,}|[0-9][.,][0-9]+E\+[0-9]+")
+_SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_MEANT_AS_CNPJ = re.compile(rf"[0-9][0-9./ -]{{6,}}|{_SHORTENED.pattern}")
 # A head office's CNPJ, as a fund's is, with fewer than its 14 digits.
 _SHORT_CNPJ = re.compile(r"[1-9][0-9]{3,6}0001[0-9]{2}")
 
@@ -32,6 +33,8 @@ class AssetCode(Text):
 
     def read(self, cell: Cell, style: Style) -> str:
         code = normal_code(super().read(cell, style))
+        if _SHORTENED.fullmatch(code):
+            raise shortened(code)
         with suppress(ParseError):
             return parse_cnpj(code) if _SHORT_CNPJ.fullmatch(code) else code
         return code

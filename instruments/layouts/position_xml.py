@@ -1,8 +1,10 @@
 """ANBIMA's position file, layout 4.01: funds with their holdings, accounts and quotas."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 
 from instruments import registry
 from instruments.fund_directory import FundDirectory
@@ -96,7 +98,7 @@ class PositionXml(Layout):
         report_new_assets(report, registry.terms_store(batch, matcher.new_terms))
         ids = cited_assets(batch, (h.code for entry in entries for h in entry.lots), report)
         for entry in entries:
-            entry.store(ids, report)
+            entry.store(ids, table, report)
 
 
 def _fund(directory: FundDirectory, read: FundFile) -> Fund:
@@ -124,6 +126,29 @@ def _is(fund: Fund, name: str) -> bool:
     return fold(name) in (fund.key, fold(fund.name))
 
 
+def _inherited_rates(
+    lots: list[Holding], held: list[Position], table: Table
+) -> dict[int, Decimal | None]:
+    """Among one day's purchases of an asset at several rates, the quantity tells which is which."""
+    rates, unclaimed = {}, list(held)
+    if len({old.purchase_rate for old in held}) > 1:
+        for lot in lots:
+            if same := next((old for old in unclaimed if old.quantity == lot.quantity), None):
+                rates[id(lot)] = same.purchase_rate
+                unclaimed.remove(same)
+    left = {old.purchase_rate for old in unclaimed or held}
+    for lot in lots:
+        if id(lot) not in rates and len(left) == 1:
+            (rates[id(lot)],) = left
+        elif id(lot) not in rates and left:
+            cause = msg(
+                "The lots of this asset and purchase date had several purchase rates, and the "
+                "quantity does not tell which is this one's. Enter it in the portfolio."
+            )
+            table.warnings.append(lot.record.problem("", cause))
+    return rates
+
+
 class _Entry:
     """One fund of the file, beside what was stored for it before."""
 
@@ -137,20 +162,18 @@ class _Entry:
         has_stock = bool(standing(Stock, CURRENT, read.day, [fund.pk]))
         self.lots = [h for h in read.holdings if not (has_stock and h.record.section == "fidc")]
 
-    def store(self, ids: dict[str, int], report: Report) -> None:
+    def store(self, ids: dict[str, int], table: Table, report: Report) -> None:
         read, portfolio = self.read, Portfolio.objects.create(**self.key)
-        rates = {(lot.asset_id, lot.purchase_day): lot.purchase_rate for lot in self.held}
+        rates = self._purchase_rates(ids, table)
         positions = {}
         for holding in self.lots:
-            asset, bought = ids[holding.code], self._bought(holding)
             kept = holding.record.get("caracteristica").upper() == "V"
             positions[id(holding)] = Position(
                 portfolio=portfolio,
-                asset_id=asset,
+                asset_id=ids[holding.code],
                 quantity=holding.quantity,
-                # The file has no purchase rate, so a lot keeps the one it had.
-                purchase_rate=rates.get((asset, bought)),
-                purchase_day=bought,
+                purchase_rate=rates.get(id(holding)),
+                purchase_day=self._bought(holding),
                 category=Category.TO_MATURITY if kept else Category.TRADING,
             )
         Position.objects.bulk_create(positions.values(), batch_size=1000)
@@ -177,6 +200,18 @@ class _Entry:
         names = {name: text for name, text in read.header.elements.items() if name not in FIGURES}
         FundHeader.objects.create(batch=statement.batch, fund=self.fund, elements=names)
         self._compare(report, portfolio)
+
+    def _purchase_rates(self, ids: dict[str, int], table: Table) -> dict[int, Decimal | None]:
+        """The file has none, so a lot keeps the one it had. By the `id` of each holding."""
+        held, lots = defaultdict(list), defaultdict(list)
+        for old in self.held:
+            held[old.asset_id, old.purchase_day].append(old)
+        for lot in self.lots:
+            lots[ids[lot.code], self._bought(lot)].append(lot)
+        rates: dict[int, Decimal | None] = {}
+        for key, alike in lots.items():
+            rates |= _inherited_rates(alike, held[key], table)
+        return rates
 
     def _bought(self, holding: Holding) -> date | None:
         """The date cannot be left out, so the position's own with no price means unknown."""

@@ -185,9 +185,9 @@ class Receivables(Layout):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         _mask_preview(table, report)
-        _prefer_cnpjs(batch, table)
-        spellings = len(set(table["fundo"]))
+        spellings = _prefer_cnpjs(batch, table)
         funds = cite_funds(batch, table, report)
+        # Two spellings may have led to one fund, and so brought their ids together.
         if len(funds) < spellings:
             _refuse_repeats(table)
             table.raise_problems()
@@ -296,12 +296,15 @@ def _mask_preview(table: Table, report: Report) -> None:
                 row[place] = masked(value)
 
 
-def _prefer_cnpjs(batch: Batch, table: Table) -> None:
-    if "doc_fundo" in table.present:
-        directory = FundDirectory(batch.actor)
-        known = {one for one in set(table["doc_fundo"]) if one and directory.find(one)}
-        pairs = table.rows("fundo", "doc_fundo")
-        table.columns["fundo"] = [cnpj if cnpj in known else name for name, cnpj in pairs]
+def _prefer_cnpjs(batch: Batch, table: Table) -> int:
+    """Returns the number of ways in which the file names funds."""
+    if "doc_fundo" not in table.present:
+        return len(set(table["fundo"]))
+    directory, spellings = FundDirectory(batch.actor), set(table.rows("fundo", "doc_fundo"))
+    known = {cnpj for _, cnpj in spellings if cnpj and directory.find(cnpj)}
+    pairs = table.rows("fundo", "doc_fundo")
+    table.columns["fundo"] = [cnpj if cnpj in known else name for name, cnpj in pairs]
+    return len(spellings)
 
 
 def _compare(report: Report, earlier: Stock, stock: Stock) -> None:

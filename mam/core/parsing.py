@@ -114,14 +114,18 @@ def parse_number(
 
 def _with_all_digits(value: Decimal, text: str) -> Decimal:
     if int(value.as_tuple().exponent) > 0:
-        raise ParseError(
-            msg(
-                "“%(text)s” was shortened by a spreadsheet and may have lost digits. "
-                "Write the number in full.",
-                text=text.strip(),
-            )
-        )
+        raise shortened(text)
     return value
+
+
+def shortened(text: str) -> ParseError:
+    return ParseError(
+        msg(
+            "“%(text)s” was shortened by a spreadsheet and may have lost digits. "
+            "Write the number in full.",
+            text=text.strip(),
+        )
+    )
 
 
 _MONTH_NAMES = (

@@ -45,11 +45,14 @@ class AdministratorQuotas(Layout):
         kind, days = StatedValue.Kind.QUOTA.value, (min(table["data"]), max(table["data"]))
         held = CURRENT.latest(StatedValue.objects.filter(kind=kind, day__range=days), "code", "day")
         rows = []
-        for code, day, quota, author in table.rows("codigo", "data", "cota", "administrador"):
+        for _, row in table.records():
+            code, day, quota = row["codigo"], row["data"], row["cota"]
             if old := held.get((code, day)):
                 report.compare(dated(code, day), {"cota": old.value}, {"cota": quota})
             # A file that repeats a confirmed quota does not take the confirmation back.
             confirmed = bool(old and old.confirmed and old.value == quota)
-            rows.append((batch.pk, code, kind, day, quota, 1, author or "", confirmed))
+            rows.append(
+                (batch.pk, code, kind, day, quota, 1, row["administrador"] or "", confirmed)
+            )
         fields = ["batch", *StatedValue.KEY, "value", "units", "author", "confirmed"]
         bulk.insert(StatedValue, fields, rows)

@@ -58,7 +58,19 @@ class Consolidated(Settlements):
             raise BadFile(msg("The file has no close and no settlement."))
         table.columns["currency"] = [_currency(ticker) for ticker in table["ticker"]]
         self.check(table)
+        self._warn_of_other_days(table)
         return table
+
+    def _warn_of_other_days(self, table: Table) -> None:
+        session = self.day(table)
+        for (day,), indexes in table.groups("day").items():
+            if day != session:
+                cause = msg(
+                    "The rows of %(day)s were left out: only the session of %(session)s was read.",
+                    day=day,
+                    session=session,
+                )
+                table.warn(indexes[0], "day", cause)
 
 
 def _currency(ticker: str) -> str | None:

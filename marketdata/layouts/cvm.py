@@ -16,8 +16,19 @@ from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.reading import BadFile, Cnpj, Column, Day, Document, Number, Table, Template, Text
-from mam.core.reading.reader import read_table
+from mam.core.reading import (
+    BadFile,
+    Cnpj,
+    Column,
+    Day,
+    Document,
+    Number,
+    Problem,
+    Table,
+    Template,
+    Text,
+    read_table,
+)
 from marketdata.models import FundQuota
 
 PART_LINES = 20_000
@@ -52,11 +63,15 @@ class DailyQuotas(Layout):
             return _read_part(document)
         table = Table.empty(*(column.name for column in TEMPLATE.columns))
         for skipped, data in _parts(document):
-            part = _read_part(Document(document.name, data))
+            try:
+                part = _read_part(Document(document.name, data))
+            except BadFile as refusal:
+                faults = [*table.problems, *_moved(refusal.problems, skipped)]
+                raise type(refusal)(faults) from None
             table.titles = part.titles
             table.lines += (line + skipped for line in part.lines)
-            table.problems += (replace(p, row=p.row + skipped) for p in part.problems)
-            table.warnings += (replace(w, row=w.row + skipped) for w in part.warnings)
+            table.problems += _moved(part.problems, skipped)
+            table.warnings += _moved(part.warnings, skipped)
             for name, values in part.columns.items():
                 table[name].extend(values)
         if not table:
@@ -83,6 +98,11 @@ def _parts(document: Document) -> Iterator[tuple[int, bytes]]:
     for count, part in enumerate(bulk.chunked(lines, PART_LINES)):
         if any(line.strip() for line in part):
             yield count * PART_LINES, "".join([header, *part]).encode()
+
+
+def _moved(problems: list[Problem], skipped: int) -> list[Problem]:
+    """From a part's rows to the file's. Row 0 is the whole file, and stays so."""
+    return [replace(one, row=one.row + skipped) if one.row else one for one in problems]
 
 
 def _read_part(document: Document) -> Table:

@@ -105,7 +105,7 @@ def _matches(header: OwnHeader, template: Template) -> dict[str, tuple[Column, f
     scored = [
         (_likeness(title, column), title, column)
         for (title, cells), column in product(header.samples.items(), template.columns)
-        if _suits(column, cells) or template.by_title.get(squeeze(title)) is column
+        if suits(column, cells) or template.by_title.get(squeeze(title)) is column
     ]
     matches: dict[str, tuple[Column, float]] = {}
     taken = set()
@@ -127,7 +127,7 @@ def _likeness(title: str, column: Column) -> float:
     return max(ratio if ratio >= 0.75 else 0, 0.6 + 0.3 / len(words) if words & known else 0)
 
 
-def _suits(column: Column, cells: list[Cell]) -> bool:
+def suits(column: Column, cells: list[Cell]) -> bool:
     kind = column.kind
     if isinstance(kind, Number):
         return all(number_readings(text_of(cell)) for cell in cells)

@@ -20,10 +20,12 @@ from mam.core.reading.kinds import (
     Integer,
     Number,
     Style,
+    Text,
     decimal_marks,
     squeeze,
     whole_number_marks,
 )
+from mam.core.reading.matching import suits
 from mam.core.reading.problems import BadFile, Problem, UnknownHeader
 from mam.core.reading.sheet import Broken, Cell, Row, is_blank, text_of
 from mam.core.reading.table import Table
@@ -53,6 +55,7 @@ def read_table(document: Document, template: Template) -> Table:
         raise UnknownHeader(table.problems)
     table.raise_problems()
     for sheet in sheets:
+        sheet.check_rows_above()
         sheet.gather()
     if not table:
         table.raise_problems()
@@ -122,6 +125,18 @@ class _SheetReader:
         for name in header.missing:
             if name != day_column:
                 self.refuse(header.row, msg("The column %(name)s is missing.", name=name))
+
+    def check_rows_above(self) -> None:
+        """What stands above a header is skipped as its title, which a row of data must not be."""
+        header = self.header
+        for number, row in () if header.template.published else header.sheet.head:
+            if number < header.row and _reads_as_data(header, row):
+                cause = msg(
+                    "This looks like a row of data, but it is above the header, which is in row "
+                    "%(row)s. Put one header above all the rows.",
+                    row=str(header.row),
+                )
+                self.refuse(number, cause)
 
     def _unknown_column(self, title: str) -> Message:
         present = self.header.present
@@ -242,6 +257,19 @@ def _extra_cells() -> Message:
     return msg(
         "There are more cells than the header has columns. Look for a stray separator, or a "
         "value that needs quotation marks."
+    )
+
+
+def _reads_as_data(header: Header, row: Row) -> bool:
+    """Words suit any column of text, a title may have a date, and totals leave cells blank."""
+    cells = zip(header.columns, row, strict=False)
+    filled = [(column, cell) for column, cell in cells if column and text_of(cell) not in NO_VALUE]
+    needed = {c.name for c in header.columns if c and c.required and not c.may_be_blank}
+    return (
+        len(filled) > 2
+        and needed <= {column.name for column, _ in filled}
+        and any(not isinstance(column.kind, Text) for column, _ in filled)
+        and all(suits(column, [cell]) for column, cell in filled)
     )
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from instruments.models import Asset, Balance, Fund, FundTerms, Issuer, Position, Schedule
 from mam.core.batches import CURRENT
-from marketdata.models import Curve, IndexValue
+from marketdata.models import Curve, IndexValue, Settlement, StatedValue
 
 ASSETS = "codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;taxa"
 EVENTS = "codigo;data;evento;percentual"
@@ -155,3 +155,46 @@ def test_a_curve_is_stored_in_order_and_replaced_whole(send):
 )
 def test_an_unlikely_value_is_kept_with_a_warning(send, lines, warning):
     assert warning in said(send(*lines).report.warnings)[-1]
+
+
+def test_an_administrators_quota_that_comes_twice_is_stored_once(send):
+    report = send("data;codigo;cota", "11/02/2025;A;1,5", "11/02/2025;A;1,5").report
+    assert "counted once" in said(report.warnings)[-1]
+    assert StatedValue.objects.count() == 1
+
+
+def test_a_code_that_excel_shortened_makes_no_asset(faults):
+    ((row, column, cause),) = faults(POSITIONS, "Fundo;11/02/2025;1,12223E+13;10")
+    assert (row, column) == (2, "codigo")
+    assert "shortened" in cause
+
+
+@pytest.mark.parametrize("top", ["Carteiras;11/02/2025", POSITIONS])
+def test_rows_above_the_header_are_not_taken_for_its_title(faults, top):
+    """As a sort that took the header along leaves them, or a wider table pasted below."""
+    ((row, _, cause),) = faults(
+        top, "Alfa;11/02/2025;A;1", f"{POSITIONS};taxa_compra", "Gama;11/02/2025;B;2;12"
+    )
+    assert row == 2
+    assert "above the header, which is in row 3" in cause
+
+
+def test_a_consolidated_file_of_two_sessions_names_the_one_left_out(send):
+    header = "RptDt;TckrSymb;TradAvrgPric;LastPric;AdjstdQt;AdjstdQtTax;TradQty;FinInstrmQty"
+    rows = ("2025-02-11;DOLH25", "2025-02-11;DOLJ25", "2025-02-10;DOLH25")
+    report = send(f"{header};NtlFinVol", *(f"{row};;;5800,5;;;;" for row in rows)).report
+    assert Settlement.objects.count() == 2
+    (warning,) = said(report.warnings)
+    assert warning.startswith("Row 4, column RptDt: The rows of 2025-02-10 were left out")
+
+
+def test_a_fault_far_down_cvms_file_has_its_own_row(faults, monkeypatch):
+    monkeypatch.setattr("marketdata.layouts.cvm.PART_LINES", 2)
+    rows = (f"{CNPJ};2025-02-{end}" for end in ("10;1.5;7", "xx;1.5;7", "12;1.5;7", "13;1.5;7"))
+    found = faults("CNPJ_FUNDO;DT_COMPTC;VL_QUOTA;NR_COTST", *rows, f"{CNPJ};2025-02-14;1.5;7;7")
+    assert [fault[0] for fault in found] == [3, 6]
+
+
+def test_totals_above_the_header_are_skipped(send):
+    send("Total;;10;20", "fundo;data;caixa;a_receber", "Alfa;11/02/2025;10;20")
+    assert Balance.objects.get().cash == 10

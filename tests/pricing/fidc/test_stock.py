@@ -187,3 +187,10 @@ def test_a_cpf_is_masked_except_for_analysts_and_compliance(role, client, person
     download = reverse("files:download", args=[batch.pk])
     assert (download in client.get(batch.get_absolute_url()).text) == sees
     assert client.get(download).status_code == (200 if sees else 403)
+
+
+def test_an_id_comes_once_though_its_funds_name_is_spelled_in_two_ways():
+    load(f"fundo;cnpj\nFIDC A;{CNPJ}")
+    first = f"{row('1', 3, 'A')};{CNPJ}"
+    with pytest.raises(BadFile, match="already in row 2"):
+        stock(first, first.replace("FIDC A", "Fundo A"), header=f"{HEADER};doc_fundo")

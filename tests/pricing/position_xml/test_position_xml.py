@@ -248,3 +248,16 @@ def test_faults_are_named_and_nothing_is_stored():
         load('<!DOCTYPE a [<!ENTITY e "x">]><arquivoposicao_4_01>&e;</arquivoposicao_4_01>')
     with pytest.raises(BadFile, match="cut off"):
         load("<arquivoposicao_4_01><fundo>")
+
+
+@pytest.mark.parametrize(
+    ("quantities", "rates"), [((7, 3), [13, 12]), ((2, 7), [12, 13]), ((10,), [None])]
+)
+def test_lots_bought_on_one_day_keep_their_own_rates(quantities, rates):
+    lot = f"{CNPJ};10/02/2025;LTN 2026-01-01;10/02/2025"
+    load(f"fundo;data;codigo;data_compra;quantidade;taxa_compra\n{lot};3;12\n{lot};7;13")
+    lots = [("titpublico", f"{LTN} qtdisponivel={n} valorfindisp={900 * n}") for n in quantities]
+    batch = send(fund(lots, f"{HEADER} patliq={900 * sum(quantities)}"))
+    stored = Portfolio.objects.latest("pk").positions.order_by("pk")
+    assert [one.purchase_rate for one in stored] == rates
+    assert ("several purchase rates" in warnings(batch)) == (None in rates)
