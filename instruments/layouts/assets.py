@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from instruments import registry
-from instruments.layouts.common import CODE, report_new_assets
+from instruments.layouts.citing import report_new_assets, report_new_issuers
+from instruments.layouts.columns import CODE, YES_OR_NO
 from instruments.models import Asset, AssetTerms, DayCount, Redemption
 from instruments.products import DETAILS, INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
 from instruments.terms import CLAUSE_HELP, terms_problems
 from mam.core import bulk
 from mam.core.importing import Layout, Report, register
-from mam.core.importing.report import listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Cnpj, Column, Day, Integer, Number, Table, Template, Text
@@ -51,9 +51,6 @@ FIELDS = {
 }
 _COLUMNS = {"code": "codigo"} | {field: column for column, field in FIELDS.items()}
 
-_YES = dict.fromkeys(("S", "yes", "true", "verdadeiro", "1", "x"), "sim")
-_NO = dict.fromkeys(("N", "no", "false", "falso", "0"), "nao")
-YES_OR_NO = Choice(("sim", "nao"), _YES | _NO)
 _DAY_COUNTS = {
     "252": "DU/252",
     "360": "ACT/360",
@@ -211,9 +208,7 @@ class Assets(Layout):
         report_new_assets(report, registry.terms_store(batch, versions))
         for code, terms in earlier.items():
             report.compare(code, _by_column(terms), _by_column(versions[code]))
-        if added := issuers.added:
-            note = msg("New issuers (%(count)s): %(names)s", count=len(added), names=listed(added))
-            report.additions.add(note)
+        report_new_issuers(report, issuers.added)
 
 
 def _terms(row: dict[str, Any]) -> AssetTerms:

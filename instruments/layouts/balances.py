@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from instruments.layouts.common import FUND, STANDING_DAY, cite_funds
+from instruments.layouts.citing import cite_funds
+from instruments.layouts.columns import FUND, STANDING_DAY
 from instruments.models import Balance
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -65,7 +66,7 @@ class Balances(Layout):
         funds = cite_funds(batch, table, report)
         # Again, since a name and a CNPJ may have led to one fund.
         table.require_unique("fundo", "data")
-        same_days = Balance.objects.filter(day__range=(min(table["data"]), max(table["data"])))
+        same_days = Balance.objects.filter(day__range=table.span("data"))
         earlier = CURRENT.latest(same_days, "fund_id", "day")
         rows = []
         for _, row in table.records():

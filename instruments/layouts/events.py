@@ -4,7 +4,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.layouts.common import CODE, cited_assets
+from instruments.layouts.citing import cited_assets
+from instruments.layouts.columns import CODE
 from instruments.models import Asset, EventKind, EventRow, Schedule
 from instruments.registry import IN_LIMIT
 from instruments.terms import event_problems

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from instruments import fidc_services as services
-from instruments.layouts.common import CODE, FUND, STANDING_DAY, cite_funds
+from instruments.layouts.citing import cite_funds
+from instruments.layouts.columns import CODE, FUND, STANDING_DAY
 from instruments.models import Projection, SeriesSet, Tier
 from instruments.products import INDEX_SPELLINGS
 from mam.core.batches import CURRENT

@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from instruments.fund_directory import FundDirectory
-from instruments.layouts.common import FUND, report_new_funds
+from instruments.layouts.citing import report_new_funds
+from instruments.layouts.columns import FUND
 from instruments.models import Audience, Fund, FundTerms, QuotaType
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused

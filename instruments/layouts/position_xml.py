@@ -9,7 +9,8 @@ from decimal import Decimal
 from instruments import registry
 from instruments.fund_directory import FundDirectory
 from instruments.holdings import standing
-from instruments.layouts.common import cited_assets, report_new_assets, report_new_funds
+from instruments.layouts import balances
+from instruments.layouts.citing import cited_assets, report_new_assets, report_new_funds
 from instruments.layouts.positions import FIELDS, compare_lots
 from instruments.models import (
     Balance,
@@ -36,8 +37,6 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import BadFile, Document, Table
-
-_BALANCE = {"caixa": "cash", "a_receber": "receivable", "a_pagar": "payable", "cotas": "quotas"}
 
 
 @dataclass
@@ -177,7 +176,7 @@ class _Entry:
                 category=Category.TO_MATURITY if kept else Category.TRADING,
             )
         Position.objects.bulk_create(positions.values(), batch_size=1000)
-        figures = {name: getattr(read, name) for name in _BALANCE.values()}
+        figures = {name: getattr(read, name) for name in balances.FIELDS.values()}
         statement = Statement.objects.create(
             **self.key,
             net_assets=read.net_assets,
@@ -225,7 +224,7 @@ class _Entry:
             compare_lots(report, self.portfolio, portfolio, list(lots))
         if self.balance and self.balance.day == day:
             old, new = (
-                {column: getattr(side, name) for column, name in _BALANCE.items()}
+                {column: getattr(side, name) for column, name in balances.FIELDS.items()}
                 for side in (self.balance, self.read)
             )
             report.compare(dated(self.fund, day), old, new)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from instruments.layouts.common import CODE, FUND, STANDING_DAY, cite_funds, cited_assets
+from instruments.layouts.citing import cite_funds, cited_assets
+from instruments.layouts.columns import CODE, FUND, STANDING_DAY
 from instruments.models import Category, Portfolio, Position
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -73,7 +74,7 @@ class Positions(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         funds = cite_funds(batch, table, report)
         ids = cited_assets(batch, table["codigo"], report)
-        same_days = Portfolio.objects.filter(day__range=(min(table["data"]), max(table["data"])))
+        same_days = Portfolio.objects.filter(day__range=table.span("data"))
         earlier = CURRENT.latest(same_days, "fund_id", "day")
         groups = table.groups("fundo", "data")
         portfolios = Portfolio.objects.bulk_create(

@@ -1,13 +1,14 @@
 """The `ratings` template: agencies' ratings of issuers and of issues."""
 
 from instruments import registry
-from instruments.layouts.common import AssetCode, cited_assets
+from instruments.layouts.citing import cited_assets, report_new_issuers
+from instruments.layouts.columns import AssetCode
 from instruments.models import Rating
 from instruments.ratings import agency_name, grade_in, parse_grade
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
-from mam.core.importing.report import dated, listed
+from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Cnpj, Column, Day, Table, Template, Text
@@ -75,7 +76,7 @@ class Ratings(Layout):
         table.columns["cnpj_emissor"] = [issuer.cnpj if issuer else None for issuer in issuers]
         table.require_unique("data", "agencia", "emissor", "codigo")
         table.raise_problems()
-        same_days = Rating.objects.filter(day__range=(min(table["data"]), max(table["data"])))
+        same_days = Rating.objects.filter(day__range=table.span("data"))
         fields = ("issuer_id", "asset_id", "agency", "day")
         earlier = CURRENT.latest(same_days, *fields)
         rows = []
@@ -87,9 +88,7 @@ class Ratings(Layout):
                 report.compare(subject, {old.agency: old.published}, {old.agency: row["rating"]})
             rows.append((batch.pk, *key, grade_in(row["rating"]), row["rating"]))
         bulk.insert(Rating, ["batch", *fields, "grade", "published"], rows)
-        if added := directory.added:
-            note = msg("New issuers (%(count)s): %(names)s", count=len(added), names=listed(added))
-            report.additions.add(note)
+        report_new_issuers(report, directory.added)
 
 
 def _checked(text: str) -> str:

@@ -17,7 +17,8 @@ from instruments.debtors import (
 )
 from instruments.fund_directory import FundDirectory
 from instruments.holdings import standing
-from instruments.layouts.common import FUND, STANDING_DAY, cite_funds
+from instruments.layouts.citing import cite_funds
+from instruments.layouts.columns import FUND, STANDING_DAY
 from instruments.models import Receivable, Stock
 from mam.core import bulk
 from mam.core.batches import CURRENT

@@ -18,15 +18,13 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from mam.core.batches import FORM_KINDS, batch_void
-from mam.core.errors import Refused
 from mam.core.importing import Report, all_layouts
 from mam.core.importing.report import PREVIEW_ROWS
-from mam.core.messages import msg
 from mam.core.models import Batch, Observation
 from mam.core.roles import STAFF, Roles, require
 from mam.core.web import columns
 from mam.core.web.access import actor_of, allow
-from mam.core.web.downloads import attachment
+from mam.core.web.downloads import stored_download
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
 
@@ -162,10 +160,7 @@ def download(request: HttpRequest, pk: int) -> HttpResponse:
     batch = get_object_or_404(Batch.objects.exclude(file=None), pk=pk)
     assert batch.file
     require(actor_of(request), _file_roles(batch))
-    try:
-        return attachment(batch.file.read(), batch.name)
-    except OSError:
-        raise Refused(msg("The stored file cannot be read. Tell an administrator.")) from None
+    return stored_download(batch.file, batch.name)
 
 
 class VoidPage(FormPage):

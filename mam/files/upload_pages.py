@@ -21,6 +21,7 @@ from mam.core.models import ColumnMapping, Upload, UploadPart
 from mam.core.web.forms import DayField, FormPage
 from mam.core.wording import say
 from mam.files import uploads
+from mam.files.upload_progress import progress_of
 
 # Up to this size an import is over before a page could show its progress, and needs no worker.
 INSTANT_BYTES = 300_000
@@ -77,7 +78,7 @@ class ResultsPage(UploadPage):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         upload = self.upload
-        if state := uploads.progress_of(upload):
+        if state := progress_of(upload):
             unclaimed = not upload.taken_at and timezone.now() - upload.started_at > UNCLAIMED_AFTER
             return render(request, "files/progress.html", {"state": state, "unclaimed": unclaimed})
         if "HX-Request" in request.headers:

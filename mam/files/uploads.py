@@ -3,21 +3,15 @@
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict
-from datetime import date, timedelta
-from functools import cache, partial
+from datetime import date
+from functools import partial
 from typing import Any
 
-from django.conf import settings
-from django.core.cache.backends.base import BaseCache
-from django.core.cache.backends.filebased import FileBasedCache
-from django.core.cache.backends.redis import RedisCache
 from django.core.files.base import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
-from redis import RedisError
 
 from mam.core import progress, storage
 from mam.core.errors import Refused
@@ -26,11 +20,9 @@ from mam.core.importing.service import MAX_FILE_BYTES, in_turn, try_import
 from mam.core.messages import msg
 from mam.core.models import ColumnMapping, Upload, UploadPart, User
 from mam.core.roles import ANALYSTS, require
+from mam.files import upload_progress
 
-KEPT_FOR = timedelta(days=1)
 FAULTS_KEPT = 1000
-# An import that has given no sign of life for this long has died.
-SILENCE_SECONDS = 45
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +45,7 @@ def upload_open(
 
 
 def _drop_old_uploads() -> None:
-    old = Upload.objects.filter(started_at__lt=timezone.now() - KEPT_FOR)
+    old = Upload.objects.filter(started_at__lt=timezone.now() - upload_progress.KEPT_FOR)
     for part in UploadPart.objects.filter(upload__in=old):
         storage.discard(part.path)
     old.delete()
@@ -80,7 +72,7 @@ def upload_run(upload_id: int) -> None:
     waiting = list(upload.parts.filter(result__isnull=True).order_by("pk"))
     changes = Upload.objects.filter(pk=upload_id)
     size, size_done = sum(part.size for part in waiting) or 1, 0
-    with progress.watch(partial(_publish, upload)) as state:
+    with progress.watch(partial(upload_progress.publish, upload)) as state:
         changes.update(taken_at=timezone.now())
         failure = None
         try:
@@ -121,37 +113,3 @@ def _result(outcome: Outcome) -> dict[str, Any]:
         ],
         "more_faults": len(outcome.problems[FAULTS_KEPT:]),
     }
-
-
-@cache
-def _board(redis_url: str) -> BaseCache:
-    """Outside the database, where an import's transaction would hide or block each update."""
-    common = {"TIMEOUT": SILENCE_SECONDS, "KEY_PREFIX": settings.CELERY_TASK_DEFAULT_QUEUE}
-    if redis_url:
-        options = {"socket_connect_timeout": 2, "socket_timeout": 2}
-        return RedisCache(redis_url, common | {"OPTIONS": options})
-    return FileBasedCache(str(settings.DATA_DIR / "progress"), common)
-
-
-def _key(upload: Upload) -> str:
-    return f"upload:{upload.pk}:{upload.started_at.timestamp()}"
-
-
-def _publish(upload: Upload, state: progress.Progress) -> None:
-    with suppress(RedisError, OSError):
-        _board(settings.REDIS_URL).set(_key(upload), asdict(state))
-
-
-def progress_of(upload: Upload) -> progress.Progress | None:
-    """None once it has ended, whether it finished or was interrupted."""
-    if upload.finished_at:
-        return None
-    age = timezone.now() - upload.started_at
-    try:
-        if published := _board(settings.REDIS_URL).get(_key(upload)):
-            return progress.Progress(**published)
-        queued = bool(settings.REDIS_URL) and not upload.taken_at
-    except RedisError:
-        queued = True
-    patience = KEPT_FOR if queued else timedelta(seconds=0 if upload.taken_at else SILENCE_SECONDS)
-    return progress.Progress() if age < patience else None

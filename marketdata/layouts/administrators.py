@@ -1,6 +1,7 @@
 """The `cotas_administrador` template: quotas as each fund's administrator gives them."""
 
-from instruments.layouts.common import CODE, cited_assets
+from instruments.layouts.citing import cited_assets
+from instruments.layouts.columns import CODE
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -42,7 +43,7 @@ class AdministratorQuotas(Layout):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         cited_assets(batch, table["codigo"], report)
-        kind, days = StatedValue.Kind.QUOTA.value, (min(table["data"]), max(table["data"]))
+        kind, days = StatedValue.Kind.QUOTA.value, table.span("data")
         held = CURRENT.latest(StatedValue.objects.filter(kind=kind, day__range=days), "code", "day")
         rows = []
         for _, row in table.records():

@@ -3,7 +3,7 @@
 from typing import Any
 
 from instruments import registry
-from instruments.layouts.common import report_new_assets
+from instruments.layouts.citing import report_new_assets
 from instruments.products import federal_code, normal_code, parse_federal
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -104,7 +104,7 @@ def _check(table: Table) -> None:
 def _store_prices(batch: Batch, table: Table, rows: Rows, report: Report) -> None:
     _warn_if_short(batch, table, report)
     same_days = PublishedPrice.objects.filter(
-        publisher=Publisher.ANBIMA, day__range=(min(table["data"]), max(table["data"]))
+        publisher=Publisher.ANBIMA, day__range=table.span("data")
     )
     earlier = CURRENT.latest(same_days, "code", "day")
     prices = []

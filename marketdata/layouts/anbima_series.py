@@ -9,9 +9,20 @@ from mam.core.importing import register
 from mam.core.importing.report import listed
 from mam.core.messages import msg, noop
 from mam.core.parsing import ParseError, fold, parse_date
-from mam.core.reading import BadFile, Column, Day, Document, Number, Problem, Table, Template, Text
+from mam.core.reading import (
+    BadFile,
+    Column,
+    Day,
+    Document,
+    Number,
+    Problem,
+    Table,
+    Template,
+    Text,
+    read_table,
+)
+from mam.core.reading.column_types import NOT_PUBLISHED
 from mam.core.reading.kinds import Choice, Style, squeeze
-from mam.core.reading.reader import NOT_PUBLISHED, read_table
 from mam.core.reading.sheet import Row, Sheet, text_of
 from marketdata.layouts.indices import VNAS
 from marketdata.layouts.series_files import SeriesFile, read_filled
@@ -134,9 +145,7 @@ def _indicator(label: str, detail: str, updated: date) -> tuple[str, date, Any] 
 
 
 def _warn_of_absent(table: Table, names: set[str]) -> None:
-    if not table:
-        table.raise_problems()
-        raise BadFile(msg("The file has a header but no rows."))
+    table.require_rows()
     if names:
         cause = msg("The file has no figure for %(names)s.", names=listed(sorted(names)))
         table.warnings.append(Problem(cause))

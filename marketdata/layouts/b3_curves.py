@@ -29,9 +29,9 @@ from mam.core.reading.kinds import squeeze
 from marketdata import selectors
 from marketdata.curve_units import UNITS, Unit
 from marketdata.layouts.checks import check_days, warn_of_closed_days
+from marketdata.layouts.line_files import numbered_lines, starts_like
 from marketdata.models import Curve
 
-_LINE_START = re.compile(r"^[0-9]{6}00101[0-9]{8}T1", re.MULTILINE)
 _LINE = re.compile(
     r"[0-9]{11}(?P<data>[0-9]{8})..(?P<curva>.{5}).{15}"
     r"(?P<dias_corridos>[0-9]{5})(?P<dias_uteis>[0-9]{5})(?P<taxa>[+-][0-9]{14})[A-Z].{5}"
@@ -88,9 +88,6 @@ class _B3Curves(Layout):
                     index, "taxa", msg("%(value)s cannot be a yearly rate.", value=row["taxa"])
                 )
 
-    def day(self, table: Table) -> date:
-        return max(table["data"])
-
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         curves = defaultdict(list)
         for _, row in table.records():
@@ -108,15 +105,13 @@ class TaxaSwap(_B3Curves):
     origin = Curve.Origin.TAXA_SWAP
 
     def fit(self, document: Document) -> tuple[int, int] | None:
-        if document.is_workbook or document.is_xml:
-            return None
-        return (1, 0) if _LINE_START.search(document.text, 0, 1000) else None
+        return starts_like(document, "[0-9]{6}00101[0-9]{8}T1")
 
     def read(self, document: Document) -> Table:
         names = ("curva", "data", "dias_uteis", "dias_corridos", "taxa")
         table = Table.empty(*names)
         unread = {}
-        for number, line in enumerate(re.split(r"\r\n?|\n", document.text), start=1):
+        for number, line in numbered_lines(document):
             if found := _LINE.fullmatch(line.rstrip().ljust(72) if len(line) > 71 else line):
                 if (code := found["curva"].strip()) not in UNITS:
                     unread[code] = True

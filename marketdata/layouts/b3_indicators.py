@@ -9,6 +9,7 @@ from mam.core.parsing import parse_date
 from mam.core.reading import BadFile, Document, Problem, Table
 from mam.core.rounding import round_half_up
 from marketdata.layouts.checks import check_days
+from marketdata.layouts.line_files import numbered_lines
 from marketdata.layouts.series_files import SeriesFile
 
 # By group and code.
@@ -46,7 +47,7 @@ class Indicators(SeriesFile):
 
     def read(self, document: Document) -> Table:
         table = Table.empty("serie", "data", "valor")
-        for number, line in enumerate(re.split(r"\r\n?|\n", document.text), start=1):
+        for number, line in numbered_lines(document):
             if not line.strip("\x1a \t\r"):
                 continue
             if not (found := _LINE.fullmatch(line)):

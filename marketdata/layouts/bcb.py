@@ -9,9 +9,18 @@ from mam.core.importing import register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import ParseError, excerpt, parse_date
-from mam.core.reading import BadFile, Column, Day, Document, Number, Table, Template, Text
+from mam.core.reading import (
+    BadFile,
+    Column,
+    Day,
+    Document,
+    Number,
+    Table,
+    Template,
+    Text,
+    read_table,
+)
 from mam.core.reading.kinds import Kind, squeeze
-from mam.core.reading.reader import read_table
 from mam.core.rounding import round_half_up
 from marketdata.layouts.series_files import SeriesFile, json_records, json_start, json_table
 

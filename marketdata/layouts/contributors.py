@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
+from instruments.layouts.columns import YES_OR_NO
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import listed
@@ -21,7 +22,6 @@ CONTRIBUTOR = Column(
     example="Corretora Exemplo",
     aliases=("corretora",),
 )
-_YES_OR_NO = {"s": "sim", "x": "sim", "1": "sim", "yes": "sim", "n": "nao", "0": "nao", "no": "nao"}
 TEMPLATE = Template(
     (
         CONTRIBUTOR,
@@ -37,7 +37,7 @@ TEMPLATE = Template(
         ),
         Column(
             "dealer",
-            Choice(("sim", "nao"), _YES_OR_NO),
+            YES_OR_NO,
             help=noop("Whether it is among ANBIMA's top ten dealers."),
             example="nao",
         ),

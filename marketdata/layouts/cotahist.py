@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +12,7 @@ from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import ParseError, parse_date
-from mam.core.reading import BadFile, Document, Problem, Table
+from mam.core.reading import Document, Problem, Table
 from marketdata.layouts.checks import check_days
 from marketdata.models import ListedClose
 
@@ -56,8 +55,7 @@ class Cotahist(Layout):
         for number, line in _records(document, table):
             table.append(number, *(line[a - 1 : b].strip() for _, a, b in _COLUMNS.values()))
         table.raise_problems()
-        if not table:
-            raise BadFile(msg("The file has a header but no rows."))
+        table.require_rows()
         table.convert("data", parse_date)
         table.convert("vencimento", lambda text: None if text == _NO_EXPIRY else parse_date(text))
         table.convert("prazo", lambda text: _whole(text or "0"))
@@ -78,11 +76,8 @@ class Cotahist(Layout):
         table.require_unique(*_KEY)
         return table
 
-    def day(self, table: Table) -> date:
-        return max(table["data"])
-
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        same_days = ListedClose.objects.filter(day__range=(min(table["data"]), max(table["data"])))
+        same_days = ListedClose.objects.filter(day__range=table.span("data"))
         held = CURRENT.filter(same_days).order_by("batch_id", "pk")
         earlier = {row[:-1]: row[-1] for row in held.values_list(*ListedClose.KEY, "close")}
 

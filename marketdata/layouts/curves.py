@@ -71,7 +71,7 @@ class Curves(Layout):
                 table.warn(indexes[0], "taxa", cause)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        same_days = selectors.curves().filter(day__range=(min(table["data"]), max(table["data"])))
+        same_days = selectors.curves().filter(day__range=table.span("data"))
         earlier = CURRENT.latest(same_days, "name", "day")
         rows = []
         for key, indexes in table.groups("curva", "data").items():

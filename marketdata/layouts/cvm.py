@@ -74,8 +74,7 @@ class DailyQuotas(Layout):
             table.warnings += _moved(part.warnings, skipped)
             for name, values in part.columns.items():
                 table[name].extend(values)
-        if not table:
-            raise BadFile(msg("The file has a header but no rows."))
+        table.require_rows()
         return table
 
     def day(self, table: Table) -> date:

@@ -41,8 +41,7 @@ class ElectricityPrices(Layout):
         table.require_unique("submercado", "mes_suprimento", "data")
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        span = min(table["data"]), max(table["data"])
-        held = ElectricityPrice.objects.filter(day__range=span)
+        held = ElectricityPrice.objects.filter(day__range=table.span("data"))
         earlier, rows = CURRENT.latest(held, *ElectricityPrice.KEY), []
         for _, row in table.records():
             key = row["submercado"], row["mes_suprimento"], row["data"]

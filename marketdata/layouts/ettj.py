@@ -1,6 +1,5 @@
 """ANBIMA's zero curves of federal bonds (ETTJ). The file has several tables, one under another."""
 
-from datetime import date
 from functools import partial
 
 from mam.core.importing import register
@@ -48,9 +47,6 @@ class Ettj(Curves):
         table.keep(index for index, _ in table.records())
         self.check(table)
         return table
-
-    def day(self, table: Table) -> date:
-        return table["data"][0]
 
 
 def _dated_sheet(document: Document) -> tuple[Sheet, Cell] | None:

@@ -13,8 +13,8 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import Column, Day, Number, Table, Template, Text
+from mam.core.reading.column_types import unlikely_value
 from mam.core.reading.kinds import squeeze
-from mam.core.reading.reader import unlikely_value
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.models import IndexValue
 
@@ -103,7 +103,7 @@ class Indices(Layout):
         warn_of_closed_days(table, daily)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        same_days = IndexValue.objects.filter(day__range=(min(table["data"]), max(table["data"])))
+        same_days = IndexValue.objects.filter(day__range=table.span("data"))
         earlier = CURRENT.latest(same_days, "series", "day", "released")
         last = CURRENT.latest(same_days.exclude(series__in=PROJECTIONS), "series", "day")
         rows = []

@@ -13,9 +13,10 @@ from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import parse_date
-from mam.core.reading import BadFile, Document, Problem, Table
+from mam.core.reading import Document, Table
 from marketdata.futures import MONTH_LETTERS
 from marketdata.layouts.checks import check_days
+from marketdata.layouts.line_files import read_lines, starts_like
 from marketdata.models import OptionPremium, OptionVolatility
 from marketdata.models.options import SeriesFigure
 
@@ -26,30 +27,7 @@ _KEY = ("data", "mercadoria", "mercado", "serie")
 _PLAIN_TICKERS = ("DOL", "WDO", "IDI")
 
 
-def read_lines(document: Document, line: re.Pattern[str], name: str, skip: int = 0) -> Table:
-    """A row of the pattern's groups for each line, after the first `skip`."""
-    table = Table.empty(*line.groupindex)
-    numbered = enumerate(re.split(r"\r\n?|\n", document.text), start=1)
-    lines = [(number, text) for number, raw in numbered if (text := raw.strip("\x1a \t"))]
-    for number, text in lines[skip:]:
-        if found := line.fullmatch(text):
-            table.append(number, *(cell.strip() for cell in found.groups()))
-        else:
-            cause = msg("This is not a line of %(name)s. It may be cut or edited.", name=name)
-            table.problems.append(Problem(cause, number))
-    table.raise_problems()
-    if not table:
-        raise BadFile(msg("The file has a header but no rows."))
-    return table
-
-
-def starts_like(document: Document, pattern: str) -> tuple[int, int] | None:
-    if document.is_workbook or document.is_xml:
-        return None
-    return (1, 0) if re.search(rf"(^|[\r\n]){pattern}", document.text[:1000]) else None
-
-
-class _SeriesFile(Layout):
+class _OptionFile(Layout):
     name: str
     start: str
     line: re.Pattern[str]
@@ -78,9 +56,6 @@ class _SeriesFile(Layout):
         """Give the figures their decimals, and each row its `codigo`."""
         raise NotImplementedError
 
-    def day(self, table: Table) -> date:
-        return max(table["data"])
-
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         column, field = self.figure
         held = CURRENT.filter(self.model._default_manager.filter(day__in=set(table["data"])))
@@ -102,7 +77,7 @@ class _SeriesFile(Layout):
 
 
 @register
-class Premiums(_SeriesFile):
+class Premiums(_OptionFile):
     key = "b3_premio"
     label = noop("B3 reference premiums")
     description = noop("Options on currencies, futures and the IDI: Premio.txt, or its archive.")
@@ -129,7 +104,7 @@ def _ticker(commodity: str, expiry: date, side: str, strike: Decimal) -> str:
 
 
 @register
-class SeriesVolatilities(_SeriesFile):
+class SeriesVolatilities(_OptionFile):
     key = "b3_delta_opcoes"
     label = noop("B3 option volatilities")
     description = noop("Each series' ticker and volatility: DeltaOpcoes.txt, or its archive.")

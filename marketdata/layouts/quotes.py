@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from instruments.layouts.common import CODE
+from instruments.layouts.columns import CODE
 from instruments.models import Asset
 from instruments.registry import IN_LIMIT
 from instruments.terms import federal_terms
@@ -89,10 +89,6 @@ def _compare(report: Report, giver: str, old: Figures, new: Figures) -> None:
     report.compare(dated(f"{new.code}, {giver}", new.day), before, after)
 
 
-def _days(table: Table) -> dict[str, Any]:
-    return {"day__range": (min(table["data"]), max(table["data"]))}
-
-
 @register
 class Quotes(FiguresLayout):
     key = "cotacoes"
@@ -116,7 +112,7 @@ class Quotes(FiguresLayout):
         names = {key: name for name, key in keys.items()}
         names |= {key: known.latest.name for key, known in pool.contributors.items()}
         table.convert(self.giver, keys.__getitem__)
-        saved = quotes_in_force(CURRENT, pool, Quote.objects.filter(**_days(table)))
+        saved = quotes_in_force(CURRENT, pool, Quote.objects.filter(day__range=table.span("data")))
         earlier = {(quote.day, quote.contributor, quote.code): quote for quote in saved}
         quotes, outsiders = [], set()
         for row, fields in self.rows(table, report):
@@ -169,7 +165,7 @@ class VendorPrices(FiguresLayout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         names = {fold(name)[:200]: name for name in table[self.giver]}
         table.convert(self.giver, lambda name: fold(name)[:200])
-        saved = vendor_prices(CURRENT, VendorPrice.objects.filter(**_days(table)))
+        saved = vendor_prices(CURRENT, VendorPrice.objects.filter(day__range=table.span("data")))
         earlier = {(price.day, price.vendor, price.code): price for price, _ in saved}
         prices = []
         for row, fields in self.rows(table, report):

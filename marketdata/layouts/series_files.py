@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -10,14 +9,12 @@ from mam.core.messages import msg
 from mam.core.parsing import ParseError
 from mam.core.reading import BadFile, Document, Problem, Table, bounds
 from mam.core.reading.kinds import Kind, Style
+from mam.core.reading.problems import no_rows
 from marketdata.layouts.indices import Indices
 
 
 class SeriesFile(Indices):
     template = None
-
-    def day(self, table: Table) -> date:
-        return max(table["data"])
 
     def as_series(self, table: Table, names: list[Any]) -> Table:
         """Complete and check a table that has `data` and `valor`, given each row's series."""
@@ -57,7 +54,7 @@ def json_records(document: Document) -> list[dict[str, Any]]:
 def json_table(records: Mapping[int, dict[str, Any]], fields: dict[str, tuple[str, Kind]]) -> Table:
     """`records` are by their place in the list, and `fields` give each column's key and kind."""
     if not records:
-        raise BadFile(msg("The file has a header but no rows."))
+        raise no_rows()
     table = Table.empty()
     table.lines = list(records)
     for name, (key, kind) in fields.items():

@@ -132,12 +132,8 @@ def _complete(row: dict[str, Any], old: Settlement) -> None:
 
 def _instruments(document: Document) -> Table:
     """The futures that have a settlement and the tickers that have a close, still as text."""
-    table = Table(
-        columns={name: [] for name in FIELDS},
-        titles={name: element for name, (element, _) in FIELDS.items()},
-        sheet_names=[""],
-        sheet_starts=[0],
-    )
+    table = Table.empty(*FIELDS)
+    table.titles = {name: element for name, (element, _) in FIELDS.items()}
     declared, count = "", 0
     for tag, line, values in xml_records(document, ("BizGrpDtls", "PricRpt")):
         if tag == "BizGrpDtls":

@@ -13,7 +13,7 @@ from mam.core.models import Batch
 from mam.core.parsing import fold, parse_date
 from mam.core.reading import BadFile, Column, Day, Document, Integer, Number, Table, Template, Text
 from marketdata.layouts.checks import check_days, warn_of_closed_days
-from marketdata.layouts.options import read_lines, starts_like
+from marketdata.layouts.line_files import read_lines, starts_like
 from marketdata.models import VolatilitySurface
 from marketdata.quotes.pool import cited_as
 
@@ -46,9 +46,6 @@ class _Surfaces(Layout):
                 table.refuse(index, "delta", msg("A delta lies between 0 and 100."))
         table.require_unique(*_SURFACE, "dias_uteis", "delta")
         warn_of_closed_days(table, (index for index, _ in table.records()))
-
-    def day(self, table: Table) -> date:
-        return max(table["data"])
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         found: dict[tuple[date, str, str], list[list[int | str]]] = {}

@@ -133,7 +133,7 @@ class _Trades(Layout):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         trades = [self._trade(batch, table.lines[index], row) for index, row in table.records()]
-        span = min(table["data"]), max(table["data"])
+        span = table.span("data")
         _report_changes(
             Trade.objects.filter(publisher=self.publisher, day__range=span), trades, report
         )

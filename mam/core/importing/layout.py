@@ -60,7 +60,7 @@ class Layout(ABC):
 
     def day(self, table: Table) -> date | None:
         """The file's reference date: the latest, if it has several."""
-        column = self.template.day_column if self.template else ""
+        column = self.template.day_column if self.template else "data"
         return max(table[column]) if column else None
 
     def first_day(self, table: Table) -> date | None:

@@ -58,6 +58,10 @@ class OverLimit(BadFile):
     """The file passes one of `mam.core.limits`, whatever its layout."""
 
 
+def no_rows() -> BadFile:
+    return BadFile(msg("The file has a header but no rows."))
+
+
 class Faults(list[Problem]):
     """A file's faults. Reading stops once there are more than anyone would go through."""
 

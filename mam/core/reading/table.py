@@ -9,7 +9,7 @@ from typing import Any, Self
 from mam.core import progress
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.core.reading.problems import BadFile, Faults, Problem
+from mam.core.reading.problems import BadFile, Faults, Problem, no_rows
 
 
 @dataclass
@@ -58,6 +58,10 @@ class Table:
 
     def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
         return zip(*(self.columns[name] for name in names), strict=True)
+
+    def span(self, name: str) -> tuple[Any, Any]:
+        """The least and the greatest of a column that has no blank."""
+        return min(self.columns[name]), max(self.columns[name])
 
     def records(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """The rows with no fault so far, less repeats, each with its index."""
@@ -128,6 +132,11 @@ class Table:
             else:
                 self.repeats.add(index)
                 self.warn(index, "", msg("It repeats row %(row)s and was counted once.", row=row))
+
+    def require_rows(self) -> None:
+        if not self:
+            self.raise_problems()
+            raise no_rows()
 
     def raise_problems(self) -> None:
         if self.problems:

@@ -12,7 +12,7 @@ from django.utils import timezone
 from mam.core import progress
 from mam.core.importing import all_layouts, import_file
 from mam.core.models import Batch, Upload
-from mam.files import upload_pages, uploads
+from mam.files import upload_pages, upload_progress, uploads
 from tests.core.importing.test_pages import CDI, upload
 
 POLL = {"HX-Request": "true"}
@@ -28,7 +28,7 @@ def test_progress_shows_while_the_import_holds_the_write_lock(
     analyst_client, settings, monkeypatch
 ):
     layout, published = all_layouts()["indices"], threading.Event()
-    store, publish, release = layout.store, uploads._publish, threading.Event()
+    store, publish, release = layout.store, upload_progress.publish, threading.Event()
 
     def slow_store(*args):
         store(*args)
@@ -41,7 +41,7 @@ def test_progress_shows_while_the_import_holds_the_write_lock(
             published.set()
 
     monkeypatch.setattr(layout, "store", slow_store)
-    monkeypatch.setattr(uploads, "_publish", telling_publish)
+    monkeypatch.setattr(upload_progress, "publish", telling_publish)
     monkeypatch.setattr(upload_pages, "INSTANT_BYTES", 0)
     settings.TASK_THREADS, before = True, set(threading.enumerate())
     try:

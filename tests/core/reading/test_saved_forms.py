@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from instruments.layouts.common import AssetCode, FundName
+from instruments.layouts.columns import AssetCode, FundName
 from mam.core.importing.layout import all_layouts, identify
 from mam.core.parsing import parse_date
 from mam.core.reading import BadFile, Choice, Day, Document, Integer, Number, Text, read_table

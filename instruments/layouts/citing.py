@@ -1,0 +1,61 @@
+"""Registering the funds and assets that a file cites, and reporting the new ones."""
+
+from collections.abc import Iterable
+
+from instruments import registry
+from instruments.fund_directory import FundDirectory
+from instruments.models import Asset, Fund, Issuer
+from mam.core import bulk
+from mam.core.importing import Report
+from mam.core.importing.report import listed
+from mam.core.messages import msg
+from mam.core.models import Batch
+from mam.core.reading import Table
+
+
+def report_new_assets(report: Report, codes: list[str]) -> None:
+    if codes:
+        note = msg("New assets (%(count)s): %(names)s", count=len(codes), names=listed(codes))
+        report.additions.add(note)
+
+
+def report_new_funds(report: Report, funds: list[Fund]) -> None:
+    if funds:
+        names = listed(fund.full_name for fund in funds)
+        report.additions.add(msg("New funds (%(count)s): %(names)s", count=len(funds), names=names))
+
+
+def report_new_issuers(report: Report, issuers: list[Issuer]) -> None:
+    if issuers:
+        note = msg("New issuers (%(count)s): %(names)s", count=len(issuers), names=listed(issuers))
+        report.additions.add(note)
+
+
+def cite_funds(batch: Batch, table: Table, report: Report) -> dict[int, Fund]:
+    """Turn the column `fundo` into ids, registering the unknown. Returns the funds by id."""
+    directory = FundDirectory(batch.actor, batch.name)
+    table.convert("fundo", lambda text: directory.get_or_add(text).pk)
+    table.raise_problems()
+    report_new_funds(report, directory.added)
+    return Fund.objects.in_bulk(set(table["fundo"]))
+
+
+def cited_assets(batch: Batch, codes: Iterable[str], report: Report) -> dict[str, int]:
+    """Each code's id. An unknown code is registered, and reported as lacking terms."""
+    ids, new = registry.assets_ensure(batch, codes)
+    report_new_assets(report, new)
+    lacking = sorted(
+        code
+        for part in bulk.chunked(ids.values(), registry.IN_LIMIT)
+        for code in Asset.objects.filter(pk__in=part, terms=None).values_list("code", flat=True)
+    )
+    if lacking:
+        report.warnings.add(
+            msg(
+                "Assets that lack terms (%(count)s): %(names)s. Their rows were kept. Supply the "
+                "terms in the ativos template or the asset's form.",
+                count=len(lacking),
+                names=listed(lacking),
+            )
+        )
+    return ids

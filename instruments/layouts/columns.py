@@ -1,0 +1,71 @@
+"""Columns that several templates share."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from instruments.products import normal_code
+from mam.core.messages import noop
+from mam.core.parsing import ParseError, parse_cnpj, shortened
+from mam.core.reading import Choice, Column, Day, Text
+from mam.core.reading.kinds import Style
+from mam.core.reading.sheet import Cell
+
+_SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_MEANT_AS_CNPJ = re.compile(rf"[0-9][0-9./ -]{{6,}}|{_SHORTENED.pattern}")
+# A head office's CNPJ, as a fund's is, with fewer than its 14 digits.
+_SHORT_CNPJ = re.compile(r"[1-9][0-9]{3,6}0001[0-9]{2}")
+
+
+@dataclass(frozen=True)
+class AssetCode(Text):
+    """A fund's quota may go by its CNPJ, whose leading zeros a spreadsheet drops."""
+
+    max_length: int = 60
+
+    def read(self, cell: Cell, style: Style) -> str:
+        code = normal_code(super().read(cell, style))
+        if _SHORTENED.fullmatch(code):
+            raise shortened(code)
+        with suppress(ParseError):
+            return parse_cnpj(code) if _SHORT_CNPJ.fullmatch(code) else code
+        return code
+
+
+@dataclass(frozen=True)
+class FundName(Text):
+    """A CNPJ that was mistyped, or shortened by Excel, must not become a new fund's name."""
+
+    def read(self, cell: Cell, style: Style) -> str:
+        text = super().read(cell, style)
+        return parse_cnpj(text) if _MEANT_AS_CNPJ.fullmatch(text) else text
+
+
+_YES = dict.fromkeys(("S", "yes", "true", "verdadeiro", "1", "x"), "sim")
+_NO = dict.fromkeys(("N", "no", "false", "falso", "0"), "nao")
+YES_OR_NO = Choice(("sim", "nao"), _YES | _NO)
+
+CODE = Column(
+    "codigo",
+    AssetCode(),
+    required=True,
+    help=noop("The asset's code. A federal bond goes by type and maturity: NTN-B 2035-05-15."),
+    example="EXEM11",
+    aliases=("ativo", "codigo do ativo"),
+)
+FUND = Column(
+    "fundo",
+    FundName(),
+    required=True,
+    help=noop("The fund's name or CNPJ. A new fund is registered."),
+    example="Fundo Exemplo",
+    aliases=("nome do fundo",),
+)
+STANDING_DAY = Column(
+    "data",
+    Day(),
+    required=True,
+    help=noop("The figures stand from this date until a later one replaces them."),
+    example="11/02/2025",
+    aliases=("data de referencia", "data da posicao"),
+)

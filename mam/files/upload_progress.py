@@ -1,0 +1,55 @@
+"""How far an upload's import has got, told by its worker to whichever process shows the page."""
+
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import timedelta
+from functools import cache
+
+from django.conf import settings
+from django.core.cache.backends.base import BaseCache
+from django.core.cache.backends.filebased import FileBasedCache
+from django.core.cache.backends.redis import RedisCache
+from django.utils import timezone
+from redis import RedisError
+
+from mam.core import progress
+from mam.core.models import Upload
+
+# An upload is cleared after this long, so no worker is awaited any longer.
+KEPT_FOR = timedelta(days=1)
+# An import that has given no sign of life for this long has died.
+SILENCE_SECONDS = 45
+
+
+@cache
+def _board(redis_url: str) -> BaseCache:
+    """Outside the database, where an import's transaction would hide or block each update."""
+    common = {"TIMEOUT": SILENCE_SECONDS, "KEY_PREFIX": settings.CELERY_TASK_DEFAULT_QUEUE}
+    if redis_url:
+        options = {"socket_connect_timeout": 2, "socket_timeout": 2}
+        return RedisCache(redis_url, common | {"OPTIONS": options})
+    return FileBasedCache(str(settings.DATA_DIR / "progress"), common)
+
+
+def _key(upload: Upload) -> str:
+    return f"upload:{upload.pk}:{upload.started_at.timestamp()}"
+
+
+def publish(upload: Upload, state: progress.Progress) -> None:
+    with suppress(RedisError, OSError):
+        _board(settings.REDIS_URL).set(_key(upload), asdict(state))
+
+
+def progress_of(upload: Upload) -> progress.Progress | None:
+    """None once it has ended, whether it finished or was interrupted."""
+    if upload.finished_at:
+        return None
+    age = timezone.now() - upload.started_at
+    try:
+        if published := _board(settings.REDIS_URL).get(_key(upload)):
+            return progress.Progress(**published)
+        queued = bool(settings.REDIS_URL) and not upload.taken_at
+    except RedisError:
+        queued = True
+    patience = KEPT_FOR if queued else timedelta(seconds=0 if upload.taken_at else SILENCE_SECONDS)
+    return progress.Progress() if age < patience else None
