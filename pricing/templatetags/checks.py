@@ -9,6 +9,7 @@ from mam.core.roles import STAFF
 from pricing.checks import selectors
 from pricing.checks.changes import PART_LABELS, Change, price_changes
 from pricing.models import Price, Run
+from pricing.selectors import prices_for
 
 register = template.Library()
 
@@ -23,8 +24,12 @@ def resolved_count(run: Run) -> int:
     return selectors.with_state(run.findings.all()).filter(selectors.RESOLVED).count()
 
 
-@register.simple_tag
-def price_change(price: Price) -> Change | None:
+@register.simple_tag(takes_context=True)
+def price_change(context: Context, price: Price) -> Change | None:
+    """None for whoever may not see the price before, which the change would give away."""
+    seen = prices_for(context["request"].user)
+    if not seen.filter(run=price.run.inputs["previous_run"] or 0, asset=price.asset_id).exists():
+        return None
     return price_changes(price.run, [price.asset_id]).get(price.asset_id)
 
 

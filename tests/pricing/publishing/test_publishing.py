@@ -246,6 +246,23 @@ def test_published_rows_are_guarded_and_checked(doubted, second, alter):
         list(integrity.verify())
 
 
+def test_a_reader_is_shown_no_change_from_a_price_that_is_not_out(doubted, second, person, client):
+    def shows_change(viewer, code):
+        client.force_login(viewer)
+        return (
+            "Change in the PU"
+            in client.get(later.prices.get(asset__code=code).get_absolute_url()).text
+        )
+
+    day_publish(actor=second, run=doubted)
+    quote(LATER, ALFA11="1001", BETA11="1101")
+    later = price_day(LATER)
+    day_publish(actor=second, run=later)
+    reader = person("reader")
+    assert shows_change(second, "BETA11") and shows_change(reader, "ALFA11")
+    assert not shows_change(reader, "BETA11")
+
+
 def test_a_reader_sees_only_what_is_out(doubted, second, person, client):
     client.force_login(person("reader"))
     alfa, beta = doubted.prices.order_by("asset__code")
