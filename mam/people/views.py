@@ -2,8 +2,8 @@ from typing import Any
 
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import SetPasswordForm
-from django.http import HttpRequest
-from django.shortcuts import get_object_or_404
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
@@ -137,6 +137,12 @@ class PersonPassword(OwnPassword):
         self.person = get_object_or_404(PEOPLE, pk=kwargs["pk"])
         self.title = _("Set the password of %(name)s") % {"name": self.person}
         self.cancel_url = self.person.get_absolute_url()
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        # Or whoever found an administrator's session open could keep the account.
+        if self.person == self.actor:
+            return redirect("people:password")
+        return super().dispatch(request, *args, **kwargs)
 
     def owner(self) -> User:
         return self.person

@@ -89,6 +89,13 @@ def test_only_an_administrator_sets_anothers_password(client, admin, analyst):
     assert AuditEvent.objects.values_list("actor", "data").get() == (admin.pk, "{}")
 
 
+def test_an_administrators_own_password_needs_the_old_one_too(client, admin):
+    typed = {"new_password1": NEW_PASSWORD, "new_password2": NEW_PASSWORD}
+    answer = client.post(url("people:set_password", admin), typed)
+    assert Client().login(username="adm", password=PASSWORD)
+    assert answer.url == url("people:password")
+
+
 def test_anyone_changes_their_own_password_and_stays_logged_in(client, person):
     client.force_login(person("reader", username="leo"))
     address = url("people:password")
