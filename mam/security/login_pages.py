@@ -6,7 +6,7 @@ from typing import Any
 from django.contrib import auth, messages
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.urls import reverse_lazy
 from django.utils.crypto import constant_time_compare
@@ -75,7 +75,8 @@ class CodePage(FormPage):
 def _let_in(request: HttpRequest, person: User, target: str) -> HttpResponse:
     accounts.login_record(person=person, address=address_of(request))
     auth.login(request, person)
-    return redirect(target)
+    # `redirect` would take an address of one word for a route's name.
+    return HttpResponseRedirect(target)
 
 
 @method_decorator(login_not_required, name="dispatch")

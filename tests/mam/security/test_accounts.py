@@ -172,3 +172,8 @@ def test_the_database_refuses_to_delete_a_person(analyst):
     refused = pytest.raises(IntegrityError, match="kept unchanged")
     with refused, transaction.atomic(), connection.cursor() as cursor:
         cursor.execute("DELETE FROM core_user WHERE id = %s", [analyst.pk])
+
+
+def test_a_login_follows_an_address_of_one_word(client, analyst):
+    typed = {"username": "ana", "password": PASSWORD, "next": "prices"}
+    assert client.post(url("login"), typed).url == "prices"
