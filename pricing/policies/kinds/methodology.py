@@ -304,6 +304,14 @@ class Methodology(Content):
     def check(self) -> None:
         if self.style not in STYLE_LABELS:
             raise Refused(msg("There is no style “%(style)s”.", style=self.style))
+        if self.volatility_min_returns > self.volatility_window:
+            raise Refused(
+                msg(
+                    "The volatility's window gives at most %(most)s daily returns. "
+                    "Widen it, or ask for fewer.",
+                    most=self.volatility_window,
+                )
+            )
         for scope, keys in self.waterfalls.items():
             label = scope_label(scope)
             if not keys or len(set(keys)) < len(keys):

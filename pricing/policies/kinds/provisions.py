@@ -1,13 +1,12 @@
 """How much of a doubtful credit is provided for: by days late, or by the committee's judgement."""
 
-import re
 from decimal import Decimal
 from itertools import pairwise
 from typing import ClassVar
 
 from pydantic import field_validator
 
-from instruments.debtors import CPF_LENGTH, document_in_words
+from instruments.debtors import CPF_LENGTH, document_in_words, parse_document
 from instruments.models import Fund
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
@@ -24,7 +23,6 @@ CUSTOMARY = tuple(
         *((91, "30"), (121, "50"), (151, "70"), (181, "100")),
     )
 )
-_DOCUMENT = re.compile(r"\d{11}|[0-9A-Z]{12}\d{2}")
 
 
 def fund_names() -> dict[int, Message]:
@@ -149,7 +147,7 @@ class ProvisionOverride(Content):
     def check(self) -> None:
         if sum(map(bool, (self.asset, self.issuer, self.debtor))) != 1:
             raise Refused(msg("Give one asset, one issuer or one debtor."))
-        if self.debtor and not _DOCUMENT.fullmatch(self.debtor):
+        if self.debtor and parse_document(self.debtor) != self.debtor:
             raise Refused(msg("Name the debtor by a CPF or a CNPJ."))
         parts = (self.default_probability, self.loss_given_default)
         if sum(part is not None for part in parts) != (2 if self.percent is None else 0):

@@ -183,3 +183,10 @@ def test_every_kind_has_a_form_and_the_default_methodology_is_marked(analyst_cli
             page = analyst_client.get(reverse("pricing:policy_new", args=[kind]), follow=True)
             assert page.status_code == 200, kind
     assert "not ratified" in analyst_client.get(reverse("pricing:methodology")).text
+
+
+def test_a_volatility_cannot_need_more_returns_than_its_window_has():
+    method = house_style("pmr").model_copy(update={"volatility_min_returns": 21})
+    method.model_copy(update={"volatility_window": 21}).check()
+    with pytest.raises(Refused, match="at most 20 daily returns"):
+        method.model_copy(update={"volatility_window": 20}).check()

@@ -45,6 +45,8 @@ def test_a_provision_lies_between_zero_and_the_value_and_never_falls_with_time(g
         ProvisionOverride(asset="A"),
         ProvisionOverride(asset="A", default_probability=5),
         ProvisionOverride(debtor="Fulano", percent=1),
+        ProvisionOverride(debtor="529.982.247-26", percent=1),
+        ProvisionOverride(debtor="11.222.333/0001-82", percent=1),
     ],
 )
 def test_what_makes_no_sense_is_refused(content):
