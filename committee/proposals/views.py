@@ -28,9 +28,8 @@ from mam.core.web.charts import chart_response
 from mam.core.web.columns import DayColumn, NameColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
-from pricing.policies.content import Content
 from pricing.policies.selectors import Comparison, changes_of
-from pricing.views.policies import impact_download
+from pricing.views.policies import has_chart, impact_download
 
 
 class ProposalTable(Table):
@@ -127,8 +126,11 @@ def _matter(proposal: Proposal) -> dict[str, Any]:
         return frozen | {"changes": Comparison.of(presented.changes), "terms": terms}
     if policy is None or proposal.status != ProposalStatus.PENDING:
         return {}
-    has_chart = not policy.lifts_id and type(policy.content).chart is not Content.chart
-    return {"changes": Comparison.of(changes_of(policy)), "terms": policy, "has_chart": has_chart}
+    return {
+        "changes": Comparison.of(changes_of(policy)),
+        "terms": policy,
+        "has_chart": has_chart(policy),
+    }
 
 
 def _shown_from(proposal: Proposal) -> Proposal:

@@ -112,12 +112,17 @@ class PolicyPage(DetailView):
             state=selectors.badge_of(policy, today, set(selectors.ids_in_force(today))),
             changes=selectors.Comparison.of(selectors.changes_of(policy)),
             replaced=selectors.replaced_by(policy),
-            has_chart=type(policy.content).chart is not Content.chart,
+            has_chart=has_chart(policy),
             versions=history.row_versions(
                 policy, ["status", "effective_from", "expires_on", "reason"], _content_facts
             ),
             **kwargs,
         )
+
+
+def has_chart(policy: Policy) -> bool:
+    """A policy's end has none: it carries no evidence to draw."""
+    return not policy.lifts_id and type(policy.content).chart is not Content.chart
 
 
 def _content_facts(row: Any) -> dict[str, str]:

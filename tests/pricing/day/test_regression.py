@@ -10,6 +10,7 @@ from mam.core.calendars import Calendar
 from mam.core.errors import Refused
 from pricing.models import Policy
 from pricing.policies.regression_fit import fit
+from pricing.policies.services import policy_draft_end
 from tests.made_up import DAY, approve, publish, use_sources
 from tests.pricing.day.unquoted import ISSUE, bullet, near, passed, priced, register, why
 
@@ -92,3 +93,10 @@ def test_the_page_saves_only_the_fit_that_it_showed(analyst_client):
     assert b"<svg" in analyst_client.get(reverse("pricing:policy_chart", args=[policy.pk])).content
     editing = analyst_client.get(f"{reverse('pricing:regression_draft')}?from={policy.pk}")
     assert editing.context["line"] == policy.content
+
+
+def test_the_end_of_a_regression_shows_no_broken_chart(analyst, analyst_client):
+    policy = approve(fitted("AAAA11").content)
+    ending = policy_draft_end(actor=analyst, policy=policy, reason="Test", effective_from=DAY)
+    chart = reverse("pricing:policy_chart", args=[ending.pk])
+    assert chart not in analyst_client.get(ending.get_absolute_url()).text
