@@ -136,7 +136,7 @@ class MeetingPage(DetailView):
 @allow(STAFF)
 def attachment(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Attachment, pk=pk)
-    return downloads.attachment(found.file.read(), found.name)
+    return downloads.stored_download(found.file, found.name)
 
 
 @allow(STAFF)

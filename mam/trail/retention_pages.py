@@ -16,14 +16,12 @@ from django.views.generic import DetailView
 
 from committee.models import Ata, Attachment, Meeting, Signature
 from mam.core import retention, wording
-from mam.core.errors import Refused
-from mam.core.messages import msg
 from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
 from mam.core.parsing import fold
 from mam.core.roles import COMPLIANCE, STAFF
 from mam.core.web import columns
 from mam.core.web.access import allow
-from mam.core.web.downloads import attachment
+from mam.core.web.downloads import stored_download
 from mam.core.web.forms import DayField, FormPage, ReasonField, ReasonForm
 from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, ListPage, SearchFilter
 from mam.trail import owners
@@ -176,10 +174,7 @@ class FilePage(DetailView):
 def download(request: HttpRequest, pk: int) -> HttpResponse:
     file = get_object_or_404(StoredFile, pk=pk)
     names = (owner.file_name for owner in owners.owners_of(file) if owner.file_name)
-    try:
-        return attachment(file.read(), next(names, file.sha256))
-    except OSError:
-        raise Refused(msg("The stored file cannot be read. Tell an administrator.")) from None
+    return stored_download(file, next(names, file.sha256))
 
 
 class _FileForm(FormPage):

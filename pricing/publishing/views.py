@@ -22,7 +22,7 @@ from mam.core.errors import Refused
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, StatusColumn, Table
-from mam.core.web.downloads import attachment
+from mam.core.web.downloads import stored_download
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import OPEN_THE_DAY, DayFilter, Exported, ListPage
 from pricing.models import CorrectionScan, DailyReport, Publication, Run, RunStatus
@@ -132,7 +132,7 @@ def report_download(request: HttpRequest, pk: int) -> HttpResponse:
     report = get_object_or_404(DailyReport, publication=pk)
     if report.file is None:
         raise Http404
-    return attachment(report.file.read(), report.file_name, pdf.CONTENT_TYPE)
+    return stored_download(report.file, report.file_name, pdf.CONTENT_TYPE)
 
 
 @allow(STAFF)

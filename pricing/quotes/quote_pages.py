@@ -18,13 +18,11 @@ from instruments.models import Asset
 from instruments.registry import asset_ids
 from mam.core import wording
 from mam.core.batches import CURRENT
-from mam.core.errors import Refused
-from mam.core.messages import msg
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
 from mam.core.web import columns, history
 from mam.core.web.access import allow
-from mam.core.web.downloads import attachment
+from mam.core.web.downloads import stored_download
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import DayFilter, ExportedPage, ListPage, SearchFilter
 from marketdata.models import Measure, Quote
@@ -174,10 +172,7 @@ class QuotePage(DetailView):
 def evidence(request: HttpRequest, pk: int) -> HttpResponse:
     quote = get_object_or_404(Quote.objects.exclude(evidence=None), pk=pk)
     assert quote.evidence
-    try:
-        return attachment(quote.evidence.read(), quote.evidence_name)
-    except OSError:
-        raise Refused(msg("The stored file cannot be read. Tell an administrator.")) from None
+    return stored_download(quote.evidence, quote.evidence_name)
 
 
 class QuoteAdd(FormPage):

@@ -1,3 +1,4 @@
+from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
@@ -69,6 +70,9 @@ def test_a_meeting_from_its_call_to_its_end(client, committee):
     assert download.content == b"<p>Note</p>"
     assert download["Content-Disposition"] == 'attachment; filename="nota.html"'
     assert download["Content-Type"] == "application/octet-stream"
+    default_storage.delete(meeting.attachments.get().file.path)
+    lost = client.get(url("meetings:attachment", meeting.attachments.get()))
+    assert "The stored file cannot be read" in lost.text
     assert listed(client, url("meetings:meetings"), "Status", q="widened") == ["Ended"]
     assert listed(client, url("meetings:meetings"), "Status", q="spare") == []
     for event in AuditEvent.objects.filter(action__startswith="committee."):

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 import pytest
+from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from django.urls import reverse
 
@@ -149,3 +150,6 @@ def test_the_report_is_retried_sealed_once_and_recognised(
     assert verify_code(DailyReport.objects.get(publication=publication).printed_code).final
     assert not verify_file(data.replace(b"%PDF-1.7", b"%PDF-1.6")).unaltered
     list(integrity.verify())
+    default_storage.delete(DailyReport.objects.get(publication=publication).file.path)
+    lost = client.get(reverse("publishing:report", args=[publication.pk]))
+    assert "The stored file cannot be read" in lost.text
