@@ -13,6 +13,7 @@ from instruments.models import Fund, Position
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.parsing import fold
+from mam.core.web.ids import ids_among
 from mam.core.web.lists import ChoiceFilter, LongSelect, SearchFilter
 from pricing.checks.selectors import RESOLVED, with_state
 from pricing.models import Finding, FindingKind, FundValue, Verdict
@@ -74,12 +75,11 @@ class ChosenFindings:
     def chosen(self) -> list[Finding]:
         query = self.request.GET
         findings = with_state(Finding.objects.select_related("run", "asset", "fund"))
-        if (run := query.get("all", "")).isdecimal():
-            filters = FindingFilters(query, findings.filter(run=int(run)).exclude(RESOLVED))
+        if runs := ids_among([query.get("all", "")]):
+            filters = FindingFilters(query, findings.filter(run=runs[0]).exclude(RESOLVED))
             chosen = list(filters.qs) if filters.is_valid() else []
         else:
-            ids = [int(pk) for pk in query.getlist("finding") if pk.isdecimal()]
-            chosen = list(findings.filter(pk__in=ids))
+            chosen = list(findings.filter(pk__in=ids_among(query.getlist("finding"))))
         if not chosen:
             raise Refused(msg("Go back and tick at least one open exception."))
         return chosen

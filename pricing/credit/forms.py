@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset, AssetTerms, Issuer
+from instruments.models import AssetTerms, Issuer
 from instruments.products import Family
 from instruments.ratings import GRADES, parse_grade
 from mam.core.web.editing import GridForm
@@ -16,9 +16,10 @@ from mam.core.web.forms import DayField, NumberField, ReasonField, as_validation
 from mam.core.wording import say
 from pricing.credit.curves import Scope
 from pricing.credit.samples import ORIGINS
-from pricing.policies.forms import AssetCodeField, PolicyForm
+from pricing.policies.forms import PolicyForm
 from pricing.policies.kinds.ratings import GROUPS, Buckets, bucket_label
 from pricing.policies.kinds.spread_curve import FAMILIES, LONGEST_TERM, SPREAD_LIMITS, Vertex
+from pricing.views.asset_codes import AssetField
 from pricing.views.days import CalendarDayField
 
 
@@ -29,7 +30,7 @@ def _issuer_field(**options: Any) -> "forms.ModelChoiceField[Issuer]":
 
 class RatingForm(forms.Form):
     issuer = _issuer_field(label=_("Issuer"))
-    asset = AssetCodeField(label=_("Or one asset"), required=False)
+    asset = AssetField(label=_("Or one asset"), required=False)
     agency = forms.CharField(label=_("Agency"), max_length=60)
     published = forms.CharField(
         label=_("Rating"),
@@ -38,13 +39,6 @@ class RatingForm(forms.Form):
     )
     day = DayField(label=_("Date"), initial=timezone.localdate)
     reason = ReasonField(label=_("Note"), required=False)
-
-    def clean_asset(self) -> Asset | None:
-        code = self.cleaned_data["asset"]
-        asset = Asset.objects.filter(code=code).first()
-        if code and asset is None:
-            raise forms.ValidationError(gettext("No asset has the code %(code)s.") % {"code": code})
-        return asset
 
     def clean_published(self) -> str:
         with as_validation_error():

@@ -7,11 +7,9 @@ from django import forms
 from django.http import Http404
 from django.urls import reverse, reverse_lazy
 from django.utils import timezone
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
-from instruments.models import Asset
 from mam.core.roles import STAFF
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
 from mam.core.web.lists import ExportedPage
@@ -20,9 +18,9 @@ from pricing.defaults.services import event_record
 from pricing.inputs import Inputs
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
-from pricing.policies.forms import AssetCodeField
 from pricing.selectors import run_of
 from pricing.valuation.tally import ZERO
+from pricing.views.asset_codes import AssetField
 
 
 class CaseList(ExportedPage):
@@ -78,7 +76,7 @@ class CasePage(TemplateView):
 
 
 class EventForm(forms.Form):
-    asset = AssetCodeField(label=_("Asset"), max_length=60)
+    asset = AssetField(label=_("Asset"), max_length=60)
     kind = forms.ChoiceField(label=_("Event"), choices=Kind.choices)
     day = DayField(
         label=_("Date"),
@@ -94,11 +92,6 @@ class EventForm(forms.Form):
         ),
     )
     note = ReasonField(label=_("What happened"))
-
-    def clean_asset(self) -> Asset:
-        if asset := Asset.objects.filter(code=self.cleaned_data["asset"]).first():
-            return asset
-        raise forms.ValidationError(gettext("No registered asset has this code."))
 
 
 class EventPage(FormPage):

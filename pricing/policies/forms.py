@@ -10,15 +10,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from pydantic.fields import FieldInfo
 
-from instruments.products import normal_code
 from mam.core.web.forms import DayField, NumberField, ReasonField
 from mam.core.wording import say
 from pricing.policies.content import Content, Entry
-
-
-class AssetCodeField(forms.CharField):
-    def to_python(self, value: Any) -> str:
-        return normal_code(super().to_python(value) or "")
+from pricing.views.asset_codes import AssetCodeField
 
 
 def field_for(annotation: Any, spec: Entry, required: bool) -> forms.Field:

@@ -8,7 +8,6 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset
 from instruments.products import normal_code
 from mam.core import audit, wording
 from mam.core.messages import Message
@@ -17,6 +16,7 @@ from marketdata.models import Admission, Channel, Measure
 from marketdata.quotes.doubts import doubt
 from marketdata.quotes.services import Evidence, check_figures
 from pricing.quotes.worklist import last_prices
+from pricing.views.asset_codes import asset_with_code
 from pricing.views.days import CalendarDayField
 
 # Settles that 1.250 is no thousand. A PU such as that does read two ways.
@@ -108,8 +108,8 @@ class FiguresForm(Doubting, forms.Form):
 
     def clean_asset(self) -> str:
         code = normal_code(self.cleaned_data["asset"])
-        if not (self.fields["asset"].disabled or Asset.objects.filter(code=code).exists()):
-            raise forms.ValidationError(_("No asset has this code."))
+        if not (self.fields["asset"].disabled or asset_with_code(code)):
+            raise forms.ValidationError(_("No asset has the code %(code)s.") % {"code": code})
         return code
 
     def clean(self) -> None:
@@ -117,7 +117,7 @@ class FiguresForm(Doubting, forms.Form):
             return
         with as_validation_error():
             check_figures(self.figures)
-        asset = Asset.objects.filter(code=self.cleaned_data["asset"]).first()
+        asset = asset_with_code(self.cleaned_data["asset"])
         for measure, value in self.figures.items():
             if asset and value is not None:
                 before = previous_figures(self.cleaned_data["day"], [asset.pk], measure)

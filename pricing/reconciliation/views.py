@@ -13,6 +13,7 @@ from django.views.generic import DetailView
 
 from instruments.models import Statement
 from mam.core.batches import CURRENT
+from mam.core.models import Batch
 from mam.core.roles import STAFF
 from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter, table_export
@@ -35,7 +36,9 @@ class StatementTable(Table):
 class StatementFilters(django_filters.FilterSet):
     q = SearchFilter("fund__search")
     day = DayFilter(label=_("Date"))
-    batch = django_filters.NumberFilter(widget=forms.HiddenInput)
+    batch = django_filters.ModelChoiceFilter(
+        queryset=Batch.objects.defer("report"), widget=forms.HiddenInput
+    )
 
 
 class StatementList(ListPage):

@@ -11,7 +11,6 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Asset
-from instruments.products import normal_code
 from mam.core.batches import CURRENT
 from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
@@ -21,6 +20,7 @@ from marketdata.tables import WordsFilter, code_column, source_column
 from pricing.inputs import Inputs
 from pricing.stated.quotas import doubt, quotas_of
 from pricing.stated.services import quota_save, report_save
+from pricing.views.asset_codes import AssetField, asset_with_code
 from pricing.views.days import working_day
 
 
@@ -59,14 +59,8 @@ class ValueList(ListPage):
 
 
 class _ValueForm(forms.Form):
-    asset = forms.CharField(label=_("Asset"), max_length=60)
+    asset = AssetField(label=_("Asset"), max_length=60)
     day = DayField(label=_("date"))
-
-    def clean_asset(self) -> Asset:
-        asset = Asset.objects.filter(code=normal_code(self.cleaned_data["asset"])).first()
-        if asset is None:
-            raise forms.ValidationError(_("No asset has this code."))
-        return asset
 
 
 class QuotaForm(_ValueForm):
@@ -115,8 +109,8 @@ class QuotaAdd(_ValuePage):
         """Opens on the quota that awaits confirmation, if the asset has one."""
         initial = super().get_initial() | {"day": working_day()}
         inputs = Inputs.current(timezone.localdate())
-        ids = Asset.objects.filter(code=initial["asset"]).values_list("pk", flat=True)
-        for paper in inputs.papers(list(ids)):
+        asset = asset_with_code(initial["asset"])
+        for paper in inputs.papers([asset.pk] if asset else []):
             quotas = quotas_of(inputs, paper)
             last = max(quotas.administrator + quotas.cvm, key=lambda q: q.day, default=None)
             if last and doubt(inputs, last.day, last.value, quotas.before(last.day)):

@@ -12,8 +12,8 @@ from instruments.models import Category, Fund
 from mam.core.batches import CURRENT
 from mam.core.web.forms import DayField, FormPage, ReasonField
 from pricing.models import CategoryMove
-from pricing.policies.forms import AssetCodeField
 from pricing.valuation.category_moves import category_move
+from pricing.views.asset_codes import AssetCodeField
 
 
 class MoveForm(forms.Form):

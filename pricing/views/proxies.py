@@ -4,7 +4,6 @@ from typing import Any
 
 from django.utils import timezone
 
-from instruments.models import Asset
 from instruments.products import normal_code
 from marketdata.selectors import last_published_day
 from pricing.credit.ratings import rating_of
@@ -13,6 +12,7 @@ from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.proxy_candidates import candidates, contract_duration
 from pricing.policies.selectors import methodology_on
 from pricing.selectors import run_of
+from pricing.views.asset_codes import asset_with_code
 from pricing.views.days import asked_day
 from pricing.views.policies import DraftPage
 
@@ -34,7 +34,7 @@ class ProxyDraft(DraftPage):
         today, run = timezone.localdate(), run_of(None)
         day = asked_day(self.request) or (run.day if run else last_published_day()) or today
         context |= {"code": code, "day": day}
-        if asset := Asset.objects.filter(code=code).exclude(terms=None).first():
+        if (asset := asset_with_code(code)) and asset.terms_id:
             inputs = Inputs.current(day)
             (paper,) = inputs.papers([asset.pk])
             context |= {

@@ -11,7 +11,6 @@ from django.utils import timezone
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset
 from instruments.products import normal_code
 from mam.core import audit
 from mam.core.errors import Refused
@@ -22,9 +21,10 @@ from mam.core.web.forms import DayField, as_validation_error
 from marketdata.selectors import last_published_day
 from pricing.models import Policy
 from pricing.policies import services
-from pricing.policies.forms import AssetCodeField, PolicyForm
+from pricing.policies.forms import PolicyForm
 from pricing.policies.kinds.regression import Regression
 from pricing.policies.regression_fit import Fit, fit
+from pricing.views.asset_codes import AssetField
 from pricing.views.policies import DraftPage
 
 MOST_REGRESSORS = 10
@@ -35,7 +35,7 @@ WEAK_FIT = 0.5
 class FitForm(forms.Form):
     """Once valid, `cleaned_data["fit"]` has the result."""
 
-    asset = AssetCodeField(label=_("Asset"), max_length=60)
+    asset = AssetField(label=_("Asset"), max_length=60)
     regressors = forms.CharField(
         label=_("Correlated assets"), max_length=600, help_text=_("Codes, separated by commas.")
     )
@@ -48,11 +48,7 @@ class FitForm(forms.Form):
     last = DayField(label=_("History until"))
 
     def clean_asset(self) -> str:
-        code: str = self.cleaned_data["asset"]
-        with as_validation_error():
-            if not Asset.objects.filter(code=code).exists():
-                raise Refused(msg("No asset has the code %(code)s.", code=code))
-        return code
+        return self.cleaned_data["asset"].code
 
     def clean_regressors(self) -> list[str]:
         parts = re.split(r"[,;]", self.cleaned_data["regressors"])

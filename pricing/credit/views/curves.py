@@ -13,7 +13,6 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset
 from instruments.products import Family
 from mam.core import audit, wording
 from mam.core.errors import Refused
@@ -35,6 +34,7 @@ from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.ratings import SCHEMES, Buckets
 from pricing.policies.kinds.spread_curve import FAMILIES, SpreadCurve
 from pricing.policies.selectors import in_force
+from pricing.views.asset_codes import asset_with_code
 from pricing.views.days import asked_day
 from pricing.views.policies import DraftPage
 
@@ -172,7 +172,7 @@ class Calibrate(DraftPage):
         scope: Any = None
         if self.origin:
             scope = self.origin.content
-        elif asset := Asset.objects.filter(code=self.request.GET.get("asset", "")).first():
+        elif asset := asset_with_code(self.request.GET.get("asset", "")):
             found = scope_of(inputs.papers([asset.pk])[0], inputs)
             scope = found and found._replace(issuer=None)
         scope = scope or Scope(Family.BANK_SENIOR.value, bucket=buckets_of(inputs).names()[0])
