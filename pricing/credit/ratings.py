@@ -9,6 +9,7 @@ from mam.core.messages import Message, msg
 from pricing.inputs import Inputs, Rule
 from pricing.papers import Paper
 from pricing.policies.kinds.ratings import AGENCY, Buckets, InternalRating
+from pricing.policies.subjects import issuer_key
 
 _DEFAULT_BUCKETS = Buckets()
 # An issuer's id and None, or None and an asset's id.
@@ -80,7 +81,7 @@ def standing_ratings(inputs: Inputs) -> dict[_Subject, list[Rating]]:
 
 def _internal(paper: Paper, inputs: Inputs, field: str) -> Rule[InternalRating] | None:
     if rules := inputs.policies(InternalRating):
-        for key in (paper.code, f"issuer:{issuer_of(paper)}"):
+        for key in (paper.code, issuer_key(paper.terms)):
             if key in rules and getattr(rules[key].content, field):
                 return rules[key]
     return None

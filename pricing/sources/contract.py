@@ -14,7 +14,8 @@ from pricing.engine.terms import contract_rate
 from pricing.inputs import Inputs
 from pricing.models import Price
 from pricing.papers import Paper
-from pricing.policies.kinds.issuer_spread import IssuerSpread, issuer_key
+from pricing.policies.kinds.issuer_spread import IssuerSpread
+from pricing.policies.subjects import issuer_key
 from pricing.sources.base import Answer, Passed, Source, register
 from pricing.sources.purchase import Deal, floats, past_spreads
 

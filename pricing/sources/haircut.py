@@ -13,7 +13,7 @@ from pricing.inputs import Inputs, Rule
 from pricing.models import Price
 from pricing.papers import Paper
 from pricing.policies.kinds.haircut import Haircut
-from pricing.policies.kinds.issuer_spread import issuer_key
+from pricing.policies.subjects import issuer_key
 from pricing.sources.base import Answer, Passed, Source, register
 from pricing.sources.calendar_accrual import accrual_of
 from pricing.sources.contract import NO_CONTRACT, pars_of

@@ -9,8 +9,9 @@ from mam.core.messages import msg, noop
 from pricing.inputs import Inputs
 from pricing.models import Policy, Price
 from pricing.papers import Paper
-from pricing.policies.kinds.issuer_spread import IssuerSpread, issuer_key
+from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.reviews import review_days, spread_review
+from pricing.policies.subjects import issuer_key
 from pricing.sources.base import Answer, Passed, Source, register
 
 

@@ -3,17 +3,13 @@
 from decimal import Decimal
 from typing import ClassVar
 
-from instruments.models import Fund, Projection
+from instruments.models import Projection
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import fold
 from pricing.policies.content import Content, entry, register
-from pricing.policies.kinds.provisions import fund_names
-
-
-def _name(fund_id: int) -> str:
-    return str(Fund.objects.get(pk=fund_id))
+from pricing.policies.subjects import fund_name, fund_names
 
 
 @register
@@ -31,7 +27,7 @@ class ReceivableSpread(Content):
         return str(self.fund)
 
     def title(self) -> Message:
-        return msg("Spread for the receivables of %(fund)s", fund=_name(self.fund))
+        return msg("Spread for the receivables of %(fund)s", fund=fund_name(self.fund))
 
 
 @register
@@ -58,7 +54,9 @@ class LegalProvision(Content):
 
     def title(self) -> Message:
         return msg(
-            "Legal provision in %(fund)s: %(subject)s", fund=_name(self.fund), subject=self.subject
+            "Legal provision in %(fund)s: %(subject)s",
+            fund=fund_name(self.fund),
+            subject=self.subject,
         )
 
     def check(self) -> None:

@@ -6,8 +6,7 @@ from typing import ClassVar
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.policies.content import Content, entry, register
-from pricing.policies.kinds.issuer_spread import key_of_issuer
-from pricing.policies.kinds.ratings import issuer_name, issuer_names
+from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 
 
 @register

@@ -3,20 +3,9 @@
 from decimal import Decimal
 from typing import ClassVar
 
-from instruments.models import AssetTerms
 from mam.core.messages import Message, msg, noop
 from pricing.policies.content import Content, entry, register
-from pricing.policies.kinds.ratings import issuer_name, issuer_names
-
-
-def issuer_key(terms: AssetTerms | None) -> str:
-    """The key of the policies about this paper's issuer. No policy has the empty one."""
-    return key_of_issuer(terms.issuer_id) if terms and terms.issuer_id else ""
-
-
-def key_of_issuer(issuer_id: int) -> str:
-    # Codes are upper case, so this is never an asset's.
-    return f"issuer:{issuer_id}"
+from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 
 
 @register

@@ -7,12 +7,17 @@ from typing import ClassVar
 from pydantic import field_validator
 
 from instruments.debtors import CPF_LENGTH, document_in_words, parse_document
-from instruments.models import Fund
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import bare_number
 from pricing.policies.content import Content, Fact, entry, register
-from pricing.policies.kinds.ratings import issuer_name, issuer_names
+from pricing.policies.subjects import (
+    fund_name,
+    fund_names,
+    issuer_name,
+    issuer_names,
+    key_of_issuer,
+)
 
 ALL = Decimal(100)
 # The first day late of each step, and its percentage.
@@ -25,14 +30,10 @@ CUSTOMARY = tuple(
 )
 
 
-def fund_names() -> dict[int, Message]:
-    return {f.pk: Message("%(name)s", {"name": str(f)}) for f in Fund.objects.order_by("key")}
-
-
 def _in_fund(title: Message, fund_id: int | None) -> Message:
     if fund_id is None:
         return title
-    return msg("%(title)s, in %(fund)s", title=title, fund=str(Fund.objects.get(pk=fund_id)))
+    return msg("%(title)s, in %(fund)s", title=title, fund=fund_name(fund_id))
 
 
 @register
@@ -163,5 +164,5 @@ class ProvisionOverride(Content):
 def override_key(
     fund_id: int | None, asset: str = "", issuer: int | None = None, debtor: str = ""
 ) -> str:
-    scope = f"asset:{asset}" if asset else f"issuer:{issuer}" if issuer else f"debtor:{debtor}"
+    scope = f"asset:{asset}" if asset else key_of_issuer(issuer) if issuer else f"debtor:{debtor}"
     return f"{fund_id or ''}:{scope}"

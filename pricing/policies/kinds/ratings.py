@@ -5,11 +5,11 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import ClassVar
 
-from instruments.models import Issuer
 from instruments.ratings import GRADES, RANKS
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.policies.content import Content, Fact, entry, register
+from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 
 # Best first.
 GROUPS = (
@@ -19,16 +19,6 @@ GROUPS = (
 AGENCY, BY_ISSUE_RATE = "agency", "groups"
 SCHEMES = {AGENCY: noop("Agency ratings"), BY_ISSUE_RATE: noop("15 groups by issue rate")}
 UNRATED = "NR"
-
-
-def issuer_names() -> dict[int, Message]:
-    issuers = Issuer.objects.order_by("search").values_list("pk", "name")
-    # A name is no sentence: it must not be looked up in the catalogue.
-    return {pk: Message("%(name)s", {"name": name}) for pk, name in issuers}
-
-
-def issuer_name(pk: int) -> str:
-    return Issuer.objects.get(pk=pk).name
 
 
 def bucket_label(bucket: str) -> Message | str:
@@ -54,7 +44,7 @@ class InternalRating(Content):
     )
 
     def key(self) -> str:
-        return self.asset or f"issuer:{self.issuer}"
+        return self.asset or key_of_issuer(self.issuer or 0)
 
     def title(self) -> Message:
         name = issuer_name(self.issuer) if self.issuer else self.asset

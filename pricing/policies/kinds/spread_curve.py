@@ -12,7 +12,8 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
 from pricing.policies.content import Content, Fact, entry, joined, register
-from pricing.policies.kinds.ratings import SCHEMES, bucket_label, issuer_name, issuer_names
+from pricing.policies.kinds.ratings import SCHEMES, bucket_label
+from pricing.policies.subjects import issuer_name, issuer_names
 
 if TYPE_CHECKING:
     from pricing.models import Policy
