@@ -21,7 +21,7 @@ from mam.trail.checks import last_check
 from pricing.defaults.selectors import current_cases, prompts
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import in_force
-from pricing.templatetags.quotes import quote_counts
+from pricing.quotes.counts import quote_counts
 
 DUTIES_SHOWN = 3
 

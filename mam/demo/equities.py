@@ -13,8 +13,8 @@ from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
 from marketdata.layouts.cotahist import WIDTH
 from marketdata.models import StatedValue
+from marketdata.quotes.selectors import unchecked_prices
 from marketdata.quotes.services import vendor_prices_check
-from pricing.quotes.vendor_pages import unchecked
 from pricing.stated.services import report_save
 
 FUND = "Fictício Multiativos FIF"
@@ -66,7 +66,7 @@ def import_vendor_prices(world: World, day: date) -> None:
     file = template(f"precos-exterior-{day}.csv", "data;fornecedor;codigo;pu", prices)
     # As if from the inbox folder, so that the other analyst stays free to publish.
     import_all(User.objects.system(), [file])
-    if waiting := list(unchecked().filter(vendor_name=VENDOR).values_list("pk", flat=True)):
+    if waiting := list(unchecked_prices().filter(vendor_name=VENDOR).values_list("pk", flat=True)):
         vendor_prices_check(actor=people.analyst(), price_ids=waiting, accepted=True)
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from mam.core import bulk
-from mam.core.batches import Snapshot
+from mam.core.batches import CURRENT, Snapshot
 from marketdata.models import Quote, VendorCheck, VendorPrice
 from marketdata.quotes.pool import Pool
 
@@ -47,3 +47,8 @@ def vendor_prices(snapshot: Snapshot, rows: QuerySet[VendorPrice]) -> list[Check
     prices = snapshot.latest(rows, "day", "vendor", "code").values()
     checks = snapshot.latest(VendorCheck.objects.filter(price__in=rows), "price_id")
     return [Checked(price, checks.get(price.pk)) for price in sorted(prices, key=lambda p: p.pk)]
+
+
+def unchecked_prices() -> QuerySet[VendorPrice]:
+    prices = CURRENT.winning(VendorPrice.objects.all(), "day", "vendor", "code")
+    return prices.filter(~Exists(CURRENT.filter(VendorCheck.objects.filter(price=OuterRef("pk")))))

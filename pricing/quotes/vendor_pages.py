@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
-from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -12,8 +11,8 @@ from instruments.registry import asset_ids
 from mam.core.batches import CURRENT
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import Exported, ExportedPage
-from marketdata.models import VendorCheck, VendorPrice
-from marketdata.quotes.selectors import vendor_prices
+from marketdata.models import VendorPrice
+from marketdata.quotes.selectors import unchecked_prices, vendor_prices
 from marketdata.quotes.services import vendor_price_save, vendor_prices_check
 from pricing.quotes.forms import VendorPriceForm, previous_figures
 from pricing.quotes.pages import DayPage, on_day, page_of
@@ -27,11 +26,6 @@ def _cells(price: VendorPrice) -> list[Any]:
     return [price.day, price.code, price.vendor_name, price.rate, price.pu, price.volatility]
 
 
-def unchecked() -> QuerySet[VendorPrice]:
-    prices = CURRENT.winning(VendorPrice.objects.all(), "day", "vendor", "code")
-    return prices.filter(~Exists(CURRENT.filter(VendorCheck.objects.filter(price=OuterRef("pk")))))
-
-
 class VendorList(DayPage, ExportedPage):
     template_name = "quotes/vendor_prices.html"
     title = _("Vendors' prices")
@@ -42,7 +36,7 @@ class VendorList(DayPage, ExportedPage):
         prices = VendorPrice.objects.filter(day=self.inputs.day)
         rows = sorted(vendor_prices(CURRENT, prices), key=lambda row: row.price.code)
         return super().get_context_data(
-            page=page_of(self.request, rows), waiting=unchecked().count(), **kwargs
+            page=page_of(self.request, rows), waiting=unchecked_prices().count(), **kwargs
         )
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
@@ -92,7 +86,7 @@ class VendorQueue(Exported, FormPage):
     export_header = [*PRICE_HEADER, _("Entered by")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        waiting = unchecked().select_related("batch__actor").defer("batch__report")
+        waiting = unchecked_prices().select_related("batch__actor").defer("batch__report")
         waiting = waiting.order_by("-day", "code")
         prices = list(waiting[:QUEUE_SHOWN])
         ids = asset_ids({price.code for price in prices})

@@ -3,9 +3,9 @@ from decimal import Decimal
 
 from mam.core.messages import Message
 from mam.demo.equities import cotahist, cotahist_line
+from marketdata.quotes.selectors import unchecked_prices
 from marketdata.quotes.services import vendor_prices_check
 from pricing.policies.kinds.methodology import house_style
-from pricing.quotes.vendor_pages import unchecked
 from tests.made_up import DAY, approve, load, price_day
 
 EVE = date(2025, 2, 10)
@@ -38,7 +38,7 @@ def vendor(checker, day=DAY, **figures):
     rows = (f"{day};Fictício;{code};{v}{';' * (2 - v.count(';'))}" for code, v in figures.items())
     load("data;fornecedor;codigo;pu;taxa;volatilidade\n" + "\n".join(rows))
     if checker:
-        ids = list(unchecked().values_list("pk", flat=True))
+        ids = list(unchecked_prices().values_list("pk", flat=True))
         vendor_prices_check(actor=checker, price_ids=ids, accepted=True)
 
 

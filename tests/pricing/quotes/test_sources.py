@@ -17,9 +17,9 @@ from marketdata.quotes.services import Entry, Evidence
 from pricing.inputs import Inputs
 from pricing.market.quotes import consensus_of
 from pricing.policies.kinds.methodology import house_style
+from pricing.quotes.counts import quote_counts
 from pricing.quotes.records import records
 from pricing.quotes.worklist import needs_of, open_needs
-from pricing.templatetags.quotes import quote_counts
 from tests.made_up import DAY, approve, load, publish, use_sources
 from tests.pricing.quotes.book import ASSETS, BROKERS, POOL, cdb_a_at, price, quote
 
