@@ -120,7 +120,7 @@ def _draft(ata: Ata) -> HttpResponse:
     return attachment(document.render(ata), f"minuta-{selectors.file_name(ata)}", pdf.CONTENT_TYPE)
 
 
-class AtaForm(FormPage):
+class AtaAction(FormPage):
     template_name = "atas/form.html"
 
     def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
@@ -133,7 +133,7 @@ class AttestForm(forms.Form):
     remarks = ReasonField(label=_("Remarks"), required=False)
 
 
-class Attest(AtaForm):
+class Attest(AtaAction):
     roles = COMPLIANCE
     form_class = AttestForm
     title = _("Attest the ata")
@@ -154,7 +154,7 @@ class CorrectionForm(forms.Form):
     )
 
 
-class Correct(AtaForm):
+class Correct(AtaAction):
     roles = STAFF
     form_class = CorrectionForm
     title = _("Correct the ata")

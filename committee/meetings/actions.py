@@ -48,7 +48,7 @@ class Call(FormPage):
         return services.meeting_call(actor=self.actor, **form.arguments())
 
 
-class MeetingForm(FormPage):
+class MeetingAction(FormPage):
     roles = ORGANISERS
 
     @cached_property
@@ -72,7 +72,7 @@ class MeetingForm(FormPage):
         raise NotImplementedError
 
 
-class Reschedule(MeetingForm):
+class Reschedule(MeetingAction):
     form_class = forms.RescheduleForm
     title = _("Reschedule the meeting")
 
@@ -89,7 +89,7 @@ class Reschedule(MeetingForm):
         services.meeting_reschedule(**subject, **form.arguments())
 
 
-class Cancel(MeetingForm):
+class Cancel(MeetingAction):
     form_class = ReasonForm
     title = submit_label = _("Cancel the meeting")
     cancel_label = _("Keep the meeting")
@@ -99,7 +99,7 @@ class Cancel(MeetingForm):
         services.meeting_cancel(**subject, **form.cleaned_data)
 
 
-class Close(MeetingForm):
+class Close(MeetingAction):
     form_class = Form
     template_name = "meetings/close.html"
     title = submit_label = _("End the meeting")
@@ -115,7 +115,7 @@ class Close(MeetingForm):
         services.meeting_close(**subject)
 
 
-class ItemAdd(MeetingForm):
+class ItemAdd(MeetingAction):
     form_class = forms.ItemForm
     title = _("Add a matter")
 
@@ -123,7 +123,7 @@ class ItemAdd(MeetingForm):
         services.agenda_add(**subject, **form.cleaned_data)
 
 
-class GuestAdd(MeetingForm):
+class GuestAdd(MeetingAction):
     form_class = forms.GuestForm
     title = _("Invite a guest")
 
@@ -131,7 +131,7 @@ class GuestAdd(MeetingForm):
         services.guest_add(**subject, **form.cleaned_data)
 
 
-class Attach(MeetingForm):
+class Attach(MeetingAction):
     form_class = forms.AttachmentForm
     title = _("Attach a file")
 

@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from committee.models import Proposal
-from committee.proposals.forms import ProposePage
+from committee.proposals.propose_page import ProposePage
 from mam.core.messages import msg
 from mam.core.roles import ANALYSTS
 from mam.core.wording import number, portuguese, say

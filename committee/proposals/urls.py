@@ -1,12 +1,12 @@
 from django.urls import path
 
-from committee.proposals import backtest_page, forms, referral_page, views
+from committee.proposals import actions, backtest_page, propose_page, referral_page, views
 
 app_name = "proposals"
 urlpatterns = [
     path("", views.ProposalList.as_view(), name="proposals"),
-    path("new/", forms.ProposePage.as_view(), name="new"),
-    path("new/<int:policy>/", forms.ProposePage.as_view(), name="submit"),
+    path("new/", propose_page.ProposePage.as_view(), name="new"),
+    path("new/<int:policy>/", propose_page.ProposePage.as_view(), name="submit"),
     path("back-test/", backtest_page.propose, name="backtest"),
     path("exceptions/", referral_page.ReferPage.as_view(), name="refer"),
     path("<int:pk>/", views.ProposalPage.as_view(), name="proposal"),
@@ -16,8 +16,8 @@ urlpatterns = [
     path("<int:pk>/open/", views.open_voting, name="open"),
     path("<int:pk>/close/", views.close_voting, name="close"),
     path("<int:pk>/schedule/", views.schedule, name="schedule"),
-    path("<int:pk>/attach/", forms.AttachPage.as_view(), name="attach"),
-    path("<int:pk>/recuse/", forms.RecusePage.as_view(), name="recuse"),
-    path("<int:pk>/adjourn/", forms.AdjournPage.as_view(), name="adjourn"),
-    path("<int:pk>/withdraw/", forms.WithdrawPage.as_view(), name="withdraw"),
+    path("<int:pk>/attach/", actions.AttachPage.as_view(), name="attach"),
+    path("<int:pk>/recuse/", actions.RecusePage.as_view(), name="recuse"),
+    path("<int:pk>/adjourn/", actions.AdjournPage.as_view(), name="adjourn"),
+    path("<int:pk>/withdraw/", actions.WithdrawPage.as_view(), name="withdraw"),
 ]

@@ -1,4 +1,4 @@
-"""The forms that make a proposal, and that act on one with a reason or a file."""
+"""The page that makes a proposal."""
 
 from functools import cached_property
 from typing import Any
@@ -18,8 +18,7 @@ from committee.proposals import services
 from committee.proposals.proposing import title_of
 from mam.core import wording
 from mam.core.errors import Refused
-from mam.core.roles import MEMBERS, Roles
-from mam.core.web.forms import DayField, FormPage, ReasonForm
+from mam.core.web.forms import DayField, FormPage
 from pricing.models import Policy
 
 
@@ -114,64 +113,3 @@ class ProposePage(FormPage):
                 # The proposal stands, and its page offers to open the voting again.
                 messages.error(self.request, wording.say(error.message))
         return proposal
-
-
-class ActionPage(FormPage):
-    roles: Roles = ORGANISERS
-    form_class: Any = ReasonForm
-    template_name = "proposals/action.html"
-
-    @cached_property
-    def proposal(self) -> Proposal:
-        return get_object_or_404(Proposal, pk=self.kwargs["pk"])
-
-    @property
-    def cancel_url(self) -> str:
-        return self.proposal.get_absolute_url()
-
-
-class AttachForm(forms.Form):
-    file = forms.FileField(label=_("Attachment"))
-
-
-class AttachPage(ActionPage):
-    title = submit_label = _("Attach a file")
-    intro = _("An attachment is kept with the proposal, and cannot be removed.")
-    form_class = AttachForm
-
-    def save(self, form: Any) -> Proposal:
-        file = form.cleaned_data["file"]
-        attachment_add(actor=self.actor, proposal=self.proposal, name=file.name, data=file.read())
-        return self.proposal
-
-
-class RecusePage(ActionPage):
-    roles = MEMBERS
-    title = _("Declare a conflict of interest")
-    intro = _("You will not vote on this proposal, and the ata will give your reason.")
-    submit_label = _("Step aside")
-    done_message = _("You have stepped aside from this proposal.")
-
-    def save(self, form: Any) -> Proposal:
-        services.recusal_declare(actor=self.actor, proposal=self.proposal, **form.cleaned_data)
-        return self.proposal
-
-
-class AdjournPage(ActionPage):
-    title = submit_label = _("Close without a decision")
-    intro = _("The votes so far stay on record, and the matter waits for a meeting again.")
-    done_message = _("Voting closed.")
-
-    def save(self, form: Any) -> Proposal:
-        values = form.cleaned_data
-        return services.voting_adjourn(actor=self.actor, proposal=self.proposal, **values)
-
-
-class WithdrawPage(ActionPage):
-    title = submit_label = _("Withdraw the proposal")
-    intro = _("A policy that it carries becomes a draft again.")
-    done_message = _("Proposal withdrawn.")
-
-    def save(self, form: Any) -> Proposal:
-        values = form.cleaned_data
-        return services.proposal_withdraw(actor=self.actor, proposal=self.proposal, **values)
