@@ -82,18 +82,24 @@ class PersonEdit(EditPage):
         return accounts.person_change(actor=self.actor, person=self.record, **form.cleaned_data)
 
 
-class Deactivate(EditPage):
+class PersonAction(EditPage):
+    """What an administrator does to an account, with a reason."""
+
     roles = ADMINS
     model = PEOPLE
     form_class = ReasonForm
-    active = False
-    heading = _("Deactivate %(name)s")
-    intro = _("The person loses access at once. Their work stays on record.")
-    submit_label = _("Deactivate")
+    heading: Any
 
     @property
     def title(self) -> Any:
         return self.heading % {"name": self.record}
+
+
+class Deactivate(PersonAction):
+    active = False
+    heading = _("Deactivate %(name)s")
+    intro = _("The person loses access at once. Their work stays on record.")
+    submit_label = _("Deactivate")
 
     def save(self, form: Any) -> User:
         return accounts.person_set_active(

@@ -16,9 +16,8 @@ from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import Installation, User
 from mam.core.roles import ADMINS, EVERYONE
-from mam.core.web.editing import EditPage
-from mam.core.web.forms import FormPage, ReasonForm
-from mam.people.views import PEOPLE
+from mam.core.web.forms import FormPage
+from mam.people.views import PersonAction
 from mam.security import forms, second_factor
 from mam.security.rates import address_of
 
@@ -83,18 +82,11 @@ class SecondFactorPage(FormPage):
         return render(self.request, "security/recovery_codes.html", {"codes": codes})
 
 
-class Unlock(EditPage):
-    roles = ADMINS
-    model = PEOPLE
-    form_class = ReasonForm
+class Unlock(PersonAction):
     service: Any = staticmethod(lockout.person_unlock)
     heading = _("Unlock %(name)s")
     intro = _("The count of wrong attempts starts again.")
     submit_label = _("Unlock")
-
-    @property
-    def title(self) -> Any:
-        return self.heading % {"name": self.record}
 
     def save(self, form: Any) -> User:
         return self.service(actor=self.actor, person=self.record, **form.cleaned_data)

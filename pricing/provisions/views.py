@@ -127,8 +127,7 @@ class LadderDraft(DraftPage):
         initial = (house.content if house else Ladder()).model_dump() | super().get_initial()
         start = self.origin or house
         steps = Ladder.model_validate(start.data if start else {}).steps
-        # As text, because the grid shows a zero as blank.
-        rows = [{"days": str(days), "percent": percent or "0"} for days, percent in steps]
+        rows = [{"days": days, "percent": percent} for days, percent in steps]
         return initial | {"rows": rows}
 
     def get_form(self, form_class: Any = None) -> LadderForm:

@@ -19,6 +19,7 @@ from mam.core.errors import Refused
 from mam.core.parsing import fold
 from mam.core.roles import ANALYSTS
 from mam.core.web.access import actor_of
+from mam.core.web.ids import ids_among
 from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from marketdata.models import Measure
@@ -76,7 +77,7 @@ class SheetPage(DayPage):
 
     def posted(self) -> Sheet:
         data = self.request.POST
-        ids = [int(pk) for pk in data.getlist("row") if pk.isdecimal() and len(pk) < 10]
+        ids = ids_among(data.getlist("row"))
         return self.sheet(ids[:PER_PAGE], data, self.request.FILES)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:

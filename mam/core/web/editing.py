@@ -111,9 +111,12 @@ class GridForm(forms.Form):
         }
         return [
             [
-                shapes[name]
-                | {"value": field.prepare_value(values.get(name)) or "", "errors": errors.get(name)}
+                shapes[name] | {"value": _cell(field, values.get(name)), "errors": errors.get(name)}
                 for name, field in self.columns.items()
             ]
             for values, errors in rows + [({}, {})] * self.spare_rows
         ]
+
+
+def _cell(field: forms.Field, value: Any) -> Any:
+    return "" if value is None else field.prepare_value(value)
