@@ -109,7 +109,7 @@ class QuotaAdd(_ValuePage):
         """Opens on the quota that awaits confirmation, if the asset has one."""
         initial = super().get_initial() | {"day": working_day()}
         inputs = Inputs.current(timezone.localdate())
-        asset = asset_with_code(initial["asset"])
+        asset = asset_with_code(self.request.GET.get("asset", ""))
         for paper in inputs.papers([asset.pk] if asset else []):
             quotas = quotas_of(inputs, paper)
             last = max(quotas.administrator + quotas.cvm, key=lambda q: q.day, default=None)
