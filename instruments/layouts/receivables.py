@@ -1,6 +1,7 @@
 """The `recebiveis` template: a FIDC's whole stock, in our columns or a custodian's."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -20,9 +21,10 @@ from instruments.holdings import standing
 from instruments.layouts.citing import cite_funds
 from instruments.layouts.columns import FUND, STANDING_DAY
 from instruments.models import Receivable, Stock
-from mam.core import bulk
+from mam.core import bulk, wording
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.errors import Refused
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated
 from mam.core.messages import Message, msg, noop
@@ -186,7 +188,7 @@ class Receivables(Layout):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         _mask_preview(table, report)
-        spellings = _prefer_cnpjs(batch, table)
+        spellings = _prefer_cnpjs(batch, table, report)
         funds = cite_funds(batch, table, report)
         # Two spellings may have led to one fund, and so brought their ids together.
         if len(funds) < spellings:
@@ -297,12 +299,23 @@ def _mask_preview(table: Table, report: Report) -> None:
                 row[place] = masked(value)
 
 
-def _prefer_cnpjs(batch: Batch, table: Table) -> int:
+def _prefer_cnpjs(batch: Batch, table: Table, report: Report) -> int:
     """Returns the number of ways in which the file names funds."""
     if "doc_fundo" not in table.present:
         return len(set(table["fundo"]))
     directory, spellings = FundDirectory(batch.actor), set(table.rows("fundo", "doc_fundo"))
     known = {cnpj for _, cnpj in spellings if cnpj and directory.find(cnpj)}
+    for name, cnpj in sorted(pair for pair in spellings if pair[1] and pair[1] not in known):
+        # A name that is refused is reported with its row, when the funds are cited.
+        with suppress(Refused):
+            if (fund := directory.find(name)) and fund.cnpj:
+                cause = msg(
+                    "The stock went to %(fund)s by its name, but the file gives another CNPJ, "
+                    "%(cnpj)s. If it is another fund, void this file and register that one.",
+                    fund=fund.full_name,
+                    cnpj=wording.cnpj(cnpj),
+                )
+                report.warnings.add(cause)
     pairs = table.rows("fundo", "doc_fundo")
     table.columns["fundo"] = [cnpj if cnpj in known else name for name, cnpj in pairs]
     return len(spellings)

@@ -194,3 +194,9 @@ def test_an_id_comes_once_though_its_funds_name_is_spelled_in_two_ways():
     first = f"{row('1', 3, 'A')};{CNPJ}"
     with pytest.raises(BadFile, match="already in row 2"):
         stock(first, first.replace("FIDC A", "Fundo A"), header=f"{HEADER};doc_fundo")
+
+
+def test_a_stock_with_a_funds_name_and_another_cnpj_draws_a_warning():
+    load(f"fundo;cnpj\nFIDC A;{CNPJ}")
+    batch = stock(f"{row('1', 3, 'A')};11444777000161", header=f"{HEADER};doc_fundo")
+    assert "11.444.777/0001-61" in str(batch.report["warnings"])
