@@ -10,7 +10,9 @@ document.addEventListener("change", (event) => {
 
 // Some actions price a whole book before they answer.
 document.addEventListener("submit", (event) => {
-  if (event.target.method === "post" && !event.defaultPrevented) event.submitter?.classList.add("busy");
+  // A download leaves the page in place, so its button would stay busy.
+  if (event.target.method !== "post" || event.defaultPrevented || event.submitter?.matches("[data-download]")) return;
+  event.submitter?.classList.add("busy");
 });
 window.addEventListener("pageshow", () => document.querySelector(".busy")?.classList.remove("busy"));
 

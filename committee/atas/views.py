@@ -15,6 +15,7 @@ from django.views.generic import DetailView
 from committee.atas import document, selectors, services
 from committee.models import Ata, AtaStatus, Meeting
 from mam.core import pdf
+from mam.core.errors import NotAllowed, Refused
 from mam.core.roles import COMPLIANCE, STAFF
 from mam.core.web import columns, lists
 from mam.core.web.access import actor_of, allow
@@ -172,8 +173,15 @@ class Correct(AtaAction):
             return self.form_invalid(form)
         if "preview" not in self.request.POST:
             return super().form_valid(form)
-        meeting = self.ata.meeting
-        return _draft(services.ata_draft(actor=self.actor, meeting=meeting, **form.cleaned_data))
+        try:
+            ata = services.ata_draft(
+                actor=self.actor, meeting=self.ata.meeting, **form.cleaned_data
+            )
+        except NotAllowed:
+            raise
+        except Refused as error:
+            return self.refused(form, error)
+        return _draft(ata)
 
     def save(self, form: CorrectionForm) -> Ata:
         return services.ata_issue(actor=self.actor, meeting=self.ata.meeting, **form.cleaned_data)

@@ -199,6 +199,9 @@ def test_a_failure_is_recorded_and_a_retry_renders_once(client, committee, ended
     client.force_login(committee.secretary)
     assert "ZeroDivisionError" in client.get(ata.get_absolute_url()).text
     assert client.get(url("atas:download", ata)).status_code == 404
+    typed = {"correction_text": "Onde se lê 1, leia-se 2.", "preview": "1"}
+    refusal = client.post(url("atas:correct", ata), typed).text
+    assert "is not ready yet" in refusal and "leia-se 2." in refusal
     assert selectors.to_issue(committee.secretary) == [ended]
 
     client.post(url("atas:retry", ata))
