@@ -1,7 +1,7 @@
 """Every route, present and future, needs a login and names the roles that may open it."""
 
 import pytest
-from django.db import connection, transaction
+from django.db import connection, reset_queries, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve, reverse
 
@@ -138,6 +138,8 @@ def test_every_role_tries_every_route_that_it_may_open(decided, client, person, 
 
 def attempt(send, url):
     """A request's status and what it wrote outside the session. All of it is undone."""
+    # Once Django's log of queries is full, a capture would see none.
+    reset_queries()
     with transaction.atomic(), CaptureQueriesContext(connection) as queries:
         status = send(url).status_code
         transaction.set_rollback(True)
