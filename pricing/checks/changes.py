@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Position
+from instruments.products.derivatives import FUTURE
+from instruments.products.foreign import FOREIGN_FUTURE
 from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.checks.price_range import ZERO, cash_paid, price_rows
@@ -15,7 +17,7 @@ from pricing.inputs import Inputs
 from pricing.models import FundValue, Run
 from pricing.papers import Paper
 
-_FUTURES = ("FUTURO", "FUTURO_EXTERIOR")
+_FUTURES = (FUTURE, FOREIGN_FUTURE)
 
 
 class Change(NamedTuple):

@@ -49,8 +49,8 @@ def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
     wanted = {code for code in codes if code not in known}
     if len(wanted) > _FEW_CODES:
         # Most have no quote, and for a long list PostgreSQL would read the whole table.
-        known |= {code: [] for code in wanted - inputs.derived(_quoted_codes)}
-        wanted &= inputs.derived(_quoted_codes)
+        known |= {code: [] for code in wanted - inputs.derived(quoted_codes)}
+        wanted &= inputs.derived(quoted_codes)
     for part in chunked(sorted(wanted), IN_LIMIT):
         rows = quotes_in_window(inputs).filter(code__in=part)
         found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
@@ -131,10 +131,6 @@ def _quotes(inputs: Inputs) -> dict[str, list[Quote]]:
     found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), quotes_in_window(inputs)))
     inputs.derived(_known).update(found)
     return found
-
-
-def _quoted_codes(inputs: Inputs) -> set[str]:
-    return set(quotes_in_window(inputs).values_list("code", flat=True).distinct())
 
 
 def _known(inputs: Inputs) -> dict[str, list[Quote]]:
