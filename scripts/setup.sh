@@ -35,10 +35,17 @@ esac
 # Only the virtual environment is indispensable: the rest serves PDFs and some of the tests.
 system_install ${missing[@]+"${missing[@]}"} || can_make_venv
 
+pip_install() { .venv/bin/python -m pip install --quiet --disable-pip-version-check "$@"; }
+# It takes a fraction of pip's time, but does not read pip's settings, so pip remains the fallback.
+install_with_uv() {
+    pip_install --constraint "$requirements" uv &&
+        .venv/bin/uv pip install --quiet --python .venv/bin/python -r "$requirements"
+}
+
 [ -x .venv/bin/pip ] || "$python" -m venv .venv
 installed=.venv/installed-$requirements
 if ! cmp -s "$requirements" "$installed"; then
     echo "Installing $requirements into .venv"
-    .venv/bin/python -m pip install --quiet --disable-pip-version-check -r "$requirements"
+    { [ "$use" = development ] && install_with_uv; } || pip_install -r "$requirements"
     cp "$requirements" "$installed"
 fi

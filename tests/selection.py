@@ -5,11 +5,13 @@ import os
 import pytest
 
 DATABASE_FIXTURES = {"db", "transactional_db", "django_db_setup", "live_server"}
-# Formulas and pages, which the second pass leaves out to keep CI short. On PostgreSQL the
+# Formulas, PDFs and pages, which the second pass leaves out to keep CI short. On PostgreSQL the
 # demonstration's load still prices every product, and mam/test_queries.py opens the main pages.
 FIRST_PASS_ONLY = tuple(
     f"tests/{name}"
     for name in (
+        *("core/signing/test_own_certificates.py", "core/signing/test_verification.py"),
+        *("committee/test_manual.py", "mam/security/test_requests.py"),
         *("browser/", "core/reading/", "instruments/", "marketdata/collecting/"),
         *("mam/onboarding/", "mam/test_routes.py", "pricing/position_xml/"),
         *("pricing/credit/", "pricing/derivatives/", "pricing/equities/", "pricing/options/"),

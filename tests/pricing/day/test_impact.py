@@ -162,7 +162,7 @@ def moved_funds(before, after):
 @pytest.mark.parametrize(
     ("days", "options", "some"),
     [
-        ((EVE, DAY), {}, ALL),
+        pytest.param((EVE, DAY), {}, ALL, marks=pytest.mark.once),
         ((DAY,), {"late_quota": "small", "alternative_needs_committee": True}, slice(3, None, 4)),
         ((), {}, slice(0, None, 4)),
     ],

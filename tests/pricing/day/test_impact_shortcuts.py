@@ -105,8 +105,8 @@ def gain(asset_id, before, after):
 @pytest.mark.parametrize(
     ("seed", "days", "options"),
     [
-        (1, (EVE, DAY), {}),
-        (2, (DAY,), {"extrapolation": "last_rate"}),
+        pytest.param(1, (EVE, DAY), {}, marks=pytest.mark.once),
+        pytest.param(2, (DAY,), {"extrapolation": "last_rate"}, marks=pytest.mark.once),
         (3, (EVE, DAY), {"interpolation": "linear", "unpublished_inflation": "last"}),
     ],
 )
