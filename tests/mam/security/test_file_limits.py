@@ -126,7 +126,9 @@ def test_each_is_refused_within_200_mb(tmp_path):
     assert {name: said[name] for name, (_, cause) in files.items() if cause not in said[name]} == {}
 
 
-@pytest.mark.parametrize("data", [workbook(), HEADER + b"CDI;11/02/2025;13,15\n" * 2], ids=len)
+@pytest.mark.parametrize(
+    "data", [workbook(), HEADER + b"CDI;11/02/2025;13,15\n" * 2], ids=["xlsx", "csv"]
+)
 def test_the_cells_of_a_file_are_limited(data, monkeypatch):
     monkeypatch.setattr(limits, "CELLS", 5)
     with pytest.raises(BadFile, match="more than 5 cells"):
