@@ -1,8 +1,8 @@
 """One digest of all the rows that a batch brought, for the audit log.
 
-Each column is hashed on its own, as text that both databases spell alike. A column that holds
-nothing but its default is left out, so that adding one changes no earlier digest. For the same
-reason, an observation's model, field names and defaults must not change once released.
+`stored_format.toml` lists the tables and their columns. Each column is hashed on its own, as text
+that both databases spell alike. One that holds nothing is left out, so that adding a column
+changes no earlier digest.
 """
 
 import hashlib
@@ -19,6 +19,7 @@ from django.db.models.functions import Cast
 from mam.core import audit
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Frozen, Observation, StoredFile
+from mam.core.stored_format import StoredColumn, StoredTable, stored_tables
 
 _CHUNK = 5_000
 
@@ -35,20 +36,37 @@ class Table(NamedTuple):
     def fields(self) -> list[Any]:
         return [field for field in self.model._meta.concrete_fields if field.name != "batch"]
 
+    @property
+    def stored(self) -> StoredTable:
+        label = self.model._meta.label_lower
+        if written := stored_tables("batches").get(label):
+            return written
+        columns = (StoredColumn(field.name, field.name, _default(field)) for field in self.fields)
+        return StoredTable(label, label, tuple(columns))
+
 
 @cache
 def tables() -> list[Table]:
     """Every kind of observation, and the rows that are parts of one, such as a portfolio's lots."""
-    found = []
+    written = stored_tables("batches")
+    found = [
+        Table(apps.get_model(label), f"{table.part_of}__batch" if table.part_of else "batch")
+        for label, table in written.items()
+    ]
     for model in apps.get_models():
-        if issubclass(model, Observation):
-            found.append(Table(model, "batch"))
-            for relation in model._meta.related_objects:
-                part: Any = relation.related_model
-                is_part = issubclass(part, Frozen) and not issubclass(part, Observation)
-                if is_part and not relation.field.null:
-                    found.append(Table(part, f"{relation.field.name}__batch"))
+        if issubclass(model, Observation) and model._meta.label_lower not in written:
+            found += _unwritten(model)
     return found
+
+
+def _unwritten(model: type[Observation]) -> Iterator[Table]:
+    """An observation that an installation added on its own, with the rows that hang from it."""
+    yield Table(model, "batch")
+    for relation in model._meta.related_objects:
+        part: Any = relation.related_model
+        is_part = issubclass(part, Frozen) and not issubclass(part, Observation)
+        if is_part and not relation.field.null:
+            yield Table(part, f"{relation.field.name}__batch")
 
 
 def tables_of(batch_id: int) -> list[Table]:
@@ -60,24 +78,27 @@ def tables_of(batch_id: int) -> list[Table]:
 
 def of_batch(batch_id: int) -> str:
     return audit.digest(
-        {table.model._meta.label_lower: _columns(table, batch_id) for table in tables_of(batch_id)}
+        {table.stored.name: _columns(table, batch_id) for table in tables_of(batch_id)}
     )
 
 
 def _columns(table: Table, batch_id: int) -> dict[str, str]:
-    fields = table.fields
-    hashes = [hashlib.sha256() for _ in fields]
-    defaults = [_default(field) for field in fields]
-    respellers = [_respeller(field) for field in fields]
+    columns = table.stored.columns
+    hashes = [hashlib.sha256() for _ in columns]
+    respellers = [_respeller(field) for field in _covered(table)]
     used = set()
     for rows in _chunks(table, batch_id):
         for i, texts in enumerate(zip(*rows, strict=True)):
             if respell := respellers[i]:
                 texts = tuple(None if text is None else respell(text) for text in texts)
-            if i not in used and texts.count(defaults[i]) != len(texts):
+            if i not in used and texts.count(columns[i].blank) != len(texts):
                 used.add(i)
             hashes[i].update(json.dumps(texts, separators=(",", ":"))[1:-1].encode() + b",")
-    return {fields[i].name: hashes[i].hexdigest() for i in used}
+    return {columns[i].name: hashes[i].hexdigest() for i in used}
+
+
+def _covered(table: Table) -> list[Any]:
+    return [table.model._meta.get_field(column.field) for column in table.stored.columns]
 
 
 def _chunks(table: Table, batch_id: int) -> Iterator[list[tuple[Any, ...]]]:
@@ -96,7 +117,7 @@ def _presence_sql() -> str:
 
 @cache
 def _rows_sql(table: Table) -> str:
-    return table.rows(0).values_list(*map(_as_text, table.fields)).query.sql_with_params()[0]
+    return table.rows(0).values_list(*map(_as_text, _covered(table))).query.sql_with_params()[0]
 
 
 def _as_text(field: Any) -> Cast:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mam.core import audit, bulk
+from mam.core.stored_format import stored_tables
 from pricing.checks.findings import Found
 from pricing.checks.table import check_funds, check_prices
 from pricing.inputs import Inputs
@@ -50,9 +51,12 @@ class Work:
 
     def digest(self, rows: Rows) -> str:
         """Empty fields are left out, so that a field added later changes no earlier digest."""
+        columns = stored_tables("runs")[self.model._meta.label_lower].columns
+        stored_as = {column.field: column.name for column in columns}
+        names = [stored_as[field] for field in self.fields]
         return audit.digest(
             [
-                {k: v for k, v in zip(self.fields, row, strict=True) if v is not None and v != ""}
+                {k: v for k, v in zip(names, row, strict=True) if v is not None and v != ""}
                 for row in rows
             ]
         )
