@@ -16,7 +16,7 @@ from mam.trail import checks
 _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
 
 
-@shared_task(**_LONG)
+@shared_task(name="mam.tasks.integrity_check", **_LONG)
 def integrity_check(check_id: int | None = None) -> None:
     """The schedule passes no id, and so opens a check of its own."""
     if check_id:
@@ -25,12 +25,12 @@ def integrity_check(check_id: int | None = None) -> None:
         checks.check_run(check.pk)
 
 
-@shared_task(**_LONG)
+@shared_task(name="mam.tasks.evidence_pack", **_LONG)
 def evidence_pack(pack_id: int) -> None:
     services.pack_build(pack_id)
 
 
-@shared_task(**_LONG)
+@shared_task(name="mam.tasks.upload_import", **_LONG)
 def upload_import(upload_id: int) -> None:
     uploads.upload_run(upload_id)
 

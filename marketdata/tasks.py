@@ -11,13 +11,13 @@ from marketdata.fetching.services import fetch_missing
 from marketdata.fetching.turns import Busy
 
 
-@shared_task
+@shared_task(name="marketdata.tasks.fetch_day")
 def fetch_day(actor_id: int, day: str) -> None:
     with suppress(Busy):
         fetch_missing(actor=User.objects.get(pk=actor_id), days=[date.fromisoformat(day)])
 
 
-@shared_task
+@shared_task(name="marketdata.tasks.inbox_watch")
 def inbox_watch() -> None:
     with suppress(Busy):
         inbox_sweep(actor=User.objects.system())

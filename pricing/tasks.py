@@ -22,17 +22,17 @@ _PATIENT: dict[str, Any] = {
 }
 
 
-@shared_task(**_PATIENT)
+@shared_task(name="pricing.tasks.run_begin", **_PATIENT)
 def run_begin(run_id: int) -> None:
     _step(run_id, lambda: steps.begin(run_id))
 
 
-@shared_task(**_PATIENT)
+@shared_task(name="pricing.tasks.run_chunk", **_PATIENT)
 def run_chunk(run_id: int, chunk_id: int) -> None:
     _step(run_id, lambda: steps.work(run_id, chunk_id))
 
 
-@shared_task
+@shared_task(name="pricing.tasks.evening")
 def evening() -> None:
     # Imported here and below, because the evening starts the tasks above.
     from pricing.runs.evening import evening_day, evening_fire
@@ -41,7 +41,7 @@ def evening() -> None:
         evening_fire(actor=User.objects.system(), day=evening_day())
 
 
-@shared_task
+@shared_task(name="pricing.tasks.runs_sweep")
 def runs_sweep() -> None:
     from pricing.runs.evening import stalled_runs_resume
 

@@ -14,7 +14,7 @@ logger = logging.getLogger(__name__)
 LOST_AFTER = timedelta(minutes=15)
 
 
-@shared_task
+@shared_task(name="committee.tasks.atas.ata_render")
 def ata_render(ata_id: int) -> None:
     # Imported on use: it sends mail, whose module imports this package.
     from committee.atas import rendering
@@ -25,7 +25,7 @@ def ata_render(ata_id: int) -> None:
         rendering.fail(ata_id, cause_of(error))
 
 
-@shared_task
+@shared_task(name="committee.tasks.atas.atas_resume")
 def atas_resume() -> None:
     """For the schedule: atas whose task was lost, and seals that failed or were interrupted."""
     from committee.signing import selectors, services

@@ -23,7 +23,7 @@ ASKED = audit.Action("core.user.reset_asked", noop("Password reset asked for"))
 LINKS_A_DAY = 3
 
 
-@shared_task
+@shared_task(name="mam.security.resets.links_send")
 def links_send(email: str, address: str) -> None:
     for person in User.objects.filter(email__iexact=email, is_active=True):
         if not person.is_system and _grant(person, address):

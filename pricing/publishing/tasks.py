@@ -15,20 +15,20 @@ from pricing.publishing import corrections, replay, report
 _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
 
 
-@shared_task
+@shared_task(name="pricing.publishing.tasks.report_make")
 def report_make(publication_id: int) -> None:
     if cause := _failure(report.make_once, publication_id):
         report.fail(publication_id, cause)
 
 
-@shared_task(**_LONG)
+@shared_task(name="pricing.publishing.tasks.reports_catch_up", **_LONG)
 def reports_catch_up() -> None:
     """For the schedule: the reports that failed, or that no worker received."""
     for pk in DailyReport.objects.filter(file=None).values_list("publication", flat=True):
         report_make(pk)
 
 
-@shared_task(**_LONG)
+@shared_task(name="pricing.publishing.tasks.publication_replay", **_LONG)
 def publication_replay(replay_id: int) -> None:
     if job := Replay.objects.filter(pk=replay_id, finished_at=None).first():
         if cause := _failure(replay.replay_work, job):
@@ -36,7 +36,7 @@ def publication_replay(replay_id: int) -> None:
         replay.replay_close(job)
 
 
-@shared_task(**_LONG)
+@shared_task(name="pricing.publishing.tasks.corrections_scan", **_LONG)
 def corrections_scan(scan_id: int | None = None) -> None:
     """The schedule passes no id, and so opens a scan of its own."""
     if scan_id:
