@@ -1,1 +1,5 @@
 """What the market published: prices, indices and curves."""
+
+from mam.core import aliases
+
+aliases.install()

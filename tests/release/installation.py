@@ -1,0 +1,62 @@
+"""Runs inside an installation, under a release or today's code. It uses only released names."""
+
+import hashlib
+import io
+import json
+from datetime import date
+from pathlib import Path
+
+from django.core.files.storage import default_storage
+from django.core.management import call_command
+
+from committee.models import Ata, AtaStatus
+from mam.core import storage
+from mam.core.models import User
+from mam.core.signing import verification
+from mam.demo import loading
+from pricing.models import DailyReport, Run
+from pricing.runs import steps
+from pricing.runs.services import run_open
+
+TODAY = date(2026, 11, 25)
+TABLES = ("prices", "funds", "positions", "provisions", "curves")
+
+
+def fill():
+    """Two days of the demonstration, an evidence pack, and a run that stopped half way."""
+    call_command("migrate", verbosity=0)
+    list(loading.load(TODAY, length=2))
+    first, last = Run.objects.dates("day", "day")
+    call_command("evidence_pack", date=first, output=Path("pack.zip"))
+    run = run_open(actor=User.objects.system(), day=last)
+    for chunk in steps.begin(run.pk):
+        steps.work(run.pk, chunk)
+
+
+def observe():
+    """Print all that users could take out of it."""
+    documents = [*Ata.objects.filter(status=AtaStatus.SEALED), *DailyReport.objects.all()]
+    verdicts = {str(one): verification.verify_file(one.file.read()) for one in documents}
+    seen = {
+        "exports": {
+            f"{table} {day}": json.loads(_printed("export", table, f"--date={day}", format="json"))
+            for day in Run.objects.dates("day", "day")
+            for table in TABLES
+        },
+        "signatures": {
+            name: [verdict.unaltered, verdict.trusted, verdict.final, len(verdict.signatures)]
+            for name, verdict in verdicts.items()
+        },
+        "files": {path: _sha256(path) for path in storage.paths()},
+    }
+    print(json.dumps(seen))
+
+
+def _printed(*args, **options):
+    call_command(*args, stdout=(out := io.StringIO()), **options)
+    return out.getvalue()
+
+
+def _sha256(path):
+    with default_storage.open(path) as file:
+        return hashlib.sha256(file.read()).hexdigest()

@@ -1,0 +1,81 @@
+"""An installation that a release made opens whole under today's code."""
+
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from tests.release.releases import RELEASES, unpack
+from tests.system.conftest import Site
+from tests.system.conftest import postgres as postgres
+
+SCRIPT = Path(__file__).with_name("installation.py")
+FINISH = """
+from mam.celery import app
+from mam.core import background
+from pricing.models import Run
+
+app.loader.import_default_modules()
+stopped = Run.objects.get(status="running")
+with background.inline():
+    app.tasks["pricing.tasks.run_begin"](stopped.pk)
+stopped.refresh_from_db()
+print(stopped.status, stopped.prices.count() == stopped.asset_count)
+"""
+
+
+def call(site, function):
+    code = f"import runpy; runpy.run_path({str(SCRIPT)!r})[{function!r}]()"
+    return site.run("shell", "--no-imports", "-c", code).stdout
+
+
+def made_by(commit, site):
+    """The installation as the release runs it, and all that the release shows of it."""
+    tree = unpack(commit, site.folder / "release")
+    old = replace(site, program=(sys.executable, tree / "manage.py"))
+    call(old, "fill")
+    before = json.loads(call(old, "observe"))
+    assert all(before["exports"].values()) and len(before["files"]) > 10
+    assert any(signatures > 3 for *_, signatures in before["signatures"].values())
+    assert all(all(verdict) for verdict in before["signatures"].values())
+    return old, before
+
+
+def assert_opens_whole(site, before):
+    after = json.loads(call(site, "observe"))
+    for name, rows in before["exports"].items():
+        # A later version may add keys after those that were released.
+        kept = [list(row.items())[: len(rows[0])] for row in after["exports"][name]]
+        assert kept == [list(row.items()) for row in rows], name
+    assert (after["signatures"], after["files"]) == (before["signatures"], before["files"])
+    assert site.run("shell", "--no-imports", "-c", FINISH).stdout == "done True\n"
+    site.run("verify_audit")
+    assert "version 1" in site.run("replay").stdout
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_an_upgrade_on_sqlite(commit, tmp_path):
+    site = Site(tmp_path)
+    _, before = made_by(commit, site)
+
+    site.run("migrate")
+
+    assert_opens_whole(site, before)
+
+
+@pytest.mark.services
+@pytest.mark.parametrize("commit", RELEASES)
+def test_an_upgrade_on_postgresql_and_from_its_backup(commit, postgres, tmp_path_factory):
+    database = {"DATABASE_URL": postgres.url(postgres.create())}
+    site = Site(tmp_path_factory.mktemp("upgraded"), variables=database)
+    copy = Site(tmp_path_factory.mktemp("restored"))
+    old, before = made_by(commit, site)
+    old.run("backup", "--output", "backup.zip")
+
+    site.run("migrate")
+    copy.run("restore", site.folder / "backup.zip")
+
+    assert_opens_whole(site, before)
+    assert_opens_whole(copy, before)
