@@ -22,17 +22,17 @@ from django.db.models import Max
 from redis import Redis
 
 from mam.core.models import User
-from pricing import tasks
-from pricing.impact.preview import impact_of
-from pricing.inputs import Inputs
+from pricing.analysis.impact.preview import impact_of
+from pricing.market.inputs import Inputs
 from pricing.models import Phase, Run
+from pricing.models.selectors import run_of
 from pricing.policies.content import Content
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.policies.services import policy_draft
+from pricing.runs import tasks
 from pricing.runs.services import run_open, run_wait
-from pricing.selectors import run_of
 
 REDIS = "redis://127.0.0.1:6379/0"
 _STARTUP_SECONDS = 120

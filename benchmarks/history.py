@@ -22,8 +22,8 @@ from marketdata.models import ListedClose, PublishedPrice, Quote, Settlement, St
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
 from pricing.models import Finding, FundValue, Price, Publication, PublishedFund, Run
+from pricing.models.selectors import run_of
 from pricing.publishing.services import day_publish
-from pricing.selectors import run_of
 
 STORED_DAYS = 20
 _DATED = (Portfolio, Balance, PublishedPrice, Quote, ListedClose, StatedValue, Settlement)

@@ -24,7 +24,7 @@ from benchmarks.book import DAYS
 from mam.assets import ROOT
 from mam.core.models import User
 from mam.core.tokens import token_create
-from pricing.selectors import run_of
+from pricing.models.selectors import run_of
 
 USERS = 10
 # Each user waits this many seconds, give or take half, between an answer and the next request.

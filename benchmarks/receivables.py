@@ -21,7 +21,7 @@ from mam.core.models import User
 from mam.core.parsing import parse_date
 from mam.core.rounding import truncate
 from mam.demo.files import File
-from pricing.fidc import provision_rows
+from pricing.analysis.fidc.rows import provision_rows
 from pricing.models import FundValue
 from pricing.runs.services import run_start, run_wait
 

@@ -17,13 +17,13 @@ from mam.core.batches import CURRENT
 from mam.core.memo import Memo
 from mam.core.messages import Message, msg
 from marketdata.quotes.pool import Pool
-from pricing.credit import curves
 from pricing.engine.months import day_in, month_of, months_after
+from pricing.market.credit import curves
+from pricing.market.stated.appraisals import renewals
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.selectors import methodology_on
 from pricing.sources import issuer_spread, proxy
-from pricing.stated.appraisals import renewals
 
 SOON_DAYS = 7
 

@@ -11,11 +11,11 @@ from mam.core.roles import EVERYONE, STAFF, Role
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
 from pricing.models import Run
-from pricing.publishing.freshness import is_outdated
-from pricing.publishing.selectors import publication_of
+from pricing.models.published import publication_of
+from pricing.models.selectors import prices_for, run_for, run_of, values_for
+from pricing.runs.freshness import is_outdated
 from pricing.runs.readiness import arrivals
-from pricing.selectors import prices_for, run_for, run_of, values_for
-from pricing.views.days import asked_day, working_day
+from pricing.web.parts.days import asked_day, working_day
 
 SHOWN = 8
 # In a larger register these parts come after the page, since each reads the whole book once.

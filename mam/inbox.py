@@ -18,10 +18,10 @@ from mam.core.models import User
 from mam.core.roles import ADMINS, ANALYSTS, COMPLIANCE, MEMBERS, Roles
 from mam.operations import health
 from mam.trail.checks import last_check
-from pricing.defaults.selectors import current_cases, prompts
+from pricing.analysis.exposure import current_cases, prompts
+from pricing.analysis.quotes.counts import quote_counts
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import in_force
-from pricing.quotes.counts import quote_counts
 
 DUTIES_SHOWN = 3
 

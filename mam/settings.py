@@ -40,6 +40,7 @@ INSTALLED_APPS = [
     "instruments",
     "marketdata",
     "pricing",
+    "pricing.web",
     "committee",
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -15,9 +15,9 @@ from instruments.products import CLASS_LABELS, PRODUCTS, Product
 from mam.core import audit, pdf, wording
 from mam.core.batches import CURRENT
 from mam.core.models import Installation
-from pricing.credit import fitting
 from pricing.engine.descriptions import descriptions
 from pricing.engine.indices import RISK_FREE
+from pricing.market.credit import fitting
 from pricing.policies.content import Content, Fact
 from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import all_sources

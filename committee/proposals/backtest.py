@@ -14,8 +14,8 @@ from mam.core.messages import Message, msg
 from mam.core.models import User
 from mam.core.roles import require
 from mam.core.web.lists import table_export
-from pricing.backtest.comparison import compare
-from pricing.backtest.summary import Group, SummaryTable, TradeTable, summarise
+from pricing.analysis.backtest import compare
+from pricing.web.backtest.summary import Group, SummaryTable, TradeTable, summarise
 
 OPENING = msg(
     "The committee is asked to take note of how the marks compared with later trades. "

@@ -10,7 +10,7 @@ from committee.proposals.proposing import proposal_create
 from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.wording import portuguese, say
-from pricing.defaults.services import case_opened
+from pricing.market.defaults.services import case_opened
 from pricing.models import CaseEvent
 
 

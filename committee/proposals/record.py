@@ -12,8 +12,8 @@ from committee.models import Choice, Proposal
 from committee.proposals.tally import Rules, Tally
 from mam.core import audit, wording
 from mam.core.messages import Message, noop
-from pricing.impact.effects import Impact
-from pricing.impact.preview import impact_of
+from pricing.analysis.impact.effects import Impact
+from pricing.analysis.impact.preview import impact_of
 from pricing.models import Policy
 from pricing.policies.selectors import Change, changes_of, replaced_by
 

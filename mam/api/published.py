@@ -15,13 +15,13 @@ from mam.api.errors import Failure
 from mam.core.messages import Message, msg, noop
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.wording import say
-from pricing.explanation import Why, explain_price
-from pricing.exports import EXPORTS, curve_rows, position_row, price_row
-from pricing.inputs import Inputs
+from pricing.analysis.explanation import Why, explain_price
+from pricing.analysis.exports import EXPORTS, curve_rows, position_row, price_row
+from pricing.analysis.provisions import items_of
+from pricing.market.inputs import Inputs
 from pricing.models import Publication, PublishedFund
-from pricing.provisions.history import items_of
-from pricing.publishing.selectors import publication_of, published_funds, published_prices
-from pricing.selectors import lines_of
+from pricing.models.published import publication_of, published_funds, published_prices
+from pricing.valuation.lines import lines_of
 
 router = Router()
 Json = dict[str, Any]

@@ -1,4 +1,4 @@
-"""What the reading routes answer. The keys of `pricing.exports` keep their names here."""
+"""What the reading routes answer. The keys of `pricing.analysis.exports` keep their names here."""
 
 from datetime import date, datetime
 from typing import Literal

@@ -26,7 +26,7 @@ from marketdata.quotes.doubts import doubt
 from marketdata.quotes.pool import Pool, cited_as
 from marketdata.quotes.selectors import quotes_in_force
 from marketdata.quotes.services import Entry, Evidence, check_figures, quotes_save, replaces
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 
 router = Router()
 

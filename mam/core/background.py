@@ -6,16 +6,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from celery import Task
+from celery import Task, current_app
 from django.conf import settings
 from django.db import connections, transaction
 from kombu.exceptions import OperationalError
 
+from mam.core.discovery import load_from_apps
 from mam.core.errors import Refused
 from mam.core.messages import msg
 
 logger = logging.getLogger(__name__)
 _state = threading.local()
+
+
+def task_named(name: str) -> Task:
+    """For code that a task imports, and that therefore cannot import the task."""
+    load_from_apps("tasks")
+    return current_app.tasks[name]
 
 
 def send(task: Task, *args: Any) -> None:

@@ -6,9 +6,9 @@ from datetime import date
 
 from django.core.files.storage import default_storage
 from django.utils import timezone
-from django.utils.module_loading import autodiscover_modules
 
 from mam.core import audit, batches, retention
+from mam.core.discovery import load_from_apps
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import (
@@ -37,7 +37,7 @@ def check(function: Check) -> Check:
 
 def verify() -> Iterator[Message]:
     """Run every check, the chain first, and stop at the first thing that was altered."""
-    autodiscover_modules("integrity")
+    load_from_apps("integrity")
     for function in _CHECKS:
         yield function()
 

@@ -20,7 +20,7 @@ from mam.demo.world import World
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
 from pricing.models import Run, RunStatus
-from pricing.publishing.selectors import publication_of
+from pricing.models.published import publication_of
 from pricing.publishing.services import day_publish
 from pricing.runs.services import run_start, run_wait
 

@@ -11,7 +11,7 @@ from mam.demo import people
 from mam.demo.files import File, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
-from pricing.defaults.services import event_record
+from pricing.market.defaults.services import event_record
 from pricing.models import CaseEventKind as Kind
 
 CODE, ISSUER, FUND = "ZMIRA11", "Varejista Miragem Fictícia S.A.", "Fictício Alto Rendimento FIF"

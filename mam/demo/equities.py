@@ -15,7 +15,7 @@ from marketdata.layouts.cotahist import WIDTH
 from marketdata.models import StatedValue
 from marketdata.quotes.selectors import unchecked_prices
 from marketdata.quotes.services import vendor_prices_check
-from pricing.stated.services import report_save
+from pricing.market.stated.services import report_save
 
 FUND = "Fictício Multiativos FIF"
 VENDOR = "Cotações Globais Fictícia"

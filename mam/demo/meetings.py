@@ -18,9 +18,9 @@ from mam.core.models import User
 from mam.core.roles import Role
 from mam.demo import credit, people
 from mam.demo.world import World
-from pricing.credit.calibration import Calibration, curve_draft
-from pricing.credit.curves import Scope
-from pricing.inputs import Inputs
+from pricing.analysis.drafting.calibration import Calibration, curve_draft
+from pricing.market.credit.curves import Scope
+from pricing.market.inputs import Inputs
 from pricing.models import Policy
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.services import policy_draft

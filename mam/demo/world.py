@@ -65,7 +65,7 @@ class World:
         return closes
 
 
-def _figure(result: Decimal | engine.Gap) -> Decimal:
-    if isinstance(result, engine.Gap):
+def _figure(result: Decimal | engine.MissingInput) -> Decimal:
+    if isinstance(result, engine.MissingInput):
         raise result
     return result

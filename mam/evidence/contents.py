@@ -19,11 +19,11 @@ from mam.evidence import readme
 from mam.evidence.archive import Archive, safe_name
 from mam.trail.details import action_label
 from marketdata.models import Quote
-from pricing import integrity as pricing_integrity
-from pricing.exports import EXPORTS
+from pricing.analysis.exports import EXPORTS
 from pricing.models import DailyReport, FundValue, Policy, PolicyStatus, Price, Run
+from pricing.models.selectors import standing_runs
 from pricing.policies.selectors import ids_in_force
-from pricing.selectors import standing_runs
+from pricing.publishing import integrity as pricing_integrity
 
 Step = Callable[[], Any]
 

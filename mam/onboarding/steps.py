@@ -24,10 +24,10 @@ from marketdata.models import Curve
 from marketdata.selectors import last_published_day
 from pricing.checks.selectors import open_findings
 from pricing.models import Policy, PolicyStatus, Publication, Run, RunStatus
+from pricing.models.selectors import run_of
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.services import DRAFTERS
 from pricing.publishing.guards import PUBLISHERS, against_person
-from pricing.selectors import run_of
 
 NAMED = 3
 

@@ -9,9 +9,9 @@ from instruments.models import FundTerms, QuotaType
 from instruments.products import DAILY_INDEXES, INDEX_SPELLINGS
 from mam.core.messages import Message, msg
 from mam.core.reading.kinds import squeeze
-from pricing.checks.findings import Doubt, percent
+from pricing.checks.findings import FindingDraft, percent
 from pricing.engine.daily import daily_rate
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import FundValue
 
 
@@ -55,7 +55,7 @@ def compare(inputs: Inputs, run_id: int, fund_id: int | None = None) -> Iterator
         yield Comparison(pk, terms.benchmark, net_assets, earned, expected, limit, lacking)
 
 
-def benchmark(inputs: Inputs, run_id: int) -> Iterator[Doubt]:
+def benchmark(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
     for one in compare(inputs, run_id):
         if one.earned is None or one.expected is None or one.net_assets is None:
             continue
@@ -68,7 +68,9 @@ def benchmark(inputs: Inputs, run_id: int) -> Iterator[Doubt]:
                 expected=one.expected_percent,
                 limit=one.limit,
             )
-            yield Doubt(one.fund_id, text, gap * one.net_assets / (1 + one.earned or 1), "file")
+            yield FindingDraft(
+                one.fund_id, text, gap * one.net_assets / (1 + one.earned or 1), "file"
+            )
 
 
 def _series_named(inputs: Inputs, benchmark: str) -> str:

@@ -10,11 +10,11 @@ from instruments.registry import asset_ids
 from mam.core.calendars import Calendar
 from mam.core.messages import Message, msg
 from pricing import engine
-from pricing.checks.findings import Doubt
+from pricing.checks.findings import FindingDraft
 from pricing.checks.price_range import price_rows
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import Run
-from pricing.waterfall import price_papers
+from pricing.valuation.valuer import price_papers
 
 # The Tesouro's worked examples for primary auctions, and ANBIMA's daily files.
 TESOURO = "Tesouro Nacional"
@@ -39,7 +39,7 @@ class Example(NamedTuple):
             series.setdefault(name, []).append(engine.IndexValue(day, value, self.day))
         market = engine.Market(self.day, Calendar.national(self.day), series, {})
         (pu,) = engine.Book([engine.Terms(self.code, *bond)], market).pu_from_rate([self.rate])
-        return pu.message if isinstance(pu, engine.Gap) else pu
+        return pu.message if isinstance(pu, engine.MissingInput) else pu
 
 
 def _example(
@@ -63,14 +63,14 @@ EXAMPLES = (
 )
 
 
-def standing_portfolio(inputs: Inputs, run_id: int) -> Iterator[Doubt]:
+def standing_portfolio(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
     for example in EXAMPLES:
         if (ours := example.repriced()) != example.pu:
             yield _failure(example.code, example.day, example.pu, ours, example.source)
     yield from _pinned(inputs)
 
 
-def _pinned(inputs: Inputs) -> Iterator[Doubt]:
+def _pinned(inputs: Inputs) -> Iterator[FindingDraft]:
     """The house's own assets, from the inputs of the previous run, against what it stored."""
     listed = inputs.methodology.pinned_assets.split(",")
     codes = {normal_code(code) for code in listed if code.strip()}
@@ -89,7 +89,7 @@ def _pinned(inputs: Inputs) -> Iterator[Doubt]:
 
 def _failure(
     code: str, day: date, pu: Decimal, ours: Decimal | Message, source: str | Message
-) -> Doubt:
+) -> FindingDraft:
     text = msg(
         "%(code)s on %(day)s must give %(pu)s (%(source)s). The engine gives: %(ours)s",
         code=code,
@@ -98,4 +98,4 @@ def _failure(
         source=source,
         ours=ours,
     )
-    return Doubt(None, text, None)
+    return FindingDraft(None, text, None)

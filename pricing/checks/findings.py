@@ -9,7 +9,7 @@ from mam.core.messages import Message
 from mam.core.rounding import round_half_up
 
 
-class Doubt(NamedTuple):
+class FindingDraft(NamedTuple):
     """`subject` is an asset's id or a fund's. `amount` is per unit for an asset."""
 
     subject: int | None
@@ -18,7 +18,7 @@ class Doubt(NamedTuple):
     need: str = ""
 
 
-class Found(NamedTuple):
+class FindingRow(NamedTuple):
     """The fields of a `Finding`."""
 
     asset_id: int | None
@@ -30,19 +30,19 @@ class Found(NamedTuple):
     fingerprint: str
 
 
-def found(
+def finding_row(
     day: date,
     kind: str,
-    doubt: Doubt,
+    doubt: FindingDraft,
     effect: Decimal | None,
     asset_id: int | None = None,
     fund_id: int | None = None,
     figures: Any = None,
-) -> Found:
+) -> FindingRow:
     """`figures` are what a justification vouches for, beyond the message and the effect."""
     effect = None if effect is None else round_half_up(abs(effect), 2)
     row = (asset_id, fund_id, str(kind), doubt.message.to_json(), effect, doubt.need)
-    return Found(*row, audit.digest([day, *row, figures]))
+    return FindingRow(*row, audit.digest([day, *row, figures]))
 
 
 def percent(share: Decimal, places: int = 2) -> Decimal:

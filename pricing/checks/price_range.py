@@ -12,12 +12,12 @@ from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass
 from instruments.products.details import STRIKE
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
-from pricing import engine, worth
-from pricing.defaults.cases import cases_on
-from pricing.inputs import Inputs
+from pricing import engine
+from pricing.market.defaults.cases import cases_on
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import FundValue, Price
-from pricing.papers import Paper
-from pricing.sources import Passed, all_sources
+from pricing.sources import NoAnswer, all_sources, unit_values
 
 ZERO = Decimal(0)
 _NETTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.ELECTRICITY)
@@ -127,15 +127,15 @@ class PriceRange:
         """The reais that a point of PU is worth, of contracts. None where that is not known."""
         all_sources()  # Their modules hold the rules.
         sized = {
-            price.asset_id: (worth.RULES[price.asset_class], price.pu or ZERO)
+            price.asset_id: (unit_values.RULES[price.asset_class], price.pu or ZERO)
             for price in self.prices
-            if price.asset_id in asset_ids and price.asset_class in worth.RULES
+            if price.asset_id in asset_ids and price.asset_class in unit_values.RULES
         }
         points: dict[int, Decimal | None] = dict.fromkeys(sized)
         for paper in self.inputs.papers(sized):
             rule, pu = sized[paper.id]
             low, high = rule(paper, pu, self.inputs), rule(paper, pu + 1, self.inputs)
-            if not isinstance(low, Passed) and not isinstance(high, Passed):
+            if not isinstance(low, NoAnswer) and not isinstance(high, NoAnswer):
                 points[paper.id] = high - low or None
         return points
 
@@ -161,7 +161,7 @@ def cash_paid(paper: Paper, inputs: Inputs) -> Decimal:
     """Per unit, since the business day before. Cash that cannot be worked out explains nothing."""
     try:
         due = engine.payments(paper.contract, inputs.market, inputs.eve) if paper.contract else []
-    except engine.Gap:
+    except engine.MissingInput:
         return ZERO
     cash = [(payment.day, payment.amount) for payment in due]
     if (case := cases_on(inputs).get(paper.id)) and case.ended_on:

@@ -7,7 +7,7 @@ from typing import Any
 from instruments.products import AssetClass
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
-from pricing.checks.findings import Doubt, percent
+from pricing.checks.findings import FindingDraft, percent
 from pricing.checks.price_range import ZERO, Checked, Earlier, PriceRange, price_rows
 from pricing.market.closes import has_session
 from pricing.models import Run
@@ -17,15 +17,15 @@ from pricing.sources import FIXED_INCOME, all_sources
 _LOOK_BACK = 40
 
 
-def no_price(checked: PriceRange) -> Iterator[Doubt]:
+def no_price(checked: PriceRange) -> Iterator[FindingDraft]:
     for price in checked.prices:
         if price.pu is None and price.reason:
             before = checked.before.get(price.asset_id)
             why = Message.from_json(price.reason)
-            yield Doubt(price.asset_id, why, before.pu if before else None, price.need)
+            yield FindingDraft(price.asset_id, why, before.pu if before else None, price.need)
 
 
-def move(checked: PriceRange) -> Iterator[Doubt]:
+def move(checked: PriceRange) -> Iterator[FindingDraft]:
     paid = checked.paid
     for price, before in checked.pairs:
         if price.source == "loan_fee":
@@ -52,10 +52,10 @@ def move(checked: PriceRange) -> Iterator[Doubt]:
                     "%(move)s%%, and the tolerance is %(limit)s%%.",
                     **figures,
                 )
-            yield Doubt(price.asset_id, text, change, all_sources()[price.source].remedy)
+            yield FindingDraft(price.asset_id, text, change, all_sources()[price.source].remedy)
 
 
-def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[Doubt]:
+def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[FindingDraft]:
     """A difference of two legs lies near zero, so its move is measured against their size."""
     method = checked.inputs.methodology
     limit = method.swap_move if price.asset_class is AssetClass.SWAP else method.forward_move
@@ -69,10 +69,10 @@ def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[Doubt
             move=percent(change / notional),
             limit=limit,
         )
-        yield Doubt(price.asset_id, text, change, "")
+        yield FindingDraft(price.asset_id, text, change, "")
 
 
-def frozen(checked: PriceRange) -> Iterator[Doubt]:
+def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
     """Paper that accrues never closes at the same PU twice, unless the committee fixed it."""
     repeated, quoting = {}, {key for key, source in all_sources().items() if source.is_quote}
     for price, before in checked.pairs:
@@ -95,7 +95,7 @@ def frozen(checked: PriceRange) -> Iterator[Doubt]:
         yield _unseen_move(checked, price, text)
 
 
-def stale(checked: PriceRange) -> Iterator[Doubt]:
+def stale(checked: PriceRange) -> Iterator[FindingDraft]:
     """A policy's age is a matter for its review, but a proxy is as old as its reference."""
     day, limit = checked.inputs.day, checked.inputs.methodology.stale_days
     ageless = {key for key, source in all_sources().items() if not source.goes_stale}
@@ -121,7 +121,7 @@ def stale(checked: PriceRange) -> Iterator[Doubt]:
             yield _unseen_move(checked, price, text)
 
 
-def lower_source(checked: PriceRange) -> Iterator[Doubt]:
+def lower_source(checked: PriceRange) -> Iterator[FindingDraft]:
     """The source of the day before was asked first, and had no answer."""
     changed = {
         price.asset_id: (price, before)
@@ -140,11 +140,11 @@ def lower_source(checked: PriceRange) -> Iterator[Doubt]:
                     cause=Message.from_json(why),
                 )
                 change = price.pu + checked.paid.get(asset_id, ZERO) - before.pu
-                yield Doubt(asset_id, text, change, need)
+                yield FindingDraft(asset_id, text, change, need)
                 break
 
 
-def pu_gap(checked: PriceRange) -> Iterator[Doubt]:
+def pu_gap(checked: PriceRange) -> Iterator[FindingDraft]:
     method = checked.inputs.methodology
     for price in checked.prices:
         if not price.pu or price.maturity is None or price.pu == price.computed_pu:
@@ -168,13 +168,13 @@ def pu_gap(checked: PriceRange) -> Iterator[Doubt]:
                     gap=round_half_up(gap / price.pu * 10_000, 2),
                     limit=limit,
                 )
-                yield Doubt(price.asset_id, text, gap, "file" if is_federal else "terms")
+                yield FindingDraft(price.asset_id, text, gap, "file" if is_federal else "terms")
 
 
-def _unseen_move(checked: PriceRange, price: Checked, text: Message) -> Doubt:
+def _unseen_move(checked: PriceRange, price: Checked, text: Message) -> FindingDraft:
     """Nobody knows how wrong it is, so a day's tolerated move stands for that."""
     amount = (price.pu or ZERO) * Decimal(f"{checked.tolerance(price):.4f}") / 100
-    return Doubt(price.asset_id, text, amount, all_sources()[price.source].remedy)
+    return FindingDraft(price.asset_id, text, amount, all_sources()[price.source].remedy)
 
 
 def _repeats(price: Checked, earlier: Earlier) -> bool:

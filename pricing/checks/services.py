@@ -12,7 +12,7 @@ from mam.core.models import User
 from mam.core.roles import ANALYSTS, STAFF, require
 from pricing.checks.selectors import open_findings
 from pricing.models import Finding, FindingKind, Justification, Referral, Run, Verdict
-from pricing.selectors import run_of
+from pricing.models.selectors import run_of
 
 JUSTIFIED = audit.Action("pricing.findings.justified", noop("Exceptions justified"))
 REFERRED = audit.Action("pricing.findings.referred", noop("Exceptions sent to the committee"))

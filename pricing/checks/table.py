@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 
 from pricing.checks import benchmarks, examples, prices, stocks
-from pricing.checks.findings import Doubt, Found, found
+from pricing.checks.findings import FindingDraft, FindingRow, finding_row
 from pricing.checks.price_range import ZERO, PriceRange
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import FindingKind
 
-OF_PRICES: dict[FindingKind, Callable[[PriceRange], Iterator[Doubt]]] = {
+OF_PRICES: dict[FindingKind, Callable[[PriceRange], Iterator[FindingDraft]]] = {
     FindingKind.NO_PRICE: prices.no_price,
     FindingKind.MOVE: prices.move,
     FindingKind.FROZEN: prices.frozen,
@@ -17,14 +17,14 @@ OF_PRICES: dict[FindingKind, Callable[[PriceRange], Iterator[Doubt]]] = {
     FindingKind.LOWER_SOURCE: prices.lower_source,
     FindingKind.PU_GAP: prices.pu_gap,
 }
-OF_FUNDS: dict[FindingKind, Callable[[Inputs, int], Iterator[Doubt]]] = {
+OF_FUNDS: dict[FindingKind, Callable[[Inputs, int], Iterator[FindingDraft]]] = {
     FindingKind.BENCHMARK: benchmarks.benchmark,
     FindingKind.TEST_PORTFOLIO: examples.standing_portfolio,
     FindingKind.CUT_STOCK: stocks.cut_stock,
 }
 
 
-def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Found]:
+def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[FindingRow]:
     """By asset. `asset_ids` ascend."""
     checked = PriceRange(inputs, run_id, asset_ids)
     doubts = [(kind, doubt) for kind, check in OF_PRICES.items() for doubt in check(checked)]
@@ -36,13 +36,13 @@ def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Foun
         pk = doubt.subject or 0
         point = points.get(pk, Decimal(1))
         effect = (doubt.amount and point and doubt.amount * point * held[pk]) if held[pk] else ZERO
-        rows.append(found(inputs.day, kind, doubt, effect, asset_id=pk, figures=pus[pk]))
+        rows.append(finding_row(inputs.day, kind, doubt, effect, asset_id=pk, figures=pus[pk]))
     return rows
 
 
-def check_funds(inputs: Inputs, run_id: int) -> list[Found]:
+def check_funds(inputs: Inputs, run_id: int) -> list[FindingRow]:
     return [
-        found(inputs.day, kind, doubt, doubt.amount, fund_id=doubt.subject)
+        finding_row(inputs.day, kind, doubt, doubt.amount, fund_id=doubt.subject)
         for kind, check in OF_FUNDS.items()
         for doubt in check(inputs, run_id)
     ]

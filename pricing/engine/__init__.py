@@ -9,7 +9,7 @@ from pricing.engine.market import Conventions, IndexValue, Market
 from pricing.engine.notes import NOTES, as_credit
 from pricing.engine.outline import Outline, outline
 from pricing.engine.reference import explain, explain_spread, is_live, payments, risk_free_curve
-from pricing.engine.results import Explanation, Flow, Gap, Input, Payment
+from pricing.engine.results import Explanation, Flow, Input, MissingInput, Payment
 from pricing.engine.schedule import instalments
 from pricing.engine.terms import (
     AMORTISATION,
@@ -36,10 +36,10 @@ __all__ = [
     "Event",
     "Explanation",
     "Flow",
-    "Gap",
     "IndexValue",
     "Input",
     "Market",
+    "MissingInput",
     "Outline",
     "Payment",
     "QuoteForm",

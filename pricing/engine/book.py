@@ -22,17 +22,17 @@ from pricing.engine.credit_arrays import CreditArrays
 from pricing.engine.discounting import NO_RATE, Discounting, unusable_rate
 from pricing.engine.flow_table import FlowTable
 from pricing.engine.market import Market
-from pricing.engine.results import Gap
+from pricing.engine.results import MissingInput
 from pricing.engine.schedule_arrays import Schedules
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, quote_form
 from pricing.engine.validity import bad_terms, check_credit
 
-Results = list[Decimal | Gap]
+Results = list[Decimal | MissingInput]
 
 # Few enough assets for a batch's arrays to stay in the processor's cache.
 _BATCH_SIZE = 4096
-_NO_RATE = Gap(NO_RATE, "rate")
-_NO_PU = Gap(msg("Supply a PU for this asset."), "rate")
+_NO_RATE = MissingInput(NO_RATE, "rate")
+_NO_PU = MissingInput(msg("Supply a PU for this asset."), "rate")
 
 
 class _Row(NamedTuple):
@@ -64,7 +64,7 @@ class _Batch:
         try:
             discounting = reference.discounting_of(self.terms[0], self.market)
             amounts, doubtful = self.arrays.amounts()
-        except Gap:
+        except MissingInput:
             return None
         if doubtful.all():
             return None
@@ -75,7 +75,7 @@ class _Batch:
 
 
 class Book:
-    """Each method answers in the order of `terms`, with a `Gap` where it has no answer.
+    """Each method answers in the order of `terms`, with a `MissingInput` where it has no answer.
 
     Private credit is built on arrays. Federal bonds, which are few, and whatever the arrays are
     not sure of, are built by the decimal path; it also words every gap.
@@ -84,13 +84,13 @@ class Book:
     @exact
     def __init__(self, terms: Sequence[Terms], market: Market) -> None:
         self.terms, self.market = terms, market
-        self._gaps: dict[int, Gap] = {}
+        self._gaps: dict[int, MissingInput] = {}
         groups = defaultdict(list)
         for i, asset in enumerate(terms):
             if asset.method == CREDIT and not asset.has_rare_clause:
                 try:
                     check_credit(asset)
-                except Gap:
+                except MissingInput:
                     continue
                 groups[asset.index, bool(asset.rate), asset.over_curve].append(i)
         self._batches = [
@@ -140,7 +140,7 @@ class Book:
         day_at = self.market.calendar.day_at
         days = [None if rank < 0 else day_at(rank) for rank in np.where(sure, ranks, -1).tolist()]
         for i in np.flatnonzero(~sure).tolist():
-            with suppress(Gap):
+            with suppress(MissingInput):
                 days[i] = reference.last_payment_day(self.terms[i], self.market)
         return days
 
@@ -178,7 +178,7 @@ class Book:
 
     def _tables_for(
         self, values: Floats, over_curve: bool
-    ) -> tuple[list[FlowTable], dict[int, Gap]]:
+    ) -> tuple[list[FlowTable], dict[int, MissingInput]]:
         """The payments of the assets that were given a value, and the gaps of the others."""
         whole = self.tables
         tables, gaps = [], dict(self._gaps)
@@ -192,8 +192,8 @@ class Book:
                 sample = self.terms[table.members[0]]
                 try:
                     discounting = reference.spread_discounting(sample, self.market)
-                except Gap as gap:
-                    gaps |= dict.fromkeys(table.members.tolist(), gap.with_traceback(None))
+                except MissingInput as lack:
+                    gaps |= dict.fromkeys(table.members.tolist(), lack.with_traceback(None))
                     continue
             tables.append(table.part(wanted, discounting))
         return tables, gaps
@@ -207,8 +207,8 @@ class Book:
                 vna = reference.quoted_vna(terms, reference.accrue(terms, market))
                 payments = reference.project(terms, market)
                 discounting = reference.discounting_of(terms, market)
-            except Gap as gap:
-                self._gaps[i] = gap.with_traceback(None)
+            except MissingInput as lack:
+                self._gaps[i] = lack.with_traceback(None)
                 continue
             du = [market.calendar.count(market.day, payment.day) for payment in payments]
             amounts = [to_units(p.amount, discounting.precision.flow_places) for p in payments]
@@ -218,11 +218,11 @@ class Book:
             )
         return [_table_of(discounting, rows) for (discounting, *_), rows in groups.items()]
 
-    def _exact_par(self, i: int) -> Decimal | Gap:
+    def _exact_par(self, i: int) -> Decimal | MissingInput:
         try:
             par = reference.accrue(self.terms[i], self.market).pu_par
-        except Gap as gap:
-            return gap.with_traceback(None)
+        except MissingInput as lack:
+            return lack.with_traceback(None)
         return bad_terms(msg("A discount bond has no PU par.")) if par is None else par
 
     def _floats(self, values: Sequence[Decimal | None]) -> Floats:
@@ -232,7 +232,11 @@ class Book:
 
     @exact
     def _results(
-        self, units: Ints, places: int, sure: Any, otherwise: Callable[[int], Decimal | Gap]
+        self,
+        units: Ints,
+        places: int,
+        sure: Any,
+        otherwise: Callable[[int], Decimal | MissingInput],
     ) -> Results:
         results: Results = list(map(Decimal(1).scaleb(-places).__mul__, units.tolist()))
         for i in np.flatnonzero(~sure).tolist():
@@ -250,20 +254,20 @@ def spreads_of(terms: Sequence[Terms], market: Market, rates: Sequence[Decimal |
     ]
     book = Book([terms[i] for i in places], market)
     pus = book.pu_from_rate([rates[i] for i in places])
-    spreads = book.spread_from_pu([None if isinstance(pu, Gap) else pu for pu in pus])
+    spreads = book.spread_from_pu([None if isinstance(pu, MissingInput) else pu for pu in pus])
     for i, pu, spread in zip(places, pus, spreads, strict=True):
-        results[i] = pu if isinstance(pu, Gap) else spread
+        results[i] = pu if isinstance(pu, MissingInput) else spread
     return results
 
 
-def _rate_gap(rate: Decimal | None) -> Gap:
+def _rate_gap(rate: Decimal | None) -> MissingInput:
     return _NO_RATE if rate is None else unusable_rate(rate)
 
 
-def _pu_gap(pu: Decimal | None) -> Gap:
+def _pu_gap(pu: Decimal | None) -> MissingInput:
     if pu is None:
         return _NO_PU
-    return Gap(msg("Correct the PU: no rate gives %(pu)s.", pu=pu), "rate")
+    return MissingInput(msg("Correct the PU: no rate gives %(pu)s.", pu=pu), "rate")
 
 
 def _table_of(discounting: Discounting, rows: list[_Row]) -> FlowTable:

@@ -18,7 +18,7 @@ from pricing.engine.daily import DailySeries
 from pricing.engine.indexation import correction
 from pricing.engine.indices import BY_ANNIVERSARY, DAILY
 from pricing.engine.market import Market
-from pricing.engine.results import Gap
+from pricing.engine.results import MissingInput
 from pricing.engine.schedule_arrays import WHOLE, Schedules, column
 from pricing.engine.terms import Indexation, Terms
 
@@ -96,7 +96,7 @@ class CreditArrays:
     def _correction(self, key: tuple[Indexation, int]) -> int:
         try:
             units = to_units(self._market.derived(correction, *key, self._market.rank).value, 8)
-        except Gap:
+        except MissingInput:
             return 0
         return units if units < _LARGEST else 0
 

@@ -13,7 +13,7 @@ from mam.core.calendars import Ints
 from mam.core.messages import msg
 from mam.core.rounding import Floats, to_units, truncate, truncate_floats
 from pricing.engine.arithmetic import exact, ln, settled
-from pricing.engine.results import Gap
+from pricing.engine.results import MissingInput
 
 
 class Curve:
@@ -35,7 +35,7 @@ class Curve:
         self.rates = [rate for _, rate in points]
         sane = all(rate.is_finite() and -100 < rate < 10_000 for rate in self.rates)
         if not points or not sane or len(set(self.du)) < len(points):
-            raise Gap(msg("Correct the curve: each term needs one valid rate."), "curve")
+            raise MissingInput(msg("Correct the curve: each term needs one valid rate."), "curve")
         self._knots = np.array([0, *self.du], dtype=np.float64)
         self._logs = self._knots * np.log1p(np.array([0, *self.rates], dtype=np.float64) / 100)
         self._known: dict[int, Decimal] = {}

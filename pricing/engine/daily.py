@@ -13,7 +13,7 @@ from mam.core.messages import msg
 from mam.core.rounding import Flags, Floats, from_units, round_floats, round_half_up, to_units
 from pricing.engine.arithmetic import FLOAT_ERROR, ONE, compound, exact
 from pricing.engine.market import Market
-from pricing.engine.results import Gap, Input
+from pricing.engine.results import Input, MissingInput
 
 _SIXTEEN_PLACES = Decimal("1e-16")
 _SERIES_TERMS = 6
@@ -60,7 +60,7 @@ class DailySeries:
                 text = msg(
                     "Supply the %(index)s rate of %(day)s.", index=self._name_on(day), day=day
                 )
-                raise Gap(text, "index")
+                raise MissingInput(text, "index")
             rates.append(daily_rate(percent))
         return rates
 
@@ -71,7 +71,9 @@ class DailySeries:
             term = (1 + rate * fraction).quantize(_SIXTEEN_PLACES, ROUND_DOWN)
             product = (product * term).quantize(_SIXTEEN_PLACES, ROUND_DOWN)
             if product > 10**12:
-                raise Gap(msg("Correct the terms: the accrued value is too large."), "terms")
+                raise MissingInput(
+                    msg("Correct the terms: the accrued value is too large."), "terms"
+                )
         return round_half_up(product, 8)
 
     def last_used(self, end: int) -> Input:

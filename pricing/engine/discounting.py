@@ -10,7 +10,7 @@ from mam.core.messages import msg
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine.arithmetic import YEAR, compound, exact, ln, power, settled
 from pricing.engine.curves import Curve
-from pricing.engine.results import Gap
+from pricing.engine.results import MissingInput
 from pricing.engine.terms import QuoteForm
 
 # Reais. Larger amounts would not fit 64 bits as millionths.
@@ -72,14 +72,16 @@ def growth(curve_rate: Decimal, share: Decimal, du: int) -> Decimal:
 
 def check_rate(rate: Decimal | None) -> Decimal:
     if rate is None:
-        raise Gap(NO_RATE, "rate")
+        raise MissingInput(NO_RATE, "rate")
     if not rate.is_finite() or not LOWEST_RATE <= rate <= HIGHEST_RATE:
         raise unusable_rate(rate)
     return rate
 
 
-def unusable_rate(rate: Decimal) -> Gap:
-    return Gap(msg("Correct the rate: %(rate)s%% gives no usable price.", rate=rate), "rate")
+def unusable_rate(rate: Decimal) -> MissingInput:
+    return MissingInput(
+        msg("Correct the rate: %(rate)s%% gives no usable price.", rate=rate), "rate"
+    )
 
 
 @lru_cache(maxsize=8192)

@@ -17,7 +17,7 @@ from pricing.engine.indices import DAILY
 from pricing.engine.inflation import MonthlySeries, elapsed_inputs, period_at
 from pricing.engine.market import Market
 from pricing.engine.months import day_in, month_of
-from pricing.engine.results import Accrued, Figure, Gap, Input, Payment
+from pricing.engine.results import Accrued, Figure, Input, MissingInput, Payment
 from pricing.engine.terms import Terms
 from pricing.engine.validity import bad_terms, check_date
 
@@ -149,7 +149,7 @@ def _vna(market: Market, method: str, bond: Bond) -> Figure:
         if bond.series in DAILY:
             return _daily_vna(market, bond)
         return _monthly_vna(market, bond, published)
-    except Gap:
+    except MissingInput:
         if published is None:
             raise
         return published

@@ -12,7 +12,7 @@ from pricing.engine.indexation import fixing_day, value_on
 from pricing.engine.inflation import MonthlySeries, elapsed_inputs, period_at
 from pricing.engine.market import Market
 from pricing.engine.months import month_of
-from pricing.engine.results import Figure, Gap, Input
+from pricing.engine.results import Figure, Input, MissingInput
 
 ANNIVERSARIES = {"IPCA": 15, "IGPM": 1}
 
@@ -46,7 +46,7 @@ def pro_rata(market: Market, index: str) -> Figure:
     """B3's own figure, else the last number grown by the month's change, in business days."""
     try:
         return fixing(market, f"{index}_PRO_RATA", market.day)
-    except Gap:
+    except MissingInput:
         series = market.derived(MonthlySeries, index, True)
     period = period_at(market, market.rank, ANNIVERSARIES[index])
     number, change = series.number(period.month - 1), series.running_change(period.month)

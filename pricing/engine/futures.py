@@ -15,7 +15,7 @@ from pricing.engine.fixings import fixing, pro_rata
 from pricing.engine.indices import CURRENCIES
 from pricing.engine.market import Market
 from pricing.engine.months import day_in, month_of
-from pricing.engine.results import Figure, Gap, Input
+from pricing.engine.results import Figure, Input, MissingInput
 
 FACE = Decimal(100_000)
 WEDNESDAY, FRIDAY = 2, 4
@@ -115,7 +115,7 @@ CONTRACTS = {
 def pu_from_rate(contract: Contract, rate: Decimal, du: int, dc: int) -> Decimal:
     factor = 1 + rate * dc / 36_000 if contract.is_linear else ONE
     if rate <= -100 or factor <= 0:
-        raise Gap(msg("A rate must be above -100%."), "rate")
+        raise MissingInput(msg("A rate must be above -100%."), "rate")
     return round_half_up(FACE / (factor if contract.is_linear else compound(rate, du)), 2)
 
 
@@ -132,7 +132,7 @@ def rate_on_curve(contract: Contract, market: Market, du: int, dc: int) -> Decim
 def point_value(contract: Contract, market: Market) -> Figure:
     """In reais, on the market's day."""
     if contract.point is None:
-        raise Gap(msg("Enter the contract size of this future in its terms."), "terms")
+        raise MissingInput(msg("Enter the contract size of this future in its terms."), "terms")
     unit = _unit(contract, market)
     return Figure(contract.point * unit.value, unit.inputs)
 

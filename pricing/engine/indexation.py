@@ -12,7 +12,7 @@ from pricing.engine.indices import BY_ANNIVERSARY, CURRENCIES, TR
 from pricing.engine.inflation import MonthlySeries, Period, elapsed_inputs, period_at
 from pricing.engine.market import Market
 from pricing.engine.months import day_in
-from pricing.engine.results import Figure, Gap, Input
+from pricing.engine.results import Figure, Input, MissingInput
 from pricing.engine.terms import Indexation, Terms
 
 
@@ -117,7 +117,9 @@ def value_on(market: Market, series: str, day: date) -> Decimal:
     value = market.derived(_by_day, series).get(day)
     # The TR is often zero; an exchange rate never is.
     if value is None or value < 0 or (value == 0 and series != TR):
-        raise Gap(msg("Supply the %(index)s rate of %(day)s.", index=series, day=day), "index")
+        raise MissingInput(
+            msg("Supply the %(index)s rate of %(day)s.", index=series, day=day), "index"
+        )
     return value
 
 

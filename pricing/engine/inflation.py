@@ -10,7 +10,7 @@ from mam.core.rounding import round_half_up, truncate
 from pricing.engine.indices import MONTHLY
 from pricing.engine.market import IndexValue, Market
 from pricing.engine.months import day_in, month_of
-from pricing.engine.results import Figure, Gap, Input
+from pricing.engine.results import Figure, Input, MissingInput
 
 
 class Period(NamedTuple):
@@ -84,7 +84,7 @@ class MonthlySeries:
             index=self.name,
             month=_label(month),
         )
-        raise Gap(text, "index")
+        raise MissingInput(text, "index")
 
     def has_figure(self, month: int) -> bool:
         """Whether the month has a number or a projection of its own."""
@@ -134,11 +134,11 @@ class MonthlySeries:
     def _due(self, month: int) -> date:
         return day_in(month + 1, MONTHLY[self.name].out_by)
 
-    def _missing(self, month: int) -> Gap:
+    def _missing(self, month: int) -> MissingInput:
         text = msg(
             "Supply the %(index)s number of %(month)s.", index=self.name, month=_label(month)
         )
-        return Gap(text, "index")
+        return MissingInput(text, "index")
 
 
 def _latest_projections(market: Market, series: str) -> dict[int, IndexValue]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from mam.core.calendars import Calendar
 from mam.core.messages import msg
 from pricing.engine.curves import Curve
-from pricing.engine.results import Gap
+from pricing.engine.results import MissingInput
 
 T = TypeVar("T")
 
@@ -81,7 +81,7 @@ def _shaped(market: Market, name: str) -> Curve:
     curve = market.curves.get(name)
     if curve is None:
         text = msg("Supply the %(curve)s curve of %(day)s.", curve=name, day=market.day)
-        raise Gap(text, "curve")
+        raise MissingInput(text, "curve")
     linear, holds_last_rate, _ = market.conventions
     if linear or holds_last_rate:
         return Curve(curve.du, curve.rates, linear, holds_last_rate)

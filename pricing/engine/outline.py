@@ -10,7 +10,7 @@ from mam.core.messages import Message
 from pricing.engine import reference
 from pricing.engine.arithmetic import exact
 from pricing.engine.market import Market
-from pricing.engine.results import Gap, Payment
+from pricing.engine.results import MissingInput, Payment
 from pricing.engine.schedule import steps_of
 from pricing.engine.terms import Terms
 
@@ -36,19 +36,19 @@ def outline(terms: Terms, market: Market) -> Outline:
     """For private credit. Dates and amortisations need no index or curve."""
     try:
         steps = steps_of(terms, market.calendar)
-    except Gap as gap:
-        return Outline([], [gap.message])
+    except MissingInput as lack:
+        return Outline([], [lack.message])
     payments: list[Payment] = []
     missing = []
     try:
         payments += reference.payments(terms, market, date.min)
-    except Gap as gap:
-        missing.append(gap.message)
+    except MissingInput as lack:
+        missing.append(lack.message)
     if steps[-1].end > market.paid_rank:
         try:
             payments += reference.project(terms, market)
-        except Gap as gap:
-            missing.append(gap.message)
+        except MissingInput as lack:
+            missing.append(lack.message)
     by_day = {payment.day: payment for payment in payments}
     stages = []
     for step in steps:

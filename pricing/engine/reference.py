@@ -21,7 +21,7 @@ from pricing.engine.discounting import (
 )
 from pricing.engine.indices import DAILY, DI_CURVE, RISK_FREE
 from pricing.engine.market import Market
-from pricing.engine.results import Accrued, Explanation, Flow, Gap, Input, Payment
+from pricing.engine.results import Accrued, Explanation, Flow, Input, MissingInput, Payment
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, curve_name, quote_form
 from pricing.engine.validity import bad_terms, check_date
 
@@ -118,7 +118,7 @@ def is_live(terms: Terms, market: Market) -> bool:
         if all(event.day > market.day for event in terms.events):
             return True
         return bool(_method(terms).payment_ranks(terms, market, market.paid_rank))
-    except Gap:
+    except MissingInput:
         return True
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from mam.core.messages import Message
 
 
-class Gap(Exception):
-    """No answer. `message` says what to supply; `need` is terms, index, curve or rate."""
+class MissingInput(Exception):
+    """A figure cannot be worked out. `message` says what to supply, and `need` names its kind."""
 
     def __init__(self, message: Message, need: str) -> None:
         super().__init__(message, need)

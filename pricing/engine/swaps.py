@@ -13,7 +13,7 @@ from pricing.engine.daily import DailySeries
 from pricing.engine.fixings import fixing, growth, last_number, pro_rata
 from pricing.engine.indices import CURRENCIES, DAILY, DI_CURVE, FIXED, MONTHLY
 from pricing.engine.market import Market
-from pricing.engine.results import Figure, Gap, Input
+from pricing.engine.results import Figure, Input, MissingInput
 
 SELIC_CURVE = "SLP"
 
@@ -44,7 +44,7 @@ class LegValue(NamedTuple):
 def value_leg(swap: Swap, leg: Leg, market: Market, spot: Figure | None = None) -> LegValue:
     """A currency leg needs the day's `spot`, because its coupon curve is the clean one."""
     if swap.start > market.day:
-        raise Gap(msg("The swap starts only on %(day)s.", day=swap.start), "terms")
+        raise MissingInput(msg("The swap starts only on %(day)s.", day=swap.start), "terms")
     calendar = market.calendar
     elapsed, left = (
         calendar.count(swap.start, market.day),

@@ -9,7 +9,7 @@ from mam.core.messages import Message, msg
 from pricing.engine.arithmetic import HUNDRED, ZERO
 from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
 from pricing.engine.indices import BY_ANNIVERSARY, DAILY, FIXED, INDEXED
-from pricing.engine.results import Gap
+from pricing.engine.results import MissingInput
 from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
 
 # Inside the calendar, with room for the anniversary or coupon on either side.
@@ -24,8 +24,8 @@ _LOWEST_RATE = Decimal(-50)
 _MOST_AMORTISED = Decimal(101)
 
 
-def bad_terms(message: Message) -> Gap:
-    return Gap(message, "terms")
+def bad_terms(message: Message) -> MissingInput:
+    return MissingInput(message, "terms")
 
 
 def check_date(day: date | None) -> date:
@@ -37,7 +37,7 @@ def check_date(day: date | None) -> date:
 
 
 def check_credit(terms: Terms) -> date:
-    """Raise a `Gap` for the first fault. Returns the day that interest starts."""
+    """Raise a `MissingInput` for the first fault. Returns the day that interest starts."""
     start = check_date(terms.accrual_start or terms.issue)
     if check_date(terms.maturity) <= start:
         raise starts_too_late()
@@ -55,7 +55,7 @@ def check_credit(terms: Terms) -> date:
     return start
 
 
-def starts_too_late() -> Gap:
+def starts_too_late() -> MissingInput:
     return bad_terms(msg("Correct the asset's dates: interest must start before maturity."))
 
 

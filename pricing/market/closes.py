@@ -12,9 +12,9 @@ from mam.core.messages import msg
 from marketdata.closes import last_closes
 from marketdata.models import ListedClose
 from pricing.engine.months import months_after
-from pricing.inputs import Inputs
-from pricing.papers import Paper
-from pricing.sources.base import Passed
+from pricing.market.answers import NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 
 UNTRADED_SHARE = timedelta(90)
 UNTRADED_FUND_MONTHS = 3
@@ -27,14 +27,14 @@ class Close(NamedTuple):
     row: ListedClose
 
 
-def close_of(inputs: Inputs, code: str) -> Close | Passed:
+def close_of(inputs: Inputs, code: str) -> Close | NoAnswer:
     """The last close up to the day, however old. `load_closes` first saves a query a code."""
     load_closes(inputs, [code])
     if row := inputs.derived(_known)[code]:
         assert row.close is not None
         return Close(row.close, row.day, row)
     text = msg("B3 has no close of %(code)s up to %(day)s.", code=code, day=inputs.day)
-    return Passed(text, "file")
+    return NoAnswer(text, "file")
 
 
 def load_closes(inputs: Inputs, codes: Collection[str]) -> None:

@@ -63,7 +63,7 @@ def real_curve(snapshot: Snapshot, day: date) -> Curve | None:
     ]
     try:
         rates = zero_rates(yields, engine.Market(day, snapshot.calendar(day), {}, {}))
-    except engine.Gap:
+    except engine.MissingInput:
         return None
     if not rates:
         return None

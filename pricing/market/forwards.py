@@ -1,27 +1,22 @@
-"""Spot and forward prices of what derivatives are written on. Each raises a `Gap` for lack."""
+"""Spot and forward prices of what derivatives are written on. Each may raise `MissingInput`."""
 
 from collections import defaultdict
 from datetime import date, timedelta
 
 from instruments.products.derivatives import REGIONS
-from instruments.registry import asset_ids
-from instruments.terms import federal_terms
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
 from marketdata.models import ElectricityPrice
-from pricing import engine
-from pricing.engine import Gap, Input, forwards
+from pricing.engine import Input, MissingInput, forwards
 from pricing.engine.arithmetic import ZERO
 from pricing.engine.fixings import fixing, pro_rata
 from pricing.engine.indices import CURRENCIES, MONTHLY
 from pricing.engine.months import day_in, month_of
 from pricing.engine.results import Figure
-from pricing.inputs import Inputs
+from pricing.market.answers import needed
 from pricing.market.closes import close_of
 from pricing.market.exchange import rate_of
-from pricing.papers import Paper, contract_of
-from pricing.sources.base import needed
-from pricing.waterfall import price_papers
+from pricing.market.inputs import Inputs
 
 # B3's ticker for a gram of gold.
 GOLD = "OZ1D"
@@ -58,31 +53,10 @@ def forward_price(inputs: Inputs, spot: str, du: int) -> Figure:
         return forwards.carried(fixing(market, spot, inputs.day), market, du)
     price_of_gold, day = close(inputs, GOLD)
     if day != inputs.day:
-        raise Gap(
+        raise MissingInput(
             msg("Supply the close of %(code)s on %(day)s.", code=GOLD, day=inputs.day), "file"
         )
     return forwards.carried(price_of_gold, market, du)
-
-
-def bond_delivered(inputs: Inputs, code: str, delivery: date) -> tuple[Figure, date]:
-    """The bond's PU by its own waterfall, less the payments that the seller keeps."""
-    terms = federal_terms(code)
-    known = inputs.papers(asset_ids([code]).values())
-    bond = known[0] if known else Paper(0, code, terms, None, contract_of(code, terms, None))
-    if bond.contract is None or bond.contract.maturity <= delivery:
-        text = msg("%(code)s must be a registered bond that outlives the forward.", code=code)
-        raise Gap(text, "terms")
-    (price,) = price_papers(inputs, [bond])
-    if price.pu is None or price.rate is None:
-        cause = Message.from_json(price.reason) if price.reason else ""
-        raise Gap(msg("%(code)s has no price. %(cause)s", code=code, cause=cause), "file")
-    flows = engine.explain(bond.contract, inputs.market, price.rate).flows
-    early = sum((flow.present_value or ZERO for flow in flows if flow.day <= delivery), ZERO)
-    kept = round_half_up(price.pu * early / sum(flow.present_value or ZERO for flow in flows), 6)
-    used = [Input(msg("PU of %(code)s", code=code), price.pu)]
-    if kept:
-        used.append(Input(msg("Less its payments before delivery, at present value"), kept))
-    return Figure(price.pu - kept, used), price.as_of or inputs.day
 
 
 def electricity(inputs: Inputs, region: str, month: date) -> tuple[Figure, date]:
@@ -99,7 +73,7 @@ def electricity(inputs: Inputs, region: str, month: date) -> tuple[Figure, date]
             region=Message(REGIONS[region]),
             month=month,
         )
-        raise Gap(text, "electricity")
+        raise MissingInput(text, "electricity")
     price = round_half_up(sum((row.price for row in rows), ZERO) / len(rows), 8)
     used = [
         Input(msg("%(region)s curve of %(day)s", region=own, day=row.day), row.price)
@@ -119,7 +93,7 @@ def _pld(inputs: Inputs, region: str, until: date) -> tuple[Figure, date]:
     if row is None:
         name = Message(REGIONS[region])
         text = msg("Supply the PLD of %(region)s on %(day)s.", region=name, day=until)
-        raise Gap(text, "electricity")
+        raise MissingInput(text, "electricity")
     label = msg("PLD of %(region)s on %(day)s", region=region, day=row.day)
     # Only time since the price fell due counts as its age.
     return Figure(row.price, [Input(label, row.price)]), inputs.day - (until - row.day)

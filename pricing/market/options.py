@@ -14,11 +14,11 @@ from mam.core.models import Observation
 from marketdata.futures import parse_future
 from marketdata.models import ListedClose, OptionPremium, OptionVolatility
 from marketdata.models.options import SeriesFigure
-from pricing.inputs import Inputs
+from pricing.market.answers import NoAnswer
 from pricing.market.closes import close_of, load_closes
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.volatility.underlying import Underlying
-from pricing.papers import Paper
-from pricing.sources.base import Passed
 
 R = TypeVar("R", bound=Observation)
 
@@ -55,7 +55,7 @@ class Option(NamedTuple):
         return Underlying.named(self.name, self.scale)
 
 
-def option_of(inputs: Inputs, paper: Paper) -> Option | Passed:
+def option_of(inputs: Inputs, paper: Paper) -> Option | NoAnswer:
     assert paper.terms
     terms, known = paper.terms, _listed_terms(inputs, paper.code)
     side, style = terms.detail("tipo_opcao"), terms.detail("estilo_exercicio")
@@ -74,7 +74,7 @@ def option_of(inputs: Inputs, paper: Paper) -> Option | Passed:
             day=inputs.day,
             code=paper.code,
         )
-        return Passed(text, "terms")
+        return NoAnswer(text, "terms")
     return Option(known.pop("name", ""), **known)
 
 
@@ -121,7 +121,7 @@ def _expiries(inputs: Inputs) -> dict[int, date]:
 def _listed_terms(inputs: Inputs, code: str) -> dict[str, Any]:
     close = close_of(inputs, code)
     row: ListedClose | SeriesFigure | None
-    if not isinstance(close, Passed) and close.row.strike and close.row.expiry:
+    if not isinstance(close, NoAnswer) and close.row.strike and close.row.expiry:
         row, index = close.row, close.row.isin[6:9] == "IND"
         own = {
             "name": row.isin[2:6] if index else inputs.derived(_share, row.isin),

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from instruments.models import Position
 from mam.core.bulk import among
 from mam.core.rounding import round_half_up
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 
 
 class Purchase(NamedTuple):

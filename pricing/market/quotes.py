@@ -15,9 +15,9 @@ from marketdata.quotes.consensus import Consensus, Rules, consensus
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import by_code, quotes_in_force
 from pricing import engine
-from pricing.inputs import Inputs
-from pricing.papers import Paper
-from pricing.sources.base import Passed
+from pricing.market.answers import NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 
 DEALERS_TAKEN = 3
 # How far outside the window a page looks, to show the quotes that just missed it.
@@ -99,7 +99,7 @@ def pricing_consensus(
     return pus if pus.count > rates.count else rates
 
 
-def too_few(found: Consensus) -> Passed:
+def too_few(found: Consensus) -> NoAnswer:
     why = msg(
         "Valid quotes from %(first)s to %(last)s: %(count)s of the %(minimum)s needed.",
         first=found.rules.window_start,
@@ -107,7 +107,7 @@ def too_few(found: Consensus) -> Passed:
         count=found.count,
         minimum=found.rules.minimum,
     )
-    return Passed(why, "quotes")
+    return NoAnswer(why, "quotes")
 
 
 def quotes_around(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:

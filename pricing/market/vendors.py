@@ -5,11 +5,11 @@ from collections import defaultdict
 from mam.core.messages import msg
 from marketdata.models import VendorCheck, VendorPrice
 from marketdata.quotes.selectors import Checked, vendor_prices
-from pricing.inputs import Inputs
-from pricing.sources.base import Passed
+from pricing.market.answers import NoAnswer
+from pricing.market.inputs import Inputs
 
 
-def vendor_check_of(inputs: Inputs, code: str, *measures: str) -> VendorCheck | Passed:
+def vendor_check_of(inputs: Inputs, code: str, *measures: str) -> VendorCheck | NoAnswer:
     """The check of the last accepted price that has one of `measures`. It leads to `.price`."""
     offers = [
         offer
@@ -21,10 +21,10 @@ def vendor_check_of(inputs: Inputs, code: str, *measures: str) -> VendorCheck | 
             check.price = price
             return check
     if any(offer.check is None for offer in offers):
-        return Passed(msg("A vendor's price awaits a second analyst's check."), "vendor_check")
+        return NoAnswer(msg("A vendor's price awaits a second analyst's check."), "vendor_check")
     if offers:
-        return Passed(msg("The vendor's price was rejected at its check."), "vendor")
-    return Passed(msg("No vendor has a price for it on %(day)s.", day=inputs.day), "vendor")
+        return NoAnswer(msg("The vendor's price was rejected at its check."), "vendor")
+    return NoAnswer(msg("No vendor has a price for it on %(day)s.", day=inputs.day), "vendor")
 
 
 def _offers(inputs: Inputs) -> dict[str, list[Checked]]:

@@ -34,7 +34,7 @@ class Finding(Frozen):
     message = models.JSONField(_("what was found"))
     # The reais in doubt, over all that funds hold. Never negative, and null where unknown.
     effect = ExactDecimalField(_("effect (R$)"), null=True)
-    # What might mend it: a key of `pricing.remedies.REMEDIES`.
+    # What might mend it: a key of `pricing.web.remedies.REMEDIES`.
     need = models.CharField(max_length=20, blank=True)
     # A digest of the day, the subject and the figures. A reprice that repeats them repeats it.
     fingerprint = models.CharField(max_length=64)

@@ -1,8 +1,8 @@
 """Policies: what the committee decides, as dated versions."""
 
 from datetime import date
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cache, cached_property
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -11,12 +11,20 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from mam.core.discovery import load_modules
 from mam.core.messages import Message
 from mam.core.models import Frozen, User
 from mam.core.wording import say
 
-if TYPE_CHECKING:
-    from pricing.policies.content import Content
+# Each `pricing.policies.content.Content` class by its key. They enter themselves.
+KINDS: dict[str, Any] = {}
+
+
+@cache
+def policy_kinds() -> dict[str, Any]:
+    """Another app adds a kind by importing its module when it is ready."""
+    load_modules("pricing.policies.kinds")
+    return KINDS
 
 
 class PolicyStatus(models.TextChoices):
@@ -65,10 +73,9 @@ class Policy(Frozen):
         return reverse("pricing:policy", args=[self.pk])
 
     @cached_property
-    def content(self) -> "Content":
-        from pricing.policies.content import all_kinds
-
-        return all_kinds()[self.kind].model_validate(self.data)
+    def content(self) -> Any:
+        """Its data, as the `Content` of its kind."""
+        return policy_kinds()[self.kind].model_validate(self.data)
 
     @property
     def kind_label(self) -> str:

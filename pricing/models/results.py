@@ -37,7 +37,7 @@ class Price(Frozen):
     pu = ExactDecimalField("PU", null=True)
     # Ours from the rate, never copied from a publisher.
     computed_pu = ExactDecimalField(_("computed PU"), null=True)
-    # What one unit adds to a fund, where that is not its PU. See `pricing.worth`.
+    # What one unit adds to a fund, where that is not its PU. See `pricing.sources.unit_values`.
     unit_value = ExactDecimalField(_("value of one unit"), null=True)
     pu_par = ExactDecimalField("PU par", null=True)
     rate = ExactDecimalField(_("rate (%)"), null=True)
@@ -56,7 +56,7 @@ class Price(Frozen):
     evidence = models.JSONField(null=True)
     # Why there is no PU; or, beside a published PU, why we could not check it.
     reason = models.JSONField(_("reason"), null=True)
-    # What would mend that: a key of `pricing.remedies.REMEDIES`.
+    # What would mend that: a key of `pricing.web.remedies.REMEDIES`.
     need = models.CharField(max_length=20, blank=True)
 
     class Meta:
@@ -122,9 +122,9 @@ class FundValue(Frozen):
     redeemed = models.JSONField(default=list)
     # Lots that this fund values at a PU of its own: [[position id, PU, basis], ...].
     own_prices = models.JSONField(null=True)
-    # The lots and claims provided for: see `pricing.provisions.holdings.Provided`.
+    # The lots and claims provided for: see `pricing.valuation.provisions.holdings.Provided`.
     provisions = models.JSONField(null=True)
-    # A FIDC's totals, series and digest: see `pricing.fidc.valuation.Credits`.
+    # A FIDC's totals, series and digest: see `pricing.valuation.fidc.credits.Credits`.
     fidc = models.JSONField(null=True)
     # What keeps the fund incomplete: [[asset id or null, message], ...].
     problems = models.JSONField(default=list)

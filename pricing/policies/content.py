@@ -7,18 +7,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import time
 from decimal import Decimal
-from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from mam.core.discovery import load_modules
 from mam.core.messages import Message
-
-if TYPE_CHECKING:
-    from pricing.models import Policy
-
-_registered: dict[str, type["Content"]] = {}
+from pricing.models.policies import KINDS, Policy, policy_kinds
 
 C = TypeVar("C", bound="Content")
 Choices = Mapping[Any, str | Message]
@@ -101,7 +95,7 @@ class Content(BaseModel):
         """The fields that hold a CPF, as those who may not read one see them."""
         return {}
 
-    def chart(self, policy: "Policy", before: "Policy | None") -> bytes | None:
+    def chart(self, policy: Policy, before: Policy | None) -> bytes | None:
         """An SVG of this version against the one that it replaces, if the kind has one."""
         return None
 
@@ -133,12 +127,9 @@ def joined(parts: list[Any], separator: str = ", ") -> Message:
 
 
 def register(content: type[C]) -> type[C]:
-    _registered[content.kind] = content
+    KINDS[content.kind] = content
     return content
 
 
-@cache
 def all_kinds() -> dict[str, type[Content]]:
-    """Another app adds a kind by importing its module when it is ready."""
-    load_modules("pricing.policies.kinds")
-    return _registered
+    return policy_kinds()

@@ -15,8 +15,8 @@ from mam.core.messages import Message, msg, noop
 from mam.core.models import User
 from mam.core.roles import ANALYSTS, MEMBERS, STAFF, Roles, require
 from pricing.models import Policy, PolicyStatus
+from pricing.models.published import publication_of
 from pricing.policies.content import Content
-from pricing.publishing.selectors import publication_of
 
 DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
 EDITED = audit.Action("pricing.policy.edited", noop("Draft policy edited"))

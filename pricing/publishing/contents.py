@@ -4,8 +4,8 @@ from typing import Any
 
 from instruments.models import Fund
 from pricing.models import Publication
+from pricing.models.published import published_funds, published_prices
 from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
-from pricing.publishing.selectors import published_funds, published_prices
 
 
 def contents_of(publication: Publication) -> dict[str, Any]:

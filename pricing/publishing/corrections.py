@@ -10,12 +10,12 @@ from mam.core import audit, locks
 from mam.core.messages import noop
 from mam.core.models import User
 from mam.core.roles import STAFF, require
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import CorrectionEffect, CorrectionScan, Publication
+from pricing.models.published import published_funds, published_prices, standing_publications
 from pricing.publishing.differences import QUOTED, Difference, largest_first, price_changes
-from pricing.publishing.freshness import inputs_differ
-from pricing.publishing.recompute import Recomputation
-from pricing.publishing.selectors import published_funds, published_prices, standing_publications
+from pricing.runs.freshness import inputs_differ
+from pricing.runs.recompute import Recomputation
 
 SCANNED = audit.Action("pricing.corrections.searched", noop("Later corrections searched for"))
 PRICES_KEPT = 50

@@ -7,8 +7,8 @@ from mam.core.models import Batch, User
 from mam.core.roles import ANALYSTS, MEMBERS
 from pricing.checks.selectors import justifiers
 from pricing.models import Publication, Run, RunStatus
-from pricing.publishing.freshness import is_dated, is_outdated, observations
-from pricing.selectors import run_of
+from pricing.models.selectors import run_of
+from pricing.runs.freshness import is_dated, is_outdated, observations
 
 PUBLISHERS = ANALYSTS | MEMBERS
 

@@ -8,12 +8,12 @@ from typing import Any
 from instruments.models import Asset, Position
 from mam.core.messages import Message, msg
 from pricing.checks.selectors import funds_held, open_findings
-from pricing.fidc.valuation import series_figures
 from pricing.models import Finding, FundValue, Publication, PublishedFund, Run
-from pricing.provisions.holdings import provided_in
+from pricing.models.published import publication_of, published_funds, published_prices
 from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
 from pricing.publishing.inherited import Inherited, inherited_by
-from pricing.publishing.selectors import publication_of, published_funds, published_prices
+from pricing.valuation.fidc.credits import series_figures
+from pricing.valuation.provisions.holdings import provided_in
 
 # For each held fund. The exceptions page has the rest.
 REASONS_KEPT = 3

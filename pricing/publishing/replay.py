@@ -15,9 +15,9 @@ from mam.core.messages import Message, msg, noop
 from mam.core.models import User
 from mam.core.roles import STAFF, require
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import Publication, Replay, Run
-from pricing.publishing.recompute import Recomputation
+from pricing.runs.recompute import Recomputation
 
 REPLAYED = audit.Action("pricing.day.replayed", noop("Published day replayed"))
 DIFFERENCES_KEPT = 50

@@ -13,12 +13,11 @@ from mam.core import audit, pdf, signing, storage
 from mam.core.messages import Message
 from mam.core.models import AuditEvent, User
 from mam.core.signing import validation
-from pricing import integrity
 from pricing.checks.selectors import with_state
 from pricing.models import DailyReport, Justification, Publication
-from pricing.publishing import seals
+from pricing.models.published import published_prices
+from pricing.publishing import integrity, seals
 from pricing.publishing.contents import contents_of
-from pricing.publishing.selectors import published_prices
 from pricing.runs import steps
 
 MOST_FUNDS = 1000

@@ -6,15 +6,15 @@ from typing import Any
 
 from mam.core import audit, bulk
 from mam.core.stored_format import stored_tables
-from pricing.checks.findings import Found
+from pricing.checks.findings import FindingRow
 from pricing.checks.table import check_funds, check_prices
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import Chunk, Detour, Finding, FundValue, Phase, Price
+from pricing.sources.marks import Mark
+from pricing.sources.waterfall import Priced
 from pricing.valuation.lots import holdings_of
-from pricing.valuation.marks import Mark
 from pricing.valuation.tally import Valued
-from pricing.valuation.valuer import Valuer
-from pricing.waterfall import Priced, price_papers
+from pricing.valuation.valuer import Valuer, price_papers
 
 Rows = Sequence[Sequence[Any]]
 
@@ -110,6 +110,6 @@ def _check_funds(chunk: Chunk, inputs: Inputs) -> Rows:
 WORK = {
     Phase.ASSETS: _PriceWork(Price, Priced._fields, 2500, _price),
     Phase.FUNDS: Work(FundValue, Valued._fields, 100, _value),
-    Phase.PRICE_CHECKS: Work(Finding, Found._fields, 25_000, _check_prices),
-    Phase.FUND_CHECKS: Work(Finding, Found._fields, None, _check_funds),
+    Phase.PRICE_CHECKS: Work(Finding, FindingRow._fields, 25_000, _check_prices),
+    Phase.FUND_CHECKS: Work(Finding, FindingRow._fields, None, _check_funds),
 }

@@ -17,11 +17,10 @@ from marketdata.fetching.inbox import inbox_sweep
 from marketdata.fetching.services import fetch_missing, late_record, require_fetching
 from marketdata.fetching.turns import Busy, turn
 from marketdata.models import Fetch, LateFeed
-from pricing import tasks
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import Run, RunStatus
+from pricing.models.published import publication_of
 from pricing.policies.content import joined
-from pricing.publishing.selectors import publication_of
 from pricing.runs.readiness import awaited
 from pricing.runs.services import run_start
 
@@ -62,7 +61,7 @@ def stalled_runs_resume() -> None:
     running = Run.objects.filter(status=RunStatus.RUNNING).annotate(moved=Max("chunks__done_at"))
     for run_id, started, moved in running.values_list("pk", "started_at", "moved"):
         if timezone.now() - (moved or started) > STALLED_AFTER:
-            background.offer(tasks.run_begin, run_id)
+            background.offer(background.task_named("pricing.tasks.run_begin"), run_id)
 
 
 def _collect_and_price(actor: User, day: date, evening: Evening) -> None:

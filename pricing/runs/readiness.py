@@ -13,8 +13,8 @@ from mam.core.models import Batch, Installation
 from marketdata.fetching.feeds import FEEDS
 from marketdata.fetching.shapes import Feed, last_batch
 from marketdata.models import Curve, Fetch, LateFeed
-from pricing.inputs import Inputs
 from pricing.market.day_curves import curves_of
+from pricing.market.inputs import Inputs
 
 
 class Arrival(NamedTuple):

@@ -11,8 +11,8 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.models import User
 from mam.core.roles import ANALYSTS, require
-from pricing import engine, tasks
-from pricing.inputs import Inputs
+from pricing import engine
+from pricing.market.inputs import Inputs
 from pricing.models import Run, RunStatus
 from pricing.runs import steps
 
@@ -27,7 +27,7 @@ def run_start(*, actor: User, day: date) -> Run:
     """
     run = run_open(actor=actor, day=day)
     try:
-        background.send(tasks.run_begin, run.pk)
+        background.send(background.task_named("pricing.tasks.run_begin"), run.pk)
     except Refused as error:
         steps.fail(run.pk, error.message)
     run.refresh_from_db()

@@ -10,10 +10,10 @@ from django.utils import timezone
 from mam.core import audit, bulk
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import Chunk, FundValue, Phase, Price, Run, RunStatus
-from pricing.runs import plan
 from pricing.runs.chunks import WORK
+from pricing.valuation import coverage
 
 FINISHED = audit.Action("pricing.run.finished", noop("Run finished"))
 FAILED = audit.Action("pricing.run.failed", noop("Run failed"))
@@ -32,7 +32,10 @@ def begin(run_id: int) -> list[int]:
     ids = {}
     if run.phase == Phase.PLAN:
         inputs = _inputs_of(run)
-        ids = {Phase.ASSETS: plan.assets_to_price(inputs), Phase.FUNDS: plan.funds_to_value(inputs)}
+        ids = {
+            Phase.ASSETS: coverage.assets_to_price(inputs),
+            Phase.FUNDS: coverage.funds_to_value(inputs),
+        }
         ids |= {Phase.PRICE_CHECKS: ids[Phase.ASSETS], Phase.FUND_CHECKS: ids[Phase.FUNDS]}
     with transaction.atomic():
         run = _locked(run_id)

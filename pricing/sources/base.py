@@ -1,66 +1,22 @@
 """What a source is asked, and how it answers."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
-from datetime import date
-from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from instruments.products import AssetClass
 from mam.core.discovery import load_modules
-from mam.core.messages import Message
-from pricing.engine import Gap
-
-if TYPE_CHECKING:
-    from pricing.inputs import Inputs
-    from pricing.models import Price
-    from pricing.papers import Paper
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.models import Price
+from pricing.policies.catalogue import ListedSource, list_source
 
 CREDIT = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT, AssetClass.REPO)
 FIXED_INCOME = (AssetClass.FEDERAL, *CREDIT)
 
-T = TypeVar("T")
 S = TypeVar("S", bound="Source")
-_registered: dict[str, Source] = {}
-
-
-class Answer(NamedTuple):
-    """A PU, a rate or a spread. Beside a rate, a PU is official and the rate checks it."""
-
-    # The date of the evidence, from which its age is shown.
-    as_of: date
-    pu: Decimal | None = None
-    # In %, as ANBIMA quotes that paper.
-    rate: Decimal | None = None
-    # In % a year over the risk-free curve of the paper's index.
-    spread: Decimal | None = None
-    # Plain JSON with the ids and key figures that `details` needs. Keep it small.
-    evidence: dict[str, Any] | None = None
-    policy_id: int | None = None
-    # The fair-value level, where it differs from the source's.
-    level: int | None = None
-    # For an asset with no contract: our own figure, from its rate or a model.
-    computed_pu: Decimal | None = None
-
-
-class Passed(NamedTuple):
-    """Why a source has no answer. `need` names what would give one: see `pricing.remedies`."""
-
-    why: Message
-    need: str = ""
-
-    @classmethod
-    def of(cls, gap: Gap) -> Passed:
-        return cls(gap.message, gap.need)
-
-
-def needed(result: T | Passed) -> T:
-    """The result, in code that raises a `Gap` for what it lacks."""
-    if isinstance(result, Passed):
-        raise Gap(*result)
-    return result
+_registered: dict[str, "Source"] = {}
 
 
 class Source:
@@ -91,17 +47,17 @@ class Source:
     is_quote: bool = False
     # Off where the evidence is as old as it is meant to be, or stands until it expires.
     goes_stale: bool = True
-    # What would mend a doubt about its price: see `pricing.remedies`.
+    # What would mend a doubt about its price: see `pricing.web.remedies`.
     remedy: str = ""
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return False
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         """One result for each paper. Load what they need once, with `inputs.derived`."""
         return [self.answer(paper, inputs) for paper in papers]
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         raise NotImplementedError
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
@@ -111,6 +67,8 @@ class Source:
 
 def register(source: type[S]) -> type[S]:
     _registered[source.key] = source()
+    list_source(source.key, ListedSource(source.label, source.classes))
+    all_sources.cache_clear()
     return source
 
 

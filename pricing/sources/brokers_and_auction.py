@@ -11,11 +11,12 @@ from mam.core.rounding import round_half_up
 from marketdata.models import Trade
 from marketdata.trades import trades_between
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.quotes import consensus_of
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 
 
 @register
@@ -30,7 +31,7 @@ class BrokersAndAuction(Source):
     classes = (AssetClass.FEDERAL,)
     is_quote = True
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         brokers = consensus_of(inputs, paper.id)
         lots = inputs.derived(_auctions).get(paper.code, [])
         auction = _auction_rate(paper, lots, inputs)
@@ -44,7 +45,7 @@ class BrokersAndAuction(Source):
                 count=count,
                 minimum=brokers.rules.minimum,
             )
-            return Passed(cause, "quotes")
+            return NoAnswer(cause, "quotes")
         evidence = {
             "quotes": [quote.pk for quote in brokers.used],
             "auction": None if auction is None else str(auction),

@@ -15,7 +15,7 @@ from pricing.engine.arithmetic import ONE, exact, power, settled
 from pricing.engine.indices import DI_CURVE
 from pricing.engine.reference import accrue
 from pricing.engine.schedule import steps_of
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 
 FIXED_YEAR, FLOATING_YEAR = 365, 360
 
@@ -33,7 +33,7 @@ class Accrual(NamedTuple):
 
 @exact
 def accrual_of(contract: engine.Terms, inputs: Inputs) -> Accrual:
-    """Since the last interest date. Raises `engine.Gap`."""
+    """Since the last interest date. Raises `engine.MissingInput`."""
     market = inputs.market
     vna = accrue(contract, market).vna or Decimal(0)
     step = next(s for s in steps_of(contract, market.calendar) if s.end > market.paid_rank)
@@ -59,7 +59,7 @@ def _floating(inputs: Inputs, index: str, since: date, share: Decimal) -> tuple[
         rate = curves.get(day, fixings.get(day))
         if rate is None:
             text = msg("Supply the %(index)s rate of %(day)s.", index=index, day=day)
-            raise engine.Gap(text, "index")
+            raise engine.MissingInput(text, "index")
         days_at[rate] += 1
         curve_days += day in curves
     factor = ONE

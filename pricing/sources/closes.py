@@ -8,13 +8,14 @@ from instruments.products.details import STRIKE, UNDERLYING
 from instruments.products.equities import LOAN_PRICE, RATIO
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
-from pricing.engine import Gap, options
+from pricing.engine import MissingInput, options
 from pricing.engine.arithmetic import exact
-from pricing.inputs import Inputs
+from pricing.market.answers import needed
 from pricing.market.closes import Close, close_of, has_session, is_untraded, load_closes
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.volatility import volatility_of
-from pricing.papers import Paper
-from pricing.sources.base import needed, register
+from pricing.sources.base import register
 from pricing.sources.itemised import Item, Itemised, Working, term
 
 _BY_TICKER = (
@@ -67,7 +68,7 @@ class LastClose(Itemised):
 
     def check_age(self, close: Close, paper: Paper, inputs: Inputs) -> None:
         if is_untraded(inputs, paper, close):
-            raise Gap(msg("It has not traded since %(day)s.", day=close.day), "")
+            raise MissingInput(msg("It has not traded since %(day)s.", day=close.day), "")
 
 
 @register
@@ -79,7 +80,7 @@ class SessionClose(LastClose):
     def check_age(self, close: Close, paper: Paper, inputs: Inputs) -> None:
         if close.day < (session := inputs.calendar.last_session(inputs.day)):
             text = msg("B3 has no close of %(code)s on %(day)s.", code=paper.code, day=session)
-            raise Gap(text, "" if has_session(inputs) else "file")
+            raise MissingInput(text, "" if has_session(inputs) else "file")
 
 
 class _FromShare(Itemised):
@@ -141,7 +142,9 @@ class RightAsCall(RightIntrinsic):
         assert paper.terms
         expiry, strike = paper.terms.maturity, term(paper, STRIKE)
         if expiry is None:
-            raise Gap(msg("Its terms lack this: %(term)s.", term=msg("maturity")), "more_terms")
+            raise MissingInput(
+                msg("Its terms lack this: %(term)s.", term=msg("maturity")), "more_terms"
+            )
         du = inputs.calendar.count(inputs.day, expiry)
         rate = inputs.market.curve("PRE").rate_at(du)
         volatility = needed(volatility_of(inputs, term(paper, UNDERLYING), strike, expiry))

@@ -12,10 +12,12 @@ from instruments.models import AssetTerms
 from instruments.products import AssetClass
 from instruments.products.options import AT_RISK, DAILY, normal_underlying
 from mam.core.messages import msg, noop
-from pricing.engine import Gap, coe
+from pricing.engine import MissingInput, coe
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.options import continuous, figure
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer, needed
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.volatility import Volatility, volatility_of
 from pricing.market.volatility.underlying import (
     Fixing,
@@ -26,8 +28,7 @@ from pricing.market.volatility.underlying import (
     spot_of,
 )
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source, needed, register
+from pricing.sources.base import Source, register
 
 
 class _Case(NamedTuple):
@@ -110,7 +111,7 @@ def _touch(
             count=len(missing),
             day=missing[0],
         )
-        raise Gap(text, "index")
+        raise MissingInput(text, "index")
     return None
 
 
@@ -124,11 +125,11 @@ class SumOfParts(Source):
     )
     classes = (AssetClass.COE,)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         try:
             case = _case(paper, inputs)
-        except Gap as gap:
-            return Passed.of(gap)
+        except MissingInput as lack:
+            return NoAnswer.of(lack)
         assert case.forward.spot
         pu, evidence = self.value(case, paper, inputs)
         as_of, level = min(case.volatility.as_of, case.forward.spot.day), case.volatility.level

@@ -14,10 +14,11 @@ from pricing import engine
 from pricing.engine.arithmetic import exact
 from pricing.engine.fixings import fixing
 from pricing.engine.months import month_of
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 
 # Paper due this many months before the first contract takes that contract's price.
 MONTHS_BEFORE_FIRST = 3
@@ -33,15 +34,15 @@ class CommodityPrice(Source):
         "(linear between contracts, dollars at PTAX), discounted on the DI curve."
     )
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         terms = paper.terms
         if not (terms and terms.commodity and terms.commodity_quantity and terms.maturity):
-            return Passed(msg("Its terms name no quantity of a commodity."))
+            return NoAnswer(msg("Its terms name no quantity of a commodity."))
         try:
             return _value(terms.commodity.upper(), terms.commodity_quantity, terms.maturity, inputs)
-        except engine.Gap as gap:
+        except engine.MissingInput as lack:
             # Not blocking: a later source may need none of this.
-            return Passed(gap.message, "rate")
+            return NoAnswer(lack.message, "rate")
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         evidence = price.evidence or {}
@@ -78,7 +79,7 @@ def _forward(commodity: str, maturity: date, inputs: Inputs) -> tuple[Decimal, l
             commodity=commodity,
             maturity=maturity,
         )
-        raise engine.Gap(cause, "rate")
+        raise engine.MissingInput(cause, "rate")
     place = bisect_left(months, month)
     far = contracts[months[place]]
     if place == 0 or months[place] == month:
@@ -92,12 +93,14 @@ def _reais_per_unit(currency: str, inputs: Inputs) -> Decimal:
     if currency == "BRL":
         return Decimal(1)
     if currency != "USD":
-        raise engine.Gap(msg("The contract is quoted neither in reais nor in dollars."), "rate")
+        raise engine.MissingInput(
+            msg("The contract is quoted neither in reais nor in dollars."), "rate"
+        )
     try:
         return fixing(inputs.market, "PTAX", inputs.day).value
-    except engine.Gap:
+    except engine.MissingInput:
         cause = msg("The contract is in dollars. Supply the PTAX of %(day)s.", day=inputs.day)
-        raise engine.Gap(cause, "index") from None
+        raise engine.MissingInput(cause, "index") from None
 
 
 def _contracts(inputs: Inputs) -> dict[str, dict[int, Settlement]]:

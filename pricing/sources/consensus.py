@@ -5,11 +5,12 @@ from typing import Any
 
 from mam.core.messages import msg, noop
 from marketdata.models import Quote
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.quotes import pricing_consensus, quotes_around, quotes_of, too_few
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+from pricing.sources.base import FIXED_INCOME, Source, register
 
 
 @register
@@ -26,11 +27,11 @@ class Brokers(Source):
     is_quote = True
     remedy = "quotes"
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         quotes = quotes_of(inputs, [paper.code for paper in papers])
         return [self._of_quotes(paper, quotes[paper.code], inputs) for paper in papers]
 
-    def _of_quotes(self, paper: Paper, quotes: list[Quote], inputs: Inputs) -> Answer | Passed:
+    def _of_quotes(self, paper: Paper, quotes: list[Quote], inputs: Inputs) -> Answer | NoAnswer:
         if not quotes:
             return inputs.derived(_unquoted)
         found = pricing_consensus(inputs, paper, quotes, self.dealers)
@@ -49,13 +50,13 @@ class Brokers(Source):
         }
 
 
-def _unquoted(inputs: Inputs) -> Passed:
+def _unquoted(inputs: Inputs) -> NoAnswer:
     why = msg(
         "No broker quoted it from %(first)s to %(last)s.",
         first=inputs.window_start,
         last=inputs.day,
     )
-    return Passed(why, "quotes")
+    return NoAnswer(why, "quotes")
 
 
 @register

@@ -11,30 +11,31 @@ from mam.core.messages import msg, noop
 from pricing import engine
 from pricing.engine.reference import accrue
 from pricing.engine.terms import contract_rate
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.subjects import issuer_key
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 from pricing.sources.purchase import Deal, floats, past_spreads
 
-NO_CONTRACT = Passed(msg("Its terms lack a maturity."), "terms")
-NO_START = Passed(msg("Its terms lack an issue date."), "terms")
+NO_CONTRACT = NoAnswer(msg("Its terms lack a maturity."), "terms")
+NO_START = NoAnswer(msg("Its terms lack an issue date."), "terms")
 
 # Of the PU. Cutting each payment at six decimals moves it less than this.
 _ROUNDING = Decimal("1e-7")
 
 
-def pars_of(papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+def pars_of(papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
     """The PU par, beside the contract rate wherever discounting at that rate confirms it."""
     contracts = [paper.contract for paper in papers if paper.contract]
     book = engine.Book(contracts, inputs.market)
     rates = [contract_rate(contract) for contract in contracts]
-    found: list[Answer | Passed] = []
+    found: list[Answer | NoAnswer] = []
     for par, rate, check in zip(book.pu_par(), rates, book.pu_from_rate(rates), strict=True):
-        if isinstance(par, engine.Gap):
-            found.append(Passed.of(par))
+        if isinstance(par, engine.MissingInput):
+            found.append(NoAnswer.of(par))
         else:
             confirmed = isinstance(check, Decimal) and abs(check - par) <= par * _ROUNDING
             found.append(Answer(inputs.day, par, rate if confirmed else None))
@@ -51,13 +52,13 @@ class AtPar(Source):
 
     fonte = "modelo"
 
-    def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed | None]:
+    def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer | None]:
         return [self.objection(paper, inputs) for paper in papers]
 
-    def objection(self, paper: Paper, inputs: Inputs) -> Passed | None:
+    def objection(self, paper: Paper, inputs: Inputs) -> NoAnswer | None:
         return None
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         others = self.instead(papers, inputs)
         left = [paper for paper, other in zip(papers, others, strict=True) if other is None]
         pars = iter(pars_of(left, inputs))
@@ -100,7 +101,7 @@ class IssueRate(AtPar):
     )
     goes_stale = False
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         return [
             found._replace(as_of=_start(paper) or inputs.day)
             if isinstance(found, Answer)
@@ -108,12 +109,12 @@ class IssueRate(AtPar):
             for paper, found in zip(papers, super().answers(papers, inputs), strict=True)
         ]
 
-    def objection(self, paper: Paper, inputs: Inputs) -> Passed | None:
+    def objection(self, paper: Paper, inputs: Inputs) -> NoAnswer | None:
         issue, limit = _start(paper), inputs.methodology.issue_rate_days
         if issue is None:
             return NO_START
         if (age := (inputs.day - issue).days) > limit:
-            return Passed(
+            return NoAnswer(
                 msg(
                     "It was issued %(age)s dc ago, and the issue rate stands for %(limit)s dc.",
                     age=age,
@@ -121,12 +122,12 @@ class IssueRate(AtPar):
                 )
             )
         if crisis := inputs.crisis_of(paper):
-            return Passed(
+            return NoAnswer(
                 msg("Passed over on a crisis day (%(decision)s).", decision=crisis.decision)
             )
         spread = inputs.policies(IssuerSpread).get(issuer_key(paper.terms))
         if spread and spread.since > issue:
-            return Passed(
+            return NoAnswer(
                 msg(
                     "The committee set its issuer's spread from %(day)s, after the issue.",
                     day=spread.since,
@@ -142,13 +143,13 @@ class ShortRepo(AtPar):
     description = noop("A repo whose whole term is within the limit is worth its PU par.")
     classes = (AssetClass.REPO,)
 
-    def objection(self, paper: Paper, inputs: Inputs) -> Passed | None:
+    def objection(self, paper: Paper, inputs: Inputs) -> NoAnswer | None:
         start, limit = _start(paper), inputs.methodology.repo_contract_days
         if start is None or paper.contract is None:
             return NO_START
         if (term := inputs.calendar.count(start, paper.contract.maturity)) <= limit:
             return None
-        return Passed(
+        return NoAnswer(
             msg(
                 "Its term is %(term)s du, and the contract rate stands up to %(limit)s du.",
                 term=term,
@@ -168,7 +169,7 @@ class TradeDaySpread(AtPar):
     classes = (AssetClass.REPO,)
     goes_stale = False
 
-    def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed | None]:
+    def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer | None]:
         deals = [_deal(paper, inputs) for paper in papers]
         spreads = past_spreads([deal for deal in deals if deal], inputs)
         return [_held(deal[1], spreads[deal]) if deal else None for deal in deals]
@@ -182,8 +183,8 @@ def _deal(paper: Paper, inputs: Inputs) -> Deal | None:
     return paper.contract, start, paper.contract.coupon
 
 
-def _held(day: date, spread: Decimal | engine.Gap) -> Answer | Passed:
+def _held(day: date, spread: Decimal | engine.MissingInput) -> Answer | NoAnswer:
     if isinstance(spread, Decimal):
         return Answer(day, spread=spread)
     why = msg("The spread of the trade day is unknown. %(cause)s", cause=spread.message)
-    return Passed(why, spread.need)
+    return NoAnswer(why, spread.need)

@@ -9,10 +9,11 @@ from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
 from marketdata.models import PublishedPrice
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 
 # How far outside the quoted maturities the nearest rate may be held, in du.
 REACH = 126
@@ -29,13 +30,13 @@ class FederalInterpolation(Source):
     )
     classes = (AssetClass.FEDERAL,)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         assert paper.product
         bond = paper.product.code
         others = [q for q in inputs.derived(_quotes).get(bond, ()) if q[1].code != paper.code]
         if not others or paper.contract is None:
             cause = msg("ANBIMA has no other %(bond)s on %(day)s.", bond=bond, day=inputs.day)
-            return Passed(cause, "rate")
+            return NoAnswer(cause, "rate")
         du = inputs.calendar.count(inputs.day, paper.contract.maturity)
         place = bisect_left([term for term, _ in others], du)
         around = others[max(place - 1, 0) : place + 1]
@@ -48,7 +49,7 @@ class FederalInterpolation(Source):
                     code=first.code,
                     du=abs(du - near),
                 )
-                return Passed(cause, "rate")
+                return NoAnswer(cause, "rate")
             rate = first.rate
         elif bond == "LTN":
             rate = engine.Curve([near, far], [first.rate, last.rate]).rate_at(du)

@@ -20,16 +20,17 @@ from instruments.registry import asset_ids
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
 from marketdata.models import IndexValue, VendorCheck, VendorPrice
-from pricing.engine import Gap, options
+from pricing.engine import MissingInput, options
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.foreign import Coupons
-from pricing.inputs import Inputs
+from pricing.market.answers import NoAnswer, needed
 from pricing.market.exchange import REAL, rate_of
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.vendors import vendor_check_of
-from pricing.papers import Paper
-from pricing.sources.base import Passed, needed, register
+from pricing.sources.base import register
 from pricing.sources.itemised import Item, Itemised, Working, term
-from pricing.worth import worth_of
+from pricing.sources.unit_values import unit_value_rule
 
 PLACES = 8
 
@@ -40,15 +41,15 @@ Cash = tuple[date, Decimal]
 def _last_price(inputs: Inputs, code: str, until: date) -> VendorPrice:
     """The last accepted price. One that awaits its check is not passed over for an older one."""
     check = vendor_check_of(inputs.on(until), code, "pu")
-    if not isinstance(check, Passed):
+    if not isinstance(check, NoAnswer):
         return check.price
     if check.need != "vendor_check":
         rows = VendorCheck.objects.filter(accepted=True, price__code=code, price__day__lt=until)
         days = inputs.snapshot.filter(rows).values_list("price__day", flat=True)
         for day in days.order_by("-price__day").distinct():
-            if not isinstance(earlier := vendor_check_of(inputs.on(day), code, "pu"), Passed):
+            if not isinstance(earlier := vendor_check_of(inputs.on(day), code, "pu"), NoAnswer):
                 return earlier.price
-    raise Gap(*check)
+    raise MissingInput(*check)
 
 
 def _quoted(price: VendorPrice) -> Item:
@@ -78,7 +79,9 @@ def _index_value(inputs: Inputs, series: str, day: date) -> IndexValue:
     rows = IndexValue.objects.filter(series=series, day=day).exclude(released__gt=inputs.day)
     if row := inputs.snapshot.latest(rows, "day").get(day):
         return row
-    raise Gap(msg("Supply the series %(series)s for %(day)s.", series=series, day=day), "index")
+    raise MissingInput(
+        msg("Supply the series %(series)s for %(day)s.", series=series, day=day), "index"
+    )
 
 
 def _coupons(terms: AssetTerms) -> Coupons:
@@ -157,7 +160,7 @@ class ForeignOptionModel(_Foreign):
         spot, strike = _last_price(inputs, term(paper, UNDERLYING), inputs.day), term(paper, STRIKE)
         assert terms and terms.maturity and given.volatility and spot.pu
         if given.rate is None:
-            raise Gap(msg("The vendor gave a volatility and no interest rate."), "vendor")
+            raise MissingInput(msg("The vendor gave a volatility and no interest rate."), "vendor")
         days = (terms.maturity - inputs.day).days
         # The engine counts years of 252 days, so the rate and the variance are rescaled.
         scale = YEAR / 365
@@ -239,7 +242,7 @@ class BdrParity(_Foreign):
         code, ratio = term(paper, UNDERLYING), term(paper, RATIO)
         shares = inputs.papers(asset_ids([code]).values())
         if not shares or _currency(shares[0]) == REAL:
-            raise Gap(
+            raise MissingInput(
                 msg("Register %(code)s as a foreign share, with its currency.", code=code), ""
             )
         price = needed(vendor_check_of(inputs, code, "pu")).price
@@ -251,9 +254,9 @@ def _settlement_before(paper: Paper, inputs: Inputs) -> VendorPrice:
     """A session on a Brazilian holiday is adjusted together with the next business day."""
     try:
         return _last_price(inputs, paper.code, inputs.eve)
-    except Gap as gap:
-        text = msg("Its adjustment needs the settlement before. %(cause)s", cause=gap.message)
-        raise Gap(text, gap.need) from None
+    except MissingInput as lack:
+        text = msg("Its adjustment needs the settlement before. %(cause)s", cause=lack.message)
+        raise MissingInput(text, lack.need) from None
 
 
 def paying(inputs: Inputs) -> dict[int, Paper]:
@@ -278,7 +281,7 @@ def cash_since(inputs: Inputs, paper: Paper, held_on: date, close: date) -> list
 
 
 def _adjustments(inputs: Inputs, paper: Paper, held_on: date) -> Iterator[Cash]:
-    """Up to the eve's, by the day that cash moves. The day's own is the future's worth."""
+    """Up to the eve's, by the day that cash moves. The day's own is its unit value."""
     for day in inputs.calendar.business_days(held_on, inputs.eve):
         after = _last_price(inputs, paper.code, day)
         before = _settlement_before(paper, inputs.on(day))
@@ -300,8 +303,8 @@ def _interest(inputs: Inputs, paper: Paper, held_on: date, close: date) -> Itera
             yield end, terms.face * factor * coupons.interest(start, end, end) / 100
 
 
-@worth_of(AssetClass.FOREIGN)
-def _worth(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passed:
+@unit_value_rule(AssetClass.FOREIGN)
+def _unit_value(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | NoAnswer:
     """A future adds only the day's adjustment, and an option its premium on the whole contract."""
     assert paper.terms
     size: Decimal = paper.terms.detail(CONTRACT_SIZE.name, Decimal(1))
@@ -311,5 +314,5 @@ def _worth(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passed:
         before = _settlement_before(paper, inputs)
         assert before.pu is not None
         return (pu - _converted(inputs, _currency(paper), before.day, before.pu, []).pu) * size
-    except Gap as gap:
-        return Passed.of(gap)
+    except MissingInput as lack:
+        return NoAnswer.of(lack)

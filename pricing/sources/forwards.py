@@ -5,24 +5,36 @@ from decimal import Decimal
 
 from instruments.models import AssetTerms
 from instruments.products import CURRENCIES, AssetClass
-from instruments.products.derivatives import PAID, RECEIVED, REGION, SUPPLY_MONTH, LegDetails
+from instruments.products.derivatives import (
+    PAID,
+    RECEIVED,
+    REGION,
+    SUPPLY_MONTH,
+    LegDetails,
+)
 from instruments.products.details import CONTRACT_SIZE, STRIKE, UNDERLYING
-from mam.core.messages import msg, noop
-from pricing.engine import Gap, Input, swaps
+from instruments.registry import asset_ids
+from instruments.terms import federal_terms
+from mam.core.messages import Message, msg, noop
+from mam.core.rounding import round_half_up
+from pricing import engine
+from pricing.engine import Input, MissingInput, swaps
 from pricing.engine.arithmetic import HUNDRED, ZERO, compound, exact
 from pricing.engine.fixings import growth
 from pricing.engine.forwards import on_forward, on_spot
 from pricing.engine.results import Figure
-from pricing.inputs import Inputs
 from pricing.market import forwards
-from pricing.papers import Paper
-from pricing.sources.base import Answer, register
+from pricing.market.answers import Answer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper, contract_of
+from pricing.sources.base import register
+from pricing.sources.unit_values import unit_value_rule
+from pricing.sources.waterfall import prices_from_sources
 from pricing.sources.worked import Worked, WorkedSource
-from pricing.worth import worth_of
 
 
-@worth_of(AssetClass.FORWARD)
-@worth_of(AssetClass.ELECTRICITY)
+@unit_value_rule(AssetClass.FORWARD)
+@unit_value_rule(AssetClass.ELECTRICITY)
 def _sized(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
     assert paper.terms
     return pu * paper.terms.detail(CONTRACT_SIZE.name, 1)
@@ -59,7 +71,7 @@ class Forward(WorkedSource):
         if terms.product == "TERMO_MOEDA":
             return forwards.forward_price(inputs, code, du), inputs.day
         if terms.product == "TERMO_TITULO":
-            return forwards.bond_delivered(inputs, code, terms.maturity)
+            return bond_delivered(inputs, code, terms.maturity)
         return forwards.close(inputs, code)
 
 
@@ -67,7 +79,7 @@ def _discount(terms: AssetTerms, du: int, inputs: Inputs) -> Figure:
     if terms.product != "TERMO_ACAO" or inputs.methodology.share_forward_rate == "di":
         return growth(inputs.market, "PRE", du)
     if terms.rate is None:
-        raise Gap(msg("Supply the asset's contract rate."), "terms")
+        raise MissingInput(msg("Supply the asset's contract rate."), "terms")
     return Figure(compound(terms.rate, du), [Input(msg("Contract rate"), terms.rate)])
 
 
@@ -125,3 +137,24 @@ def _leg(terms: AssetTerms, side: LegDetails) -> swaps.Leg:
 def _value(swap: swaps.Swap, leg: swaps.Leg, inputs: Inputs) -> swaps.LegValue:
     spot = forwards.exchange_rate(inputs, leg.follows) if leg.follows in CURRENCIES else None
     return swaps.value_leg(swap, leg, inputs.market, spot)
+
+
+def bond_delivered(inputs: Inputs, code: str, delivery: date) -> tuple[Figure, date]:
+    """The bond's PU by its own waterfall, less the payments that the seller keeps."""
+    terms = federal_terms(code)
+    known = inputs.papers(asset_ids([code]).values())
+    bond = known[0] if known else Paper(0, code, terms, None, contract_of(code, terms, None))
+    if bond.contract is None or bond.contract.maturity <= delivery:
+        text = msg("%(code)s must be a registered bond that outlives the forward.", code=code)
+        raise MissingInput(text, "terms")
+    (price,) = prices_from_sources(inputs, [bond])
+    if price.pu is None or price.rate is None:
+        cause = Message.from_json(price.reason) if price.reason else ""
+        raise MissingInput(msg("%(code)s has no price. %(cause)s", code=code, cause=cause), "file")
+    flows = engine.explain(bond.contract, inputs.market, price.rate).flows
+    early = sum((flow.present_value or ZERO for flow in flows if flow.day <= delivery), ZERO)
+    kept = round_half_up(price.pu * early / sum(flow.present_value or ZERO for flow in flows), 6)
+    used = [Input(msg("PU of %(code)s", code=code), price.pu)]
+    if kept:
+        used.append(Input(msg("Less its payments before delivery, at present value"), kept))
+    return Figure(price.pu - kept, used), price.as_of or inputs.day

@@ -6,24 +6,26 @@ from typing import Any
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
-from pricing.engine import Gap, Input
+from pricing.engine import Input, MissingInput
 from pricing.engine.arithmetic import ZERO
 from pricing.engine.futures import rate_on_curve
-from pricing.inputs import Inputs
 from pricing.market import forwards, futures
+from pricing.market.answers import Answer, NoAnswer, needed
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.vendors import vendor_check_of
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, needed, register
+from pricing.sources import adjustments
+from pricing.sources.base import register
+from pricing.sources.unit_values import unit_value_rule
 from pricing.sources.worked import Worked, WorkedSource, traced
-from pricing.worth import worth_of
 
 
-@worth_of(AssetClass.FUTURE)
+@unit_value_rule(AssetClass.FUTURE)
 def _adjustment(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
     try:
-        return futures.adjustment_of(paper, pu, inputs).value
-    except Gap:
+        return adjustments.adjustment_of(paper, pu, inputs).value
+    except MissingInput:
         # The quote stands. A fund that holds it meets the same gap, and is left incomplete.
         return ZERO
 
@@ -43,9 +45,9 @@ class _FutureSource(WorkedSource):
         details = super().details(price, paper, inputs)
         details |= {"future": future, "term": future.term(session), "shut": session is not inputs}
         try:
-            gain = futures.adjustment_of(paper, price.pu or ZERO, inputs)
-        except Gap as gap:
-            return details | {"gap": gap.message}
+            gain = adjustments.adjustment_of(paper, price.pu or ZERO, inputs)
+        except MissingInput as lack:
+            return details | {"gap": lack.message}
         return details | {"adjustment": gain.value, "steps": traced(gain.inputs, inputs)}
 
 
@@ -64,7 +66,9 @@ class FutureSettlement(_FutureSource):
         row = futures.settlement_of(session, paper.code)
         ours = future.pu_at(row.rate, session) if row else None
         if row is None or not (row.price or ours):
-            raise Gap(msg("B3 has no settlement for it on %(day)s.", day=session.day), "file")
+            raise MissingInput(
+                msg("B3 has no settlement for it on %(day)s.", day=session.day), "file"
+            )
         answer = Answer(session.day, row.price or None, row.rate, computed_pu=ours)
         return Worked(answer, [], {"settlement": row})
 
@@ -96,10 +100,10 @@ class CostOfCarry(_FutureSource):
         "price grown at the DI to expiry, less its coupon where it has one."
     )
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         answer = super().answer(paper, inputs)
         # What a future lacks is B3's file, so this must not be given as the one reason.
-        return answer._replace(need="file") if isinstance(answer, Passed) else answer
+        return answer._replace(need="file") if isinstance(answer, NoAnswer) else answer
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         contract, (du, dc) = future.contract, future.term(session)

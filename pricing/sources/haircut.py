@@ -9,16 +9,17 @@ from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up, truncate
 from pricing import engine
 from pricing.engine.arithmetic import ONE, compound, exact, settled
-from pricing.inputs import Inputs, Rule
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs, Rule
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.subjects import issuer_key
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 from pricing.sources.calendar_accrual import accrual_of
 from pricing.sources.contract import NO_CONTRACT, pars_of
 
-NO_HAIRCUT = Passed(msg("The committee has set no haircut for it or its issuer."), "haircut")
+NO_HAIRCUT = NoAnswer(msg("The committee has set no haircut for it or its issuer."), "haircut")
 
 
 @register
@@ -35,7 +36,7 @@ class WithHaircut(Source):
     )
     level = 3
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         at_par = [paper for paper in papers if _rule(paper, inputs) and not _is_bank(paper)]
         pars = dict(zip((paper.id for paper in at_par), pars_of(at_par, inputs), strict=True))
         return [
@@ -66,7 +67,7 @@ class Accrued(Source):
     level = 3
     classes = (AssetClass.BANK,)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         return _less_haircut(_accrued(paper, inputs), paper, inputs)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
@@ -82,23 +83,23 @@ def _is_bank(paper: Paper) -> bool:
     return paper.product is not None and paper.product.asset_class is AssetClass.BANK
 
 
-def _accrued(paper: Paper, inputs: Inputs) -> Answer | Passed:
+def _accrued(paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
     if paper.contract is None:
         return NO_CONTRACT
     try:
         return Answer(inputs.day, accrual_of(paper.contract, inputs).value)
-    except engine.Gap as gap:
-        return Passed.of(gap)
+    except engine.MissingInput as lack:
+        return NoAnswer.of(lack)
 
 
 @exact
-def _less_haircut(accrued: Answer | Passed, paper: Paper, inputs: Inputs) -> Answer | Passed:
+def _less_haircut(accrued: Answer | NoAnswer, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
     rule = _rule(paper, inputs)
-    if rule is None or isinstance(accrued, Passed) or accrued.pu is None:
+    if rule is None or isinstance(accrued, NoAnswer) or accrued.pu is None:
         return accrued
     pu = truncate(accrued.pu * _kept(rule.content, paper, inputs), 6)
     if pu <= 0:
-        return Passed(msg("The haircut leaves it no value."), "haircut")
+        return NoAnswer(msg("The haircut leaves it no value."), "haircut")
     return Answer(rule.since, pu, policy_id=rule.id)
 
 

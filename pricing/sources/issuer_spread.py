@@ -6,13 +6,14 @@ from typing import Any
 
 from instruments.products import Family
 from mam.core.messages import msg, noop
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Policy, Price
-from pricing.papers import Paper
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.reviews import review_days, spread_review
 from pricing.policies.subjects import issuer_key
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 
 
 def reviews_due(day: date) -> list[tuple[Policy, date]]:
@@ -30,12 +31,12 @@ class CommitteeSpread(Source):
     )
     level = 3
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (key := issuer_key(paper.terms)):
-            return Passed(msg("Its terms name no issuer."), "issuer")
+            return NoAnswer(msg("Its terms name no issuer."), "issuer")
         rule = inputs.policies(IssuerSpread).get(key)
         if rule is None:
-            return Passed(msg("The committee has set no spread for its issuer."), "issuer_spread")
+            return NoAnswer(msg("The committee has set no spread for its issuer."), "issuer_spread")
         spread = rule.content.spread + _premium(paper, rule.content)
         return Answer(rule.since, spread=spread, policy_id=rule.id)
 

@@ -9,11 +9,12 @@ from instruments.products import Detail
 from mam.core.messages import Message, msg
 from mam.core.models import Observation
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
 from pricing.market.exchange import ExchangeRate
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source
+from pricing.sources.base import Source
 
 
 class Item(NamedTuple):
@@ -36,12 +37,12 @@ def term(paper: Paper, detail: Detail) -> Any:
     value = paper.terms.detail(detail.name) if paper.terms else None
     if value is None:
         text = msg("Its terms lack this: %(term)s.", term=Message(detail.label))
-        raise engine.Gap(text, "more_terms")
+        raise engine.MissingInput(text, "more_terms")
     return value
 
 
 class Itemised(Source):
-    """`work` raises `Gap` to pass. The explanation runs it again on the run's own inputs."""
+    """`work` raises `MissingInput` if it has no answer. The explanation runs it again."""
 
     template = "pricing/sources/itemised.html"
 
@@ -51,15 +52,15 @@ class Itemised(Source):
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         raise NotImplementedError
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         self.load(papers, inputs)
         return super().answers(papers, inputs)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         try:
             working = self.work(paper, inputs)
-        except engine.Gap as gap:
-            return Passed.of(gap)
+        except engine.MissingInput as lack:
+            return NoAnswer.of(lack)
         return Answer(working.as_of, working.pu, level=working.level)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:

@@ -1,10 +1,11 @@
 """The committee's own price or rate."""
 
 from mam.core.messages import noop
-from pricing.inputs import Inputs
-from pricing.papers import Paper
+from pricing.market.answers import Answer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.policies.kinds.overrides import ManualPrice
-from pricing.sources.base import Answer, Source, register
+from pricing.sources.base import Source, register
 
 
 @register

@@ -9,33 +9,34 @@ from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from marketdata.models import OptionPremium, VendorCheck
 from marketdata.quotes.consensus import Consensus, consensus
-from pricing.engine import Gap
+from pricing.engine import MissingInput
 from pricing.engine.options import Vanilla, figure
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.closes import close_of
+from pricing.market.inputs import Inputs
 from pricing.market.options import Option, option_of, premium_of, series_of, size_of
+from pricing.market.papers import Paper
 from pricing.market.quotes import quotes_around, quotes_by_code, rules_for, too_few
 from pricing.market.vendors import vendor_check_of
 from pricing.market.volatility import READERS, Volatility, Wanted
 from pricing.market.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source, needed, register
-from pricing.worth import worth_of
+from pricing.sources.base import Source, register
+from pricing.sources.unit_values import unit_value_rule
 
 
-@worth_of(AssetClass.OPTION)
-@worth_of(AssetClass.DIGITAL)
-def contract_value(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | Passed:
+@unit_value_rule(AssetClass.OPTION)
+@unit_value_rule(AssetClass.DIGITAL)
+def contract_value(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | NoAnswer:
     size, in_dollars = size_of(inputs, paper)
     if size is None:
-        return Passed(msg("The size of this contract is not known here. Enter it."), "terms")
+        return NoAnswer(msg("The size of this contract is not known here. Enter it."), "terms")
     if not in_dollars:
         return pu * size
     try:
         return pu * size * figure(spot_of(inputs, Underlying.named("USD")).price)
-    except Gap as gap:
-        return Passed.of(gap)
+    except MissingInput as lack:
+        return NoAnswer.of(lack)
 
 
 def _is_option(paper: Paper) -> bool:
@@ -44,23 +45,23 @@ def _is_option(paper: Paper) -> bool:
 
 def _forward(inputs: Inputs, option: Option) -> Forward:
     if not option.name:
-        raise Gap(msg("B3's files do not show its underlying. Enter it."), "terms")
+        raise MissingInput(msg("B3's files do not show its underlying. Enter it."), "terms")
     return forward_of(inputs, option.underlying, option.expiry)
 
 
 class _OptionSource(Source):
-    """Subclasses get the option's whole terms, and raise `Gap` for what they lack."""
+    """Subclasses get the option's whole terms, and raise `MissingInput` for what they lack."""
 
     classes: Collection[AssetClass] = (AssetClass.OPTION,)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         option = option_of(inputs, paper)
-        if isinstance(option, Passed):
+        if isinstance(option, NoAnswer):
             return option
         try:
             return self.quote(option, paper, inputs)
-        except Gap as gap:
-            return Passed.of(gap)
+        except MissingInput as lack:
+            return NoAnswer.of(lack)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         option, (size, in_dollars) = option_of(inputs, paper), size_of(inputs, paper)
@@ -68,7 +69,7 @@ class _OptionSource(Source):
         shown = {"option": option, "size": size, "in_dollars": in_dollars}
         return shown | self.working(option, paper, inputs)
 
-    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         raise NotImplementedError
 
     def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
@@ -91,9 +92,9 @@ class ReferencePremium(_OptionSource):
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return _is_option(paper) and series_of(inputs, paper.code) is not None
 
-    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (row := self._row(paper, inputs)):
-            return Passed(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
+            return NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
         ours = self._check(option, paper, inputs)
         return Answer(row.day, row.premium, computed_pu=ours.get("value"))
 
@@ -107,7 +108,7 @@ class ReferencePremium(_OptionSource):
     def _check(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         try:
             return OnB3().working(option, paper, inputs)
-        except Gap:
+        except MissingInput:
             # The premium stands without our figure beside it.
             return {}
 
@@ -129,7 +130,7 @@ class AtExpiry(_OptionSource):
         option = option_of(inputs, paper) if _is_option(paper) else None
         return isinstance(option, Option) and option.expiry <= inputs.day
 
-    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         forward = _forward(inputs, option)
         assert forward.spot
         pu = figure(Vanilla(option.call, float(option.strike), forward.price, 0, 0).black(0))
@@ -147,10 +148,10 @@ class OptionClose(_OptionSource):
     description = noop("The option's own closing price, if it traded in the day's session.")
     level = 1
 
-    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         close, session = close_of(inputs, paper.code), inputs.calendar.last_session(inputs.day)
-        if isinstance(close, Passed) or close.day < session:
-            return Passed(msg("B3 has no close for it on %(day)s.", day=session), "file")
+        if isinstance(close, NoAnswer) or close.day < session:
+            return NoAnswer(msg("B3 has no close for it on %(day)s.", day=session), "file")
         return Answer(close.day, close.price)
 
     def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
@@ -164,7 +165,7 @@ class _Model(_OptionSource):
         wanted = Wanted(option.underlying, float(option.strike), option.expiry, paper.code)
         return READERS[self.key](inputs, wanted)
 
-    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         found = self.working(option, paper, inputs)
         volatility, spot, pu = found["volatility"], found["forward"].spot, found["value"]
         as_of = min(volatility.as_of, spot.day if spot else inputs.day)
@@ -269,7 +270,7 @@ class FromVendor(_Model):
         assert value is not None
         return Volatility(value, inputs.day, msg("The vendor's"))
 
-    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         pu = self._check(paper, inputs).price.pu
         return super().quote(option, paper, inputs) if pu is None else Answer(inputs.day, pu)
 
@@ -287,7 +288,7 @@ class Offers(Source):
     description = noop("The mean of each pool member's latest premium in the window.")
     classes = (AssetClass.OPTION, AssetClass.DIGITAL, AssetClass.COE)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         found = self._mean(quotes_by_code(inputs).get(paper.code, []), inputs)
         if found.value is None:
             return too_few(found)

@@ -3,11 +3,12 @@
 from typing import Any
 
 from mam.core.messages import noop
-from pricing.defaults.cases import cases_on
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer
+from pricing.market.defaults.cases import cases_on
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Source, register
+from pricing.sources.base import Source, register
 
 
 @register

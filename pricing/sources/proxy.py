@@ -9,18 +9,19 @@ from instruments.models import Asset
 from mam.core.bulk import among
 from mam.core.messages import msg, noop
 from pricing import engine
-from pricing.credit.curves import curve_spread
-from pricing.credit.ratings import issuer_of
-from pricing.inputs import Inputs, Rule
-from pricing.market.quoted import Quoted, quoted
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.credit.curves import curve_spread
+from pricing.market.credit.ratings import issuer_of
+from pricing.market.inputs import Inputs, Rule
+from pricing.market.papers import Paper
 from pricing.models import Policy, Price
-from pricing.papers import Paper
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.reviews import proxy_review, review_days
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
+from pricing.sources.quoted import Quoted, quoted
 
-NO_PAIR = Passed(msg("The committee has approved no proxy for it."), "proxy")
-NO_CURVE = Passed(
+NO_PAIR = NoAnswer(msg("The committee has approved no proxy for it."), "proxy")
+NO_CURVE = NoAnswer(
     msg("Its proxy is adjusted for duration, but no spread curve covers it."), "spread_curve"
 )
 
@@ -62,7 +63,7 @@ class Proxy(Source):
         "Adjusted spread = reference's spread + curve(own duration) − curve(reference's duration)"
     )
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         rules = inputs.policies(ProxyPair)
         codes = {rules[paper.code].content.reference for paper in papers if paper.code in rules}
         references = quoted(inputs, codes)
@@ -87,7 +88,7 @@ class Proxy(Source):
 
 def _as_quoted(
     paper: Paper, references: dict[str, Quoted], inputs: Inputs
-) -> Answer | Passed | _Pair:
+) -> Answer | NoAnswer | _Pair:
     """The result, or the pair if it takes a spread."""
     rule = inputs.policies(ProxyPair).get(paper.code)
     if rule is None or paper.contract is None:
@@ -96,18 +97,18 @@ def _as_quoted(
     reference = references.get(code)
     if reference is None or reference.rate is None:
         why = msg("Its proxy, %(code)s, has neither an ANBIMA rate nor a consensus.", code=code)
-        return Passed(why, "proxy")
+        return NoAnswer(why, "proxy")
     if reference.paper.contract is None:
-        return Passed(msg("Register the terms of %(code)s first.", code=code), "proxy")
+        return NoAnswer(msg("Register the terms of %(code)s first.", code=code), "proxy")
     if inputs.methodology.proxy_same_issuer and not same_issuer(paper, reference.paper):
         why = msg("Its proxy, %(code)s, is not of its issuer, as the methodology asks.", code=code)
-        return Passed(why, "proxy")
+        return NoAnswer(why, "proxy")
     pair = _Pair(paper, paper.contract, rule, reference, reference.paper.contract)
     alike = quoted_alike(pair.contract, pair.reference_contract, inputs.day)
     return pair.answer(rate=reference.rate) if alike and not rule.content.adjust_duration else pair
 
 
-def _as_spreads(pairs: list[_Pair], inputs: Inputs) -> list[Answer | Passed]:
+def _as_spreads(pairs: list[_Pair], inputs: Inputs) -> list[Answer | NoAnswer]:
     spreads = engine.spreads_of(
         [pair.reference_contract for pair in pairs],
         inputs.market,
@@ -117,18 +118,21 @@ def _as_spreads(pairs: list[_Pair], inputs: Inputs) -> list[Answer | Passed]:
     book = engine.Book([pair.contract for pair in pairs], inputs.market)
     durations = spreads
     for step in (book.pu_from_spread, book.rate_from_pu, book.duration):
-        results = step([None if isinstance(one, engine.Gap) else one for one in durations])
+        results = step([None if isinstance(one, engine.MissingInput) else one for one in durations])
         durations = [
-            old if isinstance(old, engine.Gap) else new
+            old if isinstance(old, engine.MissingInput) else new
             for old, new in zip(durations, results, strict=True)
         ]
     return [_adjusted(*row, inputs) for row in zip(pairs, spreads, durations, strict=True)]
 
 
 def _adjusted(
-    pair: _Pair, spread: Decimal | engine.Gap, duration: Decimal | engine.Gap, inputs: Inputs
-) -> Answer | Passed:
-    if isinstance(spread, engine.Gap):
+    pair: _Pair,
+    spread: Decimal | engine.MissingInput,
+    duration: Decimal | engine.MissingInput,
+    inputs: Inputs,
+) -> Answer | NoAnswer:
+    if isinstance(spread, engine.MissingInput):
         code = pair.reference.paper.code
         why = msg(
             "The spread of its proxy, %(code)s, is unknown. %(cause)s",
@@ -136,16 +140,16 @@ def _adjusted(
             cause=spread.message,
         )
         # A fault in the reference's terms is not mended on this asset's page.
-        return Passed(why, "proxy" if spread.need == "terms" else spread.need)
+        return NoAnswer(why, "proxy" if spread.need == "terms" else spread.need)
     if not pair.rule.content.adjust_duration:
         return pair.answer({"spread": f"{spread:f}"}, spread=spread)
-    if isinstance(duration, engine.Gap):
-        return Passed.of(duration)
+    if isinstance(duration, engine.MissingInput):
+        return NoAnswer.of(duration)
     if pair.reference.duration is None:
         why = msg(
             "The duration of its proxy, %(code)s, is unknown.", code=pair.reference.paper.code
         )
-        return Passed(why, "proxy")
+        return NoAnswer(why, "proxy")
     own, theirs = (
         curve_spread(pair.paper, inputs, du) for du in (duration, pair.reference.duration)
     )

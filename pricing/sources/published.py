@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 from instruments.products import AssetClass, parse_federal
 from mam.core.messages import msg, noop
 from marketdata.models import PublishedPrice
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+from pricing.sources.base import FIXED_INCOME, Source, register
 
 
 class Figures(NamedTuple):
@@ -39,7 +40,7 @@ class Anbima(Source):
     is_quote = True
     remedy = "file"
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         quote = inputs.derived(figures).get(paper.code)
         asset_class = paper.product.asset_class if paper.product else None
         if quote is None and asset_class in inputs.derived(_files_missing):
@@ -56,12 +57,12 @@ class Anbima(Source):
         return {"quote": PublishedPrice.objects.get(pk=(price.evidence or {})["published"])}
 
 
-def _no_file(inputs: Inputs) -> Passed:
-    return Passed(msg("Import ANBIMA's file of %(day)s.", day=inputs.day), "file")
+def _no_file(inputs: Inputs) -> NoAnswer:
+    return NoAnswer(msg("Import ANBIMA's file of %(day)s.", day=inputs.day), "file")
 
 
-def no_rate(inputs: Inputs) -> Passed:
-    return Passed(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
+def no_rate(inputs: Inputs) -> NoAnswer:
+    return NoAnswer(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
 
 
 def _files_missing(inputs: Inputs) -> set[AssetClass]:

@@ -11,18 +11,19 @@ from instruments.products import DAILY_INDEXES
 from mam.core.messages import msg, noop
 from marketdata.models import IndexValue
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.purchases import Purchase, by_volume, purchases_of
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 
 LENDING_RATE = "JUROS_PJ"
 # Outside these, "CDI + 1.2" was taken for "1.2% of CDI", or the reverse.
 LOWEST_PERCENTAGE, HIGHEST_SPREAD = 20, 80
 
-NO_LOTS = Passed(msg("No fund's portfolio gives a purchase rate for it."), "purchase")
-NO_DATES = Passed(
+NO_LOTS = NoAnswer(msg("No fund's portfolio gives a purchase rate for it."), "purchase")
+NO_DATES = NoAnswer(
     msg("Its lots have no purchase date, which the spread of that day needs."), "purchase"
 )
 
@@ -30,12 +31,14 @@ NO_DATES = Passed(
 Deal = tuple[engine.Terms, date, Decimal]
 
 
-def past_spreads(deals: Sequence[Deal], inputs: Inputs) -> dict[Deal, Decimal | engine.Gap]:
+def past_spreads(
+    deals: Sequence[Deal], inputs: Inputs
+) -> dict[Deal, Decimal | engine.MissingInput]:
     """Each deal's spread over the risk-free curve of its own day."""
     by_day = defaultdict(list)
     for deal in dict.fromkeys(deals):
         by_day[deal[1]].append(deal)
-    spreads: dict[Deal, Decimal | engine.Gap] = {}
+    spreads: dict[Deal, Decimal | engine.MissingInput] = {}
     for day, group in by_day.items():
         market = inputs.on(inputs.calendar.preceding(day)).market
         found = engine.spreads_of([d[0] for d in group], market, [d[2] for d in group])
@@ -59,7 +62,7 @@ class PurchaseSpread(Source):
     level = 3
     goes_stale = False
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         bought = _with_lots(papers, inputs)
         deals = [deal for paper, lots in bought for deal in _deals(paper, lots, inputs).values()]
         spreads = past_spreads(deals, inputs)
@@ -92,7 +95,7 @@ class PurchaseRate(Source):
     level = 3
     goes_stale = False
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         return [_at_mean_rate(paper, lots, inputs) for paper, lots in _with_lots(papers, inputs)]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
@@ -121,7 +124,7 @@ def _deals(paper: Paper, lots: list[Purchase], inputs: Inputs) -> dict[Purchase,
     }
 
 
-def _at_mean_rate(paper: Paper, lots: list[Purchase], inputs: Inputs) -> Answer | Passed:
+def _at_mean_rate(paper: Paper, lots: list[Purchase], inputs: Inputs) -> Answer | NoAnswer:
     if not lots or paper.contract is None:
         return NO_LOTS
     rates = [lot.rate for lot in lots]
@@ -134,8 +137,11 @@ def _at_mean_rate(paper: Paper, lots: list[Purchase], inputs: Inputs) -> Answer 
 
 
 def _at_mean_spread(
-    paper: Paper, bought: list[Purchase], inputs: Inputs, spreads: dict[Deal, Decimal | engine.Gap]
-) -> Answer | Passed:
+    paper: Paper,
+    bought: list[Purchase],
+    inputs: Inputs,
+    spreads: dict[Deal, Decimal | engine.MissingInput],
+) -> Answer | NoAnswer:
     deals = _deals(paper, bought, inputs)
     lots = [lot for lot in bought if lot in deals]
     if not lots:
@@ -143,18 +149,18 @@ def _at_mean_spread(
     figures = []
     for lot in lots:
         spread = spreads[deals[lot]]
-        if isinstance(spread, engine.Gap):
+        if isinstance(spread, engine.MissingInput):
             why = msg(
                 "The spread of the purchase on %(day)s is unknown. %(cause)s",
                 day=lot.day,
                 cause=spread.message,
             )
-            return Passed(why, spread.need)
+            return NoAnswer(why, spread.need)
         figures.append(spread)
     return Answer(max(day for _, day, _ in deals.values()), spread=by_volume(lots, figures))
 
 
-def misquoted(contract: engine.Terms, rates: list[Decimal]) -> Passed | None:
+def misquoted(contract: engine.Terms, rates: list[Decimal]) -> NoAnswer | None:
     form = engine.quote_form(contract)
     for rate in rates:
         if form is engine.QuoteForm.PERCENT and rate < LOWEST_PERCENTAGE:
@@ -163,14 +169,14 @@ def misquoted(contract: engine.Terms, rates: list[Decimal]) -> Passed | None:
                 "percentage of its index.",
                 rate=rate,
             )
-            return Passed(why, "purchase")
+            return NoAnswer(why, "purchase")
         if form is engine.QuoteForm.SPREAD and rate > HIGHEST_SPREAD:
             why = msg(
                 "The purchase rate %(rate)s looks like a percentage of the index, but this paper "
                 "is quoted as a spread.",
                 rate=rate,
             )
-            return Passed(why, "purchase")
+            return NoAnswer(why, "purchase")
     return None
 
 

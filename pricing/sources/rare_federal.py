@@ -12,11 +12,12 @@ from mam.core.rounding import round_half_up
 from marketdata.models import Trade
 from marketdata.trades import trades_between
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
 from pricing.policies.kinds.liquidity_spread import LiquiditySpread
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 
 WINDOW = 21
 BAND_ENDS = (126, 252, 378, 504, 756, 1260)
@@ -47,11 +48,11 @@ class TdaBands(Source):
     )
     classes = (AssetClass.FEDERAL,)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (paper.contract and _is_tda(paper)):
-            return Passed(msg("It prices only TDAs."))
+            return NoAnswer(msg("It prices only TDAs."))
         if not (bands := inputs.derived(_bands)):
-            return Passed(msg("No registered TDA was traded in the last 21 du."), "rate")
+            return NoAnswer(msg("No registered TDA was traded in the last 21 du."), "rate")
         du = inputs.calendar.count(inputs.day, paper.contract.maturity)
         place = bisect_left([band.du for band in bands], du)
         around = bands[max(place - 1, 0) : place + 1]
@@ -83,7 +84,7 @@ def _bands(inputs: Inputs) -> list[Band]:
         if rate is None:
             rate = engine.Book([contract], inputs.on(trade.day).market).rate_from_pu([trade.pu])[0]
         du = calendar.count(trade.day, contract.maturity)
-        if du > 0 and not isinstance(rate, engine.Gap):
+        if du > 0 and not isinstance(rate, engine.MissingInput):
             groups[bisect_left(BAND_ENDS, du)].append(Deal(trade, du, rate))
     return [
         Band(
@@ -109,18 +110,18 @@ class CurvePlusLiquidity(Source):
     level = 3
     classes = (AssetClass.FEDERAL,)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         assert paper.product and paper.contract
         rule = inputs.policies(LiquiditySpread).get(paper.product.code)
         if rule is None:
             cause = msg("No liquidity spread is in force for %(kind)s.", kind=paper.product.code)
-            return Passed(cause, "liquidity_spread")
+            return NoAnswer(cause, "liquidity_spread")
         du = inputs.calendar.count(inputs.day, paper.contract.maturity)
         name, base = engine.risk_free_curve(paper.contract, inputs.day), Decimal(0)
         try:
             base = round_half_up(inputs.market.curve(name).rate_at(du), 6) if name else base
-        except engine.Gap as gap:
-            return Passed.of(gap)
+        except engine.MissingInput as lack:
+            return NoAnswer.of(lack)
         evidence = {"curve": name, "du": du, "base": f"{base:f}"}
         rate = base + rule.content.spread
         return Answer(inputs.day, rate=rate, evidence=evidence, policy_id=rule.id)

@@ -13,10 +13,11 @@ from mam.core.rounding import truncate
 from marketdata.models import PublishedPrice, Trade
 from marketdata.trades import trades_between
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+from pricing.sources.base import FIXED_INCOME, Source, register
 
 TRADES_SHOWN = 50
 
@@ -31,7 +32,7 @@ class PreviousPu(Source):
     )
     classes = FIXED_INCOME
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         window = PublishedPrice.objects.filter(day__gte=inputs.window_start, day__lt=inputs.day)
         last: dict[str, PublishedPrice] = {}
         for codes in chunked((paper.code for paper in papers), IN_LIMIT):
@@ -45,18 +46,18 @@ class PreviousPu(Source):
         return {"quote": quote, "paid": Decimal(evidence["paid"])}
 
 
-def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answer | Passed:
+def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answer | NoAnswer:
     if quote is None or paper.contract is None:
-        return Passed(
+        return NoAnswer(
             msg("ANBIMA has no earlier PU for it since %(day)s.", day=inputs.window_start), "rate"
         )
     try:
         payments = engine.payments(paper.contract, inputs.market, quote.day)
-    except engine.Gap as gap:
-        return Passed.of(gap)
+    except engine.MissingInput as lack:
+        return NoAnswer.of(lack)
     paid = sum((payment.amount for payment in payments), Decimal(0))
     if paid >= quote.pu:
-        return Passed(msg("It has paid more than its PU of %(day)s since then.", day=quote.day))
+        return NoAnswer(msg("It has paid more than its PU of %(day)s since then.", day=quote.day))
     evidence = {"published": quote.pk, "paid": f"{paid:f}"}
     return Answer(quote.day, truncate(quote.pu - paid, 6), evidence=evidence)
 
@@ -72,10 +73,10 @@ class TradedPu(Source):
     )
     formula = noop("PU = Σ (quantity × traded PU) ÷ Σ quantity")
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         trades = _trades_in(paper, inputs)
         if not trades:
-            return Passed(msg("B3 has no trade in it on %(day)s.", day=inputs.day), "rate")
+            return NoAnswer(msg("B3 has no trade in it on %(day)s.", day=inputs.day), "rate")
         pu = Decimal(sum(t.pu * t.quantity for t in trades)) / sum(t.quantity for t in trades)
         return Answer(inputs.day, truncate(pu, 6), evidence={"trades": len(trades)})
 

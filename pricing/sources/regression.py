@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from mam.core.messages import msg, noop
-from pricing.inputs import Inputs
-from pricing.market.quoted import Quoted, quoted
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
 from pricing.policies.kinds.regression import Regression
-from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+from pricing.sources.base import FIXED_INCOME, Source, register
+from pricing.sources.quoted import Quoted, quoted
 
-NO_REGRESSION = Passed(msg("The committee has approved no regression for it."), "regression")
+NO_REGRESSION = NoAnswer(msg("The committee has approved no regression for it."), "regression")
 
 
 @register
@@ -27,7 +28,7 @@ class Regressed(Source):
     level = 3
     classes = FIXED_INCOME
 
-    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | Passed]:
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         rules = inputs.policies(Regression)
         codes = {c for p in papers if p.code in rules for c in rules[p.code].content.codes}
         quotes = quoted(inputs, codes)
@@ -43,7 +44,7 @@ class Regressed(Source):
         }
 
 
-def _estimate(paper: Paper, quotes: dict[str, Quoted], inputs: Inputs) -> Answer | Passed:
+def _estimate(paper: Paper, quotes: dict[str, Quoted], inputs: Inputs) -> Answer | NoAnswer:
     rule = inputs.policies(Regression).get(paper.code)
     if rule is None:
         return NO_REGRESSION
@@ -51,12 +52,12 @@ def _estimate(paper: Paper, quotes: dict[str, Quoted], inputs: Inputs) -> Answer
     for code in line.codes:
         if (figure := getattr(quotes.get(code), line.measure, None)) is None:
             why = msg("Its regressor %(code)s has no published or consensus figure.", code=code)
-            return Passed(why, "rate")
+            return NoAnswer(why, "rate")
         figures.append(figure)
     value, as_of = line.estimate(figures), min(quotes[code].as_of for code in line.codes)
     if line.measure == "rate":
         return Answer(as_of, rate=value, policy_id=rule.id)
     if value <= 0:
         why = msg("The regression gives a PU of %(pu)s, which is no price.", pu=value)
-        return Passed(why, "regression")
+        return NoAnswer(why, "regression")
     return Answer(as_of, pu=value, policy_id=rule.id)

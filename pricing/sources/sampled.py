@@ -7,16 +7,17 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from mam.core.messages import Message, msg, noop
-from pricing.credit.curves import Scope, scope_of, term_of
-from pricing.credit.evidence import pack_fit, summary_of
-from pricing.credit.fitting import Fit, band_of, fit
-from pricing.credit.samples import ISSUE, PURCHASE, TRADE, Point, sample_of
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.credit.curves import Scope, scope_of, term_of
+from pricing.market.credit.fitting import Fit, band_of, fit, pack_fit
+from pricing.market.credit.samples import Point, sample_of
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
+from pricing.policies.curve_evidence import ISSUE, PURCHASE, TRADE, Vertex, summary_of
 from pricing.policies.kinds.ratings import UNRATED
-from pricing.policies.kinds.spread_curve import Vertex, spread_at
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.policies.kinds.spread_curve import spread_at
+from pricing.sources.base import Source, register
 from pricing.sources.spread_curve import NOT_CREDIT, standing_of
 
 
@@ -52,11 +53,11 @@ class Sampled(Source):
     def why_not(self, scope: Scope, first: date) -> Message:
         raise NotImplementedError
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if (scope := scope_of(paper, inputs)) is None:
             return NOT_CREDIT
         if (estimate := self._estimate(paper, scope, inputs)) is None:
-            return Passed(self.why_not(scope, self.first_day(inputs)))
+            return NoAnswer(self.why_not(scope, self.first_day(inputs)))
         spread: Decimal = spread_at(estimate.vertices, term_of(paper, inputs))
         return Answer(estimate.as_of, spread=spread, evidence={"deals": len(estimate.fit.kept)})
 

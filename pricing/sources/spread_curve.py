@@ -4,16 +4,17 @@ from decimal import Decimal
 from typing import Any
 
 from mam.core.messages import Message, msg, noop
-from pricing.credit.curves import Scope, curves_for, scope_of, senior_curve, term_of
-from pricing.credit.ratings import bucket_of, why_bucket
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.credit.curves import Scope, curves_for, scope_of, senior_curve, term_of
+from pricing.market.credit.ratings import bucket_of, why_bucket
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Policy, Price
-from pricing.papers import Paper
 from pricing.policies.kinds.ratings import bucket_label
 from pricing.policies.kinds.spread_curve import FAMILIES
-from pricing.sources.base import Answer, Passed, Source, register
+from pricing.sources.base import Source, register
 
-NOT_CREDIT = Passed(msg("It belongs to no family of private credit."))
+NOT_CREDIT = NoAnswer(msg("It belongs to no family of private credit."))
 
 
 @register
@@ -26,7 +27,7 @@ class ApprovedCurve(Source):
         "business days to maturity. Subordinated paper adds a premium to the senior curve."
     )
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if (scope := scope_of(paper, inputs)) is None:
             return NOT_CREDIT
         if not (rules := inputs.derived(curves_for, scope)):
@@ -56,7 +57,7 @@ def standing_of(paper: Paper, inputs: Inputs) -> dict[str, Any]:
     }
 
 
-def _no_curve(inputs: Inputs, scope: Scope) -> Passed:
+def _no_curve(inputs: Inputs, scope: Scope) -> NoAnswer:
     bucket = bucket_label(scope.bucket)
     if scope.family == "bank_subordinated" and senior_curve(inputs, scope) is None:
         why = msg("No senior curve is in force for the bucket %(bucket)s.", bucket=bucket)
@@ -66,4 +67,4 @@ def _no_curve(inputs: Inputs, scope: Scope) -> Passed:
             family=Message(FAMILIES[scope.family]),
             bucket=bucket,
         )
-    return Passed(why, "spread_curve")
+    return NoAnswer(why, "spread_curve")

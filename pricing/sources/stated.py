@@ -9,15 +9,16 @@ from instruments.products.details import COST
 from mam.core import wording
 from mam.core.messages import Message, msg, noop
 from marketdata.models import StatedValue
-from pricing.engine import Gap
-from pricing.inputs import Inputs
+from pricing.engine import MissingInput
+from pricing.market.answers import NoAnswer
 from pricing.market.closes import has_session
-from pricing.papers import Paper
-from pricing.sources.base import Passed, Source, register
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.market.stated import quotas
+from pricing.market.stated.appraisals import cost_ends, standing_values
+from pricing.market.stated.quotas import Quota, Quotas
+from pricing.sources.base import Source, register
 from pricing.sources.itemised import Item, Itemised, Working, term
-from pricing.stated import quotas
-from pricing.stated.appraisals import cost_ends, standing_values
-from pricing.stated.quotas import Quota, Quotas
 
 
 class _QuotaSource(Itemised):
@@ -32,13 +33,15 @@ class _QuotaSource(Itemised):
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         assert paper.product
         if paper.product.asset_class is AssetClass.LISTED_FUND and not has_session(inputs):
-            raise Gap(msg("Without B3's closes of the day, it may well have traded."), "file")
+            raise MissingInput(
+                msg("Without B3's closes of the day, it may well have traded."), "file"
+            )
         known = quotas.quotas_of(inputs, paper)
         quota, items = self.pick(known, paper, inputs)
         before = known.before(quota.day)
         is_confirmed = isinstance(quota.row, StatedValue) and quota.row.confirmed
         if not is_confirmed and (cause := quotas.doubt(inputs, quota.day, quota.value, before)):
-            raise Gap(msg("%(cause)s It needs confirmation.", cause=cause), "quota")
+            raise MissingInput(msg("%(cause)s It needs confirmation.", cause=cause), "quota")
         is_late = paper.product.asset_class is AssetClass.QUOTA and quota.day < inputs.day
         if is_late and inputs.awaits_quotas:
             text = msg(
@@ -46,7 +49,7 @@ class _QuotaSource(Itemised):
                 "business day.",
                 day=quota.day,
             )
-            raise Gap(text, "quota")
+            raise MissingInput(text, "quota")
         items += [
             Item(msg("Quota of %(day)s", day=one.day), one.value, one.row)
             for one in filter(None, (quota, before))
@@ -68,13 +71,15 @@ class CvmQuota(_QuotaSource):
 
     def pick(self, known: Quotas, paper: Paper, inputs: Inputs) -> tuple[Quota, list[Item]]:
         if not (cnpj := quotas.cnpj_of(paper)):
-            raise Gap(
+            raise MissingInput(
                 msg("Its terms give no CNPJ by which to find it in CVM's file."), "more_terms"
             )
         if not known.cvm:
-            raise Gap(msg("CVM has no quota of it up to %(day)s.", day=inputs.day), "file")
+            raise MissingInput(msg("CVM has no quota of it up to %(day)s.", day=inputs.day), "file")
         if _last_day(known.administrator, quotas.ADMINISTRATOR, paper, inputs) >= known.cvm[-1].day:
-            raise Gap(msg("The administrator gave a quota that is at least as recent."), "")
+            raise MissingInput(
+                msg("The administrator gave a quota that is at least as recent."), ""
+            )
         return known.cvm[-1], [Item(Message("CNPJ"), wording.cnpj(cnpj))]
 
 
@@ -90,12 +95,12 @@ class AdministratorQuota(_QuotaSource):
 
     def pick(self, known: Quotas, paper: Paper, inputs: Inputs) -> tuple[Quota, list[Item]]:
         if not known.administrator:
-            raise Gap(
+            raise MissingInput(
                 msg("Its administrator gave no quota up to %(day)s.", day=inputs.day), "quota"
             )
         quota = known.administrator[-1]
         if _last_day(known.cvm, quotas.CVM, paper, inputs) > quota.day:
-            raise Gap(msg("CVM has a later quota."), "")
+            raise MissingInput(msg("CVM has a later quota."), "")
         assert isinstance(quota.row, StatedValue)
         return quota, [Item(msg("The fund's administrator"), quota.row.author)]
 
@@ -132,10 +137,10 @@ class Appraisal(_Unlisted):
         name = Message(self.label)
         if row is None:
             text = msg("%(source)s: there is none up to %(day)s.", source=name, day=inputs.day)
-            raise Gap(text, self.need)
+            raise MissingInput(text, self.need)
         if row.valid_until and row.valid_until < inputs.day:
             text = msg("%(source)s: the last expired on %(day)s.", source=name, day=row.valid_until)
-            raise Gap(text, self.need)
+            raise MissingInput(text, self.need)
         items = [
             Item(msg("Total value (R$)"), row.value, row),
             Item(msg("Units"), row.units),
@@ -173,14 +178,14 @@ class Cost(_Unlisted):
         used = inputs.sources_for(paper)
         for source in (Appraisal, BookValue):
             if source.key in used and (paper.code, source.kind.value) in inputs.derived(_reports):
-                raise Gap(msg("Once it has been valued, it does not go back to cost."), "")
+                raise MissingInput(msg("Once it has been valued, it does not go back to cost."), "")
         cost = term(paper, COST)
         items = [Item(msg("Cost"), cost, paper.terms)]
         if paper.product.asset_class is AssetClass.SHARE:
             return Working(inputs.day, cost, items)
         acquired, ends = term(paper, ACQUIRED), cost_ends(paper.terms)
         if ends and ends < inputs.day:
-            raise Gap(msg("Its cost stood only until %(day)s.", day=ends), "")
+            raise MissingInput(msg("Its cost stood only until %(day)s.", day=ends), "")
         items += [Item(msg("Acquired on"), acquired), Item(msg("Valid until"), ends)]
         return Working(min(acquired, inputs.day), cost, items)
 
@@ -196,5 +201,7 @@ class Unapproved(Source):
     )
     classes = (AssetClass.OTHER,)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Passed:
-        return Passed(msg("The committee has approved no method for this kind of asset."), "method")
+    def answer(self, paper: Paper, inputs: Inputs) -> NoAnswer:
+        return NoAnswer(
+            msg("The committee has approved no method for this kind of asset."), "method"
+        )

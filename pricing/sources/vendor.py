@@ -4,11 +4,12 @@ from typing import Any
 
 from mam.core.messages import noop
 from marketdata.models import VendorCheck
-from pricing.inputs import Inputs
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.vendors import vendor_check_of
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import FIXED_INCOME, Answer, Passed, Source, register
+from pricing.sources.base import FIXED_INCOME, Source, register
 
 
 @register
@@ -24,9 +25,9 @@ class Vendor(Source):
     is_quote = True
     remedy = "vendor"
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         check = vendor_check_of(inputs, paper.code, "rate", "pu")
-        if isinstance(check, Passed):
+        if isinstance(check, NoAnswer):
             return check
         return Answer(inputs.day, check.price.pu, check.price.rate, evidence={"check": check.pk})
 

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from mam.core.models import Batch
-from pricing.engine import Gap, Input
-from pricing.explanation import origin_of
-from pricing.inputs import Inputs
+from pricing.engine import Input, MissingInput
+from pricing.market.answers import Answer, NoAnswer
+from pricing.market.inputs import Inputs
+from pricing.market.origins import origin_of
+from pricing.market.papers import Paper
 from pricing.models import Price
-from pricing.papers import Paper
-from pricing.sources.base import Answer, Passed, Source
+from pricing.sources.base import Source
 
 
 class Worked(NamedTuple):
@@ -27,14 +28,14 @@ def traced(used: Iterable[Input], inputs: Inputs) -> list[tuple[Input, Batch | N
 
 class WorkedSource(Source):
     def work(self, paper: Paper, inputs: Inputs) -> Worked:
-        """Raises a `Gap` for what it lacks."""
+        """Raises a `MissingInput` for what it lacks."""
         raise NotImplementedError
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | Passed:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         try:
             return self.work(paper, inputs).answer
-        except Gap as gap:
-            return Passed.of(gap)
+        except MissingInput as lack:
+            return NoAnswer.of(lack)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         worked = self.work(paper, inputs)

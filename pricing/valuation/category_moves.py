@@ -9,7 +9,7 @@ from mam.core.errors import Refused, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from pricing.models import CategoryMove, Price
-from pricing.selectors import standing_run
+from pricing.models.selectors import standing_run
 
 KIND = form_kind("categoria", noop("Change of category"))
 

@@ -62,7 +62,7 @@ class Lots(NamedTuple):
                 yield pk, asset_id, quantity
 
 
-class Worths:
+class UnitValues:
     """What a unit of each of some assets adds to a fund."""
 
     def __init__(self, units: Mapping[int, Decimal]) -> None:

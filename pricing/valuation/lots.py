@@ -8,7 +8,7 @@ from django.db.models import Aggregate, Count, Q, TextField
 from instruments.holdings import standing
 from instruments.models import Balance, Category, FundTerms, Portfolio, Position, QuotaType
 from mam.core.bulk import among
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.valuation.lot_arrays import Lots
 
 

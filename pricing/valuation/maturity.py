@@ -7,7 +7,7 @@ from decimal import Decimal
 from instruments.models import Category, Portfolio, Position
 from mam.core.messages import Message, msg
 from pricing import engine
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import CategoryMove
 from pricing.sources.purchase import misquoted
 from pricing.valuation.lots import Holdings
@@ -104,7 +104,7 @@ def _price(
             kept.problems[lot.asset_id] = msg("A lot kept to maturity needs its purchase rate.")
         elif fault := misquoted(contracts[lot.asset_id], [rate]):
             kept.problems[lot.asset_id] = fault.why
-        elif isinstance(pu, engine.Gap):
+        elif isinstance(pu, engine.MissingInput):
             kept.problems[lot.asset_id] = pu.message
         else:
             kept.pus[lot.pk] = pu

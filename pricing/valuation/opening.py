@@ -1,21 +1,18 @@
 """Opening quotas: the last close carried one business day forward. Nothing here writes."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from instruments.products import AssetClass
 from instruments.products.foreign import FOREIGN_FUTURE
-from mam.core.bulk import among, instances
 from mam.core.messages import Message, msg
 from mam.core.rounding import truncate
 from pricing import engine
 from pricing.engine.daily import daily_rate
 from pricing.engine.reference import accrue
-from pricing.inputs import Inputs
-from pricing.models import Price
-from pricing.papers import Paper
-from pricing.waterfall import price_papers
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 
 
 class Opening(NamedTuple):
@@ -24,13 +21,12 @@ class Opening(NamedTuple):
     unit_value: Decimal | None = None
 
 
-def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Opening | Message]:
-    """Each asset's opening PU, or why it has none. One that had no close is left out."""
-    if not asset_ids:
-        return {}
+def carried_forward(
+    inputs: Inputs, papers: list[Paper], eves_prices: Iterable[Any]
+) -> dict[int, Opening | Message]:
+    """By asset id, from each `Price` or `Priced` of the eve that has a PU."""
     eve = inputs.on(inputs.eve)
-    papers = inputs.papers(asset_ids)
-    closes = _closes(inputs, papers)
+    closes = {close.asset_id: close for close in eves_prices if close.pu is not None}
     papers = [paper for paper in papers if paper.id in closes]
     # The day's own curves come only with its close.
     market = inputs.market.moved_to(inputs.day, eve.market.curves)
@@ -49,33 +45,22 @@ def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Open
         if paper.contract and close.rate is None and close.unit_value is None:
             try:
                 found[paper.id] = Opening(_without_rate(paper, close, inputs))
-            except engine.Gap as gap:
-                found[paper.id] = gap.message
+            except engine.MissingInput as lack:
+                found[paper.id] = lack.message
     for paper, by_rate, by_spread in zip(fixed_income, at_rate, at_spread, strict=True):
         close = closes[paper.id]
         carried = by_rate if close.spread is None else by_spread
         try:
             if _takes_selic(paper, inputs):
                 found[paper.id] = Opening(_at_selic(paper, close.pu, inputs))
-            elif isinstance(carried, engine.Gap):
+            elif isinstance(carried, engine.MissingInput):
                 raise carried
             else:
                 # Where a publisher's PU differed from ours, that difference is no return.
                 found[paper.id] = Opening(carried + close.pu - (close.computed_pu or close.pu))
-        except engine.Gap as gap:
-            found[paper.id] = gap.message
+        except engine.MissingInput as lack:
+            found[paper.id] = lack.message
     return found
-
-
-def _closes(inputs: Inputs, papers: list[Paper]) -> dict[int, Any]:
-    """The eve's run, or its prices worked out now if it was never priced."""
-    closes: list[Any] = []
-    if inputs.previous_run is None:
-        closes += price_papers(inputs.on(inputs.eve), papers)
-    else:
-        wanted = among(paper.id for paper in papers)
-        closes += instances(Price.objects.filter(run=inputs.previous_run, asset__in=wanted))
-    return {close.asset_id: close for close in closes if close.pu is not None}
 
 
 def _without_rate(paper: Paper, close: Any, inputs: Inputs) -> Decimal:
@@ -94,7 +79,7 @@ def _takes_selic(paper: Paper, inputs: Inputs) -> bool:
 def _at_selic(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
     rates = [value.value for value in inputs.market.values("SELIC") if value.day == inputs.eve]
     if not rates:
-        raise engine.Gap(msg("Supply the Selic of %(day)s.", day=inputs.eve), "index")
+        raise engine.MissingInput(msg("Supply the Selic of %(day)s.", day=inputs.eve), "index")
     return truncate(pu * (1 + daily_rate(rates[-1])) - _paid(paper, inputs), 6)
 
 

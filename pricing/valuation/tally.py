@@ -10,19 +10,19 @@ from instruments.models import Balance, Portfolio, Position
 from mam.core.messages import Message, msg
 from mam.core.rounding import from_units, truncate
 from pricing import engine
-from pricing.defaults.cases import Case, cases_on
-from pricing.fidc.valuation import Credits, credits_of
-from pricing.inputs import Inputs
 from pricing.market import futures
+from pricing.market.defaults.cases import Case, cases_on
+from pricing.market.inputs import Inputs
 from pricing.market.options import expiries
-from pricing.papers import Paper
-from pricing.provisions.holdings import Provided, Ruling, ruling_for
-from pricing.sources import foreign
-from pricing.stated.quotas import bar_to_repeating
-from pricing.valuation.lot_arrays import WIDE, Lots, Worths, lot_value
-from pricing.valuation.marks import Mark, worth
+from pricing.market.papers import Paper
+from pricing.market.stated.quotas import bar_to_repeating
+from pricing.sources import adjustments, foreign
+from pricing.sources.marks import Mark, unit_value_of
+from pricing.valuation.fidc.credits import Credits, credits_of
+from pricing.valuation.lot_arrays import WIDE, Lots, UnitValues, lot_value
 from pricing.valuation.maturity import Kept
 from pricing.valuation.opening import Opening
+from pricing.valuation.provisions.holdings import Provided, Ruling, ruling_for
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
@@ -87,7 +87,7 @@ class Tally:
         self.problems |= {pk: why.to_json() for pk, why in kept.problems.items()}
         self.notes += kept.notes
 
-    def add_plain(self, lots: Lots, plain: Worths) -> dict[int, list[Lot]]:
+    def add_plain(self, lots: Lots, plain: UnitValues) -> dict[int, list[Lot]]:
         """Add the `lot_value` of the lots whose asset is in `plain`. Returns the rest, by asset."""
         cents, rest = plain.cents(lots)
         self.holdings += from_units(int(cents.sum()), 2)
@@ -113,7 +113,7 @@ class Tally:
             return
         ruling = self.ruling(asset_id)
         for pk, quantity in held:
-            pu = self.own_worth.get(pk, self.own[pk][0]) if pk in self.own else worth(mark)
+            pu = self.own_worth.get(pk, self.own[pk][0]) if pk in self.own else unit_value_of(mark)
             if pu is None:
                 self.problems.setdefault(asset_id, mark.reason)
             else:
@@ -159,19 +159,19 @@ class Tally:
             return
         try:
             for lot in held:
-                for day, unit in futures.earlier_adjustments(paper, lot, held_on, inputs):
+                for day, unit in adjustments.earlier_adjustments(paper, lot, held_on, inputs):
                     self.add_cash(paper.id, [lot.quantity], day, unit)
                 if mark and opens:
-                    self.own[lot.pk] = futures.opening_of(paper, inputs).value, "opening"
+                    self.own[lot.pk] = adjustments.opening_of(paper, inputs).value, "opening"
                     self.own_worth[lot.pk] = ZERO
                 elif mark and mark.pu is not None:
-                    traded_at = futures.trade_price(paper, lot, inputs)
-                    unit = futures.adjustment_of(paper, mark.pu, inputs, traded_at).value
+                    traded_at = adjustments.trade_price(paper, lot, inputs)
+                    unit = adjustments.adjustment_of(paper, mark.pu, inputs, traded_at).value
                     self.holdings += lot_value(lot.quantity, unit)
                     if traded_at is not None:
                         self.own[lot.pk], self.own_worth[lot.pk] = (mark.pu, "traded"), unit
-        except engine.Gap as gap:
-            self.problems[paper.id] = gap.message.to_json()
+        except engine.MissingInput as lack:
+            self.problems[paper.id] = lack.message.to_json()
 
     def add_foreign_cash(self, paper: Paper, held: list[Lot], opens: bool) -> None:
         """Coupons, swap payments and adjustments since the portfolio's date are receivable."""
@@ -181,8 +181,8 @@ class Tally:
         try:
             for day, unit in inputs.derived(foreign.cash_since, paper, held_on, close):
                 self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
-        except engine.Gap as gap:
-            self.problems.setdefault(paper.id, gap.message.to_json())
+        except engine.MissingInput as lack:
+            self.problems.setdefault(paper.id, lack.message.to_json())
 
     def refuse_repaid(self, asset_id: int, mark: Mark) -> None:
         """Its price and its redemption cannot both be right, and together they count it twice."""
@@ -238,8 +238,8 @@ class Tally:
             return
         try:
             payments = self.inputs.derived(_payments, paper.contract, held_on)
-        except engine.Gap as gap:
-            self.problems.setdefault(paper.id, gap.message.to_json())
+        except engine.MissingInput as lack:
+            self.problems.setdefault(paper.id, lack.message.to_json())
             return
         if mark is None:
             self.redeemed.append(paper.id)

@@ -1,28 +1,96 @@
-"""Valuing many funds from a day's prices. Nothing here writes."""
+"""Funds from prices, and the prices that come from funds. Nothing here writes.
 
-from collections.abc import Collection, Mapping
+The two need each other. A FIDC's series is priced from that FIDC's value, and a fund with an
+opening quota is valued from the eve's prices, which may never have been worked out.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import TypeVar
 
 from instruments.models import Position
 from mam.core import bulk
 from mam.core.messages import Message
 from pricing import engine
-from pricing.defaults.cases import cases_on
-from pricing.inputs import Inputs
 from pricing.market import futures
-from pricing.papers import Paper
-from pricing.provisions.holdings import doubtful_assets, dropped_lots
+from pricing.market.defaults.cases import cases_on
+from pricing.market.fidc_series import series_quotas
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.market.stated.quotas import late_quotas
+from pricing.models import Price
 from pricing.sources import foreign
-from pricing.stated.quotas import late_quotas
-from pricing.valuation.lot_arrays import Worths
+from pricing.sources.marks import Mark, unit_value_of
+from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_sources
+from pricing.valuation.coverage import assets_held, assets_to_price, funds_to_value
+from pricing.valuation.lot_arrays import UnitValues
 from pricing.valuation.lots import Holdings, holdings_of
-from pricing.valuation.marks import Mark, worth
 from pricing.valuation.maturity import kept_to_maturity
-from pricing.valuation.opening import Opening, opening_prices
+from pricing.valuation.opening import Opening, carried_forward
+from pricing.valuation.provisions.holdings import doubtful_assets, dropped_lots
 from pricing.valuation.tally import ZERO, Lot, Tally, Valued
 
-_NO_WORTHS = Worths({})
+T = TypeVar("T")
+# Gives the marks of those among some assets that have been priced already.
+KnownMarks = Callable[[Collection[int]], Mapping[int, Mark]]
+
+_NO_UNIT_VALUES = UnitValues({})
+
+
+def price_papers(
+    inputs: Inputs, papers: Sequence[Paper], known: KnownMarks | None = None
+) -> list[Priced]:
+    """One result for each paper, of any kind."""
+    return _after_their_funds(lambda: prices_from_sources(inputs, papers), inputs, known)
+
+
+def mark_papers(
+    inputs: Inputs, papers: Sequence[Paper], known: KnownMarks | None = None
+) -> dict[int, Mark]:
+    """By asset id, `price_papers` less the figures that no fund's value needs."""
+    return _after_their_funds(lambda: marks_from_sources(inputs, papers), inputs, known)
+
+
+def _after_their_funds(ask_sources: Callable[[], T], inputs: Inputs, known: KnownMarks | None) -> T:
+    """Value each fund that the sources wait for, then ask them again."""
+    quotas, results = series_quotas(inputs), ask_sources()
+    while quotas.awaited:
+        awaited, quotas.awaited = sorted(quotas.awaited), set()
+        for fund_id in awaited:
+            if fund_id not in quotas.known:
+                quotas.known[fund_id] = _series_of(inputs, fund_id, known)
+        results = ask_sources()
+    return results
+
+
+def _series_of(inputs: Inputs, fund_id: int, known: KnownMarks | None) -> dict[int, Decimal]:
+    """Each series' quota. A fund whose series this one holds is valued on the way."""
+    if fund_id not in inputs.derived(funds_to_value):
+        return {}
+    held = assets_held(inputs, [fund_id])
+    marks = dict(known(held)) if known else {}
+    if unpriced := held - marks.keys():
+        live = inputs.papers(unpriced.intersection(inputs.derived(assets_to_price)))
+        under_way = series_quotas(inputs).under_way
+        under_way.add(fund_id)
+        try:
+            marks |= mark_papers(inputs, live, known)
+        finally:
+            under_way.remove(fund_id)
+    (valued,) = value_funds(inputs, [fund_id], marks)
+    return {pk: Decimal(quota) for pk, _, _, quota in (valued.fidc or {}).get("series", ())}
+
+
+def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Opening | Message]:
+    """Each asset's opening PU, or why it has none. One that had no close is left out."""
+    if not asset_ids:
+        return {}
+    papers = inputs.papers(asset_ids)
+    if inputs.previous_run is None:
+        return carried_forward(inputs, papers, price_papers(inputs.on(inputs.eve), papers))
+    stored = Price.objects.filter(run=inputs.previous_run, asset__in=bulk.among(asset_ids))
+    return carried_forward(inputs, papers, bulk.instances(stored))
 
 
 def value_funds(
@@ -37,7 +105,7 @@ class Valuer:
     def __init__(self, inputs: Inputs, marks: Mapping[int, Mark]) -> None:
         self.inputs, self.marks = inputs, marks
         self._late = late_quotas(inputs, marks.items())
-        self._plain: dict[date, Worths] = {}
+        self._plain: dict[date, UnitValues] = {}
         self._openings: dict[int, Opening | Message | None] = {}
         self._papers: dict[int, Paper] = {}
         # Those of `_papers` whose terms leave nothing more to pay.
@@ -55,7 +123,7 @@ class Valuer:
             if tally.portfolio:
                 # A fund with PUs of its own takes the long way for every lot.
                 own = tally.own or fund_id in holdings.openers
-                plain = _NO_WORTHS if own else self._plain_since(tally.portfolio.day)
+                plain = _NO_UNIT_VALUES if own else self._plain_since(tally.portfolio.day)
                 left[fund_id] = tally.add_plain(holdings.lots[fund_id], plain)
             tallies[fund_id] = tally
         self._read_ahead(holdings, left)
@@ -65,8 +133,8 @@ class Valuer:
             self._add_rest(tallies[fund_id], lots, claims, fund_id in holdings.openers)
         return [tally.total(fund_id) for fund_id, tally in tallies.items()]
 
-    def _plain_since(self, held_on: date) -> Worths:
-        """The worth of each asset whose lots need nothing but a multiplication."""
+    def _plain_since(self, held_on: date) -> UnitValues:
+        """The unit value of each asset whose lots need nothing but a multiplication."""
         if held_on not in self._plain:
             inputs = self.inputs
             special = {*futures.registered(inputs), *doubtful_assets(inputs), *self._late}
@@ -75,10 +143,10 @@ class Valuer:
                 pk: unit
                 for pk, mark in self.marks.items()
                 if pk not in special
-                and (unit := worth(mark)) is not None
+                and (unit := unit_value_of(mark)) is not None
                 and not _needs_terms(mark, held_on, inputs.day)
             }
-            self._plain[held_on] = Worths(units)
+            self._plain[held_on] = UnitValues(units)
         return self._plain[held_on]
 
     def _read_ahead(self, holdings: Holdings, left: dict[int, dict[int, list[Lot]]]) -> None:

@@ -19,13 +19,13 @@ def facts(root):
     from django.apps import apps
     from django.conf import settings
     from django.urls import get_resolver
+    from pricing.exports import EXPORTS
 
     from instruments.products import PRODUCTS
     from mam.api.v1 import api
     from mam.celery import app
     from mam.core import audit
     from mam.core.importing.layout import all_layouts
-    from pricing.exports import EXPORTS
     from pricing.policies.content import all_kinds
     from pricing.sources import all_sources
 

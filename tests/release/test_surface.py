@@ -5,7 +5,6 @@ import json
 import subprocess
 import sys
 from importlib import import_module
-from pkgutil import resolve_name
 
 import pytest
 
@@ -39,7 +38,8 @@ def test_the_released_surface_is_whole(commit, tmp_path):
 
 def find(path):
     """`module` or `module:name`."""
-    return resolve_name(path) if ":" in path else import_module(path)
+    module, _, name = path.partition(":")
+    return getattr(import_module(module), name) if name else import_module(module)
 
 
 def fault_of(path, before):

@@ -12,8 +12,8 @@ from datetime import datetime
 from itertools import islice
 
 from django.utils import timezone
-from django.utils.module_loading import autodiscover_modules
 
+from mam.core.discovery import load_from_apps
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import StoredFile
@@ -114,7 +114,7 @@ def verify_file(data: bytes) -> Verdict:
 
 
 def _find(clues: Clues) -> Document | None:
-    autodiscover_modules("sealed")
+    load_from_apps("sealed")
     return next(filter(None, (find(clues) for find in _FINDERS)), None)
 
 

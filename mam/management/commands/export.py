@@ -8,8 +8,8 @@ from mam.core import commands
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
 from mam.core.messages import msg
-from pricing.exports import EXPORTS, run_to_export
-from pricing.position_xml.writing import write_all
+from pricing.analysis.exports import EXPORTS, run_to_export
+from pricing.analysis.position_xml.writing import write_all
 
 
 class Command(commands.Command):

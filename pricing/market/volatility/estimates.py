@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from mam.core.messages import Message, msg
 from mam.core.rounding import Floats
-from pricing.engine import Gap, volatility
+from pricing.engine import MissingInput, volatility
 from pricing.engine.options import figure
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.market.volatility.answers import Volatility, Wanted
 from pricing.market.volatility.underlying import Kind, Underlying, history_of
 
@@ -59,7 +59,7 @@ def _fit(inputs: Inputs, underlying: Underlying) -> volatility.Garch:
 
 def _sample(inputs: Inputs, underlying: Underlying, fewest: int) -> _Sample:
     if underlying.kind is Kind.IDI:
-        raise Gap(msg("The IDI only accrues, so its past gives no volatility."), "file")
+        raise MissingInput(msg("The IDI only accrues, so its past gives no volatility."), "file")
     method, calendar = inputs.methodology, inputs.calendar
     since = calendar.shift(inputs.day, -method.volatility_window)
     known = [f for f in history_of(inputs, underlying, since) if calendar.is_business_day(f.day)]
@@ -74,7 +74,7 @@ def _sample(inputs: Inputs, underlying: Underlying, fewest: int) -> _Sample:
             count=len(returns),
             minimum=fewest,
         )
-        raise Gap(text, "file")
+        raise MissingInput(text, "file")
     if not returns.any():
-        raise Gap(msg("The price of %(code)s never moved.", code=underlying.code), "file")
+        raise MissingInput(msg("The price of %(code)s never moved.", code=underlying.code), "file")
     return _Sample(returns, known[0].day, known[-1].day, len(known) - 1 - len(returns))

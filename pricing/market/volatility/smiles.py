@@ -10,15 +10,15 @@ from django.db.models import Q
 from mam.core.messages import Message, msg
 from marketdata.models import Channel, ListedClose, OptionVolatility, Quote, VolatilitySurface
 from marketdata.quotes.consensus import consensus
-from pricing.engine import Gap
+from pricing.engine import MissingInput
 from pricing.engine.options import Vanilla, figure
 from pricing.engine.volatility import Smile, along, by_strike, smile_at, terms_around
-from pricing.inputs import Inputs
+from pricing.market.answers import NoAnswer
 from pricing.market.closes import close_of
+from pricing.market.inputs import Inputs
 from pricing.market.quotes import pool_of, quotes_by_code, rules_for, too_few
 from pricing.market.volatility.answers import Volatility, Wanted
 from pricing.market.volatility.underlying import Kind, Underlying, forward_of
-from pricing.sources.base import Passed
 
 # A premium of a cent or two is mostly its own rounding.
 LEAST_PREMIUM = 0.03
@@ -41,7 +41,7 @@ def from_b3(inputs: Inputs, wanted: Wanted) -> Volatility:
         return _read(smile, wanted, session, method)._replace(batch_ids=[surface.batch_id])
     if not listed:
         text = msg("B3 gives no volatility for %(code)s on %(day)s.", code=name, day=session)
-        raise Gap(text, "file")
+        raise MissingInput(text, "file")
     # A future's strikes are in its own quote already.
     scale = 1 if wanted.underlying.kind is Kind.FUTURE else wanted.underlying.scale / units
     points: dict[int, dict[float, float]] = defaultdict(dict)
@@ -49,7 +49,7 @@ def from_b3(inputs: Inputs, wanted: Wanted) -> Volatility:
         if du := max(inputs.calendar.count(inputs.day, row.expiry), 0):
             points[du][float(row.strike) * scale] = float(row.volatility)
     if not points:
-        raise Gap(msg("B3's series of %(code)s have all expired.", code=name), "file")
+        raise MissingInput(msg("B3's series of %(code)s have all expired.", code=name), "file")
     smiles = {du: sorted(smile.items()) for du, smile in points.items()}
     found = _between(inputs, smiles, wanted, session, msg("The smile of B3's listed series"))
     if own:
@@ -80,7 +80,7 @@ def from_brokers(inputs: Inputs, wanted: Wanted) -> Volatility:
             quotes[quote.day, quote.contributor] = quote
     found = consensus(quotes.values(), rules_for(inputs, None, "volatility"))
     if found.value is None:
-        raise Gap(*too_few(found))
+        raise MissingInput(*too_few(found))
     used = [smiles[q.day, q.contributor] for q in found.used if q.pk is None]
     strikes = [strike for strike, _ in used[0]] if used else []
     middle = [(strike, median(along(smile, strike) for smile in used)) for strike in strikes]
@@ -98,7 +98,7 @@ def from_closes(inputs: Inputs, wanted: Wanted) -> Volatility:
             count=FEWEST_STRIKES,
             day=session,
         )
-        raise Gap(text, "file")
+        raise MissingInput(text, "file")
     found = _between(inputs, smiles, wanted, session, msg("Implied by the day's closes"))
     return found._replace(batch_ids=batch_ids)
 
@@ -141,7 +141,7 @@ def _listed(inputs: Inputs, commodity: str) -> list[OptionVolatility]:
 
 def _implied(inputs: Inputs, underlying: Underlying) -> tuple[dict[int, Smile], list[int]]:
     share = close_of(inputs, underlying.code)
-    isin = _INDEX_ISINS.get(underlying.code) if isinstance(share, Passed) else share.row.isin
+    isin = _INDEX_ISINS.get(underlying.code) if isinstance(share, NoAnswer) else share.row.isin
     if not isin:
         return {}, []
     markets = (ListedClose.Market.CALL, ListedClose.Market.PUT)

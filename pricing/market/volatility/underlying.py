@@ -1,6 +1,6 @@
 """What an option or a COE is written on: its price today, its forward and its history.
 
-Whatever is missing raises `Gap`.
+Whatever is missing raises `MissingInput`.
 """
 
 from datetime import date
@@ -15,11 +15,11 @@ from mam.core.messages import msg
 from mam.core.models import Batch
 from marketdata.futures import parse_future
 from marketdata.models import Curve, IndexValue, ListedClose, Settlement
-from pricing.engine import Gap
+from pricing.engine import MissingInput
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.indices import CURRENCIES
 from pricing.engine.options import continuous
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 
 # Options on these are options on a rate between two dates, which no price here describes.
 _RATE_FUTURES = ("DI1", "DAP", "DDI", "FRC", "D11", "D12", "D13", "D14")
@@ -103,7 +103,9 @@ def spot_of(inputs: Inputs, underlying: Underlying, day: date | None = None) -> 
     if last and (last.day >= session or _untraded(inputs, underlying, last, session)):
         return last
     name = _SERIES.get(underlying.code, underlying.code)
-    raise Gap(msg("Supply the price of %(code)s on %(day)s.", code=name, day=session), "index")
+    raise MissingInput(
+        msg("Supply the price of %(code)s on %(day)s.", code=name, day=session), "index"
+    )
 
 
 def forward_of(inputs: Inputs, underlying: Underlying, expiry: date) -> Forward:
@@ -112,7 +114,7 @@ def forward_of(inputs: Inputs, underlying: Underlying, expiry: date) -> Forward:
 
 def _forward(inputs: Inputs, underlying: Underlying, du: int) -> Forward:
     if underlying.surface in _RATE_FUTURES:
-        raise Gap(msg("An option on an interest-rate future has no model here."), "file")
+        raise MissingInput(msg("An option on an interest-rate future has no model here."), "file")
     if du == 0:
         # Currency options settle on the PTAX of the day before.
         fixed_on = inputs.eve if underlying.kind is Kind.CURRENCY else inputs.day
@@ -140,7 +142,7 @@ def _rate(inputs: Inputs, underlying: Underlying, du: int) -> tuple[Decimal, tup
     # The day's own CDI is often published only on the next morning.
     known = inputs.market.values("CDI")
     if not known or known[-1].day < inputs.eve:
-        raise Gap(msg("Supply the CDI of %(day)s.", day=inputs.day), "index")
+        raise MissingInput(msg("Supply the CDI of %(day)s.", day=inputs.day), "index")
     return known[-1].value, ()
 
 

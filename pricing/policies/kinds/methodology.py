@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 from instruments.products import CLASS_LABELS, PRODUCTS, Product
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
+from pricing.policies.catalogue import listed_sources
 from pricing.policies.content import Content, Fact, entry, joined, register
 from pricing.policies.styles import STYLE_LABELS, WATERFALLS
-from pricing.sources import all_sources
 
 GENERAL, CONSENSUS, CREDIT, CURVES = (
     noop("General"),
@@ -318,7 +318,7 @@ class Methodology(Content):
                 raise Refused(msg("%(scope)s needs at least one source, each once.", scope=label))
             for key in keys:
                 if key not in sources_offered(scope):
-                    name = Message(all_sources()[key].label) if key in all_sources() else key
+                    name = Message(listed_sources()[key].label) if key in listed_sources() else key
                     raise Refused(
                         msg("%(source)s cannot price %(scope)s.", source=name, scope=label)
                     )
@@ -328,7 +328,7 @@ class Methodology(Content):
             Fact(
                 msg("Sources: %(scope)s", scope=scope_label(scope)),
                 joined(
-                    [Message(all_sources()[key].label) for key in self.waterfalls[scope]], " → "
+                    [Message(listed_sources()[key].label) for key in self.waterfalls[scope]], " → "
                 ),
             )
             for scope in self.scopes()
@@ -349,7 +349,7 @@ def scope_label(scope: str) -> Message:
 def sources_offered(scope: str) -> list[str]:
     """The sources that a class's or a product's waterfall may name."""
     asset_class = PRODUCTS[scope].asset_class if scope in PRODUCTS else scope
-    return [key for key, source in all_sources().items() if asset_class in source.classes]
+    return [key for key, source in listed_sources().items() if asset_class in source.classes]
 
 
 def house_style(style: str) -> Methodology:

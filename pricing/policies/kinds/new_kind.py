@@ -5,14 +5,14 @@ from typing import ClassVar
 from instruments.products import AssetClass, normal_code
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
+from pricing.policies.catalogue import listed_sources
 from pricing.policies.content import Content, entry, register
-from pricing.sources import all_sources
 
 
 def _sources() -> dict[str, str]:
     return {
         key: source.label
-        for key, source in all_sources().items()
+        for key, source in listed_sources().items()
         if AssetClass.OTHER in source.classes and key != "unapproved"
     }
 

@@ -6,14 +6,14 @@ from typing import ClassVar
 from instruments.products import CLASS_LABELS
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
+from pricing.policies.catalogue import listed_sources
 from pricing.policies.content import Content, entry, joined, register
-from pricing.sources import all_sources
 
 CLASSES = {key.value: label for key, label in CLASS_LABELS.items()}
 
 
 def _sources() -> dict[str, str]:
-    return {key: source.label for key, source in all_sources().items() if source.classes}
+    return {key: source.label for key, source in listed_sources().items() if source.classes}
 
 
 @register
@@ -54,7 +54,7 @@ class SetAside(Content):
         return f"{self.source}:{self.asset}"
 
     def title(self) -> Message:
-        source = Message(all_sources()[self.source].label)
+        source = Message(listed_sources()[self.source].label)
         return msg("%(source)s set aside for %(asset)s", source=source, asset=self.asset)
 
 

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 from django.utils.translation import gettext
 
+from mam.core import charts
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
-from mam.core.web import charts
 from pricing.models import Policy
 from pricing.policies.content import Content, Fact, entry, register
 

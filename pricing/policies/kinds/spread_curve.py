@@ -5,21 +5,17 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 from instruments.products import FAMILY_LABELS, Family
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
+from pricing.models import Policy
 from pricing.policies.content import Content, Fact, entry, joined, register
+from pricing.policies.curve_evidence import Vertex, curve_chart
 from pricing.policies.kinds.ratings import SCHEMES, bucket_label
 from pricing.policies.subjects import issuer_name, issuer_names
-
-if TYPE_CHECKING:
-    from pricing.models import Policy
-
-# Business days to maturity, and the spread there in % a year.
-Vertex = tuple[int, Decimal]
 
 FAMILIES = {family.value: label for family, label in FAMILY_LABELS.items()}
 PLACES = 4
@@ -130,9 +126,6 @@ class SpreadCurve(Content):
             Fact(msg("Last day of the sample"), self.sampled_on),
         ]
 
-    def chart(self, policy: "Policy", before: "Policy | None") -> bytes:
-        # Imported on use, because it reaches `pricing.inputs`, which loads every kind.
-        from pricing.credit.evidence import curve_chart
-
+    def chart(self, policy: Policy, before: Policy | None) -> bytes:
         current = SpreadCurve.model_validate(before.data).vertices if before else ()
         return curve_chart(policy.evidence, self.vertices, current, premium=self.is_premium)

@@ -1,0 +1,1 @@
+"""Every view, form and route, by subject."""

@@ -1,0 +1,1 @@
+"""Pages of seats, meetings and duties."""

@@ -1,0 +1,213 @@
+"""The list of proposals, and the page on which members read one and vote."""
+
+from functools import cached_property
+from typing import Any
+
+import django_filters
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from committee.meetings.agenda import agenda_add
+from committee.meetings.attendance import attendance_mark
+from committee.meetings.selectors import ORGANISERS, coming_meetings
+from committee.models import Choice, MeetingStatus, Proposal, ProposalStatus
+from committee.proposals import decisions, record, selectors, services
+from committee.proposals.proposing import locked, may_withdraw
+from mam.core.charts import chart_response
+from mam.core.errors import Refused
+from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.roles import MEMBERS, STAFF, require
+from mam.core.web import history
+from mam.core.web.access import actor_of, allow
+from mam.core.web.columns import DayColumn, NameColumn, StatusColumn, Table
+from mam.core.web.forms import FormPage
+from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
+from pricing.policies.selectors import Comparison, changes_of
+from pricing.web.policies.views import has_chart, impact_download
+
+
+class ProposalTable(Table):
+    title = NameColumn(_("Proposal"), linkify=True)
+    status = StatusColumn(_("Status"), status=selectors.badge_of, orderable=True)
+    meeting = NameColumn(_("Meeting"), linkify=True, order_by="item__meeting__starts_at")
+    urgent_until = DayColumn()
+    author = NameColumn()
+    created_at = DayColumn()
+
+
+class ProposalFilters(django_filters.FilterSet):
+    q = SearchFilter()
+    status = ChoiceFilter(label=_("Status"), choices=ProposalStatus.choices)
+
+
+class ProposalList(ListPage):
+    title = _("Proposals")
+    intro = _("What the committee is asked to decide, and what it decided.")
+    empty_text = _("There is no proposal yet. Draft a policy and send it to the committee.")
+    empty_actions = [(_("Draft a policy"), "pricing:policy_kinds")]
+    template_name = "proposals/list.html"
+    actions = [(_("Draft a policy"), "pricing:policy_kinds"), (_("New proposal"), "proposals:new")]
+    queryset = (
+        Proposal.objects.select_related("author", "item__meeting")
+        .defer("presented", "result")
+        .order_by("-pk")
+    )
+    table_class = ProposalTable
+    filterset_class = ProposalFilters
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        waiting = selectors.waiting_for(actor_of(self.request))
+        return super().get_context_data(waiting=waiting, **kwargs)
+
+
+class VoteForm(forms.Form):
+    choice = forms.ChoiceField(choices=Choice.choices)
+    casting = forms.BooleanField(required=False)
+    statement = forms.CharField(
+        label=_("Statement"), required=False, max_length=4000, widget=forms.Textarea({"rows": 3})
+    )
+
+
+class ProposalPage(FormPage):
+    roles = STAFF
+    template_name = "proposals/proposal.html"
+    form_class = VoteForm
+    done_message = _("Your vote is recorded.")
+
+    @cached_property
+    def proposal(self) -> Proposal:
+        return get_object_or_404(Proposal, pk=self.kwargs["pk"])
+
+    @transaction.atomic
+    def save(self, form: Any) -> Proposal:
+        require(self.actor, MEMBERS)
+        proposal = locked(self.proposal, ProposalStatus.VOTING)
+        if proposal.meeting:
+            attendance_mark(actor=self.actor, meeting=proposal.meeting)
+        services.vote_cast(actor=self.actor, proposal=proposal, **form.cleaned_data)
+        return proposal
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        proposal, user = self.proposal, self.actor
+        meeting, pending = proposal.meeting, proposal.status == ProposalStatus.PENDING
+        ready = proposal.urgent_until or (meeting and meeting.status == MeetingStatus.OPEN)
+        unscheduled = pending and not (meeting or proposal.urgent_until)
+        standing = _standing(proposal, user)
+        spoke = any(rows.filter(member=user) for rows in (proposal.votes, proposal.recusals))
+        return super().get_context_data(
+            state=selectors.badge_of(proposal),
+            attachments=proposal.attachments.select_related("file").order_by("pk"),
+            ratification=selectors.last_ratification(proposal),
+            may_open=pending and ready and selectors.presides(user, proposal),
+            may_attach=pending and user.has_role(ORGANISERS),
+            may_withdraw=may_withdraw(user, proposal),
+            may_recuse=not (proposal.closed_at or spoke) and selectors.is_member(user, proposal),
+            next_meeting=unscheduled and user.has_role(ORGANISERS) and coming_meetings().first(),
+            others=[one for one in selectors.waiting_for(user) if one != proposal],
+            versions=history.row_versions(proposal, ["title", "status", "urgent_until"]),
+            **_matter(proposal),
+            **standing,
+            **kwargs,
+        )
+
+
+def _matter(proposal: Proposal) -> dict[str, Any]:
+    """The policy as it was frozen or, until then, as it stands."""
+    source, policy = _shown_from(proposal), proposal.policy
+    if presented := record.presented_of(source):
+        terms = record.presented_of(proposal) or policy
+        frozen = {"presented": presented, "shown_at": source.opened_at}
+        return frozen | {"changes": Comparison.of(presented.changes), "terms": terms}
+    if policy is None or proposal.status != ProposalStatus.PENDING:
+        return {}
+    return {
+        "changes": Comparison.of(changes_of(policy)),
+        "terms": policy,
+        "has_chart": has_chart(policy),
+    }
+
+
+def _shown_from(proposal: Proposal) -> Proposal:
+    return proposal.ratifies or proposal
+
+
+def _standing(proposal: Proposal, user: User) -> dict[str, Any]:
+    if proposal.status != ProposalStatus.VOTING:
+        result = record.result_of(proposal)
+        return {"proposal": proposal, "poll": result, "result": result}
+    poll, lapsed = selectors.poll_of(proposal), decisions.has_lapsed(proposal)
+    may_vote = selectors.may_vote(proposal, poll, user)
+    casting = selectors.has_casting_vote(poll, user)
+    return {
+        "proposal": proposal,
+        "poll": poll,
+        "me": poll.voter(user.pk),
+        "lapsed": lapsed,
+        "may_vote": may_vote and not lapsed,
+        "casting": casting,
+        "presides": selectors.presides(user, proposal),
+    }
+
+
+@allow(STAFF)
+def standing(request: HttpRequest, pk: int) -> HttpResponse:
+    """The votes so far. The whole page is loaded again once there is something else to do."""
+    proposal = get_object_or_404(Proposal, pk=pk)
+    context = _standing(proposal, actor_of(request))
+    response = render(request, "proposals/parts/votes.html", context)
+    if proposal.closed_at or (context.get("casting") and "casting" not in request.GET):
+        response["HX-Refresh"] = "true"
+    return response
+
+
+def _presented(pk: int) -> record.Presented | None:
+    return record.presented_of(_shown_from(get_object_or_404(Proposal, pk=pk)))
+
+
+@allow(STAFF)
+def chart(request: HttpRequest, pk: int) -> HttpResponse:
+    if (presented := _presented(pk)) and presented.chart:
+        return chart_response(presented.chart)
+    raise Http404
+
+
+@allow(STAFF)
+def impact(request: HttpRequest, pk: int) -> HttpResponse:
+    if (presented := _presented(pk)) and presented.impact:
+        extension = request.GET.get("export", "xlsx")
+        return impact_download(presented.impact, f"proposal-{pk}", extension)
+    raise Http404
+
+
+@allow(ORGANISERS)
+@require_POST
+def open_voting(request: HttpRequest, pk: int) -> HttpResponse:
+    proposal = get_object_or_404(Proposal, pk=pk)
+    services.voting_open(actor=actor_of(request), proposal=proposal)
+    messages.success(request, _("Voting is open."))
+    return redirect(proposal)
+
+
+@allow(ORGANISERS)
+@require_POST
+def close_voting(request: HttpRequest, pk: int) -> HttpResponse:
+    proposal = get_object_or_404(Proposal, pk=pk)
+    services.voting_close(actor=actor_of(request), proposal=proposal)
+    messages.success(request, _("Voting closed."))
+    return redirect(proposal)
+
+
+@allow(ORGANISERS)
+@require_POST
+def schedule(request: HttpRequest, pk: int) -> HttpResponse:
+    proposal, meeting = get_object_or_404(Proposal, pk=pk), coming_meetings().first()
+    if meeting is None:
+        raise Refused(msg("No meeting has been called."))
+    agenda_add(actor=actor_of(request), meeting=meeting, proposal=proposal)
+    return redirect(proposal)

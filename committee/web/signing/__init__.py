@@ -1,0 +1,1 @@
+"""Pages that sign and verify, and those of certificates."""

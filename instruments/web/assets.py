@@ -1,0 +1,178 @@
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse_lazy
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from instruments import selectors, services
+from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
+from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
+from instruments.terms import TERMS_FIELDS
+from instruments.web import tables
+from instruments.web.forms.assets import PLAIN_TERMS, AssetForm, EventForm, EventsForm, is_federal
+from instruments.web.forms.shaped import ShapedForm
+from mam.core import wording
+from mam.core.roles import EVERYONE, STAFF
+from mam.core.web import history
+from mam.core.web.access import actor_of
+from mam.core.web.editing import EditPage
+from mam.core.web.lists import IMPORT_FILES, ListPage
+
+
+class AssetList(ListPage):
+    roles = EVERYONE
+    title: Any = _("Assets")
+    empty_text = _("No assets yet. Import the ativos template, or add one here.")
+    empty_actions = [IMPORT_FILES, (_("New asset"), "instruments:asset_new")]
+    actions = [(_("New asset"), "instruments:asset_new")]
+    table_class = tables.AssetTable
+    filterset_class = tables.AssetFilter
+
+    def get_queryset(self) -> QuerySet[Asset]:
+        return Asset.objects.select_related("terms__issuer").order_by("code")
+
+
+def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[str, str]:
+    product = history.label_of(AssetTerms._meta.get_field("product"))
+    facts = history.facts(terms, (name for name in names if name != "details"))
+    for name, text in (terms.details or {}).items():
+        detail = DETAILS[name]
+        value = gettext(detail.labels[text]) if text in detail.labels else detail.read(text)
+        facts[capfirst(gettext(detail.label))] = wording.say(value)
+    return facts | {product: terms.product_label}
+
+
+def schedule_facts(schedule: Schedule) -> dict[str, str]:
+    return {
+        f"{wording.day(day)} · {EventKind(kind).label}": (
+            wording.say(True) if percent is None else f"{wording.number(percent)}%"
+        )
+        for day, kind, percent in schedule.rows
+    }
+
+
+class AssetPage(DetailView):
+    roles = EVERYONE
+    template_name = "instruments/asset.html"
+    queryset = Asset.objects.select_related("terms__issuer")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        asset = self.object
+        schedule = selectors.in_force(asset.schedules.all())
+        rows = schedule.rows if schedule else []
+        if terms := asset.terms:
+            defaults = AssetTerms()
+            given = [n for n in TERMS_FIELDS if getattr(terms, n) != getattr(defaults, n)]
+            kwargs["facts"] = terms_facts(terms, given)
+            kwargs["remuneration"] = tables.remuneration(terms) if terms.index else ""
+        if actor_of(self.request).has_role(STAFF):
+            kwargs["versions"] = history.merged(
+                history.observed_versions(asset.versions.select_related("issuer"), terms_facts),
+                history.observed_versions(asset.schedules.all(), schedule_facts),
+            )
+        return super().get_context_data(
+            status=tables.asset_status(asset),
+            takes_events=not terms
+            or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
+            events=[(day, EventKind(kind).label, percent) for day, kind, percent in rows],
+            holders=selectors.holders(asset),
+            **kwargs,
+        )
+
+
+class AssetEdit(EditPage):
+    model = Asset
+    list_url = reverse_lazy("instruments:assets")
+
+    @property
+    def intro(self) -> Any:
+        if not (self.record and self.record.terms):
+            return ""
+        return _(
+            "Prices already calculated keep the terms they used. Reprice a day to apply these."
+        )
+
+    @property
+    def shaped(self) -> Product | None:
+        """The product asked for, or the asset's own, unless it is fixed income."""
+        terms = self.record.terms if self.record else None
+        product = PRODUCTS.get(self.request.GET.get("product", terms.product if terms else ""))
+        return product if product and product.shape else None
+
+    @property
+    def title(self) -> Any:
+        title = _("Terms of %(code)s") % {"code": self.record} if self.record else _("New asset")
+        return f"{title} · {gettext(self.shaped.label)}" if self.shaped else title
+
+    def other_products(self) -> list[tuple[str, list[Product]]]:
+        shaped = [product for product in PRODUCTS.values() if product.shape]
+        groups = (
+            (label, [p for p in shaped if p.asset_class is c]) for c, label in CLASS_LABELS.items()
+        )
+        return [group for group in groups if group[1]]
+
+    def get_template_names(self) -> list[str]:
+        return [f"instruments/{'shaped' if self.shaped else 'asset'}_form.html"]
+
+    def get_form_class(self) -> Any:
+        return partial(ShapedForm, product=self.shaped) if self.shaped else AssetForm
+
+    def issuer_names(self) -> QuerySet[Issuer, str]:
+        return Issuer.objects.order_by("search").values_list("name", flat=True)
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"asset": self.record}
+
+    def get_initial(self) -> dict[str, Any]:
+        if self.record is None:
+            return {}
+        initial = {"code": self.record.code}
+        if terms := self.record.terms:
+            initial |= {name: getattr(terms, name) for name in PLAIN_TERMS}
+            initial |= {name: terms.detail(name) for name in terms.details or ()}
+            if terms.issuer:
+                initial |= {"issuer_name": terms.issuer.name, "issuer_cnpj": terms.issuer.cnpj}
+        return initial
+
+    def save(self, form: Any) -> Asset:
+        given = ("code", "issuer_name", "issuer_cnpj", "reason")
+        values = {name: form.cleaned_data.get(name, "") for name in given}
+        return services.asset_save(actor=self.actor, terms=form.terms, **values)
+
+
+class EventsEdit(EditPage):
+    model = Asset
+    form_class = EventsForm
+    template_name = "grid_page.html"
+    intro = _(
+        "An amortisation is a percentage of the issue value, or of the balance if the terms say "
+        "so. What is left is repaid at maturity. Listed dates replace the generated ones."
+    )
+
+    @property
+    def title(self) -> Any:
+        return _("Events of %(code)s") % {"code": self.record}
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"of_balance": self.record.amortises_balance}
+
+    def get_initial(self) -> dict[str, Any]:
+        self.schedule = selectors.in_force(self.record.schedules.all())
+        rows = self.schedule.rows if self.schedule else []
+        return {"rows": [dict(zip(EventForm.base_fields, row, strict=True)) for row in rows]}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        form.fields["reason"].required = self.schedule is not None
+        return form
+
+    def save(self, form: Any) -> Asset:
+        data = form.cleaned_data
+        rows = [(row["day"], row["kind"], row["percent"]) for row in data["rows"]]
+        services.events_save(actor=self.actor, asset=self.record, rows=rows, reason=data["reason"])
+        return self.record

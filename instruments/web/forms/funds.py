@@ -1,0 +1,71 @@
+"""Forms for a fund, its portfolio and its balances."""
+
+from decimal import Decimal
+
+from django import forms
+from django.core.validators import MinValueValidator
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import (
+    Audience,
+    Category,
+    QuotaType,
+)
+from instruments.web.forms.assets import PERCENTS
+from mam.core.web.editing import GridForm
+from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField
+
+
+class FundForm(forms.Form):
+    name = forms.CharField(label=_("name"), max_length=200)
+    class_name = forms.CharField(label=_("class"), max_length=200, required=False)
+    cnpj = CnpjField(label="CNPJ", required=False)
+    quota_type = forms.ChoiceField(label=_("quota type"), choices=QuotaType.choices)
+    benchmark = forms.CharField(label=_("benchmark"), max_length=40, required=False)
+    audience = forms.ChoiceField(label=_("investors"), choices=Audience.choices)
+    declarations = forms.CharField(
+        label=_("holders' declarations"),
+        max_length=200,
+        required=False,
+        help_text=_("To keep assets to maturity: where every holder's declaration is filed."),
+    )
+    reason = ReasonField()
+
+
+class LotForm(forms.Form):
+    code = forms.CharField(label=_("code"), max_length=60)
+    quantity = NumberField(label=_("quantity"))
+    purchase_rate = NumberField(label=_("purchase rate (%)"), required=False, plausible=PERCENTS)
+    purchase_day = DayField(label=_("purchase date"), required=False)
+    category = forms.ChoiceField(label=_("category"), choices=Category.choices)
+
+
+class PortfolioForm(GridForm):
+    row_form = LotForm
+    day = DayField(
+        label=_("date"), help_text=_("Keep the date to correct it, or change it for a new day.")
+    )
+    reason = ReasonField()
+
+    def check_rows(self) -> None:
+        day = self.cleaned_data.get("day")
+        for row in self.rows:
+            bought = row.cleaned_data["purchase_day"]
+            if day and bought and bought > day:
+                row.add_error("purchase_day", _("Must be no later than the portfolio's date."))
+
+
+class BalanceForm(forms.Form):
+    day = PortfolioForm.base_fields["day"]
+    cash = NumberField(label=_("cash"), required=False)
+    receivable = NumberField(label=_("receivable"), required=False)
+    payable = NumberField(
+        label=_("payable"), required=False, help_text=_("Subtracted from net assets. Include fees.")
+    )
+    quotas = NumberField(
+        label=_("number of quotas"),
+        required=False,
+        validators=[MinValueValidator(Decimal("1e-20"), _("Must be greater than zero."))],
+        help_text=_("Without it, the fund has net assets but no quota."),
+    )
+    reason = ReasonField()

@@ -1,0 +1,191 @@
+from datetime import date
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.shortcuts import get_object_or_404
+from django.urls import reverse_lazy
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+from django_tables2 import RequestConfig
+
+from instruments import selectors, services
+from instruments.holdings import standing
+from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position
+from instruments.web import tables
+from instruments.web.forms.funds import BalanceForm, FundForm, PortfolioForm
+from mam.core import wording
+from mam.core.batches import CURRENT
+from mam.core.parsing import parse_date
+from mam.core.roles import ANALYSTS, EVERYONE, STAFF
+from mam.core.web import history
+from mam.core.web.access import actor_of
+from mam.core.web.editing import EditPage
+from mam.core.web.lists import IMPORT_FILES, ListPage
+
+IDENTITY = ("name", "class_name", "cnpj")
+TERMS = FundTerms.SETTINGS
+
+
+class FundList(ListPage):
+    roles = EVERYONE
+    title = _("Funds")
+    empty_text = _("No funds yet. Import the posicoes template, or add one here.")
+    empty_actions = [IMPORT_FILES, (_("New fund"), "instruments:fund_new")]
+    actions = [(_("New fund"), "instruments:fund_new")]
+    table_class = tables.FundTable
+    filterset_class = tables.Search
+
+    def get_queryset(self) -> QuerySet[Fund]:
+        return selectors.funds_with_dates()
+
+
+class FundPage(DetailView):
+    roles = EVERYONE
+    template_name = "instruments/fund.html"
+    model = Fund
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        fund = self.object
+        if actor_of(self.request).has_role(STAFF):
+            kwargs["versions"] = history.merged(
+                history.row_versions(fund, IDENTITY),
+                history.observed_versions(fund.versions.all(), lambda t: history.facts(t, TERMS)),
+            )
+        lots = Position.objects.filter(portfolio=OuterRef("pk")).values("portfolio")
+        count = Coalesce(Subquery(lots.annotate(count=Count("pk")).values("count")), 0)
+        portfolios = CURRENT.winning(fund.portfolios.all(), "day").annotate(lots=count)
+        balances = CURRENT.winning(fund.balances.all(), "day")
+        return super().get_context_data(
+            facts=history.facts(fund, IDENTITY) | history.facts(selectors.fund_terms(fund), TERMS),
+            portfolios=self.by_date(tables.PortfolioTable, portfolios, "portfolios-"),
+            balances=self.by_date(tables.BalanceTable, balances, "balances-"),
+            **kwargs,
+        )
+
+    def by_date(self, table_class: Any, rows: QuerySet[Any], prefix: str) -> Any:
+        user = actor_of(self.request)
+        hidden = [n for n, who in (("source", STAFF), ("edit", ANALYSTS)) if not user.has_role(who)]
+        rows = rows.select_related("batch").defer("batch__report").order_by("-day")
+        table = table_class(rows, prefix=prefix, exclude=hidden, orderable=False)
+        return RequestConfig(self.request, paginate={"per_page": 10}).configure(table)
+
+
+class PortfolioPage(ListPage):
+    """One stored version of a portfolio, as it came."""
+
+    roles = EVERYONE
+    template_name = "instruments/portfolio.html"
+    empty_text = _("The fund held no assets on this date.")
+    empty_actions = [IMPORT_FILES]
+    table_class = tables.PositionTable
+    filterset_class = tables.PositionFilter
+
+    def get_queryset(self) -> QuerySet[Position]:
+        portfolio = self.portfolio = get_object_or_404(Portfolio, pk=self.kwargs["pk"])
+        self.title = _("Portfolio on %(day)s") % {"day": wording.day(portfolio.day)}
+        self.same_day = portfolio.fund.portfolios.filter(day=portfolio.day)
+        return portfolio.positions.select_related("asset__terms__issuer").order_by("asset__code")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if actor_of(self.request).has_role(STAFF):
+            kwargs["versions"] = history.observed_versions(self.same_day, _lot_facts)
+        replaced = selectors.in_force(self.same_day) != self.portfolio
+        return super().get_context_data(portfolio=self.portfolio, replaced=replaced, **kwargs)
+
+
+def _lot_facts(portfolio: Portfolio) -> dict[str, str]:
+    lots: dict[str, list[str]] = {}
+    for lot in services.lots_of(portfolio):
+        parts = (lot.quantity, lot.purchase_rate, lot.purchase_day, Category(lot.category).label)
+        text = " · ".join(wording.say(part) for part in parts if part is not None)
+        lots.setdefault(lot.code, []).append(text)
+    return {code: "; ".join(texts) for code, texts in lots.items()}
+
+
+class FundEdit(EditPage):
+    model = Fund
+    form_class = FundForm
+    list_url = reverse_lazy("instruments:funds")
+
+    @property
+    def title(self) -> Any:
+        return _("Edit %(name)s") % {"name": self.record} if self.record else _("New fund")
+
+    def get_initial(self) -> dict[str, Any]:
+        if self.record is None:
+            return {}
+        terms = selectors.fund_terms(self.record)
+        identity = {name: getattr(self.record, name) for name in IDENTITY}
+        return identity | {name: getattr(terms, name) for name in TERMS}
+
+    def save(self, form: Any) -> Fund:
+        return services.fund_save(actor=self.actor, fund=self.record, **form.cleaned_data)
+
+
+class StandingEdit(EditPage):
+    """Starts from what stands on the day in the address, else from the fund's latest."""
+
+    model = Fund
+    standing_model: Any
+
+    def get_initial(self) -> dict[str, Any]:
+        asked = parse_date(text) if (text := self.request.GET.get("day")) else None
+        found = standing(self.standing_model, CURRENT, asked or date.max, [self.record.pk])
+        self.before = found.get(self.record.pk)
+        return {"day": asked or (self.before.day if self.before else timezone.localdate())}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        form.fields["reason"].required = self.before is not None
+        return form
+
+
+class PortfolioEdit(StandingEdit):
+    standing_model = Portfolio
+    form_class = PortfolioForm
+    template_name = "grid_page.html"
+    intro = _("All that the fund held at the end of the day. It stands until a later date.")
+
+    @property
+    def title(self) -> Any:
+        return _("Portfolio of %(fund)s") % {"fund": self.record}
+
+    def get_initial(self) -> dict[str, Any]:
+        initial = super().get_initial()
+        lots = services.lots_of(self.before) if self.before else []
+        return initial | {"rows": [lot._asdict() for lot in lots]}
+
+    def save(self, form: Any) -> Fund:
+        lots = [services.Lot(**row) for row in form.cleaned_data.pop("rows")]
+        portfolio = services.portfolio_save(
+            actor=self.actor, fund=self.record, lots=lots, **form.cleaned_data
+        )
+        lacking = portfolio.positions.filter(asset__terms=None)
+        if codes := sorted(set(lacking.values_list("asset__code", flat=True))):
+            text = _("These assets lack terms, and have no price until you supply them: %(codes)s.")
+            listed = ", ".join(codes[:20]) + ("…" if len(codes) > 20 else "")
+            messages.warning(self.request, text % {"codes": listed})
+        return self.record
+
+
+class BalanceEdit(StandingEdit):
+    standing_model = Balance
+    form_class = BalanceForm
+    intro = _("Amounts in reais at the end of the day. They stand until a later date.")
+
+    @property
+    def title(self) -> Any:
+        return _("Balance of %(fund)s") % {"fund": self.record}
+
+    def get_initial(self) -> dict[str, Any]:
+        initial = super().get_initial()
+        return initial | {
+            name: getattr(self.before, name, None) for name in services.BALANCE_FIELDS
+        }
+
+    def save(self, form: Any) -> Fund:
+        services.balance_save(actor=self.actor, fund=self.record, **form.cleaned_data)
+        return self.record

@@ -1,0 +1,70 @@
+from typing import Any
+
+from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.shortcuts import get_object_or_404
+from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
+
+from instruments import services
+from instruments.models import Asset, Issuer
+from instruments.web import tables
+from instruments.web.assets import AssetList
+from instruments.web.forms.issuers import IssuerForm
+from mam.core.roles import EVERYONE, STAFF
+from mam.core.web import history
+from mam.core.web.access import actor_of
+from mam.core.web.editing import EditPage
+from mam.core.web.lists import ListPage
+
+FIELDS = ("name", "cnpj", "sector")
+
+
+class IssuerList(ListPage):
+    roles = EVERYONE
+    title = _("Issuers")
+    empty_text = _("No issuers yet. They are registered with their assets, or one by one.")
+    actions = [(_("New issuer"), "instruments:issuer_new")]
+    table_class = tables.IssuerTable
+    filterset_class = tables.Search
+
+    def get_queryset(self) -> QuerySet[Issuer]:
+        issued = Asset.objects.filter(terms__issuer=OuterRef("pk")).values("terms__issuer")
+        count = Subquery(issued.annotate(count=Count("pk")).values("count"))
+        return Issuer.objects.annotate(assets=Coalesce(count, 0)).order_by("search")
+
+
+class IssuerPage(AssetList):
+    template_name = "instruments/issuer.html"
+    empty_text = _("No asset names this issuer.")
+    empty_actions = [(_("New asset"), "instruments:asset_new")]
+
+    def get_queryset(self) -> QuerySet[Asset]:
+        self.issuer = get_object_or_404(Issuer, pk=self.kwargs["pk"])
+        self.title = self.issuer.name
+        return super().get_queryset().filter(terms__issuer=self.issuer)
+
+    def get_table_kwargs(self) -> dict[str, Any]:
+        return {"exclude": ["issuer"]}
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if actor_of(self.request).has_role(STAFF):
+            kwargs["versions"] = history.row_versions(self.issuer, FIELDS)
+        facts = history.facts(self.issuer, FIELDS[1:])
+        return super().get_context_data(issuer=self.issuer, facts=facts, **kwargs)
+
+
+class IssuerEdit(EditPage):
+    model = Issuer
+    form_class = IssuerForm
+    list_url = reverse_lazy("instruments:issuers")
+
+    @property
+    def title(self) -> Any:
+        return _("Edit %(name)s") % {"name": self.record} if self.record else _("New issuer")
+
+    def get_initial(self) -> dict[str, Any]:
+        return {name: getattr(self.record, name, "") for name in FIELDS}
+
+    def save(self, form: Any) -> Issuer:
+        return services.issuer_save(actor=self.actor, issuer=self.record, **form.cleaned_data)

@@ -1,0 +1,164 @@
+"""The register's lists and their filters."""
+
+from datetime import date
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Asset, AssetTerms
+from instruments.products import PRODUCTS
+from instruments.web.forms.assets import INDEX_CHOICES, product_choices
+from mam.core import wording
+from mam.core.models import Batch
+from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.lists import ChoiceFilter, SearchFilter
+
+STATUSES = {
+    "live": (_("Live"), "good"),
+    "matured": (_("Matured"), "neutral"),
+    "lacking": (_("Lacking terms"), "warn"),
+}
+
+
+def asset_status(asset: Asset, day: date | None = None) -> tuple[Any, str]:
+    if asset.terms is None:
+        return STATUSES["lacking"]
+    maturity = asset.terms.maturity
+    return STATUSES["matured" if maturity and maturity <= (day or timezone.localdate()) else "live"]
+
+
+def remuneration(terms: AssetTerms) -> str:
+    """As the market writes it: 110% CDI, IPCA + 6,5%, PRE 12%."""
+    text = terms.index
+    if terms.index_percent is not None and (terms.index_percent != 100 or not terms.rate):
+        text = f"{wording.number(terms.index_percent.normalize())}% {text}"
+    if terms.rate:
+        sign = "−" if terms.rate < 0 else "" if terms.index == "PRE" else "+"
+        text = f"{text} {sign} {wording.number(abs(terms.rate).normalize())}%"
+    return " ".join(text.split()) or wording.NOTHING
+
+
+class CnpjColumn(tables.Column):
+    def __init__(self) -> None:
+        super().__init__("CNPJ", attrs={"td": {"class": "nowrap"}})
+
+    def render(self, value: str) -> str:
+        return wording.cnpj(value)
+
+
+class Search(django_filters.FilterSet):
+    q = SearchFilter()
+
+
+class IssuerTable(Table):
+    name = tables.Column(_("name"), linkify=True, order_by="search")
+    cnpj = CnpjColumn()
+    sector = tables.Column(_("sector"))
+    assets = NumberColumn(_("assets"), linkify=True)
+
+
+class AssetTable(Table):
+    code = tables.Column(_("code"), linkify=True, attrs={"td": {"class": "nowrap"}})
+    product = tables.Column(_("type"), accessor="terms__product")
+    issuer = tables.Column(
+        _("issuer"), accessor="terms__issuer", order_by="terms__issuer__search", linkify=True
+    )
+    terms = tables.Column(
+        _("remuneration"), order_by="terms__index", attrs={"td": {"class": "nowrap"}}
+    )
+    maturity = DayColumn(_("maturity"), accessor="terms__maturity")
+    rating = tables.Column(_("rating"), accessor="terms__rating")
+    status = StatusColumn(_("status"), status=asset_status)
+
+    def render_product(self, value: str) -> str:
+        return gettext(PRODUCTS[value].label)
+
+    def render_terms(self, value: AssetTerms) -> str:
+        return remuneration(value)
+
+
+class AssetFilter(Search):
+    product = ChoiceFilter("terms__product", label=_("type"), choices=product_choices)
+    index = ChoiceFilter("terms__index", label=_("index"), choices=INDEX_CHOICES)
+    status = ChoiceFilter(
+        label=_("status"),
+        method="by_status",
+        choices=[(key, label) for key, (label, _tone) in STATUSES.items()],
+    )
+
+    def by_status(self, assets: QuerySet[Asset], _name: str, status: str) -> QuerySet[Asset]:
+        matured = {"terms__maturity__lte": timezone.localdate()}
+        if status == "lacking":
+            return assets.filter(terms=None)
+        if status == "matured":
+            return assets.filter(**matured)
+        return assets.exclude(terms=None).exclude(**matured)
+
+
+class FundTable(Table):
+    name = tables.Column(_("name"), linkify=True, order_by="key")
+    class_name = tables.Column(_("class"))
+    cnpj = CnpjColumn()
+    portfolio_day = DayColumn(_("latest portfolio"))
+    balance_day = DayColumn(_("latest balance"))
+
+
+class StandingTable(Table):
+    """What portfolios and balances share: a source, and a link to correct them."""
+
+    edit_route: str
+    source = tables.Column(_("source"), accessor="batch", linkify=True)
+    edit = tables.Column(_("action"), empty_values=())
+
+    def render_source(self, value: Batch) -> str:
+        return value.name if value.file_id else gettext("Entered by form")
+
+    def render_edit(self, record: Any) -> str:
+        url = reverse(self.edit_route, args=[record.fund_id], query={"day": record.day})
+        return format_html('<a href="{}">{}</a>', url, gettext("Edit"))
+
+
+class PortfolioTable(StandingTable):
+    edit_route = "instruments:portfolio_edit"
+    day = DayColumn(
+        _("date"), linkify=lambda record: reverse("instruments:portfolio", args=[record.pk])
+    )
+    lots = NumberColumn(_("lots"))
+
+    class Meta:
+        sequence = ("day", "lots", "...")
+
+
+class BalanceTable(StandingTable):
+    edit_route = "instruments:balance_edit"
+    day = DayColumn(_("date"))
+    cash = NumberColumn(_("cash"), places=2)
+    receivable = NumberColumn(_("receivable"), places=2)
+    payable = NumberColumn(_("payable"), places=2)
+    quotas = NumberColumn(_("number of quotas"))
+
+    class Meta:
+        sequence = ("...", "source", "edit")
+
+
+class PositionTable(Table):
+    asset = tables.Column(_("code"), linkify=True, order_by="asset__code")
+    issuer = tables.Column(_("issuer"), accessor="asset__terms__issuer__name")
+    quantity = NumberColumn(_("quantity"))
+    purchase_rate = NumberColumn(_("purchase rate (%)"))
+    purchase_day = DayColumn(_("purchase date"))
+    category = tables.Column(_("category"))
+    status = StatusColumn(
+        _("status"), status=lambda lot: asset_status(lot.asset, lot.portfolio.day)
+    )
+
+
+class PositionFilter(django_filters.FilterSet):
+    q = SearchFilter("asset__search")

@@ -1,0 +1,1 @@
+"""The views, forms, tables and routes of market data."""

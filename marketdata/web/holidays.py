@@ -1,0 +1,79 @@
+"""The calendar's holidays, and decreeing or withdrawing one."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404
+from django.urls import reverse, reverse_lazy
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from mam.core import wording
+from mam.core.batches import batch_void
+from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.models import Holiday
+from mam.core.roles import STAFF
+from mam.core.web.forms import FormPage, ReasonForm
+from mam.core.web.lists import ExportedPage
+from marketdata import selectors, services
+from marketdata.web import forms
+
+
+class HolidayList(ExportedPage):
+    roles = STAFF
+    template_name = "marketdata/holidays.html"
+    intro = _("The national calendar, on which every count of business days rests.")
+    export_header = [_("Date"), _("Holiday"), _("Source")]
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        years = {str(year): year for year in range(FIRST_DAY.year, LAST_DAY.year + 1)}
+        year = years.get(self.request.GET.get("year") or str(timezone.localdate().year))
+        if year is None:
+            raise Http404
+        self.title = _("Holidays of %(year)s") % {"year": year}
+        return super().get_context_data(
+            holidays=selectors.holidays(year),
+            neighbours=[text for text in (str(year - 1), str(year + 1)) if text in years],
+            **kwargs,
+        )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for holiday in context["holidays"]:
+            if holiday.decreed:
+                yield [holiday.day, holiday.decreed.name, gettext("Decreed")]
+            else:
+                yield [holiday.day, gettext(holiday.name), gettext("Standing rule")]
+
+
+def _holidays_url(day: date) -> str:
+    return f"{reverse('marketdata:holidays')}?year={day.year}"
+
+
+class HolidayNew(FormPage):
+    title = _("Newly decreed holiday")
+    intro = _("Only a national holiday on which the market does not settle belongs here.")
+    form_class = forms.HolidayForm
+    cancel_url = reverse_lazy("marketdata:holidays")
+
+    def save(self, form: Any) -> str:
+        return _holidays_url(services.holiday_add(actor=self.actor, **form.cleaned_data).day)
+
+
+class HolidayWithdraw(FormPage):
+    intro = _("It becomes a business day again for new prices. Past runs keep their calendar.")
+    form_class = ReasonForm
+    submit_label = _("Withdraw")
+    done_message = _("The holiday was withdrawn.")
+
+    def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        self.holiday = get_object_or_404(Holiday, pk=kwargs["pk"])
+        self.title = _("Withdraw the holiday of %(day)s") % {"day": wording.day(self.holiday.day)}
+        self.cancel_url = _holidays_url(self.holiday.day)
+
+    def save(self, form: Any) -> str:
+        batch_void(actor=self.actor, batch=self.holiday.batch, **form.cleaned_data)
+        return self.cancel_url

@@ -1,0 +1,1 @@
+"""The working that goes into a draft policy: samples, candidates and fits."""

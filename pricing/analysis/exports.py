@@ -1,0 +1,142 @@
+"""What `export` writes. Other programs rely on these keys."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import repeat
+from typing import Any
+
+from instruments.models import Fund
+from mam.core.batches import CURRENT
+from mam.core.errors import Refused
+from mam.core.messages import msg
+from mam.core.wording import say
+from marketdata.curve_units import Unit
+from marketdata.models import Curve
+from pricing.analysis.provisions import items_of
+from pricing.market.day_curves import curves_of, last_day
+from pricing.models import Price, Run
+from pricing.models.published import publication_of, withheld_ids
+from pricing.models.selectors import run_of, standing_run
+from pricing.sources import all_sources
+from pricing.valuation.lines import Line, lines_of
+
+UNIT_CODES = {
+    Unit.COMPOUND_252: "exponencial_252",
+    Unit.LINEAR_360: "linear_360",
+    Unit.PRICE: "preco",
+}
+
+WITHHELD = msg("The price was withheld from publication by an open exception.")
+
+Row = tuple[Any, ...]
+Rows = Iterator[Row]
+
+
+@dataclass(frozen=True)
+class Export:
+    keys: tuple[str, ...]
+    # Takes the day asked for, if any.
+    rows: Callable[[date | None], Rows]
+
+
+def run_to_export(day: date | None) -> Run:
+    if run := standing_run(day):
+        return run
+    if day:
+        raise Refused(msg("%(day)s has not been priced. Run reprice first.", day=day))
+    raise Refused(msg("No day has been priced yet. Run reprice first."))
+
+
+def _prices(day: date | None) -> Rows:
+    run = run_to_export(day)
+    withheld, why = withheld_ids(run), say(WITHHELD)
+    for price in run.prices.select_related("asset").order_by("asset__code").iterator():
+        if price.asset_id in withheld:
+            yield price.asset.code, run.day, "sem_preco", None, None, None, None, None, why
+            continue
+        yield price_row(price, run.day)
+
+
+def price_row(price: Price, day: date) -> Row:
+    return (
+        price.asset.code,
+        day,
+        "sem_preco" if price.pu is None else "precificado",
+        price.pu,
+        price.computed_pu,
+        price.pu_par,
+        price.rate,
+        all_sources()[price.source].fonte if price.source else None,
+        say(price.reason) if price.reason else None,
+    )
+
+
+def _funds(day: date | None) -> Rows:
+    run = run_to_export(day)
+    publication = publication_of(run.day)
+    held = {pk for pk, _ in publication.held} if publication else set()
+    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+        if value.net_assets is None or value.fund_id in held:
+            yield str(value.fund), run.day, "incompleto", None, None
+        else:
+            yield str(value.fund), run.day, "completo", value.net_assets, value.quota
+
+
+def _positions(day: date | None) -> Rows:
+    run = run_to_export(day)
+    withheld = withheld_ids(run)
+    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+        for line in lines_of(value, withheld):
+            yield position_row(value.fund, run.day, line)
+
+
+def position_row(fund: Fund, day: date, line: Line) -> Row:
+    lot = line.position
+    return str(fund), day, lot.asset.code, lot.quantity, line.pu, line.value
+
+
+def _provisions(day: date | None) -> Rows:
+    run = run_to_export(day)
+    withheld = withheld_ids(run)
+    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+        fund = str(value.fund)
+        for item in items_of(value, withheld):
+            yield fund, run.day, *item
+
+
+def _curves(day: date | None) -> Rows:
+    if day is None:
+        run = run_of(None)
+        day = run.day if run and curves_of(CURRENT, run.day) else last_day()
+        if day is None:
+            raise Refused(msg("No curve has been imported yet."))
+    curves = curves_of(CURRENT, day)
+    if not curves:
+        raise Refused(msg("There is no curve for %(day)s.", day=day))
+    yield from curve_rows(curves, day)
+
+
+def curve_rows(curves: dict[str, Curve], day: date) -> Rows:
+    for name in sorted(curves):
+        curve = curves[name]
+        spans = curve.calendar_days or repeat(None)
+        for (du, rate), dc in zip(curve.vertices, spans, strict=False):
+            yield name, day, du, rate, dc, UNIT_CODES[curve.unit], str(curve.origin)
+
+
+EXPORTS = {
+    "prices": Export(
+        ("codigo", "data", "situacao", "pu", "pu_calculado", "pu_par", "taxa", "fonte", "motivo"),
+        _prices,
+    ),
+    "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota"), _funds),
+    "positions": Export(("fundo", "data", "codigo", "quantidade", "pu", "valor"), _positions),
+    "provisions": Export(
+        ("fundo", "data", "id", "valor_presente", "dias_atraso", "percentual", "provisao"),
+        _provisions,
+    ),
+    "curves": Export(
+        ("curva", "data", "dias_uteis", "taxa", "dias_corridos", "unidade", "origem"), _curves
+    ),
+}

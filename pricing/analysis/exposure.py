@@ -1,0 +1,114 @@
+"""Cases, the funds exposed to them, and ANBIMA's listings that wait for an answer."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Min, Q
+from django.utils import timezone
+
+from instruments.models import Asset, Position
+from instruments.registry import asset_ids
+from mam.core.batches import CURRENT
+from marketdata.models import AcceleratedListing
+from pricing.market.defaults.cases import MONETARY, Case, cases_on
+from pricing.market.inputs import Inputs
+from pricing.models import CaseEvent, FundValue, Run
+from pricing.models import CaseEventKind as Kind
+from pricing.models.selectors import run_of
+from pricing.valuation.lines import lines_of
+from pricing.valuation.provisions.holdings import Ruling, provided_in
+from pricing.valuation.tally import ZERO
+
+
+class Prompt(NamedTuple):
+    asset: Asset
+    since: date
+
+
+class Exposure(NamedTuple):
+    value: FundValue
+    quantity: Decimal
+    # None while the asset has no price.
+    gross: Decimal | None
+    provision: Decimal
+    ruling: Ruling | None
+    # The gross value in % of net assets before this provision, so that providing hides nothing.
+    share: Decimal | None
+    is_material: bool
+
+    @property
+    def net(self) -> Decimal | None:
+        return None if self.gross is None else self.gross - self.provision
+
+
+def current_cases() -> dict[int, Case]:
+    """As of the last business day, or of the next where an event is dated since."""
+    today = timezone.localdate()
+    calendar = CURRENT.calendar(today)
+    day = calendar.preceding(today)
+    if CURRENT.filter(CaseEvent.objects.filter(day__gt=day)).exists():
+        day = calendar.following(today)
+    return cases_on(Inputs.current(day))
+
+
+def prompts() -> list[Prompt]:
+    """Registered assets that ANBIMA lists as due early, and that nobody has answered for."""
+    listed = CURRENT.filter(AcceleratedListing.objects.all()).values("code").annotate(at=Min("day"))
+    since = {row["code"]: row["at"] for row in listed}
+    answers = CaseEvent.objects.filter(kind__in=(Kind.ACCELERATED, Kind.DISMISSAL, Kind.WRITE_OFF))
+    assets = Asset.objects.filter(pk__in=asset_ids(since).values())
+    waiting = assets.exclude(pk__in=CURRENT.filter(answers).values("asset")).order_by("code")
+    return [Prompt(asset, since[asset.code]) for asset in waiting]
+
+
+def exposures(run: Run, asset_id: int) -> list[Exposure]:
+    """The funds that hold the asset or a claim on it, largest share first."""
+    holders = Position.objects.filter(asset=asset_id).values("portfolio")
+    values = run.fund_values.filter(Q(portfolio__in=holders) | Q(provisions__isnull=False))
+    limit = Inputs.current(run.day).methodology.default_materiality
+    found = (_exposure(value, asset_id, limit) for value in values.select_related("fund"))
+    return sorted(filter(None, found), key=lambda one: (-(one.share or 0), one.value.fund.key))
+
+
+def _exposure(value: FundValue, asset_id: int, limit: Decimal) -> Exposure | None:
+    lines = [line for line in lines_of(value, only=asset_id) if line.position.quantity]
+    provided = [row for row in provided_in(value) if row.asset_id == asset_id]
+    if not (lines or provided):
+        return None
+    claims = [row for row in provided if row.position_id is None]
+    quantities = [line.position.quantity for line in lines] or [row.quantity for row in claims]
+    provision = sum((row.provision for row in provided), ZERO)
+    gross, share = None, None
+    if all(line.value is not None for line in lines):
+        amounts = [line.value or ZERO for line in lines] + [row.gross for row in claims]
+        gross = sum(amounts, ZERO)
+    if gross is not None and value.net_assets is not None and value.net_assets + provision > 0:
+        share = 100 * gross / (value.net_assets + provision)
+    ruling = next((row.ruling for row in provided if row.gross > 0), None)
+    material = share is not None and share >= limit
+    return Exposure(value, sum(quantities, Decimal(0)), gross, provision, ruling, share, material)
+
+
+def days_to_reprice(case: Case) -> list[date]:
+    """The day of each event that moves money, and the last day priced, where a run lacks it."""
+    last = run_of(None)
+    needed: dict[date, list[int]] = defaultdict(list)
+    for event in case.events:
+        if event.kind in MONETARY:
+            day = CURRENT.calendar(event.day).following(event.day)
+            needed[day].append(event.pk)
+            if last and last.day > day:
+                needed[last.day].append(event.pk)
+    stale = []
+    for day, ids in sorted(needed.items()):
+        if run := run_of(day):
+            seen = Inputs.from_json(run.inputs).snapshot.filter(
+                CaseEvent.objects.filter(pk__in=ids)
+            )
+            if seen.count() < len(ids):
+                stale.append(day)
+        elif last is None or day > last.day:
+            stale.append(day)
+    return stale

@@ -1,0 +1,210 @@
+"""A valued fund as ANBIMA's position file, layout 4.01."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from django.db.models import Max, prefetch_related_objects
+from django.utils.text import slugify
+from lxml import etree
+
+from instruments.models import Fund, StatementLine
+from instruments.position_xml.schema import HEADERS, REPO, REPO_ELEMENTS, ROOT, SECTIONS, Element
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg
+from mam.core.models import Installation
+from mam.core.rounding import round_half_up
+from pricing.analysis.position_xml import entries
+from pricing.analysis.position_xml.entries import Elements, Entry
+from pricing.analysis.position_xml.parts import NetLot, Parts, parts_of
+from pricing.analysis.position_xml.services import header_of
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.models import FundValue, Run
+from pricing.models.published import publication_of, value_is_out
+from pricing.policies.content import joined
+
+# Decimals that the schema allows, by the start of an element's name. Money has two.
+_PLACES = {"pu": 12, "preco": 12, "qt": 9, "quantidade": 9, "valorcota": 9, "taxa": 4}
+# What another lot of the same asset cannot tell about this one.
+_OF_ONE_LOT = ("pucompra", "principal", "tributos", "qtgarantia", "depgar", "premio", "vltotalpos")
+_BONDS = ("titpublico", "titprivado", "debenture")
+_NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+
+class Unwritable(Refused):
+    def __init__(self, causes: list[Message]) -> None:
+        self.causes = causes
+        super().__init__(joined(causes, " "))
+
+
+def file_name(value: FundValue) -> str:
+    fund = value.fund
+    return f"{fund.cnpj or fund.pk}_{value.run.day:%Y%m%d}_{slugify(fund.full_name)[:60]}.xml"
+
+
+def identifiers(fund: Fund) -> Elements:
+    """The administrator is this institution unless a file or the form said otherwise."""
+    house, given = Installation.get(), header_of(fund)
+    own = {} if given.get("cnpjadm", house.cnpj) != house.cnpj else {"nomeadm": house.name[:50]}
+    return own | {"cnpjadm": house.cnpj, "cnpj": fund.cnpj, "nome": fund.full_name[:50]} | given
+
+
+def write(value: FundValue) -> bytes:
+    """Raises `Unwritable` with every cause."""
+    if value.net_assets is None:
+        raise Unwritable([msg("The fund is incomplete, so it has no net assets.")])
+    parts, header = parts_of(value), identifiers(value.fund)
+    header |= {
+        "dtposicao": value.run.day,
+        "valorcota": value.quota,
+        "quantidade": value.balance.quotas if value.balance else None,
+        "patliq": value.net_assets,
+        "valorativos": value.net_assets - parts.receivable + parts.payable,
+        "valorreceber": parts.receivable,
+        "valorpagar": parts.payable,
+    }
+    kind = "carteira" if "codcart" in header else "fundo"
+    root, causes = etree.Element(ROOT), list[Message]()
+    fund = etree.SubElement(root, kind)
+    causes += _add(fund, "header", HEADERS[kind], header, str(value.fund))
+    sections: dict[str, list[tuple[str, Elements]]] = defaultdict(list)
+    for code, entry in _holdings(value, parts, header):
+        if entry is None:
+            causes.append(msg("%(name)s: the layout has no section that we can fill.", name=code))
+        else:
+            sections[entry[0]].append((code, entry[1]))
+    for section, elements in _accounts(value, parts):
+        sections[section].append((str(value.fund), elements))
+    for section, layout in SECTIONS.items():
+        for name, elements in sections[section]:
+            causes += _add(fund, section, layout, elements, name)
+    if causes:
+        raise Unwritable(list({str(cause): cause for cause in causes}.values()))
+    return bytes(etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True))
+
+
+def write_all(run: Run, folder: Path) -> tuple[int, list[Message]]:
+    """Every fund that can be written. Returns how many, and why the others were not."""
+    folder.mkdir(parents=True, exist_ok=True)
+    published, count, refusals = publication_of(run.day), 0, []
+    for value in run.fund_values.annotate(is_out=value_is_out()).order_by("fund__key"):
+        try:
+            if published and value.net_assets is not None and not value.is_out:
+                raise Unwritable([msg("It was left out of the day's publication.")])
+            (folder / file_name(value)).write_bytes(write(value))
+            count += 1
+        except Unwritable as refusal:
+            text = msg(
+                "%(name)s was not written. %(why)s", name=str(value.fund), why=refusal.message
+            )
+            refusals.append(text)
+    return count, refusals
+
+
+def _holdings(
+    value: FundValue, parts: Parts, header: Elements
+) -> Iterator[tuple[str, Entry | None]]:
+    inputs = Inputs.from_json(value.run.inputs)
+    # What was redeemed since the position's date is among the receivables.
+    lots = [lot for lot in parts.lots if lot.line.pu is not None and lot.line.position.quantity]
+    papers = {p.id: p for p in inputs.papers({lot.line.position.asset_id for lot in lots})}
+    stored = [paper.terms for paper in papers.values() if paper.terms and paper.terms.pk]
+    prefetch_related_objects(stored, "issuer")
+    lines = StatementLine.objects.filter(statement__batch__voided_at=None)
+    own = {line.position_id: line for line in lines.filter(position__portfolio=value.portfolio_id)}
+    others = lines.filter(position__asset__in=papers).values("position__asset")
+    newest = lines.filter(pk__in=others.annotate(last=Max("pk")).values("last"))
+    last = {
+        line.position.asset_id: line for line in newest.select_related("position") if line.position
+    }
+    for lot in lots:
+        position = lot.line.position
+        paper = papers[position.asset_id]
+        entry = _known(lot, paper, inputs, own.get(position.pk) or last.get(paper.id))
+        if entry:
+            section, known = entry
+            known = {"cnpjcorretora": header.get("cnpjcorretora")} | known
+            entry = section, known | entries.figures(section, lot, paper, known)
+        yield paper.code, entry
+
+
+def _known(lot: NetLot, paper: Paper, inputs: Inputs, line: StatementLine | None) -> Entry | None:
+    """The register's identifiers, under those of a file that held this lot or its asset."""
+    position, entry = lot.line.position, entries.identity(paper, inputs)
+    if line:
+        said = dict(line.elements)
+        if line.position_id != position.pk and "dtretorno" not in said:
+            dropped = (*_OF_ONE_LOT, "dtoperacao") if line.section in _BONDS else _OF_ONE_LOT
+            said = {name: text for name, text in said.items() if name not in dropped}
+        entry = line.section, (entry[1] if entry else {}) | said
+    if entry and entry[0] in _BONDS:
+        entry[1].setdefault("dtoperacao", position.purchase_day or inputs.day)
+    return entry
+
+
+def _accounts(value: FundValue, parts: Parts) -> Iterator[Entry]:
+    """A file's own accounts are kept while they add up to ours."""
+    statement = value.balance.statements.first() if value.balance else None
+    said = statement.accounts if statement else []
+    for section, name, side, total in (
+        ("caixa", "saldo", "", parts.cash),
+        ("provisao", "valor", "C", parts.receivable),
+        ("provisao", "valor", "D", parts.payable),
+    ):
+        rows = [row for kind, row in said if (kind, row.get("credeb", "")) == (section, side)]
+        if sum(Decimal(row[name]) for row in rows) != total:
+            flipped = "D" if side == "C" else "C"
+            one = {name: abs(total) if side else total, "credeb": flipped if total < 0 else side}
+            rows = [one] if total else []
+        yield from ((section, row) for row in rows)
+    if statement and statement.day == value.run.day:
+        yield from ((kind, row) for kind, row in said if kind not in ("caixa", "provisao"))
+    if parts.credits:
+        yield "fidc", {"valorfinanceiro": parts.credits}
+
+
+def _add(parent: Any, tag: str, layout: list[Element], given: Elements, of: str) -> list[Message]:
+    """Write a section. Returns what it lacks."""
+    section, lacking, causes = etree.SubElement(parent, tag), [], []
+    for element in layout:
+        name, text = element.name, _text(element.name, given.get(element.name))
+        if name == REPO and given.get("dtretorno", "").strip("0"):
+            causes += _add(section, REPO, REPO_ELEMENTS, given, of)
+        fits = text and element.shortest <= len(text) <= element.longest
+        if fits and name.startswith("cnpj") and not (text.isdigit() or name.startswith("cnpjcpf")):
+            cause = msg(
+                "%(name)s: the CNPJ %(cnpj)s has letters, which layout 4.01 does not accept.",
+                name=of,
+                cnpj=text,
+            )
+            causes.append(cause)
+        elif fits:
+            etree.SubElement(section, name).text = text
+        elif element.default:
+            etree.SubElement(section, name).text = element.default
+        elif not element.optional:
+            lacking.append(name)
+    if lacking:
+        text_of = msg(
+            "%(name)s: missing or unfit for the section %(section)s: %(elements)s.",
+            name=of,
+            section=tag,
+            elements=", ".join(lacking),
+        )
+        causes.append(text_of)
+    return causes
+
+
+def _text(name: str, value: Any) -> str:
+    if isinstance(value, date):
+        return f"{value:%Y%m%d}"
+    if isinstance(value, Decimal):
+        places = next((n for start, n in _PLACES.items() if name.startswith(start)), 2)
+        return f"{round_half_up(value, places).normalize() + 0:f}"
+    text = "" if value is None else _NOT_XML.sub(" ", str(value)).strip()
+    return re.sub(r"[./-]", "", text) if name.startswith("cnpj") else text

@@ -1,0 +1,1 @@
+"""Which assets need quotes, and how each broker has answered."""

@@ -1,0 +1,105 @@
+"""How each contributor has behaved: how often it answers, and how far from the median."""
+
+import statistics
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import cached_property
+
+from django.utils.translation import gettext
+
+from mam.core import bulk
+from mam.core.batches import state_of
+from mam.core.memo import Memo
+from mam.core.models import Batch
+from marketdata.models import Measure, Quote
+from marketdata.quotes.consensus import Standing, consensus
+from marketdata.quotes.pool import Contributor
+from marketdata.quotes.selectors import by_code, quotes_in_force
+from pricing.engine.months import months_after
+from pricing.market.inputs import Inputs
+from pricing.market.quotes import pool_of, rules_for
+
+SPAN = timedelta(days=90)
+
+
+@dataclass
+class Record:
+    contributor: Contributor
+    day: date
+    review_due: date
+    # Assets and days on which anyone quoted while it was in the pool.
+    asked: int = 0
+    answered: int = 0
+    outliers: int = 0
+    last_quote: date | None = None
+    # Each quote less its day's median, in % of that median.
+    gaps: list[Decimal] = field(default_factory=list)
+
+    @property
+    def response(self) -> Decimal | None:
+        return Decimal(100 * self.answered) / self.asked if self.asked else None
+
+    @cached_property
+    def distance(self) -> Decimal | None:
+        return statistics.median(map(abs, self.gaps)) if self.gaps else None
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.contributor.stay_on(self.day) is not None and self.review_due <= self.day
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        if self.contributor.stay_on(self.day) is None:
+            return gettext("Outside the pool"), "neutral"
+        if self.is_overdue:
+            return gettext("Review due"), "warn"
+        return gettext("In the pool"), "good"
+
+
+def blank_records(inputs: Inputs) -> dict[str, Record]:
+    """With the review dates, and no quote read yet."""
+    months = inputs.methodology.pool_review_months
+    return {
+        key: Record(one, inputs.day, months_after(one.last_review, months))
+        for key, one in sorted(pool_of(inputs).contributors.items())
+    }
+
+
+_known: Memo[dict[str, Record]] = Memo(kept=1)
+
+
+def records(inputs: Inputs) -> dict[str, Record]:
+    return _known.get([inputs.to_json(), state_of(Batch.objects.all())], lambda: _records(inputs))
+
+
+@bulk.without_collection()
+def _records(inputs: Inputs) -> dict[str, Record]:
+    found, pool = blank_records(inputs), pool_of(inputs)
+    rows = Quote.objects.filter(day__range=(inputs.day - SPAN, inputs.day))
+    for day in rows.order_by("day").values_list("day", flat=True).distinct():
+        polls = by_code(quotes_in_force(inputs.snapshot, pool, rows.filter(day=day)))
+        members = pool.members(day)
+        rules = replace(
+            rules_for(inputs, None, "rate"),
+            day=day,
+            window_start=day,
+            members=members,
+            statistic="median",
+        )
+        by_measure = [replace(rules, measure=name) for name in Measure.values]
+        for key in members:
+            found[key].asked += len(polls)
+        for quotes in polls.values():
+            for key in members.keys() & {quote.contributor for quote in quotes}:
+                found[key].answered += 1
+                found[key].last_quote = day
+            results = (consensus(quotes, measured) for measured in by_measure)
+            poll = next((result for result in results if result.count > 1), None)
+            for quote, value, standing in poll.sample if poll else ():
+                found[quote.contributor].outliers += standing is not Standing.COUNTED
+                if poll and poll.median and value is not None:
+                    found[quote.contributor].gaps.append(
+                        100 * (value - poll.median) / abs(poll.median)
+                    )
+    return found

@@ -1,1 +1,0 @@
-"""Marks against the real trades that followed them."""

@@ -1,0 +1,161 @@
+"""Where each default stands on a day, worked out from its events. Amounts are per unit."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.utils.translation import gettext
+
+from mam.core.messages import Message
+from pricing import engine
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.models import CaseEvent
+from pricing.models import CaseEventKind as Kind
+
+ZERO = Decimal(0)
+OPENING = (Kind.MISSED, Kind.ACCELERATED, Kind.COVENANT, Kind.WORSENING)
+# Those that change what a holder is owed.
+MONETARY = (Kind.MISSED, Kind.ACCELERATED, Kind.RECOVERY, Kind.RENEGOTIATION, Kind.WRITE_OFF)
+
+Cash = tuple[date, Decimal]
+
+
+@dataclass
+class Claim:
+    due: date
+    amount: Decimal
+    unpaid: Decimal
+    # It fell due during the arrears, and nobody recorded it.
+    presumed: bool = False
+
+
+@dataclass
+class Case:
+    paper: Paper
+    day: date
+    events: Sequence[CaseEvent]
+    opened_on: date | None = None
+    is_open: bool = False
+    claims: list[Claim] = field(default_factory=list)
+    recoveries: list[Cash] = field(default_factory=list)
+    # What each scheduled payment fell short by. A renegotiation does not bring that cash back.
+    shortfalls: dict[date, Decimal] = field(default_factory=dict)
+    # Since when the asset is nothing but its claims: it matured unpaid, or will pay no more.
+    ended_on: date | None = None
+    written_off_on: date | None = None
+    # Why the payments that fell due during the arrears are unknown.
+    gap: Message | None = None
+
+    @property
+    def unpaid(self) -> Decimal:
+        return sum((claim.unpaid for claim in self.claims), ZERO)
+
+    @property
+    def days_late(self) -> int | None:
+        """In calendar days, from the oldest payment still owed. None with nothing overdue."""
+        oldest = next((claim.due for claim in self.claims if claim.unpaid), None)
+        return (self.day - oldest).days if oldest else None
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        if not self.is_open:
+            return gettext("Case closed"), "neutral"
+        if self.written_off_on:
+            return gettext("Written off"), "neutral"
+        return (gettext("Overdue"), "bad") if self.unpaid else (gettext("Under watch"), "warn")
+
+    def honoured(self, scheduled: Iterable[Cash]) -> Iterator[Cash]:
+        """What the issuer did pay of these."""
+        for day, amount in scheduled:
+            paid = amount - self.shortfalls.get(day, ZERO)
+            if paid > 0 and not (self.ended_on and day > self.ended_on):
+                yield day, paid
+
+    def _apply(self, event: CaseEvent) -> None:
+        if event.kind in OPENING and not self.is_open:
+            self.opened_on, self.is_open = event.day, True
+        if not self.is_open:
+            return
+        amount = event.amount or ZERO
+        match event.kind:
+            case Kind.MISSED:
+                self._miss(event.day, amount)
+            case Kind.ACCELERATED:
+                self.claims.append(Claim(event.day, amount, amount))
+                self.ended_on = event.day
+            case Kind.RECOVERY:
+                self.recoveries.append((event.day, amount))
+                for claim in self.claims:
+                    paid = min(claim.unpaid, amount)
+                    claim.unpaid, amount = claim.unpaid - paid, amount - paid
+            case Kind.RENEGOTIATION:
+                self.claims, self.ended_on = [], None
+            case Kind.WRITE_OFF:
+                self.claims, self.written_off_on = [], event.day
+                self.ended_on = self.ended_on or event.day
+            case Kind.CLOSING:
+                # Voiding a recovery must not leave arrears in a closed case.
+                self.is_open = bool(self.unpaid)
+
+    def _miss(self, day: date, amount: Decimal, presumed: bool = False) -> None:
+        self.claims.append(Claim(day, amount, amount, presumed))
+        self.shortfalls[day] = amount
+
+
+def work_out(
+    paper: Paper,
+    day: date,
+    events: Sequence[CaseEvent],
+    scheduled: Sequence[Cash] = (),
+    last_payment: date | None = None,
+) -> Case:
+    """A payment that falls due during arrears is not trusted: it is owed until it is recovered."""
+    case = Case(paper, day, events)
+    by_day = defaultdict(list)
+    for event in events:
+        by_day[event.day].append(event)
+    due = dict(scheduled)
+    for moment in sorted(by_day.keys() | due.keys()):
+        recorded = any(event.kind == Kind.MISSED for event in by_day[moment])
+        if moment in due and case.ended_on:
+            case.shortfalls[moment] = due[moment]
+        elif moment in due and case.unpaid and not recorded:
+            case._miss(moment, due[moment], presumed=True)
+        for event in by_day[moment]:
+            case._apply(event)
+        if moment == last_payment and case.claims and case.claims[-1].due == moment:
+            case.ended_on = case.ended_on or moment
+    return case
+
+
+def cases_on(inputs: Inputs) -> dict[int, Case]:
+    """Every case opened by that day, closed ones included, by asset id."""
+    return inputs.derived(_cases)
+
+
+def _cases(inputs: Inputs) -> dict[int, Case]:
+    rows = inputs.snapshot.filter(CaseEvent.objects.filter(day__lte=inputs.day))
+    events = defaultdict(list)
+    for event in rows.exclude(kind=Kind.DISMISSAL).order_by("day", "batch_id"):
+        events[event.asset_id].append(event)
+    cases = (_case(paper, events[paper.id], inputs) for paper in inputs.papers(events))
+    return {case.paper.id: case for case in cases if case.opened_on}
+
+
+def _case(paper: Paper, events: list[CaseEvent], inputs: Inputs) -> Case:
+    first = next((event.day for event in events if event.kind in MONETARY), None)
+    if paper.contract is None or first is None:
+        return work_out(paper, inputs.day, events)
+    try:
+        payments = engine.payments(paper.contract, inputs.market, first - timedelta(1))
+    except engine.MissingInput as lack:
+        maturity = inputs.calendar.following(paper.contract.maturity)
+        case = work_out(paper, inputs.day, events, last_payment=maturity)
+        case.gap = lack.message if case.unpaid and not case.ended_on else None
+        return case
+    scheduled = [(payment.day, payment.amount) for payment in payments]
+    is_over = scheduled and not engine.is_live(paper.contract, inputs.market)
+    return work_out(paper, inputs.day, events, scheduled, scheduled[-1][0] if is_over else None)

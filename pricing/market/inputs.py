@@ -1,0 +1,289 @@
+"""One day's inputs as a snapshot sees them, loaded once and handed to the engine."""
+
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, Self, TypeVar
+
+from django.db.models import Model, QuerySet
+from django.utils import timezone
+
+from instruments.holdings import standing
+from instruments.models import Asset, AssetTerms, Portfolio, Schedule
+from instruments.products import AssetClass, normal_code
+from instruments.products.appraised import SPECIES
+from instruments.terms import federal_terms
+from mam.core import bulk
+from mam.core.batches import CURRENT, Snapshot
+from mam.core.calendars import Calendar
+from mam.core.memo import Memo
+from marketdata.models import Curve, PublishedPrice
+from pricing import engine
+from pricing.market.day_curves import RateCurves, curves_of
+from pricing.market.index_series import IndexSeries
+from pricing.market.papers import CONTRACT_TERMS, Paper, contract_of
+from pricing.models import Policy, Price, Run, RunStatus
+from pricing.models.published import publication_of
+from pricing.policies.content import Content, all_kinds
+from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.kinds.new_kind import NewKind
+from pricing.policies.kinds.overrides import CrisisDay, SetAside
+from pricing.policies.kinds.provisions import Ladder
+from pricing.policies.selectors import ids_in_force
+
+C = TypeVar("C", bound=Content)
+M = TypeVar("M", bound=Model)
+T = TypeVar("T")
+QUOTAS_DUE = time(11)
+_UNKNOWN = object()
+_WHATEVER_THE_CODES = ("calendar", "curves", "market", "portfolios")
+_of_runs: "Memo[Inputs]" = Memo()
+
+
+class Rule(NamedTuple, Generic[C]):
+    """A policy in force, as a source uses it."""
+
+    id: int
+    since: date
+    decision: str
+    content: C
+
+
+@dataclass(frozen=True)
+class Inputs:
+    day: date
+    snapshot: Snapshot
+    policy_ids: tuple[int, ...]
+    # Kept whole, because the default one is no stored policy and a later release may change it.
+    methodology: Methodology
+    # The run that stood for the business day before: opening quotas and checks start from it.
+    previous_run: int | None = None
+    # Kept for the same reason as the methodology.
+    customary_ladder: Ladder = field(default_factory=Ladder)
+    # Whether late fund quotas could not yet repeat, by the clock when this was frozen.
+    awaits_quotas: bool = False
+    # For a page about a few assets: the only codes whose quotes and published prices are read.
+    only_codes: frozenset[str] | None = None
+    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
+
+    @classmethod
+    def freeze(cls, day: date) -> Self:
+        """What is stored and in force now, named so that it can be read again years later."""
+        return cls._in_force(day, Snapshot.freeze())
+
+    @classmethod
+    def current(cls, day: date) -> Self:
+        """For pages, which need not name what they saw."""
+        return cls._in_force(day, CURRENT)
+
+    @classmethod
+    def _in_force(cls, day: date, snapshot: Snapshot) -> Self:
+        kinds = [key for key, kind in all_kinds().items() if kind.affects_prices]
+        ids = ids_in_force(day, Policy.objects.filter(kind__in=kinds))
+        earlier = Run.objects.filter(day__lt=day, status=RunStatus.DONE).order_by("day", "pk")
+        last = earlier.values_list("day", "pk").last()
+        previous = last[1] if last and snapshot.calendar(day).count(last[0], day) == 1 else None
+        if last and previous and (publication := publication_of(last[0])):
+            previous = publication.run_id
+        method = _methodology(ids)
+        awaits = _awaits_quotas(method, day, snapshot)
+        return cls(day, snapshot, tuple(ids), method, previous, awaits_quotas=awaits)
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(
+            date.fromisoformat(data["day"]),
+            Snapshot.from_json(data["batches"]),
+            tuple(data["policies"]),
+            Methodology.model_validate(data["methodology"]),
+            data["previous_run"],
+            Ladder.model_validate(data["ladder"]),
+            awaits_quotas=data.get("awaits_quotas", False),
+        )
+
+    @staticmethod
+    def of_run(run: Run) -> "Inputs":
+        """For pages. A run's market never changes, so each process builds it once."""
+        kept = _of_runs.get([run.pk, run.started_at], lambda: Inputs.from_json(run.inputs))
+        return kept.about(None)
+
+    def about(self, codes: Collection[str] | None) -> "Inputs":
+        """A copy with the same market, which reads only these codes' quotes and prices."""
+        copy = replace(self, only_codes=None if codes is None else frozenset(codes))
+        vars(copy).update({name: getattr(self, name) for name in _WHATEVER_THE_CODES})
+        return copy
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "day": self.day.isoformat(),
+            "batches": self.snapshot.to_json(),
+            "policies": list(self.policy_ids),
+            "methodology": self.methodology.model_dump(mode="json"),
+            "previous_run": self.previous_run,
+            "awaits_quotas": self.awaits_quotas,
+            "ladder": self.customary_ladder.model_dump(mode="json"),
+        }
+
+    def with_policy(self, policy: Policy) -> Self:
+        """The same day as if `policy` were in force, whatever its status and dates."""
+        rivals = Policy.objects.filter(kind=policy.kind, key=policy.key)
+        ids = set(self.policy_ids) - set(rivals.values_list("pk", flat=True))
+        if policy.lifts_id is None:
+            ids.add(policy.pk)
+        elif policy.lifts and policy.lifts.provisional:
+            ids.update(ids_in_force(self.day, rivals.exclude(pk=policy.lifts_id)))
+        method = _methodology(ids)
+        awaits = self.awaits_quotas
+        if method.late_quota != self.methodology.late_quota:
+            awaits = _awaits_quotas(method, self.day, self.snapshot)
+        return replace(
+            self, policy_ids=tuple(sorted(ids)), methodology=method, awaits_quotas=awaits
+        )
+
+    def on(self, day: date) -> "Inputs":
+        """The same batches and policies on another day, such as that of a purchase."""
+        return self if day == self.day else self.derived(_on, day)
+
+    def derived(self, build: Callable[..., T], *key: Hashable) -> T:
+        """`build(self, *key)`, worked out once."""
+        found = self._derived.get((build, key), _UNKNOWN)
+        if found is _UNKNOWN:
+            found = self._derived[build, key] = build(self, *key)
+        return found
+
+    def policies(self, kind: type[C]) -> dict[str, Rule[C]]:
+        """Those of one kind, by key."""
+        return self.derived(_rules, kind)
+
+    def method_of(self, paper: Paper) -> Rule[NewKind] | None:
+        """The committee's method for an asset of a kind that the product does not know."""
+        if not (paper.terms and paper.product and paper.product.asset_class is AssetClass.OTHER):
+            return None
+        return self.policies(NewKind).get(normal_code(paper.terms.detail(SPECIES.name, paper.code)))
+
+    def set_aside(self, source: str, code: str) -> Rule[SetAside] | None:
+        """The committee's decision that this source may not price this asset."""
+        return self.derived(_rules, SetAside).get(f"{source}:{code}")
+
+    def crisis_of(self, paper: Paper) -> Rule[CrisisDay] | None:
+        for rule in self.derived(_rules, CrisisDay).values():
+            if paper.product and paper.product.asset_class in rule.content.classes:
+                return rule
+        return None
+
+    def sources_for(self, paper: Paper) -> tuple[str, ...]:
+        """The waterfall of an asset that has terms."""
+        assert paper.product
+        rule = self.method_of(paper)
+        return rule.content.sources() if rule else self.methodology.sources_for(paper.product)
+
+    @cached_property
+    def window_start(self) -> date:
+        """The first day whose quotes and trades still count."""
+        size = self.methodology.window
+        if self.methodology.window_unit == "du":
+            return self.calendar.shift(self.day, -size)
+        return self.day - timedelta(days=size)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return self.snapshot.calendar(self.day)
+
+    @cached_property
+    def eve(self) -> date:
+        """The business day before."""
+        return self.calendar.shift(self.day, -1)
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        return curves_of(self.snapshot, self.day)
+
+    @cached_property
+    def published(self) -> dict[str, PublishedPrice]:
+        return self._latest(self.narrowed(PublishedPrice.objects.filter(day=self.day)), "code")
+
+    @cached_property
+    def portfolios(self) -> dict[int, Portfolio]:
+        """The one that stands for each fund, by fund id."""
+        return standing(Portfolio, self.snapshot, self.day)
+
+    @cached_property
+    def market(self) -> engine.Market:
+        curves = RateCurves(self.curves, self.calendar)
+        conventions = engine.Conventions(
+            linear_curves=self.methodology.interpolation == "linear",
+            holds_last_rate=self.methodology.extrapolation == "last_rate",
+            projects_inflation=self.methodology.unpublished_inflation == "projected",
+        )
+        series = IndexSeries(self.snapshot, self.day)
+        return engine.Market(self.day, self.calendar, series, curves, conventions)
+
+    def papers(self, asset_ids: Collection[int]) -> list[Paper]:
+        """In order of id."""
+        if not asset_ids:
+            return []
+        wanted = bulk.among(asset_ids)
+        versions = self._latest(AssetTerms.objects.filter(asset__in=wanted), "asset_id")
+        schedules = self._latest(Schedule.objects.filter(asset__in=wanted), "asset_id")
+        papers = []
+        for pk, code in (
+            Asset.objects.filter(pk__in=wanted).order_by("pk").values_list("pk", "code")
+        ):
+            terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
+            papers.append(Paper(pk, code, terms, schedule, contract_of(code, terms, schedule)))
+        return papers
+
+    def contracts(self, prices: QuerySet[Price]) -> dict[int, engine.Terms]:
+        """By asset id, only the contracts of `papers`, for a run's prices from these inputs."""
+        rows = AssetTerms.objects.filter(pk__in=prices.values("terms"))
+        listed = Schedule.objects.filter(asset__in=prices.values("asset"))
+        schedules = self._latest(listed, "asset_id")
+        return {
+            row.asset_id: contract
+            for row in rows.values_list("asset_id", "asset__code", *CONTRACT_TERMS, named=True)
+            if (contract := contract_of(row.asset__code, row, schedules.get(row.asset_id)))
+        }
+
+    def of_products(self, *codes: str) -> dict[int, Paper]:
+        """Every asset of these products, by id."""
+        return self.derived(_of_products, *codes)
+
+    def narrowed(self, rows: QuerySet[M]) -> QuerySet[M]:
+        return rows if self.only_codes is None else rows.filter(code__in=self.only_codes)
+
+    def _latest(self, rows: QuerySet[M], key: str) -> dict[Any, M]:
+        """`Snapshot.latest` for many rows."""
+        in_order = self.snapshot.filter(rows).order_by("batch_id", "pk")
+        return {getattr(row, key): row for row in bulk.instances(in_order)}
+
+
+def _on(inputs: Inputs, day: date) -> Inputs:
+    return replace(inputs, day=day, previous_run=None)
+
+
+def _of_products(inputs: Inputs, *codes: str) -> dict[int, Paper]:
+    versions = inputs.snapshot.filter(AssetTerms.objects.filter(product__in=codes))
+    papers = inputs.papers(set(versions.values_list("asset", flat=True)))
+    return {paper.id: paper for paper in papers if paper.terms and paper.terms.product in codes}
+
+
+def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
+    rows = Policy.objects.filter(kind=kind.kind, pk__in=bulk.among(inputs.policy_ids)).order_by(
+        "pk"
+    )
+    return {
+        row.key: Rule(row.pk, row.effective_from, row.decision_label, kind.model_validate(row.data))
+        for row in rows.defer("evidence")
+    }
+
+
+def _methodology(policy_ids: Collection[int]) -> Methodology:
+    policy = Policy.objects.filter(kind=Methodology.kind, pk__in=bulk.among(policy_ids)).first()
+    return Methodology.model_validate(policy.data) if policy else house_style("pmr")
+
+
+def _awaits_quotas(method: Methodology, day: date, snapshot: Snapshot) -> bool:
+    return method.late_quota == "next_day" and timezone.now() < timezone.make_aware(
+        datetime.combine(snapshot.calendar(day).shift(day, 1), QUOTAS_DUE)
+    )

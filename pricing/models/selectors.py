@@ -1,0 +1,71 @@
+"""Which run stands for a day, and which of its results a person may see."""
+
+from datetime import date
+
+from django.db.models import Max, Q, QuerySet
+
+from instruments.models import Asset, Fund
+from mam.core.models import User
+from mam.core.roles import STAFF
+from pricing.models import FundValue, Price, Publication, Run, RunStatus
+from pricing.models.published import (
+    price_is_out,
+    publication_of,
+    standing_publications,
+    value_is_out,
+)
+
+
+def standing_runs() -> QuerySet[Run]:
+    """The run that speaks for each day: the published one, else its latest finished one."""
+    unpublished = Run.objects.filter(status=RunStatus.DONE).exclude(
+        day__in=Publication.objects.values("day")
+    )
+    latest = unpublished.values("day").annotate(last=Max("pk"))
+    published = standing_publications().values("run")
+    return Run.objects.filter(Q(pk__in=latest.values("last")) | Q(pk__in=published))
+
+
+def run_of(day: date | None) -> Run | None:
+    """The latest finished run of `day`, or of the last day priced, published or not."""
+    runs = Run.objects.filter(status=RunStatus.DONE)
+    return (runs.filter(day=day) if day else runs).order_by("day", "pk").last()
+
+
+def standing_run(day: date | None) -> Run | None:
+    """The standing run of `day`, or of the last day priced."""
+    run = run_of(day)
+    publication = publication_of(run.day) if run else None
+    return publication.run if publication else run
+
+
+def run_for(viewer: User, day: date | None) -> Run | None:
+    """`standing_run` for staff. A reader has published days only."""
+    if viewer.has_role(STAFF):
+        return standing_run(day)
+    publication = publication_of(day)
+    return publication.run if publication else None
+
+
+def prices_for(viewer: User) -> QuerySet[Price]:
+    """The prices that this person may see, each with `is_out`."""
+    prices = Price.objects.annotate(is_out=price_is_out())
+    return prices if viewer.has_role(STAFF) else prices.filter(is_out=True)
+
+
+def values_for(viewer: User) -> QuerySet[FundValue]:
+    """The fund values that this person may see, each with `is_out`."""
+    values = FundValue.objects.annotate(is_out=value_is_out())
+    return values if viewer.has_role(STAFF) else values.filter(is_out=True)
+
+
+def prices_of(asset: Asset, viewer: User) -> QuerySet[Price]:
+    """One price a day, newest first."""
+    prices = prices_for(viewer).filter(asset=asset, run__in=standing_runs())
+    return prices.select_related("run").order_by("-run__day")
+
+
+def values_of(fund: Fund, viewer: User) -> QuerySet[FundValue]:
+    """One value a day, newest first."""
+    values = values_for(viewer).filter(fund=fund, run__in=standing_runs())
+    return values.select_related("run").order_by("-run__day")

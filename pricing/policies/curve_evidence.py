@@ -1,0 +1,112 @@
+"""The sample that a spread curve keeps as its evidence, as a table and as a chart."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext
+
+from mam.core.charts import Series, chart
+from mam.core.messages import Message, noop
+
+ISSUE, TRADE, PURCHASE, ANBIMA = "issue", "trade", "purchase", "anbima"
+ORIGINS = {
+    ISSUE: noop("New issue"),
+    TRADE: noop("Trade"),
+    PURCHASE: noop("Fund's purchase"),
+    ANBIMA: noop("ANBIMA's rate"),
+}
+
+# Business days to maturity, and the spread there in % a year.
+Vertex = tuple[int, Decimal]
+# More than this would swamp a page or the minutes. The download has them all.
+ROWS_SHOWN = 200
+
+
+class Row(NamedTuple):
+    code: str
+    origin: Message
+    day: date
+    du: int
+    spread: Decimal
+    volume: Decimal | None
+    outlier: bool
+    borrowed: bool
+
+
+def pack_vertices(vertices: Sequence[Vertex]) -> list[list[Any]]:
+    return [[du, format(spread, "f")] for du, spread in vertices]
+
+
+def rows_of(evidence: Mapping[str, Any]) -> list[Row]:
+    return [
+        Row(
+            code,
+            Message(ORIGINS[origin]),
+            date.fromisoformat(day),
+            du,
+            Decimal(spread),
+            Decimal(volume) if volume else None,
+            *flags,
+        )
+        for code, origin, day, du, spread, volume, *flags in evidence.get("points", ())
+    ]
+
+
+def summary_of(evidence: Mapping[str, Any]) -> dict[str, Any]:
+    """What `credit/sample.html` shows."""
+    rows = rows_of(evidence)
+    return {
+        "rows": rows[:ROWS_SHOWN],
+        "count": len(rows),
+        "not_shown": len(rows[ROWS_SHOWN:]),
+        "outliers": sum(row.outlier for row in rows),
+        "borrowed": sum(row.borrowed for row in rows),
+        "left_out": evidence.get("left_out", [])[:ROWS_SHOWN],
+        "left_out_count": len(evidence.get("left_out", ())),
+    } | {end: date.fromisoformat(evidence[end]) for end in ("first", "last") if end in evidence}
+
+
+def calibrated_of(evidence: Mapping[str, Any]) -> tuple[Vertex, ...]:
+    return tuple((du, Decimal(spread)) for du, spread in evidence.get("calibrated", ()))
+
+
+def adjustments_of(
+    evidence: Mapping[str, Any], vertices: Sequence[Vertex]
+) -> list[tuple[int, Decimal | None, Decimal | None]]:
+    """Each term at which the proposal departs from the calibration, with both figures."""
+    calibrated, proposed = dict(calibrated_of(evidence)), dict(vertices)
+    pairs = ((du, calibrated.get(du), proposed.get(du)) for du in sorted(calibrated | proposed))
+    return [(du, before, after) for du, before, after in pairs if before != after]
+
+
+def curve_chart(
+    evidence: Mapping[str, Any],
+    proposed: Sequence[Vertex],
+    current: Sequence[Vertex],
+    premium: bool = False,
+) -> bytes:
+    rows = rows_of(evidence)
+    kept, outliers = ([(r.du, r.spread) for r in rows if r.outlier is o] for o in (False, True))
+    drawn: list[tuple[str, Sequence[Vertex], Any, int]] = [
+        (gettext("Sample"), kept, "dots", 5),
+        (gettext("Outliers"), outliers, "crosses", 4),
+        (gettext("Current curve"), current, "dashed" if len(current) > 1 else "marked", 1),
+        (gettext("Proposed curve"), proposed, "marked", 0),
+    ]
+    return spread_chart(
+        [series_of(label, xy, style, colour) for label, xy, style, colour in drawn if xy], premium
+    )
+
+
+def series_of(label: str, xy: Sequence[Vertex], style: Any, colour: int | None = None) -> Series:
+    return Series(label, [du for du, _ in xy], [spread for _, spread in xy], style, colour)
+
+
+def spread_chart(series: Sequence[Series], premium: bool) -> bytes:
+    return chart(
+        series,
+        x_label=gettext("Term to maturity (du)"),
+        y_label=gettext("Premium (% a year)") if premium else gettext("Spread (% a year)"),
+    )

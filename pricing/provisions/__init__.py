@@ -1,1 +1,0 @@
-"""Provisions for doubtful debts (PDD): ladders, overrides and their history."""

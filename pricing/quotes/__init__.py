@@ -1,1 +1,0 @@
-"""Pages for the broker pool, quotes and vendors' prices."""

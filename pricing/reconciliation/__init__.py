@@ -1,1 +1,0 @@
-"""Position files beside our own values."""

@@ -1,0 +1,78 @@
+"""Whether anything that bears on a day has changed since it was priced."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from instruments.models import AssetTerms, FundTerms, Schedule
+from mam.core import digests
+from mam.core.batches import Snapshot
+from mam.core.bulk import chunked
+from mam.core.models import Holiday
+from marketdata.models import IndexValue, VendorCheck
+from pricing.engine.indices import MONTHLY
+from pricing.engine.months import day_in, month_of
+from pricing.market.defaults.cases import MONETARY, OPENING
+from pricing.market.inputs import Inputs
+from pricing.models import CaseEvent, CaseEventKind, Run
+
+_BATCHES_AT_ONCE = 5_000
+
+
+def is_outdated(run: Run) -> bool:
+    """A file dated after the run's day does not outdate it."""
+    then, now = Inputs.from_json(run.inputs), Inputs.freeze(run.day)
+    same_rules = (then.policy_ids, then.methodology) == (now.policy_ids, now.methodology)
+    return not same_rules or inputs_differ(run, then, now)
+
+
+def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
+    """Whether the eve's run changed, or a batch that can reach the day arrived or was voided."""
+    changed = sorted(_batch_ids(then.snapshot) ^ _batch_ids(now.snapshot))
+    return then.previous_run != now.previous_run or any(
+        _bearing_on(run, model).filter(batch__in=part).exists()
+        for part in chunked(changed, _BATCHES_AT_ONCE)
+        for model in observations()
+    )
+
+
+def observations() -> list[Any]:
+    return [table.model for table in digests.tables() if table.via == "batch"]
+
+
+def is_dated(model: Any) -> bool:
+    return any(field.name == "day" for field in model._meta.concrete_fields)
+
+
+def _batch_ids(snapshot: Snapshot) -> set[int]:
+    return set(range(1, (snapshot.ceiling or 0) + 1)) - set(snapshot.excluded)
+
+
+def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
+    """A kind of input with no date and no rule here bears on every day."""
+    day, priced = run.day, Q(asset__in=run.prices.values("asset"))
+    # An asset that matured is in no run, yet a fund may still count its redemption.
+    held = Q(asset__positions__portfolio__in=run.fund_values.values("portfolio"))
+    # A mere warning may have opened the case in which an asset was written off.
+    written_off = Q(asset__case_events__kind=CaseEventKind.WRITE_OFF, kind__in=OPENING)
+    rules = {
+        Holiday: Q(known_from__lte=day),
+        IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
+        VendorCheck: Q(price__day__lte=day),
+        AssetTerms: Q(issue=None) | Q(issue__lte=day) | priced,
+        Schedule: priced | held,
+        CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off),
+        FundTerms: Q(fund__in=run.fund_values.values("fund")),
+    }
+    return model.objects.filter(rules.get(model, Q(day__lte=day) if is_dated(model) else Q()))
+
+
+def _undated_too(day: date) -> Q:
+    """Index numbers that already counted with no release date. A later date holds them back."""
+    due = Q()
+    for series, index in MONTHLY.items():
+        last = month_of(day) - (1 if day.day >= index.out_by else 2)
+        due |= Q(series=series, day__lte=day_in(last))
+    twins = IndexValue.objects.filter(series=OuterRef("series"), day=OuterRef("day"), released=None)
+    return due & Q(Exists(twins))

@@ -1,0 +1,53 @@
+"""Celery tasks. They take ids, and write any failure to the run's row."""
+
+from collections.abc import Callable
+from typing import Any
+
+from celery import current_task, shared_task
+from django.db import InterfaceError, OperationalError
+
+from mam.core import background
+from mam.core.errors import cause_of
+from mam.core.models import Installation, User
+from pricing.runs import steps
+from pricing.runs.evening import evening_day, evening_fire, stalled_runs_resume
+
+_OUTAGES = (OperationalError, InterfaceError)
+# A worker waits out a restart of the database. After a longer outage, the sweep resumes the run.
+_PATIENT: dict[str, Any] = {
+    "autoretry_for": _OUTAGES,
+    "retry_backoff": True,
+    "retry_backoff_max": 30,
+    "max_retries": 12,
+}
+
+
+@shared_task(name="pricing.tasks.run_begin", **_PATIENT)
+def run_begin(run_id: int) -> None:
+    _step(run_id, lambda: steps.begin(run_id))
+
+
+@shared_task(name="pricing.tasks.run_chunk", **_PATIENT)
+def run_chunk(run_id: int, chunk_id: int) -> None:
+    _step(run_id, lambda: steps.work(run_id, chunk_id))
+
+
+@shared_task(name="pricing.tasks.evening")
+def evening() -> None:
+    if not Installation.get().is_demo:
+        evening_fire(actor=User.objects.system(), day=evening_day())
+
+
+@shared_task(name="pricing.tasks.runs_sweep")
+def runs_sweep() -> None:
+    stalled_runs_resume()
+
+
+def _step(run_id: int, step: Callable[[], list[int]]) -> None:
+    try:
+        for chunk_id in step():
+            background.send(run_chunk, run_id, chunk_id)
+    except Exception as error:
+        if isinstance(error, _OUTAGES) and not current_task.request.called_directly:
+            raise
+        steps.fail(run_id, cause_of(error))

@@ -1,0 +1,287 @@
+"""Giving each asset its price from the first source that answers. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from mam.core.messages import Message, msg
+from pricing import engine
+from pricing.engine import MissingInput
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.policies.kinds.overrides import AlternativeSource
+from pricing.sources import Answer, NoAnswer, Source, all_sources, unit_values
+from pricing.sources.marks import Mark
+
+NO_TERMS = NoAnswer(
+    msg("The asset has no terms. Register them by form or with the ativos template."), "terms"
+)
+NO_LEAVE = NoAnswer(
+    msg("It has an answer, but an alternative source needs the committee's leave."), "leave"
+)
+NEEDS_A_PU = NoAnswer(msg("It gives a rate, and this asset needs a PU."))
+# Without terms there is no class, and only a publisher can know the code.
+_WITHOUT_TERMS = ("anbima",)
+# Needs that no other source could work around, so they are the reason to give.
+_BLOCKING = ("terms", "index", "curve")
+
+
+class Priced(NamedTuple):
+    """The fields of a `Price`."""
+
+    asset_id: int
+    terms_id: int | None
+    pu: Decimal | None
+    computed_pu: Decimal | None
+    unit_value: Decimal | None
+    pu_par: Decimal | None
+    rate: Decimal | None
+    spread: Decimal | None
+    duration: Decimal | None
+    last_payment: date | None
+    source: str
+    level: int | None
+    as_of: date | None
+    policy_id: int | None
+    evidence: dict[str, Any] | None
+    passed_over: list[list[Any]] | None
+    reason: dict[str, Any] | None
+    need: str
+
+
+@dataclass(slots=True)
+class _Case:
+    """One asset on its way down."""
+
+    paper: Paper
+    # The sources that claimed it, then its waterfall, which starts at `primary`.
+    steps: tuple[str, ...]
+    primary: int
+    passed: list[tuple[str, NoAnswer]] = field(default_factory=list)
+    source: Source | None = None
+    answer: Answer | None = None
+    pu: Decimal | None = None
+    computed: Decimal | None = None
+    rate: Decimal | None = None
+    unit_value: Decimal | None = None
+    unchecked: NoAnswer | None = None
+
+
+class _Figures:
+    """The engine's answers for any subset of the papers, from one book."""
+
+    def __init__(self, papers: Sequence[Paper], inputs: Inputs) -> None:
+        self.ids = [paper.id for paper in papers if paper.contract]
+        self.book = engine.Book(
+            [paper.contract for paper in papers if paper.contract], inputs.market
+        )
+
+    def ask(self, method: Callable[[Any], list[Any]], given: dict[int, Any]) -> dict[int, Any]:
+        given = {pk: value for pk, value in given.items() if value is not None}
+        if not given:
+            return {}
+        results = method([given.get(pk) for pk in self.ids])
+        return {pk: result for pk, result in zip(self.ids, results, strict=True) if pk in given}
+
+
+def prices_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
+    """Above this floor, call `price_papers`, which first values the funds that a price needs."""
+    figures = _Figures(papers, inputs)
+    return _results(_cases(papers, inputs, figures), figures)
+
+
+def marks_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> dict[int, Mark]:
+    """By asset id, `prices_from_sources` less the figures that no fund's value needs."""
+    figures = _Figures(papers, inputs)
+    paid = dict(zip(figures.ids, figures.book.last_payment_days(), strict=True))
+    return {
+        case.paper.id: Mark(
+            pu=case.pu,
+            last_payment=paid.get(case.paper.id),
+            terms_id=case.paper.terms.pk if case.paper.terms else None,
+            reason=fault.why.to_json() if (fault := _fault(case)) else None,
+            unit_value=case.unit_value,
+            source=case.source.key if case.source else "",
+            as_of=case.answer.as_of if case.answer else None,
+        )
+        for case in _cases(papers, inputs, figures)
+    }
+
+
+def _cases(papers: Sequence[Paper], inputs: Inputs, figures: _Figures) -> list[_Case]:
+    """Each paper, once a source has answered or none is left."""
+    ahead = sorted(
+        (source for source in all_sources().values() if source.priority is not None),
+        key=lambda source: source.priority or 0,
+    )
+    cases = [_open(paper, ahead, inputs) for paper in papers]
+    waiting = cases
+    while waiting := [c for c in waiting if c.answer is None and len(c.passed) < len(c.steps)]:
+        _descend(waiting, inputs, figures)
+    return cases
+
+
+def _open(paper: Paper, ahead: list[Source], inputs: Inputs) -> _Case:
+    claimed = tuple(source.key for source in ahead if source.claims(paper, inputs))
+    listed = inputs.sources_for(paper) if paper.product else _WITHOUT_TERMS
+    return _Case(paper, claimed + listed, len(claimed))
+
+
+def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
+    """Try each case's next source."""
+    groups: dict[str, list[_Case]] = defaultdict(list)
+    for case in cases:
+        key = case.steps[len(case.passed)]
+        if barred := _barred(case, all_sources()[key], inputs):
+            case.passed.append((key, barred))
+        else:
+            groups[key].append(case)
+    offers: list[tuple[_Case, Source, Answer]] = []
+    for key, group in groups.items():
+        source = all_sources()[key]
+        results = source.answers([case.paper for case in group], inputs)
+        for case, result in zip(group, results, strict=True):
+            if isinstance(result, NoAnswer):
+                case.passed.append((key, result))
+            elif result.policy_id is None and (method := inputs.method_of(case.paper)):
+                offers.append((case, source, result._replace(policy_id=method.id)))
+            elif _lacks_leave(case, result, inputs):
+                case.passed.append((key, NO_LEAVE))
+            else:
+                offers.append((case, source, result))
+    book = figures.book
+    computed = figures.ask(book.pu_from_rate, {c.paper.id: a.rate for c, _, a in offers})
+    computed |= figures.ask(book.pu_from_spread, {c.paper.id: a.spread for c, _, a in offers})
+    for case, source, answer in offers:
+        _settle(case, source, answer, computed.get(case.paper.id, answer.computed_pu), inputs)
+
+
+def _settle(
+    case: _Case,
+    source: Source,
+    answer: Answer,
+    computed: Decimal | MissingInput | None,
+    inputs: Inputs,
+) -> None:
+    fault = NO_TERMS if case.paper.terms is None else None
+    if isinstance(computed, MissingInput):
+        fault, computed = NoAnswer.of(computed), None
+    pu, product = computed if answer.pu is None else answer.pu, case.paper.product
+    if pu is None:
+        case.passed.append((source.key, fault or NEEDS_A_PU))
+        return
+    if product and product.asset_class in unit_values.RULES:
+        unit_value = unit_values.RULES[product.asset_class](case.paper, pu, inputs)
+        if isinstance(unit_value, NoAnswer):
+            case.passed.append((source.key, unit_value))
+            return
+        case.unit_value = unit_value
+    case.source, case.answer, case.rate, case.unchecked = source, answer, answer.rate, fault
+    case.pu, case.computed = pu, computed
+
+
+def _barred(case: _Case, source: Source, inputs: Inputs) -> NoAnswer | None:
+    paper = case.paper
+    if source.needs_terms and paper.terms is None:
+        return NO_TERMS
+    if rule := inputs.set_aside(source.key, paper.code):
+        return NoAnswer(msg("Set aside by the committee (%(decision)s).", decision=rule.decision))
+    if len(case.passed) == case.primary and (crisis := inputs.crisis_of(paper)):
+        return NoAnswer(
+            msg("Passed over on a crisis day (%(decision)s).", decision=crisis.decision)
+        )
+    return None
+
+
+def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:
+    if not inputs.methodology.alternative_needs_committee:
+        return False
+    paper = case.paper
+    if len(case.passed) <= case.primary or answer.policy_id or paper.product is None:
+        return False
+    leaves = inputs.policies(AlternativeSource)
+    # Setting the primary source aside is itself a decision to use the next.
+    decided = inputs.set_aside(case.steps[case.primary], paper.code)
+    return not (
+        decided
+        or inputs.crisis_of(paper)
+        or {paper.code, paper.product.asset_class} & leaves.keys()
+    )
+
+
+def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
+    book = figures.book
+    implied = figures.ask(book.rate_from_pu, {c.paper.id: c.pu for c in cases if c.rate is None})
+    for case in cases:
+        if case.rate is None:
+            case.rate = _number(implied.get(case.paper.id))
+    durations = figures.ask(book.duration, {case.paper.id: case.rate for case in cases})
+    pars = dict(zip(figures.ids, book.pu_par(), strict=True))
+    paid = dict(zip(figures.ids, book.last_payment_days(), strict=True))
+    detours = _detours(cases)
+    results = []
+    for case, detour in zip(cases, detours, strict=True):
+        paper, source, answer = case.paper, case.source, case.answer
+        fault = _fault(case)
+        results.append(
+            Priced(
+                asset_id=paper.id,
+                terms_id=paper.terms.pk if paper.terms else None,
+                pu=case.pu,
+                computed_pu=case.computed,
+                unit_value=case.unit_value,
+                pu_par=_number(pars.get(paper.id)),
+                rate=case.rate,
+                spread=answer.spread if answer else None,
+                duration=_number(durations.get(paper.id)),
+                last_payment=paid.get(paper.id),
+                source=source.key if source else "",
+                level=(answer.level or source.level) if answer and source else None,
+                as_of=answer.as_of if answer else None,
+                policy_id=answer.policy_id if answer else None,
+                evidence=answer.evidence if answer else None,
+                passed_over=detour or None,
+                reason=fault.why.to_json() if fault else None,
+                need=fault.need if fault else "",
+            )
+        )
+    return results
+
+
+def _detours(cases: list[_Case]) -> Iterator[list[list[Any]]]:
+    """What each case passed over, as JSON. Those that read the same get the same list."""
+    by_identity: dict[tuple[Any, ...], list[list[Any]]] = {}
+    by_text: dict[str, list[list[Any]]] = {}
+    for case in cases:
+        # Sources mostly hand back one object for one cause, which spares spelling it out.
+        identity = tuple([(key, id(one)) for key, one in case.passed])
+        if identity not in by_identity:
+            steps = [[key, one.why.to_json(), one.need] for key, one in case.passed]
+            by_identity[identity] = by_text.setdefault(repr(steps), steps)
+        yield by_identity[identity]
+
+
+def _fault(case: _Case) -> NoAnswer | None:
+    return case.unchecked if case.answer else _no_price(case)
+
+
+def _no_price(case: _Case) -> NoAnswer:
+    if case.paper.terms is None:
+        return NO_TERMS
+    passed = [one for _, one in case.passed]
+    for needs in (("leave",), _BLOCKING):
+        if blocking := next((one for one in passed if one.need in needs), None):
+            return blocking
+    slots = {f"p{position}": one.why for position, one in enumerate(passed)}
+    causes = Message(" ".join(f"%({name})s" for name in slots), slots)
+    # Most paper never has an ANBIMA rate, so a later source's need is the one to act on.
+    needs_met = [one.need for one in passed if one.need]
+    need = next((need for need in needs_met if need != "rate"), "rate")
+    return NoAnswer(msg("No source answered. %(causes)s", causes=causes), need)
+
+
+def _number(result: Decimal | MissingInput | None) -> Decimal | None:
+    return None if isinstance(result, MissingInput) else result

@@ -1,8 +1,0 @@
-"""A FIDC's lines on the valued portfolio's page."""
-
-from django import template
-
-from pricing.fidc.valuation import parts_of
-
-register = template.Library()
-register.filter("fidc_parts", parts_of)

@@ -1,0 +1,72 @@
+"""Which assets and funds a day's run covers."""
+
+from collections.abc import Collection
+
+from instruments.holdings import standing
+from instruments.models import AssetTerms, Balance, Position
+from instruments.products import parse_federal
+from instruments.registry import asset_ids
+from mam.core import bulk
+from pricing.market import futures
+from pricing.market.defaults.cases import cases_on
+from pricing.market.inputs import Inputs
+from pricing.market.options import expiries
+from pricing.valuation.fidc.credits import funds_with_credits
+from pricing.valuation.provisions.holdings import dropped_lots
+
+
+def assets_to_price(inputs: Inputs) -> list[int]:
+    """Every live asset, held or not, and every held one that has not been redeemed."""
+    versions = inputs.snapshot.filter(AssetTerms.objects.all()).order_by("batch_id", "pk")
+    lives = {pk: life for pk, *life in versions.values_list("asset", "issue", "maturity")}
+    positions = Position.objects.filter(portfolio__in=inputs.portfolios.values())
+    held = set(positions.values_list("asset", flat=True).distinct())
+    # Pricing days are business days, so cash due by one has moved by then.
+    chosen = {
+        pk
+        for pk, (issue, maturity) in lives.items()
+        if (maturity is None or maturity > inputs.day)
+        and (issue is None or issue <= inputs.day or pk in held)
+    }
+    chosen.update(
+        paper.id
+        for paper in inputs.papers(held - lives.keys())
+        if paper.contract is None or paper.contract.maturity > inputs.day
+    )
+    # An option or a COE is still priced on its last day, at what it pays.
+    for pk, expiry in expiries(inputs).items():
+        if expiry == inputs.day:
+            chosen.add(pk)
+        elif expiry < inputs.day:
+            chosen.discard(pk)
+    # A future's ticker tells its expiry, and it has a last adjustment on that day.
+    for pk, paper in futures.registered(inputs).items():
+        chosen.discard(pk)
+        is_listed = pk in held or (lives[pk][0] or inputs.day) <= inputs.day
+        if is_listed and futures.listed(paper, inputs).expiry >= inputs.day:
+            chosen.add(pk)
+    # What was not paid stays in the book past its maturity.
+    chosen.update(
+        pk for pk, case in cases_on(inputs).items() if case.ended_on and (case.unpaid or pk in held)
+    )
+    # A publisher's price shows that an asset is alive, whatever our terms say.
+    chosen.update(
+        pk
+        for code, pk in asset_ids(inputs.published).items()
+        if pk in lives or pk in held or parse_federal(code)
+    )
+    return sorted(chosen)
+
+
+def funds_to_value(inputs: Inputs) -> list[int]:
+    """Those with a position, a balance or a FIDC's credits by that day."""
+    holding = inputs.portfolios.keys() | funds_with_credits(inputs)
+    return sorted(holding | standing(Balance, inputs.snapshot, inputs.day).keys())
+
+
+def assets_held(inputs: Inputs, fund_ids: Collection[int]) -> set[int]:
+    """With those in default that a fund is still owed after its positions dropped them."""
+    portfolios = {pk: inputs.portfolios[pk] for pk in fund_ids if pk in inputs.portfolios}
+    lots = Position.objects.filter(portfolio__in=bulk.among(p.pk for p in portfolios.values()))
+    held = set(lots.values_list("asset", flat=True).distinct())
+    return held.union(*dropped_lots(inputs, portfolios).values())

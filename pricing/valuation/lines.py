@@ -1,0 +1,60 @@
+"""A fund value's lots, rebuilt from its portfolio and its run's prices."""
+
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from instruments.models import Asset, Position
+from mam.core import bulk
+from pricing.models import FundValue, Price
+from pricing.sources.marks import unit_value_of
+from pricing.valuation.lot_arrays import lot_value
+from pricing.valuation.tally import ZERO
+
+
+class Line(NamedTuple):
+    """A lot with its value, which is None while the asset has no price."""
+
+    position: Position
+    price: Price | None
+    pu: Decimal | None
+    value: Decimal | None
+    # Why this fund does not use the asset's price, if it does not.
+    basis: str = ""
+
+    @property
+    def market_value(self) -> Decimal | None:
+        unit = unit_value_of(self.price) if self.price else None
+        return None if unit is None else lot_value(self.position.quantity, unit)
+
+
+def lines_of(
+    fund_value: FundValue, withheld: Collection[int] = (), only: int | None = None
+) -> Iterator[Line]:
+    """A fund's lots, or those of one asset, by code, as if those in `withheld` had no price."""
+    if fund_value.portfolio_id is None:
+        return
+    positions = Position.objects.filter(portfolio=fund_value.portfolio_id)
+    if only:
+        positions = positions.filter(asset=only)
+    lots = list(bulk.instances(positions))
+    held = bulk.among({lot.asset_id for lot in lots})
+    prices = Price.objects.filter(run=fund_value.run_id, asset__in=held)
+    by_asset = {price.asset_id: price for price in bulk.instances(prices)}
+    assets = {asset.pk: asset for asset in bulk.instances(Asset.objects.filter(pk__in=held))}
+    own = {pk: (Decimal(pu), basis) for pk, pu, basis, *_ in fund_value.own_prices or ()}
+    own_unit_values = {row[0]: Decimal(row[3]) for row in fund_value.own_prices or () if row[3:]}
+    troubled = {asset_id for asset_id, _ in fund_value.problems}
+    for position in sorted(lots, key=lambda lot: (assets[lot.asset_id].code, lot.pk)):
+        position._state.fields_cache["asset"] = assets[position.asset_id]
+        price = None if position.asset_id in withheld else by_asset.get(position.asset_id)
+        pu, basis = own.get(position.pk, (price.pu if price else None, ""))
+        unit = unit_value_of(price) if price and not basis else own_unit_values.get(position.pk, pu)
+        if unit == 0 and position.asset_id in troubled:
+            # A future that has its quote and no known adjustment.
+            yield Line(position, price, pu, None)
+        elif unit is not None:
+            yield Line(position, price, pu, lot_value(position.quantity, unit), basis)
+        else:
+            gone = position.asset_id in fund_value.redeemed or not position.quantity
+            yield Line(position, price, None, ZERO if gone else None)

@@ -1,0 +1,1 @@
+"""Provisions for doubtful debts (PDD), from ladders and overrides."""

@@ -1,1 +1,0 @@
-"""Pages about runs, prices and fund values."""

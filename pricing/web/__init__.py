@@ -1,0 +1,1 @@
+"""Every view, form, table, route and template tag, by subject."""

@@ -1,0 +1,1 @@
+"""Pages that compare marks with the trades that followed them."""

@@ -1,0 +1,115 @@
+"""The list of FIDCs, and each one's page."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from instruments.debtors import CPF_READERS
+from instruments.fidc_services import latest_projections
+from instruments.holdings import standing
+from instruments.models import DiscountRate, Fund, LastroAudit, Projection, SeriesSet, Stock, Tier
+from mam.core.batches import CURRENT
+from mam.core.calendars import LAST_DAY
+from mam.core.roles import STAFF
+from mam.core.web import columns
+from mam.core.web.access import actor_of
+from mam.core.web.lists import ListPage, SearchFilter
+from pricing.analysis.fidc import overview
+from pricing.models import FundValue
+from pricing.models.selectors import values_of
+from pricing.valuation.fidc.stock import reais
+
+
+class FidcTable(tables.Table):
+    fund = tables.Column(
+        _("Fund"), linkify=lambda record: reverse("fidc:fund", args=[record["id"]])
+    )
+    day = columns.DayColumn(_("Date"))
+    receivables = columns.NumberColumn(_("Receivables (R$)"), places=2)
+    provision = columns.NumberColumn(_("Provision (PDD)"), places=2)
+    net_assets = columns.NumberColumn(_("Net assets (R$)"), places=2)
+    subordination = columns.NumberColumn(_("Subordination (%)"), places=2)
+    audited = columns.DayColumn(_("Last lastro audit"))
+
+
+class FidcFilters(django_filters.FilterSet):
+    q = SearchFilter()
+
+
+def _audits(fund: Fund) -> QuerySet[LastroAudit]:
+    return CURRENT.filter(LastroAudit.objects.filter(fund=fund)).order_by("-day", "-pk")
+
+
+class FidcList(ListPage):
+    title = _("FIDCs")
+    intro = _("Funds with receivables, series or expected recoveries, on their last day priced.")
+    empty_text = _("Import a stock with the recebiveis template, or set up a fund by form.")
+    actions = ((_("Import files"), "files:upload"), (_("Set up a FIDC"), "fidc:set_up"))
+    table_class = FidcTable
+    filterset_class = FidcFilters
+
+    def get_queryset(self) -> QuerySet[Fund]:
+        has_any = Q()
+        for rows in (Stock.objects.all(), SeriesSet.objects.all(), Projection.objects.all()):
+            has_any |= Q(pk__in=CURRENT.filter(rows).values("fund"))
+        return Fund.objects.filter(has_any).order_by("key")
+
+    def get_table_data(self) -> list[dict[str, Any]]:
+        return [self._row(fund) for fund in self.object_list]
+
+    def _row(self, fund: Fund) -> dict[str, Any]:
+        audit = _audits(fund).first()
+        row = {"id": fund.pk, "fund": str(fund), "audited": audit and audit.day}
+        if value := values_of(fund, actor_of(self.request)).first():
+            below = (Tier.MEZZANINE, Tier.SUBORDINATED)
+            stock = (value.fidc or {}).get("stock")
+            row |= {
+                "day": value.run.day,
+                "receivables": stock and reais(stock["value"]),
+                "provision": value.provision_value,
+                "net_assets": value.net_assets,
+                "subordination": overview.subordination(overview.series_of(value), below),
+            }
+        return row
+
+
+class FidcPage(DetailView):
+    """A fund's inputs as they stand, with its last valuation."""
+
+    roles = STAFF
+    template_name = "fidc/fund.html"
+    model: Any = Fund
+
+    def subject(self) -> tuple[Fund, FundValue | None]:
+        return self.object, values_of(self.object, actor_of(self.request)).first()
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        fund, value = self.subject()
+        reveal = actor_of(self.request).has_role(CPF_READERS)
+        series_set = standing(SeriesSet, CURRENT, LAST_DAY, [fund.pk]).get(fund.pk)
+        rates = CURRENT.latest(DiscountRate.objects.filter(fund=fund), "day")
+        return super().get_context_data(
+            fund=fund,
+            value=value,
+            shown=overview.overview(value, reveal) if value else None,
+            audits=_audits(fund).select_related("batch"),
+            latest_stock=standing(Stock, CURRENT, LAST_DAY, [fund.pk]).get(fund.pk),
+            series_set=series_set,
+            projections=latest_projections(fund).values(),
+            rate=rates[max(rates)] if rates else None,
+            **kwargs,
+        )
+
+
+class ValuePage(FidcPage):
+    """The same page, as one run valued the fund."""
+
+    model = FundValue
+
+    def subject(self) -> tuple[Fund, FundValue | None]:
+        return self.object.fund, self.object

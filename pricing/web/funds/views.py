@@ -1,0 +1,258 @@
+"""A day's fund values, a fund's valued portfolio, and its history."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.text import slugify
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+from django_tables2 import RequestConfig
+
+from instruments.models import Asset, AssetTerms, Fund
+from mam.core.bulk import among
+from mam.core.charts import Series, chart, chart_response
+from mam.core.messages import noop
+from mam.core.parsing import fold
+from mam.core.roles import EVERYONE, STAFF
+from mam.core.rounding import round_half_up
+from mam.core.web.access import actor_of, allow
+from mam.core.web.columns import DayColumn, NumberColumn, PuColumn, StatusColumn, Table
+from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, ListPage, SearchFilter, table_export
+from pricing.analysis.reconciliation import statement_of
+from pricing.models import FundValue, selectors
+from pricing.models.published import withheld_ids
+from pricing.valuation.lines import Line, lines_of
+from pricing.valuation.provisions.holdings import provided_in
+from pricing.web.parts.days import ResultListPage
+from pricing.web.parts.remedy_column import RemedyColumn
+from pricing.web.prices.views import CHART_DAYS, PeriodFilters
+from pricing.web.templatetags.pricing import out_badge, source_label
+
+BASES = {
+    "maturity": noop("Kept to maturity"),
+    "opening": noop("Opening price"),
+    "traded": noop("Traded today"),
+}
+
+
+class FigureTable(Table):
+    net_assets = NumberColumn(_("Net assets (R$)"), places=2)
+    quota = NumberColumn()
+    income_value = NumberColumn(_("Coupons receivable (R$)"), places=2)
+    provision_value = NumberColumn(_("Provision (R$)"), places=2)
+    held_on = DayColumn(_("Position of"), accessor="portfolio__day")
+    status = StatusColumn(_("Status"), status=lambda value: value.badge)
+    publication = StatusColumn(_("Publication"), status=out_badge)
+
+
+class FundValueTable(FigureTable):
+    name = tables.Column(
+        _("Fund"),
+        accessor="fund",
+        order_by="fund__key",
+        linkify=lambda record: record.get_absolute_url(),
+    )
+
+    class Meta:
+        sequence = ("name", "...")
+
+
+class HistoryTable(FigureTable):
+    day = DayColumn(
+        _("Date"), accessor="run__day", linkify=lambda record: record.get_absolute_url()
+    )
+
+    class Meta:
+        sequence = ("day", "...")
+
+
+class LineTable(tables.Table):
+    code = tables.Column(
+        _("Asset"),
+        accessor="line__position__asset__code",
+        linkify=lambda record: record.url,
+        attrs={"td": {"class": "nowrap"}},
+    )
+    issuer = tables.Column(_("Issuer"))
+    quantity = NumberColumn(_("Quantity"), accessor="line__position__quantity")
+    pu = PuColumn("PU", accessor="line__pu")
+    value = NumberColumn(_("Value (R$)"), accessor="line__value", places=2)
+    provision = NumberColumn(_("Provision (R$)"), places=2)
+    net = NumberColumn(_("Net (R$)"), places=2)
+    market_value = NumberColumn(_("At market (R$)"), accessor="line__market_value", places=2)
+    share = NumberColumn(_("% of net assets"), places=2)
+    source = tables.Column(_("Source"))
+    status = StatusColumn(_("Status"), status=lambda row: row.badge)
+    need = RemedyColumn(lambda row: row.line.position.asset)
+
+
+class FundValueFilters(django_filters.FilterSet):
+    q = SearchFilter("fund__search")
+    status = ChoiceFilter(
+        label=_("Status"),
+        method="by_status",
+        choices=[("complete", _("Complete")), ("incomplete", _("Incomplete"))],
+    )
+
+    def by_status(
+        self, values: QuerySet[FundValue], _name: str, status: str
+    ) -> QuerySet[FundValue]:
+        return values.filter(net_assets__isnull=status == "incomplete")
+
+
+class FundValueList(ResultListPage):
+    title = _("Fund values")
+    intro = _("A fund has net assets only when every asset that it holds has a price.")
+    table_class = FundValueTable
+    filterset_class = FundValueFilters
+
+    def get_queryset(self) -> QuerySet[FundValue]:
+        values = selectors.values_for(self.viewer).filter(run=self.run)
+        return values.select_related("fund", "portfolio").order_by("fund__key")
+
+
+class FundHistory(ListPage):
+    roles = EVERYONE
+    empty_text = _("This fund has not been valued yet.")
+    empty_actions = [OPEN_THE_DAY]
+    table_class = HistoryTable
+    filterset_class = PeriodFilters
+
+    @cached_property
+    def fund(self) -> Fund:
+        return get_object_or_404(Fund, pk=self.kwargs["pk"])
+
+    @property
+    def title(self) -> str:
+        return gettext("Values of %(fund)s") % {"fund": self.fund}
+
+    def get_queryset(self) -> QuerySet[FundValue]:
+        return selectors.values_of(self.fund, actor_of(self.request)).select_related("portfolio")
+
+
+class FundValuePage(DetailView):
+    roles = EVERYONE
+    template_name = "pricing/fund_value.html"
+    context_object_name = "value"
+
+    def get_queryset(self) -> QuerySet[FundValue]:
+        values = selectors.values_for(actor_of(self.request))
+        return values.select_related("run", "fund", "portfolio__batch", "balance__batch")
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        value = self.object = self.get_object()
+        viewer = actor_of(request)
+        hidden = set() if viewer.has_role(STAFF) else withheld_ids(value.run)
+        words = fold(request.GET.get("q", "")).split()
+        provided = {row.position_id: row.provision for row in provided_in(value)}
+        lines = lines_of(value, hidden)
+        found = [line for line in lines if all(w in line.position.asset.search for w in words)]
+        table = LineTable(list(_rows(found, value, provided)))
+        if not value.own_prices:
+            table.columns.hide("market_value")
+        if not (value.problems and viewer.has_role(STAFF)):
+            table.columns.hide("need")
+        if not provided:
+            table.columns.hide("provision")
+            table.columns.hide("net")
+        RequestConfig(request, paginate={"per_page": 100}).configure(table)
+        if extension := request.GET.get("export"):
+            return table_export(table, slugify(str(value)), extension)
+        assets = Asset.objects.in_bulk([row[0] for row in (*value.problems, *value.income)])
+        return self.render_to_response(
+            self.get_context_data(
+                table=table,
+                statement=statement_of(value),
+                problems=[(assets.get(pk), reason) for pk, reason in value.problems],
+                income=[
+                    (assets[pk], date.fromisoformat(day), Decimal(unit), Decimal(amount))
+                    for pk, day, unit, amount in value.income
+                ],
+            )
+        )
+
+
+class Row:
+    """A lot in `LineTable`. Of thousands only a page is shown, so each cell waits to be asked."""
+
+    def __init__(
+        self,
+        line: Line,
+        net_assets: Decimal | None,
+        provision: Decimal | None,
+        issuer: str | None,
+    ) -> None:
+        self.line, self.net_assets, self.provision, self.issuer = (
+            line,
+            net_assets,
+            provision,
+            issuer,
+        )
+
+    @property
+    def url(self) -> str:
+        return (self.line.price or self.line.position.asset).get_absolute_url()
+
+    @property
+    def net(self) -> Decimal | None:
+        value = self.line.value
+        return value - self.provision if value and self.provision else value
+
+    @property
+    def share(self) -> Decimal | None:
+        value, total = self.line.value, self.net_assets
+        return round_half_up(100 * value / total, 4) if total and value else None
+
+    @property
+    def source(self) -> str | None:
+        price = self.line.price
+        return source_label(price.source) if price and price.source else None
+
+    @property
+    def need(self) -> str:
+        if self.line.price:
+            return self.line.price.need
+        # The run left it out, so by its terms it is not live.
+        return "more_terms" if self.line.value is None else ""
+
+    @property
+    def badge(self) -> tuple[str, str]:
+        line = self.line
+        if line.basis:
+            return gettext(BASES[line.basis]), "info"
+        if line.price:
+            return line.price.badge
+        return (gettext("No price"), "bad") if line.value is None else (gettext("Redeemed"), "info")
+
+
+def _rows(
+    lines: list[Line], value: FundValue, provided: dict[int | None, Decimal]
+) -> Iterator[Row]:
+    terms_ids = [line.price.terms_id if line.price else None for line in lines]
+    terms = AssetTerms.objects.filter(pk__in=among(list(filter(None, terms_ids))))
+    issuers = dict(terms.values_list("pk", "issuer__name"))
+    for line, terms_id in zip(lines, terms_ids, strict=True):
+        provision = provided.get(line.position.pk)
+        yield Row(line, value.net_assets, provision, issuers.get(terms_id or 0))
+
+
+@allow(EVERYONE)
+def fund_chart(request: HttpRequest, pk: int) -> HttpResponse:
+    """The quota where there is one: net assets also move with subscriptions and redemptions."""
+    fund = get_object_or_404(Fund, pk=pk)
+    values = list(selectors.values_of(fund, actor_of(request))[:CHART_DAYS])
+    label, name = gettext("Quota"), "quota"
+    if not any(value.quota for value in values):
+        label, name = gettext("Net assets (R$)"), "net_assets"
+    known = [value for value in values if getattr(value, name) is not None]
+    series = Series(label, [v.run.day for v in known], [getattr(v, name) for v in known])
+    return chart_response(chart([series], y_label=label))

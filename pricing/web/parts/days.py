@@ -1,0 +1,100 @@
+"""Pages that show one day's results."""
+
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Max
+from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from mam.core.batches import CURRENT
+from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.errors import Refused
+from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.parsing import parse_date
+from mam.core.roles import EVERYONE, STAFF
+from mam.core.web.access import actor_of
+from mam.core.web.forms import DayField, as_validation_error
+from mam.core.web.lists import OPEN_THE_DAY, ListPage
+from marketdata.models import PublishedPrice
+from pricing.models import Run, RunStatus
+from pricing.models.selectors import run_for, run_of
+
+
+def asked_day(request: HttpRequest) -> date | None:
+    text = request.GET.get("day", "").strip()
+    return within_calendar(parse_date(text)) if text else None
+
+
+def within_calendar(day: date) -> date:
+    if not FIRST_DAY.year < day.year < LAST_DAY.year:
+        raise Refused(msg("%(day)s is outside the calendar.", day=day))
+    return day
+
+
+class CalendarDayField(DayField):
+    """A required day that the calendar covers."""
+
+    def validate(self, value: date) -> None:
+        super().validate(value)
+        with as_validation_error():
+            within_calendar(value)
+
+
+def working_day() -> date:
+    """The last day that has published prices or a run; else today, or the business day before."""
+    published = CURRENT.filter(PublishedPrice.objects.order_by("-day")).first()
+    # A run over an empty register, which a newcomer may well start, names no day of work.
+    runs = Run.objects.exclude(status=RunStatus.DONE, asset_count=0, fund_count=0)
+    days = [published.day if published else None, runs.aggregate(last=Max("day"))["last"]]
+    today = timezone.localdate()
+    return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))
+
+
+class DayListPage(ListPage):
+    """Lists the rows of `?run=`, else of the default run of `?day=` or of the last day priced."""
+
+    roles = EVERYONE
+    template_name = "pricing/day_list.html"
+    empty_actions = [OPEN_THE_DAY]
+
+    @property
+    def viewer(self) -> User:
+        return actor_of(self.request)
+
+    @property
+    def empty_text(self) -> Any:
+        if self.viewer.has_role(STAFF):
+            return _("This day has not been priced. Open “The day” to price it.")
+        return _("Nothing has been published for this day.")
+
+    @cached_property
+    def run(self) -> Run | None:
+        day, number = asked_day(self.request), self.request.GET.get("run", "")
+        if number.isdecimal():
+            run = get_object_or_404(Run, pk=int(number), status=RunStatus.DONE)
+            if not self.viewer.has_role(STAFF) and not run.publications.exists():
+                raise Http404
+            if day in (None, run.day):
+                return run
+        return self.default_run(day)
+
+    def default_run(self, day: date | None) -> Run | None:
+        """Work is done on the latest run, whether or not an earlier one is published."""
+        return run_of(day)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        day = self.run.day if self.run else asked_day(self.request)
+        standing = self.default_run(day) if "run" in self.request.GET else self.run
+        return super().get_context_data(run=self.run, day=day, standing=standing, **kwargs)
+
+
+class ResultListPage(DayListPage):
+    """Opens on the published run, where there is one."""
+
+    def default_run(self, day: date | None) -> Run | None:
+        return run_for(self.viewer, day)

@@ -1,0 +1,1 @@
+"""Pages of the methodology and the other policies."""

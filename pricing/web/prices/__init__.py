@@ -1,0 +1,1 @@
+"""Pages of prices, and of the curves and cash flows behind them."""

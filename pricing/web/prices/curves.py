@@ -1,0 +1,71 @@
+"""The curves that price a day, with the one that is built rather than stored."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from mam.core import wording
+from mam.core.batches import CURRENT
+from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.parsing import ParseError, parse_date
+from mam.core.roles import STAFF
+from mam.core.web.access import allow
+from mam.core.web.lists import IMPORT_FILES, ListPage
+from marketdata import selectors
+from marketdata.models import Curve
+from marketdata.web import tables
+from marketdata.web.curves import CurvePage, draw_curve
+from pricing.market import day_curves
+
+USUAL_SPAN = timedelta(days=30)
+
+
+class CurveList(ListPage):
+    title = _("Curves")
+    intro = _("Where none came, PRE is built from DI1 settlements and DIC from NTN-B rates.")
+    empty_text = _("No curves yet. Import B3's TaxaSwap file or the curvas template.")
+    empty_actions = [IMPORT_FILES]
+    table_class = tables.CurveTable
+    filterset_class = tables.CurveFilter
+
+    def get_queryset(self) -> QuerySet[Curve]:
+        return selectors.curves().select_related("batch").defer("batch__report", "calendar_days")
+
+    def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
+        data = self.request.GET.copy()
+        if not {"since", "until"} & data.keys() and (last := day_curves.last_day()):
+            data["since"] = wording.day(last - USUAL_SPAN)
+        return super().get_filterset_kwargs(filterset_class) | {"data": data}
+
+    def get_table_data(self) -> list[Curve]:
+        curves, asked = list(self.object_list), self.filterset.form
+        words = asked.cleaned_data.get("q", "").upper().split() if asked.is_valid() else None
+        if words is not None and all(word in day_curves.REAL_CURVE for word in words):
+            quoted = tables.PeriodFilter(asked.data, day_curves.ntn_b_rates()).qs
+            days = set(quoted.values_list("day", flat=True).distinct())
+            days -= {curve.day for curve in curves if curve.name == day_curves.REAL_CURVE}
+            curves += filter(None, (day_curves.real_curve(CURRENT, day) for day in days))
+        return sorted(curves, key=lambda curve: (-curve.day.toordinal(), curve.name))
+
+
+class BuiltCurvePage(CurvePage):
+    def get_object(self, queryset: Any = None) -> Curve:
+        return _built(self.kwargs["day"])
+
+
+@allow(STAFF)
+def built_chart(request: HttpRequest, day: str) -> HttpResponse:
+    return draw_curve(_built(day))
+
+
+def _built(text: str) -> Curve:
+    try:
+        day = parse_date(text)
+    except ParseError:
+        raise Http404 from None
+    if not FIRST_DAY < day < LAST_DAY or not (curve := day_curves.real_curve(CURRENT, day)):
+        raise Http404
+    return curve

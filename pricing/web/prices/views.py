@@ -1,0 +1,189 @@
+"""A day's prices, an asset's history, and why a price is what it is."""
+
+from functools import cached_property
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from instruments.models import Asset
+from instruments.products import PRODUCTS
+from mam.core.charts import Series, chart, chart_response
+from mam.core.roles import EVERYONE, STAFF
+from mam.core.web.access import actor_of, allow
+from mam.core.web.columns import (
+    DayColumn,
+    MessageColumn,
+    NumberColumn,
+    PuColumn,
+    StatusColumn,
+    Table,
+)
+from mam.core.web.lists import (
+    OPEN_THE_DAY,
+    ChoiceFilter,
+    DayFilter,
+    LargeRows,
+    ListPage,
+    SearchFilter,
+)
+from pricing.analysis.explanation import explain_price
+from pricing.models import Price, selectors
+from pricing.sources import all_sources
+from pricing.web.parts.days import ResultListPage
+from pricing.web.parts.remedy_column import RemedyColumn
+from pricing.web.templatetags.pricing import out_badge, source_label
+
+CHART_DAYS = 504
+
+
+class FigureTable(Table):
+    pu = PuColumn()
+    rate = NumberColumn(places=4)
+    pu_par = NumberColumn(places=6)
+    duration = NumberColumn(places=0)
+    source = tables.Column()
+    level = NumberColumn(_("Level"))
+    status = StatusColumn(_("Status"), status=lambda price: price.badge)
+    publication = StatusColumn(_("Publication"), status=out_badge)
+
+    def render_source(self, value: str) -> str:
+        return source_label(value)
+
+
+class PriceTable(FigureTable):
+    code = tables.Column(
+        _("Asset"),
+        accessor="asset__code",
+        linkify=lambda record: record.get_absolute_url(),
+        attrs={"td": {"class": "nowrap"}},
+    )
+    product = tables.Column(_("Type"), accessor="terms__product_label", order_by="terms__product")
+    issuer = tables.Column(_("Issuer"), accessor="terms__issuer__name")
+    reason = MessageColumn()
+    need = RemedyColumn(lambda price: price.asset)
+
+    class Meta:
+        sequence = ("code", "product", "issuer", "...")
+
+
+class HistoryTable(FigureTable):
+    day = DayColumn(
+        _("Date"), accessor="run__day", linkify=lambda record: record.get_absolute_url()
+    )
+
+    class Meta:
+        sequence = ("day", "...")
+
+
+class PriceFilters(django_filters.FilterSet):
+    q = SearchFilter("asset__search")
+    product = ChoiceFilter(
+        "terms__product", label=_("Type"), choices=[(k, _(p.label)) for k, p in PRODUCTS.items()]
+    )
+    source = ChoiceFilter(
+        label=_("Source"), choices=lambda: [(k, _(s.label)) for k, s in all_sources().items()]
+    )
+    level = ChoiceFilter(label=_("Level"), choices=[(level, level) for level in (1, 2, 3)])
+    status = ChoiceFilter(
+        label=_("Status"),
+        method="by_status",
+        choices=[
+            ("priced", _("Priced")),
+            ("unchecked", _("Priced, not checked")),
+            ("unpriced", _("No price")),
+        ],
+    )
+
+    def by_status(self, prices: QuerySet[Price], _name: str, status: str) -> QuerySet[Price]:
+        prices = prices.filter(pu__isnull=status == "unpriced")
+        return prices.filter(reason__isnull=False) if status == "unchecked" else prices
+
+
+class PriceList(ResultListPage):
+    title = _("Prices")
+    intro = _("One price for each asset, whichever fund holds it. Open one to see why.")
+    table_class = PriceTable
+    filterset_class = PriceFilters
+
+    def get_table(self, **kwargs: Any) -> Any:
+        table = super().get_table(**kwargs)
+        if self.request.GET.get("export"):
+            return table
+        # The table is wide, so a column with nothing to tell on this page gives up its room.
+        prices = [row.record for row in table.paginated_rows]
+        is_published = self.run is not None and self.run.publications.exists()
+        telling = {
+            "need": self.viewer.has_role(STAFF) and any(price.need for price in prices),
+            "reason": any(price.reason for price in prices),
+            "publication": is_published and not all(price.is_out for price in prices),
+        }
+        if all(price.pu is None for price in prices):
+            figures = ("pu", "rate", "pu_par", "duration", "source", "level")
+            telling |= {name: any(getattr(price, name) for price in prices) for name in figures}
+        for name, tells in telling.items():
+            if not tells:
+                table.columns.hide(name)
+        return table
+
+    def get_queryset(self) -> QuerySet[Price]:
+        prices = selectors.prices_for(self.viewer).filter(run=self.run)
+        return prices.select_related("asset", "terms__issuer").order_by("asset__code")
+
+    def get_table_data(self) -> LargeRows:
+        return LargeRows(self.object_list)
+
+
+class PeriodFilters(django_filters.FilterSet):
+    since = DayFilter("run__day", lookup_expr="gte", label=_("From"))
+    until = DayFilter("run__day", lookup_expr="lte", label=_("To"))
+
+
+class AssetHistory(ListPage):
+    roles = EVERYONE
+    empty_text = _("This asset has not been priced yet.")
+    empty_actions = [OPEN_THE_DAY]
+    table_class = HistoryTable
+    filterset_class = PeriodFilters
+
+    @cached_property
+    def asset(self) -> Asset:
+        return get_object_or_404(Asset, pk=self.kwargs["pk"])
+
+    @property
+    def title(self) -> str:
+        return gettext("Prices of %(asset)s") % {"asset": self.asset}
+
+    def get_queryset(self) -> QuerySet[Price]:
+        return selectors.prices_of(self.asset, actor_of(self.request))
+
+
+class PricePage(DetailView):
+    roles = EVERYONE
+    template_name = "pricing/price.html"
+
+    def get_queryset(self) -> QuerySet[Price]:
+        prices = selectors.prices_for(actor_of(self.request))
+        return prices.select_related("run", "asset", "terms__issuer", "terms__batch")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        price = self.object
+        return super().get_context_data(why=explain_price(price), **kwargs)
+
+
+@allow(EVERYONE)
+def asset_chart(request: HttpRequest, pk: int) -> HttpResponse:
+    asset = get_object_or_404(Asset, pk=pk)
+    prices = list(selectors.prices_of(asset, actor_of(request))[:CHART_DAYS])
+    series = []
+    for label, name in (("PU", "pu"), ("PU par", "pu_par")):
+        if known := [price for price in prices if getattr(price, name) is not None]:
+            days, values = [p.run.day for p in known], [getattr(p, name) for p in known]
+            series.append(Series(label, days, values, "line" if name == "pu" else "dashed"))
+    return chart_response(chart(series, y_label="R$"))

@@ -1,0 +1,139 @@
+"""The monthly roll-forward, its ageing chart, and the ladders."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Fund
+from mam.core.charts import Series, bar_chart, chart_response
+from mam.core.roles import STAFF
+from mam.core.web.access import allow
+from mam.core.web.downloads import table_download
+from mam.core.web.editing import GridForm
+from mam.core.web.forms import NumberField
+from mam.core.web.lists import ExportedPage
+from mam.core.wording import say
+from pricing.analysis.provisions import RollForward, ageing, roll_forwards
+from pricing.models import Run
+from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
+from pricing.policies.selectors import in_force
+from pricing.policies.services import policy_draft
+from pricing.valuation.tally import ZERO
+from pricing.web.policies.forms import ContentForm
+from pricing.web.policies.views import DraftPage
+
+_AMOUNTS = RollForward._fields[1:]
+
+
+class MonthForm(forms.Form):
+    month = forms.TypedChoiceField(label=_("Month"), coerce=date.fromisoformat, required=False)
+    fund = forms.ModelChoiceField(
+        Fund.objects.order_by("key"), label=_("Fund"), required=False, empty_label=_("All")
+    )
+
+    def __init__(self, request: HttpRequest) -> None:
+        super().__init__(request.GET)
+        self.months = list(Run.objects.dates("day", "month", order="DESC"))
+        field: Any = self.fields["month"]
+        field.choices = [(str(month), f"{month:%m/%Y}") for month in self.months]
+
+    def rows(self) -> list[RollForward]:
+        """Of the last month priced, unless another is chosen."""
+        if not (self.is_valid() and self.months):
+            return []
+        fund = self.cleaned_data["fund"]
+        return roll_forwards(self.cleaned_data["month"] or self.months[0], fund and fund.pk)
+
+
+@allow(STAFF)
+def roll_forward(request: HttpRequest) -> HttpResponse:
+    form = MonthForm(request)
+    rows = form.rows()
+    labels = [
+        gettext("Opening provision"),
+        gettext("Provision added"),
+        gettext("Provision reversed"),
+        gettext("Written off"),
+        gettext("Closing provision"),
+    ]
+    if extension := request.GET.get("export"):
+        header = [gettext("Fund"), gettext("Date"), *labels]
+        lines = ((str(row.fund), row.value.run.day, *row[1:]) for row in rows)
+        return table_download(header, lines, "pdd", extension)
+    context = {
+        "form": form,
+        "labels": labels,
+        "rows": rows,
+        "totals": [sum((getattr(row, name) for row in rows), ZERO) for name in _AMOUNTS],
+        "ages": ageing([row.value for row in rows]),
+    }
+    return render(request, "provisions/roll_forward.html", context)
+
+
+@allow(STAFF)
+def ageing_chart(request: HttpRequest) -> HttpResponse:
+    ages = ageing([row.value for row in MonthForm(request).rows()])
+    names = [say(age.label) for age in ages]
+    series = Series(gettext("Provision (R$)"), names, [age.provision for age in ages])
+    return chart_response(bar_chart(series))
+
+
+class LadderList(ExportedPage):
+    roles = STAFF
+    title = _("Ladders")
+    intro = _("The percentages in force today. A change needs the committee's approval.")
+    template_name = "provisions/ladders.html"
+    export_header = [_("Policy"), _("Days late"), _("Provision (%)")]
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        today = timezone.localdate()
+        approved = in_force(Ladder, today)
+        ladders: list[Any] = [] if "" in approved else [(None, Ladder())]
+        ladders += [(policy, policy.content) for policy in approved.values()]
+        overrides = in_force(ProvisionOverride, today).values()
+        return super().get_context_data(ladders=ladders, overrides=overrides, **kwargs)
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for policy, ladder in context["ladders"]:
+            for days, percent in ladder.bands():
+                yield [policy or gettext("Customary ladder"), say(days), percent]
+        for policy in context["overrides"]:
+            yield [policy, None, policy.content.applied_percent]
+
+
+class StepForm(forms.Form):
+    days = forms.IntegerField(label=_("From (days late)"), min_value=0, max_value=36_500)
+    percent = NumberField(label=_("Provision (%)"), plausible=(Decimal(0), Decimal(100)))
+
+
+class LadderForm(GridForm, ContentForm):
+    row_form = StepForm
+
+
+class LadderDraft(DraftPage):
+    kind = Ladder
+    template_name = "grid_page.html"
+
+    def get_initial(self) -> dict[str, Any]:
+        house = in_force(Ladder, timezone.localdate()).get("")
+        initial = (house.content if house else Ladder()).model_dump() | super().get_initial()
+        start = self.origin or house
+        steps = Ladder.model_validate(start.data if start else {}).steps
+        rows = [{"days": days, "percent": percent} for days, percent in steps]
+        return initial | {"rows": rows}
+
+    def get_form(self, form_class: Any = None) -> LadderForm:
+        return LadderForm(Ladder, **self.get_form_kwargs())
+
+    def save(self, form: LadderForm) -> Any:
+        steps = sorted((row["days"], row["percent"]) for row in form.cleaned_data["rows"])
+        content = form.content(steps=steps)
+        return policy_draft(actor=self.actor, content=content, draft=self.draft, **form.terms())

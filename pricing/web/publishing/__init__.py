@@ -1,0 +1,1 @@
+"""Pages of publications, replays and later corrections."""

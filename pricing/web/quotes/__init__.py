@@ -1,0 +1,1 @@
+"""Pages of the broker pool, quotes and vendors' prices."""

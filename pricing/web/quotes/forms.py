@@ -1,0 +1,141 @@
+"""Forms for one contributor, one quote or one vendor's price."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from instruments.products import normal_code
+from mam.core import audit, wording
+from mam.core.messages import Message
+from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField, as_validation_error
+from marketdata.models import Admission, Channel, Measure
+from marketdata.quotes.doubts import doubt
+from marketdata.quotes.services import Evidence, check_figures
+from pricing.analysis.quotes.worklist import last_prices
+from pricing.web.parts.asset_codes import asset_with_code
+from pricing.web.parts.days import CalendarDayField
+
+# Settles that 1.250 is no thousand. A PU such as that does read two ways.
+_PERCENTAGES = (Decimal(-100), Decimal(900))
+
+
+def figure_field(measure: str) -> NumberField:
+    plausible = None if measure == "pu" else _PERCENTAGES
+    return NumberField(label=Measure(measure).label, required=False, plausible=plausible)
+
+
+def previous_figures(day: date, asset_ids: Collection[int], measure: str) -> dict[int, Decimal]:
+    """Each asset's rate or PU on the last day priced before `day`."""
+    if measure == "volatility":
+        return {}
+    prices = last_prices(day - timedelta(days=1)).filter(asset__in=asset_ids)
+    return {pk: value for pk, value in prices.values_list("asset", measure) if value is not None}
+
+
+class Doubting:
+    """For what was posted as `data`, and raised `doubts` that its author must confirm."""
+
+    data: Any
+    doubts: Any
+
+    @property
+    def seal(self) -> str:
+        """What the confirmation box posts, so that a yes covers only the values it was for."""
+        return audit.digest([str(question) for question in self.doubts])
+
+    @property
+    def is_confirmed(self) -> bool:
+        return bool(self.data.get("confirmed") == self.seal)
+
+
+class ContributorForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=200)
+    cnpj = CnpjField(label="CNPJ", required=False)
+    admission = forms.ChoiceField(
+        label=_("Reason for admission"), choices=[("", wording.NOTHING), *Admission.choices]
+    )
+    since = DayField(
+        label=_("In the pool from"),
+        required=False,
+        help_text=_("A date after it left readmits it, and keeps the earlier stay."),
+    )
+    until = DayField(label=_("In the pool until"), required=False)
+    reviewed_on = DayField(label=_("Last reviewed on"), required=False)
+    top_dealer = forms.BooleanField(label=_("Among ANBIMA's top ten dealers"), required=False)
+    reason = ReasonField()
+
+
+class EvidenceForm(forms.Form):
+    channel = forms.ChoiceField(
+        label=_("Channel"),
+        choices=[("", _("As the evidence shows")), *Channel.choices],
+        required=False,
+    )
+    reference = forms.CharField(label=_("Call reference"), max_length=200, required=False)
+    attachment = forms.FileField(label=_("E-mail or file"), required=False)
+
+    def evidence(self) -> Evidence:
+        data = self.cleaned_data
+        upload, reference = data.get("attachment"), data.get("reference", "")
+        channel = data.get("channel") or (Channel.EMAIL if upload else Channel.PHONE).value
+        if upload is None:
+            return Evidence(channel, reference)
+        upload.seek(0)
+        return Evidence(channel, reference, upload.name, upload.read())
+
+
+class FiguresForm(Doubting, forms.Form):
+    """A day's figures for an asset. Unlikely ones come back as questions."""
+
+    day = CalendarDayField(label=_("Date"))
+    asset = forms.CharField(label=_("Asset"), max_length=60)
+    rate = figure_field("rate")
+    pu = figure_field("pu")
+    volatility = figure_field("volatility")
+    reason = ReasonField(required=False, help_text=_("Needed when this replaces a saved figure."))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.doubts: list[Message] = []
+
+    @property
+    def figures(self) -> dict[str, Decimal | None]:
+        return {measure: self.cleaned_data[measure] for measure in Measure.values}
+
+    def clean_asset(self) -> str:
+        code = normal_code(self.cleaned_data["asset"])
+        if not (self.fields["asset"].disabled or asset_with_code(code)):
+            raise forms.ValidationError(_("No asset has the code %(code)s.") % {"code": code})
+        return code
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        with as_validation_error():
+            check_figures(self.figures)
+        asset = asset_with_code(self.cleaned_data["asset"])
+        for measure, value in self.figures.items():
+            if asset and value is not None:
+                before = previous_figures(self.cleaned_data["day"], [asset.pk], measure)
+                if question := doubt(asset.terms, measure, value, before.get(asset.pk)):
+                    self.doubts.append(question)
+        if self.doubts and not self.is_confirmed:
+            raise forms.ValidationError(
+                _("Nothing was saved yet. Correct or confirm the unlikely values.")
+            )
+
+
+class QuoteForm(FiguresForm, EvidenceForm):
+    contributor = forms.ChoiceField(label=_("Contributor"))
+
+    field_order = ["day", "asset", "contributor", "rate", "pu", "volatility"]
+
+
+class VendorPriceForm(FiguresForm):
+    vendor = forms.CharField(label=_("Vendor"), max_length=200)
+
+    field_order = ["day", "asset", "vendor"]

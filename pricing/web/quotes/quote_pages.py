@@ -1,0 +1,252 @@
+"""The consensus, and each quote with its evidence and its history."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse_lazy
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.generic import DetailView
+
+from instruments.models import Asset
+from instruments.registry import asset_ids
+from mam.core import wording
+from mam.core.batches import CURRENT
+from mam.core.parsing import fold
+from mam.core.roles import STAFF
+from mam.core.web import columns, history
+from mam.core.web.access import allow
+from mam.core.web.downloads import stored_download
+from mam.core.web.forms import FormPage, ReasonForm
+from mam.core.web.lists import DayFilter, ExportedPage, ListPage, SearchFilter
+from marketdata.models import Measure, Quote
+from marketdata.quotes.consensus import consensus
+from marketdata.quotes.pool import Pool
+from marketdata.quotes.selectors import versions_of
+from marketdata.quotes.services import Entry, quotes_save
+from pricing.analysis.quotes.worklist import uses_dealers
+from pricing.market.quotes import (
+    pricing_consensus,
+    quoted_codes,
+    quotes_around,
+    quotes_by_code,
+    rules_for,
+)
+from pricing.web.parts.days import asked_day, working_day
+from pricing.web.quotes.forms import QuoteForm
+from pricing.web.quotes.pages import DayPage, page_of
+
+SHOWN = ("rate", "pu", "volatility", "channel", "reference", "evidence_name", "excluded")
+
+
+class ConsensusList(DayPage, ExportedPage):
+    template_name = "quotes/consensus_list.html"
+    title = _("Consensus")
+    intro = _("Every asset with a quote in the window, as the quotes stand now.")
+    export_header = [
+        _("Asset"),
+        _("Quoted as"),
+        _("Consensus"),
+        _("Contributors"),
+        _("Median"),
+        _("Mean"),
+        _("Standard deviation"),
+    ]
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        inputs, quoted = self.inputs, quoted_codes(self.inputs)
+        ids, wanted = asset_ids(quoted), fold(self.request.GET.get("asset", ""))
+        page = page_of(self.request, sorted(code for code in ids if wanted in fold(code)))
+        is_export = self.request.GET.get("export")
+        codes = page.paginator.object_list if is_export else page
+        quotes = quotes_by_code(inputs if is_export else inputs.about(list(page)))
+        rows = [
+            (
+                paper,
+                pricing_consensus(inputs, paper, quotes[paper.code], uses_dealers(inputs, paper)),
+            )
+            for paper in sorted(inputs.papers([ids[code] for code in codes]), key=lambda p: p.code)
+        ]
+        return super().get_context_data(
+            page=page,
+            rows=rows,
+            name=inputs.methodology.consensus_name,
+            unknown=sorted(quoted - ids.keys()),
+            **kwargs,
+        )
+
+    def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for paper, found in context["rows"]:
+            figures = [found.value, found.count, found.median, found.mean, found.deviation]
+            yield [paper.code, str(Measure(found.rules.measure).label), *figures]
+
+
+class ConsensusPage(DayPage):
+    template_name = "quotes/consensus.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        inputs, asset = self.inputs, get_object_or_404(Asset, pk=kwargs["pk"])
+        [paper] = inputs.papers([asset.pk])
+        quotes = quotes_around(inputs, [asset.code]).get(asset.code, [])
+        main = pricing_consensus(inputs, paper, quotes, uses_dealers(inputs, paper))
+        others = [
+            consensus(quotes, rules_for(inputs, paper, measure))
+            for measure in Measure.values
+            if measure != main.rules.measure and any(q.figures[measure] is not None for q in quotes)
+        ]
+        return super().get_context_data(
+            asset=asset, results=[main, *others], name=inputs.methodology.consensus_name, **kwargs
+        )
+
+
+def _status(quote: Quote) -> tuple[str, str]:
+    if quote.excluded:
+        return gettext("Excluded"), "neutral"
+    return (gettext("Corrected"), "info") if quote.reason else (gettext("Entered"), "good")
+
+
+class QuoteTable(columns.Table):
+    day = columns.DayColumn()
+    code = tables.Column(linkify=True)
+    contributor_name = tables.Column()
+    rate = columns.NumberColumn()
+    pu = columns.NumberColumn()
+    volatility = columns.NumberColumn()
+    channel = tables.Column()
+    who = tables.Column(_("Entered by"), accessor="batch__actor")
+    when = columns.DayColumn(_("Entered at"), accessor="batch__created_at")
+    status = columns.StatusColumn(_("Status"), status=_status)
+
+    def value_who(self, value: Any) -> str:
+        return str(value)
+
+
+class QuoteFilter(django_filters.FilterSet):
+    q = SearchFilter(method="by_words")
+    day = DayFilter(label=_("Date"))
+
+    def by_words(self, quotes: QuerySet[Quote], name: str, text: str) -> QuerySet[Quote]:
+        for word in fold(text).split():
+            quotes = quotes.filter(Q(code__icontains=word) | Q(contributor__contains=word))
+        return quotes
+
+
+class QuoteList(ListPage):
+    template_name = "quotes/list.html"
+    title = _("Quotes")
+    empty_text = _("No quotes yet. Type them in the sheet, or import the cotacoes template.")
+    actions = [(_("Quote sheet"), "quotes:sheet"), (_("Enter one quote"), "quotes:quote_add")]
+    table_class = QuoteTable
+    filterset_class = QuoteFilter
+
+    def get_queryset(self) -> QuerySet[Quote]:
+        quotes = CURRENT.winning(Quote.objects.all(), "day", "contributor", "code")
+        quotes = quotes.select_related("batch__actor").defer("batch__report")
+        return quotes.order_by("-day", "code", "contributor")
+
+
+class QuotePage(DetailView):
+    roles = STAFF
+    model = Quote
+    template_name = "quotes/quote.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        quote = self.object
+        versions = versions_of(quote, Pool(CURRENT))
+        return super().get_context_data(
+            asset=Asset.objects.filter(code=quote.code).first(),
+            status=_status(quote),
+            current=CURRENT.filter(versions).order_by("batch_id", "pk").last(),
+            versions=history.observed_versions(versions, lambda row: history.facts(row, SHOWN)),
+            **kwargs,
+        )
+
+
+@allow(STAFF)
+def evidence(request: HttpRequest, pk: int) -> HttpResponse:
+    quote = get_object_or_404(Quote.objects.exclude(evidence=None), pk=pk)
+    assert quote.evidence
+    return stored_download(quote.evidence, quote.evidence_name)
+
+
+class QuoteAdd(FormPage):
+    template_name = "quotes/figures_form.html"
+    form_class = QuoteForm
+    title = _("Enter one quote")
+    intro = _("Give the rate as ANBIMA quotes that paper, and an attachment or a call's reference.")
+    done_message = _("Saved. Reprice the day to use it.")
+    cancel_url = reverse_lazy("quotes:list")
+
+    def get_initial(self) -> dict[str, Any]:
+        day = asked_day(self.request) or working_day()
+        return {"day": day, "asset": self.request.GET.get("asset", "")}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        known = sorted(Pool(CURRENT).contributors.items())
+        form.fields["contributor"].choices = [("", "—"), *((k, c.latest.name) for k, c in known)]
+        return form
+
+    def save(self, form: QuoteForm) -> Quote:
+        data = form.cleaned_data
+        entry = Entry(data["contributor"], data["asset"], form.figures, form.evidence())
+        return quotes_save(
+            actor=self.actor,
+            day=data["day"],
+            entries=[entry],
+            reason=data["reason"],
+            confirmed=form.doubts,
+        )[0]
+
+
+class SavedQuotePage(FormPage):
+    @cached_property
+    def quote(self) -> Quote:
+        quote = get_object_or_404(Quote, pk=self.kwargs["pk"])
+        self.cancel_url = quote.get_absolute_url()
+        return quote
+
+
+class QuoteCorrect(SavedQuotePage, QuoteAdd):
+    title = _("Correct a quote")
+    intro = _("The original is kept. Without new evidence, the original's stands.")
+
+    def get_initial(self) -> dict[str, Any]:
+        quote = self.quote
+        return {
+            "day": quote.day,
+            "asset": quote.code,
+            "contributor": quote.contributor,
+            **quote.figures,
+        }
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        form.fields["contributor"].choices = [(self.quote.contributor, self.quote.contributor_name)]
+        form.fields["reason"].required, form.fields["reason"].help_text = True, ""
+        for name in ("day", "asset", "contributor"):
+            form.fields[name].disabled = True
+        return form
+
+
+class QuoteExclude(SavedQuotePage):
+    form_class = ReasonForm
+    intro = _("It stays on record and stops counting. The broker's previous quote may count again.")
+    submit_label = _("Exclude")
+    done_message = _("Excluded. Reprice the days that used it.")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        name = f"{self.quote.code} · {self.quote.contributor_name} · {wording.day(self.quote.day)}"
+        self.title = _("Exclude %(name)s") % {"name": name}
+        return super().get_context_data(**kwargs)
+
+    def save(self, form: ReasonForm) -> Quote:
+        quote, reason = self.quote, form.cleaned_data["reason"]
+        entry = Entry(quote.contributor, quote.code, {})
+        return quotes_save(actor=self.actor, day=quote.day, entries=[entry], reason=reason)[0]

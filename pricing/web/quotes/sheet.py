@@ -1,0 +1,201 @@
+"""The quote sheet: assets down, brokers across. It reads what was typed and writes nothing."""
+
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+
+from mam.core.messages import Message, msg
+from mam.core.web.forms import ReasonField, as_validation_error, typed_number
+from mam.core.wording import say
+from marketdata.models import Membership, Quote
+from marketdata.quotes.consensus import Consensus, Standing, consensus
+from marketdata.quotes.doubts import doubt, unit_of
+from marketdata.quotes.services import NO_EVIDENCE, Entry, check_figures, replaces
+from pricing.analysis.quotes.worklist import uses_dealers
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.market.quotes import members_of, quotes_by_code, rules_for
+from pricing.web.quotes.forms import Doubting, EvidenceForm, figure_field, previous_figures
+
+
+@dataclass
+class Cell:
+    name: str
+    broker: Membership
+    saved: Quote | None
+    # The saved figure, and what the box holds now.
+    was: str
+    text: str
+    # The broker's figure from an earlier day, if that is the one that counts.
+    standing: str = ""
+    outlier: bool = False
+    # Set where the cell changed. Empty excludes the saved quote.
+    figures: dict[str, Decimal | None] | None = None
+    error: str = ""
+    question: Message | None = None
+
+    @property
+    def needs_reason(self) -> bool:
+        return bool(self.saved and self.figures is not None and replaces(self.saved, self.figures))
+
+    @property
+    def note(self) -> str:
+        if self.error or self.question:
+            return self.error or gettext("Unlikely: see below")
+        if self.figures == {}:
+            return gettext("Will be excluded")
+        if self.outlier:
+            return gettext("Outlier")
+        excluded = self.saved and self.saved.excluded and self.figures is None
+        return gettext("Excluded") if excluded else ""
+
+    @property
+    def state(self) -> str:
+        states = {
+            "wrong": self.error,
+            "doubtful": self.question or self.outlier,
+            "changed": self.figures is not None,
+        }
+        return next((state for state, holds in states.items() if holds), "")
+
+
+@dataclass
+class Row:
+    paper: Paper
+    unit: Message
+    previous: Decimal | None
+    consensus: Consensus
+    cells: list[Cell] = field(default_factory=list)
+
+
+class ChangeForm(forms.Form):
+    reason = ReasonField(required=False)
+
+
+class Sheet(Doubting):
+    def __init__(
+        self, inputs: Inputs, papers: list[Paper], measure: str, data: Any = None, files: Any = None
+    ) -> None:
+        self.inputs, self.measure, self.data = inputs, measure, data or {}
+        self.brokers = list(members_of(inputs).values())
+        self.evidence = {
+            broker.contributor: EvidenceForm(
+                data, files, prefix=f"e:{broker.contributor}", auto_id=False
+            )
+            for broker in self.brokers
+        }
+        self.form = ChangeForm(data)
+        self._field = figure_field(measure)
+        priced = previous_figures(inputs.day, [paper.id for paper in papers], measure)
+        self.rows = [self._row(paper, priced.get(paper.id)) for paper in papers]
+
+    def evidence_forms(self) -> list[tuple[Membership, EvidenceForm]]:
+        return list(zip(self.brokers, self.evidence.values(), strict=True))
+
+    def changes(self) -> Iterator[tuple[Row, Cell]]:
+        return ((row, c) for row in self.rows for c in row.cells if c.figures is not None)
+
+    @property
+    def needs_reason(self) -> bool:
+        return any(cell.needs_reason for _, cell in self.changes())
+
+    @property
+    def doubts(self) -> list[Message]:
+        return [
+            msg("%(name)s: %(cause)s", name=f"{row.paper.code}, {cell.broker}", cause=cell.question)
+            for row, cell in self.changes()
+            if cell.question
+        ]
+
+    def is_valid(self) -> bool:
+        """Whether it can be saved. If not, its forms and cells say why."""
+        forms_valid = [form.is_valid() for form in (self.form, *self.evidence.values())]
+        faults = not all(forms_valid) or any(c.error for row in self.rows for c in row.cells)
+        for key in {cell.broker.contributor for _, cell in self.changes() if not cell.saved}:
+            if not self.evidence[key].evidence():
+                self.evidence[key].add_error("reference", say(NO_EVIDENCE))
+                faults = True
+        if self.needs_reason and not self.form.cleaned_data.get("reason"):
+            self.form.add_error("reason", gettext("Say why saved quotes are being changed."))
+            faults = True
+        if faults:
+            self.form.add_error(None, gettext("Nothing was saved. Correct the marked fields."))
+        elif self.doubts and not self.is_confirmed:
+            self.form.add_error(
+                None, gettext("Nothing was saved yet. Correct or confirm the unlikely values.")
+            )
+        return not self.form.errors
+
+    def entries(self) -> list[Entry]:
+        evidence = {key: form.evidence() for key, form in self.evidence.items()}
+        return [
+            Entry(key := cell.broker.contributor, row.paper.code, cell.figures or {}, evidence[key])
+            for row, cell in self.changes()
+        ]
+
+    def _row(self, paper: Paper, previous: Decimal | None) -> Row:
+        day = self.inputs.day
+        rules = rules_for(self.inputs, paper, self.measure, uses_dealers(self.inputs, paper))
+        quotes = quotes_by_code(self.inputs).get(paper.code, [])
+        earlier = [quote for quote in quotes if quote.day < day]
+        today = {quote.contributor: quote for quote in quotes if quote.day == day}
+        standing = {
+            line.quote.contributor: line.value
+            for line in consensus(earlier, rules).sample
+            if line.value is not None
+        }
+        if previous is None and standing:
+            previous = statistics.median(standing.values())
+        cells = [self._cell(paper, b, today.get(b.contributor), previous) for b in self.brokers]
+        for cell in cells:
+            if cell.figures is not None:
+                key = cell.broker.contributor
+                today[key] = Quote(
+                    day=day, contributor=key, excluded=not cell.figures, **cell.figures
+                )
+        result = consensus([*earlier, *today.values()], rules)
+        outliers = {
+            line.quote.contributor
+            for line in result.sample
+            if line.standing is not Standing.COUNTED
+        }
+        for cell in cells:
+            value = standing.get(cell.broker.contributor)
+            cell.standing = "" if value is None else typed_number(value)
+            cell.outlier = cell.broker.contributor in outliers
+        return Row(
+            paper, Message(unit_of(paper.terms, self.measure).label), previous, result, cells
+        )
+
+    def _cell(
+        self, paper: Paper, broker: Membership, saved: Quote | None, previous: Decimal | None
+    ) -> Cell:
+        name = f"q:{paper.id}:{broker.contributor}"
+        stored = saved.figures[self.measure] if saved and not saved.excluded else None
+        was = "" if stored is None else typed_number(stored)
+        cell = Cell(name, broker, saved, was, text=was)
+        # Compared with what this page showed, so that a colleague's later entry is left alone.
+        shown = self.data.get(f"was:{name}", "")
+        text = self.data.get(name, shown).strip()
+        if text == shown:
+            return cell
+        cell.text = text
+        try:
+            value = self._field.clean(text)
+            if value is not None:
+                with as_validation_error():
+                    check_figures({self.measure: value})
+        except forms.ValidationError as error:
+            cell.error = error.messages[0]
+            return cell
+        if value is None:
+            cell.figures = None if stored is None else {}
+        elif value != stored:
+            cell.figures = {self.measure: value}
+            cell.question = doubt(paper.terms, self.measure, value, previous)
+        return cell

@@ -1,0 +1,1 @@
+"""Pages that write position files, and compare others' with our values."""

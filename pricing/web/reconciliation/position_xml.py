@@ -1,0 +1,67 @@
+"""The export of a valued fund, and the identifiers that it needs."""
+
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from stdnum import isin
+
+from mam.core.roles import STAFF
+from mam.core.web.access import allow
+from mam.core.web.downloads import attachment
+from mam.core.web.forms import CnpjField, FormPage
+from pricing.analysis.position_xml import services, writing
+from pricing.models import FundValue
+
+
+@allow(STAFF)
+def export(request: HttpRequest, pk: int) -> HttpResponse:
+    value = get_object_or_404(FundValue, pk=pk)
+    try:
+        return attachment(writing.write(value), writing.file_name(value), "application/xml")
+    except writing.Unwritable as refusal:
+        shown = {"value": value, "causes": refusal.causes}
+        return render(request, "reconciliation/refused.html", shown)
+
+
+class HeaderForm(forms.Form):
+    isin = forms.CharField(label="ISIN", max_length=12)
+    tipofundo = forms.IntegerField(label=_("ANBIMA's fund type"), min_value=0, max_value=9999)
+    cnpjadm = CnpjField(label=_("administrator's CNPJ"))
+    cnpjgestor = CnpjField(label=_("manager's CNPJ"))
+    cnpjcustodiante = CnpjField(label=_("custodian's CNPJ"))
+    cnpjcorretora = CnpjField(label=_("futures broker's CNPJ"), required=False)
+
+    def clean_isin(self) -> str:
+        if not isin.is_valid(text := self.cleaned_data["isin"].upper()):
+            raise forms.ValidationError(gettext("%(value)s is not a valid ISIN.") % {"value": text})
+        return text
+
+
+class HeaderPage(FormPage):
+    title = _("Identifiers for the position XML")
+    form_class = HeaderForm
+
+    @cached_property
+    def value(self) -> FundValue:
+        return get_object_or_404(FundValue, pk=self.kwargs["pk"])
+
+    @property
+    def intro(self) -> str:
+        return str(self.value.fund)
+
+    @property
+    def cancel_url(self) -> str:
+        return self.value.get_absolute_url()
+
+    def get_initial(self) -> dict[str, Any]:
+        return writing.identifiers(self.value.fund)
+
+    def save(self, form: HeaderForm) -> FundValue:
+        given = {k: "" if v is None else str(v) for k, v in form.cleaned_data.items()}
+        services.header_save(actor=self.actor, fund=self.value.fund, elements=given)
+        return self.value

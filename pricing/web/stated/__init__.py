@@ -1,0 +1,1 @@
+"""Pages of quotas, appraisals and book values."""

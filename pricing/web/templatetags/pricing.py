@@ -1,0 +1,67 @@
+"""Lets the register's pages show prices without importing this package."""
+
+from typing import Any
+
+from django import template
+from django.template.context import Context
+from django.utils.translation import gettext
+
+from instruments.models import Asset, Fund
+from mam.core.web.access import may_open
+from mam.core.wording import NOTHING
+from pricing import engine
+from pricing.analysis import cash_flows
+from pricing.models import FundValue, Price, selectors
+from pricing.sources import all_sources
+from pricing.web.remedies import REMEDIES
+
+register = template.Library()
+RECENT_DAYS = 5
+
+
+@register.simple_tag(takes_context=True)
+def price_history(context: Context, asset: Asset) -> list[Price]:
+    return list(selectors.prices_of(asset, context["request"].user)[:RECENT_DAYS])
+
+
+@register.simple_tag
+def cash_flows_of(asset: Asset) -> cash_flows.Preview | None:
+    return cash_flows.preview(asset.terms, asset)
+
+
+@register.simple_tag(takes_context=True)
+def value_history(context: Context, fund: Fund) -> list[FundValue]:
+    return list(selectors.values_of(fund, context["request"].user)[:RECENT_DAYS])
+
+
+@register.filter
+def out_badge(row: Any) -> tuple[str, str]:
+    """For a row of `prices_for` or `values_for`."""
+    return (gettext("Published"), "good") if row.is_out else (gettext("Not published"), "neutral")
+
+
+@register.filter
+def source_label(source: str) -> str:
+    return gettext(all_sources()[source].label) if source else NOTHING
+
+
+@register.filter
+def quote_label(contract: engine.Terms | None) -> str:
+    """What a rate means for this paper."""
+    if contract is None:
+        return ""
+    return {
+        engine.QuoteForm.YIELD: gettext("Yield a year"),
+        engine.QuoteForm.REAL_YIELD: gettext("Real yield a year"),
+        engine.QuoteForm.SPREAD: gettext("Spread over the index"),
+        engine.QuoteForm.PERCENT: gettext("Percentage of the index"),
+    }[engine.quote_form(contract)]
+
+
+@register.simple_tag(takes_context=True)
+def remedy(context: Context, need: str, asset: Asset) -> tuple[str, str] | None:
+    """The label and address of the page that supplies `need`, if this person may open it."""
+    if need not in REMEDIES:
+        return None
+    url = REMEDIES[need].address(asset)
+    return (gettext(REMEDIES[need].label), url) if may_open(context["request"].user, url) else None

@@ -1,0 +1,56 @@
+"""Lets any page say where a day's publication stands."""
+
+from datetime import date
+from typing import Any
+
+from django import template
+from django.template.context import Context
+
+from mam.core.memo import Memo
+from mam.core.roles import STAFF
+from pricing.checks.selectors import open_findings
+from pricing.models import Run
+from pricing.models.published import publication_of
+from pricing.models.selectors import run_of
+from pricing.publishing import guards
+from pricing.publishing.inherited import doubted_closes
+from pricing.publishing.preview import Preview, preview_of
+
+register = template.Library()
+_previews: Memo[Preview] = Memo()
+
+
+@register.simple_tag(takes_context=True)
+def publication_state(context: Context, day: date) -> dict[str, Any]:
+    """For staff it adds what the day's latest run has to publish, and what stands in the way."""
+    person, publication = context["request"].user, publication_of(day)
+    state: dict[str, Any] = {"publication": publication}
+    run = run_of(day) if person.has_role(STAFF) else None
+    if run is None:
+        return state
+    if (
+        publication
+        and publication.run == run
+        and not (publication.open_findings or publication.held)
+    ):
+        return state
+    still_open = sorted(open_findings(run).values_list("pk", flat=True))
+    still_open += sorted(doubted_closes(run).values_list("pk", flat=True))
+    basis = [run.pk, run.started_at, publication and publication.pk, still_open]
+    preview = _previews.get(basis, lambda: preview_of(run))
+    obstacle = guards.against_run(run) or preview.obstacle or guards.against_person(person, run)
+    return state | {"preview": preview, "obstacle": obstacle}
+
+
+@register.simple_tag(takes_context=True)
+def run_state(context: Context, run: Run) -> dict[str, Any]:
+    """Whether a run's figures are the published ones."""
+    person = context["request"].user
+    latest = run_of(run.day) if person.has_role(STAFF) else None
+    publication = publication_of(run.day)
+    return {
+        "stands": run == (publication.run if publication else latest),
+        "publication": publication,
+        "own_publication": publication and run.publications.order_by("version").last(),
+        "newer_run": latest if latest != run else None,
+    }
