@@ -12,12 +12,12 @@ from django.conf import settings as live_settings
 from django.core.management import call_command, get_commands, load_command_class
 from django.core.management.base import BaseCommand
 from django.utils import translation
-from pricing.exports import EXPORTS
 
 from mam.core import accounts, background, limits, lockout
 from mam.core.models import User
 from mam.navigation import MENU
 from mam.publishers import addresses
+from pricing.exports import EXPORTS
 from pricing.models import Run
 from pricing.publishing.services import day_publish
 from pricing.sources import all_sources

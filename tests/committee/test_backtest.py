@@ -2,11 +2,11 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.backtest.comparison import compare
-from pricing.backtest.summary import summarise
 
 from committee.models import Proposal
 from mam.core.tokens import token_create
+from pricing.backtest.comparison import compare
+from pricing.backtest.summary import summarise
 from tests.committee.voting import opened, tabled, vote
 from tests.made_up import DAY, daily_rates, load, price_day, publish
 from tests.mam.api.conftest import program

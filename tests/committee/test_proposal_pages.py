@@ -6,13 +6,13 @@ from django.db import connection
 from django.template.loader import render_to_string
 from django.utils import timezone
 from lxml import html
-from pricing.impact.preview import impact_of
 
 from committee.atas.document import Matter
 from committee.meetings.services import attendance_mark
 from committee.models import Ata, Proposal
 from committee.proposals.record import presented_of
 from mam.core import wording
+from pricing.impact.preview import impact_of
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.policies.services import policy_draft

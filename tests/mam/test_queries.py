@@ -5,7 +5,6 @@ from collections import Counter
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from pricing.quotes.counts import quote_counts
 
 from benchmarks import history, pages
 from benchmarks.book import DAYS, Book
@@ -16,6 +15,7 @@ from mam.core.models import User
 from mam.core.tokens import token_create
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
+from pricing.quotes.counts import quote_counts
 from tests.made_up import load, price_day
 
 SCALE = 0.002

@@ -6,8 +6,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.exports import EXPORTS
-from pricing.inputs import Inputs
 
 from mam.core.batches import CURRENT, Snapshot, batch_void
 from mam.core.importing import import_file
@@ -15,6 +13,8 @@ from mam.core.models import Batch, User
 from mam.core.reading import BadFile, Document
 from marketdata.models import Settlement, Trade
 from marketdata.trades import trades_between
+from pricing.exports import EXPORTS
+from pricing.inputs import Inputs
 from tests.made_up import DAY, load
 from tests.pages import listed, url
 

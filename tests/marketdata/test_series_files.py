@@ -6,8 +6,6 @@ from decimal import Decimal
 from textwrap import dedent
 
 import pytest
-from pricing.explanation import explain_price
-from pricing.inputs import Inputs
 
 from instruments.models import Asset
 from mam.core.batches import CURRENT
@@ -19,6 +17,8 @@ from pricing import engine
 from pricing.engine.indexation import factor_c
 from pricing.engine.inflation import MonthlySeries
 from pricing.engine.months import month_of
+from pricing.explanation import explain_price
+from pricing.inputs import Inputs
 from pricing.market.day_curves import curves_of
 from pricing.models import Price
 from tests.made_up import DAY, load, price_day

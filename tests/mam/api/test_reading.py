@@ -1,12 +1,12 @@
 import json
 
 import pytest
-from pricing.exports import EXPORTS
 
 from mam.core.exporting import to_json
 from mam.core.models import User
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
+from pricing.exports import EXPORTS
 from pricing.publishing.services import day_publish
 from tests.made_up import DAY, load, price_day
 from tests.pages import query_count

@@ -4,10 +4,10 @@ import ast
 from pathlib import Path
 
 from django.urls import reverse
-from pricing.remedies import REMEDIES
 
 import pricing
 from instruments.models import Asset
+from pricing.remedies import REMEDIES
 from tests.made_up import DAY, load, price_day, publish
 
 TERMS = "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\n"

@@ -3,7 +3,6 @@ from io import StringIO
 
 import pytest
 from django.core.management import call_command
-from pricing.inputs import Inputs
 
 from mam.celery import app
 from mam.core.models import AuditEvent, Installation
@@ -11,6 +10,7 @@ from marketdata.fetching.feeds import FEEDS
 from marketdata.fetching.turns import turn
 from marketdata.models import LateFeed
 from pricing import tasks
+from pricing.inputs import Inputs
 from pricing.models import Run
 from pricing.policies.kinds.methodology import house_style
 from pricing.runs.evening import evening_day

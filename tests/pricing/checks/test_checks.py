@@ -2,14 +2,14 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.checks.changes import fund_changes, price_changes
-from pricing.inputs import Inputs
 
 from mam.core.importing import import_file
 from mam.core.models import User
 from pricing import inputs
 from pricing.checks import benchmarks, examples, selectors
+from pricing.checks.changes import fund_changes, price_changes
 from pricing.engine import federal
+from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
 from tests.made_up import DAY, approve, daily_rates, load, price_day, use_sources

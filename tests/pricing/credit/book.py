@@ -3,12 +3,11 @@
 from datetime import date
 from decimal import Decimal
 
-from pricing.inputs import Inputs
-from pricing.waterfall import price_papers
-
 from instruments.models import Asset, Issuer
 from mam.core.calendars import Calendar
+from pricing.inputs import Inputs
 from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.waterfall import price_papers
 from tests.made_up import DAY, load
 
 CALENDAR = Calendar.national(DAY)

@@ -2,15 +2,15 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.credit.calibration import Calibration, curve_draft
-from pricing.credit.curves import Scope, crossings, reviews_due
-from pricing.credit.samples import TRADE, sample_of
-from pricing.inputs import Inputs
 
 from mam.core.batches import open_batch
 from mam.core.errors import Refused
 from mam.core.models import User
 from marketdata.models import Trade
+from pricing.credit.calibration import Calibration, curve_draft
+from pricing.credit.curves import Scope, crossings, reviews_due
+from pricing.credit.samples import TRADE, sample_of
+from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.ratings import Buckets
 from tests.made_up import DAY, approve, load, publish, use_sources

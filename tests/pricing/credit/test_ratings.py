@@ -2,14 +2,14 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.credit.groups import issue_spreads, quantile_cutoffs
-from pricing.credit.ratings import bucket_of, rating_of
-from pricing.inputs import Inputs
 
 from instruments.models import Rating
 from instruments.ratings import grade_in
 from mam.core.batches import batch_void
 from mam.core.errors import Refused
+from pricing.credit.groups import issue_spreads, quantile_cutoffs
+from pricing.credit.ratings import bucket_of, rating_of
+from pricing.inputs import Inputs
 from pricing.policies.kinds.ratings import GROUPS, Buckets, InternalRating
 from tests.made_up import DAY, approve, load
 from tests.pricing.credit.book import LONG_AGO, bullet, flat_curve, issuer_id, paper

@@ -2,16 +2,15 @@
 
 from statistics import median
 
+from instruments.models import Asset
+from mam.core.importing import import_file
 from pricing.credit.calibration import Calibration
 from pricing.credit.curves import Scope
 from pricing.credit.groups import issue_spreads, quantile_cutoffs
 from pricing.credit.samples import ANBIMA, sample_of
 from pricing.inputs import Inputs
-from pricing.waterfall import price_papers
-
-from instruments.models import Asset
-from mam.core.importing import import_file
 from pricing.policies.kinds.ratings import GROUPS, Buckets
+from pricing.waterfall import price_papers
 from tests.made_up import DAY, approve, publish, use_sources
 
 

@@ -4,12 +4,12 @@ from datetime import date, timedelta
 
 import pytest
 import QuantLib
-from pricing.selectors import lines_of
 
 from mam.core.calendars import Calendar
 from mam.core.wording import say
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
+from pricing.selectors import lines_of
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish
 
 NEXT = date(2025, 2, 12)

@@ -5,11 +5,11 @@ from decimal import Decimal as D
 from fractions import Fraction
 
 import pytest
-from pricing.selectors import lines_of
 
 from instruments.models import AssetTerms
 from mam.core import bulk
 from pricing.models import Detour
+from pricing.selectors import lines_of
 from pricing.valuation.lot_arrays import Lots, Worths
 from tests.made_up import DAY, approve, load, price_day
 from tests.pricing.credit.book import bullet, curve, flat_curve

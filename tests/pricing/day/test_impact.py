@@ -6,15 +6,13 @@ from decimal import Decimal as D
 
 import pytest
 from django.utils import timezone
+
+from instruments.models import Asset, Fund
+from mam.core.models import User
 from pricing.impact.amendment import Amendment
 from pricing.impact.preview import impact_of
 from pricing.impact.reach import reach_of
 from pricing.inputs import Inputs
-from pricing.publishing.recompute import Recomputation
-from pricing.waterfall import mark_papers
-
-from instruments.models import Asset, Fund
-from mam.core.models import User
 from pricing.models import Policy
 from pricing.policies.content import all_kinds
 from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
@@ -29,6 +27,8 @@ from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import Buckets, InternalRating
 from pricing.policies.kinds.regression import Regression
 from pricing.policies.services import policy_draft, policy_draft_end
+from pricing.publishing.recompute import Recomputation
+from pricing.waterfall import mark_papers
 from tests.made_up import DAY, approve, load, price_day, publish
 from tests.pricing.credit.book import CALENDAR, LONG_AGO, bullet, curve, flat_curve, issuer_id
 from tests.pricing.day.test_days import FEDERAL

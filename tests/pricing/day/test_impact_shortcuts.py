@@ -6,20 +6,20 @@ from decimal import Decimal as D
 from fractions import Fraction
 
 import pytest
-from pricing.impact.preview import impact_of
-from pricing.inputs import Inputs
-from pricing.runs.plan import assets_to_price
-from pricing.valuation.marks import Mark
-from pricing.waterfall import mark_papers, price_papers
 
 from instruments.models import Asset, Position
 from mam.core.models import User
+from pricing.impact.preview import impact_of
+from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import SetAside
 from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.services import policy_draft
+from pricing.runs.plan import assets_to_price
+from pricing.valuation.marks import Mark
+from pricing.waterfall import mark_papers, price_papers
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish
 from tests.pricing.credit.book import CALENDAR, curve, issuer_id
 from tests.pricing.day.test_impact import EVE, everything, moved_funds

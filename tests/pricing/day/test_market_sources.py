@@ -4,12 +4,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
-from pricing.inputs import Inputs
 
 from mam.core.calendars import Calendar
 from marketdata.models import Settlement
 from pricing import engine
 from pricing.engine import federal
+from pricing.inputs import Inputs
 from tests.made_up import DAY, daily_rates, load, price_day, publish, use_sources
 from tests.marketdata.test_b3_files import OTC, real
 from tests.pages import listed, url

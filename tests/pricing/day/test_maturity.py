@@ -3,11 +3,11 @@ from decimal import Decimal
 
 import pytest
 from django.urls import reverse
-from pricing.selectors import lines_of
 
 from instruments.models import Fund
 from mam.core.errors import Refused
 from mam.core.wording import say
+from pricing.selectors import lines_of
 from pricing.valuation.category_moves import category_move
 from tests.made_up import DAY, load, price_day, publish
 

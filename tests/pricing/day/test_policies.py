@@ -4,14 +4,14 @@ from decimal import Decimal
 import pytest
 from django.db import IntegrityError, connection, transaction
 from django.urls import reverse
-from pricing.impact.effects import Impact
-from pricing.impact.preview import impact_of
 
 from mam.core import integrity, triggers
 from mam.core.batches import batch_void
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent
 from mam.core.wording import say
+from pricing.impact.effects import Impact
+from pricing.impact.preview import impact_of
 from pricing.models import Policy, Run
 from pricing.policies.content import all_kinds
 from pricing.policies.kinds.methodology import house_style

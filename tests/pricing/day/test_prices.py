@@ -2,10 +2,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.explanation import explain_price
 
 from mam.core.batches import batch_void
 from mam.core.wording import say
+from pricing.explanation import explain_price
 from tests.made_up import DAY, load, price_day, publish
 
 

@@ -2,8 +2,8 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.inputs import Inputs
 
+from pricing.inputs import Inputs
 from pricing.market.purchases import purchases
 from tests.made_up import DAY, daily_rates, load, use_sources
 from tests.pricing.day.unquoted import (

@@ -4,12 +4,12 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 from django.utils.http import urlencode
-from pricing.policies.regression_fit import fit
 from scipy.stats import linregress
 
 from mam.core.calendars import Calendar
 from mam.core.errors import Refused
 from pricing.models import Policy
+from pricing.policies.regression_fit import fit
 from pricing.policies.services import policy_draft_end
 from tests.made_up import DAY, approve, publish, use_sources
 from tests.pricing.day.unquoted import ISSUE, bullet, near, passed, priced, register, why

@@ -2,9 +2,9 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.selectors import lines_of
 
 from mam.core.wording import say
+from pricing.selectors import lines_of
 from pricing.valuation.lot_arrays import lot_value
 from tests.made_up import DAY, load, price_day, publish
 

@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.inputs import Inputs
 
 from mam.core.calendars import Calendar
 from mam.core.reading import BadFile
@@ -13,6 +12,7 @@ from marketdata.models import IndexValue, ListedClose, Settlement
 from pricing import engine
 from pricing.engine import futures
 from pricing.engine.fixings import pro_rata
+from pricing.inputs import Inputs
 from pricing.market.closes import close_of
 from tests.made_up import load
 from tests.pricing.derivatives.helpers import hold, priced, send

@@ -2,10 +2,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.checks.changes import fund_changes
 from pytest import approx
 
 from mam.demo.equities import cotahist, cotahist_line
+from pricing.checks.changes import fund_changes
 from pricing.models import Finding
 from pricing.policies.kinds.methodology import house_style
 from tests.made_up import DAY, approve, load, publish

@@ -2,14 +2,14 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.checks.changes import Change, fund_changes
-from pricing.selectors import lines_of
 
 from mam.core.calendars import Calendar
 from mam.core.reading import BadFile
 from mam.demo.derivatives import price_report
 from marketdata.futures import parse_future
+from pricing.checks.changes import Change, fund_changes
 from pricing.engine.futures import CONTRACTS
+from pricing.selectors import lines_of
 from tests.made_up import DAY, load
 from tests.pricing.derivatives.helpers import flat, hold, priced, send, why
 

@@ -3,10 +3,10 @@ from decimal import Decimal
 
 import pytest
 import QuantLib as ql
-from pricing.inputs import Inputs
 
 from instruments.products import appraised, equities, foreign
 from pricing.engine.foreign import Coupons
+from pricing.inputs import Inputs
 from pricing.market.exchange import rate_of
 from tests.made_up import DAY, load
 from tests.pages import submit, url

@@ -5,9 +5,6 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
-from pricing.inputs import Inputs
-from pricing.stated.services import report_save
-from pricing.waterfall import price_papers
 
 from committee.duties import duties
 from instruments.models import Issuer
@@ -16,7 +13,10 @@ from mam.core.errors import Refused
 from mam.core.importing import import_file
 from mam.demo.papers import made_up_cnpj
 from marketdata.models import StatedValue
+from pricing.inputs import Inputs
 from pricing.policies.kinds.new_kind import NewKind
+from pricing.stated.services import report_save
+from pricing.waterfall import price_papers
 from tests.made_up import DAY, approve, load, price_day
 from tests.pages import listed, submit, url
 from tests.pricing.equities.book import (

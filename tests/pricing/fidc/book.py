@@ -2,9 +2,8 @@
 
 from datetime import timedelta
 
-from pricing.fidc import provision_rows
-
 from instruments.models import Fund
+from pricing.fidc import provision_rows
 from tests.made_up import DAY, load, price_day
 
 HEADER = "fundo;data;id;sacado;aquisicao;vencimento;valor_aquisicao;valor_nominal;documento_sacado"

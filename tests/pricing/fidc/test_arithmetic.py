@@ -3,10 +3,10 @@ from fractions import Fraction
 import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from pricing.fidc import accrual
-from pricing.fidc.series import share_out
 
 from instruments.models import QuotaSeries, Tier
+from pricing.fidc import accrual
+from pricing.fidc.series import share_out
 
 seeded = settings(derandomize=True, max_examples=100, deadline=None)
 CENTS = st.integers(1, 10**5) | st.integers(1, 10**15)

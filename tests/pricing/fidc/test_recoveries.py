@@ -3,13 +3,13 @@ from decimal import Decimal
 
 import pytest
 from django.urls import reverse
-from pricing.fidc.overview import overview
 
 from instruments.fidc_services import discount_rate_set
 from mam.core.calendars import Calendar
 from mam.core.reading import BadFile
 from mam.core.rounding import truncate
 from mam.core.wording import say
+from pricing.fidc.overview import overview
 from pricing.policies.kinds.fidc import LegalProvision
 from tests.made_up import DAY, approve, load
 from tests.pricing.fidc.book import fund, valued

@@ -3,12 +3,12 @@ from decimal import Decimal
 
 import pytest
 from django.urls import reverse
-from pricing.fidc.overview import overview
 
 from instruments.models import LastroAudit, QuotaSeries
 from mam.core.reading import BadFile
 from mam.core.rounding import round_half_up, truncate
 from mam.core.wording import say
+from pricing.fidc.overview import overview
 from pricing.publishing.replay import differences
 from tests.made_up import DAY, daily_rates, load, price_day
 from tests.pricing.credit.book import bullet

@@ -5,15 +5,15 @@ from decimal import Decimal
 from statistics import median
 
 import pytest
-from pricing.inputs import Inputs
-from pricing.waterfall import price_papers
 
 from instruments.models import Asset
 from mam.core.errors import Refused
 from mam.core.importing import import_file
 from mam.core.models import User
 from marketdata.models import ListedClose, OptionPremium, OptionVolatility, VolatilitySurface
+from pricing.inputs import Inputs
 from pricing.market.options import option_of
+from pricing.waterfall import price_papers
 from tests.made_up import load, use_sources
 
 DAY = date(2014, 12, 12)

@@ -9,17 +9,17 @@ from statistics import stdev
 import pytest
 import QuantLib as ql
 from django.urls import reverse
-from instruments.forms.shaped import ShapedForm
-from pricing.inputs import Inputs
-from pricing.waterfall import price_papers
 
+from instruments.forms.shaped import ShapedForm
 from instruments.products import PRODUCTS
 from mam.core.calendars import Calendar
 from mam.core.errors import Refused
 from marketdata.models import VendorCheck, VendorPrice
+from pricing.inputs import Inputs
 from pricing.market.volatility import volatility_of
 from pricing.models import FundValue, Price
 from pricing.policies.kinds.methodology import house_style
+from pricing.waterfall import price_papers
 from tests.made_up import DAY, approve, load, price_day, use_sources
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")

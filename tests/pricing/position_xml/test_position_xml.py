@@ -6,8 +6,6 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.urls import reverse
 from lxml import etree
-from pricing.position_xml import writing
-from pricing.reconciliation import comparison
 
 from instruments.models import Asset, Balance, Fund, Portfolio, Statement
 from instruments.position_xml.holdings import READERS
@@ -16,6 +14,8 @@ from mam.core.importing import Report
 from mam.core.reading import BadFile
 from pricing.models import FundValue
 from pricing.policies.kinds.overrides import ManualPrice
+from pricing.position_xml import writing
+from pricing.reconciliation import comparison
 from tests.made_up import DAY, approve, load, price_day
 
 pytestmark = pytest.mark.django_db

@@ -2,10 +2,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.defaults.services import event_record
 
 from instruments.models import Asset
 from mam.core.models import User
+from pricing.defaults.services import event_record
 from tests.made_up import load, price_day, publish
 
 # COUP11 pays a coupon on this day, and BULL11 matures.

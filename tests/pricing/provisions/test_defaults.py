@@ -3,14 +3,14 @@ from decimal import Decimal
 
 import pytest
 from django.utils import timezone
-from pricing.defaults.selectors import current_cases, days_to_reprice, exposures, prompts
-from pricing.publishing.freshness import is_outdated
 
 from committee.models import Proposal
 from mam.core.batches import batch_void
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import Batch
 from mam.inbox import items_for
+from pricing.defaults.selectors import current_cases, days_to_reprice, exposures, prompts
+from pricing.publishing.freshness import is_outdated
 from pricing.publishing.replay import differences
 from tests.committee.conftest import called_meeting, committee, rules  # noqa: F401
 from tests.made_up import DAY, DEBENTURE_HEADER, debenture_file, load, price_day, publish

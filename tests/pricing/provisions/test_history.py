@@ -2,10 +2,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from pricing.exports import EXPORTS
-from pricing.provisions.history import ageing, roll_forwards
 
+from pricing.exports import EXPORTS
 from pricing.policies.kinds.provisions import ProvisionOverride
+from pricing.provisions.history import ageing, roll_forwards
 from tests.made_up import approve, load, price_day
 from tests.pages import url
 from tests.pricing.provisions.conftest import DUE, record, valued

@@ -3,16 +3,16 @@ from decimal import Decimal
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pricing.impact.effects import Impact
-from pricing.impact.preview import impact_of
-from pricing.inputs import Inputs
-from pricing.provisions.ladders import ladder_for, provision_of
 
 from instruments.models import Fund, Issuer
 from mam.core.errors import Refused
 from mam.core.wording import say
+from pricing.impact.effects import Impact
+from pricing.impact.preview import impact_of
+from pricing.inputs import Inputs
 from pricing.models import Policy
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
+from pricing.provisions.ladders import ladder_for, provision_of
 from tests.made_up import approve
 from tests.pages import shown, url
 from tests.pricing.provisions.conftest import DUE, record, valued

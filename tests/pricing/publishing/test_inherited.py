@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 import pytest
-from pricing.provisions import holdings
 
 from mam.core.wording import say
 from pricing.models import CaseEventKind
+from pricing.provisions import holdings
 from pricing.publishing.preview import preview_of
 from pricing.publishing.replay import differences
 from pricing.publishing.services import day_publish

@@ -3,10 +3,6 @@ from decimal import Decimal as D
 from itertools import permutations
 
 import pytest
-from pricing.inputs import Inputs
-from pricing.quotes.counts import quote_counts
-from pricing.quotes.records import records
-from pricing.quotes.worklist import needs_of, open_needs
 
 from instruments.models import Asset
 from mam.core import integrity
@@ -18,8 +14,12 @@ from marketdata.models import Membership, Quote, VendorPrice
 from marketdata.quotes import services
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.services import Entry, Evidence
+from pricing.inputs import Inputs
 from pricing.market.quotes import consensus_of
 from pricing.policies.kinds.methodology import house_style
+from pricing.quotes.counts import quote_counts
+from pricing.quotes.records import records
+from pricing.quotes.worklist import needs_of, open_needs
 from tests.made_up import DAY, approve, load, publish, use_sources
 from tests.pricing.quotes.book import ASSETS, BROKERS, POOL, cdb_a_at, price, quote
 
