@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from instruments.models import FundTerms, QuotaType
 from instruments.products import DAILY_INDEXES, INDEX_SPELLINGS
-from mam.core.messages import Message, msg
+from mam.core.messages import Message, msg, noop
 from mam.core.reading.kinds import squeeze
-from pricing.checks.findings import FindingDraft, percent
+from pricing.checks.findings import FindingDraft, fund_check, percent
 from pricing.engine.daily import daily_rate
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
@@ -55,7 +55,9 @@ def compare(inputs: Inputs, run_id: int, fund_id: int | None = None) -> Iterator
         yield Comparison(pk, terms.benchmark, net_assets, earned, expected, limit, lacking)
 
 
+@fund_check("benchmark", noop("Return against the benchmark"))
 def benchmark(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
+    """The quota's return of the day is too far from that of the fund's benchmark."""
     for one in compare(inputs, run_id):
         if one.earned is None or one.expected is None or one.net_assets is None:
             continue

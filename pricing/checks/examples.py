@@ -8,9 +8,9 @@ from typing import NamedTuple
 from instruments.products import normal_code, parse_federal
 from instruments.registry import asset_ids
 from mam.core.calendars import Calendar
-from mam.core.messages import Message, msg
+from mam.core.messages import Message, msg, noop
 from pricing import engine
-from pricing.checks.findings import FindingDraft
+from pricing.checks.findings import FindingDraft, fund_check
 from pricing.checks.price_range import price_rows
 from pricing.market.inputs import Inputs
 from pricing.models import Run
@@ -63,7 +63,9 @@ EXAMPLES = (
 )
 
 
+@fund_check("test_portfolio", noop("Test portfolio"))
 def standing_portfolio(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
+    """The engine no longer gives a published example's PU, or a pinned asset's last one."""
     for example in EXAMPLES:
         if (ours := example.repriced()) != example.pu:
             yield _failure(example.code, example.day, example.pu, ours, example.source)

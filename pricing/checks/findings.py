@@ -1,20 +1,31 @@
-"""What a check reports, and the row that a run stores for it."""
+"""What a check is, what it reports, and the row that a run stores for that.
 
+Pages call it an exception. A check yields a `FindingDraft`. The run adds the effect in reais and a
+fingerprint to make a `FindingRow`, and stores that as a `Finding`.
+"""
+
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from mam.core import audit
+from mam.core.discovery import require_new_key
 from mam.core.messages import Message
 from mam.core.rounding import round_half_up
+from pricing.checks.price_range import PriceRange
+from pricing.market.inputs import Inputs
+from pricing.models import Finding
+from pricing.models.checks import CHECK_LABELS
 
 
 class FindingDraft(NamedTuple):
-    """`subject` is an asset's id or a fund's. `amount` is per unit for an asset."""
-
+    # An asset's id, or a fund's. None, from a check of funds, holds every fund.
     subject: int | None
     message: Message
+    # The reais in question: for one unit of an asset, or for the whole of a fund. None if unknown.
     amount: Decimal | None
+    # What might mend it: a key of `pricing.web.remedies.REMEDIES`.
     need: str = ""
 
 
@@ -30,10 +41,35 @@ class FindingRow(NamedTuple):
     fingerprint: str
 
 
+PriceCheck = Callable[[PriceRange], Iterator[FindingDraft]]
+# It is given the day's inputs and the run's id.
+FundCheck = Callable[[Inputs, int], Iterator[FindingDraft]]
+C = TypeVar("C", PriceCheck, FundCheck)
+
+OF_PRICES: dict[str, PriceCheck] = {}
+OF_FUNDS: dict[str, FundCheck] = {}
+
+
+def price_check(key: str, label: str) -> Callable[[PriceCheck], PriceCheck]:
+    """Register a check of prices. `key` is stored with its exceptions, so it never changes."""
+    return lambda check: _register(OF_PRICES, key, label, check)
+
+
+def fund_check(key: str, label: str) -> Callable[[FundCheck], FundCheck]:
+    """The same for a check of funds, which runs once every fund has its value."""
+    return lambda check: _register(OF_FUNDS, key, label, check)
+
+
+def _register(checks: dict[str, C], key: str, label: str, check: C) -> C:
+    require_new_key(key, CHECK_LABELS, Finding._meta.get_field("kind"))
+    checks[key], CHECK_LABELS[key] = check, label
+    return check
+
+
 def finding_row(
     day: date,
     kind: str,
-    doubt: FindingDraft,
+    draft: FindingDraft,
     effect: Decimal | None,
     asset_id: int | None = None,
     fund_id: int | None = None,
@@ -41,7 +77,7 @@ def finding_row(
 ) -> FindingRow:
     """`figures` are what a justification vouches for, beyond the message and the effect."""
     effect = None if effect is None else round_half_up(abs(effect), 2)
-    row = (asset_id, fund_id, str(kind), doubt.message.to_json(), effect, doubt.need)
+    row = (asset_id, fund_id, str(kind), draft.message.to_json(), effect, draft.need)
     return FindingRow(*row, audit.digest([day, *row, figures]))
 
 

@@ -90,7 +90,8 @@ class PriceRange:
         """Cash per unit since the day before, of the few assets that paid any."""
         eve = self.inputs.eve
         payers = [p.asset_id for p, _ in self.pairs if p.last_payment and p.last_payment > eve]
-        payers += [p.asset_id for p, _ in self.pairs if p.source == "overdue"]
+        unpaid = {key for key, source in all_sources().items() if source.is_unpaid_amount}
+        payers += [p.asset_id for p, _ in self.pairs if p.source in unpaid]
         return {paper.id: cash_paid(paper, self.inputs) for paper in self.inputs.papers(payers)}
 
     @cached_property

@@ -5,19 +5,20 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.products import AssetClass
-from mam.core.messages import Message, msg
+from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
-from pricing.checks.findings import FindingDraft, percent
+from pricing.checks.findings import FindingDraft, percent, price_check
 from pricing.checks.price_range import ZERO, Checked, Earlier, PriceRange, price_rows
-from pricing.market.closes import has_session
-from pricing.models import Run
+from pricing.models import NO_PRICE, Run
 from pricing.sources import FIXED_INCOME, all_sources
 
 # How many runs back a repeated quote is followed.
 _LOOK_BACK = 40
 
 
+@price_check(NO_PRICE, noop("No price"))
 def no_price(checked: PriceRange) -> Iterator[FindingDraft]:
+    """No source had an answer for the asset."""
     for price in checked.prices:
         if price.pu is None and price.reason:
             before = checked.before.get(price.asset_id)
@@ -25,11 +26,13 @@ def no_price(checked: PriceRange) -> Iterator[FindingDraft]:
             yield FindingDraft(price.asset_id, why, before.pu if before else None, price.need)
 
 
+@price_check("move", noop("Move beyond tolerance"))
 def move(checked: PriceRange) -> Iterator[FindingDraft]:
+    """The PU, with any cash that it paid, moved by more than the methodology tolerates."""
     paid = checked.paid
+    growing = {key for key, source in all_sources().items() if source.grows_from_zero}
     for price, before in checked.pairs:
-        if price.source == "loan_fee":
-            # It grows from zero, by a large share of itself each day.
+        if price.source in growing:
             continue
         if price.asset_id in checked.notionals:
             yield from _netted_move(checked, price, before)
@@ -72,11 +75,16 @@ def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[Findi
         yield FindingDraft(price.asset_id, text, change, "")
 
 
+@price_check("frozen", noop("Frozen price or quote"))
 def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
-    """Paper that accrues never closes at the same PU twice, unless the committee fixed it."""
+    """Fixed income closed at the same PU twice, or a quoted rate keeps coming unchanged."""
     repeated, quoting = {}, {key for key, source in all_sources().items() if source.is_quote}
     for price, before in checked.pairs:
-        if price.maturity is None or price.policy_id or price.source == "overdue":
+        if (
+            price.maturity is None
+            or price.policy_id
+            or all_sources()[price.source].is_unpaid_amount
+        ):
             continue
         if price.asset_class not in FIXED_INCOME:
             continue
@@ -95,23 +103,20 @@ def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
         yield _unseen_move(checked, price, text)
 
 
+@price_check("stale", noop("Stale evidence"))
 def stale(checked: PriceRange) -> Iterator[FindingDraft]:
-    """A policy's age is a matter for its review, but a proxy is as old as its reference."""
+    """The evidence is older than the methodology allows, or repeats because a file did not come."""
     day, limit = checked.inputs.day, checked.inputs.methodology.stale_days
-    ageless = {key for key, source in all_sources().items() if not source.goes_stale}
     for price in checked.prices:
-        if price.source in ageless:
+        source = all_sources().get(price.source)
+        if source is None or price.as_of is None or not source.goes_stale:
             continue
-        if price.source == "last_close" and not has_session(checked.inputs):
-            text = msg(
-                "B3's closes of the day did not come, so that of %(day)s repeats.", day=price.as_of
-            )
-            yield _unseen_move(checked, price, text)._replace(need="file")
+        if repeated := source.why_repeated(price.as_of, checked.inputs):
+            yield _unseen_move(checked, price, repeated)._replace(need="file")
             continue
-        if price.as_of is None or (age := (day - price.as_of).days) <= limit:
-            continue
-        ages = price.source == "proxy" or price.asset_class is AssetClass.OTHER
-        if (ages and price.source != "manual") or not price.policy_id:
+        # An old policy is a matter for its review. A new kind's method is no evidence, though.
+        is_policy = source.policy_is_evidence and price.asset_class is not AssetClass.OTHER
+        if (age := (day - price.as_of).days) > limit and not (price.policy_id and is_policy):
             text = msg(
                 "Its evidence is of %(day)s, %(age)s dc ago, and the limit is %(limit)s dc.",
                 day=price.as_of,
@@ -121,13 +126,14 @@ def stale(checked: PriceRange) -> Iterator[FindingDraft]:
             yield _unseen_move(checked, price, text)
 
 
+@price_check("lower_source", noop("Fall to a lower source"))
 def lower_source(checked: PriceRange) -> Iterator[FindingDraft]:
     """The source of the day before was asked first, and had no answer."""
+    temporary = {key for key, source in all_sources().items() if source.is_temporary}
     changed = {
         price.asset_id: (price, before)
         for price, before in checked.pairs
-        # The issue rate is meant to give way.
-        if price.source != before.source and before.source != "issue_rate"
+        if price.source != before.source and before.source not in temporary
     }
     for asset_id, passed_over in price_rows(checked.run_id, changed, "detour__steps"):
         price, before = changed[asset_id]
@@ -144,7 +150,9 @@ def lower_source(checked: PriceRange) -> Iterator[FindingDraft]:
                 break
 
 
+@price_check("pu_gap", noop("Our PU against the published PU"))
 def pu_gap(checked: PriceRange) -> Iterator[FindingDraft]:
+    """Our PU from the publisher's rate differs from the publisher's PU, or cannot be worked out."""
     method = checked.inputs.methodology
     for price in checked.prices:
         if not price.pu or price.maturity is None or price.pu == price.computed_pu:

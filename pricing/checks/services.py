@@ -11,7 +11,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import User
 from mam.core.roles import ANALYSTS, STAFF, require
 from pricing.checks.selectors import open_findings
-from pricing.models import Finding, FindingKind, Justification, Referral, Run, Verdict
+from pricing.models import NO_PRICE, Finding, Justification, Referral, Run, Verdict
 from pricing.models.selectors import run_of
 
 JUSTIFIED = audit.Action("pricing.findings.justified", noop("Exceptions justified"))
@@ -55,7 +55,7 @@ def referrals_decide(*, actor: User, proposal: int, verdict: Verdict) -> None:
     require(actor, STAFF)
     waiting = Referral.objects.filter(proposal=proposal, verdict=Verdict.WAITING)
     if verdict == Verdict.ACCEPTED:
-        waiting.filter(finding__kind=FindingKind.NO_PRICE).update(verdict=Verdict.UNDECIDED)
+        waiting.filter(finding__kind=NO_PRICE).update(verdict=Verdict.UNDECIDED)
     findings = [one.finding for one in waiting.select_related("finding__asset", "finding__fund")]
     if not findings:
         return

@@ -6,12 +6,14 @@ from datetime import timedelta
 from instruments.holdings import standing
 from instruments.layouts.receivables import possibly_cut
 from instruments.models import Stock
-from pricing.checks.findings import FindingDraft
+from mam.core.messages import noop
+from pricing.checks.findings import FindingDraft, fund_check
 from pricing.market.inputs import Inputs
 
 
+@fund_check("cut_stock", noop("Possibly cut stock"))
 def cut_stock(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
-    """Raised on the first business day that the stock stands."""
+    """A FIDC's new stock is far smaller than the last. Raised on the first day that it stands."""
     for fund_id, stock in sorted(standing(Stock, inputs.snapshot, inputs.day).items()):
         if stock.day > inputs.eve:
             before = standing(Stock, inputs.snapshot, stock.day - timedelta(1), [fund_id])

@@ -20,9 +20,7 @@ from pricing.engine.terms import (
     Terms,
     quote_form,
 )
-
-# Stored with each run. Change it whenever a digit of any result could change.
-ENGINE_VERSION = "3"
+from pricing.engine.versions import ENGINE_VERSION
 
 __all__ = [
     "AMORTISATION",

@@ -1,4 +1,4 @@
-from pricing.models.checks import Finding, FindingKind, Justification, Referral, Verdict
+from pricing.models.checks import NO_PRICE, Finding, Justification, Referral, Verdict
 from pricing.models.defaults import CaseEvent, CaseEventKind
 from pricing.models.maturity import CategoryMove
 from pricing.models.policies import Policy, PolicyStatus
@@ -15,6 +15,7 @@ from pricing.models.results import Detour, FundValue, Price
 from pricing.models.runs import Chunk, Phase, Run, RunStatus
 
 __all__ = [
+    "NO_PRICE",
     "CaseEvent",
     "CaseEventKind",
     "CategoryMove",
@@ -24,7 +25,6 @@ __all__ = [
     "DailyReport",
     "Detour",
     "Finding",
-    "FindingKind",
     "FundValue",
     "Justification",
     "Phase",

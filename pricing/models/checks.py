@@ -7,28 +7,28 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Asset, Fund
+from mam.core.discovery import load_modules
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Frozen, User
 from pricing.models.runs import Run
 
+# The one exception that nobody may justify.
+NO_PRICE = "no_price"
+# Each check's label by its key. They enter themselves.
+CHECK_LABELS: dict[str, str] = {}
 
-class FindingKind(models.TextChoices):
-    NO_PRICE = "no_price", _("No price")
-    MOVE = "move", _("Move beyond tolerance")
-    FROZEN = "frozen", _("Frozen price or quote")
-    STALE = "stale", _("Stale evidence")
-    LOWER_SOURCE = "lower_source", _("Fall to a lower source")
-    PU_GAP = "pu_gap", _("Our PU against the published PU")
-    BENCHMARK = "benchmark", _("Return against the benchmark")
-    TEST_PORTFOLIO = "test_portfolio", _("Test portfolio")
-    CUT_STOCK = "cut_stock", _("Possibly cut stock")
+
+def check_choices() -> list[tuple[str, str]]:
+    load_modules("pricing.checks")
+    choices = ((key, gettext(label)) for key, label in CHECK_LABELS.items())
+    return sorted(choices, key=lambda choice: choice[1])
 
 
 class Finding(Frozen):
     """An exception. While open it holds its fund, its asset's holders or, with neither, all."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="findings", db_index=False)
-    kind = models.CharField(_("check"), max_length=20, choices=FindingKind)
+    kind = models.CharField(_("check"), max_length=20, choices=check_choices)
     asset = models.ForeignKey(Asset, models.PROTECT, null=True, related_name="findings")
     fund = models.ForeignKey(Fund, models.PROTECT, null=True, related_name="findings")
     message = models.JSONField(_("what was found"))
@@ -70,7 +70,7 @@ class Finding(Frozen):
 
     @property
     def may_be_justified(self) -> bool:
-        return self.kind != FindingKind.NO_PRICE
+        return self.kind != NO_PRICE
 
 
 class Justification(Frozen):

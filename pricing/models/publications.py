@@ -13,6 +13,7 @@ from instruments.models import Asset, Fund
 from mam.core.messages import Message, msg
 from mam.core.models import Frozen, Job, StoredFile, User
 from mam.core.wording import say
+from pricing.engine.versions import corrections_since
 from pricing.models.results import FundValue
 from pricing.models.runs import Run
 
@@ -144,9 +145,12 @@ class Replay(Job):
 
     publication = models.ForeignKey(Publication, models.PROTECT, related_name="replays")
     engine_version = models.CharField(max_length=20)
+    # Of those that no later correction of the engine can reach.
     difference_count = models.IntegerField(default=0)
     # The first of them, as messages.
     differences = models.JSONField(default=list)
+    # The corrections that explain the others. Each has a version, name, count and differences.
+    corrections = models.JSONField(default=list)
 
     def __str__(self) -> str:
         return str(self.publication)
@@ -157,6 +161,8 @@ class Replay(Job):
             return self.badge
         if self.difference_count:
             return gettext("Differs"), "bad"
+        if self.corrections:
+            return gettext("Differs only by later corrections"), "warn"
         return gettext("Equal to the last digit"), "good"
 
 
@@ -181,6 +187,8 @@ class CorrectionEffect(Frozen):
     scan = models.ForeignKey(CorrectionScan, models.PROTECT, related_name="effects")
     publication = models.ForeignKey(Publication, models.PROTECT, related_name="effects")
     inputs = models.JSONField()
+    # Of the engine that priced it again. Blank is the same as that of the published run.
+    engine_version = models.CharField(max_length=20, blank=True, default="")
     price_count = models.IntegerField()
     # `Difference.to_json` of the first prices, and of every fund, that would change.
     prices = models.JSONField()
@@ -188,3 +196,9 @@ class CorrectionEffect(Frozen):
 
     def __str__(self) -> str:
         return str(self.publication)
+
+    @property
+    def engine_corrections(self) -> list[Message]:
+        """Those that the engine had gained since the day was published."""
+        later = corrections_since(self.publication.run.engine_version)
+        return [Message(one.name) for one in later if one.version <= int(self.engine_version or 0)]

@@ -19,6 +19,7 @@ class RunStatus(models.TextChoices):
 class Phase(models.TextChoices):
     PLAN = "plan", _("Listing the assets")
     ASSETS = "assets", _("Pricing the assets")
+    FROM_FUNDS = "from_funds", _("Pricing from funds' values")
     FUNDS = "funds", _("Valuing the funds")
     PRICE_CHECKS = "price_checks", _("Checking the prices")
     FUND_CHECKS = "fund_checks", _("Checking the funds")
@@ -86,7 +87,7 @@ class Chunk(Frozen):
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="chunks")
     phase = models.CharField(max_length=20, choices=Phase)
-    # Ascending, so that the first and last bound this chunk's rows.
+    # Ascending.
     ids = models.JSONField()
     size = models.IntegerField()
     attempts = models.IntegerField(default=0)

@@ -1,10 +1,12 @@
 """Which run stands for a day, and which of its results a person may see."""
 
+from collections.abc import Collection
 from datetime import date
 
 from django.db.models import Max, Q, QuerySet
 
 from instruments.models import Asset, Fund
+from mam.core import bulk
 from mam.core.models import User
 from mam.core.roles import STAFF
 from pricing.models import FundValue, Price, Publication, Run, RunStatus
@@ -69,3 +71,9 @@ def values_of(fund: Fund, viewer: User) -> QuerySet[FundValue]:
     """One value a day, newest first."""
     values = values_for(viewer).filter(fund=fund, run__in=standing_runs())
     return values.select_related("run").order_by("-run__day")
+
+
+def prices_among(run_id: int, asset_ids: Collection[int] | None) -> QuerySet[Price]:
+    """A run's prices of these assets, or of all."""
+    prices = Price.objects.filter(run=run_id)
+    return prices if asset_ids is None else prices.filter(asset__in=bulk.among(asset_ids))

@@ -3,7 +3,7 @@
 Its fields, declared with `entry`, also give its form and its before-and-after table.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import time
 from decimal import Decimal
@@ -57,6 +57,15 @@ class Fact(NamedTuple):
     spread: Decimal | None = None
 
 
+class Concern(NamedTuple):
+    """The assets that a policy is about, or its fund."""
+
+    asset: str = ""
+    issuer: int | None = None
+    classes: Collection[str] = ()
+    fund: int | None = None
+
+
 class Content(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -74,6 +83,10 @@ class Content(BaseModel):
     def key(self) -> str:
         """What it decides about. Versions with the same key supersede each other."""
         return ""
+
+    def concerns(self) -> Concern | None:
+        """Narrows a preview. With None, it reaches all that is priced by whatever reads it."""
+        return None
 
     def title(self) -> Message:
         return Message(self.label)

@@ -1,4 +1,4 @@
-"""Finding the published days that inputs which came later would have changed."""
+"""Finding the published days that later inputs, or a later engine, would have changed."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from mam.core import audit, locks
 from mam.core.messages import noop
 from mam.core.models import User
 from mam.core.roles import STAFF, require
+from pricing import engine
 from pricing.market.inputs import Inputs
 from pricing.models import CorrectionEffect, CorrectionScan, Publication
 from pricing.models.published import published_funds, published_prices, standing_publications
@@ -28,7 +29,7 @@ def affected_days() -> QuerySet[CorrectionEffect]:
         pk__in=latest.values("last"), publication__in=standing_publications()
     )
     changing = effects.exclude(price_count=0, funds=[])
-    return changing.select_related("publication").order_by("-publication__day")
+    return changing.select_related("publication__run").order_by("-publication__day")
 
 
 @transaction.atomic
@@ -45,7 +46,10 @@ def scan_work(scan: CorrectionScan) -> None:
     for publication in standing_publications().select_related("run").order_by("-day"):
         run, last = publication.run, publication.effects.order_by("pk").last()
         now = Inputs.freeze(run.day)
-        if inputs_differ(run, Inputs.from_json(last.inputs if last else run.inputs), now):
+        version = (last and last.engine_version) or run.engine_version
+        if version != engine.ENGINE_VERSION or inputs_differ(
+            run, Inputs.from_json(last.inputs if last else run.inputs), now
+        ):
             then = Inputs.from_json(run.inputs)
             inputs = replace(now, policy_ids=then.policy_ids, methodology=then.methodology)
             _reprice(scan, publication, inputs)
@@ -74,6 +78,7 @@ def _reprice(scan: CorrectionScan, publication: Publication, inputs: Inputs) -> 
         scan=scan,
         publication=publication,
         inputs=inputs.to_json(),
+        engine_version=engine.ENGINE_VERSION,
         price_count=len(prices),
         prices=[price.to_json() for price in prices[:PRICES_KEPT]],
         funds=[

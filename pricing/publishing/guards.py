@@ -5,10 +5,11 @@ from django.db.models import Q
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, User
 from mam.core.roles import ANALYSTS, MEMBERS
+from pricing import engine
 from pricing.checks.selectors import justifiers
 from pricing.models import Publication, Run, RunStatus
 from pricing.models.selectors import run_of
-from pricing.runs.freshness import is_dated, is_outdated, observations
+from pricing.runs.freshness import is_dated, is_of_another_engine, is_outdated, observations
 
 PUBLISHERS = ANALYSTS | MEMBERS
 
@@ -16,6 +17,13 @@ PUBLISHERS = ANALYSTS | MEMBERS
 def against_run(run: Run) -> Message | None:
     if run.status != RunStatus.DONE or run != run_of(run.day):
         return msg("Only the day's latest finished run can be published.")
+    if is_of_another_engine(run):
+        return msg(
+            "This day was priced by version %(then)s of the engine, and MaM now has version "
+            "%(now)s. Price it again before publishing.",
+            then=run.engine_version,
+            now=engine.ENGINE_VERSION,
+        )
     if is_outdated(run):
         return msg("Inputs or policies of this day have changed. Price it again before publishing.")
     return None

@@ -10,7 +10,7 @@ from instruments.models import Position, QuotaSeries
 from mam.core.bulk import among
 from mam.core.messages import Message, msg
 from pricing.checks.selectors import open_findings
-from pricing.models import Finding, FindingKind, Run
+from pricing.models import NO_PRICE, Finding, Run
 
 
 @dataclass
@@ -25,7 +25,7 @@ def doubted_closes(run: Run) -> QuerySet[Finding]:
     eve = Run.objects.filter(pk=run.inputs["previous_run"] or 0).first()
     if eve is None:
         return Finding.objects.none()
-    return open_findings(eve).exclude(asset=None).exclude(kind=FindingKind.NO_PRICE)
+    return open_findings(eve).exclude(asset=None).exclude(kind=NO_PRICE)
 
 
 def inherited_by(run: Run, held: Collection[int]) -> Inherited:

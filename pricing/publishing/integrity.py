@@ -8,10 +8,13 @@ from mam.core.models import AuditEvent
 from pricing.checks.services import DECIDED, JUSTIFIED
 from pricing.models import (
     DailyReport,
+    Finding,
+    FundValue,
     Justification,
     Phase,
     Policy,
     PolicyStatus,
+    Price,
     Publication,
     Referral,
     Run,
@@ -41,34 +44,27 @@ def runs() -> Message:
 
 
 def check_results(run: Run) -> None:
+    which = {"day": run.day, "run": run.pk}
     problems = {
-        Phase.ASSETS: msg("A price of %(day)s (run %(run)s) was altered.", day=run.day, run=run.pk),
-        Phase.FUNDS: msg(
-            "A fund value of %(day)s (run %(run)s) was altered.", day=run.day, run=run.pk
-        ),
+        Price: msg("A price of %(day)s (run %(run)s) was altered.", **which),
+        FundValue: msg("A fund value of %(day)s (run %(run)s) was altered.", **which),
+        Finding: msg("An exception of %(day)s (run %(run)s) was altered.", **which),
     }
-    for phase, count in ((Phase.ASSETS, run.asset_count), (Phase.FUNDS, run.fund_count)):
-        job = WORK[phase]
-        chunks = run.chunks.filter(phase=phase)
-        if job.model.objects.filter(run=run).count() != count or any(
-            job.digest(job.stored(chunk)) != chunk.digest for chunk in chunks
-        ):
-            raise integrity.Altered(problems[phase])
-    if not _findings_match(run):
-        raise integrity.Altered(
-            msg("An exception of %(day)s (run %(run)s) was altered.", day=run.day, run=run.pk)
-        )
+    for model, problem in problems.items():
+        if not _rows_match(run, model):
+            raise integrity.Altered(problem)
 
 
-def _findings_match(run: Run) -> bool:
-    count = 0
-    for chunk in run.chunks.filter(phase__in=(Phase.PRICE_CHECKS, Phase.FUND_CHECKS)):
+def _rows_match(run: Run, model: Any) -> bool:
+    """Whether each chunk's rows have its digest, and the run has no others."""
+    phases, count = [phase for phase, job in WORK.items() if job.model is model], 0
+    for chunk in run.chunks.filter(phase__in=phases):
         job = WORK[Phase(chunk.phase)]
         rows = job.stored(chunk)
         if job.digest(rows) != chunk.digest:
             return False
         count += len(rows)
-    return count == run.findings.count()
+    return count == model.objects.filter(run=run).count()
 
 
 @integrity.check

@@ -1,23 +1,27 @@
 """Recomputing a publication from what its run knew, and comparing every figure."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import islice
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from instruments.models import Asset, Fund
-from mam.core import audit
+from mam.core import audit, bulk
 from mam.core.messages import Message, msg, noop
 from mam.core.models import User
 from mam.core.roles import STAFF, require
 from pricing import engine
+from pricing.engine.versions import Correction, corrections_since
 from pricing.market.inputs import Inputs
 from pricing.models import Publication, Replay, Run
+from pricing.publishing.engine_changes import causes_of
 from pricing.runs.recompute import Recomputation
+from pricing.sources.waterfall import Priced
 
 REPLAYED = audit.Action("pricing.day.replayed", noop("Published day replayed"))
 DIFFERENCES_KEPT = 50
@@ -57,11 +61,42 @@ def replay_open(*, actor: User, publication: Publication) -> Replay:
     )
 
 
+class Differing(NamedTuple):
+    """What differs, in words, by asset id and by fund id."""
+
+    assets: dict[int, list[Message]]
+    funds: dict[int, list[Message]]
+    # Every asset's source in the run and in the replay.
+    sources: dict[int, set[str]]
+
+
 def replay_work(replay: Replay) -> None:
     """Fill in the outcome, which `replay_close` stores."""
-    found = differences(replay.publication.run)
-    replay.differences = [one.to_json() for one in islice(found, DIFFERENCES_KEPT)]
-    replay.difference_count = len(replay.differences) + sum(1 for _ in found)
+    run = replay.publication.run
+    inputs, later = Inputs.from_json(run.inputs), corrections_since(run.engine_version)
+    found = _differing(run, inputs)
+    causes = causes_of(later, inputs, found.sources, found.assets, found.funds)
+    by_cause: dict[Correction | None, list[Message]] = {one: [] for one in (None, *later)}
+    for lines, reached in ((found.assets, causes.assets), (found.funds, causes.funds)):
+        for pk, differences_of_one in lines.items():
+            for cause in reached[pk] or [None]:
+                by_cause[cause] += differences_of_one
+    unexplained = by_cause[None]
+    replay.difference_count, replay.differences = len(unexplained), _first_of(unexplained)
+    replay.corrections = [
+        {
+            "version": str(one.version),
+            "name": Message(one.name).to_json(),
+            "count": len(by_cause[one]),
+            "differences": _first_of(by_cause[one]),
+        }
+        for one in later
+        if by_cause[one]
+    ]
+
+
+def _first_of(lines: list[Message]) -> list[dict[str, Any]]:
+    return [line.to_json() for line in lines[:DIFFERENCES_KEPT]]
 
 
 @transaction.atomic
@@ -70,6 +105,8 @@ def replay_close(replay: Replay) -> None:
         replay.finished_at = timezone.now()
         replay.save()
         outcome: dict[str, Any] = {"differences": replay.difference_count}
+        if replay.corrections:
+            outcome["corrections"] = [one["name"] for one in replay.corrections]
         if replay.failure:
             outcome = {"cause": replay.failure}
         publication, version = replay.publication, replay.engine_version
@@ -77,35 +114,58 @@ def replay_close(replay: Replay) -> None:
 
 
 def differences(run: Run) -> Iterator[Message]:
-    again = Recomputation(Inputs.from_json(run.inputs))
-    yield from _compare(run.prices.all(), again.prices(), Asset, PRICE_FIGURES)
-    yield from _compare(run.fund_values.all(), again.funds(), Fund, FUND_FIGURES)
+    """All of them, whether or not a later correction explains them."""
+    found = _differing(run, Inputs.from_json(run.inputs))
+    return chain(*found.assets.values(), *found.funds.values())
+
+
+def _differing(run: Run, inputs: Inputs) -> Differing:
+    again, sources = Recomputation(inputs), defaultdict(set)
+
+    def noting_sources() -> Iterator[Priced]:
+        for price in again.prices():
+            sources[price.asset_id].add(price.source)
+            yield price
+
+    assets = _compare(run.prices.all(), noting_sources(), Asset, PRICE_FIGURES)
+    funds = _compare(run.fund_values.all(), again.funds(), Fund, FUND_FIGURES)
+    if assets or funds:
+        for pk, source in run.prices.values_list("asset", "source").iterator():
+            sources[pk].add(source)
+    return Differing(assets, funds, sources)
 
 
 def _compare(
     stored: QuerySet[Any], computed: Iterable[Any], subject: Any, figures: dict[str, str]
-) -> Iterator[Message]:
-    def name(pk: int) -> str:
-        return str(subject.objects.get(pk=pk))
-
+) -> dict[int, list[Message]]:
     key = f"{subject._meta.model_name}_id"
     kept = {row[0]: row[1:] for row in stored.values_list(key, *figures).iterator()}
+    pairs: dict[int, tuple[Any, Any]] = {}
     for row in computed:
-        pk = getattr(row, key)
-        if pk not in kept:
-            yield msg("%(name)s is in the replay and not in the stored run.", name=name(pk))
-            continue
-        for (field, label), before in zip(figures.items(), kept.pop(pk), strict=True):
-            if before != (after := getattr(row, field)):
-                yield msg(
-                    "%(name)s, %(figure)s: stored %(before)s, replayed %(after)s.",
-                    name=name(pk),
-                    figure=Message(label),
-                    before=_shown(before),
-                    after=_shown(after),
-                )
-    for pk in kept:
-        yield msg("%(name)s is in the stored run and not in the replay.", name=name(pk))
+        pk, after = getattr(row, key), tuple(getattr(row, field) for field in figures)
+        if (before := kept.pop(pk, None)) != after:
+            pairs[pk] = before, after
+    pairs |= {pk: (before, None) for pk, before in kept.items()}
+    names = {one.pk: str(one) for one in subject.objects.filter(pk__in=bulk.among(pairs))}
+    return {pk: _in_words(names[pk], *pair, figures.values()) for pk, pair in pairs.items()}
+
+
+def _in_words(name: str, before: Any, after: Any, labels: Iterable[str]) -> list[Message]:
+    if before is None:
+        return [msg("%(name)s is in the replay and not in the stored run.", name=name)]
+    if after is None:
+        return [msg("%(name)s is in the stored run and not in the replay.", name=name)]
+    return [
+        msg(
+            "%(name)s, %(figure)s: stored %(before)s, replayed %(after)s.",
+            name=name,
+            figure=Message(label),
+            before=_shown(old),
+            after=_shown(new),
+        )
+        for label, old, new in zip(labels, before, after, strict=True)
+        if old != new
+    ]
 
 
 def _shown(figure: Any) -> Any:

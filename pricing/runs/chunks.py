@@ -1,22 +1,36 @@
-"""What a chunk computes, and where its rows are stored."""
+"""How a run splits each stage into chunks, and stores and reads back their rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from mam.core import audit, bulk
 from mam.core.stored_format import stored_tables
+from pricing.checks import table
 from pricing.checks.findings import FindingRow
-from pricing.checks.table import check_funds, check_prices
 from pricing.market.inputs import Inputs
-from pricing.models import Chunk, Detour, Finding, FundValue, Phase, Price
+from pricing.models import Chunk, Detour, Finding, FundValue, Price
+from pricing.models.selectors import prices_among
+from pricing.runs.stages import STAGES, Rows, Stage, Workday
 from pricing.sources.marks import Mark
 from pricing.sources.waterfall import Priced
-from pricing.valuation.lots import holdings_of
 from pricing.valuation.tally import Valued
-from pricing.valuation.valuer import Valuer, price_papers
 
-Rows = Sequence[Sequence[Any]]
+
+class StoredDay(Workday):
+    """A run's day. What the earlier stages gave is in the database, whichever worker did them."""
+
+    def __init__(self, inputs: Inputs, run_id: int) -> None:
+        super().__init__(inputs)
+        self.run_id = run_id
+
+    def marks(self, asset_ids: Collection[int] | None = None) -> dict[int, Mark]:
+        return Mark.stored(prices_among(self.run_id, asset_ids))
+
+    def check_prices(self, asset_ids: list[int]) -> list[FindingRow]:
+        return table.check_prices(self.inputs, self.run_id, asset_ids)
+
+    def check_funds(self) -> list[FindingRow]:
+        return table.check_funds(self.inputs, self.run_id)
 
 
 @dataclass(frozen=True)
@@ -38,7 +52,7 @@ class Work:
         key = self.fields[0]
         rows = self.model.objects.filter(run=chunk.run_id)
         if self.chunk_size:
-            rows = rows.filter(**{f"{key}__gte": chunk.ids[0], f"{key}__lte": chunk.ids[-1]})
+            rows = rows.filter(**{f"{key}__in": bulk.among(chunk.ids)})
         else:
             # A lone chunk has the rows that the chunks of assets leave.
             rows = rows.filter(**{key: None})
@@ -85,31 +99,15 @@ class _PriceWork(Work):
         return [name if field == "passed_over" else field for field in self.fields]
 
 
-def _price(chunk: Chunk, inputs: Inputs) -> Rows:
-    return price_papers(inputs, inputs.papers(chunk.ids))
+def _work_of(stage: Stage) -> Work:
+    def compute(chunk: Chunk, inputs: Inputs) -> Rows:
+        # Kept with the inputs, so that what one chunk read serves this worker's next.
+        return stage.work(inputs.derived(StoredDay, chunk.run_id), chunk.ids)
+
+    kind = _PriceWork if stage.gives is Price else Work
+    return kind(stage.gives, _FIELDS[stage.gives], stage.size, compute)
 
 
-def _value(chunk: Chunk, inputs: Inputs) -> Rows:
-    return inputs.derived(_valuer, chunk.run_id).value(holdings_of(inputs, chunk.ids))
-
-
-def _valuer(inputs: Inputs, run_id: int) -> Valuer:
-    """Every price is stored before the first fund is valued, so a worker reads them once."""
-    return Valuer(inputs, Mark.stored(Price.objects.filter(run=run_id)))
-
-
-def _check_prices(chunk: Chunk, inputs: Inputs) -> Rows:
-    return check_prices(inputs, chunk.run_id, chunk.ids)
-
-
-def _check_funds(chunk: Chunk, inputs: Inputs) -> Rows:
-    return check_funds(inputs, chunk.run_id)
-
-
+_FIELDS = {Price: Priced._fields, FundValue: Valued._fields, Finding: FindingRow._fields}
 # In the order in which a run goes through them.
-WORK = {
-    Phase.ASSETS: _PriceWork(Price, Priced._fields, 2500, _price),
-    Phase.FUNDS: Work(FundValue, Valued._fields, 100, _value),
-    Phase.PRICE_CHECKS: Work(Finding, FindingRow._fields, 25_000, _check_prices),
-    Phase.FUND_CHECKS: Work(Finding, FindingRow._fields, None, _check_funds),
-}
+WORK = {stage.phase: _work_of(stage) for stage in STAGES}

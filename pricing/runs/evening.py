@@ -21,6 +21,7 @@ from pricing.market.inputs import Inputs
 from pricing.models import Run, RunStatus
 from pricing.models.published import publication_of
 from pricing.policies.content import joined
+from pricing.runs.freshness import is_of_another_engine
 from pricing.runs.readiness import awaited
 from pricing.runs.services import run_start
 
@@ -102,9 +103,13 @@ def _pressing(day: date) -> bool:
 def _price(actor: User, day: date) -> Run:
     run = Run.objects.filter(day=day).order_by("pk").last()
     # A failed run is left too: the same inputs would fail it again, every few minutes.
-    if run and (run.status == RunStatus.RUNNING or run.inputs == Inputs.freeze(day).to_json()):
+    if run and (run.status == RunStatus.RUNNING or _would_repeat(run)):
         return run
     return run_start(actor=actor, day=day)
+
+
+def _would_repeat(run: Run) -> bool:
+    return run.inputs == Inputs.freeze(run.day).to_json() and not is_of_another_engine(run)
 
 
 def _names(keys: list[str]) -> Message:

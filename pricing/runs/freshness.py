@@ -11,6 +11,7 @@ from mam.core.batches import Snapshot
 from mam.core.bulk import chunked
 from mam.core.models import Holiday
 from marketdata.models import IndexValue, VendorCheck
+from pricing import engine
 from pricing.engine.indices import MONTHLY
 from pricing.engine.months import day_in, month_of
 from pricing.market.defaults.cases import MONETARY, OPENING
@@ -20,8 +21,14 @@ from pricing.models import CaseEvent, CaseEventKind, Run
 _BATCHES_AT_ONCE = 5_000
 
 
+def is_of_another_engine(run: Run) -> bool:
+    return run.engine_version != engine.ENGINE_VERSION
+
+
 def is_outdated(run: Run) -> bool:
     """A file dated after the run's day does not outdate it."""
+    if is_of_another_engine(run):
+        return True
     then, now = Inputs.from_json(run.inputs), Inputs.freeze(run.day)
     same_rules = (then.policy_ids, then.methodology) == (now.policy_ids, now.methodology)
     return not same_rules or inputs_differ(run, then, now)

@@ -1,34 +1,38 @@
 """A whole day worked out in memory, as a run would. Nothing here writes."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import Any
 
 from mam.core.bulk import chunked
 from pricing.market.inputs import Inputs
-from pricing.sources.marks import Mark
+from pricing.models import FundValue, Price
+from pricing.runs.stages import STAGES, Workday
+from pricing.sources.marks import Mark, marks_among
 from pricing.sources.waterfall import Priced
-from pricing.valuation import coverage
-from pricing.valuation.lots import holdings_of
 from pricing.valuation.tally import Valued
-from pricing.valuation.valuer import Valuer, price_papers
-
-_ASSETS_AT_ONCE = 2500
-_FUNDS_AT_ONCE = 250
 
 
-class Recomputation:
+class Recomputation(Workday):
     """Read every price first: the funds are valued from them."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
+        super().__init__(inputs)
         self._marks: dict[int, Mark] = {}
 
     def prices(self) -> Iterator[Priced]:
-        for part in chunked(coverage.assets_to_price(self.inputs), _ASSETS_AT_ONCE):
-            for price in price_papers(self.inputs, self.inputs.papers(part)):
-                self._marks[price.asset_id] = Mark.of(price)
-                yield price
+        for price in self._rows_of(Price):
+            self._marks[price.asset_id] = Mark.of(price)
+            yield price
 
     def funds(self) -> Iterator[Valued]:
-        valuer = Valuer(self.inputs, self._marks)
-        for part in chunked(coverage.funds_to_value(self.inputs), _FUNDS_AT_ONCE):
-            yield from valuer.value(holdings_of(self.inputs, part))
+        return self._rows_of(FundValue)
+
+    def marks(self, asset_ids: Collection[int] | None = None) -> dict[int, Mark]:
+        return marks_among(self._marks, asset_ids)
+
+    def _rows_of(self, model: type) -> Iterator[Any]:
+        for stage in STAGES:
+            if stage.gives is model:
+                ids = stage.subjects(self)
+                for part in chunked(ids, stage.size or len(ids)):
+                    yield from stage.work(self, part)

@@ -12,8 +12,8 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.market.inputs import Inputs
 from pricing.models import Chunk, FundValue, Phase, Price, Run, RunStatus
-from pricing.runs.chunks import WORK
-from pricing.valuation import coverage
+from pricing.runs.chunks import WORK, StoredDay
+from pricing.runs.stages import STAGES
 
 FINISHED = audit.Action("pricing.run.finished", noop("Run finished"))
 FAILED = audit.Action("pricing.run.failed", noop("Run failed"))
@@ -31,12 +31,8 @@ def begin(run_id: int) -> list[int]:
     run = Run.objects.get(pk=run_id)
     ids = {}
     if run.phase == Phase.PLAN:
-        inputs = _inputs_of(run)
-        ids = {
-            Phase.ASSETS: coverage.assets_to_price(inputs),
-            Phase.FUNDS: coverage.funds_to_value(inputs),
-        }
-        ids |= {Phase.PRICE_CHECKS: ids[Phase.ASSETS], Phase.FUND_CHECKS: ids[Phase.FUNDS]}
+        day = StoredDay(_inputs_of(run), run_id)
+        ids = {stage.phase: stage.subjects(day) for stage in STAGES}
     with transaction.atomic():
         run = _locked(run_id)
         if run.status != RunStatus.RUNNING:
@@ -47,8 +43,8 @@ def begin(run_id: int) -> list[int]:
                 for phase, members in ids.items()
                 for part in WORK[phase].split(members)
             )
-            run.asset_count, run.fund_count = len(ids[Phase.ASSETS]), len(ids[Phase.FUNDS])
-            run.phase = Phase.ASSETS
+            run.asset_count, run.fund_count = len(day.asset_ids), len(day.fund_ids)
+            run.phase = STAGES[0].phase
             run.save()
         return _pending(run) or _advance(run)
 

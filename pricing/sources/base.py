@@ -1,14 +1,17 @@
 """What a source is asked, and how it answers."""
 
 from collections.abc import Collection, Sequence
+from datetime import date
 from functools import cache
 from typing import Any, TypeVar
 
 from instruments.products import AssetClass
-from mam.core.discovery import load_modules
+from mam.core.discovery import load_modules, require_new_key
+from mam.core.messages import Message
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import EVERYTHING, FUND_VALUES, OTHER_PRICES, Reads
 from pricing.models import Price
 from pricing.policies.catalogue import ListedSource, list_source
 
@@ -39,18 +42,38 @@ class Source:
     # Set to be asked ahead of every waterfall, lowest first, wherever `claims` says so.
     priority: int | None = None
     needs_terms: bool = True
-    # Its figures are someone else's, so ours from its rate is a check on its PU.
+    # All that its answers depend on. It is never inherited, and by default it is everything.
+    reads: Reads = EVERYTHING
+    # Its figures are someone else's. It may give a PU beside a rate, and ours from that checks it.
     is_publisher: bool = False
-    # It works from other assets' prices, so a preview of any draft asks it again.
-    reads_prices: bool = False
+
+    # The rest tells the daily checks how to treat its prices.
     # It passes on someone's quote, so a rate that never changes is suspect.
     is_quote: bool = False
     # Off where the evidence is as old as it is meant to be, or stands until it expires.
     goes_stale: bool = True
-    # What would mend a doubt about its price: see `pricing.web.remedies`.
+    # Off where the policy behind a price only points to the evidence, whose age still counts.
+    policy_is_evidence: bool = True
+    # It is meant to give way to a lower source, so that raises no exception.
+    is_temporary: bool = False
+    # Its price starts at zero and grows by a large share of itself, so no move is too large.
+    grows_from_zero: bool = False
+    # Its price is what is still owed, which stays the same until something is recovered.
+    is_unpaid_amount: bool = False
+    # What would mend an exception about its price: see `pricing.web.remedies`.
     remedy: str = ""
 
+    def __init_subclass__(cls) -> None:
+        # A subclass may well read more than its parent.
+        cls.reads = vars(cls).get("reads", EVERYTHING)
+
+    @property
+    def reads_prices(self) -> bool:
+        """Whether any other asset's price can change its answer, be it through a fund."""
+        return OTHER_PRICES in self.reads or FUND_VALUES in self.reads
+
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
+        """For a source with a `priority`. It may not depend on the methodology's settings."""
         return False
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
@@ -64,8 +87,17 @@ class Source:
         """What `pricing/sources/<key>.html` gets as `details`, on "why this price"."""
         return {}
 
+    def why_repeated(self, as_of: date, inputs: Inputs) -> Message | None:
+        """An exception's text, if its price of `as_of` stands only because a file did not come."""
+        return None
+
+    def codes_without_pu(self, inputs: Inputs) -> Collection[str] | None:
+        """Where a publisher gives only a rate, if it can tell. That spares a preview asking it."""
+        return None
+
 
 def register(source: type[S]) -> type[S]:
+    require_new_key(source.key, _registered, Price._meta.get_field("source"))
     _registered[source.key] = source()
     list_source(source.key, ListedSource(source.label, source.classes))
     all_sources.cache_clear()

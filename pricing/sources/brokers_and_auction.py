@@ -15,6 +15,7 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import consensus_of
+from pricing.market.reads import MARKET, QUOTES, Reads
 from pricing.models import Price
 from pricing.sources.base import Source, register
 
@@ -30,6 +31,7 @@ class BrokersAndAuction(Source):
     )
     classes = (AssetClass.FEDERAL,)
     is_quote = True
+    reads = Reads(MARKET, QUOTES, Trade)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         brokers = consensus_of(inputs, paper.id)

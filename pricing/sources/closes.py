@@ -1,6 +1,7 @@
 """B3's closes, and what is worked out from a share's: rights, receipts and loans."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 
 from instruments.products import AssetClass
@@ -8,12 +9,14 @@ from instruments.products.details import STRIKE, UNDERLYING
 from instruments.products.equities import LOAN_PRICE, RATIO
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
+from marketdata.models import ListedClose
 from pricing.engine import MissingInput, options
 from pricing.engine.arithmetic import exact
 from pricing.market.answers import needed
 from pricing.market.closes import Close, close_of, has_session, is_untraded, load_closes
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import ANY_VOLATILITY, Reads
 from pricing.market.volatility import volatility_of
 from pricing.sources.base import register
 from pricing.sources.itemised import Item, Itemised, Working, term
@@ -49,6 +52,7 @@ class LastClose(Itemised):
     formula = noop("PU = closing price ÷ FATCOT")
     level = 1
     classes = _BY_TICKER
+    reads = Reads(ListedClose, "untraded_share")
 
     def load(self, papers: Sequence[Paper], inputs: Inputs) -> None:
         load_closes(inputs, [paper.code for paper in papers])
@@ -66,6 +70,11 @@ class LastClose(Itemised):
         is_current = close.day >= inputs.calendar.last_session(inputs.day)
         return Working(close.day, close.price, items, None if is_current else 2)
 
+    def why_repeated(self, as_of: date, inputs: Inputs) -> Message | None:
+        if has_session(inputs):
+            return None
+        return msg("B3's closes of the day did not come, so that of %(day)s repeats.", day=as_of)
+
     def check_age(self, close: Close, paper: Paper, inputs: Inputs) -> None:
         if is_untraded(inputs, paper, close):
             raise MissingInput(msg("It has not traded since %(day)s.", day=close.day), "")
@@ -76,6 +85,7 @@ class SessionClose(LastClose):
     key = "session_close"
     label = noop("B3's close of the day")
     description = noop("The closing price of one unit, only if it traded in the last session.")
+    reads = Reads(ListedClose)
 
     def check_age(self, close: Close, paper: Paper, inputs: Inputs) -> None:
         if close.day < (session := inputs.calendar.last_session(inputs.day)):
@@ -98,6 +108,7 @@ class ShareClose(_FromShare):
     fonte = "b3"
     label = noop("Its share's close")
     description = noop("A receipt takes the last close of the share that it will become.")
+    reads = Reads(ListedClose)
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         share = _share_of(paper, inputs)
@@ -110,6 +121,7 @@ class RightIntrinsic(_FromShare):
     label = noop("Share less the subscription price")
     description = noop("What subscribing today would gain, and never less than zero.")
     formula = noop("PU = shares for each right × max(0, share − subscription price)")
+    reads = Reads(ListedClose)
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         assert paper.terms
@@ -137,6 +149,7 @@ class RightAsCall(RightIntrinsic):
     formula = noop(
         "PU = shares for each right × Black-Scholes, with t = du/252 and r = ln(1 + pré)"
     )
+    reads = ANY_VOLATILITY
 
     def per_share(self, paper: Paper, inputs: Inputs, spot: Decimal, items: list[Item]) -> Decimal:
         assert paper.terms
@@ -170,6 +183,8 @@ class LoanFee(_FromShare):
     )
     formula = noop("PU = price × ((1 + rate)^(du/252) − 1)")
     classes = (AssetClass.STOCK_LOAN,)
+    grows_from_zero = True
+    reads = Reads(ListedClose)
 
     @exact
     def work(self, paper: Paper, inputs: Inputs) -> Working:

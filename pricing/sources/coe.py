@@ -18,6 +18,7 @@ from pricing.engine.options import continuous, figure
 from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import ANY_VOLATILITY, Reads
 from pricing.market.volatility import Volatility, volatility_of
 from pricing.market.volatility.underlying import (
     Fixing,
@@ -124,6 +125,7 @@ class SumOfParts(Source):
         "A zero-coupon bond plus the calls and puts that make up the payoff, each in closed form."
     )
     classes = (AssetClass.COE,)
+    reads = ANY_VOLATILITY
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         try:
@@ -159,6 +161,7 @@ class MonteCarlo(SumOfParts):
     description = noop(
         "The discounted mean payoff of seeded geometric Brownian paths, with its standard error."
     )
+    reads = Reads(ANY_VOLATILITY, "coe_paths")
 
     def value(self, case: _Case, paper: Paper, inputs: Inputs) -> tuple[Decimal, dict[str, Any]]:
         # The same draws every day, so that the price moves with the market and not with them.

@@ -17,6 +17,7 @@ from pricing.engine.months import month_of
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.sources.base import Source, register
 
@@ -33,6 +34,7 @@ class CommodityPrice(Source):
         "The paper's quantity of its commodity, at B3's settlement for the month of its maturity "
         "(linear between contracts, dollars at PTAX), discounted on the DI curve."
     )
+    reads = Reads(MARKET, Settlement)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         terms = paper.terms

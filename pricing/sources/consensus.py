@@ -9,6 +9,7 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import pricing_consensus, quotes_around, quotes_of, too_few
+from pricing.market.reads import QUOTES
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
 
@@ -26,6 +27,7 @@ class Brokers(Source):
     dealers = False
     is_quote = True
     remedy = "quotes"
+    reads = QUOTES
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         quotes = quotes_of(inputs, [paper.code for paper in papers])
@@ -68,3 +70,4 @@ class Dealers(Brokers):
         "quotes, and among those of one day, the nearest to the dealers' median."
     )
     dealers = True
+    reads = QUOTES

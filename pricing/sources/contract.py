@@ -14,8 +14,10 @@ from pricing.engine.terms import contract_rate
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.kinds.issuer_spread import IssuerSpread
+from pricing.policies.kinds.overrides import CrisisDay
 from pricing.policies.subjects import issuer_key
 from pricing.sources.base import Source, register
 from pricing.sources.purchase import Deal, floats, past_spreads
@@ -86,6 +88,7 @@ class ContractRate(AtPar):
     )
     classes = ()
     priority = 10
+    reads = MARKET
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return paper.terms is not None and paper.terms.redemption == Redemption.AT_OWN_RATE
@@ -99,7 +102,9 @@ class IssueRate(AtPar):
         "New paper stays at its issue rate for the first days. A crisis, or a committee spread "
         "that takes effect after the issue, ends this sooner."
     )
+    is_temporary = True
     goes_stale = False
+    reads = Reads(MARKET, CrisisDay, IssuerSpread, "issue_rate_days")
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         return [
@@ -142,6 +147,7 @@ class ShortRepo(AtPar):
     label = noop("Short repo at its contract rate")
     description = noop("A repo whose whole term is within the limit is worth its PU par.")
     classes = (AssetClass.REPO,)
+    reads = Reads(MARKET, "repo_contract_days")
 
     def objection(self, paper: Paper, inputs: Inputs) -> NoAnswer | None:
         start, limit = _start(paper), inputs.methodology.repo_contract_days
@@ -168,6 +174,7 @@ class TradeDaySpread(AtPar):
     )
     classes = (AssetClass.REPO,)
     goes_stale = False
+    reads = MARKET
 
     def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer | None]:
         deals = [_deal(paper, inputs) for paper in papers]

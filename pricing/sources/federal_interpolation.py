@@ -12,7 +12,9 @@ from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import Reads
 from pricing.models import Price
+from pricing.policies.kinds.overrides import SetAside
 from pricing.sources.base import Source, register
 
 # How far outside the quoted maturities the nearest rate may be held, in du.
@@ -29,6 +31,7 @@ class FederalInterpolation(Source):
         "for the LTN, linear in du for the others. Up to 126 du outside them, the nearest rate."
     )
     classes = (AssetClass.FEDERAL,)
+    reads = Reads(PublishedPrice, of_other_assets=[SetAside])
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         assert paper.product

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
-from instruments.models import QuotaSeries
+from instruments.models import QuotaSeries, SeriesSet
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.fidc_series import series_quotas, standing_series
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import FUND_VALUES, Reads
 from pricing.models import FundValue, Price
 from pricing.sources.base import Source, register
 
@@ -25,7 +26,7 @@ class SeriesValue(Source):
     )
     level = 3
     classes = (AssetClass.FIDC_SERIES, AssetClass.OTHER_CREDIT)
-    reads_prices = True
+    reads = Reads(SeriesSet, FUND_VALUES)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         named = inputs.derived(_by_code)[paper.code]

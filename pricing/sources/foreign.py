@@ -27,6 +27,7 @@ from pricing.market.answers import NoAnswer, needed
 from pricing.market.exchange import REAL, rate_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import EXCHANGE, MARKET, Reads
 from pricing.market.vendors import vendor_check_of
 from pricing.sources.base import register
 from pricing.sources.itemised import Item, Itemised, Working, term
@@ -105,6 +106,7 @@ class ForeignClose(_Foreign):
         "in percent of its face value."
     )
     classes = (AssetClass.FOREIGN, AssetClass.OTHER)
+    reads = EXCHANGE
 
     def price(self, paper: Paper, inputs: Inputs) -> VendorPrice:
         return _last_price(inputs, paper.code, inputs.day)
@@ -139,6 +141,7 @@ class ForeignDayPrice(ForeignClose):
     key = "foreign_day_price"
     label = noop("Vendor's price of the day, converted")
     description = noop("The day's close, or else its mid price, checked by a second analyst.")
+    reads = EXCHANGE
 
     def price(self, paper: Paper, inputs: Inputs) -> VendorPrice:
         return needed(vendor_check_of(inputs, paper.code, "pu")).price
@@ -154,6 +157,7 @@ class ForeignOptionModel(_Foreign):
         "rate that the vendor gives for it on the day."
     )
     formula = noop("PU = Black-Scholes, with t = dc/365 and r = ln(1 + rate), × exchange rate")
+    reads = EXCHANGE
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         terms, given = paper.terms, needed(vendor_check_of(inputs, paper.code, "volatility")).price
@@ -193,6 +197,7 @@ class ForeignSwap(_Foreign):
         "rate, and a negative one pays it."
     )
     formula = noop("PU = notional × (fixed leg − floating leg) × exchange rate")
+    reads = Reads(MARKET, EXCHANGE)
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         terms, name = paper.terms, term(paper, CURVE)
@@ -224,6 +229,7 @@ class Currency(_Foreign):
     label = noop("Exchange rate")
     description = noop("Money held in another currency takes the methodology's exchange rate.")
     level = 1
+    reads = EXCHANGE
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         return _converted(inputs, paper.code, inputs.day, Decimal(1), [])
@@ -237,6 +243,7 @@ class BdrParity(_Foreign):
     description = noop("The vendor's price of the day for the share that the BDR stands for.")
     formula = noop("PU = foreign share × shares for each BDR × exchange rate")
     classes = (AssetClass.BDR,)
+    reads = EXCHANGE
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         code, ratio = term(paper, UNDERLYING), term(paper, RATIO)

@@ -17,6 +17,7 @@ from instruments.registry import asset_ids
 from instruments.terms import federal_terms
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
+from marketdata.models import ElectricityPrice, ListedClose
 from pricing import engine
 from pricing.engine import Input, MissingInput, swaps
 from pricing.engine.arithmetic import HUNDRED, ZERO, compound, exact
@@ -27,6 +28,7 @@ from pricing.market import forwards
 from pricing.market.answers import Answer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper, contract_of
+from pricing.market.reads import EXCHANGE, MARKET, OTHER_PRICES, Reads
 from pricing.sources.base import register
 from pricing.sources.unit_values import unit_value_rule
 from pricing.sources.waterfall import prices_from_sources
@@ -50,7 +52,7 @@ class Forward(WorkedSource):
         "A currency takes its forward curve, linear between points, and both sides are discounted."
     )
     classes = (AssetClass.FORWARD,)
-    reads_prices = True
+    reads = Reads(MARKET, EXCHANGE, ListedClose, OTHER_PRICES, "share_forward_rate")
 
     @exact
     def work(self, paper: Paper, inputs: Inputs) -> Worked:
@@ -93,7 +95,7 @@ class Electricity(Forward):
         "difference in PLD. The gap to the contract's price is discounted on the DI curve."
     )
     classes = (AssetClass.ELECTRICITY,)
-    reads_prices = False
+    reads = Reads(MARKET, ElectricityPrice, "electricity_window")
 
     def underlying(self, terms: AssetTerms, du: int, inputs: Inputs) -> tuple[Figure, date]:
         month = terms.detail(SUPPLY_MONTH.name).replace(day=1)
@@ -109,6 +111,7 @@ class SwapLegs(WorkedSource):
         "Each leg is accrued by its contract, projected to maturity and discounted on its curve."
     )
     classes = (AssetClass.SWAP,)
+    reads = Reads(MARKET, EXCHANGE, "swap_inflation")
 
     def work(self, paper: Paper, inputs: Inputs) -> Worked:
         terms = paper.terms

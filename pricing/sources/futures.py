@@ -6,6 +6,7 @@ from typing import Any
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
+from marketdata.models import ListedClose, Settlement
 from pricing.engine import Input, MissingInput
 from pricing.engine.arithmetic import ZERO
 from pricing.engine.futures import rate_on_curve
@@ -13,6 +14,7 @@ from pricing.market import forwards, futures
 from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import EXCHANGE, MARKET, VENDORS, Reads
 from pricing.market.vendors import vendor_check_of
 from pricing.models import Price
 from pricing.sources import adjustments
@@ -61,6 +63,7 @@ class FutureSettlement(_FutureSource):
     )
     level = 1
     is_publisher = True
+    reads = Reads(Settlement)
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         row = futures.settlement_of(session, paper.code)
@@ -80,6 +83,7 @@ class FutureVendor(_FutureSource):
     label = noop("Vendor's settlement")
     description = noop("A vendor's price or rate of the future, checked by a second analyst.")
     is_publisher = True
+    reads = VENDORS
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         measures = ("pu", "rate") if future.contract.curve else ("pu",)
@@ -99,6 +103,7 @@ class CostOfCarry(_FutureSource):
         "A rate future takes its curve's rate. Any other takes B3's forward curve, else its spot "
         "price grown at the DI to expiry, less its coupon where it has one."
     )
+    reads = Reads(MARKET, EXCHANGE, ListedClose)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         answer = super().answer(paper, inputs)

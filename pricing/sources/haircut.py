@@ -12,6 +12,7 @@ from pricing.engine.arithmetic import ONE, compound, exact, settled
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
+from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.subjects import issuer_key
@@ -35,6 +36,7 @@ class WithHaircut(Source):
         "Bank paper: PU = accrued value × (1 − h). Other paper: PU = PU par × (1 − h)^(du/252)"
     )
     level = 3
+    reads = Reads(MARKET, Haircut)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         at_par = [paper for paper in papers if _rule(paper, inputs) and not _is_bank(paper)]
@@ -66,6 +68,7 @@ class Accrued(Source):
     )
     level = 3
     classes = (AssetClass.BANK,)
+    reads = Reads(MARKET, Haircut)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         return _less_haircut(_accrued(paper, inputs), paper, inputs)

@@ -9,6 +9,7 @@ from mam.core.messages import msg, noop
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import Reads
 from pricing.models import Policy, Price
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.reviews import review_days, spread_review
@@ -30,6 +31,7 @@ class CommitteeSpread(Source):
         "periodically."
     )
     level = 3
+    reads = Reads(IssuerSpread)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (key := issuer_key(paper.terms)):

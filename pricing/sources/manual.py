@@ -4,6 +4,7 @@ from mam.core.messages import noop
 from pricing.market.answers import Answer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import Reads
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.sources.base import Source, register
 
@@ -18,6 +19,8 @@ class Manual(Source):
     classes = ()
     priority = 0
     needs_terms = False
+    goes_stale = False
+    reads = Reads(only_with=ManualPrice)
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return paper.code in inputs.policies(ManualPrice)

@@ -1,5 +1,6 @@
 """What a fund needs from a price."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
@@ -32,3 +33,7 @@ class Mark(NamedTuple):
 def unit_value_of(price: Any) -> Decimal | None:
     """What one unit of a `Mark`, `Priced` or `Price` adds to a fund."""
     return price.pu if price.unit_value is None else price.unit_value
+
+
+def marks_among(marks: dict[int, Mark], asset_ids: Collection[int] | None) -> dict[int, Mark]:
+    return marks if asset_ids is None else {pk: marks[pk] for pk in asset_ids if pk in marks}

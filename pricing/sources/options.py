@@ -7,7 +7,7 @@ from typing import Any
 
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
-from marketdata.models import OptionPremium, VendorCheck
+from marketdata.models import OptionPremium, VendorCheck, VolatilitySurface
 from marketdata.quotes.consensus import Consensus, consensus
 from pricing.engine import MissingInput
 from pricing.engine.options import Vanilla, figure
@@ -17,6 +17,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.options import Option, option_of, premium_of, series_of, size_of
 from pricing.market.papers import Paper
 from pricing.market.quotes import quotes_around, quotes_by_code, rules_for, too_few
+from pricing.market.reads import HISTORY, OPTIONS, QUOTES, VENDORS, Reads
 from pricing.market.vendors import vendor_check_of
 from pricing.market.volatility import READERS, Volatility, Wanted
 from pricing.market.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
@@ -88,6 +89,7 @@ class ReferencePremium(_OptionSource):
     level = 1
     classes = ()
     priority = 20
+    reads = Reads(OPTIONS, VolatilitySurface)
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return _is_option(paper) and series_of(inputs, paper.code) is not None
@@ -125,6 +127,7 @@ class AtExpiry(_OptionSource):
     formula = noop("Call = max(0, underlying − strike); put = max(0, strike − underlying)")
     classes = ()
     priority = 21
+    reads = OPTIONS
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         option = option_of(inputs, paper) if _is_option(paper) else None
@@ -147,6 +150,7 @@ class OptionClose(_OptionSource):
     label = noop("Option's close")
     description = noop("The option's own closing price, if it traded in the day's session.")
     level = 1
+    reads = OPTIONS
 
     def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         close, session = close_of(inputs, paper.code), inputs.calendar.last_session(inputs.day)
@@ -204,6 +208,7 @@ class OnB3(_Model):
         "B3's volatility for the series, else its surface by delta, else the smile of its listed "
         "series."
     )
+    reads = Reads(OPTIONS, VolatilitySurface)
 
 
 @register
@@ -214,6 +219,7 @@ class OnBrokers(_Model):
         "The consensus of each pool member's latest volatility in the window, quoted for the "
         "option or read off its surface."
     )
+    reads = Reads(OPTIONS, QUOTES, VolatilitySurface)
 
 
 @register
@@ -224,6 +230,7 @@ class OnImplied(_Model):
         "The smile implied by the day's closes of the same underlying's options that are out of "
         "the money."
     )
+    reads = OPTIONS
 
 
 @register
@@ -232,6 +239,7 @@ class OnHistory(_Model):
     label = noop("Model on historical volatility")
     description = noop("The standard deviation of the underlying's daily log returns, × √252.")
     level = 3
+    reads = HISTORY
 
 
 @register
@@ -240,6 +248,7 @@ class OnEwma(_Model):
     label = noop("Model on EWMA volatility")
     description = noop("The mean of the squared daily returns, each weighing λ times the next.")
     level = 3
+    reads = Reads(HISTORY, "ewma_decay")
 
 
 @register
@@ -250,6 +259,7 @@ class OnGarch(_Model):
         "The mean variance that a GARCH(1,1), fitted by maximum likelihood, forecasts up to expiry."
     )
     level = 3
+    reads = HISTORY
 
 
 @register
@@ -261,6 +271,7 @@ class FromVendor(_Model):
         "A vendor's premium of the day, or the model on its volatility, checked by a second "
         "analyst."
     )
+    reads = Reads(OPTIONS, VENDORS)
 
     def _check(self, paper: Paper, inputs: Inputs) -> VendorCheck:
         return needed(vendor_check_of(inputs, paper.code, "pu", "volatility"))
@@ -287,6 +298,7 @@ class Offers(Source):
     label = noop("Mean of brokers' offers")
     description = noop("The mean of each pool member's latest premium in the window.")
     classes = (AssetClass.OPTION, AssetClass.DIGITAL, AssetClass.COE)
+    reads = QUOTES
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         found = self._mean(quotes_by_code(inputs).get(paper.code, []), inputs)

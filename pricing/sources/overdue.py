@@ -7,7 +7,8 @@ from pricing.market.answers import Answer
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.models import Price
+from pricing.market.reads import MARKET, Reads
+from pricing.models import CaseEvent, Price
 from pricing.sources.base import Source, register
 
 
@@ -24,6 +25,8 @@ class Overdue(Source):
     classes = ()
     priority = 5
     needs_terms = False
+    is_unpaid_amount = True
+    reads = Reads(MARKET, CaseEvent)
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         case = cases_on(inputs).get(paper.id)

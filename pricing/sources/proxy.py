@@ -14,11 +14,12 @@ from pricing.market.credit.curves import curve_spread
 from pricing.market.credit.ratings import issuer_of
 from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
+from pricing.market.reads import SPREAD_CURVES, Reads
 from pricing.models import Policy, Price
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.reviews import proxy_review, review_days
 from pricing.sources.base import Source, register
-from pricing.sources.quoted import Quoted, quoted
+from pricing.sources.quoted import QUOTED, Quoted, quoted
 
 NO_PAIR = NoAnswer(msg("The committee has approved no proxy for it."), "proxy")
 NO_CURVE = NoAnswer(
@@ -62,6 +63,8 @@ class Proxy(Source):
     formula = noop(
         "Adjusted spread = reference's spread + curve(own duration) − curve(reference's duration)"
     )
+    policy_is_evidence = False
+    reads = Reads(QUOTED, SPREAD_CURVES, "proxy_same_issuer", only_with=ProxyPair)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         rules = inputs.policies(ProxyPair)

@@ -9,6 +9,7 @@ from marketdata.models import PublishedPrice
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
 
@@ -39,6 +40,7 @@ class Anbima(Source):
     is_publisher = True
     is_quote = True
     remedy = "file"
+    reads = Reads(PublishedPrice)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         quote = inputs.derived(figures).get(paper.code)
@@ -52,6 +54,9 @@ class Anbima(Source):
         return Answer(
             inputs.day, quote.pu, quote.rate, evidence={"published": quote.pk}, level=level
         )
+
+    def codes_without_pu(self, inputs: Inputs) -> list[str]:
+        return [code for code, quote in inputs.derived(figures).items() if quote.pu is None]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         return {"quote": PublishedPrice.objects.get(pk=(price.evidence or {})["published"])}

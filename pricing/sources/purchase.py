@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.models import Fund
+from instruments.models import Fund, Portfolio
 from instruments.products import DAILY_INDEXES
 from mam.core.messages import msg, noop
 from marketdata.models import IndexValue
@@ -15,6 +15,7 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.purchases import Purchase, by_volume, purchases_of
+from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.sources.base import Source, register
 
@@ -61,6 +62,7 @@ class PurchaseSpread(Source):
     )
     level = 3
     goes_stale = False
+    reads = Reads(Portfolio, only_for_spreads=MARKET)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         bought = _with_lots(papers, inputs)
@@ -94,6 +96,7 @@ class PurchaseRate(Source):
     )
     level = 3
     goes_stale = False
+    reads = Reads(Portfolio)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         return [_at_mean_rate(paper, lots, inputs) for paper, lots in _with_lots(papers, inputs)]

@@ -9,8 +9,12 @@ from instruments.registry import asset_ids
 from pricing import engine
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import MARKET, QUOTES, Reads
+from pricing.policies.kinds.overrides import SetAside
 from pricing.sources import Answer, all_sources
 
+# What `quoted` reads.
+QUOTED = Reads(MARKET, QUOTES, of_other_assets=[SetAside])
 _SOURCES = ("anbima", "consensus")
 
 

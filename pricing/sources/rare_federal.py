@@ -15,6 +15,7 @@ from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.kinds.liquidity_spread import LiquiditySpread
 from pricing.sources.base import Source, register
@@ -47,6 +48,7 @@ class TdaBands(Source):
         "longest. The rate is linear between bands and flat outside them."
     )
     classes = (AssetClass.FEDERAL,)
+    reads = Reads(MARKET, Trade)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (paper.contract and _is_tda(paper)):
@@ -109,6 +111,7 @@ class CurvePlusLiquidity(Source):
     formula = noop("Rate = curve rate + liquidity spread")
     level = 3
     classes = (AssetClass.FEDERAL,)
+    reads = Reads(MARKET, LiquiditySpread)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         assert paper.product and paper.contract

@@ -16,6 +16,7 @@ from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import MARKET, WINDOW, Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
 
@@ -31,6 +32,7 @@ class PreviousPu(Source):
         "The last PU that ANBIMA published inside the evidence window, less the cash paid since."
     )
     classes = FIXED_INCOME
+    reads = Reads(MARKET, WINDOW)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         window = PublishedPrice.objects.filter(day__gte=inputs.window_start, day__lt=inputs.day)
@@ -72,6 +74,7 @@ class TradedPu(Source):
         "serves where B3's list did not come."
     )
     formula = noop("PU = Σ (quantity × traded PU) ÷ Σ quantity")
+    reads = Reads(Trade)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         trades = _trades_in(paper, inputs)

@@ -7,10 +7,11 @@ from mam.core.messages import msg, noop
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import Reads
 from pricing.models import Price
 from pricing.policies.kinds.regression import Regression
 from pricing.sources.base import FIXED_INCOME, Source, register
-from pricing.sources.quoted import Quoted, quoted
+from pricing.sources.quoted import QUOTED, Quoted, quoted
 
 NO_REGRESSION = NoAnswer(msg("The committee has approved no regression for it."), "regression")
 
@@ -27,6 +28,7 @@ class Regressed(Source):
     formula = noop("Rate or PU = a + Σ b × each regressor's figure of the day")
     level = 3
     classes = FIXED_INCOME
+    reads = Reads(QUOTED, only_with=Regression)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         rules = inputs.policies(Regression)

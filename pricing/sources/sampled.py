@@ -13,6 +13,7 @@ from pricing.market.credit.fitting import Fit, band_of, fit, pack_fit
 from pricing.market.credit.samples import Point, sample_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import SAMPLES, WINDOW, Reads
 from pricing.models import Price
 from pricing.policies.curve_evidence import ISSUE, PURCHASE, TRADE, Vertex, summary_of
 from pricing.policies.kinds.ratings import UNRATED
@@ -108,6 +109,7 @@ class HoldingsCurve(Sampled):
         "in paper of the same family and rating bucket."
     )
     origins = (PURCHASE,)
+    reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
 
     def pool(self, scope: Scope) -> Hashable:
         return _credit(scope) and (scope.family, scope.commodity, _credit(scope))
@@ -143,6 +145,7 @@ class Similar(Sampled):
     )
     origins = (ISSUE, TRADE)
     same_kind = True
+    reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
 
     def pool(self, scope: Scope) -> Hashable:
         return _credit(scope)
@@ -178,6 +181,7 @@ class SimilarOther(Similar):
         "of paper of the same rating bucket and seniority, and of a near term."
     )
     same_kind = False
+    reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
 
     def why_not(self, scope: Scope, first: date) -> Message:
         return msg("No like paper of other kinds was issued or traded since %(day)s.", day=first)
@@ -193,6 +197,7 @@ class CommodityRate(Sampled):
         "paper backed by the same commodity."
     )
     origins = (ISSUE, TRADE, PURCHASE)
+    reads = Reads(SAMPLES, "commodity_window", "outlier_deviations")
 
     def first_day(self, inputs: Inputs) -> date:
         return inputs.calendar.shift(inputs.day, -inputs.methodology.commodity_window)

@@ -9,6 +9,7 @@ from pricing.market.credit.curves import Scope, curves_for, scope_of, senior_cur
 from pricing.market.credit.ratings import bucket_of, why_bucket
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import SPREAD_CURVES
 from pricing.models import Policy, Price
 from pricing.policies.kinds.ratings import bucket_label
 from pricing.policies.kinds.spread_curve import FAMILIES
@@ -26,6 +27,7 @@ class ApprovedCurve(Source):
         "The approved curve of its issuer, else of its family and rating bucket, read at its "
         "business days to maturity. Subordinated paper adds a premium to the senior curve."
     )
+    reads = SPREAD_CURVES
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if (scope := scope_of(paper, inputs)) is None:

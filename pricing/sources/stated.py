@@ -14,6 +14,7 @@ from pricing.market.answers import NoAnswer
 from pricing.market.closes import has_session
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import OWN_WATERFALL, QUOTAS, Reads
 from pricing.market.stated import quotas
 from pricing.market.stated.appraisals import cost_ends, standing_values
 from pricing.market.stated.quotas import Quota, Quotas
@@ -68,6 +69,7 @@ class CvmQuota(_QuotaSource):
         "The last quota that the fund reported to CVM, unless its administrator gave one as "
         "recent. A large move needs confirmation, and a late quota follows the methodology's rule."
     )
+    reads = QUOTAS
 
     def pick(self, known: Quotas, paper: Paper, inputs: Inputs) -> tuple[Quota, list[Item]]:
         if not (cnpj := quotas.cnpj_of(paper)):
@@ -92,6 +94,7 @@ class AdministratorQuota(_QuotaSource):
         "The last quota that the fund's administrator gave, unless CVM has a later one. A large "
         "move needs confirmation, and a late quota follows the methodology's rule."
     )
+    reads = QUOTAS
 
     def pick(self, known: Quotas, paper: Paper, inputs: Inputs) -> tuple[Quota, list[Item]]:
         if not known.administrator:
@@ -131,6 +134,7 @@ class Appraisal(_Unlisted):
     description = noop("The last appraisal, with its report attached. It lasts a year at most.")
     formula = noop("PU = total value ÷ units")
     kind, need = StatedValue.Kind.APPRAISAL, "appraisal"
+    reads = Reads(StatedValue)
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         row = inputs.derived(_reports).get((paper.code, self.kind.value))
@@ -161,6 +165,7 @@ class BookValue(Appraisal):
         "which are attached. It lasts a year at most."
     )
     kind, need = StatedValue.Kind.EQUITY, "statements"
+    reads = Reads(StatedValue)
 
 
 @register
@@ -172,6 +177,7 @@ class Cost(_Unlisted):
         "What one unit cost, until its first appraisal or statements. Except for a listed share, "
         "it stands for a year at most."
     )
+    reads = Reads(StatedValue, OWN_WATERFALL)
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         assert paper.terms and paper.product
@@ -200,6 +206,7 @@ class Unapproved(Source):
         "its method and names its sources."
     )
     classes = (AssetClass.OTHER,)
+    reads = Reads()
 
     def answer(self, paper: Paper, inputs: Inputs) -> NoAnswer:
         return NoAnswer(

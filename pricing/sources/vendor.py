@@ -7,6 +7,7 @@ from marketdata.models import VendorCheck
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import VENDORS
 from pricing.market.vendors import vendor_check_of
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
@@ -24,6 +25,7 @@ class Vendor(Source):
     is_publisher = True
     is_quote = True
     remedy = "vendor"
+    reads = VENDORS
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         check = vendor_check_of(inputs, paper.code, "rate", "pu")

@@ -12,9 +12,13 @@ from pricing import engine
 from pricing.engine import MissingInput
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.policies.kinds.overrides import AlternativeSource
+from pricing.market.reads import MARKET, OWN_WATERFALL, Reads
+from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay
 from pricing.sources import Answer, NoAnswer, Source, all_sources, unit_values
 from pricing.sources.marks import Mark
+
+# What is read here for any asset, beside what its sources declare.
+READS = Reads(MARKET, OWN_WATERFALL, CrisisDay, AlternativeSource, "alternative_needs_committee")
 
 NO_TERMS = NoAnswer(
     msg("The asset has no terms. Register them by form or with the ativos template."), "terms"

@@ -1,16 +1,17 @@
 """Which assets and funds a day's run covers."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from instruments.holdings import standing
-from instruments.models import AssetTerms, Balance, Position
-from instruments.products import parse_federal
+from instruments.models import Asset, AssetTerms, Balance, Position
+from instruments.products import PRODUCTS, AssetClass, parse_federal
 from instruments.registry import asset_ids
 from mam.core import bulk
 from pricing.market import futures
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.options import expiries
+from pricing.sources import Source, all_sources
 from pricing.valuation.fidc.credits import funds_with_credits
 from pricing.valuation.provisions.holdings import dropped_lots
 
@@ -70,3 +71,28 @@ def assets_held(inputs: Inputs, fund_ids: Collection[int]) -> set[int]:
     lots = Position.objects.filter(portfolio__in=bulk.among(p.pk for p in portfolios.values()))
     held = set(lots.values_list("asset", flat=True).distinct())
     return held.union(*dropped_lots(inputs, portfolios).values())
+
+
+def priced_by(inputs: Inputs, wanted: Callable[[Source], bool]) -> set[int]:
+    """The assets whose waterfall may name such a source, live or not."""
+    sources = [source for source in all_sources().values() if wanted(source)]
+    keys, waterfall = {source.key for source in sources}, inputs.methodology.sources_for
+    codes = [code for code, product in PRODUCTS.items() if keys.intersection(waterfall(product))]
+    # A new kind of asset takes its waterfall from a policy.
+    if any(AssetClass.OTHER in source.classes for source in sources):
+        codes += products_of([AssetClass.OTHER])
+    return assets_of_products(inputs, codes)
+
+
+def products_of(classes: Collection[str]) -> list[str]:
+    return [code for code, product in PRODUCTS.items() if product.asset_class in classes]
+
+
+def assets_of_products(inputs: Inputs, codes: Collection[str]) -> set[int]:
+    """Those that any version of their terms gives one of these products."""
+    versions = inputs.snapshot.filter(AssetTerms.objects.filter(product__in=codes))
+    found = set(versions.values_list("asset", flat=True))
+    if set(products_of([AssetClass.FEDERAL])).intersection(codes):
+        # A federal bond's code is all the terms that it needs, so it may have none stored.
+        found.update(Asset.objects.filter(terms=None).values_list("pk", flat=True))
+    return found

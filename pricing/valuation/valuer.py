@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from instruments.models import Position
+from instruments.models import Balance, FundTerms, Portfolio, Position
 from mam.core import bulk
 from mam.core.messages import Message
 from pricing import engine
@@ -18,18 +18,28 @@ from pricing.market.defaults.cases import cases_on
 from pricing.market.fidc_series import series_quotas
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.reads import EXCHANGE, OPTIONS, OWN_WATERFALL, Reads
 from pricing.market.stated.quotas import late_quotas
-from pricing.models import Price
+from pricing.models import CaseEvent, CategoryMove, Price
 from pricing.sources import foreign
 from pricing.sources.marks import Mark, unit_value_of
 from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_sources
 from pricing.valuation.coverage import assets_held, assets_to_price, funds_to_value
+from pricing.valuation.fidc import credits
 from pricing.valuation.lot_arrays import UnitValues
 from pricing.valuation.lots import Holdings, holdings_of
 from pricing.valuation.maturity import kept_to_maturity
 from pricing.valuation.opening import Opening, carried_forward
+from pricing.valuation.provisions import holdings as provisions
 from pricing.valuation.provisions.holdings import doubtful_assets, dropped_lots
 from pricing.valuation.tally import ZERO, Lot, Tally, Valued
+
+# What valuing any lot may read, and with that all that valuation reads.
+OF_EVERY_LOT = Reads(
+    *(OPTIONS, EXCHANGE, OWN_WATERFALL, Portfolio, Balance, FundTerms, CategoryMove, CaseEvent),
+    *("late_quota", "opening_federal"),
+)
+READS = Reads(OF_EVERY_LOT, provisions.READS, credits.READS)
 
 T = TypeVar("T")
 # Gives the marks of those among some assets that have been priced already.

@@ -8,7 +8,7 @@ from pricing.policies.content import all_kinds
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.styles import STYLE_LABELS
 from pricing.sources import all_sources
-from pricing.waterfall import price_papers
+from pricing.valuation.valuer import price_papers
 
 pytestmark = pytest.mark.django_db
 BOOK = "tests/release/book"

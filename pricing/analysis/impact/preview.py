@@ -1,34 +1,34 @@
 """Pricing the book without and with a draft. Nothing here writes."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
 from datetime import date
 from decimal import Decimal
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import QuerySet
 from django.utils import timezone
 
-from instruments.models import Asset, Fund, Position
+from instruments.models import Asset, Fund
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.rounding import from_units
-from pricing import engine
 from pricing.analysis.impact.amendment import Amendment
 from pricing.analysis.impact.effects import Effect, Impact
 from pricing.analysis.impact.reach import reach_of
 from pricing.analysis.impact.reuse import reusable_marks
-from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
-from pricing.models import Policy, Price, Run
-from pricing.models.selectors import run_of
+from pricing.models import Policy, Run
+from pricing.models.selectors import prices_among, run_of
 from pricing.runs.freshness import is_outdated
-from pricing.sources.marks import Mark, unit_value_of
+from pricing.runs.stages import STAGES, Workday
+from pricing.sources.marks import Mark, marks_among, unit_value_of
+from pricing.sources.waterfall import Priced
 from pricing.valuation import coverage
 from pricing.valuation.lot_arrays import Lots, UnitValues
 from pricing.valuation.lots import Holdings, holdings_of
+from pricing.valuation.tally import Valued
 from pricing.valuation.valuer import Valuer, mark_papers
 
 _PAPERS_AT_ONCE = 10_000
@@ -81,59 +81,88 @@ def impact_of(policy: Policy, day: date | None = None) -> Impact:
     current = Inputs.freeze(day)
     drafted = current.with_policy(policy)
     preview = _Preview(current, drafted, run if run and _speaks_for(run, current) else None)
-    assets, funds = preview.effects()
-    return Impact(day, _largest_first(assets), _largest_first(funds))
+    for stage in STAGES:
+        stage.work(preview, stage.subjects(preview))
+    return Impact(day, _largest_first(preview.moves.effects()), _largest_first(preview.on_funds))
 
 
 def _speaks_for(run: Run, now: Inputs) -> bool:
     then = Inputs.from_json(run.inputs)
-    return (
-        run.engine_version == engine.ENGINE_VERSION
-        and (then.awaits_quotas, then.customary_ladder) == (now.awaits_quotas, now.customary_ladder)
-        and not is_outdated(run)
-    )
+    same = (then.awaits_quotas, then.customary_ladder) == (now.awaits_quotas, now.customary_ladder)
+    return same and not is_outdated(run)
 
 
-@dataclass
-class _Preview:
-    current: Inputs
-    drafted: Inputs
-    # One whose results are those of `current`.
-    run: Run | None
+class _Preview(Workday):
+    """The day with the draft, as far as the draft reaches, beside the day without it.
 
-    def effects(self) -> tuple[list[Effect], list[Effect]]:
-        current, run = self.current, self.run
-        amendment = Amendment.between(current, self.drafted)
-        reach = reach_of(current, self.drafted, amendment)
-        funds = coverage.funds_to_value(current)
-        if reach:
-            funds = sorted(reach.funds.intersection(funds))
-        assets = reach.assets if reach else None
-        before, after = self._marks_now(assets), {}
+    Each stage keeps only the differences, and so gives no rows.
+    """
+
+    def __init__(self, current: Inputs, drafted: Inputs, run: Run | None) -> None:
+        """`run`, if given, has the results of `current`."""
+        super().__init__(drafted)
+        self.current, self.run = current, run
+        amendment = Amendment.between(current, drafted)
+        self.reach = reach = reach_of(current, drafted, amendment)
+        self.before: dict[int, Mark] = {}
+        self.after: dict[int, Mark] = {}
+        self.on_funds: list[Effect] = []
         if run:
-            after = reusable_marks(self.drafted, amendment, _prices(run, assets), before)
-        after |= _marks(self.drafted, before.keys() - after.keys())
+            prices = prices_among(run.pk, reach.assets if reach else None)
+            self.before = Mark.stored(prices)
+            self.after = reusable_marks(drafted, amendment, prices, self.before)
+
+    @cached_property
+    def asset_ids(self) -> list[int]:
+        if self.run:
+            return sorted(self.before.keys() - self.after.keys())
+        live = self.current.derived(coverage.assets_to_price)
+        return sorted(self.reach.assets.intersection(live)) if self.reach else live
+
+    @cached_property
+    def fund_ids(self) -> list[int]:
+        funds = coverage.funds_to_value(self.current)
+        return sorted(self.reach.funds.intersection(funds)) if self.reach else funds
+
+    @cached_property
+    def moves(self) -> "_Moves":
+        """Once every price is known."""
+        return _Moves(self.before, self.after)
+
+    def marks(self, asset_ids: Collection[int] | None = None) -> dict[int, Mark]:
+        return marks_among(self.after, asset_ids)
+
+    def price(self, asset_ids: list[int]) -> list[Priced]:
+        if self.run is None:
+            _add_marks(self.before, self.current, asset_ids)
+        _add_marks(self.after, self.inputs, asset_ids)
+        return []
+
+    def value(self, fund_ids: list[int]) -> list[Valued]:
+        current, reach, rest = self.current, self.reach, {}
         # The bar on a late quota looks at the whole fund. All else adds up asset by asset.
-        if run and reach and current.methodology.late_quota != "small":
-            parts: Iterable[Holdings] = [holdings_of(current, funds, reach.assets)]
-            rest = {}
+        if self.run and reach and current.methodology.late_quota != "small":
+            parts: Iterable[Holdings] = [holdings_of(current, fund_ids, reach.assets)]
         else:
-            parts = (holdings_of(current, ids) for ids in bulk.chunked(funds, _FUNDS_AT_ONCE))
-            rest = self._marks_now(_held_by(current, funds) - reach.assets) if reach else {}
-        old, new = Valuer(current, rest | before), Valuer(self.drafted, rest | after)
-        moves = _Moves(before, after)
+            parts = (holdings_of(current, ids) for ids in bulk.chunked(fund_ids, _FUNDS_AT_ONCE))
+            if reach:
+                rest = self._unreached(coverage.assets_held(current, fund_ids) - reach.assets)
+        old, new = Valuer(current, rest | self.before), Valuer(self.inputs, rest | self.after)
         totals: dict[int, tuple[_Totals, _Totals]] = {}
         for holdings in parts:
-            moves.add(holdings)
+            self.moves.add(holdings)
             totals |= self._totals(holdings, old, new)
-        return moves.effects(), _on_funds(totals)
+        self.on_funds = _on_funds(totals)
+        return []
 
-    def _marks_now(self, asset_ids: set[int] | None) -> dict[int, Mark]:
-        """Of those that the day prices, or of all."""
+    def _unreached(self, asset_ids: set[int]) -> dict[int, Mark]:
+        """The marks of those that the day prices, which are the same with the draft."""
         if self.run:
-            return Mark.stored(_prices(self.run, asset_ids))
-        live = self.current.derived(coverage.assets_to_price)
-        return _marks(self.current, live if asset_ids is None else asset_ids.intersection(live))
+            return Mark.stored(prices_among(self.run.pk, asset_ids))
+        live = asset_ids.intersection(self.current.derived(coverage.assets_to_price))
+        marks: dict[int, Mark] = {}
+        _add_marks(marks, self.current, sorted(live))
+        return marks
 
     def _totals(
         self, holdings: Holdings, old: Valuer, new: Valuer
@@ -165,12 +194,12 @@ class _Moves:
                 other := unit_value_of(new)
             ) is not None:
                 was[pk], now[pk] = one, other
-        self._ids, self._worths = list(was), (UnitValues(was), UnitValues(now))
+        self._ids, self._unit_values = list(was), (UnitValues(was), UnitValues(now))
         self._cents = np.zeros(len(was), dtype=object)
 
     def add(self, holdings: Holdings) -> None:
         lots = Lots.joined(list(holdings.lots.values()))
-        (was, lacking), (now, _) = (worths.cents(lots) for worths in self._worths)
+        (was, lacking), (now, _) = (units.cents(lots) for units in self._unit_values)
         gains = (now - was)[~lacking]
         by_asset = np.zeros(max(self._ids, default=0) + 1, gains.dtype)
         np.add.at(by_asset, lots.assets[~lacking], gains)
@@ -189,23 +218,9 @@ class _Moves:
         ]
 
 
-def _prices(run: Run, asset_ids: set[int] | None) -> QuerySet[Price]:
-    prices = run.prices.all()
-    return prices if asset_ids is None else prices.filter(asset__in=bulk.among(asset_ids))
-
-
-def _marks(inputs: Inputs, asset_ids: Iterable[int]) -> dict[int, Mark]:
-    marks: dict[int, Mark] = {}
-    for part in bulk.chunked(sorted(asset_ids), _PAPERS_AT_ONCE):
-        marks |= mark_papers(inputs, inputs.papers(part))
-    return marks
-
-
-def _held_by(inputs: Inputs, fund_ids: list[int]) -> set[int]:
-    """With the assets in default, which a fund may be owed after its positions drop them."""
-    portfolios = [inputs.portfolios[pk] for pk in fund_ids if pk in inputs.portfolios]
-    lots = Position.objects.filter(portfolio__in=portfolios)
-    return {*lots.values_list("asset", flat=True).distinct(), *cases_on(inputs)}
+def _add_marks(marks: dict[int, Mark], inputs: Inputs, asset_ids: list[int]) -> None:
+    for part in bulk.chunked(asset_ids, _PAPERS_AT_ONCE):
+        marks |= mark_papers(inputs, inputs.papers(part), partial(marks_among, marks))
 
 
 def _by_fund(values: Iterable[Any]) -> dict[int, _Totals]:

@@ -1,42 +1,32 @@
 """The assets and funds that a change of policies could touch. Nothing here writes.
 
-Too wide a reach only costs time, so a kind with no rule here reaches everything.
+It follows from what each source declares that it reads, and from what each policy concerns. Too
+wide a reach only costs time, so whatever is not declared reaches everything.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
-from instruments.models import Asset, AssetTerms
-from instruments.products import PRODUCTS, AssetClass, parse_federal
+from instruments.models import AssetTerms
+from instruments.products import PRODUCTS
 from instruments.registry import asset_ids
-from pricing.analysis.impact.amendment import SOURCES, Amendment
+from pricing.analysis.impact.amendment import Amendment, declarations
 from pricing.market.credit.curves import curves_for, scope_of
 from pricing.market.credit.ratings import standing_ratings
-from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.policies.content import Content
-from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
-from pricing.policies.kinds.haircut import Haircut
-from pricing.policies.kinds.issuer_spread import IssuerSpread
-from pricing.policies.kinds.liquidity_spread import LiquiditySpread
-from pricing.policies.kinds.new_kind import NewKind
-from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, ManualPrice, SetAside
-from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
-from pricing.policies.kinds.proxy import ProxyPair
-from pricing.policies.kinds.ratings import Buckets, InternalRating
-from pricing.policies.kinds.regression import Regression
+from pricing.market.reads import WATERFALLS
+from pricing.policies.content import Concern, Content
+from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.kinds.spread_curve import SpreadCurve
-from pricing.sources import Source, all_sources
-from pricing.sources.base import FIXED_INCOME
-from pricing.sources.sampled import Sampled
-from pricing.valuation.fidc.credits import funds_with_credits
+from pricing.sources import Source, all_sources, unit_values, waterfall
+from pricing.valuation import valuer
+from pricing.valuation.coverage import assets_of_products, priced_by, products_of
+from pricing.valuation.fidc import credits
 from pricing.valuation.lots import holders_of
-from pricing.valuation.provisions.holdings import dropped_lots
+from pricing.valuation.provisions import holdings as provisions
 
-# These also change what a FIDC's own credits are worth.
-_OF_CREDITS = (Ladder, ProvisionOverride, ReceivableSpread)
 # Beside its own ratings, all of an asset's terms that choose its spread curve.
 _CHOOSES_CURVE = ("product", "subordinated", "commodity", "rating", "issuer")
 # Nearly every fund holds one of this many assets, so it is quicker not to ask which.
@@ -48,86 +38,83 @@ class Reach(NamedTuple):
     funds: set[int]
 
 
+class _WholeBook(Exception):
+    """Something that may be asked about any asset reads what changed."""
+
+
 def reach_of(current: Inputs, drafted: Inputs, amendment: Amendment) -> Reach | None:
     """None is the whole book."""
-    kinds = amendment.kinds
-    if not (amendment.settings <= {SOURCES} and kinds <= _RULES.keys()):
+    try:
+        assets = _asked_of(lambda source: source.reads_prices, current, drafted)
+        for name in amendment.settings:
+            assets |= _of_setting(name, current, drafted)
+        for content in amendment.contents:
+            assets |= _of_policy(content, current, drafted)
+    except _WholeBook:
         return None
-    assets = _priced_by(current, lambda source: source.reads_prices)
-    if amendment.settings:
-        assets |= _on_other_sources(current, drafted)
-    for content in amendment.contents:
-        assets |= _RULES[type(content)](content, current)
-    if kinds & {SpreadCurve, Buckets}:
+    if SpreadCurve in amendment.kinds:
         assets |= _on_another_curve(current, drafted)
     funds = holders_of(current, assets) if len(assets) < _WIDELY_HELD else set(current.portfolios)
-    dropped = dropped_lots(current, current.portfolios)
+    dropped = provisions.dropped_lots(current, current.portfolios)
     funds.update(fund_id for fund_id, claims in dropped.items() if claims.keys() & assets)
-    if kinds.intersection(_OF_CREDITS):
-        funds |= funds_with_credits(current)
-    funds.update(one.fund for one in amendment.contents if isinstance(one, LegalProvision))
-    return Reach(assets, funds)
+    if credits.READS.any_of(amendment.changed):
+        funds |= credits.funds_with_credits(current)
+    concerns = filter(None, (content.concerns() for content in amendment.contents))
+    return Reach(assets, funds.union(concern.fund for concern in concerns if concern.fund))
 
 
-def _with_terms(inputs: Inputs, **lookups: Any) -> set[int]:
-    versions = inputs.snapshot.filter(AssetTerms.objects.filter(**lookups))
-    return set(versions.values_list("asset", flat=True))
-
-
-def _of_classes(inputs: Inputs, classes: Collection[str]) -> set[int]:
-    codes = [code for code, product in PRODUCTS.items() if product.asset_class in classes]
-    found = _with_terms(inputs, product__in=codes)
-    if AssetClass.FEDERAL in classes:
-        # A federal bond's code is all the terms that it needs.
-        found.update(Asset.objects.filter(terms=None).values_list("pk", flat=True))
-    return found
-
-
-def _on_other_sources(current: Inputs, drafted: Inputs) -> set[int]:
-    """The classes in which some product's waterfall changes."""
-    classes = {
-        product.asset_class
-        for product in PRODUCTS.values()
+def _of_setting(name: str, current: Inputs, drafted: Inputs) -> set[int]:
+    if name != WATERFALLS:
+        return _read_for(name, current, drafted)
+    changed = [
+        code
+        for code, product in PRODUCTS.items()
         if current.methodology.sources_for(product) != drafted.methodology.sources_for(product)
-    }
-    if AssetClass.OPTION in classes:
-        # Whatever holds an option takes its volatility from the options' waterfall.
-        classes.update(set(AssetClass).difference(FIXED_INCOME))
-    return _of_classes(current, classes)
+    ]
+    # A model that holds an option, for one, takes its volatility by the options' waterfall.
+    readers = _asked_of(lambda source: WATERFALLS in source.reads, current, drafted)
+    return readers | assets_of_products(current, changed)
 
 
-def _named(content: Any, inputs: Inputs) -> set[int]:
-    """The asset that it names, or the issuer's."""
-    if issuer := getattr(content, "issuer", None):
-        return _with_terms(inputs, issuer=issuer)
-    return set(asset_ids([content.asset]).values())
+def _of_policy(content: Content, current: Inputs, drafted: Inputs) -> set[int]:
+    kind = type(content)
+    if not any(kind in reads.things for reads in declarations()):
+        raise _WholeBook
+    others = _asked_of(lambda source: kind in source.reads.of_other_assets, current, drafted)
+    if concern := content.concerns():
+        return others | _concerned(concern, current)
+    # Which assets take a curve depends on the other curves, so all are judged together.
+    return others if kind is SpreadCurve else _read_for(kind, current, drafted)
 
 
-def _set_aside(content: SetAside, inputs: Inputs) -> set[int]:
-    """The asset, and those that lean on its quote."""
-    code = content.asset
-    codes = [code]
-    codes += (k for k, rule in inputs.policies(ProxyPair).items() if rule.content.reference == code)
-    codes += (k for k, rule in inputs.policies(Regression).items() if code in rule.content.codes)
-    interpolated = _of_classes(inputs, [AssetClass.FEDERAL]) if parse_federal(code) else set()
-    return interpolated.union(asset_ids(codes).values())
+def _read_for(thing: Hashable, current: Inputs, drafted: Inputs) -> set[int]:
+    """The assets for whose price or provision something reads it."""
+    if any(thing in reads for reads in (waterfall.READS, unit_values.READS, valuer.OF_EVERY_LOT)):
+        raise _WholeBook
+    provided = set(provisions.doubtful_assets(current)) if thing in provisions.READS else set()
+    return provided | _asked_of(lambda source: thing in source.reads, current, drafted)
 
 
-def _priced_by(inputs: Inputs, wanted: Callable[[Source], bool]) -> set[int]:
-    """Those whose waterfall may name such a source."""
+def _asked_of(wanted: Callable[[Source], bool], current: Inputs, drafted: Inputs) -> set[int]:
+    """The assets for which such a source may work out an answer."""
     sources = [source for source in all_sources().values() if wanted(source)]
-    keys, waterfall = {source.key for source in sources}, inputs.methodology.sources_for
-    codes = [code for code, product in PRODUCTS.items() if keys.intersection(waterfall(product))]
-    found = _with_terms(inputs, product__in=codes)
-    if any(AssetClass.OTHER in source.classes for source in sources):
-        # A new kind of asset takes its waterfall from a policy.
-        found |= _of_classes(inputs, [AssetClass.OTHER])
-    return found
+    found, listed = set(), []
+    for source in sources:
+        if kind := source.reads.only_with:
+            found.update(asset_ids({*current.policies(kind), *drafted.policies(kind)}).values())
+        elif source.priority is not None:
+            raise _WholeBook
+        else:
+            listed.append(source)
+    return found | priced_by(current, listed.__contains__) if listed else found
 
 
-def _sampled(inputs: Inputs) -> set[int]:
-    """Those that may be priced from deals in other paper of their bucket."""
-    return _priced_by(inputs, lambda source: isinstance(source, Sampled))
+def _concerned(concern: Concern, inputs: Inputs) -> set[int]:
+    found = set(asset_ids([concern.asset]).values()) if concern.asset else set()
+    if concern.issuer:
+        versions = inputs.snapshot.filter(AssetTerms.objects.filter(issuer=concern.issuer))
+        found.update(versions.values_list("asset", flat=True))
+    return found | assets_of_products(inputs, products_of(concern.classes))
 
 
 def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
@@ -156,26 +143,3 @@ def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
 def _curves(paper: Paper, inputs: Inputs) -> list[int]:
     scope = scope_of(paper, inputs)
     return [rule.id for rule in inputs.derived(curves_for, scope)] if scope else []
-
-
-_RULES: dict[type[Content], Callable[[Any, Inputs], set[int]]] = {
-    ManualPrice: _named,
-    ProxyPair: _named,
-    Regression: _named,
-    Haircut: _named,
-    IssuerSpread: _named,
-    ProvisionOverride: _named,
-    SetAside: _set_aside,
-    InternalRating: lambda content, inputs: _named(content, inputs) | _sampled(inputs),
-    Buckets: lambda _, inputs: _sampled(inputs),
-    SpreadCurve: lambda *_: set(),
-    CrisisDay: lambda content, inputs: _of_classes(inputs, content.classes),
-    AlternativeSource: lambda content, inputs: (
-        _named(content, inputs) if content.asset else _of_classes(inputs, [content.asset_class])
-    ),
-    LiquiditySpread: lambda _, inputs: _of_classes(inputs, [AssetClass.FEDERAL]),
-    NewKind: lambda _, inputs: _of_classes(inputs, [AssetClass.OTHER]),
-    Ladder: lambda _, inputs: set(cases_on(inputs)),
-    ReceivableSpread: lambda *_: set(),
-    LegalProvision: lambda *_: set(),
-}

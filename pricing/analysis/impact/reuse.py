@@ -1,10 +1,10 @@
 """The answers in a day's run that a draft leaves as they are. Nothing here writes.
 
 Asking the sources is most of the cost of pricing. An asset is spared it if its waterfall starts as
-before, and the draft touches nothing that the sources read down to the one that priced it.
+before, and the draft changes nothing that the sources read, down to the one that priced it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -14,33 +14,17 @@ from instruments.products import PRODUCTS, AssetClass
 from instruments.registry import asset_ids
 from mam.core import bulk
 from pricing import engine
-from pricing.analysis.impact.amendment import SOURCES, Amendment
+from pricing.analysis.impact.amendment import Amendment
+from pricing.market.answers import NoAnswer
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
+from pricing.market.reads import CONVENTIONS, EVERYTHING, WATERFALLS
 from pricing.models import Detour, Price
-from pricing.policies.kinds.haircut import Haircut
-from pricing.policies.kinds.issuer_spread import IssuerSpread
-from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
-from pricing.policies.kinds.ratings import Buckets, InternalRating
-from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.sources import Source, all_sources, waterfall
 from pricing.sources.marks import Mark
-from pricing.sources.proxy import NO_PAIR
-from pricing.sources.published import figures, no_rate
 
-_UNRATED = frozenset({"anbima", "consensus", "purchase_spread"})
-_CREDIT = _UNRATED | {"spread_curve"}
-_STATED = frozenset({"last_close", "cvm_quota", "administrator_quota"})
-# These change what the engine makes of a rate or a spread.
-_CONVENTIONS = {"interpolation", "extrapolation", "unpublished_inflation"}
+# What the engine may have lacked to turn a source's rate or spread into a PU.
 _ENGINE_NEEDS = ("terms", "index", "curve", "rate")
-# By setting or kind of policy, the sources that do not read it. Any other spares none.
-# None of these gives an asset a proxy.
-_UNTOUCHED: dict[Any, frozenset[str]] = {
-    SOURCES: _CREDIT,
-    **dict.fromkeys(_CONVENTIONS, _CREDIT | _STATED),
-    **dict.fromkeys((SpreadCurve, Buckets, InternalRating), _UNRATED),
-    **dict.fromkeys((Haircut, IssuerSpread, Ladder, ProvisionOverride), _CREDIT | _STATED),
-}
 
 
 def reusable_marks(
@@ -50,17 +34,25 @@ def reusable_marks(
 
     `before` has their marks. The run must differ from `drafted` by `amendment` alone.
     """
-    touched = [*amendment.settings, *amendment.kinds]
-    sources = (_CREDIT | _STATED).intersection(*(_UNTOUCHED.get(one, ()) for one in touched))
-    if not sources:
+    if _changes_who_is_asked(amendment):
         return {}
-    new_conventions = bool(amendment.settings & _CONVENTIONS)
-    prices = prices.filter(source__in=sources, terms__isnull=False, unit_value=None)
-    prices = prices.exclude(asset__in=bulk.among(cases_on(drafted)))
+    changed, sources = amendment.changed, all_sources().values()
+    # The sources that would answer as before: always, or wherever their answer is no spread.
+    same = {s.key for s in sources if not (s.reads_prices or s.reads.any_of(changed))}
+    same_rates = {s.key for s in sources if not s.reads_prices and _spares_rates(s, changed)}
+    # These pass over an asset that has no policy of their kind, whatever else changed.
+    kinds = {s.key: s.reads.only_with for s in sources if s.reads.only_with and s.key not in same}
+    with_policy = asset_ids(code for kind in kinds.values() for code in drafted.policies(kind))
+    passing = same | {key for key, kind in kinds.items() if kind not in changed}
+
+    prices = prices.filter(Q(source__in=same) | Q(source__in=same_rates, spread=None))
+    prices = prices.filter(terms__isnull=False, unit_value=None)
+    prices = prices.exclude(asset__in=bulk.among([*cases_on(drafted), *with_policy.values()]))
     taken = dict(prices.values_list("asset", "detour"))
-    detours = _steady_detours(drafted, set(taken.values()), sources, new_conventions)
+    new_conventions = bool(changed.intersection(CONVENTIONS))
+    detours = _repeated_detours(drafted, taken, passing, new_conventions)
     marks = {pk: before[pk] for pk, detour in taken.items() if detour in detours}
-    if SOURCES in amendment.settings:
+    if WATERFALLS in changed:
         products = dict(prices.values_list("asset", "terms__product"))
         marks = {
             pk: mark
@@ -70,22 +62,39 @@ def reusable_marks(
     return _discounted_anew(drafted, prices, marks) if new_conventions else marks
 
 
-def _steady_detours(
-    drafted: Inputs, ids: set[int | None], sources: frozenset[str], new_conventions: bool
+def _changes_who_is_asked(amendment: Amendment) -> bool:
+    """Whether a source may now be barred, or claim an asset ahead of its waterfall."""
+    ahead = [source.reads for source in all_sources().values() if source.priority is not None]
+    return waterfall.READS.any_of(amendment.changed - {WATERFALLS, *CONVENTIONS}) or any(
+        reads is EVERYTHING or reads.any_of(amendment.kinds) for reads in ahead
+    )
+
+
+def _spares_rates(source: Source, changed: set[Hashable]) -> bool:
+    return source.reads is not EVERYTHING and changed.isdisjoint(source.reads.for_any_answer)
+
+
+def _repeated_detours(
+    drafted: Inputs, taken: dict[int, int | None], passing: set[str], new_conventions: bool
 ) -> dict[int | None, list[str]]:
-    """By id, the sources of each detour that would be taken again."""
-    unpublished, unpaired = drafted.derived(no_rate).why.to_json(), NO_PAIR.why.to_json()
+    """By id, the sources of each detour that would be taken again. `taken` has each asset's."""
+    one_asset = {detour: pk for pk, detour in taken.items() if detour}
+    verdicts: dict[str, bool] = {}
 
-    def repeats(source: str, why: dict[str, Any], need: str) -> bool:
-        # It may have had an answer that only the old conventions could not discount.
-        undiscounted = new_conventions and need in _ENGINE_NEEDS and why != unpublished
-        return why == unpaired or (source in sources and not undiscounted)
+    def repeats(asset_id: int, key: str, why: dict[str, Any], need: str) -> bool:
+        if key not in passing or not (new_conventions and need in _ENGINE_NEEDS):
+            return key in passing
+        # The source may have had an answer that only the old conventions could not discount.
+        if (step := repr((key, why))) not in verdicts:
+            (result,) = all_sources()[key].answers(drafted.papers([asset_id]), drafted)
+            verdicts[step] = isinstance(result, NoAnswer) and result.why.to_json() == why
+        return verdicts[step]
 
-    steady: dict[int | None, list[str]] = {None: []}
-    for detour in Detour.objects.filter(pk__in=bulk.among(filter(None, ids))):
-        if all(repeats(*step) for step in detour.steps):
-            steady[detour.pk] = [source for source, *_ in detour.steps]
-    return steady
+    repeated: dict[int | None, list[str]] = {None: []}
+    for detour in Detour.objects.filter(pk__in=bulk.among(one_asset)):
+        if all(repeats(one_asset[detour.pk], *step) for step in detour.steps):
+            repeated[detour.pk] = [source for source, *_ in detour.steps]
+    return repeated
 
 
 def _starts_with(inputs: Inputs, code: str, *sources: str) -> bool:
@@ -99,18 +108,20 @@ def _discounted_anew(
     drafted: Inputs, prices: QuerySet[Price], marks: dict[int, Mark]
 ) -> dict[int, Mark]:
     """A source's own PU stays. Where a rate or a spread now gives no PU, the asset is left out."""
-    rate_only = asset_ids(code for code, one in drafted.derived(figures).items() if one.pu is None)
-    ours = prices.exclude(computed_pu=None).filter(
-        ~Q(source="anbima") | Q(asset__in=bulk.among(rate_only.values()))
-    )
-    found, rates, spreads = dict(marks), {}, {}
+    found, official = dict(marks), Q(pk__in=[])
+    used = [all_sources()[key] for key in {mark.source for mark in marks.values()}]
+    for source in (source for source in used if source.is_publisher):
+        if (codes := source.codes_without_pu(drafted)) is None:
+            found = {pk: mark for pk, mark in found.items() if mark.source != source.key}
+        else:
+            official |= Q(source=source.key) & ~Q(asset__in=bulk.among(asset_ids(codes).values()))
+    ours, rates, spreads = prices.exclude(computed_pu=None).exclude(official), {}, {}
     for pk, rate, spread in ours.values_list("asset", "rate", "spread"):
-        if (mark := found.pop(pk, None)) is None:
+        if found.pop(pk, None) is None:
             continue
         if spread is None:
             rates[pk] = rate
-        # A purchase spread was itself measured on a curve.
-        elif mark.source != "purchase_spread":
+        else:
             spreads[pk] = spread
     contracts = drafted.contracts(ours)
     book = engine.Book(list(contracts.values()), drafted.market)

@@ -6,6 +6,7 @@ from mam.core import commands
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import User
+from mam.core.wording import say
 from pricing.models import Publication
 from pricing.publishing import tasks
 from pricing.publishing.replay import replay_open
@@ -33,7 +34,11 @@ class Command(commands.Command):
         tasks.publication_replay(job.pk)
         job.refresh_from_db()
         which: dict[str, Any] = {"day": publication.day, "version": publication.version}
+        for correction in job.corrections:
+            self.explain(correction, which)
         if job.succeeded and not job.difference_count:
+            if job.corrections:
+                return True
             self.tell(
                 msg(
                     "%(day)s, version %(version)s: equal to the last digit "
@@ -50,3 +55,19 @@ class Command(commands.Command):
         if more := job.difference_count - len(job.differences):
             self.warn(msg("Further differences: %(count)s.", count=more))
         return False
+
+    def explain(self, correction: dict[str, Any], which: dict[str, Any]) -> None:
+        self.tell(
+            msg(
+                "%(day)s, version %(version)s: differences within the reach of a correction in "
+                "engine %(engine)s: %(count)s. %(name)s",
+                engine=correction["version"],
+                count=correction["count"],
+                name=Message.from_json(correction["name"]),
+                **which,
+            )
+        )
+        for difference in correction["differences"]:
+            self.tell(f"  {say(difference)}")
+        if more := correction["count"] - len(correction["differences"]):
+            self.tell(f"  {say(msg('Further differences: %(count)s.', count=more))}")

@@ -8,7 +8,7 @@ from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import fold
-from pricing.policies.content import Content, entry, register
+from pricing.policies.content import Concern, Content, entry, register
 from pricing.policies.subjects import fund_name, fund_names
 
 
@@ -25,6 +25,9 @@ class ReceivableSpread(Content):
 
     def key(self) -> str:
         return str(self.fund)
+
+    def concerns(self) -> Concern:
+        return Concern(fund=self.fund)
 
     def title(self) -> Message:
         return msg("Spread for the receivables of %(fund)s", fund=fund_name(self.fund))
@@ -51,6 +54,9 @@ class LegalProvision(Content):
 
     def key(self) -> str:
         return f"{self.fund}:{fold(self.subject)}"[:200]
+
+    def concerns(self) -> Concern:
+        return Concern(fund=self.fund)
 
     def title(self) -> Message:
         return msg(

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
-from pricing.policies.content import Content, entry, register
+from pricing.policies.content import Concern, Content, entry, register
 from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 
 
@@ -36,6 +36,9 @@ class Haircut(Content):
 
     def key(self) -> str:
         return key_of_issuer(self.issuer) if self.issuer else self.asset
+
+    def concerns(self) -> Concern:
+        return Concern(self.asset, self.issuer)
 
     def title(self) -> Message:
         scope = issuer_name(self.issuer) if self.issuer else self.asset

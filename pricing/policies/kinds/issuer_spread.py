@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import ClassVar
 
 from mam.core.messages import Message, msg, noop
-from pricing.policies.content import Content, entry, register
+from pricing.policies.content import Concern, Content, entry, register
 from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 
 
@@ -29,6 +29,9 @@ class IssuerSpread(Content):
 
     def key(self) -> str:
         return key_of_issuer(self.issuer)
+
+    def concerns(self) -> Concern:
+        return Concern(issuer=self.issuer)
 
     def title(self) -> Message:
         return msg("Spread of %(issuer)s", issuer=issuer_name(self.issuer))

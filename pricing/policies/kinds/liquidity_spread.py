@@ -3,10 +3,10 @@
 from decimal import Decimal
 from typing import ClassVar
 
-from instruments.products import rare_federal
+from instruments.products import AssetClass, rare_federal
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
-from pricing.policies.content import Content, entry, register
+from pricing.policies.content import Concern, Content, entry, register
 
 _KINDS = {product.code: product.label for product in rare_federal.PRODUCTS}
 
@@ -22,6 +22,9 @@ class LiquiditySpread(Content):
 
     def key(self) -> str:
         return self.product
+
+    def concerns(self) -> Concern:
+        return Concern(classes=[AssetClass.FEDERAL])
 
     def title(self) -> Message:
         return msg("Liquidity spread of %(product)s", product=self.product)

@@ -6,7 +6,7 @@ from instruments.products import AssetClass, normal_code
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.policies.catalogue import listed_sources
-from pricing.policies.content import Content, entry, register
+from pricing.policies.content import Concern, Content, entry, register
 
 
 def _sources() -> dict[str, str]:
@@ -37,6 +37,9 @@ class NewKind(Content):
 
     def key(self) -> str:
         return normal_code(self.species)
+
+    def concerns(self) -> Concern:
+        return Concern(classes=[AssetClass.OTHER])
 
     def title(self) -> Message:
         return msg("Method for %(kind)s", kind=self.species)

@@ -7,7 +7,7 @@ from instruments.products import CLASS_LABELS
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.policies.catalogue import listed_sources
-from pricing.policies.content import Content, entry, joined, register
+from pricing.policies.content import Concern, Content, entry, joined, register
 
 CLASSES = {key.value: label for key, label in CLASS_LABELS.items()}
 
@@ -32,6 +32,9 @@ class ManualPrice(Content):
     def key(self) -> str:
         return self.asset
 
+    def concerns(self) -> Concern:
+        return Concern(self.asset)
+
     def title(self) -> Message:
         return msg("Manual price of %(asset)s", asset=self.asset)
 
@@ -53,6 +56,9 @@ class SetAside(Content):
     def key(self) -> str:
         return f"{self.source}:{self.asset}"
 
+    def concerns(self) -> Concern:
+        return Concern(self.asset)
+
     def title(self) -> Message:
         source = Message(listed_sources()[self.source].label)
         return msg("%(source)s set aside for %(asset)s", source=source, asset=self.asset)
@@ -69,6 +75,9 @@ class CrisisDay(Content):
 
     def key(self) -> str:
         return ",".join(sorted(self.classes))
+
+    def concerns(self) -> Concern:
+        return Concern(classes=self.classes)
 
     def title(self) -> Message:
         return msg(
@@ -89,6 +98,9 @@ class AlternativeSource(Content):
 
     def key(self) -> str:
         return self.asset or self.asset_class
+
+    def concerns(self) -> Concern:
+        return Concern(self.asset, classes=[self.asset_class])
 
     def title(self) -> Message:
         scope = self.asset or Message(CLASSES[self.asset_class])

@@ -10,7 +10,7 @@ from instruments.debtors import CPF_LENGTH, document_in_words, parse_document
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import bare_number
-from pricing.policies.content import Content, Fact, entry, register
+from pricing.policies.content import Concern, Content, Fact, entry, register
 from pricing.policies.subjects import (
     fund_name,
     fund_names,
@@ -140,6 +140,9 @@ class ProvisionOverride(Content):
 
     def key(self) -> str:
         return override_key(self.fund, self.asset, self.issuer, self.debtor)
+
+    def concerns(self) -> Concern:
+        return Concern(self.asset, self.issuer)
 
     def title(self) -> Message:
         scope = issuer_name(self.issuer) if self.issuer else self.asset or self.debtor_shown

@@ -5,7 +5,7 @@ from typing import ClassVar
 from instruments.models import Asset
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
-from pricing.policies.content import Content, entry, register
+from pricing.policies.content import Concern, Content, entry, register
 
 
 @register
@@ -25,6 +25,9 @@ class ProxyPair(Content):
 
     def key(self) -> str:
         return self.asset
+
+    def concerns(self) -> Concern:
+        return Concern(self.asset)
 
     def title(self) -> Message:
         return msg(

@@ -8,7 +8,7 @@ from typing import ClassVar
 from instruments.ratings import GRADES, RANKS
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
-from pricing.policies.content import Content, Fact, entry, register
+from pricing.policies.content import Concern, Content, Fact, entry, register
 from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 
 # Best first.
@@ -45,6 +45,9 @@ class InternalRating(Content):
 
     def key(self) -> str:
         return self.asset or key_of_issuer(self.issuer or 0)
+
+    def concerns(self) -> Concern:
+        return Concern(self.asset, self.issuer)
 
     def title(self) -> Message:
         name = issuer_name(self.issuer) if self.issuer else self.asset

@@ -11,7 +11,7 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
 from pricing.models import Policy
-from pricing.policies.content import Content, Fact, entry, register
+from pricing.policies.content import Concern, Content, Fact, entry, register
 
 MEASURES = {"rate": noop("Rate (%)"), "pu": noop("PU")}
 
@@ -43,6 +43,9 @@ class Regression(Content):
 
     def key(self) -> str:
         return self.asset
+
+    def concerns(self) -> Concern:
+        return Concern(self.asset)
 
     def title(self) -> Message:
         return msg(

@@ -5,14 +5,22 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.holdings import standing
-from instruments.models import Projection, Stock
+from instruments.models import DiscountRate, LegalMove, Projection, SeriesSet, Stock
 from mam.core.messages import Message, msg
 from mam.core.rounding import to_units
 from pricing.engine import MissingInput
 from pricing.market.fidc_series import standing_series
 from pricing.market.inputs import Inputs
+from pricing.market.reads import MARKET, Reads
+from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
+from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.valuation.fidc import recoveries, series, stock
 from pricing.valuation.fidc.stock import reais
+
+READS = Reads(
+    *(MARKET, Stock, SeriesSet, Projection, DiscountRate, LegalMove),
+    *(Ladder, ProvisionOverride, ReceivableSpread, LegalProvision),
+)
 
 
 @dataclass

@@ -15,8 +15,12 @@ from mam.core.messages import Message, msg
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.policies.kinds.provisions import ALL, ProvisionOverride
+from pricing.market.reads import Reads
+from pricing.models import CaseEvent
+from pricing.policies.kinds.provisions import ALL, Ladder, ProvisionOverride
 from pricing.valuation.provisions.ladders import ladder_for, ladder_rule, override_for, provision_of
+
+READS = Reads(CaseEvent, Ladder, ProvisionOverride)
 
 LADDER, COMMITTEE, WRITTEN_OFF = "ladder", "committee", "written_off"
 

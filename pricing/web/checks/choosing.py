@@ -16,7 +16,8 @@ from mam.core.parsing import fold
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import ChoiceFilter, LongSelect, SearchFilter
 from pricing.checks.selectors import RESOLVED, with_state
-from pricing.models import Finding, FindingKind, FundValue, Verdict
+from pricing.models import Finding, FundValue, Verdict
+from pricing.models.checks import check_choices
 
 SHOWN = 50
 
@@ -30,7 +31,7 @@ class SubjectFilter(SearchFilter):
 
 class FindingFilters(django_filters.FilterSet):
     q = SubjectFilter()
-    kind = ChoiceFilter(label=_("Check"), choices=FindingKind.choices)
+    kind = ChoiceFilter(label=_("Check"), choices=check_choices)
     fund = django_filters.ModelChoiceFilter(
         label=_("Fund"),
         queryset=Fund.objects.order_by("key"),

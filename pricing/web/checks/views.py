@@ -24,7 +24,7 @@ from pricing.analysis.price_changes import PART_LABELS, fund_changes
 from pricing.checks import benchmarks, selectors
 from pricing.checks.services import findings_justify, require_justifiable
 from pricing.market.inputs import Inputs
-from pricing.models import Finding, FindingKind, FundValue, Justification, Referral
+from pricing.models import NO_PRICE, Finding, FundValue, Justification, Referral
 from pricing.models.selectors import run_of
 from pricing.web.checks.choosing import ChosenFindings, FindingFilters
 from pricing.web.parts.days import DayListPage
@@ -67,7 +67,7 @@ class FindingList(DayListPage):
         if self.run:
             still_open = self.object_list.exclude(selectors.RESOLVED)
             context["open_count"] = still_open.count()
-            context["may_justify"] = still_open.exclude(kind=FindingKind.NO_PRICE).exists()
+            context["may_justify"] = still_open.exclude(kind=NO_PRICE).exists()
         return context
 
 

@@ -156,7 +156,7 @@ def replay_start(request: HttpRequest, pk: int) -> HttpResponse:
 class CorrectionList(Exported, ListView):
     roles = STAFF
     title = _("Later corrections")
-    intro = _("Published days that would differ if priced from today's inputs.")
+    intro = _("Published days that would differ if priced from today's inputs, by today's engine.")
     template_name = "publishing/corrections.html"
     paginate_by = 10
     export_header = [

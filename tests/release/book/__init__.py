@@ -11,7 +11,7 @@ import time_machine
 from django.utils import timezone
 
 from mam.core.models import User
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from tests.made_up import price_day
 from tests.release.book import (
     credit,

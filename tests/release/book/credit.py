@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from instruments.models import Asset
 from mam.core.models import User
-from pricing.defaults.services import event_record
+from pricing.market.defaults.services import event_record
 from tests.release.book.common import BROKERS, DAY, EVE, HELD_ON, START, quotes, table
 
 BANK, SMALL_BANK = "Banco Fictício Alfa", "Banco Fictício Beta"

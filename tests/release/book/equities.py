@@ -6,7 +6,7 @@ from decimal import Decimal
 from mam.core.importing import import_file
 from mam.core.models import User
 from marketdata.models import StatedValue
-from pricing.stated.services import report_save
+from pricing.market.stated.services import report_save
 from tests.release.book.common import (
     DAY,
     EVE,

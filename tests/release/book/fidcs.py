@@ -6,8 +6,8 @@ from decimal import Decimal
 from instruments.fidc_services import discount_rate_set
 from instruments.models import Fund
 from mam.core.models import User
-from pricing.fidc.services import legal_move_record
 from pricing.policies.kinds.fidc import LegalProvision
+from pricing.valuation.fidc.services import legal_move_record
 from tests.release.book.common import EVE, HELD_ON, START, rows, table
 
 BASE, MIDDLE = "Fictício Duplicatas FIDC", "Fictício Intermediário FIDC"

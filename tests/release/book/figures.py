@@ -4,8 +4,8 @@ import json
 from decimal import Context, Decimal
 
 from instruments.models import Asset, Fund, Position, QuotaSeries
-from pricing.publishing.recompute import Recomputation
 from pricing.publishing.replay import FUND_FIGURES, PRICE_FIGURES
+from pricing.runs.recompute import Recomputation
 
 # GARCH's coefficients come from an optimiser, whose stopping point can move their last decimal
 # on another processor. Monte Carlo keeps every digit: its draws are fixed, and rounding errors

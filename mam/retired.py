@@ -1,0 +1,34 @@
+"""Released names that nothing here uses any more. `mam.core.aliases` leads old programs to them."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from pricing.checks.findings import FindingDraft, FindingRow, finding_row
+
+
+class FindingKind(models.TextChoices):
+    NO_PRICE = "no_price", _("No price")
+    MOVE = "move", _("Move beyond tolerance")
+    FROZEN = "frozen", _("Frozen price or quote")
+    STALE = "stale", _("Stale evidence")
+    LOWER_SOURCE = "lower_source", _("Fall to a lower source")
+    PU_GAP = "pu_gap", _("Our PU against the published PU")
+    BENCHMARK = "benchmark", _("Return against the benchmark")
+    TEST_PORTFOLIO = "test_portfolio", _("Test portfolio")
+    CUT_STOCK = "cut_stock", _("Possibly cut stock")
+
+
+def found(
+    day: date,
+    kind: str,
+    doubt: FindingDraft,
+    effect: Decimal | None,
+    asset_id: int | None = None,
+    fund_id: int | None = None,
+    figures: Any = None,
+) -> FindingRow:
+    return finding_row(day, kind, doubt, effect, asset_id, fund_id, figures)

@@ -1,0 +1,49 @@
+"""The engine's version, and the corrections that led to it.
+
+"The engine" here is all the code that works out a price or a fund's value. Old formulas are not
+kept, so a replay names the corrections that explain its differences. docs/compatibility.md says
+how to add one.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+FIRST_RELEASED = 3
+
+
+class Correction(NamedTuple):
+    """A change to results. It reaches the assets that pass all its filters, and their holders.
+
+    An empty filter passes any asset, and a correction with no filter reaches every fund.
+    """
+
+    # The first version that has it.
+    version: int
+    # What was wrong, in a sentence for an auditor. Mark it with `noop`.
+    name: str
+    products: tuple[str, ...] = ()
+    indices: tuple[str, ...] = ()
+    # The source that priced the asset, before the correction or after it.
+    sources: tuple[str, ...] = ()
+    # Off where only funds' values change.
+    changes_prices: bool = True
+
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.products or self.indices or self.sources)
+
+    def reaches(self, product: str, indices: Collection[str], sources: Collection[str]) -> bool:
+        pairs = ((self.products, [product]), (self.indices, indices), (self.sources, sources))
+        return all(not wanted or not set(wanted).isdisjoint(had) for wanted, had in pairs)
+
+
+# Oldest first. A released row never changes.
+CORRECTIONS: list[Correction] = []
+
+# Stored with each run.
+ENGINE_VERSION = str(max((one.version for one in CORRECTIONS), default=FIRST_RELEASED))
+
+
+def corrections_since(version: str) -> list[Correction]:
+    """Those that a run of this version did not have."""
+    return [one for one in CORRECTIONS if one.version > int(version)]

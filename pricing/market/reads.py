@@ -1,0 +1,102 @@
+"""What a source, or a step of valuation, declares that it reads.
+
+A preview works out from this which prices a draft can reach, and which of the run's it can reuse.
+Everything may read the calendar and any asset's terms without saying so.
+"""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from instruments.models import Portfolio, Rating
+from marketdata.models import (
+    Curve,
+    FundQuota,
+    IndexValue,
+    ListedClose,
+    Membership,
+    OptionPremium,
+    OptionVolatility,
+    PublishedPrice,
+    Quote,
+    Settlement,
+    StatedValue,
+    Trade,
+    VendorCheck,
+    VendorPrice,
+    VolatilitySurface,
+)
+from pricing.policies.kinds.new_kind import NewKind
+from pricing.policies.kinds.overrides import SetAside
+from pricing.policies.kinds.ratings import Buckets, InternalRating
+from pricing.policies.kinds.spread_curve import SpreadCurve
+
+# Beside these, a thing that is read is a model of observations, a kind of policy, or the name of
+# one of the methodology's settings.
+OTHER_PRICES, FUND_VALUES = "other assets' prices", "funds' values"
+WATERFALLS = "waterfalls"
+# The settings that decide what the engine makes of a rate or a spread.
+CONVENTIONS = ("interpolation", "extrapolation", "unpublished_inflation")
+
+
+class Reads:
+    """For example `Reads(Quote, "window", Haircut)`. One may be built from others."""
+
+    def __init__(
+        self,
+        *things: Hashable,
+        of_other_assets: Iterable[type] = (),
+        only_for_spreads: "Reads | None" = None,
+        only_with: Any = None,
+    ) -> None:
+        """A kind of policy among `things` is one about the asset itself, its issuer or its class.
+
+        `of_other_assets` are the kinds of which it also reads those about other assets.
+        `only_for_spreads` is read for an answer that is a spread, and not for a rate or a PU.
+        `only_with` is a kind keyed by asset. For an asset with none in force, it reads no further.
+        """
+        parts = [thing for thing in things if isinstance(thing, Reads)]
+        self.only_with = only_with
+        self.of_other_assets: frozenset[type] = frozenset(of_other_assets).union(
+            *(part.of_other_assets for part in parts)
+        )
+        own = {thing for thing in (*things, only_with) if thing and not isinstance(thing, Reads)}
+        self.for_any_answer: frozenset[Hashable] = frozenset(own).union(
+            self.of_other_assets, *(part.things for part in parts)
+        )
+        self.things: frozenset[Hashable] = self.for_any_answer.union(
+            only_for_spreads.things if only_for_spreads else ()
+        )
+
+    def __contains__(self, thing: Hashable) -> bool:
+        return self is EVERYTHING or thing in self.things
+
+    def any_of(self, things: Iterable[Hashable]) -> bool:
+        return any(thing in self for thing in things)
+
+
+# What a source reads if it declares nothing.
+EVERYTHING = Reads()
+
+# What the look-ups of this package read, for the sources that call them.
+
+# `inputs.market`, and so any formula. The real curve may be built from ANBIMA's rates.
+MARKET = Reads(IndexValue, Curve, PublishedPrice, *CONVENTIONS)
+WINDOW = Reads("window", "window_unit")
+QUOTES = Reads(
+    *(Quote, Membership, Curve, PublishedPrice, WINDOW),
+    *("consensus_statistic", "federal_statistic", "min_contributors", "outlier_deviations"),
+)
+VENDORS = Reads(VendorPrice, VendorCheck)
+EXCHANGE = Reads(IndexValue, VENDORS, "exchange_rate")
+RATINGS = Reads(Rating, InternalRating, Buckets)
+SPREAD_CURVES = Reads(RATINGS, SpreadCurve)
+SAMPLES = Reads(MARKET, RATINGS, Trade, Portfolio, of_other_assets=[InternalRating])
+# Which sources an asset has, and whether one of them is set aside.
+OWN_WATERFALL = Reads(WATERFALLS, NewKind, SetAside)
+QUOTAS = Reads(FundQuota, StatedValue, ListedClose, OWN_WATERFALL, "quota_move", "late_quota")
+# An option's terms, and its underlying's price and forward.
+OPTIONS = Reads(
+    MARKET, WINDOW, ListedClose, Settlement, OptionPremium, OptionVolatility, "option_rate"
+)
+HISTORY = Reads(OPTIONS, "volatility_window", "volatility_min_returns")
+ANY_VOLATILITY = Reads(HISTORY, QUOTES, VolatilitySurface, WATERFALLS, "ewma_decay")

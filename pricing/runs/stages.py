@@ -1,0 +1,99 @@
+"""The stages of a day, in order. The run, the replay and the preview all go through this list."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pricing.checks.findings import FindingRow
+from pricing.market.inputs import Inputs
+from pricing.market.reads import FUND_VALUES
+from pricing.models import Finding, FundValue, Phase, Price
+from pricing.sources.marks import Mark
+from pricing.sources.waterfall import Priced
+from pricing.valuation import coverage
+from pricing.valuation.lots import holdings_of
+from pricing.valuation.tally import Valued
+from pricing.valuation.valuer import Valuer, price_papers
+
+Rows = Sequence[Sequence[Any]]
+
+
+class Workday:
+    """A day on its way through the stages. A subclass knows where earlier results are."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+
+    @cached_property
+    def asset_ids(self) -> list[int]:
+        """Ascending, as `fund_ids` is."""
+        return self.inputs.derived(coverage.assets_to_price)
+
+    @cached_property
+    def fund_ids(self) -> list[int]:
+        return self.inputs.derived(coverage.funds_to_value)
+
+    def marks(self, asset_ids: Collection[int] | None = None) -> Mapping[int, Mark]:
+        """Of the assets priced so far, or of those among these."""
+        raise NotImplementedError
+
+    def price(self, asset_ids: list[int]) -> list[Priced]:
+        return price_papers(self.inputs, self.inputs.papers(asset_ids), self.marks)
+
+    def value(self, fund_ids: list[int]) -> list[Valued]:
+        return self._valuer.value(holdings_of(self.inputs, fund_ids))
+
+    def check_prices(self, asset_ids: list[int]) -> list[FindingRow]:
+        """Only a run raises exceptions."""
+        return []
+
+    def check_funds(self) -> list[FindingRow]:
+        return []
+
+    @cached_property
+    def _valuer(self) -> Valuer:
+        """Every price is known before the first fund is valued, so they are read once."""
+        return Valuer(self.inputs, self.marks())
+
+
+class Stage(NamedTuple):
+    phase: Phase
+    # The model of the rows that it gives.
+    gives: type[Price] | type[FundValue] | type[Finding]
+    # The ids of the assets or funds that it works on.
+    subjects: Callable[[Workday], list[int]]
+    # How many of them make one piece of work. None is all at once.
+    size: int | None
+    work: Callable[[Workday, list[int]], Rows]
+
+
+def _from_market(day: Workday) -> list[int]:
+    later = day.inputs.derived(_may_need_a_fund)
+    return [pk for pk in day.asset_ids if pk not in later]
+
+
+def _from_funds(day: Workday) -> list[int]:
+    return sorted(day.inputs.derived(_may_need_a_fund).intersection(day.asset_ids))
+
+
+def _may_need_a_fund(inputs: Inputs) -> set[int]:
+    return coverage.priced_by(inputs, lambda source: FUND_VALUES in source.reads.things)
+
+
+STAGES = (
+    Stage(Phase.ASSETS, Price, _from_market, 2500, lambda day, ids: day.price(ids)),
+    # Such as a FIDC's series. Each fund behind one is valued from the prices of the stage before,
+    # after any fund that it holds in turn.
+    Stage(Phase.FROM_FUNDS, Price, _from_funds, 2500, lambda day, ids: day.price(ids)),
+    Stage(Phase.FUNDS, FundValue, lambda day: day.fund_ids, 100, lambda day, ids: day.value(ids)),
+    Stage(
+        Phase.PRICE_CHECKS,
+        Finding,
+        lambda day: day.asset_ids,
+        25_000,
+        lambda day, ids: day.check_prices(ids),
+    ),
+    Stage(
+        Phase.FUND_CHECKS, Finding, lambda day: day.fund_ids, None, lambda day, _: day.check_funds()
+    ),
+)
