@@ -3,7 +3,7 @@ PORT ?= 8000
 SOURCE := mam instruments marketdata pricing committee
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install tools test lint benchmark lock messages
+.PHONY: demo install tools test lint benchmark lock messages record reference
 
 # The demonstration keeps to its own folder, whatever installation the shell is set up for.
 demo: install
@@ -36,3 +36,11 @@ lock: tools
 messages:
 	@bash scripts/setup.sh translation
 	MAM_DATA_DIR=build/data $(BIN)/python -m scripts.messages
+
+# Refuses a changed result that no new correction reaches. See docs/compatibility.md.
+record: tools
+	RECORD=1 $(BIN)/python -m pytest -q tests/release/test_engine_version.py
+
+reference: install
+	MAM_DATA_DIR=build/data $(BIN)/python manage.py shell --no-imports \
+		-c 'from scripts import reference; reference.write()'

@@ -13,7 +13,7 @@ from mam.inbox import items_for
 from pricing.models import Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import prices_for, run_for, run_of, values_for
-from pricing.runs.freshness import is_outdated
+from pricing.runs.freshness import has_newer_inputs, is_of_another_engine
 from pricing.runs.readiness import arrivals
 from pricing.web.parts.days import asked_day, working_day
 
@@ -71,7 +71,9 @@ class HomePage(TemplateView):
         if viewer.has_role(STAFF):
             context["arrivals"] = arrivals(day)
             context["latest"] = latest
-            context["outdated"] = run and is_outdated(run)
+            context["outdated"] = run and has_newer_inputs(run)
+            # A published day is left to the search for later corrections.
+            context["old_engine"] = run and is_of_another_engine(run) and not publication_of(day)
         elif not run:
             context["last_published"] = publication_of()
         if run:

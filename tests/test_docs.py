@@ -24,6 +24,10 @@ from pricing.sources import all_sources
 from tests.made_up import DAY, debenture_file
 from tests.marketdata.collecting.stand_ins import stand_in
 from tests.system.conftest import Site
+import tomllib
+from pkgutil import resolve_name
+from mam.core.aliases.table import MODULES
+from scripts import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 README, COMMANDS = ROOT / "README.md", ROOT / "docs/commands.md"
@@ -182,26 +186,51 @@ def test_the_readme_leads_to_every_page():
     assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)}" not in text_of(README)] == []
 
 
+def test_the_reference_is_what_the_code_gives():
+    written = {page.name: text_of(page) for page in reference.FOLDER.iterdir()}
+    assert written == reference.pages(), "Run `make reference`."
+    assert not re.findall(r"^\| `.*\|  \|$", written["commands.md"] + written["checks.md"], re.M), (
+        "Give every argument its help, and every check its docstring."
+    )
+
+
 @pytest.mark.parametrize("name", sorted(OURS))
-def test_a_command_is_documented_with_exactly_its_flags(name):
-    [usage] = re.findall(rf"^\| `{name}\b([^`]*)` \|", text_of(COMMANDS), re.MULTILINE)
+def test_a_command_is_shown_at_work_and_listed_with_exactly_its_flags(name):
+    assert f"\n| `{name}` |" in text_of(COMMANDS)
+    page = text_of(reference.FOLDER / "commands.md")
+    listed = page.partition(f"## `{name}`")[2].partition("\n## ")[0]
     from_django = flags_of(BaseCommand().create_parser("mam", name))
-    assert set(re.findall(r"--[a-z-]+", usage)) == flags_of(parser_of(name)) - from_django
+    flags = set(re.findall(r"^\| `(--[a-z-]+)`", listed, re.MULTILINE))
+    assert flags == flags_of(parser_of(name)) - from_django
 
 
 @pytest.mark.parametrize("what", EXPORTS)
 def test_an_export_is_documented_with_exactly_its_keys(what):
-    [keys] = re.findall(rf"^\| `{what}` \|.*\|(.+)\|$", text_of(COMMANDS), re.MULTILINE)
+    page = text_of(reference.FOLDER / "commands.md")
+    [keys] = re.findall(rf"^\| `{what}` \|(.+)\|$", page, re.MULTILINE)
     assert tuple(re.findall(r"`(\w+)`", keys)) == EXPORTS[what].keys
 
 
 def test_every_source_is_documented_with_its_name_in_exports():
-    tables = text_of(ROOT / "docs/sources.md") + text_of(ROOT / "docs/options.md")
-    rows = re.findall(r"^\| (`.+?`) \| `(\w+)` \|", tables, re.MULTILINE)
-    documented = {key: fonte for keys, fonte in rows for key in re.findall(r"`(\w+)`", keys)}
-    # It never gives a price, so no export names it.
-    sources = {key: one.fonte for key, one in all_sources().items() if key != "unapproved"}
-    assert documented == sources
+    page = text_of(reference.FOLDER / "sources.md")
+    documented = dict(re.findall(r"^\| `(\w+)` \|[^|]+\| `(\w+)` \|", page, re.MULTILINE))
+    assert documented == {key: one.fonte for key, one in all_sources().items()}
+
+
+@pytest.mark.parametrize("name", ["architecture", "extending", "compatibility"])
+def test_the_developers_pages_name_only_code_that_exists(name):
+    text = text_of(ROOT / f"docs/{name}.md")
+    dotted = set(re.findall(rf"(?<![\w/.])(?:{'|'.join(APPS)})(?:\.\w+)+", text))
+    assert dotted and not dotted & MODULES.keys()
+    for path in dotted:
+        resolve_name(path)
+
+
+def test_the_architecture_lists_the_floors_that_the_contract_holds():
+    contracts = tomllib.loads(text_of(ROOT / "pyproject.toml"))["tool"]["importlinter"]["contracts"]
+    [layers] = (one["layers"] for one in contracts if one.get("containers") == ["pricing"])
+    listed = re.findall(r"^\| `(\w+)` \|.*\?", text_of(ROOT / "docs/architecture.md"), re.M)
+    assert listed == [layer.split()[0] for layer in reversed(layers)]
 
 
 def test_every_variable_is_documented():

@@ -9,7 +9,12 @@ from pricing import engine
 from pricing.checks.selectors import justifiers
 from pricing.models import Publication, Run, RunStatus
 from pricing.models.selectors import run_of
-from pricing.runs.freshness import is_dated, is_of_another_engine, is_outdated, observations
+from pricing.runs.freshness import (
+    has_newer_inputs,
+    is_dated,
+    is_of_another_engine,
+    observations,
+)
 
 PUBLISHERS = ANALYSTS | MEMBERS
 
@@ -24,7 +29,7 @@ def against_run(run: Run) -> Message | None:
             then=run.engine_version,
             now=engine.ENGINE_VERSION,
         )
-    if is_outdated(run):
+    if has_newer_inputs(run):
         return msg("Inputs or policies of this day have changed. Price it again before publishing.")
     return None
 

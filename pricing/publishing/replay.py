@@ -76,12 +76,12 @@ def replay_work(replay: Replay) -> None:
     inputs, later = Inputs.from_json(run.inputs), corrections_since(run.engine_version)
     found = _differing(run, inputs)
     causes = causes_of(later, inputs, found.sources, found.assets, found.funds)
-    by_cause: dict[Correction | None, list[Message]] = {one: [] for one in (None, *later)}
+    by_cause: dict[Correction, list[Message]] = {one: [] for one in later}
+    unexplained: list[Message] = []
     for lines, reached in ((found.assets, causes.assets), (found.funds, causes.funds)):
         for pk, differences_of_one in lines.items():
-            for cause in reached[pk] or [None]:
-                by_cause[cause] += differences_of_one
-    unexplained = by_cause[None]
+            for listed in [by_cause[one] for one in reached[pk]] or [unexplained]:
+                listed += differences_of_one
     replay.difference_count, replay.differences = len(unexplained), _first_of(unexplained)
     replay.corrections = [
         {

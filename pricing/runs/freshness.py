@@ -26,9 +26,11 @@ def is_of_another_engine(run: Run) -> bool:
 
 
 def is_outdated(run: Run) -> bool:
-    """A file dated after the run's day does not outdate it."""
-    if is_of_another_engine(run):
-        return True
+    return is_of_another_engine(run) or has_newer_inputs(run)
+
+
+def has_newer_inputs(run: Run) -> bool:
+    """A file dated after the run's day does not count."""
     then, now = Inputs.from_json(run.inputs), Inputs.freeze(run.day)
     same_rules = (then.policy_ids, then.methodology) == (now.policy_ids, now.methodology)
     return not same_rules or inputs_differ(run, then, now)

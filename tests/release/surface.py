@@ -7,6 +7,7 @@ import ast
 import inspect
 import json
 import os
+import re
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -138,6 +139,26 @@ def importable(root):
     return found
 
 
+def documented(root):
+    """Each `module:name` that the docs call public. The first release had no such list."""
+    page = root / "docs/compatibility.md"
+    text = page.read_text(encoding="utf-8") if page.exists() else ""
+    rows = re.findall(r"^\| `([\w.]+)` \| (`.+`) \|$", text, re.MULTILINE)
+    return {f"{module}:{name}" for module, names in rows for name in re.findall(r"\w+", names)}
+
+
+def public(root):
+    """`importable`, less what the docs leave out."""
+    listed = documented(root)
+    return {
+        path: taken
+        for path, taken in importable(root).items()
+        if not listed
+        or re.sub(r"(:\w+)\..*", r"\1", path) in listed
+        or path.startswith("pricing.policies.kinds.")
+    }
+
+
 def _public_names(path, module):
     """What the module defines or lists in `__all__`, and not what it only imports."""
     names = set(getattr(module, "__all__", ()))
@@ -182,4 +203,4 @@ if __name__ == "__main__":
     sys.path[0] = str(Path.cwd())
     os.environ["DJANGO_SETTINGS_MODULE"] = "mam.settings"
     django.setup()
-    json.dump({"facts": facts(Path.cwd()), "names": importable(Path.cwd())}, sys.stdout)
+    json.dump({"facts": facts(Path.cwd()), "names": public(Path.cwd())}, sys.stdout)

@@ -26,7 +26,7 @@ def test_the_released_surface_is_whole(commit, tmp_path):
     assert described.returncode == 0, described.stderr
     released, today = json.loads(described.stdout), surface.facts(ROOT)
 
-    assert all(released["facts"].values()) and len(released["names"]) > 5000
+    assert all(released["facts"].values()) and "pricing.sources:register" in released["names"]
     lost = [
         f"{subject}: {line}"
         for subject, lines in released["facts"].items()
@@ -84,6 +84,13 @@ def takes_the_same_calls(before, after):
 def test_only_an_added_optional_argument_breaks_no_call(today, kept):
     before = surface.parameters(lambda day, run=1, *, actor: None)
     assert takes_the_same_calls(before, surface.parameters(today)) is kept
+
+
+def test_what_the_docs_call_public_exists_and_the_rest_is_not_promised():
+    promised = surface.public(ROOT)
+    assert surface.documented(ROOT) <= promised.keys()
+    assert "pricing.market.inputs:Inputs.policies" in promised
+    assert "pricing.runs.steps:begin" not in promised
 
 
 def test_an_old_path_gives_the_same_object_as_todays():

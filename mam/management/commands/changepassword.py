@@ -15,7 +15,7 @@ class Command(commands.Command):
     help = "Set a person's password."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("username")
+        parser.add_argument("username", help="whose password it is")
 
     def handle(self, *args: Any, username: str, **options: Any) -> None:
         person = accounts.person_named(username)

@@ -14,7 +14,9 @@ class Command(commands.Command):
     help = "Write a period's atas, policies, prices, source files and log as one signed zip."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--date", type=commands.day_argument, required=True)
+        parser.add_argument(
+            "--date", type=commands.day_argument, required=True, help="the first day"
+        )
         parser.add_argument("--until", type=commands.day_argument, help="default: that one day")
         parser.add_argument("--output", type=Path, required=True, help="a zip, or a folder for it")
 

@@ -16,7 +16,7 @@ class Command(commands.Command):
     needs_database = False
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("path", type=Path, metavar="PATH")
+        parser.add_argument("path", type=Path, metavar="PATH", help="the zip that backup wrote")
 
     def handle(self, *args: Any, path: Path, **options: Any) -> None:
         manifest, secret = backup_restore(path)

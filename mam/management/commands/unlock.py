@@ -12,8 +12,8 @@ class Command(commands.Command):
     help = "Unlock an account, for when no administrator can log in to do it."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("username")
-        parser.add_argument("--reason", required=True)
+        parser.add_argument("username", help="whose account it is")
+        parser.add_argument("--reason", required=True, help="for the audit log")
         parser.add_argument(
             "--second-factor", action="store_true", help="remove the second factor instead"
         )

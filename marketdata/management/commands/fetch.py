@@ -14,7 +14,9 @@ class Command(commands.Command):
     help = "Fetch the public files that a day or a period lacks, and the index history up to it."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--date", type=commands.day_argument, required=True)
+        parser.add_argument(
+            "--date", type=commands.day_argument, required=True, help="the first day"
+        )
         parser.add_argument(
             "--until", type=commands.day_argument, help="also each business day up to this one"
         )

@@ -98,7 +98,8 @@ def _read_for(thing: Hashable, current: Inputs, drafted: Inputs) -> set[int]:
 def _asked_of(wanted: Callable[[Source], bool], current: Inputs, drafted: Inputs) -> set[int]:
     """The assets for which such a source may work out an answer."""
     sources = [source for source in all_sources().values() if wanted(source)]
-    found, listed = set(), []
+    found: set[int] = set()
+    listed = []
     for source in sources:
         if kind := source.reads.only_with:
             found.update(asset_ids({*current.policies(kind), *drafted.policies(kind)}).values())

@@ -75,7 +75,7 @@ def _spares_rates(source: Source, changed: set[Hashable]) -> bool:
 
 
 def _repeated_detours(
-    drafted: Inputs, taken: dict[int, int | None], passing: set[str], new_conventions: bool
+    drafted: Inputs, taken: Mapping[int, int | None], passing: set[str], new_conventions: bool
 ) -> dict[int | None, list[str]]:
     """By id, the sources of each detour that would be taken again. `taken` has each asset's."""
     one_asset = {detour: pk for pk, detour in taken.items() if detour}

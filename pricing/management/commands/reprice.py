@@ -14,7 +14,9 @@ class Command(commands.Command):
     help = "Price every live asset, value every fund, and wait for the end."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--date", type=commands.day_argument, required=True)
+        parser.add_argument(
+            "--date", type=commands.day_argument, required=True, help="the first day"
+        )
         parser.add_argument(
             "--until", type=commands.day_argument, help="also each business day up to this one"
         )

@@ -22,7 +22,7 @@ class Command(commands.Command):
     help = "Import files or folders, in any order. Each file goes in whole or not at all."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files or folders")
         parser.add_argument(
             "--date", type=commands.day_argument, help="the date of files that carry none"
         )
