@@ -44,7 +44,7 @@ class Exposure(NamedTuple):
 
 
 def current_cases() -> dict[int, Case]:
-    """As of the last business day, or of the next where an event is dated since."""
+    """The default cases as of the last business day, or of the next if an event is dated since."""
     today = timezone.localdate()
     calendar = CURRENT.calendar(today)
     day = calendar.preceding(today)

@@ -113,7 +113,7 @@ def fund_changes(value: FundValue) -> tuple[list[Holding], Change]:
 
 
 def _contract_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
-    """Per contract, of the assets whose unit is not worth its PU."""
+    """The change for one contract, of each asset whose unit value is not its PU."""
     eve = Inputs.of_run(run).previous_run
     before = dict(price_rows(eve, asset_ids, "unit_value")) if eve else {}
     changes = {}

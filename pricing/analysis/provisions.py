@@ -87,7 +87,7 @@ class RollForward(NamedTuple):
 
 
 def roll_forwards(month: date, fund_id: int | None = None) -> list[RollForward]:
-    """Of the funds that had any provision. `month` is its first day."""
+    """A roll-forward for each fund that had any provision. `month` is the month's first day."""
     # An incomplete fund lacks the provision of what has no price, which is no reversal.
     values = FundValue.objects.filter(run__in=standing_runs(), net_assets__isnull=False)
     values = values.filter(fund=fund_id) if fund_id else values
@@ -184,7 +184,7 @@ class Age(NamedTuple):
 
 
 def ageing(values: Collection[FundValue]) -> list[Age]:
-    """What is provided for, by its own days late."""
+    """The items that are provided for, grouped by how many days late each one is."""
     labels = [
         msg("Not late"),
         *(msg("%(first)s to %(last)s dc", first=a + 1, last=b) for a, b in pairwise(AGES)),

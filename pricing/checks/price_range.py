@@ -69,7 +69,7 @@ class PriceRange:
 
     @cached_property
     def before(self) -> dict[int, Earlier]:
-        """Of the assets that the previous run priced."""
+        """By asset id, the figures of the previous run, where it had a PU."""
         if self.inputs.previous_run is None:
             return {}
         rows = self._range.filter(run=self.inputs.previous_run, pu__isnull=False)
@@ -172,7 +172,7 @@ def cash_paid(paper: Paper, inputs: Inputs) -> Decimal:
 
 
 def _with_terms(price: Checked) -> Checked:
-    """A federal bond's code is all the terms that it needs."""
+    """Fill in a federal bond's product and maturity from its code. It has no stored terms."""
     if price.product is None and (bond := parse_federal(price.code)):
         return price._replace(product=bond[0], maturity=bond[1])
     return price

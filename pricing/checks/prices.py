@@ -180,7 +180,7 @@ def pu_gap(checked: PriceRange) -> Iterator[FindingDraft]:
 
 
 def _unseen_move(checked: PriceRange, price: Checked, text: Message) -> FindingDraft:
-    """Nobody knows how wrong it is, so a day's tolerated move stands for that."""
+    """An exception whose real error is unknown. A day's tolerated move is its amount."""
     amount = (price.pu or ZERO) * Decimal(f"{checked.tolerance(price):.4f}") / 100
     return FindingDraft(price.asset_id, text, amount, all_sources()[price.source].remedy)
 
@@ -192,7 +192,7 @@ def _repeats(price: Checked, earlier: Earlier) -> bool:
 def _given_unchanged(
     checked: PriceRange, prices: dict[int, Checked], times: int
 ) -> Iterator[Checked]:
-    """Those whose rate was the same on `times` dates of evidence."""
+    """The prices whose rate was the same on `times` dates of evidence in a row."""
     dates: dict[int, set[Any]] = {pk: {price.as_of} for pk, price in prices.items()}
     run_id = checked.inputs.previous_run
     for _ in range(_LOOK_BACK):

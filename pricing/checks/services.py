@@ -97,7 +97,7 @@ def require_justifiable(chosen: list[Finding]) -> None:
 
 
 def referable(findings: Iterable[Finding]) -> tuple[Run, list[Finding]]:
-    """Lock and check them. Call it in a transaction, before anything is logged."""
+    """Lock the findings and check that they may be referred. Call it before anything is logged."""
     run, chosen = _still_open(findings)
     for finding in chosen:
         if getattr(finding, "verdict", None) == Verdict.WAITING:

@@ -17,7 +17,7 @@ def in_order(checks: dict[str, Any]) -> list[tuple[str, Any]]:
 
 
 def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[FindingRow]:
-    """By asset. `asset_ids` ascend."""
+    """The exceptions of these assets, in their order. `asset_ids` must be ascending."""
     checked = PriceRange(inputs, run_id, asset_ids)
     drafts = [(kind, draft) for kind, check in in_order(OF_PRICES) for draft in check(checked)]
     subjects = {draft.subject or 0 for _, draft in drafts}

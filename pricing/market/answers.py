@@ -43,7 +43,7 @@ class NoAnswer(NamedTuple):
 
 
 def needed(result: T | NoAnswer) -> T:
-    """The result, in code that raises a `MissingInput` for what it lacks."""
+    """Return the result, or raise `MissingInput` if it is a `NoAnswer`."""
     if isinstance(result, NoAnswer):
         raise MissingInput(*result)
     return result

@@ -74,7 +74,7 @@ class Inputs:
 
     @classmethod
     def current(cls, day: date) -> Self:
-        """For pages, which need not name what they saw."""
+        """The inputs as they are now, for pages. Unlike `freeze`, it cannot be read again later."""
         return cls._in_force(day, CURRENT)
 
     @classmethod
@@ -153,7 +153,7 @@ class Inputs:
         return found
 
     def policies(self, kind: type[C]) -> dict[str, Rule[C]]:
-        """Those of one kind, by key."""
+        """The policies of one kind that are in force, by key."""
         return self.derived(_rules, kind)
 
     def method_of(self, paper: Paper) -> Rule[NewKind] | None:
@@ -205,7 +205,7 @@ class Inputs:
 
     @cached_property
     def portfolios(self) -> dict[int, Portfolio]:
-        """The one that stands for each fund, by fund id."""
+        """By fund id, each fund's latest portfolio dated up to the day."""
         return standing(Portfolio, self.snapshot, self.day)
 
     @cached_property
@@ -220,7 +220,7 @@ class Inputs:
         return engine.Market(self.day, self.calendar, series, curves, conventions)
 
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:
-        """In order of id."""
+        """These assets with their terms, in order of id."""
         if not asset_ids:
             return []
         wanted = bulk.among(asset_ids)

@@ -144,7 +144,7 @@ def _last(inputs: Inputs, rows: QuerySet[R]) -> R | None:
 
 
 def _share(inputs: Inputs, isin: str) -> str:
-    """An option's row carries the ISIN of its share."""
+    """The code of the share under an option, found by the ISIN in the option's row."""
     spot = ListedClose.objects.filter(isin=isin, market=ListedClose.Market.CASH)
     # Tickers start as their ISIN does, which lets the index do the search, but not all of them.
     near = spot.filter(code__gte=isin[2:6], code__lt=isin[2:6] + "Z")

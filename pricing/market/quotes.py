@@ -39,12 +39,12 @@ def quotes_by_code(inputs: Inputs) -> dict[str, list[Quote]]:
 
 
 def quotes_in_window(inputs: Inputs) -> QuerySet[Quote]:
-    """Superseded and voided ones too."""
+    """The quotes dated in the window, including superseded and voided ones."""
     return inputs.narrowed(Quote.objects.filter(day__range=(inputs.window_start, inputs.day)))
 
 
 def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
-    """By code, those in the window of at least these assets. Each is read once."""
+    """By code, the window's quotes of these assets, and of any that were read before."""
     known = inputs.derived(_known)
     wanted = {code for code in codes if code not in known}
     if len(wanted) > _FEW_CODES:

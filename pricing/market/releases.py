@@ -20,7 +20,7 @@ Releases = dict[date | None, Decimal]
 
 
 def standing(series: str, arrived: Iterable[IndexValue]) -> list[IndexValue]:
-    """By date, from values in the order of their import."""
+    """The values that stand, by date. `arrived` is in the order of import."""
     days: dict[date, Releases] = defaultdict(dict)
     for value in arrived:
         held = days[value.day]

@@ -127,7 +127,7 @@ class DailyReport(Frozen):
 
     @property
     def is_stuck(self) -> bool:
-        """Unsealed, and either failed or slower than usual."""
+        """Whether it is still unsealed, and has either failed or taken longer than usual."""
         waited = timezone.now() - self.publication.published_at
         return not self.file_id and bool(self.failure or waited > timedelta(minutes=1))
 
@@ -167,7 +167,7 @@ class Replay(Job):
 
 
 class CorrectionScan(Job):
-    """One search for published days that today's inputs would change."""
+    """One search for published days that today's inputs or engine would change."""
 
     repriced_count = models.IntegerField(default=0)
 

@@ -101,11 +101,11 @@ class Content(BaseModel):
         ]
 
     def facts_beside(self, other: Self) -> list[Fact]:
-        """Its facts, in lines that match those of another version."""
+        """Its facts, laid out in lines that can be compared with those of another version."""
         return self.facts()
 
     def masks(self) -> dict[str, str]:
-        """The fields that hold a CPF, as those who may not read one see them."""
+        """For each field that holds a CPF, the masked text shown to those who may not read one."""
         return {}
 
     def chart(self, policy: Policy, before: Policy | None) -> bytes | None:

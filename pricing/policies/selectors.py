@@ -15,7 +15,7 @@ from pricing.policies.kinds.methodology import Methodology, house_style
 
 
 def ids_in_force(day: date, policies: QuerySet[Policy] | None = None) -> list[int]:
-    """At most one for each kind and key."""
+    """The ids of the policies in force on `day`: at most one for each kind and key."""
     approved = (Policy.objects.all() if policies is None else policies).filter(
         status=PolicyStatus.APPROVED, effective_from__lte=day
     )
@@ -39,7 +39,7 @@ def ids_in_force(day: date, policies: QuerySet[Policy] | None = None) -> list[in
 
 
 def in_force(kind: type[Content], day: date) -> dict[str, Policy]:
-    """By key."""
+    """The policies of one kind that are in force on `day`, by key."""
     ids = ids_in_force(day, Policy.objects.filter(kind=kind.kind))
     return {policy.key: policy for policy in Policy.objects.filter(pk__in=ids).order_by("key")}
 

@@ -32,5 +32,5 @@ def fund_name(pk: int) -> str:
 
 
 def _verbatim(name: str) -> Message:
-    """A name is no sentence: it must not be looked up in the catalogue."""
+    """Wrap a name so that it is shown as it is, and never looked up for translation."""
     return Message("%(name)s", {"name": name})

@@ -34,7 +34,7 @@ def affected_days() -> QuerySet[CorrectionEffect]:
 
 @transaction.atomic
 def scan_open(*, actor: User) -> CorrectionScan | None:
-    """None while another is running."""
+    """Open a search, or return None if another is still running."""
     require(actor, STAFF)
     locks.hold("corrections")
     last = CorrectionScan.objects.order_by("pk").last()

@@ -49,7 +49,7 @@ class Difference(NamedTuple):
 
 
 def largest_first(differences: Iterable[Difference]) -> list[Difference]:
-    """Losing a value comes before any amount."""
+    """Sort by size, with any figure that was lost or gained at the top."""
     return sorted(
         differences,
         key=lambda d: (d.change is not None, -abs(d.basis_points or Decimal(0)), d.name),

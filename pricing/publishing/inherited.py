@@ -21,7 +21,7 @@ class Inherited:
 
 
 def doubted_closes(run: Run) -> QuerySet[Finding]:
-    """What is still open about the prices of the business day before."""
+    """The open exceptions about the prices of the business day before."""
     eve = Run.objects.filter(pk=run.inputs["previous_run"] or 0).first()
     if eve is None:
         return Finding.objects.none()

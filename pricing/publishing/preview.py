@@ -142,7 +142,7 @@ def _same(before: FundValue, after: FundValue) -> bool:
 
 
 def _provisions(value: FundValue) -> tuple[Counter[Any], str | None]:
-    """Item by item: a corrected delay may leave the total as it was."""
+    """The provisions item by item, because a corrected delay may leave their total as it was."""
     items = Counter(
         (row.asset_id, row.gross, row.ruling.percent, row.ruling.days_late)
         for row in provided_in(value)

@@ -25,7 +25,7 @@ MOST_ROWS = 150
 
 
 def make_once(publication_id: int) -> None:
-    """It may run twice: the first to finish keeps its bytes."""
+    """Make and seal the report. If this runs twice at once, the first to finish is kept."""
     waiting = DailyReport.objects.filter(publication=publication_id, file=None)
     if not (report := waiting.first()):
         return

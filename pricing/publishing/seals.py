@@ -11,7 +11,7 @@ REPORTED = audit.Action("pricing.report.sealed", noop("Pricing report sealed"))
 
 
 def of_publication(publication: Publication) -> dict[str, Any]:
-    """The run's own event covers the prices and values that these rows point to."""
+    """What the log keeps of a publication. The run's own event covers its prices and values."""
     funds = publication.funds.order_by("fund_id")
     covered = [
         publication.published_at,

@@ -84,7 +84,7 @@ class Source:
         raise NotImplementedError
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        """What `pricing/sources/<key>.html` gets as `details`, on "why this price"."""
+        """What the source's template gets as `details`, on "why this price"."""
         return {}
 
     def why_repeated(self, as_of: date, inputs: Inputs) -> Message | None:

@@ -95,7 +95,7 @@ def _estimate(inputs: Inputs, source: Sampled, pool: Hashable, case: Hashable) -
 
 
 def _credit(scope: Scope) -> str | int | None:
-    """Its bucket. Unrated issuers have nothing in common, so each stands alone."""
+    """The paper's rating bucket, or its issuer if it has none: the unrated are not alike."""
     return scope.issuer if scope.bucket == UNRATED else scope.bucket
 
 

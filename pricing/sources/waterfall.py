@@ -58,7 +58,7 @@ class Priced(NamedTuple):
 
 @dataclass(slots=True)
 class _Case:
-    """One asset on its way down."""
+    """One asset, and how far down its list of sources it has come."""
 
     paper: Paper
     # The sources that claimed it, then its waterfall, which starts at `primary`.
@@ -260,7 +260,7 @@ def _detours(cases: list[_Case]) -> Iterator[list[list[Any]]]:
     by_identity: dict[tuple[Any, ...], list[list[Any]]] = {}
     by_text: dict[str, list[list[Any]]] = {}
     for case in cases:
-        # Sources mostly hand back one object for one cause, which spares spelling it out.
+        # Sources mostly return the same object for the same cause, so ids are compared before text.
         identity = tuple([(key, id(one)) for key, one in case.passed])
         if identity not in by_identity:
             steps = [[key, one.why.to_json(), one.need] for key, one in case.passed]

@@ -25,7 +25,7 @@ class Kept:
 
 
 def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
-    """By fund id, for the funds that have anything to say."""
+    """By fund id, the lots kept to maturity and any problem or note about them."""
     portfolios, allowed = holdings.portfolios, holdings.keepers
     recorded = CategoryMove.objects.filter(fund__in=portfolios, day__lte=inputs.day)
     in_order = inputs.snapshot.filter(recorded).order_by("day", "batch_id")

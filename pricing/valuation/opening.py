@@ -84,7 +84,7 @@ def _at_selic(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
 
 
 def _paid(paper: Paper, inputs: Inputs) -> Decimal:
-    """Since the close."""
+    """The cash that one unit has paid since the eve's close."""
     assert paper.contract
     payments = engine.payments(paper.contract, inputs.market, inputs.eve)
     return sum((payment.amount for payment in payments), Decimal(0))

@@ -131,7 +131,7 @@ class Tally:
             self.problems.setdefault(asset_id, cause.to_json())
 
     def _sums(self, fidc: Credits) -> tuple[Decimal, Decimal, Decimal]:
-        """Of the cash receivable, the overdue claims and the provisions."""
+        """The totals of cash receivable, of overdue claims and of provisions."""
         income = sum((amount for *_, amount in self.income), ZERO)
         overdue = sum((row.gross for row in self.provided if row.position_id is None), ZERO)
         return income, overdue, sum((row.provision for row in self.provided), fidc.provision)
@@ -146,7 +146,7 @@ class Tally:
     def add_future(
         self, paper: Paper, held: list[Position], mark: Mark | None, opens: bool
     ) -> None:
-        """The day's adjustment, and as receivable those since the portfolio's date."""
+        """Add the day's adjustment. Those since the portfolio's date are added as receivable."""
         assert self.portfolio
         inputs, held_on = self.inputs, self.portfolio.day
         if mark is None and (expiry := futures.listed(paper, inputs).expiry) < held_on:

@@ -131,7 +131,7 @@ class Valuer:
             if fund_id in kept:
                 tally.keep(kept[fund_id])
             if tally.portfolio:
-                # A fund with PUs of its own takes the long way for every lot.
+                # A fund with PUs of its own values each lot by itself, and none on arrays.
                 own = tally.own or fund_id in holdings.openers
                 plain = _NO_UNIT_VALUES if own else self._plain_since(tally.portfolio.day)
                 left[fund_id] = tally.add_plain(holdings.lots[fund_id], plain)

@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
 
 
 def contract_duration(paper: Paper, inputs: Inputs) -> Decimal | None:
-    """At the contract rate, since an asset that needs a proxy has no other."""
+    """The paper's duration at its contract rate. One that needs a proxy has no market rate."""
     if paper.contract is None:
         return None
     book = engine.Book([paper.contract], inputs.market)

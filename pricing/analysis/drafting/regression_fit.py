@@ -40,7 +40,7 @@ def history_of(code: str, measure: str, first: date, last: date) -> dict[date, D
 
 
 def fit(*, asset: str, regressors: list[str], measure: str, first: date, last: date) -> Fit:
-    """Over the days on which every one of the assets has a figure."""
+    """Fit the line over the days on which every one of the assets has a figure."""
     check_regressors(asset, regressors)
     histories = [history_of(code, measure, first, last) for code in (asset, *regressors)]
     for code, history in zip((asset, *regressors), histories, strict=True):

@@ -40,7 +40,7 @@ def figures(found: Appraisal) -> Iterator[tuple[Decimal, int, Decimal, Decimal]]
 
 
 def provision_rows(fund_value: FundValue) -> Iterator[ProvisionRow]:
-    """In the file's order. Nothing for a fund with no stock."""
+    """Each receivable's provision, in the file's order. A fund with no stock has none."""
     if stock := stock_of(fund_value):
         found = appraise(Inputs.from_json(fund_value.run.inputs), stock)
         names = stock.receivables.order_by("pk").values_list("code", "name").iterator(20_000)

@@ -56,7 +56,7 @@ class _Totals(NamedTuple):
         return cls(value.holdings_value, provision, gross - provision, value.net_assets, lacking)
 
     def replacing(self, old: "_Totals", new: "_Totals") -> "_Totals":
-        """The fund with one part of it valued anew. Each part counts the fund's balance."""
+        """The totals with one part valued anew. Each part's net assets include the balance."""
         rest, lacking = self.from_assets - old.from_assets, self.lacking - old.lacking
         return _Totals(
             self.holdings - old.holdings + new.holdings,
@@ -87,6 +87,7 @@ def impact_of(policy: Policy, day: date | None = None) -> Impact:
 
 
 def _speaks_for(run: Run, now: Inputs) -> bool:
+    """Whether the run's results are those that today's inputs would give."""
     then = Inputs.from_json(run.inputs)
     same = (then.awaits_quotas, then.customary_ladder) == (now.awaits_quotas, now.customary_ladder)
     return same and not is_outdated(run)
@@ -140,7 +141,8 @@ class _Preview(Workday):
 
     def value(self, fund_ids: list[int]) -> list[Valued]:
         current, reach, rest = self.current, self.reach, {}
-        # The bar on a late quota looks at the whole fund. All else adds up asset by asset.
+        # Under the rule "small", a late quota is judged against the whole fund. Under any other,
+        # only the lots that the draft reaches need valuing again.
         if self.run and reach and current.methodology.late_quota != "small":
             parts: Iterable[Holdings] = [holdings_of(current, fund_ids, reach.assets)]
         else:
@@ -245,7 +247,7 @@ def _on_funds(totals: dict[int, tuple[_Totals, _Totals]]) -> list[Effect]:
 
 
 def _largest_first(effects: list[Effect]) -> list[Effect]:
-    """Gaining or losing a value comes before any amount."""
+    """Sort by size, with any value that was lost or gained at the top."""
     by_name = sorted(effects, key=attrgetter("name"))
     return sorted(
         by_name, key=lambda e: _ENDLESS if e.change is None else abs(e.change), reverse=True

@@ -148,7 +148,7 @@ def _known(lot: NetLot, paper: Paper, inputs: Inputs, line: StatementLine | None
 
 
 def _accounts(value: FundValue, parts: Parts) -> Iterator[Entry]:
-    """A file's own accounts are kept while they add up to ours."""
+    """The fund's accounts. Those of its last position file are kept if they add up to ours."""
     statement = value.balance.statements.first() if value.balance else None
     said = statement.accounts if statement else []
     for section, name, side, total in (

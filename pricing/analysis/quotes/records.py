@@ -58,7 +58,7 @@ class Record:
 
 
 def blank_records(inputs: Inputs) -> dict[str, Record]:
-    """With the review dates, and no quote read yet."""
+    """A record for each contributor, with its review dates and no quotes counted yet."""
     months = inputs.methodology.pool_review_months
     return {
         key: Record(one, inputs.day, months_after(one.last_review, months))

@@ -70,7 +70,7 @@ _coverages: Memo[dict[int, bool]] = Memo()
 
 
 def last_prices(day: date) -> QuerySet[Price]:
-    """Those of the last run dated up to `day`."""
+    """The prices of the last run dated up to `day`."""
     run = _runs_up_to(day).last()
     return run.prices.all() if run else Price.objects.none()
 
@@ -87,7 +87,7 @@ def resting_on_quotes(inputs: Inputs) -> list[Held]:
 
 
 def open_needs(inputs: Inputs) -> list[Held]:
-    """Those whose quotes are too few, or about to expire."""
+    """The held assets whose quotes are too few, or about to expire."""
     covered = _covered(inputs)
     return [held for held in resting_on_quotes(inputs) if covered.get(held.id, True)]
 

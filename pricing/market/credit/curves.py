@@ -95,7 +95,7 @@ def _nearest(inputs: Inputs, scope: Scope) -> Rule[SpreadCurve] | None:
 
 
 def is_usable(curve: SpreadCurve, buckets: Buckets) -> bool:
-    """False once its bucket is gone from the classification."""
+    """Whether the curve can still apply. It cannot once its bucket has left the classification."""
     return not curve.bucket or (curve.scheme == buckets.scheme and curve.bucket in buckets.names())
 
 

@@ -68,7 +68,7 @@ class Case:
         return (gettext("Overdue"), "bad") if self.unpaid else (gettext("Under watch"), "warn")
 
     def honoured(self, scheduled: Iterable[Cash]) -> Iterator[Cash]:
-        """What the issuer did pay of these."""
+        """Of these payments that fell due, what the issuer did pay."""
         for day, amount in scheduled:
             paid = amount - self.shortfalls.get(day, ZERO)
             if paid > 0 and not (self.ended_on and day > self.ended_on):

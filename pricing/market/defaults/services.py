@@ -101,7 +101,7 @@ def _checked_amount(
 def _due(
     kind: str, contract: engine.Terms | None, case: Case | None, inputs: Inputs
 ) -> Decimal | None:
-    """None where it cannot be worked out."""
+    """What the terms say was due for one unit, or None if that cannot be worked out."""
     if kind == Kind.RECOVERY:
         return case.unpaid if case and not case.written_off_on else None
     if contract is None:

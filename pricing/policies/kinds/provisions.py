@@ -57,7 +57,7 @@ class Ladder(Content):
     steps: tuple[tuple[int, Decimal], ...] = CUSTOMARY
 
     def percent(self, days_late: int) -> Decimal:
-        """What is not yet due is 0 days late."""
+        """The percentage at so many days late. What is not yet due counts as 0 days late."""
         return next((p for days, p in reversed(self.steps) if days <= days_late), self.steps[0][1])
 
     def bands(self) -> list[tuple[Message, Decimal]]:

@@ -60,7 +60,7 @@ def share_out(
 
 
 def _split(cents: int, weights: list[Decimal]) -> list[int]:
-    """In proportion. The odd cents go to the largest remainders."""
+    """Split an amount in proportion. The odd cents go to the largest remainders."""
     exact = [cents * weight / sum(weights) for weight in weights]
     parts = [int(part) for part in exact]
     for place in sorted(range(len(parts)), key=lambda i: parts[i] - exact[i])[: cents - sum(parts)]:

@@ -80,7 +80,7 @@ def provided_in(fund_value: Any) -> list[Provided]:
 
 
 def ruling_for(inputs: Inputs, fund_id: int | None, asset_id: int) -> Ruling | None:
-    """None where nothing is late and the committee has set nothing."""
+    """The asset's provision in this fund, or None if nothing is late and the committee set none."""
     paper = doubtful_assets(inputs).get(asset_id)
     if paper is None:
         return None

@@ -41,5 +41,5 @@ def override_for(
 
 
 def provision_of(gross: Decimal, percent: Decimal) -> Decimal:
-    """T2 of the percentage. What a fund owes, as on a short position, has none."""
+    """The provision, cut at the cent. What a fund owes, as on a short position, has none."""
     return truncate(WIDE.multiply(max(gross, Decimal(0)), percent).scaleb(-2, WIDE), 2)

@@ -103,7 +103,7 @@ class JustifyPage(ChosenFindings, FormPage):
     done_message = _("Justified.")
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        """Refuses before a reason is typed in vain."""
+        """Refuse at once, so that nobody types a reason for an exception that cannot take one."""
         chosen = self.chosen
         try:
             require_justifiable(chosen)

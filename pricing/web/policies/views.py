@@ -121,7 +121,7 @@ class PolicyPage(DetailView):
 
 
 def has_chart(policy: Policy) -> bool:
-    """A policy's end has none: it carries no evidence to draw."""
+    """Whether to draw a chart. The end of a policy has no evidence to draw."""
     return not policy.lifts_id and type(policy.content).chart is not Content.chart
 
 

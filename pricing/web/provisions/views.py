@@ -46,7 +46,7 @@ class MonthForm(forms.Form):
         field.choices = [(str(month), f"{month:%m/%Y}") for month in self.months]
 
     def rows(self) -> list[RollForward]:
-        """Of the last month priced, unless another is chosen."""
+        """The roll-forward of the chosen month, by default the last one priced."""
         if not (self.is_valid() and self.months):
             return []
         fund = self.cleaned_data["fund"]

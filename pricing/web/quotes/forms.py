@@ -89,7 +89,7 @@ class EvidenceForm(forms.Form):
 
 
 class FiguresForm(Doubting, forms.Form):
-    """A day's figures for an asset. Unlikely ones come back as questions."""
+    """A day's figures for an asset. The form asks for confirmation of unlikely ones."""
 
     day = CalendarDayField(label=_("Date"))
     asset = forms.CharField(label=_("Asset"), max_length=60)
