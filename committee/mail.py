@@ -12,7 +12,6 @@ from django.utils import timezone, translation
 from icalendar import Calendar
 
 from committee.models import Attendance, Mail, Meeting
-from committee.tasks.mail import mail_send
 from mam.core import audit, background
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
@@ -67,7 +66,7 @@ def notify(
             for person in people
         )
     if written and is_configured():
-        background.offer(mail_send)
+        _start_sending()
     return written
 
 
@@ -92,8 +91,12 @@ def mail_retry(*, actor: User, mail: Mail) -> None:
     unsent = Mail.objects.filter(pk=mail.pk, sent_at=None).exclude(address="")
     if not unsent.update(next_attempt_at=now, give_up_at=now + TRIED_FOR):
         raise Refused(msg("This message was already sent, or has no address."))
-    background.offer(mail_send)
+    _start_sending()
     audit.record(RETRIED, actor=actor, subject=mail)
+
+
+def _start_sending() -> None:
+    background.offer(background.task_named("committee.tasks.mail.mail_send"))
 
 
 def _claim(mail: Mail) -> bool:

@@ -1,15 +1,11 @@
 """Which ata stands for a meeting, and what waits for whom."""
 
-import hashlib
-from contextlib import suppress
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext
 
 from committee.models import Ata, AtaStatus, Meeting, MeetingStatus
-from mam.core.integrity import Altered
-from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import MEMBERS, STAFF
 
@@ -61,11 +57,3 @@ def badge_of(ata: Ata) -> tuple[str, str]:
 
 def file_name(ata: Ata) -> str:
     return f"ata-{ata.meeting.year}-{ata.meeting.number:03}{ata.suffix}.pdf"
-
-
-def pdf_of(ata: Ata) -> bytes:
-    """The latest revision, which leaves here only as it was stored."""
-    with suppress(OSError):
-        if (file := ata.file) and hashlib.sha256(data := file.read()).hexdigest() == file.sha256:
-            return data
-    raise Altered(msg("The file of %(ata)s is missing or was altered.", ata=str(ata)))

@@ -7,7 +7,6 @@ from django.db import transaction
 
 from committee.atas import selectors
 from committee.models import Ata, AtaStatus, Attestation, Meeting, MeetingStatus
-from committee.tasks.atas import ata_render
 from mam.core import audit, background, locks, roles
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import msg, noop
@@ -55,7 +54,7 @@ def ata_issue(*, actor: User, meeting: Meeting, correction_text: str = "") -> At
     ata.code = "-".join("".join(secrets.choice(_CODE_ALPHABET) for _ in range(4)) for _ in range(4))
     ata.save()
     audit.record(ISSUED, actor=actor, subject=ata, reason=ata.correction_text, **issue_facts(ata))
-    background.send(ata_render, ata.pk)
+    _start_rendering(ata)
     return ata
 
 
@@ -67,7 +66,7 @@ def ata_retry(*, actor: User, ata: Ata) -> None:
     if not waiting.update(status=AtaStatus.RENDERING, error=None):
         raise Refused(msg("%(ata)s is already prepared.", ata=str(ata)))
     audit.record(RETRIED, actor=actor, subject=ata)
-    background.send(ata_render, ata.pk)
+    _start_rendering(ata)
 
 
 @transaction.atomic
@@ -99,6 +98,10 @@ def issue_facts(ata: Ata) -> dict[str, Any]:
 
 def attested_facts(attestation: Attestation) -> dict[str, Any]:
     return {"sha256": str(attestation.ata.file), "attested_at": attestation.attested_at}
+
+
+def _start_rendering(ata: Ata) -> None:
+    background.send(background.task_named("committee.tasks.atas.ata_render"), ata.pk)
 
 
 def _require_secretary(actor: User, meeting: Meeting) -> None:

@@ -6,12 +6,12 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import timezone
 
-from committee.atas import rendering, selectors, services
+from committee.atas import rendering, services
 from committee.atas.imprint import Imprint, imprint_in, imprint_of
 from committee.integrity.entries import Entry, altered, entry, logged
 from committee.models import Ata, AtaStatus, Signature
 from committee.signing import services as signing
-from committee.signing.selectors import missing
+from committee.signing.selectors import missing, pdf_of
 from mam.core import integrity, storage
 from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
@@ -44,7 +44,7 @@ def sealed_heads() -> Message:
     for ata in sealed:
         if ata.file and ata.file.disposed_at:
             continue
-        pdf = selectors.pdf_of(ata)
+        pdf = pdf_of(ata)
         imprint = _signed_imprint(ata, pdf)
         if imprint:
             _require_in_chain(imprint, str(ata))
@@ -113,7 +113,7 @@ def _seal_was_cut(ata: Ata, path: str) -> bool:
     if not ata.file or missing(ata):
         return False
     with default_storage.open(path) as stream:
-        return stream.read().startswith(selectors.pdf_of(ata))
+        return stream.read().startswith(pdf_of(ata))
 
 
 def _is_our_seal(finding: validation.Finding) -> bool:

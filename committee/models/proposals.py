@@ -1,18 +1,14 @@
 """What the committee is asked to decide, and how each member voted."""
 
-from typing import TYPE_CHECKING
-
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from committee.models.meetings import Meeting
 from mam.core.models import Frozen, User
 from pricing.models import Policy
-
-if TYPE_CHECKING:
-    from committee.models.meetings import Meeting
 
 
 class ProposalStatus(models.TextChoices):
@@ -57,7 +53,7 @@ class Proposal(Frozen):
         return reverse("proposals:proposal", args=[self.pk])
 
     @property
-    def meeting(self) -> "Meeting | None":
+    def meeting(self) -> Meeting | None:
         return self.item.meeting if hasattr(self, "item") else None
 
 

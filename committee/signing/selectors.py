@@ -1,8 +1,12 @@
-"""Who has signed an ata, and who has not."""
+"""Who has signed an ata, who has not, and the PDF that they sign."""
 
+import hashlib
+from contextlib import suppress
 from typing import Any
 
 from committee.models import Ata, AtaStatus, Signature
+from mam.core.integrity import Altered
+from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.signing import SEAL_FIELD
 
@@ -40,3 +44,11 @@ def name_on(signature: Signature) -> str:
     """The signer as the ata names them; for the seal, the institution."""
     names = {signer["person"]: signer["name"] for signer in signature.ata.signers}
     return names.get(signature.signer_id) or signature.report["holder"]
+
+
+def pdf_of(ata: Ata) -> bytes:
+    """The latest revision, which leaves here only as it was stored."""
+    with suppress(OSError):
+        if (file := ata.file) and hashlib.sha256(data := file.read()).hexdigest() == file.sha256:
+            return data
+    raise Altered(msg("The file of %(ata)s is missing or was altered.", ata=str(ata)))

@@ -10,7 +10,6 @@ from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 
 from committee import mail
-from committee.atas.selectors import pdf_of
 from committee.models import Ata, AtaStatus, Signature, SigningMethod
 from committee.signing import selectors
 from mam.core import audit, roles, storage
@@ -56,7 +55,7 @@ def ata_seal(*, actor: User, ata: Ata) -> Ata:
         return ata
     if not selectors.is_open(ata) or selectors.missing(ata):
         raise Refused(msg("An ata is sealed only once every member present has signed it."))
-    latest = pdf_of(ata)
+    latest = selectors.pdf_of(ata)
     sealed, now = pades.seal_pdf(latest), timezone.now()
     finding = validation.added_signature(latest, sealed, now)
     _require_trusted(finding)
@@ -104,7 +103,7 @@ def _sign(
     with transaction.atomic():
         locked = Ata.objects.select_for_update().get(pk=ata.pk)
         require_awaited(actor, locked)
-        latest = pdf_of(locked)
+        latest = selectors.pdf_of(locked)
         signed, now = extend(latest), timezone.now()
         finding = validation.added_signature(latest, signed, now)
         if finding.field in set(selectors.field_names(locked)) - {selectors.field_of(actor.pk)}:

@@ -6,7 +6,9 @@ from datetime import timedelta
 from celery import shared_task
 from django.utils import timezone
 
+from committee.atas import rendering
 from committee.models import Ata, AtaStatus
+from committee.signing import selectors, services
 from mam.core.errors import Refused, cause_of
 from mam.core.models import User
 
@@ -16,9 +18,6 @@ LOST_AFTER = timedelta(minutes=15)
 
 @shared_task(name="committee.tasks.atas.ata_render")
 def ata_render(ata_id: int) -> None:
-    # Imported on use: it sends mail, whose module imports this package.
-    from committee.atas import rendering
-
     try:
         rendering.render_once(ata_id)
     except Exception as error:
@@ -28,8 +27,6 @@ def ata_render(ata_id: int) -> None:
 @shared_task(name="committee.tasks.atas.atas_resume")
 def atas_resume() -> None:
     """For the schedule: atas whose task was lost, and seals that failed or were interrupted."""
-    from committee.signing import selectors, services
-
     lost = Ata.objects.filter(status=AtaStatus.RENDERING, issued_at__lt=timezone.now() - LOST_AFTER)
     for pk in lost.values_list("pk", flat=True):
         ata_render(pk)

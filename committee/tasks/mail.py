@@ -1,9 +1,8 @@
 from celery import shared_task
 
+from committee.mail import send_pending
+
 
 @shared_task(name="committee.tasks.mail.mail_send")
 def mail_send() -> None:
-    # Imported here, because the outbox starts this task.
-    from committee.mail import send_pending
-
     send_pending()

@@ -14,6 +14,7 @@ from django.views.generic import DetailView
 
 from committee.atas import document, selectors, services
 from committee.models import Ata, AtaStatus, Meeting
+from committee.signing.selectors import pdf_of
 from mam.core import pdf
 from mam.core.errors import NotAllowed, Refused
 from mam.core.roles import COMPLIANCE, STAFF
@@ -114,7 +115,7 @@ def download(request: HttpRequest, pk: int) -> HttpResponse:
     ata = get_object_or_404(Ata, pk=pk)
     if ata.original_id is None:
         raise Http404
-    return attachment(selectors.pdf_of(ata), selectors.file_name(ata), pdf.CONTENT_TYPE)
+    return attachment(pdf_of(ata), selectors.file_name(ata), pdf.CONTENT_TYPE)
 
 
 def _draft(ata: Ata) -> HttpResponse:

@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from committee.meetings.selectors import ORGANISERS
-from committee.proposals.backtest import backtest_propose
+from committee.web.proposals.backtest import backtest_propose
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.web.access import actor_of, allow

@@ -12,6 +12,7 @@ MODULES = {
     "committee.meetings.seat_pages": "committee.web.meetings.seat_pages",
     "committee.meetings.urls": "committee.web.meetings.urls",
     "committee.proposals.actions": "committee.web.proposals.actions",
+    "committee.proposals.backtest": "committee.web.proposals.backtest",
     "committee.proposals.backtest_page": "committee.web.proposals.backtest_page",
     "committee.proposals.propose_page": "committee.web.proposals.propose_page",
     "committee.proposals.referral_page": "committee.web.proposals.referral_page",
@@ -164,6 +165,7 @@ MODULES = {
 
 # A released `module:name`, and today's.
 NAMES = {
+    "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
     "pricing.checks.findings:Doubt": "pricing.checks.findings:FindingDraft",
     "pricing.checks.findings:Found": "pricing.checks.findings:FindingRow",
     "pricing.checks.findings:found": "pricing.checks.findings:finding_row",

@@ -1,4 +1,7 @@
-"""Putting a back-test on the agenda, as it stands at that moment."""
+"""Putting a back-test on the agenda, as it stands at that moment.
+
+It is with the pages because it attaches the back-test page's own tables.
+"""
 
 from datetime import date
 
