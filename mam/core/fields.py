@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
 
+from mam.core.number_input import NumberField
 from mam.core.parsing import fold
 
 if TYPE_CHECKING:
@@ -49,8 +50,6 @@ class ExactDecimalField(_DecimalBase):
         return None if number is None else format(number, "f")
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
-        from mam.core.web.forms import NumberField
-
         return super().formfield(*args, **{"form_class": NumberField, **kwargs})
 
 

@@ -1,16 +1,13 @@
 """The five roles. A person may hold several."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.errors import NotAllowed
 from mam.core.messages import msg
-
-if TYPE_CHECKING:
-    from mam.core.models import User
 
 
 class Role(models.TextChoices):
@@ -31,7 +28,11 @@ COMPLIANCE = frozenset({Role.COMPLIANCE})
 ADMINS = frozenset({Role.ADMIN})
 
 
-def require(actor: "User", roles: Roles) -> None:
+class _Actor(Protocol):
+    def has_role(self, roles: Roles) -> bool: ...
+
+
+def require(actor: _Actor, roles: Roles) -> None:
     """The first line of every service that writes."""
     if not actor.has_role(roles):
         raise NotAllowed(msg("%(name)s does not have a role that allows this.", name=str(actor)))

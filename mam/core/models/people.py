@@ -1,5 +1,6 @@
 """People, and the institution that they work for."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 from django.contrib.auth.models import AbstractUser
@@ -15,10 +16,12 @@ SYSTEM_USERNAME = "sistema"
 
 
 class UserManager(DjangoUserManager["User"]):
-    def create_superuser(self, *args: Any, **fields: Any) -> "User":
-        from mam.core import accounts
+    # The service that adds and audits the person. `CoreConfig.ready` sets it, as services import
+    # models and not the other way round.
+    superuser_service: ClassVar[Callable[..., "User"]]
 
-        return accounts.first_administrator_create(*args, **fields)
+    def create_superuser(self, *args: Any, **fields: Any) -> "User":
+        return UserManager.superuser_service(*args, **fields)
 
     def system(self) -> "User":
         """The account that commands and scheduled work act as. Nobody can log in to it."""

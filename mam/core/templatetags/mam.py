@@ -14,13 +14,14 @@ from django.utils.translation import gettext
 from mam.core import wording
 from mam.core.roles import Role
 from mam.core.web.access import may_open, roles_of
-from mam.core.web.cells import cell_of
+from mam.core.web.cells import badge, cell_of
 
 register = template.Library()
 register.filter("say", wording.say)
 # {% translate variable %} doubles a per cent sign, and then finds no translation.
 register.filter("translated", lambda text: gettext(text) if text else "")
 register.filter("cnpj", wording.cnpj)
+register.simple_tag(badge)
 
 
 @register.filter
@@ -41,12 +42,6 @@ def money(value: Any) -> str:
 @register.filter
 def day(value: Any) -> str:
     return wording.day(value or None)
-
-
-@register.simple_tag
-def badge(label: Any, tone: str = "neutral") -> SafeString:
-    """A status in words. `tone` is good, warn, bad, info or neutral."""
-    return format_html('<span class="badge {}">{}</span>', tone, label)
 
 
 @register.simple_tag(takes_context=True)

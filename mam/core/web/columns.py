@@ -11,7 +11,7 @@ from django.utils.safestring import SafeString
 
 from mam.core import wording
 from mam.core.fields import ExactDecimalField
-from mam.core.templatetags.mam import badge
+from mam.core.web.cells import badge
 
 
 class NumberColumn(tables.Column):

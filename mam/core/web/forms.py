@@ -1,10 +1,6 @@
 """Form fields that use the same parser as files, and the page that hands a form to a service."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -17,76 +13,17 @@ from django.views.generic import FormView
 
 from mam.core import parsing, wording
 from mam.core.errors import NotAllowed, Refused
-from mam.core.messages import msg
 from mam.core.models import User
+from mam.core.number_input import NumberField as NumberField
+from mam.core.number_input import as_validation_error as as_validation_error
+from mam.core.number_input import typed_number as typed_number
 from mam.core.roles import ANALYSTS, Roles
 from mam.core.web.access import actor_of
-
-_LIKE_ENGLISH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
 class Renderer(TemplatesSetting):
     form_template_name = "parts/form.html"
     field_template_name = "parts/field.html"
-
-
-@contextmanager
-def as_validation_error() -> Iterator[None]:
-    try:
-        yield
-    except Refused as error:
-        raise forms.ValidationError(wording.say(error.message)) from None
-
-
-def typed_number(value: Decimal) -> str:
-    """A number as the parser reads it back in either language: a comma and no thousands marks."""
-    text = format(value, "f").replace(".", ",")
-    return (
-        f"{text}0"
-        if _LIKE_ENGLISH_THOUSANDS.fullmatch(text) and not wording.in_portuguese()
-        else text
-    )
-
-
-class NumberField(forms.Field):
-    """`plausible` is the range that settles whether `1.234` has a thousands mark."""
-
-    def __init__(self, *, plausible: tuple[Decimal, Decimal] | None = None, **kwargs: Any) -> None:
-        self.plausible = plausible
-        super().__init__(**kwargs)
-
-    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
-        return {"inputmode": "decimal", "autocomplete": "off", "class": "number"}
-
-    def prepare_value(self, value: Any) -> Any:
-        return typed_number(value) if isinstance(value, Decimal) else value
-
-    def to_python(self, value: Any) -> Decimal | None:
-        if value is None or isinstance(value, Decimal):
-            return value
-        if not str(value).strip():
-            return None
-        with as_validation_error():
-            text = str(value).strip()
-            if not wording.in_portuguese():
-                text = self._settle_english(text)
-            return parsing.parse_number(text, plausible=self.plausible)
-
-    def _settle_english(self, text: str) -> str:
-        """English pages print 7351 as 7,351, which the parser would take for a decimal."""
-        if text.endswith("0") and _LIKE_ENGLISH_THOUSANDS.fullmatch(text[:-1]):
-            return text[:-1]
-        if _LIKE_ENGLISH_THOUSANDS.fullmatch(text):
-            whole = Decimal(text.replace(",", ""))
-            if not self.plausible or self.plausible[0] <= whole <= self.plausible[1]:
-                raise Refused(
-                    msg(
-                        "%(text)s reads two ways. Type %(whole)s, or %(text)s0 if decimal.",
-                        text=text,
-                        whole=str(whole),
-                    )
-                )
-        return text
 
 
 class DayField(forms.Field):
