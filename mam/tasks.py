@@ -2,12 +2,9 @@
 
 from typing import Any
 
-from celery import Task, shared_task
-from django.utils import timezone
+from celery import shared_task
 
-from mam.core import background
-from mam.core.errors import Refused
-from mam.core.models import EvidencePack, IntegrityCheck, Upload, User
+from mam.core.models import User
 from mam.evidence import services
 from mam.files import uploads
 from mam.trail import checks
@@ -33,13 +30,3 @@ def evidence_pack(pack_id: int) -> None:
 @shared_task(name="mam.tasks.upload_import", **_LONG)
 def upload_import(upload_id: int) -> None:
     uploads.upload_run(upload_id)
-
-
-def start(task: Task, job: IntegrityCheck | EvidencePack | Upload) -> None:
-    """A job that no queue took must not look as if it were running."""
-    try:
-        background.send(task, job.pk)
-    except Refused as error:
-        job.finished_at, job.failure = timezone.now(), error.message.to_json()
-        job.save()
-        raise

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -17,6 +18,8 @@ from mam.core.messages import Message
 from mam.core.models import AuditEvent, AuditHead, User
 
 ACTIONS: dict[str, "Action"] = {}
+# By the name of an event's detail that holds a code, the function that puts the code in words.
+CODED_DETAILS: dict[str, Callable[[Any], str]] = {}
 
 
 @dataclass(frozen=True)

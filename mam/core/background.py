@@ -9,11 +9,13 @@ from typing import Any
 from celery import Task, current_app
 from django.conf import settings
 from django.db import connections, transaction
+from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from mam.core.discovery import load_from_apps
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.models import EvidencePack, IntegrityCheck, Upload
 
 logger = logging.getLogger(__name__)
 _state = threading.local()
@@ -28,6 +30,16 @@ def task_named(name: str) -> Task:
 def send(task: Task, *args: Any) -> None:
     """Start `task` once the current transaction commits. Pass ids, never objects or secrets."""
     transaction.on_commit(lambda: _dispatch(task, args))
+
+
+def start_job(task: Task, job: IntegrityCheck | EvidencePack | Upload) -> None:
+    """`send` the job's id. If Redis refuses the task, the job is marked as failed."""
+    try:
+        send(task, job.pk)
+    except Refused as error:
+        job.finished_at, job.failure = timezone.now(), error.message.to_json()
+        job.save()
+        raise
 
 
 def offer(task: Task, *args: Any) -> None:

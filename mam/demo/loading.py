@@ -24,25 +24,26 @@ from mam.demo import (
     people,
     rare_federal,
 )
-from mam.demo.marks import STARTED, STEP_DONE, start_details
+from mam.demo.marks import STARTED, STEP_DONE, STEP_LABELS, start_details
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import DAYS, World
 
 # In order. A step that was interrupted runs again, so it must not repeat what it has stored.
-STEPS: dict[str, tuple[Message, Callable[[World], None]]] = {
-    "people": (msg("Adding the people…"), lambda world: people.add_people()),
-    "register": (msg("Importing funds, assets and indices…"), days.import_register),
-    "credit": (msg("Importing bank paper, brokers and quotes…"), credit.import_credit),
-    "default": (msg("Importing a debenture that will default…"), defaulted.import_debenture),
-    "fidc": (msg("Importing two FIDCs…"), fidc.import_fidcs),
-    "options": (msg("Importing options and a COE…"), options.import_options),
-    "equities": (msg("Importing shares, funds and foreign assets…"), equities.import_equities),
-    "derivatives": (msg("Importing futures, forwards and swaps…"), derivatives.import_derivatives),
-    "rare": (msg("Importing seldom traded federal paper…"), rare_federal.import_rare_federal),
-    "committee": (msg("Seating the committee…"), meetings.set_up),
-    "days": (msg("Importing and pricing each day…"), days.price_days),
-    "meeting": (msg("Calling a meeting…"), meetings.open_meeting),
+_WORK: dict[str, Callable[[World], None]] = {
+    "people": lambda world: people.add_people(),
+    "register": days.import_register,
+    "credit": credit.import_credit,
+    "default": defaulted.import_debenture,
+    "fidc": fidc.import_fidcs,
+    "options": options.import_options,
+    "equities": equities.import_equities,
+    "derivatives": derivatives.import_derivatives,
+    "rare": rare_federal.import_rare_federal,
+    "committee": meetings.set_up,
+    "days": days.price_days,
+    "meeting": meetings.open_meeting,
 }
+STEPS = {key: (STEP_LABELS[key], work) for key, work in _WORK.items()}
 
 
 def refuse_real_data() -> None:

@@ -18,6 +18,28 @@ STARTED = audit.Action("demo.started", noop("Demonstration started"))
 STEP_DONE = audit.Action("demo.step_done", noop("Part of the demonstration loaded"))
 
 INDICES_STEM = "indices-ficticios"
+# Apart from `loading.STEPS`, so that the audit trail can name a step without importing its code.
+STEP_LABELS = {
+    "people": msg("Adding the people…"),
+    "register": msg("Importing funds, assets and indices…"),
+    "credit": msg("Importing bank paper, brokers and quotes…"),
+    "default": msg("Importing a debenture that will default…"),
+    "fidc": msg("Importing two FIDCs…"),
+    "options": msg("Importing options and a COE…"),
+    "equities": msg("Importing shares, funds and foreign assets…"),
+    "derivatives": msg("Importing futures, forwards and swaps…"),
+    "rare": msg("Importing seldom traded federal paper…"),
+    "committee": msg("Seating the committee…"),
+    "days": msg("Importing and pricing each day…"),
+    "meeting": msg("Calling a meeting…"),
+}
+
+
+def _step_in_words(key: str) -> str:
+    return say(STEP_LABELS[key]).rstrip("…") if key in STEP_LABELS else ""
+
+
+audit.CODED_DETAILS["step"] = _step_in_words
 
 
 def start_details() -> dict[str, Any] | None:

@@ -14,8 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from mam import tasks
-from mam.core import signing
+from mam.core import background, signing
 from mam.core.models import EvidencePack
 from mam.core.roles import COMPLIANCE
 from mam.core.web import columns
@@ -66,7 +65,7 @@ class NewPack(FormPage):
 
     def save(self, form: Any) -> EvidencePack:
         pack = services.pack_request(actor=self.actor, **form.cleaned_data)
-        tasks.start(tasks.evidence_pack, pack)
+        background.start_job(background.task_named("mam.tasks.evidence_pack"), pack)
         return pack
 
 

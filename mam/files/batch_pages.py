@@ -17,8 +17,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from mam.core.batches import FORM_KINDS, batch_void
+from mam.core.batches import batch_void
 from mam.core.importing import Report, all_layouts
+from mam.core.importing.layout import layout_label
 from mam.core.importing.report import PREVIEW_ROWS
 from mam.core.models import Batch, Observation
 from mam.core.roles import STAFF, Roles, require
@@ -29,11 +30,6 @@ from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
 
 Cells = list[tuple[Any, bool]]
-
-
-def layout_label(kind: str) -> str:
-    layout = all_layouts().get(kind)
-    return gettext(layout.label if layout else FORM_KINDS.get(kind, capfirst(kind)))
 
 
 def status(batch: Batch) -> tuple[Any, str]:

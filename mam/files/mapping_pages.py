@@ -17,6 +17,7 @@ from django.views.generic import DetailView
 
 from mam.core.errors import Refused
 from mam.core.importing import all_layouts
+from mam.core.importing.layout import layout_label
 from mam.core.importing.mappings import mapping_forget
 from mam.core.messages import msg
 from mam.core.models import ColumnMapping, Upload, UploadPart
@@ -28,7 +29,6 @@ from mam.core.web import columns
 from mam.core.web.forms import DayField, FormPage, ReasonForm
 from mam.core.web.lists import ChoiceFilter, ListPage
 from mam.files import uploads
-from mam.files.batch_pages import layout_label
 from mam.files.upload_pages import start_import
 
 

@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_htmx.http import HttpResponseClientRefresh
 
-from mam import tasks
+from mam.core import background
 from mam.core.errors import Refused
 from mam.core.models import ColumnMapping, Upload, UploadPart
 from mam.core.web.forms import DayField, FormPage
@@ -102,7 +102,7 @@ def start_import(
         if sum(file.size for file in files) <= INSTANT_BYTES:
             uploads.upload_run(upload.pk)
         else:
-            tasks.start(tasks.upload_import, upload)
+            background.start_job(background.task_named("mam.tasks.upload_import"), upload)
     except Refused as error:
         return page.refused(form, error)
     return _to_only_batch(page.request, upload) or redirect(upload)

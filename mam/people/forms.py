@@ -1,11 +1,13 @@
 from django import forms
-from django.contrib.auth.forms import SetPasswordMixin, UsernameField
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordMixin, UsernameField
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.debug import sensitive_variables
 
+from mam.core import accounts
 from mam.core.models import User
 from mam.core.roles import Role
-from mam.core.web.forms import CnpjField, ReasonField
+from mam.core.web.forms import CnpjField, ReasonField, as_validation_error
 
 DUTIES = {
     Role.ANALYST: _("imports files, prices the day and answers for its exceptions"),
@@ -53,3 +55,12 @@ class InstitutionForm(forms.Form):
     name = forms.CharField(label=_("name"), max_length=200)
     cnpj = CnpjField(label="CNPJ", required=False)
     reason = ReasonField()
+
+
+class OwnPasswordForm(PasswordChangeForm):
+    @sensitive_variables()
+    def clean_old_password(self) -> str:
+        password = self.cleaned_data["old_password"]
+        with as_validation_error():
+            accounts.password_confirm(actor=self.user, password=password)
+        return password

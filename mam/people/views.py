@@ -16,7 +16,6 @@ from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ListPage
 from mam.people import forms, tables
-from mam.security.forms import OwnPasswordForm
 
 DETAILS = ("first_name", "last_name", "email", "roles")
 PEOPLE = User.objects.exclude(username=SYSTEM_USERNAME)
@@ -117,7 +116,7 @@ class Reactivate(Deactivate):
 class OwnPassword(FormPage):
     roles = EVERYONE
     title: Any = _("Change your password")
-    form_class: Any = OwnPasswordForm
+    form_class: Any = forms.OwnPasswordForm
     done_message = _("The password was changed.")
     cancel_url: Any = reverse_lazy("home")
 

@@ -1,12 +1,12 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
+from django.contrib.auth.forms import AuthenticationForm
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_variables
 
 from mam.core import accounts
-from mam.core.web.forms import ReasonField, as_validation_error
+from mam.core.web.forms import ReasonField
 from mam.security.rates import address_of
 
 
@@ -29,15 +29,6 @@ class LoginForm(AuthenticationForm):
         if self.user_cache is None:
             raise self.get_invalid_login_error()
         return self.cleaned_data
-
-
-class OwnPasswordForm(PasswordChangeForm):
-    @sensitive_variables()
-    def clean_old_password(self) -> str:
-        password = self.cleaned_data["old_password"]
-        with as_validation_error():
-            accounts.password_confirm(actor=self.user, password=password)
-        return password
 
 
 class CodeForm(forms.Form):

@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 
 from committee.models import SigningMethod
 from mam.core import audit, wording
+from mam.core.importing.layout import layout_label
 from mam.core.models import AuditEvent, Batch
 from mam.core.web import history
-from mam.files.batch_pages import layout_label
 from pricing.models import Policy
 from pricing.policies.content import all_kinds
 
@@ -114,11 +114,8 @@ def _decoded(field: Any, key: str, value: Any) -> str:
         return ""
     if key == "method":
         return str(dict(SigningMethod.choices).get(value, ""))
-    if key == "step":
-        # Imported on use, because it brings the whole demonstration.
-        from mam.demo.loading import STEPS
-
-        return wording.say(STEPS[value][0]).rstrip("…") if value in STEPS else ""
+    if key in audit.CODED_DETAILS:
+        return audit.CODED_DETAILS[key](value)
     if field is None:
         return ""
     if (field.model, key) == (Batch, "kind"):

@@ -14,8 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments.models import Fund
-from mam import tasks
-from mam.core import audit, batches
+from mam.core import audit, background, batches
 from mam.core.importing import Report
 from mam.core.models import AuditEvent, IntegrityCheck, StoredFile, User
 from mam.core.parsing import fold
@@ -193,5 +192,5 @@ class IntegrityPage(ExportedPage):
 
     def post(self, request: HttpRequest) -> HttpResponse:
         if check := checks.check_open(actor=actor_of(request)):
-            tasks.start(tasks.integrity_check, check)
+            background.start_job(background.task_named("mam.tasks.integrity_check"), check)
         return redirect("trail:integrity")

@@ -166,6 +166,8 @@ MODULES = {
 # A released `module:name`, and today's.
 NAMES = {
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
+    "mam.security.forms:OwnPasswordForm": "mam.people.forms:OwnPasswordForm",
+    "mam.tasks:start": "mam.core.background:start_job",
     "pricing.checks.findings:Doubt": "pricing.checks.findings:FindingDraft",
     "pricing.checks.findings:Found": "pricing.checks.findings:FindingRow",
     "pricing.checks.findings:found": "pricing.checks.findings:finding_row",

@@ -7,7 +7,10 @@ from functools import cache
 
 from django.apps import apps
 from django.utils.module_loading import module_has_submodule
+from django.utils.text import capfirst
+from django.utils.translation import gettext
 
+from mam.core.batches import FORM_KINDS
 from mam.core.discovery import load_modules
 from mam.core.importing.report import Report
 from mam.core.messages import Message, msg
@@ -84,6 +87,11 @@ def all_layouts() -> dict[str, Layout]:
         if module_has_submodule(app.module, "layouts"):
             load_modules(f"{app.name}.layouts")
     return dict(sorted(_registered.items(), key=lambda item: (item[1].order, item[0])))
+
+
+def layout_label(kind: str) -> str:
+    layout = all_layouts().get(kind)
+    return gettext(layout.label if layout else FORM_KINDS.get(kind, capfirst(kind)))
 
 
 def identify(document: Document) -> Layout:
