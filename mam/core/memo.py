@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
+from weakref import WeakValueDictionary
 
 from mam.core import audit
 
 T = TypeVar("T")
+_UNKNOWN: Any = object()
 
 
 class Memo(Generic[T]):
@@ -15,16 +17,24 @@ class Memo(Generic[T]):
     def __init__(self, kept: int = 8) -> None:
         self._kept = kept
         self._results: dict[str, T] = {}
-        self._turn = threading.Lock()
+        # A key's lock lasts only while a thread holds it or waits for it.
+        self._builders: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
+        # For changing either dictionary. Never held during a build.
+        self._lock = threading.Lock()
 
     def get(self, state: Any, build: Callable[[], T]) -> T:
+        """Threads that ask for the same state wait for one build. Other states do not wait."""
         key = audit.digest(state)
-        if (known := self._results.get(key)) is not None:
+        if (known := self._results.get(key, _UNKNOWN)) is not _UNKNOWN:
             return known
-        # People who ask together wait for one answer.
-        with self._turn:
-            if key not in self._results:
-                self._results[key] = build()
+        with self._lock:
+            builder = self._builders.setdefault(key, threading.Lock())
+        with builder:
+            if (known := self._results.get(key, _UNKNOWN)) is not _UNKNOWN:
+                return known
+            result = build()
+            with self._lock:
+                self._results[key] = result
                 if len(self._results) > self._kept:
                     del self._results[next(iter(self._results))]
-            return self._results[key]
+            return result
