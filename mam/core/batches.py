@@ -8,7 +8,7 @@ from datetime import date
 from operator import attrgetter
 from typing import Any, Self, TypeVar
 
-from django.db import models, transaction
+from django.db import connection, models, transaction
 from django.dispatch import Signal
 from django.utils import timezone
 
@@ -108,6 +108,20 @@ def state_of(batches: models.QuerySet[Batch]) -> list[Any]:
     return list(batches.filter(voided_at=None).aggregate(**figures).values())
 
 
+# The live ids on either side of each gap, counting from 0. The last row is the highest live id and
+# null: live ids 1, 2, 5 and 6 give (0, 1), (2, 5) and (6, null). It is one statement, so that a
+# batch committed or voided meanwhile cannot be seen by only a part of it.
+_GAPS = """
+    SELECT 0, MIN(id) FROM core_batch WHERE voided_at IS NULL
+    UNION ALL
+    SELECT id, (SELECT MIN(id) FROM core_batch WHERE voided_at IS NULL AND id > batch.id)
+    FROM core_batch AS batch
+    WHERE voided_at IS NULL
+        AND NOT EXISTS (SELECT 1 FROM core_batch WHERE voided_at IS NULL AND id = batch.id + 1)
+    ORDER BY 1
+"""
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """A set of batches: those up to `ceiling`, less `excluded`. With no ceiling, the live ones.
@@ -121,9 +135,11 @@ class Snapshot:
 
     @classmethod
     def freeze(cls) -> Self:
-        live = set(Batch.objects.filter(voided_at=None).values_list("pk", flat=True))
-        ceiling = max(live, default=0)
-        return cls(ceiling, tuple(pk for pk in range(1, ceiling) if pk not in live))
+        """The batches that are live now: committed, and not voided."""
+        with connection.cursor() as cursor:
+            cursor.execute(_GAPS)
+            *gaps, (ceiling, _) = cursor.fetchall()
+        return cls(ceiling, tuple(pk for below, above in gaps for pk in range(below + 1, above)))
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -131,6 +147,14 @@ class Snapshot:
 
     def to_json(self) -> dict[str, Any]:
         return {"ceiling": self.ceiling, "excluded": list(self.excluded)}
+
+    def difference(self, other: "Snapshot") -> list[int]:
+        """In order, the ids of the batches that only one of two frozen snapshots sees."""
+        lower, higher = sorted((self, other), key=lambda one: one.ceiling or 0)
+        shared, top = lower.ceiling or 0, higher.ceiling or 0
+        left_out = set(higher.excluded)
+        below = sorted(pk for pk in left_out ^ set(lower.excluded) if pk <= shared)
+        return below + [pk for pk in range(shared + 1, top + 1) if pk not in left_out]
 
     def filter(self, rows: models.QuerySet[M], via: str = "batch") -> models.QuerySet[M]:
         """The observations that this snapshot sees, superseded ones included."""

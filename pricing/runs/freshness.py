@@ -7,7 +7,6 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from instruments.models import AssetTerms, FundTerms, Schedule
 from mam.core import digests
-from mam.core.batches import Snapshot
 from mam.core.bulk import chunked
 from mam.core.models import Holiday
 from marketdata.models import IndexValue, VendorCheck
@@ -29,7 +28,7 @@ def is_outdated(run: Run) -> bool:
 
 def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
     """Whether the eve's run changed, or a batch that can reach the day arrived or was voided."""
-    changed = sorted(_batch_ids(then.snapshot) ^ _batch_ids(now.snapshot))
+    changed = then.snapshot.difference(now.snapshot)
     return then.previous_run != now.previous_run or any(
         _bearing_on(run, model).filter(batch__in=part).exists()
         for part in chunked(changed, _BATCHES_AT_ONCE)
@@ -43,10 +42,6 @@ def observations() -> list[Any]:
 
 def is_dated(model: Any) -> bool:
     return any(field.name == "day" for field in model._meta.concrete_fields)
-
-
-def _batch_ids(snapshot: Snapshot) -> set[int]:
-    return set(range(1, (snapshot.ceiling or 0) + 1)) - set(snapshot.excluded)
 
 
 def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
