@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import lru_cache
 
+import dateutil.easter
 import numpy as np
 from numpy.typing import NDArray
 
@@ -129,14 +130,8 @@ class Calendar:
 
 
 def easter(year: int) -> date:
-    """Easter Sunday in the Gregorian calendar (Meeus, Jones and Butcher)."""
-    golden = year % 19
-    century, rest = divmod(year, 100)
-    lunar = (century - (century + 8) // 25 + 1) // 3
-    moon = (19 * golden + century - century // 4 - lunar + 15) % 30
-    week = (32 + 2 * (century % 4) + 2 * (rest // 4) - moon - rest % 4) % 7
-    month, day = divmod(moon + week - 7 * ((golden + 11 * moon + 22 * week) // 451) + 114, 31)
-    return date(year, month, day + 1)
+    """Easter Sunday in the Gregorian calendar."""
+    return dateutil.easter.easter(year)
 
 
 @lru_cache(maxsize=16)

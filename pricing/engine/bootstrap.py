@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
+import scipy  # Each of its parts loads on first use, and most processes need none.
 
-from mam.core.rounding import round_half_up
+from mam.core.rounding import Floats, round_half_up
 from pricing.engine import federal
 from pricing.engine.market import Market
 from pricing.engine.terms import Terms
 
-# Bounds on the logarithm of a year's factor, and enough halvings to exhaust a float.
+# ln(1 + rate) is sought within plus or minus this: from -98% to 5,360% a year.
 _WIDEST = 4.0
-_HALVINGS = 60
 
 
 def zero_rates(yields: Sequence[tuple[Terms, Decimal]], market: Market) -> dict[int, Decimal]:
@@ -20,6 +20,7 @@ def zero_rates(yields: Sequence[tuple[Terms, Decimal]], market: Market) -> dict[
 
     A bond that has matured, or that no rate can fit after the shorter ones, is left out.
     """
+    # The curve so far: terms in years, and the logarithm of the growth up to each.
     knots, logs = [0.0], [0.0]
     rates = {}
     for terms, rate in sorted(yields, key=lambda pair: pair[0].maturity):
@@ -29,13 +30,24 @@ def zero_rates(yields: Sequence[tuple[Terms, Decimal]], market: Market) -> dict[
             continue
         amounts = np.array([float(payment.amount) for payment in payments])
         price = amounts @ (1 + float(rate) / 100) ** -years
-        low, high = -_WIDEST, _WIDEST
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            factors = np.interp(years, [*knots, years[-1]], [*logs, middle * years[-1]])
-            low, high = (middle, high) if amounts @ np.exp(-factors) > price else (low, middle)
-        if low > -_WIDEST and high < _WIDEST:
+        log_rate = _fitted(years, amounts, price, knots, logs)
+        if log_rate is not None:
             knots.append(years[-1])
-            logs.append(low * years[-1])
-            rates[round(years[-1] * 252)] = round_half_up(Decimal(np.expm1(low) * 100), 6)
+            logs.append(log_rate * years[-1])
+            rates[round(years[-1] * 252)] = round_half_up(Decimal(np.expm1(log_rate) * 100), 6)
     return rates
+
+
+def _fitted(
+    years: Floats, amounts: Floats, price: float, knots: list[float], logs: list[float]
+) -> float | None:
+    """The ln(1 + rate) at the last payment that extends the curve so far to give this price."""
+
+    def excess(log_rate: float) -> float:
+        factors = np.interp(years, [*knots, years[-1]], [*logs, log_rate * years[-1]])
+        # In logarithms it is nearly a straight line, which takes the solver few steps.
+        return np.log(amounts @ np.exp(-factors) / price)
+
+    if not excess(-_WIDEST) > 0 > excess(_WIDEST):
+        return None
+    return scipy.optimize.brentq(excess, -_WIDEST, _WIDEST, xtol=1e-16)
