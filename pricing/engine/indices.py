@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from datetime import date
 from typing import NamedTuple
+
+from pricing.engine.months import day_in, month_of
 
 FIXED = "PRE"
 DI_CURVE = "PRE"
@@ -20,6 +23,15 @@ class MonthlyIndex(NamedTuple):
 
     out_by: int
     curve: str
+
+    def due_date(self, month: int) -> date:
+        """The day by which this month's number is out. Months are numbered by `month_of`."""
+        return day_in(month + 1, self.out_by)
+
+    def last_month_due(self, day: date) -> int:
+        """The latest month whose due date is `day` or earlier."""
+        month = month_of(day) - 1
+        return month if self.due_date(month) <= day else month - 1
 
 
 class Currency(NamedTuple):

@@ -132,7 +132,7 @@ class MonthlySeries:
         return None
 
     def _due(self, month: int) -> date:
-        return day_in(month + 1, MONTHLY[self.name].out_by)
+        return MONTHLY[self.name].due_date(month)
 
     def _missing(self, month: int) -> MissingInput:
         text = msg(

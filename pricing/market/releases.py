@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from pricing.engine import IndexValue
 from pricing.engine.indices import MONTHLY
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import month_of
 
 # A daily figure is out by the next business day, even across Carnival.
 _DAILY_DELAY = timedelta(days=5)
@@ -60,5 +60,5 @@ def _add_undated(held: Releases, series: str, new: IndexValue) -> None:
 
 def _due(series: str, day: date) -> date:
     if series in MONTHLY:
-        return day_in(month_of(day) + 1, MONTHLY[series].out_by)
+        return MONTHLY[series].due_date(month_of(day))
     return day + _DAILY_DELAY

@@ -11,7 +11,7 @@ from mam.core.bulk import chunked
 from mam.core.models import Holiday
 from marketdata.models import IndexValue, VendorCheck
 from pricing.engine.indices import MONTHLY
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import day_in
 from pricing.market.defaults.cases import MONETARY, OPENING
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, CaseEventKind, Run
@@ -67,7 +67,6 @@ def _undated_too(day: date) -> Q:
     """Index numbers that already counted with no release date. A later date holds them back."""
     due = Q()
     for series, index in MONTHLY.items():
-        last = month_of(day) - (1 if day.day >= index.out_by else 2)
-        due |= Q(series=series, day__lte=day_in(last))
+        due |= Q(series=series, day__lte=day_in(index.last_month_due(day)))
     twins = IndexValue.objects.filter(series=OuterRef("series"), day=OuterRef("day"), released=None)
     return due & Q(Exists(twins))
