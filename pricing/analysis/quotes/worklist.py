@@ -28,8 +28,8 @@ from pricing.market.quotes import (
     pool_of,
     pricing_consensus,
     quoted_codes,
-    quotes_by_code,
     quotes_in_window,
+    quotes_of,
     rules_for,
 )
 from pricing.models import Price, Run, RunStatus
@@ -100,15 +100,15 @@ def shortfall(inputs: Inputs) -> tuple[int, int]:
 
 def needs_of(inputs: Inputs, assets: Iterable[Held]) -> Iterator[Need]:
     for part in chunked(assets, IN_LIMIT):
-        ids, narrow = [held.id for held in part], inputs.about([held.code for held in part])
+        ids, quotes = [held.id for held in part], quotes_of(inputs, [held.code for held in part])
         papers = {paper.id: paper for paper in inputs.papers(ids)}
         quantities: dict[int, Decimal] = defaultdict(Decimal)
         lots = _lots(inputs).filter(asset__in=among(ids))
         for pk, quantity in lots.values_list("asset", "quantity"):
             quantities[pk] += abs(quantity)
-        for pk, _, source, pu in part:
+        for pk, code, source, pu in part:
             value = quantities[pk] * pu if pu else None
-            yield Need(papers[pk], value, _consensus(narrow, papers[pk]), source)
+            yield Need(papers[pk], value, _consensus(inputs, papers[pk], quotes[code]), source)
 
 
 def _runs_up_to(day: date) -> QuerySet[Run]:
@@ -133,11 +133,10 @@ def _coverage(inputs: Inputs) -> dict[int, bool]:
     fresh = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), newest))
     covered = {p.id: False for p in papers if _rates_last(inputs, p, fresh.get(p.code, []))}
     for part in chunked((paper for paper in papers if paper.id not in covered), IN_LIMIT):
-        narrow = inputs.about([paper.code for paper in part])
+        quotes = quotes_of(inputs, [paper.code for paper in part])
         for paper in part:
-            if (now := _consensus(narrow, paper)).value is not None:
-                quotes = quotes_by_code(narrow)[paper.code]
-                covered[paper.id] = not is_enough(quotes, _soon(inputs, now.rules))
+            if (now := _consensus(inputs, paper, quotes[paper.code])).value is not None:
+                covered[paper.id] = not is_enough(quotes[paper.code], _soon(inputs, now.rules))
     return covered
 
 
@@ -187,8 +186,7 @@ def _around_quotes(inputs: Inputs, product: str) -> tuple[tuple[str, ...], ...] 
     return None if place is None else (sources[:place], sources[place:])
 
 
-def _consensus(inputs: Inputs, paper: Paper) -> Consensus:
-    quotes = quotes_by_code(inputs).get(paper.code, [])
+def _consensus(inputs: Inputs, paper: Paper, quotes: list[Quote]) -> Consensus:
     return pricing_consensus(inputs, paper, quotes, uses_dealers(inputs, paper))
 
 

@@ -36,6 +36,7 @@ from pricing.market.quotes import (
     quoted_codes,
     quotes_around,
     quotes_by_code,
+    quotes_of,
     rules_for,
 )
 from pricing.web.parts.days import asked_day, working_day
@@ -65,7 +66,7 @@ class ConsensusList(DayPage, ExportedPage):
         page = page_of(self.request, sorted(code for code in ids if wanted in fold(code)))
         is_export = self.request.GET.get("export")
         codes = page.paginator.object_list if is_export else page
-        quotes = quotes_by_code(inputs if is_export else inputs.about(list(page)))
+        quotes = quotes_by_code(inputs) if is_export else quotes_of(inputs, list(page))
         rows = [
             (
                 paper,

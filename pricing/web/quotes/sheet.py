@@ -19,7 +19,7 @@ from marketdata.quotes.services import NO_EVIDENCE, Entry, check_figures, replac
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.quotes import members_of, quotes_by_code, rules_for
+from pricing.market.quotes import members_of, quotes_of, rules_for
 from pricing.web.quotes.forms import Doubting, EvidenceForm, figure_field, previous_figures
 
 
@@ -91,6 +91,7 @@ class Sheet(Doubting):
         }
         self.form = ChangeForm(data)
         self._field = figure_field(measure)
+        self._quotes = quotes_of(inputs, [paper.code for paper in papers])
         priced = previous_figures(inputs.day, [paper.id for paper in papers], measure)
         self.rows = [self._row(paper, priced.get(paper.id)) for paper in papers]
 
@@ -141,7 +142,7 @@ class Sheet(Doubting):
     def _row(self, paper: Paper, previous: Decimal | None) -> Row:
         day = self.inputs.day
         rules = rules_for(self.inputs, paper, self.measure, uses_dealers(self.inputs, paper))
-        quotes = quotes_by_code(self.inputs).get(paper.code, [])
+        quotes = self._quotes[paper.code]
         earlier = [quote for quote in quotes if quote.day < day]
         today = {quote.contributor: quote for quote in quotes if quote.day == day}
         standing = {

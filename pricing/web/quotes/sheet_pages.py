@@ -72,8 +72,7 @@ class SheetPage(DayPage):
 
     def sheet(self, ids: list[int], *posted: Any) -> Sheet:
         papers = sorted(self.inputs.papers(ids), key=lambda paper: ids.index(paper.id))
-        inputs = self.inputs.about([paper.code for paper in papers])
-        return Sheet(inputs, papers, self.measure, *posted)
+        return Sheet(self.inputs, papers, self.measure, *posted)
 
     def posted(self) -> Sheet:
         data = self.request.POST
