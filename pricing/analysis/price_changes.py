@@ -158,7 +158,7 @@ def _steps(
 
 
 def _with_curves_of(day: engine.Market, eve: engine.Market) -> engine.Market:
-    return engine.Market(day.day, day.calendar, day.series, eve.curves, eve.conventions)
+    return day.moved_to(day.day, eve.curves, eve.conventions)
 
 
 def _numbers(results: list[Decimal | engine.MissingInput]) -> list[Decimal | None]:

@@ -72,9 +72,11 @@ class Market:
         """The indices as they were known on an earlier day."""
         return self if day == self.day else self.derived(_earlier, day)
 
-    def moved_to(self, day: date, curves: Mapping[str, Curve]) -> Market:
-        """Another day on these curves, with the same series, calendar and conventions."""
-        return Market(day, self.calendar, self.series, curves, self.conventions)
+    def moved_to(
+        self, day: date, curves: Mapping[str, Curve], conventions: Conventions | None = None
+    ) -> Market:
+        """The same series and calendar on another day and curves. Conventions stay unless given."""
+        return Market(day, self.calendar, self.series, curves, conventions or self.conventions)
 
 
 def _shaped(market: Market, name: str) -> Curve:
