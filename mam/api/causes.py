@@ -33,7 +33,7 @@ CAUSES = {
 _FAMILIES = {"decimal": _NUMBER, "int": _WHOLE, "date": _DATE, "model": _OBJECT, "dict": _OBJECT}
 
 
-def cause_of(error: dict[str, Any]) -> Message:
+def why_invalid(error: dict[str, Any]) -> Message:
     kind = error["type"]
     if not (text := CAUSES.get(kind) or _FAMILIES.get(kind.partition("_")[0])):
         return msg("This value is not valid here.")

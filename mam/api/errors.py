@@ -10,7 +10,7 @@ from django.http.multipartparser import MultiPartParserError
 from ninja import Schema
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
-from mam.api.causes import cause_of
+from mam.api.causes import why_invalid
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import Message, msg
 from mam.core.reading import BadFile, Problem
@@ -92,4 +92,4 @@ def _problem(found: dict[str, Any]) -> Problem:
     """A place such as ("body", "sent", "cotacoes", 0, "taxa") becomes row 1, column taxa."""
     row = next((part + 1 for part in found["loc"] if isinstance(part, int)), 0)
     column = [part for part in found["loc"] if isinstance(part, str)][-1]
-    return Problem(cause_of(found), row, column)
+    return Problem(why_invalid(found), row, column)

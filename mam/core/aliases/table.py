@@ -166,6 +166,7 @@ MODULES = {
 # A released `module:name`, and today's.
 NAMES = {
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
+    "mam.api.causes:cause_of": "mam.api.causes:why_invalid",
     "mam.security.forms:OwnPasswordForm": "mam.people.forms:OwnPasswordForm",
     "mam.tasks:start": "mam.core.background:start_job",
     "pricing.checks.findings:Doubt": "pricing.checks.findings:FindingDraft",
