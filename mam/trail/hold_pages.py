@@ -14,6 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from mam.core import retention, wording
+from mam.core.bulk import among
 from mam.core.models import LegalHold, StoredFile
 from mam.core.roles import COMPLIANCE
 from mam.core.web import columns
@@ -39,8 +40,10 @@ class HoldTable(columns.Table):
     lift_reason = tables.Column(_("Why it was lifted"), orderable=False)
     lift = tables.Column(_("Action"), empty_values=(), orderable=False, exclude_from_export=True)
 
+    owners: dict[int, owners.Summary]
+
     def render_subject(self, value: Any) -> str:
-        belongs = owners.owners_of(value) if isinstance(value, StoredFile) else []
+        belongs = self.owners[value.pk].firsts if isinstance(value, StoredFile) else []
         return belongs[0].label if belongs else str(value)
 
     def render_lift(self, record: LegalHold) -> str:
@@ -72,6 +75,15 @@ class HoldList(ListPage):
 
     def get_table_kwargs(self) -> dict[str, Any]:
         return {"exclude": () if actor_of(self.request).has_role(COMPLIANCE) else ("lift",)}
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(**kwargs)
+        table = context["table"]
+        rows = table.rows if self.request.GET.get("export") else table.paginated_rows
+        holds = (row.record for row in rows)
+        files = [h.subject_id for h in holds if h.subject_type == StoredFile._meta.label_lower]
+        table.owners = owners.summaries(among(files)) if files else {}
+        return context
 
 
 class MeetingHoldForm(forms.Form):

@@ -1,6 +1,7 @@
 """Stored files, and what keeps them from disposal."""
 
 from datetime import date, timedelta
+from functools import cached_property
 
 from django.apps import apps
 from django.core.files.storage import default_storage
@@ -92,7 +93,7 @@ class LegalHold(Frozen):
     def __str__(self) -> str:
         return self.reason
 
-    @property
+    @cached_property
     def subject(self) -> models.Model:
         return apps.get_model(self.subject_type)._default_manager.get(pk=self.subject_id)
 
