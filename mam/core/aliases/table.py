@@ -167,6 +167,7 @@ MODULES = {
 NAMES = {
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
     "mam.api.causes:cause_of": "mam.api.causes:why_invalid",
+    "mam.core.web.lists:LongSelect": "django.forms:Select",
     "mam.security.forms:OwnPasswordForm": "mam.people.forms:OwnPasswordForm",
     "mam.tasks:start": "mam.core.background:start_job",
     "pricing.checks.findings:Doubt": "pricing.checks.findings:FindingDraft",

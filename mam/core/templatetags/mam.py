@@ -1,9 +1,11 @@
 """Filters and tags that every template has without loading them."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from django import template
+from django.forms.utils import flatatt
 from django.template.base import render_value_in_context
 from django.template.context import Context
 from django.urls import resolve, reverse
@@ -99,3 +101,23 @@ def table_rows(context: Context, table: Any) -> SafeString:
         )
         lines.append(f"<tr>{''.join(cells)}</tr>")
     return mark_safe("\n".join(lines))
+
+
+@register.simple_tag(takes_context=True)
+def select_options(context: Context, optgroups: Sequence[tuple[Any, Any, int]]) -> SafeString:
+    """What is inside a `<select>`, escaped as a template would do it and much faster."""
+
+    def shown(label: Any) -> str:
+        return escape(label) if type(label) is str else render_value_in_context(label, context)
+
+    lines = []
+    for group, options, _index in optgroups:
+        if group:
+            lines.append(f'\n  <optgroup label="{shown(group)}">')
+        for option in options:
+            value, attributes = escape(str(option["value"])), option["attrs"]
+            rest = flatatt(attributes) if attributes else ""
+            lines.append(f'\n  <option value="{value}"{rest}>{shown(option["label"])}</option>')
+        if group:
+            lines.append("\n  </optgroup>")
+    return mark_safe("".join(lines))

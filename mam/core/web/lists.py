@@ -1,17 +1,13 @@
 """The one list page: search, filters kept in the address, sorting, paging and export."""
 
 from collections.abc import Iterable, Sequence
-from html import escape
 from typing import Any
 
 import django_filters
 from django import forms
 from django.db.models import QuerySet
-from django.forms.utils import flatatt
 from django.http import HttpResponse
 from django.urls import reverse
-from django.utils.html import format_html
-from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
@@ -47,26 +43,9 @@ class DayFilter(django_filters.Filter):
     field_class = DayField
 
 
-class LongSelect(forms.Select):
-    """For many choices, of which Django would render each with its own template."""
-
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        chosen = self.format_value(value) or ()
-        choices: Any = self.choices
-        options = mark_safe(
-            "".join(
-                f'<option value="{escape(str(key))}"{" selected" * (str(key) in chosen)}>'
-                f"{escape(str(label))}</option>"
-                for key, label in choices
-            )
-        )
-        attributes = flatatt(self.build_attrs(self.attrs, attrs))
-        return format_html('<select name="{}"{}>{}</select>', name, attributes, options)
-
-
 class ChoiceFilter(django_filters.ChoiceFilter):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **({"empty_label": _("All"), "widget": LongSelect} | kwargs))
+        super().__init__(*args, **({"empty_label": _("All")} | kwargs))
 
 
 class LargeRows(TableQuerysetData):

@@ -14,7 +14,7 @@ from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.parsing import fold
 from mam.core.web.ids import ids_among
-from mam.core.web.lists import ChoiceFilter, LongSelect, SearchFilter
+from mam.core.web.lists import ChoiceFilter, SearchFilter
 from pricing.checks.selectors import RESOLVED, with_state
 from pricing.models import Finding, FindingKind, FundValue, Verdict
 
@@ -35,7 +35,6 @@ class FindingFilters(django_filters.FilterSet):
         label=_("Fund"),
         queryset=Fund.objects.order_by("key"),
         method="by_fund",
-        widget=LongSelect,
         empty_label=_("All"),
     )
     state = ChoiceFilter(
