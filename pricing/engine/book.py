@@ -1,4 +1,15 @@
-"""Many assets priced at once. The answers equal `explain`'s to the last digit."""
+"""Many assets priced at once. The answers equal `explain`'s to the last digit.
+
+A book sorts its papers into `FlowTable`s, one for each group that is discounted the same way:
+
+    usual private credit   _Batch: Schedules, then CreditArrays, then a FlowTable
+    all other papers       `reference`, in decimals and one at a time, then a FlowTable
+
+An array here has one item for each paper of the book, [book], in the order of `terms`. A table or
+a batch holds only some papers, and its `members` are their indices in the book. With members
+[0, 2], `rates[members]` hands it the first and third rates, and `units[members] = ...` puts its
+two answers back. A "gap" is the `MissingInput` that says why a paper has no answer.
+"""
 
 from __future__ import annotations
 
@@ -38,9 +49,9 @@ _NO_PU = MissingInput(msg("Supply a PU for this asset."), "rate")
 class _Row(NamedTuple):
     """One asset's payments as the decimal path built them, in a `FlowTable`'s units."""
 
-    place: int
-    du: list[int]
-    amounts: list[int]
+    place: int  # its index in the book
+    du: list[int]  # [flow]
+    amounts: list[int]  # [flow]
     vna: int | None
 
 
@@ -48,7 +59,7 @@ class _Batch:
     """Private credit on one index and quoted one way, with its places in the book."""
 
     def __init__(self, members: list[int], book: Book) -> None:
-        self.members = np.array(members)
+        self.members = np.array(members)  # [paper] its index in the book
         self.terms = [book.terms[i] for i in members]
         self.market = book.market
         self.plan = Schedules(self.terms, book.market)
@@ -60,7 +71,7 @@ class _Batch:
 
     @np.errstate(all="ignore")
     def table(self) -> FlowTable | None:
-        """The payments of the members that the arrays are sure of."""
+        """The payments of the members that are not doubtful, or None if all are."""
         try:
             discounting = reference.discounting_of(self.terms[0], self.market)
             amounts, doubtful = self.arrays.amounts()
@@ -68,8 +79,8 @@ class _Batch:
             return None
         if doubtful.all():
             return None
-        plan, sure = self.plan, ~doubtful
-        rows = sure[plan.owner]
+        plan, sure = self.plan, ~doubtful  # [paper]
+        rows = sure[plan.owner]  # [flow]
         du = plan.end[rows] - self.market.rank
         return FlowTable(discounting, self.members[sure], plan.counts[sure], du, amounts[rows])
 
@@ -77,8 +88,8 @@ class _Batch:
 class Book:
     """Each method answers in the order of `terms`, with a `MissingInput` where it has no answer.
 
-    Private credit is built on arrays. Federal bonds, which are few, and whatever the arrays are
-    not sure of, are built by the decimal path; it also words every gap.
+    Private credit's payments are built on arrays. Those of federal bonds, of paper with a rare
+    clause and of doubtful paper are built in decimals, which also says what input is missing.
     """
 
     @exact
@@ -116,25 +127,26 @@ class Book:
         """Macaulay duration in du, cut at two decimals as ANBIMA shows it."""
         floats = self._floats(rates)
         tables, gaps = self._tables_for(floats, over_curve=False)
-        days = np.full(len(self.terms), nan)
+        days = np.full(len(self.terms), nan)  # [book] du
         for table in tables:
             days[table.members] = table.durations(floats[table.members], _picker(table, rates))
+        # Hundredths of a du. The 1e-9 keeps float error from truncating 12.34 to 12.33.
         units = (np.nan_to_num(days) * 100 + 1e-9).astype(np.int64)
         return self._results(
             units, 2, ~np.isnan(days), lambda i: gaps.get(i) or _rate_gap(rates[i])
         )
 
     def pu_par(self) -> Results:
-        units = np.zeros(len(self.terms), dtype=np.int64)
-        sure = np.zeros(len(self.terms), dtype=bool)
+        units = np.zeros(len(self.terms), dtype=np.int64)  # [book] millionths
+        sure = np.zeros(len(self.terms), dtype=bool)  # [book] whether the arrays gave it
         for batch in self._batches:
             units[batch.members], sure[batch.members] = batch.arrays.pu_par, ~batch.arrays.doubtful
         return self._results(units, 6, sure, self._exact_par)
 
     def last_payment_days(self) -> list[date | None]:
         """The latest day, up to the market's, on which each asset paid cash. Needs no index."""
-        ranks = np.full(len(self.terms), -1)
-        sure = np.zeros(len(self.terms), dtype=bool)
+        ranks = np.full(len(self.terms), -1)  # [book] calendar rank, or -1 for no payment
+        sure = np.zeros(len(self.terms), dtype=bool)  # [book] whether the arrays gave it
         for batch in self._batches:
             ranks[batch.members], sure[batch.members] = batch.plan.last_paid, ~batch.plan.irregular
         day_at = self.market.calendar.day_at
@@ -148,7 +160,7 @@ class Book:
     def tables(self) -> list[FlowTable]:
         """The payments of every asset that has no gap, built on first use."""
         tables = [table for batch in self._batches if (table := batch.table())]
-        left = np.ones(len(self.terms), dtype=bool)
+        left = np.ones(len(self.terms), dtype=bool)  # [book] whether it is in no table yet
         for table in tables:
             left[table.members] = False
         return tables + self._exact_tables(np.flatnonzero(left).tolist())
@@ -162,15 +174,16 @@ class Book:
     def _units(
         self, tables: list[FlowTable], rates: Floats, decimals: Sequence[Any] | None
     ) -> Ints:
+        """[book] The PU in millionths at each rate in %, or 0 where there is none."""
         units = np.zeros(len(self.terms), dtype=np.int64)
         for table in tables:
             units[table.members] = table.prices(rates[table.members], _picker(table, decimals))
         return units
 
     def _rates(self, pus: Sequence[Decimal | None], over_curve: bool) -> Results:
-        prices = np.round(self._floats(pus) * 1e6, 3)
+        prices = np.round(self._floats(pus) * 1e6, 3)  # [book] millionths, NaN if not given
         tables, gaps = self._tables_for(prices, over_curve)
-        rates = np.full(len(self.terms), nan)
+        rates = np.full(len(self.terms), nan)  # [book] %
         for table in tables:
             rates[table.members] = table.rates(prices[table.members])
         units = np.rint(np.nan_to_num(rates) * 1e6).astype(np.int64)
@@ -179,11 +192,11 @@ class Book:
     def _tables_for(
         self, values: Floats, over_curve: bool
     ) -> tuple[list[FlowTable], dict[int, MissingInput]]:
-        """The payments of the assets that were given a value, and the gaps of the others."""
+        """The tables cut down to the papers whose value is not NaN, and the gaps by index."""
         whole = self.tables
         tables, gaps = [], dict(self._gaps)
         for table in whole:
-            wanted = ~np.isnan(values[table.members])
+            wanted = ~np.isnan(values[table.members])  # [paper] of this table
             if not wanted.any():
                 continue
             discounting = table.discounting
@@ -199,6 +212,7 @@ class Book:
         return tables, gaps
 
     def _exact_tables(self, places: list[int]) -> list[FlowTable]:
+        """Build these papers' payments in decimals. One that lacks an input goes to `_gaps`."""
         market = self.market
         groups: dict[tuple[Discounting, str, bool], list[_Row]] = defaultdict(list)
         for i in places:
@@ -238,6 +252,7 @@ class Book:
         sure: Any,
         otherwise: Callable[[int], Decimal | MissingInput],
     ) -> Results:
+        """`units` as decimals (1234 at 2 places is 12.34), or `otherwise(i)` where not `sure`."""
         results: Results = list(map(Decimal(1).scaleb(-places).__mul__, units.tolist()))
         for i in np.flatnonzero(~sure).tolist():
             results[i] = otherwise(i)
@@ -282,4 +297,5 @@ def _table_of(discounting: Discounting, rows: list[_Row]) -> FlowTable:
 
 
 def _picker(table: FlowTable, decimals: Sequence[Any] | None) -> Callable[[int], Decimal] | None:
+    """Looks up the book's `decimals` by a paper's index in this table."""
     return None if decimals is None else lambda i: decimals[table.members[i]]

@@ -1,4 +1,12 @@
-"""Discounting one payment in decimal arithmetic."""
+"""Discounting one payment in decimal arithmetic. `flow_table` does the same on arrays.
+
+Rates are in % a year on 252 du. A payment is divided by a factor that depends on the quote's form.
+For 252 du and a curve at 10%:
+
+    a yield of 12         1.12
+    a spread of 2         1.10 × 1.02 = 1.122
+    110% of the DI        (1 + 1.10 × (1.10^(1/252) − 1))^252 = 1.110532...
+"""
 
 from __future__ import annotations
 
@@ -21,14 +29,14 @@ NO_RATE = msg("Supply a market rate for this asset.")
 
 
 class Precision(NamedTuple):
-    """Decimals kept in each present value (rounded or cut) and in their sum (cut).
+    """Where a methodology rounds or truncates."""
 
-    `treasury` cuts the rate at 6 decimals and the exponent at 14.
-    """
-
+    # Decimals kept in each present value, which is rounded if `rounds_flows` and else truncated.
     flow_places: int
     rounds_flows: bool
+    # Decimals kept in their sum, which is always truncated.
     total_places: int
+    # The Treasury also truncates the rate at 6 decimals and the exponent at 14.
     treasury: bool
 
 
@@ -36,7 +44,10 @@ CREDIT_PRECISION = Precision(6, False, 6, False)
 
 
 class Discounting(NamedTuple):
-    """How one asset is discounted. `floating` paper takes the curve at two decimals."""
+    """How one paper is discounted. With no `curve`, its rate is the whole yield.
+
+    `floating` paper follows a daily index, and takes the curve's rates truncated at two decimals.
+    """
 
     form: QuoteForm
     precision: Precision
@@ -50,6 +61,7 @@ class Discounting(NamedTuple):
 
     @exact
     def factor(self, rate: Decimal, du: int) -> Decimal:
+        """What a payment due in `du` business days is divided by."""
         if self.precision.treasury:
             return power(1 + truncate(rate, 6) / 100, truncate(Decimal(du) / YEAR, 14))
         base = self.curve_rate(du)

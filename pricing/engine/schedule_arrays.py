@@ -1,4 +1,23 @@
-"""The schedules of many private-credit assets at once, as flat arrays."""
+"""The schedules of many private-credit papers at once: `schedule.steps_of` on arrays.
+
+Every array is flat, along one of two axes, which the comments name in brackets:
+
+    [paper]  one item for each paper, in the order of `terms`
+    [flow]   one for each period still to be paid: all of paper 0's by date, then paper 1's...
+
+`per_paper[owner]` repeats a paper's value for each of its flows, and `per_flow[first]` picks each
+paper's next flow. A day is an ordinal (`date.toordinal`) or a rank (`Calendar.rank`, which numbers
+the business days, so that the difference of two ranks is a du).
+
+Take a market at rank 250. Paper 0 started at 100, paid interest at 226, repays 40% at 352 and
+matures at 478. Paper 1 started at 150 and pays everything at 402.
+
+    [paper]  start      100  150        [flow]  owner           0    0     1
+             last_paid  226   -1                begin         226  352   150
+             counts       2    1                end           352  478   402
+             first        0    2                owed_before  100%  60%  100%
+                                                owed_after    60%    0     0
+"""
 
 from __future__ import annotations
 
@@ -17,10 +36,11 @@ from pricing.engine.months import month_of, ordinals_in, split
 from pricing.engine.schedule import PERCENT_PLACES
 from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
 
+# 100% of the issue value, in the whole units in which shares of it are held.
 WHOLE = 100 * 10**PERCENT_PLACES
 
 _KINDS = {AMORTISATION: 0, INTEREST: 1, CAPITALISATION: 2}
-# A rank fits 16 bits, so an asset and a day make one number to sort by.
+# A rank fits 16 bits, so `paper << 16 | rank` is one key that sorts by paper and then by day.
 _RANK_BITS = 16
 
 
@@ -31,67 +51,94 @@ def column(values: Sequence[Hashable], convert: Callable[[Any], float], dtype: t
 
 
 class Schedules:
-    """The periods still to be paid, as `schedule.steps_of` gives them, for checked terms.
+    """The periods still to be paid, for terms that have passed `check_credit`.
 
-    Per asset: `start` and `last_paid` (ranks, -1 for none), `counts`, `first` (its first row),
-    and `irregular` for those that these arrays do not describe. Each asset has at least one row.
-    Per row: `owner`, `begin` and `end` (ranks), `owed_before` and `owed_after` (out of `WHOLE`).
+    A paper is `irregular` if it amortises a share of its balance, capitalises interest, is repaid
+    in full before maturity, or has nothing left to pay. Its flows here are then meaningless, and
+    the caller must use `steps_of`.
     """
+
+    start: Ints  # [paper] rank from which it accrues
+    last_paid: Ints  # [paper] rank of its latest payment, or -1 if there was none
+    counts: Ints  # [paper] how many flows it has: at least one
+    first: Ints  # [paper] index of its first flow
+    irregular: Flags  # [paper]
+    owner: Ints  # [flow] index of its paper
+    begin: Ints  # [flow] rank on which the period starts
+    end: Ints  # [flow] rank on which it is paid
+    owed_before: Ints  # [flow] principal owed during the period, out of `WHOLE`
+    owed_after: Ints  # [flow] principal owed after the payment, out of `WHOLE`
 
     def __init__(self, terms: Sequence[Terms], market: Market) -> None:
         self._market = market
         count = len(terms)
         self.start = market.calendar.ranks(_ordinals(t.accrual_start or t.issue for t in terms))
-        maturity = _ordinals(t.maturity for t in terms)
-        last = market.calendar.ranks(maturity)
+        maturity = _ordinals(t.maturity for t in terms)  # [paper] ordinal
+        last = market.calendar.ranks(maturity)  # [paper] rank
         self.irregular = np.array([t.amortises_balance for t in terms], dtype=bool)
         self.irregular |= last <= np.maximum(self.start, market.paid_rank)
 
         holders, days, kinds, shares = _events(terms)
         self.irregular[holders[kinds == _KINDS[CAPITALISATION]]] = True
-        listed = np.zeros(count, dtype=bool)
+        listed = np.zeros(count, dtype=bool)  # [paper] whether its events give its interest dates
         listed[holders[kinds == _KINDS[INTEREST]]] = True
         payers, coupon_days = self._coupons(terms, maturity, listed)
 
+        # [date] every date that ends a period, unsorted: generated coupons, events, maturities.
         owner = np.concatenate([payers, holders, np.arange(count)])
-        end = market.calendar.ranks(np.concatenate([coupon_days, days, maturity]))
-        repaid = np.zeros(len(owner), dtype=np.int64)
+        end = market.calendar.ranks(np.concatenate([coupon_days, days, maturity]))  # rank
+        repaid = np.zeros(len(owner), dtype=np.int64)  # out of WHOLE
         repaid[len(payers) : len(payers) + len(holders)] = shares * (kinds == _KINDS[AMORTISATION])
         self._lay_out(owner << _RANK_BITS | np.minimum(end, last[owner]), repaid, last)
 
     def _coupons(self, terms: Sequence[Terms], maturity: Ints, listed: Flags) -> tuple[Ints, Ints]:
-        """Generated interest dates, from shortly before the market's day."""
+        """The interest dates of the papers that list none. Per coupon: its paper and its ordinal.
+
+        The arguments, and all that is worked out before `owner`, are per paper.
+        """
         first = _ordinals(t.first_coupon or t.maturity for t in terms)
         (month, day), (last_month, last_day) = split(first), split(maturity)
+        # A first coupon that was only rolled to a business day, or cut by a short month, does not
+        # set the day of the month: the maturity does. See `schedule._interest_days`.
         usual, ranks = ordinals_in(month, last_day), self._market.calendar.ranks
         moved = (usual <= first) & (ranks(usual) == ranks(first))
         day[moved] = last_day[moved]
-        # With no interval, one that overshoots any maturity leaves just the first date.
+        # Months between coupons. Where none is given, a huge interval leaves just the first date.
         every = np.array([t.coupon_months or 10_000 for t in terms], dtype=np.int64)
+        # Old coupons are skipped, but for the last two or so: one of them began the current period.
         skipped = ((month_of(self._market.day) - month) // every - 2).clip(0)
         month += skipped * every
         counts = np.maximum((last_month - month) // every + 1, 0) * ~listed
+        # [coupon] its paper, and its place among that paper's: counts 2, 1 give 0 0 1 and 0 1 0.
         owner = np.repeat(np.arange(len(terms)), counts)
         nth = np.arange(len(owner)) - starts_of(counts)[owner]
         return owner, ordinals_in(month[owner] + nth * every[owner], day[owner])
 
     def _lay_out(self, keys: Ints, repaid: Ints, last: Ints) -> None:
+        """Turn dates into flows. `keys` and `repaid` are per date, and `last` is per paper."""
         order = np.argsort(keys, kind="stable")
+        # From here `repaid` is a running total, which carries on from one paper to the next.
         keys, repaid = keys[order], np.cumsum(repaid[order])
-        # Of the events on one business day keep the last, which carries their running total.
+        # Of a paper's dates on one business day keep the last, whose total includes the others.
         distinct = np.diff(keys, append=-1) != 0
         keys, repaid = keys[distinct], repaid[distinct]
+        # [period] past ones included: its paper, and the rank on which it ends.
         owner, end = keys >> _RANK_BITS, keys & (1 << _RANK_BITS) - 1
+        # [paper] how many periods it has, and the indices of its first and its final one.
         counts = np.bincount(owner, minlength=len(last))
         first = starts_of(counts)
         final = first + counts - 1
 
+        # [period] what is owed after it. The total that earlier papers repaid is taken off first.
         owed = WHOLE - (repaid - np.concatenate([[0], repaid])[first][owner])
         owed[final] = 0
+        # [period] the balance and the end of the period before, reset at each paper's first.
         before, previous = np.roll(owed, 1), np.roll(end, 1)
         before[first], previous[first] = WHOLE, 0
         self.irregular[owner[before <= 0]] = True
 
+        # The flows are the periods not yet paid. The final one always stays, so that no paper
+        # is left without a flow.
         start = self.start[owner]
         due = end > np.maximum(start, self._market.paid_rank)
         due[final] = True
@@ -100,7 +147,7 @@ class Schedules:
         self.owed_before, self.owed_after = before[due], owed[due]
         self.counts = np.bincount(self.owner, minlength=len(last))
         self.first = starts_of(self.counts)
-        running = self.begin[self.first]
+        running = self.begin[self.first]  # [paper] rank on which the current period began
         self.last_paid = np.where(running > self.start, running, -1)
 
 
@@ -109,6 +156,7 @@ def _ordinals(days: Iterable[Any]) -> Ints:
 
 
 def _events(terms: Sequence[Terms]) -> tuple[Ints, Ints, Ints, Ints]:
+    """Per listed event: its paper, its ordinal, its code in `_KINDS` and its share of `WHOLE`."""
     events = [event for t in terms for event in t.events]
     holders = np.repeat(np.arange(len(terms)), np.array([len(t.events) for t in terms], dtype=int))
     kinds = np.array([_KINDS[event.kind] for event in events], dtype=np.int64)

@@ -1,4 +1,13 @@
-"""Many lots valued at once on arrays, to the same cent as `lot_value`."""
+"""Many lots valued at once on arrays, to the same cent as `lot_value`.
+
+A lot is one position: a quantity of one asset. Arrays have one item per lot, [lot], except for one
+table that is indexed by asset id. If a unit of asset 7 is worth 10.555 and asset 9 has no value:
+
+    [lot]  assets      7      9     7
+           quantities  3      5     -1
+           cents       3166   0     -1055
+           lacking     False  True  False
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Context, Decimal
@@ -25,11 +34,10 @@ def lot_value(quantity: Decimal, pu: Decimal) -> Decimal:
 class Lots(NamedTuple):
     """Positions as columns, in any order."""
 
-    ids: Ints
-    assets: Ints
-    quantities: Floats
-    # The quantities with every digit.
-    written: list[str]
+    ids: Ints  # [lot] the position's id
+    assets: Ints  # [lot] its asset's id
+    quantities: Floats  # [lot] units held, to a float's precision
+    written: list[str]  # [lot] the same with every digit, for exact arithmetic
 
     @classmethod
     def parse(cls, ids: str = "", assets: str = "", quantities: str = "") -> Self:
@@ -53,7 +61,7 @@ class Lots(NamedTuple):
         )
 
     def rows(self, wanted: Flags) -> Iterator[tuple[int, int, Decimal]]:
-        """Id, asset and quantity, in the order in which they came, less those of no quantity."""
+        """The id, asset and exact quantity of each wanted lot, by id. Empty lots are left out."""
         places = np.flatnonzero(wanted)
         places = places[np.argsort(self.ids[places])]
         columns = places.tolist(), self.ids[places].tolist(), self.assets[places].tolist()
@@ -67,22 +75,25 @@ class UnitValues:
 
     def __init__(self, units: Mapping[int, Decimal]) -> None:
         self._units = units
-        # By asset id. The last place stands for every higher id.
+        # [asset id] cents for a unit, or NaN. The last item is always NaN, and `take` clips every
+        # higher id to it.
         self._cents = np.full(max(units, default=0) + 2, np.nan)
         self._cents[list(units)] = np.fromiter(map(float, units.values()), np.float64) * 100
 
     def cents(self, lots: Lots) -> tuple[NDArray[Any], Flags]:
-        """Each `lot_value` in whole cents, and the lots left at zero as their asset is not here.
+        """Per lot: its `lot_value` in whole cents, and whether it is 0 for lack of a unit value.
 
-        Floats multiply. A product so near a whole cent that their error could matter is redone.
+        Floats multiply. A product so near a whole cent that their error could matter is redone
+        in decimals.
         """
-        units = self._cents.take(lots.assets, mode="clip")
+        units = self._cents.take(lots.assets, mode="clip")  # [lot] cents for a unit
         lacking = np.isnan(units)
-        values = lots.quantities * np.where(lacking, 0, units)
+        values = lots.quantities * np.where(lacking, 0, units)  # [lot] cents, not yet truncated
         sizes = np.abs(values)
         whole, doubtful = truncate_floats(values, sizes * FLOAT_ERROR)
         cents: NDArray[Any] = np.where(doubtful, 0, whole).astype(np.int64)
         if not sizes.sum() < _LARGEST_SUM:
+            # Python's integers, so that the caller's sums cannot overflow.
             cents = cents.astype(object)
         places = np.flatnonzero(doubtful & ~lacking)
         for place, asset_id in zip(places.tolist(), lots.assets[places].tolist(), strict=True):

@@ -1,4 +1,9 @@
-"""Receivables' values and provisions, in arrays of cents."""
+"""Receivables' values and provisions, in arrays of cents.
+
+Every argument and result that is an array has one item per receivable. Amounts are whole cents,
+and times are business days. Bought for R$ 100.00 and due for R$ 121.00 in 20 du, a receivable has
+`accrued` to 11000 cents after 10 du, of which 0.5% is `provided` as 55.
+"""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal, localcontext
@@ -14,9 +19,10 @@ _DIGITS = 60
 
 
 def accrued(cost: Ints, face: Ints, elapsed: Ints, term: Ints) -> Ints:
-    """From cost to face at a constant rate over `term` du, truncated. At face from then on."""
+    """cost × (face / cost)^(elapsed / term), truncated. It stays at face once the term is over."""
     values = np.where(elapsed >= term, face, cost)
     growing = (elapsed > 0) & (elapsed < term) & (cost != face)
+    # From here the arrays hold only the receivables that are still growing.
     cost, face, elapsed, term = (column[growing] for column in (cost, face, elapsed, term))
 
     def exact(i: int) -> Decimal:
@@ -28,7 +34,11 @@ def accrued(cost: Ints, face: Ints, elapsed: Ints, term: Ints) -> Ints:
 
 
 def discounted(face: Ints, du: Ints, growth: Callable[[int], Decimal]) -> Ints:
-    """`growth` gives one plus the yearly rate for a term. Every `du` is above zero."""
+    """face / growth(du)^(du / 252), truncated. Every `du` is above zero.
+
+    `growth` gives one plus the yearly rate for a term.
+    """
+    # Each distinct term's factor is worked out once. `places` gives each receivable's term.
     terms, places = np.unique(du, return_inverse=True)
     with localcontext(prec=_DIGITS):
         factors = [growth(term) ** (Decimal(term) / 252) for term in terms.tolist()]
@@ -37,18 +47,24 @@ def discounted(face: Ints, du: Ints, growth: Callable[[int], Decimal]) -> Ints:
 
 
 def provided(values: Ints, percents: Sequence[Decimal], choice: Ints) -> Ints:
-    """Each value times `percents[choice]`, truncated. Whole numbers all the way."""
+    """Each provision: `percents[choice]` % of the value, truncated.
+
+    A percentage is taken as a ratio of whole numbers, so that no float is involved.
+    """
     ratios = [percent.as_integer_ratio() for percent in percents]
+    # If a product could overflow 64 bits, Python's integers are used instead.
     fits = max(max(ratio) for ratio in ratios) * max(int(values.max()), 100) < 2**63
+    # Per receivable, its percentage's numerator and denominator.
     above, below = np.array(ratios, dtype=np.int64 if fits else object)[choice].T
     return (values.astype(above.dtype) * above // (100 * below)).astype(np.int64)
 
 
 def _truncated(estimates: Floats, exact: Callable[[int], Decimal]) -> Ints:
+    """Whole cents. An estimate too near a whole cent to trust is replaced by `exact(i)`."""
     whole, doubtful = truncate_floats(estimates, estimates * _ERROR)
     cents = whole.astype(np.int64)
     with localcontext(prec=_DIGITS):
         for i in np.flatnonzero(doubtful).tolist():
-            # A root that is whole, as from 100 to 121 half-way, may come out a hair below.
+            # Rounded first, as a result that is really whole, like 110, may come out as 109.999...
             cents[i] = int(round_half_up(exact(i), 30))
     return cents
