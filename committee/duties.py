@@ -98,7 +98,7 @@ def _urgent_measures(day: date) -> Iterator[_Found]:
 
 
 def _reviews_of(day: date) -> list[_Found]:
-    """A large book has thousands of proxies, and an approved policy never changes."""
+    """Kept in a `Memo`: there may be thousands, and an approved policy never changes."""
     approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
     basis = [day, approved.aggregate(Count("pk"), Max("approved_at"))]
     return _reviews.get(basis, lambda: list(_policy_reviews(day)))
@@ -135,7 +135,7 @@ def _appraisals(day: date) -> Iterator[_Found]:
 
 
 def _manual_review(day: date, founded: date) -> _Found:
-    """The manual is the methodology, so approving that, changed or not, reviews it."""
+    """The manual is generated from the methodology, so each approval of one counts as a review."""
     versions = Policy.objects.filter(
         kind=Methodology.kind, status=PolicyStatus.APPROVED, provisional=False, lifts=None
     )

@@ -22,7 +22,7 @@ from mam.core.wording import say
 RETRIED = audit.Action("committee.mail.retried", noop("E-mail sent again"))
 
 SENDERS = ADMINS | ANALYSTS | MEMBERS
-# Older news goes out only if someone asks.
+# After this long, an unsent message is tried again only if someone asks.
 TRIED_FOR = timedelta(days=7)
 FIRST_WAIT, LONGEST_WAIT = timedelta(minutes=5), timedelta(hours=6)
 
@@ -100,7 +100,10 @@ def _start_sending() -> None:
 
 
 def _claim(mail: Mail) -> bool:
-    """Book the next attempt first: no other worker takes it, and a crash only delays it."""
+    """Take the message by setting its next attempt before sending it.
+
+    No other worker then takes it, and a crash only delays it.
+    """
     wait = min(FIRST_WAIT * 2 ** min(mail.attempts, 10), LONGEST_WAIT)
     untouched = Mail.objects.filter(pk=mail.pk, attempts=mail.attempts, sent_at=None)
     return bool(untouched.update(attempts=mail.attempts + 1, next_attempt_at=timezone.now() + wait))

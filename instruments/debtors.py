@@ -24,10 +24,11 @@ def parse_document(text: str) -> str:
         if len(person) == CPF_LENGTH and len(set(person)) > 1 and cpf.is_valid(person):
             return person
         company = number.zfill(14) if number.isdigit() else number
-        # A mistyped CPF may pass for a CNPJ by chance, but hardly for a head office's.
+        # A mistyped CPF may be a valid CNPJ by chance. So a number as long as a CPF is taken for a
+        # CNPJ only if it is a head office's (0001).
         if (len(number) != CPF_LENGTH or company[8:12] == "0001") and cnpj.is_valid(company):
             return company
-    # The value is not repeated: a mistyped CPF is nearly a CPF.
+    # The message leaves the value out, because a mistyped CPF is still personal data.
     raise ParseError(msg("This is neither a valid CPF nor a valid CNPJ. Check its digits."))
 
 

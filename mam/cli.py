@@ -8,7 +8,7 @@ import sys
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "mam.settings")
-    # A process that is ending need not search all its modules for cycles.
+    # Skips the garbage collection at exit, which would go over every loaded module.
     atexit.register(gc.freeze)
     from django.core.management import execute_from_command_line
 

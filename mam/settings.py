@@ -14,7 +14,7 @@ from csp.constants import NONE, SELF
 from mam import assets, data_folder, publishers
 from mam.core import limits
 
-# By default Python searches for cycles every 700 objects, which is a quarter of our start-up.
+# By default the garbage collector runs every 700 objects, and takes a quarter of our start-up.
 gc.set_threshold(50_000)
 
 env = environ.Env()
@@ -194,7 +194,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # Below Redis's one-hour visibility timeout, past which a running task is sent again.
 CELERY_TASK_TIME_LIMIT = 1800
 CELERY_BEAT_SCHEDULE = {
-    # A firing that no worker took is dropped when the next is due, so none pile up.
+    # A scheduled task that no worker took expires when the next is due, so that none pile up.
     task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 60)}}
     for task, seconds in {
         "pricing.tasks.evening": env.int("MAM_EVENING_SECONDS", 300),

@@ -69,7 +69,11 @@ def index_coverage() -> QuerySet[IndexValue]:
 
 
 def curves(snapshot: Snapshot = CURRENT) -> QuerySet[Curve]:
-    """The latest of each name and day, once the stand-ins have given way."""
+    """The latest curve of each name and day.
+
+    B3's web export counts only without TaxaSwap, and a curve built from DI1 futures only without
+    any other.
+    """
     origin = Curve.Origin
     rivals = snapshot.filter(Curve.objects.filter(name=OuterRef("name"), day=OuterRef("day")))
     eligible = Curve.objects.filter(

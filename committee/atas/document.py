@@ -13,7 +13,7 @@ from committee.proposals.record import Presented, Result, presented_of, result_o
 from mam.core import pdf, wording
 from pricing.policies.selectors import Comparison
 
-# Every fund is printed. The assets may be thousands, and the proposal keeps them all.
+# An ata prints every fund affected but only this many assets. The proposal keeps them all.
 ASSETS_PRINTED = 20
 
 

@@ -24,7 +24,10 @@ def imprint_of(ata: Ata) -> Imprint:
 
 
 def imprint_in(pdf: bytes) -> Imprint | None:
-    """From the first revision, which every signature covers and no signer's tool can replace."""
+    """Read the imprint from the PDF's first revision.
+
+    Every signature covers that revision, so no signer's tool can replace it.
+    """
     from pyhanko.pdf_utils.reader import PdfFileReader
 
     first: Any = PdfFileReader(BytesIO(pdf)).get_historical_resolver(0).trailer_view

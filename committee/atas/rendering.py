@@ -28,7 +28,7 @@ def render_once(ata_id: int) -> None:
         ata.save()
         _ask_to_sign(ata)
         audit.record(RENDERED, actor=User.objects.system(), subject=ata, sha256=str(ata.original))
-    # Nobody came to the meeting, so no last signature will call for the seal.
+    # The last signature normally starts the seal. With no signers, it must start here.
     if not ata.signers:
         ata_seal(actor=User.objects.system(), ata=ata)
 

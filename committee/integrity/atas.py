@@ -28,7 +28,7 @@ def atas() -> Message:
     names = {int(pk): name for pk, name in events.values_list("subject_id", "subject_label")}
     ids = sorted({*names, *Ata.objects.values_list("pk", flat=True)})
     for pk in ids:
-        # Under the ata's lock, so that a signature made meanwhile is no surprise.
+        # Under the ata's lock, so that a signature made during the check is not taken as tampering.
         with transaction.atomic():
             ata = Ata.objects.select_for_update().filter(pk=pk).first()
             own = events.filter(subject_type=Ata._meta.label_lower, subject_id=str(pk))
@@ -39,7 +39,10 @@ def atas() -> Message:
 
 @integrity.check
 def sealed_heads() -> Message:
-    """Whoever rewrites the database cannot rewrite what the members signed."""
+    """Check that the log still has the event and hash that each sealed ata prints.
+
+    Someone who rewrites the database cannot also rewrite the signed PDFs.
+    """
     sealed = list(Ata.objects.filter(status=AtaStatus.SEALED).order_by("pk"))
     for ata in sealed:
         if ata.file and ata.file.disposed_at:
@@ -85,7 +88,7 @@ def _logged(event: AuditEvent) -> Entry:
 
 
 def _coherent(ata: Ata) -> bool:
-    """Its status is the one that its files give it."""
+    """Whether the ata's status agrees with the files that it has."""
     if seal := ata.signatures.filter(signer=None).first():
         return (ata.status, ata.sealed_at) == (AtaStatus.SEALED, seal.signed_at)
     allowed = (AtaStatus.SIGNING,) if ata.original_id else services.UNRENDERED
@@ -109,7 +112,7 @@ def _signed_imprint(ata: Ata, pdf: bytes) -> Imprint | None:
 
 
 def _seal_was_cut(ata: Ata, path: str) -> bool:
-    """An interrupted seal leaves a file that adds nothing but the seal to what is on record."""
+    """Whether the file was left by an interrupted seal: it extends the ata's fully signed PDF."""
     if not ata.file or missing(ata):
         return False
     with default_storage.open(path) as stream:
@@ -134,7 +137,7 @@ def _require_in_chain(imprint: Imprint, where: str) -> None:
 
 
 def _other_sealed_files(known: set[str]) -> Iterator[tuple[str, Imprint]]:
-    """Cutting an ata out of the database, events and all, still leaves its PDF in storage."""
+    """Sealed PDFs in storage that no row names, as when an ata was deleted from the database."""
     for path in storage.paths():
         if path.rpartition("/")[2] not in known:
             with default_storage.open(path) as stream:

@@ -21,7 +21,7 @@ def votes() -> Message:
     names = {int(pk): name for pk, name in events.values_list("subject_id", "subject_label")}
     names = dict(Proposal.objects.values_list("pk", "title")) | names
     for pk, name in sorted(names.items()):
-        # Under its lock, so that a vote cast during the check is no surprise.
+        # Under its lock, so that a vote cast during the check does not look like tampering.
         with transaction.atomic():
             proposal = Proposal.objects.select_for_update(no_key=True).filter(pk=pk).first()
             logged = Counter(events.filter(subject_id=str(pk)).values_list("action", "data"))
@@ -44,6 +44,6 @@ def _expected(proposal: Proposal) -> Counter[tuple[str, str]]:
 
 
 def _in_step(proposal: Proposal) -> bool:
-    """A closed proposal's status is in its seal. Any other follows from its dates."""
+    """Whether the status agrees with the dates. A closed one's is checked against the log."""
     expected = ProposalStatus.VOTING if proposal.opened_at else ProposalStatus.PENDING
     return proposal.closed_at is not None or proposal.status == expected

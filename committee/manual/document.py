@@ -22,7 +22,7 @@ from pricing.policies.content import Content, Fact
 from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import all_sources
 
-# Many readers of a public manual must cost one render, not one each.
+# Readers who ask together wait for one render of the PDF.
 _filling = threading.Lock()
 
 

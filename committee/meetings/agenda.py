@@ -42,7 +42,7 @@ def agenda_remove(*, actor: User, item: AgendaItem) -> None:
     fresh: Any = _current(meeting, item)
     if fresh.discussion or (fresh.proposal and fresh.proposal.opened_at):
         raise Refused(msg("An item that was discussed or put to a vote stays on the agenda."))
-    # A policy in force names its decision by the item's number.
+    # A policy cites its decision by the item's number, so a voted item must keep its number.
     later = meeting.items.filter(position__gt=fresh.position)
     if later.filter(proposal__result__isnull=False).exists():
         raise Refused(msg("Removing this item would renumber one that was already voted on."))
@@ -122,7 +122,7 @@ def append_item(
 
 
 def index(meeting: Meeting) -> None:
-    """Let the list of meetings find this one by what it dealt with."""
+    """Rebuild the text by which the list of meetings finds this one."""
     words = [text for row in meeting.items.values_list("title", "discussion") for text in row]
     meeting.search = search_text(meeting.reference, meeting.place, *words)
     Meeting.objects.filter(pk=meeting.pk).update(search=meeting.search)

@@ -27,7 +27,7 @@ def conducted_meeting(actor: User, meeting: Meeting) -> Meeting:
 
 
 def hold_seats() -> None:
-    """Keep seats and terms still, and meetings' numbers in line. Taken before a meeting's lock."""
+    """Lock the seats, the terms and the numbering of meetings. Take it before a meeting's lock."""
     locks.hold("committee")
 
 

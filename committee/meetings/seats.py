@@ -96,7 +96,11 @@ def term_save(*, actor: User, term: Term | None = None, reason: str, **fields: A
 
 @contextmanager
 def _changing_seats(actor: User, reason: str) -> Iterator[None]:
-    """Meetings that are only called follow the change. One in session must not feel it."""
+    """Wraps a change of seats or terms.
+
+    Meetings not yet open get their new members. The change is refused if it would alter who votes
+    in a meeting that is in session.
+    """
     require(actor, ADMINS)
     require_reason(reason)
     hold_seats()

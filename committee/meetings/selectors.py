@@ -68,7 +68,7 @@ def is_seated(person: User, day: date) -> bool:
 
 
 def rules_of(meeting: Meeting) -> CommitteeRules:
-    """Those with which it opened, even if it then votes for others."""
+    """The rules in force when the meeting opened, even if it then approves new ones."""
     if meeting.record:
         return CommitteeRules.model_validate(meeting.record["rules"])
     return rules_on(meeting.day, approved_by=meeting.opened_at)

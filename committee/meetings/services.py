@@ -151,7 +151,7 @@ def meeting_open(*, actor: User, meeting: Meeting) -> Meeting:
 def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
     """End it. Its rules, quorum, attendance and agenda never change again."""
     meeting = conducted_meeting(actor, meeting)
-    # One that never had a quorum ends unopened, and its ata says so.
+    # A meeting that never had a quorum is closed without being opened, and its ata says so.
     failed = meeting.starts_at <= timezone.now() and not quorum_of(meeting).met
     if meeting.status != MeetingStatus.OPEN and not failed:
         raise Refused(msg("The meeting has not been opened."))

@@ -138,7 +138,8 @@ class Attendance(Frozen):
     title = models.CharField(_("title"), max_length=100, blank=True)
     email = models.EmailField(_("e-mail"), blank=True)
     present = models.BooleanField(_("present"), default=False)
-    # Set when the meeting ends. A PostgreSQL trigger's condition cannot look at another table.
+    # Set when the meeting ends. It is on this row because the trigger that freezes the row cannot
+    # read the meeting's table on PostgreSQL.
     locked = models.BooleanField(default=False, editable=False)
 
     history = HistoricalRecords()

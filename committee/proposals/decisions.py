@@ -37,7 +37,7 @@ def decide(proposal: Proposal, poll: Poll, actor: User) -> Proposal:
 
 
 def adjourn(proposal: Proposal, poll: Poll, actor: User, reason: str) -> Proposal:
-    """Decide nothing. The same matter returns as a new proposal, so this buries none."""
+    """Close the voting with no decision, and return a new proposal on the same matter."""
     outcome = msg(
         "Closed without a decision (%(count)s): %(reason)s",
         count=poll.tally.count_in_words(),
@@ -131,7 +131,7 @@ def _call_for_ratification(measure: Proposal) -> None:
             evidence=draft.evidence,
         )
         policy_move(actor=system, policy=lasting, status=PolicyStatus.SUBMITTED, reason="")
-    # The ata prints it.
+    # In Portuguese, because the ata prints it.
     with portuguese():
         title = say(msg("Ratification: %(title)s", title=measure.title))[:300]
     ratification = Proposal(title=title, text=measure.text, policy=lasting, ratifies=measure)

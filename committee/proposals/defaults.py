@@ -16,9 +16,9 @@ from pricing.models import CaseEvent
 
 @receiver(case_opened)
 def put_on_the_agenda(event: CaseEvent, actor: User, **_: Any) -> None:
-    """Of the next meeting. With none called, it waits for one like any proposal."""
+    """Add the case to the next meeting. If none is called, it waits like any other proposal."""
     meeting = coming_meetings().select_for_update(no_key=True).first()
-    # The ata prints it.
+    # In Portuguese, because the ata prints it.
     with portuguese():
         title = say(msg("Default case of %(code)s", code=event.asset.code))
         asked = msg(

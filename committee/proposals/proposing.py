@@ -100,7 +100,7 @@ def locked(proposal: Proposal, *allowed: ProposalStatus) -> Proposal:
     if item:
         live_meeting(item.meeting)
     elif proposal.urgent_until:
-        # Approval writes on the next agenda.
+        # Approving an urgent measure adds its ratification to the next meeting's agenda.
         list(coming_meetings().select_for_update(no_key=True))
     fresh = Proposal.objects.select_for_update(no_key=True).get(pk=proposal.pk)
     if items.first() != item:

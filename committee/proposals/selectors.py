@@ -45,7 +45,7 @@ def opening_poll(meeting: Meeting | None) -> Poll:
 
 
 def poll_of(proposal: Proposal) -> Poll:
-    """An open voting. Latecomers join it, but leaving the room takes nobody out of the count."""
+    """The state of an open voting. A member who arrives late is added; one who leaves stays."""
     opening = Poll.from_json((proposal.presented or {})["poll"])
     here = _seen_since_opening(proposal)
     said = {one.member_id: ("recused", one.reason) for one in proposal.recusals.all()}

@@ -55,7 +55,7 @@ def voting_open(*, actor: User, proposal: Proposal) -> Proposal:
 def vote_cast(
     *, actor: User, proposal: Proposal, choice: str, statement: str = "", casting: bool = False
 ) -> Vote:
-    """The casting vote is asked for by name, so that a second tap never becomes one."""
+    """A casting vote needs `casting`, so that a vote sent twice is never taken for one."""
     require(actor, MEMBERS)
     proposal = locked(proposal, ProposalStatus.VOTING)
     _check_may_vote(actor, proposal, casting)
@@ -97,7 +97,7 @@ def recusal_declare(*, actor: User, proposal: Proposal, reason: str) -> Recusal:
 
 @transaction.atomic
 def voting_close(*, actor: User, proposal: Proposal) -> Proposal:
-    """Close before everyone has voted, which is allowed once they could change nothing."""
+    """Close before everyone has voted. Allowed once the missing votes cannot change the result."""
     proposal, poll = _presided(actor, proposal)
     if poll.tally.outcome == Outcome.NO_QUORUM:
         raise Refused(poll.tally.quorum_in_words())

@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement
 
 from mam.core.messages import Message, msg
 
-# Nobody decides alone, and this many approvals carry an urgent measure.
+# The fewest members who may decide anything, and the approvals that pass an urgent measure.
 FEWEST = 2
 
 

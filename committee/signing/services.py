@@ -114,7 +114,7 @@ def _sign(
         signature = _store(locked, actor, method, signed, finding, now)
         audit.record(SIGNED, actor=actor, subject=locked, **signature_facts(signature))
         was_last = not selectors.missing(locked)
-    # In a transaction of its own, so that a seal that fails costs nobody their signature.
+    # Sealed in a separate transaction, so that a failure does not undo the signature.
     if was_last:
         try:
             ata_seal(actor=User.objects.system(), ata=ata)
@@ -126,7 +126,7 @@ def _sign(
 
 def _require_own(actor: User, finding: validation.Finding, now: datetime) -> None:
     by_cpf = trust.binding(actor, finding.certificate, now) == TrustKind.CPF
-    # Anyone can write a CPF in a certificate: only an authority's word for it counts.
+    # Anyone can put a CPF in a certificate, so it counts only if a trusted authority issued it.
     if by_cpf and finding.anchor not in trust.believed(TrustKind.ROOT, now):
         raise Refused(
             msg(

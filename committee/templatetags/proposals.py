@@ -1,4 +1,4 @@
-"""How pricing's pages reach the committee, which that package does not import."""
+"""Tags that let pricing's templates show the committee's records without importing them."""
 
 from typing import Any
 

@@ -64,7 +64,7 @@ class Balances(Layout):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         funds = cite_funds(batch, table, report)
-        # Again, since a name and a CNPJ may have led to one fund.
+        # Checked again now that funds are ids: a name and a CNPJ may be the same fund.
         table.require_unique("fundo", "data")
         same_days = Balance.objects.filter(day__range=table.span("data"))
         earlier = CURRENT.latest(same_days, "fund_id", "day")

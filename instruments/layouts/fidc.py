@@ -180,7 +180,7 @@ class Recoveries(Layout):
 
 
 def _one_value(table: Table, column: str, indexes: list[int]) -> object:
-    """What the rows of one portfolio say, where they say anything."""
+    """The one value that a portfolio's rows give in this column. Blank cells are ignored."""
     values = table[column]
     filled = [index for index in indexes if values[index] is not None]
     for index in filled:

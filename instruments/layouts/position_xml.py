@@ -128,7 +128,10 @@ def _is(fund: Fund, name: str) -> bool:
 def _inherited_rates(
     lots: list[Holding], held: list[Position], table: Table
 ) -> dict[int, Decimal | None]:
-    """Among one day's purchases of an asset at several rates, the quantity tells which is which."""
+    """Give each lot the purchase rate of the stored lot that it replaces.
+
+    If the asset was bought on one day at several rates, lots are matched by quantity.
+    """
     rates, unclaimed = {}, list(held)
     if len({old.purchase_rate for old in held}) > 1:
         for lot in lots:
@@ -213,7 +216,10 @@ class _Entry:
         return rates
 
     def _bought(self, holding: Holding) -> date | None:
-        """The date cannot be left out, so the position's own with no price means unknown."""
+        """The purchase date, or None if it is unknown.
+
+        The layout requires a date, so files give the position's own date and no price instead.
+        """
         unknown = holding.bought == self.read.day and not holding.record.amount("pucompra")
         return None if unknown else holding.bought
 

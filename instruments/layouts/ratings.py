@@ -71,7 +71,7 @@ class Ratings(Layout):
             None if code else directory.get_or_add(name or "", cnpj or "")
             for code, name, cnpj in table.rows("codigo", "emissor", "cnpj_emissor")
         ]
-        # Only now can a name and a CNPJ be seen to be one issuer.
+        # With issuers resolved, a name and a CNPJ of the same issuer count as one.
         table.columns["emissor"] = issuers
         table.columns["cnpj_emissor"] = [issuer.cnpj if issuer else None for issuer in issuers]
         table.require_unique("data", "agencia", "emissor", "codigo")

@@ -190,7 +190,7 @@ class Receivables(Layout):
         _mask_preview(table, report)
         spellings = _prefer_cnpjs(batch, table, report)
         funds = cite_funds(batch, table, report)
-        # Two spellings may have led to one fund, and so brought their ids together.
+        # Two spellings may be the same fund, whose receivables' ids may then repeat.
         if len(funds) < spellings:
             _refuse_repeats(table)
             table.raise_problems()
@@ -236,7 +236,7 @@ def _with_stand_ins(document: Document) -> Template:
 
 
 def _refuse_repeats(table: Table) -> None:
-    """Even an identical row: it may be a second receivable, and guessing would move money."""
+    """Refuse a repeated id, even on an identical row: it may be a second receivable."""
     stocks: dict[tuple[Any, date], dict[str, int]] = {}
     for index, (fund, day, code) in enumerate(table.rows("fundo", "data", "id")):
         first = stocks.setdefault((fund, day), {}).setdefault(code, index)
@@ -300,7 +300,7 @@ def _mask_preview(table: Table, report: Report) -> None:
 
 
 def _prefer_cnpjs(batch: Batch, table: Table, report: Report) -> int:
-    """Returns the number of ways in which the file names funds."""
+    """Replace a fund's name by its CNPJ, if known. Returns in how many ways funds were named."""
     if "doc_fundo" not in table.present:
         return len(set(table["fundo"]))
     directory, spellings = FundDirectory(batch.actor), set(table.rows("fundo", "doc_fundo"))

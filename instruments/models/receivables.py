@@ -109,7 +109,7 @@ class Projection(FundRecord):
     bought = models.DateField(_("purchase date"))
     cost = ExactDecimalField(_("purchase value"))
     late_since = models.DateField(_("late since"), null=True)
-    # Only a projection that names one lifts a portfolio from zero.
+    # A portfolio valued at zero regains value only by a projection that fills this in.
     documented_change = models.CharField(_("documented change"), max_length=200, blank=True)
     prepaid = ExactDecimalField(_("prepayment"), null=True)
 

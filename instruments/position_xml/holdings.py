@@ -42,7 +42,7 @@ class Holding:
     bought: date | None = None
     # A contract or a stake that the file gives whole, with no quantity.
     whole: bool = False
-    # Whether its quantity is therefore the one that the fund held before.
+    # For such a holding: whether its quantity was taken from the fund's previous portfolio.
     carried: bool = False
 
 

@@ -83,14 +83,15 @@ class Matcher:
 
     def _fits(self, code: str, holding: Holding) -> bool:
         isin, maturity = self._seen[code]
-        # A debenture's maturity may have been put off; its ISIN and code together settle it.
+        # A different ISIN is another asset. The same ISIN and code are the same asset, even if the
+        # maturity was put off.
         if isin and holding.isin and (isin != holding.isin or code == holding.code):
             return isin == holding.isin
         return not (maturity and holding.maturity) or abs(maturity - holding.maturity) <= _ROLL
 
 
 def _same_contract(holding: Holding, held: Sequence[Position]) -> Position | None:
-    """What has no code in the file may be one that the fund already holds under its own."""
+    """Match a holding that has no code in the file to a contract that the fund already holds."""
     if holding.record.section not in _CONTRACTS:
         return None
     found = [lot for lot in held if _describes(holding.record, lot.asset)]

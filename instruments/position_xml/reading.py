@@ -66,7 +66,11 @@ def read_fund(header: Record, records: list[Record], table: Table) -> FundFile:
 
 
 def _settle(fund: FundFile) -> list[Problem]:
-    """Back offices differ on four points. The reading that gives the file's net assets is taken."""
+    """Choose the reading of the file that adds up to the net assets in its header.
+
+    Back offices differ on how futures, borrowed assets and repos count, and on whether quotas to
+    issue or redeem and taxes are deducted.
+    """
     header = fund.header
     futures = [h for h in fund.holdings if h.record.section == "futuros"]
     borrowed = [h for h in fund.holdings if h.record.get("classeoperacao").upper() == "T"]
@@ -74,7 +78,7 @@ def _settle(fund: FundFile) -> list[Problem]:
     owed = sum(header.amount(name) for name in ("vlcotasemitir", "vlcotasresgatar", "tributos"))
     totals = [sum((h.value for h in group), ZERO) for group in (futures, borrowed, repos)]
     gap, slack = fund.unexplained, _SLACK + Decimal(len(fund.holdings)) / 100
-    # How many times each total counts. The first of each is the usual reading.
+    # Each total counts once (1), not at all (0) or negatively (-1). The usual reading is first.
     for *weights, deducted in product((1, 0), (1, 0, -1), (1, -1), (0, 1)):
         change = sum(total * (weight - 1) for total, weight in zip(totals, weights, strict=True))
         if abs(gap - change + deducted * owed) <= slack:
@@ -103,5 +107,5 @@ def _settle(fund: FundFile) -> list[Problem]:
 
 
 def _sells_back(record: Record) -> bool:
-    """Some write V for a resale that is promised, and others for a sale that was made."""
+    """Whether it is a repo marked V, which means a promised resale to some and a sale to others."""
     return bool(record.get("dtretorno")) and record.get("classecomp").upper() == "V"

@@ -120,7 +120,7 @@ def _name(element: Any) -> str:
 def _record(section: Any, problems: list[Problem]) -> Record:
     record = Record(_name(section), section.sourceline)
     for child in section.iterchildren("*"):
-        # A bond's loan leaves it the lender's, and says nothing that is needed here.
+        # The elements of a repo or a loan are read as if they were the bond's own.
         for leaf in child.iterchildren("*") if _name(child) in (REPO, "aluguel") else [child]:
             name, text = _name(leaf), normalize("NFC", " ".join((leaf.text or "").split()))
             repeated, record.lines[name] = name in record.lines, leaf.sourceline

@@ -84,7 +84,7 @@ def page_of(rows: QuerySet[M], key: str, paging: Paging) -> tuple[list[M], int |
 
 
 def slice_of(rows: Iterable[Any], paging: Paging) -> tuple[list[Any], int | None]:
-    """The same for rows that never change, whose place can be their key."""
+    """Like `page_of`, for rows that never change: a row's position serves as its key."""
     found = list(islice(islice(rows, paging.apos, None), paging.limite + 1))
     more = len(found) > paging.limite
     return found[: paging.limite], (paging.apos or 0) + paging.limite if more else None

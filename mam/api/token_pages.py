@@ -66,7 +66,7 @@ class TokensPage(Exported, FormPage):
             yield token.name, str(token.owner), token.get_role_display(), *days, str(token.badge[0])
 
     def form_valid(self, form: Any) -> HttpResponse:
-        """No redirect, because the secret would have to be stored to outlive it."""
+        """Show the secret in this response. A redirect would need it to be stored."""
         try:
             _token, secret = token_create(actor=self.actor, **form.cleaned_data)
         except Refused as error:

@@ -34,7 +34,7 @@ def patterns() -> list[URLPattern]:
 
 
 def _by_token(view: View) -> View:
-    """A session counts for nothing here, so neither the login nor the CSRF check applies."""
+    """Only tokens count in the API, so the login and CSRF checks for sessions are skipped."""
 
     def respond(request: HttpRequest, **kwargs: Any) -> HttpResponse:
         response = view(request, **kwargs)

@@ -27,7 +27,7 @@ LOGGED_IN = audit.Action("core.user.logged_in", noop("Logged in"))
 LOGIN_FAILED = audit.Action("core.user.login_failed", noop("Login failed"))
 INSTITUTION_CHANGED = audit.Action("core.installation.changed", noop("Institution changed"))
 
-# The log is kept for good, so strangers get only so much of it.
+# The most failed logins with unknown names that are logged a day, since the log is never purged.
 UNKNOWN_NAMES_A_DAY = 20
 
 
@@ -195,7 +195,7 @@ def _change(
 def _editable(person: User) -> User:
     if person.is_system:
         raise Refused(msg("The system account cannot be changed."))
-    # Or two administrators could remove each other at once.
+    # Without the lock, two administrators could remove each other at the same time.
     locks.hold("people")
     fresh = User.objects.get(pk=person.pk)
     fresh.roles = [role.value for role in Role if role in fresh.roles]

@@ -22,7 +22,7 @@ _state = threading.local()
 
 
 def task_named(name: str) -> Task:
-    """For code that a task imports, and that therefore cannot import the task."""
+    """Find a task by name, for code that cannot import it because the task imports that code."""
     load_from_apps("tasks")
     return current_app.tasks[name]
 
@@ -56,7 +56,7 @@ def offer(task: Task, *args: Any) -> None:
 
 @contextmanager
 def inline(even_with_redis: bool = False) -> Iterator[None]:
-    """Without Redis, finish each task before `send` returns. A command must outlive its work."""
+    """Without Redis, finish each task before `send` returns, or a command would exit first."""
     before = getattr(_state, "inline", False)
     _state.inline = even_with_redis or not settings.REDIS_URL or before
     try:

@@ -103,7 +103,7 @@ def batch_void(*, actor: User, batch: Batch, reason: str) -> Batch:
 
 def state_of(batches: models.QuerySet[Batch]) -> list[Any]:
     """For a `Memo`: it changes whenever one of these arrives or is voided."""
-    # A time, since ids alone would repeat in a restored database.
+    # The time is included because a restored database may give the same ids to other batches.
     figures = {"n": models.Count("pk"), "ids": models.Sum("pk"), "last": models.Max("created_at")}
     return list(batches.filter(voided_at=None).aggregate(**figures).values())
 

@@ -102,9 +102,10 @@ def analyse(*changed: type[models.Model]) -> None:
 
 
 def among(ids: Iterable[int]) -> RawSQL:
-    """For an `__in` lookup: any number of ids, with no parameter for Django to go over.
+    """For an `__in` lookup on any number of ids.
 
-    They are written out, because PostgreSQL plans for 200 rows of any array that it unnests.
+    They are written into the SQL. Django is slow with many parameters, and PostgreSQL would
+    estimate 200 rows for an array of any size.
     """
     return RawSQL(",".join([f"{pk:d}" for pk in ids]) or "SELECT 0 WHERE 1 = 0", [])
 
@@ -122,7 +123,7 @@ def instances(rows: models.QuerySet[M]) -> Iterator[M]:
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """Put off Python's search for cycles, which goes over all that a bulk job holds many times."""
+    """Pause the garbage collector, which would scan a bulk job's many objects again and again."""
     was_on = gc.isenabled()
     gc.disable()
     try:

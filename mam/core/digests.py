@@ -60,7 +60,7 @@ def tables() -> list[Table]:
 
 
 def _unwritten(model: type[Observation]) -> Iterator[Table]:
-    """An observation that an installation added on its own, with the rows that hang from it."""
+    """The tables of an observation that `stored_format.toml` does not list, and of its parts."""
     yield Table(model, "batch")
     for relation in model._meta.related_objects:
         part: Any = relation.related_model

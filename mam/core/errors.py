@@ -32,7 +32,7 @@ def require_reason(reason: str) -> None:
 
 
 def cause_of(error: Exception) -> Message:
-    """For a task, which keeps its failure on a row. Only a surprise is logged."""
+    """The message to store for a task that failed. Anything but a refusal is also logged."""
     if isinstance(error, Refused):
         return error.message
     logger.error("Unexpected failure", exc_info=error)

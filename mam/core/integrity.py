@@ -44,7 +44,7 @@ def verify() -> Iterator[Message]:
 
 @check
 def chain() -> Message:
-    # The head is read first, so that events appended during the check are no surprise.
+    # The head is read first, so that events added during the check do not look like tampering.
     head = AuditHead.objects.first() or AuditHead()
     number, previous = 0, AuditHead().hash
     for event in AuditEvent.objects.order_by("pk").iterator():
@@ -166,7 +166,7 @@ def _disposal_is_logged(stored: StoredFile) -> bool:
 
 @check
 def holds() -> Message:
-    # Holds are read before events, so that one placed or lifted meanwhile is no surprise.
+    # Holds are read before events, so that one changed during the check is not taken as altered.
     lifted = dict(LegalHold.objects.values_list("pk", "lifted_at"))
     codes = (retention.HOLD_PLACED.code, retention.HOLD_LIFTED.code)
     unlogged = {(pk, codes[0]) for pk in lifted}

@@ -24,16 +24,16 @@ def safeguard_of(person: User) -> Safeguard:
 
 
 def held(person: User) -> Safeguard:
-    """The person's safeguard, which nobody else changes until the transaction ends."""
+    """The person's safeguard, locked until the transaction ends."""
     locks.hold(f"safeguard:{person.pk}")
     return safeguard_of(person)
 
 
 @transaction.atomic
 def admits(person: User, *, right: bool, failure: audit.Action, actor: User, **facts: str) -> bool:
-    """Settle an attempt. While the account is locked, even a right one fails.
+    """Count an attempt, and say whether it succeeds. While locked, even a right one fails.
 
-    Attempts made at once are settled in turn, so they gain nothing.
+    Simultaneous attempts are counted one at a time, so they cannot exceed the limit.
     """
     guard = held(person)
     if guard.is_locked or right:
@@ -51,7 +51,7 @@ def admits(person: User, *, right: bool, failure: audit.Action, actor: User, **f
 
 
 def require_unlocked(person: User) -> None:
-    """Only for someone who has shown the password: it tells that the account exists."""
+    """Call it only after a right password, because its refusal reveals that the account exists."""
     guard = safeguard_of(person)
     if guard.is_locked:
         raise Refused(
@@ -65,7 +65,7 @@ def require_unlocked(person: User) -> None:
 
 @transaction.atomic
 def forgive(person: User) -> int:
-    """Start the count again, and return where it stood."""
+    """Reset the count of wrong attempts, and return what it was."""
     guard = held(person)
     if failures := guard.failures:
         guard.failures, guard.locked_until = 0, None

@@ -44,7 +44,7 @@ _watched: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
 def current() -> Progress:
-    """With nobody watching, one that is thrown away."""
+    """The progress to update. If nobody is watching, a new one that is never shown."""
     return _watched.get() or Progress()
 
 

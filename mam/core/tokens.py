@@ -55,7 +55,7 @@ def token_revoke(*, actor: User, token: Token, reason: str = "") -> None:
 
 
 def revoke_unfit(*, actor: User, person: User, reason: str) -> None:
-    """So that giving a role back, or reactivating someone, revives no old token."""
+    """Revoke the tokens that the person may no longer use, so that none works again later."""
     held = roles_for(person)
     for token in Token.objects.filter(owner=person, revoked_at=None).exclude(role__in=held):
         token_revoke(actor=actor, token=token, reason=reason)

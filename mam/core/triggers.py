@@ -80,7 +80,7 @@ def _statements(model: type[Frozen], connection: BaseDatabaseWrapper) -> Iterato
     if model.refused_when:
         guard = f"CREATE TRIGGER mam_{table}_guard BEFORE UPDATE ON {quote(table)} FOR EACH ROW"
         if postgres:
-            # A trigger's own condition may not query.
+            # PostgreSQL allows no query in a trigger's WHEN clause, so a function does the test.
             yield _postgres_function(f"mam_refuse_{table}", model.refused_when)
             yield f"{guard} EXECUTE FUNCTION mam_refuse_{table}()"
         else:

@@ -1,4 +1,4 @@
-"""The demonstration's past, lived through at the hours when it would have happened."""
+"""Sets the clock back, so that the demonstration's records have past dates and times."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

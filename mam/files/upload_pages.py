@@ -62,7 +62,7 @@ class UploadPage(FormPage):
         return Upload.objects.filter(actor=self.actor).order_by("pk").last()
 
     def unmatched(self) -> list[UploadPart]:
-        """Less those of the results on this page, which have their own buttons."""
+        """The files that wait for a column mapping, except those in this page's own results."""
         return list(uploads.unmatched(self.actor).exclude(upload=self.kwargs.get("pk")))
 
     def form_valid(self, form: UploadForm) -> HttpResponse:
@@ -70,7 +70,7 @@ class UploadPage(FormPage):
 
 
 class ResultsPage(UploadPage):
-    """Progress, then the results above the form. Faults quote the file: only its sender looks."""
+    """An upload's progress, then its results. Errors quote the file, so only its sender sees it."""
 
     @cached_property
     def upload(self) -> Upload:

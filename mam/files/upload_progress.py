@@ -23,7 +23,7 @@ SILENCE_SECONDS = 45
 
 @cache
 def _board(redis_url: str) -> BaseCache:
-    """Outside the database, where an import's transaction would hide or block each update."""
+    """Where progress is kept: outside the database, as the import's transaction would hide it."""
     common = {"TIMEOUT": SILENCE_SECONDS, "KEY_PREFIX": settings.CELERY_TASK_DEFAULT_QUEUE}
     if redis_url:
         options = {"socket_connect_timeout": 2, "socket_timeout": 2}

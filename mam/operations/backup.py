@@ -63,8 +63,9 @@ def last_backup() -> AuditEvent | None:
 
 
 def _fill(writer: archive.Writer) -> list[str]:
-    # A failed import leaves bytes that no row names, and `restore` refuses a storage that holds
-    # anything the backup lacks. Listed first, so that later work stays out.
+    # A failed import leaves files that no row names. They are backed up too, because `restore`
+    # refuses a storage with files that the backup lacks. They are listed before the snapshot, so
+    # that files stored later are not included.
     with storage.failures():
         leftovers = set(filter(_STORED_PATH.fullmatch, storage.paths()))
     with tables.snapshot():

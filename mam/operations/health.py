@@ -61,7 +61,7 @@ def examine() -> list[Part]:
 
 
 def recent() -> list[Part]:
-    """Anyone may ask, so asking often must not cost more."""
+    """The result is reused for a short while, because anyone may call the health probe."""
     return _examined_at(int(time.monotonic() // FRESH_SECONDS))
 
 

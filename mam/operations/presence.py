@@ -33,7 +33,7 @@ def client() -> Any:
 
 
 def setup() -> str:
-    """Equal in processes that share a version, a data folder, a secret and a file storage."""
+    """A digest of the version, data folder, secret and file storage, to compare processes."""
     folder = data_folder.secret(settings.DATA_DIR, "folder-id")
     shared = json.dumps([mam.__version__, folder, settings.STORAGES["default"]], sort_keys=True)
     return salted_hmac("mam.setup", shared, algorithm="sha256").hexdigest()
@@ -63,7 +63,7 @@ def _worker_stopped(**_: Any) -> None:
 
 def _announce(kind: str) -> None:
     while settings.REDIS_URL:
-        # A failure shows as an absence.
+        # If Redis cannot be written, the process just shows as absent.
         with suppress(Exception), client() as broker:
             now = _seconds(broker)
             broker.zadd(_key(), {_entry(kind): now})

@@ -14,7 +14,7 @@ from mam.core.fields import ExactDecimalField
 
 Table = type[models.Model]
 
-# A session is a credential, and nobody misses one.
+# Sessions are credentials, and losing them only means logging in again.
 LEFT_OUT = {"django_session"}
 # They travel as the database's own text, which keeps every digit and tells JSON's null from SQL's.
 _AS_TEXT = (ExactDecimalField, models.JSONField)

@@ -144,7 +144,8 @@ class PersonPassword(OwnPassword):
         self.cancel_url = self.person.get_absolute_url()
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        # Or whoever found an administrator's session open could keep the account.
+        # One's own password needs the old one. Otherwise anyone at an administrator's open session
+        # could take over the account.
         if self.person == self.actor:
             return redirect("people:password")
         return super().dispatch(request, *args, **kwargs)

@@ -99,7 +99,8 @@ class RemoveSecondFactor(Unlock):
     submit_label = _("Reset the second factor")
 
     def save(self, form: Any) -> User:
-        # Or whoever found an administrator's session open would need no code to take it over.
+        # Removing one's own needs a code. Otherwise anyone at an administrator's open session could
+        # take over the account.
         if self.record == self.actor:
             raise Refused(msg("Your own second factor is removed on its page, with a code."))
         return super().save(form)

@@ -34,7 +34,7 @@ class Login(auth_views.LoginView):
         person, target = form.get_user(), self.get_success_url()
         if not second_factor.is_enabled(person):
             return _let_in(self.request, person, target)
-        # Until the code comes, the browser is a stranger's.
+        # The browser stays logged out until the second factor's code is given.
         auth.logout(self.request)
         self.request.session[WAITING] = {
             "person": person.pk,
@@ -96,7 +96,7 @@ class ForgotPage(FormPage):
     def save(self, form: Any) -> str:
         if not mail.is_configured():
             raise Refused(msg("No mail server is set up. Ask an administrator for a new password."))
-        # The task looks the address up, so that not even the answer's timing tells.
+        # A task looks the address up, so that the response time cannot show if it is known.
         background.send(resets.links_send, form.cleaned_data["email"], address_of(self.request))
         return "login"
 

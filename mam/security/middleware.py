@@ -42,7 +42,7 @@ class GuardMiddleware(MiddlewareMixin):
         if request.user.is_authenticated and sessions.has_expired(request):
             auth.logout(request)
             messages.info(request, gettext("Your session has ended. Log in again."))
-        # The most that a stranger has reason to send is a PDF to verify.
+        # The largest request that needs no login is a PDF to verify.
         largest = limits.REQUEST_MB if request.user.is_authenticated else limits.PDF_MB + 1
         return (
             _too_large(request, largest)
@@ -52,7 +52,7 @@ class GuardMiddleware(MiddlewareMixin):
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         if "HX-Request" in request.headers and _leads_to_login(response):
-            # Or the login page would be drawn inside the part that was polling.
+            # Reload the whole page. Otherwise htmx would draw the login page inside one part.
             cookies, response = response.cookies, HttpResponseClientRefresh()
             response.cookies = cookies
         # Asking who the user is could query a database that is down.
@@ -120,7 +120,7 @@ def _refusal(request: HttpRequest, status: int, cause: Message) -> HttpResponse:
 
 
 def loopback_cookies(get_response: Handler) -> Handler:
-    """An installation that only its own machine can reach has no certificate, yet needs a login."""
+    """Let cookies work over plain HTTP on an installation that only its own machine can reach."""
 
     def handle(request: HttpRequest) -> HttpResponse:
         response = get_response(request)

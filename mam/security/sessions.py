@@ -30,7 +30,7 @@ def has_expired(request: HttpRequest) -> bool:
 
 
 def note_use(request: HttpRequest, response: HttpResponse) -> None:
-    """What a page fetches by itself, such as a run's progress, is no sign of a person."""
+    """Note the session as used, unless the page made the request by itself, as when polling."""
     by_itself = "HX-Request" in request.headers or request.headers.get("Sec-Fetch-Dest") == "image"
     if (request.method == "POST" or not by_itself) and not has_expired(request):
         response.set_signed_cookie(

@@ -64,7 +64,7 @@ def fetch_missing(
                 excused = attempt.result == FetchResult.ABSENT and not ask.due
                 failures += attempt.batch is None and not excused
                 if attempt.result == FetchResult.FAILED:
-                    # Its other pages and days would each wait out the same deadline.
+                    # Skip this feed's other pages and days, which would each time out too.
                     break
     record_round(actor, attempts)
     return Collected(attempts, failures)

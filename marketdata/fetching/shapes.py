@@ -147,7 +147,7 @@ class Series(Feed):
         stored = CURRENT.filter(IndexValue.objects.filter(series=self.series))
         lacking = set(dates) - set(stored.values_list("day", flat=True))
         if lacking:
-            # A date that an answer skipped over is one that the publisher has no value for.
+            # A date that an earlier answer covered but left out has no value, so do not ask again.
             answers = self._answered().filter(last__gte=min(lacking))
             for first, last in answers.values_list("first", "batch__day"):
                 assert first and last

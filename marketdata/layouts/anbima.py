@@ -27,7 +27,7 @@ FIGURES = {
     "vencimento": "maturity",
 }
 WORDS = {"nome": "issuer_name", "indice": "remuneration"}
-# A file that is cut between two rows shows only by being short.
+# A file cut off between two rows can be noticed only by having fewer rows than usual.
 USUAL_SHARE_OF_ROWS = 0.8
 
 Rows = list[tuple[int, dict[str, Any]]]

@@ -139,7 +139,8 @@ def _indicator(label: str, detail: str, updated: date) -> tuple[str, date, Any] 
         return f"{series}_PROJECAO", month, updated
     if squeeze(detail) != "numeroindice":
         return None
-    # The sheet shows a number for a month. Only an early sight of it tells of its release.
+    # The sheet keeps showing a number for a month. So its date is taken as the release date only if
+    # it is before the number was due.
     due = (month + timedelta(days=31)).replace(day=_OUT_BY[series])
     return series, month, updated if updated < due else None
 

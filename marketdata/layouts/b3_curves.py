@@ -154,7 +154,7 @@ class WebCurve(_B3Curves):
     origin = Curve.Origin.WEB
 
     def fit(self, document: Document) -> tuple[int, int] | None:
-        # The curvas template has the other columns too, and may gain a column of calendar days.
+        # Only this column tells the export from a `curvas` template that has calendar days.
         for header in WEB_EXPORT.headers(document):
             if "descricaotaxa" in map(squeeze, header.titles):
                 return header.fit

@@ -69,7 +69,7 @@ class Sgs(SeriesFile):
         return None
 
     def repeats(self, batch: Batch, document: Document) -> bool:
-        # For months on end, the files of the Selic and of the CDI have the same bytes.
+        # The Selic and CDI files can have the same bytes, so compare the series in their names.
         return _number_in(document.name) in (None, _number_in(batch.name))
 
     def read(self, document: Document) -> Table:
@@ -77,7 +77,8 @@ class Sgs(SeriesFile):
         table = _read_sgs(document)
         table.raise_problems()
         if "datafim" in table.columns and all(table["datafim"]):
-            # The 1st also opens shorter periods of the TR, for anniversaries that a month lacks.
+            # On the 1st the TR has several periods, for anniversaries that the month before lacks.
+            # Keep only the longest period of each day.
             ends = dict(sorted(table.rows("data", "datafim")))
             periods = enumerate(table.rows("data", "datafim"))
             table.keep(index for index, (day, end) in periods if end == ends[day])

@@ -99,7 +99,7 @@ class Contributors(Layout):
 
 
 def _stay(row: dict[str, Any], present: set[str], before: Membership) -> Membership:
-    """A column that the file lacks keeps what was known."""
+    """A period of membership from a row. A column that the file lacks keeps its old value."""
     given = row | {
         "cnpj": row["cnpj"] or before.cnpj,
         "admissao": row["admissao"] or "",

@@ -53,7 +53,8 @@ class DailyQuotas(Layout):
     signature = re.compile(rb"(TP_FUNDO\w*;)?CNPJ_FUNDO\w*;[\w;]*;VL_QUOTA;[\w;]*\r?\n")
 
     def repeats(self, batch: Batch, document: Document) -> bool:
-        # It may have left out quotas that only a file since voided had.
+        # The batch skipped quotas that earlier files had. If one of those files was voided since,
+        # importing the same bytes again brings something new.
         return not Batch.objects.filter(
             kind=self.key, pk__lt=batch.pk, voided_at__gt=batch.created_at
         ).exists()

@@ -18,7 +18,10 @@ class Admission(models.TextChoices):
 
 
 class Membership(Observation):
-    """One stay in the pool. A contributor's stays are replaced together. Key: contributor."""
+    """One period of membership in the pool, called a stay. Key: contributor.
+
+    A contributor's stays are replaced together.
+    """
 
     # Stays the same when the name changes.
     contributor = models.CharField(_("identifier"), max_length=200, db_index=True)

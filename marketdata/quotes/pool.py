@@ -53,7 +53,7 @@ class Pool:
                 self._keys[alias] = stay.contributor
 
     def key_of(self, cited: str) -> str:
-        """A stranger's key is the way in which it was cited."""
+        """A known contributor's key or, for an unknown one, the name as it was cited."""
         return self._keys.get(cited, cited)
 
     def aliases(self, key: str) -> list[str]:

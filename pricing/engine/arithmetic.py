@@ -19,7 +19,7 @@ ONE = Decimal(1)
 HUNDRED = Decimal(100)
 YEAR = 252
 
-# Allowed for a short chain of float operations, relative, for each unit of the exponent plus one.
+# The relative error to allow for a few float operations. For exp(x), multiply it by 1 + |x|.
 FLOAT_ERROR = 16 * float(np.finfo(np.float64).eps)
 
 _WORKING = Context(prec=38)
@@ -59,13 +59,14 @@ def settled(value: Decimal) -> Decimal:
 def scale(left: Ints, right: Ints | int, divisor: int) -> Ints:
     """floor(left × right / divisor) exactly, though the product overflows 64 bits.
 
-    Floats come close. The remainder is small, so wrapping integers give it rightly.
-    The result must be under 10^18 and the divisor at most 10^15.
+    Floats give a close guess. What it misses by is small, so 64-bit integers work that out
+    correctly even though both products overflow. The result must be under 10^18 and the divisor at
+    most 10^15.
     """
     guess = (left.astype(np.float64) * right / divisor).astype(np.int64)
     return guess + (left * right - guess * divisor) // divisor
 
 
 def starts_of(counts: Ints) -> Ints:
-    """Where each run begins when runs of these lengths are laid end to end."""
+    """The index at which each group starts, given their sizes: 2, 1, 3 gives 0, 2, 3."""
     return np.cumsum(counts) - counts

@@ -1,4 +1,4 @@
-"""A COE for each real of its face value. The underlying is counted from 1 at its opening price."""
+"""A COE's value per real of face value. The underlying's level is 1 at its opening price."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from mam.core.messages import noop
 from mam.core.rounding import Floats
 from pricing.engine.arithmetic import YEAR
 
-# Broadie, Glasserman and Kou: a barrier watched daily is worth a continuous one this far beyond.
+# Broadie, Glasserman and Kou's correction: a barrier checked daily is priced as a continuous one
+# that is further away by this many daily standard deviations.
 _DAILY_SHIFT = 0.5826
 
 
@@ -20,10 +21,11 @@ class Note(NamedTuple):
     """Returns are fractions of the face value, over its whole life."""
 
     participation: float = 1.0
-    # Under zero, capital is at risk.
+    # The lowest return. If it is negative, the holder may lose capital.
     floor: float = 0.0
     cap: float = inf
-    # Above 1, reaching it swaps the gain for the rebate. Under 1, a loss counts only if reached.
+    # A level of the underlying. Above 1: once it is reached, the rebate is paid instead of the
+    # gain. Below 1: a fall causes a loss only if the barrier was reached.
     barrier: float | None = None
     rebate: float = 0.0
     daily: bool = False

@@ -79,7 +79,7 @@ def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
 
 
 def _periods(terms: Terms, market: Market) -> Iterator[tuple[Step, Decimal]]:
-    """Each period with the issue value that its shares apply to, capitalised interest included."""
+    """Each period with its principal: the issue value plus the interest capitalised so far."""
     principal = truncate(terms.face or ZERO, 8)
     for step in steps_of(terms, market.calendar):
         yield step, principal

@@ -96,7 +96,7 @@ class DailySeries:
             total = (sums[order - 1][-1] - sums[order - 1][starts]) / 1e8**order
             logs = fractions * (total / order - logs)
         units = np.exp(logs) * 1e8
-        # Each day has two cuts at 16 decimals and leaves a tail of the series out.
+        # Each day adds error: two truncations at 16 decimals, and the terms that the series omits.
         drift = days * (3e-16 + (fractions * largest) ** (_SERIES_TERMS + 1))
         whole, doubtful = round_floats(units, units * (drift + FLOAT_ERROR * (1 + np.abs(logs))))
         return whole, doubtful | (holes[-1] > holes[starts])

@@ -192,7 +192,7 @@ def _monthly_vna(market: Market, bond: Bond, published: Figure | None) -> Figure
         ]
     if elapsed:
         if published and not series.has_figure(period.month):
-            # Better than repeating the last known change.
+            # The published VNA is better than one that repeats the last known change.
             return published
         change = series.running_change(period.month)
         vna = pro_rata(vna, change.value, elapsed, length)

@@ -34,7 +34,7 @@ def growth(market: Market, curve: str, du: int) -> Figure:
 
 
 def last_number(market: Market, index: str) -> Figure:
-    """The last index number released. One that is overdue is a gap, not a reason to go back."""
+    """The last index number released. If a later one is overdue, it raises `MissingInput`."""
     series, month = market.derived(MonthlySeries, index, False), month_of(market.day) - 1
     while not series.is_expected(month):
         month -= 1

@@ -17,7 +17,7 @@ from pricing.engine.terms import Indexation, Terms
 
 
 def factor_c(terms: Terms, market: Market, due: int) -> Figure:
-    """What is known on the market's day of the factor of a payment on the rank `due`."""
+    """Factor C of a payment on the rank `due`, as far as it is known on the market's day."""
     start = market.calendar.rank(terms.accrual_start or terms.issue or market.day)
     if terms.index in CURRENCIES:
         return market.derived(_exchange, CURRENCIES[terms.index].series, start)
@@ -106,7 +106,10 @@ def _exchange(market: Market, series: str, start: int) -> Figure:
 
 
 def fixing_day(market: Market, series: str, rank: int) -> date:
-    """31 December accrues with the banks shut. Unless it has a rate, the one before repeats."""
+    """The day whose rate applies at this rank: that day, or the one before for 31 December.
+
+    31 December is a business day but the banks are shut, so it often has no rate.
+    """
     day = market.calendar.day_at(rank)
     if (day.month, day.day) == (12, 31) and day not in market.derived(_by_day, series):
         return market.calendar.day_at(rank - 1)

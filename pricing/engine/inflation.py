@@ -14,7 +14,7 @@ from pricing.engine.results import Figure, Input, MissingInput
 
 
 class Period(NamedTuple):
-    """The stretch between two anniversaries: the month it begins in, and ranks."""
+    """From one anniversary to the next: the month it begins in, and the ranks of both ends."""
 
     month: int
     start: int

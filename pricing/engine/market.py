@@ -35,7 +35,10 @@ USUAL = Conventions()
 
 
 class Market:
-    """Series may run past `day` and be loaded lazily. What is derived from them is kept."""
+    """One day's index series and curves, and a cache of what is worked out from them.
+
+    A series may be loaded on first use, and may have values later than `day`.
+    """
 
     def __init__(
         self,
@@ -51,7 +54,7 @@ class Market:
         self.series = series
         self.curves = curves
         self.rank = calendar.rank(day)
-        # Payments up to this rank are made. It is `rank` unless the day is not a business day.
+        # Payments up to this rank have been made: `rank`, or one less if `day` is no business day.
         self.paid_rank = calendar.rank(calendar.preceding(day))
         self._derived: dict[Hashable, Any] = {}
 

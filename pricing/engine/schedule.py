@@ -25,7 +25,7 @@ class Step(NamedTuple):
     owed_before: Decimal
     owed_after: Decimal
     capitalised: Decimal
-    # The contract's own dates, which day counts in calendar days follow.
+    # The contract's own dates, not moved to business days. Counts of calendar days use them.
     opens: date
     closes: date
 

@@ -42,7 +42,7 @@ class LegValue(NamedTuple):
 
 @exact
 def value_leg(swap: Swap, leg: Leg, market: Market, spot: Figure | None = None) -> LegValue:
-    """A currency leg needs the day's `spot`, because its coupon curve is the clean one."""
+    """A currency leg needs the day's `spot`: its coupon curve (cupom limpo) is quoted on that."""
     if swap.start > market.day:
         raise MissingInput(msg("The swap starts only on %(day)s.", day=swap.start), "terms")
     calendar = market.calendar

@@ -66,7 +66,7 @@ class Terms(NamedTuple):
     # The index that replaces a discontinued one, and from when.
     substitute_index: str = ""
     substitute_from: date | None = None
-    # Of the contract rate. Blank is du/252, or actual/360 for a currency.
+    # How the contract rate counts days. Blank is du/252, or actual/360 for a currency.
     day_count: str = ""
     # Each day accrues the rate of this many business days before.
     di_lag: int = 0

@@ -20,7 +20,7 @@ _SMALLEST_FACE = Decimal("0.000001")
 _LARGEST_FACE = Decimal(10**10)
 _HIGHEST_RATE = Decimal(1000)
 _LOWEST_RATE = Decimal(-50)
-# Instalments such as 7 × 14.29% overshoot a little; the last one gives way.
+# Rounded instalments such as 7 × 14.29% add up to over 100. The last one is then reduced.
 _MOST_AMORTISED = Decimal(101)
 
 

@@ -35,7 +35,7 @@ class ReferPage(ChosenFindings, ProposePage):
             return super().get_initial() | {"title": say(title), "text": say(text)}
 
     def create(self, values: dict[str, Any]) -> Proposal:
-        """The members read the exceptions themselves, whatever the analyst wrote above them."""
+        """The exceptions are listed below the analyst's text, so that members always see them."""
         referable(self.chosen)
         with portuguese():
             lines = [

@@ -157,7 +157,7 @@ def _standing(proposal: Proposal, user: User) -> dict[str, Any]:
 
 @allow(STAFF)
 def standing(request: HttpRequest, pk: int) -> HttpResponse:
-    """The votes so far. The whole page is loaded again once there is something else to do."""
+    """The votes so far. The page reloads when the voting closes or needs a casting vote."""
     proposal = get_object_or_404(Proposal, pk=pk)
     context = _standing(proposal, actor_of(request))
     response = render(request, "proposals/parts/votes.html", context)

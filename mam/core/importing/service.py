@@ -104,7 +104,7 @@ def import_file(
     document = Document(PurePath(name).name, data, day)
     copies = Batch.objects.filter(file__sha256=hashlib.sha256(data).hexdigest()).order_by("-pk")
     live = copies.filter(voided_at=None)
-    # The same bytes are another input only where they carry no date and are now given another.
+    # The same bytes are a repeat, unless the sender or the file's name now gives another date.
     said = {document.day, document.day_in_name} - {None}
     if twin := _twin((batch for batch in live.all() if said <= {batch.day}), document):
         return Outcome(name, twin, repeated=True)
@@ -222,7 +222,7 @@ def try_import(
 
 
 def in_turn(files: list[T], source_of: Callable[[T], Source]) -> list[T]:
-    """A register comes before what cites it."""
+    """Put the files in their layouts' order, so that a register precedes the files that cite it."""
     return sorted(files, key=lambda file: _turn(source_of(file))) if len(files) > 1 else files
 
 

@@ -69,7 +69,7 @@ class Token(Frozen):
 
 
 def roles_for(person: User) -> list[Role]:
-    """The least power first. Every role may do what a reader does, so anyone may lend that one."""
+    """The roles that this person's tokens may have: reader, and then their own staff roles."""
     if not person.has_role(EVERYONE):
         return []
     return [Role.READER, *(role for role in Role if role in STAFF and role in person.roles)]

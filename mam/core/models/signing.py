@@ -33,7 +33,7 @@ class TrustKind(models.TextChoices):
 
 
 class TrustEntry(Frozen):
-    """An administrator's word on outside certificates, good from its entry to its withdrawal."""
+    """An outside certificate or CPF that an administrator trusts, until the entry is withdrawn."""
 
     kind = models.CharField(_("kind"), max_length=4, choices=TrustKind)
     person = models.ForeignKey(

@@ -105,7 +105,7 @@ def _choose(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
 
 
 def _check_size(entry: zipfile.ZipInfo, megabytes: int) -> None:
-    """zipfile stops at the declared size, so a false one gains nothing."""
+    """Checking the declared size is enough, because zipfile never reads past it."""
     if entry.file_size > megabytes * limits.MB:
         raise BadFile(msg("The archive expands to more than %(size)s MB.", size=megabytes))
 

@@ -45,7 +45,7 @@ def long_line(data: bytes) -> int:
 def line_breaks(data: bytes, end: int | None = None) -> int:
     returns, both = data.count(b"\r", 0, end), data.count(b"\r\n", 0, end)
     feeds = data.count(b"\n", 0, end)
-    # In UTF-16 a zero stands between the two.
+    # CR LF is one break. In UTF-16 a zero byte separates the two, so the pairs are estimated.
     return feeds + returns - (both or min(feeds, returns))
 
 

@@ -65,7 +65,10 @@ def _type_column(table: Table, column: Column, style: Style, published: bool) ->
 
 
 def _refuse_swapped_dates(table: Table, name: str) -> None:
-    """An American Excel opens 11/02 as 2 November, and leaves 13/02 as text: that gives it away."""
+    """Refuse a column whose days and months an American Excel may have swapped.
+
+    It reads 11/02 as 2 November but leaves 13/02 as text, so that mix is the sign.
+    """
     cells = set(table[name])
     dates = [cell for cell in cells if isinstance(cell, date)]
     days = [int(m[1]) for c in cells if isinstance(c, str) and (m := _DAY_FIRST.match(c.strip()))]
@@ -84,7 +87,7 @@ def _refuse_swapped_dates(table: Table, name: str) -> None:
 
 
 def _warn_of_lone_commas(table: Table, name: str, kind: Number) -> None:
-    """`7,351` is a decimal, but nothing else in this column rules out an American's thousands."""
+    """Warn that `7,351` was read as a decimal, if no other cell rules out American thousands."""
     if isinstance(kind, Integer):
         return
     for index, cell in enumerate(table[name]):

@@ -135,7 +135,8 @@ class Number:
             text, plausible=self.likely, mark=style.mark, comma_is_decimal=style.comma_is_decimal
         )
         if not self.is_likely(value) and any(map(self.is_likely, number_readings(text).values())):
-            # The column says one thing and the range another: refuse, with both readings.
+            # The column's decimal mark gives an unlikely value, and the other mark a likely one.
+            # Parsing with no hints refuses it and shows both readings.
             return parse_number(text, comma_is_decimal=False)
         return value
 

@@ -25,7 +25,8 @@ from mam.core.reading.sheet import Cell, Row, is_blank, text_of
 from mam.core.reading.table import Table
 from mam.core.reading.template import Header, Template
 
-# Few enough that rows die young: survivors make the garbage collector walk every column.
+# Small, so that rows are freed before the garbage collector promotes them. Promoted rows cause full
+# collections, which scan every column.
 CHUNK_ROWS = 200
 _TITLE_WORDS = re.compile("referencia|titulos p|mercado secundario")
 _DATE_IN_TITLE = re.compile(r"\d\d?[-/.]\w{1,3}[-/.]\d{2,4}|\d{4}-\d\d-\d\d")
@@ -247,7 +248,11 @@ def _extra_cells() -> Message:
 
 
 def _reads_as_data(header: Header, row: Row) -> bool:
-    """Words suit any column of text, a title may have a date, and totals leave cells blank."""
+    """Whether a row looks like data rather than a title or a total.
+
+    It must fill every required column and at least three in all, not only with text, and each cell
+    must suit its column.
+    """
     cells = zip(header.columns, row, strict=False)
     filled = [(column, cell) for column, cell in cells if column and text_of(cell) not in NO_VALUE]
     needed = {c.name for c in header.columns if c and c.required and not c.may_be_blank}

@@ -104,7 +104,7 @@ def _rows(data: bytes, delimiter: str) -> Iterator[tuple[int, Row]]:
 
 
 def _swallowed_rows(cell: str, delimiter: str, width: int) -> bool:
-    """A note may span lines, but its further lines do not look like rows."""
+    """Whether an unclosed quote took in the next rows: the cell's later lines look like rows."""
     return any(line.count(delimiter) >= max(width - 1, 1) for line in cell.split("\n")[1:])
 
 

@@ -115,7 +115,8 @@ def _write_once(path: Path, identity: Identity) -> None:
     public = "".join(map(certificates.pem, (identity.certificate, *identity.chain)))
     try:
         path.parent.mkdir(mode=0o700, exist_ok=True)
-        # A temporary file is its owner's alone, and a link loses to whoever got there first.
+        # Only its owner can read a temporary file. Linking fails if another process wrote `path`
+        # first, and that one's file then stays.
         with tempfile.NamedTemporaryFile(dir=path.parent) as draft, suppress(FileExistsError):
             draft.write(certificates.key_pem(identity.key) + public.encode())
             draft.flush()

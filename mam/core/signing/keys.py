@@ -59,7 +59,7 @@ def a1_open(pfx: bytes, password: str) -> Identity:
 
 @sensitive_variables()
 def _cipher(password: str, salt: str) -> Fernet:
-    # The login's own hasher, so that guessing against the key is no cheaper than against that.
+    # The login's own hasher, so that guessing the password from the key is just as slow.
     stretched = make_password(password, salt).encode()
     return Fernet(base64.urlsafe_b64encode(hashlib.sha256(stretched).digest()))
 

@@ -24,7 +24,7 @@ class _TimestampAuthority(timestamps.HTTPTimeStamper):
 
 @contextmanager
 def timestamper() -> Iterator[timestamps.TimeStamper | None]:
-    """With an authority set, no timestamp means no signature."""
+    """If an authority is set and gives no timestamp, signing fails."""
     url = settings.TSA_URL
     try:
         yield _TimestampAuthority(url, timeout=TSA_SECONDS) if url else None

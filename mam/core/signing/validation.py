@@ -87,7 +87,7 @@ def claimed_time(signature: EmbeddedPdfSignature) -> datetime | None:
 
 
 def examine(signature: EmbeddedPdfSignature, moment: datetime) -> Finding:
-    """Judge a signature by the certificates' dates and the administrator's word at `moment`."""
+    """Judge a signature by the certificates' dates and the trust entries in force at `moment`."""
     from asn1crypto import cms
     from pyhanko.sign.validation import validate_pdf_signature
     from pyhanko.sign.validation.settings import KeyUsageConstraints

@@ -31,7 +31,7 @@ class Command(commands.Command):
     def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
         loading.refuse_real_data()
         if not os.environ.get("MAM_BASE_URL"):
-            # The atas print it for good.
+            # Set before loading, because the sealed atas print this address.
             settings.MAM_BASE_URL = f"http://127.0.0.1:{port}"
         call_command("migrate", verbosity=0, interactive=False)
         for doing in loading.load(length=options["days"]):
