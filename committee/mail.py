@@ -9,7 +9,6 @@ from django.core.mail import EmailMultiAlternatives
 from django.db import transaction
 from django.template import Context, Engine
 from django.utils import timezone, translation
-from icalendar import Calendar
 
 from committee.models import Attendance, Mail, Meeting
 from mam.core import audit, background
@@ -123,6 +122,9 @@ def _send(mail: Mail) -> bool:
 def _compose(mail: Mail) -> EmailMultiAlternatives:
     message = EmailMultiAlternatives(mail.subject, mail.body, to=[mail.address])
     if mail.invitation:
+        # Imported on use: every command that starts a task loads this module.
+        from icalendar import Calendar
+
         method = Calendar.from_ical(mail.invitation)["method"]
         # Mail programs offer their buttons for the alternative; the file serves the others.
         message.attach_alternative(mail.invitation, f"text/calendar; method={method}")
