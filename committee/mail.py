@@ -9,10 +9,8 @@ from django.core.mail import EmailMultiAlternatives
 from django.db import transaction
 from django.template import Context, Engine
 from django.utils import timezone, translation
-from icalendar import Calendar
 
 from committee.models import Attendance, Mail, Meeting
-from committee.tasks.mail import mail_send
 from mam.core import audit, background
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
@@ -23,7 +21,7 @@ from mam.core.wording import say
 RETRIED = audit.Action("committee.mail.retried", noop("E-mail sent again"))
 
 SENDERS = ADMINS | ANALYSTS | MEMBERS
-# Older news goes out only if someone asks.
+# After this long, an unsent message is tried again only if someone asks.
 TRIED_FOR = timedelta(days=7)
 FIRST_WAIT, LONGEST_WAIT = timedelta(minutes=5), timedelta(hours=6)
 
@@ -67,7 +65,7 @@ def notify(
             for person in people
         )
     if written and is_configured():
-        background.offer(mail_send)
+        _start_sending()
     return written
 
 
@@ -92,12 +90,19 @@ def mail_retry(*, actor: User, mail: Mail) -> None:
     unsent = Mail.objects.filter(pk=mail.pk, sent_at=None).exclude(address="")
     if not unsent.update(next_attempt_at=now, give_up_at=now + TRIED_FOR):
         raise Refused(msg("This message was already sent, or has no address."))
-    background.offer(mail_send)
+    _start_sending()
     audit.record(RETRIED, actor=actor, subject=mail)
 
 
+def _start_sending() -> None:
+    background.offer(background.task_named("committee.tasks.mail.mail_send"))
+
+
 def _claim(mail: Mail) -> bool:
-    """Book the next attempt first: no other worker takes it, and a crash only delays it."""
+    """Take the message by setting its next attempt before sending it.
+
+    No other worker then takes it, and a crash only delays it.
+    """
     wait = min(FIRST_WAIT * 2 ** min(mail.attempts, 10), LONGEST_WAIT)
     untouched = Mail.objects.filter(pk=mail.pk, attempts=mail.attempts, sent_at=None)
     return bool(untouched.update(attempts=mail.attempts + 1, next_attempt_at=timezone.now() + wait))
@@ -117,6 +122,9 @@ def _send(mail: Mail) -> bool:
 def _compose(mail: Mail) -> EmailMultiAlternatives:
     message = EmailMultiAlternatives(mail.subject, mail.body, to=[mail.address])
     if mail.invitation:
+        # Imported on use: every command that starts a task loads this module.
+        from icalendar import Calendar
+
         method = Calendar.from_ical(mail.invitation)["method"]
         # Mail programs offer their buttons for the alternative; the file serves the others.
         message.attach_alternative(mail.invitation, f"text/calendar; method={method}")

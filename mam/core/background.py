@@ -9,18 +9,20 @@ from typing import Any
 from celery import Task, current_app
 from django.conf import settings
 from django.db import connections, transaction
+from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from mam.core.discovery import load_from_apps
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.models import EvidencePack, IntegrityCheck, Upload
 
 logger = logging.getLogger(__name__)
 _state = threading.local()
 
 
 def task_named(name: str) -> Task:
-    """For code that a task imports, and that therefore cannot import the task."""
+    """Find a task by name, for code that cannot import it because the task imports that code."""
     load_from_apps("tasks")
     return current_app.tasks[name]
 
@@ -28,6 +30,16 @@ def task_named(name: str) -> Task:
 def send(task: Task, *args: Any) -> None:
     """Start `task` once the current transaction commits. Pass ids, never objects or secrets."""
     transaction.on_commit(lambda: _dispatch(task, args))
+
+
+def start_job(task: Task, job: IntegrityCheck | EvidencePack | Upload) -> None:
+    """`send` the job's id. If Redis refuses the task, the job is marked as failed."""
+    try:
+        send(task, job.pk)
+    except Refused as error:
+        job.finished_at, job.failure = timezone.now(), error.message.to_json()
+        job.save()
+        raise
 
 
 def offer(task: Task, *args: Any) -> None:
@@ -44,7 +56,7 @@ def offer(task: Task, *args: Any) -> None:
 
 @contextmanager
 def inline(even_with_redis: bool = False) -> Iterator[None]:
-    """Without Redis, finish each task before `send` returns. A command must outlive its work."""
+    """Without Redis, finish each task before `send` returns, or a command would exit first."""
     before = getattr(_state, "inline", False)
     _state.inline = even_with_redis or not settings.REDIS_URL or before
     try:

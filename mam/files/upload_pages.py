@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_htmx.http import HttpResponseClientRefresh
 
-from mam import tasks
+from mam.core import background
 from mam.core.errors import Refused
 from mam.core.models import ColumnMapping, Upload, UploadPart
 from mam.core.web.forms import DayField, FormPage
@@ -62,7 +62,7 @@ class UploadPage(FormPage):
         return Upload.objects.filter(actor=self.actor).order_by("pk").last()
 
     def unmatched(self) -> list[UploadPart]:
-        """Less those of the results on this page, which have their own buttons."""
+        """The files that wait for a column mapping, except those in this page's own results."""
         return list(uploads.unmatched(self.actor).exclude(upload=self.kwargs.get("pk")))
 
     def form_valid(self, form: UploadForm) -> HttpResponse:
@@ -70,7 +70,7 @@ class UploadPage(FormPage):
 
 
 class ResultsPage(UploadPage):
-    """Progress, then the results above the form. Faults quote the file: only its sender looks."""
+    """An upload's progress, then its results. Errors quote the file, so only its sender sees it."""
 
     @cached_property
     def upload(self) -> Upload:
@@ -102,7 +102,7 @@ def start_import(
         if sum(file.size for file in files) <= INSTANT_BYTES:
             uploads.upload_run(upload.pk)
         else:
-            tasks.start(tasks.upload_import, upload)
+            background.start_job(background.task_named("mam.tasks.upload_import"), upload)
     except Refused as error:
         return page.refused(form, error)
     return _to_only_batch(page.request, upload) or redirect(upload)

@@ -14,7 +14,7 @@ from pricing.engine.results import Figure, Input, MissingInput
 
 
 class Period(NamedTuple):
-    """The stretch between two anniversaries: the month it begins in, and ranks."""
+    """From one anniversary to the next: the month it begins in, and the ranks of both ends."""
 
     month: int
     start: int
@@ -132,7 +132,7 @@ class MonthlySeries:
         return None
 
     def _due(self, month: int) -> date:
-        return day_in(month + 1, MONTHLY[self.name].out_by)
+        return MONTHLY[self.name].due_date(month)
 
     def _missing(self, month: int) -> MissingInput:
         text = msg(

@@ -35,7 +35,10 @@ USUAL = Conventions()
 
 
 class Market:
-    """Series may run past `day` and be loaded lazily. What is derived from them is kept."""
+    """One day's index series and curves, and a cache of what is worked out from them.
+
+    A series may be loaded on first use, and may have values later than `day`.
+    """
 
     def __init__(
         self,
@@ -51,7 +54,7 @@ class Market:
         self.series = series
         self.curves = curves
         self.rank = calendar.rank(day)
-        # Payments up to this rank are made. It is `rank` unless the day is not a business day.
+        # Payments up to this rank have been made: `rank`, or one less if `day` is no business day.
         self.paid_rank = calendar.rank(calendar.preceding(day))
         self._derived: dict[Hashable, Any] = {}
 
@@ -72,9 +75,11 @@ class Market:
         """The indices as they were known on an earlier day."""
         return self if day == self.day else self.derived(_earlier, day)
 
-    def moved_to(self, day: date, curves: Mapping[str, Curve]) -> Market:
-        """Another day on these curves, with the same series, calendar and conventions."""
-        return Market(day, self.calendar, self.series, curves, self.conventions)
+    def moved_to(
+        self, day: date, curves: Mapping[str, Curve], conventions: Conventions | None = None
+    ) -> Market:
+        """The same series and calendar on another day and curves. Conventions stay unless given."""
+        return Market(day, self.calendar, self.series, curves, conventions or self.conventions)
 
 
 def _shaped(market: Market, name: str) -> Curve:

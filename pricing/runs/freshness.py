@@ -7,13 +7,12 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from instruments.models import AssetTerms, FundTerms, Schedule
 from mam.core import digests
-from mam.core.batches import Snapshot
 from mam.core.bulk import chunked
 from mam.core.models import Holiday
 from marketdata.models import IndexValue, VendorCheck
 from pricing import engine
 from pricing.engine.indices import MONTHLY
-from pricing.engine.months import day_in, month_of
+from pricing.engine.months import day_in
 from pricing.market.defaults.cases import MONETARY, OPENING
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, CaseEventKind, Run
@@ -38,7 +37,7 @@ def has_newer_inputs(run: Run) -> bool:
 
 def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
     """Whether the eve's run changed, or a batch that can reach the day arrived or was voided."""
-    changed = sorted(_batch_ids(then.snapshot) ^ _batch_ids(now.snapshot))
+    changed = then.snapshot.difference(now.snapshot)
     return then.previous_run != now.previous_run or any(
         _bearing_on(run, model).filter(batch__in=part).exists()
         for part in chunked(changed, _BATCHES_AT_ONCE)
@@ -52,10 +51,6 @@ def observations() -> list[Any]:
 
 def is_dated(model: Any) -> bool:
     return any(field.name == "day" for field in model._meta.concrete_fields)
-
-
-def _batch_ids(snapshot: Snapshot) -> set[int]:
-    return set(range(1, (snapshot.ceiling or 0) + 1)) - set(snapshot.excluded)
 
 
 def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
@@ -81,7 +76,6 @@ def _undated_too(day: date) -> Q:
     """Index numbers that already counted with no release date. A later date holds them back."""
     due = Q()
     for series, index in MONTHLY.items():
-        last = month_of(day) - (1 if day.day >= index.out_by else 2)
-        due |= Q(series=series, day__lte=day_in(last))
+        due |= Q(series=series, day__lte=day_in(index.last_month_due(day)))
     twins = IndexValue.objects.filter(series=OuterRef("series"), day=OuterRef("day"), released=None)
     return due & Q(Exists(twins))

@@ -1,9 +1,11 @@
 """Filters and tags that every template has without loading them."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from django import template
+from django.forms.utils import flatatt
 from django.template.base import render_value_in_context
 from django.template.context import Context
 from django.urls import resolve, reverse
@@ -14,13 +16,14 @@ from django.utils.translation import gettext
 from mam.core import wording
 from mam.core.roles import Role
 from mam.core.web.access import may_open, roles_of
-from mam.core.web.cells import cell_of
+from mam.core.web.cells import badge, cell_of
 
 register = template.Library()
 register.filter("say", wording.say)
 # {% translate variable %} doubles a per cent sign, and then finds no translation.
 register.filter("translated", lambda text: gettext(text) if text else "")
 register.filter("cnpj", wording.cnpj)
+register.simple_tag(badge)
 
 
 @register.filter
@@ -41,12 +44,6 @@ def money(value: Any) -> str:
 @register.filter
 def day(value: Any) -> str:
     return wording.day(value or None)
-
-
-@register.simple_tag
-def badge(label: Any, tone: str = "neutral") -> SafeString:
-    """A status in words. `tone` is good, warn, bad, info or neutral."""
-    return format_html('<span class="badge {}">{}</span>', tone, label)
 
 
 @register.simple_tag(takes_context=True)
@@ -104,3 +101,23 @@ def table_rows(context: Context, table: Any) -> SafeString:
         )
         lines.append(f"<tr>{''.join(cells)}</tr>")
     return mark_safe("\n".join(lines))
+
+
+@register.simple_tag(takes_context=True)
+def select_options(context: Context, optgroups: Sequence[tuple[Any, Any, int]]) -> SafeString:
+    """What is inside a `<select>`, escaped as a template would do it and much faster."""
+
+    def shown(label: Any) -> str:
+        return escape(label) if type(label) is str else render_value_in_context(label, context)
+
+    lines = []
+    for group, options, _index in optgroups:
+        if group:
+            lines.append(f'\n  <optgroup label="{shown(group)}">')
+        for option in options:
+            value, attributes = escape(str(option["value"])), option["attrs"]
+            rest = flatatt(attributes) if attributes else ""
+            lines.append(f'\n  <option value="{value}"{rest}>{shown(option["label"])}</option>')
+        if group:
+            lines.append("\n  </optgroup>")
+    return mark_safe("".join(lines))
