@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from types import SimpleNamespace
 from uuid import uuid4
@@ -7,6 +8,7 @@ from django.db import connection
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
+from tests.books import shared
 from tests.selection import uses_database
 
 hypothesis_settings.register_profile(
@@ -76,6 +78,24 @@ def _own_files(request, settings, tmp_path_factory):
         settings.MEDIA_ROOT = tmp_path_factory.getbasetemp() / "files" / uuid4().hex
 
 
+@pytest.fixture(autouse=True)
+def _own_memos():
+    """Copies of a shared book are alike to the microsecond, so a memo would outlive its test."""
+    from mam.core.memo import Memo
+
+    get, test = Memo.get, uuid4().hex
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Memo, "get", lambda memo, state, build: get(memo, [test, state], build))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_waiting_for_the_disk():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda descriptor: None)
+        yield
+
+
 @pytest.fixture
 def person(db):
     """Make a fictitious person with the given roles. Their password is `PASSWORD`."""
@@ -91,6 +111,7 @@ def person(db):
 
 
 @pytest.fixture
+@shared
 def analyst(person):
     return person("analyst", username="ana")
 
@@ -105,3 +126,16 @@ def analyst_client(client, analyst):
 def tasks_run(monkeypatch):
     """Run tasks at once inside a test's transaction, which never commits."""
     monkeypatch.setattr("mam.core.background.transaction", SimpleNamespace(on_commit=lambda f: f()))
+
+
+@pytest.fixture
+def short_pdfs(monkeypatch):
+    """Lay out only the head of each real document, which is several times quicker."""
+    from mam.core import pdf
+
+    whole = pdf.from_html
+
+    def head_only(html):
+        return whole(html.partition("<body>")[0].replace('rel="stylesheet"', "") + "<p>Ata")
+
+    monkeypatch.setattr(pdf, "from_html", head_only)

@@ -5,18 +5,6 @@ import os
 import pytest
 
 DATABASE_FIXTURES = {"db", "transactional_db", "django_db_setup", "live_server"}
-# Formulas, PDFs and pages, which the second pass leaves out to keep CI short. On PostgreSQL the
-# demonstration's load still prices every product, and mam/test_queries.py opens the main pages.
-FIRST_PASS_ONLY = tuple(
-    f"tests/{name}"
-    for name in (
-        *("core/signing/test_own_certificates.py", "core/signing/test_verification.py"),
-        *("committee/test_manual.py", "mam/security/test_requests.py"),
-        *("browser/", "core/reading/", "instruments/", "marketdata/collecting/"),
-        *("mam/onboarding/", "mam/test_routes.py", "pricing/position_xml/"),
-        *("pricing/credit/", "pricing/derivatives/", "pricing/equities/", "pricing/options/"),
-    )
-)
 
 
 def pytest_addoption(parser):
@@ -33,10 +21,7 @@ def pytest_collection_modifyitems(config, items):
     def wanted(item):
         if item.get_closest_marker("services"):
             return has_services
-        if not config.getoption("--database-only"):
-            return True
-        once = item.get_closest_marker("once") or item.nodeid.startswith(FIRST_PASS_ONLY)
-        return uses_database(item) and not once
+        return uses_database(item) or not config.getoption("--database-only")
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)

@@ -28,6 +28,9 @@ from mam.settings import DATA_DIR, DATABASES  # noqa: E402
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["TEST"] = {"NAME": DATA_DIR / "test.sqlite3"}
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA temp_store=MEMORY"
+    # One connection serves every test, and pricing a day alone overflows the default of 128.
+    DATABASES["default"]["OPTIONS"]["cached_statements"] = 4096
 else:
     DATABASES["default"]["TEST"] = {"NAME": f"mam_test_{os.getpid()}"}
     DATABASES["default"]["OPTIONS"]["options"] += " -c synchronous_commit=off"

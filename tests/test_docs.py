@@ -132,7 +132,6 @@ class Newcomer:
         )
 
 
-@pytest.mark.once
 @pytest.mark.django_db(transaction=True)
 def test_the_commands_run_in_the_order_given(my_files, tmp_path, monkeypatch):
     newcomer = Newcomer(tmp_path, monkeypatch)

@@ -4,12 +4,26 @@ import shutil
 
 import pytest
 from django.conf import settings
+from django.core.servers.basehttp import ThreadedWSGIServer
 from django.db import connections
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
+from tests.workers import with_stack_room
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 TIMEOUT_MS = 20_000
+# This list replaces Playwright's own, so it repeats the part that keeps the browser to our server.
+UNWANTED_FEATURES = (
+    *("AimEnabled", "HttpsFirstBalancedModeAutoEnable", "HttpsUpgrades", "LensOverlay"),
+    *("MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PreconnectToSearch"),
+    # And the part that Playwright relies on to follow a page.
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose", "PaintHolding"),
+    # Each of these starts a process or a frame that no test sees: a third of the browser's time.
+    *("RenderDocument", "SpareRendererForSitePerProcess"),
+    *("WebUIOmniboxAimPopup", "WebUIOmniboxPopup"),
+)
+FLAGS = ["--disable-gpu", f"--disable-features={','.join(UNWANTED_FEATURES)}"]
 
 
 @pytest.fixture(scope="package")
@@ -21,8 +35,10 @@ def browser(django_db_setup):
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         # That loop is idle whenever a test's own code runs, so the ORM blocks nothing.
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+        answer = with_stack_room(ThreadedWSGIServer.process_request_thread)
+        patch.setattr(ThreadedWSGIServer, "process_request_thread", answer)
         expect.set_options(timeout=TIMEOUT_MS)
-        chromium = playwright.chromium.launch(executable_path=executable, args=["--disable-gpu"])
+        chromium = playwright.chromium.launch(executable_path=executable, args=FLAGS)
         yield chromium
         chromium.close()
         # Django opens separate connections under a loop, and they are out of reach afterwards.

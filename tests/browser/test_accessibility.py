@@ -1,14 +1,11 @@
 """axe-core on a page of each kind."""
 
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from django.urls import reverse
 
 from tests.committee.conftest import called_meeting, committee, open_meeting, rules  # noqa: F401
 from tests.committee.voting import manual_price_draft, opened
 from tests.pricing.publishing.book import JUMP, QUIET, open_day
-
-pytestmark = pytest.mark.once
 
 
 def serious_findings(page):

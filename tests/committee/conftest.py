@@ -7,6 +7,7 @@ from django.utils import timezone
 from committee.meetings import services
 from committee.meetings.services import NewSeat
 from committee.rules import CommitteeRules
+from tests.books import shared
 
 
 @pytest.fixture
@@ -28,6 +29,7 @@ def rules():
 
 
 @pytest.fixture
+@shared
 def committee(person, rules):
     """Three members: the first chairs, and the second has the fiduciary seat."""
     admin, secretary = person("admin", username="adao"), person("analyst", username="selma")
@@ -53,6 +55,7 @@ def committee(person, rules):
 
 
 @pytest.fixture
+@shared
 def called_meeting(committee):
     """An ordinary meeting called for now, at which nobody is present yet."""
     return services.meeting_call(
@@ -64,6 +67,7 @@ def called_meeting(committee):
 
 
 @pytest.fixture
+@shared
 def open_meeting(committee, called_meeting):
     """In session, with every member present."""
     for member in committee.members:

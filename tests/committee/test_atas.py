@@ -19,12 +19,13 @@ from committee.proposals import services as voting
 from committee.proposals.proposing import proposal_create
 from committee.signing.services import ata_sign
 from committee.tasks.atas import ata_render
-from mam.core import audit, integrity, pdf, triggers
+from mam.core import audit, integrity, triggers
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent, AuditHead, Installation, StoredFile, User
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.policies.services import policy_draft
+from tests.books import shared
 from tests.conftest import PASSWORD
 from tests.pages import listed, submit, url
 from tests.pdfs import needs_poppler, text_of
@@ -32,33 +33,20 @@ from tests.pdfs import needs_poppler, text_of
 pytestmark = pytest.mark.usefixtures("tasks_run")
 
 
-@pytest.fixture(autouse=True)
-def _own_files(settings, tmp_path):
-    settings.MEDIA_ROOT = tmp_path / "files"
-
-
 @pytest.fixture
-def short(monkeypatch):
-    """Lay out only the head of the real document, which is several times quicker."""
-    whole = pdf.from_html
-
-    def head_only(html):
-        return whole(html.partition("<body>")[0].replace('rel="stylesheet"', "") + "<p>Ata")
-
-    monkeypatch.setattr(pdf, "from_html", head_only)
-
-
-@pytest.fixture
+@shared
 def ended(committee, open_meeting):
     return meetings.meeting_close(actor=committee.secretary, meeting=open_meeting)
 
 
 @pytest.fixture
-def issued(committee, ended, short):
+@shared
+def issued(committee, ended, short_pdfs):
     return issue(committee, ended)
 
 
 @pytest.fixture
+@shared
 def sealed(committee, issued):
     return signed_by_all(committee, issued)
 
@@ -156,7 +144,9 @@ def test_a_preview_is_marked_and_stores_nothing(client, committee, ended):
     assert AuditEvent.objects.count() == events
 
 
-def test_only_the_secretary_issues_once_and_after_the_end(client, committee, open_meeting, short):
+def test_only_the_secretary_issues_once_and_after_the_end(
+    client, committee, open_meeting, short_pdfs
+):
     with pytest.raises(Refused, match="once it has ended"):
         issue(committee, open_meeting)
     meeting = meetings.meeting_close(actor=committee.secretary, meeting=open_meeting)
@@ -174,7 +164,7 @@ def test_only_the_secretary_issues_once_and_after_the_end(client, committee, ope
         issue(committee, meeting)
 
 
-def test_people_who_left_block_nothing(committee, ended, short):
+def test_people_who_left_block_nothing(committee, ended, short_pdfs):
     gone = [committee.secretary.pk, committee.members[2].pk]
     User.objects.filter(pk__in=gone).update(is_active=False)
     ended.refresh_from_db()
@@ -184,7 +174,7 @@ def test_people_who_left_block_nothing(committee, ended, short):
     assert [signer["name"] for signer in ata.signers] == ["marta", "mauro"]
 
 
-def test_nobody_is_awaited_who_lost_the_role_that_signing_needs(committee, ended, short):
+def test_nobody_is_awaited_who_lost_the_role_that_signing_needs(committee, ended, short_pdfs):
     User.objects.filter(pk=committee.members[2].pk).update(roles=["reader"])
 
     ata = ata_issue(actor=committee.secretary, meeting=ended)
@@ -192,7 +182,7 @@ def test_nobody_is_awaited_who_lost_the_role_that_signing_needs(committee, ended
     assert [signer["name"] for signer in ata.signers] == ["marta", "mauro"]
 
 
-def test_a_failure_is_recorded_and_a_retry_renders_once(client, committee, ended, short):
+def test_a_failure_is_recorded_and_a_retry_renders_once(client, committee, ended, short_pdfs):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(document, "render", lambda ata: 1 / 0)
         ata = issue(committee, ended)
@@ -254,7 +244,9 @@ def test_a_correction_is_a_new_ata_that_carries_the_earlier_ones(
 
 
 @needs_poppler
-def test_export_writes_the_sealed_atas_and_poppler_accepts_them(committee, sealed, tmp_path):
+def test_export_writes_the_sealed_atas_and_poppler_accepts_them(
+    committee, sealed, settings, tmp_path
+):
     issue(committee, sealed.meeting, correction_text="Not signed yet")
     with pytest.raises(CommandError, match="--output"):
         call_command("export", "minutes")
@@ -271,13 +263,13 @@ def test_export_writes_the_sealed_atas_and_poppler_accepts_them(committee, seale
     assert valid() == 4
     file.write_bytes(file.read_bytes().replace(b"%PDF-1.7", b"%PDF-1.6"))
     assert valid() == 0
-    (tmp_path / "files" / sealed.file.path).write_bytes(file.read_bytes())
+    (settings.MEDIA_ROOT / sealed.file.path).write_bytes(file.read_bytes())
     with pytest.raises(CommandError, match="was altered"):
         call_command("export", "minutes", output=tmp_path / "out")
 
 
 def test_the_public_manual_names_the_ata_but_links_to_no_private_page(
-    client, committee, open_meeting, short
+    client, committee, open_meeting, short_pdfs
 ):
     content, since = house_style("pic"), timezone.localdate()
     policy = policy_draft(

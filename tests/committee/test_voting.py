@@ -30,11 +30,13 @@ from pricing.models import Policy
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.selectors import changes_of, ids_in_force
 from pricing.policies.services import policy_draft
+from tests.books import shared
 from tests.committee.voting import manual_price_draft, opened, tabled, vote
 from tests.made_up import DAY, load, price_day
 
 
 @pytest.fixture
+@shared
 def draft(committee, tasks_run):
     return manual_price_draft(committee.secretary)
 

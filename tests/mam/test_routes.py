@@ -1,8 +1,7 @@
 """Every route, present and future, needs a login and names the roles that may open it."""
 
 import pytest
-from django.db import connection, reset_queries, transaction
-from django.test.utils import CaptureQueriesContext
+from django.db import connection, transaction
 from django.urls import URLResolver, get_resolver, resolve, reverse
 
 from mam.api.docs import schema
@@ -117,6 +116,7 @@ def test_a_reader_gets_no_form_file_or_trail(guarded):
             assert not writes or name in OWN_ACCOUNT, name
 
 
+@pytest.mark.long
 @pytest.mark.django_db(transaction=True, reset_sequences=True)
 def test_every_role_tries_every_route_that_it_may_open(decided, client, person, routes):
     """Ids start at 1, so the addresses name real records. No GET writes, and no reader does."""
@@ -138,11 +138,14 @@ def test_every_role_tries_every_route_that_it_may_open(decided, client, person, 
 
 def attempt(send, url):
     """A request's status and what it wrote outside the session. All of it is undone."""
-    # Once Django's log of queries is full, a capture would see none.
-    reset_queries()
-    with transaction.atomic(), CaptureQueriesContext(connection) as queries:
+    statements = []
+
+    def note(execute, sql, *rest):
+        statements.append(sql)
+        return execute(sql, *rest)
+
+    with transaction.atomic(), connection.execute_wrapper(note):
         status = send(url).status_code
         transaction.set_rollback(True)
-    statements = (query["sql"] for query in queries)
     writes = [sql for sql in statements if sql.startswith(("INSERT", "UPDATE", "DELETE"))]
     return status, [sql for sql in writes if "django_session" not in sql]

@@ -18,7 +18,7 @@ from tests.made_up import DAY
 from tests.system.conftest import python
 from tests.system.servers import holding, query, wait_for_blocked, wait_until
 
-pytestmark = pytest.mark.services
+pytestmark = [pytest.mark.services, pytest.mark.long]
 
 REPRICE = ("reprice", "--date", str(DAY))
 # Written after every price is stored, and before the checks.

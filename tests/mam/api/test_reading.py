@@ -8,6 +8,7 @@ from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
 from pricing.exports import EXPORTS
 from pricing.publishing.services import day_publish
+from tests.books import shared
 from tests.made_up import DAY, load, price_day
 from tests.pages import query_count
 from tests.pricing.fidc.book import row, stock
@@ -32,6 +33,7 @@ def close(person, monkeypatch):
 
 
 @pytest.fixture
+@shared
 def quoted():
     """Five quoted CDBs. Fundo G holds a sixth, which has no price."""
     book.set_up()

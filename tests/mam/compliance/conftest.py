@@ -5,6 +5,7 @@ import pytest
 
 from instruments.models import Asset, Fund
 from pricing.policies.kinds.overrides import ManualPrice
+from tests.books import shared
 from tests.core.conftest import tamper  # noqa: F401
 from tests.made_up import DAY, approve, load, price_day, publish
 
@@ -18,6 +19,7 @@ def officer(person, client):
 
 
 @pytest.fixture
+@shared
 def book(db, tasks_run):
     """Two funds with one asset each, priced: ALFA11 by a policy and BETA11 by ANBIMA."""
     header = "codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;taxa"

@@ -10,15 +10,14 @@ from committee.meetings.services import meeting_close
 from committee.models import Ata
 from committee.signing.services import ata_sign
 from tests.committee.conftest import called_meeting, committee, open_meeting, rules
-from tests.committee.test_atas import short
 from tests.committee.voting import manual_price_draft, opened, vote
 from tests.conftest import PASSWORD
 
-__all__ = ["called_meeting", "committee", "decided", "open_meeting", "rules", "short"]
+__all__ = ["called_meeting", "committee", "decided", "open_meeting", "rules"]
 
 
 @pytest.fixture
-def decided(tasks_run, committee, open_meeting, short, person, settings, tmp_path):
+def decided(tasks_run, committee, open_meeting, short_pdfs, person, settings, tmp_path):
     # A sealed ata left among other tests' files would look like one cut from their database.
     settings.MEDIA_ROOT = tmp_path / "files"
     secretary, meeting = committee.secretary, open_meeting

@@ -19,7 +19,7 @@ TODAY = date(2026, 11, 25)
 
 
 @pytest.fixture
-def short(monkeypatch):
+def short(monkeypatch, short_pdfs):
     monkeypatch.setattr(loading, "load", partial(loading.load, length=2))
 
 
@@ -64,7 +64,7 @@ def test_an_ordinary_installation_shows_no_logins(client):
     assert people.PASSWORD not in client.get(reverse("login")).text
 
 
-@pytest.mark.once
+@pytest.mark.long
 def test_a_real_day_prices_as_on_an_empty_installation(short, shared_data, tmp_path):
     def priced(*folders):
         command("import_files", *(shared_data / folder for folder in folders))

@@ -168,7 +168,7 @@ def test_a_pdf_asks_no_server_for_anything(markup):
 
 @pytest.mark.django_db(transaction=True, reset_sequences=True)
 def test_a_debtors_cpf_is_whole_only_for_analysts_and_compliance(
-    tasks_run, committee, open_meeting, short, client, person, settings, tmp_path
+    tasks_run, committee, open_meeting, short_pdfs, client, person, settings, tmp_path
 ):
     settings.MEDIA_ROOT = tmp_path / "files"
     author, first = committee.secretary, AuditEvent.objects.aggregate(n=Max("pk"))["n"]

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from tests.books import shared
 from tests.made_up import DAY, load, price_day, publish
 
 NEXT = date(2025, 2, 12)
@@ -12,6 +13,7 @@ def raised(run):
 
 
 @pytest.fixture
+@shared
 def eve(db, tasks_run):
     """Three fixed-rate debentures, priced on DAY. FICT11 pays a coupon the day after.
 
@@ -40,6 +42,7 @@ def quote(day, **changes):
 
 
 @pytest.fixture
+@shared
 def jumped(eve):
     """The next day, with two rates that jump."""
     quote(NEXT, FICT12="15", FICT13="16")

@@ -3,6 +3,7 @@ from django.urls import reverse
 
 from instruments.models import Rating
 from pricing.models import Policy, Price
+from tests.books import shared
 from tests.made_up import approve, price_day, use_sources
 from tests.pricing.credit.book import bullet, curve, flat_curve, issuer_id
 
@@ -11,6 +12,7 @@ CALIBRATE = "/spreads/calibrate/"
 
 
 @pytest.fixture(autouse=True)
+@shared
 def _book(db):
     flat_curve()
     bullet("A1", issued="10/02/2025")

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.books import shared
 from tests.made_up import DAY, load, publish
 
 
@@ -9,6 +10,7 @@ def _tasks(db, tasks_run):
 
 
 @pytest.fixture
+@shared
 def book():
     """Two fixed-rate debentures of a fictitious issuer, both quoted, in one fund."""
     load("""

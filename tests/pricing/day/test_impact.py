@@ -159,10 +159,11 @@ def moved_funds(before, after):
             yield pk, (old.net_assets, new.net_assets, new.net_assets - old.net_assets)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("days", "options", "some"),
     [
-        pytest.param((EVE, DAY), {}, ALL, marks=pytest.mark.once),
+        ((EVE, DAY), {}, ALL),
         ((DAY,), {"late_quota": "small", "alternative_needs_committee": True}, slice(3, None, 4)),
         ((), {}, slice(0, None, 4)),
     ],

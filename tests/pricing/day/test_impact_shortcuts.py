@@ -102,11 +102,12 @@ def gain(asset_id, before, after):
     return D(now - was).scaleb(-2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("seed", "days", "options"),
     [
-        pytest.param(1, (EVE, DAY), {}, marks=pytest.mark.once),
-        pytest.param(2, (DAY,), {"extrapolation": "last_rate"}, marks=pytest.mark.once),
+        (1, (EVE, DAY), {}),
+        (2, (DAY,), {"extrapolation": "last_rate"}),
         (3, (EVE, DAY), {"interpolation": "linear", "unpublished_inflation": "last"}),
     ],
 )

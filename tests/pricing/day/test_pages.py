@@ -2,10 +2,12 @@ import pytest
 from django.urls import reverse
 
 from pricing.models import Run
+from tests.books import shared
 from tests.made_up import DAY, load, price_day, publish
 
 
 @pytest.fixture
+@shared
 def run(book):
     load("fundo;data;codigo;quantidade\n<b>Outro</b> Fictício;11/02/2025;NADA11;5")
     return price_day()

@@ -11,6 +11,7 @@ from mam.core.errors import Refused
 from pricing.models import Policy
 from pricing.policies.regression_fit import fit
 from pricing.policies.services import policy_draft_end
+from tests.books import shared
 from tests.made_up import DAY, approve, publish, use_sources
 from tests.pricing.day.unquoted import ISSUE, bullet, near, passed, priced, register, why
 
@@ -25,6 +26,7 @@ def cells(rate):
 
 
 @pytest.fixture(autouse=True)
+@shared
 def _history():
     register("ALVO11", tipo="DEBENTURE")
     use_sources(debenture=["regression"])

@@ -40,6 +40,7 @@ def test_anbimas_daily_files_to_the_last_digit(shared_data, name, when, priced, 
         assert rate == quote.rate or (quote.terms.maturity - when).days < 500
 
 
+@pytest.mark.long
 def test_three_years_of_anbimas_prices(shared_data):
     by_day = defaultdict(list)
     for row in rows(shared_data / "anbima/federal_2020_2022.csv"):

@@ -6,6 +6,7 @@ import pytest
 from instruments.models import Asset
 from mam.core.models import User
 from pricing.defaults.services import event_record
+from tests.books import shared
 from tests.made_up import load, price_day, publish
 
 # COUP11 pays a coupon on this day, and BULL11 matures.
@@ -13,6 +14,7 @@ DUE = date(2025, 2, 12)
 
 
 @pytest.fixture
+@shared
 def book(db, tasks_run):
     register()
 

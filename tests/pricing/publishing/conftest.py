@@ -1,6 +1,7 @@
 import pytest
 
 from pricing.publishing import report
+from tests.books import shared
 
 
 @pytest.fixture(autouse=True)
@@ -12,5 +13,6 @@ def make_report(monkeypatch):
 
 
 @pytest.fixture
+@shared
 def second(person, tasks_run):
     return person("member", username="bia")

@@ -19,6 +19,7 @@ from pricing.publishing.corrections import affected_days
 from pricing.publishing.differences import Difference
 from pricing.publishing.services import day_publish
 from pricing.valuation import valuer
+from tests.books import shared
 from tests.made_up import DAY, load, price_day
 from tests.pages import listed, url
 from tests.pdfs import needs_poppler, text_of
@@ -26,6 +27,7 @@ from tests.pricing.publishing.book import EVE, JUMP, LATER, QUIET, justify_all, 
 
 
 @pytest.fixture
+@shared
 def published(second):
     return day_publish(actor=second, run=open_day(ALFA11=QUIET, BETA11=QUIET))
 

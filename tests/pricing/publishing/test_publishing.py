@@ -22,6 +22,7 @@ from pricing.publishing.selectors import published_funds, published_prices
 from pricing.publishing.services import day_publish
 from pricing.runs.services import run_start
 from pricing.selectors import standing_runs
+from tests.books import shared
 from tests.made_up import DAY, approve, load, price_day
 from tests.pricing.publishing.book import (
     EVE,
@@ -36,11 +37,13 @@ from tests.pricing.publishing.book import (
 
 
 @pytest.fixture
+@shared
 def run(second):
     return open_day(ALFA11=QUIET, BETA11=QUIET)
 
 
 @pytest.fixture
+@shared
 def doubted(second):
     return open_day(ALFA11=QUIET, BETA11=JUMP)
 

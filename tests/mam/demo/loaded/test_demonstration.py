@@ -17,12 +17,7 @@ from pricing.publishing.replay import differences
 from tests.pages import submit
 from tests.pricing.day.test_real_day import command
 
-pytestmark = [
-    pytest.mark.once,
-    pytest.mark.shared_files,
-    pytest.mark.xdist_group("demonstration"),
-    pytest.mark.usefixtures("world", "db", "tasks_run"),
-]
+pytestmark = [pytest.mark.shared_files, pytest.mark.usefixtures("world", "db", "tasks_run")]
 
 
 def test_every_day_is_priced_and_one_small_fund_ends_incomplete(world):

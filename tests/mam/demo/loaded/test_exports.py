@@ -6,7 +6,7 @@ from lxml import html
 
 from mam.core.models import User
 
-pytestmark = [pytest.mark.once, pytest.mark.shared_files, pytest.mark.xdist_group("demonstration")]
+pytestmark = pytest.mark.shared_files
 
 LISTS = (
     "quotes:worklist",

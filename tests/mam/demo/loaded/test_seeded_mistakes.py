@@ -16,12 +16,7 @@ from pricing.selectors import run_of
 from tests.made_up import price_day
 from tests.pricing.checks.conftest import raised
 
-pytestmark = [
-    pytest.mark.once,
-    pytest.mark.shared_files,
-    pytest.mark.xdist_group("demonstration"),
-    pytest.mark.usefixtures("db", "tasks_run"),
-]
+pytestmark = [pytest.mark.shared_files, pytest.mark.usefixtures("db", "tasks_run")]
 
 DELIBERATE = (funds.UNREGISTERED, "no_price")
 
