@@ -15,8 +15,11 @@ install:
 tools:
 	@bash scripts/setup.sh development
 
+# Bytecode is kept, or every worker and command would compile its imports again. The workers
+# fill the cores, so numerical libraries get one thread each. `ARGS=-n0` runs in one process.
 test: tools
-	$(BIN)/python -m pytest $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=8 $(ARGS)
 
 lint: tools
 	$(BIN)/ruff check .
