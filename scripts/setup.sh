@@ -26,7 +26,9 @@ requirements=requirements.txt
 case $use in
 development)
     requirements=requirements-dev.txt
-    has_program chromium chromium-browser google-chrome || missing+=(chromium)
+    has_program chromium-headless-shell chromium chromium-browser google-chrome ||
+        missing+=(chromium-headless-shell)
+    has_program xgettext || missing+=(gettext)
     has_program pdftoppm || missing+=(poppler-utils)
     has_program git || missing+=(git)
     ;;

@@ -4,11 +4,12 @@ from types import SimpleNamespace
 from uuid import uuid4
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 from tests.books import shared
+from tests.pdfs import shorten_pdfs
 from tests.selection import uses_database
 
 hypothesis_settings.register_profile(
@@ -42,9 +43,10 @@ def _flush_past_the_triggers():
             # TRUNCATE makes a new file for each table and index, which takes seconds.
             tables = operations.connection.introspection.django_table_names(only_existing=True)
             statements = [f"DELETE FROM {operations.quote_name(table)}" for table in tables]
-        triggers.remove()
-        flush(operations, statements)
-        triggers.install()
+        # Django then signals a migration, on which they are laid again.
+        with transaction.atomic():
+            triggers.remove()
+            flush(operations, statements)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded)
@@ -130,12 +132,5 @@ def tasks_run(monkeypatch):
 
 @pytest.fixture
 def short_pdfs(monkeypatch):
-    """Lay out only the head of each real document, which is several times quicker."""
-    from mam.core import pdf
-
-    whole = pdf.from_html
-
-    def head_only(html):
-        return whole(html.partition("<body>")[0].replace('rel="stylesheet"', "") + "<p>Ata")
-
-    monkeypatch.setattr(pdf, "from_html", head_only)
+    """For a test that makes PDFs and does not read them."""
+    shorten_pdfs(monkeypatch)

@@ -37,4 +37,6 @@ else:
 
 REDIS_URL = ""
 TASK_THREADS = False
+# Static files are looked up when asked for, not listed anew for each test's client.
+WHITENOISE_AUTOREFRESH = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -47,7 +47,7 @@ def with_stack_room(function):
     """Spare `function` CPython's allocation of frames in blocks of 16 kB.
 
     A block is mapped and unmapped at every call that crosses its edge, which in Django's deep
-    stacks is a fifth of the time. A frame of over 1 MB gets a block of 2 MB, and its callees use
+    stacks is a tenth of the time. A frame of over 1 MB gets a block of 2 MB, and its callees use
     the rest.
     """
 

@@ -11,7 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.workers import with_stack_room
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+# The first has no window to draw, and is the quickest.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 TIMEOUT_MS = 20_000
 # This list replaces Playwright's own, so it repeats the part that keeps the browser to our server.
 UNWANTED_FEATURES = (

@@ -13,7 +13,7 @@ from tests.committee.voting import opened
 from tests.pricing.publishing.book import JUMP, QUIET, open_day
 
 
-def test_an_ordinary_day_closes_in_under_ten_clicks(page, analyst, person):
+def test_an_ordinary_day_closes_in_under_ten_clicks(page, analyst, person, short_pdfs):
     person("analyst", username="bia")
     open_day(ALFA11=QUIET, BETA11=JUMP)
     visitor = Visitor(page)

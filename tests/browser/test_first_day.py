@@ -84,7 +84,7 @@ def sent(files):
     return [{"name": k, "mimeType": "text/csv", "buffer": v.encode()} for k, v in files.items()]
 
 
-def test_the_checklist_leads_to_a_published_day(page):
+def test_the_checklist_leads_to_a_published_day(page, short_pdfs):
     User.objects.create_superuser("alice", password=PASSWORD)
     newcomer = Newcomer(page)
     newcomer.arrive("alice")

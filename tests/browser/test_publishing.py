@@ -6,7 +6,7 @@ from tests.made_up import DAY, debenture_file
 from tests.pricing.publishing.book import JUMP, QUIET, open_day
 
 
-def test_resolve_publish_correct_republish_and_replay(page, log_in, analyst, person):
+def test_resolve_publish_correct_republish_and_replay(page, log_in, analyst, person, short_pdfs):
     second = person("member", username="bia")
     run = open_day(ALFA11=QUIET, BETA11=JUMP)
     review = reverse("publishing:publish", args=[run.pk])

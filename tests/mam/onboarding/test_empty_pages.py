@@ -20,11 +20,7 @@ def is_list(url):
 
 
 @pytest.mark.parametrize("roles", [Role.values, ["compliance"], ["reader"]], ids="+".join)
-def test_every_empty_page_says_what_to_do_and_links_to_it(
-    client, person, roles, short_pdfs, settings, tmp_path
-):
-    # The manual's PDF is cached in the data folder, where other tests must not find a short one.
-    settings.DATA_DIR = tmp_path
+def test_every_empty_page_says_what_to_do_and_links_to_it(client, person, roles, short_pdfs):
     user = person(*roles)
     client.force_login(user)
     seen, dead_ends = 0, []

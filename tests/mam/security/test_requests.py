@@ -115,7 +115,7 @@ def pages():
 
 @pytest.mark.django_db(transaction=True, reset_sequences=True)
 def test_stored_bytes_leave_only_as_inert_downloads_to_the_right_roles(
-    committee, open_meeting, client, person, analyst
+    committee, open_meeting, client, person, analyst, short_pdfs
 ):
     """Each kind of upload is the first of its table, so the routes' sample ids name them."""
     attachment_add(actor=committee.secretary, meeting=open_meeting, name="a.html", data=PAGE)

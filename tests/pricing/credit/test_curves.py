@@ -13,6 +13,7 @@ from pricing.credit.samples import TRADE, sample_of
 from pricing.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.ratings import Buckets
+from tests.books import shared
 from tests.made_up import DAY, approve, load, publish, use_sources
 from tests.pricing.credit.book import (
     CALENDAR,
@@ -30,6 +31,7 @@ EARLIER = date(2025, 2, 4)
 
 
 @pytest.fixture(autouse=True)
+@shared
 def _market(db):
     flat_curve()
 

@@ -4,6 +4,7 @@ import pytest
 from django.core.management import CommandError
 from python_calamine import CalamineWorkbook
 
+from tests.books import shared
 from tests.made_up import load
 from tests.pricing.day.test_real_day import command
 
@@ -13,6 +14,7 @@ def exported(what, *args):
 
 
 @pytest.fixture
+@shared
 def priced(book):
     load("fundo;data;codigo;quantidade\n=Outro Fictício;11/02/2025;NADA11;5")
     return command("reprice", "--date", "11/02/2025")

@@ -10,6 +10,7 @@ from pricing.policies.kinds.overrides import SetAside
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.sources.proxy import reviews_due
+from tests.books import shared
 from tests.made_up import DAY, approve, daily_rates, load, publish
 from tests.pricing.day.unquoted import (
     ISSUE,
@@ -29,6 +30,7 @@ SHORTER = date(2026, 1, 2)
 
 
 @pytest.fixture(autouse=True)
+@shared
 def _unquoted():
     register("ALVO11", tipo="DEBENTURE", setor="Energia", rating="AA")
     flat_curve(DAY, 15)

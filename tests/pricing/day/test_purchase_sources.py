@@ -5,6 +5,7 @@ import pytest
 
 from pricing.inputs import Inputs
 from pricing.market.purchases import purchases
+from tests.books import shared
 from tests.made_up import DAY, daily_rates, load, use_sources
 from tests.pricing.day.unquoted import (
     CDI_PERCENT,
@@ -24,6 +25,7 @@ LATER = date(2025, 1, 20)
 
 
 @pytest.fixture(autouse=True)
+@shared
 def _sources():
     use_sources(bank=["purchase_spread"], other_credit=["purchase_rate"])
     flat_curve(DAY, 15)

@@ -8,6 +8,7 @@ from django.db import transaction
 
 from mam.demo import loading
 from mam.demo.world import World
+from tests.pdfs import shorten_pdfs
 
 TODAY = date(2026, 11, 25)
 
@@ -19,6 +20,7 @@ def world(django_db_setup, django_db_blocker):
         with pytest.MonkeyPatch.context() as patch:
             at_once = SimpleNamespace(on_commit=lambda task: task())
             patch.setattr("mam.core.background.transaction", at_once)
+            shorten_pdfs(patch)
             list(loading.load(TODAY))
         yield World(TODAY)
         transaction.set_rollback(True)
