@@ -6,7 +6,7 @@ import pytest
 from tests.system.conftest import ROOT
 from tests.system.servers import query
 
-pytestmark = pytest.mark.services
+pytestmark = [pytest.mark.services, pytest.mark.long]
 
 
 def test_the_benchmarks_print_their_table_and_leave_no_database(site, postgres, redis_server):

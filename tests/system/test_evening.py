@@ -10,7 +10,7 @@ from tests.marketdata.collecting.stand_ins import stand_in, whole_day
 from tests.system.conftest import ROOT
 from tests.system.servers import wait_until
 
-pytestmark = pytest.mark.services
+pytestmark = [pytest.mark.services, pytest.mark.long]
 
 BEFORE_THE_CUTOFF = datetime.fromisoformat("2025-02-11 20:00-03:00")
 COUNTS = """SELECT (SELECT count(*) FROM pricing_run), (SELECT count(*) FROM core_batch),

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-pytestmark = pytest.mark.services
+pytestmark = [pytest.mark.services, pytest.mark.long]
 
 
 def test_a_real_worker_prices_a_real_day(services_site, shared_data):
