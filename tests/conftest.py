@@ -1,12 +1,15 @@
+import os
 from pathlib import Path
 from types import SimpleNamespace
 from uuid import uuid4
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
+from tests.books import shared
+from tests.pdfs import shorten_pdfs
 from tests.selection import uses_database
 
 hypothesis_settings.register_profile(
@@ -40,9 +43,10 @@ def _flush_past_the_triggers():
             # TRUNCATE makes a new file for each table and index, which takes seconds.
             tables = operations.connection.introspection.django_table_names(only_existing=True)
             statements = [f"DELETE FROM {operations.quote_name(table)}" for table in tables]
-        triggers.remove()
-        flush(operations, statements)
-        triggers.install()
+        # Django then signals a migration, on which they are laid again.
+        with transaction.atomic():
+            triggers.remove()
+            flush(operations, statements)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded)
@@ -76,6 +80,24 @@ def _own_files(request, settings, tmp_path_factory):
         settings.MEDIA_ROOT = tmp_path_factory.getbasetemp() / "files" / uuid4().hex
 
 
+@pytest.fixture(autouse=True)
+def _own_memos():
+    """Copies of a shared book are alike to the microsecond, so a memo would outlive its test."""
+    from mam.core.memo import Memo
+
+    get, test = Memo.get, uuid4().hex
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Memo, "get", lambda memo, state, build: get(memo, [test, state], build))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_waiting_for_the_disk():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda descriptor: None)
+        yield
+
+
 @pytest.fixture
 def person(db):
     """Make a fictitious person with the given roles. Their password is `PASSWORD`."""
@@ -91,6 +113,7 @@ def person(db):
 
 
 @pytest.fixture
+@shared
 def analyst(person):
     return person("analyst", username="ana")
 
@@ -105,3 +128,9 @@ def analyst_client(client, analyst):
 def tasks_run(monkeypatch):
     """Run tasks at once inside a test's transaction, which never commits."""
     monkeypatch.setattr("mam.core.background.transaction", SimpleNamespace(on_commit=lambda f: f()))
+
+
+@pytest.fixture
+def short_pdfs(monkeypatch):
+    """For a test that makes PDFs and does not read them."""
+    shorten_pdfs(monkeypatch)

@@ -20,7 +20,7 @@ def is_list(url):
 
 
 @pytest.mark.parametrize("roles", [Role.values, ["compliance"], ["reader"]], ids="+".join)
-def test_every_empty_page_says_what_to_do_and_links_to_it(client, person, roles):
+def test_every_empty_page_says_what_to_do_and_links_to_it(client, person, roles, short_pdfs):
     user = person(*roles)
     client.force_login(user)
     seen, dead_ends = 0, []

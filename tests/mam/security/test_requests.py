@@ -115,7 +115,7 @@ def pages():
 
 @pytest.mark.django_db(transaction=True, reset_sequences=True)
 def test_stored_bytes_leave_only_as_inert_downloads_to_the_right_roles(
-    committee, open_meeting, client, person, analyst
+    committee, open_meeting, client, person, analyst, short_pdfs
 ):
     """Each kind of upload is the first of its table, so the routes' sample ids name them."""
     attachment_add(actor=committee.secretary, meeting=open_meeting, name="a.html", data=PAGE)
@@ -168,7 +168,7 @@ def test_a_pdf_asks_no_server_for_anything(markup):
 
 @pytest.mark.django_db(transaction=True, reset_sequences=True)
 def test_a_debtors_cpf_is_whole_only_for_analysts_and_compliance(
-    tasks_run, committee, open_meeting, short, client, person, settings, tmp_path
+    tasks_run, committee, open_meeting, short_pdfs, client, person, settings, tmp_path
 ):
     settings.MEDIA_ROOT = tmp_path / "files"
     author, first = committee.secretary, AuditEvent.objects.aggregate(n=Max("pk"))["n"]
