@@ -42,7 +42,7 @@ messages:
 
 # Refuses a changed result that no new correction reaches. See docs/compatibility.md.
 record: tools
-	RECORD=1 $(BIN)/python -m pytest -q tests/release/test_engine_version.py
+	RECORD=1 $(BIN)/python -m pytest -q tests/release/book/test_engine_version.py
 
 reference: install
 	MAM_DATA_DIR=build/data $(BIN)/python manage.py shell --no-imports \

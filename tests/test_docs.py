@@ -3,9 +3,11 @@
 import json
 import re
 import shlex
+import tomllib
 from datetime import date
 from io import StringIO
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 from django.conf import settings as live_settings
@@ -14,20 +16,18 @@ from django.core.management.base import BaseCommand
 from django.utils import translation
 
 from mam.core import accounts, background, limits, lockout
+from mam.core.aliases.table import MODULES
 from mam.core.models import User
 from mam.navigation import MENU
 from mam.publishers import addresses
-from pricing.exports import EXPORTS
+from pricing.analysis.exports import EXPORTS
 from pricing.models import Run
 from pricing.publishing.services import day_publish
 from pricing.sources import all_sources
-from tests.made_up import DAY, debenture_file
-from tests.marketdata.collecting.stand_ins import stand_in
-from tests.system.conftest import Site
-import tomllib
-from pkgutil import resolve_name
-from mam.core.aliases.table import MODULES
 from scripts import reference
+from tests.made_up import DAY, debenture_file
+from tests.marketdata.fetching.stand_ins import stand_in
+from tests.system.conftest import Site
 
 ROOT = Path(__file__).resolve().parents[1]
 README, COMMANDS = ROOT / "README.md", ROOT / "docs/commands.md"

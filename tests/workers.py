@@ -7,7 +7,7 @@ import pytest
 from xdist.scheduler import LoadGroupScheduling
 
 # Each takes many seconds to set up, so all the tests that use one go to the same worker.
-COSTLY_FIXTURES = ("browser", "world", "empty_sqlite", "installs")
+COSTLY_FIXTURES = ("browser", "world", "recorded_book", "empty_sqlite", "installs")
 
 
 class ByGroupOrFile(LoadGroupScheduling):

@@ -1,7 +1,7 @@
 """Which index history the register calls for, and what of it is missing."""
 
 from collections import defaultdict
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -77,8 +77,7 @@ def _cover(series: str, starts: set[date], day: date | None) -> Coverage:
         # An index number is a level, so the months between the base and the last play no part.
         months = {month_of(start) - 1 for start in starts}
         if day:
-            # A number is asked for only from the day after it is due.
-            due = MONTHLY[series].last_month_due(day - timedelta(days=1))
+            due = MONTHLY[series].last_month_due(day)
             months = {min(month, due) for month in months} | {due}
         needed = [day_in(month, 1) for month in sorted(months)]
     else:

@@ -6,7 +6,7 @@ from committee.models import Proposal
 from pricing.models import Run
 from pricing.runs.services import run_wait
 from tests.committee.conftest import called_meeting, committee, open_meeting, rules  # noqa: F401
-from tests.pricing.provisions.conftest import register, valued
+from tests.pricing.valuation.provisions.conftest import register, valued
 
 
 def test_a_default_its_provision_an_override_and_a_recovery(

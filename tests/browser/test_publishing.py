@@ -1,7 +1,7 @@
 from django.urls import reverse
 from playwright.sync_api import expect
 
-from pricing.selectors import run_of
+from pricing.models.selectors import run_of
 from tests.made_up import DAY, debenture_file
 from tests.pricing.publishing.book import JUMP, QUIET, open_day
 

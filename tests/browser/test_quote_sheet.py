@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from marketdata.models import Quote
 from tests.made_up import DAY
-from tests.pricing.quotes.book import BROKERS, set_up
+from tests.pricing.sources.quotes_book import BROKERS, set_up
 
 
 def paste(page, text):

@@ -11,7 +11,7 @@ from marketdata.models import Membership
 from marketdata.quotes.services import contributor_save
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.methodology import house_style
-from tests.committee.test_meetings import attend, call, propose
+from tests.committee.meetings.test_meetings import attend, call, propose
 from tests.made_up import approve
 from tests.pages import url
 

@@ -9,7 +9,7 @@ from committee.meetings import services
 from committee.models import Mail
 from committee.tasks.mail import mail_send
 from mam.core.errors import Refused
-from tests.committee.test_meetings import call
+from tests.committee.meetings.test_meetings import call
 from tests.pages import url
 
 SEND = "django.core.mail.backends.locmem.EmailBackend.send_messages"

@@ -12,7 +12,7 @@ from mam.core.models import Batch
 from mam.core.reading.problems import BadFile
 from pricing import engine
 from pricing.engine.indices import RISK_FREE
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from tests.made_up import approve, load
 from tests.pages import shown, url

@@ -13,9 +13,9 @@ from instruments.models import Position
 from mam import home
 from mam.core.models import User
 from mam.core.tokens import token_create
+from pricing.analysis.quotes.counts import quote_counts
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
-from pricing.quotes.counts import quote_counts
 from tests.made_up import load, price_day
 
 SCALE = 0.002

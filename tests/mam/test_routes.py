@@ -8,7 +8,7 @@ from mam.api.docs import schema
 from mam.core.roles import ANALYSTS, EVERYONE, STAFF, Role
 from mam.core.tokens import token_create
 from mam.core.web.access import roles_of
-from tests.mam.compliance.decided import *  # noqa: F403
+from tests.mam.trail.decided import *  # noqa: F403
 
 PUBLIC = {"operations:probe", "login", "set_language", "signing:root", "signing:verify"}
 PUBLIC |= {"security:code", "security:forgot", "security:reset"}

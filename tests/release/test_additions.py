@@ -5,6 +5,8 @@ import re
 import shutil
 import sys
 
+import pytest
+
 from tests.release.releases import RELEASES, ROOT, unpack
 from tests.release.surface import APPS
 from tests.system.conftest import Site, python
@@ -65,6 +67,7 @@ def example(page, word):
     return block
 
 
+@pytest.mark.long
 def test_a_source_a_layout_a_template_and_a_check_are_found(tmp_path):
     then = unpack(RELEASES[0], tmp_path / "release") / "docs/architecture.md"
     now, tree = ROOT / "docs/extending.md", tmp_path / "today"

@@ -15,6 +15,7 @@ from tests.system.conftest import Site
 
 
 @pytest.mark.parametrize("commit", RELEASES)
+@pytest.mark.long
 def test_the_released_surface_is_whole(commit, tmp_path):
     described = subprocess.run(
         [sys.executable, surface.__file__],

@@ -56,6 +56,7 @@ def assert_opens_whole(site, before):
 
 
 @pytest.mark.parametrize("commit", RELEASES)
+@pytest.mark.long
 def test_an_upgrade_on_sqlite(commit, tmp_path):
     site = Site(tmp_path)
     _, before = made_by(commit, site)
@@ -67,6 +68,7 @@ def test_an_upgrade_on_sqlite(commit, tmp_path):
 
 @pytest.mark.services
 @pytest.mark.parametrize("commit", RELEASES)
+@pytest.mark.long
 def test_an_upgrade_on_postgresql_and_from_its_backup(commit, postgres, tmp_path_factory):
     database = {"DATABASE_URL": postgres.url(postgres.create())}
     site = Site(tmp_path_factory.mktemp("upgraded"), variables=database)

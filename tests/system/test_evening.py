@@ -6,7 +6,7 @@ from datetime import datetime
 import psycopg
 import pytest
 
-from tests.marketdata.collecting.stand_ins import stand_in, whole_day
+from tests.marketdata.fetching.stand_ins import stand_in, whole_day
 from tests.system.conftest import ROOT
 from tests.system.servers import wait_until
 

@@ -4,16 +4,16 @@ import pytest
 
 from mam.core.exporting import to_json
 from mam.core.models import User
+from pricing.analysis.exports import EXPORTS
 from pricing.checks.selectors import open_findings
 from pricing.checks.services import findings_justify
-from pricing.exports import EXPORTS
 from pricing.publishing.services import day_publish
 from tests.books import shared
 from tests.made_up import DAY, load, price_day
 from tests.pages import query_count
-from tests.pricing.fidc.book import row, stock
 from tests.pricing.publishing.book import JUMP, QUIET, open_day
-from tests.pricing.quotes import book
+from tests.pricing.sources import quotes_book as book
+from tests.pricing.valuation.fidc.book import row, stock
 
 CODES = [f"CDB-{letter}" for letter in "ABCDE"]
 

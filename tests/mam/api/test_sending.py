@@ -8,7 +8,7 @@ from mam.core.models import AuditEvent, Batch
 from marketdata.models import Channel, Quote
 from marketdata.quotes.services import Entry, quotes_save
 from tests.made_up import DAY
-from tests.pricing.quotes import book
+from tests.pricing.sources import quotes_book as book
 
 
 def stored():

@@ -70,6 +70,13 @@ def test_the_register_decides_which_values_are_missing(db):
     }
 
 
+def test_a_monthly_index_is_asked_for_from_the_day_that_pricing_needs_it(db):
+    load(f"{TERMS}FICT12;DEBENTURE;15/08/2024;15/08/2030;1000;IPCA;6")
+    load("serie;data;valor\nIPCA;01/07/2024;6967,89\nIPCA;01/11/2024;7063,77")
+    missing = [coverage(date(2025, 1, day))[0].missing for day in (14, 15)]
+    assert missing == [[], [date(2024, 12, 1)]]
+
+
 def test_pricing_an_empty_register_leads_nowhere_else(analyst_client, tasks_run):
     price_day(date(2025, 6, 2))
     assert not step("price").done

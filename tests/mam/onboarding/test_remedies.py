@@ -7,18 +7,18 @@ from django.urls import reverse
 
 import pricing
 from instruments.models import Asset
-from pricing.remedies import REMEDIES
+from pricing.web.remedies import REMEDIES
 from tests.made_up import DAY, load, price_day, publish
 
 TERMS = "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\n"
 
 
 def needs_in(tree):
-    """Each text that is given as a `need`: to Gap or Passed, by keyword, or to that name."""
+    """Each text that is given as a `need`: to a MissingInput or a NoAnswer, or by that name."""
     for node in ast.walk(tree):
         match node:
             case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name), args=[_, given]):
-                if name not in ("Gap", "Passed"):
+                if name not in ("MissingInput", "NoAnswer"):
                     continue
             case ast.keyword(arg="need", value=given):
                 pass

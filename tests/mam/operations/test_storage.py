@@ -8,9 +8,9 @@ from mam.core import integrity
 from mam.core.errors import Refused
 from mam.core.models import Batch, StoredFile
 from mam.evidence.services import pack_build, pack_request
-from tests.core.conftest import tamper  # noqa: F401
 from tests.made_up import DAY, load
-from tests.mam.compliance.decided import *  # noqa: F403
+from tests.mam.core.conftest import tamper  # noqa: F401
+from tests.mam.trail.decided import *  # noqa: F403
 
 FUNDS = "fundo;cnpj\nFundo Fictício;"
 

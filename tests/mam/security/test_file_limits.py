@@ -13,7 +13,7 @@ import xlsxwriter
 from mam.core import limits
 from mam.core.importing.layout import identify
 from mam.core.reading import BadFile, Document
-from tests.marketdata.test_b3_files import price_report, zipped
+from tests.marketdata.layouts.test_b3_files import price_report, zipped
 
 HEADER = b"serie;data;valor\n"
 SHEET, TEXTS = "xl/worksheets/sheet1.xml", "xl/sharedStrings.xml"

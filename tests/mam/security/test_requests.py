@@ -27,9 +27,9 @@ from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.policies.services import policy_draft
 from tests.committee.voting import opened, vote
 from tests.made_up import load
-from tests.mam.compliance.decided import *  # noqa: F403
 from tests.mam.test_routes import BY_TOKEN, PUBLIC, walk
-from tests.marketdata.collecting.stand_ins import stand_in
+from tests.mam.trail.decided import *  # noqa: F403
+from tests.marketdata.fetching.stand_ins import stand_in
 from tests.pages import listed, url
 
 PAGE = b"<html><script>document.title = 'ran'</script></html>"

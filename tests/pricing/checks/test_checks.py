@@ -5,17 +5,17 @@ import pytest
 
 from mam.core.importing import import_file
 from mam.core.models import User
-from pricing import inputs
+from pricing.analysis.price_changes import fund_changes, price_changes
 from pricing.checks import benchmarks, examples, selectors
-from pricing.checks.changes import fund_changes, price_changes
 from pricing.engine import federal
-from pricing.inputs import Inputs
+from pricing.market import inputs
+from pricing.market.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
 from tests.made_up import DAY, approve, daily_rates, load, price_day, use_sources
 from tests.pages import listed, url
 from tests.pricing.checks.conftest import NEXT, quote, raised
-from tests.pricing.day.test_real_day import command
+from tests.pricing.runs.test_real_day import command
 
 
 def pu(run, code):

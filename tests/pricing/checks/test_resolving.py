@@ -9,10 +9,10 @@ from committee.proposals.services import proposal_withdraw, vote_cast, voting_ad
 from mam.core import triggers
 from mam.core.errors import NotAllowed, Refused
 from mam.core.integrity import Altered
-from pricing import integrity
 from pricing.checks.selectors import justifiers, open_findings
 from pricing.checks.services import findings_justify
 from pricing.models import Referral
+from pricing.publishing import integrity
 from tests.committee.conftest import committee, rules  # noqa: F401
 from tests.made_up import price_day
 from tests.pages import listed, query_count, submit, url

@@ -6,19 +6,19 @@ from decimal import localcontext
 import pytest
 import QuantLib as ql
 
-from pricing.engine import Book, Curve, Event, Gap, explain, reference
+from pricing.engine import Book, Curve, Event, MissingInput, explain, reference
 from tests.pricing.engine.made_up import TODAY, bond, market, random_rate, random_terms
 
 
 def outcome(function, *arguments):
     try:
         return function(*arguments)
-    except Gap as gap:
+    except MissingInput as gap:
         return str(gap)
 
 
 def plain(results):
-    return [str(result) if isinstance(result, Gap) else result for result in results]
+    return [str(result) if isinstance(result, MissingInput) else result for result in results]
 
 
 def random_book(seed, size):
@@ -49,7 +49,7 @@ def test_the_arrays_equal_the_decimal_path(day):
 def test_rate_to_pu_to_rate_and_price_falls_as_the_rate_rises():
     terms, rates = random_book(7, 400)
     book = Book(terms, market())
-    pus = [None if isinstance(pu, Gap) else pu for pu in book.pu_from_rate(rates)]
+    pus = [None if isinstance(pu, MissingInput) else pu for pu in book.pu_from_rate(rates)]
     higher = book.pu_from_rate([rate + 1 for rate in rates])
     rows = zip(terms, rates, pus, higher, book.rate_from_pu(pus), strict=True)
     priced = [row for row in rows if row[2]]

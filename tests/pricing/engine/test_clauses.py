@@ -8,9 +8,9 @@ import pytest
 from pricing.engine import (
     Book,
     Conventions,
-    Gap,
     IndexValue,
     Market,
+    MissingInput,
     Terms,
     explain,
     instalments,
@@ -76,7 +76,7 @@ def test_tr_takes_the_rate_of_each_anniversary():
     rates = {date(2024, 11, 15): "0.1", date(2024, 12, 15): "0", date(2025, 1, 15): "0.17"}
     series = [IndexValue(day, D(rate)) for day, rate in rates.items()]
     assert worked(recent("TR"), market(TR=series)).vna == near(1001 * 1.0017**GONE)
-    with pytest.raises(Gap, match="TR rate"):
+    with pytest.raises(MissingInput, match="TR rate"):
         explain(recent("TR"), market(TR=series[1:]), D(9))
 
 
@@ -89,7 +89,7 @@ def test_a_currency_takes_the_day_before_and_linear_interest(index, series):
     # 29 days have gone, of 360.
     assert (working.vna, working.pu_par) == (1200, D("1206.96"))
     assert [flow.amount for flow in working.flows] == [D("1286.4")]
-    with pytest.raises(Gap, match=series):
+    with pytest.raises(MissingInput, match=series):
         explain(terms, market(**{series: values[:2]}), D(9))
 
 

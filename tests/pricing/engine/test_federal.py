@@ -5,7 +5,7 @@ from decimal import Decimal as D
 import pytest
 
 from mam.core.rounding import truncate
-from pricing.engine import Book, Gap, IndexValue, Terms, explain, federal, payments
+from pricing.engine import Book, IndexValue, MissingInput, Terms, explain, federal, payments
 from tests.pricing.engine import made_up
 from tests.pricing.engine.published import day, federal_quotes, market_on, number, rows
 
@@ -136,12 +136,12 @@ def test_pu_par():
     # 28 of the 122 business days from 2 January to 1 July have gone.
     assert float(coupon) == pytest.approx(1000 * 1.04880885 ** (28 / 122), abs=1e-6)
     assert floater == explain(terms_of(names[1]), market, D(0)).pu
-    assert isinstance(bill, Gap)
+    assert isinstance(bill, MissingInput)
 
 
 def test_a_hole_in_the_selic_is_named():
     hole = date(2013, 5, 7)
     selic = [value for value in made_up.SERIES["SELIC"] if value.day != hole]
     late = IndexValue(hole, D(7), date(2030, 1, 1))
-    with pytest.raises(Gap, match="SELIC rate of 2013-05-07"):
+    with pytest.raises(MissingInput, match="SELIC rate of 2013-05-07"):
         explain(terms_of("LFT 2027-03-01"), made_up.market(SELIC=[*selic, late]), D(0))

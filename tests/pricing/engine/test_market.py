@@ -3,7 +3,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from pricing.engine import Book, Curve, Gap, IndexValue, explain
+from pricing.engine import Book, Curve, IndexValue, MissingInput, explain
 from tests.pricing.engine.made_up import CURVE, TODAY, bond, daily, market
 
 FLOATING = bond(index="CDI", rate=D(2))
@@ -29,7 +29,7 @@ def test_the_last_forward_holds_past_the_end():
 
 @pytest.mark.parametrize(("du", "rates"), [([], []), ([5, 5], [D(1), D(2)]), ([5], [D(-100)])])
 def test_a_faulty_curve_is_a_gap(du, rates):
-    with pytest.raises(Gap, match="Correct the curve"):
+    with pytest.raises(MissingInput, match="Correct the curve"):
         Curve(du, rates)
 
 
@@ -84,7 +84,7 @@ def test_the_running_month_takes_the_best_figure_released(series, change, words)
 
 def test_an_overdue_month_is_a_gap_even_with_a_projection():
     later = market(date(2025, 2, 20), IPCA=NUMBERS, IPCA_PROJECAO=ANBIMA)
-    with pytest.raises(Gap, match="IPCA number of 01/2025"):
+    with pytest.raises(MissingInput, match="IPCA number of 01/2025"):
         explain(LINKED, later, None)
 
 

@@ -8,8 +8,8 @@ from pricing.engine import (
     Book,
     Conventions,
     Curve,
-    Gap,
     Market,
+    MissingInput,
     Terms,
     explain,
     explain_spread,
@@ -51,9 +51,9 @@ def test_the_book_equals_the_explanation(conventions):
         book, spreads, Book(book, day).pu_from_spread(spreads), strict=True
     ):
         if spread is None:
-            assert isinstance(pu, Gap)
-        elif isinstance(pu, Gap):
-            with pytest.raises(Gap) as raised:
+            assert isinstance(pu, MissingInput)
+        elif isinstance(pu, MissingInput):
+            with pytest.raises(MissingInput) as raised:
                 explain_spread(terms, day, spread)
             assert str(raised.value) == str(pu)
         else:

@@ -6,14 +6,11 @@ import pytest
 
 from mam.core.wording import say
 from pricing.models import CaseEventKind
-from pricing.provisions import holdings
 from pricing.publishing.preview import preview_of
 from pricing.publishing.replay import differences
 from pricing.publishing.services import day_publish
+from pricing.valuation.provisions import holdings
 from tests.made_up import DAY, load, price_day, publish
-from tests.pricing.fidc.book import row, stock
-from tests.pricing.fidc.test_series import series
-from tests.pricing.provisions.conftest import DUE, record, register, valued
 from tests.pricing.publishing.book import (
     EVE,
     JUMP,
@@ -24,6 +21,9 @@ from tests.pricing.publishing.book import (
     open_day,
     quote,
 )
+from tests.pricing.valuation.fidc.book import row, stock
+from tests.pricing.valuation.fidc.test_series import series
+from tests.pricing.valuation.provisions.conftest import DUE, record, register, valued
 
 
 def held(run):

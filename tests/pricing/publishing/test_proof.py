@@ -11,13 +11,13 @@ from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import Batch, User
 from mam.core.signing.verification import verify_code, verify_file
-from pricing import waterfall
 from pricing.checks.services import findings_justify
 from pricing.models import CorrectionScan, DailyReport
 from pricing.publishing import report, tasks
 from pricing.publishing.corrections import affected_days
 from pricing.publishing.differences import Difference
 from pricing.publishing.services import day_publish
+from pricing.sources import waterfall
 from pricing.valuation import valuer
 from tests.books import shared
 from tests.made_up import DAY, load, price_day
@@ -55,9 +55,9 @@ def test_every_version_replays_after_corrections(second, capsys):
 
 def test_replay_ignores_wording_and_catches_one_cent(published, monkeypatch, capsys):
     assert published.run.prices.exclude(reason=None).exists()
-    monkeypatch.setattr(waterfall, "NO_TERMS", waterfall.Passed(msg("Reworded."), "terms"))
+    monkeypatch.setattr(waterfall, "NO_TERMS", waterfall.NoAnswer(msg("Reworded."), "terms"))
     call_command("replay")
-    monkeypatch.setattr(valuer, "worth", lambda mark: mark.pu + Decimal("0.001"))
+    monkeypatch.setattr(valuer, "unit_value_of", lambda mark: mark.pu + Decimal("0.001"))
     with pytest.raises(CommandError, match="not reproduced: 1"):
         call_command("replay")
     assert (

@@ -11,17 +11,17 @@ from mam.core import integrity, triggers
 from mam.core.batches import batch_void
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import Batch, User
+from pricing.analysis.exports import EXPORTS
 from pricing.checks import examples
-from pricing.exports import EXPORTS
-from pricing.inputs import Inputs
+from pricing.market.inputs import Inputs
 from pricing.models import Publication, PublishedFund, WithheldPrice
+from pricing.models.published import published_funds, published_prices
+from pricing.models.selectors import standing_runs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.services import first_open_day
-from pricing.publishing.freshness import is_outdated
-from pricing.publishing.selectors import published_funds, published_prices
 from pricing.publishing.services import day_publish
+from pricing.runs.freshness import is_outdated
 from pricing.runs.services import run_start
-from pricing.selectors import standing_runs
 from tests.books import shared
 from tests.made_up import DAY, approve, load, price_day
 from tests.pricing.publishing.book import (

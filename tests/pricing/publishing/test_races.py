@@ -9,7 +9,7 @@ from mam.core import integrity
 from pricing.models import Publication, PublishedFund
 from pricing.policies.kinds.methodology import house_style
 from pricing.publishing.services import day_publish
-from tests.committee.test_voting_races import together
+from tests.committee.proposals.test_voting_races import together
 from tests.made_up import approve
 from tests.pricing.publishing.book import QUIET, open_day
 

@@ -15,7 +15,7 @@ from mam.demo.marks import INDICES_STEM
 from pricing.models import Price, Publication, Run
 from pricing.publishing.replay import differences
 from tests.pages import submit
-from tests.pricing.day.test_real_day import command
+from tests.pricing.runs.test_real_day import command
 
 pytestmark = [pytest.mark.shared_files, pytest.mark.usefixtures("world", "db", "tasks_run")]
 

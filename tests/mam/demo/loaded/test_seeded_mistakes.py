@@ -9,10 +9,10 @@ from instruments.models import Position
 from mam.core.batches import batch_void
 from mam.core.models import Batch, User
 from mam.demo import credit, files, funds
-from pricing.checks.changes import price_changes
+from pricing.analysis.price_changes import price_changes
 from pricing.checks.selectors import funds_held
 from pricing.models import Run
-from pricing.selectors import run_of
+from pricing.models.selectors import run_of
 from tests.made_up import price_day
 from tests.pricing.checks.conftest import raised
 

@@ -1,0 +1,58 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from pricing.analysis.exports import EXPORTS
+from pricing.analysis.provisions import ageing, roll_forwards
+from pricing.policies.kinds.provisions import ProvisionOverride
+from tests.made_up import approve, load, price_day
+from tests.pages import url
+from tests.pricing.valuation.provisions.conftest import DUE, record, valued
+
+FEBRUARY, MARCH = date(2025, 2, 1), date(2025, 3, 1)
+
+
+def test_a_holding_rolls_forward_through_a_reversal_and_a_write_off(book, analyst_client):
+    record("COUP11", "missed", amount=40)
+    approve(ProvisionOverride(asset="COUP11", percent=50), date(2025, 2, 13), date(2025, 2, 13))
+    record("COUP11", "write_off", date(2025, 3, 6))
+    for day in (DUE, date(2025, 2, 13), date(2025, 2, 28), date(2025, 3, 6)):
+        valued(day)
+    (february,), (march,) = roll_forwards(FEBRUARY), roll_forwards(MARCH)
+    # 0.5%, 50% and 1% of 94,000, and then all of it.
+    assert february[1:] == (0, 47_000, 46_060, 0, 940)
+    assert march[1:] == (940, 93_060, 0, 94_000, 0)
+    assert [age.provision for age in ageing([february.value])] == [0, 940, 0, 0, 0, 0, 0]
+    address, asked = url("provisions:roll_forward"), {"month": FEBRUARY}
+    assert "46,060.00" in analyst_client.get(address, asked).text
+    (exported,) = analyst_client.get(address, asked | {"export": "json"}).json()
+    assert Decimal(exported["Closing provision"]) == 940
+    assert b"<svg" in analyst_client.get(url("provisions:ageing_chart"), asked).content
+
+
+def test_the_export_lists_the_lot_and_its_claim(book):
+    record("COUP11", "missed", amount=40)
+    valued(day := date(2025, 2, 27))
+    assert list(EXPORTS["provisions"].rows(None)) == [
+        ("Cupom", day, "COUP11", 90_000, 15, 1, 900),
+        ("Cupom", day, "COUP11:vencido", 4000, 15, 1, 40),
+    ]
+
+
+@pytest.mark.usefixtures("db", "tasks_run")
+def test_receivables_roll_forward_one_by_one():
+    def stock(day, *rows):
+        header = "fundo;data;id;sacado;data_aquisicao;vencimento;valor_aquisicao;valor_nominal"
+        lines = (f"FIDC;{day};{name};{name};2024-01-02;{due};900;1000" for name, due in rows)
+        load("\n".join([header, *lines]))
+        price_day(day)
+
+    kept = [("SLOW", "2025-02-20"), ("WORSE", "2025-01-20")]
+    stock(date(2025, 2, 28), ("LOST", "2024-03-01"), ("PAID", "2025-02-10"), *kept)
+    stock(date(2025, 3, 31), ("NEW", "2025-03-28"), *kept)
+    (march,) = roll_forwards(MARCH)
+    # SLOW goes from 0.5% to 3%, WORSE from 3% to 10%, and NEW comes at 0.5%.
+    assert march[1:] == (1000 + 10 + 5 + 30, 25 + 70 + 5, 10, 1000, 135)
+    assert march.difference == 0
+    assert sum(row[-1] for row in EXPORTS["provisions"].rows(None)) == 135
