@@ -52,9 +52,10 @@ class _Book:
                 _write(cursor, model, present.get(model, {}), self.rows.get(model, {}))
             for statement in connection.ops.sequence_reset_sql(no_style(), changed):
                 cursor.execute(statement)
-        for name, data in self.files.items():
-            path = Path(settings.MEDIA_ROOT, name)
-            path.parent.mkdir(parents=True, exist_ok=True)
+        for (folder, name), data in self.files.items():
+            path = _folders()[folder] / name
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            path.touch(mode=0o600)
             path.write_bytes(data)
         return deepcopy(self.value)
 
@@ -105,6 +106,14 @@ def _write(cursor, model, present, wanted):
         cursor.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({values})", new)
 
 
+def _folders():
+    return {"files": Path(settings.MEDIA_ROOT), "keys": Path(settings.DATA_DIR, "keys")}
+
+
 def _files():
-    root = Path(settings.MEDIA_ROOT)
-    return {path.relative_to(root): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+    return {
+        (folder, path.relative_to(root)): path.read_bytes()
+        for folder, root in _folders().items()
+        for path in root.rglob("*")
+        if path.is_file()
+    }

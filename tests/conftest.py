@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 from uuid import uuid4
@@ -75,9 +76,16 @@ def _english():
 
 @pytest.fixture(autouse=True)
 def _own_files(request, settings, tmp_path_factory):
-    """A rollback leaves stored files behind, which `verify_audit` would find in the next test."""
-    if request.node.get_closest_marker("shared_files") is None:
-        settings.MEDIA_ROOT = tmp_path_factory.getbasetemp() / "files" / uuid4().hex
+    """A rollback leaves stored files and the authority's keys, which the next test would find."""
+    if request.node.get_closest_marker("shared_files"):
+        yield
+        return
+    settings.MEDIA_ROOT = tmp_path_factory.getbasetemp() / "files" / uuid4().hex
+    keys = settings.DATA_DIR / "keys"
+    # Both before and after, since the tests that share their files do neither.
+    shutil.rmtree(keys, ignore_errors=True)
+    yield
+    shutil.rmtree(keys, ignore_errors=True)
 
 
 @pytest.fixture(autouse=True)
