@@ -95,7 +95,7 @@ def _own_memos():
 
     get, test = Memo.get, uuid4().hex
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Memo, "get", lambda memo, state, build: get(memo, [test, state], build))
+        patch.setattr(Memo, "get", lambda self, state, build: get(self, [test, state], build))
         yield
 
 

@@ -1,10 +1,10 @@
-import hashlib
-import ssl
 from datetime import timedelta
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
 from django import forms
 from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
@@ -77,8 +77,9 @@ class PackPage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         if self.object.succeeded:
-            root = ssl.PEM_cert_to_DER_cert(signing.root_certificate_pem().decode())
-            kwargs["fingerprint"] = hashlib.sha256(root).digest().hex(":").upper()
+            # The newest, which is the one that the README's command prints.
+            root, *_older = x509.load_pem_x509_certificates(signing.root_certificate_pem())
+            kwargs["fingerprint"] = root.fingerprint(hashes.SHA256()).hex(":").upper()
         return super().get_context_data(has_zip=services.has_zip(self.object), **kwargs)
 
     def post(self, request: HttpRequest, pk: int) -> HttpResponse:

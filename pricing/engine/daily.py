@@ -35,13 +35,13 @@ class DailySeries:
         self.calendar = calendar = market.calendar
         self._names, self._since = (name, substitute), since or date.max
         today = market.day
+        switch = min(max(self._since, FIRST_DAY), today)
         known = [
             value
-            for series in filter(None, self._names)
+            for series, first, end in ((name, FIRST_DAY, switch), (substitute, switch, today))
+            if series
             for value in market.values(series)
-            if FIRST_DAY <= value.day < today
-            and (value.released or today) <= today
-            and self._name_on(value.day) == series
+            if first <= value.day < end and (value.released or today) <= today
         ]
         known.sort(key=lambda value: value.released or value.day)
         by_day = {day.toordinal(): value for day, value, _ in known if -100 < value < 10_000}

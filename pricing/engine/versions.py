@@ -19,7 +19,7 @@ class Correction(NamedTuple):
 
     # The first version that has it.
     version: int
-    # What was wrong, in a sentence for an auditor. Mark it with `noop`.
+    # What was wrong, in a sentence for an auditor. Mark it with `mam.core.messages.noop`.
     name: str
     products: tuple[str, ...] = ()
     indices: tuple[str, ...] = ()

@@ -18,7 +18,8 @@ class SeriesQuotas:
 
     # By fund id, then by series id.
     known: dict[int, dict[int, Decimal]] = field(default_factory=dict)
-    awaited: set[int] = field(default_factory=set)
+    # In the order asked, which decides where a circle of funds is entered.
+    awaited: list[int] = field(default_factory=list)
     # The funds whose holdings are being priced. To need one of these is to go in a circle.
     under_way: set[int] = field(default_factory=set)
 

@@ -1,6 +1,6 @@
 """Which of the engine's later corrections can explain a difference. Nothing here writes."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from pricing.engine.versions import Correction
@@ -25,30 +25,48 @@ def causes_of(
     funds: Collection[int],
 ) -> Causes:
     """`sources` has every asset's source in both results. `assets` and `funds` are what differs."""
-    held = {pk: assets_held(inputs, [pk]) if corrections else set() for pk in funds}
-    reached = {
-        paper.id: [one for one in corrections if _reaches(one, paper, sources.get(paper.id, ()))]
-        for paper in inputs.papers(set(assets).union(*held.values()))
-    }
-
-    def of_fund(pk: int) -> list[Correction]:
-        through_assets = {one for asset_id in held[pk] for one in reached[asset_id]}
-        return [one for one in corrections if not one.is_filtered or one in through_assets]
-
-    of_assets = {pk: [one for one in reached[pk] if one.changes_prices] for pk in assets}
-    # A price worked out from other prices, or from a fund's value, moves with them.
-    at_work = {one for found in (*of_assets.values(), *map(of_fund, funds)) for one in found}
-    for pk in assets:
-        if not of_assets[pk] and _is_derived(sources[pk]):
-            of_assets[pk] = reached[pk] = [one for one in corrections if one in at_work]
-    return Causes(of_assets, {pk: of_fund(pk) for pk in funds})
+    if not (corrections and (assets or funds)):
+        return Causes({pk: [] for pk in assets}, {pk: [] for pk in funds})
+    reach = _Reach(corrections, inputs, sources)
+    return Causes(
+        {pk: reach.in_order(reach.of_price(pk)) for pk in assets},
+        {pk: reach.in_order(reach.of_fund(pk)) for pk in funds},
+    )
 
 
-def _reaches(correction: Correction, paper: Paper, sources: Collection[str]) -> bool:
-    terms = paper.terms
-    indices = (terms.index, terms.substitute_index) if terms else ()
-    return correction.reaches(terms.product if terms else "", indices, sources)
+class _Reach:
+    def __init__(
+        self, corrections: list[Correction], inputs: Inputs, sources: Mapping[int, Collection[str]]
+    ) -> None:
+        self.corrections, self.inputs, self.sources = corrections, inputs, sources
+        self.papers = {paper.id: paper for paper in inputs.papers(sources)}
 
+    def in_order(self, found: set[Correction]) -> list[Correction]:
+        return [one for one in self.corrections if one in found]
 
-def _is_derived(sources: Iterable[str]) -> bool:
-    return any(key in all_sources() and all_sources()[key].reads_prices for key in sources)
+    def of_price(self, pk: int, on_the_way: frozenset[int] = frozenset()) -> set[Correction]:
+        """`on_the_way` has the assets that are priced from this one, so that a circle ends."""
+        if pk not in self.papers or pk in on_the_way:
+            return set()
+        paper, on_the_way = self.papers[pk], on_the_way | {pk}
+        found = {one for one in self._of_asset(paper) if one.changes_prices}
+        for source in filter(None, map(all_sources().get, self.sources[pk])):
+            basis = source.priced_from(paper, self.inputs)
+            found.update(*(self.of_price(other, on_the_way) for other in basis.assets))
+            found.update(*(self.of_fund(fund_id, on_the_way) for fund_id in basis.funds))
+        return found
+
+    def of_fund(self, pk: int, on_the_way: frozenset[int] = frozenset()) -> set[Correction]:
+        held = assets_held(self.inputs, [pk])
+        # What it holds may have been redeemed, and so have no price, yet still pay it cash.
+        redeemed = self.inputs.papers(held - self.papers.keys())
+        papers = [*(self.papers[one] for one in held & self.papers.keys()), *redeemed]
+        return {one for one in self.corrections if not one.is_filtered}.union(
+            *map(self._of_asset, papers), *(self.of_price(one, on_the_way) for one in held)
+        )
+
+    def _of_asset(self, paper: Paper) -> set[Correction]:
+        terms, sources = paper.terms, self.sources.get(paper.id, ())
+        indices = (terms.index, terms.substitute_index) if terms else ()
+        product = terms.product if terms else ""
+        return {one for one in self.corrections if one.reaches(product, indices, sources)}

@@ -50,12 +50,15 @@ def check_results(run: Run) -> None:
         FundValue: msg("A fund value of %(day)s (run %(run)s) was altered.", **which),
         Finding: msg("An exception of %(day)s (run %(run)s) was altered.", **which),
     }
-    for model, problem in problems.items():
-        if not _rows_match(run, model):
-            raise integrity.Altered(problem)
+    for model, count in ((Price, run.asset_count), (FundValue, run.fund_count), (Finding, None)):
+        if not _rows_match(run, model, count):
+            raise integrity.Altered(problems[model])
+    # The seal does not cover a chunk's stage, and one of no stage would have gone unchecked.
+    if run.chunks.exclude(phase__in=WORK).exists():
+        raise integrity.Altered(msg("Run %(run)s was altered.", run=str(run)))
 
 
-def _rows_match(run: Run, model: Any) -> bool:
+def _rows_match(run: Run, model: Any, sealed_count: int | None) -> bool:
     """Whether each chunk's rows have its digest, and the run has no others."""
     phases, count = [phase for phase, job in WORK.items() if job.model is model], 0
     for chunk in run.chunks.filter(phase__in=phases):
@@ -64,7 +67,7 @@ def _rows_match(run: Run, model: Any) -> bool:
         if job.digest(rows) != chunk.digest:
             return False
         count += len(rows)
-    return count == model.objects.filter(run=run).count()
+    return count == model.objects.filter(run=run).count() and sealed_count in (None, count)
 
 
 @integrity.check

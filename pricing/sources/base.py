@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from instruments.products import AssetClass
 from mam.core.discovery import load_modules, require_new_key
@@ -20,6 +20,13 @@ FIXED_INCOME = (AssetClass.FEDERAL, *CREDIT)
 
 S = TypeVar("S", bound="Source")
 _registered: dict[str, "Source"] = {}
+
+
+class Basis(NamedTuple):
+    """The ids of the assets and the funds whose figures a price is worked out from."""
+
+    assets: Collection[int] = ()
+    funds: Collection[int] = ()
 
 
 class Source:
@@ -86,6 +93,10 @@ class Source:
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         """What the source's template gets as `details`, on "why this price"."""
         return {}
+
+    def priced_from(self, paper: Paper, inputs: Inputs) -> Basis:
+        """For a source that reads other prices. A correction that reaches those reaches this."""
+        return Basis()
 
     def why_repeated(self, as_of: date, inputs: Inputs) -> Message | None:
         """An exception's text, if its price of `as_of` stands only because a file did not come."""

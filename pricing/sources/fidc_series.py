@@ -12,7 +12,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import FUND_VALUES, Reads
 from pricing.models import FundValue, Price
-from pricing.sources.base import Source, register
+from pricing.sources.base import Basis, Source, register
 
 
 @register
@@ -40,12 +40,15 @@ class SeriesValue(Source):
         if fund.pk in quotas.under_way:
             return NoAnswer(msg("%(fund)s holds its own quotas, or a holder's.", fund=str(fund)))
         if fund.pk not in quotas.known:
-            quotas.awaited.add(fund.pk)
+            quotas.awaited.append(fund.pk)
         quota = quotas.known.get(fund.pk, {}).get(series.pk)
         if quota is None:
             cause = msg("The series of %(fund)s have no value on this day.", fund=str(fund))
             return NoAnswer(cause, "file")
         return Answer(inputs.day, pu=quota, evidence={"series": series.pk})
+
+    def priced_from(self, paper: Paper, inputs: Inputs) -> Basis:
+        return Basis(funds=[one.series_set.fund_id for one in inputs.derived(_by_code)[paper.code]])
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         series = QuotaSeries.objects.get(pk=(price.evidence or {})["series"])

@@ -29,7 +29,7 @@ from pricing.market.answers import Answer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper, contract_of
 from pricing.market.reads import EXCHANGE, MARKET, OTHER_PRICES, Reads
-from pricing.sources.base import register
+from pricing.sources.base import Basis, register
 from pricing.sources.unit_values import unit_value_rule
 from pricing.sources.waterfall import prices_from_sources
 from pricing.sources.worked import Worked, WorkedSource
@@ -66,6 +66,11 @@ class Forward(WorkedSource):
         shown = {"sides": sides, "strike": strike, "du": du, "factor": factor.value}
         shown["size"] = terms.detail(CONTRACT_SIZE.name)
         return Worked(Answer(as_of, computed_pu=sides.value), price.inputs + factor.inputs, shown)
+
+    def priced_from(self, paper: Paper, inputs: Inputs) -> Basis:
+        if paper.terms is None or paper.terms.product != "TERMO_TITULO":
+            return Basis()
+        return Basis(assets=asset_ids([paper.terms.detail(UNDERLYING.name)]).values())
 
     def underlying(self, terms: AssetTerms, du: int, inputs: Inputs) -> tuple[Figure, date]:
         assert terms.maturity

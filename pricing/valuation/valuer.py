@@ -66,7 +66,7 @@ def _after_their_funds(ask_sources: Callable[[], T], inputs: Inputs, known: Know
     """Value each fund that the sources wait for, then ask them again."""
     quotas, results = series_quotas(inputs), ask_sources()
     while quotas.awaited:
-        awaited, quotas.awaited = sorted(quotas.awaited), set()
+        awaited, quotas.awaited = quotas.awaited, []
         for fund_id in awaited:
             if fund_id not in quotas.known:
                 quotas.known[fund_id] = _series_of(inputs, fund_id, known)

@@ -173,8 +173,7 @@ def _public_names(path, module):
                 for part in parts
                 if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)
             )
-    is_for_typing = lambda name: type(getattr(module, name)).__name__ == "TypeVar"  # noqa: E731
-    return sorted(name for name in names if not name.startswith("_") and not is_for_typing(name))
+    return sorted(name for name in names if not name.startswith("_"))
 
 
 def member_of(cls, name):

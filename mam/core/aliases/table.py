@@ -199,6 +199,7 @@ NAMES = {
     "pricing.selectors:lines_of": "pricing.valuation.lines:lines_of",
     "pricing.sources.base:Answer": "pricing.market.answers:Answer",
     "pricing.sources.base:Passed": "pricing.market.answers:NoAnswer",
+    "pricing.sources.base:T": "pricing.market.answers:T",
     "pricing.sources.base:needed": "pricing.market.answers:needed",
     "pricing.sources:Passed": "pricing.sources:NoAnswer",
     "pricing.valuation.lot_arrays:Worths": "pricing.valuation.lot_arrays:UnitValues",

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from instruments.products import PRODUCTS, AssetClass
 from instruments.registry import asset_ids
@@ -115,7 +115,7 @@ def _discounted_anew(
             found = {pk: mark for pk, mark in found.items() if mark.source != source.key}
         else:
             official |= Q(source=source.key) & ~Q(asset__in=bulk.among(asset_ids(codes).values()))
-    ours, rates, spreads = prices.exclude(computed_pu=None).exclude(official), {}, {}
+    ours, rates, spreads = prices.filter(pu=F("computed_pu")).exclude(official), {}, {}
     for pk, rate, spread in ours.values_list("asset", "rate", "spread"):
         if found.pop(pk, None) is None:
             continue

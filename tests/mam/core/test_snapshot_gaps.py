@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import pytest
-from django.db import connection, connections, transaction
+from django.db import connections, transaction
 from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
@@ -41,7 +41,7 @@ def test_every_pattern_of_live_voided_and_unused_ids(django_assert_num_queries):
 
 
 @pytest.mark.django_db(transaction=True)
-@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite commits in order")
+@pytest.mark.services
 def test_a_lower_id_that_commits_later_is_left_out():
     actor, stored, may_commit = User.objects.system(), threading.Event(), threading.Event()
 

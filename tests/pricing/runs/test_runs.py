@@ -11,7 +11,7 @@ from pricing.models import Phase, Run
 from pricing.runs import steps, tasks
 from pricing.runs.chunks import WORK
 from pricing.runs.services import run_start, run_wait
-from tests.made_up import DAY, price_day, publish
+from tests.made_up import DAY, load, price_day, publish
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
 
@@ -113,4 +113,25 @@ def test_verify_audit_names_an_altered_result(book, statement, named):
     with connection.cursor() as cursor:
         cursor.execute(statement)
     with pytest.raises(integrity.Altered, match=named):
+        list(integrity.verify())
+
+
+@pytest.mark.parametrize(
+    ("table", "phase"),
+    [("price", Phase.ASSETS), ("fundvalue", Phase.FUNDS), ("finding", Phase.PRICE_CHECKS)],
+)
+def test_rows_cannot_be_hidden_by_moving_their_chunk_out_of_its_stage(book, table, phase):
+    load(
+        "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\n"
+        "SEM11;DEBENTURE;12/08/2024;12/08/2027;1000;PRE;10"
+    )
+    price_day()
+    connection.check_constraints()
+    triggers.remove()
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM pricing_{table}")
+        assert cursor.rowcount
+        cursor.execute("UPDATE pricing_chunk SET phase = 'plan' WHERE phase = %s", [phase.value])
+
+    with pytest.raises(integrity.Altered, match="was altered"):
         list(integrity.verify())

@@ -87,7 +87,7 @@ def test_a_fixed_repo_keeps_the_trade_days_spread_and_a_floating_one_accrues(ana
 
 class TestCommitteeSpread:
     @pytest.fixture(autouse=True)
-    def _note(self):
+    def _note(self, db):
         use_sources(other_credit=["issue_rate", "issuer_spread"], bank=["issuer_spread"])
         register("NC1", tipo="NC")
         flat_curve(DAY, 15)
@@ -129,7 +129,7 @@ class TestCommitteeSpread:
 
 class TestHaircut:
     @pytest.fixture(autouse=True)
-    def _sources(self):
+    def _sources(self, db):
         use_sources(bank=["accrual"], other_credit=["haircut"], RDB=["haircut"])
 
     def test_fixed_bank_paper_accrues_on_365_days_and_is_cut_once(self, analyst_client):

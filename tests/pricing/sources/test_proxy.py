@@ -33,7 +33,7 @@ SHORTER = date(2026, 1, 2)
 
 @pytest.fixture(autouse=True)
 @shared
-def _unquoted():
+def _unquoted(db, tasks_run):
     register("ALVO11", tipo="DEBENTURE", setor="Energia", rating="AA")
     flat_curve(DAY, 15)
 

@@ -28,7 +28,7 @@ LATER = date(2025, 1, 20)
 
 @pytest.fixture(autouse=True)
 @shared
-def _sources():
+def _sources(db, tasks_run):
     use_sources(bank=["purchase_spread"], other_credit=["purchase_rate"])
     flat_curve(DAY, 15)
 

@@ -29,7 +29,7 @@ def cells(rate):
 
 @pytest.fixture(autouse=True)
 @shared
-def _history():
+def _history(db, tasks_run):
     register("ALVO11", tipo="DEBENTURE")
     use_sources(debenture=["regression"])
     for day, own, a, b in zip(DAYS, OWN, FIRST, SECOND, strict=True):

@@ -23,7 +23,7 @@ def pu_at(rate, du):
 
 
 @pytest.fixture(autouse=True)
-def bond():
+def bond(db):
     load("""
         codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa
         FICT21;DEBENTURE;11/02/2025;11/02/2026;1000;PRE;10

@@ -54,3 +54,18 @@ def test_a_changed_result_needs_a_correction_that_reaches_it(recorded_book, monk
     assert left_by(Correction(later, "Of other paper.", products=("CDB",))) == {"asset", "fund"}
     assert left_by(Correction(later, "Of funds alone.", changes_prices=False)) == {"asset"}
     assert left_by(Correction(later, "The right one.", sources=sources)) == set()
+
+
+def test_a_series_is_excused_only_by_what_reaches_its_own_fund(recorded_book, monkeypatch):
+    version, recorded = recording.read()
+    inputs, series = recorded_book.methodologies()["pmr"], "asset ZZ MEIO JUNIOR"
+    now = recorded["pmr"] | {series: recorded["pmr"][series] | {"pu": "1"}}
+
+    def is_excused(**reach):
+        monkeypatch.setattr(versions, "CORRECTIONS", [Correction(int(version) + 1, "", **reach)])
+        return not recording.unexplained(version, recorded["pmr"], now, inputs)
+
+    # Its FIDC holds an LFT, and a series of another FIDC that holds a CDB.
+    assert is_excused(products=("LFT",)) and is_excused(products=("CDB",))
+    assert is_excused(changes_prices=False)
+    assert not is_excused(sources=("loan_fee",))

@@ -67,7 +67,7 @@ def test_no_source_reads_what_it_does_not_declare(days):
                 asked[price.source, price.spread is not None].append(paper)
         for (key, gives_spreads), papers in asked.items():
             faults[key] |= undeclared(all_sources()[key], day.inputs, papers, gives_spreads)
-    assert faults.keys() == all_sources().keys()
+    assert all_sources().keys() == faults.keys(), "Give the recorded book an asset that asks it."
     assert {key: found for key, found in faults.items() if found} == {}, "Add them to `reads`."
 
 

@@ -17,6 +17,7 @@ from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.services import policy_draft
+from pricing.sources import Answer, all_sources
 from pricing.sources.marks import Mark
 from pricing.valuation.coverage import assets_to_price
 from pricing.valuation.valuer import mark_papers, price_papers
@@ -178,7 +179,8 @@ def test_the_sources_are_asked_only_where_a_methodology_may_change_their_answer(
 
     proxied, bought = ({f"{name}{n}" for n in range(len(PAYS))} for name in ("ZPROXY", "ZBOUGHT"))
     assert asked(method(move_bank=D(9), consensus_name="Média")) == set()
-    assert asked(method(SOURCES[:-1])) == proxied | bought
+    # A quota's source reads the waterfall, to know whether its rival is in it.
+    assert asked(method(SOURCES[:-1])) == bought | {"ZCOTA"}
     assert asked(method(interpolation="linear")) == proxied | {"ZBOUGHT2", "ZBOUGHT3", FAR}
     every = set(Asset.objects.values_list("code", flat=True))
     ask_no_broker = {f"{name}{n}" for name in ("ZRATE", "ZPU") for n in range(len(PAYS))} | {
@@ -186,6 +188,18 @@ def test_the_sources_are_asked_only_where_a_methodology_may_change_their_answer(
     }
     assert asked(method(min_contributors=2)) == every - ask_no_broker
     assert asked(method(alternative_needs_committee=True)) == every
+
+
+def test_a_sources_own_pu_stands_under_other_conventions(db, tasks_run, monkeypatch):
+    load_book(random.Random(4))
+    approve(method())
+    fixed = Answer(DAY, pu=D(990), rate=D(13))
+    monkeypatch.setitem(vars(all_sources()["spread_curve"]), "answer", lambda *_: fixed)
+    ours = set(price_day().prices.filter(source="spread_curve").values_list("asset", flat=True))
+
+    _, found = preview(method(interpolation="linear"))
+
+    assert ours and found.assets and not ours & {effect.id for effect in found.assets}
 
 
 def test_marks_alone_are_those_of_whole_prices(db, monkeypatch):

@@ -10,7 +10,7 @@ from mam.core.rounding import round_half_up, truncate
 from mam.core.wording import say
 from pricing.analysis.fidc.overview import overview
 from pricing.publishing.replay import differences
-from tests.made_up import DAY, daily_rates, load, price_day
+from tests.made_up import DAY, daily_rates, load, price_day, publish, use_sources
 from tests.pricing.market.credit.book import bullet
 from tests.pricing.valuation.fidc.book import fund, row, stock, valued
 from tests.pricing.valuation.provisions.conftest import record
@@ -130,3 +130,23 @@ def test_a_series_price_counts_unpaid_paper_that_the_position_dropped():
 
     assert value.overdue_value > 4000
     assert value.run.prices.get(asset__code="FIDCAJ").pu == value.net_assets / 10
+
+
+@pytest.mark.parametrize("first", ["A", "B"])
+def test_a_circle_of_fidcs_is_entered_at_the_first_series_asked(first):
+    """Inside the circle, that series takes its next source, so the other FIDC is valued at it."""
+    other, published = "B" if first == "A" else "A", {"A": 700, "B": 300}
+    header = "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa"
+    rows = (f"S{name};FIDC_SENIOR;2025-01-02;2027-01-04;1000;PRE;12" for name in (first, other))
+    load("\n".join([header, *rows]))
+    for name in "AB":
+        load(f"fundo;data;caixa;cotas\nFIDC {name};{DAY};100000;100")
+        load(f"{HEADER}\nFIDC {name};{DAY};J;subordinada;100;;;;;S{name}")
+    load(f"fundo;data;codigo;quantidade\nFIDC A;{DAY};SB;10\nFIDC B;{DAY};SA;10")
+    publish(DAY, {f"S{name}": ("12", pu) for name, pu in published.items()})
+    use_sources(other_credit=["fidc_series", "anbima"])
+
+    pus = dict(price_day(DAY).prices.values_list("asset__code", "pu"))
+
+    inner = Decimal(100_000 + 10 * published[first]) / 100
+    assert pus == {f"S{other}": inner, f"S{first}": (100_000 + 10 * inner) / 100}
