@@ -5,17 +5,25 @@ cd "$(dirname "$0")/.."
 source scripts/system.sh
 
 use=$1
-python=${PYTHON:-python3}
+is_recent() { "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; }
+has_ensurepip() { "$1" -c 'import ensurepip' 2>/dev/null; }
+
+python=python3
+# A distribution optimises its build of Python and pyenv does not, which slows the tests.
+if [ "$use" = development ] && is_recent /usr/bin/python3 && has_ensurepip /usr/bin/python3; then
+    python=/usr/bin/python3
+fi
+python=${PYTHON:-$python}
 [ ! -x .venv/bin/pip ] || python=.venv/bin/python
 
-if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+if ! is_recent "$python"; then
     echo "MaM needs Python 3.11 or later. Name it with: make PYTHON=python3.12" >&2
     exit 1
 fi
 
 has_library() { "$python" -c "import ctypes.util as u, sys; sys.exit(not u.find_library('$1'))"; }
 has_program() { for name; do command -v "$name" >/dev/null && return; done; return 1; }
-can_make_venv() { [ -x .venv/bin/pip ] || "$python" -c 'import ensurepip' 2>/dev/null; }
+can_make_venv() { [ -x .venv/bin/pip ] || has_ensurepip "$python"; }
 
 missing=()
 can_make_venv || missing+=("$(basename "$python")-venv")

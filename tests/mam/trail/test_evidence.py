@@ -6,12 +6,14 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from cryptography.hazmat.primitives.hashes import SHA256
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from mam.core.errors import NotAllowed
 from mam.core.models import AuditEvent, EvidencePack
+from mam.core.signing import authority
 from mam.evidence.archive import safe_name
 from mam.evidence.services import pack_request
 from marketdata.quotes.services import Entry, Evidence, quotes_save
@@ -123,6 +125,19 @@ def test_compliance_builds_downloads_and_removes_a_pack(book, officer, client):
     assert len(client.get(url("evidence:download", pack)).getvalue()) == pack.size
     client.post(pack.get_absolute_url())
     assert client.get(url("evidence:download", pack)).status_code == 404
+
+
+def test_the_page_shows_the_newest_root_of_two(book, officer, client, monkeypatch):
+    old = authority.issue("A signer").chain[0]
+    with monkeypatch.context() as patch:
+        patch.setattr(authority, "lasts", lambda certificate, life: certificate != old)
+        new = authority.issue("A later signer").chain[0]
+    submit(client, url("evidence:new"), first_day=DAY, last_day=DAY, reason="Inspection")
+
+    page = client.get(EvidencePack.objects.get().get_absolute_url()).text
+
+    assert authority.roots() == [old, new]
+    assert new.fingerprint(SHA256()).hex(":").upper() in page
 
 
 def test_names_are_made_safe():
