@@ -1,11 +1,12 @@
 """What makes an asset's terms complete and consistent. Forms and files share these rules."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 
 from stdnum import isin
 
-from instruments.models import AssetTerms, DayCount, EventKind, EventRow
+from instruments.models import AMORTISATIONS, AssetTerms, DayCount, EventKind, EventRow
 from instruments.products import (
     DAILY_INDEXES,
     MONTHLY_INDEXES,
@@ -15,7 +16,9 @@ from instruments.products import (
     Shape,
     parse_federal,
 )
+from instruments.rate_changes import RateChange, read_changes
 from mam.core.messages import Message, msg, noop
+from mam.core.parsing import ParseError
 
 # A field of `AssetTerms`, or "code", and what is wrong with it.
 Problem = tuple[str, Message]
@@ -53,6 +56,14 @@ CLAUSE_HELP = {
     ),
     "ignores_deflation": noop("A month of falling prices leaves the VNA as it was."),
     "over_curve": noop("For fixed paper whose market rates are given as spreads, not yields."),
+    "pro_rata": noop("The days that count between two anniversaries. Blank means business days."),
+    "first_dut": noop(
+        "The days in the index's first period, if the deed fixes them. Blank means counted."
+    ),
+    "compounding": noop("Of the contract rate. Blank means compound, or linear for a currency."),
+    "rate_changes": noop(
+        "Each date from which the paper pays another rate or index, and all that it then pays."
+    ),
 }
 _CLAUSE_INDEXES = {
     "over_curve": ("PRE",),
@@ -60,6 +71,8 @@ _CLAUSE_INDEXES = {
     "index_lag_months": PRICE_INDEXES,
     "update_month": MONTHLY_INDEXES,
     "ignores_deflation": MONTHLY_INDEXES,
+    "pro_rata": MONTHLY_INDEXES,
+    "first_dut": MONTHLY_INDEXES,
     "substitute_index": (*DAILY_INDEXES, *MONTHLY_INDEXES),
 }
 _CLAUSE_LIMITS = {
@@ -67,7 +80,12 @@ _CLAUSE_LIMITS = {
     "di_lag": (0, 60),
     "index_lag_months": (0, 11),
     "update_month": (1, 12),
+    "first_dut": (15, 31),
 }
+_NOT_A_SUBSTITUTE = msg(
+    "A substitute only continues a discontinued index at the same rate. Leave it blank, and give "
+    "the date, the new index and its rate among the changes of remuneration (repactuacoes)."
+)
 _PAIRS = {
     ("first_amortisation", "amortisation_months"): msg(
         "Give both the first amortisation and the months between amortisations."
@@ -159,10 +177,22 @@ def _date_problems(terms: AssetTerms) -> Iterator[Problem]:
 
 def _clause_problems(terms: AssetTerms) -> Iterator[Problem]:
     """A clause that would be ignored is refused: it points to a mistake."""
+    followed = {terms.index}
+    if terms.rate_changes:
+        try:
+            changes = read_changes(terms.rate_changes)
+        except ParseError as error:
+            yield "rate_changes", error.message
+            return
+        yield from (("rate_changes", cause) for cause in _change_problems(terms, changes))
+        followed.update(change.index for change in changes)
     for name, indexes in _CLAUSE_INDEXES.items():
-        if getattr(terms, name) and terms.index and terms.index not in indexes:
-            yield name, msg("Applies only to %(indexes)s.", indexes=", ".join(indexes))
-    if terms.index in DAILY_INDEXES and terms.day_count not in ("", DayCount.BUSINESS):
+        if getattr(terms, name) and terms.index and followed.isdisjoint(indexes):
+            cause = msg("Applies only to %(indexes)s.", indexes=", ".join(indexes))
+            yield name, _NOT_A_SUBSTITUTE if name == "substitute_index" else cause
+    if terms.substitute_index and len(followed) > 1:
+        yield "substitute_index", _NOT_A_SUBSTITUTE
+    if terms.day_count not in ("", DayCount.BUSINESS) and not followed.isdisjoint(DAILY_INDEXES):
         yield "day_count", msg("CDI and SELIC paper counts business days.")
     for name, (lowest, highest) in _CLAUSE_LIMITS.items():
         if (value := getattr(terms, name)) is not None and not lowest <= value <= highest:
@@ -182,15 +212,43 @@ def _clause_problems(terms: AssetTerms) -> Iterator[Problem]:
         yield "substitute_index", msg("Must be one of %(indexes)s.", indexes=", ".join(others))
 
 
+def _change_problems(terms: AssetTerms, changes: tuple[RateChange, ...]) -> Iterator[Message]:
+    start = terms.accrual_start or terms.issue
+    for day, index, percent, rate in changes:
+        if start and terms.maturity and not start < day < terms.maturity:
+            yield msg("%(day)s must be after interest starts and before maturity.", day=day)
+        elif index not in DAILY_INDEXES and percent is not None:
+            yield msg("Only CDI and SELIC take a percentage other than 100.")
+        elif index not in DAILY_INDEXES and rate is None:
+            yield msg("Give the rate that the paper pays from %(day)s, even if zero.", day=day)
+        elif percent == 0 or (rate is not None and rate <= -100):
+            yield msg("Correct the rate that the paper pays from %(day)s.", day=day)
+
+
 def event_problems(rows: list[EventRow], of_balance: bool) -> Iterator[tuple[int, Message]]:
     """What is wrong with the percentages in one asset's events, by position in `rows`."""
-    total = Decimal(0)
-    for position, (_, kind, percent) in enumerate(rows):
-        if percent is not None and not 0 <= percent <= 100:
+    owed = Decimal(100)
+    for position, (_, kind, percent) in sorted(enumerate(rows), key=lambda pair: pair[1][:2]):
+        of_issue = kind == EventKind.AMORTISATION and not of_balance
+        if percent is None:
+            if of_issue:
+                yield position, msg("An amortisation needs its percentage of the issue value.")
+            elif kind in AMORTISATIONS:
+                yield position, msg("This amortisation needs its percentage of the balance.")
+        elif not 0 <= percent <= 100:
             yield position, msg("Must be a percentage from 0 to 100.")
-        elif kind == EventKind.AMORTISATION and percent is None:
-            yield position, msg("An amortisation needs its percentage of the issue value.")
-        elif kind == EventKind.AMORTISATION and percent is not None and not of_balance:
-            if total <= 100 + AMORTISATION_SLACK < total + percent:
+        elif of_issue:
+            if owed - percent < -AMORTISATION_SLACK <= owed:
                 yield position, msg("Here the amortisations pass 100% of the issue value.")
-            total += percent
+            owed -= percent
+        elif kind == EventKind.BALANCE_AMORTISATION:
+            owed -= owed * percent / 100
+
+
+def repeated_amortisation(day: date) -> Message:
+    """Two equal rows may be two payments or a slip, and either guess would move the price."""
+    return msg(
+        "An amortisation of %(day)s is listed twice. If both are paid, mark one as extraordinary "
+        "(amortizacao_extraordinaria) or give their sum. If not, remove the repeat.",
+        day=day,
+    )

@@ -6,8 +6,9 @@ from typing import Any
 from instruments import registry
 from instruments.layouts.citing import report_new_assets, report_new_issuers
 from instruments.layouts.columns import CODE, YES_OR_NO
-from instruments.models import Asset, AssetTerms, DayCount, Redemption
+from instruments.models import Asset, AssetTerms, Compounding, DayCount, ProRata, Redemption
 from instruments.products import DETAILS, INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
+from instruments.rate_changes import RateChanges, read_changes
 from instruments.terms import CLAUSE_HELP, terms_problems
 from mam.core import bulk
 from mam.core.importing import Layout, Report, register
@@ -48,6 +49,10 @@ FIELDS = {
     "data_substituicao": "substitute_from",
     "ignora_deflacao": "ignores_deflation",
     "spread_sobre_curva": "over_curve",
+    "pro_rata": "pro_rata",
+    "dut_primeiro_periodo": "first_dut",
+    "regime_juros": "compounding",
+    "repactuacoes": "rate_changes",
 }
 _COLUMNS = {"code": "codigo"} | {field: column for column, field in FIELDS.items()}
 
@@ -61,6 +66,10 @@ _DAY_COUNTS = {
     "ACTUAL/365": "ACT/365",
     "ACTUAL/ACTUAL": "ACT/ACT",
 }
+_PRO_RATAS = {"dias uteis": "DU", "dias corridos": "DC"}
+_REGIMES = {"composto": "EXPONENCIAL", "simples": "LINEAR"}
+_SHARE = Number((20, 300), percent=True)
+_RATE = Number((-5, 50), percent=True)
 
 
 def _clause(name: str, kind: Kind) -> Column:
@@ -118,13 +127,13 @@ TEMPLATE = Template(
         ),
         Column(
             "percentual",
-            Number((20, 300), percent=True),
+            _SHARE,
             help=noop("The percentage of the index that it pays."),
             example="100",
         ),
         Column(
             "taxa",
-            Number((-5, 50), percent=True),
+            _RATE,
             help=noop("The rate on top of the index, or the fixed rate, as a yearly percentage."),
             example="1,6",
         ),
@@ -170,6 +179,10 @@ TEMPLATE = Template(
         _clause("ignora_deflacao", YES_OR_NO),
         _clause("spread_sobre_curva", YES_OR_NO),
         *(Column(d.name, d.kind, help=d.help or d.label) for d in DETAILS.values()),
+        _clause("pro_rata", Choice(tuple(ProRata.values), _PRO_RATAS)),
+        _clause("dut_primeiro_periodo", Integer()),
+        _clause("regime_juros", Choice(tuple(Compounding.values), _REGIMES)),
+        _clause("repactuacoes", RateChanges()),
     )
 )
 _FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO]
@@ -191,6 +204,8 @@ class Assets(Layout):
             if row["indexador"] == "PRE" and row["taxa"] and 0 < row["taxa"] < 1:
                 cause = msg("%(value)s is unlikely for a rate in percent.", value=row["taxa"])
                 table.warn(index, "taxa", cause)
+            if row["repactuacoes"]:
+                _warn_of_unlikely_changes(table, index, row["repactuacoes"])
             has_shape = PRODUCTS[row["tipo"]].shape is not None
             if row["juros_a_cada_meses"] and not (row["primeiro_juros"] or has_shape):
                 cause = msg("With no first coupon, interest is taken as paid only at maturity.")
@@ -209,6 +224,15 @@ class Assets(Layout):
         for code, terms in earlier.items():
             report.compare(code, _by_column(terms), _by_column(versions[code]))
         report_new_issuers(report, issuers.added)
+
+
+def _warn_of_unlikely_changes(table: Table, index: int, text: str) -> None:
+    for change in read_changes(text):
+        for value, kind in ((change.index_percent, _SHARE), (change.rate, _RATE)):
+            fraction = change.index == "PRE" and value and 0 < value < 1
+            if value is not None and (fraction or not kind.is_likely(value)):
+                cause = msg("%(value)s is unlikely for a rate in percent.", value=value)
+                table.warn(index, "repactuacoes", cause)
 
 
 def _terms(row: dict[str, Any]) -> AssetTerms:

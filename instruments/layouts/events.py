@@ -6,9 +6,9 @@ from typing import Any
 
 from instruments.layouts.citing import cited_assets
 from instruments.layouts.columns import CODE
-from instruments.models import Asset, EventKind, EventRow, Schedule
+from instruments.models import AMORTISATIONS, Asset, EventKind, EventRow, Schedule
 from instruments.registry import IN_LIMIT
-from instruments.terms import event_problems
+from instruments.terms import event_problems, repeated_amortisation
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -41,8 +41,9 @@ TEMPLATE = Template(
             "percentual",
             Number((0, 100), percent=True),
             help=noop(
-                "An amortisation's share of the issue value, or of the balance if the terms "
-                "say so. The rest is paid at maturity."
+                "For amortizacao, a share of the issue value, or of the balance if the terms say "
+                "so. For the other amortisations, a share of the balance. The rest is paid at "
+                "maturity."
             ),
             example="50",
         ),
@@ -61,6 +62,7 @@ class Events(Layout):
     order = 20
 
     def check(self, table: Table) -> None:
+        _add_up_amortisations(table)
         table.require_unique("codigo", "data", "evento")
         by_balance = Asset.objects.filter(terms__amortises_balance=True)
         of_balance = set(by_balance.values_list("code", flat=True))
@@ -90,6 +92,27 @@ class Events(Layout):
                     _compare(report, code, earlier[ids[code]].rows, events)
                 schedules.append((batch.pk, ids[code], Schedule.pack(events)))
             bulk.insert(Schedule, ["batch", "asset", "events"], schedules)
+
+
+def _add_up_amortisations(table: Table) -> None:
+    """A trustee lists the ordinary and the extraordinary part of one day's payment apart."""
+    percents = table["percentual"]
+    for (_, day, kind), (first, *others) in table.groups("codigo", "data", "evento").items():
+        if not others or kind not in AMORTISATIONS:
+            continue
+        parts = [percents[index] for index in (first, *others)]
+        if any(part is None or part < 0 for part in parts) or len(set(parts)) < len(parts):
+            table.refused.update(others)
+            table.refuse(others[-1], "percentual", repeated_amortisation(day))
+            continue
+        percents[first] = sum(parts)
+        table.repeats.update(others)
+        cause = msg(
+            "It was added to that day's amortisation in row %(row)s, which makes %(total)s%%.",
+            row=str(table.lines[first]),
+            total=percents[first],
+        )
+        table.warn(others[-1], "percentual", cause)
 
 
 def _events(table: Table, indexes: list[int]) -> list[EventRow]:

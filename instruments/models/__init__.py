@@ -1,11 +1,14 @@
 """The register. Identities have row history; whatever feeds a price is an observation."""
 
 from instruments.models.assets import (
+    AMORTISATIONS,
     Asset,
     AssetTerms,
+    Compounding,
     DayCount,
     EventKind,
     EventRow,
+    ProRata,
     Redemption,
     Schedule,
 )
@@ -38,11 +41,13 @@ from instruments.models.receivables import (
 from instruments.models.statements import FundHeader, Statement, StatementLine
 
 __all__ = [
+    "AMORTISATIONS",
     "Asset",
     "AssetTerms",
     "Audience",
     "Balance",
     "Category",
+    "Compounding",
     "DayCount",
     "DiscountRate",
     "EventKind",
@@ -58,6 +63,7 @@ __all__ = [
     "MoveKind",
     "Portfolio",
     "Position",
+    "ProRata",
     "Projection",
     "QuotaSeries",
     "QuotaType",

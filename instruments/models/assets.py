@@ -52,6 +52,16 @@ class DayCount(models.TextChoices):
     THIRTY_360 = "30/360", "30/360"
 
 
+class ProRata(models.TextChoices):
+    BUSINESS = "DU", _("Business days")
+    CALENDAR = "DC", _("Calendar days")
+
+
+class Compounding(models.TextChoices):
+    EXPONENTIAL = "EXPONENCIAL", _("Compound")
+    LINEAR = "LINEAR", _("Linear")
+
+
 class AssetTerms(Observation):
     """One version of an asset's contract. Rates are in %. Key: asset."""
 
@@ -91,6 +101,15 @@ class AssetTerms(Observation):
     ignores_deflation = models.BooleanField(_("ignores deflation"), default=False)
     substitute_index = models.CharField(_("substitute index"), max_length=20, blank=True)
     substitute_from = models.DateField(_("substitute applies from"), null=True)
+    pro_rata = models.CharField(
+        _("pro rata of the index"), max_length=2, choices=ProRata, blank=True, default=""
+    )
+    first_dut = models.SmallIntegerField(_("dut of the first period"), null=True)
+    compounding = models.CharField(
+        _("interest regime"), max_length=12, choices=Compounding, blank=True, default=""
+    )
+    # As `instruments.rate_changes` writes them.
+    rate_changes = models.TextField(_("changes of remuneration"), blank=True, default="")
     # The terms of a product that has a `Shape`, by name, as text.
     details = models.JSONField(_("other terms"), null=True)
 
@@ -123,9 +142,13 @@ class AssetTerms(Observation):
 
 class EventKind(models.TextChoices):
     AMORTISATION = "amortizacao", _("Amortisation")
+    BALANCE_AMORTISATION = "amortizacao_saldo", _("Amortisation of the balance")
+    EXTRAORDINARY = "amortizacao_extraordinaria", _("Extraordinary amortisation")
     INTEREST = "juros", _("Interest")
     CAPITALISATION = "incorporacao", _("Capitalised interest")
 
+
+AMORTISATIONS = (EventKind.AMORTISATION, EventKind.BALANCE_AMORTISATION, EventKind.EXTRAORDINARY)
 
 EventRow = tuple[date, str, Decimal | None]
 

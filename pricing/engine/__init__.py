@@ -13,10 +13,14 @@ from pricing.engine.results import Explanation, Flow, Input, MissingInput, Payme
 from pricing.engine.schedule import instalments
 from pricing.engine.terms import (
     AMORTISATION,
+    BALANCE_AMORTISATION,
     CAPITALISATION,
     CREDIT,
+    EXTRAORDINARY,
+    INSTALMENTS,
     Event,
     QuoteForm,
+    Remuneration,
     Terms,
     quote_form,
 )
@@ -24,9 +28,12 @@ from pricing.engine.versions import ENGINE_VERSION
 
 __all__ = [
     "AMORTISATION",
+    "BALANCE_AMORTISATION",
     "CAPITALISATION",
     "CREDIT",
     "ENGINE_VERSION",
+    "EXTRAORDINARY",
+    "INSTALMENTS",
     "NOTES",
     "Book",
     "Conventions",
@@ -41,6 +48,7 @@ __all__ = [
     "Outline",
     "Payment",
     "QuoteForm",
+    "Remuneration",
     "Terms",
     "as_credit",
     "explain",

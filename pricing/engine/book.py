@@ -265,7 +265,9 @@ def spreads_of(terms: Sequence[Terms], market: Market, rates: Sequence[Decimal |
     places = [
         i
         for i, (asset, rate) in enumerate(zip(terms, rates, strict=True))
-        if rate is not None and asset.method != "LFT" and quote_form(asset) is not QuoteForm.SPREAD
+        if rate is not None
+        and asset.method != "LFT"
+        and quote_form(asset.on(market.day)) is not QuoteForm.SPREAD
     ]
     book = Book([terms[i] for i in places], market)
     pus = book.pu_from_rate([rates[i] for i in places])

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from mam.core.messages import msg
+from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine.arithmetic import ONE, YEAR, ZERO, power, settled
 from pricing.engine.daily import DailySeries
 from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
 from pricing.engine.discounting import LARGEST_AMOUNT, growth
-from pricing.engine.indexation import factor_c
-from pricing.engine.indices import CURRENCIES, DAILY, INDEXED
+from pricing.engine.indexation import factor_c, index_switch
+from pricing.engine.indices import CURRENCIES, DAILY, FIXED, INDEXED
 from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Figure, Input, Payment
-from pricing.engine.schedule import Step, steps_of
-from pricing.engine.terms import Terms
+from pricing.engine.schedule import Step, parts_of, steps_of
+from pricing.engine.terms import Remuneration, Terms
 from pricing.engine.validity import bad_terms
 
 
@@ -26,10 +26,11 @@ def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:
 
 
 def accrue(terms: Terms, market: Market) -> Accrued:
+    terms = terms.on(market.day)
     step, principal = next(
         pair for pair in _periods(terms, market) if pair[0].end > market.paid_rank
     )
-    indexation = factor_c(terms, market, market.rank)
+    indexation = factor_c(terms, market, market.rank, market.day)
     vna = _balance(principal, step.owed_before, indexation.value)
     end = max(market.rank, step.start)
     so_far = step._replace(end=end, closes=min(max(market.day, step.opens), step.closes))
@@ -40,8 +41,8 @@ def accrue(terms: Terms, market: Market) -> Accrued:
         inputs.append(Input(msg("Percentage of %(index)s", index=terms.index), terms.share))
     if terms.rate or terms.index not in DAILY:
         inputs.append(Input(msg("Yearly contract rate (%)"), terms.coupon))
-    inputs += _clauses(terms)
-    if terms.index in INDEXED:
+    inputs += _clauses(terms) + _changes(terms, market)
+    if terms.index in INDEXED or indexation.inputs:
         currency = terms.index in CURRENCIES
         label = msg("Exchange factor (C)") if currency else msg("Inflation factor (C)")
         inputs += [*indexation.inputs, Input(label, indexation.value)]
@@ -57,11 +58,13 @@ def accrue(terms: Terms, market: Market) -> Accrued:
 
 def project(terms: Terms, market: Market) -> list[Payment]:
     """The payments to come. No inflation is projected past the market's day."""
-    return [
-        _payment(terms, market, step, principal, factor_c(terms, market, step.end).value)
-        for step, principal in _periods(terms, market)
-        if step.end > market.paid_rank and step.pays
-    ]
+    payments = []
+    for step, principal in _periods(terms, market):
+        if step.end > market.paid_rank and step.pays:
+            indexation = factor_c(terms, market, step.end, step.closes).value
+            indexation *= index_switch(terms, market, step.end)
+            payments.append(_payment(terms, market, step, principal, indexation))
+    return payments
 
 
 def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
@@ -72,9 +75,8 @@ def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
             break
         if step.end > after and step.pays:
             then = market.as_of(market.calendar.day_at(step.end))
-            payments.append(
-                _payment(terms, market, step, principal, factor_c(terms, then, step.end).value)
-            )
+            indexation = factor_c(terms, then, step.end, step.closes).value
+            payments.append(_payment(terms, market, step, principal, indexation))
     return payments
 
 
@@ -114,6 +116,11 @@ def _clauses(terms: Terms) -> list[Input]:
     inputs = []
     if terms.basis != BUSINESS:
         inputs.append(Input(msg("Day count of the contract rate"), terms.basis))
+    if terms.compounding:
+        regime = msg("Linear") if terms.is_linear else msg("Compound")
+        inputs.append(Input(msg("Interest regime"), regime))
+    if terms.first_dut:
+        inputs.append(Input(msg("dut of the first period"), terms.first_dut))
     if terms.di_lag:
         inputs.append(Input(msg("DI lag (du)"), terms.di_lag))
     if terms.update_month:
@@ -124,19 +131,45 @@ def _clauses(terms: Terms) -> list[Input]:
     return inputs
 
 
+def _changes(terms: Terms, market: Market) -> list[Input]:
+    if not terms.rate_changes:
+        return []
+    first, *later = terms.remunerations
+    inputs = [Input(msg("Remuneration at issue"), _in_words(first))]
+    inputs += [Input(msg("Remuneration from %(day)s", day=c.since), _in_words(c)) for c in later]
+    return inputs
+
+
+def _in_words(remuneration: Remuneration) -> Message:
+    _, index, percent, rate = remuneration
+    if index == FIXED:
+        return msg("%(rate)s%% a year", rate=rate)
+    share = msg("%(percent)s%% of %(index)s", percent=percent or 100, index=index)
+    if not rate:
+        return share
+    return msg(
+        "%(index)s + %(rate)s%%", index=index if percent in (None, 100) else share, rate=rate
+    )
+
+
 def _coupon_factor(terms: Terms, step: Step) -> Decimal:
-    """The contract rate over a period: linear on a currency, else compounded."""
+    """The contract rate over a period."""
     if terms.basis == BUSINESS:
         years = Decimal(step.end - step.start) / YEAR
     else:
         years = YEAR_FRACTIONS[terms.basis](step.opens, step.closes)
-    if terms.index in CURRENCIES:
+    if terms.is_linear:
         return 1 + terms.coupon / 100 * years
     return power(1 + terms.coupon / 100, years)
 
 
 def _realised(terms: Terms, market: Market, step: Step) -> Figure:
     """FatorJuros of a period that is over, or of its part so far."""
+    if terms.rate_changes:
+        parts = parts_of(terms, market.calendar, step)
+        figures = [(one, _realised(one, market, part)) for one, part in parts]
+        factor = _joined((one, figure.value) for one, figure in figures)
+        return Figure(round_half_up(factor, 9), [i for _, f in figures for i in f.inputs])
     spread = round_half_up(settled(_coupon_factor(terms, step)), 9)
     if terms.index not in DAILY or step.start == step.end:
         return Figure(spread, [])
@@ -151,8 +184,11 @@ def _factor(terms: Terms, market: Market, step: Step) -> Decimal:
     """A whole period's interest factor: known rates for the days gone, the curve for the rest."""
     today = market.rank
     start, end = step.start - terms.di_lag, step.end - terms.di_lag
-    if terms.index not in DAILY or end <= market.paid_rank:
+    parts = parts_of(terms, market.calendar, step)
+    if end <= market.paid_rank or not any(one.index in DAILY for one, _ in parts):
         return _realised(terms, market, step).value
+    if terms.rate_changes:
+        return _joined((one, _factor(one, market, part)) for one, part in parts)
     factor = _coupon_factor(terms, step)
     if start < today:
         series = _daily_series(terms, market)
@@ -163,6 +199,15 @@ def _factor(terms: Terms, market: Market, step: Step) -> Decimal:
         for du in (max(start - today, 0), end - today)
     )
     return factor * far / near
+
+
+def _joined(factors: Iterable[tuple[Terms, Decimal]]) -> Decimal:
+    """The factors of a period's parts as one. Linear interest earns none on what has accrued."""
+    total = ONE
+    for terms, factor in factors:
+        simple = terms.is_linear and terms.index not in DAILY
+        total = total + factor - 1 if simple else total * factor
+    return total
 
 
 def _daily_series(terms: Terms, market: Market) -> DailySeries:

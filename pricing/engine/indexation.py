@@ -4,50 +4,138 @@ from __future__ import annotations
 
 from datetime import date
 from decimal import Decimal
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from mam.core.messages import msg
 from mam.core.rounding import truncate
-from pricing.engine.arithmetic import ONE, exact, power, settled
-from pricing.engine.indices import BY_ANNIVERSARY, CURRENCIES, TR
+from pricing.engine.arithmetic import ONE, compound, exact, power, settled
+from pricing.engine.indices import BY_ANNIVERSARY, CURRENCIES, INDEXED, RISK_FREE, TR
 from pricing.engine.inflation import MonthlySeries, Period, elapsed_inputs, period_at
 from pricing.engine.market import Market
-from pricing.engine.months import day_in
+from pricing.engine.months import day_in, month_of
 from pricing.engine.results import Figure, Input, MissingInput
 from pricing.engine.terms import Indexation, Terms
 
 
-def factor_c(terms: Terms, market: Market, due: int) -> Figure:
-    """Factor C of a payment on the rank `due`, as far as it is known on the market's day."""
-    start = market.calendar.rank(terms.accrual_start or terms.issue or market.day)
-    if terms.index in CURRENCIES:
-        return market.derived(_exchange, CURRENCIES[terms.index].series, start)
-    if terms.index not in BY_ANNIVERSARY:
+class _Span(NamedTuple):
+    """The days on which a paper follows one index, whatever rate it pays on top of it."""
+
+    terms: Terms
+    opens: date
+    closes: date
+
+
+def factor_c(terms: Terms, market: Market, due: int, closes: date | None = None) -> Figure:
+    """Factor C of a payment on the rank `due`, as far as it is known on the market's day.
+
+    `closes` is the payment's date in the contract, up to which calendar days count.
+    """
+    closes = closes or market.calendar.day_at(due)
+    if not terms.rate_changes:
+        return _of_span(market, _Span(terms, _start(terms, market), date.max), due, closes)
+    product, inputs = Figure(ONE, [])
+    for span in _spans(terms, market):
+        factor = _of_span(market, span, due, closes)
+        product, inputs = truncate(product * factor.value, 8), inputs + factor.inputs
+    return Figure(product, inputs)
+
+
+def index_switch(terms: Terms, market: Market, due: int) -> Decimal:
+    """What restates a payment for a change of index that is still to come.
+
+    Today's market rate is on top of today's index. Over the days that will follow another, the
+    payment gains that index and loses today's, at the growth that their two curves imply.
+    """
+    factor = ONE
+    if not terms.rate_changes:
+        return factor
+    rank, quoted = market.calendar.rank, RISK_FREE[terms.index_on(market.day)]
+    for span in _spans(terms, market):
+        own = RISK_FREE[span.terms.index_on(market.day)]
+        near = rank(span.opens) - market.rank
+        far = min(rank(min(span.closes, terms.maturity)), due) - market.rank
+        if own != quoted and 0 <= near < far:
+            factor *= _forward(market, quoted, near, far) / _forward(market, own, near, far)
+    return factor
+
+
+def _forward(market: Market, name: str, near: int, far: int) -> Decimal:
+    rate_at = market.curve(name).rate_at
+    return compound(rate_at(far), far) / compound(rate_at(near), near)
+
+
+def _start(terms: Terms, market: Market) -> date:
+    return terms.accrual_start or terms.issue or market.day
+
+
+def _spans(terms: Terms, market: Market) -> list[_Span]:
+    start = _start(terms, market)
+    firsts = [next(run) for _, run in groupby(terms.remunerations, lambda one: one.index)]
+    days = [*(max(one.since, start) for one in firsts), date.max]
+    spans = []
+    for one, (opens, closes) in zip(firsts, pairwise(days), strict=True):
+        spans.append(_Span(terms.paying(one), opens, closes))
+        if one.index in BY_ANNIVERSARY:
+            terms = terms._replace(first_dut=None)
+    return spans
+
+
+def _of_span(market: Market, span: _Span, due: int, closes: date) -> Figure:
+    terms, rank = span.terms, market.calendar.rank
+    if terms.index not in INDEXED:
         return Figure(ONE, [])
+    last = min(span.closes, market.day)
+    if terms.index in CURRENCIES:
+        series = CURRENCIES[terms.index].series
+        return market.derived(_exchange, series, rank(span.opens), min(due, rank(last)))
     rule = terms.indexation
+    end = closes.toordinal() if rule.calendar_days else due
     if terms.update_month:
-        due = _last_update(market, terms.update_month, rule.anniversary, due)
-    return market.derived(correction, rule, start, min(due, market.rank))
+        end = _last_update(market, rule, terms.update_month, end)
+    start = _count(market, rule, span.opens)
+    return market.derived(correction, rule, start, min(end, _count(market, rule, last)))
 
 
 @exact
 def correction(market: Market, rule: Indexation, start: int, end: int) -> Figure:
-    """Between two ranks, pro rata in business days between anniversaries."""
+    """Pro rata between anniversaries. The ends are ranks, or ordinals if calendar days count."""
     if start >= end:
         return Figure(ONE, [])
-    first = period_at(market, start, rule.anniversary)
+    first = _period_at(market, rule, start)
+    dut = rule.first_dut or first.end - first.start
     if end < first.end:
-        return _running_part(market, rule, first, end - start)
+        return _running_part(market, rule, first.month, end - start, dut)
     change = market.derived(_change, rule, first.month, True)
-    opening = _part(rule, change.value, first.end - start, first)
+    opening = _part(rule, change.value, first.end - start, dut)
     rest = market.derived(_product, rule, first.month + 1, end)
     return Figure(truncate(rest.value * opening, 8), change.inputs + rest.inputs)
 
 
-def _last_update(market: Market, month: int, anniversary: int, rank: int) -> int:
-    calendar = market.calendar
-    latest = calendar.day_at(rank).year * 12 + month - 1
-    update = calendar.rank(day_in(latest, anniversary))
-    return update if update <= rank else calendar.rank(day_in(latest - 12, anniversary))
+def _count(market: Market, rule: Indexation, day: date) -> int:
+    """The day as a number, such that a difference of two is the days that the rule counts."""
+    return day.toordinal() if rule.calendar_days else market.calendar.rank(day)
+
+
+def _day_at(market: Market, rule: Indexation, count: int) -> date:
+    return date.fromordinal(count) if rule.calendar_days else market.calendar.day_at(count)
+
+
+def _period_at(market: Market, rule: Indexation, count: int) -> Period:
+    if not rule.calendar_days:
+        return period_at(market, count, rule.anniversary)
+    day = date.fromordinal(count)
+    month = month_of(day) - (day < day_in(month_of(day), rule.anniversary))
+    start, end = (day_in(one, rule.anniversary).toordinal() for one in (month, month + 1))
+    return Period(month, start, end)
+
+
+def _last_update(market: Market, rule: Indexation, month: int, count: int) -> int:
+    latest = _day_at(market, rule, count).year * 12 + month - 1
+    update = _count(market, rule, day_in(latest, rule.anniversary))
+    return (
+        update if update <= count else _count(market, rule, day_in(latest - 12, rule.anniversary))
+    )
 
 
 def _product(market: Market, rule: Indexation, month: int, end: int) -> Figure:
@@ -55,11 +143,13 @@ def _product(market: Market, rule: Indexation, month: int, end: int) -> Figure:
 
     ANBIMA's prices follow this product, not the ratio of the last number to the first.
     """
-    last = period_at(market, end, rule.anniversary)
+    last = _period_at(market, rule, end)
     changes = [market.derived(_change, rule, each, True) for each in range(month, last.month)]
     product, inputs = Figure(ONE, [])
     if elapsed := end - last.start:
-        product, inputs = market.derived(_running_part, rule, last, elapsed)
+        product, inputs = market.derived(
+            _running_part, rule, last.month, elapsed, last.end - last.start
+        )
     for change in reversed(changes):
         product = truncate(product * truncate(_floored(rule, change.value), 8), 16)
     return Figure(product, changes[-1].inputs + inputs if changes else inputs)
@@ -77,26 +167,30 @@ def _change(market: Market, rule: Indexation, month: int, closed: bool) -> Figur
     return (series.change if closed else series.running_change)(month + 1 - rule.lag)
 
 
-def _running_part(market: Market, rule: Indexation, period: Period, elapsed: int) -> Figure:
-    change = _change(market, rule, period.month, False)
-    inputs = change.inputs + elapsed_inputs(elapsed, period.end - period.start)
-    return Figure(_part(rule, change.value, elapsed, period), inputs)
+def _running_part(market: Market, rule: Indexation, month: int, dup: int, dut: int) -> Figure:
+    change = _change(market, rule, month, False)
+    days = elapsed_inputs(dup, dut)
+    if rule.calendar_days:
+        days = [
+            Input(msg("Calendar days since the anniversary"), dup),
+            Input(msg("Calendar days between anniversaries"), dut),
+        ]
+    return Figure(_part(rule, change.value, dup, dut), change.inputs + days)
 
 
-def _part(rule: Indexation, change: Decimal, days: int, period: Period) -> Decimal:
-    factor = power(_floored(rule, change), Decimal(days) / (period.end - period.start))
-    return truncate(settled(factor), 8)
+def _part(rule: Indexation, change: Decimal, dup: int, dut: int) -> Decimal:
+    return truncate(settled(power(_floored(rule, change), Decimal(dup) / dut)), 8)
 
 
 def _floored(rule: Indexation, change: Decimal) -> Decimal:
     return max(change, ONE) if rule.ignores_deflation else change
 
 
-def _exchange(market: Market, series: str, start: int) -> Figure:
+def _exchange(market: Market, series: str, start: int, end: int) -> Figure:
     """Both ends take the rate of the business day before."""
-    if start >= market.rank:
+    if start >= end:
         return Figure(ONE, [])
-    days = [fixing_day(market, series, rank - 1) for rank in (start, market.rank)]
+    days = [fixing_day(market, series, rank - 1) for rank in (start, end)]
     first, last = rates = [value_on(market, series, day) for day in days]
     inputs = [
         Input(msg("%(index)s of %(day)s", index=series, day=day), rate, series, day)

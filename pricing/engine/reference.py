@@ -57,7 +57,7 @@ _BY_QUOTATION_OVER_CURVE = msg(
 @exact
 def explain(terms: Terms, market: Market, rate: Decimal | None) -> Explanation:
     """The price at `rate` with every step. With no rate, the projected payments alone."""
-    return _explain(terms, market, rate, discounting_of, curve_name(terms))
+    return _explain(terms, market, rate, discounting_of, curve_name(terms.on(market.day)))
 
 
 @exact
@@ -142,6 +142,7 @@ def project(terms: Terms, market: Market) -> list[Payment]:
 def discounting_of(terms: Terms, market: Market) -> Discounting:
     if terms.method != CREDIT:
         return Discounting(QuoteForm.YIELD, federal.bond_of(terms).precision)
+    terms = terms.on(market.day)
     name = curve_name(terms)
     curve = market.curve(name) if name else None
     return Discounting(quote_form(terms), CREDIT_PRECISION, curve, terms.index in DAILY)

@@ -5,16 +5,27 @@ from __future__ import annotations
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from mam.core.calendars import Calendar
 from mam.core.rounding import truncate
-from pricing.engine.arithmetic import HUNDRED, ZERO
+from pricing.engine.arithmetic import HUNDRED, ONE, ZERO, exact
 from pricing.engine.months import day_in, month_of
-from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Event, Terms
+from pricing.engine.terms import (
+    AMORTISATION,
+    AMORTISATIONS,
+    CAPITALISATION,
+    EXTRAORDINARY,
+    INTEREST,
+    Event,
+    Terms,
+)
 from pricing.engine.validity import check_credit, starts_too_late
 
 PERCENT_PLACES = 10
+# In % of the issue value: what shrunken instalments may leave over only because each is cut.
+_LOST_TO_CUTS = Decimal("1e-7")
 
 
 class Step(NamedTuple):
@@ -38,21 +49,18 @@ def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
     """Every period up to redemption. Each event ends one, so an amortisation pays interest too."""
     opens = check_credit(terms)
     start, last = calendar.rank(opens), calendar.rank(terms.maturity)
-    amortised: dict[int, Decimal] = defaultdict(Decimal)
-    capitalised = {}
-    for day, kind, percent in terms.events:
-        share = HUNDRED if percent is None else truncate(percent, PERCENT_PLACES)
-        if kind == AMORTISATION:
-            amortised[calendar.rank(day)] += share
-        elif kind == CAPITALISATION:
-            capitalised[calendar.rank(day)] = share
+    repaid = repayments(terms, calendar)
+    capitalised = {
+        calendar.rank(day): HUNDRED if percent is None else truncate(percent, PERCENT_PLACES)
+        for day, kind, percent in terms.events
+        if kind == CAPITALISATION
+    }
     days = [event.day for event in terms.events] + _interest_days(terms, calendar)
     ends = {calendar.rank(day): day for day in sorted(days)} | {last: terms.maturity}
     steps = []
     owed = HUNDRED
     for end in sorted(ends):
-        repaid = amortised[end] * owed / 100 if terms.amortises_balance else amortised[end]
-        left = ZERO if end == last else max(owed - repaid, ZERO)
+        left = ZERO if end == last else max(owed - repaid.get(end, ZERO), ZERO)
         if end > start:
             kept = capitalised.get(end, ZERO) if left else ZERO
             steps.append(Step(start, end, owed, left, kept, opens, ends[end]))
@@ -62,6 +70,50 @@ def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
     if not steps:
         raise starts_too_late()
     return steps
+
+
+@exact
+def repayments(terms: Terms, calendar: Calendar) -> dict[int, Decimal]:
+    """By rank, the % of the issue value that the amortisations of any kind repay.
+
+    A day's shares of the balance are all of the balance before it. An extraordinary amortisation
+    shrinks the later instalments in proportion, as it does the balance.
+    """
+    listed: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for day, kind, percent in terms.events:
+        if kind in AMORTISATIONS:
+            listed[calendar.rank(day)][kind] += truncate(percent or ZERO, PERCENT_PLACES)
+    repaid = {}
+    owed, shrunk = HUNDRED, ONE
+    for rank, shares in sorted(listed.items()):
+        of_issue = ZERO if terms.amortises_balance else shares.pop(AMORTISATION, ZERO)
+        share = of_issue * shrunk + sum(shares.values()) * owed / 100
+        if share > owed or (shrunk < 1 and owed - share < _LOST_TO_CUTS):
+            share = owed
+        # The array path holds whole units of these decimals. It leaves the flag to this path.
+        repaid[rank] = share if terms.amortises_balance else truncate(share, PERCENT_PLACES)
+        early = shares[EXTRAORDINARY] * owed / 100
+        owed -= repaid[rank]
+        if early:
+            shrunk *= owed / (owed + early)
+    return repaid
+
+
+def parts_of(terms: Terms, calendar: Calendar, step: Step) -> list[tuple[Terms, Step]]:
+    """A period cut where the remuneration changes, each part with the terms that it accrues on."""
+    if not terms.rate_changes:
+        return [(terms, step)]
+    whole = terms.remunerations
+    cuts = [(step.start, step.opens)]
+    for change in whole[1:]:
+        rank = min(max(calendar.rank(change.since), step.start), step.end)
+        cuts.append((rank, min(max(change.since, step.opens), step.closes)))
+    cuts.append((step.end, step.closes))
+    return [
+        (terms.paying(one), step._replace(start=start, opens=opens, end=end, closes=closes))
+        for one, ((start, opens), (end, closes)) in zip(whole, pairwise(cuts), strict=True)
+        if start < end or opens < closes
+    ]
 
 
 def instalments(first: date, months: int, maturity: date, of_balance: bool) -> list[Event]:

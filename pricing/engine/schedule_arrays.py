@@ -33,13 +33,23 @@ from mam.core.rounding import Flags, to_units
 from pricing.engine.arithmetic import starts_of
 from pricing.engine.market import Market
 from pricing.engine.months import month_of, ordinals_in, split
-from pricing.engine.schedule import PERCENT_PLACES
-from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
+from pricing.engine.schedule import PERCENT_PLACES, repayments
+from pricing.engine.terms import (
+    AMORTISATION,
+    BALANCE_AMORTISATION,
+    CAPITALISATION,
+    EXTRAORDINARY,
+    INTEREST,
+    Terms,
+)
 
 # 100% of the issue value, in the whole units in which shares of it are held.
 WHOLE = 100 * 10**PERCENT_PLACES
 
-_KINDS = {AMORTISATION: 0, INTEREST: 1, CAPITALISATION: 2}
+_OF_BALANCE = 3
+_KINDS = {AMORTISATION: 0, INTEREST: 1, CAPITALISATION: 2} | dict.fromkeys(
+    (BALANCE_AMORTISATION, EXTRAORDINARY), _OF_BALANCE
+)
 # A rank fits 16 bits, so `paper << 16 | rank` is one key that sorts by paper and then by day.
 _RANK_BITS = 16
 
@@ -53,9 +63,9 @@ def column(values: Sequence[Hashable], convert: Callable[[Any], float], dtype: t
 class Schedules:
     """The periods still to be paid, for terms that have passed `check_credit`.
 
-    A paper is `irregular` if it amortises a share of its balance, capitalises interest, is repaid
-    in full before maturity, or has nothing left to pay. Its flows here are then meaningless, and
-    the caller must use `steps_of`.
+    A paper is `irregular` if its terms have `amortises_balance`, or if it capitalises interest, is
+    repaid in full before maturity, or has nothing left to pay. Its flows here are then
+    meaningless, and the caller must use `steps_of`.
     """
 
     start: Ints  # [paper] rank from which it accrues
@@ -84,12 +94,29 @@ class Schedules:
         listed[holders[kinds == _KINDS[INTEREST]]] = True
         payers, coupon_days = self._coupons(terms, maturity, listed)
 
+        ranks = market.calendar.ranks(days)  # [event]
+        shares *= kinds == _KINDS[AMORTISATION]
+        self._restate(terms, holders, ranks, shares, np.unique(holders[kinds == _OF_BALANCE]))
+
         # [date] every date that ends a period, unsorted: generated coupons, events, maturities.
         owner = np.concatenate([payers, holders, np.arange(count)])
-        end = market.calendar.ranks(np.concatenate([coupon_days, days, maturity]))  # rank
+        end = np.concatenate([market.calendar.ranks(coupon_days), ranks, last])  # rank
         repaid = np.zeros(len(owner), dtype=np.int64)  # out of WHOLE
-        repaid[len(payers) : len(payers) + len(holders)] = shares * (kinds == _KINDS[AMORTISATION])
+        repaid[len(payers) : len(payers) + len(holders)] = shares
         self._lay_out(owner << _RANK_BITS | np.minimum(end, last[owner]), repaid, last)
+
+    def _restate(
+        self, terms: Sequence[Terms], holders: Ints, ranks: Ints, shares: Ints, papers: Ints
+    ) -> None:
+        """Put in `shares` what these papers, which amortise their balance, repay of the issue.
+
+        Each share depends on the one before, so they are worked out in decimals. The arrays but
+        `papers` are per event, and a day's first event takes all that the day repays.
+        """
+        for paper, first in zip(papers.tolist(), np.searchsorted(holders, papers), strict=True):
+            repaid = repayments(terms[paper], self._market.calendar)
+            own = slice(first, first + len(terms[paper].events))
+            shares[own] = [_share(repaid.pop(rank, None)) for rank in ranks[own].tolist()]
 
     def _coupons(self, terms: Sequence[Terms], maturity: Ints, listed: Flags) -> tuple[Ints, Ints]:
         """The interest dates of the papers that list none. Per coupon: its paper and its ordinal.

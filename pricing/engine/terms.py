@@ -14,8 +14,16 @@ from pricing.engine.indices import CURRENCIES, DAILY, DI_CURVE, INDEXED, TR
 CREDIT = "CREDIT"
 
 AMORTISATION = "amortizacao"
+BALANCE_AMORTISATION = "amortizacao_saldo"
+EXTRAORDINARY = "amortizacao_extraordinaria"
 INTEREST = "juros"
 CAPITALISATION = "incorporacao"
+# The amortisations that the deed schedules.
+INSTALMENTS = (AMORTISATION, BALANCE_AMORTISATION)
+AMORTISATIONS = (*INSTALMENTS, EXTRAORDINARY)
+
+CALENDAR_DAYS = "DC"
+LINEAR = "LINEAR"
 
 USUAL_ANNIVERSARY = 15
 
@@ -28,6 +36,15 @@ class Event(NamedTuple):
     percent: Decimal | None = None
 
 
+class Remuneration(NamedTuple):
+    """All that a paper pays from `since`, counted, until its next change."""
+
+    since: date
+    index: str  # type: ignore[assignment]  # hides tuple.index
+    index_percent: Decimal | None = None
+    rate: Decimal | None = None
+
+
 class Indexation(NamedTuple):
     """How a VNA follows a monthly index."""
 
@@ -37,6 +54,8 @@ class Indexation(NamedTuple):
     ignores_deflation: bool
     substitute: str
     since: date | None
+    calendar_days: bool = False
+    first_dut: int | None = None
 
 
 class Terms(NamedTuple):
@@ -72,20 +91,57 @@ class Terms(NamedTuple):
     di_lag: int = 0
     # The VNA moves once a year, on the anniversary in this month (1 to 12).
     update_month: int | None = None
+    # The days that count between anniversaries: `CALENDAR_DAYS`, or else business days.
+    pro_rata: str = ""
+    # The length of the index's first period, where the deed fixes it.
+    first_dut: int | None = None
+    # Of the contract rate. Blank compounds, except on a currency.
+    compounding: str = ""
+    # In order of date. `index`, `index_percent` and `rate` apply until the first.
+    rate_changes: tuple[Remuneration, ...] = ()
 
     @property
     def has_rare_clause(self) -> bool:
         """Whether it needs what only the decimal path does."""
-        rare = self.di_lag or self.update_month or self.substitute_from
+        rare = self.di_lag or self.update_month or self.substitute_from or self.rate_changes
+        rare = rare or self.pro_rata == CALENDAR_DAYS or self.compounding == LINEAR
         return bool(rare) or self.index in CURRENCIES or self.day_count not in ("", BUSINESS)
 
     @property
     def basis(self) -> str:
         return self.day_count or (ACTUAL_360 if self.index in CURRENCIES else BUSINESS)
 
+    @property
+    def is_linear(self) -> bool:
+        return self.compounding == LINEAR if self.compounding else self.index in CURRENCIES
+
+    @property
+    def remunerations(self) -> tuple[Remuneration, ...]:
+        """What it pays over its whole life, in order. The first is since `date.min`."""
+        if self.rate_changes and self.rate_changes[0].since == date.min:
+            return self.rate_changes
+        first = Remuneration(date.min, self.index, self.index_percent, self.rate)
+        return (first, *self.rate_changes)
+
+    def paying(self, remuneration: Remuneration) -> Terms:
+        """The same paper with this one remuneration all its life."""
+        _, index, percent, rate = remuneration
+        return self._replace(index=index, index_percent=percent, rate=rate, rate_changes=())
+
+    def on(self, day: date) -> Terms:
+        """The same contract, with the index and rate in force on `day` in its own fields.
+
+        Those say how it is quoted on that day. Its payments are the same from any day's view.
+        """
+        if not self.rate_changes or day < self.rate_changes[0].since:
+            return self
+        whole = self.remunerations
+        in_force = [one for one in whole if one.since <= day][-1]
+        return self.paying(in_force)._replace(rate_changes=whole)
+
     def index_on(self, day: date) -> str:
         replaced = self.substitute_from is not None and self.substitute_from <= day
-        return self.substitute_index if replaced else self.index
+        return self.substitute_index if replaced else self.on(day).index
 
     @property
     def share(self) -> Decimal:
@@ -107,6 +163,8 @@ class Terms(NamedTuple):
             self.ignores_deflation,
             self.substitute_index,
             self.substitute_from,
+            self.pro_rata == CALENDAR_DAYS,
+            self.first_dut,
         )
 
 
@@ -118,7 +176,7 @@ class QuoteForm(StrEnum):
 
 
 def quote_form(terms: Terms) -> QuoteForm:
-    """What the market rate of this paper means."""
+    """What the market rate of this paper means. For a given day, pass `terms.on(day)`."""
     if terms.method != CREDIT:
         return QuoteForm.YIELD
     if terms.index in DAILY:

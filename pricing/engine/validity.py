@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 from mam.core.messages import Message, msg
 from pricing.engine.arithmetic import HUNDRED, ZERO
 from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
 from pricing.engine.indices import BY_ANNIVERSARY, DAILY, FIXED, INDEXED
 from pricing.engine.results import MissingInput
-from pricing.engine.terms import AMORTISATION, CAPITALISATION, INTEREST, Terms
+from pricing.engine.terms import AMORTISATION, AMORTISATIONS, CAPITALISATION, INTEREST, Terms
 
 # Inside the calendar, with room for the anniversary or coupon on either side.
 EARLIEST = date(1991, 1, 1)
@@ -43,9 +44,12 @@ def check_credit(terms: Terms) -> date:
         raise starts_too_late()
     if terms.face is None or not _within(terms.face, _SMALLEST_FACE, _LARGEST_FACE):
         raise bad_terms(msg("Supply the asset's face value, above zero and up to ten billion."))
-    _check_remuneration(terms)
-    if terms.has_rare_clause:
-        _check_clauses(terms)
+    if terms.rate_changes:
+        _check_changes(terms)
+    else:
+        _check_remuneration(terms)
+        if terms.has_rare_clause:
+            _check_clauses(terms)
     if terms.first_coupon:
         check_date(terms.first_coupon)
     if terms.coupon_months and not 0 < terms.coupon_months <= 1200:
@@ -59,6 +63,18 @@ def starts_too_late() -> MissingInput:
     return bad_terms(msg("Correct the asset's dates: interest must start before maturity."))
 
 
+def _check_changes(terms: Terms) -> None:
+    whole = terms.remunerations
+    for earlier, later in pairwise(whole):
+        if check_date(later.since) <= earlier.since:
+            raise bad_terms(msg("Correct the changes of remuneration: their dates must rise."))
+        if terms.substitute_from and later.index != earlier.index:
+            raise bad_terms(msg("Give the substitute index as a change of remuneration."))
+    for remuneration in whole:
+        _check_remuneration(terms.paying(remuneration))
+        _check_clauses(terms.paying(remuneration))
+
+
 def _check_remuneration(terms: Terms) -> None:
     index = terms.index
     if index in DAILY:
@@ -69,6 +85,8 @@ def _check_remuneration(terms: Terms) -> None:
             raise bad_terms(msg("Only 100%% of %(index)s can be priced.", index=index))
         if not 0 <= (terms.anniversary or 0) <= 31 or not 0 <= terms.index_lag_months <= 11:
             raise bad_terms(msg("Correct the anniversary day or the lag of the index."))
+        if terms.first_dut is not None and terms.first_dut < 1:
+            raise bad_terms(msg("Correct the dut of the first period."))
     elif not index:
         raise bad_terms(msg("Supply the asset's index."))
     elif index != FIXED:
@@ -95,9 +113,9 @@ def _check_events(terms: Terms) -> None:
         check_date(day)
         if percent is None:
             sound = kind in (INTEREST, CAPITALISATION)
-        elif kind == AMORTISATION:
+        elif kind in AMORTISATIONS:
             sound = _within(percent, ZERO, HUNDRED)
-            amortised += percent if sound else 0
+            amortised += percent if sound and kind == AMORTISATION else 0
         else:
             sound = kind == INTEREST or (kind == CAPITALISATION and _within(percent, ZERO, HUNDRED))
         if not sound:

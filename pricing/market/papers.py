@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from instruments.models import AssetTerms, Schedule
 from instruments.products import PRODUCTS, Product
+from instruments.rate_changes import read_changes
 from pricing import engine
 
 # All that `contract_of` reads of an asset's terms.
@@ -29,8 +30,9 @@ class Paper(NamedTuple):
 
 
 def contract_of(
-    code: str, terms: AssetTerms | None, schedule: Schedule | None
+    code: str, terms: AssetTerms | None, schedule: Schedule | None, day: date | None = None
 ) -> engine.Terms | None:
+    """Its index and rate are those in force on `day`, or with no day those at issue."""
     if terms is None or terms.maturity is None:
         return None
     if PRODUCTS[terms.product].shape and terms.product not in engine.NOTES:
@@ -58,7 +60,13 @@ def contract_of(
         day_count=terms.day_count,
         di_lag=terms.di_lag or 0,
         update_month=terms.update_month,
+        pro_rata=terms.pro_rata,
+        first_dut=terms.first_dut,
+        compounding=terms.compounding,
     )
+    if terms.rate_changes:
+        changes = tuple(engine.Remuneration(*one) for one in read_changes(terms.rate_changes))
+        contract = contract._replace(rate_changes=changes).on(day or date.min)
     return engine.as_credit(contract)
 
 
@@ -68,7 +76,7 @@ def _events(
     """Those that the terms imply, then the listed ones. Listed amortisations replace the rule."""
     events = [engine.Event(*row) for row in schedule.rows] if schedule else []
     first, months = terms.first_amortisation, terms.amortisation_months
-    if first and months and all(event.kind != engine.AMORTISATION for event in events):
+    if first and months and all(event.kind not in engine.INSTALMENTS for event in events):
         events[:0] = engine.instalments(first, months, maturity, terms.amortises_balance)
     if terms.grace_end:
         events.insert(0, engine.Event(terms.grace_end, engine.CAPITALISATION))

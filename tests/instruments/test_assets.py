@@ -104,7 +104,7 @@ def test_events_are_checked_stored_and_cleared(analyst_client, asset):
     edit = url("instruments:events_edit", asset)
     rows = {"row-day": ["15/01/2027", "15/01/2026", ""], "row-kind": ["amortizacao"] * 3}
     response = submit(analyst_client, edit, **rows, **{"row-percent": ["60", "60", ""]})
-    assert [list(row.errors) for row in response.context["form"].rows] == [[], ["percent"]]
+    assert [list(row.errors) for row in response.context["form"].rows] == [["percent"], []]
     submit(analyst_client, edit, **rows, **{"row-percent": ["60", "33,333", ""]})
     submit(analyst_client, edit, reason="Unchanged")
     assert Schedule.objects.get().rows[0] == (date(2026, 1, 15), "amortizacao", Decimal("33.333"))

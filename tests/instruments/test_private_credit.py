@@ -87,6 +87,24 @@ def test_the_register_and_the_engine_know_the_same_indices(analyst_client):
             {"indexador": "TR", "indexador_substituto": "IPCA", "data_substituicao": "01/03/2026"},
             {"substitute_index": "IPCA", "substitute_from": date(2026, 3, 1)},
         ),
+        (
+            {
+                "indexador": "IPCA",
+                "pro_rata": "DC",
+                "dut_primeiro_periodo": "30",
+                "regime_juros": "LINEAR",
+            },
+            {"pro_rata": "DC", "first_dut": 30, "compounding": "LINEAR"},
+        ),
+        (
+            {"repactuacoes": "2026-08-11 110% do DI 11/02/2026 ipca+7.5", "defasagem_meses": "2"},
+            {
+                "rate_changes": (
+                    engine.Remuneration(date(2026, 2, 11), "IPCA", None, D("7.5")),
+                    engine.Remuneration(date(2026, 8, 11), "CDI", D(110), None),
+                )
+            },
+        ),
     ],
 )
 def test_clauses_reach_the_engine(analyst_client, columns, expected):
@@ -125,6 +143,17 @@ def test_other_spellings(spelling, product):
         ({"incorpora_ate": "11/02/2026", "primeiro_juros": "11/08/2025"}, "primeiro_juros"),
         ({"primeira_amortizacao": "11/02/2026"}, "amortiza_a_cada_meses"),
         ({"quantidade_commodity": "60"}, "commodity"),
+        ({"pro_rata": "DC"}, "pro_rata"),
+        ({"indexador": "IPCA", "dut_primeiro_periodo": "220"}, "dut_primeiro_periodo"),
+        (
+            {"indexador_substituto": "IPCA", "data_substituicao": "11/02/2026"},
+            "indexador_substituto",
+        ),
+        ({"repactuacoes": "11/02/2026 13%"}, "repactuacoes"),
+        ({"repactuacoes": "11/02/2062 PRE 13%"}, "repactuacoes"),
+        ({"repactuacoes": "11/02/2026 IPCA"}, "repactuacoes"),
+        ({"repactuacoes": "11/02/2026 90% IPCA + 5"}, "repactuacoes"),
+        ({"repactuacoes": "11/02/2026 CDI + 2", "base_calculo": "360"}, "base_calculo"),
     ],
 )
 def test_a_clause_that_does_not_fit_is_refused(columns, named):
@@ -145,6 +174,35 @@ def test_shares_of_the_balance_may_add_up_to_more_than_100():
     load(events)
     flows = engine.explain(paper("A").contract, Inputs.current(DAY).market, None).flows
     assert [flow.amortisation for flow in flows] == [600, 200, 200]
+
+
+def repaid(*events):
+    load("codigo;data;evento;percentual\n" + "\n".join(f"A;{event}" for event in events))
+    flows = engine.explain(paper("A").contract, Inputs.current(DAY).market, None).flows
+    return [flow.amortisation for flow in flows]
+
+
+def test_only_a_scheduled_amortisation_replaces_the_equal_instalments():
+    by_template("A", primeira_amortizacao="11/02/2026", amortiza_a_cada_meses="12")
+    assert repaid("11/08/2025;amortizacao_extraordinaria;20") == [200, 400, 400]
+    assert repaid("11/08/2025;amortizacao_saldo;20") == [200, 800]
+
+
+@pytest.mark.parametrize(
+    ("events", "words"),
+    [
+        (["11/08/2025;amortizacao_saldo;50", "11/02/2026;amortizacao;60"], "pass 100%"),
+        (["11/08/2025;amortizacao_extraordinaria;"], "percentage of the balance"),
+        (["11/08/2025;amortizacao;70", "11/08/2025;amortizacao;40"], "from 0 to 100"),
+        (["11/08/2025;amortizacao;5", "11/08/2025;amortizacao;5"], "If both are paid"),
+    ],
+)
+def test_amortisations_that_cannot_all_be_paid_are_refused(events, words):
+    by_template("A")
+    with pytest.raises(BadFile) as refused:
+        repaid(*events)
+    [problem] = refused.value.problems
+    assert words in str(problem.cause)
 
 
 def test_the_methodology_reaches_the_engine():

@@ -8,10 +8,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import (
+    AMORTISATIONS,
     Asset,
     AssetTerms,
+    Compounding,
     DayCount,
     EventKind,
+    ProRata,
     Redemption,
 )
 from instruments.products import (
@@ -23,7 +26,15 @@ from instruments.products import (
     federal_code,
     normal_code,
 )
-from instruments.terms import CLAUSE_HELP, TERMS_FIELDS, event_problems, terms_problems
+from instruments.rate_changes import EXAMPLE, read_changes, write_changes
+from instruments.terms import (
+    CLAUSE_HELP,
+    TERMS_FIELDS,
+    event_problems,
+    repeated_amortisation,
+    terms_problems,
+)
+from mam.core.parsing import ParseError
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField
 from mam.core.wording import say
@@ -136,13 +147,23 @@ class AssetForm(forms.Form):
     first_amortisation = DayField(**_clause("first_amortisation"))
     amortisation_months = forms.IntegerField(**_clause("amortisation_months"))
     amortises_balance = forms.BooleanField(**_clause("amortises_balance"))
-    day_count = forms.ChoiceField(choices=[("", ""), *DayCount.choices], **_clause("day_count"))
-    di_lag = forms.IntegerField(**_clause("di_lag"))
+    rate_changes = forms.CharField(
+        max_length=2000,
+        widget=forms.Textarea({"rows": 2, "placeholder": EXAMPLE}),
+        **_clause("rate_changes"),
+    )
     index_lag_months = forms.IntegerField(**_clause("index_lag_months"))
+    pro_rata = forms.ChoiceField(choices=[("", ""), *ProRata.choices], **_clause("pro_rata"))
+    first_dut = forms.IntegerField(**_clause("first_dut"))
     update_month = forms.IntegerField(**_clause("update_month"))
+    ignores_deflation = forms.BooleanField(**_clause("ignores_deflation"))
+    day_count = forms.ChoiceField(choices=[("", ""), *DayCount.choices], **_clause("day_count"))
+    compounding = forms.ChoiceField(
+        choices=[("", ""), *Compounding.choices], **_clause("compounding")
+    )
+    di_lag = forms.IntegerField(**_clause("di_lag"))
     substitute_index = forms.ChoiceField(choices=SUBSTITUTES, **_clause("substitute_index"))
     substitute_from = DayField(**_clause("substitute_from"))
-    ignores_deflation = forms.BooleanField(**_clause("ignores_deflation"))
     over_curve = forms.BooleanField(**_clause("over_curve"))
     reason = ReasonField()
 
@@ -164,7 +185,9 @@ class AssetForm(forms.Form):
     def clauses(self) -> list[tuple[Any, bool, list[forms.BoundField]]]:
         """Groups that most paper lacks. Each is open if it has a value or an error."""
         groups = [
-            (_("Grace and amortisation"), self._between("grace_end", "day_count")),
+            (_("Grace and amortisation"), self._between("grace_end", "rate_changes")),
+            (_("Changes of remuneration"), self._between("rate_changes", "index_lag_months")),
+            (_("Indexation"), self._between("index_lag_months", "day_count")),
             (_("Commodity"), self._between("commodity", "grace_end")),
             (_("Rare clauses"), self._between("day_count", "reason")),
         ]
@@ -181,6 +204,12 @@ class AssetForm(forms.Form):
 
     def clean_commodity(self) -> str:
         return self.cleaned_data["commodity"].upper()
+
+    def clean_rate_changes(self) -> str:
+        try:
+            return write_changes(read_changes(self.cleaned_data["rate_changes"]))
+        except ParseError as error:
+            raise forms.ValidationError(say(error.message)) from None
 
     def clean_isin(self) -> str:
         return self.cleaned_data["isin"].upper()
@@ -230,6 +259,8 @@ class EventsForm(GridForm):
             self.rows[position].add_error("percent", say(problem))
         seen = set()
         for row, event in zip(self.rows, events, strict=True):
-            if event[:2] in seen:
+            if event[:2] in seen and event[1] in AMORTISATIONS:
+                row.add_error("day", say(repeated_amortisation(event[0])))
+            elif event[:2] in seen:
                 row.add_error("day", _("This event is already listed for this date."))
             seen.add(event[:2])

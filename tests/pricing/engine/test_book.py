@@ -7,6 +7,7 @@ import pytest
 import QuantLib as ql
 
 from pricing.engine import Book, Curve, Event, MissingInput, explain, reference
+from pricing.engine.terms import AMORTISATIONS
 from tests.pricing.engine.made_up import TODAY, bond, market, random_rate, random_terms
 
 
@@ -44,6 +45,24 @@ def test_the_arrays_equal_the_decimal_path(day):
             assert par == outcome(lambda t: reference.accrue(t, known).pu_par, asset)
         exact_last = outcome(reference.last_payment_day, asset, known)
         assert last == (None if isinstance(exact_last, str) else exact_last)
+
+
+def test_the_arrays_equal_the_decimal_path_on_amortisations_of_each_kind():
+    rng, known = random.Random(11), market()
+    terms = [
+        asset._replace(
+            events=tuple(event._replace(kind=rng.choice(AMORTISATIONS)) for event in asset.events),
+            first_dut=rng.choice([None, 22]),
+        )
+        for asset in random_book(11, 400)[0]
+        if asset.events and all(event.percent for event in asset.events)
+    ]
+    book = Book(terms, known)
+    assert sum((~batch.arrays.doubtful).sum() for batch in book._batches) > len(terms) / 3 > 20
+    expected = [outcome(lambda t: explain(t, known, D(9)).pu, asset) for asset in terms]
+    assert plain(book.pu_from_rate([D(9)] * len(terms))) == expected
+    pars = [outcome(lambda t: reference.accrue(t, known).pu_par, asset) for asset in terms]
+    assert plain(book.pu_par()) == pars
 
 
 def test_rate_to_pu_to_rate_and_price_falls_as_the_rate_rises():

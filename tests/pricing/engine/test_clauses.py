@@ -8,6 +8,7 @@ import pytest
 from pricing.engine import (
     Book,
     Conventions,
+    Event,
     IndexValue,
     Market,
     MissingInput,
@@ -15,6 +16,7 @@ from pricing.engine import (
     explain,
     instalments,
     outline,
+    payments,
 )
 from tests.pricing.engine.made_up import CALENDAR, SERIES, TODAY, bond, daily, market
 
@@ -144,3 +146,60 @@ def test_an_outline_needs_no_market_data():
     assert [stage.amortised for stage in stages] == [0, 0, 0, 50, 0, 50]
     assert [stage.payment for stage in stages] == [None] * 6
     assert all("CDI rate" in str(cause) for cause in missing) and missing
+
+
+def test_a_currency_may_compound():
+    values = [IndexValue(day, D(5)) for day in (date(2025, 1, 10), date(2025, 2, 10))]
+    terms = recent("USD", issue=date(2025, 1, 13), compounding="EXPONENCIAL")
+    assert worked(terms, market(PTAX=values)).pu_par == near(1000 * 1.12 ** (29 / 360))
+
+
+def test_calendar_days_count_between_the_contracts_own_dates():
+    day = market(IPCA=numbers(99, 100, 101, 103, 105))
+    terms = recent("IPCA", issue=date(2024, 11, 25), pro_rata="DC", first_coupon=date(2024, 12, 15))
+    first = 1.01 ** (20 / 30)
+    # The anniversary of Sunday 2024-12-15 is not moved, though that day's coupon is.
+    [paid] = payments(terms, day, terms.issue)
+    assert paid.interest == near(1000 * first * (1.12 ** (du(terms.issue, paid.day) / 252) - 1))
+    day = market(IPCA=numbers(99, 100, 101, 103), IPCA_PROJECAO=SERIES["IPCA_PROJECAO"])
+    assert worked(terms, day).vna == near(1000 * first * 103 / 101 * 1.0041 ** (27 / 31))
+    assert worked(terms._replace(update_month=12), day).vna == near(1000 * first)
+
+
+def test_a_fixed_dut_applies_to_the_first_period_only():
+    day = market(IPCA=numbers(99, 100, 101, 103), IPCA_PROJECAO=SERIES["IPCA_PROJECAO"])
+    young = recent("IPCA", issue=date(2025, 2, 3), first_dut=21)
+    assert worked(young, day).vna == near(1000 * 1.0041 ** (6 / 21))
+    older = young._replace(issue=date(2025, 1, 6))
+    assert worked(older, day).vna == near(1000 * (103 / 101) ** (7 / 21) * 1.0041**GONE)
+
+
+@pytest.mark.parametrize(
+    ("events", "repaid"),
+    [
+        ([(0, "amortizacao_saldo", 50), (1, "amortizacao_saldo", 50)], [500, 250, 0, 250]),
+        (
+            [(0, "amortizacao", 20), (1, "amortizacao_saldo", 25), (2, "amortizacao", 20)],
+            [200, 200, 200, 400],
+        ),
+        # 750 is left of the 950 that was planned, so half of that plan is 375.
+        (
+            [
+                (0, "amortizacao", 5),
+                (0, "amortizacao_extraordinaria", 20),
+                (1, "amortizacao", "47.5"),
+            ],
+            [250, 375, 0, 375],
+        ),
+        (
+            [(0, "amortizacao", 10), (0, "amortizacao_extraordinaria", 20), (1, "amortizacao", 90)],
+            [300, 700],
+        ),
+        ([(1, "amortizacao_extraordinaria", 100)], [0, 1000]),
+    ],
+)
+def test_amortisations_of_each_kind_mix(events, repaid):
+    days = date(2025, 7, 15), date(2026, 1, 15), date(2026, 7, 15)
+    terms = bond(events=tuple(Event(days[n], kind, D(share)) for n, kind, share in events))
+    flows = worked(terms, market()).flows
+    assert [flow.amortisation for flow in flows] == pytest.approx(repaid, abs=D("1e-6"))
