@@ -16,11 +16,12 @@ from mam.core.messages import Message, msg, noop
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.wording import say
 from pricing.analysis.explanation import Why, explain_price
-from pricing.analysis.exports import EXPORTS, curve_rows, position_row, price_row
+from pricing.analysis.exports import EXPORTS, curve_rows, exception_rows, position_row, price_row
 from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
 from pricing.models import Publication, PublishedFund
 from pricing.models.published import publication_of, published_funds, published_prices
+from pricing.publishing.settlement import review_at
 from pricing.valuation.lines import lines_of
 
 router = Router()
@@ -212,7 +213,7 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
 def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication()
     out = _fund_out(publication, query.fundo_id)
-    lines, last = slice_of(lines_of(out.fund_value, _withheld(publication)), query)
+    lines, last = slice_of(lines_of(out.fund_value), query)
     items = _keyed("positions", (position_row(out.fund, out.day, line) for line in lines))
     return _page(request, publication, items, last)
 
@@ -229,9 +230,24 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
 def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication()
     out = _fund_out(publication, query.fundo_id)
-    found, last = slice_of(items_of(out.fund_value, _withheld(publication)), query)
+    found, last = slice_of(items_of(out.fund_value), query)
     items = _keyed("provisions", ((str(out.fund), out.day, *item) for item in found))
     return _page(request, publication, items, last)
+
+
+@router.get(
+    "exceptions",
+    **route(
+        STAFF,
+        schemas.ExceptionPage,
+        noop("A published day's exceptions"),
+        noop("A row for each exception and fund, as it stood when that version went out."),
+    ),
+)
+def exceptions(request: HttpRequest, query: Query[ListQuery]) -> Json:
+    publication = query.publication()
+    rows, last = slice_of(exception_rows(review_at(publication), publication), query)
+    return _page(request, publication, _keyed("exceptions", rows), last)
 
 
 def _fund_out(publication: Publication, fund_id: int) -> PublishedFund:
@@ -239,10 +255,6 @@ def _fund_out(publication: Publication, fund_id: int) -> PublishedFund:
     if out is None:
         raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))
     return out
-
-
-def _withheld(publication: Publication) -> set[int]:
-    return set(publication.withheld.values_list("pk", flat=True))
 
 
 @router.get(

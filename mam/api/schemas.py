@@ -112,6 +112,23 @@ class PositionPage(VersionPage):
     itens: list[PositionRow]
 
 
+class ExceptionRow(Schema):
+    data: date
+    verificacao: str
+    codigo: str | None
+    fundo: str | None
+    situacao: Literal["aberta", "no_comite", "recusada", "justificada", "aceita"]
+    desde: date
+    grupo: str
+    retem: bool
+    efeito: Amount | None
+    mensagem: str
+
+
+class ExceptionPage(VersionPage):
+    itens: list[ExceptionRow]
+
+
 class ProvisionRow(Schema):
     fundo: str
     data: date

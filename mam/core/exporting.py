@@ -38,7 +38,7 @@ def _csv_cell(value: Any) -> str:
     if isinstance(value, date):
         return value.strftime("%d/%m/%Y")
     if isinstance(value, int):
-        return str(value)
+        return str(value).lower()
     text = str(value)
     # The apostrophe keeps a spreadsheet from running someone's text as a formula.
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_MARKS) else text
@@ -94,6 +94,8 @@ def _write_cell(sheet: Any, at: tuple[int, int], value: Any, style: Callable[[st
         sheet.write_datetime(*at, local, style("dd/mm/yyyy hh:mm"))
     elif isinstance(value, date):
         sheet.write_datetime(*at, value, style("dd/mm/yyyy"))
+    elif isinstance(value, bool):
+        sheet.write_boolean(*at, value)
     elif isinstance(value, int) and abs(value) < 10**_EXCEL_DIGITS:
         sheet.write_number(*at, value)
     elif isinstance(value, Decimal) and len(value.normalize().as_tuple().digits) <= _EXCEL_DIGITS:

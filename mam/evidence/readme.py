@@ -37,7 +37,7 @@ def text(first: date, last: date) -> str:
         "attachments/": gettext("Attachments of meetings and proposals"),
         "proposals/": gettext("Proposals as the members saw them, and the votes"),
         "policies/": gettext("Policies in force or approved in the period"),
-        "days/": gettext("Each day's prices, fund values, positions, provisions and reports"),
+        "days/": gettext("Each day's prices, funds, positions, provisions, exceptions and reports"),
         "sources/": gettext("Imported files, form entries and quote evidence"),
         "log/": gettext("The whole audit chain, and the period's events as a spreadsheet"),
         "files.csv": gettext("Each stored file's original name, and any that was disposed of"),

@@ -22,7 +22,8 @@ from mam.onboarding.history import Coverage, coverage
 from mam.onboarding.services import default_is_kept
 from marketdata.models import Curve
 from marketdata.selectors import last_published_day
-from pricing.checks.selectors import open_findings
+from pricing.checks.groups import Section
+from pricing.checks.review import review_of
 from pricing.models import Policy, PolicyStatus, Publication, Run, RunStatus
 from pricing.models.selectors import run_of
 from pricing.policies.kinds.methodology import Methodology
@@ -219,9 +220,9 @@ class Checklist:
         step.text = _("It takes someone who did not import, price or justify anything of that day.")
         if run := self.run:
             buttons = [Button(_("See what goes out"), reverse("publishing:publish", args=[run.pk]))]
-            if count := open_findings(run).count():
+            if count := review_of(run).count(Section.HOLDING):
                 label = _("Resolve exceptions: %(count)s") % {"count": wording.number(count)}
-                url = f"{reverse('checks:findings')}?run={run.pk}&state=open"
+                url = f"{reverse('checks:findings')}?run={run.pk}&state=holding"
                 buttons.append(Button(label, url))
             step.buttons = buttons
         return step

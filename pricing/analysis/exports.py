@@ -8,16 +8,20 @@ from typing import Any
 
 from instruments.models import Fund
 from mam.core.batches import CURRENT
+from mam.core.bulk import among
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.wording import say
 from marketdata.curve_units import Unit
 from marketdata.models import Curve
 from pricing.analysis.provisions import items_of
+from pricing.checks.review import Review
+from pricing.checks.sightings import State
 from pricing.market.day_curves import curves_of, last_day
-from pricing.models import Price, Run
-from pricing.models.published import publication_of, withheld_ids
+from pricing.models import Price, Publication, Run
+from pricing.models.published import publication_of, withheld_ids, withheld_in_funds
 from pricing.models.selectors import run_of, standing_run
+from pricing.publishing.settlement import standing_review
 from pricing.sources import all_sources
 from pricing.valuation.lines import Line, lines_of
 
@@ -25,6 +29,15 @@ UNIT_CODES = {
     Unit.COMPOUND_252: "exponencial_252",
     Unit.LINEAR_360: "linear_360",
     Unit.PRICE: "preco",
+}
+
+STATE_CODES = {
+    State.OPEN: "aberta",
+    State.GROWN: "aberta",
+    State.WAITING: "no_comite",
+    State.REFUSED: "recusada",
+    State.JUSTIFIED: "justificada",
+    State.ACCEPTED: "aceita",
 }
 
 WITHHELD = msg("The price was withheld from publication by an open exception.")
@@ -38,6 +51,8 @@ class Export:
     keys: tuple[str, ...]
     # Takes the day asked for, if any.
     rows: Callable[[date | None], Rows]
+    # Whether a day has anything to give, so that a period can leave out those that do not.
+    has_day: Callable[[date], bool] = lambda day: run_of(day) is not None
 
 
 def run_to_export(day: date | None) -> Run:
@@ -85,9 +100,9 @@ def _funds(day: date | None) -> Rows:
 
 def _positions(day: date | None) -> Rows:
     run = run_to_export(day)
-    withheld = withheld_ids(run)
+    withheld = withheld_in_funds(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
-        for line in lines_of(value, withheld):
+        for line in lines_of(value, withheld.get(value.fund_id, ())):
             yield position_row(value.fund, run.day, line)
 
 
@@ -98,11 +113,34 @@ def position_row(fund: Fund, day: date, line: Line) -> Row:
 
 def _provisions(day: date | None) -> Rows:
     run = run_to_export(day)
-    withheld = withheld_ids(run)
+    withheld = withheld_in_funds(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
         fund = str(value.fund)
-        for item in items_of(value, withheld):
+        for item in items_of(value, withheld.get(value.fund_id, ())):
             yield fund, run.day, *item
+
+
+def _exceptions(day: date | None) -> Rows:
+    run = run_to_export(day)
+    yield from exception_rows(standing_review(run), publication_of(run.day))
+
+
+def exception_rows(review: Review, publication: Publication | None) -> Rows:
+    """One for each exception and fund that it concerns, or one with no fund."""
+    run, since = review.run, review.since()
+    words = {row[0]: row[1:] for row in run.findings.values_list("pk", "asset__code", "message")}
+    concerned = among({pk for one in review.sightings for pk in one.sizes})
+    names = {fund.pk: str(fund) for fund in Fund.objects.filter(pk__in=concerned)}
+    # A fund that an earlier version sent out stays out.
+    held = {pk for pk, _ in publication.held} if publication else names.keys()
+    for group in review.groups:
+        for one in group.members:
+            code, text = words[one.pk][0], say(words[one.pk][1])
+            effects: list[tuple[Any, Any]] = [*one.effects.items()] or [(None, None)]
+            for pk, effect in effects:
+                state, holds = STATE_CODES[one.state_in(pk)], pk in one.holds and pk in held
+                about = run.day, one.kind, code, names.get(pk)
+                yield *about, state, since[one.pk], one.group, holds, effect, text
 
 
 def _curves(day: date | None) -> Rows:
@@ -137,6 +175,15 @@ EXPORTS = {
         _provisions,
     ),
     "curves": Export(
-        ("curva", "data", "dias_uteis", "taxa", "dias_corridos", "unidade", "origem"), _curves
+        ("curva", "data", "dias_uteis", "taxa", "dias_corridos", "unidade", "origem"),
+        _curves,
+        has_day=lambda day: bool(curves_of(CURRENT, day)),
+    ),
+    "exceptions": Export(
+        (
+            *("data", "verificacao", "codigo", "fundo", "situacao", "desde", "grupo", "retem"),
+            *("efeito", "mensagem"),
+        ),
+        _exceptions,
     ),
 }

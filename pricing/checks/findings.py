@@ -1,7 +1,7 @@
 """What a check is, what it reports, and the row that a run stores for that.
 
-Pages call it an exception. A check yields a `FindingDraft`. The run adds the effect in reais and a
-fingerprint to make a `FindingRow`, and stores that as a `Finding`.
+Pages call it an exception. A check yields a `FindingDraft`. The run adds its key and its effect on
+each fund to make a `FindingRow`, and stores that as a `Finding`.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,10 +23,28 @@ class FindingDraft(NamedTuple):
     # An asset's id, or a fund's. None, from a check of funds, holds every fund.
     subject: int | None
     message: Message
-    # The reais in question: for one unit of an asset, or for the whole of a fund. None if unknown.
+    # The reais in question, for one unit of an asset or for the whole of a fund. Positive where the
+    # value may be too high. None is unknown, and holds every fund concerned.
     amount: Decimal | None
     # What might mend it: a key of `pricing.web.remedies.REMEDIES`.
     need: str = ""
+    # A key with no date in it, such as "issuer:12", equal in the drafts that one decision settles.
+    # Blank is the check and the subject alone.
+    cause: str = ""
+    # The likely cause in words, which titles those drafts.
+    likely: Message | None = None
+    # True for what happened today, such as a jump: the same tomorrow is another exception, and the
+    # run carries this one until it is decided. False for a state, raised each day that it lasts.
+    event: bool = False
+
+
+class Raised(NamedTuple):
+    """A draft with its check, and what makes it the same exception on other days."""
+
+    kind: str
+    draft: FindingDraft
+    event_day: date | None
+    key: str
 
 
 class FindingRow(NamedTuple):
@@ -39,6 +57,12 @@ class FindingRow(NamedTuple):
     effect: Decimal | None
     need: str
     fingerprint: str
+    key: str = ""
+    cause: str = ""
+    likely: dict[str, Any] | None = None
+    event_day: date | None = None
+    amount: Decimal | None = None
+    effects: list[list[Any]] | None = None
 
 
 PriceCheck = Callable[[PriceRange], Iterator[FindingDraft]]
@@ -75,7 +99,7 @@ def finding_row(
     fund_id: int | None = None,
     figures: Any = None,
 ) -> FindingRow:
-    """`figures` are what a justification vouches for, beyond the message and the effect."""
+    """`figures` go into the fingerprint, with the message and the effect."""
     effect = None if effect is None else round_half_up(abs(effect), 2)
     row = (asset_id, fund_id, str(kind), draft.message.to_json(), effect, draft.need)
     return FindingRow(*row, audit.digest([day, *row, figures]))

@@ -1,57 +1,64 @@
-"""Which exceptions are open, and which funds they hold."""
+"""The review of a run's exceptions, as queries and model rows."""
 
 from collections import defaultdict
 
-from django.db.models import Exists, F, FloatField, OuterRef, Q, QuerySet, Subquery
+from django.db.models import BooleanField, Case, F, FloatField, Q, QuerySet, Value, When
+from django.db.models.expressions import ExpressionWrapper
 from django.db.models.functions import Cast
 
-from instruments.models import Position
-from pricing.models import Finding, Justification, Referral, Run, Verdict
+from mam.core.bulk import among
+from pricing.checks.review import review_of
+from pricing.checks.sightings import State
+from pricing.models import Finding, Justification, Run
 
 # Of findings from `with_state`.
 RESOLVED = Q(justified=True) | Q(accepted=True)
 
 
 def with_state(findings: QuerySet[Finding]) -> QuerySet[Finding]:
-    """Adds `justified`, `accepted` and the latest referral's `verdict`. Largest effect first."""
-    same = {"fingerprint": OuterRef("fingerprint")}
-    referrals = Referral.objects.filter(**same)
+    """Adds `justified`, `accepted` and the committee's `verdict`. Largest effect first."""
+    ids = defaultdict(list)
+    for run in Run.objects.filter(pk__in=findings.values("run")):
+        for one in review_of(run).sightings:
+            ids[one.state].append(one.pk)
+
+    def is_in(state: State) -> Q:
+        return Q(pk__in=among(ids[state]))
+
+    verdicts = (State.WAITING, State.ACCEPTED, State.REFUSED)
     return findings.annotate(
-        justified=Exists(Justification.objects.filter(**same)),
-        accepted=Exists(referrals.filter(verdict=Verdict.ACCEPTED)),
-        verdict=Subquery(referrals.order_by("-pk").values("verdict")[:1]),
+        justified=ExpressionWrapper(is_in(State.JUSTIFIED), BooleanField()),
+        accepted=ExpressionWrapper(is_in(State.ACCEPTED), BooleanField()),
+        verdict=Case(*(When(is_in(state), Value(state.value)) for state in verdicts)),
     ).order_by(Cast(F("effect"), FloatField()).desc(nulls_first=True), "pk")
 
 
 def open_findings(run: Run) -> QuerySet[Finding]:
-    """Those that nobody has justified and the committee has not accepted."""
+    """Those that no decision covers in full, whether or not they hold a fund."""
     return with_state(run.findings.all()).exclude(RESOLVED)
 
 
+def justifications_of(run: Run) -> set[int]:
+    """The ids of the justifications that this run relies on, whichever day they were made for."""
+    return {pk for one in review_of(run).sightings for pk in one.justifications}
+
+
 def justifiers(run: Run) -> set[int]:
-    """The ids of the people whose justifications this run relies on."""
-    rows = Justification.objects.filter(fingerprint__in=run.findings.values("fingerprint"))
+    """The ids of their authors."""
+    rows = Justification.objects.filter(pk__in=among(justifications_of(run)))
     return set(rows.values_list("actor", flat=True))
 
 
 def funds_held(run: Run, findings: QuerySet[Finding] | None = None) -> dict[int, list[Finding]]:
-    """By fund id, the findings that concern it: the open ones, unless others are given."""
-    findings = open_findings(run) if findings is None else findings
-    funds = dict(run.fund_values.values_list("fund", "portfolio"))
-    fund_of = {portfolio: fund for fund, portfolio in funds.items()}
-    lots = Position.objects.filter(
-        portfolio__in=run.fund_values.values("portfolio"), asset__in=findings.values("asset")
-    )
-    holders: dict[int, set[int]] = defaultdict(set)
-    for asset_id, portfolio_id, quantity in lots.values_list("asset", "portfolio", "quantity"):
-        if quantity:
-            holders[asset_id].add(fund_of[portfolio_id])
+    """By fund id, the findings that hold it, largest first. Or those given that concern it."""
+    review = review_of(run)
+    if findings is None:
+        funds = {one.pk: one.holds for one in review.sightings if one.holds}
+        findings = with_state(run.findings.filter(pk__in=among(funds))).defer("effects")
+    else:
+        funds = {one.pk: one.sizes.keys() for one in review.sightings}
     held = defaultdict(list)
     for finding in findings.select_related("asset", "fund"):
-        if finding.asset_id:
-            concerned = holders[finding.asset_id]
-        else:
-            concerned = {finding.fund_id} if finding.fund_id else set(funds)
-        for fund_id in concerned:
+        for fund_id in funds.get(finding.pk, ()):
             held[fund_id].append(finding)
     return dict(held)

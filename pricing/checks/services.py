@@ -1,29 +1,38 @@
-"""Resolving exceptions: an analyst's justification, or the committee's verdict."""
+"""Deciding exceptions: an analyst's justification, the committee's verdict, and withdrawals."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 from django.db import transaction
 
 from mam.core import audit, locks
-from mam.core.errors import Refused, require_reason
+from mam.core.bulk import among
+from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import User
-from mam.core.roles import ANALYSTS, STAFF, require
-from pricing.checks.selectors import open_findings
-from pricing.models import NO_PRICE, Finding, Justification, Referral, Run, Verdict
+from mam.core.roles import ANALYSTS, MEMBERS, STAFF, require
+from pricing.checks.review import review_of
+from pricing.checks.selectors import with_state
+from pricing.checks.sightings import Sighting, State
+from pricing.models import NO_PRICE, Finding, Justification, Referral, Run, Verdict, Withdrawal
 from pricing.models.selectors import run_of
 
 JUSTIFIED = audit.Action("pricing.findings.justified", noop("Exceptions justified"))
 REFERRED = audit.Action("pricing.findings.referred", noop("Exceptions sent to the committee"))
 DECIDED = audit.Action("pricing.findings.decided", noop("Committee's verdict on exceptions"))
+WITHDRAWN = audit.Action("pricing.findings.withdrawn", noop("Decision on exceptions withdrawn"))
+
+WITHDRAWERS = ANALYSTS | MEMBERS
+# One lock for all days, because a decision reaches every day of its exception.
+DECISIONS = "findings"
 
 
 @transaction.atomic
 def findings_justify(
     *, actor: User, findings: Iterable[Finding], reason: str
 ) -> list[Justification]:
-    """Accept open findings of one kind, for one reason."""
+    """Accept open findings at their present size, for one reason."""
     require(actor, ANALYSTS)
     require_reason(reason)
     run, chosen = _still_open(findings)
@@ -80,13 +89,39 @@ def referrals_move(*, actor: User, proposal: int, successor: int) -> None:
         )
 
 
+@transaction.atomic
+def findings_reopen(*, actor: User, findings: Iterable[Finding], reason: str) -> list[Withdrawal]:
+    """Withdraw the decisions that cover these findings. What is already published stays out."""
+    require(actor, WITHDRAWERS)
+    require_reason(reason)
+    run, chosen = _of_latest_run(findings)
+    sightings = _sightings(chosen)
+    if not all(one.has_decision for one in sightings):
+        raise Refused(msg("Some of these exceptions have no decision. Look at the list again."))
+    justifications = sorted({pk for one in sightings for pk in one.justifications})
+    referrals = sorted({pk for one in sightings for pk in one.acceptances})
+    if referrals and not actor.has_role(MEMBERS):
+        raise NotAllowed(msg("Only a member can withdraw what the committee accepted."))
+    signed = {"actor": actor, "reason": reason.strip()}
+    made = Withdrawal.objects.bulk_create(
+        [Withdrawal(justification_id=pk, **signed) for pk in justifications]
+        + [Withdrawal(referral_id=pk, **signed) for pk in referrals]
+    )
+    details = _named(run, chosen) | {"justifications": justifications, "referrals": referrals}
+    audit.record(WITHDRAWN, actor=actor, subject=run, reason=reason.strip(), **details)
+    return made
+
+
 def require_justifiable(chosen: list[Finding]) -> None:
-    if len({finding.kind for finding in chosen}) > 1:
-        raise Refused(msg("One reason serves only exceptions of the same check."))
-    for finding in chosen:
+    sightings, checks = _sightings(chosen), defaultdict(set)
+    for one in sightings:
+        checks[one.group].add(one.kind)
+    if checks and not set.intersection(*checks.values()):
+        raise Refused(msg("One reason serves only exceptions with the same cause or check."))
+    for finding, one in zip(chosen, sightings, strict=True):
         if not finding.may_be_justified:
             raise Refused(msg("A missing price cannot be justified. Supply it and price again."))
-        if _was_refused(finding):
+        if one.is_refused:
             raise Refused(
                 msg(
                     "The committee refused the figures of %(subject)s. Correct them, or ask it "
@@ -99,36 +134,44 @@ def require_justifiable(chosen: list[Finding]) -> None:
 def referable(findings: Iterable[Finding]) -> tuple[Run, list[Finding]]:
     """Lock the findings and check that they may be referred. Call it before anything is logged."""
     run, chosen = _still_open(findings)
-    for finding in chosen:
-        if getattr(finding, "verdict", None) == Verdict.WAITING:
+    for finding, one in zip(chosen, _sightings(chosen), strict=True):
+        if one.state == State.WAITING:
             text = msg("%(subject)s is already with the committee.", subject=finding.subject)
             raise Refused(text)
     return run, chosen
 
 
 def _still_open(findings: Iterable[Finding]) -> tuple[Run, list[Finding]]:
-    given = list(findings)
-    if len({finding.run_id for finding in given}) != 1:
-        raise Refused(msg("Choose at least one exception, all from the same run."))
-    run, ids = given[0].run, {finding.pk for finding in given}
-    locks.hold(f"findings:{run.day}")
-    if run != run_of(run.day):
-        raise Refused(msg("The day was priced again. Work on the exceptions of its latest run."))
-    found = open_findings(run).select_related("asset", "fund")
-    chosen = [finding for finding in found if finding.pk in ids]
-    if len(chosen) < len(ids):
+    run, chosen = _of_latest_run(findings)
+    if not all(finding.is_open for finding in chosen):
         raise Refused(msg("Some of these exceptions are already resolved. Look at the list again."))
     return run, chosen
 
 
-def _was_refused(finding: Finding) -> bool:
-    refusals = Referral.objects.filter(fingerprint=finding.fingerprint, verdict=Verdict.REFUSED)
-    return getattr(finding, "verdict", None) is not None and refusals.exists()
+def _of_latest_run(findings: Iterable[Finding]) -> tuple[Run, list[Finding]]:
+    """The findings as they stand once the lock is held."""
+    given = list(findings)
+    if len({finding.run_id for finding in given}) != 1:
+        raise Refused(msg("Choose at least one exception, all from the same run."))
+    run = given[0].run
+    locks.hold(DECISIONS)
+    if run != run_of(run.day):
+        raise Refused(msg("The day was priced again. Work on the exceptions of its latest run."))
+    found = with_state(run.findings.filter(pk__in=among(finding.pk for finding in given)))
+    return run, list(found.select_related("asset", "fund").defer("effects"))
+
+
+def _sightings(findings: list[Finding]) -> list[Sighting]:
+    runs = Run.objects.filter(pk__in={finding.run_id for finding in findings})
+    reviews = {run.pk: review_of(run) for run in runs}
+    return [reviews[finding.run_id].by_id[finding.pk] for finding in findings]
 
 
 def _named(run: Run, findings: list[Finding]) -> dict[str, Any]:
-    return {
+    named = {
         "day": run.day,
         "subjects": [finding.subject for finding in findings],
         "fingerprints": [finding.fingerprint for finding in findings],
     }
+    # The finding holds the size that was accepted. One with no key is known by its fingerprint.
+    return named | {"findings": [finding.pk if finding.key else None for finding in findings]}

@@ -1,4 +1,4 @@
-from pricing.models.checks import NO_PRICE, Finding, Justification, Referral, Verdict
+from pricing.models.checks import NO_PRICE, Finding, Justification, Referral, Verdict, Withdrawal
 from pricing.models.defaults import CaseEvent, CaseEventKind
 from pricing.models.maturity import CategoryMove
 from pricing.models.policies import Policy, PolicyStatus
@@ -38,5 +38,6 @@ __all__ = [
     "Run",
     "RunStatus",
     "Verdict",
+    "Withdrawal",
     "WithheldPrice",
 ]

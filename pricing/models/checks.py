@@ -25,7 +25,7 @@ def check_choices() -> list[tuple[str, str]]:
 
 
 class Finding(Frozen):
-    """An exception. While open it holds its fund, its asset's holders or, with neither, all."""
+    """One run's sighting of an exception, about a fund, an asset or, with neither, all funds."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="findings", db_index=False)
     kind = models.CharField(_("check"), max_length=20, choices=check_choices)
@@ -38,9 +38,22 @@ class Finding(Frozen):
     need = models.CharField(max_length=20, blank=True)
     # A digest of the day, the subject and the figures. A reprice that repeats them repeats it.
     fingerprint = models.CharField(max_length=64)
+    # The first release stored none of the fields below.
+    # A digest of the check, the subject, the cause and `event_day`: the same on other days.
+    key = models.CharField(max_length=32, blank=True, default="")
+    # Equal in those that one decision settles. If blank, it stands alone.
+    cause = models.TextField(blank=True, default="")
+    likely = models.JSONField(_("likely cause"), null=True)
+    # The day of a one-day event, such as a jump. Null for a state that lasts.
+    event_day = models.DateField(null=True)
+    # Signed, for one unit of an asset or the whole of a fund.
+    amount = ExactDecimalField(null=True)
+    # [[fund id, signed effect, exposure], ...] as text or null. Null if it concerns no fund.
+    effects = models.JSONField(null=True)
 
     class Meta:
         verbose_name = _("exception")
+        indexes = [models.Index(fields=["key", "run"], name="finding_by_key")]
         constraints = [models.UniqueConstraint("run", "fingerprint", name="one_finding_a_run")]
 
     def __str__(self) -> str:
@@ -74,10 +87,10 @@ class Finding(Frozen):
 
 
 class Justification(Frozen):
-    """An analyst's acceptance of every finding with this fingerprint."""
+    """An analyst's acceptance of an exception, up to the size that it has in `finding`."""
 
     finding = models.ForeignKey(Finding, models.PROTECT, related_name="+")
-    fingerprint = models.CharField(max_length=64, unique=True)
+    fingerprint = models.CharField(max_length=64, db_index=True)
     actor = models.ForeignKey(User, models.PROTECT, related_name="+")
     reason = models.TextField(_("reason"))
     at = models.DateTimeField(default=timezone.now)
@@ -94,7 +107,7 @@ class Verdict(models.TextChoices):
 
 
 class Referral(Frozen):
-    """The committee is asked to accept every finding with this fingerprint."""
+    """The committee is asked to accept an exception, up to the size that it has in `finding`."""
 
     finding = models.ForeignKey(Finding, models.PROTECT, related_name="+")
     fingerprint = models.CharField(max_length=64, db_index=True)
@@ -108,3 +121,25 @@ class Referral(Frozen):
 
     def __str__(self) -> str:
         return str(self.finding)
+
+
+class Withdrawal(Frozen):
+    """Takes back a justification or the committee's acceptance, which stays on record."""
+
+    justification = models.OneToOneField(Justification, models.PROTECT, null=True)
+    referral = models.OneToOneField(Referral, models.PROTECT, null=True)
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+")
+    reason = models.TextField(_("reason"))
+    at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(justification=None, referral__isnull=False)
+                | models.Q(justification__isnull=False, referral=None),
+                name="withdraws_one_decision",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.justification or self.referral)

@@ -37,6 +37,9 @@ class Publication(Frozen):
     held = models.JSONField(default=list)
     # Ids of the exceptions that were open at the time.
     open_findings = models.JSONField(default=list)
+    # Where each exception stood: [[finding id, state, funds in which it was covered, funds that it
+    # held, justifications, accepted referrals], ...]. Null in the first release.
+    settled = models.JSONField(null=True)
 
     class Meta:
         verbose_name = _("publication")

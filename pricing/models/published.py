@@ -59,6 +59,16 @@ def value_is_out() -> Exists:
     return Exists(Publication.objects.filter(Exists(earlier), run=OuterRef("run")))
 
 
+def withheld_in_funds(run: Run) -> dict[int, set[int]]:
+    """By the id of each held fund, the assets whose price its lots must not show.
+
+    A fund that went out shows every price that it was valued at, so that its lots add up.
+    """
+    publication = run.publications.order_by("version").last()
+    held = [pk for pk, _ in publication.held] if publication else []
+    return dict.fromkeys(held, withheld_ids(run)) if held else {}
+
+
 def withheld_ids(run: Run) -> set[int]:
     """The assets whose price the last publication of this run keeps back."""
     publication = run.publications.order_by("version").last()

@@ -2,13 +2,15 @@
 
 from django.db.models import Q
 
+from mam.core.bulk import among
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, User
 from mam.core.roles import ANALYSTS, MEMBERS
 from pricing import engine
-from pricing.checks.selectors import justifiers
-from pricing.models import Publication, Run, RunStatus
+from pricing.checks.selectors import justifications_of
+from pricing.models import Justification, Publication, Run, RunStatus, Withdrawal
 from pricing.models.selectors import run_of
+from pricing.publishing.settlement import justifications_behind
 from pricing.runs.freshness import (
     has_newer_inputs,
     is_dated,
@@ -31,7 +33,21 @@ def against_run(run: Run) -> Message | None:
         )
     if has_newer_inputs(run):
         return msg("Inputs or policies of this day have changed. Price it again before publishing.")
+    if _misses_a_reopened_event(run):
+        return msg(
+            "A decision on an earlier day's exception was withdrawn. Price the days since then "
+            "again before publishing."
+        )
     return None
+
+
+def _misses_a_reopened_event(run: Run) -> bool:
+    """A run carries only the one-day events that were undecided when it was priced."""
+    earlier = Q(justification__finding__event_day__lt=run.day)
+    earlier |= Q(referral__finding__event_day__lt=run.day)
+    withdrawn = Withdrawal.objects.filter(earlier, at__gt=run.started_at)
+    keys = withdrawn.values_list("justification__finding__key", "referral__finding__key")
+    return any(not run.findings.filter(key=key or other).exists() for key, other in keys)
 
 
 def against_person(person: User, run: Run) -> Message | None:
@@ -39,7 +55,7 @@ def against_person(person: User, run: Run) -> Message | None:
         return msg("Only an analyst or a committee member publishes.")
     if person.pk == run.actor_id:
         return msg("You started this run, so someone else must publish it.")
-    if person.pk in justifiers(run):
+    if _own_justification(person, run):
         return msg("You justified an exception of this run, so someone else must publish it.")
     if batch := _own_input(person, run):
         return msg(
@@ -47,6 +63,15 @@ def against_person(person: User, run: Run) -> Message | None:
             name=batch.name,
         )
     return None
+
+
+def _own_justification(person: User, run: Run) -> bool:
+    """One that the run relies on, and that no second person has yet published a day with."""
+    if not (relied_on := justifications_of(run)):
+        return False
+    if last := Publication.objects.filter(day__lt=run.day).order_by("day", "version").last():
+        relied_on -= justifications_behind(last)
+    return Justification.objects.filter(pk__in=among(relied_on), actor=person).exists()
 
 
 def _own_input(person: User, run: Run) -> Batch | None:

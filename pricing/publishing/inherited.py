@@ -9,7 +9,8 @@ from django.db.models import QuerySet
 from instruments.models import Position, QuotaSeries
 from mam.core.bulk import among
 from mam.core.messages import Message, msg
-from pricing.checks.selectors import open_findings
+from pricing.checks.review import review_of
+from pricing.checks.sightings import Sighting
 from pricing.models import NO_PRICE, Finding, Run
 
 
@@ -21,11 +22,18 @@ class Inherited:
 
 
 def doubted_closes(run: Run) -> QuerySet[Finding]:
-    """The open exceptions about the prices of the business day before."""
-    eve = Run.objects.filter(pk=run.inputs["previous_run"] or 0).first()
-    if eve is None:
-        return Finding.objects.none()
-    return open_findings(eve).exclude(asset=None).exclude(kind=NO_PRICE)
+    """The exceptions that keep back a price of the business day before."""
+    return Finding.objects.filter(pk__in=among(one.pk for one in _doubts_of_eve(run)))
+
+
+def eve_of(run: Run) -> Run | None:
+    return Run.objects.filter(pk=run.inputs["previous_run"] or 0).first()
+
+
+def _doubts_of_eve(run: Run) -> list[Sighting]:
+    eve = eve_of(run)
+    sightings = review_of(eve).sightings if eve else []
+    return [one for one in sightings if one.withholds and one.asset_id and one.kind != NO_PRICE]
 
 
 def inherited_by(run: Run, held: Collection[int]) -> Inherited:
@@ -37,19 +45,25 @@ def inherited_by(run: Run, held: Collection[int]) -> Inherited:
 
 
 def _add_openings(found: Inherited, run: Run) -> None:
-    days = dict(doubted_closes(run).values_list("asset", "run__day"))
-    if not days:
+    values, eve = run.fund_values.filter(own_prices__isnull=False), eve_of(run)
+    if not (eve and values.exists()):
         return
-    values = run.fund_values.filter(own_prices__isnull=False)
-    lots = Position.objects.filter(portfolio__in=values.values("portfolio"), asset__in=among(days))
+    doubts = defaultdict(list)
+    for one in _doubts_of_eve(run):
+        doubts[one.asset_id or 0].append(one)
+    lots = Position.objects.filter(
+        portfolio__in=values.values("portfolio"), asset__in=among(doubts)
+    ).values_list("pk", "portfolio__fund", "asset", "asset__code")
     causes = {
         pk: msg(
             "Its opening quota carries the price of %(code)s on %(day)s, which has an open "
             "exception.",
             code=code,
-            day=days[asset_id],
+            day=eve.day,
         )
-        for pk, asset_id, code in lots.values_list("pk", "asset", "asset__code")
+        for pk, fund_id, asset_id, code in lots
+        # The effect on a fund that has only now bought the asset is unknown.
+        if any(fund_id in one.holds or fund_id not in one.sizes for one in doubts[asset_id])
     }
     for fund_id, own in values.values_list("fund", "own_prices").iterator():
         opened = [pk for pk, _, basis, *_ in own or () if basis == "opening"]

@@ -1,11 +1,14 @@
 """Checks for `verify_audit`: stored prices and fund values against the digests in the log."""
 
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, zip_longest
 from typing import Any
 
 from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
-from pricing.checks.services import DECIDED, JUSTIFIED
+from pricing.checks.services import DECIDED, JUSTIFIED, WITHDRAWN
 from pricing.models import (
     DailyReport,
     Finding,
@@ -20,6 +23,7 @@ from pricing.models import (
     Run,
     RunStatus,
     Verdict,
+    Withdrawal,
 )
 from pricing.policies import services as policy_services
 from pricing.publishing import seals
@@ -72,28 +76,38 @@ def _rows_match(run: Run, model: Any, sealed_count: int | None) -> bool:
 
 @integrity.check
 def resolutions() -> Message:
-    def logged(action: audit.Action) -> list[tuple[str, AuditEvent]]:
-        events = AuditEvent.objects.filter(action=action.code)
-        return [(mark, event) for event in events for mark in event.details["fingerprints"]]
-
-    def stored() -> set[tuple[Any, ...]]:
-        verdicts = Referral.objects.filter(verdict__in=(Verdict.ACCEPTED, Verdict.REFUSED))
-        return {
-            *Justification.objects.values_list("fingerprint", "actor", "reason"),
-            *verdicts.values_list("fingerprint", "proposal", "verdict"),
-        }
-
     # Rows are read on both sides of the log, so that one added meanwhile is no surprise.
-    before = stored()
-    log: set[tuple[Any, ...]] = {(mark, e.actor_id, e.reason) for mark, e in logged(JUSTIFIED)}
-    log |= {
-        (mark, event.details["proposal"], event.details["verdict"])
-        for mark, event in logged(DECIDED)
-        if event.details["verdict"] != Verdict.UNDECIDED
-    }
-    if not before <= log <= stored():
+    before, log = Counter(_stored_decisions()), Counter(_logged_decisions())
+    if not before <= log <= Counter(_stored_decisions()):
         raise integrity.Altered(msg("The resolution of an exception was altered."))
-    return msg("Resolved exceptions: %(count)s match the log.", count=len(log))
+    return msg("Resolved exceptions: %(count)s match the log.", count=log.total())
+
+
+def _stored_decisions() -> Iterator[tuple[Any, ...]]:
+    verdicts = Referral.objects.filter(verdict__in=(Verdict.ACCEPTED, Verdict.REFUSED))
+    about = "finding", "finding__key", "finding__fingerprint", "fingerprint"
+    for pk, key, *decision in chain(
+        Justification.objects.values_list(*about, "actor", "reason"),
+        verdicts.values_list(*about, "proposal", "verdict"),
+    ):
+        yield pk if key else None, *decision
+    yield from Withdrawal.objects.values_list("justification", "referral", "actor", "reason")
+
+
+def _logged_decisions() -> Iterator[tuple[Any, ...]]:
+    codes = JUSTIFIED.code, DECIDED.code, WITHDRAWN.code
+    for event in AuditEvent.objects.filter(action__in=codes):
+        details = event.details
+        outcome = event.actor_id, event.reason
+        if event.action == WITHDRAWN.code:
+            yield from ((pk, None, *outcome) for pk in details["justifications"])
+            yield from ((None, pk, *outcome) for pk in details["referrals"])
+            continue
+        if event.action == DECIDED.code:
+            outcome = details["proposal"], details["verdict"]
+        if details.get("verdict") != Verdict.UNDECIDED:
+            for mark, pk in zip_longest(details["fingerprints"], details.get("findings", ())):
+                yield pk, mark, mark, *outcome
 
 
 @integrity.check

@@ -7,11 +7,13 @@ from typing import Any
 
 from instruments.models import Asset, Position
 from mam.core.messages import Message, msg
-from pricing.checks.selectors import funds_held, open_findings
+from pricing.checks.review import review_of
+from pricing.checks.selectors import funds_held
 from pricing.models import Finding, FundValue, Publication, PublishedFund, Run
 from pricing.models.published import publication_of, published_funds, published_prices
 from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
 from pricing.publishing.inherited import Inherited, inherited_by
+from pricing.publishing.settlement import settle
 from pricing.valuation.fidc.credits import series_figures
 from pricing.valuation.provisions.holdings import provided_in
 
@@ -33,6 +35,7 @@ class Preview:
     changed_funds: list[tuple[PublishedFund, FundValue]] = field(default_factory=list)
     held: list[tuple[FundValue, list[Message]]] = field(default_factory=list)
     conflicts: list[Message] = field(default_factory=list)
+    settled: list[list[Any]] = field(default_factory=list)
 
     @property
     def version(self) -> int:
@@ -68,11 +71,13 @@ def preview_of(run: Run) -> Preview:
 
 def _add_prices(preview: Preview, inherited: Inherited) -> None:
     run, previous = preview.run, preview.previous
-    findings = list(open_findings(run).values_list("pk", "asset", "fund"))
-    preview.open_findings = sorted(pk for pk, *_ in findings)
+    review = review_of(run)
+    preview.open_findings = sorted(one.pk for one in review.sightings if one.is_open)
+    preview.settled = settle(review)
+    findings = [one for one in review.sightings if one.withholds]
     priced = quoted(run.prices.exclude(pu=None))
-    doubted = ({asset for _, asset, _ in findings} | inherited.assets) & priced.keys()
-    if any(asset is None and fund is None for _, asset, fund in findings):
+    doubted = ({one.asset_id or 0 for one in findings} | inherited.assets) & priced.keys()
+    if any(one.is_of_every_fund for one in findings):
         doubted = set(priced)
     out: set[int] = set()
     if previous:
@@ -156,7 +161,7 @@ def _lots(value: FundValue) -> Counter[tuple[int, Decimal]]:
 
 
 def _reasons(value: FundValue, findings: list[Finding]) -> list[Message]:
-    """Why the fund is held: what it lacks, then its open exceptions."""
+    """Why the fund is held: what it lacks, then the exceptions that hold it."""
     lacking = {pk for pk, _ in value.problems}
     findings = [finding for finding in findings if finding.asset_id not in lacking - {None}]
     problems = value.problems[:REASONS_KEPT]

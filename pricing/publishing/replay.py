@@ -18,8 +18,9 @@ from mam.core.roles import STAFF, require
 from pricing import engine
 from pricing.engine.versions import Correction, corrections_since
 from pricing.market.inputs import Inputs
-from pricing.models import Publication, Replay, Run
+from pricing.models import Finding, Publication, Replay, Run
 from pricing.publishing.engine_changes import causes_of
+from pricing.publishing.settlement import review_at
 from pricing.runs.recompute import Recomputation
 from pricing.sources.waterfall import Priced
 
@@ -82,6 +83,7 @@ def replay_work(replay: Replay) -> None:
         for pk, differences_of_one in lines.items():
             for listed in [by_cause[one] for one in reached[pk]] or [unexplained]:
                 listed += differences_of_one
+    unexplained += _differing_holds(replay.publication)
     replay.difference_count, replay.differences = len(unexplained), _first_of(unexplained)
     replay.corrections = [
         {
@@ -92,6 +94,18 @@ def replay_work(replay: Replay) -> None:
         }
         for one in later
         if by_cause[one]
+    ]
+
+
+def _differing_holds(publication: Publication) -> list[Message]:
+    """The holds that its run's threshold and the decisions of the time would not give."""
+    review = review_at(publication)
+    holds = review.work_out_holds()
+    ids = [one.pk for one in review.sightings if set(one.holds) != holds.get(one.pk, set())]
+    findings = Finding.objects.filter(pk__in=bulk.among(ids)).select_related("asset", "fund")
+    return [
+        msg("%(name)s: its exception holds other funds in the replay.", name=one.subject)
+        for one in findings.order_by("pk")
     ]
 
 

@@ -13,11 +13,13 @@ from mam.core import audit, pdf, signing, storage
 from mam.core.messages import Message
 from mam.core.models import AuditEvent, User
 from mam.core.signing import validation
-from pricing.checks.selectors import with_state
-from pricing.models import DailyReport, Justification, Publication
+from pricing.checks.groups import Section
+from pricing.checks.summaries import summaries_of
+from pricing.models import DailyReport, Publication
 from pricing.models.published import published_prices
 from pricing.publishing import integrity, seals
 from pricing.publishing.contents import contents_of
+from pricing.publishing.settlement import review_at
 from pricing.runs import steps
 
 MOST_FUNDS = 1000
@@ -64,20 +66,19 @@ def _context(report: DailyReport) -> dict[str, Any]:
         "most": MOST_ROWS,
         "sources": sorted(groups, key=lambda group: (group[1], -group[2], group[0])),
         "levels": sorted(levels.items()),
-        "findings": _findings(publication),
-        "finding_count": publication.run.findings.count(),
+        **_exceptions(publication),
         "run_seal": steps.seal(publication.run),
         "event": AuditEvent.objects.get(action=seals.PUBLISHED.code, subject_id=publication.pk),
     }
 
 
-def _findings(publication: Publication) -> list[tuple[Any, bool, Justification | None]]:
-    """The largest, each as it stood when published: whether open, and its justification."""
-    findings = with_state(publication.run.findings.select_related("asset", "fund"))[:MOST_ROWS]
-    justifications = Justification.objects.filter(
-        fingerprint__in=[finding.fingerprint for finding in findings],
-        at__lte=publication.published_at,
-    )
-    by_print = {one.fingerprint: one for one in justifications.select_related("actor")}
-    still_open = set(publication.open_findings)
-    return [(one, one.pk in still_open, by_print.get(one.fingerprint)) for one in findings]
+def _exceptions(publication: Publication) -> dict[str, Any]:
+    """As they stood when it was published."""
+    review = review_at(publication)
+    listed = [group for group in review.groups if group.section != Section.UNHELD]
+    return {
+        "causes": summaries_of(review, listed[:MOST_ROWS]),
+        "finding_count": len(listed),
+        "unheld_count": review.count(Section.UNHELD),
+        "threshold": review.methodology.exception_materiality,
+    }

@@ -21,6 +21,8 @@ def of_publication(publication: Publication) -> dict[str, Any]:
         sorted(publication.withheld.values_list("pk", flat=True)),
         list(funds.values_list("fund", "day", "version", "fund_value", "replaces")),
     ]
+    if publication.settled is not None:
+        covered.append(publication.settled)
     return {
         "day": publication.day,
         "version": publication.version,

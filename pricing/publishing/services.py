@@ -9,6 +9,7 @@ from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import STAFF, require
+from pricing.checks.services import DECISIONS
 from pricing.models import DailyReport, Publication, PublishedFund, Run, WithheldPrice
 from pricing.publishing import guards, seals, tasks
 from pricing.publishing.preview import Preview, preview_of
@@ -21,6 +22,8 @@ def day_publish(*, actor: User, run: Run, reason: str = "", seen: str | None = N
     `seen` is the digest of the preview that the person read, which must still be true.
     """
     require(actor, guards.PUBLISHERS)
+    # No decision on an exception may come or go between the preview and the record.
+    locks.hold(DECISIONS)
     # The lock under which policies come into force, so that none slips under a published day.
     locks.hold("policies")
     run = Run.objects.get(pk=run.pk)
@@ -42,7 +45,8 @@ def day_publish(*, actor: User, run: Run, reason: str = "", seen: str | None = N
 
 def digest_of(preview: Preview) -> str:
     held = [value.fund_id for value, _ in preview.held]
-    return audit.digest([preview.run.pk, preview.version, preview.open_findings, held])
+    exceptions = preview.open_findings, preview.settled
+    return audit.digest([preview.run.pk, preview.version, *exceptions, held])
 
 
 def report_retry(*, actor: User, publication: Publication) -> None:
@@ -60,6 +64,7 @@ def _store(preview: Preview, actor: User, reason: str) -> Publication:
         corrects=preview.corrects,
         held=[[value.fund_id, [why.to_json() for why in whys]] for value, whys in preview.held],
         open_findings=preview.open_findings,
+        settled=preview.settled,
     )
     withheld = ((publication.pk, pk) for pk in sorted(preview.withheld))
     bulk.insert(WithheldPrice, ["publication", "asset"], withheld)

@@ -13,6 +13,8 @@ from mam.core.messages import noop
 class Remedy(NamedTuple):
     label: str
     address: Callable[[Asset], str]
+    # Whether `address` reads its asset. A fund's exception has none.
+    of_asset: bool = True
 
 
 def _page(route: str, *args: str) -> Callable[[Asset], str]:
@@ -27,7 +29,7 @@ def _issuer_page(kind: str) -> Callable[[Asset], str]:
     return address
 
 
-_IMPORT = Remedy(noop("Import files"), lambda _: reverse("files:upload"))
+_IMPORT = Remedy(noop("Import files"), lambda _: reverse("files:upload"), of_asset=False)
 
 REMEDIES = {
     "terms": Remedy(
@@ -38,7 +40,7 @@ REMEDIES = {
     "rate": _IMPORT,
     "file": _IMPORT,
     "spread_curve": Remedy(noop("Calibrate a curve"), _page("credit:calibrate")),
-    "purchase": Remedy(noop("Import positions with their purchases"), _IMPORT.address),
+    "purchase": Remedy(noop("Import positions with their purchases"), _IMPORT.address, False),
     "issuer": Remedy(
         noop("Enter its issuer"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),

@@ -10,6 +10,7 @@ from mam.core.messages import msg
 from mam.core.roles import ANALYSTS
 from mam.core.wording import number, portuguese, say
 from pricing.checks.services import findings_refer, referable
+from pricing.checks.sightings import Sighting, State
 from pricing.web.checks.choosing import ChosenFindings
 
 # More would not fit a proposal's text.
@@ -20,9 +21,12 @@ class ReferPage(ChosenFindings, ProposePage):
     roles = ANALYSTS
     title = _("Send to the committee")
     intro = _(
-        "Approval accepts these figures, and they stay open until then. To change a price, "
-        "draft a policy instead."
+        "Approval accepts these figures while their cause stands and their effect has not grown. "
+        "They stay open until then. To change a price, draft a policy instead."
     )
+
+    def takes(self, one: Sighting) -> bool:
+        return one.is_open and one.state != State.WAITING
 
     def get_initial(self) -> dict[str, Any]:
         first, count = self.chosen[0], len(self.chosen)
@@ -30,7 +34,11 @@ class ReferPage(ChosenFindings, ProposePage):
         title = msg("Exception of %(day)s: %(subject)s", day=day, subject=first.subject)
         if count > 1:
             title = msg("%(count)s exceptions of %(day)s", count=count, day=day)
-        text = msg("Accept the figures below, which the checks of %(day)s questioned.", day=day)
+        text = msg(
+            "Accept the figures below, which the checks of %(day)s questioned, for as long as "
+            "their cause stands and their effect has not grown.",
+            day=day,
+        )
         with portuguese():
             return super().get_initial() | {"title": say(title), "text": say(text)}
 

@@ -1,14 +1,17 @@
+from collections.abc import Sequence
+from datetime import date
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
 
 from committee.atas.exporting import write_sealed
-from mam.core import commands
+from mam.core import commands, wording
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
 from mam.core.messages import msg
-from pricing.analysis.exports import EXPORTS, run_to_export
+from pricing.analysis.exports import EXPORTS, Export, run_to_export
 from pricing.analysis.position_xml.writing import write_all
 
 
@@ -19,6 +22,9 @@ class Command(commands.Command):
         parser.add_argument("what", choices=[*EXPORTS, "minutes", "xml"])
         parser.add_argument("--date", type=commands.day_argument, help="default: last day priced")
         parser.add_argument(
+            "--until", type=commands.day_argument, help="also each business day up to this one"
+        )
+        parser.add_argument(
             "--format", choices=list(FORMATS), help="default: the output's extension, else csv"
         )
         parser.add_argument(
@@ -26,6 +32,8 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if options["until"] and options["what"] not in EXPORTS:
+            raise Refused(msg("--until is only for tables, such as prices or exceptions."))
         if options["what"] == "minutes":
             self.minutes(options)
             return
@@ -37,7 +45,8 @@ class Command(commands.Command):
         kind = options["format"] or (suffix if suffix in FORMATS else "csv")
         if kind == "xlsx" and not output and self.stdout.isatty():
             raise Refused(msg("An Excel file cannot be shown in a terminal. Use --output."))
-        data = FORMATS[kind].write(export.keys, export.rows(options["date"]))
+        days = self.days(export, options["date"], options["until"])
+        data = FORMATS[kind].write(export.keys, chain.from_iterable(map(export.rows, days)))
         if output:
             output.parent.mkdir(parents=True, exist_ok=True)
             output.write_bytes(data)
@@ -45,6 +54,24 @@ class Command(commands.Command):
             self.stdout.buffer.write(data)
         else:
             self.stdout.write(data.decode(), ending="")
+
+    def days(self, export: Export, first: date | None, last: date | None) -> Sequence[date | None]:
+        """Of a period, the days that have the table. The others are named on standard error."""
+        if last is None:
+            return [first]
+        if first is None:
+            raise Refused(msg("--until needs the period's first day in --date."))
+        asked = commands.days_between(first, last)
+        if not (days := list(filter(export.has_day, asked))):
+            raise Refused(
+                msg(
+                    "There is nothing to export from %(first)s to %(last)s.", first=first, last=last
+                )
+            )
+        if lacking := sorted(set(asked) - set(days)):
+            listed = ", ".join(map(wording.day, lacking))
+            self.warn(msg("Left out, with nothing to export: %(days)s.", days=listed))
+        return days
 
     def xml(self, options: dict[str, Any]) -> None:
         if not (folder := options["output"]):

@@ -236,6 +236,22 @@ class Methodology(Content):
         noop("The mean of an electricity curve spans (du)"), 15, section=FORWARDS, limits=(1, 252)
     )
 
+    exception_materiality: Decimal | None = entry(
+        noop("Exceptions hold a fund above (bp of its net assets)"),
+        None,
+        section=CHECKS,
+        limits=(0, 100),
+        help=noop("Small ones add up. If blank, every open exception holds its funds."),
+        styles=dict.fromkeys(STYLE_LABELS, Decimal(1)),
+    )
+    exception_growth: Decimal = entry(
+        noop("A decided exception opens again if it grows by over (%)"),
+        Decimal(0),
+        section=CHECKS,
+        limits=(0, 100),
+        help=noop("Its effect on each fund is compared with the effect that was accepted."),
+        styles=dict.fromkeys(STYLE_LABELS, Decimal(10)),
+    )
     move_federal: Decimal = _tolerance(noop("Daily move of a federal bond (%)"), "0.2")
     move_debenture: Decimal = _tolerance(noop("Daily move of a debenture (%)"), "0.3")
     move_bank: Decimal = _tolerance(noop("Daily move of bank paper (%)"), "0.2")

@@ -1,5 +1,6 @@
 """Filtering exceptions, and the ones that a form is about."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,14 +10,18 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Fund, Position
+from instruments.models import Fund
+from mam.core.bulk import among
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.parsing import fold
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import ChoiceFilter, SearchFilter
-from pricing.checks.selectors import RESOLVED, with_state
-from pricing.models import Finding, FundValue, Verdict
+from pricing.checks.groups import Group, Section
+from pricing.checks.review import Review, review_of
+from pricing.checks.selectors import with_state
+from pricing.checks.sightings import Sighting, State
+from pricing.models import Finding, Run
 from pricing.models.checks import check_choices
 
 SHOWN = 50
@@ -41,24 +46,35 @@ class FindingFilters(django_filters.FilterSet):
     state = ChoiceFilter(
         label=_("Status"),
         method="by_state",
-        choices=[
-            ("open", _("Unresolved")),
-            ("referred", Verdict.WAITING.label),
-            ("resolved", _("Resolved")),
-        ],
+        choices=[("open", _("Unresolved")), ("referred", State.WAITING.label), *Section.choices],
     )
 
     def by_state(self, findings: Any, _name: str, state: str) -> QuerySet[Finding]:
-        if state == "resolved":
-            return findings.filter(RESOLVED)
-        findings = findings.exclude(RESOLVED)
-        return findings.filter(verdict=Verdict.WAITING) if state == "referred" else findings
+        if state == "referred":
+            return _where(findings, lambda _, one: one.state == State.WAITING)
+        sections = (Section.HOLDING, Section.SMALL) if state == "open" else (state,)
+        return _where(findings, lambda group, _: group.section in sections)
 
     def by_fund(self, findings: QuerySet[Finding], _name: str, fund: Fund) -> QuerySet[Finding]:
-        runs = self.queryset.order_by().values("run")[:1]
-        portfolios = FundValue.objects.filter(fund=fund, run__in=runs).values("portfolio")
-        held = Position.objects.filter(portfolio__in=portfolios).values("asset")
-        return findings.filter(Q(fund=fund) | Q(asset__in=held) | Q(asset=None, fund=None))
+        return _where(findings, lambda _, one: fund.pk in one.sizes)
+
+    def groups_in(self, review: Review) -> list[Group]:
+        """Each group with a member that matches. Paper that no fund holds must be asked for."""
+        if self.is_bound and not self.is_valid():
+            return []
+        if not (self.is_bound and any(self.form.cleaned_data.values())):
+            return [group for group in review.groups if group.section != Section.UNHELD]
+        ids = set(self.qs.values_list("pk", flat=True))
+        return [group for group in review.groups if any(one.pk in ids for one in group.members)]
+
+
+def _where(
+    findings: QuerySet[Finding], matches: Callable[[Group, Sighting], bool]
+) -> QuerySet[Finding]:
+    runs = Run.objects.filter(pk__in=findings.values("run"))
+    groups = [group for run in runs for group in review_of(run).groups]
+    ids = (one.pk for group in groups for one in group.members if matches(group, one))
+    return findings.filter(pk__in=among(ids))
 
 
 def list_address(run_id: int) -> str:
@@ -66,23 +82,43 @@ def list_address(run_id: int) -> str:
 
 
 class ChosenFindings:
-    """For a `FormPage` about `?finding=1&finding=2`, or `?all=RUN` with the list's filters."""
+    """For a `FormPage` about `?finding=1&finding=2`, or about whole causes.
+
+    `?group=1` is all that have the cause of finding 1, and `?all=RUN` takes the list's filters.
+    """
 
     request: HttpRequest
     template_name: Any = "checks/form.html"
 
+    def takes(self, one: Sighting) -> bool:
+        """Whether the page's action applies to this member of a chosen cause."""
+        return one.is_open
+
     @cached_property
     def chosen(self) -> list[Finding]:
         query = self.request.GET
-        findings = with_state(Finding.objects.select_related("run", "asset", "fund"))
-        if runs := ids_among([query.get("all", "")]):
-            filters = FindingFilters(query, findings.filter(run=runs[0]).exclude(RESOLVED))
-            chosen = list(filters.qs) if filters.is_valid() else []
-        else:
-            chosen = list(findings.filter(pk__in=ids_among(query.getlist("finding"))))
-        if not chosen:
+        ids = {*ids_among(query.getlist("finding")), *self._of_causes(), *self._matching()}
+        findings = Finding.objects.filter(pk__in=among(ids)).defer("effects")
+        if not (chosen := list(with_state(findings).select_related("asset", "fund"))):
             raise Refused(msg("Go back and tick at least one open exception."))
         return chosen
+
+    def _of_causes(self) -> list[int]:
+        """If the action applies to none, those ticked are kept so that the service says why."""
+        ticked = ids_among(self.request.GET.getlist("group"))
+        ids = []
+        for run in Run.objects.filter(findings__in=ticked).distinct():
+            review = review_of(run)
+            causes = {review.by_id[pk].group for pk in ticked if pk in review.by_id}
+            ids += [one.pk for one in review.sightings if one.group in causes and self.takes(one)]
+        return ids or ticked
+
+    def _matching(self) -> list[int]:
+        query = self.request.GET
+        if not (run := Run.objects.filter(pk__in=ids_among([query.get("all", "")])).first()):
+            return []
+        groups = FindingFilters(query, run.findings.all()).groups_in(review_of(run))
+        return [one.pk for group in groups for one in group.members if self.takes(one)]
 
     @property
     def shown(self) -> list[Finding]:

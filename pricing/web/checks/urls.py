@@ -1,11 +1,12 @@
 from django.urls import path
 
-from pricing.web.checks import views
+from pricing.web.checks import detail, listing, views
 
 app_name = "checks"
 urlpatterns = [
-    path("", views.FindingList.as_view(), name="findings"),
-    path("<int:pk>/", views.FindingPage.as_view(), name="finding"),
+    path("", listing.FindingList.as_view(), name="findings"),
+    path("<int:pk>/", detail.FindingPage.as_view(), name="finding"),
     path("justify/", views.JustifyPage.as_view(), name="justify"),
+    path("reopen/", views.ReopenPage.as_view(), name="reopen"),
     path("fund/<int:pk>/", views.FundChangePage.as_view(), name="fund"),
 ]

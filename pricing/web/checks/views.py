@@ -1,94 +1,28 @@
-"""A day's exceptions, their resolution, and what moved a fund."""
+"""Deciding exceptions, and what moved a fund."""
 
 from collections.abc import Iterator
 from typing import Any
 
-import django_tables2 as tables
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from mam.core.errors import Refused
 from mam.core.roles import STAFF
-from mam.core.web.columns import MessageColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import Exported
 from mam.core.wording import say
 from pricing.analysis.price_changes import PART_LABELS, fund_changes
-from pricing.checks import benchmarks, selectors
-from pricing.checks.services import findings_justify, require_justifiable
+from pricing.checks import benchmarks, services
+from pricing.checks.sightings import Sighting
 from pricing.market.inputs import Inputs
-from pricing.models import NO_PRICE, Finding, FundValue, Justification, Referral
+from pricing.models import FundValue
 from pricing.models.selectors import run_of
-from pricing.web.checks.choosing import ChosenFindings, FindingFilters
-from pricing.web.parts.days import DayListPage
-from pricing.web.parts.remedy_column import RemedyColumn
-
-
-class FindingTable(Table):
-    choose = tables.Column(_("Choose"), accessor="pk", orderable=False, exclude_from_export=True)
-    subject = tables.Column(_("Asset or fund"), linkify=True, order_by=("asset__code", "fund__key"))
-    kind = tables.Column()
-    message = MessageColumn()
-    effect = NumberColumn(places=2)
-    status = StatusColumn(_("Status"), status=lambda finding: finding.badge)
-    need = RemedyColumn(lambda finding: finding.asset if finding.is_open else None)
-
-    def render_choose(self, record: Finding) -> str:
-        box = '<input type="checkbox" form="chosen" name="finding" value="{}" aria-label="{}, {}">'
-        words = record.subject, record.get_kind_display()
-        return format_html(box, record.pk, *words) if record.is_open else ""
-
-
-class FindingList(DayListPage):
-    roles = STAFF
-    title = _("Exceptions")
-    intro = _("Largest effect first. An open exception holds every fund that it touches.")
-    template_name = "checks/findings.html"
-    table_class = FindingTable
-    filterset_class = FindingFilters
-
-    @property
-    def empty_text(self) -> Any:
-        return _("The checks raised nothing.") if self.run else super().empty_text
-
-    def get_queryset(self) -> QuerySet[Finding]:
-        findings = self.run.findings.all() if self.run else Finding.objects.none()
-        return selectors.with_state(findings).select_related("asset", "fund")
-
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        context = super().get_context_data(**kwargs)
-        if self.run:
-            still_open = self.object_list.exclude(selectors.RESOLVED)
-            context["open_count"] = still_open.count()
-            context["may_justify"] = still_open.exclude(kind=NO_PRICE).exists()
-        return context
-
-
-class FindingPage(DetailView):
-    roles = STAFF
-    template_name = "checks/finding.html"
-    queryset = selectors.with_state(Finding.objects.select_related("run", "asset", "fund"))
-
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        finding, run = self.object, self.object.run
-        same = {"fingerprint": finding.fingerprint}
-        concerned = selectors.funds_held(run, Finding.objects.filter(pk=finding.pk))
-        values = run.fund_values.filter(fund__in=concerned).select_related("fund")
-        return super().get_context_data(
-            standing=run_of(run.day),
-            price=run.prices.filter(asset=finding.asset).first() if finding.asset else None,
-            values=values.only("run", "fund", "net_assets").order_by("fund__key"),
-            justification=Justification.objects.filter(**same).first(),
-            referrals=Referral.objects.filter(**same).select_related("actor").order_by("pk"),
-            **kwargs,
-        )
+from pricing.web.checks.choosing import ChosenFindings
 
 
 class JustifyForm(forms.Form):
@@ -97,23 +31,48 @@ class JustifyForm(forms.Form):
 
 class JustifyPage(ChosenFindings, FormPage):
     title = _("Justify")
-    intro = _("Say why these figures are right. The reason holds while they stay the same.")
+    intro = _(
+        "Say why these figures are right. The reason stands while their cause does and their "
+        "effect has not grown."
+    )
     form_class = JustifyForm
     submit_label = _("Justify")
     done_message = _("Justified.")
+
+    def takes(self, one: Sighting) -> bool:
+        return one.may_be_justified
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         """Refuse at once, so that nobody types a reason for an exception that cannot take one."""
         chosen = self.chosen
         try:
-            require_justifiable(chosen)
+            services.require_justifiable(chosen)
         except Refused as error:
             messages.error(request, say(error.message))
             return redirect(self.cancel_url)
         return super().get(request, *args, **kwargs)
 
     def save(self, form: Any) -> str:
-        findings_justify(actor=self.actor, findings=self.chosen, reason=form.cleaned_data["reason"])
+        services.findings_justify(actor=self.actor, findings=self.chosen, **form.cleaned_data)
+        return self.cancel_url
+
+
+class ReopenPage(ChosenFindings, FormPage):
+    roles = services.WITHDRAWERS
+    title = _("Withdraw the decision")
+    intro = _(
+        "These exceptions open again on every day that the decision covered. It stays on record, "
+        "and what was published stays out."
+    )
+    form_class = JustifyForm
+    submit_label = _("Withdraw the decision")
+    done_message = _("Decision withdrawn")
+
+    def takes(self, one: Sighting) -> bool:
+        return one.has_decision
+
+    def save(self, form: Any) -> str:
+        services.findings_reopen(actor=self.actor, findings=self.chosen, **form.cleaned_data)
         return self.cancel_url
 
 

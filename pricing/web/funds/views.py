@@ -151,12 +151,15 @@ class FundValuePage(DetailView):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         value = self.object = self.get_object()
         viewer = actor_of(request)
-        hidden = set() if viewer.has_role(STAFF) else withheld_ids(value.run)
         words = fold(request.GET.get("q", "")).split()
         provided = {row.position_id: row.provision for row in provided_in(value)}
-        lines = lines_of(value, hidden)
+        lines = lines_of(value)
         found = [line for line in lines if all(w in line.position.asset.search for w in words)]
-        table = LineTable(list(_rows(found, value, provided)))
+        rows = list(_rows(found, value, provided))
+        if not viewer.has_role(STAFF) and (hidden := withheld_ids(value.run)):
+            for row in rows:
+                row.may_open_price = row.line.position.asset_id not in hidden
+        table = LineTable(rows)
         if not value.own_prices:
             table.columns.hide("market_value")
         if not (value.problems and viewer.has_role(STAFF)):
@@ -184,6 +187,9 @@ class FundValuePage(DetailView):
 class Row:
     """A lot in `LineTable`. Of thousands only a page is shown, so each cell waits to be asked."""
 
+    # A fund may be out with a price that an exception in another fund keeps back.
+    may_open_price = True
+
     def __init__(
         self,
         line: Line,
@@ -200,7 +206,8 @@ class Row:
 
     @property
     def url(self) -> str:
-        return (self.line.price or self.line.position.asset).get_absolute_url()
+        price = self.line.price if self.may_open_price else None
+        return (price or self.line.position.asset).get_absolute_url()
 
     @property
     def net(self) -> Decimal | None:

@@ -8,6 +8,8 @@ from django.template.context import Context
 from mam.core.roles import STAFF
 from pricing.analysis.price_changes import PART_LABELS, Change, price_changes
 from pricing.checks import selectors
+from pricing.checks.groups import Section
+from pricing.checks.review import review_of
 from pricing.models import Price, Run
 from pricing.models.selectors import prices_for
 
@@ -16,12 +18,23 @@ register = template.Library()
 
 @register.filter
 def open_count(run: Run) -> int:
-    return selectors.open_findings(run).count()
+    """Like the other counts, of causes. Paper that no fund holds is left out."""
+    return review_of(run).count(Section.HOLDING, Section.SMALL)
+
+
+@register.filter
+def holding_count(run: Run) -> int:
+    return review_of(run).count(Section.HOLDING)
+
+
+@register.filter
+def small_count(run: Run) -> int:
+    return review_of(run).count(Section.SMALL)
 
 
 @register.filter
 def resolved_count(run: Run) -> int:
-    return selectors.with_state(run.findings.all()).filter(selectors.RESOLVED).count()
+    return review_of(run).count(Section.RESOLVED)
 
 
 @register.simple_tag(takes_context=True)

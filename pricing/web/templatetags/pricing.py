@@ -61,7 +61,7 @@ def quote_label(contract: engine.Terms | None) -> str:
 @register.simple_tag(takes_context=True)
 def remedy(context: Context, need: str, asset: Asset) -> tuple[str, str] | None:
     """The label and address of the page that supplies `need`, if this person may open it."""
-    if need not in REMEDIES:
+    if need not in REMEDIES or (REMEDIES[need].of_asset and not asset):
         return None
     url = REMEDIES[need].address(asset)
     return (gettext(REMEDIES[need].label), url) if may_open(context["request"].user, url) else None

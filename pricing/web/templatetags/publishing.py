@@ -8,13 +8,14 @@ from django.template.context import Context
 
 from mam.core.memo import Memo
 from mam.core.roles import STAFF
-from pricing.checks.selectors import open_findings
+from pricing.checks.review import review_of
 from pricing.models import Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import run_of
 from pricing.publishing import guards
-from pricing.publishing.inherited import doubted_closes
+from pricing.publishing.inherited import eve_of
 from pricing.publishing.preview import Preview, preview_of
+from pricing.publishing.settlement import settle
 
 register = template.Library()
 _previews: Memo[Preview] = Memo()
@@ -34,9 +35,8 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
         and not (publication.open_findings or publication.held)
     ):
         return state
-    still_open = sorted(open_findings(run).values_list("pk", flat=True))
-    still_open += sorted(doubted_closes(run).values_list("pk", flat=True))
-    basis = [run.pk, run.started_at, publication and publication.pk, still_open]
+    exceptions = [settle(review_of(one)) for one in (run, eve_of(run)) if one]
+    basis = [run.pk, run.started_at, publication and publication.pk, exceptions]
     preview = _previews.get(basis, lambda: preview_of(run))
     obstacle = guards.against_run(run) or preview.obstacle or guards.against_person(person, run)
     return state | {"preview": preview, "obstacle": obstacle}

@@ -23,10 +23,10 @@ def still_open(run):
     return [finding.subject for finding in open_findings(run)]
 
 
-def test_a_justification_carries_over_only_while_the_figures_stay(jumped, analyst):
+def test_a_justification_carries_over_only_while_the_effect_has_not_grown(jumped, analyst):
     findings_justify(actor=analyst, findings=open_findings(jumped), reason="Downgrade")
     assert (still_open(jumped), justifiers(jumped)) == ([], {analyst.pk})
-    quote(NEXT, FICT12="15", FICT13="16,0001")
+    quote(NEXT, FICT12="15", FICT13="17")
     again = price_day(NEXT)
     assert (still_open(again), justifiers(again)) == (["FICT13"], {analyst.pk})
 
@@ -61,9 +61,9 @@ def test_the_pages(jumped, analyst_client):
     client, address = analyst_client, url("checks:findings")
     client.defaults["HTTP_ACCEPT_LANGUAGE"] = "en"
     finding, value = open_findings(jumped).first(), jumped.fund_values.order_by("pk").first()
-    assert listed(client, address, "Asset or fund") == ["FICT12", "FICT13"]
+    assert listed(client, address, "Asset or fund") == ["FICT12"]
     assert listed(client, address, "Asset or fund", fund=value.fund_id) == ["FICT12"]
-    assert query_count(client, address) == query_count(client, f"{address}?q=fict13")
+    assert query_count(client, f"{address}?q=fict") == query_count(client, f"{address}?q=fict13")
     assert "Fundo Alfa" in client.get(finding.get_absolute_url()).text
     assert "The fund has no benchmark." in client.get(url("checks:fund", value)).text
     assert "Carry" in client.get(url("pricing:price", jumped.prices.get(asset=finding.asset))).text
@@ -71,7 +71,7 @@ def test_the_pages(jumped, analyst_client):
 
     submit(client, f"{url('checks:justify')}?finding={finding.pk}", reason="<b>Sold off</b>")
     assert "&lt;b&gt;Sold off" in client.get(finding.get_absolute_url()).text
-    assert listed(client, address, "Asset or fund", state="open") == ["FICT13"]
+    assert listed(client, address, "Asset or fund", state="unheld") == ["FICT13"]
     submit(client, f"{url('checks:justify')}?all={jumped.pk}&kind=move", reason="Sold off")
     assert listed(client, address, "Status") == ["Justified"] * 2
 
