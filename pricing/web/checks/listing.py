@@ -53,7 +53,7 @@ class FindingTable(tables.Table):
     subject = PartColumn(_("Asset or fund"), "subject")
     kind = tables.Column(_("Check"), accessor="checks", visible=False)
     message = PartColumn(_("What was found"), "message", attrs={"td": {"class": "finding"}})
-    since = DayColumn(_("Open since"))
+    since = DayColumn(_("Since"))
     exposure = NumberColumn(_("Exposure (R$)"), accessor="total__exposure", places=2)
     effect = PartColumn(_("Effect (R$)"), "effect", attrs={"cell": {"class": "num"}})
     status = PartColumn(_("Status"), "status")
