@@ -44,6 +44,7 @@ class FileReceipt(Receipt):
     leiaute: str
     data: date | None
     alteracoes: list[str]
+    linhas_separadas: int
 
 
 @router.post(
@@ -53,8 +54,10 @@ class FileReceipt(Receipt):
         FileReceipt,
         noop("Send a file"),
         noop(
-            "Any file that the import page takes, as a multipart form. It goes in whole, or the "
-            "error lists all its faults. The same bytes sent again change nothing."
+            "Any file that the import page takes, as a multipart form. A refused file's error "
+            "lists all its faults. A publisher's odd rows are set aside, counted in "
+            "linhas_separadas and named in avisos. "
+            "The same bytes sent again change nothing."
         ),
     ),
 )
@@ -66,7 +69,7 @@ def files(
     content = arquivo.read(MAX_FILE_BYTES + 1)
     outcome = import_file(actor=request.auth, name=arquivo.name or "", data=content, day=data)
     batch: Any = outcome.batch
-    notes = filter(None, [outcome.report.mapping, *outcome.report.warnings.kept])
+    notes = filter(None, [outcome.report.mapping, *outcome.report.cautions])
     return {
         "situacao": "repetido" if outcome.repeated else "importado",
         "lote": batch.pk,
@@ -75,6 +78,7 @@ def files(
         "leiaute": batch.kind,
         "data": batch.day,
         "alteracoes": [say(note) for note in outcome.report.changes.kept],
+        "linhas_separadas": outcome.report.set_aside.count,
     }
 
 

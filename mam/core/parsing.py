@@ -155,16 +155,25 @@ _DATES = [
 def parse_date(text: str) -> date:
     """Read `11/02/2025`, `11/2/25`, `11/fev/25`, `2025-02-11` or `20250211`. Never month first."""
     plain = _TIME.sub("", fold(text))
+    cause = None
     for pattern in _DATES:
         if (found := pattern.fullmatch(plain)) and found["month"] in _MONTHS:
             year = int(found["year"])
             if len(found["year"]) == 2:
                 year += 2000 if year < CENTURY_PIVOT else 1900
-            if year in YEARS:
-                with suppress(ValueError):
-                    return date(year, _MONTHS[found["month"]], int(found["day"]))
+            with suppress(ValueError):
+                day = date(year, _MONTHS[found["month"]], int(found["day"]))
+                if year in YEARS:
+                    return day
+                cause = msg(
+                    "“%(text)s” is not a date from %(first)s to %(last)s.",
+                    text=excerpt(text),
+                    first=str(YEARS[0]),
+                    last=str(YEARS[-1]),
+                )
     raise ParseError(
-        msg("“%(text)s” is not a date. Write it day first, as 31/12/2025.", text=excerpt(text))
+        cause
+        or msg("“%(text)s” is not a date. Write it day first, as 31/12/2025.", text=excerpt(text))
     )
 
 

@@ -48,6 +48,12 @@ class BatchTable(columns.Table):
     created_at = columns.DayColumn(_("Entered at"))
     actor = tables.Column(_("Entered by"), order_by=("actor__first_name", "actor__username"))
     status = columns.StatusColumn(_("Status"), status=status)
+    set_aside = columns.NumberColumn(
+        _("Rows set aside"),
+        linkify=lambda record: (
+            f"{record.get_absolute_url()}#set-aside" if record.set_aside else None
+        ),
+    )
 
     def render_kind(self, value: str) -> str:
         return layout_label(value)
@@ -61,13 +67,20 @@ class BatchFilter(django_filters.FilterSet):
     day = DayFilter(label=_("Reference date"))
     status = ChoiceFilter(
         label=_("Status"),
-        choices=[("file", _("Imported")), ("form", _("Entered by form")), ("voided", _("Voided"))],
+        choices=[
+            ("file", _("Imported")),
+            ("set_aside", _("With rows set aside")),
+            ("form", _("Entered by form")),
+            ("voided", _("Voided")),
+        ],
         method="by_status",
     )
 
     def by_status(self, batches: QuerySet[Batch], name: str, value: str) -> QuerySet[Batch]:
         if value == "voided":
             return batches.exclude(voided_at=None)
+        if value == "set_aside":
+            return batches.filter(voided_at=None, report__set_aside__count__gt=0)
         return batches.filter(voided_at=None, file__isnull=value == "form")
 
 
@@ -88,6 +101,7 @@ class BatchList(ListPage):
         .annotate(
             changes=Cast(KT("report__changes__count"), IntegerField()),
             warnings=Cast(KT("report__warnings__count"), IntegerField()),
+            set_aside=Cast(KT("report__set_aside__count"), IntegerField()),
         )
         .order_by("-pk")
     )

@@ -55,7 +55,10 @@ class UploadPage(FormPage):
     form_class = UploadForm
     template_name = "files/upload.html"
     title = _("Import files")
-    intro = _("The layout is told from the content. Each file goes in whole or not at all.")
+    intro = _(
+        "The layout is told from the content. A template goes in whole or not at all. Of a "
+        "publisher's file, odd rows are set aside and the rest goes in."
+    )
     submit_label = _("Import")
 
     def last_upload(self) -> Upload | None:
@@ -114,5 +117,6 @@ def _to_only_batch(request: HttpRequest, upload: Upload) -> HttpResponse | None:
     if others or not (first.batch and first.result):
         return None
     level = messages.INFO if first.result["repeated"] else messages.SUCCESS
+    level = messages.WARNING if first.result.get("set_aside") else level
     messages.add_message(request, level, say(first.result["summary"]))
     return redirect(first.batch)

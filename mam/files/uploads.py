@@ -105,6 +105,7 @@ def _result(outcome: Outcome) -> dict[str, Any]:
         "repeated": outcome.repeated,
         "changes": outcome.report.changes.count,
         "warnings": outcome.report.warnings.count,
+        "set_aside": outcome.report.set_aside.count,
         "mappable": outcome.mappable,
         "mapping": outcome.report.mapping and outcome.report.mapping.to_json(),
         "faults": [

@@ -13,7 +13,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Document, Table
 from marketdata.layouts import anbima_files
-from marketdata.layouts.checks import warn_of_closed_days
+from marketdata.layouts.checks import ZERO, warn_of_closed_days
 from marketdata.models import AcceleratedListing, PublishedPrice, Publisher
 
 # Each column, and the field of `PublishedPrice` that it fills.
@@ -40,6 +40,7 @@ class FederalBonds(Layout):
     description = noop("The daily file, such as ms250211.txt, as text or Excel.")
     template = anbima_files.FEDERAL
     order = 30
+    subject_column, keeps_odd_rows = "codigo", True
 
     def read(self, document: Document) -> Table:
         table = anbima_files.read_federal(document)
@@ -74,6 +75,7 @@ class Debentures(Layout):
     )
     template = anbima_files.DEBENTURES
     order = 30
+    subject_column, keeps_odd_rows = "codigo", True
 
     def read(self, document: Document) -> Table:
         table = anbima_files.read_debentures(document)
@@ -97,6 +99,19 @@ class Debentures(Layout):
 
 
 def _check(table: Table) -> None:
+    for index, row in table.records():
+        # The defaulted sheet gives no prices. An LFT's rate is a spread, which may well be zero.
+        if row.get("vencida"):
+            continue
+        if row["pu"] == 0 and not row["taxa_indicativa"]:
+            table.refuse(index, "pu", ZERO)
+        elif row["pu"] == 0:
+            table.leave_blank(index, "pu", ZERO)
+        elif row["taxa_indicativa"] == 0 and row.get("titulo") != "LFT":
+            if row["pu"] is None:
+                table.refuse(index, "taxa_indicativa", ZERO)
+            else:
+                table.leave_blank(index, "taxa_indicativa", ZERO)
     table.require_unique("codigo", "data")
     warn_of_closed_days(table, (index for index, _ in table.records()))
 

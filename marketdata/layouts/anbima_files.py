@@ -4,7 +4,7 @@ import re
 
 from mam.core.messages import msg
 from mam.core.reading import Column, Day, Document, Number, Table, Template, Text, read_table
-from mam.core.reading.kinds import squeeze
+from mam.core.reading.kinds import Kind, squeeze
 from mam.core.reading.sheet import text_of
 
 # The Excel file has a sheet for each bond, whose rows name it only by its Selic code.
@@ -21,15 +21,20 @@ _FEDERAL_RATE = Number(plausible=(-10, 60), percent=True, minimum=-99)
 _DEBENTURE_RATE = Number(plausible=(-50, 900), percent=True)
 _ANY_PERCENT = Number(percent=True)
 
+
+def _extra(name: str, kind: Kind, *aliases: str) -> Column:
+    return Column(name, kind, aliases=aliases, incidental=True)
+
+
 FEDERAL = Template(
     (
         Column("titulo", Text(12, upper=True)),
         Column("data", Day(), required=True, aliases=("Data Referencia",)),
-        Column("codigo_selic", Text(12)),
-        Column("emissao", Day(), aliases=("Data Base/Emissao",)),
+        _extra("codigo_selic", Text(12)),
+        _extra("emissao", Day(), "Data Base/Emissao"),
         Column("vencimento", Day(), required=True, aliases=("Data Vencimento",)),
-        Column("taxa_compra", _FEDERAL_RATE, aliases=("Tx. Compra", "Tx. Maxima")),
-        Column("taxa_venda", _FEDERAL_RATE, aliases=("Tx. Venda", "Tx. Minima")),
+        _extra("taxa_compra", _FEDERAL_RATE, "Tx. Compra", "Tx. Maxima"),
+        _extra("taxa_venda", _FEDERAL_RATE, "Tx. Venda", "Tx. Minima"),
         Column(
             "taxa_indicativa",
             _FEDERAL_RATE,
@@ -37,29 +42,33 @@ FEDERAL = Template(
             may_be_blank=True,
             aliases=("Tx. Indicativas", "Tx. Indicativa"),
         ),
-        Column("pu", Number((10, 100_000), positive=True), required=True, may_be_blank=True),
-        Column("desvio_padrao", _ANY_PERCENT),
-        Column(
+        Column("pu", Number((10, 100_000), minimum=0), required=True, may_be_blank=True),
+        _extra("desvio_padrao", _ANY_PERCENT),
+        _extra(
             "intervalo_minimo",
             _FEDERAL_RATE,
-            aliases=("Interv. Ind. Inf. (D0)", "Intervalo Indicativo Minimo (D0)"),
+            "Interv. Ind. Inf. (D0)",
+            "Intervalo Indicativo Minimo (D0)",
         ),
-        Column(
+        _extra(
             "intervalo_maximo",
             _FEDERAL_RATE,
-            aliases=("Interv. Ind. Sup. (D0)", "Intervalo Indicativo Maximo (D0)"),
+            "Interv. Ind. Sup. (D0)",
+            "Intervalo Indicativo Maximo (D0)",
         ),
-        Column(
+        _extra(
             "intervalo_minimo_d1",
             _FEDERAL_RATE,
-            aliases=("Interv. Ind. Inf. (D+1)", "Intervalo Indicativo Minimo (D+1)"),
+            "Interv. Ind. Inf. (D+1)",
+            "Intervalo Indicativo Minimo (D+1)",
         ),
-        Column(
+        _extra(
             "intervalo_maximo_d1",
             _FEDERAL_RATE,
-            aliases=("Interv. Ind. Sup. (D+1)", "Intervalo Indicativo Maximo (D+1)"),
+            "Interv. Ind. Sup. (D+1)",
+            "Intervalo Indicativo Maximo (D+1)",
         ),
-        Column("criterio", Text()),
+        _extra("criterio", Text()),
     ),
     day_column="data",
     published=True,
@@ -69,28 +78,37 @@ DEBENTURES = Template(
     (
         Column("codigo", Text(20, upper=True), required=True),
         Column("data", Day(), required=True, aliases=("Data Referencia",)),
-        Column("vencimento", Day(), aliases=("Repac./ Venc.",)),
-        Column("indice", Text(60), required=True, may_be_blank=True, aliases=("Indice/ Correcao",)),
+        _extra("vencimento", Day(), "Repac./ Venc."),
+        Column(
+            "indice",
+            Text(60),
+            required=True,
+            may_be_blank=True,
+            aliases=("Indice/ Correcao",),
+            incidental=True,
+        ),
         Column("taxa_indicativa", _DEBENTURE_RATE, required=True, may_be_blank=True),
         Column("pu", Number(minimum=0), required=True, may_be_blank=True),
-        Column("taxa_compra", _DEBENTURE_RATE),
-        Column("taxa_venda", _DEBENTURE_RATE),
-        Column("desvio_padrao", _ANY_PERCENT),
-        Column(
+        _extra("taxa_compra", _DEBENTURE_RATE),
+        _extra("taxa_venda", _DEBENTURE_RATE),
+        _extra("desvio_padrao", _ANY_PERCENT),
+        _extra(
             "intervalo_minimo",
             _ANY_PERCENT,
-            aliases=("Intervalo Indicativo Minimo", "Intervalo Indicativo Min."),
+            "Intervalo Indicativo Minimo",
+            "Intervalo Indicativo Min.",
         ),
-        Column(
+        _extra(
             "intervalo_maximo",
             _ANY_PERCENT,
-            aliases=("Intervalo Indicativo Maximo", "Intervalo Indicativo Max."),
+            "Intervalo Indicativo Maximo",
+            "Intervalo Indicativo Max.",
         ),
-        Column("percentual_par", _ANY_PERCENT, aliases=("% PU Par", "% PU Par / % VNE", "% VNE")),
-        Column("duration", Number()),
-        Column("percentual_reune", _ANY_PERCENT, aliases=("% Reune",)),
-        Column("referencia_ntnb", Day()),
-        Column("nome", Text()),
+        _extra("percentual_par", _ANY_PERCENT, "% PU Par", "% PU Par / % VNE", "% VNE"),
+        _extra("duration", Number()),
+        _extra("percentual_reune", _ANY_PERCENT, "% Reune"),
+        _extra("referencia_ntnb", Day()),
+        _extra("nome", Text()),
     ),
     day_column="data",
     published=True,
@@ -101,8 +119,8 @@ _CLAUSE_MARKS = re.compile(r"\s*\((?:\*+|#)\)")
 
 def read_federal(document: Document) -> Table:
     table = read_table(document, FEDERAL)
-    for index, row in table.records():
-        bond = row["titulo"] or BONDS_BY_SELIC_PREFIX.get((row["codigo_selic"] or "")[:4])
+    for index, (name, selic) in enumerate(table.rows("titulo", "codigo_selic")):
+        bond = name or BONDS_BY_SELIC_PREFIX.get((selic or "")[:4])
         if not bond:
             cause = msg("Neither a name nor a known Selic code says which bond this is.")
             table.refuse(index, "titulo", cause)

@@ -45,11 +45,11 @@ _VNA = Template(
     (
         Column("titulo", Choice(tuple(VNAS)), required=True),
         Column("data", Day(), required=True),
-        Column("codigo_selic", Text()),
+        Column("codigo_selic", Text(), incidental=True),
         Column("vna", Number((1000, 100_000), positive=True), required=True),
-        Column("indice", Text()),
-        Column("ref", Text()),
-        Column("valido_a_partir_de", Text()),
+        Column("indice", Text(), incidental=True),
+        Column("ref", Text(), incidental=True),
+        Column("valido_a_partir_de", Text(), incidental=True),
     ),
     day_column="data",
     published=True,
@@ -69,7 +69,7 @@ class Indicators(SeriesFile):
         found = _indicator_sheet(document)
         assert found
         sheet, stamp = found
-        table = Table.empty("serie", "data", "valor", "divulgacao")
+        table = Table.empty("serie", "data", "valor", "divulgacao", published=True)
         is_whole = False
         for number, row in sheet.rows():
             label, detail, value = [*row, "", "", ""][:3]
@@ -77,7 +77,8 @@ class Indicators(SeriesFile):
             try:
                 key = _indicator(text_of(label), text_of(detail), parse_date(stamp))
             except ParseError as error:
-                table.problems.append(Problem(error.message, number))
+                table.append(number, _series_of(text_of(label), text_of(detail)), None, None, None)
+                table.refuse(len(table) - 1, "", error.message)
                 continue
             if key and text_of(value).upper() not in NOT_PUBLISHED:
                 table.append(number, key[0], key[1], value, key[2])
@@ -123,22 +124,27 @@ def _indicator_sheet(document: Document) -> tuple[Sheet, str] | None:
     return None
 
 
+def _series_of(label: str, detail: str) -> str | None:
+    """None for a row that prices nothing."""
+    name = squeeze(label.partition("(")[0]).rstrip("0123456789")
+    if name.upper() not in _OUT_BY:
+        return _DAILY.get(name)
+    if squeeze(detail).startswith("projecao"):
+        return f"{name.upper()}_PROJECAO"
+    return name.upper() if squeeze(detail) == "numeroindice" else None
+
+
 def _indicator(label: str, detail: str, updated: date) -> tuple[str, date, Any] | None:
     """The series, date and release date of a row, if it is one that prices anything."""
-    name = squeeze(label.partition("(")[0]).rstrip("0123456789")
-    if detail.upper() in NOT_PUBLISHED:
+    if detail.upper() in NOT_PUBLISHED or not (series := _series_of(label, detail)):
         return None
-    if name in _DAILY:
-        return _DAILY[name], Day().read(detail, Style()), None
-    if (series := name.upper()) not in _OUT_BY:
-        return None
+    if series in _DAILY.values():
+        return series, Day().read(detail, Style()), None
     if not (found := _MONTH.search(f"{detail} {label}")):
         raise ParseError(msg("The row does not say which month it is for."))
     month = parse_date(f"01/{found[1]}")
-    if squeeze(detail).startswith("projecao"):
-        return f"{series}_PROJECAO", month, updated
-    if squeeze(detail) != "numeroindice":
-        return None
+    if series not in _OUT_BY:
+        return series, month, updated
     # The sheet keeps showing a number for a month. So its date is taken as the release date only if
     # it is before the number was due.
     due = (month + timedelta(days=31)).replace(day=_OUT_BY[series])

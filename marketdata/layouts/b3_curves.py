@@ -28,8 +28,8 @@ from mam.core.reading import (
 from mam.core.reading.kinds import squeeze
 from marketdata import selectors
 from marketdata.curve_units import UNITS, Unit
-from marketdata.layouts.checks import check_days, warn_of_closed_days
-from marketdata.layouts.line_files import numbered_lines, starts_like
+from marketdata.layouts.checks import check_days, check_vertices, warn_of_closed_days
+from marketdata.layouts.line_files import numbered_lines, refuse_line, starts_like
 from marketdata.models import Curve
 
 _LINE = re.compile(
@@ -73,6 +73,7 @@ class Point(NamedTuple):
 
 class _B3Curves(Layout):
     origin: Curve.Origin
+    subject_column, keeps_odd_rows = "curva", True
 
     def check(self, table: Table) -> None:
         check_days(table)
@@ -87,6 +88,7 @@ class _B3Curves(Layout):
                 table.refuse(
                     index, "taxa", msg("%(value)s cannot be a yearly rate.", value=row["taxa"])
                 )
+        check_vertices(table)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         curves = defaultdict(list)
@@ -109,7 +111,7 @@ class TaxaSwap(_B3Curves):
 
     def read(self, document: Document) -> Table:
         names = ("curva", "data", "dias_uteis", "dias_corridos", "taxa")
-        table = Table.empty(*names)
+        table = Table.empty(*names, published=True)
         unread = {}
         for number, line in numbered_lines(document):
             if found := _LINE.fullmatch(line.rstrip().ljust(72) if len(line) > 71 else line):
@@ -123,9 +125,9 @@ class TaxaSwap(_B3Curves):
                 cause = msg(
                     "This is not a TaxaSwap line of 72 characters. It may be cut or edited."
                 )
-                table.problems.append(Problem(cause, number))
-        table.raise_problems()
-        if not table:
+                code = line[21:26].strip()
+                refuse_line(table, document, number, cause, curva=code if code in UNITS else None)
+        if not (table or table.problems):
             raise BadFile(msg("It has none of the curves %(names)s.", names=listed(UNITS)))
         table.convert("data", parse_date)
         table.convert("dias_uteis", int)

@@ -6,10 +6,10 @@ from decimal import Decimal
 from mam.core.importing import register
 from mam.core.messages import msg, noop
 from mam.core.parsing import parse_date
-from mam.core.reading import BadFile, Document, Problem, Table
+from mam.core.reading import BadFile, Document, Table
 from mam.core.rounding import round_half_up
 from marketdata.layouts.checks import check_days
-from marketdata.layouts.line_files import numbered_lines
+from marketdata.layouts.line_files import numbered_lines, refuse_line
 from marketdata.layouts.series_files import SeriesFile
 
 # By group and code.
@@ -46,13 +46,13 @@ class Indicators(SeriesFile):
     signature = re.compile(rb"(\xef\xbb\xbf)?\s*\d{19}[A-Z]{2}[^\r\n]{25}[+-]\d{26}\s")
 
     def read(self, document: Document) -> Table:
-        table = Table.empty("serie", "data", "valor")
+        table = Table.empty("serie", "data", "valor", published=True)
         for number, line in numbered_lines(document):
             if not line.strip("\x1a \t\r"):
                 continue
             if not (found := _LINE.fullmatch(line)):
                 cause = msg("This is not a line of Indic.txt. It may be cut or edited.")
-                table.problems.append(Problem(cause, number))
+                refuse_line(table, document, number, cause, serie=SERIES.get(line[19:46].strip()))
                 continue
             series, value = SERIES.get(found[2].strip()), Decimal(found[3]).scaleb(-int(found[4]))
             # Zero stands for a figure that is not out yet.
@@ -61,7 +61,6 @@ class Indicators(SeriesFile):
                 table.append(number, series, found[1], value)
         table.convert("data", parse_date)
         check_days(table)
-        table.raise_problems()
-        if not table:
+        if not (table or table.problems):
             raise BadFile(msg("The file has none of the indicators that prices use."))
         return self.as_series(table, table["serie"])

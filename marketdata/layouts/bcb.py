@@ -15,12 +15,14 @@ from mam.core.reading import (
     Day,
     Document,
     Number,
+    Problem,
     Table,
     Template,
     Text,
     read_table,
 )
 from mam.core.reading.kinds import Kind, squeeze
+from mam.core.reading.problems import CUT_OFF
 from mam.core.rounding import round_half_up
 from marketdata.layouts.series_files import SeriesFile, json_records, json_start, json_table
 
@@ -41,7 +43,7 @@ _SGS = Template(
 _EXCHANGE_RATE = Number(plausible=("0.5", 20), positive=True)
 _PTAX = Template(
     (
-        Column("cotacaoCompra", _EXCHANGE_RATE),
+        Column("cotacaoCompra", _EXCHANGE_RATE, incidental=True),
         Column("cotacaoVenda", _EXCHANGE_RATE, required=True),
         Column("dataHoraCotacao", Text(), required=True),
         Column("tipoBoletim", Text()),
@@ -75,6 +77,10 @@ class Sgs(SeriesFile):
     def read(self, document: Document) -> Table:
         number = _series_number(document)
         table = _read_sgs(document)
+        table.columns["serie"] = [SERIES[number]] * len(table)
+        if number in _PER_DAY:
+            table.convert("valor", yearly_rate)
+        table.refuse_alike("data")
         table.raise_problems()
         if "datafim" in table.columns and all(table["datafim"]):
             # On the 1st the TR has several periods, for anniversaries that the month before lacks.
@@ -82,9 +88,7 @@ class Sgs(SeriesFile):
             ends = dict(sorted(table.rows("data", "datafim")))
             periods = enumerate(table.rows("data", "datafim"))
             table.keep(index for index, (day, end) in periods if end == ends[day])
-        if number in _PER_DAY:
-            table.convert("valor", yearly_rate)
-        return self.as_series(table, [SERIES[number]] * len(table))
+        return self.as_series(table, table["serie"])
 
 
 @register
@@ -112,9 +116,11 @@ class Ptax(SeriesFile):
             table.columns = {"valor": table["cotacaoVenda"], "data": table["dataHoraCotacao"]}
             table.titles |= {"valor": "cotacaoVenda", "data": "dataHoraCotacao"}
         table.convert("data", _day_of_stamp)
+        table.columns["serie"] = ["PTAX"] * len(table)
+        table.refuse_alike("data")
         table.raise_problems()
         table.keep({day: index for index, day in enumerate(table["data"])}.values())
-        return self.as_series(table, ["PTAX"] * len(table))
+        return self.as_series(table, table["serie"])
 
 
 def yearly_rate(daily: Decimal) -> Decimal:
@@ -172,8 +178,7 @@ def _read_sgs(document: Document) -> Table:
         return json_table(dict(enumerate(records, start=1)), fields)
     table = read_table(document, _SGS)
     if document.ends_mid_line and document.text.count('"') % 2:
-        cause = msg("The file ends in the middle of this row: it was cut off.")
-        table.refuse(len(table) - 1, "", cause)
+        raise BadFile([Problem(CUT_OFF, table.lines[-1])])
     return table
 
 

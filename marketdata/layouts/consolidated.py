@@ -6,7 +6,7 @@ from mam.core.importing import register
 from mam.core.messages import msg, noop
 from mam.core.reading import BadFile, Column, Document, Table, Template, Text, read_table
 from marketdata.futures import parse_future
-from marketdata.layouts.settlements import FIELDS, Settlements, is_close, is_settlement
+from marketdata.layouts.settlements import FIELDS, INCIDENTAL, Settlements, is_close, is_settlement
 
 _TITLES = {
     "day": "RptDt",
@@ -31,11 +31,20 @@ class Consolidated(Settlements):
     template = Template(
         (
             *(
-                Column(title, FIELDS[name][1], True, may_be_blank=name not in ("day", "ticker"))
+                Column(
+                    title,
+                    FIELDS[name][1],
+                    True,
+                    may_be_blank=name not in ("day", "ticker"),
+                    incidental=name in INCIDENTAL,
+                )
                 for name, title in _TITLES.items()
             ),
-            Column("ISIN", Text(12, upper=True)),
-            *(Column(t, Text()) for t in ("SgmtNm", "MinPric", "MaxPric", "OscnPctg", "RefPric")),
+            Column("ISIN", Text(12, upper=True), incidental=True),
+            *(
+                Column(t, Text(), incidental=True)
+                for t in ("SgmtNm", "MinPric", "MaxPric", "OscnPctg", "RefPric")
+            ),
         ),
         day_column="RptDt",
         published=True,
@@ -49,15 +58,18 @@ class Consolidated(Settlements):
         if status and status[1].lower() != "final":
             raise BadFile(msg("This is a partial file of the session. Send the final one."))
         table = read_table(document, self.template)
-        table.raise_problems()
         table.titles = _TITLES | {"isin": "ISIN"}
         given = {name: table[title] for name, title in table.titles.items()}
         table.columns = {name: [None] * len(table) for name in FIELDS} | given
+        table.incidental = INCIDENTAL | {"isin"}
+        table.refuse_alike("ticker", "day")
+        table.raise_problems()
         table.keep(i for i, row in table.records() if is_settlement(row) or is_close(row))
         if not table:
             raise BadFile(msg("The file has no close and no settlement."))
         table.columns["currency"] = [_currency(ticker) for ticker in table["ticker"]]
         self.check(table)
+        table.raise_problems()
         self._warn_of_other_days(table)
         return table
 

@@ -9,7 +9,7 @@ from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated
-from mam.core.messages import msg, noop
+from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import ParseError, parse_date
 from mam.core.reading import Document, Problem, Table
@@ -48,13 +48,16 @@ class Cotahist(Layout):
     key = "b3_cotahist"
     label = noop("B3 closes (COTAHIST)")
     description = noop("Shares, options and forwards, such as COTAHIST_D07012026.TXT or its zip.")
+    subject_column, keeps_odd_rows = "codigo", True
     signature = re.compile(rb"(\xef\xbb\xbf)?\s*00COTAHIST")
 
     def read(self, document: Document) -> Table:
-        table = Table.empty(*_COLUMNS)
+        table = Table.empty(*_COLUMNS, published=True)
+        table.incidental = {"compra", "venda"}
         for number, line in _records(document, table):
             table.append(number, *(line[a - 1 : b].strip() for _, a, b in _COLUMNS.values()))
-        table.raise_problems()
+            if cause := _fault_of(line):
+                table.refuse(len(table) - 1, "", cause)
         table.require_rows()
         table.convert("data", parse_date)
         table.convert("vencimento", lambda text: None if text == _NO_EXPIRY else parse_date(text))
@@ -68,6 +71,7 @@ class Cotahist(Layout):
         for index in table.where("codigo", [""]):
             table.refuse(index, "codigo", msg("A value is required."))
         check_days(table)
+        table.refuse_alike(*_KEY)
         table.raise_problems()
         for name in _PRICES:
             # Zero stands for no price.
@@ -92,7 +96,7 @@ class Cotahist(Layout):
 
 
 def _records(document: Document, table: Table) -> Iterator[tuple[int, str]]:
-    """The lines of prices, once each is whole. The trailer must account for all of them."""
+    """The lines between the header and the trailer, which must account for all of them."""
     count, trailer = 0, ""
     for number, text in enumerate(document.lines("latin-1"), start=1):
         if not (line := text.rstrip("\x1a \t\n")):
@@ -102,22 +106,26 @@ def _records(document: Document, table: Table) -> Iterator[tuple[int, str]]:
             continue
         if line.startswith("99COTAHIST") and not trailer:
             trailer = line
-        elif trailer or len(line) != WIDTH or not line.startswith("01"):
-            cause = msg("This is not a COTAHIST line of 245 characters. It may be cut or edited.")
-            table.problems.append(Problem(cause, number))
-        elif line[52:56].strip() != "R$":
-            table.problems.append(Problem(msg("This line is not in reais."), number))
+        elif trailer:
+            table.problems.append(Problem(msg("The file goes on after its trailer."), number))
         else:
             yield number, line
     if not trailer:
         table.problems.append(Problem(msg("The file ends before its last part: it was cut off.")))
-    elif trailer[31:42] != f"{count:011}":
+    # Up to March 2026, B3 counted the header and the trailer too.
+    elif trailer[31:42] not in (f"{count:011}", f"{count - 2:011}"):
         cause = msg(
             "The trailer counts %(said)s lines, and the file has %(count)s.",
             said=trailer[31:42].lstrip("0"),
             count=str(count),
         )
         table.problems.append(Problem(cause))
+
+
+def _fault_of(line: str) -> Message | None:
+    if len(line) != WIDTH or not line.startswith("01"):
+        return msg("This is not a COTAHIST line of 245 characters. It may be cut or edited.")
+    return None if line[52:56].strip() == "R$" else msg("This line is not in reais.")
 
 
 def _whole(text: str) -> int:

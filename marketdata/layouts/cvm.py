@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from mam.core import bulk, wording
 from mam.core.batches import CURRENT
@@ -50,6 +51,7 @@ class DailyQuotas(Layout):
     label = noop("CVM daily quotas")
     description = noop("A month of every fund, such as inf_diario_fi_202410.csv or its zip.")
     template = TEMPLATE
+    subject_column, keeps_odd_rows = "cnpj_fundo", True
     signature = re.compile(rb"(TP_FUNDO\w*;)?CNPJ_FUNDO\w*;[\w;]*;VL_QUOTA;[\w;]*\r?\n")
 
     def repeats(self, batch: Batch, document: Document) -> bool:
@@ -60,26 +62,35 @@ class DailyQuotas(Layout):
         ).exists()
 
     def read(self, document: Document) -> Table:
-        if not self.signature.match(document.head):
-            return _read_part(document)
-        table = Table.empty(*(column.name for column in TEMPLATE.columns))
+        is_cvms_own = self.signature.match(document.head)
+        table = self._read_in_parts(document) if is_cvms_own else _read_part(document)
+        table.refuse_alike("cnpj_fundo", "id_subclasse", "dt_comptc")
+        return table
+
+    def _read_in_parts(self, document: Document) -> Table:
+        table = Table.empty(*(column.name for column in TEMPLATE.columns), published=True)
         for skipped, data in _parts(document):
             try:
                 part = _read_part(Document(document.name, data))
             except BadFile as refusal:
                 faults = [*table.problems, *_moved(refusal.problems, skipped)]
                 raise type(refusal)(faults) from None
-            table.titles = part.titles
+            table.titles, start = part.titles, len(table)
             table.lines += (line + skipped for line in part.lines)
             table.problems += _moved(part.problems, skipped)
             table.warnings += _moved(part.warnings, skipped)
             for name, values in part.columns.items():
                 table[name].extend(values)
+            for index, problem in part.odd.items():
+                table.refuse(start + index, problem.column, problem.cause)
         table.require_rows()
         return table
 
     def day(self, table: Table) -> date:
         return max(table["dt_comptc"])
+
+    def day_of_row(self, row: dict[str, Any]) -> date | None:
+        return row["dt_comptc"]
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         by_day = defaultdict(list)
@@ -122,12 +133,8 @@ def _store_day(batch: Batch, table: Table, report: Report, day: date, indexes: l
     for fund, places in by_fund.items():
         quota, *others = {table["vl_quota"][index] for index in places}
         if others:
-            # One fund's fault must not keep every other fund's quota out.
-            cause = msg(
-                "Row %(row)s has another quota for this fund and day. Neither was stored.",
-                row=str(table.lines[places[0]]),
-            )
-            table.warn(places[-1], "vl_quota", cause)
+            cause = msg("The file has another quota for this fund and day.")
+            table.refuse_readable(places, "vl_quota", cause)
         elif quota != held.get(fund):
             if fund in held:
                 subject = dated(f"{wording.cnpj(fund[0])} {fund[1]}".strip(), day)

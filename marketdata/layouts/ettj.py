@@ -8,7 +8,7 @@ from mam.core.reading import BadFile, Day, Document, Table
 from mam.core.reading.kinds import Style, decimal_marks, squeeze
 from mam.core.reading.sheet import Cell, Sheet, is_blank, text_of
 from marketdata.curve_units import ETTJ
-from marketdata.layouts.checks import check_days
+from marketdata.layouts.checks import check_days, check_vertices
 from marketdata.layouts.curves import TEMPLATE, Curves
 from marketdata.layouts.series_files import read_filled
 from marketdata.models import Curve
@@ -24,6 +24,7 @@ class Ettj(Curves):
     description = noop("The fixed-rate and IPCA curves, such as CurvaZero_20032026.csv.")
     template = None
     origin = Curve.Origin.ETTJ
+    subject_column, keeps_odd_rows = "curva", True
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return (5, 0) if _dated_sheet(document) else None
@@ -42,8 +43,9 @@ class Ettj(Curves):
         check_days(table)
         # The vertices that both tables have are expected twice, and must agree.
         table.require_unique("curva", "dias_uteis")
-        table.raise_problems()
         table.warnings.clear()
+        check_vertices(table)
+        table.raise_problems()
         table.keep(index for index, _ in table.records())
         self.check(table)
         return table
@@ -59,7 +61,7 @@ def _dated_sheet(document: Document) -> tuple[Sheet, Cell] | None:
 
 
 def _vertices(sheet: Sheet, day: Cell) -> Table:
-    table = Table.empty("curva", "data", "dias_uteis", "taxa")
+    table = Table.empty("curva", "data", "dias_uteis", "taxa", published=True)
     titles: list[str] = []
     missing = {"ettjipca": "ETTJ IPCA", "ettjpref": "ETTJ PREF"}
     for number, row in sheet.rows():

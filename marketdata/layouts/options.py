@@ -15,7 +15,7 @@ from mam.core.models import Batch
 from mam.core.parsing import parse_date
 from mam.core.reading import Document, Table
 from marketdata.futures import MONTH_LETTERS
-from marketdata.layouts.checks import check_days
+from marketdata.layouts.checks import check_days, refuse_zeros
 from marketdata.layouts.line_files import read_lines, starts_like
 from marketdata.models import OptionPremium, OptionVolatility
 from marketdata.models.options import SeriesFigure
@@ -34,6 +34,7 @@ class _OptionFile(Layout):
     model: type[SeriesFigure]
     # The column of the file's own figure, and its field.
     figure: tuple[str, str]
+    subject_column, keeps_odd_rows = "codigo", True
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return starts_like(document, self.start)
@@ -49,6 +50,7 @@ class _OptionFile(Layout):
         for index, row in table.records():
             if not row["exercicio"]:
                 table.refuse(index, "exercicio", msg("Must be greater than zero."))
+        refuse_zeros(table, self.figure[0])
         table.require_unique(*_KEY)
         return table
 

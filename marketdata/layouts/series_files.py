@@ -10,11 +10,15 @@ from mam.core.parsing import ParseError
 from mam.core.reading import BadFile, Document, Problem, Table, bounds
 from mam.core.reading.kinds import Kind, Style
 from mam.core.reading.problems import no_rows
-from marketdata.layouts.indices import Indices
+from marketdata.layouts.checks import ZERO
+from marketdata.layouts.indices import PROJECTIONS, Indices
+
+_MAY_BE_ZERO = ("TR", *PROJECTIONS)
 
 
 class SeriesFile(Indices):
     template = None
+    subject_column, keeps_odd_rows = "serie", True
 
     def as_series(self, table: Table, names: list[Any]) -> Table:
         """Complete and check a table that has `data` and `valor`, given each row's series."""
@@ -24,6 +28,9 @@ class SeriesFile(Indices):
             "valor": table["valor"],
             "divulgacao": table.columns.get("divulgacao") or [None] * len(table),
         }
+        for index in table.where("valor", [0]):
+            if names[index] not in _MAY_BE_ZERO:
+                table.refuse(index, "valor", ZERO)
         self.check(table)
         return table
 
@@ -55,7 +62,7 @@ def json_table(records: Mapping[int, dict[str, Any]], fields: dict[str, tuple[st
     """`records` are by their place in the list, and `fields` give each column's key and kind."""
     if not records:
         raise no_rows()
-    table = Table.empty()
+    table = Table.empty(published=True)
     table.lines = list(records)
     for name, (key, kind) in fields.items():
         table.titles[name] = key

@@ -17,7 +17,7 @@ from mam.core.reading.kinds import Kind, Style
 from mam.core.reading.xml import xml_records
 from marketdata.futures import parse_future
 from marketdata.layouts.b3_curves import Point, store_curves
-from marketdata.layouts.checks import check_days
+from marketdata.layouts.checks import ZERO, check_days, is_bridged, lacks_vertices, too_few_vertices
 from marketdata.layouts.session_closes import market_of, store_closes
 from marketdata.models import Curve, Settlement
 
@@ -44,6 +44,11 @@ FIELDS = _SETTLED | {
     "quantity": ("FinInstrmQty", Integer(minimum=0, maximum=10**18)),
     "volume": ("NtlFinVol", Number()),
 }
+# Without B3's previous values and adjustment, they are worked out from the session before.
+INCIDENTAL = {
+    *("status", "previous_price", "previous_rate", "previous_status", "adjustment"),
+    *("bid", "ask", "trades"),
+}
 _WORDS = ("status", "currency", "previous_status")
 
 
@@ -69,6 +74,7 @@ class Settlements(Layout):
     )
     # Ahead of COTAHIST, whose closes say more.
     order = 45
+    subject_column, keeps_odd_rows = "ticker", True
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return (1, 0) if document.is_xml and _REPORT.search(document.head) else None
@@ -82,15 +88,24 @@ class Settlements(Layout):
 
     def check(self, table: Table) -> None:
         check_days(table, "day")
-        table.require_unique("ticker", "day")
         for index, row in table.records():
+            if is_settlement(row):
+                _check_zeros(table, index, row)
             if row["ticker"].startswith("DI1") and not -99 < (row["rate"] or 0) < 1000:
                 table.refuse(
                     index, "rate", msg("%(value)s cannot be a DI rate.", value=row["rate"])
                 )
             if is_close(row) and row["close"] < 0:
-                table.warn(index, "close", msg("A close below zero was left out."))
-                table["close"][index] = None
+                table.refuse(
+                    index, "close", msg("%(value)s must be above zero.", value=row["close"])
+                )
+        table.require_unique("ticker", "day")
+
+    def subjects_of(self, row: dict[str, Any]) -> list[str]:
+        return super().subjects_of(row) + (["PRE"] if _is_di1(row["ticker"]) else [])
+
+    def day_of_row(self, row: dict[str, Any]) -> date | None:
+        return row["day"]
 
     def day(self, table: Table) -> date:
         # BVBG.086 dates a few rows on the next trading day.
@@ -103,6 +118,7 @@ class Settlements(Layout):
         rows = [{name: row[name] for name in _SETTLED} for row in rows if is_settlement(row)]
         earlier = CURRENT.latest(Settlement.objects.filter(day=day), "ticker")
         calendar, points = CURRENT.calendar(day), []
+        lost = len({row["ticker"] for _, row in table.set_aside if _is_di1(row["ticker"])})
         for row in rows:
             if old := earlier.get(row["ticker"]):
                 before = {"AdjstdQt": old.price, "AdjstdQtTax": old.rate}
@@ -116,8 +132,29 @@ class Settlements(Layout):
                 if (du := calendar.count(day, expiry)) > 0:
                     points.append(Point(du, (expiry - day).days, row["rate"]))
         bulk.insert(Settlement, ["batch", *_SETTLED], ((batch.pk, *row.values()) for row in rows))
-        if points:
+        if not is_bridged(lost, lost + len(points)):
+            report.warnings.add(too_few_vertices("PRE", lost))
+        elif points:
             store_curves(batch, Curve.Origin.DI1, {("PRE", day): points}, report)
+            if lost:
+                table.warnings.append(lacks_vertices("PRE", lost))
+
+
+def _is_di1(ticker: str | None) -> bool:
+    future = parse_future(ticker or "")
+    return future is not None and future.commodity == "DI1"
+
+
+def _check_zeros(table: Table, index: int, row: dict[str, Any]) -> None:
+    """A DI1's rate makes a vertex, so it is never zero. Other rates may be, beside a price."""
+    if row["price"] == 0 and not row["rate"]:
+        table.refuse(index, "price", msg("A settlement price of zero is no settlement."))
+    elif row["rate"] == 0 and (_is_di1(row["ticker"]) or row["price"] is None):
+        table.refuse(index, "rate", ZERO)
+    elif row["price"] == 0:
+        table.leave_blank(index, "price", ZERO)
+    if row["previous_price"] == 0:
+        table.leave_blank(index, "previous_price", ZERO)
 
 
 def _complete(row: dict[str, Any], old: Settlement) -> None:
@@ -132,7 +169,8 @@ def _complete(row: dict[str, Any], old: Settlement) -> None:
 
 def _instruments(document: Document) -> Table:
     """The futures that have a settlement and the tickers that have a close, still as text."""
-    table = Table.empty(*FIELDS)
+    table = Table.empty(*FIELDS, published=True)
+    table.incidental = INCIDENTAL
     table.titles = {name: element for name, (element, _) in FIELDS.items()}
     declared, count = "", 0
     for tag, line, values in xml_records(document, ("BizGrpDtls", "PricRpt")):
@@ -145,7 +183,7 @@ def _instruments(document: Document) -> Table:
             table.append(line, *row.values())
             if "Dt" not in values:
                 table.refuse(len(table) - 1, "day", msg("A value is required."))
-    if not any(is_settlement(row) for _, row in table.records()) and not table.problems:
+    if not any(is_settlement(row) for _, row in table.records()) and not table.odd:
         raise BadFile(
             msg("The report has no future with a settlement. It may be an early release.")
         )

@@ -79,6 +79,7 @@ class SupVol(_Surfaces):
     key = "b3_sup_vol"
     label = noop("B3 volatility surfaces")
     description = noop("Volatilities by term and delta: SupVol.txt, or its archive.")
+    subject_column, keeps_odd_rows = "ativo_objeto", True
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return starts_like(document, r"\w{3};(?i:VOL [^;]+ DELTA )[0-9]+ *;")
@@ -97,7 +98,6 @@ class SupVol(_Surfaces):
             for column in ("dias_uteis", "volatilidade"):
                 if not row[column]:
                     table.refuse(index, column, msg("Must be greater than zero."))
-        table.raise_problems()
         self.check(table)
         return table
 

@@ -33,6 +33,7 @@ ORIGINS = {
     "emissao": Trade.Origin.ISSUE,
     "leilao": Trade.Origin.AUCTION,
 }
+_DONE = ("confirmado", "ajustado b3")
 B3_PRODUCTS = {"DEB": "DEBENTURE"}
 
 B3 = Template(
@@ -40,17 +41,30 @@ B3 = Template(
         Column("data", Day(), required=True, aliases=("Data Negocio",)),
         Column("codigo", _CODE, required=True, aliases=("Codigo IF",)),
         Column("tipo", Text(20, upper=True), required=True, aliases=("Instrumento Financeiro",)),
-        Column("emissor", Text()),
+        Column("emissor", Text(), incidental=True),
         Column("quantidade", _AMOUNT, required=True, aliases=("Quantidade Negociada",)),
         Column("pu", _AMOUNT, required=True, aliases=("Preco Negocio",)),
-        Column("volume", Number(minimum=0), required=True, aliases=("Volume Financeiro R$",)),
-        Column("taxa", _RATE, aliases=("Taxa Negocio",)),
-        Column("id", Text(60), required=True, aliases=("Cod. Identificador do Negocio",)),
+        Column(
+            "volume",
+            Number(minimum=0),
+            required=True,
+            aliases=("Volume Financeiro R$",),
+            incidental=True,
+        ),
+        Column("taxa", _RATE, aliases=("Taxa Negocio",), incidental=True),
+        # The trades that B3 adjusted may have no number.
+        Column(
+            "id",
+            Text(60),
+            required=True,
+            may_be_blank=True,
+            aliases=("Cod. Identificador do Negocio",),
+        ),
         Column("situacao", Text(), required=True, aliases=("Situacao Negocio",)),
-        Column("isin", _ISIN, aliases=("Cod. Isin",)),
-        Column("origem_negocio", Text()),
-        Column("horario_negocio", Text()),
-        Column("data_liquidacao", Day()),
+        Column("isin", _ISIN, aliases=("Cod. Isin",), incidental=True),
+        Column("origem_negocio", Text(), incidental=True),
+        Column("horario_negocio", Text(), incidental=True),
+        Column("data_liquidacao", Day(), incidental=True),
     ),
     day_column="data",
     published=True,
@@ -60,14 +74,16 @@ SND = Template(
     (
         Column("data", Day(), required=True),
         Column("codigo", _CODE, required=True, aliases=("Codigo do Ativo",)),
-        Column("emissor", Text()),
-        Column("isin", _ISIN),
+        Column("emissor", Text(), incidental=True),
+        Column("isin", _ISIN, incidental=True),
         Column("quantidade", Integer(minimum=0), required=True, may_be_blank=True),
-        Column("numero_negocios", Integer(), required=True, may_be_blank=True),
-        Column("pu_minimo", Number()),
+        Column("numero_negocios", Integer(), required=True, may_be_blank=True, incidental=True),
+        Column("pu_minimo", Number(), incidental=True),
         Column("pu", Number(minimum=0), required=True, may_be_blank=True, aliases=("PU Medio",)),
-        Column("pu_maximo", Number()),
-        Column("percentual_curva", Number(percent=True), aliases=("% PU da Curva",)),
+        Column("pu_maximo", Number(), incidental=True),
+        Column(
+            "percentual_curva", Number(percent=True), aliases=("% PU da Curva",), incidental=True
+        ),
     ),
     day_column="data",
     published=True,
@@ -164,16 +180,23 @@ class B3Trades(_Trades):
     label = noop("B3 over-the-counter trades")
     description = noop("The day's fixed income trades, one by one. Cancelled ones do not count.")
     template = B3
+    subject_column, keeps_odd_rows = "codigo", True
     publisher = Trade.Publisher.B3
 
     def check(self, table: Table) -> None:
         super().check(table)
+        # With no number, each row is a trade of its own.
+        numbers = table["id"]
+        table.columns["id"] = [
+            number or line for number, line in zip(numbers, table.lines, strict=True)
+        ]
         for indexes in table.groups("data", "id").values():
             if cancelled := [i for i in indexes if _is_cancelled(table["situacao"][i])]:
                 table.repeats.update(set(indexes) - {cancelled[-1]})
         table.require_unique("data", "id")
+        table.columns["id"] = numbers
         for (status,), indexes in table.groups("situacao").items():
-            if not _is_cancelled(status) and fold(status) != "confirmado":
+            if not _is_cancelled(status) and fold(status) not in _DONE:
                 cause = msg("Trades marked “%(status)s” were taken as confirmed.", status=status)
                 table.warn(indexes[0], "situacao", cause)
 
@@ -188,6 +211,7 @@ class SndTrades(_Trades):
     label = noop("SND debenture trades")
     description = noop("Each debenture's quantity and mean PU by day, from debentures.com.br.")
     template = SND
+    subject_column, keeps_odd_rows = "codigo", True
     publisher = Trade.Publisher.SND
 
     def check(self, table: Table) -> None:
@@ -195,8 +219,7 @@ class SndTrades(_Trades):
         table.require_unique("data", "codigo")
         for index, row in table.records():
             if not (row["pu"] and row["quantidade"]):
-                table.repeats.add(index)
-                table.warn(index, "pu", msg("It has no price or no quantity, and was left out."))
+                table.refuse(index, "pu", msg("It has no price or no quantity."))
 
     def particulars(self, row: dict[str, Any]) -> dict[str, Any]:
         return {"product": "DEBENTURE"}

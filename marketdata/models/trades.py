@@ -41,7 +41,7 @@ class Trade(Observation):
     row = models.IntegerField(_("row"), null=True)
 
     class Meta:
-        indexes = [models.Index(fields=["day", "code"])]
+        indexes = [models.Index(fields=["day", "code"]), models.Index(fields=["code", "day"])]
 
     def __str__(self) -> str:
         return f"{self.code} {self.day}"

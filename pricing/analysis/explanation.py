@@ -8,10 +8,12 @@ from django.template import TemplateDoesNotExist
 from django.template.loader import get_template
 
 from mam.core.messages import Message
-from mam.core.models import Batch
+from mam.core.models import Batch, OddRow
+from marketdata.curve_units import ETTJ
 from pricing import engine
 from pricing.market.answers import Answer
 from pricing.market.inputs import Inputs
+from pricing.market.odd_rows import odd_inputs
 from pricing.market.origins import origin_of
 from pricing.market.papers import Paper
 from pricing.models import Policy, Price
@@ -32,6 +34,8 @@ class Why:
     working: engine.Explanation | None = None
     # Each of the engine's inputs, with the file or entry that brought it.
     inputs: list[tuple[engine.Input, Batch | None]] = field(default_factory=list)
+    # The rows of its curve or its index that were set aside.
+    lacking: list[OddRow] = field(default_factory=list)
 
     @property
     def template(self) -> str:
@@ -93,8 +97,11 @@ def _checks_publisher(source: Source, price: Price, paper: Paper, inputs: Inputs
 
 
 def with_working(why: Why, working: engine.Explanation, inputs: Inputs) -> Why:
+    used = {name for i in working.inputs for name in (i.curve, ETTJ.get(i.curve), i.series) if name}
+    used |= {f"{name}_PROJECAO" for name in used}
     return replace(
         why,
+        lacking=[row for row in odd_inputs(inputs) if row.subject in used],
         working=working,
         inputs=[(_worded(i, inputs), origin_of(i, inputs)) for i in working.inputs],
     )

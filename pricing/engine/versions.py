@@ -8,6 +8,8 @@ how to add one.
 from collections.abc import Collection
 from typing import NamedTuple
 
+from mam.core.messages import noop
+
 FIRST_RELEASED = 3
 
 
@@ -38,7 +40,16 @@ class Correction(NamedTuple):
 
 
 # Oldest first. A released row never changes.
-CORRECTIONS: list[Correction] = []
+CORRECTIONS: list[Correction] = [
+    Correction(
+        4,
+        noop(
+            "The house styles gained two sources: the last market quote, carried, and an estimate "
+            "of the purchase spread. An approved methodology has neither until it names them."
+        ),
+        sources=("last_quote", "purchase_estimate"),
+    ),
+]
 
 # Stored with each run.
 ENGINE_VERSION = str(max((one.version for one in CORRECTIONS), default=FIRST_RELEASED))

@@ -42,6 +42,10 @@ class NoAnswer(NamedTuple):
         return cls(gap.message, gap.need)
 
 
+class NoPrice(NoAnswer):
+    """A `NoAnswer` that ends the waterfall, since the sources after it rest on older evidence."""
+
+
 def needed(result: T | NoAnswer) -> T:
     """Return the result, or raise `MissingInput` if it is a `NoAnswer`."""
     if isinstance(result, NoAnswer):

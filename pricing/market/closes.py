@@ -14,6 +14,7 @@ from marketdata.models import ListedClose
 from pricing.engine.months import months_after
 from pricing.market.answers import NoAnswer
 from pricing.market.inputs import Inputs
+from pricing.market.odd_rows import CLOSE_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
 
 UNTRADED_SHARE = timedelta(90)
@@ -30,7 +31,11 @@ class Close(NamedTuple):
 def close_of(inputs: Inputs, code: str) -> Close | NoAnswer:
     """The last close up to the day, however old. `load_closes` first saves a query a code."""
     load_closes(inputs, [code])
-    if row := inputs.derived(_known)[code]:
+    row = inputs.derived(_known)[code]
+    # It did trade later, so the close that is known must not repeat.
+    if odd := odd_row(inputs, CLOSE_FILES, code, row.day + timedelta(1) if row else date.min):
+        return row_set_aside(odd)
+    if row:
         assert row.close is not None
         return Close(row.close, row.day, row)
     text = msg("B3 has no close of %(code)s up to %(day)s.", code=code, day=inputs.day)

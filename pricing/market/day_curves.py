@@ -5,6 +5,7 @@ from copy import copy
 from datetime import date
 from decimal import Decimal
 from itertools import dropwhile
+from typing import Any
 
 from django.db.models import QuerySet
 
@@ -47,6 +48,18 @@ def last_day() -> date | None:
     rows = CURRENT.filter(Curve.objects.all()), CURRENT.filter(ntn_b_rates())
     days = (kind.order_by("-day").values_list("day", flat=True).first() for kind in rows)
     return max(filter(None, days), default=None)
+
+
+def first_day_with(snapshot: Snapshot, name: str, first: date, last: date) -> date | None:
+    """The first day of a period that has this curve, one to stand in, or the rates to build it."""
+    kinds: list[QuerySet[Any]] = [Curve.objects.filter(name__in=(name, ETTJ.get(name, name)))]
+    if name == REAL_CURVE:
+        kinds.append(ntn_b_rates().exclude(rate=None))
+    found = None
+    for rows in kinds:
+        days = snapshot.filter(rows).filter(day__range=(first, found or last)).order_by("day")
+        found = days.values_list("day", flat=True).first() or found
+    return found
 
 
 def ntn_b_rates() -> QuerySet[PublishedPrice]:

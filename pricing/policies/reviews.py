@@ -22,6 +22,10 @@ def proxy_review(methodology: Methodology, since: date) -> date:
     return months_after(since, methodology.proxy_review_months)
 
 
+def purchase_review(methodology: Methodology, bought: date) -> date:
+    return months_after(bought, methodology.purchase_review_months)
+
+
 def review_days(kind: type[Content], day: date, review: NextReview) -> list[tuple[Policy, date]]:
     """Each one in force on `day` with the day its review falls due, past or not, earliest first."""
     methodology = methodology_on(day)

@@ -12,7 +12,9 @@ STYLE_LABELS = {
 
 _AGRIBUSINESS = ("CDCA", "LCA", "CPR", "CRA")
 
-_PMR_BANK = ("anbima", "consensus", "spread_curve", "purchase_spread")
+_PURCHASE = ("purchase_spread", "purchase_estimate")
+_PMR_BANK = ("anbima", "consensus", "spread_curve", *_PURCHASE)
+_PMR_COMMODITY = ("commodity_rate", "commodity_price", *_PMR_BANK[1:])
 _OPTION_MODELS = ("option_b3", "option_brokers", "option_implied", "option_historical")
 _RARE = ("anbima", "vendor", "consensus")
 _FOREIGN_OPTION = ("foreign_day_price", "foreign_option_model", "foreign_close")
@@ -23,9 +25,9 @@ _PMR = {
     ),
     "TDA": (*_RARE, "tda_bands", "liquidity_spread"),
     "federal": ("anbima", "federal_interpolation", "consensus"),
-    "debenture": ("anbima", "consensus", "proxy", "purchase_spread"),
+    "debenture": ("anbima", "consensus", "proxy", "last_quote", *_PURCHASE),
     "bank": _PMR_BANK,
-    "other_credit": _PMR_BANK,
+    "other_credit": ("anbima", "consensus", "last_quote", *_PMR_BANK[2:]),
     "repo": ("trade_day_spread",),
     "fidc_series": ("fidc_series",),
     "future": ("future_settlement", "future_vendor", "cost_of_carry"),
@@ -58,22 +60,23 @@ _COMITE_BANK = ("issuer_spread", "consensus")
 
 WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "pmr": _PMR
-    | dict.fromkeys(_AGRIBUSINESS, ("anbima", "commodity_rate", "commodity_price", *_PMR_BANK[1:])),
+    | dict.fromkeys(_AGRIBUSINESS, ("anbima", *_PMR_COMMODITY))
+    | {"CRA": ("anbima", "last_quote", *_PMR_COMMODITY)},
     "pic": _PMR
     | {
         "federal": ("anbima", "brokers_and_auction", "regression"),
-        "debenture": ("anbima", "previous_pu", "haircut", *_PIC_LAST),
+        "debenture": ("anbima", "previous_pu", "last_quote", "haircut", *_PIC_LAST),
         "bank": ("accrual", *_PIC_LAST),
         "other_credit": ("haircut", *_PIC_LAST),
         "share": ("last_close", "appraisal", "book_value", "cost"),
         "subscription": ("session_close", "right_intrinsic"),
         "option": ("option_historical", "option_b3", "option_brokers"),
     }
-    | dict.fromkeys(("CRI", "CRA"), ("anbima", *_PIC_LAST)),
+    | dict.fromkeys(("CRI", "CRA"), ("anbima", "consensus", "last_quote", "regression")),
     "curvas": _PMR
     | {
         "federal": ("anbima", "vendor"),
-        "debenture": ("anbima", "similar", "consensus"),
+        "debenture": ("anbima", "last_quote", "similar", "consensus"),
         "bank": ("spread_curve",),
         "DPGE": ("spread_curve", "consensus"),
         "other_credit": ("similar", "similar_other", "consensus"),
@@ -82,9 +85,9 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "grupos": _PMR
     | {
-        "debenture": ("anbima", "traded_pu", "proxy", "consensus"),
+        "debenture": ("anbima", "traded_pu", "proxy", "consensus", "last_quote"),
         "bank": _GRUPOS_BANK,
-        "other_credit": _GRUPOS_BANK,
+        "other_credit": ("anbima", "last_quote", *_GRUPOS_BANK[1:]),
         "subscription": ("session_close", "right_intrinsic"),
         "RECIBO": ("share_close",),
         "repo": ("short_repo", *_GRUPOS_BANK),
@@ -94,7 +97,7 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "comite": _PMR
     | {
         "federal": ("anbima", "dealers"),
-        "debenture": ("anbima", "issuer_spread"),
+        "debenture": ("anbima", "last_quote", "issuer_spread"),
         "bank": _COMITE_BANK,
         "other_credit": ("issue_rate", "issuer_spread"),
         "CCB": ("purchase_rate",),

@@ -67,6 +67,8 @@ class Source:
     grows_from_zero: bool = False
     # Its price is what is still owed, which stays the same until something is recovered.
     is_unpaid_amount: bool = False
+    # It rests on what the funds paid, which the market has not confirmed since.
+    rests_on_purchase: bool = False
     # What would mend an exception about its price: see `pricing.web.remedies`.
     remedy: str = ""
 
@@ -97,6 +99,17 @@ class Source:
     def priced_from(self, paper: Paper, inputs: Inputs) -> Basis:
         """For a source that reads other prices. A correction that reaches those reaches this."""
         return Basis()
+
+    def decided_on(self, papers: Sequence[Paper], inputs: Inputs) -> dict[int, date]:
+        """By asset id, the day of the decision or purchase that it would price from.
+
+        ANBIMA's last quote gives way to a later source only where this is after the quote.
+        """
+        return {}
+
+    def only_for(self, inputs: Inputs) -> Collection[int] | None:
+        """The only assets that it may price, if they are few. A preview spares the rest."""
+        return None
 
     def why_repeated(self, as_of: date, inputs: Inputs) -> Message | None:
         """An exception's text, if its price of `as_of` stands only because a file did not come."""

@@ -13,6 +13,7 @@ from pricing.engine.futures import rate_on_curve
 from pricing.market import forwards, futures
 from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.inputs import Inputs
+from pricing.market.odd_rows import SETTLEMENT_FILES, why_absent
 from pricing.market.papers import Paper
 from pricing.market.reads import EXCHANGE, MARKET, VENDORS, Reads
 from pricing.market.vendors import vendor_check_of
@@ -69,9 +70,8 @@ class FutureSettlement(_FutureSource):
         row = futures.settlement_of(session, paper.code)
         ours = future.pu_at(row.rate, session) if row else None
         if row is None or not (row.price or ours):
-            raise MissingInput(
-                msg("B3 has no settlement for it on %(day)s.", day=session.day), "file"
-            )
+            none = NoAnswer(msg("B3 has no settlement for it on %(day)s.", day=session.day), "file")
+            raise MissingInput(*why_absent(session, SETTLEMENT_FILES, paper.code, none))
         answer = Answer(session.day, row.price or None, row.rate, computed_pu=ours)
         return Worked(answer, [], {"settlement": row})
 

@@ -1,6 +1,7 @@
 """The accrued value, less the committee's haircut."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -47,6 +48,9 @@ class WithHaircut(Source):
             else NO_HAIRCUT
             for paper in papers
         ]
+
+    def decided_on(self, papers: Sequence[Paper], inputs: Inputs) -> dict[int, date]:
+        return {paper.id: rule.since for paper in papers if (rule := _rule(paper, inputs))}
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         return _details(paper, inputs)

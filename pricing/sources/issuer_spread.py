@@ -1,5 +1,6 @@
 """The spread that the committee set for the paper's issuer."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -41,6 +42,10 @@ class CommitteeSpread(Source):
             return NoAnswer(msg("The committee has set no spread for its issuer."), "issuer_spread")
         spread = rule.content.spread + _premium(paper, rule.content)
         return Answer(rule.since, spread=spread, policy_id=rule.id)
+
+    def decided_on(self, papers: Sequence[Paper], inputs: Inputs) -> dict[int, date]:
+        rules = inputs.policies(IssuerSpread)
+        return {p.id: rule.since for p in papers if (rule := rules.get(issuer_key(p.terms)))}
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         rule = inputs.policies(IssuerSpread)[issuer_key(paper.terms)]

@@ -14,6 +14,7 @@ from pricing.engine.options import Vanilla, figure
 from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.closes import close_of
 from pricing.market.inputs import Inputs
+from pricing.market.odd_rows import PREMIUM_FILES, why_absent
 from pricing.market.options import Option, option_of, premium_of, series_of, size_of
 from pricing.market.papers import Paper
 from pricing.market.quotes import quotes_around, quotes_by_code, rules_for, too_few
@@ -96,7 +97,8 @@ class ReferencePremium(_OptionSource):
 
     def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (row := self._row(paper, inputs)):
-            return NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
+            none = NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
+            return why_absent(inputs, PREMIUM_FILES, paper.code, none)
         ours = self._check(option, paper, inputs)
         return Answer(row.day, row.premium, computed_pu=ours.get("value"))
 

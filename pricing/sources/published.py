@@ -8,6 +8,7 @@ from mam.core.messages import msg, noop
 from marketdata.models import PublishedPrice
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
+from pricing.market.odd_rows import ANBIMA_FILES, why_absent
 from pricing.market.papers import Paper
 from pricing.market.reads import Reads
 from pricing.models import Price
@@ -45,10 +46,10 @@ class Anbima(Source):
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         quote = inputs.derived(figures).get(paper.code)
         asset_class = paper.product.asset_class if paper.product else None
-        if quote is None and asset_class in inputs.derived(_files_missing):
-            return inputs.derived(_no_file)
+        if quote is None and is_file_missing(inputs, asset_class):
+            return why_absent(inputs, ANBIMA_FILES, paper.code, inputs.derived(_no_file))
         if quote is None or (quote.pu is None and quote.rate is None):
-            return inputs.derived(no_rate)
+            return why_absent(inputs, ANBIMA_FILES, paper.code, inputs.derived(no_rate))
         # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
         level = 1 if asset_class is AssetClass.FEDERAL else 2
         return Answer(
@@ -68,6 +69,10 @@ def _no_file(inputs: Inputs) -> NoAnswer:
 
 def no_rate(inputs: Inputs) -> NoAnswer:
     return NoAnswer(msg("ANBIMA has no rate for it on %(day)s.", day=inputs.day), "rate")
+
+
+def is_file_missing(inputs: Inputs, asset_class: AssetClass | None) -> bool:
+    return asset_class in inputs.derived(_files_missing)
 
 
 def _files_missing(inputs: Inputs) -> set[AssetClass]:

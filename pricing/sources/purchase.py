@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from operator import itemgetter
 from typing import Any
 
 from instruments.models import Fund, Portfolio
@@ -12,11 +13,13 @@ from mam.core.messages import msg, noop
 from marketdata.models import IndexValue
 from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
+from pricing.market.day_curves import first_day_with
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.purchases import Purchase, by_volume, purchases_of
 from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
+from pricing.policies.reviews import purchase_review
 from pricing.sources.base import Source, register
 
 LENDING_RATE = "JUROS_PJ"
@@ -27,19 +30,19 @@ NO_LOTS = NoAnswer(msg("No fund's portfolio gives a purchase rate for it."), "pu
 NO_DATES = NoAnswer(
     msg("Its lots have no purchase date, which the spread of that day needs."), "purchase"
 )
+NO_ESTIMATE = NoAnswer(msg("It has no usable purchase to estimate from."), "purchase")
 
 # A contract, and a rate at which it traded on a day.
 Deal = tuple[engine.Terms, date, Decimal]
+Spreads = dict[Deal, Decimal | engine.MissingInput]
 
 
-def past_spreads(
-    deals: Sequence[Deal], inputs: Inputs
-) -> dict[Deal, Decimal | engine.MissingInput]:
+def past_spreads(deals: Sequence[Deal], inputs: Inputs) -> Spreads:
     """Each deal's spread over the risk-free curve of its own day."""
     by_day = defaultdict(list)
     for deal in dict.fromkeys(deals):
         by_day[deal[1]].append(deal)
-    spreads: dict[Deal, Decimal | engine.MissingInput] = {}
+    spreads: Spreads = {}
     for day, group in by_day.items():
         market = inputs.on(inputs.calendar.preceding(day)).market
         found = engine.spreads_of([d[0] for d in group], market, [d[2] for d in group])
@@ -51,23 +54,43 @@ def floats(paper: Paper, inputs: Inputs) -> bool:
     return paper.contract is not None and paper.contract.index_on(inputs.day) in DAILY_INDEXES
 
 
-@register
-class PurchaseSpread(Source):
-    key = "purchase_spread"
+class _FromPurchase(Source):
     fonte = "spread_compra"
+    level = 3
+    goes_stale = False
+    rests_on_purchase = True
+
+    def decided_on(self, papers: Sequence[Paper], inputs: Inputs) -> dict[int, date]:
+        """The oldest lot's day, since the mean takes in every lot."""
+        bought = purchases_of(inputs, [paper.id for paper in papers])
+        return {pk: min(lot.day or date.min for lot in lots) for pk, lots in bought.items()}
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        review = purchase_review(inputs.methodology, price.as_of or inputs.day)
+        return {
+            "lots": _lot_rows(paper, inputs),
+            "review": review,
+            "review_due": review <= inputs.day,
+        }
+
+
+@register
+class PurchaseSpread(_FromPurchase):
+    key = "purchase_spread"
     label = noop("Purchase spread")
     description = noop(
         "The spread over the risk-free curve on the purchase day, held constant and weighted by "
         "volume over every fund's lots. A rate quoted against CDI or Selic is held as quoted."
     )
-    level = 3
-    goes_stale = False
     reads = Reads(Portfolio, only_for_spreads=MARKET)
+
+    def spreads(self, deals: Sequence[Deal], inputs: Inputs) -> Spreads:
+        return past_spreads(deals, inputs)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         bought = _with_lots(papers, inputs)
         deals = [deal for paper, lots in bought for deal in _deals(paper, lots, inputs).values()]
-        spreads = past_spreads(deals, inputs)
+        spreads = self.spreads(deals, inputs)
         return [
             _at_mean_rate(paper, lots, inputs)
             if floats(paper, inputs)
@@ -76,26 +99,69 @@ class PurchaseSpread(Source):
         ]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        lots = _lot_rows(paper, inputs)
-        deals = _deals(paper, [row["lot"] for row in lots], inputs)
-        spreads = past_spreads(list(deals.values()), inputs)
-        for row in lots:
+        details = super().details(price, paper, inputs)
+        deals = _deals(paper, [row["lot"] for row in details["lots"]], inputs)
+        spreads = self.spreads(list(deals.values()), inputs)
+        for row in details["lots"]:
             if deal := deals.get(row["lot"]):
-                row["spread"] = spreads[deal]
-        return {"lots": lots, "by_spread": not floats(paper, inputs)}
+                row["spread"], row["deal"] = spreads[deal], deal
+        return details | {"by_spread": not floats(paper, inputs)}
 
 
 @register
-class PurchaseRate(Source):
+class PurchaseEstimate(PurchaseSpread):
+    key = "purchase_estimate"
+    fonte = "spread_estimado"
+    label = noop("Purchase spread, estimated")
+    description = noop(
+        "An estimate for paper whose purchase day has no curve. The purchase rate is taken to "
+        "have held until the first day that has one, and its spread over that curve is kept."
+    )
+    reads = Reads(Portfolio, MARKET)
+
+    def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
+        # The purchase spread has already said what is wrong with the lots.
+        return [
+            NO_ESTIMATE if isinstance(one, NoAnswer) and one.need == "purchase" else one
+            for one in super().answers(papers, inputs)
+        ]
+
+    def spreads(self, deals: Sequence[Deal], inputs: Inputs) -> Spreads:
+        moved = _on_first_curves(deals, inputs)
+        spreads = past_spreads(list(moved.values()), inputs)
+        return {deal: spreads[moved[deal]] for deal in deals}
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        details = super().details(price, paper, inputs)
+        rows = [row for row in details["lots"] if "deal" in row]
+        moved = _on_first_curves([row["deal"] for row in rows], inputs)
+        for row in rows:
+            row["curve_day"] = moved[row["deal"]][1]
+        return details | {"estimated": True}
+
+
+def _on_first_curves(deals: Sequence[Deal], inputs: Inputs) -> dict[Deal, Deal]:
+    """Each deal as if made on the first day, from its own on, that has its curve."""
+    moved = {}
+    first: dict[str, date] = {}
+    for deal in sorted(deals, key=itemgetter(1)):
+        contract, day, rate = deal
+        name = engine.risk_free_curve(contract, inputs.day)
+        session = inputs.calendar.last_session(day)
+        if name not in first or first[name] < session:
+            first[name] = first_day_with(inputs.snapshot, name, session, inputs.day) or inputs.day
+        moved[deal] = contract, max(first[name], day), rate
+    return moved
+
+
+@register
+class PurchaseRate(_FromPurchase):
     key = "purchase_rate"
-    fonte = "spread_compra"
     label = noop("Purchase rate")
     description = noop(
         "The rate at which the funds bought it, weighted by volume over their lots, and reviewed "
         "against the Banco Central's corporate lending rate."
     )
-    level = 3
-    goes_stale = False
     reads = Reads(Portfolio)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
@@ -104,8 +170,7 @@ class PurchaseRate(Source):
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         values = IndexValue.objects.filter(series=LENDING_RATE, day__lte=inputs.day)
         known = inputs.snapshot.filter(values).exclude(released__gt=inputs.day)
-        return {
-            "lots": _lot_rows(paper, inputs),
+        return super().details(price, paper, inputs) | {
             "series": LENDING_RATE,
             "lending_rate": known.order_by("day", "batch_id", "pk").last(),
         }
@@ -143,7 +208,7 @@ def _at_mean_spread(
     paper: Paper,
     bought: list[Purchase],
     inputs: Inputs,
-    spreads: dict[Deal, Decimal | engine.MissingInput],
+    spreads: Spreads,
 ) -> Answer | NoAnswer:
     deals = _deals(paper, bought, inputs)
     lots = [lot for lot in bought if lot in deals]

@@ -15,6 +15,7 @@ from marketdata.trades import trades_between
 from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
+from pricing.market.odd_rows import TRADE_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
 from pricing.market.reads import MARKET, WINDOW, Reads
 from pricing.models import Price
@@ -78,6 +79,10 @@ class TradedPu(Source):
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         trades = _trades_in(paper, inputs)
+        odd = odd_row(inputs, TRADE_FILES, trades[0].code if trades else paper.code, inputs.day)
+        # The mean of the rest is not the day's, unless a later file has brought the trades again.
+        if odd and all(trade.batch_id <= odd.batch_id for trade in trades):
+            return row_set_aside(odd)
         if not trades:
             return NoAnswer(msg("B3 has no trade in it on %(day)s.", day=inputs.day), "rate")
         pu = Decimal(sum(t.pu * t.quantity for t in trades)) / sum(t.quantity for t in trades)

@@ -1,6 +1,7 @@
 """The committee's regression, applied to its regressors' figures of the day."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from mam.core.messages import msg, noop
@@ -35,6 +36,10 @@ class Regressed(Source):
         codes = {c for p in papers if p.code in rules for c in rules[p.code].content.codes}
         quotes = quoted(inputs, codes)
         return [_estimate(paper, quotes, inputs) for paper in papers]
+
+    def decided_on(self, papers: Sequence[Paper], inputs: Inputs) -> dict[int, date]:
+        rules = inputs.policies(Regression)
+        return {paper.id: rule.since for paper in papers if (rule := rules.get(paper.code))}
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         line = inputs.policies(Regression)[paper.code].content

@@ -1,7 +1,7 @@
 """Funds' quotas, appraisals, book values and cost."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from instruments.products import AssetClass
 from instruments.products.appraised import ACQUIRED
@@ -13,6 +13,7 @@ from pricing.engine import MissingInput
 from pricing.market.answers import NoAnswer
 from pricing.market.closes import has_session
 from pricing.market.inputs import Inputs
+from pricing.market.odd_rows import QUOTA_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
 from pricing.market.reads import OWN_WATERFALL, QUOTAS, Reads
 from pricing.market.stated import quotas
@@ -76,6 +77,9 @@ class CvmQuota(_QuotaSource):
             raise MissingInput(
                 msg("Its terms give no CNPJ by which to find it in CVM's file."), "more_terms"
             )
+        unknown_from = known.cvm[-1].day + timedelta(1) if known.cvm else date.min
+        if odd := odd_row(inputs, QUOTA_FILES, cnpj, unknown_from):
+            raise MissingInput(row_set_aside(odd).why, "quota")
         if not known.cvm:
             raise MissingInput(msg("CVM has no quota of it up to %(day)s.", day=inputs.day), "file")
         if _last_day(known.administrator, quotas.ADMINISTRATOR, paper, inputs) >= known.cvm[-1].day:

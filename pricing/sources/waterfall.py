@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.engine import MissingInput
+from pricing.market.answers import NoPrice
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import MARKET, OWN_WATERFALL, Reads
@@ -150,6 +151,8 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
         for case, result in zip(group, results, strict=True):
             if isinstance(result, NoAnswer):
                 case.passed.append((key, result))
+                if isinstance(result, NoPrice):
+                    case.steps = case.steps[: len(case.passed)]
             elif result.policy_id is None and (method := inputs.method_of(case.paper)):
                 offers.append((case, source, result._replace(policy_id=method.id)))
             elif _lacks_leave(case, result, inputs):
@@ -276,6 +279,8 @@ def _no_price(case: _Case) -> NoAnswer:
     if case.paper.terms is None:
         return NO_TERMS
     passed = [one for _, one in case.passed]
+    if passed and isinstance(passed[-1], NoPrice):
+        return passed[-1]
     for needs in (("leave",), _BLOCKING):
         if blocking := next((one for one in passed if one.need in needs), None):
             return blocking

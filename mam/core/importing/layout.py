@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from datetime import date
 from functools import cache
+from typing import Any
 
 from django.apps import apps
 from django.utils.module_loading import module_has_submodule
@@ -38,6 +39,10 @@ class Layout(ABC):
     signature: re.Pattern[bytes] | None = None
     # Who may download the original file, which may hold personal data.
     file_roles: Roles = STAFF
+    # The column that says what a publisher's row is about, to name it if it is set aside.
+    subject_column = ""
+    # Whether to store those rows as `OddRow`s too, so that a source can say what it lacks.
+    keeps_odd_rows = False
 
     @property
     def is_downloadable(self) -> bool:
@@ -70,6 +75,13 @@ class Layout(ABC):
         """The earliest date of a file that may have several."""
         column = self.template.day_column if self.template else ""
         return min(filter(None, table.columns.get(column, ())), default=None)
+
+    def subjects_of(self, row: dict[str, Any]) -> list[str]:
+        """What lacks a figure without this row, any cell of which may be blank."""
+        return [subject] if (subject := row.get(self.subject_column)) else []
+
+    def day_of_row(self, row: dict[str, Any]) -> date | None:
+        return row.get("data")
 
     @abstractmethod
     def store(self, batch: Batch, table: Table, report: Report) -> None:

@@ -50,6 +50,14 @@ class Report:
     preview: list[list[Any]] = field(default_factory=list)
     # Which column mapping the file was read with, if any.
     mapping: Message | None = None
+    # A publisher's rows that did not go in.
+    set_aside: Notes = field(default_factory=Notes)
+
+    @property
+    def cautions(self) -> list[Message]:
+        """The rows set aside and then the warnings, for where they share one list."""
+        rows = (msg("Set aside. %(row)s", row=note) for note in self.set_aside.kept)
+        return [*rows, *self.warnings.kept]
 
     def compare(self, subject: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
         """Note each value that this file supersedes with another."""
@@ -76,6 +84,7 @@ class Report:
     def to_json(self) -> dict[str, Any]:
         return {
             "warnings": self.warnings.to_json(),
+            "set_aside": self.set_aside.to_json(),
             "changes": self.changes.to_json(),
             "additions": self.additions.to_json(),
             "columns": self.columns,
@@ -86,6 +95,7 @@ class Report:
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         return cls(
             warnings=Notes.from_json(data.get("warnings", {})),
+            set_aside=Notes.from_json(data.get("set_aside", {})),
             changes=Notes.from_json(data.get("changes", {})),
             additions=Notes.from_json(data.get("additions", {})),
             columns=data.get("columns", []),

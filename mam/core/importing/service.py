@@ -15,6 +15,7 @@ from mam.core.batches import open_batch
 from mam.core.errors import NotAllowed, Refused
 from mam.core.importing import mappings
 from mam.core.importing.layout import Layout, all_layouts
+from mam.core.importing.odd_rows import record_odd_rows
 from mam.core.importing.report import Report
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, ColumnMapping, User
@@ -64,20 +65,26 @@ class Outcome:
                 name=self.batch.name,
                 day=timezone.localdate(self.batch.created_at),
             )
-        layout, rows = Message(all_layouts()[self.batch.kind].label), self.batch.row_count
-        if self.first_day and self.batch.day and self.first_day < self.batch.day:
+        stored = self._stored(self.batch)
+        if count := self.report.set_aside.count:
+            return msg("%(summary)s Rows set aside: %(count)s.", summary=stored, count=count)
+        return stored
+
+    def _stored(self, batch: Batch) -> Message:
+        layout, rows = Message(all_layouts()[batch.kind].label), batch.row_count
+        if self.first_day and batch.day and self.first_day < batch.day:
             return msg(
                 "%(layout)s from %(first)s to %(last)s. Rows imported: %(rows)s.",
                 layout=layout,
                 first=self.first_day,
-                last=self.batch.day,
+                last=batch.day,
                 rows=rows,
             )
-        if self.batch.day:
+        if batch.day:
             return msg(
                 "%(layout)s of %(day)s. Rows imported: %(rows)s.",
                 layout=layout,
-                day=self.batch.day,
+                day=batch.day,
                 rows=rows,
             )
         return msg("%(layout)s. Rows imported: %(rows)s.", layout=layout, rows=rows)
@@ -92,8 +99,9 @@ def import_file(
     vet: Callable[[Layout, date | None], None] | None = None,
     mapping: ColumnMapping | None = None,
 ) -> Outcome:
-    """Store all of a file, or raise `BadFile` with all its faults. `day` is for an undated file.
+    """Store a file, less a publisher's odd rows, or raise `BadFile` with all its faults.
 
+    `day` is for an undated file.
     `vet` sees a new file's layout and date before anything is stored, and may refuse it.
     `mapping` is a new one for this file's headers, which is remembered if the file goes in.
     """
@@ -169,6 +177,7 @@ def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:
     report.show(table)
     layout.store(batch, table, report)
     table.raise_problems()
+    record_odd_rows(layout, batch, table, report)
     for warning in sorted(table.warnings, key=lambda warning: (warning.sheet, warning.row)):
         report.warnings.add(warning.message)
     batch.row_count, batch.report = len(table), report.to_json()

@@ -3,7 +3,7 @@
 from mam.core.models.access import Safeguard, Token
 from mam.core.models.audit import AuditEvent, AuditHead
 from mam.core.models.base import Frozen
-from mam.core.models.batches import Batch, Holiday, Observation
+from mam.core.models.batches import Batch, Holiday, Observation, OddRow
 from mam.core.models.files import RETENTION_YEARS, HeldFile, LegalHold, StoredFile, least_retention
 from mam.core.models.jobs import EvidencePack, IntegrityCheck, Job
 from mam.core.models.people import SYSTEM_USERNAME, Installation, User, UserManager
@@ -27,6 +27,7 @@ __all__ = [
     "Job",
     "LegalHold",
     "Observation",
+    "OddRow",
     "PersonalKey",
     "Safeguard",
     "StoredFile",

@@ -41,6 +41,10 @@ class Batch(Frozen):
     def get_absolute_url(self) -> str:
         return reverse("files:detail", args=[self.pk])
 
+    @property
+    def rows_set_aside(self) -> int:
+        return self.report.get("set_aside", {}).get("count", 0)
+
 
 class Observation(Frozen):
     """A fact that can feed a price. For each key, the latest batch that is not voided wins."""
@@ -49,6 +53,19 @@ class Observation(Frozen):
 
     class Meta:
         abstract = True
+
+
+class OddRow(Observation):
+    """A publisher's row that was set aside, so that pricing can tell a figure that it lacks."""
+
+    # A code, a CNPJ, or the name of a series or a curve.
+    subject = models.CharField(_("subject"), max_length=60)
+    day = models.DateField(_("date"), db_index=True)
+    # A message with the row, the column and the fault.
+    cause = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"{self.subject} {self.day}"
 
 
 class Holiday(Observation):

@@ -118,6 +118,11 @@ class Document:
     def ends_mid_line(self) -> bool:
         return not self.is_workbook and not self.text.endswith(("\n", "\r"))
 
+    @cached_property
+    def open_line(self) -> int | None:
+        """The number of a last line that no line break ends."""
+        return len(re.findall(r"\r\n?|\n", self.text)) + 1 if self.ends_mid_line else None
+
     @property
     def day_in_name(self) -> date | None:
         name = f"{self.member.name if self.member else ''} {self.name}".lower()

@@ -1,11 +1,13 @@
 """What is wrong with a file, and where."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from mam.core import limits
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
+
+CUT_OFF = msg("The file ends in the middle of this row: it was cut off.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,11 +64,16 @@ def no_rows() -> BadFile:
     return BadFile(msg("The file has a header but no rows."))
 
 
+def check_count(faults: Collection[Problem]) -> None:
+    """Reading stops once there are more than anyone would go through."""
+    if len(faults) >= limits.FAULTS:
+        cause = msg("Reading stopped after %(count)s faults.", count=limits.FAULTS)
+        raise OverLimit([Problem(cause), *faults])
+
+
 class Faults(list[Problem]):
-    """A file's faults. Reading stops once there are more than anyone would go through."""
+    """A file's faults, up to the limit."""
 
     def append(self, problem: Problem) -> None:
-        if len(self) >= limits.FAULTS:
-            cause = msg("Reading stopped after %(count)s faults.", count=limits.FAULTS)
-            raise OverLimit([Problem(cause), *self])
+        check_count(self)
         super().append(problem)

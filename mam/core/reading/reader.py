@@ -1,6 +1,7 @@
 """Reads a document against a template: finds its rows, then has their columns typed."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -20,7 +21,7 @@ from mam.core.reading.kinds import (
     squeeze,
 )
 from mam.core.reading.matching import suits
-from mam.core.reading.problems import BadFile, Problem, UnknownHeader
+from mam.core.reading.problems import CUT_OFF, BadFile, Problem, UnknownHeader
 from mam.core.reading.sheet import Cell, Row, is_blank, text_of
 from mam.core.reading.table import Table
 from mam.core.reading.template import Header, Template
@@ -28,6 +29,8 @@ from mam.core.reading.template import Header, Template
 # Small, so that rows are freed before the garbage collector promotes them. Promoted rows cause full
 # collections, which scan every column.
 CHUNK_ROWS = 200
+# Up to this share, short rows are faults and not the habit of the program that saved the file.
+RARE_SHARE = 0.05
 _TITLE_WORDS = re.compile("referencia|titulos p|mercado secundario")
 _DATE_IN_TITLE = re.compile(r"\d\d?[-/.]\w{1,3}[-/.]\d{2,4}|\d{4}-\d\d-\d\d")
 
@@ -38,7 +41,11 @@ def read_table(document: Document, template: Template) -> Table:
     if not headers:
         names = ", ".join(column.name for column in template.columns if column.required)
         raise BadFile(msg("No header row was found with the columns %(names)s.", names=names))
-    table = Table(columns={column.name: [] for column in template.columns})
+    table = Table(
+        columns={column.name: [] for column in template.columns},
+        published=template.published,
+        incidental={column.name for column in template.columns if column.incidental},
+    )
     sheets = [_SheetReader(document, header, table) for header in headers]
     for sheet in sheets:
         sheet.check_header()
@@ -82,6 +89,8 @@ class _SheetReader:
     last_row: int = 0
     short_rows: list[int] = field(default_factory=list)
     long_rows: list[int] = field(default_factory=list)
+    # Whether some row ends in an empty cell, which shows that the file's writer drops none.
+    keeps_blanks: bool = False
 
     @property
     def sheet_name(self) -> str:
@@ -90,6 +99,11 @@ class _SheetReader:
 
     def refuse(self, row: int, cause: Message, column: str = "") -> None:
         self.table.problems.append(Problem(cause, row, column, self.sheet_name))
+
+    def refuse_row(self, row: int, cause: Message) -> None:
+        """For a row that is in the table."""
+        table = self.table
+        table.refuse(bisect_left(table.lines, row, table.sheet_starts[-1]), "", cause)
 
     def warn(self, row: int, cause: Message, column: str = "") -> None:
         self.table.warnings.append(Problem(cause, row, column, self.sheet_name))
@@ -201,16 +215,20 @@ class _SheetReader:
                 continue
             if published and _is_note(row):
                 continue
+            lines.append(number)
             if len(row) < width:
                 self.short_rows.append(number)
                 row = [*row, *[""] * (width - len(row))]
-            elif len(row) > width:
-                if not all(map(is_blank, row[width:])):
-                    self.refuse(number, _extra_cells())
-                    continue
+            elif len(row) == width or all(map(is_blank, row[width:])):
+                self.keeps_blanks = self.keeps_blanks or row[-1] == ""
                 if len(row) > len(header.titles):
                     self.long_rows.append(number)
-            lines.append(number)
+            elif published:
+                # It stays in the table, where its first cells may still tell what it is about.
+                self.refuse_row(number, _extra_cells())
+            else:
+                self.refuse(lines.pop(), _extra_cells())
+                continue
             yield row
 
     def _check_row_lengths(self, start: int) -> None:
@@ -218,16 +236,23 @@ class _SheetReader:
         if header.sheet.delimiter == "," and len(self.long_rows) < len(table) - start:
             # An unquoted decimal comma pushes a value into the next column, even if that is empty.
             for number in self.long_rows:
-                self.refuse(number, _extra_cells())
+                self.refuse_row(number, _extra_cells())
         # Where a footnote follows the data, a cut can only have been in the footnote.
         may_be_cut = self.document.ends_mid_line and last == self.last_row
+        if may_be_cut:
+            table.open_end = last, header.titles[-1]
         if self.short_rows[-1:] == [last] and may_be_cut:
             if len(self.short_rows) == 1 or header.template.published:
-                self.refuse(last, msg("The file ends in the middle of this row: it was cut off."))
+                self.refuse(last, CUT_OFF)
         elif may_be_cut and self._last_cell_is_number():
             cause = msg("No line break ends the file. Check that this last value was not cut off.")
             self.warn(last, cause)
-        if self.short_rows:
+        is_rare = len(self.short_rows) <= (len(table) - start) * RARE_SHARE
+        if table.published and (self.keeps_blanks or is_rare):
+            # The cell that is lost may be any, and those after it would be misread.
+            for number in self.short_rows:
+                self.refuse_row(number, msg("There are fewer cells than the header has columns."))
+        elif self.short_rows:
             cause = msg(
                 "Fewer cells than the header has, so the last columns were taken as blank. "
                 "Rows like this: %(count)s.",

@@ -4,12 +4,19 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from mam.core import progress
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.core.reading.problems import BadFile, Faults, Problem, no_rows
+from mam.core.reading.problems import CUT_OFF, BadFile, Faults, Problem, check_count, no_rows
+
+
+class Omitted(NamedTuple):
+    """A row that was set aside, with what could be read of it."""
+
+    problem: Problem
+    values: dict[str, Any]
 
 
 @dataclass
@@ -17,6 +24,9 @@ class Table:
     """Each column of the template is a list, with None for a blank or unreadable cell.
 
     Rows are addressed by their index in those lists; `lines` holds their numbers in the file.
+
+    Any of `problems` refuses the file. In a person's file, each fault of a row is one of them.
+    Nobody can correct a `published` file, so there a refused row is only set aside.
     """
 
     columns: dict[str, list[Any]] = field(default_factory=dict)
@@ -29,11 +39,22 @@ class Table:
     warnings: list[Problem] = field(default_factory=list)
     refused: set[int] = field(default_factory=set)
     repeats: set[int] = field(default_factory=set)
+    published: bool = False
+    # The columns that no price needs. An unreadable cell in one is left blank, and its row kept.
+    incidental: set[str] = field(default_factory=set)
+    # The row and title of a last cell that no line break follows. A fault there is a cut.
+    open_end: tuple[int, str] | None = None
+    # The first fault of each refused row of a published file, until it moves to `set_aside`.
+    odd: dict[int, Problem] = field(default_factory=dict)
+    set_aside: list[Omitted] = field(default_factory=list)
+    # Rows that were read well, and are refused for another row's sake.
+    _readable: set[int] = field(default_factory=set)
 
     @classmethod
-    def empty(cls, *names: str) -> Self:
+    def empty(cls, *names: str, published: bool = False) -> Self:
         """For a layout that finds its rows by itself, and gives them to `append`."""
-        return cls({name: [] for name in names}, sheet_names=[""], sheet_starts=[0])
+        columns: dict[str, list[Any]] = {name: [] for name in names}
+        return cls(columns, sheet_names=[""], sheet_starts=[0], published=published)
 
     def append(self, line: int, *values: Any) -> None:
         self.lines.append(line)
@@ -43,12 +64,35 @@ class Table:
             column.append(value)
 
     def keep(self, indexes: Iterable[int]) -> None:
-        """Drop the other rows of a faultless table."""
-        kept = sorted(indexes)
+        """Drop the other rows of a table with no problems, and set its odd rows aside."""
+        kept = sorted(index for index in indexes if index not in self.odd)
+        self._set_odd_rows_aside()
         self.lines = [self.lines[index] for index in kept]
         self.columns = {name: [c[index] for index in kept] for name, c in self.columns.items()}
         self.sheet_starts = [bisect_left(kept, start) for start in self.sheet_starts]
-        self.repeats = set()
+        self.repeats = {place for place, index in enumerate(kept) if index in self.repeats}
+
+    def _set_odd_rows_aside(self) -> None:
+        if not self.odd:
+            return
+        faults = [self.odd[index] for index in sorted(self.odd)]
+        if len(faults) == len(self):
+            raise BadFile(faults)
+        if (unreadable := len(self.odd.keys() - self._readable)) * 2 > len(self):
+            cause = msg(
+                "%(count)s of its %(total)s rows cannot be read. It is damaged, or its layout "
+                "has changed.",
+                count=unreadable,
+                total=len(self),
+            )
+            raise BadFile([Problem(cause), *faults])
+        self.set_aside += [
+            Omitted(problem, {name: column[index] for name, column in self.columns.items()})
+            for index, problem in self.odd.items()
+        ]
+        places = {(problem.sheet, problem.row) for problem in faults}
+        self.warnings = [one for one in self.warnings if (one.sheet, one.row) not in places]
+        self.odd, self.refused, self._readable = {}, set(), set()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -73,8 +117,42 @@ class Table:
         return self.sheet_names[bisect_right(self.sheet_starts, index) - 1]
 
     def refuse(self, index: int, column: str, cause: Message) -> None:
+        """Refuse a person's file for this row's sake, or set a publisher's row aside."""
         self.refused.add(index)
-        self.problems.append(self._problem(index, column, cause))
+        problem = self._problem(index, column, cause)
+        if not self.published:
+            self.problems.append(problem)
+        elif self._is_open_end(index, column):
+            self.problems.append(self._problem(index, "", CUT_OFF))
+        elif index not in self.odd:
+            check_count(self.odd.values())
+            self.odd[index] = problem
+
+    def refuse_readable(self, indexes: Iterable[int], column: str, cause: Message) -> None:
+        """`refuse`, for rows that were read well. They are no sign of a damaged file."""
+        for index in indexes:
+            if index not in self.refused:
+                self.refused.add(index)
+                self._readable.add(index)
+                self.odd[index] = self._problem(index, column, cause)
+
+    def refuse_alike(self, *key: str) -> None:
+        """Set aside the rows that share a key with an odd one, which may have corrected them."""
+        lines = {tuple(self[name][i] for name in key): self.lines[i] for i in self.odd}
+        for index, values in enumerate(self.rows(*key) if lines else ()):
+            if values in lines:
+                cause = msg(
+                    "Row %(row)s has the same %(key)s, and was set aside.",
+                    row=str(lines[values]),
+                    key=self._named(key),
+                )
+                self.refuse_readable([index], "", cause)
+
+    def _is_open_end(self, index: int, column: str) -> bool:
+        return (self.lines[index], self.titles.get(column, column)) == self.open_end
+
+    def _named(self, key: Iterable[str]) -> str:
+        return ", ".join(self.titles.get(name, name) for name in key)
 
     def warn(self, index: int, column: str, cause: Message) -> None:
         self.warnings.append(self._problem(index, column, cause))
@@ -94,8 +172,16 @@ class Table:
             except Refused as error:
                 results[value], causes[value] = None, error.message
         for index in self.where(name, causes):
-            self.refuse(index, name, causes[values[index]])
+            cause = causes[values[index]]
+            if name in self.incidental and not self._is_open_end(index, name):
+                self.leave_blank(index, name, cause)
+            else:
+                self.refuse(index, name, cause)
         self.columns[name] = list(map(results.__getitem__, values))
+
+    def leave_blank(self, index: int, column: str, cause: Message) -> None:
+        self.columns[column][index] = None
+        self.warn(index, column, msg("%(cause)s The cell was left blank.", cause=cause))
 
     def where(self, name: str, wanted: Iterable[Hashable]) -> list[int]:
         """The indexes of the rows whose value in this column is one of `wanted`."""
@@ -114,15 +200,30 @@ class Table:
         return found
 
     def require_unique(self, *key: str) -> None:
-        """A key's later row is refused if it says something else, and else counted once."""
+        """A key's later row is refused if it says something else, and else counted once.
+
+        Nothing tells which of a publisher's two rows is right, so both are set aside.
+        """
         skipped = self.refused | self.repeats
         first: dict[tuple[Any, ...], int] = {}
         for index, values in enumerate(self.rows(*key)):
             if index in skipped or (earlier := first.setdefault(values, index)) == index:
                 continue
-            differing = [name for name, c in self.columns.items() if c[index] != c[earlier]]
+            differing = [
+                name
+                for name, column in self.columns.items()
+                if column[index] != column[earlier] and name not in self.incidental
+            ]
             row = str(self.lines[earlier])
-            if differing:
+            if differing and self.published:
+                for one, other in ((earlier, index), (index, earlier)):
+                    cause = msg(
+                        "Row %(row)s has the same %(key)s and another value here.",
+                        row=str(self.lines[other]),
+                        key=self._named(key),
+                    )
+                    self.refuse_readable([one], differing[0], cause)
+            elif differing:
                 cause = msg(
                     "Row %(row)s has the same %(key)s and another value here. Keep one of them.",
                     row=row,
@@ -132,6 +233,7 @@ class Table:
             else:
                 self.repeats.add(index)
                 self.warn(index, "", msg("It repeats row %(row)s and was counted once.", row=row))
+        self.refuse_alike(*key)
 
     def require_rows(self) -> None:
         if not self:
@@ -139,5 +241,8 @@ class Table:
             raise no_rows()
 
     def raise_problems(self) -> None:
+        """Raise `BadFile`, or leave only sound rows. Setting a row aside changes later indexes."""
         if self.problems:
             raise BadFile(self.problems)
+        if self.odd:
+            self.keep(range(len(self)))

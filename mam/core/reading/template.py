@@ -15,7 +15,10 @@ from mam.core.reading.sheet import Row, Sheet, is_blank, text_of, title_keys, ti
 
 @dataclass(frozen=True)
 class Column:
-    """A `required` column must be there, and filled unless it `may_be_blank`."""
+    """A `required` column must be there, and filled unless it `may_be_blank`.
+
+    No price needs an `incidental` one, so a cell of it that cannot be read is only left blank.
+    """
 
     name: str
     kind: Kind
@@ -24,6 +27,7 @@ class Column:
     help: str = ""
     example: str = ""
     aliases: tuple[str, ...] = ()
+    incidental: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Template:
 
     A `published` file is written by a program: it has one number style throughout, `--` for no
     value, perhaps a header of two rows, notes below the data, and a date in its title or name.
+    Its odd rows are set aside, and the rest goes in.
     """
 
     columns: tuple[Column, ...]

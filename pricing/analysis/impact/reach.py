@@ -103,6 +103,8 @@ def _asked_of(wanted: Callable[[Source], bool], current: Inputs, drafted: Inputs
     for source in sources:
         if kind := source.reads.only_with:
             found.update(asset_ids({*current.policies(kind), *drafted.policies(kind)}).values())
+        elif (few := source.only_for(current)) is not None:
+            found.update(few)
         elif source.priority is not None:
             raise _WholeBook
         else:

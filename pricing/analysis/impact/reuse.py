@@ -44,10 +44,18 @@ def reusable_marks(
     kinds = {s.key: s.reads.only_with for s in sources if s.reads.only_with and s.key not in same}
     with_policy = asset_ids(code for kind in kinds.values() for code in drafted.policies(kind))
     passing = same | {key for key, kind in kinds.items() if kind not in changed}
+    # And these pass over all but a few assets.
+    few = {
+        s.key: ids
+        for s in sources
+        if s.key not in same and (ids := s.only_for(drafted)) is not None
+    }
+    passing |= few.keys()
+    asked_again = {*cases_on(drafted), *with_policy.values()}.union(*few.values())
 
     prices = prices.filter(Q(source__in=same) | Q(source__in=same_rates, spread=None))
     prices = prices.filter(terms__isnull=False, unit_value=None)
-    prices = prices.exclude(asset__in=bulk.among([*cases_on(drafted), *with_policy.values()]))
+    prices = prices.exclude(asset__in=bulk.among(asked_again))
     taken = dict(prices.values_list("asset", "detour"))
     new_conventions = bool(changed.intersection(CONVENTIONS))
     detours = _repeated_detours(drafted, taken, passing, new_conventions)

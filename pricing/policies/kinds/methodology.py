@@ -122,6 +122,12 @@ class Methodology(Content):
     proxy_review_months: int = entry(
         noop("Proxies are reviewed every (months)"), 6, section=CREDIT, limits=(1, 60)
     )
+    purchase_review_months: int = entry(
+        noop("A purchase spread is due for review after (months)"),
+        6,
+        section=CREDIT,
+        limits=(1, 120),
+    )
     issue_rate_days: int = entry(
         noop("The issue rate stands for (dc)"), 15, section=CREDIT, limits=(0, 365)
     )

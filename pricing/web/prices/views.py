@@ -1,5 +1,6 @@
 """A day's prices, an asset's history, and why a price is what it is."""
 
+from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
@@ -34,7 +35,9 @@ from mam.core.web.lists import (
     SearchFilter,
 )
 from pricing.analysis.explanation import explain_price
-from pricing.models import Price, selectors
+from pricing.models import Price, Run, selectors
+from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.reviews import purchase_review
 from pricing.sources import all_sources
 from pricing.web.parts.days import ResultListPage
 from pricing.web.parts.remedy_column import RemedyColumn
@@ -68,6 +71,7 @@ class PriceTable(FigureTable):
     issuer = tables.Column(_("Issuer"), accessor="terms__issuer__name")
     reason = MessageColumn()
     need = RemedyColumn(lambda price: price.asset)
+    as_of = DayColumn(_("Evidence of"))
 
     class Meta:
         sequence = ("code", "product", "issuer", "...")
@@ -101,6 +105,36 @@ class PriceFilters(django_filters.FilterSet):
         ],
     )
 
+    evidence = ChoiceFilter(
+        label=_("Evidence"),
+        method="by_evidence",
+        choices=[
+            ("earlier", _("Older than the day")),
+            ("stale", _("Older than the methodology's limit")),
+            ("review", _("Purchase due for review")),
+        ],
+    )
+
+    def __init__(self, *args: Any, run: Run | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.run = run
+
+    def by_evidence(self, prices: QuerySet[Price], _name: str, age: str) -> QuerySet[Price]:
+        """The oldest first."""
+        if self.run is None:
+            return prices
+        day, methodology = self.run.day, Methodology.model_validate(self.run.inputs["methodology"])
+        if age == "review":
+            keys = [key for key, source in all_sources().items() if source.rests_on_purchase]
+            prices = prices.filter(source__in=keys)
+            days = prices.order_by().values_list("as_of", flat=True).distinct()
+            due = [one for one in days if one and purchase_review(methodology, one) <= day]
+            prices = prices.filter(as_of__lte=max(due)) if due else prices.none()
+        else:
+            limit = timedelta(methodology.stale_days if age == "stale" else 0)
+            prices = prices.filter(as_of__lt=day - limit)
+        return prices.order_by("as_of", "asset__code")
+
     def by_status(self, prices: QuerySet[Price], _name: str, status: str) -> QuerySet[Price]:
         prices = prices.filter(pu__isnull=status == "unpriced")
         return prices.filter(reason__isnull=False) if status == "unchecked" else prices
@@ -112,6 +146,9 @@ class PriceList(ResultListPage):
     table_class = PriceTable
     filterset_class = PriceFilters
 
+    def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
+        return super().get_filterset_kwargs(filterset_class) | {"run": self.run}
+
     def get_table(self, **kwargs: Any) -> Any:
         table = super().get_table(**kwargs)
         if self.request.GET.get("export"):
@@ -121,6 +158,7 @@ class PriceList(ResultListPage):
         is_published = self.run is not None and self.run.publications.exists()
         telling = {
             "need": self.viewer.has_role(STAFF) and any(price.need for price in prices),
+            "as_of": any(self.run and price.as_of not in (None, self.run.day) for price in prices),
             "reason": any(price.reason for price in prices),
             "publication": is_published and not all(price.is_out for price in prices),
         }

@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from mam.core.models import AuditEvent, Batch
 from marketdata.models import Channel, Quote
 from marketdata.quotes.services import Entry, quotes_save
-from tests.made_up import DAY
+from tests.made_up import DAY, debenture_file
 from tests.pricing.sources import quotes_book as book
 
 
@@ -27,6 +27,13 @@ def test_the_same_file_twice_changes_nothing(sender, analyst):
     assert (first["situacao"], first["linhas"], first["leiaute"]) == ("importado", 1, "indices")
     assert (again["situacao"], again["lote"], stored()) == ("repetido", first["lote"], before)
     assert Batch.objects.get().actor == analyst
+
+
+def test_a_publishers_odd_row_is_counted_and_named(sender):
+    text = debenture_file(DAY, {"AAAA11": ("12", "1000"), "ODDS11": ("12", "?")})
+    receipt = send_file(sender, text, data=DAY).json()
+    assert (receipt["linhas"], receipt["linhas_separadas"]) == (1, 1)
+    assert "ODDS11" in receipt["avisos"][0]
 
 
 def test_a_bad_file_comes_back_with_every_fault(sender):

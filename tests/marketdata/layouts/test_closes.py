@@ -11,6 +11,7 @@ from mam.core.reading import BadFile
 from marketdata.closes import last_closes
 from marketdata.models import FundQuota, ListedClose
 from tests.made_up import load
+from tests.marketdata.layouts.test_odd_rows import places
 from tests.marketdata.layouts.test_series_files import send
 
 pytestmark = pytest.mark.django_db
@@ -65,13 +66,13 @@ def test_the_last_close_up_to_a_day(shared_data, analyst_client, django_assert_n
     assert [row.day.day for row in page.context["table"].data] == [4, 3]
 
 
-def test_a_lost_or_edited_line_is_refused(shared_data):
+def test_a_lost_line_refuses_the_file_and_an_edited_one_is_set_aside(shared_data):
     lines = (shared_data / "b3/COTAHIST_D04012016.TXT").read_text("latin-1").splitlines()
     with pytest.raises(BadFile, match="counts 1745 lines, and the file has 1744"):
         load("\n".join(lines[:5] + lines[6:]))
     lines[5] = lines[5][:115] + "X" + lines[5][116:]
-    with pytest.raises(BadFile, match="Row 6, column fechamento"):
-        load("\n".join(lines))
+    batch = load("\n".join([*lines[:9], f"{lines[-1][:31]}{8:011}"]))
+    assert (batch.row_count, places(batch)) == (7, ["Row 6, column fechamento"])
 
 
 def test_both_of_cvms_layouts(shared_data, analyst_client):
@@ -101,10 +102,10 @@ def test_a_growing_file_stores_only_what_is_new(analyst):
 
 def test_two_quotas_for_one_day_are_both_left_out():
     batch = quotas(("", 10, "1.10"), ("", 10, "1.10"), ("", 11, "1.20"), ("", 11, "1.30"))
-    assert (last(), batch.report["warnings"]["count"]) == ({"": "1.10"}, 1)
+    assert (last(), batch.rows_set_aside) == ({"": "1.10"}, 2)
 
 
 def test_a_fault_in_a_later_part_has_its_own_row(monkeypatch):
     monkeypatch.setattr("marketdata.layouts.cvm.PART_LINES", 2)
-    with pytest.raises(BadFile, match="Row 4, column VL_QUOTA"):
-        quotas(("", 10, "1.10"), ("", 11, "1.20"), ("", 12, "abc"))
+    batch = quotas(("", 10, "1.10"), ("", 11, "1.20"), ("", 12, "abc"))
+    assert places(batch) == ["Row 4, column VL_QUOTA"]

@@ -7,6 +7,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.purchases import purchases
 from tests.books import shared
 from tests.made_up import DAY, daily_rates, load, use_sources
+from tests.pages import listed, url
 from tests.pricing.sources.unquoted import (
     CDI_PERCENT,
     ISSUE,
@@ -118,3 +119,26 @@ def test_inflation_paper_takes_its_spread_over_the_real_curve():
     flat_curve(DAY, 8, "DIC")
     hold(f"Alfa;CDB1;30;9;{LATER}")
     assert priced("CDB1").pu == near(bullet(8, over(9, 7)))
+
+
+def test_with_no_past_curve_the_estimate_starts_from_the_first_one_after(analyst_client):
+    use_sources(bank=["purchase_spread", "purchase_estimate"])
+    register("CDB1", emissao=(bought := date(2024, 1, 2)))
+    hold(f"Alfa;CDB1;3;12;{bought}", f"Beta;CDB1;1;14;{LATER}")
+    for day, rate in ((date(2023, 12, 1), 5), (ISSUE, 10), (LATER, 11), (date(2025, 2, 10), 13)):
+        flat_curve(day, rate)
+    price = priced("CDB1")
+    assert price.spread == near((3 * over(12, 10) + over(14, 11)) / 4, "0.000002")
+    assert (price.source, price.level, price.as_of) == ("purchase_estimate", 3, LATER)
+    assert "This price is an estimate" in why(analyst_client, price)
+    flat_curve(bought, 9)
+    assert priced("CDB1").source == "purchase_spread"
+
+
+def test_a_purchase_falls_due_for_review(analyst_client):
+    # Six months before the day, and a day later.
+    for code in ("CCB1", "CCB2"):
+        register(code, tipo="CCB", emissao=date(2024, 8, 1))
+    hold("Alfa;CCB1;1;18;2024-08-11", "Alfa;CCB2;1;18;2024-08-12")
+    assert "Review due" in why(analyst_client, priced("CCB1"))
+    assert listed(analyst_client, url("pricing:prices"), "Asset", evidence="review") == ["CCB1"]

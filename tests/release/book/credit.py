@@ -48,6 +48,7 @@ def _debentures():
         """
         codigo;tipo;vencimento;indexador;percentual;taxa
         ZZDEB-COMPRA;DEBENTURE;2027-12-02;PRE;;16,2
+        ZZDEB-SEM-CURVA;DEBENTURE;2027-12-02;PRE;;16,1
         ZZDEB-COMPRA-CDI;DEBENTURE;2026-12-02;CDI;118
         ZZDEB-REGRESSAO;DEBENTURE;2028-12-04;CDI;100;2,4
         ZZDEB-PROXY-ALHEIA;DEBENTURE;2027-06-02;PRE;;16,5

@@ -78,6 +78,7 @@ LOTS = {
         "ZZRDB;200;15,3;2025-03-12;",
         "ZZCDCA;100;2,8;2025-03-13;",
     ),
+    "Fictício Compra Antiga": ("ZZDEB-SEM-CURVA;120;16,4;2025-01-15;",),
 }
 
 

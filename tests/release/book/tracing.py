@@ -10,7 +10,7 @@ from django.db import connection
 
 from instruments.models import AssetTerms, Schedule
 from mam.core import digests
-from mam.core.models import Holiday
+from mam.core.models import Holiday, OddRow
 from pricing import engine
 from pricing.market import fidc_series
 from pricing.market import inputs as inputs_module
@@ -20,7 +20,7 @@ from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import waterfall
 
 # Every source may read these.
-FREE = (AssetTerms, Schedule, Holiday)
+FREE = (AssetTerms, Schedule, Holiday, OddRow)
 
 
 @dataclass

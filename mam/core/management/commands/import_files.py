@@ -19,7 +19,10 @@ from mam.core.wording import say
 
 
 class Command(commands.Command):
-    help = "Import files or folders, in any order. Each file goes in whole or not at all."
+    help = (
+        "Import files or folders, in any order. A template goes in whole or not at all. Of a "
+        "publisher's file, odd rows are set aside and listed, and the rest goes in."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files or folders")
@@ -81,7 +84,7 @@ class Command(commands.Command):
             self.tell(f"  {say(note)}")
         for note in report.changes.kept:
             self.tell(f"  {say(msg('Changed: %(change)s', change=note))}")
-        for note in report.warnings.kept:
+        for note in report.cautions:
             self.tell(f"  {say(msg('Warning: %(warning)s', warning=note))}")
-        if more := report.changes.left_out + report.warnings.left_out:
+        if more := report.changes.left_out + report.warnings.left_out + report.set_aside.left_out:
             self.tell(f"  {say(msg('More changes and warnings: %(count)s.', count=more))}")

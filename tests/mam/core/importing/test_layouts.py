@@ -188,11 +188,11 @@ def test_a_consolidated_file_of_two_sessions_names_the_one_left_out(send):
     assert warning.startswith("Row 4, column RptDt: The rows of 2025-02-10 were left out")
 
 
-def test_a_fault_far_down_cvms_file_has_its_own_row(faults, monkeypatch):
+def test_a_fault_far_down_cvms_file_has_its_own_row(send, monkeypatch):
     monkeypatch.setattr("marketdata.layouts.cvm.PART_LINES", 2)
     rows = (f"{CNPJ};2025-02-{end}" for end in ("10;1.5;7", "xx;1.5;7", "12;1.5;7", "13;1.5;7"))
-    found = faults("CNPJ_FUNDO;DT_COMPTC;VL_QUOTA;NR_COTST", *rows, f"{CNPJ};2025-02-14;1.5;7;7")
-    assert [fault[0] for fault in found] == [3, 6]
+    outcome = send("CNPJ_FUNDO;DT_COMPTC;VL_QUOTA;NR_COTST", *rows, f"{CNPJ};2025-02-14;1.5;7;7")
+    assert [note.split()[2] for note in said(outcome.report.set_aside)] == ["3,", "6:"]
 
 
 def test_totals_above_the_header_are_skipped(send):

@@ -1,0 +1,131 @@
+"""What a past price of the market is worth on the day. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from mam.core.messages import msg
+from mam.core.rounding import round_half_up, truncate
+from pricing import engine
+from pricing.engine import MissingInput
+from pricing.engine.arithmetic import ZERO, exact
+from pricing.market.answers import NoAnswer
+from pricing.market.day_curves import RateCurves
+from pricing.market.inputs import Inputs
+from pricing.market.last_evidence import Evidence
+from pricing.market.papers import Paper
+
+# Further than this from our PU at its rate, a PU is of other cash flows than the terms give.
+EXPLAINED_WITHIN = Decimal("0.01")
+
+_NO_CONTRACT = NoAnswer(msg("Its terms lack a maturity."), "terms")
+
+
+class Carried(NamedTuple):
+    """The day's PU, and the one thing that was held to get it: a spread, a rate or a share."""
+
+    pu: Decimal
+    spread: Decimal | None = None
+    rate: Decimal | None = None
+    # Of the PU par, in %, with the cash paid per unit since then.
+    share: Decimal | None = None
+    paid: Decimal = ZERO
+
+
+class _Held(NamedTuple):
+    spread: Decimal | None = None
+    rate: Decimal | None = None
+    # The PU par on the day of the evidence.
+    par: Decimal | MissingInput | None = None
+
+
+def market_on(inputs: Inputs, day: date) -> engine.Market:
+    """An earlier day's market, on the series that are already loaded."""
+    return inputs.market if day == inputs.day else inputs.derived(_market_on, day)
+
+
+def _market_on(inputs: Inputs, day: date) -> engine.Market:
+    return inputs.market.moved_to(day, RateCurves(inputs.on(day).curves, inputs.calendar))
+
+
+def carried(inputs: Inputs, pairs: Sequence[tuple[Paper, Evidence]]) -> list[Carried | NoAnswer]:
+    known = [(paper.contract, evidence) for paper, evidence in pairs if paper.contract]
+    results = _carried(inputs, known)
+    return [next(results) if paper.contract else _NO_CONTRACT for paper, _ in pairs]
+
+
+def _carried(
+    inputs: Inputs, pairs: list[tuple[engine.Terms, Evidence]]
+) -> Iterator[Carried | NoAnswer]:
+    places = defaultdict(list)
+    for place, (_, evidence) in enumerate(pairs):
+        places[evidence.day].append(place)
+    held = [_Held()] * len(pairs)
+    for day, group in places.items():
+        found = _held(market_on(inputs, day), [pairs[place] for place in group])
+        for place, one in zip(group, found, strict=True):
+            held[place] = one
+    book = engine.Book([contract for contract, _ in pairs], inputs.market)
+    at_spreads = book.pu_from_spread([one.spread for one in held])
+    at_rates = book.pu_from_rate([one.rate for one in held])
+    for pair, one, at_spread, at_rate, par in zip(
+        pairs, held, at_spreads, at_rates, book.pu_par(), strict=True
+    ):
+        if one.par is not None:
+            yield _at_share(inputs.market, *pair, one.par, par)
+        elif isinstance(pu := at_rate if one.spread is None else at_spread, MissingInput):
+            yield NoAnswer.of(pu)
+        else:
+            yield Carried(pu, one.spread, one.rate)
+
+
+def _held(market: engine.Market, pairs: list[tuple[engine.Terms, Evidence]]) -> Iterator[_Held]:
+    """The spread is the one that gives the market's own PU, so the mark starts from that."""
+    book = engine.Book([contract for contract, _ in pairs], market)
+    ours = book.pu_from_rate([evidence.rate for _, evidence in pairs])
+    pus = [_explained(evidence, pu) for (_, evidence), pu in zip(pairs, ours, strict=True)]
+    for (_, evidence), pu, spread, par in zip(
+        pairs, pus, book.spread_from_pu(pus), book.pu_par(), strict=True
+    ):
+        if isinstance(spread, Decimal):
+            yield _Held(spread=spread)
+        elif pu or not evidence.pu:
+            # That day's curve is missing.
+            yield _Held(rate=evidence.rate)
+        else:
+            yield _Held(par=par)
+
+
+def _explained(evidence: Evidence, ours: Decimal | MissingInput) -> Decimal | None:
+    """The PU of evidence that has a rate, if the terms agree with both."""
+    if isinstance(ours, MissingInput):
+        return None
+    pu = evidence.pu or ours
+    return pu if abs(ours - pu) <= pu * EXPLAINED_WITHIN else None
+
+
+@exact
+def _at_share(
+    market: engine.Market,
+    contract: engine.Terms,
+    evidence: Evidence,
+    par_then: Decimal | MissingInput,
+    par: Decimal | MissingInput,
+) -> Carried | NoAnswer:
+    """Funds count each payment in full, so it leaves the PU in full and not by its share."""
+    assert evidence.pu
+    if isinstance(par_then, MissingInput):
+        return NoAnswer.of(par_then)
+    if isinstance(par, MissingInput):
+        return NoAnswer.of(par)
+    try:
+        paid = sum((one.amount for one in engine.payments(contract, market, evidence.day)), ZERO)
+    except MissingInput as lack:
+        return NoAnswer.of(lack)
+    pu = truncate(evidence.pu * (par + paid) / par_then - paid, 6)
+    if pu <= 0:
+        why = msg("It has paid more than its PU of %(day)s since then.", day=evidence.day)
+        return NoAnswer(why, "quotes")
+    return Carried(pu, share=round_half_up(evidence.pu / par_then * 100, 6), paid=paid)
