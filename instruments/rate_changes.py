@@ -12,6 +12,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from instruments.models import AssetTerms
 from instruments.products import INDEX_SPELLINGS, INDEXES
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, excerpt, parse_date
@@ -57,6 +58,12 @@ def write_changes(changes: Iterable[RateChange]) -> str:
     """The one spelling that is stored."""
     in_order = sorted(changes, key=lambda change: change.day)
     return " | ".join(f"{change.day:%d/%m/%Y}: {_remuneration(change)}" for change in in_order)
+
+
+def paid_on(terms: AssetTerms, day: date) -> RateChange:
+    """The remuneration in force on a day."""
+    at_issue = RateChange(date.min, terms.index, terms.index_percent, terms.rate)
+    return [at_issue, *(one for one in read_changes(terms.rate_changes) if one.day <= day)][-1]
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Asset, AssetTerms
 from instruments.products import PRODUCTS
+from instruments.rate_changes import paid_on
 from instruments.web.forms.assets import INDEX_CHOICES, product_choices
 from mam.core import wording
 from mam.core.models import Batch
@@ -35,13 +36,14 @@ def asset_status(asset: Asset, day: date | None = None) -> tuple[Any, str]:
 
 
 def remuneration(terms: AssetTerms) -> str:
-    """As the market writes it: 110% CDI, IPCA + 6,5%, PRE 12%."""
-    text = terms.index
-    if terms.index_percent is not None and (terms.index_percent != 100 or not terms.rate):
-        text = f"{wording.number(terms.index_percent.normalize())}% {text}"
-    if terms.rate:
-        sign = "−" if terms.rate < 0 else "" if terms.index == "PRE" else "+"
-        text = f"{text} {sign} {wording.number(abs(terms.rate).normalize())}%"
+    """Today's, as the market writes it: 110% CDI, IPCA + 6,5%, PRE 12%."""
+    _since, index, percent, rate = paid_on(terms, timezone.localdate())
+    text = index
+    if percent is not None and (percent != 100 or not rate):
+        text = f"{wording.number(percent.normalize())}% {text}"
+    if rate:
+        sign = "−" if rate < 0 else "" if index == "PRE" else "+"
+        text = f"{text} {sign} {wording.number(abs(rate).normalize())}%"
     return " ".join(text.split()) or wording.NOTHING
 
 

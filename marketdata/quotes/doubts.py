@@ -3,6 +3,9 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.utils import timezone
+
+from instruments.rate_changes import paid_on
 from instruments.models import AssetTerms
 from instruments.products import DAILY_INDEXES, MONTHLY_INDEXES
 from mam.core.messages import Message, msg, noop
@@ -38,11 +41,12 @@ def unit_of(terms: AssetTerms | None, measure: str, previous: Decimal | None = N
         return Unit("PU", low, high, (previous or 0) * PU_STEP)
     if terms is None:
         return UNKNOWN
-    if terms.index in DAILY_INDEXES:
-        return SPREAD if terms.rate else PERCENT
-    if terms.index in MONTHLY_INDEXES:
+    paid = paid_on(terms, timezone.localdate())
+    if paid.index in DAILY_INDEXES:
+        return SPREAD if paid.rate else PERCENT
+    if paid.index in MONTHLY_INDEXES:
         return REAL_YIELD
-    if terms.index == "PRE":
+    if paid.index == "PRE":
         return SPREAD if terms.over_curve else YIELD
     return _FEDERAL.get(terms.product, UNKNOWN)
 

@@ -12,7 +12,7 @@ from pricing.engine.daily import DailySeries
 from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
 from pricing.engine.discounting import LARGEST_AMOUNT, growth
 from pricing.engine.indexation import factor_c, index_switch
-from pricing.engine.indices import CURRENCIES, DAILY, FIXED, INDEXED
+from pricing.engine.indices import CURRENCIES, DAILY, FIXED, INDEXED, RISK_FREE
 from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Figure, Input, Payment
 from pricing.engine.schedule import Step, parts_of, steps_of
@@ -137,6 +137,11 @@ def _changes(terms: Terms, market: Market) -> list[Input]:
     first, *later = terms.remunerations
     inputs = [Input(msg("Remuneration at issue"), _in_words(first))]
     inputs += [Input(msg("Remuneration from %(day)s", day=c.since), _in_words(c)) for c in later]
+    coming = {RISK_FREE[c.index] for c in later if c.since > market.day}
+    if others := coming - {RISK_FREE[terms.index]}:
+        label = msg("Curve that restates the payments after the change of index")
+        names = sorted({*others, RISK_FREE[terms.index]})
+        inputs += [Input(label, name, day=market.day, curve=name) for name in names]
     return inputs
 
 

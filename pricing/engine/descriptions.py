@@ -120,6 +120,10 @@ _CREDIT = Description(
             msg("VNA = balance × Π (1 + month's change)^(du elapsed/du in month)"),
         ),
         (
+            msg("Change of remuneration"),
+            msg("Factor = product of the factors of each part of the period"),
+        ),
+        (
             msg("Foreign currency"),
             msg("VNA = balance × PTAX ÷ opening PTAX; interest = VNA × rate × dc/360"),
         ),

@@ -10,6 +10,7 @@ from instruments.models import Asset
 from instruments.products import INDEXES, PRODUCTS
 from mam.core.models import Batch
 from mam.core.reading.problems import BadFile
+from marketdata.quotes.doubts import doubt
 from pricing import engine
 from pricing.engine.indices import RISK_FREE
 from pricing.market.inputs import Inputs
@@ -174,6 +175,14 @@ def test_shares_of_the_balance_may_add_up_to_more_than_100():
     load(events)
     flows = engine.explain(paper("A").contract, Inputs.current(DAY).market, None).flows
     assert [flow.amortisation for flow in flows] == [600, 200, 200]
+
+
+def test_the_page_and_a_quotes_unit_follow_todays_remuneration(analyst_client):
+    by_template("A", repactuacoes="11/08/2025 110% CDI | 11/08/2097 PRE 9", vencimento="11/02/2099")
+    asset = Asset.objects.get()
+    assert analyst_client.get(asset.get_absolute_url()).context["remuneration"] == "110% CDI"
+    assert doubt(asset.terms, "rate", D(112)) is None
+    assert doubt(asset.terms, "rate", D(12))
 
 
 def repaid(*events):

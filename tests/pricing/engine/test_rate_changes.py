@@ -84,7 +84,9 @@ def test_an_index_still_to_come_is_restated_by_the_two_curves(now, then, inflati
     # A pré of 13.4% and a real rate of 8% imply inflation of 5%.
     curves = {"PRE": Curve([252], [D("13.4")]), "DIC": Curve([252], [D(8)])}
     terms = changing(recent(now, issue=TODAY), (LATER, then, None, D(7)))
-    [flow] = worked(terms, Market(TODAY, CALENDAR, SERIES, curves)).flows
+    working = worked(terms, Market(TODAY, CALENDAR, SERIES, curves))
+    assert {one.curve for one in working.inputs} - {""} == (set() if inflation == 1 else {*curves})
+    [flow] = working.flows
     expected = grown(12, TODAY, LATER) * grown(7, LATER, MATURITY)
     assert flow.amount == near(1000 * expected * inflation ** (du(LATER, MATURITY) / 252))
 

@@ -168,6 +168,24 @@ def _other_credit():
         """,
         **shared,
     )
+    table(
+        """
+        codigo;indexador;taxa;pro_rata;dut_primeiro_periodo;regime_juros;repactuacoes
+        ZZDEB-DC;IPCA;7,2;DC
+        ZZDEB-DUT;IPCA;7,5;;22
+        ZZDEB-LINEAR;PRE;16,1;;;LINEAR
+        ZZDEB-DEGRAU;CDI;1,1;;;;15/01/2025: CDI + 1,4% | 15/01/2026: CDI + 1,9%
+        ZZDEB-VIRA-IPCA;PRE;15,1;;;;15/12/2025: IPCA + 7,8%
+        ZZDEB-SALDO;CDI;1,7
+        """,
+        **shared,
+    )
+    table("""
+        codigo;data;evento;percentual
+        ZZDEB-SALDO;2025-02-17;amortizacao_extraordinaria;20
+        ZZDEB-SALDO;2025-12-15;amortizacao;25
+        ZZDEB-SALDO;2026-12-15;amortizacao_saldo;50
+    """)
 
 
 def _evidence():
