@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from instruments.rate_changes import paid_on
 from instruments.models import AssetTerms
 from instruments.products import DAILY_INDEXES, MONTHLY_INDEXES
+from instruments.rate_changes import paid_on
 from mam.core.messages import Message, msg, noop
 
 

@@ -22,6 +22,7 @@ from pricing.engine.terms import (
     QuoteForm,
     Remuneration,
     Terms,
+    keeps_its_quote,
     quote_form,
 )
 from pricing.engine.versions import ENGINE_VERSION
@@ -55,6 +56,7 @@ __all__ = [
     "explain_spread",
     "instalments",
     "is_live",
+    "keeps_its_quote",
     "outline",
     "payments",
     "quote_form",

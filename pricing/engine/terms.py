@@ -186,6 +186,12 @@ def quote_form(terms: Terms) -> QuoteForm:
     return QuoteForm.SPREAD if terms.over_curve else QuoteForm.YIELD
 
 
+def keeps_its_quote(terms: Terms, since: date, day: date) -> bool:
+    """Whether a market rate of `since` still means the same on `day`."""
+    then, now = terms.on(since), terms.on(day)
+    return then.index == now.index and quote_form(then) is quote_form(now)
+
+
 def curve_name(terms: Terms) -> str:
     """The curve that prices this paper, or "" if its rate is enough."""
     if quote_form(terms) not in (QuoteForm.SPREAD, QuoteForm.PERCENT):

@@ -15,6 +15,7 @@ from pricing.engine import (
     QuoteForm,
     Remuneration,
     explain,
+    keeps_its_quote,
     payments,
     quote_form,
     spreads_of,
@@ -65,6 +66,7 @@ def test_a_share_of_the_cdi_becomes_a_spread_and_is_quoted_as_one():
     assert spreads_of([terms], day, [D("2.5")]) == [D("2.5")]
     forms = [quote_form(terms.on(TODAY).on(when)) for when in (ISSUE, since)]
     assert forms == [QuoteForm.PERCENT, QuoteForm.SPREAD]
+    assert [keeps_its_quote(terms, when, TODAY) for when in (ISSUE, since)] == [False, True]
 
 
 def test_inflation_counts_only_while_the_paper_follows_it():
