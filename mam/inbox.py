@@ -22,6 +22,8 @@ from pricing.analysis.exposure import current_cases, prompts
 from pricing.analysis.quotes.counts import quote_counts
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import in_force
+from pricing.runs.catch_ups import under_way
+from pricing.runs.due import never_priced
 
 DUTIES_SHOWN = 3
 
@@ -45,6 +47,15 @@ def _committee(user: User, day: date) -> Iterator[Item]:
         if user.has_role(MEMBERS) or meeting.secretary_id == user.pk:
             text = f"{meeting} · {wording.day(meeting.starts_at)}"
             yield Item(meeting.get_status_display(), text, meeting.get_absolute_url())
+
+
+def _days(user: User, day: date) -> Iterator[Item]:
+    """The day on the page has a button of its own."""
+    if job := under_way():
+        yield Item(_("Being priced"), str(job), reverse("pricing:month"))
+    elif (days := never_priced()) and days != [day]:
+        text = _("Days that have their files and no prices: %(count)s") % {"count": len(days)}
+        yield Item(_("To price"), text, f"{reverse('pricing:month')}?month={days[0]:%Y-%m}", "warn")
 
 
 def _quotes(user: User, day: date) -> Iterator[Item]:
@@ -117,6 +128,7 @@ SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),
     (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),
+    (ANALYSTS, _days),
     (ANALYSTS, _quotes),
     (MEMBERS | ANALYSTS | COMPLIANCE, _duties),
     (COMPLIANCE | ADMINS, _integrity),

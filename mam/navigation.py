@@ -15,6 +15,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         _("Pricing"),
         [
             (_("The day"), "home"),
+            (_("The month"), "pricing:month"),
             (_("Files"), "files:list"),
             (_("Exceptions"), "checks:findings"),
             (_("Prices"), "pricing:prices"),

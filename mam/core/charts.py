@@ -66,13 +66,7 @@ def bar_chart(series: Series) -> bytes:
 def _svg(
     draw: Callable[[Any], None], count: int, x_label: str, y_label: str, width: float
 ) -> bytes:
-    # Imported on use: it takes half a second that commands should not pay.
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    options: Any = {"font.size": 9, "text.parse_math": False, "svg.hashsalt": "mam"}
-    with _drawing, matplotlib.rc_context(options):
-        figure = Figure(figsize=(width, 3.0), layout="constrained")
+    def compose(figure: Any) -> None:
         axes = figure.subplots()
         draw(axes)
         axes.set_xlabel(x_label, color=INK)
@@ -82,9 +76,35 @@ def _svg(
         axes.spines[:].set_visible(False)
         if count > 1:
             figure.legend(loc="outside upper left", ncols=4, frameon=False)
+
+    return svg_of(compose, (width, 3.0), {"figure.constrained_layout.use": True})
+
+
+def svg_of(
+    compose: Callable[[Any], None], inches: tuple[float, float], settings: dict[str, Any]
+) -> bytes:
+    """A figure that `compose` fills, under these of matplotlib's settings."""
+    # Imported on use: it takes half a second that commands should not pay.
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    options: Any = {"font.size": 9, "text.parse_math": False, "svg.hashsalt": "mam"} | settings
+    with _drawing, matplotlib.rc_context(options):
+        figure = Figure(figsize=inches)
+        compose(figure)
         output = io.BytesIO()
         figure.savefig(output, format="svg", metadata={"Date": None, "Creator": None})
     return output.getvalue()
+
+
+def label_numbers(axis: Any) -> None:
+    """In the reader's language, with as few decimals as tell the ticks apart."""
+    ticks = axis.get_majorticklocs()
+    places = next((n for n in range(8) if all(abs(t - round(t, n)) < 1e-9 for t in ticks)), 8)
+    labels = {float(tick): wording.number(float(tick), places) for tick in ticks}
+    axis.set_major_formatter(lambda t, _: labels.get(float(t), ""))
+    low, high = axis.get_view_interval()
+    axis.set_ticks([tick for tick in ticks if low <= tick <= high])
 
 
 def _label_ticks(axes: Any, days: list[date]) -> None:
@@ -92,13 +112,7 @@ def _label_ticks(axes: Any, days: list[date]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     for axis in (axes.yaxis,) if days else (axes.xaxis, axes.yaxis):
-        ticks = axis.get_majorticklocs()
-        places = next((n for n in range(8) if all(abs(t - round(t, n)) < 1e-9 for t in ticks)), 8)
-        labels = {float(tick): wording.number(float(tick), places) for tick in ticks}
-        axis.set_major_formatter(lambda t, _, labels=labels: labels.get(float(t), ""))
-        axis.set_ticks(
-            [t for t in ticks if axis.get_view_interval()[0] <= t <= axis.get_view_interval()[1]]
-        )
+        label_numbers(axis)
     if days:
         if len(set(days)) <= 6:
             axes.set_xticks(sorted(set(days)))

@@ -29,6 +29,8 @@ from pricing.models.selectors import run_of
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.services import DRAFTERS
 from pricing.publishing.guards import PUBLISHERS, against_person
+from pricing.runs.catch_ups import under_way
+from pricing.runs.due import never_priced
 
 NAMED = 3
 
@@ -202,7 +204,10 @@ class Checklist:
         run = self.run
         step = Step("price", _("Price it"), ANALYSTS, bool(run and run.priced_count))
         running = Run.objects.filter(status=RunStatus.RUNNING)
-        if not step.done and self.day and running.filter(day=self.day).exists():
+        if not step.done and under_way():
+            step.text = _("The days are being priced, each after the one before.")
+            step.buttons = [Button(_("See the progress"), reverse("pricing:month"))]
+        elif not step.done and self.day and running.filter(day=self.day).exists():
             step.text = _("It is being priced. The progress shows below this list.")
         elif run and not step.done:
             step.text = _("No asset got a price. Each one says what it lacks.")
@@ -213,6 +218,8 @@ class Checklist:
             if self.day:
                 label = _("Price %(day)s") % {"day": wording.day(self.day)}
                 step.buttons = [Button(label, reverse("pricing:run_start"), posts=True)]
+            if len(days := never_priced()) > 1:
+                step.buttons = [_price_all(days), *step.buttons]
         return step
 
     def _publish(self) -> Step:
@@ -226,6 +233,12 @@ class Checklist:
                 buttons.append(Button(label, url))
             step.buttons = buttons
         return step
+
+
+def _price_all(days: list[date]) -> Button:
+    named = {"count": len(days), "first": wording.day(days[0]), "last": wording.day(days[-1])}
+    url = f"{reverse('pricing:catch_up')}?first={days[0]}&last={days[-1]}"
+    return Button(_("Price the %(count)s days, %(first)s to %(last)s") % named, url, posts=True)
 
 
 def _vote_on(proposal: Proposal) -> tuple[str, Button]:

@@ -55,6 +55,8 @@ LABELS = {
     "today": _("Date"),
     "days": _("Business days"),
     "first_day": _("First date"),
+    "last_day": _("Last date"),
+    "days_priced": _("Days priced"),
     "members": _("Members"),
     "present": _("Present"),
     "agenda": _("Agenda"),

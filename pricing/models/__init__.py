@@ -1,3 +1,4 @@
+from pricing.models.catch_ups import CatchUp, Outcome
 from pricing.models.checks import NO_PRICE, Finding, Justification, Referral, Verdict, Withdrawal
 from pricing.models.defaults import CaseEvent, CaseEventKind
 from pricing.models.maturity import CategoryMove
@@ -18,6 +19,7 @@ __all__ = [
     "NO_PRICE",
     "CaseEvent",
     "CaseEventKind",
+    "CatchUp",
     "CategoryMove",
     "Chunk",
     "CorrectionEffect",
@@ -27,6 +29,7 @@ __all__ = [
     "Finding",
     "FundValue",
     "Justification",
+    "Outcome",
     "Phase",
     "Policy",
     "PolicyStatus",

@@ -25,7 +25,11 @@ def run_start(*, actor: User, day: date) -> Run:
 
     An unfinished run with the same inputs is resumed. One with older inputs is replaced.
     """
-    run = run_open(actor=actor, day=day)
+    return run_send(run_open(actor=actor, day=day))
+
+
+def run_send(run: Run) -> Run:
+    """Hand an open run to the workers, or do it here if tasks run in this thread."""
     try:
         background.send(background.task_named("pricing.tasks.run_begin"), run.pk)
     except Refused as error:
@@ -67,8 +71,7 @@ def run_wait(run: Run, patience: float = 300) -> Run:
         if run.status == RunStatus.DONE:
             return run
         if run.error:
-            cause = Message.from_json(run.error)
-            raise Refused(msg("The run of %(day)s failed. %(cause)s", day=run.day, cause=cause))
+            raise Refused(failure_of(run))
         if (progress := (run.phase, run.percent_done)) != seen:
             seen, since = progress, time.monotonic()
         elif time.monotonic() - since > patience:
@@ -80,3 +83,8 @@ def run_wait(run: Run, patience: float = 300) -> Run:
                 )
             )
         time.sleep(0.2)
+
+
+def failure_of(run: Run) -> Message:
+    cause = Message.from_json(run.error or {})
+    return msg("The run of %(day)s failed. %(cause)s", day=run.day, cause=cause)

@@ -9,7 +9,7 @@ from django.db import InterfaceError, OperationalError
 from mam.core import background
 from mam.core.errors import cause_of
 from mam.core.models import Installation, User
-from pricing.runs import steps
+from pricing.runs import catch_ups, steps
 from pricing.runs.evening import evening_day, evening_fire, stalled_runs_resume
 
 _OUTAGES = (OperationalError, InterfaceError)
@@ -32,6 +32,18 @@ def run_chunk(run_id: int, chunk_id: int) -> None:
     _step(run_id, lambda: steps.work(run_id, chunk_id))
 
 
+@shared_task(name="pricing.tasks.catch_up", **_PATIENT)
+def catch_up(catch_up_id: int) -> None:
+    try:
+        # A worker that waited for a run might be the only one that could do it.
+        for _run in catch_ups.go_on(catch_up_id, waits=not _in_a_worker()):
+            pass
+    except Exception as error:
+        if isinstance(error, _OUTAGES) and _in_a_worker():
+            raise
+        catch_ups.fail(catch_up_id, cause_of(error))
+
+
 @shared_task(name="pricing.tasks.evening")
 def evening() -> None:
     if not Installation.get().is_demo:
@@ -41,6 +53,7 @@ def evening() -> None:
 @shared_task(name="pricing.tasks.runs_sweep")
 def runs_sweep() -> None:
     stalled_runs_resume()
+    catch_ups.wake()
 
 
 def _step(run_id: int, step: Callable[[], list[int]]) -> None:
@@ -48,6 +61,12 @@ def _step(run_id: int, step: Callable[[], list[int]]) -> None:
         for chunk_id in step():
             background.send(run_chunk, run_id, chunk_id)
     except Exception as error:
-        if isinstance(error, _OUTAGES) and not current_task.request.called_directly:
+        if isinstance(error, _OUTAGES) and _in_a_worker():
             raise
         steps.fail(run_id, cause_of(error))
+    if _in_a_worker():
+        catch_ups.wake(run_id)
+
+
+def _in_a_worker() -> bool:
+    return not current_task.request.called_directly

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pricing.web import runs
+from pricing.web import month, runs
 from pricing.web.backtest import views as backtest
 from pricing.web.funds import maturity
 from pricing.web.funds import views as funds
@@ -30,6 +30,11 @@ urlpatterns = [
     path("curves/", curves.CurveList.as_view(), name="curves"),
     path("curves/real/<str:day>/", curves.BuiltCurvePage.as_view(), name="built_curve"),
     path("curves/real/<str:day>/chart.svg", curves.built_chart, name="built_curve_chart"),
+    path("month/", month.MonthPage.as_view(), name="month"),
+    path("month/price/", month.CatchUpPage.as_view(), name="catch_up"),
+    path("month/price/<int:pk>/", month.progress, name="catch_up_progress"),
+    path("month/price/<int:pk>/stop/", month.stop, name="catch_up_stop"),
+    path("month/price/<int:pk>/resume/", month.resume, name="catch_up_resume"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/start/", runs.start, name="run_start"),
     path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),

@@ -8,7 +8,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.text import slugify
@@ -19,23 +19,25 @@ from django_tables2 import RequestConfig
 
 from instruments.models import Asset, AssetTerms, Fund
 from mam.core.bulk import among
-from mam.core.charts import Series, chart, chart_response
 from mam.core.messages import noop
 from mam.core.parsing import fold
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.rounding import round_half_up
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, NumberColumn, PuColumn, StatusColumn, Table
-from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, ListPage, SearchFilter, table_export
+from mam.core.web.lists import ChoiceFilter, SearchFilter, table_export
+from pricing.analysis.holds import holds_of
 from pricing.analysis.reconciliation import statement_of
-from pricing.models import FundValue, selectors
+from pricing.models import FundValue, Run, selectors
 from pricing.models.published import withheld_ids
 from pricing.valuation.lines import Line, lines_of
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.web.parts.days import ResultListPage
+from pricing.web.parts.history_page import HistoryPage
 from pricing.web.parts.remedy_column import RemedyColumn
 from pricing.web.prices.views import CHART_DAYS, PeriodFilters
 from pricing.web.templatetags.pricing import out_badge, source_label
+from pricing.web.timelines import FundTimeline
 
 BASES = {
     "maturity": noop("Kept to maturity"),
@@ -100,12 +102,20 @@ class FundValueFilters(django_filters.FilterSet):
     status = ChoiceFilter(
         label=_("Status"),
         method="by_status",
-        choices=[("complete", _("Complete")), ("incomplete", _("Incomplete"))],
+        choices=[
+            ("complete", _("Complete")),
+            ("incomplete", _("Incomplete")),
+            ("held", _("Held back")),
+        ],
     )
 
     def by_status(
         self, values: QuerySet[FundValue], _name: str, status: str
     ) -> QuerySet[FundValue]:
+        if status == "held":
+            runs = Run.objects.filter(pk__in=self.queryset.values("run")[:1])
+            held = {pk for holds in holds_of(runs).values() for pk in holds.funds}
+            return values.filter(fund__in=among(held)).exclude(Q(is_out=True))
         return values.filter(net_assets__isnull=status == "incomplete")
 
 
@@ -120,10 +130,8 @@ class FundValueList(ResultListPage):
         return values.select_related("fund", "portfolio").order_by("fund__key")
 
 
-class FundHistory(ListPage):
-    roles = EVERYONE
+class FundHistory(HistoryPage):
     empty_text = _("This fund has not been valued yet.")
-    empty_actions = [OPEN_THE_DAY]
     table_class = HistoryTable
     filterset_class = PeriodFilters
 
@@ -134,6 +142,10 @@ class FundHistory(ListPage):
     @property
     def title(self) -> str:
         return gettext("Values of %(fund)s") % {"fund": self.fund}
+
+    @cached_property
+    def timeline(self) -> FundTimeline:
+        return FundTimeline(self.fund, self.request)
 
     def get_queryset(self) -> QuerySet[FundValue]:
         return selectors.values_of(self.fund, actor_of(self.request)).select_related("portfolio")
@@ -254,12 +266,5 @@ def _rows(
 
 @allow(EVERYONE)
 def fund_chart(request: HttpRequest, pk: int) -> HttpResponse:
-    """The quota where there is one: net assets also move with subscriptions and redemptions."""
     fund = get_object_or_404(Fund, pk=pk)
-    values = list(selectors.values_of(fund, actor_of(request))[:CHART_DAYS])
-    label, name = gettext("Quota"), "quota"
-    if not any(value.quota for value in values):
-        label, name = gettext("Net assets (R$)"), "net_assets"
-    known = [value for value in values if getattr(value, name) is not None]
-    series = Series(label, [v.run.day for v in known], [getattr(v, name) for v in known])
-    return chart_response(chart([series], y_label=label))
+    return FundTimeline(fund, request, CHART_DAYS // 21).response(request)

@@ -15,7 +15,6 @@ from django.views.generic import DetailView
 
 from instruments.models import Asset
 from instruments.products import PRODUCTS
-from mam.core.charts import Series, chart, chart_response
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import (
@@ -27,11 +26,9 @@ from mam.core.web.columns import (
     Table,
 )
 from mam.core.web.lists import (
-    OPEN_THE_DAY,
     ChoiceFilter,
     DayFilter,
     LargeRows,
-    ListPage,
     SearchFilter,
 )
 from pricing.analysis.explanation import explain_price
@@ -40,9 +37,12 @@ from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.reviews import purchase_review
 from pricing.sources import all_sources
 from pricing.web.parts.days import ResultListPage
+from pricing.web.parts.history_page import HistoryPage
 from pricing.web.parts.remedy_column import RemedyColumn
 from pricing.web.templatetags.pricing import out_badge, source_label
+from pricing.web.timelines import AssetTimeline
 
+# How far back a chart goes when its address names no period, at 21 business days a month.
 CHART_DAYS = 504
 
 
@@ -183,10 +183,8 @@ class PeriodFilters(django_filters.FilterSet):
     until = DayFilter("run__day", lookup_expr="lte", label=_("To"))
 
 
-class AssetHistory(ListPage):
-    roles = EVERYONE
+class AssetHistory(HistoryPage):
     empty_text = _("This asset has not been priced yet.")
-    empty_actions = [OPEN_THE_DAY]
     table_class = HistoryTable
     filterset_class = PeriodFilters
 
@@ -197,6 +195,10 @@ class AssetHistory(ListPage):
     @property
     def title(self) -> str:
         return gettext("Prices of %(asset)s") % {"asset": self.asset}
+
+    @cached_property
+    def timeline(self) -> AssetTimeline:
+        return AssetTimeline(self.asset, self.request)
 
     def get_queryset(self) -> QuerySet[Price]:
         return selectors.prices_of(self.asset, actor_of(self.request))
@@ -218,10 +220,4 @@ class PricePage(DetailView):
 @allow(EVERYONE)
 def asset_chart(request: HttpRequest, pk: int) -> HttpResponse:
     asset = get_object_or_404(Asset, pk=pk)
-    prices = list(selectors.prices_of(asset, actor_of(request))[:CHART_DAYS])
-    series = []
-    for label, name in (("PU", "pu"), ("PU par", "pu_par")):
-        if known := [price for price in prices if getattr(price, name) is not None]:
-            days, values = [p.run.day for p in known], [getattr(p, name) for p in known]
-            series.append(Series(label, days, values, "line" if name == "pu" else "dashed"))
-    return chart_response(chart(series, y_label="R$"))
+    return AssetTimeline(asset, request, CHART_DAYS // 21).response(request)
