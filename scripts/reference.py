@@ -119,7 +119,11 @@ def settings() -> Iterator[str]:
                     f"{entry.label}. {entry.help}" if entry.help else entry.label,
                     _code(name),
                     _in_words(entry, getattr(default, name)),
-                    "; ".join(f"`{k}`: {_in_words(entry, v)}" for k, v in entry.styles.items()),
+                    "; ".join(
+                        f"`{style}`: {_in_words(entry, value)}"
+                        for style, value in entry.styles.items()
+                        if value != getattr(default, name)
+                    ),
                 ]
                 for name, entry in entries.items()
                 if entry.section == section

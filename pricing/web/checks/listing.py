@@ -38,7 +38,7 @@ class PartColumn(tables.Column):
     """Includes a template. `TemplateColumn` would run the context processors for each cell."""
 
     def __init__(self, label: Any, name: str, **options: Any) -> None:
-        super().__init__(label, empty_values=(), **options)
+        super().__init__(label, accessor="lead", **options)
         self.template_name = f"checks/parts/{name}_cell.html"
 
     def render(self, record: Summary, table: Any) -> str:

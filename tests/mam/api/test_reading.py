@@ -68,7 +68,7 @@ def test_nothing_is_served_before_publication(quoted, sender):
             assert (response.status_code, response.json()["erro"]) == (404, "nao_encontrado")
 
 
-def test_lists_agree_with_the_exports_and_leave_out_what_is_held(quoted, close, reader):
+def test_lists_agree_with_the_exports_and_leave_out_what_is_held(quoted, close, reader, sender):
     held = close().held[0][0]
     (fund,) = collect(reader, "/api/v1/funds")
     assert fund["fundo"] == "Fundo F"
@@ -79,8 +79,12 @@ def test_lists_agree_with_the_exports_and_leave_out_what_is_held(quoted, close, 
         out = [r for r in exported if r.get("codigo") != "CDB-X" and r.get("fundo") != "Fundo G"]
         assert out
         assert [{key: row[key] for key in export.keys} for row in rows] == out
+    assert reader.get("/api/v1/exceptions").status_code == 403
     assert reader.get("/api/v1/positions", {"fundo_id": held}).status_code == 404
     assert reader.get("/api/v1/explanation", {"codigo": "CDB-X"}).status_code == 404
+    raised = json.loads(to_json(EXPORTS["exceptions"].keys, EXPORTS["exceptions"].rows(DAY)))
+    assert collect(sender, "/api/v1/exceptions?limite=1") == raised
+    assert any(row["retem"] and row["fundo"] == "Fundo G" for row in raised)
     chosen = collect(reader, "/api/v1/prices?codigo=cdb-a&codigo=CDB-C&limite=1")
     assert [row["pu"] for row in chosen] == [str(book.cdb_a_at(15))] * 2
     counts = {query_count(reader, f"/api/v1/prices?limite={size}") for size in (1, 5)}

@@ -185,7 +185,7 @@ def test_one_cause_is_one_row_and_one_decision(price, analyst, analyst_client):
     client, address = analyst_client, url("checks:findings")
     client.defaults["HTTP_ACCEPT_LANGUAGE"] = "en"
     curve = {"cause": "curve:PRE", "likely": Message("The <pré> curve moved."), "need": "curve"}
-    alone = query_count(client, f"{address}?run={price(MON, jump('BBBB11', 50, **curve)).pk}")
+    alone = query_count(client, f"{address}?run={price(MON, state('BBBB11', 50, **curve)).pk}")
     run = price(
         MON,
         *(jump("BBBB11", 50, **curve), state("BBBB11", 20, **curve), state("CCCC11", 2, **curve)),
