@@ -35,7 +35,8 @@ def publish_first_day() -> Publication:
     analyst, member = (User.objects.get(username=name) for name in ("analista", "membro"))
     # Nothing here opens the sealed report, so its task is not sent.
     with clock.at(DAYS[0], 21), patch.object(background, "offer"):
-        if findings := list(open_findings(run)):
+        for kind in set(open_findings(run).values_list("kind", flat=True)):
+            findings = open_findings(run).filter(kind=kind)
             findings_justify(actor=analyst, findings=findings, reason="Ensaio.")
         return day_publish(actor=member, run=run)
 

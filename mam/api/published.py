@@ -20,7 +20,7 @@ from pricing.analysis.exports import EXPORTS, curve_rows, exception_rows, positi
 from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
 from pricing.models import Publication, PublishedFund
-from pricing.models.published import publication_of, published_funds, published_prices
+from pricing.models.published import publication_of, published_funds, published_prices, withheld_in
 from pricing.publishing.settlement import review_at
 from pricing.valuation.lines import lines_of
 
@@ -213,7 +213,8 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
 def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication()
     out = _fund_out(publication, query.fundo_id)
-    lines, last = slice_of(lines_of(out.fund_value), query)
+    withheld = withheld_in(out.fund_value, publication)
+    lines, last = slice_of(lines_of(out.fund_value, withheld), query)
     items = _keyed("positions", (position_row(out.fund, out.day, line) for line in lines))
     return _page(request, publication, items, last)
 

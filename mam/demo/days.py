@@ -17,7 +17,8 @@ from mam.demo import (
     rare_federal,
 )
 from mam.demo.world import World
-from pricing.checks.selectors import open_findings
+from pricing.checks.groups import Section
+from pricing.checks.review import review_of
 from pricing.checks.services import findings_justify
 from pricing.models import Run, RunStatus
 from pricing.models.published import publication_of
@@ -60,6 +61,8 @@ def _price(analyst: User, day: date, runs: int = 1) -> None:
 def _publish(day: date) -> None:
     first, second = people.with_role(Role.ANALYST)[:2]
     run = Run.objects.filter(day=day, status=RunStatus.DONE).latest("pk")
-    if findings := list(open_findings(run)):
-        findings_justify(actor=first, findings=findings, reason="Conferido com a fonte.")
+    for group in review_of(run).groups:
+        if group.section == Section.HOLDING:
+            findings = run.findings.filter(pk__in=[one.pk for one in group.members])
+            findings_justify(actor=first, findings=findings, reason="Conferido com a fonte.")
     day_publish(actor=second, run=run)

@@ -19,7 +19,7 @@ from pricing.checks.review import Review
 from pricing.checks.sightings import State
 from pricing.market.day_curves import curves_of, last_day
 from pricing.models import Price, Publication, Run
-from pricing.models.published import publication_of, withheld_ids, withheld_in_funds
+from pricing.models.published import last_publication, publication_of, withheld_ids, withheld_in
 from pricing.models.selectors import run_of, standing_run
 from pricing.publishing.settlement import standing_review
 from pricing.sources import all_sources
@@ -100,9 +100,9 @@ def _funds(day: date | None) -> Rows:
 
 def _positions(day: date | None) -> Rows:
     run = run_to_export(day)
-    withheld = withheld_in_funds(run)
+    publication = last_publication(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
-        for line in lines_of(value, withheld.get(value.fund_id, ())):
+        for line in lines_of(value, withheld_in(value, publication)):
             yield position_row(value.fund, run.day, line)
 
 
@@ -113,10 +113,10 @@ def position_row(fund: Fund, day: date, line: Line) -> Row:
 
 def _provisions(day: date | None) -> Rows:
     run = run_to_export(day)
-    withheld = withheld_in_funds(run)
+    publication = last_publication(run)
     for value in run.fund_values.select_related("fund").order_by("fund__key"):
         fund = str(value.fund)
-        for item in items_of(value, withheld.get(value.fund_id, ())):
+        for item in items_of(value, withheld_in(value, publication)):
             yield fund, run.day, *item
 
 

@@ -4,7 +4,8 @@ from datetime import date
 
 from django.db.models import Exists, Max, OuterRef, QuerySet
 
-from pricing.models import Price, Publication, PublishedFund, Run, WithheldPrice
+from instruments.models import Position
+from pricing.models import FundValue, Price, Publication, PublishedFund, Run, WithheldPrice
 
 
 def publication_of(day: date | None = None) -> Publication | None:
@@ -59,17 +60,27 @@ def value_is_out() -> Exists:
     return Exists(Publication.objects.filter(Exists(earlier), run=OuterRef("run")))
 
 
-def withheld_in_funds(run: Run) -> dict[int, set[int]]:
-    """By the id of each held fund, the assets whose price its lots must not show.
-
-    A fund that went out shows every price that it was valued at, so that its lots add up.
-    """
-    publication = run.publications.order_by("version").last()
-    held = [pk for pk, _ in publication.held] if publication else []
-    return dict.fromkeys(held, withheld_ids(run)) if held else {}
-
-
 def withheld_ids(run: Run) -> set[int]:
     """The assets whose price the last publication of this run keeps back."""
-    publication = run.publications.order_by("version").last()
+    publication = last_publication(run)
     return set(publication.withheld.values_list("pk", flat=True)) if publication else set()
+
+
+def last_publication(run: Run) -> Publication | None:
+    return run.publications.order_by("version").last()
+
+
+def withheld_in(value: FundValue, publication: Publication | None) -> set[int]:
+    """The assets whose price this fund's lots must not show.
+
+    A price may be kept back for one fund and be immaterial to another. The fund that went out
+    shows what it was valued at, so that its lots add up.
+    """
+    if publication is None:
+        return set()
+    withheld = WithheldPrice.objects.filter(publication=publication).values_list("asset", flat=True)
+    if any(pk == value.fund_id for pk, _ in publication.held):
+        return set(withheld)
+    lots = Position.objects.filter(portfolio=value.portfolio_id or 0, asset__in=withheld)
+    quantities = list(lots.values_list("asset", "quantity"))
+    return {pk for pk, _ in quantities} - {pk for pk, quantity in quantities if quantity}

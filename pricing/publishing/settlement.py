@@ -5,6 +5,7 @@ from typing import Any
 from pricing.checks.review import Review, review_of
 from pricing.checks.sightings import State, sightings_in
 from pricing.models import Justification, Publication, Run
+from pricing.models.published import last_publication
 
 
 def settle(review: Review) -> list[list[Any]]:
@@ -37,7 +38,7 @@ def review_at(publication: Publication) -> Review:
 
 def standing_review(run: Run) -> Review:
     """As at the run's last publication, or as now if it has none."""
-    publication = run.publications.order_by("version").last()
+    publication = last_publication(run)
     return review_at(publication) if publication else review_of(run)
 
 

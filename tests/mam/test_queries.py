@@ -23,7 +23,7 @@ SCALE = 0.002
 MOST_QUERIES = {
     "First page": 130,
     "First page, for you": 45,
-    "First page, publication": 25,
+    "First page, publication": 30,
     "Why this price": 60,
     "An asset": 25,
     "API": 10,

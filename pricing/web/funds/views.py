@@ -29,7 +29,7 @@ from mam.core.web.lists import ChoiceFilter, SearchFilter, table_export
 from pricing.analysis.holds import holds_of
 from pricing.analysis.reconciliation import statement_of
 from pricing.models import FundValue, Run, selectors
-from pricing.models.published import withheld_ids
+from pricing.models.published import last_publication, withheld_ids, withheld_in
 from pricing.valuation.lines import Line, lines_of
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.web.parts.days import ResultListPage
@@ -165,10 +165,11 @@ class FundValuePage(DetailView):
         viewer = actor_of(request)
         words = fold(request.GET.get("q", "")).split()
         provided = {row.position_id: row.provision for row in provided_in(value)}
-        lines = lines_of(value)
+        publication = None if viewer.has_role(STAFF) else last_publication(value.run)
+        lines = lines_of(value, withheld_in(value, publication))
         found = [line for line in lines if all(w in line.position.asset.search for w in words)]
         rows = list(_rows(found, value, provided))
-        if not viewer.has_role(STAFF) and (hidden := withheld_ids(value.run)):
+        if publication and (hidden := withheld_ids(value.run)):
             for row in rows:
                 row.may_open_price = row.line.position.asset_id not in hidden
         table = LineTable(rows)

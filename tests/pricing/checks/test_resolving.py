@@ -14,7 +14,7 @@ from pricing.checks.services import findings_justify
 from pricing.models import Referral
 from pricing.publishing import integrity
 from tests.committee.conftest import committee, rules  # noqa: F401
-from tests.made_up import price_day
+from tests.made_up import price_day, use_sources
 from tests.pages import listed, query_count, submit, url
 from tests.pricing.checks.conftest import NEXT, quote
 
@@ -32,6 +32,7 @@ def test_a_justification_carries_over_only_while_the_effect_has_not_grown(jumped
 
 
 def test_what_cannot_be_justified(jumped, analyst, person):
+    use_sources(debenture=["anbima"])
     quote(NEXT, FICT11="--", FICT12="15")
     run = price_day(NEXT)
     missing, move = run.findings.order_by("asset__code")
@@ -50,6 +51,7 @@ def test_what_cannot_be_justified(jumped, analyst, person):
 
 
 def test_what_cannot_be_justified_is_said_before_a_reason_is_asked(eve, analyst_client):
+    use_sources(debenture=["anbima"])
     quote(NEXT, FICT11="--")
     missing = price_day(NEXT).findings.get()
     page = analyst_client.get(url("checks:justify"), {"finding": missing.pk}, follow=True).text
