@@ -50,7 +50,7 @@ def apply_decisions(run: Run, sightings: list[Sighting], growth: Decimal) -> Non
             by_mark[decision.key].append(decision)
     decided = [one for one in sightings if one.key in by_mark or one.fingerprint in by_mark]
     # An event's key has its day in it, so that it cannot end and come back.
-    spans = spans_of(run, [one.pk for one in decided if one.key and not one.event_day])
+    spans = spans_of(run, {one.key: one.pk for one in decided if one.is_lasting})
     for one in decided:
         span = spans.get(one.key)
         found = [each for each in by_mark[one.fingerprint] if each.is_by_figures(one)]

@@ -54,7 +54,7 @@ class Review:
     def since(self, sightings: Collection[Sighting] | None = None) -> dict[int, date]:
         """By finding id, the day on which each exception opened."""
         sightings = self.sightings if sightings is None else sightings
-        spans = spans_of(self.run, [one.pk for one in sightings if one.key and not one.event_day])
+        spans = spans_of(self.run, {one.key: one.pk for one in sightings if one.is_lasting})
         opened = {key: span.first for key, span in spans.items()}
         return {one.pk: one.event_day or opened.get(one.key, self.run.day) for one in sightings}
 

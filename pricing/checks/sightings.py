@@ -69,6 +69,11 @@ class Sighting:
         return self.is_open and self.kind != NO_PRICE and not self.is_refused
 
     @property
+    def is_lasting(self) -> bool:
+        """Whether it is a state that a check raises again each day."""
+        return bool(self.key) and self.event_day is None
+
+    @property
     def has_decision(self) -> bool:
         return bool(self.justifications or self.acceptances)
 
