@@ -65,6 +65,7 @@ def test_the_pages(jumped, analyst_client):
     finding, value = open_findings(jumped).first(), jumped.fund_values.order_by("pk").first()
     assert listed(client, address, "Asset or fund") == ["FICT12"]
     assert listed(client, address, "Asset or fund", fund=value.fund_id) == ["FICT12"]
+    assert listed(client, address, "Asset or fund", q="fict") == ["FICT12", "FICT13"]
     assert query_count(client, f"{address}?q=fict") == query_count(client, f"{address}?q=fict12")
     assert "Fundo Alfa" in client.get(finding.get_absolute_url()).text
     assert "The fund has no benchmark." in client.get(url("checks:fund", value)).text
