@@ -7,5 +7,6 @@ class InstrumentsConfig(AppConfig):
     name = "instruments"
 
     def ready(self) -> None:
-        # It listens for voided batches.
+        # They listen for voided batches.
         import_module("instruments.registry")
+        import_module("instruments.snd.entries")

@@ -1,16 +1,17 @@
 """Finding and adding assets and issuers inside an open batch, for forms and files alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from operator import attrgetter
 from typing import Any
 
 from django.dispatch import receiver
 
+from instruments import resolver
 from instruments.models import Asset, AssetTerms, Issuer
 from instruments.products import PRODUCTS, parse_federal
 from instruments.products.equities import FUND_CNPJ
-from instruments.terms import TERMS_FIELDS, federal_terms
+from instruments.terms import federal_terms
 from mam.core import audit, batches, bulk, locks
 from mam.core.batches import CURRENT
 from mam.core.fields import search_text
@@ -19,7 +20,7 @@ from mam.core.parsing import fold
 
 # How many values go in one IN clause, well under SQLite's limit.
 IN_LIMIT = 10_000
-_ATTRIBUTES = [f.attname for f in AssetTerms._meta.concrete_fields if f.name in TERMS_FIELDS]
+_ATTRIBUTES = [*resolver.ATTRIBUTES.values(), "corrected"]
 
 
 def asset_ids(codes: Iterable[str]) -> dict[str, int]:
@@ -33,7 +34,7 @@ def asset_ids(codes: Iterable[str]) -> dict[str, int]:
 def assets_ensure(batch: Batch, codes: Iterable[str]) -> tuple[dict[str, int], list[str]]:
     """Each code's id, and the codes that were new. Only federal bonds get terms from a code."""
     wanted = list(dict.fromkeys(codes))
-    ids, new = _identities(wanted)
+    ids, new = identities(wanted)
     federal = [code for code in wanted if parse_federal(code)]
     lacking = Asset.objects.filter(code__in=federal, terms=None).values_list("code", flat=True)
     terms_store(batch, {code: terms for code in lacking if (terms := federal_terms(code))})
@@ -42,7 +43,7 @@ def assets_ensure(batch: Batch, codes: Iterable[str]) -> tuple[dict[str, int], l
 
 def federal_register(batch: Batch, issue_days: Mapping[str, date | None]) -> list[str]:
     """Add the federal bonds of a publisher's file, with their issue dates. Returns the new."""
-    _, new = _identities(list(issue_days))
+    _, new = identities(list(issue_days))
     changed = {}
     for asset in Asset.objects.filter(code__in=issue_days).select_related("terms"):
         terms, issue = asset.terms or federal_terms(asset.code), issue_days[asset.code]
@@ -55,23 +56,35 @@ def federal_register(batch: Batch, issue_days: Mapping[str, date | None]) -> lis
     return new
 
 
-def terms_store(batch: Batch, versions: Mapping[str, AssetTerms]) -> list[str]:
-    """Add a version of each code's terms, already checked by `terms_problems`. Returns the new."""
+def terms_store(
+    batch: Batch, versions: Mapping[str, AssetTerms], stated: Collection[str] | None = None
+) -> list[str]:
+    """Add a person's version of each code's terms, checked by `terms_problems`. Returns the new.
+
+    Where SND describes the paper, a term that is not among `stated` stays as it was.
+    """
     if not versions:
         return []
     locks.hold("register")
-    ids, new = _identities(list(versions))
+    ids, new = identities(list(versions))
     for code, terms in versions.items():
         if federal := parse_federal(code):
             terms.maturity = federal[1]
         _keep_fund_cnpj(terms)
-    values_of = attrgetter(*_ATTRIBUTES)
-    rows = ((batch.pk, ids[code], *values_of(terms)) for code, terms in versions.items())
-    bulk.insert(AssetTerms, ["batch", "asset", *_ATTRIBUTES], rows)
-    refresh_assets(ids.values())
-    if len(ids) >= bulk.LARGE:
-        bulk.analyse(Asset, Issuer)
+    by_id = {ids[code]: terms for code, terms in versions.items()}
+    resolver.as_corrections(by_id, stated)
+    versions_insert(batch, by_id)
     return new
+
+
+def versions_insert(batch: Batch, versions: Mapping[int, AssetTerms]) -> None:
+    """Put these terms in force as they are, by asset id."""
+    values_of = attrgetter(*_ATTRIBUTES)
+    rows = ((batch.pk, pk, *values_of(terms)) for pk, terms in versions.items())
+    bulk.insert(AssetTerms, ["batch", "asset", *_ATTRIBUTES], rows)
+    refresh_assets(versions)
+    if len(versions) >= bulk.LARGE:
+        bulk.analyse(Asset, Issuer)
 
 
 def _keep_fund_cnpj(terms: AssetTerms) -> None:
@@ -102,7 +115,8 @@ def _restore_earlier_terms(batch: Batch, **_: Any) -> None:
     refresh_assets(list(AssetTerms.objects.filter(batch=batch).values_list("asset", flat=True)))
 
 
-def _identities(codes: list[str]) -> tuple[dict[str, int], list[str]]:
+def identities(codes: list[str]) -> tuple[dict[str, int], list[str]]:
+    """Each code's id, and the codes that had none."""
     ids = asset_ids(codes)
     if len(ids) == len(codes):
         return ids, []

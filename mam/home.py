@@ -77,7 +77,7 @@ class HomePage(TemplateView):
         elif not run:
             context["last_published"] = publication_of()
         if run:
-            unpriced = prices_for(viewer).filter(run=run, pu=None)
+            unpriced = prices_for(viewer).filter(run=run, pu=None, outside=None)
             unpriced = unpriced.select_related("asset").order_by("asset__code")
             visible = values_for(viewer).filter(run=run)
             totals = visible.order_by("pk").values_list("net_assets", "pk")

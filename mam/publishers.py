@@ -7,6 +7,7 @@ _ANBIMA = "https://www.anbima.com.br/informacoes"
 _B3 = "https://www.b3.com.br/pesquisapregao/download?filelist="
 _SGS = "https://api.bcb.gov.br/dados/serie/bcdata.sgs."
 _SGS_PERIOD = "/dados?formato=json&dataInicial={first:%d/%m/%Y}&dataFinal={last:%d/%m/%Y}"
+_SND = "https://www.debentures.com.br/exploreosnd/consultaadados"
 
 # By feed. `first` and `last` are the dates asked for, which are the same in a daily file.
 ADDRESSES = {
@@ -15,6 +16,11 @@ ADDRESSES = {
     "anbima_vna": _ANBIMA + "/vna/vna-down.asp",
     "anbima_ettj": _ANBIMA + "/est-termo/CZ-down.asp",
     "anbima_indicators": _ANBIMA + "/indicadores/arqs/indicadores.xls",
+    "snd_register": _SND + "/emissoesdedebentures/caracteristicas_e.asp?tip_deb=publicas&op_exc=False",
+    "snd_agenda": (
+        _SND + "/eventosfinanceiros/agenda_e.asp"
+        "?op_exc=False&ativo=&dt_ini={first:%d/%m/%Y}&dt_fim=31/12/2099&evento="
+    ),
     "b3_curves": _B3 + "TS{last:%y%m%d}.ex_",
     "b3_settlements": _B3 + "SPRD{last:%y%m%d}.zip",
     "b3_price_report": _B3 + "PR{last:%y%m%d}.zip",

@@ -38,6 +38,7 @@ from instruments.models.receivables import (
     Stock,
     Tier,
 )
+from instruments.models.snd import SndEntry, Watch
 from instruments.models.statements import FundHeader, Statement, StatementLine
 
 __all__ = [
@@ -72,8 +73,10 @@ __all__ = [
     "Redemption",
     "Schedule",
     "SeriesSet",
+    "SndEntry",
     "Statement",
     "StatementLine",
     "Stock",
     "Tier",
+    "Watch",
 ]

@@ -13,7 +13,7 @@ from instruments import selectors, services
 from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
 from instruments.terms import TERMS_FIELDS
-from instruments.web import tables
+from instruments.web import snd, tables
 from instruments.web.forms.assets import PLAIN_TERMS, AssetForm, EventForm, EventsForm, is_federal
 from instruments.web.forms.shaped import ShapedForm
 from mam.core import wording
@@ -48,12 +48,7 @@ def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[
 
 
 def schedule_facts(schedule: Schedule) -> dict[str, str]:
-    return {
-        f"{wording.day(day)} · {EventKind(kind).label}": (
-            wording.say(True) if percent is None else f"{wording.number(percent)}%"
-        )
-        for day, kind, percent in schedule.rows
-    }
+    return snd.event_facts(schedule.rows)
 
 
 class AssetPage(DetailView):
@@ -80,6 +75,7 @@ class AssetPage(DetailView):
             takes_events=not terms
             or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
             events=[(day, EventKind(kind).label, percent) for day, kind, percent in rows],
+            origin=snd.origin_of(asset),
             holders=selectors.holders(asset),
             **kwargs,
         )

@@ -12,15 +12,18 @@ from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments import book
 from instruments.models import Asset, AssetTerms
 from instruments.products import PRODUCTS
 from instruments.rate_changes import paid_on
 from instruments.web.forms.assets import INDEX_CHOICES, product_choices
-from mam.core import wording
+from mam.core import bulk, wording
+from mam.core.batches import CURRENT
 from mam.core.models import Batch
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, SearchFilter
 
+BOOK_CHOICES = [("book", _("In the book")), ("outside", _("Not in the book"))]
 STATUSES = {
     "live": (_("Live"), "good"),
     "matured": (_("Matured"), "neutral"),
@@ -94,6 +97,11 @@ class AssetFilter(Search):
         method="by_status",
         choices=[(key, label) for key, (label, _tone) in STATUSES.items()],
     )
+    part = ChoiceFilter(label=_("Book"), method="by_part", choices=BOOK_CHOICES)
+
+    def by_part(self, assets: QuerySet[Asset], _name: str, part: str) -> QuerySet[Asset]:
+        outside = {"pk__in": bulk.among(book.outside(CURRENT, date.max))}
+        return assets.filter(**outside) if part == "outside" else assets.exclude(**outside)
 
     def by_status(self, assets: QuerySet[Asset], _name: str, status: str) -> QuerySet[Asset]:
         matured = {"terms__maturity__lte": timezone.localdate()}

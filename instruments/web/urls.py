@@ -1,6 +1,6 @@
 from django.urls import path
 
-from instruments.web import assets, funds, issuers
+from instruments.web import assets, funds, issuers, snd
 
 app_name = "instruments"
 urlpatterns = [
@@ -13,6 +13,9 @@ urlpatterns = [
     path("assets/<int:pk>/", assets.AssetPage.as_view(), name="asset"),
     path("assets/<int:pk>/edit/", assets.AssetEdit.as_view(), name="asset_edit"),
     path("assets/<int:pk>/events/", assets.EventsEdit.as_view(), name="events_edit"),
+    path("assets/<int:pk>/watch/", snd.WatchAction.as_view(), name="watch"),
+    path("snd/differences/", snd.DifferencesPage.as_view(), name="snd_differences"),
+    path("snd/differences/take/", snd.TakePage.as_view(), name="snd_take"),
     path("funds/", funds.FundList.as_view(), name="funds"),
     path("funds/new/", funds.FundEdit.as_view(), name="fund_new"),
     path("funds/<int:pk>/", funds.FundPage.as_view(), name="fund"),

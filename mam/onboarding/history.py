@@ -7,8 +7,9 @@ from typing import NamedTuple
 from django.db.models import Q
 from django.db.models.functions import Coalesce
 
+from instruments import book
 from instruments.models import Asset
-from mam.core import wording
+from mam.core import bulk, wording
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY
 from marketdata.fetching.feeds import FEEDS
@@ -58,6 +59,7 @@ def coverage(day: date | None) -> list[Coverage]:
 def _starts(day: date) -> dict[str, set[date]]:
     """The days from which the live assets accrue, by index."""
     live = Asset.objects.filter(Q(terms__maturity=None) | Q(terms__maturity__gt=day))
+    live = live.exclude(pk__in=bulk.among(book.outside(CURRENT, day)))
     start = Coalesce("terms__accrual_start", "terms__issue")
     starts = defaultdict(set)
     for product, index, since in live.values_list(

@@ -79,7 +79,7 @@ class Checklist:
     @cached_property
     def day(self) -> date | None:
         """The day that is being worked on, once something tells it."""
-        fruitful = Run.objects.filter(asset_count__gt=F("unpriced_count"))
+        fruitful = Run.objects.filter(asset_count__gt=F("unpriced_count") + F("outside_count"))
         days = [last_published_day(), fruitful.aggregate(last=Max("day"))["last"]]
         if known := max(filter(None, days), default=None):
             return known
@@ -162,7 +162,7 @@ class Checklist:
     def _history(self) -> Step:
         step = Step("history", _("Load the index history"), ANALYSTS, False)
         # Once there is a run, it knows better than an estimate from the register.
-        wanting = self.run.prices.filter(need="index").first() if self.run else None
+        wanting = self.run.prices.filter(need="index", outside=None).first() if self.run else None
         if self.run is None or wanting:
             step.indices = [one for one in coverage(self.day) if one.missing]
         step.done = not (wanting or step.indices)
@@ -186,7 +186,7 @@ class Checklist:
             step.text = _("Send them together or one by one, in any order.")
             step.parts = [
                 (_("The funds' positions: the posicoes template or XML 4.01"), positions),
-                (_("The assets' terms: the ativos template"), terms),
+                (_("The assets' terms: SND's register or the ativos template"), terms),
                 (_("Market data: ANBIMA's files or B3's curves"), market),
             ]
             step.buttons = self._ways_in(_("Upload the day's files"))

@@ -18,6 +18,8 @@ _WEB_PAGE = re.compile(
 )
 # An archive's closing record with nothing before it: B3's answer for a file it does not have.
 _EMPTY_ZIP = b"PK\x05\x06"
+# SND says so in a sentence, with HTTP 200.
+_NOTHING_FOUND = re.compile(rb"N.{1,2}o existe consulta")
 
 
 class Absent(Refused):
@@ -42,6 +44,8 @@ def download(address: str, form: Mapping[str, str] | None = None) -> bytes:
         raise Failed(cause) from None
     if data[:100].strip() in (b"", b"[]") and len(data) <= 100:
         raise Absent(msg("The answer was empty."))
+    if len(data) < 1000 and _NOTHING_FOUND.search(data):
+        raise Absent(msg("The publisher found nothing for this request."))
     if data.startswith(_EMPTY_ZIP):
         raise Absent(msg("The answer was an archive with no file in it."))
     if _WEB_PAGE.match(data[:1000]):

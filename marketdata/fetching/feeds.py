@@ -3,9 +3,15 @@
 from datetime import date
 
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
+from instruments.holdings import standing_ids
+from instruments.models import Asset, Portfolio, Position
+from instruments.resolver import SND_AGENDA, SND_REGISTER
+from mam.core.batches import CURRENT
 from mam.core.messages import noop
-from marketdata.fetching.shapes import Daily, Feed, Latest, Monthly, MonthlySeries, Series
+from mam.core.models import Batch
+from marketdata.fetching.shapes import Daily, Feed, Latest, Monthly, MonthlySeries, Series, Standing
 from marketdata.models import Curve, PublishedPrice, Publisher, Settlement
 
 # The base date of the LFT and the NTN-B.
@@ -15,10 +21,24 @@ INBOX = "inbox"
 
 # Federal codes hold their maturity after a space; a debenture's code has none.
 _FEDERAL = Q(code__contains=" ")
+_DEBENTURE_CODE = "^[A-Z0-9]{6}$"
 
 
 def _anbima(day: date) -> QuerySet[PublishedPrice]:
     return PublishedPrice.objects.filter(day=day, publisher=Publisher.ANBIMA)
+
+
+def _lacks_a_held_debenture(register: Batch) -> bool:
+    """A paper that a fund has just bought may have been registered since. Asked once a day."""
+    if timezone.localdate(register.created_at) == timezone.localdate():
+        return False
+    lacking = Asset.objects.filter(terms=None, code__regex=_DEBENTURE_CODE)
+    held = standing_ids(Portfolio, CURRENT, date.max)
+    return Position.objects.filter(portfolio__in=held, asset__in=lacking).exists()
+
+
+def _precedes_the_register(agenda: Batch) -> bool:
+    return Batch.objects.filter(kind=SND_REGISTER, voided_at=None, pk__gt=agenda.pk).exists()
 
 
 _TABLE = (
@@ -62,6 +82,22 @@ _TABLE = (
         label=noop("ANBIMA indicators"),
         layout="anbima_indicadores",
         name="indicadores.xls",
+    ),
+    Standing(
+        key="snd_register",
+        publisher="SND",
+        label=noop("SND debenture register"),
+        layout=SND_REGISTER,
+        name="caracteristicas_{last:%Y%m%d}.txt",
+        falls_short=_lacks_a_held_debenture,
+    ),
+    Standing(
+        key="snd_agenda",
+        publisher="SND",
+        label=noop("SND agenda of events"),
+        layout=SND_AGENDA,
+        name="agenda_{last:%Y%m%d}.txt",
+        falls_short=_precedes_the_register,
     ),
     Daily(
         key="b3_curves",

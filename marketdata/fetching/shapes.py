@@ -99,6 +99,29 @@ class Latest(Daily):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Standing(Feed):
+    """A picture of today that changes slowly, and serves any day."""
+
+    lasts: timedelta = timedelta(7)
+    # Whether the copy that came in this batch will not do, however recent it is.
+    falls_short: Callable[[Batch], bool]
+
+    def received(self, day: date) -> Batch | None:
+        return self._batches().filter(day=day).last()
+
+    def missing(self, days: list[date]) -> list[Ask]:
+        today, last = timezone.localdate(), self._batches().last()
+        came = timezone.localdate(last.created_at) if last else date.min
+        if last and today - came < self.lasts and not self.falls_short(last):
+            return []
+        # Days can be priced without it, so it is no failure that the publisher lacks it.
+        return [Ask(days[-1], today, today, due=False)]
+
+    def accepts(self, ask: Ask, file_day: date) -> bool:
+        return True
+
+
+@dataclass(frozen=True, kw_only=True)
 class Monthly(Feed):
     """A file for each month, which grows every day and takes late reports for a few more."""
 

@@ -23,7 +23,7 @@ def standing_publications() -> QuerySet[Publication]:
 def published_prices(publication: Publication) -> QuerySet[Price]:
     """Every price that was out once this version was."""
     withheld = WithheldPrice.objects.filter(publication=publication).values("asset")
-    prices = Price.objects.filter(run=publication.run_id, pu__isnull=False)
+    prices = Price.objects.filter(run=publication.run_id, pu__isnull=False, outside=None)
     return prices.exclude(asset__in=withheld)
 
 
@@ -44,7 +44,7 @@ def price_is_out() -> Exists:
     withheld = WithheldPrice.objects.filter(
         publication=OuterRef("pk"), asset=OuterRef(OuterRef("asset"))
     )
-    priced = Price.objects.filter(pk=OuterRef(OuterRef("pk")), pu__isnull=False)
+    priced = Price.objects.filter(pk=OuterRef(OuterRef("pk")), pu__isnull=False, outside=None)
     return Exists(
         Publication.objects.filter(Exists(priced), ~Exists(withheld), run=OuterRef("run"))
     )

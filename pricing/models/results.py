@@ -58,6 +58,8 @@ class Price(Frozen):
     reason = models.JSONField(_("reason"), null=True)
     # What would mend that: a key of `pricing.web.remedies.REMEDIES`.
     need = models.CharField(max_length=20, blank=True)
+    # True for paper that only SND's register brought. Null for what is in the book.
+    outside = models.BooleanField(null=True)
 
     class Meta:
         verbose_name = _("price")
@@ -78,7 +80,7 @@ class Price(Frozen):
     @property
     def badge(self) -> tuple[str, str]:
         if self.pu is None:
-            return gettext("No price"), "bad"
+            return gettext("No price"), "neutral" if self.outside else "bad"
         if self.reason:
             return gettext("Priced, not checked"), "warn"
         return gettext("Priced"), "good"

@@ -36,6 +36,8 @@ class Run(Frozen):
     inputs = models.JSONField()
     engine_version = models.CharField(max_length=20)
     asset_count = models.IntegerField(_("assets"), default=0)
+    # Of those, the ones that are not in the book. They count neither as priced nor as unpriced.
+    outside_count = models.IntegerField(_("not in the book"), default=0)
     unpriced_count = models.IntegerField(_("without a price"), default=0)
     fund_count = models.IntegerField(_("funds"), default=0)
     incomplete_count = models.IntegerField(_("incomplete funds"), default=0)
@@ -58,8 +60,12 @@ class Run(Frozen):
         return reverse("pricing:run", args=[self.pk])
 
     @property
+    def book_count(self) -> int:
+        return self.asset_count - self.outside_count
+
+    @property
     def priced_count(self) -> int:
-        return self.asset_count - self.unpriced_count
+        return self.book_count - self.unpriced_count
 
     @property
     def complete_count(self) -> int:

@@ -88,6 +88,10 @@ class Content(BaseModel):
         """Narrows a preview. With None, it reaches all that is priced by whatever reads it."""
         return None
 
+    def codes_named(self) -> list[str]:
+        """The assets that it names, which it thereby brings into the book."""
+        return [getattr(self, name) for name, spec in self.entries().items() if spec.asset]
+
     def title(self) -> Message:
         return Message(self.label)
 

@@ -27,7 +27,8 @@ class StoredDay(Workday):
         return Mark.stored(prices_among(self.run_id, asset_ids))
 
     def check_prices(self, asset_ids: list[int]) -> list[FindingRow]:
-        return table.check_prices(self.inputs, self.run_id, asset_ids)
+        rows = table.check_prices(self.inputs, self.run_id, asset_ids)
+        return [row for row in rows if row.asset_id not in self.outside]
 
     def check_funds(self) -> list[FindingRow]:
         return table.check_funds(self.inputs, self.run_id)

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from instruments.models import AssetTerms, FundTerms, Schedule
+from instruments.models import AssetTerms, FundTerms, Schedule, SndEntry
 from mam.core import digests
 from mam.core.bulk import chunked
 from mam.core.models import Holiday
@@ -55,7 +55,7 @@ def is_dated(model: Any) -> bool:
 
 def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     """A kind of input with no date and no rule here bears on every day."""
-    day, priced = run.day, Q(asset__in=run.prices.values("asset"))
+    day, priced = run.day, Q(asset__in=run.prices.filter(outside=None).values("asset"))
     # An asset that matured is in no run, yet a fund may still count its redemption.
     held = Q(asset__positions__portfolio__in=run.fund_values.values("portfolio"))
     # A mere warning may have opened the case in which an asset was written off.
@@ -64,7 +64,9 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         Holiday: Q(known_from__lte=day),
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
         VendorCheck: Q(price__day__lte=day),
-        AssetTerms: Q(issue=None) | Q(issue__lte=day) | priced,
+        # Terms that rest on SND's bring no paper into the book.
+        AssetTerms: Q(corrected__isnull=True) & (Q(issue=None) | Q(issue__lte=day)) | priced | held,
+        SndEntry: Q(pk=None),
         Schedule: priced | held,
         CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off),
         FundTerms: Q(fund__in=run.fund_values.values("fund")),

@@ -33,12 +33,18 @@ class Workday:
     def fund_ids(self) -> list[int]:
         return self.inputs.derived(coverage.funds_to_value)
 
+    @cached_property
+    def outside(self) -> set[int]:
+        """The assets that are priced, but not counted, checked or published."""
+        return self.inputs.derived(coverage.outside_the_book)
+
     def marks(self, asset_ids: Collection[int] | None = None) -> Mapping[int, Mark]:
         """Of the assets priced so far, or of those among these."""
         raise NotImplementedError
 
     def price(self, asset_ids: list[int]) -> list[Priced]:
-        return price_papers(self.inputs, self.inputs.papers(asset_ids), self.marks)
+        prices = price_papers(self.inputs, self.inputs.papers(asset_ids), self.marks)
+        return [p._replace(outside=True) if p.asset_id in self.outside else p for p in prices]
 
     def value(self, fund_ids: list[int]) -> list[Valued]:
         return self._valuer.value(holdings_of(self.inputs, fund_ids))

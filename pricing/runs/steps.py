@@ -44,6 +44,7 @@ def begin(run_id: int) -> list[int]:
                 for part in WORK[phase].split(members)
             )
             run.asset_count, run.fund_count = len(day.asset_ids), len(day.fund_ids)
+            run.outside_count = len(day.outside.intersection(day.asset_ids))
             run.phase = STAGES[0].phase
             run.save()
         return _pending(run) or _advance(run)
@@ -126,7 +127,7 @@ def _advance(run: Run) -> list[int]:
         if pending := _pending(run):
             return pending
     vars(_last).clear()
-    run.unpriced_count = run.prices.filter(pu=None).count()
+    run.unpriced_count = run.prices.filter(pu=None, outside=None).count()
     run.incomplete_count = run.fund_values.filter(net_assets=None).count()
     run.status, run.finished_at = RunStatus.DONE, timezone.now()
     run.save()

@@ -55,6 +55,7 @@ class Priced(NamedTuple):
     passed_over: list[list[Any]] | None
     reason: dict[str, Any] | None
     need: str
+    outside: bool | None = None
 
 
 @dataclass(slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 
+from instruments import book
 from instruments.holdings import standing
 from instruments.models import Asset, AssetTerms, Balance, Position
 from instruments.products import PRODUCTS, AssetClass, parse_federal
@@ -11,6 +12,7 @@ from pricing.market import futures
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.options import expiries
+from pricing.policies.content import all_kinds
 from pricing.sources import Source, all_sources
 from pricing.valuation.fidc.credits import funds_with_credits
 from pricing.valuation.provisions.holdings import dropped_lots
@@ -57,6 +59,15 @@ def assets_to_price(inputs: Inputs) -> list[int]:
         if pk in lives or pk in held or parse_federal(code)
     )
     return sorted(chosen)
+
+
+def outside_the_book(inputs: Inputs) -> set[int]:
+    """SND's papers that no fund holds, nobody watches, and no policy or default case names."""
+    if not (outside := book.outside(inputs.snapshot, inputs.day)):
+        return outside
+    rules = (rule for kind in all_kinds().values() for rule in inputs.policies(kind).values())
+    named = asset_ids(code for rule in rules for code in rule.content.codes_named())
+    return outside - set(named.values()) - cases_on(inputs).keys()
 
 
 def funds_to_value(inputs: Inputs) -> list[int]:

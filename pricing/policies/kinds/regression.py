@@ -41,6 +41,9 @@ class Regression(Content):
     def codes(self) -> list[str]:
         return [code for code, _ in self.slopes]
 
+    def codes_named(self) -> list[str]:
+        return [self.asset, *self.codes]
+
     def key(self) -> str:
         return self.asset
 

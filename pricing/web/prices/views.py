@@ -104,7 +104,12 @@ class PriceFilters(django_filters.FilterSet):
             ("unpriced", _("No price")),
         ],
     )
-
+    part = django_filters.ChoiceFilter(
+        label=_("Book"),
+        method="by_part",
+        empty_label=_("In the book"),
+        choices=[("outside", _("Not in the book")), ("all", _("All"))],
+    )
     evidence = ChoiceFilter(
         label=_("Evidence"),
         method="by_evidence",
@@ -118,6 +123,16 @@ class PriceFilters(django_filters.FilterSet):
     def __init__(self, *args: Any, run: Run | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.run = run
+
+    def filter_queryset(self, queryset: QuerySet[Price]) -> QuerySet[Price]:
+        """The book alone, unless the rest is asked for. A search looks everywhere."""
+        asked = self.form.cleaned_data
+        if not (asked.get("part") or asked.get("q")):
+            queryset = queryset.filter(outside=None)
+        return super().filter_queryset(queryset)
+
+    def by_part(self, prices: QuerySet[Price], _name: str, part: str) -> QuerySet[Price]:
+        return prices.filter(outside=True) if part == "outside" else prices
 
     def by_evidence(self, prices: QuerySet[Price], _name: str, age: str) -> QuerySet[Price]:
         """The oldest first."""
@@ -147,7 +162,9 @@ class PriceList(ResultListPage):
     filterset_class = PriceFilters
 
     def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
-        return super().get_filterset_kwargs(filterset_class) | {"run": self.run}
+        # Bound even with nothing asked, so that the book's own filter applies.
+        given = {"run": self.run, "data": self.request.GET}
+        return super().get_filterset_kwargs(filterset_class) | given
 
     def get_table(self, **kwargs: Any) -> Any:
         table = super().get_table(**kwargs)

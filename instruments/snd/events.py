@@ -1,0 +1,180 @@
+"""A paper's listed events, from SND's register and its agenda.
+
+The agenda has only the events to come, and the register only a rule and the balance of the day.
+So the past is kept from earlier files, or else worked out from the rule and that balance.
+Nothing is listed where the terms alone give the same payments.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from itertools import count, pairwise, takewhile
+
+from dateutil.relativedelta import relativedelta
+
+from instruments.models import AssetTerms, EventKind, EventRow
+from mam.core.rounding import round_half_up
+
+OF_ISSUE, OF_BALANCE = EventKind.AMORTISATION.value, EventKind.BALANCE_AMORTISATION.value
+INTEREST = EventKind.INTEREST.value
+HUNDRED = Decimal(100)
+# In % of the face value. SND rounds each instalment, and the balance of a R$ 1 paper.
+_ROUNDING = Decimal("0.02")
+_PLACES = 8
+# A date this near the start is the start itself, moved past a weekend or a holiday.
+_ROLL_DAYS = 5
+
+
+def instalments(
+    terms: AssetTerms, percent: Decimal | None = None, kind: str = OF_BALANCE
+) -> list[EventRow]:
+    """The terms' amortisations before maturity: each of `percent`, or else all equal."""
+    days = _every(terms.first_amortisation, terms.amortisation_months, terms)
+    if percent:
+        return [(day, kind, percent) for day in days]
+    return _equal(days)
+
+
+def with_agenda(terms: AssetTerms, earlier: list[EventRow], day: date, agenda: list[EventRow]) -> list[EventRow]:
+    """What was known of the time before `day`, then the agenda of that day.
+
+    An amortisation with no percentage is taken as equal to the others still to come.
+    """
+    past = [event for event in _in_full(terms, earlier) if event[0] < day]
+    unsized = {event[0]: event for event in _equal([e[0] for e in agenda if _amortises(e)])}
+    coming = [unsized[e[0]] if _amortises(e) and not e[2] else e for e in agenda]
+    coupons = [event[0] for event in coming if event[1] == INTEREST]
+    ruled = [coupon for coupon in _coupon_days(terms) if coupon >= day]
+    if not any(event[1] == INTEREST for event in earlier):
+        if ruled == [coupon for coupon in coupons if not _is_last(coupon, terms)]:
+            coming = [event for event in coming if event[1] != INTEREST]
+        else:
+            past += [(coupon, INTEREST, None) for coupon in _past_coupons(terms, day, coupons)]
+    events = past + coming
+    if terms.first_amortisation and terms.maturity and not any(map(_amortises, events)):
+        # With none listed, the terms' instalments would apply again.
+        events.append((terms.maturity, OF_BALANCE, HUNDRED))
+    return sorted(events, key=lambda event: event[:2])
+
+
+def with_balance(
+    terms: AssetTerms, events: list[EventRow], balance: Decimal, day: date, since: date | None
+) -> list[EventRow] | None:
+    """The events, changed so that `balance` % is owed on `day`. None if nothing can explain it.
+
+    Only those from `since`, when the balance was last known, may change.
+    """
+    known = _in_full(terms, events)
+    paid = [event for event in known if _amortises(event) and event[0] < day]
+    # On the day of an amortisation, SND may show the balance before it or after it.
+    today = [event for event in known if _amortises(event) and event[0] == day]
+    if any(abs(_owed(done) - balance) <= _ROUNDING for done in (paid, paid + today)):
+        return events
+    unsure = [event for event in paid if since is None or event[0] >= since]
+    owed = _owed([event for event in paid if event not in unsure])
+    if balance > owed + _ROUNDING:
+        return None
+    days = sorted({event[0] for event in unsure}) or [_last_payment(terms, known, day, since)]
+    each = max(owed - balance, Decimal(0)) / len(days)
+    resized = [(one, OF_BALANCE, _share(each, owed - n * each)) for n, one in enumerate(days)]
+    return sorted([e for e in known if e not in unsure] + resized, key=lambda event: event[:2])
+
+
+def redeemed(terms: AssetTerms, events: list[EventRow], day: date) -> list[EventRow]:
+    """The events of a paper that was repaid in full on `day`."""
+    before = [event for event in _in_full(terms, events) if event[0] < day]
+    return [*before, (day, OF_BALANCE, HUNDRED)]
+
+
+def rescheduled(
+    terms: AssetTerms, events: list[EventRow], day: date, rule: list[EventRow]
+) -> list[EventRow]:
+    """What these terms and events repaid before `day`, and from then on a new rule."""
+    repaid = [e for e in _in_full(terms, events) if e[0] < day and e[1] != INTEREST]
+    return repaid + [event for event in rule if event[0] >= day]
+
+
+def repaid_before(events: list[EventRow], day: date) -> bool:
+    return any(_amortises(event) and event[0] < day for event in events)
+
+
+def beyond_the_terms(terms: AssetTerms, events: list[EventRow]) -> list[EventRow]:
+    """The events, less amortisations that are exactly the terms' own instalments."""
+    listed, ruled = list(filter(_amortises, events)), instalments(terms)
+    same = len(listed) == len(ruled) and all(
+        listed[n][0] == ruled[n][0] and abs(_owed(listed[: n + 1]) - _owed(ruled[: n + 1])) < 1e-7
+        for n in range(len(ruled))
+    )
+    return [event for event in events if not _amortises(event)] if same else events
+
+
+def _in_full(terms: AssetTerms, events: list[EventRow]) -> list[EventRow]:
+    """With the terms' instalments, which apply while no amortisation is listed."""
+    rule = [] if any(map(_amortises, events)) else instalments(terms)
+    return sorted(events + rule, key=lambda event: event[:2])
+
+
+def _amortises(event: EventRow) -> bool:
+    return event[1] in (OF_ISSUE, OF_BALANCE)
+
+
+def _equal(days: list[date]) -> list[EventRow]:
+    """Maturity takes the last instalment."""
+    left = len(days) + 1
+    return [(day, OF_BALANCE, _share(Decimal(1), left - n)) for n, day in enumerate(days)]
+
+
+def _share(part: Decimal, whole: Decimal | int) -> Decimal:
+    return round_half_up(HUNDRED * part / whole, _PLACES).normalize() if whole else HUNDRED
+
+
+def _owed(amortisations: list[EventRow]) -> Decimal:
+    owed = HUNDRED
+    for _, kind, percent in amortisations:
+        owed -= (percent or 0) * (owed / 100 if kind == OF_BALANCE else 1)
+    return owed
+
+
+def _every(first: date | None, months: int | None, terms: AssetTerms) -> list[date]:
+    """From `first`, up to the month before maturity."""
+    if not (first and months and terms.maturity):
+        return []
+    end = terms.maturity.replace(day=1)
+    return list(takewhile(lambda day: day < end, _steps(first, months)))
+
+
+def _steps(first: date, months: int) -> Iterator[date]:
+    return (first + relativedelta(months=n * months) for n in count())
+
+
+def _coupon_days(terms: AssetTerms) -> list[date]:
+    first = terms.first_coupon
+    only = [first] if first and not _is_last(first, terms) else []
+    return _every(first, terms.coupon_months, terms) or only
+
+
+def _past_coupons(terms: AssetTerms, day: date, coming: list[date]) -> list[date]:
+    """By the terms' rule. Without one, by stepping back from the agenda, if that is regular."""
+    start = terms.first_coupon or terms.accrual_start or terms.issue
+    ahead = [coupon for coupon in coming if not _is_last(coupon, terms)]
+    # The last period is often shorter, so it counts only where there is no other.
+    pairs = pairwise(ahead if len(ahead) > 1 else coming)
+    gaps = {round((later - sooner).days / 30.44) for sooner, later in pairs} - {0}
+    ruled = [coupon for coupon in _coupon_days(terms) if coupon < day]
+    if terms.coupon_months or len(gaps) != 1 or start is None:
+        return ruled
+    back = takewhile(lambda coupon: (coupon - start).days > _ROLL_DAYS, _steps(coming[0], -gaps.pop()))
+    stepped = [coupon for coupon in back if coupon != coming[0]]
+    # A date that the agenda covers and does not list shows that payments have not begun.
+    return ruled if any(coupon >= day for coupon in stepped) else ruled + stepped
+
+
+def _last_payment(terms: AssetTerms, events: list[EventRow], day: date, since: date | None) -> date:
+    """The likeliest date of an amortisation that SND shows only in the balance."""
+    coupons = [event[0] for event in events if event[1] == INTEREST] or _coupon_days(terms)
+    likely = [coupon for coupon in coupons if (since or date.min) <= coupon <= day]
+    return max(likely, default=day if since else terms.accrual_start or terms.issue or day)
+
+
+def _is_last(day: date, terms: AssetTerms) -> bool:
+    return terms.maturity is not None and day >= terms.maturity
