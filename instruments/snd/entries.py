@@ -6,9 +6,10 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.dispatch import receiver
+from django.utils import translation
 
 from instruments import book, registry, resolver
-from instruments.models import Asset, AssetTerms, EventRow, Schedule, SndEntry
+from instruments.models import Asset, AssetTerms, EventKind, EventRow, Schedule, SndEntry
 from instruments.snd import events
 from mam.core import batches, bulk, locks
 from mam.core.batches import CURRENT, open_batch
@@ -125,10 +126,19 @@ def _report(
         )
 
 
-def _facts(entry: SndEntry) -> dict[str, Any]:
+def _facts(entry: SndEntry) -> dict[Any, Any]:
+    """By label. The labels are stored in English, and translated when shown."""
     terms = entry.as_terms()
-    named = {name: getattr(terms, at) for name, at in resolver.ATTRIBUTES.items()}
-    return named | {f"{kind} {day}": percent or True for day, kind, percent in entry.rows}
+    field: Any = AssetTerms._meta.get_field
+    with translation.override(None):
+        facts = {
+            Message(str(field(name).verbose_name)): getattr(terms, name)
+            for name in resolver.ATTRIBUTES
+        }
+        for day, kind, percent in entry.rows:
+            event = msg("%(name)s on %(day)s", name=Message(str(EventKind(kind).label)), day=day)
+            facts[event] = msg("listed") if percent is None else percent
+    return facts
 
 
 @receiver(batches.voided)

@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 from mam.core.calendars import Calendar
 from mam.core.parsing import parse_date
+from tests.instruments.snd.files import agenda_file, register_file
 
 DAY = date(2025, 2, 11)
 
@@ -146,6 +147,8 @@ def whole_day(shared_data):
             "anbima/CurvaZero_20032026.csv", "20/03/2026", "11/02/2025"
         ),
         "indicadores.xls": (shared_data / "anbima/indicadores.xls").read_bytes(),
+        "caracteristicas_e.asp": register_file(),
+        "agenda_e.asp": agenda_file("15/05/2028;Vencimento"),
         "TS250211.ex_": taxa_swap(shared_data / "2025-02-11/curvas.csv"),
         "SPRD250211.zip": zipped("SPRD250211.zip", zipped("report.xml", settlements)),
         "PR250211.zip": zipped(
