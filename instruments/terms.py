@@ -27,7 +27,7 @@ Problem = tuple[str, Message]
 TERMS_FIELDS = tuple(
     field.name
     for field in AssetTerms._meta.concrete_fields
-    if field.name not in ("id", "batch", "asset")
+    if field.name not in ("id", "batch", "asset", "corrected")
 )
 # Published schedules round each instalment, so their sum can pass 100 by a little.
 AMORTISATION_SLACK = Decimal("0.1")

@@ -16,7 +16,8 @@ ADDRESSES = {
     "anbima_vna": _ANBIMA + "/vna/vna-down.asp",
     "anbima_ettj": _ANBIMA + "/est-termo/CZ-down.asp",
     "anbima_indicators": _ANBIMA + "/indicadores/arqs/indicadores.xls",
-    "snd_register": _SND + "/emissoesdedebentures/caracteristicas_e.asp?tip_deb=publicas&op_exc=False",
+    "snd_register": _SND
+    + "/emissoesdedebentures/caracteristicas_e.asp?tip_deb=publicas&op_exc=False",
     "snd_agenda": (
         _SND + "/eventosfinanceiros/agenda_e.asp"
         "?op_exc=False&ativo=&dt_ini={first:%d/%m/%Y}&dt_fim=31/12/2099&evento="

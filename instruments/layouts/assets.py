@@ -220,7 +220,9 @@ class Assets(Layout):
                 row["emissor"] or "", row["cnpj_emissor"] or "", row["setor"] or ""
             )
         earlier = _in_force(versions)
-        report_new_assets(report, registry.terms_store(batch, versions))
+        stated = [FIELDS[name] for name in table.present & FIELDS.keys()]
+        stated += ["issuer"] if table.present & {"emissor", "cnpj_emissor"} else []
+        report_new_assets(report, registry.terms_store(batch, versions, stated))
         for code, terms in earlier.items():
             report.compare(code, _by_column(terms), _by_column(versions[code]))
         report_new_issuers(report, issuers.added)

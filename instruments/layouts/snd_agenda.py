@@ -81,10 +81,16 @@ class SndAgenda(SndLayout):
             elif before:
                 said[before.asset_id] = _entry(before, rows, day)
         for why, codes in left_out.items():
-            note = msg("%(why)s (%(count)s): %(names)s", why=why, count=len(codes), names=listed(codes))
+            note = msg(
+                "%(why)s (%(count)s): %(names)s", why=why, count=len(codes), names=listed(codes)
+            )
             report.warnings.add(note)
-        if unpriced := {row["evento"] for rows in by_code.values() for row in rows if not _kind(row)}:
-            note = msg("These events are not part of any price: %(names)s", names=listed(sorted(unpriced)))
+        if unpriced := {
+            row["evento"] for rows in by_code.values() for row in rows if not _kind(row)
+        }:
+            note = msg(
+                "These events are not part of any price: %(names)s", names=listed(sorted(unpriced))
+            )
             report.warnings.add(note)
         entries.entries_store(batch, said, earlier, report)
 

@@ -68,6 +68,7 @@ TEMPLATE = Template(
         _column("juros_tipo", Text(), "Juros Criterio Novo - Tipo"),
     ),
     published=True,
+    is_selective=True,
 )
 # The column that each of the terms comes from, where their names differ.
 _COLUMNS = {
@@ -104,8 +105,12 @@ class SndRegister(SndLayout):
                 table.repeats.add(index)
             elif _is_usable(table, index, row):
                 found.setdefault(row["codigo"], []).append((index, row))
-        for twins in found.values():
-            if len(twins) > 1:
+        odd = {table["codigo"][index] for index in table.refused}
+        for code, twins in found.items():
+            if code in odd and all(has_left(row) for _, row in twins):
+                # The row that was set aside may be that of the paper now under this code.
+                table.repeats.update(index for index, _ in twins)
+            elif len(twins) > 1:
                 _choose(table, twins)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
@@ -117,7 +122,7 @@ class SndRegister(SndLayout):
             rows = {code: row for code, row in rows.items() if ids[code] not in earlier}
             report.warnings.add(
                 msg(
-                    "The register of %(day)s is newer, so only the papers that it lacks were taken.",
+                    "The register of %(day)s is newer, so only papers that it lacks were taken.",
                     day=newer.day,
                 )
             )
@@ -139,7 +144,7 @@ def _is_usable(table: Table, index: int, row: Row) -> bool:
         for name, cause in terms_problems(row["codigo"], convert(row).terms):
             raise Unusable(_COLUMNS.get(name, "codigo"), cause)
     except Unusable as fault:
-        table.refuse(index, fault.column, fault.message)
+        table.refuse_readable([index], fault.column, fault.message)
         return False
     return True
 
@@ -151,9 +156,8 @@ def _choose(table: Table, twins: list[tuple[int, Row]]) -> None:
     (kept, first), *others = live
     table.repeats.update(index for index, _ in twins if index != kept)
     if any(resolver.differing(convert(first).terms, convert(row).terms) for _, row in others):
-        for index, _ in live:
-            table.repeats.discard(index)
-            table.refuse(index, "codigo", msg("The code comes more than once, with other terms."))
+        cause = msg("The code comes more than once, with other terms.")
+        table.refuse_readable([index for index, _ in live], "codigo", cause)
     elif others:
         cause = msg("%(code)s has several issuers. This one was taken.", code=first["codigo"])
         table.warn(kept, "empresa", cause)

@@ -112,6 +112,8 @@ class AssetTerms(Observation):
     rate_changes = models.TextField(_("changes of remuneration"), blank=True, default="")
     # The terms of a product that has a `Shape`, by name, as text.
     details = models.JSONField(_("other terms"), null=True)
+    # The terms that a person changed from SND's, which gives the rest. Null if a person gave all.
+    corrected = models.JSONField(null=True)
 
     def __str__(self) -> str:
         return str(self.asset)
@@ -159,6 +161,7 @@ class Schedule(Observation):
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="schedules")
     # [[ISO date, kind, percent as text or null], ...]
     events = models.JSONField()
+    from_snd = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return str(self.asset)

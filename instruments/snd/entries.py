@@ -20,7 +20,6 @@ from mam.core.messages import Message, msg
 from mam.core.models import Batch, User
 
 
-
 def snd_batches() -> QuerySet[Batch]:
     kinds = (resolver.SND_REGISTER, resolver.SND_AGENDA)
     return Batch.objects.filter(kind__in=kinds, voided_at=None).order_by("pk")
@@ -151,7 +150,9 @@ def _resolve_again(batch: Batch, actor: User, **_: Any) -> None:
         return
     locks.hold("register")
     if batch.kind in resolver.AUTOMATIC and (later := snd_batches().filter(pk__gt=batch.pk).last()):
-        raise Refused(msg("%(name)s came later and builds on it. Void that first.", name=later.name))
+        raise Refused(
+            msg("%(name)s came later and builds on it. Void that first.", name=later.name)
+        )
     resolved = resolver.resolve(resolver.latest(SndEntry.objects.all(), touched))
     if resolved.terms or resolved.events:
         with open_batch(actor=actor, kind=resolver.RESOLVED_AGAIN, name=batch.name) as again:

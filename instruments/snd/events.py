@@ -35,7 +35,9 @@ def instalments(
     return _equal(days)
 
 
-def with_agenda(terms: AssetTerms, earlier: list[EventRow], day: date, agenda: list[EventRow]) -> list[EventRow]:
+def with_agenda(
+    terms: AssetTerms, earlier: list[EventRow], day: date, agenda: list[EventRow]
+) -> list[EventRow]:
     """What was known of the time before `day`, then the agenda of that day.
 
     An amortisation with no percentage is taken as equal to the others still to come.
@@ -163,7 +165,9 @@ def _past_coupons(terms: AssetTerms, day: date, coming: list[date]) -> list[date
     ruled = [coupon for coupon in _coupon_days(terms) if coupon < day]
     if terms.coupon_months or len(gaps) != 1 or start is None:
         return ruled
-    back = takewhile(lambda coupon: (coupon - start).days > _ROLL_DAYS, _steps(coming[0], -gaps.pop()))
+    back = takewhile(
+        lambda coupon: (coupon - start).days > _ROLL_DAYS, _steps(coming[0], -gaps.pop())
+    )
     stepped = [coupon for coupon in back if coupon != coming[0]]
     # A date that the agenda covers and does not list shows that payments have not begun.
     return ruled if any(coupon >= day for coupon in stepped) else ruled + stepped

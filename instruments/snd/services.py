@@ -37,7 +37,9 @@ def snd_terms_take(*, actor: User, seen: Collection[str], reason: str) -> Batch:
                 setattr(terms, term, getattr(asset.terms, term))
             follows = entry.agenda_day or schedule is None or schedule.from_snd
             if follows and (schedule or entry.events):
-                Schedule.objects.create(batch=batch, asset=asset, events=entry.events, from_snd=True)
+                Schedule.objects.create(
+                    batch=batch, asset=asset, events=entry.events, from_snd=True
+                )
         registry.terms_store(batch, versions)
         batch.row_count = len(versions)
     return batch

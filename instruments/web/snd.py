@@ -83,7 +83,10 @@ class DifferencesPage(ExportedPage):
     export_header = (_("Asset"), _("Term"), _("In force"), "SND")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        words, outside = fold(self.request.GET.get("q", "")).split(), book.outside(CURRENT, date.max)
+        words, outside = (
+            fold(self.request.GET.get("q", "")).split(),
+            book.outside(CURRENT, date.max),
+        )
         found = [one for one in differences() if all(word in one.asset.search for word in words)]
         found.sort(key=lambda one: one.asset.pk in outside)
         page = Paginator(found, PER_PAGE).get_page(self.request.GET.get("page"))

@@ -117,7 +117,7 @@ class _SheetReader:
             elif column:
                 seen.add(column.name)
                 self.table.titles.setdefault(column.name, title)
-            elif title and not self.document.mapping:
+            elif title and not (self.document.mapping or header.template.is_selective):
                 self.warn(header.row, self._unknown_column(title), excerpt(title))
         self.table.present |= seen
         day_column = header.template.day_column

@@ -42,6 +42,8 @@ class Template:
     columns: tuple[Column, ...]
     day_column: str = ""
     published: bool = False
+    # Whether the file has many other columns, which draw no warning.
+    is_selective: bool = False
 
     @cached_property
     def by_title(self) -> dict[str, Column]:

@@ -27,7 +27,7 @@ AMORTISING = {
     "amortizacao_cada": "0012",
     "amortizacao_unidade": "MES",
     "amortizacao_carencia": "15/05/2024",
-    "amortizacao_tipo": "Percentual variável sobre o valor nominal atualizado em períodos uniformes",
+    "amortizacao_tipo": "Percentual variável sobre o valor nominal atualizado",
 }
 
 

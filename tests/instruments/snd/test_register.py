@@ -109,7 +109,9 @@ def test_amortisations_follow_the_rule_and_agree_with_the_balance():
 
 def test_a_later_balance_changes_only_what_came_since_the_last():
     register(AMORTISING | {"valor_atual": "950", "data_valor_atual": "10/02/2025"})
-    register(AMORTISING | {"valor_atual": "855", "data_valor_atual": "02/06/2025"}, day="02/06/2025")
+    register(
+        AMORTISING | {"valor_atual": "855", "data_valor_atual": "02/06/2025"}, day="02/06/2025"
+    )
 
     assert events_of()[:2] == [("2024-05-15", SALDO, 5), ("2025-05-15", SALDO, 10)]
 
@@ -117,7 +119,9 @@ def test_a_later_balance_changes_only_what_came_since_the_last():
 def test_a_newer_register_reports_its_changes_and_stores_nothing_else():
     register({}, {"codigo": "FICT12"})
 
-    outcome = register({"juros_taxa": "11"}, {"codigo": "FICT12", "juros_taxa": "10,0"}, day="17/02/2025")
+    outcome = register(
+        {"juros_taxa": "11"}, {"codigo": "FICT12", "juros_taxa": "10,0"}, day="17/02/2025"
+    )
 
     assert said(outcome.report.changes) == "FICT11, contract rate (%): 10 → 11"
     assert [str(row) for row in AssetTerms.objects.filter(batch=outcome.batch)] == ["FICT11"]

@@ -29,7 +29,9 @@ def test_they_are_asked_for_weekly_or_when_a_fund_holds_an_unknown_paper(
 
 
 def test_snd_saying_that_it_found_nothing_is_no_failure(publishers, analyst):
-    publishers.answers["agenda_e"] = "Não existe consulta para os itens selecionados.".encode("latin-1")
+    publishers.answers["agenda_e"] = "Não existe consulta para os itens selecionados.".encode(
+        "latin-1"
+    )
 
     (attempt,), failures = fetch_missing(actor=analyst, days=[DAY], only=["snd_agenda"])
 

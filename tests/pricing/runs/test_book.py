@@ -5,7 +5,7 @@ from unittest.mock import patch
 import pytest
 
 from instruments.models import Asset
-from pricing.policies.kinds.proxy import Proxy
+from pricing.policies.kinds.proxy import ProxyPair
 from pricing.publishing.preview import preview_of
 from pricing.runs.freshness import is_outdated
 from tests.instruments.snd.files import register
@@ -64,5 +64,5 @@ def test_watching_or_a_policy_brings_it_into_the_book(run, analyst_client):
     assert (price_day().unpriced_count, outside(price_day())) == (1, {"FICT12"})
 
     watch("0")
-    approve(Proxy(asset="FICT11", reference="FICT12"))
+    approve(ProxyPair(asset="FICT11", reference="FICT12"))
     assert outside(price_day()) == {"FICT13"}
