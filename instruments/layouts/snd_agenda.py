@@ -8,14 +8,14 @@ from instruments.layouts.columns import AssetCode
 from instruments.models import AssetTerms, EventKind, EventRow, SndEntry
 from instruments.snd import entries, events
 from instruments.snd.conversion import Row
-from instruments.snd.reading import SndLayout
+from instruments.snd.reading import Marked, SndLayout
 from mam.core import locks
 from mam.core.importing import Report, register
 from mam.core.importing.report import listed
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
-from mam.core.reading import BadFile, Column, Day, Document, Number, Table, Template, Text
+from mam.core.reading import BadFile, Column, Day, Document, Table, Template, Text
 
 TEMPLATE = Template(
     (
@@ -25,7 +25,7 @@ TEMPLATE = Template(
         Column("ativo", AssetCode(), required=True),
         Column("evento", Text(), required=True),
         Column("tipo", Text(), required=True, may_be_blank=True),
-        Column("taxa_percentual", Number(), required=True, may_be_blank=True),
+        Column("taxa_percentual", Marked(), required=True, may_be_blank=True),
         Column("liquidacao", Text()),
     ),
     published=True,

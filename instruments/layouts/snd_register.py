@@ -13,13 +13,13 @@ from instruments.models import AssetTerms, EventRow, SndEntry
 from instruments.products import DAILY_INDEXES
 from instruments.snd import entries, events
 from instruments.snd.conversion import Converted, Row, Unusable, convert, has_left
-from instruments.snd.reading import SndLayout
+from instruments.snd.reading import Marked, SndLayout
 from instruments.terms import terms_problems
 from mam.core.importing import Report, register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
-from mam.core.reading import Column, Day, Integer, Number, Table, Template, Text
+from mam.core.reading import Column, Day, Integer, Table, Template, Text
 from mam.core.reading.kinds import Kind
 from mam.core.rounding import round_half_up
 
@@ -45,21 +45,21 @@ TEMPLATE = Template(
         _column("saida", Day(), "Data de Saida / Novo Vencimento"),
         _column("inicio_rentabilidade", Day(), "Data do Inicio da Rentabilidade"),
         _column("especie", Text(), "Garantia/Especie"),
-        _column("valor_nominal", Number(), "Valor Nominal na Emissao"),
-        _column("valor_atual", Number(), "Valor Nominal Atual"),
+        _column("valor_nominal", Marked(), "Valor Nominal na Emissao"),
+        _column("valor_atual", Marked(), "Valor Nominal Atual"),
         _column("data_valor_atual", Day(), "Data Ult. VNA"),
         _column("indice", Text(), "indice"),
         _column("criterio_calculo", Text(), "Criterio de Calculo"),
         _column("aniversario", Integer(), "Dia de Referencia para indice de Precos"),
         _column("criterio_indice", Text(), "Criterio para indice"),
-        _column("percentual", Number((0, 999)), "Percentual Multiplicador/Rentabilidade"),
+        _column("percentual", Marked((1, 999), mark="."), "Percentual Multiplicador/Rentabilidade"),
         _column("juros_por_extenso", Text(), "Juros Criterio Antigo do SND"),
-        _column("amortizacao_taxa", Number((0, 100)), "Amortizacao - Taxa"),
+        _column("amortizacao_taxa", Marked(minimum=0, maximum=100, mark="."), "Amortizacao - Taxa"),
         _column("amortizacao_cada", Integer(), "Amortizacao - Cada"),
         _column("amortizacao_unidade", Text(), "Amortizacao - Unidade"),
         _column("amortizacao_carencia", Day(), "Amortizacao - Carencia"),
         _column("amortizacao_tipo", Text(), "Tipo de Amortizacao"),
-        _column("juros_taxa", Number(), "Juros Criterio Novo - Taxa"),
+        _column("juros_taxa", Marked((-5, 100)), "Juros Criterio Novo - Taxa"),
         _column("juros_prazo", Text(), "Juros Criterio Novo - Prazo"),
         _column("juros_cada", Integer(), "Juros Criterio Novo - Cada"),
         _column("juros_unidade", Text(), "Juros Criterio Novo - Unidade"),

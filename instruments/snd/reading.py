@@ -2,16 +2,29 @@
 
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from django.utils import timezone
 
 from mam.core.importing import Layout
-from mam.core.parsing import ParseError, fold, parse_date
-from mam.core.reading import Document, Table, read_table
-from mam.core.reading.sheet import text_of
+from mam.core.parsing import Mark, ParseError, fold, parse_date
+from mam.core.reading import Document, Number, Table, read_table
+from mam.core.reading.kinds import Style
+from mam.core.reading.sheet import Cell, text_of
 
 _GENERATED = re.compile(r"gerado em (\S+)")
+
+
+@dataclass(frozen=True)
+class Marked(Number):
+    """SND writes some columns with a decimal point and others with a comma, in the same row."""
+
+    mark: Mark = ","
+
+    def read(self, cell: Cell, style: Style) -> Any:
+        return super().read(cell, Style(self.mark))
 
 
 class SndLayout(Layout):

@@ -75,7 +75,7 @@ def _add_prices(preview: Preview, inherited: Inherited) -> None:
     preview.open_findings = sorted(one.pk for one in review.sightings if one.is_open)
     preview.settled = settle(review)
     findings = [one for one in review.sightings if one.withholds]
-    priced = quoted(run.prices.exclude(pu=None))
+    priced = quoted(run.prices.filter(outside=None).exclude(pu=None))
     doubted = ({one.asset_id or 0 for one in findings} | inherited.assets) & priced.keys()
     if any(one.is_of_every_fund for one in findings):
         doubted = set(priced)

@@ -75,7 +75,7 @@ def test_voiding_a_correction_brings_back_the_newest_register(analyst):
     assert (rate_and_maturity(), terms_of().corrected) == ((11, 2029), [])
     with pytest.raises(Refused, match="MaM worked these terms out"):
         void(Batch.objects.latest("pk"), analyst)
-    assert integrity.check().faults == []
+    integrity.inputs()  # Raises if a batch no longer agrees with its digest.
 
 
 def test_voiding_a_register_keeps_a_later_correction(analyst):

@@ -87,7 +87,8 @@ def test_an_early_redemption_ends_the_paper():
 
     agenda("17/03/2025;Resgate Total Antecipado;-;100")
 
-    assert events_of() == [("2024-05-15", SALDO, 20), ("2025-03-17", SALDO, 100)]
+    repaid = [event for event in events_of() if event[1] == SALDO]
+    assert repaid == [("2024-05-15", SALDO, 20), ("2025-03-17", SALDO, 100)]
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,8 @@ def test_it_is_not_counted_checked_or_published(run, analyst_client):
     assert run.prices.get(asset__code="FICT12").pu == 500
     assert (run.priced_count, run.unpriced_count, run.outside_count) == (1, 0, 2)
     assert not run.findings.exclude(asset=None).exclude(asset__code="FICT11")
-    assert preview_of(run).price_count == 1
+    preview = preview_of(run)
+    assert preview.new_price_count + len(preview.withheld) == 1
 
     prices = url("pricing:prices")
     assert "FICT12" not in analyst_client.get(prices).text
