@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("pricing", "0003_lasting_exceptions"),
+        ("pricing", "0004_catch_ups"),
     ]
 
     operations = [
