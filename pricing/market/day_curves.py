@@ -33,7 +33,11 @@ def curves_of(snapshot: Snapshot, day: date) -> dict[str, Curve]:
 
 
 def _received(snapshot: Snapshot, day: date) -> dict[str, Curve]:
-    curves = {curve.name: curve for curve in selectors.curves(snapshot).filter(day=day)}
+    rows = snapshot.filter(Curve.objects.filter(day=day)).order_by("name")
+    curves = {curve.name: curve for curve in rows}
+    # A run asks for each date of purchase, and the query that picks among rivals is slow to build.
+    if len(curves) < len(rows):
+        curves = {curve.name: curve for curve in selectors.curves(snapshot).filter(day=day)}
     if REAL_CURVE not in curves and (built := real_curve(snapshot, day)):
         curves[REAL_CURVE] = built
     calendar = snapshot.calendar(day)
@@ -69,6 +73,8 @@ def ntn_b_rates() -> QuerySet[PublishedPrice]:
 def real_curve(snapshot: Snapshot, day: date) -> Curve | None:
     """Bootstrapped from the day's NTN-B. It is not stored; its batch is the last that fed it."""
     quotes = snapshot.latest(ntn_b_rates().filter(day=day), "code").values()
+    if not quotes:
+        return None
     yields = [
         (engine.Terms(quote.code, *bond), quote.rate)
         for quote in quotes

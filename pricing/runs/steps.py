@@ -8,6 +8,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from mam.core import audit, bulk
+from mam.core.batches import holidays_read_once
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.market.inputs import Inputs
@@ -51,6 +52,7 @@ def begin(run_id: int) -> list[int]:
 
 
 @bulk.without_collection()
+@holidays_read_once()
 def work(run_id: int, chunk_id: int) -> list[int]:
     """Compute and store one chunk. Returns the chunks that this makes ready."""
     open_chunk = Chunk.objects.filter(pk=chunk_id, done_at=None)
