@@ -15,7 +15,7 @@ from mam.core.charts import COLOURS, GRID, INK, label_numbers, svg_of
 # In inches. The margins are fixed, so that a page can tell which day is under the pointer.
 WIDTHS = {"wide": 11.0, "medium": 6.5, "narrow": 3.3}
 LEFT, RIGHT = 0.08, 0.85
-_FIRST_PANEL, _PANEL, _TITLE, _LANE, _DATES = 1.9, 1.0, 0.36, 0.24, 0.3
+_FIRST_PANEL, _PANEL, _TITLE, _LANE, _DATES = 2.1, 1.0, 0.42, 0.24, 0.3
 # Each day has a dot of its own while that leaves this much between them.
 _ROOM_FOR_A_DOT = 0.09
 # The browser sets the text, in the page's own type.
@@ -104,11 +104,12 @@ def _draw_panel(
     axes.plot(x, y, markerfacecolor="white", markeredgewidth=1, **dots)
     axes.plot(x, final, **dots)
     axes.margins(y=0.1)
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    is_small = axes.bbox.height < axes.figure.dpi * _FIRST_PANEL / 1.5
+    axes.yaxis.set_major_locator(MaxNLocator(4 if is_small else 6, steps=[1, 2, 5, 10]))
     label_numbers(axes.yaxis)
     axes.grid(axis="y", color=GRID)
     axes.set_axisbelow(True)
-    axes.set_title(panel.label, loc="left", color=INK, fontsize=9, fontweight="bold", y=1, pad=5)
+    axes.set_title(panel.label, loc="left", color=INK, fontsize=9, fontweight="bold", y=1, pad=8)
 
 
 def _draw_lanes(axes: Any, lanes: Sequence[Lane], x: list[float], size: float) -> None:

@@ -2,21 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext
 
 from instruments.models import Asset, Fund
 from mam.core.bulk import among
 from mam.core.memo import Memo
-from mam.core.models import AuditHead
+from mam.core.models import AuditEvent
+from pricing.checks import services
 from pricing.checks.groups import Section
 from pricing.checks.review import review_of
 from pricing.checks.sightings import DECIDED
-from pricing.models import Finding, Publication, Run
+from pricing.models import Finding, Justification, Publication, Referral, Run
 from pricing.models.checks import check_choices
+from pricing.models.selectors import standing_runs
 from pricing.publishing.inherited import inherited_by
 from pricing.publishing.settlement import review_at, settle
 
@@ -35,18 +38,40 @@ class Holds(NamedTuple):
 class Seen(NamedTuple):
     """An exception on one day. For a fund, it is open only if it held that fund."""
 
-    text: str
+    check: str
+    # Of its asset, if it has one.
+    code: str | None
     is_open: bool
 
 
+_DECISIONS = [
+    action.code
+    for action in (services.JUSTIFIED, services.REFERRED, services.DECIDED, services.WITHDRAWN)
+]
 _holds: Memo[Holds] = Memo(kept=400)
+_last_days: Memo[date] = Memo()
 
 
 def holds_of(runs: Iterable[Run]) -> dict[int, Holds]:
-    """By run id."""
-    # Every decision, run and publication is logged, so the log's last hash names them all.
-    head = AuditHead.objects.values_list("hash", flat=True).first()
-    return {run.pk: _holds.get([run.pk, head], partial(_holds_now, run)) for run in runs}
+    """By run id. Pricing a later day, or importing a file, has none worked out again."""
+    runs = list(runs)
+    events = AuditEvent.objects.filter(action__in=_DECISIONS).order_by("-pk")
+    decided = events.values_list("hash", flat=True).first() if runs else None
+    # A decision reaches as far as its exception lasts, so the runs in between matter too.
+    standing = list(standing_runs().values_list("day", "pk")) if decided else []
+    until = _last_days.get(decided, _last_day_decided) if decided else date.min
+    found = {}
+    for run in runs:
+        between = sum(pk for day, pk in standing if day <= max(until, run.day))
+        state = [run.pk, run.started_at, decided, between]
+        found[run.pk] = _holds.get(state, partial(_holds_now, run))
+    return found
+
+
+def _last_day_decided() -> date:
+    kinds = (Justification.objects.all(), Referral.objects.all())
+    days = (rows.aggregate(last=Max("finding__run__day"))["last"] for rows in kinds)
+    return max(filter(None, days), default=date.min)
 
 
 def _holds_now(run: Run) -> Holds:
@@ -63,7 +88,7 @@ def exceptions_of_asset(asset: Asset, run_ids: Collection[int]) -> dict[int, lis
     findings = Finding.objects.filter(asset=asset, run__in=among(run_ids))
     rows = _settled(set(findings.values_list("run", flat=True)))
     decided = {pk for pk, state, *_ in rows if state in DECIDED}
-    return _seen(findings, decided, with_codes=False)
+    return _seen(findings, decided)
 
 
 def exceptions_of_fund(fund: Fund, run_ids: Collection[int]) -> dict[int, list[Seen]]:
@@ -71,7 +96,7 @@ def exceptions_of_fund(fund: Fund, run_ids: Collection[int]) -> dict[int, list[S
     rows = _settled(run_ids)
     decided = {pk for pk, _, covered, *_ in rows if fund.pk in covered}
     holding = {pk for pk, _, _, holds, *_ in rows if fund.pk in holds}
-    return _seen(Finding.objects.filter(pk__in=among(decided | holding)), decided, with_codes=True)
+    return _seen(Finding.objects.filter(pk__in=among(decided | holding)), decided)
 
 
 def _settled(run_ids: Collection[int]) -> list[list[Any]]:
@@ -87,17 +112,13 @@ def _settled(run_ids: Collection[int]) -> list[list[Any]]:
     return rows + [row for holds in holds_of(drafts).values() for row in holds.settled]
 
 
-def _seen(
-    findings: QuerySet[Finding], decided: set[int], with_codes: bool
-) -> dict[int, list[Seen]]:
+def _seen(findings: QuerySet[Finding], decided: set[int]) -> dict[int, list[Seen]]:
     labels, found = dict(check_choices()), defaultdict(list)
     rows = findings.values_list("pk", "run", "kind", "asset__code", "effect")
     # Those of unknown effect first, and then the largest.
     for pk, run_id, kind, code, _ in sorted(
         rows, key=lambda row: (row[0] in decided, row[4] is not None, -(row[4] or 0))
     ):
-        label = labels.get(kind) or gettext("Exception")
-        found[run_id].append(
-            Seen(f"{label} ({code})" if code and with_codes else label, pk not in decided)
-        )
+        check = labels.get(kind) or gettext("Exception")
+        found[run_id].append(Seen(check, code, pk not in decided))
     return found

@@ -50,6 +50,14 @@ class Figure(NamedTuple):
     text: str
 
 
+class Event(NamedTuple):
+    # The class that gives its mark.
+    kind: str
+    label: str
+    text: str
+    url: str = ""
+
+
 class Timeline(ABC):
     """What the card, the chart and the table share. Only `between` reads the events."""
 
@@ -70,7 +78,7 @@ class Timeline(ABC):
         self.last: Any = self._all[-1]["run__day"] if self._all else None
         self.until: date = asked.get("until") or self.last or date.max
         usual = self._start(months) if months and self.last and not asked.get("until") else None
-        self.since: date = asked.get("since") or usual or self.first or date.min
+        self.since: date = asked.get("since") or max(usual or date.min, self.first or date.min)
 
     @property
     @abstractmethod
@@ -90,13 +98,31 @@ class Timeline(ABC):
         """The period in a few figures."""
 
     @abstractmethod
-    def switches(self, point: Point) -> str: ...
+    def switches(self, point: Point) -> list[str]: ...
 
     @abstractmethod
-    def payments(self, point: Point) -> str: ...
+    def payments(self, point: Point) -> list[str]: ...
 
-    def exceptions(self, point: Point) -> str:
-        return _some([seen.text for seen in point.exceptions], "; ")
+    @abstractmethod
+    def exceptions(self, point: Point) -> list[str]: ...
+
+    @abstractmethod
+    def exceptions_url(self, point: Point) -> str: ...
+
+    def events(self, point: Point) -> list[Event]:
+        """In few words, for a page."""
+        is_open = any(one.is_open for one in point.exceptions)
+        events = [
+            Event("switch", gettext("Change of source"), _some(self.switches(point))),
+            Event("paid", gettext("Payment"), _some(self.payments(point))),
+            Event(
+                "open" if is_open else "settled",
+                str(self.open_label) if is_open else gettext("Decided exception"),
+                _some(self.exceptions(point)),
+                self.exceptions_url(point),
+            ),
+        ]
+        return [event for event in events if event.text]
 
     @cached_property
     def points(self) -> list[Point]:
@@ -111,6 +137,8 @@ class Timeline(ABC):
         """Each with its first day, and whether it is the period shown."""
         spans = [(label, self._start(months)) for label, months in SPANS]
         offered = [(label, since) for label, since in spans if since > self.first]
+        if not offered and self.since <= self.first and self.until >= self.last:
+            return []
         return [
             (label, since, since == max(self.since, self.first) and self.until >= self.last)
             for label, since in [*offered, (_("Every day"), self.first)]
@@ -158,9 +186,7 @@ class Timeline(ABC):
         yield Figure(gettext("Change"), _signed(point.change))
         out = gettext("Published") if point.is_out else gettext("Not published")
         yield Figure(gettext("Publication"), out)
-        yield Figure(gettext("Change of source"), self.switches(point))
-        yield Figure(gettext("Payment"), self.payments(point))
-        yield Figure(gettext("Exceptions"), self.exceptions(point))
+        yield from (Figure(event.label, event.text) for event in self.events(point))
 
     def _start(self, months: int) -> date:
         return self.last - relativedelta(months=months) + timedelta(days=1)
@@ -225,12 +251,18 @@ class AssetTimeline(Timeline):
             found.append(Figure(gettext("Change in the rate"), moved))
         return found
 
-    def switches(self, point: Point) -> str:
-        return _some([f"{_source(s.before)} → {_source(s.after)}" for s in point.switches])
+    def switches(self, point: Point) -> list[str]:
+        return [f"{_source(one.before)} → {_source(one.after)}" for one in point.switches]
 
-    def payments(self, point: Point) -> str:
-        amounts = point.paid.values()
-        return _some([gettext("Yes") if one is None else wording.pu(one) for one in amounts])
+    def payments(self, point: Point) -> list[str]:
+        return [gettext("Yes") if one is None else wording.pu(one) for one in point.paid.values()]
+
+    def exceptions(self, point: Point) -> list[str]:
+        return [one.check for one in point.exceptions]
+
+    def exceptions_url(self, point: Point) -> str:
+        query = urlencode({"run": point.run_id, "q": self.subject.code})
+        return f"{reverse('checks:findings')}?{query}"
 
 
 class FundTimeline(Timeline):
@@ -277,19 +309,27 @@ class FundTimeline(Timeline):
                 found.append(Figure(gettext("Change in the period"), _signed(change)))
         return found
 
-    def switches(self, point: Point) -> str:
-        return _some([f"{one.code} → {_source(one.after)}" for one in point.switches], "; ")
+    def switches(self, point: Point) -> list[str]:
+        return [f"{one.code} → {_source(one.after)}" for one in point.switches]
 
-    def payments(self, point: Point) -> str:
-        return _some(sorted(point.paid))
+    def payments(self, point: Point) -> list[str]:
+        return sorted(point.paid)
+
+    def exceptions(self, point: Point) -> list[str]:
+        """Those that hold it or, if none does, those decided."""
+        holding = [one for one in point.exceptions if one.is_open]
+        return list(dict.fromkeys(one.code or one.check for one in holding or point.exceptions))
+
+    def exceptions_url(self, point: Point) -> str:
+        return f"{reverse('checks:findings')}?run={point.run_id}&fund={self.subject.pk}"
 
 
 def _source(key: str) -> str:
     return gettext(all_sources()[key].label)
 
 
-def _some(names: Sequence[str], between: str = ", ") -> str:
-    text = between.join(names[:NAMED])
+def _some(names: Sequence[str]) -> str:
+    text = "; ".join(names[:NAMED])
     if len(names) > NAMED:
         return gettext("%(names)s and %(count)s more") % {
             "names": text,

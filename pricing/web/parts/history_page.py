@@ -5,13 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
+from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.roles import EVERYONE
 from mam.core.rounding import round_half_up
 from mam.core.web.columns import NumberColumn
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
-from mam.core.wording import NOTHING
 from pricing.analysis.history import Point
 from pricing.web.timelines import Timeline
 
@@ -19,16 +19,28 @@ from pricing.web.timelines import Timeline
 Cell = Callable[[int], Any]
 
 
-class _WordsColumn(tables.Column):
+class _NamesColumn(tables.Column):
+    """For exports, which leave nothing out."""
+
     def __init__(self, label: Any, cell: Cell) -> None:
         self.cell = cell
         super().__init__(label, accessor="pk", orderable=False)
 
-    def render(self, value: int) -> str:
-        return self.cell(value) or NOTHING
-
     def value(self, value: int) -> str | None:
-        return self.cell(value) or None
+        return "; ".join(self.cell(value) or ()) or None
+
+
+class _EventsColumn(tables.Column):
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+        attrs = {"td": {"class": "events"}}
+        super().__init__(_("Events"), accessor="pk", orderable=False, attrs=attrs)
+
+    def render(self, value: int) -> str:
+        return render_to_string("history/events.html", {"events": self.cell(value)})
+
+    def value(self, value: int) -> Any:
+        return self.cell(value)
 
 
 class _ChangeColumn(NumberColumn):
@@ -59,14 +71,15 @@ class HistoryPage(ListPage):
             return lambda pk: of(self.points[pk]) if pk in self.points else None
 
         timeline = self.timeline
-        columns = [
-            ("change", _ChangeColumn(cell(lambda point: point.change))),
-            ("switches", _WordsColumn(_("Change of source"), cell(timeline.switches))),
-            ("payments", _WordsColumn(_("Payment"), cell(timeline.payments))),
-        ]
+        columns: dict[str, Any] = {"change": _ChangeColumn(cell(lambda point: point.change))}
+        if not self.request.GET.get("export"):
+            columns["events"] = _EventsColumn(cell(timeline.events))
+            return {"extra_columns": list(columns.items())}
+        columns["switches"] = _NamesColumn(_("Change of source"), cell(timeline.switches))
+        columns["payments"] = _NamesColumn(_("Payment"), cell(timeline.payments))
         if timeline.shows_drafts:
-            columns.append(("exceptions", _WordsColumn(_("Exceptions"), cell(timeline.exceptions))))
-        return {"extra_columns": columns}
+            columns["exceptions"] = _NamesColumn(_("Exceptions"), cell(timeline.exceptions))
+        return {"extra_columns": list(columns.items())}
 
     def get_table(self, **kwargs: Any) -> Any:
         table, exported = super().get_table(**kwargs), self.request.GET.get("export")
@@ -79,4 +92,6 @@ class HistoryPage(ListPage):
             for column in list(table.columns):
                 if not any(row.get_cell_value(column.name) for row in table.paginated_rows):
                     table.columns.hide(column.name)
+            if all(record.badge[1] == "good" for record in records):
+                table.columns.hide("status")
         return table

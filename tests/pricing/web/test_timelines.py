@@ -55,7 +55,7 @@ def test_an_asset_has_its_payment_its_change_of_source_and_its_exception(runs, a
     assert paid["Change"] == f"+{((1000 + COUPON) / 1049 - 1) * 100:.2f}%"
     assert "Payment" not in first | fell and "Change of source" not in first | paid
     assert fell["Change of source"] == f"{paid['Source']} → {fell['Source']}"
-    assert open_findings(runs[2])[0].get_kind_display() in fell["Exceptions"]
+    assert open_findings(runs[2])[0].get_kind_display() in fell["Open exception"]
     assert [day["Publication"] for day in (paid, fell)] == ["Published", "Not published"]
 
     # The first day of a period is still compared with the one before.
@@ -66,11 +66,18 @@ def test_an_asset_has_its_payment_its_change_of_source_and_its_exception(runs, a
     assert table[0]["Change of source"] == fell["Change of source"]
 
 
-def test_a_fund_has_the_events_of_what_it_holds(runs, analyst_client):
+def test_a_fund_has_the_events_of_what_it_holds(runs, analyst_client, analyst):
     _, paid, fell = readout(analyst_client, "pricing:fund_chart", Fund.objects.get())
     assert (paid["Net assets (R$)"], paid["Payment"]) == ("10,000.00", "FICT11")
-    assert fell["Change of source"].startswith("FICT11 → ") and "(FICT11)" in fell["Exceptions"]
+    assert (
+        fell["Change of source"].startswith("FICT11 → ")
+        and "FICT11" in fell["Held by an exception"]
+    )
     assert "Payment" not in fell and "Change of source" not in paid
+
+    justify_all(analyst, runs[2])
+    fell = readout(analyst_client, "pricing:fund_chart", Fund.objects.get())[-1]
+    assert "Held by an exception" not in fell and "FICT11" in fell["Decided exception"]
 
 
 def test_a_reader_has_only_the_published_days_and_no_exception(runs, client, person):
