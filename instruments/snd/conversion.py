@@ -5,10 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from dateutil.relativedelta import relativedelta
 from stdnum import isin
 
-from instruments.models import AssetTerms, DayCount
+from instruments.models import AssetTerms, Compounding, DayCount, ProRata
 from instruments.products import CURRENCIES, DAILY_INDEXES, INDEX_SPELLINGS, INDEXES, PRICE_INDEXES
+from mam.core.calendars import Calendar, OutsideCalendar
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.parsing import fold
@@ -28,6 +30,7 @@ _DAY_COUNTS = {
     "365": DayCount.ACTUAL_365,
     "com": DayCount.THIRTY_360,
 }
+_REGIMES = {"linear": Compounding.LINEAR, "exponencial": Compounding.EXPONENTIAL}
 # Paper outside SND's standard has its interest in one cell: "5.6% a.a 252 dias", or "4.5 UTI".
 _INTEREST_IN_WORDS = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:% a\.a\.?)?\s*(252|360|365|uti|com)\b")
 
@@ -89,6 +92,9 @@ def _remuneration(row: Row, converted: Converted) -> None:
     if basis not in _DAY_COUNTS:
         raise Unusable("juros_prazo", msg("“%(text)s” is no known day count.", text=basis))
     terms.rate = rate or None
+    usual = Compounding.LINEAR if index in CURRENCIES else Compounding.EXPONENTIAL
+    if (regime := _REGIMES.get(fold(row["juros_tipo"] or ""), usual)) != usual:
+        terms.compounding = regime
     if index in DAILY_INDEXES:
         terms.index_percent = row["percentual"] or (Decimal(100) if rate else None)
         return
@@ -101,6 +107,8 @@ def _remuneration(row: Row, converted: Converted) -> None:
         terms.day_count = DayCount.BUSINESS
     if index in PRICE_INDEXES:
         terms.anniversary = row["aniversario"]
+        if fold(row["criterio_indice"] or "") == "dc":
+            terms.pro_rata = ProRata.CALENDAR
         if terms.anniversary is None:
             converted.assumed["anniversary"] = msg(
                 "SND gives no anniversary for the index, so the 15th is used."
@@ -110,12 +118,24 @@ def _remuneration(row: Row, converted: Converted) -> None:
 def _coupons(row: Row, converted: Converted) -> None:
     terms, first = converted.terms, row["juros_carencia"]
     if _is_during_life(first, terms):
-        terms.first_coupon, terms.coupon_months = first, _months(row, "juros")
+        terms.first_coupon, terms.coupon_months = _as_agreed(first, terms), _months(row, "juros")
     if not terms.coupon_months and first != terms.maturity:
         converted.assumed["interest"] = msg(
             "SND does not give all its interest dates. Interest is taken as paid on those that "
             "it gives, with each amortisation and at maturity."
         )
+
+
+def _as_agreed(first: date, terms: AssetTerms) -> date:
+    """Some rows give the first coupon and the maturity as rolled from the day of the issue."""
+    assert terms.issue and terms.maturity
+    paid = first, terms.maturity
+    agreed = [day + relativedelta(day=terms.issue.day) for day in paid]
+    try:
+        rolled = tuple(map(Calendar.national(terms.maturity).following, agreed))
+    except OutsideCalendar:
+        return first
+    return agreed[0] if rolled == paid and first.day != terms.maturity.day else first
 
 
 def _instalments(row: Row, converted: Converted) -> None:
@@ -134,8 +154,11 @@ def _instalments(row: Row, converted: Converted) -> None:
 
 
 def _months(row: Row, event: str) -> int | None:
-    in_months = fold(row[f"{event}_unidade"] or "") == "mes"
-    return (row[f"{event}_cada"] or None) if in_months else None
+    """A period of 1, 3, 6 or 12 "days" is of months, as those rows' own dates show."""
+    every = row[f"{event}_cada"] or None
+    if every is None or every <= 12 or fold(row[f"{event}_unidade"] or "") == "mes":
+        return every
+    return every // 30 if every % 30 == 0 else None
 
 
 def _is_during_life(day: date | None, terms: AssetTerms) -> bool:
