@@ -12,7 +12,7 @@ from instruments.terms import event_problems, repeated_amortisation
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
-from mam.core.importing.report import dated
+from mam.core.importing.report import dated, listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Column, Day, Number, Table, Template
@@ -80,6 +80,7 @@ class Events(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         groups = {code: indexes for (code,), indexes in table.groups("codigo").items()}
         ids = cited_assets(batch, groups, report)
+        replaced = []
         for codes in bulk.chunked(groups, IN_LIMIT):
             assets = Asset.objects.filter(code__in=codes)
             maturities = dict(assets.values_list("code", "terms__maturity"))
@@ -88,10 +89,19 @@ class Events(Layout):
             for code in codes:
                 events = _events(table, groups[code])
                 _warn_after_maturity(table, groups[code], maturities[code])
-                if ids[code] in earlier:
-                    _compare(report, code, earlier[ids[code]].rows, events)
+                if (before := earlier.get(ids[code])) and before.from_snd:
+                    replaced.append(code)
+                elif before:
+                    _compare(report, code, before.rows, events)
                 schedules.append((batch.pk, ids[code], Schedule.pack(events)))
             bulk.insert(Schedule, ["batch", "asset", "events"], schedules)
+        if replaced:
+            note = msg(
+                "These events replace those worked out from SND's files (%(count)s): %(names)s",
+                count=len(replaced),
+                names=listed(replaced),
+            )
+            report.changes.add(note)
 
 
 def _add_up_amortisations(table: Table) -> None:

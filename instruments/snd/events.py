@@ -20,7 +20,7 @@ INTEREST = EventKind.INTEREST.value
 HUNDRED = Decimal(100)
 # In % of the face value. SND rounds each instalment, and the balance of a R$ 1 paper.
 _ROUNDING = Decimal("0.02")
-_PLACES = 8
+_PLACES, _EXACT = 8, Decimal("1e-6")
 # A date this near the start is the start itself, moved past a weekend or a holiday.
 _ROLL_DAYS = 5
 
@@ -103,9 +103,9 @@ def repaid_before(events: list[EventRow], day: date) -> bool:
 def beyond_the_terms(terms: AssetTerms, events: list[EventRow]) -> list[EventRow]:
     """The events, less amortisations that are exactly the terms' own instalments."""
     listed, ruled = list(filter(_amortises, events)), instalments(terms)
-    same = len(listed) == len(ruled) and all(
-        listed[n][0] == ruled[n][0] and abs(_owed(listed[: n + 1]) - _owed(ruled[: n + 1])) < 1e-7
-        for n in range(len(ruled))
+    same = [event[0] for event in listed] == [event[0] for event in ruled] and all(
+        abs(ours - theirs) < _EXACT
+        for ours, theirs in zip(_balances(listed), _balances(ruled), strict=True)
     )
     return [event for event in events if not _amortises(event)] if same else events
 
@@ -130,11 +130,16 @@ def _share(part: Decimal, whole: Decimal | int) -> Decimal:
     return round_half_up(HUNDRED * part / whole, _PLACES).normalize() if whole else HUNDRED
 
 
-def _owed(amortisations: list[EventRow]) -> Decimal:
-    owed = HUNDRED
+def _balances(amortisations: list[EventRow]) -> list[Decimal]:
+    """What is owed at issue and after each, in % of the face value."""
+    owed = [HUNDRED]
     for _, kind, percent in amortisations:
-        owed -= (percent or 0) * (owed / 100 if kind == OF_BALANCE else 1)
+        owed.append(owed[-1] - (percent or 0) * (owed[-1] / 100 if kind == OF_BALANCE else 1))
     return owed
+
+
+def _owed(amortisations: list[EventRow]) -> Decimal:
+    return _balances(amortisations)[-1]
 
 
 def _every(first: date | None, months: int | None, terms: AssetTerms) -> list[date]:

@@ -80,7 +80,7 @@ class DifferencesPage(ExportedPage):
         "A person entered these terms, and SND says otherwise. They stay as entered until someone "
         "takes SND's."
     )
-    export_header = (_("Asset"), _("Term"), _("In force"), "SND")
+    export_header = (_("Asset"), _("Contract term"), _("In force"), "SND")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         words, outside = (

@@ -87,7 +87,14 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
         cells += sum(map(sheet.row_len, range(sheet.nrows)))
         if cells > limits.CELLS:
             raise bounds.too_many_cells()
-        rows = [[read(cell) for cell in row] for row in sheet.get_rows()]
+        # ANBIMA's workbooks are mostly empty, formatted cells, which need no `Cell`.
+        rows = [
+            [
+                value if isinstance(value, str) else read(sheet.cell(row, column))
+                for column, value in enumerate(sheet.row_values(row))
+            ]
+            for row in range(sheet.nrows)
+        ]
         sheets.append(Sheet(partial(_numbered, rows), sheet.name, bool(sheet.visibility)))
     return sheets
 
