@@ -26,6 +26,7 @@ AUTOMATIC = (SND_REGISTER, SND_AGENDA, RESOLVED_AGAIN)
 ATTRIBUTES = {f.name: f.attname for f in AssetTerms._meta.concrete_fields if f.name in TERMS_FIELDS}
 # SND never gives these, so a person who does contradicts nothing.
 NOT_IN_SND = ("rating", "sector")
+_WHEN_BLANK = {"rate": 0, "index_percent": 100}
 
 
 class Resolved(NamedTuple):
@@ -44,7 +45,11 @@ def latest(rows: QuerySet[Version], asset_ids: Iterable[int]) -> dict[int, Versi
 
 
 def differing(one: AssetTerms, other: AssetTerms) -> list[str]:
-    return [name for name, at in ATTRIBUTES.items() if getattr(one, at) != getattr(other, at)]
+    def meant(terms: AssetTerms, attribute: str) -> Any:
+        value = getattr(terms, attribute)
+        return _WHEN_BLANK.get(attribute) if value is None else value
+
+    return [name for name, at in ATTRIBUTES.items() if meant(one, at) != meant(other, at)]
 
 
 def as_corrections(
@@ -89,20 +94,6 @@ def resolve(entries: Mapping[int, SndEntry]) -> Resolved:
         if entry.rows != (schedules[pk].rows if pk in schedules else []):
             resolved.events[pk] = entry.rows
     return resolved
-
-
-def disagreements(
-    entry: SndEntry, terms: AssetTerms, schedule: Schedule | None
-) -> Iterator[tuple[str, Any, Any]]:
-    """Each term in force that is not SND's: its name or "events", its value, and SND's."""
-    theirs = entry.as_terms()
-    for name in differing(terms, theirs):
-        if name not in NOT_IN_SND:
-            yield name, getattr(terms, name), getattr(theirs, name)
-    rows = schedule.rows if schedule else []
-    # Without an agenda, SND's events are mostly assumed, and contradict nobody.
-    if entry.agenda_day and rows != entry.rows:
-        yield "events", rows, entry.rows
 
 
 def assumptions(entry: SndEntry, terms: AssetTerms, schedule: Schedule | None) -> Iterator[Message]:

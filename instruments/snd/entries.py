@@ -11,6 +11,7 @@ from django.utils import translation
 from instruments import book, registry, resolver
 from instruments.models import Asset, AssetTerms, EventKind, EventRow, Schedule, SndEntry
 from instruments.snd import events
+from instruments.snd.differences import disagreements
 from mam.core import batches, bulk, locks
 from mam.core.batches import CURRENT, open_batch
 from mam.core.errors import Refused
@@ -113,7 +114,7 @@ def _report(
             )
         terms, schedule = asset.terms, schedules.get(asset.pk)
         if terms and (terms.corrected != [] or (schedule and not schedule.from_snd)):
-            kept += [asset.code] * any(resolver.disagreements(entry, terms, schedule))
+            kept += [asset.code] * any(disagreements(entry, terms, schedule))
     if kept:
         report.warnings.add(
             msg(

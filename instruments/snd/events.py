@@ -6,7 +6,7 @@ Nothing is listed where the terms alone give the same payments.
 """
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count, pairwise, takewhile
 
@@ -17,6 +17,8 @@ from mam.core.rounding import round_half_up
 
 OF_ISSUE, OF_BALANCE = EventKind.AMORTISATION.value, EventKind.BALANCE_AMORTISATION.value
 INTEREST = EventKind.INTEREST.value
+# The kinds of event whose effect on the balance is followed here.
+MODELLED = (OF_ISSUE, OF_BALANCE, INTEREST)
 HUNDRED = Decimal(100)
 # In % of the face value. SND rounds each instalment, and the balance of a R$ 1 paper.
 _ROUNDING = Decimal("0.02")
@@ -59,6 +61,18 @@ def with_agenda(
     return sorted(events, key=lambda event: event[:2])
 
 
+def owed_on(terms: AssetTerms, events: list[EventRow], day: date) -> Decimal:
+    """In % of the face value, after that day's amortisation."""
+    return _owed([e for e in _in_full(terms, events) if _amortises(e) and e[0] <= day])
+
+
+def agree(terms: AssetTerms, events: list[EventRow], balance: Decimal, day: date) -> bool:
+    """Whether the events leave `balance` % of the face value owed on `day`."""
+    # On the day of an amortisation, SND may show the balance before it or after it.
+    days = (day, day - timedelta(1))
+    return any(abs(owed_on(terms, events, one) - balance) <= _ROUNDING for one in days)
+
+
 def with_balance(
     terms: AssetTerms, events: list[EventRow], balance: Decimal, day: date, since: date | None
 ) -> list[EventRow] | None:
@@ -66,12 +80,10 @@ def with_balance(
 
     Only those from `since`, when the balance was last known, may change.
     """
+    if agree(terms, events, balance, day):
+        return events
     known = _in_full(terms, events)
     paid = [event for event in known if _amortises(event) and event[0] < day]
-    # On the day of an amortisation, SND may show the balance before it or after it.
-    today = [event for event in known if _amortises(event) and event[0] == day]
-    if any(abs(_owed(done) - balance) <= _ROUNDING for done in (paid, paid + today)):
-        return events
     unsure = [event for event in paid if since is None or event[0] >= since]
     owed = _owed([event for event in paid if event not in unsure])
     if balance > owed + _ROUNDING:

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from instruments import book, registry, resolver
 from instruments.models import Asset, Schedule, Watch
-from instruments.snd.differences import differences
+from instruments.snd.differences import BALANCE, EVENTS, differences
 from mam.core import locks
 from mam.core.batches import CURRENT, form_kind, open_batch
 from mam.core.errors import Refused, Unchanged, require_reason
@@ -30,12 +30,12 @@ def snd_terms_take(*, actor: User, seen: Collection[str], reason: str) -> Batch:
         if {one.key for one in chosen} != set(seen):
             raise Refused(msg("Some of these papers changed meanwhile. Look at the list again."))
         versions = {}
-        for asset, entry, schedule, _ in chosen:
+        for asset, entry, schedule, differing in chosen:
             terms = versions[asset.code] = entry.as_terms()
             terms.corrected = []
             for term in resolver.NOT_IN_SND:
                 setattr(terms, term, getattr(asset.terms, term))
-            follows = entry.agenda_day or schedule is None or schedule.from_snd
+            follows = schedule is None or schedule.from_snd or differing[-1][0] in (EVENTS, BALANCE)
             if follows and (schedule or entry.events):
                 Schedule.objects.create(
                     batch=batch, asset=asset, events=entry.events, from_snd=True

@@ -18,7 +18,7 @@ from django.views import View
 from instruments import book, resolver
 from instruments.models import Asset, AssetTerms, EventKind, EventRow, SndEntry
 from instruments.snd import services
-from instruments.snd.differences import Difference, differences
+from instruments.snd.differences import BALANCE, EVENTS, Difference, differences
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused, Unchanged
@@ -45,8 +45,15 @@ def in_words(difference: Difference) -> list[history.Change]:
     """Each change has the value in force as `before`, and SND's as `after`."""
     changes = []
     for name, ours, theirs in difference.terms:
-        if name == "events":
-            changes += history.differences(event_facts(ours), event_facts(theirs))
+        if name == EVENTS:
+            in_order = list(event_facts(sorted(ours + theirs, key=lambda row: row[:2])))
+            found = history.differences(event_facts(ours), event_facts(theirs))
+            changes += sorted(found, key=lambda change: in_order.index(change.label))
+        elif name == BALANCE:
+            label = gettext("Face value owed on %(day)s (%%)")
+            day = wording.day(difference.entry.balance_day)
+            shares = (wording.number(max(share, 0), 4) for share in (ours, theirs))
+            changes.append(history.Change(label % {"day": day}, *shares))
         elif name != "details":
             field = AssetTerms._meta.get_field(name)
             words = (history.in_words(field, value) for value in (ours, theirs))

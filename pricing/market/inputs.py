@@ -231,7 +231,9 @@ class Inputs:
             Asset.objects.filter(pk__in=wanted).order_by("pk").values_list("pk", "code")
         ):
             terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
-            papers.append(Paper(pk, code, terms, schedule, contract_of(code, terms, schedule)))
+            papers.append(
+                Paper(pk, code, terms, schedule, contract_of(code, terms, schedule, self.day))
+            )
         return papers
 
     def contracts(self, prices: QuerySet[Price]) -> dict[int, engine.Terms]:
@@ -242,7 +244,9 @@ class Inputs:
         return {
             row.asset_id: contract
             for row in rows.values_list("asset_id", "asset__code", *CONTRACT_TERMS, named=True)
-            if (contract := contract_of(row.asset__code, row, schedules.get(row.asset_id)))
+            if (
+                contract := contract_of(row.asset__code, row, schedules.get(row.asset_id), self.day)
+            )
         }
 
     def of_products(self, *codes: str) -> dict[int, Paper]:

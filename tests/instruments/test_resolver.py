@@ -101,6 +101,18 @@ def test_events_that_a_person_listed_outlive_the_agenda_until_voided(analyst):
     assert events_of() == [("2027-05-15", "amortizacao_saldo", 40)]
 
 
+def test_listed_events_that_miss_snds_balance_are_a_difference(analyst):
+    register(AMORTISING | {"valor_atual": "800", "data_valor_atual": "10/02/2025"})
+    load("codigo;data;evento;percentual\nFICT11;15/11/2024;amortizacao;20")
+    assert differences() == []
+
+    load("codigo;data;evento;percentual\nFICT11;15/11/2024;amortizacao;100")
+    assert differences()[0].terms == [("balance", 0, 80)]
+    snd_terms_take(actor=analyst, seen=[differences()[0].key], reason="It is still owed")
+
+    assert (events_of(), differences()) == ([], [])
+
+
 def test_an_analyst_takes_snds_terms_and_the_paper_follows_snd_again(analyst_client):
     correct()
     register()
