@@ -19,7 +19,7 @@ from mam.core.importing import Report, register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
-from mam.core.reading import Column, Day, Integer, Table, Template, Text
+from mam.core.reading import Column, Day, Integer, Number, Table, Template, Text
 from mam.core.reading.kinds import Kind
 from mam.core.rounding import round_half_up
 
@@ -45,8 +45,8 @@ TEMPLATE = Template(
         _column("saida", Day(), "Data de Saida / Novo Vencimento"),
         _column("inicio_rentabilidade", Day(), "Data do Inicio da Rentabilidade"),
         _column("especie", Text(), "Garantia/Especie"),
-        _column("valor_nominal", Marked(), "Valor Nominal na Emissao"),
-        _column("valor_atual", Marked(), "Valor Nominal Atual"),
+        _column("valor_nominal", Number(), "Valor Nominal na Emissao"),
+        _column("valor_atual", Number(), "Valor Nominal Atual"),
         _column("data_valor_atual", Day(), "Data Ult. VNA"),
         _column("indice", Text(), "indice"),
         _column("criterio_calculo", Text(), "Criterio de Calculo"),
