@@ -18,7 +18,7 @@ from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import Choice, Column, Day, Integer, Number, Table, Template, Text
 from mam.core.rounding import round_half_up
-from marketdata.layouts.checks import check_days, warn_of_closed_days
+from marketdata.layouts.checks import ZERO, check_days, warn_of_closed_days
 from marketdata.models import Trade
 
 # A spread, a yield or a percentage of the DI.
@@ -61,7 +61,7 @@ B3 = Template(
             aliases=("Cod. Identificador do Negocio",),
         ),
         Column("situacao", Text(), required=True, aliases=("Situacao Negocio",)),
-        Column("isin", _ISIN, aliases=("Cod. Isin",), incidental=True),
+        Column("isin", _ISIN, aliases=("Cod. Isin", "Codigo ISIN"), incidental=True),
         Column("origem_negocio", Text(), incidental=True),
         Column("horario_negocio", Text(), incidental=True),
         Column("data_liquidacao", Day(), incidental=True),
@@ -185,6 +185,8 @@ class B3Trades(_Trades):
 
     def check(self, table: Table) -> None:
         super().check(table)
+        for index in table.where("taxa", [0]):
+            table.leave_blank(index, "taxa", ZERO)
         # With no number, each row is a trade of its own.
         numbers = table["id"]
         table.columns["id"] = [

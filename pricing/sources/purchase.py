@@ -12,7 +12,9 @@ from instruments.products import DAILY_INDEXES
 from mam.core.messages import msg, noop
 from marketdata.models import IndexValue
 from pricing import engine
+from pricing.engine.terms import contract_rate
 from pricing.market.answers import Answer, NoAnswer
+from pricing.market.carrying import requoted_on
 from pricing.market.day_curves import first_day_with
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -178,7 +180,20 @@ class PurchaseRate(_FromPurchase):
 
 def _with_lots(papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
     lots = purchases_of(inputs, [paper.id for paper in papers])
-    return [(paper, lots.get(paper.id, [])) for paper in papers]
+    return [(paper, _restated(paper, lots.get(paper.id, []), inputs.day)) for paper in papers]
+
+
+def _restated(paper: Paper, lots: list[Purchase], day: date) -> list[Purchase]:
+    """A purchase rate means nothing once the paper is quoted in another way.
+
+    Such a lot counts as bought on the day of that change, at the contract's new rate.
+    """
+    if paper.contract is None or not (since := requoted_on(paper.contract, day)):
+        return lots
+    rate = contract_rate(paper.contract.on(since))
+    return [
+        lot._replace(day=since, rate=rate) if lot.day and lot.day < since else lot for lot in lots
+    ]
 
 
 def _deals(paper: Paper, lots: list[Purchase], inputs: Inputs) -> dict[Purchase, Deal]:
@@ -251,4 +266,13 @@ def misquoted(contract: engine.Terms, rates: list[Decimal]) -> NoAnswer | None:
 def _lot_rows(paper: Paper, inputs: Inputs) -> list[dict[str, Any]]:
     ((_, lots),) = _with_lots([paper], inputs)
     funds = Fund.objects.in_bulk({lot.fund_id for lot in lots})
-    return [{"lot": lot, "fund": funds[lot.fund_id], "spread": None} for lot in lots]
+    since = paper.contract and requoted_on(paper.contract, inputs.day)
+    return [
+        {
+            "lot": lot,
+            "fund": funds[lot.fund_id],
+            "spread": None,
+            "restated": since and lot.day == since,
+        }
+        for lot in lots
+    ]

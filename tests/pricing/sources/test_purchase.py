@@ -142,3 +142,10 @@ def test_a_purchase_falls_due_for_review(analyst_client):
     hold("Alfa;CCB1;1;18;2024-08-11", "Alfa;CCB2;1;18;2024-08-12")
     assert "Review due" in why(analyst_client, priced("CCB1"))
     assert listed(analyst_client, url("pricing:prices"), "Asset", evidence="review") == ["CCB1"]
+
+
+def test_a_fixed_purchase_rate_is_not_taken_for_a_spread_once_the_paper_floats():
+    register("CDB1", repactuacoes="20/01/2025: CDI + 2%")
+    daily_rates(ISSUE, DAY)
+    hold(f"Alfa;CDB1;1;12;{ISSUE}", f"Beta;CDB1;1;3;{DAY}")
+    assert priced("CDB1").rate == Decimal("2.5")
