@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -50,16 +50,6 @@ def _market_on(inputs: Inputs, day: date) -> engine.Market:
     return inputs.market.moved_to(day, RateCurves(inputs.on(day).curves, inputs.calendar))
 
 
-def requoted_on(contract: engine.Terms, day: date) -> date | None:
-    """The last change up to `day` of the paper's index, or of the form of its market rate."""
-    for since in sorted((one.since for one in contract.rate_changes), reverse=True):
-        if date.min < since <= day:
-            old, new = contract.on(since - timedelta(1)), contract.on(since)
-            if (old.index, engine.quote_form(old)) != (new.index, engine.quote_form(new)):
-                return since
-    return None
-
-
 def carried(inputs: Inputs, pairs: Sequence[tuple[Paper, Evidence]]) -> list[Carried | NoAnswer]:
     known = [(paper.contract, evidence) for paper, evidence in pairs if paper.contract]
     results = _carried(inputs, known)
@@ -85,7 +75,7 @@ def _carried(
     ):
         if one.par is not None:
             yield _at_share(inputs.market, contract, evidence, one.par, par)
-        elif one.spread is None and (requoted_on(contract, inputs.day) or date.min) > evidence.day:
+        elif one.spread is None and not engine.keeps_its_quote(contract, evidence.day, inputs.day):
             why = msg("Its index has changed since, and that day has no curve to give a spread.")
             yield NoAnswer(why, "curve")
         elif isinstance(pu := at_rate if one.spread is None else at_spread, MissingInput):

@@ -29,7 +29,7 @@ from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.overrides import CrisisDay
 from pricing.policies.kinds.regression import Regression
 from pricing.sources.base import Source, all_sources, register
-from pricing.sources.published import is_file_missing
+from pricing.sources.published import is_file_missing, no_file
 
 NEVER_QUOTED = NoAnswer(msg("It has no earlier quote from ANBIMA."), "rate")
 DISTRUSTED = NoAnswer(msg("The committee has put ANBIMA's quotes of it aside."))
@@ -64,8 +64,12 @@ class LastQuote(Source):
         for keys, group in _last_quotes([p for p in papers if p.id not in found], inputs).items():
             found |= _outdated(group, keys[keys.index(self.key) :], inputs)
             pairs += [(paper, evidence) for paper, evidence in group if paper.id not in found]
-        for (paper, evidence), result in zip(pairs, carried(inputs, pairs), strict=True):
-            found[paper.id] = _answer(evidence, result, inputs)
+        if pairs and is_file_missing(inputs, AssetClass.DEBENTURE) and not inputs.curves:
+            # Nothing of the day's market has come, so there is nothing to carry a quote on.
+            found |= {paper.id: NoPrice(*inputs.derived(no_file)) for paper, _ in pairs}
+        else:
+            for (paper, evidence), result in zip(pairs, carried(inputs, pairs), strict=True):
+                found[paper.id] = _answer(evidence, result, inputs)
         return [found.get(paper.id, NEVER_QUOTED) for paper in papers]
 
     def only_for(self, inputs: Inputs) -> set[int]:

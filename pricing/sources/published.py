@@ -47,7 +47,7 @@ class Anbima(Source):
         quote = inputs.derived(figures).get(paper.code)
         asset_class = paper.product.asset_class if paper.product else None
         if quote is None and is_file_missing(inputs, asset_class):
-            return why_absent(inputs, ANBIMA_FILES, paper.code, inputs.derived(_no_file))
+            return why_absent(inputs, ANBIMA_FILES, paper.code, inputs.derived(no_file))
         if quote is None or (quote.pu is None and quote.rate is None):
             return why_absent(inputs, ANBIMA_FILES, paper.code, inputs.derived(no_rate))
         # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
@@ -63,7 +63,7 @@ class Anbima(Source):
         return {"quote": PublishedPrice.objects.get(pk=(price.evidence or {})["published"])}
 
 
-def _no_file(inputs: Inputs) -> NoAnswer:
+def no_file(inputs: Inputs) -> NoAnswer:
     return NoAnswer(msg("Import ANBIMA's file of %(day)s.", day=inputs.day), "file")
 
 

@@ -51,15 +51,18 @@ def reusable_marks(
         if s.key not in same and (ids := s.only_for(drafted)) is not None
     }
     passing |= few.keys()
-    asked_again = {*cases_on(drafted), *with_policy.values()}.union(*few.values())
 
     prices = prices.filter(Q(source__in=same) | Q(source__in=same_rates, spread=None))
     prices = prices.filter(terms__isnull=False, unit_value=None)
-    prices = prices.exclude(asset__in=bulk.among(asked_again))
+    prices = prices.exclude(asset__in=bulk.among([*cases_on(drafted), *with_policy.values()]))
     taken = dict(prices.values_list("asset", "detour"))
     new_conventions = bool(changed.intersection(CONVENTIONS))
     detours = _repeated_detours(drafted, taken, passing, new_conventions)
     marks = {pk: before[pk] for pk, detour in taken.items() if detour in detours}
+    for key, ids in few.items():
+        for pk in marks.keys() & set(ids):
+            if key in detours[taken[pk]]:
+                del marks[pk]
     if WATERFALLS in changed:
         products = dict(prices.values_list("asset", "terms__product"))
         marks = {

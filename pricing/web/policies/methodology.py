@@ -25,7 +25,7 @@ from pricing.sources import all_sources
 from pricing.web.policies.forms import ContentForm, PolicyForm
 from pricing.web.policies.views import DraftPage
 
-MAX_STEPS = 6
+MAX_STEPS = 8
 
 
 class MethodologyPage(TemplateView):

@@ -80,11 +80,12 @@ class Command(commands.Command):
                 address=f"{settings.MAM_BASE_URL}{reverse('files:upload')}",
             )
             self.warn(f"{outcome.name}: {say(advice)}")
-        for note in report.additions.kept:
-            self.tell(f"  {say(note)}")
-        for note in report.changes.kept:
-            self.tell(f"  {say(msg('Changed: %(change)s', change=note))}")
-        for note in report.cautions:
-            self.tell(f"  {say(msg('Warning: %(warning)s', warning=note))}")
+        notes = [
+            *report.additions.kept,
+            *(msg("Changed: %(change)s", change=note) for note in report.changes.kept),
+            *(msg("Warning: %(warning)s", warning=note) for note in report.cautions),
+        ]
         if more := report.changes.left_out + report.warnings.left_out + report.set_aside.left_out:
-            self.tell(f"  {say(msg('More changes and warnings: %(count)s.', count=more))}")
+            notes.append(msg("More changes and warnings: %(count)s.", count=more))
+        for note in notes:
+            self.tell(f"  {say(note)}")
