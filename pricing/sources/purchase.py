@@ -61,6 +61,10 @@ class _FromPurchase(Source):
     goes_stale = False
     rests_on_purchase = True
 
+    def lots(self, papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
+        lots = purchases_of(inputs, [paper.id for paper in papers])
+        return [(paper, _restated(paper, lots.get(paper.id, []), inputs.day)) for paper in papers]
+
     def decided_on(self, papers: Sequence[Paper], inputs: Inputs) -> dict[int, date]:
         """The oldest lot's day, since the mean takes in every lot."""
         bought = purchases_of(inputs, [paper.id for paper in papers])
@@ -68,8 +72,14 @@ class _FromPurchase(Source):
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         review = purchase_review(inputs.methodology, price.as_of or inputs.day)
+        ((_, lots),) = self.lots([paper], inputs)
+        given = purchases_of(inputs, [paper.id]).get(paper.id, [])
+        funds = Fund.objects.in_bulk({lot.fund_id for lot in lots})
         return {
-            "lots": _lot_rows(paper, inputs),
+            "lots": [
+                {"lot": lot, "fund": funds[lot.fund_id], "spread": None, "given": as_given}
+                for lot, as_given in zip(lots, given, strict=True)
+            ],
             "review": review,
             "review_due": review <= inputs.day,
         }
@@ -89,7 +99,7 @@ class PurchaseSpread(_FromPurchase):
         return past_spreads(deals, inputs)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
-        bought = _with_lots(papers, inputs)
+        bought = self.lots(papers, inputs)
         deals = [deal for paper, lots in bought for deal in _deals(paper, lots, inputs).values()]
         spreads = self.spreads(deals, inputs)
         return [
@@ -116,9 +126,13 @@ class PurchaseEstimate(PurchaseSpread):
     label = noop("Purchase spread, estimated")
     description = noop(
         "An estimate for paper whose purchase day has no curve. The purchase rate is taken to "
-        "have held until the first day that has one, and its spread over that curve is kept."
+        "have held until the first day that has one, and its spread over that curve is kept. A "
+        "purchase rate that gives only the contract's percentage of the index takes its spread."
     )
     reads = Reads(Portfolio, MARKET)
+
+    def lots(self, papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
+        return [(paper, _with_spread(paper, lots)) for paper, lots in super().lots(papers, inputs)]
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         # The purchase spread has already said what is wrong with the lots.
@@ -138,7 +152,17 @@ class PurchaseEstimate(PurchaseSpread):
         moved = _on_first_curves([row["deal"] for row in rows], inputs)
         for row in rows:
             row["curve_day"] = moved[row["deal"]][1]
-        return details | {"estimated": True}
+        return details | {"estimated": details["by_spread"]}
+
+
+def _with_spread(paper: Paper, lots: list[Purchase]) -> list[Purchase]:
+    """100 for paper that pays 100% of the CDI + 2% is the contract's rate with a part left out."""
+    contract = paper.contract
+    if contract is None or contract.index not in DAILY_INDEXES or not contract.coupon:
+        return lots
+    return [
+        lot._replace(rate=contract.coupon) if lot.rate == contract.share else lot for lot in lots
+    ]
 
 
 def _on_first_curves(deals: Sequence[Deal], inputs: Inputs) -> dict[Deal, Deal]:
@@ -166,7 +190,7 @@ class PurchaseRate(_FromPurchase):
     reads = Reads(Portfolio)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
-        return [_at_mean_rate(paper, lots, inputs) for paper, lots in _with_lots(papers, inputs)]
+        return [_at_mean_rate(paper, lots, inputs) for paper, lots in self.lots(papers, inputs)]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         values = IndexValue.objects.filter(series=LENDING_RATE, day__lte=inputs.day)
@@ -175,11 +199,6 @@ class PurchaseRate(_FromPurchase):
             "series": LENDING_RATE,
             "lending_rate": known.order_by("day", "batch_id", "pk").last(),
         }
-
-
-def _with_lots(papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
-    lots = purchases_of(inputs, [paper.id for paper in papers])
-    return [(paper, _restated(paper, lots.get(paper.id, []), inputs.day)) for paper in papers]
 
 
 def _restated(paper: Paper, lots: list[Purchase], day: date) -> list[Purchase]:
@@ -270,18 +289,3 @@ def misquoted(contract: engine.Terms, rates: list[Decimal]) -> NoAnswer | None:
             )
             return NoAnswer(why, "purchase")
     return None
-
-
-def _lot_rows(paper: Paper, inputs: Inputs) -> list[dict[str, Any]]:
-    ((_, lots),) = _with_lots([paper], inputs)
-    funds = Fund.objects.in_bulk({lot.fund_id for lot in lots})
-    since = paper.contract and _requoted_on(paper.contract, inputs.day)
-    return [
-        {
-            "lot": lot,
-            "fund": funds[lot.fund_id],
-            "spread": None,
-            "restated": since and lot.day == since,
-        }
-        for lot in lots
-    ]

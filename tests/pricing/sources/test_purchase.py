@@ -6,7 +6,7 @@ import pytest
 from pricing.market.inputs import Inputs
 from pricing.market.purchases import purchases
 from tests.books import shared
-from tests.made_up import DAY, daily_rates, load, use_sources
+from tests.made_up import DAY, daily_rates, load, price_day, use_sources
 from tests.pages import listed, url
 from tests.pricing.sources.unquoted import (
     CDI_PERCENT,
@@ -149,3 +149,14 @@ def test_a_fixed_purchase_rate_is_not_taken_for_a_spread_once_the_paper_floats()
     daily_rates(ISSUE, DAY)
     hold(f"Alfa;CDB1;1;12;{ISSUE}", f"Beta;CDB1;1;3;{DAY}")
     assert priced("CDB1").rate == Decimal("2.5")
+
+
+def test_a_rate_that_is_only_the_contracts_percentage_is_estimated_at_its_spread(analyst_client):
+    use_sources(bank=["purchase_spread", "purchase_estimate"])
+    register("CDB1", indexador="CDI", taxa=2)
+    register("CDB2", indexador="CDI", taxa=2)
+    daily_rates(ISSUE, DAY)
+    hold("Alfa;CDB1;1;100;", "Alfa;CDB2;1;110;")
+    price, other = price_day().prices.order_by("asset__code")
+    assert (price.source, price.rate, other.pu) == ("purchase_estimate", 2, None)
+    assert "Alfa gives 100.0000" in why(analyst_client, price)
