@@ -84,6 +84,7 @@ def test_a_carried_pu_is_a_fall_then_frozen_then_stale(eve):
 
 
 def test_no_price_is_worth_the_last_one(eve):
+    use_sources(debenture=["anbima"])
     quote(NEXT, FICT11="--")
     finding = price_day(NEXT).findings.get()
     assert (finding.kind, finding.effect) == ("no_price", round(100 * pu(eve, "FICT11"), 2))
