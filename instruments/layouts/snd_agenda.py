@@ -129,7 +129,7 @@ def _why_left_out(before: SndEntry | None, rows: list[Row], day: date) -> Messag
 def _entry(before: SndEntry, rows: list[Row], day: date) -> SndEntry:
     terms, entry = before.as_terms(), deepcopy(before)
     coming = sorted(filter(None, (_event(row, terms) for row in rows)), key=lambda e: e[:2])
-    known = events.with_agenda(terms, before.rows, day, coming)
+    known = events.with_agenda(terms, before.rows, day, coming, "interest" in before.assumed)
     entry.agenda_day = day
     entry.assumed.pop("interest", None)
     if all(percent for _, kind, percent in coming if kind in (events.OF_BALANCE, events.OF_ISSUE)):

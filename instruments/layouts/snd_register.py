@@ -13,6 +13,7 @@ from instruments.models import AssetTerms, EventRow, SndEntry
 from instruments.products import DAILY_INDEXES
 from instruments.snd import entries, events
 from instruments.snd.conversion import Converted, Row, Unusable, convert, has_left
+from instruments.snd.incorporation import Inflation, incorporate
 from instruments.snd.reading import Marked, SndLayout
 from instruments.terms import terms_problems
 from mam.core.importing import Report, register
@@ -116,6 +117,8 @@ class SndRegister(SndLayout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         issuers = registry.IssuerDirectory(batch)
         rows = {row["codigo"]: row for _, row in table.records()}
+        conversions = {code: convert(row) for code, row in rows.items()}
+        inflation = Inflation((rows[code], one.terms) for code, one in conversions.items())
         ids, new = registry.identities(list(rows))
         earlier = resolver.latest(SndEntry.objects.all(), ids.values())
         if newer := entries.snd_batches().filter(kind=self.key, day__gt=batch.day).last():
@@ -128,12 +131,13 @@ class SndRegister(SndLayout):
             )
         said = {}
         for code, row in rows.items():
-            converted = convert(row)
+            converted, before = conversions[code], earlier.get(ids[code])
+            incorporate(row, converted, inflation, before.as_terms().grace_end if before else None)
             number = (row["cnpj"] or "").zfill(14)
             converted.terms.issuer = issuers.get_or_add(
                 row["empresa"] or "", cnpj.compact(number) if cnpj.is_valid(number) else ""
             )
-            said[ids[code]] = _entry(row, converted, earlier.get(ids[code]))
+            said[ids[code]] = _entry(row, converted, before)
         report_new_assets(report, new)
         report_new_issuers(report, issuers.added)
         entries.entries_store(batch, said, earlier, report)

@@ -30,6 +30,8 @@ _DAY_COUNTS = {
     "365": DayCount.ACTUAL_365,
     "com": DayCount.THIRTY_360,
 }
+# What most registered paper pays, and the periods that the rest have.
+_USUAL_MONTHS, _PERIODS = 6, (1, 3, 6, 12)
 _REGIMES = {"linear": Compounding.LINEAR, "exponencial": Compounding.EXPONENTIAL}
 # Paper outside SND's standard has its interest in one cell: "5.6% a.a 252 dias", or "4.5 UTI".
 _INTEREST_IN_WORDS = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:% a\.a\.?)?\s*(252|360|365|uti|com)\b")
@@ -68,8 +70,8 @@ def convert(row: Row) -> Converted:
             "SND gives no date from which interest accrues, so the issue date is used."
         )
     _remuneration(row, converted)
-    _coupons(row, converted)
     _instalments(row, converted)
+    _coupons(row, converted)
     return converted
 
 
@@ -119,11 +121,39 @@ def _coupons(row: Row, converted: Converted) -> None:
     terms, first = converted.terms, row["juros_carencia"]
     if _is_during_life(first, terms):
         terms.first_coupon, terms.coupon_months = _as_agreed(first, terms), _months(row, "juros")
-    if not terms.coupon_months and first != terms.maturity:
+    if (terms.first_coupon and terms.coupon_months) or first == terms.maturity:
+        return
+    _assume_coupons(terms, _months(row, "juros"))
+    converted.assumed["interest"] = msg(
+        "SND does not give all its interest dates. Interest is taken as paid on those that "
+        "it gives, with each amortisation and at maturity."
+    )
+    if terms.coupon_months:
         converted.assumed["interest"] = msg(
-            "SND does not give all its interest dates. Interest is taken as paid on those that "
-            "it gives, with each amortisation and at maturity."
+            "SND does not give all its interest dates. Interest is taken as paid every "
+            "%(months)s months from %(day)s.",
+            months=terms.coupon_months,
+            day=terms.first_coupon,
         )
+
+
+def _assume_coupons(terms: AssetTerms, months: int | None) -> None:
+    """As often as the first period or the amortisations suggest, and else every half year."""
+    if not (terms.issue and terms.maturity) or _months_from(terms.issue, terms.maturity) <= 12:
+        return
+    usual = min(terms.amortisation_months or _USUAL_MONTHS, _USUAL_MONTHS)
+    if terms.first_coupon:
+        opening = _months_from(terms.issue, terms.first_coupon)
+        terms.coupon_months = opening if opening in _PERIODS and usual > 3 else usual
+        return
+    months, start = months or usual, max(terms.accrual_start or terms.issue, terms.issue)
+    last = terms.first_amortisation or terms.maturity
+    periods = max((_months_from(start, last) - 1) // months, 0)
+    terms.first_coupon, terms.coupon_months = last - relativedelta(months=periods * months), months
+
+
+def _months_from(start: date, end: date) -> int:
+    return (end.year - start.year) * 12 + end.month - start.month
 
 
 def _as_agreed(first: date, terms: AssetTerms) -> date:

@@ -6,6 +6,7 @@ Nothing is listed where the terms alone give the same payments.
 """
 
 from collections.abc import Iterator
+from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count, pairwise, takewhile
@@ -38,11 +39,12 @@ def instalments(
 
 
 def with_agenda(
-    terms: AssetTerms, earlier: list[EventRow], day: date, agenda: list[EventRow]
+    terms: AssetTerms, earlier: list[EventRow], day: date, agenda: list[EventRow], guessed: bool
 ) -> list[EventRow]:
     """What was known of the time before `day`, then the agenda of that day.
 
-    An amortisation with no percentage is taken as equal to the others still to come.
+    An amortisation with no percentage is taken as equal to the others still to come. `guessed`
+    says that the terms' rule for interest was assumed, so that the agenda's own rhythm beats it.
     """
     past = [event for event in _in_full(terms, earlier) if event[0] < day]
     unsized = {event[0]: event for event in _equal([e[0] for e in agenda if _amortises(e)])}
@@ -53,7 +55,11 @@ def with_agenda(
         if ruled == [coupon for coupon in coupons if not _is_last(coupon, terms)]:
             coming = [event for event in coming if event[1] != INTEREST]
         else:
-            past += [(coupon, INTEREST, None) for coupon in _past_coupons(terms, day, coupons)]
+            given = _without_the_guess(terms) if guessed else terms
+            past += [(coupon, INTEREST, None) for coupon in _past_coupons(given, day, coupons)]
+            if guessed and not coupons and terms.maturity:
+                # With none listed, the assumed dates would apply again.
+                coming.append((terms.maturity, INTEREST, None))
     events = past + coming
     if terms.first_amortisation and terms.maturity and not any(map(_amortises, events)):
         # With none listed, the terms' instalments would apply again.
@@ -170,6 +176,16 @@ def _coupon_days(terms: AssetTerms) -> list[date]:
     first = terms.first_coupon
     only = [first] if first and not _is_last(first, terms) else []
     return _every(first, terms.coupon_months, terms) or only
+
+
+def _without_the_guess(terms: AssetTerms) -> AssetTerms:
+    """An assumed first coupon is within a period of the start. A later one is SND's own."""
+    given, start = copy(terms), terms.accrual_start or terms.issue
+    given.coupon_months = None
+    period = relativedelta(months=(terms.coupon_months or 0) + 1)
+    if terms.coupon_months and start and terms.first_coupon and terms.first_coupon < start + period:
+        given.first_coupon = None
+    return given
 
 
 def _past_coupons(terms: AssetTerms, day: date, coming: list[date]) -> list[date]:

@@ -67,6 +67,8 @@ class _Reach:
 
     def _of_asset(self, paper: Paper) -> set[Correction]:
         terms, sources = paper.terms, self.sources.get(paper.id, ())
-        indices = (terms.index, terms.substitute_index) if terms else ()
+        indices = [terms.index, terms.substitute_index] if terms else []
+        if paper.contract:
+            indices += [change.index for change in paper.contract.rate_changes]
         product = terms.product if terms else ""
         return {one for one in self.corrections if one.reaches(product, indices, sources)}

@@ -71,7 +71,7 @@ def test_a_later_agenda_and_a_later_register_keep_the_past():
 
 
 def test_interest_dates_that_the_register_lacks_are_stepped_back_from_the_agenda():
-    undated = {"juros_cada": "", "juros_carencia": ""}
+    undated = {"juros_cada": "0012", "juros_carencia": ""}
     register(undated, undated | {"codigo": "TARDE1"})
 
     late = [f"{event};TARDE1" for event in (*COUPONS[3:], MATURITY)]

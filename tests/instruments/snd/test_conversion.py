@@ -4,7 +4,8 @@ from datetime import date
 
 import pytest
 
-from tests.instruments.snd.files import register, terms_of
+from instruments.models import SndEntry
+from tests.instruments.snd.files import agenda, events_of, register, terms_of
 
 pytestmark = pytest.mark.django_db
 
@@ -35,3 +36,31 @@ def test_cells_become_the_terms_that_they_mean():
     for n, (cells, expected) in enumerate(CASES):
         terms = terms_of(f"FICT{n}")
         assert {name: getattr(terms, name) for name in expected} == expected, cells
+
+
+UNDATED = {"juros_cada": "", "juros_carencia": ""}
+QUARTERLY = {"amortizacao_cada": "3", "amortizacao_carencia": "20/01/2025"}
+GUESSES = [
+    (UNDATED, (date(2023, 11, 15), 6)),
+    (UNDATED | {"vencimento": "02/06/2028"}, (date(2023, 6, 2), 6)),
+    (UNDATED | QUARTERLY, (date(2023, 7, 20), 3)),
+    (UNDATED | {"vencimento": "15/05/2024"}, (None, None)),
+    ({"juros_cada": "", "juros_carencia": "15/05/2024"}, (date(2024, 5, 15), 12)),
+    ({"juros_cada": "", "juros_carencia": "15/05/2028"}, (date(2028, 5, 15), None)),
+]
+
+
+def test_interest_dates_that_snd_lacks_are_assumed_and_said_to_be():
+    register(*({"codigo": f"FICT{n}"} | cells for n, (cells, _) in enumerate(GUESSES)))
+    found = [terms_of(f"FICT{n}") for n in range(len(GUESSES))]
+    assert [(t.first_coupon, t.coupon_months) for t in found] == [rule for _, rule in GUESSES]
+    assumed = ["interest" in entry.assumed for entry in SndEntry.objects.order_by("asset__code")]
+    assert assumed == [True] * 5 + [False]
+
+
+def test_an_agenda_beats_the_assumed_dates():
+    register(UNDATED, UNDATED | {"codigo": "BALA11"})
+    monthly = [f"15/{month:02}/2025;Juros" for month in range(2, 6)]
+    agenda(*monthly, "15/05/2028;Vencimento", "15/05/2028;Vencimento;;;BALA11")
+    assert [day for day, *_ in events_of()][-6:-3] == ["2024-12-15", "2025-01-15", "2025-02-15"]
+    assert events_of("BALA11") == [("2028-05-15", "juros", None)]
