@@ -73,6 +73,9 @@ def check_vertices(table: Table) -> None:
     """The last check of a publisher's curves, which says what their odd rows do to each."""
     # A rate that is truly zero lies between its neighbours, so little is lost with it.
     refuse_zeros(table, "taxa")
+    if len(names := set(table["curva"]) - {None}) == 1:
+        # In a file of one curve, a row that does not tell its curve is of that one.
+        table.columns["curva"] = [*names] * len(table)
     sizes = Counter(table["curva"])
     for curve, lost in Counter(table["curva"][index] for index in table.odd).items():
         if curve and is_bridged(lost, sizes[curve]):

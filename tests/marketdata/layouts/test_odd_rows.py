@@ -97,7 +97,7 @@ ONE_ODD_ROW = {
         PUBLISHED["b3_cotahist"].replace("\n99", "\n012025021102ODDS3\n99")[:-1] + "4",
         "ODDS3",
     ),
-    "b3_curva_web": (twin("b3_curva_web", "21;34;13,2", "42;60;0"), "PRE"),
+    "b3_curva_web": (twin("b3_curva_web", "DI x pré;21;34", "?;42;60"), "PRE"),
     "b3_delta_opcoes": (
         twin("b3_delta_opcoes", "ZGIB", "ZGIC", "C006", "C007", "200000000", "000000000"),
         "FICH25C007000",
