@@ -127,12 +127,12 @@ class PurchaseEstimate(PurchaseSpread):
     description = noop(
         "An estimate for paper whose purchase day has no curve. The purchase rate is taken to "
         "have held until the first day that has one, and its spread over that curve is kept. A "
-        "purchase rate that gives only the contract's percentage of the index takes its spread."
+        "purchase rate that leaves out the contract's interest takes the contract's rate."
     )
     reads = Reads(Portfolio, MARKET)
 
     def lots(self, papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
-        return [(paper, _with_spread(paper, lots)) for paper, lots in super().lots(papers, inputs)]
+        return [(paper, _completed(paper, lots)) for paper, lots in super().lots(papers, inputs)]
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         # The purchase spread has already said what is wrong with the lots.
@@ -155,14 +155,13 @@ class PurchaseEstimate(PurchaseSpread):
         return details | {"estimated": details["by_spread"]}
 
 
-def _with_spread(paper: Paper, lots: list[Purchase]) -> list[Purchase]:
-    """100 for paper that pays 100% of the CDI + 2% is the contract's rate with a part left out."""
+def _completed(paper: Paper, lots: list[Purchase]) -> list[Purchase]:
+    """The contract's rate, where a lot's only repeats its index: IPCA + 0, or 100% of CDI."""
     contract = paper.contract
-    if contract is None or contract.index not in DAILY_INDEXES or not contract.coupon:
+    if contract is None or not contract.coupon or contract.over_curve:
         return lots
-    return [
-        lot._replace(rate=contract.coupon) if lot.rate == contract.share else lot for lot in lots
-    ]
+    bare = contract.share if contract.index in DAILY_INDEXES else 0
+    return [lot._replace(rate=contract.coupon) if lot.rate == bare else lot for lot in lots]
 
 
 def _on_first_curves(deals: Sequence[Deal], inputs: Inputs) -> dict[Deal, Deal]:

@@ -115,8 +115,8 @@ class PriceFilters(django_filters.FilterSet):
         method="by_evidence",
         choices=[
             ("earlier", _("Older than the day")),
-            ("stale", _("Older than the methodology's limit")),
-            ("review", _("Purchase due for review")),
+            ("stale", _("Stale evidence")),
+            ("review", _("Review due")),
         ],
     )
 

@@ -151,12 +151,14 @@ def test_a_fixed_purchase_rate_is_not_taken_for_a_spread_once_the_paper_floats()
     assert priced("CDB1").rate == Decimal("2.5")
 
 
-def test_a_rate_that_is_only_the_contracts_percentage_is_estimated_at_its_spread(analyst_client):
+def test_a_rate_that_leaves_out_the_contracts_interest_is_estimated_at_it(analyst_client):
     use_sources(bank=["purchase_spread", "purchase_estimate"])
     register("CDB1", indexador="CDI", taxa=2)
     register("CDB2", indexador="CDI", taxa=2)
     daily_rates(ISSUE, DAY)
-    hold("Alfa;CDB1;1;100;", "Alfa;CDB2;1;110;")
-    price, other = price_day().prices.order_by("asset__code")
+    register("CDB3")
+    hold("Alfa;CDB1;1;100;", "Alfa;CDB2;1;110;", f"Alfa;CDB3;1;0;{ISSUE}")
+    price, other, fixed = price_day().prices.order_by("asset__code")
+    assert fixed.pu == near(bullet(12))
     assert (price.source, price.rate, other.pu) == ("purchase_estimate", 2, None)
     assert "Alfa gives 100.0000" in why(analyst_client, price)
