@@ -133,6 +133,12 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def collect_old_garbage() -> None:
+    """Between bulk jobs. Python seldom scans its oldest objects, where their cycles pile up."""
+    if gc.get_count()[2]:
+        gc.collect()
+
+
 def chunked(items: Iterable[T], size: int) -> Iterator[list[T]]:
     iterator = iter(items)
     while part := list(islice(iterator, size)):

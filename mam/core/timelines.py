@@ -16,6 +16,8 @@ from mam.core.charts import COLOURS, GRID, INK, label_numbers, svg_of
 WIDTHS = {"wide": 11.0, "medium": 6.5, "narrow": 3.3}
 LEFT, RIGHT = 0.08, 0.85
 _FIRST_PANEL, _PANEL, _TITLE, _LANE, _DATES = 2.1, 1.0, 0.42, 0.24, 0.3
+# The width that a date takes, with the space around it.
+_DATE = 1.0
 # Each day has a dot of its own while that leaves this much between them.
 _ROOM_FOR_A_DOT = 0.09
 # The browser sets the text, in the page's own type.
@@ -83,7 +85,7 @@ def timeline(
                 axes.set_xticks([])
             else:
                 _draw_lanes(axes, lanes, x, min(6.0, max(3.0, 72 * step * plot_width)))
-                _date_ticks(axes, [(x[n], days[n]) for n in ticked], plot_width)
+                axes.set_xticks([x[n] for n in ticked], [wording.day(days[n]) for n in ticked])
 
     return svg_of(compose, (width, total), _SETTINGS)
 
@@ -123,18 +125,12 @@ def _draw_lanes(axes: Any, lanes: Sequence[Lane], x: list[float], size: float) -
     axes.set_yticks(range(len(lanes)), [lane.label for lane in lanes])
 
 
-def _date_ticks(axes: Any, ticks: list[tuple[float, date]], plot_width: float) -> None:
-    axes.set_xticks([place for place, _ in ticks], [wording.day(day) for _, day in ticks])
-    if ticks[0][0] * plot_width < 0.35:
-        axes.get_xticklabels()[0].set_horizontalalignment("left")
-
-
 def _ticked(x: list[float], step: float, plot_width: float) -> list[int]:
     """Which days have room for their date. The last always has."""
-    apart = ceil(1.1 / plot_width / step) * step - step / 2
+    apart = ceil(_DATE / plot_width / step) * step - step / 2
     chosen = [len(x) - 1]
     for n in reversed(range(len(x))):
-        if x[chosen[-1]] - x[n] >= apart:
+        if x[chosen[-1]] - x[n] >= apart and x[n] * plot_width >= _DATE / 2 - 2 * LEFT:
             chosen.append(n)
     return chosen[::-1]
 

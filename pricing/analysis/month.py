@@ -14,6 +14,7 @@ from mam.core.messages import noop
 from marketdata.selectors import holidays
 from pricing.analysis.holds import Holds, holds_of
 from pricing.models import RunStatus
+from pricing.runs.day_files import needs
 from pricing.runs.due import Day, days_of
 
 
@@ -37,7 +38,7 @@ STATUSES = (MISSING, READY, RUNNING, FAILED, OUTDATED, HELD, PRICED, IN_PART, PU
 
 @dataclass
 class Cell:
-    """A weekday. One that is a holiday, or is still to come, has no state."""
+    """A weekday. A holiday, a day to come and one before the first position have no state."""
 
     day: date
     state: Day | None = None
@@ -107,12 +108,19 @@ class Month:
         """A Monday to a Friday, for their names."""
         return [self.first + timedelta(days=n - self.first.weekday()) for n in range(5)]
 
+    @property
+    def begins_later(self) -> date | None:
+        """The date of the first position, if it comes after some business day of this month."""
+        return needs().since if len(self.days) > sum(self.counts().values()) else None
+
     def counts(self) -> dict[Status, int]:
         found = Counter(cell.status for cell in self.cells)
         return {status: found[status] for status in STATUSES if found[status]}
 
     def _cells(self) -> list[Cell]:
-        states = {state.day: state for state in self.days}
+        # A house is not missing the files of the time before its first position.
+        since = needs().since or date.min
+        states = {s.day: s for s in self.days if s.day >= since or s.latest or s.files.are_enough}
         names = {
             one.day: one.decreed.name if one.decreed else one.name
             for one in holidays(self.first.year)

@@ -108,6 +108,7 @@ def _inputs_of(run: Run) -> Inputs:
     """A run's inputs never change, so what one chunk read from them serves the next."""
     if getattr(_last, "run", None) != (key := (run.pk, run.started_at)):
         _last.inputs, _last.run = Inputs.from_json(run.inputs), key
+        bulk.collect_old_garbage()
     return _last.inputs
 
 

@@ -33,6 +33,7 @@ SPANS = ((_("1 month"), 1), (_("3 months"), 3), (_("1 year"), 12))
 DEFAULT_MONTHS = 3
 # Of a day's assets or exceptions. The rest are counted.
 NAMED = 3
+_NEAR_PAR = Decimal("0.15")
 
 
 class PeriodForm(forms.Form):
@@ -218,10 +219,13 @@ class AssetTimeline(Timeline):
 
     @property
     def has_par(self) -> bool:
-        return any(row["pu_par"] is not None for row in self._shown)
+        """Far from the PU, as in distressed paper, its line would flatten the PU's."""
+        pairs = ((row["pu"], row["pu_par"]) for row in self._shown)
+        return any(pu and par and abs(pu / par - 1) < _NEAR_PAR for pu, par in pairs)
 
     def panels(self) -> list[Panel]:
-        panels = [Panel("PU (R$)", self._column("pu"), self._column("pu_par"))]
+        par = self._column("pu_par") if self.has_par else ()
+        panels = [Panel("PU (R$)", self._column("pu"), par)]
         if any(rate is not None for rate in self._column("rate")):
             panels.append(Panel(gettext("Rate (%)"), self._column("rate")))
         return panels
@@ -243,7 +247,7 @@ class AssetTimeline(Timeline):
         found = [Figure(gettext("PU on %(day)s") % on, wording.pu(last["pu"]))]
         if first is not last:
             change = _signed(history.percent_change(first["pu"], last["pu"]))
-            found.append(Figure(gettext("Change in the period, without payments"), change))
+            found.append(Figure(gettext("Change in the PU"), change))
         if last["rate"] is not None:
             found.append(Figure(gettext("Rate (%)"), wording.number(last["rate"], 4)))
         if first is not last and first["rate"] is not None and last["rate"] is not None:

@@ -34,6 +34,8 @@ def test_no_kind_of_page_has_a_serious_finding(page, log_in, committee, open_mee
         f"{reverse('pricing:prices')}?day={run.day}",
         run.prices.first().get_absolute_url(),
         reverse("defaults:record"),
+        reverse("pricing:month"),
+        run.prices.first().asset.get_absolute_url(),
     )
     log_in(committee.members[0])
     page.set_viewport_size({"width": 390, "height": 800})

@@ -1,8 +1,10 @@
 from django.urls import reverse
 from playwright.sync_api import expect
 
+from instruments.models import Asset
 from tests.conftest import PASSWORD
 from tests.made_up import DAY, debenture_file, load
+from tests.pricing.runs import week
 
 FILES = {
     "db250211.txt": debenture_file(DAY, {"FICT11": ("12", "1001,5")}),
@@ -50,3 +52,20 @@ def test_a_part_that_fails_to_load_says_so(page, analyst, log_in, console_errors
     expect(failure).to_be_hidden()
     assert all("504" in error for error in console_errors)
     console_errors.clear()
+
+
+def test_one_click_prices_the_days_and_the_keyboard_reads_a_chart(page, analyst, log_in, settings):
+    settings.TASK_THREADS = True
+    week.fill()
+    log_in(analyst)
+    page.goto(reverse("pricing:month"))
+    page.get_by_role("button", name="Price the 3 days").click()
+    expect(page.locator("#catch-up")).to_contain_text("Days priced: 3")
+    expect(page.locator(".calendar .is-priced")).to_have_count(3)
+
+    page.goto(Asset.objects.get().get_absolute_url())
+    for _ in range(2):
+        page.locator(".plot").press("ArrowLeft")
+    expect(page.locator(".readout")).to_contain_text("2025-02-11PU1,000.500000")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("link", name="db250211.txt")).to_be_visible()

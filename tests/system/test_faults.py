@@ -242,6 +242,26 @@ def test_two_people_publish_one_day_at_once(book):
     book.run("verify_audit")
 
 
+def test_a_period_goes_on_when_its_workers_process_is_killed(book, worker):
+    start = (
+        "from datetime import date; from mam.core.models import User;"
+        "from pricing.runs.catch_ups import catch_up_start;"
+        "catch_up_start(actor=User.objects.get(username='ana'), without_files=True,"
+        "first=date(2025, 2, 12), last=date(2025, 2, 14))"
+    )
+    with holding(book.database, MID_RUN):
+        book.run(*python(start))
+        wait_for_blocked(book.database, 1, worker)
+        for pid in worker.children:
+            os.kill(pid, signal.SIGKILL)
+    wait_until(lambda: one(book, "SELECT finished_at FROM pricing_catchup"), worker)
+
+    assert one(book, "SELECT outcomes FROM pricing_catchup") == ["priced"] * 3
+    chain = "SELECT id, (inputs->>'previous_run')::int FROM pricing_run WHERE day > %s ORDER BY day"
+    ids, before = zip(*query(book.database, chain, DAY), strict=True)
+    assert len(ids) == 3 and before[1:] == ids[:2]
+
+
 def test_an_import_cannot_store_its_file_and_is_then_killed(book):
     def candidates():
         for number in range(100):

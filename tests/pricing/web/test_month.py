@@ -43,7 +43,8 @@ def test_a_newcomer_is_led_to_the_month_and_one_click_prices_it(week, analyst_cl
     home = analyst_client.get("/").text
     assert "Days that have their files and no prices: 3" in home
     page = analyst_client.get(reverse("pricing:month")).text
-    assert "February 2025" in page
+    assert "February 2025" in page and "first positions are of 2025-02-10" in page
+    assert 'id="day-2025-02-07"' not in page
     assert statuses(analyst_client) == ["ready", "ready", "ready", "missing"]
     button = address(page, "action", "Price the 3 days")
     assert button == address(home, "action", "Price the 3 days, 2025-02-10 to 2025-02-12")
