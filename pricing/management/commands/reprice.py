@@ -17,7 +17,7 @@ from pricing.runs import catch_ups
 from pricing.runs.services import run_start, run_wait
 
 # Up to this many assets that have no price and that no fund holds are listed. More are counted.
-LISTED = 20
+LISTED = 200
 
 
 class Command(commands.Command):
