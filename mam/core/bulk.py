@@ -134,9 +134,10 @@ def without_collection() -> Iterator[None]:
 
 
 def collect_old_garbage() -> None:
-    """Between bulk jobs. Python seldom scans its oldest objects, where their cycles pile up."""
-    if gc.get_count()[2]:
-        gc.collect()
+    """Between bulk jobs. Python seldom scans its older objects, where their cycles pile up."""
+    _, young_scans, middle_scans = gc.get_count()
+    if young_scans:
+        gc.collect(2 if middle_scans >= 5 else 1)
 
 
 def chunked(items: Iterable[T], size: int) -> Iterator[list[T]]:

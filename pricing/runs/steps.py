@@ -107,8 +107,10 @@ def seal(run: Run) -> dict[str, Any]:
 def _inputs_of(run: Run) -> Inputs:
     """A run's inputs never change, so what one chunk read from them serves the next."""
     if getattr(_last, "run", None) != (key := (run.pk, run.started_at)):
-        _last.inputs, _last.run = Inputs.from_json(run.inputs), key
+        vars(_last).clear()
+        # First, or the new inputs would become old objects, and keep all that hangs from them.
         bulk.collect_old_garbage()
+        _last.inputs, _last.run = Inputs.from_json(run.inputs), key
     return _last.inputs
 
 

@@ -101,7 +101,7 @@ class Command(commands.Command):
                 "%(complete)s of %(funds)s funds complete.",
                 day=run.day,
                 priced=run.priced_count,
-                assets=run.asset_count,
+                assets=run.book_count,
                 complete=run.complete_count,
                 funds=run.fund_count,
             )
