@@ -265,7 +265,7 @@ class AssetTimeline(Timeline):
         return [one.check for one in point.exceptions]
 
     def exceptions_url(self, point: Point) -> str:
-        query = urlencode({"run": point.run_id, "q": self.subject.code})
+        query = urlencode({"run": str(point.run_id), "q": self.subject.code})
         return f"{reverse('checks:findings')}?{query}"
 
 
