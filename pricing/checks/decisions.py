@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db.models import Q, Value
 
 from pricing.checks.history import spans_of
-from pricing.checks.materiality import Size
+from pricing.checks.materiality import ZERO, Size
 from pricing.checks.sightings import Sighting, State, sizes_from
 from pricing.models import NO_PRICE, Justification, Referral, Run, Verdict
 
@@ -35,7 +35,12 @@ class Decision(NamedTuple):
             return True
         if fund_id is None:
             return Size(one.amount).is_within(Size(self.amount), growth)
-        return one.sizes[fund_id].is_within(self.sizes.get(fund_id, Size(Decimal(0))), growth)
+        return one.sizes[fund_id].is_within(self.sizes.get(fund_id, Size(ZERO)), growth)
+
+    def accepted_of(self, one: Sighting, fund_id: int) -> Decimal:
+        """How much of its present effect on a fund this decision accepted, unsigned."""
+        now, then = one.sizes[fund_id].effect, self.sizes.get(fund_id, Size(None)).effect
+        return min(abs(now), abs(then)) if now and then and now * then > 0 else ZERO
 
     def is_uncorrected_in(self, one: Sighting, growth: Decimal) -> bool:
         """For a refusal. Selling some of the paper does not make its price any better."""
@@ -84,14 +89,19 @@ def _apply(one: Sighting, decisions: list[Decision], growth: Decimal) -> None:
         one.is_refused = not accepted
     standing = [] if one.kind == NO_PRICE else accepted + justified
     parts: list[int | None] = [*one.sizes] or [None]
-    covering = [
-        (each, covered)
-        for each in standing
-        if (covered := {part for part in parts if each.covers(one, part, growth)})
-    ]
-    one.justifications = [each.pk for each, _ in covering if each.state == State.JUSTIFIED]
-    one.acceptances = [each.pk for each, _ in covering if each.state == State.ACCEPTED]
-    left = set(parts).difference(*(covered for _, covered in covering))
+    left, relied_on = set(parts), set()
+    for number, each in enumerate(standing):
+        if covered := {part for part in parts if each.covers(one, part, growth)}:
+            left -= covered
+            relied_on.add(number)
+    for fund_id in one.sizes.keys() & left if standing else ():
+        part, number = max((each.accepted_of(one, fund_id), n) for n, each in enumerate(standing))
+        if part:
+            one.accepted[fund_id] = part
+            relied_on.add(number)
+    used = [standing[number] for number in sorted(relied_on)]
+    one.justifications = [each.pk for each in used if each.state == State.JUSTIFIED]
+    one.acceptances = [each.pk for each in used if each.state == State.ACCEPTED]
     one.covered = one.sizes.keys() - left
     if not left:
         one.state = one.decided_as

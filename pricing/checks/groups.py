@@ -27,13 +27,18 @@ class Group:
     cause: str
     members: list[Sighting]
 
+    @cached_property
+    def shown(self) -> list[Sighting]:
+        """The members that speak for it: paper that no fund holds only if there is no other."""
+        return [one for one in self.members if one.sizes] or self.members
+
     @property
     def is_open(self) -> bool:
         return self.members[0].is_open
 
     @property
     def may_be_justified(self) -> bool:
-        return any(one.may_be_justified for one in self.members)
+        return any(one.may_be_justified for one in self.shown)
 
     @cached_property
     def section(self) -> Section:
@@ -49,7 +54,7 @@ class Group:
 
     @property
     def badge(self) -> tuple[str, str]:
-        states = {one.state for one in self.members}
+        states = {one.state for one in self.shown}
         return badge_of(next(state for state in State if state in states))
 
     @cached_property

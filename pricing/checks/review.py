@@ -15,7 +15,7 @@ from pricing.checks.groups import Group, Section, groups_of
 from pricing.checks.history import spans_of
 from pricing.checks.materiality import causes_that_hold
 from pricing.checks.sightings import Sighting, sightings_in
-from pricing.models import NO_PRICE, Run
+from pricing.models import NO_PRICE, FundValue, Run
 from pricing.policies.kinds.methodology import Methodology
 
 _reviews: "Memo[Review]" = Memo(kept=4)
@@ -36,9 +36,7 @@ class Review:
 
     @cached_property
     def net_assets(self) -> dict[int, Decimal]:
-        """By fund id, what effects are measured against: if incomplete, its priced holdings."""
-        rows = self.run.fund_values.values_list("fund", "net_assets", "holdings_value")
-        return {pk: abs(priced if total is None else total) for pk, total, priced in rows}
+        return {pk: abs(total) for pk, total in net_assets_in(self.run.pk).items()}
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -59,7 +57,7 @@ class Review:
         return {one.pk: one.event_day or opened.get(one.key, self.run.day) for one in sightings}
 
     def work_out_holds(self) -> dict[int, set[int]]:
-        """By finding id, the funds that it holds, given those in which a decision covers it."""
+        """By finding id, the funds that it holds, given what decisions have accepted of it."""
         threshold = self.methodology.exception_materiality
         holds: dict[int, set[int]] = defaultdict(set)
         by_fund: dict[int, list[tuple[Sighting, Decimal]]] = defaultdict(list)
@@ -70,7 +68,7 @@ class Review:
                 if effect is None or threshold is None or one.kind == NO_PRICE:
                     holds[one.pk].add(fund_id)
                 elif effect:
-                    by_fund[fund_id].append((one, abs(effect)))
+                    by_fund[fund_id].append((one, abs(effect) - one.accepted.get(fund_id, 0)))
         for fund_id, effects in by_fund.items():
             assert threshold is not None
             limit = threshold * self.net_assets.get(fund_id, 0) / 10_000
@@ -79,6 +77,12 @@ class Review:
                 if one.group in holding:
                     holds[one.pk].add(fund_id)
         return dict(holds)
+
+
+def net_assets_in(run_id: int) -> dict[int, Decimal]:
+    """By fund id, what effects are measured against: of an incomplete fund, its priced holdings."""
+    rows = FundValue.objects.filter(run=run_id).values_list("fund", "net_assets", "holdings_value")
+    return {pk: priced if total is None else total for pk, total, priced in rows}
 
 
 def _by_cause(effects: Iterable[tuple[Sighting, Decimal]]) -> dict[str, dict[Any, Decimal]]:

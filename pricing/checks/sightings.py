@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -50,7 +50,9 @@ class Sighting:
     # The funds in which a decision covers it, and those that it holds.
     covered: Collection[int] = ()
     holds: Collection[int] = ()
-    # The ids of the justifications and of the accepted referrals that cover it in some fund.
+    # By fund id, where it outgrew a decision: the reais accepted, which count towards no hold.
+    accepted: dict[int, Decimal] = field(default_factory=dict)
+    # The ids of the justifications and of the accepted referrals that it relies on.
     justifications: Collection[int] = ()
     acceptances: Collection[int] = ()
     # It stays so while the committee is asked again.

@@ -49,7 +49,7 @@ class Summary:
 
 def summaries_of(review: Review, groups: list[Group], fund_id: int | None = None) -> list[Summary]:
     """With a fund, the figures are that fund's alone."""
-    members = [one for group in groups for one in group.members]
+    members = [one for group in groups for one in group.shown]
     rows = Finding.objects.filter(pk__in=among(one.pk for one in members)).defer("effects")
     findings = {row.pk: row for row in rows.select_related("asset", "fund")}
     reasons = Justification.objects.filter(
@@ -60,14 +60,12 @@ def summaries_of(review: Review, groups: list[Group], fund_id: int | None = None
     for group in groups:
         sizes = {pk: size for pk, size in group.sizes.items() if fund_id in (None, pk)}
         shares = [review.basis_points(pk, size.effect) for pk, size in sizes.items()]
-        given = [
-            by_id[pk] for pk in sorted({p for one in group.members for p in one.justifications})
-        ]
+        given = [by_id[pk] for pk in sorted({p for one in group.shown for p in one.justifications})]
         summaries.append(
             Summary(
                 group,
-                [findings[one.pk] for one in group.members],
-                min(since[one.pk] for one in group.members),
+                [findings[one.pk] for one in group.shown],
+                min(since[one.pk] for one in group.shown),
                 Size.sum(list(sizes.values())),
                 max(filter(None, shares), key=abs, default=None),
                 len(group.holds & sizes.keys()),

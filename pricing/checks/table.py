@@ -22,6 +22,7 @@ from pricing.checks.findings import (
 )
 from pricing.checks.materiality import Size
 from pricing.checks.price_range import ZERO, PriceRange
+from pricing.checks.review import net_assets_in
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
 
@@ -63,7 +64,7 @@ def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Find
 
 
 def check_funds(inputs: Inputs, run_id: int) -> list[FindingRow]:
-    net_assets = dict(FundValue.objects.filter(run=run_id).values_list("fund", "net_assets"))
+    net_assets = net_assets_in(run_id)
     drafts = ((kind, one) for kind, check in in_order(OF_FUNDS) for one in check(inputs, run_id))
     raised = _identified(inputs.day, drafts)
     raised += carried_funds(inputs, set(net_assets), raised)

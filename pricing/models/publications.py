@@ -38,7 +38,8 @@ class Publication(Frozen):
     # Ids of the exceptions that were open at the time.
     open_findings = models.JSONField(default=list)
     # Where each exception stood: [[finding id, state, funds in which it was covered, funds that it
-    # held, justifications, accepted referrals], ...]. Null in the first release.
+    # held, justifications, accepted referrals, [[fund id, reais accepted before it grew], ...]],
+    # ...]. Null in the first release.
     settled = models.JSONField(null=True)
 
     class Meta:

@@ -1,5 +1,6 @@
 """Where each exception stood when a version went out. Later decisions do not change that."""
 
+from decimal import Decimal
 from typing import Any
 
 from pricing.checks.review import Review, review_of
@@ -15,6 +16,7 @@ def settle(review: Review) -> list[list[Any]]:
             one.pk,
             one.state.value,
             *map(sorted, (one.covered, one.holds, one.justifications, one.acceptances)),
+            [[fund_id, f"{part:f}"] for fund_id, part in sorted(one.accepted.items())],
         ]
         for one in sorted(review.sightings, key=lambda one: one.pk)
         if one.holds or one.state != State.OPEN
@@ -22,17 +24,18 @@ def settle(review: Review) -> list[list[Any]]:
 
 
 def justifications_behind(publication: Publication) -> set[int]:
-    return {pk for *_, justifications, _ in publication.settled or () for pk in justifications}
+    return {pk for *_, justifications, _, _ in publication.settled or () for pk in justifications}
 
 
 def review_at(publication: Publication) -> Review:
     review = Review(publication.run, sightings_in(publication.run))
     if publication.settled is None:
         _as_first_released(review, publication)
-    for pk, state, *funds_and_decisions in publication.settled or ():
+    for pk, state, *funds_and_decisions, accepted in publication.settled or ():
         one = review.by_id[pk]
         one.state = State(state)
         one.covered, one.holds, one.justifications, one.acceptances = map(set, funds_and_decisions)
+        one.accepted = {fund_id: Decimal(part) for fund_id, part in accepted}
     return review
 
 

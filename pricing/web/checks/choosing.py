@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
+from urllib.parse import urlencode
 
 import django_filters
 from django.db.models import Q, QuerySet
@@ -126,4 +127,7 @@ class ChosenFindings:
 
     @property
     def cancel_url(self) -> str:
-        return list_address(self.chosen[0].run_id)
+        """The list, with the filters that it had."""
+        query = self.request.GET
+        kept = [(name, query[name]) for name in FindingFilters.base_filters if query.get(name)]
+        return "&".join(filter(None, [list_address(self.chosen[0].run_id), urlencode(kept)]))

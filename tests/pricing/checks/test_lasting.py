@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 from django.db import connection
 from django.utils import timezone
+from django.utils.html import escape
 
 from committee.models import Proposal
 from committee.proposals.services import vote_cast
@@ -65,6 +66,10 @@ def test_a_decision_covers_the_size_accepted_in_each_fund(price, analyst):
     # Growth is measured from what was accepted, and not from the day before.
     price(WED, state("AAAA11", 56))
     assert standing(WED) == [("aberta", MON)] * 2
+    # The new R$ 600 are 0.6 bp of Grande. A change of sign leaves nothing accepted.
+    assert holds(WED) == [("AAAA11", "Pequeno")]
+    price(WED, state("AAAA11", -20))
+    assert holds(WED) == [("AAAA11", "Grande"), ("AAAA11", "Pequeno")]
     hold(WED, small=200)
     run = price(WED, state("AAAA11", 50))
     assert exported(WED, "fundo", "situacao", "retem") == [
@@ -204,8 +209,10 @@ def test_one_cause_is_one_row_and_one_decision(price, analyst, analyst_client):
     with pytest.raises(Refused, match="same cause or check"):
         mixed = run.findings.filter(kind="move") | run.findings.filter(asset__code="AAAA11")
         findings_justify(actor=analyst, findings=mixed, reason="Tudo")
-    for _click in range(2):
-        client.post(f"{url('checks:justify')}?group={lead.pk}", {"reason": "Copom"})
+    inline = f"{url('checks:justify')}?state=holding&group={lead.pk}"
+    assert escape(inline) in client.get(address, {"state": "holding"}).text
+    assert client.post(inline, {"reason": "Copom"}).url.endswith("&state=holding")
+    assert "already resolved" in client.post(inline, {"reason": "Copom"}).text
     assert listed(client, address, "Status") == ["Unresolved", "Justified"]
     assert Justification.objects.count() == 3
     submit(client, f"{url('checks:reopen')}?group={lead.pk}", reason="<b>Curva errada</b>")

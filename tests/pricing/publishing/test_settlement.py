@@ -69,12 +69,16 @@ def test_later_decisions_do_not_change_a_published_day(price, analyst, second):
 def test_a_justification_bars_its_author_until_a_second_person_has_published_it(
     price, analyst, second
 ):
-    first, run = (price(day, state("BBBB11", 50)) for day in (MON, TUE))
+    first, run = price(MON, state("BBBB11", 50)), price(TUE, state("BBBB11", 58))
     justify(analyst, first)
     assert "You justified" in str(guards.against_person(analyst, run))
     day_publish(actor=second, run=first)
     assert guards.against_person(analyst, run) is None
     assert "You justified" in str(guards.against_person(analyst, first))
+    # It has grown, by too little to hold the fund, and the replay knows what was accepted.
+    assert day_publish(actor=analyst, run=run).held == []
+    assert exported(TUE, "situacao", "retem") == [("aberta", False)]
+    assert "version 1" in printed("replay", f"--date={TUE}")[0]
 
 
 def test_an_opening_quota_waits_only_for_a_close_that_is_material_to_it(price):
