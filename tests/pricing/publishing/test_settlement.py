@@ -7,13 +7,14 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
+from django.template.loader import render_to_string
 
 from mam.core import triggers
 from mam.core.integrity import Altered
 from pricing.analysis.exports import EXPORTS
 from pricing.checks import table
 from pricing.checks.services import findings_reopen
-from pricing.publishing import guards, integrity, services
+from pricing.publishing import guards, integrity, report, services
 from pricing.publishing.preview import preview_of
 from pricing.publishing.services import day_publish
 from tests.made_up import load
@@ -39,7 +40,7 @@ def test_later_decisions_do_not_change_a_published_day(price, analyst, second):
     run = price(MON, state("BBBB11", 50))
     justify(analyst, run)
     run = price(MON, state("BBBB11", 50), state("AAAA11", 5))
-    day_publish(actor=second, run=run)
+    first = day_publish(actor=second, run=run)
     before = exported(MON, "codigo", "fundo", "situacao", "retem")
     assert before == [
         ("AAAA11", "Grande", "aberta", False),
@@ -53,6 +54,8 @@ def test_later_decisions_do_not_change_a_published_day(price, analyst, second):
     justify(analyst, run)
     findings_reopen(actor=analyst, findings=run.findings.filter(asset__code="BBBB11"), reason="Não")
     assert exported(MON, "codigo", "fundo", "situacao", "retem") == before
+    words = render_to_string("publishing/report.html", report._context(first.report))
+    assert "fundos que retém: 1" in words and "Conferido" in words and "passam de 1 bp" in words
     day_publish(actor=second, run=run)
     assert holds(MON) == []
     assert "version 2" in printed("replay")[0] and integrity.publications()
