@@ -21,7 +21,7 @@ def test_an_ordinary_day_closes_in_under_ten_clicks(page, analyst, person, short
     visitor.arrive("ana")
     visitor.press("Open exceptions")
     visitor.type(page.get_by_label("Reason, BETA11"), "Confirmed with the desk")
-    visitor.press("Justify")
+    visitor.click(page.get_by_role("button", name="Justify", exact=True))
     expect(page.get_by_role("status")).to_have_text("Justified.")
 
     visitor.arrive("bia")
