@@ -69,6 +69,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Assets"), "instruments:assets"),
             (_("Issuers"), "instruments:issuers"),
             (_("Differences from SND"), "instruments:snd_differences"),
+            (_("Fixes to terms"), "fixes:offered"),
         ],
     ),
     (

@@ -206,6 +206,7 @@ CELERY_BEAT_SCHEDULE = {
     }.items()
 } | {
     "corrections": {"task": "pricing.publishing.tasks.corrections_scan", "schedule": crontab(0, 4)},
+    "fixes": {"task": "pricing.analysis.tasks.fixes_search", "schedule": crontab(0, 5)},
     "integrity-check": {"task": "mam.tasks.integrity_check", "schedule": crontab(0, 3)},
 }
 

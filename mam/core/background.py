@@ -15,7 +15,7 @@ from kombu.exceptions import OperationalError
 from mam.core.discovery import load_from_apps
 from mam.core.errors import Refused
 from mam.core.messages import msg
-from mam.core.models import EvidencePack, IntegrityCheck, Upload
+from mam.core.models import Job, Upload
 
 logger = logging.getLogger(__name__)
 _state = threading.local()
@@ -32,7 +32,7 @@ def send(task: Task, *args: Any) -> None:
     transaction.on_commit(lambda: _dispatch(task, args))
 
 
-def start_job(task: Task, job: IntegrityCheck | EvidencePack | Upload) -> None:
+def start_job(task: Task, job: Job | Upload) -> None:
     """`send` the job's id. If Redis refuses the task, the job is marked as failed."""
     try:
         send(task, job.pk)

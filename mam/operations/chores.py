@@ -8,7 +8,8 @@ from mam.core.messages import Message
 from mam.core.models import IntegrityCheck, Job
 from mam.tasks import integrity_check
 from mam.trail.checks import last_check
-from pricing.models import CorrectionScan
+from pricing.analysis.tasks import fixes_search
+from pricing.models import CorrectionScan, FixSearch
 from pricing.publishing.tasks import corrections_scan, reports_catch_up
 
 
@@ -19,6 +20,8 @@ def catch_up() -> Message | None:
     mail_send()
     if _is_due(CorrectionScan):
         corrections_scan()
+    if _is_due(FixSearch):
+        fixes_search()
     if _is_due(IntegrityCheck):
         integrity_check()
         if (check := last_check()) and check.failure:

@@ -35,6 +35,7 @@ REMEDIES = {
     "terms": Remedy(
         noop("Enter its terms"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),
+    "fix": Remedy(noop("See the fix to its terms"), lambda a: reverse("fixes:asset", args=[a.pk])),
     "index": _IMPORT,
     "curve": _IMPORT,
     "rate": _IMPORT,

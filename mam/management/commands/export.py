@@ -12,6 +12,7 @@ from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
 from mam.core.messages import msg
 from pricing.analysis.exports import EXPORTS, Export, run_to_export
+from pricing.analysis.fixes.files import export_fixes
 from pricing.analysis.position_xml.writing import write_all
 
 
@@ -19,7 +20,7 @@ class Command(commands.Command):
     help = "Write a day's results as CSV, Excel, JSON or position XML, or the sealed atas as PDFs."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("what", choices=[*EXPORTS, "minutes", "xml"])
+        parser.add_argument("what", choices=[*EXPORTS, "minutes", "xml", "fixes"])
         parser.add_argument("--date", type=commands.day_argument, help="default: last day priced")
         parser.add_argument(
             "--until", type=commands.day_argument, help="also each business day up to this one"
@@ -28,7 +29,9 @@ class Command(commands.Command):
             "--format", choices=list(FORMATS), help="default: the output's extension, else csv"
         )
         parser.add_argument(
-            "--output", type=Path, help="default: standard output; for minutes and xml, a folder"
+            "--output",
+            type=Path,
+            help="default: standard output; for minutes, xml and fixes, a folder",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -39,6 +42,9 @@ class Command(commands.Command):
             return
         if options["what"] == "xml":
             self.xml(options)
+            return
+        if options["what"] == "fixes":
+            self.fixes(options)
             return
         export, output = EXPORTS[options["what"]], options["output"]
         suffix = output.suffix.lower().lstrip(".") if output else ""
@@ -84,6 +90,14 @@ class Command(commands.Command):
             self.warn(refusal)
         if refusals:
             raise Refused(msg("Funds that were not written: %(count)s.", count=len(refusals)))
+
+    def fixes(self, options: dict[str, Any]) -> None:
+        if not (folder := options["output"]):
+            raise Refused(msg("Name a folder for the fixes with --output."))
+        if options["format"] not in (None, "csv"):
+            self.warn(msg("Fixes are written as CSV templates: --format is ignored."))
+        for line in export_fixes(options["date"], folder):
+            self.tell(" ".join(map(wording.say, line)))
 
     def minutes(self, options: dict[str, Any]) -> None:
         if not (folder := options["output"]):

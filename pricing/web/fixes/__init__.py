@@ -1,0 +1,1 @@
+"""Pages of the fixes that ANBIMA's figures suggest."""
