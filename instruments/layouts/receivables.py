@@ -1,5 +1,6 @@
 """The `recebiveis` template: a FIDC's whole stock, in our columns or a custodian's."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -125,9 +126,12 @@ TEMPLATE = Template(
         ),
         Column(
             "valor_nominal",
-            replace(_AMOUNT, positive=True),
+            _AMOUNT,
             required=True,
-            help=noop("What the debtor owes on the due date."),
+            help=noop(
+                "What the debtor owes on the due date. Zero, in a fund's only row, says that its "
+                "stock is empty."
+            ),
             example="10000,00",
         ),
         Column(
@@ -176,10 +180,12 @@ class Receivables(Layout):
     def check(self, table: Table) -> None:
         _refuse_repeats(table)
         _check_dates(table)
+        zeros = table.where("valor_nominal", [0])
         for name in AMOUNTS:
             _to_cents(table, name)
-        for index in table.where("valor_nominal", [0]):
+        for index in sorted(set(table.where("valor_nominal", [0])).difference(zeros)):
             table.refuse(index, "valor_nominal", msg("It is less than a cent."))
+        _check_zeros(table, zeros)
         amounts = table.rows("valor_aquisicao", "valor_nominal")
         dear = [i for i, (cost, face) in enumerate(amounts) if cost and face and cost > face]
         _warn_once(table, dear, "valor_aquisicao", msg("It is above the face value."))
@@ -193,9 +199,11 @@ class Receivables(Layout):
         # Two spellings may be the same fund, whose receivables' ids may then repeat.
         if len(funds) < spellings:
             _refuse_repeats(table)
+            _check_zeros(table, table.where("valor_nominal", [0]))
             table.raise_problems()
         faces = table["valor_nominal"]
-        for (pk, day), indexes in sorted(table.groups("fundo", "data").items()):
+        for (pk, day), rows in sorted(table.groups("fundo", "data").items()):
+            indexes = rows if faces[rows[0]] else []
             earlier = standing(Stock, CURRENT, day, [pk]).get(pk)
             face = from_units(sum(faces[i] for i in indexes), 2)
             stock = Stock.objects.create(
@@ -247,6 +255,21 @@ def _refuse_repeats(table: Table) -> None:
                 row=str(table.lines[first]),
             )
             table.refuse(index, "id", cause)
+
+
+def _check_zeros(table: Table, zeros: list[int]) -> None:
+    """A face value of zero says that a stock is empty, so that row must be alone in it."""
+    sizes = Counter(table.rows("fundo", "data")) if zeros else {}
+    for index in zeros:
+        if (
+            sizes[table["fundo"][index], table["data"][index]] > 1
+            or table["valor_aquisicao"][index]
+        ):
+            cause = msg(
+                "It must be above zero. To say that a stock is empty, give the fund one row "
+                "whose two values are zero."
+            )
+            table.refuse(index, "valor_nominal", cause)
 
 
 def _check_dates(table: Table) -> None:

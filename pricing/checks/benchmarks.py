@@ -9,6 +9,7 @@ from instruments.models import FundTerms, QuotaType
 from instruments.products import DAILY_INDEXES, INDEX_SPELLINGS
 from mam.core.messages import Message, msg, noop
 from mam.core.reading.kinds import squeeze
+from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, fund_check, percent
 from pricing.engine.daily import daily_rate
 from pricing.market.inputs import Inputs
@@ -70,9 +71,12 @@ def benchmark(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
                 expected=one.expected_percent,
                 limit=one.limit,
             )
-            yield FindingDraft(
-                one.fund_id, text, gap * one.net_assets / (1 + one.earned or 1), "file"
+            amount, cause = (
+                gap * one.net_assets / (1 + one.earned or 1),
+                causes.of_fund(one.fund_id),
             )
+            likely = msg("A price, a position or the balance. See what moved the fund.")
+            yield FindingDraft(one.fund_id, text, amount, "file", cause, likely, event=True)
 
 
 def _series_named(inputs: Inputs, benchmark: str) -> str:

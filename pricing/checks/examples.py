@@ -86,7 +86,8 @@ def _pinned(inputs: Inputs) -> Iterator[FindingDraft]:
         if (ours := price.computed_pu or price.pu) != stored[paper.id]:
             source = msg("run %(run)s", run=inputs.previous_run)
             result = ours or Message.from_json(price.reason or {})
-            yield _failure(paper.code, then.day, stored[paper.id], result, source)
+            failure = _failure(paper.code, then.day, stored[paper.id], result, source)
+            yield failure._replace(event=True)
 
 
 def _failure(
@@ -100,4 +101,5 @@ def _failure(
         source=source,
         ours=ours,
     )
-    return FindingDraft(None, text, None)
+    likely = msg("A change in the software or in its calendar.")
+    return FindingDraft(None, text, None, cause="engine", likely=likely)

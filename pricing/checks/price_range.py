@@ -1,17 +1,19 @@
 """A range of a run's prices beside those of the day before, read in bulk. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+from django.db.models import QuerySet
 
 from instruments.models import Position
 from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass, parse_federal
 from instruments.products.details import STRIKE
 from instruments.registry import IN_LIMIT
-from mam.core.bulk import chunked
+from mam.core.bulk import among, chunked
 from pricing import engine
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
@@ -19,6 +21,7 @@ from pricing.market.papers import Paper
 from pricing.models import FundValue, Price
 from pricing.sources import NoAnswer, all_sources, unit_values
 
+T = TypeVar("T")
 ZERO = Decimal(0)
 _NETTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.ELECTRICITY)
 
@@ -50,13 +53,18 @@ class Checked(NamedTuple):
     product: str | None
     index_name: str | None
     maturity: date | None
+    issuer_id: int | None = None
 
     @property
     def asset_class(self) -> AssetClass | None:
         return PRODUCTS[self.product].asset_class if self.product else None
 
+    @property
+    def floats(self) -> bool:
+        return self.index_name in DAILY_INDEXES or self.product == "LFT"
 
-_JOINED = ("asset__code", "terms__product", "terms__index", "terms__maturity")
+
+_JOINED = ("asset__code", "terms__product", "terms__index", "terms__maturity", "terms__issuer")
 
 
 class PriceRange:
@@ -66,6 +74,13 @@ class PriceRange:
         names = (*Checked._fields[: -len(_JOINED)], *_JOINED)
         rows = self._range.filter(run=run_id).order_by("asset").values_list(*names)
         self.prices = [_with_terms(Checked(*row)) for row in rows]
+        self._derived: dict[Any, Any] = {}
+
+    def derived(self, build: Callable[["PriceRange"], T]) -> T:
+        """`build(self)`, worked out once for the checks that share it."""
+        if build not in self._derived:
+            self._derived[build] = build(self)
+        return self._derived[build]
 
     @cached_property
     def before(self) -> dict[int, Earlier]:
@@ -107,12 +122,30 @@ class PriceRange:
             return base[price.product]
         if price.maturity is None or price.product not in base or price.index_name in CURRENCIES:
             return plain
-        if price.duration is None:
-            years = (price.maturity - self.inputs.day).days / 365
-        else:
-            years = float(price.duration) / 252
-        floats = price.index_name in DAILY_INDEXES or price.product == "LFT"
-        return base[price.product] + max(years, 0) * (floating if floats else fixed)
+        return base[price.product] + self.years(price) * (floating if price.floats else fixed)
+
+    def years(self, price: Checked) -> float:
+        """Its duration, or else the time to its maturity."""
+        if price.duration is not None:
+            return max(float(price.duration) / 252, 0)
+        return max((price.maturity - self.inputs.day).days / 365, 0) if price.maturity else 0
+
+    def held(self, asset_ids: Collection[int]) -> set[int]:
+        """Those among these assets that some fund holds. Ask it before any costly check."""
+        if not asset_ids:
+            return set()
+        lots = self.lots.filter(asset__in=among(asset_ids))
+        return set(lots.values_list("asset", flat=True).distinct())
+
+    @cached_property
+    def lots(self) -> QuerySet[Position]:
+        """Those of every fund's standing portfolio."""
+        portfolios = self.inputs.portfolios.values()
+        return Position.objects.filter(portfolio__in=among(one.pk for one in portfolios))
+
+    @cached_property
+    def by_id(self) -> dict[int, Checked]:
+        return {price.asset_id: price for price in self.prices}
 
     def quantities(self, asset_ids: Collection[int]) -> dict[int, Decimal]:
         """How much of each all funds hold. A short lot adds to the total like a long one."""

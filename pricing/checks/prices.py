@@ -1,19 +1,28 @@
 """The checks of a price. Each takes a range of the run's prices. Nothing here writes."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
+from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, percent, price_check
+from pricing.checks.market_moves import Jump, curve_of, index_of, jumps_among
 from pricing.checks.price_range import ZERO, Checked, Earlier, PriceRange, price_rows
 from pricing.models import NO_PRICE, Run
 from pricing.sources import FIXED_INCOME, all_sources
 
 # How many runs back a repeated quote is followed.
 _LOOK_BACK = 40
+# So many assets with one fault have one cause.
+_MANY = 10
+# The share of a source's assets that it does not stop pricing overnight.
+_LOST_ROWS = 0.05
+
+K = TypeVar("K", bound=Hashable)
 
 
 @price_check(NO_PRICE, noop("No price"))
@@ -23,39 +32,106 @@ def no_price(checked: PriceRange) -> Iterator[FindingDraft]:
         if price.pu is None and price.reason:
             before = checked.before.get(price.asset_id)
             why = Message.from_json(price.reason)
-            yield FindingDraft(price.asset_id, why, before.pu if before else None, price.need)
+            amount = before.pu if before else None
+            yield FindingDraft(price.asset_id, why, amount, price.need, causes.of_lack(price))
 
 
 @price_check("move", noop("Move beyond tolerance"))
 def move(checked: PriceRange) -> Iterator[FindingDraft]:
-    """The PU, with any cash that it paid, moved by more than the methodology tolerates."""
-    paid = checked.paid
+    """The PU, with any cash that it paid, moved too much, or too differently from its market."""
     growing = {key for key, source in all_sources().items() if source.grows_from_zero}
+    pairs = []
     for price, before in checked.pairs:
         if price.source in growing:
             continue
         if price.asset_id in checked.notionals:
             yield from _netted_move(checked, price, before)
-            continue
-        cash = paid.get(price.asset_id, ZERO)
-        change, limit = price.pu + cash - before.pu, checked.tolerance(price)
-        if before.pu and abs(float(change)) * 100 > limit * abs(float(before.pu)):
-            figures = {"before": before.pu, "pu": price.pu, "move": percent(change / before.pu)}
-            figures["limit"] = Decimal(f"{limit:.2f}")
-            if cash:
-                text = msg(
-                    "The PU went from %(before)s to %(pu)s. With the %(cash)s that it paid, "
-                    "that is %(move)s%%, and the tolerance is %(limit)s%%.",
-                    cash=cash,
-                    **figures,
-                )
-            else:
-                text = msg(
-                    "The PU went from %(before)s to %(pu)s with no cash paid. That is "
-                    "%(move)s%%, and the tolerance is %(limit)s%%.",
-                    **figures,
-                )
-            yield FindingDraft(price.asset_id, text, change, all_sources()[price.source].remedy)
+        elif before.pu:
+            pairs.append((price, before))
+    jumps = jumps_among(checked, pairs)
+    alike = Counter(_direction(jump) for jump in jumps if jump.is_own)
+    for jump in jumps:
+        price = jump.price
+        need, cause = all_sources()[price.source].remedy, causes.of_issuer(price)
+        if not jump.is_own:
+            cause, likely = _market_cause(price)
+        elif jump.usual is not None:
+            likely = msg(
+                "A published price that has swung by about %(usual)s%% a day lately.",
+                usual=_two_places(jump.usual),
+            )
+        elif _same_rate(checked, jump):
+            need = "terms"
+            likely = causes.slip(price.pu, jump.before.pu) or msg(
+                "The rate hardly changed, so the terms may lack or misstate a payment."
+            )
+        else:
+            likely = _own_cause(jump, alike[_direction(jump)])
+        yield FindingDraft(price.asset_id, _jump_text(jump), jump.amount, need, cause, likely, True)
+
+
+def _jump_text(jump: Jump) -> Message:
+    figures = {"before": jump.before.pu, "pu": jump.price.pu}
+    figures |= {"move": percent(jump.change / jump.before.pu), "limit": _two_places(jump.limit)}
+    if jump.expected is not None:
+        figures["expected"] = _two_places(jump.expected)
+        if jump.cash:
+            return msg(
+                "The PU went from %(before)s to %(pu)s. With the %(cash)s that it paid, that is "
+                "%(move)s%%, where its market suggests %(expected)s%% give or take %(limit)s.",
+                cash=jump.cash,
+                **figures,
+            )
+        return msg(
+            "The PU went from %(before)s to %(pu)s with no cash paid. That is %(move)s%%, where "
+            "its market suggests %(expected)s%% give or take %(limit)s.",
+            **figures,
+        )
+    if jump.cash:
+        return msg(
+            "The PU went from %(before)s to %(pu)s. With the %(cash)s that it paid, "
+            "that is %(move)s%%, and the tolerance is %(limit)s%%.",
+            cash=jump.cash,
+            **figures,
+        )
+    return msg(
+        "The PU went from %(before)s to %(pu)s with no cash paid. That is "
+        "%(move)s%%, and the tolerance is %(limit)s%%.",
+        **figures,
+    )
+
+
+def _direction(jump: Jump) -> tuple[str, bool]:
+    return causes.of_issuer(jump.price), jump.unexplained > 0
+
+
+def _same_rate(checked: PriceRange, jump: Jump) -> bool:
+    """Whether the change in its rate accounts for under a quarter of the jump."""
+    price, before = jump.price, jump.before
+    if price.rate is None or before.rate is None or price.duration is None:
+        return False
+    by_rate = abs(float(price.rate - before.rate)) * checked.years(price)
+    return 4 * by_rate < abs(float(jump.unexplained / before.pu)) * 100
+
+
+def _own_cause(jump: Jump, alike: int) -> Message:
+    if slipped := causes.slip(jump.price.pu, jump.before.pu):
+        return slipped
+    if jump.price.source != jump.before.source:
+        return msg("Its source changed.")
+    if alike > 1:
+        return msg("The issuer's credit: %(count)s of its papers moved that way.", count=alike)
+    return msg("News about this asset, or a wrong figure from its source.")
+
+
+def _market_cause(price: Checked) -> tuple[str, Message]:
+    if not price.floats and (curve := curve_of(price)):
+        return causes.of_curve(curve), msg("The %(curve)s curve moved.", curve=curve)
+    return causes.of_market(price), msg("Similar assets moved as much.")
+
+
+def _two_places(figure: float) -> Decimal:
+    return Decimal(f"{figure:.2f}")
 
 
 def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[FindingDraft]:
@@ -72,14 +148,21 @@ def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[Findi
             move=percent(change / notional),
             limit=limit,
         )
-        yield FindingDraft(price.asset_id, text, change, "")
+        yield FindingDraft(price.asset_id, text, change, event=True)
 
 
 @price_check("frozen", noop("Frozen price or quote"))
 def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
     """Fixed income closed at the same PU twice, or a quoted rate keeps coming unchanged."""
     repeated, quoting = {}, {key for key, source in all_sources().items() if source.is_quote}
+    copies = _copied_files(checked, quoting)
     for price, before in checked.pairs:
+        if (price.source, price.asset_class) in copies and _is_copy(price, before):
+            text = msg("Its figures are those of the business day before, like most in its file.")
+            likely = msg("An earlier day's file under this day's date.")
+            cause = causes.of_file(price.source, price)
+            yield _unseen_move(checked, price, text)._replace(cause=cause, likely=likely)
+            continue
         if (
             price.maturity is None
             or price.policy_id
@@ -90,7 +173,8 @@ def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
             continue
         if price.pu == before.pu:
             text = msg("The PU is %(pu)s, as on the business day before.", pu=price.pu)
-            yield _unseen_move(checked, price, text)
+            likely = msg("A PU that is repeated earns no interest.")
+            yield _unseen_move(checked, price, text)._replace(likely=likely)
         elif price.source in quoting and price.as_of != before.as_of and _repeats(price, before):
             repeated[price.asset_id] = price
     times = checked.inputs.methodology.frozen_repeats
@@ -100,7 +184,32 @@ def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
             rate=price.rate,
             times=times,
         )
-        yield _unseen_move(checked, price, text)
+        likely = msg("Those who quote it may have stopped following it.")
+        yield _unseen_move(checked, price, text)._replace(likely=likely)
+
+
+def _copied_files(checked: PriceRange, quoting: set[str]) -> set[tuple[str, Any]]:
+    """The sources and classes nearly all of whose new figures are those of the day before."""
+    fresh = (
+        ((price.source, price.asset_class), _is_copy(price, before))
+        for price, before in checked.pairs
+        if price.source in quoting and price.source == before.source and price.as_of != before.as_of
+    )
+    return _mostly(fresh, 0.9)
+
+
+def _is_copy(price: Checked, before: Earlier) -> bool:
+    return price.pu == before.pu or (price.pu == price.computed_pu and _repeats(price, before))
+
+
+def _mostly(flags: Iterable[tuple[K, bool]], share: float) -> set[K]:
+    """The groups in which more than this share is flagged, and enough to be no coincidence."""
+    counts = Counter(flags)
+    return {
+        group
+        for (group, flagged), count in counts.items()
+        if flagged and count >= _MANY and count > share * (count + counts[group, False])
+    }
 
 
 @price_check("stale", noop("Stale evidence"))
@@ -112,7 +221,9 @@ def stale(checked: PriceRange) -> Iterator[FindingDraft]:
         if source is None or price.as_of is None or not source.goes_stale:
             continue
         if repeated := source.why_repeated(price.as_of, checked.inputs):
-            yield _unseen_move(checked, price, repeated)._replace(need="file")
+            cause, likely = causes.of_missing_file(price), msg("The day's file did not come.")
+            draft = _unseen_move(checked, price, repeated)
+            yield draft._replace(need="file", cause=cause, likely=likely)
             continue
         # An old policy is a matter for its review. A new kind's method is no evidence, though.
         is_policy = source.policy_is_evidence and price.asset_class is not AssetClass.OTHER
@@ -123,7 +234,8 @@ def stale(checked: PriceRange) -> Iterator[FindingDraft]:
                 age=age,
                 limit=limit,
             )
-            yield _unseen_move(checked, price, text)
+            likely = msg("Nobody has quoted or traded it since.")
+            yield _unseen_move(checked, price, text)._replace(likely=likely)
 
 
 @price_check("lower_source", noop("Fall to a lower source"))
@@ -135,6 +247,11 @@ def lower_source(checked: PriceRange) -> Iterator[FindingDraft]:
         for price, before in checked.pairs
         if price.source != before.source and before.source not in temporary
     }
+    dropped = (
+        ((before.source, price.asset_class), price.asset_id in changed)
+        for price, before in checked.pairs
+    )
+    cut = _mostly(dropped, _LOST_ROWS) if changed else set()
     for asset_id, passed_over in price_rows(checked.run_id, changed, "detour__steps"):
         price, before = changed[asset_id]
         for key, why, need in passed_over or ():
@@ -146,43 +263,89 @@ def lower_source(checked: PriceRange) -> Iterator[FindingDraft]:
                     cause=Message.from_json(why),
                 )
                 change = price.pu + checked.paid.get(asset_id, ZERO) - before.pu
-                yield FindingDraft(asset_id, text, change, need)
+                # A price that stands still may hide a move that the lost source would have shown.
+                unseen = _unseen_move(checked, price, text)
+                amount = max(change, (unseen.amount or ZERO).copy_sign(change), key=abs)
+                if need == "file":
+                    cause, likely = (
+                        causes.of_missing_file(price),
+                        msg("The day's file did not come."),
+                    )
+                elif (key, price.asset_class) in cut:
+                    cause, likely = causes.of_file(key, price), msg("A file that lost rows.")
+                else:
+                    cause, likely = unseen.cause, msg("Its source stopped pricing it.")
+                yield FindingDraft(asset_id, text, amount, need, cause, likely, event=True)
                 break
 
 
 @price_check("pu_gap", noop("Our PU against the published PU"))
 def pu_gap(checked: PriceRange) -> Iterator[FindingDraft]:
     """Our PU from the publisher's rate differs from the publisher's PU, or cannot be worked out."""
-    method = checked.inputs.methodology
+    method, far = checked.inputs.methodology, {}
     for price in checked.prices:
         if not price.pu or price.maturity is None or price.pu == price.computed_pu:
             continue
         if price.reason:
             cause = Message.from_json(price.reason)
             text = msg("The PU could not be recomputed. %(cause)s", cause=cause)
-            yield _unseen_move(checked, price, text)._replace(need=price.need)
+            draft = _unseen_move(checked, price, text)
+            yield draft._replace(need=price.need, cause=causes.of_lack(price), likely=cause)
         # A model only comes near B3's premium, so their gap says nothing of the terms.
         elif price.computed_pu is not None and price.asset_class is not AssetClass.OPTION:
-            gap = price.computed_pu - price.pu
             is_federal = price.asset_class is AssetClass.FEDERAL
             limit = method.gap_federal if is_federal else method.gap_credit
-            if abs(gap) * 10_000 > limit * price.pu:
+            if abs(gap := price.pu - price.computed_pu) * 10_000 > limit * price.pu:
                 text = msg(
                     "At the rate of %(rate)s%% our PU is %(ours)s, and the published one is "
                     "%(pu)s. That is %(gap)s bp, and the tolerance is %(limit)s bp.",
                     rate=price.rate,
                     ours=price.computed_pu,
                     pu=price.pu,
-                    gap=round_half_up(gap / price.pu * 10_000, 2),
+                    gap=round_half_up(-gap / price.pu * 10_000, 2),
                     limit=limit,
                 )
-                yield FindingDraft(price.asset_id, text, gap, "file" if is_federal else "terms")
+                far[price.asset_id] = text, gap
+    shared = _shared_gaps(checked, set(far)) if far else set()
+    for pk, (text, gap) in far.items():
+        yield FindingDraft(pk, text, gap, *_gap_cause(checked.by_id[pk], shared))
+
+
+def _shared_gaps(checked: PriceRange, far: set[int]) -> set[tuple[str, str]]:
+    """The publishers and indices on which most papers have a gap."""
+    publishers = {key for key, source in all_sources().items() if source.is_publisher}
+    flags = (
+        ((price.source, index_of(price)), price.asset_id in far)
+        for price in checked.prices
+        if price.source in publishers and price.computed_pu is not None
+    )
+    return _mostly(flags, 0.5)
+
+
+def _gap_cause(price: Checked, shared: set[tuple[str, str]]) -> tuple[str, str, Message]:
+    """What might mend it, its cause, and that cause in words."""
+    index = index_of(price)
+    if (price.source, index) in shared and len(shared) > 1:
+        likely = msg("Papers on several indices differ, so the file may be of another day.")
+        return "file", causes.of_file(price.source, price), likely
+    if (price.source, index) in shared:
+        likely = msg(
+            "Most papers on %(index)s differ, so a value of it, or its curve, may be wrong.",
+            index=index,
+        )
+        return "index", causes.of_index(index), likely
+    slipped = causes.slip(price.pu or ZERO, price.computed_pu or ZERO)
+    if price.asset_class is AssetClass.FEDERAL:
+        likely = msg("A wrong figure in the file, or in the index behind its VNA.")
+        return "file", causes.of_file(price.source, price), slipped or likely
+    return "terms", causes.of_issuer(price), slipped or msg("Our terms differ from the deed's.")
 
 
 def _unseen_move(checked: PriceRange, price: Checked, text: Message) -> FindingDraft:
     """An exception whose real error is unknown. A day's tolerated move is its amount."""
     amount = (price.pu or ZERO) * Decimal(f"{checked.tolerance(price):.4f}") / 100
-    return FindingDraft(price.asset_id, text, amount, all_sources()[price.source].remedy)
+    need = all_sources()[price.source].remedy
+    return FindingDraft(price.asset_id, text, amount, need, causes.of_issuer(price))
 
 
 def _repeats(price: Checked, earlier: Earlier) -> bool:

@@ -32,6 +32,16 @@ def purchases_of(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, list[P
     return _load(inputs, Position.objects.filter(asset__in=among(asset_ids)))
 
 
+def rates_paid(
+    inputs: Inputs, asset_ids: Collection[int]
+) -> list[tuple[int, Decimal, date | None]]:
+    """Each asset's different purchase rates and days, which are far fewer than its lots."""
+    portfolios = among(portfolio.pk for portfolio in inputs.portfolios.values())
+    lots = Position.objects.filter(portfolio__in=portfolios, asset__in=among(asset_ids))
+    rows = lots.values_list("asset", "purchase_rate", "purchase_day").distinct()
+    return [(pk, rate, day) for pk, rate, day in rows if rate is not None] if asset_ids else []
+
+
 def by_volume(lots: Sequence[Purchase], figures: Sequence[Decimal]) -> Decimal:
     """The mean of one figure a lot. An asset has one price, so quantity stands for volume."""
     total = sum(lot.quantity * figure for lot, figure in zip(lots, figures, strict=True))

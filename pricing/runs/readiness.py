@@ -4,9 +4,11 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.conf import settings
+from django.db.models import Count
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from instruments.holdings import standing_ids
 from instruments.models import Portfolio
 from mam.core.batches import CURRENT
 from mam.core.models import Batch, Installation
@@ -27,9 +29,14 @@ class Arrival(NamedTuple):
     # The cut-off that it missed, and the last attempt to fetch it.
     late_at: datetime | None = None
     attempt: Fetch | None = None
+    # Of an input that each fund sends: how many have the day's, and how many funds there are.
+    funds: tuple[int, int] | None = None
 
     @property
     def badge(self) -> tuple[str, str]:
+        if self.funds and self.funds[0] < self.funds[1]:
+            counts = dict(zip(("came", "all"), self.funds, strict=True))
+            return gettext("%(came)s of %(all)s received") % counts, "warn"
         if self.late_at is None:
             return (gettext("Received"), "good") if self.batch else (gettext("Missing"), "warn")
         if self.batch:
@@ -64,15 +71,10 @@ def arrivals(day: date) -> list[Arrival]:
                     gettext(feed.label), feed.dated(day), batch, None, late.get(feed.key), attempt
                 )
             )
-    portfolios = Portfolio.objects.filter(day__lte=day)
-    last_held = CURRENT.filter(portfolios).order_by("day").last()
-    held_on = last_held.day if last_held else day
     curves = curves_of(CURRENT, day)
     return [
         *found,
-        Arrival(
-            gettext("Latest fund positions"), held_on, last_batch(portfolios.filter(day=held_on))
-        ),
+        _positions(day),
         _curve(gettext("Fixed-rate curve (PRE)"), day, curves.get("PRE")),
         _curve(gettext("Real-rate curve (DIC)"), day, curves.get("DIC")),
     ]
@@ -80,6 +82,16 @@ def arrivals(day: date) -> list[Arrival]:
 
 def _expected(day: date) -> list[Feed]:
     return [f for f in FEEDS.values() if f.applies(day) and f.key not in settings.FETCH_SKIP]
+
+
+def _positions(day: date) -> Arrival:
+    """Each fund's own positions count: one fund's file does not speak for the others."""
+    standing = Portfolio.objects.filter(pk__in=standing_ids(Portfolio, CURRENT, day))
+    counts = dict(standing.values_list("day").annotate(Count("pk")).order_by())
+    latest = max(counts, default=day)
+    batch = last_batch(Portfolio.objects.filter(day=latest))
+    funds = counts.get(day, 0), sum(counts.values())
+    return Arrival(gettext("Latest fund positions"), latest, batch, funds=funds)
 
 
 def _curve(label: str, day: date, curve: Curve | None) -> Arrival:

@@ -48,6 +48,7 @@ class LastQuote(Source):
     formula = noop("By share: PU = last PU × (PU par + cash paid) ÷ that day's PU par − cash paid")
     classes = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
     policy_is_evidence = False
+    follows_quote = True
     remedy = "quotes"
     reads = Reads(
         *(MARKET, QUOTES, OWN_WATERFALL, Trade, Portfolio),

@@ -64,6 +64,7 @@ class Proxy(Source):
         "Adjusted spread = reference's spread + curve(own duration) − curve(reference's duration)"
     )
     policy_is_evidence = False
+    follows_quote = True
     reads = Reads(QUOTED, SPREAD_CURVES, "proxy_same_issuer", only_with=ProxyPair)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:

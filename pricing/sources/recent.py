@@ -33,6 +33,7 @@ class PreviousPu(Source):
         "The last PU that ANBIMA published inside the evidence window, less the cash paid since."
     )
     classes = FIXED_INCOME
+    follows_quote = True
     reads = Reads(MARKET, WINDOW)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:

@@ -276,6 +276,25 @@ class Methodology(Content):
         "5",
         help=noop("For assets with no cash flows, and paper that follows a currency."),
     )
+    move_unexplained: Decimal = entry(
+        noop("Share of that tolerance for a move that the market does not explain (%)"),
+        Decimal(0),
+        section=CHECKS,
+        limits=(0, 100),
+        help=noop(
+            "Floating paper keeps all of it, since its market hardly moves. With 0, only the "
+            "whole move is judged."
+        ),
+        styles=dict.fromkeys(STYLE_LABELS, Decimal(60)),
+    )
+    move_usual: Decimal = entry(
+        noop("A published move holds no fund within (times the paper's usual move)"),
+        Decimal(0),
+        section=CHECKS,
+        limits=(0, 100),
+        help=noop("The usual move is the median of the last 10 days. The move is still listed."),
+        styles=dict.fromkeys(STYLE_LABELS, Decimal(5)),
+    )
     swap_move: Decimal = _tolerance(noop("Daily move of a swap (% of its notional)"), "2")
     forward_move: Decimal = _tolerance(noop("Daily move of a forward (% of its strike)"), "5")
     frozen_repeats: int = entry(
@@ -295,6 +314,53 @@ class Methodology(Content):
     )
     benchmark_index_gap: Decimal = _tolerance(
         noop("A fund's daily return against another index (percentage points)"), "0.75"
+    )
+    evidence_gap: Decimal = _tolerance(
+        noop("A price against later market evidence (times its daily tolerance)"), "2"
+    )
+    small_trades: Decimal = _tolerance(
+        noop("A day's trades have twice that tolerance below (R$)"), "500000", most=10**12
+    )
+    issue_gap: Decimal = _tolerance(
+        noop("The rate of a purchase at issue, against the contract's (percentage points)"), "0.5"
+    )
+    rate_gap: Decimal = _tolerance(
+        noop("The rate of a later purchase, against the contract's (percentage points)"), "5"
+    )
+    lowest_spread: Decimal = entry(
+        noop("Lowest likely spread over the risk-free curve (%)"),
+        Decimal(-4),
+        section=CHECKS,
+        limits=(-100, 0),
+    )
+    highest_spread: Decimal = _tolerance(
+        noop("Highest likely spread over the risk-free curve (%)"), "15", most=1000
+    )
+    daily_index_gap: Decimal = _tolerance(
+        noop("CDI or Selic against the days around it (percentage points)"),
+        "1.6",
+        help=noop("A fifth of the rate is tolerated where that is more."),
+    )
+    monthly_index_gap: Decimal = _tolerance(
+        noop("A month's inflation against the months around it (percentage points)"),
+        "1.2",
+        help=noop("Half of it against its projection. The IGP family has three times as much."),
+    )
+    curve_shift: Decimal = _tolerance(noop("Daily move of a curve (percentage points)"), "1")
+    curve_kink: Decimal = _tolerance(
+        noop("A vertex's move against its neighbours' (percentage points)"), "0.15"
+    )
+    fund_move: Decimal = _tolerance(noop("Daily move of a fund with no benchmark (%)"), "3")
+    fund_costs: Decimal = _tolerance(
+        noop("Costs and income that a new balance may bring (bp of net assets a du)"),
+        "1",
+        most=10_000,
+    )
+    trade_gap: Decimal = _tolerance(
+        noop("Trades and subscriptions against the closing price (% of their value)"), "2"
+    )
+    position_days: int = entry(
+        noop("A fund's positions are old after (du)"), 5, section=CHECKS, limits=(0, 2520)
     )
     pinned_assets: str = entry(
         noop("The house's assets in the test portfolio"),

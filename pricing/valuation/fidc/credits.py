@@ -97,7 +97,10 @@ def credits_of(inputs: Inputs, fund_id: int) -> Credits:
     """Empty for a fund that is no FIDC."""
     found, ended = Credits(inputs, fund_id), set()
     try:
-        if held := inputs.derived(standing_stocks).get(fund_id):
+        held = inputs.derived(standing_stocks).get(fund_id)
+        if held and not held.size:
+            found.notes.append(msg("The stock of %(day)s is empty.", day=held.day))
+        elif held:
             found.summary["stock"] = {"id": held.pk} | stock.summarise(stock.appraise(inputs, held))
             if held.receivables.filter(due__gte=held.day, due__lt=inputs.day).exists():
                 note = msg(

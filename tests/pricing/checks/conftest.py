@@ -23,7 +23,7 @@ def eve(db, tasks_run):
         codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;taxa;juros_a_cada_meses;primeiro_juros
         FICT11;DEBENTURE;Fictícia S.A.;12/08/2024;12/08/2027;1000;PRE;10;6;12/02/2025
         FICT12;DEBENTURE;Fictícia S.A.;12/08/2024;12/08/2026;1000;PRE;10;;
-        FICT13;DEBENTURE;Fictícia S.A.;12/08/2024;12/08/2026;1000;PRE;10;;
+        FICT13;DEBENTURE;Outra Fictícia S.A.;12/08/2024;12/08/2026;1000;PRE;10;;
     """)
     load("""
         fundo;data;codigo;quantidade

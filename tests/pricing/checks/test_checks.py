@@ -34,6 +34,7 @@ def test_a_coupon_explains_its_fall(eve):
 
 
 def test_moves_are_sorted_by_effect_and_hold_only_their_holders(eve):
+    tolerate(fund_move=Decimal(100))
     quote(NEXT, FICT11="14", FICT12="19", FICT13="30")
     run = price_day(NEXT)
     first, second, unheld = selectors.open_findings(run)
@@ -80,7 +81,9 @@ def test_a_carried_pu_is_a_fall_then_frozen_then_stale(eve):
     assert raised(price_day(NEXT)) == [("FICT12", "frozen"), ("FICT12", "lower_source")]
     approve(policy.content.model_copy(update={"stale_days": 1}))
     quote(date(2025, 2, 13), FICT12="--")
-    assert raised(price_day(date(2025, 2, 13))) == [("FICT12", "frozen"), ("FICT12", "stale")]
+    # Nobody decided the fall, so it is still there.
+    later = [("FICT12", "frozen"), ("FICT12", "lower_source"), ("FICT12", "stale")]
+    assert raised(price_day(date(2025, 2, 13))) == later
 
 
 def test_no_price_is_worth_the_last_one(eve):
@@ -108,7 +111,10 @@ def test_a_return_against_its_benchmark(eve, benchmark, expected):
     if benchmark == "DI":
         assert float(one.expected) == pytest.approx(1.1315 ** (1 / 252) - 1, rel=1e-4)
         load("fundo;data;caixa;cotas\nFundo Beta;11/02/2025;500;1000")
-        assert raised(price_day(NEXT)) == [("Fundo Beta", "benchmark")]
+        assert raised(price_day(NEXT)) == [
+            ("Fundo Beta", "benchmark"),
+            ("Fundo Beta", "unexplained"),
+        ]
     elif expected:
         gap = (Decimal("0.02") - one.earned) * before.net_assets
         assert abs(run.findings.get().effect - gap) < 1
