@@ -118,7 +118,7 @@ def prepare() -> None:
     """Store the registers that other samples cite."""
     from scripts.fuzz_samples import samples
 
-    for key in ("ativos", "contribuidores", "fundos"):
+    for key in ("ativos", "contribuidores", "fundos", "snd_caracteristicas"):
         attempt(key, samples()[key], keep=True)
 
 

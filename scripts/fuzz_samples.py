@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import xlwt
 
+from instruments.layouts import snd_register
 from mam.core.exporting import to_xlsx
 from mam.core.importing import all_layouts
 
@@ -30,6 +31,16 @@ _POSITIONS = """<?xml version="1.0"?><arquivoposicao_4_01><fundo><header>
 <caixa><isininstituicao>FICT</isininstituicao><tpconta>D</tpconta><saldo>101.00</saldo></caixa>
 <provisao><codprov>34</codprov><credeb>D</credeb><dt>20250228</dt><valor>1.00</valor></provisao>
 </fundo></arquivoposicao_4_01>"""
+_REGISTERED = {
+    "codigo": "FICT31",
+    "empresa": "FICTICIA S/A",
+    "situacao": "Registrado",
+    "data_emissao": "15/05/2023",
+    "vencimento": "15/05/2028",
+    "valor_nominal": "1000",
+    "indice": "IPCA",
+    "juros_taxa": "6,5",
+}
 
 PUBLISHED = {
     "anbima_debentures": """Código@Nome@Repac./ Venc.@Índice/ Correção@Taxa Indicativa@PU@Duration
@@ -83,6 +94,14 @@ Situacao Negocio
 DEB;FICTICIA;FICT11;10;1000,5;10005,00;1,2;11/02/2025;1;Confirmado""",
     "snd_negocios": """Data\tEmissor\tCódigo do Ativo\tQuantidade\tNúmero de Negócios\tPU Médio
 11/2/2025\tFICTICIA\tFICT11\t30\t2\t1.000,50""",
+    "snd_caracteristicas": "Empresas com Registro no SND (*)- Gerado em 10/02/2025 08:00:00\n"
+    + "\t".join(column.aliases[0] for column in snd_register.TEMPLATE.columns)
+    + "\n"
+    + "\t".join(_REGISTERED.get(column.name, "-") for column in snd_register.TEMPLATE.columns),
+    "snd_agenda": """Agenda de Eventos Financeiros - Gerado em 10/02/2025 08:00:00
+Data do Evento\tData do Pagamento\tEmissor\tAtivo\tEvento\tTipo\tTaxa/Percentual
+15/05/2027\t17/05/2027\tFICTICIA\tFICT31\tAmortização\tVNE\t50
+15/05/2028\t15/05/2028\tFICTICIA\tFICT31\tVencimento\t\t""",
     "bcb_ptax": 'cotacaoCompra,cotacaoVenda,dataHoraCotacao\n"5,7","5,8",2025-02-11 13:09:35.629',
     "bcb_sgs": '[{"data": "11/02/2025", "valor": "13.15"}]',
     "cvm_inf_diario": """CNPJ_FUNDO;DT_COMPTC;VL_TOTAL;VL_QUOTA;NR_COTST

@@ -20,7 +20,7 @@ from mam.core.reading import BadFile, Column, Day, Document, Table, Template, Te
 TEMPLATE = Template(
     (
         Column("data_evento", Day(), required=True),
-        Column("data_pagamento", Text(), required=True, may_be_blank=True),
+        Column("data_pagamento", Day(), required=True, may_be_blank=True),
         Column("emissor", Text()),
         Column("ativo", AssetCode(), required=True),
         Column("evento", Text(), required=True),

@@ -44,7 +44,7 @@ class FileReceipt(Receipt):
     leiaute: str
     data: date | None
     alteracoes: list[str]
-    linhas_separadas: int
+    linhas_separadas: int = 0
 
 
 @router.post(

@@ -17,7 +17,7 @@ from mam.demo import (
     rare_federal,
 )
 from mam.demo.world import World
-from pricing.checks.groups import Section
+from pricing.checks.groups import Group, Section
 from pricing.checks.review import review_of
 from pricing.checks.services import findings_justify
 from pricing.models import Run, RunStatus
@@ -64,5 +64,11 @@ def _publish(day: date) -> None:
     for group in review_of(run).groups:
         if group.section == Section.HOLDING:
             findings = run.findings.filter(pk__in=[one.pk for one in group.members])
-            findings_justify(actor=first, findings=findings, reason="Conferido com a fonte.")
+            findings_justify(actor=first, findings=findings, reason=_reason(group))
     day_publish(actor=second, run=run)
+
+
+def _reason(group: Group) -> str:
+    if group.members[0].kind == "old_positions":
+        return "O custodiante confirmou que estas carteiras não tiveram movimento."
+    return "Conferido com a fonte."

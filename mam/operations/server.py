@@ -21,6 +21,7 @@ from mam.core import limits
 
 # A server's threads keep their connections, which PostgreSQL is slow to open.
 CONNECTION_SECONDS = 600
+_STOPS = {signal.SIGTERM, signal.SIGINT}
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -53,8 +54,11 @@ def run(application: Any, listener: socket.socket, processes: int, threads: int)
             children = [child for child in children if child.is_alive()]
             while len(children) < processes:
                 child = context.Process(target=_child, args=(application, listener, threads))
+                # Python drops a signal that comes while it forks, and that child would never stop.
+                signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
                 child.start()
                 children.append(child)
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
             wait([child.sentinel for child in children])
             # One that cannot start must not be restarted in a tight loop.
             time.sleep(1)
@@ -73,6 +77,7 @@ def _child(application: Any, listener: socket.socket, threads: int) -> None:
 
     # Ctrl+C reaches the parent too, which stops us.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
     threading.Thread(target=follow_parent, args=[os.getppid()], daemon=True).start()
     _serve(application, listener, threads)
 

@@ -14,9 +14,10 @@ from mam.core.rounding import round_half_up
 from pricing.checks import benchmarks, causes
 from pricing.checks.findings import FindingDraft, fund_check, percent
 from pricing.checks.price_range import ZERO, price_rows
+from pricing.checks.sightings import sizes_from
 from pricing.checks.what_if import Altered, stored_marks, stored_values
 from pricing.market.inputs import Inputs
-from pricing.models import FundValue
+from pricing.models import Finding, FundValue
 from pricing.sources.marks import Mark
 from pricing.valuation.fidc.credits import standing_stocks
 from pricing.valuation.lots import holdings_of
@@ -48,7 +49,7 @@ def negative(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
 
 @fund_check("fund_move", noop("A fund's move"))
 def fund_move(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
-    """A fund with no benchmark to compare moved too much: its quota, or else its net assets."""
+    """A fund with no benchmark moved too much, beyond the jumps already raised of what it holds."""
     earlier = inputs.derived(stored_values, inputs.previous_run or 0)
     limit, drafts = inputs.methodology.fund_move, []
     for pk, value in inputs.derived(stored_values, run_id).items():
@@ -57,7 +58,10 @@ def fund_move(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
             continue
         name = "quota" if value.quota is not None and before.quota else "net_assets"
         old, new = getattr(before, name), getattr(value, name)
-        if abs(moved := (new - old) / abs(old)) * 100 > limit:
+        if abs(moved := (new - old) / abs(old)) * 100 <= limit:
+            continue
+        amount = moved * abs(before.net_assets) - inputs.derived(_jumps, run_id).get(pk, ZERO)
+        if abs(amount) * 100 > limit * abs(before.net_assets):
             text = msg(
                 "%(figure)s went from %(before)s to %(now)s. That is %(move)s%%, and the "
                 "tolerance is %(limit)s%%.",
@@ -68,7 +72,6 @@ def fund_move(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
                 limit=limit,
             )
             likely = msg("A price, a position or the balance. See what moved the fund.")
-            amount = moved * abs(before.net_assets)
             drafts.append(FindingDraft(pk, text, amount, "file", causes.of_fund(pk), likely, True))
     if drafts:
         compared = {one.fund_id for one in benchmarks.compare(inputs, run_id) if not one.lacking}
@@ -131,6 +134,16 @@ def unexplained(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
             )
             cause, likely = _why(pk, *changes[pk], trades[pk], gap)
             yield FindingDraft(pk, text, gap, "file", cause, likely, bool(inputs.previous_run))
+
+
+def _jumps(inputs: Inputs, run_id: int) -> dict[int, Decimal]:
+    """By fund id, the reais that the day's `move` exceptions account for."""
+    totals: dict[int, Decimal] = defaultdict(Decimal)
+    raised = Finding.objects.filter(run=run_id, kind="move", event_day=inputs.day)
+    for effects in raised.values_list("effects", flat=True):
+        for pk, size in sizes_from(effects).items():
+            totals[pk] += size.effect or ZERO
+    return totals
 
 
 def _changed_books(inputs: Inputs, run_id: int) -> dict[int, tuple[Books, Books]]:

@@ -171,7 +171,7 @@ def unlikely_purchase(checked: PriceRange) -> Iterator[FindingDraft]:
 
 @fund_check("kept_rate", noop("Unlikely rate of a lot kept to maturity"))
 def unlikely_kept_rate(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
-    """The same, of a lot that its fund values at the purchase rate."""
+    """A lot that its fund values at the purchase rate has one far from the contract's."""
     values = FundValue.objects.filter(run=run_id, own_prices__isnull=False)
     kept = {
         lot: Decimal(pu)

@@ -1,4 +1,4 @@
-"""The checks of a price. Each takes a range of the run's prices. Nothing here writes."""
+"""Prices that are missing, old, or at odds with their source. Nothing here writes."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
@@ -8,10 +8,12 @@ from typing import Any, TypeVar
 from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
+from pricing import engine
 from pricing.checks import causes
-from pricing.checks.findings import FindingDraft, percent, price_check
-from pricing.checks.market_moves import Jump, curve_of, index_of, jumps_among
+from pricing.checks.findings import FindingDraft, price_check
+from pricing.checks.market_moves import index_of
 from pricing.checks.price_range import ZERO, Checked, Earlier, PriceRange, price_rows
+from pricing.engine.reference import NO_PAYMENT_LEFT
 from pricing.models import NO_PRICE, Run
 from pricing.sources import FIXED_INCOME, all_sources
 
@@ -33,122 +35,27 @@ def no_price(checked: PriceRange) -> Iterator[FindingDraft]:
             before = checked.before.get(price.asset_id)
             why = Message.from_json(price.reason)
             amount = before.pu if before else None
-            yield FindingDraft(price.asset_id, why, amount, price.need, causes.of_lack(price))
+            draft = FindingDraft(price.asset_id, why, amount, price.need, causes.of_lack(price))
+            if price.asset_id in checked.derived(_repaid):
+                likely = msg(
+                    "Its terms or events repay all of it on %(day)s. Either they are wrong, or the "
+                    "position is.",
+                    day=price.last_payment,
+                )
+                draft = draft._replace(likely=likely)
+            yield draft
 
 
-@price_check("move", noop("Move beyond tolerance"))
-def move(checked: PriceRange) -> Iterator[FindingDraft]:
-    """The PU, with any cash that it paid, moved too much, or too differently from its market."""
-    growing = {key for key, source in all_sources().items() if source.grows_from_zero}
-    pairs = []
-    for price, before in checked.pairs:
-        if price.source in growing:
-            continue
-        if price.asset_id in checked.notionals:
-            yield from _netted_move(checked, price, before)
-        elif before.pu:
-            pairs.append((price, before))
-    jumps = jumps_among(checked, pairs)
-    alike = Counter(_direction(jump) for jump in jumps if jump.is_own)
-    for jump in jumps:
-        price = jump.price
-        need, cause = all_sources()[price.source].remedy, causes.of_issuer(price)
-        if not jump.is_own:
-            cause, likely = _market_cause(price)
-        elif jump.usual is not None:
-            likely = msg(
-                "A published price that has swung by about %(usual)s%% a day lately.",
-                usual=_two_places(jump.usual),
-            )
-        elif _same_rate(checked, jump):
-            need = "terms"
-            likely = causes.slip(price.pu, jump.before.pu) or msg(
-                "The rate hardly changed, so the terms may lack or misstate a payment."
-            )
-        else:
-            likely = _own_cause(jump, alike[_direction(jump)])
-        yield FindingDraft(price.asset_id, _jump_text(jump), jump.amount, need, cause, likely, True)
-
-
-def _jump_text(jump: Jump) -> Message:
-    figures = {"before": jump.before.pu, "pu": jump.price.pu}
-    figures |= {"move": percent(jump.change / jump.before.pu), "limit": _two_places(jump.limit)}
-    if jump.expected is not None:
-        figures["expected"] = _two_places(jump.expected)
-        if jump.cash:
-            return msg(
-                "The PU went from %(before)s to %(pu)s. With the %(cash)s that it paid, that is "
-                "%(move)s%%, where its market suggests %(expected)s%% give or take %(limit)s.",
-                cash=jump.cash,
-                **figures,
-            )
-        return msg(
-            "The PU went from %(before)s to %(pu)s with no cash paid. That is %(move)s%%, where "
-            "its market suggests %(expected)s%% give or take %(limit)s.",
-            **figures,
-        )
-    if jump.cash:
-        return msg(
-            "The PU went from %(before)s to %(pu)s. With the %(cash)s that it paid, "
-            "that is %(move)s%%, and the tolerance is %(limit)s%%.",
-            cash=jump.cash,
-            **figures,
-        )
-    return msg(
-        "The PU went from %(before)s to %(pu)s with no cash paid. That is "
-        "%(move)s%%, and the tolerance is %(limit)s%%.",
-        **figures,
-    )
-
-
-def _direction(jump: Jump) -> tuple[str, bool]:
-    return causes.of_issuer(jump.price), jump.unexplained > 0
-
-
-def _same_rate(checked: PriceRange, jump: Jump) -> bool:
-    """Whether the change in its rate accounts for under a quarter of the jump."""
-    price, before = jump.price, jump.before
-    if price.rate is None or before.rate is None or price.duration is None:
-        return False
-    by_rate = abs(float(price.rate - before.rate)) * checked.years(price)
-    return 4 * by_rate < abs(float(jump.unexplained / before.pu)) * 100
-
-
-def _own_cause(jump: Jump, alike: int) -> Message:
-    if slipped := causes.slip(jump.price.pu, jump.before.pu):
-        return slipped
-    if jump.price.source != jump.before.source:
-        return msg("Its source changed.")
-    if alike > 1:
-        return msg("The issuer's credit: %(count)s of its papers moved that way.", count=alike)
-    return msg("News about this asset, or a wrong figure from its source.")
-
-
-def _market_cause(price: Checked) -> tuple[str, Message]:
-    if not price.floats and (curve := curve_of(price)):
-        return causes.of_curve(curve), msg("The %(curve)s curve moved.", curve=curve)
-    return causes.of_market(price), msg("Similar assets moved as much.")
-
-
-def _two_places(figure: float) -> Decimal:
-    return Decimal(f"{figure:.2f}")
-
-
-def _netted_move(checked: PriceRange, price: Any, before: Any) -> Iterator[FindingDraft]:
-    """A difference of two legs lies near zero, so its move is measured against their size."""
-    method = checked.inputs.methodology
-    limit = method.swap_move if price.asset_class is AssetClass.SWAP else method.forward_move
-    change, notional = price.pu - before.pu, checked.notionals[price.asset_id]
-    if abs(change) * 100 > limit * notional:
-        text = msg(
-            "The value went from %(before)s to %(pu)s. That is %(move)s%% of the notional or "
-            "strike, and the tolerance is %(limit)s%%.",
-            before=before.pu,
-            pu=price.pu,
-            move=percent(change / notional),
-            limit=limit,
-        )
-        yield FindingDraft(price.asset_id, text, change, event=True)
+def _repaid(checked: PriceRange) -> set[int]:
+    """The held assets that have no price and, by their terms, nothing left to pay."""
+    unpriced = [p.asset_id for p in checked.prices if p.pu is None and p.last_payment]
+    papers = [paper for paper in checked.inputs.papers(checked.held(unpriced)) if paper.contract]
+    book = engine.Book([one.contract for one in papers if one.contract], checked.inputs.market)
+    return {
+        paper.id
+        for paper, par in zip(papers, book.pu_par(), strict=True)
+        if isinstance(par, engine.MissingInput) and par.message.text == NO_PAYMENT_LEFT
+    }
 
 
 @price_check("frozen", noop("Frozen price or quote"))
@@ -338,7 +245,9 @@ def _gap_cause(price: Checked, shared: set[tuple[str, str]]) -> tuple[str, str, 
     if price.asset_class is AssetClass.FEDERAL:
         likely = msg("A wrong figure in the file, or in the index behind its VNA.")
         return "file", causes.of_file(price.source, price), slipped or likely
-    return "terms", causes.of_issuer(price), slipped or msg("Our terms differ from the deed's.")
+    # A fix is found from a publisher's figures.
+    need = "fix" if all_sources()[price.source].is_publisher and price.index_name else "terms"
+    return need, causes.of_issuer(price), slipped or msg("Our terms differ from the deed's.")
 
 
 def _unseen_move(checked: PriceRange, price: Checked, text: Message) -> FindingDraft:

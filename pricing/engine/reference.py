@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Protocol
 
 from mam.core.calendars import FIRST_DAY
-from mam.core.messages import Message, msg
+from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine import credit, federal
 from pricing.engine.arithmetic import ZERO, exact
@@ -24,6 +24,8 @@ from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Explanation, Flow, Input, MissingInput, Payment
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, curve_name, quote_form
 from pricing.engine.validity import bad_terms, check_date
+
+NO_PAYMENT_LEFT = noop("The asset has no payment after %(day)s.")
 
 
 class Method(Protocol):
@@ -180,7 +182,7 @@ def _method(terms: Terms) -> Method:
 def _unredeemed(terms: Terms, market: Market) -> Method:
     method = _method(terms)
     if not method.payment_ranks(terms, market, market.paid_rank):
-        raise bad_terms(msg("The asset has no payment after %(day)s.", day=market.day))
+        raise bad_terms(Message(NO_PAYMENT_LEFT, {"day": market.day}))
     return method
 
 

@@ -25,7 +25,7 @@ MOST_QUERIES = {
     "First page, for you": 45,
     "First page, publication": 30,
     "Why this price": 60,
-    "An asset": 25,
+    "An asset": 30,
     "API": 10,
     "": 20,
 }

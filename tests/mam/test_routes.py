@@ -17,7 +17,8 @@ MANUAL = {"manual:manual", "manual:pdf", "manual:version", "manual:version_pdf"}
 OWN_ACCOUNT = ("logout", "people:password", "security:second_factor", "api:tokens")
 # The API's routes take a token instead of a login.
 BY_TOKEN = "api:v1:"
-API_ROLES = {"provisions": STAFF, "decisions": STAFF, "files": ANALYSTS, "quotes": ANALYSTS}
+API_ROLES = dict.fromkeys(("provisions", "decisions", "exceptions"), STAFF)
+API_ROLES |= dict.fromkeys(("files", "quotes"), ANALYSTS)
 SAMPLES = {"UUIDConverter": "00000000-0000-0000-0000-000000000001"}
 
 

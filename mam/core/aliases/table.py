@@ -173,6 +173,7 @@ NAMES = {
     "pricing.checks.findings:Doubt": "pricing.checks.findings:FindingDraft",
     "pricing.checks.findings:Found": "pricing.checks.findings:FindingRow",
     "pricing.checks.findings:found": "mam.retired:found",
+    "pricing.checks.prices:move": "pricing.checks.moves:move",
     "pricing.checks.views:FindingList": "pricing.web.checks.listing:FindingList",
     "pricing.checks.views:FindingPage": "pricing.web.checks.detail:FindingPage",
     "pricing.checks.views:FindingTable": "pricing.web.checks.listing:FindingTable",

@@ -114,7 +114,8 @@ def fixes_accept(*, actor: User, ids: Collection[int], reason: str = "") -> Acce
         )
         batch.row_count, batch.report = len(drafts), _report(drafts).to_json()
     codes = [one.asset.code for one in drafts]
-    audit.record(ACCEPTED, actor=actor, subject=batch, reason=reason, subjects=codes)
+    found_by = next(iter(drafts)).search
+    audit.record(ACCEPTED, actor=actor, subject=found_by, reason=reason, subjects=codes)
     return Acceptance(batch, list(drafts), left_out)
 
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from django_tables2.data import TableListData
 
 from mam.core.roles import STAFF
-from mam.core.web.columns import DayColumn, NumberColumn
+from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.wording import say
 from pricing.checks.groups import Group, Section
 from pricing.checks.review import Review, review_of
@@ -39,23 +39,26 @@ class PartColumn(tables.Column):
 
     def __init__(self, label: Any, name: str, **options: Any) -> None:
         super().__init__(label, accessor="lead", **options)
-        self.template_name = f"checks/parts/{name}_cell.html"
+        self.part = name
 
     def render(self, record: Summary, table: Any) -> str:
-        with table.context.push(record=record):
-            return table.context.template.engine.get_template(self.template_name).render(
-                table.context
-            )
+        return _cell(self.part, record, table)
 
 
-class FindingTable(tables.Table):
+def _cell(name: str, record: Summary, table: Any) -> str:
+    template = table.context.template.engine.get_template(f"checks/parts/{name}_cell.html")
+    with table.context.push(record=record):
+        return template.render(table.context)
+
+
+class FindingTable(Table):
     choose = tables.Column(_("Choose"), accessor="lead__pk", exclude_from_export=True)
     subject = PartColumn(_("Asset or fund"), "subject")
     kind = tables.Column(_("Check"), accessor="checks", visible=False)
     message = PartColumn(_("What was found"), "message", attrs={"td": {"class": "finding"}})
     since = DayColumn(_("Since"))
     exposure = NumberColumn(_("Exposure (R$)"), accessor="total__exposure", places=2)
-    effect = PartColumn(_("Effect (R$)"), "effect", attrs={"cell": {"class": "num"}})
+    effect = NumberColumn(_("Effect (R$)"), accessor="total__effect", empty_values=())
     status = PartColumn(_("Status"), "status")
 
     class Meta:
@@ -65,6 +68,9 @@ class FindingTable(tables.Table):
         box = '<input type="checkbox" form="chosen" name="group" value="{}" aria-label="{}, {}">'
         words = record.lead.subject, record.checks[0]
         return format_html(box, record.lead.pk, *words) if record.group.is_open else ""
+
+    def render_effect(self, record: Summary) -> str:
+        return _cell("effect", record, self)
 
     def value_subject(self, record: Summary) -> str:
         return ", ".join(record.subjects)

@@ -120,10 +120,6 @@ class PriceFilters(django_filters.FilterSet):
         ],
     )
 
-    def __init__(self, *args: Any, run: Run | None = None, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.run = run
-
     def filter_queryset(self, queryset: QuerySet[Price]) -> QuerySet[Price]:
         """The book alone, unless the rest is asked for. A search looks everywhere."""
         asked = self.form.cleaned_data
@@ -136,9 +132,10 @@ class PriceFilters(django_filters.FilterSet):
 
     def by_evidence(self, prices: QuerySet[Price], _name: str, age: str) -> QuerySet[Price]:
         """The oldest first."""
-        if self.run is None:
+        run = Run.objects.filter(pk__in=prices.order_by().values("run")[:1]).first()
+        if run is None:
             return prices
-        day, methodology = self.run.day, Methodology.model_validate(self.run.inputs["methodology"])
+        day, methodology = run.day, Methodology.model_validate(run.inputs["methodology"])
         if age == "review":
             keys = [key for key, source in all_sources().items() if source.rests_on_purchase]
             prices = prices.filter(source__in=keys)
@@ -163,8 +160,7 @@ class PriceList(ResultListPage):
 
     def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
         # Bound even with nothing asked, so that the book's own filter applies.
-        given = {"run": self.run, "data": self.request.GET}
-        return super().get_filterset_kwargs(filterset_class) | given
+        return super().get_filterset_kwargs(filterset_class) | {"data": self.request.GET}
 
     def get_table(self, **kwargs: Any) -> Any:
         table = super().get_table(**kwargs)

@@ -145,7 +145,10 @@ def test_negative_net_assets_hold_the_fund_from_its_first_day(book):
 
 def test_a_fund_with_no_benchmark_has_its_move_checked(book):
     approve(ManualPrice(asset="DI1", pu=Decimal(900)), since=NEXT, until=NEXT)
-    assert holding(price_day(NEXT)) == {"Misto": {"move", "fund_move"}}
+    # The asset's jump accounts for the fund's, so it is one decision.
+    assert holding(price_day(NEXT)) == {"Misto": {"move"}}
+    load(balance(400000))
+    assert holding(price_day(NEXT)) == {"Misto": {"move", "fund_move", "unexplained"}}
 
 
 def test_old_positions_are_counted_and_raised(book):

@@ -6,6 +6,7 @@ import pytest
 
 from mam.core.models import User
 from pricing.analysis.impact.preview import impact_of
+from pricing.checks.what_if import Altered
 from pricing.market.inputs import Inputs
 from pricing.models import Phase, Policy, PolicyStatus
 from pricing.policies.kinds.methodology import house_style
@@ -22,9 +23,11 @@ pytestmark = pytest.mark.django_db
 def test_a_run_prices_each_holding_once_and_then_the_series(recorded_book, tasks_run, monkeypatch):
     asked, cases = [], waterfall._cases
 
-    def watched(papers, *rest):
-        asked.extend(paper.id for paper in papers)
-        return cases(papers, *rest)
+    def watched(papers, inputs, *rest):
+        # A check prices again with the input that it expected, to know its doubt's effect.
+        if not isinstance(inputs, Altered):
+            asked.extend(paper.id for paper in papers)
+        return cases(papers, inputs, *rest)
 
     with monkeypatch.context() as patch:
         patch.setattr(waterfall, "_cases", watched)

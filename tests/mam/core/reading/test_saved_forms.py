@@ -8,11 +8,13 @@ from decimal import Decimal
 import pytest
 
 from instruments.layouts.columns import AssetCode, FundName
+from instruments.rate_changes import RateChanges
 from mam.core.importing.layout import all_layouts, identify
 from mam.core.parsing import parse_date
 from mam.core.reading import BadFile, Choice, Day, Document, Integer, Number, Text, read_table
 from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.text import decode
+from tests.instruments.snd.files import agenda_file
 from tests.mam.core.reading import saving
 from tests.mam.core.reading.saving import ENCODINGS, FORMS, Code, Rate, Title
 from tests.marketdata.layouts.test_series_files import VNA
@@ -22,18 +24,20 @@ pytestmark = pytest.mark.django_db
 
 CNPJ, CNPJ_DIGITS = saving.Document("00.012.345/0001-65"), "00012345000165"
 TEMPLATES = [key for key, layout in all_layouts().items() if layout.is_downloadable]
-# The file, its separator, its decimal mark, and how many of its lines to take.
+# The file's path or its made-up bytes, its separator, its decimal mark, and the lines to take.
 DELIMITED = {
     "anbima_debentures": ("2025-02-11/db250211.txt", "@", ",", 20),
     "anbima_ettj": ("anbima/CurvaZero_20032026.csv", ";", ",", None),
     "anbima_titulos": ("anbima/ms260206.txt", "@", ",", None),
-    "anbima_vna": ("", ";", ",", None),
+    "anbima_vna": (VNA.encode(), ";", ",", None),
     "b3_consolidado": ("b3/TradeInformationConsolidatedFile_20261106_1.csv", ";", ",", None),
     "b3_curva_web": ("b3/TaxaReferencia_PRE_20260910.csv", ";", ",", None),
     "b3_negocios": ("b3/NegociosBalcao_2023-05-10.csv", ";", ",", 20),
     "bcb_ptax": ("bcb/ptax_20250422-20250425.csv", ",", ",", None),
     "bcb_sgs": ("bcb/bcdata.sgs.11.csv", ";", ",", 20),
     "cvm_inf_diario": ("cvm/inf_diario_fi_202410.csv", ";", ".", None),
+    "snd_agenda": (agenda_file("15/05/2026;Amortização;VNA;12,5"), "\t", ",", None),
+    "snd_caracteristicas": ("2026-quarter/register/caracteristicas.txt", "\t", ",", 20),
     "snd_negocios": ("snd/precos_de_negociacao.csv", "\t", ",", 20),
 }
 FIXED_WIDTH = {
@@ -81,6 +85,9 @@ def made_up(kind):
         return [(day, day) for day in (date(2025, 2, 11), date(2031, 12, 1))]
     if isinstance(kind, Choice):
         return [(Code(option), option) for option in (kind.options[0], kind.options[-1])]
+    if isinstance(kind, RateChanges):
+        changes = ("15/03/2026: IPCA + 7,5%", "15/03/2027: CDI + 2% | 15/03/2028: PRE 12%")
+        return [(text, kind.read(text, Style())) for text in changes]
     if isinstance(kind, FundName):
         return [("Ações; Crédito, FIC", "Ações; Crédito, FIC"), (CNPJ, CNPJ_DIGITS)]
     if isinstance(kind, Text):
@@ -104,8 +111,9 @@ def template_cases(key):
 
 
 def published_case(key, shared_data):
-    path, separator, mark, count = DELIMITED[key]
-    text = decode((shared_data / path).read_bytes()) if path else VNA
+    source, separator, mark, count = DELIMITED[key]
+    path = source if isinstance(source, str) else ""
+    text = decode((shared_data / path).read_bytes() if path else source)
     lines = [line.strip(" ") for line in text.strip().splitlines()[:count]]
     name, template = path.rpartition("/")[2], all_layouts()[key].template
     rows, kinds = [], {}

@@ -21,11 +21,16 @@ pytestmark = [pytest.mark.shared_files, pytest.mark.usefixtures("db", "tasks_run
 DELIBERATE = (funds.UNREGISTERED, "no_price")
 
 
+def beyond_age(run):
+    """Some funds never trade, and send their positions only once."""
+    return [(subject, kind) for subject, kind in raised(run) if kind != "old_positions"]
+
+
 def caught(world, *made_up, day=None):
     """The kinds raised for each subject once these files are in."""
     files.import_all(User.objects.system(), made_up)
     kinds = {}
-    for subject, kind in set(raised(price_day(day or world.days[-1]))) - {DELIBERATE}:
+    for subject, kind in set(beyond_age(price_day(day or world.days[-1]))) - {DELIBERATE}:
         kinds.setdefault(subject, set()).add(kind)
     return kinds
 
@@ -46,9 +51,9 @@ def anbima_file(world, paper, rate, pu):
 
 
 def test_clean_days_raise_only_the_unregistered_asset(world):
-    assert [raised(run_of(day)) for day in world.days] == [[]] * (len(world.days) - 1) + [
-        [DELIBERATE]
-    ]
+    *earlier, last = (beyond_age(run_of(day)) for day in world.days)
+    assert not any(earlier) and last == [DELIBERATE]
+    assert run_of(None).findings.filter(kind="old_positions").exists()
     assert len(funds_held(run_of(None))) == 1
     assert sum(any(close.paid for close in day.values()) for day in world.closes.values()) > 7
 
@@ -115,4 +120,7 @@ def test_a_missed_amortisation(world):
     code = paper.terms.code
     rows = ((code, *event) for event in paper.terms.events if event != missed)
     events = files.template("sem-uma.csv", "codigo;data;evento;percentual", rows)
-    assert caught(world, events, day=missed.day) == {code: {"move", "pu_gap"}}
+    kinds = caught(world, events, day=missed.day)
+    assert kinds.pop(code) == {"move", "pu_gap"}
+    # Its holder's balance has cash that no payment explains.
+    assert list(kinds.values()) == [{"unexplained"}]

@@ -222,7 +222,11 @@ def test_a_wrong_index_is_not_blamed_on_the_terms():
 
 
 def test_a_curve_that_is_not_the_publishers_moves_no_payment():
-    days = [Day(market(day, "12.5", "14.03"), quotes(peers(CDI), day)) for day in DAYS]
-    outcome = search(peers(CDI), days)
-    assert (sum(one.fix is not None for one in outcome.verdicts), outcome.compared) == (0, 12)
-    assert "The curve may not be ANBIMA's" in str(outcome.notes[0])
+    def outcome(short, long):
+        days = [Day(market(day, short, long), quotes(peers(CDI), day)) for day in DAYS]
+        return search(peers(CDI), days)
+
+    for rates in (("12.5", "14.03"), ("12.7", "14")):
+        found = outcome(*rates)
+        assert (sum(one.fix is not None for one in found.verdicts), found.compared) == (0, 12)
+    assert "The curve may not be ANBIMA's" in str(found.notes[0])

@@ -143,7 +143,7 @@ def test_every_bad_row_is_listed_and_nothing_is_stored():
         )
     assert [(p.row, p.column) for p in refusal.value.problems] == [
         *((3, "id"), (4, "vencimento"), (5, "documento_sacado"), (6, "documento_sacado")),
-        *((7, "valor_nominal"), (7, "documento_sacado")),
+        *((7, "documento_sacado"), (7, "valor_nominal")),
     ]
     assert "982" not in say(refusal.value.problems[2].message)
     assert not Receivable.objects.exists()
