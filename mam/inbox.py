@@ -19,6 +19,7 @@ from mam.core.roles import ADMINS, ANALYSTS, COMPLIANCE, MEMBERS, Roles
 from mam.operations import health
 from mam.trail.checks import last_check
 from pricing.analysis.exposure import current_cases, prompts
+from pricing.analysis.fixes.selectors import offered
 from pricing.analysis.quotes.counts import quote_counts
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import in_force
@@ -71,6 +72,12 @@ def _quotes(user: User, day: date) -> Iterator[Item]:
     ):
         if count:
             yield Item(_("Quotes"), text % {"count": wording.number(count)}, url)
+
+
+def _fixes(user: User, day: date) -> Iterator[Item]:
+    if count := offered().filter(exposure__gt=0).count():
+        text = _("Fixes offered to the terms of held paper: %(count)s") % {"count": count}
+        yield Item(_("To confirm"), text, f"{reverse('fixes:offered')}?held=1")
 
 
 def _defaults(user: User, day: date) -> Iterator[Item]:
@@ -129,6 +136,7 @@ SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (COMPLIANCE, _compliance),
     (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),
     (ANALYSTS, _days),
+    (ANALYSTS, _fixes),
     (ANALYSTS, _quotes),
     (MEMBERS | ANALYSTS | COMPLIANCE, _duties),
     (COMPLIANCE | ADMINS, _integrity),

@@ -21,7 +21,7 @@ from pricing.checks.price_range import ZERO, Checked, PriceRange
 from pricing.engine import QuoteForm
 from pricing.engine.indices import DI_CURVE, FIXED, INDEXED
 from pricing.market.inputs import Inputs
-from pricing.market.purchases import purchases_of, rates_paid
+from pricing.market.purchases import bare_rate, purchases_of, rates_paid
 from pricing.models import FundValue, Price
 from pricing.sources import all_sources
 from pricing.sources.base import CREDIT
@@ -164,8 +164,16 @@ def unlikely_purchase(checked: PriceRange) -> Iterator[FindingDraft]:
         largest, rate = max(parts, key=lambda part: abs(part[0]))
         if not largest:
             continue
-        amount = _excess(price.pu, sum(points for points, _ in parts), checked.years(price))
         text, likely = _about_purchase(price.code, rate, contract)
+        if all_sources()[price.source].completes_purchases:
+            bare = bare_rate(contract.index_name, contract.percent)
+            parts = [part for part in parts if part[1] != bare]
+            if rate == bare:
+                likely = msg("A purchase rate gives only the index, so the contract's stands in.")
+        if points := sum(points for points, _ in parts):
+            amount = _excess(price.pu, points, checked.years(price))
+        else:
+            amount = checked.tolerated(price)
         yield FindingDraft(pk, text, amount, "purchase", causes.of_issuer(price), likely)
 
 

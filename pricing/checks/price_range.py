@@ -124,6 +124,10 @@ class PriceRange:
             return plain
         return base[price.product] + self.years(price) * (floating if price.floats else fixed)
 
+    def tolerated(self, price: Checked) -> Decimal:
+        """The same in reais. It stands for an error whose real size nobody knows."""
+        return (price.pu or ZERO) * Decimal(f"{self.tolerance(price):.4f}") / 100
+
     def years(self, price: Checked) -> float:
         """Its duration, or else the time to its maturity."""
         if price.duration is not None:

@@ -251,9 +251,8 @@ def _gap_cause(price: Checked, shared: set[tuple[str, str]]) -> tuple[str, str, 
 
 
 def _unseen_move(checked: PriceRange, price: Checked, text: Message) -> FindingDraft:
-    """An exception whose real error is unknown. A day's tolerated move is its amount."""
-    amount = (price.pu or ZERO) * Decimal(f"{checked.tolerance(price):.4f}") / 100
-    need = all_sources()[price.source].remedy
+    """An exception whose real error is unknown."""
+    amount, need = checked.tolerated(price), all_sources()[price.source].remedy
     return FindingDraft(price.asset_id, text, amount, need, causes.of_issuer(price))
 
 

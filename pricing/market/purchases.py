@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from instruments.models import Position
+from instruments.products import DAILY_INDEXES
 from mam.core.bulk import among
 from mam.core.rounding import round_half_up
 from pricing.market.inputs import Inputs
@@ -40,6 +41,11 @@ def rates_paid(
     lots = Position.objects.filter(portfolio__in=portfolios, asset__in=among(asset_ids))
     rows = lots.values_list("asset", "purchase_rate", "purchase_day").distinct()
     return [(pk, rate, day) for pk, rate, day in rows if rate is not None] if asset_ids else []
+
+
+def bare_rate(index: str, percent: Decimal | None) -> Decimal:
+    """The purchase rate that only repeats a contract's index: 100% of CDI, or IPCA + 0."""
+    return (percent or Decimal(100)) if index in DAILY_INDEXES else Decimal(0)
 
 
 def by_volume(lots: Sequence[Purchase], figures: Sequence[Decimal]) -> Decimal:

@@ -73,10 +73,20 @@ def _needs_now() -> Needs:
         CURRENT.filter(rows).aggregate(first=Min("day"))["first"]
         for rows in (Portfolio.objects.all(), Balance.objects.all(), Stock.objects.all())
     )
-    since, held = min(filter(None, firsts), default=None), _kinds_held()
+    since = min(filter(None, firsts), default=None)
     awaited = [f for f in FEEDS.values() if f.awaited and f.key not in settings.FETCH_SKIP]
-    needed = [f for f in awaited if not since or held & _NEEDED_BY.get(f.key, held)]
+    needed = [f for f in awaited if not since or _is_used(f)]
     return Needs(since, [feed for feed in needed if _rows(feed).exists()] or needed)
+
+
+def is_needless(feed: Feed) -> bool:
+    """Whether the evening awaits it, and nothing that the funds hold needs it."""
+    return feed.awaited and needs().since is not None and not _is_used(feed)
+
+
+def _is_used(feed: Feed) -> bool:
+    held = _kinds_held()
+    return bool(held & _NEEDED_BY.get(feed.key, held))
 
 
 def _kinds_held() -> set[str]:

@@ -71,6 +71,8 @@ class Source:
     is_unpaid_amount: bool = False
     # It rests on what the funds paid, which the market has not confirmed since.
     rests_on_purchase: bool = False
+    # It takes the contract's rate for a purchase rate that only repeats the index.
+    completes_purchases: bool = False
     # What would mend an exception about its price: see `pricing.web.remedies`.
     remedy: str = ""
 

@@ -17,7 +17,7 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.day_curves import first_day_with
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.purchases import Purchase, by_volume, purchases_of
+from pricing.market.purchases import Purchase, bare_rate, by_volume, purchases_of
 from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.reviews import purchase_review
@@ -130,6 +130,7 @@ class PurchaseEstimate(PurchaseSpread):
         "purchase rate that leaves out the contract's interest takes the contract's rate."
     )
     reads = Reads(Portfolio, MARKET)
+    completes_purchases = True
 
     def lots(self, papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
         return [(paper, _completed(paper, lots)) for paper, lots in super().lots(papers, inputs)]
@@ -160,7 +161,7 @@ def _completed(paper: Paper, lots: list[Purchase]) -> list[Purchase]:
     contract = paper.contract
     if contract is None or not contract.coupon or contract.over_curve:
         return lots
-    bare = contract.share if contract.index in DAILY_INDEXES else 0
+    bare = bare_rate(contract.index, contract.share)
     return [lot._replace(rate=contract.coupon) if lot.rate == bare else lot for lot in lots]
 
 

@@ -131,6 +131,19 @@ def test_a_first_price(book, terms, rate, checks):
         assert holding(price_day(THIRD)) == {"Novo": checks}
 
 
+def test_a_purchase_rate_that_the_estimate_replaced_has_no_effect_of_its_own(book):
+    load(lots(NEXT, di="1000;100"))
+    run = price_day(NEXT)
+    found = run.findings.get(kind="purchase")
+    assert "the contract's stands in" in str(found.likely)
+    assert 0 < found.effect < 1000 * run.prices.get(asset__code="DI1").pu / 50
+
+
+def test_the_day_asks_only_for_the_files_that_the_book_needs(book):
+    missing = {one.label for one in arrivals(date(2025, 2, 25)) if one.batch is None}
+    assert "CDI" in missing and "PTAX" not in missing
+
+
 def test_a_lot_kept_to_maturity_has_its_rate_checked(book):
     load("fundo;publico;declaracoes\nNovo;exclusivo;Pasta 1")
     load(f"{LOTS[:-1]};categoria\nNovo;{NEXT};PRE1;10;1,35;03/02/2025;vencimento")
