@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 
 from instruments import registry
+from instruments.codes import registered_code
 from instruments.fund_directory import FundDirectory
 from instruments.models import (
     Asset,
@@ -23,7 +24,6 @@ from instruments.models import (
     Position,
     Schedule,
 )
-from instruments.products import normal_code
 from instruments.selectors import fund_terms, in_force
 from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
 from mam.core import audit, bulk, locks
@@ -93,7 +93,7 @@ def asset_save(
     reason: str = "",
 ) -> Asset:
     """Register an asset, or add a version of its terms. An unknown issuer is registered too."""
-    code = normal_code(code)
+    code = registered_code(code)
     with open_batch(actor=actor, kind="ativos", name=code, reason=reason) as batch:
         for _, problem in terms_problems(code, terms):
             raise Refused(problem)
@@ -162,7 +162,7 @@ def portfolio_save(
     *, actor: User, fund: Fund, day: date, lots: Sequence[Lot], reason: str = ""
 ) -> Portfolio:
     """Store a fund's whole portfolio for a day. An unknown code is kept, lacking terms."""
-    lots = [lot._replace(code=normal_code(lot.code)) for lot in lots]
+    lots = [lot._replace(code=registered_code(lot.code)) for lot in lots]
     with open_batch(actor=actor, kind="posicoes", name=str(fund), day=day, reason=reason) as batch:
         if before := in_force(fund.portfolios.filter(day=day)):
             _check_edit(Counter(lots_of(before)) == Counter(lots), reason)

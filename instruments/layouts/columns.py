@@ -1,25 +1,24 @@
 """Columns that several templates share."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from instruments.codes import older_spellings
 from instruments.products import normal_code
 from mam.core.messages import noop
-from mam.core.parsing import ParseError, parse_cnpj, shortened
+from mam.core.parsing import parse_cnpj, shortened
 from mam.core.reading import Choice, Column, Day, Text
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
 
 _SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
 _MEANT_AS_CNPJ = re.compile(rf"[0-9][0-9./ -]{{6,}}|{_SHORTENED.pattern}")
-# A head office's CNPJ, as a fund's is, with fewer than its 14 digits.
-_SHORT_CNPJ = re.compile(r"[1-9][0-9]{3,6}0001[0-9]{2}")
 
 
 @dataclass(frozen=True)
 class AssetCode(Text):
-    """A fund's quota may go by its CNPJ, whose leading zeros a spreadsheet drops."""
+    """A fund's quota may go by its CNPJ, which is one code however it is written."""
 
     max_length: int = 60
 
@@ -27,9 +26,10 @@ class AssetCode(Text):
         code = normal_code(super().read(cell, style))
         if _SHORTENED.fullmatch(code):
             raise shortened(code)
-        with suppress(ParseError):
-            return parse_cnpj(code) if _SHORT_CNPJ.fullmatch(code) else code
         return code
+
+    def as_registered(self, values: Iterable[str]) -> dict[str, str]:
+        return older_spellings(values)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from django.db.models import Q
 
+from instruments.codes import older_spellings
 from instruments.models import Asset, AssetTerms, Position
 from instruments.position_xml.holdings import Holding, made_up_code
 from instruments.position_xml.records import Record
@@ -35,6 +36,9 @@ class Matcher:
         self._codes: dict[str, list[str]] = defaultdict(list)
         # The ISIN and maturity that each code was first seen with.
         self._seen: dict[str, tuple[str, date | None]] = {}
+        spellings = older_spellings(holding.code for holding in holdings)
+        for holding in holdings:
+            holding.code = spellings.get(holding.code, holding.code)
         for part in bulk.chunked(holdings, 2000):
             codes = [holding.code for holding in part]
             wanted = Q(code__in=codes) | Q(terms__isin__in=[h.isin for h in part if h.isin])

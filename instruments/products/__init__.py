@@ -18,7 +18,7 @@ from instruments.products.base import (
     Shape,
 )
 from mam.core.discovery import load_modules
-from mam.core.parsing import ParseError, parse_date
+from mam.core.parsing import ParseError, parse_cnpj, parse_date
 
 __all__ = ["CLASS_LABELS", "FAMILY_LABELS", "AssetClass", "Detail", "Family", "Product", "Shape"]
 
@@ -54,6 +54,15 @@ _FEDERAL_BY_LETTERS = {
     if product.asset_class is AssetClass.FEDERAL and not product.shape
 }
 
+_CNPJ = re.compile(
+    # Digits in a CNPJ's groups, with any marks between them or none.
+    r"[0-9]{2}[ ./-]*[0-9]{3}[ ./-]*[0-9]{3}[ ./-]*[0-9]{4}[ ./-]*[0-9]{2}"
+    # With letters, or short of its first zero, only the slash tells it from any other code.
+    r"|[0-9A-Z]{1,2}\.?[0-9A-Z]{3}\.?[0-9A-Z]{3}/[0-9A-Z]{4}-?[0-9]{2}|[0-9A-Z]{12}[0-9]{2}"
+    # A head office's, as a fund's is, whose leading zeros a spreadsheet dropped.
+    r"|[1-9][0-9]{3,6}0001[0-9]{2}"
+)
+
 
 def federal_code(product: str, maturity: date) -> str:
     return f"{product} {maturity.isoformat()}"
@@ -69,8 +78,16 @@ def parse_federal(code: str) -> tuple[str, date] | None:
         return None
 
 
+def cnpj_in(code: str) -> str:
+    """The 14 characters of the CNPJ that an upper-case code is, or "" if it is none."""
+    try:
+        return parse_cnpj(code) if _CNPJ.fullmatch(code) else ""
+    except ParseError:
+        return ""
+
+
 def normal_code(code: str) -> str:
     """The one spelling under which an asset is registered."""
     code = " ".join(code.upper().split())
     federal = parse_federal(code)
-    return federal_code(*federal) if federal else code
+    return federal_code(*federal) if federal else cnpj_in(code) or code

@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef
 from django.http import HttpRequest
 from ninja import Field, Query, Router, Schema
 
-from instruments.products import normal_code
+from instruments.codes import registered_code
 from mam.api import schemas
 from mam.api.common import Day, Paging, Period, Text, next_address, page_of, route, slice_of
 from mam.api.errors import Failure
@@ -111,7 +111,7 @@ def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     publication = query.publication()
     rows = published_prices(publication).select_related("asset").defer("evidence")
     if query.codigo:
-        rows = rows.filter(asset__code__in=map(normal_code, query.codigo))
+        rows = rows.filter(asset__code__in=map(registered_code, query.codigo))
     found, last = page_of(rows, "asset_id", query)
     items = _keyed("prices", (price_row(price, publication.day) for price in found))
     return _page(request, publication, items, last)
@@ -127,7 +127,7 @@ def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     ),
 )
 def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
-    publication, code = query.publication(), normal_code(query.codigo)
+    publication, code = query.publication(), registered_code(query.codigo)
     price = published_prices(publication).filter(asset__code=code).first()
     if price is None:
         cause = msg("%(code)s has no published price on %(day)s.", code=code, day=publication.day)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from ninja import Field, File, Form, Router, Schema, UploadedFile
 from pydantic import ConfigDict
 
-from instruments.products import normal_code
+from instruments.codes import registered_code
 from instruments.registry import asset_ids
 from instruments.terms import federal_terms
 from mam.api.common import Day, Text, route
@@ -97,7 +97,7 @@ class SentQuote(Schema):
         figures = {"rate": self.taxa, "pu": self.pu, "volatility": self.volatilidade}
         return Entry(
             pool.key_of(cited_as(self.contribuidor)),
-            normal_code(self.codigo),
+            registered_code(self.codigo),
             {measure: value for measure, value in figures.items() if value is not None},
             Evidence((self.canal or Channel.FILE).value, self.referencia, "cotacoes.json", body),
         )

@@ -9,8 +9,8 @@ from django.db.models.functions import Replace
 from django.utils.translation import gettext_lazy as _
 
 from committee.models import Ata
+from instruments.codes import registered_code
 from instruments.models import Asset, Fund, Issuer
-from instruments.products import normal_code
 from mam.core import wording
 from mam.core.parsing import bare_number, fold
 
@@ -35,7 +35,7 @@ class Finder(NamedTuple):
 
 
 def _assets(assets: QuerySet[Any], text: str) -> list[Any]:
-    by_code = list(assets.filter(code=normal_code(text)))
+    by_code = list(assets.filter(code=registered_code(text)))
     return by_code or list(assets.filter(terms__isin=text.upper()))
 
 

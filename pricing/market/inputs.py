@@ -160,7 +160,9 @@ class Inputs:
         """The committee's method for an asset of a kind that the product does not know."""
         if not (paper.terms and paper.product and paper.product.asset_class is AssetClass.OTHER):
             return None
-        return self.policies(NewKind).get(normal_code(paper.terms.detail(SPECIES.name, paper.code)))
+        rules, species = self.policies(NewKind), paper.terms.detail(SPECIES.name, paper.code)
+        # An earlier release kept a CNPJ's punctuation in the key.
+        return rules.get(normal_code(species)) or rules.get(species)
 
     def set_aside(self, source: str, code: str) -> Rule[SetAside] | None:
         """The committee's decision that this source may not price this asset."""

@@ -7,6 +7,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.codes import registered_code
 from instruments.models import (
     AMORTISATIONS,
     Asset,
@@ -24,7 +25,6 @@ from instruments.products import (
     PRODUCTS,
     AssetClass,
     federal_code,
-    normal_code,
 )
 from instruments.rate_changes import EXAMPLE, read_changes, write_changes
 from instruments.terms import (
@@ -219,7 +219,7 @@ class AssetForm(forms.Form):
         if "product" not in data:
             return
         self.terms = AssetTerms(**{name: data[name] for name in PLAIN_TERMS if name in data})
-        code = normal_code(data.get("code", ""))
+        code = registered_code(data.get("code", ""))
         if is_federal(self.terms.product) and not code:
             if self.terms.maturity is None:
                 self._mark("maturity", self.fields["maturity"].error_messages["required"])

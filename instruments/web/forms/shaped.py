@@ -8,8 +8,9 @@ from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext
 
+from instruments.codes import registered_code
 from instruments.models import Asset, AssetTerms
-from instruments.products import Detail, Product, normal_code
+from instruments.products import Detail, Product
 from instruments.terms import terms_problems
 from instruments.web.forms.assets import PLAIN_TERMS, AssetForm
 from mam.core.reading import Choice, Cnpj, Day, Integer, Number, Text
@@ -40,7 +41,7 @@ class ShapedForm(forms.Form):
         data = self.cleaned_data
         if self.errors:
             return data
-        code = data["code"] = normal_code(data["code"])
+        code = data["code"] = registered_code(data["code"])
         if self.asset is None and Asset.objects.filter(code=code).exclude(terms=None).exists():
             self.add_error("code", gettext("An asset with this code already has terms."))
         data["isin"] = data["isin"].upper()

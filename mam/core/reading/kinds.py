@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from mam.core.messages import Message, msg
 from mam.core.parsing import (
@@ -68,6 +68,14 @@ class Kind(Protocol):
     def description(self) -> Message: ...
 
     def read(self, cell: Cell, style: Style) -> Any: ...
+
+
+@runtime_checkable
+class Registered(Protocol):
+    """A kind whose values name stored records, which may spell them differently."""
+
+    def as_registered(self, values: Iterable[str]) -> dict[str, str]:
+        """The stored spelling of those values that have another."""
 
 
 @dataclass(frozen=True)

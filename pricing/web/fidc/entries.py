@@ -10,9 +10,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from instruments import fidc_services as services
+from instruments.codes import registered_code
 from instruments.holdings import standing
 from instruments.models import Fund, MoveKind, SeriesSet, Tier
-from instruments.products import normal_code
 from mam.core.batches import CURRENT
 from mam.core.calendars import LAST_DAY
 from mam.core.web.editing import GridForm
@@ -81,7 +81,7 @@ class SeriesRow(forms.Form):
 
     def clean(self) -> None:
         if not self.errors:
-            self.cleaned_data["code"] = normal_code(self.cleaned_data["code"])
+            self.cleaned_data["code"] = registered_code(self.cleaned_data["code"])
             for field, fault in list(services.series_faults(self.cleaned_data)):
                 self.add_error(field, say(fault))
 

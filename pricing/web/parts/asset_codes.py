@@ -5,18 +5,18 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext
 
+from instruments.codes import registered_code
 from instruments.models import Asset
-from instruments.products import normal_code
 
 
 def asset_with_code(text: str) -> Asset | None:
     # PostgreSQL refuses a null character.
-    return None if "\0" in text else Asset.objects.filter(code=normal_code(text)).first()
+    return None if "\0" in text else Asset.objects.filter(code=registered_code(text)).first()
 
 
 class AssetCodeField(forms.CharField):
     def to_python(self, value: Any) -> str:
-        return normal_code(super().to_python(value) or "")
+        return registered_code(super().to_python(value) or "")
 
 
 class AssetField(AssetCodeField):

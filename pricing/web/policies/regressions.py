@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
-from instruments.products import normal_code
+from instruments.codes import registered_code
 from mam.core import audit
 from mam.core.charts import chart_response
 from mam.core.errors import Refused
@@ -52,7 +52,7 @@ class FitForm(forms.Form):
 
     def clean_regressors(self) -> list[str]:
         parts = re.split(r"[,;]", self.cleaned_data["regressors"])
-        codes = [normal_code(part) for part in parts if part.strip()]
+        codes = [registered_code(part) for part in parts if part.strip()]
         with as_validation_error():
             if len(codes) > MOST_REGRESSORS:
                 raise Refused(msg("Name at most %(most)s assets.", most=MOST_REGRESSORS))

@@ -9,8 +9,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
+from instruments.codes import registered_code
 from instruments.models import Asset
-from instruments.products import normal_code
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.roles import EVERYONE
@@ -72,7 +72,7 @@ class CalculatorPage(TemplateView):
 def _answer(form: CalculatorForm) -> dict[str, Any]:
     asked = form.cleaned_data
     inputs = Inputs.current(asked["day"])
-    paper = find_paper(normal_code(asked["asset"]), inputs)
+    paper = find_paper(registered_code(asked["asset"]), inputs)
     if paper is None:
         form.add_error(
             "asset", gettext("Type a registered code, or a federal bond's type and maturity.")

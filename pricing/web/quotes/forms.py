@@ -8,7 +8,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from instruments.products import normal_code
+from instruments.codes import registered_code
 from mam.core import audit, wording
 from mam.core.messages import Message
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField, as_validation_error
@@ -107,7 +107,7 @@ class FiguresForm(Doubting, forms.Form):
         return {measure: self.cleaned_data[measure] for measure in Measure.values}
 
     def clean_asset(self) -> str:
-        code = normal_code(self.cleaned_data["asset"])
+        code = registered_code(self.cleaned_data["asset"])
         if not (self.fields["asset"].disabled or asset_with_code(code)):
             raise forms.ValidationError(_("No asset has the code %(code)s.") % {"code": code})
         return code

@@ -12,8 +12,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.codes import registered_code
 from instruments.models import Asset
-from instruments.products import normal_code
 from instruments.registry import asset_ids
 from mam.core.errors import Refused
 from mam.core.parsing import fold
@@ -136,10 +136,10 @@ def _find(text: str) -> list[int]:
     """The asset with this code or the assets with these, else those that have all these words."""
     if not (words := fold(text).replace("\0", "").split()):
         return []
-    if exact := asset_ids([normal_code(text.replace("\0", ""))]):
+    if exact := asset_ids([registered_code(text.replace("\0", ""))]):
         return list(exact.values())
     # A column that is pasted into the box arrives with spaces between its codes.
-    codes = [normal_code(word) for word in words]
+    codes = [registered_code(word) for word in words]
     if (several := asset_ids(codes)).keys() == set(codes):
         return [several[code] for code in codes]
     assets = Asset.objects.order_by("code")
