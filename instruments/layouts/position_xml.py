@@ -1,10 +1,8 @@
 """ANBIMA's position file, layout 4.01: funds with their holdings, accounts and quotas."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
 
 from instruments import registry
 from instruments.fund_directory import FundDirectory
@@ -23,11 +21,11 @@ from instruments.models import (
     StatementLine,
     Stock,
 )
-from instruments.position_xml.holdings import Holding
 from instruments.position_xml.matching import Matcher
+from instruments.position_xml.purchases import inherited
 from instruments.position_xml.reading import FundFile, read_fund
 from instruments.position_xml.records import funds_in
-from instruments.position_xml.schema import FIGURES, LAYOUT, ROOT
+from instruments.position_xml.schema import ABROAD, FIGURES, LAYOUT, ROOT
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
@@ -108,6 +106,8 @@ def _fund(directory: FundDirectory, read: FundFile) -> Fund:
             code = header.get("codcart")
             name = header.get("nome") or code
             return directory.find(f"{name} / {code}") or directory.save(Fund(), name, code, "")
+        if header.is_foreign("cnpj"):
+            return _foreign_fund(directory, header.get("nome"))
         if fund := directory.find(wording.cnpj(read.owner)):
             return fund
         name = header.get("nome") or wording.cnpj(read.owner)
@@ -121,34 +121,19 @@ def _fund(directory: FundDirectory, read: FundFile) -> Fund:
         header.refuse("nome", refusal.message)
 
 
+def _foreign_fund(directory: FundDirectory, name: str) -> Fund:
+    """Found by name alone. A namesake with a CNPJ is another fund, unless it once had none."""
+    namesakes = [f for f in Fund.objects.filter(key__startswith=fold(name)) if _is(f, name)]
+    for fund in namesakes:
+        headers = CURRENT.filter(FundHeader.objects.filter(fund=fund))
+        given = headers.values_list("elements", flat=True)
+        if not fund.cnpj or any(set(one.get("cnpj", "")) == {"0"} for one in given):
+            return fund
+    return directory.save(Fund(), name, ABROAD if namesakes else "", "")
+
+
 def _is(fund: Fund, name: str) -> bool:
     return fold(name) in (fund.key, fold(fund.name))
-
-
-def _inherited_rates(
-    lots: list[Holding], held: list[Position], table: Table
-) -> dict[int, Decimal | None]:
-    """Give each lot the purchase rate of the stored lot that it replaces.
-
-    If the asset was bought on one day at several rates, lots are matched by quantity.
-    """
-    rates, unclaimed = {}, list(held)
-    if len({old.purchase_rate for old in held}) > 1:
-        for lot in lots:
-            if same := next((old for old in unclaimed if old.quantity == lot.quantity), None):
-                rates[id(lot)] = same.purchase_rate
-                unclaimed.remove(same)
-    left = {old.purchase_rate for old in unclaimed or held}
-    for lot in lots:
-        if id(lot) not in rates and len(left) == 1:
-            (rates[id(lot)],) = left
-        elif id(lot) not in rates and left:
-            cause = msg(
-                "The lots of this asset and purchase date had several purchase rates, and the "
-                "quantity does not tell which is this one's. Enter it in the portfolio."
-            )
-            table.warnings.append(lot.record.problem("", cause))
-    return rates
 
 
 class _Entry:
@@ -166,7 +151,8 @@ class _Entry:
 
     def store(self, ids: dict[str, int], table: Table, report: Report) -> None:
         read, portfolio = self.read, Portfolio.objects.create(**self.key)
-        rates = self._purchase_rates(ids, table)
+        earlier = self.portfolio.day if self.portfolio else read.day
+        paid = inherited(self.lots, ids, read.day, self.held, earlier, table.warnings)
         positions = {}
         for holding in self.lots:
             kept = holding.record.get("caracteristica").upper() == "V"
@@ -174,8 +160,8 @@ class _Entry:
                 portfolio=portfolio,
                 asset_id=ids[holding.code],
                 quantity=holding.quantity,
-                purchase_rate=rates.get(id(holding)),
-                purchase_day=self._bought(holding),
+                purchase_rate=paid[id(holding)].rate,
+                purchase_day=paid[id(holding)].day,
                 category=Category.TO_MATURITY if kept else Category.TRADING,
             )
         Position.objects.bulk_create(positions.values(), batch_size=1000)
@@ -202,26 +188,6 @@ class _Entry:
         names = {name: text for name, text in read.header.elements.items() if name not in FIGURES}
         FundHeader.objects.create(batch=statement.batch, fund=self.fund, elements=names)
         self._compare(report, portfolio)
-
-    def _purchase_rates(self, ids: dict[str, int], table: Table) -> dict[int, Decimal | None]:
-        """The file has none, so a lot keeps the one it had. By the `id` of each holding."""
-        held, lots = defaultdict(list), defaultdict(list)
-        for old in self.held:
-            held[old.asset_id, old.purchase_day].append(old)
-        for lot in self.lots:
-            lots[ids[lot.code], self._bought(lot)].append(lot)
-        rates: dict[int, Decimal | None] = {}
-        for key, alike in lots.items():
-            rates |= _inherited_rates(alike, held[key], table)
-        return rates
-
-    def _bought(self, holding: Holding) -> date | None:
-        """The purchase date, or None if it is unknown.
-
-        The layout requires a date, so files give the position's own date and no price instead.
-        """
-        unknown = holding.bought == self.read.day and not holding.record.amount("pucompra")
-        return None if unknown else holding.bought
 
     def _compare(self, report: Report, portfolio: Portfolio) -> None:
         day = self.read.day

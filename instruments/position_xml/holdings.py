@@ -44,6 +44,8 @@ class Holding:
     whole: bool = False
     # For such a holding: whether its quantity was taken from the fund's previous portfolio.
     carried: bool = False
+    # Abroad and with no identifier, so that its fund's other such holdings get the same code.
+    nameless: bool = False
 
 
 def valid_isin(record: Record) -> str:
@@ -162,11 +164,14 @@ def _share(record: Record, _: str) -> Holding:
     return holding
 
 
-def _quota(record: Record, _: str) -> Holding:
+def _quota(record: Record, owner: str) -> Holding:
     quantity, pu, isin = _pledgeable(record), record.amount("puposicao"), valid_isin(record)
     holding = Holding(record, isin, quantity, truncate(quantity * pu, 2), pu, isin=isin)
-    # A foreign fund has no CNPJ.
-    if record.get("cnpjfundo").strip("0") or not isin:
+    if record.is_foreign("cnpjfundo") and not isin:
+        # In place of an ISIN there may be a filler, or the back office's own code.
+        own = re.sub(r"[\W_]", "", record.get("isin")).strip("0")
+        holding.code, holding.nameless = made_up_code("COTA EXTERIOR", owner, own), True
+    elif not isin or (record.get("cnpjfundo") and not record.is_foreign("cnpjfundo")):
         holding.code = record.cnpj("cnpjfundo")
         holding.terms = AssetTerms(product="COTA", isin=isin, details={"cnpj_fundo": holding.code})
     return holding
@@ -248,8 +253,12 @@ def _property(record: Record, owner: str) -> Holding:
 
 
 def _stake(record: Record, owner: str) -> Holding:
-    code = made_up_code(f"PARTICIPACAO {record.cnpj('cnpjpart')}", owner)
-    return _whole(record, code, record.number("valorfinanceiro"), "PARTICIPACAO")
+    is_foreign = record.is_foreign("cnpjpart")
+    firm = "EXTERIOR" if is_foreign else record.cnpj("cnpjpart")
+    code = made_up_code(f"PARTICIPACAO {firm}", owner)
+    holding = _whole(record, code, record.number("valorfinanceiro"), "PARTICIPACAO")
+    holding.nameless = is_foreign
+    return holding
 
 
 def _receivables(record: Record, owner: str) -> Holding:

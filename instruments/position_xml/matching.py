@@ -96,7 +96,7 @@ class Matcher:
 
 def _same_contract(holding: Holding, held: Sequence[Position]) -> Position | None:
     """Match a holding that has no code in the file to a contract that the fund already holds."""
-    if holding.record.section not in _CONTRACTS:
+    if holding.record.section not in _CONTRACTS or holding.nameless:
         return None
     found = [lot for lot in held if _describes(holding.record, lot.asset)]
     distinct = found if holding.whole else {lot.asset_id for lot in found}

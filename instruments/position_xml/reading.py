@@ -1,5 +1,6 @@
 """One fund of a position file, read and checked against its own totals."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -8,6 +9,7 @@ from itertools import product
 from instruments.position_xml.holdings import READERS, Holding
 from instruments.position_xml.records import Record
 from mam.core.messages import msg
+from mam.core.parsing import fold
 from mam.core.reading import BadFile, Problem, Table
 
 ZERO = Decimal(0)
@@ -19,7 +21,7 @@ _SLACK = Decimal("0.05")
 class FundFile:
     header: Record
     day: date
-    # The fund's CNPJ, or a managed portfolio's client and code.
+    # The fund's CNPJ, a foreign fund's name, or a managed portfolio's client and code.
     owner: str
     net_assets: Decimal
     quota: Decimal | None
@@ -38,8 +40,7 @@ class FundFile:
 
 def read_fund(header: Record, records: list[Record], table: Table) -> FundFile:
     """Raises `BadFile` for its header, and leaves other faults and doubts in the table."""
-    is_fund = header.section == "fundo"
-    owner = header.cnpj("cnpj") if is_fund else f"{header.get('cnpjcpf')} {header.text('codcart')}"
+    owner = _owner(header)
     quota, quotas = header.amount("valorcota") or None, header.amount("quantidade") or None
     if quotas and quotas < 0:
         header.refuse("quantidade", msg("Must be greater than zero."))
@@ -57,12 +58,38 @@ def read_fund(header: Record, records: list[Record], table: Table) -> FundFile:
                 provisions[record.choice("credeb", "CD")] += abs(record.number("valor"))
         except BadFile as refusal:
             table.problems += refusal.problems
+    table.warnings += _number_the_nameless(fund)
     fund.receivable, fund.payable = header.amount("valorreceber"), abs(header.amount("valorpagar"))
     if not (fund.receivable or fund.payable):
         fund.receivable, fund.payable = provisions["C"], provisions["D"]
     if not table.problems:
         table.warnings += _settle(fund)
     return fund
+
+
+def _owner(header: Record) -> str:
+    if header.section == "carteira":
+        return f"{header.get('cnpjcpf')} {header.text('codcart')}"
+    return fold(header.text("nome")) if header.is_foreign("cnpj") else header.cnpj("cnpj")
+
+
+def _number_the_nameless(fund: FundFile) -> list[Problem]:
+    """Foreign holdings with no identifier are one asset only if they have one price."""
+    prices: dict[str, list[Decimal]] = defaultdict(list)
+    warnings = []
+    for holding in (one for one in fund.holdings if one.nameless):
+        seen, price = prices[holding.code], holding.pu or holding.value
+        if price not in seen:
+            seen.append(price)
+        if place := seen.index(price):
+            holding.code = f"{holding.code} {place + 1}"
+        cause = msg(
+            "This foreign holding has neither a CNPJ nor an ISIN. It goes by %(code)s, and only "
+            "its order in the file tells it from others like it.",
+            code=holding.code,
+        )
+        warnings.append(holding.record.problem("", cause))
+    return warnings
 
 
 def _settle(fund: FundFile) -> list[Problem]:

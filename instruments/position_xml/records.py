@@ -12,7 +12,7 @@ from lxml import etree
 
 from instruments.position_xml.schema import HEADERS, REPO, SECTIONS
 from mam.core.messages import Message, msg
-from mam.core.parsing import ParseError, excerpt, parse_cnpj
+from mam.core.parsing import ParseError, bare_number, excerpt, parse_cnpj
 from mam.core.reading import BadFile, Problem, bounds
 
 _NUMBER = re.compile(r"[+-]?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
@@ -68,6 +68,10 @@ class Record:
 
     def day_if_any(self, name: str) -> date | None:
         return self.day(name) if self.get(name).strip("0") else None
+
+    def is_foreign(self, name: str) -> bool:
+        """Back offices write zeros for the CNPJ of a fund or a firm abroad, which has none."""
+        return set(bare_number(self.get(name))) == {"0"}
 
     def cnpj(self, name: str) -> str:
         try:

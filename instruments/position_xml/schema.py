@@ -18,6 +18,8 @@ SELIC_CODES = {
     "NTN-C": "770100",
     "NTN-F": "950199",
 }
+# The class that tells a fund with no CNPJ from a domestic one of the same name.
+ABROAD = "Exterior"
 # A repo's elements are kept flat beside its bond's.
 REPO = "compromisso"
 

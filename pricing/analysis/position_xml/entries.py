@@ -45,6 +45,33 @@ def identity(paper: Paper, inputs: Inputs) -> Entry | None:
     return section, common | elements
 
 
+def corrected(paper: Paper, said: Elements) -> Elements:
+    """What the register knows better than the file that `said` this of the asset."""
+    if not (paper.terms and paper.product):
+        return {}
+    terms = paper.terms
+    if said.get("dtretorno", "").strip("0"):
+        # The rest of a repo's section is about its collateral.
+        return {"dtretorno": f"{terms.maturity:%Y%m%d}"} if terms.maturity else {}
+    firms = ("cnpjemissor", "cnpjcontraparte", "cnpjpart")
+    elements: Elements = {
+        "isin": terms.isin,
+        "dtemissao": terms.issue,
+        "dtexercicio" if terms.product == "OPCAO_BALCAO" else "dtvencimento": terms.maturity,
+        **dict.fromkeys(firms, _issuer(terms)),
+        "cnpjfundo": terms.detail("cnpj_fundo"),
+        "precoexercicio": terms.detail("preco_exercicio"),
+    }
+    if terms.product in ("TERMO_ACAO", "TERMO_MOEDA", "TERMO_TITULO"):
+        prices = ("puvenc", "taxa") if terms.product != "TERMO_TITULO" else ("puvencimento",)
+        elements |= dict.fromkeys(prices, terms.detail("preco_exercicio"))
+    elements = {name: value for name, value in elements.items() if value}
+    if _BY_CLASS.get(paper.product.asset_class) is _credit and terms.index:
+        pay = {"coupom": terms.rate or 0, "percindex": terms.index_percent or 100}
+        elements |= pay | {"indexador": _index(terms.index), "puemissao": terms.face}
+    return elements
+
+
 def _issuer(terms: AssetTerms) -> str:
     return terms.issuer.cnpj if terms.issuer else ""
 

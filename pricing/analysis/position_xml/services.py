@@ -17,6 +17,11 @@ def header_of(fund: Fund) -> dict[str, str]:
 
 def header_save(*, actor: User, fund: Fund, elements: Mapping[str, str]) -> None:
     with open_batch(actor=actor, kind=KIND, name=fund.full_name[:200]) as batch:
-        merged = {name: text for name, text in (header_of(fund) | dict(elements)).items() if text}
+        given = header_of(fund)
+        for role in ("adm", "gestor", "custodiante"):
+            # The name that a file gave is of the firm that is being replaced.
+            if elements.get(f"cnpj{role}") not in (None, given.get(f"cnpj{role}")):
+                given.pop(f"nome{role}", None)
+        merged = {name: text for name, text in (given | dict(elements)).items() if text}
         FundHeader.objects.create(batch=batch, fund=fund, elements=merged)
         batch.row_count = 1

@@ -13,7 +13,16 @@ from django.utils.text import slugify
 from lxml import etree
 
 from instruments.models import Fund, StatementLine
-from instruments.position_xml.schema import HEADERS, REPO, REPO_ELEMENTS, ROOT, SECTIONS, Element
+from instruments.position_xml.schema import (
+    ABROAD,
+    HEADERS,
+    REPO,
+    REPO_ELEMENTS,
+    ROOT,
+    SECTIONS,
+    Element,
+)
+from mam.core import wording
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import Installation
@@ -48,10 +57,17 @@ def file_name(value: FundValue) -> str:
 
 
 def identifiers(fund: Fund) -> Elements:
-    """The administrator is this institution unless a file or the form said otherwise."""
+    """The name and the CNPJ are the register's.
+
+    The administrator is this institution unless a file or the form said otherwise.
+    """
     house, given = Installation.get(), header_of(fund)
     own = {} if given.get("cnpjadm", house.cnpj) != house.cnpj else {"nomeadm": house.name[:50]}
-    return own | {"cnpjadm": house.cnpj, "cnpj": fund.cnpj, "nome": fund.full_name[:50]} | given
+    # An import gives a fund a class only to tell it from a namesake.
+    has_class = fund.class_name not in (given.get("codcart"), wording.cnpj(fund.cnpj), ABROAD)
+    registered = {"nome": (fund.full_name if has_class else fund.name)[:50]}
+    registered["cnpj"] = fund.cnpj or ("0" if set(given.get("cnpj", "")) == {"0"} else "")
+    return own | {"cnpjadm": house.cnpj} | given | registered
 
 
 def write(value: FundValue) -> bytes:
@@ -134,14 +150,14 @@ def _holdings(
 
 
 def _known(lot: NetLot, paper: Paper, inputs: Inputs, line: StatementLine | None) -> Entry | None:
-    """The register's identifiers, under those of a file that held this lot or its asset."""
+    """The register's terms, with the rest from a file that held this lot or its asset."""
     position, entry = lot.line.position, entries.identity(paper, inputs)
     if line:
         said = dict(line.elements)
         if line.position_id != position.pk and "dtretorno" not in said:
             dropped = (*_OF_ONE_LOT, "dtoperacao") if line.section in _BONDS else _OF_ONE_LOT
             said = {name: text for name, text in said.items() if name not in dropped}
-        entry = line.section, (entry[1] if entry else {}) | said
+        entry = line.section, (entry[1] if entry else {}) | said | entries.corrected(paper, said)
     if entry and entry[0] in _BONDS:
         entry[1].setdefault("dtoperacao", position.purchase_day or inputs.day)
     return entry

@@ -1,5 +1,6 @@
 """Importing, reconciling and exporting layout 4.01."""
 
+from datetime import date
 from decimal import Decimal as D
 
 import pytest
@@ -7,6 +8,7 @@ from django.core.management import CommandError, call_command
 from django.urls import reverse
 from lxml import etree
 
+from instruments import services
 from instruments.models import Asset, Balance, Fund, Portfolio, Statement
 from instruments.position_xml.holdings import READERS
 from instruments.position_xml.schema import HEADERS, SECTIONS
@@ -261,3 +263,64 @@ def test_lots_bought_on_one_day_keep_their_own_rates(quantities, rates):
     stored = Portfolio.objects.latest("pk").positions.order_by("pk")
     assert [one.purchase_rate for one in stored] == rates
     assert ("several purchase rates" in warnings(batch)) == (None in rates)
+
+
+def test_an_offshore_fund_and_its_quota_go_in_with_the_rest(shared_data, tasks_run):
+    case = shared_data.parent / "cases" / "funds" / "xml-offshore-zero-cnpj" / "posicao.xml"
+    load(case.read_text(), "posicao.xml")
+    load(case.read_text().replace("20250211", "20250210"), "antes.xml")
+    assert Asset.objects.get().code.startswith("COTA EXTERIOR")
+    assert dict(price_day().fund_values.values_list("fund__name", "net_assets")) == {
+        "FUNDO DOMESTICO EXEMPLO": 1000,
+        "FIM INV NO EXTERIOR EXEMPLO": None,
+        "EXAMPLE OFFSHORE PORTFOLIO": 500,
+    }
+    offshore = FundValue.objects.get(fund__cnpj="")
+    assert writing.identifiers(offshore.fund)["cnpj"] == "0"
+
+
+def test_nameless_foreign_holdings_stay_apart_and_so_does_a_namesake():
+    quota = "isin=************ cnpjfundo=00000000000000 qtdisponivel=1 puposicao="
+    sections = [("cotas", f"{quota}{pu}") for pu in (10, 20, 10)]
+    sections.append(("participacoes", "cnpjpart=0 valorfinanceiro=5"))
+    send(fund([], f"{HEADER} patliq=0"))
+    batch = send(fund(sections, f"{HEADER.replace(CNPJ, '0')} patliq=45"))
+    assert len(dict(held())) == 3
+    assert "only its order" in warnings(batch)
+    assert {one.full_name for one in Fund.objects.all()} == {"Fictício", "Fictício / Exterior"}
+
+
+@pytest.mark.parametrize(
+    ("typed", "in_file", "kept"),
+    [
+        ("", "20250203", (12, date(2025, 2, 3))),
+        # A new purchase, and a lot that may be another.
+        ("", "20250211 pucompra=9", (None, DAY)),
+        ("31/01/2025", "20250203", (None, date(2025, 2, 3))),
+        # The file does not know the date.
+        ("31/01/2025", "20250211", (12, date(2025, 1, 31))),
+    ],
+)
+def test_a_purchase_rate_is_kept_where_one_side_has_no_date(typed, in_file, kept):
+    header = "fundo;data;codigo;quantidade;taxa_compra;data_compra"
+    load(f"{header}\n{CNPJ};10/02/2025;Z1;1;12;{typed}\n")
+    lot = f"{PRIVATE.replace('20250210', in_file)} codativo=Z1"
+    batch = send(fund([("titprivado", lot)], f"{HEADER} patliq=10"))
+    stored = Portfolio.objects.latest("pk").positions.get()
+    assert (stored.purchase_rate, stored.purchase_day) == kept
+    assert ("purchase rate" in warnings(batch)) == (kept == (None, date(2025, 2, 3)))
+
+
+def test_an_export_follows_corrections_to_the_register(analyst, tasks_run):
+    send(fund([("debenture", f"{PRIVATE} coddeb=ZZZZ11 percindex=110")], f"{HEADER} patliq=10"))
+    load(
+        "codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa\n"
+        "ZZZZ11;DEBENTURE;05/01/2024;05/01/2029;1000;PRE;9\n"
+    )
+    fixed = {"name": "Outro Nome", "cnpj": "00000000000191", "reason": "Erro de digitação"}
+    services.fund_save(actor=analyst, fund=Fund.objects.get(), **fixed)
+    approve(ManualPrice(asset="ZZZZ11", pu=D(10)), DAY, DAY)
+    written = etree.fromstring(writing.write(price_day().fund_values.get()))
+    names = ("nome", "cnpj", "dtvencimento", "coupom", "percindex", "cnpjemissor")
+    found = [written.findtext(f".//{name}") for name in names]
+    assert found == ["Outro Nome", "00000000000191", "20290105", "9", "100", OTHER]
