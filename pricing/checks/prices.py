@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
-from decimal import Decimal
 from typing import Any, TypeVar
 
 from instruments.products import AssetClass
