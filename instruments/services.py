@@ -25,7 +25,7 @@ from instruments.models import (
     Schedule,
 )
 from instruments.selectors import fund_terms, in_force
-from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
+from instruments.terms import TERMS_FIELDS, event_problems, outside_the_life, terms_problems
 from mam.core import audit, bulk, locks
 from mam.core.batches import open_batch
 from mam.core.errors import Refused, Unchanged, require_reason
@@ -116,6 +116,10 @@ def events_save(*, actor: User, asset: Asset, rows: list[EventRow], reason: str 
     with open_batch(actor=actor, kind="eventos", name=asset.code, reason=reason) as batch:
         for _, problem in event_problems(rows, asset.amortises_balance):
             raise Refused(problem)
+        terms = in_force(asset.versions.all())
+        for day, _, _ in rows:
+            if terms and (cause := outside_the_life(day, terms.issue, terms.maturity)):
+                raise Refused(cause)
         before = in_force(asset.schedules.all())
         if before or not rows:
             _check_edit(Counter(before.rows if before else []) == Counter(rows), reason)

@@ -31,6 +31,8 @@ TERMS_FIELDS = tuple(
 )
 # Published schedules round each instalment, so their sum can pass 100 by a little.
 AMORTISATION_SLACK = Decimal("0.1")
+# A listed date may be the maturity already rolled past a weekend and holidays.
+ROLL_DAYS = 5
 
 # Shown by the form and by the template.
 CLAUSE_HELP = {
@@ -243,6 +245,25 @@ def event_problems(rows: list[EventRow], of_balance: bool) -> Iterator[tuple[int
             owed -= percent
         elif kind == EventKind.BALANCE_AMORTISATION:
             owed -= owed * percent / 100
+
+
+def outside_the_life(day: date, issue: date | None, maturity: date | None) -> Message | None:
+    """Why a paper cannot have an event on this day, if it cannot."""
+    if issue and day < issue:
+        return msg(
+            "%(day)s is before the paper was issued, on %(issue)s. Correct the date, or its terms "
+            "first.",
+            day=day,
+            issue=issue,
+        )
+    if maturity and (day - maturity).days > ROLL_DAYS:
+        return msg(
+            "%(day)s is after the paper matures, on %(maturity)s. Correct the date, or its terms "
+            "first.",
+            day=day,
+            maturity=maturity,
+        )
+    return None
 
 
 def repeated_amortisation(day: date) -> Message:

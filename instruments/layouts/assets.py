@@ -1,16 +1,26 @@
 """The `ativos` template: each asset's terms."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from instruments import registry
 from instruments.layouts.citing import report_new_assets, report_new_issuers
 from instruments.layouts.columns import CODE, YES_OR_NO
-from instruments.models import Asset, AssetTerms, Compounding, DayCount, ProRata, Redemption
+from instruments.models import (
+    Asset,
+    AssetTerms,
+    Compounding,
+    DayCount,
+    ProRata,
+    Redemption,
+    Schedule,
+)
 from instruments.products import DETAILS, INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
 from instruments.rate_changes import RateChanges, read_changes
-from instruments.terms import CLAUSE_HELP, terms_problems
+from instruments.terms import CLAUSE_HELP, outside_the_life, terms_problems
 from mam.core import bulk
+from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
@@ -226,6 +236,28 @@ class Assets(Layout):
         for code, terms in earlier.items():
             report.compare(code, _by_column(terms), _by_column(versions[code]))
         report_new_issuers(report, issuers.added)
+        _warn_of_stray_events(table, versions)
+
+
+def _warn_of_stray_events(table: Table, versions: dict[str, AssetTerms]) -> None:
+    """Events may have come before the terms, or the terms may be on their way to replacing them."""
+    indexes = {code: index for index, code in enumerate(table["codigo"])}
+    for part in bulk.chunked(versions, registry.IN_LIMIT):
+        rows = CURRENT.filter(Schedule.objects.filter(asset__code__in=part)).order_by("batch_id")
+        for code, events in dict(rows.values_list("asset__code", "events")).items():
+            terms = versions[code]
+            for column, (text, _, _) in zip(
+                ("emissao", "vencimento"), events[:1] + events[-1:], strict=False
+            ):
+                day = date.fromisoformat(text)
+                life = (terms.issue, None) if column == "emissao" else (None, terms.maturity)
+                if outside_the_life(day, *life):
+                    cause = msg(
+                        "Its listed event of %(day)s is outside the life that these terms give "
+                        "it. Correct the terms or the events.",
+                        day=day,
+                    )
+                    table.warn(indexes[code], column, cause)
 
 
 def _warn_of_unlikely_changes(table: Table, index: int, text: str) -> None:

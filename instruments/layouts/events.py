@@ -8,7 +8,8 @@ from instruments.layouts.citing import cited_assets
 from instruments.layouts.columns import CODE
 from instruments.models import AMORTISATIONS, Asset, EventKind, EventRow, Schedule
 from instruments.registry import IN_LIMIT
-from instruments.terms import event_problems, repeated_amortisation
+from instruments.terms import ROLL_DAYS as ROLL_DAYS
+from instruments.terms import event_problems, outside_the_life, repeated_amortisation
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -16,9 +17,6 @@ from mam.core.importing.report import dated, listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Column, Day, Number, Table, Template
-
-# A listed date may be the maturity already rolled past a weekend and holidays.
-ROLL_DAYS = 5
 
 TEMPLATE = Template(
     (
@@ -83,12 +81,15 @@ class Events(Layout):
         replaced = []
         for codes in bulk.chunked(groups, IN_LIMIT):
             assets = Asset.objects.filter(code__in=codes)
-            maturities = dict(assets.values_list("code", "terms__maturity"))
+            dates = assets.values_list("code", "terms__issue", "terms__maturity")
+            lives = {code: (issue, maturity) for code, issue, maturity in dates}
             earlier = CURRENT.latest(Schedule.objects.filter(asset__in=assets), "asset_id")
             schedules = []
             for code in codes:
                 events = _events(table, groups[code])
-                _warn_after_maturity(table, groups[code], maturities[code])
+                for index, (day, _, _) in zip(groups[code], events, strict=True):
+                    if cause := outside_the_life(day, *lives[code]):
+                        table.refuse(index, "data", cause)
                 if (before := earlier.get(ids[code])) and before.from_snd:
                     replaced.append(code)
                 elif before:
@@ -128,12 +129,6 @@ def _add_up_amortisations(table: Table) -> None:
 def _events(table: Table, indexes: list[int]) -> list[EventRow]:
     days, kinds, percents = table["data"], table["evento"], table["percentual"]
     return [(days[i], kinds[i], percents[i]) for i in indexes]
-
-
-def _warn_after_maturity(table: Table, indexes: list[int], maturity: date | None) -> None:
-    last = max(indexes, key=table["data"].__getitem__)
-    if maturity and (table["data"][last] - maturity).days > ROLL_DAYS:
-        table.warn(last, "data", msg("This is after the asset's maturity, %(day)s.", day=maturity))
 
 
 def _compare(report: Report, code: str, old: list[EventRow], new: list[EventRow]) -> None:

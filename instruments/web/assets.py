@@ -155,7 +155,8 @@ class EventsEdit(EditPage):
         return _("Events of %(code)s") % {"code": self.record}
 
     def get_form_kwargs(self) -> dict[str, Any]:
-        return super().get_form_kwargs() | {"of_balance": self.record.amortises_balance}
+        own = {"of_balance": self.record.amortises_balance, "terms": self.record.terms}
+        return super().get_form_kwargs() | own
 
     def get_initial(self) -> dict[str, Any]:
         self.schedule = selectors.in_force(self.record.schedules.all())

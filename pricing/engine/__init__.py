@@ -8,7 +8,14 @@ from pricing.engine.curves import Curve
 from pricing.engine.market import Conventions, IndexValue, Market
 from pricing.engine.notes import NOTES, as_credit
 from pricing.engine.outline import Outline, outline
-from pricing.engine.reference import explain, explain_spread, is_live, payments, risk_free_curve
+from pricing.engine.reference import (
+    explain,
+    explain_spread,
+    is_live,
+    payments,
+    repaid_on,
+    risk_free_curve,
+)
 from pricing.engine.results import Explanation, Flow, Input, MissingInput, Payment
 from pricing.engine.schedule import instalments
 from pricing.engine.terms import (
@@ -60,6 +67,7 @@ __all__ = [
     "outline",
     "payments",
     "quote_form",
+    "repaid_on",
     "risk_free_curve",
     "spreads_of",
 ]

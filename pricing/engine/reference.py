@@ -132,6 +132,16 @@ def last_payment_day(terms: Terms, market: Market) -> date | None:
 
 
 @exact
+def repaid_on(terms: Terms, market: Market) -> date | None:
+    """The day of its last payment, once that has come. None for faulty terms."""
+    try:
+        ranks = _method(terms).payment_ranks(terms, market, 0)
+    except MissingInput:
+        return None
+    return market.calendar.day_at(ranks[-1]) if ranks and ranks[-1] <= market.paid_rank else None
+
+
+@exact
 def accrue(terms: Terms, market: Market) -> Accrued:
     return _unredeemed(terms, market).accrue(terms, market)
 

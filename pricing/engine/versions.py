@@ -49,6 +49,18 @@ CORRECTIONS: list[Correction] = [
         ),
         sources=("last_quote", "purchase_estimate"),
     ),
+    Correction(
+        5,
+        noop(
+            "Paper that its events had repaid early stayed in the run until its maturity. It now "
+            "ends on the day of that payment."
+        ),
+        products=(
+            *("DEBENTURE", "CDB", "RDB", "LF", "LC", "LCI", "LIG", "LH", "LAM", "LFS", "LFSN"),
+            *("LFSC", "DPGE", "LCA", "NC", "NP", "CCB", "CCCB", "CCE", "CCI", "CRI", "CRA"),
+            *("CDCA", "CPR", "COMPROMISSADA"),
+        ),
+    ),
 ]
 
 # Stored with each run.

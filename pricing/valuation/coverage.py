@@ -16,6 +16,7 @@ from pricing.policies.content import all_kinds
 from pricing.sources import Source, all_sources
 from pricing.valuation.fidc.credits import funds_with_credits
 from pricing.valuation.provisions.holdings import dropped_lots
+from pricing.valuation.repaid import repaid_early
 
 
 def assets_to_price(inputs: Inputs) -> list[int]:
@@ -36,6 +37,7 @@ def assets_to_price(inputs: Inputs) -> list[int]:
         for paper in inputs.papers(held - lives.keys())
         if paper.contract is None or paper.contract.maturity > inputs.day
     )
+    chosen -= repaid_early(inputs, chosen)
     # An option or a COE is still priced on its last day, at what it pays.
     for pk, expiry in expiries(inputs).items():
         if expiry == inputs.day:

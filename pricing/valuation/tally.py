@@ -60,6 +60,10 @@ def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engin
     return engine.payments(contract, inputs.market, since)
 
 
+def _repaid_on(inputs: Inputs, contract: engine.Terms) -> date | None:
+    return engine.repaid_on(contract, inputs.market)
+
+
 def _still_held(maturity: date) -> Message:
     return msg(
         "It matured on %(day)s and is still in the position. Correct the one or the other.",
@@ -235,6 +239,15 @@ class Tally:
             return
         if mark is None and self.inputs.calendar.following(paper.contract.maturity) <= held_on:
             self.problems[paper.id] = _still_held(paper.contract.maturity).to_json()
+            return
+        repaid = self.inputs.derived(_repaid_on, paper.contract) if mark is None else None
+        if repaid and repaid <= held_on:
+            text = msg(
+                "Its events repaid all of it on %(day)s, and it is still in the position. "
+                "Correct the one or the other.",
+                day=repaid,
+            )
+            self.problems[paper.id] = text.to_json()
             return
         try:
             payments = self.inputs.derived(_payments, paper.contract, held_on)

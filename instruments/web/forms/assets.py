@@ -31,6 +31,7 @@ from instruments.terms import (
     CLAUSE_HELP,
     TERMS_FIELDS,
     event_problems,
+    outside_the_life,
     repeated_amortisation,
     terms_problems,
 )
@@ -249,9 +250,11 @@ class EventsForm(GridForm):
     row_form = EventForm
     reason = ReasonField()
 
-    def __init__(self, *args: Any, of_balance: bool = False, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, of_balance: bool = False, terms: AssetTerms | None = None, **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
-        self.of_balance = of_balance
+        self.of_balance, self.terms = of_balance, terms or AssetTerms()
 
     def check_rows(self) -> None:
         events: list[Any] = [tuple(row.cleaned_data.values()) for row in self.rows]
@@ -259,7 +262,9 @@ class EventsForm(GridForm):
             self.rows[position].add_error("percent", say(problem))
         seen = set()
         for row, event in zip(self.rows, events, strict=True):
-            if event[:2] in seen and event[1] in AMORTISATIONS:
+            if cause := outside_the_life(event[0], self.terms.issue, self.terms.maturity):
+                row.add_error("day", say(cause))
+            elif event[:2] in seen and event[1] in AMORTISATIONS:
                 row.add_error("day", say(repeated_amortisation(event[0])))
             elif event[:2] in seen:
                 row.add_error("day", _("This event is already listed for this date."))

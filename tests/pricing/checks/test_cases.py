@@ -77,4 +77,6 @@ def test_a_paper_that_was_repaid_before_it_was_held_says_when():
     """)
     load("codigo;data;evento;percentual\nFICT11;15/01/2025;amortizacao;100")
     load("fundo;data;codigo;quantidade\nAlfa;11/02/2025;FICT11;10")
-    assert "2025-01-15" in str(price_day().findings.get(kind="no_price").likely)
+    value = price_day().fund_values.get()
+    assert value.net_assets is None
+    assert "2025-01-15" in str(value.problems)
