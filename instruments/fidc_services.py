@@ -13,6 +13,7 @@ from instruments.models import (
     ExpectedFlow,
     Fund,
     LastroAudit,
+    MinimumSubordination,
     Projection,
     QuotaSeries,
     SeriesSet,
@@ -25,7 +26,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch, User
 from mam.core.rounding import truncate
 
-SERIES, PROJECTIONS = "series_fidc", "recuperacoes"
+SERIES, PROJECTIONS, MINIMUMS = "series_fidc", "recuperacoes", "subordinacao_fidc"
 AUDITS = form_kind("lastro", noop("Lastro audit"))
 RATES = form_kind("taxa_np", noop("FIDC-NP discount rate"))
 SERIES_INDEXES = ("CDI", "SELIC", "PRE")
@@ -87,6 +88,35 @@ def series_save(*, actor: User, fund: Fund, day: date, rows: Sequence[Row]) -> N
                 raise Refused(msg("Each series needs a name, and any code, of its own."))
         store_series(batch, fund, day, rows)
         batch.row_count = len(rows)
+
+
+def minimum_faults(total: Decimal | None, junior: Decimal | None) -> Iterator[tuple[str, Message]]:
+    """By field of `MinimumSubordination`."""
+    for name, percent in (("total", total), ("junior", junior)):
+        if percent is not None and not 0 <= percent <= 100:
+            yield name, msg("A minimum is a percentage of net assets, from 0 to 100.")
+    if total and junior and junior > total:
+        yield "junior", msg("It cannot exceed the minimum subordination, of which it is a part.")
+
+
+def minimum_subordination_set(
+    *,
+    actor: User,
+    fund: Fund,
+    day: date,
+    total: Decimal | None,
+    junior: Decimal | None = None,
+    reason: str = "",
+) -> None:
+    """From `day` on. Zero or None ends a minimum."""
+    with fund_entry(actor, MINIMUMS, fund, day, reason) as batch:
+        for _, fault in minimum_faults(total, junior):
+            raise Refused(fault)
+        if CURRENT.filter(MinimumSubordination.objects.filter(fund=fund)).exists():
+            require_reason(reason)
+        MinimumSubordination.objects.create(
+            batch=batch, fund=fund, day=day, total=total, junior=junior
+        )
 
 
 def lastro_record(

@@ -6,17 +6,17 @@ from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from instruments.models import Balance, Fund, Portfolio, SeriesSet, Stock
+from instruments.models import Balance, Fund, MinimumSubordination, Portfolio, SeriesSet, Stock
 from mam.core import bulk
 from mam.core.batches import Snapshot
 
-Standing = TypeVar("Standing", Portfolio, Balance, Stock, SeriesSet)
+Standing = TypeVar("Standing", Portfolio, Balance, Stock, SeriesSet, MinimumSubordination)
 
 
 def standing(
     model: type[Standing], snapshot: Snapshot, day: date, fund_ids: Collection[int] | None = None
 ) -> dict[int, Standing]:
-    """Each fund's latest portfolio, balance, stock or series dated up to `day`, by fund id."""
+    """Each fund's latest portfolio, balance, stock or the like dated up to `day`, by fund id."""
     rows = model.objects.filter(pk__in=standing_ids(model, snapshot, day, fund_ids))
     return {row.fund_id: row for row in bulk.instances(rows)}
 

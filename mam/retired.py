@@ -7,6 +7,8 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from instruments.models import Tier
+from pricing.analysis.fidc.overview import percent
 from pricing.checks.findings import FindingDraft, FindingRow, finding_row
 
 
@@ -32,3 +34,9 @@ def found(
     figures: Any = None,
 ) -> FindingRow:
     return finding_row(day, kind, doubt, effect, asset_id, fund_id, figures)
+
+
+def subordination(series: list[dict[str, Any]], tiers: tuple[Tier, ...]) -> Decimal | None:
+    """The share of net assets, in %, that these tiers hold."""
+    below = sum(one["amount"] for one in series if one["series"].tier in tiers)
+    return percent(below, sum(one["amount"] for one in series))

@@ -1,11 +1,12 @@
-"""The `series_fidc` and `recuperacoes` templates."""
+"""The `series_fidc`, `subordinacao_fidc` and `recuperacoes` templates."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 from instruments import fidc_services as services
 from instruments.layouts.citing import cite_funds
 from instruments.layouts.columns import CODE, FUND, STANDING_DAY
-from instruments.models import Projection, SeriesSet, Tier
+from instruments.models import MinimumSubordination, Projection, SeriesSet, Tier
 from instruments.products import INDEX_SPELLINGS
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -31,6 +32,7 @@ PROJECTION_COLUMNS = {
     "late_since": "atraso_desde",
     "documented_change": "mudanca_documentada",
 }
+MINIMUM_COLUMNS = {"total": "subordinacao_minima", "junior": "subordinacao_junior_minima"}
 _TIERS = {"subordinado": "subordinada", "junior": "subordinada", "mezzanine": "mezanino"}
 _INDEXES = {k: v for k, v in INDEX_SPELLINGS.items() if v in services.SERIES_INDEXES}
 
@@ -103,6 +105,56 @@ def _series(table: Table, index: int) -> services.Row:
 
 def _report_replaced(report: Report, subject: object) -> None:
     report.changes.add(msg("%(subject)s: the earlier rows were replaced.", subject=subject))
+
+
+@register
+class Minimums(Layout):
+    key = services.MINIMUMS
+    label = noop("Minimum subordination")
+    description = noop("What each FIDC's regulation requires, from a date on.")
+    template = Template(
+        (
+            FUND,
+            STANDING_DAY,
+            Column(
+                "subordinacao_minima",
+                Number((1, 95), True),
+                required=True,
+                may_be_blank=True,
+                help=noop("Mezzanine and subordinated series, in % of net assets. Blank is none."),
+                example="25",
+                aliases=("indice de subordinacao minimo",),
+            ),
+            Column(
+                "subordinacao_junior_minima",
+                Number((1, 95), True),
+                help=noop("The subordinated series alone, in % of net assets."),
+                example="10",
+            ),
+        ),
+        day_column="data",
+    )
+
+    def check(self, table: Table) -> None:
+        for index, row in list(table.records()):
+            for field, fault in services.minimum_faults(**_minimums(row)):
+                table.refuse(index, MINIMUM_COLUMNS[field], fault)
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        funds = cite_funds(batch, table, report)
+        table.require_unique("fundo", "data")
+        stored = MinimumSubordination.objects.filter(fund__in=funds)
+        earlier = CURRENT.latest(stored, "fund_id", "day")
+        for _, row in table.records():
+            fund, day = funds[row["fundo"]], row["data"]
+            if old := earlier.get((fund.pk, day)):
+                before = {column: getattr(old, name) for name, column in MINIMUM_COLUMNS.items()}
+                report.compare(dated(fund, day), before, {name: row[name] for name in before})
+            MinimumSubordination.objects.create(batch=batch, fund=fund, day=day, **_minimums(row))
+
+
+def _minimums(row: services.Row) -> dict[str, Decimal | None]:
+    return {field: row[column] for field, column in MINIMUM_COLUMNS.items()}
 
 
 @register

@@ -93,6 +93,14 @@ class QuotaSeries(Frozen):
         return self.name
 
 
+class MinimumSubordination(FundRecord):
+    """What a FIDC's regulation requires from a day on, in % of net assets. Key: fund, day."""
+
+    # Of the mezzanine and subordinated series together, and of the subordinated alone.
+    total = ExactDecimalField(_("minimum subordination (%)"), null=True)
+    junior = ExactDecimalField(_("minimum of the subordinated series alone (%)"), null=True)
+
+
 class LastroAudit(FundRecord):
     """An audit of the receivables' existence."""
 

@@ -156,6 +156,10 @@ class Snapshot:
         below = sorted(pk for pk in left_out ^ set(lower.excluded) if pk <= shared)
         return below + [pk for pk in range(shared + 1, top + 1) if pk not in left_out]
 
+    def sees(self, batch_id: int) -> bool:
+        """Of a frozen snapshot."""
+        return batch_id <= (self.ceiling or 0) and batch_id not in self.excluded
+
     def filter(self, rows: models.QuerySet[M], via: str = "batch") -> models.QuerySet[M]:
         """The observations that this snapshot sees, superseded ones included."""
         if self.ceiling is None:

@@ -5,8 +5,9 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.debtors import document_in_words, masked
-from instruments.models import Projection, QuotaSeries, Stock, Tier
+from instruments.models import Projection, QuotaSeries, Stock
 from mam.core.messages import Message, msg
+from pricing.analysis.fidc.subordination import measured
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue, Policy
 from pricing.valuation.fidc.stock import reais
@@ -19,12 +20,13 @@ def percent(part: Any, whole: Any) -> Decimal | None:
 
 def overview(value: FundValue, reveal: bool) -> dict[str, Any]:
     summary = value.fidc or {}
-    series = series_of(value)
+    (today,) = measured([value])
     return {
         "stock": _stock(value, summary["stock"], reveal) if "stock" in summary else None,
-        "series": series,
-        "subordination": subordination(series, (Tier.MEZZANINE, Tier.SUBORDINATED)),
-        "junior_share": subordination(series, (Tier.SUBORDINATED,)),
+        "series": series_of(value),
+        "subordination": today.found.total.percent,
+        "junior_share": today.found.junior.percent,
+        "measured": today,
         "portfolios": [_portfolio(one) for one in summary.get("portfolios", ())],
         "legal": [
             {"policy": Policy.objects.get(pk=one["policy"])}
@@ -49,12 +51,6 @@ def series_of(value: FundValue) -> list[dict[str, Any]]:
         }
         for pk, target, cents, quota in rows
     ]
-
-
-def subordination(series: list[dict[str, Any]], tiers: tuple[Tier, ...]) -> Decimal | None:
-    """The share of net assets, in %, that these tiers hold."""
-    below = sum(one["amount"] for one in series if one["series"].tier in tiers)
-    return percent(below, sum(one["amount"] for one in series))
 
 
 def target_in_words(series: QuotaSeries) -> Message | None:

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments import fidc_services as services
 from instruments.codes import registered_code
 from instruments.holdings import standing
-from instruments.models import Fund, MoveKind, SeriesSet, Tier
+from instruments.models import Fund, MinimumSubordination, MoveKind, SeriesSet, Tier
 from mam.core.batches import CURRENT
 from mam.core.calendars import LAST_DAY
 from mam.core.web.editing import GridForm
@@ -23,6 +23,7 @@ from pricing.policies.kinds.fidc import LegalProvision
 from pricing.valuation.fidc.services import legal_move_record
 
 _RATES = (Decimal(0), Decimal(1000))
+_SHARES = (Decimal(1), Decimal(95))
 
 
 def _day_field() -> DayField:
@@ -105,6 +106,38 @@ class SeriesPage(FundForm):
 
     def store(self, **fields: Any) -> None:
         services.series_save(**fields)
+
+
+class MinimumForm(forms.Form):
+    day = DayField(label=_("Applies from"), initial=timezone.localdate)
+    total = NumberField(
+        label=_("Minimum subordination (%)"),
+        plausible=_SHARES,
+        required=False,
+        help_text=_("Mezzanine and subordinated series, in % of net assets. Blank is none."),
+    )
+    junior = NumberField(
+        label=_("Minimum of the subordinated series alone (%)"), plausible=_SHARES, required=False
+    )
+    reason = ReasonField(required=False, help_text=_("Such as the regulation's clause."))
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        for field, fault in list(services.minimum_faults(data.get("total"), data.get("junior"))):
+            self.add_error(field, say(fault))
+
+
+class MinimumPage(FundForm):
+    heading = _("Minimum subordination")
+    intro = _("Keep the date to correct the minimum, or change it if the regulation changed.")
+    form_class = MinimumForm
+
+    def get_initial(self) -> dict[str, Any]:
+        last = standing(MinimumSubordination, CURRENT, LAST_DAY, [self.fund.pk]).get(self.fund.pk)
+        return {"day": last.day, "total": last.total, "junior": last.junior} if last else {}
+
+    def store(self, **fields: Any) -> None:
+        services.minimum_subordination_set(**fields)
 
 
 class AuditForm(forms.Form):

@@ -12,7 +12,15 @@ from django.views.generic import DetailView
 from instruments.debtors import CPF_READERS
 from instruments.fidc_services import latest_projections
 from instruments.holdings import standing
-from instruments.models import DiscountRate, Fund, LastroAudit, Projection, SeriesSet, Stock, Tier
+from instruments.models import (
+    DiscountRate,
+    Fund,
+    LastroAudit,
+    MinimumSubordination,
+    Projection,
+    SeriesSet,
+    Stock,
+)
 from mam.core.batches import CURRENT
 from mam.core.calendars import LAST_DAY
 from mam.core.roles import STAFF
@@ -20,9 +28,13 @@ from mam.core.web import columns
 from mam.core.web.access import actor_of
 from mam.core.web.lists import ListPage, SearchFilter
 from pricing.analysis.fidc import overview
+from pricing.analysis.fidc.subordination import measured
 from pricing.models import FundValue
 from pricing.models.selectors import values_of
 from pricing.valuation.fidc.stock import reais
+
+# About a quarter. An older day's page shows the days before it.
+DAYS_SHOWN = 63
 
 
 class FidcTable(tables.Table):
@@ -34,6 +46,8 @@ class FidcTable(tables.Table):
     provision = columns.NumberColumn(_("Provision (PDD)"), places=2)
     net_assets = columns.NumberColumn(_("Net assets (R$)"), places=2)
     subordination = columns.NumberColumn(_("Subordination (%)"), places=2)
+    minimum = columns.NumberColumn(_("Minimum (%)"), places=2)
+    status = columns.StatusColumn(_("Status"), status=lambda row: row["status"])
     audited = columns.DayColumn(_("Last lastro audit"))
 
 
@@ -55,8 +69,8 @@ class FidcList(ListPage):
 
     def get_queryset(self) -> QuerySet[Fund]:
         has_any = Q()
-        for rows in (Stock.objects.all(), SeriesSet.objects.all(), Projection.objects.all()):
-            has_any |= Q(pk__in=CURRENT.filter(rows).values("fund"))
+        for model in (Stock, SeriesSet, Projection, MinimumSubordination):
+            has_any |= Q(pk__in=CURRENT.filter(model.objects.all()).values("fund"))
         return Fund.objects.filter(has_any).order_by("key")
 
     def get_table_data(self) -> list[dict[str, Any]]:
@@ -65,15 +79,21 @@ class FidcList(ListPage):
     def _row(self, fund: Fund) -> dict[str, Any]:
         audit = _audits(fund).first()
         row = {"id": fund.pk, "fund": str(fund), "audited": audit and audit.day}
+        row["status"] = _("Not measured"), "neutral"
         if value := values_of(fund, actor_of(self.request)).first():
-            below = (Tier.MEZZANINE, Tier.SUBORDINATED)
+            (today,) = measured([value])
             stock = (value.fidc or {}).get("stock")
+            held = standing(Stock, CURRENT, value.run.day, [fund.pk]).get(fund.pk)
+            if held and not held.size:
+                stock = stock or {"value": 0}
             row |= {
                 "day": value.run.day,
                 "receivables": stock and reais(stock["value"]),
                 "provision": value.provision_value,
                 "net_assets": value.net_assets,
-                "subordination": overview.subordination(overview.series_of(value), below),
+                "subordination": today.columns[0],
+                "minimum": today.columns[1],
+                "status": today.badge,
             }
         return row
 
@@ -93,7 +113,14 @@ class FidcPage(DetailView):
         reveal = actor_of(self.request).has_role(CPF_READERS)
         series_set = standing(SeriesSet, CURRENT, LAST_DAY, [fund.pk]).get(fund.pk)
         rates = CURRENT.latest(DiscountRate.objects.filter(fund=fund), "day")
+        minimums = CURRENT.latest(MinimumSubordination.objects.filter(fund=fund), "day")
+        priced = values_of(fund, actor_of(self.request))
+        days = (
+            measured(list(priced.filter(run__day__lte=value.run.day)[:DAYS_SHOWN])) if value else []
+        )
         return super().get_context_data(
+            minimums=[minimums[day] for day in sorted(minimums)],
+            days=days if minimums or series_set else [],
             fund=fund,
             value=value,
             shown=overview.overview(value, reveal) if value else None,

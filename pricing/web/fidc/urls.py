@@ -8,6 +8,7 @@ urlpatterns = [
     path("set-up/", entries.SetUpPage.as_view(), name="set_up"),
     path("<int:pk>/", pages.FidcPage.as_view(), name="fund"),
     path("<int:pk>/series/", entries.SeriesPage.as_view(), name="series"),
+    path("<int:pk>/subordination/", entries.MinimumPage.as_view(), name="minimum"),
     path("<int:pk>/lastro/", entries.AuditPage.as_view(), name="lastro"),
     path("<int:pk>/recoveries/", entries.ProjectionPage.as_view(), name="projection"),
     path("<int:pk>/rate/", entries.RatePage.as_view(), name="rate"),
