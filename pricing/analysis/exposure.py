@@ -1,6 +1,5 @@
 """Cases, the funds exposed to them, and ANBIMA's listings that wait for an answer."""
 
-from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -10,9 +9,11 @@ from django.utils import timezone
 
 from instruments.models import Asset, Position
 from instruments.registry import asset_ids
+from mam.core import bulk
 from mam.core.batches import CURRENT
 from marketdata.models import AcceleratedListing
 from pricing.market.defaults.cases import MONETARY, Case, cases_on
+from pricing.market.defaults.events import standing_events
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, FundValue, Run
 from pricing.models import CaseEventKind as Kind
@@ -48,7 +49,7 @@ def current_cases() -> dict[int, Case]:
     today = timezone.localdate()
     calendar = CURRENT.calendar(today)
     day = calendar.preceding(today)
-    if CURRENT.filter(CaseEvent.objects.filter(day__gt=day)).exists():
+    if any(event.day > day for event in standing_events(CURRENT)):
         day = calendar.following(today)
     return cases_on(Inputs.current(day))
 
@@ -57,9 +58,10 @@ def prompts() -> list[Prompt]:
     """Registered assets that ANBIMA lists as due early, and that nobody has answered for."""
     listed = CURRENT.filter(AcceleratedListing.objects.all()).values("code").annotate(at=Min("day"))
     since = {row["code"]: row["at"] for row in listed}
-    answers = CaseEvent.objects.filter(kind__in=(Kind.ACCELERATED, Kind.DISMISSAL, Kind.WRITE_OFF))
+    answers = (Kind.ACCELERATED, Kind.DISMISSAL, Kind.WRITE_OFF)
+    answered = {event.asset_id for event in standing_events(CURRENT) if event.kind in answers}
     assets = Asset.objects.filter(pk__in=asset_ids(since).values())
-    waiting = assets.exclude(pk__in=CURRENT.filter(answers).values("asset")).order_by("code")
+    waiting = assets.exclude(pk__in=bulk.among(answered)).order_by("code")
     return [Prompt(asset, since[asset.code]) for asset in waiting]
 
 
@@ -92,23 +94,27 @@ def _exposure(value: FundValue, asset_id: int, limit: Decimal) -> Exposure | Non
 
 
 def days_to_reprice(case: Case) -> list[date]:
-    """The day of each event that moves money, and the last day priced, where a run lacks it."""
-    last = run_of(None)
-    needed: dict[date, list[int]] = defaultdict(list)
-    for event in case.events:
-        if event.kind in MONETARY:
-            day = CURRENT.calendar(event.day).following(event.day)
-            needed[day].append(event.pk)
-            if last and last.day > day:
-                needed[last.day].append(event.pk)
+    """The day of each event that moves money, and the last day priced, where a run is behind.
+
+    The day of an event that was since undone or moved counts too, if it was priced.
+    """
+    last, asset = run_of(None), [case.paper.id]
+    now = _monetary(standing_events(CURRENT, asset))
+    ever = CaseEvent.objects.filter(asset=case.paper.id, kind__in=MONETARY)
+    days = {CURRENT.calendar(day).following(day) for day in ever.values_list("day", flat=True)}
     stale = []
-    for day, ids in sorted(needed.items()):
+    for day in sorted(days | {last.day} if last else days):
+        due = {event for event in now if event[0] <= day}
         if run := run_of(day):
-            seen = Inputs.from_json(run.inputs).snapshot.filter(
-                CaseEvent.objects.filter(pk__in=ids)
-            )
-            if seen.count() < len(ids):
+            seen = _monetary(standing_events(Inputs.from_json(run.inputs).snapshot, asset))
+            if due != {event for event in seen if event[0] <= day}:
                 stale.append(day)
-        elif last is None or day > last.day:
+        elif (last is None or day > last.day) and any(
+            CURRENT.calendar(day).following(event[0]) == day for event in due
+        ):
             stale.append(day)
     return stale
+
+
+def _monetary(events: list[CaseEvent]) -> set[tuple[date, int]]:
+    return {(event.day, event.pk) for event in events if event.kind in MONETARY}

@@ -24,7 +24,7 @@ class CaseEventKind(models.TextChoices):
 
 
 class CaseEvent(Observation):
-    """One step in an asset's default. None replaces another: a wrong one is voided."""
+    """One step in an asset's default. A later row may correct it or undo it. Key: `original`."""
 
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="case_events")
     kind = models.CharField(_("event"), max_length=15, choices=CaseEventKind)
@@ -32,6 +32,18 @@ class CaseEvent(Observation):
     # In reais for one unit of the asset, so that it serves every holder.
     amount = ExactDecimalField(_("amount per unit (R$)"), null=True)
     note = models.TextField(_("note"), blank=True)
+    # For a recovery: what it leaves of a payment, if under a cent, is no longer owed.
+    in_full = models.BooleanField(_("paid in full"), default=False)
+    # Always the event's first row, so that voiding one correction leaves the others in order.
+    replaces = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="corrections", verbose_name=_("corrects")
+    )
+    undone = models.BooleanField(_("undone"), default=False)
+
+    @property
+    def original(self) -> int:
+        """The id of the event's first row."""
+        return self.replaces_id or self.pk
 
     def __str__(self) -> str:
         return f"{self.asset} {self.get_kind_display()}"

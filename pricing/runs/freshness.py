@@ -60,6 +60,8 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     held = Q(asset__positions__portfolio__in=run.fund_values.values("portfolio"))
     # A mere warning may have opened the case in which an asset was written off.
     written_off = Q(asset__case_events__kind=CaseEventKind.WRITE_OFF, kind__in=OPENING)
+    # A correction may have moved an event out of the day, or made it one that moves no money.
+    corrected = Q(replaces__day__lte=day) | Q(replaces__corrections__day__lte=day)
     rules = {
         Holiday: Q(known_from__lte=day),
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
@@ -68,7 +70,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         AssetTerms: Q(corrected__isnull=True) & (Q(issue=None) | Q(issue__lte=day)) | priced | held,
         SndEntry: Q(pk=None),
         Schedule: priced | held,
-        CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off),
+        CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off) | corrected,
         FundTerms: Q(fund__in=run.fund_values.values("fund")),
     }
     return model.objects.filter(rules.get(model, Q(day__lte=day) if is_dated(model) else Q()))

@@ -10,12 +10,13 @@ from django.utils.translation import gettext
 
 from mam.core.messages import Message
 from pricing import engine
+from pricing.market.defaults.events import standing_events
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 
-ZERO = Decimal(0)
+ZERO, CENT = Decimal(0), Decimal("0.01")
 OPENING = (Kind.MISSED, Kind.ACCELERATED, Kind.COVENANT, Kind.WORSENING)
 # Those that change what a holder is owed.
 MONETARY = (Kind.MISSED, Kind.ACCELERATED, Kind.RECOVERY, Kind.RENEGOTIATION, Kind.WRITE_OFF)
@@ -46,6 +47,9 @@ class Case:
     # Since when the asset is nothing but its claims: it matured unpaid, or will pay no more.
     ended_on: date | None = None
     written_off_on: date | None = None
+    # What was overdue when it was written off, and what has been recovered since.
+    forgone: Decimal = ZERO
+    recovered_late: Decimal = ZERO
     # Why the payments that fell due during the arrears are unknown.
     gap: Message | None = None
 
@@ -61,6 +65,8 @@ class Case:
 
     @property
     def badge(self) -> tuple[str, str]:
+        if not self.opened_on:
+            return gettext("No case"), "neutral"
         if not self.is_open:
             return gettext("Case closed"), "neutral"
         if self.written_off_on:
@@ -74,10 +80,23 @@ class Case:
             if paid > 0 and not (self.ended_on and day > self.ended_on):
                 yield day, paid
 
+    def takes(self, kind: str) -> bool:
+        """Cash may still come of paper that was written off, long after its case was closed."""
+        return self.is_open or (kind == Kind.RECOVERY and self.written_off_on is not None)
+
+    def rounding_left_by(self, amount: Decimal) -> Decimal:
+        """What a recovery of this amount would leave of a payment, if that is under a cent."""
+        for claim in self.claims:
+            if amount < claim.unpaid:
+                left = claim.unpaid - amount
+                return left if amount and left < CENT else ZERO
+            amount -= claim.unpaid
+        return ZERO
+
     def _apply(self, event: CaseEvent) -> None:
         if event.kind in OPENING and not self.is_open:
             self.opened_on, self.is_open = event.day, True
-        if not self.is_open:
+        if not self.takes(event.kind):
             return
         amount = event.amount or ZERO
         match event.kind:
@@ -88,12 +107,15 @@ class Case:
                 self.ended_on = event.day
             case Kind.RECOVERY:
                 self.recoveries.append((event.day, amount))
+                self.recovered_late += amount if self.written_off_on else ZERO
+                amount += self.rounding_left_by(amount) if event.in_full else ZERO
                 for claim in self.claims:
                     paid = min(claim.unpaid, amount)
                     claim.unpaid, amount = claim.unpaid - paid, amount - paid
             case Kind.RENEGOTIATION:
                 self.claims, self.ended_on = [], None
             case Kind.WRITE_OFF:
+                self.forgone += self.unpaid
                 self.claims, self.written_off_on = [], event.day
                 self.ended_on = self.ended_on or event.day
             case Kind.CLOSING:
@@ -137,15 +159,16 @@ def cases_on(inputs: Inputs) -> dict[int, Case]:
 
 
 def _cases(inputs: Inputs) -> dict[int, Case]:
-    rows = inputs.snapshot.filter(CaseEvent.objects.filter(day__lte=inputs.day))
     events = defaultdict(list)
-    for event in rows.exclude(kind=Kind.DISMISSAL).order_by("day", "batch_id"):
-        events[event.asset_id].append(event)
-    cases = (_case(paper, events[paper.id], inputs) for paper in inputs.papers(events))
+    for event in standing_events(inputs.snapshot):
+        if event.day <= inputs.day and event.kind != Kind.DISMISSAL:
+            events[event.asset_id].append(event)
+    cases = (case_of(paper, events[paper.id], inputs) for paper in inputs.papers(events))
     return {case.paper.id: case for case in cases if case.opened_on}
 
 
-def _case(paper: Paper, events: list[CaseEvent], inputs: Inputs) -> Case:
+def case_of(paper: Paper, events: Sequence[CaseEvent], inputs: Inputs) -> Case:
+    """Where these events, none of them later than the day, leave the paper."""
     first = next((event.day for event in events if event.kind in MONETARY), None)
     if paper.contract is None or first is None:
         return work_out(paper, inputs.day, events)

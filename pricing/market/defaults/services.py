@@ -1,123 +1,309 @@
-"""Recording what happens in a default."""
+"""Recording what happens in a default, correcting it and undoing it."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any, NamedTuple
 
-from django.dispatch import Signal
+from django.dispatch import Signal, receiver
 from django.utils import timezone
 
 from instruments.models import Asset
+from mam.core import batches
 from mam.core.batches import CURRENT, form_kind, open_batch
 from mam.core.calendars import FIRST_DAY
-from mam.core.errors import Refused
-from mam.core.messages import msg, noop
-from mam.core.models import User
-from mam.core.roles import ANALYSTS, require
-from pricing import engine
-from pricing.market.defaults.cases import MONETARY, OPENING, Case, cases_on
-from pricing.market.inputs import Inputs
-from pricing.market.papers import Paper
+from mam.core.errors import Refused, Unchanged, require_reason
+from mam.core.messages import Message, msg, noop
+from mam.core.models import Batch, User
+from pricing.market.defaults.cases import OPENING, Case
+from pricing.market.defaults.events import all_in_words, standing_among, standing_events
+from pricing.market.defaults.rules import WITH_AMOUNT, Dependent, Fault, History
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 
 BATCH_KIND = form_kind("inadimplencia", noop("Default event"))
-WITH_AMOUNT = (Kind.MISSED, Kind.ACCELERATED, Kind.RECOVERY)
-# Fines and late interest add a little to what is due. Much more is a total typed for a unit.
-_MOST = Decimal("1.5")
+# A day may have several of these. Of any other kind, a file or a request names one by its day.
+_TOLD_BY_NOTE = (Kind.GUARANTEE, Kind.COLLECTION)
 
 # Sent with `event` and `actor` inside the transaction that opens a case.
 case_opened = Signal()
 
 
+class Entry(NamedTuple):
+    """An event as a form, a file or a program gives it."""
+
+    asset: Asset
+    kind: str
+    day: date
+    note: str
+    # Per unit. Left out, it is what the terms say was due.
+    amount: Decimal | None = None
+    # For a recovery. True with no amount is all that is overdue, and with an amount it drops what
+    # rounding left. False keeps that owed. None is refused where the difference matters.
+    in_full: bool | None = None
+    # The stored event that this one corrects.
+    corrects: CaseEvent | None = None
+
+
+class Faults(Refused):
+    """The entries that cannot be stored, by their place among those given."""
+
+    def __init__(self, faults: dict[int, Fault]) -> None:
+        super().__init__(faults[min(faults)].message)
+        self.faults = dict(sorted(faults.items()))
+
+
 def event_record(
-    *, actor: User, asset: Asset, kind: str, day: date, note: str, amount: Decimal | None = None
+    *,
+    actor: User,
+    asset: Asset,
+    kind: str,
+    day: date,
+    note: str,
+    amount: Decimal | None = None,
+    in_full: bool | None = None,
 ) -> CaseEvent:
-    """`amount` is per unit. Left out, it is what the terms say was due."""
-    require(actor, ANALYSTS)
-    if not (note := note.strip()):
-        raise Refused(msg("Say what happened."))
-    if not FIRST_DAY < day <= timezone.localdate():
-        raise Refused(msg("%(day)s is not a day that has already come.", day=day))
-    if amount is not None and kind not in WITH_AMOUNT:
-        raise Refused(msg("This kind of event has no amount."))
-    if amount is not None and amount <= 0:
-        raise Refused(msg("The amount must be above zero."))
-    if kind == Kind.MISSED:
-        day = CURRENT.calendar(day).following(day)
-    with open_batch(actor=actor, kind=BATCH_KIND, name=asset.code, day=day, reason=note) as batch:
-        inputs = Inputs.current(day)
-        case = cases_on(inputs).get(asset.pk)
-        _check_place(asset, kind, day, case)
-        amount = _checked_amount(kind, amount, inputs.papers([asset.pk])[0], case, inputs)
-        event = CaseEvent.objects.create(
-            batch=batch, asset=asset, kind=kind, day=day, amount=amount, note=note
-        )
-        batch.row_count = 1
-        if kind in OPENING and not (case and case.is_open):
-            case_opened.send(CaseEvent, event=event, actor=actor)
-    return event
+    """`Entry` explains the arguments."""
+    entry = Entry(asset, kind, day, note, amount, in_full)
+    return events_record(actor=actor, entries=[entry], reason=note.strip())[0]
 
 
-def _check_place(asset: Asset, kind: str, day: date, case: Case | None) -> None:
-    """Whether the event can follow those already recorded."""
-    if kind not in (*OPENING, Kind.DISMISSAL) and not (case and case.is_open):
-        raise Refused(msg("%(code)s has no open case on %(day)s.", code=asset.code, day=day))
-    ordered = (*MONETARY, Kind.CLOSING)
-    later = CURRENT.filter(asset.case_events.filter(day__gt=day, kind__in=ordered)).first()
-    if kind in ordered and later:
-        raise Refused(msg("An event of %(day)s depends on this one. Void it first.", day=later.day))
-    if case is None:
-        return
-    if case.written_off_on and kind in MONETARY and kind != Kind.RECOVERY:
-        raise Refused(msg("It was written off on %(day)s.", day=case.written_off_on))
-    if kind == Kind.MISSED and any(e.kind == kind and e.day == day for e in case.events):
-        raise Refused(msg("The payment of %(day)s is already recorded as missed.", day=day))
-    if kind in (Kind.MISSED, Kind.ACCELERATED) and case.ended_on:
-        raise Refused(msg("All of it has been due since %(day)s.", day=case.ended_on))
-    if kind == Kind.CLOSING and case.unpaid:
-        raise Refused(
-            msg("Some of it is still unpaid. Recover, renegotiate or write it off first.")
-        )
+def event_correct(
+    *,
+    actor: User,
+    event: CaseEvent,
+    reason: str,
+    kind: str,
+    day: date,
+    note: str,
+    amount: Decimal | None = None,
+    in_full: bool | None = None,
+) -> CaseEvent:
+    """Put another event in this one's place. The later ones stay, and must still hold."""
+    require_reason(reason)
+    entry = Entry(event.asset, kind, day, note, amount, in_full, event)
+    with open_batch(actor=actor, kind=BATCH_KIND, name=event.asset.code, reason=reason) as batch:
+        _require_standing(event)
+        (stored,) = events_store(batch, [entry])
+        if _facts(stored) == _facts(event):
+            raise Unchanged
+    return stored
 
 
-def _checked_amount(
-    kind: str, amount: Decimal | None, paper: Paper, case: Case | None, inputs: Inputs
-) -> Decimal | None:
-    contract = paper.contract
-    if kind in OPENING and paper.terms and contract is None:
-        raise Refused(msg("%(code)s is not a debt with a maturity.", code=paper.code))
-    if kind == Kind.RENEGOTIATION and not (contract and engine.is_live(contract, inputs.market)):
-        raise Refused(msg("Enter the asset's new terms first, with the arrears in them."))
-    if kind not in WITH_AMOUNT:
-        return None
-    due = _due(kind, contract, case, inputs)
-    if amount is None and (due is None or kind == Kind.RECOVERY):
-        raise Refused(msg("Give the amount for one unit."))
-    if amount and due is not None and amount > due * _MOST:
-        raise Refused(msg("Only %(due)s was due on one unit. Give the amount per unit.", due=due))
-    return amount or due
+def events_record(*, actor: User, entries: Sequence[Entry], reason: str = "") -> list[CaseEvent]:
+    """Store them all, or raise `Faults`."""
+    name = ", ".join(dict.fromkeys(entry.asset.code for entry in entries))
+    with open_batch(actor=actor, kind=BATCH_KIND, name=name, reason=reason) as batch:
+        return events_store(batch, entries)
 
 
-def _due(
-    kind: str, contract: engine.Terms | None, case: Case | None, inputs: Inputs
-) -> Decimal | None:
-    """What the terms say was due for one unit, or None if that cannot be worked out."""
-    if kind == Kind.RECOVERY:
-        return case.unpaid if case and not case.written_off_on else None
-    if contract is None:
-        return None
-    if kind == Kind.ACCELERATED:
-        par = engine.Book([contract], inputs.market).pu_par()[0]
-        return par if isinstance(par, Decimal) else None
-    try:
-        payments = engine.payments(contract, inputs.market, inputs.eve)
-    except engine.MissingInput:
-        return None
-    if not payments:
-        raise Refused(
-            msg(
-                "By its terms, nothing fell due on %(day)s. Correct the date or the terms.",
-                day=inputs.day,
+def event_undo(
+    *, actor: User, event: CaseEvent, reason: str, with_dependents: bool = False
+) -> list[CaseEvent]:
+    """Take the event out of its case, with those that rest on it. Voiding this brings them back."""
+    require_reason(reason)
+    with open_batch(actor=actor, kind=BATCH_KIND, name=event.asset.code, reason=reason) as batch:
+        _require_standing(event)
+        later = [one.event for one in dependents_of(event)]
+        if later and not with_dependents:
+            raise Refused(_resting(later))
+        batch.day, batch.row_count = event.day, 1 + len(later)
+        return [
+            CaseEvent.objects.create(
+                batch=batch, asset=one.asset, replaces_id=one.original, undone=True, **_facts(one)
             )
+            for one in (event, *later)
+        ]
+
+
+def events_store(batch: Batch, entries: Sequence[Entry]) -> list[CaseEvent]:
+    """Inside an open batch, store entries given in any order, or raise `Faults`."""
+    history, faults = History(), {}
+    by_asset: dict[int, dict[int, CaseEvent]] = defaultdict(dict)
+    # Events of one day go in the order of their kinds, which is that of a case's life.
+    turns = sorted(enumerate(entries), key=lambda pair: _rank(pair[1].kind))
+    for place, entry in turns:
+        try:
+            by_asset[entry.asset.pk][place] = _drafted(batch, entry)
+        except Fault as fault:
+            faults[place] = fault
+    opening: list[CaseEvent] = []
+    for drafts in by_asset.values():
+        faults |= _admitted(history, drafts, entries, opening)
+    if faults:
+        raise Faults(faults)
+    stored = {place: event for drafts in by_asset.values() for place, event in drafts.items()}
+    for event in stored.values():
+        event.save()
+    batch.day, batch.row_count = max(event.day for event in stored.values()), len(stored)
+    for event in opening:
+        case_opened.send(CaseEvent, event=event, actor=batch.actor)
+    return [stored[place] for place in range(len(entries))]
+
+
+def _rank(kind: str) -> int:
+    if kind not in Kind.values:
+        options = ", ".join(Kind.values)
+        raise Refused(msg("“%(text)s” is not one of: %(options)s.", text=kind, options=options))
+    return Kind.values.index(kind)
+
+
+def _drafted(batch: Batch, entry: Entry) -> CaseEvent:
+    kind, day, amount = entry.kind, entry.day, entry.amount
+    if not (note := entry.note.strip()):
+        raise Fault("note", msg("Say what happened."))
+    if not FIRST_DAY < day <= timezone.localdate():
+        raise Fault("day", msg("%(day)s is not a day that has already come.", day=day))
+    if amount is not None and kind not in WITH_AMOUNT:
+        raise Fault("amount", msg("This kind of event has no amount."))
+    if amount is not None and amount <= 0:
+        raise Fault("amount", msg("The amount must be above zero."))
+    if entry.in_full and kind != Kind.RECOVERY:
+        raise Fault("in_full", msg("Only a recovery can be paid in full."))
+    return CaseEvent(
+        batch=batch,
+        asset=entry.asset,
+        kind=kind,
+        day=_day_of(entry),
+        amount=amount,
+        note=note,
+        in_full=bool(entry.in_full),
+        replaces_id=entry.corrects.original if entry.corrects else None,
+    )
+
+
+def _day_of(entry: Entry) -> date:
+    """A payment is missed on the business day on which it should have come."""
+    if entry.kind == Kind.MISSED and FIRST_DAY < entry.day <= timezone.localdate():
+        return CURRENT.calendar(entry.day).following(entry.day)
+    return entry.day
+
+
+def _admitted(
+    history: History,
+    drafts: dict[int, CaseEvent],
+    entries: Sequence[Entry],
+    opening: list[CaseEvent],
+) -> dict[int, Fault]:
+    """The faults of one asset's new events. Those that open a case are added to `opening`."""
+    places = {id(event): place for place, event in drafts.items()}
+    before = standing_events(CURRENT, {event.asset_id for event in drafts.values()})
+    replaced = {event.replaces_id for event in drafts.values()}
+    kept = [event for event in before if event.original not in replaced]
+    faults, held = {}, list[CaseEvent]()
+    for event in sorted([*kept, *drafts.values()], key=_turn):
+        if (place := places.get(id(event))) is not None:
+            case = history.case_before(event, held)
+            try:
+                history.admit(event, case)
+                _question_rounding(event, case, entries[place])
+            except Fault as fault:
+                faults[place] = fault
+                continue
+            if event.kind in OPENING and not (case.is_open or event.replaces_id):
+                opening.append(event)
+        held.append(event)
+    if not faults and kept and (later := history.dependents(before, held)):
+        earliest = min(drafts, key=lambda place: drafts[place].day)
+        text = msg(
+            "A stored event would no longer hold: %(event)s. %(cause)s Void it first, or correct "
+            "it on the case's page.",
+            event=all_in_words([later[0].event]),
+            cause=later[0].why,
         )
-    return sum((payment.amount for payment in payments), Decimal(0))
+        faults[earliest] = Fault("day", text)
+    return faults
+
+
+def _turn(event: CaseEvent) -> tuple[date, float]:
+    """As `standing_events` will order it once it is stored."""
+    return event.day, event.original or float("inf")
+
+
+def _question_rounding(event: CaseEvent, case: Case, entry: Entry) -> None:
+    if event.kind != Kind.RECOVERY or entry.in_full is not None or not event.amount:
+        return
+    if left := case.rounding_left_by(event.amount):
+        text = msg(
+            "It leaves %(left)s unpaid on one unit, which looks like rounding and would keep the "
+            "asset in arrears. Say whether it was paid in full.",
+            left=left,
+        )
+        raise Fault("in_full", text)
+
+
+def _facts(event: CaseEvent) -> dict[str, Any]:
+    return {name: getattr(event, name) for name in ("kind", "day", "amount", "in_full", "note")}
+
+
+def _require_standing(event: CaseEvent) -> None:
+    if event not in standing_events(CURRENT, [event.asset_id]):
+        raise Refused(msg("This event has been corrected or undone since. Open its case again."))
+
+
+def key_of(entry: Entry) -> tuple[Any, ...]:
+    """Equal in the entries of a file or a request that are about the same event."""
+    note = entry.note.strip() if entry.kind in _TOLD_BY_NOTE else ""
+    return entry.asset.pk, entry.kind, _day_of(entry), note
+
+
+def stored_twins(entries: Sequence[Entry]) -> list[CaseEvent | None]:
+    """For each entry, the last row of the event that it repeats, even if that was moved or undone.
+
+    So sending an event again never counts it twice.
+    """
+    found = CaseEvent.objects.filter(asset__in={entry.asset.pk for entry in entries})
+    rows = list(CURRENT.filter(found).select_related("asset").order_by("batch_id", "pk"))
+    latest = {row.original: row for row in rows}
+    twins: dict[tuple[Any, ...], list[CaseEvent]] = defaultdict(list)
+    for row in (*rows, *standing_among(rows)):
+        twins[key_of(Entry(row.asset, row.kind, row.day, row.note))].append(latest[row.original])
+    # Forms may have recorded several recoveries on one day.
+    return [
+        max(reversed(twins[key_of(one)]), key=lambda row: says_the_same(one, row), default=None)
+        for one in entries
+    ]
+
+
+def says_the_same(entry: Entry, event: CaseEvent) -> bool:
+    return (
+        not event.undone
+        and (entry.kind, _day_of(entry)) == (event.kind, event.day)
+        and entry.amount in (None, event.amount)
+        and entry.in_full in (None, event.in_full)
+    )
+
+
+def dependents_of(event: CaseEvent) -> list[Dependent]:
+    """The events that would not hold without this one."""
+    before = standing_events(CURRENT, [event.asset_id])
+    return History().dependents(before, [one for one in before if one != event])
+
+
+def dependents_of_batch(batch: Batch) -> list[Dependent]:
+    """The events that would not hold if this file or entry were voided."""
+    assets = CaseEvent.objects.filter(batch=batch).values("asset")
+    rows = CaseEvent.objects.filter(asset__in=assets).select_related("asset")
+    by_asset = defaultdict(list)
+    for row in CURRENT.filter(rows) | rows.filter(batch=batch):
+        by_asset[row.asset_id].append(row)
+    history, found = History(), []
+    for own in by_asset.values():
+        after = standing_among(row for row in own if row.batch_id != batch.pk)
+        found += history.dependents(standing_among(own), after)
+    return found
+
+
+@receiver(batches.voided)
+def _refuse_to_strand(batch: Batch, **_: Any) -> None:
+    if batch.kind == BATCH_KIND and (later := dependents_of_batch(batch)):
+        raise Refused(_resting([one.event for one in later]))
+
+
+def _resting(events: Sequence[CaseEvent]) -> Message:
+    return msg(
+        "Other events depend on it: %(events)s. On the case's page, correct it in place or undo "
+        "them together.",
+        events=all_in_words(events),
+    )

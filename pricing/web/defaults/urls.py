@@ -1,10 +1,12 @@
 from django.urls import path
 
-from pricing.web.defaults import views
+from pricing.web.defaults import event_pages, views
 
 app_name = "defaults"
 urlpatterns = [
     path("", views.CaseList.as_view(), name="cases"),
-    path("record/", views.EventPage.as_view(), name="record"),
+    path("record/", event_pages.EventPage.as_view(), name="record"),
+    path("events/<int:pk>/correct/", event_pages.CorrectionPage.as_view(), name="correct"),
+    path("events/<int:pk>/undo/", event_pages.UndoPage.as_view(), name="undo"),
     path("<int:pk>/", views.CasePage.as_view(), name="case"),
 ]

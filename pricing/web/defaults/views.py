@@ -1,26 +1,24 @@
-"""The list of cases, a case, and the form that records an event."""
+"""The list of cases, and a case."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from django import forms
 from django.http import Http404
-from django.urls import reverse, reverse_lazy
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
+from mam.core.batches import CURRENT
 from mam.core.roles import STAFF
-from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
 from mam.core.web.lists import ExportedPage
 from pricing.analysis import exposure
-from pricing.market.defaults.services import event_record
+from pricing.market.defaults.cases import Case
+from pricing.market.defaults.events import standing_events
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 from pricing.models.selectors import run_of
 from pricing.valuation.tally import ZERO
-from pricing.web.parts.asset_codes import AssetField
 
 
 class CaseList(ExportedPage):
@@ -53,12 +51,12 @@ class CasePage(TemplateView):
     template_name = "defaults/case.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        case = exposure.current_cases().get(kwargs["pk"])
-        if case is None:
+        events = CaseEvent.objects.filter(asset=kwargs["pk"]).select_related("batch__actor")
+        if not events.exists():
             raise Http404
+        case = exposure.current_cases().get(kwargs["pk"]) or _no_case(kwargs["pk"])
         run = run_of(None)
         exposures = exposure.exposures(run, case.paper.id) if run else []
-        events = CaseEvent.objects.filter(asset=case.paper.id).select_related("batch__actor")
         return super().get_context_data(
             case=case,
             run=run,
@@ -69,42 +67,14 @@ class CasePage(TemplateView):
             material=[one for one in exposures if one.is_material and case.is_open],
             limit=Inputs.current(run.day).methodology.default_materiality if run else None,
             stale_days=exposure.days_to_reprice(case),
-            events=events.order_by("-day", "-batch_id"),
+            events=events.order_by("-day", "-pk"),
+            standing={event.pk for event in standing_events(CURRENT, [case.paper.id])},
             guarantees=[event for event in case.events if event.kind == Kind.GUARANTEE],
             **kwargs,
         )
 
 
-class EventForm(forms.Form):
-    asset = AssetField(label=_("Asset"), max_length=60)
-    kind = forms.ChoiceField(label=_("Event"), choices=Kind.choices)
-    day = DayField(
-        label=_("Date"),
-        initial=timezone.localdate,
-        help_text=_("For a missed payment, the day on which it fell due."),
-    )
-    amount = NumberField(
-        label=_("Amount per unit (R$)"),
-        required=False,
-        help_text=_(
-            "What was missed, declared due or recovered on one unit. "
-            "Leave a missed payment blank to take all that the terms say was due."
-        ),
-    )
-    note = ReasonField(label=_("What happened"))
-
-
-class EventPage(FormPage):
-    title = _("Record a credit event")
-    intro = _("It applies to every fund that holds the asset. To correct an event, void it.")
-    submit_label = _("Record")
-    done_message = _("Event recorded.")
-    cancel_url = reverse_lazy("defaults:cases")
-    form_class = EventForm
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
-
-    def save(self, form: EventForm) -> Any:
-        event = event_record(actor=self.actor, **form.cleaned_data)
-        return reverse("defaults:cases") if event.kind == Kind.DISMISSAL else event
+def _no_case(asset_id: int) -> Case:
+    """Its events were all undone, and their record stays in sight."""
+    today = timezone.localdate()
+    return Case(Inputs.current(today).papers([asset_id])[0], today, ())

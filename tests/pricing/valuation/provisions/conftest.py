@@ -34,13 +34,14 @@ def register():
     load("fundo;data;caixa\nCupom;11/02/2025;0\nResgate;11/02/2025;1000000")
 
 
-def record(code, kind, day=DUE, amount=None, actor=None):
+def record(code, kind, day=DUE, amount=None, actor=None, in_full=None):
     return event_record(
         actor=actor or User.objects.system(),
         asset=Asset.objects.get(code=code),
         kind=kind,
         day=day,
         amount=amount and Decimal(amount),
+        in_full=in_full,
         note="As the trustee said.",
     )
 

@@ -10,6 +10,7 @@ from mam.core.errors import NotAllowed, Refused
 from mam.core.models import Batch
 from mam.inbox import items_for
 from pricing.analysis.exposure import current_cases, days_to_reprice, exposures, prompts
+from pricing.market.defaults.services import event_undo
 from pricing.publishing.replay import differences
 from pricing.runs.freshness import is_outdated
 from tests.committee.conftest import called_meeting, committee, rules  # noqa: F401
@@ -180,14 +181,14 @@ def test_anbimas_listing_waits_for_an_answer(analyst_client):
     assert (value.income_value, len(current_cases())) == (0, 1)
 
 
-def test_voiding_the_breach_that_a_write_off_rests_on_outdates_the_run():
+def test_undoing_the_breach_that_a_write_off_rests_on_outdates_the_run():
     breach = record("COUP11", "covenant", DAY)
     record("COUP11", "write_off", DAY)
     written_off = valued()
     record("BULL11", "covenant", DAY)
     assert not is_outdated(written_off.run)
 
-    batch_void(actor=breach.batch.actor, batch=breach.batch, reason="Wrong asset")
+    event_undo(actor=breach.batch.actor, event=breach, reason="Wrong asset", with_dependents=True)
 
     assert is_outdated(written_off.run)
     assert (written_off.holdings_value, valued().holdings_value) == (0, 90_000)

@@ -1,0 +1,1 @@
+"""Templates whose rows are checked against prices and terms."""
