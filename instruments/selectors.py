@@ -9,8 +9,10 @@ from django.db.models import OuterRef, QuerySet, Subquery
 
 from instruments.holdings import standing
 from instruments.models import Asset, Balance, Fund, FundTerms, Portfolio
+from instruments.visibility import listed_for
 from mam.core.batches import CURRENT
-from mam.core.models import Observation
+from mam.core.models import Observation, User
+from mam.core.roles import STAFF
 
 Row = TypeVar("Row", bound=Observation)
 
@@ -24,10 +26,15 @@ def fund_terms(fund: Fund) -> FundTerms:
     return in_force(fund.versions.all()) or FundTerms(fund=fund)
 
 
-def holders(asset: Asset) -> list[tuple[Portfolio, Decimal]]:
+def holders(asset: Asset, viewer: User | None = None) -> list[tuple[Portfolio, Decimal]]:
     """The funds' latest portfolios that hold the asset, each with its quantity over all lots."""
     ever = asset.positions.values_list("portfolio__fund", flat=True).distinct()
-    latest = standing(Portfolio, CURRENT, date.max, list(ever)).values()
+    latest: Any
+    if viewer is None or viewer.has_role(STAFF):
+        latest = standing(Portfolio, CURRENT, date.max, list(ever)).values()
+    else:
+        seen = listed_for(viewer, Portfolio.objects.filter(fund__in=list(ever)))
+        latest = dict(seen.order_by("day", "pk").values_list("fund", "pk")).values()
     held: dict[Portfolio, Decimal] = defaultdict(Decimal)
     lots = asset.positions.filter(portfolio__in=latest).select_related("portfolio__fund")
     for lot in lots.order_by("portfolio__fund__key"):
@@ -35,11 +42,15 @@ def holders(asset: Asset) -> list[tuple[Portfolio, Decimal]]:
     return list(held.items())
 
 
-def funds_with_dates() -> QuerySet[Fund]:
+def funds_with_dates(viewer: User | None = None) -> QuerySet[Fund]:
     """Each fund with the dates of its latest portfolio and balance."""
 
     def latest_day(model: Any) -> Subquery:
-        rows = CURRENT.filter(model.objects.filter(fund=OuterRef("pk")))
+        rows = model.objects.filter(fund=OuterRef("pk"))
+        if viewer and not viewer.has_role(STAFF):
+            rows = listed_for(viewer, rows)
+        else:
+            rows = CURRENT.filter(rows)
         return Subquery(rows.order_by("-day").values("day")[:1])
 
     return Fund.objects.annotate(

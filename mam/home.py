@@ -7,6 +7,7 @@ from django.views.generic import TemplateView
 
 from instruments.models import Asset
 from mam.core.batches import CURRENT, holidays_read_once
+from mam.core.models import User
 from mam.core.roles import EVERYONE, STAFF, Role
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
@@ -79,11 +80,24 @@ class HomePage(TemplateView):
         if run:
             unpriced = prices_for(viewer).filter(run=run, pu=None, outside=None)
             unpriced = unpriced.select_related("asset").order_by("asset__code")
-            visible = values_for(viewer).filter(run=run)
-            totals = visible.order_by("pk").values_list("net_assets", "pk")
-            first = sorted(totals, key=lambda row: (row[0] is not None, -(row[0] or 0)))[:SHOWN]
-            values = visible.select_related("fund").in_bulk([pk for _total, pk in first])
             context["unpriced"] = unpriced[:SHOWN] if run.unpriced_count else ()
-            context["values"] = [values[pk] for _total, pk in first]
-            context["total"] = sum(net_assets or 0 for net_assets, _pk in totals)
+            context |= _funds(viewer, run)
         return super().get_context_data(**context, **kwargs)
+
+
+def _funds(viewer: User, latest: Run) -> dict[str, Any]:
+    """The values that stand, each beside that of a later run which is not published."""
+    publication, visible = publication_of(latest.day), values_for(viewer)
+    run = publication.run if publication else latest
+    rows = list(visible.filter(run=run).order_by("pk").values_list("net_assets", "pk", "is_out"))
+    first = sorted(rows, key=lambda row: (row[0] is not None, -(row[0] or 0)))[:SHOWN]
+    values = visible.select_related("fund").in_bulk([row[1] for row in first])
+    newer = visible.filter(run=latest) if run != latest else visible.none()
+    funds = [value.fund_id for value in values.values()]
+    drafts = {value.fund_id: value for value in newer.filter(fund__in=funds)}
+    return {
+        "publication": publication,
+        "is_repriced": run != latest,
+        "values": [(values[row[1]], drafts.get(values[row[1]].fund_id)) for row in first],
+        "total": sum(amount or 0 for amount, _pk, is_out in rows if is_out or not publication),
+    }

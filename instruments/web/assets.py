@@ -76,7 +76,7 @@ class AssetPage(DetailView):
             or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
             events=[(day, EventKind(kind).label, percent) for day, kind, percent in rows],
             origin=snd.origin_of(asset),
-            holders=selectors.holders(asset),
+            holders=selectors.holders(asset, actor_of(self.request)),
             **kwargs,
         )
 

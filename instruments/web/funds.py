@@ -14,6 +14,7 @@ from django_tables2 import RequestConfig
 from instruments import selectors, services
 from instruments.holdings import standing
 from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position
+from instruments.visibility import listed_for, open_to
 from instruments.web import tables
 from instruments.web.forms.funds import BalanceForm, FundForm, PortfolioForm
 from mam.core import wording
@@ -39,7 +40,7 @@ class FundList(ListPage):
     filterset_class = tables.Search
 
     def get_queryset(self) -> QuerySet[Fund]:
-        return selectors.funds_with_dates()
+        return selectors.funds_with_dates(actor_of(self.request))
 
 
 class FundPage(DetailView):
@@ -48,16 +49,16 @@ class FundPage(DetailView):
     model = Fund
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        fund = self.object
-        if actor_of(self.request).has_role(STAFF):
+        fund, viewer = self.object, actor_of(self.request)
+        if viewer.has_role(STAFF):
             kwargs["versions"] = history.merged(
                 history.row_versions(fund, IDENTITY),
                 history.observed_versions(fund.versions.all(), lambda t: history.facts(t, TERMS)),
             )
         lots = Position.objects.filter(portfolio=OuterRef("pk")).values("portfolio")
         count = Coalesce(Subquery(lots.annotate(count=Count("pk")).values("count")), 0)
-        portfolios = CURRENT.winning(fund.portfolios.all(), "day").annotate(lots=count)
-        balances = CURRENT.winning(fund.balances.all(), "day")
+        portfolios = listed_for(viewer, fund.portfolios.all()).annotate(lots=count)
+        balances = listed_for(viewer, fund.balances.all())
         return super().get_context_data(
             facts=history.facts(fund, IDENTITY) | history.facts(selectors.fund_terms(fund), TERMS),
             portfolios=self.by_date(tables.PortfolioTable, portfolios, "portfolios-"),
@@ -84,7 +85,8 @@ class PortfolioPage(ListPage):
     filterset_class = tables.PositionFilter
 
     def get_queryset(self) -> QuerySet[Position]:
-        portfolio = self.portfolio = get_object_or_404(Portfolio, pk=self.kwargs["pk"])
+        portfolios = open_to(actor_of(self.request), Portfolio.objects.all())
+        portfolio = self.portfolio = get_object_or_404(portfolios, pk=self.kwargs["pk"])
         self.title = _("Portfolio on %(day)s") % {"day": wording.day(portfolio.day)}
         self.same_day = portfolio.fund.portfolios.filter(day=portfolio.day)
         return portfolio.positions.select_related("asset__terms__issuer").order_by("asset__code")

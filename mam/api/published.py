@@ -16,11 +16,19 @@ from mam.core.messages import Message, msg, noop
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.wording import say
 from pricing.analysis.explanation import Why, explain_price
-from pricing.analysis.exports import EXPORTS, curve_rows, exception_rows, position_row, price_row
+from pricing.analysis.exports import (
+    EXPORTS,
+    STANDING,
+    curve_rows,
+    exception_rows,
+    position_row,
+    price_row,
+)
 from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
 from pricing.models import Publication, PublishedFund
 from pricing.models.published import publication_of, published_funds, published_prices, withheld_in
+from pricing.models.standing import Standing
 from pricing.publishing.settlement import review_at
 from pricing.valuation.lines import lines_of
 
@@ -113,7 +121,7 @@ def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     if query.codigo:
         rows = rows.filter(asset__code__in=map(registered_code, query.codigo))
     found, last = page_of(rows, "asset_id", query)
-    items = _keyed("prices", (price_row(price, publication.day) for price in found))
+    items = _keyed("prices", (price_row(price, publication.day) for price in found), publication)
     return _page(request, publication, items, last)
 
 
@@ -134,8 +142,7 @@ def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
         raise Failure(404, cause)
     why = explain_price(price)
     return {
-        **_keyed("prices", [price_row(price, publication.day)])[0],
-        "versao": publication.version,
+        **_keyed("prices", [price_row(price, publication.day)], publication)[0],
         "nome_fonte": say(Message(why.source.label)) if why.source else "",
         "nivel": price.level,
         "data_evidencia": price.as_of,
@@ -184,6 +191,7 @@ def _plain(value: Any) -> str:
 def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
     publication = query.publication()
     found, last = page_of(published_funds(publication), "fund_id", query)
+    standing = dict(zip(STANDING, Standing.of_publication(publication).keys, strict=True))
     items = [
         {
             "fundo": str(one.fund),
@@ -195,6 +203,7 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
             "cnpj": one.fund.cnpj or None,
             "versao_fundo": one.version,
             "diferenca": one.difference,
+            **standing,
         }
         for one in found
     ]
@@ -215,7 +224,8 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     out = _fund_out(publication, query.fundo_id)
     withheld = withheld_in(out.fund_value, publication)
     lines, last = slice_of(lines_of(out.fund_value, withheld), query)
-    items = _keyed("positions", (position_row(out.fund, out.day, line) for line in lines))
+    rows = (position_row(out.fund, out.day, line) for line in lines)
+    items = _keyed("positions", rows, publication)
     return _page(request, publication, items, last)
 
 
@@ -232,7 +242,7 @@ def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication()
     out = _fund_out(publication, query.fundo_id)
     found, last = slice_of(items_of(out.fund_value), query)
-    items = _keyed("provisions", ((str(out.fund), out.day, *item) for item in found))
+    items = _keyed("provisions", ((str(out.fund), out.day, *item) for item in found), publication)
     return _page(request, publication, items, last)
 
 
@@ -275,8 +285,12 @@ def curves(request: HttpRequest, query: Query[CurveQuery]) -> Json:
     return _page(request, publication, _keyed("curves", rows), last)
 
 
-def _keyed(export: str, rows: Iterable[Sequence[Any]]) -> list[Json]:
-    return [dict(zip(EXPORTS[export].keys, row, strict=True)) for row in rows]
+def _keyed(
+    export: str, rows: Iterable[Sequence[Any]], out: Publication | None = None
+) -> list[Json]:
+    """`out` gives the last keys, in the tables that have `STANDING`."""
+    last = Standing.of_publication(out).keys if out else ()
+    return [dict(zip(EXPORTS[export].keys, (*row, *last), strict=True)) for row in rows]
 
 
 def _page(request: HttpRequest, out: Publication, items: list[Json], last: int | None) -> Json:

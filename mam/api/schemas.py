@@ -38,6 +38,8 @@ class PriceRow(Schema):
     taxa: Amount | None
     fonte: str
     motivo: str | None
+    publicado: bool
+    versao: int
 
 
 class PricePage(VersionPage):
@@ -68,7 +70,6 @@ class FlowRow(Schema):
 
 
 class Explanation(PriceRow):
-    versao: int
     nome_fonte: str
     nivel: int | None
     data_evidencia: date | None
@@ -93,6 +94,8 @@ class FundRow(Schema):
     cnpj: str | None
     versao_fundo: int
     diferenca: Amount | None
+    publicado: bool
+    versao: int
 
 
 class FundPage(VersionPage):
@@ -106,6 +109,8 @@ class PositionRow(Schema):
     quantidade: Amount
     pu: Amount | None
     valor: Amount | None
+    publicado: bool
+    versao: int
 
 
 class PositionPage(VersionPage):
@@ -137,6 +142,8 @@ class ProvisionRow(Schema):
     dias_atraso: int
     percentual: Amount
     provisao: Amount | None
+    publicado: bool
+    versao: int
 
 
 class ProvisionPage(VersionPage):

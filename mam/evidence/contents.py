@@ -15,7 +15,7 @@ from committee.models import Ata, AtaStatus, Attachment, Meeting, Proposal
 from mam.core import audit, digests, integrity
 from mam.core.exporting import to_csv
 from mam.core.models import AuditEvent, AuditHead, Batch, StoredFile
-from mam.evidence import readme
+from mam.evidence import gaps, readme
 from mam.evidence.archive import Archive, safe_name
 from mam.trail.details import action_label
 from marketdata.models import Quote
@@ -159,9 +159,11 @@ class Pack:
     def _close(self) -> None:
         header = ("caminho", "nome", "sha256", "guardar_ate", "anulado_em", "descartado_em")
         self.archive.add("files.csv", [to_csv(header, self.index)])
+        self.archive.add("days.csv", [to_csv(gaps.DAY_HEADER, gaps.day_rows(self.period))])
+        notes = list(gaps.notes(self.period))
         for name, language in (("LEIAME.txt", "pt-br"), ("README.txt", "en")):
             with translation.override(language):
-                self.archive.add(name, [readme.text(*self.period).encode()])
+                self.archive.add(name, [readme.text(*self.period, notes).encode()])
         self.archive.seal()
 
     def _json(self, path: str, content: dict[str, Any]) -> None:

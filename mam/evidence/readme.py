@@ -1,11 +1,13 @@
 """The pack's instructions, for someone who does not have this application."""
 
+from collections.abc import Sequence
 from datetime import date
 from textwrap import fill
 
 from django.utils.translation import gettext
 
 from mam.core import wording
+from mam.core.messages import Message
 from mam.core.models import Installation
 from mam.evidence.archive import MANIFEST, ROOT_CERTIFICATE, SIGNATURE
 
@@ -26,7 +28,7 @@ assert open("log/head.txt").read().split() == [str(number), head]
 print(number, head)'"""
 
 
-def text(first: date, last: date) -> str:
+def text(first: date, last: date, notes: Sequence[Message] = ()) -> str:
     heading = gettext("Evidence pack of %(name)s, from %(first)s to %(last)s") % {
         "name": " ".join(str(Installation.get()).split()),
         "first": wording.day(first),
@@ -38,6 +40,7 @@ def text(first: date, last: date) -> str:
         "proposals/": gettext("Proposals as the members saw them, and the votes"),
         "policies/": gettext("Policies in force or approved in the period"),
         "days/": gettext("Each day's prices, funds, positions, provisions, exceptions and reports"),
+        "days.csv": gettext("Each version of each day, and whether it stands"),
         "sources/": gettext("Imported files, form entries and quote evidence"),
         "log/": gettext("The whole audit chain, and the period's events as a spreadsheet"),
         "files.csv": gettext("Each stored file's original name, and any that was disposed of"),
@@ -60,8 +63,11 @@ def text(first: date, last: date) -> str:
     blocks = [
         heading,
         "\n".join(f"{name:<14}{words}" for name, words in folders.items()),
-        gettext("Unzip into an empty folder, and run these commands there."),
     ]
+    if notes:
+        lines = (f"- {wording.say(note)}" for note in notes)
+        blocks.append("\n".join([gettext("What is not final:"), *lines]))
+    blocks.append(gettext("Unzip into an empty folder, and run these commands there."))
     for number, (words, command) in enumerate(steps.items(), 1):
         # Not indented: Python would refuse the pasted lines.
         blocks += [fill(f"{number}. {words}", 90), f"```\n{command}\n```"]

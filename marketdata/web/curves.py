@@ -12,6 +12,7 @@ from django.views.generic import DetailView
 from mam.core import charts, wording
 from mam.core.roles import STAFF
 from mam.core.web.access import allow
+from mam.core.web.downloads import Stamp
 from mam.core.web.lists import Exported
 from marketdata import selectors
 from marketdata.curve_units import TITLES, Unit
@@ -26,7 +27,7 @@ class CurvePage(Exported, DetailView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         curve = self.object
         is_price = curve.unit is Unit.PRICE
-        self.title = f"{curve.name} {curve.day}"
+        self.title = curve.name
         figure = gettext("Price") if is_price else gettext("Rate (% a year)")
         self.export_header = [gettext("Business days"), gettext("Calendar days"), figure]
         previous = selectors.previous_curve(curve)
@@ -47,6 +48,9 @@ class CurvePage(Exported, DetailView):
             replaced=replaced,
             **kwargs,
         )
+
+    def stamp(self) -> Stamp:
+        return Stamp.of_day(self.object.day)
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
         return ([du, dc, rate] for (du, rate, *_), dc in context["rows"])

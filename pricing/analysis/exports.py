@@ -18,9 +18,16 @@ from pricing.analysis.provisions import items_of
 from pricing.checks.review import Review
 from pricing.checks.sightings import State
 from pricing.market.day_curves import curves_of, last_day
-from pricing.models import Price, Publication, Run
-from pricing.models.published import last_publication, publication_of, withheld_ids, withheld_in
+from pricing.models import FundValue, Price, Publication, Run
+from pricing.models.published import (
+    last_publication,
+    publication_of,
+    value_is_out,
+    withheld_ids,
+    withheld_in,
+)
 from pricing.models.selectors import run_of, standing_run
+from pricing.models.standing import Standing
 from pricing.publishing.settlement import standing_review
 from pricing.sources import all_sources
 from pricing.valuation.lines import Line, lines_of
@@ -40,6 +47,9 @@ STATE_CODES = {
     State.ACCEPTED: "aceita",
 }
 
+# The last keys of each table whose rows are published: see `Standing.keys`.
+STANDING = ("publicado", "versao")
+
 WITHHELD = msg("The price was withheld from publication by an open exception.")
 
 Row = tuple[Any, ...]
@@ -54,6 +64,11 @@ class Export:
     # Whether a day has anything to give, so that a period can leave out those that do not.
     has_day: Callable[[date], bool] = lambda day: run_of(day) is not None
 
+    def published(self, day: date | None) -> Rows:
+        """Only the rows that are out and still stand."""
+        place = self.keys.index(STANDING[0])
+        return (row for row in self.rows(day) if row[place])
+
 
 def run_to_export(day: date | None) -> Run:
     if run := standing_run(day):
@@ -66,11 +81,12 @@ def run_to_export(day: date | None) -> Run:
 def _prices(day: date | None) -> Rows:
     run = run_to_export(day)
     withheld, why = withheld_ids(run), say(WITHHELD)
+    out, kept = (Standing.of_run(run).where(is_out).keys for is_out in (True, False))
     for price in run.prices.select_related("asset").order_by("asset__code").iterator():
         if price.asset_id in withheld:
-            yield price.asset.code, run.day, "sem_preco", None, None, None, None, None, why
+            yield price.asset.code, run.day, "sem_preco", *[None] * 5, why, *kept
             continue
-        yield price_row(price, run.day)
+        yield *price_row(price, run.day), *(kept if price.pu is None or price.outside else out)
 
 
 def price_row(price: Price, day: date) -> Row:
@@ -87,23 +103,31 @@ def price_row(price: Price, day: date) -> Row:
     )
 
 
+def _values(run: Run) -> Iterator[tuple[FundValue, tuple[bool, int | None]]]:
+    """Each fund's value, with its `STANDING` keys."""
+    standing = Standing.of_run(run)
+    values = run.fund_values.annotate(is_out=value_is_out()).select_related("fund")
+    for value in values.order_by("fund__key"):
+        yield value, standing.where(value.is_out).keys
+
+
 def _funds(day: date | None) -> Rows:
     run = run_to_export(day)
     publication = publication_of(run.day)
     held = {pk for pk, _ in publication.held} if publication else set()
-    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+    for value, standing in _values(run):
         if value.net_assets is None or value.fund_id in held:
-            yield str(value.fund), run.day, "incompleto", None, None
+            yield str(value.fund), run.day, "incompleto", None, None, *standing
         else:
-            yield str(value.fund), run.day, "completo", value.net_assets, value.quota
+            yield str(value.fund), run.day, "completo", value.net_assets, value.quota, *standing
 
 
 def _positions(day: date | None) -> Rows:
     run = run_to_export(day)
     publication = last_publication(run)
-    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+    for value, standing in _values(run):
         for line in lines_of(value, withheld_in(value, publication)):
-            yield position_row(value.fund, run.day, line)
+            yield *position_row(value.fund, run.day, line), *standing
 
 
 def position_row(fund: Fund, day: date, line: Line) -> Row:
@@ -114,10 +138,10 @@ def position_row(fund: Fund, day: date, line: Line) -> Row:
 def _provisions(day: date | None) -> Rows:
     run = run_to_export(day)
     publication = last_publication(run)
-    for value in run.fund_values.select_related("fund").order_by("fund__key"):
+    for value, standing in _values(run):
         fund = str(value.fund)
         for item in items_of(value, withheld_in(value, publication)):
-            yield fund, run.day, *item
+            yield fund, run.day, *item, *standing
 
 
 def _exceptions(day: date | None) -> Rows:
@@ -165,13 +189,21 @@ def curve_rows(curves: dict[str, Curve], day: date) -> Rows:
 
 EXPORTS = {
     "prices": Export(
-        ("codigo", "data", "situacao", "pu", "pu_calculado", "pu_par", "taxa", "fonte", "motivo"),
+        (
+            *("codigo", "data", "situacao", "pu", "pu_calculado", "pu_par", "taxa", "fonte"),
+            *("motivo", *STANDING),
+        ),
         _prices,
     ),
-    "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota"), _funds),
-    "positions": Export(("fundo", "data", "codigo", "quantidade", "pu", "valor"), _positions),
+    "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota", *STANDING), _funds),
+    "positions": Export(
+        ("fundo", "data", "codigo", "quantidade", "pu", "valor", *STANDING), _positions
+    ),
     "provisions": Export(
-        ("fundo", "data", "id", "valor_presente", "dias_atraso", "percentual", "provisao"),
+        (
+            *("fundo", "data", "id", "valor_presente", "dias_atraso", "percentual", "provisao"),
+            *STANDING,
+        ),
         _provisions,
     ),
     "curves": Export(

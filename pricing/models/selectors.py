@@ -2,9 +2,11 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import Any
 
 from django.db.models import Max, Q, QuerySet
 
+from instruments import visibility
 from instruments.models import Asset, Fund
 from mam.core import bulk
 from mam.core.models import User
@@ -16,6 +18,7 @@ from pricing.models.published import (
     standing_publications,
     value_is_out,
 )
+from pricing.models.standing import with_standing
 
 
 def standing_runs() -> QuerySet[Run]:
@@ -50,14 +53,14 @@ def run_for(viewer: User, day: date | None) -> Run | None:
 
 
 def prices_for(viewer: User) -> QuerySet[Price]:
-    """The prices that this person may see, each with `is_out`."""
-    prices = Price.objects.annotate(is_out=price_is_out())
+    """The prices that this person may see, each with `is_out` and its standing."""
+    prices = with_standing(Price.objects.annotate(is_out=price_is_out()))
     return prices if viewer.has_role(STAFF) else prices.filter(is_out=True)
 
 
 def values_for(viewer: User) -> QuerySet[FundValue]:
-    """The fund values that this person may see, each with `is_out`."""
-    values = FundValue.objects.annotate(is_out=value_is_out())
+    """The fund values that this person may see, each with `is_out` and its standing."""
+    values = with_standing(FundValue.objects.annotate(is_out=value_is_out()))
     return values if viewer.has_role(STAFF) else values.filter(is_out=True)
 
 
@@ -77,3 +80,12 @@ def prices_among(run_id: int, asset_ids: Collection[int] | None) -> QuerySet[Pri
     """A run's prices of these assets, or of all."""
     prices = Price.objects.filter(run=run_id)
     return prices if asset_ids is None else prices.filter(asset__in=bulk.among(asset_ids))
+
+
+def _published_inputs(field: str, standing: bool) -> QuerySet[FundValue, Any]:
+    publications = standing_publications() if standing else Publication.objects.all()
+    values = FundValue.objects.filter(value_is_out(), run__in=publications.values("run"))
+    return values.values(field)
+
+
+visibility.PUBLISHED.append(_published_inputs)

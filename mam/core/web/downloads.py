@@ -1,9 +1,13 @@
 """Responses that a browser saves and never runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Self
 
 from django.http import Http404, HttpResponse
 from django.utils.http import content_disposition_header
+from django.utils.translation import gettext
 
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS, Rows
@@ -11,6 +15,20 @@ from mam.core.messages import msg
 from mam.core.models import StoredFile
 
 _ANY_BYTES = "application/octet-stream"
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """What an export says of itself, since it leaves its page's heading and notices behind."""
+
+    # Ends the file's name.
+    suffix: str = ""
+    # By their headers, cells that end every row. A table that has such a column keeps its own.
+    cells: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_day(cls, day: date) -> Self:
+        return cls(f"-{day}", {gettext("Date"): day})
 
 
 def attachment(data: bytes, name: str, content_type: str = _ANY_BYTES) -> HttpResponse:
@@ -26,8 +44,14 @@ def stored_download(file: StoredFile, name: str, content_type: str = _ANY_BYTES)
         raise Refused(msg("The stored file cannot be read. Tell an administrator.")) from None
 
 
-def table_download(header: Sequence[str], rows: Rows, name: str, extension: str) -> HttpResponse:
+def table_download(
+    header: Sequence[str], rows: Rows, name: str, extension: str, stamp: Stamp | None = None
+) -> HttpResponse:
     if extension not in FORMATS:
         raise Http404
+    if stamp:
+        added = {label: value for label, value in stamp.cells.items() if label not in header}
+        header, name = [*header, *added], name + stamp.suffix
+        rows = ([*row, *added.values()] for row in rows)
     kind = FORMATS[extension]
     return attachment(kind.write(header, rows), f"{name}.{extension}", kind.content_type)

@@ -19,7 +19,7 @@ from django_tables2.data import TableQuerysetData
 from mam.core.parsing import fold
 from mam.core.roles import STAFF, Roles
 from mam.core.web.access import may_open
-from mam.core.web.downloads import table_download
+from mam.core.web.downloads import Stamp, table_download
 from mam.core.web.forms import DayField
 
 IMPORT_FILES = (_("Import files"), "files:upload")
@@ -83,9 +83,13 @@ class ListPage(SingleTableMixin, FilterView):
             **kwargs,
         )
 
+    def stamp(self) -> Stamp | None:
+        """For a page of one day's figures."""
+        return None
+
     def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
         if extension := self.request.GET.get("export"):
-            return table_export(context["table"], slugify(str(self.title)), extension)
+            return table_export(context["table"], slugify(str(self.title)), extension, self.stamp())
         return super().render_to_response(context, **kwargs)
 
 
@@ -99,10 +103,14 @@ class Exported(TemplateResponseMixin):
         """Every row, not only this page."""
         raise NotImplementedError
 
+    def stamp(self) -> Stamp | None:
+        """For a page of one day's figures."""
+        return None
+
     def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
         if extension := self.request.GET.get("export"):
             header, name = [str(label) for label in self.export_header], slugify(str(self.title))
-            return table_download(header, self.export_rows(context), name, extension)
+            return table_download(header, self.export_rows(context), name, extension, self.stamp())
         return super().render_to_response(context, **kwargs)
 
 
@@ -110,8 +118,8 @@ class ExportedPage(Exported, TemplateView):
     """A list that is worked out and not queried."""
 
 
-def table_export(table: Any, name: str, extension: str) -> HttpResponse:
+def table_export(table: Any, name: str, extension: str, stamp: Stamp | None = None) -> HttpResponse:
     """Every row that the filters select, not only this page."""
     columns = [c for c in table.columns if not c.column.exclude_from_export]
     rows = ([row.get_cell_value(column.name) for column in columns] for row in table.rows)
-    return table_download([str(column.header) for column in columns], rows, name, extension)
+    return table_download([str(column.header) for column in columns], rows, name, extension, stamp)

@@ -11,9 +11,17 @@ from mam.core import commands, wording
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
 from mam.core.messages import msg
-from pricing.analysis.exports import EXPORTS, Export, run_to_export
+from pricing.analysis.exports import EXPORTS, STANDING, Export, Rows, run_to_export
 from pricing.analysis.fixes.files import export_fixes
 from pricing.analysis.position_xml.writing import write_all
+from pricing.models.standing import Standing
+
+PUBLISHED = [*(name for name, export in EXPORTS.items() if STANDING[0] in export.keys), "xml"]
+
+
+def _unpublished(days: Sequence[date]) -> Refused:
+    listed = ", ".join(map(wording.day, days))
+    return Refused(msg("Nothing in this export is published for %(days)s.", days=listed))
 
 
 class Command(commands.Command):
@@ -33,10 +41,17 @@ class Command(commands.Command):
             type=Path,
             help="default: standard output; for minutes, xml and fixes, a folder",
         )
+        parser.add_argument(
+            "--published",
+            action="store_true",
+            help="only what is published and still stands; exit with 1 if nothing is",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         if options["until"] and options["what"] not in EXPORTS:
             raise Refused(msg("--until is only for tables, such as prices or exceptions."))
+        if options["published"] and options["what"] not in PUBLISHED:
+            raise Refused(msg("--published is only for: %(names)s.", names=", ".join(PUBLISHED)))
         if options["what"] == "minutes":
             self.minutes(options)
             return
@@ -52,7 +67,9 @@ class Command(commands.Command):
         if kind == "xlsx" and not output and self.stdout.isatty():
             raise Refused(msg("An Excel file cannot be shown in a terminal. Use --output."))
         days = self.days(export, options["date"], options["until"])
-        data = FORMATS[kind].write(export.keys, chain.from_iterable(map(export.rows, days)))
+        every = chain.from_iterable(map(export.rows, days))
+        rows = self.published(export, days) if options["published"] else every
+        data = FORMATS[kind].write(export.keys, rows)
         if output:
             output.parent.mkdir(parents=True, exist_ok=True)
             output.write_bytes(data)
@@ -79,10 +96,28 @@ class Command(commands.Command):
             self.warn(msg("Left out, with nothing to export: %(days)s.", days=listed))
         return days
 
+    def published(self, export: Export, days: Sequence[date | None]) -> Rows:
+        """Refuses if no day has a row that is out, and else names the days that have none."""
+        priced, lacking = [day or run_to_export(None).day for day in days], []
+        for day in priced:
+            rows = export.published(day)
+            if first := next(rows, None):
+                yield first
+                yield from rows
+            else:
+                lacking.append(day)
+        if lacking == priced:
+            raise _unpublished(lacking)
+        if lacking:
+            self.warn(_unpublished(lacking).message)
+
     def xml(self, options: dict[str, Any]) -> None:
         if not (folder := options["output"]):
             raise Refused(msg("Name a folder for the position files with --output."))
-        count, refusals = write_all(run_to_export(options["date"]), folder)
+        run = run_to_export(options["date"])
+        if options["published"] and not Standing.of_run(run).stands:
+            raise _unpublished([run.day])
+        count, refusals = write_all(run, folder)
         self.tell(
             msg("Position files written to %(folder)s: %(count)s.", folder=str(folder), count=count)
         )

@@ -35,6 +35,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import FundValue, Run
 from pricing.models.published import publication_of, value_is_out
+from pricing.models.standing import Standing
 from pricing.policies.content import joined
 
 # Decimals that the schema allows, by the start of an element's name. Money has two.
@@ -101,7 +102,11 @@ def write(value: FundValue) -> bytes:
             causes += _add(fund, section, layout, elements, name)
     if causes:
         raise Unwritable(list({str(cause): cause for cause in causes}.values()))
-    return bytes(etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True))
+    # The layout has no element for this.
+    stands, version = Standing.of_value(value).keys
+    root.addprevious(etree.Comment(f" publicado: {str(stands).lower()}; versao: {version or '-'} "))
+    tree = root.getroottree()
+    return bytes(etree.tostring(tree, encoding="UTF-8", xml_declaration=True, pretty_print=True))
 
 
 def write_all(run: Run, folder: Path) -> tuple[int, list[Message]]:

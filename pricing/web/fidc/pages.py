@@ -31,6 +31,7 @@ from pricing.analysis.fidc import overview
 from pricing.analysis.fidc.subordination import measured
 from pricing.models import FundValue
 from pricing.models.selectors import values_of
+from pricing.models.standing import Standing
 from pricing.valuation.fidc.stock import reais
 
 # About a quarter. An older day's page shows the days before it.
@@ -49,6 +50,10 @@ class FidcTable(tables.Table):
     minimum = columns.NumberColumn(_("Minimum (%)"), places=2)
     status = columns.StatusColumn(_("Status"), status=lambda row: row["status"])
     audited = columns.DayColumn(_("Last lastro audit"))
+    publication = columns.StatusColumn(
+        _("Publication"), status=lambda row: row["publication"], empty_values=(None,)
+    )
+    version = columns.NumberColumn(_("Version"))
 
 
 class FidcFilters(django_filters.FilterSet):
@@ -88,6 +93,8 @@ class FidcList(ListPage):
                 stock = stock or {"value": 0}
             row |= {
                 "day": value.run.day,
+                "publication": Standing.of_row(value).badge,
+                "version": Standing.of_row(value).version,
                 "receivables": stock and reais(stock["value"]),
                 "provision": value.provision_value,
                 "net_assets": value.net_assets,

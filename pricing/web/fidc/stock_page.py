@@ -21,11 +21,14 @@ from mam.core.bulk import chunked
 from mam.core.parsing import ParseError, fold
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of
-from mam.core.web.downloads import table_download
+from mam.core.web.downloads import Stamp, table_download
+from pricing.analysis.exports import STANDING
 from pricing.analysis.fidc import rows
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
+from pricing.models.standing import Standing
 from pricing.valuation.fidc.stock import NONE, WRITE_OFF_DAYS, Appraisal, appraise, reais
+from pricing.web.parts.standing import stamp_of
 
 PAGE_SIZE = 50
 # Exported columns, and the keys of a line that fill them.
@@ -95,7 +98,10 @@ class StockPage(DetailView):
         if extension := request.GET.get("export"):
             lines = self._lines(list(ids), self.whole)
             table = ([line[key] for key in EXPORTED.values()] for line in lines)
-            return table_download(list(EXPORTED), table, slugify(str(self.object)), extension)
+            standing = Standing.of_value(self.object)
+            cells = dict(zip(("data", *STANDING), (standing.day, *standing.keys), strict=True))
+            stamp, name = Stamp(stamp_of(standing).suffix, cells), slugify(str(self.object.fund))
+            return table_download(list(EXPORTED), table, name, extension, stamp)
         paginator = Paginator(ids, PAGE_SIZE)
         if not wanted:
             paginator.count = stock.size

@@ -30,11 +30,13 @@ from pricing.analysis.holds import holds_of
 from pricing.analysis.reconciliation import statement_of
 from pricing.models import FundValue, Run, selectors
 from pricing.models.published import last_publication, withheld_ids, withheld_in
+from pricing.models.standing import Standing
 from pricing.valuation.lines import Line, lines_of
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.web.parts.days import ResultListPage
 from pricing.web.parts.history_page import HistoryPage
 from pricing.web.parts.remedy_column import RemedyColumn
+from pricing.web.parts.standing import VersionColumn, stamp_of
 from pricing.web.prices.views import CHART_DAYS, PeriodFilters
 from pricing.web.templatetags.pricing import out_badge, source_label
 from pricing.web.timelines import FundTimeline
@@ -54,6 +56,7 @@ class FigureTable(Table):
     held_on = DayColumn(_("Position of"), accessor="portfolio__day")
     status = StatusColumn(_("Status"), status=lambda value: value.badge)
     publication = StatusColumn(_("Publication"), status=out_badge)
+    version = VersionColumn()
 
 
 class FundValueTable(FigureTable):
@@ -182,7 +185,8 @@ class FundValuePage(DetailView):
             table.columns.hide("net")
         RequestConfig(request, paginate={"per_page": 100}).configure(table)
         if extension := request.GET.get("export"):
-            return table_export(table, slugify(str(value)), extension)
+            stamp = stamp_of(Standing.of_row(value))
+            return table_export(table, slugify(str(value.fund)), extension, stamp)
         assets = Asset.objects.in_bulk([row[0] for row in (*value.problems, *value.income)])
         return self.render_to_response(
             self.get_context_data(

@@ -18,11 +18,14 @@ from mam.core.models import User
 from mam.core.parsing import parse_date
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of
+from mam.core.web.downloads import Stamp
 from mam.core.web.forms import DayField, as_validation_error
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
 from marketdata.models import PublishedPrice
 from pricing.models import Run, RunStatus
 from pricing.models.selectors import run_for, run_of
+from pricing.models.standing import Standing
+from pricing.web.parts.standing import stamp_of
 
 
 def asked_day(request: HttpRequest) -> date | None:
@@ -86,6 +89,9 @@ class DayListPage(ListPage):
     def default_run(self, day: date | None) -> Run | None:
         """Work is done on the latest run, whether or not an earlier one is published."""
         return run_of(day)
+
+    def stamp(self) -> Stamp | None:
+        return stamp_of(Standing.of_run(self.run)) if self.run else None
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         day = self.run.day if self.run else asked_day(self.request)

@@ -39,6 +39,7 @@ from pricing.sources import all_sources
 from pricing.web.parts.days import ResultListPage
 from pricing.web.parts.history_page import HistoryPage
 from pricing.web.parts.remedy_column import RemedyColumn
+from pricing.web.parts.standing import VersionColumn
 from pricing.web.templatetags.pricing import out_badge, source_label
 from pricing.web.timelines import AssetTimeline
 
@@ -72,6 +73,7 @@ class PriceTable(FigureTable):
     reason = MessageColumn()
     need = RemedyColumn(lambda price: price.asset)
     as_of = DayColumn(_("Evidence of"))
+    version = VersionColumn()
 
     class Meta:
         sequence = ("code", "product", "issuer", "...")
@@ -81,6 +83,7 @@ class HistoryTable(FigureTable):
     day = DayColumn(
         _("Date"), accessor="run__day", linkify=lambda record: record.get_absolute_url()
     )
+    version = VersionColumn()
 
     class Meta:
         sequence = ("day", "...")
@@ -174,6 +177,8 @@ class PriceList(ResultListPage):
             "as_of": any(self.run and price.as_of not in (None, self.run.day) for price in prices),
             "reason": any(price.reason for price in prices),
             "publication": is_published and not all(price.is_out for price in prices),
+            # The notice above the table says it.
+            "version": False,
         }
         if all(price.pu is None for price in prices):
             figures = ("pu", "rate", "pu_par", "duration", "source", "level")

@@ -22,14 +22,16 @@ from mam.core.errors import Refused
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, StatusColumn, Table
-from mam.core.web.downloads import stored_download
+from mam.core.web.downloads import Stamp, stored_download
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import OPEN_THE_DAY, DayFilter, Exported, ListPage
 from pricing.models import CorrectionScan, DailyReport, Publication, Run, RunStatus
+from pricing.models.standing import Standing
 from pricing.publishing import corrections, guards, replay, services, tasks
 from pricing.publishing.contents import contents_of
 from pricing.publishing.differences import Difference
 from pricing.publishing.preview import Preview, preview_of
+from pricing.web.parts.standing import stamp_of
 
 SHOWN = 100
 
@@ -120,6 +122,9 @@ class PublicationPage(Exported, DetailView):
             **contents_of(publication),
             **kwargs,
         )
+
+    def stamp(self) -> Stamp:
+        return stamp_of(Standing.of_publication(self.object))
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
         for row in context["funds"]:

@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.views.generic import TemplateView
 
 from mam.core.roles import STAFF, Roles
+from mam.core.web.downloads import Stamp
 from pricing.market.inputs import Inputs
 from pricing.web.parts.days import asked_day, working_day
 
@@ -35,6 +36,9 @@ class DayPage(TemplateView):
     @cached_property
     def inputs(self) -> Inputs:
         return Inputs.current(asked_day(self.request) or working_day())
+
+    def stamp(self) -> Stamp | None:
+        return Stamp.of_day(self.inputs.day)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         inputs = self.inputs

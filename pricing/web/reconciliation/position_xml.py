@@ -16,13 +16,17 @@ from mam.core.web.downloads import attachment
 from mam.core.web.forms import CnpjField, FormPage
 from pricing.analysis.position_xml import services, writing
 from pricing.models import FundValue
+from pricing.models.standing import Standing
+from pricing.web.parts.standing import stamp_of
 
 
 @allow(STAFF)
 def export(request: HttpRequest, pk: int) -> HttpResponse:
     value = get_object_or_404(FundValue, pk=pk)
+    suffix = stamp_of(Standing.of_value(value)).suffix.removeprefix(f"-{value.run.day}")
+    name = f"{writing.file_name(value).removesuffix('.xml')}{suffix}.xml"
     try:
-        return attachment(writing.write(value), writing.file_name(value), "application/xml")
+        return attachment(writing.write(value), name, "application/xml")
     except writing.Unwritable as refusal:
         shown = {"value": value, "causes": refusal.causes}
         return render(request, "reconciliation/refused.html", shown)

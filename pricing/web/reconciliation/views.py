@@ -16,9 +16,12 @@ from mam.core.batches import CURRENT
 from mam.core.models import Batch
 from mam.core.roles import STAFF
 from mam.core.web.columns import DayColumn, NumberColumn, Table
+from mam.core.web.downloads import Stamp
 from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter, table_export
 from mam.core.wording import say
 from pricing.analysis import reconciliation
+from pricing.models.standing import Standing
+from pricing.web.parts.standing import stamp_of
 
 
 class StatementTable(Table):
@@ -84,7 +87,8 @@ class StatementPage(DetailView):
         net_assets, quota = reconciliation.totals(statement, value)
         table = RowTable([*reconciliation.compare(statement, value), net_assets], orderable=False)
         if extension := request.GET.get("export"):
-            return table_export(table, slugify(str(statement)), extension)
+            stamp = stamp_of(Standing.of_value(value)) if value else Stamp.of_day(statement.day)
+            return table_export(table, slugify(str(statement.fund)), extension, stamp)
         # Exported, but too wide for the page.
         table.columns.hide("basis_points")
         tables.RequestConfig(request, paginate={"per_page": 200}).configure(table)

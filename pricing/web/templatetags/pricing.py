@@ -11,7 +11,8 @@ from mam.core.web.access import may_open
 from mam.core.wording import NOTHING
 from pricing import engine
 from pricing.analysis import cash_flows
-from pricing.models import FundValue, Price, selectors
+from pricing.models import FundValue, Price, Run, selectors
+from pricing.models.standing import Standing
 from pricing.sources import all_sources
 from pricing.web.remedies import REMEDIES
 
@@ -37,7 +38,15 @@ def value_history(context: Context, fund: Fund) -> list[FundValue]:
 @register.filter
 def out_badge(row: Any) -> tuple[str, str]:
     """For a row of `prices_for` or `values_for`."""
-    return (gettext("Published"), "good") if row.is_out else (gettext("Not published"), "neutral")
+    return Standing.of_row(row).badge
+
+
+@register.inclusion_tag("pricing/parts/standing.html")
+def standing_badge(row: Any) -> dict[str, Standing]:
+    """Of a run, a fund's value, or a row of `prices_for`."""
+    if isinstance(row, Run):
+        return {"standing": Standing.of_run(row)}
+    return {"standing": (Standing.of_row if hasattr(row, "run_day") else Standing.of_value)(row)}
 
 
 @register.filter

@@ -9,9 +9,10 @@ from django.template.context import Context
 from mam.core.memo import Memo
 from mam.core.roles import STAFF
 from pricing.checks.review import review_of
-from pricing.models import Run
+from pricing.models import FundValue, Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import run_of
+from pricing.models.standing import Standing
 from pricing.publishing import guards
 from pricing.publishing.inherited import eve_of
 from pricing.publishing.preview import Preview, preview_of
@@ -43,14 +44,19 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
 
 
 @register.simple_tag(takes_context=True)
-def run_state(context: Context, run: Run) -> dict[str, Any]:
-    """Whether a run's figures are the published ones."""
+def run_state(context: Context, run: Run, row: Any = None) -> dict[str, Any]:
+    """Whether a run's figures are the published ones. `row` is its price or fund value shown."""
     person = context["request"].user
     latest = run_of(run.day) if person.has_role(STAFF) else None
     publication = publication_of(run.day)
+    standing = Standing.of_run(run)
+    if isinstance(row, FundValue):
+        standing = Standing.of_value(row)
+    elif row:
+        standing = standing.where(row.is_out)
     return {
+        "standing": standing,
         "stands": run == (publication.run if publication else latest),
         "publication": publication,
-        "own_publication": publication and run.publications.order_by("version").last(),
         "newer_run": latest if latest != run else None,
     }

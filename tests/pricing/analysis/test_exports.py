@@ -8,6 +8,8 @@ from tests.books import shared
 from tests.made_up import load
 from tests.pricing.runs.test_real_day import command
 
+DRAFT = {"publicado": False, "versao": None}
+
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
 
 
@@ -36,7 +38,7 @@ def test_json_has_the_promised_keys_and_nulls(priced):
     missing = exported("prices")[-1]
     assert "no terms" in missing.pop("motivo")
     assert missing == {"codigo": "NADA11", "data": "2025-02-11", "situacao": "sem_preco"} | (
-        dict.fromkeys(["pu", "pu_calculado", "pu_par", "taxa", "fonte"])
+        dict.fromkeys(["pu", "pu_calculado", "pu_par", "taxa", "fonte"]) | DRAFT
     )
     assert exported("funds")[0] == {
         "fundo": "=Outro Fictício",
@@ -44,6 +46,7 @@ def test_json_has_the_promised_keys_and_nulls(priced):
         "situacao": "incompleto",
         "patrimonio": None,
         "cota": None,
+        **DRAFT,
     }
     assert exported("positions")[1] == {
         "fundo": "Fundo Fictício",
@@ -52,14 +55,15 @@ def test_json_has_the_promised_keys_and_nulls(priced):
         "quantidade": "3",
         "pu": "1001.119999",
         "valor": "3003.35",
+        **DRAFT,
     }
 
 
 def test_csv_and_excel_keep_text_as_text(priced, tmp_path):
     lines = command("export", "positions").splitlines()
-    assert lines[0] == "\ufefffundo;data;codigo;quantidade;pu;valor"
+    assert lines[0] == "\ufefffundo;data;codigo;quantidade;pu;valor;publicado;versao"
     assert lines[1].startswith("'=Outro")
-    assert lines[2] == "Fundo Fictício;11/02/2025;FICT11;3;1001,119999;3003,35"
+    assert lines[2] == "Fundo Fictício;11/02/2025;FICT11;3;1001,119999;3003,35;false;"
     command("export", "positions", "--output", tmp_path / "p.xlsx")
     rows = CalamineWorkbook.from_path(tmp_path / "p.xlsx").get_sheet_by_index(0).to_python()
     assert (rows[1][0], rows[2][4]) == ("=Outro Fictício", 1001.119999)

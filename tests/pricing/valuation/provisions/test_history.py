@@ -35,8 +35,8 @@ def test_the_export_lists_the_lot_and_its_claim(book):
     record("COUP11", "missed", amount=40)
     valued(day := date(2025, 2, 27))
     assert list(EXPORTS["provisions"].rows(None)) == [
-        ("Cupom", day, "COUP11", 90_000, 15, 1, 900),
-        ("Cupom", day, "COUP11:vencido", 4000, 15, 1, 40),
+        ("Cupom", day, "COUP11", 90_000, 15, 1, 900, False, None),
+        ("Cupom", day, "COUP11:vencido", 4000, 15, 1, 40, False, None),
     ]
 
 
@@ -55,4 +55,4 @@ def test_receivables_roll_forward_one_by_one():
     # SLOW goes from 0.5% to 3%, WORSE from 3% to 10%, and NEW comes at 0.5%.
     assert march[1:] == (1000 + 10 + 5 + 30, 25 + 70 + 5, 10, 1000, 135)
     assert march.difference == 0
-    assert sum(row[-1] for row in EXPORTS["provisions"].rows(None)) == 135
+    assert sum(row[6] for row in EXPORTS["provisions"].rows(None)) == 135

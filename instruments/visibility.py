@@ -1,0 +1,35 @@
+"""Which portfolios and balances a person may see.
+
+A reader sees those that a published value rests on. Only pricing knows which, and says so here.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.db.models import QuerySet
+
+from instruments.models import Balance, Portfolio
+from mam.core.batches import CURRENT
+from mam.core.models import User
+from mam.core.roles import STAFF
+
+Row = TypeVar("Row", Portfolio, Balance)
+
+# Each takes "portfolio" or "balance", and whether only versions that still stand count. It gives
+# a query of ids.
+PUBLISHED: list[Callable[[str, bool], QuerySet[Any, Any]]] = []
+
+
+def open_to(viewer: User, rows: QuerySet[Row], standing: bool = False) -> QuerySet[Row]:
+    if viewer.has_role(STAFF):
+        return rows
+    for published in PUBLISHED:
+        rows = rows.filter(pk__in=published(str(rows.model._meta.model_name), standing))
+    return rows if PUBLISHED else rows.none()
+
+
+def listed_for(viewer: User, rows: QuerySet[Row]) -> QuerySet[Row]:
+    """What stands for each date: in the register for staff, and as published for a reader."""
+    if viewer.has_role(STAFF):
+        return CURRENT.winning(rows, "fund", "day")
+    return open_to(viewer, rows, standing=True)
