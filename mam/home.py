@@ -11,9 +11,9 @@ from mam.core.models import User
 from mam.core.roles import EVERYONE, STAFF, Role
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
-from pricing.models import Run
+from pricing.models.horizon import against_day
 from pricing.models.published import publication_of
-from pricing.models.selectors import prices_for, run_for, run_of, values_for
+from pricing.models.selectors import kept_runs, prices_for, run_for, run_of, values_for
 from pricing.runs.freshness import has_newer_inputs, is_of_another_engine
 from pricing.runs.readiness import arrivals
 from pricing.web.parts.days import asked_day, working_day
@@ -47,7 +47,7 @@ class HomePage(TemplateView):
         if viewer.has_role(STAFF):
             day = day or working_day()
             # Read first, or a run that ends in between shows neither its progress nor its results.
-            latest = Run.objects.filter(day=day).order_by("pk").last()
+            latest = kept_runs().filter(day=day).order_by("pk").last()
             run = run_of(day)
         else:
             run = run_for(viewer, day)
@@ -59,6 +59,7 @@ class HomePage(TemplateView):
         context: dict[str, Any] = {
             "day": day,
             "is_business_day": calendar.is_business_day(day),
+            "too_far": against_day(day),
             "previous_day": calendar.shift(day, -1),
             "next_day": calendar.shift(day, 1),
             "run": run,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from django.db.models import Max
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -21,12 +22,16 @@ from mam.trail.checks import last_check
 from pricing.analysis.exposure import current_cases, prompts
 from pricing.analysis.fixes.selectors import offered
 from pricing.analysis.quotes.counts import quote_counts
+from pricing.models.horizon import horizon
+from pricing.models.published import publication_of
+from pricing.models.selectors import kept_runs
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import in_force
 from pricing.runs.catch_ups import under_way
 from pricing.runs.due import never_priced
 
 DUTIES_SHOWN = 3
+DAYS_TO_COME_SHOWN = 3
 
 
 class Item(NamedTuple):
@@ -57,6 +62,19 @@ def _days(user: User, day: date) -> Iterator[Item]:
     elif (days := never_priced()) and days != [day]:
         text = _("Days that have their files and no prices: %(count)s") % {"count": len(days)}
         yield Item(_("To price"), text, f"{reverse('pricing:month')}?month={days[0]:%Y-%m}", "warn")
+
+
+def _days_to_come(user: User, day: date) -> Iterator[Item]:
+    """No page opens on such a day, so nothing else would show it."""
+    last_runs = kept_runs().filter(day__gt=horizon()).values_list("day").annotate(Max("pk"))
+    for ahead, pk in last_runs.order_by("day")[:DAYS_TO_COME_SHOWN]:
+        named = {"day": wording.day(ahead)}
+        if publication := publication_of(ahead):
+            text = _("%(day)s has not come, and is published.") % named
+            yield Item(_("To withdraw"), text, publication.get_absolute_url(), "bad")
+        elif user.has_role(ANALYSTS):
+            text = _("%(day)s has not come, and was priced.") % named
+            yield Item(_("To discard"), text, reverse("pricing:run", args=[pk]), "warn")
 
 
 def _quotes(user: User, day: date) -> Iterator[Item]:
@@ -135,6 +153,7 @@ SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),
     (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),
+    (MEMBERS | ANALYSTS, _days_to_come),
     (ANALYSTS, _days),
     (ANALYSTS, _fixes),
     (ANALYSTS, _quotes),

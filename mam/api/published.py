@@ -27,7 +27,13 @@ from pricing.analysis.exports import (
 from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
 from pricing.models import Publication, PublishedFund
-from pricing.models.published import publication_of, published_funds, published_prices, withheld_in
+from pricing.models.published import (
+    publication_of,
+    published_funds,
+    published_prices,
+    standing_publications,
+    withheld_in,
+)
 from pricing.models.standing import Standing
 from pricing.publishing.settlement import review_at
 from pricing.valuation.lines import lines_of
@@ -50,7 +56,11 @@ class Version(Schema):
             raise Failure(404, msg("%(day)s has not been published.", day=self.data))
         if self.versao is None:
             return found
-        if asked := Publication.objects.filter(day=found.day, version=self.versao).first():
+        asked = Publication.objects.filter(day=found.day, version=self.versao).first()
+        if asked and asked.is_withdrawn:
+            which: dict[str, Any] = {"day": asked.day, "version": asked.version}
+            raise Failure(404, msg("%(day)s, version %(version)s was withdrawn.", **which))
+        if asked:
             return asked
         cause = msg("%(day)s has no version %(version)s.", day=found.day, version=self.versao)
         raise Failure(404, cause)
@@ -86,10 +96,11 @@ class CurveQuery(ListQuery):
     ),
 )
 def days(request: HttpRequest, query: Query[Period]) -> Json:
-    later = Publication.objects.filter(day=OuterRef("day"), version__gt=OuterRef("version"))
-    rows = Publication.objects.filter(**query.lookups("day")).annotate(stands=~Exists(later))
+    stands = Exists(standing_publications().filter(pk=OuterRef("pk")))
+    rows = Publication.objects.filter(**query.lookups("day")).annotate(stands=stands)
+    rows = rows.select_related("publisher", "withdrawal").defer("open_findings")
     found: list[Any]
-    found, last = page_of(rows.select_related("publisher").defer("open_findings"), "pk", query)
+    found, last = page_of(rows, "pk", query)
     items = [
         {
             "data": one.day,
@@ -100,6 +111,8 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
             "publicada_em": one.published_at,
             "publicada_por": str(one.publisher),
             "fundos_retidos": len(one.held),
+            "retirada_em": one.withdrawal.at if one.is_withdrawn else None,
+            "motivo_retirada": one.withdrawal.reason if one.is_withdrawn else None,
         }
         for one in found
     ]

@@ -17,6 +17,8 @@ class PublishedDay(Schema):
     publicada_em: datetime
     publicada_por: str
     fundos_retidos: int
+    retirada_em: datetime | None
+    motivo_retirada: str | None
 
 
 class DayPage(Page):

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from django.db.models import F, Max
+from django.db.models import Max
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -24,12 +24,14 @@ from marketdata.models import Curve
 from marketdata.selectors import last_published_day
 from pricing.checks.groups import Section
 from pricing.checks.review import review_of
-from pricing.models import Policy, PolicyStatus, Publication, Run, RunStatus
+from pricing.models import Policy, PolicyStatus, Run, RunStatus
+from pricing.models.published import publication_of
 from pricing.models.selectors import run_of
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.services import DRAFTERS
 from pricing.publishing.guards import PUBLISHERS, against_person
 from pricing.runs.catch_ups import under_way
+from pricing.runs.day_at_hand import day_at_hand
 from pricing.runs.due import never_priced
 
 NAMED = 3
@@ -64,7 +66,7 @@ class Checklist:
     def steps(self) -> list[Step]:
         steps = [self._institution(), self._people(), self._committee()]
         # A published day has settled the rest, and what the next one lacks is on its own page.
-        if not Publication.objects.exists():
+        if not publication_of():
             steps += [self._style(), self._history(), self._files(), self._price(), self._publish()]
         for step in steps:
             able = (person for person in self.everyone if self.may_take(person, step))
@@ -79,9 +81,7 @@ class Checklist:
     @cached_property
     def day(self) -> date | None:
         """The day that is being worked on, once something tells it."""
-        fruitful = Run.objects.filter(asset_count__gt=F("unpriced_count") + F("outside_count"))
-        days = [last_published_day(), fruitful.aggregate(last=Max("day"))["last"]]
-        if known := max(filter(None, days), default=None):
+        if known := day_at_hand():
             return known
         held = CURRENT.filter(Portfolio.objects.all()).aggregate(last=Max("day"))["last"]
         return CURRENT.calendar(held).preceding(held) if held else None

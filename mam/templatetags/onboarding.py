@@ -7,7 +7,7 @@ from django.template.context import Context
 from mam.core.roles import STAFF
 from mam.core.web.access import may_open
 from mam.onboarding.steps import Checklist
-from pricing.models import Publication
+from pricing.models.published import publication_of
 
 register = template.Library()
 
@@ -20,7 +20,7 @@ def _is_guided(context: Context) -> bool:
 
 @register.simple_tag(takes_context=True)
 def before_first_day(context: Context) -> bool:
-    return _is_guided(context) and not Publication.objects.exists()
+    return _is_guided(context) and not publication_of()
 
 
 @register.inclusion_tag("onboarding/checklist.html", takes_context=True)

@@ -13,7 +13,7 @@ from instruments.models import Asset, AssetTerms, Fund, Issuer, Position
 from mam.core import digests
 from mam.core.models import Batch, LegalHold, StoredFile, User
 from marketdata.models import Membership, Quote
-from pricing.models import FundValue, Policy, Price, Run
+from pricing.models import FundValue, Policy, Price, Publication, Run
 from pricing.policies.content import all_kinds
 
 # Records that may be an event's subject.
@@ -34,10 +34,11 @@ def about_code(code: str) -> Q:
 
 
 def about_day(day: date) -> Q:
-    """Inputs and runs of a reference date, whenever they were entered."""
+    """Inputs, runs and publications of a reference date, whenever they were entered."""
     runs = Run.objects.filter(day=day)
     used = Policy.objects.filter(pk__in=Price.objects.filter(run__in=runs).values("policy"))
-    return _events_of([Batch.objects.filter(day=day), runs, used])
+    versions = Publication.objects.filter(day=day)
+    return _events_of([Batch.objects.filter(day=day), runs, versions, used])
 
 
 def _events_of(subjects: list[QuerySet[Any]]) -> Q:

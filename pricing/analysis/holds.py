@@ -17,8 +17,9 @@ from pricing.checks import services
 from pricing.checks.groups import Section
 from pricing.checks.review import review_of
 from pricing.checks.sightings import DECIDED
-from pricing.models import Finding, Justification, Publication, Referral, Run
+from pricing.models import Finding, Justification, Referral, Run
 from pricing.models.checks import check_choices
+from pricing.models.published import kept_publications
 from pricing.models.selectors import standing_runs
 from pricing.publishing.inherited import inherited_by
 from pricing.publishing.settlement import review_at, settle
@@ -101,7 +102,7 @@ def exceptions_of_fund(fund: Fund, run_ids: Collection[int]) -> dict[int, list[S
 
 def _settled(run_ids: Collection[int]) -> list[list[Any]]:
     """As at each run's last publication, or as now if it has none."""
-    versions = Publication.objects.filter(run__in=among(run_ids)).order_by("version")
+    versions = kept_publications().filter(run__in=among(run_ids)).order_by("version")
     out = {one.run_id: one for one in versions.only("run", "settled")}
     rows = [
         row

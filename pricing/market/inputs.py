@@ -23,8 +23,9 @@ from pricing import engine
 from pricing.market.day_curves import RateCurves, curves_of
 from pricing.market.index_series import IndexSeries
 from pricing.market.papers import CONTRACT_TERMS, Paper, contract_of
-from pricing.models import Policy, Price, Run, RunStatus
+from pricing.models import Policy, Price, Run
 from pricing.models.published import publication_of
+from pricing.models.selectors import finished_runs
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.kinds.new_kind import NewKind
@@ -81,7 +82,7 @@ class Inputs:
     def _in_force(cls, day: date, snapshot: Snapshot) -> Self:
         kinds = [key for key, kind in all_kinds().items() if kind.affects_prices]
         ids = ids_in_force(day, Policy.objects.filter(kind__in=kinds))
-        earlier = Run.objects.filter(day__lt=day, status=RunStatus.DONE).order_by("day", "pk")
+        earlier = finished_runs().filter(day__lt=day).order_by("day", "pk")
         last = earlier.values_list("day", "pk").last()
         previous = last[1] if last and snapshot.calendar(day).count(last[0], day) == 1 else None
         if last and previous and (publication := publication_of(last[0])):

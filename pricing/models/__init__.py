@@ -9,12 +9,14 @@ from pricing.models.publications import (
     CorrectionScan,
     DailyReport,
     Publication,
+    PublicationWithdrawal,
     PublishedFund,
     Replay,
+    WithdrawnFund,
     WithheldPrice,
 )
 from pricing.models.results import Detour, FundValue, Price
-from pricing.models.runs import Chunk, Phase, Run, RunStatus
+from pricing.models.runs import Chunk, Discard, Phase, Run, RunStatus
 
 __all__ = [
     "NO_PRICE",
@@ -27,6 +29,7 @@ __all__ = [
     "CorrectionScan",
     "DailyReport",
     "Detour",
+    "Discard",
     "Finding",
     "FixSearch",
     "FundValue",
@@ -38,6 +41,7 @@ __all__ = [
     "PolicyStatus",
     "Price",
     "Publication",
+    "PublicationWithdrawal",
     "PublishedFund",
     "Referral",
     "Replay",
@@ -45,5 +49,6 @@ __all__ = [
     "RunStatus",
     "Verdict",
     "Withdrawal",
+    "WithdrawnFund",
     "WithheldPrice",
 ]

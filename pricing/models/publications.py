@@ -53,16 +53,43 @@ class Publication(Frozen):
         return reverse("publishing:publication", args=[self.pk])
 
     @property
+    def is_withdrawn(self) -> bool:
+        return hasattr(self, "withdrawal")
+
+    @property
+    def lineage(self) -> "models.QuerySet[Publication]":
+        """This version, and the earlier ones that had not been withdrawn when it went out."""
+        versions = Publication.objects.filter(day=self.day, version__lte=self.version)
+        return versions.exclude(withdrawal__last_version__lt=self.version)
+
+    @property
     def previous(self) -> "Publication | None":
-        return Publication.objects.filter(day=self.day, version=self.version - 1).first()
+        """The version that stood when this one went out."""
+        return self.lineage.exclude(pk=self.pk).order_by("version").last()
 
     @property
     def badge(self) -> tuple[str, str]:
         if self.corrects:
             return gettext("Republication"), "warn"
+        if self.version > 1 and not self.previous:
+            return gettext("Publication after a withdrawal"), "warn"
         if self.version > 1:
             return gettext("Release of what was held"), "info"
         return gettext("First publication"), "good"
+
+
+class PublicationWithdrawal(Frozen):
+    """A version that should not have gone out. The one before it stands again, if there is one."""
+
+    publication = models.OneToOneField(Publication, models.PROTECT, related_name="withdrawal")
+    # The day's highest version at the time. Those after it do not build on the withdrawn one.
+    last_version = models.IntegerField()
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+    reason = models.TextField(_("reason"))
+
+    def __str__(self) -> str:
+        return str(self.publication)
 
 
 class WithheldPrice(Frozen):
@@ -84,7 +111,8 @@ class PublishedFund(Frozen):
     day = models.DateField(_("date"), db_index=True)
     version = models.IntegerField(_("version"))
     fund_value = models.ForeignKey(FundValue, models.PROTECT, related_name="+")
-    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replaced_by")
+    # A version that is withdrawn leaves the one before it to be replaced again.
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replaced_by")
 
     class Meta:
         constraints = [
@@ -100,6 +128,16 @@ class PublishedFund(Frozen):
         before = self.replaces.fund_value.net_assets if self.replaces else None
         after = self.fund_value.net_assets
         return None if before is None or after is None else after - before
+
+
+class WithdrawnFund(Frozen):
+    """A published fund that a later version takes out, because its run does not value it."""
+
+    publication = models.ForeignKey(Publication, models.PROTECT, related_name="withdrawn_funds")
+    published = models.ForeignKey(PublishedFund, models.PROTECT, related_name="withdrawals")
+
+    def __str__(self) -> str:
+        return str(self.published)
 
 
 class DailyReport(Frozen):

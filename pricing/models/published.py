@@ -5,18 +5,40 @@ from datetime import date
 from django.db.models import Exists, Max, OuterRef, QuerySet
 
 from instruments.models import Position
-from pricing.models import FundValue, Price, Publication, PublishedFund, Run, WithheldPrice
+from pricing.models import (
+    FundValue,
+    Price,
+    Publication,
+    PublishedFund,
+    Run,
+    WithdrawnFund,
+    WithheldPrice,
+)
+from pricing.models.horizon import horizon, is_too_far
+
+
+def kept_publications() -> QuerySet[Publication]:
+    """Every version that was not withdrawn, whether or not a later one replaced it."""
+    return Publication.objects.filter(withdrawal=None)
 
 
 def publication_of(day: date | None = None) -> Publication | None:
-    """The latest version of `day`, or of the last day published."""
-    found = Publication.objects.filter(day=day) if day else Publication.objects.all()
-    return found.select_related("run", "publisher").order_by("day", "version").last()
+    """The version that stands for `day`, or for the last day published up to the horizon."""
+    found = kept_publications().select_related("run", "publisher").order_by("day", "version")
+    if day:
+        return found.filter(day=day).last()
+    last = found.last()
+    return found.filter(day__lte=horizon()).last() if last and is_too_far(last.day) else last
+
+
+def last_version(day: date) -> int:
+    """The highest number given so far, or 0. A withdrawn version keeps its number."""
+    return Publication.objects.filter(day=day).aggregate(last=Max("version"))["last"] or 0
 
 
 def standing_publications() -> QuerySet[Publication]:
-    """The latest version of each published day."""
-    latest = Publication.objects.values("day").annotate(last=Max("pk"))
+    """The version that stands for each published day."""
+    latest = kept_publications().values("day").annotate(last=Max("pk"))
     return Publication.objects.filter(pk__in=latest.values("last"))
 
 
@@ -29,35 +51,44 @@ def published_prices(publication: Publication) -> QuerySet[Price]:
 
 def published_funds(publication: Publication) -> QuerySet[PublishedFund]:
     """Each fund's version that stood once this one was out, whichever publication brought it."""
-    rows = PublishedFund.objects.filter(
-        day=publication.day, publication__version__lte=publication.version
-    )
+    lineage = publication.lineage
+    replaced = PublishedFund.objects.filter(replaces=OuterRef("pk"), publication__in=lineage)
+    withdrawn = WithdrawnFund.objects.filter(published=OuterRef("pk"), publication__in=lineage)
     return (
-        rows.exclude(replaced_by__publication__version__lte=publication.version)
+        PublishedFund.objects.filter(~Exists(replaced), ~Exists(withdrawn), publication__in=lineage)
         .select_related("fund", "fund_value", "publication", "replaces__fund_value")
         .order_by("fund__key")
     )
 
 
 def price_is_out() -> Exists:
-    """For a query of prices: some version, standing or not, published this one."""
+    """For a query of prices: a version that was not withdrawn published this one."""
     withheld = WithheldPrice.objects.filter(
         publication=OuterRef("pk"), asset=OuterRef(OuterRef("asset"))
     )
     priced = Price.objects.filter(pk=OuterRef(OuterRef("pk")), pu__isnull=False, outside=None)
     return Exists(
-        Publication.objects.filter(Exists(priced), ~Exists(withheld), run=OuterRef("run"))
+        kept_publications().filter(Exists(priced), ~Exists(withheld), run=OuterRef("run"))
     )
 
 
 def value_is_out() -> Exists:
-    """The same for fund values. A fund that is out stays out in each later version of the day."""
+    """The same for fund values. A fund that is out stays out until a later version withdraws it."""
+    taken_out = WithdrawnFund.objects.filter(
+        published__fund=OuterRef("fund"),
+        published__day=OuterRef("day"),
+        published__version__gte=OuterRef("version"),
+        publication__version__lte=OuterRef(OuterRef("version")),
+        publication__withdrawal=None,
+    )
     earlier = PublishedFund.objects.filter(
+        ~Exists(taken_out),
+        publication__withdrawal=None,
         fund=OuterRef(OuterRef("fund")),
         day=OuterRef("day"),
         publication__version__lte=OuterRef("version"),
     )
-    return Exists(Publication.objects.filter(Exists(earlier), run=OuterRef("run")))
+    return Exists(kept_publications().filter(Exists(earlier), run=OuterRef("run")))
 
 
 def withheld_ids(run: Run) -> set[int]:
@@ -67,7 +98,7 @@ def withheld_ids(run: Run) -> set[int]:
 
 
 def last_publication(run: Run) -> Publication | None:
-    return run.publications.order_by("version").last()
+    return kept_publications().filter(run=run).order_by("version").last()
 
 
 def withheld_in(value: FundValue, publication: Publication | None) -> set[int]:

@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.models import Frozen, User
@@ -72,7 +73,13 @@ class Run(Frozen):
         return self.fund_count - self.incomplete_count
 
     @property
+    def is_discarded(self) -> bool:
+        return hasattr(self, "discard")
+
+    @property
     def badge(self) -> tuple[str, str]:
+        if self.is_discarded:
+            return gettext("Discarded"), "bad"
         tones = {"running": "info", "done": "good", "failed": "bad"}
         return self.get_status_display(), tones[self.status]
 
@@ -86,6 +93,18 @@ class Run(Frozen):
         done = models.Sum("size", filter=models.Q(done_at__isnull=False))
         sizes = self.chunks.aggregate(done=done, all=models.Sum("size"))
         return 100 * (sizes["done"] or 0) // max(sizes["all"] or 0, 1)
+
+
+class Discard(Frozen):
+    """A run that was made by mistake. Its results stay, and it never stands for its day."""
+
+    run = models.OneToOneField(Run, models.PROTECT, related_name="discard")
+    actor = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+    reason = models.TextField(_("reason"))
+
+    def __str__(self) -> str:
+        return str(self.run)
 
 
 class Chunk(Frozen):

@@ -11,8 +11,10 @@ from instruments.models import Asset, Fund
 from mam.core import bulk
 from mam.core.models import User
 from mam.core.roles import STAFF
-from pricing.models import FundValue, Price, Publication, Run, RunStatus
+from pricing.models import FundValue, Price, Run, RunStatus
+from pricing.models.horizon import horizon, is_too_far
 from pricing.models.published import (
+    kept_publications,
     price_is_out,
     publication_of,
     standing_publications,
@@ -21,20 +23,31 @@ from pricing.models.published import (
 from pricing.models.standing import with_standing
 
 
+def kept_runs() -> QuerySet[Run]:
+    """Every run that was not discarded, however it ended."""
+    return Run.objects.filter(discard=None)
+
+
+def finished_runs() -> QuerySet[Run]:
+    return kept_runs().filter(status=RunStatus.DONE)
+
+
 def standing_runs() -> QuerySet[Run]:
-    """The run that speaks for each day: the published one, else its latest finished one."""
-    unpublished = Run.objects.filter(status=RunStatus.DONE).exclude(
-        day__in=Publication.objects.values("day")
-    )
+    """For each day up to the horizon, the published run, else its latest finished one."""
+    unpublished = finished_runs().exclude(day__in=kept_publications().values("day"))
     latest = unpublished.values("day").annotate(last=Max("pk"))
     published = standing_publications().values("run")
-    return Run.objects.filter(Q(pk__in=latest.values("last")) | Q(pk__in=published))
+    standing = Q(pk__in=latest.values("last")) | Q(pk__in=published)
+    return Run.objects.filter(standing, day__lte=horizon())
 
 
 def run_of(day: date | None) -> Run | None:
-    """The latest finished run of `day`, or of the last day priced, published or not."""
-    runs = Run.objects.filter(status=RunStatus.DONE)
-    return (runs.filter(day=day) if day else runs).order_by("day", "pk").last()
+    """The latest finished run of `day`, or of the last day priced up to the horizon."""
+    runs = finished_runs().order_by("day", "pk")
+    if day:
+        return runs.filter(day=day).last()
+    last = runs.last()
+    return runs.filter(day__lte=horizon()).last() if last and is_too_far(last.day) else last
 
 
 def standing_run(day: date | None) -> Run | None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from instruments.models import Fund
-from pricing.models import Publication
+from pricing.models import Publication, PublishedFund
 from pricing.models.published import published_funds, published_prices
 from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
 
@@ -12,12 +12,18 @@ def contents_of(publication: Publication) -> dict[str, Any]:
     funds, prices = list(published_funds(publication)), published_prices(publication)
     held = Fund.objects.in_bulk([pk for pk, _ in publication.held])
     corrected = publication.previous if publication.corrects else None
+    withdrawn = PublishedFund.objects.filter(withdrawals__publication=publication).order_by(
+        "fund__key"
+    )
     return {
         "publication": publication,
         "run": publication.run,
         "funds": funds,
         "total": sum(row.fund_value.net_assets or 0 for row in funds),
         "held": [(held[pk], reasons) for pk, reasons in publication.held],
+        "withdrawn_funds": list(
+            withdrawn.select_related("fund", "fund_value").order_by("fund__key")
+        ),
         "price_count": prices.count(),
         "withheld_count": publication.withheld.count(),
         "fund_differences": largest_first(

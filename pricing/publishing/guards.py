@@ -8,7 +8,9 @@ from mam.core.models import Batch, User
 from mam.core.roles import ANALYSTS, MEMBERS
 from pricing import engine
 from pricing.checks.selectors import justifications_of
-from pricing.models import Justification, Publication, Run, RunStatus, Withdrawal
+from pricing.models import Justification, Run, RunStatus, Withdrawal
+from pricing.models.horizon import against_day
+from pricing.models.published import kept_publications
 from pricing.models.selectors import run_of
 from pricing.publishing.settlement import justifications_behind
 from pricing.runs.freshness import (
@@ -22,6 +24,8 @@ PUBLISHERS = ANALYSTS | MEMBERS
 
 
 def against_run(run: Run) -> Message | None:
+    if why := against_day(run.day):
+        return msg("%(why)s It cannot be published.", why=why)
     if run.status != RunStatus.DONE or run != run_of(run.day):
         return msg("Only the day's latest finished run can be published.")
     if is_of_another_engine(run):
@@ -69,7 +73,7 @@ def _own_justification(person: User, run: Run) -> bool:
     """One that the run relies on, and that no second person has yet published a day with."""
     if not (relied_on := justifications_of(run)):
         return False
-    if last := Publication.objects.filter(day__lt=run.day).order_by("day", "version").last():
+    if last := kept_publications().filter(day__lt=run.day).order_by("day", "version").last():
         relied_on -= justifications_behind(last)
     return Justification.objects.filter(pk__in=among(relied_on), actor=person).exists()
 
@@ -78,7 +82,7 @@ def _own_input(person: User, run: Run) -> Batch | None:
     """One dated that day, or one that the last publication up to that day had not seen."""
     entered, voided = Q(actor=person), Q(voided_by=person)
     own = Batch.objects.filter(entered | voided).defer("report").order_by("pk")
-    last = Publication.objects.filter(day__lte=run.day).order_by("day", "version").last()
+    last = kept_publications().filter(day__lte=run.day).order_by("day", "version").last()
     if last is None:
         return own.last()
     since = last.run.started_at

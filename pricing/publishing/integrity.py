@@ -11,6 +11,7 @@ from mam.core.models import AuditEvent
 from pricing.checks.services import DECIDED, JUSTIFIED, WITHDRAWN
 from pricing.models import (
     DailyReport,
+    Discard,
     Finding,
     FundValue,
     Justification,
@@ -19,6 +20,7 @@ from pricing.models import (
     PolicyStatus,
     Price,
     Publication,
+    PublicationWithdrawal,
     Referral,
     Run,
     RunStatus,
@@ -27,7 +29,7 @@ from pricing.models import (
 )
 from pricing.policies import services as policy_services
 from pricing.publishing import seals
-from pricing.runs import steps
+from pricing.runs import discarding, steps
 from pricing.runs.chunks import WORK
 
 
@@ -140,6 +142,28 @@ def publications() -> Message:
     if stray := Publication.objects.filter(pk__in=unlogged).first():
         raise _publication_altered(str(stray))
     return msg("Publications: %(count)s match the log.", count=len(events))
+
+
+@integrity.check
+def undoings() -> Message:
+    codes = discarding.DISCARDED.code, seals.WITHDRAWN.code
+    # Rows are read on both sides of the log, so that one added meanwhile is no surprise.
+    before, events = set(_stored_undoings()), AuditEvent.objects.filter(action__in=codes)
+    log = set(events.values_list("action", "subject_id", "actor", "reason", "data"))
+    if not before <= log <= set(_stored_undoings()):
+        raise integrity.Altered(
+            msg("The record of a discarded run or of a withdrawn publication was altered.")
+        )
+    return msg("Discards and withdrawals: %(count)s match the log.", count=len(log))
+
+
+def _stored_undoings() -> Iterator[tuple[Any, ...]]:
+    for one in Discard.objects.select_related("run").defer("run__inputs"):
+        data = audit.canonical(discarding.seal(one))
+        yield discarding.DISCARDED.code, str(one.run_id), one.actor_id, one.reason, data
+    for each in PublicationWithdrawal.objects.select_related("publication"):
+        data = audit.canonical(seals.of_withdrawal(each))
+        yield seals.WITHDRAWN.code, str(each.publication_id), each.actor_id, each.reason, data
 
 
 def _publication_altered(name: str) -> integrity.Altered:

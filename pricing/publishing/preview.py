@@ -10,7 +10,7 @@ from mam.core.messages import Message, msg
 from pricing.checks.review import review_of
 from pricing.checks.selectors import funds_held
 from pricing.models import Finding, FundValue, Publication, PublishedFund, Run
-from pricing.models.published import publication_of, published_funds, published_prices
+from pricing.models.published import last_version, publication_of, published_funds, published_prices
 from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
 from pricing.publishing.inherited import Inherited, inherited_by
 from pricing.publishing.settlement import settle
@@ -33,17 +33,19 @@ class Preview:
     new_funds: list[FundValue] = field(default_factory=list)
     # Each with the version that it replaces.
     changed_funds: list[tuple[PublishedFund, FundValue]] = field(default_factory=list)
+    # Those that are out, and that this run does not value.
+    withdrawn_funds: list[PublishedFund] = field(default_factory=list)
     held: list[tuple[FundValue, list[Message]]] = field(default_factory=list)
     conflicts: list[Message] = field(default_factory=list)
     settled: list[list[Any]] = field(default_factory=list)
 
     @property
     def version(self) -> int:
-        return self.previous.version + 1 if self.previous else 1
+        return last_version(self.run.day) + 1
 
     @property
     def corrects(self) -> bool:
-        return bool(self.changed_prices or self.changed_funds)
+        return bool(self.changed_prices or self.changed_funds or self.withdrawn_funds)
 
     @property
     def fund_differences(self) -> list[Difference]:
@@ -115,7 +117,7 @@ def _add_funds(preview: Preview, findings: dict[int, list[Finding]], inherited: 
             preview.held.append((value, reasons))
         else:
             preview.new_funds.append(value)
-    stuck += [(row.fund, msg("It no longer has a position or a balance.")) for row in out.values()]
+    preview.withdrawn_funds = list(out.values())
     preview.conflicts[:0] = [
         msg(
             "%(fund)s is already published and would change, but it would now be held. %(why)s",

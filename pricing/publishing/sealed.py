@@ -21,8 +21,9 @@ def _document(report: DailyReport) -> Document:
         publication__day=report.publication.day,
         publication__version__gt=report.publication.version,
         publication__corrects=True,
+        publication__withdrawal=None,
     )
-    correction = corrections.order_by("pk").first()
+    correction, publication = corrections.order_by("pk").first(), report.publication
     return Document(
         title=report.title,
         code=report.printed_code,
@@ -30,4 +31,5 @@ def _document(report: DailyReport) -> Document:
         signatures=[Signed(report.fingerprint, str(Installation.get()), "", report.sealed_at)],
         sealed_at=report.sealed_at,
         correction=_document(correction) if correction else None,
+        withdrawn_at=publication.withdrawal.at if publication.is_withdrawn else None,
     )

@@ -4,9 +4,10 @@ from typing import Any
 
 from mam.core import audit
 from mam.core.messages import noop
-from pricing.models import DailyReport, Publication
+from pricing.models import DailyReport, Publication, PublicationWithdrawal
 
 PUBLISHED = audit.Action("pricing.day.published", noop("Day published"))
+WITHDRAWN = audit.Action("pricing.publication.withdrawn", noop("Publication withdrawn"))
 REPORTED = audit.Action("pricing.report.sealed", noop("Pricing report sealed"))
 
 
@@ -23,6 +24,8 @@ def of_publication(publication: Publication) -> dict[str, Any]:
     ]
     if publication.settled is not None:
         covered.append(publication.settled)
+    if withdrawn := sorted(publication.withdrawn_funds.values_list("published", flat=True)):
+        covered.append({"withdrawn_funds": withdrawn})
     return {
         "day": publication.day,
         "version": publication.version,
@@ -30,6 +33,11 @@ def of_publication(publication: Publication) -> dict[str, Any]:
         "funds": funds.count(),
         "digest": audit.digest(covered),
     }
+
+
+def of_withdrawal(withdrawal: PublicationWithdrawal) -> dict[str, Any]:
+    publication, covered = withdrawal.publication, [withdrawal.at, withdrawal.last_version]
+    return {"day": publication.day, "version": publication.version, "digest": audit.digest(covered)}
 
 
 def of_report(report: DailyReport) -> dict[str, Any]:

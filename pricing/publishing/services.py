@@ -3,6 +3,7 @@
 import secrets
 
 from django.db import transaction
+from django.db.models import Max
 
 from mam.core import audit, background, bulk, locks
 from mam.core.errors import Refused
@@ -10,7 +11,14 @@ from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import STAFF, require
 from pricing.checks.services import DECISIONS
-from pricing.models import DailyReport, Publication, PublishedFund, Run, WithheldPrice
+from pricing.models import (
+    DailyReport,
+    Publication,
+    PublishedFund,
+    Run,
+    WithdrawnFund,
+    WithheldPrice,
+)
 from pricing.publishing import guards, seals, tasks
 from pricing.publishing.preview import Preview, preview_of
 
@@ -46,7 +54,8 @@ def day_publish(*, actor: User, run: Run, reason: str = "", seen: str | None = N
 def digest_of(preview: Preview) -> str:
     held = [value.fund_id for value, _ in preview.held]
     exceptions = preview.open_findings, preview.settled
-    return audit.digest([preview.run.pk, preview.version, *exceptions, held])
+    basis = preview.run.pk, preview.version, preview.previous and preview.previous.pk
+    return audit.digest([*basis, *exceptions, held])
 
 
 def report_retry(*, actor: User, publication: Publication) -> None:
@@ -68,16 +77,22 @@ def _store(preview: Preview, actor: User, reason: str) -> Publication:
     )
     withheld = ((publication.pk, pk) for pk in sorted(preview.withheld))
     bulk.insert(WithheldPrice, ["publication", "asset"], withheld)
+    # Of every row, since one that was withdrawn keeps its number.
+    same_day = PublishedFund.objects.filter(day=publication.day)
+    versions = dict(same_day.values_list("fund").annotate(Max("version")))
     PublishedFund.objects.bulk_create(
         PublishedFund(
             publication=publication,
             fund_id=value.fund_id,
             day=publication.day,
-            version=before.version + 1 if before else 1,
+            version=versions.get(value.fund_id, 0) + 1,
             fund_value=value,
             replaces=before,
         )
         for before, value in [*((None, new) for new in preview.new_funds), *preview.changed_funds]
+    )
+    WithdrawnFund.objects.bulk_create(
+        WithdrawnFund(publication=publication, published=row) for row in preview.withdrawn_funds
     )
     DailyReport.objects.create(publication=publication, code=secrets.token_hex(8).upper())
     return publication

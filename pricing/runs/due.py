@@ -13,7 +13,8 @@ from mam.core.batches import CURRENT, state_of
 from mam.core.memo import Memo
 from mam.core.models import Batch
 from pricing.models import Outcome, Policy, PolicyStatus, Publication, Run, RunStatus
-from pricing.models.published import standing_publications
+from pricing.models.published import publication_of, standing_publications
+from pricing.models.selectors import kept_runs
 from pricing.runs.day_files import Files, files_of, needs
 from pricing.runs.freshness import is_outdated
 
@@ -61,8 +62,10 @@ def days_of(days: Sequence[date]) -> list[Day]:
     calendar, files = CURRENT.calendar(days[-1]), files_of(days)
     period = calendar.shift(days[0], -1), days[-1]
     # A run over an empty register, which a newcomer may well start, priced nothing.
-    runs = Run.objects.filter(day__range=period).exclude(
-        status=RunStatus.DONE, asset_count=0, fund_count=0
+    runs = (
+        kept_runs()
+        .filter(day__range=period)
+        .exclude(status=RunStatus.DONE, asset_count=0, fund_count=0)
     )
     in_order = list(runs.order_by("pk"))
     latest = {run.day: run for run in in_order}
@@ -102,8 +105,8 @@ def open_days() -> list[Day]:
     Of more than a year of them, the last year.
     """
     today, since = timezone.localdate(), needs().since
-    if published := Publication.objects.aggregate(last=Max("day"))["last"]:
-        since = published + timedelta(days=1)
+    if published := publication_of():
+        since = published.day + timedelta(days=1)
     if since is None or since > today:
         return []
     days = days_of(CURRENT.calendar(today).business_days(max(since, today - 30 * LONGEST), today))

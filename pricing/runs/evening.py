@@ -20,6 +20,7 @@ from marketdata.models import Fetch, LateFeed
 from pricing.market.inputs import Inputs
 from pricing.models import Run, RunStatus
 from pricing.models.published import publication_of
+from pricing.models.selectors import kept_runs
 from pricing.policies.content import joined
 from pricing.runs.freshness import is_of_another_engine
 from pricing.runs.readiness import awaited
@@ -101,7 +102,7 @@ def _pressing(day: date) -> bool:
 
 
 def _price(actor: User, day: date) -> Run:
-    run = Run.objects.filter(day=day).order_by("pk").last()
+    run = kept_runs().filter(day=day).order_by("pk").last()
     # A failed run is left too: the same inputs would fail it again, every few minutes.
     if run and (run.status == RunStatus.RUNNING or _would_repeat(run)):
         return run

@@ -48,7 +48,7 @@ def run_open(*, actor: User, day: date) -> Run:
         raise Refused(msg("%(day)s is not a business day, so it has no prices.", day=day))
     wanted = {"inputs": inputs.to_json(), "engine_version": engine.ENGINE_VERSION}
     run = Run.objects.select_for_update(no_key=True).filter(day=day).order_by("pk").last()
-    if run and run.status != RunStatus.DONE:
+    if run and run.status != RunStatus.DONE and not run.is_discarded:
         if all(getattr(run, name) == value for name, value in wanted.items()):
             run.status, run.error, run.finished_at = RunStatus.RUNNING, None, None
             run.save()

@@ -39,6 +39,7 @@ urlpatterns = [
     path("runs/start/", runs.start, name="run_start"),
     path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),
     path("runs/<int:pk>/progress/", runs.progress, name="run_progress"),
+    path("runs/<int:pk>/discard/", runs.DiscardPage.as_view(), name="run_discard"),
     path("methodology/", methodology.MethodologyPage.as_view(), name="methodology"),
     path("methodology/draft/", methodology.MethodologyDraft.as_view(), name="methodology_draft"),
     path("policies/", policies.PolicyList.as_view(), name="policies"),

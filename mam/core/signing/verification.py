@@ -54,6 +54,7 @@ class Document:
     signatures: list[Signed] = field(default_factory=list)
     sealed_at: datetime | None = None
     correction: "Document | None" = None
+    withdrawn_at: datetime | None = None
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,8 @@ from pricing.market.quotes import (
     quotes_of,
     rules_for,
 )
-from pricing.models import Price, Run, RunStatus
+from pricing.models import Price, Run
+from pricing.models.selectors import finished_runs
 
 # The sources that quotes feed.
 QUOTED = ("consensus", "dealers", "brokers_and_auction")
@@ -112,7 +113,7 @@ def needs_of(inputs: Inputs, assets: Iterable[Held]) -> Iterator[Need]:
 
 
 def _runs_up_to(day: date) -> QuerySet[Run]:
-    return Run.objects.filter(status=RunStatus.DONE, day__lte=day).order_by("day", "pk")
+    return finished_runs().filter(day__lte=day).order_by("day", "pk")
 
 
 def _state(inputs: Inputs, batches: QuerySet[Batch]) -> list[Any]:

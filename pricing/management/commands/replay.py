@@ -34,6 +34,8 @@ class Command(commands.Command):
         tasks.publication_replay(job.pk)
         job.refresh_from_db()
         which: dict[str, Any] = {"day": publication.day, "version": publication.version}
+        if publication.is_withdrawn:
+            self.tell(msg("%(day)s, version %(version)s was withdrawn.", **which))
         for correction in job.corrections:
             self.explain(correction, which)
         if job.succeeded and not job.difference_count:

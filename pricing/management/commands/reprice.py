@@ -13,6 +13,7 @@ from mam.core.messages import Message, msg
 from mam.core.models import User
 from mam.core.wording import say
 from pricing.models import CatchUp, Outcome, Run
+from pricing.models.horizon import against_day
 from pricing.runs import catch_ups
 from pricing.runs.services import run_start, run_wait
 
@@ -44,6 +45,14 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         actor, first, last = User.objects.system(), options["date"], options["until"]
+        if why := against_day(last or first):
+            self.warn(
+                msg(
+                    "Warning: %(why)s Such a day is priced, but no page opens on it and nobody can "
+                    "publish it.",
+                    why=why,
+                )
+            )
         if last or options["catch_up"]:
             days = commands.days_between(first, last or first)
             self.price_period(actor, days, not options["catch_up"], options["patience"])

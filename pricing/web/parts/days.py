@@ -21,10 +21,11 @@ from mam.core.web.access import actor_of
 from mam.core.web.downloads import Stamp
 from mam.core.web.forms import DayField, as_validation_error
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
-from marketdata.models import PublishedPrice
 from pricing.models import Run, RunStatus
-from pricing.models.selectors import run_for, run_of
+from pricing.models.published import last_publication
+from pricing.models.selectors import finished_runs, run_for, run_of, standing_runs
 from pricing.models.standing import Standing
+from pricing.runs.day_at_hand import day_at_hand
 from pricing.web.parts.standing import stamp_of
 
 
@@ -49,13 +50,18 @@ class CalendarDayField(DayField):
 
 
 def working_day() -> date:
-    """The last day that has published prices or a run; else today, or the business day before."""
-    published = CURRENT.filter(PublishedPrice.objects.order_by("-day")).first()
+    """The day at hand, else the last one priced; else today, or the business day before."""
+    if day := day_at_hand():
+        return day
     # A run over an empty register, which a newcomer may well start, names no day of work.
-    runs = Run.objects.exclude(status=RunStatus.DONE, asset_count=0, fund_count=0)
-    days = [published.day if published else None, runs.aggregate(last=Max("day"))["last"]]
-    today = timezone.localdate()
-    return max(filter(None, days), default=CURRENT.calendar(today).preceding(today))
+    last, today = standing_runs().exclude(asset_count=0, fund_count=0), timezone.localdate()
+    return last.aggregate(day=Max("day"))["day"] or CURRENT.calendar(today).preceding(today)
+
+
+def _last_day_worked() -> date | None:
+    """The last day priced, leaving out any after the day at hand."""
+    runs = finished_runs().filter(day__lte=day_at_hand() or date.min)
+    return runs.aggregate(last=Max("day"))["last"]
 
 
 class DayListPage(ListPage):
@@ -80,10 +86,12 @@ class DayListPage(ListPage):
         day, number = asked_day(self.request), self.request.GET.get("run", "")
         if number.isdecimal():
             run = get_object_or_404(Run, pk=int(number), status=RunStatus.DONE)
-            if not self.viewer.has_role(STAFF) and not run.publications.exists():
+            if not self.viewer.has_role(STAFF) and not last_publication(run):
                 raise Http404
             if day in (None, run.day):
                 return run
+        if day is None and self.viewer.has_role(STAFF):
+            day = _last_day_worked()
         return self.default_run(day)
 
     def default_run(self, day: date | None) -> Run | None:

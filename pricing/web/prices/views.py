@@ -33,6 +33,7 @@ from mam.core.web.lists import (
 )
 from pricing.analysis.explanation import explain_price
 from pricing.models import Price, Run, selectors
+from pricing.models.published import last_publication
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.reviews import purchase_review
 from pricing.sources import all_sources
@@ -171,7 +172,7 @@ class PriceList(ResultListPage):
             return table
         # The table is wide, so a column with nothing to tell on this page gives up its room.
         prices = [row.record for row in table.paginated_rows]
-        is_published = self.run is not None and self.run.publications.exists()
+        is_published = self.run is not None and last_publication(self.run) is not None
         telling = {
             "need": self.viewer.has_role(STAFF) and any(price.need for price in prices),
             "as_of": any(self.run and price.as_of not in (None, self.run.day) for price in prices),

@@ -22,7 +22,7 @@ from mam.core.web.forms import NumberField
 from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from pricing.analysis.provisions import RollForward, ageing, roll_forwards
-from pricing.models import Run
+from pricing.models.selectors import standing_runs
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.policies.selectors import in_force
 from pricing.policies.services import policy_draft
@@ -41,7 +41,7 @@ class MonthForm(forms.Form):
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(request.GET)
-        self.months = list(Run.objects.dates("day", "month", order="DESC"))
+        self.months = list(standing_runs().dates("day", "month", order="DESC"))
         field: Any = self.fields["month"]
         field.choices = [(str(month), f"{month:%m/%Y}") for month in self.months]
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pricing.web.publishing import views
+from pricing.web.publishing import views, withdraw_page
 
 app_name = "publishing"
 urlpatterns = [
@@ -10,6 +10,7 @@ urlpatterns = [
     path("<int:pk>/report.pdf", views.report_download, name="report"),
     path("<int:pk>/report/", views.report_retry, name="report_retry"),
     path("<int:pk>/replay/", views.replay_start, name="replay"),
+    path("<int:pk>/withdraw/", withdraw_page.WithdrawPage.as_view(), name="withdraw"),
     path("corrections/", views.CorrectionList.as_view(), name="corrections"),
     path("corrections/search/", views.scan_start, name="corrections_scan"),
 ]

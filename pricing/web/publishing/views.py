@@ -26,6 +26,7 @@ from mam.core.web.downloads import Stamp, stored_download
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import OPEN_THE_DAY, DayFilter, Exported, ListPage
 from pricing.models import CorrectionScan, DailyReport, Publication, Run, RunStatus
+from pricing.models.published import publication_of
 from pricing.models.standing import Standing
 from pricing.publishing import corrections, guards, replay, services, tasks
 from pricing.publishing.contents import contents_of
@@ -67,6 +68,7 @@ class PublishPage(FormPage):
             withheld=Asset.objects.filter(pk__in=sorted(preview.withheld)[:SHOWN]).order_by("code"),
             fund_differences=preview.fund_differences,
             changed_prices=preview.changed_prices,
+            withdrawn_funds=preview.withdrawn_funds,
             most=SHOWN,
             **kwargs,
         )
@@ -75,17 +77,22 @@ class PublishPage(FormPage):
         return services.day_publish(actor=self.actor, run=self.run, **form.cleaned_data)
 
 
+def _kind(publication: Publication) -> tuple[str, str]:
+    return (gettext("Version withdrawn"), "bad") if publication.is_withdrawn else publication.badge
+
+
 class PublicationTable(Table):
     day = DayColumn(linkify=True)
     # A NumberColumn's own sort would displace the order by date.
     version = tables.Column(attrs={"cell": {"class": "num"}})
-    kind = StatusColumn(_("Type"), status=lambda publication: publication.badge)
+    kind = StatusColumn(_("Type"), status=_kind)
     held_count = tables.Column(
         _("Funds held"), accessor="held", orderable=False, attrs={"cell": {"class": "num"}}
     )
     publisher = tables.Column()
     published_at = DayColumn()
     reason = tables.Column()
+    withdrawn_at = DayColumn(_("Withdrawn at"), accessor="withdrawal__at")
 
     def render_held_count(self, value: list[Any]) -> int:
         return len(value)
@@ -101,7 +108,9 @@ class PublicationList(ListPage):
     intro = _("Published figures never change. A correction is a new version, with its reason.")
     empty_text = _("No day has been published yet.")
     empty_actions = [OPEN_THE_DAY]
-    queryset = Publication.objects.select_related("publisher").order_by("-day", "-version")
+    queryset = Publication.objects.select_related("publisher", "withdrawal").order_by(
+        "-day", "-version"
+    )
     table_class = PublicationTable
     filterset_class = PublicationFilters
 
@@ -117,6 +126,7 @@ class PublicationPage(Exported, DetailView):
         publication = self.object
         return super().get_context_data(
             versions=list(Publication.objects.filter(day=publication.day).order_by("version")),
+            stands=publication == publication_of(publication.day),
             replay=publication.replays.order_by("pk").last(),
             most=SHOWN,
             **contents_of(publication),
