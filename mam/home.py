@@ -11,6 +11,7 @@ from mam.core.models import User
 from mam.core.roles import EVERYONE, STAFF, Role
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
+from pricing.models import Run
 from pricing.models.horizon import against_day
 from pricing.models.published import publication_of
 from pricing.models.selectors import kept_runs, prices_for, run_for, run_of, values_for

@@ -96,7 +96,7 @@ def prices_among(run_id: int, asset_ids: Collection[int] | None) -> QuerySet[Pri
 
 
 def _published_inputs(field: str, standing: bool) -> QuerySet[FundValue, Any]:
-    publications = standing_publications() if standing else Publication.objects.all()
+    publications = standing_publications() if standing else kept_publications()
     values = FundValue.objects.filter(value_is_out(), run__in=publications.values("run"))
     return values.values(field)
 

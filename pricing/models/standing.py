@@ -10,7 +10,13 @@ from django.utils.translation import gettext
 
 from mam.core.messages import noop
 from pricing.models import FundValue, Price, Publication, Run
-from pricing.models.published import publication_of, standing_publications, value_is_out
+from pricing.models.published import (
+    kept_publications,
+    last_publication,
+    publication_of,
+    standing_publications,
+    value_is_out,
+)
 
 Result = TypeVar("Result", Price, FundValue)
 
@@ -28,19 +34,23 @@ class Standing(NamedTuple):
     version: int | None
     # The version of the day that stands, if any does.
     day_version: int | None
+    is_withdrawn: bool = False
 
     @classmethod
     def of_publication(cls, publication: Publication) -> Self:
         stands = publication_of(publication.day)
-        return cls(publication.day, publication.version, stands.version if stands else None)
+        day_version = stands.version if stands else None
+        is_withdrawn = publication != stands and publication.is_withdrawn
+        return cls(publication.day, publication.version, day_version, is_withdrawn)
 
     @classmethod
     def of_run(cls, run: Run) -> Self:
         stands = publication_of(run.day)
         if stands and stands.run_id == run.pk:
             return cls(run.day, stands.version, stands.version)
-        own = run.publications.order_by("version").values_list("version", flat=True).last()
-        return cls(run.day, own, stands.version if stands else None)
+        if own := last_publication(run) or run.publications.order_by("version").last():
+            return cls.of_publication(own)
+        return cls(run.day, None, stands.version if stands else None)
 
     @classmethod
     def of_value(cls, value: FundValue) -> Self:
@@ -62,7 +72,7 @@ class Standing(NamedTuple):
             return State.DRAFT
         if self.version == self.day_version:
             return State.PUBLISHED
-        return State.REPLACED if self.version < (self.day_version or 0) else State.WITHDRAWN
+        return State.WITHDRAWN if self.is_withdrawn else State.REPLACED
 
     @property
     def stands(self) -> bool:
@@ -82,7 +92,7 @@ class Standing(NamedTuple):
 def with_standing(rows: QuerySet[Result]) -> QuerySet[Result]:
     """Adds what `Standing.of_row` reads, other than `is_out`."""
     stands = standing_publications().values("version")
-    own = Publication.objects.filter(run=OuterRef("run")).order_by("-version").values("version")
+    own = kept_publications().filter(run=OuterRef("run")).order_by("-version").values("version")
     return rows.annotate(
         run_day=Subquery(Run.objects.filter(pk=OuterRef("run")).values("day")),
         run_version=Coalesce(Subquery(stands.filter(run=OuterRef("run"))), Subquery(own[:1])),
