@@ -49,7 +49,7 @@ def negative(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
 
 @fund_check("fund_move", noop("A fund's move"))
 def fund_move(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
-    """A fund with no benchmark moved too much, beyond the jumps already raised of what it holds."""
+    """A fund with no benchmark moved too much, beyond what its other exceptions account for."""
     earlier = inputs.derived(stored_values, inputs.previous_run or 0)
     limit, drafts = inputs.methodology.fund_move, []
     for pk, value in inputs.derived(stored_values, run_id).items():
@@ -60,7 +60,8 @@ def fund_move(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
         old, new = getattr(before, name), getattr(value, name)
         if abs(moved := (new - old) / abs(old)) * 100 <= limit:
             continue
-        amount = moved * abs(before.net_assets) - inputs.derived(_jumps, run_id).get(pk, ZERO)
+        known = inputs.derived(_accounted_for, run_id).get(pk, ZERO)
+        amount = moved * abs(before.net_assets) - known
         if abs(amount) * 100 > limit * abs(before.net_assets):
             text = msg(
                 "%(figure)s went from %(before)s to %(now)s. That is %(move)s%%, and the "
@@ -100,10 +101,14 @@ def old_positions(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
 @fund_check("unexplained", noop("Positions and balance out of step"))
 def unexplained(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
     """New positions or a new balance change its value by more than trades and flows explain."""
+    yield from inputs.derived(_out_of_step, run_id)
+
+
+def _out_of_step(inputs: Inputs, run_id: int) -> list[FindingDraft]:
     values, method = inputs.derived(stored_values, run_id), inputs.methodology
     changes = _changed_books(inputs, run_id)
     if not changes:
-        return
+        return []
     marks = _marks(inputs, run_id)
     portfolios = {pk: old.portfolio for pk, (old, _) in changes.items() if old.portfolio}
     kept = Altered.of(inputs, other_portfolios=portfolios)
@@ -122,7 +127,7 @@ def unexplained(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
             allowed := costs + abs(expected - worth) * method.trade_gap / 100
         ):
             gaps[pk] = actual, expected, allowed
-    trades = _trades({pk: changes[pk] for pk in gaps}, marks)
+    trades, drafts = _trades({pk: changes[pk] for pk in gaps}, marks), []
     for pk, (actual, expected, allowed) in gaps.items():
         traded = sum((abs(value) for value in trades[pk].values()), ZERO)
         if abs(gap := actual - expected) > allowed + traded * method.trade_gap / 100:
@@ -133,12 +138,16 @@ def unexplained(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
                 expected=round_half_up(expected, 2),
             )
             cause, likely = _why(pk, *changes[pk], trades[pk], gap)
-            yield FindingDraft(pk, text, gap, "file", cause, likely, bool(inputs.previous_run))
+            is_event = bool(inputs.previous_run)
+            drafts.append(FindingDraft(pk, text, gap, "file", cause, likely, is_event))
+    return drafts
 
 
-def _jumps(inputs: Inputs, run_id: int) -> dict[int, Decimal]:
-    """By fund id, the reais that the day's `move` exceptions account for."""
+def _accounted_for(inputs: Inputs, run_id: int) -> dict[int, Decimal]:
+    """By fund id, the reais of its holdings' jumps and of its books that are out of step."""
     totals: dict[int, Decimal] = defaultdict(Decimal)
+    for draft in inputs.derived(_out_of_step, run_id):
+        totals[draft.subject or 0] += draft.amount or ZERO
     raised = Finding.objects.filter(run=run_id, kind="move", event_day=inputs.day)
     for effects in raised.values_list("effects", flat=True):
         for pk, size in sizes_from(effects).items():

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
+from decimal import Decimal
+from statistics import median
 from typing import Any, TypeVar
 
 from instruments.products import AssetClass
@@ -13,7 +15,7 @@ from pricing.checks.findings import FindingDraft, price_check
 from pricing.checks.market_moves import index_of
 from pricing.checks.price_range import ZERO, Checked, Earlier, PriceRange, price_rows
 from pricing.engine.reference import NO_PAYMENT_LEFT
-from pricing.models import NO_PRICE, Run
+from pricing.models import NO_PRICE, Finding, Run
 from pricing.sources import FIXED_INCOME, all_sources
 
 # How many runs back a repeated quote is followed.
@@ -22,6 +24,8 @@ _LOOK_BACK = 40
 _MANY = 10
 # The share of a source's assets that it does not stop pricing overnight.
 _LOST_ROWS = 0.05
+# A gap so many times the median of the gaps has a cause of its own.
+_FAR_LARGER = 20
 
 K = TypeVar("K", bound=Hashable)
 
@@ -41,7 +45,7 @@ def no_price(checked: PriceRange) -> Iterator[FindingDraft]:
                     "position is.",
                     day=price.last_payment,
                 )
-                draft = draft._replace(likely=likely)
+                draft = draft._replace(likely=likely, need="events")
             yield draft
 
 
@@ -213,8 +217,23 @@ def pu_gap(checked: PriceRange) -> Iterator[FindingDraft]:
                 )
                 far[price.asset_id] = text, gap
     shared = _shared_gaps(checked, set(far)) if far else set()
+    apart = _own_gaps(checked, {pk: gap for pk, (_, gap) in far.items()}) if shared else set()
     for pk, (text, gap) in far.items():
-        yield FindingDraft(pk, text, gap, *_gap_cause(checked.by_id[pk], shared))
+        cause = _gap_cause(checked.by_id[pk], set() if pk in apart else shared)
+        yield FindingDraft(pk, text, gap, *cause)
+
+
+def _own_gaps(checked: PriceRange, gaps: dict[int, Decimal]) -> set[int]:
+    """Those that a shared cause does not explain: they stood alone before, or are far larger."""
+    before = Finding.objects.filter(run=checked.inputs.previous_run or 0, kind="pu_gap")
+    alone = {
+        pk
+        for pk, cause in before.values_list("asset", "cause")
+        if pk in gaps and cause == causes.of_issuer(checked.by_id[pk])
+    }
+    sizes = {pk: abs(gap / (checked.by_id[pk].pu or 1)) for pk, gap in gaps.items()}
+    usual = median(sizes.values())
+    return alone | {pk for pk, size in sizes.items() if size > _FAR_LARGER * usual}
 
 
 def _shared_gaps(checked: PriceRange, far: set[int]) -> set[tuple[str, str]]:

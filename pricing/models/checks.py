@@ -1,5 +1,7 @@
 """The exceptions that a run raises, and what people did about them."""
 
+from decimal import Decimal
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -61,6 +63,11 @@ class Finding(Frozen):
 
     def get_absolute_url(self) -> str:
         return reverse("checks:finding", args=[self.pk])
+
+    @property
+    def signed_effect(self) -> Decimal | None:
+        """Positive where the value may be too high for those who hold it."""
+        return self.effect.copy_sign(self.amount) if self.effect and self.amount else self.effect
 
     @property
     def subject(self) -> str:

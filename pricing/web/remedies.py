@@ -35,7 +35,8 @@ REMEDIES = {
     "terms": Remedy(
         noop("Enter its terms"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),
-    "fix": Remedy(noop("See the fix to its terms"), lambda a: reverse("fixes:asset", args=[a.pk])),
+    "events": Remedy(noop("See its terms and events"), lambda asset: asset.get_absolute_url()),
+    "fix": Remedy(noop("Look for a fix"), lambda asset: reverse("fixes:asset", args=[asset.pk])),
     "index": _IMPORT,
     "curve": _IMPORT,
     "rate": _IMPORT,

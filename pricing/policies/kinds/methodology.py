@@ -321,6 +321,9 @@ class Methodology(Content):
     small_trades: Decimal = _tolerance(
         noop("A day's trades have twice that tolerance below (R$)"), "500000", most=10**12
     )
+    distress_gap: Decimal = _tolerance(
+        noop("An issuer's published paper may be below its unquoted paper by (% of the PU)"), "25"
+    )
     issue_gap: Decimal = _tolerance(
         noop("The rate of a purchase at issue, against the contract's (percentage points)"), "0.5"
     )

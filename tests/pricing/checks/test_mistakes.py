@@ -8,10 +8,12 @@ import pytest
 from mam.core.importing import import_file
 from mam.core.models import User
 from mam.core.reading import BadFile
+from mam.core.wording import say
 from pricing.checks.review import review_of
 from pricing.checks.selectors import funds_held
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
+from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.runs.readiness import arrivals
 from tests.books import shared
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish, use_sources
@@ -160,8 +162,39 @@ def test_a_fund_with_no_benchmark_has_its_move_checked(book):
     approve(ManualPrice(asset="DI1", pu=Decimal(900)), since=NEXT, until=NEXT)
     # The asset's jump accounts for the fund's, so it is one decision.
     assert holding(price_day(NEXT)) == {"Misto": {"move"}}
-    load(balance(400000))
-    assert holding(price_day(NEXT)) == {"Misto": {"move", "fund_move", "unexplained"}}
+    approve(ProvisionOverride(asset="PRE1", percent=Decimal(10)), since=NEXT, until=NEXT)
+    assert holding(price_day(NEXT)) == {"Misto": {"move", "fund_move"}}
+
+
+def test_a_large_wrong_quantity_is_named_once(book):
+    load(lots(NEXT, di="10000;1,2"))
+    assert "quantity of DI1" in say(price_day(NEXT).findings.get().likely)
+
+
+@pytest.mark.parametrize(("published", "expected"), [("430", {"Novo": {"issuer"}}), ("900", {})])
+def test_paper_at_par_beside_its_issuers_distress(book, published, expected):
+    row = ";DEBENTURE;Ruim S.A.;03/02/2025;03/02/2028;1000;CDI;100;2,5"
+    load(f"{TERMS}RUIM11{row}\nRUIM12{row}")
+    load(f"{LOTS}Novo;{NEXT};RUIM12;10;2,5;03/02/2025")
+    publish(NEXT, {"RUIM11": ("--", published)})
+    run = price_day(NEXT)
+    assert holding(run) == expected
+    if expected:
+        assert float(run.findings.get(kind="issuer").effect) == pytest.approx(5740, rel=0.01)
+
+
+def test_a_wrong_index_does_not_absorb_a_gap_that_stood_before(book):
+    codes = [f"DEBE{n}" for n in range(12)]
+    row = ";DEBENTURE;Boa S.A.;03/02/2025;03/02/2028;1000;CDI;100;2,5"
+    load(TERMS + "\n".join(code + row for code in codes))
+    for day, du in ((DAY, 6), (NEXT, 7)):
+        par = 1000 * (1.1315 * 1.025) ** (du / 252)
+        pus = {code: par * (0.99 if code == "DEBE0" else 1) for code in codes}
+        publish(day, {code: ("2,5", f"{pu:.6f}".replace(".", ",")) for code, pu in pus.items()})
+    own = price_day().findings.get(kind="pu_gap").cause
+    load(f"serie;data;valor\nCDI;{DAY};131,5")
+    found = dict(price_day(NEXT).findings.filter(kind="pu_gap").values_list("asset__code", "cause"))
+    assert found == dict.fromkeys(codes, "index:CDI") | {"DEBE0": own}
 
 
 def test_old_positions_are_counted_and_raised(book):
