@@ -1,9 +1,9 @@
 """Each fund's provisions, item by item, and how they moved in a month. Nothing here writes."""
 
+import functools
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -12,13 +12,15 @@ from typing import NamedTuple, TypeVar
 from django.core.cache import cache
 from django.db.models import Max, Q, QuerySet
 
-from instruments.models import Asset, Fund
+from instruments.models import Asset, Fund, Position
+from mam.core import bulk
 from mam.core.messages import Message, msg
 from pricing.analysis.fidc.rows import provision_rows
-from pricing.market.defaults.cases import cases_on
+from pricing.analysis.provisions_moved import Movement, add_holdings
 from pricing.market.inputs import Inputs
-from pricing.models import FundValue
+from pricing.models import CaseEvent, FundValue, Policy, PolicyStatus
 from pricing.models.selectors import standing_runs
+from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.valuation.tally import ZERO
 
@@ -51,22 +53,6 @@ def items_of(value: FundValue, withheld: Collection[int] = ()) -> Iterator[Item]
         yield Item(one.id, one.present_value, one.days_late, one.percent, one.provision)
 
 
-@dataclass
-class Movement:
-    added: Decimal = ZERO
-    reversed: Decimal = ZERO
-    written_off: Decimal = ZERO
-
-    def move(self, before: Decimal, after: Decimal) -> None:
-        self.added += max(after - before, ZERO)
-        self.reversed += max(before - after, ZERO)
-
-    def write_off(self, provision: Decimal, gross: Decimal) -> None:
-        """What was not yet provided for is added first, and then all of it is used."""
-        self.added += gross - provision
-        self.written_off += gross
-
-
 class RollForward(NamedTuple):
     """`opening` and `closing` are the totals that the runs stored. The rest comes from items."""
 
@@ -94,16 +80,30 @@ def roll_forwards(month: date, fund_id: int | None = None) -> list[RollForward]:
     inside = values.filter(run__day__year=month.year, run__day__month=month.month)
     earlier = values.filter(run__day__lt=month)
     provided = inside.values_list("fund", "provision_value").iterator()
-    funds = {pk for pk, provision in provided if provision}
+    funds = {pk for pk, provision in provided if provision} | _once_doubtful()
     # Only these two can give a fund a provision.
     once = earlier.filter(Q(provisions__isnull=False) | Q(fidc__isnull=False)).values("fund")
     openings = _last_of_each_fund(earlier.filter(Q(fund__in=funds) | Q(fund__in=once)))
     funds |= {pk for pk, value in openings.items() if value.provision_value}
-    days = defaultdict(list)
-    for value in inside.filter(fund__in=funds).select_related("run", "fund").order_by("run__day"):
-        days[value.fund_id].append(value)
-    found = [_roll_forward(openings.get(pk), own) for pk, own in days.items()]
-    return sorted(found, key=lambda one: one.fund.key)
+    inputs_of = functools.cache(lambda run: Inputs.from_json(run.inputs))
+    found = [
+        _roll_forward(openings.get(pk), closing, inputs_of(closing.run))
+        for pk, closing in _last_of_each_fund(inside.filter(fund__in=funds)).items()
+    ]
+    return sorted((one for one in found if any(one[1:])), key=lambda one: one.fund.key)
+
+
+def _once_doubtful() -> set[int]:
+    """The funds whose provision may have come and gone with no day priced in between."""
+    decided = Policy.objects.filter(kind=ProvisionOverride.kind, status=PolicyStatus.APPROVED)
+    concerns = [policy.content.concerns() for policy in decided.filter(lifts=None)]
+    assets = Asset.objects.filter(
+        Q(pk__in=CaseEvent.objects.values("asset"))
+        | Q(code__in={one.asset for one in concerns})
+        | Q(terms__issuer__in={one.issuer for one in concerns} - {None})
+    )
+    lots = Position.objects.filter(asset__in=bulk.among(assets.values_list("pk", flat=True)))
+    return set(lots.values_list("portfolio__fund", flat=True).distinct())
 
 
 def _last_of_each_fund(values: QuerySet[FundValue]) -> dict[int, FundValue]:
@@ -113,14 +113,17 @@ def _last_of_each_fund(values: QuerySet[FundValue]) -> dict[int, FundValue]:
     return {
         value.fund_id: value
         for day, funds in funds_by_day.items()
-        for value in values.filter(run__day=day, fund__in=funds).select_related("run")
+        for value in values.filter(run__day=day, fund__in=funds).select_related("run", "fund")
     }
 
 
-def _roll_forward(opening: FundValue | None, days: list[FundValue]) -> RollForward:
-    closing = days[-1]
-    movement = _remembered(_receivables_moved, opening, closing)
-    _add_holdings(movement, opening, days)
+def _roll_forward(opening: FundValue | None, closing: FundValue, inputs: Inputs) -> RollForward:
+    def all_moved(*_: FundValue | None) -> Movement:
+        movement = _receivables_moved(opening, closing)
+        add_holdings(movement, opening, closing, inputs)
+        return movement
+
+    movement = _remembered(all_moved, opening, closing)
     return RollForward(
         closing,
         opening.provision_value if opening else ZERO,
@@ -129,33 +132,6 @@ def _roll_forward(opening: FundValue | None, days: list[FundValue]) -> RollForwa
         movement.written_off,
         closing.provision_value,
     )
-
-
-def _add_holdings(movement: Movement, opening: FundValue | None, days: list[FundValue]) -> None:
-    """Asset by asset, from each day to the next."""
-    totals = map(_by_asset, [opening, *days])
-    for value, (before, after) in zip(days, pairwise(totals), strict=True):
-        for asset_id in before.keys() | after.keys():
-            was, gross = before.get(asset_id, (ZERO, ZERO))
-            if asset_id not in after and _is_written_off(asset_id, value):
-                movement.write_off(was, gross)
-            else:
-                movement.move(was, after.get(asset_id, (ZERO, ZERO))[0])
-
-
-def _by_asset(value: FundValue | None) -> dict[int, tuple[Decimal, Decimal]]:
-    """The provision and the gross value."""
-    totals: dict[int, tuple[Decimal, Decimal]] = {}
-    for row in provided_in(value) if value else ():
-        if row.gross > 0:
-            provision, gross = totals.get(row.asset_id, (ZERO, ZERO))
-            totals[row.asset_id] = provision + row.provision, gross + row.gross
-    return totals
-
-
-def _is_written_off(asset_id: int, value: FundValue) -> bool:
-    case = cases_on(Inputs.from_json(value.run.inputs)).get(asset_id)
-    return bool(case and case.written_off_on)
 
 
 def _receivables_moved(opening: FundValue | None, closing: FundValue) -> Movement:

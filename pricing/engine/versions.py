@@ -61,6 +61,27 @@ CORRECTIONS: list[Correction] = [
             *("CDCA", "CPR", "COMPROMISSADA"),
         ),
     ),
+    Correction(
+        5,
+        noop(
+            "Paper that matured unpaid or was declared due early went up to all that was owed. It "
+            "now keeps a lower mark and follows later quotes, and no manual price outlasts its "
+            "write-off."
+        ),
+        sources=("overdue",),
+    ),
+    Correction(
+        5,
+        noop(
+            "A missed payment was added in full to a quoted or decided PU that still held it. It "
+            "now counts only as far as it does not raise the mark."
+        ),
+        sources=(
+            *("anbima", "consensus", "dealers", "previous_pu", "traded_pu", "last_quote"),
+            *("manual", "haircut", "accrual", "vendor", "regression"),
+        ),
+        changes_prices=False,
+    ),
 ]
 
 # Stored with each run.

@@ -23,7 +23,7 @@ from pricing import engine
 from pricing.market.day_curves import RateCurves, curves_of
 from pricing.market.index_series import IndexSeries
 from pricing.market.papers import CONTRACT_TERMS, Paper, contract_of
-from pricing.models import Policy, Price, Run
+from pricing.models import Policy, PolicyStatus, Price, Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import finished_runs
 from pricing.policies.content import Content, all_kinds
@@ -66,12 +66,15 @@ class Inputs:
     awaits_quotas: bool = False
     # For a page about a few assets: the only codes whose quotes and published prices are read.
     only_codes: frozenset[str] | None = None
+    # The ids of the policies that had taken effect, in force or not, as the ends of their ranges.
+    past_policies: tuple[tuple[int, int], ...] = ()
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def freeze(cls, day: date) -> Self:
         """What is stored and in force now, named so that it can be read again years later."""
-        return cls._in_force(day, Snapshot.freeze())
+        inputs = cls._in_force(day, Snapshot.freeze())
+        return replace(inputs, past_policies=_ranges(_taken_effect(day)))
 
     @classmethod
     def current(cls, day: date) -> Self:
@@ -101,6 +104,7 @@ class Inputs:
             data["previous_run"],
             Ladder.model_validate(data["ladder"]),
             awaits_quotas=data.get("awaits_quotas", False),
+            past_policies=tuple(map(tuple, data.get("past_policies", ()))),
         )
 
     @staticmethod
@@ -124,6 +128,7 @@ class Inputs:
             "previous_run": self.previous_run,
             "awaits_quotas": self.awaits_quotas,
             "ladder": self.customary_ladder.model_dump(mode="json"),
+            "past_policies": list(map(list, self.past_policies)),
         }
 
     def with_policy(self, policy: Policy) -> Self:
@@ -145,6 +150,17 @@ class Inputs:
     def on(self, day: date) -> "Inputs":
         """The same batches and policies on another day, such as that of a purchase."""
         return self if day == self.day else self.derived(_on, day)
+
+    def as_on(self, day: date) -> "Inputs":
+        """The same batches on an earlier day, under the policies that were in force on it."""
+        return self if day == self.day else self.derived(_as_on, day)
+
+    def known_policies(self) -> set[int]:
+        """The ids of those in force, and of those that had been by the day."""
+        if self.snapshot == CURRENT:
+            return {*self.policy_ids, *_taken_effect(self.day)}
+        past = (range(first, last + 1) for first, last in self.past_policies)
+        return set(self.policy_ids).union(*past)
 
     def derived(self, build: Callable[..., T], *key: Hashable) -> T:
         """`build(self, *key)`, worked out once."""
@@ -267,6 +283,27 @@ class Inputs:
 
 def _on(inputs: Inputs, day: date) -> Inputs:
     return replace(inputs, day=day, previous_run=None)
+
+
+def _as_on(inputs: Inputs, day: date) -> Inputs:
+    known = Policy.objects.filter(pk__in=bulk.among(inputs.known_policies()))
+    ids = ids_in_force(day, known)
+    changed = known.filter(pk__in=bulk.among(set(ids) ^ set(inputs.policy_ids)))
+    is_same = not changed.filter(kind=Methodology.kind).exists()
+    method = inputs.methodology if is_same else _methodology(ids)
+    return replace(_on(inputs, day), policy_ids=tuple(ids), methodology=method)
+
+
+def _taken_effect(day: date) -> list[int]:
+    kinds = [key for key, kind in all_kinds().items() if kind.affects_prices]
+    approved = Policy.objects.filter(kind__in=kinds, status=PolicyStatus.APPROVED)
+    return sorted(approved.filter(effective_from__lte=day).values_list("pk", flat=True))
+
+
+def _ranges(ids: list[int]) -> tuple[tuple[int, int], ...]:
+    known = set(ids)
+    firsts = (pk for pk in ids if pk - 1 not in known)
+    return tuple(zip(firsts, (pk for pk in ids if pk + 1 not in known), strict=True))
 
 
 def _of_products(inputs: Inputs, *codes: str) -> dict[int, Paper]:

@@ -2,9 +2,11 @@
 
 from mam.core.messages import noop
 from pricing.market.answers import Answer
+from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.reads import Reads
+from pricing.market.reads import MARKET, Reads
+from pricing.models import CaseEvent
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.sources.base import Source, register
 
@@ -20,10 +22,13 @@ class Manual(Source):
     priority = 0
     needs_terms = False
     goes_stale = False
-    reads = Reads(only_with=ManualPrice)
+    reads = Reads(MARKET, CaseEvent, only_with=ManualPrice)
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
-        return paper.code in inputs.policies(ManualPrice)
+        if paper.code not in inputs.policies(ManualPrice):
+            return False
+        case = cases_on(inputs).get(paper.id)
+        return not (case and case.written_off_on)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer:
         rule = inputs.policies(ManualPrice)[paper.code]

@@ -205,6 +205,15 @@ class Tally:
         asset_id = case.paper.id
         if case.gap:
             self.problems.setdefault(asset_id, case.gap.to_json())
+        if unit is not None and unit < case.unpaid and not case.ended_on:
+            text = msg(
+                "The arrears of %(code)s count at %(unit)s of the %(owed)s owed on one unit, so "
+                "that the default does not raise its mark.",
+                code=case.paper.code,
+                unit=unit,
+                owed=case.unpaid,
+            )
+            self.notes.append(text)
         if unit and (ruling := self.ruling(asset_id)):
             self.provided += [
                 Provided.of(asset_id, None, q, lot_value(q, unit), ruling) for q in quantities

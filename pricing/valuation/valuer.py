@@ -21,7 +21,7 @@ from pricing.market.papers import Paper
 from pricing.market.reads import EXCHANGE, OPTIONS, OWN_WATERFALL, Reads
 from pricing.market.stated.quotas import late_quotas
 from pricing.models import CaseEvent, CategoryMove, Price
-from pricing.sources import foreign
+from pricing.sources import distress, foreign
 from pricing.sources.marks import Mark, unit_value_of
 from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_sources
 from pricing.valuation.coverage import assets_held, assets_to_price, funds_to_value
@@ -215,7 +215,7 @@ class Valuer:
                 tally.add_foreign_cash(abroad[asset_id], held, opens)
             if case:
                 # Once the asset has ended, its PU is the claim.
-                claim = None if case.ended_on else case.unpaid
+                claim = None if case.ended_on else distress.arrears_worth(inputs, asset_id)
                 tally.add_default(case, [quantity for _, quantity in held], claim)
         for asset_id, quantities in dropped.items():
             mark = marks.get(asset_id)

@@ -47,11 +47,13 @@ class Case:
     # Since when the asset is nothing but its claims: it matured unpaid, or will pay no more.
     ended_on: date | None = None
     written_off_on: date | None = None
+    # Why the payments that fell due during the arrears are unknown.
+    gap: Message | None = None
     # What was overdue when it was written off, and what has been recovered since.
     forgone: Decimal = ZERO
     recovered_late: Decimal = ZERO
-    # Why the payments that fell due during the arrears are unknown.
-    gap: Message | None = None
+    # Since when something has been overdue without a break.
+    late_since: date | None = None
 
     @property
     def unpaid(self) -> Decimal:
@@ -123,6 +125,7 @@ class Case:
                 self.is_open = bool(self.unpaid)
 
     def _miss(self, day: date, amount: Decimal, presumed: bool = False) -> None:
+        self.late_since = self.late_since if self.unpaid else day
         self.claims.append(Claim(day, amount, amount, presumed))
         self.shortfalls[day] = amount
 

@@ -12,6 +12,7 @@ from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue, Policy, Price
 from pricing.models.selectors import values_for
+from pricing.sources.distress import arrears_worth
 from pricing.valuation.provisions.holdings import LADDER, provided_in, ruling_for
 
 register = template.Library()
@@ -33,6 +34,7 @@ def price_provision(context: Context, price: Price) -> dict[str, Any]:
         "ruling": ruling,
         "case": case if case and case.is_open else None,
         "exposures": funds,
+        "arrears": arrears_worth(inputs, price.asset_id),
     }
     if ruling and price.pu is not None:
         provision = truncate(price.pu * ruling.percent / 100, 6)
@@ -40,7 +42,7 @@ def price_provision(context: Context, price: Price) -> dict[str, Any]:
             "provision": provision,
             "net": price.pu - provision,
             "policy": Policy.objects.filter(pk=ruling.policy_id or 0).first(),
-            "may_count_twice": ruling.basis == LADDER and price.source != "overdue",
+            "may_count_twice": ruling.basis == LADDER and not (case and price.pu == case.unpaid),
         }
     return found
 

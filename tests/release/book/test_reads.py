@@ -5,11 +5,12 @@ from collections import defaultdict
 import pytest
 
 from pricing.market.answers import Answer
+from pricing.market.defaults.cases import cases_on
 from pricing.market.reads import EVERYTHING, OTHER_PRICES, Reads
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.subjects import issuer_key
 from pricing.runs.recompute import Recomputation
-from pricing.sources import Source, all_sources, unit_values, waterfall
+from pricing.sources import Source, all_sources, distress, unit_values, waterfall
 from pricing.valuation import valuer
 from tests.release.book.tracing import traced
 
@@ -82,10 +83,14 @@ def test_a_source_that_needs_a_policy_reads_nothing_else_without_one(days):
         assert {one for one, _ in trace.policies} == {kind}
 
 
-def test_the_waterfall_and_the_valuation_read_only_what_they_declare(days):
+def test_the_waterfall_and_the_valuation_read_only_what_they_declare(days, monkeypatch):
     for day, priced in days:
+        # Arrears rest on the asset's own prices, whose sources declare what they read.
+        arrears = {pk: distress.arrears_worth(day.inputs, pk) for pk in cases_on(day.inputs)}
+        monkeypatch.setattr(distress, "_arrears_worth", lambda _, pk, known=arrears: known[pk])
         with traced(day.inputs) as (watched, trace):
             valuer.value_funds(watched, day.fund_ids, day.marks())
+        monkeypatch.undo()
         assert trace.things <= valuer.READS.things
         with traced(day.inputs) as (watched, trace):
             for paper, price in priced:

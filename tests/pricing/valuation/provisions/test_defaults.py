@@ -176,8 +176,10 @@ def test_anbimas_listing_waits_for_an_answer(analyst_client):
         assert submit(analyst_client, url("defaults:record"), **form).status_code == 302
     assert prompts() == []
     value = valued(NEXT)
-    # The PU par after 127 du, and no coupon on the day after.
-    assert float(value.holdings_value) == pytest.approx(100_000 * 1.1 ** (127 / 252), abs=0.02)
+    # The PU par after 127 du is owed, ANBIMA's PU is the mark, and no coupon comes the day after.
+    (case,) = current_cases().values()
+    assert float(case.unpaid) == pytest.approx(1000 * 1.1 ** (127 / 252), abs=2e-4)
+    assert value.holdings_value == 90_000
     assert (value.income_value, len(current_cases())) == (0, 1)
 
 

@@ -6,7 +6,7 @@ import pytest
 from pricing.analysis.exports import EXPORTS
 from pricing.analysis.provisions import ageing, roll_forwards
 from pricing.policies.kinds.provisions import ProvisionOverride
-from tests.made_up import approve, load, price_day
+from tests.made_up import approve, load, price_day, publish
 from tests.pages import url
 from tests.pricing.valuation.provisions.conftest import DUE, record, valued
 
@@ -17,6 +17,7 @@ def test_a_holding_rolls_forward_through_a_reversal_and_a_write_off(book, analys
     record("COUP11", "missed", amount=40)
     approve(ProvisionOverride(asset="COUP11", percent=50), date(2025, 2, 13), date(2025, 2, 13))
     record("COUP11", "write_off", date(2025, 3, 6))
+    publish(date(2025, 3, 5), {"COUP11": ("12", "900")})
     for day in (DUE, date(2025, 2, 13), date(2025, 2, 28), date(2025, 3, 6)):
         valued(day)
     (february,), (march,) = roll_forwards(FEBRUARY), roll_forwards(MARCH)
@@ -29,6 +30,38 @@ def test_a_holding_rolls_forward_through_a_reversal_and_a_write_off(book, analys
     (exported,) = analyst_client.get(address, asked | {"export": "json"}).json()
     assert Decimal(exported["Closing provision"]) == 940
     assert b"<svg" in analyst_client.get(url("provisions:ageing_chart"), asked).content
+
+
+@pytest.mark.parametrize("between", [(), (date(2025, 3, 17), date(2025, 3, 18))])
+@pytest.mark.parametrize(("paid_on", "reversed_"), [(18, 0), (6, 60)])
+def test_a_recovery_and_a_write_off_roll_forward_whichever_days_were_priced(
+    book, between, paid_on, reversed_
+):
+    record("BULL11", "missed", amount=1000)
+    record("BULL11", "recovery", date(2025, 3, paid_on), 600)
+    record("BULL11", "write_off", date(2025, 3, 18))
+    for day in (date(2025, 2, 28), *between, date(2025, 3, 31)):
+        valued(day)
+    # 1% of 10,000 opens the month. On its own day, the recovery frees 1% of 6,000.
+    (march,) = roll_forwards(MARCH)
+    assert march[1:] == (100, 3900 + reversed_, reversed_, 4000, 0)
+
+
+def test_a_write_off_with_no_provision_is_added_and_written_off(book):
+    assert valued(date(2025, 2, 28)).net_assets > 0
+    record("COUP11", "worsening", date(2025, 3, 6))
+    record("COUP11", "write_off", date(2025, 3, 7))
+    publish(date(2025, 3, 6), {"COUP11": ("12", "880")})
+    valued(date(2025, 3, 31))
+    (march,) = roll_forwards(MARCH)
+    assert (march.fund.name, *march[1:]) == ("Cupom", 0, 88_000, 0, 88_000, 0)
+
+
+def test_arrears_that_came_and_went_between_priced_days_are_shown(book):
+    record("BULL11", "missed", amount=1000)
+    record("BULL11", "recovery", date(2025, 2, 20), in_full=True)
+    valued(date(2025, 2, 28))
+    assert [one[1:] for one in roll_forwards(FEBRUARY)] == [(0, 50, 50, 0, 0)]
 
 
 def test_the_export_lists_the_lot_and_its_claim(book):
