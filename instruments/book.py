@@ -3,6 +3,7 @@
 from datetime import date
 
 from instruments.holdings import standing_ids
+from instruments.merges import Merges
 from instruments.models import AssetTerms, Portfolio, Position, SndEntry, Watch
 from mam.core import bulk
 from mam.core.batches import Snapshot
@@ -16,7 +17,11 @@ def outside(snapshot: Snapshot, day: date) -> set[int]:
     versions = snapshot.filter(AssetTerms.objects.filter(asset__in=entries))
     typed = versions.filter(corrected__isnull=True).values_list("asset", flat=True)
     brought = set(entries.values_list("asset", flat=True)) - set(typed)
-    lots = Position.objects.filter(portfolio__in=standing_ids(Portfolio, snapshot, day))
+    lots = (
+        Merges.of(snapshot)
+        .rows(Position)
+        .filter(portfolio__in=standing_ids(Portfolio, snapshot, day))
+    )
     held = lots.filter(asset__in=bulk.among(brought)).values_list("asset", flat=True).distinct()
     return brought - set(held) - watched(snapshot, day)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 from django.db.models import Q, QuerySet
 
+from instruments.merges import Merges
 from instruments.models import Asset
 from instruments.products import cnpj_in, normal_code
 
@@ -27,7 +28,11 @@ def older_spellings(codes: Iterable[str]) -> dict[str, str]:
     found = {cnpj: assets for cnpj, assets in spelt_otherwise().items() if cnpj in cnpjs}
     for plain in Asset.objects.filter(code__in=found):
         found[plain.code].insert(0, plain)
-    chosen = {cnpj: min(assets, key=_unfitness).code for cnpj, assets in found.items()}
+    twins = Merges.of().assets if found else {}
+    chosen = {
+        cnpj: min(assets, key=lambda one: (one.pk in twins, one.terms_id is None)).code
+        for cnpj, assets in found.items()
+    }
     return {cnpj: code for cnpj, code in chosen.items() if code != cnpj}
 
 
@@ -43,7 +48,3 @@ def spelt_otherwise() -> dict[str, list[Asset]]:
 def _possibly_cnpjs() -> QuerySet[Asset]:
     numbers = Asset.objects.filter(Q(code__contains="/") | Q(code__regex=r"^[0-9][0-9. -]+$"))
     return numbers.exclude(code__regex=r"^[0-9]{14}$")
-
-
-def _unfitness(asset: Asset) -> tuple[bool, ...]:
-    return (asset.terms_id is None,)

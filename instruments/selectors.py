@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from django.db.models import OuterRef, QuerySet, Subquery
 
 from instruments.holdings import standing
-from instruments.models import Asset, Balance, Fund, FundTerms, Portfolio
+from instruments.merges import Merges
+from instruments.models import Asset, Balance, Fund, FundTerms, Portfolio, Position
 from instruments.visibility import listed_for
 from mam.core.batches import CURRENT
 from mam.core.models import Observation, User
@@ -28,7 +29,8 @@ def fund_terms(fund: Fund) -> FundTerms:
 
 def holders(asset: Asset, viewer: User | None = None) -> list[tuple[Portfolio, Decimal]]:
     """The funds' latest portfolios that hold the asset, each with its quantity over all lots."""
-    ever = asset.positions.values_list("portfolio__fund", flat=True).distinct()
+    own = Position.objects.filter(asset__in=Merges.of().family(asset))
+    ever = own.values_list("portfolio__fund", flat=True).distinct()
     latest: Any
     if viewer is None or viewer.has_role(STAFF):
         latest = standing(Portfolio, CURRENT, date.max, list(ever)).values()
@@ -36,7 +38,7 @@ def holders(asset: Asset, viewer: User | None = None) -> list[tuple[Portfolio, D
         seen = listed_for(viewer, Portfolio.objects.filter(fund__in=list(ever)))
         latest = dict(seen.order_by("day", "pk").values_list("fund", "pk")).values()
     held: dict[Portfolio, Decimal] = defaultdict(Decimal)
-    lots = asset.positions.filter(portfolio__in=latest).select_related("portfolio__fund")
+    lots = own.filter(portfolio__in=latest).select_related("portfolio__fund")
     for lot in lots.order_by("portfolio__fund__key"):
         held[lot.portfolio] += lot.quantity
     return list(held.items())

@@ -11,6 +11,7 @@ from django.db import transaction
 from instruments import registry
 from instruments.codes import registered_code
 from instruments.fund_directory import FundDirectory
+from instruments.merges import Merges
 from instruments.models import (
     Asset,
     AssetTerms,
@@ -95,6 +96,8 @@ def asset_save(
     """Register an asset, or add a version of its terms. An unknown issuer is registered too."""
     code = registered_code(code)
     with open_batch(actor=actor, kind="ativos", name=code, reason=reason) as batch:
+        if known := Asset.objects.filter(code=code).first():
+            Merges.of().require_unmerged(known)
         for _, problem in terms_problems(code, terms):
             raise Refused(problem)
         # The form may bring nothing new but its issuer's CNPJ.
@@ -114,6 +117,7 @@ def asset_save(
 def events_save(*, actor: User, asset: Asset, rows: list[EventRow], reason: str = "") -> Schedule:
     """Replace all of an asset's listed events."""
     with open_batch(actor=actor, kind="eventos", name=asset.code, reason=reason) as batch:
+        Merges.of().require_unmerged(asset)
         for _, problem in event_problems(rows, asset.amortises_balance):
             raise Refused(problem)
         terms = in_force(asset.versions.all())

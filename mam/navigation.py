@@ -68,6 +68,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Funds"), "instruments:funds"),
             (_("Assets"), "instruments:assets"),
             (_("Issuers"), "instruments:issuers"),
+            (_("Twins"), "merges:list"),
             (_("Differences from SND"), "instruments:snd_differences"),
             (_("Fixes to terms"), "fixes:offered"),
         ],

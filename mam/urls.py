@@ -25,6 +25,7 @@ urlpatterns = [
     path("provisions/", include("pricing.web.provisions.urls")),
     path("quotes/", include("pricing.web.quotes.urls")),
     path("reconciliation/", include("pricing.web.reconciliation.urls")),
+    path("twins/", include("pricing.web.merges.urls")),
     path("fidc/", include("pricing.web.fidc.urls")),
     path("stated/", include("pricing.web.stated.urls")),
     path("market/", include("marketdata.web.urls")),

@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from instruments.merges import Merges
 from mam.core.batches import Snapshot
 from marketdata.models import Trade
 
@@ -11,7 +12,10 @@ from marketdata.models import Trade
 def trades_between(snapshot: Snapshot, first: date, last: date, origin: str = "") -> list[Trade]:
     """Oldest first, both ends included."""
     trades = counted_trades(snapshot).filter(day__range=(first, last)).order_by("day", "pk")
-    return list(trades.filter(origin=origin) if origin else trades)
+    found, merges = list(trades.filter(origin=origin) if origin else trades), Merges.of(snapshot)
+    for trade in found if merges.codes else ():
+        trade.code = merges.code(trade.code)
+    return found
 
 
 def counted_trades(snapshot: Snapshot) -> QuerySet[Trade]:

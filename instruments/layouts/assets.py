@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from instruments import registry
-from instruments.layouts.citing import report_new_assets, report_new_issuers
+from instruments.layouts.citing import report_new_assets, report_new_issuers, report_twins
 from instruments.layouts.columns import CODE, YES_OR_NO
 from instruments.models import (
     Asset,
@@ -236,6 +236,7 @@ class Assets(Layout):
         for code, terms in earlier.items():
             report.compare(code, _by_column(terms), _by_column(versions[code]))
         report_new_issuers(report, issuers.added)
+        report_twins(report, versions)
         _warn_of_stray_events(table, versions)
 
 

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 from instruments import registry
 from instruments.fund_directory import FundDirectory
+from instruments.merges import Merges
 from instruments.models import Asset, Fund, Issuer
+from instruments.twins import notice_of, twin_issuers
 from mam.core import bulk
 from mam.core.importing import Report
 from mam.core.importing.report import listed
@@ -29,6 +31,21 @@ def report_new_issuers(report: Report, issuers: list[Issuer]) -> None:
     if issuers:
         note = msg("New issuers (%(count)s): %(names)s", count=len(issuers), names=listed(issuers))
         report.additions.add(note)
+    for pair in twin_issuers(issuers):
+        report.warnings.add(notice_of(pair))
+
+
+def report_twins(report: Report, codes: Iterable[str]) -> None:
+    """For terms and events, of which only those of the asset that stays count."""
+    merged = Merges.of().codes
+    for code in sorted(merged.keys() & codes):
+        note = msg(
+            "%(twin)s was merged into %(kept)s, so its rows price nothing. Send them under that "
+            "code.",
+            twin=code,
+            kept=merged[code],
+        )
+        report.warnings.add(note)
 
 
 def cite_funds(batch: Batch, table: Table, report: Report) -> dict[int, Fund]:
@@ -44,9 +61,10 @@ def cited_assets(batch: Batch, codes: Iterable[str], report: Report) -> dict[str
     """Each code's id. An unknown code is registered, and reported as lacking terms."""
     ids, new = registry.assets_ensure(batch, codes)
     report_new_assets(report, new)
+    twins = Merges.of().assets
     lacking = sorted(
         code
-        for part in bulk.chunked(ids.values(), registry.IN_LIMIT)
+        for part in bulk.chunked(set(ids.values()) - twins.keys(), registry.IN_LIMIT)
         for code in Asset.objects.filter(pk__in=part, terms=None).values_list("code", flat=True)
     )
     if lacking:

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.layouts.citing import cited_assets
+from instruments.layouts.citing import cited_assets, report_twins
 from instruments.layouts.columns import CODE
 from instruments.models import AMORTISATIONS, Asset, EventKind, EventRow, Schedule
 from instruments.registry import IN_LIMIT
@@ -78,6 +78,7 @@ class Events(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         groups = {code: indexes for (code,), indexes in table.groups("codigo").items()}
         ids = cited_assets(batch, groups, report)
+        report_twins(report, groups)
         replaced = []
         for codes in bulk.chunked(groups, IN_LIMIT):
             assets = Asset.objects.filter(code__in=codes)

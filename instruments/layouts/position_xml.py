@@ -10,6 +10,7 @@ from instruments.holdings import standing
 from instruments.layouts import balances
 from instruments.layouts.citing import cited_assets, report_new_assets, report_new_funds
 from instruments.layouts.positions import FIELDS, compare_lots
+from instruments.merges import Merges
 from instruments.models import (
     Balance,
     Category,
@@ -144,7 +145,8 @@ class _Entry:
         self.key = {"batch": batch, "fund": fund, "day": read.day}
         self.portfolio = standing(Portfolio, CURRENT, read.day, [fund.pk]).get(fund.pk)
         self.balance = standing(Balance, CURRENT, read.day, [fund.pk]).get(fund.pk)
-        before = Position.objects.filter(portfolio=self.portfolio).order_by("pk")
+        self.merges = Merges.of()
+        before = self.merges.rows(Position).filter(portfolio=self.portfolio).order_by("pk")
         self.held = list(before.select_related("asset__terms__issuer"))
         has_stock = bool(standing(Stock, CURRENT, read.day, [fund.pk]))
         self.lots = [h for h in read.holdings if not (has_stock and h.record.section == "fidc")]
@@ -152,7 +154,8 @@ class _Entry:
     def store(self, ids: dict[str, int], table: Table, report: Report) -> None:
         read, portfolio = self.read, Portfolio.objects.create(**self.key)
         earlier = self.portfolio.day if self.portfolio else read.day
-        paid = inherited(self.lots, ids, read.day, self.held, earlier, table.warnings)
+        kept_ids = {lot.code: self.merges.asset(ids[lot.code]) for lot in self.lots}
+        paid = inherited(self.lots, kept_ids, read.day, self.held, earlier, table.warnings)
         positions = {}
         for holding in self.lots:
             kept = holding.record.get("caracteristica").upper() == "V"

@@ -23,6 +23,7 @@ from instruments.models.funds import (
     QuotaType,
 )
 from instruments.models.issuers import Issuer
+from instruments.models.merges import Merge
 from instruments.models.ratings import Rating
 from instruments.models.receivables import (
     DiscountRate,
@@ -62,6 +63,7 @@ __all__ = [
     "Issuer",
     "LastroAudit",
     "LegalMove",
+    "Merge",
     "MinimumSubordination",
     "MoveKind",
     "Portfolio",

@@ -2,7 +2,9 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet
+from django.http import HttpRequest
 from django.urls import reverse_lazy
 from django.utils.text import capfirst
 from django.utils.translation import gettext
@@ -10,9 +12,11 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments import selectors, services
+from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
 from instruments.terms import TERMS_FIELDS
+from instruments.twins import notice_of, twin_issuers
 from instruments.web import snd, tables
 from instruments.web.forms.assets import PLAIN_TERMS, AssetForm, EventForm, EventsForm, is_federal
 from instruments.web.forms.shaped import ShapedForm
@@ -34,7 +38,8 @@ class AssetList(ListPage):
     filterset_class = tables.AssetFilter
 
     def get_queryset(self) -> QuerySet[Asset]:
-        return Asset.objects.select_related("terms__issuer").order_by("code")
+        assets = Asset.objects.exclude(pk__in=Merges.of().assets)
+        return assets.select_related("terms__issuer").order_by("code")
 
 
 def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[str, str]:
@@ -70,7 +75,10 @@ class AssetPage(DetailView):
                 history.observed_versions(asset.versions.select_related("issuer"), terms_facts),
                 history.observed_versions(asset.schedules.all(), schedule_facts),
             )
+        merges = Merges.of()
         return super().get_context_data(
+            **merges.relatives(asset),
+            issuer=terms and terms.issuer and merges.kept(terms.issuer),
             status=tables.asset_status(asset),
             takes_events=not terms
             or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
@@ -79,6 +87,11 @@ class AssetPage(DetailView):
             holders=selectors.holders(asset, actor_of(self.request)),
             **kwargs,
         )
+
+
+def warn_of_twins(request: HttpRequest, issuers: list[Issuer]) -> None:
+    for pair in twin_issuers(issuers):
+        messages.warning(request, wording.say(notice_of(pair)))
 
 
 class AssetEdit(EditPage):
@@ -138,7 +151,10 @@ class AssetEdit(EditPage):
     def save(self, form: Any) -> Asset:
         given = ("code", "issuer_name", "issuer_cnpj", "reason")
         values = {name: form.cleaned_data.get(name, "") for name in given}
-        return services.asset_save(actor=self.actor, terms=form.terms, **values)
+        newest = Issuer.objects.order_by("pk").values_list("pk", flat=True).last() or 0
+        asset = services.asset_save(actor=self.actor, terms=form.terms, **values)
+        warn_of_twins(self.request, list(Issuer.objects.filter(pk__gt=newest)))
+        return asset
 
 
 class EventsEdit(EditPage):

@@ -13,6 +13,7 @@ from django_tables2 import RequestConfig
 
 from instruments import selectors, services
 from instruments.holdings import standing
+from instruments.merges import Merges
 from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position
 from instruments.visibility import listed_for, open_to
 from instruments.web import tables
@@ -89,7 +90,8 @@ class PortfolioPage(ListPage):
         portfolio = self.portfolio = get_object_or_404(portfolios, pk=self.kwargs["pk"])
         self.title = _("Portfolio on %(day)s") % {"day": wording.day(portfolio.day)}
         self.same_day = portfolio.fund.portfolios.filter(day=portfolio.day)
-        return portfolio.positions.select_related("asset__terms__issuer").order_by("asset__code")
+        lots = Merges.of().rows(Position).filter(portfolio=portfolio)
+        return lots.select_related("portfolio", "asset__terms__issuer").order_by("asset__code")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         if actor_of(self.request).has_role(STAFF):
@@ -165,7 +167,7 @@ class PortfolioEdit(StandingEdit):
         portfolio = services.portfolio_save(
             actor=self.actor, fund=self.record, lots=lots, **form.cleaned_data
         )
-        lacking = portfolio.positions.filter(asset__terms=None)
+        lacking = Merges.of().rows(Position).filter(portfolio=portfolio, asset__terms=None)
         if codes := sorted(set(lacking.values_list("asset__code", flat=True))):
             text = _("These assets lack terms, and have no price until you supply them: %(codes)s.")
             listed = ", ".join(codes[:20]) + ("…" if len(codes) > 20 else "")

@@ -1,15 +1,17 @@
+from collections import Counter
 from typing import Any
 
-from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models import Case, Count, OuterRef, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 from django.shortcuts import get_object_or_404
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 from instruments import services
+from instruments.merges import Merges
 from instruments.models import Asset, Issuer
 from instruments.web import tables
-from instruments.web.assets import AssetList
+from instruments.web.assets import AssetList, warn_of_twins
 from instruments.web.forms.issuers import IssuerForm
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web import history
@@ -31,7 +33,12 @@ class IssuerList(ListPage):
     def get_queryset(self) -> QuerySet[Issuer]:
         issued = Asset.objects.filter(terms__issuer=OuterRef("pk")).values("terms__issuer")
         count = Subquery(issued.annotate(count=Count("pk")).values("count"))
-        return Issuer.objects.annotate(assets=Coalesce(count, 0)).order_by("search")
+        merged, inherited = Merges.of().issuers, Counter[int]()
+        for twin in Asset.objects.filter(terms__issuer__in=merged).values_list("terms__issuer"):
+            inherited[merged[twin[0]]] += 1
+        more = Case(*(When(pk=pk, then=n) for pk, n in inherited.items()), default=0)
+        issuers = Issuer.objects.exclude(pk__in=merged)
+        return issuers.annotate(assets=Coalesce(count, 0) + more).order_by("search")
 
 
 class IssuerPage(AssetList):
@@ -42,7 +49,7 @@ class IssuerPage(AssetList):
     def get_queryset(self) -> QuerySet[Asset]:
         self.issuer = get_object_or_404(Issuer, pk=self.kwargs["pk"])
         self.title = self.issuer.name
-        return super().get_queryset().filter(terms__issuer=self.issuer)
+        return super().get_queryset().filter(terms__issuer__in=Merges.of().family(self.issuer))
 
     def get_table_kwargs(self) -> dict[str, Any]:
         return {"exclude": ["issuer"]}
@@ -50,6 +57,7 @@ class IssuerPage(AssetList):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         if actor_of(self.request).has_role(STAFF):
             kwargs["versions"] = history.row_versions(self.issuer, FIELDS)
+        kwargs |= Merges.of().relatives(self.issuer)
         facts = history.facts(self.issuer, FIELDS[1:])
         return super().get_context_data(issuer=self.issuer, facts=facts, **kwargs)
 
@@ -67,4 +75,6 @@ class IssuerEdit(EditPage):
         return {name: getattr(self.record, name, "") for name in FIELDS}
 
     def save(self, form: Any) -> Issuer:
-        return services.issuer_save(actor=self.actor, issuer=self.record, **form.cleaned_data)
+        issuer = services.issuer_save(actor=self.actor, issuer=self.record, **form.cleaned_data)
+        warn_of_twins(self.request, [issuer])
+        return issuer

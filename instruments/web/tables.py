@@ -1,6 +1,7 @@
 """The register's lists and their filters."""
 
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -13,7 +14,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments import book
-from instruments.models import Asset, AssetTerms
+from instruments.merges import Merges
+from instruments.models import Asset, AssetTerms, Issuer
 from instruments.products import PRODUCTS
 from instruments.rate_changes import paid_on
 from instruments.web.forms.assets import INDEX_CHOICES, product_choices
@@ -73,7 +75,10 @@ class AssetTable(Table):
     code = tables.Column(_("code"), linkify=True, attrs={"td": {"class": "nowrap"}})
     product = tables.Column(_("type"), accessor="terms__product")
     issuer = tables.Column(
-        _("issuer"), accessor="terms__issuer", order_by="terms__issuer__search", linkify=True
+        _("issuer"),
+        accessor="terms__issuer",
+        order_by="terms__issuer__search",
+        linkify=lambda table, value: table.merges.kept(value).get_absolute_url(),
     )
     terms = tables.Column(
         _("remuneration"), order_by="terms__index", attrs={"td": {"class": "nowrap"}}
@@ -81,6 +86,13 @@ class AssetTable(Table):
     maturity = DayColumn(_("maturity"), accessor="terms__maturity")
     rating = tables.Column(_("rating"), accessor="terms__rating")
     status = StatusColumn(_("status"), status=asset_status)
+
+    @cached_property
+    def merges(self) -> Merges:
+        return Merges.of()
+
+    def render_issuer(self, value: Issuer) -> str:
+        return self.merges.kept(value).name
 
     def render_product(self, value: str) -> str:
         return gettext(PRODUCTS[value].label)

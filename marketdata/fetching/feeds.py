@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from instruments.holdings import standing_ids
+from instruments.merges import Merges
 from instruments.models import Asset, Portfolio, Position
 from instruments.resolver import SND_AGENDA, SND_REGISTER
 from mam.core.batches import CURRENT
@@ -34,7 +35,7 @@ def _lacks_a_held_debenture(register: Batch) -> bool:
         return False
     lacking = Asset.objects.filter(terms=None, code__regex=_DEBENTURE_CODE)
     held = standing_ids(Portfolio, CURRENT, date.max)
-    return Position.objects.filter(portfolio__in=held, asset__in=lacking).exists()
+    return Merges.of().rows(Position).filter(portfolio__in=held, asset__in=lacking).exists()
 
 
 def _precedes_the_register(agenda: Batch) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db.models import Min, Q
 from django.utils import timezone
 
-from instruments.models import Asset, Position
+from instruments.models import Asset
 from instruments.registry import asset_ids
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -67,7 +67,8 @@ def prompts() -> list[Prompt]:
 
 def exposures(run: Run, asset_id: int) -> list[Exposure]:
     """The funds that hold the asset or a claim on it, largest share first."""
-    holders = Position.objects.filter(asset=asset_id).values("portfolio")
+    lots = run.lots.filter(asset=asset_id, portfolio__in=run.fund_values.values("portfolio"))
+    holders = lots.values("portfolio")
     values = run.fund_values.filter(Q(portfolio__in=holders) | Q(provisions__isnull=False))
     limit = Inputs.current(run.day).methodology.default_materiality
     found = (_exposure(value, asset_id, limit) for value in values.select_related("fund"))

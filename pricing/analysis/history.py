@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, QuerySet
 
+from instruments.merges import Merges
 from instruments.models import Asset, Fund, Position
 from mam.core import bulk
 from mam.core.models import User
@@ -125,7 +126,7 @@ def _payments(asset: Asset, after: date, run_id: int) -> list[tuple[date, Decima
 def _add_holdings_events(points: list[Point], viewer: User) -> None:
     """Few assets pay or change source, so the database picks them before any lot is read."""
     portfolios = {point.figures["portfolio"] for point in points} - {None}
-    lots = Position.objects.filter(portfolio__in=bulk.among(portfolios))
+    lots = Merges.of().rows(Position).filter(portfolio__in=bulk.among(portfolios))
     prices: QuerySet[Price] = prices_for(viewer).filter(
         run__in=bulk.among(point.run_id for point in points),
         asset__in=lots.values("asset"),

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Position
 from instruments.products.derivatives import FUTURE
 from instruments.products.foreign import FOREIGN_FUTURE
 from mam.core.rounding import round_half_up
@@ -98,7 +97,7 @@ def price_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
 def fund_changes(value: FundValue) -> tuple[list[Holding], Change]:
     """The day's quantities at market prices, largest change first, and their sum."""
     quantities: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
-    lots = Position.objects.filter(portfolio=value.portfolio_id or 0)
+    lots = value.run.lots.filter(portfolio=value.portfolio_id or 0)
     for code, asset_id, quantity in lots.values_list("asset__code", "asset", "quantity"):
         quantities[code, asset_id] += quantity
     changes = price_changes(value.run, [pk for _code, pk in quantities])

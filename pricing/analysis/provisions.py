@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 from django.core.cache import cache
 from django.db.models import Max, Q, QuerySet
 
+from instruments.merges import Merges
 from instruments.models import Asset, Fund, Position
 from mam.core import bulk
 from mam.core.messages import Message, msg
@@ -97,12 +98,15 @@ def _once_doubtful() -> set[int]:
     """The funds whose provision may have come and gone with no day priced in between."""
     decided = Policy.objects.filter(kind=ProvisionOverride.kind, status=PolicyStatus.APPROVED)
     concerns = [policy.content.concerns() for policy in decided.filter(lifts=None)]
+    merges = Merges.of()
+    issuers = {one.issuer for one in concerns} - {None}
+    issuers |= {twin for twin, kept in merges.issuers.items() if kept in issuers}
     assets = Asset.objects.filter(
         Q(pk__in=CaseEvent.objects.values("asset"))
         | Q(code__in={one.asset for one in concerns})
-        | Q(terms__issuer__in={one.issuer for one in concerns} - {None})
+        | Q(terms__issuer__in=issuers)
     )
-    lots = Position.objects.filter(asset__in=bulk.among(assets.values_list("pk", flat=True)))
+    lots = merges.rows(Position).filter(asset__in=bulk.among(assets.values_list("pk", flat=True)))
     return set(lots.values_list("portfolio__fund", flat=True).distinct())
 
 

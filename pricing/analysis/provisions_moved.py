@@ -10,7 +10,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from instruments.models import Position
 from mam.core import bulk
 from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
@@ -174,7 +173,7 @@ def _lots(inputs: Inputs, asset_id: int) -> dict[int, list[tuple[Decimal, Decima
     kept = {} if case and case.ended_on else kept_to_maturity(inputs, holdings)
     own = {lot: pu for one in kept.values() for lot, pu in one.pus.items()}
     portfolios = bulk.among(portfolio.pk for portfolio in inputs.portfolios.values())
-    rows = Position.objects.filter(portfolio__in=portfolios, asset=asset_id)
+    rows = inputs.lots.filter(portfolio__in=portfolios, asset=asset_id)
     lots = defaultdict(list)
     for pk, fund_id, quantity in rows.values_list("pk", "portfolio__fund", "quantity"):
         lots[fund_id].append((quantity, own.get(pk)))

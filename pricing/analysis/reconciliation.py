@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from instruments.merges import Merges
 from instruments.models import Asset, Statement
 from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
@@ -56,6 +57,7 @@ def value_of(statement: Statement) -> FundValue | None:
 def compare(statement: Statement, value: FundValue | None) -> list[Row]:
     """Holdings, the largest difference first, then the accounts. They add up to net assets."""
     rows: dict[int, Row] = {}
+    merges = value.run.merges if value else Merges.of()
 
     def row_of(asset: Asset) -> Row:
         ours = Side(value=ZERO if value else None)
@@ -66,7 +68,8 @@ def compare(statement: Statement, value: FundValue | None) -> list[Row]:
     for line in statement.lines.select_related("position__asset").order_by("pk"):
         rest -= line.value
         if line.position:
-            row_of(line.position.asset).theirs.add(line.position.quantity, line.pu, line.value)
+            theirs = row_of(merges.kept(line.position.asset)).theirs
+            theirs.add(line.position.quantity, line.pu, line.value)
         else:
             credits += line.value
     parts = parts_of(value) if value else None

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from instruments.holdings import standing
-from instruments.models import Asset, Balance, Portfolio, Position
+from instruments.models import Asset, Balance, Portfolio
 from mam.core import bulk
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
@@ -127,7 +127,7 @@ def _out_of_step(inputs: Inputs, run_id: int) -> list[FindingDraft]:
             allowed := costs + abs(expected - worth) * method.trade_gap / 100
         ):
             gaps[pk] = actual, expected, allowed
-    trades, drafts = _trades({pk: changes[pk] for pk in gaps}, marks), []
+    trades, drafts = _trades(inputs, {pk: changes[pk] for pk in gaps}, marks), []
     for pk, (actual, expected, allowed) in gaps.items():
         traded = sum((abs(value) for value in trades[pk].values()), ZERO)
         if abs(gap := actual - expected) > allowed + traded * method.trade_gap / 100:
@@ -213,7 +213,7 @@ def _days_apart(inputs: Inputs, old: Books, new: Books) -> int:
 
 
 def _trades(
-    changes: dict[int, tuple[Books, Books]], marks: dict[int, Mark]
+    inputs: Inputs, changes: dict[int, tuple[Books, Books]], marks: dict[int, Mark]
 ) -> dict[int, dict[int, Decimal]]:
     """By fund and asset, the value that it bought, or sold if negative."""
     sides = {
@@ -223,7 +223,7 @@ def _trades(
         if books.portfolio and old.portfolio != new.portfolio
     }
     trades: dict[int, dict[int, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    lots = Position.objects.filter(portfolio__in=bulk.among(sides))
+    lots = inputs.lots.filter(portfolio__in=bulk.among(sides))
     for portfolio_id, asset_id, quantity in lots.values_list("portfolio", "asset", "quantity"):
         (pk, sign), mark = sides[portfolio_id], marks.get(asset_id)
         if mark and mark.pu:

@@ -9,7 +9,6 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from instruments.models import Position
 from instruments.products import DAILY_INDEXES, PRODUCTS
 from mam.core.bulk import among
 from mam.core.messages import Message, msg, noop
@@ -187,7 +186,7 @@ def unlikely_kept_rate(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
         for lot, pu, basis, *_ in own or ()
         if basis == "maturity"
     }
-    lots = Position.objects.filter(pk__in=among(kept), purchase_rate__isnull=False)
+    lots = inputs.lots.filter(pk__in=among(kept), purchase_rate__isnull=False)
     prices = Price.objects.filter(run=run_id, asset__in=lots.values("asset"))
     rows = prices.filter(terms__product__in=_credit_products()).values_list(
         "asset", "duration", *(f"terms__{name}" for name in _CONTRACT)

@@ -74,6 +74,11 @@ class PriceRange:
         names = (*Checked._fields[: -len(_JOINED)], *_JOINED)
         rows = self._range.filter(run=run_id).order_by("asset").values_list(*names)
         self.prices = [_with_terms(Checked(*row)) for row in rows]
+        if merged := inputs.merges.issuers:
+            self.prices = [
+                one._replace(issuer_id=merged[one.issuer_id]) if one.issuer_id in merged else one
+                for one in self.prices
+            ]
         self._derived: dict[Any, Any] = {}
 
     def derived(self, build: Callable[["PriceRange"], T]) -> T:
@@ -145,7 +150,7 @@ class PriceRange:
     def lots(self) -> QuerySet[Position]:
         """Those of every fund's standing portfolio."""
         portfolios = self.inputs.portfolios.values()
-        return Position.objects.filter(portfolio__in=among(one.pk for one in portfolios))
+        return self.inputs.lots.filter(portfolio__in=among(one.pk for one in portfolios))
 
     @cached_property
     def by_id(self) -> dict[int, Checked]:
@@ -156,7 +161,7 @@ class PriceRange:
         portfolios = FundValue.objects.filter(run=self.run_id).values("portfolio")
         held: dict[int, Decimal] = defaultdict(Decimal)
         for part in chunked(asset_ids, IN_LIMIT):
-            lots = Position.objects.filter(portfolio__in=portfolios, asset__in=part)
+            lots = self.inputs.lots.filter(portfolio__in=portfolios, asset__in=part)
             for asset_id, quantity in lots.values_list("asset", "quantity"):
                 held[asset_id] += abs(quantity)
         return held

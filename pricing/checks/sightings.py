@@ -10,7 +10,6 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Position
 from pricing.checks.materiality import Size
 from pricing.models import NO_PRICE, Run
 
@@ -139,7 +138,7 @@ def _find_funds(run: Run, sightings: list[Sighting]) -> None:
     """The first release stored no effect by fund, so those stay unknown."""
     funds = dict(run.fund_values.values_list("fund", "portfolio"))
     fund_of = {portfolio: fund for fund, portfolio in funds.items()}
-    lots = Position.objects.filter(
+    lots = run.lots.filter(
         portfolio__in=run.fund_values.values("portfolio"), asset__in=run.findings.values("asset")
     )
     holders = defaultdict(set)

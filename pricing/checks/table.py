@@ -6,7 +6,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.models import Position
 from mam.core import audit
 from mam.core.bulk import among
 from mam.core.discovery import load_modules
@@ -44,7 +43,7 @@ def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Find
     raised += carried_prices(inputs, checked.prices, raised)
     subjects = {one.draft.subject or 0 for one in raised}
     pus = {price.asset_id: price.pu for price in checked.prices if price.asset_id in subjects}
-    holders = _holders(run_id, subjects)
+    holders = _holders(inputs, run_id, subjects)
     points = checked.point_values(holders.keys())
     rows = []
     for one in sorted(raised, key=lambda one: one.draft.subject or 0):
@@ -93,15 +92,15 @@ def _identified(day: date, drafts: Iterable[tuple[str, FindingDraft]]) -> list[R
     return raised
 
 
-def _holders(run_id: int, asset_ids: Collection[int]) -> dict[int, dict[int, list[Decimal]]]:
+def _holders(
+    inputs: Inputs, run_id: int, asset_ids: Collection[int]
+) -> dict[int, dict[int, list[Decimal]]]:
     """By asset id and then fund id, the quantity of each lot."""
     if not asset_ids:
         return {}
     values = FundValue.objects.filter(run=run_id)
     fund_of = dict(values.values_list("portfolio", "fund"))
-    lots = Position.objects.filter(
-        portfolio__in=values.values("portfolio"), asset__in=among(asset_ids)
-    )
+    lots = inputs.lots.filter(portfolio__in=values.values("portfolio"), asset__in=among(asset_ids))
     held: dict[int, dict[int, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
     for asset_id, portfolio_id, quantity in lots.values_list("asset", "portfolio", "quantity"):
         if quantity:

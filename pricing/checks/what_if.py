@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, cast
 
-from instruments.models import Portfolio, Position
+from instruments.models import Portfolio
 from instruments.products import PRODUCTS
 from mam.core import bulk
 from pricing import engine
@@ -104,7 +104,7 @@ def effects(inputs: Inputs, run_id: int, indexes: Collection[str], **others: Any
 def _reached(inputs: Inputs, run_id: int, indexes: Collection[str]) -> set[int]:
     """The held assets whose price is ours. A publisher's PU reads none of our inputs."""
     publishers = {key for key, source in all_sources().items() if source.is_publisher}
-    lots = Position.objects.filter(
+    lots = inputs.lots.filter(
         portfolio__in=bulk.among(one.pk for one in inputs.portfolios.values())
     )
     prices = Price.objects.filter(run=run_id, pu__isnull=False, asset__in=lots.values("asset"))

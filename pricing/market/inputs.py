@@ -10,7 +10,8 @@ from django.db.models import Model, QuerySet
 from django.utils import timezone
 
 from instruments.holdings import standing
-from instruments.models import Asset, AssetTerms, Portfolio, Schedule
+from instruments.merges import Merges
+from instruments.models import Asset, AssetTerms, Portfolio, Position, Schedule
 from instruments.products import AssetClass, normal_code
 from instruments.products.appraised import SPECIES
 from instruments.terms import federal_terms
@@ -38,7 +39,7 @@ M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 QUOTAS_DUE = time(11)
 _UNKNOWN = object()
-_WHATEVER_THE_CODES = ("calendar", "curves", "market", "portfolios")
+_WHATEVER_THE_CODES = ("calendar", "curves", "market", "merges", "portfolios")
 _of_runs: "Memo[Inputs]" = Memo()
 
 
@@ -223,6 +224,15 @@ class Inputs:
         return self._latest(self.narrowed(PublishedPrice.objects.filter(day=self.day)), "code")
 
     @cached_property
+    def merges(self) -> Merges:
+        return Merges.of(self.snapshot)
+
+    @property
+    def lots(self) -> QuerySet[Position]:
+        """Every stored lot, with no twin as its asset. Narrow them by portfolio."""
+        return self.merges.rows(Position)
+
+    @cached_property
     def portfolios(self) -> dict[int, Portfolio]:
         """By fund id, each fund's latest portfolio dated up to the day."""
         return standing(Portfolio, self.snapshot, self.day)
@@ -245,6 +255,8 @@ class Inputs:
         wanted = bulk.among(asset_ids)
         versions = self._latest(AssetTerms.objects.filter(asset__in=wanted), "asset_id")
         schedules = self._latest(Schedule.objects.filter(asset__in=wanted), "asset_id")
+        for version in versions.values() if self.merges.issuers else ():
+            version.issuer_id = self.merges.issuer(version.issuer_id)
         papers = []
         for pk, code in (
             Asset.objects.filter(pk__in=wanted).order_by("pk").values_list("pk", "code")

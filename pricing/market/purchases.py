@@ -30,7 +30,7 @@ def purchases(inputs: Inputs) -> dict[int, list[Purchase]]:
 
 def purchases_of(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, list[Purchase]]:
     """`purchases` of a few assets, without reading every fund's lots."""
-    return _load(inputs, Position.objects.filter(asset__in=among(asset_ids)))
+    return _load(inputs, inputs.lots.filter(asset__in=among(asset_ids)))
 
 
 def rates_paid(
@@ -38,7 +38,7 @@ def rates_paid(
 ) -> list[tuple[int, Decimal, date | None]]:
     """Each asset's different purchase rates and days, which are far fewer than its lots."""
     portfolios = among(portfolio.pk for portfolio in inputs.portfolios.values())
-    lots = Position.objects.filter(portfolio__in=portfolios, asset__in=among(asset_ids))
+    lots = inputs.lots.filter(portfolio__in=portfolios, asset__in=among(asset_ids))
     rows = lots.values_list("asset", "purchase_rate", "purchase_day").distinct()
     return [(pk, rate, day) for pk, rate, day in rows if rate is not None] if asset_ids else []
 
@@ -55,7 +55,7 @@ def by_volume(lots: Sequence[Purchase], figures: Sequence[Decimal]) -> Decimal:
 
 
 def _load_all(inputs: Inputs) -> dict[int, list[Purchase]]:
-    return _load(inputs, Position.objects.all())
+    return _load(inputs, inputs.lots)
 
 
 def _load(inputs: Inputs, rows: QuerySet[Position]) -> dict[int, list[Purchase]]:

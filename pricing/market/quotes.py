@@ -40,7 +40,9 @@ def quotes_by_code(inputs: Inputs) -> dict[str, list[Quote]]:
 
 def quotes_in_window(inputs: Inputs) -> QuerySet[Quote]:
     """The quotes dated in the window, including superseded and voided ones."""
-    return inputs.narrowed(Quote.objects.filter(day__range=(inputs.window_start, inputs.day)))
+    return inputs.narrowed(
+        inputs.merges.rows(Quote).filter(day__range=(inputs.window_start, inputs.day))
+    )
 
 
 def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
@@ -112,7 +114,7 @@ def too_few(found: Consensus) -> NoAnswer:
 
 def quotes_around(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
     """For pages: with their authors, and with those shortly before the window."""
-    rows = Quote.objects.filter(
+    rows = inputs.merges.rows(Quote).filter(
         code__in=codes, day__range=(inputs.window_start - MARGIN, inputs.day)
     )
     rows = rows.select_related("batch__actor").defer("batch__report")

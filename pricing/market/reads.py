@@ -1,7 +1,8 @@
 """What a source, or a step of valuation, declares that it reads.
 
 A preview works out from this which prices a draft can reach, and which of the run's it can reuse.
-Everything may read the calendar, any asset's terms and the rows set aside without saying so.
+Everything may read the calendar, any asset's terms, merges and the rows set aside without
+saying so.
 """
 
 from collections.abc import Hashable, Iterable

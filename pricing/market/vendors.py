@@ -30,5 +30,5 @@ def vendor_check_of(inputs: Inputs, code: str, *measures: str) -> VendorCheck | 
 def _offers(inputs: Inputs) -> dict[str, list[Checked]]:
     offers = defaultdict(list)
     for offer in vendor_prices(inputs.snapshot, VendorPrice.objects.filter(day=inputs.day)):
-        offers[offer.price.code].append(offer)
+        offers[inputs.merges.code(offer.price.code)].append(offer)
     return offers

@@ -4,7 +4,6 @@ from datetime import date
 
 from django.db.models import Exists, Max, OuterRef, QuerySet
 
-from instruments.models import Position
 from pricing.models import (
     FundValue,
     Price,
@@ -112,6 +111,6 @@ def withheld_in(value: FundValue, publication: Publication | None) -> set[int]:
     withheld = WithheldPrice.objects.filter(publication=publication).values_list("asset", flat=True)
     if any(pk == value.fund_id for pk, _ in publication.held):
         return set(withheld)
-    lots = Position.objects.filter(portfolio=value.portfolio_id or 0, asset__in=withheld)
+    lots = value.run.lots.filter(portfolio=value.portfolio_id or 0, asset__in=withheld)
     quantities = list(lots.values_list("asset", "quantity"))
     return {pk for pk, _ in quantities} - {pk for pk, quantity in quantities if quantity}

@@ -1,6 +1,7 @@
 """A run's state. Celery only moves work: these rows say what is left to do."""
 
 from datetime import timedelta
+from functools import cached_property
 
 from django.db import models
 from django.urls import reverse
@@ -8,6 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.merges import Merges
+from instruments.models import Position
+from mam.core.batches import Snapshot
 from mam.core.models import Frozen, User
 
 
@@ -59,6 +63,15 @@ class Run(Frozen):
 
     def get_absolute_url(self) -> str:
         return reverse("pricing:run", args=[self.pk])
+
+    @cached_property
+    def merges(self) -> Merges:
+        return Merges.of(Snapshot.from_json(self.inputs["batches"]))
+
+    @property
+    def lots(self) -> models.QuerySet[Position]:
+        """Every stored lot, with its asset as this run read it. Narrow them by portfolio."""
+        return self.merges.rows(Position)
 
     @property
     def book_count(self) -> int:

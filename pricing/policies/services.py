@@ -7,7 +7,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from instruments.debtors import masked
-from instruments.models import Asset
+from instruments.merges import Merges
+from instruments.models import Asset, Issuer
 from mam.core import audit, locks
 from mam.core.errors import Refused, require_reason
 from mam.core.fields import search_text
@@ -160,6 +161,11 @@ def _check(content: Content, reason: str, first: date, last: date | None) -> Non
         values, options = value if isinstance(value, tuple) else (value,), spec.options()
         if options is not None and not options.keys() >= set(values):
             raise Refused(msg("%(name)s has a value that is not among its choices.", name=label))
+    merges, issuer = Merges.of(), getattr(content, "issuer", None)
+    for asset in Asset.objects.filter(code__in=merges.codes.keys() & content.codes_named()):
+        merges.require_unmerged(asset)
+    if issuer in merges.issuers:
+        merges.require_unmerged(Issuer.objects.get(pk=issuer))
     content.check()
 
 

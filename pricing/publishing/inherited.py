@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from django.db.models import QuerySet
 
-from instruments.models import Position, QuotaSeries
+from instruments.models import QuotaSeries
 from mam.core.bulk import among
 from mam.core.messages import Message, msg
 from pricing.checks.review import review_of
@@ -51,7 +51,7 @@ def _add_openings(found: Inherited, run: Run) -> None:
     doubts = defaultdict(list)
     for one in _doubts_of_eve(run):
         doubts[one.asset_id or 0].append(one)
-    lots = Position.objects.filter(
+    lots = run.lots.filter(
         portfolio__in=values.values("portfolio"), asset__in=among(doubts)
     ).values_list("pk", "portfolio__fund", "asset", "asset__code")
     causes = {
@@ -78,7 +78,7 @@ def _add_series(found: Inherited, run: Run, held: Collection[int]) -> None:
     series = QuotaSeries.objects.select_related("series_set__fund").in_bulk(
         [pk for _, pk in waiting]
     )
-    lots = Position.objects.filter(portfolio__in=run.fund_values.values("portfolio"))
+    lots = run.lots.filter(portfolio__in=run.fund_values.values("portfolio"))
     while reached := [
         (asset, fund)
         for asset, pk in waiting

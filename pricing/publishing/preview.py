@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from instruments.models import Asset, Position
+from instruments.models import Asset
 from mam.core.messages import Message, msg
 from pricing.checks.review import review_of
 from pricing.checks.selectors import funds_held
@@ -133,7 +133,7 @@ def _holders_of_changes(preview: Preview) -> set[int]:
     moved = {change.id for change in preview.changed_prices if change.before != change.after}
     if not moved:
         return set()
-    lots = Position.objects.filter(portfolio__in=preview.run.fund_values.values("portfolio"))
+    lots = preview.run.lots.filter(portfolio__in=preview.run.fund_values.values("portfolio"))
     rows = lots.values_list("portfolio", "asset", "quantity").iterator()
     return {portfolio for portfolio, asset, quantity in rows if quantity and asset in moved}
 
@@ -158,7 +158,7 @@ def _provisions(value: FundValue) -> tuple[Counter[Any], str | None]:
 
 
 def _lots(value: FundValue) -> Counter[tuple[int, Decimal]]:
-    lots = Position.objects.filter(portfolio=value.portfolio_id or 0)
+    lots = value.run.lots.filter(portfolio=value.portfolio_id or 0)
     return Counter(lots.values_list("asset", "quantity"))
 
 

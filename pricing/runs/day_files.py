@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
 
 from instruments.holdings import standing_ids
+from instruments.merges import Merges
 from instruments.models import AssetTerms, Balance, Portfolio, Position, Stock
 from instruments.products import CURRENCIES, PRODUCTS, AssetClass, parse_federal
 from mam.core.batches import CURRENT, state_of
@@ -97,7 +98,9 @@ def _kinds_held() -> set[str]:
 
 
 def _kinds_held_now() -> set[str]:
-    lots = Position.objects.filter(portfolio__in=standing_ids(Portfolio, CURRENT, date.max))
+    lots = (
+        Merges.of().rows(Position).filter(portfolio__in=standing_ids(Portfolio, CURRENT, date.max))
+    )
     terms = CURRENT.filter(AssetTerms.objects.filter(asset__in=lots.values("asset")))
     kinds = {kind for row in terms.values_list("product", "index").distinct() for kind in row}
     for code in lots.filter(asset__terms=None).values_list("asset__code", flat=True).distinct():

@@ -58,6 +58,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     day, priced = run.day, Q(asset__in=run.prices.filter(outside=None).values("asset"))
     # An asset that matured is in no run, yet a fund may still count its redemption.
     held = Q(asset__positions__portfolio__in=run.fund_values.values("portfolio"))
+    held |= Q(asset__in=run.merges.assets.values())
     # A mere warning may have opened the case in which an asset was written off.
     written_off = Q(asset__case_events__kind=CaseEventKind.WRITE_OFF, kind__in=OPENING)
     # A correction may have moved an event out of the day, or made it one that moves no money.

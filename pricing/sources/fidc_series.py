@@ -60,5 +60,5 @@ def _by_code(inputs: Inputs) -> defaultdict[str, list[QuotaSeries]]:
     found = defaultdict(list)
     sets = inputs.derived(standing_series).values()
     for series in QuotaSeries.objects.filter(series_set__in=sets).exclude(code=""):
-        found[series.code].append(series)
+        found[inputs.merges.code(series.code)].append(series)
     return found

@@ -3,7 +3,8 @@
 from datetime import date
 
 from instruments.holdings import standing
-from instruments.models import Category, Fund, FundTerms, Portfolio
+from instruments.merges import Merges
+from instruments.models import Category, Fund, FundTerms, Portfolio, Position
 from mam.core.batches import CURRENT, form_kind, open_batch
 from mam.core.errors import Refused, require_reason
 from mam.core.messages import msg, noop
@@ -22,7 +23,9 @@ def category_move(
     with open_batch(actor=actor, kind=KIND, name=name, day=day, reason=reason) as batch:
         require_reason(reason)
         portfolio = standing(Portfolio, CURRENT, day, [fund.pk]).get(fund.pk)
-        lot = portfolio.positions.filter(asset__code=code).first() if portfolio else None
+        merges = Merges.of()
+        lots = merges.rows(Position).filter(portfolio=portfolio, asset__code=merges.code(code))
+        lot = lots.first() if portfolio else None
         if lot is None:
             raise Refused(msg("The fund did not hold %(code)s on %(day)s.", code=code, day=day))
         rate = None

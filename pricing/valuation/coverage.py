@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 from instruments import book
 from instruments.holdings import standing
-from instruments.models import Asset, AssetTerms, Balance, Position
+from instruments.models import Asset, AssetTerms, Balance
 from instruments.products import PRODUCTS, AssetClass, parse_federal
 from instruments.registry import asset_ids
 from mam.core import bulk
@@ -23,7 +23,7 @@ def assets_to_price(inputs: Inputs) -> list[int]:
     """Every live asset, held or not, and every held one that has not been redeemed."""
     versions = inputs.snapshot.filter(AssetTerms.objects.all()).order_by("batch_id", "pk")
     lives = {pk: life for pk, *life in versions.values_list("asset", "issue", "maturity")}
-    positions = Position.objects.filter(portfolio__in=inputs.portfolios.values())
+    positions = inputs.lots.filter(portfolio__in=inputs.portfolios.values())
     held = set(positions.values_list("asset", flat=True).distinct())
     # Pricing days are business days, so cash due by one has moved by then.
     chosen = {
@@ -60,7 +60,7 @@ def assets_to_price(inputs: Inputs) -> list[int]:
         for code, pk in asset_ids(inputs.published).items()
         if pk in lives or pk in held or parse_federal(code)
     )
-    return sorted(chosen)
+    return sorted(chosen - inputs.merges.assets.keys())
 
 
 def outside_the_book(inputs: Inputs) -> set[int]:
@@ -81,7 +81,7 @@ def funds_to_value(inputs: Inputs) -> list[int]:
 def assets_held(inputs: Inputs, fund_ids: Collection[int]) -> set[int]:
     """With those in default that a fund is still owed after its positions dropped them."""
     portfolios = {pk: inputs.portfolios[pk] for pk in fund_ids if pk in inputs.portfolios}
-    lots = Position.objects.filter(portfolio__in=bulk.among(p.pk for p in portfolios.values()))
+    lots = inputs.lots.filter(portfolio__in=bulk.among(p.pk for p in portfolios.values()))
     held = set(lots.values_list("asset", flat=True).distinct())
     return held.union(*dropped_lots(inputs, portfolios).values())
 

@@ -34,7 +34,7 @@ def lines_of(
     """A fund's lots, or those of one asset, by code, as if those in `withheld` had no price."""
     if fund_value.portfolio_id is None:
         return
-    positions = Position.objects.filter(portfolio=fund_value.portfolio_id)
+    positions = fund_value.run.lots.filter(portfolio=fund_value.portfolio_id)
     if only:
         positions = positions.filter(asset=only)
     lots = list(bulk.instances(positions))

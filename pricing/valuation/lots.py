@@ -51,7 +51,7 @@ def holdings_of(
 ) -> Holdings:
     portfolios = {pk: inputs.portfolios[pk] for pk in fund_ids if pk in inputs.portfolios}
     settings = inputs.snapshot.latest(FundTerms.objects.filter(fund__in=among(fund_ids)), "fund_id")
-    rows = Position.objects.filter(portfolio__in=among(p.pk for p in portfolios.values()))
+    rows = inputs.lots.filter(portfolio__in=among(p.pk for p in portfolios.values()))
     if only is not None:
         rows = rows.filter(asset__in=among(only))
     lots = dict.fromkeys((portfolio.pk for portfolio in portfolios.values()), Lots.parse())
@@ -84,5 +84,5 @@ def holdings_of(
 
 def holders_of(inputs: Inputs, asset_ids: Collection[int]) -> set[int]:
     funds = {portfolio.pk: fund_id for fund_id, portfolio in inputs.portfolios.items()}
-    rows = Position.objects.filter(portfolio__in=among(funds), asset__in=among(asset_ids))
+    rows = inputs.lots.filter(portfolio__in=among(funds), asset__in=among(asset_ids))
     return {funds[pk] for pk in rows.values_list("portfolio", flat=True).distinct()}

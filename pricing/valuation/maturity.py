@@ -27,7 +27,7 @@ class Kept:
 def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
     """By fund id, the lots kept to maturity and any problem or note about them."""
     portfolios, allowed = holdings.portfolios, holdings.keepers
-    recorded = CategoryMove.objects.filter(fund__in=portfolios, day__lte=inputs.day)
+    recorded = inputs.merges.rows(CategoryMove).filter(fund__in=portfolios, day__lte=inputs.day)
     in_order = inputs.snapshot.filter(recorded).order_by("day", "batch_id")
     moves = {(move.fund_id, move.asset_id): move for move in in_order}
     results: dict[int, Kept] = defaultdict(Kept)
@@ -74,7 +74,7 @@ def _first_categories(inputs: Inputs, fund_id: int) -> dict[tuple[object, ...], 
     """The categories in which each lot first came. A corrected position replaces the wrong one."""
     history = Portfolio.objects.filter(fund=fund_id, day__lte=inputs.day)
     portfolios = inputs.snapshot.latest(history, "day").values()
-    lots = Position.objects.filter(portfolio__in=portfolios).order_by("portfolio__day")
+    lots = inputs.lots.filter(portfolio__in=portfolios).order_by("portfolio__day")
     first: dict[tuple[object, ...], int] = {}
     categories = defaultdict(set)
     fields = ("portfolio", "category", "asset", "purchase_day", "purchase_rate")

@@ -178,7 +178,7 @@ class Valuer:
         ids = [
             lot for lots in left.values() for pk in lots if pk in registered for lot, _ in lots[pk]
         ]
-        rows = Position.objects.filter(pk__in=bulk.among(ids))
+        rows = inputs.lots.filter(pk__in=bulk.among(ids))
         self._future_lots = {lot.pk: lot for lot in bulk.instances(rows)} if ids else {}
 
     def _add_rest(

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from instruments import registry
-from instruments.models import Position, Schedule
+from instruments.models import Schedule
 from mam.core import audit, bulk, locks
 from mam.core.batches import open_batch
 from mam.core.errors import Refused
@@ -132,7 +132,7 @@ def _exposures(inputs: Inputs, outcome: Outcome) -> dict[int, float]:
     """By asset id, in reais. A fund that is short counts like one that is long."""
     pus = {code: quote.pu for day in outcome.days for code, quote in day.quotes.items()}
     codes = {one.paper.id: one.paper.code for one in outcome.verdicts}
-    lots = Position.objects.filter(
+    lots = inputs.lots.filter(
         portfolio__in=bulk.among([one.pk for one in inputs.portfolios.values()]),
         asset__in=bulk.among(codes),
     )

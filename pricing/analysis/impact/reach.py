@@ -115,7 +115,9 @@ def _asked_of(wanted: Callable[[Source], bool], current: Inputs, drafted: Inputs
 def _concerned(concern: Concern, inputs: Inputs) -> set[int]:
     found = set(asset_ids([concern.asset]).values()) if concern.asset else set()
     if concern.issuer:
-        versions = inputs.snapshot.filter(AssetTerms.objects.filter(issuer=concern.issuer))
+        versions = inputs.snapshot.filter(
+            inputs.merges.rows(AssetTerms).filter(issuer=concern.issuer)
+        )
         found.update(versions.values_list("asset", flat=True))
     return found | assets_of_products(inputs, products_of(concern.classes))
 

@@ -143,7 +143,7 @@ def _coverage(inputs: Inputs) -> dict[int, bool]:
 
 def _lots(inputs: Inputs) -> QuerySet[Position]:
     portfolios = [portfolio.pk for portfolio in inputs.portfolios.values()]
-    return Position.objects.filter(portfolio__in=among(portfolios))
+    return inputs.lots.filter(portfolio__in=among(portfolios))
 
 
 def _ranking(inputs: Inputs) -> list[Held]:

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.db import Error
 
-from instruments.models import Asset, Position
+from instruments.models import Asset
 from mam.core import commands
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
@@ -119,7 +119,7 @@ class Command(commands.Command):
 
     def report_unpriced(self, run: Run) -> None:
         unpriced = run.prices.filter(pu=None).order_by("asset__code")
-        lots = Position.objects.filter(portfolio__in=run.fund_values.values("portfolio"))
+        lots = run.lots.filter(portfolio__in=run.fund_values.values("portfolio"))
         others = unpriced.exclude(asset__in=lots.values("asset")).count()
         if others > LISTED:
             unpriced = unpriced.filter(asset__in=lots.values("asset"))

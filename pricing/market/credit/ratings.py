@@ -70,7 +70,7 @@ def issuer_of(paper: Paper) -> int | None:
 
 def standing_ratings(inputs: Inputs) -> dict[_Subject, list[Rating]]:
     """Each agency's latest rating up to the day, unless it was withdrawn."""
-    rows = inputs.snapshot.filter(Rating.objects.filter(day__lte=inputs.day))
+    rows = inputs.snapshot.filter(inputs.merges.rows(Rating).filter(day__lte=inputs.day))
     latest = {(r.issuer_id, r.asset_id, r.agency): r for r in rows.order_by("day", "batch", "pk")}
     standing = defaultdict(list)
     for row in latest.values():

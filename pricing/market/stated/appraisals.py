@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from instruments.holdings import standing_ids
+from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, Portfolio, Position
 from instruments.products import PRODUCTS, AssetClass
 from instruments.products.appraised import ACQUIRED
@@ -28,7 +29,12 @@ def year_after(day: date) -> date:
 
 def standing_values(snapshot: Snapshot, day: date) -> dict[tuple[str, str], StatedValue]:
     """By code and kind, the last one dated up to `day`, expired or not."""
-    rows = StatedValue.objects.filter(day__lte=day).exclude(kind=StatedValue.Kind.QUOTA)
+    rows = (
+        Merges.of(snapshot)
+        .rows(StatedValue)
+        .filter(day__lte=day)
+        .exclude(kind=StatedValue.Kind.QUOTA)
+    )
     ordered = snapshot.filter(rows).order_by("day", "batch_id", "pk")
     return {(row.code, row.kind): row for row in ordered}
 
@@ -46,8 +52,10 @@ def renewals(day: date) -> Iterator[Renewal]:
     assets = Asset.objects.filter(terms__product__in=appraised), valued
     if not (ids := {pk for some in assets for pk in some.values_list("pk", flat=True)}):
         return
-    lots = Position.objects.filter(
-        asset__in=among(ids), portfolio__in=standing_ids(Portfolio, CURRENT, day)
+    lots = (
+        Merges.of()
+        .rows(Position)
+        .filter(asset__in=among(ids), portfolio__in=standing_ids(Portfolio, CURRENT, day))
     )
     for asset in (
         Asset.objects.filter(pk__in=lots.values("asset")).select_related("terms").order_by("pk")

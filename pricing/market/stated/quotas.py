@@ -61,7 +61,7 @@ def load_quotas(inputs: Inputs, papers: Sequence[Paper]) -> None:
     known = inputs.derived(_known)
     for part in chunked([paper for paper in papers if paper.id not in known], IN_LIMIT):
         published = FundQuota.objects.filter(cnpj__in={cnpj_of(paper) for paper in part})
-        stated = StatedValue.objects.filter(
+        stated = inputs.merges.rows(StatedValue).filter(
             kind=StatedValue.Kind.QUOTA, code__in=[paper.code for paper in part]
         )
         by_fund = _last_two(inputs, published, "quota", "cnpj", "subclass")

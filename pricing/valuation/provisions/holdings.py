@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 
 from instruments.holdings import standing
-from instruments.models import AssetTerms, Portfolio, Position
+from instruments.models import AssetTerms, Portfolio
 from instruments.registry import asset_ids
 from mam.core.messages import Message, msg
 from pricing.market.defaults.cases import cases_on
@@ -107,7 +107,7 @@ def _doubtful(inputs: Inputs) -> dict[int, Paper]:
     overrides = [rule.content for rule in inputs.policies(ProvisionOverride).values()]
     ids = set(asset_ids({one.asset for one in overrides if one.asset}).values())
     if issuers := {one.issuer for one in overrides if one.issuer}:
-        versions = inputs.snapshot.filter(AssetTerms.objects.filter(issuer__in=issuers))
+        versions = inputs.snapshot.filter(inputs.merges.rows(AssetTerms).filter(issuer__in=issuers))
         ids.update(versions.values_list("asset", flat=True))
     papers = {pk: case.paper for pk, case in cases_on(inputs).items()}
     return papers | {paper.id: paper for paper in inputs.papers(ids - papers.keys())}
@@ -136,7 +136,7 @@ def dropped_lots(
         eve = standing(Portfolio, inputs.snapshot, case.ended_on - timedelta(1), funds)
         since = Portfolio.objects.filter(fund__in=funds, day__range=(case.ended_on, inputs.day))
         later = inputs.snapshot.winning(since, "fund", "day")
-        lots = Position.objects.filter(
+        lots = inputs.lots.filter(
             Q(portfolio__in=eve.values()) | Q(portfolio__in=later), asset=asset_id
         )
         listed: dict[int, tuple[int, list[Decimal]]] = {}

@@ -262,7 +262,7 @@ def _rows(
     lines: list[Line], value: FundValue, provided: dict[int | None, Decimal]
 ) -> Iterator[Row]:
     terms_ids = [line.price.terms_id if line.price else None for line in lines]
-    terms = AssetTerms.objects.filter(pk__in=among(list(filter(None, terms_ids))))
+    terms = value.run.merges.rows(AssetTerms).filter(pk__in=among(list(filter(None, terms_ids))))
     issuers = dict(terms.values_list("pk", "issuer__name"))
     for line, terms_id in zip(lines, terms_ids, strict=True):
         provision = provided.get(line.position.pk)

@@ -6,12 +6,15 @@ from django import forms
 from django.utils.translation import gettext
 
 from instruments.codes import registered_code
+from instruments.merges import Merges
 from instruments.models import Asset
 
 
 def asset_with_code(text: str) -> Asset | None:
+    """A twin's code finds the asset that stays."""
     # PostgreSQL refuses a null character.
-    return None if "\0" in text else Asset.objects.filter(code=registered_code(text)).first()
+    asset = None if "\0" in text else Asset.objects.filter(code=registered_code(text)).first()
+    return asset and Merges.of().kept(asset)
 
 
 class AssetCodeField(forms.CharField):

@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
+from instruments.merges import Merges
 from instruments.models import Asset
 from instruments.products import PRODUCTS
 from mam.core.roles import EVERYONE, STAFF
@@ -78,6 +79,14 @@ class PriceTable(FigureTable):
 
     class Meta:
         sequence = ("code", "product", "issuer", "...")
+
+    @cached_property
+    def merges(self) -> Merges:
+        return Merges.of()
+
+    def render_issuer(self, record: Price) -> str:
+        assert record.terms and record.terms.issuer
+        return self.merges.kept(record.terms.issuer).name
 
 
 class HistoryTable(FigureTable):

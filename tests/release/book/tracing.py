@@ -8,7 +8,7 @@ from unittest import mock
 
 from django.db import connection
 
-from instruments.models import AssetTerms, Schedule
+from instruments.models import AssetTerms, Merge, Schedule
 from mam.core import digests
 from mam.core.models import Holiday, OddRow
 from pricing import engine
@@ -20,7 +20,7 @@ from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import waterfall
 
 # Every source may read these.
-FREE = (AssetTerms, Schedule, Holiday, OddRow)
+FREE = (AssetTerms, Schedule, Holiday, OddRow, Merge)
 
 
 @dataclass

@@ -1,0 +1,89 @@
+"""Records that look like one asset, or one issuer, registered twice."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from django.db.models import Count
+
+from instruments.codes import spelt_otherwise
+from instruments.merges import Merges
+from instruments.models import Asset, Issuer
+from mam.core.messages import Message, msg
+from mam.core.parsing import fold
+
+# Words that people write or leave out as they please.
+_OPTIONAL = {"sa", "ltda", "limitada", "eireli", "epp", "me", "cia", "companhia"}
+_OPTIONAL |= {"de", "da", "do", "das", "dos", "e"}
+# What tells sister companies apart, such as Eólica II and Eólica III.
+_NUMERAL = re.compile(r"\w*\d\w*|[ivxl]+|[a-z]")
+# In a shorter name, one letter more or less is as likely another firm.
+_LONG_ENOUGH = 10
+# A CNPJ's first characters are the firm's, and the rest its branch's.
+CNPJ_ROOT = 8
+
+
+class Suspects(NamedTuple):
+    twin: Asset | Issuer
+    kept: Asset | Issuer
+    why: Message
+
+
+def twin_issuers(among: Collection[Issuer] | None = None) -> list[Suspects]:
+    """Pairs of which at least one is among these. The one with a CNPJ, or the older, is to stay."""
+    if among is not None and not among:
+        return []
+    wanted = None if among is None else {issuer.pk for issuer in among}
+    issuers = Issuer.objects.exclude(pk__in=Merges.of().issuers).order_by("pk")
+    seen: dict[object, list[Issuer]] = defaultdict(list)
+    pairs: dict[tuple[int, int], Suspects] = {}
+    for issuer in sorted(issuers, key=lambda one: not one.cnpj):
+        root = issuer.cnpj[:CNPJ_ROOT]
+        for key in {root or None, *_likenesses(issuer.name)} - {None}:
+            for other in seen[key]:
+                is_wanted = wanted is None or issuer.pk in wanted or other.pk in wanted
+                if is_wanted and root in ("", other.cnpj[:CNPJ_ROOT]):
+                    why = msg("Branches of one CNPJ") if root else msg("Nearly the same name")
+                    pairs[other.pk, issuer.pk] = Suspects(issuer, other, why)
+            seen[key].append(issuer)
+    return [pairs[key] for key in sorted(pairs)]
+
+
+def _likenesses(name: str) -> Iterator[tuple[str, ...]]:
+    """Names that differ only in punctuation, legal form or one letter share one of these."""
+    plain = re.sub(r"\bs ?[./]? ?a\b", " ", fold(name))
+    words = [word for word in re.findall(r"[^\W_]+", plain) if word not in _OPTIONAL]
+    numerals = [word for word in words if _NUMERAL.fullmatch(word)]
+    letters = "".join(word for word in words if word not in numerals)
+    if words:
+        yield letters, *numerals
+    if len(letters) >= _LONG_ENOUGH:
+        yield from ((letters[:at] + letters[at + 1 :], *numerals) for at in range(len(letters)))
+
+
+def notice_of(pair: Suspects) -> Message:
+    return msg(
+        "The issuer %(twin)s may be the same as %(kept)s. If it is, merge them under Twins.",
+        twin=str(pair.twin),
+        kept=str(pair.kept),
+    )
+
+
+def twin_assets() -> list[Suspects]:
+    """Those of one CNPJ or one ISIN. The one with terms, or the older, is to stay."""
+    by_cnpj = spelt_otherwise()
+    for plain in Asset.objects.filter(code__in=by_cnpj):
+        by_cnpj[plain.code].insert(0, plain)
+    isins = Asset.objects.filter(terms__isin__gt="").values("terms__isin")
+    repeated = isins.annotate(count=Count("pk")).filter(count__gt=1).values("terms__isin")
+    by_isin = defaultdict(list)
+    for asset in Asset.objects.filter(terms__isin__in=repeated).select_related("terms"):
+        by_isin[asset.terms and asset.terms.isin].append(asset)
+    merged, pairs = Merges.of().assets, {}
+    for groups, why in ((by_isin, msg("The same ISIN")), (by_cnpj, msg("The same CNPJ"))):
+        for group in groups.values():
+            live = [asset for asset in group if asset.pk not in merged]
+            live.sort(key=lambda asset: (asset.terms_id is None, asset.pk))
+            pairs |= {twin.pk: Suspects(twin, live[0], why) for twin in live[1:]}
+    return [pairs[pk] for pk in sorted(pairs)]

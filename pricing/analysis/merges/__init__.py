@@ -1,0 +1,1 @@
+"""Merging twin assets and twin issuers. `instruments.merges` reads through the result."""
