@@ -1,6 +1,6 @@
 """The `recebiveis` template: a FIDC's whole stock, in our columns or a custodian's."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -211,6 +211,7 @@ class Receivables(Layout):
             )
             if earlier:
                 _compare(report, earlier, stock)
+            _share_documents(table, indexes)
             bulk.insert(Receivable, _FIELDS, _rows(stock.pk, table, indexes))
 
 
@@ -353,6 +354,31 @@ def _compare(report: Report, earlier: Stock, stock: Stock) -> None:
         report.changes.add(msg("%(subject)s: the earlier stock was replaced.", subject=subject))
         sides = ({"recebiveis": one.size, "valor_nominal": one.face} for one in (earlier, stock))
         report.compare(subject, *sides)
+
+
+def _share_documents(table: Table, indexes: list[int]) -> None:
+    """A row with only a name is of the debtor whom other rows of its stock give a CPF or CNPJ."""
+    names, documents = table["sacado"], table["documento_sacado"]
+    bare = [i for i in indexes if not documents[i]]
+    if not 0 < len(bare) < len(indexes):
+        return
+    known, folded = defaultdict(set), cache(fold)
+    for name, document in {(names[i], documents[i]) for i in indexes if documents[i]}:
+        known[folded(name)].add(document)
+    joined, doubtful = [], []
+    for index in bare:
+        if len(found := known.get(folded(names[index]), ())) == 1:
+            (documents[index],) = found
+            joined.append(index)
+        elif found:
+            doubtful.append(index)
+    cause = msg("It is blank, so the one that other rows give this debtor's name was taken.")
+    _warn_once(table, joined, "documento_sacado", cause)
+    cause = msg(
+        "It is blank, and other rows give this debtor's name several. The row counts as another "
+        "debtor, so their delays do not reach it."
+    )
+    _warn_once(table, doubtful, "documento_sacado", cause)
 
 
 _FIELDS = (

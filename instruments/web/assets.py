@@ -18,6 +18,7 @@ from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
 from instruments.terms import TERMS_FIELDS
 from instruments.twins import notice_of, twin_issuers
 from instruments.web import snd, tables
+from instruments.web.credit import credit_today
 from instruments.web.forms.assets import PLAIN_TERMS, AssetForm, EventForm, EventsForm, is_federal
 from instruments.web.forms.shaped import ShapedForm
 from mam.core import wording
@@ -75,11 +76,14 @@ class AssetPage(DetailView):
                 history.observed_versions(asset.versions.select_related("issuer"), terms_facts),
                 history.observed_versions(asset.schedules.all(), schedule_facts),
             )
+        credit = credit_today()
+        if actor_of(self.request).has_role(STAFF):
+            kwargs["case_url"] = credit.case_urls.get(asset.pk)
         merges = Merges.of()
         return super().get_context_data(
             **merges.relatives(asset),
             issuer=terms and terms.issuer and merges.kept(terms.issuer),
-            status=tables.asset_status(asset),
+            status=tables.status_today(asset, credit),
             takes_events=not terms
             or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
             events=[(day, EventKind(kind).label, percent) for day, kind, percent in rows],

@@ -18,11 +18,12 @@ from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, Issuer
 from instruments.products import PRODUCTS
 from instruments.rate_changes import paid_on
+from instruments.web.credit import OVERDUE, WRITTEN_OFF, Credit, credit_today
 from instruments.web.forms.assets import INDEX_CHOICES, product_choices
 from mam.core import bulk, wording
 from mam.core.batches import CURRENT
 from mam.core.models import Batch
-from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
+from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table, badge
 from mam.core.web.lists import ChoiceFilter, SearchFilter
 
 BOOK_CHOICES = [("book", _("In the book")), ("outside", _("Not in the book"))]
@@ -30,6 +31,8 @@ STATUSES = {
     "live": (_("Live"), "good"),
     "matured": (_("Matured"), "neutral"),
     "lacking": (_("Lacking terms"), "warn"),
+    OVERDUE: (_("Overdue"), "bad"),
+    WRITTEN_OFF: (_("Written off"), "neutral"),
 }
 
 
@@ -38,6 +41,11 @@ def asset_status(asset: Asset, day: date | None = None) -> tuple[Any, str]:
         return STATUSES["lacking"]
     maturity = asset.terms.maturity
     return STATUSES["matured" if maturity and maturity <= (day or timezone.localdate()) else "live"]
+
+
+def status_today(asset: Asset, credit: Credit) -> tuple[Any, str]:
+    in_default = credit.statuses.get(asset.pk)
+    return STATUSES[in_default] if in_default else asset_status(asset)
 
 
 def remuneration(terms: AssetTerms) -> str:
@@ -84,7 +92,7 @@ class AssetTable(Table):
         _("remuneration"), order_by="terms__index", attrs={"td": {"class": "nowrap"}}
     )
     maturity = DayColumn(_("maturity"), accessor="terms__maturity")
-    rating = tables.Column(_("rating"), accessor="terms__rating")
+    rating = tables.Column(_("rating"), empty_values=(), orderable=False)
     status = StatusColumn(_("status"), status=asset_status)
 
     @cached_property
@@ -93,6 +101,22 @@ class AssetTable(Table):
 
     def render_issuer(self, value: Issuer) -> str:
         return self.merges.kept(value).name
+
+    @cached_property
+    def credit(self) -> Credit:
+        return credit_today()
+
+    def render_rating(self, record: Asset) -> str:
+        return self.credit.rating_of(record) or wording.NOTHING
+
+    def value_rating(self, record: Asset) -> str | None:
+        return self.credit.rating_of(record) or None
+
+    def render_status(self, record: Asset) -> str:
+        return badge(*status_today(record, self.credit))
+
+    def value_status(self, record: Asset) -> str:
+        return str(status_today(record, self.credit)[0])
 
     def render_product(self, value: str) -> str:
         return gettext(PRODUCTS[value].label)
@@ -117,6 +141,10 @@ class AssetFilter(Search):
 
     def by_status(self, assets: QuerySet[Asset], _name: str, status: str) -> QuerySet[Asset]:
         matured = {"terms__maturity__lte": timezone.localdate()}
+        in_default = credit_today().statuses
+        if status in (OVERDUE, WRITTEN_OFF):
+            return assets.filter(pk__in=bulk.among(k for k, v in in_default.items() if v == status))
+        assets = assets.exclude(pk__in=bulk.among(in_default))
         if status == "lacking":
             return assets.filter(terms=None)
         if status == "matured":

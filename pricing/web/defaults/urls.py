@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pricing.web.defaults import event_pages, views
+from pricing.web.defaults import event_pages, register, views  # noqa: F401
 
 app_name = "defaults"
 urlpatterns = [

@@ -194,3 +194,28 @@ def test_undoing_the_breach_that_a_write_off_rests_on_outdates_the_run():
 
     assert is_outdated(written_off.run)
     assert (written_off.holdings_value, valued().holdings_value) == (0, 90_000)
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "effect"), [(0, 4000, 4000), (500, 4480, 4000), (0, 900, 0), (5000, 5000, 0)]
+)
+def test_receivables_that_may_hold_a_claim_raise_an_exception(before, now, effect):
+    record("COUP11", "missed", amount=40)
+    load(f"fundo;data;a_receber\nCupom;11/02/2025;{before}\nCupom;12/02/2025;{now}")
+    found = valued().run.findings.filter(kind="claim_twice")
+    assert sum(finding.effect for finding in found) == effect
+
+
+def test_the_register_shows_the_rating_in_force_and_the_case(analyst_client):
+    load("data;agencia;rating;emissor\n03/02/2025;Fitch;AA+(bra);Fictícia S.A.")
+    event = record("COUP11", "worsening")
+    record("COUP11", "write_off")
+
+    def listed(status):
+        asked = {"status": status, "export": "json"}
+        rows = analyst_client.get(url("instruments:assets"), asked).json()
+        return [(row["code"], row["rating"], row["status"]) for row in rows]
+
+    assert (listed("written_off"), listed("live")) == ([("COUP11", "AA+", "Written off")], [])
+    page = analyst_client.get(event.asset.get_absolute_url()).text
+    assert "Written off" in page and event.get_absolute_url() in page

@@ -89,3 +89,15 @@ def test_receivables_roll_forward_one_by_one():
     assert march[1:] == (1000 + 10 + 5 + 30, 25 + 70 + 5, 10, 1000, 135)
     assert march.difference == 0
     assert sum(row[6] for row in EXPORTS["provisions"].rows(None)) == 135
+
+
+@pytest.mark.usefixtures("db", "tasks_run")
+def test_a_debtor_is_one_whether_or_not_a_row_gives_its_cnpj():
+    batch = load("""
+        fundo;data;id;sacado;documento_sacado;aquisicao;vencimento;valor_aquisicao;valor_nominal
+        FIDC;28/02/2025;LATE;Loja Fictícia;00.012.345/0001-65;02/01/2024;01/03/2024;900;1000
+        FIDC;28/02/2025;DUE;LOJA FICTICIA;;02/01/2024;28/02/2025;1800;2000
+        FIDC;28/02/2025;OTHER;Outra Fictícia;;02/01/2024;28/02/2025;900;1000
+    """)
+    assert batch.report["warnings"]["count"] == 1
+    assert price_day(date(2025, 2, 28)).fund_values.get().provision_value == 1000 + 2000 + 5

@@ -1,0 +1,27 @@
+"""What the register's pages show of an asset's credit. Pricing works it out, and plugs in here."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from instruments.models import Asset
+
+OVERDUE, WRITTEN_OFF = "overdue", "written_off"
+
+
+class Credit(NamedTuple):
+    rating_of: Callable[[Asset], str]
+    # By asset id, each default case's address, and its status if that is the asset's too.
+    case_urls: dict[int, str]
+    statuses: dict[int, str]
+
+
+_readers: list[Callable[[], Credit]] = []
+
+
+def credit_reader(read: Callable[[], Credit]) -> Callable[[], Credit]:
+    _readers.append(read)
+    return read
+
+
+def credit_today() -> Credit:
+    return _readers[-1]()
