@@ -80,7 +80,9 @@ def quorum_of(meeting: Meeting) -> Quorum:
     day, rules = meeting.day, rules_of(meeting)
     electors = electorate(day)
     here = set(meeting.attendances.filter(present=True).values_list("person", flat=True))
-    present = sum(1 for one in electors if one.person and one.person.pk in here)
+    people = [one.person for one in electors if one.person and one.person.pk in here]
+    # Once it has opened, each voting counts its own quorum.
+    present = sum(1 for person in people if meeting.opened_at or person.has_role(MEMBERS))
     vacancies = [one.vacant_since for one in electors if one.vacant_since]
     seats, unanimity = len(electors) - len(vacancies), False
     if rules.vacancy_days is not None and vacancies:

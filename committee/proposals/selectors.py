@@ -45,16 +45,23 @@ def opening_poll(meeting: Meeting | None) -> Poll:
 
 
 def poll_of(proposal: Proposal) -> Poll:
-    """The state of an open voting. A member who arrives late is added; one who leaves stays."""
+    """The state of an open voting. A member who arrives late is added; one who leaves stays.
+
+    One who can no longer vote, as after being deactivated, is absent. A vote already cast stands.
+    """
     opening = Poll.from_json((proposal.presented or {})["poll"])
     here = _seen_since_opening(proposal)
     said = {one.member_id: ("recused", one.reason) for one in proposal.recusals.all()}
     votes = list(proposal.votes.all())
     said |= {one.member_id: (one.choice, one.statement) for one in votes if not one.casting}
+    people = User.objects.filter(pk__in=[voter.person for voter in opening.electorate])
+    able = {person.pk for person in people if may_take_part(person, MEMBERS)}
     voters, casting = [], None
     for voter in opening.electorate:
         silent = "waiting" if voter.person in here else voter.stance
-        stance, statement = said.get(voter.person, (silent, ""))
+        stance, statement = said.get(
+            voter.person, (silent if voter.person in able else "absent", "")
+        )
         voters.append(replace(voter, stance=stance, statement=statement))
         for vote in votes:
             if vote.casting and vote.member_id == voter.person:

@@ -101,6 +101,7 @@ def warn_of_twins(request: HttpRequest, issuers: list[Issuer]) -> None:
 class AssetEdit(EditPage):
     model = Asset
     list_url = reverse_lazy("instruments:assets")
+    lock = "batch:ativos"
 
     @property
     def intro(self) -> Any:
@@ -169,6 +170,7 @@ class EventsEdit(EditPage):
         "An amortisation is a percentage of the issue value, or of the balance if the terms say "
         "so. What is left is repaid at maturity. Listed dates replace the generated ones."
     )
+    lock = "batch:eventos"
 
     @property
     def title(self) -> Any:

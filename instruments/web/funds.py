@@ -113,6 +113,7 @@ class FundEdit(EditPage):
     model = Fund
     form_class = FundForm
     list_url = reverse_lazy("instruments:funds")
+    lock = "batch:fundos"
 
     @property
     def title(self) -> Any:
@@ -134,6 +135,7 @@ class StandingEdit(EditPage):
 
     model = Fund
     standing_model: Any
+    key_fields = ("day",)
 
     def get_initial(self) -> dict[str, Any]:
         asked = parse_date(text) if (text := self.request.GET.get("day")) else None
@@ -146,9 +148,13 @@ class StandingEdit(EditPage):
         form.fields["reason"].required = self.before is not None
         return form
 
+    def replaced(self, data: dict[str, Any]) -> QuerySet[Any]:
+        return self.standing_model.objects.filter(fund=self.record, day=data["day"])
+
 
 class PortfolioEdit(StandingEdit):
-    standing_model = Portfolio
+    standing_model = observed = Portfolio
+    lock = "batch:posicoes"
     form_class = PortfolioForm
     template_name = "grid_page.html"
     intro = _("All that the fund held at the end of the day. It stands until a later date.")
@@ -176,7 +182,8 @@ class PortfolioEdit(StandingEdit):
 
 
 class BalanceEdit(StandingEdit):
-    standing_model = Balance
+    standing_model = observed = Balance
+    lock = "batch:saldos"
     form_class = BalanceForm
     intro = _("Amounts in reais at the end of the day. They stand until a later date.")
 

@@ -66,6 +66,7 @@ class IssuerEdit(EditPage):
     model = Issuer
     form_class = IssuerForm
     list_url = reverse_lazy("instruments:issuers")
+    lock = "register"
 
     @property
     def title(self) -> Any:

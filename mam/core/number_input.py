@@ -27,13 +27,12 @@ def as_validation_error() -> Iterator[None]:
 
 
 def typed_number(value: Decimal) -> str:
-    """A number as the parser reads it back in either language: a comma and no thousands marks."""
-    text = format(value, "f").replace(".", ",")
-    return (
-        f"{text}0"
-        if _LIKE_ENGLISH_THOUSANDS.fullmatch(text) and not wording.in_portuguese()
-        else text
-    )
+    """A number as the parser reads it back: the language's decimal mark, and no other."""
+    text = format(value, "f")
+    if wording.in_portuguese():
+        return text.replace(".", ",")
+    # The zero keeps 1.234 from reading as a thousand too.
+    return f"{text}0" if _LIKE_ENGLISH_THOUSANDS.fullmatch(text.replace(".", ",")) else text
 
 
 class NumberField(forms.Field):
@@ -62,8 +61,9 @@ class NumberField(forms.Field):
 
     def _settle_english(self, text: str) -> str:
         """English pages print 7351 as 7,351, which the parser would take for a decimal."""
-        if text.endswith("0") and _LIKE_ENGLISH_THOUSANDS.fullmatch(text[:-1]):
-            return text[:-1]
+        padded = text.replace(".", ",")
+        if padded.endswith("0") and _LIKE_ENGLISH_THOUSANDS.fullmatch(padded[:-1]):
+            return padded[:-1]
         if _LIKE_ENGLISH_THOUSANDS.fullmatch(text):
             whole = Decimal(text.replace(",", ""))
             if not self.plausible or self.plausible[0] <= whole <= self.plausible[1]:

@@ -57,6 +57,7 @@ class NewPack(FormPage):
     intro = _("The audit log goes in whole, from its first event, so that it can be recomputed.")
     done_message = _("The pack was requested.")
     cancel_url = reverse_lazy("evidence:packs")
+    shows_record = False
 
     def get_initial(self) -> dict[str, Any]:
         """Last month."""

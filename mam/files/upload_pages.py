@@ -75,6 +75,8 @@ class UploadPage(FormPage):
 class ResultsPage(UploadPage):
     """An upload's progress, then its results. Errors quote the file, so only its sender sees it."""
 
+    shows_record = False
+
     @cached_property
     def upload(self) -> Upload:
         return get_object_or_404(Upload, pk=self.kwargs["pk"], actor=self.actor)

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from committee.meetings.selectors import FEWEST_PRESENT, coming_meetings, is_set_up
 from committee.models import Proposal
 from instruments.models import Asset, Portfolio
+from instruments.resolver import SND_REGISTER
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.models import Installation, User
@@ -177,7 +178,9 @@ class Checklist:
 
     def _files(self) -> Step:
         positions = CURRENT.filter(Portfolio.objects.all()).exists()
-        terms = Asset.objects.exclude(terms=None).exists()
+        # A position registers a federal bond with its terms, but no other asset's.
+        supplied = Asset.objects.filter(terms__batch__kind__in=("ativos", SND_REGISTER)).exists()
+        terms = supplied or (positions and not Asset.objects.filter(terms=None).exists())
         market = bool(last_published_day() or CURRENT.filter(Curve.objects.all()).exists())
         answered = bool(self.run and self.run.priced_count)
         done = positions and (answered or (terms and market))

@@ -55,6 +55,7 @@ class PersonNew(FormPage):
     title = _("New person")
     form_class = forms.NewPersonForm
     cancel_url = reverse_lazy("people:list")
+    shows_record = False
 
     def get_initial(self) -> dict[str, Any]:
         return {"roles": self.request.GET.getlist("roles")}
@@ -69,6 +70,7 @@ class PersonEdit(EditPage):
     roles = ADMINS
     model = PEOPLE
     form_class = forms.PersonForm
+    lock = "people"
 
     @property
     def title(self) -> Any:
@@ -159,6 +161,7 @@ class InstitutionEdit(FormPage):
     title = _("Institution")
     template_name = "people/institution.html"
     form_class = forms.InstitutionForm
+    lock = "people"
 
     def get_initial(self) -> dict[str, Any]:
         installation = Installation.get()
@@ -171,3 +174,6 @@ class InstitutionEdit(FormPage):
     def save(self, form: Any) -> str:
         accounts.institution_save(actor=self.actor, **form.cleaned_data)
         return "people:institution"
+
+    def stored(self, initial: dict[str, Any]) -> dict[str, Any]:
+        return {name: initial[name] for name in ("name", "cnpj")}

@@ -52,20 +52,35 @@ class SecondFactorPage(FormPage):
             )
             kwargs["qr"] = segno.make(uri).svg_data_uri(scale=4, light="#fff")
             kwargs["key"] = second_factor.typed_form(key)
+        kwargs["seed"] = second_factor.new_key()
         return super().get_context_data(codes_left=len(self.guard.recovery_hashes), **kwargs)
 
+    @property
+    def seed(self) -> str:
+        """With the code, so that an old form sent with a new code never brings back spent ones."""
+        posted = self.request.POST
+        return f"{posted['seed']}:{posted['code']}" if posted.get("seed") else ""
+
     def form_valid(self, form: Any) -> HttpResponse:
+        if codes := second_factor.codes_just_made(self.actor, self.seed):
+            return self._show(codes)
         try:
             act = self._change if self.guard.totp_key else self._set_up
             return act(**form.cleaned_data)
         except Refused as error:
-            return self.refused(form, error)
+            # The first of two clicks may have finished meanwhile.
+            codes = second_factor.codes_just_made(self.actor, self.seed)
+            return self._show(codes) if codes else self.refused(form, error)
 
     def _set_up(self, code: str, password: str) -> HttpResponse:
         session = self.request.session
         accounts.password_confirm(actor=self.actor, password=password)
         codes = second_factor.enable(
-            actor=self.actor, key=session[OFFERED_KEY], code=code, session=session.session_key
+            actor=self.actor,
+            key=session[OFFERED_KEY],
+            code=code,
+            session=session.session_key,
+            seed=self.seed,
         )
         del session[OFFERED_KEY]
         return self._show(codes)
@@ -73,7 +88,7 @@ class SecondFactorPage(FormPage):
     def _change(self, code: str) -> HttpResponse:
         second_factor.code_check(person=self.actor, code=code, address=address_of(self.request))
         if "remove" not in self.request.POST:
-            return self._show(second_factor.recovery_renew(actor=self.actor))
+            return self._show(second_factor.recovery_renew(actor=self.actor, seed=self.seed))
         second_factor.remove(actor=self.actor, person=self.actor)
         messages.success(self.request, _("The second factor was removed."))
         return redirect("security:second_factor")
@@ -112,6 +127,7 @@ class RequirementPage(FormPage):
     title = _("Require a second factor")
     intro = _("Whoever has none, you included, must then set one up before opening any page.")
     cancel_url = reverse_lazy("people:list")
+    lock = "people"
 
     def get_initial(self) -> dict[str, Any]:
         return {"required": second_factor.is_required()}

@@ -3,18 +3,19 @@
 import hashlib
 import secrets
 from base64 import b32encode
+from datetime import timedelta
 
 from cryptography.hazmat.primitives.hashes import SHA1
 from cryptography.hazmat.primitives.twofactor.totp import TOTP
 from django.db import transaction
 from django.utils import timezone
-from django.utils.crypto import constant_time_compare
+from django.utils.crypto import constant_time_compare, salted_hmac
 from django.views.decorators.debug import sensitive_variables
 
 from mam.core import accounts, audit, lockout, locks
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
-from mam.core.models import Installation, Safeguard, User
+from mam.core.models import AuditEvent, Installation, Safeguard, User
 from mam.core.roles import ADMINS, EVERYONE, require
 
 ENABLED = audit.Action("core.user.second_factor_set", noop("Second factor set up"))
@@ -25,6 +26,7 @@ RECOVERY_RENEWED = audit.Action("core.user.recovery_renewed", noop("Recovery cod
 
 STEP_SECONDS = 30
 RECOVERY_CODES = 10
+REPEAT_WITHIN = timedelta(seconds=30)
 
 
 def new_key() -> str:
@@ -50,7 +52,9 @@ def is_required() -> bool:
 
 @sensitive_variables()
 @transaction.atomic
-def enable(*, actor: User, key: str, code: str, session: str | None = None) -> list[str]:
+def enable(
+    *, actor: User, key: str, code: str, session: str | None = None, seed: str = ""
+) -> list[str]:
     """Returns the recovery codes, which are stored only as hashes. Other sessions end."""
     require(actor, EVERYONE)
     guard = lockout.held(actor)
@@ -60,7 +64,7 @@ def enable(*, actor: User, key: str, code: str, session: str | None = None) -> l
     if step is None:
         raise Refused(msg("The code is wrong. Check that the phone's clock is right."))
     guard.totp_key, guard.totp_step = key, step
-    codes = _new_recovery_codes(guard)
+    codes = _new_recovery_codes(guard, seed)
     accounts.sessions_end(actor, but=session)
     audit.record(ENABLED, actor=actor, subject=actor)
     return codes
@@ -84,11 +88,22 @@ def code_check(*, person: User, code: str, address: str) -> None:
 
 
 @transaction.atomic
-def recovery_renew(*, actor: User) -> list[str]:
+def recovery_renew(*, actor: User, seed: str = "") -> list[str]:
     require(actor, EVERYONE)
-    codes = _new_recovery_codes(_enabled(actor))
+    codes = _new_recovery_codes(_enabled(actor), seed)
     audit.record(RECOVERY_RENEWED, actor=actor, subject=actor)
     return codes
+
+
+@sensitive_variables()
+def codes_just_made(person: User, seed: str) -> list[str] | None:
+    """For a form that was sent twice: its browser shows only the second answer."""
+    guard = lockout.safeguard_of(person)
+    codes = _recovery_codes(guard, seed)
+    events = AuditEvent.objects.filter(actor=person, at__gte=timezone.now() - REPEAT_WITHIN)
+    is_recent = events.filter(action__in=(ENABLED.code, RECOVERY_RENEWED.code)).exists()
+    is_same = [_digest(_bare(code)) for code in codes] == guard.recovery_hashes
+    return codes if is_recent and is_same else None
 
 
 @transaction.atomic
@@ -152,9 +167,18 @@ def _step_of(key: str, code: str, after: int) -> int | None:
     return None
 
 
-def _new_recovery_codes(guard: Safeguard) -> list[str]:
+def _recovery_codes(guard: Safeguard, seed: str) -> list[str]:
+    """`seed` is a form's random value, stored nowhere. The same one gives the same codes."""
+    source = f"{guard.totp_key}:{seed or new_key()}"
+    return [
+        _in_fours(salted_hmac(f"recovery-{n}", source, algorithm="sha256").digest()[:10], "-")
+        for n in range(RECOVERY_CODES)
+    ]
+
+
+def _new_recovery_codes(guard: Safeguard, seed: str) -> list[str]:
     # With 80 random bits each, a slow hash would add nothing.
-    codes = [_in_fours(secrets.token_bytes(10), "-") for _ in range(RECOVERY_CODES)]
+    codes = _recovery_codes(guard, seed)
     guard.recovery_hashes = [_digest(_bare(code)) for code in codes]
     guard.save()
     return codes

@@ -98,6 +98,7 @@ class MeetingHoldPage(FormPage):
     title = _("Put a meeting on hold")
     intro = _("Holds its atas, its attachments and its proposals' attachments, now and to come.")
     submit_label = _("Place a legal hold")
+    shows_record = False
 
     def get_initial(self) -> dict[str, Any]:
         return {"meeting": self.request.GET.get("meeting")}

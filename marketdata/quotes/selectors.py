@@ -1,7 +1,7 @@
 """Quotes and vendors' prices as a snapshot sees them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -52,3 +52,20 @@ def vendor_prices(snapshot: Snapshot, rows: QuerySet[VendorPrice]) -> list[Check
 def unchecked_prices() -> QuerySet[VendorPrice]:
     prices = CURRENT.winning(VendorPrice.objects.all(), "day", "vendor", "code")
     return prices.filter(~Exists(CURRENT.filter(VendorCheck.objects.filter(price=OuterRef("pk")))))
+
+
+def corrected_from(quotes: Sequence[Quote], measure: str) -> dict[int, Quote]:
+    """By a quote's id, the last earlier version that had another figure."""
+    saved, pool = [quote for quote in quotes if quote.pk], Pool(CURRENT)
+    rows = Quote.objects.filter(day__in={q.day for q in saved}, code__in={q.code for q in saved})
+    versions = defaultdict(list)
+    for row in rows.select_related("batch").defer("batch__report").order_by("batch_id", "pk"):
+        versions[row.day, row.code, pool.key_of(row.contributor)].append(row)
+    found = {}
+    for quote in saved:
+        for old in versions[quote.day, quote.code, pool.key_of(quote.contributor)]:
+            differs = old.figures[measure] not in (None, quote.figures[measure])
+            voided = old.batch.voided_at and old.batch.voided_at < quote.batch.created_at
+            if old.batch_id < quote.batch_id and differs and not voided:
+                found[quote.pk] = old
+    return found

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.db import transaction
 from django.utils import timezone
 
-from mam.core import storage
+from mam.core import locks, storage
 from mam.core.batches import CURRENT, open_batch
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.importing import Report
@@ -58,8 +59,10 @@ def contributor_save(*, actor: User, stay: Membership, reason: str = "") -> Memb
     return stay
 
 
+@transaction.atomic
 def contributor_review(*, actor: User, contributor: str, reason: str) -> Membership:
     """Record that the contributor was reviewed today and stays as it is."""
+    locks.hold("batch:contribuidores")
     known = Pool(CURRENT).find(contributor)
     if known is None:
         raise Refused(msg("%(name)s is not a contributor.", name=contributor))
@@ -127,11 +130,14 @@ def quotes_save(
 
 def _apply(entry: Entry, quote: Quote, old: Quote | None, reason: str) -> bool:
     """Put the entry into `quote`, and say whether that changes anything."""
-    for measure, value in entry.figures.items():
+    # A new figure does not bring back the excluded ones beside it.
+    blank = dict.fromkeys(quote.figures) if quote.excluded and entry.figures else {}
+    for measure, value in {**blank, **entry.figures}.items():
         setattr(quote, measure, value)
     quote.excluded = not entry.figures
     check_figures(quote.figures)
-    if old is None and not entry.evidence:
+    # A correction has its reason, and keeps the original's evidence.
+    if adds(old, entry.figures) and not (entry.evidence or (old and reason.strip())):
         raise Refused(msg("%(name)s: %(cause)s", name=quote.contributor_name, cause=NO_EVIDENCE))
     if old and (old.figures, old.excluded) == (quote.figures, quote.excluded):
         return False
@@ -147,6 +153,12 @@ def _apply(entry: Entry, quote: Quote, old: Quote | None, reason: str) -> bool:
         quote.evidence = storage.store(evidence.data) if evidence.data else None
         quote.evidence_name = evidence.name[-255:]
     return True
+
+
+def adds(old: Quote | None, figures: FigureMap) -> bool:
+    """Whether this has a figure that the broker had not given, which needs evidence."""
+    given = (name for name, value in figures.items() if value is not None)
+    return old is None or any(old.figures[name] is None for name in given)
 
 
 def replaces(old: Quote, figures: FigureMap) -> bool:

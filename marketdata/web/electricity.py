@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.products.derivatives import REGIONS
 from mam.core.batches import CURRENT
 from mam.core.web.columns import DayColumn, NumberColumn, Table
+from mam.core.web.doubts import DoubtingForm
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage
 from marketdata import services
@@ -63,7 +64,7 @@ class ElectricityList(ListPage):
         return standing.select_related("batch").order_by("-day", "region", "month")
 
 
-class ElectricityForm(forms.Form):
+class ElectricityForm(DoubtingForm):
     day = DayField(label=_("date"), initial=timezone.localdate)
     region = forms.ChoiceField(label=_("region"), choices=_REGIONS)
     month = DayField(label=_("month of supply"), required=False, help_text=_(MONTH_HELP))
@@ -75,7 +76,13 @@ class ElectricityAdd(FormPage):
     title = _("Enter an electricity price")
     form_class = ElectricityForm
     cancel_url = reverse_lazy("marketdata:electricity")
+    observed = ElectricityPrice
+    lock = "batch:energia"
 
     def save(self, form: Any) -> str:
         services.electricity_price_add(actor=self.actor, **form.cleaned_data)
         return "marketdata:electricity"
+
+    def replaced(self, data: dict[str, Any]) -> QuerySet[ElectricityPrice]:
+        month = data["month"] and data["month"].replace(day=1)
+        return ElectricityPrice.objects.filter(day=data["day"], region=data["region"], month=month)

@@ -69,6 +69,7 @@ class FetchNow(FormPage):
     form_class = FetchForm
     submit_label = _("Fetch now")
     done_message = _("Collection started. Reload this page to see each attempt.")
+    shows_record = False
 
     @property
     def cancel_url(self) -> str:

@@ -102,6 +102,12 @@ class Run(Frozen):
         return self.phase == Phase.PLAN and timezone.now() - self.started_at > timedelta(seconds=30)
 
     @property
+    def is_stalled(self) -> bool:
+        """Whether it has gone a minute without ending a chunk, as after a restart."""
+        last = self.chunks.aggregate(last=models.Max("done_at"))["last"] or self.started_at
+        return timezone.now() - last > timedelta(minutes=1)
+
+    @property
     def percent_done(self) -> int:
         done = models.Sum("size", filter=models.Q(done_at__isnull=False))
         sizes = self.chunks.aggregate(done=done, all=models.Sum("size"))

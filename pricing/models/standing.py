@@ -5,20 +5,20 @@ from enum import Enum
 from typing import Any, NamedTuple, Self, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
-from django.db.models.functions import Coalesce
 from django.utils.translation import gettext
 
 from mam.core.messages import noop
 from pricing.models import FundValue, Price, Publication, Run
 from pricing.models.published import (
     kept_publications,
-    last_publication,
     publication_of,
     standing_publications,
     value_is_out,
 )
 
 Result = TypeVar("Result", Price, FundValue)
+# The last version of a run that was not withdrawn, its last of all, and the one that stands.
+_VERSIONS = ("kept_version", "any_version", "day_version")
 
 
 class State(Enum):
@@ -45,12 +45,8 @@ class Standing(NamedTuple):
 
     @classmethod
     def of_run(cls, run: Run) -> Self:
-        stands = publication_of(run.day)
-        if stands and stands.run_id == run.pk:
-            return cls(run.day, stands.version, stands.version)
-        if own := last_publication(run) or run.publications.order_by("version").last():
-            return cls.of_publication(own)
-        return cls(run.day, None, stands.version if stands else None)
+        found = Run.objects.filter(pk=run.pk).annotate(**_versions("pk", "day"))
+        return cls._of(run.day, *found.values_list(*_VERSIONS).get())
 
     @classmethod
     def of_value(cls, value: FundValue) -> Self:
@@ -60,11 +56,15 @@ class Standing(NamedTuple):
     @classmethod
     def of_row(cls, row: Any) -> Self:
         """With no query, for a row of `prices_for` or `values_for`."""
-        return cls(row.run_day, row.run_version, row.day_version).where(row.is_out)
+        return cls._of(row.run_day, *(getattr(row, name) for name in _VERSIONS)).where(row.is_out)
+
+    @classmethod
+    def _of(cls, day: date, kept: int | None, last: int | None, stands: int | None) -> Self:
+        return cls(day, kept or last, stands, is_withdrawn=bool(last and not kept))
 
     def where(self, is_out: bool) -> Self:
         """That of one of a run's figures, which its publication may have held back."""
-        return self if is_out else self._replace(version=None)
+        return self if is_out or self.is_withdrawn else self._replace(version=None)
 
     @property
     def state(self) -> State:
@@ -91,10 +91,18 @@ class Standing(NamedTuple):
 
 def with_standing(rows: QuerySet[Result]) -> QuerySet[Result]:
     """Adds what `Standing.of_row` reads, other than `is_out`."""
-    stands = standing_publications().values("version")
-    own = kept_publications().filter(run=OuterRef("run")).order_by("-version").values("version")
-    return rows.annotate(
-        run_day=Subquery(Run.objects.filter(pk=OuterRef("run")).values("day")),
-        run_version=Coalesce(Subquery(stands.filter(run=OuterRef("run"))), Subquery(own[:1])),
-        day_version=Subquery(stands.filter(day=OuterRef("run_day"))),
+    day = Subquery(Run.objects.filter(pk=OuterRef("run")).values("day"))
+    return rows.annotate(run_day=day).annotate(**_versions("run", "run_day"))
+
+
+def _versions(run: str, day: str) -> dict[str, Subquery]:
+    """`_VERSIONS`, for a query whose rows have a run and its day under these names."""
+    found = (
+        kept_publications().filter(run=OuterRef(run)),
+        Publication.objects.filter(run=OuterRef(run)),
+        standing_publications().filter(day=OuterRef(day)),
     )
+    return {
+        name: Subquery(rows.order_by("-version").values("version")[:1])
+        for name, rows in zip(_VERSIONS, found, strict=True)
+    }

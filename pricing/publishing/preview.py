@@ -2,10 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.models import Asset
+from instruments.models import Asset, Stock
 from mam.core.messages import Message, msg
 from pricing.checks.review import review_of
 from pricing.checks.selectors import funds_held
@@ -50,6 +51,21 @@ class Preview:
     @property
     def fund_differences(self) -> list[Difference]:
         return largest_first(Difference.of_fund(o.fund_value, new) for o, new in self.changed_funds)
+
+    @property
+    def old_positions(self) -> list[tuple[FundValue, date]]:
+        """The funds that would go out on positions or a stock of an earlier day, with that day."""
+        values = [*self.new_funds, *(value for _, value in self.changed_funds)]
+        held = dict(self.run.fund_values.values_list("pk", "portfolio__day"))
+        stock_ids = {value.pk: (value.fidc or {}).get("stock", {}).get("id") for value in values}
+        stocks = Stock.objects.filter(pk__in=list(filter(None, stock_ids.values())), size__gt=0)
+        stocked = dict(stocks.values_list("pk", "day"))
+        found = []
+        for value in values:
+            days = held[value.pk], stocked.get(stock_ids[value.pk])
+            if old := [day for day in days if day and day < self.run.day]:
+                found.append((value, min(old)))
+        return sorted(found, key=lambda pair: pair[1])
 
     @property
     def obstacle(self) -> Message | None:

@@ -35,6 +35,7 @@ class Call(FormPage):
     done_message = _("The meeting is called.")
     cancel_url = reverse_lazy("meetings:meetings")
     waiting = staticmethod(waiting_proposals)
+    shows_record = False
 
     def get_initial(self) -> dict[str, Any]:
         today = timezone.localdate()
@@ -76,6 +77,7 @@ class MeetingAction(FormPage):
 class Reschedule(MeetingAction):
     form_class = forms.RescheduleForm
     title = _("Reschedule the meeting")
+    lock = "committee"
 
     def get_initial(self) -> dict[str, Any]:
         meeting = self.meeting
@@ -148,6 +150,7 @@ class Discussion(EditPage):
     model = AgendaItem
     form_class = forms.DiscussionForm
     title = _("Record the discussion")
+    lock = "committee"
 
     @property
     def intro(self) -> str:

@@ -67,6 +67,7 @@ class SetUpPage(FormPage):
     done_message = _("The committee is set up. Any member can now call a meeting.")
     cancel_url = reverse_lazy("meetings:committee")
     styles = STYLE_LABELS
+    shows_record = False
 
     @property
     def style(self) -> str:
@@ -108,6 +109,7 @@ class SeatEdit(EditPage):
     model = Seat
     form_class = forms.SeatForm
     list_url = reverse_lazy("meetings:committee")
+    lock = "committee"
 
     @property
     def title(self) -> Any:
@@ -147,6 +149,7 @@ class TermEdit(EditPage):
     model = Term
     form_class = forms.PeriodForm
     title = _("End or change a term")
+    lock = "committee"
 
     @property
     def intro(self) -> str:

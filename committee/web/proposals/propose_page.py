@@ -61,6 +61,7 @@ class ProposePage(FormPage):
     form_class = ProposalForm
     submit_label = _("Send to the committee")
     done_message = _("Sent to the committee.")
+    shows_record = False
 
     @cached_property
     def policy(self) -> Policy | None:

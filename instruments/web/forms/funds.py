@@ -1,6 +1,8 @@
 """Forms for a fund, its portfolio and its balances."""
 
+from collections.abc import Iterator
 from decimal import Decimal
+from typing import Any
 
 from django import forms
 from django.core.validators import MinValueValidator
@@ -12,6 +14,8 @@ from instruments.models import (
     QuotaType,
 )
 from instruments.web.forms.assets import PERCENTS
+from mam.core.messages import Message, msg
+from mam.core.web.doubts import DoubtingForm
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField
 
@@ -40,7 +44,7 @@ class LotForm(forms.Form):
     category = forms.ChoiceField(label=_("category"), choices=Category.choices)
 
 
-class PortfolioForm(GridForm):
+class PortfolioForm(DoubtingForm, GridForm):
     row_form = LotForm
     day = DayField(
         label=_("date"), help_text=_("Keep the date to correct it, or change it for a new day.")
@@ -55,7 +59,7 @@ class PortfolioForm(GridForm):
                 row.add_error("purchase_day", _("Must be no later than the portfolio's date."))
 
 
-class BalanceForm(forms.Form):
+class BalanceForm(DoubtingForm):
     day = PortfolioForm.base_fields["day"]
     cash = NumberField(label=_("cash"), required=False)
     receivable = NumberField(label=_("receivable"), required=False)
@@ -69,3 +73,10 @@ class BalanceForm(forms.Form):
         help_text=_("Without it, the fund has net assets but no quota."),
     )
     reason = ReasonField()
+
+    def questions(self, data: dict[str, Any]) -> Iterator[Message]:
+        yield from super().questions(data)
+        if (data["receivable"] or 0) < 0:
+            yield msg("The amount receivable is negative, so it lowers net assets.")
+        if (data["payable"] or 0) < 0:
+            yield msg("The amount payable is negative, so it raises net assets.")

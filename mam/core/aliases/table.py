@@ -202,6 +202,7 @@ NAMES = {
     "pricing.models.checks:FindingKind": "mam.retired:FindingKind",
     "pricing.models:FindingKind": "mam.retired:FindingKind",
     "pricing.policies.kinds.spread_curve:Vertex": "pricing.policies.curve_evidence:Vertex",
+    "pricing.quotes.forms:Doubting": "mam.core.web.doubts:Doubting",
     "pricing.selectors:Line": "pricing.valuation.lines:Line",
     "pricing.selectors:lines_of": "pricing.valuation.lines:lines_of",
     "pricing.sources.base:Answer": "pricing.market.answers:Answer",

@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
-from mam.core import audit, wording
+from mam.core import wording
 from mam.core.errors import Unchanged
 from mam.core.web.forms import FormPage
 
@@ -32,22 +32,7 @@ class EditPage(FormPage):
         form = super().get_form(form_class)
         if self.record is None:
             form.fields.pop("reason", None)
-        self.version = audit.digest(form.initial)
-        form.fields["version"] = forms.CharField(
-            required=False, initial=self.version, widget=forms.HiddenInput
-        )
         return form
-
-    def form_valid(self, form: Any) -> HttpResponse:
-        if form.cleaned_data.pop("version") not in ("", self.version):
-            form.data = form.data.copy()
-            form.data["version"] = self.version
-            form.add_error(
-                None,
-                _("This record changed after you opened the form. Save again to replace it."),
-            )
-            return self.form_invalid(form)
-        return super().form_valid(form)
 
     def refused(self, form: Any, error: Any) -> HttpResponse:
         if not isinstance(error, Unchanged):

@@ -9,7 +9,6 @@ from django.forms.renderers import TemplatesSetting
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import FormView
 
 from mam.core import parsing, wording
 from mam.core.errors import NotAllowed, Refused
@@ -19,6 +18,7 @@ from mam.core.number_input import as_validation_error as as_validation_error
 from mam.core.number_input import typed_number as typed_number
 from mam.core.roles import ANALYSTS, Roles
 from mam.core.web.access import actor_of
+from mam.core.web.conflicts import Conflict, GuardedForm
 
 
 class Renderer(TemplatesSetting):
@@ -69,7 +69,7 @@ class ReasonForm(forms.Form):
     reason = ReasonField()
 
 
-class FormPage(FormView):
+class FormPage(GuardedForm):
     """A form whose `save` calls a service. A refusal comes back with everything typed kept."""
 
     roles: Roles = ANALYSTS
@@ -90,7 +90,10 @@ class FormPage(FormView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         try:
-            target = self.save(form)
+            with self.unchanged(form):
+                target = self.save(form)
+        except Conflict:
+            return self.form_invalid(form)
         except NotAllowed:
             raise
         except Refused as error:

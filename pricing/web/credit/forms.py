@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import AssetTerms, Issuer
 from instruments.products import Family
 from instruments.ratings import GRADES, parse_grade
+from mam.core.web.doubts import DoubtingForm
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import DayField, NumberField, ReasonField, as_validation_error
 from mam.core.wording import say
@@ -28,7 +29,7 @@ def _issuer_field(**options: Any) -> "forms.ModelChoiceField[Issuer]":
     return forms.ModelChoiceField(issuers, required=False, empty_label="—", **options)
 
 
-class RatingForm(forms.Form):
+class RatingForm(DoubtingForm):
     issuer = _issuer_field(label=_("Issuer"))
     asset = AssetField(label=_("Or one asset"), required=False)
     agency = forms.CharField(label=_("Agency"), max_length=60)

@@ -14,7 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Issuer, Rating
-from instruments.ratings import GRADES, rating_add
+from instruments.ratings import GRADES, agency_name, rating_add
 from mam.core.batches import CURRENT
 from mam.core.parsing import fold
 from mam.core.web.columns import DayColumn, StatusColumn, Table
@@ -108,6 +108,9 @@ class RatingEntry(FormPage):
     intro = _("It replaces the same agency's earlier rating from its date.")
     form_class = forms.RatingForm
     cancel_url = reverse_lazy("credit:ratings")
+    shows_record = False
+    observed = Rating
+    lock = "batch:ratings"
 
     def get_initial(self) -> dict[str, Any]:
         return self.request.GET.dict()
@@ -115,6 +118,10 @@ class RatingEntry(FormPage):
     def save(self, form: Any) -> str:
         rating_add(actor=self.actor, **form.cleaned_data)
         return "credit:ratings"
+
+    def replaced(self, data: dict[str, Any]) -> QuerySet[Rating]:
+        key = {name: data[name] for name in ("issuer", "asset", "day")}
+        return Rating.objects.filter(agency=agency_name(data["agency"]), **key)
 
 
 class BucketsDraft(DraftPage):

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse, reverse_lazy
 from django.utils import timezone
@@ -12,9 +13,18 @@ from django.utils.translation import gettext_lazy as _
 from instruments import fidc_services as services
 from instruments.codes import registered_code
 from instruments.holdings import standing
-from instruments.models import Fund, MinimumSubordination, MoveKind, SeriesSet, Tier
+from instruments.models import (
+    DiscountRate,
+    Fund,
+    MinimumSubordination,
+    MoveKind,
+    Projection,
+    SeriesSet,
+    Tier,
+)
 from mam.core.batches import CURRENT
 from mam.core.calendars import LAST_DAY
+from mam.core.web.doubts import DoubtingForm
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
 from mam.core.wording import say
@@ -51,6 +61,8 @@ class FundForm(FormPage):
 
     heading: Any
     done_message = _("Saved. Reprice the day to use it.")
+    # What tells one of a fund's `observed` rows from another.
+    key_fields: tuple[str, ...] = ("day",)
 
     def setup(self, request: Any, *args: Any, **kwargs: Any) -> None:
         super().setup(request, *args, **kwargs)
@@ -64,6 +76,9 @@ class FundForm(FormPage):
 
     def store(self, **fields: Any) -> None:
         raise NotImplementedError
+
+    def replaced(self, data: dict[str, Any]) -> QuerySet[Any]:
+        return self.observed.objects.filter(fund=self.fund, **{n: data[n] for n in self.key_fields})
 
 
 class SeriesRow(forms.Form):
@@ -87,7 +102,7 @@ class SeriesRow(forms.Form):
                 self.add_error(field, say(fault))
 
 
-class SeriesForm(GridForm):
+class SeriesForm(DoubtingForm, GridForm):
     row_form = SeriesRow
     day = _day_field()
 
@@ -97,6 +112,8 @@ class SeriesPage(FundForm):
     intro = _("List every series, with its quota on that date. Targets grow from there.")
     template_name = "grid_page.html"
     form_class = SeriesForm
+    observed = SeriesSet
+    lock = f"batch:{services.SERIES}"
 
     def get_initial(self) -> dict[str, Any]:
         last = standing(SeriesSet, CURRENT, LAST_DAY, [self.fund.pk]).get(self.fund.pk)
@@ -131,6 +148,8 @@ class MinimumPage(FundForm):
     heading = _("Minimum subordination")
     intro = _("Keep the date to correct the minimum, or change it if the regulation changed.")
     form_class = MinimumForm
+    observed = MinimumSubordination
+    lock = f"batch:{services.MINIMUMS}"
 
     def get_initial(self) -> dict[str, Any]:
         last = standing(MinimumSubordination, CURRENT, LAST_DAY, [self.fund.pk]).get(self.fund.pk)
@@ -186,6 +205,9 @@ class ProjectionPage(FundForm):
     intro = _("List all that the portfolio is still expected to bring and cost. No rows end it.")
     template_name = "grid_page.html"
     form_class = ProjectionForm
+    observed = Projection
+    lock = f"batch:{services.PROJECTIONS}"
+    key_fields = ("name",)
 
     def get_initial(self) -> dict[str, Any]:
         last = services.latest_projections(self.fund).get(self.request.GET.get("name", ""))
@@ -213,6 +235,8 @@ class RatePage(FundForm):
     heading = _("FIDC-NP discount rate")
     intro = _("Set it each month. It revalues the portfolios that were bought before its date.")
     form_class = RateForm
+    observed = DiscountRate
+    lock = f"batch:{services.RATES}"
 
     def store(self, **fields: Any) -> None:
         services.discount_rate_set(**fields)

@@ -113,6 +113,7 @@ class AcceptPage(FormPage):
     submit_label = _("Accept")
     done_message = _("Accepted. Price again the days that are not yet published.")
     cancel_url = reverse_lazy("fixes:offered")
+    shows_record = False
 
     @cached_property
     def chosen(self) -> list[Mismatch]:

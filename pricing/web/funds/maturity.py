@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -12,7 +13,7 @@ from instruments.models import Category, Fund
 from mam.core.batches import CURRENT
 from mam.core.web.forms import DayField, FormPage, ReasonField
 from pricing.models import CategoryMove
-from pricing.valuation.category_moves import category_move
+from pricing.valuation.category_moves import KIND, category_move
 from pricing.web.parts.asset_codes import AssetCodeField
 
 
@@ -32,6 +33,8 @@ class MovePage(FormPage):
     )
     submit_label = _("Record the move")
     done_message = _("Recorded. Price the day again to take it in.")
+    observed = CategoryMove
+    lock = f"batch:{KIND}"
 
     @cached_property
     def fund(self) -> Fund:
@@ -50,3 +53,8 @@ class MovePage(FormPage):
     def save(self, form: Any) -> str:
         category_move(actor=self.actor, fund=self.fund, **form.cleaned_data)
         return self.request.path
+
+    def replaced(self, data: dict[str, Any]) -> QuerySet[CategoryMove]:
+        return CategoryMove.objects.filter(
+            fund=self.fund, asset__code=data["code"], day=data["day"]
+        )

@@ -33,7 +33,7 @@ from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors, services
 from pricing.policies.content import Content, all_kinds
 from pricing.web.parts.days import asked_day
-from pricing.web.policies.forms import ContentForm
+from pricing.web.policies.forms import ContentForm, PolicyForm
 
 
 class PolicyTable(Table):
@@ -168,6 +168,7 @@ class DraftPage(FormPage):
     submit_label = _("Save the draft")
     done_message = _("Draft saved. It prices nothing until the committee approves it.")
     cancel_url = reverse_lazy("pricing:policies")
+    labels = {"closed": _("No longer a draft, so saving makes a copy")}
 
     @cached_property
     def kind(self) -> type[Content]:
@@ -218,6 +219,13 @@ class DraftPage(FormPage):
         return services.policy_draft(
             actor=self.actor, content=form.content(), draft=self.draft, **form.terms()
         )
+
+    def stored(self, initial: dict[str, Any]) -> dict[str, Any]:
+        """Not `initial`, to which each kind's page adds its suggestions."""
+        if self.origin is None:
+            return {}
+        terms = {name: getattr(self.origin, name) for name in PolicyForm.base_fields}
+        return self.origin.content.model_dump() | terms | {"closed": self.draft is None}
 
 
 class _PolicyAction(FormPage):

@@ -1,6 +1,6 @@
 """Forms for one contributor, one quote or one vendor's price."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -9,8 +9,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments.codes import registered_code
-from mam.core import audit, wording
-from mam.core.messages import Message
+from mam.core import wording
+from mam.core.batches import CURRENT
+from mam.core.messages import Message, msg
+from mam.core.web.doubts import DoubtingForm
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField, as_validation_error
 from marketdata.models import Admission, Channel, Measure
 from marketdata.quotes.doubts import doubt
@@ -36,20 +38,10 @@ def previous_figures(day: date, asset_ids: Collection[int], measure: str) -> dic
     return {pk: value for pk, value in prices.values_list("asset", measure) if value is not None}
 
 
-class Doubting:
-    """For what was posted as `data`, and raised `doubts` that its author must confirm."""
-
-    data: Any
-    doubts: Any
-
-    @property
-    def seal(self) -> str:
-        """What the confirmation box posts, so that a yes covers only the values it was for."""
-        return audit.digest([str(question) for question in self.doubts])
-
-    @property
-    def is_confirmed(self) -> bool:
-        return bool(self.data.get("confirmed") == self.seal)
+def day_doubts(day: date) -> list[Message]:
+    if CURRENT.calendar(day).is_business_day(day):
+        return []
+    return [msg("%(day)s is not a business day. Is the date right?", day=day)]
 
 
 class ContributorForm(forms.Form):
@@ -88,7 +80,7 @@ class EvidenceForm(forms.Form):
         return Evidence(channel, reference, upload.name, upload.read())
 
 
-class FiguresForm(Doubting, forms.Form):
+class FiguresForm(DoubtingForm):
     """A day's figures for an asset. The form asks for confirmation of unlikely ones."""
 
     day = CalendarDayField(label=_("Date"))
@@ -97,10 +89,6 @@ class FiguresForm(Doubting, forms.Form):
     pu = figure_field("pu")
     volatility = figure_field("volatility")
     reason = ReasonField(required=False, help_text=_("Needed when this replaces a saved figure."))
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.doubts: list[Message] = []
 
     @property
     def figures(self) -> dict[str, Decimal | None]:
@@ -112,21 +100,17 @@ class FiguresForm(Doubting, forms.Form):
             raise forms.ValidationError(_("No asset has the code %(code)s.") % {"code": code})
         return code
 
-    def clean(self) -> None:
-        if self.errors:
-            return
+    def questions(self, data: dict[str, Any]) -> Iterator[Message]:
         with as_validation_error():
             check_figures(self.figures)
-        asset = asset_with_code(self.cleaned_data["asset"])
+        if not self.fields["day"].disabled:
+            yield from day_doubts(data["day"])
+        asset = asset_with_code(data["asset"])
         for measure, value in self.figures.items():
             if asset and value is not None:
-                before = previous_figures(self.cleaned_data["day"], [asset.pk], measure)
+                before = previous_figures(data["day"], [asset.pk], measure)
                 if question := doubt(asset.terms, measure, value, before.get(asset.pk)):
-                    self.doubts.append(question)
-        if self.doubts and not self.is_confirmed:
-            raise forms.ValidationError(
-                _("Nothing was saved yet. Correct or confirm the unlikely values.")
-            )
+                    yield question
 
 
 class QuoteForm(FiguresForm, EvidenceForm):

@@ -77,6 +77,7 @@ class ContributorEdit(EditPage):
     form_class = ContributorForm
     list_url = reverse_lazy("quotes:contributors")
     title: Any = _("Admit a contributor")
+    lock = "batch:contribuidores"
 
     def get_initial(self) -> dict[str, Any]:
         if self.record is None:

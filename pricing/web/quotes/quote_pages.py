@@ -16,6 +16,7 @@ from django.views.generic import DetailView
 
 from instruments.models import Asset
 from instruments.registry import asset_ids
+from instruments.selectors import in_force
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.parsing import fold
@@ -29,7 +30,7 @@ from marketdata.models import Measure, Quote
 from marketdata.quotes.consensus import consensus
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import versions_of
-from marketdata.quotes.services import Entry, quotes_save
+from marketdata.quotes.services import QUOTES, Entry, quotes_save
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.quotes import (
     pricing_consensus,
@@ -183,6 +184,9 @@ class QuoteAdd(FormPage):
     intro = _("Give the rate as ANBIMA quotes that paper, and an attachment or a call's reference.")
     done_message = _("Saved. Reprice the day to use it.")
     cancel_url = reverse_lazy("quotes:list")
+    shows_record = False
+    observed: Any = Quote
+    lock = f"batch:{QUOTES}"
 
     def get_initial(self) -> dict[str, Any]:
         day = asked_day(self.request) or working_day()
@@ -205,18 +209,36 @@ class QuoteAdd(FormPage):
             confirmed=form.doubts,
         )[0]
 
+    def replaced(self, data: dict[str, Any]) -> QuerySet[Quote]:
+        typed = Quote(day=data["day"], code=data["asset"], contributor=data["contributor"])
+        return versions_of(typed, Pool(CURRENT))
+
 
 class SavedQuotePage(FormPage):
+    lock = f"batch:{QUOTES}"
+    labels = {**dict(Measure.choices), "excluded": _("Excluded")}
+
     @cached_property
     def quote(self) -> Quote:
-        quote = get_object_or_404(Quote, pk=self.kwargs["pk"])
+        """The version that stands, whichever one the address names."""
+        named = get_object_or_404(Quote, pk=self.kwargs["pk"])
+        quote = in_force(versions_of(named, Pool(CURRENT))) or named
         self.cancel_url = quote.get_absolute_url()
         return quote
+
+    def stored(self, initial: dict[str, Any]) -> dict[str, Any]:
+        return self.quote.figures | {"excluded": self.quote.excluded}
 
 
 class QuoteCorrect(SavedQuotePage, QuoteAdd):
     title = _("Correct a quote")
-    intro = _("The original is kept. Without new evidence, the original's stands.")
+    observed = None
+
+    @property
+    def intro(self) -> Any:
+        if self.quote.excluded:
+            return _("This quote is excluded. Saving makes it count again.")
+        return _("The original is kept. Without new evidence, the original's stands.")
 
     def get_initial(self) -> dict[str, Any]:
         quote = self.quote

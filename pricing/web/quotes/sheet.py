@@ -10,17 +10,18 @@ from django import forms
 from django.utils.translation import gettext
 
 from mam.core.messages import Message, msg
+from mam.core.web.doubts import Doubting
 from mam.core.web.forms import ReasonField, as_validation_error, typed_number
 from mam.core.wording import say
 from marketdata.models import Membership, Quote
 from marketdata.quotes.consensus import Consensus, Standing, consensus
 from marketdata.quotes.doubts import doubt, unit_of
-from marketdata.quotes.services import NO_EVIDENCE, Entry, check_figures, replaces
+from marketdata.quotes.services import NO_EVIDENCE, Entry, adds, check_figures, replaces
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import members_of, quotes_of, rules_for
-from pricing.web.quotes.forms import Doubting, EvidenceForm, figure_field, previous_figures
+from pricing.web.quotes.forms import EvidenceForm, day_doubts, figure_field, previous_figures
 
 
 @dataclass
@@ -34,7 +35,7 @@ class Cell:
     # The broker's figure from an earlier day, if that is the one that counts.
     standing: str = ""
     outlier: bool = False
-    # Set where the cell changed. Empty excludes the saved quote.
+    # Set where the cell changed. Empty excludes the saved quote, and None removes one figure.
     figures: dict[str, Decimal | None] | None = None
     error: str = ""
     question: Message | None = None
@@ -49,6 +50,8 @@ class Cell:
             return self.error or gettext("Unlikely: see below")
         if self.figures == {}:
             return gettext("Will be excluded")
+        if self.figures and not any(value is not None for value in self.figures.values()):
+            return gettext("Will be removed")
         if self.outlier:
             return gettext("Outlier")
         excluded = self.saved and self.saved.excluded and self.figures is None
@@ -107,7 +110,8 @@ class Sheet(Doubting):
 
     @property
     def doubts(self) -> list[Message]:
-        return [
+        odd = day_doubts(self.inputs.day) if any(self.changes()) else []
+        return odd + [
             msg("%(name)s: %(cause)s", name=f"{row.paper.code}, {cell.broker}", cause=cell.question)
             for row, cell in self.changes()
             if cell.question
@@ -117,7 +121,8 @@ class Sheet(Doubting):
         """Whether it can be saved. If not, its forms and cells say why."""
         forms_valid = [form.is_valid() for form in (self.form, *self.evidence.values())]
         faults = not all(forms_valid) or any(c.error for row in self.rows for c in row.cells)
-        for key in {cell.broker.contributor for _, cell in self.changes() if not cell.saved}:
+        new = (cell for _, cell in self.changes() if adds(cell.saved, cell.figures or {}))
+        for key in {cell.broker.contributor for cell in new}:
             if not self.evidence[key].evidence():
                 self.evidence[key].add_error("reference", say(NO_EVIDENCE))
                 faults = True
@@ -187,16 +192,24 @@ class Sheet(Doubting):
             return cell
         cell.text = text
         try:
-            value = self._field.clean(text)
+            value, seen = self._field.clean(text), self._field.clean(shown)
             if value is not None:
                 with as_validation_error():
                     check_figures({self.measure: value})
         except forms.ValidationError as error:
             cell.error = error.messages[0]
             return cell
-        if value is None:
-            cell.figures = None if stored is None else {}
-        elif value != stored:
+        if stored not in (seen, value):
+            # The page comes back with `was` as it is now, so the next save goes through.
+            changed = gettext(
+                "Changed to %(value)s after you opened the sheet. Save again to replace it."
+            )
+            cell.error = changed % {"value": say(stored)}
+        elif value is None and saved and stored is not None:
+            others = [one for name, one in saved.figures.items() if name != self.measure]
+            is_last = all(one is None for one in others)
+            cell.figures = {} if is_last else {self.measure: None}
+        elif value is not None and value != stored:
             cell.figures = {self.measure: value}
             cell.question = doubt(paper.terms, self.measure, value, previous)
         return cell

@@ -18,12 +18,13 @@ from instruments.registry import asset_ids
 from mam.core.errors import Refused
 from mam.core.parsing import fold
 from mam.core.roles import ANALYSTS
+from mam.core.web import conflicts
 from mam.core.web.access import actor_of
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from marketdata.models import Measure
-from marketdata.quotes.services import quotes_save
+from marketdata.quotes.services import QUOTES, quotes_save
 from pricing.analysis.quotes.worklist import needs_of, open_needs, resting_on_quotes
 from pricing.market.quotes import quoted_codes
 from pricing.web.quotes.pages import PER_PAGE, DayPage, page_of
@@ -91,23 +92,29 @@ class SheetPage(DayPage):
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        sheet = self.posted()
-        if sheet.is_valid():
-            try:
-                saved = quotes_save(
-                    actor=actor_of(request),
-                    day=self.inputs.day,
-                    entries=sheet.entries(),
-                    reason=sheet.form.cleaned_data["reason"],
-                    confirmed=sheet.doubts,
-                )
-            except Refused as error:
-                sheet.form.add_error(None, say(error.message))
-            else:
-                done = gettext("Quotes saved: %(count)s. Reprice the day to use them.")
-                messages.success(request, done % {"count": len(saved)})
-                return redirect(request.get_full_path())
+        # Each cell is compared with what the sheet showed, so no save may come in between.
+        with conflicts.locked(f"batch:{QUOTES}"):
+            sheet = self.posted()
+            is_saved = sheet.is_valid() and self.save(sheet)
+        if is_saved:
+            return redirect(request.get_full_path())
         return self.render_to_response(self.get_context_data(sheet=sheet))
+
+    def save(self, sheet: Sheet) -> bool:
+        try:
+            saved = quotes_save(
+                actor=actor_of(self.request),
+                day=self.inputs.day,
+                entries=sheet.entries(),
+                reason=sheet.form.cleaned_data["reason"],
+                confirmed=sheet.doubts,
+            )
+        except Refused as error:
+            sheet.form.add_error(None, say(error.message))
+            return False
+        done = gettext("Quotes saved: %(count)s. Reprice the day to use them.")
+        messages.success(self.request, done % {"count": len(saved)})
+        return True
 
 
 class SheetPreview(SheetPage):

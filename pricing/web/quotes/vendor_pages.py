@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 from instruments.registry import asset_ids
 from mam.core.batches import CURRENT
+from mam.core.parsing import fold
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import Exported, ExportedPage
 from marketdata.models import VendorPrice
@@ -53,6 +55,9 @@ class VendorPriceAdd(FormPage):
     title = _("Enter a vendor's price")
     done_message = _("Saved. Another analyst must now check it.")
     cancel_url = reverse_lazy("quotes:vendor_prices")
+    shows_record = False
+    observed = VendorPrice
+    lock = "batch:precos_fornecedor"
 
     def get_initial(self) -> dict[str, Any]:
         day = asked_day(self.request) or working_day()
@@ -70,6 +75,11 @@ class VendorPriceAdd(FormPage):
             confirmed=form.doubts,
         )
         return on_day("quotes:vendor_prices", data["day"])
+
+    def replaced(self, data: dict[str, Any]) -> QuerySet[VendorPrice]:
+        return VendorPrice.objects.filter(
+            day=data["day"], vendor=fold(data["vendor"])[:200], code=data["asset"]
+        )
 
 
 class CheckForm(forms.Form):

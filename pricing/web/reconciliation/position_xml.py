@@ -49,6 +49,7 @@ class HeaderForm(forms.Form):
 class HeaderPage(FormPage):
     title = _("Identifiers for the position XML")
     form_class = HeaderForm
+    lock = f"batch:{services.KIND}"
 
     @cached_property
     def value(self) -> FundValue:
@@ -69,3 +70,6 @@ class HeaderPage(FormPage):
         given = {k: "" if v is None else str(v) for k, v in form.cleaned_data.items()}
         services.header_save(actor=self.actor, fund=self.value.fund, elements=given)
         return self.value
+
+    def stored(self, initial: dict[str, Any]) -> dict[str, Any]:
+        return {name: initial.get(name) for name in HeaderForm.base_fields}

@@ -19,7 +19,7 @@ from marketdata.models import StatedValue
 from marketdata.web.tables import WordsFilter, code_column, source_column
 from pricing.market.inputs import Inputs
 from pricing.market.stated.quotas import doubt, quotas_of
-from pricing.market.stated.services import quota_save, report_save
+from pricing.market.stated.services import REPORTS, quota_save, report_save
 from pricing.web.parts.asset_codes import AssetField, asset_with_code
 from pricing.web.parts.days import working_day
 
@@ -95,15 +95,22 @@ class ReportForm(_ValueForm):
 class _ValuePage(FormPage):
     done_message = _("Saved. Reprice the day to use it.")
     cancel_url = reverse_lazy("stated:values")
+    shows_record = False
+    observed = StatedValue
 
     def get_initial(self) -> dict[str, Any]:
         return {name: self.request.GET.get(name, "") for name in ("asset", "kind")}
+
+    def replaced(self, data: dict[str, Any]) -> QuerySet[StatedValue]:
+        kind = data.get("kind", StatedValue.Kind.QUOTA)
+        return StatedValue.objects.filter(code=data["asset"].code, kind=kind, day=data["day"])
 
 
 class QuotaAdd(_ValuePage):
     form_class = QuotaForm
     title = _("Enter or confirm a quota")
     intro = _("On the same date, the administrator's quota replaces CVM's.")
+    lock = "batch:cotas_administrador"
 
     def get_initial(self) -> dict[str, Any]:
         """Opens on the quota that awaits confirmation, if the asset has one."""
@@ -126,6 +133,7 @@ class ReportAdd(_ValuePage):
     form_class = ReportForm
     title = _("Attach an appraisal or statements")
     intro = _("The value prices the asset from its date until it expires.")
+    lock = f"batch:{REPORTS}"
 
     def save(self, form: ReportForm) -> str:
         data = dict(form.cleaned_data)

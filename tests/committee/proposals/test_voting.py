@@ -19,10 +19,11 @@ from committee.meetings.services import (
 from committee.models import Mail, Proposal, Recusal, Term, Vote
 from committee.proposals import seals, services
 from committee.proposals.record import presented_of, result_of
-from committee.proposals.selectors import waiting_for
+from committee.proposals.selectors import poll_of, waiting_for
 from committee.rules import CommitteeRules, rules_in_style, rules_on
 from instruments.models import Asset, Fund
 from mam.core import integrity, triggers
+from mam.core.accounts import person_set_active
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent, User
 from mam.trail.concerns import about
@@ -362,3 +363,11 @@ def test_only_a_vote_and_the_first_set_up_put_a_policy_in_force():
         "committee/proposals/decisions.py",
     }
     assert not apps.is_installed("django.contrib.admin")
+
+
+def test_a_member_deactivated_before_voting_is_absent(committee, open_meeting):
+    proposal = vote(opened(open_meeting), committee.members, "yes")
+    for member, taking_part in zip(committee.members, (3, 2, 1), strict=True):
+        person_set_active(actor=committee.admin, person=member, active=False, reason="Left")
+        assert poll_of(proposal).tally.taking_part == taking_part
+    assert poll_of(proposal).tally.outcome == "no_quorum"

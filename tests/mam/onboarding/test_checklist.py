@@ -91,3 +91,10 @@ def test_a_day_that_is_being_priced_is_not_offered_again(analyst):
     assert step("price").buttons
     run_start(actor=analyst, day=DAY)
     assert "being priced" in step("price").text and not step("price").buttons
+
+
+def test_a_federal_bond_in_a_position_does_not_supply_the_terms(db):
+    load(f"fundo;data;codigo;quantidade\nF;{DAY};LTN 2026-01-01;1\nF;{DAY};FICT11;1")
+    assert [there for _label, there in step("files").parts] == [True, False, False]
+    load(TERMS + "FICT11;CDB;02/01/2025;11/02/2027;1000;PRE;14")
+    assert [there for _label, there in step("files").parts] == [True, True, False]

@@ -14,7 +14,7 @@ from mam.security import second_factor
 from tests.conftest import PASSWORD
 from tests.mam.security.conftest import actions, is_in, log_in
 from tests.mam.test_routes import BY_TOKEN, PUBLIC, walk
-from tests.pages import submit, url
+from tests.pages import shown, submit, url
 
 OWN = "/second-factor/"
 
@@ -145,3 +145,19 @@ def test_an_administrator_resets_someone_elses(phone, analyst, analyst_client, p
     assert not is_in(analyst_client)
     call_command("unlock", admin.username, "--second-factor", reason="Lost phone")
     assert actions().count("second_factor_removed") == 2
+
+
+def test_a_double_click_shows_the_same_recovery_codes(wait, analyst_client):
+    def codes(typed):
+        return re.findall(r"<code>([A-Z2-7-]{19})</code>", analyst_client.post(OWN, typed).text)
+
+    key = shown_key(analyst_client)
+    typed = shown(analyst_client, OWN) | {"code": app_code(key), "password": PASSWORD}
+    first = codes(typed)
+    assert len(set(first)) == 10 and codes(typed) == first
+    wait(seconds=60)
+    assert not codes(typed)
+    typed = shown(analyst_client, OWN) | {"code": app_code(key)}
+    renewed = codes(typed)
+    assert codes(typed) == renewed and not set(renewed) & set(first)
+    assert is_in(enter(renewed[0]))

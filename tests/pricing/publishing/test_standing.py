@@ -13,6 +13,7 @@ from instruments.models import Asset, Fund, Portfolio
 from mam.core.tokens import token_create
 from mam.evidence.contents import Pack
 from pricing.publishing.services import day_publish
+from pricing.publishing.withdrawing import publication_withdraw
 from tests.books import shared
 from tests.made_up import DAY, load, price_day
 from tests.pages import url
@@ -101,6 +102,18 @@ def test_downloads_say_it_in_their_names_and_rows(run, second, client):
         assert {(row["publicado"], row["versao"]) for row in rows} == {(stands, version)}
 
 
+def test_a_withdrawn_version_says_so(run, second, client):
+    client.force_login(second)
+    publication = day_publish(actor=second, run=run)
+    publication_withdraw(actor=second, publication=publication, reason="Dia errado")
+    value = run.fund_values.first()
+    name, said = download(client, value.get_absolute_url())
+    assert name.endswith("-v1-publication-withdrawn.json")
+    assert said == {(str(DAY), 1, "Publication withdrawn")}
+    assert "version 1, which was withdrawn" in client.get(value.get_absolute_url()).text
+    assert export("funds")[0] == [(False, 1)] * 2
+
+
 def test_the_first_page_keeps_a_new_run_apart_from_what_is_out(run, second, client):
     client.force_login(second)
     day_publish(actor=second, run=run)
@@ -160,3 +173,23 @@ def test_a_reader_sees_what_moved_and_no_open_day(run, second, person, client):
     day_publish(actor=second, run=later)
     assert seen() == ([LATER, DAY], [555], [777], 200)
     assert client.get(address).context["total"].total == 777 * Decimal("0.5")
+
+
+def test_the_publish_page_names_funds_on_older_positions(run, second, analyst, client):
+    client.force_login(second)
+    assert "older than the day" not in client.get(url("publishing:publish", run)).text
+    load("""
+        codigo;tipo;emissao;vencimento;valor_nominal;indexador;taxa
+        BETA11;DEBENTURE;11/02/2025;11/02/2027;1000;PRE;12
+    """)
+    # Below the exception's limit, and then beyond it and justified.
+    for day in (LATER, LATER.replace(month=3)):
+        load(f"fundo;data;codigo;quantidade\nAlfa Fictício;{day};ALFA11;10")
+        quote(day, ALFA11=QUIET, BETA11=QUIET)
+        later = price_day(day)
+        assert later.findings.filter(kind="old_positions").exists() == (day != LATER)
+        justify_all(analyst, later)
+        page = client.get(url("publishing:publish", later))
+        old = page.context["preview"].old_positions
+        assert [(str(value.fund), held) for value, held in old] == [("Beta Fictício", DAY)]
+        assert "older than the day: 1" in page.text

@@ -26,7 +26,7 @@ def test_calibrating_adjusting_and_reopening_a_draft(analyst_client):
     typed["seen"] = page.context["form"].initial["seen"]
     refused = analyst_client.post(address, typed).text
     assert "Say why" in refused
-    assert 'value="1,35"' in refused
+    assert 'value="1.35"' in refused
     bullet("A2", issued="10/02/2025")
     typed["adjustment"] = "<b>News</b>"
     assert "The sample changed" in analyst_client.post(address, typed).text
@@ -37,7 +37,7 @@ def test_calibrating_adjusting_and_reopening_a_draft(analyst_client):
     frozen = analyst_client.get(reverse("credit:sample", args=[policy.pk]), {"export": "csv"})
     assert [line[:2] for line in frozen.getvalue().decode().splitlines()[1:]] == ["A1", "A2"]
     assert b"Proposed curve" in analyst_client.get(f"/policies/{policy.pk}/chart.svg").content
-    assert 'value="1,35"' in analyst_client.get(CALIBRATE, {"from": policy.pk}).text
+    assert 'value="1.35"' in analyst_client.get(CALIBRATE, {"from": policy.pk}).text
 
 
 def test_a_curve_can_be_typed_with_no_sample(analyst_client):

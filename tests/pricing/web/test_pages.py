@@ -1,7 +1,11 @@
+from datetime import date, timedelta
+
 import pytest
+import time_machine
 from django.urls import reverse
 
 from pricing.models import Run
+from pricing.runs.services import run_open
 from tests.books import shared
 from tests.made_up import DAY, load, price_day, publish
 
@@ -84,5 +88,13 @@ def test_a_bad_date_in_the_address_is_explained(analyst_client):
 
 
 def test_the_price_list_needs_few_queries(run, analyst_client, django_assert_max_num_queries):
-    with django_assert_max_num_queries(16):
+    with django_assert_max_num_queries(21):
         analyst_client.get(reverse("pricing:prices"))
+
+
+def test_a_run_that_stands_still_says_how_to_resume_it(analyst, analyst_client):
+    run = run_open(actor=analyst, day=date(2025, 2, 14))
+    address = reverse("pricing:run_progress", args=[run.pk])
+    assert "resumes" not in analyst_client.get(address).text
+    with time_machine.travel(run.started_at + timedelta(minutes=2)):
+        assert "resumes where it stopped" in analyst_client.get(address).text

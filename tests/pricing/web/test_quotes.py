@@ -1,5 +1,6 @@
 import re
 from decimal import Decimal as D
+from functools import partial
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -9,7 +10,7 @@ from instruments.models import Asset
 from marketdata.models import Membership, Quote, VendorCheck, VendorPrice
 from tests.books import shared
 from tests.made_up import DAY
-from tests.pages import listed
+from tests.pages import listed, shown, submit, url
 from tests.pricing.sources.quotes_book import price, quote, set_up
 
 pytestmark = pytest.mark.usefixtures("book")
@@ -166,7 +167,74 @@ def test_lists_show_their_rows(analyst_client, route):
 def test_the_consensus_page_says_what_did_not_count(analyst_client):
     quote("14,2", "14,9", brokers=["Alfa Fictícia", "Ômega"])
     quote("14,1", day="2025-01-20")
-    url = reverse("quotes:consensus", args=[Asset.objects.get(code="CDB-A").pk])
-    page = analyst_client.get(url, {"day": DAY}).text
+    address = reverse("quotes:consensus", args=[Asset.objects.get(code="CDB-A").pk])
+    page = analyst_client.get(address, {"day": DAY}).text
     assert all(text in page for text in ("Too few", "Not in the pool", "Older than the window"))
     assert b"14,9" in analyst_client.get(reverse("quotes:list"), {"export": "csv"}).content
+
+
+def standing():
+    row = Quote.objects.filter(contributor=ALFA).latest("pk")
+    return row.rate, row.pu, row.volatility, row.excluded
+
+
+def test_a_stale_correction_loses_no_figure_and_revives_no_quote(analyst_client):
+    quote("14,2")
+    first = Quote.objects.get()
+    address = url("quotes:quote_correct", first)
+    stale = shown(analyst_client, address) | {"volatility": "20", "reason": "Second"}
+    submit(analyst_client, address, pu="1000,5", reason="First")
+    told = analyst_client.post(address, stale)
+    assert "PU is now 1,000.5" in told.text
+    analyst_client.post(address, told.context["form"].data)
+    assert standing() == (D("14.2"), D("1000.5"), 20, False)
+    stale = shown(analyst_client, address) | {"volatility": "21", "reason": "Fourth"}
+    submit(analyst_client, url("quotes:quote_exclude", first), reason="Third")
+    assert "Excluded: Yes" in analyst_client.post(address, stale).text
+    assert standing()[-1]
+
+
+def test_a_new_quote_does_not_replace_one_entered_meanwhile(analyst_client):
+    address = reverse("quotes:quote_add")
+    typed = {"day": str(DAY), "asset": "CDB-A", "contributor": ALFA, "rate": "14.3", "reason": "R"}
+    stale = shown(analyst_client, address) | typed | {"reference": "G-1"}
+    quote("14,2")
+    assert "Rate (%): 14.2" in analyst_client.post(address, stale).text
+    assert standing()[0] == D("14.2")
+
+
+def test_a_cell_that_a_colleague_changed_is_shown_first(analyst_client):
+    quote("14,2")
+    quote("14,25")
+    typed = {cell(): "14,3", f"was:{cell()}": "14,2", "reason": "Typo"}
+    page = send(analyst_client, typed).text
+    assert "Changed to 14.25" in page and f'name="was:{cell()}" value="14.25"' in page
+    assert send(analyst_client, typed | {f"was:{cell()}": "14.25"}).status_code == 302
+
+
+def test_a_pu_needs_evidence_and_clearing_it_keeps_the_rate(analyst_client):
+    quote("14,2")
+    pus = partial(send, analyst_client, day=f"{DAY}&measure=pu")
+    assert "Attach the" in pus({cell(): "1000,5"}).text
+    assert pus({cell(): "1000,5", f"e:{ALFA}-reference": "G-1"}).status_code == 302
+    pus({cell(): "", f"was:{cell()}": "1000.5", "reason": "Wrong paper"})
+    assert standing() == (D("14.2"), None, None, False)
+    send(analyst_client, {cell(): "", f"was:{cell()}": "14.2", "reason": "Stale"})
+    pus({cell(): "1000,5", f"e:{ALFA}-reference": "G-2", "reason": "Quoted again"})
+    assert standing() == (None, D("1000.5"), None, False)
+
+
+def test_a_sunday_is_questioned(analyst_client):
+    typed = {cell(): "14,2", f"e:{ALFA}-reference": "G-1"}
+    asked = send(analyst_client, typed, day="2025-02-09")
+    assert "not a business day" in asked.text
+    sent = send(analyst_client, typed | {"confirmed": seal(asked)}, day="2025-02-09")
+    assert sent.status_code == 302
+
+
+def test_a_price_says_what_a_quote_was_corrected_from(analyst_client):
+    quote("14,2", "14,3", "14,4")
+    before = price()
+    quote("14,25")
+    assert "Corrected from 14.2<" in analyst_client.get(price().get_absolute_url()).text
+    assert "Corrected from" not in analyst_client.get(before.get_absolute_url()).text
