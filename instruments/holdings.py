@@ -6,7 +6,15 @@ from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from instruments.models import Balance, Fund, MinimumSubordination, Portfolio, SeriesSet, Stock
+from instruments.models import (
+    Balance,
+    Fund,
+    FundClosure,
+    MinimumSubordination,
+    Portfolio,
+    SeriesSet,
+    Stock,
+)
 from mam.core import bulk
 from mam.core.batches import Snapshot
 
@@ -28,4 +36,10 @@ def standing_ids(
     candidates = snapshot.filter(model.objects.filter(fund=OuterRef("pk"), day__lte=day))
     newest = Subquery(candidates.order_by("-day", "-batch_id").values("pk")[:1])
     funds = Fund.objects.all() if fund_ids is None else Fund.objects.filter(pk__in=fund_ids)
+    funds = funds.exclude(pk__in=closures(snapshot, day).values("fund"))
     return funds.annotate(newest=newest).values("newest")
+
+
+def closures(snapshot: Snapshot, day: date) -> QuerySet[FundClosure]:
+    """One for each fund that is closed on `day`. Such a fund holds nothing, and is not valued."""
+    return snapshot.winning(FundClosure.objects.filter(day__lte=day), "fund").filter(closed=True)

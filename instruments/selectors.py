@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from instruments.holdings import standing
+from instruments.holdings import closures, standing
 from instruments.merges import Merges
 from instruments.models import Asset, Balance, Fund, FundTerms, Portfolio, Position
 from instruments.visibility import listed_for
@@ -45,7 +45,7 @@ def holders(asset: Asset, viewer: User | None = None) -> list[tuple[Portfolio, D
 
 
 def funds_with_dates(viewer: User | None = None) -> QuerySet[Fund]:
-    """Each fund with the dates of its latest portfolio and balance."""
+    """Each fund with the dates of its latest portfolio and balance, and of its closing."""
 
     def latest_day(model: Any) -> Subquery:
         rows = model.objects.filter(fund=OuterRef("pk"))
@@ -55,6 +55,9 @@ def funds_with_dates(viewer: User | None = None) -> QuerySet[Fund]:
             rows = CURRENT.filter(rows)
         return Subquery(rows.order_by("-day").values("day")[:1])
 
+    closed = closures(CURRENT, date.max).filter(fund=OuterRef("pk")).values("day")
     return Fund.objects.annotate(
-        portfolio_day=latest_day(Portfolio), balance_day=latest_day(Balance)
+        portfolio_day=latest_day(Portfolio),
+        balance_day=latest_day(Balance),
+        closed_from=Subquery(closed),
     ).order_by("key")

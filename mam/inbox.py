@@ -22,7 +22,7 @@ from mam.trail.checks import last_check
 from pricing.analysis.exposure import current_cases, prompts
 from pricing.analysis.fixes.selectors import offered
 from pricing.analysis.quotes.counts import quote_counts
-from pricing.models.horizon import horizon
+from pricing.models.horizon import is_too_far
 from pricing.models.published import publication_of
 from pricing.models.selectors import kept_runs
 from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
@@ -66,8 +66,9 @@ def _days(user: User, day: date) -> Iterator[Item]:
 
 def _days_to_come(user: User, day: date) -> Iterator[Item]:
     """No page opens on such a day, so nothing else would show it."""
-    last_runs = kept_runs().filter(day__gt=horizon()).values_list("day").annotate(Max("pk"))
-    for ahead, pk in last_runs.order_by("day")[:DAYS_TO_COME_SHOWN]:
+    runs = kept_runs().filter(day__gt=timezone.localdate()).values_list("day").annotate(Max("pk"))
+    too_far = [(ahead, pk) for ahead, pk in runs.order_by("day") if is_too_far(ahead)]
+    for ahead, pk in too_far[:DAYS_TO_COME_SHOWN]:
         named = {"day": wording.day(ahead)}
         if publication := publication_of(ahead):
             text = _("%(day)s has not come, and is published.") % named

@@ -1,13 +1,17 @@
 """Registering the funds and assets that a file cites, and reporting the new ones."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from instruments import registry
 from instruments.fund_directory import FundDirectory
+from instruments.holdings import closures
 from instruments.merges import Merges
 from instruments.models import Asset, Fund, Issuer
+from instruments.near_names import near_names
 from instruments.twins import notice_of, twin_issuers
 from mam.core import bulk
+from mam.core.batches import CURRENT
 from mam.core.importing import Report
 from mam.core.importing.report import listed
 from mam.core.messages import msg
@@ -25,6 +29,29 @@ def report_new_funds(report: Report, funds: list[Fund]) -> None:
     if funds:
         names = listed(fund.full_name for fund in funds)
         report.additions.add(msg("New funds (%(count)s): %(names)s", count=len(funds), names=names))
+    for fund, twin in near_names(funds):
+        report.warnings.add(
+            msg(
+                "Is the new fund “%(new)s” the same as “%(known)s”? If one is misspelt, void this "
+                "file and send it corrected.",
+                new=fund.full_name,
+                known=twin.full_name,
+            )
+        )
+
+
+def warn_of_closed_funds(report: Report, fund_ids: Iterable[int], day: date | None) -> None:
+    """`day` is the file's latest."""
+    found = closures(CURRENT, day or date.max).filter(fund__in=bulk.among(set(fund_ids)))
+    for closure in found.select_related("fund").order_by("fund__key"):
+        report.warnings.add(
+            msg(
+                "%(fund)s is closed from %(day)s. Its rows were kept, and count only if it is "
+                "reopened.",
+                fund=str(closure.fund),
+                day=closure.day,
+            )
+        )
 
 
 def report_new_issuers(report: Report, issuers: list[Issuer]) -> None:
@@ -54,6 +81,7 @@ def cite_funds(batch: Batch, table: Table, report: Report) -> dict[int, Fund]:
     table.convert("fundo", lambda text: directory.get_or_add(text).pk)
     table.raise_problems()
     report_new_funds(report, directory.added)
+    warn_of_closed_funds(report, table["fundo"], batch.day)
     return Fund.objects.in_bulk(set(table["fundo"]))
 
 

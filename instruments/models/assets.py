@@ -63,7 +63,9 @@ class Compounding(models.TextChoices):
 
 
 class AssetTerms(Observation):
-    """One version of an asset's contract. Rates are in %. Key: asset."""
+    """One version of an asset's contract. Rates are in %."""
+
+    KEY = ("asset",)
 
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="versions")
     product = models.CharField(_("type"), max_length=30)
@@ -156,7 +158,9 @@ EventRow = tuple[date, str, Decimal | None]
 
 
 class Schedule(Observation):
-    """All of an asset's listed events, which arrive and are replaced together. Key: asset."""
+    """All of an asset's listed events, which arrive and are replaced together."""
+
+    KEY = ("asset",)
 
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="schedules")
     # [[ISO date, kind, percent as text or null], ...]

@@ -64,7 +64,9 @@ class Audience(models.TextChoices):
 
 
 class FundTerms(Observation):
-    """How a fund is valued. A fund with none has the defaults. Key: fund."""
+    """How a fund is valued. A fund with none has the defaults."""
+
+    KEY = ("fund",)
 
     fund = models.ForeignKey(Fund, models.PROTECT, related_name="versions")
     quota_type = models.CharField(
@@ -88,8 +90,21 @@ class FundTerms(Observation):
         return self.audience != Audience.GENERAL and bool(self.declarations)
 
 
+class FundClosure(Observation):
+    """From `day` on, a fund is closed, or open again. Up to a day, the latest batch wins."""
+
+    fund = models.ForeignKey(Fund, models.PROTECT, related_name="closures")
+    day = models.DateField(_("date"))
+    closed = models.BooleanField(_("closed"))
+
+    def __str__(self) -> str:
+        return f"{self.fund} {self.day}"
+
+
 class Portfolio(Observation):
-    """All that a fund held at the end of a day. It stands until a later one. Key: fund, day."""
+    """All that a fund held at the end of a day. It stands until a later one."""
+
+    KEY = ("fund", "day")
 
     fund = models.ForeignKey(Fund, models.PROTECT, related_name="portfolios")
     day = models.DateField(_("date"))
@@ -126,7 +141,9 @@ class Position(Frozen):
 
 
 class Balance(Observation):
-    """A fund's cash, accounts and number of quotas. It stands like a portfolio. Key: fund, day."""
+    """A fund's cash, accounts and number of quotas. It stands like a portfolio."""
+
+    KEY = ("fund", "day")
 
     fund = models.ForeignKey(Fund, models.PROTECT, related_name="balances")
     day = models.DateField(_("date"))

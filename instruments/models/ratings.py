@@ -9,7 +9,9 @@ from mam.core.models import Observation
 
 
 class Rating(Observation):
-    """An agency's rating of an issuer or of one issue. Key: issuer or asset, agency, day."""
+    """An agency's rating of an issuer or of one issue."""
+
+    KEY = ("issuer", "asset", "agency", "day")
 
     issuer = models.ForeignKey(
         Issuer, models.PROTECT, null=True, related_name="ratings", verbose_name=_("issuer")

@@ -21,7 +21,9 @@ class FundRecord(Observation):
 
 
 class Stock(FundRecord):
-    """All of a fund's receivables on a day. It stands until a later one. Key: fund, day."""
+    """All of a fund's receivables on a day. It stands until a later one."""
+
+    KEY = ("fund", "day")
 
     size = models.IntegerField(_("number of receivables"))
     face = ExactDecimalField(_("face value"))
@@ -73,7 +75,9 @@ class Tier(models.TextChoices):
 
 
 class SeriesSet(FundRecord):
-    """All of a fund's series on a day. It stands until a later one. Key: fund, day."""
+    """All of a fund's series on a day. It stands until a later one."""
+
+    KEY = ("fund", "day")
 
 
 class QuotaSeries(Frozen):
@@ -94,7 +98,9 @@ class QuotaSeries(Frozen):
 
 
 class MinimumSubordination(FundRecord):
-    """What a FIDC's regulation requires from a day on, in % of net assets. Key: fund, day."""
+    """What a FIDC's regulation requires from a day on, in % of net assets."""
+
+    KEY = ("fund", "day")
 
     # Of the mezzanine and subordinated series together, and of the subordinated alone.
     total = ExactDecimalField(_("minimum subordination (%)"), null=True)
@@ -111,7 +117,9 @@ class LastroAudit(FundRecord):
 
 
 class Projection(FundRecord):
-    """What one portfolio of a FIDC-NP is expected to bring and cost. Key: fund, name, day."""
+    """What one portfolio of a FIDC-NP is expected to bring and cost."""
+
+    KEY = ("fund", "name", "day")
 
     name = models.CharField(_("portfolio"), max_length=100)
     bought = models.DateField(_("purchase date"))
@@ -133,7 +141,9 @@ class ExpectedFlow(Frozen):
 
 
 class DiscountRate(FundRecord):
-    """The rate at which a FIDC-NP is revalued from `day` on. Key: fund, day."""
+    """The rate at which a FIDC-NP is revalued from `day` on."""
+
+    KEY = ("fund", "day")
 
     rate = ExactDecimalField(_("discount rate (% a year)"))
 

@@ -14,10 +14,12 @@ from mam.core.models import Observation
 
 
 class SndEntry(Observation):
-    """All that SND's files have said of a paper so far. No price reads it. Key: asset.
+    """All that SND's files have said of a paper so far. No price reads it.
 
     `instruments.resolver` joins it with what people entered, and stores the terms in force.
     """
+
+    KEY = ("asset",)
 
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="snd_entries")
     # The fields of `AssetTerms` that hold something, by name.
@@ -57,7 +59,9 @@ def _as_text(value: date | Decimal) -> str:
 
 
 class Watch(Observation):
-    """From this day on, a paper is in the book though no fund holds it. Key: asset and day."""
+    """From this day on, a paper is in the book though no fund holds it."""
+
+    KEY = ("asset", "day")
 
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="watches")
     day = models.DateField(_("date"))

@@ -10,7 +10,9 @@ from mam.core.models import Frozen, Observation
 
 
 class FundHeader(Observation):
-    """The identifiers that head a fund's position file, by element. Key: fund."""
+    """The identifiers that head a fund's position file, by element."""
+
+    KEY = ("fund",)
 
     fund = models.ForeignKey(
         "instruments.Fund", models.PROTECT, related_name="+", verbose_name=_("fund")
@@ -22,7 +24,9 @@ class FundHeader(Observation):
 
 
 class Statement(FundRecord):
-    """One fund in a position file. Key: fund, day."""
+    """One fund in a position file."""
+
+    KEY = ("fund", "day")
 
     net_assets = ExactDecimalField(_("net assets"))
     quota = ExactDecimalField(_("quota"), null=True)

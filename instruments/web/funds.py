@@ -12,6 +12,7 @@ from django.views.generic import DetailView
 from django_tables2 import RequestConfig
 
 from instruments import selectors, services
+from instruments.fund_closing import closure_of
 from instruments.holdings import standing
 from instruments.merges import Merges
 from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position
@@ -62,6 +63,7 @@ class FundPage(DetailView):
         balances = listed_for(viewer, fund.balances.all())
         return super().get_context_data(
             facts=history.facts(fund, IDENTITY) | history.facts(selectors.fund_terms(fund), TERMS),
+            closure=closure_of(fund),
             portfolios=self.by_date(tables.PortfolioTable, portfolios, "portfolios-"),
             balances=self.by_date(tables.BalanceTable, balances, "balances-"),
             **kwargs,

@@ -158,6 +158,7 @@ class FundTable(Table):
     cnpj = CnpjColumn()
     portfolio_day = DayColumn(_("latest portfolio"))
     balance_day = DayColumn(_("latest balance"))
+    closed_from = DayColumn(_("closed from"))
 
 
 class StandingTable(Table):

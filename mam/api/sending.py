@@ -65,11 +65,17 @@ def files(
     request: Any,
     arquivo: File[UploadedFile],
     data: Day | None = Form(None, description=noop("Only for files that carry none.")),  # noqa: B008
+    reimportar: bool = Form(
+        False, description=noop("Import a repeated file anew, if a later one stands over it.")
+    ),
 ) -> dict[str, Any]:
     content = arquivo.read(MAX_FILE_BYTES + 1)
-    outcome = import_file(actor=request.auth, name=arquivo.name or "", data=content, day=data)
+    outcome = import_file(
+        actor=request.auth, name=arquivo.name or "", data=content, day=data, again=reimportar
+    )
     batch: Any = outcome.batch
-    notes = filter(None, [outcome.report.mapping, *outcome.report.cautions])
+    superseded = outcome.summary if outcome.superseded_by else None
+    notes = filter(None, [superseded, outcome.report.mapping, *outcome.report.cautions])
     return {
         "situacao": "repetido" if outcome.repeated else "importado",
         "lote": batch.pk,

@@ -1,7 +1,6 @@
 """The list of files and form entries, and each one's page."""
 
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -17,16 +16,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from mam.core.batches import batch_void
 from mam.core.importing import Report, all_layouts
 from mam.core.importing.layout import layout_label
 from mam.core.importing.report import PREVIEW_ROWS
 from mam.core.models import Batch, Observation
 from mam.core.roles import STAFF, Roles, require
+from mam.core.superseding import standing_over
 from mam.core.web import columns
 from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import stored_download
-from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ChoiceFilter, DayFilter, ListPage, SearchFilter
 
 Cells = list[tuple[Any, bool]]
@@ -125,6 +123,7 @@ class BatchPage(DetailView):
             may_download=actor_of(self.request).has_role(_file_roles(batch)),
             layout=layout_label(batch.kind),
             status=status(batch),
+            superseded_by=[] if batch.voided_at else standing_over(batch),
             **kwargs,
         )
 
@@ -171,25 +170,3 @@ def download(request: HttpRequest, pk: int) -> HttpResponse:
     assert batch.file
     require(actor_of(request), _file_roles(batch))
     return stored_download(batch.file, batch.name)
-
-
-class VoidPage(FormPage):
-    form_class = ReasonForm
-    intro = _(
-        "It stops feeding new prices, and whatever it had superseded counts again. Prices already "
-        "calculated stay as they are until you reprice. This cannot be undone."
-    )
-    submit_label = _("Void")
-    done_message = _("Voided. Reprice the days that used it.")
-
-    @cached_property
-    def batch(self) -> Batch:
-        return get_object_or_404(Batch, pk=self.kwargs["pk"])
-
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        self.title = _("Void %(name)s") % {"name": self.batch.name}
-        self.cancel_url = self.batch.get_absolute_url()
-        return super().get_context_data(**kwargs)
-
-    def save(self, form: ReasonForm) -> Batch:
-        return batch_void(actor=self.actor, batch=self.batch, reason=form.cleaned_data["reason"])

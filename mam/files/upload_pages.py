@@ -119,6 +119,7 @@ def _to_only_batch(request: HttpRequest, upload: Upload) -> HttpResponse | None:
     if others or not (first.batch and first.result):
         return None
     level = messages.INFO if first.result["repeated"] else messages.SUCCESS
-    level = messages.WARNING if first.result.get("set_aside") else level
+    if first.result.get("set_aside") or first.result.get("superseded"):
+        level = messages.WARNING
     messages.add_message(request, level, say(first.result["summary"]))
     return redirect(first.batch)

@@ -40,6 +40,21 @@ def publish(upload: Upload, state: progress.Progress) -> None:
         _board(settings.REDIS_URL).set(_key(upload), asdict(state))
 
 
+class Pulse:
+    """A worker's signs of life. It knows if they ever stopped for long enough to look dead."""
+
+    def __init__(self, upload: Upload) -> None:
+        self._upload, self._last, self._lapsed = upload, timezone.now(), False
+
+    def beat(self, state: progress.Progress) -> None:
+        self._lapsed, self._last = self.has_lapsed, timezone.now()
+        publish(self._upload, state)
+
+    @property
+    def has_lapsed(self) -> bool:
+        return self._lapsed or (timezone.now() - self._last).total_seconds() > SILENCE_SECONDS
+
+
 def progress_of(upload: Upload) -> progress.Progress | None:
     """None once it has ended, whether it finished or was interrupted."""
     if upload.finished_at:

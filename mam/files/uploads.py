@@ -15,10 +15,10 @@ from django.utils import timezone
 
 from mam.core import progress, storage
 from mam.core.errors import Refused
-from mam.core.importing import Outcome
+from mam.core.importing import Layout, Outcome
 from mam.core.importing.service import MAX_FILE_BYTES, in_turn, try_import
 from mam.core.messages import msg
-from mam.core.models import ColumnMapping, Upload, UploadPart, User
+from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
 from mam.core.roles import ANALYSTS, require
 from mam.files import upload_progress
 
@@ -41,6 +41,9 @@ def upload_open(
         parts = [upload.parts.create(name=(f.name or "")[:255], size=f.size) for f in files]
     for part, file in zip(parts, files, strict=True):
         storage.put(part.path, file)
+    # The wait for a worker starts only now.
+    upload.started_at = timezone.now()
+    upload.save(update_fields=["started_at"])
     return upload
 
 
@@ -65,21 +68,28 @@ def unmatched(actor: User) -> QuerySet[UploadPart]:
 
 
 def upload_run(upload_id: int) -> None:
-    """Import the files that have no result yet, so that a second delivery resumes the first."""
-    upload = Upload.objects.filter(pk=upload_id, finished_at=None).first()
-    if upload is None:
+    """Import the files, once.
+
+    An upload that was interrupted is not taken up again: its sender was told to send the files
+    again, and may have corrected them.
+    """
+    untaken = Upload.objects.filter(pk=upload_id, taken_at=None, finished_at=None)
+    upload = untaken.first()
+    if upload is None or upload_progress.progress_of(upload) is None:
         return
     waiting = list(upload.parts.filter(result__isnull=True).order_by("pk"))
     changes = Upload.objects.filter(pk=upload_id)
     size, size_done = sum(part.size for part in waiting) or 1, 0
-    with progress.watch(partial(upload_progress.publish, upload)) as state:
-        changes.update(taken_at=timezone.now())
+    pulse = upload_progress.Pulse(upload)
+    with progress.watch(pulse.beat) as state:
+        if not untaken.update(taken_at=timezone.now()):
+            return
         failure = None
         try:
             for part in in_turn(waiting, lambda part: (part.name, partial(load, part))):
                 progress.start_stage(part.name, 0)
                 state.done, state.share = size_done / size, part.size / size
-                _import(upload, part)
+                _import(upload, part, pulse)
                 size_done += part.size
         except Refused as refusal:
             failure = refusal.message.to_json()
@@ -89,10 +99,24 @@ def upload_run(upload_id: int) -> None:
         changes.update(finished_at=timezone.now(), failure=failure)
 
 
-def _import(upload: Upload, part: UploadPart) -> None:
+def _import(upload: Upload, part: UploadPart, pulse: upload_progress.Pulse) -> None:
+    def vet(layout: Layout, day: date | None) -> None:
+        """A worker that stood still was shown as interrupted, so a correction may have come."""
+        since = Batch.objects.filter(kind=layout.key, created_at__gt=upload.started_at)
+        own = upload.parts.exclude(batch=None).values("batch")
+        if pulse.has_lapsed and since.exclude(pk__in=own).exists():
+            raise Refused(
+                msg(
+                    "It stood still, and a newer file of its kind came meanwhile. Send it again "
+                    "if it is still right."
+                )
+            )
+
     mapping = ColumnMapping(name=part.name, **upload.mapping) if upload.mapping else None
     source = (part.name, partial(load, part))
-    outcome = try_import(actor=upload.actor, source=source, day=upload.day, mapping=mapping)
+    outcome = try_import(
+        actor=upload.actor, source=source, day=upload.day, mapping=mapping, vet=vet
+    )
     part.batch, part.result = outcome.batch, _result(outcome)
     part.save()
     if not outcome.mappable:
@@ -103,6 +127,7 @@ def _result(outcome: Outcome) -> dict[str, Any]:
     return {
         "summary": outcome.summary.to_json(),
         "repeated": outcome.repeated,
+        "superseded": bool(outcome.superseded_by),
         "changes": outcome.report.changes.count,
         "warnings": outcome.report.warnings.count,
         "set_aside": outcome.report.set_aside.count,

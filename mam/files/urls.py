@@ -1,6 +1,6 @@
 from django.urls import path
 
-from mam.files import batch_pages, mapping_pages, template_pages, upload_pages
+from mam.files import batch_pages, mapping_pages, template_pages, undo_pages, upload_pages
 
 app_name = "files"
 urlpatterns = [
@@ -15,5 +15,6 @@ urlpatterns = [
     path("templates/<slug:key>.<slug:extension>", template_pages.download, name="template"),
     path("<int:pk>/", batch_pages.BatchPage.as_view(), name="detail"),
     path("<int:pk>/download/", batch_pages.download, name="download"),
-    path("<int:pk>/void/", batch_pages.VoidPage.as_view(), name="void"),
+    path("<int:pk>/void/", undo_pages.VoidPage.as_view(), name="void"),
+    path("<int:pk>/again/", undo_pages.AgainPage.as_view(), name="again"),
 ]

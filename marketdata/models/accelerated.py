@@ -7,7 +7,9 @@ from mam.core.models import Observation
 
 
 class AcceleratedListing(Observation):
-    """It feeds no price: an analyst confirms or dismisses it. Key: code, day."""
+    """It feeds no price: an analyst confirms or dismisses it."""
+
+    KEY = ("code", "day")
 
     code = models.CharField(_("code"), max_length=60)
     day = models.DateField(_("date"))

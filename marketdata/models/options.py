@@ -45,7 +45,7 @@ class OptionVolatility(SeriesFigure):
 
 
 class VolatilitySurface(Observation):
-    """Key: day, underlying, contributor."""
+    KEY = ("day", "underlying", "contributor")
 
     day = models.DateField(_("date"))
     underlying = models.CharField(max_length=60)

@@ -16,7 +16,9 @@ class Publisher(models.TextChoices):
 
 
 class PublishedPrice(Observation):
-    """A publisher's rate and PU for a code, registered here or not. Key: publisher, day, code."""
+    """A publisher's rate and PU for a code, registered here or not."""
+
+    KEY = ("publisher", "day", "code")
 
     publisher = models.CharField(_("publisher"), max_length=20, choices=Publisher)
     day = models.DateField(_("date"))
@@ -41,7 +43,9 @@ class PublishedPrice(Observation):
 
 
 class IndexValue(Observation):
-    """One value of a series. Key: series, day, released."""
+    """One value of a series."""
+
+    KEY = ("series", "day", "released")
 
     series = models.CharField(_("series"), max_length=40)
     day = models.DateField(_("date"))
@@ -59,7 +63,9 @@ Vertex = tuple[int, Decimal]
 
 
 class Curve(Observation):
-    """A day's curve, whose vertices arrive and are replaced together. Key: name, day."""
+    """A day's curve, whose vertices arrive and are replaced together."""
+
+    KEY = ("name", "day")
 
     class Origin(models.TextChoices):
         TEMPLATE = "template", _("The curvas template")

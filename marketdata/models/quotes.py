@@ -18,10 +18,12 @@ class Admission(models.TextChoices):
 
 
 class Membership(Observation):
-    """One period of membership in the pool, called a stay. Key: contributor.
+    """One period of membership in the pool, called a stay.
 
     A contributor's stays are replaced together.
     """
+
+    KEY = ("contributor",)
 
     # Stays the same when the name changes.
     contributor = models.CharField(_("identifier"), max_length=200, db_index=True)
@@ -78,7 +80,9 @@ class Channel(models.TextChoices):
 
 
 class Quote(Figures):
-    """A correction or an exclusion is a later row. Key: day, contributor, code."""
+    """A correction or an exclusion is a later row."""
+
+    KEY = ("day", "contributor", "code")
 
     # The folded name or the CNPJ that was cited. The pool says whose it is.
     contributor = models.CharField(_("identifier"), max_length=200)

@@ -8,7 +8,9 @@ from mam.core.models import Observation
 
 
 class Settlement(Observation):
-    """A future's settlement, in the contract's own quote. Key: day, ticker."""
+    """A future's settlement, in the contract's own quote."""
+
+    KEY = ("day", "ticker")
 
     day = models.DateField(_("date"))
     ticker = models.CharField(_("ticker"), max_length=20)

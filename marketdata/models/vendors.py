@@ -8,7 +8,7 @@ from marketdata.models.quotes import Figures
 
 
 class VendorPrice(Figures):
-    """Key: day, vendor, code."""
+    KEY = ("day", "vendor", "code")
 
     vendor = models.CharField(_("identifier"), max_length=200)
     vendor_name = models.CharField(_("vendor"), max_length=200)
@@ -21,7 +21,9 @@ class VendorPrice(Figures):
 
 
 class VendorCheck(Observation):
-    """The verdict on one row, so a corrected price needs its own. Key: price."""
+    """The verdict on one row, so a corrected price needs its own."""
+
+    KEY = ("price",)
 
     price = models.ForeignKey(
         VendorPrice, models.PROTECT, related_name="checks", verbose_name=_("price")

@@ -1,19 +1,108 @@
-"""What rests on a run or a publication, for the pages that undo one. Nothing here writes."""
+"""What rests on a file, a fund, a run or a publication, for the pages that undo one."""
 
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 
+from django.db.models import Max, Min, Q
+
+from instruments.holdings import standing_ids
+from instruments.models import Balance, Fund, FundClosure, Portfolio, Position, QuotaSeries
+from mam.core import digests
+from mam.core.batches import CURRENT, Snapshot
+from mam.core.bulk import among
 from mam.core.consequences import Consequence
 from mam.core.messages import msg
-from pricing.models import Justification, Policy, PolicyStatus, Publication, Referral, Run
+from mam.core.models import Batch
+from pricing.models import (
+    FundValue,
+    Justification,
+    Policy,
+    PolicyStatus,
+    Publication,
+    Referral,
+    Run,
+)
 from pricing.models.horizon import is_too_far
 from pricing.models.published import (
     kept_publications,
     publication_of,
     published_funds,
     published_prices,
+    standing_publications,
+    value_is_out,
 )
-from pricing.models.selectors import finished_runs, run_of, standing_run
+from pricing.models.selectors import finished_runs, run_of, standing_run, standing_runs
+from pricing.runs.freshness import bears_on, is_dated
+
+
+def of_batch(batch: Batch) -> Iterator[Consequence]:
+    used, carried = _runs_resting_on(batch)
+    out = standing_publications().filter(run__in=among(run.pk for run in used)).order_by("day")
+    if out:
+        text = msg("Published days that used it. Each stays as it is until it is republished:")
+        yield Consequence(text, days_published(out))
+    published = {one.run_id for one in out}
+    if drafts := [run for run in used if run.pk not in published]:
+        text = msg("Days that used it and are not published. Price them again:")
+        yield Consequence(text, days_priced(drafts))
+    if carried:
+        text = msg("Later days that may have carried its figures forward:")
+        yield Consequence(text, days_priced(carried))
+    if not (used or carried):
+        yield Consequence(msg("No day's prices rest on it."))
+
+
+def _runs_resting_on(batch: Batch) -> tuple[list[Run], list[Run]]:
+    """The standing runs that used it, and those after its dates that it can still reach."""
+    models = [table.model for table in digests.tables_of(batch.pk) if table.via == "batch"]
+    later = standing_runs().filter(started_at__gte=batch.created_at).order_by("day")
+    saw = [run for run in later if Snapshot.from_json(run.inputs["batches"]).sees(batch.pk)]
+    # A fund's value names the portfolio and the balance that it took.
+    took = FundValue.objects.filter(run__in=among(run.pk for run in saw))
+    took = took.filter(Q(portfolio__batch=batch) | Q(balance__batch=batch))
+    named = set(took.values_list("run", flat=True).distinct())
+    others = [] if {Portfolio, Balance}.intersection(models) else models
+    last_days = [
+        model.objects.filter(batch=batch).aggregate(last=Max("day"))["last"]
+        if is_dated(model)
+        else date.max
+        for model in others
+    ]
+    reached = [run for run in saw if run.pk in named or bears_on(run, batch, others)]
+    until = max(last_days, default=date.max)
+    return [run for run in reached if run.day <= until], [run for run in reached if run.day > until]
+
+
+def of_fund(fund: Fund) -> Iterator[Consequence]:
+    values = FundValue.objects.filter(fund=fund, run__in=standing_runs())
+    span = values.aggregate(first=Min("run__day"), last=Max("run__day"))
+    if span["first"]:
+        yield Consequence(msg("It was valued from %(first)s to %(last)s.", **span))
+    else:
+        yield Consequence(msg("It is valued on no day so far."))
+    out = standing_publications().filter(run__in=values.filter(value_is_out()).values("run"))
+    if links := days_published(out.order_by("-day")):
+        text = msg(
+            "It is published on these days. From the date that you give, it stays so on each until "
+            "that day is priced again and republished:"
+        )
+        yield Consequence(text, links)
+    series = CURRENT.filter(QuotaSeries.objects.filter(series_set__fund=fund), "series_set__batch")
+    codes = {fund.cnpj, *series.values_list("code", flat=True)} - {""}
+    lots = Position.objects.filter(
+        portfolio__in=standing_ids(Portfolio, CURRENT, date.max), asset__code__in=codes
+    )
+    if holders := Fund.objects.filter(pk__in=lots.values("portfolio__fund")).order_by("key"):
+        text = msg("These funds hold its quotas, which will need a price from another source:")
+        yield Consequence(text, [(str(holder), holder) for holder in holders])
+
+
+def of_closure(closure: FundClosure) -> Iterator[Consequence]:
+    since = standing_publications().filter(day__gte=closure.day).order_by("day")
+    # Those that were priced before the closing still have the fund.
+    if links := days_published(since.exclude(run__fund_values__fund=closure.fund_id)):
+        text = msg("These days went out without it. To add it, price each again and publish it:")
+        yield Consequence(text, links)
 
 
 def of_run(run: Run) -> Iterator[Consequence]:

@@ -8,7 +8,7 @@ saying so.
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from instruments.models import Portfolio, Rating
+from instruments.models import Balance, FundClosure, Portfolio, Rating, SeriesSet, Stock
 from marketdata.models import (
     Curve,
     FundQuota,
@@ -37,6 +37,8 @@ OTHER_PRICES, FUND_VALUES = "other assets' prices", "funds' values"
 WATERFALLS = "waterfalls"
 # The settings that decide what the engine makes of a rate or a spread.
 CONVENTIONS = ("interpolation", "extrapolation", "unpublished_inflation")
+# Whatever reads one of these also reads which funds are closed.
+_OF_OPEN_FUNDS = {Portfolio, Balance, Stock, SeriesSet}
 
 
 class Reads:
@@ -61,6 +63,8 @@ class Reads:
             *(part.of_other_assets for part in parts)
         )
         own = {thing for thing in (*things, only_with) if thing and not isinstance(thing, Reads)}
+        if own & _OF_OPEN_FUNDS:
+            own.add(FundClosure)
         self.for_any_answer: frozenset[Hashable] = frozenset(own).union(
             self.of_other_assets, *(part.things for part in parts)
         )

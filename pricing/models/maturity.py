@@ -7,7 +7,9 @@ from mam.core.models import Observation
 
 
 class CategoryMove(Observation):
-    """A fund's lots of one asset, bought by `day`, change category. Key: fund, asset, day."""
+    """A fund's lots of one asset, bought by `day`, change category."""
+
+    KEY = ("fund", "asset", "day")
 
     fund = models.ForeignKey(Fund, models.PROTECT, related_name="+")
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="+")

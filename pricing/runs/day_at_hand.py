@@ -19,10 +19,9 @@ def day_at_hand() -> date | None:
     A day that was priced without its files counts only until another run is started. So a
     newcomer who prices today, and then the past day of their files, is taken to the past day.
     """
-    until, publication = horizon(), publication_of()
+    until = horizon()
     quoted = CURRENT.filter(PublishedPrice.objects.filter(day__lte=until)).order_by("-day")
-    known = [quoted.values_list("day", flat=True).first(), publication and publication.day]
-    floor = max(filter(None, known), default=None)
+    floor = quoted.values_list("day", flat=True).first()
     runs = kept_runs().filter(day__lte=until)
     later = runs.filter(day__gt=floor or date.min)
     has_prices = Q(asset_count__gt=F("unpriced_count") + F("outside_count"))
@@ -32,4 +31,6 @@ def day_at_hand() -> date | None:
         return floor
     newest, files = runs.aggregate(last=Max("pk"))["last"], files_of(sorted(last_run))
     days = [day for day, pk in last_run.items() if pk == newest or files[day].are_enough]
+    if (publication := publication_of()) and publication.day > (floor or date.min):
+        days.append(publication.day)
     return max(days, default=floor or max(last_run))

@@ -1,5 +1,6 @@
 """Whether anything that bears on a day has changed since it was priced."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -8,7 +9,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from instruments.models import AssetTerms, FundTerms, Schedule, SndEntry
 from mam.core import digests
 from mam.core.bulk import chunked
-from mam.core.models import Holiday
+from mam.core.models import Batch, Holiday
 from marketdata.models import IndexValue, VendorCheck
 from pricing import engine
 from pricing.engine.indices import MONTHLY
@@ -43,6 +44,11 @@ def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
         for part in chunked(changed, _BATCHES_AT_ONCE)
         for model in observations()
     )
+
+
+def bears_on(run: Run, batch: Batch, models: Iterable[Any]) -> bool:
+    """Whether the batch's rows of these models can reach the run's day."""
+    return any(_bearing_on(run, model).filter(batch=batch).exists() for model in models)
 
 
 def observations() -> list[Any]:

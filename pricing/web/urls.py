@@ -2,7 +2,7 @@ from django.urls import path
 
 from pricing.web import month, runs
 from pricing.web.backtest import views as backtest
-from pricing.web.funds import maturity
+from pricing.web.funds import closing, maturity
 from pricing.web.funds import views as funds
 from pricing.web.policies import methodology, proxies, regressions
 from pricing.web.policies import views as policies
@@ -27,6 +27,8 @@ urlpatterns = [
     path("values/fund/<int:pk>/", funds.FundHistory.as_view(), name="fund_history"),
     path("values/fund/<int:pk>/chart.svg", funds.fund_chart, name="fund_chart"),
     path("values/fund/<int:pk>/maturity/", maturity.MovePage.as_view(), name="category_move"),
+    path("values/fund/<int:pk>/close/", closing.ClosePage.as_view(), name="fund_close"),
+    path("values/fund/<int:pk>/reopen/", closing.ReopenPage.as_view(), name="fund_reopen"),
     path("curves/", curves.CurveList.as_view(), name="curves"),
     path("curves/real/<str:day>/", curves.BuiltCurvePage.as_view(), name="built_curve"),
     path("curves/real/<str:day>/chart.svg", curves.built_chart, name="built_curve_chart"),

@@ -168,6 +168,7 @@ NAMES = {
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
     "mam.api.causes:cause_of": "mam.api.causes:why_invalid",
     "mam.core.web.lists:LongSelect": "django.forms:Select",
+    "mam.files.batch_pages:VoidPage": "mam.files.undo_pages:VoidPage",
     "mam.security.forms:OwnPasswordForm": "mam.people.forms:OwnPasswordForm",
     "mam.tasks:start": "mam.core.background:start_job",
     "pricing.checks.findings:Doubt": "pricing.checks.findings:FindingDraft",

@@ -5,24 +5,25 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePath
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import transaction
 from django.utils import timezone
 
-from mam.core import limits, locks, progress
+from mam.core import limits, locks, progress, storage
 from mam.core.batches import open_batch
-from mam.core.errors import NotAllowed, Refused
+from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.importing import mappings
 from mam.core.importing.layout import Layout, all_layouts
 from mam.core.importing.odd_rows import record_odd_rows
-from mam.core.importing.report import Report
+from mam.core.importing.report import Report, listed
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, ColumnMapping, User
 from mam.core.reading import BadFile, Document, Problem, Table, matching
 from mam.core.reading.kinds import Registered
 from mam.core.reading.problems import UnknownHeader
 from mam.core.roles import ANALYSTS, require
+from mam.core.superseding import standing_over
 
 MAX_FILE_BYTES = limits.FILE_MB * limits.MB
 
@@ -44,6 +45,8 @@ class Outcome:
     # Whether a refused file is a table whose columns could be matched to a template.
     mappable: bool = False
     first_day: date | None = None
+    # For a repeated file, the later ones that give something else in its place.
+    superseded_by: list[Batch] = field(default_factory=list)
 
     @property
     def summary(self) -> Message:
@@ -59,6 +62,14 @@ class Outcome:
             return msg(
                 "Refused. Nothing was stored. Faults: %(count)s.",
                 count=len(self.problems),
+            )
+        if self.superseded_by:
+            return msg(
+                "Already imported as %(name)s on %(day)s, so nothing changed. What came later "
+                "still stands over it: %(later)s.",
+                name=self.batch.name,
+                day=timezone.localdate(self.batch.created_at),
+                later=listed(f"{one.name} (#{one.pk})" for one in self.superseded_by),
             )
         if self.repeated:
             return msg(
@@ -99,12 +110,15 @@ def import_file(
     day: date | None = None,
     vet: Callable[[Layout, date | None], None] | None = None,
     mapping: ColumnMapping | None = None,
+    again: bool = False,
+    reason: str = "",
 ) -> Outcome:
     """Store a file, less a publisher's odd rows, or raise `BadFile` with all its faults.
 
     `day` is for an undated file.
     `vet` sees a new file's layout and date before anything is stored, and may refuse it.
     `mapping` is a new one for this file's headers, which is remembered if the file goes in.
+    `again` imports a repeated file anew, if something that came later stands over it.
     """
     require(actor, ANALYSTS)
     if len(data) > MAX_FILE_BYTES:
@@ -116,7 +130,9 @@ def import_file(
     # The same bytes are a repeat, unless the sender or the file's name now gives another date.
     said = {document.day, document.day_in_name} - {None}
     if twin := _twin((batch for batch in live.all() if said <= {batch.day}), document):
-        return Outcome(name, twin, repeated=True)
+        over = standing_over(twin)
+        if not (again and over):
+            return Outcome(name, twin, repeated=True, superseded_by=over)
 
     # Read before the transaction, which on SQLite keeps everyone else from writing.
     layout, table, mapping = _read(document, mapping)
@@ -126,7 +142,9 @@ def import_file(
     with transaction.atomic():
         locks.hold(f"batch:{layout.key}")
         if twin := _twin(live.filter(day=day), document):
-            return Outcome(name, twin, repeated=True)
+            over = standing_over(twin)
+            if not (again and over):
+                return Outcome(name, twin, repeated=True, superseded_by=over)
         report = Report()
         progress.start_stage(document.name, len(table), storing=True)
         if document.member:
@@ -134,12 +152,37 @@ def import_file(
         for warning in _doubts(copies.first(), day):
             report.warnings.add(warning)
         with open_batch(
-            actor=actor, kind=layout.key, name=document.name, data=data, day=day
+            actor=actor, kind=layout.key, name=document.name, data=data, day=day, reason=reason
         ) as batch:
             _store(layout, batch, table, report)
             if mapping:
                 _note_mapping(actor, mapping, batch, report)
     return Outcome(name, batch, report=report, first_day=layout.first_day(table))
+
+
+def import_again(*, actor: User, batch: Batch, reason: str) -> Outcome:
+    """Make a file that was voided or superseded count again, as a new batch of the same bytes."""
+    require(actor, ANALYSTS)
+    require_reason(reason)
+    if cause := against_importing_again(batch):
+        raise Refused(cause)
+    assert batch.file
+    with storage.failures():
+        data = batch.file.read()
+    outcome = import_file(
+        actor=actor, name=batch.name, data=data, day=batch.day, again=True, reason=reason
+    )
+    if outcome.repeated:
+        raise Refused(outcome.summary)
+    return outcome
+
+
+def against_importing_again(batch: Batch) -> Message | None:
+    if not batch.file or batch.file.disposed_at:
+        return msg("No file is kept for it, so it must be entered or sent again.")
+    if not (batch.voided_at or standing_over(batch)):
+        return msg("Nothing stands over %(name)s.", name=batch.name)
+    return None
 
 
 def _read(
@@ -210,21 +253,26 @@ def _doubts(copy: Batch | None, day: date | None) -> Iterator[Message]:
 
 
 def import_many(
-    *, actor: User, sources: Iterable[Source], day: date | None = None
+    *, actor: User, sources: Iterable[Source], day: date | None = None, again: bool = False
 ) -> Iterator[Outcome]:
     """Import files given in any order. A refused one does not stop the others."""
     require(actor, ANALYSTS)
     for source in in_turn(list(sources), lambda source: source):
-        yield try_import(actor=actor, source=source, day=day)
+        yield try_import(actor=actor, source=source, day=day, again=again)
 
 
 def try_import(
-    *, actor: User, source: Source, day: date | None, mapping: ColumnMapping | None = None
+    *,
+    actor: User,
+    source: Source,
+    day: date | None,
+    mapping: ColumnMapping | None = None,
+    **options: Any,
 ) -> Outcome:
     """`import_file`, with a refusal as an outcome like any other."""
     name, load = source
     try:
-        return import_file(actor=actor, name=name, data=load(), day=day, mapping=mapping)
+        return import_file(actor=actor, name=name, data=load(), day=day, mapping=mapping, **options)
     except NotAllowed:
         raise
     except BadFile as refusal:

@@ -1,6 +1,7 @@
 """Batches of input, and the observations that they bring."""
 
 from datetime import date
+from typing import ClassVar
 
 from django.db import models
 from django.urls import reverse
@@ -49,6 +50,9 @@ class Batch(Frozen):
 class Observation(Frozen):
     """A fact that can feed a price. For each key, the latest batch that is not voided wins."""
 
+    # The fields of its key. With none, no row is said to stand over another.
+    KEY: ClassVar[tuple[str, ...]] = ()
+
     batch = models.ForeignKey(Batch, models.PROTECT, related_name="+")
 
     class Meta:
@@ -69,7 +73,9 @@ class OddRow(Observation):
 
 
 class Holiday(Observation):
-    """A national holiday decreed after the calendar's rules were written. Key: day."""
+    """A national holiday decreed after the calendar's rules were written."""
+
+    KEY = ("day",)
 
     day = models.DateField(_("date"))
     name = models.CharField(_("name"), max_length=100)

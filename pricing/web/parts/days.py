@@ -58,10 +58,12 @@ def working_day() -> date:
     return last.aggregate(day=Max("day"))["day"] or CURRENT.calendar(today).preceding(today)
 
 
-def _last_day_worked() -> date | None:
-    """The last day priced, leaving out any after the day at hand."""
+def _day_worked_before(last: Run) -> date | None:
+    """The last day priced up to the day at hand, where that of `last` may lie beyond it."""
+    if not finished_runs().filter(pk__gt=last.pk, day__lt=last.day).exists():
+        return None
     runs = finished_runs().filter(day__lte=day_at_hand() or date.min)
-    return runs.aggregate(last=Max("day"))["last"]
+    return runs.aggregate(day=Max("day"))["day"]
 
 
 class DayListPage(ListPage):
@@ -90,9 +92,11 @@ class DayListPage(ListPage):
                 raise Http404
             if day in (None, run.day):
                 return run
-        if day is None and self.viewer.has_role(STAFF):
-            day = _last_day_worked()
-        return self.default_run(day)
+        found = self.default_run(day)
+        if found and day is None and self.viewer.has_role(STAFF):
+            worked = _day_worked_before(found)
+            return self.default_run(worked) if worked else found
+        return found
 
     def default_run(self, day: date | None) -> Run | None:
         """Work is done on the latest run, whether or not an earlier one is published."""

@@ -29,12 +29,19 @@ class Command(commands.Command):
         parser.add_argument(
             "--date", type=commands.day_argument, help="the date of files that carry none"
         )
+        parser.add_argument(
+            "--again",
+            action="store_true",
+            help="import anew a file that is already in, if a later one stands over it",
+        )
 
     def handle(self, *args: Any, paths: list[Path], date: date | None, **options: Any) -> None:
         files = [file for path in paths for file in files_in(Path(path)) or [Path(path)]]
         sources = [(str(file), partial(load, file)) for file in files]
         refused = 0
-        outcomes = import_many(actor=User.objects.system(), sources=sources, day=date)
+        outcomes = import_many(
+            actor=User.objects.system(), sources=sources, day=date, again=options["again"]
+        )
         for _file in files:
             with self._progress_bar():
                 outcome = next(outcomes)
@@ -70,6 +77,9 @@ class Command(commands.Command):
         write(f"{outcome.name}: {say(outcome.summary)}")
         for problem in outcome.problems:
             self.warn(f"{outcome.name}: {say(problem.message)}")
+        if outcome.superseded_by:
+            advice = msg("To make this file count, import it with --again.")
+            self.warn(f"{outcome.name}: {say(advice)}")
         report = outcome.report
         if report.mapping:
             write(f"  {say(report.mapping)}")

@@ -56,7 +56,7 @@ def test_progress_shows_while_the_import_holds_the_write_lock(
     assert analyst_client.get(url).url == Batch.objects.get().get_absolute_url()
 
 
-def test_an_import_that_died_says_so_and_a_second_delivery_resumes_it(
+def test_an_import_that_died_says_so_and_a_second_delivery_imports_nothing(
     analyst, analyst_client, monkeypatch
 ):
     sent, attempt = staged(analyst, CDI, CDI.replace(b"11/", b"12/")), uploads.try_import
@@ -74,7 +74,28 @@ def test_an_import_that_died_says_so_and_a_second_delivery_resumes_it(
         page = analyst_client.get(sent.get_absolute_url()).text
     assert "was interrupted" in page and "Rows imported: 1" in page and "Send it again" in page
     uploads.upload_run(sent.pk)
-    assert analyst_client.get(sent.get_absolute_url()).text.count("Rows imported: 1") == 2
+    assert Batch.objects.count() == 1
+
+
+def test_an_upload_that_no_worker_took_in_time_is_not_imported_later(analyst, analyst_client):
+    sent = staged(analyst, CDI)
+    with time_machine.travel(timezone.now() + timedelta(minutes=1)):
+        assert "was interrupted" in analyst_client.get(sent.get_absolute_url()).text
+        uploads.upload_run(sent.pk)
+    assert not Batch.objects.exists()
+
+
+def test_a_worker_that_stood_still_does_not_import_over_a_correction(analyst, monkeypatch):
+    sent, attempt = staged(analyst, CDI), uploads.try_import
+
+    def stand_still(**arguments):
+        with time_machine.travel(timezone.now() + timedelta(minutes=5)):
+            import_file(actor=analyst, name="right.csv", data=CDI + b"\n")
+            return attempt(**arguments)
+
+    monkeypatch.setattr(uploads, "try_import", stand_still)
+    uploads.upload_run(sent.pk)
+    assert Batch.objects.get().name == "right.csv"
 
 
 def test_only_the_sender_sees_an_upload(analyst, client, person):
