@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db import transaction
 from django.utils import timezone
 
 from instruments.models import (
@@ -19,6 +20,7 @@ from instruments.models import (
     SeriesSet,
     Tier,
 )
+from mam.core import locks
 from mam.core.batches import CURRENT, form_kind, open_batch
 from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.errors import Refused, require_reason
@@ -183,11 +185,14 @@ def latest_projections(fund: Fund) -> dict[str, Projection]:
     return {row.name: row for row in rows}
 
 
+@transaction.atomic
 def prepayment_record(
     *, actor: User, fund: Fund, name: str, day: date, amount: Decimal, settles: bool, reason: str
 ) -> None:
     """Remove the flows that are left, or take `amount` from the recoveries in proportion."""
     require_reason(reason)
+    # Or of two prepayments at once, the second would start from the flows before the first.
+    locks.hold(f"batch:{PROJECTIONS}")
     last = latest_projections(fund).get(name)
     if last is None or day < last.day:
         raise Refused(msg("A prepayment cannot come before the portfolio's latest projection."))

@@ -31,10 +31,10 @@ from tests.pages import shown, submit, url
 CHANGED = "changed after you opened the form"
 # Forms that are no `FormPage`. Neither shows a stored value.
 APART = {"login", "security:reset"}
-# Pages whose initial values only suggest what to type. They add a record, or start a task.
+# Pages whose initial values are of no record. They add one, undo one, or start a task.
 SUGGESTING = {
     *("ResultsPage", "NewPack", "MeetingHoldPage", "PersonNew", "AcceptPage", "Call"),
-    *("SetUpPage", "ProposePage", "ReferPage", "FetchNow"),
+    *("SetUpPage", "ProposePage", "ReferPage", "FetchNow", "EventPage", "UndoPage"),
 }
 RECORDS = (Fund, Asset, Issuer, Quote, Membership, FundValue, Meeting, AgendaItem, Seat, Term, User)
 BALANCE = "fundo;data;caixa;a_pagar\nFundo Fictício;{};{};10"

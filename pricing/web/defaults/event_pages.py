@@ -68,6 +68,7 @@ class EventPage(_EventFormPage):
     done_message = _("Event recorded.")
     cancel_url = reverse_lazy("defaults:cases")
     form_class = EventForm
+    shows_record = False
 
     def get_initial(self) -> dict[str, Any]:
         return self.request.GET.dict()
@@ -137,6 +138,7 @@ class UndoPage(_StoredEventPage):
     submit_label = _("Undo")
     done_message = _("Event undone. Reprice the days that it changes.")
     form_class = UndoForm
+    shows_record = False
 
     def get_initial(self) -> dict[str, Any]:
         return {"shown": " ".join(str(event.pk) for event in self.dependents)}

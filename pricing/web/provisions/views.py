@@ -23,6 +23,7 @@ from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from pricing.analysis.provisions import RollForward, ageing, roll_forwards
 from pricing.models.selectors import standing_runs
+from pricing.models.standing import Standing
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.policies.selectors import in_force
 from pricing.policies.services import policy_draft
@@ -66,8 +67,14 @@ def roll_forward(request: HttpRequest) -> HttpResponse:
     ]
     if extension := request.GET.get("export"):
         header = [gettext("Fund"), gettext("Date"), *labels]
-        lines = ((str(row.fund), row.value.run.day, *row[1:]) for row in rows)
-        return table_download(header, lines, "pdd", extension)
+        header += [gettext("Version"), gettext("Publication")]
+        closes = [Standing.of_value(row.value) for row in rows]
+        lines = (
+            (str(row.fund), close.day, *row[1:], close.version, close.badge[0])
+            for row, close in zip(rows, closes, strict=True)
+        )
+        name = f"pdd-{closes[0].day:%Y-%m}" if closes else "pdd"
+        return table_download(header, lines, name, extension)
     context = {
         "form": form,
         "labels": labels,

@@ -29,6 +29,7 @@ def test_a_holding_rolls_forward_through_a_reversal_and_a_write_off(book, analys
     assert "46,060.00" in analyst_client.get(address, asked).text
     (exported,) = analyst_client.get(address, asked | {"export": "json"}).json()
     assert Decimal(exported["Closing provision"]) == 940
+    assert (exported["Version"], exported["Publication"]) == (None, "Not published")
     assert b"<svg" in analyst_client.get(url("provisions:ageing_chart"), asked).content
 
 
