@@ -99,13 +99,13 @@ def _entries(sent: SentDefaults) -> list[Entry]:
 def _news(entries: list[Entry], reason: str) -> dict[int, Entry]:
     """By row, less repeats. A retry never reverses what an analyst corrected or undid since."""
     fresh, conflicts = {}, []
-    twins = services.stored_twins(entries)
-    for row, (entry, twin) in enumerate(zip(entries, twins, strict=True), start=1):
-        if twin and services.says_the_same(entry, twin):
+    repeated = services.events_repeated_by(entries)
+    for row, (entry, old) in enumerate(zip(entries, repeated, strict=True), start=1):
+        if old and services.says_the_same(entry, old):
             continue
-        fresh[row] = entry._replace(corrects=twin)
-        if twin and not reason:
-            cause = msg("%(event)s is stored otherwise, or was undone.", event=in_words(twin))
+        fresh[row] = entry._replace(corrects=old)
+        if old and not reason:
+            cause = msg("%(event)s is stored otherwise, or was undone.", event=in_words(old))
             conflicts.append(Problem(cause, row))
     if conflicts:
         raise Failure(409, msg("Nothing was stored. To replace an event, send motivo."), conflicts)

@@ -13,7 +13,12 @@ from mam.core.bulk import among
 from mam.core.consequences import Consequence
 from mam.core.messages import msg
 from mam.core.models import Batch
+from mam.core.wording import say
+from pricing.market.defaults import services as defaults
+from pricing.market.defaults.cases import MONETARY
+from pricing.market.defaults.events import in_words
 from pricing.models import (
+    CaseEvent,
     FundValue,
     Justification,
     Policy,
@@ -35,7 +40,30 @@ from pricing.models.selectors import finished_runs, run_of, standing_run, standi
 from pricing.runs.freshness import bears_on, is_dated
 
 
+def of_event(event: CaseEvent, later: list[CaseEvent]) -> Iterator[Consequence]:
+    """For an event of a default case. `later` are the events that rest on it."""
+    if later:
+        yield Consequence(msg("These events depend on it:"), _events(later))
+    else:
+        yield Consequence(msg("No other event depends on it."))
+    if any(one.kind in MONETARY for one in (event, *later)):
+        since = standing_publications().filter(day__gte=event.day).order_by("day")
+        if since:
+            text = msg("Days published since then. Each stays as it is until it is republished:")
+            yield Consequence(text, days_published(since))
+
+
+def _events(events: list[CaseEvent]) -> list[tuple[str, CaseEvent]]:
+    return [(say(in_words(event)), event) for event in events]
+
+
 def of_batch(batch: Batch) -> Iterator[Consequence]:
+    if batch.kind == defaults.BATCH_KIND and (later := defaults.dependents_of_batch(batch)):
+        text = msg(
+            "It cannot be voided while these events depend on it. On the case's page, correct it "
+            "in place or undo them together:"
+        )
+        yield Consequence(text, _events([one.event for one in later]))
     used, carried = _runs_resting_on(batch)
     out = standing_publications().filter(run__in=among(run.pk for run in used)).order_by("day")
     if out:

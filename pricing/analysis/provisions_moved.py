@@ -16,7 +16,7 @@ from pricing.market.inputs import Inputs
 from pricing.models import CaseEventKind as Kind
 from pricing.models import FundValue, Policy, Run
 from pricing.policies.kinds.provisions import ProvisionOverride
-from pricing.sources.distress import cash_since, worth_on
+from pricing.sources.distress import Worth, cash_since, worth_on
 from pricing.valuation.lot_arrays import lot_value
 from pricing.valuation.lots import holdings_of
 from pricing.valuation.maturity import kept_to_maturity
@@ -154,7 +154,7 @@ def _lost(inputs: Inputs, fund_id: int, case: Case) -> Decimal | None:
     if (worth := worth_on(inputs, case.paper.id, eve)) is None:
         return None
     beside = worth.arrears - cash_since(then, cases_on(then)[case.paper.id], eve)
-    return sum((lot_value(q, max((own or worth.pu) + beside, ZERO)) for q, own in lots), ZERO)
+    return sum((lot_value(q, max(_pu(own, worth) + beside, ZERO)) for q, own in lots), ZERO)
 
 
 def _amounts(inputs: Inputs, fund_id: int, asset_id: int, day: date) -> list[Decimal] | None:
@@ -163,15 +163,20 @@ def _amounts(inputs: Inputs, fund_id: int, asset_id: int, day: date) -> list[Dec
         return []
     if (worth := worth_on(inputs, asset_id, day)) is None:
         return None
-    return [lot_value(q, unit) for q, own in lots for unit in (own or worth.pu, worth.arrears)]
+    return [lot_value(q, unit) for q, own in lots for unit in (_pu(own, worth), worth.arrears)]
+
+
+def _pu(own: Decimal | None, worth: Worth) -> Decimal:
+    return worth.pu if own is None else own
 
 
 def _lots(inputs: Inputs, asset_id: int) -> dict[int, list[tuple[Decimal, Decimal | None]]]:
     """By fund, each long lot's quantity, and its own PU if it is kept to maturity."""
     holdings = holdings_of(inputs, inputs.portfolios.keys(), {asset_id})
-    case = cases_on(inputs).get(asset_id)
-    kept = {} if case and case.ended_on else kept_to_maturity(inputs, holdings)
+    kept, case = kept_to_maturity(inputs, holdings), cases_on(inputs).get(asset_id)
     own = {lot: pu for one in kept.values() for lot, pu in one.pus.items()}
+    if own and case and case.ended_on and (worth := worth_on(inputs, asset_id, inputs.day)):
+        own = {lot: min(pu, worth.pu) for lot, pu in own.items()}
     portfolios = bulk.among(portfolio.pk for portfolio in inputs.portfolios.values())
     rows = inputs.lots.filter(portfolio__in=portfolios, asset=asset_id)
     lots = defaultdict(list)

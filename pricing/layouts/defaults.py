@@ -90,19 +90,19 @@ class Defaults(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         entries = _entries(table)
         table.raise_problems()
-        indexes, twins = list(entries), services.stored_twins(list(entries.values()))
-        given = [_over(entry, twin) for entry, twin in zip(entries.values(), twins, strict=True)]
+        indexes, repeated = list(entries), services.events_repeated_by(list(entries.values()))
+        given = [_over(entry, old) for entry, old in zip(entries.values(), repeated, strict=True)]
         try:
             stored = services.events_store(batch, given)
         except services.Faults as refusal:
             for place, fault in refusal.faults.items():
                 table.refuse(indexes[place], COLUMNS[fault.field], fault.message)
             return
-        for index, twin, event in zip(indexes, twins, stored, strict=True):
-            if twin and twin.undone:
+        for index, old, event in zip(indexes, repeated, stored, strict=True):
+            if old and old.undone:
                 table.warn(index, "", msg("This event had been undone, and counts again."))
-            elif twin:
-                report.compare(in_words(twin), _facts(twin), _facts(event))
+            elif old:
+                report.compare(in_words(old), _facts(old), _facts(event))
 
 
 def _entries(table: Table) -> dict[int, Entry]:
@@ -132,11 +132,11 @@ def _entries(table: Table) -> dict[int, Entry]:
     return entries
 
 
-def _over(entry: Entry, twin: CaseEvent | None) -> Entry:
+def _over(entry: Entry, old: CaseEvent | None) -> Entry:
     """A row that repeats a stored event need not answer again whether it was paid in full."""
-    if twin and entry.in_full is None and entry.amount == twin.amount:
-        entry = entry._replace(in_full=twin.in_full)
-    return entry._replace(corrects=twin)
+    if old and entry.in_full is None and entry.amount == old.amount:
+        entry = entry._replace(in_full=old.in_full)
+    return entry._replace(corrects=old)
 
 
 def _facts(event: CaseEvent) -> dict[str, object]:

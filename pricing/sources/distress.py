@@ -120,18 +120,35 @@ def limit_of(inputs: Inputs, case: Case) -> Limit | None:
     """For paper that is all due. None if nothing says that it is worth less than is owed."""
     if not (case.ended_on and case.unpaid):
         return None
-    eve = inputs.calendar.shift(inputs.calendar.following(case.ended_on), -1)
+    eve = eve_of_end(inputs, case)
     limit, before = None, worth_on(inputs, case.paper.id, eve)
     if before:
-        kept = _kept(inputs, case, before, inputs.calendar.following(case.ended_on))
+        kept = _kept(inputs, case, before, inputs.calendar.shift(eve, 1))
         limit = Limit(kept, eve, before.source)
     quote = _later_quote(inputs, case)
     if quote and (not limit or quote.pu < limit.pu or _prevails(inputs, case.paper, quote, limit)):
         limit = quote
+    pu = _discounted(case, limit.pu, eve) if limit else None
+    return None if limit is None or pu is None else limit._replace(pu=pu)
+
+
+@exact
+def own_limit(inputs: Inputs, case: Case, pu: Decimal) -> Decimal | None:
+    """The same for a lot that its fund carried at a PU of its own, on the eve of the end."""
+    eve = eve_of_end(inputs, case)
+    before = worth_on(inputs, case.paper.id, eve)
+    own = Worth(eve, pu, before.arrears if before else ZERO, "")
+    return _discounted(case, _kept(inputs, case, own, inputs.calendar.shift(eve, 1)), eve)
+
+
+def eve_of_end(inputs: Inputs, case: Case) -> date:
+    assert case.ended_on
+    return inputs.calendar.shift(inputs.calendar.following(case.ended_on), -1)
+
+
+def _discounted(case: Case, pu: Decimal, eve: date) -> Decimal | None:
     owed = case.unpaid + _recovered(case, eve)
-    if limit is None or case.unpaid - limit.pu <= NO_DISCOUNT * owed:
-        return None
-    return limit._replace(pu=truncate(max(limit.pu, ZERO), 6))
+    return None if case.unpaid - pu <= NO_DISCOUNT * owed else truncate(max(pu, ZERO), 6)
 
 
 def _later_quote(inputs: Inputs, case: Case) -> Limit | None:

@@ -7,8 +7,11 @@ from decimal import Decimal
 from instruments.models import Category, Portfolio, Position
 from mam.core.messages import Message, msg
 from pricing import engine
+from pricing.market.carrying import market_on
+from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
 from pricing.models import CategoryMove
+from pricing.sources import distress
 from pricing.sources.purchase import misquoted
 from pricing.valuation.lots import Holdings
 
@@ -56,6 +59,15 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
             results[fund_id].notes.append(note)
         elif lot.category == KEPT:
             rates.append((lot, lot.purchase_rate))
+    cases = cases_on(inputs) if rates else {}
+    ended = {pk: case for pk, case in cases.items() if case.ended_on}
+    for lot, rate in rates:
+        if (
+            lot.asset_id in ended
+            and (pu := _in_default(inputs, ended[lot.asset_id], rate)) is not None
+        ):
+            results[lot.portfolio.fund_id].pus[lot.pk] = pu
+    rates = [pair for pair in rates if pair[0].asset_id not in ended]
     opening = [pair for pair in rates if pair[0].portfolio.fund_id in holdings.openers]
     closing = [pair for pair in rates if pair[0].portfolio.fund_id not in holdings.openers]
     _price(inputs, inputs.market, closing, results)
@@ -64,6 +76,15 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
         curves = inputs.on(inputs.eve).market.curves or inputs.market.curves
         _price(inputs, inputs.market.moved_to(inputs.day, curves), opening, results)
     return results
+
+
+def _in_default(inputs: Inputs, case: Case, rate: Decimal | None) -> Decimal | None:
+    """The most that a lot of paper that is all due may be worth, if less than is owed."""
+    if not (case.unpaid and case.paper.contract and rate is not None):
+        return None
+    eve = market_on(inputs, distress.eve_of_end(inputs, case))
+    (pu,) = engine.Book([case.paper.contract], eve).pu_from_rate([rate])
+    return distress.own_limit(inputs, case, pu) if isinstance(pu, Decimal) else None
 
 
 def _identity(lot: Position) -> tuple[object, ...]:

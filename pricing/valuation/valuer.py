@@ -198,9 +198,10 @@ class Valuer:
                 tally.add_future(future, [self._future_lots[pk] for pk, _ in held], mark, opens)
                 continue
             if case and case.ended_on:
-                # An unpaid amount is carried neither at a purchase rate nor to an opening.
+                # An unpaid amount is not carried to an opening, and no lot is worth more than it.
                 for pk, _ in held:
-                    tally.own.pop(pk, None)
+                    if pk in tally.own and not (mark and mark.pu and tally.own[pk][0] < mark.pu):
+                        del tally.own[pk]
             elif asset_id in self._repaid and mark and _needs_terms(mark, held_on, inputs.day):
                 if mark.pu is not None:
                     tally.refuse_repaid(asset_id, mark)

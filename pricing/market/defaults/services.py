@@ -237,9 +237,15 @@ def _facts(event: CaseEvent) -> dict[str, Any]:
     return {name: getattr(event, name) for name in ("kind", "day", "amount", "in_full", "note")}
 
 
+def against_changing(event: CaseEvent) -> Message | None:
+    if event in standing_events(CURRENT, [event.asset_id]):
+        return None
+    return msg("This event has been corrected or undone since. Open its case again.")
+
+
 def _require_standing(event: CaseEvent) -> None:
-    if event not in standing_events(CURRENT, [event.asset_id]):
-        raise Refused(msg("This event has been corrected or undone since. Open its case again."))
+    if cause := against_changing(event):
+        raise Refused(cause)
 
 
 def key_of(entry: Entry) -> tuple[Any, ...]:
@@ -248,7 +254,7 @@ def key_of(entry: Entry) -> tuple[Any, ...]:
     return entry.asset.pk, entry.kind, _day_of(entry), note
 
 
-def stored_twins(entries: Sequence[Entry]) -> list[CaseEvent | None]:
+def events_repeated_by(entries: Sequence[Entry]) -> list[CaseEvent | None]:
     """For each entry, the last row of the event that it repeats, even if that was moved or undone.
 
     So sending an event again never counts it twice.
@@ -256,12 +262,12 @@ def stored_twins(entries: Sequence[Entry]) -> list[CaseEvent | None]:
     found = CaseEvent.objects.filter(asset__in={entry.asset.pk for entry in entries})
     rows = list(CURRENT.filter(found).select_related("asset").order_by("batch_id", "pk"))
     latest = {row.original: row for row in rows}
-    twins: dict[tuple[Any, ...], list[CaseEvent]] = defaultdict(list)
+    repeated: dict[tuple[Any, ...], list[CaseEvent]] = defaultdict(list)
     for row in (*rows, *standing_among(rows)):
-        twins[key_of(Entry(row.asset, row.kind, row.day, row.note))].append(latest[row.original])
+        repeated[key_of(Entry(row.asset, row.kind, row.day, row.note))].append(latest[row.original])
     # Forms may have recorded several recoveries on one day.
     return [
-        max(reversed(twins[key_of(one)]), key=lambda row: says_the_same(one, row), default=None)
+        max(reversed(repeated[key_of(one)]), key=lambda row: says_the_same(one, row), default=None)
         for one in entries
     ]
 

@@ -1,5 +1,6 @@
 """The forms that record, correct and undo an event of a default case."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -11,14 +12,16 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from mam.core import wording
+from mam.core.consequences import Consequence
 from mam.core.errors import Refused
+from mam.core.messages import Message
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
+from mam.core.web.undoing import UndoPage
+from pricing.analysis import dependents
 from pricing.market.defaults import services
-from pricing.market.defaults.cases import MONETARY
 from pricing.market.defaults.events import in_words
-from pricing.models import CaseEvent, Price
+from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
-from pricing.models.published import standing_publications
 from pricing.web.parts.asset_codes import AssetField
 
 
@@ -78,32 +81,24 @@ class EventPage(_EventFormPage):
         return reverse("defaults:cases") if event.kind == Kind.DISMISSAL else event
 
 
-class _StoredEventPage(_EventFormPage):
-    """Says first what depends on the event."""
-
-    template_name = "defaults/event_change.html"
-
+class _StoredEventPage(_EventFormPage, UndoPage):
     @cached_property
     def event(self) -> CaseEvent:
         return get_object_or_404(CaseEvent.objects.select_related("asset"), pk=self.kwargs["pk"])
 
     @cached_property
-    def dependents(self) -> list[CaseEvent]:
+    def later(self) -> list[CaseEvent]:
         return [one.event for one in services.dependents_of(self.event)]
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        event = self.event
-        self.cancel_url = event.get_absolute_url()
-        priced = Price.objects.filter(asset=event.asset_id, run__day__gte=event.day)
-        out = standing_publications().filter(run__in=priced.values("run")).order_by("day")
-        moves_money = any(one.kind in MONETARY for one in (event, *self.dependents))
-        return super().get_context_data(
-            event=event,
-            named=in_words(event),
-            dependents=self.dependents,
-            published=list(out.values_list("day", flat=True)) if moves_money else [],
-            **kwargs,
-        )
+    @property
+    def cancel_url(self) -> str:
+        return self.event.get_absolute_url()
+
+    def obstacle(self) -> Message | None:
+        return services.against_changing(self.event)
+
+    def consequences(self) -> Iterator[Consequence]:
+        return dependents.of_event(self.event, self.later)
 
 
 class CorrectionForm(EventForm):
@@ -112,10 +107,13 @@ class CorrectionForm(EventForm):
 
 
 class CorrectionPage(_StoredEventPage):
-    title = _("Correct an event")
     intro = _("The later events stay, and must still hold. The earlier version stays on record.")
     done_message = _("Event corrected. Reprice the days that it changes.")
     form_class = CorrectionForm
+
+    @property
+    def title(self) -> Any:
+        return _("Correct: %(event)s") % {"event": wording.say(in_words(self.event))}
 
     def get_initial(self) -> dict[str, Any]:
         facts = {name: getattr(self.event, name) for name in ("kind", "day", "amount", "note")}
@@ -132,20 +130,23 @@ class UndoForm(forms.Form):
     shown = forms.CharField(required=False, widget=forms.HiddenInput)
 
 
-class UndoPage(_StoredEventPage):
-    title = _("Undo an event")
+class EventUndoPage(_StoredEventPage):
     intro = _("The case goes on as if it had never been recorded. It stays on record.")
     submit_label = _("Undo")
     done_message = _("Event undone. Reprice the days that it changes.")
     form_class = UndoForm
     shows_record = False
 
+    @property
+    def title(self) -> Any:
+        return _("Undo: %(event)s") % {"event": wording.say(in_words(self.event))}
+
     def get_initial(self) -> dict[str, Any]:
-        return {"shown": " ".join(str(event.pk) for event in self.dependents)}
+        return {"shown": " ".join(str(event.pk) for event in self.later)}
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
-        if not self.dependents:
+        if not self.later:
             del form.fields["with_dependents"]
         return form
 

@@ -7,6 +7,6 @@ urlpatterns = [
     path("", views.CaseList.as_view(), name="cases"),
     path("record/", event_pages.EventPage.as_view(), name="record"),
     path("events/<int:pk>/correct/", event_pages.CorrectionPage.as_view(), name="correct"),
-    path("events/<int:pk>/undo/", event_pages.UndoPage.as_view(), name="undo"),
+    path("events/<int:pk>/undo/", event_pages.EventUndoPage.as_view(), name="undo"),
     path("<int:pk>/", views.CasePage.as_view(), name="case"),
 ]

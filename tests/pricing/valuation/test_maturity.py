@@ -10,6 +10,7 @@ from mam.core.wording import say
 from pricing.valuation.category_moves import category_move
 from pricing.valuation.lines import lines_of
 from tests.made_up import DAY, load, price_day, publish
+from tests.pricing.valuation.provisions.conftest import record
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
 
@@ -128,3 +129,11 @@ def test_a_floating_lot_in_an_opening_quota_needs_no_curve_of_its_own_day():
     value, _ = valued(NEXT)
     # Bought at its own rate, it is at par: one day of 15% a year is 0.055476%.
     assert value.net_assets == Decimal("10005.54")
+
+
+@pytest.mark.parametrize(("rate", "marked_at"), [(40, 40), (12, 20)])
+def test_an_early_maturity_does_not_raise_a_lot_that_is_kept(rate, marked_at):
+    load(ELIGIBLE)
+    hold(DAY, "vencimento", rate)
+    record("FICT21", "accelerated", NEXT)
+    assert float(valued(NEXT)[1].pu) == pytest.approx(1100 / (1 + marked_at / 100), rel=1e-3)

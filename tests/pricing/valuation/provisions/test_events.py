@@ -47,8 +47,9 @@ def standing():
     return [(event.kind, event.day, event.amount) for event in standing_events(CURRENT)]
 
 
-def test_voiding_an_event_that_others_rest_on_is_refused_with_their_names():
+def test_voiding_an_event_that_others_rest_on_is_refused_with_their_names(analyst_client):
     missed, *_ = lost()
+    assert "Write-off of BULL11" in analyst_client.get(url("files:void", missed.batch_id)).text
     with pytest.raises(Refused, match=r"Recovery of BULL11 on .*; Write-off of BULL11"):
         void(missed.batch)
     assert not Batch.objects.exclude(voided_at=None).exists()
