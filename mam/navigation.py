@@ -78,6 +78,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("Market prices"), "marketdata:published"),
             (_("Quotas and appraisals"), "stated:values"),
+            (_("Corporate actions"), "marketdata:actions"),
             (_("Indices"), "marketdata:indices"),
             (_("Curves"), "pricing:curves"),
             (_("Electricity"), "marketdata:electricity"),

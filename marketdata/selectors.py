@@ -11,7 +11,7 @@ from mam.core import calendars
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.messages import noop
 from mam.core.models import Holiday
-from marketdata.models import Curve, IndexValue, PublishedPrice
+from marketdata.models import CorporateAction, Curve, IndexValue, PublishedPrice
 
 # A value with no release date counts as the earliest, and never as null.
 _RELEASE = Coalesce("released", Value(date.min))
@@ -26,6 +26,14 @@ _FIXED_NAMES = {
     (11, 20): noop("Black Consciousness Day"),
     (12, 25): noop("Christmas"),
 }
+_SHUT_NAMES = {
+    (1, 25): noop("Anniversary of São Paulo"),
+    (6, 12): noop("Opening of the World Cup"),
+    (7, 9): noop("Constitutionalist Revolution"),
+    (11, 20): noop("Black Consciousness Day"),
+    (12, 24): noop("Christmas Eve"),
+}
+_YEAR_END = noop("Last business day of the year")
 _NAMES_FROM_EASTER = {
     timedelta(-48): noop("Carnival"),
     timedelta(-47): noop("Carnival"),
@@ -98,7 +106,7 @@ class NationalHoliday:
 
 
 def holidays(year: int) -> list[NationalHoliday]:
-    decreed = CURRENT.latest(Holiday.objects.filter(day__year=year), "day")
+    decreed = CURRENT.latest(Holiday.objects.filter(day__year=year, exchange_only=False), "day")
     easter = calendars.easter(year)
     return [
         NationalHoliday(
@@ -108,3 +116,25 @@ def holidays(year: int) -> list[NationalHoliday]:
         )
         for day in CURRENT.calendar(calendars.LAST_DAY).holidays(year)
     ]
+
+
+def closures(year: int) -> list[NationalHoliday]:
+    """The business days with no session at B3. `decreed` is the row of one that was recorded."""
+    rows = Holiday.objects.filter(day__year=year, exchange_only=True)
+    calendar = CURRENT.calendar(calendars.LAST_DAY)
+    by_rule = calendars.Calendar.national(calendars.LAST_DAY, calendar.decreed)
+    recorded = {
+        d: row for d, row in CURRENT.latest(rows, "day").items() if by_rule.is_trading_day(d)
+    }
+    return [
+        NationalHoliday(day, _SHUT_NAMES.get((day.month, day.day), _YEAR_END), recorded.get(day))
+        for day in calendar.business_days(date(year, 1, 1), date(year, 12, 31))
+        if not calendar.is_trading_day(day)
+    ]
+
+
+def corporate_actions() -> QuerySet[CorporateAction]:
+    """Those that stand, the latest first."""
+    rows = CURRENT.winning(CorporateAction.objects.all(), *CorporateAction.KEY)
+    rows = rows.filter(withdrawn=False).select_related("batch").defer("batch__report")
+    return rows.order_by("-day", "code", "kind")

@@ -185,8 +185,10 @@ class Snapshot:
         """The national calendar for prices dated `day`."""
         read = _holidays.get({})
         if self not in read:
-            read[self] = list(self.latest(Holiday.objects.all(), "day").values())
-        return Calendar.national(day, tuple(sorted(h.day for h in read[self] if h.applies_on(day))))
+            read[self] = list(self.latest(Holiday.objects.all(), *Holiday.KEY).values())
+        known = [holiday for holiday in read[self] if holiday.applies_on(day)]
+        decreed = (holiday.day for holiday in known if not holiday.exchange_only)
+        return Calendar.national(day, decreed, (h.day for h in known if h.exchange_only))
 
 
 CURRENT = Snapshot()

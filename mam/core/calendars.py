@@ -24,6 +24,8 @@ NOVEMBER_20_ADOPTED = date(2023, 12, 26)
 NOVEMBER_20_FIRST_YEAR = 2024
 # B3 has opened on the holidays of São Paulo since 2022.
 SAO_PAULO_LAST_YEAR = 2021
+# B3 shut outside its rules when the World Cup opened in São Paulo.
+WORLD_CUP_OPENING = date(2014, 6, 12)
 
 _FIXED = ((1, 1), (4, 21), (5, 1), (9, 7), (10, 12), (11, 2), (11, 15), (12, 25))
 _FROM_EASTER = (-48, -47, -2, 60)  # Carnival Monday and Tuesday, Good Friday, Corpus Christi
@@ -40,9 +42,13 @@ class OutsideCalendar(ValueError):
 class Calendar:
     """Business days under one version of the holiday list. Get one from `national`."""
 
-    def __init__(self, november_20: bool, decreed: frozenset[date]) -> None:
+    def __init__(
+        self, november_20: bool, decreed: frozenset[date], shut: frozenset[date] = frozenset()
+    ) -> None:
         self.november_20 = november_20
         self.decreed = decreed
+        # The business days that people recorded as having no session at B3.
+        self.shut = shut
         ordinals = np.arange(_ORIGIN, LAST_DAY.toordinal() + 1)
         self._open = (ordinals - 1) % 7 < 5
         years = range(FIRST_DAY.year, LAST_DAY.year + 1)
@@ -51,9 +57,11 @@ class Calendar:
         self._days = ordinals[self._open]
 
     @classmethod
-    def national(cls, as_of: date, decreed: Iterable[date] = ()) -> Calendar:
+    def national(
+        cls, as_of: date, decreed: Iterable[date] = (), shut: Iterable[date] = ()
+    ) -> Calendar:
         """The calendar as known on the valuation date `as_of`, plus any decreed holidays."""
-        return _national(as_of >= NOVEMBER_20_ADOPTED, frozenset(decreed))
+        return _national(as_of >= NOVEMBER_20_ADOPTED, frozenset(decreed), frozenset(shut))
 
     def holidays(self, year: int) -> list[date]:
         """The year's holidays in order, those on weekends included."""
@@ -72,7 +80,7 @@ class Calendar:
         """Whether B3 holds a session. It shuts on some days that still accrue interest."""
         if not self.is_business_day(day) or (day.month, day.day) == (12, 24):
             return False
-        if day == self.preceding(date(day.year, 12, 31)):
+        if day in self.shut or day in (WORLD_CUP_OPENING, self.preceding(date(day.year, 12, 31))):
             return False
         return not (day.year <= SAO_PAULO_LAST_YEAR and _is_sao_paulo_holiday(day))
 
@@ -135,8 +143,8 @@ def easter(year: int) -> date:
 
 
 @lru_cache(maxsize=16)
-def _national(november_20: bool, decreed: frozenset[date]) -> Calendar:
-    return Calendar(november_20, decreed)
+def _national(november_20: bool, decreed: frozenset[date], shut: frozenset[date]) -> Calendar:
+    return Calendar(november_20, decreed, shut)
 
 
 def _is_sao_paulo_holiday(day: date) -> bool:

@@ -37,6 +37,7 @@ _COLUMNS = {
     "vencimento": ("expiry", 203, 210),
     "fatcot": ("factor", 211, 217),
     "isin": ("isin", 231, 242),
+    "distribuicao": ("distribution", 243, 245),
 }
 _KEY = ("codigo", "data", "mercado", "prazo", "bdi")
 _PRICES = ("fechamento", "medio", "compra", "venda", "exercicio")
@@ -53,7 +54,7 @@ class Cotahist(Layout):
 
     def read(self, document: Document) -> Table:
         table = Table.empty(*_COLUMNS, published=True)
-        table.incidental = {"compra", "venda"}
+        table.incidental = {"compra", "venda", "distribuicao"}
         for number, line in _records(document, table):
             table.append(number, *(line[a - 1 : b].strip() for _, a, b in _COLUMNS.values()))
             if cause := _fault_of(line):
@@ -64,6 +65,7 @@ class Cotahist(Layout):
         table.convert("prazo", lambda text: _whole(text or "0"))
         table.convert("especificacao", lambda text: " ".join(text.split()))
         table.convert("fatcot", _factor)
+        table.convert("distribuicao", _whole)
         for name in ("mercado", "negocios", "quantidade"):
             table.convert(name, _whole)
         for name in (*_PRICES, "volume"):

@@ -1,5 +1,6 @@
 from marketdata.models.accelerated import AcceleratedListing
 from marketdata.models.closes import FundQuota, ListedClose
+from marketdata.models.corporate_actions import CorporateAction
 from marketdata.models.electricity import ElectricityPrice
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
 from marketdata.models.options import OptionPremium, OptionVolatility, VolatilitySurface
@@ -14,6 +15,7 @@ __all__ = [
     "AcceleratedListing",
     "Admission",
     "Channel",
+    "CorporateAction",
     "Curve",
     "ElectricityPrice",
     "Fetch",

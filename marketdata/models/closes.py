@@ -43,12 +43,20 @@ class ListedClose(Observation):
     expiry = models.DateField(_("maturity"), null=True)
     # FATCOT: how many units B3's own figures were for.
     factor = models.IntegerField(default=1)
+    # B3 counts up by one at each dividend, split or other distribution.
+    distribution = models.SmallIntegerField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["day", "code"]), models.Index(fields=["code", "day"])]
 
     def __str__(self) -> str:
         return f"{self.code} {self.day}"
+
+    @property
+    def ex_mark(self) -> str:
+        """Such as ED (ex dividend) or EJB. It stays for some days after the ex date."""
+        marks = self.specification.split()[1:]
+        return next((mark for mark in marks if mark.startswith("E")), "")
 
 
 class FundQuota(Observation):

@@ -1,7 +1,7 @@
 """The consensus (PMR, PIC) of one asset's quotes. Nothing here reads the database."""
 
 import statistics
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -53,6 +53,8 @@ class Rules:
     last_payment: date | None = None
     # Given, the consensus is the plain mean of `minimum` of these contributors.
     dealers: Collection[str] | None = None
+    # Takes that cash out of a PU of an earlier day. Where it gives None, the quote does not count.
+    less_cash: Callable[[Decimal, date], Decimal | None] | None = None
 
 
 class Line(NamedTuple):
@@ -63,6 +65,10 @@ class Line(NamedTuple):
     @property
     def label(self) -> Message:
         return Message(self.standing.value)
+
+    @property
+    def is_less_cash(self) -> bool:
+        return self.value not in (None, self.quote.pu, self.quote.rate, self.quote.volatility)
 
     @property
     def tone(self) -> str:
@@ -145,6 +151,9 @@ def _sift(quotes: Iterable[Quote], rules: Rules) -> list[Line]:
     for quote in sorted(quotes, key=lambda quote: (rules.day - quote.day, quote.contributor)):
         value = getattr(quote, rules.measure)
         standing = _bar(quote, value, rules)
+        less_cash = rules.less_cash if standing is Standing.BEFORE_PAYMENT else None
+        if less_cash and (left := less_cash(value, quote.day)) is not None:
+            value, standing = left, None
         if standing is None:
             standing = Standing.REPLACED if quote.contributor in heard else Standing.COUNTED
             heard.add(quote.contributor)

@@ -14,3 +14,9 @@ class HolidayForm(forms.Form):
         help_text=_("Prices of earlier days go on counting it as a business day."),
     )
     reason = ReasonField(help_text=_("Cite the law or decree."))
+
+
+class ClosureForm(forms.Form):
+    day = DayField(label=_("date"))
+    name = forms.CharField(label=_("Why the exchange was shut"), max_length=100)
+    reason = ReasonField(help_text=_("Cite B3's notice."))

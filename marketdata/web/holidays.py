@@ -18,7 +18,7 @@ from mam.core.models import Holiday
 from mam.core.roles import STAFF
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ExportedPage
-from marketdata import selectors, services
+from marketdata import closures, selectors, services
 from marketdata.web import forms
 
 
@@ -36,6 +36,7 @@ class HolidayList(ExportedPage):
         self.title = _("Holidays of %(year)s") % {"year": year}
         return super().get_context_data(
             holidays=selectors.holidays(year),
+            closures=selectors.closures(year),
             neighbours=[text for text in (str(year - 1), str(year + 1)) if text in years],
             **kwargs,
         )
@@ -46,6 +47,9 @@ class HolidayList(ExportedPage):
                 yield [holiday.day, holiday.decreed.name, gettext("Decreed")]
             else:
                 yield [holiday.day, gettext(holiday.name), gettext("Standing rule")]
+        for closure in context["closures"]:
+            name = closure.decreed.name if closure.decreed else gettext(closure.name)
+            yield [closure.day, name, gettext("Only the exchange is shut")]
 
 
 def _holidays_url(day: date) -> str:
@@ -70,10 +74,45 @@ class HolidayWithdraw(FormPage):
 
     def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
         super().setup(request, *args, **kwargs)
-        self.holiday = get_object_or_404(Holiday, pk=kwargs["pk"])
+        self.holiday = get_object_or_404(Holiday, pk=kwargs["pk"], exchange_only=False)
         self.title = _("Withdraw the holiday of %(day)s") % {"day": wording.day(self.holiday.day)}
         self.cancel_url = _holidays_url(self.holiday.day)
 
     def save(self, form: Any) -> str:
         batch_void(actor=self.actor, batch=self.holiday.batch, **form.cleaned_data)
+        return self.cancel_url
+
+
+class ClosureNew(FormPage):
+    title = _("Day with the exchange shut")
+    intro = _(
+        "It stays a business day: interest accrues and funds get a quota. B3's last prices and "
+        "curves stand, and futures have no adjustment."
+    )
+    form_class = forms.ClosureForm
+    done_message = _("Saved. Reprice the day to use it.")
+    cancel_url = reverse_lazy("marketdata:holidays")
+
+    def save(self, form: Any) -> str:
+        return _holidays_url(closures.closure_add(actor=self.actor, **form.cleaned_data).day)
+
+
+class ClosureWithdraw(FormPage):
+    intro = _(
+        "New prices of that day will need B3's files, and futures will have its adjustment. Runs "
+        "from that day on become outdated, and published ones keep their calendar."
+    )
+    form_class = ReasonForm
+    submit_label = _("Withdraw")
+    done_message = _("The day has a session again.")
+
+    def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        self.closure = get_object_or_404(Holiday, pk=kwargs["pk"], exchange_only=True)
+        day = wording.day(self.closure.day)
+        self.title = _("Withdraw the exchange's closure of %(day)s") % {"day": day}
+        self.cancel_url = _holidays_url(self.closure.day)
+
+    def save(self, form: Any) -> str:
+        closures.closure_withdraw(actor=self.actor, closure=self.closure, **form.cleaned_data)
         return self.cancel_url

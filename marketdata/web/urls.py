@@ -1,6 +1,7 @@
 from django.urls import path
 
 from marketdata.web import closes, curves, electricity, holidays, indices, published, trades
+from marketdata.web import corporate_actions as actions
 from marketdata.web import fetches as fetch_pages
 
 app_name = "marketdata"
@@ -22,5 +23,18 @@ urlpatterns = [
     path("holidays/new/", holidays.HolidayNew.as_view(), name="holiday_new"),
     path(
         "holidays/<int:pk>/withdraw/", holidays.HolidayWithdraw.as_view(), name="holiday_withdraw"
+    ),
+    path("holidays/exchange/new/", holidays.ClosureNew.as_view(), name="closure_new"),
+    path(
+        "holidays/exchange/<int:pk>/withdraw/",
+        holidays.ClosureWithdraw.as_view(),
+        name="closure_withdraw",
+    ),
+    path("corporate-actions/", actions.ActionList.as_view(), name="actions"),
+    path("corporate-actions/new/", actions.ActionNew.as_view(), name="action_new"),
+    path(
+        "corporate-actions/<int:pk>/withdraw/",
+        actions.ActionWithdraw.as_view(),
+        name="action_withdraw",
     ),
 ]

@@ -17,7 +17,7 @@ from marketdata.models import Curve
 from pricing.analysis.provisions import items_of
 from pricing.checks.review import Review
 from pricing.checks.sightings import State
-from pricing.market.day_curves import curves_of, last_day
+from pricing.market.day_curves import curves_of, last_day, set_aside_on
 from pricing.models import FundValue, Price, Publication, Run
 from pricing.models.published import (
     last_publication,
@@ -173,7 +173,7 @@ def _curves(day: date | None) -> Rows:
         day = run.day if run and curves_of(CURRENT, run.day) else last_day()
         if day is None:
             raise Refused(msg("No curve has been imported yet."))
-    curves = curves_of(CURRENT, day)
+    curves = curves_of(CURRENT, day, set_aside_on(day))
     if not curves:
         raise Refused(msg("There is no curve for %(day)s.", day=day))
     yield from curve_rows(curves, day)

@@ -16,10 +16,13 @@ from instruments.models import Asset, Fund, Position
 from mam.core import bulk
 from mam.core.models import User
 from mam.core.roles import STAFF
+from marketdata.models import CorporateAction
 from pricing import engine
 from pricing.analysis.holds import Seen, exceptions_of_asset, exceptions_of_fund
+from pricing.market.corporate_actions import actions_since
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
+from pricing.market.payouts import payout_since
 from pricing.models import Price, Run
 from pricing.models.selectors import prices_for, prices_of, values_of
 
@@ -46,6 +49,8 @@ class Point:
     paid: dict[str, Decimal | None] = field(default_factory=dict)
     switches: list[Switch] = field(default_factory=list)
     exceptions: list[Seen] = field(default_factory=list)
+    # An asset's, with an ex date since the point before.
+    actions: list[CorporateAction] = field(default_factory=list)
 
 
 def asset_history(asset: Asset, viewer: User, since: date, until: date) -> list[Point]:
@@ -64,6 +69,8 @@ def asset_history(asset: Asset, viewer: User, since: date, until: date) -> list[
             point.switches = [Switch(asset.code, before.figures["source"], point.figures["source"])]
         if (paid := point.paid.get(asset.code, 0)) is not None:
             point.change = percent_change(before.figures["pu"], point.figures["pu"] + paid)
+    if pairs and CorporateAction.objects.filter(code=asset.code).exists():
+        _add_actions(asset, pairs)
     points = [point for point in points if point.day >= since]
     if viewer.has_role(STAFF):
         found = exceptions_of_asset(asset, [point.run_id for point in points])
@@ -108,6 +115,28 @@ def _points(rows: QuerySet[Any], since: date, until: date, names: Sequence[str])
         Point(day, pk, run_id, is_out, dict(zip(names, figures, strict=True)))
         for day, pk, run_id, is_out, *figures in reversed(newest_first)
     ]
+
+
+def _add_actions(asset: Asset, pairs: list[tuple[Point, Point]]) -> None:
+    """As they are recorded now. A day's change then counts the cash and the new units."""
+    inputs = Inputs.current(pairs[-1][1].day)
+    (paper,), actions = (
+        inputs.papers([asset.pk]),
+        actions_since(inputs, asset.code, pairs[0][0].day),
+    )
+    for before, point in pairs:
+        point.actions = [action for action in actions if before.day < action.day <= point.day]
+        try:
+            payout = (
+                payout_since(inputs.on(point.day), paper, before.day) if point.actions else None
+            )
+        except engine.MissingInput:
+            point.change = None
+            continue
+        if payout:
+            worth = payout.quantity(point.figures["pu"]) + payout.paid
+            point.change = percent_change(before.figures["pu"], worth)
+            point.paid |= {asset.code: payout.paid} if payout.cash else {}
 
 
 def _payments(asset: Asset, after: date, run_id: int) -> list[tuple[date, Decimal]]:

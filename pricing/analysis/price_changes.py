@@ -11,7 +11,8 @@ from instruments.products.derivatives import FUTURE
 from instruments.products.foreign import FOREIGN_FUTURE
 from mam.core.rounding import round_half_up
 from pricing import engine
-from pricing.checks.price_range import ZERO, cash_paid, price_rows
+from pricing.checks.price_range import ZERO, cash_paid, known_payout, price_rows
+from pricing.market.corporate_actions import acted_on, actions_since, payout_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import FundValue, Run
@@ -80,6 +81,9 @@ def price_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
         new, old = now[paper.id], before[paper.id]
         has_paid = new.last_payment and new.last_payment > eve.day
         cash = cash_paid(paper, inputs) if has_paid else ZERO
+        if paper.id in acted_on(inputs, eve.day):
+            payout = known_payout(paper, inputs)
+            cash, old = payout.per_unit(payout.paid), old._replace(pu=payout.per_unit(old.pu))
         earned = new.pu + cash - old.pu
         drift, curve = steps.get(paper.id, (None, None))
         if new.pu == new.pu_par and old.pu == old.pu_par:
@@ -100,6 +104,12 @@ def fund_changes(value: FundValue) -> tuple[list[Holding], Change]:
     lots = value.run.lots.filter(portfolio=value.portfolio_id or 0)
     for code, asset_id, quantity in lots.values_list("asset__code", "asset", "quantity"):
         quantities[code, asset_id] += quantity
+    if value.portfolio:
+        inputs, held_on = Inputs.of_run(value.run), value.portfolio.day
+        for code, pk in quantities:
+            if pk in acted_on(inputs, held_on):
+                payout = payout_of(actions_since(inputs, code, held_on))
+                quantities[code, pk] = payout.quantity(quantities[code, pk])
     changes = price_changes(value.run, [pk for _code, pk in quantities])
     changes |= _contract_changes(value.run, changes.keys())
     holdings = [

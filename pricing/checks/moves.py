@@ -8,6 +8,7 @@ from typing import Any
 from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
 from pricing.checks import causes
+from pricing.checks.ex_dates import action_causes
 from pricing.checks.findings import FindingDraft, percent, price_check
 from pricing.checks.market_moves import Jump, curve_of, jumps_among
 from pricing.checks.price_range import Checked, PriceRange
@@ -26,12 +27,15 @@ def move(checked: PriceRange) -> Iterator[FindingDraft]:
             yield from _netted_move(checked, price, before)
         elif before.pu:
             pairs.append((price, before))
-    jumps = jumps_among(checked, pairs)
+    jumps = [jump for jump in jumps_among(checked, pairs) if not checked.is_final(jump.price)]
     alike = Counter(_direction(jump) for jump in jumps if jump.is_own)
     for jump in jumps:
         price = jump.price
         need, cause = all_sources()[price.source].remedy, causes.of_issuer(price)
-        if not jump.is_own:
+        if explained := checked.derived(action_causes).get(price.asset_id):
+            need, likely = explained
+            cause = causes.of_asset(price)
+        elif not jump.is_own:
             cause, likely = _market_cause(price)
         elif jump.usual is not None:
             likely = msg(

@@ -12,18 +12,22 @@ from django.db.models import QuerySet
 from instruments.models import Position
 from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass, parse_federal
 from instruments.products.details import STRIKE
+from instruments.products.foreign import FOREIGN_BOND, FOREIGN_SWAP
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import among, chunked
 from pricing import engine
+from pricing.market.corporate_actions import NOTHING, Payout, acted_on
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.payouts import payout_since
 from pricing.models import FundValue, Price
 from pricing.sources import NoAnswer, all_sources, unit_values
 
 T = TypeVar("T")
 ZERO = Decimal(0)
 _NETTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.ELECTRICITY)
+_PAY_ABROAD = (FOREIGN_BOND, FOREIGN_SWAP)
 
 
 class Earlier(NamedTuple):
@@ -89,11 +93,27 @@ class PriceRange:
 
     @cached_property
     def before(self) -> dict[int, Earlier]:
-        """By asset id, the figures of the previous run, where it had a PU."""
+        """By asset id, the previous run's figures where it had a PU, for a unit of today."""
         if self.inputs.previous_run is None:
             return {}
         rows = self._range.filter(run=self.inputs.previous_run, pu__isnull=False)
-        return {row[0]: Earlier(*row[1:]) for row in rows.values_list("asset", *Earlier._fields)}
+        found = {row[0]: Earlier(*row[1:]) for row in rows.values_list("asset", *Earlier._fields)}
+        for pk in found.keys() & self.payouts.keys():
+            found[pk] = found[pk]._replace(pu=self.payouts[pk].per_unit(found[pk].pu or ZERO))
+        return found
+
+    @cached_property
+    def payouts(self) -> dict[int, Payout]:
+        """Since the day before, of the assets with a corporate action or foreign interest."""
+        acted = acted_on(self.inputs, self.inputs.eve)
+        ids = [p.asset_id for p in self.prices if p.asset_id in acted or p.product in _PAY_ABROAD]
+        found = {paper.id: known_payout(paper, self.inputs) for paper in self.inputs.papers(ids)}
+        return {pk: payout for pk, payout in found.items() if payout}
+
+    def is_final(self, price: Checked) -> bool:
+        """Whether its PU is what the contract pays at its end."""
+        source = all_sources()[price.source]
+        return bool(price.as_of and source.is_final(price.maturity, price.as_of, self.inputs))
 
     @cached_property
     def pairs(self) -> list[tuple[Any, Any]]:
@@ -112,7 +132,8 @@ class PriceRange:
         payers = [p.asset_id for p, _ in self.pairs if p.last_payment and p.last_payment > eve]
         unpaid = {key for key, source in all_sources().items() if source.is_unpaid_amount}
         payers += [p.asset_id for p, _ in self.pairs if p.source in unpaid]
-        return {paper.id: cash_paid(paper, self.inputs) for paper in self.inputs.papers(payers)}
+        paid = {paper.id: cash_paid(paper, self.inputs) for paper in self.inputs.papers(payers)}
+        return {pk: one.per_unit(one.paid) for pk, one in self.payouts.items()} | paid
 
     @cached_property
     def notionals(self) -> dict[int, Decimal]:
@@ -200,13 +221,17 @@ def price_rows(run_id: int, asset_ids: Collection[int], *names: str) -> Iterator
         yield from Price.objects.filter(run=run_id, asset__in=part).values_list("asset", *names)
 
 
+def known_payout(paper: Paper, inputs: Inputs) -> Payout:
+    """Since the business day before. One that cannot be worked out explains nothing."""
+    try:
+        return payout_since(inputs, paper, inputs.eve)
+    except engine.MissingInput:
+        return NOTHING
+
+
 def cash_paid(paper: Paper, inputs: Inputs) -> Decimal:
     """Per unit, since the business day before. Cash that cannot be worked out explains nothing."""
-    try:
-        due = engine.payments(paper.contract, inputs.market, inputs.eve) if paper.contract else []
-    except engine.MissingInput:
-        return ZERO
-    cash = [(payment.day, payment.amount) for payment in due]
+    cash = list(known_payout(paper, inputs).cash)
     if (case := cases_on(inputs).get(paper.id)) and case.ended_on:
         # Its PU is what is unpaid, so only cash that did come can have lowered it.
         cash = [*case.honoured(cash), *(one for one in case.recoveries if one[0] > inputs.eve)]

@@ -66,6 +66,7 @@ def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
     """Fixed income closed at the same PU twice, or a quoted rate keeps coming unchanged."""
     repeated, quoting = {}, {key for key, source in all_sources().items() if source.is_quote}
     copies = _copied_files(checked, quoting)
+    is_shut = not checked.inputs.calendar.is_trading_day(checked.inputs.day)
     for price, before in checked.pairs:
         if (price.source, price.asset_class) in copies and _is_copy(price, before):
             text = msg("Its figures are those of the business day before, like most in its file.")
@@ -80,6 +81,8 @@ def frozen(checked: PriceRange) -> Iterator[FindingDraft]:
         ):
             continue
         if price.asset_class not in FIXED_INCOME:
+            continue
+        if is_shut and all_sources()[price.source].fonte == "b3":
             continue
         if price.pu == before.pu:
             text = msg("The PU is %(pu)s, as on the business day before.", pu=price.pu)
@@ -156,6 +159,7 @@ def lower_source(checked: PriceRange) -> Iterator[FindingDraft]:
         price.asset_id: (price, before)
         for price, before in checked.pairs
         if price.source != before.source and before.source not in temporary
+        if not checked.is_final(price)
     }
     dropped = (
         ((before.source, price.asset_class), price.asset_id in changed)

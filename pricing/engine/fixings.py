@@ -27,7 +27,9 @@ def fixing(market: Market, series: str, day: date) -> Figure:
 
 @exact
 def growth(market: Market, curve: str, du: int) -> Figure:
-    """What 1 grows to along a curve."""
+    """What 1 grows to along a curve. With no day left it needs none."""
+    if du == 0:
+        return Figure(Decimal(1), [])
     rate = market.curve(curve).rate_at(max(du, 1))
     label = msg("%(curve)s curve at %(du)s du (%%)", curve=curve, du=du)
     return Figure(compound(rate, du), [Input(label, round_half_up(rate, 6), curve=curve)])

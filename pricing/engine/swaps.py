@@ -42,7 +42,10 @@ class LegValue(NamedTuple):
 
 @exact
 def value_leg(swap: Swap, leg: Leg, market: Market, spot: Figure | None = None) -> LegValue:
-    """A currency leg needs the day's `spot`: its coupon curve (cupom limpo) is quoted on that."""
+    """A currency leg needs the day's `spot`: its coupon curve (cupom limpo) is quoted on that.
+
+    At maturity it needs none, since it settles on the eve's PTAX.
+    """
     if swap.start > market.day:
         raise MissingInput(msg("The swap starts only on %(day)s.", day=swap.start), "terms")
     calendar = market.calendar
@@ -51,7 +54,6 @@ def value_leg(swap: Swap, leg: Leg, market: Market, spot: Figure | None = None) 
         calendar.count(market.day, swap.maturity),
     )
     if leg.follows in CURRENCIES:
-        assert spot
         unit = _currency(swap, leg, market, spot, left)
     else:
         so_far, ahead = _indexed(swap, leg, market, left)
@@ -94,13 +96,15 @@ def _projected(leg: Leg, market: Market, left: int) -> Figure:
     return Figure((1 + daily * leg.percent / 100) ** left, whole.inputs)
 
 
-def _currency(swap: Swap, leg: Leg, market: Market, spot: Figure, left: int) -> LegValue:
+def _currency(swap: Swap, leg: Leg, market: Market, spot: Figure | None, left: int) -> LegValue:
     currency, shift = CURRENCIES[leg.follows], market.calendar.shift
     base = _stated(leg) or fixing(market, currency.series, shift(swap.start, -1))
     last = fixing(market, currency.series, shift(market.day, -1))
-    coupon = growth(market, currency.curve, left)
+    coupon, spot = growth(market, currency.curve, left), spot if left else last
+    assert spot
     so_far, whole = (
-        1 + leg.rate * (day - swap.start).days / 36_000 for day in (market.day, swap.maturity)
+        1 + leg.rate * (day - swap.start).days / 36_000
+        for day in (min(market.day, swap.maturity), swap.maturity)
     )
     return LegValue(
         last.value / base.value * so_far,

@@ -82,6 +82,45 @@ CORRECTIONS: list[Correction] = [
         ),
         changes_prices=False,
     ),
+    Correction(
+        5,
+        noop(
+            "A PU of an earlier day kept the cash paid since, which funds then counted twice. A "
+            "haircut showed its discount on each payment as a gain."
+        ),
+        sources=("manual", "regression", "haircut", "accrual", "consensus", "dealers"),
+    ),
+    Correction(
+        5,
+        noop(
+            "The real curve built from the NTN-B replaced B3's while the exchange was shut, and "
+            "kept a bond that the committee had set aside."
+        ),
+        indices=("IPCA", "INPC", "IPC"),
+    ),
+    Correction(
+        5,
+        noop("B3's traded PU did not stand while the exchange was shut."),
+        sources=("traded_pu",),
+    ),
+    Correction(
+        5,
+        noop(
+            "While the exchange was shut, listed options, rights and BDRs did not repeat, and a "
+            "position of that day lacked the last adjustment of its futures."
+        ),
+        products=("OPCAO", "DIREITO", "BDR", "FUTURO"),
+    ),
+    Correction(
+        5,
+        noop("A contract had no price on its last day, or one that was not what it pays."),
+        products=(
+            *("FUTURO", "SWAP", "DIREITO", "ALUGUEL", "OPCAO", "OPCAO_BALCAO", "COE"),
+            *("TERMO_ACAO", "TERMO_TITULO", "TERMO_OURO", "TERMO_MOEDA", "TERMO_ENERGIA"),
+            *("FUTURO_EXTERIOR", "CALL_EXTERIOR", "PUT_EXTERIOR", "SWAP_EXTERIOR"),
+            "TITULO_EXTERIOR",
+        ),
+    ),
 ]
 
 # Stored with each run.

@@ -16,6 +16,7 @@ from pricing.market.day_curves import RateCurves
 from pricing.market.inputs import Inputs
 from pricing.market.last_evidence import Evidence
 from pricing.market.papers import Paper
+from pricing.market.payouts import less_payout, payout_since
 
 # Further than this from our PU at its rate, a PU is of other cash flows than the terms give.
 EXPLAINED_WITHIN = Decimal("0.01")
@@ -51,14 +52,13 @@ def _market_on(inputs: Inputs, day: date) -> engine.Market:
 
 
 def carried(inputs: Inputs, pairs: Sequence[tuple[Paper, Evidence]]) -> list[Carried | NoAnswer]:
-    known = [(paper.contract, evidence) for paper, evidence in pairs if paper.contract]
+    known = [(paper, evidence) for paper, evidence in pairs if paper.contract]
     results = _carried(inputs, known)
     return [next(results) if paper.contract else _NO_CONTRACT for paper, _ in pairs]
 
 
-def _carried(
-    inputs: Inputs, pairs: list[tuple[engine.Terms, Evidence]]
-) -> Iterator[Carried | NoAnswer]:
+def _carried(inputs: Inputs, known: list[tuple[Paper, Evidence]]) -> Iterator[Carried | NoAnswer]:
+    pairs = [(paper.contract, evidence) for paper, evidence in known if paper.contract]
     places = defaultdict(list)
     for place, (_, evidence) in enumerate(pairs):
         places[evidence.day].append(place)
@@ -70,11 +70,11 @@ def _carried(
     book = engine.Book([contract for contract, _ in pairs], inputs.market)
     at_spreads = book.pu_from_spread([one.spread for one in held])
     at_rates = book.pu_from_rate([one.rate for one in held])
-    for (contract, evidence), one, at_spread, at_rate, par in zip(
-        pairs, held, at_spreads, at_rates, book.pu_par(), strict=True
+    for (paper, _), (contract, evidence), one, at_spread, at_rate, par in zip(
+        known, pairs, held, at_spreads, at_rates, book.pu_par(), strict=True
     ):
         if one.par is not None:
-            yield _at_share(inputs.market, contract, evidence, one.par, par)
+            yield _at_share(inputs, paper, evidence, one.par, par)
         elif one.spread is None and not engine.keeps_its_quote(contract, evidence.day, inputs.day):
             why = msg("Its index has changed since, and that day has no curve to give a spread.")
             yield NoAnswer(why, "curve")
@@ -111,8 +111,8 @@ def _explained(evidence: Evidence, ours: Decimal | MissingInput) -> Decimal | No
 
 @exact
 def _at_share(
-    market: engine.Market,
-    contract: engine.Terms,
+    inputs: Inputs,
+    paper: Paper,
     evidence: Evidence,
     par_then: Decimal | MissingInput,
     par: Decimal | MissingInput,
@@ -124,11 +124,9 @@ def _at_share(
     if isinstance(par, MissingInput):
         return NoAnswer.of(par)
     try:
-        paid = sum((one.amount for one in engine.payments(contract, market, evidence.day)), ZERO)
+        payout = payout_since(inputs, paper, evidence.day)
+        whole = evidence.pu * (par + payout.paid) / par_then
+        pu = truncate(less_payout(whole, evidence.day, payout, "quotes"), 6)
     except MissingInput as lack:
         return NoAnswer.of(lack)
-    pu = truncate(evidence.pu * (par + paid) / par_then - paid, 6)
-    if pu <= 0:
-        why = msg("It has paid more than its PU of %(day)s since then.", day=evidence.day)
-        return NoAnswer(why, "quotes")
-    return Carried(pu, share=round_half_up(evidence.pu / par_then * 100, 6), paid=paid)
+    return Carried(pu, share=round_half_up(evidence.pu / par_then * 100, 6), paid=payout.paid)

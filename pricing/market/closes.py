@@ -11,18 +11,21 @@ from mam.core.bulk import chunked
 from mam.core.messages import msg
 from marketdata.closes import last_closes
 from marketdata.models import ListedClose
+from pricing.engine import MissingInput
 from pricing.engine.months import months_after
 from pricing.market.answers import NoAnswer
+from pricing.market.corporate_actions import actions_since, payout_of
 from pricing.market.inputs import Inputs
 from pricing.market.odd_rows import CLOSE_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
+from pricing.market.payouts import less_payout
 
 UNTRADED_SHARE = timedelta(90)
 UNTRADED_FUND_MONTHS = 3
 
 
 class Close(NamedTuple):
-    # For one unit.
+    # For one unit of today: after any corporate action since that session.
     price: Decimal
     day: date
     row: ListedClose
@@ -37,7 +40,11 @@ def close_of(inputs: Inputs, code: str) -> Close | NoAnswer:
         return row_set_aside(odd)
     if row:
         assert row.close is not None
-        return Close(row.close, row.day, row)
+        payout = payout_of(actions_since(inputs, code, row.day))
+        try:
+            return Close(less_payout(row.close, row.day, payout, "file"), row.day, row)
+        except MissingInput as lack:
+            return NoAnswer.of(lack)
     text = msg("B3 has no close of %(code)s up to %(day)s.", code=code, day=inputs.day)
     return NoAnswer(text, "file")
 

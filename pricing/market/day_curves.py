@@ -1,6 +1,6 @@
 """A day's curves: those that came, those built in their absence, and their form for the engine."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from copy import copy
 from datetime import date
 from decimal import Decimal
@@ -10,6 +10,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from instruments.products import parse_federal
+from mam.core import bulk
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.calendars import Calendar
 from marketdata import selectors
@@ -17,14 +18,30 @@ from marketdata.curve_units import ETTJ, Unit
 from marketdata.models import Curve, PublishedPrice, Vertex
 from pricing import engine
 from pricing.engine.bootstrap import zero_rates
+from pricing.models import Policy
+from pricing.policies.kinds import overrides
+from pricing.policies.selectors import ids_in_force
 
 REAL_CURVE = "DIC"
 # B3 fills the first vertices of these with the overnight DI, which is no real rate.
 _OPENED_BY_THE_DI = (REAL_CURVE, "DIM")
 
+# By code, the day from which an NTN-B is left out of the real curve.
+SetAside = Mapping[str, date]
+_NONE: SetAside = {}
 
-def curves_of(snapshot: Snapshot, day: date) -> dict[str, Curve]:
+
+def curves_of(snapshot: Snapshot, day: date, set_aside: SetAside = _NONE) -> dict[str, Curve]:
     curves = _received(snapshot, day)
+    calendar = snapshot.calendar(day)
+    session = calendar.last_session(day) if calendar.is_business_day(day) else day
+    if session != day:
+        # With the exchange shut, the last session's rates stand at the same terms.
+        curves = _received(snapshot, session) | curves
+    # ANBIMA publishes while B3 is shut, so a curve that B3 never gave follows the day's NTN-B.
+    for source_day in dict.fromkeys((day, session)):
+        if REAL_CURVE not in curves and (built := real_curve(snapshot, source_day, set_aside)):
+            curves[REAL_CURVE] = built
     for name, own_name in ETTJ.items():
         if name not in curves and own_name in curves:
             curves[name] = copy(curves[own_name])
@@ -38,13 +55,21 @@ def _received(snapshot: Snapshot, day: date) -> dict[str, Curve]:
     # A run asks for each date of purchase, and the query that picks among rivals is slow to build.
     if len(curves) < len(rows):
         curves = {curve.name: curve for curve in selectors.curves(snapshot).filter(day=day)}
-    if REAL_CURVE not in curves and (built := real_curve(snapshot, day)):
-        curves[REAL_CURVE] = built
-    calendar = snapshot.calendar(day)
-    if calendar.is_business_day(day) and not calendar.is_trading_day(day):
-        # With the exchange shut, the last session's rates stand at the same terms.
-        return _received(snapshot, calendar.last_session(day)) | curves
     return curves
+
+
+def ntn_b_set_aside(policy_ids: Collection[int]) -> SetAside:
+    """Those whose ANBIMA rate these policies distrust."""
+    if not policy_ids:
+        return _NONE
+    rows = Policy.objects.filter(kind=overrides.SetAside.kind, pk__in=bulk.among(policy_ids))
+    rules = rows.filter(key__startswith=overrides.NTN_B_AT_ANBIMA)
+    return {data["asset"]: since for data, since in rules.values_list("data", "effective_from")}
+
+
+def set_aside_on(day: date) -> SetAside:
+    """For pages and exports, by the policies that are in force on that day."""
+    return ntn_b_set_aside(ids_in_force(day, Policy.objects.filter(kind=overrides.SetAside.kind)))
 
 
 def last_day() -> date | None:
@@ -70,9 +95,11 @@ def ntn_b_rates() -> QuerySet[PublishedPrice]:
     return PublishedPrice.objects.filter(code__regex=r"^NTN-B [0-9]")
 
 
-def real_curve(snapshot: Snapshot, day: date) -> Curve | None:
+def real_curve(snapshot: Snapshot, day: date, set_aside: SetAside = _NONE) -> Curve | None:
     """Bootstrapped from the day's NTN-B. It is not stored; its batch is the last that fed it."""
-    quotes = snapshot.latest(ntn_b_rates().filter(day=day), "code").values()
+    left_out = [code for code, since in set_aside.items() if since <= day]
+    rows = ntn_b_rates().filter(day=day).exclude(code__in=left_out)
+    quotes = snapshot.latest(rows, "code").values()
     if not quotes:
         return None
     yields = [

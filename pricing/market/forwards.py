@@ -38,6 +38,11 @@ def exchange_rate(inputs: Inputs, currency: str) -> Figure:
     return Figure(rate.value, [Input(label, rate.value)])
 
 
+def ptax(inputs: Inputs, currency: str) -> Figure:
+    """What a currency contract that ends today settles at: the PTAX of the business day before."""
+    return fixing(inputs.market, CURRENCIES[currency].series, inputs.eve)
+
+
 def forward_price(inputs: Inputs, spot: str, du: int) -> Figure:
     """From B3's forward curve where it spans the term, else by the cost of carry."""
     curve = inputs.curves.get(_PRICE_CURVES.get(spot, ""))

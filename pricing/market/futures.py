@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from instruments.products.derivatives import FUTURE
 from instruments.products.details import CONTRACT_SIZE
+from mam.core.calendars import FIRST_DAY
 from marketdata.futures import parse_future
 from marketdata.models import Settlement
 from pricing.engine import futures
@@ -37,6 +38,9 @@ def listed(paper: Paper, inputs: Inputs) -> Listed:
     if size := paper.terms.detail(CONTRACT_SIZE.name):
         contract = contract._replace(point=size)
     expiry = paper.terms.maturity or contract.expiry(inputs.calendar, future.month)
+    if FIRST_DAY <= expiry <= inputs.day and inputs.calendar.is_business_day(expiry):
+        # The exchange may have shut on the day that its terms give.
+        expiry = futures.next_session(inputs.calendar, expiry)
     return Listed(future.commodity, contract, expiry)
 
 

@@ -1,6 +1,6 @@
 """One day's inputs as a snapshot sees them, loaded once and handed to the engine."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
@@ -21,7 +21,7 @@ from mam.core.calendars import Calendar
 from mam.core.memo import Memo
 from marketdata.models import Curve, PublishedPrice
 from pricing import engine
-from pricing.market.day_curves import RateCurves, curves_of
+from pricing.market.day_curves import RateCurves, curves_of, ntn_b_set_aside
 from pricing.market.index_series import IndexSeries
 from pricing.market.papers import CONTRACT_TERMS, Paper, contract_of
 from pricing.models import Policy, PolicyStatus, Price, Run
@@ -217,7 +217,11 @@ class Inputs:
 
     @cached_property
     def curves(self) -> dict[str, Curve]:
-        return curves_of(self.snapshot, self.day)
+        return curves_of(self.snapshot, self.day, self.out_of_real_curve)
+
+    @cached_property
+    def out_of_real_curve(self) -> Mapping[str, date]:
+        return ntn_b_set_aside(self.policy_ids)
 
     @cached_property
     def published(self) -> dict[str, PublishedPrice]:
@@ -294,7 +298,9 @@ class Inputs:
 
 
 def _on(inputs: Inputs, day: date) -> Inputs:
-    return replace(inputs, day=day, previous_run=None)
+    moved = replace(inputs, day=day, previous_run=None)
+    vars(moved)["out_of_real_curve"] = inputs.out_of_real_curve
+    return moved
 
 
 def _as_on(inputs: Inputs, day: date) -> Inputs:

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from decimal import Decimal
+from functools import partial
 
 from django.db.models import QuerySet
 
@@ -18,6 +20,7 @@ from pricing import engine
 from pricing.market.answers import NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.payouts import brought_forward, last_payment_of
 
 DEALERS_TAKEN = 3
 # How far outside the window a page looks, to show the quotes that just missed it.
@@ -82,7 +85,8 @@ def rules_for(inputs: Inputs, paper: Paper | None, measure: str, dealers: bool =
         statistic=method.federal_statistic if federal else method.consensus_statistic,
         minimum=method.min_contributors,
         deviations=method.outlier_deviations,
-        last_payment=_last_payment(inputs, paper) if paper and measure == "pu" else None,
+        last_payment=last_payment_of(inputs, paper) if paper and measure == "pu" else None,
+        less_cash=partial(_less_cash, inputs, paper) if paper and measure == "pu" else None,
     )
     if not dealers:
         return rules
@@ -149,7 +153,8 @@ def _consensus(inputs: Inputs, asset_id: int, measure: str) -> Consensus:
     return consensus(quotes, rules_for(inputs, paper, measure))
 
 
-def _last_payment(inputs: Inputs, paper: Paper) -> date | None:
-    if paper.contract is None:
+def _less_cash(inputs: Inputs, paper: Paper, pu: Decimal, day: date) -> Decimal | None:
+    try:
+        return brought_forward(inputs, paper, pu, day)
+    except engine.MissingInput:
         return None
-    return engine.Book([paper.contract], inputs.market).last_payment_days()[0]

@@ -1,8 +1,8 @@
 """What a source, or a step of valuation, declares that it reads.
 
 A preview works out from this which prices a draft can reach, and which of the run's it can reuse.
-Everything may read the calendar, any asset's terms, merges and the rows set aside without
-saying so.
+Everything may read these without saying so: the calendar, any asset's terms and corporate actions,
+merges, the rows set aside, and which NTN-B the real curve leaves out.
 """
 
 from collections.abc import Hashable, Iterable
@@ -86,13 +86,17 @@ EVERYTHING = Reads()
 
 # `inputs.market`, and so any formula. The real curve may be built from ANBIMA's rates.
 MARKET = Reads(IndexValue, Curve, PublishedPrice, *CONVENTIONS)
+# What fixed income paid, which no curve's convention changes.
+PAYMENTS = Reads(IndexValue, Curve, PublishedPrice, "unpublished_inflation")
 WINDOW = Reads("window", "window_unit")
 QUOTES = Reads(
-    *(Quote, Membership, Curve, PublishedPrice, WINDOW),
+    *(Quote, Membership, PAYMENTS, WINDOW),
     *("consensus_statistic", "federal_statistic", "min_contributors", "outlier_deviations"),
 )
 VENDORS = Reads(VendorPrice, VendorCheck)
 EXCHANGE = Reads(IndexValue, VENDORS, "exchange_rate")
+# `pricing.market.payouts`, for any kind of asset.
+PAYOUTS = Reads(MARKET, EXCHANGE)
 RATINGS = Reads(Rating, InternalRating, Buckets)
 SPREAD_CURVES = Reads(RATINGS, SpreadCurve)
 SAMPLES = Reads(MARKET, RATINGS, Trade, Portfolio, of_other_assets=[InternalRating])

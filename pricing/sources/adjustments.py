@@ -85,8 +85,12 @@ def trade_price(paper: Paper, lot: Position, inputs: Inputs) -> Decimal | None:
 def earlier_adjustments(
     paper: Paper, lot: Position, held_on: date, inputs: Inputs
 ) -> Iterator[tuple[date, Decimal]]:
-    """Per contract, from a position's date to the eve, each on the day that its cash moves."""
+    """Per contract, those up to the eve's whose cash moves after a position's date, on that day.
+
+    No cash moves while the exchange is shut, so a position of such a day still awaits the last.
+    """
     calendar = inputs.calendar
+    held_on = calendar.last_session(held_on)
     last = min(inputs.eve, listed(paper, inputs).expiry)
     for day in calendar.business_days(held_on, last) if held_on <= last else ():
         if calendar.is_trading_day(day):

@@ -119,6 +119,10 @@ class Source:
         """An exception's text, if its price of `as_of` stands only because a file did not come."""
         return None
 
+    def is_final(self, maturity: date | None, as_of: date, inputs: Inputs) -> bool:
+        """Whether its price is what the contract pays at its end, so that no jump is suspect."""
+        return False
+
     def codes_without_pu(self, inputs: Inputs) -> Collection[str] | None:
         """Where a publisher gives only a rate, if it can tell. That spares a preview asking it."""
         return None

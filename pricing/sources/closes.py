@@ -14,12 +14,14 @@ from pricing.engine import MissingInput, options
 from pricing.engine.arithmetic import exact
 from pricing.market.answers import needed
 from pricing.market.closes import Close, close_of, has_session, is_untraded, load_closes
+from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
+from pricing.market.last_days import is_last_day
 from pricing.market.papers import Paper
 from pricing.market.reads import ANY_VOLATILITY, Reads
 from pricing.market.volatility import volatility_of
 from pricing.sources.base import register
-from pricing.sources.itemised import Item, Itemised, Working, term
+from pricing.sources.itemised import Item, Itemised, Working, action_items, term
 
 _BY_TICKER = (
     AssetClass.SHARE,
@@ -61,11 +63,13 @@ class LastClose(Itemised):
         close = needed(close_of(inputs, paper.code))
         self.check_age(close, paper, inputs)
         row = close.row
+        assert row.close is not None
         items = [
             Item(msg("Session"), close.day, row),
-            Item(msg("Closing price, as published"), round_half_up(close.price * row.factor, 2)),
+            Item(msg("Closing price, as published"), round_half_up(row.close * row.factor, 2)),
             Item(msg("Units that it is for (FATCOT)"), row.factor),
             Item(msg("Trades"), row.trades),
+            *action_items(inputs, paper.code, close.day),
         ]
         is_current = close.day >= inputs.calendar.last_session(inputs.day)
         return Working(close.day, close.price, items, None if is_current else 2)
@@ -135,6 +139,9 @@ class RightIntrinsic(_FromShare):
         value = self.per_share(paper, inputs, share.price, items)
         return Working(share.day, truncate(ratio * value, 8), items)
 
+    def is_final(self, maturity: date | None, as_of: date, inputs: Inputs) -> bool:
+        return is_last_day(maturity, inputs) and as_of >= inputs.calendar.last_session(inputs.day)
+
     def per_share(self, paper: Paper, inputs: Inputs, spot: Decimal, items: list[Item]) -> Decimal:
         return max(Decimal(0), spot - Decimal(term(paper, STRIKE)))
 
@@ -158,6 +165,10 @@ class RightAsCall(RightIntrinsic):
             raise MissingInput(
                 msg("Its terms lack this: %(term)s.", term=msg("maturity")), "more_terms"
             )
+        if expiry <= inputs.day:
+            return super().per_share(paper, inputs, spot, items)
+        # While the exchange is shut, it keeps the last session's price.
+        inputs = session_of(inputs)
         du = inputs.calendar.count(inputs.day, expiry)
         rate = inputs.market.curve("PRE").rate_at(du)
         volatility = needed(volatility_of(inputs, term(paper, UNDERLYING), strike, expiry))

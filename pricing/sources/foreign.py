@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from instruments.models import AssetTerms
 from instruments.products import AssetClass
-from instruments.products.details import CONTRACT_SIZE, CURRENCY, STRIKE, UNDERLYING
+from instruments.products.details import CONTRACT_SIZE, STRIKE, UNDERLYING
 from instruments.products.equities import RATIO
 from instruments.products.foreign import (
     CURVE,
@@ -19,24 +18,29 @@ from instruments.products.foreign import (
 from instruments.registry import asset_ids
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
-from marketdata.models import IndexValue, VendorCheck, VendorPrice
+from marketdata.models import VendorCheck, VendorPrice
 from pricing.engine import MissingInput, options
 from pricing.engine.arithmetic import YEAR
-from pricing.engine.foreign import Coupons
 from pricing.market.answers import NoAnswer, needed
 from pricing.market.exchange import REAL, rate_of
+from pricing.market.foreign import (
+    PLACES,
+    Cash,
+    coupons_of,
+    currency_of,
+    in_reais,
+    index_value,
+    interest,
+)
+from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
+from pricing.market.last_days import is_last_day
 from pricing.market.papers import Paper
 from pricing.market.reads import EXCHANGE, MARKET, Reads
 from pricing.market.vendors import vendor_check_of
 from pricing.sources.base import register
-from pricing.sources.itemised import Item, Itemised, Working, term
+from pricing.sources.itemised import Item, Itemised, Working, carried_working, term
 from pricing.sources.unit_values import unit_value_rule
-
-PLACES = 8
-
-# A day, and what a unit paid on it.
-Cash = tuple[date, Decimal]
 
 
 def _last_price(inputs: Inputs, code: str, until: date) -> VendorPrice:
@@ -63,10 +67,6 @@ def _quoted(price: VendorPrice) -> Item:
     return Item(label, price.pu, price)
 
 
-def _currency(paper: Paper) -> str:
-    return str(paper.terms.detail(CURRENCY.name, REAL)) if paper.terms else REAL
-
-
 def _converted(
     inputs: Inputs, currency: str, as_of: date, amount: Decimal, items: list[Item]
 ) -> Working:
@@ -76,19 +76,26 @@ def _converted(
     return Working(as_of, truncate(amount * rate.value, PLACES), items)
 
 
-def _index_value(inputs: Inputs, series: str, day: date) -> IndexValue:
-    rows = IndexValue.objects.filter(series=series, day=day).exclude(released__gt=inputs.day)
-    if row := inputs.snapshot.latest(rows, "day").get(day):
-        return row
-    raise MissingInput(
-        msg("Supply the series %(series)s for %(day)s.", series=series, day=day), "index"
-    )
+def _redemption(paper: Paper, inputs: Inputs) -> Working:
+    """A bond repays its face value, whatever its last quote. The last coupon is paid apart."""
+    terms = paper.terms
+    assert terms and terms.face and terms.maturity
+    amount, items = terms.face, [Item(msg("Face value"), terms.face)]
+    if series := terms.detail(INFLATION.name):
+        factor = index_value(inputs, series, terms.maturity)
+        amount *= factor.value
+        items.append(Item(msg("Inflation factor"), factor.value, factor))
+    return _converted(inputs, currency_of(paper), inputs.day, amount, items)
 
 
-def _coupons(terms: AssetTerms) -> Coupons:
-    assert terms.issue and terms.maturity and terms.rate is not None
-    months = terms.coupon_months or 12
-    return Coupons(terms.issue, terms.maturity, terms.rate, months, terms.day_count)
+def _exercise(paper: Paper, inputs: Inputs) -> Working:
+    terms = paper.terms
+    assert terms and terms.maturity
+    spot, strike = _last_price(inputs, term(paper, UNDERLYING), terms.maturity), term(paper, STRIKE)
+    gain = spot.pu - strike if terms.product == "CALL_EXTERIOR" else strike - spot.pu
+    pays = max(gain, Decimal(0))
+    items = [_quoted(spot), Item(msg("Strike"), strike), Item(msg("Value at expiry"), pays)]
+    return _converted(inputs, currency_of(paper), spot.day, pays, items)
 
 
 class _Foreign(Itemised):
@@ -112,12 +119,18 @@ class ForeignClose(_Foreign):
         return _last_price(inputs, paper.code, inputs.day)
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
-        terms, price = paper.terms, self.price(paper, inputs)
-        assert terms and price.pu is not None
-        amount, items = price.pu, [_quoted(price)]
+        terms = paper.terms
+        assert terms
+        if terms.product == FOREIGN_BOND and is_last_day(terms.maturity, inputs):
+            return _redemption(paper, inputs)
+        price = self.price(paper, inputs)
+        assert price.pu is not None
+        _, amount, items, _ = carried_working(
+            Working(price.day, price.pu, [_quoted(price)]), paper, inputs, "vendor"
+        )
         if terms.product == FOREIGN_BOND:
             assert terms.face
-            coupons = _coupons(terms)
+            coupons = coupons_of(terms)
             accrued = coupons.accrued(inputs.day)
             amount = terms.face * (amount + accrued) / 100
             items += [
@@ -126,14 +139,14 @@ class ForeignClose(_Foreign):
                 Item(msg("Accrued interest (% of face value)"), round_half_up(accrued, PLACES)),
             ]
         if series := terms.detail(INFLATION.name):
-            factor = _index_value(inputs, series, inputs.day)
+            factor = index_value(inputs, series, inputs.day)
             amount *= factor.value
             items.append(Item(msg("Inflation factor"), factor.value, factor))
         if terms.product == FOREIGN_FUTURE:
             items.append(_quoted(_settlement_before(paper, inputs)))
         if size := terms.detail(CONTRACT_SIZE.name):
             items.append(Item(msg("Contract size"), size))
-        return _converted(inputs, _currency(paper), price.day, amount, items)
+        return _converted(inputs, currency_of(paper), price.day, amount, items)
 
 
 @register
@@ -154,12 +167,17 @@ class ForeignOptionModel(_Foreign):
     label = noop("Model on the vendor's volatility, converted")
     description = noop(
         "A European option on the underlying's last price, with the volatility and the interest "
-        "rate that the vendor gives for it on the day."
+        "rate that the vendor gives for it on the day. At expiry, what its exercise pays."
     )
     formula = noop("PU = Black-Scholes, with t = dc/365 and r = ln(1 + rate), × exchange rate")
     reads = EXCHANGE
 
+    def is_final(self, maturity: date | None, as_of: date, inputs: Inputs) -> bool:
+        return maturity is not None and is_last_day(maturity, inputs) and as_of >= maturity
+
     def work(self, paper: Paper, inputs: Inputs) -> Working:
+        if paper.terms and is_last_day(paper.terms.maturity, inputs):
+            return _exercise(paper, inputs)
         terms, given = paper.terms, needed(vendor_check_of(inputs, paper.code, "volatility")).price
         spot, strike = _last_price(inputs, term(paper, UNDERLYING), inputs.day), term(paper, STRIKE)
         assert terms and terms.maturity and given.volatility and spot.pu
@@ -184,7 +202,7 @@ class ForeignOptionModel(_Foreign):
             Item(msg("Volatility (%)"), given.volatility, given),
             Item(msg("Premium, in its currency"), options.figure(premium)),
         ]
-        return _converted(inputs, _currency(paper), spot.day, options.figure(premium), items)
+        return _converted(inputs, currency_of(paper), spot.day, options.figure(premium), items)
 
 
 @register
@@ -202,14 +220,17 @@ class ForeignSwap(_Foreign):
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         terms, name = paper.terms, term(paper, CURVE)
         assert terms and terms.face
-        curve, coupons = inputs.market.curve(name), _coupons(terms)
+        if is_last_day(terms.maturity, inputs):
+            # Its last payment is receivable, like those before it.
+            return Working(inputs.day, Decimal(0), [Item(msg("Last payment"), terms.maturity)])
+        curve, coupons = inputs.market.curve(name), coupons_of(terms)
 
         def discount(day: date) -> Decimal:
             du = inputs.calendar.count(inputs.day, day)
             return (1 + curve.rate_at(max(du, 1)) / 100) ** (Decimal(-du) / 252)
 
         items, start = [Item(msg("Notional"), terms.face)], coupons.dates(inputs.day)[0]
-        fixing = _index_value(inputs, term(paper, FIXING), start) if start <= inputs.day else None
+        fixing = index_value(inputs, term(paper, FIXING), start) if start <= inputs.day else None
         if fixing:
             items.append(Item(msg("Rate fixed on %(day)s", day=start), fixing.value, fixing))
         fixed, floating = coupons.swap_legs(inputs.day, fixing.value if fixing else None, discount)
@@ -219,7 +240,7 @@ class ForeignSwap(_Foreign):
             Item(msg("Floating leg, for a notional of 1"), round_half_up(floating, 10)),
         ]
         amount = terms.face * (fixed - floating)
-        return _converted(inputs, _currency(paper), inputs.day, amount, items)
+        return _converted(inputs, currency_of(paper), inputs.day, amount, items)
 
 
 @register
@@ -246,15 +267,17 @@ class BdrParity(_Foreign):
     reads = EXCHANGE
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
+        # While the exchange is shut, a BDR keeps the last session's price.
+        inputs = session_of(inputs)
         code, ratio = term(paper, UNDERLYING), term(paper, RATIO)
         shares = inputs.papers(asset_ids([code]).values())
-        if not shares or _currency(shares[0]) == REAL:
+        if not shares or currency_of(shares[0]) == REAL:
             raise MissingInput(
                 msg("Register %(code)s as a foreign share, with its currency.", code=code), ""
             )
         price = needed(vendor_check_of(inputs, code, "pu")).price
         items = [_quoted(price), Item(msg("Shares for each unit"), ratio)]
-        return _converted(inputs, _currency(shares[0]), price.day, price.pu * ratio, items)
+        return _converted(inputs, currency_of(shares[0]), price.day, price.pu * ratio, items)
 
 
 def _settlement_before(paper: Paper, inputs: Inputs) -> VendorPrice:
@@ -272,19 +295,13 @@ def paying(inputs: Inputs) -> dict[int, Paper]:
 
 
 def cash_since(inputs: Inputs, paper: Paper, held_on: date, close: date) -> list[Cash]:
-    """What a unit paid between a position's date and the close that values it.
-
-    The cash stays in its currency, so all of it takes that close's exchange rate.
-    """
+    """What a unit paid between a position's date and the close that values it."""
     assert paper.terms
     if paper.terms.product == FOREIGN_FUTURE:
-        paid = list(_adjustments(inputs, paper, held_on))
+        paid = _adjustments(inputs, paper, held_on)
     else:
-        paid = list(_interest(inputs, paper, held_on, close))
-    if not paid:
-        return []
-    rate = needed(rate_of(inputs.on(close), _currency(paper)))
-    return [(day, truncate(amount * rate.value, PLACES)) for day, amount in paid]
+        paid = interest(inputs, paper, held_on, close)
+    return in_reais(inputs.on(close), paper, paid)
 
 
 def _adjustments(inputs: Inputs, paper: Paper, held_on: date) -> Iterator[Cash]:
@@ -294,20 +311,6 @@ def _adjustments(inputs: Inputs, paper: Paper, held_on: date) -> Iterator[Cash]:
         before = _settlement_before(paper, inputs.on(day))
         assert after.pu is not None and before.pu is not None
         yield inputs.calendar.shift(day, 1), (after.pu - before.pu) * term(paper, CONTRACT_SIZE)
-
-
-def _interest(inputs: Inputs, paper: Paper, held_on: date, close: date) -> Iterator[Cash]:
-    terms = paper.terms
-    assert terms and terms.face
-    coupons = _coupons(terms)
-    for start, end in coupons.periods_paid(held_on, close):
-        if terms.product == FOREIGN_SWAP:
-            fixing = _index_value(inputs, term(paper, FIXING), start).value
-            yield end, terms.face * coupons.swap_payment(start, end, fixing)
-        elif coupons.rate:
-            series = terms.detail(INFLATION.name)
-            factor = _index_value(inputs, series, end).value if series else 1
-            yield end, terms.face * factor * coupons.interest(start, end, end) / 100
 
 
 @unit_value_rule(AssetClass.FOREIGN)
@@ -320,6 +323,6 @@ def _unit_value(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal | NoAnswer
     try:
         before = _settlement_before(paper, inputs)
         assert before.pu is not None
-        return (pu - _converted(inputs, _currency(paper), before.day, before.pu, []).pu) * size
+        return (pu - _converted(inputs, currency_of(paper), before.day, before.pu, []).pu) * size
     except MissingInput as lack:
         return NoAnswer.of(lack)

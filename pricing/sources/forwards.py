@@ -76,7 +76,8 @@ class Forward(WorkedSource):
         assert terms.maturity
         code = terms.detail(UNDERLYING.name, forwards.GOLD)
         if terms.product == "TERMO_MOEDA":
-            return forwards.forward_price(inputs, code, du), inputs.day
+            price = forwards.forward_price(inputs, code, du) if du else forwards.ptax(inputs, code)
+            return price, inputs.day
         if terms.product == "TERMO_TITULO":
             return bond_delivered(inputs, code, terms.maturity)
         return forwards.close(inputs, code)
@@ -143,7 +144,8 @@ def _leg(terms: AssetTerms, side: LegDetails) -> swaps.Leg:
 
 
 def _value(swap: swaps.Swap, leg: swaps.Leg, inputs: Inputs) -> swaps.LegValue:
-    spot = forwards.exchange_rate(inputs, leg.follows) if leg.follows in CURRENCIES else None
+    needs_spot = leg.follows in CURRENCIES and swap.maturity > inputs.day
+    spot = forwards.exchange_rate(inputs, leg.follows) if needs_spot else None
     return swaps.value_leg(swap, leg, inputs.market, spot)
 
 

@@ -6,12 +6,15 @@ from typing import Any
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
-from marketdata.models import ListedClose, Settlement
+from marketdata.models import Curve, IndexValue, ListedClose, PublishedPrice, Settlement
 from pricing.engine import Input, MissingInput
 from pricing.engine.arithmetic import ZERO
-from pricing.engine.futures import rate_on_curve
+from pricing.engine.futures import FACE, Contract, rate_on_curve
+from pricing.engine.indices import CURRENCIES
+from pricing.engine.results import Figure
 from pricing.market import forwards, futures
 from pricing.market.answers import Answer, NoAnswer, needed
+from pricing.market.exchange import DOLLAR
 from pricing.market.inputs import Inputs
 from pricing.market.odd_rows import SETTLEMENT_FILES, why_absent
 from pricing.market.papers import Paper
@@ -31,6 +34,40 @@ def _adjustment(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
     except MissingInput:
         # The quote stands. A fund that holds it meets the same gap, and is left incomplete.
         return ZERO
+
+
+def _final(paper: Paper, future: futures.Listed, session: Inputs) -> Worked | None:
+    """The settlement at expiry that the contract itself fixes. B3's reports leave it out."""
+    contract = future.contract
+    if future.expiry != session.day:
+        return None
+    if contract.curve:
+        price = Figure(round_half_up(FACE, 2), [Input(msg("Value at expiry"), FACE)])
+    elif contract.spot in CURRENCIES or contract.spot == forwards.GOLD:
+        price = _fixed_the_day_before(paper, contract, session)
+    else:
+        return None
+    return Worked(Answer(session.day, price.value), price.inputs, {"final": True})
+
+
+def _fixed_the_day_before(paper: Paper, contract: Contract, session: Inputs) -> Figure:
+    """The dollar settles at PTAX. That, and any other's fixing, is also its last settlement."""
+    before = futures.session_of(session.on(session.eve))
+    row = futures.settlement_of(before, paper.code)
+    last = None
+    if row and row.price:
+        last = Figure(row.price, [Input(msg("Settlement of %(day)s", day=row.day), row.price)])
+    if last and contract.spot != DOLLAR:
+        return last
+    if contract.spot == forwards.GOLD:
+        raise MissingInput(msg("B3 has no settlement for it on %(day)s.", day=before.day), "file")
+    try:
+        rate = forwards.ptax(session, contract.spot)
+    except MissingInput:
+        if last is None:
+            raise
+        return last
+    return Figure(round_half_up(rate.value * contract.lot, 3), rate.inputs)
 
 
 class _FutureSource(WorkedSource):
@@ -60,16 +97,19 @@ class FutureSettlement(_FutureSource):
     fonte = "b3"
     label = noop("B3's settlement")
     description = noop(
-        "The day's settlement quote. While the exchange is shut it repeats, with no adjustment."
+        "The day's settlement quote. While the exchange is shut it repeats, with no adjustment. "
+        "At expiry a rate future is worth 100,000, and a currency its fixing of the day before."
     )
     level = 1
     is_publisher = True
-    reads = Reads(Settlement)
+    reads = Reads(Settlement, IndexValue, Curve, PublishedPrice)
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         row = futures.settlement_of(session, paper.code)
         ours = future.pu_at(row.rate, session) if row else None
         if row is None or not (row.price or ours):
+            if final := _final(paper, future, session):
+                return final
             none = NoAnswer(msg("B3 has no settlement for it on %(day)s.", day=session.day), "file")
             raise MissingInput(*why_absent(session, SETTLEMENT_FILES, paper.code, none))
         answer = Answer(session.day, row.price or None, row.rate, computed_pu=ours)
@@ -103,7 +143,7 @@ class CostOfCarry(_FutureSource):
         "A rate future takes its curve's rate. Any other takes B3's forward curve, else its spot "
         "price grown at the DI to expiry, less its coupon where it has one."
     )
-    reads = Reads(MARKET, EXCHANGE, ListedClose)
+    reads = Reads(MARKET, EXCHANGE, ListedClose, Settlement)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         answer = super().answer(paper, inputs)
@@ -111,6 +151,8 @@ class CostOfCarry(_FutureSource):
         return answer._replace(need="file") if isinstance(answer, NoAnswer) else answer
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
+        if final := _final(paper, future, session):
+            return final
         contract, (du, dc) = future.contract, future.term(session)
         if contract.curve:
             rate = rate_on_curve(contract, session.market, du, dc)

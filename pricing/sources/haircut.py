@@ -13,6 +13,7 @@ from pricing.engine.arithmetic import ONE, compound, exact, settled
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
+from pricing.market.payouts import less_payout, payout_since
 from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.kinds.haircut import Haircut
@@ -31,7 +32,7 @@ class WithHaircut(Source):
     label = noop("Haircut")
     description = noop(
         "The accrued value less a discount that the committee sets by counterparty, guarantee "
-        "and effective cost."
+        "and effective cost. Cash paid since the haircut took effect comes out in full."
     )
     formula = noop(
         "Bank paper: PU = accrued value × (1 − h). Other paper: PU = PU par × (1 − h)^(du/252)"
@@ -104,7 +105,13 @@ def _less_haircut(accrued: Answer | NoAnswer, paper: Paper, inputs: Inputs) -> A
     rule = _rule(paper, inputs)
     if rule is None or isinstance(accrued, NoAnswer) or accrued.pu is None:
         return accrued
-    pu = truncate(accrued.pu * _kept(rule.content, paper, inputs), 6)
+    try:
+        # The discount on what was paid stays in the PU, or each payment would show as a gain.
+        payout = payout_since(inputs, paper, rule.since)
+        whole = (accrued.pu + payout.paid) * _kept(rule.content, paper, inputs)
+        pu = truncate(less_payout(whole, rule.since, payout, "haircut"), 6)
+    except engine.MissingInput as lack:
+        return NoAnswer.of(lack)
     if pu <= 0:
         return NoAnswer(msg("The haircut leaves it no value."), "haircut")
     return Answer(rule.since, pu, policy_id=rule.id)
@@ -128,5 +135,6 @@ def _details(paper: Paper, inputs: Inputs) -> dict[str, Any]:
         details["accrual"] = accrual_of(paper.contract, inputs)
     if rule := _rule(paper, inputs):
         details["haircut"] = rule.content
+        details["payout"] = payout_since(inputs, paper, rule.since)
         details["kept"] = round_half_up(_kept(rule.content, paper, inputs), 10)
     return details

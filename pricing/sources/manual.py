@@ -1,12 +1,18 @@
 """The committee's own price or rate."""
 
-from mam.core.messages import noop
-from pricing.market.answers import Answer
+from typing import Any
+
+from instruments.products.foreign import FOREIGN_SWAP
+from mam.core.messages import msg, noop
+from pricing.engine import MissingInput
+from pricing.market.answers import Answer, NoAnswer, NoPrice
+from pricing.market.corporate_actions import NOTHING, Payout
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.reads import MARKET, Reads
-from pricing.models import CaseEvent
+from pricing.market.payouts import last_payment_of, less_payout, payout_since
+from pricing.market.reads import PAYOUTS, Reads
+from pricing.models import CaseEvent, Price
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.sources.base import Source, register
 
@@ -16,13 +22,16 @@ class Manual(Source):
     key = "manual"
     fonte = "comite"
     label = noop("Committee's manual price")
-    description = noop("A PU or rate that the committee set, with a reason, until it expires.")
+    description = noop(
+        "A PU or rate that the committee set, with a reason, until it expires. A PU is of the day "
+        "it took effect, and the cash paid since comes out of it."
+    )
     level = 3
     classes = ()
     priority = 0
     needs_terms = False
     goes_stale = False
-    reads = Reads(MARKET, CaseEvent, only_with=ManualPrice)
+    reads = Reads(PAYOUTS, CaseEvent, only_with=ManualPrice)
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         if paper.code not in inputs.policies(ManualPrice):
@@ -30,6 +39,33 @@ class Manual(Source):
         case = cases_on(inputs).get(paper.id)
         return not (case and case.written_off_on)
 
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer:
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         rule = inputs.policies(ManualPrice)[paper.code]
-        return Answer(rule.since, rule.content.pu, rule.content.rate, policy_id=rule.id)
+        if not (pu := rule.content.pu):
+            return Answer(rule.since, pu, rule.content.rate, policy_id=rule.id)
+        try:
+            payout = _payout(paper, inputs)
+            # A swap may well be worth less than nothing.
+            is_swap = paper.terms is not None and paper.terms.product == FOREIGN_SWAP
+            pu = payout.left_of(pu) if is_swap else less_payout(pu, rule.since, payout, "manual")
+        except MissingInput as lack:
+            why = msg("The committee's PU cannot be carried. %(cause)s", cause=lack.message)
+            return NoPrice(why, lack.need)
+        return Answer(rule.since, pu, policy_id=rule.id)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        rule = inputs.policies(ManualPrice)[paper.code]
+        return {"rule": rule, "payout": _payout(paper, inputs) if rule.content.pu else None}
+
+
+def _payout(paper: Paper, inputs: Inputs) -> Payout:
+    since = inputs.policies(ManualPrice)[paper.code].since
+    # Terms that the engine cannot read are a common reason for a manual price, and must not bar it.
+    is_quiet = paper.contract and (last_payment_of(inputs, paper) or since) <= since
+    payout = NOTHING if is_quiet else payout_since(inputs, paper, since)
+    case = cases_on(inputs).get(paper.id)
+    if case and (case.ended_on or (case.late_since or since) > since):
+        # Its PU holds what went unpaid after it was set, so only cash that did come lowers it.
+        recovered = (one for one in case.recoveries if one[0] > since)
+        return Payout((*case.honoured(payout.cash), *recovered))
+    return payout

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +14,7 @@ from pricing.engine import MissingInput
 from pricing.engine.options import Vanilla, figure
 from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.closes import close_of
+from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
 from pricing.market.odd_rows import PREMIUM_FILES, why_absent
 from pricing.market.options import Option, option_of, premium_of, series_of, size_of
@@ -25,6 +27,8 @@ from pricing.market.volatility.underlying import Forward, Kind, Underlying, forw
 from pricing.models import Price
 from pricing.sources.base import Source, register
 from pricing.sources.unit_values import unit_value_rule
+
+LISTED = "OPCAO"
 
 
 @unit_value_rule(AssetClass.OPTION)
@@ -61,7 +65,7 @@ class _OptionSource(Source):
         if isinstance(option, NoAnswer):
             return option
         try:
-            return self.quote(option, paper, inputs)
+            return self.quote(option, paper, self.priced_on(paper, inputs))
         except MissingInput as lack:
             return NoAnswer.of(lack)
 
@@ -69,7 +73,11 @@ class _OptionSource(Source):
         option, (size, in_dollars) = option_of(inputs, paper), size_of(inputs, paper)
         assert isinstance(option, Option)
         shown = {"option": option, "size": size, "in_dollars": in_dollars}
-        return shown | self.working(option, paper, inputs)
+        return shown | self.working(option, paper, self.priced_on(paper, inputs))
+
+    def priced_on(self, paper: Paper, inputs: Inputs) -> Inputs:
+        """While the exchange is shut, a listed option keeps the last session's price."""
+        return session_of(inputs) if paper.terms and paper.terms.product == LISTED else inputs
 
     def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         raise NotImplementedError
@@ -134,6 +142,12 @@ class AtExpiry(_OptionSource):
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         option = option_of(inputs, paper) if _is_option(paper) else None
         return isinstance(option, Option) and option.expiry <= inputs.day
+
+    def priced_on(self, paper: Paper, inputs: Inputs) -> Inputs:
+        return inputs
+
+    def is_final(self, maturity: date | None, as_of: date, inputs: Inputs) -> bool:
+        return True
 
     def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         forward = _forward(inputs, option)

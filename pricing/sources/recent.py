@@ -14,10 +14,12 @@ from marketdata.models import PublishedPrice, Trade
 from marketdata.trades import trades_between
 from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
+from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
 from pricing.market.odd_rows import TRADE_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
-from pricing.market.reads import MARKET, WINDOW, Reads
+from pricing.market.payouts import brought_forward, less_payout, payout_since
+from pricing.market.reads import MARKET, PAYMENTS, WINDOW, Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
 
@@ -56,14 +58,12 @@ def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answ
             msg("ANBIMA has no earlier PU for it since %(day)s.", day=inputs.window_start), "rate"
         )
     try:
-        payments = engine.payments(paper.contract, inputs.market, quote.day)
+        payout = payout_since(inputs, paper, quote.day)
+        pu = less_payout(quote.pu, quote.day, payout)
     except engine.MissingInput as lack:
         return NoAnswer.of(lack)
-    paid = sum((payment.amount for payment in payments), Decimal(0))
-    if paid >= quote.pu:
-        return NoAnswer(msg("It has paid more than its PU of %(day)s since then.", day=quote.day))
-    evidence = {"published": quote.pk, "paid": f"{paid:f}"}
-    return Answer(quote.day, truncate(quote.pu - paid, 6), evidence=evidence)
+    evidence = {"published": quote.pk, "paid": f"{payout.paid:f}"}
+    return Answer(quote.day, truncate(pu, 6), evidence=evidence)
 
 
 @register
@@ -73,27 +73,35 @@ class TradedPu(Source):
     label = noop("B3's traded PU")
     description = noop(
         "The mean PU of the day's trades at B3, weighted by their size. SND's sum of the day "
-        "serves where B3's list did not come."
+        "serves where B3's list did not come. While the exchange is shut, the last session's "
+        "mean stands, less the cash paid since."
     )
     formula = noop("PU = Σ (quantity × traded PU) ÷ Σ quantity")
-    reads = Reads(Trade)
+    reads = Reads(Trade, PAYMENTS)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         trades = _trades_in(paper, inputs)
-        odd = odd_row(inputs, TRADE_FILES, trades[0].code if trades else paper.code, inputs.day)
+        day = trades[0].day if trades else inputs.day
+        odd = odd_row(inputs, TRADE_FILES, trades[0].code if trades else paper.code, day)
         # The mean of the rest is not the day's, unless a later file has brought the trades again.
         if odd and all(trade.batch_id <= odd.batch_id for trade in trades):
             return row_set_aside(odd)
         if not trades:
             return NoAnswer(msg("B3 has no trade in it on %(day)s.", day=inputs.day), "rate")
         pu = Decimal(sum(t.pu * t.quantity for t in trades)) / sum(t.quantity for t in trades)
-        return Answer(inputs.day, truncate(pu, 6), evidence={"trades": len(trades)})
+        try:
+            pu = brought_forward(inputs, paper, pu, day, "rate")
+        except engine.MissingInput as lack:
+            return NoAnswer.of(lack)
+        return Answer(day, truncate(pu, 6), evidence={"trades": len(trades)})
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         trades = _trades_in(paper, inputs)
         return {
             "trades": sorted(trades, key=lambda trade: -trade.volume)[:TRADES_SHOWN],
             "count": len(trades),
+            "since": trades[0].day,
+            "payout": payout_since(inputs, paper, trades[0].day),
             "volume": sum(trade.volume for trade in trades),
             "batches": Batch.objects.filter(pk__in={trade.batch_id for trade in trades}),
         }
@@ -101,9 +109,12 @@ class TradedPu(Source):
 
 def _trades_in(paper: Paper, inputs: Inputs) -> list[Trade]:
     """By its code, or by its ISIN where the house calls it something else."""
-    found = inputs.derived(_exchange_trades)
     isin = paper.terms.isin if paper.terms else ""
-    return found.get(paper.code) or found.get(isin, [])
+    for day in (inputs, session_of(inputs)):
+        found = day.derived(_exchange_trades)
+        if trades := found.get(paper.code) or found.get(isin):
+            return trades
+    return []
 
 
 def _exchange_trades(inputs: Inputs) -> dict[str, list[Trade]]:

@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from mam.core.messages import msg, noop
+from mam.core.rounding import round_half_up
+from pricing.engine import MissingInput
+from pricing.engine.arithmetic import ZERO
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.payouts import payout_since
 from pricing.market.reads import Reads
 from pricing.models import Price
 from pricing.policies.kinds.regression import Regression
@@ -24,7 +29,8 @@ class Regressed(Source):
     label = noop("Regression")
     description = noop(
         "Least squares on one or more correlated assets. The coefficients that the committee "
-        "approved are applied to those assets' published or consensus figures of the day."
+        "approved are applied to those assets' published or consensus figures of the day. For "
+        "PUs, the regressors' cash since the sample is added back, and the asset's own taken out."
     )
     formula = noop("Rate or PU = a + Σ b × each regressor's figure of the day")
     level = 3
@@ -44,11 +50,20 @@ class Regressed(Source):
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         line = inputs.policies(Regression)[paper.code].content
         quotes = quoted(inputs, line.codes)
+        paid = {code: _paid(quotes[code].paper, line, inputs) for code in line.codes}
+        figures = {code: getattr(quotes[code], line.measure) + paid[code] for code in line.codes}
         return {
             "line": line,
-            "terms": [(quotes[c], getattr(quotes[c], line.measure), b) for c, b in line.slopes],
+            "terms": [(quotes[code], figures[code], slope) for code, slope in line.slopes],
+            "added": [(code, cash) for code, cash in paid.items() if cash],
+            "paid": _paid(paper, line, inputs),
             "estimate": getattr(price, line.measure),
         }
+
+
+def _paid(paper: Paper, line: Regression, inputs: Inputs) -> Decimal:
+    """A line of PUs knows nothing of what either side paid after its sample ended."""
+    return payout_since(inputs, paper, line.last_day).paid if line.measure == "pu" else ZERO
 
 
 def _estimate(paper: Paper, quotes: dict[str, Quoted], inputs: Inputs) -> Answer | NoAnswer:
@@ -61,9 +76,15 @@ def _estimate(paper: Paper, quotes: dict[str, Quoted], inputs: Inputs) -> Answer
             why = msg("Its regressor %(code)s has no published or consensus figure.", code=code)
             return NoAnswer(why, "rate")
         figures.append(figure)
-    value, as_of = line.estimate(figures), min(quotes[code].as_of for code in line.codes)
+    as_of = min(quotes[code].as_of for code in line.codes)
     if line.measure == "rate":
-        return Answer(as_of, rate=value, policy_id=rule.id)
+        return Answer(as_of, rate=line.estimate(figures), policy_id=rule.id)
+    try:
+        paid = [_paid(quotes[code].paper, line, inputs) for code in line.codes]
+        whole = line.estimate([pu + cash for pu, cash in zip(figures, paid, strict=True)])
+        value = round_half_up(whole - _paid(paper, line, inputs), 6)
+    except MissingInput as lack:
+        return NoAnswer.of(lack)
     if value <= 0:
         why = msg("The regression gives a PU of %(pu)s, which is no price.", pu=value)
         return NoAnswer(why, "regression")

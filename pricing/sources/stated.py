@@ -20,7 +20,7 @@ from pricing.market.stated import quotas
 from pricing.market.stated.appraisals import cost_ends, standing_values
 from pricing.market.stated.quotas import Quota, Quotas
 from pricing.sources.base import Source, register
-from pricing.sources.itemised import Item, Itemised, Working, term
+from pricing.sources.itemised import Item, Itemised, Working, carried_working, term
 
 
 class _QuotaSource(Itemised):
@@ -58,7 +58,7 @@ class _QuotaSource(Itemised):
         ]
         if is_confirmed:
             items.append(Item(msg("Confirmed by"), quota.row.batch.actor))
-        return Working(quota.day, quota.value, items)
+        return carried_working(Working(quota.day, quota.value, items), paper, inputs, "quota")
 
 
 @register
@@ -156,7 +156,7 @@ class Appraisal(_Unlisted):
             Item(msg("Date"), row.day),
             Item(msg("Valid until"), row.valid_until),
         ]
-        return Working(row.day, row.pu, items)
+        return carried_working(Working(row.day, row.pu, items), paper, inputs, self.need)
 
 
 @register
@@ -197,7 +197,8 @@ class Cost(_Unlisted):
         if ends and ends < inputs.day:
             raise MissingInput(msg("Its cost stood only until %(day)s.", day=ends), "")
         items += [Item(msg("Acquired on"), acquired), Item(msg("Valid until"), ends)]
-        return Working(min(acquired, inputs.day), cost, items)
+        working = Working(min(acquired, inputs.day), cost, items)
+        return carried_working(working, paper, inputs, "appraisal")
 
 
 @register

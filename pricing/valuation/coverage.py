@@ -11,6 +11,7 @@ from mam.core import bulk
 from pricing.market import futures
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
+from pricing.market.last_days import contracts_ending, is_last_day
 from pricing.market.options import expiries
 from pricing.policies.content import all_kinds
 from pricing.sources import Source, all_sources
@@ -38,9 +39,10 @@ def assets_to_price(inputs: Inputs) -> list[int]:
         if paper.contract is None or paper.contract.maturity > inputs.day
     )
     chosen -= repaid_early(inputs, chosen)
-    # An option or a COE is still priced on its last day, at what it pays.
+    # A contract is still priced on its last day, at what it pays.
+    chosen |= contracts_ending(inputs, ((pk, life[1]) for pk, life in lives.items()))
     for pk, expiry in expiries(inputs).items():
-        if expiry == inputs.day:
+        if is_last_day(expiry, inputs):
             chosen.add(pk)
         elif expiry < inputs.day:
             chosen.discard(pk)

@@ -44,9 +44,13 @@ def lines_of(
     assets = {asset.pk: asset for asset in bulk.instances(Asset.objects.filter(pk__in=held))}
     own = {pk: (Decimal(pu), basis) for pk, pu, basis, *_ in fund_value.own_prices or ()}
     own_unit_values = {row[0]: Decimal(row[3]) for row in fund_value.own_prices or () if row[3:]}
+    quantities = {row[0]: Decimal(row[4]) for row in fund_value.own_prices or () if row[4:]}
     troubled = {asset_id for asset_id, _ in fund_value.problems}
     for position in sorted(lots, key=lambda lot: (assets[lot.asset_id].code, lot.pk)):
         position._state.fields_cache["asset"] = assets[position.asset_id]
+        if position.pk in quantities:
+            # After a split or a bonus. The row itself is never saved.
+            position.quantity = quantities[position.pk]
         price = None if position.asset_id in withheld else by_asset.get(position.asset_id)
         pu, basis = own.get(position.pk, (price.pu if price else None, ""))
         unit = unit_value_of(price) if price and not basis else own_unit_values.get(position.pk, pu)

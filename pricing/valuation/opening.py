@@ -11,8 +11,10 @@ from mam.core.rounding import truncate
 from pricing import engine
 from pricing.engine.daily import daily_rate
 from pricing.engine.reference import accrue
+from pricing.market.corporate_actions import acted_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.payouts import brought_forward, payout_since
 
 
 class Opening(NamedTuple):
@@ -40,6 +42,12 @@ def carried_forward(
     # The eve's adjustment is cash by now, and the day adds none.
     for pk in closes.keys() & inputs.of_products(FOREIGN_FUTURE).keys():
         found[pk] = Opening(closes[pk].pu, Decimal(0))
+    for pk in closes.keys() & acted_on(inputs, inputs.eve).keys():
+        try:
+            paper = acted_on(inputs, inputs.eve)[pk]
+            found[pk] = Opening(brought_forward(inputs, paper, closes[pk].pu, inputs.eve))
+        except engine.MissingInput as lack:
+            found[pk] = lack.message
     for paper in papers:
         close = closes[paper.id]
         if paper.contract and close.rate is None and close.unit_value is None:
@@ -85,6 +93,4 @@ def _at_selic(paper: Paper, pu: Decimal, inputs: Inputs) -> Decimal:
 
 def _paid(paper: Paper, inputs: Inputs) -> Decimal:
     """The cash that one unit has paid since the eve's close."""
-    assert paper.contract
-    payments = engine.payments(paper.contract, inputs.market, inputs.eve)
-    return sum((payment.amount for payment in payments), Decimal(0))
+    return payout_since(inputs, paper, inputs.eve).paid

@@ -15,6 +15,7 @@ from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.options import expiries
 from pricing.market.papers import Paper
+from pricing.market.payouts import payout_since
 from pricing.market.stated.quotas import bar_to_repeating
 from pricing.sources import adjustments, foreign
 from pricing.sources.marks import Mark, unit_value_of
@@ -82,6 +83,8 @@ class Tally:
     own: dict[int, tuple[Decimal, str]] = field(default_factory=dict)
     # What a unit adds to the fund, where that is not the PU in `own`.
     own_worth: dict[int, Decimal] = field(default_factory=dict)
+    # A lot's quantity after a split or a bonus since the portfolio's date.
+    quantities: dict[int, Decimal] = field(default_factory=dict)
     provided: list[Provided] = field(default_factory=list)
     problems: dict[int | None, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
@@ -111,6 +114,24 @@ class Tally:
                 self.own.setdefault(pk, (found.pu, "opening"))
                 if found.unit_value is not None:
                     self.own_worth[pk] = found.unit_value
+
+    def add_actions(self, paper: Paper, held: list[Lot], mark: Mark) -> list[Lot]:
+        """Add the cash distributed since the portfolio's date. Returns the lots as they now are."""
+        assert self.portfolio
+        try:
+            payout = self.inputs.derived(payout_since, paper, self.portfolio.day)
+        except engine.MissingInput as lack:
+            self.problems.setdefault(paper.id, lack.message.to_json())
+            return held
+        for day, unit in payout.cash:
+            self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
+        if payout.before == payout.after:
+            return held
+        for pk, quantity in held:
+            if mark.pu is not None:
+                self.own.setdefault(pk, (mark.pu, "adjusted"))
+            self.quantities[pk] = payout.quantity(quantity)
+        return [(pk, self.quantities[pk]) for pk, _ in held]
 
     def add_holding(self, asset_id: int, held: list[Lot], mark: Mark | None) -> None:
         if mark is None:
@@ -153,7 +174,8 @@ class Tally:
         """Add the day's adjustment. Those since the portfolio's date are added as receivable."""
         assert self.portfolio
         inputs, held_on = self.inputs, self.portfolio.day
-        if mark is None and (expiry := futures.listed(paper, inputs).expiry) < held_on:
+        session = inputs.calendar.last_session(held_on)
+        if mark is None and (expiry := futures.listed(paper, inputs).expiry) < session:
             self.problems[paper.id] = _still_held(expiry).to_json()
             return
         if mark is None:
@@ -271,6 +293,14 @@ class Tally:
 
     def _own_price(self, pk: int) -> list[Any]:
         pu, basis = self.own[pk]
+        if pk in self.quantities:
+            return [
+                pk,
+                f"{pu:f}",
+                basis,
+                f"{self.own_worth.get(pk, pu):f}",
+                f"{self.quantities[pk]:f}",
+            ]
         return [
             pk,
             f"{pu:f}",

@@ -14,6 +14,7 @@ from mam.core import bulk
 from mam.core.messages import Message
 from pricing import engine
 from pricing.market import futures
+from pricing.market.corporate_actions import acted_on
 from pricing.market.defaults.cases import cases_on
 from pricing.market.fidc_series import series_quotas
 from pricing.market.inputs import Inputs
@@ -148,7 +149,7 @@ class Valuer:
         if held_on not in self._plain:
             inputs = self.inputs
             special = {*futures.registered(inputs), *doubtful_assets(inputs), *self._late}
-            special.update(foreign.paying(inputs))
+            special.update(foreign.paying(inputs), acted_on(inputs, held_on))
             units = {
                 pk: unit
                 for pk, mark in self.marks.items()
@@ -191,7 +192,7 @@ class Valuer:
         assert tally.portfolio
         inputs, marks, held_on = self.inputs, self.marks, tally.portfolio.day
         cases, registered = cases_on(inputs), futures.registered(inputs)
-        abroad = foreign.paying(inputs)
+        abroad, acted = foreign.paying(inputs), acted_on(inputs, held_on)
         for asset_id, held in lots.items():
             mark, case = marks.get(asset_id), cases.get(asset_id)
             if future := registered.get(asset_id):
@@ -209,6 +210,8 @@ class Valuer:
                 mark = None
             elif opens and mark:
                 tally.open_at(asset_id, held, self._openings[asset_id])
+            if mark and asset_id in acted:
+                held = tally.add_actions(acted[asset_id], held, mark)
             tally.add_holding(asset_id, held, mark)
             if _needs_terms(mark, held_on, inputs.day):
                 tally.add_income(self._papers[asset_id], held, mark, held_on)

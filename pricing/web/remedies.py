@@ -50,6 +50,7 @@ REMEDIES = {
     "liquidity_spread": Remedy(
         noop("Draft a liquidity spread"), _page("pricing:policy_new", "liquidity_spread")
     ),
+    "manual": Remedy(noop("Draft a manual price"), _page("pricing:policy_new", "manual_price")),
     "haircut": Remedy(noop("Draft a haircut"), _page("pricing:policy_new", "haircut")),
     "proxy": Remedy(noop("Choose a proxy"), _page("pricing:proxy_draft")),
     "regression": Remedy(noop("Draft a regression"), _page("pricing:regression_draft")),
@@ -66,5 +67,8 @@ REMEDIES = {
     ),
     "method": Remedy(noop("Draft its method"), _page("pricing:policy_new", "new_kind")),
     "electricity": Remedy(noop("Enter an electricity price"), _page("marketdata:electricity_add")),
+    "calendar": Remedy(noop("See the calendar"), lambda _: reverse("marketdata:holidays"), False),
+    "action": Remedy(noop("Record a corporate action"), _page("marketdata:action_new")),
+    "actions": Remedy(noop("See its corporate actions"), lambda asset: asset.get_absolute_url()),
     "leave": Remedy(noop("Ask the committee"), _page("pricing:policy_new", "alternative_source")),
 }

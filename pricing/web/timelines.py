@@ -116,6 +116,7 @@ class Timeline(ABC):
         events = [
             Event("switch", gettext("Change of source"), _some(self.switches(point))),
             Event("paid", gettext("Payment"), _some(self.payments(point))),
+            Event("paid", gettext("Corporate action"), _some([a.summary for a in point.actions])),
             Event(
                 "open" if is_open else "settled",
                 str(self.open_label) if is_open else gettext("Decided exception"),
@@ -160,7 +161,9 @@ class Timeline(ABC):
             return JsonResponse(self._readout())
         lanes = [
             Lane(gettext("Source"), "D", COLOURS[3], [2 * bool(p.switches) for p in points]),
-            Lane(gettext("Payment"), "s", COLOURS[2], [2 * bool(p.paid) for p in points]),
+            Lane(
+                gettext("Payment"), "s", COLOURS[2], [2 * bool(p.paid or p.actions) for p in points]
+            ),
         ]
         if self.shows_drafts:
             weights = [max((1 + one.is_open for one in p.exceptions), default=0) for p in points]

@@ -1,4 +1,7 @@
+from io import StringIO
+
 import pytest
+from django.core.management import call_command
 
 from tests.books import shared
 from tests.made_up import DAY, load, publish
@@ -20,3 +23,15 @@ def book(db):
         Fundo Fictício;11/02/2025;FICT12;100
     """)
     return publish(DAY, {"FICT11": ("12", "1001,119999"), "FICT12": ("10", "N/D")})
+
+
+@pytest.fixture
+def case(shared_data):
+    """Imports the files of a reported fault, which are read in place."""
+
+    def bring(*paths):
+        files = [shared_data.parent / "cases" / path for path in paths]
+        call_command("import_files", *files, stdout=(said := StringIO()))
+        return said.getvalue()
+
+    return bring

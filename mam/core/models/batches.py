@@ -73,17 +73,21 @@ class OddRow(Observation):
 
 
 class Holiday(Observation):
-    """A national holiday decreed after the calendar's rules were written."""
+    """A holiday that the calendar's rules lack: a national one, or one of the exchange alone."""
 
-    KEY = ("day",)
+    KEY = ("day", "exchange_only")
 
     day = models.DateField(_("date"))
     name = models.CharField(_("name"), max_length=100)
     # Prices of earlier days counted it as a business day, and still must.
     known_from = models.DateField(_("counts in prices from"))
+    # B3 held no session, and it is still a business day.
+    exchange_only = models.BooleanField(default=False)
+    # It takes back the earlier row of its key, which may have come in a file with others.
+    withdrawn = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return self.name
 
     def applies_on(self, valuation_day: date) -> bool:
-        return self.known_from <= valuation_day
+        return self.known_from <= valuation_day and not self.withdrawn

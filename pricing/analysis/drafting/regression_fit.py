@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instruments.registry import asset_ids
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from marketdata.models import PublishedPrice
+from pricing.engine import MissingInput
+from pricing.market.inputs import Inputs
+from pricing.market.payouts import payout_since
 from pricing.models import Price
 from pricing.models.selectors import standing_runs
 from pricing.policies.kinds.regression import Regression, check_regressors
@@ -57,6 +61,12 @@ def fit(*, asset: str, regressors: list[str], measure: str, first: date, last: d
                 needed=needed,
             )
         )
+    if measure == "pu":
+        inputs = Inputs.current(days[-1])
+        histories = [
+            _less_later_cash(code, {day: history[day] for day in days}, inputs)
+            for code, history in zip((asset, *regressors), histories, strict=True)
+        ]
     table = np.array([[float(history[day]) for history in histories] for day in days])
     means = table.mean(axis=0)
     y, x = (table - means)[:, 0], (table - means)[:, 1:]
@@ -79,6 +89,19 @@ def fit(*, asset: str, regressors: list[str], measure: str, first: date, last: d
         last_day=days[-1],
     )
     return Fit(content, [[str(day), *(f"{h[day]:f}" for h in histories)] for day in days])
+
+
+def _less_later_cash(code: str, pus: dict[date, Decimal], inputs: Inputs) -> dict[date, Decimal]:
+    """Each PU as one of the sample's last day, so that a payment is no step in the series."""
+    papers = inputs.papers(asset_ids([code]).values())
+    try:
+        cash = payout_since(inputs, papers[0], min(pus)).cash if papers else ()
+    except MissingInput as lack:
+        text = msg(
+            "The cash that %(code)s paid is unknown. %(cause)s", code=code, cause=lack.message
+        )
+        raise Refused(text) from None
+    return {day: pu - sum(paid for on, paid in cash if on > day) for day, pu in pus.items()}
 
 
 def _frozen(value: float, places: int) -> Decimal:

@@ -18,6 +18,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import WATERFALLS
 from pricing.policies.content import Concern, Content
+from pricing.policies.kinds.overrides import NTN_B_AT_ANBIMA, SetAside
 from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.sources import Source, all_sources, unit_values, waterfall
@@ -79,6 +80,9 @@ def _of_setting(name: str, current: Inputs, drafted: Inputs) -> set[int]:
 def _of_policy(content: Content, current: Inputs, drafted: Inputs) -> set[int]:
     kind = type(content)
     if not any(kind in reads.things for reads in declarations()):
+        raise _WholeBook
+    if kind is SetAside and content.key().startswith(NTN_B_AT_ANBIMA):
+        # The real curve may be built from it.
         raise _WholeBook
     others = _asked_of(lambda source: kind in source.reads.of_other_assets, current, drafted)
     if concern := content.concerns():

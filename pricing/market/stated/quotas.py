@@ -19,7 +19,8 @@ from mam.core.bulk import chunked
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, parse_cnpj
 from mam.core.rounding import round_half_up
-from marketdata.models import FundQuota, StatedValue
+from marketdata.models import CorporateAction, FundQuota, StatedValue
+from pricing.market.corporate_actions import actions_since, payout_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 
@@ -38,12 +39,19 @@ class Quotas(NamedTuple):
 
     cvm: list[Quota]
     administrator: list[Quota]
+    # The corporate actions since the oldest of them.
+    actions: Sequence[CorporateAction] = ()
 
     def before(self, day: date) -> Quota | None:
+        """The last one before `day`, after the corporate actions up to that day."""
         earlier = {
             quota.day: quota for quota in (*self.cvm, *self.administrator) if quota.day < day
         }
-        return earlier[max(earlier)] if earlier else None
+        if not earlier:
+            return None
+        last = earlier[max(earlier)]
+        payout = payout_of(one for one in self.actions if last.day < one.day <= day)
+        return last._replace(value=payout.left_of(last.value))
 
 
 def cnpj_of(paper: Paper) -> str:
@@ -68,9 +76,9 @@ def load_quotas(inputs: Inputs, papers: Sequence[Paper]) -> None:
         by_code = _last_two(inputs, stated, "value", "code")
         for paper in part:
             subclass = paper.terms.detail(SUBCLASS.name, "") if paper.terms else ""
-            known[paper.id] = Quotas(
-                by_fund.get((cnpj_of(paper), subclass), []), by_code.get((paper.code,), [])
-            )
+            cvm, given = by_fund.get((cnpj_of(paper), subclass), []), by_code.get((paper.code,), [])
+            oldest = min((quota.day for quota in cvm + given), default=inputs.day)
+            known[paper.id] = Quotas(cvm, given, actions_since(inputs, paper.code, oldest))
 
 
 def _known(inputs: Inputs) -> dict[int, Quotas]:

@@ -13,6 +13,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import User
 from marketdata.models import StatedValue
 from marketdata.quotes.services import MAX_EVIDENCE_BYTES
+from pricing.market.corporate_actions import actions_since
 from pricing.market.inputs import Inputs
 from pricing.market.stated.appraisals import year_after
 from pricing.market.stated.quotas import doubt, quotas_of
@@ -37,7 +38,9 @@ def quota_save(
     ) as batch:
         _check(row, reason)
         inputs = Inputs.current(day - timedelta(1))
-        before = quotas_of(inputs, inputs.papers([asset.pk])[0]).before(day)
+        known = quotas_of(inputs, inputs.papers([asset.pk])[0])
+        actions = actions_since(inputs.on(day), asset.code, date.min)
+        before = known._replace(actions=actions).before(day)
         if confirmed:
             require_reason(reason)
         elif cause := doubt(inputs.on(day), day, value, before):

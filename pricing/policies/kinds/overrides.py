@@ -10,6 +10,8 @@ from pricing.policies.catalogue import listed_sources
 from pricing.policies.content import Concern, Content, entry, joined, register
 
 CLASSES = {key.value: label for key, label in CLASS_LABELS.items()}
+# How the key of a `SetAside` starts if it takes a bond out of the real curve.
+NTN_B_AT_ANBIMA = "anbima:NTN-B "
 
 
 def _sources() -> dict[str, str]:
@@ -24,7 +26,12 @@ class ManualPrice(Content):
     needs_expiry: ClassVar[bool] = True
 
     asset: str = entry(noop("Asset"), asset=True)
-    pu: Decimal | None = entry(noop("PU"), None, limits=(0, 10**12))
+    pu: Decimal | None = entry(
+        noop("PU"),
+        None,
+        limits=(0, 10**12),
+        help=noop("On the day it takes effect. Cash paid after that day is taken out of it."),
+    )
     rate: Decimal | None = entry(
         noop("Rate (%)"), None, limits=(-50, 1000), help=noop("As ANBIMA quotes that paper.")
     )

@@ -43,6 +43,7 @@ from pricing.web.timelines import FundTimeline
 
 BASES = {
     "maturity": noop("Kept to maturity"),
+    "adjusted": noop("Quantity after a corporate action"),
     "opening": noop("Opening price"),
     "traded": noop("Traded today"),
 }

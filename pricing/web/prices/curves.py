@@ -1,6 +1,6 @@
 """The curves that price a day, with the one that is built rather than stored."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import QuerySet
@@ -47,7 +47,7 @@ class CurveList(ListPage):
             quoted = tables.PeriodFilter(asked.data, day_curves.ntn_b_rates()).qs
             days = set(quoted.values_list("day", flat=True).distinct())
             days -= {curve.day for curve in curves if curve.name == day_curves.REAL_CURVE}
-            curves += filter(None, (day_curves.real_curve(CURRENT, day) for day in days))
+            curves += filter(None, map(_real_curve, days))
         return sorted(curves, key=lambda curve: (-curve.day.toordinal(), curve.name))
 
 
@@ -61,11 +61,15 @@ def built_chart(request: HttpRequest, day: str) -> HttpResponse:
     return draw_curve(_built(day))
 
 
+def _real_curve(day: date) -> Curve | None:
+    return day_curves.real_curve(CURRENT, day, day_curves.set_aside_on(day))
+
+
 def _built(text: str) -> Curve:
     try:
         day = parse_date(text)
     except ParseError:
         raise Http404 from None
-    if not FIRST_DAY < day < LAST_DAY or not (curve := day_curves.real_curve(CURRENT, day)):
+    if not FIRST_DAY < day < LAST_DAY or not (curve := _real_curve(day)):
         raise Http404
     return curve

@@ -92,8 +92,9 @@ def test_trading_days_agree_with_quantlib():
         for day in days
         if ours.is_trading_day(day) != exchange.isBusinessDay(QuantLib.Date.from_date(day))
     ]
-    # QuantLib has B3 shut on two São Paulo holidays of 2020 that were moved by decree.
-    assert differ == [date(2020, 7, 9), date(2020, 11, 20)]
+    # QuantLib lacks the World Cup's opening, and has B3 shut on two São Paulo holidays of 2020
+    # that were moved by decree.
+    assert differ == [date(2014, 6, 12), date(2020, 7, 9), date(2020, 11, 20)]
 
 
 def test_curves_are_carried_only_while_the_exchange_is_shut():

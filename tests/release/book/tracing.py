@@ -11,6 +11,7 @@ from django.db import connection
 from instruments.models import AssetTerms, Merge, Schedule
 from mam.core import digests
 from mam.core.models import Holiday, OddRow
+from marketdata.models import CorporateAction
 from pricing import engine
 from pricing.market import fidc_series
 from pricing.market import inputs as inputs_module
@@ -20,7 +21,7 @@ from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import waterfall
 
 # Every source may read these.
-FREE = (AssetTerms, Schedule, Holiday, OddRow, Merge)
+FREE = (AssetTerms, Schedule, Holiday, OddRow, Merge, CorporateAction)
 
 
 @dataclass
