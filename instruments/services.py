@@ -23,6 +23,7 @@ from instruments.models import (
     Issuer,
     Portfolio,
     Position,
+    Prices,
     Schedule,
 )
 from instruments.selectors import fund_terms, in_force
@@ -49,6 +50,7 @@ class Lot(NamedTuple):
     purchase_rate: Decimal | None = None
     purchase_day: date | None = None
     category: str = Category.TRADING
+    custodian_pu: Decimal | None = None
 
 
 def lots_of(portfolio: Portfolio) -> list[Lot]:
@@ -173,7 +175,11 @@ def portfolio_save(
     lots = [lot._replace(code=registered_code(lot.code)) for lot in lots]
     with open_batch(actor=actor, kind="posicoes", name=str(fund), day=day, reason=reason) as batch:
         if before := in_force(fund.portfolios.filter(day=day)):
-            _check_edit(Counter(lots_of(before)) == Counter(lots), reason)
+            held = lots_of(before)
+            if fund_terms(fund).prices == Prices.OURS:
+                # Its form does not show the prices that a position file gave.
+                held = [lot._replace(custodian_pu=None) for lot in held]
+            _check_edit(Counter(held) == Counter(lots), reason)
         ids, _ = registry.assets_ensure(batch, (lot.code for lot in lots))
         portfolio = Portfolio.objects.create(batch=batch, fund=fund, day=day)
         rows = ((portfolio.pk, ids[lot.code], *lot[1:]) for lot in lots)

@@ -6,7 +6,7 @@ from typing import Any
 from instruments.fund_directory import FundDirectory
 from instruments.layouts.citing import report_new_funds
 from instruments.layouts.columns import FUND
-from instruments.models import Audience, Fund, FundTerms, QuotaType
+from instruments.models import Audience, Fund, FundTerms, Prices, QuotaType
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Report, register
@@ -41,6 +41,11 @@ TEMPLATE = Template(
             Text(),
             help=noop("To keep assets to maturity: where every holder's declaration is filed."),
         ),
+        Column(
+            "precos",
+            Choice(tuple(Prices.values), {"proprios": "mam", "do custodiante": "custodiante"}),
+            help=noop("Whose prices value it: ours, or its custodian's. If blank, ours."),
+        ),
     )
 )
 # Each column, and the field of `FundTerms` that it fills.
@@ -49,6 +54,7 @@ SETTINGS = {
     "benchmark": "benchmark",
     "publico": "audience",
     "declaracoes": "declarations",
+    "precos": "prices",
 }
 
 

@@ -166,6 +166,7 @@ class _Entry:
                 purchase_rate=paid[id(holding)].rate,
                 purchase_day=paid[id(holding)].day,
                 category=Category.TO_MATURITY if kept else Category.TRADING,
+                custodian_pu=holding.unit_value,
             )
         Position.objects.bulk_create(positions.values(), batch_size=1000)
         figures = {name: getattr(read, name) for name in balances.FIELDS.values()}

@@ -22,6 +22,7 @@ FIELDS = {
     "taxa_compra": "purchase_rate",
     "data_compra": "purchase_day",
     "categoria": "category",
+    "pu_custodiante": "custodian_pu",
 }
 Lot = tuple[Any, ...]
 
@@ -51,6 +52,12 @@ TEMPLATE = Template(
                 {"para negociacao": "negociacao", "mantido ate o vencimento": "vencimento"},
             ),
             help=noop("If blank, the lot is for trading."),
+        ),
+        Column(
+            "pu_custodiante",
+            Number(),
+            help=noop("One unit's worth in reais, for a fund that follows its custodian's prices."),
+            aliases=("preco do custodiante", "pu do custodiante"),
         ),
     ),
     day_column="data",

@@ -21,6 +21,7 @@ from instruments.models.funds import (
     FundTerms,
     Portfolio,
     Position,
+    Prices,
     QuotaType,
 )
 from instruments.models.issuers import Issuer
@@ -70,6 +71,7 @@ __all__ = [
     "MoveKind",
     "Portfolio",
     "Position",
+    "Prices",
     "ProRata",
     "Projection",
     "QuotaSeries",

@@ -63,6 +63,11 @@ class Audience(models.TextChoices):
     MANAGED = "carteira", _("A qualified client's managed portfolio")
 
 
+class Prices(models.TextChoices):
+    OURS = "mam", _("Ours")
+    CUSTODIAN = "custodiante", _("The custodian's")
+
+
 class FundTerms(Observation):
     """How a fund is valued. A fund with none has the defaults."""
 
@@ -78,9 +83,10 @@ class FundTerms(Observation):
     )
     # Where every holder's declaration that they can wait for maturity is filed.
     declarations = models.CharField(_("holders' declarations"), max_length=200, blank=True)
+    prices = models.CharField(_("prices"), max_length=12, choices=Prices, default=Prices.OURS.value)
 
     # What a form or the template sets.
-    SETTINGS = ("quota_type", "benchmark", "audience", "declarations")
+    SETTINGS = ("quota_type", "benchmark", "audience", "declarations", "prices")
 
     def __str__(self) -> str:
         return str(self.fund)
@@ -135,6 +141,8 @@ class Position(Frozen):
     category = models.CharField(
         _("category"), max_length=12, choices=Category, default=Category.TRADING
     )
+    # What one unit is worth to the custodian, in reais. Only a fund that follows it uses this.
+    custodian_pu = ExactDecimalField(_("custodian's PU"), null=True)
 
     def __str__(self) -> str:
         return f"{self.quantity} {self.asset}"

@@ -1,4 +1,4 @@
-"""What a position file said. None of it prices anything."""
+"""What a position file said. It is kept for reconciliation and export."""
 
 from django.db import models
 from django.urls import reverse

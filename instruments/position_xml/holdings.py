@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_UP, Decimal, localcontext
 from typing import Any
 
 from stdnum import isin as isins
@@ -46,6 +46,17 @@ class Holding:
     carried: bool = False
     # Abroad and with no identifier, so that its fund's other such holdings get the same code.
     nameless: bool = False
+
+    @property
+    def unit_value(self) -> Decimal | None:
+        """What gives the file's value back when it is multiplied by the quantity and truncated."""
+        if not self.quantity:
+            return None
+        if self.pu and truncate(self.pu * self.quantity, 2) == self.value:
+            return self.pu
+        with localcontext(prec=60, rounding=ROUND_UP):
+            places = Decimal(10) ** -max(8, self.quantity.adjusted() + 3)
+            return (self.value / self.quantity).quantize(places)
 
 
 def valid_isin(record: Record) -> str:

@@ -15,10 +15,10 @@ from instruments import selectors, services
 from instruments.fund_closing import closure_of
 from instruments.holdings import standing
 from instruments.merges import Merges
-from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position
+from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position, Prices
 from instruments.visibility import listed_for, open_to
 from instruments.web import tables
-from instruments.web.forms.funds import BalanceForm, FundForm, PortfolioForm
+from instruments.web.forms.funds import BalanceForm, CustodiedPortfolioForm, FundForm, PortfolioForm
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.parsing import parse_date
@@ -106,7 +106,9 @@ def _lot_facts(portfolio: Portfolio) -> dict[str, str]:
     lots: dict[str, list[str]] = {}
     for lot in services.lots_of(portfolio):
         parts = (lot.quantity, lot.purchase_rate, lot.purchase_day, Category(lot.category).label)
-        text = " · ".join(wording.say(part) for part in parts if part is not None)
+        text = " · ".join(
+            wording.say(part) for part in (*parts, lot.custodian_pu) if part is not None
+        )
         lots.setdefault(lot.code, []).append(text)
     return {code: "; ".join(texts) for code, texts in lots.items()}
 
@@ -164,6 +166,10 @@ class PortfolioEdit(StandingEdit):
     @property
     def title(self) -> Any:
         return _("Portfolio of %(fund)s") % {"fund": self.record}
+
+    def get_form_class(self) -> Any:
+        follows = selectors.fund_terms(self.record).prices == Prices.CUSTODIAN
+        return CustodiedPortfolioForm if follows else PortfolioForm
 
     def get_initial(self) -> dict[str, Any]:
         initial = super().get_initial()

@@ -21,6 +21,7 @@ from pricing.analysis.exports import (
     STANDING,
     curve_rows,
     exception_rows,
+    origin_keys,
     position_row,
     price_row,
 )
@@ -237,8 +238,9 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     out = _fund_out(publication, query.fundo_id)
     withheld = withheld_in(out.fund_value, publication)
     lines, last = slice_of(lines_of(out.fund_value, withheld), query)
-    rows = (position_row(out.fund, out.day, line) for line in lines)
-    items = _keyed("positions", rows, publication)
+    standing = Standing.of_publication(publication).keys
+    rows = ((*position_row(out.fund, out.day, one), *standing, *origin_keys(one)) for one in lines)
+    items = _keyed("positions", rows)
     return _page(request, publication, items, last)
 
 

@@ -113,6 +113,8 @@ class PositionRow(Schema):
     valor: Amount | None
     publicado: bool
     versao: int
+    origem_pu: str | None
+    pu_mam: Amount | None
 
 
 class PositionPage(VersionPage):

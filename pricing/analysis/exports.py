@@ -30,6 +30,7 @@ from pricing.models.selectors import run_of, standing_run
 from pricing.models.standing import Standing
 from pricing.publishing.settlement import standing_review
 from pricing.sources import all_sources
+from pricing.valuation.custody import ESTIMATED, STATED
 from pricing.valuation.lines import Line, lines_of
 
 UNIT_CODES = {
@@ -45,6 +46,16 @@ STATE_CODES = {
     State.REFUSED: "recusada",
     State.JUSTIFIED: "justificada",
     State.ACCEPTED: "aceita",
+}
+
+# By `Line.basis`.
+ORIGIN_CODES = {
+    "": "mam",
+    "maturity": "vencimento",
+    "opening": "abertura",
+    "traded": "mam",
+    STATED: "custodiante",
+    ESTIMATED: "custodiante_estimado",
 }
 
 # The last keys of each table whose rows are published: see `Standing.keys`.
@@ -127,12 +138,18 @@ def _positions(day: date | None) -> Rows:
     publication = last_publication(run)
     for value, standing in _values(run):
         for line in lines_of(value, withheld_in(value, publication)):
-            yield *position_row(value.fund, run.day, line), *standing
+            yield *position_row(value.fund, run.day, line), *standing, *origin_keys(line)
 
 
 def position_row(fund: Fund, day: date, line: Line) -> Row:
     lot = line.position
     return str(fund), day, lot.asset.code, lot.quantity, line.pu, line.value
+
+
+def origin_keys(line: Line) -> Row:
+    """Whose PU the fund used, and the asset's own."""
+    origin = None if line.pu is None else ORIGIN_CODES[line.basis]
+    return origin, line.price.pu if line.price else None
 
 
 def _provisions(day: date | None) -> Rows:
@@ -197,7 +214,8 @@ EXPORTS = {
     ),
     "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota", *STANDING), _funds),
     "positions": Export(
-        ("fundo", "data", "codigo", "quantidade", "pu", "valor", *STANDING), _positions
+        ("fundo", "data", "codigo", "quantidade", "pu", "valor", *STANDING, "origem_pu", "pu_mam"),
+        _positions,
     ),
     "provisions": Export(
         (

@@ -179,6 +179,9 @@ def _lots(inputs: Inputs, asset_id: int) -> dict[int, list[tuple[Decimal, Decima
         own = {lot: min(pu, worth.pu) for lot, pu in own.items()}
     portfolios = bulk.among(portfolio.pk for portfolio in inputs.portfolios.values())
     rows = inputs.lots.filter(portfolio__in=portfolios, asset=asset_id)
+    # A custodian's price takes no provision of ours.
+    custodied = rows.filter(portfolio__fund__in=holdings.followers, custodian_pu__isnull=False)
+    rows = rows.exclude(portfolio__in=custodied.values("portfolio"))
     lots = defaultdict(list)
     for pk, fund_id, quantity in rows.values_list("pk", "portfolio__fund", "quantity"):
         lots[fund_id].append((quantity, own.get(pk)))

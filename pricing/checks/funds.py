@@ -1,7 +1,7 @@
 """Each fund's sign, its move, and its positions and balance. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -115,10 +115,12 @@ def _out_of_step(inputs: Inputs, run_id: int) -> list[FindingDraft]:
     holdings = holdings_of(kept, changes.keys())._replace(
         balances={pk: old.balance for pk, (old, _) in changes.items() if old.balance}
     )
+    # A custodian's prices come with each position, so both are compared at ours.
+    at_ours = _at_our_prices(inputs, holdings.followers, marks)
     gaps = {}
-    for would_be in Valuer(kept, marks).value(holdings):
+    for would_be in Valuer(kept, marks).value(holdings._replace(followers=frozenset())):
         pk, worth = would_be.fund_id, would_be.net_assets
-        (old, new), actual = changes[pk], values[pk].net_assets
+        (old, new), actual = changes[pk], at_ours.get(pk, values[pk].net_assets)
         if worth is None or actual is None:
             continue
         expected = worth * new.quotas / old.quotas if new.quotas and old.quotas else worth
@@ -141,6 +143,15 @@ def _out_of_step(inputs: Inputs, run_id: int) -> list[FindingDraft]:
             is_event = bool(inputs.previous_run)
             drafts.append(FindingDraft(pk, text, gap, "file", cause, likely, is_event))
     return drafts
+
+
+def _at_our_prices(
+    inputs: Inputs, fund_ids: Set[int], marks: dict[int, Mark]
+) -> dict[int, Decimal | None]:
+    if not fund_ids:
+        return {}
+    holdings = holdings_of(inputs, fund_ids)._replace(followers=frozenset())
+    return {one.fund_id: one.net_assets for one in Valuer(inputs, marks).value(holdings)}
 
 
 def _accounted_for(inputs: Inputs, run_id: int) -> dict[int, Decimal]:

@@ -11,6 +11,7 @@ from mam.core.bulk import among
 from mam.core.discovery import load_modules
 from mam.core.rounding import round_half_up
 from pricing.checks.carrying import carried_funds, carried_prices
+from pricing.checks.custody import lots_at_stated_prices
 from pricing.checks.findings import (
     OF_FUNDS,
     OF_PRICES,
@@ -102,8 +103,11 @@ def _holders(
     fund_of = dict(values.values_list("portfolio", "fund"))
     lots = inputs.lots.filter(portfolio__in=values.values("portfolio"), asset__in=among(asset_ids))
     held: dict[int, dict[int, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
-    for asset_id, portfolio_id, quantity in lots.values_list("asset", "portfolio", "quantity"):
-        if quantity:
+    apart = inputs.derived(lots_at_stated_prices, run_id)
+    for pk, asset_id, portfolio_id, quantity in lots.values_list(
+        "pk", "asset", "portfolio", "quantity"
+    ):
+        if quantity and pk not in apart:
             held[asset_id][fund_of[portfolio_id]].append(quantity)
     return held
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from django.db.models import Aggregate, Count, Q, TextField
 
 from instruments.holdings import standing
-from instruments.models import Balance, Category, FundTerms, Portfolio, Position, QuotaType
+from instruments.models import Balance, Category, FundTerms, Portfolio, Position, Prices, QuotaType
 from mam.core.bulk import among
 from pricing.market.inputs import Inputs
 from pricing.valuation.lot_arrays import Lots
@@ -41,6 +41,8 @@ class Holdings(NamedTuple):
     lots: dict[int, Lots]
     # If given, the lots of every other asset were left out.
     only: Set[int] | None
+    # The funds that have a portfolio and follow their custodian's prices.
+    followers: Set[int] = frozenset()
 
     def covers(self, asset_id: int) -> bool:
         return self.only is None or asset_id in self.only
@@ -79,7 +81,19 @@ def holdings_of(
         keepable=list(keepable.select_related("portfolio", "asset").order_by("pk")),
         lots={fund_id: lots[portfolio.pk] for fund_id, portfolio in portfolios.items()},
         only=only,
+        followers={pk for pk in portfolios if _follows(settings.get(pk))},
     )
+
+
+def followers_in(inputs: Inputs) -> set[int]:
+    """The funds that follow their custodian's prices."""
+    ever = FundTerms.objects.filter(prices=Prices.CUSTODIAN).values("fund")
+    settings = inputs.snapshot.latest(FundTerms.objects.filter(fund__in=ever), "fund_id")
+    return {pk for pk, terms in settings.items() if _follows(terms)}
+
+
+def _follows(terms: FundTerms | None) -> bool:
+    return bool(terms and terms.prices == Prices.CUSTODIAN)
 
 
 def holders_of(inputs: Inputs, asset_ids: Collection[int]) -> set[int]:

@@ -19,6 +19,7 @@ from pricing.market.payouts import payout_since
 from pricing.market.stated.quotas import bar_to_repeating
 from pricing.sources import adjustments, foreign
 from pricing.sources.marks import Mark, unit_value_of
+from pricing.valuation.custody import Custody
 from pricing.valuation.fidc.credits import Credits, credits_of
 from pricing.valuation.lot_arrays import WIDE, Lots, UnitValues, lot_value
 from pricing.valuation.maturity import Kept
@@ -88,11 +89,27 @@ class Tally:
     provided: list[Provided] = field(default_factory=list)
     problems: dict[int | None, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
+    # The assets at a custodian's price, which already holds any provision.
+    custodied: set[int] = field(default_factory=set)
 
     def keep(self, kept: Kept) -> None:
         self.own |= {pk: (pu, "maturity") for pk, pu in kept.pus.items()}
         self.problems |= {pk: why.to_json() for pk, why in kept.problems.items()}
         self.notes += kept.notes
+
+    def follow(self, custody: Custody) -> None:
+        """The custodian's price stands over a purchase rate too."""
+        self.custodied = custody.asset_ids
+        self.own |= {pk: (pu, custody.basis) for pk, pu in custody.pus.items()}
+        self.problems = {pk: why for pk, why in self.problems.items() if pk not in self.custodied}
+        self.problems |= {pk: why.to_json() for pk, why in custody.problems.items()}
+        self.notes += custody.notes
+
+    def add_stated(self, lots: dict[int, list[Lot]]) -> dict[int, list[Lot]]:
+        """Add the lots at the custodian's price of the day. Returns the rest, by asset."""
+        for asset_id in self.custodied:
+            self.holdings += sum(lot_value(q, self.own[pk][0]) for pk, q in lots[asset_id])
+        return {pk: held for pk, held in lots.items() if pk not in self.custodied}
 
     def add_plain(self, lots: Lots, plain: UnitValues) -> dict[int, list[Lot]]:
         """Add the `lot_value` of the lots whose asset is in `plain`. Returns the rest, by asset."""
@@ -220,6 +237,8 @@ class Tally:
         self.problems[asset_id] = text.to_json()
 
     def ruling(self, asset_id: int) -> Ruling | None:
+        if asset_id in self.custodied:
+            return None
         return ruling_for(self.inputs, self.portfolio.fund_id, asset_id) if self.portfolio else None
 
     def add_default(self, case: Case, quantities: list[Decimal], unit: Decimal | None) -> None:

@@ -26,6 +26,7 @@ from pricing.sources import distress, foreign
 from pricing.sources.marks import Mark, unit_value_of
 from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_sources
 from pricing.valuation.coverage import assets_held, assets_to_price, funds_to_value
+from pricing.valuation.custody import STATED, at_custodians_prices
 from pricing.valuation.fidc import credits
 from pricing.valuation.lot_arrays import UnitValues
 from pricing.valuation.lots import Holdings, holdings_of
@@ -118,6 +119,7 @@ class Valuer:
         self._late = late_quotas(inputs, marks.items())
         self._plain: dict[date, UnitValues] = {}
         self._openings: dict[int, Opening | Message | None] = {}
+        self._earlier: dict[date, dict[int, Mark]] = {}
         self._papers: dict[int, Paper] = {}
         # Those of `_papers` whose terms leave nothing more to pay.
         self._repaid: set[int] = set()
@@ -126,23 +128,37 @@ class Valuer:
     def value(self, holdings: Holdings) -> list[Valued]:
         inputs, portfolios = self.inputs, holdings.portfolios
         kept = kept_to_maturity(inputs, holdings)
+        custodies = at_custodians_prices(inputs, holdings, self.marks, self._marks_on)
         tallies, left = {}, {}
         for fund_id in holdings.fund_ids:
             tally = Tally(inputs, portfolios.get(fund_id), holdings.balances.get(fund_id))
             if fund_id in kept:
                 tally.keep(kept[fund_id])
+            if custody := custodies.get(fund_id):
+                tally.follow(custody)
             if tally.portfolio:
                 # A fund with PUs of its own values each lot by itself, and none on arrays.
                 own = tally.own or fund_id in holdings.openers
                 plain = _NO_UNIT_VALUES if own else self._plain_since(tally.portfolio.day)
                 left[fund_id] = tally.add_plain(holdings.lots[fund_id], plain)
+                if custody and custody.basis == STATED:
+                    left[fund_id] = tally.add_stated(left[fund_id])
             tallies[fund_id] = tally
         self._read_ahead(holdings, left)
         dropped = dropped_lots(inputs, portfolios)
         for fund_id, lots in left.items():
             claims = {pk: q for pk, q in dropped.get(fund_id, {}).items() if holdings.covers(pk)}
+            if tallies[fund_id].custodied:
+                # What the custodian no longer lists is in its accounts, or is lost.
+                claims = {}
             self._add_rest(tallies[fund_id], lots, claims, fund_id in holdings.openers)
         return [tally.total(fund_id) for fund_id, tally in tallies.items()]
+
+    def _marks_on(self, day: date, asset_ids: Collection[int]) -> Mapping[int, Mark]:
+        known, then = self._earlier.setdefault(day, {}), self.inputs.on(day)
+        if wanted := set(asset_ids) - known.keys():
+            known |= mark_papers(then, then.papers(wanted))
+        return known
 
     def _plain_since(self, held_on: date) -> UnitValues:
         """The unit value of each asset whose lots need nothing but a multiplication."""
@@ -208,7 +224,7 @@ class Valuer:
                     tally.refuse_repaid(asset_id, mark)
                     continue
                 mark = None
-            elif opens and mark:
+            elif opens and mark and asset_id not in tally.custodied:
                 tally.open_at(asset_id, held, self._openings[asset_id])
             if mark and asset_id in acted:
                 held = tally.add_actions(acted[asset_id], held, mark)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import (
     Audience,
     Category,
+    Prices,
     QuotaType,
 )
 from instruments.web.forms.assets import PERCENTS
@@ -32,6 +33,13 @@ class FundForm(forms.Form):
         max_length=200,
         required=False,
         help_text=_("To keep assets to maturity: where every holder's declaration is filed."),
+    )
+    prices = forms.TypedChoiceField(
+        label=_("prices"),
+        choices=Prices.choices,
+        required=False,
+        empty_value=Prices.OURS.value,
+        help_text=_("A portfolio custodied elsewhere may follow the prices in its positions."),
     )
     reason = ReasonField()
 
@@ -57,6 +65,24 @@ class PortfolioForm(DoubtingForm, GridForm):
             bought = row.cleaned_data["purchase_day"]
             if day and bought and bought > day:
                 row.add_error("purchase_day", _("Must be no later than the portfolio's date."))
+
+
+class CustodiedLotForm(LotForm):
+    custodian_pu = NumberField(label=_("custodian's PU"), required=False)
+
+
+class CustodiedPortfolioForm(PortfolioForm):
+    row_form = CustodiedLotForm
+
+    def questions(self, data: dict[str, Any]) -> Iterator[Message]:
+        """The form starts from the last position, whose prices must not pass for a new day's."""
+        yield from super().questions(data)
+        before = self.initial.get("day")
+        old = {(row["code"], row["custodian_pu"]) for row in self.initial.get("rows", ())}
+        typed = (row.cleaned_data for row in self.rows if row.is_valid())
+        new = {(one["code"], one["custodian_pu"]) for one in typed if one["custodian_pu"]}
+        if data["day"] != before and new and new <= old:
+            yield msg("The custodian's prices are still those of %(day)s.", day=before)
 
 
 class BalanceForm(DoubtingForm):

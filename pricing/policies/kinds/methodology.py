@@ -362,6 +362,7 @@ class Methodology(Content):
     trade_gap: Decimal = _tolerance(
         noop("Trades and subscriptions against the closing price (% of their value)"), "2"
     )
+    custodian_gap: Decimal = _tolerance(noop("A custodian's price against ours (%)"), "2")
     position_days: int = entry(
         noop("A fund's positions are old after (du)"), 5, section=CHECKS, limits=(0, 2520)
     )

@@ -31,6 +31,7 @@ from pricing.analysis.reconciliation import statement_of
 from pricing.models import FundValue, Run, selectors
 from pricing.models.published import last_publication, withheld_ids, withheld_in
 from pricing.models.standing import Standing
+from pricing.valuation.custody import ESTIMATED, STATED
 from pricing.valuation.lines import Line, lines_of
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.web.parts.days import ResultListPage
@@ -46,6 +47,8 @@ BASES = {
     "adjusted": noop("Quantity after a corporate action"),
     "opening": noop("Opening price"),
     "traded": noop("Traded today"),
+    STATED: noop("Custodian's price"),
+    ESTIMATED: noop("Custodian's price, estimated"),
 }
 
 
@@ -94,6 +97,7 @@ class LineTable(tables.Table):
     value = NumberColumn(_("Value (R$)"), accessor="line__value", places=2)
     provision = NumberColumn(_("Provision (R$)"), places=2)
     net = NumberColumn(_("Net (R$)"), places=2)
+    our_pu = PuColumn(_("Our PU"), accessor="line__price__pu")
     market_value = NumberColumn(_("At market (R$)"), accessor="line__market_value", places=2)
     share = NumberColumn(_("% of net assets"), places=2)
     source = tables.Column(_("Source"))
@@ -177,6 +181,8 @@ class FundValuePage(DetailView):
             for row in rows:
                 row.may_open_price = row.line.position.asset_id not in hidden
         table = LineTable(rows)
+        if not any(row[2] in (STATED, ESTIMATED) for row in value.own_prices or ()):
+            table.columns.hide("our_pu")
         if not value.own_prices:
             table.columns.hide("market_value")
         if not (value.problems and viewer.has_role(STAFF)):
@@ -240,6 +246,8 @@ class Row:
     @property
     def source(self) -> str | None:
         price = self.line.price
+        if self.line.basis in (STATED, ESTIMATED):
+            return gettext("Custodian")
         return source_label(price.source) if price and price.source else None
 
     @property

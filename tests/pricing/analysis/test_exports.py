@@ -56,14 +56,20 @@ def test_json_has_the_promised_keys_and_nulls(priced):
         "pu": "1001.119999",
         "valor": "3003.35",
         **DRAFT,
+        "origem_pu": "mam",
+        "pu_mam": "1001.119999",
     }
 
 
 def test_csv_and_excel_keep_text_as_text(priced, tmp_path):
     lines = command("export", "positions").splitlines()
-    assert lines[0] == "\ufefffundo;data;codigo;quantidade;pu;valor;publicado;versao"
+    assert (
+        lines[0] == "\ufefffundo;data;codigo;quantidade;pu;valor;publicado;versao;origem_pu;pu_mam"
+    )
     assert lines[1].startswith("'=Outro")
-    assert lines[2] == "Fundo Fictício;11/02/2025;FICT11;3;1001,119999;3003,35;false;"
+    assert (
+        lines[2] == "Fundo Fictício;11/02/2025;FICT11;3;1001,119999;3003,35;false;;mam;1001,119999"
+    )
     command("export", "positions", "--output", tmp_path / "p.xlsx")
     rows = CalamineWorkbook.from_path(tmp_path / "p.xlsx").get_sheet_by_index(0).to_python()
     assert (rows[1][0], rows[2][4]) == ("=Outro Fictício", 1001.119999)
