@@ -8,7 +8,12 @@ from instruments import registry
 from instruments.fund_directory import FundDirectory
 from instruments.holdings import standing
 from instruments.layouts import balances
-from instruments.layouts.citing import cited_assets, report_new_assets, report_new_funds
+from instruments.layouts.citing import (
+    cited_assets,
+    report_new_assets,
+    report_new_funds,
+    warn_of_closed_funds,
+)
 from instruments.layouts.positions import FIELDS, compare_lots
 from instruments.merges import Merges
 from instruments.models import (
@@ -87,6 +92,7 @@ class PositionXml(Layout):
         matcher = Matcher([holding for read in table.funds for holding in read.holdings])
         entries = [_Entry(batch, _fund(directory, read), read) for read in table.funds]
         report_new_funds(report, directory.added)
+        warn_of_closed_funds(report, (entry.fund.pk for entry in entries), batch.day)
         for entry in entries:
             for holding in entry.lots:
                 matcher.match(holding, entry.held)

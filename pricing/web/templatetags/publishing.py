@@ -9,7 +9,7 @@ from django.template.context import Context
 from mam.core.memo import Memo
 from mam.core.roles import STAFF
 from pricing.checks.review import review_of
-from pricing.models import FundValue, Run
+from pricing.models import FundValue, PublicationWithdrawal, Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import run_of
 from pricing.models.standing import Standing
@@ -27,6 +27,10 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
     """For staff it adds what the day's latest run has to publish, and what stands in the way."""
     person, publication = context["request"].user, publication_of(day)
     state: dict[str, Any] = {"publication": publication}
+    withdrawals = PublicationWithdrawal.objects.filter(
+        publication__day=day, publication__version__gt=publication.version if publication else 0
+    )
+    state["withdrawal"] = withdrawals.select_related("publication").order_by("publication").last()
     run = run_of(day) if person.has_role(STAFF) else None
     if run is None:
         return state

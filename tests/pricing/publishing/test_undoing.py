@@ -128,6 +128,7 @@ def test_a_withdrawn_day_is_unpublished_everywhere(run, second, person, client):
     assert next(cell for cell in Month(DAY).cells if cell.day == DAY).status.key == "priced"
     client.force_login(reader)
     assert not values_for(reader).exists()
+    assert "Version 2 was withdrawn" in client.get("/", {"day": DAY}).text
     assert client.get(url("pricing:prices"), {"run": run.pk}).status_code == 404
     token = {"Authorization": f"Bearer {token_create(actor=reader, name='T', role='reader')[1]}"}
     assert client.get("/api/v1/funds", {"data": DAY}, headers=token).status_code == 404
