@@ -30,6 +30,7 @@ LOAN_PRICE = Detail(
     noop("The share's price in a stock loan's contract. If blank, its last close."),
 )
 
+UNLISTED_QUOTA = "COTA"
 _FUND = Shape(details=(FUND_CNPJ, SUBCLASS))
 
 ORDER = 50
@@ -65,7 +66,7 @@ PRODUCTS = (
             ("issue", "rate", UNDERLYING.name),
         ),
     ),
-    Product("COTA", noop("Unlisted fund quota"), AssetClass.QUOTA, "QUOTA", shape=_FUND),
+    Product(UNLISTED_QUOTA, noop("Unlisted fund quota"), AssetClass.QUOTA, "QUOTA", shape=_FUND),
 )
 
 SPELLINGS = {

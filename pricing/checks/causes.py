@@ -45,6 +45,10 @@ def of_fund(fund_id: int) -> str:
     return f"fund:{fund_id}"
 
 
+def of_master(fund_id: int) -> str:
+    return f"master:{fund_id}"
+
+
 def of_curve(name: str) -> str:
     return f"curve:{name}"
 

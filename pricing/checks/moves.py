@@ -9,6 +9,7 @@ from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
 from pricing.checks import causes
 from pricing.checks.ex_dates import action_causes
+from pricing.checks.feeders import followed_quotas
 from pricing.checks.findings import FindingDraft, percent, price_check
 from pricing.checks.market_moves import Jump, curve_of, jumps_among
 from pricing.checks.price_range import Checked, PriceRange
@@ -19,9 +20,13 @@ from pricing.sources import all_sources
 def move(checked: PriceRange) -> Iterator[FindingDraft]:
     """The PU, with any cash that it paid, moved too much, or too differently from its market."""
     growing = {key for key, source in all_sources().items() if source.grows_from_zero}
+    # The master's own checks judge these, and what they find reaches its feeders.
+    followed = checked.inputs.derived(followed_quotas, checked.run_id)
     pairs = []
     for price, before in checked.pairs:
-        if price.source in growing:
+        if price.source in growing or (
+            price.asset_id in followed and price.source == before.source
+        ):
             continue
         if price.asset_id in checked.notionals:
             yield from _netted_move(checked, price, before)

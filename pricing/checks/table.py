@@ -12,6 +12,7 @@ from mam.core.discovery import load_modules
 from mam.core.rounding import round_half_up
 from pricing.checks.carrying import carried_funds, carried_prices
 from pricing.checks.custody import lots_at_stated_prices
+from pricing.checks.feeders import through_masters
 from pricing.checks.findings import (
     OF_FUNDS,
     OF_PRICES,
@@ -59,7 +60,7 @@ def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Find
         gross = sum(abs(quantity) for held in lots.values() for quantity in held)
         effect = _times(amount, point, gross) if gross else ZERO
         row = finding_row(inputs.day, one.kind, one.draft, effect, asset_id=pk, figures=pus[pk])
-        rows.append(_completed(row, one, sizes))
+        rows.append(_completed(row, one, through_masters(inputs, run_id, sizes)))
     return _distinct(rows)
 
 
@@ -68,6 +69,7 @@ def check_funds(inputs: Inputs, run_id: int) -> list[FindingRow]:
     drafts = ((kind, one) for kind, check in in_order(OF_FUNDS) for one in check(inputs, run_id))
     raised = _identified(inputs.day, drafts)
     raised += carried_funds(inputs, set(net_assets), raised)
+    own = {(one.kind, one.draft.cause, one.draft.subject) for one in raised}
     rows = []
     for one in raised:
         pk, amount = one.draft.subject, one.draft.amount
@@ -75,6 +77,12 @@ def check_funds(inputs: Inputs, run_id: int) -> list[FindingRow]:
             sizes = dict.fromkeys(sorted(net_assets), Size(None))
         else:
             sizes = {pk: Size(amount, net_assets.get(pk))}
+            # A feeder that the same check raised for the same cause has its own figure.
+            sizes = {
+                fund_id: size
+                for fund_id, size in through_masters(inputs, run_id, sizes).items()
+                if fund_id == pk or (one.kind, one.draft.cause, fund_id) not in own
+            }
         row = finding_row(inputs.day, one.kind, one.draft, amount, fund_id=pk)
         rows.append(_completed(row, one, sizes))
     return _distinct(rows)

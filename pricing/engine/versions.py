@@ -52,6 +52,15 @@ CORRECTIONS: list[Correction] = [
     Correction(
         5,
         noop(
+            "A quota of a fund that the same run values came from CVM or its administrator, and a "
+            "class's last quota repeated after it had split into subclasses."
+        ),
+        products=("COTA", "ETF", "FII", "FUNDO_LISTADO", "OUTRO"),
+        sources=("master_quota", "cvm_quota"),
+    ),
+    Correction(
+        5,
+        noop(
             "Paper that its events had repaid early stayed in the run until its maturity. It now "
             "ends on the day of that payment."
         ),

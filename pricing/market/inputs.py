@@ -10,6 +10,7 @@ from django.db.models import Model, QuerySet
 from django.utils import timezone
 
 from instruments.holdings import standing
+from instruments.masters import masters_by_asset
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, Portfolio, Position, Schedule
 from instruments.products import AssetClass, normal_code
@@ -69,13 +70,16 @@ class Inputs:
     only_codes: frozenset[str] | None = None
     # The ids of the policies that had taken effect, in force or not, as the ends of their ranges.
     past_policies: tuple[tuple[int, int], ...] = ()
+    # See `masters`. Kept because a fund's CNPJ is no observation, and may be edited later.
+    frozen_masters: Mapping[int, int] | None = None
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def freeze(cls, day: date) -> Self:
         """What is stored and in force now, named so that it can be read again years later."""
         inputs = cls._in_force(day, Snapshot.freeze())
-        return replace(inputs, past_policies=_ranges(_taken_effect(day)))
+        past = _ranges(_taken_effect(day))
+        return replace(inputs, past_policies=past, frozen_masters=inputs.masters)
 
     @classmethod
     def current(cls, day: date) -> Self:
@@ -106,6 +110,7 @@ class Inputs:
             Ladder.model_validate(data["ladder"]),
             awaits_quotas=data.get("awaits_quotas", False),
             past_policies=tuple(map(tuple, data.get("past_policies", ()))),
+            frozen_masters=dict(data.get("masters", ())),
         )
 
     @staticmethod
@@ -130,6 +135,7 @@ class Inputs:
             "awaits_quotas": self.awaits_quotas,
             "ladder": self.customary_ladder.model_dump(mode="json"),
             "past_policies": list(map(list, self.past_policies)),
+            "masters": [list(pair) for pair in self.masters.items()],
         }
 
     def with_policy(self, policy: Policy) -> Self:
@@ -240,6 +246,12 @@ class Inputs:
     def portfolios(self) -> dict[int, Portfolio]:
         """By fund id, each fund's latest portfolio dated up to the day."""
         return standing(Portfolio, self.snapshot, self.day)
+
+    @cached_property
+    def masters(self) -> Mapping[int, int]:
+        """By asset id, the fund of the register that the asset is a quota of."""
+        frozen = self.frozen_masters
+        return masters_by_asset(self.snapshot) if frozen is None else frozen
 
     @cached_property
     def market(self) -> engine.Market:

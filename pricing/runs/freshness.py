@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from instruments.models import AssetTerms, FundTerms, Schedule, SndEntry
 from mam.core import digests
-from mam.core.bulk import chunked
+from mam.core.bulk import among, chunked
 from mam.core.models import Batch, Holiday
 from marketdata.models import IndexValue, VendorCheck
 from pricing import engine
@@ -37,7 +37,10 @@ def has_newer_inputs(run: Run) -> bool:
 
 
 def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
-    """Whether the eve's run changed, or a batch that can reach the day arrived or was voided."""
+    """Whether the eve's run or a quota's master changed, or a batch that can reach the day."""
+    moved = among({pk for pk, _ in then.masters.items() ^ now.masters.items()})
+    if then.masters != now.masters and run.prices.filter(asset__in=moved).exists():
+        return True
     changed = then.snapshot.difference(now.snapshot)
     return then.previous_run != now.previous_run or any(
         _bearing_on(run, model).filter(batch__in=part).exists()

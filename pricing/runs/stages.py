@@ -8,6 +8,7 @@ from pricing.checks.findings import FindingRow
 from pricing.market.inputs import Inputs
 from pricing.market.reads import FUND_VALUES
 from pricing.models import Finding, FundValue, Phase, Price
+from pricing.sources import all_sources
 from pricing.sources.marks import Mark
 from pricing.sources.waterfall import Priced
 from pricing.valuation import coverage
@@ -83,13 +84,16 @@ def _from_funds(day: Workday) -> list[int]:
 
 
 def _may_need_a_fund(inputs: Inputs) -> set[int]:
-    return coverage.priced_by(inputs, lambda source: FUND_VALUES in source.reads.things)
+    sources = [one for one in all_sources().values() if FUND_VALUES in one.reads.things]
+    few = {source: ids for source in sources if (ids := source.only_for(inputs)) is not None}
+    listed = coverage.priced_by(inputs, lambda source: source in sources and source not in few)
+    return listed.union(*few.values())
 
 
 STAGES = (
     Stage(Phase.ASSETS, Price, _from_market, 2500, lambda day, ids: day.price(ids)),
-    # Such as a FIDC's series. Each fund behind one is valued from the prices of the stage before,
-    # after any fund that it holds in turn.
+    # Masters' quotas and FIDCs' series. Each fund behind one is valued from the prices of the stage
+    # before, after any fund that it holds in turn.
     Stage(Phase.FROM_FUNDS, Price, _from_funds, 2500, lambda day, ids: day.price(ids)),
     Stage(Phase.FUNDS, FundValue, lambda day: day.fund_ids, 100, lambda day, ids: day.value(ids)),
     Stage(

@@ -7,7 +7,8 @@ from instruments.models import QuotaSeries, SeriesSet
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from pricing.market.answers import Answer, NoAnswer
-from pricing.market.fidc_series import series_quotas, standing_series
+from pricing.market.fidc_series import standing_series
+from pricing.market.fund_quotas import fund_quotas
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import FUND_VALUES, Reads
@@ -36,12 +37,11 @@ class SeriesValue(Source):
             )
             return NoAnswer(cause, "file")
         series, fund = named[0], named[0].series_set.fund
-        quotas = series_quotas(inputs)
-        if fund.pk in quotas.under_way:
-            return NoAnswer(msg("%(fund)s holds its own quotas, or a holder's.", fund=str(fund)))
-        if fund.pk not in quotas.known:
-            quotas.awaited.append(fund.pk)
-        quota = quotas.known.get(fund.pk, {}).get(series.pk)
+        quotas = fund_quotas(inputs)
+        figures = quotas.ask(fund.pk)
+        quota = figures.series.get(series.pk) if figures else None
+        if quota is None and fund.pk in quotas.cycles:
+            return NoAnswer(quotas.cycle_in_words(fund.pk))
         if quota is None:
             cause = msg("The series of %(fund)s have no value on this day.", fund=str(fund))
             return NoAnswer(cause, "file")

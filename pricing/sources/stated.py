@@ -80,6 +80,10 @@ class CvmQuota(_QuotaSource):
         unknown_from = known.cvm[-1].day + timedelta(1) if known.cvm else date.min
         if odd := odd_row(inputs, QUOTA_FILES, cnpj, unknown_from):
             raise MissingInput(row_set_aside(odd).why, "quota")
+        # A class that split into subclasses reports no more quotas of its own.
+        split = {name for name, day in known.subclasses.items() if day >= unknown_from}
+        if split and not (known.cvm and quotas.subclass_of(paper)):
+            raise MissingInput(quotas.which_subclass(paper, "CVM", split), "more_terms")
         if not known.cvm:
             raise MissingInput(msg("CVM has no quota of it up to %(day)s.", day=inputs.day), "file")
         if _last_day(known.administrator, quotas.ADMINISTRATOR, paper, inputs) >= known.cvm[-1].day:

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
 from instruments.models import Asset, Position
 from mam.core import bulk
 from pricing.models import FundValue, Price
@@ -26,6 +28,12 @@ class Line(NamedTuple):
     def market_value(self) -> Decimal | None:
         unit = unit_value_of(self.price) if self.price else None
         return None if unit is None else lot_value(self.position.quantity, unit)
+
+
+def lots_valued_at(values: QuerySet[FundValue], *bases: str) -> set[int]:
+    """The ids of the positions that these funds value at a PU of their own, of these bases."""
+    rows = values.filter(own_prices__isnull=False).values_list("own_prices", flat=True)
+    return {pk for own in rows.iterator() for pk, _, basis, *_ in own or () if basis in bases}
 
 
 def lines_of(

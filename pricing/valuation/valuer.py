@@ -1,7 +1,7 @@
 """Funds from prices, and the prices that come from funds. Nothing here writes.
 
-The two need each other. A FIDC's series is priced from that FIDC's value, and a fund with an
-opening quota is valued from the eve's prices, which may never have been worked out.
+The two need each other. A master's quota and a FIDC's series are priced from that fund's value, and
+an opening quota is valued from the eve's prices, which may never have been worked out.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -9,18 +9,18 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from instruments.models import Balance, FundTerms, Portfolio, Position
+from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType
 from mam.core import bulk
 from mam.core.messages import Message
 from pricing import engine
 from pricing.market import futures
 from pricing.market.corporate_actions import acted_on
 from pricing.market.defaults.cases import cases_on
-from pricing.market.fidc_series import series_quotas
+from pricing.market.fund_quotas import FundFigures, fund_quotas
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import EXCHANGE, OPTIONS, OWN_WATERFALL, Reads
-from pricing.market.stated.quotas import late_quotas
+from pricing.market.stated.quotas import MASTER, late_quotas
 from pricing.models import CaseEvent, CategoryMove, Price
 from pricing.sources import distress, foreign
 from pricing.sources.marks import Mark, unit_value_of
@@ -66,32 +66,33 @@ def mark_papers(
 
 def _after_their_funds(ask_sources: Callable[[], T], inputs: Inputs, known: KnownMarks | None) -> T:
     """Value each fund that the sources wait for, then ask them again."""
-    quotas, results = series_quotas(inputs), ask_sources()
+    quotas, results = fund_quotas(inputs), ask_sources()
     while quotas.awaited:
         awaited, quotas.awaited = quotas.awaited, []
         for fund_id in awaited:
             if fund_id not in quotas.known:
-                quotas.known[fund_id] = _series_of(inputs, fund_id, known)
+                quotas.known[fund_id] = _figures_of(inputs, fund_id, known)
         results = ask_sources()
     return results
 
 
-def _series_of(inputs: Inputs, fund_id: int, known: KnownMarks | None) -> dict[int, Decimal]:
-    """Each series' quota. A fund whose series this one holds is valued on the way."""
+def _figures_of(inputs: Inputs, fund_id: int, known: KnownMarks | None) -> FundFigures | None:
+    """A fund whose quotas this one holds is valued on the way."""
     if fund_id not in inputs.derived(funds_to_value):
-        return {}
+        return None
     held = assets_held(inputs, [fund_id])
     marks = dict(known(held)) if known else {}
     if unpriced := held - marks.keys():
         live = inputs.papers(unpriced.intersection(inputs.derived(assets_to_price)))
-        under_way = series_quotas(inputs).under_way
-        under_way.add(fund_id)
+        under_way = fund_quotas(inputs).under_way
+        under_way.append(fund_id)
         try:
             marks |= mark_papers(inputs, live, known)
         finally:
-            under_way.remove(fund_id)
+            under_way.pop()
     (valued,) = value_funds(inputs, [fund_id], marks)
-    return {pk: Decimal(quota) for pk, _, _, quota in (valued.fidc or {}).get("series", ())}
+    series = {pk: Decimal(quota) for pk, _, _, quota in (valued.fidc or {}).get("series", ())}
+    return FundFigures(valued.net_assets is not None, valued.quota, series)
 
 
 def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Opening | Message]:
@@ -198,6 +199,11 @@ class Valuer:
         rows = inputs.lots.filter(pk__in=bulk.among(ids))
         self._future_lots = {lot.pk: lot for lot in bulk.instances(rows)} if ids else {}
 
+    def _lags(self, asset_id: int, mark: Mark) -> bool:
+        """Whether an opening quota takes the eve's close. An opening master's quota already has."""
+        master = self.inputs.masters.get(asset_id) if mark.source == MASTER else None
+        return master is None or master not in self.inputs.derived(_opening_masters)
+
     def _add_rest(
         self,
         tally: Tally,
@@ -224,7 +230,7 @@ class Valuer:
                     tally.refuse_repaid(asset_id, mark)
                     continue
                 mark = None
-            elif opens and mark and asset_id not in tally.custodied:
+            elif opens and mark and asset_id not in tally.custodied and self._lags(asset_id, mark):
                 tally.open_at(asset_id, held, self._openings[asset_id])
             if mark and asset_id in acted:
                 held = tally.add_actions(acted[asset_id], held, mark)
@@ -244,6 +250,12 @@ class Valuer:
             # The eve's quota is the one that an opening quota takes.
             if not (opens and self._late[pk] == inputs.eve):
                 tally.add_late(pk, lots[pk], marks[pk].pu or ZERO, self._late[pk])
+
+
+def _opening_masters(inputs: Inputs) -> set[int]:
+    versions = FundTerms.objects.filter(fund__in=bulk.among(set(inputs.masters.values())))
+    terms = inputs.snapshot.latest(versions, "fund_id")
+    return {pk for pk, one in terms.items() if one.quota_type == QuotaType.OPENING}
 
 
 def _needs_terms(mark: Mark | None, held_on: date, day: date) -> bool:

@@ -6,7 +6,9 @@ from urllib.parse import urlencode
 
 from django.urls import reverse
 
+from instruments.masters import fund_cnpj
 from instruments.models import Asset
+from instruments.products.equities import FUND_CNPJ
 from mam.core.messages import noop
 
 
@@ -27,6 +29,11 @@ def _issuer_page(kind: str) -> Callable[[Asset], str]:
         return f"{reverse('pricing:policy_new', args=[kind])}?issuer={issuer or ''}"
 
     return address
+
+
+def _master_page(asset: Asset) -> str:
+    cnpj = fund_cnpj(asset.code, asset.terms.detail(FUND_CNPJ.name) if asset.terms else None)
+    return f"{reverse('instruments:funds')}?{urlencode({'q': cnpj})}"
 
 
 _IMPORT = Remedy(noop("Import files"), lambda _: reverse("files:upload"), of_asset=False)
@@ -61,6 +68,7 @@ REMEDIES = {
         noop("Edit terms"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),
     "quota": Remedy(noop("Enter or confirm a quota"), _page("stated:quota")),
+    "master": Remedy(noop("See its master fund"), _master_page),
     "appraisal": Remedy(noop("Attach an appraisal"), _page("stated:report")),
     "statements": Remedy(
         noop("Attach its statements"), lambda a: f"{_page('stated:report')(a)}&kind=patrimonio"

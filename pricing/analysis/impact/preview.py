@@ -29,7 +29,7 @@ from pricing.valuation import coverage
 from pricing.valuation.lot_arrays import Lots, UnitValues
 from pricing.valuation.lots import Holdings, holdings_of
 from pricing.valuation.tally import Valued
-from pricing.valuation.valuer import Valuer, mark_papers
+from pricing.valuation.valuer import KnownMarks, Valuer, mark_papers
 
 _PAPERS_AT_ONCE = 10_000
 _FUNDS_AT_ONCE = 500
@@ -136,8 +136,13 @@ class _Preview(Workday):
     def price(self, asset_ids: list[int]) -> list[Priced]:
         if self.run is None:
             _add_marks(self.before, self.current, asset_ids)
-        _add_marks(self.after, self.inputs, asset_ids)
+        _add_marks(self.after, self.inputs, asset_ids, self._known)
         return []
+
+    def _known(self, asset_ids: Collection[int]) -> dict[int, Mark]:
+        """For valuing a master or a FIDC. What the draft does not reach is as the run has it."""
+        rest = set(asset_ids) - self.reach.assets if self.run and self.reach else None
+        return (self._unreached(rest) if rest else {}) | self.marks(asset_ids)
 
     def value(self, fund_ids: list[int]) -> list[Valued]:
         current, reach, rest = self.current, self.reach, {}
@@ -220,9 +225,11 @@ class _Moves:
         ]
 
 
-def _add_marks(marks: dict[int, Mark], inputs: Inputs, asset_ids: list[int]) -> None:
+def _add_marks(
+    marks: dict[int, Mark], inputs: Inputs, asset_ids: list[int], known: KnownMarks | None = None
+) -> None:
     for part in bulk.chunked(asset_ids, _PAPERS_AT_ONCE):
-        marks |= mark_papers(inputs, inputs.papers(part), partial(marks_among, marks))
+        marks |= mark_papers(inputs, inputs.papers(part), known or partial(marks_among, marks))
 
 
 def _by_fund(values: Iterable[Any]) -> dict[int, _Totals]:

@@ -1,8 +1,7 @@
 """A fund's last quotas, from CVM and from its administrator. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -11,13 +10,13 @@ from django.db.models import F, QuerySet, Window
 from django.db.models.functions import DenseRank
 
 from instruments.holdings import standing
+from instruments.masters import fund_cnpj
 from instruments.models import Balance
 from instruments.products import AssetClass
 from instruments.products.equities import FUND_CNPJ, SUBCLASS
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
 from mam.core.messages import Message, msg
-from mam.core.parsing import ParseError, parse_cnpj
 from mam.core.rounding import round_half_up
 from marketdata.models import CorporateAction, FundQuota, StatedValue
 from pricing.market.corporate_actions import actions_since, payout_of
@@ -25,6 +24,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 
 CVM, ADMINISTRATOR = "cvm_quota", "administrator_quota"
+MASTER = "master_quota"
 SMALL_SHARE = Decimal("0.05")
 
 
@@ -41,6 +41,8 @@ class Quotas(NamedTuple):
     administrator: list[Quota]
     # The corporate actions since the oldest of them.
     actions: Sequence[CorporateAction] = ()
+    # The other subclasses that CVM has under its CNPJ, each with the day of its last quota.
+    subclasses: Mapping[str, date] = {}
 
     def before(self, day: date) -> Quota | None:
         """The last one before `day`, after the corporate actions up to that day."""
@@ -55,9 +57,31 @@ class Quotas(NamedTuple):
 
 
 def cnpj_of(paper: Paper) -> str:
-    with suppress(ParseError):
-        return (paper.terms and paper.terms.detail(FUND_CNPJ.name)) or parse_cnpj(paper.code)
-    return ""
+    return fund_cnpj(paper.code, paper.terms.detail(FUND_CNPJ.name) if paper.terms else None)
+
+
+def subclass_of(paper: Paper) -> str:
+    return paper.terms.detail(SUBCLASS.name, "") if paper.terms else ""
+
+
+def which_subclass(paper: Paper, holder: str, names: Collection[str]) -> Message:
+    """Asks for the subclass of a quota whose terms name none of those that `holder` has."""
+    listed = ", ".join(sorted(names))
+    if named := subclass_of(paper):
+        return msg(
+            "Its terms name the subclass %(named)s, and those that %(holder)s has under this CNPJ "
+            "are %(names)s. Which is it? Correct its terms.",
+            named=named,
+            holder=holder,
+            names=listed,
+        )
+    return msg(
+        "%(holder)s has subclasses under this CNPJ (%(count)s): %(names)s. Which is this one? "
+        "Give its subclass in its terms.",
+        holder=holder,
+        count=len(names),
+        names=listed,
+    )
 
 
 def quotas_of(inputs: Inputs, paper: Paper) -> Quotas:
@@ -74,11 +98,16 @@ def load_quotas(inputs: Inputs, papers: Sequence[Paper]) -> None:
         )
         by_fund = _last_two(inputs, published, "quota", "cnpj", "subclass")
         by_code = _last_two(inputs, stated, "value", "code")
+        last_days: dict[str, dict[str, date]] = defaultdict(dict)
+        for (cnpj, subclass), reported in by_fund.items():
+            if subclass:
+                last_days[cnpj][subclass] = reported[-1].day
         for paper in part:
-            subclass = paper.terms.detail(SUBCLASS.name, "") if paper.terms else ""
-            cvm, given = by_fund.get((cnpj_of(paper), subclass), []), by_code.get((paper.code,), [])
+            cnpj, subclass = cnpj_of(paper), subclass_of(paper)
+            cvm, given = by_fund.get((cnpj, subclass), []), by_code.get((paper.code,), [])
             oldest = min((quota.day for quota in cvm + given), default=inputs.day)
-            known[paper.id] = Quotas(cvm, given, actions_since(inputs, paper.code, oldest))
+            others = {name: day for name, day in last_days[cnpj].items() if name != subclass}
+            known[paper.id] = Quotas(cvm, given, actions_since(inputs, paper.code, oldest), others)
 
 
 def _known(inputs: Inputs) -> dict[int, Quotas]:

@@ -106,6 +106,21 @@ def store():
             for fund in (*QUANTITIES, *LOTS, DAY_TRADER)
         ),
     )
+    _feeders()
+
+
+def _feeders():
+    """A master, a feeder of it, and a fund with an opening quota that holds that feeder."""
+    master, feeder, top = "Fictício Master", "Fictício FIC", "Fictício FIC de Abertura"
+    cnpjs = {master: "99000001000101", feeder: "99000002000148"}
+    rows("fundo;cnpj;tipo_cota", [*((*pair, "") for pair in cnpjs.items()), (top, "", "abertura")])
+    rows(
+        "codigo;tipo;cnpj_fundo",
+        zip(("ZZ MASTER", "ZZ FIC"), ["COTA"] * 2, cnpjs.values(), strict=True),
+    )
+    held = {master: "LTN 2027-01-01;900", feeder: "ZZ MASTER;400000", top: "ZZ FIC;70000"}
+    rows("fundo;data;codigo;quantidade", ((fund, HELD_ON, lot) for fund, lot in held.items()))
+    rows("fundo;data;caixa;cotas", ((fund, HELD_ON, "1500,25", 500_000) for fund in held))
 
 
 def move_categories():

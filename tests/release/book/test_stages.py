@@ -33,7 +33,8 @@ def test_a_run_prices_each_holding_once_and_then_the_series(recorded_book, tasks
         patch.setattr(waterfall, "_cases", watched)
         run = price_day(recorded_book.DAY)
 
-    series = set(run.prices.filter(source="fidc_series").values_list("asset", flat=True))
+    from_funds = run.prices.filter(source__in=("fidc_series", "master_quota"))
+    series = set(from_funds.values_list("asset", flat=True))
     assert len(series) > 2 and series == set(run.chunks.get(phase=Phase.FROM_FUNDS).ids)
     fidcs = run.fund_values.exclude(fidc=None)
     held = set(fidcs.values_list("portfolio__positions__asset", flat=True)) - {None}

@@ -13,7 +13,7 @@ from mam.core import digests
 from mam.core.models import Holiday, OddRow
 from marketdata.models import CorporateAction
 from pricing import engine
-from pricing.market import fidc_series
+from pricing.market import fund_quotas
 from pricing.market import inputs as inputs_module
 from pricing.market.inputs import Inputs
 from pricing.market.reads import CONVENTIONS, FUND_VALUES, OTHER_PRICES
@@ -71,7 +71,7 @@ def traced(inputs):
         mock.patch.object(engine.Market, "conventions", conventions, create=True),
         mock.patch.object(waterfall, "_cases", noting(OTHER_PRICES, result=waterfall._cases)),
         mock.patch.object(
-            fidc_series, "_none_yet", noting(FUND_VALUES, result=fidc_series._none_yet)
+            fund_quotas, "_none_yet", noting(FUND_VALUES, result=fund_quotas._none_yet)
         ),
         connection.execute_wrapper(query),
     ):
