@@ -84,13 +84,13 @@ class Tally:
     own: dict[int, tuple[Decimal, str]] = field(default_factory=dict)
     # What a unit adds to the fund, where that is not the PU in `own`.
     own_worth: dict[int, Decimal] = field(default_factory=dict)
-    # A lot's quantity after a split or a bonus since the portfolio's date.
-    quantities: dict[int, Decimal] = field(default_factory=dict)
     provided: list[Provided] = field(default_factory=list)
     problems: dict[int | None, Any] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
     # The assets at a custodian's price, which already holds any provision.
     custodied: set[int] = field(default_factory=set)
+    # A lot's quantity after a split or a bonus since the portfolio's date.
+    quantities: dict[int, Decimal] = field(default_factory=dict)
 
     def keep(self, kept: Kept) -> None:
         self.own |= {pk: (pu, "maturity") for pk, pu in kept.pus.items()}
