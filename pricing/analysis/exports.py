@@ -54,6 +54,7 @@ ORIGIN_CODES = {
     "maturity": "vencimento",
     "opening": "abertura",
     "traded": "mam",
+    "adjusted": "mam",
     STATED: "custodiante",
     ESTIMATED: "custodiante_estimado",
 }

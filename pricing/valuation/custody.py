@@ -11,6 +11,7 @@ from mam.core import bulk
 from mam.core.importing.report import listed
 from mam.core.messages import Message, msg
 from pricing.market import futures
+from pricing.market.corporate_actions import acted_on, actions_since, payout_of
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.sources.marks import Mark, unit_value_of
@@ -104,8 +105,11 @@ def _estimate(
             )
             continue
         custody.asset_ids.add(asset_id)
+        # After a split, the gap between the two prices is spread over the new units.
+        acted = acted_on(inputs, held_on).get(asset_id)
+        payout = payout_of(actions_since(inputs, acted.code, held_on) if acted else ())
         for pk, pu in lots.items():
-            moved = pu + new - old
+            moved = new + payout.per_unit(pu - old)
             custody.pus[pk] = max(moved, Decimal(0)) if min(pu, old, new) >= 0 else moved
     if custody.pus:
         note = msg(

@@ -10,6 +10,7 @@ from instruments.models import Asset
 from mam.core.messages import Message
 from mam.core.reading import BadFile
 from marketdata.models import CorporateAction
+from pricing.analysis.exports import EXPORTS
 from pricing.analysis.history import asset_history
 from pricing.analysis.price_changes import fund_changes
 from pricing.policies.kinds.overrides import ManualPrice
@@ -55,6 +56,7 @@ def test_an_older_position_keeps_its_value(share, analyst, rows, close, quantity
     (line,) = lines_of(value)
     assert (value.net_assets, line.position.quantity, line.pu) == (3000, quantity, close)
     assert not run.findings.exists()
+    assert [row[3] for row in EXPORTS["positions"].rows(DAY)] == [quantity]
     assert fund_changes(value)[1].price == 0
     assert asset_history(Asset.objects.get(), analyst, DAY, DAY)[0].change == 0
 
