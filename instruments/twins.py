@@ -9,7 +9,8 @@ from django.db.models import Count
 
 from instruments.codes import spelt_otherwise
 from instruments.merges import Merges
-from instruments.models import Asset, Issuer
+from instruments.models import Asset, Issuer, SndEntry
+from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
 from mam.core.parsing import fold
 
@@ -64,14 +65,14 @@ def _likenesses(name: str) -> Iterator[tuple[str, ...]]:
 
 def notice_of(pair: Suspects) -> Message:
     return msg(
-        "The issuer %(twin)s may be the same as %(kept)s. If it is, merge them under Twins.",
+        "The issuer “%(twin)s” may be the same as “%(kept)s”. If it is, merge them under Twins.",
         twin=str(pair.twin),
         kept=str(pair.kept),
     )
 
 
 def twin_assets() -> list[Suspects]:
-    """Those of one CNPJ or one ISIN. The one with terms, or the older, is to stay."""
+    """Those of one CNPJ or one ISIN. SND's is to stay, else the one with terms, else the older."""
     by_cnpj = spelt_otherwise()
     for plain in Asset.objects.filter(code__in=by_cnpj):
         by_cnpj[plain.code].insert(0, plain)
@@ -80,10 +81,17 @@ def twin_assets() -> list[Suspects]:
     by_isin = defaultdict(list)
     for asset in Asset.objects.filter(terms__isin__in=repeated).select_related("terms"):
         by_isin[asset.terms and asset.terms.isin].append(asset)
+    # SND gives some series of one issue the same ISIN, and they are different papers.
+    entries = CURRENT.filter(SndEntry.objects.filter(asset__terms__isin__in=repeated))
+    official = set(entries.values_list("asset", flat=True))
     merged, pairs = Merges.of().assets, {}
     for groups, why in ((by_isin, msg("The same ISIN")), (by_cnpj, msg("The same CNPJ"))):
         for group in groups.values():
             live = [asset for asset in group if asset.pk not in merged]
-            live.sort(key=lambda asset: (asset.terms_id is None, asset.pk))
-            pairs |= {twin.pk: Suspects(twin, live[0], why) for twin in live[1:]}
+            live.sort(key=lambda asset: (asset.pk not in official, not asset.terms_id, asset.pk))
+            pairs |= {
+                twin.pk: Suspects(twin, live[0], why)
+                for twin in live[1:]
+                if twin.pk not in official
+            }
     return [pairs[pk] for pk in sorted(pairs)]

@@ -14,12 +14,14 @@ from instruments.twins import twin_assets, twin_issuers
 from mam.core.batches import open_batch
 from mam.core.errors import NotAllowed, Refused
 from mam.core.importing import Report
+from pricing.analysis.exports import EXPORTS
 from pricing.analysis.merges.services import merge_undo, twins_merge
 from pricing.market.credit.ratings import rating_of
 from pricing.market.inputs import Inputs
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.publishing.replay import differences
+from pricing.publishing.services import day_publish
 from pricing.runs.freshness import is_outdated
 from pricing.valuation.lines import lines_of
 from tests.made_up import DAY, approve, load, price_day, publish
@@ -192,3 +194,19 @@ def test_pricing_reads_no_lot_past_the_merges():
     root = Path(pricing.__file__).parent
     direct = {path for path in root.rglob("*.py") if "Position.objects" in path.read_text()}
     assert direct == {root / "web" / "merges" / "views.py"}
+
+
+def test_a_published_day_is_republished_with_the_merge(analyst, person):
+    load("codigo;tipo\nCOTA A;COTA\nCOTA-A;COTA\n")
+    load(f"data;codigo;cota\n{DAY};COTA-A;2\n")
+    load(f"data;codigo;cota\n{DAY};COTA A;2,01\n")
+    hold(DAY, "Um;COTA A;100", "Dois;COTA-A;1000")
+    second = person("analyst")
+    day_publish(actor=second, run=price_day())
+    merge(analyst, "COTA-A", "COTA A")
+    assert day_publish(actor=second, run=price_day(), reason="Um só ativo").version == 2
+    assert [row[2:6] for row in EXPORTS["positions"].published(DAY)] == [
+        ("COTA A", 1000, Decimal("2.01"), 2010),
+        ("COTA A", 100, Decimal("2.01"), 201),
+    ]
+    call_command("replay")
