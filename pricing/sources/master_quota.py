@@ -82,7 +82,8 @@ def _part_held(paper: Paper, fund: Fund, inputs: Inputs) -> QuotaSeries | NoAnsw
     """The series that the asset is a quota of. None is the whole fund."""
     named = fold(quotas.subclass_of(paper))
     if parts := inputs.derived(_series)[fund.pk]:
-        found = [one for one in parts if one.code == paper.code or fold(one.name) == named]
+        code_of = inputs.merges.code
+        found = [one for one in parts if code_of(one.code) == paper.code or fold(one.name) == named]
         if len(found) == 1 or (len(parts) == 1 and not named):
             return (found or parts)[0]
         why = quotas.which_subclass(paper, str(fund), [one.name for one in parts])

@@ -14,6 +14,7 @@ from pricing.publishing.replay import differences
 from tests.made_up import DAY, approve, load, price_day, publish
 from tests.pages import shown, submit, url
 from tests.pricing.analysis.test_position_xml import CNPJ, HEADER, LTN, fund, send
+from tests.pricing.sources.equities_book import closes, register
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
 
@@ -111,3 +112,12 @@ def test_the_form_corrects_a_price_and_takes_no_old_one_for_a_new_day(analyst_cl
     assert "are still those of" in again.text
     other = url("instruments:portfolio_edit", Fund.objects.get(name="Casa"))
     assert "row-custodian_pu" not in shown(analyst_client, other)
+
+
+def test_a_split_does_not_move_an_estimate():
+    register(ZZZZ3="tipo=ACAO")
+    closes(DAY, ZZZZ3=30)
+    closes(NEXT, ZZZZ3=10)
+    load(f"codigo;data_ex;provento;antes;depois\nZZZZ3;{NEXT};desdobramento;1;3\n")
+    hold(DAY, "Fora;ZZZZ3;100;30,3")
+    assert [value_in(price_day(day)).net_assets for day in (DAY, NEXT)] == [3030, 3030]
