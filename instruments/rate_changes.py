@@ -60,6 +60,23 @@ def write_changes(changes: Iterable[RateChange]) -> str:
     return " | ".join(f"{change.day:%d/%m/%Y}: {_remuneration(change)}" for change in in_order)
 
 
+def read_remuneration(text: str) -> str:
+    """One remuneration with no date, in the spelling that is stored. Raises `ParseError`."""
+    try:
+        return _remuneration(change_from(date(2000, 1, 1), " ".join(text.split())))
+    except ParseError:
+        cause = msg(
+            "“%(text)s” is not an index and a rate. Write them as in %(example)s.",
+            text=excerpt(text),
+            example="CDI + 2%, 110% CDI, IPCA + 7,5%, PRE 12%",
+        )
+        raise ParseError(cause) from None
+
+
+def change_from(day: date, remuneration: str) -> RateChange:
+    return _change(day.isoformat(), remuneration)
+
+
 def paid_on(terms: AssetTerms, day: date) -> RateChange:
     """The remuneration in force on a day."""
     at_issue = RateChange(date.min, terms.index, terms.index_percent, terms.rate)

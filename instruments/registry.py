@@ -5,22 +5,33 @@ from datetime import date
 from operator import attrgetter
 from typing import Any
 
+from django.db.models import Q
 from django.dispatch import receiver
 
-from instruments import resolver
-from instruments.models import Asset, AssetTerms, Issuer
+from instruments import amendments, periods, resolver
+from instruments.models import Asset, AssetTerms, EventRow, Issuer, Schedule, TermsDate
 from instruments.products import PRODUCTS, parse_federal
 from instruments.products.equities import FUND_CNPJ
 from instruments.terms import federal_terms
 from mam.core import audit, batches, bulk, locks
 from mam.core.batches import CURRENT
+from mam.core.errors import Refused
 from mam.core.fields import search_text
+from mam.core.messages import Message
 from mam.core.models import Batch
 from mam.core.parsing import fold
 
 # How many values go in one IN clause, well under SQLite's limit.
 IN_LIMIT = 10_000
-_ATTRIBUTES = [*resolver.ATTRIBUTES.values(), "corrected"]
+_ATTRIBUTES = [*resolver.ATTRIBUTES.values(), "corrected", "applies_from"]
+
+
+class BadAmendment(Refused):
+    """Each problem has a code, a field of its terms, and what is wrong."""
+
+    def __init__(self, problems: list[tuple[str, str, Message]]) -> None:
+        super().__init__(problems[0][2])
+        self.problems = problems
 
 
 def asset_ids(codes: Iterable[str]) -> dict[str, int]:
@@ -62,6 +73,7 @@ def terms_store(
     """Add a person's version of each code's terms, checked by `terms_problems`. Returns the new.
 
     Where SND describes the paper, a term that is not among `stated` stays as it was.
+    A version with no `applies_from` corrects today's terms. Raises `BadAmendment`.
     """
     if not versions:
         return []
@@ -72,17 +84,49 @@ def terms_store(
             terms.maturity = federal[1]
         _keep_fund_cnpj(terms)
     by_id = {ids[code]: terms for code, terms in versions.items()}
-    resolver.as_corrections(by_id, stated)
-    versions_insert(batch, by_id)
+    dated = {pk for pk, terms in by_id.items() if terms.applies_from}
+    histories = periods.histories(CURRENT, dated | (periods.amended_ids(CURRENT) & by_id.keys()))
+    replaced = {pk: replaced_by(by_id[pk], own) for pk, own in histories.items()}
+    resolver.as_corrections(by_id, stated, {pk: old for pk, old in replaced.items() if old})
+    problems = [
+        (code, *problem)
+        for code in (versions if histories else ())
+        if ids[code] in histories
+        for problem in amendments.amendment_problems(histories[ids[code]], versions[code])
+    ]
+    if problems:
+        raise BadAmendment(problems)
+    placed = [(pk, terms) for pk, terms in by_id.items() if pk not in histories]
+    for pk, own in histories.items():
+        placed += [(pk, terms) for terms in amendments.terms_placed(own, by_id[pk])]
+    _insert(batch, placed)
     return new
+
+
+def replaced_by(terms: AssetTerms, history: list[periods.Period]) -> AssetTerms | None:
+    """The version that these terms would correct or amend."""
+    return periods.period_on(history, amendments.terms_target(history, terms)).terms
+
+
+def schedules_store(batch: Batch, placed: Iterable[tuple[int, date, list[EventRow]]]) -> None:
+    """Each item has an asset's id, the start of a period, and its events."""
+    rows = [
+        (batch.pk, pk, None if since == periods.START else since, Schedule.pack(events))
+        for pk, since, events in placed
+    ]
+    bulk.insert(Schedule, ["batch", "asset", "applies_from", "events"], rows)
 
 
 def versions_insert(batch: Batch, versions: Mapping[int, AssetTerms]) -> None:
     """Put these terms in force as they are, by asset id."""
+    _insert(batch, versions.items())
+
+
+def _insert(batch: Batch, versions: Collection[tuple[int, AssetTerms]]) -> None:
     values_of = attrgetter(*_ATTRIBUTES)
-    rows = ((batch.pk, pk, *values_of(terms)) for pk, terms in versions.items())
+    rows = ((batch.pk, pk, *values_of(terms)) for pk, terms in versions)
     bulk.insert(AssetTerms, ["batch", "asset", *_ATTRIBUTES], rows)
-    refresh_assets(versions)
+    refresh_assets([pk for pk, _ in versions])
     if len(versions) >= bulk.LARGE:
         bulk.analyse(Asset, Issuer)
 
@@ -95,9 +139,13 @@ def _keep_fund_cnpj(terms: AssetTerms) -> None:
 
 
 def refresh_assets(ids: Iterable[int]) -> None:
-    """Point each asset at its terms in force, and rebuild the text it is found by."""
+    """Point each asset at its last period's terms, and rebuild the text it is found by."""
+    amended = periods.amended_ids(CURRENT)
     for part in bulk.chunked(ids, IN_LIMIT):
         versions = CURRENT.filter(AssetTerms.objects.filter(asset__in=part))
+        if own := periods.histories(CURRENT, amended.intersection(part)):
+            last = [terms.pk for history in own.values() if (terms := history[-1].terms)]
+            versions = versions.filter(~Q(asset__in=bulk.among(own)) | Q(pk__in=bulk.among(last)))
         words = versions.order_by("batch_id", "pk").values_list(
             "asset", "pk", "product", "isin", "issuer__name"
         )
@@ -112,7 +160,8 @@ def refresh_assets(ids: Iterable[int]) -> None:
 @receiver(batches.voided)
 def _restore_earlier_terms(batch: Batch, **_: Any) -> None:
     locks.hold("register")
-    refresh_assets(list(AssetTerms.objects.filter(batch=batch).values_list("asset", flat=True)))
+    for model in (AssetTerms, TermsDate):
+        refresh_assets(list(model.objects.filter(batch=batch).values_list("asset", flat=True)))
 
 
 def identities(codes: list[str]) -> tuple[dict[str, int], list[str]]:

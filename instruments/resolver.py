@@ -2,6 +2,7 @@
 
 SND's latest word applies, except in the terms that a person corrected. The result is stored as an
 ordinary version, so whatever reads terms takes the latest and knows nothing of origins.
+`instruments.periods` says which version is the latest where terms were amended.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import QuerySet
 
+from instruments import periods
 from instruments.models import AssetTerms, EventKind, EventRow, Schedule, SndEntry
 from instruments.terms import TERMS_FIELDS, terms_problems
 from mam.core import bulk
@@ -53,14 +55,18 @@ def differing(one: AssetTerms, other: AssetTerms) -> list[str]:
 
 
 def as_corrections(
-    versions: Mapping[int, AssetTerms], stated: Collection[str] | None = None
+    versions: Mapping[int, AssetTerms],
+    stated: Collection[str] | None = None,
+    replaced: Mapping[int, AssetTerms] | None = None,
 ) -> None:
     """Mark, in a person's new versions by asset id, the terms that differ from SND's.
 
-    `stated` are the terms that the person's file has columns for. The others stay as they were.
+    `stated` are the terms that the person's file has columns for. The others stay as they were,
+    in the latest version or in the one that is `replaced`.
     """
     entries = latest(SndEntry.objects.all(), versions)
     in_force = latest(AssetTerms.objects.all(), entries) if entries else {}
+    in_force |= replaced or {}
     for pk, entry in entries.items():
         terms, before = versions[pk], in_force.get(pk)
         if before is None or (before.corrected is None and terms.corrected is None):
@@ -75,6 +81,9 @@ def as_corrections(
 def resolve(entries: Mapping[int, SndEntry]) -> Resolved:
     """What SND's entries, by asset id, change in the terms and events in force."""
     resolved = Resolved({}, {}, {})
+    # SND gives no date for a change, so its word would undo an amendment or reach back past it.
+    amended = periods.histories(CURRENT, periods.amended_ids(CURRENT) & entries.keys())
+    entries = {pk: entry for pk, entry in entries.items() if not amended.get(pk, [])[1:]}
     in_force, entered = _both(AssetTerms, entries)
     for pk, entry in entries.items():
         terms = _terms(entry, entered.get(pk))

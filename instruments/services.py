@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import transaction
 
-from instruments import registry
+from instruments import amendments, periods, registry
 from instruments.codes import registered_code
 from instruments.fund_directory import FundDirectory
 from instruments.merges import Merges
@@ -27,7 +28,7 @@ from instruments.models import (
     Schedule,
 )
 from instruments.selectors import fund_terms, in_force
-from instruments.terms import TERMS_FIELDS, event_problems, outside_the_life, terms_problems
+from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
 from mam.core import audit, bulk, locks
 from mam.core.batches import open_batch
 from mam.core.errors import Refused, Unchanged, require_reason
@@ -94,9 +95,14 @@ def asset_save(
     issuer_name: str = "",
     issuer_cnpj: str = "",
     reason: str = "",
+    applies_from: date | None = None,
 ) -> Asset:
-    """Register an asset, or add a version of its terms. An unknown issuer is registered too."""
-    code = registered_code(code)
+    """Register an asset, or add a version of its terms. An unknown issuer is registered too.
+
+    With `applies_from`, it amends the terms from that day, or corrects that day's amendment.
+    """
+    code, terms = registered_code(code), copy(terms)
+    terms.applies_from = applies_from
     with open_batch(actor=actor, kind="ativos", name=code, reason=reason) as batch:
         if known := Asset.objects.filter(code=code).first():
             Merges.of().require_unmerged(known)
@@ -108,7 +114,8 @@ def asset_save(
         if issuer and issuer_name and fold(issuer.name) != fold(issuer_name):
             raise Refused(msg("This CNPJ belongs to %(issuer)s.", issuer=issuer.name))
         terms.issuer = issuer
-        if before := in_force(AssetTerms.objects.filter(asset__code=code)):
+        asset = Asset.objects.filter(code=code).first()
+        if asset and (before := registry.replaced_by(terms, periods.history_of(asset))):
             same = _values(before, TERMS_FIELDS) == _values(terms, TERMS_FIELDS)
             _check_edit(same and not new_cnpj, reason)
         registry.terms_store(batch, {code: terms})
@@ -116,21 +123,29 @@ def asset_save(
     return Asset.objects.get(code=code)
 
 
-def events_save(*, actor: User, asset: Asset, rows: list[EventRow], reason: str = "") -> Schedule:
-    """Replace all of an asset's listed events."""
+def events_save(
+    *,
+    actor: User,
+    asset: Asset,
+    rows: list[EventRow],
+    reason: str = "",
+    applies_from: date | None = None,
+) -> Schedule:
+    """Replace all of an asset's listed events, or those from a date on."""
     with open_batch(actor=actor, kind="eventos", name=asset.code, reason=reason) as batch:
         Merges.of().require_unmerged(asset)
+        history = periods.history_of(asset)
         for _, problem in event_problems(rows, asset.amortises_balance):
             raise Refused(problem)
-        terms = in_force(asset.versions.all())
-        for day, _, _ in rows:
-            if terms and (cause := outside_the_life(day, terms.issue, terms.maturity)):
-                raise Refused(cause)
-        before = in_force(asset.schedules.all())
-        if before or not rows:
-            _check_edit(Counter(before.rows if before else []) == Counter(rows), reason)
+        for _, problem in amendments.date_problems(history, rows, applies_from):
+            raise Refused(problem)
+        since = amendments.events_target(history, applies_from)
+        if periods.period_on(history, since).schedule or not rows or since > periods.START:
+            _check_edit(Counter(periods.listed_on(history, since)) == Counter(rows), reason)
         batch.row_count = len(rows)
-        return Schedule.objects.create(batch=batch, asset=asset, events=Schedule.pack(rows))
+        placed = amendments.events_placed(history, rows, applies_from)
+        registry.schedules_store(batch, ((asset.pk, *one) for one in placed.items()))
+        return asset.schedules.filter(batch=batch).latest("pk")
 
 
 @transaction.atomic

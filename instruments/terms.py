@@ -27,7 +27,7 @@ Problem = tuple[str, Message]
 TERMS_FIELDS = tuple(
     field.name
     for field in AssetTerms._meta.concrete_fields
-    if field.name not in ("id", "batch", "asset", "corrected")
+    if field.name not in ("id", "batch", "asset", "corrected", "applies_from")
 )
 # Published schedules round each instalment, so their sum can pass 100 by a little.
 AMORTISATION_SLACK = Decimal("0.1")
@@ -216,15 +216,22 @@ def _clause_problems(terms: AssetTerms) -> Iterator[Problem]:
 
 def _change_problems(terms: AssetTerms, changes: tuple[RateChange, ...]) -> Iterator[Message]:
     start = terms.accrual_start or terms.issue
-    for day, index, percent, rate in changes:
-        if start and terms.maturity and not start < day < terms.maturity:
-            yield msg("%(day)s must be after interest starts and before maturity.", day=day)
-        elif index not in DAILY_INDEXES and percent is not None:
-            yield msg("Only CDI and SELIC take a percentage other than 100.")
-        elif index not in DAILY_INDEXES and rate is None:
-            yield msg("Give the rate that the paper pays from %(day)s, even if zero.", day=day)
-        elif percent == 0 or (rate is not None and rate <= -100):
-            yield msg("Correct the rate that the paper pays from %(day)s.", day=day)
+    for change in changes:
+        if start and terms.maturity and not start < change.day < terms.maturity:
+            yield msg("%(day)s must be after interest starts and before maturity.", day=change.day)
+        elif cause := remuneration_problem(change):
+            yield cause
+
+
+def remuneration_problem(change: RateChange) -> Message | None:
+    day, index, percent, rate = change
+    if index not in DAILY_INDEXES and percent is not None:
+        return msg("Only CDI and SELIC take a percentage other than 100.")
+    if index not in DAILY_INDEXES and rate is None:
+        return msg("Give the rate that the paper pays from %(day)s, even if zero.", day=day)
+    if percent == 0 or (rate is not None and rate <= -100):
+        return msg("Correct the rate that the paper pays from %(day)s.", day=day)
+    return None
 
 
 def event_problems(rows: list[EventRow], of_balance: bool) -> Iterator[tuple[int, Message]]:

@@ -1,12 +1,18 @@
 """The `ativos` template: each asset's terms."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from instruments import registry
-from instruments.layouts.citing import report_new_assets, report_new_issuers, report_twins
-from instruments.layouts.columns import CODE, YES_OR_NO
+from instruments import amendments, periods, registry
+from instruments.layouts.citing import (
+    period_subject,
+    report_new_assets,
+    report_new_issuers,
+    report_twins,
+)
+from instruments.layouts.columns import APPLIES_FROM, CODE, YES_OR_NO
 from instruments.models import (
     Asset,
     AssetTerms,
@@ -16,6 +22,7 @@ from instruments.models import (
     Redemption,
     Schedule,
 )
+from instruments.periods import START
 from instruments.products import DETAILS, INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
 from instruments.rate_changes import RateChanges, read_changes
 from instruments.terms import CLAUSE_HELP, outside_the_life, terms_problems
@@ -64,7 +71,9 @@ FIELDS = {
     "regime_juros": "compounding",
     "repactuacoes": "rate_changes",
 }
-_COLUMNS = {"code": "codigo"} | {field: column for column, field in FIELDS.items()}
+_COLUMNS = {"code": "codigo", "applies_from": "vigencia"} | {
+    field: column for column, field in FIELDS.items()
+}
 
 _DAY_COUNTS = {
     "252": "DU/252",
@@ -193,6 +202,7 @@ TEMPLATE = Template(
         _clause("dut_primeiro_periodo", Integer()),
         _clause("regime_juros", Choice(tuple(Compounding.values), _REGIMES)),
         _clause("repactuacoes", RateChanges()),
+        APPLIES_FROM,
     )
 )
 _FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO]
@@ -202,12 +212,14 @@ _FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO
 class Assets(Layout):
     key = "ativos"
     label = noop("Asset terms")
-    description = noop("Each asset's contract. A row replaces all the earlier terms of its code.")
+    description = noop(
+        "Each asset's contract. A row corrects its code's terms, or amends them from a date."
+    )
     template = TEMPLATE
     order = 10
 
     def check(self, table: Table) -> None:
-        table.require_unique("codigo")
+        table.require_unique("codigo", *table.present & {"vigencia"})
         for index, row in table.records():
             for field, cause in terms_problems(row["codigo"], _terms(row)):
                 table.refuse(index, _COLUMNS.get(field, field), cause)
@@ -223,42 +235,76 @@ class Assets(Layout):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         issuers = registry.IssuerDirectory(batch)
-        versions = {}
-        for _, row in table.records():
-            terms = versions[row["codigo"]] = _terms(row)
+        by_code: dict[str, list[tuple[int, AssetTerms]]] = defaultdict(list)
+        for index, row in table.records():
+            terms = _terms(row)
             terms.issuer = issuers.get_or_add(
                 row["emissor"] or "", row["cnpj_emissor"] or "", row["setor"] or ""
             )
-        earlier = _in_force(versions)
-        stated = [FIELDS[name] for name in table.present & FIELDS.keys()]
-        stated += ["issuer"] if table.present & {"emissor", "cnpj_emissor"} else []
-        report_new_assets(report, registry.terms_store(batch, versions, stated))
-        for code, terms in earlier.items():
-            report.compare(code, _by_column(terms), _by_column(versions[code]))
+            by_code[row["codigo"]].append((index, terms))
+        for own in by_code.values():
+            if len(own) > 1:
+                # Beside a code's dated rows, the one with no date is its first period.
+                for _, terms in own:
+                    terms.applies_from = terms.applies_from or START
+                own.sort(key=lambda pair: pair[1].applies_from or START)
+        for turn in range(max(map(len, by_code.values()))):
+            rows = {code: own[turn] for code, own in by_code.items() if turn < len(own)}
+            _store_once(batch, table, report, rows)
         report_new_issuers(report, issuers.added)
-        report_twins(report, versions)
-        _warn_of_stray_events(table, versions)
+        report_twins(report, by_code)
+        _warn_of_stray_events(table, {code: own[-1] for code, own in by_code.items()})
 
 
-def _warn_of_stray_events(table: Table, versions: dict[str, AssetTerms]) -> None:
-    """Events may have come before the terms, or the terms may be on their way to replacing them."""
-    indexes = {code: index for index, code in enumerate(table["codigo"])}
-    for part in bulk.chunked(versions, registry.IN_LIMIT):
-        rows = CURRENT.filter(Schedule.objects.filter(asset__code__in=part)).order_by("batch_id")
-        for code, events in dict(rows.values_list("asset__code", "events")).items():
-            terms = versions[code]
-            for column, (text, _, _) in zip(
-                ("emissao", "vencimento"), events[:1] + events[-1:], strict=False
-            ):
-                day = date.fromisoformat(text)
-                life = (terms.issue, None) if column == "emissao" else (None, terms.maturity)
-                if outside_the_life(day, *life):
-                    cause = msg(
-                        "Its listed event of %(day)s is outside the life that these terms give "
-                        "it. Correct the terms or the events.",
-                        day=day,
-                    )
-                    table.warn(indexes[code], column, cause)
+def _store_once(
+    batch: Batch, table: Table, report: Report, rows: dict[str, tuple[int, AssetTerms]]
+) -> None:
+    """Store one row for each of these codes."""
+    versions = {code: terms for code, (_, terms) in rows.items()}
+    earlier, subjects = _in_force(versions), {}
+    for code, history in _histories(versions).items():
+        if before := registry.replaced_by(versions[code], history):
+            earlier[code] = before
+        subjects[code] = period_subject(code, amendments.terms_target(history, versions[code]))
+        for cause in amendments.amendment_doubts(history, versions[code]):
+            table.warn(rows[code][0], "vigencia", cause)
+    stated = [FIELDS[name] for name in table.present & FIELDS.keys()]
+    stated += ["issuer"] if table.present & {"emissor", "cnpj_emissor"} else []
+    try:
+        report_new_assets(report, registry.terms_store(batch, versions, stated))
+    except registry.BadAmendment as refusal:
+        for code, field, cause in refusal.problems:
+            table.refuse(rows[code][0], _COLUMNS[field], cause)
+        table.raise_problems()
+    for code, terms in earlier.items():
+        report.compare(subjects.get(code, code), _by_column(terms), _by_column(versions[code]))
+
+
+def _histories(versions: dict[str, AssetTerms]) -> dict[str, list[periods.Period]]:
+    """By code, of those that were amended or are being."""
+    amended = Asset.objects.filter(pk__in=bulk.among(periods.amended_ids(CURRENT)))
+    codes = {code for code in amended.values_list("code", flat=True) if code in versions}
+    codes.update(code for code, terms in versions.items() if terms.applies_from)
+    ids = registry.asset_ids(codes)
+    found = periods.histories(CURRENT, list(ids.values()))
+    return {c: found[ids[c]] if c in ids else periods.periods_of([], [], {}) for c in codes}
+
+
+def _warn_of_stray_events(table: Table, rows: dict[str, tuple[int, AssetTerms]]) -> None:
+    """Events may have come before the terms, or be about to change too."""
+    for part in bulk.chunked(rows, registry.IN_LIMIT):
+        listed = CURRENT.filter(Schedule.objects.filter(asset__code__in=part))
+        latest = dict(listed.order_by("batch_id", "pk").values_list("asset__code", "events"))
+        for code, events in latest.items():
+            index, terms = rows[code]
+            ends = {date.fromisoformat(day) for day, _, _ in events[:1] + events[-1:]}
+            for day in sorted(d for d in ends if outside_the_life(d, terms.issue, terms.maturity)):
+                cause = msg(
+                    "Its listed event of %(day)s is outside the life that these terms give "
+                    "it. Correct the terms or the events.",
+                    day=day,
+                )
+                table.warn(index, "codigo", cause)
 
 
 def _warn_of_unlikely_changes(table: Table, index: int, text: str) -> None:
@@ -275,6 +321,7 @@ def _terms(row: dict[str, Any]) -> AssetTerms:
     given |= {name: given[name] == "sim" for name in _FLAGS if name in given}
     terms = AssetTerms(**{FIELDS[name]: value for name, value in given.items()})
     terms.set_details(row)
+    terms.applies_from = row.get("vigencia")
     return terms
 
 

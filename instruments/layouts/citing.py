@@ -9,14 +9,20 @@ from instruments.holdings import closures
 from instruments.merges import Merges
 from instruments.models import Asset, Fund, Issuer
 from instruments.near_names import near_names
+from instruments.periods import START
 from instruments.twins import notice_of, twin_issuers
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Report
 from mam.core.importing.report import listed
-from mam.core.messages import msg
+from mam.core.messages import Message, msg
 from mam.core.models import Batch
 from mam.core.reading import Table
+
+
+def period_subject(code: str, since: date) -> Message | str:
+    """The subject of a change to an asset's terms or events."""
+    return code if since == START else msg("%(code)s from %(day)s", code=code, day=since)
 
 
 def report_new_assets(report: Report, codes: list[str]) -> None:

@@ -53,6 +53,15 @@ CODE = Column(
     example="EXEM11",
     aliases=("ativo", "codigo do ativo"),
 )
+APPLIES_FROM = Column(
+    "vigencia",
+    Day(),
+    help=noop(
+        "Blank corrects a mistake, back to the start. A date amends the contract from that day, "
+        "and leaves the days before as they were. The issue date corrects only the first period."
+    ),
+    aliases=("vigente desde", "inicio de vigencia"),
+)
 FUND = Column(
     "fundo",
     FundName(),

@@ -1,15 +1,17 @@
 """The `eventos` template: amortisations, and interest dates that follow no rule."""
 
+from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from instruments import amendments, periods
 from instruments.layouts.citing import cited_assets, report_twins
-from instruments.layouts.columns import CODE
-from instruments.models import AMORTISATIONS, Asset, EventKind, EventRow, Schedule
-from instruments.registry import IN_LIMIT
-from instruments.terms import ROLL_DAYS as ROLL_DAYS
-from instruments.terms import event_problems, outside_the_life, repeated_amortisation
+from instruments.layouts.columns import APPLIES_FROM, CODE
+from instruments.models import AMORTISATIONS, Asset, EventKind, EventRow
+from instruments.periods import START, listed_on, period_on
+from instruments.registry import IN_LIMIT, schedules_store
+from instruments.terms import event_problems, repeated_amortisation
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -45,6 +47,7 @@ TEMPLATE = Template(
             ),
             example="50",
         ),
+        APPLIES_FROM,
     )
 )
 
@@ -54,17 +57,18 @@ class Events(Layout):
     key = "eventos"
     label = noop("Asset events")
     description = noop(
-        "Amortisations and interest dates. A file replaces all events of its assets."
+        "Amortisations and interest dates. A file replaces all listed events of its assets, or "
+        "those from a date on."
     )
     template = TEMPLATE
     order = 20
 
     def check(self, table: Table) -> None:
         _add_up_amortisations(table)
-        table.require_unique("codigo", "data", "evento")
+        table.require_unique("codigo", "data", "evento", *table.present & {"vigencia"})
         by_balance = Asset.objects.filter(terms__amortises_balance=True)
         of_balance = set(by_balance.values_list("code", flat=True))
-        for (code,), indexes in table.groups("codigo").items():
+        for (code, _), indexes in table.groups("codigo", "vigencia").items():
             events = _events(table, indexes)
             for position, cause in event_problems(events, code in of_balance):
                 table.refuse(indexes[position], "percentual", cause)
@@ -76,27 +80,39 @@ class Events(Layout):
                 table.warn(indexes[0], "percentual", cause)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        groups = {code: indexes for (code,), indexes in table.groups("codigo").items()}
-        ids = cited_assets(batch, groups, report)
-        report_twins(report, groups)
+        by_code: dict[str, dict[date | None, list[int]]] = defaultdict(dict)
+        for (code, since), indexes in table.groups("codigo", "vigencia").items():
+            by_code[code][since] = indexes
+        ids = cited_assets(batch, by_code, report)
+        report_twins(report, by_code)
+        # Beside a code's dated rows, those with no date are its first period.
+        lists = {
+            code: sorted((since or START, rows) for since, rows in own.items())
+            if len(own) > 1
+            else list(own.items())
+            for code, own in by_code.items()
+        }
         replaced = []
-        for codes in bulk.chunked(groups, IN_LIMIT):
-            assets = Asset.objects.filter(code__in=codes)
-            dates = assets.values_list("code", "terms__issue", "terms__maturity")
-            lives = {code: (issue, maturity) for code, issue, maturity in dates}
-            earlier = CURRENT.latest(Schedule.objects.filter(asset__in=assets), "asset_id")
-            schedules = []
-            for code in codes:
-                events = _events(table, groups[code])
-                for index, (day, _, _) in zip(groups[code], events, strict=True):
-                    if cause := outside_the_life(day, *lives[code]):
-                        table.refuse(index, "data", cause)
-                if (before := earlier.get(ids[code])) and before.from_snd:
-                    replaced.append(code)
-                elif before:
-                    _compare(report, code, before.rows, events)
-                schedules.append((batch.pk, ids[code], Schedule.pack(events)))
-            bulk.insert(Schedule, ["batch", "asset", "events"], schedules)
+        for turn in range(max(map(len, lists.values()))):
+            for codes in bulk.chunked((c for c in lists if turn < len(lists[c])), IN_LIMIT):
+                histories = periods.histories(CURRENT, [ids[code] for code in codes])
+                placed = []
+                for code in codes:
+                    (asked, indexes), history = lists[code][turn], histories[ids[code]]
+                    events = _events(table, indexes)
+                    for position, cause in amendments.date_problems(history, events, asked):
+                        table.refuse(indexes[position], "data", cause)
+                    since = amendments.events_target(history, asked)
+                    before, old = period_on(history, since).schedule, listed_on(history, since)
+                    if asked and not period_on(history, since).renegotiated:
+                        events = list(dict.fromkeys([*(e for e in old if e[0] < since), *events]))
+                    if before and before.from_snd:
+                        replaced.append(code)
+                    elif before or since > START:
+                        _compare(report, code, old, events)
+                    own = amendments.events_placed(history, events, asked)
+                    placed += [(ids[code], *one) for one in own.items()]
+                schedules_store(batch, placed)
         if replaced:
             note = msg(
                 "These events replace those worked out from SND's files (%(count)s): %(names)s",
@@ -109,7 +125,8 @@ class Events(Layout):
 def _add_up_amortisations(table: Table) -> None:
     """A trustee lists the ordinary and the extraordinary part of one day's payment apart."""
     percents = table["percentual"]
-    for (_, day, kind), (first, *others) in table.groups("codigo", "data", "evento").items():
+    groups = table.groups("codigo", "vigencia", "data", "evento")
+    for (*_, day, kind), (first, *others) in groups.items():
         if not others or kind not in AMORTISATIONS:
             continue
         parts = [percents[index] for index in (first, *others)]

@@ -11,7 +11,9 @@ from instruments.models.assets import (
     ProRata,
     Redemption,
     Schedule,
+    TermsDate,
 )
+from instruments.models.credit_events import CreditEvent, CreditEventKind
 from instruments.models.funds import (
     Audience,
     Balance,
@@ -53,6 +55,8 @@ __all__ = [
     "Balance",
     "Category",
     "Compounding",
+    "CreditEvent",
+    "CreditEventKind",
     "DayCount",
     "DiscountRate",
     "EventKind",
@@ -85,6 +89,7 @@ __all__ = [
     "Statement",
     "StatementLine",
     "Stock",
+    "TermsDate",
     "Tier",
     "Watch",
 ]

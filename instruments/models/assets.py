@@ -13,14 +13,14 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models.issuers import Issuer
 from instruments.products import DETAILS, PRODUCTS, Family
 from mam.core.fields import ExactDecimalField
-from mam.core.models import Observation
+from mam.core.models import Batch, Observation
 
 
 class Asset(models.Model):
     """A code. What it stands for is in its terms, which it may still lack."""
 
     code = models.CharField(_("code"), max_length=60, unique=True)
-    # The version in force, for lists. A run reads terms through its own snapshot instead.
+    # The last period's version, for lists. A run reads terms through its own snapshot.
     terms = models.ForeignKey("AssetTerms", models.PROTECT, null=True, related_name="+")
     search = models.TextField(editable=False)
 
@@ -65,7 +65,7 @@ class Compounding(models.TextChoices):
 class AssetTerms(Observation):
     """One version of an asset's contract. Rates are in %."""
 
-    KEY = ("asset",)
+    KEY = ("asset", "applies_from")
 
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="versions")
     product = models.CharField(_("type"), max_length=30)
@@ -116,6 +116,8 @@ class AssetTerms(Observation):
     details = models.JSONField(_("other terms"), null=True)
     # The terms that a person changed from SND's, which gives the rest. Null if a person gave all.
     corrected = models.JSONField(null=True)
+    # The first day of an amendment's period. Null for the terms that the paper began with.
+    applies_from = models.DateField(_("applies from"), null=True, db_index=True)
 
     def __str__(self) -> str:
         return str(self.asset)
@@ -160,12 +162,13 @@ EventRow = tuple[date, str, Decimal | None]
 class Schedule(Observation):
     """All of an asset's listed events, which arrive and are replaced together."""
 
-    KEY = ("asset",)
+    KEY = ("asset", "applies_from")
 
     asset = models.ForeignKey(Asset, models.PROTECT, related_name="schedules")
     # [[ISO date, kind, percent as text or null], ...]
     events = models.JSONField()
     from_snd = models.BooleanField(default=False)
+    applies_from = models.DateField(_("applies from"), null=True, db_index=True)
 
     def __str__(self) -> str:
         return str(self.asset)
@@ -183,3 +186,17 @@ class Schedule(Observation):
             (date.fromisoformat(day), kind, None if percent is None else Decimal(percent))
             for day, kind, percent in self.events
         ]
+
+
+class TermsDate(Observation):
+    """What a batch says of an asset applies from its renegotiation."""
+
+    KEY = ("asset", "entered_in")
+
+    asset = models.ForeignKey(Asset, models.PROTECT, related_name="+")
+    entered_in = models.ForeignKey(Batch, models.PROTECT, related_name="+")
+    # Null once the renegotiation is undone.
+    day = models.DateField(_("applies from"), null=True)
+
+    def __str__(self) -> str:
+        return str(self.asset)

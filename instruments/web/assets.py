@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -6,12 +7,13 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse_lazy
+from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from instruments import selectors, services
+from instruments import amendments, periods, registry, selectors, services
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
@@ -19,13 +21,13 @@ from instruments.terms import TERMS_FIELDS
 from instruments.twins import notice_of, twin_issuers
 from instruments.web import snd, tables
 from instruments.web.credit import credit_today
+from instruments.web.dated import AMENDS, DatedEdit
 from instruments.web.forms.assets import PLAIN_TERMS, AssetForm, EventForm, EventsForm, is_federal
 from instruments.web.forms.shaped import ShapedForm
 from mam.core import wording
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web import history
 from mam.core.web.access import actor_of
-from mam.core.web.editing import EditPage
 from mam.core.web.lists import IMPORT_FILES, ListPage
 
 
@@ -54,7 +56,15 @@ def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[
 
 
 def schedule_facts(schedule: Schedule) -> dict[str, str]:
-    return snd.event_facts(schedule.rows)
+    return _since(schedule) | snd.event_facts(schedule.rows)
+
+
+def _version_facts(terms: AssetTerms) -> dict[str, str]:
+    return _since(terms) | terms_facts(terms)
+
+
+def _since(row: AssetTerms | Schedule) -> dict[str, str]:
+    return history.facts(row, ["applies_from"] if row.applies_from else [])
 
 
 class AssetPage(DetailView):
@@ -64,16 +74,16 @@ class AssetPage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         asset = self.object
-        schedule = selectors.in_force(asset.schedules.all())
-        rows = schedule.rows if schedule else []
-        if terms := asset.terms:
+        own = periods.history_of(asset)
+        rows = periods.listed_on(own, date.max)
+        if terms := periods.period_on(own, timezone.localdate()).terms:
             defaults = AssetTerms()
             given = [n for n in TERMS_FIELDS if getattr(terms, n) != getattr(defaults, n)]
             kwargs["facts"] = terms_facts(terms, given)
             kwargs["remuneration"] = tables.remuneration(terms) if terms.index else ""
         if actor_of(self.request).has_role(STAFF):
             kwargs["versions"] = history.merged(
-                history.observed_versions(asset.versions.select_related("issuer"), terms_facts),
+                history.observed_versions(asset.versions.select_related("issuer"), _version_facts),
                 history.observed_versions(asset.schedules.all(), schedule_facts),
             )
         credit = credit_today()
@@ -98,14 +108,13 @@ def warn_of_twins(request: HttpRequest, issuers: list[Issuer]) -> None:
         messages.warning(request, wording.say(notice_of(pair)))
 
 
-class AssetEdit(EditPage):
-    model = Asset
+class AssetEdit(DatedEdit):
     list_url = reverse_lazy("instruments:assets")
     lock = "batch:ativos"
 
     @property
     def intro(self) -> Any:
-        if not (self.record and self.record.terms):
+        if not self.period.terms:
             return ""
         return _(
             "Prices already calculated keep the terms they used. Reprice a day to apply these."
@@ -121,6 +130,7 @@ class AssetEdit(EditPage):
     @property
     def title(self) -> Any:
         title = _("Terms of %(code)s") % {"code": self.record} if self.record else _("New asset")
+        title = f"{title} · {self.period_name}" if self.chosen else title
         return f"{title} · {gettext(self.shaped.label)}" if self.shaped else title
 
     def other_products(self) -> list[tuple[str, list[Product]]]:
@@ -146,7 +156,7 @@ class AssetEdit(EditPage):
         if self.record is None:
             return {}
         initial = {"code": self.record.code}
-        if terms := self.record.terms:
+        if terms := self.period.terms:
             initial |= {name: getattr(terms, name) for name in PLAIN_TERMS}
             initial |= {name: terms.detail(name) for name in terms.details or ()}
             if terms.issuer:
@@ -157,13 +167,24 @@ class AssetEdit(EditPage):
         given = ("code", "issuer_name", "issuer_cnpj", "reason")
         values = {name: form.cleaned_data.get(name, "") for name in given}
         newest = Issuer.objects.order_by("pk").values_list("pk", flat=True).last() or 0
-        asset = services.asset_save(actor=self.actor, terms=form.terms, **values)
+        form.terms.applies_from = since = self.applies_from(form)
+        asset = services.asset_save(
+            actor=self.actor, terms=form.terms, applies_from=since, **values
+        )
         warn_of_twins(self.request, list(Issuer.objects.filter(pk__gt=newest)))
+        for doubt in amendments.amendment_doubts(self.history, form.terms) if since else ():
+            messages.warning(self.request, wording.say(doubt))
         return asset
 
+    def refused(self, form: Any, error: Any) -> Any:
+        if not isinstance(error, registry.BadAmendment):
+            return super().refused(form, error)
+        for _code, field, cause in error.problems:
+            form.add_error(field if field in form.fields else None, wording.say(cause))
+        return self.form_invalid(form)
 
-class EventsEdit(EditPage):
-    model = Asset
+
+class EventsEdit(DatedEdit):
     form_class = EventsForm
     template_name = "grid_page.html"
     intro = _(
@@ -174,24 +195,34 @@ class EventsEdit(EditPage):
 
     @property
     def title(self) -> Any:
-        return _("Events of %(code)s") % {"code": self.record}
+        title = _("Events of %(code)s") % {"code": self.record}
+        return f"{title} · {self.period_name}" if self.chosen else title
 
     def get_form_kwargs(self) -> dict[str, Any]:
-        own = {"of_balance": self.record.amortises_balance, "terms": self.record.terms}
+        own = {"of_balance": self.record.amortises_balance, "history": self.history}
         return super().get_form_kwargs() | own
 
     def get_initial(self) -> dict[str, Any]:
-        self.schedule = selectors.in_force(self.record.schedules.all())
-        rows = self.schedule.rows if self.schedule else []
+        rows = periods.listed_on(self.history, self.period.since)
         return {"rows": [dict(zip(EventForm.base_fields, row, strict=True)) for row in rows]}
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
-        form.fields["reason"].required = self.schedule is not None
+        form.fields["reason"].required = (
+            self.period.schedule is not None
+            or bool(self.history[1:])
+            or form.data.get("change") == AMENDS
+        )
         return form
 
     def save(self, form: Any) -> Asset:
         data = form.cleaned_data
         rows = [(row["day"], row["kind"], row["percent"]) for row in data["rows"]]
-        services.events_save(actor=self.actor, asset=self.record, rows=rows, reason=data["reason"])
+        services.events_save(
+            actor=self.actor,
+            asset=self.record,
+            rows=rows,
+            reason=data["reason"],
+            applies_from=self.applies_from(form),
+        )
         return self.record

@@ -48,9 +48,9 @@ def status_today(asset: Asset, credit: Credit) -> tuple[Any, str]:
     return STATUSES[in_default] if in_default else asset_status(asset)
 
 
-def remuneration(terms: AssetTerms) -> str:
-    """Today's, as the market writes it: 110% CDI, IPCA + 6,5%, PRE 12%."""
-    _since, index, percent, rate = paid_on(terms, timezone.localdate())
+def remuneration(terms: AssetTerms, day: date | None = None) -> str:
+    """The day's or today's, as the market writes it: 110% CDI, IPCA + 6,5%, PRE 12%."""
+    _since, index, percent, rate = paid_on(terms, day or timezone.localdate())
     text = index
     if percent is not None and (percent != 100 or not rate):
         text = f"{wording.number(percent.normalize())}% {text}"

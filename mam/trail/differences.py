@@ -1,11 +1,20 @@
 """What an event changed, where the log leaves that to row versions or to a batch's rows."""
 
+from datetime import date
 from typing import Any
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 
-from instruments.models import AssetTerms, Balance, EventKind, FundTerms, Portfolio, Schedule
+from instruments.models import (
+    AssetTerms,
+    Balance,
+    CreditEvent,
+    EventKind,
+    FundTerms,
+    Portfolio,
+    Schedule,
+)
 from mam.core import batches, digests, wording
 from mam.core.models import AuditEvent, Batch
 from mam.core.web import history
@@ -16,6 +25,7 @@ from pricing.policies.content import all_kinds
 # What a form's row replaces: the latest earlier one with the same values in these fields.
 _KEYS: dict[type, tuple[str, ...]] = {
     AssetTerms: ("asset",),
+    CreditEvent: ("asset", "kind", "day"),
     Schedule: ("asset",),
     FundTerms: ("fund",),
     Portfolio: ("fund",),
@@ -40,7 +50,12 @@ def _of_entry(batch: Batch) -> list[history.Change]:
     for row in rows:
         key = {name: getattr(row, name) for name in _KEYS[type(row)]}
         earlier = type(row).objects.filter(then_live, batch__lt=batch.pk, **key)
-        before = earlier.order_by("batch", "pk").last()
+        order: list[Any] = ["batch", "pk"]
+        if isinstance(row, AssetTerms | Schedule):
+            since = row.applies_from or date.min
+            earlier = earlier.exclude(applies_from__gt=since)
+            order.insert(0, F("applies_from").asc(nulls_first=True))
+        before = earlier.order_by(*order).last()
         prefix = f"{row} · " if len(rows) > 1 else ""
         found += [
             history.Change(prefix + change.label, change.before, change.after)

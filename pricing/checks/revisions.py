@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from django.db.models import Min
 
-from instruments.models import AssetTerms, Schedule
+from instruments.models import AssetTerms, CreditEvent, Schedule, TermsDate
 from mam.core.bulk import among
 from mam.core.messages import msg, noop
 from pricing import engine
@@ -89,8 +89,16 @@ def changed_purchase(checked: PriceRange) -> Iterator[FindingDraft]:
 
 def _with_new_terms(inputs: Inputs) -> set[int]:
     batches = among(inputs.derived(batches_since))
-    rows = (model.objects.filter(batch__in=batches) for model in (AssetTerms, Schedule))
-    return {pk for some in rows for pk in some.values_list("asset", flat=True)}
+    models = (AssetTerms, Schedule, CreditEvent, TermsDate)
+    rows = (model.objects.filter(batch__in=batches) for model in models)
+    touched = {pk for some in rows for pk in some.values_list("asset", flat=True)}
+    # An amendment may have been entered long before its day.
+    dated = inputs.papers(inputs.changed)
+    return touched | {
+        paper.id
+        for paper in dated
+        if paper.contract and paper.contract.since and paper.contract.since > inputs.eve
+    }
 
 
 def _says(paper: Paper) -> tuple[object, ...]:

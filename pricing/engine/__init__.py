@@ -3,7 +3,9 @@
 Rates at this boundary are decimals in %, in the form that `quote_form` names.
 """
 
+from pricing.engine.amendments import Amendment, contract_on
 from pricing.engine.book import Book, spreads_of
+from pricing.engine.credit_events import CreditEvent
 from pricing.engine.curves import Curve
 from pricing.engine.market import Conventions, IndexValue, Market
 from pricing.engine.notes import NOTES, as_credit
@@ -14,6 +16,7 @@ from pricing.engine.reference import (
     is_live,
     payments,
     repaid_on,
+    retired,
     risk_free_curve,
 )
 from pricing.engine.results import Explanation, Flow, Input, MissingInput, Payment
@@ -43,8 +46,10 @@ __all__ = [
     "EXTRAORDINARY",
     "INSTALMENTS",
     "NOTES",
+    "Amendment",
     "Book",
     "Conventions",
+    "CreditEvent",
     "Curve",
     "Event",
     "Explanation",
@@ -59,6 +64,7 @@ __all__ = [
     "Remuneration",
     "Terms",
     "as_credit",
+    "contract_on",
     "explain",
     "explain_spread",
     "instalments",
@@ -68,6 +74,7 @@ __all__ = [
     "payments",
     "quote_form",
     "repaid_on",
+    "retired",
     "risk_free_curve",
     "spreads_of",
 ]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up, truncate
@@ -14,15 +17,25 @@ from pricing.engine.discounting import LARGEST_AMOUNT, growth
 from pricing.engine.indexation import factor_c, index_switch
 from pricing.engine.indices import CURRENCIES, DAILY, FIXED, INDEXED, RISK_FREE
 from pricing.engine.market import Market
-from pricing.engine.results import Accrued, Figure, Input, Payment
+from pricing.engine.results import Accrued, Figure, Input, Payment, Retired
 from pricing.engine.schedule import Step, parts_of, steps_of
-from pricing.engine.terms import Remuneration, Terms
+from pricing.engine.terms import Remuneration, Retirement, Terms
 from pricing.engine.validity import bad_terms
+
+# Later than any rank.
+_FOR_EVER = 1 << 30
 
 
 def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:
     """The ranks of the payments later than the rank `after`, in order."""
-    return [step.end for step in steps_of(terms, market.calendar) if step.end > after and step.pays]
+    ranks = []
+    for then, first, last in _reigns(terms, market, after, _FOR_EVER):
+        steps = steps_of(then, market.calendar)
+        own = {step.end for step in steps if step.pays}
+        own.update(market.calendar.rank(extra.day) for extra in then.extras)
+        own.update(market.calendar.rank(part.day) for part in then.retirements)
+        ranks += sorted(rank for rank in own if first < rank <= min(last, steps[-1].end))
+    return ranks
 
 
 def accrue(terms: Terms, market: Market) -> Accrued:
@@ -41,7 +54,7 @@ def accrue(terms: Terms, market: Market) -> Accrued:
         inputs.append(Input(msg("Percentage of %(index)s", index=terms.index), terms.share))
     if terms.rate or terms.index not in DAILY:
         inputs.append(Input(msg("Yearly contract rate (%)"), terms.coupon))
-    inputs += _clauses(terms) + _changes(terms, market)
+    inputs += _clauses(terms) + _changes(terms, market) + _announced(terms, market)
     if terms.index in INDEXED or indexation.inputs:
         currency = terms.index in CURRENCIES
         label = msg("Exchange factor (C)") if currency else msg("Inflation factor (C)")
@@ -58,26 +71,92 @@ def accrue(terms: Terms, market: Market) -> Accrued:
 
 def project(terms: Terms, market: Market) -> list[Payment]:
     """The payments to come. No inflation is projected past the market's day."""
-    payments = []
-    for step, principal in _periods(terms, market):
-        if step.end > market.paid_rank and step.pays:
-            indexation = factor_c(terms, market, step.end, step.closes).value
-            indexation *= index_switch(terms, market, step.end)
-            payments.append(_payment(terms, market, step, principal, indexation))
+    terms = terms.known_on(market.day)
+
+    def indexed(rank: int, closes: date) -> Decimal:
+        return factor_c(terms, market, rank, closes).value * index_switch(terms, market, rank)
+
+    payments = _between(terms, market, market.paid_rank, _FOR_EVER, indexed)
+    for part in reversed(terms.retirements):
+        if market.calendar.rank(part.day) > market.paid_rank:
+            share = part.percent / 100
+            payments = _by_day((payments, 1 - share), (project(_of(part, terms), market), share))
     return payments
 
 
 def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
     """Each payment takes the inflation known on its own day, so it never changes later."""
     payments = []
+    for then, first, last in _reigns(terms, market, after, market.paid_rank):
+        payments += _between(then, market, first, last, partial(_indexed_then, then, market))
+    return payments
+
+
+def retired(terms: Terms, market: Market, after: int) -> list[Retired]:
+    """The redemptions of some of the units. What every unit got on that day is left out."""
+    found = []
+    for then, first, last in _reigns(terms, market, after, market.paid_rank):
+        for part in then.retirements:
+            if first < (rank := market.calendar.rank(part.day)) <= last:
+                amounts = []
+                for one in (_of(part, then), then):
+                    due = _between(one, market, rank - 1, rank, partial(_indexed_then, one, market))
+                    amounts.append(sum((payment.amount for payment in due), ZERO))
+                day = market.calendar.day_at(rank)
+                found.append(Retired(day, part.percent, amounts[0] - amounts[1]))
+    return found
+
+
+def _of(part: Retirement, terms: Terms) -> Terms:
+    return part.terms._replace(
+        retirements=(), earlier=terms.earlier, since=terms.since, afresh=terms.afresh
+    )
+
+
+def _reigns(terms: Terms, market: Market, after: int, until: int) -> list[tuple[Terms, int, int]]:
+    """The contracts that stood between two ranks, oldest first, each with its own two."""
+    terms, found = terms.known_on(market.day), []
+    while terms.earlier and terms.since and (cut := market.calendar.rank(terms.since) - 1) > after:
+        found.append((terms, cut, until))
+        terms, until = terms.earlier, min(cut, until)
+    return [(terms, after, until), *reversed(found)]
+
+
+def _indexed_then(terms: Terms, market: Market, rank: int, closes: date) -> Decimal:
+    return factor_c(terms, market.as_of(market.calendar.day_at(rank)), rank, closes).value
+
+
+def _between(
+    terms: Terms, market: Market, after: int, until: int, indexed: Callable[[int, date], Decimal]
+) -> list[Payment]:
+    """The payments later than one rank and up to another. `indexed` gives each its factor C."""
+    payments, extras = [], []
     for step, principal in _periods(terms, market):
-        if step.end > market.paid_rank:
+        for extra in terms.extras:
+            rank = market.calendar.rank(extra.day)
+            if max(step.start, after) < rank <= min(step.end, until):
+                amount = _balance(principal, extra.share, indexed(rank, extra.day))
+                if amount and extra.with_interest:
+                    amount = settled(amount * _factor(terms, market, step))
+                amount = _bounded(truncate(amount + extra.amount, 6))
+                extras.append(Payment(market.calendar.day_at(rank), ZERO, ZERO, amount))
+        if step.end > until:
             break
         if step.end > after and step.pays:
-            then = market.as_of(market.calendar.day_at(step.end))
-            indexation = factor_c(terms, then, step.end, step.closes).value
+            indexation = indexed(step.end, step.closes)
             payments.append(_payment(terms, market, step, principal, indexation))
-    return payments
+    return _by_day((payments, ONE), (extras, ONE)) if extras else payments
+
+
+def _by_day(*weighted: tuple[list[Payment], Decimal]) -> list[Payment]:
+    """Lists of payments, each times its weight, as one."""
+    sums: dict[date, list[Decimal]] = defaultdict(lambda: [ZERO] * 3)
+    for payments, weight in weighted:
+        for one in payments:
+            for place, part in enumerate((one.interest, one.amortisation, one.premium)):
+                sums[one.day][place] += part * weight
+    cut = {day: [truncate(part, 6) for part in parts] for day, parts in sorted(sums.items())}
+    return [Payment(day, parts[0], parts[1], sum(parts, ZERO)) for day, parts in cut.items()]
 
 
 def _periods(terms: Terms, market: Market) -> Iterator[tuple[Step, Decimal]]:
@@ -143,6 +222,17 @@ def _changes(terms: Terms, market: Market) -> list[Input]:
         names = sorted({*others, RISK_FREE[terms.index]})
         inputs += [Input(label, name, day=market.day, curve=name) for name in names]
     return inputs
+
+
+def _announced(terms: Terms, market: Market) -> list[Input]:
+    inputs = [Input(msg("Last amendment or announcement"), terms.since)] if terms.since else []
+    label = msg("A payment includes a premium or a fee on")
+    inputs += [Input(label, extra.day) for extra in terms.extras if extra.day > market.day]
+    return inputs + [
+        Input(msg("Units to be redeemed on %(day)s (%%)", day=part.day), part.percent)
+        for part in terms.retirements
+        if part.day > market.day
+    ]
 
 
 def _in_words(remuneration: Remuneration) -> Message:

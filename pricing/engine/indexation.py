@@ -15,7 +15,7 @@ from pricing.engine.inflation import MonthlySeries, Period, elapsed_inputs, peri
 from pricing.engine.market import Market
 from pricing.engine.months import day_in, month_of
 from pricing.engine.results import Figure, Input, MissingInput
-from pricing.engine.terms import Indexation, Terms
+from pricing.engine.terms import Indexation, Remuneration, Terms
 
 
 class _Span(NamedTuple):
@@ -71,13 +71,19 @@ def _start(terms: Terms, market: Market) -> date:
 
 def _spans(terms: Terms, market: Market) -> list[_Span]:
     start = _start(terms, market)
-    firsts = [next(run) for _, run in groupby(terms.remunerations, lambda one: one.index)]
+
+    def followed(one: Remuneration) -> object:
+        if terms.earlier is None:
+            return one.index
+        return terms.paying(one).indexation, terms.paying(one).update_month
+
+    firsts = [next(run) for _, run in groupby(terms.remunerations, followed)]
     days = [*(max(one.since, start) for one in firsts), date.max]
-    spans = []
+    spans, has_begun = [], False
     for one, (opens, closes) in zip(firsts, pairwise(days), strict=True):
-        spans.append(_Span(terms.paying(one), opens, closes))
-        if one.index in BY_ANNIVERSARY:
-            terms = terms._replace(first_dut=None)
+        own = terms.paying(one)
+        spans.append(_Span(own._replace(first_dut=None) if has_begun else own, opens, closes))
+        has_begun = has_begun or one.index in BY_ANNIVERSARY
     return spans
 
 

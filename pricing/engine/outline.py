@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mam.core.messages import Message
 from pricing.engine import reference
-from pricing.engine.arithmetic import exact
+from pricing.engine.arithmetic import ZERO, exact
 from pricing.engine.market import Market
 from pricing.engine.results import MissingInput, Payment
 from pricing.engine.schedule import steps_of
@@ -29,6 +29,10 @@ class Stage(NamedTuple):
 class Outline(NamedTuple):
     stages: list[Stage]
     missing: list[Message]
+
+    @property
+    def has_premium(self) -> bool:
+        return any(stage.payment and stage.payment.premium for stage in self.stages)
 
 
 @exact
@@ -54,5 +58,10 @@ def outline(terms: Terms, market: Market) -> Outline:
     for step in steps:
         day = market.calendar.day_at(step.end)
         amortised = step.owed_before - step.owed_after
-        stages.append(Stage(day, day <= market.day, amortised, step.capitalised, by_day.get(day)))
+        payment = by_day.pop(day, None)
+        capitalised = ZERO if terms.exchanged and step is steps[-1] else step.capitalised
+        stages.append(Stage(day, day <= market.day, amortised, capitalised, payment))
+    # Such as a fee, which ends no period.
+    stages += [Stage(day, day <= market.day, ZERO, ZERO, one) for day, one in by_day.items()]
+    stages.sort(key=lambda stage: stage.day)
     return Outline(stages, list({str(message): message for message in missing}.values()))

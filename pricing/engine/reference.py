@@ -21,7 +21,7 @@ from pricing.engine.discounting import (
 )
 from pricing.engine.indices import DAILY, DI_CURVE, RISK_FREE
 from pricing.engine.market import Market
-from pricing.engine.results import Accrued, Explanation, Flow, Input, MissingInput, Payment
+from pricing.engine.results import Accrued, Explanation, Flow, Input, MissingInput, Payment, Retired
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, curve_name, quote_form
 from pricing.engine.validity import bad_terms, check_date
 
@@ -103,14 +103,24 @@ def _explain(
 @exact
 def payments(terms: Terms, market: Market, after: date) -> list[Payment]:
     """The cash paid per unit later than `after`, up to and including the market's day."""
-    calendar, after = market.calendar, max(after, FIRST_DAY)
-    last_left_out = calendar.rank(after) - (not calendar.is_business_day(after))
-    return _method(terms).paid(terms, market, last_left_out)
+    return _method(terms).paid(terms, market, _last_rank_by(after, market))
+
+
+@exact
+def retired(terms: Terms, market: Market, after: date) -> list[Retired]:
+    """Like `payments`, for the redemptions that took some of the units and left the rest."""
+    return credit.retired(terms, market, _last_rank_by(after, market)) if terms.earlier else []
+
+
+def _last_rank_by(day: date, market: Market) -> int:
+    day = max(day, FIRST_DAY)
+    return market.calendar.rank(day) - (not market.calendar.is_business_day(day))
 
 
 @exact
 def is_live(terms: Terms, market: Market) -> bool:
     """Issued and not yet redeemed. Faulty terms count as live, so that their gap is seen."""
+    terms = terms.known_on(market.day)
     if (terms.issue or terms.accrual_start or market.day) > market.day:
         return False
     try:

@@ -40,6 +40,19 @@ class Payment(NamedTuple):
     amortisation: Decimal
     amount: Decimal
 
+    @property
+    def premium(self) -> Decimal:
+        """The part of the amount that is a premium or a fee."""
+        return self.amount - self.interest - self.amortisation
+
+
+class Retired(NamedTuple):
+    """`percent` of the units were redeemed on the day, for `amount` each."""
+
+    day: date
+    percent: Decimal
+    amount: Decimal
+
 
 class Flow(NamedTuple):
     """A future payment. Its amount is divided by `discount_factor`, None in a preview."""

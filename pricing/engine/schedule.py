@@ -69,7 +69,18 @@ def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
             break
     if not steps:
         raise starts_too_late()
+    if terms.exchanged and (final := steps[-1]).end == last:
+        steps[-1] = final._replace(owed_after=final.owed_before, capitalised=HUNDRED)
     return steps
+
+
+def listed(terms: Terms, calendar: Calendar) -> Terms:
+    """The same contract with each interest date as an event, and no event after its maturity."""
+    events = [event for event in terms.events if event.kind != INTEREST]
+    events += [Event(day, INTEREST) for day in _interest_days(terms, calendar)]
+    last = calendar.rank(terms.maturity)
+    within = tuple(event for event in events if calendar.rank(event.day) <= last)
+    return terms._replace(events=within, first_coupon=None, coupon_months=None)
 
 
 @exact

@@ -26,6 +26,12 @@ CALENDAR_DAYS = "DC"
 LINEAR = "LINEAR"
 
 USUAL_ANNIVERSARY = 15
+# The terms that say how a remuneration accrues. An amendment changes them only from its day.
+ACCRUAL_CLAUSES = (
+    *("anniversary", "index_lag_months", "ignores_deflation", "update_month", "pro_rata"),
+    *("first_dut", "substitute_index", "substitute_from", "day_count", "di_lag", "compounding"),
+    "over_curve",
+)
 
 
 class Event(NamedTuple):
@@ -43,6 +49,23 @@ class Remuneration(NamedTuple):
     index: str  # type: ignore[assignment]  # hides tuple.index
     index_percent: Decimal | None = None
     rate: Decimal | None = None
+
+
+class Extra(NamedTuple):
+    """A premium or a fee: `share` % of the issue value as it stands on the day, plus `amount`."""
+
+    day: date
+    share: Decimal
+    amount: Decimal
+    with_interest: bool
+
+
+class Retirement(NamedTuple):
+    """`percent` of the units are redeemed early, and so pay as `terms` say."""
+
+    day: date
+    percent: Decimal
+    terms: Terms
 
 
 class Indexation(NamedTuple):
@@ -99,11 +122,22 @@ class Terms(NamedTuple):
     compounding: str = ""
     # In order of date. `index`, `index_percent` and `rate` apply until the first.
     rate_changes: tuple[Remuneration, ...] = ()
+    # The rest is never stored: `amendments.contract_on` works it out.
+    extras: tuple[Extra, ...] = ()
+    retirements: tuple[Retirement, ...] = ()
+    # It ends at `maturity` in other paper, not in cash.
+    exchanged: bool = False
+    # The contract that stood before the day `since`.
+    earlier: Terms | None = None
+    since: date | None = None
+    # These terms say how it accrued before that day too.
+    afresh: bool = False
 
     @property
     def has_rare_clause(self) -> bool:
         """Whether it needs what only the decimal path does."""
         rare = self.di_lag or self.update_month or self.substitute_from or self.rate_changes
+        rare = rare or self.earlier or self.extras or self.retirements or self.exchanged
         rare = rare or self.pro_rata == CALENDAR_DAYS or self.compounding == LINEAR
         return bool(rare) or self.index in CURRENCIES or self.day_count not in ("", BUSINESS)
 
@@ -125,19 +159,33 @@ class Terms(NamedTuple):
 
     def paying(self, remuneration: Remuneration) -> Terms:
         """The same paper with this one remuneration all its life."""
-        _, index, percent, rate = remuneration
-        return self._replace(index=index, index_percent=percent, rate=rate, rate_changes=())
+        since, index, percent, rate = remuneration
+        terms = self._replace(index=index, index_percent=percent, rate=rate, rate_changes=())
+        if self.earlier is None:
+            return terms
+        then = self
+        while then.earlier and then.since and since < then.since and not then.afresh:
+            then = then.earlier
+        return terms._replace(earlier=None, **{n: getattr(then, n) for n in ACCRUAL_CLAUSES})
+
+    def known_on(self, day: date) -> Terms:
+        """The contract without the amendments and announcements later than `day`."""
+        terms = self
+        while terms.earlier and terms.since and day < terms.since:
+            terms = terms.earlier
+        return terms
 
     def on(self, day: date) -> Terms:
         """The same contract, with the index and rate in force on `day` in its own fields.
 
-        Those say how it is quoted on that day. Its payments are the same from any day's view.
+        Those say how it is quoted on that day.
         """
-        if not self.rate_changes or day < self.rate_changes[0].since:
-            return self
-        whole = self.remunerations
-        in_force = [one for one in whole if one.since <= day][-1]
-        return self.paying(in_force)._replace(rate_changes=whole)
+        terms = self.known_on(day) if self.earlier else self
+        if not terms.rate_changes or day < terms.rate_changes[0].since:
+            return terms
+        whole = terms.remunerations
+        _, index, percent, rate = [one for one in whole if one.since <= day][-1]
+        return terms._replace(index=index, index_percent=percent, rate=rate, rate_changes=whole)
 
     def index_on(self, day: date) -> str:
         replaced = self.substitute_from is not None and self.substitute_from <= day
@@ -152,6 +200,10 @@ class Terms(NamedTuple):
     def coupon(self) -> Decimal:
         """The rate paid on top of the index."""
         return self.rate or ZERO
+
+    @property
+    def pays(self) -> tuple[str, Decimal, Decimal]:
+        return self.index, self.share, self.coupon
 
     @property
     def indexation(self) -> Indexation:

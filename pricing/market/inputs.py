@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 from django.db.models import Model, QuerySet
 from django.utils import timezone
 
+from instruments import periods
 from instruments.holdings import standing
 from instruments.masters import masters_by_asset
 from instruments.merges import Merges
@@ -24,7 +25,7 @@ from marketdata.models import Curve, PublishedPrice
 from pricing import engine
 from pricing.market.day_curves import RateCurves, curves_of, ntn_b_set_aside
 from pricing.market.index_series import IndexSeries
-from pricing.market.papers import CONTRACT_TERMS, Paper, contract_of
+from pricing.market.papers import CONTRACT_TERMS, Paper, contract_of, contract_through
 from pricing.models import Policy, PolicyStatus, Price, Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import finished_runs
@@ -264,23 +265,35 @@ class Inputs:
         series = IndexSeries(self.snapshot, self.day)
         return engine.Market(self.day, self.calendar, series, curves, conventions)
 
+    @cached_property
+    def changed(self) -> set[int]:
+        """The few assets whose contract depends on the day: they have amendments or events."""
+        return periods.changed_ids(self.snapshot)
+
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:
-        """These assets with their terms, in order of id."""
+        """These assets with their terms as they stand on the day, in order of id."""
         if not asset_ids:
             return []
         wanted = bulk.among(asset_ids)
         versions = self._latest(AssetTerms.objects.filter(asset__in=wanted), "asset_id")
         schedules = self._latest(Schedule.objects.filter(asset__in=wanted), "asset_id")
-        for version in versions.values() if self.merges.issuers else ():
+        changed = self.changed.intersection(asset_ids)
+        histories = periods.histories(self.snapshot, changed)
+        events = periods.credit_events(self.snapshot, changed) if changed else {}
+        dated = (period.terms for own in histories.values() for period in own if period.terms)
+        for version in (*versions.values(), *dated) if self.merges.issuers else ():
             version.issuer_id = self.merges.issuer(version.issuer_id)
         papers = []
         for pk, code in (
             Asset.objects.filter(pk__in=wanted).order_by("pk").values_list("pk", "code")
         ):
-            terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
-            papers.append(
-                Paper(pk, code, terms, schedule, contract_of(code, terms, schedule, self.day))
-            )
+            if history := histories.get(pk):
+                _, terms, schedule, _ = periods.period_on(history, self.day)
+                contract = contract_through(code, history, events[pk], self.day, self.calendar)
+            else:
+                terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
+                contract = contract_of(code, terms, schedule, self.day)
+            papers.append(Paper(pk, code, terms, schedule, contract))
         return papers
 
     def contracts(self, prices: QuerySet[Price]) -> dict[int, engine.Terms]:
@@ -288,13 +301,15 @@ class Inputs:
         rows = AssetTerms.objects.filter(pk__in=prices.values("terms"))
         listed = Schedule.objects.filter(asset__in=prices.values("asset"))
         schedules = self._latest(listed, "asset_id")
-        return {
+        contracts = {
             row.asset_id: contract
             for row in rows.values_list("asset_id", "asset__code", *CONTRACT_TERMS, named=True)
             if (
                 contract := contract_of(row.asset__code, row, schedules.get(row.asset_id), self.day)
             )
         }
+        changed = self.papers(self.changed & contracts.keys())
+        return contracts | {paper.id: paper.contract for paper in changed if paper.contract}
 
     def of_products(self, *codes: str) -> dict[int, Paper]:
         """Every asset of these products, by id."""

@@ -111,6 +111,9 @@ def _expiries(inputs: Inputs) -> dict[int, date]:
     versions = inputs.snapshot.filter(AssetTerms.objects.filter(asset__in=ever))
     rows = versions.order_by("batch_id", "pk").values_list("asset", "product", "maturity")
     latest = {pk: (product, maturity) for pk, product, maturity in rows}
+    for paper in inputs.papers(inputs.changed & latest.keys()):
+        if paper.terms:
+            latest[paper.id] = paper.terms.product, paper.terms.maturity
     found = {pk: maturity for pk, (product, maturity) in latest.items() if product in codes}
     papers = inputs.papers([pk for pk, maturity in found.items() if maturity is None])
     load_closes(inputs, [paper.code for paper in papers])

@@ -1,17 +1,21 @@
 """An asset as the sources see it, and its stored terms as the engine's contract."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from instruments.models import AssetTerms, Schedule
+from instruments.models import AssetTerms, CreditEvent, Schedule
+from instruments.periods import Period, period_on
 from instruments.products import PRODUCTS, Product
-from instruments.rate_changes import read_changes
+from instruments.rate_changes import change_from, read_changes
+from instruments.terms import TERMS_FIELDS
+from mam.core.calendars import Calendar
 from pricing import engine
 
 # All that `contract_of` reads of an asset's terms.
 CONTRACT_TERMS = (
     *("product", "grace_end", "first_amortisation", "amortisation_months"),
-    *(name for name in engine.Terms._fields if name not in ("code", "method", "events")),
+    *(name for name in engine.Terms._fields if name in TERMS_FIELDS),
 )
 
 
@@ -70,14 +74,52 @@ def contract_of(
     return engine.as_credit(contract)
 
 
+def contract_through(
+    code: str,
+    periods: Sequence[Period],
+    events: Sequence[CreditEvent],
+    day: date,
+    calendar: Calendar,
+) -> engine.Terms | None:
+    """The contract on `day` of an asset that has amendments or credit events."""
+    now, first = period_on(periods, day), contract_of(code, periods[0].terms, periods[0].schedule)
+    own = contract_of(code, now.terms, now.schedule, day)
+    if not (own and first and own.method == first.method == engine.CREDIT):
+        return own
+    amendments = []
+    for since, terms, schedule, renegotiated in periods[1:]:
+        if terms and (new := contract_of(code, terms, schedule)):
+            new = new._replace(events=_events(terms, new.maturity, schedule, amended=True))
+            amendments.append(engine.Amendment(since, new, renegotiated))
+    return engine.contract_on(day, first, amendments, [as_event(one) for one in events], calendar)
+
+
+def as_event(row: CreditEvent) -> engine.CreditEvent:
+    new = change_from(row.day, row.remuneration) if row.remuneration else None
+    return engine.CreditEvent(
+        day=row.day,
+        kind=row.kind,
+        announced=row.announced,
+        cancelled=row.cancelled,
+        percent=row.percent,
+        premium=row.premium,
+        amount=row.amount,
+        until=row.until,
+        remuneration=engine.Remuneration(*new) if new else None,
+    )
+
+
 def _events(
-    terms: AssetTerms, maturity: date, schedule: Schedule | None
+    terms: AssetTerms, maturity: date, schedule: Schedule | None, amended: bool = False
 ) -> tuple[engine.Event, ...]:
     """Those that the terms imply, then the listed ones. Listed amortisations replace the rule."""
     events = [engine.Event(*row) for row in schedule.rows] if schedule else []
     first, months = terms.first_amortisation, terms.amortisation_months
     if first and months and all(event.kind not in engine.INSTALMENTS for event in events):
-        events[:0] = engine.instalments(first, months, maturity, terms.amortises_balance)
+        ruled = engine.instalments(first, months, maturity, terms.amortises_balance or amended)
+        # After an amendment, equal instalments share whatever is then owed.
+        kind = engine.BALANCE_AMORTISATION
+        events[:0] = [one._replace(kind=kind) for one in ruled] if amended else ruled
     if terms.grace_end:
         events.insert(0, engine.Event(terms.grace_end, engine.CAPITALISATION))
     return tuple(events)

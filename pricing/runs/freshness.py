@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from instruments.models import AssetTerms, FundTerms, Schedule, SndEntry
+from instruments.models import AssetTerms, CreditEvent, FundTerms, Schedule, SndEntry, TermsDate
 from mam.core import digests
 from mam.core.bulk import among, chunked
 from mam.core.models import Batch, Holiday
@@ -42,11 +42,28 @@ def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
     if then.masters != now.masters and run.prices.filter(asset__in=moved).exists():
         return True
     changed = then.snapshot.difference(now.snapshot)
-    return then.previous_run != now.previous_run or any(
-        _bearing_on(run, model).filter(batch__in=part).exists()
-        for part in chunked(changed, _BATCHES_AT_ONCE)
-        for model in observations()
+    if then.previous_run != now.previous_run:
+        return True
+    return bool(changed) and (
+        any(
+            _less_renegotiated(_bearing_on(run, model)).filter(batch__in=part).exists()
+            for part in chunked(changed, _BATCHES_AT_ONCE)
+            for model in observations()
+        )
+        or _renegotiated(then) != _renegotiated(now)
     )
+
+
+def _less_renegotiated(rows: QuerySet[Any]) -> QuerySet[Any]:
+    if rows.model not in (AssetTerms, Schedule, TermsDate):
+        return rows
+    return rows.exclude(asset__in=TermsDate.objects.values("asset"))
+
+
+def _renegotiated(inputs: Inputs) -> list[tuple[Any, ...]]:
+    """The day's terms of the assets whose versions get their date from a later batch."""
+    papers = inputs.papers(set(TermsDate.objects.values_list("asset", flat=True)))
+    return [(paper.terms and paper.terms.pk, paper.contract) for paper in papers]
 
 
 def bears_on(run: Run, batch: Batch, models: Iterable[Any]) -> bool:
@@ -72,14 +89,21 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     written_off = Q(asset__case_events__kind=CaseEventKind.WRITE_OFF, kind__in=OPENING)
     # A correction may have moved an event out of the day, or made it one that moves no money.
     corrected = Q(replaces__day__lte=day) | Q(replaces__corrections__day__lte=day)
+    # Terms that rest on SND's bring no paper into the book.
+    typed = Q(corrected__isnull=True) & (Q(issue=None) | Q(issue__lte=day))
+    later = Q(applies_from__gt=day)
+    # A correction may have moved an announcement out of the day.
+    key = {name: OuterRef(name) for name in ("asset", "kind", "day")}
+    announced = Q(Exists(CreditEvent.objects.filter(announced__lte=day, **key)))
     rules = {
         Holiday: Q(known_from__lte=day),
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
         VendorCheck: Q(price__day__lte=day),
-        # Terms that rest on SND's bring no paper into the book.
-        AssetTerms: Q(corrected__isnull=True) & (Q(issue=None) | Q(issue__lte=day)) | priced | held,
+        AssetTerms: ~later & (typed | priced | held),
         SndEntry: Q(pk=None),
-        Schedule: priced | held,
+        Schedule: ~later & (priced | held),
+        TermsDate: priced | held,
+        CreditEvent: announced,
         CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off) | corrected,
         FundTerms: Q(fund__in=run.fund_values.values("fund")),
     }

@@ -9,6 +9,7 @@ from instruments.products import PRODUCTS, AssetClass, parse_federal
 from instruments.registry import asset_ids
 from mam.core import bulk
 from pricing.market import futures
+from pricing.market.credit_events.exchanges import exchanges, with_successors
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.last_days import contracts_ending, is_last_day
@@ -24,6 +25,9 @@ def assets_to_price(inputs: Inputs) -> list[int]:
     """Every live asset, held or not, and every held one that has not been redeemed."""
     versions = inputs.snapshot.filter(AssetTerms.objects.all()).order_by("batch_id", "pk")
     lives = {pk: life for pk, *life in versions.values_list("asset", "issue", "maturity")}
+    for paper in inputs.papers(inputs.changed & lives.keys()):
+        if terms := paper.contract or paper.terms:
+            lives[paper.id] = [terms.issue, terms.maturity]
     positions = inputs.lots.filter(portfolio__in=inputs.portfolios.values())
     held = set(positions.values_list("asset", flat=True).distinct())
     # Pricing days are business days, so cash due by one has moved by then.
@@ -71,7 +75,8 @@ def outside_the_book(inputs: Inputs) -> set[int]:
         return outside
     rules = (rule for kind in all_kinds().values() for rule in inputs.policies(kind).values())
     named = asset_ids(code for rule in rules for code in rule.content.codes_named())
-    return outside - set(named.values()) - cases_on(inputs).keys()
+    received = {one.successor for one in exchanges(inputs).values()}
+    return outside - set(named.values()) - cases_on(inputs).keys() - received
 
 
 def funds_to_value(inputs: Inputs) -> list[int]:
@@ -85,7 +90,7 @@ def assets_held(inputs: Inputs, fund_ids: Collection[int]) -> set[int]:
     portfolios = {pk: inputs.portfolios[pk] for pk in fund_ids if pk in inputs.portfolios}
     lots = inputs.lots.filter(portfolio__in=bulk.among(p.pk for p in portfolios.values()))
     held = set(lots.values_list("asset", flat=True).distinct())
-    return held.union(*dropped_lots(inputs, portfolios).values())
+    return with_successors(inputs, held).union(*dropped_lots(inputs, portfolios).values())
 
 
 def priced_by(inputs: Inputs, wanted: Callable[[Source], bool]) -> set[int]:

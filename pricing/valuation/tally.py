@@ -25,6 +25,7 @@ from pricing.valuation.lot_arrays import WIDE, Lots, UnitValues, lot_value
 from pricing.valuation.maturity import Kept
 from pricing.valuation.opening import Opening
 from pricing.valuation.provisions.holdings import Provided, Ruling, ruling_for
+from pricing.valuation.repaid import gone_by, retired_since, share_left, still_held
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
@@ -62,17 +63,6 @@ def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engin
     return engine.payments(contract, inputs.market, since)
 
 
-def _repaid_on(inputs: Inputs, contract: engine.Terms) -> date | None:
-    return engine.repaid_on(contract, inputs.market)
-
-
-def _still_held(maturity: date) -> Message:
-    return msg(
-        "It matured on %(day)s and is still in the position. Correct the one or the other.",
-        day=maturity,
-    )
-
-
 @dataclass
 class Tally:
     inputs: Inputs
@@ -89,7 +79,7 @@ class Tally:
     notes: list[Message] = field(default_factory=list)
     # The assets at a custodian's price, which already holds any provision.
     custodied: set[int] = field(default_factory=set)
-    # A lot's quantity after a split or a bonus since the portfolio's date.
+    # A lot's quantity after a split, a bonus or a partial redemption since the portfolio's date.
     quantities: dict[int, Decimal] = field(default_factory=dict)
 
     def keep(self, kept: Kept) -> None:
@@ -193,7 +183,7 @@ class Tally:
         inputs, held_on = self.inputs, self.portfolio.day
         session = inputs.calendar.last_session(held_on)
         if mark is None and (expiry := futures.listed(paper, inputs).expiry) < session:
-            self.problems[paper.id] = _still_held(expiry).to_json()
+            self.problems[paper.id] = still_held(expiry).to_json()
             return
         if mark is None:
             self.redeemed.append(paper.id)
@@ -287,28 +277,64 @@ class Tally:
             )
             self.problems.setdefault(paper.id, text.to_json())
             return
-        if mark is None and self.inputs.calendar.following(paper.contract.maturity) <= held_on:
-            self.problems[paper.id] = _still_held(paper.contract.maturity).to_json()
-            return
-        repaid = self.inputs.derived(_repaid_on, paper.contract) if mark is None else None
-        if repaid and repaid <= held_on:
-            text = msg(
-                "Its events repaid all of it on %(day)s, and it is still in the position. "
-                "Correct the one or the other.",
-                day=repaid,
-            )
-            self.problems[paper.id] = text.to_json()
+        if mark is None and (gone := self.inputs.derived(gone_by, paper, held_on)):
+            self.problems[paper.id] = gone.to_json()
             return
         try:
             payments = self.inputs.derived(_payments, paper.contract, held_on)
+            retired = self.inputs.derived(retired_since, paper.contract, held_on)
         except engine.MissingInput as lack:
             self.problems.setdefault(paper.id, lack.message.to_json())
             return
         if mark is None:
             self.redeemed.append(paper.id)
         due = [(payment.day, payment.amount) for payment in payments]
-        for day, unit in case.honoured(due) if case else due:
-            self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
+        cash = [*(case.honoured(due) if case else due)]
+        cash += [(one.day, one.amount * one.percent / 100) for one in retired]
+        for day, unit in sorted(cash) if retired else cash:
+            left = share_left(one for one in retired if one.day < day)
+            self.add_cash(paper.id, [quantity for _, quantity in held], day, unit * left)
+
+    def units_left(self, paper: Paper) -> Decimal:
+        """The share of the portfolio's units that no partial redemption has taken since."""
+        assert self.portfolio
+        if paper.contract is None:
+            return Decimal(1)
+        try:
+            return share_left(
+                self.inputs.derived(retired_since, paper.contract, self.portfolio.day)
+            )
+        except engine.MissingInput:
+            # `add_income` reports it.
+            return Decimal(1)
+
+    def unredeemed(self, paper: Paper, held: list[Lot], mark: Mark) -> list[Lot]:
+        """The lots as partial redemptions have left them."""
+        if (left := self.units_left(paper)) == 1 or mark.pu is None:
+            return held
+        for pk, quantity in held:
+            self.own.setdefault(pk, (mark.pu, "part_redeemed"))
+            self.quantities[pk] = WIDE.multiply(quantity, left)
+        return [(pk, self.quantities[pk]) for pk, _ in held]
+
+    def add_received(
+        self, asset_id: int, held: list[Lot], ratio: Decimal, new: "Tally", mark: Mark | None
+    ) -> None:
+        """Count under the old code the other paper that these lots became, as `new` valued it."""
+        self.holdings += new.holdings
+        self.income += new.income
+        self.provided += new.provided
+        self.problems = new.problems | self.problems
+        self.notes += new.notes
+        self.redeemed = [pk for pk in self.redeemed if pk != asset_id or new.redeemed]
+        for pk, _ in held:
+            unit = mark.pu if mark else None
+            if pk in new.own:
+                unit = new.own_worth.get(pk, new.own[pk][0])
+            if unit is not None and pk in new.quantities:
+                self.own[pk], self.quantities[pk] = (unit, "exchanged"), new.quantities[pk]
+            elif unit is not None:
+                self.own[pk] = WIDE.multiply(unit, ratio), "exchanged"
 
     def _own_price(self, pk: int) -> list[Any]:
         pu, basis = self.own[pk]

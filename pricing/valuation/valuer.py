@@ -5,16 +5,18 @@ an opening quota is valued from the eve's prices, which may never have been work
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import copy
 from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
 from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType
 from mam.core import bulk
-from mam.core.messages import Message
+from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.market import futures
 from pricing.market.corporate_actions import acted_on
+from pricing.market.credit_events.exchanges import exchanges, with_successors
 from pricing.market.defaults.cases import cases_on
 from pricing.market.fund_quotas import FundFigures, fund_quotas
 from pricing.market.inputs import Inputs
@@ -28,7 +30,7 @@ from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_so
 from pricing.valuation.coverage import assets_held, assets_to_price, funds_to_value
 from pricing.valuation.custody import STATED, at_custodians_prices
 from pricing.valuation.fidc import credits
-from pricing.valuation.lot_arrays import UnitValues
+from pricing.valuation.lot_arrays import WIDE, UnitValues
 from pricing.valuation.lots import Holdings, holdings_of
 from pricing.valuation.maturity import kept_to_maturity
 from pricing.valuation.opening import Opening, carried_forward
@@ -185,11 +187,14 @@ class Valuer:
             for pk in lots
             if _needs_terms(marks.get(pk), holdings.portfolios[fund_id].day, inputs.day)
         }
-        for paper in inputs.papers(unusual - self._papers.keys()):
+        made = exchanges(inputs)
+        received = with_successors(inputs, {made[pk].successor for pk in unusual & made.keys()})
+        for paper in inputs.papers((unusual | received) - self._papers.keys()):
             self._papers[paper.id] = paper
             if paper.contract and not engine.is_live(paper.contract, inputs.market):
                 self._repaid.add(paper.id)
         opened = {pk for fund_id in holdings.openers for pk in left[fund_id] if pk in marks}
+        opened.update(pk for pk in received if holdings.openers and pk in marks)
         opened -= self._openings.keys()
         self._openings |= dict.fromkeys(opened) | opening_prices(inputs, opened)
         registered = futures.registered(inputs)
@@ -234,15 +239,20 @@ class Valuer:
                 tally.open_at(asset_id, held, self._openings[asset_id])
             if mark and asset_id in acted:
                 held = tally.add_actions(acted[asset_id], held, mark)
-            tally.add_holding(asset_id, held, mark)
+            kept = held
+            if mark and asset_id in inputs.changed and _needs_terms(mark, held_on, inputs.day):
+                kept = tally.unredeemed(self._papers[asset_id], held, mark)
+            tally.add_holding(asset_id, kept, mark)
             if _needs_terms(mark, held_on, inputs.day):
                 tally.add_income(self._papers[asset_id], held, mark, held_on)
+                if mark is None and asset_id in exchanges(inputs):
+                    self._add_received(tally, asset_id, held, opens)
             elif asset_id in abroad:
                 tally.add_foreign_cash(abroad[asset_id], held, opens)
             if case:
                 # Once the asset has ended, its PU is the claim.
                 claim = None if case.ended_on else distress.arrears_worth(inputs, asset_id)
-                tally.add_default(case, [quantity for _, quantity in held], claim)
+                tally.add_default(case, [quantity for _, quantity in kept], claim)
         for asset_id, quantities in dropped.items():
             mark = marks.get(asset_id)
             tally.add_default(cases[asset_id], quantities, mark.pu if mark else None)
@@ -250,6 +260,30 @@ class Valuer:
             # The eve's quota is the one that an opening quota takes.
             if not (opens and self._late[pk] == inputs.eve):
                 tally.add_late(pk, lots[pk], marks[pk].pu or ZERO, self._late[pk])
+
+    def _add_received(self, tally: Tally, asset_id: int, held: list[Lot], opens: bool) -> None:
+        """Until a newer position lists it, the paper that came in exchange for these lots."""
+        assert tally.portfolio
+        inputs, (day, successor, ratio) = self.inputs, exchanges(self.inputs)[asset_id]
+        if day <= tally.portfolio.day:
+            return
+        paper, mark = self._papers[successor], self.marks.get(successor)
+        has_ended = paper.contract and paper.contract.maturity <= inputs.day
+        if not (
+            mark
+            or has_ended
+            or (paper.contract and engine.repaid_on(paper.contract, inputs.market))
+        ):
+            text = msg("%(code)s, which it was exchanged for, has no price.", code=paper.code)
+            tally.problems[asset_id] = text.to_json()
+            return
+        ratio *= tally.units_left(self._papers[asset_id])
+        since = copy(tally.portfolio)
+        since.day = day
+        new = Tally(inputs, since, tally.balance)
+        lots = [(pk, WIDE.multiply(quantity, ratio)) for pk, quantity in held]
+        self._add_rest(new, {successor: lots}, {}, opens)
+        tally.add_received(asset_id, held, ratio, new, mark)
 
 
 def _opening_masters(inputs: Inputs) -> set[int]:

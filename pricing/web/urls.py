@@ -6,7 +6,7 @@ from pricing.web.funds import closing, maturity
 from pricing.web.funds import views as funds
 from pricing.web.policies import methodology, proxies, regressions
 from pricing.web.policies import views as policies
-from pricing.web.prices import cash_flows, curves, smiles
+from pricing.web.prices import cash_flows, credit_events, curves, smiles
 from pricing.web.prices import views as prices
 from pricing.web.prices.calculator import CalculatorPage
 
@@ -22,6 +22,13 @@ urlpatterns = [
     path("back-test/trades/", backtest.TradesPage.as_view(), name="backtest_trades"),
     path("cash-flows/", cash_flows.preview, name="cash_flows"),
     path("cash-flows/<int:pk>/", cash_flows.preview, name="asset_cash_flows"),
+    path("assets/<int:pk>/credit-event/", credit_events.RecordPage.as_view(), name="credit_event"),
+    path("credit-events/<int:pk>/", credit_events.CorrectPage.as_view(), name="credit_event_edit"),
+    path(
+        "credit-events/<int:pk>/undo/",
+        credit_events.WithdrawPage.as_view(),
+        name="credit_event_withdraw",
+    ),
     path("values/", funds.FundValueList.as_view(), name="fund_values"),
     path("values/<int:pk>/", funds.FundValuePage.as_view(), name="fund_value"),
     path("values/fund/<int:pk>/", funds.FundHistory.as_view(), name="fund_history"),

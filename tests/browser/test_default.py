@@ -37,7 +37,7 @@ def test_a_default_its_provision_an_override_and_a_recovery(
     valued()
     log_in(analyst)
     page.goto(reverse("defaults:cases"))
-    press("Record a credit event")
+    press("Record a default event")
     page.locator("[name=asset]").fill("coup11")
     record("Missed payment", "40")
     expect(page.get_by_text("do not show every event")).to_be_visible()

@@ -1,5 +1,6 @@
 """Forms for a fixed-income asset's terms and events."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -7,6 +8,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.amendments import date_problems
 from instruments.codes import registered_code
 from instruments.models import (
     AMORTISATIONS,
@@ -18,6 +20,7 @@ from instruments.models import (
     ProRata,
     Redemption,
 )
+from instruments.periods import Period, periods_of
 from instruments.products import (
     DAILY_INDEXES,
     INDEXES,
@@ -31,7 +34,6 @@ from instruments.terms import (
     CLAUSE_HELP,
     TERMS_FIELDS,
     event_problems,
-    outside_the_life,
     repeated_amortisation,
     terms_problems,
 )
@@ -251,20 +253,21 @@ class EventsForm(GridForm):
     reason = ReasonField()
 
     def __init__(
-        self, *args: Any, of_balance: bool = False, terms: AssetTerms | None = None, **kwargs: Any
+        self, *args: Any, of_balance: bool = False, history: Sequence[Period] = (), **kwargs: Any
     ) -> None:
         super().__init__(*args, **kwargs)
-        self.of_balance, self.terms = of_balance, terms or AssetTerms()
+        self.of_balance, self.history = of_balance, history or periods_of([], [], {})
 
     def check_rows(self) -> None:
         events: list[Any] = [tuple(row.cleaned_data.values()) for row in self.rows]
         for position, problem in event_problems(events, self.of_balance):
             self.rows[position].add_error("percent", say(problem))
+        since = self.cleaned_data.get("applies_from")
+        for position, problem in date_problems(self.history, events, since):
+            self.rows[position].add_error("day", say(problem))
         seen = set()
         for row, event in zip(self.rows, events, strict=True):
-            if cause := outside_the_life(event[0], self.terms.issue, self.terms.maturity):
-                row.add_error("day", say(cause))
-            elif event[:2] in seen and event[1] in AMORTISATIONS:
+            if event[:2] in seen and event[1] in AMORTISATIONS:
                 row.add_error("day", say(repeated_amortisation(event[0])))
             elif event[:2] in seen:
                 row.add_error("day", _("This event is already listed for this date."))

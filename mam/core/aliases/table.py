@@ -166,6 +166,7 @@ MODULES = {
 # A released `module:name`, and today's.
 NAMES = {
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
+    "instruments.layouts.events:ROLL_DAYS": "instruments.terms:ROLL_DAYS",
     "mam.api.causes:cause_of": "mam.api.causes:why_invalid",
     "mam.core.web.lists:LongSelect": "django.forms:Select",
     "mam.files.batch_pages:VoidPage": "mam.files.undo_pages:VoidPage",

@@ -79,7 +79,9 @@ def last_quoted_day(until: date | None) -> date:
 def quoted_papers(inputs: Inputs, days: list[Day]) -> list[Paper]:
     ids = registry.asset_ids({code for day in days for code in day.quotes})
     papers = inputs.papers(ids.values())
-    return [paper for paper in papers if paper.contract and paper.contract.method == engine.CREDIT]
+    # A guess rewrites the whole contract, so it would undo an amendment or a credit event.
+    plain = (paper for paper in papers if paper.id not in inputs.changed)
+    return [paper for paper in plain if paper.contract and paper.contract.method == engine.CREDIT]
 
 
 def search(papers: Sequence[Paper], days: list[Day], fewest: int = FEWEST_DAYS) -> Outcome:

@@ -14,6 +14,7 @@ from instruments.registry import asset_ids
 from pricing.analysis.impact.amendment import Amendment, declarations
 from pricing.market.credit.curves import curves_for, scope_of
 from pricing.market.credit.ratings import standing_ratings
+from pricing.market.credit_events.exchanges import with_predecessors, with_successors
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import WATERFALLS
@@ -55,6 +56,7 @@ def reach_of(current: Inputs, drafted: Inputs, amendment: Amendment) -> Reach | 
         return None
     if SpreadCurve in amendment.kinds:
         assets |= _on_another_curve(current, drafted)
+    assets = with_successors(current, with_predecessors(current, assets))
     funds = holders_of(current, assets) if len(assets) < _WIDELY_HELD else set(current.portfolios)
     dropped = provisions.dropped_lots(current, current.portfolios)
     funds.update(fund_id for fund_id, claims in dropped.items() if claims.keys() & assets)

@@ -118,7 +118,7 @@ def issues(inputs: Inputs, first: date) -> Iterator[Deal]:
     for paper in inputs.papers(set(versions.values_list("asset", flat=True))):
         terms = paper.contract
         if terms and terms.issue and first <= terms.issue <= inputs.day:
-            yield Deal(paper, ISSUE, terms.issue, contract_rate(terms))
+            yield Deal(paper, ISSUE, terms.issue, contract_rate(terms.known_on(terms.issue)))
 
 
 def _trades(inputs: Inputs, first: date) -> Iterator[Deal]:

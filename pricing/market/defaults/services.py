@@ -18,6 +18,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch, User
 from pricing.market.defaults.cases import OPENING, Case
 from pricing.market.defaults.events import all_in_words, standing_among, standing_events
+from pricing.market.defaults.new_terms import date_new_terms
 from pricing.market.defaults.rules import WITH_AMOUNT, Dependent, Fault, History
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
@@ -109,6 +110,8 @@ def event_undo(
         if later and not with_dependents:
             raise Refused(_resting(later))
         batch.day, batch.row_count = event.day, 1 + len(later)
+        before = standing_events(CURRENT, [event.asset_id])
+        date_new_terms(batch, before, [one for one in before if one not in (event, *later)])
         return [
             CaseEvent.objects.create(
                 batch=batch, asset=one.asset, replaces_id=one.original, undone=True, **_facts(one)
@@ -192,7 +195,10 @@ def _admitted(
     replaced = {event.replaces_id for event in drafts.values()}
     kept = [event for event in before if event.original not in replaced]
     faults, held = {}, list[CaseEvent]()
-    for event in sorted([*kept, *drafts.values()], key=_turn):
+    after = sorted([*kept, *drafts.values()], key=_turn)
+    if date_new_terms(next(iter(drafts.values())).batch, before, after):
+        history = History()
+    for event in after:
         if (place := places.get(id(event))) is not None:
             case = history.case_before(event, held)
             try:

@@ -65,7 +65,7 @@ class _EventFormPage(FormPage):
 
 
 class EventPage(_EventFormPage):
-    title = _("Record a credit event")
+    title = _("Record a default event")
     intro = _("It applies to every fund that holds the asset. The case's page can correct it.")
     submit_label = _("Record")
     done_message = _("Event recorded.")

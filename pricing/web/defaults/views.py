@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
+from instruments.periods import history_of
 from mam.core.batches import CURRENT
 from mam.core.roles import STAFF
 from mam.core.web.lists import ExportedPage
@@ -69,6 +70,7 @@ class CasePage(TemplateView):
             stale_days=exposure.days_to_reprice(case),
             events=events.order_by("-day", "-pk"),
             standing={event.pk for event in standing_events(CURRENT, [case.paper.id])},
+            new_terms={p.since for p in history_of(events[0].asset) if p.renegotiated},
             guarantees=[event for event in case.events if event.kind == Kind.GUARANTEE],
             **kwargs,
         )

@@ -49,6 +49,8 @@ BASES = {
     "traded": noop("Traded today"),
     STATED: noop("Custodian's price"),
     ESTIMATED: noop("Custodian's price, estimated"),
+    "part_redeemed": noop("Partly redeemed"),
+    "exchanged": noop("Exchanged for other paper"),
 }
 
 

@@ -14,6 +14,7 @@ from pricing.analysis import cash_flows
 from pricing.models import FundValue, Price, Run, selectors
 from pricing.models.standing import Standing
 from pricing.sources import all_sources
+from pricing.web.parts import life
 from pricing.web.remedies import REMEDIES
 
 register = template.Library()
@@ -28,6 +29,13 @@ def price_history(context: Context, asset: Asset) -> list[Price]:
 @register.simple_tag
 def cash_flows_of(asset: Asset) -> cash_flows.Preview | None:
     return cash_flows.preview(asset.terms, asset)
+
+
+@register.simple_tag(takes_context=True)
+def life_of(
+    context: Context, asset: Asset, events: life.Listed, flows: cash_flows.Preview | None
+) -> list[life.Moment]:
+    return life.moments_of(asset, context["request"].user, events, flows)
 
 
 @register.simple_tag(takes_context=True)

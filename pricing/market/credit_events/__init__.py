@@ -1,0 +1,1 @@
+"""Credit events of performing paper: redemptions, fees, repricings, deferrals and exchanges."""

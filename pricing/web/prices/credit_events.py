@@ -1,0 +1,164 @@
+"""The forms that record, correct and withdraw a credit event of performing paper."""
+
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from instruments.models import Asset, CreditEvent, CreditEventKind
+from instruments.rate_changes import read_remuneration
+from mam.core import wording
+from mam.core.errors import Refused
+from mam.core.number_input import as_validation_error
+from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField, ReasonForm
+from pricing.market.credit_events import rules, services
+from pricing.models.published import standing_publications
+from pricing.web.parts.asset_codes import AssetField
+
+
+def _about(name: str, required: bool = False) -> dict[str, Any]:
+    label = getattr(CreditEvent, name).field.verbose_name
+    return {"label": label, "help_text": _(rules.HELP[name]), "required": required}
+
+
+class CreditEventForm(forms.Form):
+    """It has only the fields of one kind of event."""
+
+    day = DayField(**_about("day", required=True))
+    announced = DayField(initial=timezone.localdate, **_about("announced", required=True))
+    percent = NumberField(**_about("percent"))
+    premium = NumberField(**_about("premium"))
+    amount = NumberField(**_about("amount"))
+    remuneration = forms.CharField(max_length=60, **_about("remuneration"))
+    until = DayField(**_about("until"))
+    successor = AssetField(max_length=60, **_about("successor"))
+    ratio = NumberField(**_about("ratio"))
+    cancelled = DayField(**_about("cancelled"))
+    note = ReasonField(label=_("What happened"), required=False)
+    reason = ReasonField()
+
+    def __init__(self, *, kind: str, corrects: bool, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        needed, optional = rules.FIELDS[kind]
+        unused = set(rules.PARTICULARS) - {*needed, *optional}
+        for name in unused if corrects else (*unused, "cancelled", "reason"):
+            del self.fields[name]
+        for name in needed:
+            self.fields[name].required = True
+
+    def clean_remuneration(self) -> str:
+        with as_validation_error():
+            return read_remuneration(self.cleaned_data["remuneration"])
+
+
+class _Page(FormPage):
+    asset: Asset
+
+    @property
+    def cancel_url(self) -> str:
+        return f"{self.asset.get_absolute_url()}#timeline"
+
+    def refused(self, form: Any, error: Refused) -> HttpResponse:
+        if not isinstance(error, services.Faults):
+            return super().refused(form, error)
+        for _place, field, cause in error.faults:
+            form.add_error(field if field in form.fields else None, wording.say(cause))
+        return self.form_invalid(form)
+
+
+class RecordPage(_Page):
+    template_name = "pricing/credit_event.html"
+    form_class = CreditEventForm
+    intro = _("It applies to every fund that holds the asset, from the day it was announced.")
+    submit_label = _("Record")
+    done_message = _("Event recorded. Price again any day since it was announced.")
+    kinds = CreditEventKind.choices
+
+    def setup(self, request: Any, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        self.asset = get_object_or_404(Asset, pk=kwargs["pk"])
+        asked = request.GET.get("kind")
+        self.kind = CreditEventKind(asked if asked in rules.FIELDS else CreditEventKind.REDEMPTION)
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind.label} · {self.asset}"
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"kind": self.kind, "corrects": False}
+
+    def save(self, form: CreditEventForm) -> str:
+        said = {name: value for name, value in form.cleaned_data.items() if name in services.SAID}
+        services.credit_event_record(
+            actor=self.actor, asset=self.asset, kind=self.kind.value, **said
+        )
+        return self.cancel_url
+
+
+class _StoredPage(_Page):
+    def setup(self, request: Any, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        self.event = get_object_or_404(CreditEvent, pk=kwargs["pk"])
+        self.asset = self.event.asset
+
+    @cached_property
+    def title(self) -> str:
+        return wording.say(services.in_words(self.event))
+
+    def published_days(self) -> str:
+        """What depends on the event."""
+        days = standing_publications().filter(day__gte=self.event.announced)
+        if not (count := days.count()):
+            return gettext("No day since it was announced is published.")
+        text = gettext(
+            "Days published since it was announced: %(count)s. They stay as they are until they "
+            "are priced and published again."
+        )
+        return text % {"count": count}
+
+
+class CorrectPage(_StoredPage):
+    form_class = CreditEventForm
+
+    @property
+    def intro(self) -> str:
+        return self.published_days()
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"kind": self.event.kind, "corrects": True}
+
+    def get_initial(self) -> dict[str, Any]:
+        said = {name: getattr(self.event, name) for name in services.SAID}
+        return said | {"successor": self.event.successor and self.event.successor.code}
+
+    def save(self, form: CreditEventForm) -> str:
+        data = form.cleaned_data
+        said = {name: value for name, value in data.items() if name in services.SAID}
+        services.credit_event_correct(
+            actor=self.actor, event=self.event, reason=data["reason"], **said
+        )
+        return self.cancel_url
+
+
+class WithdrawPage(_StoredPage):
+    form_class = ReasonForm
+    submit_label = _("Undo")
+    done_message = _("Event undone. Price again any day since it was announced.")
+
+    @property
+    def intro(self) -> str:
+        what = gettext(
+            "Undo an event that was recorded by mistake. If the issuer called it off, correct it "
+            "instead and give that day."
+        )
+        return f"{what} {self.published_days()}"
+
+    def save(self, form: ReasonForm) -> str:
+        reason = form.cleaned_data["reason"]
+        services.credit_event_withdraw(actor=self.actor, event=self.event, reason=reason)
+        return self.cancel_url
