@@ -52,7 +52,7 @@ def contract_on(
                 events = [e for e in events if e.day > moment or not (is_reissued or e.ends)]
             else:
                 new = _after(written, new, moment, calendar)
-            written = new if afresh else new._replace(**_paying(written, new, moment))
+            written = new if afresh else _paying(written, new, moment)
         known = [event for event in events if event.stands_on(moment)]
         earlier, contract = contract, with_events(written, known, moment, calendar)
         contract = _cut_at_clauses(contract._replace(earlier=earlier, since=moment, afresh=afresh))
@@ -79,15 +79,15 @@ def _after(old: Terms, new: Terms, since: date, calendar: Calendar) -> Terms:
     return new._replace(events=(*before, *after), **{n: getattr(old, n) for n in _FOUNDATION})
 
 
-def _paying(old: Terms, new: Terms, since: date) -> dict[str, object]:
-    """The fields that pay the old remuneration until `since`, and the new from then."""
+def _paying(old: Terms, new: Terms, since: date) -> Terms:
+    """The new terms, with the old ones' remuneration before `since`."""
     whole = [one for one in old.remunerations if one.since < since]
     now = [one for one in new.remunerations if one.since <= since][-1]
     if new.paying(now).pays != old.paying(whole[-1]).pays:
         whole.append(now._replace(since=since))
     whole += [one for one in new.remunerations if one.since > since]
     _, index, percent, rate = whole[0]
-    return {"index": index, "index_percent": percent, "rate": rate, "rate_changes": (*whole[1:],)}
+    return new._replace(index=index, index_percent=percent, rate=rate, rate_changes=(*whole[1:],))
 
 
 def _cut_at_clauses(terms: Terms) -> Terms:

@@ -106,7 +106,8 @@ def _repriced(terms: Terms, new: Remuneration) -> Terms:
 def _deferred(terms: Terms, first: date, until: date, calendar: Calendar) -> Terms:
     """Interest goes on accruing on all that waits."""
     start, end = calendar.rank(first), calendar.rank(until)
-    kept, due = [], []
+    kept: list[Event] = []
+    due: list[Event] = []
     for event in terms.events:
         pays_nothing = event.kind == CAPITALISATION and event.percent in (None, HUNDRED)
         waits = start <= calendar.rank(event.day) <= end and not pays_nothing

@@ -137,7 +137,7 @@ class Terms(NamedTuple):
     def has_rare_clause(self) -> bool:
         """Whether it needs what only the decimal path does."""
         rare = self.di_lag or self.update_month or self.substitute_from or self.rate_changes
-        rare = rare or self.earlier or self.extras or self.retirements or self.exchanged
+        rare = rare or bool(self.earlier or self.extras or self.retirements or self.exchanged)
         rare = rare or self.pro_rata == CALENDAR_DAYS or self.compounding == LINEAR
         return bool(rare) or self.index in CURRENCIES or self.day_count not in ("", BUSINESS)
 

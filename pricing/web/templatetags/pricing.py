@@ -14,7 +14,7 @@ from pricing.analysis import cash_flows
 from pricing.models import FundValue, Price, Run, selectors
 from pricing.models.standing import Standing
 from pricing.sources import all_sources
-from pricing.web.parts import life
+from pricing.web import life
 from pricing.web.remedies import REMEDIES
 
 register = template.Library()
