@@ -35,8 +35,9 @@ def holders(asset: Asset, viewer: User | None = None) -> list[tuple[Portfolio, D
     if viewer is None or viewer.has_role(STAFF):
         latest = standing(Portfolio, CURRENT, date.max, list(ever)).values()
     else:
-        seen = listed_for(viewer, Portfolio.objects.filter(fund__in=list(ever)))
-        latest = dict(seen.order_by("day", "pk").values_list("fund", "pk")).values()
+        seen = listed_for(viewer, Portfolio.objects.filter(fund=OuterRef("pk")))
+        last = Subquery(seen.order_by("-day", "-pk").values("pk")[:1])
+        latest = Fund.objects.filter(pk__in=list(ever)).values_list(last)
     held: dict[Portfolio, Decimal] = defaultdict(Decimal)
     lots = own.filter(portfolio__in=latest).select_related("portfolio__fund")
     for lot in lots.order_by("portfolio__fund__key"):

@@ -4,9 +4,9 @@ A reader sees those that a published value rests on. Only pricing knows which, a
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Exists, QuerySet
 
 from instruments.models import Balance, Portfolio
 from mam.core.batches import CURRENT
@@ -16,15 +16,15 @@ from mam.core.roles import STAFF
 Row = TypeVar("Row", Portfolio, Balance)
 
 # Each takes "portfolio" or "balance", and whether only versions that still stand count. It gives
-# a query of ids.
-PUBLISHED: list[Callable[[str, bool], QuerySet[Any, Any]]] = []
+# the condition that such a row must meet.
+PUBLISHED: list[Callable[[str, bool], Exists]] = []
 
 
 def open_to(viewer: User, rows: QuerySet[Row], standing: bool = False) -> QuerySet[Row]:
     if viewer.has_role(STAFF):
         return rows
     for published in PUBLISHED:
-        rows = rows.filter(pk__in=published(str(rows.model._meta.model_name), standing))
+        rows = rows.filter(published(str(rows.model._meta.model_name), standing))
     return rows if PUBLISHED else rows.none()
 
 

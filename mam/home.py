@@ -91,7 +91,8 @@ def _funds(viewer: User, latest: Run) -> dict[str, Any]:
     """The values that stand, each beside that of a later run which is not published."""
     publication, visible = publication_of(latest.day), values_for(viewer)
     run = publication.run if publication else latest
-    rows = list(visible.filter(run=run).order_by("pk").values_list("net_assets", "pk", "is_out"))
+    of_run: Any = visible.filter(run=run).order_by("pk")
+    rows = list(of_run.values_list("net_assets", "pk", "is_out"))
     first = sorted(rows, key=lambda row: (row[0] is not None, -(row[0] or 0)))[:SHOWN]
     values = visible.select_related("fund").in_bulk([row[1] for row in first])
     newer = visible.filter(run=latest) if run != latest else visible.none()

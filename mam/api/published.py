@@ -66,6 +66,12 @@ class Version(Schema):
         cause = msg("%(day)s has no version %(version)s.", day=found.day, version=self.versao)
         raise Failure(404, cause)
 
+    def standing(self, publication: Publication) -> tuple[bool, int | None]:
+        """The `STANDING` keys. With no version asked for, it is the one that stands."""
+        if self.versao is None:
+            return True, publication.version
+        return Standing.of_publication(publication).keys
+
 
 class ListQuery(Paging, Version):
     pass
@@ -135,7 +141,11 @@ def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     if query.codigo:
         rows = rows.filter(asset__code__in=map(registered_code, query.codigo))
     found, last = page_of(rows, "asset_id", query)
-    items = _keyed("prices", (price_row(price, publication.day) for price in found), publication)
+    items = _keyed(
+        "prices",
+        (price_row(price, publication.day) for price in found),
+        query.standing(publication),
+    )
     return _page(request, publication, items, last)
 
 
@@ -156,7 +166,7 @@ def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
         raise Failure(404, cause)
     why = explain_price(price)
     return {
-        **_keyed("prices", [price_row(price, publication.day)], publication)[0],
+        **_keyed("prices", [price_row(price, publication.day)], query.standing(publication))[0],
         "nome_fonte": say(Message(why.source.label)) if why.source else "",
         "nivel": price.level,
         "data_evidencia": price.as_of,
@@ -205,7 +215,7 @@ def _plain(value: Any) -> str:
 def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
     publication = query.publication()
     found, last = page_of(published_funds(publication), "fund_id", query)
-    standing = dict(zip(STANDING, Standing.of_publication(publication).keys, strict=True))
+    standing = dict(zip(STANDING, query.standing(publication), strict=True))
     items = [
         {
             "fundo": str(one.fund),
@@ -238,7 +248,7 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     out = _fund_out(publication, query.fundo_id)
     withheld = withheld_in(out.fund_value, publication)
     lines, last = slice_of(lines_of(out.fund_value, withheld), query)
-    standing = Standing.of_publication(publication).keys
+    standing = query.standing(publication)
     rows = ((*position_row(out.fund, out.day, one), *standing, *origin_keys(one)) for one in lines)
     items = _keyed("positions", rows)
     return _page(request, publication, items, last)
@@ -257,7 +267,11 @@ def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication()
     out = _fund_out(publication, query.fundo_id)
     found, last = slice_of(items_of(out.fund_value), query)
-    items = _keyed("provisions", ((str(out.fund), out.day, *item) for item in found), publication)
+    items = _keyed(
+        "provisions",
+        ((str(out.fund), out.day, *item) for item in found),
+        query.standing(publication),
+    )
     return _page(request, publication, items, last)
 
 
@@ -300,11 +314,8 @@ def curves(request: HttpRequest, query: Query[CurveQuery]) -> Json:
     return _page(request, publication, _keyed("curves", rows), last)
 
 
-def _keyed(
-    export: str, rows: Iterable[Sequence[Any]], out: Publication | None = None
-) -> list[Json]:
-    """`out` gives the last keys, in the tables that have `STANDING`."""
-    last = Standing.of_publication(out).keys if out else ()
+def _keyed(export: str, rows: Iterable[Sequence[Any]], last: Sequence[Any] = ()) -> list[Json]:
+    """`last` ends every row."""
     return [dict(zip(EXPORTS[export].keys, (*row, *last), strict=True)) for row in rows]
 
 

@@ -19,7 +19,7 @@ from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField, ReasonForm
 from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, DayFilter, ListPage
 from marketdata import selectors
-from marketdata.corporate_actions import action_save, action_withdraw
+from marketdata.corporate_actions import KIND, action_save, action_withdraw
 from marketdata.layouts import corporate_actions as layout
 from marketdata.models import CorporateAction
 from marketdata.models.corporate_actions import KINDS
@@ -80,9 +80,16 @@ class ActionNew(FormPage):
     form_class = ActionForm
     done_message = _("Saved. Reprice the days from its ex date on to use it.")
     cancel_url = reverse_lazy("marketdata:actions")
+    shows_record = False
+    observed = CorporateAction
+    lock = f"batch:{KIND}"
 
     def get_initial(self) -> dict[str, Any]:
         return {"asset": self.request.GET.get("asset", "")}
+
+    def replaced(self, data: dict[str, Any]) -> QuerySet[CorporateAction]:
+        code = data["asset"].code
+        return CorporateAction.objects.filter(code=code, day=data["day"], kind=data["kind"])
 
     def save(self, form: ActionForm) -> Asset:
         action_save(actor=self.actor, **form.cleaned_data)

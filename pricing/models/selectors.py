@@ -2,9 +2,8 @@
 
 from collections.abc import Collection
 from datetime import date
-from typing import Any
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from instruments import visibility
 from instruments.models import Asset, Fund
@@ -95,10 +94,10 @@ def prices_among(run_id: int, asset_ids: Collection[int] | None) -> QuerySet[Pri
     return prices if asset_ids is None else prices.filter(asset__in=bulk.among(asset_ids))
 
 
-def _published_inputs(field: str, standing: bool) -> QuerySet[FundValue, Any]:
+def _published_inputs(field: str, standing: bool) -> Exists:
     publications = standing_publications() if standing else kept_publications()
     values = FundValue.objects.filter(value_is_out(), run__in=publications.values("run"))
-    return values.values(field)
+    return Exists(values.filter(**{field: OuterRef("pk")}))
 
 
 visibility.PUBLISHED.append(_published_inputs)

@@ -2,13 +2,13 @@
 
 from datetime import date
 from enum import Enum
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self
 
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext
 
 from mam.core.messages import noop
-from pricing.models import FundValue, Price, Publication, Run
+from pricing.models import FundValue, Publication, Run
 from pricing.models.published import (
     kept_publications,
     publication_of,
@@ -16,7 +16,6 @@ from pricing.models.published import (
     value_is_out,
 )
 
-Result = TypeVar("Result", Price, FundValue)
 # The last version of a run that was not withdrawn, its last of all, and the one that stands.
 _VERSIONS = ("kept_version", "any_version", "day_version")
 
@@ -89,7 +88,7 @@ class Standing(NamedTuple):
         return gettext(label), tone
 
 
-def with_standing(rows: QuerySet[Result]) -> QuerySet[Result]:
+def with_standing(rows: QuerySet[Any]) -> Any:
     """Adds what `Standing.of_row` reads, other than `is_out`."""
     day = Subquery(Run.objects.filter(pk=OuterRef("run")).values("day"))
     return rows.annotate(run_day=day).annotate(**_versions("run", "run_day"))

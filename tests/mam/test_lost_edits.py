@@ -34,7 +34,7 @@ APART = {"login", "security:reset"}
 # Pages whose initial values are of no record. They add one, undo one, or start a task.
 SUGGESTING = {
     *("ResultsPage", "NewPack", "MeetingHoldPage", "PersonNew", "AcceptPage", "Call"),
-    *("SetUpPage", "ProposePage", "ReferPage", "FetchNow", "EventPage", "UndoPage"),
+    *("SetUpPage", "ProposePage", "ReferPage", "FetchNow", "EventPage", "EventUndoPage"),
 }
 RECORDS = (Fund, Asset, Issuer, Quote, Membership, FundValue, Meeting, AgendaItem, Seat, Term, User)
 BALANCE = "fundo;data;caixa;a_pagar\nFundo Fictício;{};{};10"

@@ -71,7 +71,7 @@ class GuardedForm(FormView):
     observed: Any = None
     # Of the values in `stored` that have no field.
     labels: Mapping[str, Any] = {}
-    version: Version | None = None
+    _shown: Version | None = None
 
     def stored(self, initial: dict[str, Any]) -> dict[str, Any]:
         """The record's values, by the names of their fields."""
@@ -84,14 +84,14 @@ class GuardedForm(FormView):
     def get_form_kwargs(self) -> dict[str, Any]:
         batch = self._last_batch()
         kwargs = super().get_form_kwargs()
-        self.version = self._version(self.stored(kwargs["initial"]), batch)
+        self._shown = self._version(self.stored(kwargs["initial"]), batch)
         return kwargs
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         context = super().get_context_data(**kwargs)
-        if self.version:
+        if self._shown:
             context["form"].fields[FIELD] = forms.CharField(
-                required=False, initial=str(self.version), widget=forms.HiddenInput
+                required=False, initial=str(self._shown), widget=forms.HiddenInput
             )
         return context
 
@@ -107,7 +107,7 @@ class GuardedForm(FormView):
             now = self._version(values, self._last_batch()) or Version({}, 0)
             form.data = form.data.copy()
             if changes := list(self._changes(form, page, values, seen, now)):
-                self.version, form.data[FIELD] = now, str(now)
+                self._shown, form.data[FIELD] = now, str(now)
                 first = _("This record changed after you opened the form, so nothing was saved.")
                 form.add_error(None, " ".join([first, *changes, _("Check it, and save again.")]))
                 raise Conflict
@@ -174,7 +174,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, models.Model):
         value = value.pk
     if isinstance(value, Mapping):
-        return {str(name): _plain(one) for name, one in value.items()}
+        return {str(name): plain for name, one in value.items() if (plain := _plain(one))}
     if isinstance(value, set | frozenset):
         value = sorted(value)
     if isinstance(value, list | tuple | models.QuerySet):

@@ -232,13 +232,13 @@ class SavedQuotePage(FormPage):
 
 class QuoteCorrect(SavedQuotePage, QuoteAdd):
     title = _("Correct a quote")
+    intro = _("The original is kept. Without new evidence, the original's stands.")
     observed = None
 
-    @property
-    def intro(self) -> Any:
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         if self.quote.excluded:
-            return _("This quote is excluded. Saving makes it count again.")
-        return _("The original is kept. Without new evidence, the original's stands.")
+            self.intro = _("This quote is excluded. Saving makes it count again.")
+        return super().get_context_data(**kwargs)
 
     def get_initial(self) -> dict[str, Any]:
         quote = self.quote

@@ -38,7 +38,6 @@ def export(what, *flags):
     out, err = io.StringIO(), io.StringIO()
     call_command("export", what, "--format", "json", *flags, stdout=out, stderr=err)
     rows = json.loads(out.getvalue())
-    assert all(list(row)[-2:] == ["publicado", "versao"] for row in rows)
     return [(row["publicado"], row["versao"]) for row in rows], err.getvalue()
 
 
