@@ -367,7 +367,7 @@ def _share_documents(table: Table, indexes: list[int]) -> None:
         known[folded(name)].add(document)
     joined, doubtful = [], []
     for index in bare:
-        if len(found := known.get(folded(names[index]), ())) == 1:
+        if len(found := known.get(folded(names[index]), set())) == 1:
             (documents[index],) = found
             joined.append(index)
         elif found:

@@ -95,7 +95,8 @@ def _written_off(inputs: Inputs, start: date, opening: Run | None) -> dict[int, 
 
 def _turning_days(inputs: Inputs, start: date) -> dict[int, list[date]]:
     """By asset, the business days between the runs on which to compare its provision."""
-    calendar, days = inputs.calendar, defaultdict(set)
+    calendar = inputs.calendar
+    days: dict[int, set[date]] = defaultdict(set)
     for pk, case in cases_on(inputs).items():
         for event in case.events:
             if event.kind in (Kind.RECOVERY, Kind.RENEGOTIATION) and event.day > start:

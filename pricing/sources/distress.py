@@ -72,7 +72,7 @@ def _days_to_try(inputs: Inputs, paper: Paper) -> Iterator[date]:
     curves = inputs.snapshot.filter(Curve.objects.filter(day__lt=inputs.day))
     quote = last_evidence(inputs, [paper]).get(paper.id)
     days = {curves.aggregate(last=Max("day"))["last"], quote and quote.day}
-    yield from sorted(days - {None, inputs.day}, reverse=True)
+    yield from sorted((day for day in days if day and day < inputs.day), reverse=True)
 
 
 def _brought_forward(inputs: Inputs, paper: Paper, price: Priced, since: date) -> Decimal:

@@ -37,7 +37,11 @@ class Manual(Source):
         if paper.code not in inputs.policies(ManualPrice):
             return False
         case = cases_on(inputs).get(paper.id)
-        return not (case and case.written_off_on)
+        if not (case and case.ended_on):
+            return True
+        # A rate discounts payments that will no longer come, so its last mark is carried instead.
+        rule = inputs.policies(ManualPrice)[paper.code]
+        return not (case.written_off_on or (rule.content.pu is None and rule.since < case.ended_on))
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         rule = inputs.policies(ManualPrice)[paper.code]

@@ -102,7 +102,7 @@ class _StoredEventPage(_EventFormPage, UndoPage):
 
 
 class CorrectionForm(EventForm):
-    asset = None
+    asset = None  # type: ignore[assignment]
     reason = ReasonField(label=_("Reason for the correction"))
 
 

@@ -60,7 +60,7 @@ def gross(day, code):
     return value.net_assets + value.provision_value - value.balance.cash
 
 
-@pytest.mark.parametrize("mark", [by_anbima, by_last_pu, by_manual_pu, by_haircut])
+@pytest.mark.parametrize("mark", [by_anbima, by_last_pu, by_brokers, by_manual_pu, by_haircut])
 @pytest.mark.parametrize(
     ("code", "kind"), [("COUP11", "missed"), ("COUP11", "accelerated"), ("BULL11", "missed")]
 )
@@ -96,3 +96,10 @@ def test_no_manual_price_outlasts_a_write_off(book):
     record("BULL11", "missed")
     record("BULL11", "write_off", NEXT)
     assert gross(NEXT, "BULL11") == 0
+
+
+def test_a_recovery_comes_out_of_a_mark_at_the_committees_rate(book):
+    approve(ManualPrice(asset="COUP11", rate=Decimal(60)), DAY, LATER)
+    record("COUP11", "accelerated", NEXT)
+    record("COUP11", "recovery", LATER, 100)
+    assert gross(LATER, "COUP11") == pytest.approx(gross(NEXT, "COUP11"), abs=Decimal("0.02"))
