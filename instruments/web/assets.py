@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse_lazy
 from django.utils import timezone
 from django.utils.text import capfirst
@@ -25,6 +25,7 @@ from instruments.web.dated import AMENDS, DatedEdit
 from instruments.web.forms.assets import PLAIN_TERMS, AssetForm, EventForm, EventsForm, is_federal
 from instruments.web.forms.shaped import ShapedForm
 from mam.core import wording
+from mam.core.batches import holidays_read_once
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web import history
 from mam.core.web.access import actor_of
@@ -71,6 +72,12 @@ class AssetPage(DetailView):
     roles = EVERYONE
     template_name = "instruments/asset.html"
     queryset = Asset.objects.select_related("terms__issuer")
+
+    @holidays_read_once()
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        # Rendered here, because the template's tags ask for the calendar too.
+        page: Any = super().get(request, *args, **kwargs)
+        return page.render()
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         asset = self.object

@@ -57,8 +57,9 @@ class ClosePage(FundUndoPage):
         return _("Close %(fund)s") % {"fund": self.fund}
 
     def obstacle(self) -> Message | None:
-        closure, name = closure_of(self.fund), str(self.fund)
-        return closure and msg("%(fund)s is closed from %(day)s.", fund=name, day=closure.day)
+        if closure := closure_of(self.fund):
+            return msg("%(fund)s is closed from %(day)s.", fund=str(self.fund), day=closure.day)
+        return None
 
     def consequences(self) -> Iterable[Consequence]:
         return dependents.of_fund(self.fund)
