@@ -16,9 +16,8 @@ from mam.core.batches import CURRENT, Snapshot
 from mam.core.errors import Refused
 from mam.core.messages import msg
 
-K = TypeVar("K", int, str)
 M = TypeVar("M", bound=Model)
-Record = TypeVar("Record", Asset, Issuer)
+Record = TypeVar("Record", bound=Asset | Issuer)
 
 
 class Pair(NamedTuple):
@@ -106,7 +105,8 @@ class Merges:
             "issuer_id": self.issuers,
             "code": self.codes,
         }
-        columns = {one.column: merged.get(one.column, {}) for one in model._meta.concrete_fields}
+        names = (str(one.column) for one in model._meta.concrete_fields)
+        columns = {name: merged.get(name, {}) for name in names}
         if any(columns.values()):
             alias = rows.query.get_initial_alias()
             rows.query.alias_map[alias] = _Replaced(model._meta.db_table, alias, columns)
@@ -129,19 +129,21 @@ def _ends(links: Mapping[int, Any]) -> dict[int, int]:
 class _Replaced(BaseTable):
     """A table in a FROM clause, with some values of some columns replaced by others."""
 
-    def __init__(self, table_name: str, alias: Any, columns: Mapping[Any, Mapping[K, K]]) -> None:
+    def __init__(
+        self, table_name: str, alias: Any, columns: Mapping[str, Mapping[Any, Any]]
+    ) -> None:
         super().__init__(table_name, alias)
-        self.columns: Mapping[str, Mapping[Any, Any]] = columns
+        self.columns = columns
 
     def relabeled_clone(self, change_map: Any) -> "_Replaced":
         alias = change_map.get(self.table_alias, self.table_alias)
         return _Replaced(self.table_name, alias, self.columns)
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[Any, ...]]:
         quote, parts, params = connection.ops.quote_name, [], []
         for column, replaced in self.columns.items():
             name, cases = quote(column), " WHEN %s THEN %s" * len(replaced)
             parts.append(f"CASE {name}{cases} ELSE {name} END AS {name}" if replaced else name)
             params += [value for pair in replaced.items() for value in pair]
         alias = compiler.quote_name_unless_alias(self.table_alias)
-        return f"(SELECT {', '.join(parts)} FROM {quote(self.table_name)}) {alias}", params
+        return f"(SELECT {', '.join(parts)} FROM {quote(self.table_name)}) {alias}", tuple(params)

@@ -84,7 +84,7 @@ def twin_assets() -> list[Suspects]:
     # SND gives some series of one issue the same ISIN, and they are different papers.
     entries = CURRENT.filter(SndEntry.objects.filter(asset__terms__isin__in=repeated))
     official = set(entries.values_list("asset", flat=True))
-    merged, pairs = Merges.of().assets, {}
+    merged, pairs = Merges.of().assets, dict[int, Suspects]()
     for groups, why in ((by_isin, msg("The same ISIN")), (by_cnpj, msg("The same CNPJ"))):
         for group in groups.values():
             live = [asset for asset in group if asset.pk not in merged]

@@ -113,8 +113,8 @@ class PositionRow(Schema):
     valor: Amount | None
     publicado: bool
     versao: int
-    origem_pu: str | None
-    pu_mam: Amount | None
+    origem_pu: str | None = None
+    pu_mam: Amount | None = None
 
 
 class PositionPage(VersionPage):

@@ -74,7 +74,8 @@ def _on_assets(
         pus = [mark.pu if mark else None for mark in (was, now)]
         sources = [mark.source if mark else "" for mark in (was, now)]
         if pus[0] != pus[1] or sources[0] != sources[1]:
-            effects.append(Effect(paper.id, paper.code, pus[0], pus[1], None, *sources))
+            effect = Effect(paper.id, paper.code, pus[0], pus[1], None, sources[0], sources[1])
+            effects.append(effect)
     return effects
 
 

@@ -70,7 +70,7 @@ class AssetPair(forms.Form):
     kept = _RegisteredAsset(label=_("Code that stays"))
 
 
-class _IssuerField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class _IssuerField(forms.ModelChoiceField):
     def label_from_instance(self, obj: Any) -> str:
         return f"{obj.name} · {wording.cnpj(obj.cnpj)}" if obj.cnpj else obj.name
 
