@@ -14,11 +14,14 @@ from instruments.models import (
     Portfolio,
     SeriesSet,
     Stock,
+    SubclassSet,
 )
 from mam.core import bulk
 from mam.core.batches import Snapshot
 
-Standing = TypeVar("Standing", Portfolio, Balance, Stock, SeriesSet, MinimumSubordination)
+Standing = TypeVar(
+    "Standing", Portfolio, Balance, Stock, SeriesSet, MinimumSubordination, SubclassSet
+)
 
 
 def standing(

@@ -83,7 +83,8 @@ class Funds(Layout):
                 continue
             if fund.pk in rows_of:
                 cause = msg(
-                    "Row %(row)s is the same fund. A class needs a name and a CNPJ of its own.",
+                    "Row %(row)s is the same fund. A class needs a name and a CNPJ of its own. "
+                    "Subclasses and series share their class's, and have templates of their own.",
                     row=rows_of[fund.pk],
                 )
                 table.refuse(index, "fundo", cause)

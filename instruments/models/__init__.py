@@ -46,6 +46,7 @@ from instruments.models.receivables import (
 )
 from instruments.models.snd import SndEntry, Watch
 from instruments.models.statements import FundHeader, Statement, StatementLine
+from instruments.models.subclasses import Subclass, SubclassSet
 
 __all__ = [
     "AMORTISATIONS",
@@ -89,6 +90,8 @@ __all__ = [
     "Statement",
     "StatementLine",
     "Stock",
+    "Subclass",
+    "SubclassSet",
     "TermsDate",
     "Tier",
     "Watch",

@@ -7,12 +7,13 @@ from datetime import date, timedelta
 from django.db.models import Q
 
 from instruments.codes import older_spellings
-from instruments.models import Asset, AssetTerms, Position
+from instruments.models import Asset, AssetTerms, Position, Subclass
 from instruments.position_xml.holdings import Holding, made_up_code
 from instruments.position_xml.records import Record
 from instruments.products import parse_federal
 from instruments.terms import terms_problems
 from mam.core import bulk
+from mam.core.batches import CURRENT
 
 # A maturity may be given as the business day on which it is paid.
 _ROLL = timedelta(5)
@@ -81,8 +82,15 @@ class Matcher:
                 return fitting[0]
         if code not in self._seen:
             return code
-        # The code is another asset's, as with two subclasses of one CNPJ: a person must decide.
-        holding.terms = None
+        # The code is another asset's, as with two subclasses of one CNPJ: a person must decide,
+        # unless the ISIN is that of a subclass in the register.
+        if not (
+            holding.isin
+            and CURRENT.filter(
+                Subclass.objects.filter(isin=holding.isin), "subclass_set__batch"
+            ).exists()
+        ):
+            holding.terms = None
         return made_up_code(code, holding.isin, holding.maturity)
 
     def _fits(self, code: str, holding: Holding) -> bool:

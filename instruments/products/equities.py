@@ -15,7 +15,7 @@ SUBCLASS = Detail(
     "subclasse",
     noop("Subclass"),
     Text(30, upper=True),
-    noop("CVM's identifier of the subclass, where the fund has several."),
+    noop("Where the fund has several: CVM's identifier, or its name if the fund is valued here."),
 )
 RATIO = Detail(
     "acoes_por_unidade",

@@ -15,7 +15,16 @@ from instruments import selectors, services
 from instruments.fund_closing import closure_of
 from instruments.holdings import standing
 from instruments.merges import Merges
-from instruments.models import Balance, Category, Fund, FundTerms, Portfolio, Position, Prices
+from instruments.models import (
+    Balance,
+    Category,
+    Fund,
+    FundTerms,
+    Portfolio,
+    Position,
+    Prices,
+    SubclassSet,
+)
 from instruments.visibility import listed_for, open_to
 from instruments.web import tables
 from instruments.web.forms.funds import BalanceForm, CustodiedPortfolioForm, FundForm, PortfolioForm
@@ -57,6 +66,8 @@ class FundPage(DetailView):
                 history.row_versions(fund, IDENTITY),
                 history.observed_versions(fund.versions.all(), lambda t: history.facts(t, TERMS)),
             )
+            sets = CURRENT.winning(SubclassSet.objects.filter(fund=fund), "day")
+            kwargs["subclass_sets"] = self.by_date(tables.SubclassSetTable, sets, "subclasses-")
         lots = Position.objects.filter(portfolio=OuterRef("pk")).values("portfolio")
         count = Coalesce(Subquery(lots.annotate(count=Count("pk")).values("count")), 0)
         portfolios = listed_for(viewer, fund.portfolios.all()).annotate(lots=count)

@@ -199,6 +199,18 @@ class BalanceTable(StandingTable):
         sequence = ("...", "source", "edit")
 
 
+class SubclassSetTable(StandingTable):
+    edit_route = "instruments:subclasses_edit"
+    day = DayColumn(_("date"))
+    names = tables.Column(_("Subclasses"), empty_values=())
+
+    class Meta:
+        sequence = ("day", "names", "...")
+
+    def render_names(self, record: Any) -> str:
+        return ", ".join(one.name for one in record.subclasses.order_by("pk")) or "—"
+
+
 class PositionTable(Table):
     asset = tables.Column(_("code"), linkify=True, order_by="asset__code")
     issuer = tables.Column(_("issuer"), accessor="asset__terms__issuer__name")

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from instruments.web import assets, funds, issuers, snd
+from instruments.web import assets, funds, issuers, snd, subclasses
 
 app_name = "instruments"
 urlpatterns = [
@@ -22,5 +22,6 @@ urlpatterns = [
     path("funds/<int:pk>/edit/", funds.FundEdit.as_view(), name="fund_edit"),
     path("funds/<int:pk>/portfolio/", funds.PortfolioEdit.as_view(), name="portfolio_edit"),
     path("funds/<int:pk>/balance/", funds.BalanceEdit.as_view(), name="balance_edit"),
+    path("funds/<int:pk>/subclasses/", subclasses.SubclassesEdit.as_view(), name="subclasses_edit"),
     path("funds/portfolios/<int:pk>/", funds.PortfolioPage.as_view(), name="portfolio"),
 ]

@@ -24,6 +24,7 @@ from pricing.analysis.exports import (
     origin_keys,
     position_row,
     price_row,
+    subclass_row,
 )
 from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
@@ -232,6 +233,27 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
         for one in found
     ]
     return _page(request, publication, items, last)
+
+
+@router.get(
+    "subclasses",
+    **route(
+        EVERYONE,
+        schemas.SubclassPage,
+        noop("Published subclasses"),
+        noop("Each subclass's net assets and quota. Those of a held class are absent."),
+    ),
+)
+def subclasses(request: HttpRequest, query: Query[ListQuery]) -> Json:
+    publication = query.publication()
+    keys, standing = (*EXPORTS["subclasses"].keys, "fundo_id"), Standing.of_publication(publication)
+    rows = (
+        (*subclass_row(out.fund, out.day, one), *standing.keys, out.fund_id)
+        for out in published_funds(publication).filter(fund_value__subclasses__isnull=False)
+        for one in out.fund_value.subclass_values
+    )
+    found, last = slice_of(rows, query)
+    return _page(request, publication, [dict(zip(keys, row, strict=True)) for row in found], last)
 
 
 @router.get(

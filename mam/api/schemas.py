@@ -104,6 +104,26 @@ class FundPage(VersionPage):
     itens: list[FundRow]
 
 
+class SubclassRow(Schema):
+    fundo: str
+    data: date
+    subclasse: str
+    id_subclasse: str | None
+    cnpj: str | None
+    situacao: Literal["completo"]
+    patrimonio: Amount
+    cota: Amount
+    cotas: Amount
+    a_pagar: Amount
+    publicado: bool
+    versao: int
+    fundo_id: int
+
+
+class SubclassPage(VersionPage):
+    itens: list[SubclassRow]
+
+
 class PositionRow(Schema):
     fundo: str
     data: date

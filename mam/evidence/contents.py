@@ -136,7 +136,7 @@ class Pack:
 
     def _day(self, run: Run) -> None:
         pricing_integrity.check_results(run)
-        for name in ("prices", "funds", "positions", "provisions", "exceptions"):
+        for name in ("prices", "funds", "subclasses", "positions", "provisions", "exceptions"):
             export = EXPORTS[name]
             self.archive.add(
                 f"days/{run.day}/{name}.csv", [to_csv(export.keys, export.rows(run.day))]

@@ -18,7 +18,7 @@ from pricing.analysis.provisions import items_of
 from pricing.checks.review import Review
 from pricing.checks.sightings import State
 from pricing.market.day_curves import curves_of, last_day, set_aside_on
-from pricing.models import FundValue, Price, Publication, Run
+from pricing.models import FundValue, Price, Publication, Run, SubclassValue
 from pricing.models.published import (
     last_publication,
     publication_of,
@@ -134,6 +134,23 @@ def _funds(day: date | None) -> Rows:
             yield str(value.fund), run.day, "completo", value.net_assets, value.quota, *standing
 
 
+def _subclasses(day: date | None) -> Rows:
+    run = run_to_export(day)
+    publication = publication_of(run.day)
+    held = {pk for pk, _ in publication.held} if publication else set()
+    for value, standing in _values(run):
+        for one in value.subclass_values:
+            if value.fund_id in held:
+                one = one._replace(net_assets=None, quota=None)
+            yield *subclass_row(value.fund, run.day, one), *standing
+
+
+def subclass_row(fund: Fund, day: date, one: SubclassValue) -> Row:
+    state = "incompleto" if one.net_assets is None else "completo"
+    names = str(fund), day, one.name, one.cvm_id or None, fund.cnpj or None
+    return *names, state, one.net_assets, one.quota, one.quotas, one.payable
+
+
 def _positions(day: date | None) -> Rows:
     run = run_to_export(day)
     publication = last_publication(run)
@@ -214,6 +231,13 @@ EXPORTS = {
         _prices,
     ),
     "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota", *STANDING), _funds),
+    "subclasses": Export(
+        (
+            *("fundo", "data", "subclasse", "id_subclasse", "cnpj", "situacao", "patrimonio"),
+            *("cota", "cotas", "a_pagar", *STANDING),
+        ),
+        _subclasses,
+    ),
     "positions": Export(
         ("fundo", "data", "codigo", "quantidade", "pu", "valor", *STANDING, "origem_pu", "pu_mam"),
         _positions,

@@ -11,6 +11,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.reading.kinds import squeeze
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, fund_check, percent
+from pricing.checks.quota_pairs import quota_pairs
 from pricing.engine.daily import daily_rate
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
@@ -41,15 +42,20 @@ def compare(inputs: Inputs, run_id: int, fund_id: int | None = None) -> Iterator
     only = {"fund": fund_id} if fund_id else {}
     values, method = FundValue.objects.filter(**only), inputs.methodology
     settings = inputs.snapshot.latest(FundTerms.objects.filter(**only), "fund_id")
-    quotas = dict(values.filter(run=inputs.previous_run or 0).values_list("fund", "quota"))
-    rows = values.filter(run=run_id).order_by("fund").values_list("fund", "quota", "net_assets")
-    for pk, quota, net_assets in rows:
+    rows = values.order_by("fund").values_list(
+        "fund", "quota", "subclasses", "net_assets", named=True
+    )
+    earlier = {row.fund: row for row in rows.filter(run=inputs.previous_run or 0)}
+    for row in rows.filter(run=run_id):
+        pk, net_assets = row.fund, row.net_assets
         terms = settings.get(pk) or FundTerms()
         series = inputs.derived(_series_named, terms.benchmark)
         opens = terms.quota_type == QuotaType.OPENING
         index = inputs.derived(_index_return, terms.benchmark, series, opens)
-        earned = quota / quotas[pk] - 1 if quota is not None and quotas.get(pk) else None
         expected, lacking = (None, index) if isinstance(index, Message) else (index, None)
+        # Of several subclasses, the one that strayed farthest speaks for the class.
+        returns = [pair.earned for pair in quota_pairs(earlier[pk], row)] if pk in earlier else []
+        earned = max(((abs(one - (expected or 0)), one) for one in returns), default=(0, None))[1]
         if earned is None and lacking is None:
             lacking = msg("A return needs the quotas of this day and of the business day before.")
         limit = method.benchmark_rate_gap if series in DAILY_INDEXES else method.benchmark_index_gap

@@ -14,6 +14,7 @@ from mam.core.rounding import round_half_up
 from pricing.checks import benchmarks, causes
 from pricing.checks.findings import FindingDraft, fund_check, percent
 from pricing.checks.price_range import ZERO, price_rows
+from pricing.checks.quota_pairs import quota_pairs
 from pricing.checks.sightings import sizes_from
 from pricing.checks.what_if import Altered, stored_marks, stored_values
 from pricing.market.inputs import Inputs
@@ -29,9 +30,14 @@ class Books(NamedTuple):
 
     portfolio: Portfolio | None
     balance: Balance | None
+    # Each subclass's name and number of quotas, and what they owe beside the balance.
+    subclasses: tuple[tuple[str, Decimal], ...] = ()
+    owed: Decimal = ZERO
 
     @property
     def quotas(self) -> Decimal | None:
+        if self.subclasses:
+            return sum((quotas for _, quotas in self.subclasses), ZERO)
         return self.balance.quotas if self.balance else None
 
 
@@ -39,12 +45,22 @@ class Books(NamedTuple):
 def negative(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
     """The fund owes more than it has, or has quotas that are worth nothing."""
     for pk, value in inputs.derived(stored_values, run_id).items():
-        if value.net_assets is not None and (value.net_assets < 0 or value.quota == 0):
+        if value.net_assets is None:
+            continue
+        if value.net_assets < 0 or value.quota == 0:
             text = msg("Its net assets are R$ %(value)s.", value=value.net_assets)
             likely = msg("A wrong sign or amount in its balance, or positions that are missing.")
             yield FindingDraft(
                 pk, text, value.net_assets or None, "file", causes.of_fund(pk), likely
             )
+        elif short := [one for one in value.subclass_values if (one.quota or 0) <= 0]:
+            text = msg(
+                "The net assets of its subclass %(name)s are R$ %(value)s.",
+                name=short[0].name,
+                value=short[0].net_assets,
+            )
+            likely = msg("A wrong figure in its subclasses.")
+            yield FindingDraft(pk, text, None, "file", causes.of_fund(pk), likely)
 
 
 @fund_check("fund_move", noop("A fund's move"))
@@ -56,8 +72,10 @@ def fund_move(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
         before = earlier.get(pk)
         if not before or not before.net_assets or value.net_assets is None:
             continue
-        name = "quota" if value.quota is not None and before.quota else "net_assets"
-        old, new = getattr(before, name), getattr(value, name)
+        figure, old, new = msg("The fund's value"), before.net_assets, value.net_assets
+        if pairs := quota_pairs(before, value):
+            name, old, new = max(pairs, key=lambda pair: abs(pair.earned))
+            figure = msg("The quota of %(name)s", name=name) if name else msg("The quota")
         if abs(moved := (new - old) / abs(old)) * 100 <= limit:
             continue
         known = inputs.derived(_accounted_for, run_id).get(pk, ZERO)
@@ -66,7 +84,7 @@ def fund_move(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
             text = msg(
                 "%(figure)s went from %(before)s to %(now)s. That is %(move)s%%, and the "
                 "tolerance is %(limit)s%%.",
-                figure=msg("The quota") if name == "quota" else msg("The fund's value"),
+                figure=figure,
                 before=old,
                 now=new,
                 move=percent(moved),
@@ -106,6 +124,7 @@ def unexplained(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
 
 def _out_of_step(inputs: Inputs, run_id: int) -> list[FindingDraft]:
     values, method = inputs.derived(stored_values, run_id), inputs.methodology
+    earlier = inputs.derived(stored_values, inputs.previous_run or 0)
     changes = _changed_books(inputs, run_id)
     if not changes:
         return []
@@ -123,7 +142,9 @@ def _out_of_step(inputs: Inputs, run_id: int) -> list[FindingDraft]:
         (old, new), actual = changes[pk], at_ours.get(pk, values[pk].net_assets)
         if worth is None or actual is None:
             continue
-        expected = worth * new.quotas / old.quotas if new.quotas and old.quotas else worth
+        # It was valued with today's subclasses.
+        worth += new.owed - old.owed
+        expected = worth * _growth(old, new, values[pk], earlier.get(pk))
         costs = abs(expected) * method.fund_costs * _days_apart(inputs, old, new) / 10_000
         if abs(actual - expected) > (
             allowed := costs + abs(expected - worth) * method.trade_gap / 100
@@ -143,6 +164,18 @@ def _out_of_step(inputs: Inputs, run_id: int) -> list[FindingDraft]:
             is_event = bool(inputs.previous_run)
             drafts.append(FindingDraft(pk, text, gap, "file", cause, likely, is_event))
     return drafts
+
+
+def _growth(old: Books, new: Books, value: FundValue, before: FundValue | None) -> Decimal:
+    """The factor by which subscriptions and redemptions changed its net assets."""
+    if before and old.subclasses and new.subclasses:
+        # The eve's quotas, since a wrong number of quotas distorts the day's.
+        quotas = {s.name: s.quota or ZERO for v in (value, before) for s in v.subclass_values}
+        was, now = (sum(n * quotas[name] for name, n in side.subclasses) for side in (old, new))
+        return Decimal(now) / was if was else Decimal(1)
+    if bool(old.subclasses) != bool(new.subclasses):
+        return Decimal(1)
+    return new.quotas / old.quotas if new.quotas and old.quotas else Decimal(1)
 
 
 def _at_our_prices(
@@ -179,7 +212,9 @@ def _changed_books(inputs: Inputs, run_id: int) -> dict[int, tuple[Books, Books]
     balances = _by_id(Balance, {value.balance_id for value in both})
 
     def books(value: FundValue) -> Books:
-        return Books(portfolios.get(value.portfolio_id), balances.get(value.balance_id))
+        issued = tuple((one.name, one.quotas) for one in value.subclass_values)
+        portfolio, balance = portfolios.get(value.portfolio_id), balances.get(value.balance_id)
+        return Books(portfolio, balance, issued, value.subclass_payables)
 
     changes, behind = {}, defaultdict(list)
     for pk, value in values.items():
@@ -218,7 +253,7 @@ def _marks(inputs: Inputs, run_id: int) -> dict[int, Mark]:
 def _days_apart(inputs: Inputs, old: Books, new: Books) -> int:
     """The business days of costs that a new balance may bring."""
     if new.balance is None or new.balance == old.balance:
-        return 0
+        return int(new.owed != old.owed)
     since: date = old.balance.day if old.balance else new.balance.day
     return max(inputs.calendar.count(since, new.balance.day), 1)
 
@@ -254,6 +289,10 @@ def _why(
         return own, msg(
             "The quantity of %(code)s changed by about that, with no cash for it.", code=code
         )
+    if new.balance == old.balance and new.portfolio == old.portfolio:
+        return own, msg("Its subclasses changed, and no new balance came with them.")
+    if old.subclasses and new.subclasses == old.subclasses and new.balance != old.balance:
+        return own, msg("The balance changed, and its subclasses' numbers of quotas did not.")
     if new.balance == old.balance:
         return causes.BALANCES, msg("The positions changed, and no new balance came with them.")
     if new.portfolio == old.portfolio:

@@ -14,6 +14,8 @@ class FundFigures(NamedTuple):
     quota: Decimal | None
     # Each series' quota, by its id.
     series: dict[int, Decimal]
+    # Each subclass's, by its name.
+    subclasses: dict[str, Decimal | None]
 
 
 @dataclass

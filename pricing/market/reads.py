@@ -8,7 +8,15 @@ merges, the rows set aside, and which NTN-B the real curve leaves out.
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from instruments.models import Balance, FundClosure, Portfolio, Rating, SeriesSet, Stock
+from instruments.models import (
+    Balance,
+    FundClosure,
+    Portfolio,
+    Rating,
+    SeriesSet,
+    Stock,
+    SubclassSet,
+)
 from marketdata.models import (
     Curve,
     FundQuota,
@@ -38,7 +46,7 @@ WATERFALLS = "waterfalls"
 # The settings that decide what the engine makes of a rate or a spread.
 CONVENTIONS = ("interpolation", "extrapolation", "unpublished_inflation")
 # Whatever reads one of these also reads which funds are closed.
-_OF_OPEN_FUNDS = {Portfolio, Balance, Stock, SeriesSet}
+_OF_OPEN_FUNDS = {Portfolio, Balance, Stock, SeriesSet, SubclassSet}
 
 
 class Reads:

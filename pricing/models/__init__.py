@@ -15,7 +15,7 @@ from pricing.models.publications import (
     WithdrawnFund,
     WithheldPrice,
 )
-from pricing.models.results import Detour, FundValue, Price
+from pricing.models.results import Detour, FundValue, Price, SubclassValue
 from pricing.models.runs import Chunk, Discard, Phase, Run, RunStatus
 
 __all__ = [
@@ -47,6 +47,7 @@ __all__ = [
     "Replay",
     "Run",
     "RunStatus",
+    "SubclassValue",
     "Verdict",
     "Withdrawal",
     "WithdrawnFund",

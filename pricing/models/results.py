@@ -1,7 +1,7 @@
 """What a run found. Rows never change: another run has rows of its own."""
 
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from django.db import models
 from django.urls import reverse
@@ -102,6 +102,28 @@ class Price(Frozen):
         return (self.computed_pu / self.pu - 1) * 10_000
 
 
+class SubclassValue(NamedTuple):
+    """One subclass's part of a fund's value. The last two are None while the fund is incomplete."""
+
+    name: str
+    cvm_id: str
+    quotas: Decimal
+    payable: Decimal
+    net_assets: Decimal | None
+    quota: Decimal | None
+
+    def to_json(self) -> list[Any]:
+        return [f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in self]
+
+    @classmethod
+    def listed(cls, stored: dict[str, Any] | None) -> list[Self]:
+        """Reads `FundValue.subclasses`."""
+        return [
+            cls._make([name, cvm_id, *(text and Decimal(text) for text in figures)])
+            for name, cvm_id, *figures in (stored or {}).get("rows", ())
+        ]
+
+
 class FundValue(Frozen):
     """A fund's net assets. Its lines are rebuilt from the portfolio and the run's prices."""
 
@@ -131,6 +153,9 @@ class FundValue(Frozen):
     # What keeps the fund incomplete: [[asset id or null, message], ...].
     problems = models.JSONField(default=list)
     notes = models.JSONField(default=list)
+    # Of a class with subclasses, which has no quota itself: the `id` of their set, the payables
+    # `deducted` beside those of the balance, and `rows` of `SubclassValue`.
+    subclasses = models.JSONField(null=True)
 
     class Meta:
         verbose_name = _("fund value")
@@ -141,6 +166,15 @@ class FundValue(Frozen):
 
     def get_absolute_url(self) -> str:
         return reverse("pricing:fund_value", args=[self.pk])
+
+    @property
+    def subclass_values(self) -> list[SubclassValue]:
+        return SubclassValue.listed(self.subclasses)
+
+    @property
+    def subclass_payables(self) -> Decimal:
+        """What its subclasses owe that its balance does not count."""
+        return Decimal((self.subclasses or {}).get("deducted", "0.00"))
 
     @property
     def badge(self) -> tuple[str, str]:

@@ -5,7 +5,7 @@ from typing import Any
 from instruments.models import Fund
 from pricing.models import Publication, PublishedFund
 from pricing.models.published import published_funds, published_prices
-from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
+from pricing.publishing.differences import of_funds, price_changes, quoted
 
 
 def contents_of(publication: Publication) -> dict[str, Any]:
@@ -26,8 +26,8 @@ def contents_of(publication: Publication) -> dict[str, Any]:
         ),
         "price_count": prices.count(),
         "withheld_count": publication.withheld.count(),
-        "fund_differences": largest_first(
-            Difference.of_fund(row.replaces.fund_value, row.fund_value)
+        "fund_differences": of_funds(
+            (row.replaces.fund_value, row.fund_value)
             for row in funds
             if row.replaces and row.publication_id == publication.pk
         ),

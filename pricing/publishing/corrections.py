@@ -14,7 +14,7 @@ from pricing import engine
 from pricing.market.inputs import Inputs
 from pricing.models import CorrectionEffect, CorrectionScan, Publication
 from pricing.models.published import published_funds, published_prices, standing_publications
-from pricing.publishing.differences import QUOTED, Difference, largest_first, price_changes
+from pricing.publishing.differences import QUOTED, of_funds, price_changes
 from pricing.runs.freshness import inputs_differ
 from pricing.runs.recompute import Recomputation
 
@@ -70,9 +70,8 @@ def _reprice(scan: CorrectionScan, publication: Publication, inputs: Inputs) -> 
     now = {p.asset_id: tuple(getattr(p, name) for name in QUOTED) for p in again.prices()}
     prices = price_changes(published_prices(publication), now)
     values = {value.fund_id: value for value in again.funds()}
-    funds = largest_first(
-        Difference.of_fund(row.fund_value, values.get(row.fund_id))
-        for row in published_funds(publication)
+    funds = of_funds(
+        (row.fund_value, values.get(row.fund_id)) for row in published_funds(publication)
     )
     CorrectionEffect.objects.create(
         scan=scan,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from django.db.models import QuerySet
 
 from mam.core.rounding import round_half_up
-from pricing.models import Price
+from pricing.models import Price, SubclassValue
 
 # What a published price tells its readers, the PU first.
 QUOTED = ("pu", "computed_pu", "pu_par", "rate", "source")
@@ -46,6 +46,30 @@ class Difference(NamedTuple):
     @classmethod
     def from_json(cls, row: list[Any]) -> Self:
         return cls(row[0], row[1], *(None if text is None else Decimal(text) for text in row[2:]))
+
+
+def of_funds(pairs: Iterable[tuple[Any, Any]]) -> list[Difference]:
+    """`Difference.of_fund` of each pair, largest first, each followed by its subclasses'."""
+    parts = {}
+    for before, after in pairs:
+        whole = Difference.of_fund(before, after)
+        old, new = (
+            {one.name: one for one in SubclassValue.listed(side.subclasses if side else None)}
+            for side in (before, after)
+        )
+        parts[whole] = [
+            Difference(
+                whole.id,
+                f"{whole.name} / {name}",
+                *(
+                    getattr(side.get(name), f, None)
+                    for f in ("net_assets", "quota")
+                    for side in (old, new)
+                ),
+            )
+            for name in old | new
+        ]
+    return [one for whole in largest_first(parts) for one in (whole, *parts[whole])]
 
 
 def largest_first(differences: Iterable[Difference]) -> list[Difference]:

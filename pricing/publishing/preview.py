@@ -12,7 +12,7 @@ from pricing.checks.review import review_of
 from pricing.checks.selectors import funds_held
 from pricing.models import Finding, FundValue, Publication, PublishedFund, Run
 from pricing.models.published import last_version, publication_of, published_funds, published_prices
-from pricing.publishing.differences import Difference, largest_first, price_changes, quoted
+from pricing.publishing.differences import Difference, of_funds, price_changes, quoted
 from pricing.publishing.inherited import Inherited, inherited_by
 from pricing.publishing.settlement import settle
 from pricing.valuation.fidc.credits import series_figures
@@ -50,7 +50,7 @@ class Preview:
 
     @property
     def fund_differences(self) -> list[Difference]:
-        return largest_first(Difference.of_fund(o.fund_value, new) for o, new in self.changed_funds)
+        return of_funds((old.fund_value, new) for old, new in self.changed_funds)
 
     @property
     def old_positions(self) -> list[tuple[FundValue, date]]:
@@ -158,6 +158,8 @@ def _same(before: FundValue, after: FundValue) -> bool:
     if any(getattr(before, name) != getattr(after, name) for name in _TOTALS):
         return False
     if series_figures(before.fidc) != series_figures(after.fidc):
+        return False
+    if before.subclass_values != after.subclass_values:
         return False
     if _provisions(before) != _provisions(after):
         return False

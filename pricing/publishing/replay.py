@@ -51,6 +51,7 @@ FUND_FIGURES = {
     "income": noop("each payment receivable"),
     "own_prices": noop("PUs of its own"),
     "fidc": "FIDC",
+    "subclasses": noop("each subclass"),
 }
 
 

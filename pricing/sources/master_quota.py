@@ -1,12 +1,12 @@
 """A quota of a fund that the same run values."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import Any
 
 from instruments.holdings import standing
-from instruments.models import Balance, Fund, QuotaSeries, SeriesSet
+from instruments.models import Balance, Fund, QuotaSeries, SeriesSet, Subclass, SubclassSet
 from instruments.products import AssetClass
 from mam.core.bulk import among
 from mam.core.messages import msg, noop
@@ -18,9 +18,11 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import FUND_VALUES, Reads
 from pricing.market.stated import quotas
+from pricing.market.subclasses import subclasses_of
 from pricing.models import FundValue, Price
 from pricing.sources.base import Basis, Source, register
 
+Part = Subclass | QuotaSeries
 NOT_OURS = NoAnswer(msg("No fund that is valued here on this day has its CNPJ."))
 
 
@@ -36,7 +38,7 @@ class MasterQuota(Source):
     # It is asked ahead of the waterfall. With a class, the committee can set it aside.
     classes = (AssetClass.QUOTA,)
     priority = 15
-    reads = Reads(Balance, SeriesSet, FUND_VALUES)
+    reads = Reads(Balance, SeriesSet, SubclassSet, FUND_VALUES)
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         return paper.id in inputs.masters
@@ -66,7 +68,7 @@ class MasterQuota(Source):
             return NoPrice(cause, "master")
         evidence: dict[str, Any] = {"fund": fund.pk}
         if part:
-            evidence["series"] = part.name
+            evidence["subclass" if isinstance(part, Subclass) else "series"] = part.name
         return Answer(inputs.day, pu=quota, evidence=evidence)
 
     def priced_from(self, paper: Paper, inputs: Inputs) -> Basis:
@@ -78,12 +80,12 @@ class MasterQuota(Source):
         return evidence | {"value": values.select_related("fund", "balance").first()}
 
 
-def _part_held(paper: Paper, fund: Fund, inputs: Inputs) -> QuotaSeries | NoAnswer | None:
-    """The series that the asset is a quota of. None is the whole fund."""
-    named = fold(quotas.subclass_of(paper))
-    if parts := inputs.derived(_series)[fund.pk]:
-        code_of = inputs.merges.code
-        found = [one for one in parts if code_of(one.code) == paper.code or fold(one.name) == named]
+def _part_held(paper: Paper, fund: Fund, inputs: Inputs) -> Part | NoAnswer | None:
+    """The subclass or the series that the asset is a quota of. None is the whole fund."""
+    named = quotas.subclass_of(paper)
+    parts: Sequence[Part] = subclasses_of(inputs, fund.pk) or inputs.derived(_series)[fund.pk]
+    if parts:
+        found = [one for one in parts if fold(one.name) == fold(named) or _is(one, paper, named)]
         if len(found) == 1 or (len(parts) == 1 and not named):
             return (found or parts)[0]
         why = quotas.which_subclass(paper, str(fund), [one.name for one in parts])
@@ -98,7 +100,16 @@ def _part_held(paper: Paper, fund: Fund, inputs: Inputs) -> QuotaSeries | NoAnsw
     return None
 
 
-def _quota_of(part: QuotaSeries | None, figures: FundFigures) -> Decimal | None:
+def _is(part: Part, paper: Paper, named: str) -> bool:
+    if isinstance(part, QuotaSeries):
+        return part.code == paper.code
+    has_its_isin = part.isin and paper.terms and paper.terms.isin == part.isin
+    return bool(has_its_isin or (named and named == part.cvm_id))
+
+
+def _quota_of(part: Part | None, figures: FundFigures) -> Decimal | None:
+    if isinstance(part, Subclass):
+        return figures.subclasses.get(part.name)
     return figures.series.get(part.pk) if part else figures.quota
 
 

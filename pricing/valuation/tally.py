@@ -12,13 +12,16 @@ from mam.core.rounding import from_units, truncate
 from pricing import engine
 from pricing.market import futures
 from pricing.market.defaults.cases import Case, cases_on
+from pricing.market.fidc_series import standing_series
 from pricing.market.inputs import Inputs
 from pricing.market.options import expiries
 from pricing.market.papers import Paper
 from pricing.market.payouts import payout_since
 from pricing.market.stated.quotas import bar_to_repeating
+from pricing.market.subclasses import subclasses_of
 from pricing.sources import adjustments, foreign
 from pricing.sources.marks import Mark, unit_value_of
+from pricing.valuation import subclasses
 from pricing.valuation.custody import Custody
 from pricing.valuation.fidc.credits import Credits, credits_of
 from pricing.valuation.lot_arrays import WIDE, Lots, UnitValues, lot_value
@@ -57,6 +60,7 @@ class Valued(NamedTuple):
     fidc: dict[str, Any] | None
     problems: list[list[Any]]
     notes: list[dict[str, Any]]
+    subclasses: dict[str, Any] | None = None
 
 
 def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engine.Payment]:
@@ -173,7 +177,7 @@ class Tally:
         total = self.holdings + income + overdue + fidc.value - provision
         if balance := self.balance:
             total += balance.cash + balance.receivable - balance.payable
-        return total
+        return total - subclasses.deducted(subclasses_of(self.inputs, fidc.fund_id))
 
     def add_future(
         self, paper: Paper, held: list[Position], mark: Mark | None, opens: bool
@@ -358,10 +362,14 @@ class Tally:
         income, overdue, provision = self._sums(fidc)
         if fidc.problem:
             self.problems[None] = fidc.problem.to_json()
+        if parts := subclasses_of(self.inputs, fund_id):
+            self.notes += subclasses.notes_on(parts, self.balance)
+            if fund_id in self.inputs.derived(standing_series):
+                self.problems[None] = subclasses.WITH_SERIES.to_json()
         balance, net_assets, quota = self.balance, None, None
         if not self.problems:
             net_assets = self.net_assets(fidc)
-            if balance and balance.quotas:
+            if balance and balance.quotas and not parts:
                 quota = truncate(WIDE.divide(net_assets, balance.quotas), QUOTA_PLACES)
         fidc.share_out(net_assets)
         self.notes += fidc.notes
@@ -394,4 +402,5 @@ class Tally:
             fidc=fidc.summary or None,
             problems=[list(problem) for problem in self.problems.items()],
             notes=[note.to_json() for note in {str(n): n for n in self.notes}.values()],
+            subclasses=subclasses.share_out(parts, net_assets),
         )

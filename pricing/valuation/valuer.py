@@ -10,7 +10,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType
+from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType, SubclassSet
 from mam.core import bulk
 from mam.core.messages import Message, msg
 from pricing import engine
@@ -23,7 +23,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import EXCHANGE, OPTIONS, OWN_WATERFALL, Reads
 from pricing.market.stated.quotas import MASTER, late_quotas
-from pricing.models import CaseEvent, CategoryMove, Price
+from pricing.models import CaseEvent, CategoryMove, Price, SubclassValue
 from pricing.sources import distress, foreign
 from pricing.sources.marks import Mark, unit_value_of
 from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_sources
@@ -41,7 +41,7 @@ from pricing.valuation.tally import ZERO, Lot, Tally, Valued
 # What valuing any lot may read, and with that all that valuation reads.
 OF_EVERY_LOT = Reads(
     *(OPTIONS, EXCHANGE, OWN_WATERFALL, Portfolio, Balance, FundTerms, CategoryMove, CaseEvent),
-    *("late_quota", "opening_federal"),
+    *(SubclassSet, "late_quota", "opening_federal"),
 )
 READS = Reads(OF_EVERY_LOT, provisions.READS, credits.READS)
 
@@ -94,7 +94,8 @@ def _figures_of(inputs: Inputs, fund_id: int, known: KnownMarks | None) -> FundF
             under_way.pop()
     (valued,) = value_funds(inputs, [fund_id], marks)
     series = {pk: Decimal(quota) for pk, _, _, quota in (valued.fidc or {}).get("series", ())}
-    return FundFigures(valued.net_assets is not None, valued.quota, series)
+    subclasses = {one.name: one.quota for one in SubclassValue.listed(valued.subclasses)}
+    return FundFigures(valued.net_assets is not None, valued.quota, series, subclasses)
 
 
 def opening_prices(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Opening | Message]:

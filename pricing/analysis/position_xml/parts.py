@@ -42,6 +42,7 @@ def parts_of(value: FundValue) -> Parts:
         lots.append(NetLot(line, net, provision))
     balance = value.balance
     cash, payable = (balance.cash, balance.payable) if balance else (ZERO, ZERO)
+    payable += value.subclass_payables
     receivable = (balance.receivable if balance else 0) + value.income_value + sum(claims.values())
     credits = None
     if value.net_assets is not None:

@@ -26,7 +26,7 @@ from mam.core import wording
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import Installation
-from mam.core.rounding import round_half_up
+from mam.core.rounding import round_half_up, truncate
 from pricing.analysis.position_xml import entries
 from pricing.analysis.position_xml.entries import Elements, Entry
 from pricing.analysis.position_xml.parts import NetLot, Parts, parts_of
@@ -37,6 +37,7 @@ from pricing.models import FundValue, Run
 from pricing.models.published import publication_of, value_is_out
 from pricing.models.standing import Standing
 from pricing.policies.content import joined
+from pricing.valuation.tally import QUOTA_PLACES
 
 # Decimals that the schema allows, by the start of an element's name. Money has two.
 _PLACES = {"pu": 12, "preco": 12, "qt": 9, "quantidade": 9, "valorcota": 9, "taxa": 4}
@@ -76,10 +77,15 @@ def write(value: FundValue) -> bytes:
     if value.net_assets is None:
         raise Unwritable([msg("The fund is incomplete, so it has no net assets.")])
     parts, header = parts_of(value), identifiers(value.fund)
+    quota, quotas = value.quota, value.balance.quotas if value.balance else None
+    if value.subclasses:
+        # The layout has room for one quota, so a class gives its subclasses' average.
+        quotas = quotas or sum((one.quotas for one in value.subclass_values), Decimal(0))
+        quota = truncate(value.net_assets / quotas, QUOTA_PLACES)
     header |= {
         "dtposicao": value.run.day,
-        "valorcota": value.quota,
-        "quantidade": value.balance.quotas if value.balance else None,
+        "valorcota": quota,
+        "quantidade": quotas,
         "patliq": value.net_assets,
         "valorativos": value.net_assets - parts.receivable + parts.payable,
         "valorreceber": parts.receivable,

@@ -46,11 +46,11 @@ def share_out(
             if tier == Tier.SUBORDINATED:
                 known = all(series.known_value for series, _ in peers)
                 weights = [s.quotas * (s.known_value if known else 1) for s, _ in peers]
-                amounts, whole = _split(left, weights), False
+                amounts, whole = split_cents(left, weights), False
             else:
                 owed = [to_units(series.quotas * target, 2) for series, target in peers]
                 whole = sum(owed) <= left
-                amounts = owed if whole else _split(left, [Decimal(one) for one in owed])
+                amounts = owed if whole else split_cents(left, [Decimal(one) for one in owed])
             left -= sum(amounts)
             for (series, target), cents in zip(peers, amounts, strict=True):
                 amount = from_units(cents, 2)
@@ -59,7 +59,7 @@ def share_out(
     return shares
 
 
-def _split(cents: int, weights: list[Decimal]) -> list[int]:
+def split_cents(cents: int, weights: list[Decimal]) -> list[int]:
     """Split an amount in proportion. The odd cents go to the largest remainders."""
     exact = [cents * weight / sum(weights) for weight in weights]
     parts = [int(part) for part in exact]

@@ -11,13 +11,15 @@ import django_tables2 as tables
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.utils.html import format_html_join
 from django.utils.text import slugify
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 from django_tables2 import RequestConfig
 
-from instruments.models import Asset, AssetTerms, Fund
+from instruments.models import Asset, AssetTerms, Fund, SubclassSet
+from mam.core import wording
 from mam.core.bulk import among
 from mam.core.messages import noop
 from mam.core.parsing import fold
@@ -54,9 +56,23 @@ BASES = {
 }
 
 
+class QuotaColumn(NumberColumn):
+    """A class shows the quota of each subclass. A download leaves that cell empty."""
+
+    empty_values = ()
+
+    def render(self, value: Any, record: FundValue) -> Any:  # type: ignore[override]
+        quotas = [
+            (one.name, wording.number(one.quota)) for one in record.subclass_values if one.quota
+        ]
+        return format_html_join("", "<div>{}: {}</div>", quotas) or (
+            "—" if value is None else super().render(value)
+        )
+
+
 class FigureTable(Table):
     net_assets = NumberColumn(_("Net assets (R$)"), places=2)
-    quota = NumberColumn()
+    quota = QuotaColumn()
     income_value = NumberColumn(_("Coupons receivable (R$)"), places=2)
     provision_value = NumberColumn(_("Provision (R$)"), places=2)
     held_on = DayColumn(_("Position of"), accessor="portfolio__day")
@@ -201,6 +217,8 @@ class FundValuePage(DetailView):
             self.get_context_data(
                 table=table,
                 statement=statement_of(value),
+                subclass_set=value.subclasses
+                and SubclassSet.objects.get(pk=value.subclasses["id"]),
                 problems=[(assets.get(pk), reason) for pk, reason in value.problems],
                 income=[
                     (assets[pk], date.fromisoformat(day), Decimal(unit), Decimal(amount))

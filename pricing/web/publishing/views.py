@@ -140,6 +140,9 @@ class PublicationPage(Exported, DetailView):
         for row in context["funds"]:
             value = row.fund_value
             yield [self.object.day, str(row.fund), row.version, value.net_assets, value.quota]
+            for one in value.subclass_values:
+                name = f"{row.fund} / {one.name}"
+                yield [self.object.day, name, row.version, one.net_assets, one.quota]
 
 
 @allow(STAFF)

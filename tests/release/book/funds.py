@@ -121,6 +121,15 @@ def _feeders():
     held = {master: "LTN 2027-01-01;900", feeder: "ZZ MASTER;400000", top: "ZZ FIC;70000"}
     rows("fundo;data;codigo;quantidade", ((fund, HELD_ON, lot) for fund, lot in held.items()))
     rows("fundo;data;caixa;cotas", ((fund, HELD_ON, "1500,25", 500_000) for fund in held))
+    table(
+        """
+        subclasse;cotas;valor_cota;a_pagar;despesas
+        Varejo;30000;2,41;310,20;15,51
+        Institucional;20000;2,48;40,10;2
+        """,
+        fundo=top,
+        data=HELD_ON,
+    )
 
 
 def move_categories():
