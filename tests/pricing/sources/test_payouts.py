@@ -10,6 +10,7 @@ from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
 from tests.made_up import DAY, approve, daily_rates, load, price_day, publish, use_sources
+from tests.marketdata.layouts.test_b3_files import OTC
 from tests.pricing.sources import equities_book as equities
 from tests.pricing.sources.derivatives_book import hold, priced, why
 
@@ -76,6 +77,14 @@ def test_brokers_pus_from_before_a_payment_count_without_it(halving, analyst_cli
     price = priced(NEXT)[0]["FICT11"]
     assert (price.pu, price.source) == (300, "consensus")
     assert "less the cash paid since" in why(analyst_client, price)
+
+
+def test_a_traded_pu_stands_while_the_exchange_is_shut(halving, analyst_client):
+    use_sources(bank=["traded_pu"])
+    load(OTC + "LF;F;FICT11;10;800,0;8000,0;;11/02/2025;#1;Confirmado")
+    load("data;motivo\n12/02/2025;Falha")
+    assert [priced(day)[1].net_assets for day in (DAY, NEXT)] == [8000, 8000]
+    assert "Less the cash paid on" in why(analyst_client, priced(NEXT)[0]["FICT11"])
 
 
 def test_a_regression_on_pus_ignores_its_regressors_coupon(case, analyst_client):
