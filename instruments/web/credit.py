@@ -6,11 +6,12 @@ from typing import NamedTuple
 from instruments.models import Asset
 
 OVERDUE, WRITTEN_OFF = "overdue", "written_off"
+LIVE, ENDED_EARLY = "live", "ended_early"
 
 
 class Credit(NamedTuple):
     rating_of: Callable[[Asset], str]
-    # By asset id, each default case's address, and its status if that is the asset's too.
+    # By asset id, each default case's address, and each status that the terms alone do not give.
     case_urls: dict[int, str]
     statuses: dict[int, str]
 

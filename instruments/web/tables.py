@@ -6,7 +6,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -18,7 +18,7 @@ from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, Issuer
 from instruments.products import PRODUCTS
 from instruments.rate_changes import paid_on
-from instruments.web.credit import OVERDUE, WRITTEN_OFF, Credit, credit_today
+from instruments.web.credit import ENDED_EARLY, LIVE, OVERDUE, WRITTEN_OFF, Credit, credit_today
 from instruments.web.forms.assets import INDEX_CHOICES, product_choices
 from mam.core import bulk, wording
 from mam.core.batches import CURRENT
@@ -28,8 +28,9 @@ from mam.core.web.lists import ChoiceFilter, SearchFilter
 
 BOOK_CHOICES = [("book", _("In the book")), ("outside", _("Not in the book"))]
 STATUSES = {
-    "live": (_("Live"), "good"),
+    LIVE: (_("Live"), "good"),
     "matured": (_("Matured"), "neutral"),
+    ENDED_EARLY: (_("Ended early"), "neutral"),
     "lacking": (_("Lacking terms"), "warn"),
     OVERDUE: (_("Overdue"), "bad"),
     WRITTEN_OFF: (_("Written off"), "neutral"),
@@ -44,8 +45,8 @@ def asset_status(asset: Asset, day: date | None = None) -> tuple[Any, str]:
 
 
 def status_today(asset: Asset, credit: Credit) -> tuple[Any, str]:
-    in_default = credit.statuses.get(asset.pk)
-    return STATUSES[in_default] if in_default else asset_status(asset)
+    special = credit.statuses.get(asset.pk)
+    return STATUSES[special] if special else asset_status(asset)
 
 
 def remuneration(terms: AssetTerms, day: date | None = None) -> str:
@@ -141,15 +142,14 @@ class AssetFilter(Search):
 
     def by_status(self, assets: QuerySet[Asset], _name: str, status: str) -> QuerySet[Asset]:
         matured = {"terms__maturity__lte": timezone.localdate()}
-        in_default = credit_today().statuses
-        if status in (OVERDUE, WRITTEN_OFF):
-            return assets.filter(pk__in=bulk.among(k for k, v in in_default.items() if v == status))
-        assets = assets.exclude(pk__in=bulk.among(in_default))
-        if status == "lacking":
-            return assets.filter(terms=None)
-        if status == "matured":
-            return assets.filter(**matured)
-        return assets.exclude(terms=None).exclude(**matured)
+        special = credit_today().statuses
+        by_terms = {
+            "lacking": Q(terms=None),
+            "matured": Q(**matured),
+            LIVE: ~Q(terms=None) & ~Q(**matured),
+        }.get(status, Q(pk=None))
+        told = Q(pk__in=bulk.among(pk for pk, one in special.items() if one == status))
+        return assets.filter(told | by_terms & ~Q(pk__in=bulk.among(special)))
 
 
 class FundTable(Table):

@@ -62,7 +62,8 @@ CORRECTIONS: list[Correction] = [
         5,
         noop(
             "Paper that its events had repaid early stayed in the run until its maturity. It now "
-            "ends on the day of that payment."
+            "ends on the day of that payment. A missed payment that new terms no longer had was "
+            "counted twice."
         ),
         products=(
             *("DEBENTURE", "CDB", "RDB", "LF", "LC", "LCI", "LIG", "LH", "LAM", "LFS", "LFSN"),

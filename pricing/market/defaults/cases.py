@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext
 
-from mam.core.messages import Message
+from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.market.defaults.events import standing_events
 from pricing.market.inputs import Inputs
@@ -47,7 +47,7 @@ class Case:
     # Since when the asset is nothing but its claims: it matured unpaid, or will pay no more.
     ended_on: date | None = None
     written_off_on: date | None = None
-    # Why the payments that fell due during the arrears are unknown.
+    # Why what is owed cannot be worked out.
     gap: Message | None = None
     # What was overdue when it was written off, and what has been recovered since.
     forgone: Decimal = ZERO
@@ -184,4 +184,14 @@ def case_of(paper: Paper, events: Sequence[CaseEvent], inputs: Inputs) -> Case:
         return case
     scheduled = [(payment.day, payment.amount) for payment in payments]
     is_over = scheduled and not engine.is_live(paper.contract, inputs.market)
-    return work_out(paper, inputs.day, events, scheduled, scheduled[-1][0] if is_over else None)
+    case = work_out(paper, inputs.day, events, scheduled, scheduled[-1][0] if is_over else None)
+    never_due = {one.day for one in events if one.kind == Kind.MISSED} - dict(scheduled).keys()
+    for claim in case.claims:
+        if claim.unpaid and claim.due in never_due and not case.ended_on:
+            # The terms hold that amount somewhere else, so it would count twice.
+            case.gap = msg(
+                "The payment of %(day)s is recorded as missed, but its terms now have none on that "
+                "day. Record the renegotiation, or correct the terms or the event.",
+                day=claim.due,
+            )
+    return case

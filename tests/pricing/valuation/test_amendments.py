@@ -175,6 +175,7 @@ def test_a_renegotiation_dates_the_terms_entered_for_it(renegotiation, analyst):
     in_arrears = first.fund_values.get().net_assets
     load(renegotiation.new_terms.replace("15/01/2027", "15/01/2072"))
     load(renegotiation.new_terms)
+    assert net_assets(21) is None
     event = renegotiation("renegotiation", 21)
     assert not is_outdated(first)
     assert net_assets(20) == in_arrears

@@ -35,11 +35,12 @@ def test_early_redemption_holds_no_fund(shared_data):
         assert 0 < value.net_assets / worth - 1 < 0.001
 
 
-def test_only_the_fund_whose_position_is_later_than_the_repayment_is_held():
+def test_only_the_fund_whose_position_is_later_than_the_repayment_is_held(analyst_client):
     load(TERMS)
     load("codigo;data;evento;percentual\nFICT11;10/02/2025;amortizacao_extraordinaria;100")
     load("fundo;data;codigo;quantidade\nAlfa;07/02/2025;FICT11;10\nBeta;10/02/2025;FICT11;10")
     assert [value.fund.name for value, _ in preview_of(price_day()).held] == ["Beta"]
+    assert "FICT11" in analyst_client.get(url("instruments:assets"), {"status": "ended_early"}).text
 
 
 @pytest.mark.parametrize(("day", "cause"), [("15/07/2024", "before"), ("15/07/2062", "after")])
