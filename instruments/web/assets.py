@@ -81,19 +81,19 @@ class AssetPage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         asset = self.object
-        own = periods.history_of(asset)
+        own, credit = periods.history_of(asset), credit_today()
         rows = periods.listed_on(own, date.max)
         if terms := periods.period_on(own, timezone.localdate()).terms:
             defaults = AssetTerms()
             given = [n for n in TERMS_FIELDS if getattr(terms, n) != getattr(defaults, n)]
             kwargs["facts"] = terms_facts(terms, given)
-            kwargs["remuneration"] = tables.remuneration(terms) if terms.index else ""
+            paying = credit.paying.get(asset.pk)
+            kwargs["remuneration"] = tables.remuneration(terms, paying) if terms.index else ""
         if actor_of(self.request).has_role(STAFF):
             kwargs["versions"] = history.merged(
                 history.observed_versions(asset.versions.select_related("issuer"), _version_facts),
                 history.observed_versions(asset.schedules.all(), schedule_facts),
             )
-        credit = credit_today()
         if actor_of(self.request).has_role(STAFF):
             kwargs["case_url"] = credit.case_urls.get(asset.pk)
         merges = Merges.of()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from instruments.models import Asset
+from instruments.rate_changes import RateChange
 
 OVERDUE, WRITTEN_OFF = "overdue", "written_off"
 LIVE, ENDED_EARLY = "live", "ended_early"
@@ -14,6 +15,8 @@ class Credit(NamedTuple):
     # By asset id, each default case's address, and each status that the terms alone do not give.
     case_urls: dict[int, str]
     statuses: dict[int, str]
+    # What each paper that has an amendment or a credit event pays today.
+    paying: dict[int, RateChange]
 
 
 _readers: list[Callable[[], Credit]] = []

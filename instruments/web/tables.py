@@ -17,7 +17,7 @@ from instruments import book
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, Issuer
 from instruments.products import PRODUCTS
-from instruments.rate_changes import paid_on
+from instruments.rate_changes import RateChange, paid_on
 from instruments.web.credit import ENDED_EARLY, LIVE, OVERDUE, WRITTEN_OFF, Credit, credit_today
 from instruments.web.forms.assets import INDEX_CHOICES, product_choices
 from mam.core import bulk, wording
@@ -49,9 +49,9 @@ def status_today(asset: Asset, credit: Credit) -> tuple[Any, str]:
     return STATUSES[special] if special else asset_status(asset)
 
 
-def remuneration(terms: AssetTerms, day: date | None = None) -> str:
-    """The day's or today's, as the market writes it: 110% CDI, IPCA + 6,5%, PRE 12%."""
-    _since, index, percent, rate = paid_on(terms, day or timezone.localdate())
+def remuneration(terms: AssetTerms, paying: RateChange | None = None) -> str:
+    """Today's unless another is given, as the market writes it: 110% CDI, IPCA + 6,5%, PRE 12%."""
+    _since, index, percent, rate = paying or paid_on(terms, timezone.localdate())
     text = index
     if percent is not None and (percent != 100 or not rate):
         text = f"{wording.number(percent.normalize())}% {text}"
@@ -123,7 +123,7 @@ class AssetTable(Table):
         return gettext(PRODUCTS[value].label)
 
     def render_terms(self, value: AssetTerms) -> str:
-        return remuneration(value)
+        return remuneration(value, self.credit.paying.get(value.asset_id))
 
 
 class AssetFilter(Search):

@@ -9,11 +9,11 @@ from instruments.models import Asset, CreditEvent, CreditEventKind
 from instruments.rate_changes import read_remuneration
 from instruments.registry import asset_ids
 from mam.core.importing import Layout, Report, register
-from mam.core.messages import msg, noop
+from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Column, Day, Number, Table, Template, Text
 from mam.core.reading.kinds import Style
-from mam.core.reading.sheet import Cell
+from mam.core.reading.sheet import Cell, text_of
 from pricing.market.credit_events import services
 from pricing.market.credit_events.rules import HELP
 
@@ -43,11 +43,13 @@ _SPELLINGS = {
 
 
 @dataclass(frozen=True)
-class Remuneration(Text):
-    max_length: int = 60
+class Remuneration:
+    @property
+    def description(self) -> Message:
+        return msg("An index and a rate, such as %(example)s", example="CDI + 2,5%")
 
     def read(self, cell: Cell, style: Style) -> str:
-        return read_remuneration(super().read(cell, style))
+        return read_remuneration(text_of(cell))
 
 
 def _column(field: str, kind: Any, **options: Any) -> Column:

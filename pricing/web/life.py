@@ -14,7 +14,7 @@ from django.utils.translation import pgettext
 from instruments import periods
 from instruments.models import Asset, CreditEvent
 from instruments.periods import START, Period
-from instruments.rate_changes import read_changes, write_changes
+from instruments.rate_changes import paid_on, read_changes, write_changes
 from instruments.terms import TERMS_FIELDS
 from instruments.web.assets import terms_facts
 from instruments.web.snd import event_facts
@@ -68,7 +68,7 @@ def moments_of(asset: Asset, viewer: User, events: Listed, flows: Preview | None
 def _of_terms(asset: Asset, own: list[Period]) -> Iterator[Moment]:
     first = own[0].terms
     if first and first.issue:
-        paid = [remuneration(first, START)] if first.index else []
+        paid = [remuneration(first, paid_on(first, START))] if first.index else []
         yield Moment(
             first.issue, pgettext("of a paper", "Issue"), paid, actions=_edits(asset, own, own[0])
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 
 from django.utils import timezone
 
@@ -56,8 +57,8 @@ HELP = {
     ),
     "note": noop("What happened, and who said so."),
 }
-# More than this many times the face value is a total typed for one unit.
-_MOST_FACES = 3
+# In face values. More is a total typed for one unit, or the whole payment for its premium.
+_MOST_PREMIUM, _MOST_CASH = Decimal("0.4"), Decimal(3)
 # Besides fixed income, what a holder may receive: assets whose lots are a quantity times a PU.
 _RECEIVABLE = (AssetClass.SHARE, AssetClass.LISTED_FUND, AssetClass.QUOTA, AssetClass.FIDC_SERIES)
 
@@ -137,10 +138,14 @@ def _misplaced(
     if rank > steps[-1].end - (0 if on_the_last_day else 1):
         day = calendar.day_at(steps[-1].end)
         return "day", msg("By its terms and other events, the paper ends on %(day)s.", day=day)
-    if event.amount and terms.face and event.amount > terms.face * _MOST_FACES:
-        return "amount", msg(
-            "Its face value is %(face)s. Give the amount per unit.", face=terms.face
+    most = _MOST_CASH if event.kind == Kind.EXCHANGE else _MOST_PREMIUM
+    if event.amount and terms.face and event.amount > terms.face * most:
+        cause = msg(
+            "It is too much for a face value of %(face)s. Give the amount per unit, without the "
+            "principal and interest that the terms give.",
+            face=terms.face,
         )
+        return "amount", cause
     if event.until:
         ranks = range(rank, calendar.rank(event.until))
         if not any(step.pays and step.end in ranks for step in steps):

@@ -4,6 +4,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from instruments.models import Asset
+from instruments.rate_changes import RateChange
 from instruments.web.credit import ENDED_EARLY, LIVE, OVERDUE, WRITTEN_OFF, Credit, credit_reader
 from mam.core.batches import state_of
 from mam.core.memo import Memo
@@ -15,7 +16,7 @@ from pricing.market.papers import Paper
 from pricing.models import CaseEvent
 from pricing.valuation.repaid import repaid_early
 
-_ended: Memo[dict[int, str]] = Memo()
+_by_events: Memo[tuple[dict[int, str], dict[int, RateChange]]] = Memo()
 
 
 @credit_reader
@@ -27,23 +28,24 @@ def read_credit() -> Credit:
         grade = rating_of(Paper(asset.pk, asset.code, asset.terms, None, None), inputs)
         return grade or (asset.terms.rating if asset.terms else "")
 
-    return Credit(
-        rating,
-        {pk: reverse("defaults:case", args=[pk]) for pk in cases},
-        _ended.get([inputs.day, state_of(Batch.objects.all())], lambda: _by_events(inputs))
-        | {
-            pk: WRITTEN_OFF if case.written_off_on else OVERDUE
-            for pk, case in cases.items()
-            if case.written_off_on or case.unpaid
-        },
-    )
+    basis = [inputs.day, state_of(Batch.objects.all())]
+    statuses, paying = _by_events.get(basis, lambda: _read_events(inputs))
+    in_default = {
+        pk: WRITTEN_OFF if case.written_off_on else OVERDUE
+        for pk, case in cases.items()
+        if case.written_off_on or case.unpaid
+    }
+    urls = {pk: reverse("defaults:case", args=[pk]) for pk in cases}
+    return Credit(rating, urls, statuses | in_default, paying)
 
 
-def _by_events(inputs: Inputs) -> dict[int, str]:
-    """The status of each paper whose events ended it before its maturity, or deferred that."""
+def _read_events(inputs: Inputs) -> tuple[dict[int, str], dict[int, RateChange]]:
+    """The statuses and remunerations that differ from what the latest terms alone would say."""
     ahead = set(Asset.objects.filter(terms__maturity__gt=inputs.day).values_list("pk", flat=True))
-    found = dict.fromkeys(repaid_early(inputs, ahead), ENDED_EARLY)
+    statuses, paying = dict.fromkeys(repaid_early(inputs, ahead), ENDED_EARLY), {}
     for paper in inputs.papers(inputs.changed):
-        if paper.contract and (paper.id in ahead) != (paper.contract.maturity > inputs.day):
-            found[paper.id] = ENDED_EARLY if paper.id in ahead else LIVE
-    return found
+        if now := paper.contract:
+            paying[paper.id] = RateChange(inputs.day, now.index, now.index_percent, now.rate)
+            if (paper.id in ahead) != (now.maturity > inputs.day):
+                statuses[paper.id] = ENDED_EARLY if paper.id in ahead else LIVE
+    return statuses, paying

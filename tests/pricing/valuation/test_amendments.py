@@ -98,6 +98,16 @@ def test_a_new_day_count_applies_only_from_its_day():
     assert par(DAY) == near(1000 * grown(ISSUE, CHANGE) * 1.1 ** (8 / 360))
 
 
+def test_a_new_index_leaves_the_inflation_that_had_accrued():
+    months = (date(2024 + n // 12, n % 12 + 1, 1) for n in range(3, 13))
+    numbers = (f"IPCA;{month};{7000 + 35 * place}" for place, month in enumerate(months))
+    load("\n".join(["serie;data;valor", *numbers]))
+    terms(indexador="IPCA", taxa=6, dia_aniversario=10, defasagem_meses=2)
+    on_the_day = float(par(CHANGE))
+    terms(taxa=15, vigencia=CHANGE)
+    assert par(DAY) == near(on_the_day * grown(CHANGE, DAY, 15))
+
+
 def test_an_extension_keeps_the_paper_in_the_run():
     at_its_own_rate(vencimento=CHANGE)
     terms(vigencia=CHANGE)

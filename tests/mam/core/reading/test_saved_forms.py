@@ -14,6 +14,7 @@ from mam.core.parsing import parse_date
 from mam.core.reading import BadFile, Choice, Day, Document, Integer, Number, Text, read_table
 from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.text import decode
+from pricing.layouts.credit_events import Remuneration
 from tests.instruments.snd.files import agenda_file
 from tests.mam.core.reading import saving
 from tests.mam.core.reading.saving import ENCODINGS, FORMS, Code, Rate, Title
@@ -88,6 +89,8 @@ def made_up(kind):
     if isinstance(kind, RateChanges):
         changes = ("15/03/2026: IPCA + 7,5%", "15/03/2027: CDI + 2% | 15/03/2028: PRE 12%")
         return [(text, kind.read(text, Style())) for text in changes]
+    if isinstance(kind, Remuneration):
+        return [(text, text) for text in ("IPCA + 7,5%", "110% CDI")]
     if isinstance(kind, FundName):
         return [("Ações; Crédito, FIC", "Ações; Crédito, FIC"), (CNPJ, CNPJ_DIGITS)]
     if isinstance(kind, Text):
