@@ -19,8 +19,13 @@ from mam.core.models import User
 from mam.core.wording import portuguese, say
 from pricing.checks.services import referrals_move
 from pricing.models import Policy, PolicyStatus
-from pricing.policies.services import (
+from pricing.policies.published_days import (
+    days_reached,
+    first_day_of,
     first_open_day,
+    reach_in_words,
+)
+from pricing.policies.services import (
     policy_draft,
     policy_draft_end,
     policy_move,
@@ -61,7 +66,7 @@ def _approve(proposal: Proposal, actor: User) -> list[Message]:
     if policy and policy_digest(policy) != (proposal.presented or {})["policy"]["digest"]:
         raise Altered(msg("The policy “%(policy)s” was altered.", policy=policy.name))
     if policy:
-        first = first_open_day(policy.effective_from)
+        first = first_day_of(policy)
         if policy.expired_by(first) or (proposal.urgent_until or date.max) < first:
             policy_move(actor=actor, policy=policy, status=PolicyStatus.CLOSED, reason="")
             return [msg("Every day that it covers is already published, so it changes no price.")]
@@ -83,10 +88,12 @@ def _in_force(proposal: Proposal, draft: Policy, first: date, actor: User) -> li
     if first != draft.effective_from:
         effects.append(
             msg(
-                "It was proposed for %(day)s, but a decision never reaches a published day.",
+                "It was proposed for %(day)s, but the days in between are already published.",
                 day=draft.effective_from,
             )
         )
+    if days := days_reached(policy, first):
+        effects.append(reach_in_words(days))
     return effects
 
 

@@ -18,7 +18,8 @@ from mam.core.models import User
 from mam.core.roles import require
 from pricing.checks.services import referrals_decide
 from pricing.models import Policy, PolicyStatus, Verdict
-from pricing.policies.services import first_open_day, policy_move
+from pricing.policies.published_days import first_day_of
+from pricing.policies.services import policy_move
 
 # For the exceptions that a proposal asks about. An adjourned one hands them to its successor.
 _VERDICTS = {
@@ -79,7 +80,7 @@ def may_withdraw(user: User, proposal: Proposal) -> bool:
 
 def check_dates(proposal: Proposal) -> None:
     policy, until, today = proposal.policy, proposal.urgent_until, timezone.localdate()
-    first = first_open_day(policy.effective_from) if policy else today
+    first = first_day_of(policy) if policy else today
     if policy and not proposal.ratifies_id and policy.expired_by(first):
         raise Refused(msg("The policy would expire before its first day."))
     if until is None:

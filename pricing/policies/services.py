@@ -1,6 +1,6 @@
 """Drafting policies, and the one way that a draft comes into force."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.db import transaction
@@ -16,8 +16,8 @@ from mam.core.messages import Message, msg, noop
 from mam.core.models import User
 from mam.core.roles import ANALYSTS, MEMBERS, STAFF, Roles, require
 from pricing.models import Policy, PolicyStatus
-from pricing.models.published import publication_of
 from pricing.policies.content import Content
+from pricing.policies.published_days import first_day_of
 
 DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
 EDITED = audit.Action("pricing.policy.edited", noop("Draft policy edited"))
@@ -106,7 +106,7 @@ def policy_put_in_force(
     policy = _locked(policy, *_OPEN)
     policy.effective_from = effective_from or policy.effective_from
     # Publishing takes the same lock, so the answer holds until this commits.
-    if (first := first_open_day(policy.effective_from)) != policy.effective_from:
+    if (first := first_day_of(policy)) != policy.effective_from:
         raise Refused(
             msg("A policy cannot reach a published day. The first open day is %(day)s.", day=first)
         )
@@ -120,12 +120,6 @@ def policy_put_in_force(
     audit.save_version(policy, actor=actor, reason=decision)
     audit.record(APPROVED, actor=actor, subject=policy, reason=policy.reason, **seal(policy))
     return policy
-
-
-def first_open_day(day: date) -> date:
-    """The first day from `day` on that a policy may still reach."""
-    last = publication_of()
-    return max(day, last.day + timedelta(days=1)) if last else day
 
 
 def seal(policy: Policy) -> dict[str, Any]:

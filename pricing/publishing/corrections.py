@@ -47,11 +47,11 @@ def scan_work(scan: CorrectionScan) -> None:
         run, last = publication.run, publication.effects.order_by("pk").last()
         now = Inputs.freeze(run.day)
         version = (last and last.engine_version) or run.engine_version
-        if version != engine.ENGINE_VERSION or inputs_differ(
-            run, Inputs.from_json(last.inputs if last else run.inputs), now
-        ):
-            then = Inputs.from_json(run.inputs)
-            inputs = replace(now, policy_ids=then.policy_ids, methodology=then.methodology)
+        seen = Inputs.from_json(last.inputs if last else run.inputs)
+        is_same = (version, seen.policy_ids) == (engine.ENGINE_VERSION, now.policy_ids)
+        if not is_same or inputs_differ(run, seen, now):
+            # The committee may price an asset on a published day, but not change its methodology.
+            inputs = replace(now, methodology=Inputs.from_json(run.inputs).methodology)
             _reprice(scan, publication, inputs)
             scan.repriced_count += 1
 

@@ -191,6 +191,7 @@ NAMES = {
     "pricing.engine:Gap": "pricing.engine:MissingInput",
     "pricing.explanation:origin_of": "pricing.market.origins:origin_of",
     "pricing.fidc.overview:subordination": "mam.retired:subordination",
+    "pricing.policies.services:first_open_day": "pricing.policies.published_days:first_open_day",
     "pricing.fidc.valuation:standing_series": "pricing.market.fidc_series:standing_series",
     "pricing.fidc:provision_rows": "pricing.analysis.fidc.rows:provision_rows",
     "pricing.impact.amendment:SOURCES": "pricing.market.reads:WATERFALLS",

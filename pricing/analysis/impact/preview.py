@@ -21,6 +21,7 @@ from pricing.analysis.impact.reuse import reusable_marks
 from pricing.market.inputs import Inputs
 from pricing.models import Policy, Run
 from pricing.models.selectors import prices_among, run_of
+from pricing.policies.published_days import days_reached, first_day_of
 from pricing.runs.freshness import is_outdated
 from pricing.runs.stages import STAGES, Workday
 from pricing.sources.marks import Mark, marks_among, unit_value_of
@@ -69,11 +70,14 @@ class _Totals(NamedTuple):
 
 @bulk.without_collection()
 def impact_of(policy: Policy, day: date | None = None) -> Impact:
-    """The book of `day`, by default the last one priced, as if the policy were in force.
+    """The book of `day` as if the policy were in force.
 
+    By default that is the first published day that a draft reaches, else the last day priced.
     The answer is that of pricing everything twice. Only what the policy can reach is priced,
     and the day's run gives the rest unless it is outdated.
     """
+    if day is None and not policy.approved_at:
+        day = next(iter(days_reached(policy, first_day_of(policy))), None)
     run = run_of(day)
     if day is None:
         today = timezone.localdate()

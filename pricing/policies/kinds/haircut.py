@@ -12,6 +12,7 @@ from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 @register
 class Haircut(Content):
     kind: ClassVar[str] = "haircut"
+    gives_a_price: ClassVar[bool] = True
     label: ClassVar[str] = noop("Haircut")
     purpose: ClassVar[str] = noop(
         "A discount on the accrued value. An asset's own haircut prevails over its issuer's."

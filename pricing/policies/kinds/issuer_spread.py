@@ -11,6 +11,7 @@ from pricing.policies.subjects import issuer_name, issuer_names, key_of_issuer
 @register
 class IssuerSpread(Content):
     kind: ClassVar[str] = "issuer_spread"
+    gives_a_price: ClassVar[bool] = True
     label: ClassVar[str] = noop("Committee spread for an issuer")
     purpose: ClassVar[str] = noop("One spread over the risk-free curve for an issuer's paper.")
 

@@ -21,6 +21,7 @@ def _sources() -> dict[str, str]:
 @register
 class ManualPrice(Content):
     kind: ClassVar[str] = "manual_price"
+    gives_a_price: ClassVar[bool] = True
     label: ClassVar[str] = noop("Manual price or rate")
     purpose: ClassVar[str] = noop("Prices one asset ahead of every source, until it expires.")
     needs_expiry: ClassVar[bool] = True
@@ -53,6 +54,7 @@ class ManualPrice(Content):
 @register
 class SetAside(Content):
     kind: ClassVar[str] = "set_aside"
+    gives_a_price: ClassVar[bool] = True
     label: ClassVar[str] = noop("Source set aside")
     purpose: ClassVar[str] = noop("Passes over a distorted or illiquid source for one asset.")
     needs_expiry: ClassVar[bool] = True
@@ -95,6 +97,7 @@ class CrisisDay(Content):
 @register
 class AlternativeSource(Content):
     kind: ClassVar[str] = "alternative_source"
+    gives_a_price: ClassVar[bool] = True
     label: ClassVar[str] = noop("Leave to use an alternative source")
     purpose: ClassVar[str] = noop(
         "Lets an asset or a class fall to a lower source, where the methodology asks for leave."

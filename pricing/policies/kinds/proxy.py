@@ -11,6 +11,7 @@ from pricing.policies.content import Concern, Content, entry, register
 @register
 class ProxyPair(Content):
     kind: ClassVar[str] = "proxy"
+    gives_a_price: ClassVar[bool] = True
     label: ClassVar[str] = noop("Proxy")
     purpose: ClassVar[str] = noop("Prices an unquoted asset from a quoted one that resembles it.")
     draft_route: ClassVar[str] = "pricing:proxy_draft"

@@ -19,6 +19,7 @@ MEASURES = {"rate": noop("Rate (%)"), "pu": noop("PU")}
 @register
 class Regression(Content):
     kind: ClassVar[str] = "regression"
+    gives_a_price: ClassVar[bool] = True
     label: ClassVar[str] = noop("Regression")
     purpose: ClassVar[str] = noop(
         "The last resort: prices an asset by least squares on one or more correlated assets."

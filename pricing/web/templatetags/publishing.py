@@ -9,10 +9,11 @@ from django.template.context import Context
 from mam.core.memo import Memo
 from mam.core.roles import STAFF
 from pricing.checks.review import review_of
-from pricing.models import FundValue, PublicationWithdrawal, Run
+from pricing.models import FundValue, Policy, PolicyStatus, PublicationWithdrawal, Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import run_of
 from pricing.models.standing import Standing
+from pricing.policies.published_days import days_behind, notices_of
 from pricing.publishing import guards
 from pricing.publishing.inherited import eve_of
 from pricing.publishing.preview import Preview, preview_of
@@ -45,6 +46,16 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
     preview = _previews.get(basis, lambda: preview_of(run))
     obstacle = guards.against_run(run) or preview.obstacle or guards.against_person(person, run)
     return state | {"preview": preview, "obstacle": obstacle}
+
+
+@register.inclusion_tag("publishing/parts/policy_reach.html")
+def policy_reach(policy: Policy) -> dict[str, Any]:
+    """What a draft would do to published days, or those that still lack an approved policy."""
+    if not policy.content.affects_prices or policy.status == PolicyStatus.CLOSED:
+        return {}
+    if policy.status != PolicyStatus.APPROVED:
+        return {"notices": list(notices_of(policy))}
+    return {"days": days_behind(policy)}
 
 
 @register.simple_tag(takes_context=True)

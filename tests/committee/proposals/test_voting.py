@@ -106,10 +106,10 @@ def test_rejection_closes_the_draft_and_withdrawal_returns_it(committee, open_me
     assert status_of(draft) == "closed"
 
 
-def test_approval_never_reaches_a_published_day(committee, open_meeting, draft, monkeypatch):
+def test_approval_says_when_the_start_had_to_move(committee, open_meeting, draft, monkeypatch):
     first = date(2025, 2, 14)
     proposal = opened(open_meeting, policy=draft)
-    monkeypatch.setattr("committee.proposals.decisions.first_open_day", lambda day: first)
+    monkeypatch.setattr("committee.proposals.decisions.first_day_of", lambda policy: first)
     result = result_of(vote(proposal, committee.members, "yes", "yes", "yes"))
     assert (draft.pk in ids_in_force(DAY), draft.pk in ids_in_force(first)) == (False, True)
     assert "proposed for 2025-02-11" in str(result.effects[1])

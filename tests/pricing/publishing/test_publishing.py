@@ -18,7 +18,7 @@ from pricing.models import Publication, PublishedFund, WithheldPrice
 from pricing.models.published import published_funds, published_prices
 from pricing.models.selectors import standing_runs
 from pricing.policies.kinds.methodology import house_style
-from pricing.policies.services import first_open_day
+from pricing.policies.published_days import first_open_day
 from pricing.publishing.services import day_publish
 from pricing.runs.freshness import is_outdated
 from pricing.runs.services import run_start
@@ -216,7 +216,7 @@ def test_a_preview_that_is_no_longer_true_is_refused(doubted, second, analyst, c
     assert not Publication.objects.exists()
 
 
-def test_a_policy_never_reaches_a_published_day(run, second):
+def test_a_methodology_never_reaches_a_published_day(run, second):
     assert first_open_day(EVE) == EVE
     day_publish(actor=second, run=run)
     assert [first_open_day(day) for day in (EVE, DAY, date(2025, 3, 3))] == [

@@ -20,7 +20,7 @@ from pricing.market.inputs import Inputs
 from pricing.models import Discard, PublicationWithdrawal, Run
 from pricing.models.published import publication_of, published_funds
 from pricing.models.selectors import run_of, standing_run, standing_runs, values_for
-from pricing.policies.services import first_open_day
+from pricing.policies.published_days import first_open_day
 from pricing.publishing.preview import preview_of
 from pricing.publishing.services import day_publish
 from pricing.publishing.withdrawing import publication_withdraw
