@@ -1,0 +1,222 @@
+"""The people of a house, and their days."""
+
+from contextlib import contextmanager
+from decimal import Decimal
+from random import Random
+
+from django.db import transaction
+
+from instruments.models import Asset, Issuer
+from instruments.products import PRODUCTS, AssetClass
+from mam.core.batches import batch_void
+from mam.core.importing import import_file
+from mam.core.models import Batch, User
+from marketdata.quotes.selectors import unchecked_prices
+from marketdata.quotes.services import vendor_prices_check
+from pricing.checks.review import review_of
+from pricing.checks.services import findings_justify
+from pricing.market.defaults.cases import cases_on
+from pricing.market.defaults.services import event_record
+from pricing.market.inputs import Inputs
+from pricing.policies.kinds.haircut import Haircut
+from pricing.policies.kinds.issuer_spread import IssuerSpread
+from pricing.policies.kinds.methodology import house_style
+from pricing.policies.kinds.new_kind import NewKind
+from pricing.policies.kinds.overrides import AlternativeSource
+from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.policies.styles import STYLE_LABELS
+from pricing.publishing.preview import preview_of
+from pricing.publishing.services import day_publish
+from tests.made_up import approve, price_day
+from tests.simulation import properties
+from tests.simulation.book import holdings_of
+from tests.simulation.market import BROKERS, HEADERS, Year, table, table_of
+
+QUANTITY = 1000
+# Each fund also holds one unit of this, so that its portfolio is never empty.
+ANCHOR, CASH = {"codigo": "ZZ SEDE", "tipo": "IMOVEL", "custo": 100}, 2_000_000
+# The files that may come a day late, and of those the ones that may never come.
+MAY_BE_LOST = ("debentures", "federal", "closes", "settlements", "vendor", "quotas")
+MAY_BE_LATE = (*MAY_BE_LOST, "curves")
+
+
+class House:
+    def __init__(self, seed, first, count, style):
+        self.random, self.style = Random(seed), style
+        self.year = Year(first, count)
+        self.holdings = holdings_of(self.year, self.random)
+        self.actor = User.objects.system()
+        self.analyst, self.publisher = (
+            User.objects.create_user(name, roles=["analyst"]) for name in ("ana", "bia")
+        )
+        # By fund, the date of its positions. By day, the files that it still lacks.
+        self.held_on, self.lacking = {}, {}
+        self.kept, self.published, self.faults = set(), [], []
+
+    def live(self):
+        """Returns a line for each thing that went wrong."""
+        self._move_in()
+        days = self.year.days
+        trials = [self._misorder, self._blunder, self._blunder, self._change_style]
+        trials += [self._lose_a_file, self._delay_a_file]
+        trials *= max(len(days) // 21, 1)
+        planned = dict(zip(self.random.sample(days[1:], len(trials)), trials, strict=True))
+        for day in days:
+            for holding in self.holdings:
+                holding.act(day, self)
+            files = self.year.files(day, self.holdings) | self._custodians_files(day)
+            planned.get(day, self._import)(day, files)
+            self._close(day)
+        self.faults += properties.afterwards(self)
+        return self.faults
+
+    # What holdings ask people to do.
+
+    def register(self, terms):
+        self.send(table_of(terms))
+
+    def approve(self, content, since=None, until=None):
+        approve(content, since or self.year.eve, until)
+
+    def record(self, code, kind, day, amount=None):
+        asset = Asset.objects.get(code=code)
+        event_record(actor=self.actor, asset=asset, kind=kind, day=day, amount=amount, note="Ensaio")
+
+    def unpaid(self, code, day):
+        return cases_on(Inputs.current(day))[Asset.objects.get(code=code).pk].unpaid
+
+    def send(self, text):
+        return import_file(actor=self.actor, name="arquivo.txt", data=f"{text}\n".encode()).batch
+
+    # The days.
+
+    def _move_in(self):
+        year, holdings, random = self.year, self.holdings, self.random
+        self.send(year.history())
+        self.send(table("contribuidor;dealer", ((name, "sim") for name in BROKERS)))
+        self.register([ANCHOR | {"data_aquisicao": year.eve}, *(one.terms for one in holdings)])
+        self.send(table("codigo;data;evento;percentual", (e for h in holdings for e in h.events)))
+        funds = []
+        for one in holdings:
+            opens = one.may_open and random.random() < 0.25
+            if one.may_be_kept and not opens and random.random() < 0.2:
+                self.kept.add(one.fund)
+            funds.append((one.fund, "abertura" if opens else "fechamento", "exclusivo", "Fictícia"))
+        self.send(table("fundo;tipo_cota;publico;declaracoes", funds))
+        for content in (house_style(self.style), *_policies()):
+            self.approve(content)
+        self._import(year.eve, year.files(year.eve, holdings))
+
+    def _custodians_files(self, day):
+        """About half of the funds' come each day. The others' last ones stand."""
+        positions, balances = [], []
+        for one in self.holdings:
+            is_due = day == self.year.first or self.random.random() < 0.4
+            if not is_due or (cash := one.cash(day)) is None:
+                continue
+            self.held_on[one.fund] = day
+            positions.append((one.fund, day, ANCHOR["codigo"], 1, None, None, None))
+            if units := one.units(day):
+                bought = one.purchase_rate, self.year.eve if one.purchase_rate else None
+                category = "vencimento" if one.fund in self.kept else None
+                positions.append((one.fund, day, one.code, QUANTITY * units, *bought, category))
+            balances.append((one.fund, day, f"{CASH + QUANTITY * cash:.2f}".replace(".", ","), 1000))
+        rows = {"positions": positions, "balances": balances}
+        return {name: table(HEADERS[name], own) for name, own in rows.items() if own}
+
+    def _import(self, day, files):
+        for text in files.values():
+            self.send(text)
+        if waiting := list(unchecked_prices().values_list("pk", flat=True)):
+            vendor_prices_check(actor=self.analyst, price_ids=waiting, accepted=True)
+
+    def _close(self, day):
+        run = price_day(day)
+        faults, doubtful = properties.of_a_run(self, run)
+        self.faults += faults
+        for group in review_of(run).groups:
+            right = [
+                one.pk
+                for one in group.members
+                if one.may_be_justified and one.holds and doubtful.isdisjoint(one.sizes)
+            ]
+            if right:
+                findings = run.findings.filter(pk__in=right)
+                findings_justify(actor=self.analyst, findings=findings, reason="Conferido.")
+        if not preview_of(run).obstacle:
+            self.published.append(day_publish(actor=self.publisher, run=run))
+
+    # What goes wrong. Each takes the day's files, and imports those that come.
+
+    def _lose_a_file(self, day, files):
+        name = self.random.choice([name for name in MAY_BE_LOST if name in files])
+        self.lacking[day] = name
+        self._import(day, {key: text for key, text in files.items() if key != name})
+
+    def _delay_a_file(self, day, files):
+        self.lacking[day] = name = self.random.choice([one for one in MAY_BE_LATE if one in files])
+        self._import(day, {key: text for key, text in files.items() if key != name})
+        self.faults += properties.of_a_run(self, price_day(day), remember=False)[0]
+        del self.lacking[day]
+        self._import(day, {name: files[name]})
+
+    def _change_style(self, day, files):
+        self.style = self.random.choice([one for one in STYLE_LABELS if one != self.style])
+        self.approve(house_style(self.style), day)
+        self._import(day, files)
+
+    def _misorder(self, day, files):
+        with _undone():
+            self._import(day, dict(self.random.sample(list(files.items()), len(files))))
+            shuffled = properties.results(day)
+        self._import(day, files)
+        self.faults += properties.differences(day, "in another order", shuffled)
+
+    def _blunder(self, day, files):
+        self._import(day, files)
+        right, last = properties.results(day), Batch.objects.latest("pk").pk
+        mistakes = self.random.sample(self._mistakes(day), 2)
+        for mistake in mistakes:
+            mistake()
+        price_day(day)
+        for batch in Batch.objects.filter(pk__gt=last).order_by("-pk"):
+            batch_void(actor=self.analyst, batch=batch, reason="Engano.")
+        self.faults += properties.differences(day, "before a mistake that was undone", right)
+
+    def _mistakes(self, day):
+        one = self.random.choice(
+            [one for one in self.holdings if type(one).__name__ == "Bond" and one.units(day)]
+        )
+
+        def position(fund):
+            row = (fund, day, one.code, 10 * QUANTITY, None, None, None)
+            return lambda: self.send(table(HEADERS["positions"], [row]))
+
+        return [
+            position(one.fund),
+            position(f"{one.fund} Engano"),
+            lambda: self.send(table(HEADERS["indices"], [("CDI", self.year.first, 100)])),
+            lambda: self.send(table(HEADERS["curves"], [("PRE", day, du, 1) for du in (1, 252)])),
+            lambda: self.register([one.terms | {"valor_nominal": 10_000}]),
+            lambda: self.send(f"codigo;data;evento;percentual\n{one.code};{day};amortizacao;100"),
+            lambda: self.record(one.code, "accelerated", day),
+        ]
+
+
+def _policies():
+    """Whichever source answers, it gives about the same price."""
+    point = Decimal(1)
+    for pk in Issuer.objects.values_list("pk", flat=True):
+        yield IssuerSpread(issuer=pk, spread=point, subordinated_premium=Decimal(0))
+        yield Haircut(issuer=pk, percent=Decimal("0.01"))
+    for family in sorted({one.family for one in PRODUCTS.values() if one.family}):
+        yield SpreadCurve(family=family, vertices=((21, point), (2520, point)))
+    yield NewKind(species="CARBONO", method="Fictício", first="appraisal", second="cost")
+    yield from (AlternativeSource(asset_class=one.value) for one in AssetClass)
+
+
+@contextmanager
+def _undone():
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
