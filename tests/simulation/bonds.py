@@ -121,7 +121,10 @@ class Bond(Holding):
         if not self.is_quoted(day):
             return
         if self.is_published:
-            yield "debentures", (self.code, day, self.terms["indexador"], self.rate, self.price(day))
+            yield (
+                "debentures",
+                (self.code, day, self.terms["indexador"], self.rate, self.price(day)),
+            )
         if day == self.year.first or day.weekday() == 0:
             yield from (("rates", (day, broker, self.code, self.rate)) for broker in BROKERS)
 

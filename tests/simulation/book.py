@@ -8,11 +8,13 @@ from dateutil.relativedelta import relativedelta
 from instruments.products import PRODUCTS
 from tests.simulation import bonds
 from tests.simulation.bonds import Federal
-from tests.simulation.holdings import DollarFuture, Quoted, RateFuture, Steady
+from tests.simulation.holdings import DollarFuture, Feeder, Quoted, RateFuture, Steady
 from tests.simulation.market import BROKERS, CALENDAR, DOLLAR
 
 SHARE, GOLD, ABROAD = "ZZAA3", "OZ1D", "ZZ ACAO US"
 VENDOR = "Fornecedor Fictício"
+# Valid, and plainly nobody's.
+MASTER_CNPJ = "FICTICIO000107"
 STORIES = (
     *(bonds.Bond, bonds.Maturing, bonds.Amortising, bonds.RepaidEarly, bonds.ManuallyPriced),
     *(bonds.QuotedInPu, bonds.SetAsideBond, bonds.PaidLate, bonds.WrittenOff, bonds.Renegotiated),
@@ -24,8 +26,12 @@ IN_DISTRESS = (bonds.Bond, bonds.PaidLate, bonds.WrittenOff)
 def holdings_of(year, random):
     ends = CALENDAR.following(random.choice(year.days[3:-2]))
     month = (ends + relativedelta(months=ends.day > 2)).replace(day=1)
+    credit = list(_credit(year, random))
+    masters = [one for one in credit if type(one) in (bonds.Amortising, bonds.WrittenOff)]
     return [
-        *_credit(year, random),
+        *credit,
+        Feeder(year, random.choice(masters), MASTER_CNPJ),
+        _series(year),
         *_federal(year, month),
         *_quoted(year),
         *_modelled(year, year.session(ends)),
@@ -37,12 +43,23 @@ def holdings_of(year, random):
 def _credit(year, random):
     kinds = [code for code, one in PRODUCTS.items() if one.method == "CREDIT" and not one.shape]
     stories = cycle(random.sample(STORIES, len(STORIES)))
-    for kind in [*kinds, *["DEBENTURE"] * len(STORIES)]:
+    for n, kind in enumerate([*kinds, *["DEBENTURE"] * len(STORIES)]):
         story = next(stories)
-        yield story(year, f"{kind}-{story.__name__}-{random.randrange(1000)}".upper(), kind, random)
+        yield story(year, f"{n}-{kind[:4]}-{story.__name__}".upper()[:20], kind, random)
     for story in IN_DISTRESS:
-        code = f"DISTRESSED-{story.__name__}".upper()
+        code = f"LOW-{story.__name__}".upper()
         yield story(year, code, "DEBENTURE", random, is_distressed=True)
+
+
+def _series(year):
+    fidc, code, day = "FIDC Fictício", "ZZ SENIOR", year.eve
+    due = year.last + timedelta(90)
+    rows = [
+        ("receivables", (fidc, day, "1", "Sacado Fictício", day, due, 3_000_000, 3_600_000)),
+        ("series", (fidc, day, "Sênior", "senior", 1000, 1000, "CDI", 1, code)),
+        ("series", (fidc, day, "Júnior", "subordinada", 1000, None, None, None, None)),
+    ]
+    return Steady(year, code, "SERIE_FIDC", 1000, lambda today: rows if today == day else ())
 
 
 def _federal(year, month):
@@ -114,7 +131,9 @@ def _modelled(year, ends):
         return [("offers", (day, broker, "ZZCOPOM", 60.0)) for broker in BROKERS]
 
     def electricity(day):
-        return [("electricity", ("SE", supply, day, 180.0)) for supply in (None, far.replace(day=1))]
+        return [
+            ("electricity", ("SE", supply, day, 180.0)) for supply in (None, far.replace(day=1))
+        ]
 
     call = {"ativo_objeto": SHARE, "tipo_opcao": "CALL", "preco_exercicio": 30}
     yield one("ZZCALL", "OPCAO", 40, surface, is_listed=True, vencimento=ends, **call)
@@ -139,8 +158,14 @@ def _modelled(year, ends):
     pays = {"emissao": ends - relativedelta(months=12), "juros_a_cada_meses": 6, **dollar}
     pays |= {"vencimento": ends + relativedelta(years=3), "valor_nominal": 1000, "taxa": 10}
     yield one("ZZ BOND", "TITULO_EXTERIOR", 5000, _vendor("vendor", "ZZ BOND", 100.0), **pays)
+    floating = {"curva_exterior": "ZZ_EXTERIOR", "serie_flutuante": "ZZ_FLUTUANTE"}
+    yield one("ZZ SWAP US", "SWAP_EXTERIOR", 1000, **floating, **pays | {"taxa": 12})
     sized = {"vencimento": ends, "tamanho_contrato": 1, **dollar}
-    yield one("ZZ FUTURO US", "FUTURO_EXTERIOR", 500, _vendor("vendor", "ZZ FUTURO US", 100.0), **sized)
+    yield one(
+        "ZZ FUTURO US", "FUTURO_EXTERIOR", 500, _vendor("vendor", "ZZ FUTURO US", 100.0), **sized
+    )
     for kind, strike in (("CALL_EXTERIOR", 150), ("PUT_EXTERIOR", 210)):
         rows = _vendor("vendor", f"ZZ {kind}", 30.0)
-        yield one(f"ZZ {kind}", kind, 900, rows, ativo_objeto=ABROAD, preco_exercicio=strike, **sized)
+        yield one(
+            f"ZZ {kind}", kind, 900, rows, ativo_objeto=ABROAD, preco_exercicio=strike, **sized
+        )

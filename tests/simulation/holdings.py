@@ -4,6 +4,12 @@ from datetime import date
 
 from tests.simulation.market import CALENDAR, DOLLAR, RISK_FREE, years
 
+# Each fund has this many units of its holding, and as many quotas.
+QUANTITY = 1000
+# It also has cash, and a building so that its portfolio is never empty.
+CASH, ANCHOR = 2_000_000, {"codigo": "ZZ SEDE", "tipo": "IMOVEL", "custo": 100}
+BESIDE_IT = CASH + ANCHOR["custo"]
+
 
 class Holding:
     """One asset in a fund of its own. Amounts are for one unit held on the first day."""
@@ -16,11 +22,15 @@ class Holding:
     may_open = may_be_kept = False
     # Whether B3 prices it, so that its value stands when B3 is shut.
     is_listed = False
+    # Its fund's.
+    cnpj = None
 
     def __init__(self, year, code, tipo, **terms):
         self.year, self.code, self.fund = year, code, f"Fundo {code}"
         self.terms = {"codigo": code, "tipo": tipo, **terms}
         self.events = []
+        # By day, its value where that was within its band.
+        self.seen = {}
 
     def price(self, day):
         raise NotImplementedError
@@ -39,9 +49,6 @@ class Holding:
     def band(self, day):
         margin = self.tolerance * self.size
         return self.worth(day) - margin, self.worth(day) + margin
-
-    def seen(self, day, worth):
-        """Told each value that was within its band."""
 
     def awaits_a_position(self, day):
         """Whether it ended with cash that only the custodian knows."""
@@ -81,11 +88,11 @@ class Steady(Holding):
 
     def __init__(self, year, code, tipo, size, rows=lambda day: (), **terms):
         super().__init__(year, code, tipo, **terms)
-        self.size, self._rows, self._seen = size, rows, {}
+        self.size, self._rows = size, rows
         self.ends = CALENDAR.following(terms.get("vencimento", date(2040, 1, 2)))
 
     def _last(self, day):
-        return max((seen for seen in self._seen if seen <= day), default=None)
+        return max((seen for seen in self.seen if seen <= min(day, self.ends)), default=None)
 
     def units(self, day):
         return int(day <= self.ends)
@@ -93,23 +100,39 @@ class Steady(Holding):
     def cash(self, day):
         if day == self.year.first:
             return 0.0
-        return self._seen.get(self._last(day)) if day > self.ends else None
+        return self.seen.get(self._last(day)) if day > self.ends else None
 
     def band(self, day):
         if (last := self._last(day)) is None:
             return float("-inf"), float("inf")
         margin = self.tolerance * self.size * max(CALENDAR.count(last, day), 1)
-        return self._seen[last] - margin, self._seen[last] + margin
-
-    def seen(self, day, worth):
-        if day <= self.ends:
-            self._seen[day] = worth
+        return self.seen[last] - margin, self.seen[last] + margin
 
     def awaits_a_position(self, day):
         return day >= self.ends
 
     def rows(self, day):
         return self._rows(day) if day <= self.ends else ()
+
+
+class Feeder(Holding):
+    """A quota of another fund of the house. CVM publishes it a day late."""
+
+    def __init__(self, year, master, cnpj):
+        super().__init__(year, f"COTA {master.code}", "COTA", cnpj_fundo=cnpj)
+        self.master, master.cnpj, master.may_open = master, cnpj, False
+
+    def band(self, day):
+        if day in self.master.seen:
+            edges = self.master.seen[day] - 0.0001, self.master.seen[day] + 0.0001
+        else:
+            edges = self.master.band(day)
+        # The master has as many quotas as units of its holding.
+        return tuple(edge + BESIDE_IT / QUANTITY for edge in edges)
+
+    def rows(self, day):
+        eve = CALENDAR.shift(day, -1)
+        yield "cvm", (self.master.cnpj, eve, f"{self.master.worth(eve) + BESIDE_IT / QUANTITY:.8f}")
 
 
 class Future(Holding):

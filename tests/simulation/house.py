@@ -11,6 +11,7 @@ from instruments.products import PRODUCTS, AssetClass
 from mam.core.batches import batch_void
 from mam.core.importing import import_file
 from mam.core.models import Batch, User
+from mam.core.reading import BadFile
 from marketdata.quotes.selectors import unchecked_prices
 from marketdata.quotes.services import vendor_prices_check
 from pricing.checks.review import review_of
@@ -30,11 +31,9 @@ from pricing.publishing.services import day_publish
 from tests.made_up import approve, price_day
 from tests.simulation import properties
 from tests.simulation.book import holdings_of
+from tests.simulation.holdings import ANCHOR, CASH, QUANTITY
 from tests.simulation.market import BROKERS, HEADERS, Year, table, table_of
 
-QUANTITY = 1000
-# Each fund also holds one unit of this, so that its portfolio is never empty.
-ANCHOR, CASH = {"codigo": "ZZ SEDE", "tipo": "IMOVEL", "custo": 100}, 2_000_000
 # The files that may come a day late, and of those the ones that may never come.
 MAY_BE_LOST = ("debentures", "federal", "closes", "settlements", "vendor", "quotas")
 MAY_BE_LATE = (*MAY_BE_LOST, "curves")
@@ -80,13 +79,19 @@ class House:
 
     def record(self, code, kind, day, amount=None):
         asset = Asset.objects.get(code=code)
-        event_record(actor=self.actor, asset=asset, kind=kind, day=day, amount=amount, note="Ensaio")
+        event_record(
+            actor=self.actor, asset=asset, kind=kind, day=day, amount=amount, note="Ensaio"
+        )
 
     def unpaid(self, code, day):
         return cases_on(Inputs.current(day))[Asset.objects.get(code=code).pk].unpaid
 
     def send(self, text):
-        return import_file(actor=self.actor, name="arquivo.txt", data=f"{text}\n".encode()).batch
+        try:
+            import_file(actor=self.actor, name="arquivo.txt", data=f"{text}\n".encode())
+        except BadFile as refusal:
+            refusal.add_note("\n".join([*map(str, refusal.problems[:5]), text[:300]]))
+            raise
 
     # The days.
 
@@ -101,8 +106,9 @@ class House:
             opens = one.may_open and random.random() < 0.25
             if one.may_be_kept and not opens and random.random() < 0.2:
                 self.kept.add(one.fund)
-            funds.append((one.fund, "abertura" if opens else "fechamento", "exclusivo", "Fictícia"))
-        self.send(table("fundo;tipo_cota;publico;declaracoes", funds))
+            quota = "abertura" if opens else "fechamento"
+            funds.append((one.fund, one.cnpj, quota, "exclusivo", "Fictícia"))
+        self.send(table("fundo;cnpj;tipo_cota;publico;declaracoes", funds))
         for content in (house_style(self.style), *_policies()):
             self.approve(content)
         self._import(year.eve, year.files(year.eve, holdings))
@@ -120,7 +126,7 @@ class House:
                 bought = one.purchase_rate, self.year.eve if one.purchase_rate else None
                 category = "vencimento" if one.fund in self.kept else None
                 positions.append((one.fund, day, one.code, QUANTITY * units, *bought, category))
-            balances.append((one.fund, day, f"{CASH + QUANTITY * cash:.2f}".replace(".", ","), 1000))
+            balances.append((one.fund, day, Decimal(f"{CASH + QUANTITY * cash:.2f}"), QUANTITY))
         rows = {"positions": positions, "balances": balances}
         return {name: table(HEADERS[name], own) for name, own in rows.items() if own}
 
@@ -210,7 +216,9 @@ def _policies():
         yield IssuerSpread(issuer=pk, spread=point, subordinated_premium=Decimal(0))
         yield Haircut(issuer=pk, percent=Decimal("0.01"))
     for family in sorted({one.family for one in PRODUCTS.values() if one.family}):
-        yield SpreadCurve(family=family, vertices=((21, point), (2520, point)))
+        # That of subordinated paper is added to the bank's senior one.
+        spread = point * (family != "bank_subordinated")
+        yield SpreadCurve(family=family, vertices=((21, spread), (2520, spread)))
     yield NewKind(species="CARBONO", method="Fictício", first="appraisal", second="cost")
     yield from (AlternativeSource(asset_class=one.value) for one in AssetClass)
 

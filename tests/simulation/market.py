@@ -26,6 +26,9 @@ HEADERS = {
     "vendor_rates": "fornecedor;data;codigo;taxa",
     "surfaces": "ativo_objeto;data;dias_uteis;delta;volatilidade",
     "electricity": "submercado;mes_suprimento;data;preco",
+    "cvm": "cnpj_fundo;dt_comptc;vl_quota",
+    "receivables": "fundo;data;id;sacado;aquisicao;vencimento;valor_aquisicao;valor_nominal",
+    "series": "fundo;data;serie;subordinacao;quantidade_cotas;valor_cota;indexador;taxa;codigo",
     "positions": "fundo;data;codigo;quantidade;taxa_compra;data_compra;categoria",
     "balances": "fundo;data;caixa;cotas",
 }
@@ -64,6 +67,7 @@ class Year:
     def _daily(self, day):
         growth = RISK_FREE ** (CALENDAR.count(date(2023, 1, 2), day) / 252)
         yield from (("CDI", day, 10), ("SELIC", day, 10), ("PTAX", day, DOLLAR))
+        yield "ZZ_FLUTUANTE", day, 10
         yield "VNA_LFT", day, LFT_VNA * growth
         if self.is_session(day):
             # B3's spot is not the PTAX, so that taking one for the other shows.

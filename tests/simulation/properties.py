@@ -2,17 +2,18 @@
 
 from instruments.models import Asset, Fund
 from mam.core import integrity
+from mam.core.wording import say
 from pricing.analysis.provisions import roll_forwards
 from pricing.checks.review import review_of
 from pricing.market.inputs import Inputs
 from pricing.models import NO_PRICE, FundValue
 from pricing.publishing import replay
 from pricing.runs.recompute import Recomputation
+from tests.simulation.holdings import BESIDE_IT, QUANTITY
 from tests.simulation.market import CALENDAR
 
-QUANTITY, BESIDE_IT = 1000, 2_000_100
-# How many days are worked out again at the end.
-REVISITED = 4
+# How many published days are replayed.
+REPLAYED = 4
 
 
 def of_a_run(house, run, remember=True):
@@ -45,7 +46,7 @@ def of_a_run(house, run, remember=True):
         if fault:
             faults.append(f"{day} {house.style}: {one.code} {fault}")
         elif remember:
-            one.seen(day, _per_unit(value.net_assets))
+            one.seen[day] = _per_unit(value.net_assets)
     return faults, doubtful
 
 
@@ -55,7 +56,7 @@ def _per_unit(net_assets):
 
 def _fault_of(house, holding, day, net_assets, problems):
     if net_assets is None:
-        return f"has no value: {str(problems)[:400]}"
+        return f"has no value. {' '.join(say(why) for _, why in problems)}"
     (low, high), worth = holding.band(day), _per_unit(net_assets)
     return "" if low <= worth <= high else f"is worth {worth:.4f}, not {low:.4f} to {high:.4f}"
 
@@ -92,7 +93,7 @@ def differences(day, words, other):
 def afterwards(house):
     if not house.published:
         yield "No day could be published."
-    for publication in house.random.sample(house.published, min(REVISITED, len(house.published))):
+    for publication in house.random.sample(house.published, min(REPLAYED, len(house.published))):
         yield from (f"{publication.day} replays: {x}" for x in replay.differences(publication.run))
     for publication in house.published:
         yield from _rewritten(publication)
