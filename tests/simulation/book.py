@@ -136,14 +136,14 @@ def _modelled(year, ends):
         ]
 
     call = {"ativo_objeto": SHARE, "tipo_opcao": "CALL", "preco_exercicio": 30}
-    yield one("ZZCALL", "OPCAO", 40, surface, is_listed=True, vencimento=ends, **call)
-    yield one("ZZFLEX", "OPCAO_BALCAO", 40, vencimento=far, **call)
+    yield one("ZZCALL", "OPCAO", 40, is_listed=True, vencimento=ends, **call)
+    yield one("ZZFLEX", "OPCAO_BALCAO", 40, surface, vencimento=far, **call)
     yield one("ZZCOPOM", "OPCAO_COPOM", 100, offers, vencimento=far, tamanho_contrato=1)
     right = {"ativo_objeto": SHARE, "preco_exercicio": 30, "vencimento": ends}
     yield one("ZZAA1", "DIREITO", 40 + 10 * len(year.days) / 21, **right)
     loan = {"ativo_objeto": SHARE, "emissao": issue, "taxa": 3, "preco_referencia": 40}
     yield one("ZZ ALUGUEL", "ALUGUEL", 40, **loan)
-    note = {"ativo_objeto": SHARE, "preco_inicial": 40, "capital": "PROTEGIDO", "teto": 1}
+    note = {"ativo_objeto": SHARE, "preco_inicial": 25, "capital": "PROTEGIDO", "teto": 1}
     yield one("ZZCOE", "COE", 1000, emissor=bonds.ISSUER, valor_nominal=1000, **note, **life)
     yield one("ZZTERMO", "TERMO_ACAO", 40, ativo_objeto=SHARE, preco_exercicio=41, taxa=10, **life)
     bond = f"LTN {year.last.year + 3}-01-01"
@@ -159,7 +159,7 @@ def _modelled(year, ends):
     pays |= {"vencimento": ends + relativedelta(years=3), "valor_nominal": 1000, "taxa": 10}
     yield one("ZZ BOND", "TITULO_EXTERIOR", 5000, _vendor("vendor", "ZZ BOND", 100.0), **pays)
     floating = {"curva_exterior": "ZZ_EXTERIOR", "serie_flutuante": "ZZ_FLUTUANTE"}
-    yield one("ZZ SWAP US", "SWAP_EXTERIOR", 1000, **floating, **pays | {"taxa": 12})
+    yield one("ZZ SWAP US", "SWAP_EXTERIOR", 5000, **floating, **pays | {"taxa": 12})
     sized = {"vencimento": ends, "tamanho_contrato": 1, **dollar}
     yield one(
         "ZZ FUTURO US", "FUTURO_EXTERIOR", 500, _vendor("vendor", "ZZ FUTURO US", 100.0), **sized

@@ -67,7 +67,7 @@ class Year:
     def _daily(self, day):
         growth = RISK_FREE ** (CALENDAR.count(date(2023, 1, 2), day) / 252)
         yield from (("CDI", day, 10), ("SELIC", day, 10), ("PTAX", day, DOLLAR))
-        yield "ZZ_FLUTUANTE", day, 10
+        yield "ZZ_FLUTUANTE", day, 9.65
         yield "VNA_LFT", day, LFT_VNA * growth
         if self.is_session(day):
             # B3's spot is not the PTAX, so that taking one for the other shows.
