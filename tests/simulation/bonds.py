@@ -235,7 +235,9 @@ class WrittenOff(Defaulting):
         self.pivot = CALENDAR.shift(self.pivot, -1)
         earlier = [flow for flow in self.flows if flow[0] < self.pivot]
         par = 1000 * GROWTH ** years(earlier[-1][0] if earlier else self.issue, self.pivot)
-        self.flows, self.loss = [*earlier, (self.settled, self.RECOVERED)], par - self.RECOVERED
+        marked = self.price(CALENDAR.shift(self.pivot, -1))
+        self.flows = [*earlier, (self.settled, self.RECOVERED)]
+        self.loss = (par if self.growth == GROWTH else marked) - self.RECOVERED
 
     def price(self, day):
         return present_value(self.promised, day, self.growth) if day < self.pivot else 0

@@ -8,7 +8,7 @@ from dateutil.relativedelta import relativedelta
 from instruments.products import PRODUCTS
 from tests.simulation import bonds
 from tests.simulation.bonds import Federal
-from tests.simulation.holdings import DollarFuture, Feeder, Quoted, RateFuture, Steady
+from tests.simulation.holdings import DollarFuture, Feeder, Quoted, RateFuture, Splitting, Steady
 from tests.simulation.market import BROKERS, CALENDAR, DOLLAR
 
 SHARE, GOLD, ABROAD = "ZZAA3", "OZ1D", "ZZ ACAO US"
@@ -34,6 +34,8 @@ def holdings_of(year, random):
         _series(year),
         *_federal(year, month),
         *_quoted(year),
+        Splitting(year, "ZZBB3", "ACAO", 30.0, random),
+        Splitting(year, "ZZFJ11", "FII", 100.0, random),
         *_modelled(year, year.session(ends)),
         RateFuture(year, month),
         DollarFuture(year, month),

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from tests.simulation.market import CALENDAR, DOLLAR, RISK_FREE, years
+from tests.simulation.market import CALENDAR, DOLLAR, RISK_FREE, table, years
 
 # Each fund has this many units of its holding, and as many quotas.
 QUANTITY = 1000
@@ -81,6 +81,33 @@ class Quoted(Holding):
             yield self.file, (*before[self.file], self.code, self.quote)
 
 
+class Splitting(Quoted):
+    """On one session it pays a tenth of its price, and each unit becomes two."""
+
+    def __init__(self, year, code, tipo, quote, random):
+        super().__init__(year, code, tipo, "closes", quote)
+        self.ex = year.session(random.choice(year.days[2:-2]))
+        self.may_open = random.random() < 0.5
+
+    def price(self, day):
+        return self.size if day < self.ex else self.size * 0.9 / 2
+
+    def units(self, day):
+        return 1 if day < self.ex else 2
+
+    def cash(self, day):
+        return 0.0 if day < self.ex else self.size / 10
+
+    def rows(self, day):
+        yield "closes", (self.code, self.price(day))
+
+    def act(self, day, people):
+        if day == self.ex:
+            rows = [(self.code, day, "dividendo", self.size / 10, None, None)]
+            rows += [(self.code, day, "desdobramento", None, 1, 2)]
+            people.send(table("codigo;data_ex;provento;valor;antes;depois", rows))
+
+
 class Steady(Holding):
     """Priced by a model that is not repeated here, so it is only followed from day to day."""
 
@@ -149,7 +176,8 @@ class Future(Holding):
         return int(day <= self.expiry)
 
     def cash(self, day):
-        return self.worth(CALENDAR.shift(day, -1))
+        """An adjustment is paid in the next session."""
+        return self.worth(CALENDAR.shift(self.year.session(day), -1))
 
     def rows(self, day):
         if day < self.expiry:

@@ -42,7 +42,7 @@ MAY_BE_LATE = (*MAY_BE_LOST, "curves")
 class House:
     def __init__(self, seed, first, count, style):
         self.random, self.style = Random(seed), style
-        self.year = Year(first, count)
+        self.year = Year(first, count, self.random)
         self.holdings = holdings_of(self.year, self.random)
         self.actor = User.objects.system()
         self.analyst, self.publisher = (
@@ -61,6 +61,8 @@ class House:
         trials *= max(len(days) // 21, 1)
         planned = dict(zip(self.random.sample(days[1:], len(trials)), trials, strict=True))
         for day in days:
+            if day == self.year.closure:
+                self.send(f"data;motivo\n{day};Feriado fictício")
             for holding in self.holdings:
                 holding.act(day, self)
             files = self.year.files(day, self.holdings) | self._custodians_files(day)

@@ -41,11 +41,14 @@ def years(first, last):
 class Year:
     """The business days that are lived."""
 
-    def __init__(self, first, count):
+    def __init__(self, first, count, random):
         self.days = [CALENDAR.shift(first, n) for n in range(count)]
         self.first, self.last = self.days[0], self.days[-1]
         self.eve = CALENDAR.shift(first, -1)
         self.shut = {day for day in self.days if not CALENDAR.is_trading_day(day)}
+        # One more, which no calendar knows until someone records it.
+        self.closure = random.choice([d for d in self.days[4:] if d not in self.shut and d.day > 4])
+        self.shut.add(self.closure)
 
     def is_session(self, day):
         return day not in self.shut and CALENDAR.is_trading_day(day)

@@ -29,5 +29,5 @@ def test_a_house_lives_through_its_days(seed, db, tasks_run, monkeypatch):
 
 
 def test_the_book_has_every_product():
-    held = {one.terms["tipo"] for one in holdings_of(Year(FIRST, DAYS), Random(0))}
+    held = {one.terms["tipo"] for one in holdings_of(Year(FIRST, DAYS, Random(0)), Random(0))}
     assert held == PRODUCTS.keys()
