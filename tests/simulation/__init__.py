@@ -2,7 +2,9 @@
 
 market      the still market, and each day's files
 holdings    what any holding must answer, and the listed and other products
-bonds       fixed income, priced here from its cash flows, with what may happen to it
+bonds       fixed income, priced here from its cash flows
+events      bonds whose contract changes
+defaults    bonds that are not paid
 book        a seed's holdings
 house       the people: importing, pricing, deciding, publishing and making mistakes
 properties  what must be true

@@ -6,7 +6,7 @@ from itertools import cycle
 from dateutil.relativedelta import relativedelta
 
 from instruments.products import PRODUCTS
-from tests.simulation import bonds
+from tests.simulation import bonds, defaults, events
 from tests.simulation.bonds import Federal
 from tests.simulation.holdings import DollarFuture, Feeder, Quoted, RateFuture, Splitting, Steady
 from tests.simulation.market import BROKERS, CALENDAR, DOLLAR
@@ -17,17 +17,25 @@ VENDOR = "Fornecedor Fictício"
 MASTER_CNPJ = "FICTICIO000107"
 STORIES = (
     *(bonds.Bond, bonds.Maturing, bonds.Amortising, bonds.RepaidEarly, bonds.ManuallyPriced),
-    *(bonds.QuotedInPu, bonds.SetAsideBond, bonds.PaidLate, bonds.WrittenOff, bonds.Renegotiated),
+    *(
+        bonds.QuotedInPu,
+        bonds.SetAsideBond,
+        defaults.PaidLate,
+        defaults.WrittenOff,
+        defaults.Renegotiated,
+    ),
+    *(events.Called, events.PartlyCalled, events.Prepaid, events.Waived, events.Deferred),
+    *(events.Repriced, events.Amended, events.Exchanged),
 )
 # These are also told of a debenture that trades far below par.
-IN_DISTRESS = (bonds.Bond, bonds.PaidLate, bonds.WrittenOff)
+IN_DISTRESS = (bonds.Bond, defaults.PaidLate, defaults.WrittenOff)
 
 
 def holdings_of(year, random):
     ends = CALENDAR.following(random.choice(year.days[3:-2]))
     month = (ends + relativedelta(months=ends.day > 2)).replace(day=1)
     credit = list(_credit(year, random))
-    masters = [one for one in credit if type(one) in (bonds.Amortising, bonds.WrittenOff)]
+    masters = [one for one in credit if type(one) in (bonds.Amortising, defaults.WrittenOff)]
     return [
         *credit,
         Feeder(year, random.choice(masters), MASTER_CNPJ),

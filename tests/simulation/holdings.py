@@ -24,6 +24,8 @@ class Holding:
     is_listed = False
     # Its fund's.
     cnpj = None
+    # Those of any other asset that it needs.
+    other_terms = ()
 
     def __init__(self, year, code, tipo, **terms):
         self.year, self.code, self.fund = year, code, f"Fundo {code}"
@@ -38,6 +40,9 @@ class Holding:
     def units(self, day):
         """How many a position of that day lists."""
         return 1
+
+    def lot(self, day):
+        return self.code, self.units(day)
 
     def cash(self, day):
         """What a balance of that day has from it. None if the custodian sends none."""
@@ -69,8 +74,6 @@ class Quoted(Holding):
         super().__init__(year, code, tipo, **terms)
         self.file, self.quote, self.size = file, quote, quote * rate
         self.is_listed = self.may_open = file == "closes"
-        # The styles differ in which dollar they take.
-        self.tolerance = 0.01 if rate != 1 else self.tolerance
 
     def price(self, day):
         return self.size

@@ -28,11 +28,13 @@ from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.policies.styles import STYLE_LABELS
 from pricing.publishing.preview import preview_of
 from pricing.publishing.services import day_publish
+from pricing.publishing.withdrawing import publication_withdraw
+from pricing.runs.discarding import run_discard
 from tests.made_up import approve, price_day
 from tests.simulation import properties
 from tests.simulation.book import holdings_of
 from tests.simulation.holdings import ANCHOR, CASH, QUANTITY
-from tests.simulation.market import BROKERS, HEADERS, Year, table, table_of
+from tests.simulation.market import BROKERS, CALENDAR, HEADERS, Year, table, table_of
 
 # The files that may come a day late, and of those the ones that may never come.
 MAY_BE_LOST = ("debentures", "federal", "closes", "settlements", "vendor", "quotas")
@@ -99,9 +101,14 @@ class House:
 
     def _move_in(self):
         year, holdings, random = self.year, self.holdings, self.random
+        terms = [row for one in holdings for row in (one.terms, *one.other_terms)]
         self.send(year.history())
+        # A repo holds the spread of its first day.
+        starts = {row["emissao"] for row in terms if row["tipo"] == "COMPROMISSADA"}
+        for day in map(year.session, map(CALENDAR.preceding, starts)):
+            self.send(year.files(day, [])["curves"])
         self.send(table("contribuidor;dealer", ((name, "sim") for name in BROKERS)))
-        self.register([ANCHOR | {"data_aquisicao": year.eve}, *(one.terms for one in holdings)])
+        self.register([ANCHOR | {"data_aquisicao": year.eve}, *terms])
         self.send(table("codigo;data;evento;percentual", (e for h in holdings for e in h.events)))
         funds = []
         for one in holdings:
@@ -124,10 +131,11 @@ class House:
                 continue
             self.held_on[one.fund] = day
             positions.append((one.fund, day, ANCHOR["codigo"], 1, None, None, None))
-            if units := one.units(day):
+            code, units = one.lot(day)
+            if units:
                 bought = one.purchase_rate, self.year.eve if one.purchase_rate else None
                 category = "vencimento" if one.fund in self.kept else None
-                positions.append((one.fund, day, one.code, QUANTITY * units, *bought, category))
+                positions.append((one.fund, day, code, round(QUANTITY * units), *bought, category))
             balances.append((one.fund, day, Decimal(f"{CASH + QUANTITY * cash:.2f}"), QUANTITY))
         rows = {"positions": positions, "balances": balances}
         return {name: table(HEADERS[name], own) for name, own in rows.items() if own}
@@ -142,6 +150,11 @@ class House:
         run = price_day(day)
         faults, doubtful = properties.of_a_run(self, run)
         self.faults += faults
+        if publication := self._publish(run, doubtful):
+            self.published.append(publication)
+
+    def _publish(self, run, doubtful):
+        """Justify all that concerns no doubtful fund, and send out what can go."""
         for group in review_of(run).groups:
             right = [
                 one.pk
@@ -151,8 +164,7 @@ class House:
             if right:
                 findings = run.findings.filter(pk__in=right)
                 findings_justify(actor=self.analyst, findings=findings, reason="Conferido.")
-        if not preview_of(run).obstacle:
-            self.published.append(day_publish(actor=self.publisher, run=run))
+        return None if preview_of(run).obstacle else day_publish(actor=self.publisher, run=run)
 
     # What goes wrong. Each takes the day's files, and imports those that come.
 
@@ -186,7 +198,13 @@ class House:
         mistakes = self.random.sample(self._mistakes(day), 2)
         for mistake in mistakes:
             mistake()
-        price_day(day)
+        run = price_day(day)
+        if self.random.random() < 0.5:
+            if publication := self._publish(run, set()):
+                publication_withdraw(
+                    actor=self.publisher, publication=publication, reason="Engano."
+                )
+            run_discard(actor=self.analyst, run=run, reason="Engano.")
         for batch in Batch.objects.filter(pk__gt=last).order_by("-pk"):
             batch_void(actor=self.analyst, batch=batch, reason="Engano.")
         self.faults += properties.differences(day, "before a mistake that was undone", right)

@@ -61,6 +61,9 @@ class Year:
         """The index values from before the first day, and each month's that is to come."""
         since = self.first - timedelta(400)
         rows = [row for day in CALENDAR.business_days(since, self.eve) for row in self._daily(day)]
+        rows += [
+            ("ZZ_FLUTUANTE", since + timedelta(n), 9.65) for n in range(410 + 2 * len(self.days))
+        ]
         months = range(since.year * 12, self.last.year * 12 + self.last.month)
         for month in (date(2000, 6, 1), *(date(n // 12, n % 12 + 1, 1) for n in months)):
             rows += [(name, month, number) for name, number in _MONTHLY.items()]
@@ -70,11 +73,10 @@ class Year:
     def _daily(self, day):
         growth = RISK_FREE ** (CALENDAR.count(date(2023, 1, 2), day) / 252)
         yield from (("CDI", day, 10), ("SELIC", day, 10), ("PTAX", day, DOLLAR))
-        yield "ZZ_FLUTUANTE", day, 9.65
         yield "VNA_LFT", day, LFT_VNA * growth
         if self.is_session(day):
             # B3's spot is not the PTAX, so that taking one for the other shows.
-            yield from ((name, day, DOLLAR + 0.04) for name in ("DOLAR_B3", "DOLAR_CUPOM_LIMPO"))
+            yield from ((name, day, DOLLAR + 0.004) for name in ("DOLAR_B3", "DOLAR_CUPOM_LIMPO"))
 
     def files(self, day, holdings):
         """By name, the text of each of the day's files of market data."""

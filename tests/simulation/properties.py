@@ -1,6 +1,7 @@
 """What must be true. Each function gives a line for each fault."""
 
 from instruments.models import Asset, Fund
+from instruments.products import PRODUCTS, AssetClass
 from mam.core import integrity
 from mam.core.wording import say
 from pricing.analysis.provisions import roll_forwards
@@ -14,6 +15,7 @@ from tests.simulation.market import CALENDAR
 
 # How many published days are replayed.
 REPLAYED = 4
+_CALENDAR_DAYS = 0.002
 
 
 def of_a_run(house, run, remember=True):
@@ -41,8 +43,10 @@ def of_a_run(house, run, remember=True):
         elif value.fund_id in barred and not is_excused:
             fault = "is right, but a missing price holds it"
         elif one.is_listed and day in house.year.shut and not is_excused:
-            if before.get(value.fund_id) not in (None, value.net_assets):
-                fault = f"moved from {before[value.fund_id]} to {value.net_assets} with B3 shut"
+            moved = value.net_assets - (before.get(value.fund_id) or value.net_assets)
+            # A new balance may differ from our own cash by a cent a unit.
+            if abs(moved) > (QUANTITY // 100 if house.held_on[one.fund] == day else 0):
+                fault = f"moved by {moved} with B3 shut"
         if fault:
             faults.append(f"{day} {house.style}: {one.code} {fault}")
         elif remember:
@@ -58,6 +62,9 @@ def _fault_of(house, holding, day, net_assets, problems):
     if net_assets is None:
         return f"has no value. {' '.join(say(why) for _, why in problems)}"
     (low, high), worth = holding.band(day), _per_unit(net_assets)
+    if house.style == "pic" and PRODUCTS[holding.terms["tipo"]].asset_class is AssetClass.BANK:
+        # That style accrues by calendar day, which runs ahead of business days or behind them.
+        low, high = low - _CALENDAR_DAYS * holding.size, high + _CALENDAR_DAYS * holding.size
     return "" if low <= worth <= high else f"is worth {worth:.4f}, not {low:.4f} to {high:.4f}"
 
 
@@ -116,5 +123,5 @@ def _roll_forwards(house):
     for holding in house.holdings:
         loss = QUANTITY * (getattr(holding, "loss", None) or 0)
         found = float(sum(one.written_off for one in rolled if one.fund.name == holding.fund))
-        if abs(found - loss) > 1:
+        if abs(found - loss) > QUANTITY * holding.tolerance * holding.size:
             yield f"{holding.code}: {found:.2f} was written off, not {loss:.2f}"
