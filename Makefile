@@ -3,7 +3,7 @@ PORT ?= 8000
 SOURCE := mam instruments marketdata pricing committee
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo install tools test lint benchmark lock messages record reference
+.PHONY: demo install tools test lint benchmark simulate lock messages record reference
 
 # The demonstration keeps to its own folder, whatever installation the shell is set up for.
 demo: install
@@ -47,3 +47,8 @@ record: tools
 reference: install
 	MAM_DATA_DIR=build/data $(BIN)/python manage.py shell --no-imports \
 		-c 'from scripts import reference; reference.write()'
+
+# A whole year for each seed, which takes its first house style in turn. See docs/simulation.md.
+simulate: tools
+	DAYS=$(or $(DAYS),252) SEEDS="$(or $(SEEDS),0 1 2 3 4)" OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest --numprocesses=auto tests/simulation

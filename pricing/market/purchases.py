@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from instruments.models import Position
 from instruments.products import DAILY_INDEXES
 from mam.core.bulk import among
 from mam.core.rounding import round_half_up
+from pricing import engine
 from pricing.market.inputs import Inputs
 
 
@@ -41,6 +42,16 @@ def rates_paid(
     lots = inputs.lots.filter(portfolio__in=portfolios, asset__in=among(asset_ids))
     rows = lots.values_list("asset", "purchase_rate", "purchase_day").distinct()
     return [(pk, rate, day) for pk, rate, day in rows if rate is not None] if asset_ids else []
+
+
+def requoted_on(contract: engine.Terms, day: date) -> date | None:
+    """The last change up to `day` of the paper's index, or of the form of its market rate."""
+    for since in sorted((one.since for one in contract.rate_changes), reverse=True):
+        if date.min < since <= day and not engine.keeps_its_quote(
+            contract, since - timedelta(1), since
+        ):
+            return since
+    return None
 
 
 def bare_rate(index: str, percent: Decimal | None) -> Decimal:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from operator import itemgetter
 from typing import Any
@@ -17,7 +17,7 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.day_curves import first_day_with
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.purchases import Purchase, bare_rate, by_volume, purchases_of
+from pricing.market.purchases import Purchase, bare_rate, by_volume, purchases_of, requoted_on
 from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.reviews import purchase_review
@@ -206,22 +206,12 @@ def _restated(paper: Paper, lots: list[Purchase], day: date) -> list[Purchase]:
 
     Such a lot counts as bought on the day of that change, at the contract's new rate.
     """
-    if paper.contract is None or not (since := _requoted_on(paper.contract, day)):
+    if paper.contract is None or not (since := requoted_on(paper.contract, day)):
         return lots
     rate = contract_rate(paper.contract.on(since))
     return [
         lot._replace(day=since, rate=rate) if lot.day and lot.day < since else lot for lot in lots
     ]
-
-
-def _requoted_on(contract: engine.Terms, day: date) -> date | None:
-    """The last change up to `day` of the paper's index, or of the form of its market rate."""
-    for since in sorted((one.since for one in contract.rate_changes), reverse=True):
-        if date.min < since <= day and not engine.keeps_its_quote(
-            contract, since - timedelta(1), since
-        ):
-            return since
-    return None
 
 
 def _deals(paper: Paper, lots: list[Purchase], inputs: Inputs) -> dict[Purchase, Deal]:

@@ -27,6 +27,7 @@ NO_TERMS = NoAnswer(
 NO_LEAVE = NoAnswer(
     msg("It has an answer, but an alternative source needs the committee's leave."), "leave"
 )
+OTHER_INDEX = NoAnswer(msg("Its rate is from before the paper changed its index."), "quotes")
 NEEDS_A_PU = NoAnswer(msg("It gives a rate, and this asset needs a PU."))
 # Without terms there is no class, and only a publisher can know the code.
 _WITHOUT_TERMS = ("anbima",)
@@ -154,6 +155,8 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
                 case.passed.append((key, result))
                 if isinstance(result, NoPrice):
                     case.steps = case.steps[: len(case.passed)]
+            elif _is_of_another_index(case.paper, source, result, inputs):
+                case.passed.append((key, OTHER_INDEX))
             elif result.policy_id is None and (method := inputs.method_of(case.paper)):
                 offers.append((case, source, result._replace(policy_id=method.id)))
             elif _lacks_leave(case, result, inputs):
@@ -165,6 +168,14 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
     computed |= figures.ask(book.pu_from_spread, {c.paper.id: a.spread for c, _, a in offers})
     for case, source, answer in offers:
         _settle(case, source, answer, computed.get(case.paper.id, answer.computed_pu), inputs)
+
+
+def _is_of_another_index(paper: Paper, source: Source, answer: Answer, inputs: Inputs) -> bool:
+    """Whether someone gave this rate before the paper came to be quoted in another way."""
+    if not (paper.contract and paper.contract.rate_changes) or answer.rate is None:
+        return False
+    was_given = source.is_quote or source.priority is not None
+    return was_given and not engine.keeps_its_quote(paper.contract, answer.as_of, inputs.day)
 
 
 def _settle(

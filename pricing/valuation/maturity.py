@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 
 from instruments.models import Category, Portfolio, Position
 from mam.core.messages import Message, msg
 from pricing import engine
+from pricing.engine.terms import contract_rate
 from pricing.market.carrying import market_on
 from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
+from pricing.market.purchases import requoted_on
 from pricing.models import CategoryMove
 from pricing.sources import distress
 from pricing.sources.purchase import misquoted
@@ -35,6 +38,7 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
     moves = {(move.fund_id, move.asset_id): move for move in in_order}
     results: dict[int, Kept] = defaultdict(Kept)
     rates: list[tuple[Position, Decimal | None]] = []
+    moved: dict[int, date] = {}
     for lot in holdings.keepable:
         fund_id, code = lot.portfolio.fund_id, lot.asset.code
         move = moves.get((fund_id, lot.asset_id))
@@ -50,6 +54,7 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
         elif move:
             if move.category == KEPT:
                 rates.append((lot, move.rate))
+                moved[lot.pk] = move.day
         elif lot.category not in inputs.derived(_first_categories, fund_id)[_identity(lot)]:
             note = msg(
                 "%(code)s changed category in a position and is at market. "
@@ -59,6 +64,7 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
             results[fund_id].notes.append(note)
         elif lot.category == KEPT:
             rates.append((lot, lot.purchase_rate))
+    rates = _restated(inputs, rates, moved)
     cases = cases_on(inputs) if rates else {}
     ended = {pk: case for pk, case in cases.items() if case.ended_on}
     for lot, rate in rates:
@@ -76,6 +82,23 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
         curves = inputs.on(inputs.eve).market.curves or inputs.market.curves
         _price(inputs, inputs.market.moved_to(inputs.day, curves), opening, results)
     return results
+
+
+def _restated(
+    inputs: Inputs, rates: list[tuple[Position, Decimal | None]], moved: dict[int, date]
+) -> list[tuple[Position, Decimal | None]]:
+    """A lot from before a change of index takes the contract's new rate, as a purchase does."""
+    changes = {
+        paper.id: (since, contract_rate(paper.contract.on(since)))
+        for paper in inputs.papers({lot.asset_id for lot, _ in rates})
+        if paper.contract and (since := requoted_on(paper.contract, inputs.day))
+    }
+    restated = []
+    for lot, rate in rates:
+        since, new = changes.get(lot.asset_id, (date.min, None))
+        is_older = (moved.get(lot.pk) or lot.purchase_day or since) < since
+        restated.append((lot, new if is_older else rate))
+    return restated
 
 
 def _in_default(inputs: Inputs, case: Case, rate: Decimal | None) -> Decimal | None:

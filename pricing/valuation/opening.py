@@ -32,7 +32,7 @@ def carried_forward(
     papers = [paper for paper in papers if paper.id in closes]
     # The day's own curves come only with its close.
     market = inputs.market.moved_to(inputs.day, eve.market.curves)
-    fixed_income = [p for p in papers if p.contract and closes[p.id].rate is not None]
+    fixed_income = [paper for paper in papers if _keeps_its_rate(paper, closes[paper.id], inputs)]
     book = engine.Book([paper.contract for paper in fixed_income if paper.contract], market)
     at_rate = book.pu_from_rate([closes[paper.id].rate for paper in fixed_income])
     at_spread = book.pu_from_spread([closes[paper.id].spread for paper in fixed_income])
@@ -50,7 +50,11 @@ def carried_forward(
             found[pk] = lack.message
     for paper in papers:
         close = closes[paper.id]
-        if paper.contract and close.rate is None and close.unit_value is None:
+        if (
+            paper.contract
+            and close.unit_value is None
+            and not _keeps_its_rate(paper, close, inputs)
+        ):
             try:
                 found[paper.id] = Opening(_without_rate(paper, close, inputs))
             except engine.MissingInput as lack:
@@ -69,6 +73,14 @@ def carried_forward(
         except engine.MissingInput as lack:
             found[paper.id] = lack.message
     return found
+
+
+def _keeps_its_rate(paper: Paper, close: Any, inputs: Inputs) -> bool:
+    """Whether the close has a rate, or a spread, that means the same today."""
+    if paper.contract is None or close.rate is None:
+        return False
+    is_same = not paper.contract.rate_changes or close.spread is not None
+    return is_same or engine.keeps_its_quote(paper.contract, inputs.eve, inputs.day)
 
 
 def _without_rate(paper: Paper, close: Any, inputs: Inputs) -> Decimal:
