@@ -223,8 +223,8 @@ def pu_gap(checked: PriceRange) -> Iterator[FindingDraft]:
     shared = _shared_gaps(checked, set(far)) if far else set()
     apart = _own_gaps(checked, {pk: gap for pk, (_, gap) in far.items()}) if shared else set()
     for pk, (text, gap) in far.items():
-        cause = _gap_cause(checked.by_id[pk], set() if pk in apart else shared)
-        yield FindingDraft(pk, text, gap, *cause)
+        explained = _gap_cause(checked.by_id[pk], set() if pk in apart else shared)
+        yield FindingDraft(pk, text, gap, *explained)
 
 
 def _own_gaps(checked: PriceRange, gaps: dict[int, Decimal]) -> set[int]:
