@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from instruments.models import Asset
+from instruments.periods import history_of
 from instruments.snd.differences import differences
 from instruments.snd.services import snd_terms_take
 from mam.core import integrity
@@ -141,3 +142,16 @@ def test_nobody_takes_terms_that_they_did_not_see(analyst, person):
     with pytest.raises(NotAllowed):
         snd_terms_take(actor=person("member"), seen=[differences()[0].key], reason="No role")
     assert rate_and_maturity() == (10.6, 2028)
+
+
+def test_a_newer_register_does_not_reach_back_past_an_amendment(analyst):
+    register(AMORTISING)
+    first = terms_of().rate
+    row = "FICT11;DEBENTURE;15/05/2023;15/05/2028;1000;PRE;11;03/02/2025"
+    amendment = load(f"{HEADER};vigencia\n{row}")
+    register(AMORTISING | LATER, day="17/02/2025")
+
+    periods = history_of(Asset.objects.get())
+    assert [(one.terms.rate, one.terms.coupon_months) for one in periods] == [(first, 6), (11, 6)]
+    void(amendment, analyst)
+    assert rate_and_maturity() == (11, 2029)
