@@ -87,7 +87,8 @@ class RecordPage(_Page):
 
     @property
     def title(self) -> str:
-        return f"{self.kind.label} · {self.asset}"
+        title = gettext("Record a credit event")
+        return f"{title} · {self.asset}"
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"kind": self.kind, "corrects": False}
