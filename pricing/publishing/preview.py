@@ -123,8 +123,8 @@ def _add_funds(preview: Preview, findings: dict[int, list[Finding]], inherited: 
         before = out.pop(value.fund_id, None)
         if before and value.portfolio_id not in repriced and _same(before.fund_value, value):
             continue
-        reasons = _reasons(value, findings.get(value.fund_id, []))
-        reasons = reasons or inherited.funds.get(value.fund_id, [])[:REASONS_KEPT]
+        reasons = inherited.funds.get(value.fund_id, [])[:REASONS_KEPT]
+        reasons += _reasons(value, findings.get(value.fund_id, []))
         if before and reasons:
             stuck.append((value.fund, reasons[0]))
         elif before:
@@ -187,7 +187,7 @@ def _reasons(value: FundValue, findings: list[Finding]) -> list[Message]:
     problems = value.problems[:REASONS_KEPT]
     assets = Asset.objects.in_bulk([pk for pk, _ in problems])
     causes: list[tuple[Asset | None, Any]] = [(assets.get(pk), why) for pk, why in problems]
-    causes += [(finding.asset, finding.message) for finding in findings[:REASONS_KEPT]]
+    causes += [(one.asset, _as_seen_by(value, one)) for one in findings[:REASONS_KEPT]]
     reasons = [
         msg("%(code)s: %(why)s", code=asset.code, why=Message.from_json(why))
         if asset
@@ -197,3 +197,11 @@ def _reasons(value: FundValue, findings: list[Finding]) -> list[Message]:
     if more := len(lacking) + len(findings) - len(reasons):
         reasons.append(msg("Further reasons: %(count)s.", count=more))
     return reasons
+
+
+def _as_seen_by(value: FundValue, finding: Finding) -> dict[str, Any]:
+    """A master's exception speaks of the master, so its feeders are told whose it is."""
+    if finding.fund_id in (None, value.fund_id):
+        return finding.message
+    why = Message.from_json(finding.message)
+    return msg("%(code)s: %(why)s", code=str(finding.fund), why=why).to_json()

@@ -65,7 +65,7 @@ class QuotaColumn(NumberColumn):
         quotas = [
             (one.name, wording.number(one.quota)) for one in record.subclass_values if one.quota
         ]
-        return format_html_join("", "<div>{}: {}</div>", quotas) or (
+        return format_html_join("", '<div><small class="muted">{}</small><br>{}</div>', quotas) or (
             "—" if value is None else super().render(value)
         )
 
@@ -217,6 +217,11 @@ class FundValuePage(DetailView):
             self.get_context_data(
                 table=table,
                 statement=statement_of(value),
+                unpriced=set(
+                    value.run.prices.filter(pu=None, asset__in=among(assets)).values_list(
+                        "asset", flat=True
+                    )
+                ),
                 subclass_set=value.subclasses
                 and SubclassSet.objects.get(pk=value.subclasses["id"]),
                 problems=[(assets.get(pk), reason) for pk, reason in value.problems],

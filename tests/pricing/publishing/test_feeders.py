@@ -136,6 +136,14 @@ def test_one_exception_has_its_effect_on_every_feeder_and_one_decision_frees_the
     assert held(run) == {}
 
 
+def test_a_feeder_is_told_that_an_exception_is_its_masters():
+    structure()
+    load(f"fundo;data;caixa;cotas\nMaster;{DAY};50000;1000")
+    price_day(EVE)
+    reasons = {str(value.fund): whys for value, whys in preview_of(priced("1000")).held}
+    assert any(say(why).startswith("Master: ") for why in reasons["FIC"])
+
+
 def test_a_held_master_holds_a_feeder_to_which_the_doubt_is_small():
     structure()
     load(f"fundo;data;caixa;cotas\nFIC;{EVE};9000000000;200")
