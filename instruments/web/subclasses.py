@@ -20,11 +20,9 @@ class SubclassRow(forms.Form):
     known_quota = NumberField(label=_("Last known quota"))
     expenses = NumberField(label=_("Own expenses since then"), required=False)
     payable = NumberField(label=_("Own payables"), required=False)
-    in_balance = forms.TypedChoiceField(
+    in_balance = forms.ChoiceField(
         label=_("Already in the balance"),
         choices=[("", _("No")), ("yes", _("Yes"))],
-        coerce=bool,
-        empty_value=False,
         required=False,
     )
     cvm_id = forms.CharField(label=_("CVM's identifier"), max_length=30, required=False)
@@ -33,7 +31,9 @@ class SubclassRow(forms.Form):
 
 def _row(cells: dict[str, Any]) -> subclasses.Row:
     row = subclasses.Row(**{field: cell for field, cell in cells.items() if cell is not None})
-    return row._replace(cvm_id=row.cvm_id.upper(), isin=row.isin.upper())
+    return row._replace(
+        in_balance=bool(row.in_balance), cvm_id=row.cvm_id.upper(), isin=row.isin.upper()
+    )
 
 
 class SubclassesForm(GridForm):

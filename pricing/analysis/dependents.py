@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from django.db.models import Max, Min, Q
 
 from instruments.holdings import standing_ids
+from instruments.masters import masters_by_asset
 from instruments.merges import Merges
 from instruments.models import Balance, Fund, FundClosure, Portfolio, Position, QuotaSeries
 from mam.core import digests
@@ -118,10 +119,12 @@ def of_fund(fund: Fund) -> Iterator[Consequence]:
         yield Consequence(text, links)
     series = CURRENT.filter(QuotaSeries.objects.filter(series_set__fund=fund), "series_set__batch")
     codes = {fund.cnpj, *series.values_list("code", flat=True)} - {""}
+    quotas = [pk for pk, master in masters_by_asset(CURRENT).items() if master == fund.pk]
     lots = (
         Merges.of()
         .rows(Position)
-        .filter(portfolio__in=standing_ids(Portfolio, CURRENT, date.max), asset__code__in=codes)
+        .filter(portfolio__in=standing_ids(Portfolio, CURRENT, date.max))
+        .filter(Q(asset__code__in=codes) | Q(asset__in=among(quotas)))
     )
     if holders := Fund.objects.filter(pk__in=lots.values("portfolio__fund")).order_by("key"):
         text = msg("These funds hold its quotas, which will need a price from another source:")

@@ -70,7 +70,7 @@ def followed_quotas(inputs: Inputs, run_id: int) -> dict[int, tuple[int, Decimal
     return {
         pk: (evidence["fund"], pu)
         for pk, pu, evidence in prices.values_list("asset", "pu", "evidence")
-        if "series" not in evidence
+        if evidence and "series" not in evidence
     }
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -107,7 +107,7 @@ class _Behind(NamedTuple):
 def _funds_behind(run: Run) -> dict[int, _Behind]:
     """By asset id, the fund from whose value it was priced."""
     prices = run.prices.filter(source__in=("fidc_series", MASTER)).order_by("asset")
-    rows = list(prices.values_list("asset", "asset__code", "source", "evidence"))
+    rows: list[Any] = list(prices.values_list("asset", "asset__code", "source", "evidence"))
     series_ids = among({evidence["series"] for *_, source, evidence in rows if source != MASTER})
     fund_of = dict(
         QuotaSeries.objects.filter(pk__in=series_ids).values_list("pk", "series_set__fund")

@@ -8,6 +8,7 @@ from django.utils import timezone
 from instruments.merges import Merges
 from instruments.models import Asset, Issuer, Merge
 from instruments.products import parse_federal
+from instruments.products.equities import SUBCLASS
 from mam.core import locks
 from mam.core.batches import CURRENT, batch_void, form_kind, open_batch
 from mam.core.errors import Refused, require_reason
@@ -77,6 +78,13 @@ def _of_assets(twin: Asset, kept: Asset) -> Iterator[Message]:
         yield msg(
             "Only %(twin)s has terms. Let it be the one that stays, or first give %(kept)s its "
             "terms.",
+            **names,
+        )
+    named = {one.terms.detail(SUBCLASS.name, "") for one in (twin, kept) if one.terms} - {""}
+    if len(named) > 1:
+        yield msg(
+            "%(twin)s and %(kept)s name different subclasses. If they are one asset, first "
+            "correct its terms.",
             **names,
         )
     if CURRENT.filter(CaseEvent.objects.filter(asset=twin)).exists():

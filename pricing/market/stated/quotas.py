@@ -22,6 +22,7 @@ from marketdata.models import CorporateAction, FundQuota, StatedValue
 from pricing.market.corporate_actions import actions_since, payout_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.subclasses import subclasses_of
 
 CVM, ADMINISTRATOR = "cvm_quota", "administrator_quota"
 MASTER = "master_quota"
@@ -169,11 +170,17 @@ def bar_to_repeating(
     before = balance and inputs.derived(_balances_of_eve).get(balance.fund_id)
     if abs(value) >= SMALL_SHARE * net_assets:
         return msg("Its last quota is of %(day)s, and it is 5%% or more of this fund.", day=day)
-    if balance and before and balance.quotas != before.quotas:
+    if balance and before and _issued(inputs, balance) != _issued(inputs.on(inputs.eve), before):
         return msg(
             "Its last quota is of %(day)s, and this fund had subscriptions or redemptions.", day=day
         )
     return None
+
+
+def _issued(inputs: Inputs, balance: Balance) -> dict[str, Decimal | None]:
+    """The number of quotas, by subclass."""
+    subclasses = subclasses_of(inputs, balance.fund_id)
+    return {one.name: one.quotas for one in subclasses} if subclasses else {"": balance.quotas}
 
 
 def _balances_of_eve(inputs: Inputs) -> dict[int, Balance]:

@@ -10,16 +10,19 @@ from django.urls import reverse
 
 from instruments.models import Balance, Fund, Subclass
 from mam.core.batches import batch_void
+from mam.core.errors import Refused
 from mam.core.reading import BadFile
 from mam.core.tokens import token_create
 from mam.core.wording import say
+from pricing.analysis.merges.services import twins_merge
 from pricing.analysis.position_xml.parts import parts_of
 from pricing.checks.review import review_of
+from pricing.policies.kinds.methodology import house_style
 from pricing.publishing import integrity
 from pricing.publishing.preview import preview_of
 from pricing.publishing.replay import differences
 from pricing.publishing.services import day_publish
-from tests.made_up import DAY, load, price_day
+from tests.made_up import DAY, approve, load, price_day
 from tests.mam.api.conftest import program
 from tests.pricing.publishing.book import EVE, justify_all
 
@@ -104,13 +107,23 @@ def test_a_mistyped_quota_holds_the_class_until_its_file_is_voided(analyst):
     assert figures(price_day())["B"] == (400_000, 4)
 
 
-def test_a_feeder_names_its_subclass_by_name_identifier_or_isin():
+def test_a_subclasss_subscription_bars_a_late_quota_where_the_style_says_so():
+    approve(house_style("pic"))
+    load(f"fundo;data;caixa\nClasse;{EVE};90000000")
+    assert price_day().fund_values.get().problems == []
+    subclasses("A;299700;2;600", "B;150000;4")
+    assert "subscriptions or redemptions" in say(price_day().fund_values.get().problems[0][1])
+
+
+def test_a_feeder_names_its_subclass_by_name_identifier_or_isin(analyst):
     terms = {"QA": "AAAAA1;", "QB": "b;", "QI": f";{ISIN}", "QX": ";"}
     rows = (f"{code};COTA;{CNPJ};{named}" for code, named in terms.items())
     load("\n".join(["codigo;tipo;cnpj_fundo;subclasse;isin", *rows]))
     prices = price_day(EVE).prices.filter(asset__code__in=terms).order_by("asset__code")
     assert [price.pu for price in prices] == [2, 4, 4, None]
     assert "Classe has subclasses under this CNPJ (2): A, B. Which" in say(prices[3].reason)
+    with pytest.raises(Refused, match="different subclasses"):
+        twins_merge(actor=analyst, twin=prices[0].asset, kept=prices[1].asset, reason="x")
 
 
 @pytest.mark.parametrize(
