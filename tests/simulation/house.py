@@ -1,6 +1,6 @@
 """The people of a house, and their days."""
 
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from random import Random
 
@@ -9,6 +9,7 @@ from django.db import transaction
 from instruments.models import Asset, Issuer
 from instruments.products import PRODUCTS, AssetClass
 from mam.core.batches import batch_void
+from mam.core.errors import Refused
 from mam.core.importing import import_file
 from mam.core.models import Batch, User
 from mam.core.reading import BadFile
@@ -197,7 +198,9 @@ class House:
         right, last = properties.results(day), Batch.objects.latest("pk").pk
         mistakes = self.random.sample(self._mistakes(day), 2)
         for mistake in mistakes:
-            mistake()
+            # One mistake may make the other impossible.
+            with suppress(Refused):
+                mistake()
         run = price_day(day)
         if self.random.random() < 0.5:
             if publication := self._publish(run, set()):
