@@ -1,10 +1,10 @@
 """The code under which the register has what someone typed.
 
-`normal_code` spells a CNPJ without punctuation. An earlier release kept it as typed, and stored
-prices and policies name such an asset by that spelling, so it keeps it.
+A CNPJ is one code however it is punctuated. An asset keeps the spelling that it was registered
+with, because other programs look for that one in exports.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.db.models import Q, QuerySet
 
@@ -13,12 +13,35 @@ from instruments.models import Asset
 from instruments.products import cnpj_in, normal_code
 
 
-def registered_code(text: str) -> str:
-    """`normal_code`, unless the asset is registered under another spelling of its CNPJ."""
+class Cnpj(str):
+    """A code that equals every spelling of its CNPJ, and remembers its own."""
+
+    typed: str
+
+
+def read_code(text: str) -> str:
     code, typed = normal_code(text), " ".join(text.upper().split())
-    if code != typed and cnpj_in(code) and Asset.objects.filter(code=typed).exists():
-        return typed
-    return older_spellings([code]).get(code, code)
+    if code == typed or not cnpj_in(code):
+        return code
+    cnpj = Cnpj(code)
+    cnpj.typed = typed
+    return cnpj
+
+
+def registered_code(text: str) -> str:
+    """As the register has it, or would take it."""
+    code = read_code(text)
+    if isinstance(code, Cnpj) and Asset.objects.filter(code=code.typed).exists():
+        return code.typed
+    return spellings([code]).get(code, code)
+
+
+def spellings(codes: Collection[str]) -> dict[str, str]:
+    """For results of `read_code`, the register's spelling or, for a new CNPJ, the typed one."""
+    typed = {code: code.typed for code in codes if isinstance(code, Cnpj)}
+    for plain in Asset.objects.filter(code__in=typed).values_list("code", flat=True):
+        typed[plain] = plain
+    return {str(code): spelt for code, spelt in typed.items()} | older_spellings(codes)
 
 
 def older_spellings(codes: Iterable[str]) -> dict[str, str]:

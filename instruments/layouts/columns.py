@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from instruments.codes import older_spellings
-from instruments.products import normal_code
+from instruments.codes import read_code, spellings
 from mam.core.messages import noop
 from mam.core.parsing import parse_cnpj, shortened
 from mam.core.reading import Choice, Column, Day, Text
@@ -23,13 +22,13 @@ class AssetCode(Text):
     max_length: int = 60
 
     def read(self, cell: Cell, style: Style) -> str:
-        code = normal_code(super().read(cell, style))
+        code = read_code(super().read(cell, style))
         if _SHORTENED.fullmatch(code):
             raise shortened(code)
         return code
 
     def as_registered(self, values: Iterable[str]) -> dict[str, str]:
-        return older_spellings(values)
+        return spellings(list(values))
 
 
 @dataclass(frozen=True)

@@ -357,7 +357,7 @@ def _compare(report: Report, earlier: Stock, stock: Stock) -> None:
 
 
 def _share_documents(table: Table, indexes: list[int]) -> None:
-    """A row with only a name is of the debtor whom other rows of its stock give a CPF or CNPJ."""
+    """A row with only a name is of the debtor whom other rows of its stock give a CNPJ."""
     names, documents = table["sacado"], table["documento_sacado"]
     bare = [i for i in indexes if not documents[i]]
     if not 0 < len(bare) < len(indexes):
@@ -367,7 +367,9 @@ def _share_documents(table: Table, indexes: list[int]) -> None:
         known[folded(name)].add(document)
     joined, doubtful = [], []
     for index in bare:
-        if len(found := known.get(folded(names[index]), set())) == 1:
+        found = known.get(folded(names[index]), set())
+        # People share names, so a CPF is never taken from one.
+        if len(found) == 1 and len(min(found)) == _CNPJ_LENGTH:
             (documents[index],) = found
             joined.append(index)
         elif found:
@@ -375,12 +377,13 @@ def _share_documents(table: Table, indexes: list[int]) -> None:
     cause = msg("It is blank, so the one that other rows give this debtor's name was taken.")
     _warn_once(table, joined, "documento_sacado", cause)
     cause = msg(
-        "It is blank, and other rows give this debtor's name several. The row counts as another "
-        "debtor, so their delays do not reach it."
+        "It is blank, and other rows give this debtor's name a CPF, or several CNPJs. The row "
+        "counts as another debtor, so their delays do not reach it."
     )
     _warn_once(table, doubtful, "documento_sacado", cause)
 
 
+_CNPJ_LENGTH = 14
 _FIELDS = (
     *("stock", "code", "debtor", "group", "name", "document", "search", "assignor"),
     *("bought", "due", *AMOUNTS.values()),

@@ -17,8 +17,8 @@ class PublishedDay(Schema):
     publicada_em: datetime
     publicada_por: str
     fundos_retidos: int
-    retirada_em: datetime | None
-    motivo_retirada: str | None
+    retirada_em: datetime | None = None
+    motivo_retirada: str | None = None
 
 
 class DayPage(Page):
@@ -40,8 +40,8 @@ class PriceRow(Schema):
     taxa: Amount | None
     fonte: str
     motivo: str | None
-    publicado: bool
-    versao: int
+    publicado: bool = True
+    versao: int | None = None
 
 
 class PricePage(VersionPage):
@@ -72,6 +72,7 @@ class FlowRow(Schema):
 
 
 class Explanation(PriceRow):
+    versao: int
     nome_fonte: str
     nivel: int | None
     data_evidencia: date | None
@@ -96,8 +97,8 @@ class FundRow(Schema):
     cnpj: str | None
     versao_fundo: int
     diferenca: Amount | None
-    publicado: bool
-    versao: int
+    publicado: bool = True
+    versao: int | None = None
 
 
 class FundPage(VersionPage):
@@ -131,8 +132,8 @@ class PositionRow(Schema):
     quantidade: Amount
     pu: Amount | None
     valor: Amount | None
-    publicado: bool
-    versao: int
+    publicado: bool = True
+    versao: int | None = None
     origem_pu: str | None = None
     pu_mam: Amount | None = None
 
@@ -166,8 +167,8 @@ class ProvisionRow(Schema):
     dias_atraso: int
     percentual: Amount
     provisao: Amount | None
-    publicado: bool
-    versao: int
+    publicado: bool = True
+    versao: int | None = None
 
 
 class ProvisionPage(VersionPage):

@@ -22,7 +22,7 @@ class Closures(Layout):
                 Day(),
                 required=True,
                 help=noop("The day with no session."),
-                example="14/08/2030",
+                example="14/08/2024",
             ),
             Column(
                 "motivo",

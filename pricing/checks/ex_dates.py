@@ -10,8 +10,8 @@ from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, price_check
 from pricing.checks.price_range import PriceRange
 from pricing.market.corporate_actions import acted_on, actions_since
+from pricing.sources import all_sources
 
-_AT_THE_CLOSE = ("last_close", "session_close")
 _RECORDED = msg(
     "A corporate action is recorded for this day, and the PUs allow for it. Its figures or its "
     "ex date may be wrong."
@@ -43,7 +43,8 @@ def action_causes(checked: PriceRange) -> dict[int, tuple[str, Message]]:
     """By asset id, the remedy and the likely cause of a jump on an ex date."""
     recorded = acted_on(checked.inputs, checked.inputs.eve).keys() & checked.payouts.keys()
     found = {pk: ("action", sign) for pk, sign in checked.derived(_signs).items()}
-    return found | dict.fromkeys(recorded, ("actions", _RECORDED))
+    need = "events"
+    return found | dict.fromkeys(recorded, (need, _RECORDED))
 
 
 def _signs(checked: PriceRange) -> dict[int, Message]:
@@ -52,7 +53,7 @@ def _signs(checked: PriceRange) -> dict[int, Message]:
     pairs = [
         (price, before)
         for price, before in checked.pairs
-        if price.source in _AT_THE_CLOSE and before.pu and before.as_of < price.as_of
+        if all_sources()[price.source].is_listed_close and before.pu and before.as_of < price.as_of
         if not actions_since(inputs, price.code, before.as_of)
     ]
     found = {}

@@ -34,11 +34,11 @@ class Preview:
     new_funds: list[FundValue] = field(default_factory=list)
     # Each with the version that it replaces.
     changed_funds: list[tuple[PublishedFund, FundValue]] = field(default_factory=list)
-    # Those that are out, and that this run does not value.
-    withdrawn_funds: list[PublishedFund] = field(default_factory=list)
     held: list[tuple[FundValue, list[Message]]] = field(default_factory=list)
     conflicts: list[Message] = field(default_factory=list)
     settled: list[list[Any]] = field(default_factory=list)
+    # Those that are out, and that this run does not value.
+    withdrawn_funds: list[PublishedFund] = field(default_factory=list)
 
     @property
     def version(self) -> int:

@@ -57,6 +57,8 @@ class Source:
     # The rest tells the daily checks how to treat its prices.
     # It passes on someone's quote, so a rate that never changes is suspect.
     is_quote: bool = False
+    # It is the exchange's close, whose file marks a share that went ex.
+    is_listed_close: bool = False
     # It follows an earlier quote, or another paper's, however far that is from the contract.
     follows_quote: bool = False
     # Off where the evidence is as old as it is meant to be, or stands until it expires.

@@ -54,6 +54,7 @@ class LastClose(Itemised):
     formula = noop("PU = closing price ÷ FATCOT")
     level = 1
     classes = _BY_TICKER
+    is_listed_close = True
     reads = Reads(ListedClose, "untraded_share")
 
     def load(self, papers: Sequence[Paper], inputs: Inputs) -> None:

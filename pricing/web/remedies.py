@@ -77,6 +77,5 @@ REMEDIES = {
     "electricity": Remedy(noop("Enter an electricity price"), _page("marketdata:electricity_add")),
     "calendar": Remedy(noop("See the calendar"), lambda _: reverse("marketdata:holidays"), False),
     "action": Remedy(noop("Record a corporate action"), _page("marketdata:action_new")),
-    "actions": Remedy(noop("See its corporate actions"), lambda asset: asset.get_absolute_url()),
     "leave": Remedy(noop("Ask the committee"), _page("pricing:policy_new", "alternative_source")),
 }

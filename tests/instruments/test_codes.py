@@ -34,6 +34,13 @@ def test_spellings(typed, code):
 def test_terms_and_positions_meet_however_each_is_punctuated(db):
     load(f"codigo;tipo\n{PUNCTUATED};COTA\n")
     load(f"fundo;data;codigo;quantidade\nA;11/02/2025;{CNPJ};1\nB;11/02/2025;11222333/0001-81;2\n")
+    assert Asset.objects.get().code == PUNCTUATED
+
+
+def test_one_file_with_several_spellings_registers_the_first(db):
+    rows = (f"{fund};11/02/2025;{code};1" for fund, code in (("A", CNPJ), ("B", PUNCTUATED)))
+    load("\n".join(["fundo;data;codigo;quantidade", *rows]))
+    load(f"codigo;tipo\n{PUNCTUATED};COTA\n")
     assert Asset.objects.get().code == CNPJ
 
 

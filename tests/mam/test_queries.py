@@ -25,8 +25,8 @@ MOST_QUERIES = {
     "First page, for you": 50,
     "First page, publication": 30,
     "Why this price": 60,
-    "An asset": 30,
-    "API": 10,
+    "An asset": 48,
+    "API": 12,
     "": 20,
 }
 

@@ -18,8 +18,12 @@ def needs_in(tree):
     for node in ast.walk(tree):
         match node:
             case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name), args=[_, given]):
-                if name not in ("MissingInput", "NoAnswer"):
+                if name not in ("MissingInput", "NoAnswer", "NoPrice"):
                     continue
+            case ast.Call(
+                func=ast.Name(id="FindingDraft" | "less_payout"), args=[_, _, _, given, *_]
+            ):
+                pass
             case ast.keyword(arg="need", value=given):
                 pass
             case ast.Assign(targets=[ast.Name(id="need")], value=given):

@@ -11,7 +11,6 @@ from instruments.models import Issuer
 from mam.core.batches import batch_void
 from mam.core.errors import Refused
 from mam.core.importing import import_file
-from mam.core.parsing import parse_cnpj
 from mam.demo.papers import made_up_cnpj
 from marketdata.models import StatedValue
 from pricing.market.inputs import Inputs
@@ -58,8 +57,7 @@ def test_real_quotas_are_found_by_their_cnpj(shared_data, analyst, month, day):
     register(**dict.fromkeys(expected, "tipo=COTA"))
 
     prices = price_day(date.fromisoformat(day)).prices.select_related("asset")
-    by_cnpj = {parse_cnpj(code): quota for code, quota in expected.items()}
-    assert {price.asset.code: price.pu for price in prices} == by_cnpj
+    assert {price.asset.code: price.pu for price in prices} == expected
 
 
 @pytest.mark.usefixtures("quota")

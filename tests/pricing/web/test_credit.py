@@ -26,7 +26,7 @@ def test_calibrating_adjusting_and_reopening_a_draft(analyst_client):
     typed["seen"] = page.context["form"].initial["seen"]
     refused = analyst_client.post(address, typed).text
     assert "Say why" in refused
-    assert 'value="1.35"' in refused
+    assert 'value="1,35"' in refused
     bullet("A2", issued="10/02/2025")
     typed["adjustment"] = "<b>News</b>"
     assert "The sample changed" in analyst_client.post(address, typed).text

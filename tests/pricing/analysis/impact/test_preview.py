@@ -219,7 +219,8 @@ def test_a_preview_prices_only_its_asset_until_the_run_is_outdated(db, tasks_run
     monkeypatch.setattr("pricing.analysis.impact.preview.mark_papers", watched)
     draft = next(drafts())
     (before,) = (e.before for e in impact_of(draft).assets if e.name == "ZA")
-    assert priced == {"ZA", "ZSERIES"}
+    # The other two have sources that read other prices.
+    assert priced == {"ZA", "ZSERIES", "ZGONE"}
 
     flat_curve(rate=11)
     (lower,) = (e.before for e in impact_of(draft).assets if e.name == "ZA")
