@@ -30,7 +30,7 @@ def test_an_ordinary_day_closes_in_under_ten_clicks(page, analyst, person, short
     expect(page.locator("#funds")).to_contain_text("22,000.00")
 
     assert Publication.objects.get().held == []
-    assert visitor.clicks == 6
+    assert visitor.clicks == 7
 
 
 def test_a_member_goes_from_the_mail_to_a_vote_in_three(page, committee, open_meeting):

@@ -1,6 +1,6 @@
 """Values that are probably mistakes. A form saves them once their author confirms them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django import forms
@@ -28,9 +28,7 @@ class Doubting:
 
 
 class DoubtingForm(Doubting, forms.Form):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.doubts: list[Message] = []
+    doubts: Sequence[Message] = ()
 
     def questions(self, data: dict[str, Any]) -> Iterator[Message]:
         """Asked once every field is valid. By default, of a `day` that has not come."""

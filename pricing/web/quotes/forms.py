@@ -90,6 +90,10 @@ class FiguresForm(DoubtingForm):
     volatility = figure_field("volatility")
     reason = ReasonField(required=False, help_text=_("Needed when this replaces a saved figure."))
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.doubts = []
+
     @property
     def figures(self) -> dict[str, Decimal | None]:
         return {measure: self.cleaned_data[measure] for measure in Measure.values}
