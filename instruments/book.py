@@ -2,9 +2,8 @@
 
 from datetime import date
 
-from instruments.holdings import standing_ids
-from instruments.merges import Merges
-from instruments.models import AssetTerms, Portfolio, Position, SndEntry, Watch
+from instruments.holdings import standing_lots
+from instruments.models import AssetTerms, SndEntry, Watch
 from mam.core import bulk
 from mam.core.batches import Snapshot
 
@@ -17,11 +16,7 @@ def outside(snapshot: Snapshot, day: date) -> set[int]:
     versions = snapshot.filter(AssetTerms.objects.filter(asset__in=entries))
     typed = versions.filter(corrected__isnull=True).values_list("asset", flat=True)
     brought = set(entries.values_list("asset", flat=True)) - set(typed)
-    lots = (
-        Merges.of(snapshot)
-        .rows(Position)
-        .filter(portfolio__in=standing_ids(Portfolio, snapshot, day))
-    )
+    lots = standing_lots(snapshot, day)
     held = lots.filter(asset__in=bulk.among(brought)).values_list("asset", flat=True).distinct()
     return brought - set(held) - watched(snapshot, day)
 

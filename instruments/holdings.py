@@ -6,12 +6,14 @@ from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
+from instruments.merges import Merges
 from instruments.models import (
     Balance,
     Fund,
     FundClosure,
     MinimumSubordination,
     Portfolio,
+    Position,
     SeriesSet,
     Stock,
     SubclassSet,
@@ -41,6 +43,12 @@ def standing_ids(
     funds = Fund.objects.all() if fund_ids is None else Fund.objects.filter(pk__in=fund_ids)
     funds = funds.exclude(pk__in=closures(snapshot, day).values("fund"))
     return funds.annotate(newest=newest).values("newest")
+
+
+def standing_lots(snapshot: Snapshot, day: date) -> QuerySet[Position]:
+    """The lots of each fund's latest portfolio up to `day`, with no twin as their asset."""
+    portfolios = standing_ids(Portfolio, snapshot, day)
+    return Merges.of(snapshot).rows(Position).filter(portfolio__in=portfolios)
 
 
 def closures(snapshot: Snapshot, day: date) -> QuerySet[FundClosure]:

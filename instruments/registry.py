@@ -15,23 +15,14 @@ from instruments.products.equities import FUND_CNPJ
 from instruments.terms import federal_terms
 from mam.core import audit, batches, bulk, locks
 from mam.core.batches import CURRENT
-from mam.core.errors import Refused
+from mam.core.errors import BadFields
 from mam.core.fields import search_text
-from mam.core.messages import Message
 from mam.core.models import Batch
 from mam.core.parsing import fold
 
 # How many values go in one IN clause, well under SQLite's limit.
 IN_LIMIT = 10_000
 _ATTRIBUTES = [*resolver.ATTRIBUTES.values(), "corrected", "applies_from"]
-
-
-class BadAmendment(Refused):
-    """Each problem has a code, a field of its terms, and what is wrong."""
-
-    def __init__(self, problems: list[tuple[str, str, Message]]) -> None:
-        super().__init__(problems[0][2])
-        self.problems = problems
 
 
 def asset_ids(codes: Iterable[str]) -> dict[str, int]:
@@ -73,7 +64,7 @@ def terms_store(
     """Add a person's version of each code's terms, checked by `terms_problems`. Returns the new.
 
     Where SND describes the paper, a term that is not among `stated` stays as it was.
-    A version with no `applies_from` corrects today's terms. Raises `BadAmendment`.
+    A version with no `applies_from` corrects today's terms. Raises `BadFields`.
     """
     if not versions:
         return []
@@ -95,7 +86,7 @@ def terms_store(
         for problem in amendments.amendment_problems(histories[ids[code]], versions[code])
     ]
     if problems:
-        raise BadAmendment(problems)
+        raise BadFields(problems)
     placed = [(pk, terms) for pk, terms in by_id.items() if pk not in histories]
     for pk, own in histories.items():
         placed += [(pk, terms) for terms in amendments.terms_placed(own, by_id[pk])]

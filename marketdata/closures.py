@@ -7,6 +7,7 @@ from mam.core.calendars import FIRST_DAY, LAST_DAY, Calendar
 from mam.core.errors import Refused, require_reason
 from mam.core.messages import Message, msg
 from mam.core.models import Holiday, User
+from mam.core.withdrawals import row_withdraw
 from marketdata.models import ListedClose, Settlement
 
 KIND = "bolsa_fechada"
@@ -45,13 +46,7 @@ def closure_add(*, actor: User, day: date, name: str, reason: str) -> Holiday:
 
 def closure_withdraw(*, actor: User, closure: Holiday, reason: str) -> Holiday:
     """The day has a session again for new prices. Any other day of its file stays."""
-    day, name = closure.day, closure.name
-    with open_batch(actor=actor, kind=KIND, name=name, day=day, reason=reason) as batch:
-        require_reason(reason)
-        standing = CURRENT.latest(Holiday.objects.filter(day=day, exchange_only=True), "day")
-        if standing.get(day) != closure or closure.withdrawn:
-            raise Refused(msg("It has already been withdrawn or replaced."))
-        batch.row_count = 1
-        return Holiday.objects.create(
-            batch=batch, day=day, name=name, known_from=day, exchange_only=True, withdrawn=True
-        )
+    name, day = closure.name, closure.day
+    return row_withdraw(
+        actor=actor, row=closure, label=name, reason=reason, name=name, known_from=day
+    )

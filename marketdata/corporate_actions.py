@@ -6,11 +6,12 @@ from decimal import Decimal
 
 from instruments.models import Asset
 from instruments.products import PRODUCTS, AssetClass, Product
-from mam.core.batches import CURRENT, open_batch
+from mam.core.batches import open_batch
 from mam.core.calendars import FIRST_DAY, LAST_DAY
-from mam.core.errors import Refused, require_reason
+from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import User
+from mam.core.withdrawals import row_withdraw, standing_row
 from marketdata.models import CorporateAction
 from marketdata.models.corporate_actions import BONUS, KIND_LABELS, REVERSE_SPLIT, SPLIT
 
@@ -79,7 +80,7 @@ def action_save(
     with open_batch(actor=actor, kind=KIND, name=asset.code, day=day, reason=reason) as batch:
         for _, cause in faults_of(action, asset.terms.product if asset.terms else None):
             raise Refused(cause)
-        if _standing(action) and not reason.strip():
+        if standing_row(action) and not reason.strip():
             raise Refused(msg("This replaces a value of the same date. Give a reason."))
         action.batch, batch.row_count = batch, 1
         action.save()
@@ -88,18 +89,4 @@ def action_save(
 
 def action_withdraw(*, actor: User, action: CorporateAction, reason: str) -> CorporateAction:
     """It no longer counts in new prices. Any other row of its file stays."""
-    code, day = action.code, action.day
-    with open_batch(actor=actor, kind=KIND, name=code, day=day, reason=reason) as batch:
-        require_reason(reason)
-        if _standing(action) != action:
-            raise Refused(msg("It has already been withdrawn or replaced."))
-        batch.row_count = 1
-        return CorporateAction.objects.create(
-            batch=batch, code=code, day=day, kind=action.kind, withdrawn=True
-        )
-
-
-def _standing(action: CorporateAction) -> CorporateAction | None:
-    same = CorporateAction.objects.filter(code=action.code, day=action.day, kind=action.kind)
-    last = CURRENT.latest(same, "code").get(action.code)
-    return None if last is None or last.withdrawn else last
+    return row_withdraw(actor=actor, row=action, label=action.code, reason=reason)

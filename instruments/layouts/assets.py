@@ -28,6 +28,7 @@ from instruments.rate_changes import RateChanges, read_changes
 from instruments.terms import CLAUSE_HELP, outside_the_life, terms_problems
 from mam.core import bulk
 from mam.core.batches import CURRENT
+from mam.core.errors import BadFields
 from mam.core.importing import Layout, Report, register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
@@ -272,8 +273,8 @@ def _store_once(
     stated += ["issuer"] if table.present & {"emissor", "cnpj_emissor"} else []
     try:
         report_new_assets(report, registry.terms_store(batch, versions, stated))
-    except registry.BadAmendment as refusal:
-        for code, field, cause in refusal.problems:
+    except BadFields as refusal:
+        for code, field, cause in refusal.faults:
             table.refuse(rows[code][0], _COLUMNS[field], cause)
         table.raise_problems()
     for code, terms in earlier.items():

@@ -13,7 +13,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from instruments import amendments, periods, registry, selectors, services
+from instruments import amendments, periods, selectors, services
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
@@ -94,7 +94,6 @@ class AssetPage(DetailView):
                 history.observed_versions(asset.versions.select_related("issuer"), _version_facts),
                 history.observed_versions(asset.schedules.all(), schedule_facts),
             )
-        if actor_of(self.request).has_role(STAFF):
             kwargs["case_url"] = credit.case_urls.get(asset.pk)
         merges = Merges.of()
         return super().get_context_data(
@@ -182,13 +181,6 @@ class AssetEdit(DatedEdit):
         for doubt in amendments.amendment_doubts(self.history, form.terms) if since else ():
             messages.warning(self.request, wording.say(doubt))
         return asset
-
-    def refused(self, form: Any, error: Any) -> Any:
-        if not isinstance(error, registry.BadAmendment):
-            return super().refused(form, error)
-        for _code, field, cause in error.problems:
-            form.add_error(field if field in form.fields else None, wording.say(cause))
-        return self.form_invalid(form)
 
 
 class EventsEdit(DatedEdit):

@@ -1,22 +1,21 @@
 """Credit events of performing paper. They may be sent again without harm."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
-from django.db import transaction
 from ninja import Field, Router, Schema
 from pydantic import ConfigDict
 
 from instruments.codes import registered_code
 from instruments.models import CreditEvent, CreditEventKind
 from instruments.rate_changes import read_remuneration
-from mam.api.common import Day, Text, route
-from mam.api.errors import NOTHING_STORED, Error, Failure
-from mam.api.sending import Figure, Receipt
-from mam.core import locks
+from mam.api.common import Day, Text
+from mam.api.errors import NOTHING_STORED, Failure
+from mam.api.events import Compared, events_route, receive
+from mam.api.sending import Figure
 from mam.core.messages import msg, noop
 from mam.core.parsing import ParseError
 from mam.core.reading import Problem
-from mam.core.roles import ANALYSTS
 from pricing.layouts.credit_events import COLUMNS, assets_named, event_of, unknown_codes
 from pricing.market.credit_events import services
 from pricing.market.credit_events.rules import HELP
@@ -53,35 +52,20 @@ class SentCreditEvents(Schema):
     eventos: list[SentCreditEvent] = Field(min_length=1, max_length=200)
 
 
-_CREDIT_EVENTS = route(
-    ANALYSTS,
-    Receipt,
-    noop("Send credit events"),
-    noop(
-        "Events in any order, stored whole or not at all. A repeat changes nothing. An event that "
-        "differs from the stored one is refused unless the request gives a reason."
-    ),
-)
-_CREDIT_EVENTS["response"][409] = Error
-
-
-@router.post("credit-events", **_CREDIT_EVENTS)
+@router.post("credit-events", **events_route(noop("Send credit events")))
 def credit_events(request: Any, sent: SentCreditEvents) -> dict[str, Any]:
-    events = _events(sent)
-    with transaction.atomic():
-        # Held while repeats are told apart, so that two copies of a request store one event.
-        locks.hold(f"batch:{services.BATCH_KIND}")
-        if not (fresh := _news(events, sent.motivo)):
-            return {"situacao": "repetido", "lote": None, "linhas": 0, "avisos": []}
-        try:
-            batch = services.credit_events_save(
-                actor=request.auth, events=list(fresh.values()), reason=sent.motivo
-            )
-        except services.Faults as refusal:
-            rows = list(fresh)
-            problems = [Problem(why, rows[i], COLUMNS[field]) for i, field, why in refusal.faults]
-            raise Failure(422, NOTHING_STORED, problems) from None
-    return {"situacao": "importado", "lote": batch.pk, "linhas": len(fresh), "avisos": []}
+    events, reason = _events(sent), sent.motivo
+
+    def store(fresh: list[CreditEvent]) -> int:
+        return services.credit_events_save(actor=request.auth, events=fresh, reason=reason).pk
+
+    return receive(
+        kind=services.BATCH_KIND,
+        columns=COLUMNS,
+        reason=reason,
+        compare=lambda: _compared(events),
+        store=store,
+    )
 
 
 def _events(sent: SentCreditEvents) -> list[CreditEvent]:
@@ -103,17 +87,6 @@ def _events(sent: SentCreditEvents) -> list[CreditEvent]:
     return [event_of(row, assets) for row in rows]
 
 
-def _news(events: list[CreditEvent], reason: str) -> dict[int, CreditEvent]:
-    """By row, less repeats. A retry never reverses what an analyst corrected or withdrew since."""
-    fresh, conflicts = {}, []
-    for row, (event, twin) in enumerate(zip(events, services.stored_twins(events), strict=True), 1):
-        if twin and services.says_the_same(event, twin):
-            continue
-        fresh[row] = event
-        if twin and not reason:
-            named = services.in_words(twin)
-            cause = msg("%(event)s is stored otherwise, or was undone.", event=named)
-            conflicts.append(Problem(cause, row))
-    if conflicts:
-        raise Failure(409, msg("Nothing was stored. To replace an event, send motivo."), conflicts)
-    return fresh
+def _compared(events: list[CreditEvent]) -> Iterator[Compared[CreditEvent]]:
+    for event, old in zip(events, services.events_repeated_by(events), strict=True):
+        yield Compared(event, old, bool(old and services.says_the_same(event, old)))

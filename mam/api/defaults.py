@@ -1,22 +1,20 @@
 """Default events. They may be sent again without harm."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
-from django.db import transaction
 from ninja import Field, Router, Schema
 from pydantic import ConfigDict
 
-from mam.api.common import Day, Text, route
-from mam.api.errors import NOTHING_STORED, Error, Failure
-from mam.api.sending import Figure, Receipt
-from mam.core import locks
+from mam.api.common import Day, Text
+from mam.api.errors import NOTHING_STORED, Failure
+from mam.api.events import Compared, events_route, receive
+from mam.api.sending import Figure
 from mam.core.messages import msg, noop
 from mam.core.reading import Problem
-from mam.core.roles import ANALYSTS
 from pricing.layouts.defaults import AMOUNT_HELP, COLUMNS, IN_FULL_HELP, KINDS
 from pricing.market.defaults import services
-from pricing.market.defaults.events import in_words
-from pricing.market.defaults.services import Entry
+from pricing.market.defaults.entries import Entry, events_repeated_by, key_of, says_the_same
 from pricing.web.parts.asset_codes import asset_with_code
 
 router = Router()
@@ -40,41 +38,20 @@ class SentDefaults(Schema):
     eventos: list[SentDefault] = Field(min_length=1, max_length=200)
 
 
-_DEFAULTS = route(
-    ANALYSTS,
-    Receipt,
-    noop("Send default events"),
-    noop(
-        "Events in any order, stored whole or not at all. A repeat changes nothing. An event that "
-        "differs from the stored one is refused unless the request gives a reason."
-    ),
-)
-_DEFAULTS["response"][409] = Error
-
-
-@router.post("defaults", **_DEFAULTS)
+@router.post("defaults", **events_route(noop("Send default events")))
 def defaults(request: Any, sent: SentDefaults) -> dict[str, Any]:
-    entries = _entries(sent)
-    with transaction.atomic():
-        # Held while repeats are told apart, so that two copies of a request store one event.
-        locks.hold(f"batch:{services.BATCH_KIND}")
-        fresh = _news(entries, sent.motivo.strip())
-        if not fresh:
-            return {"situacao": "repetido", "lote": None, "linhas": 0, "avisos": []}
-        try:
-            stored = services.events_record(
-                actor=request.auth, entries=list(fresh.values()), reason=sent.motivo
-            )
-        except services.Faults as refusal:
-            rows, faults = list(fresh), refusal.faults.items()
-            problems = [Problem(f.message, rows[place], COLUMNS[f.field]) for place, f in faults]
-            raise Failure(422, NOTHING_STORED, problems) from None
-    return {
-        "situacao": "importado",
-        "lote": stored[0].batch_id,
-        "linhas": len(stored),
-        "avisos": [],
-    }
+    entries, reason = _entries(sent), sent.motivo
+
+    def store(fresh: list[Entry]) -> int:
+        return services.events_record(actor=request.auth, entries=fresh, reason=reason)[0].batch_id
+
+    return receive(
+        kind=services.BATCH_KIND,
+        columns=COLUMNS,
+        reason=reason,
+        compare=lambda: _compared(entries),
+        store=store,
+    )
 
 
 def _entries(sent: SentDefaults) -> list[Entry]:
@@ -87,7 +64,7 @@ def _entries(sent: SentDefaults) -> list[Entry]:
         entry = Entry(
             asset, KINDS[one.ocorrencia], one.data, one.descricao, one.valor, one.quitacao
         )
-        if (key := services.key_of(entry)) in seen:
+        if (key := key_of(entry)) in seen:
             faults.append(Problem(msg("An earlier row has the same event."), row, "ocorrencia"))
         seen.add(key)
         entries.append(entry)
@@ -96,17 +73,6 @@ def _entries(sent: SentDefaults) -> list[Entry]:
     return entries
 
 
-def _news(entries: list[Entry], reason: str) -> dict[int, Entry]:
-    """By row, less repeats. A retry never reverses what an analyst corrected or undid since."""
-    fresh, conflicts = {}, []
-    repeated = services.events_repeated_by(entries)
-    for row, (entry, old) in enumerate(zip(entries, repeated, strict=True), start=1):
-        if old and services.says_the_same(entry, old):
-            continue
-        fresh[row] = entry._replace(corrects=old)
-        if old and not reason:
-            cause = msg("%(event)s is stored otherwise, or was undone.", event=in_words(old))
-            conflicts.append(Problem(cause, row))
-    if conflicts:
-        raise Failure(409, msg("Nothing was stored. To replace an event, send motivo."), conflicts)
-    return fresh
+def _compared(entries: list[Entry]) -> Iterator[Compared[Entry]]:
+    for entry, old in zip(entries, events_repeated_by(entries), strict=True):
+        yield Compared(entry._replace(corrects=old), old, bool(old and says_the_same(entry, old)))

@@ -1,6 +1,8 @@
 """Failures that a user can act on. Pages and commands show them without a traceback."""
 
 import logging
+from collections.abc import Iterable
+from typing import Any
 
 from mam.core.messages import Message, msg
 
@@ -24,6 +26,17 @@ class Unchanged(Refused):
 
     def __init__(self) -> None:
         super().__init__(msg("Nothing changed, so nothing was stored."))
+
+
+class BadFields(Refused):
+    """Each fault has the entry that it is about, such as its place or code, a field and a cause.
+
+    A form shows each cause under its field, and a file or a request names the row and the column.
+    """
+
+    def __init__(self, faults: Iterable[tuple[Any, str, Message]]) -> None:
+        self.faults = list(faults)
+        super().__init__(self.faults[0][2])
 
 
 def require_reason(reason: str) -> None:

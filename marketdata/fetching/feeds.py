@@ -5,9 +5,8 @@ from datetime import date
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from instruments.holdings import standing_ids
-from instruments.merges import Merges
-from instruments.models import Asset, Portfolio, Position
+from instruments.holdings import standing_lots
+from instruments.models import Asset
 from instruments.resolver import SND_AGENDA, SND_REGISTER
 from mam.core.batches import CURRENT
 from mam.core.messages import noop
@@ -34,8 +33,7 @@ def _lacks_a_held_debenture(register: Batch) -> bool:
     if timezone.localdate(register.created_at) == timezone.localdate():
         return False
     lacking = Asset.objects.filter(terms=None, code__regex=_DEBENTURE_CODE)
-    held = standing_ids(Portfolio, CURRENT, date.max)
-    return Merges.of().rows(Position).filter(portfolio__in=held, asset__in=lacking).exists()
+    return standing_lots(CURRENT, date.max).filter(asset__in=lacking).exists()
 
 
 def _precedes_the_register(agenda: Batch) -> bool:

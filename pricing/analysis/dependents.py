@@ -1,14 +1,20 @@
-"""What rests on a file, a fund, a run or a publication, for the pages that undo one."""
+"""What rests on a file, a fund, an event, a run or a publication, for the pages that undo one."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 from django.db.models import Max, Min, Q
 
-from instruments.holdings import standing_ids
+from instruments.holdings import standing_lots
 from instruments.masters import masters_by_asset
-from instruments.merges import Merges
-from instruments.models import Balance, Fund, FundClosure, Portfolio, Position, QuotaSeries
+from instruments.models import (
+    Balance,
+    CreditEvent,
+    Fund,
+    FundClosure,
+    Portfolio,
+    QuotaSeries,
+)
 from mam.core import digests
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.bulk import among
@@ -18,7 +24,7 @@ from mam.core.models import Batch
 from mam.core.wording import say
 from pricing.market.defaults import services as defaults
 from pricing.market.defaults.cases import MONETARY
-from pricing.market.defaults.events import in_words
+from pricing.market.event_names import in_words
 from pricing.models import (
     CaseEvent,
     FundValue,
@@ -49,10 +55,18 @@ def of_event(event: CaseEvent, later: list[CaseEvent]) -> Iterator[Consequence]:
     else:
         yield Consequence(msg("No other event depends on it."))
     if any(one.kind in MONETARY for one in (event, *later)):
-        since = standing_publications().filter(day__gte=event.day).order_by("day")
-        if since:
-            text = msg("Days published since then. Each stays as it is until it is republished:")
-            yield Consequence(text, days_published(since))
+        yield from _published_since(event.day)
+
+
+def of_credit_event(event: CreditEvent) -> list[Consequence]:
+    none = Consequence(msg("No day since it was announced is published."))
+    return _published_since(event.announced) or [none]
+
+
+def _published_since(day: date) -> list[Consequence]:
+    links = days_published(standing_publications().filter(day__gte=day).order_by("day"))
+    text = msg("Days published since then. Each stays as it is until it is republished:")
+    return [Consequence(text, links)] if links else []
 
 
 def _events(events: list[CaseEvent]) -> list[tuple[str, CaseEvent]]:
@@ -120,12 +134,8 @@ def of_fund(fund: Fund) -> Iterator[Consequence]:
     series = CURRENT.filter(QuotaSeries.objects.filter(series_set__fund=fund), "series_set__batch")
     codes = {fund.cnpj, *series.values_list("code", flat=True)} - {""}
     quotas = [pk for pk, master in masters_by_asset(CURRENT).items() if master == fund.pk]
-    lots = (
-        Merges.of()
-        .rows(Position)
-        .filter(portfolio__in=standing_ids(Portfolio, CURRENT, date.max))
-        .filter(Q(asset__code__in=codes) | Q(asset__in=among(quotas)))
-    )
+    lots = standing_lots(CURRENT, date.max)
+    lots = lots.filter(Q(asset__code__in=codes) | Q(asset__in=among(quotas)))
     if holders := Fund.objects.filter(pk__in=lots.values("portfolio__fund")).order_by("key"):
         text = msg("These funds hold its quotas, which will need a price from another source:")
         yield Consequence(text, [(str(holder), holder) for holder in holders])

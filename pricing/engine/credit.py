@@ -8,18 +8,19 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from mam.core.messages import Message, msg
+from mam.core.messages import msg
 from mam.core.rounding import round_half_up, truncate
 from pricing.engine.arithmetic import ONE, YEAR, ZERO, power, settled
+from pricing.engine.credit_inputs import special_inputs
 from pricing.engine.daily import DailySeries
 from pricing.engine.day_counts import BUSINESS, YEAR_FRACTIONS
 from pricing.engine.discounting import LARGEST_AMOUNT, growth
 from pricing.engine.indexation import factor_c, index_switch
-from pricing.engine.indices import CURRENCIES, DAILY, FIXED, INDEXED, RISK_FREE
+from pricing.engine.indices import CURRENCIES, DAILY, INDEXED
 from pricing.engine.market import Market
 from pricing.engine.results import Accrued, Figure, Input, Payment, Retired
 from pricing.engine.schedule import Step, parts_of, steps_of
-from pricing.engine.terms import Remuneration, Retirement, Terms
+from pricing.engine.terms import Retirement, Terms
 from pricing.engine.validity import bad_terms
 
 # Later than any rank.
@@ -29,7 +30,7 @@ _FOR_EVER = 1 << 30
 def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:
     """The ranks of the payments later than the rank `after`, in order."""
     ranks = []
-    for then, first, last in _reigns(terms, market, after, _FOR_EVER):
+    for then, first, last in _contracts_between(terms, market, after, _FOR_EVER):
         steps = steps_of(then, market.calendar)
         own = {step.end for step in steps if step.pays}
         own.update(market.calendar.rank(extra.day) for extra in then.extras)
@@ -54,7 +55,7 @@ def accrue(terms: Terms, market: Market) -> Accrued:
         inputs.append(Input(msg("Percentage of %(index)s", index=terms.index), terms.share))
     if terms.rate or terms.index not in DAILY:
         inputs.append(Input(msg("Yearly contract rate (%)"), terms.coupon))
-    inputs += _clauses(terms) + _changes(terms, market) + _announced(terms, market)
+    inputs += special_inputs(terms, market)
     if terms.index in INDEXED or indexation.inputs:
         currency = terms.index in CURRENCIES
         label = msg("Exchange factor (C)") if currency else msg("Inflation factor (C)")
@@ -76,45 +77,53 @@ def project(terms: Terms, market: Market) -> list[Payment]:
     def indexed(rank: int, closes: date) -> Decimal:
         return factor_c(terms, market, rank, closes).value * index_switch(terms, market, rank)
 
-    payments = _between(terms, market, market.paid_rank, _FOR_EVER, indexed)
+    payments = _payments_between(terms, market, market.paid_rank, _FOR_EVER, indexed)
     for part in reversed(terms.retirements):
         if market.calendar.rank(part.day) > market.paid_rank:
             share = part.percent / 100
-            payments = _by_day((payments, 1 - share), (project(_of(part, terms), market), share))
+            payments = _by_day(
+                (payments, 1 - share), (project(_contract_of(part, terms), market), share)
+            )
     return payments
 
 
 def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
     """Each payment takes the inflation known on its own day, so it never changes later."""
     payments = []
-    for then, first, last in _reigns(terms, market, after, market.paid_rank):
-        payments += _between(then, market, first, last, partial(_indexed_then, then, market))
+    for then, first, last in _contracts_between(terms, market, after, market.paid_rank):
+        payments += _payments_between(
+            then, market, first, last, partial(_indexed_then, then, market)
+        )
     return payments
 
 
 def retired(terms: Terms, market: Market, after: int) -> list[Retired]:
     """The redemptions of some of the units. What every unit got on that day is left out."""
     found = []
-    for then, first, last in _reigns(terms, market, after, market.paid_rank):
+    for then, first, last in _contracts_between(terms, market, after, market.paid_rank):
         for part in then.retirements:
             if first < (rank := market.calendar.rank(part.day)) <= last:
                 amounts = []
-                for one in (_of(part, then), then):
-                    due = _between(one, market, rank - 1, rank, partial(_indexed_then, one, market))
+                for one in (_contract_of(part, then), then):
+                    due = _payments_between(
+                        one, market, rank - 1, rank, partial(_indexed_then, one, market)
+                    )
                     amounts.append(sum((payment.amount for payment in due), ZERO))
                 day = market.calendar.day_at(rank)
                 found.append(Retired(day, part.percent, amounts[0] - amounts[1]))
     return found
 
 
-def _of(part: Retirement, terms: Terms) -> Terms:
+def _contract_of(part: Retirement, terms: Terms) -> Terms:
     return part.terms._replace(
         retirements=(), earlier=terms.earlier, since=terms.since, afresh=terms.afresh
     )
 
 
-def _reigns(terms: Terms, market: Market, after: int, until: int) -> list[tuple[Terms, int, int]]:
-    """The contracts that stood between two ranks, oldest first, each with its own two."""
+def _contracts_between(
+    terms: Terms, market: Market, after: int, until: int
+) -> list[tuple[Terms, int, int]]:
+    """The contracts in force between two ranks, oldest first, each with the ranks it spans."""
     terms, found = terms.known_on(market.day), []
     while terms.earlier and terms.since and (cut := market.calendar.rank(terms.since) - 1) > after:
         found.append((terms, cut, until))
@@ -126,7 +135,7 @@ def _indexed_then(terms: Terms, market: Market, rank: int, closes: date) -> Deci
     return factor_c(terms, market.as_of(market.calendar.day_at(rank)), rank, closes).value
 
 
-def _between(
+def _payments_between(
     terms: Terms, market: Market, after: int, until: int, indexed: Callable[[int, date], Decimal]
 ) -> list[Payment]:
     """The payments later than one rank and up to another. `indexed` gives each its factor C."""
@@ -189,62 +198,6 @@ def _payment(
 
 def _balance(principal: Decimal, owed: Decimal, indexation: Decimal) -> Decimal:
     return truncate(truncate(principal * owed / 100, 8) * indexation, 8)
-
-
-def _clauses(terms: Terms) -> list[Input]:
-    inputs = []
-    if terms.basis != BUSINESS:
-        inputs.append(Input(msg("Day count of the contract rate"), terms.basis))
-    if terms.compounding:
-        regime = msg("Linear") if terms.is_linear else msg("Compound")
-        inputs.append(Input(msg("Interest regime"), regime))
-    if terms.first_dut:
-        inputs.append(Input(msg("dut of the first period"), terms.first_dut))
-    if terms.di_lag:
-        inputs.append(Input(msg("DI lag (du)"), terms.di_lag))
-    if terms.update_month:
-        inputs.append(Input(msg("Month of the yearly update"), terms.update_month))
-    if terms.substitute_from:
-        label = msg("%(index)s is the substitute index from", index=terms.substitute_index)
-        inputs.append(Input(label, terms.substitute_from))
-    return inputs
-
-
-def _changes(terms: Terms, market: Market) -> list[Input]:
-    if not terms.rate_changes:
-        return []
-    first, *later = terms.remunerations
-    inputs = [Input(msg("Remuneration at issue"), _in_words(first))]
-    inputs += [Input(msg("Remuneration from %(day)s", day=c.since), _in_words(c)) for c in later]
-    coming = {RISK_FREE[c.index] for c in later if c.since > market.day}
-    if others := coming - {RISK_FREE[terms.index]}:
-        label = msg("Curve that restates the payments after the change of index")
-        names = sorted({*others, RISK_FREE[terms.index]})
-        inputs += [Input(label, name, day=market.day, curve=name) for name in names]
-    return inputs
-
-
-def _announced(terms: Terms, market: Market) -> list[Input]:
-    inputs = [Input(msg("Last amendment or announcement"), terms.since)] if terms.since else []
-    label = msg("A payment includes a premium or a fee on")
-    inputs += [Input(label, extra.day) for extra in terms.extras if extra.day > market.day]
-    return inputs + [
-        Input(msg("Units to be redeemed on %(day)s (%%)", day=part.day), part.percent)
-        for part in terms.retirements
-        if part.day > market.day
-    ]
-
-
-def _in_words(remuneration: Remuneration) -> Message:
-    _, index, percent, rate = remuneration
-    if index == FIXED:
-        return msg("%(rate)s%% a year", rate=rate)
-    share = msg("%(percent)s%% of %(index)s", percent=percent or 100, index=index)
-    if not rate:
-        return share
-    return msg(
-        "%(index)s + %(rate)s%%", index=index if percent in (None, 100) else share, rate=rate
-    )
 
 
 def _coupon_factor(terms: Terms, step: Step) -> Decimal:

@@ -8,6 +8,7 @@ from instruments.merges import Merges
 from instruments.models import Asset, CreditEvent, CreditEventKind
 from instruments.rate_changes import read_remuneration
 from instruments.registry import asset_ids
+from mam.core.errors import BadFields
 from mam.core.importing import Layout, Report, register
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
@@ -16,6 +17,7 @@ from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell, text_of
 from pricing.market.credit_events import services
 from pricing.market.credit_events.rules import HELP
+from pricing.market.event_names import in_words
 
 # What files and the API call each field of a `CreditEvent`.
 COLUMNS = {
@@ -106,18 +108,18 @@ class CreditEvents(Layout):
             if index not in table.refused:
                 events[index] = event_of(row, assets)
         table.raise_problems()
-        indexes, twins = list(events), services.stored_twins(list(events.values()))
+        indexes, repeated = list(events), services.events_repeated_by(list(events.values()))
         try:
             services.credit_events_store(batch, list(events.values()))
-        except services.Faults as refusal:
+        except BadFields as refusal:
             for place, field, cause in refusal.faults:
                 table.refuse(indexes[place], COLUMNS[field], cause)
             return
-        for (index, event), twin in zip(events.items(), twins, strict=True):
-            if twin and twin.cancelled and not event.cancelled:
+        for (index, event), old in zip(events.items(), repeated, strict=True):
+            if old and old.cancelled and not event.cancelled:
                 table.warn(index, "", msg("This event had been undone, and counts again."))
-            elif twin:
-                report.compare(services.in_words(twin), row_of(twin), row_of(event))
+            elif old:
+                report.compare(in_words(old), row_of(old), row_of(event))
 
 
 def assets_named(rows: list[dict[str, Any]]) -> dict[str, Asset]:

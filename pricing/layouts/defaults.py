@@ -3,13 +3,14 @@
 from instruments.layouts.columns import CODE
 from instruments.models import Asset
 from instruments.registry import asset_ids
+from mam.core.errors import BadFields
 from mam.core.importing import Layout, Report, register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Column, Day, Number, Table, Template, Text
 from pricing.market.defaults import services
-from pricing.market.defaults.events import in_words
-from pricing.market.defaults.services import Entry
+from pricing.market.defaults.entries import Entry, events_repeated_by, key_of
+from pricing.market.event_names import in_words
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 
@@ -90,13 +91,13 @@ class Defaults(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         entries = _entries(table)
         table.raise_problems()
-        indexes, repeated = list(entries), services.events_repeated_by(list(entries.values()))
+        indexes, repeated = list(entries), events_repeated_by(list(entries.values()))
         given = [_over(entry, old) for entry, old in zip(entries.values(), repeated, strict=True)]
         try:
             stored = services.events_store(batch, given)
-        except services.Faults as refusal:
-            for place, fault in refusal.faults.items():
-                table.refuse(indexes[place], COLUMNS[fault.field], fault.message)
+        except BadFields as refusal:
+            for place, field, cause in refusal.faults:
+                table.refuse(indexes[place], COLUMNS[field], cause)
             return
         for index, old, event in zip(indexes, repeated, stored, strict=True):
             if old and old.undone:
@@ -123,7 +124,7 @@ def _entries(table: Table) -> dict[int, Entry]:
             amount=row["valor"],
             in_full=row["quitacao"] and row["quitacao"] == "sim",
         )
-        if (earlier := first.setdefault(services.key_of(entry), index)) != index:
+        if (earlier := first.setdefault(key_of(entry), index)) != index:
             cause = msg(
                 "Row %(row)s has the same event. Keep one row, with the day's whole amount.",
                 row=str(table.lines[earlier]),

@@ -12,9 +12,7 @@ def contents_of(publication: Publication) -> dict[str, Any]:
     funds, prices = list(published_funds(publication)), published_prices(publication)
     held = Fund.objects.in_bulk([pk for pk, _ in publication.held])
     corrected = publication.previous if publication.corrects else None
-    withdrawn = PublishedFund.objects.filter(withdrawals__publication=publication).order_by(
-        "fund__key"
-    )
+    withdrawn = PublishedFund.objects.filter(withdrawals__publication=publication)
     return {
         "publication": publication,
         "run": publication.run,

@@ -13,7 +13,7 @@ from pricing.models.selectors import prices_among
 from pricing.runs.stages import STAGES, Rows, Stage, Workday
 from pricing.sources.marks import Mark
 from pricing.sources.waterfall import Priced
-from pricing.valuation.tally import Valued
+from pricing.valuation.valued import Valued
 
 
 class StoredDay(Workday):

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple, cast
 from django.conf import settings
 from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
 
-from instruments.holdings import standing_ids
-from instruments.merges import Merges
-from instruments.models import AssetTerms, Balance, Portfolio, Position, Stock
+from instruments.holdings import standing_lots
+from instruments.models import AssetTerms, Balance, Portfolio, Stock
 from instruments.products import CURRENCIES, PRODUCTS, AssetClass, parse_federal
 from mam.core.batches import CURRENT, state_of
 from mam.core.memo import Memo
@@ -98,9 +97,7 @@ def _kinds_held() -> set[str]:
 
 
 def _kinds_held_now() -> set[str]:
-    lots = (
-        Merges.of().rows(Position).filter(portfolio__in=standing_ids(Portfolio, CURRENT, date.max))
-    )
+    lots = standing_lots(CURRENT, date.max)
     terms = CURRENT.filter(AssetTerms.objects.filter(asset__in=lots.values("asset")))
     kinds = {kind for row in terms.values_list("product", "index").distinct() for kind in row}
     for code in lots.filter(asset__terms=None).values_list("asset__code", flat=True).distinct():

@@ -9,7 +9,7 @@ from pricing.models import FundValue, Price
 from pricing.runs.stages import STAGES, Workday
 from pricing.sources.marks import Mark, marks_among
 from pricing.sources.waterfall import Priced
-from pricing.valuation.tally import Valued
+from pricing.valuation.valued import Valued
 
 
 class Recomputation(Workday):

@@ -13,7 +13,7 @@ from pricing.sources.marks import Mark
 from pricing.sources.waterfall import Priced
 from pricing.valuation import coverage
 from pricing.valuation.lots import holdings_of
-from pricing.valuation.tally import Valued
+from pricing.valuation.valued import Valued
 from pricing.valuation.valuer import Valuer, price_papers
 
 Rows = Sequence[Sequence[Any]]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from instruments.models import Balance, Portfolio, Position
 from mam.core.messages import Message, msg
@@ -16,7 +16,6 @@ from pricing.market.fidc_series import standing_series
 from pricing.market.inputs import Inputs
 from pricing.market.options import expiries
 from pricing.market.papers import Paper
-from pricing.market.payouts import payout_since
 from pricing.market.stated.quotas import bar_to_repeating
 from pricing.market.subclasses import subclasses_of
 from pricing.sources import adjustments, foreign
@@ -29,6 +28,7 @@ from pricing.valuation.maturity import Kept
 from pricing.valuation.opening import Opening
 from pricing.valuation.provisions.holdings import Provided, Ruling, ruling_for
 from pricing.valuation.repaid import gone_by, retired_since, share_left, still_held
+from pricing.valuation.valued import Valued
 
 ZERO = Decimal("0.00")
 QUOTA_PLACES = 8
@@ -39,28 +39,6 @@ NO_CLOSE = msg(
 
 # A position's id and quantity.
 Lot = tuple[int, Decimal]
-
-
-class Valued(NamedTuple):
-    """The fields of a `FundValue`."""
-
-    fund_id: int
-    portfolio_id: int | None
-    balance_id: int | None
-    holdings_value: Decimal
-    income_value: Decimal
-    overdue_value: Decimal
-    provision_value: Decimal
-    net_assets: Decimal | None
-    quota: Decimal | None
-    income: list[list[Any]]
-    redeemed: list[int]
-    own_prices: list[list[Any]] | None
-    provisions: list[list[Any]] | None
-    fidc: dict[str, Any] | None
-    problems: list[list[Any]]
-    notes: list[dict[str, Any]]
-    subclasses: dict[str, Any] | None = None
 
 
 def _payments(inputs: Inputs, contract: engine.Terms, since: date) -> list[engine.Payment]:
@@ -75,6 +53,7 @@ class Tally:
     holdings: Decimal = ZERO
     income: list[tuple[int, date, Decimal, Decimal]] = field(default_factory=list)
     redeemed: list[int] = field(default_factory=list)
+    # By position id, a PU that is not the asset's price of the day, and its basis.
     own: dict[int, tuple[Decimal, str]] = field(default_factory=dict)
     # What a unit adds to the fund, where that is not the PU in `own`.
     own_worth: dict[int, Decimal] = field(default_factory=dict)
@@ -125,24 +104,6 @@ class Tally:
                 self.own.setdefault(pk, (found.pu, "opening"))
                 if found.unit_value is not None:
                     self.own_worth[pk] = found.unit_value
-
-    def add_actions(self, paper: Paper, held: list[Lot], mark: Mark) -> list[Lot]:
-        """Add the cash distributed since the portfolio's date. Returns the lots as they now are."""
-        assert self.portfolio
-        try:
-            payout = self.inputs.derived(payout_since, paper, self.portfolio.day)
-        except engine.MissingInput as lack:
-            self.problems.setdefault(paper.id, lack.message.to_json())
-            return held
-        for day, unit in payout.cash:
-            self.add_cash(paper.id, [quantity for _, quantity in held], day, unit)
-        if payout.before == payout.after:
-            return held
-        for pk, quantity in held:
-            if mark.pu is not None:
-                self.own.setdefault(pk, (mark.pu, "adjusted"))
-            self.quantities[pk] = payout.quantity(quantity)
-        return [(pk, self.quantities[pk]) for pk, _ in held]
 
     def add_holding(self, asset_id: int, held: list[Lot], mark: Mark | None) -> None:
         if mark is None:
@@ -299,63 +260,15 @@ class Tally:
             left = share_left(one for one in retired if one.day < day)
             self.add_cash(paper.id, [quantity for _, quantity in held], day, unit * left)
 
-    def units_left(self, paper: Paper) -> Decimal:
-        """The share of the portfolio's units that no partial redemption has taken since."""
-        assert self.portfolio
-        if paper.contract is None:
-            return Decimal(1)
-        try:
-            return share_left(
-                self.inputs.derived(retired_since, paper.contract, self.portfolio.day)
-            )
-        except engine.MissingInput:
-            # `add_income` reports it.
-            return Decimal(1)
-
-    def unredeemed(self, paper: Paper, held: list[Lot], mark: Mark) -> list[Lot]:
-        """The lots as partial redemptions have left them."""
-        if (left := self.units_left(paper)) == 1 or mark.pu is None:
-            return held
-        for pk, quantity in held:
-            self.own.setdefault(pk, (mark.pu, "part_redeemed"))
-            self.quantities[pk] = WIDE.multiply(quantity, left)
-        return [(pk, self.quantities[pk]) for pk, _ in held]
-
-    def add_received(
-        self, asset_id: int, held: list[Lot], ratio: Decimal, new: "Tally", mark: Mark | None
-    ) -> None:
-        """Count under the old code the other paper that these lots became, as `new` valued it."""
-        self.holdings += new.holdings
-        self.income += new.income
-        self.provided += new.provided
-        self.problems = new.problems | self.problems
-        self.notes += new.notes
-        self.redeemed = [pk for pk in self.redeemed if pk != asset_id or new.redeemed]
-        for pk, _ in held:
-            unit = mark.pu if mark else None
-            if pk in new.own:
-                unit = new.own_worth.get(pk, new.own[pk][0])
-            if unit is not None and pk in new.quantities:
-                self.own[pk], self.quantities[pk] = (unit, "exchanged"), new.quantities[pk]
-            elif unit is not None:
-                self.own[pk] = WIDE.multiply(unit, ratio), "exchanged"
-
     def _own_price(self, pk: int) -> list[Any]:
+        """A row of `own_prices`. It ends with the unit's worth and the quantity, if they differ."""
         pu, basis = self.own[pk]
+        row = [pk, f"{pu:f}", basis]
+        if pk in self.own_worth or pk in self.quantities:
+            row.append(f"{self.own_worth.get(pk, pu):f}")
         if pk in self.quantities:
-            return [
-                pk,
-                f"{pu:f}",
-                basis,
-                f"{self.own_worth.get(pk, pu):f}",
-                f"{self.quantities[pk]:f}",
-            ]
-        return [
-            pk,
-            f"{pu:f}",
-            basis,
-            *([f"{self.own_worth[pk]:f}"] if pk in self.own_worth else []),
-        ]
+            row.append(f"{self.quantities[pk]:f}")
+        return row
 
     def total(self, fund_id: int) -> Valued:
         fidc = credits_of(self.inputs, fund_id)

@@ -27,6 +27,7 @@ from pricing.models import CaseEvent, CategoryMove, Price, SubclassValue
 from pricing.sources import distress, foreign
 from pricing.sources.marks import Mark, unit_value_of
 from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_sources
+from pricing.valuation import new_units
 from pricing.valuation.coverage import assets_held, assets_to_price, funds_to_value
 from pricing.valuation.custody import STATED, at_custodians_prices
 from pricing.valuation.fidc import credits
@@ -36,7 +37,8 @@ from pricing.valuation.maturity import kept_to_maturity
 from pricing.valuation.opening import Opening, carried_forward
 from pricing.valuation.provisions import holdings as provisions
 from pricing.valuation.provisions.holdings import doubtful_assets, dropped_lots
-from pricing.valuation.tally import ZERO, Lot, Tally, Valued
+from pricing.valuation.tally import ZERO, Lot, Tally
+from pricing.valuation.valued import Valued
 
 # What valuing any lot may read, and with that all that valuation reads.
 OF_EVERY_LOT = Reads(
@@ -239,10 +241,10 @@ class Valuer:
             elif opens and mark and asset_id not in tally.custodied and self._lags(asset_id, mark):
                 tally.open_at(asset_id, held, self._openings[asset_id])
             if mark and asset_id in acted:
-                held = tally.add_actions(acted[asset_id], held, mark)
+                held = new_units.after_actions(tally, acted[asset_id], held, mark)
             kept = held
             if mark and asset_id in inputs.changed and _needs_terms(mark, held_on, inputs.day):
-                kept = tally.unredeemed(self._papers[asset_id], held, mark)
+                kept = new_units.after_redemptions(tally, self._papers[asset_id], held, mark)
             tally.add_holding(asset_id, kept, mark)
             if _needs_terms(mark, held_on, inputs.day):
                 tally.add_income(self._papers[asset_id], held, mark, held_on)
@@ -269,22 +271,23 @@ class Valuer:
         if day <= tally.portfolio.day:
             return
         paper, mark = self._papers[successor], self.marks.get(successor)
-        has_ended = paper.contract and paper.contract.maturity <= inputs.day
-        if not (
-            mark
-            or has_ended
-            or (paper.contract and engine.repaid_on(paper.contract, inputs.market))
-        ):
+        if not (mark or _has_ended(paper, inputs)):
             text = msg("%(code)s, which it was exchanged for, has no price.", code=paper.code)
             tally.problems[asset_id] = text.to_json()
             return
-        ratio *= tally.units_left(self._papers[asset_id])
+        ratio *= new_units.units_left(tally, self._papers[asset_id])
         since = copy(tally.portfolio)
         since.day = day
         new = Tally(inputs, since, tally.balance)
         lots = [(pk, WIDE.multiply(quantity, ratio)) for pk, quantity in held]
         self._add_rest(new, {successor: lots}, {}, opens)
-        tally.add_received(asset_id, held, ratio, new, mark)
+        new_units.add_received(tally, asset_id, held, ratio, new, mark)
+
+
+def _has_ended(paper: Paper, inputs: Inputs) -> bool:
+    if (contract := paper.contract) is None:
+        return False
+    return contract.maturity <= inputs.day or bool(engine.repaid_on(contract, inputs.market))
 
 
 def _opening_masters(inputs: Inputs) -> set[int]:

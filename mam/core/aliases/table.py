@@ -208,6 +208,7 @@ NAMES = {
     "pricing.quotes.forms:Doubting": "mam.core.web.doubts:Doubting",
     "pricing.selectors:Line": "pricing.valuation.lines:Line",
     "pricing.selectors:lines_of": "pricing.valuation.lines:lines_of",
+    "pricing.valuation.tally:Valued": "pricing.valuation.valued:Valued",
     "pricing.sources.base:Answer": "pricing.market.answers:Answer",
     "pricing.sources.base:Passed": "pricing.market.answers:NoAnswer",
     "pricing.sources.base:T": "pricing.market.answers:T",

@@ -11,7 +11,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from mam.core import parsing, wording
-from mam.core.errors import NotAllowed, Refused
+from mam.core.errors import BadFields, NotAllowed, Refused
 from mam.core.models import User
 from mam.core.number_input import NumberField as NumberField
 from mam.core.number_input import as_validation_error as as_validation_error
@@ -102,5 +102,7 @@ class FormPage(GuardedForm):
         return redirect(target)
 
     def refused(self, form: Any, error: Refused) -> HttpResponse:
-        form.add_error(None, wording.say(error.message))
+        faults = error.faults if isinstance(error, BadFields) else [(None, "", error.message)]
+        for _entry, field, cause in faults:
+            form.add_error(field if field in form.fields else None, wording.say(cause))
         return self.form_invalid(form)

@@ -29,7 +29,7 @@ from pricing.sources.waterfall import Priced
 from pricing.valuation import coverage
 from pricing.valuation.lot_arrays import Lots, UnitValues
 from pricing.valuation.lots import Holdings, holdings_of
-from pricing.valuation.tally import Valued
+from pricing.valuation.valued import Valued
 from pricing.valuation.valuer import KnownMarks, Valuer, mark_papers
 
 _PAPERS_AT_ONCE = 10_000

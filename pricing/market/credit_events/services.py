@@ -1,4 +1,4 @@
-"""Recording credit events, correcting them and withdrawing them."""
+"""Recording credit events, correcting them and undoing them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,22 +12,15 @@ from instruments.merges import Merges
 from instruments.models import Asset, CreditEvent
 from mam.core import batches, locks
 from mam.core.batches import CURRENT, open_batch
-from mam.core.errors import Refused, Unchanged, require_reason
+from mam.core.errors import BadFields, Refused, Unchanged, require_reason
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, User
 from pricing.market.credit_events import rules
+from pricing.market.event_names import in_words
 
 BATCH_KIND = "eventos_credito"
 # All that a person says of an event.
 SAID = ("kind", "day", "announced", "cancelled", *rules.PARTICULARS, "note")
-
-
-class Faults(Refused):
-    """Each has the event's place among those given, a field and a cause."""
-
-    def __init__(self, faults: list[tuple[int, str, Message]]) -> None:
-        super().__init__(faults[0][2])
-        self.faults = faults
 
 
 def credit_event_record(
@@ -36,7 +29,7 @@ def credit_event_record(
     """`particulars` are the other fields of a `CreditEvent`."""
     event = CreditEvent(asset=asset, kind=kind, day=day, announced=announced, **particulars)
     with open_batch(actor=actor, kind=BATCH_KIND, name=asset.code, reason=event.note) as batch:
-        _require_no_twin(event)
+        _require_new(event)
         credit_events_store(batch, [event])
     return event
 
@@ -48,13 +41,13 @@ def credit_event_correct(
     require_reason(reason)
     new = _changed(event, **changes)
     with open_batch(actor=actor, kind=BATCH_KIND, name=event.asset.code, reason=reason) as batch:
-        if stored_twins([event]) != [event]:
+        if events_repeated_by([event]) != [event]:
             raise Refused(msg("This event has been changed since. Open the asset's page again."))
         if says_the_same(new, event):
             raise Unchanged
         rows = [new]
         if key_of(new) != key_of(event):
-            _require_no_twin(new)
+            _require_new(new)
             rows.append(_changed(event, cancelled=event.announced))
         credit_events_store(batch, rows)
     return new
@@ -66,7 +59,7 @@ def credit_event_withdraw(*, actor: User, event: CreditEvent, reason: str) -> Cr
 
 
 def credit_events_save(*, actor: User, events: Sequence[CreditEvent], reason: str = "") -> Batch:
-    """Store them all, each over any stored one of its asset, kind and day, or raise `Faults`."""
+    """Store them all, each over any stored one of its asset, kind and day, or raise `BadFields`."""
     name = ", ".join(dict.fromkeys(event.asset.code for event in events))
     with open_batch(actor=actor, kind=BATCH_KIND, name=name, reason=reason) as batch:
         credit_events_store(batch, events)
@@ -74,7 +67,7 @@ def credit_events_save(*, actor: User, events: Sequence[CreditEvent], reason: st
 
 
 def credit_events_store(batch: Batch, events: Sequence[CreditEvent]) -> None:
-    """`credit_events_save` inside an open batch, which must not be kept after `Faults`."""
+    """`credit_events_save` inside an open batch, which must not be kept after `BadFields`."""
     locks.hold("register")
     _raise([(place, *fault) for place, one in enumerate(events) for fault in rules.own_faults(one)])
     merges = Merges.of()
@@ -104,7 +97,7 @@ def credit_events_store(batch: Batch, events: Sequence[CreditEvent]) -> None:
 
 def _raise(faults: list[tuple[int, str, Message]]) -> None:
     if faults:
-        raise Faults(faults)
+        raise BadFields(faults)
 
 
 def _resting(event: CreditEvent, cause: Message) -> Message:
@@ -136,19 +129,19 @@ def _changed(event: CreditEvent, **changes: Any) -> CreditEvent:
     return CreditEvent(asset=event.asset, **said | changes)
 
 
-def _require_no_twin(event: CreditEvent) -> None:
-    (twin,) = stored_twins([event])
-    if twin and not twin.is_withdrawn:
-        cause = msg("%(event)s is already recorded. Correct that one.", event=in_words(twin))
-        raise Faults([(0, "day", cause)])
+def _require_new(event: CreditEvent) -> None:
+    (old,) = events_repeated_by([event])
+    if old and not old.is_withdrawn:
+        cause = msg("%(event)s is already recorded. Correct that one.", event=in_words(old))
+        raise BadFields([(0, "day", cause)])
 
 
 def key_of(event: CreditEvent) -> tuple[int, str, date]:
     return event.asset_id, event.kind, event.day
 
 
-def stored_twins(events: Sequence[CreditEvent]) -> list[CreditEvent | None]:
-    """For each, the last word on the event of its asset, kind and day."""
+def events_repeated_by(events: Sequence[CreditEvent]) -> list[CreditEvent | None]:
+    """For each, the latest stored row with its asset, kind and day."""
     stored = periods.credit_events(CURRENT, {event.asset_id for event in events})
     by_key = {key_of(one): one for own in stored.values() for one in own}
     return [by_key.get(key_of(event)) for event in events]
@@ -156,12 +149,3 @@ def stored_twins(events: Sequence[CreditEvent]) -> list[CreditEvent | None]:
 
 def says_the_same(one: CreditEvent, other: CreditEvent) -> bool:
     return all(getattr(one, name) == getattr(other, name) for name in SAID)
-
-
-def in_words(event: CreditEvent) -> Message:
-    return msg(
-        "%(event)s of %(code)s on %(day)s",
-        event=event.get_kind_display(),
-        code=event.asset.code,
-        day=event.day,
-    )

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable
 
 from mam.core import bulk
 from mam.core.batches import Snapshot
-from mam.core.messages import Message, msg
 from pricing.models import CaseEvent
 
 
@@ -22,17 +21,3 @@ def standing_among(rows: Iterable[CaseEvent]) -> list[CaseEvent]:
     latest = {row.original: row for row in sorted(rows, key=lambda row: (row.batch_id, row.pk))}
     standing = (row for row in latest.values() if not row.undone)
     return sorted(standing, key=lambda row: (row.day, row.original))
-
-
-def in_words(event: CaseEvent) -> Message:
-    return msg(
-        "%(event)s of %(code)s on %(day)s",
-        event=event.get_kind_display(),
-        code=event.asset.code,
-        day=event.day,
-    )
-
-
-def all_in_words(events: Iterable[CaseEvent]) -> Message:
-    slots = {f"e{place}": in_words(event) for place, event in enumerate(events)}
-    return Message("; ".join(f"%({name})s" for name in slots), slots)

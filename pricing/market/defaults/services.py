@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.dispatch import Signal, receiver
 from django.utils import timezone
@@ -13,46 +13,22 @@ from instruments.models import Asset
 from mam.core import batches
 from mam.core.batches import CURRENT, form_kind, open_batch
 from mam.core.calendars import FIRST_DAY
-from mam.core.errors import Refused, Unchanged, require_reason
+from mam.core.errors import BadFields, Refused, Unchanged, require_reason
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch, User
 from pricing.market.defaults.cases import OPENING, Case
-from pricing.market.defaults.events import all_in_words, standing_among, standing_events
+from pricing.market.defaults.entries import Entry, day_of
+from pricing.market.defaults.events import standing_among, standing_events
 from pricing.market.defaults.new_terms import date_new_terms
 from pricing.market.defaults.rules import WITH_AMOUNT, Dependent, Fault, History
+from pricing.market.event_names import all_in_words
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 
 BATCH_KIND = form_kind("inadimplencia", noop("Default event"))
-# A day may have several of these. Of any other kind, a file or a request names one by its day.
-_TOLD_BY_NOTE = (Kind.GUARANTEE, Kind.COLLECTION)
 
 # Sent with `event` and `actor` inside the transaction that opens a case.
 case_opened = Signal()
-
-
-class Entry(NamedTuple):
-    """An event as a form, a file or a program gives it."""
-
-    asset: Asset
-    kind: str
-    day: date
-    note: str
-    # Per unit. Left out, it is what the terms say was due.
-    amount: Decimal | None = None
-    # For a recovery. True with no amount is all that is overdue, and with an amount it drops what
-    # rounding left. False keeps that owed. None is refused where the difference matters.
-    in_full: bool | None = None
-    # The stored event that this one corrects.
-    corrects: CaseEvent | None = None
-
-
-class Faults(Refused):
-    """The entries that cannot be stored, by their place among those given."""
-
-    def __init__(self, faults: dict[int, Fault]) -> None:
-        super().__init__(faults[min(faults)].message)
-        self.faults = dict(sorted(faults.items()))
 
 
 def event_record(
@@ -93,7 +69,7 @@ def event_correct(
 
 
 def events_record(*, actor: User, entries: Sequence[Entry], reason: str = "") -> list[CaseEvent]:
-    """Store them all, or raise `Faults`."""
+    """Store them all, or raise `BadFields`."""
     name = ", ".join(dict.fromkeys(entry.asset.code for entry in entries))
     with open_batch(actor=actor, kind=BATCH_KIND, name=name, reason=reason) as batch:
         return events_store(batch, entries)
@@ -121,7 +97,7 @@ def event_undo(
 
 
 def events_store(batch: Batch, entries: Sequence[Entry]) -> list[CaseEvent]:
-    """Inside an open batch, store entries given in any order, or raise `Faults`."""
+    """Inside an open batch, store entries given in any order, or raise `BadFields`."""
     history, faults = History(), {}
     by_asset: dict[int, dict[int, CaseEvent]] = defaultdict(dict)
     # Events of one day go in the order of their kinds, which is that of a case's life.
@@ -135,7 +111,7 @@ def events_store(batch: Batch, entries: Sequence[Entry]) -> list[CaseEvent]:
     for drafts in by_asset.values():
         faults |= _admitted(history, drafts, entries, opening)
     if faults:
-        raise Faults(faults)
+        raise BadFields((place, one.field, one.message) for place, one in sorted(faults.items()))
     stored = {place: event for drafts in by_asset.values() for place, event in drafts.items()}
     for event in stored.values():
         event.save()
@@ -168,19 +144,12 @@ def _drafted(batch: Batch, entry: Entry) -> CaseEvent:
         batch=batch,
         asset=entry.asset,
         kind=kind,
-        day=_day_of(entry),
+        day=day_of(entry),
         amount=amount,
         note=note,
         in_full=bool(entry.in_full),
         replaces_id=entry.corrects.original if entry.corrects else None,
     )
-
-
-def _day_of(entry: Entry) -> date:
-    """A payment is missed on the business day on which it should have come."""
-    if entry.kind == Kind.MISSED and FIRST_DAY < entry.day <= timezone.localdate():
-        return CURRENT.calendar(entry.day).following(entry.day)
-    return entry.day
 
 
 def _admitted(
@@ -252,39 +221,6 @@ def against_changing(event: CaseEvent) -> Message | None:
 def _require_standing(event: CaseEvent) -> None:
     if cause := against_changing(event):
         raise Refused(cause)
-
-
-def key_of(entry: Entry) -> tuple[Any, ...]:
-    """Equal in the entries of a file or a request that are about the same event."""
-    note = entry.note.strip() if entry.kind in _TOLD_BY_NOTE else ""
-    return entry.asset.pk, entry.kind, _day_of(entry), note
-
-
-def events_repeated_by(entries: Sequence[Entry]) -> list[CaseEvent | None]:
-    """For each entry, the last row of the event that it repeats, even if that was moved or undone.
-
-    So sending an event again never counts it twice.
-    """
-    found = CaseEvent.objects.filter(asset__in={entry.asset.pk for entry in entries})
-    rows = list(CURRENT.filter(found).select_related("asset").order_by("batch_id", "pk"))
-    latest = {row.original: row for row in rows}
-    repeated: dict[tuple[Any, ...], list[CaseEvent]] = defaultdict(list)
-    for row in (*rows, *standing_among(rows)):
-        repeated[key_of(Entry(row.asset, row.kind, row.day, row.note))].append(latest[row.original])
-    # Forms may have recorded several recoveries on one day.
-    return [
-        max(reversed(repeated[key_of(one)]), key=lambda row: says_the_same(one, row), default=None)
-        for one in entries
-    ]
-
-
-def says_the_same(entry: Entry, event: CaseEvent) -> bool:
-    return (
-        not event.undone
-        and (entry.kind, _day_of(entry)) == (event.kind, event.day)
-        and entry.amount in (None, event.amount)
-        and entry.in_full in (None, event.in_full)
-    )
 
 
 def dependents_of(event: CaseEvent) -> list[Dependent]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from instruments.holdings import standing_ids
+from instruments.holdings import standing_lots
 from instruments.merges import Merges
-from instruments.models import Asset, AssetTerms, Portfolio, Position
+from instruments.models import Asset, AssetTerms
 from instruments.products import PRODUCTS, AssetClass
 from instruments.products.appraised import ACQUIRED
 from mam.core.batches import CURRENT, Snapshot
@@ -52,11 +52,7 @@ def renewals(day: date) -> Iterator[Renewal]:
     assets = Asset.objects.filter(terms__product__in=appraised), valued
     if not (ids := {pk for some in assets for pk in some.values_list("pk", flat=True)}):
         return
-    lots = (
-        Merges.of()
-        .rows(Position)
-        .filter(asset__in=among(ids), portfolio__in=standing_ids(Portfolio, CURRENT, day))
-    )
+    lots = standing_lots(CURRENT, day).filter(asset__in=among(ids))
     for asset in (
         Asset.objects.filter(pk__in=lots.values("asset")).select_related("terms").order_by("pk")
     ):

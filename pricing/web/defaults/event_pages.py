@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse, reverse_lazy
 from django.utils import timezone
@@ -13,13 +12,13 @@ from django.utils.translation import gettext_lazy as _
 
 from mam.core import wording
 from mam.core.consequences import Consequence
-from mam.core.errors import Refused
 from mam.core.messages import Message
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
 from mam.core.web.undoing import UndoPage
 from pricing.analysis import dependents
+from pricing.layouts.defaults import AMOUNT_HELP, IN_FULL_HELP
 from pricing.market.defaults import services
-from pricing.market.defaults.events import in_words
+from pricing.market.event_names import in_words
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 from pricing.web.parts.asset_codes import AssetField
@@ -36,10 +35,7 @@ class EventForm(forms.Form):
     amount = NumberField(
         label=_("Amount per unit (R$)"),
         required=False,
-        help_text=_(
-            "What was missed, declared due or recovered on one unit. "
-            "Leave a missed payment blank to take all that the terms say was due."
-        ),
+        help_text=_(AMOUNT_HELP),
     )
     in_full = forms.TypedChoiceField(
         label=_("Paid in full"),
@@ -47,24 +43,12 @@ class EventForm(forms.Form):
         choices=[("", "—"), ("yes", _("Yes")), ("no", _("No, the rest is still owed"))],
         coerce=lambda answer: answer == "yes",
         empty_value=None,
-        help_text=_(
-            "For a recovery. With no amount, it is all that is overdue. With an amount, what "
-            "rounding left is no longer owed."
-        ),
+        help_text=_(IN_FULL_HELP),
     )
     note = ReasonField(label=_("What happened"))
 
 
-class _EventFormPage(FormPage):
-    def refused(self, form: Any, error: Refused) -> HttpResponse:
-        field = error.faults[0].field if isinstance(error, services.Faults) else None
-        if field not in form.fields:
-            return super().refused(form, error)
-        form.add_error(field, wording.say(error.message))
-        return self.form_invalid(form)
-
-
-class EventPage(_EventFormPage):
+class EventPage(FormPage):
     title = _("Record a default event")
     intro = _("It applies to every fund that holds the asset. The case's page can correct it.")
     submit_label = _("Record")
@@ -81,7 +65,7 @@ class EventPage(_EventFormPage):
         return reverse("defaults:cases") if event.kind == Kind.DISMISSAL else event
 
 
-class _StoredEventPage(_EventFormPage, UndoPage):
+class _StoredEventPage(UndoPage):
     @cached_property
     def event(self) -> CaseEvent:
         return get_object_or_404(CaseEvent.objects.select_related("asset"), pk=self.kwargs["pk"])

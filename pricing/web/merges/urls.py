@@ -7,5 +7,5 @@ urlpatterns = [
     path("", views.TwinsPage.as_view(), name="list"),
     path("assets/", views.MergeAssets.as_view(), name="asset"),
     path("issuers/", views.MergeIssuers.as_view(), name="issuer"),
-    path("<int:pk>/undo/", views.UndoPage.as_view(), name="undo"),
+    path("<int:pk>/undo/", views.MergeUndoPage.as_view(), name="undo"),
 ]

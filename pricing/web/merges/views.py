@@ -130,7 +130,7 @@ class MergeIssuers(_MergePage):
     pair_class = IssuerPair
 
 
-class UndoPage(FormPage):
+class MergeUndoPage(FormPage):
     template_name = "merges/merge.html"
     form_class = ReasonForm
     intro = _(

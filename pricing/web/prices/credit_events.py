@@ -1,10 +1,9 @@
-"""The forms that record, correct and withdraw a credit event of performing paper."""
+"""The forms that record, correct and undo a credit event of performing paper."""
 
 from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -13,11 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Asset, CreditEvent, CreditEventKind
 from instruments.rate_changes import read_remuneration
 from mam.core import wording
-from mam.core.errors import Refused
+from mam.core.consequences import Consequence
 from mam.core.number_input import as_validation_error
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField, ReasonForm
+from mam.core.web.undoing import UndoPage
+from pricing.analysis import dependents
 from pricing.market.credit_events import rules, services
-from pricing.models.published import standing_publications
+from pricing.market.event_names import in_words
 from pricing.web.parts.asset_codes import AssetField
 
 
@@ -63,13 +64,6 @@ class _Page(FormPage):
     def cancel_url(self) -> str:
         return f"{self.asset.get_absolute_url()}#timeline"
 
-    def refused(self, form: Any, error: Refused) -> HttpResponse:
-        if not isinstance(error, services.Faults):
-            return super().refused(form, error)
-        for _place, field, cause in error.faults:
-            form.add_error(field if field in form.fields else None, wording.say(cause))
-        return self.form_invalid(form)
-
 
 class RecordPage(_Page):
     template_name = "pricing/credit_event.html"
@@ -101,7 +95,7 @@ class RecordPage(_Page):
         return self.cancel_url
 
 
-class _StoredPage(_Page):
+class _StoredPage(_Page, UndoPage):
     def setup(self, request: Any, *args: Any, **kwargs: Any) -> None:
         super().setup(request, *args, **kwargs)
         self.event = get_object_or_404(CreditEvent, pk=kwargs["pk"])
@@ -109,26 +103,14 @@ class _StoredPage(_Page):
 
     @cached_property
     def title(self) -> str:
-        return wording.say(services.in_words(self.event))
+        return wording.say(in_words(self.event))
 
-    def published_days(self) -> str:
-        """What depends on the event."""
-        days = standing_publications().filter(day__gte=self.event.announced)
-        if not (count := days.count()):
-            return gettext("No day since it was announced is published.")
-        text = gettext(
-            "Days published since it was announced: %(count)s. They stay as they are until they "
-            "are priced and published again."
-        )
-        return text % {"count": count}
+    def consequences(self) -> list[Consequence]:
+        return dependents.of_credit_event(self.event)
 
 
 class CorrectPage(_StoredPage):
     form_class = CreditEventForm
-
-    @property
-    def intro(self) -> str:
-        return self.published_days()
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"kind": self.event.kind, "corrects": True}
@@ -147,17 +129,12 @@ class CorrectPage(_StoredPage):
 
 
 class WithdrawPage(_StoredPage):
-    form_class = ReasonForm
+    intro = _(
+        "Undo an event that was recorded by mistake. If the issuer called it off, correct it "
+        "instead and give that day."
+    )
     submit_label = _("Undo")
     done_message = _("Event undone. Price again any day since it was announced.")
-
-    @property
-    def intro(self) -> str:
-        what = gettext(
-            "Undo an event that was recorded by mistake. If the issuer called it off, correct it "
-            "instead and give that day."
-        )
-        return f"{what} {self.published_days()}"
 
     def save(self, form: ReasonForm) -> str:
         reason = form.cleaned_data["reason"]
