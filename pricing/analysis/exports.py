@@ -48,13 +48,10 @@ STATE_CODES = {
     State.ACCEPTED: "aceita",
 }
 
-# By `Line.basis`.
+# By `Line.basis`. Any other basis still rests on our price of the day.
 ORIGIN_CODES = {
-    "": "mam",
     "maturity": "vencimento",
     "opening": "abertura",
-    "traded": "mam",
-    "adjusted": "mam",
     STATED: "custodiante",
     ESTIMATED: "custodiante_estimado",
 }
@@ -166,7 +163,7 @@ def position_row(fund: Fund, day: date, line: Line) -> Row:
 
 def origin_keys(line: Line) -> Row:
     """Whose PU the fund used, and the asset's own."""
-    origin = None if line.pu is None else ORIGIN_CODES[line.basis]
+    origin = None if line.pu is None else ORIGIN_CODES.get(line.basis, "mam")
     return origin, line.price.pu if line.price else None
 
 

@@ -11,6 +11,7 @@ from mam.core.batches import batch_void
 from mam.core.errors import Refused
 from mam.core.reading import BadFile
 from pricing import engine
+from pricing.analysis.exports import EXPORTS
 from pricing.publishing.preview import preview_of
 from pricing.runs.freshness import is_outdated
 from pricing.valuation.lines import lines_of
@@ -80,6 +81,7 @@ def test_a_partial_redemption_takes_units_and_leaves_the_pu():
         near(60 * pu, 0.02),
     )
     assert sum(line.value for line in lines_of(value)) == value.holdings_value
+    assert [row[-2] for row in EXPORTS["positions"].rows(DAY)] == ["mam"]
     later = price_day(date(2025, 7, 15)).fund_values.get().income_value
     assert later - value.income_value == near(60_000 * (grown(COUPON, date(2025, 7, 15)) - 1), 0.02)
 
@@ -140,6 +142,7 @@ def test_an_exchange_is_worth_the_new_paper_until_a_position_lists_it():
     value = price_day(DAY).fund_values.get()
     assert value.net_assets == near(500 + 200 * (510 + 1000 * (grown(EVENT, DAY) - 1)), 0.02)
     assert [line.value for line in lines_of(value)] == [102_000]
+    assert [row[-2] for row in EXPORTS["positions"].rows(DAY)] == ["mam"]
     hold(EVENT)
     assert "exchanged" in str(price_day(DAY).fund_values.get().problems)
 
