@@ -16,9 +16,9 @@ from instruments.terms import ROLL_DAYS, Problem, outside_the_life, terms_proble
 from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
 
-# Interest has accrued on these since the start.
+# An amendment cannot change these, since interest has accrued on them from the start.
 _FOUNDATION = ("product", "issue", "accrual_start", "face", "amortises_balance")
-# These only mean something together.
+# A correction carries these into another period only if that period changed none of them.
 _REMUNERATION = {"index", "index_percent", "rate"}
 
 
@@ -34,22 +34,22 @@ def terms_target(periods: Sequence[Period], terms: AssetTerms) -> date:
     """The start of the period that these terms are about. With no date, today's."""
     if terms.applies_from:
         return _asked(terms.applies_from, terms)
-    own = _beginning(periods, "terms")
+    own = _with_own(periods, "terms")
     return period_on(own, timezone.localdate()).since if own and own[0].since == START else START
 
 
 def events_target(periods: Sequence[Period], applies_from: date | None) -> date:
     if applies_from:
         return _asked(applies_from, periods[0].terms)
-    return period_on([periods[0], *_beginning(periods, "schedule")], timezone.localdate()).since
+    return period_on([periods[0], *_with_own(periods, "schedule")], timezone.localdate()).since
 
 
 def _asked(day: date, terms: AssetTerms | None) -> date:
     return START if terms and terms.issue and day <= terms.issue else day
 
 
-def _beginning(periods: Sequence[Period], part: str) -> list[Period]:
-    """Those in which the terms, or the schedule, are new."""
+def _with_own(periods: Sequence[Period], part: str) -> list[Period]:
+    """The periods that bring their own version of `part`, which is "terms" or "schedule"."""
     first = getattr(periods[0], part)
     return [periods[0]] * bool(first and not first.applies_from) + [
         later
@@ -63,10 +63,10 @@ def _beginning(periods: Sequence[Period], part: str) -> list[Period]:
 def terms_placed(periods: Sequence[Period], terms: AssetTerms) -> list[AssetTerms]:
     """The versions to store, in order of period.
 
-    A changed term also changes in the later periods that had the same value, and with no date in
-    the earlier ones too. A renegotiation stops that.
+    A changed term also changes in the later periods that had the same value. If `terms` has no
+    date, so does it in the earlier ones. A change never crosses a renegotiation.
     """
-    since, own = terms_target(periods, terms), _beginning(periods, "terms")
+    since, own = terms_target(periods, terms), _with_own(periods, "terms")
     placed, before = {since: copy(terms)}, period_on(periods, since).terms
     if since == START and before and before.applies_from:
         # The first terms came after their amendment, which they do not correct.
@@ -105,7 +105,7 @@ def events_placed(
     """By period, the events to store. With no date, those of earlier periods are corrected too."""
     since = events_target(periods, applies_from)
     placed = {since: rows}
-    own = [periods[0], *(one for one in _beginning(periods, "schedule") if one.since > START)]
+    own = [periods[0], *(one for one in _with_own(periods, "schedule") if one.since > START)]
     for period, after in reversed([] if applies_from else list(pairwise(own))):
         if after.since > since:
             continue

@@ -191,7 +191,7 @@ def prepayment_record(
 ) -> None:
     """Remove the flows that are left, or take `amount` from the recoveries in proportion."""
     require_reason(reason)
-    # Or of two prepayments at once, the second would start from the flows before the first.
+    # Without the lock, two prepayments at once would both start from the same flows.
     locks.hold(f"batch:{PROJECTIONS}")
     last = latest_projections(fund).get(name)
     if last is None or day < last.day:

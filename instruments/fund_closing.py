@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from instruments.holdings import closures
+from instruments.holdings import fund_closures
 from instruments.models import Fund, FundClosure
 from mam.core.batches import CURRENT, form_kind, open_batch
 from mam.core.errors import Refused, require_reason
@@ -14,7 +14,7 @@ CLOSURES = form_kind("encerramentos", noop("Funds closed or reopened"))
 
 def closure_of(fund: Fund) -> FundClosure | None:
     """The one that stands, even if its day has not come."""
-    return closures(CURRENT, date.max).filter(fund=fund).select_related("batch__actor").first()
+    return fund_closures(CURRENT, date.max).filter(fund=fund).select_related("batch__actor").first()
 
 
 def fund_close(*, actor: User, fund: Fund, day: date, reason: str) -> FundClosure:

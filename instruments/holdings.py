@@ -41,7 +41,7 @@ def standing_ids(
     candidates = snapshot.filter(model.objects.filter(fund=OuterRef("pk"), day__lte=day))
     newest = Subquery(candidates.order_by("-day", "-batch_id").values("pk")[:1])
     funds = Fund.objects.all() if fund_ids is None else Fund.objects.filter(pk__in=fund_ids)
-    funds = funds.exclude(pk__in=closures(snapshot, day).values("fund"))
+    funds = funds.exclude(pk__in=fund_closures(snapshot, day).values("fund"))
     return funds.annotate(newest=newest).values("newest")
 
 
@@ -51,6 +51,6 @@ def standing_lots(snapshot: Snapshot, day: date) -> QuerySet[Position]:
     return Merges.of(snapshot).rows(Position).filter(portfolio__in=portfolios)
 
 
-def closures(snapshot: Snapshot, day: date) -> QuerySet[FundClosure]:
+def fund_closures(snapshot: Snapshot, day: date) -> QuerySet[FundClosure]:
     """One for each fund that is closed on `day`. Such a fund holds nothing, and is not valued."""
     return snapshot.winning(FundClosure.objects.filter(day__lte=day), "fund").filter(closed=True)

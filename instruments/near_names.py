@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 
 from instruments.models import Fund
 
-# In all, for a file that brings many funds: each is then compared with its alphabetical neighbours.
+# The most comparisons for one file. With many new funds, each meets only its nearest in order.
 _COMPARISONS = 20_000
 _FEWEST_NEIGHBOURS = 5
 # From this many letters on, a name may have two wrong ones instead of one.
@@ -18,14 +18,14 @@ _ORDINAL = re.compile(r"\d+|\b(?:[ivx]+|[a-z])\b")
 
 
 def near_names(added: Sequence[Fund]) -> Iterator[tuple[Fund, Fund]]:
-    """Each of these funds that has a near twin, with the twin. A pair is given once."""
+    """Each of these funds whose name is nearly an older one's, with that one."""
     if not added:
         return
     families = defaultdict(list)
     for fund in (funds := Fund.objects.in_bulk()).values():
         families[_ordinals(fund)].append(fund)
     reach, told = max(_COMPARISONS // (4 * len(added)), _FEWEST_NEIGHBOURS), set()
-    # A slip at the start of a name leaves it beside its twin when both are read backwards.
+    # A slip at the start of a name leaves it beside the right one when both are read backwards.
     for step in (1, -1):
         ordered = {
             ordinals: sorted((_letters(one)[::step], one.pk) for one in members)

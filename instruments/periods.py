@@ -34,7 +34,7 @@ class Period(NamedTuple):
 def periods_of(
     versions: Iterable[AssetTerms], schedules: Iterable[Schedule], dated: Mapping[int, date]
 ) -> list[Period]:
-    """One asset's, from its rows in the order learned, and the day given to each dated batch."""
+    """One asset's periods. Its rows come in the order learned, and `dated` by `dated_batches`."""
     terms_from, events_from = _winning(versions, dated), _winning(schedules, dated)
     # An amendment with nothing before it is all that is known of the earlier days too.
     terms, schedule = terms_from[min(terms_from)] if terms_from else None, None
@@ -97,7 +97,7 @@ def dated_batches(snapshot: Snapshot, asset_ids: Collection[int]) -> dict[int, d
 
 
 def credit_events(snapshot: Snapshot, asset_ids: Collection[int]) -> dict[int, list[CreditEvent]]:
-    """By asset id and in order of date, the last word on each event, cancelled ones included."""
+    """By asset id and in order of date, the latest row of each event, cancelled ones included."""
     found: dict[int, list[CreditEvent]] = defaultdict(list)
     for pk, rows in rows_of(CreditEvent, snapshot, asset_ids).items():
         last = {(row.day, row.kind): row for row in rows}
@@ -111,7 +111,7 @@ def amended_ids(snapshot: Snapshot) -> set[int]:
 
 
 def changed_ids(snapshot: Snapshot) -> set[int]:
-    """Those, and the ones with a credit event. For any other, the latest version says it all."""
+    """The amended assets and those with a credit event. Any other needs only its last version."""
     return _assets_in(snapshot, *_dated_rows(), CreditEvent.objects.all())
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from instruments.holdings import closures, standing
+from instruments.holdings import fund_closures, standing
 from instruments.merges import Merges
 from instruments.models import Asset, Balance, Fund, FundTerms, Portfolio, Position
 from instruments.visibility import listed_for
@@ -56,7 +56,7 @@ def funds_with_dates(viewer: User | None = None) -> QuerySet[Fund]:
             rows = CURRENT.filter(rows)
         return Subquery(rows.order_by("-day").values("day")[:1])
 
-    closed = closures(CURRENT, date.max).filter(fund=OuterRef("pk")).values("day")
+    closed = fund_closures(CURRENT, date.max).filter(fund=OuterRef("pk")).values("day")
     return Fund.objects.annotate(
         portfolio_day=latest_day(Portfolio),
         balance_day=latest_day(Balance),

@@ -14,7 +14,7 @@ from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
 from mam.core.parsing import fold
 
-# Words that people write or leave out as they please.
+# Words that are often left out of a firm's name.
 _OPTIONAL = {"sa", "ltda", "limitada", "eireli", "epp", "me", "cia", "companhia"}
 _OPTIONAL |= {"de", "da", "do", "das", "dos", "e"}
 # What tells sister companies apart, such as Eólica II and Eólica III.

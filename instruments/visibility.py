@@ -1,6 +1,6 @@
 """Which portfolios and balances a person may see.
 
-A reader sees those that a published value rests on. Only pricing knows which, and says so here.
+A reader sees those that a published value rests on. Pricing adds that rule to `PUBLISHED`.
 """
 
 from collections.abc import Callable

@@ -118,7 +118,7 @@ def holidays(year: int) -> list[NationalHoliday]:
     ]
 
 
-def closures(year: int) -> list[NationalHoliday]:
+def exchange_closures(year: int) -> list[NationalHoliday]:
     """The business days with no session at B3. `decreed` is the row of one that was recorded."""
     rows = Holiday.objects.filter(day__year=year, exchange_only=True)
     calendar = CURRENT.calendar(calendars.LAST_DAY)

@@ -5,7 +5,7 @@ from datetime import date
 
 from instruments import registry
 from instruments.fund_directory import FundDirectory
-from instruments.holdings import closures
+from instruments.holdings import fund_closures
 from instruments.merges import Merges
 from instruments.models import Asset, Fund, Issuer
 from instruments.near_names import near_names
@@ -35,20 +35,20 @@ def report_new_funds(report: Report, funds: list[Fund]) -> None:
     if funds:
         names = listed(fund.full_name for fund in funds)
         report.additions.add(msg("New funds (%(count)s): %(names)s", count=len(funds), names=names))
-    for fund, twin in near_names(funds):
+    for fund, known in near_names(funds):
         report.warnings.add(
             msg(
                 "Is the new fund “%(new)s” the same as “%(known)s”? If one is misspelt, void this "
                 "file and send it corrected.",
                 new=fund.full_name,
-                known=twin.full_name,
+                known=known.full_name,
             )
         )
 
 
 def warn_of_closed_funds(report: Report, fund_ids: Iterable[int], day: date | None) -> None:
     """`day` is the file's latest."""
-    found = closures(CURRENT, day or date.max).filter(fund__in=bulk.among(set(fund_ids)))
+    found = fund_closures(CURRENT, day or date.max).filter(fund__in=bulk.among(set(fund_ids)))
     for closure in found.select_related("fund").order_by("fund__key"):
         report.warnings.add(
             msg(
@@ -69,7 +69,7 @@ def report_new_issuers(report: Report, issuers: list[Issuer]) -> None:
 
 
 def report_twins(report: Report, codes: Iterable[str]) -> None:
-    """For terms and events, of which only those of the asset that stays count."""
+    """Warn of terms or events sent for a merged asset, since only the kept asset's count."""
     merged = Merges.of().codes
     for code in sorted(merged.keys() & codes):
         note = msg(

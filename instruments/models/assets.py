@@ -189,7 +189,7 @@ class Schedule(Observation):
 
 
 class TermsDate(Observation):
-    """What a batch says of an asset applies from its renegotiation."""
+    """Gives a renegotiation's day to the terms and events that the batch `entered_in` brought."""
 
     KEY = ("asset", "entered_in")
 

@@ -34,7 +34,7 @@ def inherited(
     held_on: date,
     warnings: list[Problem],
 ) -> dict[int, Paid]:
-    """By the `id` of each of the lots of `day`. `held` is the fund's portfolio of `held_on`."""
+    """The purchase of each lot of `day`, by its `id`. `held` is the portfolio of `held_on`."""
     paid = {id(lot): Paid(_bought(lot, day)) for lot in lots}
     old: dict[int, list[Position]] = defaultdict(list)
     new: dict[int, dict[date | None, list[Holding]]] = defaultdict(lambda: defaultdict(list))

@@ -21,7 +21,7 @@ CORRECTS, AMENDS = "correction", "amendment"
 
 
 class _SinceField(DayField):
-    """Its form sets `change`, the answer that decides whether a date belongs here."""
+    """Required for an amendment, and refused for a correction. The page sets `change`."""
 
     change = ""
     issue: date | None = None

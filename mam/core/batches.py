@@ -157,7 +157,7 @@ class Snapshot:
         return below + [pk for pk in range(shared + 1, top + 1) if pk not in left_out]
 
     def sees(self, batch_id: int) -> bool:
-        """Of a frozen snapshot."""
+        """Whether the batch counts. Only a frozen snapshot can tell without a query."""
         return batch_id <= (self.ceiling or 0) and batch_id not in self.excluded
 
     def filter(self, rows: models.QuerySet[M], via: str = "batch") -> models.QuerySet[M]:

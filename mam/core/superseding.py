@@ -19,7 +19,7 @@ class Beneath(NamedTuple):
 
     # The batches that would count again, latest first.
     restored: list[Batch]
-    # How many no other batch gives, and how many a later batch already stands over.
+    # How many of its records no other batch gives, and how many a later batch has replaced.
     alone: int
     covered: int
 

@@ -57,7 +57,7 @@ class SecondFactorPage(FormPage):
 
     @property
     def seed(self) -> str:
-        """With the code, so that an old form sent with a new code never brings back spent ones."""
+        """It includes the code typed, so that an old form never repeats used recovery codes."""
         posted = self.request.POST
         return f"{posted['seed']}:{posted['code']}" if posted.get("seed") else ""
 

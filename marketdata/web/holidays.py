@@ -36,7 +36,7 @@ class HolidayList(ExportedPage):
         self.title = _("Holidays of %(year)s") % {"year": year}
         return super().get_context_data(
             holidays=selectors.holidays(year),
-            closures=selectors.closures(year),
+            closures=selectors.exchange_closures(year),
             neighbours=[text for text in (str(year - 1), str(year + 1)) if text in years],
             **kwargs,
         )

@@ -12,7 +12,7 @@ from instruments.models import Asset, AssetTerms, Schedule
 from instruments.products import PRODUCTS
 from mam.core.batches import CURRENT
 from pricing import engine
-from pricing.engine.results import Retired
+from pricing.engine.results import UnitsRedeemed
 from pricing.market.inputs import Inputs
 from pricing.market.papers import contract_through
 from pricing.models import selectors
@@ -23,7 +23,7 @@ class Preview(NamedTuple):
     outline: engine.Outline
     contract: engine.Terms | None = None
     # The past redemptions of some of the units, which are no payment to the rest.
-    retired: Sequence[Retired] = ()
+    units_redeemed: Sequence[UnitsRedeemed] = ()
 
 
 def preview(terms: AssetTerms | None, asset: Asset | None) -> Preview | None:
@@ -39,10 +39,10 @@ def preview(terms: AssetTerms | None, asset: Asset | None) -> Preview | None:
     contract = contract_through("", _history(terms, asset), events, date.max, inputs.calendar)
     if contract is None:
         return None
-    known, retired = _by(inputs.day, contract), []
+    known, redeemed = _all_known_by(inputs.day, contract), []
     with suppress(engine.MissingInput):
-        retired = engine.retired(known, inputs.market, date.min)
-    return Preview(inputs.day, engine.outline(known, inputs.market), contract, retired)
+        redeemed = engine.units_redeemed(known, inputs.market, date.min)
+    return Preview(inputs.day, engine.outline(known, inputs.market), contract, redeemed)
 
 
 def _history(terms: AssetTerms, asset: Asset | None) -> list[periods.Period]:
@@ -59,7 +59,7 @@ def _history(terms: AssetTerms, asset: Asset | None) -> list[periods.Period]:
     return periods.periods_of(versions + amendments.terms_placed(history, terms), schedules, dated)
 
 
-def _by(day: date, contract: engine.Terms) -> engine.Terms:
+def _all_known_by(day: date, contract: engine.Terms) -> engine.Terms:
     """As if all that is to come had been known by `day`."""
     if contract.since is None or contract.since <= day:
         return contract

@@ -53,7 +53,7 @@ def compare(inputs: Inputs, run_id: int, fund_id: int | None = None) -> Iterator
         opens = terms.quota_type == QuotaType.OPENING
         index = inputs.derived(_index_return, terms.benchmark, series, opens)
         expected, lacking = (None, index) if isinstance(index, Message) else (index, None)
-        # Of several subclasses, the one that strayed farthest speaks for the class.
+        # Of several subclasses, the one farthest from the benchmark is compared.
         returns = [pair.earned for pair in quota_pairs(earlier[pk], row)] if pk in earlier else []
         earned = max(((abs(one - (expected or 0)), one) for one in returns), default=(0, None))[1]
         if earned is None and lacking is None:

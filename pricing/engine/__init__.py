@@ -16,8 +16,8 @@ from pricing.engine.reference import (
     is_live,
     payments,
     repaid_on,
-    retired,
     risk_free_curve,
+    units_redeemed,
 )
 from pricing.engine.results import Explanation, Flow, Input, MissingInput, Payment
 from pricing.engine.schedule import instalments
@@ -74,7 +74,7 @@ __all__ = [
     "payments",
     "quote_form",
     "repaid_on",
-    "retired",
     "risk_free_curve",
     "spreads_of",
+    "units_redeemed",
 ]

@@ -48,7 +48,7 @@ def contract_on(
             new = _anchored(amendment.terms, first)
             if amendment.restates:
                 is_reissued = any(getattr(new, n) != getattr(written, n) for n in _FOUNDATION[:3])
-                afresh = is_reissued or _tells_another_past(new, written, moment)
+                afresh = is_reissued or _changes_past_rates(new, written, moment)
                 events = [e for e in events if e.day > moment or not (is_reissued or e.ends)]
             else:
                 new = _after(written, new, moment, calendar)
@@ -66,7 +66,7 @@ def _anchored(terms: Terms, first: Terms) -> Terms:
     return terms._replace(anniversary=first.maturity.day)
 
 
-def _tells_another_past(new: Terms, old: Terms, since: date) -> bool:
+def _changes_past_rates(new: Terms, old: Terms, since: date) -> bool:
     """Whether the new terms list changes of remuneration of their own for the days gone."""
     return any(one.since < since and one not in old.remunerations for one in new.rate_changes)
 

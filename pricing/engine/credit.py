@@ -18,9 +18,9 @@ from pricing.engine.discounting import LARGEST_AMOUNT, growth
 from pricing.engine.indexation import factor_c, index_switch
 from pricing.engine.indices import CURRENCIES, DAILY, INDEXED
 from pricing.engine.market import Market
-from pricing.engine.results import Accrued, Figure, Input, Payment, Retired
+from pricing.engine.results import Accrued, Figure, Input, Payment, UnitsRedeemed
 from pricing.engine.schedule import Step, parts_of, steps_of
-from pricing.engine.terms import Retirement, Terms
+from pricing.engine.terms import PartialRedemption, Terms
 from pricing.engine.validity import bad_terms
 
 # Later than any rank.
@@ -34,7 +34,7 @@ def payment_ranks(terms: Terms, market: Market, after: int) -> list[int]:
         steps = steps_of(then, market.calendar)
         own = {step.end for step in steps if step.pays}
         own.update(market.calendar.rank(extra.day) for extra in then.extras)
-        own.update(market.calendar.rank(part.day) for part in then.retirements)
+        own.update(market.calendar.rank(part.day) for part in then.partial_redemptions)
         ranks += sorted(rank for rank in own if first < rank <= min(last, steps[-1].end))
     return ranks
 
@@ -78,7 +78,7 @@ def project(terms: Terms, market: Market) -> list[Payment]:
         return factor_c(terms, market, rank, closes).value * index_switch(terms, market, rank)
 
     payments = _payments_between(terms, market, market.paid_rank, _FOR_EVER, indexed)
-    for part in reversed(terms.retirements):
+    for part in reversed(terms.partial_redemptions):
         if market.calendar.rank(part.day) > market.paid_rank:
             share = part.percent / 100
             payments = _by_day(
@@ -97,11 +97,11 @@ def paid(terms: Terms, market: Market, after: int) -> list[Payment]:
     return payments
 
 
-def retired(terms: Terms, market: Market, after: int) -> list[Retired]:
+def units_redeemed(terms: Terms, market: Market, after: int) -> list[UnitsRedeemed]:
     """The redemptions of some of the units. What every unit got on that day is left out."""
     found = []
     for then, first, last in _contracts_between(terms, market, after, market.paid_rank):
-        for part in then.retirements:
+        for part in then.partial_redemptions:
             if first < (rank := market.calendar.rank(part.day)) <= last:
                 amounts = []
                 for one in (_contract_of(part, then), then):
@@ -110,13 +110,13 @@ def retired(terms: Terms, market: Market, after: int) -> list[Retired]:
                     )
                     amounts.append(sum((payment.amount for payment in due), ZERO))
                 day = market.calendar.day_at(rank)
-                found.append(Retired(day, part.percent, amounts[0] - amounts[1]))
+                found.append(UnitsRedeemed(day, part.percent, amounts[0] - amounts[1]))
     return found
 
 
-def _contract_of(part: Retirement, terms: Terms) -> Terms:
+def _contract_of(part: PartialRedemption, terms: Terms) -> Terms:
     return part.terms._replace(
-        retirements=(), earlier=terms.earlier, since=terms.since, afresh=terms.afresh
+        partial_redemptions=(), earlier=terms.earlier, since=terms.since, afresh=terms.afresh
     )
 
 

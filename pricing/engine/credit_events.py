@@ -18,8 +18,8 @@ from pricing.engine.terms import (
     INTEREST,
     Event,
     Extra,
+    PartialRedemption,
     Remuneration,
-    Retirement,
     Terms,
 )
 
@@ -93,8 +93,8 @@ def with_events(
         elif event.kind == EXTRAORDINARY:
             terms = _amortised(terms, event, calendar)
         elif event.percent:
-            part = Retirement(event.day, event.percent, _redeemed(terms, event, calendar))
-            terms = terms._replace(retirements=(*terms.retirements, part))
+            part = PartialRedemption(event.day, event.percent, _redeemed(terms, event, calendar))
+            terms = terms._replace(partial_redemptions=(*terms.partial_redemptions, part))
     return terms
 
 
@@ -131,7 +131,7 @@ def _redeemed(terms: Terms, event: CreditEvent, calendar: Calendar) -> Terms:
 
 
 def _amortised(terms: Terms, event: CreditEvent, calendar: Calendar) -> Terms:
-    """It stands for any that the schedule lists on its day, since a register lists it later."""
+    """It replaces one that the schedule lists on its day, so that it is not paid twice."""
     rank = calendar.rank(event.day)
     others = [e for e in terms.events if e.kind != EXTRAORDINARY or calendar.rank(e.day) != rank]
     before = terms._replace(events=tuple(others))

@@ -53,7 +53,7 @@ def _announced(terms: Terms, market: Market) -> list[Input]:
     inputs += [Input(label, extra.day) for extra in terms.extras if extra.day > market.day]
     return inputs + [
         Input(msg("Units to be redeemed on %(day)s (%%)", day=part.day), part.percent)
-        for part in terms.retirements
+        for part in terms.partial_redemptions
         if part.day > market.day
     ]
 

@@ -21,7 +21,15 @@ from pricing.engine.discounting import (
 )
 from pricing.engine.indices import DAILY, DI_CURVE, RISK_FREE
 from pricing.engine.market import Market
-from pricing.engine.results import Accrued, Explanation, Flow, Input, MissingInput, Payment, Retired
+from pricing.engine.results import (
+    Accrued,
+    Explanation,
+    Flow,
+    Input,
+    MissingInput,
+    Payment,
+    UnitsRedeemed,
+)
 from pricing.engine.terms import CREDIT, QuoteForm, Terms, curve_name, quote_form
 from pricing.engine.validity import bad_terms, check_date
 
@@ -107,9 +115,11 @@ def payments(terms: Terms, market: Market, after: date) -> list[Payment]:
 
 
 @exact
-def retired(terms: Terms, market: Market, after: date) -> list[Retired]:
+def units_redeemed(terms: Terms, market: Market, after: date) -> list[UnitsRedeemed]:
     """Like `payments`, for the redemptions that took some of the units and left the rest."""
-    return credit.retired(terms, market, _last_rank_by(after, market)) if terms.earlier else []
+    return (
+        credit.units_redeemed(terms, market, _last_rank_by(after, market)) if terms.earlier else []
+    )
 
 
 def _last_rank_by(day: date, market: Market) -> int:

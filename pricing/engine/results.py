@@ -46,7 +46,7 @@ class Payment(NamedTuple):
         return self.amount - self.interest - self.amortisation
 
 
-class Retired(NamedTuple):
+class UnitsRedeemed(NamedTuple):
     """`percent` of the units were redeemed on the day, for `amount` each."""
 
     day: date

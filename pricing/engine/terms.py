@@ -60,7 +60,7 @@ class Extra(NamedTuple):
     with_interest: bool
 
 
-class Retirement(NamedTuple):
+class PartialRedemption(NamedTuple):
     """`percent` of the units are redeemed early, and so pay as `terms` say."""
 
     day: date
@@ -124,7 +124,7 @@ class Terms(NamedTuple):
     rate_changes: tuple[Remuneration, ...] = ()
     # The rest is never stored: `amendments.contract_on` works it out.
     extras: tuple[Extra, ...] = ()
-    retirements: tuple[Retirement, ...] = ()
+    partial_redemptions: tuple[PartialRedemption, ...] = ()
     # It ends at `maturity` in other paper, not in cash.
     exchanged: bool = False
     # The contract that stood before the day `since`.
@@ -137,7 +137,9 @@ class Terms(NamedTuple):
     def has_rare_clause(self) -> bool:
         """Whether it needs what only the decimal path does."""
         rare = self.di_lag or self.update_month or self.substitute_from or self.rate_changes
-        rare = rare or bool(self.earlier or self.extras or self.retirements or self.exchanged)
+        rare = rare or bool(
+            self.earlier or self.extras or self.partial_redemptions or self.exchanged
+        )
         rare = rare or self.pro_rata == CALENDAR_DAYS or self.compounding == LINEAR
         return bool(rare) or self.index in CURRENCIES or self.day_count not in ("", BUSINESS)
 

@@ -35,7 +35,7 @@ class Payout(NamedTuple):
 
     @exact
     def per_unit(self, amount: Decimal) -> Decimal:
-        """An amount for one unit of then, as one for a unit of now."""
+        """An amount per old unit, restated per unit of today."""
         if self.before == self.after:
             return amount
         return _plain(truncate(amount * self.before / self.after, PLACES))
@@ -46,7 +46,7 @@ class Payout(NamedTuple):
         return _plain(round_half_up(held * self.after / self.before, PLACES))
 
     def left_of(self, pu: Decimal) -> Decimal:
-        """A PU of then, as one of now. It may be negative."""
+        """An earlier PU less the cash, per unit of today. It may be negative."""
         return self.per_unit(pu - self.paid)
 
 
@@ -61,7 +61,7 @@ def actions_since(inputs: Inputs, code: str, day: date) -> list[CorporateAction]
 
 
 def acted_on(inputs: Inputs, since: date) -> dict[int, Paper]:
-    """By id, the assets that may have one with a later ex date."""
+    """By id, the assets that may have a corporate action with an ex date after `since`."""
     return inputs.derived(_acted_on, since)
 
 

@@ -69,7 +69,7 @@ class Inputs:
     awaits_quotas: bool = False
     # For a page about a few assets: the only codes whose quotes and published prices are read.
     only_codes: frozenset[str] | None = None
-    # The ids of the policies that had taken effect, in force or not, as the ends of their ranges.
+    # The policies that had taken effect, in force or not: the first and last of each range of ids.
     past_policies: tuple[tuple[int, int], ...] = ()
     # See `masters`. Kept because a fund's CNPJ is no observation, and may be edited later.
     frozen_masters: Mapping[int, int] | None = None

@@ -56,5 +56,5 @@ def less_payout(pu: Decimal, day: date, payout: Payout, need: str = "") -> Decim
 def brought_forward(
     inputs: Inputs, paper: Paper, pu: Decimal, day: date, need: str = ""
 ) -> Decimal:
-    """`less_payout`, with the asset's own. `need` names what would give a newer PU."""
+    """A PU of `day` less what the asset has paid since. `need` names what would give a newer PU."""
     return less_payout(pu, day, payout_since(inputs, paper, day), need)

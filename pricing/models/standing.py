@@ -16,7 +16,7 @@ from pricing.models.published import (
     value_is_out,
 )
 
-# The last version of a run that was not withdrawn, its last of all, and the one that stands.
+# A run's last version that was not withdrawn, its last of any kind, and the day's standing one.
 _VERSIONS = ("kept_version", "any_version", "day_version")
 
 
@@ -62,7 +62,7 @@ class Standing(NamedTuple):
         return cls(day, kept or last, stands, is_withdrawn=bool(last and not kept))
 
     def where(self, is_out: bool) -> Self:
-        """That of one of a run's figures, which its publication may have held back."""
+        """The standing of one of the run's figures, which its publication may have held back."""
         return self if is_out or self.is_withdrawn else self._replace(version=None)
 
     @property

@@ -21,7 +21,7 @@ from pricing.market.last_evidence import SOURCE_OF, Evidence, last_evidence
 from pricing.market.papers import Paper
 from pricing.sources.waterfall import Priced, prices_from_sources
 
-# A mark this close to what is owed is no discount, and the ladder's first step takes as much.
+# A mark this close to what is owed counts as no discount. The first provision covers that gap.
 NO_DISCOUNT = Decimal("0.005")
 
 

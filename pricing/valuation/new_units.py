@@ -10,7 +10,7 @@ from pricing.market.papers import Paper
 from pricing.market.payouts import payout_since
 from pricing.sources.marks import Mark
 from pricing.valuation.lot_arrays import WIDE
-from pricing.valuation.repaid import retired_since, share_left
+from pricing.valuation.repaid import share_left, units_redeemed_since
 from pricing.valuation.tally import Lot, Tally
 
 
@@ -39,7 +39,9 @@ def units_left(tally: Tally, paper: Paper) -> Decimal:
     if paper.contract is None:
         return Decimal(1)
     try:
-        return share_left(tally.inputs.derived(retired_since, paper.contract, tally.portfolio.day))
+        return share_left(
+            tally.inputs.derived(units_redeemed_since, paper.contract, tally.portfolio.day)
+        )
     except engine.MissingInput:
         # `Tally.add_income` reports it.
         return Decimal(1)

@@ -8,7 +8,7 @@ from math import prod
 from instruments.models import AMORTISATIONS, Schedule
 from mam.core.messages import Message, msg
 from pricing import engine
-from pricing.engine.results import Retired
+from pricing.engine.results import UnitsRedeemed
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 
@@ -32,11 +32,13 @@ def repaid_early(inputs: Inputs, among: set[int]) -> set[int]:
     }
 
 
-def retired_since(inputs: Inputs, contract: engine.Terms, since: date) -> list[Retired]:
-    return engine.retired(contract, inputs.market, since)
+def units_redeemed_since(
+    inputs: Inputs, contract: engine.Terms, since: date
+) -> list[UnitsRedeemed]:
+    return engine.units_redeemed(contract, inputs.market, since)
 
 
-def share_left(redemptions: Iterable[Retired]) -> Decimal:
+def share_left(redemptions: Iterable[UnitsRedeemed]) -> Decimal:
     return prod((1 - one.percent / 100 for one in redemptions), start=Decimal(1))
 
 

@@ -27,7 +27,7 @@ from pricing.valuation.lot_arrays import WIDE, Lots, UnitValues, lot_value
 from pricing.valuation.maturity import Kept
 from pricing.valuation.opening import Opening
 from pricing.valuation.provisions.holdings import Provided, Ruling, ruling_for
-from pricing.valuation.repaid import gone_by, retired_since, share_left, still_held
+from pricing.valuation.repaid import gone_by, share_left, still_held, units_redeemed_since
 from pricing.valuation.valued import Valued
 
 ZERO = Decimal("0.00")
@@ -247,7 +247,7 @@ class Tally:
             return
         try:
             payments = self.inputs.derived(_payments, paper.contract, held_on)
-            retired = self.inputs.derived(retired_since, paper.contract, held_on)
+            redemptions = self.inputs.derived(units_redeemed_since, paper.contract, held_on)
         except engine.MissingInput as lack:
             self.problems.setdefault(paper.id, lack.message.to_json())
             return
@@ -255,9 +255,9 @@ class Tally:
             self.redeemed.append(paper.id)
         due = [(payment.day, payment.amount) for payment in payments]
         cash = [*(case.honoured(due) if case else due)]
-        cash += [(one.day, one.amount * one.percent / 100) for one in retired]
-        for day, unit in sorted(cash) if retired else cash:
-            left = share_left(one for one in retired if one.day < day)
+        cash += [(one.day, one.amount * one.percent / 100) for one in redemptions]
+        for day, unit in sorted(cash) if redemptions else cash:
+            left = share_left(one for one in redemptions if one.day < day)
             self.add_cash(paper.id, [quantity for _, quantity in held], day, unit * left)
 
     def _own_price(self, pk: int) -> list[Any]:

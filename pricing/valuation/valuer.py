@@ -208,7 +208,7 @@ class Valuer:
         self._future_lots = {lot.pk: lot for lot in bulk.instances(rows)} if ids else {}
 
     def _lags(self, asset_id: int, mark: Mark) -> bool:
-        """Whether an opening quota takes the eve's close. An opening master's quota already has."""
+        """Whether an opening fund takes the eve's close. Not of a master that also opens."""
         master = self.inputs.masters.get(asset_id) if mark.source == MASTER else None
         return master is None or master not in self.inputs.derived(_opening_masters)
 

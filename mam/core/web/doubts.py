@@ -31,7 +31,7 @@ class DoubtingForm(Doubting, forms.Form):
     doubts: Sequence[Message] = ()
 
     def questions(self, data: dict[str, Any]) -> Iterator[Message]:
-        """Asked once every field is valid. By default, of a `day` that has not come."""
+        """Asked once every field is valid. By default, it questions a `day` in the future."""
         if data["day"] > timezone.localdate():
             yield msg("It has a date in the future, %(day)s.", day=data["day"])
 

@@ -57,7 +57,7 @@ HELP = {
     ),
     "note": noop("What happened, and who said so."),
 }
-# In face values. More is a total typed for one unit, or the whole payment for its premium.
+# As multiples of the face value. More is most likely a total, or the whole payment, typed instead.
 _MOST_PREMIUM, _MOST_CASH = Decimal("0.4"), Decimal(3)
 # Besides fixed income, what a holder may receive: assets whose lots are a quantity times a PU.
 _RECEIVABLE = (AssetClass.SHARE, AssetClass.LISTED_FUND, AssetClass.QUOTA, AssetClass.FIDC_SERIES)
@@ -158,7 +158,7 @@ def _misplaced(
 
 
 def exchange_fault(event: CreditEvent) -> Fault | None:
-    """Of an exchange that is stored already, so that the others of its batch count."""
+    """Call it once the batch is stored, so that the batch's other events count."""
     if event.successor_id is None or event.cancelled:
         return None
     inputs = Inputs.current(event.day)

@@ -15,7 +15,7 @@ from pricing.market.defaults.events import standing_among
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
 
-# A day may have several of these. Of any other kind, a file or a request names one by its day.
+# A day may have several events of these kinds, so their notes tell them apart.
 _TOLD_BY_NOTE = (Kind.GUARANTEE, Kind.COLLECTION)
 
 

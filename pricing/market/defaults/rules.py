@@ -28,7 +28,7 @@ class Fault(Refused):
 
 
 class Dependent(NamedTuple):
-    """A stored event that a change would leave without ground, and why."""
+    """A stored event that a change would make invalid, and why."""
 
     event: CaseEvent
     why: Message
@@ -56,13 +56,13 @@ class History:
         self, before: Sequence[CaseEvent], after: Sequence[CaseEvent]
     ) -> list[Dependent]:
         """Of one asset's stored events in `after`, those that held in `before` and no longer do."""
-        old = {one.event.pk for one in self._groundless(before, lambda event: False)}
-        return list(self._groundless(after, lambda event: event.pk is None or event.pk in old))
+        old = {one.event.pk for one in self._invalid_among(before, lambda event: False)}
+        return list(self._invalid_among(after, lambda event: event.pk is None or event.pk in old))
 
-    def _groundless(
+    def _invalid_among(
         self, events: Sequence[CaseEvent], is_spared: Callable[[CaseEvent], bool]
     ) -> Iterator[Dependent]:
-        """A closing with arrears is not among them: its case opens again."""
+        """The events that cannot follow the earlier ones. A closing with arrears may stay."""
         held: list[CaseEvent] = []
         for event in events:
             try:

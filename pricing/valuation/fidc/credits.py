@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from instruments.holdings import closures, standing
+from instruments.holdings import fund_closures, standing
 from instruments.models import DiscountRate, LegalMove, Projection, SeriesSet, Stock
 from mam.core.messages import Message, msg
 from mam.core.rounding import to_units
@@ -86,7 +86,7 @@ def standing_stocks(inputs: Inputs) -> dict[int, Stock]:
 
 def _with_projections(inputs: Inputs) -> set[int]:
     rows = inputs.snapshot.filter(Projection.objects.filter(day__lte=inputs.day))
-    rows = rows.exclude(fund__in=closures(inputs.snapshot, inputs.day).values("fund"))
+    rows = rows.exclude(fund__in=fund_closures(inputs.snapshot, inputs.day).values("fund"))
     return set(rows.values_list("fund", flat=True))
 
 

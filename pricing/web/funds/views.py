@@ -36,13 +36,13 @@ from pricing.models.standing import Standing
 from pricing.valuation.custody import ESTIMATED, STATED
 from pricing.valuation.lines import Line, lines_of
 from pricing.valuation.provisions.holdings import provided_in
+from pricing.web.history_charts import FundTimeline
 from pricing.web.parts.days import ResultListPage
 from pricing.web.parts.history_page import HistoryPage
 from pricing.web.parts.remedy_column import RemedyColumn
 from pricing.web.parts.standing import VersionColumn, stamp_of
 from pricing.web.prices.views import CHART_DAYS, PeriodFilters
 from pricing.web.templatetags.pricing import out_badge, source_label
-from pricing.web.timelines import FundTimeline
 
 BASES = {
     "maturity": noop("Kept to maturity"),

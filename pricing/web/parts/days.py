@@ -59,7 +59,7 @@ def working_day() -> date:
 
 
 def _day_worked_before(last: Run) -> date | None:
-    """The last day priced up to the day at hand, where that of `last` may lie beyond it."""
+    """If an earlier day was priced after `last`, the last day priced up to the day at hand."""
     if not finished_runs().filter(pk__gt=last.pk, day__lt=last.day).exists():
         return None
     runs = finished_runs().filter(day__lte=day_at_hand() or date.min)

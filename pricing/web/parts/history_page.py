@@ -13,7 +13,7 @@ from mam.core.rounding import round_half_up
 from mam.core.web.columns import NumberColumn
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
 from pricing.analysis.history import Point
-from pricing.web.timelines import Timeline
+from pricing.web.history_charts import Timeline
 
 # Takes the id of a price or of a fund's value.
 Cell = Callable[[int], Any]

@@ -38,12 +38,12 @@ from pricing.models.published import last_publication
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.reviews import purchase_review
 from pricing.sources import all_sources
+from pricing.web.history_charts import AssetTimeline
 from pricing.web.parts.days import ResultListPage
 from pricing.web.parts.history_page import HistoryPage
 from pricing.web.parts.remedy_column import RemedyColumn
 from pricing.web.parts.standing import VersionColumn
 from pricing.web.templatetags.pricing import out_badge, source_label
-from pricing.web.timelines import AssetTimeline
 
 # How far back a chart goes when its address names no period, at 21 business days a month.
 CHART_DAYS = 504

@@ -4,7 +4,7 @@ from django import template
 from django.template.context import Context
 
 from instruments.models import Asset, Fund
-from pricing.web.timelines import DEFAULT_MONTHS, AssetTimeline, FundTimeline, Timeline
+from pricing.web.history_charts import DEFAULT_MONTHS, AssetTimeline, FundTimeline, Timeline
 
 register = template.Library()
 

@@ -14,7 +14,7 @@ from pricing.analysis import cash_flows
 from pricing.models import FundValue, Price, Run, selectors
 from pricing.models.standing import Standing
 from pricing.sources import all_sources
-from pricing.web import life
+from pricing.web import asset_timeline
 from pricing.web.remedies import REMEDIES
 
 register = template.Library()
@@ -33,9 +33,9 @@ def cash_flows_of(asset: Asset) -> cash_flows.Preview | None:
 
 @register.simple_tag(takes_context=True)
 def life_of(
-    context: Context, asset: Asset, events: life.Listed, flows: cash_flows.Preview | None
-) -> list[life.Moment]:
-    return life.moments_of(asset, context["request"].user, events, flows)
+    context: Context, asset: Asset, events: asset_timeline.Listed, flows: cash_flows.Preview | None
+) -> list[asset_timeline.Moment]:
+    return asset_timeline.moments_of(asset, context["request"].user, events, flows)
 
 
 @register.simple_tag(takes_context=True)

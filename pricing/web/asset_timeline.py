@@ -159,7 +159,7 @@ def _add_cash(found: list[Moment], flows: Preview) -> None:
     for stage in flows.outline.stages:
         if stage.payment:
             cash[stage.day] += stage.payment.amount
-    for day, percent, amount in flows.retired:
+    for day, percent, amount in flows.units_redeemed:
         cash[day] += amount * percent / 100
     calendar = CURRENT.calendar(flows.day)
     for moment in reversed(found):
