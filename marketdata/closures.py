@@ -19,7 +19,7 @@ def had_session(snapshot: Snapshot, day: date) -> bool:
     return any(snapshot.filter(rows).exists() for rows in kinds)
 
 
-def objection_to(day: date, calendar: Calendar) -> Message | None:
+def against_closure(day: date, calendar: Calendar) -> Message | None:
     """Why a day cannot be one on which only the exchange was shut."""
     if not FIRST_DAY.year < day.year < LAST_DAY.year:
         return msg("%(day)s is outside the calendar.", day=day)
@@ -34,7 +34,7 @@ def closure_add(*, actor: User, day: date, name: str, reason: str) -> Holiday:
     with open_batch(actor=actor, kind=KIND, name=name, day=day, reason=reason) as batch:
         require_reason(reason)
         calendar = CURRENT.calendar(LAST_DAY)
-        if cause := objection_to(day, calendar):
+        if cause := against_closure(day, calendar):
             raise Refused(cause)
         if not calendar.is_trading_day(day):
             raise Refused(msg("The calendar already has the exchange shut on %(day)s.", day=day))

@@ -8,7 +8,9 @@ from mam.core.models import Frozen
 
 
 class SubclassSet(FundRecord):
-    """All of a class's subclasses on a day. It stands until a later one. Key: fund, day."""
+    """All of a class's subclasses on a day. It stands until a later one."""
+
+    KEY = ("fund", "day")
 
 
 class Subclass(Frozen):

@@ -7,7 +7,7 @@ from mam.core.importing import Layout, Report, register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch, Holiday
 from mam.core.reading import Column, Day, Table, Template, Text
-from marketdata.closures import KIND, objection_to
+from marketdata.closures import KIND, against_closure
 
 
 @register
@@ -38,7 +38,7 @@ class Closures(Layout):
     def check(self, table: Table) -> None:
         calendar, built_in = CURRENT.calendar(LAST_DAY), Calendar.national(LAST_DAY)
         for index, day in enumerate(table["data"]):
-            if day and (cause := objection_to(day, calendar)):
+            if day and (cause := against_closure(day, calendar)):
                 table.refuse(index, "data", cause)
             elif day and not built_in.is_trading_day(day):
                 text = msg("The calendar already has the exchange shut on %(day)s.", day=day)

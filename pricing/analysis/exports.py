@@ -120,10 +120,14 @@ def _values(run: Run) -> Iterator[tuple[FundValue, tuple[bool, int | None]]]:
         yield value, standing.where(value.is_out).keys
 
 
+def _held_funds(run: Run) -> set[int]:
+    publication = publication_of(run.day)
+    return {pk for pk, _ in publication.held} if publication else set()
+
+
 def _funds(day: date | None) -> Rows:
     run = run_to_export(day)
-    publication = publication_of(run.day)
-    held = {pk for pk, _ in publication.held} if publication else set()
+    held = _held_funds(run)
     for value, standing in _values(run):
         if value.net_assets is None or value.fund_id in held:
             yield str(value.fund), run.day, "incompleto", None, None, *standing
@@ -133,8 +137,7 @@ def _funds(day: date | None) -> Rows:
 
 def _subclasses(day: date | None) -> Rows:
     run = run_to_export(day)
-    publication = publication_of(run.day)
-    held = {pk for pk, _ in publication.held} if publication else set()
+    held = _held_funds(run)
     for value, standing in _values(run):
         for one in value.subclass_values:
             if value.fund_id in held:

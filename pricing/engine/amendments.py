@@ -18,7 +18,8 @@ from pricing.engine.schedule import listed
 from pricing.engine.terms import ACCRUAL_CLAUSES, Remuneration, Terms
 
 # What interest has accrued on since the start. Only a renegotiation may restate it.
-_FOUNDATION = ("issue", "accrual_start", "face", "amortises_balance")
+_ISSUE = ("issue", "accrual_start", "face")
+_FOUNDATION = (*_ISSUE, "amortises_balance")
 
 
 class Amendment(NamedTuple):
@@ -47,7 +48,7 @@ def contract_on(
         if amendment and (amendment.restates or moment <= contract.maturity):
             new = _anchored(amendment.terms, first)
             if amendment.restates:
-                is_reissued = any(getattr(new, n) != getattr(written, n) for n in _FOUNDATION[:3])
+                is_reissued = any(getattr(new, n) != getattr(written, n) for n in _ISSUE)
                 afresh = is_reissued or _changes_past_rates(new, written, moment)
                 events = [e for e in events if e.day > moment or not (is_reissued or e.ends)]
             else:

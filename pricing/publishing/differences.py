@@ -1,6 +1,6 @@
 """How one set of a day's figures differs from another."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
 
@@ -53,23 +53,20 @@ def of_funds(pairs: Iterable[tuple[Any, Any]]) -> list[Difference]:
     parts = {}
     for before, after in pairs:
         whole = Difference.of_fund(before, after)
-        old, new = (
-            {one.name: one for one in SubclassValue.listed(side.subclasses if side else None)}
-            for side in (before, after)
-        )
-        parts[whole] = [
-            Difference(
-                whole.id,
-                f"{whole.name} / {name}",
-                *(
-                    getattr(side.get(name), f, None)
-                    for f in ("net_assets", "quota")
-                    for side in (old, new)
-                ),
-            )
-            for name in old | new
-        ]
+        parts[whole] = list(_of_subclasses(whole, before, after))
     return [one for whole in largest_first(parts) for one in (whole, *parts[whole])]
+
+
+def _of_subclasses(whole: Difference, before: Any, after: Any) -> Iterator[Difference]:
+    old, new = (
+        {one.name: one for one in SubclassValue.listed(side.subclasses if side else None)}
+        for side in (before, after)
+    )
+    for name in old | new:
+        sides = old.get(name), new.get(name)
+        net_assets = (one.net_assets if one else None for one in sides)
+        quotas = (one.quota if one else None for one in sides)
+        yield Difference(whole.id, f"{whole.name} / {name}", *net_assets, *quotas)
 
 
 def largest_first(differences: Iterable[Difference]) -> list[Difference]:

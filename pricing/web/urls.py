@@ -2,7 +2,7 @@ from django.urls import path
 
 from pricing.web import month, runs
 from pricing.web.backtest import views as backtest
-from pricing.web.funds import closing, maturity
+from pricing.web.funds import closing, maturity, portfolio
 from pricing.web.funds import views as funds
 from pricing.web.policies import methodology, proxies, regressions
 from pricing.web.policies import views as policies
@@ -30,7 +30,7 @@ urlpatterns = [
         name="credit_event_withdraw",
     ),
     path("values/", funds.FundValueList.as_view(), name="fund_values"),
-    path("values/<int:pk>/", funds.FundValuePage.as_view(), name="fund_value"),
+    path("values/<int:pk>/", portfolio.FundValuePage.as_view(), name="fund_value"),
     path("values/fund/<int:pk>/", funds.FundHistory.as_view(), name="fund_history"),
     path("values/fund/<int:pk>/chart.svg", funds.fund_chart, name="fund_chart"),
     path("values/fund/<int:pk>/maturity/", maturity.MovePage.as_view(), name="category_move"),

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePath
 from typing import Any, TypeVar
@@ -16,7 +15,8 @@ from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.importing import mappings
 from mam.core.importing.layout import Layout, all_layouts
 from mam.core.importing.odd_rows import record_odd_rows
-from mam.core.importing.report import Report, listed
+from mam.core.importing.outcome import Outcome
+from mam.core.importing.report import Report
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, ColumnMapping, User
 from mam.core.reading import BadFile, Document, Problem, Table, matching
@@ -30,76 +30,6 @@ MAX_FILE_BYTES = limits.FILE_MB * limits.MB
 # A file's name, and how to get its bytes. Only one file is held in memory at a time.
 Source = tuple[str, Callable[[], bytes]]
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A refused file has `problems` and no batch. A repeated one has its earlier batch."""
-
-    name: str
-    batch: Batch | None = None
-    repeated: bool = False
-    report: Report = field(default_factory=Report)
-    problems: list[Problem] = field(default_factory=list)
-    refused_as: str = ""
-    # Whether a refused file is a table whose columns could be matched to a template.
-    mappable: bool = False
-    first_day: date | None = None
-    # For a repeated file, the later ones that give something else in its place.
-    superseded_by: list[Batch] = field(default_factory=list)
-
-    @property
-    def summary(self) -> Message:
-        if self.batch is None and self.refused_as:
-            return msg(
-                "Read as “%(layout)s” and refused. Nothing was stored. Faults: %(count)s.",
-                layout=Message(self.refused_as),
-                count=len(self.problems),
-            )
-        if self.batch is None and self.mappable:
-            return msg("Its headers are those of no template. Nothing was stored.")
-        if self.batch is None:
-            return msg(
-                "Refused. Nothing was stored. Faults: %(count)s.",
-                count=len(self.problems),
-            )
-        if self.superseded_by:
-            return msg(
-                "Already imported as %(name)s on %(day)s, so nothing changed. What came later "
-                "still stands over it: %(later)s.",
-                name=self.batch.name,
-                day=timezone.localdate(self.batch.created_at),
-                later=listed(f"{one.name} (#{one.pk})" for one in self.superseded_by),
-            )
-        if self.repeated:
-            return msg(
-                "Already imported as %(name)s on %(day)s. Nothing changed.",
-                name=self.batch.name,
-                day=timezone.localdate(self.batch.created_at),
-            )
-        stored = self._stored(self.batch)
-        if count := self.report.set_aside.count:
-            return msg("%(summary)s Rows set aside: %(count)s.", summary=stored, count=count)
-        return stored
-
-    def _stored(self, batch: Batch) -> Message:
-        layout, rows = Message(all_layouts()[batch.kind].label), batch.row_count
-        if self.first_day and batch.day and self.first_day < batch.day:
-            return msg(
-                "%(layout)s from %(first)s to %(last)s. Rows imported: %(rows)s.",
-                layout=layout,
-                first=self.first_day,
-                last=batch.day,
-                rows=rows,
-            )
-        if batch.day:
-            return msg(
-                "%(layout)s of %(day)s. Rows imported: %(rows)s.",
-                layout=layout,
-                day=batch.day,
-                rows=rows,
-            )
-        return msg("%(layout)s. Rows imported: %(rows)s.", layout=layout, rows=rows)
 
 
 def import_file(
@@ -129,10 +59,9 @@ def import_file(
     live = copies.filter(voided_at=None)
     # The same bytes are a repeat, unless the sender or the file's name now gives another date.
     said = {document.day, document.day_in_name} - {None}
-    if twin := _twin((batch for batch in live.all() if said <= {batch.day}), document):
-        over = standing_over(twin)
-        if not (again and over):
-            return Outcome(name, twin, repeated=True, superseded_by=over)
+    of_that_day = (batch for batch in live.all() if said <= {batch.day})
+    if repeat := _repeat(name, of_that_day, document, again):
+        return repeat
 
     # Read before the transaction, which on SQLite keeps everyone else from writing.
     layout, table, mapping = _read(document, mapping)
@@ -141,10 +70,8 @@ def import_file(
         vet(layout, day)
     with transaction.atomic():
         locks.hold(f"batch:{layout.key}")
-        if twin := _twin(live.filter(day=day), document):
-            over = standing_over(twin)
-            if not (again and over):
-                return Outcome(name, twin, repeated=True, superseded_by=over)
+        if repeat := _repeat(name, live.filter(day=day), document, again):
+            return repeat
         report = Report()
         progress.start_stage(document.name, len(table), storing=True)
         if document.member:
@@ -211,10 +138,14 @@ def _note_mapping(actor: User, mapping: ColumnMapping, batch: Batch, report: Rep
     batch.report = report.to_json()
 
 
-def _twin(copies: Iterable[Batch], document: Document) -> Batch | None:
+def _repeat(name: str, copies: Iterable[Batch], document: Document, again: bool) -> Outcome | None:
+    """The outcome for a file that is already in, unless it is to be imported anew."""
     layouts = all_layouts()
     same = (b for b in copies if b.kind not in layouts or layouts[b.kind].repeats(b, document))
-    return next(same, None)
+    if (stored := next(same, None)) is None:
+        return None
+    over = standing_over(stored)
+    return None if again and over else Outcome(name, stored, repeated=True, superseded_by=over)
 
 
 def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:
