@@ -38,7 +38,7 @@ def registered_code(text: str) -> str:
 
 def spellings(codes: Collection[str]) -> dict[str, str]:
     """For results of `read_code`, the register's spelling or, for a new CNPJ, the typed one."""
-    typed = {code: code.typed for code in codes if isinstance(code, Cnpj)}
+    typed: dict[str, str] = {code: code.typed for code in codes if isinstance(code, Cnpj)}
     for plain in Asset.objects.filter(code__in=typed).values_list("code", flat=True):
         typed[plain] = plain
     return {str(code): spelt for code, spelt in typed.items()} | older_spellings(codes)
