@@ -1,10 +1,11 @@
 """ANBIMA's position file, layout 4.01: funds with their holdings, accounts and quotas."""
 
 import re
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from datetime import date
 
-from instruments import registry
+from instruments import registry, subclasses
 from instruments.fund_directory import FundDirectory
 from instruments.holdings import standing
 from instruments.layouts import balances
@@ -23,13 +24,17 @@ from instruments.models import (
     FundHeader,
     Portfolio,
     Position,
+    SeriesSet,
     Statement,
     StatementLine,
     Stock,
+    SubclassSet,
 )
+from instruments.position_xml.classes import Block, read_blocks, subclasses_in
+from instruments.position_xml.holdings import valid_isin
 from instruments.position_xml.matching import Matcher
 from instruments.position_xml.purchases import inherited
-from instruments.position_xml.reading import FundFile, read_fund
+from instruments.position_xml.reading import FundFile, owner_of
 from instruments.position_xml.records import funds_in
 from instruments.position_xml.schema import ABROAD, FIGURES, LAYOUT, ROOT
 from mam.core import wording
@@ -59,18 +64,20 @@ class PositionXml(Layout):
 
     def read(self, document: Document) -> Table:
         table = _Funds.empty("fundo", "secao", "codigo", "quantidade", "pu", "valor")
-        seen = set()
+        blocks: dict[tuple[str, date], list[Block]] = defaultdict(list)
         for header, records in funds_in(document.content, table.problems):
             try:
-                fund = read_fund(header, records, table)
-                if (fund.owner, fund.day) in seen:
-                    header.refuse("dtposicao", msg("The file has this fund and day twice."))
+                blocks[owner_of(header), header.day("dtposicao")].append((header, records))
+            except BadFile as refusal:
+                table.problems += refusal.problems
+        for of_one_fund in blocks.values():
+            try:
+                fund = read_blocks(of_one_fund, table)
             except BadFile as refusal:
                 table.problems += refusal.problems
                 continue
-            seen.add((fund.owner, fund.day))
             table.funds.append(fund)
-            name = header.get("nome")
+            header, name = fund.header, fund.header.get("nome")
             table.append(
                 header.line, name, "header", None, fund.quotas, fund.quota, fund.net_assets
             )
@@ -89,7 +96,8 @@ class PositionXml(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         assert isinstance(table, _Funds)
         directory = FundDirectory(batch.actor, batch.name)
-        matcher = Matcher([holding for read in table.funds for holding in read.holdings])
+        isins = {valid_isin(header) for read in table.funds for header in read.blocks}
+        matcher = Matcher([holding for read in table.funds for holding in read.holdings], isins)
         entries = [_Entry(batch, _fund(directory, read), read) for read in table.funds]
         report_new_funds(report, directory.added)
         warn_of_closed_funds(report, (entry.fund.pk for entry in entries), batch.day)
@@ -156,6 +164,7 @@ class _Entry:
         self.held = list(before.select_related("asset__terms__issuer"))
         has_stock = bool(standing(Stock, CURRENT, read.day, [fund.pk]))
         self.lots = [h for h in read.holdings if not (has_stock and h.record.section == "fidc")]
+        self.has_credits = has_stock or any(h.record.section == "fidc" for h in read.holdings)
 
     def store(self, ids: dict[str, int], table: Table, report: Report) -> None:
         read, portfolio = self.read, Portfolio.objects.create(**self.key)
@@ -195,9 +204,53 @@ class _Entry:
             for holding in read.holdings
         )
         StatementLine.objects.bulk_create(lines, batch_size=1000)
+        if read.blocks:
+            self._store_blocks(statement.batch, table)
+        else:
+            self._question_another_isin(table)
         names = {name: text for name, text in read.header.elements.items() if name not in FIGURES}
         FundHeader.objects.create(batch=statement.batch, fund=self.fund, elements=names)
         self._compare(report, portfolio)
+
+    def _store_blocks(self, batch: Batch, table: Table) -> None:
+        """Subclasses are stored. A FIDC's series need terms that the file does not have."""
+        read, pk = self.read, self.fund.pk
+        series_set = standing(SeriesSet, CURRENT, read.day, [pk]).get(pk)
+        if series_set or self.has_credits:
+            series = series_set.series.values_list("quotas", flat=True) if series_set else ()
+            given = (header.amount("quantidade") for header in read.blocks)
+            if sorted(filter(None, series)) != sorted(filter(None, given)):
+                cause = msg(
+                    "These blocks are a FIDC's series, and their numbers of quotas are not those "
+                    "in the register. Enter the series of this day."
+                )
+                table.warnings.append(read.header.problem("quantidade", cause))
+            return
+        before = standing(SubclassSet, CURRENT, read.day, [pk]).get(pk)
+        rows = subclasses_in(read, subclasses.rows_of(before) if before else ())
+        subclasses.store(batch, self.fund, read.day, rows)
+        if not before:
+            cause = msg(
+                "The blocks of this CNPJ were read as one portfolio with these subclasses: "
+                "%(names)s.",
+                names=", ".join(row.name for row in rows),
+            )
+            table.warnings.append(read.header.problem("cnpj", cause))
+
+    def _question_another_isin(self, table: Table) -> None:
+        """A file for each subclass or series would leave only the last."""
+        if not (self.portfolio and self.portfolio.day == self.read.day):
+            return
+        header = self.read.header
+        earlier = FundHeader.objects.filter(batch=self.portfolio.batch_id, fund=self.fund).last()
+        other = earlier and valid_isin(replace(header, elements=earlier.elements))
+        if other and valid_isin(header) not in ("", other):
+            cause = msg(
+                "This replaces the position that came with the ISIN %(isin)s. If they are "
+                "subclasses or series of one fund, send their blocks in one file.",
+                isin=other,
+            )
+            table.warnings.append(header.problem("isin", cause))
 
     def _compare(self, report: Report, portfolio: Portfolio) -> None:
         day = self.read.day

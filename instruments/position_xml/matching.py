@@ -1,7 +1,7 @@
 """Finding a file's holdings in the register. Registered terms are never changed."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 
 from django.db.models import Q
@@ -30,7 +30,9 @@ _CONTRACTS = {
 
 
 class Matcher:
-    def __init__(self, holdings: Sequence[Holding]) -> None:
+    def __init__(self, holdings: Sequence[Holding], subclass_isins: Collection[str] = ()) -> None:
+        """`subclass_isins` are those of the subclasses that the same file brings."""
+        self._subclass_isins = subclass_isins
         # To be registered, by code.
         self.new_terms: dict[str, AssetTerms] = {}
         self._registered: dict[str, AssetTerms] = {}
@@ -84,12 +86,8 @@ class Matcher:
             return code
         # The code is another asset's, as with two subclasses of one CNPJ: a person must decide,
         # unless the ISIN is that of a subclass in the register.
-        if not (
-            holding.isin
-            and CURRENT.filter(
-                Subclass.objects.filter(isin=holding.isin), "subclass_set__batch"
-            ).exists()
-        ):
+        listed = CURRENT.filter(Subclass.objects.filter(isin=holding.isin), "subclass_set__batch")
+        if not (holding.isin and (holding.isin in self._subclass_isins or listed.exists())):
             holding.terms = None
         return made_up_code(code, holding.isin, holding.maturity)
 

@@ -31,6 +31,8 @@ class FundFile:
     payable: Decimal = ZERO
     holdings: list[Holding] = field(default_factory=list)
     accounts: list[Record] = field(default_factory=list)
+    # If the file gives each subclass or series apart, their headers.
+    blocks: list[Record] = field(default_factory=list)
 
     @property
     def unexplained(self) -> Decimal:
@@ -40,7 +42,7 @@ class FundFile:
 
 def read_fund(header: Record, records: list[Record], table: Table) -> FundFile:
     """Raises `BadFile` for its header, and leaves other faults and doubts in the table."""
-    owner = _owner(header)
+    owner = owner_of(header)
     quota, quotas = header.amount("valorcota") or None, header.amount("quantidade") or None
     if quotas and quotas < 0:
         header.refuse("quantidade", msg("Must be greater than zero."))
@@ -67,7 +69,7 @@ def read_fund(header: Record, records: list[Record], table: Table) -> FundFile:
     return fund
 
 
-def _owner(header: Record) -> str:
+def owner_of(header: Record) -> str:
     if header.section == "carteira":
         return f"{header.get('cnpjcpf')} {header.text('codcart')}"
     return fold(header.text("nome")) if header.is_foreign("cnpj") else header.cnpj("cnpj")
