@@ -97,7 +97,8 @@ class Merges:
         """All of a model's rows, whose `asset`, `issuer` and `code` name no twin.
 
         Filters, joins and groups see the same. No index serves a column that has twins, so narrow
-        a large table by another, such as the portfolio or the day.
+        a large table by another, such as the portfolio or the day. Call `values` before an
+        aggregate: PostgreSQL cannot group these rows by their key alone.
         """
         rows = model._default_manager.all()
         merged: dict[str, Mapping[Any, Any]] = {
@@ -127,7 +128,11 @@ def _ends(links: Mapping[int, Any]) -> dict[int, int]:
 
 
 class _Replaced(BaseTable):
-    """A table in a FROM clause, with some values of some columns replaced by others."""
+    """A table in a FROM clause, with some values of some columns replaced by others.
+
+    `BaseTable` is no public API. Django's own cannot put an expression in a field's place, so each
+    reader's filters, joins and groups would have to know of merges. A test pins what is relied on.
+    """
 
     def __init__(
         self, table_name: str, alias: Any, columns: Mapping[str, Mapping[Any, Any]]

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.holdings import standing
+from instruments.holdings import closures, standing
 from instruments.models import Balance, Fund, QuotaSeries, SeriesSet, Subclass, SubclassSet
 from instruments.products import AssetClass
 from mam.core.bulk import among
@@ -49,6 +50,8 @@ class MasterQuota(Source):
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if (fund := inputs.derived(_masters).get(inputs.masters.get(paper.id, 0))) is None:
             return NOT_OURS
+        if day := inputs.derived(_closed).get(fund.pk):
+            return NoAnswer(msg("%(fund)s is closed from %(day)s.", fund=str(fund), day=day))
         part = _part_held(paper, fund, inputs)
         if isinstance(part, NoAnswer):
             return part
@@ -85,7 +88,7 @@ def _part_held(paper: Paper, fund: Fund, inputs: Inputs) -> Part | NoAnswer | No
     named = quotas.subclass_of(paper)
     parts: Sequence[Part] = subclasses_of(inputs, fund.pk) or inputs.derived(_series)[fund.pk]
     if parts:
-        found = [one for one in parts if fold(one.name) == fold(named) or _is(one, paper, named)]
+        found = [one for one in parts if fold(one.name) == fold(named) or _is(one, paper, inputs)]
         if len(found) == 1 or (len(parts) == 1 and not named):
             return (found or parts)[0]
         why = quotas.which_subclass(paper, str(fund), [one.name for one in parts])
@@ -100,9 +103,10 @@ def _part_held(paper: Paper, fund: Fund, inputs: Inputs) -> Part | NoAnswer | No
     return None
 
 
-def _is(part: Part, paper: Paper, named: str) -> bool:
+def _is(part: Part, paper: Paper, inputs: Inputs) -> bool:
     if isinstance(part, QuotaSeries):
-        return part.code == paper.code
+        return inputs.merges.code(part.code) == paper.code
+    named = quotas.subclass_of(paper)
     has_its_isin = part.isin and paper.terms and paper.terms.isin == part.isin
     return bool(has_its_isin or (named and named == part.cvm_id))
 
@@ -115,6 +119,10 @@ def _quota_of(part: Part | None, figures: FundFigures) -> Decimal | None:
 
 def _masters(inputs: Inputs) -> dict[int, Fund]:
     return {one.pk: one for one in Fund.objects.filter(pk__in=among(set(inputs.masters.values())))}
+
+
+def _closed(inputs: Inputs) -> dict[int, date]:
+    return dict(closures(inputs.snapshot, inputs.day).values_list("fund", "day"))
 
 
 def _balances(inputs: Inputs) -> dict[int, Balance]:

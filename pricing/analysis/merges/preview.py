@@ -7,11 +7,14 @@ from functools import partial
 
 from django.utils import timezone
 
+from instruments import registry
 from instruments.merges import Pair, Supposing
-from instruments.models import AssetTerms, Fund, Merge
+from instruments.models import AssetTerms, Fund, Merge, QuotaSeries
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from pricing.analysis.impact.effects import Effect, Impact
+from pricing.market.credit_events.exchanges import with_predecessors
+from pricing.market.fidc_series import standing_series
 from pricing.market.inputs import Inputs
 from pricing.models.selectors import run_of
 from pricing.sources.marks import Mark, marks_among
@@ -23,7 +26,7 @@ from pricing.valuation.valuer import mark_papers, value_funds
 def impact_of_merge(merge: Merge) -> Impact:
     """On the last day priced: of making it, or of undoing it if it is stored.
 
-    It covers the two records' assets and the funds that hold them.
+    It covers the two records' assets, the funds that hold them, and those funds' feeders.
     """
     before = Inputs.freeze(_last_day())
     seen = before.snapshot
@@ -33,7 +36,12 @@ def impact_of_merge(merge: Merge) -> Impact:
         pair = Pair(*(getattr(merge, f"{name}_id") for name in Pair._fields))
         after = replace(before, snapshot=Supposing(seen.ceiling, seen.excluded, pair))
     reached = _reached(merge, before, after)
-    fund_ids = sorted(holders_of(before, reached) | holders_of(after, reached))
+    while True:
+        held = with_predecessors(before, reached) | with_predecessors(after, reached)
+        fund_ids = sorted(holders_of(before, held) | holders_of(after, held))
+        if (quotas := _quotas_of(before, fund_ids) | _quotas_of(after, fund_ids)) <= reached:
+            break
+        reached |= quotas
     others = _marks(before, coverage.assets_held(before, fund_ids) - reached, {})
     old, new = (_marks(inputs, reached, others) for inputs in (before, after))
     return Impact(
@@ -58,6 +66,15 @@ def _reached(merge: Merge, before: Inputs, after: Inputs) -> set[int]:
         versions = inputs.merges.rows(AssetTerms).filter(issuer__in=list(issuers))
         found.update(inputs.snapshot.filter(versions).values_list("asset", flat=True))
     return found
+
+
+def _quotas_of(inputs: Inputs, fund_ids: list[int]) -> set[int]:
+    """The assets that may be priced from these funds' values."""
+    funds = set(fund_ids)
+    sets = [one for pk, one in inputs.derived(standing_series).items() if pk in funds]
+    codes = QuotaSeries.objects.filter(series_set__in=sets).values_list("code", flat=True)
+    quotas = [pk for pk, master in inputs.masters.items() if master in funds]
+    return set(map(inputs.merges.asset, [*quotas, *registry.asset_ids(codes).values()]))
 
 
 def _marks(inputs: Inputs, asset_ids: set[int], known: dict[int, Mark]) -> dict[int, Mark]:

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from django.db.models import Q
 from django.utils import timezone
 
+from instruments import periods
+from instruments.masters import fund_cnpj
 from instruments.merges import Merges
-from instruments.models import Asset, Issuer, Merge
+from instruments.models import Asset, AssetTerms, Issuer, Merge
 from instruments.products import parse_federal
-from instruments.products.equities import SUBCLASS
+from instruments.products.equities import FUND_CNPJ, SUBCLASS, UNLISTED_QUOTA
 from mam.core import locks
 from mam.core.batches import CURRENT, batch_void, form_kind, open_batch
 from mam.core.errors import Refused, require_reason
@@ -87,10 +89,37 @@ def _of_assets(twin: Asset, kept: Asset) -> Iterator[Message]:
             "correct its terms.",
             **names,
         )
+    if twin.terms and kept.terms and twin.terms.product == UNLISTED_QUOTA:
+        yield from _of_quotas(twin.terms, kept.terms)
+    events = periods.credit_events(CURRENT, [twin.pk, kept.pk])
+    own, others = (
+        {(one.day, one.kind) for one in events[asset.pk] if not one.cancelled}
+        for asset in (twin, kept)
+    )
+    if own - others:
+        yield msg(
+            "%(twin)s has credit events that %(kept)s lacks. Let it be the one that stays, or "
+            "first record them for %(kept)s.",
+            **names,
+        )
     if CURRENT.filter(CaseEvent.objects.filter(asset=twin)).exists():
         yield msg(
             "%(twin)s has a default case. Let it be the one that stays, or first void its events.",
             twin=twin.code,
+        )
+
+
+def _of_quotas(twin: AssetTerms, kept: AssetTerms) -> Iterator[Message]:
+    """The CNPJ leads to a quota's master and to CVM's file, and the ISIN to its subclass."""
+    own, other = (fund_cnpj(one.asset.code, one.detail(FUND_CNPJ.name)) for one in (twin, kept))
+    if own and not other:
+        yield msg("Only %(twin)s has a CNPJ. Let it be the one that stays.", twin=twin.asset.code)
+    elif (own and own != other) or len({twin.isin, kept.isin} - {""}) > 1:
+        yield msg(
+            "%(twin)s and %(kept)s have different CNPJs or ISINs. If they are one asset, first "
+            "correct its terms.",
+            twin=twin.asset.code,
+            kept=kept.asset.code,
         )
 
 

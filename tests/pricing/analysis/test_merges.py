@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 from django.core.management import call_command
+from django.db.models import Count, Exists, OuterRef
 
 import pricing
 from instruments import registry
-from instruments.models import Asset, AssetTerms, Issuer, Merge
+from instruments.merges import Merges
+from instruments.models import Asset, AssetTerms, Issuer, Merge, Position
 from instruments.twins import twin_assets, twin_issuers
 from mam.core.batches import open_batch
 from mam.core.errors import NotAllowed, Refused
@@ -194,6 +196,24 @@ def test_pricing_reads_no_lot_past_the_merges():
     root = Path(pricing.__file__).parent
     direct = {path for path in root.rglob("*.py") if "Position.objects" in path.read_text()}
     assert direct == {root / "web" / "merges" / "views.py"}
+
+
+def test_djangos_private_base_table_still_stands_in_for_a_table(quotas, analyst):
+    """`Merges.rows` extends a class that is no public API, so an upgrade may ignore it in silence.
+
+    Each of these takes another way through Django's query compiler.
+    """
+    merge(analyst, "COTA-A", "COTA A")
+    kept, lots = asset("COTA A"), Merges.of().rows(Position)
+    assert {lot.asset_id for lot in lots} == {kept.pk}
+    assert {lot.asset.code for lot in lots.select_related("asset")} == {"COTA A"}
+    assert (lots.filter(asset=kept).count(), lots.exclude(asset=kept).exists()) == (3, False)
+    assert lots.filter(asset__code="COTA A").count() == 3
+    assert list(lots.values_list("asset").annotate(Count("pk"))) == [(kept.pk, 3)]
+    assert lots.values("asset").distinct().count() == 1
+    assert list(Asset.objects.filter(pk__in=lots.values("asset"))) == [kept]
+    assert list(Asset.objects.filter(Exists(lots.filter(asset=OuterRef("pk"))))) == [kept]
+    assert lots.filter(asset__in=lots.values("asset")).count() == 3
 
 
 def test_a_published_day_is_republished_with_the_merge(analyst, person):
