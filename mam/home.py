@@ -15,6 +15,7 @@ from pricing.models import Run
 from pricing.models.horizon import against_day
 from pricing.models.published import publication_of
 from pricing.models.selectors import kept_runs, prices_for, run_for, run_of, values_for
+from pricing.publishing.contents import has_feeders
 from pricing.runs.freshness import has_newer_inputs, is_of_another_engine
 from pricing.runs.readiness import arrivals
 from pricing.web.parts.days import asked_day, working_day
@@ -100,6 +101,8 @@ def _funds(viewer: User, latest: Run) -> dict[str, Any]:
     drafts = {value.fund_id: value for value in newer.filter(fund__in=funds)}
     return {
         "publication": publication,
+        # Only a template that shows the total calls it.
+        "has_feeders": lambda: has_feeders(run),
         "is_repriced": run != latest,
         "values": [(values[row[1]], drafts.get(values[row[1]].fund_id)) for row in first],
         "total": sum(amount or 0 for amount, _pk, is_out in rows if is_out or not publication),

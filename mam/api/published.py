@@ -268,8 +268,9 @@ def subclasses(request: HttpRequest, query: Query[ListQuery]) -> Json:
 def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication()
     out = _fund_out(publication, query.fundo_id)
-    withheld = withheld_in(out.fund_value, publication)
-    lines, last = slice_of(lines_of(out.fund_value, withheld), query)
+    # A fund that did not change names an earlier run, whose other prices may never have gone out.
+    value = publication.run.fund_values.get(fund=out.fund_id)
+    lines, last = slice_of(lines_of(value, withheld_in(value, publication)), query)
     standing = query.standing(publication)
     rows = ((*position_row(out.fund, out.day, one), *standing, *origin_keys(one)) for one in lines)
     items = _keyed("positions", rows)

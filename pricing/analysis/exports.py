@@ -175,7 +175,8 @@ def _provisions(day: date | None) -> Rows:
     publication = last_publication(run)
     for value, standing in _values(run):
         fund = str(value.fund)
-        for item in items_of(value, withheld_in(value, publication)):
+        is_out = standing[0]
+        for item in items_of(value, () if is_out else withheld_in(value, publication)):
             yield fund, run.day, *item, *standing
 
 

@@ -98,8 +98,11 @@ def price_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
     return changes
 
 
-def fund_changes(value: FundValue) -> tuple[list[Holding], Change]:
-    """The day's quantities at market prices, largest change first, and their sum."""
+def fund_changes(value: FundValue, hidden: Collection[int] = ()) -> tuple[list[Holding], Change]:
+    """The day's quantities at market prices, largest change first, and their sum.
+
+    The change of an asset in `hidden` is left unknown.
+    """
     quantities: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
     lots = value.run.lots.filter(portfolio=value.portfolio_id or 0)
     for code, asset_id, quantity in lots.values_list("asset__code", "asset", "quantity"):
@@ -110,7 +113,7 @@ def fund_changes(value: FundValue) -> tuple[list[Holding], Change]:
             if pk in acted_on(inputs, held_on):
                 payout = payout_of(actions_since(inputs, code, held_on))
                 quantities[code, pk] = payout.quantity(quantities[code, pk])
-    changes = price_changes(value.run, [pk for _code, pk in quantities])
+    changes = price_changes(value.run, [pk for _code, pk in quantities if pk not in hidden])
     changes |= _contract_changes(value.run, changes.keys())
     holdings = [
         Holding(code, pk, held, _in_reais(changes[pk], held) if pk in changes else None)

@@ -15,6 +15,9 @@ from pricing.models import (
 )
 from pricing.models.horizon import horizon, is_too_far
 
+# The bases, in `FundValue.own_prices`, of a PU that is not the asset's price of the day.
+_APART = ("custodian", "custodian_estimate", "maturity", "opening")
+
 
 def kept_publications() -> QuerySet[Publication]:
     """Every version that was not withdrawn, whether or not a later one replaced it."""
@@ -104,7 +107,7 @@ def withheld_in(value: FundValue, publication: Publication | None) -> set[int]:
     """The assets whose price this fund's lots must not show.
 
     A price may be kept back for one fund and be immaterial to another. The fund that went out
-    shows what it was valued at, so that its lots add up.
+    shows what it was valued at, so that its lots add up. One that has a PU of its own does not.
     """
     if publication is None:
         return set()
@@ -112,5 +115,7 @@ def withheld_in(value: FundValue, publication: Publication | None) -> set[int]:
     if any(pk == value.fund_id for pk, _ in publication.held):
         return set(withheld)
     lots = value.run.lots.filter(portfolio=value.portfolio_id or 0, asset__in=withheld)
-    quantities = list(lots.values_list("asset", "quantity"))
-    return {pk for pk, _ in quantities} - {pk for pk, quantity in quantities if quantity}
+    apart = {pk for pk, _, basis, *_ in value.own_prices or () if basis in _APART}
+    rows = list(lots.values_list("pk", "asset", "quantity"))
+    used = {asset for pk, asset, quantity in rows if quantity and pk not in apart}
+    return {asset for _, asset, _ in rows} - used

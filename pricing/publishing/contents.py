@@ -2,10 +2,21 @@
 
 from typing import Any
 
-from instruments.models import Fund
-from pricing.models import Publication, PublishedFund
+from django.db.models import Q
+
+from instruments.models import Asset, Fund, QuotaSeries
+from mam.core.bulk import among
+from pricing.market.stated.quotas import MASTER
+from pricing.models import Publication, PublishedFund, Run
 from pricing.models.published import published_funds, published_prices
 from pricing.publishing.differences import of_funds, price_changes, quoted
+
+
+def has_feeders(run: Run) -> bool:
+    """Whether it priced a quota from one of its own funds, which a total then counts twice."""
+    quotas = Q(pk__in=among(pk for pk, _ in run.inputs.get("masters", ())))
+    assets = Asset.objects.filter(quotas | Q(code__in=QuotaSeries.objects.values("code")))
+    return run.prices.filter(asset__in=assets, source__in=(MASTER, "fidc_series")).exists()
 
 
 def contents_of(publication: Publication) -> dict[str, Any]:
@@ -18,6 +29,7 @@ def contents_of(publication: Publication) -> dict[str, Any]:
         "run": publication.run,
         "funds": funds,
         "total": sum(row.fund_value.net_assets or 0 for row in funds),
+        "has_feeders": has_feeders(publication.run),
         "held": [(held[pk], reasons) for pk, reasons in publication.held],
         "withdrawn_funds": list(
             withdrawn.select_related("fund", "fund_value").order_by("fund__key")

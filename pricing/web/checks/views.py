@@ -25,6 +25,7 @@ from pricing.checks import benchmarks, services
 from pricing.checks.sightings import Sighting
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
+from pricing.models.published import last_publication, withheld_ids, withheld_in
 from pricing.models.selectors import run_of, values_for
 from pricing.models.standing import Standing
 from pricing.web.checks.choosing import ChosenFindings
@@ -103,7 +104,10 @@ class FundChangePage(Exported, DetailView):
         if not (viewer.has_role(STAFF) or eve.exists()):
             # A change would give away the figures that it starts from.
             return super().get_context_data(page=Paginator([], 1).page(1), no_eve=True, **kwargs)
-        holdings, total = fund_changes(value)
+        hidden: set[int] = set()
+        if not viewer.has_role(STAFF):
+            hidden = withheld_in(value, last_publication(run)) | withheld_ids(eve.get().run)
+        holdings, total = fund_changes(value, hidden)
         (comparison,) = benchmarks.compare(inputs, run.pk, value.fund_id)
         return super().get_context_data(
             standing=run_of(run.day),
