@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.holdings import closures, standing
+from instruments.holdings import fund_closures, standing
 from instruments.models import Balance, Fund, QuotaSeries, SeriesSet, Subclass, SubclassSet
 from instruments.products import AssetClass
 from mam.core.bulk import among
@@ -122,7 +122,7 @@ def _masters(inputs: Inputs) -> dict[int, Fund]:
 
 
 def _closed(inputs: Inputs) -> dict[int, date]:
-    return dict(closures(inputs.snapshot, inputs.day).values_list("fund", "day"))
+    return dict(fund_closures(inputs.snapshot, inputs.day).values_list("fund", "day"))
 
 
 def _balances(inputs: Inputs) -> dict[int, Balance]:
