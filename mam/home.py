@@ -61,6 +61,7 @@ class HomePage(TemplateView):
         context: dict[str, Any] = {
             "day": day,
             "is_business_day": calendar.is_business_day(day),
+            "is_shut": calendar.is_business_day(day) and not calendar.is_trading_day(day),
             "too_far": against_day(day),
             "previous_day": calendar.shift(day, -1),
             "next_day": calendar.shift(day, 1),

@@ -77,13 +77,13 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         _("Market data"),
         [
             (_("Market prices"), "marketdata:published"),
-            (_("Quotas and appraisals"), "stated:values"),
             (_("Corporate actions"), "marketdata:actions"),
+            (_("Quotas and appraisals"), "stated:values"),
             (_("Indices"), "marketdata:indices"),
             (_("Curves"), "pricing:curves"),
             (_("Electricity"), "marketdata:electricity"),
-            (_("Collection"), "marketdata:fetches"),
             (_("Holidays"), "marketdata:holidays"),
+            (_("Collection"), "marketdata:fetches"),
         ],
     ),
     (

@@ -14,9 +14,11 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments import amendments, periods, selectors, services
+from instruments.masters import fund_cnpj
 from instruments.merges import Merges
-from instruments.models import Asset, AssetTerms, EventKind, Issuer, Schedule
+from instruments.models import Asset, AssetTerms, EventKind, Fund, Issuer, Schedule
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
+from instruments.products.equities import FUND_CNPJ, UNLISTED_QUOTA
 from instruments.terms import TERMS_FIELDS
 from instruments.twins import notice_of, twin_issuers
 from instruments.web import snd, tables
@@ -52,6 +54,7 @@ def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[
     for name, text in (terms.details or {}).items():
         detail = DETAILS[name]
         value = gettext(detail.labels[text]) if text in detail.labels else detail.read(text)
+        value = wording.cnpj(text) if detail is FUND_CNPJ else value
         facts[capfirst(gettext(detail.label))] = wording.say(value)
     return facts | {product: terms.product_label}
 
@@ -89,6 +92,9 @@ class AssetPage(DetailView):
             kwargs["facts"] = terms_facts(terms, given)
             paying = credit.paying.get(asset.pk)
             kwargs["remuneration"] = tables.remuneration(terms, paying) if terms.index else ""
+            if terms.product == UNLISTED_QUOTA:
+                cnpj = fund_cnpj(asset.code, (terms.details or {}).get(FUND_CNPJ.name))
+                kwargs["master"] = cnpj and Fund.objects.filter(cnpj=cnpj).first()
         if actor_of(self.request).has_role(STAFF):
             kwargs["versions"] = history.merged(
                 history.observed_versions(asset.versions.select_related("issuer"), _version_facts),

@@ -1,5 +1,6 @@
 """The list of corporate actions, and recording or withdrawing one."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import django_filters
@@ -15,9 +16,11 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Asset
 from instruments.products import normal_code
 from mam.core import wording
+from mam.core.consequences import Consequence, days_resting_on
 from mam.core.web.columns import DayColumn, NumberColumn, Table
-from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField, ReasonForm
+from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
 from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, DayFilter, ListPage
+from mam.core.web.undoing import UndoPage
 from marketdata import selectors
 from marketdata.corporate_actions import KIND, action_save, action_withdraw
 from marketdata.layouts import corporate_actions as layout
@@ -96,12 +99,8 @@ class ActionNew(FormPage):
         return form.cleaned_data["asset"]
 
 
-class ActionWithdraw(FormPage):
-    intro = _(
-        "Funds whose position is older than the ex date lose its cash or its new units. Runs from "
-        "that day on become outdated, and published ones stay as they went out."
-    )
-    form_class = ReasonForm
+class ActionWithdraw(UndoPage):
+    intro = _("Funds whose position is older than the ex date lose its cash or its new units.")
     submit_label = _("Withdraw")
     done_message = _("The corporate action was withdrawn.")
 
@@ -111,6 +110,9 @@ class ActionWithdraw(FormPage):
         named = {"action": action.summary, "code": action.code, "day": wording.day(action.day)}
         self.title = _("Withdraw: %(action)s of %(code)s on %(day)s") % named
         self.cancel_url = get_object_or_404(Asset, code=action.code).get_absolute_url()
+
+    def consequences(self) -> Iterable[Consequence]:
+        return days_resting_on(self.action, self.action.day)
 
     def save(self, form: Any) -> str:
         action_withdraw(actor=self.actor, action=self.action, **form.cleaned_data)

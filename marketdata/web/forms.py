@@ -19,4 +19,4 @@ class HolidayForm(forms.Form):
 class ClosureForm(forms.Form):
     day = DayField(label=_("date"))
     name = forms.CharField(label=_("Why the exchange was shut"), max_length=100)
-    reason = ReasonField(help_text=_("Cite B3's notice."))
+    reason = ReasonField(label=_("B3's notice"), help_text=_("Its number, or where it was given."))

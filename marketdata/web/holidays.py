@@ -1,6 +1,6 @@
 """The calendar's holidays, and decreeing or withdrawing one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -14,10 +14,13 @@ from django.utils.translation import gettext_lazy as _
 from mam.core import wording
 from mam.core.batches import batch_void
 from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.consequences import Consequence, days_resting_on
+from mam.core.messages import Message, msg
 from mam.core.models import Holiday
 from mam.core.roles import STAFF
-from mam.core.web.forms import FormPage, ReasonForm
+from mam.core.web.forms import FormPage
 from mam.core.web.lists import ExportedPage
+from mam.core.web.undoing import UndoPage
 from marketdata import closures, selectors, services
 from marketdata.web import forms
 
@@ -66,9 +69,8 @@ class HolidayNew(FormPage):
         return _holidays_url(services.holiday_add(actor=self.actor, **form.cleaned_data).day)
 
 
-class HolidayWithdraw(FormPage):
+class HolidayWithdraw(UndoPage):
     intro = _("It becomes a business day again for new prices. Past runs keep their calendar.")
-    form_class = ReasonForm
     submit_label = _("Withdraw")
     done_message = _("The holiday was withdrawn.")
 
@@ -77,6 +79,16 @@ class HolidayWithdraw(FormPage):
         self.holiday = get_object_or_404(Holiday, pk=kwargs["pk"], exchange_only=False)
         self.title = _("Withdraw the holiday of %(day)s") % {"day": wording.day(self.holiday.day)}
         self.cancel_url = _holidays_url(self.holiday.day)
+
+    def obstacle(self) -> Message | None:
+        gone = msg("It has already been withdrawn or replaced.")
+        return gone if self.holiday.batch.voided_at else None
+
+    def consequences(self) -> Iterator[Consequence]:
+        day = self.holiday.day
+        yield from days_resting_on(self.holiday, self.holiday.known_from)
+        if day <= timezone.localdate():
+            yield Consequence(msg("%(day)s will need its own prices.", day=day))
 
     def save(self, form: Any) -> str:
         batch_void(actor=self.actor, batch=self.holiday.batch, **form.cleaned_data)
@@ -90,19 +102,15 @@ class ClosureNew(FormPage):
         "curves stand, and futures have no adjustment."
     )
     form_class = forms.ClosureForm
-    done_message = _("Saved. Reprice the day to use it.")
+    done_message = _("Saved. If that day was already priced, price it again.")
     cancel_url = reverse_lazy("marketdata:holidays")
 
     def save(self, form: Any) -> str:
         return _holidays_url(closures.closure_add(actor=self.actor, **form.cleaned_data).day)
 
 
-class ClosureWithdraw(FormPage):
-    intro = _(
-        "New prices of that day will need B3's files, and futures will have its adjustment. Runs "
-        "from that day on become outdated, and published ones keep their calendar."
-    )
-    form_class = ReasonForm
+class ClosureWithdraw(UndoPage):
+    intro = _("New prices of that day will need B3's files, and futures will have its adjustment.")
     submit_label = _("Withdraw")
     done_message = _("The day has a session again.")
 
@@ -112,6 +120,9 @@ class ClosureWithdraw(FormPage):
         day = wording.day(self.closure.day)
         self.title = _("Withdraw the exchange's closure of %(day)s") % {"day": day}
         self.cancel_url = _holidays_url(self.closure.day)
+
+    def consequences(self) -> Iterable[Consequence]:
+        return days_resting_on(self.closure, self.closure.day)
 
     def save(self, form: Any) -> str:
         closures.closure_withdraw(actor=self.actor, closure=self.closure, **form.cleaned_data)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from typing import Any
 
 from django.db.models import Max, Min, Q
 
@@ -18,7 +19,7 @@ from instruments.models import (
 from mam.core import digests
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.bulk import among
-from mam.core.consequences import Consequence
+from mam.core.consequences import Consequence, days_reader
 from mam.core.messages import msg
 from mam.core.models import Batch
 from mam.core.wording import say
@@ -80,7 +81,22 @@ def of_batch(batch: Batch) -> Iterator[Consequence]:
             "in place or undo them together:"
         )
         yield Consequence(text, _events([one.event for one in later]))
-    used, carried = _runs_resting_on(batch)
+    yield from _days(*_runs_resting_on(batch))
+
+
+@days_reader
+def of_row(row: Any, since: date) -> Iterator[Consequence]:
+    """For one row of a file or an entry. Its earlier versions are taken back with it."""
+    versions = type(row).objects.filter(**{name: getattr(row, name) for name in row.KEY})
+    batches = list(CURRENT.filter(versions).values_list("batch", flat=True))
+    runs = standing_runs().filter(day__gte=since).order_by("day")
+    used = [
+        run for run in runs if any(map(Snapshot.from_json(run.inputs["batches"]).sees, batches))
+    ]
+    return _days(used, [])
+
+
+def _days(used: list[Run], carried: list[Run]) -> Iterator[Consequence]:
     out = standing_publications().filter(run__in=among(run.pk for run in used)).order_by("day")
     if out:
         text = msg("Published days that used it. Each stays as it is until it is republished:")

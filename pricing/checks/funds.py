@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
+from instruments.models import Subclass
 from mam.core.messages import msg, noop
 from pricing.checks import benchmarks, causes
 from pricing.checks.findings import FindingDraft, fund_check, percent
 from pricing.checks.funds_out_of_step import out_of_step
 from pricing.checks.price_range import ZERO
-from pricing.checks.quota_pairs import quota_pairs
+from pricing.checks.quota_pairs import QuotaPair, quota_pairs
 from pricing.checks.sightings import sizes_from
 from pricing.checks.what_if import stored_values
 from pricing.market.inputs import Inputs
@@ -102,3 +103,33 @@ def _accounted_for(inputs: Inputs, run_id: int) -> dict[int, Decimal]:
         for pk, size in sizes_from(effects).items():
             totals[pk] += size.effect or ZERO
     return totals
+
+
+@fund_check("new_subclass", noop("A new subclass's quota"))
+def new_subclass(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
+    """A subclass that the day before did not have is far from its stated last quota."""
+    earlier = inputs.derived(stored_values, inputs.previous_run or 0)
+    limit = inputs.methodology.fund_move
+    for pk, value in inputs.derived(stored_values, run_id).items():
+        if not (value.subclasses and value.net_assets and pk in earlier):
+            continue
+        known = {one.name for one in earlier[pk].subclass_values}
+        if not (new := [s for s in value.subclass_values if s.quota and s.name not in known]):
+            continue
+        listed = Subclass.objects.filter(subclass_set=value.subclasses["id"])
+        stated = dict(listed.values_list("name", "known_quota"))
+        pairs = [QuotaPair(one.name, stated[one.name], one.quota or ZERO) for one in new]
+        far = max(pairs, key=lambda pair: abs(pair.earned))
+        if abs(far.earned) * 100 > limit:
+            text = msg(
+                "The quota of %(name)s is %(now)s, and its last known quota was given as "
+                "%(before)s. That is %(move)s%%, and the tolerance is %(limit)s%%.",
+                name=far.subclass,
+                now=far.after,
+                before=far.before,
+                move=percent(far.earned),
+                limit=limit,
+            )
+            likely = msg("A wrong figure in its subclasses.")
+            amount = far.earned * value.net_assets
+            yield FindingDraft(pk, text, amount, "file", causes.of_fund(pk), likely, True)

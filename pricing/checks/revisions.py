@@ -47,6 +47,13 @@ def changed_terms(checked: PriceRange) -> Iterator[FindingDraft]:
                 cash=cash[1],
                 old_cash=cash[0],
             )
+            if cash[0] == cash[1]:
+                text = msg(
+                    "Its terms or events changed. Its PU is %(pu)s, and without the change it "
+                    "would be %(before)s.",
+                    pu=price.pu,
+                    before=pu,
+                )
             likely = msg("The new terms are mistyped, or they correct the old ones.")
             cause = causes.of_issuer(price)
             yield FindingDraft(paper.id, text, amount, "terms", cause, likely, event=True)

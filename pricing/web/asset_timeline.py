@@ -8,12 +8,14 @@ from decimal import Decimal
 from itertools import pairwise
 
 from django.urls import reverse
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from instruments import periods
 from instruments.models import Asset, CreditEvent
 from instruments.periods import START, Period
+from instruments.products import PRODUCTS
 from instruments.rate_changes import paid_on, read_changes, write_changes
 from instruments.terms import TERMS_FIELDS
 from instruments.web.assets import terms_facts
@@ -25,6 +27,8 @@ from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.models import Batch, User
 from mam.core.roles import ANALYSTS, STAFF
 from mam.core.web import history
+from marketdata.corporate_actions import takes_actions
+from marketdata.selectors import corporate_actions
 from pricing.analysis.cash_flows import Preview
 from pricing.market.credit_events.rules import PARTICULARS
 from pricing.market.defaults.events import standing_events
@@ -44,7 +48,7 @@ class Moment:
     actions: list[tuple[str, str]] = field(default_factory=list)
     badge: str = ""
     pays: bool = False
-    # All that one unit is paid on that business day. Only its last row has it.
+    # For one unit. Where it `pays`, all that falls due on that business day, on its last row.
     cash: Decimal | None = None
 
 
@@ -53,15 +57,17 @@ def moments_of(asset: Asset, viewer: User, events: Listed, flows: Preview | None
     own = periods.history_of(asset)
     found = [*_of_terms(asset, own), *_listed(events)]
     found += map(_of_event, periods.credit_events(CURRENT, [asset.pk])[asset.pk])
+    if takes_corporate_actions(asset):
+        found += _of_corporate_actions(asset)
     if viewer.has_role(STAFF):
         found += _of_defaults(asset)
     found += _end(own, flows)
     found.sort(key=lambda moment: moment.day)
     if flows:
         _add_cash(found, flows)
-    if not viewer.has_role(ANALYSTS):
-        for moment in found:
-            moment.actions = []
+    for moment in found:
+        moment.actions = moment.actions if viewer.has_role(ANALYSTS) else []
+        moment.batch = moment.batch if viewer.has_role(STAFF) else None
     return found
 
 
@@ -125,22 +131,41 @@ def _of_event(event: CreditEvent) -> Moment:
     if event.cancelled:
         moment.badge = _("Called off on %(day)s") % {"day": wording.day(event.cancelled)}
     moment.pays = not (event.cancelled or event.remuneration or event.until)
+    edit = reverse("pricing:credit_event_edit", args=[event.pk])
     moment.actions = [
-        (pgettext("verb", "Correct"), reverse("pricing:credit_event_edit", args=[event.pk])),
+        (pgettext("verb", "Correct"), edit),
+        *([] if event.cancelled else [(_("Call off"), f"{edit}#id_cancelled")]),
         (_("Undo"), reverse("pricing:credit_event_withdraw", args=[event.pk])),
     ]
     return moment
 
 
+def takes_corporate_actions(asset: Asset) -> bool:
+    return bool(asset.terms and takes_actions(PRODUCTS[asset.terms.product]))
+
+
+def _of_corporate_actions(asset: Asset) -> Iterator[Moment]:
+    for action in corporate_actions().filter(code=asset.code):
+        withdraw = reverse("marketdata:action_withdraw", args=[action.pk])
+        yield Moment(
+            action.day,
+            action.summary,
+            [capfirst(_("ex date"))],
+            batch=action.batch,
+            actions=[(_("Withdraw"), withdraw)],
+            cash=action.amount,
+        )
+
+
 def _of_defaults(asset: Asset) -> Iterator[Moment]:
     for event in standing_events(CURRENT, [asset.pk]):
-        details = [f"{label}: {text}" for label, text in history.facts(event, ["amount"]).items()]
         yield Moment(
             event.day,
             event.get_kind_display(),
-            [*(details if event.amount else ()), event.note],
+            [event.note],
             batch=event.batch,
             actions=[(_("Open the case"), event.get_absolute_url())],
+            cash=event.amount,
         )
 
 

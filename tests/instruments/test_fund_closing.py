@@ -5,6 +5,7 @@ import pytest
 from instruments.fund_closing import fund_close, fund_reopen
 from instruments.models import Fund
 from mam.core import integrity
+from mam.core.batches import batch_void
 from mam.core.errors import NotAllowed, Refused
 from mam.core.importing import import_file
 from mam.core.wording import say
@@ -12,7 +13,7 @@ from pricing.models.published import published_funds
 from pricing.publishing.replay import differences
 from pricing.publishing.services import day_publish
 from pricing.runs.freshness import is_outdated
-from tests.made_up import DAY, price_day
+from tests.made_up import DAY, load, price_day
 from tests.pages import submit, url
 from tests.pricing.publishing.book import EVE, LATER, QUIET, open_day
 
@@ -74,3 +75,11 @@ def test_a_closed_fund_is_withdrawn_and_can_be_reopened(
     with pytest.raises(Refused, match="is not closed"):
         fund_reopen(actor=analyst, fund=beta, day=DAY, reason="De novo")
     list(integrity.verify())
+
+
+def test_a_fund_whose_only_file_was_voided_is_offered_its_first_day(analyst, analyst_client):
+    batch = load(f"fundo;data;caixa\nGama Fictício;{EVE};1")
+    page = url("pricing:fund_close", Fund.objects.get())
+    assert not analyst_client.get(page).context["form"].initial
+    batch_void(actor=analyst, batch=batch, reason="Nome errado")
+    assert analyst_client.get(page).context["form"].initial == {"day": EVE}

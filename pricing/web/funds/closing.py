@@ -9,7 +9,8 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from instruments.fund_closing import closure_of, fund_close, fund_reopen
-from instruments.models import Fund
+from instruments.models import Balance, Fund, Portfolio
+from mam.core.batches import CURRENT
 from mam.core.consequences import Consequence
 from mam.core.messages import Message, msg
 from mam.core.web.forms import ReasonField
@@ -45,6 +46,7 @@ class FundUndoPage(UndoPage):
 
 
 class ClosePage(FundUndoPage):
+    shows_record = False
     form_class = CloseForm
     intro = _(
         "For a fund that ended, left or never existed. Its records stay, and it can be reopened."
@@ -55,6 +57,14 @@ class ClosePage(FundUndoPage):
     @property
     def title(self) -> Any:
         return _("Close %(fund)s") % {"fund": self.fund}
+
+    def get_initial(self) -> dict[str, Any]:
+        """A fund whose every position and balance was voided never existed."""
+        own = [model.objects.filter(fund=self.fund) for model in (Portfolio, Balance)]
+        if any(CURRENT.filter(rows).exists() for rows in own):
+            return {}
+        days = [day for rows in own for day in rows.values_list("day", flat=True)]
+        return {"day": min(days, default=None)}
 
     def obstacle(self) -> Message | None:
         if closure := closure_of(self.fund):

@@ -1,5 +1,6 @@
 """The forms that record, correct and undo a credit event of performing paper."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,9 @@ from instruments.models import Asset, CreditEvent, CreditEventKind
 from instruments.rate_changes import read_remuneration
 from mam.core import wording
 from mam.core.consequences import Consequence
+from mam.core.messages import Message, msg
 from mam.core.number_input import as_validation_error
+from mam.core.web.doubts import DoubtingForm
 from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField, ReasonForm
 from mam.core.web.undoing import UndoPage
 from pricing.analysis import dependents
@@ -21,13 +24,36 @@ from pricing.market.credit_events import rules, services
 from pricing.market.event_names import in_words
 from pricing.web.parts.asset_codes import AssetField
 
+# In %. More is probably a slipped decimal comma.
+_LIKELY_PREMIUM = 10
+# The template's columns serve every kind, and so does their help. A form is of one kind.
+_PAID = {"day": _("The day on which it is paid.")}
+_REPAID = _PAID | {
+    "premium": _("A flat percentage of what is repaid early, with its interest."),
+    "amount": _("The premium in reais, if it is not a flat percentage."),
+}
+_HELP: dict[str, dict[str, Any]] = {
+    CreditEventKind.REDEMPTION: _REPAID
+    | {"percent": _("The share of the units that is redeemed. Blank means all.")},
+    CreditEventKind.AMORTISATION: _REPAID
+    | {"percent": _("The share of its balance that each unit repays.")},
+    CreditEventKind.WAIVER_FEE: _PAID
+    | {"premium": _("A percentage of the VNA."), "amount": _("The fee, if it is set in reais.")},
+    CreditEventKind.REPRICING: {"day": _("The day from which the new remuneration accrues.")},
+    CreditEventKind.DEFERRAL: {"day": _("The day of the first payment that is deferred.")},
+    CreditEventKind.EXCHANGE: {
+        "day": _("The day of the exchange."),
+        "amount": _("Any cash that is paid with the new paper."),
+    },
+}
+
 
 def _about(name: str, required: bool = False) -> dict[str, Any]:
     label = getattr(CreditEvent, name).field.verbose_name
     return {"label": label, "help_text": _(rules.HELP[name]), "required": required}
 
 
-class CreditEventForm(forms.Form):
+class CreditEventForm(DoubtingForm):
     """It has only the fields of one kind of event."""
 
     day = DayField(**_about("day", required=True))
@@ -51,6 +77,13 @@ class CreditEventForm(forms.Form):
             del self.fields[name]
         for name in needed:
             self.fields[name].required = True
+        for name, text in _HELP[kind].items():
+            self.fields[name].help_text = text
+
+    def questions(self, data: dict[str, Any]) -> Iterator[Message]:
+        premium = data.get("premium") or 0
+        if _LIKELY_PREMIUM < premium <= 100 and premium != self.initial.get("premium"):
+            yield msg("A premium or fee of %(percent)s%% is unusually high.", percent=premium)
 
     def clean_remuneration(self) -> str:
         with as_validation_error():
@@ -96,6 +129,8 @@ class RecordPage(_Page):
 
 
 class _StoredPage(_Page, UndoPage):
+    template_name = "pricing/stored_credit_event.html"
+
     def setup(self, request: Any, *args: Any, **kwargs: Any) -> None:
         super().setup(request, *args, **kwargs)
         self.event = get_object_or_404(CreditEvent, pk=kwargs["pk"])
@@ -111,6 +146,8 @@ class _StoredPage(_Page, UndoPage):
 
 class CorrectPage(_StoredPage):
     form_class = CreditEventForm
+    intro = _("Correct what is wrong, or give the day on which the issuer called it off.")
+    done_message = _("Saved. Price again any day since it was announced.")
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"kind": self.event.kind, "corrects": True}
@@ -130,8 +167,8 @@ class CorrectPage(_StoredPage):
 
 class WithdrawPage(_StoredPage):
     intro = _(
-        "Undo an event that was recorded by mistake. If the issuer called it off, correct it "
-        "instead and give that day."
+        "Undo an event that was recorded by mistake. If the issuer called it off, choose “Call "
+        "off” on the timeline instead."
     )
     submit_label = _("Undo")
     done_message = _("Event undone. Price again any day since it was announced.")

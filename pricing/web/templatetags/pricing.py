@@ -38,6 +38,9 @@ def life_of(
     return asset_timeline.moments_of(asset, context["request"].user, events, flows)
 
 
+register.filter(asset_timeline.takes_corporate_actions)
+
+
 @register.simple_tag(takes_context=True)
 def value_history(context: Context, fund: Fund) -> list[FundValue]:
     return list(selectors.values_of(fund, context["request"].user)[:RECENT_DAYS])

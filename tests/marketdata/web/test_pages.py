@@ -102,5 +102,7 @@ def test_a_decreed_holiday_counts_from_its_date_until_withdrawn(analyst_client):
     assert analyst_client.get(url("trail:event", 1)).context["facts"]["Layout"] != "feriados"
     assert "already a holiday" in submit(analyst_client, new, **form).text
     assert "outside the calendar" in submit(analyst_client, new, **form | {"day": "1/1/1950"}).text
-    submit(analyst_client, url("marketdata:holiday_withdraw", Holiday.objects.get()), reason="Veto")
+    withdraw = url("marketdata:holiday_withdraw", Holiday.objects.get())
+    submit(analyst_client, withdraw, reason="Veto")
+    assert "already been withdrawn" in analyst_client.get(withdraw, follow=True).text
     assert CURRENT.calendar(TUESDAY).is_business_day(day)

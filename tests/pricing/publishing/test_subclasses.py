@@ -107,6 +107,14 @@ def test_a_mistyped_quota_holds_the_class_until_its_file_is_voided(analyst):
     assert figures(price_day())["B"] == (400_000, 4)
 
 
+@pytest.mark.parametrize(("quota", "held"), [("4", set()), ("0,4", {"new_subclass"})])
+def test_a_new_subclass_is_compared_with_its_stated_quota(quota, held):
+    price_day(EVE)
+    books()
+    subclasses(f"C;100000;{quota}", "D;299700;2;600")
+    assert holding(price_day()) - {"unexplained"} == held
+
+
 def test_a_subclasss_subscription_bars_a_late_quota_where_the_style_says_so():
     approve(house_style("pic"))
     load(f"fundo;data;caixa\nClasse;{EVE};90000000")

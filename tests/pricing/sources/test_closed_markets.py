@@ -1,6 +1,6 @@
 """While only the exchange is shut, its prices and curves stand and no adjustment is lost."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal as D
 
 import pytest
@@ -76,10 +76,24 @@ def test_a_recorded_closure_is_seen_by_the_runs_that_follow_it(analyst_client):
     assert Inputs.of_run(shut).curves["PRE"].day == EVE
 
     url = reverse("marketdata:closure_withdraw", args=[Holiday.objects.get().pk])
+    assert shut.get_absolute_url() in analyst_client.get(url).text
+    assert "The exchange is shut" in analyst_client.get("/", {"day": DAY}).text
     assert "Falha de energia" not in analyst_client.post(url, form, follow=True).text
     assert is_outdated(shut) and CURRENT.calendar(DAY).is_trading_day(DAY)
     assert not Inputs.from_json(shut.inputs).calendar.is_trading_day(DAY)
     assert "already been withdrawn" in analyst_client.post(url, form).text
+
+
+def test_withdrawing_a_holiday_lists_the_days_that_were_priced_with_it(analyst, analyst_client):
+    register(ZZZZ3="tipo=ACAO")
+    unaware = price_day(EVE)
+    day = DAY + timedelta(days=1)
+    holiday = holiday_add(actor=analyst, day=day, name="Luto", known_from=EVE, reason="Decreto")
+    url = reverse("marketdata:holiday_withdraw", args=[holiday.pk])
+    assert "prices rest on it" in analyst_client.get(url).text
+    aware, page = price_day(), analyst_client.get(url).text
+    assert aware.get_absolute_url() in page and unaware.get_absolute_url() not in page
+    assert f"{day} will need its own prices" in page
 
 
 def test_one_day_of_a_file_is_withdrawn_alone_and_hides_no_holiday(analyst):

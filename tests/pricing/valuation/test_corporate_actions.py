@@ -105,11 +105,12 @@ def test_one_is_recorded_and_withdrawn_on_the_assets_page(share, analyst_client)
     new = reverse("marketdata:action_new")
     assert "Share split 1 → 4" in analyst_client.post(new, form, follow=True).text
     wrong = price_day()
-    assert wrong.findings.get(kind="move").need == "actions"
+    assert wrong.findings.get(kind="move").need == "events"
     assert "Give a reason" in analyst_client.post(new, form | {"after": 2}).text
     assert "ZZZZ3" in analyst_client.get(reverse("marketdata:actions")).text
 
     url = reverse("marketdata:action_withdraw", args=[CorporateAction.objects.get().pk])
+    assert wrong.get_absolute_url() in analyst_client.get(url).text
     page = analyst_client.post(url, {"reason": "Era 1 para 2"}, follow=True)
     assert "No dividend, split or bonus" in page.text and is_outdated(wrong)
     assert price_day().fund_values.get().net_assets == 1500

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from instruments.models import CreditEvent
+from instruments.models import CreditEvent, CreditEventKind
 from mam.core import tokens
 from mam.core.batches import batch_void
 from mam.core.errors import Refused
@@ -197,6 +197,24 @@ def test_the_pages_record_correct_and_undo_an_event(analyst_client):
     moved = CreditEvent.objects.get(day=DAY)
     submit(analyst_client, url("pricing:credit_event_withdraw", moved), reason="Other paper")
     assert not paid(DAY)
+
+
+@pytest.mark.parametrize("kind", CreditEventKind.values)
+def test_each_kind_has_a_form(kind, analyst_client):
+    terms()
+    page = analyst_client.get(url("pricing:credit_event", asset()), {"kind": kind})
+    assert page.context["view"].kind == kind
+
+
+def test_a_premium_with_a_slipped_comma_must_be_confirmed(analyst_client):
+    terms()
+    typed = {"day": "10/02/2025", "announced": "03/02/2025", "premium": "50"}
+    record = url("pricing:credit_event", asset())
+    asked = submit(analyst_client, record, **typed)
+    assert "unusually high" in asked.text and not CreditEvent.objects.exists()
+    submit(analyst_client, record, **typed, confirmed=asked.context["form"].seal)
+    address = url("pricing:credit_event_edit", CreditEvent.objects.get())
+    assert submit(analyst_client, address, cancelled="05/02/2025", reason="Off").status_code == 302
 
 
 def test_the_api_takes_an_event_once(analyst, client):
