@@ -30,7 +30,7 @@ from instruments.models import (
     Stock,
     SubclassSet,
 )
-from instruments.position_xml.classes import Block, read_blocks, subclasses_in
+from instruments.position_xml.classes import Block, names_tiers, read_blocks, subclasses_in
 from instruments.position_xml.holdings import valid_isin
 from instruments.position_xml.matching import Matcher
 from instruments.position_xml.purchases import inherited
@@ -216,7 +216,9 @@ class _Entry:
         """Subclasses are stored. A FIDC's series need terms that the file does not have."""
         read, pk = self.read, self.fund.pk
         series_set = standing(SeriesSet, CURRENT, read.day, [pk]).get(pk)
-        if series_set or self.has_credits:
+        before = standing(SubclassSet, CURRENT, read.day, [pk]).get(pk)
+        known = subclasses.rows_of(before) if before else []
+        if series_set or (not known and (self.has_credits or names_tiers(read))):
             series = series_set.series.values_list("quotas", flat=True) if series_set else ()
             given = (header.amount("quantidade") for header in read.blocks)
             if sorted(filter(None, series)) != sorted(filter(None, given)):
@@ -226,10 +228,9 @@ class _Entry:
                 )
                 table.warnings.append(read.header.problem("quantidade", cause))
             return
-        before = standing(SubclassSet, CURRENT, read.day, [pk]).get(pk)
-        rows = subclasses_in(read, subclasses.rows_of(before) if before else ())
+        rows = subclasses_in(read, known)
         subclasses.store(batch, self.fund, read.day, rows)
-        if not before:
+        if not known:
             cause = msg(
                 "The blocks of this CNPJ were read as one portfolio with these subclasses: "
                 "%(names)s.",

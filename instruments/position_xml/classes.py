@@ -1,5 +1,6 @@
 """One fund that a file gives in several blocks, one for each subclass or series."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ Block = tuple[Record, list[Record]]
 _ACCOUNTS = ("valorreceber", "valorpagar", "vlcotasemitir", "vlcotasresgatar")
 # Words that lead from a fund's name to that of its subclass or series.
 _LINKS = ("-", "/", "subclasse", "serie", "classe", "cota", "cotas")
+_TIER = re.compile(r"\b(fidc|senior|mezanino|subordinad[ao])\b")
 _NO_ISIN = "*" * 12
 
 
@@ -29,10 +31,8 @@ def read_blocks(blocks: Sequence[Block], table: Table) -> FundFile:
         return read_fund(*blocks[0], table)
     headers = [header for header, _ in blocks]
     _require_distinct(headers)
-    nearest = min(
-        _readings(blocks), key=lambda one: abs(read_fund(*one, Table.empty()).unexplained)
-    )
-    fund = read_fund(*nearest, table)
+    header, records = min(_readings(blocks), key=_gap)
+    fund = read_fund(header, records, table)
     block_of = {id(record): n for n, (_, records) in enumerate(blocks) for record in records}
     first_seen: dict[str, int] = {}
     for holding in (one for one in fund.holdings if one.whole):
@@ -42,6 +42,11 @@ def read_blocks(blocks: Sequence[Block], table: Table) -> FundFile:
             holding.record.refuse("", cause)
     fund.blocks = headers
     return fund
+
+
+def names_tiers(fund: FundFile) -> bool:
+    """Whether its blocks are named as a FIDC's, which are paid in order and not in proportion."""
+    return any(_TIER.search(fold(header.get("nome"))) for header in fund.blocks)
 
 
 def subclasses_in(fund: FundFile, known: Sequence[subclasses.Row]) -> list[subclasses.Row]:
@@ -67,7 +72,7 @@ def subclasses_in(fund: FundFile, known: Sequence[subclasses.Row]) -> list[subcl
 
 
 def _require_distinct(headers: Sequence[Record]) -> None:
-    seen = set()
+    seen: set[str] = set()
     for header in headers:
         if seen and header.section == "carteira":
             header.refuse("dtposicao", msg("The file has this fund and day twice."))
@@ -90,6 +95,11 @@ def _readings(blocks: Sequence[Block]) -> Iterator[Block]:
         shared = [record for record in sections if record.section != "provisao"]
         yield _joined(headers, headers), shared + [r for r in every if r.section == "provisao"]
     yield _joined(headers, headers), every
+
+
+def _gap(reading: Block) -> Decimal:
+    header, records = reading
+    return abs(read_fund(header, records, Table.empty()).unexplained)
 
 
 def _holdings(records: Sequence[Record]) -> Counter[object]:

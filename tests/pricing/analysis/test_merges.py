@@ -140,6 +140,16 @@ def test_merges_chain_and_nothing_decided_is_lost(quotas, analyst, person):
         merge(analyst, "OUTRA", "COTA_A")
 
 
+def test_a_twins_credit_event_is_not_lost(analyst):
+    load(f"{TERMS}ALFA11;DEBENTURE;Alfa;{LIFE}\nDEB ALFA;DEBENTURE;Alfa;{LIFE}\n")
+    redemption = f"codigo;data;evento;anuncio\n%s;{NEXT};resgate;{DAY}\n"
+    load(redemption % "DEB ALFA")
+    with pytest.raises(Refused, match="credit events that ALFA11 lacks"):
+        merge(analyst, "DEB ALFA", "ALFA11")
+    load(redemption % "ALFA11")
+    merge(analyst, "DEB ALFA", "ALFA11")
+
+
 def test_two_spellings_of_a_cnpj_from_an_earlier_release_are_found(analyst):
     with open_batch(actor=analyst, kind="ativos", name="antes") as batch:
         registry.identities([CNPJ])

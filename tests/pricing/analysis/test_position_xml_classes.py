@@ -90,6 +90,12 @@ def test_a_fidcs_blocks_are_its_series():
     assert not SubclassSet.objects.exists()
 
 
+def test_a_senior_block_does_not_share_in_proportion():
+    retail, prime = split()
+    assert "Enter the series" in warnings(send(retail.replace("Varejo", "Sênior"), prime))
+    assert not SubclassSet.objects.exists()
+
+
 def test_what_cannot_be_one_fund_is_refused_or_questioned():
     retail, prime = split()
     with pytest.raises(BadFile, match="twice"):
