@@ -39,7 +39,7 @@ def periods_of(
     # An amendment with nothing before it is all that is known of the earlier days too.
     terms, schedule = terms_from[min(terms_from)] if terms_from else None, None
     periods = []
-    for since in sorted({START, *terms_from, *events_from}):
+    for since in sorted({START, *terms_from, *events_from, *dated.values()}):
         terms, schedule = terms_from.get(since, terms), events_from.get(since, schedule)
         periods.append(Period(since, terms, schedule, since in dated.values()))
     return periods

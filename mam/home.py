@@ -11,6 +11,7 @@ from mam.core.models import User
 from mam.core.roles import EVERYONE, STAFF, Role
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
+from pricing.analysis.ended_holdings import ended_holdings
 from pricing.models import Run
 from pricing.models.horizon import against_day
 from pricing.models.published import publication_of
@@ -85,6 +86,7 @@ class HomePage(TemplateView):
             unpriced = prices_for(viewer).filter(run=run, pu=None, outside=None)
             unpriced = unpriced.select_related("asset").order_by("asset__code")
             context["unpriced"] = unpriced[:SHOWN] if run.unpriced_count else ()
+            context["ended"] = ended_holdings(run)[:SHOWN] if context["is_staff"] else ()
             context |= _funds(viewer, run)
         return super().get_context_data(**context, **kwargs)
 

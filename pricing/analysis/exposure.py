@@ -81,11 +81,14 @@ def _exposure(value: FundValue, asset_id: int, limit: Decimal) -> Exposure | Non
     if not (lines or provided):
         return None
     claims = [row for row in provided if row.position_id is None]
-    quantities = [line.position.quantity for line in lines] or [row.quantity for row in claims]
+    # Those that the position lists under the code of the paper given in exchange.
+    received = [] if lines else [row for row in provided if row.position_id is not None]
+    quantities = [line.position.quantity for line in lines]
+    quantities = quantities or [row.quantity for row in received or claims]
     provision = sum((row.provision for row in provided), ZERO)
     gross, share = None, None
     if all(line.value is not None for line in lines):
-        amounts = [line.value or ZERO for line in lines] + [row.gross for row in claims]
+        amounts = [line.value or ZERO for line in lines] + [row.gross for row in claims + received]
         gross = sum(amounts, ZERO)
     if gross is not None and value.net_assets is not None and value.net_assets + provision > 0:
         share = 100 * gross / (value.net_assets + provision)

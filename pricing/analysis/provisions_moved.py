@@ -16,9 +16,9 @@ from pricing.market.inputs import Inputs
 from pricing.models import CaseEventKind as Kind
 from pricing.models import FundValue, Policy, Run
 from pricing.policies.kinds.provisions import ProvisionOverride
-from pricing.sources.distress import Worth, cash_since, worth_on
+from pricing.sources.distress import Worth, arrears_owed, cash_since, worth_on
 from pricing.valuation.lot_arrays import lot_value
-from pricing.valuation.lots import holdings_of
+from pricing.valuation.lots import followers_in, holdings_of
 from pricing.valuation.maturity import kept_to_maturity
 from pricing.valuation.provisions.holdings import (
     doubtful_assets,
@@ -27,6 +27,7 @@ from pricing.valuation.provisions.holdings import (
     ruling_for,
 )
 from pricing.valuation.provisions.ladders import provision_of
+from pricing.valuation.repaid import lots_of
 from pricing.valuation.tally import ZERO
 
 
@@ -154,8 +155,9 @@ def _lost(inputs: Inputs, fund_id: int, case: Case) -> Decimal | None:
         return ZERO
     if (worth := worth_on(inputs, case.paper.id, eve)) is None:
         return None
-    beside = worth.arrears - cash_since(then, cases_on(then)[case.paper.id], eve)
-    return sum((lot_value(q, max(_pu(own, worth) + beside, ZERO)) for q, own in lots), ZERO)
+    cash = cash_since(then, cases_on(then)[case.paper.id], eve)
+    units = ((q, sum(_parts(inputs, case.paper.id, own, worth), -cash)) for q, own in lots)
+    return sum((lot_value(q, max(unit, ZERO)) for q, unit in units), ZERO)
 
 
 def _amounts(inputs: Inputs, fund_id: int, asset_id: int, day: date) -> list[Decimal] | None:
@@ -164,11 +166,14 @@ def _amounts(inputs: Inputs, fund_id: int, asset_id: int, day: date) -> list[Dec
         return []
     if (worth := worth_on(inputs, asset_id, day)) is None:
         return None
-    return [lot_value(q, unit) for q, own in lots for unit in (_pu(own, worth), worth.arrears)]
+    return [lot_value(q, unit) for q, own in lots for unit in _parts(inputs, asset_id, own, worth)]
 
 
-def _pu(own: Decimal | None, worth: Worth) -> Decimal:
-    return worth.pu if own is None else own
+def _parts(inputs: Inputs, asset_id: int, own: Decimal | None, worth: Worth) -> list[Decimal]:
+    """A lot's PU, and its claim on one unit."""
+    if own is None:
+        return [worth.pu, worth.arrears]
+    return [own, arrears_owed(inputs.as_on(worth.day), asset_id)]
 
 
 def _lots(inputs: Inputs, asset_id: int) -> dict[int, list[tuple[Decimal, Decimal | None]]]:
@@ -178,18 +183,20 @@ def _lots(inputs: Inputs, asset_id: int) -> dict[int, list[tuple[Decimal, Decima
     own = {lot: pu for one in kept.values() for lot, pu in one.pus.items()}
     if own and case and case.ended_on and (worth := worth_on(inputs, asset_id, inputs.day)):
         own = {lot: min(pu, worth.pu) for lot, pu in own.items()}
-    portfolios = bulk.among(portfolio.pk for portfolio in inputs.portfolios.values())
-    rows = inputs.lots.filter(portfolio__in=portfolios, asset=asset_id)
+    funds = {portfolio.pk: fund_id for fund_id, portfolio in inputs.portfolios.items()}
+    rows = inputs.lots.filter(portfolio__in=bulk.among(funds))
     # A custodian's price takes no provision of ours.
-    custodied = rows.filter(portfolio__fund__in=holdings.followers, custodian_pu__isnull=False)
+    custodied = rows.filter(
+        asset=asset_id, portfolio__fund__in=holdings.followers, custodian_pu__isnull=False
+    )
     rows = rows.exclude(portfolio__in=custodied.values("portfolio"))
     lots = defaultdict(list)
-    for pk, fund_id, quantity in rows.values_list("pk", "portfolio__fund", "quantity"):
-        lots[fund_id].append((quantity, own.get(pk)))
+    for lot in lots_of(inputs, rows, [asset_id]):
+        lots[funds[lot.portfolio_id]].append((lot.quantity, own.get(lot.pk)))
     for fund_id, claims in inputs.derived(_dropped).items():
         lots[fund_id] += [(quantity, None) for quantity in claims.get(asset_id, ())]
     return {pk: [lot for lot in held if lot[0] > 0] for pk, held in lots.items()}
 
 
 def _dropped(inputs: Inputs) -> dict[int, dict[int, list[Decimal]]]:
-    return dropped_lots(inputs, inputs.portfolios)
+    return dropped_lots(inputs, inputs.portfolios, followers_in(inputs))

@@ -1,16 +1,19 @@
-"""Overdue claims that a fund's balance may hold too. Nothing here writes."""
+"""Overdue claims that count twice, or that nothing holds any more. Nothing here writes."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 from instruments.holdings import standing
 from instruments.models import Balance
 from mam.core.messages import msg, noop
-from pricing.checks.findings import FindingDraft, fund_check
+from pricing import engine
+from pricing.checks.findings import FindingDraft, fund_check, price_check
+from pricing.checks.price_range import PriceRange
 from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
+from pricing.market.payouts import due_since
 from pricing.models import FundValue
 from pricing.valuation.lot_arrays import lot_value
 from pricing.valuation.provisions.holdings import provided_in
@@ -19,9 +22,34 @@ from pricing.valuation.provisions.holdings import provided_in
 _NEARLY = Decimal("0.9")
 
 
+@price_check("no_new_terms", noop("Renegotiation with no new terms"))
+def no_new_terms(checked: PriceRange) -> Iterator[FindingDraft]:
+    """A renegotiation cleared missed payments, and the terms are still those from before them."""
+    for pk, case in cases_on(checked.inputs).items():
+        if case.is_open and pk in checked.by_id and (lost := _left_out(case, checked.inputs)):
+            text = msg(
+                "Its renegotiation cleared %(amount)s of arrears on one unit, and its terms have "
+                "not changed since.",
+                amount=lost,
+            )
+            likely = msg("The new terms were not entered, or the arrears were forgiven.")
+            yield FindingDraft(pk, text, -lost, "more_terms", likely=likely)
+
+
+def _left_out(case: Case, inputs: Inputs) -> Decimal:
+    if not (case.rescheduled and (contract := case.paper.contract)):
+        return Decimal(0)
+    try:
+        due = due_since(inputs, case.paper, min(case.rescheduled) - timedelta(1)).cash
+    except engine.MissingInput:
+        return Decimal(0)
+    days = (day for day, _ in due if day > (contract.since or date.min))
+    return sum((case.rescheduled.get(day, Decimal(0)) for day in days), Decimal(0))
+
+
 @fund_check("claim_twice", noop("Overdue claim that may count twice"))
 def claim_twice(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
-    """The balance's receivables have grown since a missed payment, and are enough to hold it."""
+    """The balance's receivables have changed since a missed payment, and could hold it."""
     cases = cases_on(inputs)
     if not any(case.unpaid for case in cases.values()):
         return
@@ -70,4 +98,4 @@ def _held_in(balance: Balance, case: Case, quantity: Decimal, inputs: Inputs) ->
         return total
     eve = claims[0].due - timedelta(1)
     before = standing(Balance, inputs.snapshot, eve, [balance.fund_id]).get(balance.fund_id)
-    return Decimal(0) if before and balance.receivable <= before.receivable else total
+    return Decimal(0) if before and balance.receivable == before.receivable else total

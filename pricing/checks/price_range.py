@@ -1,6 +1,5 @@
 """A range of a run's prices beside those of the day before, read in bulk. Nothing here writes."""
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from decimal import Decimal
@@ -17,12 +16,14 @@ from instruments.registry import IN_LIMIT
 from mam.core.bulk import among, chunked
 from pricing import engine
 from pricing.market.corporate_actions import NOTHING, Payout, acted_on
+from pricing.market.credit_events.exchanges import exchanges
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.payouts import payout_since
-from pricing.models import FundValue, Price
+from pricing.models import Price
 from pricing.sources import NoAnswer, all_sources, unit_values
+from pricing.valuation.repaid import lots_of
 
 T = TypeVar("T")
 ZERO = Decimal(0)
@@ -165,7 +166,11 @@ class PriceRange:
         if not asset_ids:
             return set()
         lots = self.lots.filter(asset__in=among(asset_ids))
-        return set(lots.values_list("asset", flat=True).distinct())
+        received = {one.successor for one in exchanges(self.inputs).values()}.intersection(
+            asset_ids
+        )
+        found = {lot.asset_id for lot in lots_of(self.inputs, self.lots, received)}
+        return found.union(lots.values_list("asset", flat=True).distinct())
 
     @cached_property
     def lots(self) -> QuerySet[Position]:
@@ -176,16 +181,6 @@ class PriceRange:
     @cached_property
     def by_id(self) -> dict[int, Checked]:
         return {price.asset_id: price for price in self.prices}
-
-    def quantities(self, asset_ids: Collection[int]) -> dict[int, Decimal]:
-        """How much of each all funds hold. A short lot adds to the total like a long one."""
-        portfolios = FundValue.objects.filter(run=self.run_id).values("portfolio")
-        held: dict[int, Decimal] = defaultdict(Decimal)
-        for part in chunked(asset_ids, IN_LIMIT):
-            lots = self.inputs.lots.filter(portfolio__in=portfolios, asset__in=part)
-            for asset_id, quantity in lots.values_list("asset", "quantity"):
-                held[asset_id] += abs(quantity)
-        return held
 
     def point_values(self, asset_ids: Collection[int]) -> dict[int, Decimal | None]:
         """The reais that a point of PU is worth, of contracts. None where that is not known."""

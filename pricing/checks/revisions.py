@@ -37,7 +37,9 @@ def changed_terms(checked: PriceRange) -> Iterator[FindingDraft]:
         if price.pu is None or _is_confirmed(inputs, price):
             continue
         pu = checked.before[paper.id].pu or ZERO if was.pu is None else was.pu
-        cash = [_cash(inputs, one, held_on[paper.id]) for one in (paper, new[paper.id])]
+        # Paper received in an exchange may be in no position yet.
+        since = held_on.get(paper.id, inputs.eve)
+        cash = [_cash(inputs, one, since) for one in (paper, new[paper.id])]
         if amount := price.pu + cash[1] - pu - cash[0]:
             text = msg(
                 "Its terms or events changed. Its PU is %(pu)s and would be %(before)s, and the "

@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import Any
 
 from mam.core import audit
-from mam.core.bulk import among
 from mam.core.discovery import load_modules
 from mam.core.rounding import round_half_up
 from pricing.checks.carrying import carried_funds, carried_prices
@@ -26,6 +25,7 @@ from pricing.checks.price_range import ZERO, PriceRange
 from pricing.checks.review import net_assets_in
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
+from pricing.valuation.repaid import lots_of
 
 load_modules("pricing.checks")
 
@@ -109,12 +109,10 @@ def _holders(
         return {}
     values = FundValue.objects.filter(run=run_id)
     fund_of = dict(values.values_list("portfolio", "fund"))
-    lots = inputs.lots.filter(portfolio__in=values.values("portfolio"), asset__in=among(asset_ids))
+    lots = inputs.lots.filter(portfolio__in=values.values("portfolio"))
     held: dict[int, dict[int, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
     apart = inputs.derived(lots_at_stated_prices, run_id)
-    for pk, asset_id, portfolio_id, quantity in lots.values_list(
-        "pk", "asset", "portfolio", "quantity"
-    ):
+    for pk, asset_id, portfolio_id, quantity in lots_of(inputs, lots, asset_ids):
         if quantity and pk not in apart:
             held[asset_id][fund_of[portfolio_id]].append(quantity)
     return held

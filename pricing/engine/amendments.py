@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from mam.core.calendars import Calendar
 from pricing.engine.arithmetic import exact
-from pricing.engine.credit_events import CreditEvent, with_events
+from pricing.engine.credit_events import EXCHANGE, CreditEvent, with_events
 from pricing.engine.indices import TR
 from pricing.engine.schedule import listed
 from pricing.engine.terms import ACCRUAL_CLAUSES, Remuneration, Terms
@@ -50,7 +50,7 @@ def contract_on(
             if amendment.restates:
                 is_reissued = any(getattr(new, n) != getattr(written, n) for n in _ISSUE)
                 afresh = is_reissued or _changes_past_rates(new, written, moment)
-                events = [e for e in events if e.day > moment or not (is_reissued or e.ends)]
+                events = [one for one in events if _outlasts(one, moment, is_reissued)]
             else:
                 new = _after(written, new, moment, calendar)
             written = new if afresh else _paying(written, new, moment)
@@ -58,6 +58,13 @@ def contract_on(
         earlier, contract = contract, with_events(written, known, moment, calendar)
         contract = _cut_at_clauses(contract._replace(earlier=earlier, since=moment, afresh=afresh))
     return contract.on(day)
+
+
+def _outlasts(event: CreditEvent, renegotiated: date, is_reissued: bool) -> bool:
+    """A redemption due by then went unpaid. An exchange of that day is part of the deal."""
+    if event.day > renegotiated or (event.kind, event.day) == (EXCHANGE, renegotiated):
+        return True
+    return not (is_reissued or event.ends)
 
 
 def _anchored(terms: Terms, first: Terms) -> Terms:

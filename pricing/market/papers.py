@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 from instruments.models import AssetTerms, CreditEvent, Schedule
@@ -87,7 +88,10 @@ def contract_through(
     if not (own and first and own.method == first.method == engine.CREDIT):
         return own
     amendments = []
-    for since, terms, schedule, renegotiated in periods[1:]:
+    for before, (since, terms, schedule, renegotiated) in pairwise(periods):
+        if terms is before.terms and schedule is before.schedule:
+            # A renegotiation whose terms have not been entered yet.
+            continue
         if terms and (new := contract_of(code, terms, schedule)):
             new = new._replace(events=_events(terms, new.maturity, schedule, amended=True))
             amendments.append(engine.Amendment(since, new, renegotiated))

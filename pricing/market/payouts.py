@@ -13,6 +13,7 @@ from marketdata.corporate_actions import takes_actions
 from pricing import engine
 from pricing.market import foreign
 from pricing.market.corporate_actions import NOTHING, Payout, actions_since, payout_of
+from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 
@@ -20,8 +21,18 @@ from pricing.market.papers import Paper
 def payout_since(inputs: Inputs, paper: Paper, day: date) -> Payout:
     """In reais, after `day` and up to the pricing day: coupons, principal and corporate actions.
 
-    A payment that was missed counts too, because the holder's claim has taken its place.
+    A payment that was missed counts too, because the holder's claim has taken its place, until a
+    renegotiation takes that claim back into the debt.
     """
+    payout = due_since(inputs, paper, day)
+    if payout and paper.id in inputs.changed and (case := cases_on(inputs).get(paper.id)):
+        left = ((due, amount - case.rescheduled.get(due, 0)) for due, amount in payout.cash)
+        return payout._replace(cash=tuple(one for one in left if one[1] > 0))
+    return payout
+
+
+def due_since(inputs: Inputs, paper: Paper, day: date) -> Payout:
+    """`payout_since`, as if there had been no default."""
     if day >= inputs.day:
         return NOTHING
     if paper.contract:

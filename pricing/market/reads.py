@@ -2,7 +2,8 @@
 
 A preview works out from this which prices a draft can reach, and which of the run's it can reuse.
 Everything may read these without saying so: the calendar, any asset's terms and corporate actions,
-merges, the rows set aside, and which NTN-B the real curve leaves out.
+what a renegotiation took back, merges, the rows set aside, and which NTN-B the real curve leaves
+out.
 """
 
 from collections.abc import Hashable, Iterable

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
 from instruments.models import AssetTerms, CreditEvent, FundTerms, Schedule, SndEntry, TermsDate
 from mam.core import digests
@@ -14,9 +14,9 @@ from marketdata.models import IndexValue, VendorCheck
 from pricing import engine
 from pricing.engine.indices import MONTHLY
 from pricing.engine.months import day_in
-from pricing.market.defaults.cases import MONETARY, OPENING
+from pricing.market.defaults.cases import MONETARY, OPENING, cases_on
 from pricing.market.inputs import Inputs
-from pricing.models import CaseEvent, CaseEventKind, Run
+from pricing.models import CaseEvent, CaseEventKind, Policy, Run
 
 _BATCHES_AT_ONCE = 5_000
 
@@ -33,7 +33,17 @@ def has_newer_inputs(run: Run) -> bool:
     """A file dated after the run's day does not count."""
     then, now = Inputs.from_json(run.inputs), Inputs.freeze(run.day)
     same_rules = (then.policy_ids, then.methodology) == (now.policy_ids, now.methodology)
-    return not same_rules or inputs_differ(run, then, now)
+    return not same_rules or inputs_differ(run, then, now) or _earlier_rules_differ(then, now)
+
+
+def _earlier_rules_differ(then: Inputs, now: Inputs) -> bool:
+    """Paper in default keeps an earlier day's mark, which follows the policies of that day."""
+    if then.past_policies == now.past_policies:
+        return False
+    added = Policy.objects.filter(pk__in=among(now.known_policies() - then.known_policies()))
+    first = added.aggregate(first=Min("effective_from"))["first"]
+    defaults = (case.ended_on or case.late_since for case in cases_on(now).values() if case.unpaid)
+    return bool(first) and any(day and first < day for day in defaults)
 
 
 def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:

@@ -91,6 +91,28 @@ def arrears_worth(inputs: Inputs, asset_id: int) -> Decimal:
     return inputs.derived(_arrears_worth, asset_id)
 
 
+def opening_arrears(inputs: Inputs, case: Case) -> Decimal:
+    """What the arrears added at the eve's close, with those missed since, less what was recovered.
+
+    It is negative where the eve's PU still held what was recovered.
+    """
+    eve = inputs.as_on(inputs.eve)
+    new = (
+        lost - case.rescheduled.get(day, 0)
+        for day, lost in case.shortfalls.items()
+        if day > eve.day
+    )
+    missed, before = sum(new, ZERO), cases_on(eve).get(case.paper.id)
+    recovered = min(_recovered(case, eve.day), missed + (before.unpaid if before else ZERO))
+    return arrears_worth(eve, case.paper.id) + missed - recovered
+
+
+def arrears_owed(inputs: Inputs, asset_id: int) -> Decimal:
+    """`arrears_worth` for a lot kept to maturity, whose PU comes from a rate."""
+    case = cases_on(inputs).get(asset_id)
+    return case.unpaid if case and not case.ended_on else ZERO
+
+
 def _arrears_worth(inputs: Inputs, asset_id: int) -> Decimal:
     return _arrears(inputs, asset_id, inputs.derived(_price, asset_id))
 
@@ -136,8 +158,7 @@ def limit_of(inputs: Inputs, case: Case) -> Limit | None:
 def own_limit(inputs: Inputs, case: Case, pu: Decimal) -> Decimal | None:
     """The same for a lot that its fund carried at a PU of its own, on the eve of the end."""
     eve = eve_of_end(inputs, case)
-    before = worth_on(inputs, case.paper.id, eve)
-    own = Worth(eve, pu, before.arrears if before else ZERO, "")
+    own = Worth(eve, pu, arrears_owed(inputs.as_on(eve), case.paper.id), "")
     return _discounted(case, _kept(inputs, case, own, inputs.calendar.shift(eve, 1)), eve)
 
 

@@ -10,7 +10,7 @@ from pricing.market.corporate_actions import NOTHING, Payout
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.payouts import last_payment_of, less_payout, payout_since
+from pricing.market.payouts import due_since, last_payment_of, less_payout, payout_since
 from pricing.market.reads import PAYOUTS, Reads
 from pricing.models import CaseEvent, Price
 from pricing.policies.kinds.overrides import ManualPrice
@@ -66,10 +66,10 @@ def _payout(paper: Paper, inputs: Inputs) -> Payout:
     since = inputs.policies(ManualPrice)[paper.code].since
     # Terms that the engine cannot read are a common reason for a manual price, and must not bar it.
     is_quiet = paper.contract and (last_payment_of(inputs, paper) or since) <= since
-    payout = NOTHING if is_quiet else payout_since(inputs, paper, since)
     case = cases_on(inputs).get(paper.id)
     if case and (case.ended_on or (case.late_since or since) > since):
         # Its PU holds what went unpaid after it was set, so only cash that did come lowers it.
         recovered = (one for one in case.recoveries if one[0] > since)
-        return Payout((*case.honoured(payout.cash), *recovered))
-    return payout
+        due = NOTHING if is_quiet else due_since(inputs, paper, since)
+        return Payout((*case.honoured(due.cash), *recovered))
+    return NOTHING if is_quiet else payout_since(inputs, paper, since)

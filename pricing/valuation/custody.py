@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
-from instruments.models import Asset
+from instruments.holdings import standing
+from instruments.models import Asset, Portfolio
 from mam.core import bulk
 from mam.core.importing.report import listed
 from mam.core.messages import Message, msg
 from pricing.market import futures
 from pricing.market.corporate_actions import acted_on, actions_since, payout_of
+from pricing.market.credit_events.exchanges import exchanges
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.sources.marks import Mark, unit_value_of
@@ -23,6 +25,10 @@ STATED, ESTIMATED = "custodian", "custodian_estimate"
 MarksOn = Callable[[date, Collection[int]], Mapping[int, Mark]]
 # By asset id and then position id.
 _Stated = dict[int, dict[int, Decimal | None]]
+_IN_DEFAULT = msg(
+    "It had the custodian's price before its default, and ours may be far above that. "
+    "Give the custodian's price in the position."
+)
 
 
 @dataclass
@@ -47,13 +53,16 @@ def at_custodians_prices(
         custody = found[fund_id] = Custody(STATED if is_current else ESTIMATED)
         if unpriced := [pk for pk, lots in stated.items() if set(lots.values()) == {None}]:
             custody.notes.append(_at_our_prices(unpriced))
+            lost = (pk for pk in unpriced if _lost_its_price(inputs, fund_id, pk))
+            custody.problems |= dict.fromkeys(lost, _IN_DEFAULT)
         priced = {pk: _filled(stated[pk]) for pk in sorted(stated.keys() - unpriced)}
         if is_current:
             custody.asset_ids = set(priced)
             custody.pus = {lot: pu for lots in priced.values() for lot, pu in lots.items()}
         else:
             # What was redeemed since then has no mark, and its cash is receivable as in any fund.
-            live = {pk: lots for pk, lots in priced.items() if pk in marks}
+            given_up = exchanges(inputs)
+            live = {pk: lots for pk, lots in priced.items() if pk in marks or pk in given_up}
             then = marks_on(inputs.calendar.preceding(portfolio.day), live)
             _estimate(custody, inputs, portfolio.day, live, then, marks)
     return found
@@ -68,6 +77,17 @@ def _stated(inputs: Inputs, holdings: Holdings, fund_id: int) -> _Stated:
         if quantity and asset_id not in skipped and holdings.covers(asset_id):
             stated[asset_id][pk] = pu
     return stated
+
+
+def _lost_its_price(inputs: Inputs, fund_id: int, asset_id: int) -> bool:
+    """Whether it is in default, and the custodian priced it on the eve of that."""
+    case = cases_on(inputs).get(asset_id)
+    if not (case and case.unpaid and (since := case.late_since or case.ended_on)):
+        return False
+    eve = standing(Portfolio, inputs.snapshot, since - timedelta(1), [fund_id]).values()
+    return inputs.lots.filter(
+        portfolio__in=eve, asset=asset_id, custodian_pu__isnull=False
+    ).exists()
 
 
 def _filled(lots: dict[int, Decimal | None]) -> dict[int, Decimal]:
@@ -95,9 +115,10 @@ def _estimate(
     """Move each price as far as ours moved, which takes out any cash that was paid meanwhile."""
     for asset_id, lots in priced.items():
         old = unit_value_of(then[asset_id]) if asset_id in then else None
-        new = unit_value_of(now[asset_id])
+        new = unit_value_of(now[asset_id]) if asset_id in now else None
+        case = cases_on(inputs).get(asset_id)
         # In a default the custodian's price holds its own provision, which ours says nothing of.
-        if old is None or new is None or asset_id in cases_on(inputs):
+        if old is None or new is None or (case and (case.is_open or case.ended_on)):
             custody.problems[asset_id] = msg(
                 "The custodian's price is of %(day)s, and ours cannot bring it up to date. "
                 "Import this day's position with the custodian's prices.",

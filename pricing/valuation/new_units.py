@@ -10,7 +10,7 @@ from pricing.market.papers import Paper
 from pricing.market.payouts import payout_since
 from pricing.sources.marks import Mark
 from pricing.valuation.lot_arrays import WIDE
-from pricing.valuation.repaid import share_left, units_redeemed_since
+from pricing.valuation.repaid import units_left
 from pricing.valuation.tally import Lot, Tally
 
 
@@ -33,26 +33,14 @@ def after_actions(tally: Tally, paper: Paper, held: list[Lot], mark: Mark) -> li
     return [(pk, tally.quantities[pk]) for pk, _ in held]
 
 
-def units_left(tally: Tally, paper: Paper) -> Decimal:
-    """The share of the portfolio's units that no partial redemption has taken since."""
-    assert tally.portfolio
-    if paper.contract is None:
-        return Decimal(1)
-    try:
-        return share_left(
-            tally.inputs.derived(units_redeemed_since, paper.contract, tally.portfolio.day)
-        )
-    except engine.MissingInput:
-        # `Tally.add_income` reports it.
-        return Decimal(1)
-
-
 def after_redemptions(tally: Tally, paper: Paper, held: list[Lot], mark: Mark) -> list[Lot]:
     """The lots as partial redemptions have left them."""
-    if (left := units_left(tally, paper)) == 1 or mark.pu is None:
+    assert tally.portfolio
+    if (left := units_left(tally.inputs, paper, tally.portfolio.day)) == 1:
         return held
     for pk, quantity in held:
-        tally.own.setdefault(pk, (mark.pu, "part_redeemed"))
+        if mark.pu is not None:
+            tally.own.setdefault(pk, (mark.pu, "part_redeemed"))
         tally.quantities[pk] = WIDE.multiply(quantity, left)
     return [(pk, tally.quantities[pk]) for pk, _ in held]
 

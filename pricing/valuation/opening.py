@@ -12,9 +12,12 @@ from pricing import engine
 from pricing.engine.daily import daily_rate
 from pricing.engine.reference import accrue
 from pricing.market.corporate_actions import acted_on
+from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.payouts import brought_forward, payout_since
+from pricing.models import CaseEventKind as Kind
+from pricing.sources import distress
 
 
 class Opening(NamedTuple):
@@ -72,12 +75,29 @@ def carried_forward(
                 found[paper.id] = Opening(carried + close.pu - (close.computed_pu or close.pu))
         except engine.MissingInput as lack:
             found[paper.id] = lack.message
+    cases = cases_on(inputs)
+    for pk in cases.keys() & found.keys():
+        if isinstance(one := found[pk], Opening) and not cases[pk].ended_on:
+            found[pk] = one._replace(pu=one.pu + _left_of_arrears(cases[pk], closes[pk], inputs))
     return found
+
+
+def _left_of_arrears(case: Case, close: Any, inputs: Inputs) -> Decimal:
+    """What a recovery takes out of a PU that held the arrears, or a renegotiation puts into it."""
+    arrears = distress.opening_arrears(inputs, case)
+    if not any(one.kind == Kind.RENEGOTIATION and one.day > inputs.eve for one in case.events):
+        return min(arrears, Decimal(0))
+    # The new terms hold them already.
+    is_worked_out = _keeps_its_rate(case.paper, close, inputs) or close.pu == close.pu_par
+    return Decimal(0) if is_worked_out else arrears
 
 
 def _keeps_its_rate(paper: Paper, close: Any, inputs: Inputs) -> bool:
     """Whether the close has a rate, or a spread, that means the same today."""
     if paper.contract is None or close.rate is None:
+        return False
+    if close.computed_pu is None and (paper.contract.since or inputs.eve) > inputs.eve:
+        # The rate only followed from a PU, by payments that have changed since.
         return False
     is_same = not paper.contract.rate_changes or close.spread is not None
     return is_same or engine.keeps_its_quote(paper.contract, inputs.eve, inputs.day)

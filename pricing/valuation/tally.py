@@ -27,7 +27,13 @@ from pricing.valuation.lot_arrays import WIDE, Lots, UnitValues, lot_value
 from pricing.valuation.maturity import Kept
 from pricing.valuation.opening import Opening
 from pricing.valuation.provisions.holdings import Provided, Ruling, ruling_for
-from pricing.valuation.repaid import gone_by, share_left, still_held, units_redeemed_since
+from pricing.valuation.repaid import (
+    gone_by,
+    share_left,
+    still_held,
+    units_left,
+    units_redeemed_since,
+)
 from pricing.valuation.valued import Valued
 
 ZERO = Decimal("0.00")
@@ -197,7 +203,7 @@ class Tally:
         return ruling_for(self.inputs, self.portfolio.fund_id, asset_id) if self.portfolio else None
 
     def add_default(self, case: Case, quantities: list[Decimal], unit: Decimal | None) -> None:
-        """The overdue claim of `unit` on each lot, and cash recovered since the position."""
+        """The overdue claim of `unit` on each lot."""
         asset_id = case.paper.id
         if case.gap:
             self.problems.setdefault(asset_id, case.gap.to_json())
@@ -214,9 +220,14 @@ class Tally:
             self.provided += [
                 Provided.of(asset_id, None, q, lot_value(q, unit), ruling) for q in quantities
             ]
+
+    def add_recoveries(self, case: Case, quantities: list[Decimal]) -> None:
+        """The cash recovered since the position, which had these quantities."""
+        assert self.portfolio
         for day, amount in case.recoveries:
-            if self.portfolio and day > self.portfolio.day:
-                self.add_cash(asset_id, quantities, day, amount)
+            if day > (held_on := self.portfolio.day):
+                left = units_left(self.inputs, case.paper, held_on, day)
+                self.add_cash(case.paper.id, quantities, day, amount * left)
 
     def add_cash(self, asset_id: int, quantities: list[Decimal], day: date, unit: Decimal) -> None:
         amount = sum((lot_value(quantity, unit) for quantity in quantities), ZERO)
@@ -247,7 +258,7 @@ class Tally:
             return
         try:
             payments = self.inputs.derived(_payments, paper.contract, held_on)
-            redemptions = self.inputs.derived(units_redeemed_since, paper.contract, held_on)
+            redemptions = self.inputs.derived(units_redeemed_since, paper, held_on)
         except engine.MissingInput as lack:
             self.problems.setdefault(paper.id, lack.message.to_json())
             return

@@ -4,6 +4,7 @@ The two need each other. A master's quota and a FIDC's series are priced from th
 an opening quota is valued from the eve's prices, which may never have been worked out.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
 from datetime import date
@@ -17,7 +18,7 @@ from pricing import engine
 from pricing.market import futures
 from pricing.market.corporate_actions import acted_on
 from pricing.market.credit_events.exchanges import exchanges, with_successors
-from pricing.market.defaults.cases import cases_on
+from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.fund_quotas import FundFigures, fund_quotas
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -37,6 +38,7 @@ from pricing.valuation.maturity import kept_to_maturity
 from pricing.valuation.opening import Opening, carried_forward
 from pricing.valuation.provisions import holdings as provisions
 from pricing.valuation.provisions.holdings import doubtful_assets, dropped_lots
+from pricing.valuation.repaid import units_left
 from pricing.valuation.tally import ZERO, Lot, Tally
 from pricing.valuation.valued import Valued
 
@@ -151,12 +153,9 @@ class Valuer:
                     left[fund_id] = tally.add_stated(left[fund_id])
             tallies[fund_id] = tally
         self._read_ahead(holdings, left)
-        dropped = dropped_lots(inputs, portfolios)
+        dropped = dropped_lots(inputs, portfolios, holdings.followers)
         for fund_id, lots in left.items():
             claims = {pk: q for pk, q in dropped.get(fund_id, {}).items() if holdings.covers(pk)}
-            if tallies[fund_id].custodied:
-                # What the custodian no longer lists is in its accounts, or is lost.
-                claims = {}
             self._add_rest(tallies[fund_id], lots, claims, fund_id in holdings.openers)
         return [tally.total(fund_id) for fund_id, tally in tallies.items()]
 
@@ -253,16 +252,33 @@ class Valuer:
             elif asset_id in abroad:
                 tally.add_foreign_cash(abroad[asset_id], held, opens)
             if case:
-                # Once the asset has ended, its PU is the claim.
-                claim = None if case.ended_on else distress.arrears_worth(inputs, asset_id)
-                tally.add_default(case, [quantity for _, quantity in kept], claim)
+                self._add_arrears(tally, case, kept)
+                tally.add_recoveries(case, [quantity for _, quantity in held])
         for asset_id, quantities in dropped.items():
             mark = marks.get(asset_id)
             tally.add_default(cases[asset_id], quantities, mark.pu if mark else None)
+            tally.add_recoveries(cases[asset_id], quantities)
         for pk in sorted(self._late.keys() & lots.keys()):
             # The eve's quota is the one that an opening quota takes.
             if not (opens and self._late[pk] == inputs.eve):
                 tally.add_late(pk, lots[pk], marks[pk].pu or ZERO, self._late[pk])
+
+    def _add_arrears(self, tally: Tally, case: Case, lots: list[Lot]) -> None:
+        """Once the asset has ended, its PU is the claim. A purchase rate leaves all of it out."""
+        by_claim: dict[Decimal | None, list[Decimal]] = defaultdict(list)
+        for pk, quantity in lots:
+            basis = tally.own[pk][1] if pk in tally.own else ""
+            if case.ended_on:
+                claim = None
+            elif basis == "maturity" or not case.unpaid:
+                claim = case.unpaid
+            elif basis == "opening":
+                claim = min(max(distress.opening_arrears(self.inputs, case), ZERO), case.unpaid)
+            else:
+                claim = distress.arrears_worth(self.inputs, case.paper.id)
+            by_claim[claim].append(quantity)
+        for claim, quantities in by_claim.items():
+            tally.add_default(case, quantities, claim)
 
     def _add_received(self, tally: Tally, asset_id: int, held: list[Lot], opens: bool) -> None:
         """Until a newer position lists it, the paper that came in exchange for these lots."""
@@ -275,7 +291,7 @@ class Valuer:
             text = msg("%(code)s, which it was exchanged for, has no price.", code=paper.code)
             tally.problems[asset_id] = text.to_json()
             return
-        ratio *= new_units.units_left(tally, self._papers[asset_id])
+        ratio *= units_left(inputs, self._papers[asset_id], tally.portfolio.day)
         since = copy(tally.portfolio)
         since.day = day
         new = Tally(inputs, since, tally.balance)

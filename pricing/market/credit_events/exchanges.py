@@ -8,6 +8,7 @@ from typing import NamedTuple
 from instruments import periods
 from instruments.models import CreditEvent
 from instruments.models import CreditEventKind as Kind
+from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 
 
@@ -27,6 +28,8 @@ def _exchanges(inputs: Inputs) -> dict[int, Exchange]:
     rows = CreditEvent.objects.filter(kind=Kind.EXCHANGE, day__lte=inputs.day)
     ids = set(inputs.snapshot.filter(rows).values_list("asset", flat=True))
     events = periods.credit_events(inputs.snapshot, ids) if ids else {}
+    # Paper that is all due, or was written off, stays as it is.
+    ids -= {pk for pk, case in cases_on(inputs).items() if case.ended_on} if ids else set()
     return {
         paper.id: Exchange(
             inputs.calendar.following(one.day), inputs.merges.asset(one.successor_id), one.ratio

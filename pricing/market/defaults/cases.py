@@ -54,6 +54,10 @@ class Case:
     recovered_late: Decimal = ZERO
     # Since when something has been overdue without a break.
     late_since: date | None = None
+    # Whether it was in default, from each day on which something happened.
+    states: list[tuple[date, bool]] = field(default_factory=list)
+    # Of each scheduled payment, what a renegotiation took back into the debt.
+    rescheduled: dict[date, Decimal] = field(default_factory=dict)
 
     @property
     def unpaid(self) -> Decimal:
@@ -81,6 +85,9 @@ class Case:
             paid = amount - self.shortfalls.get(day, ZERO)
             if paid > 0 and not (self.ended_on and day > self.ended_on):
                 yield day, paid
+
+    def was_in_default(self, day: date) -> bool:
+        return next((state for since, state in reversed(self.states) if since <= day), False)
 
     def takes(self, kind: str) -> bool:
         """Cash may still come of paper that was written off, long after its case was closed."""
@@ -115,7 +122,7 @@ class Case:
                     paid = min(claim.unpaid, amount)
                     claim.unpaid, amount = claim.unpaid - paid, amount - paid
             case Kind.RENEGOTIATION:
-                self.claims, self.ended_on = [], None
+                self._reschedule()
             case Kind.WRITE_OFF:
                 self.forgone += self.unpaid
                 self.claims, self.written_off_on = [], event.day
@@ -123,6 +130,14 @@ class Case:
             case Kind.CLOSING:
                 # Voiding a recovery must not leave arrears in a closed case.
                 self.is_open = bool(self.unpaid)
+
+    def _reschedule(self) -> None:
+        for claim in self.claims:
+            if claim.unpaid and claim.due in self.shortfalls:
+                self.rescheduled.setdefault(claim.due, claim.unpaid)
+        if end := self.ended_on:
+            self.rescheduled |= {day: lost for day, lost in self.shortfalls.items() if day > end}
+        self.claims, self.ended_on = [], None
 
     def _miss(self, day: date, amount: Decimal, presumed: bool = False) -> None:
         self.late_since = self.late_since if self.unpaid else day
@@ -153,6 +168,7 @@ def work_out(
             case._apply(event)
         if moment == last_payment and case.claims and case.claims[-1].due == moment:
             case.ended_on = case.ended_on or moment
+        case.states.append((moment, bool(case.unpaid or case.ended_on)))
     return case
 
 
@@ -183,7 +199,8 @@ def case_of(paper: Paper, events: Sequence[CaseEvent], inputs: Inputs) -> Case:
         case.gap = lack.message if case.unpaid and not case.ended_on else None
         return case
     scheduled = [(payment.day, payment.amount) for payment in payments]
-    is_over = scheduled and not engine.is_live(paper.contract, inputs.market)
+    is_exchanged = paper.contract.exchanged
+    is_over = scheduled and not (is_exchanged or engine.is_live(paper.contract, inputs.market))
     case = work_out(paper, inputs.day, events, scheduled, scheduled[-1][0] if is_over else None)
     never_due = {one.day for one in events if one.kind == Kind.MISSED} - dict(scheduled).keys()
     for claim in case.claims:
@@ -194,4 +211,10 @@ def case_of(paper: Paper, events: Sequence[CaseEvent], inputs: Inputs) -> Case:
                 "day. Record the renegotiation, or correct the terms or the event.",
                 day=claim.due,
             )
+    if is_exchanged and case.unpaid:
+        case.gap = msg(
+            "It was in default when it was to be exchanged, on %(day)s. Record a renegotiation on "
+            "that day, or call off the exchange.",
+            day=paper.contract.maturity,
+        )
     return case

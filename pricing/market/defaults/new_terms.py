@@ -49,7 +49,9 @@ def date_new_terms(batch: Batch, before: Sequence[CaseEvent], after: Sequence[Ca
     for place, event in new.items():
         if event.original not in old:
             entered = _entered_for(event, after[:place], versions, schedules)
-            days |= dict.fromkeys(entered - dated.keys() - days.keys(), event.day)
+            # With none yet, its own batch opens the period that they will go to.
+            own = entered - dated.keys() - days.keys() or {batch.pk}
+            days |= dict.fromkeys(own, event.day)
     for entered_in, since in sorted(days.items()):
         TermsDate.objects.create(batch=batch, asset_id=pk, entered_in_id=entered_in, day=since)
     registry.refresh_assets([pk])

@@ -101,7 +101,7 @@ def _checked_amount(event: CaseEvent, case: Case, inputs: Inputs) -> Decimal | N
     contract = paper.contract
     if kind in OPENING and paper.terms and contract is None:
         raise Fault("asset", msg("%(code)s is not a debt with a maturity.", code=paper.code))
-    if kind == Kind.RENEGOTIATION and not (contract and engine.is_live(contract, inputs.market)):
+    if kind == Kind.RENEGOTIATION and not (contract and _goes_on(contract, inputs)):
         raise Fault("kind", msg("Enter the asset's new terms first, with the arrears in them."))
     if kind not in WITH_AMOUNT:
         return None
@@ -113,6 +113,12 @@ def _checked_amount(event: CaseEvent, case: Case, inputs: Inputs) -> Decimal | N
     if amount and due is not None and amount > due * _MOST:
         raise _too_much(due)
     return amount or due
+
+
+def _goes_on(contract: engine.Terms, inputs: Inputs) -> bool:
+    """An exchange on that very day may be all that a renegotiation agreed."""
+    is_exchanged = contract.exchanged and contract.maturity == inputs.day
+    return is_exchanged or engine.is_live(contract, inputs.market)
 
 
 def _recovered(event: CaseEvent, case: Case, inputs: Inputs) -> Decimal:

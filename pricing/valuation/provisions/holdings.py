@@ -1,7 +1,7 @@
 """The provision on a fund's holdings and overdue claims. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 
 from instruments.holdings import standing
-from instruments.models import AssetTerms, Portfolio
+from instruments.models import AssetTerms, Portfolio, Position
 from instruments.registry import asset_ids
+from mam.core import bulk
 from mam.core.messages import Message, msg
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
@@ -19,6 +20,7 @@ from pricing.market.reads import Reads
 from pricing.models import CaseEvent
 from pricing.policies.kinds.provisions import ALL, Ladder, ProvisionOverride
 from pricing.valuation.provisions.ladders import ladder_for, ladder_rule, override_for, provision_of
+from pricing.valuation.repaid import lots_of
 
 READS = Reads(CaseEvent, Ladder, ProvisionOverride)
 
@@ -114,11 +116,12 @@ def _doubtful(inputs: Inputs) -> dict[int, Paper]:
 
 
 def dropped_lots(
-    inputs: Inputs, portfolios: Mapping[int, Portfolio]
+    inputs: Inputs, portfolios: Mapping[int, Portfolio], followers: Collection[int] = ()
 ) -> dict[int, dict[int, list[Decimal]]]:
     """Quantities by fund and asset, of unpaid paper that newer positions no longer list.
 
-    Custodians drop paper at its maturity, paid or not. A quantity of zero ends the claim.
+    Custodians drop paper at its maturity, paid or not. A quantity of zero ends the claim. So does
+    the custodian of one of `followers`, if it gave the lot's price: its accounts have the rest.
     """
     dropped: dict[int, dict[int, list[Decimal]]] = defaultdict(dict)
     for asset_id, case in cases_on(inputs).items():
@@ -136,15 +139,16 @@ def dropped_lots(
         eve = standing(Portfolio, inputs.snapshot, case.ended_on - timedelta(1), funds)
         since = Portfolio.objects.filter(fund__in=funds, day__range=(case.ended_on, inputs.day))
         later = inputs.snapshot.winning(since, "fund", "day")
-        lots = inputs.lots.filter(
-            Q(portfolio__in=eve.values()) | Q(portfolio__in=later), asset=asset_id
+        rows = inputs.lots.filter(Q(portfolio__in=eve.values()) | Q(portfolio__in=later))
+        lots = {lot.pk: lot for lot in lots_of(inputs, rows, [asset_id])}
+        in_order = Position.objects.filter(pk__in=bulk.among(lots)).order_by(
+            "-portfolio__day", "pk"
         )
         listed: dict[int, tuple[int, list[Decimal]]] = {}
-        for fund_id, portfolio_id, quantity in lots.order_by("-portfolio__day", "pk").values_list(
-            "portfolio__fund", "portfolio", "quantity"
-        ):
+        for pk, fund_id, stated in in_order.values_list("pk", "portfolio__fund", "custodian_pu"):
+            *_, portfolio_id, quantity = lots[pk]
             last, quantities = listed.setdefault(fund_id, (portfolio_id, []))
-            if portfolio_id == last and quantity:
+            if portfolio_id == last and quantity and (stated is None or fund_id not in followers):
                 quantities.append(quantity)
         for fund_id, (last, quantities) in listed.items():
             if quantities and last != portfolios[fund_id].pk:

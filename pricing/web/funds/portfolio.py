@@ -103,13 +103,14 @@ class FundValuePage(DetailView):
             stamp = stamp_of(Standing.of_row(value))
             return table_export(table, slugify(str(value.fund)), extension, stamp)
         assets = Asset.objects.in_bulk([row[0] for row in (*value.problems, *value.income)])
-        unpriced = value.run.prices.filter(pu=None, asset__in=among(assets))
+        pus = dict(value.run.prices.filter(asset__in=among(assets)).values_list("asset", "pu"))
         set_id = value.subclasses["id"] if value.subclasses else None
         return self.render_to_response(
             self.get_context_data(
                 table=table,
                 statement=statement_of(value),
-                unpriced=set(unpriced.values_list("asset", flat=True)),
+                unpriced={pk for pk, pu in pus.items() if pu is None},
+                ended=assets.keys() - pus.keys() if viewer.has_role(STAFF) else (),
                 subclass_set=set_id and SubclassSet.objects.get(pk=set_id),
                 problems=[(assets.get(pk), reason) for pk, reason in value.problems],
                 income=[

@@ -8,8 +8,9 @@ from instruments import services
 from instruments.models import Asset, Schedule
 from mam.core.errors import Refused
 from mam.core.reading import BadFile
+from pricing.models import FundValue
 from pricing.publishing.preview import preview_of
-from tests.made_up import daily_rates, load, price_day
+from tests.made_up import DAY, daily_rates, load, price_day
 from tests.pages import submit, url
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
@@ -40,6 +41,9 @@ def test_only_the_fund_whose_position_is_later_than_the_repayment_is_held(analys
     load("codigo;data;evento;percentual\nFICT11;10/02/2025;amortizacao_extraordinaria;100")
     load("fundo;data;codigo;quantidade\nAlfa;07/02/2025;FICT11;10\nBeta;10/02/2025;FICT11;10")
     assert [value.fund.name for value, _ in preview_of(price_day()).held] == ["Beta"]
+    events = f"{Asset.objects.get().get_absolute_url()}#timeline"
+    for address in (f"/?day={DAY}", FundValue.objects.get(fund__name="Beta").get_absolute_url()):
+        assert events in analyst_client.get(address).text
     assert "FICT11" in analyst_client.get(url("instruments:assets"), {"status": "ended_early"}).text
 
 

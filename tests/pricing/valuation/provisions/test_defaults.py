@@ -197,7 +197,8 @@ def test_undoing_the_breach_that_a_write_off_rests_on_outdates_the_run():
 
 
 @pytest.mark.parametrize(
-    ("before", "now", "effect"), [(0, 4000, 4000), (500, 4480, 4000), (0, 900, 0), (5000, 5000, 0)]
+    ("before", "now", "effect"),
+    [(0, 4000, 4000), (500, 4480, 4000), (9000, 4000, 4000), (0, 900, 0), (5000, 5000, 0)],
 )
 def test_receivables_that_may_hold_a_claim_raise_an_exception(before, now, effect):
     record("COUP11", "missed", amount=40)
