@@ -110,6 +110,11 @@ CORRECTIONS: list[Correction] = [
     ),
     Correction(
         5,
+        noop("Accrual by calendar day applied a changed rate to the days before the change."),
+        sources=("haircut", "accrual"),
+    ),
+    Correction(
+        5,
         noop("B3's traded PU did not stand while the exchange was shut."),
         sources=("traded_pu",),
     ),

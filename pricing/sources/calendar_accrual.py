@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from instruments.products import DAILY_INDEXES
@@ -39,22 +40,40 @@ def accrual_of(contract: engine.Terms, inputs: Inputs) -> Accrual:
     step = next(s for s in steps_of(contract, market.calendar) if s.end > market.paid_rank)
     since = market.calendar.day_at(step.start)
     days = max((inputs.day - since).days, 0)
-    index = contract.index_on(inputs.day)
     year, factor, curve_days = FIXED_YEAR, ONE, 0
-    if index in DAILY_INDEXES:
-        year = FLOATING_YEAR
-        factor, curve_days = inputs.derived(_floating, index, since, contract.share)
-    factor *= power(1 + contract.coupon / 100, Decimal(days) / year)
+    for terms, first, last in _stretches(contract, since, since + timedelta(days)):
+        index, year = terms.index_on(inputs.day), FIXED_YEAR
+        if index in DAILY_INDEXES:
+            year = FLOATING_YEAR
+            part, from_curve = inputs.derived(_floating, index, first, last, terms.share)
+            factor, curve_days = factor * part, curve_days + from_curve
+        factor *= power(1 + terms.coupon / 100, Decimal((last - first).days) / year)
     factor = round_half_up(settled(factor), 9)
     return Accrual(vna, since, days, year, factor, curve_days, truncate(vna * factor, 6))
 
 
-def _floating(inputs: Inputs, index: str, since: date, share: Decimal) -> tuple[Decimal, int]:
+def _stretches(
+    contract: engine.Terms, first: date, last: date
+) -> list[tuple[engine.Terms, date, date]]:
+    """The days between the two, cut where the remuneration changed, each with its terms."""
+    if not contract.rate_changes:
+        return [(contract, first, last)]
+    whole = contract.remunerations
+    cuts = [first, *(one.since for one in whole if first < one.since <= last), last]
+    return [
+        (contract.paying([one for one in whole if one.since <= start][-1]), start, end)
+        for start, end in pairwise(cuts)
+    ]
+
+
+def _floating(
+    inputs: Inputs, index: str, since: date, until: date, share: Decimal
+) -> tuple[Decimal, int]:
     """A day without trading repeats the rate of the business day before it."""
     curves, fixings = inputs.derived(_short_ends), inputs.derived(_fixings, index)
     days_at: Counter[Decimal] = Counter()
     curve_days = 0
-    for offset in range((inputs.day - since).days):
+    for offset in range((until - since).days):
         day = inputs.calendar.preceding(since + timedelta(offset))
         rate = curves.get(day, fixings.get(day))
         if rate is None:

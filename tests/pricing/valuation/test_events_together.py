@@ -185,9 +185,9 @@ def test_an_opening_quota_keeps_its_value_through_arrears(source, end):
     if end == "renegotiation":
         terms(**WITH_THE_ARREARS)
     record("FICT11", end, date(2025, 1, 17), in_full=end == "recovery" or None)
-    for day in (15, 16, 17):
-        # A day's interest at the rate of such a PU is under 0.1%.
-        assert gross(date(2025, 1, day)) == near(90_000, 90)
+    for day in (COUPON, date(2025, 1, 16), date(2025, 1, 17)):
+        # It may earn interest. At 900, its coupons of 49 and its principal yield about 23%.
+        assert 89_999.98 <= gross(day) <= 90_000 * grown(EVE, day, 24)
 
 
 def test_a_lot_kept_to_maturity_counts_its_missed_coupon_whatever_the_mark():
@@ -222,3 +222,12 @@ def test_a_lot_at_its_custodians_price_does_not_rise_to_ours(then):
     elif then == "unpriced":
         hold(EVENT)
     assert worth(EVENT) == (0 if then == "dropped" else None)
+
+
+def test_accrual_by_calendar_day_takes_an_amended_rate_only_from_its_date():
+    use_sources(bank=["accrual"])
+    terms(tipo="CDB")
+    terms(tipo="CDB", taxa=15, vigencia=TOLD)
+    hold()
+    years = (TOLD - ISSUE).days / 365, (DAY - TOLD).days / 365
+    assert worth(DAY) == near(100_000 * 1.1 ** years[0] * 1.15 ** years[1], 0.02)

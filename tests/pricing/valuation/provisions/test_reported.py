@@ -5,6 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from instruments.models import Statement
 from mam.core.batches import batch_void
 from mam.core.errors import Refused
 from pricing.analysis.provisions import roll_forwards
@@ -17,7 +18,9 @@ from tests.pricing.valuation.provisions.conftest import record
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
 
-LOT = f"{PRIVATE} coddeb=FICT11".replace("qtdisponivel=1", "qtdisponivel=1000")
+LOT = f"{PRIVATE} coddeb=FICT11 qtdisponivel=1000".replace("qtdisponivel=1 ", "").replace(
+    "20280105", "20260715"
+)
 
 
 def test_a_recovery_and_a_write_off_of_one_day(analyst, analyst_client):
@@ -30,7 +33,7 @@ def test_a_recovery_and_a_write_off_of_one_day(analyst, analyst_client):
     before = [price_day(date(2025, 8, day)).fund_values.get().net_assets for day in (18, 29)]
     (august,) = roll_forwards(date(2025, 8, 1))
     assert (august.written_off, august.added) == (D("432225.50"), D("421903.25"))
-    page = analyst_client.get(url("provisions:roll_forward"), {"month": "2025-08"})
+    page = analyst_client.get(url("provisions:roll_forward"), {"month": "2025-08-01"})
     assert "421,903.25" in page.text
     with pytest.raises(Refused, match=r"Recovery.*Write-off"):
         batch_void(actor=analyst, batch=missed.batch, reason="Wrong")
@@ -52,7 +55,7 @@ def test_a_position_file_whose_receivables_hold_a_claim_holds_its_fund(kind, ana
     run = price_day()
     assert abs(run.findings.get(kind="claim_twice").effect - claim) <= D("0.01")
     assert preview_of(run).held
-    statement = run.fund_values.get().fund.statements.latest("pk")
+    statement = Statement.objects.latest("pk")
     assert "claim" in analyst_client.get(url("reconciliation:statement", statement)).text
 
 
