@@ -110,8 +110,8 @@ CORRECTIONS: list[Correction] = [
     ),
     Correction(
         5,
-        noop("Accrual by calendar day applied a changed rate to the days before the change."),
-        sources=("haircut", "accrual"),
+        noop("Accrual by calendar day, and a repo's spread, applied a new rate to earlier days."),
+        sources=("haircut", "accrual", "trade_day_spread"),
     ),
     Correction(
         5,

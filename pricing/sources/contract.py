@@ -14,6 +14,7 @@ from pricing.engine.terms import contract_rate
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.purchases import requoted_on
 from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.kinds.issuer_spread import IssuerSpread
@@ -187,7 +188,8 @@ def _deal(paper: Paper, inputs: Inputs) -> Deal | None:
     start = _start(paper)
     if paper.contract is None or start is None or floats(paper, inputs) or start >= inputs.day:
         return None
-    return paper.contract, start, paper.contract.coupon
+    start = requoted_on(paper.contract, inputs.day) or start
+    return paper.contract, start, paper.contract.on(start).coupon
 
 
 def _held(day: date, spread: Decimal | engine.MissingInput) -> Answer | NoAnswer:

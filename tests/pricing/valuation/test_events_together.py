@@ -231,3 +231,11 @@ def test_accrual_by_calendar_day_takes_an_amended_rate_only_from_its_date():
     hold()
     years = (TOLD - ISSUE).days / 365, (DAY - TOLD).days / 365
     assert worth(DAY) == near(100_000 * 1.1 ** years[0] * 1.15 ** years[1], 0.02)
+
+
+def test_an_amended_repo_keeps_the_spread_at_which_it_was_traded():
+    days = (f"PRE;{day};{du};10" for day in (ISSUE, DAY) for du in (1, 900))
+    load("curva;data;dias_uteis;taxa\n" + "\n".join(days))
+    terms(tipo="COMPROMISSADA")
+    terms(tipo="COMPROMISSADA", taxa=15, vigencia=TOLD)
+    assert price_day(DAY).prices.get().spread == near(0)
