@@ -7,10 +7,13 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, cast
 
+from django.db.models import Q
+
 from instruments.models import Portfolio
 from instruments.products import PRODUCTS
 from mam.core import bulk
 from pricing import engine
+from pricing.market.credit_events.exchanges import exchanges
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue, Price, Run
 from pricing.sources import all_sources
@@ -107,7 +110,9 @@ def _reached(inputs: Inputs, run_id: int, indexes: Collection[str]) -> set[int]:
     lots = inputs.lots.filter(
         portfolio__in=bulk.among(one.pk for one in inputs.portfolios.values())
     )
-    prices = Price.objects.filter(run=run_id, pu__isnull=False, asset__in=lots.values("asset"))
+    received = [one.successor for one in exchanges(inputs).values()]
+    held = Q(asset__in=lots.values("asset")) | Q(asset__in=received)
+    prices = Price.objects.filter(held, run=run_id, pu__isnull=False)
     names = ("source", "pu", "computed_pu", "terms__product", "terms__index")
     return {
         pk

@@ -90,6 +90,13 @@ def _lost_its_price(inputs: Inputs, fund_id: int, asset_id: int) -> bool:
     ).exists()
 
 
+def _defaulted_since(inputs: Inputs, asset_id: int, day: date) -> bool:
+    """Whether it was in default on that day or later. A mere warning changes no price."""
+    if (case := cases_on(inputs).get(asset_id)) is None:
+        return False
+    return case.was_in_default(day) or any(state for since, state in case.states if since > day)
+
+
 def _filled(lots: dict[int, Decimal | None]) -> dict[int, Decimal]:
     """A lot with no price takes that of the asset's first lot that has one."""
     first = next(pu for pu in lots.values() if pu is not None)
@@ -116,9 +123,8 @@ def _estimate(
     for asset_id, lots in priced.items():
         old = unit_value_of(then[asset_id]) if asset_id in then else None
         new = unit_value_of(now[asset_id]) if asset_id in now else None
-        case = cases_on(inputs).get(asset_id)
         # In a default the custodian's price holds its own provision, which ours says nothing of.
-        if old is None or new is None or (case and (case.is_open or case.ended_on)):
+        if old is None or new is None or _defaulted_since(inputs, asset_id, held_on):
             custody.problems[asset_id] = msg(
                 "The custodian's price is of %(day)s, and ours cannot bring it up to date. "
                 "Import this day's position with the custodian's prices.",

@@ -239,3 +239,12 @@ def test_an_amended_repo_keeps_the_spread_at_which_it_was_traded():
     terms(tipo="COMPROMISSADA")
     terms(tipo="COMPROMISSADA", taxa=15, vigencia=TOLD)
     assert price_day(DAY).prices.get().spread == near(0)
+
+
+def test_a_mere_warning_leaves_a_custodians_estimate():
+    at_its_own_rate()
+    load("fundo;precos\nAlfa;custodiante")
+    header = "fundo;data;codigo;quantidade;taxa_compra;pu_custodiante"
+    load(f"{header}\nAlfa;{FRIDAY};FICT11;100;10;300")
+    record("FICT11", "covenant", EVENT)
+    assert worth(EVENT) == near(100 * (300 + OWED - 1000 * grown(ISSUE, FRIDAY)), 0.02)
