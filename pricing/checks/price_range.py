@@ -1,5 +1,6 @@
 """A range of a run's prices beside those of the day before, read in bulk. Nothing here writes."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from datetime import date
 from decimal import Decimal
@@ -181,6 +182,13 @@ class PriceRange:
     @cached_property
     def by_id(self) -> dict[int, Checked]:
         return {price.asset_id: price for price in self.prices}
+
+    def quantities(self, asset_ids: Collection[int]) -> dict[int, Decimal]:
+        """How much of each all funds hold. A short lot adds to the total like a long one."""
+        held: dict[int, Decimal] = defaultdict(Decimal)
+        for lot in lots_of(self.inputs, self.lots, asset_ids):
+            held[lot.asset_id] += abs(lot.quantity)
+        return held
 
     def point_values(self, asset_ids: Collection[int]) -> dict[int, Decimal | None]:
         """The reais that a point of PU is worth, of contracts. None where that is not known."""
