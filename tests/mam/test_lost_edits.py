@@ -91,7 +91,8 @@ def test_every_form_that_edits_stops_a_stale_save(called_meeting, person, client
                 # These few records do not bring it to show its form.
                 assert not address or "reason" not in typed, name
                 source = get_template(page.template_name).template.source
-                inherits = "form_page.html" in source and "{% block fields" not in source
+                is_a_form = "form_page.html" in source or "undo_page.html" in source
+                inherits = is_a_form and "{% block fields" not in source
                 assert inherits or "{{ form }}" in source or "form.version" in source, name
                 continue
             patch.setattr(page, "stored", lambda *_: {"value": "after"})

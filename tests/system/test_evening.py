@@ -55,7 +55,7 @@ def test_beat_and_a_worker_end_in_a_priced_day(services_site, shared_data):
 
         assert database.execute(COUNTS).fetchone() == counts
         assert (counts[0], counts[2], len(publishers.asked)) == (1, 0, asked)
-        unpriced = "SELECT asset_count, unpriced_count FROM pricing_run"
+        unpriced = "SELECT asset_count - outside_count, unpriced_count FROM pricing_run"
         assert database.execute(unpriced).fetchone() == (49 + 838, 0)
         funds = database.execute("SELECT net_assets FROM pricing_fundvalue").fetchall()
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 
 from instruments.holdings import standing
-from instruments.models import AssetTerms, Portfolio, Position
+from instruments.models import AssetTerms, Portfolio
 from instruments.registry import asset_ids
 from mam.core import bulk
 from mam.core.messages import Message, msg
@@ -141,9 +141,7 @@ def dropped_lots(
         later = inputs.snapshot.winning(since, "fund", "day")
         rows = inputs.lots.filter(Q(portfolio__in=eve.values()) | Q(portfolio__in=later))
         lots = {lot.pk: lot for lot in lots_of(inputs, rows, [asset_id])}
-        in_order = Position.objects.filter(pk__in=bulk.among(lots)).order_by(
-            "-portfolio__day", "pk"
-        )
+        in_order = inputs.lots.filter(pk__in=bulk.among(lots)).order_by("-portfolio__day", "pk")
         listed: dict[int, tuple[int, list[Decimal]]] = {}
         for pk, fund_id, stated in in_order.values_list("pk", "portfolio__fund", "custodian_pu"):
             *_, portfolio_id, quantity = lots[pk]

@@ -65,6 +65,8 @@ def test_every_template_is_offered_and_imports_back(analyst_client, analyst, ext
     page = analyst_client.get(reverse("files:templates")).text
     keys = [key for key, layout in all_layouts().items() if layout.is_downloadable]
     assert {"ativos", "eventos", "fundos", "posicoes", "saldos", "indices", "curvas"} <= set(keys)
+    # The example of a dividend needs a share, and that of the terms is a debenture.
+    import_file(actor=analyst, name="x", data=b"codigo;tipo\nEXEM3;ACAO\n")
     for key in keys:
         url = reverse("files:template", args=[key, extension])
         assert url in page

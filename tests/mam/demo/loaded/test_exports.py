@@ -24,9 +24,7 @@ def test_an_export_has_the_rows_of_its_page(world, db, client, route):
     client.force_login(User.objects.get(username="analista"))
     address = reverse(route)
     page = html.fromstring(client.get(address, {"day": world.days[-1]}).content)
-    shown = [
-        row.text_content() for row in page.xpath("(//*[@class='exports']/following::tbody)[1]/tr")
-    ]
+    shown = [row.text_content() for row in page.xpath("//*[@class='exports']/following::tbody/tr")]
 
     excel, csv, json = (
         client.get(address + link) for link in page.xpath("//*[@class='exports']/a/@href")
