@@ -1,18 +1,14 @@
 """Which assets are quotas of the funds in the register."""
 
-from contextlib import suppress
-
 from instruments.models import AssetTerms, Fund
+from instruments.products import cnpj_in
 from instruments.products.equities import FUND_CNPJ, UNLISTED_QUOTA
 from mam.core.batches import Snapshot
-from mam.core.parsing import ParseError, parse_cnpj
 
 
 def fund_cnpj(code: str, stated: str | None) -> str:
     """The CNPJ of the fund behind a quota: that of its terms, else its code if that is one."""
-    with suppress(ParseError):
-        return stated or parse_cnpj(code)
-    return ""
+    return stated or cnpj_in(code)
 
 
 def masters_by_asset(snapshot: Snapshot) -> dict[int, int]:

@@ -12,10 +12,12 @@ from mam.core.bulk import among
 from mam.core.messages import Message, msg
 from pricing.checks.review import review_of
 from pricing.checks.sightings import Sighting
+from pricing.market.inputs import Inputs
 from pricing.market.stated.quotas import MASTER
 from pricing.models import NO_PRICE, Finding, Run
 from pricing.valuation.custody import STATED
 from pricing.valuation.lines import lots_valued_at
+from pricing.valuation.repaid import lots_of
 
 
 @dataclass
@@ -135,13 +137,13 @@ def _add_holders(found: Inherited, run: Run, held: Collection[int]) -> None:
         if pk not in found.assets and (fund.pk in held or fund.pk in found.funds)
     }:
         found.assets |= reached
-        lots = run.lots.filter(
-            portfolio__in=run.fund_values.values("portfolio"), asset__in=among(reached)
-        )
+        rows = run.lots.filter(portfolio__in=run.fund_values.values("portfolio"))
+        lots = sorted(lots_of(Inputs.of_run(run), rows, reached))
         # These rest on the eve's quota or on a custodian's, whatever becomes of the day's.
-        holders = run.fund_values.filter(portfolio__in=lots.values("portfolio"))
+        holders = run.fund_values.filter(portfolio__in=among({lot.portfolio_id for lot in lots}))
         apart = lots_valued_at(holders, "opening", STATED)
-        rows = lots.order_by("pk").values_list("pk", "portfolio__fund", "asset", "quantity")
-        for pk, holder, asset_id, quantity in rows:
+        fund_of = dict(holders.values_list("portfolio", "fund"))
+        for pk, asset_id, portfolio_id, quantity in lots:
+            holder = fund_of[portfolio_id]
             if quantity and pk not in apart and behind[asset_id].cause not in found.funds[holder]:
                 found.funds[holder].append(behind[asset_id].cause)

@@ -47,6 +47,8 @@ class Needs(NamedTuple):
     # The date of the first position, balance or stock of receivables.
     since: date | None
     feeds: list[Feed]
+    # The awaited ones that nothing held needs.
+    needless: list[Feed]
 
 
 _kinds: Memo[set[str]] = Memo()
@@ -75,18 +77,10 @@ def _needs_now() -> Needs:
     )
     since = min(filter(None, firsts), default=None)
     awaited = [f for f in FEEDS.values() if f.awaited and f.key not in settings.FETCH_SKIP]
-    needed = [f for f in awaited if not since or _is_used(f)]
-    return Needs(since, [feed for feed in needed if _rows(feed).exists()] or needed)
-
-
-def is_needless(feed: Feed) -> bool:
-    """Whether the evening awaits it, and nothing that the funds hold needs it."""
-    return feed.awaited and needs().since is not None and not _is_used(feed)
-
-
-def _is_used(feed: Feed) -> bool:
     held = _kinds_held()
-    return bool(held & _NEEDED_BY.get(feed.key, held))
+    needed = [f for f in awaited if not since or held & _NEEDED_BY.get(f.key, held)]
+    came = [feed for feed in needed if _rows(feed).exists()]
+    return Needs(since, came or needed, [feed for feed in awaited if feed not in needed])
 
 
 def _kinds_held() -> set[str]:
@@ -107,7 +101,7 @@ def _kinds_held_now() -> set[str]:
 
 
 def _files_of(days: Sequence[date]) -> dict[date, Files]:
-    (since, feeds), calendar = needs(), CURRENT.calendar(days[-1])
+    (since, feeds, _), calendar = needs(), CURRENT.calendar(days[-1])
     came = {}
     for feed in feeds:
         period = calendar.shift(days[0], -feed.lag), days[-1]

@@ -17,7 +17,7 @@ from marketdata.fetching.shapes import Feed, last_batch
 from marketdata.models import Curve, Fetch, LateFeed
 from pricing.market.day_curves import curves_of
 from pricing.market.inputs import Inputs
-from pricing.runs.day_files import is_needless
+from pricing.runs.day_files import needs
 
 
 class Arrival(NamedTuple):
@@ -67,7 +67,7 @@ def arrivals(day: date) -> list[Arrival]:
     for feed in _expected(day):
         batch, attempt = feed.received(day), attempts.get(feed.key)
         is_due = feed.awaited and (collects or feed.received(eve))
-        if batch or attempt or feed.key in late or (is_due and not is_needless(feed)):
+        if batch or attempt or feed.key in late or (is_due and feed not in needs().needless):
             found.append(
                 Arrival(
                     gettext(feed.label), feed.dated(day), batch, None, late.get(feed.key), attempt
