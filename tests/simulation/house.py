@@ -53,6 +53,7 @@ class House:
         )
         # By fund, the date of its positions. By day, the files that it still lacks.
         self.held_on, self.lacking = {}, {}
+        self.restyled = set()
         self.kept, self.published, self.faults = set(), [], []
 
     def live(self):
@@ -184,6 +185,7 @@ class House:
     def _change_style(self, day, files):
         self.style = self.random.choice([one for one in STYLE_LABELS if one != self.style])
         self.approve(house_style(self.style), day)
+        self.restyled.add(day)
         self._import(day, files)
 
     def _misorder(self, day, files):

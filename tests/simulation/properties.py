@@ -10,7 +10,7 @@ from pricing.market.inputs import Inputs
 from pricing.models import NO_PRICE, FundValue
 from pricing.publishing import replay
 from pricing.runs.recompute import Recomputation
-from tests.simulation.holdings import BESIDE_IT, QUANTITY
+from tests.simulation.holdings import BESIDE_IT, QUANTITY, Steady
 from tests.simulation.market import CALENDAR
 
 # How many published days are replayed.
@@ -35,6 +35,10 @@ def of_a_run(house, run, remember=True):
         value = values[one.fund]
         fault = _fault_of(house, one, day, value.net_assets, value.problems)
         is_excused = _is_excused(house, one, day)
+        # Another style may model a contract in another way, and someone must then decide.
+        is_remodelled = day in house.restyled and isinstance(one, Steady)
+        if is_remodelled and value.net_assets is not None and value.fund_id in held - barred:
+            fault = ""
         if fault:
             doubtful.add(value.fund_id)
             if is_excused and (value.net_assets is None or value.fund_id in held):
