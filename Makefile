@@ -51,4 +51,4 @@ reference: install
 # A whole year for each seed, which takes its first house style in turn. See docs/simulation.md.
 simulate: tools
 	DAYS=$(or $(DAYS),252) SEEDS="$(or $(SEEDS),0 1 2 3 4)" OPENBLAS_NUM_THREADS=1 \
-		$(BIN)/python -m pytest --numprocesses=auto tests/simulation
+		$(BIN)/python -m pytest --numprocesses=auto --dist=load tests/simulation
