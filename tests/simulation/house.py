@@ -53,7 +53,8 @@ class House:
         )
         # By fund, the date of its positions. By day, the files that it still lacks.
         self.held_on, self.lacking = {}, {}
-        self.restyled = set()
+        # By day, the style that ended on its eve.
+        self.restyled, self.openers = {}, set()
         self.kept, self.published, self.faults = set(), [], []
 
     def live(self):
@@ -117,6 +118,8 @@ class House:
             opens = one.may_open and random.random() < 0.25
             if one.may_be_kept and not opens and random.random() < 0.2:
                 self.kept.add(one.fund)
+            if opens:
+                self.openers.add(one.fund)
             quota = "abertura" if opens else "fechamento"
             funds.append((one.fund, one.cnpj, quota, "exclusivo", "Fictícia"))
         self.send(table("fundo;cnpj;tipo_cota;publico;declaracoes", funds))
@@ -183,9 +186,9 @@ class House:
         self._import(day, {name: files[name]})
 
     def _change_style(self, day, files):
+        self.restyled[day] = self.style
         self.style = self.random.choice([one for one in STYLE_LABELS if one != self.style])
         self.approve(house_style(self.style), day)
-        self.restyled.add(day)
         self._import(day, files)
 
     def _misorder(self, day, files):

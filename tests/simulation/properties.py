@@ -66,7 +66,9 @@ def _fault_of(house, holding, day, net_assets, problems):
     if net_assets is None:
         return f"has no value. {' '.join(say(why) for _, why in problems)}"
     (low, high), worth = holding.band(day), _per_unit(net_assets)
-    if house.style == "pic" and PRODUCTS[holding.terms["tipo"]].asset_class is AssetClass.BANK:
+    # An opening quota rests on the close of the eve, under the eve's style.
+    style = house.restyled.get(day, house.style) if holding.fund in house.openers else house.style
+    if style == "pic" and PRODUCTS[holding.terms["tipo"]].asset_class is AssetClass.BANK:
         # That style accrues by calendar day, which runs ahead of business days or behind them.
         low, high = low - _CALENDAR_DAYS * holding.size, high + _CALENDAR_DAYS * holding.size
     return "" if low <= worth <= high else f"is worth {worth:.4f}, not {low:.4f} to {high:.4f}"
