@@ -3,12 +3,13 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from instruments.products import Family
 from mam.core.errors import Refused
-from mam.core.messages import msg
+from mam.core.messages import Message, msg
 from mam.core.models import User
 from pricing.market.credit.curves import Scope, curves_for, senior_curve
 from pricing.market.credit.fitting import Fit, fit, pack_fit
@@ -16,11 +17,74 @@ from pricing.market.credit.ratings import buckets_of
 from pricing.market.credit.samples import Sample, sample_of
 from pricing.market.inputs import Inputs
 from pricing.models import Policy
+from pricing.policies import curve_evidence
 from pricing.policies.curve_evidence import ORIGINS, Vertex, pack_vertices
-from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.policies.kinds.spread_curve import SpreadCurve, spread_at
 from pricing.policies.services import policy_draft
 
 NO_SENIOR = msg("No senior curve is in force to measure its premium against.")
+
+
+class Row(NamedTuple):
+    """A curve to calibrate. Of `curve`, only the scope and the unit count, not the vertices."""
+
+    curve: SpreadCurve
+    # In du. With none, the method chooses them.
+    terms: Sequence[int] = ()
+
+
+class Cell(NamedTuple):
+    """One term of a row. Its figures are in the row's unit, and None where there is none."""
+
+    du: int
+    # Where the method started: the curve in force, or what stands in for it.
+    start: Decimal | None
+    # What the deals nearest to this term say alone.
+    observed: Decimal | None
+    calibrated: Decimal | None
+    # Those deals, outliers first. Their `spread` is in % a year whatever the row's unit.
+    deals: list[curve_evidence.Row]
+
+
+class Calibrated(NamedTuple):
+    row: Row
+    # In the row's unit. Empty if there is neither a deal nor a curve to start from.
+    vertices: tuple[Vertex, ...]
+    cells: list[Cell]
+    # The code of each deal that did not count, and why.
+    left_out: list[tuple[str, Message]]
+    # What a member should look at, such as an inversion.
+    warnings: list[Message]
+    # The last day of the sample, for `SpreadCurve.sampled_on`. None if no deal counted.
+    sampled_on: date | None
+    # To store with the draft. `credit/evidence.html` shows it.
+    evidence: dict[str, Any]
+
+
+def calibrate(
+    inputs: Inputs,
+    rows: Sequence[Row],
+    first: date | None = None,
+    origins: Collection[str] = tuple(ORIGINS),
+) -> list[Calibrated]:
+    """Each row's curve, in order, from the deals since `first` or else of the window."""
+    found = []
+    for row in rows:
+        scope = Scope(*(getattr(row.curve, name) for name in Scope._fields))
+        one = Calibration(inputs, scope, first or inputs.window_start, origins)
+        terms = row.terms or [du for du, _ in one.vertices or one.current]
+        deals = curve_evidence.rows_of(one.evidence)
+        cells = []
+        for du in terms:
+            near = [d for d in deals if min(terms, key=lambda t, d=d: abs(t - d.du)) == du]
+            start = spread_at(one.current, du) if one.current else None
+            value = spread_at(one.vertices, du) if one.vertices else start
+            cells.append(Cell(du, start, value if near else None, value, near))
+        vertices = tuple((c.du, c.calibrated) for c in cells if c.calibrated is not None)
+        left_out = [(deal.paper.code, why) for deal, why in one.sample.left_out]
+        sampled_on = inputs.day if one.fit.kept else None
+        found.append(Calibrated(row, vertices, cells, left_out, [], sampled_on, one.evidence))
+    return found
 
 
 @dataclass(frozen=True)
