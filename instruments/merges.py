@@ -94,7 +94,7 @@ class Merges:
             )
 
     def rows(self, model: type[M]) -> QuerySet[M]:
-        """All of a model's rows, whose `asset`, `issuer` and `code` name no twin.
+        """All of a model's rows, whose `asset`, `issuer`, `debtor` and `code` name no twin.
 
         Filters, joins and groups see the same. No index serves a column that has twins, so narrow
         a large table by another, such as the portfolio or the day. Call `values` before an
@@ -104,6 +104,7 @@ class Merges:
         merged: dict[str, Mapping[Any, Any]] = {
             "asset_id": self.assets,
             "issuer_id": self.issuers,
+            "debtor_id": self.issuers,
             "code": self.codes,
         }
         names = (str(one.column) for one in model._meta.concrete_fields)

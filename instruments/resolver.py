@@ -27,7 +27,7 @@ AUTOMATIC = (SND_REGISTER, SND_AGENDA, RESOLVED_AGAIN)
 # Each term's attribute, by its name.
 ATTRIBUTES = {f.name: f.attname for f in AssetTerms._meta.concrete_fields if f.name in TERMS_FIELDS}
 # SND never gives these, so a person who does contradicts nothing.
-NOT_IN_SND = ("rating", "sector")
+NOT_IN_SND = ("rating", "sector", "debtor", "collateral", "call_date", "internal_code")
 _WHEN_BLANK = {"rate": 0, "index_percent": 100}
 
 

@@ -63,6 +63,11 @@ CLAUSE_HELP = {
         "The days in the index's first period, if the deed fixes them. Blank means counted."
     ),
     "compounding": noop("Of the contract rate. Blank means compound, or linear for a currency."),
+    "call_date": noop("The first day on which the issuer may redeem the paper early."),
+    "tax_exempt": noop(
+        "For an incentivised debenture. An LCI, an LCA, a CRI or a CRA is exempt without it."
+    ),
+    "internal_code": noop("The house's own code for the asset. Searches find it."),
     "rate_changes": noop(
         "Each date from which the paper pays another rate or index, and all that it then pays."
     ),

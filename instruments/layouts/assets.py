@@ -71,6 +71,9 @@ FIELDS = {
     "dut_primeiro_periodo": "first_dut",
     "regime_juros": "compounding",
     "repactuacoes": "rate_changes",
+    "data_call": "call_date",
+    "incentivada": "tax_exempt",
+    "codigo_interno": "internal_code",
 }
 _COLUMNS = {"code": "codigo", "applies_from": "vigencia"} | {
     field: column for column, field in FIELDS.items()
@@ -204,6 +207,9 @@ TEMPLATE = Template(
         _clause("regime_juros", Choice(tuple(Compounding.values), _REGIMES)),
         _clause("repactuacoes", RateChanges()),
         APPLIES_FROM,
+        _clause("data_call", Day()),
+        _clause("incentivada", YES_OR_NO),
+        _clause("codigo_interno", Text(60)),
     )
 )
 _FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO]

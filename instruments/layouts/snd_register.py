@@ -67,6 +67,7 @@ TEMPLATE = Template(
         _column("juros_carencia", Day(), "Juros Criterio Novo - Carencia"),
         _column("juros_criterio", Text(), "Juros Criterio Novo - Criterio"),
         _column("juros_tipo", Text(), "Juros Criterio Novo - Tipo"),
+        _column("incentivada", Text(), "Deb. Incent. (Lei 12.431)"),
     ),
     published=True,
     is_selective=True,

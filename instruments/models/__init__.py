@@ -8,9 +8,11 @@ from instruments.models.assets import (
     DayCount,
     EventKind,
     EventRow,
+    Guarantee,
     ProRata,
     Redemption,
     Schedule,
+    Seniority,
     TermsDate,
 )
 from instruments.models.credit_events import CreditEvent, CreditEventKind
@@ -26,7 +28,7 @@ from instruments.models.funds import (
     Prices,
     QuotaType,
 )
-from instruments.models.issuers import Issuer
+from instruments.models.issuers import Issuer, Membership
 from instruments.models.merges import Merge
 from instruments.models.ratings import Rating
 from instruments.models.receivables import (
@@ -68,9 +70,11 @@ __all__ = [
     "FundHeader",
     "FundRecord",
     "FundTerms",
+    "Guarantee",
     "Issuer",
     "LastroAudit",
     "LegalMove",
+    "Membership",
     "Merge",
     "MinimumSubordination",
     "MoveKind",
@@ -85,6 +89,7 @@ __all__ = [
     "Receivable",
     "Redemption",
     "Schedule",
+    "Seniority",
     "SeriesSet",
     "SndEntry",
     "Statement",

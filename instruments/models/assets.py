@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.models.issuers import Issuer
 from instruments.products import DETAILS, PRODUCTS, Family
+from instruments.products.fixed_income import EXEMPT_PRODUCTS
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Batch, Observation
 
@@ -60,6 +61,23 @@ class ProRata(models.TextChoices):
 class Compounding(models.TextChoices):
     EXPONENTIAL = "EXPONENCIAL", _("Compound")
     LINEAR = "LINEAR", _("Linear")
+
+
+class Guarantee(models.TextChoices):
+    """From the strongest to none. `instruments.guarantees` reads one from a person's words."""
+
+    REAL = "real", _("Secured on assets (real)")
+    FLOATING = "flutuante", _("Floating charge (flutuante)")
+    PERSONAL = "fidejussoria", _("A third party's (aval or fiança)")
+    OTHER = "outra", _("Another guarantee")
+    UNSECURED = "quirografaria", _("Unsecured (quirografária)")
+
+
+class Seniority(models.TextChoices):
+    SENIOR = "senior", _("Senior")
+    SUBORDINATED = "subordinada", _("Subordinated")
+    # An LFSC, which takes losses before a bank's other subordinated paper.
+    ADDITIONAL_CAPITAL = "capital_complementar", _("Additional capital")
 
 
 class AssetTerms(Observation):
@@ -112,6 +130,18 @@ class AssetTerms(Observation):
     )
     # As `instruments.rate_changes` writes them.
     rate_changes = models.TextField(_("changes of remuneration"), blank=True, default="")
+    # Who must pay, where that is not the issuer: the firm behind a CRI, a CRA or linked paper.
+    debtor = models.ForeignKey(
+        Issuer, models.PROTECT, null=True, related_name="+", verbose_name=_("debtor")
+    )
+    guarantee = models.CharField(
+        _("guarantee"), max_length=15, choices=Guarantee, blank=True, default=""
+    )
+    # The guarantee as a person described it, where that says more than its kind.
+    collateral = models.CharField(_("guarantee in words"), max_length=200, blank=True, default="")
+    call_date = models.DateField(_("first call date"), null=True)
+    tax_exempt = models.BooleanField(_("tax-exempt under Law 12.431"), default=False)
+    internal_code = models.CharField(_("internal code"), max_length=60, blank=True, default="")
     # The terms of a product that has a `Shape`, by name, as text.
     details = models.JSONField(_("other terms"), null=True)
     # The terms that a person changed from SND's, which gives the rest. Null if a person gave all.
@@ -140,6 +170,27 @@ class AssetTerms(Observation):
         family = PRODUCTS[self.product].family
         is_bank = family is Family.BANK_SENIOR
         return Family.BANK_SUBORDINATED if is_bank and self.subordinated else family
+
+    @property
+    def payer_id(self) -> int | None:
+        """Whoever must pay. Ratings, curves, defaults and exposure all follow this party."""
+        return self.debtor_id or self.issuer_id
+
+    @property
+    def payer(self) -> Issuer | None:
+        return self.debtor if self.debtor_id else self.issuer
+
+    @property
+    def is_exempt(self) -> bool:
+        """Whether individuals pay no income tax on it, which makes it trade at a lower rate."""
+        return self.tax_exempt or self.product in EXEMPT_PRODUCTS
+
+    @property
+    def seniority(self) -> Seniority:
+        if self.product == "LFSC":
+            return Seniority.ADDITIONAL_CAPITAL
+        is_junior = self.subordinated or self.family is Family.BANK_SUBORDINATED
+        return Seniority.SUBORDINATED if is_junior else Seniority.SENIOR
 
     @property
     def product_label(self) -> str:

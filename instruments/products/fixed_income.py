@@ -26,6 +26,9 @@ PRODUCTS = (
     Product("COMPROMISSADA", noop("Repo"), AssetClass.REPO, family=Family.BANK_SENIOR),
 )
 
+# Free of income tax for individuals by their nature. A debenture is so only under Law 12.431.
+EXEMPT_PRODUCTS = frozenset(("LCI", "LCA", "LIG", "LH", "CRI", "CRA", "CDCA", "CPR"))
+
 SPELLINGS = {
     "DEB": "DEBENTURE",
     "DEBENTURES": "DEBENTURE",

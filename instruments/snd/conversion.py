@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from dateutil.relativedelta import relativedelta
 from stdnum import isin
 
+from instruments.guarantees import guarantee_in, says_subordinated
 from instruments.models import AssetTerms, Compounding, DayCount, ProRata
 from instruments.products import CURRENCIES, DAILY_INDEXES, INDEX_SPELLINGS, INDEXES, PRICE_INDEXES
 from mam.core.calendars import Calendar, OutsideCalendar
@@ -60,7 +61,9 @@ def convert(row: Row) -> Converted:
         accrual_start=row["inicio_rentabilidade"],
         maturity=row["vencimento"] if has_left(row) else row["saida"] or row["vencimento"],
         face=row["valor_nominal"],
-        subordinated=fold(row["especie"] or "") == "subordinada",
+        subordinated=says_subordinated(row["especie"] or ""),
+        guarantee=guarantee_in(row["especie"] or ""),
+        tax_exempt=fold(row["incentivada"] or "") == "s",
     )
     if terms.issue and terms.issue < FIRST_DAY_OF_THE_REAL:
         raise Unusable("data_emissao", msg("It was issued before the real, in another currency."))

@@ -283,6 +283,7 @@ class Inputs:
         dated = (period.terms for own in histories.values() for period in own if period.terms)
         for version in (*versions.values(), *dated) if self.merges.issuers else ():
             version.issuer_id = self.merges.issuer(version.issuer_id)
+            version.debtor_id = self.merges.issuer(version.debtor_id)
         papers = []
         for pk, code in (
             Asset.objects.filter(pk__in=wanted).order_by("pk").values_list("pk", "code")

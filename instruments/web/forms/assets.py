@@ -45,7 +45,7 @@ from mam.core.wording import say
 PERCENTS = (Decimal(-100), Decimal(999))
 INDEX_CHOICES = [(index, index) for index in INDEXES]
 SUBSTITUTES = [(index, index) for index in ("", *DAILY_INDEXES, *MONTHLY_INDEXES)]
-PLAIN_TERMS = [name for name in TERMS_FIELDS if name not in ("issuer", "details")]
+PLAIN_TERMS = [name for name in TERMS_FIELDS if name not in ("issuer", "debtor", "details")]
 
 
 def product_choices() -> list[tuple[str, str]]:

@@ -64,6 +64,11 @@ def why_bucket(paper: Paper, inputs: Inputs) -> Message:
     return msg("Neither it nor its issuer has a rating.")
 
 
+def payer_of(paper: Paper) -> int | None:
+    """The party that must pay: the paper's debtor, or else its issuer."""
+    return paper.terms.payer_id if paper.terms else None
+
+
 def issuer_of(paper: Paper) -> int | None:
     return paper.terms.issuer_id if paper.terms else None
 
