@@ -4,7 +4,14 @@ from marketdata.models.corporate_actions import CorporateAction
 from marketdata.models.electricity import ElectricityPrice
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
 from marketdata.models.options import OptionPremium, OptionVolatility, VolatilitySurface
-from marketdata.models.published import Curve, IndexValue, PublishedPrice, Publisher, Vertex
+from marketdata.models.published import (
+    CreditCurve,
+    Curve,
+    IndexValue,
+    PublishedPrice,
+    Publisher,
+    Vertex,
+)
 from marketdata.models.quotes import Admission, Channel, Measure, Membership, Quote
 from marketdata.models.settlements import Settlement
 from marketdata.models.stated import StatedValue
@@ -16,6 +23,7 @@ __all__ = [
     "Admission",
     "Channel",
     "CorporateAction",
+    "CreditCurve",
     "Curve",
     "ElectricityPrice",
     "Fetch",

@@ -110,3 +110,27 @@ class Curve(Observation):
     @property
     def vertices(self) -> list[Vertex]:
         return [(du, Decimal(rate)) for du, rate in self.points]
+
+
+class CreditCurve(Observation):
+    """ANBIMA's spread over the DI for a rating, by term.
+
+    It is no `Curve`, because it discounts nothing: a day that has only this one has no market.
+    """
+
+    KEY = ("grade", "day")
+
+    grade = models.CharField(_("rating"), max_length=4)
+    day = models.DateField(_("date"))
+    # As `Curve.points`.
+    points = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["grade", "day"])]
+
+    def __str__(self) -> str:
+        return f"{self.grade} {self.day}"
+
+    @property
+    def vertices(self) -> list[Vertex]:
+        return [(du, Decimal(spread)) for du, spread in self.points]

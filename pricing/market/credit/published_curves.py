@@ -1,0 +1,27 @@
+"""ANBIMA's credit curves by rating, to set beside the house's own. They price nothing."""
+
+from datetime import timedelta
+
+from marketdata.models import CreditCurve, Vertex
+from pricing.market.inputs import Inputs
+
+# An older curve says little of today's spreads.
+_LASTS = timedelta(days=92)
+
+
+def latest_anbima_curve(inputs: Inputs, grade: str) -> CreditCurve | None:
+    """The last one up to the day, with its `day`. AA+ and AA- take that of AA."""
+    rows = CreditCurve.objects.filter(
+        grade=grade.rstrip("+-"), day__range=(inputs.day - _LASTS, inputs.day)
+    )
+    return inputs.snapshot.filter(rows).order_by("day", "batch_id", "pk").last()
+
+
+def anbima_curve(inputs: Inputs, grade: str) -> tuple[Vertex, ...]:
+    """Each term in du with its spread over the DI, in % a year. Empty below A, or with no file.
+
+    ANBIMA fits a zero curve to debentures' cash flows, so a term is that of a single payment.
+    Paper with coupons or instalments compares at its duration, which is short of its maturity.
+    """
+    curve = latest_anbima_curve(inputs, grade)
+    return tuple(curve.vertices) if curve else ()
