@@ -107,7 +107,7 @@ EXCHANGE = Reads(IndexValue, VENDORS, "exchange_rate")
 # `pricing.market.payouts`, for any kind of asset.
 PAYOUTS = Reads(MARKET, EXCHANGE)
 RATINGS = Reads(Rating, InternalRating, Buckets)
-SPREAD_CURVES = Reads(RATINGS, SpreadCurve)
+SPREAD_CURVES = Reads(RATINGS, SpreadCurve, MARKET)
 SAMPLES = Reads(MARKET, RATINGS, Trade, Portfolio, of_other_assets=[InternalRating])
 # Which sources an asset has, and whether one of them is set aside.
 OWN_WATERFALL = Reads(WATERFALLS, NewKind, SetAside)

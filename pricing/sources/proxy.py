@@ -154,9 +154,12 @@ def _adjusted(
             "The duration of its proxy, %(code)s, is unknown.", code=pair.reference.paper.code
         )
         return NoAnswer(why, "proxy")
-    own, theirs = (
-        curve_spread(pair.paper, inputs, du) for du in (duration, pair.reference.duration)
-    )
+    try:
+        own, theirs = (
+            curve_spread(pair.paper, inputs, du) for du in (duration, pair.reference.duration)
+        )
+    except engine.MissingInput as gap:
+        return NoAnswer.of(gap)
     if own is None or theirs is None:
         return NO_CURVE
     figures = {"spread": spread, "duration": duration, "own": own, "theirs": theirs}

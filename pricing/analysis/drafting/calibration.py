@@ -11,7 +11,7 @@ from instruments.products import Family
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.models import User
-from pricing.market.credit.curves import Scope, curves_for, senior_curve
+from pricing.market.credit.curves import Scope, curves_for, senior_curve, spread_on
 from pricing.market.credit.fitting import Fit, fit, pack_fit
 from pricing.market.credit.ratings import buckets_of
 from pricing.market.credit.samples import Sample, sample_of
@@ -104,7 +104,12 @@ class Calibration:
         premiums = []
         for point in sample.points:
             if senior := senior_curve(self.inputs, point.scope):
-                premiums.append(point._replace(spread=point.spread - senior.content.at(point.du)))
+                premiums.append(
+                    point._replace(
+                        spread=point.spread
+                        - spread_on(senior.content, point.du, self.inputs.market)
+                    )
+                )
             else:
                 sample.left_out.append((point.deal, NO_SENIOR))
         return Sample(premiums, sample.left_out)
@@ -143,7 +148,7 @@ class Calibration:
         )
 
     def _takes(self, scope: Scope) -> bool:
-        return all(not asked or asked == has for asked, has in zip(self.scope, scope, strict=True))
+        return self.scope.takes(scope)
 
 
 def curve_draft(

@@ -12,7 +12,7 @@ from instruments.models import AssetTerms
 from instruments.products import PRODUCTS
 from instruments.registry import asset_ids
 from pricing.analysis.impact.amendment import Amendment, declarations
-from pricing.market.credit.curves import curves_for, scope_of
+from pricing.market.credit.curves import curves_of
 from pricing.market.credit.ratings import standing_ratings
 from pricing.market.credit_events.exchanges import with_predecessors, with_successors
 from pricing.market.inputs import Inputs
@@ -30,7 +30,17 @@ from pricing.valuation.lots import holders_of
 from pricing.valuation.provisions import holdings as provisions
 
 # Beside its own ratings, all of an asset's terms that choose its spread curve.
-_CHOOSES_CURVE = ("product", "subordinated", "commodity", "rating", "issuer")
+_CHOOSES_CURVE = (
+    "product",
+    "subordinated",
+    "commodity",
+    "rating",
+    "issuer",
+    "debtor",
+    "index",
+    "rate_changes",
+    "tax_exempt",
+)
 # Nearly every fund holds one of this many assets, so it is quicker not to ask which.
 _WIDELY_HELD = 5_000
 
@@ -132,13 +142,17 @@ def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
     """Assets that choose their curve alike are judged by one of them."""
     # An opening quota prices the day before too, if no run did.
     days = [current.day] if current.previous_run else [current.day, current.eve]
-    rated = {pk for day in days for _, pk in current.on(day).derived(standing_ratings)}
-    rated.update(asset_ids(current.policies(InternalRating)).values())
+    apart = {pk for day in days for _, pk in current.on(day).derived(standing_ratings)}
+    apart.update(asset_ids(current.policies(InternalRating)).values())
+    # An amended paper's latest terms may not be the day's.
+    apart.update(current.changed)
+    curves = (*current.policies(SpreadCurve).values(), *drafted.policies(SpreadCurve).values())
+    apart.update(asset_ids({rule.content.asset for rule in curves} - {""}).values())
     versions = current.snapshot.filter(AssetTerms.objects.exclude(maturity=None))
     rows = versions.order_by("batch_id", "pk").values_list("asset", *_CHOOSES_CURVE)
     alike: dict[Any, list[int]] = defaultdict(list)
     for pk, traits in {row[0]: row[1:] for row in rows}.items():
-        alike[pk if pk in rated else traits].append(pk)
+        alike[pk if pk in apart else traits].append(pk)
     groups = {members[0]: members for members in alike.values()}
     found: set[int] = set()
     for paper in current.papers(groups):
@@ -152,5 +166,4 @@ def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
 
 
 def _curves(paper: Paper, inputs: Inputs) -> list[int]:
-    scope = scope_of(paper, inputs)
-    return [rule.id for rule in inputs.derived(curves_for, scope)] if scope else []
+    return [rule.id for rule in curves_of(paper, inputs)]

@@ -5,27 +5,62 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from instruments.products import Family
 from mam.core.messages import Message, msg
-from pricing.market.credit.ratings import bucket_of, buckets_of, issuer_of
+from pricing import engine
+from pricing.engine.indices import DAILY, DI_CURVE, MONTHLY
+from pricing.engine.indices import FIXED as FIXED_INDEX
+from pricing.market.credit.ratings import bucket_of, buckets_of
+from pricing.market.credit.units import spread_of_percent
 from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
 from pricing.models import Policy
 from pricing.policies.kinds.ratings import UNRATED, Buckets
-from pricing.policies.kinds.spread_curve import SpreadCurve, curve_key
+from pricing.policies.kinds.spread_curve import (
+    FIXED,
+    FLOATING,
+    INFLATION,
+    PERCENT,
+    SpreadCurve,
+    key_of_asset,
+)
 from pricing.policies.reviews import review_days, spread_review
 from pricing.policies.selectors import in_force
 
+_INDEX_FAMILIES = (
+    dict.fromkeys(DAILY, FLOATING) | dict.fromkeys(MONTHLY, INFLATION) | {FIXED_INDEX: FIXED}
+)
+# Paper on the TR or on a currency, which takes only the curves for any index.
+OTHER_INDEX = "other"
+# A family, a bucket's classification, the bucket and an issuer.
+_Holder = tuple[str, str, str, int | None]
+
 
 class Scope(NamedTuple):
-    """All that decides which curve a paper takes."""
+    """What a curve is for, where a blank takes in anything. Or what a paper is, to choose one."""
 
     family: str
     commodity: str = ""
     bucket: str = ""
     issuer: int | None = None
+    index: str = ""  # type: ignore[assignment]  # hides tuple.index
+    exempt: bool | None = None
+    # Blank in a paper's scope, so that like papers share one.
+    asset: str = ""
+
+    @classmethod
+    def of(cls, curve: SpreadCurve) -> Self:
+        return cls(*(getattr(curve, name) for name in cls._fields))
+
+    def takes(self, scope: "Scope", code: str = "") -> bool:
+        """Whether a curve of this scope is for the paper that has `scope` and `code`."""
+        if self.asset:
+            return self.asset == code
+        return all(
+            asked in ("", None) or asked == has for asked, has in zip(self, scope, strict=True)
+        )
 
 
 class Crossing(NamedTuple):
@@ -38,13 +73,13 @@ class Crossing(NamedTuple):
     @property
     def message(self) -> Message:
         return msg(
-            "%(family)s: at %(du)s du, %(better)s pays %(high)s%% and %(worse)s only %(low)s%%.",
+            "%(family)s: at %(du)s du, %(better)s pays %(high)s and %(worse)s only %(low)s.",
             family=self.better.family_name(),
             du=self.du,
             better=self.better.bucket,
-            high=self.better.at(self.du),
+            high=self.better.in_words(self.du),
             worse=self.worse.bucket,
-            low=self.worse.at(self.du),
+            low=self.worse.in_words(self.du),
         )
 
 
@@ -54,13 +89,23 @@ def scope_of(paper: Paper, inputs: Inputs) -> Scope | None:
     if terms is None or terms.maturity is None or (family := terms.family) is None:
         return None
     commodity = terms.commodity if family is Family.AGRIBUSINESS else ""
-    return Scope(family.value, commodity, bucket_of(paper, inputs), issuer_of(paper))
+    index = _INDEX_FAMILIES.get((paper.contract or terms).index, OTHER_INDEX)
+    bucket = bucket_of(paper, inputs)
+    return Scope(family.value, commodity, bucket, terms.payer_id, index, terms.is_exempt)
 
 
 def term_of(paper: Paper, inputs: Inputs, day: date | None = None) -> int:
     """The du to maturity: the term of every spread curve, in calibration and in pricing."""
     assert paper.contract
     return inputs.calendar.count(day or inputs.day, paper.contract.maturity)
+
+
+def curves_of(paper: Paper, inputs: Inputs) -> tuple[Rule[SpreadCurve], ...]:
+    """The paper's own curve, else those of its scope."""
+    if (scope := scope_of(paper, inputs)) is None:
+        return ()
+    own = inputs.policies(SpreadCurve).get(key_of_asset(paper.code))
+    return (own,) if own else inputs.derived(curves_for, scope)
 
 
 def curves_for(inputs: Inputs, scope: Scope) -> tuple[Rule[SpreadCurve], ...]:
@@ -78,20 +123,41 @@ def senior_curve(inputs: Inputs, scope: Scope) -> Rule[SpreadCurve] | None:
 
 def curve_spread(paper: Paper, inputs: Inputs, du: int | Decimal) -> Decimal | None:
     """The spread, in % a year, that the paper's curve has at a term. None if it has no curve."""
-    scope = scope_of(paper, inputs)
-    rules = inputs.derived(curves_for, scope) if scope else ()
-    return sum((rule.content.at(du) for rule in rules), Decimal(0)) if rules else None
+    rules = curves_of(paper, inputs)
+    spreads = (spread_on(rule.content, du, inputs.market) for rule in rules)
+    return sum(spreads, Decimal(0)) if rules else None
+
+
+def spread_on(curve: SpreadCurve, du: int | Decimal, market: engine.Market) -> Decimal:
+    """In % a year, whatever the curve's unit. One in % of CDI raises without the DI curve."""
+    figure = curve.at(du)
+    return spread_of_percent(market, figure, round(du)) if curve.unit == PERCENT else figure
 
 
 def _nearest(inputs: Inputs, scope: Scope) -> Rule[SpreadCurve] | None:
-    """The issuer's, the bucket's or any bucket's; each of its commodity before the general one."""
-    rules, scheme = inputs.policies(SpreadCurve), buckets_of(inputs).scheme
+    """The issuer's, the bucket's or any bucket's. Of each, the narrowest that takes the paper."""
+    by_holder, scheme = inputs.derived(_by_holder), buckets_of(inputs).scheme
     holders = [("", "", scope.issuer)] if scope.issuer else []
     for holder in (*holders, (scheme, scope.bucket, None), ("", "", None)):
-        for commodity in (scope.commodity, ""):
-            if rule := rules.get(curve_key(scope.family, commodity, *holder)):
+        for own, rule in by_holder.get((scope.family, *holder), ()):
+            if own.takes(scope):
                 return rule
     return None
+
+
+def _by_holder(inputs: Inputs) -> dict[_Holder, list[tuple[Scope, Rule[SpreadCurve]]]]:
+    """A commodity narrows a curve most, then the exemption, then the index."""
+    rules = sorted(
+        (rule for rule in inputs.policies(SpreadCurve).values() if not rule.content.asset),
+        key=lambda r: (not r.content.commodity, r.content.exempt is None, not r.content.index),
+    )
+    found = defaultdict(list)
+    for rule in rules:
+        curve = rule.content
+        found[curve.family, curve.scheme, curve.bucket, curve.issuer].append(
+            (Scope.of(curve), rule)
+        )
+    return found
 
 
 def is_usable(curve: SpreadCurve, buckets: Buckets) -> bool:
@@ -99,19 +165,31 @@ def is_usable(curve: SpreadCurve, buckets: Buckets) -> bool:
     return not curve.bucket or (curve.scheme == buckets.scheme and curve.bucket in buckets.names())
 
 
-def crossings(curves: Iterable[SpreadCurve], buckets: Buckets) -> list[Crossing]:
-    """Each pair of one family that is out of order, at the vertex where it is most so."""
+def crossings(
+    curves: Iterable[SpreadCurve], buckets: Buckets, market: engine.Market | None = None
+) -> list[Crossing]:
+    """Each pair for like paper that is out of order, at the vertex where it is most so.
+
+    Curves in different units are compared only on a `market` that has the DI curve.
+    """
     families = defaultdict(list)
     for curve in curves:
         if curve.bucket not in ("", UNRATED) and is_usable(curve, buckets):
-            families[curve.family, curve.commodity].append(curve)
+            families[Scope.of(curve)._replace(bucket=""), curve.is_premium].append(curve)
     found = []
     for members in families.values():
         members.sort(key=lambda curve: buckets.names().index(curve.bucket))
         for better, worse in combinations(members, 2):
             # Both are straight between vertices, so the widest gap is at one of them.
             terms = sorted({du for du, _ in better.vertices + worse.vertices})
-            gaps = {du: better.at(du) - worse.at(du) for du in terms}
+            if better.unit == worse.unit:
+                gaps = {du: better.at(du) - worse.at(du) for du in terms}
+            elif market and DI_CURVE in market.curves:
+                gaps = {
+                    du: spread_on(better, du, market) - spread_on(worse, du, market) for du in terms
+                }
+            else:
+                continue
             du = max(gaps, key=gaps.__getitem__)
             if gaps[du] > 0:
                 found.append(Crossing(better, worse, du))

@@ -1,4 +1,4 @@
-"""A credit spread for each term, for one family of paper and one bucket or issuer."""
+"""A credit spread for each term, for one family of paper and one bucket, issuer or asset."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
 from pricing.models import Policy
-from pricing.policies.content import Content, Fact, entry, joined, register
+from pricing.policies.content import Concern, Content, Fact, entry, joined, register
 from pricing.policies.curve_evidence import Vertex, curve_chart
 from pricing.policies.kinds.ratings import SCHEMES, bucket_label
 from pricing.policies.subjects import issuer_name, issuer_names
@@ -21,6 +21,17 @@ FAMILIES = {family.value: label for family, label in FAMILY_LABELS.items()}
 PLACES = 4
 LONGEST_TERM = 50 * 252
 SPREAD_LIMITS = (Decimal(-20), Decimal(100))
+PERCENT_LIMITS = (Decimal(50), Decimal(1000))
+
+SPREAD, PERCENT = "spread", "percent"
+UNITS = {SPREAD: noop("CDI + spread"), PERCENT: noop("% of CDI")}
+FLOATING, FIXED, INFLATION = "floating", "fixed", "inflation"
+INDEX_FAMILIES = {
+    FLOATING: noop("CDI or Selic"),
+    FIXED: noop("Fixed rate"),
+    INFLATION: noop("Inflation"),
+}
+EXEMPTIONS = {True: noop("Tax-exempt"), False: noop("Taxed")}
 
 
 def spread_at(vertices: Sequence[Vertex], du: int | Decimal) -> Decimal:
@@ -33,9 +44,22 @@ def spread_at(vertices: Sequence[Vertex], du: int | Decimal) -> Decimal:
 
 
 def curve_key(
-    family: str, commodity: str = "", scheme: str = "", bucket: str = "", issuer: int | None = None
+    family: str,
+    commodity: str = "",
+    scheme: str = "",
+    bucket: str = "",
+    issuer: int | None = None,
+    index: str = "",
+    exempt: bool | None = None,
 ) -> str:
-    return f"{family}:{commodity}:{scheme}:{bucket}:{issuer or ''}"
+    key = f"{family}:{commodity}:{scheme}:{bucket}:{issuer or ''}"
+    if index or exempt is not None:
+        key += f":{index}:{'' if exempt is None else int(exempt)}"
+    return key
+
+
+def key_of_asset(code: str) -> str:
+    return f"asset:{code}"
 
 
 @register
@@ -54,7 +78,16 @@ class SpreadCurve(Content):
     bucket: str = ""
     # The classification that `bucket` belongs to: group A is not rating A.
     scheme: str = ""
+    # Whoever must pay: the paper's debtor, else its issuer.
     issuer: int | None = None
+    asset: str = entry(noop("Asset"), "", asset=True)
+    # Left blank, each of these two takes in any paper.
+    index: str = entry(noop("Index"), "", choices=INDEX_FAMILIES)
+    exempt: bool | None = None
+    # Of the vertices. It is no part of the key, so a new version may change it.
+    unit: str = entry(noop("Unit"), SPREAD, choices=UNITS)
+    # A subordinated curve in CDI + spread is a premium over the senior one, unless this is set.
+    whole: bool = False
     vertices: tuple[Vertex, ...]
     # The last day of its sample. None if the vertices were typed without one.
     sampled_on: date | None = None
@@ -62,18 +95,42 @@ class SpreadCurve(Content):
     @property
     def is_premium(self) -> bool:
         """Subordinated paper takes the senior curve plus these vertices."""
-        return self.family == Family.BANK_SUBORDINATED
+        is_whole = self.whole or self.asset or self.unit == PERCENT
+        return self.family == Family.BANK_SUBORDINATED and not is_whole
 
     def at(self, du: int | Decimal) -> Decimal:
+        """In the curve's own unit. `pricing.market.credit.curves.spread_on` gives a spread."""
         return spread_at(self.vertices, du)
 
+    def in_words(self, du: int | Decimal) -> Message:
+        if self.unit == PERCENT:
+            return msg("%(percent)s%% of CDI", percent=self.at(du))
+        return msg("%(spread)s%% a year", spread=self.at(du))
+
     def key(self) -> str:
-        return curve_key(self.family, self.commodity, self.scheme, self.bucket, self.issuer)
+        if self.asset:
+            return key_of_asset(self.asset)
+        holder = (self.scheme, self.bucket, self.issuer)
+        return curve_key(self.family, self.commodity, *holder, self.index, self.exempt)
+
+    def concerns(self) -> Concern | None:
+        return Concern(asset=self.asset) if self.asset else None
+
+    def codes_named(self) -> list[str]:
+        return [self.asset] if self.asset else []
 
     def family_name(self) -> Message:
-        return joined([Message(FAMILIES[self.family]), *filter(None, [self.commodity])])
+        """With whatever narrows it, as in "Corporate, Inflation, Tax-exempt"."""
+        parts: list[Message | str] = [Message(FAMILIES[self.family]), self.commodity]
+        if self.index:
+            parts.append(Message(INDEX_FAMILIES[self.index]))
+        if self.exempt is not None:
+            parts.append(Message(EXEMPTIONS[self.exempt]))
+        return joined(list(filter(None, parts)))
 
     def holder(self) -> Message | str:
+        if self.asset:
+            return self.asset
         if self.issuer:
             return issuer_name(self.issuer)
         return bucket_label(self.bucket) or msg("Any bucket")
@@ -87,6 +144,8 @@ class SpreadCurve(Content):
     def check(self) -> None:
         if self.issuer and (self.bucket or self.issuer not in issuer_names()):
             raise Refused(msg("A curve is of a bucket or of a registered issuer, not of both."))
+        if self.asset and curve_key(self.family) != self.model_copy(update={"asset": ""}).key():
+            raise Refused(msg("An asset's own curve has no bucket, issuer, index or exemption."))
         if self.scheme not in (SCHEMES if self.bucket else ("",)):
             raise Refused(msg("A bucket and its classification go together."))
         if self.commodity and self.family != Family.AGRIBUSINESS:
@@ -99,18 +158,26 @@ class SpreadCurve(Content):
                     last=LONGEST_TERM,
                 )
             )
-        low, high = SPREAD_LIMITS
-        if not all(low <= spread <= high for _, spread in self.vertices):
-            raise Refused(
-                msg("A spread is in %% a year, from %(low)s to %(high)s.", low=low, high=high)
-            )
+        if self.unit == PERCENT:
+            (low, high), why = PERCENT_LIMITS, noop("A %% of CDI is from %(low)s to %(high)s.")
+        else:
+            (low, high) = SPREAD_LIMITS
+            why = noop("A spread is in %% a year, from %(low)s to %(high)s.")
+        if not all(low <= figure <= high for _, figure in self.vertices):
+            raise Refused(Message(why, {"low": low, "high": high}))
 
     def facts(self) -> list[Fact]:
-        vertices = (Fact(msg("At %(du)s du (%% a year)", du=du), s) for du, s in self.vertices)
+        label = noop("At %(du)s du (%% a year)")
+        if self.unit == PERCENT:
+            label = noop("At %(du)s du (%% of CDI)")
+        vertices = (Fact(Message(label, {"du": du}), figure) for du, figure in self.vertices)
         return [*self._scope(), *vertices]
 
     def facts_beside(self, other: Self) -> list[Fact]:
         """At the terms of both curves. An asterisk marks a term that is no vertex of this one."""
+        if PERCENT in (self.unit, other.unit) or self.is_premium != other.is_premium:
+            # The difference between two such figures is no number of basis points.
+            return self.facts()
         own, facts = dict(self.vertices), self._scope()
         for du in sorted(own | dict(other.vertices)):
             # The sum pads with zeros, so that the digits line up.
@@ -122,7 +189,7 @@ class SpreadCurve(Content):
     def _scope(self) -> list[Fact]:
         return [
             Fact(msg("Family"), self.family_name()),
-            Fact(msg("Bucket or issuer"), self.holder()),
+            Fact(msg("Asset") if self.asset else msg("Bucket or issuer"), self.holder()),
             Fact(msg("Last day of the sample"), self.sampled_on),
         ]
 
