@@ -78,7 +78,7 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
-            name="Membership",
+            name="Affiliation",
             fields=[
                 (
                     "id",
@@ -102,7 +102,7 @@ class Migration(migrations.Migration):
                     "issuer",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
-                        related_name="memberships",
+                        related_name="affiliations",
                         to="instruments.issuer",
                         verbose_name="issuer",
                     ),

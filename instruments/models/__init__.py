@@ -28,7 +28,7 @@ from instruments.models.funds import (
     Prices,
     QuotaType,
 )
-from instruments.models.issuers import Issuer, Membership
+from instruments.models.issuers import Affiliation, Issuer
 from instruments.models.merges import Merge
 from instruments.models.ratings import Rating
 from instruments.models.receivables import (
@@ -52,6 +52,7 @@ from instruments.models.subclasses import Subclass, SubclassSet
 
 __all__ = [
     "AMORTISATIONS",
+    "Affiliation",
     "Asset",
     "AssetTerms",
     "Audience",
@@ -74,7 +75,6 @@ __all__ = [
     "Issuer",
     "LastroAudit",
     "LegalMove",
-    "Membership",
     "Merge",
     "MinimumSubordination",
     "MoveKind",

@@ -18,7 +18,7 @@ class Issuer(models.Model):
     name = models.CharField(_("name"), max_length=200)
     cnpj = models.CharField("CNPJ", max_length=14, blank=True)
     sector = models.CharField(_("sector"), max_length=100, blank=True)
-    # The latest `Membership`, for lists. A run reads groups through its own snapshot.
+    # The latest `Affiliation`, for lists. A run reads groups through its own snapshot.
     group = models.CharField(_("economic group"), max_length=200, blank=True, default="")
     search = models.TextField(editable=False)
 
@@ -45,13 +45,13 @@ class Issuer(models.Model):
         self.search = search_text(self.name, *numbers, self.sector, self.group)
 
 
-class Membership(Observation):
+class Affiliation(Observation):
     """The economic group that a party belongs to."""
 
     KEY = ("issuer",)
 
     issuer = models.ForeignKey(
-        Issuer, models.PROTECT, related_name="memberships", verbose_name=_("issuer")
+        Issuer, models.PROTECT, related_name="affiliations", verbose_name=_("issuer")
     )
     # Blank once it belongs to none.
     group = models.CharField(_("economic group"), max_length=200, blank=True)
