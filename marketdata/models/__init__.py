@@ -12,7 +12,7 @@ from marketdata.models.published import (
     Publisher,
     Vertex,
 )
-from marketdata.models.quotes import Admission, Channel, Measure, Membership, Quote
+from marketdata.models.quotes import Admission, Channel, Measure, Membership, Quote, QuotedIn
 from marketdata.models.settlements import Settlement
 from marketdata.models.stated import StatedValue
 from marketdata.models.trades import Trade
@@ -39,6 +39,7 @@ __all__ = [
     "PublishedPrice",
     "Publisher",
     "Quote",
+    "QuotedIn",
     "Settlement",
     "StatedValue",
     "Trade",

@@ -5,10 +5,16 @@ from decimal import Decimal
 
 from django.db import models
 from django.urls import reverse
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.models import Issuer
+from instruments.products.base import FAMILY_LABELS, Family
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Observation, StoredFile
+
+# Starts the code of a quote of an issuer. No asset's code has a lower-case letter.
+ISSUER_MARK = "i:"
 
 
 class Admission(models.TextChoices):
@@ -79,8 +85,44 @@ class Channel(models.TextChoices):
     FILE = "arquivo", _("File")
 
 
-class Quote(Figures):
-    """A correction or an exclusion is a later row."""
+class QuotedIn(models.TextChoices):
+    SPREAD = "spread", "CDI +"
+    PERCENT = "percent", _("% of CDI")
+    FIXED = "fixed", _("Fixed yield")
+    REAL = "real", "IPCA +"
+    # In % a year, like the others: 80 basis points are 0.8.
+    OVER_NTNB = "ntnb", "NTN-B +"
+
+
+class OfIssuer(models.Model):
+    """What stands in for an asset's terms, where a rate is about no registered asset."""
+
+    issuer = models.ForeignKey(
+        Issuer, models.PROTECT, null=True, related_name="+", verbose_name=_("issuer")
+    )
+    family = models.CharField(_("family"), max_length=20, blank=True)
+    # Blank where the rate is as ANBIMA quotes the asset.
+    unit = models.CharField(_("unit"), max_length=10, choices=QuotedIn, blank=True)
+    # The code of the NTN-B that the rate is over.
+    benchmark = models.CharField("NTN-B", max_length=20, blank=True)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def family_label(self) -> str:
+        return gettext(FAMILY_LABELS[Family(self.family)]) if self.family else ""
+
+    @property
+    def unit_label(self) -> str:
+        return f"{self.benchmark} +" if self.benchmark else self.get_unit_display()
+
+
+class Quote(Figures, OfIssuer):
+    """Of an asset, or of an issuer's paper at a term: see `marketdata.quotes.terms.IssuerTerm`.
+
+    A correction or an exclusion is a later row.
+    """
 
     KEY = ("day", "contributor", "code")
 
@@ -95,16 +137,24 @@ class Quote(Figures):
     evidence_name = models.CharField(_("evidence"), max_length=255, blank=True)
     excluded = models.BooleanField(_("excluded"), default=False)
     reason = models.TextField(_("reason"), blank=True)
+    term = models.CharField(_("term"), max_length=10, blank=True)
 
     class Meta:
         verbose_name = _("quote")
         indexes = [models.Index(fields=["day", "code"]), models.Index(fields=["code", "day"])]
 
     def __str__(self) -> str:
-        return f"{self.code} {self.contributor_name} {self.day}"
+        return f"{self.subject} {self.contributor_name} {self.day}"
 
     def get_absolute_url(self) -> str:
         if self.pk is None:
             # Read off a broker's surface, whose file is its evidence.
             return self.batch.get_absolute_url()
         return reverse("quotes:quote", args=[self.pk])
+
+    @property
+    def subject(self) -> str:
+        """What was quoted, for people."""
+        if self.issuer is None:
+            return self.code
+        return f"{self.issuer}, {self.family_label}, {self.term} ({self.unit_label})"

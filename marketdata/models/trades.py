@@ -5,10 +5,14 @@ from django.utils.translation import gettext_lazy as _
 
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Observation
+from marketdata.models.quotes import OfIssuer
 
 
-class Trade(Observation):
-    """A deal in any code, registered here or not. `marketdata.trades` says which ones count."""
+class Trade(Observation, OfIssuer):
+    """A deal in any code, registered here or not. `marketdata.trades` says which ones count.
+
+    One that has a `maturity` also has an issuer, a family and a unit, and so needs no terms.
+    """
 
     class Origin(models.TextChoices):
         SECONDARY = "secondary", _("Secondary market")
@@ -38,6 +42,7 @@ class Trade(Observation):
     volume = ExactDecimalField(_("volume (R$)"))
     rate = ExactDecimalField(_("rate (%)"), null=True)
     cancelled = models.BooleanField(_("cancelled"), default=False)
+    maturity = models.DateField(_("maturity"), null=True)
     row = models.IntegerField(_("row"), null=True)
 
     class Meta:

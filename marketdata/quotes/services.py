@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
 from django.utils import timezone
 
+from instruments.models import Issuer
 from mam.core import locks, storage
 from mam.core.batches import CURRENT, open_batch
 from mam.core.errors import Refused, Unchanged, require_reason
@@ -17,9 +18,10 @@ from mam.core.importing.report import listed
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, User
 from mam.core.parsing import fold
-from marketdata.models import Membership, Quote, VendorCheck, VendorPrice
+from marketdata.models import Membership, Quote, QuotedIn, VendorCheck, VendorPrice
 from marketdata.quotes.pool import Pool, cited_as, date_problems
 from marketdata.quotes.selectors import quotes_in_force, vendor_prices
+from marketdata.quotes.terms import LONGEST_YEARS, IssuerTerm, new_quote
 
 MAX_EVIDENCE_BYTES = 25 * 1024**2
 STAY_FIELDS = ("name", "cnpj", "since", "until", "admission", "top_dealer", "reviewed_on")
@@ -87,6 +89,7 @@ class Entry:
     """A measure left out of `figures` keeps its value. With no figures, the quote is excluded."""
 
     contributor: str
+    # An asset's, or an `IssuerTerm`'s.
     code: str
     figures: FigureMap
     evidence: Evidence = Evidence("")
@@ -101,7 +104,7 @@ def quotes_save(
     confirmed: Sequence[Message] = (),
 ) -> list[Quote]:
     """Enter, correct or exclude one day's quotes. `confirmed` are doubts the analyst dismissed."""
-    name = listed(dict.fromkeys(entry.code for entry in entries))
+    name = _named([entry.code for entry in entries])
     with open_batch(actor=actor, kind=QUOTES, name=name, day=day, reason=reason) as batch:
         _refuse_future(day)
         pool = Pool(CURRENT)
@@ -115,7 +118,7 @@ def quotes_save(
             old = saved.get((key, entry.code))
             if old is None and known is None:
                 raise Refused(msg("%(name)s is not a contributor.", name=entry.contributor))
-            quote = copy(old) if old else Quote(day=day, contributor=key, code=entry.code)
+            quote = copy(old) if old else new_quote(entry.code, day=day, contributor=key)
             quote.contributor_name = known.latest.name if known else quote.contributor_name
             if _apply(entry, quote, old, reason):
                 quote.pk, quote.batch, quote.row = None, batch, None
@@ -128,6 +131,13 @@ def quotes_save(
     return quotes
 
 
+def _named(codes: Sequence[str]) -> str:
+    """The assets and issuers quoted, as a batch's name."""
+    of_issuers = {code: about.issuer_id for code in codes if (about := IssuerTerm.of(code))}
+    names = dict(Issuer.objects.filter(pk__in=set(of_issuers.values())).values_list("pk", "name"))
+    return listed(dict.fromkeys(names.get(of_issuers.get(code, 0), code) for code in codes))
+
+
 def _apply(entry: Entry, quote: Quote, old: Quote | None, reason: str) -> bool:
     """Put the entry into `quote`, and say whether that changes anything."""
     # A new figure does not bring back the excluded ones beside it.
@@ -136,6 +146,10 @@ def _apply(entry: Entry, quote: Quote, old: Quote | None, reason: str) -> bool:
         setattr(quote, measure, value)
     quote.excluded = not entry.figures
     check_figures(quote.figures)
+    if (about := IssuerTerm.of(quote.code)) and (
+        cause := issuer_problem(about, quote.day, quote.figures)
+    ):
+        raise Refused(cause)
     # A correction has its reason, and keeps the original's evidence.
     if adds(old, entry.figures) and not (entry.evidence or (old and reason.strip())):
         raise Refused(msg("%(name)s: %(cause)s", name=quote.contributor_name, cause=NO_EVIDENCE))
@@ -175,6 +189,21 @@ def check_figures(figures: FigureMap) -> None:
             raise Refused(msg("A rate must be above -100%."))
         if value is not None and measure != "rate" and value <= 0:
             raise Refused(msg("%(value)s must be above zero.", value=value))
+
+
+def issuer_problem(about: IssuerTerm, day: date, figures: FigureMap) -> Message | None:
+    """Why this cannot be a quote of an issuer."""
+    if figures.get("pu") is not None or figures.get("volatility") is not None:
+        return msg("An issuer is quoted by a rate alone. A PU or a volatility needs an asset.")
+    if (ends := about.term.ends) and not day < ends <= day + timedelta(366 * LONGEST_YEARS):
+        return msg(
+            "The term must end after the day quoted, %(day)s, and within %(years)s years.",
+            day=day,
+            years=LONGEST_YEARS,
+        )
+    if about.unit == QuotedIn.PERCENT and (figures.get("rate") or 0) <= 0:
+        return msg("A percentage of the CDI must be above zero.")
+    return None
 
 
 def vendor_price_save(
