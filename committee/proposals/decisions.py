@@ -19,6 +19,7 @@ from mam.core.models import User
 from mam.core.wording import portuguese, say
 from pricing.checks.services import referrals_move
 from pricing.models import Policy, PolicyStatus
+from pricing.policies.parts import parts_of
 from pricing.policies.published_days import (
     days_reached,
     first_day_of,
@@ -136,6 +137,7 @@ def _call_for_ratification(measure: Proposal) -> None:
             effective_from=draft.effective_from,
             expires_on=draft.expires_on,
             evidence=draft.evidence,
+            parts=parts_of(draft),
         )
         policy_move(actor=system, policy=lasting, status=PolicyStatus.SUBMITTED, reason="")
     # In Portuguese, because the ata prints it.

@@ -15,6 +15,7 @@ from mam.core.messages import Message, noop
 from pricing.analysis.impact.effects import Impact
 from pricing.analysis.impact.preview import impact_of
 from pricing.models import Policy
+from pricing.policies.parts import digest_of_parts
 from pricing.policies.selectors import Change, changes_of, replaced_by
 
 STANCES = {
@@ -156,7 +157,7 @@ def pack_policy(policy: Policy) -> dict[str, Any]:
     return pack_terms(policy) | {
         "changes": [[_pack(value) for value in change] for change in changes_of(policy)],
         "charts": charts,
-        "impact": impact_of(policy).to_json() if content.affects_prices else None,
+        "impact": impact_of(policy).to_json() if policy.affects_prices else None,
     }
 
 
@@ -172,7 +173,8 @@ def pack_terms(policy: Policy) -> dict[str, Any]:
 
 def policy_digest(policy: Policy) -> str:
     covered = [policy.kind, policy.key, policy.data, policy.evidence, policy.lifts_id]
-    return audit.digest([*covered, policy.reason, policy.effective_from, policy.expires_on])
+    covered += [policy.reason, policy.effective_from, policy.expires_on]
+    return audit.digest([*covered, digest_of_parts(policy)] if policy.has_parts else covered)
 
 
 def presented_of(proposal: Proposal) -> Presented | None:

@@ -141,12 +141,14 @@ class Inputs:
 
     def with_policy(self, policy: Policy) -> Self:
         """The same day as if `policy` were in force, whatever its status and dates."""
-        rivals = Policy.objects.filter(kind=policy.kind, key=policy.key)
-        ids = set(self.policy_ids) - set(rivals.values_list("pk", flat=True))
-        if policy.lifts_id is None:
-            ids.add(policy.pk)
-        elif policy.lifts and policy.lifts.provisional:
-            ids.update(ids_in_force(self.day, rivals.exclude(pk=policy.lifts_id)))
+        ids = set(self.policy_ids)
+        for piece in policy.pieces():
+            rivals = Policy.objects.filter(kind=piece.kind, key=piece.key)
+            ids -= set(rivals.values_list("pk", flat=True))
+            if piece.lifts_id is None:
+                ids.add(piece.pk)
+            elif piece.lifts and piece.lifts.provisional:
+                ids.update(ids_in_force(self.day, rivals.exclude(pk=piece.lifts_id)))
         method = _methodology(ids)
         awaits = self.awaits_quotas
         if method.late_quota != self.methodology.late_quota:

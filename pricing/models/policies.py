@@ -49,6 +49,8 @@ class Policy(Frozen):
     expires_on = models.DateField(_("last day in force"), null=True)
     # Set on a policy whose only effect is to end that one.
     lifts = models.ForeignKey("self", models.PROTECT, null=True, related_name="lifted_by")
+    # Set on a part. It has the status and the first day of the whole, and moves only with it.
+    whole = models.ForeignKey("self", models.PROTECT, null=True, related_name="parts")
     # An urgent measure. When it ends, the version before it applies again.
     provisional = models.BooleanField(default=False)
     status = models.CharField(_("status"), max_length=10, choices=PolicyStatus, default="draft")
@@ -84,6 +86,19 @@ class Policy(Frozen):
     @property
     def name(self) -> Message:
         return Message.from_json(self.title)
+
+    @property
+    def has_parts(self) -> bool:
+        return bool(policy_kinds()[self.kind].has_parts)
+
+    def pieces(self) -> list["Policy"]:
+        """What it puts in force or ends: its parts, or else itself."""
+        return list(self.parts.order_by("pk")) if self.has_parts else [self]
+
+    @property
+    def affects_prices(self) -> bool:
+        kinds = self.parts.values_list("kind", flat=True) if self.has_parts else [self.kind]
+        return any(policy_kinds()[kind].affects_prices for kind in kinds)
 
     def expired_by(self, day: date) -> bool:
         return self.expires_on is not None and self.expires_on < day

@@ -75,6 +75,8 @@ class Content(BaseModel):
     purpose: ClassVar[str]
     needs_expiry: ClassVar[bool] = False
     affects_prices: ClassVar[bool] = True
+    # See `pricing.policies.kinds.bundle.Whole`.
+    has_parts: ClassVar[bool] = False
     # It prices the asset or the issuer that it concerns, and so may reach a published day.
     gives_a_price: ClassVar[bool] = False
     # The route of a page that drafts it, where the generated form will not do. It gets `?from=id`.

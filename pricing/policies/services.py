@@ -1,5 +1,6 @@
 """Drafting policies, and the one way that a draft comes into force."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -17,6 +18,7 @@ from mam.core.models import User
 from mam.core.roles import ANALYSTS, MEMBERS, STAFF, Roles, require
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import Content
+from pricing.policies.parts import Part, digest_of_parts
 from pricing.policies.published_days import first_day_of
 
 DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
@@ -39,36 +41,29 @@ def policy_draft(
     evidence: dict[str, Any] | None = None,
     draft: Policy | None = None,
     roles: Roles = DRAFTERS,
+    parts: Sequence[Part] = (),
 ) -> Policy:
-    """Save a new draft, or rewrite `draft`."""
+    """Save a new draft, or rewrite `draft`. A kind that has parts is given all of them."""
     require(actor, roles)
     _check(content, reason, effective_from, expires_on)
+    if content.has_parts != bool(parts):
+        raise Refused(msg("A draft of several decisions needs at least one, and no other has any."))
     policy = _locked(draft, PolicyStatus.DRAFT) if draft else Policy(author=actor)
-    policy.kind, policy.key = content.kind, content.key()
-    policy.title, policy.data = content.title().to_json(), content.model_dump(mode="json")
+    _fill(policy, Part(content))
     policy.reason, policy.effective_from, policy.expires_on = reason, effective_from, expires_on
     if evidence is not None:
         policy.evidence = evidence
-    return _save_draft(policy, actor, EDITED if draft else DRAFTED)
+    return _save_draft(policy, actor, EDITED if draft else DRAFTED, parts)
 
 
 @transaction.atomic
 def policy_draft_end(*, actor: User, policy: Policy, reason: str, effective_from: date) -> Policy:
     """Draft the end of an approved policy, which no longer applies from `effective_from`."""
     require(actor, DRAFTERS)
-    if policy.status != PolicyStatus.APPROVED or policy.lifts_id:
-        raise Refused(msg("Only an approved policy can be ended."))
     require_reason(reason)
-    ending = Policy(
-        kind=policy.kind,
-        key=policy.key,
-        title=msg("End of: %(policy)s", policy=policy.name).to_json(),
-        data=policy.data,
-        lifts=policy,
-        reason=reason,
-        effective_from=max(effective_from, policy.effective_from),
-        author=actor,
-    )
+    first = max(effective_from, policy.effective_from)
+    ending = Policy(reason=reason, effective_from=first, author=actor)
+    _fill(ending, Part.ending(policy))
     return _save_draft(ending, actor, DRAFTED)
 
 
@@ -110,15 +105,18 @@ def policy_put_in_force(
         raise Refused(
             msg("A policy cannot reach a published day. The first open day is %(day)s.", day=first)
         )
-    if provisional_until:
-        policy.provisional = True
-        policy.expires_on = min(provisional_until, policy.expires_on or provisional_until)
-    if policy.expired_by(policy.effective_from):
-        raise Refused(msg("The policy would expire before its first day."))
-    policy.status, policy.approved_at = PolicyStatus.APPROVED, timezone.now()
-    policy.decision_label, policy.decision_url = decision, decision_url
-    audit.save_version(policy, actor=actor, reason=decision)
-    audit.record(APPROVED, actor=actor, subject=policy, reason=policy.reason, **seal(policy))
+    now = timezone.now()
+    for one in (*policy.parts.order_by("pk"), policy):
+        one.effective_from = first
+        if provisional_until:
+            one.provisional = True
+            one.expires_on = min(provisional_until, one.expires_on or provisional_until)
+        if one.expired_by(first):
+            raise Refused(msg("The policy would expire before its first day."))
+        one.status, one.approved_at = PolicyStatus.APPROVED, now
+        one.decision_label, one.decision_url = decision, decision_url
+        audit.save_version(one, actor=actor, reason=decision)
+        audit.record(APPROVED, actor=actor, subject=one, reason=one.reason, **seal(one))
     return policy
 
 
@@ -126,6 +124,7 @@ def seal(policy: Policy) -> dict[str, Any]:
     """What the audit log keeps about an approved policy."""
     covered = [policy.key, policy.title, policy.data, policy.evidence, policy.reason]
     covered += [policy.lifts_id, policy.provisional, policy.approved_at, policy.decision_url]
+    covered += [policy.whole_id] if policy.whole_id else []
     return {
         "kind": policy.kind,
         "effective_from": policy.effective_from,
@@ -163,10 +162,56 @@ def _check(content: Content, reason: str, first: date, last: date | None) -> Non
     content.check()
 
 
-def _save_draft(policy: Policy, actor: User, action: audit.Action) -> Policy:
+def _fill(policy: Policy, part: Part) -> None:
+    content, ended = part.content, part.ends
+    policy.kind, policy.lifts = content.kind, ended
+    if ended is None:
+        policy.key, policy.data = content.key(), content.model_dump(mode="json")
+        policy.title = content.title().to_json()
+        return
+    if ended.status != PolicyStatus.APPROVED or ended.lifts_id:
+        raise Refused(msg("Only an approved policy can be ended."))
+    policy.key, policy.data = ended.key, ended.data
+    policy.title = msg("End of: %(policy)s", policy=ended.name).to_json()
+
+
+def _save_parts(whole: Policy, parts: Sequence[Part], actor: User) -> None:
+    """A part keeps its row while the draft is rewritten, so its history and its address last."""
+    left = {(row.kind, row.key): row for row in whole.parts.all()}
+    seen = set()
+    for part in parts:
+        if part.subject in seen or part.content.has_parts:
+            name = part.content.title()
+            raise Refused(msg("%(policy)s cannot be a part of this draft twice.", policy=name))
+        seen.add(part.subject)
+        row = left.pop(part.subject, None) or Policy(author=actor, whole=whole)
+        row.reason, row.effective_from = part.reason or whole.reason, whole.effective_from
+        row.expires_on = None if part.ends else part.expires_on or whole.expires_on
+        row.evidence = part.evidence or {}
+        try:
+            if not part.ends:
+                _check(part.content, row.reason, row.effective_from, row.expires_on)
+            _fill(row, part)
+        except Refused as refusal:
+            name, cause = part.content.title(), refusal.message
+            raise Refused(msg("%(policy)s: %(cause)s", policy=name, cause=cause)) from refusal
+        _save_row(row, actor)
+    for row in left.values():
+        row.delete()
+
+
+def _save_row(policy: Policy, actor: User) -> None:
     # A search for more and more of its digits would give a CPF away.
     policy.search = search_text(policy, policy.name, masked(policy.key), policy.reason)
     audit.save_version(policy, actor=actor, reason=policy.reason)
+
+
+def _save_draft(
+    policy: Policy, actor: User, action: audit.Action, parts: Sequence[Part] = ()
+) -> Policy:
+    _save_row(policy, actor)
+    if parts:
+        _save_parts(policy, parts, actor)
     audit.record(
         action,
         actor=actor,
@@ -174,14 +219,15 @@ def _save_draft(policy: Policy, actor: User, action: audit.Action) -> Policy:
         reason=policy.reason,
         kind=policy.kind,
         effective_from=policy.effective_from,
-        digest=audit.digest(policy.data),
+        digest=audit.digest([policy.data, digest_of_parts(policy)] if parts else policy.data),
     )
     return policy
 
 
 def _move(policy: Policy, status: PolicyStatus, actor: User, reason: str) -> Policy:
-    policy.status = status
-    audit.save_version(policy, actor=actor, reason=reason)
+    for one in (policy, *policy.parts.all()):
+        one.status = status
+        audit.save_version(one, actor=actor, reason=reason)
     audit.record(MOVED, actor=actor, subject=policy, reason=reason, status=status.value)
     return policy
 
@@ -190,4 +236,12 @@ def _locked(policy: Policy, *allowed: PolicyStatus) -> Policy:
     fresh = Policy.objects.select_for_update(no_key=True).get(pk=policy.pk)
     if fresh.status not in allowed:
         raise Refused(msg("%(policy)s is no longer an open draft.", policy=fresh.name))
+    if fresh.whole:
+        raise Refused(
+            msg(
+                "%(policy)s is a part of “%(whole)s”, and changes only with it.",
+                policy=fresh.name,
+                whole=fresh.whole.name,
+            )
+        )
     return fresh

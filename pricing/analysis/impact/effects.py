@@ -1,6 +1,6 @@
 """A preview's result, as pages show it and proposals keep it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
@@ -40,6 +40,8 @@ class Impact:
     day: date
     assets: list[Effect]
     funds: list[Effect]
+    # Of a policy with parts: each one's share of the total, by its id.
+    parts: dict[int, Decimal] = field(default_factory=dict)
 
     @property
     def total(self) -> Decimal:

@@ -1,0 +1,38 @@
+"""Many policies that are drafted, previewed and voted on as one."""
+
+from typing import Any, ClassVar
+
+from mam.core.errors import Refused
+from mam.core.messages import Message, msg, noop
+from pricing.models import Policy
+from pricing.policies.content import Content, entry, register
+
+
+class Whole(Content):
+    """A kind that has parts. It prices nothing: each part is an ordinary policy of its own kind."""
+
+    affects_prices: ClassVar[bool] = False
+    has_parts: ClassVar[bool] = True
+    # Each gets `parts`, a list of `pricing.analysis.impact.parts.PartShown`, and `setting`.
+    parts_template: ClassVar[str] = "pricing/parts/policy_parts.html"
+    ata_template: ClassVar[str] = "atas/parts/policy_parts.html"
+
+    def setting(self, policy: Policy) -> Any:
+        """What its templates show around the parts, as JSON. A proposal keeps it for good."""
+        return None
+
+
+@register
+class Bundle(Whole):
+    kind: ClassVar[str] = "bundle"
+    label: ClassVar[str] = noop("Several decisions")
+    purpose: ClassVar[str] = noop("Joins drafts of any kinds, for one preview and one vote.")
+
+    name: str = entry(noop("Title"))
+
+    def title(self) -> Message:
+        return Message("%(name)s", {"name": self.name})
+
+    def check(self) -> None:
+        if not 0 < len(self.name.strip()) <= 200:
+            raise Refused(msg("Give it a title of up to 200 characters."))
