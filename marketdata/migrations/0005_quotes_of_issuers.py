@@ -95,4 +95,12 @@ class Migration(migrations.Migration):
                 verbose_name="unit",
             ),
         ),
+        migrations.AddIndex(
+            model_name="quote",
+            index=models.Index(
+                condition=models.Q(("issuer__isnull", False)),
+                fields=["day"],
+                name="quote_of_issuer",
+            ),
+        ),
     ]

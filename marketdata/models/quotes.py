@@ -141,7 +141,13 @@ class Quote(Figures, OfIssuer):
 
     class Meta:
         verbose_name = _("quote")
-        indexes = [models.Index(fields=["day", "code"]), models.Index(fields=["code", "day"])]
+        indexes = [
+            models.Index(fields=["day", "code"]),
+            models.Index(fields=["code", "day"]),
+            models.Index(
+                fields=["day"], condition=models.Q(issuer__isnull=False), name="quote_of_issuer"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.subject} {self.contributor_name} {self.day}"

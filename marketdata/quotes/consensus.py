@@ -33,6 +33,8 @@ class Standing(Enum):
     NOT_A_DEALER = noop("Not one of ANBIMA's top ten dealers")
     OTHER_MEASURE = noop("Quoted in another unit")
     REPLACED = noop("The contributor has a later quote")
+    SECOND = noop("The contributor's other quote of this term was taken")
+    NO_CURVE = noop("Its day lacks the curve or the NTN-B that would make it a spread")
 
 
 USED = (Standing.COUNTED, Standing.OUTLIER_KEPT)
@@ -55,6 +57,8 @@ class Rules:
     dealers: Collection[str] | None = None
     # Takes that cash out of a PU of an earlier day. Where it gives None, the quote does not count.
     less_cash: Callable[[Decimal, date], Decimal | None] | None = None
+    # Brings quotes in several units to one. Where it gives None, the quote does not count.
+    converted: Callable[[Quote], Decimal | None] | None = None
 
 
 class Line(NamedTuple):
@@ -98,6 +102,11 @@ class Consensus:
     @property
     def sample(self) -> list[Line]:
         return [line for line in self.lines if line.standing in SAMPLED]
+
+    @property
+    def heard(self) -> list[Line]:
+        """Each contributor's one quote, whether or not the statistic took it."""
+        return [line for line in self.lines if line.standing in (*SAMPLED, Standing.SPARE)]
 
     @property
     def used(self) -> list[Quote]:
@@ -144,19 +153,28 @@ def is_enough(quotes: Iterable[Quote], rules: Rules) -> bool:
     return sum(line.standing is Standing.COUNTED for line in _sift(quotes, rules)) >= rules.minimum
 
 
+def is_heard(quote: Quote, rules: Rules) -> bool:
+    """Whether it would count, if it were its contributor's only quote."""
+    return _bar(quote, getattr(quote, rules.measure), rules) is None
+
+
 def _sift(quotes: Iterable[Quote], rules: Rules) -> list[Line]:
     """Newest first, each with why it cannot count, if there is a reason."""
     lines = []
-    heard: set[str] = set()
+    heard: dict[str, date] = {}
     for quote in sorted(quotes, key=lambda quote: (rules.day - quote.day, quote.contributor)):
         value = getattr(quote, rules.measure)
         standing = _bar(quote, value, rules)
         less_cash = rules.less_cash if standing is Standing.BEFORE_PAYMENT else None
         if less_cash and (left := less_cash(value, quote.day)) is not None:
             value, standing = left, None
+        if standing is None and quote.contributor in heard:
+            is_older = quote.day < heard[quote.contributor]
+            standing = Standing.REPLACED if is_older else Standing.SECOND
+        if standing is None and rules.converted and (value := rules.converted(quote)) is None:
+            standing = Standing.NO_CURVE
         if standing is None:
-            standing = Standing.REPLACED if quote.contributor in heard else Standing.COUNTED
-            heard.add(quote.contributor)
+            standing, heard[quote.contributor] = Standing.COUNTED, quote.day
         lines.append(Line(quote, value, standing))
     return lines
 

@@ -5,10 +5,12 @@ from calendar import monthrange
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from instruments.products import PRODUCTS, Family
 from instruments.products.base import FAMILY_LABELS
+from instruments.products.fixed_income import EXEMPT_PRODUCTS
 from mam.core.calendars import Calendar
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, excerpt, fold, parse_date
@@ -86,6 +88,7 @@ class Term(NamedTuple):
         return calendar.count(day, self.maturity(day, calendar))
 
 
+@lru_cache(maxsize=1024)
 def parse_term(text: str) -> Term:
     """Read `18m`, `2a`, `1,5 ano`, `504du`, `720d` or a date. A bare number is refused."""
     found = _LENGTH.fullmatch(fold(text))
@@ -109,6 +112,15 @@ def parse_term(text: str) -> Term:
 
 
 def parse_family(text: str) -> Family:
+    code = squeeze(text).upper()
+    if code in EXEMPT_PRODUCTS and PRODUCTS[code].family is Family.BANK_SENIOR:
+        raise ParseError(
+            msg(
+                "%(product)s is tax-exempt, so its rate would misprice the bank's other paper. "
+                "Give the asset's code.",
+                product=code,
+            )
+        )
     if family := _FAMILIES.get(squeeze(text)):
         return family
     raise ParseError(

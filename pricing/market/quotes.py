@@ -42,9 +42,9 @@ def quotes_by_code(inputs: Inputs) -> dict[str, list[Quote]]:
 
 
 def quotes_in_window(inputs: Inputs) -> QuerySet[Quote]:
-    """The quotes dated in the window, including superseded and voided ones."""
+    """The assets' quotes dated in the window, including superseded and voided ones."""
     return inputs.narrowed(
-        inputs.merges.rows(Quote).filter(day__range=(inputs.window_start, inputs.day))
+        inputs.merges.rows(Quote).filter(day__range=(inputs.window_start, inputs.day), family="")
     )
 
 

@@ -3,13 +3,23 @@
 from collections.abc import Sequence
 from typing import Any
 
+from instruments.models import Issuer
 from mam.core.messages import msg, noop
 from marketdata.models import Quote
+from marketdata.quotes.by_term import TermConsensus
+from marketdata.quotes.terms import family_label
+from pricing.engine import MissingInput
 from pricing.market.answers import Answer, NoAnswer
+from pricing.market.credit.issuer_quotes import (
+    issuer_quotes_around,
+    party_family,
+    reading_for,
+    terms_for,
+)
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import pricing_consensus, quotes_around, quotes_of, too_few
-from pricing.market.reads import QUOTES
+from pricing.market.reads import MARKET, QUOTES, Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
 
@@ -21,15 +31,23 @@ class Brokers(Source):
     label = noop("Brokers' consensus")
     description = noop(
         "The median or mean of each pool member's latest quote in the window: "
-        "of their rates, or else of their PUs."
+        "of their rates, or else of their PUs. Paper with too few quotes of its own takes the "
+        "consensus for its payer and family, which is taken term by term and read at its term."
     )
     classes = FIXED_INCOME
     dealers = False
     is_quote = True
     remedy = "quotes"
-    reads = QUOTES
+    reads = Reads(QUOTES, MARKET)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
+        return [
+            own if isinstance(own, Answer) else self._of_payer(paper, own, inputs)
+            for paper, own in zip(papers, self.own_answers(papers, inputs), strict=True)
+        ]
+
+    def own_answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
+        """From the quotes of each paper itself."""
         quotes = quotes_of(inputs, [paper.code for paper in papers])
         return [self._of_quotes(paper, quotes[paper.code], inputs) for paper in papers]
 
@@ -44,12 +62,51 @@ class Brokers(Source):
             return Answer(found.as_of, pu=found.value, evidence=evidence)
         return Answer(found.as_of, rate=found.value, evidence=evidence)
 
+    def _of_payer(self, paper: Paper, own: NoAnswer, inputs: Inputs) -> Answer | NoAnswer:
+        if not (terms := terms_for(inputs, paper, self.dealers)):
+            return own
+        try:
+            reading = reading_for(inputs, paper, terms)
+        except MissingInput as gap:
+            return NoAnswer.of(gap)
+        if reading is None:
+            return _too_few_at_any(terms, own)
+        used = [quote.pk for term in reading.terms for quote in term.consensus.used]
+        return Answer(
+            reading.as_of,
+            rate=reading.percent,
+            spread=reading.spread,
+            evidence={"quotes": used, "terms": [term.du for term in reading.terms]},
+            level=None if reading.is_observed else 3,
+        )
+
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         quotes = quotes_around(inputs, [paper.code]).get(paper.code, [])
-        return {
+        details = {
             "consensus": pricing_consensus(inputs, paper, quotes, self.dealers),
             "name": "" if self.dealers else inputs.methodology.consensus_name,
         }
+        if "terms" not in (price.evidence or {}) or (key := party_family(paper)) is None:
+            return details
+        terms = terms_for(inputs, paper, self.dealers, issuer_quotes_around(inputs, key))
+        return details | {
+            "party": Issuer.objects.get(pk=key[0]),
+            "family": family_label(key[1]),
+            "terms": terms,
+            "reading": reading_for(inputs, paper, terms),
+        }
+
+
+def _too_few_at_any(terms: list[TermConsensus], own: NoAnswer) -> NoAnswer:
+    best = max(terms, key=lambda term: term.consensus.count)
+    why = msg(
+        "%(own)s Its payer is best quoted at %(term)s, with %(count)s of the %(minimum)s needed.",
+        own=own.why,
+        term=best.label,
+        count=best.consensus.count,
+        minimum=best.consensus.rules.minimum,
+    )
+    return NoAnswer(why, "quotes")
 
 
 def _unquoted(inputs: Inputs) -> NoAnswer:
@@ -70,4 +127,4 @@ class Dealers(Brokers):
         "quotes, and among those of one day, the nearest to the dealers' median."
     )
     dealers = True
-    reads = QUOTES
+    reads = Reads(QUOTES, MARKET)

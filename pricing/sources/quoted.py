@@ -12,6 +12,7 @@ from pricing.market.papers import Paper
 from pricing.market.reads import MARKET, QUOTES, Reads
 from pricing.policies.kinds.overrides import SetAside
 from pricing.sources import Answer, all_sources
+from pricing.sources.consensus import Brokers
 
 # What `quoted` reads.
 QUOTED = Reads(MARKET, QUOTES, of_other_assets=[SetAside])
@@ -58,7 +59,9 @@ def _first_answers(papers: list[Paper], inputs: Inputs) -> dict[str, Quoted]:
             and not inputs.set_aside(key, paper.code)
             and (paper.terms or not source.needs_terms)
         ]
-        for paper, answer in zip(asked, source.answers(asked, inputs), strict=True):
+        # A price from its payer's quotes is no quote of that asset.
+        answers = source.own_answers if isinstance(source, Brokers) else source.answers
+        for paper, answer in zip(asked, answers(asked, inputs), strict=True):
             if isinstance(answer, Answer):
                 found[paper.code] = Quoted(paper, key, answer.as_of, answer.rate, answer.pu)
     return {paper.code: found[paper.code] for paper in papers if paper.code in found}
