@@ -2,7 +2,7 @@
 
 import re
 
-from instruments.models import Guarantee
+from instruments.models import AssetTerms, Guarantee
 from mam.core.parsing import fold
 
 # From the strongest, which is the kind of a paper that has several.
@@ -12,6 +12,7 @@ _WORDS = {
     Guarantee.PERSONAL: r"fidejussorias?|aval|avais|avalistas?|fiancas?|fiador\w*|coobrigacao",
     Guarantee.UNSECURED: r"quirograf\w+|subordinad[ao]|clean|nenhuma",
 }
+_ACCENTED = {"fidejussoria": "fidejussória", "quirografaria": "quirografária"}
 # What a text says that the paper lacks, up to the next clause: "sem garantia real, com aval".
 _DENIED = re.compile(r"\b(sem|nao)\b.*?(?=[,;+(]|\b(?:com|mas)\b|$)")
 
@@ -31,3 +32,15 @@ def guarantee_in(words: str) -> str:
 def says_subordinated(words: str) -> bool:
     """Deeds and SND give subordination as a debenture's kind of guarantee (espécie)."""
     return fold(words) in ("subordinada", "subordinado")
+
+
+def set_guarantee(terms: AssetTerms, words: str) -> None:
+    """The words are kept only where they say more than the kind."""
+    terms.guarantee = guarantee_in(words)
+    terms.collateral = "" if fold(words) == terms.guarantee else words
+    terms.subordinated |= says_subordinated(words)
+
+
+def guarantee_words(terms: AssetTerms) -> str:
+    """What `set_guarantee` would read these terms' guarantee from."""
+    return terms.collateral or _ACCENTED.get(terms.guarantee, terms.guarantee)

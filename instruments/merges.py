@@ -4,7 +4,7 @@ Stored rows never change, so they go on naming the twin. Whoever reads them thro
 the record that stays in its place. A run from before a merge, or after its undoing, finds the twin.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -77,6 +77,10 @@ class Merges:
         """Its id, and those of the twins that were merged into it."""
         merged = self._of_kind(record)
         return [record.pk, *(twin for twin, kept in merged.items() if kept == record.pk)]
+
+    def with_twins(self, issuers: Collection[int]) -> set[int]:
+        """These issuers' ids, and those of the twins that were merged into them."""
+        return {*issuers, *(twin for twin, kept in self.issuers.items() if kept in issuers)}
 
     def relatives(self, record: Record) -> dict[str, Any]:
         """For its page: the record that it was merged into, or those merged into it."""

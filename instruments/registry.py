@@ -10,6 +10,7 @@ from django.dispatch import receiver
 
 from instruments import amendments, periods, resolver
 from instruments.models import Asset, AssetTerms, EventRow, Issuer, Schedule, TermsDate
+from instruments.parties import names_one_debtor
 from instruments.products import PRODUCTS, parse_federal
 from instruments.products.equities import FUND_CNPJ
 from instruments.terms import federal_terms
@@ -138,7 +139,7 @@ def refresh_assets(ids: Iterable[int]) -> None:
             last = [terms.pk for history in own.values() if (terms := history[-1].terms)]
             versions = versions.filter(~Q(asset__in=bulk.among(own)) | Q(pk__in=bulk.among(last)))
         words = versions.order_by("batch_id", "pk").values_list(
-            "asset", "pk", "product", "isin", "issuer__name"
+            "asset", "pk", "product", "isin", "issuer__name", "debtor__name", "internal_code"
         )
         newest = {asset_id: rest for asset_id, *rest in words}
         rows = []
@@ -177,6 +178,11 @@ class IssuerDirectory:
         issuers = list(Issuer.objects.order_by("-pk"))
         self._by_cnpj = {issuer.cnpj: issuer for issuer in issuers if issuer.cnpj}
         self._by_name = {fold(issuer.name): issuer for issuer in issuers}
+
+    def debtor(self, name: str, cnpj: str, issuer: Issuer | None, sector: str) -> Issuer | None:
+        """None where the issuer itself must pay, or a pool of many debtors."""
+        found = self.get_or_add(name if names_one_debtor(name) else "", cnpj, sector)
+        return None if found == issuer else found
 
     def get_or_add(self, name: str, cnpj: str, sector: str = "") -> Issuer | None:
         if not name and not cnpj:

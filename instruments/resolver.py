@@ -28,6 +28,8 @@ AUTOMATIC = (SND_REGISTER, SND_AGENDA, RESOLVED_AGAIN)
 ATTRIBUTES = {f.name: f.attname for f in AssetTerms._meta.concrete_fields if f.name in TERMS_FIELDS}
 # SND never gives these, so a person who does contradicts nothing.
 NOT_IN_SND = ("rating", "sector", "debtor", "collateral", "call_date", "internal_code")
+# Where a person leaves one of these blank, SND's word applies even to terms typed in full.
+FILLED_BY_SND = ("guarantee", "tax_exempt")
 _WHEN_BLANK = {"rate": 0, "index_percent": 100}
 
 
@@ -70,11 +72,13 @@ def as_corrections(
     for pk, entry in entries.items():
         terms, before = versions[pk], in_force.get(pk)
         if before is None or (before.corrected is None and terms.corrected is None):
+            _fill(terms, entry)
             continue
         if stated is not None:
             unstated = _overlaid(terms, before, ATTRIBUTES.keys() - set(stated))
             if not any(terms_problems("", unstated)):
                 vars(terms).update(vars(unstated))
+        _fill(terms, entry)
         terms.corrected = differing(terms, entry.as_terms())
 
 
@@ -129,10 +133,17 @@ def _both(
 
 def _terms(entry: SndEntry, entered: AssetTerms | None) -> AssetTerms:
     if entered and entered.corrected is None:
-        return entered
+        return _fill(copy(entered), entry)
     corrected = entered.corrected if entered else []
     terms = _overlaid(entry.as_terms(), entered, corrected)
     terms.corrected = corrected
+    return terms
+
+
+def _fill(terms: AssetTerms, entry: SndEntry) -> AssetTerms:
+    for name in FILLED_BY_SND:
+        if getattr(terms, name) in (None, "") and name in entry.terms:
+            setattr(terms, name, entry.terms[name])
     return terms
 
 

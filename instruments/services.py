@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 
-from instruments import amendments, periods, registry
+from instruments import amendments, parties, periods, registry
 from instruments.codes import registered_code
 from instruments.fund_directory import FundDirectory
 from instruments.merges import Merges
@@ -30,7 +30,7 @@ from instruments.models import (
 from instruments.selectors import fund_terms, in_force
 from instruments.terms import TERMS_FIELDS, event_problems, terms_problems
 from mam.core import audit, bulk, locks
-from mam.core.batches import open_batch
+from mam.core.batches import form_kind, open_batch
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import User
@@ -39,6 +39,7 @@ from mam.core.roles import ANALYSTS, require
 
 ISSUER_ADDED = audit.Action("instruments.issuer.added", noop("Issuer added"))
 ISSUER_CHANGED = audit.Action("instruments.issuer.changed", noop("Issuer changed"))
+GROUP_CHANGED = form_kind("conglomerado", noop("Economic group"))
 FUND_ADDED = audit.Action("instruments.fund.added", noop("Fund added"))
 FUND_CHANGED = audit.Action("instruments.fund.changed", noop("Fund changed"))
 
@@ -67,21 +68,31 @@ def issuer_save(
     name: str,
     cnpj: str = "",
     sector: str = "",
+    group: str | None = None,
     reason: str = "",
 ) -> Issuer:
+    """A `group` of None leaves the party's as it is."""
     require(actor, ANALYSTS)
     locks.hold("register")
     saved = Issuer.objects.get(pk=issuer.pk) if issuer else Issuer()
+    moves = group not in (None, saved.group)
     if issuer:
-        _check_edit((saved.name, saved.cnpj, saved.sector) == (name, cnpj, sector), reason)
+        same = (saved.name, saved.cnpj, saved.sector) == (name, cnpj, sector)
+        _check_edit(same and not moves, reason)
     for other in Issuer.objects.exclude(pk=saved.pk):
         # Two firms may share a name, if their CNPJs tell them apart.
         if other.cnpj == cnpj if other.cnpj and cnpj else fold(other.name) == fold(name):
             raise Refused(msg("%(issuer)s already has this name or CNPJ.", issuer=other.name))
     saved.name, saved.cnpj, saved.sector = name, cnpj, sector
+    if moves:
+        saved.group = parties.spelled({saved.pk: group or ""})[saved.pk]
     changes = audit.save_version(saved, actor=actor, reason=reason)
-    issued = Asset.objects.filter(terms__issuer=saved)
-    registry.refresh_assets(list(issued.values_list("pk", flat=True)))
+    named = Asset.objects.filter(parties.naming([saved.pk], "terms__"))
+    registry.refresh_assets(list(named.values_list("pk", flat=True)))
+    if moves:
+        with open_batch(actor=actor, kind=GROUP_CHANGED, name=name, reason=reason) as batch:
+            parties.groups_store(batch, {saved.pk: saved.group})
+            batch.row_count = 1
     action = ISSUER_CHANGED if issuer else ISSUER_ADDED
     audit.record(action, actor=actor, subject=saved, reason=reason, changes=changes)
     return saved
@@ -94,10 +105,12 @@ def asset_save(
     terms: AssetTerms,
     issuer_name: str = "",
     issuer_cnpj: str = "",
+    debtor_name: str = "",
+    debtor_cnpj: str = "",
     reason: str = "",
     applies_from: date | None = None,
 ) -> Asset:
-    """Register an asset, or add a version of its terms. An unknown issuer is registered too.
+    """Register an asset, or add a version of its terms. An unknown party is registered too.
 
     With `applies_from`, it amends the terms from that day, or corrects that day's amendment.
     """
@@ -106,14 +119,18 @@ def asset_save(
     with open_batch(actor=actor, kind="ativos", name=code, reason=reason) as batch:
         if known := Asset.objects.filter(code=code).first():
             Merges.of().require_unmerged(known)
+        # The form may bring nothing new but a party's CNPJ.
+        numbers = {issuer_cnpj, debtor_cnpj} - {""}
+        new_cnpj = Issuer.objects.filter(cnpj__in=numbers).count() < len(numbers)
+        directory, sector = registry.IssuerDirectory(batch), terms.sector
+        issuer = directory.get_or_add(issuer_name, issuer_cnpj, "" if debtor_name else sector)
+        debtor = directory.debtor(debtor_name, debtor_cnpj, issuer, sector)
+        for party, name in ((issuer, issuer_name), (debtor, debtor_name)):
+            if party and name and fold(party.name) != fold(name):
+                raise Refused(msg("This CNPJ belongs to %(issuer)s.", issuer=party.name))
+        terms.issuer, terms.debtor = issuer, debtor
         for _, problem in terms_problems(code, terms):
             raise Refused(problem)
-        # The form may bring nothing new but its issuer's CNPJ.
-        new_cnpj = issuer_cnpj and not Issuer.objects.filter(cnpj=issuer_cnpj).exists()
-        issuer = registry.IssuerDirectory(batch).get_or_add(issuer_name, issuer_cnpj, terms.sector)
-        if issuer and issuer_name and fold(issuer.name) != fold(issuer_name):
-            raise Refused(msg("This CNPJ belongs to %(issuer)s.", issuer=issuer.name))
-        terms.issuer = issuer
         asset = Asset.objects.filter(code=code).first()
         if asset and (before := registry.replaced_by(terms, periods.history_of(asset))):
             same = _values(before, TERMS_FIELDS) == _values(terms, TERMS_FIELDS)

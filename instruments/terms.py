@@ -67,6 +67,10 @@ CLAUSE_HELP = {
     "tax_exempt": noop(
         "For an incentivised debenture. An LCI, an LCA, a CRI or a CRA is exempt without it."
     ),
+    "debtor": noop(
+        "Who must pay, if that is not the issuer, as in a CRI. Its ratings and curves apply."
+    ),
+    "guarantee": noop("In the deed's words, such as quirografária, real, AF de imóvel or aval."),
     "internal_code": noop("The house's own code for the asset. Searches find it."),
     "rate_changes": noop(
         "Each date from which the paper pays another rate or index, and all that it then pays."
@@ -114,6 +118,8 @@ def terms_problems(code: str, terms: AssetTerms) -> Iterator[Problem]:
     own = {detail.name for detail in shape.details} if shape else set()
     for name in sorted((terms.details or {}).keys() - own):
         yield name, msg("Does not apply to %(product)s.", product=terms.product)
+    if terms.debtor_id and terms.family is None:
+        yield "debtor", msg("Does not apply to %(product)s.", product=terms.product)
     if federal and federal != (terms.product, terms.maturity or federal[1]):
         yield "code", msg("The code names another type or maturity than these terms.")
     elif shape:
@@ -171,7 +177,7 @@ def _date_problems(terms: AssetTerms) -> Iterator[Problem]:
         return
     if terms.accrual_start and terms.accrual_start >= terms.maturity:
         yield "accrual_start", msg("Must be before maturity, %(day)s.", day=terms.maturity)
-    for name in ("first_coupon", "first_amortisation", "grace_end"):
+    for name in ("first_coupon", "first_amortisation", "grace_end", "call_date"):
         if (day := getattr(terms, name)) and not terms.issue < day <= terms.maturity:
             yield name, msg("Must be after the issue date and no later than maturity.")
     for name in ("first_coupon", "first_amortisation"):

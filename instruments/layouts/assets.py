@@ -6,6 +6,8 @@ from datetime import date
 from typing import Any
 
 from instruments import amendments, periods, registry
+from instruments.guarantees import guarantee_words, set_guarantee
+from instruments.layouts.asset_parties import check_parties, set_parties, store_groups
 from instruments.layouts.citing import (
     period_subject,
     report_new_assets,
@@ -22,6 +24,7 @@ from instruments.models import (
     Redemption,
     Schedule,
 )
+from instruments.parties import PARTIES
 from instruments.periods import START
 from instruments.products import DETAILS, INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
 from instruments.rate_changes import RateChanges, read_changes
@@ -75,7 +78,13 @@ FIELDS = {
     "incentivada": "tax_exempt",
     "codigo_interno": "internal_code",
 }
-_COLUMNS = {"code": "codigo", "applies_from": "vigencia"} | {
+# The columns that are not copied as they are, and the fields that each decides.
+_FILLS = {
+    **dict.fromkeys(("emissor", "cnpj_emissor"), ("issuer",)),
+    **dict.fromkeys(("devedor", "cnpj_devedor"), ("debtor",)),
+    "garantia": ("guarantee", "collateral"),
+}
+_COLUMNS = {"code": "codigo", "applies_from": "vigencia", "debtor": "devedor"} | {
     field: column for column, field in FIELDS.items()
 }
 
@@ -207,6 +216,15 @@ TEMPLATE = Template(
         _clause("regime_juros", Choice(tuple(Compounding.values), _REGIMES)),
         _clause("repactuacoes", RateChanges()),
         APPLIES_FROM,
+        Column("devedor", Text(200), help=CLAUSE_HELP["debtor"]),
+        Column("cnpj_devedor", Cnpj(), help=noop("Identifies the debtor, ahead of its name.")),
+        Column("garantia", Text(200), help=CLAUSE_HELP["guarantee"]),
+        Column(
+            "conglomerado",
+            Text(200),
+            help=noop("The economic group of whoever must pay. A blank leaves it as it was."),
+            aliases=("grupo economico",),
+        ),
         _clause("data_call", Day()),
         _clause("incentivada", YES_OR_NO),
         _clause("codigo_interno", Text(60)),
@@ -235,6 +253,7 @@ class Assets(Layout):
                 table.warn(index, "taxa", cause)
             if row["repactuacoes"]:
                 _warn_of_unlikely_changes(table, index, row["repactuacoes"])
+            check_parties(table, index, row)
             has_shape = PRODUCTS[row["tipo"]].shape is not None
             if row["juros_a_cada_meses"] and not (row["primeiro_juros"] or has_shape):
                 cause = msg("With no first coupon, interest is taken as paid only at maturity.")
@@ -245,9 +264,7 @@ class Assets(Layout):
         by_code: dict[str, list[tuple[int, AssetTerms]]] = defaultdict(list)
         for index, row in table.records():
             terms = _terms(row)
-            terms.issuer = issuers.get_or_add(
-                row["emissor"] or "", row["cnpj_emissor"] or "", row["setor"] or ""
-            )
+            set_parties(terms, row, issuers)
             by_code[row["codigo"]].append((index, terms))
         for own in by_code.values():
             if len(own) > 1:
@@ -258,6 +275,7 @@ class Assets(Layout):
         for turn in range(max(map(len, by_code.values()))):
             rows = {code: own[turn] for code, own in by_code.items() if turn < len(own)}
             _store_once(batch, table, report, rows)
+        store_groups(batch, table, report, [pair for own in by_code.values() for pair in own])
         report_new_issuers(report, issuers.added)
         report_twins(report, by_code)
         _warn_of_stray_events(table, {code: own[-1] for code, own in by_code.items()})
@@ -276,7 +294,7 @@ def _store_once(
         for cause in amendments.amendment_doubts(history, versions[code]):
             table.warn(rows[code][0], "vigencia", cause)
     stated = [FIELDS[name] for name in table.present & FIELDS.keys()]
-    stated += ["issuer"] if table.present & {"emissor", "cnpj_emissor"} else []
+    stated += [field for name in table.present & _FILLS.keys() for field in _FILLS[name]]
     try:
         report_new_assets(report, registry.terms_store(batch, versions, stated))
     except BadFields as refusal:
@@ -328,12 +346,15 @@ def _terms(row: dict[str, Any]) -> AssetTerms:
     given |= {name: given[name] == "sim" for name in _FLAGS if name in given}
     terms = AssetTerms(**{FIELDS[name]: value for name, value in given.items()})
     terms.set_details(row)
+    if row["garantia"]:
+        set_guarantee(terms, row["garantia"])
     terms.applies_from = row.get("vigencia")
     return terms
 
 
 def _by_column(terms: AssetTerms) -> dict[str, Any]:
     plain = {name: getattr(terms, field) for name, field in FIELDS.items()}
+    plain |= {"devedor": terms.debtor, "garantia": guarantee_words(terms)}
     return {"emissor": terms.issuer} | plain | {name: terms.detail(name) for name in DETAILS}
 
 
@@ -341,6 +362,6 @@ def _in_force(codes: Iterable[str]) -> dict[str, AssetTerms]:
     return {
         asset.code: asset.terms
         for part in bulk.chunked(codes, registry.IN_LIMIT)
-        for asset in Asset.objects.filter(code__in=part).select_related("terms__issuer")
+        for asset in Asset.objects.filter(code__in=part).select_related(*PARTIES)
         if asset.terms
     }

@@ -140,7 +140,8 @@ class AssetTerms(Observation):
     # The guarantee as a person described it, where that says more than its kind.
     collateral = models.CharField(_("guarantee in words"), max_length=200, blank=True, default="")
     call_date = models.DateField(_("first call date"), null=True)
-    tax_exempt = models.BooleanField(_("tax-exempt under Law 12.431"), default=False)
+    # Null until a person or SND says.
+    tax_exempt = models.BooleanField(_("tax-exempt under Law 12.431"), null=True)
     internal_code = models.CharField(_("internal code"), max_length=60, blank=True, default="")
     # The terms of a product that has a `Shape`, by name, as text.
     details = models.JSONField(_("other terms"), null=True)
@@ -183,7 +184,7 @@ class AssetTerms(Observation):
     @property
     def is_exempt(self) -> bool:
         """Whether individuals pay no income tax on it, which makes it trade at a lower rate."""
-        return self.tax_exempt or self.product in EXEMPT_PRODUCTS
+        return bool(self.tax_exempt) or self.product in EXEMPT_PRODUCTS
 
     @property
     def seniority(self) -> Seniority:

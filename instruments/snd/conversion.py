@@ -63,7 +63,7 @@ def convert(row: Row) -> Converted:
         face=row["valor_nominal"],
         subordinated=says_subordinated(row["especie"] or ""),
         guarantee=guarantee_in(row["especie"] or ""),
-        tax_exempt=fold(row["incentivada"] or "") == "s",
+        tax_exempt={"s": True, "n": False}.get(fold(row["incentivada"] or "")),
     )
     if terms.issue and terms.issue < FIRST_DAY_OF_THE_REAL:
         raise Unusable("data_emissao", msg("It was issued before the real, in another currency."))

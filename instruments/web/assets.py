@@ -14,9 +14,11 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments import amendments, periods, selectors, services
+from instruments.guarantees import guarantee_words
 from instruments.masters import fund_cnpj
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, EventKind, Fund, Issuer, Schedule
+from instruments.parties import PARTIES
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
 from instruments.products.equities import FUND_CNPJ, UNLISTED_QUOTA
 from instruments.terms import TERMS_FIELDS
@@ -45,7 +47,7 @@ class AssetList(ListPage):
 
     def get_queryset(self) -> QuerySet[Asset]:
         assets = Asset.objects.exclude(pk__in=Merges.of().assets)
-        return assets.select_related("terms__issuer").order_by("code")
+        return assets.select_related(*PARTIES).order_by("code")
 
 
 def terms_facts(terms: AssetTerms, names: Iterable[str] = TERMS_FIELDS) -> dict[str, str]:
@@ -74,7 +76,7 @@ def _since(row: AssetTerms | Schedule) -> dict[str, str]:
 class AssetPage(DetailView):
     roles = EVERYONE
     template_name = "instruments/asset.html"
-    queryset = Asset.objects.select_related("terms__issuer")
+    queryset = Asset.objects.select_related(*PARTIES)
 
     @holidays_read_once()
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -97,7 +99,9 @@ class AssetPage(DetailView):
                 kwargs["master"] = cnpj and Fund.objects.filter(cnpj=cnpj).first()
         if actor_of(self.request).has_role(STAFF):
             kwargs["versions"] = history.merged(
-                history.observed_versions(asset.versions.select_related("issuer"), _version_facts),
+                history.observed_versions(
+                    asset.versions.select_related("issuer", "debtor"), _version_facts
+                ),
                 history.observed_versions(asset.schedules.all(), schedule_facts),
             )
             kwargs["case_url"] = credit.case_urls.get(asset.pk)
@@ -105,6 +109,7 @@ class AssetPage(DetailView):
         return super().get_context_data(
             **merges.relatives(asset),
             issuer=terms and terms.issuer and merges.kept(terms.issuer),
+            debtor=terms and terms.debtor and merges.kept(terms.debtor),
             status=tables.status_today(asset, credit),
             takes_events=not terms
             or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
@@ -173,10 +178,13 @@ class AssetEdit(DatedEdit):
             initial |= {name: terms.detail(name) for name in terms.details or ()}
             if terms.issuer:
                 initial |= {"issuer_name": terms.issuer.name, "issuer_cnpj": terms.issuer.cnpj}
+            if terms.debtor:
+                initial |= {"debtor_name": terms.debtor.name, "debtor_cnpj": terms.debtor.cnpj}
+            initial["guarantee_words"] = guarantee_words(terms)
         return initial
 
     def save(self, form: Any) -> Asset:
-        given = ("code", "issuer_name", "issuer_cnpj", "reason")
+        given = ("code", "issuer_name", "issuer_cnpj", "debtor_name", "debtor_cnpj", "reason")
         values = {name: form.cleaned_data.get(name, "") for name in given}
         newest = Issuer.objects.order_by("pk").values_list("pk", flat=True).last() or 0
         form.terms.applies_from = since = self.applies_from(form)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments import services
 from instruments.merges import Merges
 from instruments.models import Asset, Issuer
+from instruments.parties import naming
 from instruments.web import tables
 from instruments.web.assets import AssetList, warn_of_twins
 from instruments.web.forms.issuers import IssuerForm
@@ -19,7 +20,7 @@ from mam.core.web.access import actor_of
 from mam.core.web.editing import EditPage
 from mam.core.web.lists import ListPage
 
-FIELDS = ("name", "cnpj", "sector")
+FIELDS = ("name", "cnpj", "sector", "group")
 
 
 class IssuerList(ListPage):
@@ -31,14 +32,18 @@ class IssuerList(ListPage):
     filterset_class = tables.Search
 
     def get_queryset(self) -> QuerySet[Issuer]:
-        issued = Asset.objects.filter(terms__issuer=OuterRef("pk")).values("terms__issuer")
-        count = Subquery(issued.annotate(count=Count("pk")).values("count"))
         merged, inherited = Merges.of().issuers, Counter[int]()
-        for twin in Asset.objects.filter(terms__issuer__in=merged).values_list("terms__issuer"):
-            inherited[merged[twin[0]]] += 1
+        of_twins = Asset.objects.filter(naming(merged, "terms__"))
+        for named in of_twins.values_list("terms__issuer", "terms__debtor"):
+            inherited.update(merged[pk] for pk in named if pk in merged)
         more = Case(*(When(pk=pk, then=n) for pk, n in inherited.items()), default=0)
-        issuers = Issuer.objects.exclude(pk__in=merged)
-        return issuers.annotate(assets=Coalesce(count, 0) + more).order_by("search")
+        count = _assets_as("terms__issuer") + _assets_as("terms__debtor") + more
+        return Issuer.objects.exclude(pk__in=merged).annotate(assets=count).order_by("search")
+
+
+def _assets_as(role: str) -> Coalesce:
+    named = Asset.objects.filter(**{role: OuterRef("pk")}).values(role)
+    return Coalesce(Subquery(named.annotate(count=Count("pk")).values("count")), 0)
 
 
 class IssuerPage(AssetList):
@@ -49,10 +54,11 @@ class IssuerPage(AssetList):
     def get_queryset(self) -> QuerySet[Asset]:
         self.issuer = get_object_or_404(Issuer, pk=self.kwargs["pk"])
         self.title = self.issuer.name
-        return super().get_queryset().filter(terms__issuer__in=Merges.of().family(self.issuer))
+        return super().get_queryset().filter(naming(Merges.of().family(self.issuer), "terms__"))
 
     def get_table_kwargs(self) -> dict[str, Any]:
-        return {"exclude": ["issuer"]}
+        has_debtors = self.object_list.exclude(terms__debtor=None).exists()
+        return {"exclude": [] if has_debtors else ["issuer", "debtor"]}
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         if actor_of(self.request).has_role(STAFF):

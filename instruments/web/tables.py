@@ -77,6 +77,7 @@ class IssuerTable(Table):
     name = tables.Column(_("name"), linkify=True, order_by="search")
     cnpj = CnpjColumn()
     sector = tables.Column(_("sector"))
+    group = tables.Column(_("economic group"))
     assets = NumberColumn(_("assets"), linkify=True)
 
 
@@ -87,6 +88,12 @@ class AssetTable(Table):
         _("issuer"),
         accessor="terms__issuer",
         order_by="terms__issuer__search",
+        linkify=lambda table, value: table.merges.kept(value).get_absolute_url(),
+    )
+    debtor = tables.Column(
+        _("debtor"),
+        accessor="terms__debtor",
+        order_by="terms__debtor__search",
         linkify=lambda table, value: table.merges.kept(value).get_absolute_url(),
     )
     terms = tables.Column(
@@ -102,6 +109,8 @@ class AssetTable(Table):
 
     def render_issuer(self, value: Issuer) -> str:
         return self.merges.kept(value).name
+
+    render_debtor = render_issuer
 
     @cached_property
     def credit(self) -> Credit:

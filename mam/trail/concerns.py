@@ -10,6 +10,7 @@ from django.db.models.functions import Cast
 
 from committee.models import Ata, Meeting, Proposal
 from instruments.models import Asset, AssetTerms, Fund, Issuer, Position
+from instruments.parties import payer
 from mam.core import digests
 from mam.core.models import Batch, LegalHold, StoredFile, User
 from marketdata.models import Membership, Quote
@@ -100,9 +101,9 @@ def _issuer(own: QuerySet[Issuer]) -> Subjects:
 
 
 def _policies_on(assets: QuerySet[Asset]) -> Q:
-    issuers = AssetTerms.objects.filter(asset__in=assets).exclude(issuer=None)
+    payers = AssetTerms.objects.filter(asset__in=assets).values_list(payer(), flat=True)
     codes = set(assets.values_list("code", flat=True))
-    return Q(pk__in=_policies_naming(codes, set(issuers.values_list("issuer", flat=True))))
+    return Q(pk__in=_policies_naming(codes, set(payers) - {None}))
 
 
 def _policies_naming(codes: set[str], issuers: set[Any]) -> list[int]:

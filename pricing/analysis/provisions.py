@@ -14,6 +14,7 @@ from django.db.models import Max, Q, QuerySet
 
 from instruments.merges import Merges
 from instruments.models import Asset, Fund, Position
+from instruments.parties import paid_by
 from mam.core import bulk
 from mam.core.messages import Message, msg
 from pricing.analysis.fidc.rows import provision_rows
@@ -99,12 +100,11 @@ def _once_doubtful() -> set[int]:
     decided = Policy.objects.filter(kind=ProvisionOverride.kind, status=PolicyStatus.APPROVED)
     concerns = [policy.content.concerns() for policy in decided.filter(lifts=None)]
     merges = Merges.of()
-    issuers = {one.issuer for one in concerns} - {None}
-    issuers |= {twin for twin, kept in merges.issuers.items() if kept in issuers}
+    parties = merges.with_twins({one.issuer for one in concerns if one.issuer})
     assets = Asset.objects.filter(
         Q(pk__in=CaseEvent.objects.values("asset"))
         | Q(code__in={one.asset for one in concerns})
-        | Q(terms__issuer__in=issuers)
+        | paid_by(parties, "terms__")
     )
     lots = merges.rows(Position).filter(asset__in=bulk.among(assets.values_list("pk", flat=True)))
     return set(lots.values_list("portfolio__fund", flat=True).distinct())

@@ -127,7 +127,7 @@ def _reached(inputs: Inputs, policy: Policy, days: set[date]) -> set[int]:
         for day in days
         for pk, paper in doubtful_assets(inputs.as_on(day)).items()
         if paper.code == concern.asset
-        or (concern.issuer and paper.terms and paper.terms.issuer_id == concern.issuer)
+        or (concern.issuer and paper.terms and paper.terms.payer_id == concern.issuer)
     }
 
 

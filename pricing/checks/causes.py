@@ -13,7 +13,7 @@ _NEAR_A_POWER = 0.1
 
 
 def of_issuer(price: Any) -> str:
-    """Of a `Checked`. Paper with no issuer stands alone."""
+    """Of whoever must pay a `Checked`. Paper that names nobody stands alone."""
     return f"issuer:{price.issuer_id}" if price.issuer_id else of_asset(price)
 
 

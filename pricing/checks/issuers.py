@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from statistics import median
 
+from instruments.parties import payer
 from mam.core.messages import msg, noop
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, percent, price_check
@@ -41,11 +42,11 @@ def above_its_issuer(checked: PriceRange) -> Iterator[FindingDraft]:
 
 
 def _published_levels(inputs: Inputs, run_id: int) -> dict[int | None, Decimal]:
-    """By issuer id, the median share of par of its paper that a publisher priced."""
+    """By payer, the median share of par of its paper that a publisher priced."""
     publishers = [key for key, source in all_sources().items() if source.is_publisher]
-    prices = Price.objects.filter(run=run_id, source__in=publishers, terms__issuer__isnull=False)
+    prices = Price.objects.filter(run=run_id, source__in=publishers)
     shares = defaultdict(list)
-    for issuer_id, pu, par in prices.values_list("terms__issuer", "pu", "pu_par"):
-        if pu and par:
-            shares[issuer_id].append(pu / par)
+    for party, pu, par in prices.values_list(payer("terms__"), "pu", "pu_par"):
+        if party and pu and par:
+            shares[inputs.merges.issuer(party)].append(pu / par)
     return {pk: median(found) for pk, found in shares.items()}

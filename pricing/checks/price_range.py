@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from django.db.models import QuerySet
 
 from instruments.models import Position
+from instruments.parties import payer
 from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass, parse_federal
 from instruments.products.details import STRIKE
 from instruments.products.foreign import FOREIGN_BOND, FOREIGN_SWAP
@@ -59,6 +60,7 @@ class Checked(NamedTuple):
     product: str | None
     index_name: str | None
     maturity: date | None
+    # Whoever must pay it.
     issuer_id: int | None = None
 
     @property
@@ -70,7 +72,7 @@ class Checked(NamedTuple):
         return self.index_name in DAILY_INDEXES or self.product == "LFT"
 
 
-_JOINED = ("asset__code", "terms__product", "terms__index", "terms__maturity", "terms__issuer")
+_JOINED = ("asset__code", "terms__product", "terms__index", "terms__maturity", payer("terms__"))
 
 
 class PriceRange:

@@ -9,6 +9,8 @@ from datetime import date, timedelta
 
 from django.db.models import QuerySet
 
+from instruments.merges import Merges
+from instruments.parties import paid_by
 from mam.core.messages import Message, msg
 from pricing.models import Policy, PolicyStatus, Price, Publication
 from pricing.models.published import (
@@ -107,9 +109,10 @@ def _is_awaited(policy: Policy, publication: Publication) -> bool:
     """Whether a price that it is about is not out, or a fund that holds that asset is held."""
     concern, run = policy.content.concerns(), publication.run
     prices = Price.objects.filter(run=run, outside=None)
-    prices = prices.filter(
-        **{"asset__code": concern.asset} if concern.asset else {"terms__issuer": concern.issuer}
-    )
+    if concern.asset:
+        prices = prices.filter(asset__code=concern.asset)
+    else:
+        prices = prices.filter(paid_by(Merges.of().with_twins([concern.issuer]), "terms__"))
     out = published_prices(publication).filter(pk__in=prices)
     held = run.fund_values.filter(fund__in=[pk for pk, _ in publication.held])
     lots = run.lots.filter(portfolio__in=held.values("portfolio"), asset__in=prices.values("asset"))

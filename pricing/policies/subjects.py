@@ -5,8 +5,8 @@ from mam.core.messages import Message
 
 
 def issuer_key(terms: AssetTerms | None) -> str:
-    """The key of the policies about this paper's issuer. No policy has the empty one."""
-    return key_of_issuer(terms.issuer_id) if terms and terms.issuer_id else ""
+    """The key of the policies about whoever must pay this paper. No policy has the empty one."""
+    return key_of_issuer(terms.payer_id) if terms and terms.payer_id else ""
 
 
 def key_of_issuer(issuer_id: int) -> str:

@@ -6,7 +6,15 @@ from typing import Any
 
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
-from instruments.models import AssetTerms, CreditEvent, FundTerms, Schedule, SndEntry, TermsDate
+from instruments.models import (
+    Affiliation,
+    AssetTerms,
+    CreditEvent,
+    FundTerms,
+    Schedule,
+    SndEntry,
+    TermsDate,
+)
 from mam.core import digests
 from mam.core.bulk import among, chunked
 from mam.core.models import Batch, Holiday
@@ -111,6 +119,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         VendorCheck: Q(price__day__lte=day),
         AssetTerms: ~later & (typed | priced | held),
         SndEntry: Q(pk=None),
+        Affiliation: Q(pk=None),
         Schedule: ~later & (priced | held),
         TermsDate: priced | held,
         CreditEvent: announced,

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.products import Family
+from instruments.models import Seniority
 from mam.core.messages import msg, noop
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
@@ -59,6 +59,5 @@ class CommitteeSpread(Source):
 
 
 def _premium(paper: Paper, policy: IssuerSpread) -> Decimal:
-    terms = paper.terms
-    junior = terms and (terms.subordinated or terms.family is Family.BANK_SUBORDINATED)
+    junior = paper.terms and paper.terms.seniority is not Seniority.SENIOR
     return policy.subordinated_premium if junior and policy.subordinated_premium else Decimal(0)

@@ -11,7 +11,7 @@ from mam.core.messages import msg, noop
 from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.curves import curve_spread
-from pricing.market.credit.ratings import issuer_of
+from pricing.market.credit.ratings import payer_of
 from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
 from pricing.market.reads import SPREAD_CURVES, Reads
@@ -48,7 +48,7 @@ def quoted_alike(one: engine.Terms, other: engine.Terms, day: date) -> bool:
 
 
 def same_issuer(one: Paper, other: Paper) -> bool:
-    return issuer_of(one) is not None and issuer_of(one) == issuer_of(other)
+    return payer_of(one) is not None and payer_of(one) == payer_of(other)
 
 
 @register

@@ -25,7 +25,7 @@ def _page(route: str, *args: str) -> Callable[[Asset], str]:
 
 def _issuer_page(kind: str) -> Callable[[Asset], str]:
     def address(asset: Asset) -> str:
-        issuer = asset.terms.issuer_id if asset.terms else None
+        issuer = asset.terms.payer_id if asset.terms else None
         return f"{reverse('pricing:policy_new', args=[kind])}?issuer={issuer or ''}"
 
     return address

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.amendments import date_problems
 from instruments.codes import registered_code
+from instruments.guarantees import set_guarantee
 from instruments.models import (
     AMORTISATIONS,
     Asset,
@@ -46,6 +47,7 @@ PERCENTS = (Decimal(-100), Decimal(999))
 INDEX_CHOICES = [(index, index) for index in INDEXES]
 SUBSTITUTES = [(index, index) for index in ("", *DAILY_INDEXES, *MONTHLY_INDEXES)]
 PLAIN_TERMS = [name for name in TERMS_FIELDS if name not in ("issuer", "debtor", "details")]
+_YES_OR_NO = [("", ""), ("True", _("Yes")), ("False", _("No"))]
 
 
 def product_choices() -> list[tuple[str, str]]:
@@ -86,6 +88,7 @@ class AssetForm(forms.Form):
         help_text=_("A federal bond takes its code from its type and maturity."),
     )
     isin = forms.CharField(label="ISIN", max_length=12, required=False)
+    internal_code = forms.CharField(max_length=60, **_clause("internal_code"))
     issue = DayField(label=_("issue date"), required=False)
     maturity = DayField(label=_("maturity"), required=False)
     issuer_name = forms.CharField(
@@ -96,9 +99,19 @@ class AssetForm(forms.Form):
         help_text=_("A new name registers a new issuer."),
     )
     issuer_cnpj = CnpjField(label=_("issuer's CNPJ"), required=False)
+    debtor_name = forms.CharField(
+        max_length=200,
+        widget=forms.TextInput({"list": "issuers", "autocomplete": "off"}),
+        **_clause("debtor"),
+    )
+    debtor_cnpj = CnpjField(label=_("debtor's CNPJ"), required=False)
+    guarantee_words = forms.CharField(max_length=200, **_clause("guarantee"))
     sector = forms.CharField(label=_("sector"), max_length=100, required=False)
     rating = forms.CharField(label=_("rating"), max_length=20, required=False)
     subordinated = forms.BooleanField(label=_("subordinated"), required=False)
+    tax_exempt = forms.NullBooleanField(
+        widget=forms.Select(choices=_YES_OR_NO), **_clause("tax_exempt")
+    )
     face = NumberField(label=_("face value"), required=False, help_text=_("Per unit, at issue."))
     index = forms.ChoiceField(label=_("index"), choices=[("", ""), *INDEX_CHOICES], required=False)
     index_percent = NumberField(
@@ -129,6 +142,7 @@ class AssetForm(forms.Form):
         max_value=31,
         help_text=_("The day of the month on which inflation is applied."),
     )
+    call_date = DayField(**_clause("call_date"))
     redemption = forms.ChoiceField(
         label=_("redemption"),
         choices=Redemption.choices,
@@ -181,7 +195,7 @@ class AssetForm(forms.Form):
         """Each group's title, whether only credit paper needs it, and its fields."""
         return [
             (_("Identification"), False, self._between("product", "issuer_name")),
-            (_("Issuer"), True, self._between("issuer_name", "face")),
+            (_("Credit"), True, self._between("issuer_name", "face")),
             (_("Remuneration"), True, self._between("face", "commodity")),
         ]
 
@@ -222,6 +236,7 @@ class AssetForm(forms.Form):
         if "product" not in data:
             return
         self.terms = AssetTerms(**{name: data[name] for name in PLAIN_TERMS if name in data})
+        set_guarantee(self.terms, data.get("guarantee_words", ""))
         code = registered_code(data.get("code", ""))
         if is_federal(self.terms.product) and not code:
             if self.terms.maturity is None:

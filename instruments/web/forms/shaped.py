@@ -17,7 +17,7 @@ from mam.core.reading import Choice, Cnpj, Day, Integer, Number, Text
 from mam.core.web.forms import CnpjField, DayField, NumberField
 from mam.core.wording import say
 
-_OF_ANY_ASSET = ("isin", "issuer_name", "issuer_cnpj", "sector")
+_OF_ANY_ASSET = ("isin", "internal_code", "issuer_name", "issuer_cnpj", "sector")
 
 
 class ShapedForm(forms.Form):

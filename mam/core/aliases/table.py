@@ -165,6 +165,7 @@ MODULES = {
 
 # A released `module:name`, and today's.
 NAMES = {
+    "pricing.credit.ratings:issuer_of": "pricing.market.credit.ratings:payer_of",
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
     "instruments.layouts.events:ROLL_DAYS": "instruments.terms:ROLL_DAYS",
     "mam.api.causes:cause_of": "mam.api.causes:why_invalid",

@@ -8,7 +8,7 @@ from instruments.ratings import RANKS
 from mam.core.parsing import fold
 from pricing import engine
 from pricing.engine.terms import contract_rate
-from pricing.market.credit.ratings import issuer_of, rating_of
+from pricing.market.credit.ratings import payer_of, rating_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import quotes_by_code
@@ -53,10 +53,10 @@ def candidates(paper: Paper, inputs: Inputs) -> list[Candidate]:
         for one in quoted(inputs, codes).values()
         if one.rate is not None and one.paper.product and one.paper.product.asset_class in CREDIT
     ]
-    issuers = Issuer.objects.in_bulk({issuer_of(p) for p in (paper, *(q.paper for q in quotes))})
+    issuers = Issuer.objects.in_bulk({payer_of(p) for p in (paper, *(q.paper for q in quotes))})
 
     def sector_of(one: Paper) -> str:
-        issuer = issuers.get(issuer_of(one))
+        issuer = issuers.get(payer_of(one))
         return fold((one.terms and one.terms.sector) or (issuer.sector if issuer else ""))
 
     sector, grade = sector_of(paper), rating_of(paper, inputs)
@@ -74,7 +74,7 @@ def candidates(paper: Paper, inputs: Inputs) -> list[Candidate]:
         found.append(
             Candidate(
                 quote,
-                issuers.get(issuer_of(other)),
+                issuers.get(payer_of(other)),
                 rating,
                 same_issuer(paper, other),
                 bool(sector) and sector == sector_of(other),

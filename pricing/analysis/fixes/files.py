@@ -6,6 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from instruments.guarantees import guarantee_words
 from instruments.layouts.assets import FIELDS
 from instruments.models import EventRow
 from mam.core.exporting import to_csv
@@ -64,12 +65,11 @@ def account(outcome: Outcome) -> Iterator[Sequence[Message]]:
 
 def _terms_row(draft: Draft) -> dict[str, Any]:
     """All of its terms, since a row replaces them all."""
-    terms, issuer = draft.terms, draft.terms.issuer
-    row = {
-        "codigo": draft.paper.code,
-        "emissor": issuer.name if issuer else None,
-        "cnpj_emissor": issuer.cnpj if issuer else None,
-    }
+    terms = draft.terms
+    row: dict[str, Any] = {"codigo": draft.paper.code}
+    for role, party in (("emissor", terms.issuer), ("devedor", terms.debtor)):
+        row |= {role: party and party.name, f"cnpj_{role}": party and party.cnpj}
+    row["garantia"] = guarantee_words(terms)
     for column, name in FIELDS.items():
         value = getattr(terms, name)
         row[column] = ("sim" if value else "nao") if isinstance(value, bool) else value

@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 from instruments.models import AssetTerms
+from instruments.parties import ever_paid_by
 from instruments.products import PRODUCTS
 from instruments.registry import asset_ids
 from pricing.analysis.impact.amendment import Amendment, declarations
@@ -131,10 +132,7 @@ def _asked_of(wanted: Callable[[Source], bool], current: Inputs, drafted: Inputs
 def _concerned(concern: Concern, inputs: Inputs) -> set[int]:
     found = set(asset_ids([concern.asset]).values()) if concern.asset else set()
     if concern.issuer:
-        versions = inputs.snapshot.filter(
-            inputs.merges.rows(AssetTerms).filter(issuer=concern.issuer)
-        )
-        found.update(versions.values_list("asset", flat=True))
+        found |= ever_paid_by([concern.issuer], inputs.snapshot, inputs.merges)
     return found | assets_of_products(inputs, products_of(concern.classes))
 
 

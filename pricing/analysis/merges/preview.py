@@ -10,6 +10,7 @@ from django.utils import timezone
 from instruments import registry
 from instruments.merges import Pair, Supposing
 from instruments.models import AssetTerms, Fund, Merge, QuotaSeries
+from instruments.parties import naming
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from pricing.analysis.impact.effects import Effect, Impact
@@ -63,7 +64,7 @@ def _reached(merge: Merge, before: Inputs, after: Inputs) -> set[int]:
     found: set[int] = set()
     for inputs in (before, after):
         issuers = map(inputs.merges.issuer, (merge.twin_issuer_id, merge.kept_issuer_id))
-        versions = inputs.merges.rows(AssetTerms).filter(issuer__in=list(issuers))
+        versions = inputs.merges.rows(AssetTerms).filter(naming([pk for pk in issuers if pk]))
         found.update(inputs.snapshot.filter(versions).values_list("asset", flat=True))
     return found
 

@@ -40,7 +40,7 @@ def bucket_of(paper: Paper, inputs: Inputs) -> str:
         return buckets.of_grade(rating_of(paper, inputs))
     if rule := _internal(paper, inputs, "group"):
         return rule.content.group
-    return buckets.of_issuer(issuer_of(paper))
+    return buckets.of_issuer(payer_of(paper))
 
 
 def why_bucket(paper: Paper, inputs: Inputs) -> Message:
@@ -50,7 +50,7 @@ def why_bucket(paper: Paper, inputs: Inputs) -> Message:
         grade = getattr(rule.content, field)
         return msg("Internal rating %(grade)s (%(decision)s).", grade=grade, decision=rule.decision)
     if buckets.scheme != AGENCY:
-        if (spread := buckets.issue_spreads.get(issuer_of(paper) or 0)) is None:
+        if (spread := buckets.issue_spreads.get(payer_of(paper) or 0)) is None:
             return msg("Its issuer is in none of the approved groups.")
         return msg("Its issuer's mean issue spread is %(spread)s%% a year.", spread=spread)
     grade, row = _agencies(paper, inputs)
@@ -67,10 +67,6 @@ def why_bucket(paper: Paper, inputs: Inputs) -> Message:
 def payer_of(paper: Paper) -> int | None:
     """The party that must pay: the paper's debtor, or else its issuer."""
     return paper.terms.payer_id if paper.terms else None
-
-
-def issuer_of(paper: Paper) -> int | None:
-    return paper.terms.issuer_id if paper.terms else None
 
 
 def standing_ratings(inputs: Inputs) -> dict[_Subject, list[Rating]]:
@@ -99,5 +95,5 @@ def _agencies(paper: Paper, inputs: Inputs) -> _Opinion:
     if paper.terms and (grade := grade_in(paper.terms.rating)):
         opinions.append(_Opinion(grade))
     if not opinions:
-        opinions = [_Opinion(row.grade, row) for row in standing.get((issuer_of(paper), None), ())]
+        opinions = [_Opinion(row.grade, row) for row in standing.get((payer_of(paper), None), ())]
     return max(opinions, key=lambda opinion: RANKS[opinion.grade], default=_Opinion(""))

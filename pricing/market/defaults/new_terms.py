@@ -25,7 +25,10 @@ _RESCHEDULING = {
     *("issue", "accrual_start", "maturity", "face", "grace_end", "first_coupon", "coupon_months"),
     *("first_amortisation", "amortisation_months"),
 }
-_DESCRIPTIVE = {"issuer", "isin", "rating", "sector"}
+_DESCRIPTIVE = {
+    *("issuer", "debtor", "isin", "internal_code", "rating", "sector"),
+    *("guarantee", "collateral", "tax_exempt"),
+}
 
 
 def date_new_terms(batch: Batch, before: Sequence[CaseEvent], after: Sequence[CaseEvent]) -> bool:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 
 from instruments.holdings import standing
-from instruments.models import AssetTerms, Portfolio
+from instruments.models import Portfolio
+from instruments.parties import ever_paid_by
 from instruments.registry import asset_ids
 from mam.core import bulk
 from mam.core.messages import Message, msg
@@ -91,7 +92,7 @@ def ruling_for(inputs: Inputs, fund_id: int | None, asset_id: int) -> Ruling | N
         return Ruling(ALL, 0, WRITTEN_OFF, None)
     late = case.days_late if case else None
     # An issuer's provision is for its debt, not for its shares.
-    issuer = paper.terms.issuer_id if paper.terms and paper.contract else None
+    issuer = paper.terms.payer_id if paper.terms and paper.contract else None
     if rule := override_for(inputs, fund_id, asset=paper.code, issuer=issuer):
         return Ruling(rule.content.applied_percent, late or 0, COMMITTEE, rule.id)
     if late is None:
@@ -109,8 +110,7 @@ def _doubtful(inputs: Inputs) -> dict[int, Paper]:
     overrides = [rule.content for rule in inputs.policies(ProvisionOverride).values()]
     ids = set(asset_ids({one.asset for one in overrides if one.asset}).values())
     if issuers := {one.issuer for one in overrides if one.issuer}:
-        versions = inputs.snapshot.filter(inputs.merges.rows(AssetTerms).filter(issuer__in=issuers))
-        ids.update(versions.values_list("asset", flat=True))
+        ids |= ever_paid_by(issuers, inputs.snapshot, inputs.merges)
     papers = {pk: case.paper for pk, case in cases_on(inputs).items()}
     return papers | {paper.id: paper for paper in inputs.papers(ids - papers.keys())}
 

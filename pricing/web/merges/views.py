@@ -16,6 +16,7 @@ from instruments import selectors, twins
 from instruments.holdings import standing_ids
 from instruments.merges import Merges
 from instruments.models import Asset, Issuer, Merge, Portfolio, Position
+from instruments.parties import naming
 from instruments.web.assets import schedule_facts, terms_facts
 from mam.core import wording
 from mam.core.batches import CURRENT
@@ -168,7 +169,7 @@ def _described(merge: Merge) -> dict[str, Any]:
     family = Merges.of().family(twin)
     if isinstance(twin, Issuer) and isinstance(kept, Issuer):
         roots = {one.cnpj[: twins.CNPJ_ROOT] for one in (twin, kept) if one.cnpj}
-        issued = Asset.objects.filter(terms__issuer__in=family).order_by("code")
+        issued = Asset.objects.filter(naming(family, "terms__")).order_by("code")
         return shown | {"assets": issued, "two_firms": len(roots) > 1}
     latest = standing_ids(Portfolio, CURRENT, date.max)
     lots = Position.objects.filter(asset__in=family, portfolio__in=latest)
@@ -177,7 +178,7 @@ def _described(merge: Merge) -> dict[str, Any]:
 
 def _facts(record: Asset | Issuer) -> dict[str, str]:
     if isinstance(record, Issuer):
-        return history.facts(record, ("name", "cnpj", "sector"))
+        return history.facts(record, ("name", "cnpj", "sector", "group"))
     schedule = selectors.in_force(record.schedules.all())
     facts = terms_facts(record.terms) if record.terms else {}
     return facts | (schedule_facts(schedule) if schedule else {})
