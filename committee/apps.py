@@ -11,3 +11,5 @@ class CommitteeConfig(AppConfig):
         import_module("committee.rules")
         # Listens for new default cases.
         import_module("committee.proposals.defaults")
+        # Only a task renders an ata, but the trail must know the labels of its events.
+        import_module("committee.atas.rendering")

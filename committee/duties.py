@@ -26,6 +26,7 @@ from pricing.policies.selectors import methodology_on
 from pricing.sources import issuer_spread, proxy
 
 SOON_DAYS = 7
+_DEALT_WITH = {ProposalStatus.APPROVED, ProposalStatus.REJECTED, ProposalStatus.SHELVED}
 
 
 class Duty(NamedTuple):
@@ -85,7 +86,7 @@ def _urgent_measures(day: date) -> Iterator[_Found]:
     for measure in approved.exclude(urgent_until=None).prefetch_related("ratifications"):
         states = {one.status for one in measure.ratifications.all()}
         until = measure.urgent_until
-        if until is None or states & {ProposalStatus.APPROVED, ProposalStatus.REJECTED}:
+        if until is None or states & _DEALT_WITH:
             continue
         if until >= day:
             note = msg("It stops applying after that day.")

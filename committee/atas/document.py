@@ -7,10 +7,13 @@ from django.urls import reverse
 
 from committee import mail
 from committee.atas.imprint import imprint_of
+from committee.conflicts.selectors import Conflict, conflicts_at, conflicts_on
 from committee.meetings.selectors import quorum_of
 from committee.models import AgendaItem, Ata, Attachment, Meeting
 from committee.proposals.record import Presented, Result, presented_of, result_of
+from committee.proposals.selectors import withdrawal_of, withdrawn_before
 from mam.core import pdf, wording
+from mam.core.models import AuditEvent
 from pricing.policies.selectors import Comparison
 
 # An ata prints every fund affected but only this many assets. The proposal keeps them all.
@@ -30,6 +33,27 @@ class Matter(NamedTuple):
     @property
     def changes(self) -> Comparison:
         return Comparison.of(self.presented.changes if self.presented else [])
+
+    @property
+    def conflicts(self) -> list[Conflict]:
+        if self.item.postponed:
+            return conflicts_at(self.item.postponed, self.item.meeting.closed_at)
+        return conflicts_on(self.item.proposal) if self.item.proposal else []
+
+    @property
+    def withdrawal(self) -> AuditEvent | None:
+        return withdrawal_of(self.item.proposal) if self.item.proposal else None
+
+    @property
+    def withdrawn_before(self) -> list[AuditEvent]:
+        return withdrawn_before(self.item.proposal) if self.item.proposal else []
+
+    @property
+    def measure_approved_by(self) -> list[str]:
+        """Of a ratification: the members who put the urgent measure in force."""
+        measure = self.item.proposal.ratifies if self.item.proposal else None
+        result = result_of(measure) if measure else None
+        return [one.name for one in result.electorate if one.stance == "yes"] if result else []
 
 
 def render(ata: Ata) -> bytes:

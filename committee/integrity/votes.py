@@ -4,13 +4,13 @@ from collections import Counter
 
 from django.db import transaction
 
-from committee.models import Proposal, ProposalStatus
+from committee.models import Proposal, ProposalStatus, Retraction
 from committee.proposals import seals
 from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
 
-_ACTIONS = (seals.CREATED, seals.OPENED, seals.CLOSED, seals.CAST, seals.RECUSED)
+_ACTIONS = (seals.CREATED, seals.OPENED, seals.CLOSED, seals.CAST, seals.RECUSED, seals.RETRACTED)
 
 
 @integrity.check
@@ -36,6 +36,8 @@ def _expected(proposal: Proposal) -> Counter[tuple[str, str]]:
     found = [(seals.CREATED, seals.of_creation(proposal))]
     found += [(seals.CAST, seals.of_vote(vote)) for vote in proposal.votes.all()]
     found += [(seals.RECUSED, seals.of_recusal(one)) for one in proposal.recusals.all()]
+    retractions = Retraction.objects.filter(recusal__proposal=proposal)
+    found += [(seals.RETRACTED, seals.of_retraction(one)) for one in retractions]
     if proposal.opened_at or proposal.presented:
         found.append((seals.OPENED, seals.of_opening(proposal)))
     if proposal.closed_at or proposal.result:

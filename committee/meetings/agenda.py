@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils import timezone
 
+from committee.conflicts.selectors import require_no_conflict
 from committee.meetings.guards import conducted_meeting, live_meeting
 from committee.meetings.selectors import ORGANISERS, waiting_proposals
 from committee.models import AgendaItem, Attachment, Meeting, Proposal, ProposalStatus
@@ -30,6 +31,9 @@ def agenda_add(
     meeting = live_meeting(meeting)
     if proposal and not _lock_if_waiting(proposal):
         raise Refused(msg("“%(title)s” is not waiting for a meeting.", title=proposal.title))
+    # A new default case goes on the agenda whoever reports it.
+    if proposal and not (proposal.asset_id and proposal.author_id == actor.pk):
+        require_no_conflict(actor, proposal)
     item = append_item(meeting, actor, title or (proposal.title if proposal else ""), proposal)
     audit.record(ADDED, actor=actor, subject=meeting, title=item.title)
     return item
@@ -40,6 +44,8 @@ def agenda_remove(*, actor: User, item: AgendaItem) -> None:
     """A proposal that it carried waits for another meeting."""
     meeting = conducted_meeting(actor, item.meeting)
     fresh: Any = _current(meeting, item)
+    if fresh.proposal:
+        require_no_conflict(actor, fresh.proposal)
     if fresh.discussion or (fresh.proposal and fresh.proposal.opened_at):
         raise Refused(msg("An item that was discussed or put to a vote stays on the agenda."))
     # A policy cites its decision by the item's number, so a voted item must keep its number.
@@ -56,6 +62,8 @@ def agenda_remove(*, actor: User, item: AgendaItem) -> None:
 def discussion_note(*, actor: User, item: AgendaItem, discussion: str) -> AgendaItem:
     meeting = conducted_meeting(actor, item.meeting)
     item = _current(meeting, item)
+    if item.proposal:
+        require_no_conflict(actor, item.proposal)
     if item.discussion == discussion:
         raise Unchanged
     item.discussion = discussion
@@ -82,6 +90,8 @@ def attachment_add(
         raise ValueError("An attachment belongs to a meeting or to a proposal.")
     if proposal and _locked(proposal).status != ProposalStatus.PENDING:
         raise Refused(msg("A proposal cannot change once voting opens."))
+    if proposal:
+        require_no_conflict(actor, proposal)
     name = "".join(filter(str.isprintable, name)).strip()[-255:]
     if not name or not data:
         raise Refused(msg("The file is empty, or has no name."))

@@ -1,7 +1,8 @@
 """What every change to a meeting checks first."""
 
-from committee.meetings.selectors import ORGANISERS, conducts
-from committee.models import Meeting
+from committee.conflicts.selectors import conflicted, require_no_conflict
+from committee.meetings.selectors import ORGANISERS, conducts, electorate
+from committee.models import Meeting, Proposal, ProposalStatus
 from mam.core import locks
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import msg
@@ -24,6 +25,20 @@ def conducted_meeting(actor: User, meeting: Meeting) -> Meeting:
     if not conducts(actor, fresh):
         raise NotAllowed(msg("Only the meeting's secretary and the members may do this."))
     return fresh
+
+
+def require_may_put_off(actor: User, meeting: Meeting) -> None:
+    """Ending, moving or cancelling a meeting puts off the proposals that it has not voted.
+
+    Someone with a conflict about one of them does it only if nobody else could.
+    """
+    waiting = Proposal.objects.filter(item__meeting=meeting, status=ProposalStatus.PENDING)
+    aside = {one: conflicted(one) for one in waiting.order_by("pk")}
+    people = [meeting.secretary, *(one.person for one in electorate(meeting.day) if one.person)]
+    free = (one for one in people if not any(one.pk in found for found in aside.values()))
+    if aside and any(conducts(one, meeting) for one in free):
+        for proposal in aside:
+            require_no_conflict(actor, proposal)
 
 
 def hold_seats() -> None:

@@ -12,7 +12,7 @@ from committee.models.meetings import (
     Seat,
     Term,
 )
-from committee.models.proposals import Choice, Proposal, ProposalStatus, Recusal, Vote
+from committee.models.proposals import Choice, Proposal, ProposalStatus, Recusal, Retraction, Vote
 
 __all__ = [
     "AgendaItem",
@@ -32,6 +32,7 @@ __all__ = [
     "Proposal",
     "ProposalStatus",
     "Recusal",
+    "Retraction",
     "Seat",
     "Signature",
     "SigningMethod",

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from committee.models.meetings import Meeting
+from instruments.models import Asset
 from mam.core.models import Frozen, User
 from pricing.models import Policy
 
@@ -18,6 +19,7 @@ class ProposalStatus(models.TextChoices):
     REJECTED = "rejected", _("Rejected")
     ADJOURNED = "adjourned", _("Closed without a decision")
     WITHDRAWN = "withdrawn", _("Withdrawn")
+    SHELVED = "shelved", _("Shelved")
 
 
 class Proposal(Frozen):
@@ -26,6 +28,8 @@ class Proposal(Frozen):
     title = models.CharField(_("title"), max_length=300)
     text = models.TextField(_("text"), blank=True)
     policy = models.ForeignKey(Policy, models.PROTECT, null=True, related_name="+")
+    # What a proposal in words is about, as for a default case.
+    asset = models.ForeignKey(Asset, models.PROTECT, null=True, related_name="+")
     author = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("author"))
     created_at = models.DateTimeField(_("proposed at"), default=timezone.now)
     status = models.CharField(_("status"), max_length=10, choices=ProposalStatus, default="pending")
@@ -38,9 +42,11 @@ class Proposal(Frozen):
     closed_at = models.DateTimeField(_("voting closed at"), null=True)
     # The electorate, the rules and the count, as they stood at the close.
     result = models.JSONField(null=True)
+    # The conflicts of interest that reached it at the close (`committee.conflicts.selectors`).
+    conflicts = models.JSONField(null=True)
     search = models.TextField(editable=False, default="")
 
-    history = HistoricalRecords(excluded_fields=["search", "presented", "result"])
+    history = HistoricalRecords(excluded_fields=["search", "presented", "result", "conflicts"])
     frozen_when = "OLD.status NOT IN ('pending', 'voting')"
 
     class Meta:
@@ -55,6 +61,11 @@ class Proposal(Frozen):
     @property
     def meeting(self) -> Meeting | None:
         return self.item.meeting if hasattr(self, "item") else None
+
+    @property
+    def proposer(self) -> User:
+        """MaM itself writes a ratification, for whoever proposed the urgent measure."""
+        return (self.ratifies or self).author
 
 
 class Choice(models.TextChoices):
@@ -84,17 +95,29 @@ class Vote(Frozen):
 
 
 class Recusal(Frozen):
-    """A member with a conflict of interest steps aside from one proposal."""
+    """A member with a conflict of interest steps aside from a proposal, and from its subject."""
 
     proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="recusals")
     member = models.ForeignKey(User, models.PROTECT, related_name="+")
     name = models.CharField(_("member"), max_length=320)
     reason = models.TextField(_("reason"))
     declared_at = models.DateTimeField(default=timezone.now)
+    # As `committee.conflicts.subjects` spells them. Null in the first release.
+    subjects = models.JSONField(null=True)
 
     class Meta:
         verbose_name = _("conflict of interest")
-        constraints = [models.UniqueConstraint("proposal", "member", name="one_recusal_a_member")]
 
     def __str__(self) -> str:
         return f"{self.name} · {self.proposal}"
+
+
+class Retraction(Frozen):
+    """A member takes back a conflict that was declared by mistake, or that has ended."""
+
+    recusal = models.OneToOneField(Recusal, models.PROTECT, related_name="retraction")
+    reason = models.TextField(_("reason"))
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return str(self.recusal)

@@ -5,11 +5,12 @@ from datetime import date
 from django.conf import settings
 from django.utils import timezone, translation
 
+from committee.conflicts.subjects import declared_on
 from committee.meetings.agenda import agenda_add, attachment_add
 from committee.meetings.selectors import coming_meetings
 from committee.models import Proposal, ProposalStatus, Recusal
 from committee.proposals import seals
-from committee.proposals.proposing import save_closed, save_new
+from committee.proposals.proposing import save_closed, save_new, the_committee
 from committee.proposals.record import Poll, pack_result, policy_digest
 from committee.proposals.tally import Outcome
 from mam.core import audit
@@ -35,8 +36,9 @@ from pricing.policies.services import (
 
 
 def decide(proposal: Proposal, poll: Poll, actor: User) -> Proposal:
-    approved = poll.tally.outcome == Outcome.APPROVED
-    effects = _approve(proposal, actor) if approved else _reject(proposal, actor)
+    """`actor` closes the voting. What follows from it is the committee's doing."""
+    approved, committee = poll.tally.outcome == Outcome.APPROVED, the_committee()
+    effects = _approve(proposal, committee) if approved else _reject(proposal, committee)
     proposal.result = pack_result(poll, poll.tally.decision_in_words(), effects)
     status = ProposalStatus.APPROVED if approved else ProposalStatus.REJECTED
     return save_closed(proposal, status, actor, "")
@@ -47,15 +49,32 @@ def adjourn(proposal: Proposal, poll: Poll, actor: User, reason: str) -> Proposa
     outcome = msg(
         "Closed without a decision (%(count)s): %(reason)s",
         count=poll.tally.count_in_words(),
-        reason=reason,
+        reason=_sentence(reason),
     )
     proposal.result = pack_result(poll, outcome, [msg("The matter waits for a meeting again.")])
     save_closed(proposal, ProposalStatus.ADJOURNED, actor, reason)
     again = Proposal(title=proposal.title, text=proposal.text, policy=proposal.policy)
-    again.ratifies = proposal.ratifies
+    again.ratifies, again.asset = proposal.ratifies, proposal.asset
     _follow_up(proposal, again, proposal.author)
     referrals_move(actor=actor, proposal=proposal.pk, successor=again.pk)
     return proposal
+
+
+def shelve(proposal: Proposal, poll: Poll, actor: User, reason: str) -> Proposal:
+    """Close a matter that too few may vote on. Nobody decided, so no price changes."""
+    outcome = msg(
+        "Shelved by %(name)s, because fewer than two members are free of conflict: %(reason)s",
+        name=str(actor),
+        reason=_sentence(reason),
+    )
+    effects = []
+    if proposal.ratifies:
+        effects.append(msg("The urgent measure is not ratified, and lasts only to its last day."))
+    if proposal.policy:
+        status = PolicyStatus.CLOSED if proposal.ratifies else PolicyStatus.DRAFT
+        policy_move(actor=actor, policy=proposal.policy, status=status, reason=reason)
+    proposal.result = pack_result(poll, outcome, effects)
+    return save_closed(proposal, ProposalStatus.SHELVED, actor, reason)
 
 
 def has_lapsed(proposal: Proposal) -> bool:
@@ -142,7 +161,8 @@ def _call_for_ratification(measure: Proposal) -> None:
         policy_move(actor=system, policy=lasting, status=PolicyStatus.SUBMITTED, reason="")
     # In Portuguese, because the ata prints it.
     with portuguese():
-        title = say(msg("Ratification: %(title)s", title=measure.title))[:300]
+        named = {"number": str(measure.pk), "title": measure.title}
+        title = say(msg("Ratification of urgent measure %(number)s: %(title)s", **named))[:300]
     ratification = Proposal(title=title, text=measure.text, policy=lasting, ratifies=measure)
     _follow_up(measure, ratification, system)
     if meeting := coming_meetings().first():
@@ -150,7 +170,7 @@ def _call_for_ratification(measure: Proposal) -> None:
 
 
 def _follow_up(earlier: Proposal, proposal: Proposal, author: User) -> None:
-    """Save a proposal on the same matter, which keeps its attachments and its conflicts."""
+    """Save a proposal on the same matter, which keeps its attachments."""
     save_new(proposal, author)
     for attachment in earlier.attachments.order_by("pk"):
         attachment_add(
@@ -159,8 +179,6 @@ def _follow_up(earlier: Proposal, proposal: Proposal, author: User) -> None:
             name=attachment.name,
             data=attachment.file.read(),
         )
-    for recusal in earlier.recusals.order_by("pk"):
-        recuse(proposal, recusal.member, recusal.reason, User.objects.system())
 
 
 def recuse(proposal: Proposal, member: User, reason: str, actor: User) -> Recusal:
@@ -170,10 +188,15 @@ def recuse(proposal: Proposal, member: User, reason: str, actor: User) -> Recusa
         name=str(member),
         reason=reason,
         declared_at=timezone.now(),
+        subjects=sorted(declared_on(proposal)),
     )
     seal = seals.of_recusal(recusal)
     audit.record(seals.RECUSED, actor=actor, subject=proposal, reason=reason, **seal)
     return recusal
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "!", "?", "…")) else f"{text}."
 
 
 def _label(proposal: Proposal) -> str:

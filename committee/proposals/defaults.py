@@ -29,6 +29,6 @@ def put_on_the_agenda(event: CaseEvent, actor: User, **_: Any) -> None:
             day=event.day,
         )
         text = f"{say(asked)}\n\n{event.note}"
-    proposal = proposal_create(actor=actor, title=title, text=text)
+    proposal = proposal_create(actor=actor, title=title, text=text, asset=event.asset)
     if meeting:
         agenda_add(actor=actor, meeting=meeting, proposal=proposal)

@@ -2,14 +2,17 @@
 
 from datetime import date, timedelta
 
+from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
+from django.utils import timezone, translation
 
+from committee.conflicts.selectors import conflicted, conflicts_on, require_no_conflict
 from committee.meetings.guards import live_meeting
-from committee.meetings.selectors import ORGANISERS, coming_meetings
+from committee.meetings.selectors import ORGANISERS, coming_meetings, electorate
 from committee.models import AgendaItem, Proposal, ProposalStatus
 from committee.proposals import seals
 from committee.rules import CommitteeRules, rules_on
+from instruments.models import Asset
 from mam.core import audit, locks, wording
 from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.fields import search_text
@@ -26,6 +29,7 @@ _VERDICTS = {
     ProposalStatus.APPROVED: Verdict.ACCEPTED,
     ProposalStatus.REJECTED: Verdict.REFUSED,
     ProposalStatus.WITHDRAWN: Verdict.UNDECIDED,
+    ProposalStatus.SHELVED: Verdict.UNDECIDED,
 }
 
 
@@ -37,6 +41,7 @@ def proposal_create(
     text: str = "",
     policy: Policy | None = None,
     urgent_until: date | None = None,
+    asset: Asset | None = None,
 ) -> Proposal:
     """It waits for a meeting or, if it is urgent, only for `voting_open`."""
     require(actor, ORGANISERS)
@@ -48,7 +53,10 @@ def proposal_create(
     if not (policy or text):
         raise Refused(msg("Say what the committee is asked to decide."))
     proposal = Proposal(title=title, text=text, policy=policy, urgent_until=urgent_until)
+    proposal.asset = asset
     check_dates(proposal)
+    if policy:
+        require_no_conflict(actor, proposal)
     return save_new(proposal, actor)
 
 
@@ -58,6 +66,7 @@ def proposal_withdraw(*, actor: User, proposal: Proposal, reason: str) -> Propos
     require(actor, ORGANISERS)
     proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
     require_reason(reason)
+    require_no_conflict(actor, proposal)
     if not may_withdraw(actor, proposal):
         raise NotAllowed(
             msg("A ratification, or a proposal that has a vote, can no longer be withdrawn.")
@@ -65,6 +74,14 @@ def proposal_withdraw(*, actor: User, proposal: Proposal, reason: str) -> Propos
     if proposal.policy:
         policy_move(actor=actor, policy=proposal.policy, status=PolicyStatus.DRAFT, reason=reason)
     return save_closed(proposal, ProposalStatus.WITHDRAWN, actor, reason)
+
+
+def the_committee() -> User:
+    """The actor of all that a vote sets in motion: the system's account, under that name."""
+    account = User.objects.system()
+    with translation.override(settings.LANGUAGE_CODE):
+        account.first_name = wording.say(msg("The committee"))
+    return account
 
 
 def title_of(policy: Policy | None) -> str:
@@ -75,7 +92,7 @@ def title_of(policy: Policy | None) -> str:
 
 def may_withdraw(user: User, proposal: Proposal) -> bool:
     untouched = not (proposal.closed_at or proposal.ratifies_id or proposal.votes.exists())
-    return untouched and user.has_role(ORGANISERS)
+    return untouched and user.has_role(ORGANISERS) and user.pk not in conflicted(proposal)
 
 
 def check_dates(proposal: Proposal) -> None:
@@ -128,10 +145,18 @@ def save_new(proposal: Proposal, author: User) -> Proposal:
 
 
 def save_closed(proposal: Proposal, status: ProposalStatus, actor: User, reason: str) -> Proposal:
+    day = proposal.meeting.day if proposal.meeting else timezone.localdate()
+    seated = {one.person.pk for one in electorate(day) if one.person}
+    proposal.conflicts = [
+        one.to_json()
+        for one in conflicts_on(proposal)
+        if one.person in seated or one.proposal == proposal.pk
+    ]
     proposal.status, proposal.closed_at = status, timezone.now()
     audit.save_version(proposal, actor=actor, reason=reason)
     if status in _VERDICTS:
-        referrals_decide(actor=actor, proposal=proposal.pk, verdict=_VERDICTS[status])
+        decider = the_committee() if proposal.result else actor
+        referrals_decide(actor=decider, proposal=proposal.pk, verdict=_VERDICTS[status])
     seal = seals.of_closing(proposal)
     audit.record(seals.CLOSED, actor=actor, subject=proposal, reason=reason, **seal)
     return proposal

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from committee.models import Proposal, Recusal, Vote
+from committee.models import Proposal, Recusal, Retraction, Vote
 from committee.proposals.record import STANCES
 from mam.core import audit
 from mam.core.messages import noop
@@ -12,11 +12,13 @@ OPENED = audit.Action("committee.proposal.opened", noop("Voting opened"))
 CLOSED = audit.Action("committee.proposal.closed", noop("Proposal closed"))
 CAST = audit.Action("committee.vote.cast", noop("Vote cast"))
 RECUSED = audit.Action("committee.vote.recused", noop("Conflict of interest declared"))
+RETRACTED = audit.Action("committee.vote.retracted", noop("Conflict of interest taken back"))
 
 
 def of_creation(proposal: Proposal) -> dict[str, Any]:
     covered: list[Any] = [proposal.title, proposal.text, proposal.policy_id, proposal.author_id]
     covered += [proposal.created_at, proposal.urgent_until, proposal.ratifies_id]
+    covered += [proposal.asset_id] if proposal.asset_id else []
     return {"digest": audit.digest(covered)}
 
 
@@ -27,8 +29,9 @@ def of_opening(proposal: Proposal) -> dict[str, Any]:
 
 
 def of_closing(proposal: Proposal) -> dict[str, Any]:
-    digest = audit.digest([proposal.closed_at, proposal.result])
-    return {"status": str(proposal.status), "digest": digest}
+    covered: list[Any] = [proposal.closed_at, proposal.result]
+    covered += [] if proposal.conflicts is None else [proposal.conflicts]
+    return {"status": str(proposal.status), "digest": audit.digest(covered)}
 
 
 def of_vote(vote: Vote) -> dict[str, Any]:
@@ -42,4 +45,9 @@ def of_vote(vote: Vote) -> dict[str, Any]:
 
 def of_recusal(recusal: Recusal) -> dict[str, Any]:
     covered = [recusal.pk, recusal.member_id, recusal.name, recusal.reason, recusal.declared_at]
+    covered += [] if recusal.subjects is None else [recusal.subjects]
     return {"digest": audit.digest(covered)}
+
+
+def of_retraction(retraction: Retraction) -> dict[str, Any]:
+    return {"digest": audit.digest([retraction.recusal_id, retraction.reason, retraction.at])}

@@ -1,17 +1,27 @@
 """Where a voting stands, and who may do what about it."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from committee.conflicts.selectors import conflicted
 from committee.meetings.guards import may_take_part
-from committee.meetings.selectors import conducts, electorate, is_seated, quorum_of, rules_of
+from committee.meetings.selectors import (
+    ORGANISERS,
+    conducts,
+    electorate,
+    is_seated,
+    quorum_of,
+    rules_of,
+)
 from committee.models import Attendance, Meeting, MeetingStatus, Office, Proposal, ProposalStatus
+from committee.proposals import seals
 from committee.proposals.record import Poll, Voter
 from committee.proposals.tally import FEWEST, Rules
-from mam.core.models import User
+from mam.core.models import AuditEvent, User
 from mam.core.roles import MEMBERS
 
 _TONES = {"pending": "warn", "voting": "info", "approved": "good", "rejected": "bad"}
@@ -47,13 +57,15 @@ def opening_poll(meeting: Meeting | None) -> Poll:
 def poll_of(proposal: Proposal) -> Poll:
     """The state of an open voting. A member who arrives late is added; one who leaves stays.
 
-    One who can no longer vote, as after being deactivated, is absent. A vote already cast stands.
+    One who can no longer vote, as after being deactivated, is absent. A vote already cast stands,
+    unless a conflict of interest reaches its member. Before the opening, it is the poll to be.
     """
-    opening = Poll.from_json((proposal.presented or {})["poll"])
+    frozen = (proposal.presented or {}).get("poll")
+    opening = Poll.from_json(frozen) if frozen else opening_poll(proposal.meeting)
     here = _seen_since_opening(proposal)
-    said = {one.member_id: ("recused", one.reason) for one in proposal.recusals.all()}
     votes = list(proposal.votes.all())
-    said |= {one.member_id: (one.choice, one.statement) for one in votes if not one.casting}
+    said = {one.member_id: (one.choice, one.statement) for one in votes if not one.casting}
+    said |= {pk: ("recused", one.reason) for pk, one in conflicted(proposal).items()}
     people = User.objects.filter(pk__in=[voter.person for voter in opening.electorate])
     able = {person.pk for person in people if may_take_part(person, MEMBERS)}
     voters, casting = [], None
@@ -90,16 +102,24 @@ def is_member(user: User, proposal: Proposal) -> bool:
 
 
 def presides(user: User, proposal: Proposal) -> bool:
-    """The chair or the secretary; any member if the chair is away or the matter is urgent."""
-    if proposal.urgent_until:
-        return user.pk == proposal.author_id or is_member(user, proposal)
-    meeting = proposal.meeting
-    if meeting is None or not conducts(user, meeting):
+    """The chair or the secretary; any member if the chair is away or the matter is urgent.
+
+    Whoever has a conflict counts as away. If that leaves nobody, any analyst or member presides.
+    """
+    aside = conflicted(proposal)
+    if user.pk in aside or not (proposal.urgent_until or proposal.meeting):
         return False
-    chair = meeting.attendances.filter(seat__is_chair=True, present=True).first()
-    if chair is None:
-        return user.pk in _present_at(meeting) | {meeting.secretary_id}
-    return user.pk in (chair.person_id, meeting.secretary_id)
+    able = [one for one in _presiders(proposal, aside) if may_take_part(one, ORGANISERS)]
+    return user in able if able else may_take_part(user, ORGANISERS)
+
+
+def is_beyond_a_vote(proposal: Proposal) -> bool:
+    """Conflicts leave too few members to decide it, whoever comes to the meeting."""
+    meeting = proposal.meeting
+    if proposal.closed_at or meeting is None or meeting.status != MeetingStatus.OPEN:
+        return False
+    tally = poll_of(proposal).tally
+    return tally.recused > 0 and tally.entitled < FEWEST
 
 
 def waiting_for(user: User) -> list[Proposal]:
@@ -110,8 +130,40 @@ def waiting_for(user: User) -> list[Proposal]:
     return [one for one in voting.order_by("opened_at", "pk") if may_vote(one, poll_of(one), user)]
 
 
+def withdrawal_of(proposal: Proposal) -> AuditEvent | None:
+    """The event that says who withdrew it, when and why."""
+    if proposal.status != ProposalStatus.WITHDRAWN:
+        return None
+    own = AuditEvent.objects.filter(subject_type=Proposal._meta.label_lower, subject_id=proposal.pk)
+    return own.filter(action=seals.CLOSED.code).first()
+
+
+def withdrawn_before(proposal: Proposal) -> list[AuditEvent]:
+    """The withdrawals of the same draft, or of a proposal in words with the same title."""
+    matter = proposal.ratifies or proposal
+    same = {"policy": matter.policy_id} | ({} if matter.policy_id else {"title": matter.title})
+    earlier = Proposal.objects.filter(
+        status=ProposalStatus.WITHDRAWN, pk__lt=matter.pk, closed_at__lte=matter.created_at, **same
+    )
+    return [event for one in earlier.order_by("pk") if (event := withdrawal_of(one))]
+
+
 def last_ratification(measure: Proposal) -> Proposal | None:
     return measure.ratifications.defer("presented").order_by("pk").last()
+
+
+def _presiders(proposal: Proposal, aside: Collection[int]) -> list[User]:
+    if (meeting := proposal.meeting) is None or proposal.urgent_until:
+        seated = [one.person for one in electorate(timezone.localdate()) if one.person]
+        return [one for one in (proposal.author, *seated) if one.pk not in aside]
+    rows = meeting.attendances.filter(present=True).exclude(person__in=aside)
+    here = [
+        (row.person, row.seat.is_chair)
+        for row in rows.select_related("person", "seat")
+        if row.person and row.seat and conducts(row.person, meeting)
+    ]
+    people = [one for one, chairs in here if chairs] or [one for one, _chairs in here]
+    return people if meeting.secretary_id in aside else [*people, meeting.secretary]
 
 
 def _seen_since_opening(proposal: Proposal) -> set[int | None]:

@@ -6,12 +6,27 @@ from django.db import transaction
 from django.utils import timezone
 
 from committee import mail
+from committee.conflicts.selectors import conflicted, conflicts_on, require_no_conflict
 from committee.meetings.selectors import ORGANISERS
-from committee.models import Choice, MeetingStatus, Proposal, ProposalStatus, Recusal, Vote
+from committee.models import (
+    Choice,
+    MeetingStatus,
+    Proposal,
+    ProposalStatus,
+    Recusal,
+    Retraction,
+    Vote,
+)
 from committee.proposals import decisions, record, seals, selectors
-from committee.proposals.proposing import check_dates, locked, proposal_create, proposal_withdraw
+from committee.proposals.proposing import (
+    check_dates,
+    locked,
+    proposal_create,
+    proposal_withdraw,
+    the_committee,
+)
 from committee.proposals.tally import Outcome
-from mam.core import audit
+from mam.core import audit, locks
 from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.messages import msg
 from mam.core.models import User
@@ -19,8 +34,10 @@ from mam.core.roles import MEMBERS, require
 
 __all__ = [
     "proposal_create",
+    "proposal_shelve",
     "proposal_withdraw",
     "recusal_declare",
+    "recusal_retract",
     "vote_cast",
     "voting_adjourn",
     "voting_close",
@@ -74,25 +91,68 @@ def vote_cast(
     )
     seal = seals.of_vote(vote)
     audit.record(seals.CAST, actor=actor, subject=proposal, reason=vote.statement, **seal)
-    _move_on(proposal, actor)
+    _move_on(proposal)
     return vote
 
 
 @transaction.atomic
 def recusal_declare(*, actor: User, proposal: Proposal, reason: str) -> Recusal:
+    """It reaches every proposal on the subject. A vote in one that is still open stops counting."""
     require(actor, MEMBERS)
     proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
     require_reason(reason)
     if not selectors.is_member(actor, proposal):
         raise NotAllowed(msg("Only someone who holds a seat may step aside."))
-    if proposal.votes.filter(member=actor).exists():
-        raise Refused(msg("You have already voted on this proposal."))
-    if proposal.recusals.filter(member=actor).exists():
+    if actor.pk in conflicted(proposal):
         raise Refused(msg("You have stepped aside from this proposal."))
     recusal = decisions.recuse(proposal, actor, reason.strip(), actor)
     if proposal.status == ProposalStatus.VOTING:
-        _move_on(proposal, actor)
+        _move_on(proposal)
     return recusal
+
+
+@transaction.atomic
+def recusal_retract(*, actor: User, recusal: Recusal, reason: str) -> Retraction:
+    """Nobody returns to a voting after seeing how it goes, so this waits for those under way."""
+    require(actor, MEMBERS)
+    require_reason(reason)
+    if recusal.member_id != actor.pk:
+        raise NotAllowed(msg("Only the member who declared a conflict takes it back."))
+    # The integrity check reads a proposal's rows under its lock. Every vote takes the second.
+    proposal = Proposal.objects.select_for_update(no_key=True).get(pk=recusal.proposal_id)
+    locks.hold("policies")
+    if Retraction.objects.filter(recusal=recusal).exists():
+        raise Refused(msg("This conflict was already taken back."))
+    for begun in Proposal.objects.filter(status=ProposalStatus.VOTING).exclude(votes=None):
+        if any(one.recusal == recusal.pk for one in conflicts_on(begun)):
+            raise Refused(
+                msg(
+                    "Members have begun to vote on “%(title)s”. "
+                    "Take the conflict back once that voting has closed.",
+                    title=begun.title,
+                )
+            )
+    made = Retraction.objects.create(recusal=recusal, reason=reason.strip(), at=timezone.now())
+    seal = seals.of_retraction(made)
+    audit.record(seals.RETRACTED, actor=actor, subject=proposal, reason=made.reason, **seal)
+    return made
+
+
+@transaction.atomic
+def proposal_shelve(*, actor: User, proposal: Proposal, reason: str) -> Proposal:
+    """Close a matter on which conflicts leave fewer than two members to vote."""
+    require(actor, ORGANISERS)
+    proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
+    require_reason(reason)
+    if not selectors.is_beyond_a_vote(proposal):
+        raise Refused(
+            msg(
+                "A proposal is shelved only at a meeting in session, "
+                "and only if fewer than two members are free of conflict."
+            )
+        )
+    _check_presides(actor, proposal)
+    return decisions.shelve(proposal, selectors.poll_of(proposal), actor, reason.strip())
 
 
 @transaction.atomic
@@ -124,6 +184,7 @@ def _presided(actor: User, proposal: Proposal) -> tuple[Proposal, record.Poll]:
 
 
 def _check_presides(actor: User, proposal: Proposal) -> None:
+    require_no_conflict(actor, proposal)
     if not selectors.presides(actor, proposal):
         raise NotAllowed(msg("Only whoever presides over a voting may open or close it."))
 
@@ -163,10 +224,10 @@ def _to_show(proposal: Proposal) -> dict[str, Any] | None:
     return record.pack_policy(proposal.policy)
 
 
-def _move_on(proposal: Proposal, actor: User) -> None:
+def _move_on(proposal: Proposal) -> None:
     poll = selectors.poll_of(proposal)
     if poll.tally.closes_itself:
-        decisions.decide(proposal, poll, actor)
+        decisions.decide(proposal, poll, the_committee())
     elif poll.tally.awaits_casting_vote and poll.tie_breaker:
         _call_to_vote(proposal, [poll.tie_breaker], tie=True)
 

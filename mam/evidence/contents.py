@@ -11,7 +11,7 @@ from django.db.models import Q, QuerySet
 from django.utils import translation
 
 from committee.atas.selectors import file_name
-from committee.models import Ata, AtaStatus, Attachment, Meeting, Proposal
+from committee.models import Ata, AtaStatus, Attachment, Meeting, Proposal, Retraction
 from mam.core import audit, digests, integrity
 from mam.core.exporting import to_csv
 from mam.core.models import AuditEvent, AuditHead, Batch, StoredFile
@@ -126,6 +126,7 @@ class Pack:
         own = Proposal.objects.filter(pk=pk)
         proposal = own.get()
         parts = {"votes": _rows(proposal.votes.all()), "recusals": _rows(proposal.recusals.all())}
+        parts["retractions"] = _rows(Retraction.objects.filter(recusal__proposal=proposal))
         self._json(f"proposals/{pk}.json", _rows(own)[0] | parts)
 
     def _entry(self, batch: Batch) -> None:

@@ -15,7 +15,7 @@ FINGERPRINT = f"openssl x509 -in {ROOT_CERTIFICATE} -noout -subject -fingerprint
 SIGNED = f"""openssl cms -verify -binary -inform DER -in {SIGNATURE} -content {MANIFEST} \\
   -CAfile {ROOT_CERTIFICATE} -purpose any -no_check_time -out /dev/null -signer /dev/stdout \\
   | openssl x509 -noout -subject"""
-HASHES = f"""sha256sum -c --quiet {MANIFEST}
+HASHES = f"""sha256sum -c --quiet {MANIFEST} &&
 test "$(find . -type f | wc -l)" -eq "$(($(wc -l < {MANIFEST}) + 2))" && echo OK"""
 CHAIN = """python3 -c '
 import hashlib, json

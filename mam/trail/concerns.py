@@ -77,10 +77,15 @@ def _parts(records: QuerySet[Any]) -> Subjects:
             yield manager.filter(**{f"{relation.field.name}__in": records})
 
 
+def _runs(ids: QuerySet[Any, Any]) -> Subjects:
+    """With their publications, which say who sent the figures out or held them back."""
+    yield from (Run.objects.filter(pk__in=ids), Publication.objects.filter(run__in=ids))
+
+
 def _asset(own: QuerySet[Asset]) -> Subjects:
     prices = Price.objects.filter(asset__in=own)
     yield from _batches(own, own.get().code)
-    yield Run.objects.filter(pk__in=prices.values("run"))
+    yield from _runs(prices.values("run"))
     yield from _decisions(_policies_on(own) | Q(pk__in=prices.values("policy")), "assets", own)
 
 
@@ -91,7 +96,7 @@ def _fund(own: QuerySet[Fund]) -> Subjects:
     )
     prices = Price.objects.filter(asset__in=held, run__in=values.values("run"))
     yield from _batches(own)
-    yield Run.objects.filter(pk__in=values.values("run"))
+    yield from _runs(values.values("run"))
     yield from _decisions(_policies_on(held) | Q(pk__in=prices.values("policy")), "funds", own)
 
 

@@ -16,6 +16,7 @@ from django.views.decorators.http import require_POST
 from django.views.generic import DetailView
 
 from committee import mail
+from committee.conflicts.selectors import Declarations, standing
 from committee.duties import duties
 from committee.meetings import selectors
 from committee.meetings.invitations import calendar_file
@@ -26,7 +27,6 @@ from committee.models import (
     Meeting,
     MeetingKind,
     MeetingStatus,
-    Recusal,
 )
 from committee.proposals.selectors import badge_of
 from mam.core.roles import STAFF
@@ -106,7 +106,7 @@ class MeetingPage(DetailView):
         conducts = live and selectors.conducts(person, meeting)
         items = list(meeting.items.select_related("proposal", "postponed"))
         people = list(meeting.attendances.select_related("seat").order_by("-seat__is_chair", "pk"))
-        recusals = Recusal.objects.filter(proposal__item__meeting=meeting).order_by("pk")
+        declared = Declarations()
         return super().get_context_data(
             state=meeting_badge(meeting),
             conducts=conducts,
@@ -116,7 +116,11 @@ class MeetingPage(DetailView):
             own=next((row for row in people if row.person == person), None) if conducts else None,
             quorum=selectors.quorum_of(meeting),
             items=[
-                (item, item_badge(item), [r for r in recusals if r.proposal_id == item.proposal_id])
+                (
+                    item,
+                    item_badge(item),
+                    standing(declared.on(item.proposal) if item.proposal else ()),
+                )
                 for item in items
             ],
             waiting=selectors.waiting_proposals() if live else (),

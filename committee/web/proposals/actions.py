@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from committee.meetings.agenda import attachment_add
 from committee.meetings.selectors import ORGANISERS
-from committee.models import Proposal
+from committee.models import Proposal, Recusal
 from committee.proposals import services
 from mam.core.roles import MEMBERS, Roles
 from mam.core.web.forms import FormPage, ReasonForm
@@ -47,13 +47,51 @@ class AttachPage(ActionPage):
 class RecusePage(ActionPage):
     roles = MEMBERS
     title = _("Declare a conflict of interest")
-    intro = _("You will not vote on this proposal, and the ata will give your reason.")
+    intro = _(
+        "You will take no part in this proposal, or in any other on the same policy, asset or "
+        "party, until you take the conflict back. The ata will give your reason."
+    )
     submit_label = _("Step aside")
     done_message = _("You have stepped aside from this proposal.")
 
     def save(self, form: Any) -> Proposal:
         services.recusal_declare(actor=self.actor, proposal=self.proposal, **form.cleaned_data)
         return self.proposal
+
+
+class RetractPage(ActionPage):
+    roles = MEMBERS
+    title = submit_label = _("Take back the conflict")
+    intro = _(
+        "Only if you declared it by mistake, or if it has ended. You will vote on its subject "
+        "again, and the atas will give both the conflict and your reason for taking it back."
+    )
+    done_message = _("The conflict is taken back.")
+
+    @cached_property
+    def recusal(self) -> Recusal:
+        return get_object_or_404(Recusal, pk=self.kwargs["pk"], member=self.actor)
+
+    @cached_property
+    def proposal(self) -> Proposal:
+        return self.recusal.proposal
+
+    def save(self, form: Any) -> Proposal:
+        services.recusal_retract(actor=self.actor, recusal=self.recusal, **form.cleaned_data)
+        return self.proposal
+
+
+class ShelvePage(ActionPage):
+    title = submit_label = _("Shelve the proposal")
+    intro = _(
+        "It closes with no decision and does not return. No price changes: an urgent measure "
+        "lasts to its last day, and any other policy becomes a draft again."
+    )
+    done_message = _("Proposal shelved.")
+
+    def save(self, form: Any) -> Proposal:
+        values = form.cleaned_data
+        return services.proposal_shelve(actor=self.actor, proposal=self.proposal, **values)
 
 
 class AdjournPage(ActionPage):

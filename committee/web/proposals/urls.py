@@ -18,6 +18,8 @@ urlpatterns = [
     path("<int:pk>/schedule/", views.schedule, name="schedule"),
     path("<int:pk>/attach/", actions.AttachPage.as_view(), name="attach"),
     path("<int:pk>/recuse/", actions.RecusePage.as_view(), name="recuse"),
+    path("conflicts/<int:pk>/retract/", actions.RetractPage.as_view(), name="retract"),
+    path("<int:pk>/shelve/", actions.ShelvePage.as_view(), name="shelve"),
     path("<int:pk>/adjourn/", actions.AdjournPage.as_view(), name="adjourn"),
     path("<int:pk>/withdraw/", actions.WithdrawPage.as_view(), name="withdraw"),
 ]

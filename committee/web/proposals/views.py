@@ -12,10 +12,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from committee.conflicts.selectors import conflicted, conflicts_on
 from committee.meetings.agenda import agenda_add
 from committee.meetings.attendance import attendance_mark
 from committee.meetings.selectors import ORGANISERS, coming_meetings
-from committee.models import Choice, MeetingStatus, Proposal, ProposalStatus
+from committee.models import Choice, MeetingStatus, Proposal, ProposalStatus, Recusal
 from committee.proposals import decisions, record, selectors, services
 from committee.proposals.proposing import locked, may_withdraw
 from mam.core.charts import chart_response
@@ -37,7 +38,7 @@ class ProposalTable(Table):
     status = StatusColumn(_("Status"), status=selectors.badge_of, orderable=True)
     meeting = NameColumn(_("Meeting"), linkify=True, order_by="item__meeting__starts_at")
     urgent_until = DayColumn()
-    author = NameColumn()
+    author = NameColumn(_("author"), accessor="proposer", order_by="author")
     created_at = DayColumn()
 
 
@@ -54,8 +55,8 @@ class ProposalList(ListPage):
     template_name = "proposals/list.html"
     actions = [(_("Draft a policy"), "pricing:policy_kinds"), (_("New proposal"), "proposals:new")]
     queryset = (
-        Proposal.objects.select_related("author", "item__meeting")
-        .defer("presented", "result")
+        Proposal.objects.select_related("author", "ratifies__author", "item__meeting")
+        .defer("presented", "result", "ratifies__presented", "ratifies__result")
         .order_by("-pk")
     )
     table_class = ProposalTable
@@ -99,16 +100,24 @@ class ProposalPage(FormPage):
         ready = proposal.urgent_until or (meeting and meeting.status == MeetingStatus.OPEN)
         unscheduled = pending and not (meeting or proposal.urgent_until)
         standing = _standing(proposal, user)
-        spoke = any(rows.filter(member=user) for rows in (proposal.votes, proposal.recusals))
+        aside, beyond = user.pk in conflicted(proposal), selectors.is_beyond_a_vote(proposal)
+        organises = user.has_role(ORGANISERS) and not aside
+        own = Recusal.objects.filter(member=user, retraction=None)
         return super().get_context_data(
             state=selectors.badge_of(proposal),
             attachments=proposal.attachments.select_related("file").order_by("pk"),
             ratification=selectors.last_ratification(proposal),
-            may_open=pending and ready and selectors.presides(user, proposal),
-            may_attach=pending and user.has_role(ORGANISERS),
+            may_open=pending and ready and not beyond and selectors.presides(user, proposal),
+            may_attach=pending and organises,
+            beyond_a_vote=beyond,
+            may_shelve=beyond and selectors.presides(user, proposal),
+            conflicts=conflicts_on(proposal),
+            retractable=set(own.values_list("pk", flat=True)),
+            withdrawal=selectors.withdrawal_of(proposal),
+            earlier=selectors.withdrawn_before(proposal),
             may_withdraw=may_withdraw(user, proposal),
-            may_recuse=not (proposal.closed_at or spoke) and selectors.is_member(user, proposal),
-            next_meeting=unscheduled and user.has_role(ORGANISERS) and coming_meetings().first(),
+            may_recuse=not (proposal.closed_at or aside) and selectors.is_member(user, proposal),
+            next_meeting=unscheduled and organises and coming_meetings().first(),
             others=[one for one in selectors.waiting_for(user) if one != proposal],
             versions=history.row_versions(proposal, ["title", "status", "urgent_until"]),
             **_matter(proposal),

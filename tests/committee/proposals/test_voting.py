@@ -217,7 +217,7 @@ def test_a_ratification_is_titled_in_the_atas_language(committee, settings):
         actor=chair, title="Pare", text="Já", urgent_until=in_days(1)
     )
     vote(services.voting_open(actor=chair, proposal=measure), committee.members, "yes", "yes")
-    assert measure.ratifications.get().title == "Ratificação: Pare"
+    assert measure.ratifications.get().title == f"Ratificação da medida urgente {measure.pk}: Pare"
 
 
 def test_a_decided_voting_cannot_be_adjourned(committee, open_meeting):

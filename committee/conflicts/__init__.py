@@ -1,0 +1,1 @@
+"""Conflicts of interest, which follow their subject from one proposal to the next."""
