@@ -1,12 +1,10 @@
 """The `cotacoes` and `precos_fornecedor` templates: what brokers and vendors say."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from instruments.layouts.columns import CODE
-from instruments.models import Asset
-from instruments.registry import IN_LIMIT
-from instruments.terms import federal_terms
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -14,16 +12,20 @@ from mam.core.importing.report import dated, listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
-from mam.core.reading import Column, Day, Number, Table, Template, Text
+from mam.core.reading import BadFile, Column, Day, Number, Problem, Table, Template, Text
 from mam.core.reading.kinds import squeeze
+from marketdata.layouts import issuer_quotes
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.layouts.contributors import CONTRIBUTOR
+from marketdata.layouts.parties import RateKind, take_rates, terms_by_code
 from marketdata.models import Channel, Quote, VendorPrice
-from marketdata.models.quotes import Figures
+from marketdata.models.quotes import ISSUER_MARK, Figures
 from marketdata.quotes.doubts import doubt
 from marketdata.quotes.pool import Pool, cited_as
 from marketdata.quotes.selectors import quotes_in_force, vendor_prices
 from marketdata.quotes.services import NO_FIGURE
+from marketdata.quotes.terms import new_quote
+from marketdata.quotes.units import misfit
 
 MEASURES = {"taxa": "rate", "pu": "pu", "volatilidade": "volatility"}
 _CHANNELS = {channel: channel for channel in Channel.values} | {"ligacao": Channel.PHONE.value}
@@ -61,11 +63,8 @@ class FiguresLayout(Layout):
         """Each row with its fields as a model takes them. The givers must be keys by now."""
         table.require_unique("data", self.giver, "codigo")
         table.raise_problems()
-        codes = sorted(set(table["codigo"]))
-        terms = {code: federal_terms(code) for code in codes}
-        for part in bulk.chunked(codes, IN_LIMIT):
-            registered = Asset.objects.filter(code__in=part).exclude(terms=None)
-            terms.update((asset.code, asset.terms) for asset in registered.select_related("terms"))
+        codes = sorted(code for code in set(table["codigo"]) if not code.startswith(ISSUER_MARK))
+        terms = terms_by_code(codes)
         if unknown := [code for code in codes if terms[code] is None]:
             report.warnings.add(
                 msg(
@@ -76,7 +75,7 @@ class FiguresLayout(Layout):
                 )
             )
         for index, row in table.records():
-            for column, measure in MEASURES.items():
+            for column, measure in MEASURES.items() if row["codigo"] in terms else ():
                 value = row[column]
                 if value is not None and (cause := doubt(terms[row["codigo"]], measure, value)):
                     table.warn(index, column, cause)
@@ -84,9 +83,21 @@ class FiguresLayout(Layout):
             yield row, fields | {measure: row[column] for column, measure in MEASURES.items()}
 
 
-def _compare(report: Report, giver: str, old: Figures, new: Figures) -> None:
+def _compare(report: Report, giver: str, old: Figures, new: Figures, name: str = "") -> None:
     before, after = ({c: getattr(one, m) for c, m in MEASURES.items()} for one in (old, new))
-    report.compare(dated(f"{new.code}, {giver}", new.day), before, after)
+    report.compare(dated(f"{name or new.code}, {giver}", new.day), before, after)
+
+
+def _drop_unanswered(table: Table) -> None:
+    """A daily request comes back with the rows that the broker had no price for."""
+    figures = enumerate(table.rows(*MEASURES))
+    answered = [index for index, row in figures if any(one is not None for one in row)]
+    if 0 < len(answered) < len(table):
+        left = len(table) - len(answered)
+        table.warnings.append(
+            Problem(msg("Rows left out for having no figure: %(count)s.", count=left))
+        )
+        table.keep(answered)
 
 
 @register
@@ -99,14 +110,36 @@ class Quotes(FiguresLayout):
         (
             DAY,
             CONTRIBUTOR,
-            CODE,
-            *FIGURES,
+            replace(CODE, required=False),
+            replace(
+                FIGURES[0],
+                kind=RateKind(plausible=(-50, 900), percent=True),
+                help=noop("As ANBIMA quotes that paper, or with its unit: 104% CDI, DI+1,25."),
+            ),
+            *FIGURES[1:],
             Column("canal", Text(40), help=noop("How the quote came."), example="e-mail"),
+            *issuer_quotes.COLUMNS,
         ),
         day_column="data",
     )
 
+    def check(self, table: Table) -> None:
+        if "codigo" not in table.present and not {"emissor", "prazo"} <= table.present:
+            raise BadFile([Problem(issuer_quotes.NO_SUBJECT, column="codigo")])
+        if "prazo" in table.present and not table.problems:
+            _drop_unanswered(table)
+        rates = take_rates(table)
+        pairs = zip(table["codigo"], rates, strict=True)
+        terms = terms_by_code({code for code, rate in pairs if code and rate and rate.unit})
+        for index, row in table.records():
+            if row["codigo"] is None:
+                table["codigo"][index] = issuer_quotes.check_row(table, index, rates[index])
+            elif (rate := rates[index]) and (cause := misfit(terms.get(row["codigo"]), rate)):
+                table.refuse(index, "taxa", cause)
+        super().check(table)
+
     def store(self, batch: Batch, table: Table, report: Report) -> None:
+        subjects = issuer_quotes.give_codes(batch, table, report)
         pool = Pool(CURRENT)
         keys = {name: pool.key_of(cited_as(name)) for name in dict.fromkeys(table[self.giver])}
         names = {key: name for name, key in keys.items()}
@@ -117,11 +150,11 @@ class Quotes(FiguresLayout):
         quotes, outsiders = [], set()
         for row, fields in self.rows(table, report):
             key, channel = row[self.giver], row["canal"] or Channel.FILE.value
-            quote = Quote(batch=batch, contributor=key, contributor_name=names[key], **fields)
+            quote = new_quote(batch=batch, contributor=key, contributor_name=names[key], **fields)
             quote.channel = _CHANNELS.get(squeeze(channel), channel)
             quote.evidence, quote.evidence_name = batch.file, batch.name
             if old := earlier.get((quote.day, key, quote.code)):
-                _compare(report, names[key], old, quote)
+                _compare(report, names[key], old, quote, subjects.get(quote.code, ""))
                 # A file that repeats an excluded quote does not bring it back.
                 if old.excluded and old.figures == quote.figures:
                     quote.excluded, quote.reason = True, old.reason

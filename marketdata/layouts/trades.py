@@ -8,18 +8,21 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from instruments.products import PRODUCTS, normal_code, parse_federal
+from instruments.products import PRODUCTS, Family, normal_code, parse_federal
 from mam.core import bulk
 from mam.core.batches import CURRENT
+from mam.core.calendars import LAST_DAY
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import fold
+from mam.core.parsing import ParseError, fold
 from mam.core.reading import Choice, Column, Day, Integer, Number, Table, Template, Text
 from mam.core.rounding import round_half_up
 from marketdata.layouts.checks import ZERO, check_days, warn_of_closed_days
+from marketdata.layouts.parties import FAMILY, RateKind, issuers_named, take_rates, terms_by_code
 from marketdata.models import Trade
+from marketdata.quotes.units import misfit, quoted_in, rate_doubt
 
 # A spread, a yield or a percentage of the DI.
 _RATE = Number((-50, 900), percent=True)
@@ -27,6 +30,8 @@ _AMOUNT = Number(positive=True)
 _CODE, _ISIN = Text(60, upper=True), Text(12, upper=True)
 # How far a stated volume may be from quantity × PU before it is questioned.
 _VOLUME_TOLERANCE = Decimal("0.01")
+# A column that no file has: the fields of a deal in paper that is not registered.
+_DESCRIBED = "described"
 
 ORIGINS = {
     "secundario": Trade.Origin.SECONDARY,
@@ -108,7 +113,7 @@ TEMPLATE = Template(
         ),
         Column(
             "taxa",
-            _RATE,
+            RateKind((-50, 900), percent=True),
             help=noop("As ANBIMA quotes that paper, in percent. Give this, the PU or both."),
             example="1,25",
         ),
@@ -128,6 +133,14 @@ TEMPLATE = Template(
             Text(60),
             help=noop("The trade's number. With B3's own, a trade in both files counts once."),
         ),
+        Column(
+            "vencimento",
+            Day(),
+            help=noop(
+                "With the issuer and a rate, it makes evidence of paper that is not registered."
+            ),
+        ),
+        FAMILY,
     ),
     day_column="data",
 )
@@ -240,6 +253,7 @@ class Trades(_Trades):
 
     def check(self, table: Table) -> None:
         super().check(table)
+        _take_units(table)
         numbered: set[tuple[Any, ...]] = set()
         for index, row in table.records():
             _check_deal(table, index, row)
@@ -248,10 +262,70 @@ class Trades(_Trades):
             elif row["id"]:
                 numbered.add(key)
 
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        described = [(name, own) for name, own in table.rows("emissor", _DESCRIBED) if own]
+        issuers = issuers_named(batch, (name for name, _ in described), report)
+        for name, own in described:
+            own["issuer_id"] = issuers[name].pk
+        super().store(batch, table, report)
+
     def particulars(self, row: dict[str, Any]) -> dict[str, Any]:
         federal = parse_federal(row["codigo"])
         product = federal[0] if federal else row["tipo"] or ""
-        return {"product": product, "origin": ORIGINS[row["origem"]].value}
+        return {
+            "product": product,
+            "origin": ORIGINS[row["origem"]].value,
+            **(row[_DESCRIBED] or {}),
+        }
+
+
+def _take_units(table: Table) -> None:
+    """Leave bare figures as the rates, and describe the deals in paper that is not registered."""
+    rates = take_rates(table)
+    rows = [
+        (index, row | {"taxa": rate})
+        for index, row in table.records()
+        if (rate := rates[index]) and (rate.unit or row["vencimento"])
+    ]
+    terms = terms_by_code({row["codigo"] for _, row in rows})
+    table.columns[_DESCRIBED] = [None] * len(table)
+    for index, row in rows:
+        if terms[row["codigo"]] is None and row["vencimento"]:
+            table[_DESCRIBED][index] = _described(table, index, row)
+        elif cause := misfit(terms[row["codigo"]], row["taxa"]):
+            table.refuse(index, "taxa", cause)
+
+
+def _described(table: Table, index: int, row: dict[str, Any]) -> dict[str, Any] | None:
+    """The fields that stand in for terms. A bare figure that cannot have them waits for terms."""
+    fault = table.refuse if row["taxa"].unit else table.warn
+    if not row["data"] < row["vencimento"] < LAST_DAY:
+        table.refuse(
+            index,
+            "vencimento",
+            msg("The maturity must come after the trade's date, and within the calendar."),
+        )
+        return None
+    if not row["emissor"]:
+        fault(
+            index, "emissor", msg("Paper that is not registered is no evidence without its issuer.")
+        )
+        return None
+    try:
+        unit, benchmark = quoted_in(row["taxa"])
+    except ParseError as error:
+        fault(index, "taxa", error.message)
+        return None
+    product = PRODUCTS.get(row["tipo"] or "")
+    family = row["familia"] or (product and product.family) or Family.BANK_SENIOR
+    if cause := rate_doubt(row["taxa"]):
+        table.warn(index, "taxa", cause)
+    return {
+        "maturity": row["vencimento"],
+        "family": family.value,
+        "unit": unit,
+        "benchmark": benchmark,
+    }
 
 
 def _is_cancelled(status: str) -> bool:

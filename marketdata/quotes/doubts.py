@@ -9,6 +9,7 @@ from instruments.models import AssetTerms
 from instruments.products import DAILY_INDEXES, MONTHLY_INDEXES
 from instruments.rate_changes import paid_on
 from mam.core.messages import Message, msg, noop
+from marketdata.models import QuotedIn
 
 
 class Unit(NamedTuple):
@@ -27,6 +28,13 @@ PERCENT = Unit(noop("% of the index"), 60, 250, 5)
 UNKNOWN = Unit("%", -2, 250, HALF)
 VOLATILITY = Unit(noop("% a year"), 3, 200, 10)
 PU_STEP = Decimal("0.02")
+QUOTED_IN: dict[str, Unit] = {
+    QuotedIn.SPREAD: SPREAD,
+    QuotedIn.PERCENT: PERCENT,
+    QuotedIn.FIXED: YIELD,
+    QuotedIn.REAL: REAL_YIELD,
+    QuotedIn.OVER_NTNB: SPREAD,
+}
 _FEDERAL = {"LFT": SPREAD, "NTN-B": REAL_YIELD, "NTN-C": REAL_YIELD, "LTN": YIELD, "NTN-F": YIELD}
 
 
@@ -55,7 +63,15 @@ def doubt(
     terms: AssetTerms | None, measure: str, value: Decimal, previous: Decimal | None = None
 ) -> Message | None:
     """A value close to the previous one is believed, however unusual."""
-    unit = unit_of(terms, measure, previous)
+    return _doubt(unit_of(terms, measure, previous), value, previous)
+
+
+def issuer_doubt(unit: str, value: Decimal, previous: Decimal | None = None) -> Message | None:
+    """`doubt` for a quote of an issuer, whose unit is a `QuotedIn`."""
+    return _doubt(QUOTED_IN[unit], value, previous)
+
+
+def _doubt(unit: Unit, value: Decimal, previous: Decimal | None) -> Message | None:
     if previous is not None and abs(value - previous) <= unit.step:
         return None
     if not unit.low <= value <= unit.high:

@@ -190,6 +190,10 @@ class IssuerTerm(NamedTuple):
         """As `Quote` takes them."""
         return self._asdict() | {"code": self.code, "term": str(self.term)}
 
+    def named(self, issuer: str) -> str:
+        """As a template would say it, and so the same in every language."""
+        return f"{issuer} {FAMILY_NAMES[Family(self.family)]} {self.term.label}"
+
 
 def new_quote(code: str, **fields: Any) -> Quote:
     """An unsaved quote of an asset's code, or of an `IssuerTerm`'s."""

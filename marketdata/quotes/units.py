@@ -1,16 +1,22 @@
-"""The unit of a rate that has no asset to tell what it means."""
+"""The unit in which a rate is stored: its own for an issuer, and the asset's for an asset."""
 
 from datetime import date
 from decimal import Decimal
 
+from django.utils import timezone
+
+from instruments.models import AssetTerms
 from instruments.products import federal_code, parse_federal
-from mam.core.messages import msg
+from instruments.rate_changes import paid_on
+from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError
 from marketdata.models import QuotedIn
+from marketdata.quotes.doubts import QUOTED_IN, issuer_doubt, unit_of
 from marketdata.quotes.rates import Rate, RateUnit
 
 # Between these, a bare figure may be a spread, a real yield or a fixed one.
 LARGEST_BARE_SPREAD, LEAST_BARE_PERCENT = 4, 60
+LEAST_USUAL_PERCENT = 95
 
 
 def quoted_in(rate: Rate) -> tuple[str, str]:
@@ -35,6 +41,37 @@ def quoted_in(rate: Rate) -> tuple[str, str]:
             "IPCA+%(value)s or %(value)s%% pré.",
             value=rate.value,
         )
+    )
+
+
+def rate_doubt(rate: Rate, previous: Decimal | None = None) -> Message | None:
+    """A question about a rate that `quoted_in` takes. `previous` is in the same unit."""
+    unit, _ = quoted_in(rate)
+    if rate.unit is RateUnit.BARE and LEAST_BARE_PERCENT <= rate.value < LEAST_USUAL_PERCENT:
+        return msg(
+            "%(value)s was read as a percentage of the CDI. If it is in basis points, write "
+            "DI+%(value)s bps.",
+            value=rate.value,
+        )
+    return issuer_doubt(unit, rate.value, previous)
+
+
+def misfit(terms: AssetTerms | None, rate: Rate) -> Message | None:
+    """Why the figure of this rate cannot be stored as the asset's own. A bare one always can."""
+    if rate.unit in (RateUnit.BARE, RateUnit.YEARLY):
+        return None
+    if terms is None:
+        return msg(
+            "The asset has no terms, so the unit of %(rate)s cannot be checked.", rate=str(rate)
+        )
+    own, index = unit_of(terms, "rate"), paid_on(terms, timezone.localdate()).index
+    if not rate.year and QUOTED_IN[rate.unit] is own and index in ("", rate.index):
+        return None
+    return msg(
+        "%(rate)s is not in this asset's unit: %(unit)s (%(index)s).",
+        rate=str(rate),
+        unit=Message(own.label),
+        index=index or terms.product,
     )
 
 

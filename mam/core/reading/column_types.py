@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -60,7 +61,7 @@ def _type_column(table: Table, column: Column, style: Style, published: bool) ->
     if isinstance(kind, Number) and kind.likely:
         low, high = kind.likely
         for index, value in enumerate(table[name]):
-            if value is not None and not low <= value <= high:
+            if isinstance(value, Decimal | int) and not low <= value <= high:
                 table.warn(index, name, unlikely_value(value, low, high))
 
 

@@ -1,6 +1,7 @@
 """How each contributor has behaved: how often it answers, and how far from the median."""
 
 import statistics
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -13,10 +14,11 @@ from mam.core.batches import state_of
 from mam.core.memo import Memo
 from mam.core.models import Batch
 from marketdata.models import Measure, Quote
-from marketdata.quotes.consensus import Standing, consensus
+from marketdata.quotes.consensus import Consensus, Rules, Standing, consensus
 from marketdata.quotes.pool import Contributor
 from marketdata.quotes.selectors import by_code, quotes_in_force
 from pricing.engine.months import months_after
+from pricing.market.credit.issuer_quotes import by_party, consensus_by_term
 from pricing.market.inputs import Inputs
 from pricing.market.quotes import pool_of, rules_for
 
@@ -28,7 +30,7 @@ class Record:
     contributor: Contributor
     day: date
     review_due: date
-    # Assets and days on which anyone quoted while it was in the pool.
+    # Assets, or issuers' terms, and days on which anyone quoted while it was in the pool.
     asked: int = 0
     answered: int = 0
     outliers: int = 0
@@ -78,7 +80,7 @@ def _records(inputs: Inputs) -> dict[str, Record]:
     found, pool = blank_records(inputs), pool_of(inputs)
     rows = Quote.objects.filter(day__range=(inputs.day - SPAN, inputs.day))
     for day in rows.order_by("day").values_list("day", flat=True).distinct():
-        polls = by_code(quotes_in_force(inputs.snapshot, pool, rows.filter(day=day)))
+        quotes = quotes_in_force(inputs.snapshot, pool, inputs.merges.rows(Quote).filter(day=day))
         members = pool.members(day)
         rules = replace(
             rules_for(inputs, None, "rate"),
@@ -87,19 +89,29 @@ def _records(inputs: Inputs) -> dict[str, Record]:
             members=members,
             statistic="median",
         )
-        by_measure = [replace(rules, measure=name) for name in Measure.values]
+        polls = list(_polls(inputs.on(day), quotes, rules))
         for key in members:
             found[key].asked += len(polls)
-        for quotes in polls.values():
-            for key in members.keys() & {quote.contributor for quote in quotes}:
+        for poll in polls:
+            for key in members.keys() & {line.quote.contributor for line in poll.lines}:
                 found[key].answered += 1
                 found[key].last_quote = day
-            results = (consensus(quotes, measured) for measured in by_measure)
-            poll = next((result for result in results if result.count > 1), None)
-            for quote, value, standing in poll.sample if poll else ():
+            for quote, value, standing in poll.sample if poll.count > 1 else ():
                 found[quote.contributor].outliers += standing is not Standing.COUNTED
-                if poll and poll.median and value is not None:
+                if poll.median and value is not None:
                     found[quote.contributor].gaps.append(
                         100 * (value - poll.median) / abs(poll.median)
                     )
     return found
+
+
+def _polls(inputs: Inputs, quotes: list[Quote], rules: Rules) -> Iterator[Consensus]:
+    """One for each asset, in the first measure that two gave, and one for each issuer's term."""
+    by_measure = [replace(rules, measure=name) for name in Measure.values]
+    for own in by_code(quote for quote in quotes if not quote.issuer_id).values():
+        for measured in by_measure:
+            if (poll := consensus(own, measured)).count > 1:
+                break
+        yield poll
+    for own in by_party(quotes).values():
+        yield from (term.consensus for term in consensus_by_term(inputs, own, rules))

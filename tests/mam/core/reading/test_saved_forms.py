@@ -14,6 +14,7 @@ from mam.core.parsing import parse_date
 from mam.core.reading import BadFile, Choice, Day, Document, Integer, Number, Text, read_table
 from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.text import decode
+from marketdata.quotes.terms import FamilyKind, Term, TermKind
 from pricing.layouts.credit_events import Remuneration
 from tests.instruments.snd.files import agenda_file
 from tests.mam.core.reading import saving
@@ -74,6 +75,10 @@ def typed(kind, value):
 
 def made_up(kind):
     """Two cells of a column, each with what it must be read as."""
+    if isinstance(kind, TermKind):
+        return [("18m", Term(18, "m")), (date(2031, 12, 15), Term(ends=date(2031, 12, 15)))]
+    if isinstance(kind, FamilyKind):
+        return [("subordinada", "bank_subordinated"), ("CDB", "bank_senior")]
     if isinstance(kind, Number):
         low, high = kind.likely or (kind.minimum or 0, kind.maximum or 10**7)
         low, high = max(low, kind.minimum or low), min(high, kind.maximum or high)

@@ -1,0 +1,79 @@
+"""What the templates share whose rows may name an issuer in place of a registered asset."""
+
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from difflib import get_close_matches
+
+from instruments.merges import Merges
+from instruments.models import Asset, AssetTerms, Issuer
+from instruments.registry import IN_LIMIT, IssuerDirectory
+from instruments.terms import federal_terms
+from mam.core import bulk
+from mam.core.importing import Report
+from mam.core.messages import Message, msg, noop
+from mam.core.models import Batch
+from mam.core.parsing import ParseError, number_readings, parse_cnpj
+from mam.core.reading import Column, Number, Table
+from mam.core.reading.kinds import Style
+from mam.core.reading.sheet import Cell
+from marketdata.quotes.rates import Rate, parse_rate
+from marketdata.quotes.terms import FamilyKind
+
+FAMILY = Column(
+    "familia",
+    FamilyKind(),
+    help=noop("The family of the issuer's paper, or a product. If blank, senior bank paper."),
+)
+
+
+@dataclass(frozen=True)
+class RateKind(Number):
+    """A number, read in its column's style, or a rate with its unit. `n/d` is a blank."""
+
+    @property
+    def description(self) -> Message:
+        return msg("Percentage, perhaps with its unit")
+
+    def read(self, cell: Cell, style: Style) -> Decimal | Rate | None:
+        if isinstance(cell, str) and not number_readings(cell):
+            return parse_rate(cell)
+        return super().read(cell, style)
+
+
+def take_rates(table: Table) -> list[Rate | None]:
+    """The column `taxa` with its units. Only its figures stay in the table."""
+    rates = [Rate(cell) if isinstance(cell, Decimal) else cell for cell in table["taxa"]]
+    table.columns["taxa"] = [rate and rate.value for rate in rates]
+    return rates
+
+
+def terms_by_code(codes: Collection[str]) -> dict[str, AssetTerms | None]:
+    """None for a code that has no terms."""
+    terms = {code: federal_terms(code) for code in codes}
+    for part in bulk.chunked(codes, IN_LIMIT):
+        registered = Asset.objects.filter(code__in=part).exclude(terms=None)
+        terms.update((asset.code, asset.terms) for asset in registered.select_related("terms"))
+    return terms
+
+
+def issuers_named(batch: Batch, names: Iterable[str], report: Report) -> dict[str, Issuer]:
+    """By name or CNPJ. One that is unknown is registered, and reported in case it is a typo."""
+    if not (names := list(dict.fromkeys(names))):
+        return {}
+    known = list(Issuer.objects.values_list("name", flat=True))
+    directory, merges, found = IssuerDirectory(batch), Merges.of(), {}
+    for name in names:
+        cnpj = ""
+        with suppress(ParseError):
+            cnpj = parse_cnpj(name)
+        issuer = directory.get_or_add("" if cnpj else name, cnpj)
+        assert issuer
+        found[name] = merges.kept(issuer)
+    for issuer in directory.added:
+        note = msg("%(name)s was not known, and is now a new issuer.", name=issuer.name)
+        for like in get_close_matches(issuer.name, known, n=1, cutoff=0.8):
+            note = msg("%(note)s If it is %(like)s, merge the two.", note=note, like=like)
+        report.warnings.add(note)
+    return found
