@@ -64,6 +64,12 @@ def agency_name(text: str) -> str:
     return next(known, " ".join(fold(text).upper().split()))
 
 
+def agency_by_notation(text: str) -> str | None:
+    """Whose way of writing a rating this is. More than one agency writes `brAA`."""
+    plain = text.lower().replace(" ", "")
+    return "Moody's" if ".br" in plain else "Fitch" if "(bra)" in plain else None
+
+
 def rating_add(
     *,
     actor: User,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Q
 from stdnum import isin
 
 from instruments.models import AMORTISATIONS, AssetTerms, DayCount, EventKind, EventRow
@@ -16,6 +17,7 @@ from instruments.products import (
     Shape,
     parse_federal,
 )
+from instruments.products.fixed_income import PERPETUAL_PRODUCTS
 from instruments.rate_changes import RateChange, read_changes
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import ParseError
@@ -97,12 +99,22 @@ _NOT_A_SUBSTITUTE = msg(
     "A substitute only continues a discontinued index at the same rate. Leave it blank, and give "
     "the date, the new index and its rate among the changes of remuneration (repactuacoes)."
 )
+_CALL_AT_PAR = msg(
+    "A call date takes no percentage: a call is assumed to be at par. Enter one that was "
+    "announced, with its premium, as an early redemption."
+)
 _PAIRS = {
     ("first_amortisation", "amortisation_months"): msg(
         "Give both the first amortisation and the months between amortisations."
     ),
     ("substitute_index", "substitute_from"): msg("Give both the substitute index and its date."),
 }
+
+
+def due_after(day: date, prefix: str = "") -> Q:
+    """Terms that mature after the day, or never. `prefix` leads to them, as `terms__` does."""
+    perpetual = Q(**{f"{prefix}maturity": None, f"{prefix}product__in": PERPETUAL_PRODUCTS})
+    return Q(**{f"{prefix}maturity__gt": day}) | perpetual
 
 
 def federal_terms(code: str) -> AssetTerms | None:
@@ -144,6 +156,9 @@ def _shape_problems(code: str, terms: AssetTerms, shape: Shape) -> Iterator[Prob
 
 def _credit_problems(terms: AssetTerms) -> Iterator[Problem]:
     required = ["issue", "maturity", "face", "index"]
+    if terms.is_perpetual:
+        required.remove("maturity")
+        yield from _perpetual_problems(terms)
     if terms.index and terms.index not in DAILY_INDEXES:
         required.append("rate")
     for name in required:
@@ -169,16 +184,25 @@ def _credit_problems(terms: AssetTerms) -> Iterator[Problem]:
     yield from _clause_problems(terms)
 
 
+def _perpetual_problems(terms: AssetTerms) -> Iterator[Problem]:
+    for name in ("first_coupon", "coupon_months"):
+        if not getattr(terms, name):
+            yield name, msg("With no maturity the paper is perpetual, and needs regular interest.")
+    if terms.first_amortisation:
+        yield "first_amortisation", msg("Equal instalments need a maturity.")
+
+
 def _date_problems(terms: AssetTerms) -> Iterator[Problem]:
-    if not (terms.issue and terms.maturity):
+    maturity = date.max if terms.is_perpetual else terms.maturity
+    if not (terms.issue and maturity):
         return
-    if terms.maturity <= terms.issue:
+    if maturity <= terms.issue:
         yield "maturity", msg("Must be after the issue date, %(day)s.", day=terms.issue)
         return
-    if terms.accrual_start and terms.accrual_start >= terms.maturity:
+    if terms.accrual_start and terms.accrual_start >= maturity:
         yield "accrual_start", msg("Must be before maturity, %(day)s.", day=terms.maturity)
     for name in ("first_coupon", "first_amortisation", "grace_end", "call_date"):
-        if (day := getattr(terms, name)) and not terms.issue < day <= terms.maturity:
+        if (day := getattr(terms, name)) and not terms.issue < day <= maturity:
             yield name, msg("Must be after the issue date and no later than maturity.")
     for name in ("first_coupon", "first_amortisation"):
         if (day := getattr(terms, name)) and terms.grace_end and day <= terms.grace_end:
@@ -228,7 +252,7 @@ def _clause_problems(terms: AssetTerms) -> Iterator[Problem]:
 def _change_problems(terms: AssetTerms, changes: tuple[RateChange, ...]) -> Iterator[Message]:
     start = terms.accrual_start or terms.issue
     for change in changes:
-        if start and terms.maturity and not start < change.day < terms.maturity:
+        if start and not start < change.day < (terms.maturity or date.max):
             yield msg("%(day)s must be after interest starts and before maturity.", day=change.day)
         elif cause := remuneration_problem(change):
             yield cause
@@ -255,6 +279,8 @@ def event_problems(rows: list[EventRow], of_balance: bool) -> Iterator[tuple[int
                 yield position, msg("An amortisation needs its percentage of the issue value.")
             elif kind in AMORTISATIONS:
                 yield position, msg("This amortisation needs its percentage of the balance.")
+        elif kind == EventKind.CALL:
+            yield position, _CALL_AT_PAR
         elif not 0 <= percent <= 100:
             yield position, msg("Must be a percentage from 0 to 100.")
         elif of_issue:

@@ -51,10 +51,15 @@ def twin_issuers(among: Collection[Issuer] | None = None) -> list[Suspects]:
     return [pairs[key] for key in sorted(pairs)]
 
 
+def name_words(name: str) -> list[str]:
+    """The words that tell a firm from others: no legal form, accents or punctuation."""
+    plain = re.sub(r"\bs ?[./]? ?a\b", " ", fold(name))
+    return [word for word in re.findall(r"[^\W_]+", plain) if word not in _OPTIONAL]
+
+
 def _likenesses(name: str) -> Iterator[tuple[str, ...]]:
     """Names that differ only in punctuation, legal form or one letter share one of these."""
-    plain = re.sub(r"\bs ?[./]? ?a\b", " ", fold(name))
-    words = [word for word in re.findall(r"[^\W_]+", plain) if word not in _OPTIONAL]
+    words = name_words(name)
     numerals = [word for word in words if _NUMERAL.fullmatch(word)]
     letters = "".join(word for word in words if word not in numerals)
     if words:

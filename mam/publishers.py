@@ -13,6 +13,11 @@ _SND = "https://www.debentures.com.br/exploreosnd/consultaadados"
 ADDRESSES = {
     "anbima_federal": _ANBIMA + "/merc-sec/arqs/ms{last:%y%m%d}.txt",
     "anbima_debentures": _ANBIMA + "/merc-sec-debentures/arqs/db{last:%y%m%d}.txt",
+    "anbima_cri_cra": (
+        "https://www.anbima.com.br/pt_br/anbima/TaxasCriCraExport/exportarCSV"
+        "?filtroTermo=&filtroData={last:%d/%m/%Y}"
+    ),
+    "anbima_credit_curves": _ANBIMA + "/curvas-debentures/CD-down.asp",
     "anbima_vna": _ANBIMA + "/vna/vna-down.asp",
     "anbima_ettj": _ANBIMA + "/est-termo/CZ-down.asp",
     "anbima_indicators": _ANBIMA + "/indicadores/arqs/indicadores.xls",

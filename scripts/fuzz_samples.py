@@ -45,6 +45,16 @@ _REGISTERED = {
 PUBLISHED = {
     "anbima_debentures": """Código@Nome@Repac./ Venc.@Índice/ Correção@Taxa Indicativa@PU@Duration
 FICT11@FICTICIA S/A@12/08/2027@DI + 1,5%@1,25@1001,5@400""",
+    "anbima_cri_cra": """Data de Referência;Risco de Crédito;Emissor;Código;Índice / Correção;\
+Taxa Indicativa;PU
+11/02/2025;FICTICIA S.A.;SECURITIZADORA FICTICIA;25A0000001;104% do DI;103,5;1001,5""",
+    "anbima_curvas_credito": """Curvas de crédito - referência 11/02/2025
+Vértices (anos);AAA;AA;A
+0,5;0,34;0,73;1,73
+1;0,45;0,85;1,85""",
+    "ratings_emissores": """Setor;Emissor;Produto;Instrumento;Rating / Avaliação;\
+Última data de atualização
+Bancos;Banco Fictício S.A.;Rating de Emissor;N/A;AA+.br;10/02/2025""",
     "anbima_titulos": """Titulo@Data Referencia@Data Vencimento@Tx. Indicativas@PU@Codigo SELIC
 LTN@20250211@20260101@14,9@884,123456@100000""",
     "anbima_ettj": """11/02/2025;Beta 1;Beta 2;Beta 3

@@ -57,8 +57,8 @@ class Events(Layout):
     key = "eventos"
     label = noop("Asset events")
     description = noop(
-        "Amortisations and interest dates. A file replaces all listed events of its assets, or "
-        "those from a date on."
+        "Amortisations, interest dates and call dates. A file replaces all listed events of its "
+        "assets, or those from a date on. Call dates alone replace only the call dates."
     )
     template = TEMPLATE
     order = 20
@@ -104,6 +104,9 @@ class Events(Layout):
                         table.refuse(indexes[position], "data", cause)
                     since = amendments.events_target(history, asked)
                     before, old = period_on(history, since).schedule, listed_on(history, since)
+                    if all(kind == EventKind.CALL for _, kind, _ in events):
+                        # A list of calls says nothing of the payments.
+                        events += [one for one in old if one[1] != EventKind.CALL]
                     if asked and not period_on(history, since).renegotiated:
                         events = list(dict.fromkeys([*(e for e in old if e[0] < since), *events]))
                     if before and before.from_snd:

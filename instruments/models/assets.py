@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.models.issuers import Issuer
 from instruments.products import DETAILS, PRODUCTS, Family
-from instruments.products.fixed_income import EXEMPT_PRODUCTS
+from instruments.products.fixed_income import EXEMPT_PRODUCTS, PERPETUAL_PRODUCTS
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Batch, Observation
 
@@ -187,6 +187,10 @@ class AssetTerms(Observation):
         return bool(self.tax_exempt) or self.product in EXEMPT_PRODUCTS
 
     @property
+    def is_perpetual(self) -> bool:
+        return self.maturity is None and self.product in PERPETUAL_PRODUCTS
+
+    @property
     def seniority(self) -> Seniority:
         if self.product == "LFSC":
             return Seniority.ADDITIONAL_CAPITAL
@@ -204,6 +208,8 @@ class EventKind(models.TextChoices):
     EXTRAORDINARY = "amortizacao_extraordinaria", _("Extraordinary amortisation")
     INTEREST = "juros", _("Interest")
     CAPITALISATION = "incorporacao", _("Capitalised interest")
+    # The issuer may redeem it. A call that it exercises is a `CreditEvent`.
+    CALL = "call", _("Call date")
 
 
 AMORTISATIONS = (EventKind.AMORTISATION, EventKind.BALANCE_AMORTISATION, EventKind.EXTRAORDINARY)

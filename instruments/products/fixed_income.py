@@ -29,6 +29,9 @@ PRODUCTS = (
 # Free of income tax for individuals by their nature. A debenture is so only under Law 12.431.
 EXEMPT_PRODUCTS = frozenset(("LCI", "LCA", "LIG", "LH", "CRI", "CRA", "CDCA", "CPR"))
 
+# These may have no maturity. For any other product, a blank one is a slip.
+PERPETUAL_PRODUCTS = ("LFSC",)
+
 SPELLINGS = {
     "DEB": "DEBENTURE",
     "DEBENTURES": "DEBENTURE",

@@ -167,7 +167,11 @@ class AssetEdit(DatedEdit):
         return Issuer.objects.order_by("search").values_list("name", flat=True)
 
     def get_form_kwargs(self) -> dict[str, Any]:
-        return super().get_form_kwargs() | {"asset": self.record}
+        kwargs = super().get_form_kwargs()
+        # A suggestion, and so not among the stored values that the form is marked with.
+        if self.request.method == "GET" and not kwargs["initial"].get("debtor_name"):
+            kwargs["initial"]["debtor_name"] = self.request.GET.get("debtor", "")
+        return kwargs | {"asset": self.record}
 
     def get_initial(self) -> dict[str, Any]:
         if self.record is None:

@@ -60,6 +60,22 @@ _TABLE = (
         awaited=True,
     ),
     Daily(
+        key="anbima_cri_cra",
+        publisher="ANBIMA",
+        label=noop("ANBIMA CRIs and CRAs"),
+        layout="anbima_cri_cra",
+        name="cri_cra_{last:%Y%m%d}.csv",
+        rows=lambda day: PublishedPrice.objects.filter(day=day, publisher=Publisher.ANBIMA_CRI_CRA),
+    ),
+    Daily(
+        key="anbima_credit_curves",
+        publisher="ANBIMA",
+        label=noop("ANBIMA credit curves"),
+        layout="anbima_curvas_credito",
+        name="CurvasCredito_{last:%d%m%Y}.csv",
+        form={"Dt_Ref": "{last:%d/%m/%Y}", "Idioma": "PT", "saida": "csv"},
+    ),
+    Daily(
         key="anbima_vna",
         publisher="ANBIMA",
         label=noop("ANBIMA VNA"),

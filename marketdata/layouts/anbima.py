@@ -1,9 +1,10 @@
-"""ANBIMA's daily rates and prices of federal bonds and debentures."""
+"""ANBIMA's daily rates and prices of federal bonds, debentures, CRIs and CRAs."""
 
 from typing import Any
 
 from instruments import registry
 from instruments.layouts.citing import report_new_assets
+from instruments.models import Asset
 from instruments.products import federal_code, normal_code, parse_federal
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -26,7 +27,7 @@ FIGURES = {
     "duration": "duration",
     "vencimento": "maturity",
 }
-WORDS = {"nome": "issuer_name", "indice": "remuneration"}
+WORDS = {"nome": "issuer_name", "devedor": "debtor_name", "indice": "remuneration"}
 # A file cut off between two rows can be noticed only by having fewer rows than usual.
 USUAL_SHARE_OF_ROWS = 0.8
 
@@ -98,6 +99,39 @@ class Debentures(Layout):
         _store_prices(batch, table, [entry for entry in rows if not entry[1]["vencida"]], report)
 
 
+@register
+class CriCra(Layout):
+    key = "anbima_cri_cra"
+    label = noop("ANBIMA CRIs and CRAs")
+    description = noop("The export of indicative rates and PUs, of one day or of several.")
+    template = anbima_files.CRI_CRA
+    order = 30
+    subject_column, keeps_odd_rows = "codigo", True
+
+    def fit(self, document: Document) -> tuple[int, int] | None:
+        """Only the debtor's column tells it from a file of debentures."""
+        headers = self.template.headers(document)
+        return max((one.fit for one in headers if "devedor" in one.present), default=None)
+
+    def check(self, table: Table) -> None:
+        _check(table)
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        _store_prices(batch, table, list(table.records()), report, Publisher.ANBIMA_CRI_CRA)
+        debtors = {code: name for code, name in table.rows("codigo", "devedor") if name}
+        lacking = Asset.objects.filter(terms__isnull=False, terms__debtor=None)
+        codes = lacking.filter(pk__in=bulk.among(registry.asset_ids(debtors).values()))
+        if named := sorted(codes.values_list("code", flat=True)):
+            report.warnings.add(
+                msg(
+                    "ANBIMA names the debtor of paper that has none in its terms (%(count)s): "
+                    "%(names)s. Each asset's page offers it.",
+                    count=len(named),
+                    names=listed(f"{code} ({debtors[code]})" for code in named),
+                )
+            )
+
+
 def _check(table: Table) -> None:
     for index, row in table.records():
         # The defaulted sheet gives no prices. An LFT's rate is a spread, which may well be zero.
@@ -116,11 +150,11 @@ def _check(table: Table) -> None:
     warn_of_closed_days(table, (index for index, _ in table.records()))
 
 
-def _store_prices(batch: Batch, table: Table, rows: Rows, report: Report) -> None:
+def _store_prices(
+    batch: Batch, table: Table, rows: Rows, report: Report, publisher: Publisher = Publisher.ANBIMA
+) -> None:
     _warn_if_short(batch, table, report)
-    same_days = PublishedPrice.objects.filter(
-        publisher=Publisher.ANBIMA, day__range=table.span("data")
-    )
+    same_days = PublishedPrice.objects.filter(publisher=publisher, day__range=table.span("data"))
     earlier = CURRENT.latest(same_days, "code", "day")
     prices = []
     for index, row in rows:
@@ -130,7 +164,7 @@ def _store_prices(batch: Batch, table: Table, rows: Rows, report: Report) -> Non
             before = {name: getattr(old, field) for name, field in FIGURES.items()}
             report.compare(dated(*key), before, figures)
         words = (row.get(name) or "" for name in WORDS)
-        place = batch.pk, Publisher.ANBIMA.value, table.lines[index]
+        place = batch.pk, publisher.value, table.lines[index]
         prices.append((*place, *key, *figures.values(), *words))
     names = ["batch", "publisher", "row", "code", "day", *FIGURES.values(), *WORDS.values()]
     bulk.insert(PublishedPrice, names, prices)
@@ -139,7 +173,11 @@ def _store_prices(batch: Batch, table: Table, rows: Rows, report: Report) -> Non
 def _warn_if_short(batch: Batch, table: Table, report: Report) -> None:
     others = Batch.objects.filter(kind=batch.kind, voided_at=None, day__lte=batch.day)
     last = others.exclude(pk=batch.pk).order_by("-day", "-pk").first()
-    if last and len(table) < last.row_count * USUAL_SHARE_OF_ROWS:
+    if last is None:
+        return
+    # The export of CRIs and CRAs may have one day or five.
+    days = PublishedPrice.objects.filter(batch=last).values("day").distinct().count() or 1
+    if len(table) / len(set(table["data"])) < last.row_count / days * USUAL_SHARE_OF_ROWS:
         report.warnings.add(
             msg(
                 "It has %(rows)s rows, and %(name)s had %(usual)s. Check that it is complete.",

@@ -1,6 +1,7 @@
 """Readers of ANBIMA's daily secondary-market files, as text or Excel. Free of Django."""
 
 import re
+from dataclasses import replace
 
 from mam.core.messages import msg
 from mam.core.reading import Column, Day, Document, Number, Table, Template, Text, read_table
@@ -109,6 +110,32 @@ DEBENTURES = Template(
         _extra("percentual_reune", _ANY_PERCENT, "% Reune"),
         _extra("referencia_ntnb", Day()),
         _extra("nome", Text()),
+    ),
+    day_column="data",
+    published=True,
+)
+
+# The debentures' figures, under the names of the securitiser and of whoever must pay.
+CRI_CRA = Template(
+    (
+        Column("data", Day(), required=True, aliases=("Data de Referencia",)),
+        Column(
+            "devedor",
+            Text(),
+            required=True,
+            may_be_blank=True,
+            aliases=("Risco de Credito",),
+            incidental=True,
+        ),
+        _extra("nome", Text(), "Emissor"),
+        _extra("serie", Text()),
+        _extra("emissao", Text()),
+        _extra("referencia_ntnb", Day()),
+        *map(DEBENTURES.column, ("codigo", "vencimento", "taxa_indicativa", "pu", "duration")),
+        *map(DEBENTURES.column, ("taxa_compra", "taxa_venda", "desvio_padrao")),
+        *map(DEBENTURES.column, ("percentual_par", "percentual_reune")),
+        # It gives the rate its unit, and a blank means a fixed rate. So it is not incidental.
+        replace(DEBENTURES.column("indice"), incidental=False),
     ),
     day_column="data",
     published=True,

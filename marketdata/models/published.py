@@ -13,6 +13,8 @@ from marketdata.curve_units import Unit, unit_of
 
 class Publisher(models.TextChoices):
     ANBIMA = "anbima", "ANBIMA"
+    # A file of its own, which must not pass for that of the debentures.
+    ANBIMA_CRI_CRA = "anbima_cri_cra", "ANBIMA (CRI/CRA)"
 
 
 class PublishedPrice(Observation):
@@ -32,6 +34,7 @@ class PublishedPrice(Observation):
     duration = ExactDecimalField(_("duration (du)"), null=True)
     # How the publisher describes the paper.
     issuer_name = models.CharField(_("issuer"), max_length=200, blank=True)
+    debtor_name = models.CharField(_("debtor"), max_length=200, blank=True, default="")
     remuneration = models.CharField(_("remuneration"), max_length=60, blank=True)
     maturity = models.DateField(_("maturity"), null=True)
 

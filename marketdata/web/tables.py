@@ -50,6 +50,7 @@ def code_column() -> tables.Column:
 class PublishedTable(Table):
     code = code_column()
     issuer_name = tables.Column(_("issuer"))
+    debtor_name = tables.Column(_("debtor"))
     remuneration = tables.Column(_("remuneration"), attrs={"td": {"class": "nowrap"}})
     maturity = DayColumn(_("maturity"))
     bid = NumberColumn(_("bid rate (%)"), places=4)
@@ -60,7 +61,7 @@ class PublishedTable(Table):
 
 
 class PublishedFilter(django_filters.FilterSet):
-    q = WordsFilter("code", "issuer_name", "remuneration")
+    q = WordsFilter("code", "issuer_name", "debtor_name", "remuneration")
     day = DayFilter(label=_("date"))
 
 

@@ -17,6 +17,9 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import contract_through
 from pricing.models import selectors
 
+# How far ahead a perpetual's payments are listed.
+PERPETUAL_YEARS = 10
+
 
 class Preview(NamedTuple):
     day: date
@@ -42,7 +45,10 @@ def preview(terms: AssetTerms | None, asset: Asset | None) -> Preview | None:
     known, redeemed = _all_known_by(inputs.day, contract), []
     with suppress(engine.MissingInput):
         redeemed = engine.units_redeemed(known, inputs.market, date.min)
-    return Preview(inputs.day, engine.outline(known, inputs.market), contract, redeemed)
+    stages, missing = engine.outline(known, inputs.market)
+    if contract.perpetual:
+        stages = [one for one in stages if one.day.year <= inputs.day.year + PERPETUAL_YEARS]
+    return Preview(inputs.day, engine.Outline(stages, missing), contract, redeemed)
 
 
 def _history(terms: AssetTerms, asset: Asset | None) -> list[periods.Period]:

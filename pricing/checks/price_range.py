@@ -13,10 +13,12 @@ from instruments.models import Position
 from instruments.parties import payer
 from instruments.products import CURRENCIES, DAILY_INDEXES, PRODUCTS, AssetClass, parse_federal
 from instruments.products.details import STRIKE
+from instruments.products.fixed_income import PERPETUAL_PRODUCTS
 from instruments.products.foreign import FOREIGN_BOND, FOREIGN_SWAP
 from instruments.registry import IN_LIMIT
 from mam.core.bulk import among, chunked
 from pricing import engine
+from pricing.engine.validity import LATEST
 from pricing.market.corporate_actions import NOTHING, Payout, acted_on
 from pricing.market.credit_events.exchanges import exchanges
 from pricing.market.defaults.cases import cases_on
@@ -244,7 +246,9 @@ def cash_paid(paper: Paper, inputs: Inputs) -> Decimal:
 
 
 def _with_terms(price: Checked) -> Checked:
-    """Fill in a federal bond's product and maturity from its code. It has no stored terms."""
+    """Fill in a federal bond's product and maturity from its code, and an end for a perpetual."""
     if price.product is None and (bond := parse_federal(price.code)):
         return price._replace(product=bond[0], maturity=bond[1])
+    if price.maturity is None and price.product in PERPETUAL_PRODUCTS:
+        return price._replace(maturity=LATEST)
     return price

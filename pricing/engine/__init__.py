@@ -20,7 +20,7 @@ from pricing.engine.reference import (
     units_redeemed,
 )
 from pricing.engine.results import Explanation, Flow, Input, MissingInput, Payment
-from pricing.engine.schedule import instalments
+from pricing.engine.schedule import instalments, perpetual_end
 from pricing.engine.terms import (
     AMORTISATION,
     BALANCE_AMORTISATION,
@@ -72,6 +72,7 @@ __all__ = [
     "keeps_its_quote",
     "outline",
     "payments",
+    "perpetual_end",
     "quote_form",
     "repaid_on",
     "risk_free_curve",

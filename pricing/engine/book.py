@@ -94,7 +94,8 @@ class Book:
 
     @exact
     def __init__(self, terms: Sequence[Terms], market: Market) -> None:
-        self.terms, self.market = terms, market
+        self.terms = terms = [one.on(market.day) if one.final else one for one in terms]
+        self.market = market
         self._gaps: dict[int, MissingInput] = {}
         groups = defaultdict(list)
         for i, asset in enumerate(terms):

@@ -79,7 +79,8 @@ def project(terms: Terms, market: Market) -> list[Payment]:
 
     payments = _payments_between(terms, market, market.paid_rank, _FOR_EVER, indexed)
     for part in reversed(terms.partial_redemptions):
-        if market.calendar.rank(part.day) > market.paid_rank:
+        is_after_call = terms.is_to_call and part.day >= terms.maturity
+        if market.calendar.rank(part.day) > market.paid_rank and not is_after_call:
             share = part.percent / 100
             payments = _by_day(
                 (payments, 1 - share), (project(_contract_of(part, terms), market), share)

@@ -87,7 +87,7 @@ def with_events(
         elif event.kind == EXCHANGE:
             # Until its day the paper is still its own payments: the other's price is not in them.
             if event.day <= day:
-                terms = _paying_too(terms, event)._replace(maturity=event.day, exchanged=True)
+                terms = _ending(_paying_too(terms, event), event.day)._replace(exchanged=True)
         elif event.ends:
             terms = _redeemed(terms, event, calendar)
         elif event.kind == EXTRAORDINARY:
@@ -127,7 +127,12 @@ def _deferred(terms: Terms, first: date, until: date, calendar: Calendar) -> Ter
 
 def _redeemed(terms: Terms, event: CreditEvent, calendar: Calendar) -> Terms:
     early = _owed(terms, calendar.rank(event.day), calendar)
-    return _paying_too(terms, event, early)._replace(maturity=event.day)
+    return _ending(_paying_too(terms, event, early), event.day)
+
+
+def _ending(terms: Terms, day: date) -> Terms:
+    """Once the end is known, no call is assumed."""
+    return terms._replace(maturity=day, calls=(), perpetual=False)
 
 
 def _amortised(terms: Terms, event: CreditEvent, calendar: Calendar) -> Terms:

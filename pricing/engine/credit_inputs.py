@@ -11,7 +11,17 @@ from pricing.engine.terms import Remuneration, Terms
 
 
 def special_inputs(terms: Terms, market: Market) -> list[Input]:
-    return _clauses(terms) + _changes(terms, market) + _announced(terms, market)
+    return _end(terms) + _clauses(terms) + _changes(terms, market) + _announced(terms, market)
+
+
+def _end(terms: Terms) -> list[Input]:
+    if terms.is_to_call:
+        return [Input(msg("Assumed to be redeemed at par on its next call"), terms.maturity)]
+    if terms.is_endless:
+        return [Input(msg("Valued as a perpetuity, with payments counted up to"), terms.maturity)]
+    if terms.calls:
+        return [Input(msg("No call is assumed: it runs to its maturity"), terms.maturity)]
+    return []
 
 
 def _clauses(terms: Terms) -> list[Input]:

@@ -21,7 +21,7 @@ from pricing.engine.terms import (
     Event,
     Terms,
 )
-from pricing.engine.validity import check_credit, starts_too_late
+from pricing.engine.validity import LATEST, check_credit, starts_too_late
 
 PERCENT_PLACES = 10
 # In % of the issue value: what shrunken instalments may leave over only because each is cut.
@@ -139,6 +139,15 @@ def instalments(first: date, months: int, maturity: date, of_balance: bool) -> l
     ]
 
 
+def perpetual_end(first_coupon: date) -> date:
+    """The last January in the calendar, on the coupons' day of the month.
+
+    A perpetual is taken to be repaid at par then. That is over 170 years away: at 5% a year,
+    what it would pay afterwards is under 0.03% of the price, and par stands in for most of that.
+    """
+    return date(LATEST.year, 1, first_coupon.day)
+
+
 def _interest_days(terms: Terms, calendar: Calendar) -> list[date]:
     listed = [event.day for event in terms.events if event.kind == INTEREST]
     first = terms.first_coupon
@@ -149,6 +158,6 @@ def _interest_days(terms: Terms, calendar: Calendar) -> list[date]:
     months = range(month_of(first), month_of(terms.maturity) + 1, terms.coupon_months)
     # Registers often give the first date as it was paid: rolled to a business day, or cut by a
     # short month. If the maturity's day of the month explains it, that is the contract's day.
-    usual = day_in(month_of(first), terms.maturity.day)
+    usual = day_in(month_of(first), terms.deed_maturity.day)
     moved = usual <= first and calendar.count(usual, first) == 0
-    return [day_in(month, terms.maturity.day if moved else first.day) for month in months]
+    return [day_in(month, terms.deed_maturity.day if moved else first.day) for month in months]

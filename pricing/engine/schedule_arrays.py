@@ -125,6 +125,8 @@ class Schedules:
         """
         first = _ordinals(t.first_coupon or t.maturity for t in terms)
         (month, day), (last_month, last_day) = split(first), split(maturity)
+        if called := [paper for paper, t in enumerate(terms) if t.final]:
+            last_day[called] = [terms[paper].deed_maturity.day for paper in called]
         # A first coupon that was only rolled to a business day, or cut by a short month, does not
         # set the day of the month: the maturity does. See `schedule._interest_days`.
         usual, ranks = ordinals_in(month, last_day), self._market.calendar.ranks

@@ -132,6 +132,43 @@ class Terms(NamedTuple):
     since: date | None = None
     # These terms say how it accrued before that day too.
     afresh: bool = False
+    # The days on which the issuer may redeem it, in order. Only `to_call` gives them an effect.
+    calls: tuple[date, ...] = ()
+    # The deed has no maturity, and `schedule.perpetual_end` stands for one.
+    perpetual: bool = False
+    # Where it is priced to a call: the deed's maturity. `maturity` is then the next call, if any.
+    final: date | None = None
+
+    @property
+    def is_to_call(self) -> bool:
+        return self.final is not None and self.maturity < self.final
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether it is priced as a perpetuity, so that its `maturity` is no real date."""
+        return self.perpetual and not self.is_to_call
+
+    @property
+    def deed_maturity(self) -> date:
+        return self.final or self.maturity
+
+    def to_call(self, day: date) -> Terms:
+        """The contract as if it would be redeemed at par on its first call after `day`.
+
+        That call is always still to come, so the redemption is never among the cash paid.
+        """
+        start, final = max(day, self.accrual_start or self.issue or day), self.deed_maturity
+        end = next((call for call in self.calls if start < call < final), final)
+        return self._replace(maturity=end, final=final)
+
+    def call_lapsed(self, since: date, day: date) -> bool:
+        """Whether the call that it was priced to on `since` has gone by on `day`."""
+        then = self.known_on(since)
+        return then.is_to_call and then.maturity <= day
+
+    def to_maturity(self) -> Terms:
+        """The contract as the deed has it."""
+        return self._replace(maturity=self.final, final=None) if self.final else self
 
     @property
     def has_rare_clause(self) -> bool:
@@ -171,18 +208,18 @@ class Terms(NamedTuple):
         return terms._replace(earlier=None, **{n: getattr(then, n) for n in ACCRUAL_CLAUSES})
 
     def known_on(self, day: date) -> Terms:
-        """The contract without the amendments and announcements later than `day`."""
+        """The contract without later amendments and announcements, to the call that was next."""
         terms = self
         while terms.earlier and terms.since and day < terms.since:
             terms = terms.earlier
-        return terms
+        return terms.to_call(day) if self.final else terms
 
     def on(self, day: date) -> Terms:
         """The same contract, with the index and rate in force on `day` in its own fields.
 
         Those say how it is quoted on that day.
         """
-        terms = self.known_on(day) if self.earlier else self
+        terms = self.known_on(day) if self.earlier or self.final else self
         if not terms.rate_changes or day < terms.rate_changes[0].since:
             return terms
         whole = terms.remunerations
@@ -209,7 +246,7 @@ class Terms(NamedTuple):
 
     @property
     def indexation(self) -> Indexation:
-        usual = self.maturity.day if self.index == TR else USUAL_ANNIVERSARY
+        usual = self.deed_maturity.day if self.index == TR else USUAL_ANNIVERSARY
         return Indexation(
             self.index,
             self.anniversary or usual,
@@ -243,6 +280,8 @@ def quote_form(terms: Terms) -> QuoteForm:
 def keeps_its_quote(terms: Terms, since: date, day: date) -> bool:
     """Whether a market rate of `since` still means the same on `day`."""
     then, now = terms.on(since), terms.on(day)
+    if terms.call_lapsed(since, day):
+        return False
     return then.index == now.index and quote_form(then) is quote_form(now)
 
 

@@ -22,6 +22,7 @@ from pricing.market.payouts import less_payout, payout_since
 EXPLAINED_WITHIN = Decimal("0.01")
 
 _NO_CONTRACT = NoAnswer(msg("Its terms lack a maturity."), "terms")
+PAST_CALL = NoAnswer(msg("Its rate is to a call date that has passed."), "quotes")
 
 
 class Carried(NamedTuple):
@@ -73,7 +74,9 @@ def _carried(inputs: Inputs, known: list[tuple[Paper, Evidence]]) -> Iterator[Ca
     for (paper, _), (contract, evidence), one, at_spread, at_rate, par in zip(
         known, pairs, held, at_spreads, at_rates, book.pu_par(), strict=True
     ):
-        if one.par is not None:
+        if contract.call_lapsed(evidence.day, inputs.day) and one.par is None:
+            yield PAST_CALL
+        elif one.par is not None:
             yield _at_share(inputs, paper, evidence, one.par, par)
         elif one.spread is None and not engine.keeps_its_quote(contract, evidence.day, inputs.day):
             why = msg("Its index has changed since, and that day has no curve to give a spread.")

@@ -14,7 +14,7 @@ from instruments.holdings import standing
 from instruments.masters import masters_by_asset
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, Portfolio, Position, Schedule
-from instruments.products import AssetClass, normal_code
+from instruments.products import PRODUCTS, AssetClass, normal_code
 from instruments.products.appraised import SPECIES
 from instruments.terms import federal_terms
 from mam.core import bulk
@@ -296,8 +296,15 @@ class Inputs:
             else:
                 terms, schedule = versions.get(pk) or federal_terms(code), schedules.get(pk)
                 contract = contract_of(code, terms, schedule, self.day)
+            if terms and contract and contract.calls:
+                contract = self._to_horizon(contract, terms.product)
             papers.append(Paper(pk, code, terms, schedule, contract))
         return papers
+
+    def _to_horizon(self, contract: engine.Terms, product: str) -> engine.Terms:
+        """The one place that decides whether callable paper ends at its next call."""
+        is_called = self.methodology.assumes_call(PRODUCTS[product])
+        return contract.to_call(self.day) if is_called else contract
 
     def contracts(self, prices: QuerySet[Price]) -> dict[int, engine.Terms]:
         """By asset id, only the contracts of `papers`, for a run's prices from these inputs."""
@@ -311,7 +318,8 @@ class Inputs:
                 contract := contract_of(row.asset__code, row, schedules.get(row.asset_id), self.day)
             )
         }
-        changed = self.papers(self.changed & contracts.keys())
+        with_calls = {pk for pk, contract in contracts.items() if contract.calls}
+        changed = self.papers(with_calls | self.changed & contracts.keys())
         return contracts | {paper.id: paper.contract for paper in changed if paper.contract}
 
     def of_products(self, *codes: str) -> dict[int, Paper]:

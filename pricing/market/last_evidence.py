@@ -16,6 +16,7 @@ from marketdata.models import PublishedPrice, Quote, Trade
 from marketdata.trades import counted_trades
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.published_rates import rate_for
 from pricing.market.quotes import pricing_consensus, quotes_of
 
 ANBIMA, CONSENSUS, TRADES = "anbima", "consensus", "trades"
@@ -76,10 +77,12 @@ def _published(inputs: Inputs, papers: dict[int, Paper]) -> _Found:
     rows = rows.filter(Q(pu__isnull=False) | Q(rate__isnull=False), day__lte=inputs.day)
     assets = {row: pk for pk, row in _last(rows, "pk", papers).items()}
     last = PublishedPrice.objects.filter(pk__in=among(assets))
-    for row, day, pu, rate in last.values_list("pk", "day", "pu", "rate") if assets else ():
+    names = ("pk", "day", "pu", "rate", "publisher", "remuneration")
+    for row in last.values_list(*names, named=True) if assets else ():
+        rate = rate_for(papers[assets[row.pk]].contract, row.day, row)
         # Earlier releases stored a zero for a missing PU.
-        if pu or rate is not None:
-            yield assets[row], Evidence(ANBIMA, day, pu or None, rate, row)
+        if row.pu or rate is not None:
+            yield assets[row.pk], Evidence(ANBIMA, row.day, row.pu or None, rate, row.pk)
 
 
 def _traded(inputs: Inputs, papers: dict[int, Paper]) -> _Found:

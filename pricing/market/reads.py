@@ -94,7 +94,7 @@ EVERYTHING = Reads()
 # What the look-ups of this package read, for the sources that call them.
 
 # `inputs.market`, and so any formula. The real curve may be built from ANBIMA's rates.
-MARKET = Reads(IndexValue, Curve, PublishedPrice, *CONVENTIONS)
+MARKET = Reads(IndexValue, Curve, PublishedPrice, *CONVENTIONS, "callable_paper")
 # What fixed income paid, which no curve's convention changes.
 PAYMENTS = Reads(IndexValue, Curve, PublishedPrice, "unpublished_inflation")
 WINDOW = Reads("window", "window_unit")

@@ -5,20 +5,27 @@ from typing import Any, NamedTuple
 
 from instruments.products import AssetClass, parse_federal
 from mam.core.messages import msg, noop
-from marketdata.models import PublishedPrice
+from marketdata.models import PublishedPrice, Publisher
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.inputs import Inputs
 from pricing.market.odd_rows import ANBIMA_FILES, why_absent
 from pricing.market.papers import Paper
+from pricing.market.published_rates import rate_for
 from pricing.market.reads import Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
+
+OTHER_UNIT = NoAnswer(
+    msg("ANBIMA gives no PU, and its rate is in another unit or to another date than ours."), "rate"
+)
 
 
 class Figures(NamedTuple):
     pk: int
     pu: Decimal | None
     rate: Decimal | None
+    publisher: str = Publisher.ANBIMA
+    remuneration: str = ""
 
 
 def figures(inputs: Inputs) -> dict[str, Figures]:
@@ -50,17 +57,20 @@ class Anbima(Source):
             return why_absent(inputs, ANBIMA_FILES, paper.code, inputs.derived(no_file))
         if quote is None or (quote.pu is None and quote.rate is None):
             return why_absent(inputs, ANBIMA_FILES, paper.code, inputs.derived(no_rate))
+        rate = rate_for(paper.contract, inputs.day, quote)
+        if quote.pu is None and rate is None:
+            return OTHER_UNIT
         # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
         level = 1 if asset_class is AssetClass.FEDERAL else 2
-        return Answer(
-            inputs.day, quote.pu, quote.rate, evidence={"published": quote.pk}, level=level
-        )
+        return Answer(inputs.day, quote.pu, rate, evidence={"published": quote.pk}, level=level)
 
     def codes_without_pu(self, inputs: Inputs) -> list[str]:
         return [code for code, quote in inputs.derived(figures).items() if quote.pu is None]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        return {"quote": PublishedPrice.objects.get(pk=(price.evidence or {})["published"])}
+        quote = PublishedPrice.objects.get(pk=(price.evidence or {})["published"])
+        is_unused = quote.rate != rate_for(paper.contract, quote.day, quote)
+        return {"quote": quote, "rate_is_unused": is_unused}
 
 
 def no_file(inputs: Inputs) -> NoAnswer:
@@ -77,7 +87,8 @@ def is_file_missing(inputs: Inputs, asset_class: AssetClass | None) -> bool:
 
 def _files_missing(inputs: Inputs) -> set[AssetClass]:
     came = {
-        AssetClass.FEDERAL if parse_federal(c) else AssetClass.DEBENTURE
-        for c in inputs.derived(figures)
+        AssetClass.FEDERAL if parse_federal(code) else AssetClass.DEBENTURE
+        for code, quote in inputs.derived(figures).items()
+        if quote.publisher == Publisher.ANBIMA
     }
     return {AssetClass.FEDERAL, AssetClass.DEBENTURE} - came

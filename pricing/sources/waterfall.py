@@ -11,6 +11,7 @@ from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.engine import MissingInput
 from pricing.market.answers import NoPrice
+from pricing.market.carrying import PAST_CALL
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import MARKET, OWN_WATERFALL, Reads
@@ -155,8 +156,8 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
                 case.passed.append((key, result))
                 if isinstance(result, NoPrice):
                     case.steps = case.steps[: len(case.passed)]
-            elif _is_of_another_index(case.paper, source, result, inputs):
-                case.passed.append((key, OTHER_INDEX))
+            elif outdated := _means_another_thing(case.paper, source, result, inputs):
+                case.passed.append((key, outdated))
             elif result.policy_id is None and (method := inputs.method_of(case.paper)):
                 offers.append((case, source, result._replace(policy_id=method.id)))
             elif _lacks_leave(case, result, inputs):
@@ -170,12 +171,17 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
         _settle(case, source, answer, computed.get(case.paper.id, answer.computed_pu), inputs)
 
 
-def _is_of_another_index(paper: Paper, source: Source, answer: Answer, inputs: Inputs) -> bool:
-    """Whether someone gave this rate before the paper came to be quoted in another way."""
-    if not (paper.contract and paper.contract.rate_changes) or answer.rate is None:
-        return False
+def _means_another_thing(
+    paper: Paper, source: Source, answer: Answer, inputs: Inputs
+) -> NoAnswer | None:
+    """Why not, if someone gave this rate before the paper came to be quoted in another way."""
+    contract = paper.contract
+    if not (contract and (contract.rate_changes or contract.final)) or answer.rate is None:
+        return None
     was_given = source.is_quote or source.priority is not None
-    return was_given and not engine.keeps_its_quote(paper.contract, answer.as_of, inputs.day)
+    if not was_given or engine.keeps_its_quote(contract, answer.as_of, inputs.day):
+        return None
+    return PAST_CALL if contract.call_lapsed(answer.as_of, inputs.day) else OTHER_INDEX
 
 
 def _settle(

@@ -96,6 +96,8 @@ def _keeps_its_rate(paper: Paper, close: Any, inputs: Inputs) -> bool:
     """Whether the close has a rate, or a spread, that means the same today."""
     if paper.contract is None or close.rate is None:
         return False
+    if paper.contract.call_lapsed(inputs.eve, inputs.day):
+        return False
     if close.computed_pu is None and (paper.contract.since or inputs.eve) > inputs.eve:
         # The rate only followed from a PU, by payments that have changed since.
         return False

@@ -110,7 +110,8 @@ def gone_by(inputs: Inputs, paper: Paper, held_on: date) -> Message | None:
             "Correct the one or the other.",
             day=contract.maturity,
         )
-    if is_over and contract.maturity >= (paper.terms.maturity or contract.maturity):
+    agreed = date.max if paper.terms.is_perpetual else paper.terms.maturity or contract.maturity
+    if is_over and contract.maturity >= agreed:
         return still_held(contract.maturity)
     repaid = None if contract.exchanged else engine.repaid_on(contract, inputs.market)
     if repaid and repaid <= held_on:

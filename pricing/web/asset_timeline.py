@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from instruments import periods
-from instruments.models import Asset, CreditEvent
+from instruments.models import Asset, CreditEvent, EventKind
 from instruments.periods import START, Period
 from instruments.products import PRODUCTS
 from instruments.rate_changes import paid_on, read_changes, write_changes
@@ -89,6 +89,8 @@ def _of_terms(asset: Asset, own: list[Period]) -> Iterator[Moment]:
             row.batch if row else None,
             _edits(asset, own, period),
         )
+    if (last := own[-1].terms) and last.call_date:
+        yield Moment(last.call_date, _("First call date"))
     for period, until in zip(own, [*(one.since for one in own[1:]), date.max], strict=True):
         for change in read_changes(period.terms.rate_changes) if period.terms else ():
             if period.since <= change.day < until:
@@ -115,6 +117,10 @@ def _edits(asset: Asset, own: list[Period], period: Period) -> list[tuple[str, s
 
 def _listed(events: Listed) -> Iterator[Moment]:
     for day, label, percent in events:
+        if label == EventKind.CALL.label:
+            # That day's coupon beside it would read as the price of a call.
+            yield Moment(day, label)
+            continue
         share = [] if percent is None else [f"{wording.number(percent)}%"]
         yield Moment(day, str(label), share, pays=True)
 

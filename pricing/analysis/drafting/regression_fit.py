@@ -14,6 +14,7 @@ from marketdata.models import PublishedPrice
 from pricing.engine import MissingInput
 from pricing.market.inputs import Inputs
 from pricing.market.payouts import payout_since
+from pricing.market.published_rates import rate_for
 from pricing.models import Price
 from pricing.models.selectors import standing_runs
 from pricing.policies.kinds.regression import Regression, check_regressors
@@ -36,10 +37,12 @@ def history_of(code: str, measure: str, first: date, last: date) -> dict[date, D
         asset__code=code, run__in=standing_runs(), run__day__range=(first, last), source__in=_MARKET
     )
     published = PublishedPrice.objects.filter(code=code, day__range=(first, last))
-    rows = [
-        *prices.values_list("run__day", measure),
-        *((day, getattr(row, measure)) for day, row in CURRENT.latest(published, "day").items()),
-    ]
+    papers = Inputs.current(last).papers(asset_ids([code]).values())
+    contract = papers[0].contract if papers else None
+    rows = list(prices.values_list("run__day", measure))
+    for day, row in CURRENT.latest(published, "day").items():
+        if measure != "rate" or rate_for(contract, day, row) == row.rate:
+            rows.append((day, getattr(row, measure)))
     return {day: value for day, value in rows if value is not None}
 
 

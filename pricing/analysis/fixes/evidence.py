@@ -157,7 +157,9 @@ def compare(papers: Sequence[Paper], days: Sequence[Day]) -> Comparison:
     """Also sets each day's noise, and leaves out an index on a day when its inputs look wrong."""
     found = Comparison(defaultdict(list), [])
     for day in days:
-        contracts = [p.contract for p in papers if p.contract and p.code in day.quotes]
+        # ANBIMA's rates are to maturity.
+        quoted = (p.contract for p in papers if p.contract and p.code in day.quotes)
+        contracts = [one.to_maturity() for one in quoted if not one.perpetual]
         by_index: dict[str, dict[str, Gap]] = defaultdict(dict)
         for contract, gap in zip(contracts, day.gaps(contracts), strict=True):
             if isinstance(gap, Gap):

@@ -6,12 +6,14 @@ wide a reach only costs time, so whatever is not declared reaches everything.
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
+from datetime import date
 from typing import Any, NamedTuple
 
 from instruments.models import AssetTerms
 from instruments.parties import ever_paid_by
 from instruments.products import PRODUCTS
 from instruments.registry import asset_ids
+from instruments.terms import due_after
 from pricing.analysis.impact.amendment import Amendment, declarations
 from pricing.market.credit.curves import curves_of
 from pricing.market.credit.ratings import standing_ratings
@@ -146,7 +148,7 @@ def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
     apart.update(current.changed)
     curves = (*current.policies(SpreadCurve).values(), *drafted.policies(SpreadCurve).values())
     apart.update(asset_ids({rule.content.asset for rule in curves} - {""}).values())
-    versions = current.snapshot.filter(AssetTerms.objects.exclude(maturity=None))
+    versions = current.snapshot.filter(AssetTerms.objects.filter(due_after(date.min)))
     rows = versions.order_by("batch_id", "pk").values_list("asset", *_CHOOSES_CURVE)
     alike: dict[Any, list[int]] = defaultdict(list)
     for pk, traits in {row[0]: row[1:] for row in rows}.items():
@@ -155,7 +157,7 @@ def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
     found: set[int] = set()
     for paper in current.papers(groups):
         # One whose latest terms lack a maturity cannot speak for the others.
-        mute = paper.terms is None or paper.terms.maturity is None
+        mute = paper.contract is None
         if mute or any(
             _curves(paper, current.on(d)) != _curves(paper, drafted.on(d)) for d in days
         ):

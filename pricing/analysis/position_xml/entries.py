@@ -1,6 +1,7 @@
 """A valued lot as a section of the position file."""
 
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -23,6 +24,7 @@ _INDEXES |= {"IGPDI": "IGP", "INPC": "INP", "INCC": "INC"}
 _FEDERAL_INDEXES = {"LFT": "SEL", "NTN-B": "IAP", "NTN-C": "IGM", "LTN": "PRE", "NTN-F": "PRE"}
 # An ISIN's first six characters, which some sections accept, name the issuer.
 _TREASURY, _EXCHANGE = "BRSTNC", "BRBMEF"
+NO_MATURITY = date(2099, 12, 31)
 
 
 def identity(paper: Paper, inputs: Inputs) -> Entry | None:
@@ -93,6 +95,8 @@ def _federal(paper: Paper, terms: AssetTerms, _: Inputs) -> Entry:
 
 def _credit(paper: Paper, terms: AssetTerms, _: Inputs) -> Entry:
     return "debenture" if terms.product == "DEBENTURE" else "titprivado", {
+        # The layout requires a maturity.
+        **({"dtvencimento": NO_MATURITY} if terms.is_perpetual else {}),
         "coddeb": paper.code,
         "puemissao": terms.face,
         "coupom": terms.rate,

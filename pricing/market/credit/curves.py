@@ -86,7 +86,7 @@ class Crossing(NamedTuple):
 def scope_of(paper: Paper, inputs: Inputs) -> Scope | None:
     """None for paper that is not private credit."""
     terms = paper.terms
-    if terms is None or terms.maturity is None or (family := terms.family) is None:
+    if terms is None or not (terms.maturity or paper.contract) or (family := terms.family) is None:
         return None
     commodity = terms.commodity if family is Family.AGRIBUSINESS else ""
     index = _INDEX_FAMILIES.get((paper.contract or terms).index, OTHER_INDEX)
@@ -95,9 +95,10 @@ def scope_of(paper: Paper, inputs: Inputs) -> Scope | None:
 
 
 def term_of(paper: Paper, inputs: Inputs, day: date | None = None) -> int:
-    """The du to maturity: the term of every spread curve, in calibration and in pricing."""
+    """The du to maturity, or to the call that it is priced to: the term of every spread curve."""
     assert paper.contract
-    return inputs.calendar.count(day or inputs.day, paper.contract.maturity)
+    day, contract = day or inputs.day, paper.contract
+    return inputs.calendar.count(day, (contract.on(day) if contract.final else contract).maturity)
 
 
 def curves_of(paper: Paper, inputs: Inputs) -> tuple[Rule[SpreadCurve], ...]:

@@ -17,6 +17,7 @@ from pricing.market.credit.curves import Scope, scope_of, term_of
 from pricing.market.day_curves import ntn_b_rates
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
+from pricing.market.published_rates import rate_for
 from pricing.market.purchases import purchases
 from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, TRADE
 
@@ -148,7 +149,11 @@ def _published(inputs: Inputs, first: date) -> Iterator[Deal]:
     by_day = sorted(inputs.snapshot.latest(rows, "day", "code").items())
     latest = {row.code: row for _, row in by_day if row.rate is not None}
     for code, paper in _papers_by_code(inputs, latest).items():
-        yield Deal(paper, ANBIMA, latest[code].day, latest[code].rate)
+        row = latest[code]
+        if (rate := rate_for(paper.contract, row.day, row)) is not None:
+            yield Deal(paper, ANBIMA, row.day, rate)
+        elif row.pu:
+            yield Deal(paper, ANBIMA, row.day, None, row.pu)
 
 
 def _papers_by_code(inputs: Inputs, codes: Iterable[str]) -> dict[str, Paper]:

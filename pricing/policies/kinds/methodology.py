@@ -7,7 +7,7 @@ from datetime import time
 from decimal import Decimal
 from typing import Any, ClassVar
 
-from instruments.products import CLASS_LABELS, PRODUCTS, Product
+from instruments.products import CLASS_LABELS, PRODUCTS, AssetClass, Product
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from pricing.policies.catalogue import listed_sources
@@ -140,6 +140,17 @@ class Methodology(Content):
         section=CREDIT,
         limits=(0, 252),
         styles={"curvas": 2},
+    )
+    callable_paper: str = entry(
+        noop("Callable paper is priced"),
+        "maturity",
+        section=CREDIT,
+        choices={
+            "maturity": noop("To its maturity"),
+            "bank_call": noop("To its next call if it is bank paper, and else to its maturity"),
+            "call": noop("To its next call"),
+        },
+        help=noop("A perpetual that is not priced to a call is valued as a perpetuity."),
     )
 
     interpolation: str = entry(
@@ -388,6 +399,10 @@ class Methodology(Content):
         # A class that the product gained after this version was approved.
         style = WATERFALLS[self.style]
         return style.get(product.code) or style[product.asset_class.value]
+
+    def assumes_call(self, product: Product) -> bool:
+        is_bank = product.asset_class is AssetClass.BANK
+        return self.callable_paper == "call" or (is_bank and self.callable_paper == "bank_call")
 
     def title(self) -> Message:
         style = Message(STYLE_LABELS.get(self.style, self.style))

@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from instruments.models import Asset
 from instruments.rate_changes import RateChange
+from instruments.terms import due_after
 from instruments.web.credit import ENDED_EARLY, LIVE, OVERDUE, WRITTEN_OFF, Credit, credit_reader
 from mam.core.batches import state_of
 from mam.core.memo import Memo
@@ -41,7 +42,7 @@ def read_credit() -> Credit:
 
 def _read_events(inputs: Inputs) -> tuple[dict[int, str], dict[int, RateChange]]:
     """The statuses and remunerations that differ from what the latest terms alone would say."""
-    ahead = set(Asset.objects.filter(terms__maturity__gt=inputs.day).values_list("pk", flat=True))
+    ahead = set(Asset.objects.filter(due_after(inputs.day, "terms__")).values_list("pk", flat=True))
     statuses, paying = dict.fromkeys(repaid_early(inputs, ahead), ENDED_EARLY), {}
     for paper in inputs.papers(inputs.changed):
         if now := paper.contract:

@@ -7,8 +7,11 @@ from django.template.context import Context
 from django.utils.translation import gettext
 
 from instruments.models import Asset, Fund
+from instruments.party_names import PartyNames
+from mam.core.batches import CURRENT
 from mam.core.web.access import may_open
 from mam.core.wording import NOTHING
+from marketdata.models import PublishedPrice
 from pricing import engine
 from pricing.analysis import cash_flows
 from pricing.models import FundValue, Price, Run, selectors
@@ -29,6 +32,20 @@ def price_history(context: Context, asset: Asset) -> list[Price]:
 @register.simple_tag
 def cash_flows_of(asset: Asset) -> cash_flows.Preview | None:
     return cash_flows.preview(asset.terms, asset)
+
+
+@register.simple_tag
+def published_debtor(asset: Asset) -> str:
+    """Whom ANBIMA names, where the terms name nobody. It is spelt as registered, if it is."""
+    terms = asset.terms
+    if terms is None or terms.debtor_id or terms.product not in ("CRI", "CRA"):
+        return ""
+    rows = CURRENT.filter(PublishedPrice.objects.filter(code=asset.code).exclude(debtor_name=""))
+    name = rows.order_by("day", "batch_id").values_list("debtor_name", flat=True).last()
+    party = PartyNames().match([name]).get(name) if name else None
+    if party and party.pk == terms.issuer_id:
+        return ""
+    return party.name if party else name or ""
 
 
 @register.simple_tag(takes_context=True)

@@ -146,6 +146,12 @@ def whole_day(shared_data):
         "POST /informacoes/est-termo/CZ-down.asp Dt_Ref=11/02/2025": redated(
             "anbima/CurvaZero_20032026.csv", "20/03/2026", "11/02/2025"
         ),
+        "exportarCSV?filtroTermo=&filtroData=11/02/2025": redated(
+            "2026-samples/cri_cra-05-05.csv", "05/05/2026", "11/02/2025"
+        ),
+        "POST /informacoes/curvas-debentures/CD-down.asp Dt_Ref=11/02/2025": (
+            shared_data / "2026-samples/anbima_credit_curves_2026-01-14.csv"
+        ).read_bytes(),
         "indicadores.xls": (shared_data / "anbima/indicadores.xls").read_bytes(),
         "caracteristicas_e.asp": register_file(),
         "agenda_e.asp": agenda_file("15/05/2028;Vencimento"),

@@ -80,6 +80,7 @@ def _json(key, record):
 
 ONE_ODD_ROW = {
     "anbima_debentures": (twin("anbima_debentures", "FICT11", "X11", "1001,5", "?"), "X11"),
+    "anbima_cri_cra": (twin("anbima_cri_cra", "0001", "0002", "1001,5", "?"), "25A0000002"),
     "anbima_titulos": (twin("anbima_titulos", "0101", "0701", "14,9", "?"), "LTN 2026-07-01"),
     "anbima_ettj": (PUBLISHED["anbima_ettj"].replace("14,9", "?"), "ETTJ_PRE"),
     "anbima_indicadores": (PUBLISHED["anbima_indicadores"].replace("13,15", "0"), "CDI"),

@@ -94,6 +94,20 @@ def _bank_paper():
         ZZLCA;LCA;2026-06-02;CDI;95
         """,
     )
+    _paper(
+        BANK,
+        """
+        codigo;tipo;vencimento;indexador;taxa;juros_a_cada_meses;primeiro_juros;data_call
+        ZZLFSN-CALL;LFSN;2034-12-02;CDI;1,5;6;2025-06-02;2029-12-02
+        ZZLFSN-CALL-PASSADA;LFSN;2034-12-15;IPCA;8,2;6;2025-06-15;2025-03-17
+        ZZLFSC-PERPETUA;LFSC;;CDI;1,9;6;2025-06-02
+        ZZLFSC-PERPETUA-CALL;LFSC;;CDI;2,1;6;2025-06-02;2029-12-02
+        """,
+    )
+    table("""
+        codigo;data;evento
+        ZZLFSN-CALL-PASSADA;2027-12-15;call
+    """)
     table(
         f"""
         codigo;tipo;emissor;emissao;vencimento;indexador;percentual;taxa

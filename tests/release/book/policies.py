@@ -43,6 +43,7 @@ CUSTOM_SETTINGS = {
     "extrapolation": "last_rate",
     "exchange_rate": "b3_ptax",
     "window": 6,
+    "callable_paper": "call",
     "min_contributors": 2,
     "outlier_deviations": Decimal(20),
     "issue_rate_days": 120,

@@ -16,6 +16,7 @@ from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.text import decode
 from marketdata.quotes.terms import FamilyKind, Term, TermKind
 from pricing.layouts.credit_events import Remuneration
+from scripts.fuzz_samples import PUBLISHED
 from tests.instruments.snd.files import agenda_file
 from tests.mam.core.reading import saving
 from tests.mam.core.reading.saving import ENCODINGS, FORMS, Code, Rate, Title
@@ -28,6 +29,9 @@ CNPJ, CNPJ_DIGITS = saving.Document("00.012.345/0001-65"), "00012345000165"
 TEMPLATES = [key for key, layout in all_layouts().items() if layout.is_downloadable]
 # The file's path or its made-up bytes, its separator, its decimal mark, and the lines to take.
 DELIMITED = {
+    "anbima_cri_cra": ("2026-samples/cri_cra-05-05.csv", ";", ",", 20),
+    "anbima_curvas_credito": (PUBLISHED["anbima_curvas_credito"].encode() + b"\n", ";", ",", None),
+    "ratings_emissores": ("2026-samples/moodys_local_issuers_2026-06.csv", ";", ",", 20),
     "anbima_debentures": ("2025-02-11/db250211.txt", "@", ",", 20),
     "anbima_ettj": ("anbima/CurvaZero_20032026.csv", ";", ",", None),
     "anbima_titulos": ("anbima/ms260206.txt", "@", ",", None),
