@@ -40,7 +40,11 @@ def failing_steps(folder):
     """Run the README's commands as they are printed."""
     steps = re.findall(r"```\n(.*?)\n```", (folder / "README.txt").read_text(), re.DOTALL)
     assert len(steps) == 4
-    results = (subprocess.run(["bash", "-ec", s], cwd=folder, capture_output=True) for s in steps)
+    results = [
+        subprocess.run(["bash", "-o", "pipefail", "-c", s], cwd=folder, capture_output=True)
+        for s in steps
+    ]
+    assert results[2].stdout.endswith(b"OK\n") == (results[2].returncode == 0)
     return [number for number, result in enumerate(results, 1) if result.returncode]
 
 

@@ -1,4 +1,8 @@
+import re
+import subprocess
+import sys
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from django.utils import translation
@@ -11,6 +15,7 @@ from mam.demo.marks import STEP_DONE
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.policies.services import policy_draft
+from pricing.publishing.services import day_publish
 from tests.made_up import DAY, publish
 from tests.pages import listed, url
 
@@ -43,6 +48,26 @@ def test_a_fund_finds_its_positions_runs_and_the_policies_on_what_it_holds(clien
     alfa = names(book.lots["ALFA11"], book.policy, book.run)
     assert subjects(client, fund=book.fund_alfa.pk) == alfa
     assert subjects(client, fund=book.fund_beta.pk) == names(book.lots["BETA11"], book.run)
+
+
+def test_a_day_an_asset_and_a_fund_find_who_published(client, book, analyst, monkeypatch):
+    monkeypatch.setattr("pricing.publishing.report.make_once", lambda _: None)
+    day_publish(actor=analyst, run=book.run)
+    for search in ({"day": DAY}, {"asset": "ALFA11"}, {"fund": book.fund_beta.pk}):
+        found = listed(client, url("trail:events"), "who", action="pricing.day.published", **search)
+        assert found == [str(analyst)], search
+
+
+def test_a_server_that_has_run_no_task_has_words_for_every_action():
+    root = Path(__file__).parents[3]
+    script = "import mam.urls; from mam.core import audit; print(*audit.ACTIONS)"
+    command = [sys.executable, "manage.py", "shell", "--no-imports", "-c", script]
+    known = subprocess.run(command, cwd=root, capture_output=True, text=True, check=True).stdout
+    packages = ("committee", "instruments", "mam", "marketdata", "pricing")
+    source = "".join(p.read_text("utf-8") for name in packages for p in (root / name).rglob("*.py"))
+    written = set(re.findall(r'audit\.Action\(\s*"([\w.]+)"', source))
+    assert "committee.ata.rendered" in written
+    assert written - set(known.split()) == set()
 
 
 def test_filters_combine(client, book, analyst):
