@@ -5,7 +5,7 @@ from datetime import date, datetime
 from mam.core.messages import noop
 from pricing.models import Policy
 from pricing.policies.content import Content, entry, register
-from pricing.policies.selectors import ids_in_force
+from pricing.policies.timeline import ids_in_force
 
 
 @register

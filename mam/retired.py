@@ -10,6 +10,9 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Tier
 from pricing.analysis.fidc.overview import percent
 from pricing.checks.findings import FindingDraft, FindingRow, finding_row
+from pricing.models import Policy
+from pricing.policies.selectors import policy_badge
+from pricing.policies.timeline import fates_on, versions_beside
 
 
 class FindingKind(models.TextChoices):
@@ -40,3 +43,7 @@ def subordination(series: list[dict[str, Any]], tiers: tuple[Tier, ...]) -> Deci
     """The share of net assets, in %, that these tiers hold."""
     below = sum(one["amount"] for one in series if one["series"].tier in tiers)
     return percent(below, sum(one["amount"] for one in series))
+
+
+def badge_of(policy: Policy, day: date, current: set[int]) -> tuple[str, str]:
+    return policy_badge(policy, fates_on(day, versions_beside(policy)))

@@ -20,11 +20,12 @@ from mam.core.models import User
 from mam.core.wording import portuguese, say
 from pricing.checks.services import referrals_move
 from pricing.models import Policy, PolicyStatus
-from pricing.policies.parts import parts_of
+from pricing.policies import course_words
+from pricing.policies.outlook import outlook_of, refusal_day
+from pricing.policies.parts import Part
 from pricing.policies.published_days import (
     days_reached,
     first_day_of,
-    first_open_day,
     reach_in_words,
 )
 from pricing.policies.services import (
@@ -33,6 +34,7 @@ from pricing.policies.services import (
     policy_move,
     policy_put_in_force,
 )
+from pricing.policies.timeline import can_be_ended
 
 
 def decide(proposal: Proposal, poll: Poll, actor: User) -> Proposal:
@@ -82,29 +84,27 @@ def has_lapsed(proposal: Proposal) -> bool:
 
 
 def _approve(proposal: Proposal, actor: User) -> list[Message]:
-    policy, effects = proposal.policy, []
+    policy, effects, parts = proposal.policy, [], []
     if policy and policy_digest(policy) != (proposal.presented or {})["policy"]["digest"]:
         raise Altered(msg("The policy “%(policy)s” was altered.", policy=policy.name))
     if policy:
         first = first_day_of(policy)
-        if policy.expired_by(first) or (proposal.urgent_until or date.max) < first:
+        lapsed = all(one.expired_by(first) for one in policy.pieces())
+        if lapsed or policy.expired_by(first) or (proposal.urgent_until or date.max) < first:
             policy_move(actor=actor, policy=policy, status=PolicyStatus.CLOSED, reason="")
             return [msg("Every day that it covers is already published, so it changes no price.")]
+        parts = list(policy.parts.order_by("pk"))
         effects = _in_force(proposal, policy, first, actor)
     if proposal.urgent_until:
-        _call_for_ratification(proposal)
+        _call_for_ratification(proposal, parts)
         effects.append(msg("It goes on the next agenda for ratification."))
     return effects
 
 
 def _in_force(proposal: Proposal, draft: Policy, first: date, actor: User) -> list[Message]:
     policy = _enact(proposal, draft, first, actor)
-    if policy.lifts_id:
-        effects = [msg("The policy no longer applies from %(day)s.", day=first)]
-    elif policy.expires_on:
-        effects = [msg("In force from %(day)s to %(last)s.", day=first, last=policy.expires_on)]
-    else:
-        effects = [msg("In force from %(day)s.", day=first)]
+    courses = outlook_of(policy)
+    effects = list(course_words.applying(policy, courses))
     if first != draft.effective_from:
         effects.append(
             msg(
@@ -114,23 +114,27 @@ def _in_force(proposal: Proposal, draft: Policy, first: date, actor: User) -> li
         )
     if days := days_reached(policy, first):
         effects.append(reach_in_words(days))
-    return effects
+    return [*effects, *course_words.replacing(courses), *course_words.cautions(policy, courses)]
 
 
 def _reject(proposal: Proposal, actor: User) -> list[Message]:
-    label = _label(proposal)
-    if proposal.policy:
-        policy_move(actor=actor, policy=proposal.policy, status=PolicyStatus.CLOSED, reason=label)
+    label, lasting = _label(proposal), proposal.policy
+    if lasting:
+        policy_move(actor=actor, policy=lasting, status=PolicyStatus.CLOSED, reason=label)
     if proposal.ratifies is None:
         return []
-    measure, today = proposal.ratifies.policy, timezone.localdate()
-    if measure is None:
+    if lasting is None:
         return [msg("The urgent measure ends.")]
-    first = first_open_day(max(today, measure.effective_from))
-    if measure.expired_by(first):
+    # Of a measure with parts, only those that were put to this vote.
+    measures = [piece.ratifies for piece in lasting.pieces() if piece.ratifies]
+    first = refusal_day(measures[0])
+    if all(measure.expired_by(first) for measure in measures):
         return [msg("The urgent measure had already expired.")]
-    ending = policy_draft_end(actor=actor, policy=measure, reason=label, effective_from=first)
-    _enact(proposal, ending, first, actor)
+    if not (standing := [measure for measure in measures if can_be_ended(measure, first)]):
+        return [msg("The urgent measure had already been replaced or ended.")]
+    for measure in standing:
+        ending = policy_draft_end(actor=actor, policy=measure, reason=label, effective_from=first)
+        _enact(proposal, ending, first, actor)
     return [msg("The urgent measure no longer applies from %(day)s.", day=first)]
 
 
@@ -145,10 +149,15 @@ def _enact(proposal: Proposal, policy: Policy, first: date, actor: User) -> Poli
     )
 
 
-def _call_for_ratification(measure: Proposal) -> None:
-    """An approved policy never changes, so the lasting version is a copy of the draft."""
+def _call_for_ratification(measure: Proposal, parts: list[Policy]) -> None:
+    """An approved policy never changes, so the lasting version is a copy of the draft.
+
+    `parts` are the draft's as they were before the approval cut their last days short.
+    """
     system, lasting = User.objects.system(), None
     if draft := measure.policy:
+        first = Policy.objects.get(pk=draft.pk).effective_from
+        parts = [one for one in parts if not one.expired_by(first)]
         lasting = policy_draft(
             actor=system,
             content=draft.content,
@@ -156,7 +165,8 @@ def _call_for_ratification(measure: Proposal) -> None:
             effective_from=draft.effective_from,
             expires_on=draft.expires_on,
             evidence=draft.evidence,
-            parts=parts_of(draft),
+            parts=[Part.like(one)._replace(ratifies=one) for one in parts],
+            ratifies=draft,
         )
         policy_move(actor=system, policy=lasting, status=PolicyStatus.SUBMITTED, reason="")
     # In Portuguese, because the ata prints it.

@@ -22,7 +22,7 @@ from marketdata.models import Quote
 from pricing.analysis.exports import EXPORTS
 from pricing.models import DailyReport, FundValue, Policy, PolicyStatus, Price, Run
 from pricing.models.selectors import standing_runs
-from pricing.policies.selectors import ids_in_force
+from pricing.policies.timeline import ids_in_force
 from pricing.publishing import integrity as pricing_integrity
 
 Step = Callable[[], Any]

@@ -20,7 +20,7 @@ from pricing import engine
 from pricing.engine.bootstrap import zero_rates
 from pricing.models import Policy
 from pricing.policies.kinds import overrides
-from pricing.policies.selectors import ids_in_force
+from pricing.policies.timeline import ids_in_force
 
 REAL_CURVE = "DIC"
 # B3 fills the first vertices of these with the overnight DI, which is no real rate.

@@ -34,7 +34,8 @@ from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.kinds.new_kind import NewKind
 from pricing.policies.kinds.overrides import CrisisDay, SetAside
 from pricing.policies.kinds.provisions import Ladder
-from pricing.policies.selectors import ids_in_force
+from pricing.policies.outlook import outlook_of, turning_day
+from pricing.policies.timeline import ids_in_force, versions_beside
 
 C = TypeVar("C", bound=Content)
 M = TypeVar("M", bound=Model)
@@ -89,7 +90,7 @@ class Inputs:
 
     @classmethod
     def _in_force(cls, day: date, snapshot: Snapshot) -> Self:
-        kinds = [key for key, kind in all_kinds().items() if kind.affects_prices]
+        kinds = _pricing_kinds()
         ids = ids_in_force(day, Policy.objects.filter(kind__in=kinds))
         earlier = finished_runs().filter(day__lt=day).order_by("day", "pk")
         last = earlier.values_list("day", "pk").last()
@@ -140,15 +141,29 @@ class Inputs:
         }
 
     def with_policy(self, policy: Policy) -> Self:
-        """The same day as if `policy` were in force, whatever its status and dates."""
-        ids = set(self.policy_ids)
-        for piece in policy.pieces():
-            rivals = Policy.objects.filter(kind=piece.kind, key=piece.key)
-            ids -= set(rivals.values_list("pk", flat=True))
-            if piece.lifts_id is None:
-                ids.add(piece.pk)
-            elif piece.lifts and piece.lifts.provisional:
-                ids.update(ids_in_force(self.day, rivals.exclude(pk=piece.lifts_id)))
+        """The same day under the policies that would be in force once `policy` takes effect."""
+        return self.around(policy)[1]
+
+    def around(self, policy: Policy) -> tuple[Self, Self]:
+        """The same day without `policy` and with it, whatever its status.
+
+        Every other policy is as on the day when this one first makes a difference.
+        """
+        courses = outlook_of(policy)
+        day, kinds = turning_day(courses, self.day), _pricing_kinds()
+        pricing = Policy.objects.filter(kind__in=kinds)
+        ids = set(self.policy_ids if day == self.day else ids_in_force(day, pricing))
+        old, new = set(), set()
+        for piece, course in zip(policy.pieces(), courses, strict=True):
+            if piece.kind in kinds and (turn := course.turn):
+                ids.difference_update(versions_beside(piece).values_list("pk", flat=True))
+                old.update([turn.before.id] if turn.before else [])
+                new.update([turn.after.id] if turn.after else [])
+        return self._under(ids | old), self._under(ids | new)
+
+    def _under(self, ids: set[int]) -> Self:
+        if ids == set(self.policy_ids):
+            return self
         method = _methodology(ids)
         awaits = self.awaits_quotas
         if method.late_quota != self.methodology.late_quota:
@@ -350,8 +365,12 @@ def _as_on(inputs: Inputs, day: date) -> Inputs:
     return replace(_on(inputs, day), policy_ids=tuple(ids), methodology=method)
 
 
+def _pricing_kinds() -> list[str]:
+    return [key for key, kind in all_kinds().items() if kind.affects_prices]
+
+
 def _taken_effect(day: date) -> list[int]:
-    kinds = [key for key, kind in all_kinds().items() if kind.affects_prices]
+    kinds = _pricing_kinds()
     approved = Policy.objects.filter(kind__in=kinds, status=PolicyStatus.APPROVED)
     return sorted(approved.filter(effective_from__lte=day).values_list("pk", flat=True))
 

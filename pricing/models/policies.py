@@ -53,6 +53,8 @@ class Policy(Frozen):
     whole = models.ForeignKey("self", models.PROTECT, null=True, related_name="parts")
     # An urgent measure. When it ends, the version before it applies again.
     provisional = models.BooleanField(default=False)
+    # Set on the lasting copy of that urgent measure.
+    ratifies = models.ForeignKey("self", models.PROTECT, null=True, related_name="ratifications")
     status = models.CharField(_("status"), max_length=10, choices=PolicyStatus, default="draft")
     author = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name=_("author"))
     created_at = models.DateTimeField(default=timezone.now)
@@ -93,7 +95,9 @@ class Policy(Frozen):
 
     def pieces(self) -> list["Policy"]:
         """What it puts in force or ends: its parts, or else itself."""
-        return list(self.parts.order_by("pk")) if self.has_parts else [self]
+        return (
+            list(self.parts.select_related("ratifies").order_by("pk")) if self.has_parts else [self]
+        )
 
     @property
     def affects_prices(self) -> bool:

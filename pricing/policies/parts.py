@@ -16,6 +16,7 @@ class Part(NamedTuple):
     reason: str = ""
     expires_on: date | None = None
     ends: Policy | None = None
+    ratifies: Policy | None = None
 
     @classmethod
     def ending(cls, policy: Policy, reason: str = "") -> Self:

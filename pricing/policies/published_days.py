@@ -19,7 +19,7 @@ from pricing.models.published import (
     published_prices,
     standing_publications,
 )
-from pricing.policies.selectors import replaced_by
+from pricing.policies.timeline import ids_in_force, others_before, versions_beside
 
 
 def first_open_day(day: date) -> date:
@@ -93,14 +93,15 @@ def _may_reach_back(policy: Policy) -> bool:
     concern = policy.content.concerns()
     if not (policy.content.gives_a_price and concern and (concern.asset or concern.issuer)):
         return False
-    # A ratification copies an urgent measure, which has already done that.
-    urgent = Policy.objects.filter(kind=policy.kind, key=policy.key, provisional=True)
-    return not (policy.author.is_system and any(one.data == policy.data for one in urgent))
+    # A ratification's measure has already done that, and a part starts with its whole.
+    return not (policy.ratifies_id or policy.whole_id)
 
 
 def _publications_covered(policy: Policy, first: date) -> QuerySet[Publication]:
     """Up to its last day, or that of the version which it puts an end to."""
-    replaced = None if policy.provisional else replaced_by(policy)
+    earlier = others_before(policy, versions_beside(policy))
+    ids = [] if policy.provisional else ids_in_force(policy.effective_from, earlier)
+    replaced = earlier.filter(pk__in=ids).first()
     last = max(one.expires_on or date.max for one in (policy, replaced) if one)
     return standing_publications().filter(day__range=(first, last)).order_by("day")
 

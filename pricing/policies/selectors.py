@@ -1,41 +1,28 @@
 """Which policies are in force, and how one differs from the version before it."""
 
-from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
 
-from django.db.models import QuerySet
 from django.utils.translation import gettext
 
-from mam.core.messages import Message
-from pricing.models import Policy, PolicyStatus
+from mam.core.messages import Message, noop
+from pricing.models import Policy
 from pricing.policies.content import Content, Fact
 from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.outlook import outlook_of
+from pricing.policies.timeline import Fate, ids_in_force
 
-
-def ids_in_force(day: date, policies: QuerySet[Policy] | None = None) -> list[int]:
-    """The ids of the policies in force on `day`: at most one for each kind and key."""
-    approved = (Policy.objects.all() if policies is None else policies).filter(
-        status=PolicyStatus.APPROVED, effective_from__lte=day
-    )
-    rows = approved.order_by("effective_from", "approved_at", "pk").values_list(
-        "pk", "kind", "key", "lifts", "provisional", "expires_on"
-    )
-    stacks: dict[tuple[str, str], list[int]] = defaultdict(list)
-    expired = set()
-    for pk, kind, key, lifts, provisional, expires_on in rows:
-        stack = stacks[kind, key]
-        if lifts:
-            stack[:] = [other for other in stack if other != lifts]
-        elif provisional:
-            stack.append(pk)
-        else:
-            stack[:] = [pk]
-        if expires_on and expires_on < day:
-            expired.add(pk)
-    alive = ([pk for pk in stack if pk not in expired] for stack in stacks.values())
-    return sorted(ids[-1] for ids in alive if ids)
+_TONES = {"draft": "warn", "submitted": "info", "approved": "good"}
+_FATES: dict[Fate | None, tuple[str, str]] = {
+    Fate.IN_FORCE: (noop("In force"), "good"),
+    Fate.SUSPENDED: (noop("Under an urgent measure"), "warn"),
+    Fate.EXPIRED: (noop("Expired"), "neutral"),
+    Fate.SUPERSEDED: (noop("Superseded"), "neutral"),
+    Fate.RATIFIED: (noop("Ratified"), "neutral"),
+    Fate.ENDED: (noop("Ended by the committee"), "neutral"),
+}
 
 
 def in_force(kind: type[Content], day: date) -> dict[str, Policy]:
@@ -50,11 +37,14 @@ def methodology_on(day: date) -> Methodology:
 
 
 def replaced_by(policy: Policy) -> Policy | None:
-    """The version that applies on the policy's first day without it."""
-    earlier = Policy.objects.filter(kind=policy.kind, key=policy.key).exclude(pk=policy.pk)
-    if policy.approved_at:
-        earlier = earlier.filter(approved_at__lte=policy.approved_at)
-    return Policy.objects.filter(pk__in=ids_in_force(policy.effective_from, earlier)).first()
+    """The version that would apply without it, on the first day on which it makes a difference."""
+    if policy.has_parts:
+        return None
+    (course,) = outlook_of(policy)
+    if course.turn is None and policy.ratifies:
+        return replaced_by(policy.ratifies)
+    before = course.turn and course.turn.before
+    return Policy.objects.get(pk=before.id) if before else None
 
 
 class Change(NamedTuple):
@@ -71,7 +61,10 @@ class Change(NamedTuple):
 
 def changes_of(policy: Policy) -> list[Change]:
     """Every line of the policy, beside the same line of the version that it replaces."""
-    replaced = replaced_by(policy)
+    return [] if policy.has_parts else changes_from(replaced_by(policy), policy)
+
+
+def changes_from(replaced: Policy | None, policy: Policy) -> list[Change]:
     earlier = replaced.content if replaced else None
     if earlier is None and policy.kind == Methodology.kind:
         earlier = house_style("pmr")
@@ -115,13 +108,8 @@ class Comparison(NamedTuple):
         return any(isinstance(v, Message) for one in self.terms for v in (one.before, one.after))
 
 
-def badge_of(policy: Policy, day: date, current: set[int]) -> tuple[str, str]:
-    """Its state in words, given the ids in force on `day`."""
-    if policy.status != PolicyStatus.APPROVED:
-        tones = {PolicyStatus.DRAFT.value: "warn", PolicyStatus.SUBMITTED.value: "info"}
-        return policy.get_status_display(), tones.get(policy.status, "neutral")
-    if policy.pk in current:
-        return gettext("In force"), "good"
-    if policy.effective_from > day or policy.lifts_id:
-        return policy.get_status_display(), "good"
-    return gettext("Expired") if policy.expired_by(day) else gettext("Superseded"), "neutral"
+def policy_badge(policy: Policy, fates: Mapping[int, Fate]) -> tuple[str, str]:
+    """Its state in words, given `fates_on` some day."""
+    if fate := _FATES.get(fates.get(policy.pk)):
+        return gettext(fate[0]), fate[1]
+    return policy.get_status_display(), _TONES.get(policy.status, "neutral")

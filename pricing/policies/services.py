@@ -20,6 +20,7 @@ from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import Content
 from pricing.policies.parts import Part, digest_of_parts
 from pricing.policies.published_days import first_day_of
+from pricing.policies.timeline import can_be_ended, ids_in_force, versions_beside
 
 DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
 EDITED = audit.Action("pricing.policy.edited", noop("Draft policy edited"))
@@ -42,6 +43,7 @@ def policy_draft(
     draft: Policy | None = None,
     roles: Roles = DRAFTERS,
     parts: Sequence[Part] = (),
+    ratifies: Policy | None = None,
 ) -> Policy:
     """Save a new draft, or rewrite `draft`. A kind that has parts is given all of them."""
     require(actor, roles)
@@ -49,8 +51,8 @@ def policy_draft(
     if content.has_parts != bool(parts):
         raise Refused(msg("A draft of several decisions needs at least one, and no other has any."))
     policy = _locked(draft, PolicyStatus.DRAFT) if draft else Policy(author=actor)
-    _fill(policy, Part(content))
     policy.reason, policy.effective_from, policy.expires_on = reason, effective_from, expires_on
+    _fill(policy, Part(content, ratifies=ratifies))
     if evidence is not None:
         policy.evidence = evidence
     return _save_draft(policy, actor, EDITED if draft else DRAFTED, parts)
@@ -64,7 +66,10 @@ def policy_draft_end(*, actor: User, policy: Policy, reason: str, effective_from
     first = max(effective_from, policy.effective_from)
     ending = Policy(reason=reason, effective_from=first, author=actor)
     _fill(ending, Part.ending(policy))
-    return _save_draft(ending, actor, DRAFTED)
+    parts = [Part.ending(one) for one in policy.parts.order_by("pk") if can_be_ended(one, first)]
+    if policy.has_parts and not parts:
+        raise Refused(msg("None of its parts is in force on %(day)s.", day=first))
+    return _save_draft(ending, actor, DRAFTED, parts)
 
 
 @transaction.atomic
@@ -111,6 +116,9 @@ def policy_put_in_force(
         if provisional_until:
             one.provisional = True
             one.expires_on = min(provisional_until, one.expires_on or provisional_until)
+        if one.whole_id and one.expired_by(first):
+            _move(one, PolicyStatus.CLOSED, actor, decision)
+            continue
         if one.expired_by(first):
             raise Refused(msg("The policy would expire before its first day."))
         one.status, one.approved_at = PolicyStatus.APPROVED, now
@@ -124,7 +132,8 @@ def seal(policy: Policy) -> dict[str, Any]:
     """What the audit log keeps about an approved policy."""
     covered = [policy.key, policy.title, policy.data, policy.evidence, policy.reason]
     covered += [policy.lifts_id, policy.provisional, policy.approved_at, policy.decision_url]
-    covered += [policy.whole_id] if policy.whole_id else []
+    if policy.whole_id or policy.ratifies_id:
+        covered += [policy.whole_id, policy.ratifies_id]
     return {
         "kind": policy.kind,
         "effective_from": policy.effective_from,
@@ -164,15 +173,30 @@ def _check(content: Content, reason: str, first: date, last: date | None) -> Non
 
 def _fill(policy: Policy, part: Part) -> None:
     content, ended = part.content, part.ends
-    policy.kind, policy.lifts = content.kind, ended
+    policy.kind, policy.lifts, policy.ratifies = content.kind, ended, part.ratifies
     if ended is None:
         policy.key, policy.data = content.key(), content.model_dump(mode="json")
         policy.title = content.title().to_json()
         return
     if ended.status != PolicyStatus.APPROVED or ended.lifts_id:
         raise Refused(msg("Only an approved policy can be ended."))
+    if not (ended.has_parts or can_be_ended(ended, policy.effective_from)):
+        raise Refused(_nothing_to_end(ended, policy.effective_from))
     policy.key, policy.data = ended.key, ended.data
     policy.title = msg("End of: %(policy)s", policy=ended.name).to_json()
+
+
+def _nothing_to_end(ended: Policy, day: date) -> Message:
+    versions = versions_beside(ended)
+    if current := versions.filter(pk__in=ids_in_force(day, versions)).first():
+        return msg(
+            "This version is not in force on %(day)s. To end the one that is, open policy "
+            "%(number)s (%(decision)s).",
+            day=day,
+            number=str(current.pk),
+            decision=current.decision_label,
+        )
+    return msg("This version is not in force on %(day)s, so there is nothing to end.", day=day)
 
 
 def _save_parts(whole: Policy, parts: Sequence[Part], actor: User) -> None:

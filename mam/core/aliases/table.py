@@ -206,6 +206,7 @@ NAMES = {
     "pricing.models.checks:FindingKind": "mam.retired:FindingKind",
     "pricing.models:FindingKind": "mam.retired:FindingKind",
     "pricing.policies.kinds.spread_curve:Vertex": "pricing.policies.curve_evidence:Vertex",
+    "pricing.policies.selectors:badge_of": "mam.retired:badge_of",
     "pricing.policies.services:first_open_day": "pricing.policies.published_days:first_open_day",
     "pricing.quotes.forms:Doubting": "mam.core.web.doubts:Doubting",
     "pricing.selectors:Line": "pricing.valuation.lines:Line",

@@ -70,24 +70,29 @@ class _Totals(NamedTuple):
 
 @bulk.without_collection()
 def impact_of(policy: Policy, day: date | None = None) -> Impact:
-    """The book of `day` as if the policy were in force.
+    """The book of `day` without the policy and with it, as `Inputs.around` gives them.
 
     By default that is the first published day that a draft reaches, else the last day priced.
     The answer is that of pricing everything twice. Only what the policy can reach is priced,
     and the day's run gives the rest unless it is outdated.
     """
-    if day is None and not policy.approved_at:
-        day = next(iter(days_reached(policy, first_day_of(policy))), None)
-    run = run_of(day)
-    if day is None:
-        today = timezone.localdate()
-        day = run.day if run else CURRENT.calendar(today).preceding(today)
-    current = Inputs.freeze(day)
-    drafted = current.with_policy(policy)
-    preview = _Preview(current, drafted, run if run and _speaks_for(run, current) else None)
+    day, run = book_of(policy, day)
+    frozen = Inputs.freeze(day)
+    current, drafted = frozen.around(policy)
+    if not (run and current is frozen and _speaks_for(run, current)):
+        run = None
+    preview = _Preview(current, drafted, run)
     for stage in STAGES:
         stage.work(preview, stage.subjects(preview))
     return Impact(day, _largest_first(preview.moves.effects()), _largest_first(preview.on_funds))
+
+
+def book_of(policy: Policy, day: date | None = None) -> tuple[date, Run | None]:
+    """The day that its preview prices, and that day's run."""
+    if day is None and not policy.approved_at:
+        day = next(iter(days_reached(policy, first_day_of(policy))), None)
+    run, today = run_of(day), timezone.localdate()
+    return day or (run.day if run else CURRENT.calendar(today).preceding(today)), run
 
 
 def _speaks_for(run: Run, now: Inputs) -> bool:

@@ -18,7 +18,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.models import User
 from marketdata.models import ListedClose, PublishedPrice, Settlement, Trade
 from pricing.models import CaseEvent, Policy, PolicyStatus
-from pricing.policies.selectors import ids_in_force
+from pricing.policies.timeline import ids_in_force
 
 KIND = form_kind("fusao", noop("Merge of twins"))
 

@@ -32,6 +32,7 @@ from pricing.analysis.impact.preview import impact_of
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors, services
 from pricing.policies.content import Content, all_kinds
+from pricing.policies.timeline import Fate, fates_on, ids_in_force, versions_beside
 from pricing.web.parts.days import asked_day
 from pricing.web.policies.forms import ContentForm, PolicyForm
 
@@ -57,11 +58,11 @@ class PolicyTable(Table):
         return self._state(record)[0]
 
     def _state(self, policy: Policy) -> tuple[str, str]:
-        return selectors.badge_of(policy, timezone.localdate(), self._current)
+        return selectors.policy_badge(policy, self._fates)
 
     @cached_property
-    def _current(self) -> set[int]:
-        return set(selectors.ids_in_force(timezone.localdate()))
+    def _fates(self) -> dict[int, Fate]:
+        return fates_on(timezone.localdate())
 
 
 class PolicyFilters(django_filters.FilterSet):
@@ -77,7 +78,7 @@ class PolicyFilters(django_filters.FilterSet):
 
     def by_status(self, policies: QuerySet[Policy], _name: str, status: str) -> QuerySet[Policy]:
         if status == "current":
-            return policies.filter(pk__in=selectors.ids_in_force(timezone.localdate()))
+            return policies.filter(pk__in=ids_in_force(timezone.localdate()))
         return policies.filter(status=status)
 
 
@@ -109,7 +110,7 @@ class PolicyPage(DetailView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         policy, today = self.object, timezone.localdate()
         return super().get_context_data(
-            state=selectors.badge_of(policy, today, set(selectors.ids_in_force(today))),
+            state=selectors.policy_badge(policy, fates_on(today, versions_beside(policy))),
             changes=selectors.Comparison.of(selectors.changes_of(policy)),
             replaced=selectors.replaced_by(policy),
             has_chart=has_chart(policy),
