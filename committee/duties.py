@@ -17,6 +17,7 @@ from mam.core.batches import CURRENT
 from mam.core.memo import Memo
 from mam.core.messages import Message, msg
 from marketdata.quotes.pool import Pool
+from pricing.analysis import parties
 from pricing.engine.months import day_in, month_of, months_after
 from pricing.market.credit import curves
 from pricing.market.stated.appraisals import renewals
@@ -59,7 +60,7 @@ _reviews: Memo[list[_Found]] = Memo()
 def duties(day: date) -> list[Duty]:
     """Every duty's next deadline as seen on `day`, the earliest first."""
     found = [*_urgent_measures(day), *_reviews_of(day), *_pool_reviews(day)]
-    found += _appraisals(day)
+    found += [*_appraisals(day), *_party_reviews(day)]
     if founded := Seat.objects.aggregate(first=Min("since"))["first"]:
         found += [*_ordinary_meeting(day, founded), _manual_review(day, founded)]
     listed = (Duty(what, due, (due - day).days, url, note) for what, due, url, note in found)
@@ -111,6 +112,12 @@ def _policy_reviews(day: date) -> Iterator[_Found]:
             what = msg("Review: %(policy)s", policy=policy.name)
             note = msg("In force from %(day)s.", day=policy.effective_from)
             yield what, due, policy.get_absolute_url(), note
+
+
+def _party_reviews(day: date) -> Iterator[_Found]:
+    for review in parties.reviews_on(day):
+        what = msg("Review the credit of %(party)s", party=str(review.party))
+        yield what, review.due, review.party.get_absolute_url(), review.latest.text
 
 
 def _pool_reviews(day: date) -> Iterator[_Found]:

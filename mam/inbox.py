@@ -21,6 +21,7 @@ from mam.operations import health
 from mam.trail.checks import last_check
 from pricing.analysis.exposure import current_cases, prompts
 from pricing.analysis.fixes.selectors import offered
+from pricing.analysis.parties import reviews_on
 from pricing.analysis.quotes.counts import quote_counts
 from pricing.models.horizon import is_too_far
 from pricing.models.published import publication_of
@@ -111,8 +112,22 @@ def _defaults(user: User, day: date) -> Iterator[Item]:
         yield Item(_("To confirm"), text, reverse("defaults:cases"), "warn")
 
 
+def _parties(user: User, day: date) -> Iterator[Item]:
+    reviews = reviews_on(timezone.localdate())
+    for review in reviews[-DUTIES_SHOWN:]:
+        text, name = wording.say(review.latest.text), str(review.party)
+        text = text if name in text else f"{name} · {text}"
+        yield Item(_("To review"), text, review.party.get_absolute_url(), "bad")
+    if len(reviews) > DUTIES_SHOWN:
+        text = _("Other parties whose credit is to be reviewed: %(count)s")
+        text %= {"count": len(reviews) - DUTIES_SHOWN}
+        yield Item(_("To review"), text, reverse("meetings:duties"), "bad")
+
+
 def _duties(user: User, day: date) -> Iterator[Item]:
-    pressing = [duty for duty in duties(timezone.localdate()) if duty.pressing]
+    today = timezone.localdate()
+    listed = {review.party.get_absolute_url() for review in reviews_on(today)}
+    pressing = [duty for duty in duties(today) if duty.pressing and duty.url not in listed]
     for duty in pressing[:DUTIES_SHOWN]:
         text = f"{wording.say(duty.what)} · {wording.day(duty.due)}"
         yield Item(duty.badge[0], text, duty.url, duty.badge[1])
@@ -154,6 +169,7 @@ SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),
     (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),
+    (MEMBERS | ANALYSTS | COMPLIANCE, _parties),
     (MEMBERS | ANALYSTS, _days_to_come),
     (ANALYSTS, _days),
     (ANALYSTS, _fixes),

@@ -19,16 +19,18 @@ from pricing.analysis.explanation import Why, explain_price
 from pricing.analysis.exports import (
     EXPORTS,
     STANDING,
+    code_keys,
     curve_rows,
     exception_rows,
     origin_keys,
     position_row,
     price_row,
     subclass_row,
+    with_codes,
 )
 from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
-from pricing.models import Publication, PublishedFund
+from pricing.models import Price, Publication, PublishedFund
 from pricing.models.published import (
     publication_of,
     published_funds,
@@ -138,16 +140,17 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
 )
 def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     publication = query.publication()
-    rows = published_prices(publication).select_related("asset").defer("evidence")
+    rows = with_codes(published_prices(publication)).defer("evidence")
     if query.codigo:
         rows = rows.filter(asset__code__in=map(registered_code, query.codigo))
     found, last = page_of(rows, "asset_id", query)
-    items = _keyed(
-        "prices",
-        (price_row(price, publication.day) for price in found),
-        query.standing(publication),
-    )
-    return _page(request, publication, items, last)
+    return _page(request, publication, _price_items(found, publication, query), last)
+
+
+def _price_items(found: Iterable[Price], publication: Publication, query: Version) -> list[Json]:
+    standing, keys = query.standing(publication), EXPORTS["prices"].keys
+    rows = ((*price_row(one, publication.day), *standing, *code_keys(one)) for one in found)
+    return [dict(zip(keys, row, strict=True)) for row in rows]
 
 
 @router.get(
@@ -161,13 +164,13 @@ def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
 )
 def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
     publication, code = query.publication(), registered_code(query.codigo)
-    price = published_prices(publication).filter(asset__code=code).first()
+    price = with_codes(published_prices(publication)).filter(asset__code=code).first()
     if price is None:
         cause = msg("%(code)s has no published price on %(day)s.", code=code, day=publication.day)
         raise Failure(404, cause)
     why = explain_price(price)
     return {
-        **_keyed("prices", [price_row(price, publication.day)], query.standing(publication))[0],
+        **_price_items([price], publication, query)[0],
         "nome_fonte": say(Message(why.source.label)) if why.source else "",
         "nivel": price.level,
         "data_evidencia": price.as_of,

@@ -42,6 +42,8 @@ class PriceRow(Schema):
     motivo: str | None
     publicado: bool = True
     versao: int | None = None
+    isin: str | None = None
+    codigo_interno: str | None = None
 
 
 class PricePage(VersionPage):

@@ -24,6 +24,10 @@ BANKS = {
     "Banco Capivara Fictício S.A.": ("AA", 0.7),
     "Banco Sabiá Fictício S.A.": ("A", 1.2),
 }
+GROUPS = dict.fromkeys(
+    ("Banco Tucano Fictício S.A.", "Banco Sabiá Fictício S.A."), "Grupo Aves Fictício"
+)
+SECURITISER = "Securitizadora Exemplo Fictícia S.A."
 
 
 class Unquoted(NamedTuple):
@@ -101,14 +105,22 @@ def bank_curve(bucket: str, spread: float) -> SpreadCurve:
     return SpreadCurve(family="bank_senior", scheme=AGENCY, bucket=bucket, vertices=vertices)
 
 
+def _terms_row(paper: Unquoted, cnpjs: dict[str, str]) -> tuple[object, ...]:
+    """A CRI is issued by a securitiser, and the firm behind it is its debtor."""
+    if paper.product == "CRI":
+        issued = paper._replace(issuer=SECURITISER)
+        return *issued, made_up_cnpj(8051), 1000, paper.issuer, "AF de imóvel e aval", None
+    return *paper, cnpjs.get(paper.issuer), 1000, None, None, GROUPS.get(paper.issuer)
+
+
 def made_up(world: World) -> Iterator[File | Later]:
     random, first, papers = world.random("credit"), world.days[0], unquoted(world)
     cnpjs = {bank: made_up_cnpj(8001 + n) for n, bank in enumerate(BANKS)}
     yield template(
         "ativos-credito.csv",
         "codigo;tipo;emissor;rating;emissao;vencimento;indexador;percentual;taxa;tipo_cdb;"
-        "cnpj_emissor;valor_nominal",
-        ((*paper, cnpjs.get(paper.issuer), 1000) for paper in papers),
+        "cnpj_emissor;valor_nominal;devedor;garantia;conglomerado",
+        (_terms_row(paper, cnpjs) for paper in papers),
     )
     yield template(
         "fundos-credito.csv",

@@ -6,6 +6,8 @@ from datetime import date
 from itertools import repeat
 from typing import Any
 
+from django.db.models import F, QuerySet
+
 from instruments.models import Fund
 from mam.core.batches import CURRENT
 from mam.core.bulk import among
@@ -91,11 +93,23 @@ def _prices(day: date | None) -> Rows:
     run = run_to_export(day)
     withheld, why = withheld_ids(run), say(WITHHELD)
     out, kept = (Standing.of_run(run).where(is_out).keys for is_out in (True, False))
-    for price in run.prices.select_related("asset").order_by("asset__code").iterator():
+    for price in with_codes(run.prices.all()).order_by("asset__code").iterator():
         if price.asset_id in withheld:
-            yield price.asset.code, run.day, "sem_preco", *[None] * 5, why, *kept
-            continue
-        yield *price_row(price, run.day), *(kept if price.pu is None or price.outside else out)
+            row: Row = price.asset.code, run.day, "sem_preco", *[None] * 5, why, *kept
+        else:
+            row = *price_row(price, run.day), *(kept if price.pu is None or price.outside else out)
+        yield *row, *code_keys(price)
+
+
+def with_codes(prices: QuerySet[Price]) -> QuerySet[Price]:
+    """Each with its asset, and the codes that it goes by today in other systems."""
+    named = {name: F(f"asset__terms__{name}") for name in ("isin", "internal_code")}
+    return prices.select_related("asset").annotate(**named)
+
+
+def code_keys(price: Any) -> Row:
+    """Of a price that came through `with_codes`."""
+    return price.isin or None, price.internal_code or None
 
 
 def price_row(price: Price, day: date) -> Row:
@@ -227,7 +241,7 @@ EXPORTS = {
     "prices": Export(
         (
             *("codigo", "data", "situacao", "pu", "pu_calculado", "pu_par", "taxa", "fonte"),
-            *("motivo", *STANDING),
+            *("motivo", *STANDING, "isin", "codigo_interno"),
         ),
         _prices,
     ),

@@ -1,4 +1,4 @@
-"""Unquoted paper beside its issuer's quoted paper. Nothing here writes."""
+"""Each paper beside what is known of whoever must pay it. Nothing here writes."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,8 +9,12 @@ from instruments.parties import payer
 from mam.core.messages import msg, noop
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, percent, price_check
-from pricing.checks.price_range import PriceRange, price_rows
+from pricing.checks.price_range import ZERO, PriceRange, price_rows
+from pricing.market.credit.alerts import DEFAULT, DOWNGRADE, Alert, alerts_on, undecided
+from pricing.market.credit.curves import curves_of
+from pricing.market.credit.ratings import bucket_of
 from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.models import Price
 from pricing.sources import all_sources
 from pricing.sources.base import CREDIT
@@ -39,6 +43,59 @@ def above_its_issuer(checked: PriceRange) -> Iterator[FindingDraft]:
             likely = msg("The issuer is in distress, and this price has not followed.")
             cause = causes.of_issuer(price)
             yield FindingDraft(pk, text, pu - par * level, "quotes", cause, likely)
+
+
+@price_check(DOWNGRADE, noop("Downgrade"))
+def downgraded(checked: PriceRange) -> Iterator[FindingDraft]:
+    """It or its party was downgraded, and the committee has not decided about it since."""
+    return _alerted(checked, DOWNGRADE)
+
+
+@price_check(DEFAULT, noop("Default on the party's other paper"))
+def party_in_default(checked: PriceRange) -> Iterator[FindingDraft]:
+    """Another paper of its party has an open case, and the committee has not decided since."""
+    return _alerted(checked, DEFAULT)
+
+
+def _alerted(checked: PriceRange, kind: str) -> Iterator[FindingDraft]:
+    for paper, waiting in checked.derived(_undecided):
+        alerts, price = [one for one in waiting if one.kind == kind], checked.by_id[paper.id]
+        # A paper that has a case of its own is already provided for by it.
+        if not alerts or paper.id in checked.derived(_with_cases):
+            continue
+        sizes, amount = [one.size for one in alerts if one.size], None
+        if len(sizes) == len(alerts):
+            # Nobody knows the real error. Growing with each notch, it reopens at the next.
+            amount = min(checked.tolerated(price) * sum(sizes), price.pu or ZERO)
+        text = news = alerts[-1].text
+        if kind == DOWNGRADE and _lacks_a_curve(paper, price.source, checked.inputs):
+            text = msg(
+                "%(news)s No approved curve covers its bucket, %(bucket)s, so its price "
+                "rests on its purchase.",
+                news=news,
+                bucket=bucket_of(paper, checked.inputs),
+            )
+        yield FindingDraft(paper.id, text, amount, "party", causes.of_issuer(price), news)
+
+
+def _lacks_a_curve(paper: Paper, source: str, inputs: Inputs) -> bool:
+    takes_one = "spread_curve" in inputs.sources_for(paper)
+    return all_sources()[source].rests_on_purchase and takes_one and not curves_of(paper, inputs)
+
+
+def _undecided(checked: PriceRange) -> list[tuple[Paper, list[Alert]]]:
+    alerts = alerts_on(checked.inputs)
+    parties, assets = {one.party for one in alerts} - {None}, {one.asset_id for one in alerts}
+    reached = [
+        price.asset_id
+        for price in (checked.prices if alerts else ())
+        if price.pu and (price.issuer_id in parties or price.asset_id in assets)
+    ]
+    return undecided(checked.inputs, checked.inputs.papers(checked.held(reached)))
+
+
+def _with_cases(checked: PriceRange) -> set[int | None]:
+    return {one.asset_id for one in alerts_on(checked.inputs) if one.kind == DEFAULT}
 
 
 def _published_levels(inputs: Inputs, run_id: int) -> dict[int | None, Decimal]:

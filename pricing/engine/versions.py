@@ -136,6 +136,14 @@ CORRECTIONS: list[Correction] = [
             "TITULO_EXTERIOR",
         ),
     ),
+    Correction(
+        6,
+        noop("A paper kept its own rating after its issuer had been given a newer and lower one."),
+        sources=(
+            *("spread_curve", "proxy", "holdings_curve"),
+            *("similar", "similar_other", "commodity_rate"),
+        ),
+    ),
 ]
 
 # Stored with each run.

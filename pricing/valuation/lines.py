@@ -1,6 +1,7 @@
 """A fund value's lots, rebuilt from its portfolio and its run's prices."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -46,10 +47,41 @@ def lines_of(
     if only:
         positions = positions.filter(asset=only)
     lots = list(bulk.instances(positions))
+    yield from _lines(fund_value, lots, *_read_for(lots, fund_value.run_id), withheld)
+
+
+def lines_among(
+    values: Sequence[FundValue], asset_ids: Collection[int]
+) -> Iterator[tuple[FundValue, Line]]:
+    """The lots of these assets in several funds of one run, read at once."""
+    if not (values and asset_ids):
+        return
+    run, by_portfolio = values[0].run, defaultdict(list)
+    portfolios = bulk.among(value.portfolio_id for value in values if value.portfolio_id)
+    positions = run.lots.filter(portfolio__in=portfolios, asset__in=bulk.among(asset_ids))
+    lots = list(bulk.instances(positions))
+    for lot in lots:
+        by_portfolio[lot.portfolio_id].append(lot)
+    by_asset, assets = _read_for(lots, run.pk)
+    for value in values:
+        if own := by_portfolio.get(value.portfolio_id or 0):
+            yield from ((value, line) for line in _lines(value, own, by_asset, assets))
+
+
+def _read_for(lots: list[Position], run_id: int) -> tuple[dict[int, Price], dict[int, Asset]]:
     held = bulk.among({lot.asset_id for lot in lots})
-    prices = Price.objects.filter(run=fund_value.run_id, asset__in=held)
-    by_asset = {price.asset_id: price for price in bulk.instances(prices)}
-    assets = {asset.pk: asset for asset in bulk.instances(Asset.objects.filter(pk__in=held))}
+    prices = bulk.instances(Price.objects.filter(run=run_id, asset__in=held))
+    assets = bulk.instances(Asset.objects.filter(pk__in=held))
+    return {price.asset_id: price for price in prices}, {asset.pk: asset for asset in assets}
+
+
+def _lines(
+    fund_value: FundValue,
+    lots: list[Position],
+    by_asset: dict[int, Price],
+    assets: dict[int, Asset],
+    withheld: Collection[int] = (),
+) -> Iterator[Line]:
     own = {pk: (Decimal(pu), basis) for pk, pu, basis, *_ in fund_value.own_prices or ()}
     own_unit_values = {row[0]: Decimal(row[3]) for row in fund_value.own_prices or () if row[3:]}
     quantities = {row[0]: Decimal(row[4]) for row in fund_value.own_prices or () if row[4:]}

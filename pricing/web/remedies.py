@@ -31,6 +31,11 @@ def _issuer_page(kind: str) -> Callable[[Asset], str]:
     return address
 
 
+def _payer_page(asset: Asset) -> str:
+    party = asset.terms.payer_id if asset.terms else None
+    return reverse("instruments:issuer", args=[party]) if party else asset.get_absolute_url()
+
+
 def _master_page(asset: Asset) -> str:
     cnpj = fund_cnpj(asset.code, asset.terms.detail(FUND_CNPJ.name) if asset.terms else None)
     return f"{reverse('instruments:funds')}?{urlencode({'q': cnpj})}"
@@ -53,6 +58,7 @@ REMEDIES = {
     "issuer": Remedy(
         noop("Enter its issuer"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),
+    "party": Remedy(noop("Review its party"), _payer_page),
     "issuer_spread": Remedy(noop("Draft its issuer's spread"), _issuer_page("issuer_spread")),
     "liquidity_spread": Remedy(
         noop("Draft a liquidity spread"), _page("pricing:policy_new", "liquidity_spread")

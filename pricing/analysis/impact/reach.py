@@ -16,7 +16,7 @@ from instruments.registry import asset_ids
 from instruments.terms import due_after
 from pricing.analysis.impact.amendment import Amendment, declarations
 from pricing.market.credit.curves import curves_of
-from pricing.market.credit.ratings import standing_ratings
+from pricing.market.credit.ratings import outranked, standing_ratings
 from pricing.market.credit_events.exchanges import with_predecessors, with_successors
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -144,6 +144,7 @@ def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
     days = [current.day] if current.previous_run else [current.day, current.eve]
     apart = {pk for day in days for _, pk in current.on(day).derived(standing_ratings)}
     apart.update(asset_ids(current.policies(InternalRating)).values())
+    apart.update(paper.id for day in days for paper, _ in current.on(day).derived(outranked))
     # An amended paper's latest terms may not be the day's.
     apart.update(current.changed)
     curves = (*current.policies(SpreadCurve).values(), *drafted.policies(SpreadCurve).values())

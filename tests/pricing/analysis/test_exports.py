@@ -38,7 +38,8 @@ def test_json_has_the_promised_keys_and_nulls(priced):
     missing = exported("prices")[-1]
     assert "no terms" in missing.pop("motivo")
     assert missing == {"codigo": "NADA11", "data": "2025-02-11", "situacao": "sem_preco"} | (
-        dict.fromkeys(["pu", "pu_calculado", "pu_par", "taxa", "fonte"]) | DRAFT
+        dict.fromkeys(["pu", "pu_calculado", "pu_par", "taxa", "fonte", "isin", "codigo_interno"])
+        | DRAFT
     )
     assert exported("funds")[0] == {
         "fundo": "=Outro Fictício",

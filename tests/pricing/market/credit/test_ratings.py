@@ -56,7 +56,7 @@ def test_the_lowest_of_each_agencys_latest_rating_applies(db):
 
 def test_the_issue_beats_the_issuer_and_the_committee_beats_both(db):
     bullet("A1", rating="brAA")
-    load(HEADER + "02/01/2025;Fitch;BBB(bra);Banco Fictício;")
+    load(HEADER + "02/01/2023;Fitch;BBB(bra);Banco Fictício;")
     assert standing() == ("AA", "AA")
     load(HEADER + "02/01/2025;Moody's;A1.br;;A1")
     assert standing() == ("A+", "A")
@@ -64,6 +64,21 @@ def test_the_issue_beats_the_issuer_and_the_committee_beats_both(db):
     assert standing() == ("B", "BB-D")
     approve(InternalRating(asset="A1", grade="AAA"))
     assert standing() == ("AAA", "AAA")
+
+
+def test_a_party_that_fell_since_beats_the_issue(db):
+    bullet("A1", rating="brAAA")
+    load(
+        HEADER
+        + """02/01/2023;Fitch;A(bra);Banco Fictício;
+        06/01/2025;Fitch;A(bra);Banco Fictício;
+        07/01/2025;Fitch;A+(bra);Banco Fictício;
+        08/01/2025;Fitch;BBB(bra);Banco Fictício;
+        09/01/2025;Fitch;BBB+(bra);Banco Fictício;
+        10/01/2025;Fitch;AA(bra);;A1"""
+    )
+    grades = [standing(day=date(2025, 1, day))[0] for day in range(6, 11)]
+    assert grades == ["AAA", "AAA", "BBB", "BBB+", "AA"]
 
 
 def test_a_correction_is_reported_and_leaves_earlier_runs_alone(analyst):
