@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("committee", "0001_initial"),
-        ("instruments", "0011_unknown_exemption"),
+        ("instruments", "0010_parties"),
     ]
 
     operations = [

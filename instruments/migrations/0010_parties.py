@@ -61,7 +61,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="assetterms",
             name="tax_exempt",
-            field=models.BooleanField(default=False, verbose_name="tax-exempt under Law 12.431"),
+            field=models.BooleanField(null=True, verbose_name="tax-exempt under Law 12.431"),
         ),
         migrations.AddField(
             model_name="historicalissuer",
