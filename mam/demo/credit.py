@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from mam.demo import people
 from mam.demo.economy import CDI, decimal
-from mam.demo.files import File, Later, day_by_day, due, import_all, template
+from mam.demo.files import File, Later, Row, day_by_day, due, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
+from pricing.engine.months import day_in, month_of
 from pricing.policies.content import Content
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import AGENCY
@@ -113,6 +114,18 @@ def _terms_row(paper: Unquoted, cnpjs: dict[str, str]) -> tuple[object, ...]:
     return *paper, cnpjs.get(paper.issuer), 1000, None, None, GROUPS.get(paper.issuer)
 
 
+def _bank_capital(world: World) -> list[Row]:
+    """A ten-year LFSN and a perpetual LFSC, which their bank may call after five years."""
+    bank, (rating, spread) = next(iter(BANKS.items()))
+    month = month_of(world.days[0]) - 4
+    issue, coupon, call, maturity = (day_in(month + after, 15) for after in (0, 6, 60, 120))
+    shared = (bank, rating, issue, coupon, call, 6, "CDI", 1000)
+    return [
+        ("ZLFSN025", "LFSN", maturity, decimal(spread + 1, 2), *shared),
+        ("ZLFSC026", "LFSC", None, decimal(spread + 1.3, 2), *shared),
+    ]
+
+
 def made_up(world: World) -> Iterator[File | Later]:
     random, first, papers = world.random("credit"), world.days[0], unquoted(world)
     cnpjs = {bank: made_up_cnpj(8001 + n) for n, bank in enumerate(BANKS)}
@@ -121,6 +134,13 @@ def made_up(world: World) -> Iterator[File | Later]:
         "codigo;tipo;emissor;rating;emissao;vencimento;indexador;percentual;taxa;tipo_cdb;"
         "cnpj_emissor;valor_nominal;devedor;garantia;conglomerado",
         (_terms_row(paper, cnpjs) for paper in papers),
+    )
+    capital = _bank_capital(world)
+    yield template(
+        "ativos-capital.csv",
+        "codigo;tipo;vencimento;taxa;emissor;rating;emissao;primeiro_juros;data_call;"
+        "juros_a_cada_meses;indexador;valor_nominal",
+        capital,
     )
     yield template(
         "fundos-credito.csv",
@@ -133,13 +153,15 @@ def made_up(world: World) -> Iterator[File | Later]:
     lots = [(BANK_FUND, paper, "negociacao") for paper in papers]
     lots += [(EXCLUSIVE_FUND, paper, "vencimento") for paper in papers[20:24]]
     lots += [(EXCLUSIVE_FUND, paper, "negociacao") for paper in papers[:3]]
+    held: list[Row] = [
+        (fund, first, p.code, 500 * random.randint(4, 30), p.quoted_rate, p.issue, category)
+        for fund, p, category in lots
+    ]
+    held += [(BANK_FUND, first, code, 2000, None, None, "negociacao") for code, *_ in capital]
     yield template(
         "posicoes-credito.csv",
         "fundo;data;codigo;quantidade;taxa_compra;data_compra;categoria",
-        (
-            (fund, first, p.code, 500 * random.randint(4, 30), p.quoted_rate, p.issue, category)
-            for fund, p, category in lots
-        ),
+        held,
     )
     yield template(
         "saldos-credito.csv",

@@ -109,9 +109,9 @@ class CriCra(Layout):
     subject_column, keeps_odd_rows = "codigo", True
 
     def fit(self, document: Document) -> tuple[int, int] | None:
-        """Only the debtor's column tells it from a file of debentures."""
-        headers = self.template.headers(document)
-        return max((one.fit for one in headers if "devedor" in one.present), default=None)
+        """Only the debtor and the series tell it from a file of debentures."""
+        own = (one for one in self.template.headers(document) if one.present & {"devedor", "serie"})
+        return max((header.fit for header in own), default=None)
 
     def check(self, table: Table) -> None:
         _check(table)

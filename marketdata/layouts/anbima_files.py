@@ -119,14 +119,7 @@ DEBENTURES = Template(
 CRI_CRA = Template(
     (
         Column("data", Day(), required=True, aliases=("Data de Referencia",)),
-        Column(
-            "devedor",
-            Text(),
-            required=True,
-            may_be_blank=True,
-            aliases=("Risco de Credito",),
-            incidental=True,
-        ),
+        _extra("devedor", Text(), "Risco de Credito"),
         _extra("nome", Text(), "Emissor"),
         _extra("serie", Text()),
         _extra("emissao", Text()),
