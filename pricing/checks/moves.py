@@ -15,6 +15,11 @@ from pricing.checks.market_moves import Jump, curve_of, jumps_among
 from pricing.checks.price_range import Checked, PriceRange
 from pricing.sources import all_sources
 
+_ROLLED = msg(
+    "Its call date passed, so it is now priced to a later date. If the issuer did call it, record "
+    "the early redemption."
+)
+
 
 @price_check("move", noop("Move beyond tolerance"))
 def move(checked: PriceRange) -> Iterator[FindingDraft]:
@@ -34,12 +39,15 @@ def move(checked: PriceRange) -> Iterator[FindingDraft]:
             pairs.append((price, before))
     jumps = [jump for jump in jumps_among(checked, pairs) if not checked.is_final(jump.price)]
     alike = Counter(_direction(jump) for jump in jumps if jump.is_own)
+    rolled = _past_a_call(checked, jumps)
     for jump in jumps:
         price = jump.price
         need, cause = all_sources()[price.source].remedy, causes.of_issuer(price)
         if explained := checked.derived(action_causes).get(price.asset_id):
             need, likely = explained
             cause = causes.of_asset(price)
+        elif price.asset_id in rolled:
+            need, cause, likely = "", causes.of_asset(price), _ROLLED
         elif not jump.is_own:
             cause, likely = _market_cause(price)
         elif jump.usual is not None:
@@ -55,6 +63,17 @@ def move(checked: PriceRange) -> Iterator[FindingDraft]:
         else:
             likely = _own_cause(jump, alike[_direction(jump)])
         yield FindingDraft(price.asset_id, _jump_text(jump), jump.amount, need, cause, likely, True)
+
+
+def _past_a_call(checked: PriceRange, jumps: list[Jump]) -> set[int]:
+    inputs = checked.inputs
+    if inputs.methodology.callable_paper == "maturity":
+        return set()
+    return {
+        paper.id
+        for paper in inputs.papers([jump.price.asset_id for jump in jumps])
+        if paper.contract and paper.contract.call_lapsed(inputs.eve, inputs.day)
+    }
 
 
 def _jump_text(jump: Jump) -> Message:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from instruments.models import AssetTerms
 from instruments.registry import asset_ids
-from mam.core.messages import Message
+from mam.core.messages import Message, msg
 from marketdata.models import Curve, PublishedPrice, Trade
 from marketdata.trades import trades_between
 from pricing import engine
@@ -87,6 +87,8 @@ def as_spreads(
     ) -> None:
         if isinstance(spread, engine.MissingInput):
             sample.left_out.append((deal, spread.message))
+        elif deal.paper.contract and deal.paper.contract.on(deal.day).is_endless:
+            sample.left_out.append((deal, msg("A perpetuity has no term on a curve.")))
         else:
             du = term_of(deal.paper, inputs, deal.day)
             sample.points.append(Point(deal, scope, du, spread, borrowed))

@@ -8,10 +8,14 @@ import pytest
 from instruments.models import Asset, Schedule
 from mam.core.calendars import Calendar
 from mam.core.reading import BadFile
+from mam.core.wording import say
 from pricing import engine
 from pricing.analysis.impact.preview import impact_of
+from pricing.analysis.position_xml.entries import identity
+from pricing.market.credit.samples import sample_of
 from pricing.market.inputs import Inputs
-from pricing.models import FundValue
+from pricing.models import Finding, FundValue
+from pricing.policies.curve_evidence import TRADE
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.policies.services import policy_draft
@@ -88,6 +92,7 @@ def test_a_call_that_passes_rolls_to_the_next_and_pays_nothing():
     rolled = 1000 * grown(12, ISSUE, CALL) / grown(13.3, NEXT_DAY, CALL)
     assert run.prices.get().pu == near(rolled)
     assert FundValue.objects.get(run=run).net_assets == near(rolled, "0.01")
+    assert "call date passed" in say(Finding.objects.get(run=run, kind="move").likely)
     # The eve's contract pays nothing on a later day either, and after the last call it matures.
     of_the_eve, later = contract("LFSN1")[0], contract("LFSN1", date(2031, 1, 2))
     assert engine.payments(of_the_eve, later[1], DAY) == []
@@ -175,6 +180,27 @@ def test_a_floating_perpetual_is_at_par_at_its_own_spread():
     daily_rates(ISSUE, DAY, "10")
     market()
     assert priced("LFSC1").pu == near(1000 * grown(13.3, ISSUE, DAY), "0.001")
+
+
+def test_a_perpetual_sets_no_term_of_a_curve_and_goes_out_with_a_maturity():
+    register("LFSC1", **PERPETUAL)
+    flat_curve(DAY, 10)
+    load(f"data;codigo;origem;taxa;volume\n{DAY};LFSC1;secundario;13;1000000")
+    inputs = Inputs.current(DAY)
+    sample = sample_of(inputs, DAY, [TRADE])
+    assert (sample.points, len(sample.left_out)) == ([], 1)
+    (paper,) = inputs.papers([Asset.objects.get().pk])
+    assert identity(paper, inputs)[1]["dtvencimento"] == date(2099, 12, 31)
+
+
+def test_an_opening_quota_does_not_take_the_rate_to_a_call_past_it():
+    register("LFSN1", tipo="LFSN", vencimento=END, data_call=NEXT_DAY)
+    load("fundo;tipo_cota\nFundo Fictício;abertura")
+    hold("Fundo Fictício;LFSN1;1;;")
+    market(DAY, NEXT_DAY, vertices=((1, 1), (252, 3)))
+    approve(method("call"))
+    close = priced("LFSN1").pu
+    assert FundValue.objects.get(run=price_day(NEXT_DAY)).net_assets == near(close, "0.01")
 
 
 def test_call_dates_alone_keep_the_other_events():
