@@ -31,6 +31,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         _("Private credit"),
         [
             (_("Quotes needed"), "quotes:worklist"),
+            (_("Daily requests"), "quotes:requests"),
             (_("Quote sheet"), "quotes:sheet"),
             (_("Quotes"), "quotes:list"),
             (_("Contributors"), "quotes:contributors"),

@@ -56,7 +56,10 @@
     const header = block[0].some((text) => brokers.includes(plain(text))) ? block.shift() : null;
     const labelled = block.some((line) => codes.includes(plain(line[0])));
     return block.flatMap((line, down) => {
-      const row = labelled ? codes.indexOf(plain(line[0])) : top + down;
+      // An issuer's term may have a row for each family, and then its name places nothing.
+      const named = codes.indexOf(plain(line[0]));
+      const only = named === codes.lastIndexOf(plain(line[0])) ? named : -1;
+      const row = labelled ? only : top + down;
       return line.flatMap((text, across) => {
         if ((labelled && across === 0) || !text.trim()) return [];
         const column = header ? brokers.indexOf(plain(header[across] ?? "")) : left + across - labelled;

@@ -10,11 +10,11 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import ParseError
 from mam.core.reading import Column, Table, Text
-from marketdata.layouts.parties import FAMILY, issuers_named
+from marketdata.layouts.parties import FAMILY, READ_AS, issuers_named
 from marketdata.quotes.rates import Rate
 from marketdata.quotes.services import issuer_problem
 from marketdata.quotes.terms import FAMILY_NAMES, IssuerTerm, TermKind
-from marketdata.quotes.units import quoted_in, rate_doubt
+from marketdata.quotes.units import as_rate, quoted_in, rate_doubt
 
 COLUMNS = (
     Column(
@@ -72,6 +72,16 @@ def give_codes(batch: Batch, table: Table, report: Report) -> dict[str, str]:
             )
         )
     return names
+
+
+def show_as_read(table: Table) -> None:
+    """For the report, which shows the table: each rate with its unit, and no inner code."""
+    table.columns[READ_AS] = [None] * len(table)
+    for index, (code, rate) in enumerate(table.rows("codigo", "taxa")):
+        if code and (about := IssuerTerm.of(code)):
+            table[READ_AS][index] = str(as_rate(rate, about.unit, about.benchmark))
+            table["familia"][index] = FAMILY_NAMES[Family(about.family)]
+            table["codigo"][index], table["prazo"][index] = None, about.term.label
 
 
 def _with_paper() -> set[tuple[int | None, str]]:

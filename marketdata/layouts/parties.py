@@ -21,6 +21,8 @@ from mam.core.reading.sheet import Cell
 from marketdata.quotes.rates import Rate, parse_rate
 from marketdata.quotes.terms import FamilyKind
 
+# A column that no file has. The import's report shows in it how a rate with no asset was read.
+READ_AS = "lida como"
 FAMILY = Column(
     "familia",
     FamilyKind(),

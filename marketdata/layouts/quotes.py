@@ -171,6 +171,7 @@ class Quotes(FiguresLayout):
                 )
             )
         bulk.insert_objects(Quote, quotes)
+        issuer_quotes.show_as_read(table)
 
 
 @register

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any
@@ -20,9 +21,17 @@ from mam.core.parsing import ParseError, fold
 from mam.core.reading import Choice, Column, Day, Integer, Number, Table, Template, Text
 from mam.core.rounding import round_half_up
 from marketdata.layouts.checks import ZERO, check_days, warn_of_closed_days
-from marketdata.layouts.parties import FAMILY, RateKind, issuers_named, take_rates, terms_by_code
+from marketdata.layouts.parties import (
+    FAMILY,
+    READ_AS,
+    RateKind,
+    issuers_named,
+    take_rates,
+    terms_by_code,
+)
 from marketdata.models import Trade
-from marketdata.quotes.units import misfit, quoted_in, rate_doubt
+from marketdata.quotes.rates import Rate, parse_rate
+from marketdata.quotes.units import as_rate, misfit, quoted_in, rate_doubt
 
 # A spread, a yield or a percentage of the DI.
 _RATE = Number((-50, 900), percent=True)
@@ -30,8 +39,6 @@ _AMOUNT = Number(positive=True)
 _CODE, _ISIN = Text(60, upper=True), Text(12, upper=True)
 # How far a stated volume may be from quantity × PU before it is questioned.
 _VOLUME_TOLERANCE = Decimal("0.01")
-# A column that no file has: the fields of a deal in paper that is not registered.
-_DESCRIBED = "described"
 
 ORIGINS = {
     "secundario": Trade.Origin.SECONDARY,
@@ -263,69 +270,62 @@ class Trades(_Trades):
                 numbered.add(key)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        described = [(name, own) for name, own in table.rows("emissor", _DESCRIBED) if own]
-        issuers = issuers_named(batch, (name for name, _ in described), report)
-        for name, own in described:
-            own["issuer_id"] = issuers[name].pk
-        super().store(batch, table, report)
+        names = [name if rate else None for name, rate in table.rows("emissor", READ_AS)]
+        issuers = issuers_named(batch, filter(None, names), report)
+        columns = table.columns | {"issuer": [name and issuers[name] for name in names]}
+        super().store(batch, replace(table, columns=columns), report)
 
     def particulars(self, row: dict[str, Any]) -> dict[str, Any]:
         federal = parse_federal(row["codigo"])
         product = federal[0] if federal else row["tipo"] or ""
-        return {
-            "product": product,
-            "origin": ORIGINS[row["origem"]].value,
-            **(row[_DESCRIBED] or {}),
+        own = {"product": product, "origin": ORIGINS[row["origem"]].value}
+        if not (rate := parse_rate(row[READ_AS] or "")):
+            return own
+        unit, benchmark = quoted_in(rate)
+        known = PRODUCTS.get(product)
+        family = row["familia"] or (known and known.family) or Family.BANK_SENIOR
+        return own | {
+            "issuer": row["issuer"],
+            "maturity": row["vencimento"],
+            "family": family.value,
+            "unit": unit,
+            "benchmark": benchmark,
         }
 
 
 def _take_units(table: Table) -> None:
-    """Leave bare figures as the rates, and describe the deals in paper that is not registered."""
+    """Leave bare figures as the rates, and keep the units of paper that is not registered."""
     rates = take_rates(table)
     rows = [
-        (index, row | {"taxa": rate})
+        (index, row, rate)
         for index, row in table.records()
         if (rate := rates[index]) and (rate.unit or row["vencimento"])
     ]
-    terms = terms_by_code({row["codigo"] for _, row in rows})
-    table.columns[_DESCRIBED] = [None] * len(table)
-    for index, row in rows:
+    terms = terms_by_code({row["codigo"] for _, row, _ in rows})
+    table.columns[READ_AS] = [None] * len(table)
+    for index, row, rate in rows:
         if terms[row["codigo"]] is None and row["vencimento"]:
-            table[_DESCRIBED][index] = _described(table, index, row)
-        elif cause := misfit(terms[row["codigo"]], row["taxa"]):
+            _describe(table, index, row, rate)
+        elif cause := misfit(terms[row["codigo"]], rate):
             table.refuse(index, "taxa", cause)
 
 
-def _described(table: Table, index: int, row: dict[str, Any]) -> dict[str, Any] | None:
-    """The fields that stand in for terms. A bare figure that cannot have them waits for terms."""
-    fault = table.refuse if row["taxa"].unit else table.warn
+def _describe(table: Table, index: int, row: dict[str, Any], rate: Rate) -> None:
+    """A bare figure that says too little is kept, and counts once the paper has terms."""
+    fault = table.refuse if rate.unit else table.warn
     if not row["data"] < row["vencimento"] < LAST_DAY:
-        table.refuse(
-            index,
-            "vencimento",
-            msg("The maturity must come after the trade's date, and within the calendar."),
-        )
-        return None
-    if not row["emissor"]:
-        fault(
-            index, "emissor", msg("Paper that is not registered is no evidence without its issuer.")
-        )
-        return None
-    try:
-        unit, benchmark = quoted_in(row["taxa"])
-    except ParseError as error:
-        fault(index, "taxa", error.message)
-        return None
-    product = PRODUCTS.get(row["tipo"] or "")
-    family = row["familia"] or (product and product.family) or Family.BANK_SENIOR
-    if cause := rate_doubt(row["taxa"]):
-        table.warn(index, "taxa", cause)
-    return {
-        "maturity": row["vencimento"],
-        "family": family.value,
-        "unit": unit,
-        "benchmark": benchmark,
-    }
+        cause = msg("The maturity must come after the trade's date, and within the calendar.")
+        table.refuse(index, "vencimento", cause)
+    elif not row["emissor"]:
+        fault(index, "emissor", msg("Paper that is not registered needs its issuer to count."))
+    else:
+        try:
+            table[READ_AS][index] = str(as_rate(rate.value, *quoted_in(rate)))
+        except ParseError as error:
+            fault(index, "taxa", error.message)
+        else:
+            if question := rate_doubt(rate):
+                table.warn(index, "taxa", question)
 
 
 def _is_cancelled(status: str) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mam.core.calendars import Calendar
 from marketdata.models import Quote, QuotedIn
 from marketdata.quotes.consensus import Consensus, Rules, consensus, is_heard
-from marketdata.quotes.terms import parse_term
+from marketdata.quotes.terms import Term, parse_term
 
 # Terms within this share of each other, or this many du, are one term.
 NEAR_SHARE, NEAR_DU = 0.05, 10
@@ -26,11 +26,19 @@ class TermConsensus(NamedTuple):
     consensus: Consensus
 
     @property
+    def unit(self) -> QuotedIn:
+        return QuotedIn.PERCENT if self.in_percent else QuotedIn.SPREAD
+
+    @property
     def label(self) -> str:
-        """The term as most of the brokers wrote it."""
+        return self.term.label
+
+    @property
+    def term(self) -> Term:
+        """As most of the brokers wrote it."""
         lines = self.consensus.sample or self.consensus.lines
         terms = [line.quote.term for line in lines]
-        return parse_term(max(terms, key=terms.count)).label
+        return parse_term(max(terms, key=terms.count))
 
 
 def is_near(du: int, centre: int) -> bool:

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 from django.db.models import FloatField, Max, QuerySet, Sum
 from django.db.models.functions import Abs, Cast
 from django.utils.translation import gettext
 
-from instruments.models import Asset, Position
-from instruments.products import PRODUCTS, parse_federal
+from instruments.models import Asset, AssetTerms, Position
+from instruments.products import PRODUCTS, AssetClass, parse_federal
 from instruments.registry import IN_LIMIT
 from mam.core.batches import state_of
 from mam.core.bulk import among, chunked
@@ -22,6 +23,12 @@ from marketdata.models import Quote
 from marketdata.quotes.consensus import Consensus, Rules, is_enough
 from marketdata.quotes.selectors import by_code, quotes_in_force
 from marketdata.quotes.services import QUOTES
+from pricing.market.credit.issuer_quotes import (
+    PartyFamily,
+    consensus_by_term,
+    issuer_quotes,
+    terms_of,
+)
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import (
@@ -39,6 +46,10 @@ from pricing.models.selectors import finished_runs
 QUOTED = ("consensus", "dealers", "brokers_and_auction")
 # A consensus that would be gone this many business days from now is about to expire.
 NOTICE_DU = 2
+_TERMS = [
+    f"terms__{name}"
+    for name in ("product", "face", "issuer", "debtor", "subordinated", "maturity", "call_date")
+]
 
 
 class Held(NamedTuple):
@@ -49,6 +60,12 @@ class Held(NamedTuple):
     source: str
     # Its face value, where that run had no price.
     pu: Decimal | None
+    # The funds' holding at that PU.
+    worth: float = 0
+    party: PartyFamily | None = None
+    is_bank: bool = False
+    # Its maturity or, for perpetual paper, its call.
+    ends: date = date.max
 
 
 class Need(NamedTuple):
@@ -107,7 +124,7 @@ def needs_of(inputs: Inputs, assets: Iterable[Held]) -> Iterator[Need]:
         lots = _lots(inputs).filter(asset__in=among(ids))
         for pk, quantity in lots.values_list("asset", "quantity"):
             quantities[pk] += abs(quantity)
-        for pk, code, source, pu in part:
+        for pk, code, source, pu, *_ in part:
             value = quantities[pk] * pu if pu else None
             yield Need(papers[pk], value, _consensus(inputs, papers[pk], quotes[code]), source)
 
@@ -138,7 +155,20 @@ def _coverage(inputs: Inputs) -> dict[int, bool]:
         for paper in part:
             if (now := _consensus(inputs, paper, quotes[paper.code])).value is not None:
                 covered[paper.id] = not is_enough(quotes[paper.code], _soon(inputs, now.rules))
+    for held in resting_on_quotes(inputs) if issuer_quotes(inputs) else ():
+        expires = inputs.derived(_party_expires, held.party) if held.party else None
+        if expires is not None:
+            covered[held.id] = expires and covered.get(held.id, True)
     return covered
+
+
+def _party_expires(inputs: Inputs, key: PartyFamily) -> bool | None:
+    """Whether no term will keep its consensus. None if none has one."""
+    if all(term.consensus.value is None for term in terms_of(inputs, key)):
+        return None
+    rules = _soon(inputs, rules_for(inputs, None, "rate"))
+    later = consensus_by_term(inputs, issuer_quotes(inputs)[key], rules)
+    return all(term.consensus.value is None for term in later)
 
 
 def _lots(inputs: Inputs) -> QuerySet[Position]:
@@ -156,7 +186,7 @@ def _ranking(inputs: Inputs) -> list[Held]:
     files_in = {parse_federal(code) is None for code in published}
     wanted, despite_anbima = {}, []
     live = Asset.objects.exclude(terms=None).exclude(terms__maturity__lte=inputs.day)
-    for pk, code, product, face in live.values_list("pk", "code", "terms__product", "terms__face"):
+    for pk, code, product, face, *credit in live.values_list("pk", "code", *_TERMS):
         sources = inputs.derived(_around_quotes, product)
         if sources is None or not units.get(pk):
             continue
@@ -168,7 +198,8 @@ def _ranking(inputs: Inputs) -> list[Held]:
         listed = quote and (quote.rate, quote.pu) != (None, None)
         if not (dropped or not source or source in rest) or (listed and source == "anbima"):
             continue
-        wanted[pk] = Held(pk, code, source, pu or face)
+        worth = units[pk] * float(pu or face or 0)
+        wanted[pk] = Held(pk, code, source, pu or face, worth, *_credit(inputs, product, *credit))
         if listed:
             despite_anbima.append(pk)
     # What ANBIMA lists needs no quotes, unless the last run had that price and passed it over.
@@ -177,7 +208,26 @@ def _ranking(inputs: Inputs) -> list[Held]:
         for pk in part:
             if not any(key == "anbima" and not need for key, _, need in passed.get(pk) or ()):
                 del wanted[pk]
-    return sorted(wanted.values(), key=lambda h: (-units[h.id] * float(h.pu or 0), h.code))
+    return sorted(wanted.values(), key=lambda h: (-h.worth, h.code))
+
+
+def _credit(
+    inputs: Inputs,
+    product: str,
+    issuer: int | None,
+    debtor: int | None,
+    subordinated: bool,
+    maturity: date | None,
+    call: date | None,
+) -> tuple[PartyFamily | None, bool, date]:
+    payer, family = inputs.merges.issuer(debtor or issuer), _family(product, subordinated)
+    is_bank = PRODUCTS[product].asset_class is AssetClass.BANK
+    return (payer, family) if payer and family else None, is_bank, maturity or call or date.max
+
+
+@cache
+def _family(product: str, subordinated: bool) -> str:
+    return str(AssetTerms(product=product, subordinated=subordinated).family or "")
 
 
 def _around_quotes(inputs: Inputs, product: str) -> tuple[tuple[str, ...], ...] | None:

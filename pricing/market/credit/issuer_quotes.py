@@ -107,10 +107,15 @@ def consensus_by_term(
     return by_term(quotes, rules, inputs.calendar, partial(_as_spread, inputs), unit)
 
 
+def terms_of(inputs: Inputs, key: PartyFamily) -> list[TermConsensus]:
+    """The terms at which a party is quoted for a family, with or without enough quotes."""
+    return inputs.derived(_terms, key, "", False)
+
+
 def terms_for(
     inputs: Inputs, paper: Paper, dealers: bool = False, quotes: Sequence[Quote] | None = None
 ) -> list[TermConsensus]:
-    """The terms at which the paper's payer is quoted for its family, with or without enough."""
+    """`terms_of` the paper's payer and family, preferring quotes in the paper's own unit."""
     key = party_family(paper) if issuer_quotes(inputs) or quotes else None
     if key is None or paper.contract is None:
         return []
@@ -142,7 +147,7 @@ def quoted_spreads(inputs: Inputs) -> dict[PartyFamily, list[QuotedSpread]]:
     """Each party's and family's terms that have a consensus, shortest first."""
     found = defaultdict(list)
     for key in issuer_quotes(inputs):
-        for term in inputs.derived(_terms, key, "", False):
+        for term in terms_of(inputs, key):
             if (agreed := term.consensus).value is None:
                 continue
             try:

@@ -14,8 +14,8 @@ from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
 from mam.core.web.doubts import DoubtingForm
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField, as_validation_error
-from marketdata.models import Admission, Channel, Measure
-from marketdata.quotes.doubts import doubt
+from marketdata.models import Admission, Channel, Measure, Quote
+from marketdata.quotes.doubts import doubt, issuer_doubt
 from marketdata.quotes.services import Evidence, check_figures
 from pricing.analysis.quotes.worklist import last_prices
 from pricing.web.parts.asset_codes import asset_with_code
@@ -96,7 +96,7 @@ class FiguresForm(DoubtingForm):
 
     @property
     def figures(self) -> dict[str, Decimal | None]:
-        return {measure: self.cleaned_data[measure] for measure in Measure.values}
+        return {measure: self.cleaned_data.get(measure) for measure in Measure.values}
 
     def clean_asset(self) -> str:
         code = registered_code(self.cleaned_data["asset"])
@@ -121,6 +121,23 @@ class QuoteForm(FiguresForm, EvidenceForm):
     contributor = forms.ChoiceField(label=_("Contributor"))
 
     field_order = ["day", "asset", "contributor", "rate", "pu", "volatility"]
+    # The quote of an issuer that is being corrected.
+    corrected: Quote | None = None
+
+    def of_issuer(self, quote: Quote) -> None:
+        """Its subject and unit stay, and only its rate may change."""
+        self.corrected, self.initial["asset"] = quote, quote.subject
+        self.fields["asset"] = forms.CharField(label=_("Issuer"), disabled=True)
+        self.fields["rate"].help_text = quote.unit_label
+        del self.fields["pu"], self.fields["volatility"]
+
+    def clean_asset(self) -> str:
+        return self.corrected.code if self.corrected else super().clean_asset()
+
+    def questions(self, data: dict[str, Any]) -> Iterator[Message]:
+        yield from super().questions(data)
+        if self.corrected and (cause := issuer_doubt(self.corrected.unit, data["rate"])):
+            yield cause
 
 
 class VendorPriceForm(FiguresForm):

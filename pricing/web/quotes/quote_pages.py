@@ -14,11 +14,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from instruments.models import Asset
+from instruments.models import Asset, Issuer
+from instruments.products import Family
 from instruments.registry import asset_ids
 from instruments.selectors import in_force
 from mam.core import wording
 from mam.core.batches import CURRENT
+from mam.core.messages import Message
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
 from mam.core.web import columns, history
@@ -27,11 +29,22 @@ from mam.core.web.downloads import stored_download
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import DayFilter, ExportedPage, ListPage, SearchFilter
 from marketdata.models import Measure, Quote
-from marketdata.quotes.consensus import consensus
+from marketdata.quotes.by_term import TermConsensus
+from marketdata.quotes.consensus import Consensus, consensus
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import versions_of
 from marketdata.quotes.services import QUOTES, Entry, quotes_save
+from marketdata.quotes.terms import family_label
+from pricing.analysis.quotes.asks import issuers_of
 from pricing.analysis.quotes.worklist import uses_dealers
+from pricing.market.credit.issuer_quotes import (
+    consensus_by_term,
+    issuer_quotes,
+    issuer_quotes_around,
+    party_family,
+    terms_for,
+    terms_of,
+)
 from pricing.market.quotes import (
     pricing_consensus,
     quoted_codes,
@@ -50,7 +63,7 @@ SHOWN = ("rate", "pu", "volatility", "channel", "reference", "evidence_name", "e
 class ConsensusList(DayPage, ExportedPage):
     template_name = "quotes/consensus_list.html"
     title = _("Consensus")
-    intro = _("Every asset with a quote in the window, as the quotes stand now.")
+    intro = _("Every asset and issuer with a quote in the window, as the quotes stand now.")
     export_header = [
         _("Asset"),
         _("Quoted as"),
@@ -78,15 +91,33 @@ class ConsensusList(DayPage, ExportedPage):
         return super().get_context_data(
             page=page,
             rows=rows,
+            terms=self.terms(wanted) if is_export or page.number == 1 else [],
             name=inputs.methodology.consensus_name,
             unknown=sorted(quoted - ids.keys()),
             **kwargs,
         )
 
+    def terms(self, wanted: str) -> list[tuple[Issuer, Message, TermConsensus]]:
+        issuers = issuers_of(issuer_quotes(self.inputs))
+        return [
+            (issuers[pk], family_label(family), term)
+            for pk, family in sorted(
+                issuer_quotes(self.inputs), key=lambda k: (issuers[k[0]].name, k)
+            )
+            if wanted in fold(issuers[pk].name)
+            for term in terms_of(self.inputs, (pk, family))
+        ]
+
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
+        for issuer, family, term in context["terms"]:
+            name = f"{issuer}, {wording.say(family)}, {term.label}"
+            yield [name, str(term.unit.label), *_figures(term.consensus)]
         for paper, found in context["rows"]:
-            figures = [found.value, found.count, found.median, found.mean, found.deviation]
-            yield [paper.code, str(Measure(found.rules.measure).label), *figures]
+            yield [paper.code, str(Measure(found.rules.measure).label), *_figures(found)]
+
+
+def _figures(found: Consensus) -> list[Any]:
+    return [found.value, found.count, found.median, found.mean, found.deviation]
 
 
 class ConsensusPage(DayPage):
@@ -102,8 +133,34 @@ class ConsensusPage(DayPage):
             for measure in Measure.values
             if measure != main.rules.measure and any(q.figures[measure] is not None for q in quotes)
         ]
+        key = party_family(paper)
         return super().get_context_data(
-            asset=asset, results=[main, *others], name=inputs.methodology.consensus_name, **kwargs
+            asset=asset,
+            results=[main, *others],
+            name=inputs.methodology.consensus_name,
+            party=key and Issuer.objects.get(pk=key[0]),
+            terms=key and terms_for(inputs, paper, quotes=issuer_quotes_around(inputs, key)),
+            **kwargs,
+        )
+
+
+class IssuerConsensusPage(DayPage):
+    template_name = "quotes/issuer_consensus.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        inputs = self.inputs
+        issuer = inputs.merges.kept(get_object_or_404(Issuer, pk=kwargs["pk"]))
+        families = [
+            (family_label(family), terms)
+            for family in Family
+            if (
+                terms := consensus_by_term(
+                    inputs, issuer_quotes_around(inputs, (issuer.pk, family))
+                )
+            )
+        ]
+        return super().get_context_data(
+            issuer=issuer, families=families, name=inputs.methodology.consensus_name, **kwargs
         )
 
 
@@ -115,7 +172,7 @@ def _status(quote: Quote) -> tuple[str, str]:
 
 class QuoteTable(columns.Table):
     day = columns.DayColumn()
-    code = tables.Column(linkify=True)
+    code = tables.Column(_("Asset or issuer"), linkify=True)
     contributor_name = tables.Column()
     rate = columns.NumberColumn()
     pu = columns.NumberColumn()
@@ -124,6 +181,9 @@ class QuoteTable(columns.Table):
     who = tables.Column(_("Entered by"), accessor="batch__actor")
     when = columns.DayColumn(_("Entered at"), accessor="batch__created_at")
     status = columns.StatusColumn(_("Status"), status=_status)
+
+    def render_code(self, record: Quote) -> str:
+        return record.subject
 
     def value_who(self, value: Any) -> str:
         return str(value)
@@ -135,7 +195,8 @@ class QuoteFilter(django_filters.FilterSet):
 
     def by_words(self, quotes: QuerySet[Quote], name: str, text: str) -> QuerySet[Quote]:
         for word in fold(text).split():
-            quotes = quotes.filter(Q(code__icontains=word) | Q(contributor__contains=word))
+            about = Q(code__icontains=word, issuer=None) | Q(issuer__search__contains=word)
+            quotes = quotes.filter(about | Q(term=word) | Q(contributor__contains=word))
         return quotes
 
 
@@ -149,7 +210,7 @@ class QuoteList(ListPage):
 
     def get_queryset(self) -> QuerySet[Quote]:
         quotes = CURRENT.winning(Quote.objects.all(), "day", "contributor", "code")
-        quotes = quotes.select_related("batch__actor").defer("batch__report")
+        quotes = quotes.select_related("batch__actor", "issuer").defer("batch__report")
         return quotes.order_by("-day", "code", "contributor")
 
 
@@ -255,6 +316,8 @@ class QuoteCorrect(SavedQuotePage, QuoteAdd):
         form.fields["reason"].required, form.fields["reason"].help_text = True, ""
         for name in ("day", "asset", "contributor"):
             form.fields[name].disabled = True
+        if self.quote.issuer_id:
+            form.of_issuer(self.quote)
         return form
 
 
@@ -265,7 +328,9 @@ class QuoteExclude(SavedQuotePage):
     done_message = _("Excluded. Reprice the days that used it.")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        name = f"{self.quote.code} · {self.quote.contributor_name} · {wording.day(self.quote.day)}"
+        name = (
+            f"{self.quote.subject} · {self.quote.contributor_name} · {wording.day(self.quote.day)}"
+        )
         self.title = _("Exclude %(name)s") % {"name": name}
         return super().get_context_data(**kwargs)
 

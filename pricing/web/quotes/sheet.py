@@ -1,12 +1,12 @@
-"""The quote sheet: assets down, brokers across. It reads what was typed and writes nothing."""
+"""The quote sheet: assets and terms down, brokers across. It reads what was typed, and no more."""
 
 import statistics
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.urls import reverse
 from django.utils.translation import gettext
 
 from mam.core.messages import Message, msg
@@ -14,66 +14,17 @@ from mam.core.web.doubts import Doubting
 from mam.core.web.forms import ReasonField, as_validation_error, typed_number
 from mam.core.wording import say
 from marketdata.models import Membership, Quote
-from marketdata.quotes.consensus import Consensus, Standing, consensus
+from marketdata.quotes.consensus import Standing, consensus
 from marketdata.quotes.doubts import doubt, unit_of
-from marketdata.quotes.services import NO_EVIDENCE, Entry, adds, check_figures, replaces
+from marketdata.quotes.services import NO_EVIDENCE, Entry, adds, check_figures
+from pricing.analysis.quotes.asks import AskedTerm
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import members_of, quotes_of, rules_for
+from pricing.web.quotes.cells import Cell, Row, changed_meanwhile
 from pricing.web.quotes.forms import EvidenceForm, day_doubts, figure_field, previous_figures
-
-
-@dataclass
-class Cell:
-    name: str
-    broker: Membership
-    saved: Quote | None
-    # The saved figure, and what the box holds now.
-    was: str
-    text: str
-    # The broker's figure from an earlier day, if that is the one that counts.
-    standing: str = ""
-    outlier: bool = False
-    # Set where the cell changed. Empty excludes the saved quote, and None removes one figure.
-    figures: dict[str, Decimal | None] | None = None
-    error: str = ""
-    question: Message | None = None
-
-    @property
-    def needs_reason(self) -> bool:
-        return bool(self.saved and self.figures is not None and replaces(self.saved, self.figures))
-
-    @property
-    def note(self) -> str:
-        if self.error or self.question:
-            return self.error or gettext("Unlikely: see below")
-        if self.figures == {}:
-            return gettext("Will be excluded")
-        if self.figures and not any(value is not None for value in self.figures.values()):
-            return gettext("Will be removed")
-        if self.outlier:
-            return gettext("Outlier")
-        excluded = self.saved and self.saved.excluded and self.figures is None
-        return gettext("Excluded") if excluded else ""
-
-    @property
-    def state(self) -> str:
-        states = {
-            "wrong": self.error,
-            "doubtful": self.question or self.outlier,
-            "changed": self.figures is not None,
-        }
-        return next((state for state, holds in states.items() if holds), "")
-
-
-@dataclass
-class Row:
-    paper: Paper
-    unit: Message
-    previous: Decimal | None
-    consensus: Consensus
-    cells: list[Cell] = field(default_factory=list)
+from pricing.web.quotes.term_rows import term_row
 
 
 class ChangeForm(forms.Form):
@@ -82,7 +33,12 @@ class ChangeForm(forms.Form):
 
 class Sheet(Doubting):
     def __init__(
-        self, inputs: Inputs, papers: list[Paper], measure: str, data: Any = None, files: Any = None
+        self,
+        inputs: Inputs,
+        papers: Sequence[Paper | AskedTerm],
+        measure: str,
+        data: Any = None,
+        files: Any = None,
     ) -> None:
         self.inputs, self.measure, self.data = inputs, measure, data or {}
         self.brokers = list(members_of(inputs).values())
@@ -94,9 +50,15 @@ class Sheet(Doubting):
         }
         self.form = ChangeForm(data)
         self._field = figure_field(measure)
-        self._quotes = quotes_of(inputs, [paper.code for paper in papers])
-        priced = previous_figures(inputs.day, [paper.id for paper in papers], measure)
-        self.rows = [self._row(paper, priced.get(paper.id)) for paper in papers]
+        assets = [paper for paper in papers if isinstance(paper, Paper)]
+        self._quotes = quotes_of(inputs, [paper.code for paper in assets])
+        priced = previous_figures(inputs.day, [paper.id for paper in assets], measure)
+        self.rows = [
+            self._row(line, priced.get(line.id))
+            if isinstance(line, Paper)
+            else term_row(inputs, line, self.brokers, self.data)
+            for line in papers
+        ]
 
     def evidence_forms(self) -> list[tuple[Membership, EvidenceForm]]:
         return list(zip(self.brokers, self.evidence.values(), strict=True))
@@ -112,7 +74,7 @@ class Sheet(Doubting):
     def doubts(self) -> list[Message]:
         odd = day_doubts(self.inputs.day) if any(self.changes()) else []
         return odd + [
-            msg("%(name)s: %(cause)s", name=f"{row.paper.code}, {cell.broker}", cause=cell.question)
+            msg("%(name)s: %(cause)s", name=f"{row.name}, {cell.broker}", cause=cell.question)
             for row, cell in self.changes()
             if cell.question
         ]
@@ -140,8 +102,9 @@ class Sheet(Doubting):
     def entries(self) -> list[Entry]:
         evidence = {key: form.evidence() for key, form in self.evidence.items()}
         return [
-            Entry(key := cell.broker.contributor, row.paper.code, cell.figures or {}, evidence[key])
-            for row, cell in self.changes()
+            Entry(key := cell.broker.contributor, code, figures, evidence[key])
+            for _, cell in self.changes()
+            for code, figures in cell.changes()
         ]
 
     def _row(self, paper: Paper, previous: Decimal | None) -> Row:
@@ -174,9 +137,9 @@ class Sheet(Doubting):
             value = standing.get(cell.broker.contributor)
             cell.standing = "" if value is None else typed_number(value)
             cell.outlier = cell.broker.contributor in outliers
-        return Row(
-            paper, Message(unit_of(paper.terms, self.measure).label), previous, result, cells
-        )
+        unit = Message(unit_of(paper.terms, self.measure).label)
+        url = reverse("quotes:consensus", args=[paper.id])
+        return Row(paper, unit, previous, result, cells, str(paper.id), paper.code, url)
 
     def _cell(
         self, paper: Paper, broker: Membership, saved: Quote | None, previous: Decimal | None
@@ -184,7 +147,7 @@ class Sheet(Doubting):
         name = f"q:{paper.id}:{broker.contributor}"
         stored = saved.figures[self.measure] if saved and not saved.excluded else None
         was = "" if stored is None else typed_number(stored)
-        cell = Cell(name, broker, saved, was, text=was)
+        cell = Cell(name, broker, saved, was, text=was, code=paper.code)
         # Compared with what this page showed, so that a colleague's later entry is left alone.
         shown = self.data.get(f"was:{name}", "")
         text = self.data.get(name, shown).strip()
@@ -200,11 +163,7 @@ class Sheet(Doubting):
             cell.error = error.messages[0]
             return cell
         if stored not in (seen, value):
-            # The page comes back with `was` as it is now, so the next save goes through.
-            changed = gettext(
-                "Changed to %(value)s after you opened the sheet. Save again to replace it."
-            )
-            cell.error = changed % {"value": say(stored)}
+            cell.error = changed_meanwhile(say(stored))
         elif value is None and saved and stored is not None:
             others = [one for name, one in saved.figures.items() if name != self.measure]
             is_last = all(one is None for one in others)

@@ -1,10 +1,12 @@
 """The worklist, and the sheet that it leads to."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -13,11 +15,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.codes import registered_code
-from instruments.models import Asset
+from instruments.models import Asset, Issuer
+from instruments.products import Family
 from instruments.registry import asset_ids
 from mam.core.errors import Refused
 from mam.core.parsing import fold
 from mam.core.roles import ANALYSTS
+from mam.core.rounding import round_half_up
 from mam.core.web import conflicts
 from mam.core.web.access import actor_of
 from mam.core.web.ids import ids_among
@@ -25,10 +29,28 @@ from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from marketdata.models import Measure
 from marketdata.quotes.services import QUOTES, quotes_save
-from pricing.analysis.quotes.worklist import needs_of, open_needs, resting_on_quotes
+from pricing.analysis.quotes.asks import (
+    USUAL_TERMS,
+    AskedTerm,
+    IssuerNeed,
+    also_quoted,
+    asked,
+    by_issuer,
+)
+from pricing.analysis.quotes.worklist import Held, Need, needs_of, open_needs, resting_on_quotes
+from pricing.market.papers import Paper
 from pricing.market.quotes import quoted_codes
 from pricing.web.quotes.pages import PER_PAGE, DayPage, page_of
 from pricing.web.quotes.sheet import Sheet
+from pricing.web.quotes.term_rows import terms_with_keys
+
+
+class IssuerLine(NamedTuple):
+    group: IssuerNeed
+    terms: str
+    value: Decimal | None
+    badge: tuple[str, str]
+    quotes: int
 
 
 class Worklist(DayPage, ExportedPage):
@@ -36,17 +58,37 @@ class Worklist(DayPage, ExportedPage):
     title = _("Quotes needed")
     intro = _(
         "Held assets that no higher source prices, and whose quotes are too few or expire within "
-        "two business days. The largest holdings come first."
+        "two business days. Bank paper is asked for by issuer and term. The largest come first."
     )
     export_header = [_("Asset"), _("Value held (R$)"), _("Status"), _("Valid quotes")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        page = page_of(self.request, open_needs(self.inputs))
-        return super().get_context_data(page=page, needs=needs_of(self.inputs, page), **kwargs)
+        page = page_of(self.request, by_issuer(self.inputs, open_needs(self.inputs)))
+        return super().get_context_data(
+            page=page,
+            needs=self.lines(page),
+            minimum=self.inputs.methodology.min_contributors,
+            **kwargs,
+        )
+
+    def lines(self, needs: Iterable[Held | IssuerNeed]) -> Iterator[Need | IssuerLine]:
+        inputs, needs = self.inputs, list(needs)
+        assets = needs_of(inputs, [need for need in needs if isinstance(need, Held)])
+        for need in needs:
+            if isinstance(need, Held):
+                yield next(assets)
+            else:
+                terms = ", ".join(line.term.label for line in need.terms(inputs))
+                value = round_half_up(Decimal(need.worth), 2) or None
+                yield IssuerLine(need, terms, value, need.badge(inputs), need.best(inputs))
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
-        for need in needs_of(self.inputs, context["page"].paginator.object_list):
-            yield [need.paper.code, need.value, str(need.badge[0]), need.consensus.count]
+        for line in self.lines(context["page"].paginator.object_list):
+            if isinstance(line, Need):
+                yield [line.paper.code, line.value, str(line.badge[0]), line.consensus.count]
+            else:
+                name = f"{line.group.issuer}, {say(line.group.family_label)}: {line.terms}"
+                yield [name, line.value, line.badge[0], line.quotes]
 
 
 class SheetPage(DayPage):
@@ -63,22 +105,49 @@ class SheetPage(DayPage):
         asked = self.request.GET.get("measure", "")
         return asked if asked in Measure.values else Measure.RATE.value
 
-    def listed(self) -> list[int]:
-        """The assets asked for; else the held ones that rest on quotes, then others quoted."""
-        if text := self.request.GET.get("asset", "").strip():
-            return list(dict.fromkeys(pk for part in re.split("[,;]", text) for pk in _find(part)))
-        quoted = asset_ids(quoted_codes(self.inputs))
-        held = [asset.id for asset in resting_on_quotes(self.inputs)]
-        return list(dict.fromkeys([*held, *(quoted[code] for code in sorted(quoted))]))
+    def listed(self) -> list[int | AskedTerm]:
+        """What was searched for; else what the day needs, and then whatever else is quoted."""
+        text, inputs = self.request.GET.get("asset", "").strip(), self.inputs
+        parts = re.split("[,;]", text)
+        assets = list(dict.fromkeys(pk for part in parts for pk in _find(part)))
+        issuers = {*ids_among(self.request.GET.getlist("issuer")), *_issuers(parts)}
+        if issuers and self.measure == Measure.RATE:
+            return [*self.terms_of(issuers), *assets]
+        if text:
+            return [*assets]
+        needed = asked(inputs) if self.measure == Measure.RATE else resting_on_quotes(inputs)
+        lines = [line.id if isinstance(line, Held) else line for line in needed]
+        terms = [line for line in lines if isinstance(line, AskedTerm)]
+        others = also_quoted(inputs, terms) if self.measure == Measure.RATE else []
+        quoted = asset_ids(inputs.derived(quoted_codes))
+        return list(dict.fromkeys([*lines, *others, *(quoted[code] for code in sorted(quoted))]))
 
-    def sheet(self, ids: list[int], *posted: Any) -> Sheet:
-        papers = sorted(self.inputs.papers(ids), key=lambda paper: ids.index(paper.id))
-        return Sheet(self.inputs, papers, self.measure, *posted)
+    def terms_of(self, issuers: set[int]) -> list[AskedTerm]:
+        """Those that are needed or quoted. For an issuer that has none, the usual ones."""
+        lines = [line for line in asked(self.inputs) if isinstance(line, AskedTerm)]
+        lines += also_quoted(self.inputs, lines)
+        found = [line for line in lines if line.issuer.pk in issuers]
+        bare = set(ids_among(self.request.GET.getlist("issuer"))) - {one.issuer.pk for one in found}
+        return found + [
+            AskedTerm(issuer, Family.BANK_SENIOR.value, term)
+            for issuer in Issuer.objects.filter(pk__in=bare)
+            for term in USUAL_TERMS
+        ]
+
+    def sheet(self, lines: Sequence[int | AskedTerm], *posted: Any) -> Sheet:
+        ids = [line for line in lines if isinstance(line, int)]
+        papers: dict[Any, Paper] = {paper.id: paper for paper in self.inputs.papers(ids)}
+        rows = [line if isinstance(line, AskedTerm) else papers.get(line) for line in lines]
+        return Sheet(self.inputs, list(filter(None, rows)), self.measure, *posted)
 
     def posted(self) -> Sheet:
         data = self.request.POST
-        ids = ids_among(data.getlist("row"))
-        return self.sheet(ids[:PER_PAGE], data, self.request.FILES)
+        keys = list(dict.fromkeys(data.getlist("row")))[:PER_PAGE]
+        terms = terms_with_keys(keys)
+        lines: list[int | AskedTerm] = []
+        for key in keys:
+            lines += [terms[key]] if key in terms else ids_among([key])
+        return self.sheet(lines, data, self.request.FILES)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         if "sheet" not in kwargs:
@@ -128,8 +197,8 @@ class SheetPreview(SheetPage):
             {
                 "cells": {c.name: [c.state, c.note] for row in sheet.rows for c in row.cells},
                 "rows": {
-                    row.paper.id: render_to_string(
-                        "quotes/parts/result.html", {"found": row.consensus}
+                    row.key: render_to_string(
+                        "quotes/parts/result.html", {"found": row.consensus, "term": row.term}
                     )
                     for row in sheet.rows
                 },
@@ -137,6 +206,14 @@ class SheetPreview(SheetPage):
                 "needsReason": sheet.needs_reason,
             }
         )
+
+
+def _issuers(texts: list[str]) -> Iterator[int]:
+    """The issuers that have all the words of one of these."""
+    for text in texts:
+        if words := fold(text).replace("\0", "").split():
+            matches = (Q(search__contains=word) for word in words)
+            yield from Issuer.objects.filter(*matches).values_list("pk", flat=True)
 
 
 def _find(text: str) -> list[int]:

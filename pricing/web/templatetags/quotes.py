@@ -5,7 +5,7 @@ from decimal import Decimal
 from django import template
 
 from mam.core.rounding import round_half_up
-from marketdata.models import Measure, Quote, QuotedIn
+from marketdata.models import Measure, Quote
 from marketdata.quotes.by_term import TermConsensus
 from marketdata.quotes.consensus import Consensus, Line
 from marketdata.quotes.selectors import corrected_from
@@ -44,7 +44,7 @@ def term_lines(terms: list[TermConsensus]) -> list[tuple[TermConsensus, Line, De
 
 @register.filter
 def agreed_rate(term: TermConsensus) -> str:
-    value, unit = term.consensus.value, QuotedIn.PERCENT if term.in_percent else QuotedIn.SPREAD
+    value, unit = term.consensus.value, term.unit
     return "" if value is None else str(as_rate(round_half_up(value, 4).normalize(), unit))
 
 

@@ -1,0 +1,132 @@
+"""What to ask the brokers for: bank paper by issuer and term, and other paper by code."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from django.utils.translation import gettext
+
+from instruments.models import Issuer
+from mam.core.bulk import among
+from mam.core.messages import Message
+from marketdata.models import Quote
+from marketdata.quotes.by_term import TermConsensus, is_near
+from marketdata.quotes.terms import Term, family_label, parse_term
+from pricing.analysis.quotes.worklist import Held, resting_on_quotes
+from pricing.market.credit.issuer_quotes import PartyFamily, issuer_quotes, terms_of
+from pricing.market.inputs import Inputs
+from pricing.market.quotes import quoted_codes
+
+# The terms that desks quote. Asking only for these also hides when the funds' paper falls due.
+USUAL_TERMS = tuple(Term(months, "m") for months in (6, 12, 24, 36, 60, 84, 120))
+_MONTH = 365.25 / 12
+
+
+class AskedTerm(NamedTuple):
+    issuer: Issuer
+    family: str
+    term: Term
+
+    @property
+    def key(self) -> str:
+        return f"{self.issuer.pk}/{self.family}/{self.term}"
+
+    @property
+    def party(self) -> PartyFamily:
+        return self.issuer.pk, self.family
+
+    def du(self, inputs: Inputs) -> int:
+        return inputs.derived(_du, self.term)
+
+    def answers(self, inputs: Inputs) -> list[Quote]:
+        """The day's quotes at this term or near it: the exact term first, and then the newest."""
+        near = [
+            quote
+            for quote in issuer_quotes(inputs).get(self.party, ())
+            if quote.day == inputs.day
+            and is_near(inputs.derived(_du, parse_term(quote.term)), self.du(inputs))
+        ]
+        return sorted(near, key=lambda quote: (quote.term != str(self.term), -quote.pk))
+
+    def among(self, inputs: Inputs, terms: Iterable[TermConsensus]) -> TermConsensus | None:
+        near = (term for term in terms if is_near(term.du, self.du(inputs)))
+        return max(near, key=lambda term: term.consensus.count, default=None)
+
+
+@dataclass
+class IssuerNeed:
+    """A party's held paper of one family."""
+
+    issuer: Issuer
+    family: str
+    held: list[Held] = field(default_factory=list)
+
+    @property
+    def worth(self) -> float:
+        return sum(one.worth for one in self.held)
+
+    @property
+    def family_label(self) -> Message:
+        return family_label(self.family)
+
+    def terms(self, inputs: Inputs) -> list[AskedTerm]:
+        """The usual term nearest to each paper's."""
+        months = {(one.ends - inputs.day).days / _MONTH for one in self.held}
+        near = {min(USUAL_TERMS, key=lambda term: abs(term.length - own)) for own in months}
+        return [AskedTerm(self.issuer, self.family, term) for term in sorted(near)]
+
+    def best(self, inputs: Inputs) -> int:
+        """The most valid quotes that any one term has."""
+        terms = terms_of(inputs, (self.issuer.pk, self.family))
+        return max((term.consensus.count for term in terms), default=0)
+
+    def badge(self, inputs: Inputs) -> tuple[str, str]:
+        if (count := self.best(inputs)) >= inputs.methodology.min_contributors:
+            return gettext("Quotes about to expire"), "warn"
+        return (gettext("Too few quotes") if count else gettext("No quotes")), "bad"
+
+
+def by_issuer(inputs: Inputs, assets: Iterable[Held]) -> list[Held | IssuerNeed]:
+    """Bank paper gathered by issuer, unless a broker quotes it by code. The largest come first."""
+    followed = inputs.derived(quoted_codes)
+    needs: list[Held | IssuerNeed] = []
+    groups = defaultdict(list)
+    for held in assets:
+        if held.party and held.is_bank and held.code not in followed:
+            groups[held.party].append(held)
+        else:
+            needs.append(held)
+    issuers = issuers_of(groups)
+    needs += [IssuerNeed(issuers[pk], family, own) for (pk, family), own in groups.items()]
+    return sorted(needs, key=lambda need: -need.worth)
+
+
+def asked(inputs: Inputs) -> list[Held | AskedTerm]:
+    """All that the day's prices want quotes of, by exposure."""
+    return [
+        line
+        for need in by_issuer(inputs, resting_on_quotes(inputs))
+        for line in (need.terms(inputs) if isinstance(need, IssuerNeed) else [need])
+    ]
+
+
+def also_quoted(inputs: Inputs, lines: Iterable[AskedTerm]) -> list[AskedTerm]:
+    """The terms with a quote in the window that are none of these."""
+    known = defaultdict(list)
+    for line in lines:
+        known[line.party].append(line.du(inputs))
+    issuers, found = issuers_of(issuer_quotes(inputs)), []
+    for key in issuer_quotes(inputs):
+        for term in terms_of(inputs, key):
+            if not any(is_near(term.du, du) for du in known[key]):
+                found.append(AskedTerm(issuers[key[0]], key[1], term.term))
+    return sorted(found, key=lambda line: (line.issuer.name, line.family))
+
+
+def issuers_of(keys: Iterable[PartyFamily]) -> dict[int, Issuer]:
+    return {one.pk: one for one in Issuer.objects.filter(pk__in=among({pk for pk, _ in keys}))}
+
+
+def _du(inputs: Inputs, term: Term) -> int:
+    return term.du(inputs.day, inputs.calendar)
