@@ -114,7 +114,7 @@ def _defaults(user: User, day: date) -> Iterator[Item]:
 
 def _parties(user: User, day: date) -> Iterator[Item]:
     reviews = reviews_on(timezone.localdate())
-    for review in reviews[-DUTIES_SHOWN:]:
+    for review in reviews[::-1][:DUTIES_SHOWN]:
         text, name = wording.say(review.latest.text), str(review.party)
         text = text if name in text else f"{name} · {text}"
         yield Item(_("To review"), text, review.party.get_absolute_url(), "bad")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -25,8 +25,8 @@ from pricing.valuation.lines import lines_among
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.valuation.tally import ZERO
 
-# From a downgrade or a default to the day by which the committee should have decided.
-TO_REVIEW = timedelta(7)
+# The du from a downgrade or a default to the day by which the committee should have decided.
+DAYS_TO_REVIEW = 5
 
 
 class PartyReview(NamedTuple):
@@ -34,12 +34,10 @@ class PartyReview(NamedTuple):
 
     # The paper itself, where it names no party.
     party: Issuer | Asset
+    # Oldest first.
     alerts: list[Alert]
     codes: list[str]
-
-    @property
-    def due(self) -> date:
-        return self.alerts[0].day + TO_REVIEW
+    due: date
 
     @property
     def latest(self) -> Alert:
@@ -130,12 +128,13 @@ def _reviews_of(inputs: Inputs) -> list[PartyReview]:
     papers = [p for p in papers if p.id not in in_default or payer_of(p) not in with_others]
     waiting = undecided(inputs, papers)
     parties = Issuer.objects.in_bulk({payer_of(paper) for paper, _ in waiting})
-    reviews: dict[Issuer | Asset, PartyReview] = {}
+    by_party = defaultdict(list)
     for paper, own in waiting:
         party = parties.get(payer_of(paper)) or Asset(pk=paper.id, code=paper.code)
-        review = reviews.setdefault(party, PartyReview(party, [], []))
-        review.codes.append(paper.code)
-        review.alerts.extend(alert for alert in own if alert not in review.alerts)
-    for review in reviews.values():
-        review.alerts.sort(key=lambda alert: alert.day)
-    return sorted(reviews.values(), key=lambda review: (review.due, str(review.party)))
+        by_party[party].append((paper.code, own))
+    reviews = []
+    for party, found in by_party.items():
+        news = [alert for alert in alerts if any(alert in own for _, own in found)]
+        due = inputs.calendar.shift(news[0].day, DAYS_TO_REVIEW)
+        reviews.append(PartyReview(party, news, [code for code, _ in found], due))
+    return sorted(reviews, key=lambda review: (review.due, str(review.party)))

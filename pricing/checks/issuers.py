@@ -19,6 +19,11 @@ from pricing.models import Price
 from pricing.sources import all_sources
 from pricing.sources.base import CREDIT
 
+_LIKELY = {
+    DOWNGRADE: msg("A downgrade that the committee has not reviewed."),
+    DEFAULT: msg("Whoever must pay it has a default case on another paper."),
+}
+
 
 @price_check("issuer", noop("Far above its issuer's quoted paper"))
 def above_its_issuer(checked: PriceRange) -> Iterator[FindingDraft]:
@@ -67,15 +72,15 @@ def _alerted(checked: PriceRange, kind: str) -> Iterator[FindingDraft]:
         if len(sizes) == len(alerts):
             # Nobody knows the real error. Growing with each notch, it reopens at the next.
             amount = min(checked.tolerated(price) * sum(sizes), price.pu or ZERO)
-        text = news = alerts[-1].text
+        text = alerts[-1].text
         if kind == DOWNGRADE and _lacks_a_curve(paper, price.source, checked.inputs):
             text = msg(
                 "%(news)s No approved curve covers its bucket, %(bucket)s, so its price "
                 "rests on its purchase.",
-                news=news,
+                news=text,
                 bucket=bucket_of(paper, checked.inputs),
             )
-        yield FindingDraft(paper.id, text, amount, "party", causes.of_issuer(price), news)
+        yield FindingDraft(paper.id, text, amount, "party", causes.of_issuer(price), _LIKELY[kind])
 
 
 def _lacks_a_curve(paper: Paper, source: str, inputs: Inputs) -> bool:

@@ -108,10 +108,10 @@ class AssetForm(forms.Form):
     guarantee_words = forms.CharField(max_length=200, **_clause("guarantee"))
     sector = forms.CharField(label=_("sector"), max_length=100, required=False)
     rating = forms.CharField(label=_("rating"), max_length=20, required=False)
-    subordinated = forms.BooleanField(label=_("subordinated"), required=False)
     tax_exempt = forms.NullBooleanField(
         widget=forms.Select(choices=_YES_OR_NO), **_clause("tax_exempt")
     )
+    subordinated = forms.BooleanField(label=_("subordinated"), required=False)
     face = NumberField(label=_("face value"), required=False, help_text=_("Per unit, at issue."))
     index = forms.ChoiceField(label=_("index"), choices=[("", ""), *INDEX_CHOICES], required=False)
     index_percent = NumberField(
