@@ -16,6 +16,7 @@ from pricing.market.credit.ratings import bucket_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import Price
+from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.sources import all_sources
 from pricing.sources.base import CREDIT
 
@@ -84,8 +85,9 @@ def _alerted(checked: PriceRange, kind: str) -> Iterator[FindingDraft]:
 
 
 def _lacks_a_curve(paper: Paper, source: str, inputs: Inputs) -> bool:
-    takes_one = "spread_curve" in inputs.sources_for(paper)
-    return all_sources()[source].rests_on_purchase and takes_one and not curves_of(paper, inputs)
+    sources = all_sources()
+    takes_one = any(SpreadCurve in sources[key].reads for key in inputs.sources_for(paper))
+    return sources[source].rests_on_purchase and takes_one and not curves_of(paper, inputs)
 
 
 def _undecided(checked: PriceRange) -> list[tuple[Paper, list[Alert]]]:

@@ -81,7 +81,7 @@ class PriceRange:
     def __init__(self, inputs: Inputs, run_id: int, asset_ids: list[int]) -> None:
         self.inputs, self.run_id = inputs, run_id
         self._range = Price.objects.filter(asset__gte=asset_ids[0], asset__lte=asset_ids[-1])
-        names = (*Checked._fields[: -len(_JOINED)], *_JOINED)
+        names: tuple[Any, ...] = (*Checked._fields[: -len(_JOINED)], *_JOINED)
         rows = self._range.filter(run=run_id).order_by("asset").values_list(*names)
         self.prices = [_with_terms(Checked(*row)) for row in rows]
         if merged := inputs.merges.issuers:

@@ -130,7 +130,7 @@ def _steps(rows: list[Rating]) -> Iterator[tuple[Rating, str | None]]:
 
 def _stated_grades(inputs: Inputs, firsts: list[Rating]) -> dict[int, str]:
     """By the id of a subject's first rating, the best grade that it took the place of."""
-    grades = defaultdict(list)
+    grades: dict[tuple[int | None, int | None], list[str]] = defaultdict(list)
     if issues := [row.asset_id for row in firsts if row.asset_id]:
         versions = inputs.snapshot.filter(AssetTerms.objects.filter(asset__in=bulk.among(issues)))
         typed = dict(versions.order_by("batch_id", "pk").values_list("asset", "rating"))
