@@ -24,9 +24,12 @@ from pricing.market.stated.appraisals import renewals
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.selectors import methodology_on
+from pricing.policies.timeline import Fate, fates_on
 from pricing.sources import issuer_spread, proxy
 
 SOON_DAYS = 7
+_OPEN = {ProposalStatus.PENDING, ProposalStatus.VOTING}
+_EXPIRED = msg("It expired without ratification.")
 _DEALT_WITH = {ProposalStatus.APPROVED, ProposalStatus.REJECTED, ProposalStatus.SHELVED}
 
 
@@ -84,19 +87,30 @@ def _ordinary_meeting(day: date, founded: date) -> Iterator[_Found]:
 def _urgent_measures(day: date) -> Iterator[_Found]:
     """Each stays here until the committee decides on it, even after it expires."""
     approved = Proposal.objects.filter(status=ProposalStatus.APPROVED, ratifies=None)
-    for measure in approved.exclude(urgent_until=None).prefetch_related("ratifications"):
+    measures = approved.exclude(urgent_until=None).select_related("policy")
+    for measure in measures.prefetch_related("ratifications"):
         states = {one.status for one in measure.ratifications.all()}
-        until = measure.urgent_until
-        if until is None or states & _DEALT_WITH:
+        until = measure.urgent_last_day
+        # A part that was taken out has a ratification of its own.
+        if until is None or (states & _DEALT_WITH and not states & _OPEN):
             continue
-        if until >= day:
-            note = msg("It stops applying after that day.")
-        elif states:
-            note = msg("It expired without ratification.")
-        else:
+        if not states and until < day:
             continue
+        note = _standing_of(measure, day) if until >= day else _EXPIRED
         what = msg("Ratify the urgent measure: %(title)s", title=measure.title)
         yield what, until, measure.get_absolute_url(), note
+
+
+def _standing_of(measure: Proposal, day: date) -> Message:
+    """Of an urgent measure whose last day has not passed."""
+    pieces = measure.policy.pieces() if measure.policy else []
+    found = fates_on(day, Policy.objects.filter(key__in={one.key for one in pieces}))
+    own = {found.get(one.pk) for one in pieces}
+    if not own or own & {Fate.IN_FORCE, Fate.TO_COME}:
+        return msg("It stops applying after that day.")
+    if Fate.SUSPENDED in own:
+        return msg("A later urgent measure applies in its place.")
+    return msg("A later decision has already replaced or ended it.")
 
 
 def _reviews_of(day: date) -> list[_Found]:

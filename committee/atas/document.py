@@ -1,6 +1,7 @@
 """What an ata says. All of it comes from records that froze when the meeting ended."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.urls import reverse
@@ -9,11 +10,19 @@ from committee import mail
 from committee.atas.imprint import imprint_of
 from committee.conflicts.selectors import Conflict, conflicts_at, conflicts_on
 from committee.meetings.selectors import quorum_of
-from committee.models import AgendaItem, Ata, Attachment, Meeting
-from committee.proposals.record import Presented, Result, presented_of, result_of
+from committee.models import AgendaItem, Ata, Attachment, Meeting, Proposal
+from committee.proposals.record import (
+    Presented,
+    Result,
+    Version,
+    presented_of,
+    result_of,
+    versions_of,
+)
 from committee.proposals.selectors import withdrawal_of, withdrawn_before
 from mam.core import pdf, wording
 from mam.core.models import AuditEvent
+from pricing.analysis.impact.parts import layout_of
 from pricing.policies.selectors import Comparison
 
 # An ata prints every fund affected but only this many assets. The proposal keeps them all.
@@ -33,6 +42,35 @@ class Matter(NamedTuple):
     @property
     def changes(self) -> Comparison:
         return Comparison.of(self.presented.changes if self.presented else [])
+
+    @property
+    def parts_template(self) -> str:
+        policy = self.item.proposal.policy if self.item.proposal and self.presented else None
+        return layout_of(policy).ata_template if policy and policy.has_parts else ""
+
+    @property
+    def versions(self) -> list[Version]:
+        return versions_of(self.item.proposal) if self.item.proposal else []
+
+    @property
+    def on_other_assets(self) -> Decimal:
+        """The effect on those that the ata does not print."""
+        assets = self.presented.impact.assets if self.presented and self.presented.impact else []
+        return sum((one.change or 0 for one in assets[ASSETS_PRINTED:]), Decimal(0))
+
+    @property
+    def taken_out(self) -> list[Proposal]:
+        """By the meeting's end: a proposal that is postponed may lose more parts later."""
+        proposal = self.item.proposal or self.item.postponed
+        rows = Proposal.objects.filter(taken_from=proposal) if proposal else Proposal.objects.none()
+        end = self.item.meeting.closed_at
+        return list((rows.filter(created_at__lte=end) if end else rows).order_by("pk"))
+
+    @property
+    def adopted(self) -> Presented | None:
+        """Of a ratification: the urgent measure as those who approved it saw it."""
+        measure = self.item.proposal.ratifies if self.item.proposal else None
+        return presented_of(measure) if measure else None
 
     @property
     def conflicts(self) -> list[Conflict]:

@@ -10,7 +10,15 @@ from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
 
-_ACTIONS = (seals.CREATED, seals.OPENED, seals.CLOSED, seals.CAST, seals.RECUSED, seals.RETRACTED)
+_ACTIONS = (
+    seals.CREATED,
+    seals.OPENED,
+    seals.REVISED,
+    seals.CLOSED,
+    seals.CAST,
+    seals.RECUSED,
+    seals.RETRACTED,
+)
 
 
 @integrity.check
@@ -34,6 +42,7 @@ def votes() -> Message:
 
 def _expected(proposal: Proposal) -> Counter[tuple[str, str]]:
     found = [(seals.CREATED, seals.of_creation(proposal))]
+    found += [(seals.REVISED, seals.of_revision(one)) for one in proposal.revisions.all()]
     found += [(seals.CAST, seals.of_vote(vote)) for vote in proposal.votes.all()]
     found += [(seals.RECUSED, seals.of_recusal(one)) for one in proposal.recusals.all()]
     retractions = Retraction.objects.filter(recusal__proposal=proposal)

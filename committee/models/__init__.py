@@ -12,7 +12,15 @@ from committee.models.meetings import (
     Seat,
     Term,
 )
-from committee.models.proposals import Choice, Proposal, ProposalStatus, Recusal, Retraction, Vote
+from committee.models.proposals import (
+    Choice,
+    Proposal,
+    ProposalStatus,
+    Recusal,
+    Retraction,
+    Revision,
+    Vote,
+)
 
 __all__ = [
     "AgendaItem",
@@ -33,6 +41,7 @@ __all__ = [
     "ProposalStatus",
     "Recusal",
     "Retraction",
+    "Revision",
     "Seat",
     "Signature",
     "SigningMethod",

@@ -1,5 +1,7 @@
 """What the committee is asked to decide, and how each member voted."""
 
+from datetime import date
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -36,9 +38,13 @@ class Proposal(Frozen):
     # An urgent measure needs no meeting, and applies until this day.
     urgent_until = models.DateField(_("urgent measure until"), null=True)
     ratifies = models.ForeignKey("self", models.PROTECT, null=True, related_name="ratifications")
+    # The proposal whose policy this one's was a part of. Its author is who asked for that.
+    taken_from = models.ForeignKey("self", models.PROTECT, null=True, related_name="taken_out")
     opened_at = models.DateTimeField(_("voting opened at"), null=True)
     # What the members saw, and who could vote under which rules (`committee.proposals.record`).
     presented = models.JSONField(null=True)
+    # What its figures were last checked against (`committee.proposals.figures`).
+    basis = models.JSONField(null=True)
     closed_at = models.DateTimeField(_("voting closed at"), null=True)
     # The electorate, the rules and the count, as they stood at the close.
     result = models.JSONField(null=True)
@@ -46,7 +52,9 @@ class Proposal(Frozen):
     conflicts = models.JSONField(null=True)
     search = models.TextField(editable=False, default="")
 
-    history = HistoricalRecords(excluded_fields=["search", "presented", "result", "conflicts"])
+    history = HistoricalRecords(
+        excluded_fields=["search", "presented", "basis", "result", "conflicts"]
+    )
     frozen_when = "OLD.status NOT IN ('pending', 'voting')"
 
     class Meta:
@@ -63,9 +71,44 @@ class Proposal(Frozen):
         return self.item.meeting if hasattr(self, "item") else None
 
     @property
+    def urgent_last_day(self) -> date | None:
+        """Of an urgent measure, whose policy may have an earlier last day of its own."""
+        days = (self.urgent_until, self.policy.expires_on if self.policy else None)
+        return min(filter(None, days)) if self.urgent_until else None
+
+    def last_revision(self) -> int:
+        return self.revisions.count()
+
+    def first_standing_revision(self) -> int:
+        """Votes on earlier figures than these are set aside."""
+        material = self.revisions.filter(cause__isnull=False)
+        return material.aggregate(last=models.Max("number"))["last"] or 0
+
+    def standing_votes(self) -> models.QuerySet["Vote"]:
+        return self.votes.filter(revision__gte=self.first_standing_revision())
+
+    @property
     def proposer(self) -> User:
         """MaM itself writes a ratification, for whoever proposed the urgent measure."""
         return (self.ratifies or self).author
+
+
+class Revision(Frozen):
+    """A voting's figures, worked out again because something under them changed."""
+
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="revisions")
+    # From 1. The figures of the opening count as 0.
+    number = models.PositiveIntegerField()
+    shown = models.JSONField()
+    # Why the votes cast before it no longer count. Null if they stand.
+    cause = models.JSONField(null=True)
+    at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("proposal", "number", name="one_revision_a_number")]
+
+    def __str__(self) -> str:
+        return f"{self.proposal} · {self.number}"
 
 
 class Choice(models.TextChoices):
@@ -83,11 +126,15 @@ class Vote(Frozen):
     casting = models.BooleanField(_("casting vote"), default=False)
     statement = models.TextField(_("statement"), blank=True)
     cast_at = models.DateTimeField(default=timezone.now)
+    # The number of the `Revision` that the member saw.
+    revision = models.PositiveIntegerField(default=0)
 
     class Meta:
         verbose_name = _("vote")
         constraints = [
-            models.UniqueConstraint("proposal", "member", "casting", name="one_vote_a_member")
+            models.UniqueConstraint(
+                "proposal", "member", "casting", "revision", name="one_vote_a_member"
+            )
         ]
 
     def __str__(self) -> str:

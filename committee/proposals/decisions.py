@@ -10,11 +10,11 @@ from committee.meetings.agenda import agenda_add, attachment_add
 from committee.meetings.selectors import coming_meetings
 from committee.models import Proposal, ProposalStatus, Recusal
 from committee.proposals import seals
+from committee.proposals.figures import require_standing, require_unaltered
 from committee.proposals.proposing import save_closed, save_new, the_committee
-from committee.proposals.record import Poll, pack_result, policy_digest
+from committee.proposals.record import Poll, pack_result
 from committee.proposals.tally import Outcome
 from mam.core import audit
-from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
 from mam.core.models import User
 from mam.core.wording import portuguese, say
@@ -39,6 +39,7 @@ from pricing.policies.timeline import can_be_ended
 
 def decide(proposal: Proposal, poll: Poll, actor: User) -> Proposal:
     """`actor` closes the voting. What follows from it is the committee's doing."""
+    require_standing(proposal)
     approved, committee = poll.tally.outcome == Outcome.APPROVED, the_committee()
     effects = _approve(proposal, committee) if approved else _reject(proposal, committee)
     proposal.result = pack_result(poll, poll.tally.decision_in_words(), effects)
@@ -57,7 +58,7 @@ def adjourn(proposal: Proposal, poll: Poll, actor: User, reason: str) -> Proposa
     save_closed(proposal, ProposalStatus.ADJOURNED, actor, reason)
     again = Proposal(title=proposal.title, text=proposal.text, policy=proposal.policy)
     again.ratifies, again.asset = proposal.ratifies, proposal.asset
-    _follow_up(proposal, again, proposal.author)
+    follow_up(proposal, again, proposal.author)
     referrals_move(actor=actor, proposal=proposal.pk, successor=again.pk)
     return proposal
 
@@ -85,11 +86,10 @@ def has_lapsed(proposal: Proposal) -> bool:
 
 def _approve(proposal: Proposal, actor: User) -> list[Message]:
     policy, effects, parts = proposal.policy, [], []
-    if policy and policy_digest(policy) != (proposal.presented or {})["policy"]["digest"]:
-        raise Altered(msg("The policy “%(policy)s” was altered.", policy=policy.name))
+    require_unaltered(proposal)
     if policy:
         first = first_day_of(policy)
-        lapsed = all(one.expired_by(first) for one in policy.pieces())
+        lapsed = all(one.expired_by(first) for one in policy.pieces() or [policy])
         if lapsed or policy.expired_by(first) or (proposal.urgent_until or date.max) < first:
             policy_move(actor=actor, policy=policy, status=PolicyStatus.CLOSED, reason="")
             return [msg("Every day that it covers is already published, so it changes no price.")]
@@ -123,10 +123,10 @@ def _reject(proposal: Proposal, actor: User) -> list[Message]:
         policy_move(actor=actor, policy=lasting, status=PolicyStatus.CLOSED, reason=label)
     if proposal.ratifies is None:
         return []
-    if lasting is None:
-        return [msg("The urgent measure ends.")]
     # Of a measure with parts, only those that were put to this vote.
-    measures = [piece.ratifies for piece in lasting.pieces() if piece.ratifies]
+    measures = [one.ratifies for one in lasting.pieces() if one.ratifies] if lasting else []
+    if not measures:
+        return [msg("The urgent measure ends.")]
     first = refusal_day(measures[0])
     if all(measure.expired_by(first) for measure in measures):
         return [msg("The urgent measure had already expired.")]
@@ -174,12 +174,12 @@ def _call_for_ratification(measure: Proposal, parts: list[Policy]) -> None:
         named = {"number": str(measure.pk), "title": measure.title}
         title = say(msg("Ratification of urgent measure %(number)s: %(title)s", **named))[:300]
     ratification = Proposal(title=title, text=measure.text, policy=lasting, ratifies=measure)
-    _follow_up(measure, ratification, system)
+    follow_up(measure, ratification, system)
     if meeting := coming_meetings().first():
         agenda_add(actor=system, meeting=meeting, proposal=ratification)
 
 
-def _follow_up(earlier: Proposal, proposal: Proposal, author: User) -> None:
+def follow_up(earlier: Proposal, proposal: Proposal, author: User) -> None:
     """Save a proposal on the same matter, which keeps its attachments."""
     save_new(proposal, author)
     for attachment in earlier.attachments.order_by("pk"):

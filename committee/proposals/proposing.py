@@ -102,7 +102,8 @@ def check_dates(proposal: Proposal) -> None:
         raise Refused(msg("The policy would expire before its first day."))
     if until is None:
         return
-    if policy and (policy.lifts_id or policy.kind == CommitteeRules.kind):
+    pieces = policy.pieces() if policy else []
+    if any(one.lifts_id or one.kind == CommitteeRules.kind for one in pieces):
         raise Refused(msg("Only a meeting can end a policy or change the committee's rules."))
     first, last = max(first, today), today + timedelta(days=rules_on(today).urgent_days)
     if not first <= until <= last:

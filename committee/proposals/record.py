@@ -1,20 +1,24 @@
 """What a proposal keeps for good: what the members were shown, and how they decided."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass
-from datetime import date
-from typing import Any, Self
+from dataclasses import asdict, dataclass, field
+from datetime import date, datetime
+from typing import Any, NamedTuple, Self
 
 from django.conf import settings
 from django.utils import translation
 
-from committee.models import Choice, Proposal
+from committee.models import Choice, Proposal, Vote
 from committee.proposals.tally import Rules, Tally
 from mam.core import audit, wording
 from mam.core.messages import Message, noop
 from pricing.analysis.impact.effects import Impact
+from pricing.analysis.impact.parts import PartShown, parts_context
 from pricing.analysis.impact.preview import impact_of
 from pricing.models import Policy
+from pricing.policies.content import all_kinds
+from pricing.policies.course_words import cautions
+from pricing.policies.outlook import Course, outlook_of
 from pricing.policies.parts import digest_of_parts
 from pricing.policies.selectors import Change, changes_of, replaced_by
 
@@ -40,12 +44,25 @@ class Presented:
     # SVG by language code.
     charts: dict[str, str]
     impact: Impact | None
+    # These four are empty in what the first release kept.
+    outlook: list[Course] = field(default_factory=list)
+    cautions: list[Message] = field(default_factory=list)
+    parts: list[PartShown] = field(default_factory=list)
+    # What the kind of a whole shows around its parts.
+    setting: Any = None
 
     @property
     def chart(self) -> bytes | None:
         """In the active language."""
         svg = self.charts.get("pt-br" if wording.in_portuguese() else "en")
         return svg.encode() if svg else None
+
+    @property
+    def effect_from(self) -> date | None:
+        """The day on which it first makes a difference, if that is not its first."""
+        turns = [course.turn.first for course in self.outlook if course.turn]
+        first = min(turns, default=None)
+        return first if first and first > self.outlook[0].periods[0].first else None
 
     @property
     def left_incomplete(self) -> list[str]:
@@ -147,18 +164,29 @@ def result_of(proposal: Proposal) -> Result | None:
     )
 
 
-def pack_policy(policy: Policy) -> dict[str, Any]:
+def pack_policy(policy: Policy, urgent_until: date | None = None) -> dict[str, Any]:
     """Prices the whole book twice, so call it outside a transaction."""
     content, before, charts = policy.content, replaced_by(policy), {}
     for language, _name in () if policy.lifts_id else settings.LANGUAGES:
         with translation.override(language):
             if svg := content.chart(policy, before):
                 charts[language] = svg.decode()
+    impact = impact_of(policy) if policy.affects_prices else None
+    courses, whole = outlook_of(policy, urgent_until), parts_context(policy, impact)
     return pack_terms(policy) | {
-        "changes": [[_pack(value) for value in change] for change in changes_of(policy)],
+        "changes": _pack_changes(changes_of(policy)),
         "charts": charts,
-        "impact": impact_of(policy).to_json() if policy.affects_prices else None,
+        "impact": impact.to_json() if impact else None,
+        "outlook": [course.to_json() for course in courses],
+        "cautions": [caution.to_json() for caution in cautions(policy, courses)],
+        "parts": [_pack_part(part) for part in whole.get("parts", ())],
+        "setting": whole.get("setting"),
     }
+
+
+def is_same(shown: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Less their charts, which only draw the rest."""
+    return audit.digest(shown | {"charts": None}) == audit.digest(other | {"charts": None})
 
 
 def pack_terms(policy: Policy) -> dict[str, Any]:
@@ -177,19 +205,87 @@ def policy_digest(policy: Policy) -> str:
     return audit.digest([*covered, digest_of_parts(policy)] if policy.has_parts else covered)
 
 
+def shown_of(proposal: Proposal) -> dict[str, Any] | None:
+    """The latest figures, as stored. None for plain text, and until voting opens."""
+    revised = proposal.revisions.order_by("number").values_list("shown", flat=True).last()
+    return revised or (proposal.presented or {}).get("policy")
+
+
 def presented_of(proposal: Proposal) -> Presented | None:
-    """None for plain text, and until voting opens."""
-    if not (data := (proposal.presented or {}).get("policy")):
-        return None
+    return unpack_policy(data) if (data := shown_of(proposal)) else None
+
+
+class Version(NamedTuple):
+    """One set of figures that members were shown, with the votes cast on it."""
+
+    number: int
+    at: datetime | None
+    presented: Presented
+    # Why it set the earlier votes aside.
+    cause: Message | None
+    votes: list[Vote]
+    # Whether those votes count.
+    stands: bool
+
+
+def versions_of(proposal: Proposal) -> list[Version]:
+    """From the opening's to the latest."""
+    if not (opening := (proposal.presented or {}).get("policy")):
+        return []
+    later = proposal.revisions.order_by("number").values_list("at", "shown", "cause")
+    votes, first = list(proposal.votes.order_by("pk")), proposal.first_standing_revision()
+    return [
+        Version(
+            number,
+            at,
+            unpack_policy(shown),
+            Message.from_json(cause) if cause else None,
+            [vote for vote in votes if vote.revision == number],
+            number >= first,
+        )
+        for number, (at, shown, cause) in enumerate([(proposal.opened_at, opening, None), *later])
+    ]
+
+
+def unpack_policy(data: dict[str, Any]) -> Presented:
     return Presented(
         name=Message.from_json(data["name"]),
         reason=data["reason"],
         effective_from=date.fromisoformat(data["effective_from"]),
         expires_on=date.fromisoformat(data["expires_on"]) if data["expires_on"] else None,
-        changes=[Change(*map(_unpack, change)) for change in data["changes"]],
+        changes=_unpack_changes(data["changes"]),
         charts=data["charts"],
         impact=Impact.from_json(data["impact"]) if data["impact"] else None,
+        outlook=[Course.from_json(course) for course in data.get("outlook", ())],
+        cautions=[Message.from_json(caution) for caution in data.get("cautions", ())],
+        parts=[_unpack_part(part) for part in data.get("parts", ())],
+        setting=data.get("setting"),
     )
+
+
+def _pack_part(part: PartShown) -> dict[str, Any]:
+    sides = [one and [one.kind, one.model_dump(mode="json")] for one in (part.before, part.after)]
+    return {
+        "id": part.id,
+        "name": part.name.to_json(),
+        "sides": sides,
+        "changes": _pack_changes(part.changes),
+        "effect": _pack(part.effect),
+    }
+
+
+def _unpack_part(data: dict[str, Any]) -> PartShown:
+    before, after = (one and all_kinds()[one[0]].model_validate(one[1]) for one in data["sides"])
+    name, changes = Message.from_json(data["name"]), _unpack_changes(data["changes"])
+    return PartShown(data["id"], name, before, after, changes, _unpack(data["effect"]))
+
+
+def _pack_changes(changes: list[Change]) -> list[list[Any]]:
+    return [[_pack(value) for value in change] for change in changes]
+
+
+def _unpack_changes(rows: list[list[Any]]) -> list[Change]:
+    return [Change(*map(_unpack, row)) for row in rows]
 
 
 def _pack(value: Any) -> Any:

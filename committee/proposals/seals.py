@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from committee.models import Proposal, Recusal, Retraction, Vote
+from committee.models import Proposal, Recusal, Retraction, Revision, Vote
 from committee.proposals.record import STANCES
 from mam.core import audit
 from mam.core.messages import noop
 
 CREATED = audit.Action("committee.proposal.created", noop("Proposal made"))
 OPENED = audit.Action("committee.proposal.opened", noop("Voting opened"))
+REVISED = audit.Action("committee.proposal.revised", noop("Figures worked out again"))
 CLOSED = audit.Action("committee.proposal.closed", noop("Proposal closed"))
 CAST = audit.Action("committee.vote.cast", noop("Vote cast"))
 RECUSED = audit.Action("committee.vote.recused", noop("Conflict of interest declared"))
@@ -19,6 +20,7 @@ def of_creation(proposal: Proposal) -> dict[str, Any]:
     covered: list[Any] = [proposal.title, proposal.text, proposal.policy_id, proposal.author_id]
     covered += [proposal.created_at, proposal.urgent_until, proposal.ratifies_id]
     covered += [proposal.asset_id] if proposal.asset_id else []
+    covered += [{"taken_from": proposal.taken_from_id}] if proposal.taken_from_id else []
     return {"digest": audit.digest(covered)}
 
 
@@ -26,6 +28,11 @@ def of_opening(proposal: Proposal) -> dict[str, Any]:
     files = list(proposal.attachments.order_by("pk").values_list("name", "file__sha256"))
     meeting_id = proposal.item.meeting_id if hasattr(proposal, "item") else None
     return {"digest": audit.digest([proposal.opened_at, proposal.presented, files, meeting_id])}
+
+
+def of_revision(revision: Revision) -> dict[str, Any]:
+    digest = audit.digest([revision.number, revision.shown, revision.cause, revision.at])
+    return {"digest": digest} | ({"cause": revision.cause} if revision.cause else {})
 
 
 def of_closing(proposal: Proposal) -> dict[str, Any]:
@@ -36,6 +43,7 @@ def of_closing(proposal: Proposal) -> dict[str, Any]:
 
 def of_vote(vote: Vote) -> dict[str, Any]:
     covered = [vote.pk, vote.member_id, vote.name, vote.choice, vote.statement, vote.cast_at]
+    covered += [vote.revision] if vote.revision else []
     return {
         "vote": {"text": STANCES.get(vote.choice, vote.choice)},
         "casting": vote.casting,

@@ -63,7 +63,7 @@ def poll_of(proposal: Proposal) -> Poll:
     frozen = (proposal.presented or {}).get("poll")
     opening = Poll.from_json(frozen) if frozen else opening_poll(proposal.meeting)
     here = _seen_since_opening(proposal)
-    votes = list(proposal.votes.all())
+    votes = list(proposal.standing_votes())
     said = {one.member_id: (one.choice, one.statement) for one in votes if not one.casting}
     said |= {pk: ("recused", one.reason) for pk, one in conflicted(proposal).items()}
     people = User.objects.filter(pk__in=[voter.person for voter in opening.electorate])

@@ -1,7 +1,5 @@
 """A voting from its opening to its close. Other packages take all these services from here."""
 
-from typing import Any
-
 from django.db import transaction
 from django.utils import timezone
 
@@ -17,7 +15,9 @@ from committee.models import (
     Retraction,
     Vote,
 )
-from committee.proposals import decisions, record, seals, selectors
+from committee.proposals import decisions, figures, record, seals, selectors
+from committee.proposals.apart import part_take_out
+from committee.proposals.figures import figures_refresh, on_fresh_figures
 from committee.proposals.proposing import (
     check_dates,
     locked,
@@ -33,6 +33,8 @@ from mam.core.models import User
 from mam.core.roles import MEMBERS, require
 
 __all__ = [
+    "figures_refresh",
+    "part_take_out",
     "proposal_create",
     "proposal_shelve",
     "proposal_withdraw",
@@ -52,12 +54,15 @@ def voting_open(*, actor: User, proposal: Proposal) -> Proposal:
     if proposal.status == ProposalStatus.PENDING:
         _check_may_open(actor, proposal)
     # Pricing the book is slow, and no lock should wait for it.
-    shown = _to_show(proposal)
+    policy = proposal.policy if proposal.status == ProposalStatus.PENDING else None
+    basis = figures.basis_of(policy) if policy else None
+    shown = record.pack_policy(policy, proposal.urgent_until) if policy else None
     with transaction.atomic():
         proposal = locked(proposal, ProposalStatus.PENDING)
         _check_may_open(actor, proposal)
         opening = selectors.opening_poll(proposal.meeting)
         proposal.presented = {"policy": shown, "poll": opening.to_json()}
+        proposal.basis = basis
         poll = selectors.poll_of(proposal)
         if poll.tally.outcome == Outcome.NO_QUORUM:
             raise Refused(poll.tally.quorum_in_words())
@@ -68,13 +73,33 @@ def voting_open(*, actor: User, proposal: Proposal) -> Proposal:
     return proposal
 
 
-@transaction.atomic
 def vote_cast(
-    *, actor: User, proposal: Proposal, choice: str, statement: str = "", casting: bool = False
+    *,
+    actor: User,
+    proposal: Proposal,
+    choice: str,
+    statement: str = "",
+    casting: bool = False,
+    seen: int | None = None,
 ) -> Vote:
-    """A casting vote needs `casting`, so that a vote sent twice is never taken for one."""
+    """A casting vote needs `casting`, so that a vote sent twice is never taken for one.
+
+    `seen` is the number of the revision that the member read, by default the latest so far.
+    """
     require(actor, MEMBERS)
-    proposal = locked(proposal, ProposalStatus.VOTING)
+    seen = proposal.last_revision() if seen is None else seen
+    figures_refresh(actor=actor, proposal=proposal)
+    with transaction.atomic():
+        proposal = locked(proposal, ProposalStatus.VOTING)
+        figures.require_standing(proposal)
+        if not proposal.first_standing_revision() <= seen <= proposal.last_revision():
+            raise Refused(figures.CHANGED)
+        return _cast(actor, proposal, choice, statement, casting, seen)
+
+
+def _cast(
+    actor: User, proposal: Proposal, choice: str, statement: str, casting: bool, seen: int
+) -> Vote:
     _check_may_vote(actor, proposal, casting)
     if choice not in Choice.values:
         raise Refused(msg("Vote in favour or against, or abstain."))
@@ -88,6 +113,7 @@ def vote_cast(
         casting=casting,
         statement=statement.strip(),
         cast_at=timezone.now(),
+        revision=seen,
     )
     seal = seals.of_vote(vote)
     audit.record(seals.CAST, actor=actor, subject=proposal, reason=vote.statement, **seal)
@@ -95,6 +121,7 @@ def vote_cast(
     return vote
 
 
+@on_fresh_figures
 @transaction.atomic
 def recusal_declare(*, actor: User, proposal: Proposal, reason: str) -> Recusal:
     """It reaches every proposal on the subject. A vote in one that is still open stops counting."""
@@ -155,6 +182,7 @@ def proposal_shelve(*, actor: User, proposal: Proposal, reason: str) -> Proposal
     return decisions.shelve(proposal, selectors.poll_of(proposal), actor, reason.strip())
 
 
+@on_fresh_figures
 @transaction.atomic
 def voting_close(*, actor: User, proposal: Proposal) -> Proposal:
     """Close before everyone has voted. Allowed once the missing votes cannot change the result."""
@@ -213,15 +241,6 @@ def _check_may_vote(actor: User, proposal: Proposal, casting: bool) -> None:
         raise Refused(msg("There is no tie for you to break."))
     if not casting and voter.stance in Choice.values:
         raise Refused(msg("You have already voted on this proposal."))
-
-
-def _to_show(proposal: Proposal) -> dict[str, Any] | None:
-    if proposal.policy is None or proposal.status != ProposalStatus.PENDING:
-        return None
-    if proposal.ratifies:
-        # The measure is in force by now, so a fresh comparison would show no change.
-        return (proposal.ratifies.presented or {})["policy"] | record.pack_terms(proposal.policy)
-    return record.pack_policy(proposal.policy)
 
 
 def _move_on(proposal: Proposal) -> None:

@@ -74,6 +74,9 @@ class Pack:
             | Q(approved_at__date__range=self.period),
             status=PolicyStatus.APPROVED,
         )
+        # A part comes with its whole, and a ratification with its measure.
+        related = Q(pk__in=policies.values("whole")) | Q(pk__in=policies.values("ratifies"))
+        policies = Policy.objects.filter(Q(pk__in=policies) | related)
         for policy in policies.order_by("pk"):
             content = _rows(policies.filter(pk=policy.pk))[0] | {"title": str(policy)}
             yield partial(self._json, f"policies/{policy.pk}-{policy.kind}.json", content)
@@ -127,6 +130,7 @@ class Pack:
         proposal = own.get()
         parts = {"votes": _rows(proposal.votes.all()), "recusals": _rows(proposal.recusals.all())}
         parts["retractions"] = _rows(Retraction.objects.filter(recusal__proposal=proposal))
+        parts["revisions"] = _rows(proposal.revisions.all())
         self._json(f"proposals/{pk}.json", _rows(own)[0] | parts)
 
     def _entry(self, batch: Batch) -> None:

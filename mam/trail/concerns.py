@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Cast
 
-from committee.models import Ata, Meeting, Proposal
+from committee.models import Ata, Meeting, Proposal, Revision
 from instruments.models import Asset, AssetTerms, Fund, Issuer, Position
 from instruments.parties import payer
 from mam.core import digests
@@ -132,6 +132,9 @@ def _decisions(chosen: Q, side: str = "", moved: QuerySet[Any] | None = None) ->
         impact = f"presented__policy__impact__{side}"
         shown = Proposal.objects.values_list("policy", impact).iterator()
         ids |= {policy for policy, effects in shown if any(e[0] == pk for e in effects or ())}
+        revised = Revision.objects.values_list("proposal__policy", f"shown__impact__{side}")
+        ids |= {policy for policy, effects in revised if any(e[0] == pk for e in effects or ())}
+    ids.update(Policy.objects.filter(parts__in=ids).values_list("pk", flat=True))
     policies = Policy.objects.filter(pk__in=ids)
     proposals = Proposal.objects.filter(policy__in=ids)
     yield from (policies, proposals, *_parts(proposals))
@@ -139,7 +142,7 @@ def _decisions(chosen: Q, side: str = "", moved: QuerySet[Any] | None = None) ->
 
 
 def _policy(own: QuerySet[Policy]) -> Subjects:
-    yield from _decisions(Q(pk__in=own) | Q(lifts__in=own))
+    yield from _decisions(Q(pk__in=own) | Q(lifts__in=own) | Q(whole__in=own))
 
 
 def _proposal(own: QuerySet[Proposal]) -> Subjects:

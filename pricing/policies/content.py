@@ -84,6 +84,11 @@ class Content(BaseModel):
     # A template that shows a policy's evidence. It gets `policy`.
     evidence_template: ClassVar[str] = ""
 
+    @property
+    def needs_parts(self) -> bool:
+        """Whether a draft of it would decide nothing without any."""
+        return self.has_parts
+
     def key(self) -> str:
         """What it decides about. Versions with the same key supersede each other."""
         return ""

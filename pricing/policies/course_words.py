@@ -10,13 +10,14 @@ from pricing.policies.outlook import Course
 
 def applying(policy: Policy, courses: list[Course]) -> Iterator[Message]:
     """When an approved policy applies."""
-    turn = courses[0].turn
-    spans = [(period.first, period.last) for period in courses[0].own]
-    if policy.has_parts:
-        spans = [] if policy.lifts_id else [(policy.effective_from, policy.expires_on)]
-    if policy.lifts_id and any(course.turn for course in courses):
-        day = turn.first if turn else policy.effective_from
-        yield msg("The policy no longer applies from %(day)s.", day=day)
+    turns = [course.turn.first for course in courses if course.turn]
+    if policy.lifts_id:
+        if turns:
+            yield msg("The policy no longer applies from %(day)s.", day=min(turns))
+        return
+    spans = [(policy.effective_from, policy.expires_on)]
+    if not policy.has_parts:
+        spans = [(period.first, period.last) for period in courses[0].own]
     for first, last in spans:
         if last:
             yield msg("In force from %(day)s to %(last)s.", day=first, last=last)

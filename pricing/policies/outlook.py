@@ -101,9 +101,10 @@ def outlook_of(policy: Policy, urgent_until: date | None = None) -> list[Course]
     for piece in pieces:
         others = subjects.get((piece.kind, piece.key), [])
         until = piece.expires_on if piece.provisional else urgent_until
-        spans[piece] = list(
-            _spans(others + _refusal(piece), [*others, Decision.proposed(piece, first, until)])
-        )
+        own = Decision.proposed(piece, first, until)
+        # One whose days have all gone by is never stored, so it replaces nothing.
+        with_it = others if own.last and own.last < first else [*others, own]
+        spans[piece] = list(_spans(first, others + _refusal(piece), with_it))
     named = rivals.filter(pk__in=among(_ids_among(spans.values())))
     versions: dict[int | None, Version] = {
         pk: Version(pk, Message.from_json(title), label)
@@ -125,9 +126,22 @@ def outlook_of(policy: Policy, urgent_until: date | None = None) -> list[Course]
 
 def turning_day(courses: list[Course], near: date) -> date:
     """The day nearest to `near` in the first period in which any of them makes a difference."""
-    turns = [course.turn for course in courses if course.turn] or [courses[0].periods[0]]
-    turn = min(turns, key=lambda period: period.first)
-    return min(max(near, turn.first), turn.last or date.max)
+    turns = [course.turn for course in courses if course.turn]
+    turns = turns or [course.periods[0] for course in courses]
+    turn = min(turns, key=lambda period: period.first, default=None)
+    return min(max(near, turn.first), turn.last or date.max) if turn else near
+
+
+def alike(courses: list[Course]) -> list[list[Course]]:
+    """Grouped by their dates and the decisions that they meet, so that many parts read as a few."""
+    groups: dict[Any, list[Course]] = {}
+    for course in courses:
+        shape = tuple(
+            (first, last, before and before.decision, after and after.decision, changes)
+            for first, last, before, after, changes in course.periods
+        )
+        groups.setdefault(shape, []).append(course)
+    return sorted(groups.values(), key=len, reverse=True)
 
 
 def refusal_day(measure: Policy) -> date:
@@ -138,9 +152,8 @@ def refusal_day(measure: Policy) -> date:
 _Span = tuple[date, date | None, int | None, int | None]
 
 
-def _spans(without: list[Decision], with_it: list[Decision]) -> Iterator[_Span]:
-    """From the first day of the last decision in `with_it`."""
-    start, both = with_it[-1].first, without + with_it
+def _spans(start: date, without: list[Decision], with_it: list[Decision]) -> Iterator[_Span]:
+    both = without + with_it
     days = {one.first for one in both}
     days.update(one.last + _DAY for one in both if one.last and one.last < date.max)
     since, pair = start, (version_on(without, start), version_on(with_it, start))

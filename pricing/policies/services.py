@@ -25,6 +25,7 @@ from pricing.policies.timeline import can_be_ended, ids_in_force, versions_besid
 DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
 EDITED = audit.Action("pricing.policy.edited", noop("Draft policy edited"))
 MOVED = audit.Action("pricing.policy.moved", noop("Policy changed status"))
+TAKEN_OUT = audit.Action("pricing.policy.taken_out", noop("Part taken out of a policy"))
 APPROVED = audit.Action("pricing.policy.approved", noop("Policy put in force"))
 
 DRAFTERS = ANALYSTS | MEMBERS
@@ -48,8 +49,10 @@ def policy_draft(
     """Save a new draft, or rewrite `draft`. A kind that has parts is given all of them."""
     require(actor, roles)
     _check(content, reason, effective_from, expires_on)
-    if content.has_parts != bool(parts):
-        raise Refused(msg("A draft of several decisions needs at least one, and no other has any."))
+    if parts and not content.has_parts:
+        raise ValueError("Only a `Whole` has parts.")
+    if content.needs_parts and not parts:
+        raise Refused(msg("The draft holds no decision yet."))
     policy = _locked(draft, PolicyStatus.DRAFT) if draft else Policy(author=actor)
     policy.reason, policy.effective_from, policy.expires_on = reason, effective_from, expires_on
     _fill(policy, Part(content, ratifies=ratifies))
@@ -86,6 +89,19 @@ def policy_move(*, actor: User, policy: Policy, status: PolicyStatus, reason: st
         raise ValueError("Only policy_put_in_force approves.")
     start = PolicyStatus.DRAFT if status == PolicyStatus.SUBMITTED else PolicyStatus.SUBMITTED
     return _move(_locked(policy, start), status, actor, reason)
+
+
+@transaction.atomic
+def policy_take_out(*, actor: User, whole: Policy, part: Policy, reason: str = "") -> Policy:
+    """The part becomes a policy of its own, in the same status."""
+    require(actor, DRAFTERS)
+    whole = _locked(whole, *_OPEN)
+    if (own := whole.parts.filter(pk=part.pk).first()) is None:
+        raise Refused(msg("%(policy)s is not a part of this draft.", policy=part.name))
+    own.whole = None
+    audit.save_version(own, actor=actor, reason=reason)
+    audit.record(TAKEN_OUT, actor=actor, subject=whole, reason=reason, policy=own.title)
+    return own
 
 
 @transaction.atomic
@@ -234,7 +250,7 @@ def _save_draft(
     policy: Policy, actor: User, action: audit.Action, parts: Sequence[Part] = ()
 ) -> Policy:
     _save_row(policy, actor)
-    if parts:
+    if policy.has_parts:
         _save_parts(policy, parts, actor)
     audit.record(
         action,

@@ -4,7 +4,7 @@ from pricing.web import month, runs
 from pricing.web.backtest import views as backtest
 from pricing.web.funds import closing, maturity, portfolio
 from pricing.web.funds import views as funds
-from pricing.web.policies import methodology, proxies, regressions
+from pricing.web.policies import bundles, methodology, proxies, regressions
 from pricing.web.policies import views as policies
 from pricing.web.prices import cash_flows, credit_events, curves, smiles
 from pricing.web.prices import views as prices
@@ -52,6 +52,7 @@ urlpatterns = [
     path("methodology/", methodology.MethodologyPage.as_view(), name="methodology"),
     path("methodology/draft/", methodology.MethodologyDraft.as_view(), name="methodology_draft"),
     path("policies/", policies.PolicyList.as_view(), name="policies"),
+    path("policies/bundle/", bundles.BundleDraft.as_view(), name="bundle_draft"),
     path("policies/proxy/", proxies.ProxyDraft.as_view(), name="proxy_draft"),
     path("policies/regression/", regressions.RegressionDraft.as_view(), name="regression_draft"),
     path("policies/regression/chart.svg", regressions.chart, name="regression_chart"),

@@ -13,6 +13,7 @@ from committee.models import Proposal, Recusal
 from committee.proposals import services
 from mam.core.roles import MEMBERS, Roles
 from mam.core.web.forms import FormPage, ReasonForm
+from pricing.models import Policy
 
 
 class ActionPage(FormPage):
@@ -92,6 +93,37 @@ class ShelvePage(ActionPage):
     def save(self, form: Any) -> Proposal:
         values = form.cleaned_data
         return services.proposal_shelve(actor=self.actor, proposal=self.proposal, **values)
+
+
+class TakeOutForm(forms.Form):
+    part = forms.ModelChoiceField(Policy.objects.none(), label=_("Part"))
+    reason = forms.CharField(
+        label=_("Reason"), required=False, max_length=4000, widget=forms.Textarea({"rows": 3})
+    )
+
+
+class TakeOutPage(ActionPage):
+    roles = MEMBERS
+    title = submit_label = _("Vote on a part apart")
+    intro = _(
+        "The part becomes a proposal of its own on the same agenda, and the ata says that you "
+        "asked. The figures of the rest are worked out again, and whoever has voted votes again."
+    )
+    done_message = _("The part is now a proposal of its own. This is the rest.")
+    form_class = TakeOutForm
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"part": self.request.GET.get("part")}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form, whole = super().get_form(form_class), self.proposal.policy
+        if whole:
+            form.fields["part"].queryset = whole.parts.order_by("search")
+        return form
+
+    def save(self, form: Any) -> Proposal:
+        services.part_take_out(actor=self.actor, proposal=self.proposal, **form.cleaned_data)
+        return self.proposal
 
 
 class AdjournPage(ActionPage):

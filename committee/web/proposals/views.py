@@ -9,6 +9,7 @@ from django.contrib import messages
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
@@ -18,7 +19,9 @@ from committee.meetings.attendance import attendance_mark
 from committee.meetings.selectors import ORGANISERS, coming_meetings
 from committee.models import Choice, MeetingStatus, Proposal, ProposalStatus, Recusal
 from committee.proposals import decisions, record, selectors, services
+from committee.proposals.apart import may_take_out
 from committee.proposals.proposing import locked, may_withdraw
+from committee.web.proposals.matter import matter_of
 from mam.core.charts import chart_response
 from mam.core.errors import Refused
 from mam.core.messages import msg
@@ -29,8 +32,7 @@ from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, NameColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
-from pricing.policies.selectors import Comparison, changes_of
-from pricing.web.policies.views import has_chart, impact_download
+from pricing.web.policies.views import impact_download
 
 
 class ProposalTable(Table):
@@ -69,6 +71,7 @@ class ProposalList(ListPage):
 
 class VoteForm(forms.Form):
     choice = forms.ChoiceField(choices=Choice.choices)
+    seen = forms.IntegerField(required=False, min_value=0)
     casting = forms.BooleanField(required=False)
     statement = forms.CharField(
         label=_("Statement"), required=False, max_length=4000, widget=forms.Textarea({"rows": 3})
@@ -85,13 +88,16 @@ class ProposalPage(FormPage):
     def proposal(self) -> Proposal:
         return get_object_or_404(Proposal, pk=self.kwargs["pk"])
 
-    @transaction.atomic
     def save(self, form: Any) -> Proposal:
         require(self.actor, MEMBERS)
-        proposal = locked(self.proposal, ProposalStatus.VOTING)
-        if proposal.meeting:
-            attendance_mark(actor=self.actor, meeting=proposal.meeting)
-        services.vote_cast(actor=self.actor, proposal=proposal, **form.cleaned_data)
+        # Before the transaction, so that new figures are kept when they refuse this vote.
+        services.figures_refresh(actor=self.actor, proposal=self.proposal)
+        self.proposal.refresh_from_db()
+        with transaction.atomic():
+            proposal = locked(self.proposal, ProposalStatus.VOTING)
+            if proposal.meeting:
+                attendance_mark(actor=self.actor, meeting=proposal.meeting)
+            services.vote_cast(actor=self.actor, proposal=proposal, **form.cleaned_data)
         return proposal
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
@@ -120,30 +126,12 @@ class ProposalPage(FormPage):
             next_meeting=unscheduled and organises and coming_meetings().first(),
             others=[one for one in selectors.waiting_for(user) if one != proposal],
             versions=history.row_versions(proposal, ["title", "status", "urgent_until"]),
-            **_matter(proposal),
+            take_out_url=may_take_out(user, proposal)
+            and reverse("proposals:take_out", args=[proposal.pk]),
+            **matter_of(proposal),
             **standing,
             **kwargs,
         )
-
-
-def _matter(proposal: Proposal) -> dict[str, Any]:
-    """The policy as it was frozen or, until then, as it stands."""
-    source, policy = _shown_from(proposal), proposal.policy
-    if presented := record.presented_of(source):
-        terms = record.presented_of(proposal) or policy
-        frozen = {"presented": presented, "shown_at": source.opened_at}
-        return frozen | {"changes": Comparison.of(presented.changes), "terms": terms}
-    if policy is None or proposal.status != ProposalStatus.PENDING:
-        return {}
-    return {
-        "changes": Comparison.of(changes_of(policy)),
-        "terms": policy,
-        "has_chart": has_chart(policy),
-    }
-
-
-def _shown_from(proposal: Proposal) -> Proposal:
-    return proposal.ratifies or proposal
 
 
 def _standing(proposal: Proposal, user: User) -> dict[str, Any]:
@@ -158,6 +146,7 @@ def _standing(proposal: Proposal, user: User) -> dict[str, Any]:
         "poll": poll,
         "me": poll.voter(user.pk),
         "lapsed": lapsed,
+        "seen": proposal.last_revision(),
         "may_vote": may_vote and not lapsed,
         "casting": casting,
         "presides": selectors.presides(user, proposal),
@@ -166,29 +155,51 @@ def _standing(proposal: Proposal, user: User) -> dict[str, Any]:
 
 @allow(STAFF)
 def standing(request: HttpRequest, pk: int) -> HttpResponse:
-    """The votes so far. The page reloads when the voting closes or needs a casting vote."""
+    """The votes so far. The page reloads when the voting closes, is tied or starts over."""
     proposal = get_object_or_404(Proposal, pk=pk)
     context = _standing(proposal, actor_of(request))
-    response = render(request, "proposals/parts/votes.html", context)
-    if proposal.closed_at or (context.get("casting") and "casting" not in request.GET):
+    seen = _number(request, "seen")
+    response = render(request, "proposals/parts/votes.html", context | {"seen": seen or 0})
+    revised = seen is not None and seen < proposal.first_standing_revision()
+    if proposal.closed_at or revised or (context.get("casting") and "casting" not in request.GET):
         response["HX-Refresh"] = "true"
     return response
 
 
-def _presented(pk: int) -> record.Presented | None:
-    return record.presented_of(_shown_from(get_object_or_404(Proposal, pk=pk)))
+@allow(ORGANISERS)
+@require_POST
+def refresh(request: HttpRequest, pk: int) -> HttpResponse:
+    """The page asks for this when its figures may be old, and reloads if they were."""
+    proposal = get_object_or_404(Proposal, pk=pk)
+    shown = proposal.last_revision()
+    services.figures_refresh(actor=actor_of(request), proposal=proposal)
+    if "HX-Request" not in request.headers:
+        return redirect(proposal)
+    return HttpResponse(headers={"HX-Refresh": "true"} if proposal.last_revision() > shown else {})
+
+
+def _number(request: HttpRequest, name: str) -> int | None:
+    text = request.GET.get(name, "")
+    return int(text) if text.isdecimal() and len(text) < 10 else None
+
+
+def _presented(request: HttpRequest, pk: int) -> record.Presented | None:
+    """The latest figures, or those of `?revision=`."""
+    versions = record.versions_of(get_object_or_404(Proposal, pk=pk))
+    wanted = [one for one in versions if _number(request, "revision") in (None, one.number)]
+    return wanted[-1].presented if wanted else None
 
 
 @allow(STAFF)
 def chart(request: HttpRequest, pk: int) -> HttpResponse:
-    if (presented := _presented(pk)) and presented.chart:
+    if (presented := _presented(request, pk)) and presented.chart:
         return chart_response(presented.chart)
     raise Http404
 
 
 @allow(STAFF)
 def impact(request: HttpRequest, pk: int) -> HttpResponse:
-    if (presented := _presented(pk)) and presented.impact:
+    if (presented := _presented(request, pk)) and presented.impact:
         extension = request.GET.get("export", "xlsx")
         return impact_download(presented.impact, f"proposal-{pk}", extension)
     raise Http404

@@ -18,7 +18,7 @@ class Effect(NamedTuple):
     name: str
     before: Decimal | None
     after: Decimal | None
-    # In reais, over all that the funds hold. In an incomplete fund, over its priced holdings.
+    # In reais, over the lots that take the PU. In an incomplete fund, over its priced holdings.
     change: Decimal | None
     source_before: str = ""
     source_after: str = ""
@@ -48,6 +48,15 @@ class Impact:
         return sum((fund.change or ZERO for fund in self.funds), ZERO)
 
     @property
+    def on_assets(self) -> Decimal:
+        return sum((asset.change or ZERO for asset in self.assets), ZERO)
+
+    @property
+    def rest(self) -> Decimal:
+        """What the funds gain other than through those PUs, as by provisions and receivables."""
+        return self.total - self.on_assets
+
+    @property
     def moves_provisions(self) -> bool:
         return any(fund.provision_after is not None for fund in self.funds)
 
@@ -55,7 +64,8 @@ class Impact:
         def pack(effects: list[Effect]) -> list[list[Any]]:
             return [[f"{v:f}" if isinstance(v, Decimal) else v for v in e] for e in effects]
 
-        return {"day": str(self.day), "assets": pack(self.assets), "funds": pack(self.funds)}
+        data = {"day": str(self.day), "assets": pack(self.assets), "funds": pack(self.funds)}
+        return data | {"parts": [[pk, f"{share:f}"] for pk, share in sorted(self.parts.items())]}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -67,4 +77,5 @@ class Impact:
             return Effect(*cells)
 
         assets, funds = (list(map(unpack, data[name])) for name in ("assets", "funds"))
-        return cls(date.fromisoformat(data["day"]), assets, funds)
+        parts = {pk: Decimal(share) for pk, share in data.get("parts", ())}
+        return cls(date.fromisoformat(data["day"]), assets, funds, parts)

@@ -1,13 +1,15 @@
 """The parts of a policy as its readers see them."""
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mam.core.messages import Message
 from pricing.analysis.impact.effects import Impact
 from pricing.models import Policy
 from pricing.policies.content import Content
-from pricing.policies.selectors import Change, changes_of, replaced_by
+from pricing.policies.kinds.bundle import Whole
+from pricing.policies.outlook import outlook_of
+from pricing.policies.selectors import Change, Comparison, changes_from
 
 
 class PartShown(NamedTuple):
@@ -21,13 +23,38 @@ class PartShown(NamedTuple):
     # In reais, over the assets that it prices or priced. None without a preview.
     effect: Decimal | None
 
+    @property
+    def comparison(self) -> Comparison:
+        return Comparison.of(self.changes)
+
 
 def parts_shown(whole: Policy, impact: Impact | None = None) -> list[PartShown]:
     """The largest effect first."""
+    turns = {course.id: course.turn for course in outlook_of(whole)}
+    replaces = {pk: turn.before.id for pk, turn in turns.items() if turn and turn.before}
+    earlier = Policy.objects.defer("evidence").in_bulk(replaces.values())
     shown = []
-    for part in whole.parts.order_by("pk"):
-        replaced = replaced_by(part)
+    for part in whole.pieces():
+        replaced = earlier.get(replaces.get(part.pk))
         before, after = replaced and replaced.content, None if part.lifts_id else part.content
         effect = impact.parts.get(part.pk, Decimal(0)) if impact else None
-        shown.append(PartShown(part.pk, part.name, before, after, changes_of(part), effect))
+        changes = changes_from(replaced, part)
+        shown.append(PartShown(part.pk, part.name, before, after, changes, effect))
     return sorted(shown, key=lambda part: -abs(part.effect or 0))
+
+
+def layout_of(whole: Policy) -> Whole:
+    """What lays its parts out. The end of any whole is a plain list."""
+    return Whole() if whole.lifts_id else whole.content
+
+
+def parts_context(whole: Policy, impact: Impact | None = None) -> dict[str, Any]:
+    """For the kind's `parts_template`. Empty for a policy that is no whole."""
+    if not whole.has_parts:
+        return {}
+    layout = layout_of(whole)
+    return {
+        "parts_template": layout.parts_template,
+        "parts": parts_shown(whole, impact),
+        "setting": layout.setting(whole),
+    }

@@ -18,6 +18,7 @@ from pricing.analysis.impact.amendment import Amendment
 from pricing.analysis.impact.effects import Effect, Impact
 from pricing.analysis.impact.reach import reach_of
 from pricing.analysis.impact.reuse import reusable_marks
+from pricing.analysis.impact.shares import shares_of
 from pricing.market.inputs import Inputs
 from pricing.models import Policy, Run
 from pricing.models.selectors import prices_among, run_of
@@ -84,7 +85,9 @@ def impact_of(policy: Policy, day: date | None = None) -> Impact:
     preview = _Preview(current, drafted, run)
     for stage in STAGES:
         stage.work(preview, stage.subjects(preview))
-    return Impact(day, _largest_first(preview.moves.effects()), _largest_first(preview.on_funds))
+    assets = _largest_first(preview.moves.effects())
+    shares = shares_of(policy.pieces(), assets, current, drafted) if policy.has_parts else {}
+    return Impact(day, assets, _largest_first(preview.on_funds), shares)
 
 
 def book_of(policy: Policy, day: date | None = None) -> tuple[date, Run | None]:
@@ -166,7 +169,6 @@ class _Preview(Workday):
         old, new = Valuer(current, rest | self.before), Valuer(self.inputs, rest | self.after)
         totals: dict[int, tuple[_Totals, _Totals]] = {}
         for holdings in parts:
-            self.moves.add(holdings)
             totals |= self._totals(holdings, old, new)
         self.on_funds = _on_funds(totals)
         return []
@@ -188,7 +190,9 @@ class _Preview(Workday):
             before = _by_fund(old.value(holdings))
         else:
             before = _by_fund(self.run.fund_values.filter(fund__in=bulk.among(holdings.fund_ids)))
-        after = _by_fund(new.value(holdings))
+        values = new.value(holdings)
+        self.moves.add(holdings, values)
+        after = _by_fund(values)
         if holdings.only is not None:
             part = _by_fund(old.value(holdings))
             after = {pk: before[pk].replacing(part[pk], after[pk]) for pk in after}
@@ -213,9 +217,11 @@ class _Moves:
         self._ids, self._unit_values = list(was), (UnitValues(was), UnitValues(now))
         self._cents = np.zeros(len(was), dtype=object)
 
-    def add(self, holdings: Holdings) -> None:
+    def add(self, holdings: Holdings, values: list[Valued]) -> None:
+        """Less the lots with a PU of their own, as those kept to maturity, which do not move."""
         lots = Lots.joined(list(holdings.lots.values()))
         (was, lacking), (now, _) = (units.cents(lots) for units in self._unit_values)
+        lacking |= np.isin(lots.ids, [row[0] for one in values for row in one.own_prices or ()])
         gains = (now - was)[~lacking]
         by_asset = np.zeros(max(self._ids, default=0) + 1, gains.dtype)
         np.add.at(by_asset, lots.assets[~lacking], gains)

@@ -27,6 +27,7 @@ class Bundle(Whole):
     kind: ClassVar[str] = "bundle"
     label: ClassVar[str] = noop("Several decisions")
     purpose: ClassVar[str] = noop("Joins drafts of any kinds, for one preview and one vote.")
+    draft_route: ClassVar[str] = "pricing:bundle_draft"
 
     name: str = entry(noop("Title"))
 

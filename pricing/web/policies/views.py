@@ -1,5 +1,6 @@
 """Listing, drafting and previewing policies. No page here puts one in force."""
 
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -28,13 +29,18 @@ from mam.core.web.forms import DayField, FormPage, ReasonForm
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
 from mam.core.wording import say
 from pricing.analysis.impact.effects import Impact
+from pricing.analysis.impact.parts import parts_context
 from pricing.analysis.impact.preview import impact_of
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors, services
 from pricing.policies.content import Content, all_kinds
+from pricing.policies.course_words import cautions
+from pricing.policies.outlook import outlook_of
 from pricing.policies.timeline import Fate, fates_on, ids_in_force, versions_beside
 from pricing.web.parts.days import asked_day
 from pricing.web.policies.forms import ContentForm, PolicyForm
+
+_ENDABLE = (Fate.TO_COME, Fate.IN_FORCE, Fate.SUSPENDED)
 
 
 class PolicyTable(Table):
@@ -108,17 +114,38 @@ class PolicyPage(DetailView):
     template_name = "pricing/policy.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        policy, today = self.object, timezone.localdate()
+        policy = self.object
+        is_open = policy.status in (PolicyStatus.DRAFT, PolicyStatus.SUBMITTED)
+        fates = fates_on(timezone.localdate(), versions_beside(policy))
+        shown = draft_context(policy) if is_open and not policy.whole_id else _context(policy)
+        current = next((pk for pk, fate in fates.items() if fate is Fate.IN_FORCE), None)
         return super().get_context_data(
-            state=selectors.policy_badge(policy, fates_on(today, versions_beside(policy))),
-            changes=selectors.Comparison.of(selectors.changes_of(policy)),
+            state=selectors.policy_badge(policy, fates),
             replaced=selectors.replaced_by(policy),
-            has_chart=has_chart(policy),
+            current=Policy.objects.filter(pk=current).exclude(pk=policy.pk).first(),
+            may_end=policy.has_parts or fates.get(policy.pk) in _ENDABLE,
+            **shown,
             versions=history.row_versions(
                 policy, ["status", "effective_from", "expires_on", "reason"], _content_facts
             ),
             **kwargs,
         )
+
+
+def draft_context(policy: Policy, urgent_until: date | None = None) -> dict[str, Any]:
+    """For the page of a draft, and that of its proposal until voting opens."""
+    courses = outlook_of(policy, urgent_until)
+    return _context(policy) | {
+        "draft": policy,
+        "outlook": courses,
+        "cautions": list(cautions(policy, courses)),
+        "is_ratification": policy.ratifies_id is not None,
+    }
+
+
+def _context(policy: Policy) -> dict[str, Any]:
+    changes = None if policy.has_parts else selectors.Comparison.of(selectors.changes_of(policy))
+    return {"changes": changes, "has_chart": has_chart(policy), **parts_context(policy)}
 
 
 def has_chart(policy: Policy) -> bool:
@@ -138,7 +165,8 @@ def impact(request: HttpRequest, pk: int) -> HttpResponse:
     if extension := request.GET.get("export"):
         return impact_download(found, f"impact-{pk}", extension)
     export_url = f"{request.path}?day={found.day}&export=xlsx"
-    return render(request, "pricing/parts/impact.html", {"impact": found, "export_url": export_url})
+    context = {"impact": found, "export_url": export_url, **parts_context(policy, found)}
+    return render(request, "pricing/parts/preview.html", context)
 
 
 def impact_download(found: Impact, name: str, extension: str) -> HttpResponse:

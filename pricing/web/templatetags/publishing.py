@@ -51,7 +51,7 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
 @register.inclusion_tag("publishing/parts/policy_reach.html")
 def policy_reach(policy: Policy) -> dict[str, Any]:
     """What a draft would do to published days, or those that still lack an approved policy."""
-    if not policy.content.affects_prices or policy.status == PolicyStatus.CLOSED:
+    if not policy.affects_prices or policy.status == PolicyStatus.CLOSED:
         return {}
     if policy.status != PolicyStatus.APPROVED:
         return {"notices": list(notices_of(policy))}

@@ -83,12 +83,14 @@ def test_the_trail_of_a_fund_has_the_proposals_shown_to_move_it(committee, open_
 
 def test_what_the_members_saw_stays_as_it_was(committee, open_meeting, draft):
     proposal, changes = opened(open_meeting, policy=draft), changes_of(draft)
-    load("fundo;data;codigo;quantidade\nFundo Fictício;11/02/2025;FICT11;50")
     with pytest.raises(Refused, match="cannot change"):
         attachment_add(actor=committee.chair, proposal=proposal, name="late.txt", data=b"x")
     with pytest.raises(Refused, match="already open"):
         services.voting_open(actor=committee.chair, proposal=proposal)
-    presented = presented_of(vote(proposal, committee.members, "yes", "yes", "yes"))
+    proposal = vote(proposal, committee.members, "yes", "yes", "yes")
+    load("fundo;data;codigo;quantidade\nFundo Fictício;11/02/2025;FICT11;50")
+    services.figures_refresh(actor=committee.chair, proposal=proposal)
+    presented = presented_of(proposal)
     assert [(fund.before, fund.after) for fund in presented.impact.funds] == [(10_000, 9_000)]
     assert presented.changes == changes
 

@@ -1,0 +1,55 @@
+"""What a proposal's page says of its policy."""
+
+from typing import Any
+
+from django.utils import timezone
+
+from committee.models import Proposal, ProposalStatus
+from committee.proposals import figures, record
+from mam.core.messages import Message, msg
+from pricing.analysis.impact.parts import layout_of
+from pricing.models import Policy
+from pricing.policies.selectors import Comparison
+from pricing.policies.timeline import Fate, fates_on
+from pricing.web.policies.views import draft_context
+
+_OVERTAKEN = {Fate.SUSPENDED, Fate.SUPERSEDED, Fate.ENDED}
+
+
+def matter_of(proposal: Proposal) -> dict[str, Any]:
+    """The policy as the members were last shown it or, until voting opens, as it stands."""
+    policy, versions = proposal.policy, record.versions_of(proposal)
+    if policy is None or not (versions or proposal.status == ProposalStatus.PENDING):
+        return {}
+    measure = record.presented_of(proposal.ratifies) if proposal.ratifies else None
+    common = {"is_ratification": measure is not None, "adopted": measure and measure.impact}
+    if not versions:
+        return common | {"terms": policy} | draft_context(policy, proposal.urgent_until)
+    presented = versions[-1].presented
+    return common | {
+        "terms": presented,
+        "presented": presented,
+        "shown_at": versions[-1].at,
+        "figures": versions,
+        "revised": next((one for one in reversed(versions) if one.cause), None),
+        "stale": figures.are_stale(proposal),
+        "changes": None if policy.has_parts else Comparison.of(presented.changes),
+        "outlook": presented.outlook,
+        "cautions": presented.cautions,
+        "parts_template": policy.has_parts and layout_of(policy).parts_template,
+        "parts": presented.parts,
+        "setting": presented.setting,
+        "since": _since(proposal, policy) if proposal.status == ProposalStatus.APPROVED else [],
+    }
+
+
+def _since(proposal: Proposal, policy: Policy) -> list[Message]:
+    """What later decisions did to an approved policy, where its own effects no longer tell."""
+    decided = proposal.ratifications.filter(status=ProposalStatus.REJECTED, taken_from=None)
+    if (refusal := decided.first()) and (result := record.result_of(refusal)):
+        return [msg("The committee refused to ratify it."), *result.effects]
+    pieces = policy.pieces()
+    found = fates_on(timezone.localdate(), Policy.objects.filter(key__in={p.key for p in pieces}))
+    if pieces and all(found.get(piece.pk) in _OVERTAKEN for piece in pieces):
+        return [msg("It does not apply today, because of a later decision.")]
+    return []

@@ -1,0 +1,47 @@
+"""Joining drafts into one, for one preview and one vote."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+
+from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.wording import portuguese, say
+from pricing.models import Policy
+from pricing.policies.kinds.bundle import Bundle
+from pricing.policies.parts import Part
+from pricing.policies.services import policy_draft, policy_take_out, policy_withdraw
+
+
+@transaction.atomic
+def policies_join(
+    *,
+    actor: User,
+    name: str,
+    drafts: Sequence[Policy],
+    reason: str,
+    effective_from: date,
+    expires_on: date | None = None,
+    bundle: Policy | None = None,
+) -> Policy:
+    """Save a bundle of these drafts, or rewrite `bundle`. A part left out is a draft again."""
+    for part in bundle.parts.exclude(pk__in=[one.pk for one in drafts]) if bundle else ():
+        policy_take_out(actor=actor, whole=part.whole, part=part, reason=reason)
+    with portuguese():
+        joined = say(msg("Joined into “%(name)s”.", name=name))
+    parts = [
+        one
+        if bundle and one.whole_id == bundle.pk
+        else policy_withdraw(actor=actor, policy=one, reason=joined)
+        for one in drafts
+    ]
+    return policy_draft(
+        actor=actor,
+        content=Bundle(name=name),
+        reason=reason,
+        effective_from=effective_from,
+        expires_on=expires_on,
+        draft=bundle,
+        parts=[Part.like(one) for one in parts],
+    )
