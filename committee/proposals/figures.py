@@ -103,12 +103,12 @@ def difference(old: Presented, new: Presented) -> Message | None:
     """Why a vote on `old` is not a vote on `new`, if it is not."""
     if {part.id for part in old.parts} != {part.id for part in new.parts}:
         return msg("A part was taken out, to be voted on apart.")
-    # The first release kept no outlook, and its lines were worded otherwise.
-    if old.outlook and _turns(old) != _turns(new):
+    # The first release kept no outlook, so there the lines that change must tell.
+    sight = _turns if old.outlook else _lines
+    if sight(old) != sight(new):
         return msg("Another decision changed what it replaces, or when it would apply.")
-    if old.impact and new.impact and _has_moved(old.impact, new.impact):
-        return msg("Its effect on the funds changed.")
-    if old.left_incomplete != new.left_incomplete:
+    moved = old.impact and new.impact and _has_moved(old.impact, new.impact)
+    if moved or set(old.left_incomplete) != set(new.left_incomplete):
         return msg("Its effect on the funds changed.")
     return None
 
@@ -116,7 +116,7 @@ def difference(old: Presented, new: Presented) -> Message | None:
 def _revise(proposal: Proposal, shown: dict[str, Any]) -> None:
     # Against all that a standing vote may have been cast on, so that small drifts cannot add up.
     versions, new = record.versions_of(proposal), record.unpack_policy(shown)
-    causes = (difference(one.presented, new) for one in versions if one.stands)
+    causes = (difference(one.presented, new) for one in reversed(versions) if one.stands)
     cause = next(filter(None, causes), None)
     voters = list(proposal.standing_votes().values_list("member", flat=True))
     revision = Revision.objects.create(
@@ -153,6 +153,10 @@ def _turns(presented: Presented) -> list[Any]:
         for period in course.periods
         if period.changes
     ]
+
+
+def _lines(presented: Presented) -> list[Any]:
+    return [(line.before, line.after) for line in presented.changes if line.differs]
 
 
 def _has_moved(old: Impact, new: Impact) -> bool:
