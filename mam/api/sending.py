@@ -9,6 +9,7 @@ from ninja import Field, File, Form, Router, Schema, UploadedFile
 from pydantic import ConfigDict
 
 from instruments.codes import registered_code
+from instruments.models import Issuer
 from instruments.registry import asset_ids
 from instruments.terms import federal_terms
 from mam.api.common import Day, Text, route
@@ -21,16 +22,37 @@ from mam.core.messages import Message, msg, noop
 from mam.core.reading import Problem
 from mam.core.roles import ANALYSTS
 from mam.core.wording import say
+from marketdata.layouts.issuer_quotes import NO_SUBJECT
+from marketdata.layouts.parties import issuer_named
 from marketdata.models import Channel, Quote
-from marketdata.quotes.doubts import doubt
+from marketdata.quotes.doubts import doubt, issuer_doubt
 from marketdata.quotes.pool import Pool, cited_as
+from marketdata.quotes.rates import Rate, RateUnit
 from marketdata.quotes.selectors import quotes_in_force
-from marketdata.quotes.services import Entry, Evidence, check_figures, quotes_save, replaces
+from marketdata.quotes.services import (
+    NO_FIGURE,
+    Entry,
+    Evidence,
+    check_figures,
+    issuer_problem,
+    quotes_save,
+    replaces,
+)
+from marketdata.quotes.terms import IssuerTerm, parse_family, parse_term
+from marketdata.quotes.units import quoted_in
 from pricing.market.inputs import Inputs
 
 router = Router()
 
 Figure = Annotated[Decimal, Field(max_digits=24, decimal_places=12)]
+
+_UNITS = {
+    "": RateUnit.BARE,
+    "% CDI": RateUnit.PERCENT,
+    "DI+": RateUnit.SPREAD,
+    "PRE": RateUnit.FIXED,
+    "IPCA+": RateUnit.REAL,
+}
 
 
 class Receipt(Schema):
@@ -92,18 +114,39 @@ class SentQuote(Schema):
     model_config = ConfigDict(extra="forbid")
 
     contribuidor: Text = Field(max_length=200, description=noop("Its name or CNPJ."))
-    codigo: Text = Field(min_length=1, max_length=60)
+    codigo: Text = Field("", min_length=1, max_length=60)
     taxa: Figure | None = Field(None, description=noop("In %, as ANBIMA quotes that paper."))
     pu: Figure | None = None
     volatilidade: Figure | None = None
     canal: Channel | None = None
     referencia: Text = Field("", max_length=200)
+    emissor: Text = Field("", max_length=200, description=noop("Its name or CNPJ."))
+    prazo: Text = Field(
+        "", max_length=20, description=noop("With an issuer: 18m, 2a, 504du, 720dc or a date.")
+    )
+    familia: Text = Field("senior", max_length=40)
+    unidade: Literal["", "% CDI", "DI+", "PRE", "IPCA+"] = ""
 
-    def entry(self, pool: Pool, body: bytes) -> Entry:
+    def code(self, day: date) -> str:
+        """The asset's, or that of the issuer's term. Raises `Refused`."""
+        if self.codigo and not (self.emissor or self.prazo or self.unidade):
+            return registered_code(self.codigo)
+        if self.codigo or not (self.emissor and self.prazo):
+            raise Refused(NO_SUBJECT)
+        if self.taxa is None:
+            raise Refused(NO_FIGURE)
+        unit, _ = quoted_in(Rate(self.taxa, _UNITS[self.unidade]))
+        issuer, family = issuer_named(self.emissor), parse_family(self.familia)
+        about = IssuerTerm(issuer.pk, family.value, parse_term(self.prazo), unit)
+        if cause := issuer_problem(about, day, {"rate": self.taxa}):
+            raise Refused(cause)
+        return about.code
+
+    def entry(self, pool: Pool, body: bytes, code: str = "") -> Entry:
         figures = {"rate": self.taxa, "pu": self.pu, "volatility": self.volatilidade}
         return Entry(
             pool.key_of(cited_as(self.contribuidor)),
-            registered_code(self.codigo),
+            code or registered_code(self.codigo),
             {measure: value for measure, value in figures.items() if value is not None},
             Evidence((self.canal or Channel.FILE).value, self.referencia, "cotacoes.json", body),
         )
@@ -132,7 +175,7 @@ _QUOTES["response"][409] = Error
 @router.post("quotes", **_QUOTES)
 def quotes(request: Any, sent: SentQuotes) -> dict[str, Any]:
     pool = Pool(CURRENT)
-    entries = [quote.entry(pool, request.body) for quote in sent.cotacoes]
+    entries = _entries(sent, pool, request.body)
     if faults := list(_faults(sent, entries, pool)):
         raise Failure(422, NOTHING_STORED, faults)
     fresh = _news(sent, entries, pool)
@@ -149,6 +192,18 @@ def quotes(request: Any, sent: SentQuotes) -> dict[str, Any]:
         "linhas": len(stored),
         "avisos": [say(question) for question in doubts],
     }
+
+
+def _entries(sent: SentQuotes, pool: Pool, body: bytes) -> list[Entry]:
+    entries, faults = [], []
+    for row, quote in enumerate(sent.cotacoes, start=1):
+        try:
+            entries.append(quote.entry(pool, body, quote.code(sent.data)))
+        except Refused as refusal:
+            faults.append(Problem(refusal.message, row))
+    if faults:
+        raise Failure(422, NOTHING_STORED, faults)
+    return entries
 
 
 def _faults(sent: SentQuotes, entries: list[Entry], pool: Pool) -> Iterator[Problem]:
@@ -180,7 +235,7 @@ def _news(sent: SentQuotes, entries: list[Entry], pool: Pool) -> list[Entry]:
             cause = msg(
                 "%(name)s has another quote of %(code)s on this day.",
                 name=old.contributor_name,
-                code=old.code,
+                code=old.subject,
             )
             conflicts.append(Problem(cause, row))
     if conflicts:
@@ -191,12 +246,18 @@ def _news(sent: SentQuotes, entries: list[Entry], pool: Pool) -> list[Entry]:
 def _doubts(day: date, entries: list[Entry], pool: Pool) -> Iterator[Message]:
     papers = Inputs.current(day).papers(asset_ids({entry.code for entry in entries}).values())
     known, members = {paper.code: paper.terms for paper in papers}, pool.members(day)
+    ids = {about.issuer_id for entry in entries if (about := IssuerTerm.of(entry.code))}
+    names = dict(Issuer.objects.filter(pk__in=ids).values_list("pk", "name"))
     for entry in entries:
         terms = known.get(entry.code) or federal_terms(entry.code)
         causes = [doubt(terms, m, value) for m, value in entry.figures.items() if value is not None]
         if terms is None:
             causes.append(msg("It has no registered terms, so its quotes price nothing yet."))
+        subject = entry.code
+        if about := IssuerTerm.of(entry.code):
+            causes = [issuer_doubt(about.unit, entry.figures["rate"] or Decimal(0))]
+            subject = about.named(names[about.issuer_id])
         if entry.contributor not in members:
             causes.append(msg("The contributor is not in the pool on this day."))
-        name = f"{entry.code}, {pool.contributors[entry.contributor].latest.name}"
+        name = f"{subject}, {pool.contributors[entry.contributor].latest.name}"
         yield from (msg("%(name)s: %(cause)s", name=name, cause=c) for c in causes if c)

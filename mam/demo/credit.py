@@ -183,9 +183,24 @@ def made_up(world: World) -> Iterator[File | Later]:
         for broker in BROKERS
     )
     yield from day_by_day(world, "cotacoes", "data;contribuidor;codigo;taxa", quotes)
+    yield from day_by_day(
+        world, "cotacoes-emissor", "data;contribuidor;emissor;familia;prazo;taxa", _by_term(world)
+    )
     trades = (
         (day, p.code, "secundario", p.quoted_rate + decimal(random.gauss(0.08, 0.04), 2), 5_000_000)
         for day in world.days[::3]
         for p in random.sample([paper for paper in papers[1:16] if paper.percent], 6)
     )
     yield from day_by_day(world, "negocios", "data;codigo;origem;taxa;volume", trades)
+
+
+def _by_term(world: World) -> Iterator[tuple[object, ...]]:
+    """Three brokers quote one bank by term, the last of them in % of the CDI."""
+    random, bank = world.random("terms"), "Banco Tucano Fictício S.A."
+    for day in world.days[::2]:
+        for years in (1, 2, 3, 5):
+            for broker in BROKERS[:3]:
+                spread = BANKS[bank][1] * years**0.25 + random.gauss(0, 0.02)
+                percent = f"{decimal(100 * (1 + spread / CDI), 1)}% CDI"
+                rate = percent if broker == BROKERS[2] else f"DI+{decimal(spread, 2)}"
+                yield day, broker, bank, "senior", f"{years}a", rate.replace(".", ",")

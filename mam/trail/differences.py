@@ -91,7 +91,10 @@ def _facts(record: Any, only: set[str] | None = None) -> dict[str, str]:
         and (only is None or field.name in only)
     ]
     facts = history.facts(record, names)
-    if isinstance(record, Policy):
+    if isinstance(record, Quote) and record.issuer_id:
+        # Its other fields say what its code does.
+        facts = history.facts(record, [name for name in names if name != "code"])
+    elif isinstance(record, Policy):
         content = all_kinds()[record.kind].model_validate(record.data)
         facts |= {wording.say(fact.label): wording.say(fact.value) for fact in content.facts()}
     elif isinstance(record, Schedule):

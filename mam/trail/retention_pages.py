@@ -109,6 +109,7 @@ class FileFilter(django_filters.FilterSet):
                 | owners.kept_by(Attachment, name__icontains=word)
                 | owners.kept_by(Quote, evidence_name__icontains=word)
                 | owners.kept_by(Quote, code__icontains=word)
+                | owners.kept_by(Quote, issuer__name__icontains=word)
             )
         return files
 

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
 
+from django.db.models import Q
+
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, Issuer
 from instruments.registry import IN_LIMIT, IssuerDirectory
 from instruments.terms import federal_terms
 from mam.core import bulk
+from mam.core.errors import Refused
 from mam.core.importing import Report
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import ParseError, number_readings, parse_cnpj
+from mam.core.parsing import ParseError, fold, number_readings, parse_cnpj
 from mam.core.reading import Column, Number, Table
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
@@ -60,6 +63,22 @@ def terms_by_code(codes: Collection[str]) -> dict[str, AssetTerms | None]:
     return terms
 
 
+def issuer_named(text: str) -> Issuer:
+    """The one registered under this name or CNPJ, or the one that it was merged into."""
+    cnpj, merges = _cnpj_in(text), Merges.of()
+    rows = Issuer.objects.filter(Q(cnpj=cnpj) if cnpj else Q(search__contains=fold(text)))
+    found = {merges.kept(one) for one in rows if cnpj or fold(one.name) == fold(text)}
+    if len(found) != 1:
+        raise Refused(msg("“%(text)s” is not the name or CNPJ of exactly one issuer.", text=text))
+    return found.pop()
+
+
+def _cnpj_in(text: str) -> str:
+    with suppress(ParseError):
+        return parse_cnpj(text)
+    return ""
+
+
 def issuers_named(batch: Batch, names: Iterable[str], report: Report) -> dict[str, Issuer]:
     """By name or CNPJ. One that is unknown is registered, and reported in case it is a typo."""
     if not (names := list(dict.fromkeys(names))):
@@ -67,9 +86,7 @@ def issuers_named(batch: Batch, names: Iterable[str], report: Report) -> dict[st
     known = list(Issuer.objects.values_list("name", flat=True))
     directory, merges, found = IssuerDirectory(batch), Merges.of(), {}
     for name in names:
-        cnpj = ""
-        with suppress(ParseError):
-            cnpj = parse_cnpj(name)
+        cnpj = _cnpj_in(name)
         issuer = directory.get_or_add("" if cnpj else name, cnpj)
         assert issuer
         found[name] = merges.kept(issuer)

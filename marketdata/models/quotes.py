@@ -163,4 +163,4 @@ class Quote(Figures, OfIssuer):
         """What was quoted, for people."""
         if self.issuer is None:
             return self.code
-        return f"{self.issuer}, {self.family_label}, {self.term} ({self.unit_label})"
+        return f"{self.issuer}, {self.family_label}, {self.term}, {self.unit_label}"

@@ -1,6 +1,6 @@
 """Each price beside the last word that the market had on that asset. Nothing here writes."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from math import sqrt
 
@@ -8,11 +8,13 @@ from instruments.registry import IN_LIMIT
 from mam.core.bulk import chunked
 from mam.core.messages import Message, msg, noop
 from marketdata.trades import counted_trades
+from pricing import engine
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, percent, price_check
 from pricing.checks.price_range import ZERO, Checked, PriceRange
-from pricing.market.answers import NoAnswer
+from pricing.market.answers import Answer, NoAnswer
 from pricing.market.carrying import carried
+from pricing.market.credit.issuer_quotes import issuer_quotes
 from pricing.market.inputs import Inputs
 from pricing.market.last_evidence import ANBIMA, CONSENSUS, TRADES, Evidence, last_evidence
 from pricing.market.papers import Paper
@@ -21,7 +23,9 @@ from pricing.models import Finding
 from pricing.sources import FIXED_INCOME, all_sources
 
 KEY = "evidence"
+_OF_PAYER = "payer"
 _KINDS = {
+    _OF_PAYER: noop("The brokers' consensus for its issuer"),
     ANBIMA: noop("ANBIMA's price"),
     CONSENSUS: noop("The brokers' consensus"),
     TRADES: noop("The mean of its trades"),
@@ -38,30 +42,37 @@ def far_from_evidence(checked: PriceRange) -> Iterator[FindingDraft]:
     inputs, found = checked.inputs, _evidence(checked)
     pairs = [(paper, found[paper.id]) for paper in inputs.papers(checked.held(found))]
     raised = Finding.objects.filter(run=inputs.previous_run or 0, kind=KEY)
-    standing = set(raised.values_list("asset", flat=True)) if pairs else set()
+    standing = (
+        set(raised.values_list("asset", flat=True)) if pairs or issuer_quotes(inputs) else set()
+    )
     small = _small_trades(inputs, pairs)
-    for (paper, evidence), worth in zip(pairs, carried(inputs, pairs), strict=True):
+    worths = [
+        (paper, evidence, worth.pu)
+        for (paper, evidence), worth in zip(pairs, carried(inputs, pairs), strict=True)
+        if not isinstance(worth, NoAnswer)
+    ]
+    for paper, evidence, worth in [*worths, *_by_issuers_quotes(checked, found)]:
         price = checked.by_id[paper.id]
-        if isinstance(worth, NoAnswer) or not worth.pu or price.pu is None:
+        if not worth or price.pu is None:
             continue
         age = max((inputs.day - evidence.day).days / _RECENT, 1)
         limit = float(inputs.methodology.evidence_gap) * checked.tolerance(price) * sqrt(age)
         limit *= 2 if paper.id in small else 1
         # Or a gap near the tolerance would close and open again with every trade.
         limit /= _TO_CLOSE if paper.id in standing else 1
-        if abs(gap := price.pu / worth.pu - 1) * 100 > limit:
+        if abs(gap := price.pu / worth - 1) * 100 > limit:
             text = msg(
                 "%(evidence)s of %(day)s is worth %(worth)s today, and the PU is %(pu)s. That is "
                 "%(gap)s%%, and the tolerance is %(limit)s%%.",
                 evidence=Message(_KINDS[evidence.kind]),
                 day=evidence.day,
-                worth=worth.pu,
+                worth=worth,
                 pu=price.pu,
                 gap=percent(gap),
                 limit=Decimal(f"{limit:.2f}"),
             )
-            cause, likely = causes.of_issuer(price), _why(price, worth.pu)
-            yield FindingDraft(paper.id, text, price.pu - worth.pu, "quotes", cause, likely)
+            cause, likely = causes.of_issuer(price), _why(price, worth)
+            yield FindingDraft(paper.id, text, price.pu - worth, "quotes", cause, likely)
 
 
 def _evidence(checked: PriceRange) -> dict[int, Evidence]:
@@ -84,6 +95,39 @@ def _evidence(checked: PriceRange) -> dict[int, Evidence]:
     ]
     found |= last_evidence(inputs, inputs.papers(checked.held(unheeded)))
     return {pk: one for pk, one in found.items() if not _supersedes(prices[pk], one)}
+
+
+def _by_issuers_quotes(
+    checked: PriceRange, own: Collection[int]
+) -> Iterator[tuple[Paper, Evidence, Decimal]]:
+    """What its payer's consensus makes of held paper that has no evidence of its own."""
+    inputs, sources = checked.inputs, all_sources()
+    quoted = {party for party, _ in issuer_quotes(inputs)}
+    unheeded = [
+        price.asset_id
+        for price in (checked.prices if quoted else ())
+        if price.pu
+        and price.asset_id not in own
+        and inputs.merges.issuer(price.issuer_id) in quoted
+        if not (sources[price.source].is_quote or sources[price.source].is_unpaid_amount)
+    ]
+    if not unheeded:
+        return
+    papers = [
+        paper
+        for paper in inputs.papers(checked.held(unheeded))
+        if paper.contract and not inputs.set_aside(CONSENSUS, paper.code)
+    ]
+    answers = zip(papers, sources[CONSENSUS].answers(papers, inputs), strict=True)
+    # Far beyond the quoted terms, where its level falls, the consensus is no evidence.
+    given = [(paper, one) for paper, one in answers if isinstance(one, Answer) and not one.level]
+    book = engine.Book([paper.contract for paper, _ in given if paper.contract], inputs.market)
+    by_rate = book.pu_from_rate([one.rate for _, one in given])
+    by_spread = book.pu_from_spread([one.spread for _, one in given])
+    for (paper, answer), *pus in zip(given, by_rate, by_spread, strict=True):
+        evidence = Evidence(_OF_PAYER, answer.as_of, None, None)
+        if not _supersedes(checked.by_id[paper.id], evidence):
+            yield from ((paper, evidence, pu) for pu in pus if isinstance(pu, Decimal))
 
 
 def _small_trades(inputs: Inputs, pairs: list[tuple[Paper, Evidence]]) -> set[int]:

@@ -8,6 +8,7 @@ from mam.core.models import AuditEvent, Batch
 from marketdata.models import Channel, Quote
 from marketdata.quotes.services import Entry, quotes_save
 from tests.made_up import DAY, debenture_file
+from tests.pricing.sources import issuer_book
 from tests.pricing.sources import quotes_book as book
 
 
@@ -117,3 +118,17 @@ def test_a_value_of_the_wrong_kind_is_refused_in_the_callers_language(sender, qu
         "Envie uma data, como aaaa-mm-dd.",
         cause,
     ]
+
+
+def test_an_issuer_is_quoted_by_term(sender):
+    issuer_book.set_up()
+
+    def send(**more):
+        quote = {"contribuidor": "Alfa Fictícia", "emissor": issuer_book.BANK, "prazo": "24m"}
+        sent = {"data": DAY, "cotacoes": [quote | {"taxa": "7.2"} | more]}
+        return sender.post("/api/v1/quotes", sent, content_type="application/json")
+
+    for bad in ({}, {"taxa": "1", "emissor": "Banco"}, {"taxa": "1", "prazo": "2"}):
+        assert send(**bad).json()["falhas"][0]["linha"] == 1
+    assert [send(unidade="IPCA+").json()["situacao"] for _ in range(2)] == ["importado", "repetido"]
+    assert Quote.objects.values_list("term", "unit").get() == ("2a", "real")

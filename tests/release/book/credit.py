@@ -9,6 +9,7 @@ from pricing.market.defaults.services import event_record
 from tests.release.book.common import BROKERS, DAY, EVE, HELD_ON, START, quotes, table
 
 BANK, SMALL_BANK = "Banco Fictício Alfa", "Banco Fictício Beta"
+QUOTED_BANK = "Banco Fictício Épsilon"
 COMPANY, UNRATED = "Companhia Fictícia Gama", "Companhia Fictícia Delta"
 FARM, DEFAULTER = "Fazenda Fictícia Zeta", "Varejista Fictícia Ômega"
 
@@ -16,6 +17,7 @@ FARM, DEFAULTER = "Fazenda Fictícia Zeta", "Varejista Fictícia Ômega"
 def store():
     _debentures()
     _bank_paper()
+    _quoted_bank()
     _other_credit()
     _evidence()
     _defaults()
@@ -116,6 +118,30 @@ def _bank_paper():
         ZZNC-NOVA;NC;{COMPANY};2025-03-12;2026-09-14;CDI;100;1,45
         """,
         valor_nominal=1000,
+    )
+
+
+def _quoted_bank():
+    """Priced from its issuer's quotes: between two terms, and short of the first."""
+    _paper(
+        QUOTED_BANK,
+        """
+        codigo;tipo;vencimento;indexador;percentual;taxa
+        ZZCDB-PRAZO;CDB;2025-12-02;CDI;103
+        ZZLF-PRAZO;LF;2027-06-02;PRE;;14,6
+        """,
+    )
+    table(
+        f"""
+        data;contribuidor;prazo;taxa
+        {EVE};{BROKERS[0]};1a;104
+        {DAY};{BROKERS[1]};12m;104,5% CDI
+        {DAY};{BROKERS[2]};252du;106
+        {DAY};{BROKERS[0]};3a;DI+0,85
+        {DAY};{BROKERS[1]};3a;107% CDI
+        {DAY};{BROKERS[2]};3a;15,4% pré
+        """,
+        emissor=QUOTED_BANK,
     )
 
 
