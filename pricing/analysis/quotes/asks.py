@@ -20,6 +20,7 @@ from pricing.market.quotes import quoted_codes
 
 # The terms that desks quote. Asking only for these also hides when the funds' paper falls due.
 USUAL_TERMS = tuple(Term(months, "m") for months in (6, 12, 24, 36, 60, 84, 120))
+MOST_TERMS = 3
 _MONTH = 365.25 / 12
 
 
@@ -71,10 +72,14 @@ class IssuerNeed:
         return family_label(self.family)
 
     def terms(self, inputs: Inputs) -> list[AskedTerm]:
-        """The usual term nearest to each paper's."""
-        months = {(one.ends - inputs.day).days / _MONTH for one in self.held}
-        near = {min(USUAL_TERMS, key=lambda term: abs(term.length - own)) for own in months}
-        return [AskedTerm(self.issuer, self.family, term) for term in sorted(near)]
+        """Of the usual terms nearest to its paper, the few where a spread moves the most money."""
+        risk: dict[Term, float] = defaultdict(float)
+        for one in self.held:
+            months = (one.ends - inputs.day).days / _MONTH
+            _, near = min((abs(term.length - months), term) for term in USUAL_TERMS)
+            risk[near] += one.worth * near.length
+        largest = sorted(risk, key=lambda term: -risk[term])[:MOST_TERMS]
+        return [AskedTerm(self.issuer, self.family, term) for term in sorted(largest)]
 
     def best(self, inputs: Inputs) -> int:
         """The most valid quotes that any one term has."""

@@ -63,7 +63,7 @@ def term_row(
         result,
         cells,
         key=line.key,
-        name=f"{line.issuer.name} {line.term.label}",
+        name=f"{line.issuer.name} · {line.term.label}",
         url=reverse("quotes:issuer_consensus", args=[line.issuer.pk]),
         term=term,
     )

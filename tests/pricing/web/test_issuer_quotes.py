@@ -41,7 +41,7 @@ def type_in(client, text, was="", **more):
 
 def test_the_worklist_asks_by_issuer_until_a_term_has_a_consensus(analyst_client):
     page = get(analyst_client, "worklist").text
-    assert "6m, 1a, 2a, 10a" in page and "PRE504" not in page
+    assert ">1a, 2a, 10a<" in page and "PRE504" not in page
     assert quote_counts(DAY).lacking == 7
     run("2a", "1", "1", "1")
     assert quote_counts(DAY).lacking == 2
