@@ -56,7 +56,7 @@ def by_term(
     for quote in quotes:
         written[quote.term].append(quote)
     dus = {term: parse_term(term).du(rules.day, calendar) for term in written}
-    at_du = defaultdict(list)
+    at_du: dict[int, list[Quote]] = defaultdict(list)
     for term, own in written.items():
         if dus[term] > 0:
             at_du[dus[term]] += own

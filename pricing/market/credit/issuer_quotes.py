@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -36,7 +37,8 @@ _UNITS = {
 }
 
 
-class QuotedSpread(NamedTuple):
+@dataclass(frozen=True)
+class QuotedSpread:
     """One term's consensus, comparable with a spread curve's vertex."""
 
     du: int
