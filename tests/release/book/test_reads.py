@@ -8,6 +8,7 @@ from pricing.market.answers import Answer
 from pricing.market.defaults.cases import cases_on
 from pricing.market.reads import EVERYTHING, OTHER_PRICES, Reads
 from pricing.policies.kinds.haircut import Haircut
+from pricing.policies.kinds.spread_curve import SpreadCurve, key_of_asset
 from pricing.policies.subjects import issuer_key
 from pricing.runs.recompute import Recomputation
 from pricing.sources import Source, all_sources, distress, unit_values, waterfall
@@ -49,6 +50,9 @@ def undeclared(source, inputs, papers, gives_spreads=True):
 
 
 def is_of_another(kind, key, paper):
+    if kind is SpreadCurve and not str(key).startswith(key_of_asset("")):
+        # Only an asset's own curve narrows a preview. Any other may reach any paper.
+        return False
     is_about_one = {"asset", "issuer"} & kind.model_fields.keys() and "concerns" in vars(kind)
     return is_about_one and not (key == issuer_key(paper.terms) or str(key).endswith(paper.code))
 
