@@ -1,5 +1,6 @@
 """Which declared conflicts reach a proposal, and whom they keep from acting on it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -8,11 +9,12 @@ from typing import Any, NamedTuple, Self
 from django.utils import timezone
 
 from committee.conflicts import subjects
-from committee.models import Proposal, Recusal
+from committee.models import Proposal, ProposalStatus, Recusal
 from instruments.merges import Merges
 from mam.core.errors import NotAllowed
 from mam.core.messages import msg
 from mam.core.models import User
+from pricing.models import Policy
 
 # A conflict that was taken back is still noted on proposals made this long afterwards.
 NOTED_FOR = timedelta(days=90)
@@ -108,6 +110,28 @@ def standing(conflicts: Iterable[Conflict]) -> dict[int, Conflict]:
 
 def conflicted(proposal: Proposal) -> dict[int, Conflict]:
     return standing(conflicts_on(proposal))
+
+
+def parts_in_conflict(proposal: Proposal) -> dict[int, list[Policy]]:
+    """By person, the parts that conflicts reach. Only of those who could vote on the rest."""
+    whole = proposal.policy
+    if not (whole and whole.has_parts and (declared := Declarations()).rows):
+        return {}
+    parts, found = subjects.of_policies(whole.pieces()), defaultdict(list)
+    for part, matter in parts.items():
+        for person in standing(declared.about(matter)):
+            found[person].append(part)
+    in_all = standing(declared.about({subjects.of_draft(whole)}))
+    return {pk: own for pk, own in found.items() if len(own) < len(parts) and pk not in in_all}
+
+
+def kept_from_voting(proposal: Proposal) -> dict[int, Conflict]:
+    """Until the voting opens, a conflict about a part keeps nobody out: that part will come out."""
+    aside = conflicted(proposal)
+    spared = (
+        parts_in_conflict(proposal) if aside and proposal.status == ProposalStatus.PENDING else {}
+    )
+    return {pk: conflict for pk, conflict in aside.items() if pk not in spared}
 
 
 def require_no_conflict(actor: User, proposal: Proposal) -> None:

@@ -18,12 +18,18 @@ ASSET, PARTY = "asset:", "party:"
 
 def of_proposal(proposal: Proposal) -> set[str]:
     if proposal.policy:
-        return set().union(*of_policies(proposal.policy.pieces()).values())
+        pieces = of_policies(proposal.policy.pieces())
+        return {of_draft(proposal.policy)}.union(*pieces.values())
     matter = proposal.ratifies or proposal
     referred = Referral.objects.filter(proposal=matter.pk, finding__asset__isnull=False)
     codes = set(referred.values_list("finding__asset__code", flat=True))
     codes |= {matter.asset.code} if matter.asset else set()
     return {f"title:{fold(matter.title)}"}.union(*_of_assets(codes).values())
+
+
+def of_draft(policy: Policy) -> str:
+    """A conflict with this subject is about all of the draft, whatever its parts."""
+    return f"draft:{policy.pk}"
 
 
 def of_policies(policies: Iterable[Policy]) -> dict[Policy, set[str]]:
@@ -37,8 +43,10 @@ def of_policies(policies: Iterable[Policy]) -> dict[Policy, set[str]]:
     }
 
 
-def declared_on(proposal: Proposal) -> set[str]:
+def declared_on(proposal: Proposal, part: Policy | None = None) -> set[str]:
     """What a conflict declared on it is about. Of many parties, it does not say which."""
+    if part:
+        return of_policies([part])[part]
     subjects = of_proposal(proposal)
     if sum(one.startswith(PARTY) for one in subjects) > 1:
         return {one for one in subjects if not one.startswith((ASSET, PARTY))}

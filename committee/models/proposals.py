@@ -89,8 +89,9 @@ class Proposal(Frozen):
 
     @property
     def proposer(self) -> User:
-        """MaM itself writes a ratification, for whoever proposed the urgent measure."""
-        return (self.ratifies or self).author
+        """MaM itself writes a ratification, or a part set apart for a conflict, for someone."""
+        source = self.ratifies or self.taken_from
+        return source.proposer if source and self.author.is_system else self.author
 
 
 class Revision(Frozen):

@@ -191,14 +191,16 @@ def follow_up(earlier: Proposal, proposal: Proposal, author: User) -> None:
         )
 
 
-def recuse(proposal: Proposal, member: User, reason: str, actor: User) -> Recusal:
+def recuse(
+    proposal: Proposal, member: User, reason: str, actor: User, part: Policy | None = None
+) -> Recusal:
     recusal = Recusal.objects.create(
         proposal=proposal,
         member=member,
         name=str(member),
         reason=reason,
         declared_at=timezone.now(),
-        subjects=sorted(declared_on(proposal)),
+        subjects=sorted(declared_on(proposal, part)),
     )
     seal = seals.of_recusal(recusal)
     audit.record(seals.RECUSED, actor=actor, subject=proposal, reason=reason, **seal)

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from committee.conflicts.selectors import conflicted
+from committee.conflicts.selectors import kept_from_voting
 from committee.meetings.guards import may_take_part
 from committee.meetings.selectors import (
     ORGANISERS,
@@ -65,7 +65,7 @@ def poll_of(proposal: Proposal) -> Poll:
     here = _seen_since_opening(proposal)
     votes = list(proposal.standing_votes())
     said = {one.member_id: (one.choice, one.statement) for one in votes if not one.casting}
-    said |= {pk: ("recused", one.reason) for pk, one in conflicted(proposal).items()}
+    said |= {pk: ("recused", one.reason) for pk, one in kept_from_voting(proposal).items()}
     people = User.objects.filter(pk__in=[voter.person for voter in opening.electorate])
     able = {person.pk for person in people if may_take_part(person, MEMBERS)}
     voters, casting = [], None
@@ -106,7 +106,7 @@ def presides(user: User, proposal: Proposal) -> bool:
 
     Whoever has a conflict counts as away. If that leaves nobody, any analyst or member presides.
     """
-    aside = conflicted(proposal)
+    aside = kept_from_voting(proposal)
     if user.pk in aside or not (proposal.urgent_until or proposal.meeting):
         return False
     able = [one for one in _presiders(proposal, aside) if may_take_part(one, ORGANISERS)]

@@ -4,7 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from committee import mail
-from committee.conflicts.selectors import conflicted, conflicts_on, require_no_conflict
+from committee.conflicts.selectors import conflicts_on, kept_from_voting, require_no_conflict
 from committee.meetings.selectors import ORGANISERS
 from committee.models import (
     Choice,
@@ -16,7 +16,7 @@ from committee.models import (
     Vote,
 )
 from committee.proposals import decisions, figures, record, seals, selectors
-from committee.proposals.apart import part_take_out
+from committee.proposals.apart import can_be_split, part_take_out, take_out_conflicts
 from committee.proposals.figures import figures_refresh, on_fresh_figures
 from committee.proposals.proposing import (
     check_dates,
@@ -31,6 +31,7 @@ from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import MEMBERS, require
+from pricing.models import Policy
 
 __all__ = [
     "figures_refresh",
@@ -52,7 +53,10 @@ def voting_open(*, actor: User, proposal: Proposal) -> Proposal:
     require(actor, ORGANISERS)
     proposal = Proposal.objects.get(pk=proposal.pk)
     if proposal.status == ProposalStatus.PENDING:
-        _check_may_open(actor, proposal)
+        with transaction.atomic():
+            proposal = locked(proposal, ProposalStatus.PENDING)
+            _check_may_open(actor, proposal)
+            take_out_conflicts(proposal)
     # Pricing the book is slow, and no lock should wait for it.
     policy = proposal.policy if proposal.status == ProposalStatus.PENDING else None
     basis = figures.basis_of(policy) if policy else None
@@ -122,19 +126,28 @@ def _cast(
 
 
 @on_fresh_figures
-@transaction.atomic
-def recusal_declare(*, actor: User, proposal: Proposal, reason: str) -> Recusal:
-    """It reaches every proposal on the subject. A vote in one that is still open stops counting."""
+def recusal_declare(
+    *, actor: User, proposal: Proposal, reason: str, part: Policy | None = None
+) -> Recusal:
+    """It reaches every proposal on the subject. A vote in one that is still open stops counting.
+
+    A conflict about one `part` takes that part out, unless that would undo a vote.
+    """
     require(actor, MEMBERS)
-    proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
-    require_reason(reason)
-    if not selectors.is_member(actor, proposal):
-        raise NotAllowed(msg("Only someone who holds a seat may step aside."))
-    if actor.pk in conflicted(proposal):
-        raise Refused(msg("You have stepped aside from this proposal."))
-    recusal = decisions.recuse(proposal, actor, reason.strip(), actor)
-    if proposal.status == ProposalStatus.VOTING:
-        _move_on(proposal)
+    with transaction.atomic():
+        proposal = locked(proposal, ProposalStatus.PENDING, ProposalStatus.VOTING)
+        require_reason(reason)
+        if not selectors.is_member(actor, proposal):
+            raise NotAllowed(msg("Only someone who holds a seat may step aside."))
+        if actor.pk in kept_from_voting(proposal):
+            raise Refused(msg("You have stepped aside from this proposal."))
+        if part and not (proposal.policy and proposal.policy.parts.filter(pk=part.pk).exists()):
+            raise Refused(msg("%(policy)s is not a part of this draft.", policy=part.name))
+        splits = part is not None and can_be_split(actor, proposal)
+        recusal = decisions.recuse(proposal, actor, reason.strip(), actor, part)
+        if not (splits and take_out_conflicts(proposal)) and proposal.opened_at:
+            _move_on(proposal)
+    figures_refresh(actor=actor, proposal=proposal)
     return recusal
 
 
@@ -212,8 +225,8 @@ def _presided(actor: User, proposal: Proposal) -> tuple[Proposal, record.Poll]:
 
 
 def _check_presides(actor: User, proposal: Proposal) -> None:
-    require_no_conflict(actor, proposal)
     if not selectors.presides(actor, proposal):
+        require_no_conflict(actor, proposal)
         raise NotAllowed(msg("Only whoever presides over a voting may open or close it."))
 
 

@@ -53,10 +53,28 @@ class RecusePage(ActionPage):
         "party, until you take the conflict back. The ata will give your reason."
     )
     submit_label = _("Step aside")
-    done_message = _("You have stepped aside from this proposal.")
+    done_message = _("Your conflict of interest is on record.")
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form, whole = super().get_form(form_class), self.proposal.policy
+        if whole and whole.has_parts:
+            parts = sorted((str(one), one.pk) for one in whole.parts.defer("evidence"))
+            rows = [(pk, name) for name, pk in parts]
+            form.fields["part"] = forms.TypedChoiceField(
+                label=_("It is about"),
+                choices=[("", "—"), *rows, (0, _("The whole proposal"))],
+                coerce=int,
+                help_text=_("A row is voted on apart, and you vote on the rest."),
+            )
+            form.order_fields(["part"])
+        return form
 
     def save(self, form: Any) -> Proposal:
-        services.recusal_declare(actor=self.actor, proposal=self.proposal, **form.cleaned_data)
+        values = form.cleaned_data
+        values["part"] = (
+            get_object_or_404(Policy, pk=values["part"]) if values.get("part") else None
+        )
+        services.recusal_declare(actor=self.actor, proposal=self.proposal, **values)
         return self.proposal
 
 

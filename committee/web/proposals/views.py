@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from committee.conflicts.selectors import conflicted, conflicts_on
+from committee.conflicts.selectors import conflicted, conflicts_on, kept_from_voting
 from committee.meetings.agenda import agenda_add
 from committee.meetings.attendance import attendance_mark
 from committee.meetings.selectors import ORGANISERS, coming_meetings
@@ -57,8 +57,16 @@ class ProposalList(ListPage):
     template_name = "proposals/list.html"
     actions = [(_("Draft a policy"), "pricing:policy_kinds"), (_("New proposal"), "proposals:new")]
     queryset = (
-        Proposal.objects.select_related("author", "ratifies__author", "item__meeting")
-        .defer("presented", "result", "ratifies__presented", "ratifies__result")
+        Proposal.objects.select_related(
+            "author", "ratifies__author", "taken_from__author", "item__meeting"
+        )
+        .defer(
+            "presented",
+            "result",
+            "ratifies__presented",
+            "ratifies__result",
+            "taken_from__presented",
+        )
         .order_by("-pk")
     )
     table_class = ProposalTable
@@ -122,7 +130,8 @@ class ProposalPage(FormPage):
             withdrawal=selectors.withdrawal_of(proposal),
             earlier=selectors.withdrawn_before(proposal),
             may_withdraw=may_withdraw(user, proposal),
-            may_recuse=not (proposal.closed_at or aside) and selectors.is_member(user, proposal),
+            may_recuse=not (proposal.closed_at or user.pk in kept_from_voting(proposal))
+            and selectors.is_member(user, proposal),
             next_meeting=unscheduled and organises and coming_meetings().first(),
             others=[one for one in selectors.waiting_for(user) if one != proposal],
             versions=history.row_versions(proposal, ["title", "status", "urgent_until"]),

@@ -16,17 +16,20 @@ from committee.duties import duties
 from committee.meetings import services as meetings
 from committee.models import Proposal, Recusal, Retraction
 from committee.proposals import services
+from committee.proposals.record import result_of
 from committee.proposals.selectors import poll_of, waiting_for
 from instruments.models import Issuer
 from mam.core import integrity, triggers, wording
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent
 from pricing.models import Policy
+from pricing.policies.kinds.bundle import Bundle
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.policies.kinds.spread_curve import SpreadCurve
-from pricing.policies.selectors import ids_in_force
+from pricing.policies.parts import Part
 from pricing.policies.services import policy_draft, policy_draft_end
+from pricing.policies.timeline import ids_in_force
 from tests.books import shared
 from tests.committee.voting import opened, tabled, vote
 from tests.made_up import approve, load
@@ -226,3 +229,55 @@ def test_the_trail_names_the_committee_and_not_whoever_acted_last(
         ("pricing.policy.approved", "The committee"),
         ("committee.vote.recused", "mirna"),
     ]
+
+
+def review(committee, banks):
+    rows = [curve(None), *map(curve, banks), price("ALFA1")]
+    return drafted(committee, Bundle(name="Revisão"), parts=list(map(Part, rows)))
+
+
+def rows_apart(proposal):
+    return sorted(one.policy.key for one in proposal.taken_out.all())
+
+
+@pytest.mark.parametrize("already_open", [False, True])
+def test_a_conflict_about_one_bank_takes_its_rows_out(
+    client, committee, banks, open_meeting, already_open
+):
+    third, alfa = committee.members[2], curve(banks[0]).key()
+    proposal = (opened if already_open else tabled)(open_meeting, policy=review(committee, banks))
+    client.force_login(third)
+    row = proposal.policy.parts.get(key=alfa)
+    submit(client, url("proposals:recuse", proposal), part=row.pk, reason="Sou acionista")
+    assert rows_apart(proposal) == ["ALFA1", alfa]
+    if not already_open:
+        services.voting_open(actor=committee.chair, proposal=proposal)
+    assert result_of(vote(proposal, committee.members, "yes", "no", "yes")).tally.yes == 2
+    for apart in proposal.taken_out.all():
+        services.voting_open(actor=committee.chair, proposal=apart)
+        assert result_of(vote(apart, committee.members, "yes", "yes")).tally.recused == 1
+    text = ata_text(open_meeting)
+    assert text.count("Impedimento declarado por mirna") == 2
+    assert text.count("Proponente: selma") == 3
+    list(integrity.verify())
+
+
+def test_standing_conflicts_take_their_rows_out_of_a_later_review(committee, banks, open_meeting):
+    for member, code in zip(committee.members, ("ALFA2", "BETA1"), strict=False):
+        declare(member, tabled(open_meeting, policy=drafted(committee, price(code))))
+    proposal = tabled(open_meeting, policy=review(committee, banks))
+    with pytest.raises(NotAllowed):
+        services.proposal_withdraw(actor=committee.chair, proposal=proposal, reason="Meu banco")
+    with pytest.raises(Refused, match="fewer than two"):
+        services.proposal_shelve(actor=committee.secretary, proposal=proposal, reason="Impedidos")
+    proposal = services.voting_open(actor=committee.chair, proposal=proposal)
+    assert [one.key for one in proposal.policy.pieces()] == [curve(None).key()]
+    assert poll_of(proposal).tally.waiting == 3
+
+
+def test_a_conflict_about_a_row_is_no_way_to_undo_a_lost_vote(committee, banks, open_meeting):
+    proposal = opened(open_meeting, policy=review(committee, banks))
+    vote(proposal, committee.members, "yes", "yes")
+    row = proposal.policy.parts.get(key="ALFA1")
+    services.recusal_declare(actor=committee.members[2], proposal=proposal, part=row, reason="Meu")
+    assert (rows_apart(proposal), vote(proposal, []).status) == ([], "approved")
