@@ -130,7 +130,7 @@ def consensus(quotes: Iterable[Quote], rules: Rules) -> Consensus:
         return Consensus(rules, lines)
     median = statistics.median(sample.values())
     if rules.dealers is None:
-        limit = rules.deviations * _scale(list(sample.values()), median)
+        limit = outlier_limit(list(sample.values()), rules.deviations)
         apart = [index for index, value in sample.items() if abs(value - median) > limit]
         mark = Standing.OUTLIER_KEPT if rules.statistic == "median" else Standing.OUTLIER_DROPPED
     else:
@@ -201,9 +201,11 @@ def _kept(lines: Iterable[Line]) -> list[Decimal]:
     return [v for _, v, standing in lines if standing is Standing.COUNTED and v is not None]
 
 
-def _scale(values: Sequence[Decimal], median: Decimal) -> Decimal:
+def outlier_limit(values: Sequence[Decimal], deviations: Decimal) -> Decimal:
+    """How far from their median one of these may lie."""
+    median = statistics.median(values)
     deviation = statistics.median(abs(value - median) for value in values)
-    return MAD_SCALE * deviation or TIED_SCALE * max(abs(median), Decimal(1))
+    return deviations * (MAD_SCALE * deviation or TIED_SCALE * max(abs(median), Decimal(1)))
 
 
 def _short(value: Decimal) -> Decimal:

@@ -144,6 +144,20 @@ CORRECTIONS: list[Correction] = [
             *("similar", "similar_other", "commodity_rate"),
         ),
     ),
+    Correction(
+        6,
+        noop(
+            "A spread drawn from recent deals took in deals that were misread or in unlike paper, "
+            "such as repos and tax-exempt paper. It dropped long deals that agreed with each "
+            "other, and ignored a debenture's sector and the peers that ANBIMA quotes."
+        ),
+        sources=("holdings_curve", "similar", "similar_other", "commodity_rate"),
+    ),
+    Correction(
+        6,
+        noop("The mean of the brokers and the auction took in outliers."),
+        sources=("brokers_and_auction",),
+    ),
 ]
 
 # Stored with each run.

@@ -15,6 +15,9 @@ from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.market.inputs import Inputs
 
+# Outside these, "CDI + 1.2" was taken for "1.2% of CDI", or the reverse.
+LOWEST_PERCENTAGE, HIGHEST_SPREAD = 20, 80
+
 
 class Purchase(NamedTuple):
     day: date | None
@@ -52,6 +55,13 @@ def requoted_on(contract: engine.Terms, day: date) -> date | None:
         ):
             return since
     return None
+
+
+def is_misquoted(contract: engine.Terms, rate: Decimal) -> bool:
+    form = engine.quote_form(contract)
+    if form is engine.QuoteForm.PERCENT:
+        return rate < LOWEST_PERCENTAGE
+    return form is engine.QuoteForm.SPREAD and rate > HIGHEST_SPREAD
 
 
 def bare_rate(index: str, percent: Decimal | None) -> Decimal:

@@ -35,6 +35,7 @@ from marketdata.models import (
     VendorPrice,
     VolatilitySurface,
 )
+from pricing.models import CaseEvent
 from pricing.policies.kinds.new_kind import NewKind
 from pricing.policies.kinds.overrides import SetAside
 from pricing.policies.kinds.ratings import Buckets, InternalRating
@@ -108,7 +109,9 @@ EXCHANGE = Reads(IndexValue, VENDORS, "exchange_rate")
 PAYOUTS = Reads(MARKET, EXCHANGE)
 RATINGS = Reads(Rating, InternalRating, Buckets)
 SPREAD_CURVES = Reads(RATINGS, SpreadCurve, MARKET)
-SAMPLES = Reads(MARKET, RATINGS, Trade, Portfolio, of_other_assets=[InternalRating])
+SAMPLES = Reads(
+    MARKET, RATINGS, Trade, Portfolio, CaseEvent, of_other_assets=[InternalRating, SetAside]
+)
 # Which sources an asset has, and whether one of them is set aside.
 OWN_WATERFALL = Reads(WATERFALLS, NewKind, SetAside)
 QUOTAS = Reads(FundQuota, StatedValue, ListedClose, OWN_WATERFALL, "quota_move", "late_quota")

@@ -1,6 +1,6 @@
 """The sample that a spread curve keeps as its evidence, as a table and as a chart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -11,12 +11,15 @@ from mam.core.charts import Series, chart
 from mam.core.messages import Message, noop
 
 ISSUE, TRADE, PURCHASE, ANBIMA = "issue", "trade", "purchase", "anbima"
+QUOTE = "quote"
 ORIGINS = {
     ISSUE: noop("New issue"),
     TRADE: noop("Trade"),
     PURCHASE: noop("Fund's purchase"),
     ANBIMA: noop("ANBIMA's rate"),
+    QUOTE: noop("Broker's quote"),
 }
+_ORIGIN_KEYS = {label: key for key, label in ORIGINS.items()}
 
 # Business days to maturity, and the spread there in % a year.
 Vertex = tuple[int, Decimal]
@@ -33,6 +36,25 @@ class Row(NamedTuple):
     volume: Decimal | None
     outlier: bool
     borrowed: bool
+    # The spread in % of the CDI, for a curve in that unit.
+    percent: Decimal | None = None
+
+    @classmethod
+    def of(cls, code: str, origin: str, *rest: Any) -> "Row":
+        return cls(code, Message(ORIGINS[origin]), *rest)
+
+
+def pack_rows(rows: Iterable[Row], first: date, last: date) -> dict[str, Any]:
+    points = [
+        [
+            *(row.code, _ORIGIN_KEYS[row.origin.text], row.day.isoformat(), row.du),
+            *(format(row.spread, "f"), format(row.volume, "f") if row.volume else ""),
+            *(row.outlier, row.borrowed),
+            *([] if row.percent is None else [format(row.percent, "f")]),
+        ]
+        for row in rows
+    ]
+    return {"first": first.isoformat(), "last": last.isoformat(), "points": points}
 
 
 def pack_vertices(vertices: Sequence[Vertex]) -> list[list[Any]]:
@@ -40,6 +62,7 @@ def pack_vertices(vertices: Sequence[Vertex]) -> list[list[Any]]:
 
 
 def rows_of(evidence: Mapping[str, Any]) -> list[Row]:
+    points = evidence.get("points", ())
     return [
         Row(
             code,
@@ -48,9 +71,11 @@ def rows_of(evidence: Mapping[str, Any]) -> list[Row]:
             du,
             Decimal(spread),
             Decimal(volume) if volume else None,
-            *flags,
+            outlier,
+            borrowed,
+            *map(Decimal, percent),
         )
-        for code, origin, day, du, spread, volume, *flags in evidence.get("points", ())
+        for code, origin, day, du, spread, volume, outlier, borrowed, *percent in points
     ]
 
 

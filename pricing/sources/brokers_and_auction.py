@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from decimal import Decimal
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
-from marketdata.models import Trade
+from marketdata.models import Quote, Trade
+from marketdata.quotes.consensus import Standing, outlier_limit
 from marketdata.trades import trades_between
 from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
@@ -19,6 +20,9 @@ from pricing.market.reads import MARKET, QUOTES, Reads
 from pricing.models import Price
 from pricing.sources.base import Source, register
 
+# In points. An auction may be two weeks older than quotes that agree to a basis point.
+_NEVER_APART = Decimal("0.5")
+
 
 @register
 class BrokersAndAuction(Source):
@@ -27,7 +31,7 @@ class BrokersAndAuction(Source):
     label = noop("Brokers and the auction")
     description = noop(
         "The mean of the brokers' rates and that of the bond's latest Treasury auction in the "
-        "window. The auction counts as one more contributor."
+        "window. The auction counts as one more contributor, and outliers are left out."
     )
     classes = (AssetClass.FEDERAL,)
     is_quote = True
@@ -37,9 +41,6 @@ class BrokersAndAuction(Source):
         brokers = consensus_of(inputs, paper.id)
         lots = inputs.derived(_auctions).get(paper.code, [])
         auction = _auction_rate(paper, lots, inputs)
-        dated = [(quote.day, quote.rate) for quote in brokers.used]
-        if auction is not None:
-            dated.append((lots[0].day, auction))
         if (count := brokers.count + (auction is not None)) < brokers.rules.minimum:
             cause = msg(
                 "Quotes and auctions since %(day)s: %(count)s of the %(minimum)s needed.",
@@ -48,16 +49,29 @@ class BrokersAndAuction(Source):
                 minimum=brokers.rules.minimum,
             )
             return NoAnswer(cause, "quotes")
+        heard: list[tuple[Quote | Trade, Decimal]] = [
+            (quote, rate)
+            for quote, rate, standing in brokers.lines
+            if standing is Standing.COUNTED and rate is not None
+        ]
+        if auction is not None:
+            heard.append((lots[0], auction))
+        # The brokers' own outliers are out by now. With the auction among them, more may show.
+        rates = [rate for _, rate in heard]
+        limit = max(outlier_limit(rates, brokers.rules.deviations), _NEVER_APART)
+        kept = [(row, rate) for row, rate in heard if abs(rate - median(rates)) <= limit]
         evidence = {
-            "quotes": [quote.pk for quote in brokers.used],
-            "auction": None if auction is None else str(auction),
+            "quotes": [row.pk for row, _ in kept if isinstance(row, Quote)],
+            "auction": str(auction) if isinstance(kept[-1][0], Trade) else None,
         }
-        rate = round_half_up(mean(rate for _, rate in dated), 4)
-        return Answer(min(day for day, _ in dated), rate=rate, evidence=evidence)
+        rate = round_half_up(mean(rate for _, rate in kept), 4)
+        return Answer(min(row.day for row, _ in kept), rate=rate, evidence=evidence)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        details: dict[str, Any] = {"quotes": consensus_of(inputs, paper.id).used}
-        if rate := (price.evidence or {})["auction"]:
+        evidence = price.evidence or {}
+        heard = (line.quote for line in consensus_of(inputs, paper.id).sample)
+        details: dict[str, Any] = {"quotes": [q for q in heard if q.pk in evidence["quotes"]]}
+        if rate := evidence["auction"]:
             details |= {"auction": inputs.derived(_auctions)[paper.code][0], "rate": Decimal(rate)}
         return details
 

@@ -17,15 +17,20 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.day_curves import first_day_with
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.purchases import Purchase, bare_rate, by_volume, purchases_of, requoted_on
+from pricing.market.purchases import (
+    Purchase,
+    bare_rate,
+    by_volume,
+    is_misquoted,
+    purchases_of,
+    requoted_on,
+)
 from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
 from pricing.policies.reviews import purchase_review
 from pricing.sources.base import Source, register
 
 LENDING_RATE = "JUROS_PJ"
-# Outside these, "CDI + 1.2" was taken for "1.2% of CDI", or the reverse.
-LOWEST_PERCENTAGE, HIGHEST_SPREAD = 20, 80
 
 NO_LOTS = NoAnswer(msg("No fund's portfolio gives a purchase rate for it."), "purchase")
 NO_DATES = NoAnswer(
@@ -262,20 +267,19 @@ def _at_mean_spread(
 
 
 def misquoted(contract: engine.Terms, rates: list[Decimal]) -> NoAnswer | None:
-    form = engine.quote_form(contract)
-    for rate in rates:
-        if form is engine.QuoteForm.PERCENT and rate < LOWEST_PERCENTAGE:
-            why = msg(
-                "The purchase rate %(rate)s looks like a spread, but this paper is quoted as a "
-                "percentage of its index.",
-                rate=rate,
-            )
-            return NoAnswer(why, "purchase")
-        if form is engine.QuoteForm.SPREAD and rate > HIGHEST_SPREAD:
-            why = msg(
-                "The purchase rate %(rate)s looks like a percentage of the index, but this paper "
-                "is quoted as a spread.",
-                rate=rate,
-            )
-            return NoAnswer(why, "purchase")
-    return None
+    rate = next((rate for rate in rates if is_misquoted(contract, rate)), None)
+    if rate is None:
+        return None
+    if engine.quote_form(contract) is engine.QuoteForm.PERCENT:
+        why = msg(
+            "The purchase rate %(rate)s looks like a spread, but this paper is quoted as a "
+            "percentage of its index.",
+            rate=rate,
+        )
+    else:
+        why = msg(
+            "The purchase rate %(rate)s looks like a percentage of the index, but this paper "
+            "is quoted as a spread.",
+            rate=rate,
+        )
+    return NoAnswer(why, "purchase")

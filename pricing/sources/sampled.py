@@ -6,16 +6,19 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
+from mam.core.parsing import fold
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.curves import Scope, scope_of, term_of
-from pricing.market.credit.fitting import Fit, band_of, fit, pack_fit
+from pricing.market.credit.fitting import Fit, band_of, fit, pack_fit, reach_of
 from pricing.market.credit.samples import Point, sample_of
+from pricing.market.credit.traits import Traits, traits_of, usual_traits
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import SAMPLES, WINDOW, Reads
 from pricing.models import Price
-from pricing.policies.curve_evidence import ISSUE, PURCHASE, TRADE, Vertex, summary_of
+from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, TRADE, Vertex, summary_of
 from pricing.policies.kinds.ratings import UNRATED
 from pricing.policies.kinds.spread_curve import spread_at
 from pricing.sources.base import Source, register
@@ -43,10 +46,10 @@ class Sampled(Source):
         raise NotImplementedError
 
     def case(self, paper: Paper, scope: Scope, inputs: Inputs) -> Hashable:
-        return None
+        return traits_of(paper, inputs), usual_traits(scope.family)
 
     def choose(self, points: list[Point], case: Any) -> list[Point]:
-        return points
+        return _like(points, *case)
 
     def vertices(self, fitted: Fit) -> tuple[Vertex, ...]:
         return ((1, fitted.mean()),)
@@ -94,6 +97,13 @@ def _estimate(inputs: Inputs, source: Sampled, pool: Hashable, case: Hashable) -
     return Estimate(fitted, source.vertices(fitted), max(point.deal.day for point in fitted.kept))
 
 
+def _like(points: list[Point], traits: Traits, ignored: Traits = Traits.PLAIN) -> list[Point]:
+    """The deals with just these traits, or else with fewer. None with a trait beyond them."""
+    allowed = traits | ignored
+    same = [point for point in points if point.traits | ignored == allowed]
+    return same or [point for point in points if point.traits in allowed]
+
+
 def _credit(scope: Scope) -> str | int | None:
     """The paper's rating bucket, or its issuer if it has none: the unrated are not alike."""
     return scope.issuer if scope.bucket == UNRATED else scope.bucket
@@ -121,18 +131,27 @@ class HoldingsCurve(Sampled):
         return msg("No fund has bought paper of its family and credit since %(day)s.", day=first)
 
 
-class _Likeness(NamedTuple):
+class _Kind(NamedTuple):
     product: str
-    subordinated: bool
+    is_financial: bool
+    seniority: str
+    # Only a debenture is compared by sector.
+    sector: str
     indexer: str
+
+
+class _Likeness(NamedTuple):
+    kind: _Kind
     band: int
+    traits: Traits
 
 
-def _likeness(paper: Paper, du: int) -> _Likeness:
-    assert paper.terms
-    terms = paper.terms
-    subordinated = terms.subordinated or terms.family == "bank_subordinated"
-    return _Likeness(terms.product, subordinated, terms.index, band_of(du))
+def _kind(paper: Paper) -> _Kind:
+    assert paper.terms and paper.product
+    terms, asset_class = paper.terms, paper.product.asset_class
+    is_financial = asset_class in (AssetClass.BANK, AssetClass.REPO)
+    sector = fold(terms.sector) if asset_class is AssetClass.DEBENTURE else ""
+    return _Kind(terms.product, is_financial, terms.seniority, sector, terms.index)
 
 
 @register
@@ -141,9 +160,10 @@ class Similar(Sampled):
     label = noop("Similar paper")
     description = noop(
         "The mean spread, by volume, of the issues and trades inside the window in paper of the "
-        "same kind, rating bucket and seniority, and of a near term."
+        "same kind, rating bucket and seniority, and of a near term. A debenture is compared "
+        "within its sector, and with ANBIMA's rates too."
     )
-    origins = (ISSUE, TRADE)
+    origins: tuple[str, ...] = (ISSUE, TRADE, ANBIMA)
     same_kind = True
     reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
 
@@ -151,22 +171,26 @@ class Similar(Sampled):
         return _credit(scope)
 
     def case(self, paper: Paper, scope: Scope, inputs: Inputs) -> _Likeness:
-        return _likeness(paper, term_of(paper, inputs))
+        return _Likeness(_kind(paper), band_of(term_of(paper, inputs)), traits_of(paper, inputs))
 
     def choose(self, points: list[Point], case: _Likeness) -> list[Point]:
-        reach = max(1, case.band // 4)
-        near, same_index = [], []
-        for point in points:
-            other = _likeness(point.deal.paper, point.du)
-            if (
-                abs(other.band - case.band) <= reach
-                and (other.product == case.product) == self.same_kind
-                and other.subordinated == case.subordinated
-            ):
-                near.append(point)
-                if other.indexer == case.indexer:
-                    same_index.append(point)
-        return same_index or near
+        reach = reach_of(case.band)
+        near = [
+            point
+            for point in points
+            if abs(band_of(point.du) - case.band) <= reach and self._is_peer(point, case.kind)
+        ]
+        like = _like(near, case.traits)
+        return [p for p in like if _kind(p.deal.paper).indexer == case.kind.indexer] or like
+
+    def _is_peer(self, point: Point, kind: _Kind) -> bool:
+        other = _kind(point.deal.paper)
+        return (
+            (other.product == kind.product) == self.same_kind
+            and (other.is_financial, other.seniority) == (kind.is_financial, kind.seniority)
+            and (not self.same_kind or kind.sector in ("", other.sector))
+            and (point.deal.origin != ANBIMA or kind.product == "DEBENTURE")
+        )
 
     def why_not(self, scope: Scope, first: date) -> Message:
         return msg("No like paper of its kind was issued or traded since %(day)s.", day=first)
@@ -178,8 +202,10 @@ class SimilarOther(Similar):
     label = noop("Similar paper of other kinds")
     description = noop(
         "The mean spread, by volume, of the issues and trades inside the window in other kinds "
-        "of paper of the same rating bucket and seniority, and of a near term."
+        "of paper of the same rating bucket and seniority, and of a near term. Banks' paper and "
+        "companies' paper are never compared."
     )
+    origins = (ISSUE, TRADE)
     same_kind = False
     reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
 

@@ -187,6 +187,7 @@ NAMES = {
     "pricing.credit.samples:ORIGINS": "pricing.policies.curve_evidence:ORIGINS",
     "pricing.credit.samples:PURCHASE": "pricing.policies.curve_evidence:PURCHASE",
     "pricing.credit.samples:TRADE": "pricing.policies.curve_evidence:TRADE",
+    "pricing.credit.samples:issues": "pricing.market.credit.deals:issues",
     "pricing.defaults.views:EventForm": "pricing.web.defaults.event_pages:EventForm",
     "pricing.defaults.views:EventPage": "pricing.web.defaults.event_pages:EventPage",
     "pricing.engine.results:Gap": "pricing.engine.results:MissingInput",

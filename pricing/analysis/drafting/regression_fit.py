@@ -15,9 +15,11 @@ from pricing.engine import MissingInput
 from pricing.market.inputs import Inputs
 from pricing.market.payouts import payout_since
 from pricing.market.published_rates import rate_for
-from pricing.models import Price
+from pricing.models import Policy, Price
 from pricing.models.selectors import standing_runs
+from pricing.policies.kinds.overrides import SetAside
 from pricing.policies.kinds.regression import Regression, check_regressors
+from pricing.policies.selectors import ids_in_force
 
 # Beyond one for each regressor.
 FEWEST_DAYS = 9
@@ -32,7 +34,7 @@ class Fit(NamedTuple):
 
 
 def history_of(code: str, measure: str, first: date, last: date) -> dict[date, Decimal]:
-    """By day: the published figure, else that of a price which came from the market."""
+    """By day: the published figure unless it was set aside, else that of a market price."""
     prices = Price.objects.filter(
         asset__code=code, run__in=standing_runs(), run__day__range=(first, last), source__in=_MARKET
     )
@@ -40,7 +42,11 @@ def history_of(code: str, measure: str, first: date, last: date) -> dict[date, D
     papers = Inputs.current(last).papers(asset_ids([code]).values())
     contract = papers[0].contract if papers else None
     rows = list(prices.values_list("run__day", measure))
+    distrusts = Policy.objects.filter(kind=SetAside.kind, key=SetAside(asset=code).key())
+    was_distrusted = distrusts.exists()
     for day, row in CURRENT.latest(published, "day").items():
+        if was_distrusted and ids_in_force(day, distrusts):
+            continue
         if measure != "rate" or rate_for(contract, day, row) == row.rate:
             rows.append((day, getattr(row, measure)))
     return {day: value for day, value in rows if value is not None}

@@ -23,6 +23,7 @@ from pricing.policies.kinds.spread_curve import (
     FLOATING,
     INFLATION,
     PERCENT,
+    SPREAD,
     SpreadCurve,
     key_of_asset,
 )
@@ -34,6 +35,7 @@ _INDEX_FAMILIES = (
 )
 # Paper on the TR or on a currency, which takes only the curves for any index.
 OTHER_INDEX = "other"
+_LEAST_FALLS = {SPREAD: Decimal("0.05"), PERCENT: Decimal("0.5")}
 # A family, a bucket's classification, the bucket and an issuer.
 _Holder = tuple[str, str, str, int | None]
 
@@ -53,6 +55,16 @@ class Scope(NamedTuple):
     @classmethod
     def of(cls, curve: SpreadCurve) -> Self:
         return cls(*(getattr(curve, name) for name in cls._fields))
+
+    @property
+    def holder(self) -> tuple[str, int | None, str]:
+        return self.asset, self.issuer, self.bucket
+
+    @property
+    def narrowness(self) -> tuple[bool, ...]:
+        """Of the curves that take a paper, that with the greatest applies."""
+        parts = (*self.holder, self.commodity, self.exempt is not None, self.index)
+        return tuple(map(bool, parts))
 
     def takes(self, scope: "Scope", code: str = "") -> bool:
         """Whether a curve of this scope is for the paper that has `scope` and `code`."""
@@ -150,7 +162,8 @@ def _by_holder(inputs: Inputs) -> dict[_Holder, list[tuple[Scope, Rule[SpreadCur
     """A commodity narrows a curve most, then the exemption, then the index."""
     rules = sorted(
         (rule for rule in inputs.policies(SpreadCurve).values() if not rule.content.asset),
-        key=lambda r: (not r.content.commodity, r.content.exempt is None, not r.content.index),
+        key=lambda rule: Scope.of(rule.content).narrowness,
+        reverse=True,
     )
     found = defaultdict(list)
     for rule in rules:
@@ -195,6 +208,21 @@ def crossings(
             if gaps[du] > 0:
                 found.append(Crossing(better, worse, du))
     return found
+
+
+def inversion(curve: SpreadCurve) -> Message | None:
+    """Where the curve falls most as the term grows, if that is by more than noise."""
+    pairs = combinations(curve.vertices, 2)
+    fall, short, long = max(((a - b, x, y) for (x, a), (y, b) in pairs), default=(0, 0, 0))
+    if fall <= _LEAST_FALLS[curve.unit]:
+        return None
+    return msg(
+        "The curve is inverted: it pays %(high)s at %(short)s du, and only %(low)s at %(long)s du.",
+        high=curve.in_words(short),
+        short=short,
+        low=curve.in_words(long),
+        long=long,
+    )
 
 
 def reviews_due(day: date) -> list[tuple[Policy, date]]:

@@ -1,17 +1,20 @@
-"""From a sample to vertices: filter the outliers, then average by volume in half-year bands."""
+"""Which deals are outliers, and the manuals' curve: the mean by volume in half-year bands."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import combinations
 from statistics import median
 from typing import Any, NamedTuple
 
-from mam.core.rounding import round_half_up
+import numpy as np
+from numpy.typing import NDArray
+
+from mam.core.calendars import Ints
+from mam.core.rounding import Floats, round_half_up
 from marketdata.quotes.consensus import MAD_SCALE
 from pricing.market.credit.samples import Point
-from pricing.policies.curve_evidence import Vertex
+from pricing.policies.curve_evidence import Row, Vertex, pack_rows
 from pricing.policies.kinds.spread_curve import PLACES
 
 BAND = 126
@@ -27,72 +30,88 @@ class Fit(NamedTuple):
     outliers: list[Point]
 
     def mean(self) -> Decimal:
-        return _mean(self.kept, self._usual_volume())
+        return _mean(self.kept, _usual_volume(self.kept))
 
     def vertices(self) -> tuple[Vertex, ...]:
-        """One in the middle of each band with a sample. An empty band lies between those."""
-        usual = self._usual_volume()
-        return tuple(
-            (band * BAND + BAND // 2, _mean(points, usual))
-            for band, points in sorted(_bands(self.kept).items())
-        )
-
-    def _usual_volume(self) -> Decimal:
-        """The weight of a point whose volume is unknown."""
-        return median([p.deal.volume for p in self.kept if p.deal.volume] or [Decimal(1)])
+        return band_means(self.kept)
 
 
 def band_of(du: int) -> int:
     return (du - 1) // BAND
 
 
+def reach_of(band: int) -> int:
+    """How many bands away a term is still near: one, or a quarter of the term."""
+    return max(1, band // 4)
+
+
+def band_means(deals: Sequence[Point | Row]) -> tuple[Vertex, ...]:
+    """A vertex in the middle of each band with a deal. An empty band lies between those."""
+    usual, bands = _usual_volume(deals), defaultdict(list)
+    for deal in deals:
+        bands[band_of(deal.du)].append(deal)
+    return tuple((band * BAND + BAND // 2, _mean(bands[band], usual)) for band in sorted(bands))
+
+
 def fit(points: Sequence[Point], deviations: Decimal) -> Fit:
-    """An outlier lies more than `deviations` from what is usual at its term."""
-    if len(points) < FEWEST_TO_FILTER:
-        return Fit(list(points), [])
-    centres = _centres(points)
-    distances = [abs(point.spread - centres[band_of(point.du)]) for point in points]
-    limit = deviations * max(MAD_SCALE * median(distances), LEAST_DEVIATION)
+    du, spreads = np.array([p.du for p in points]), np.array([float(p.spread) for p in points])
+    apart = outliers_among(du, spreads, np.array([p.code for p in points]), deviations)
     result = Fit([], [])
-    for point, distance in zip(points, distances, strict=True):
-        (result.outliers if distance > limit else result.kept).append(point)
+    for point, is_outlier in zip(points, apart, strict=True):
+        (result.outliers if is_outlier else result.kept).append(point)
     return result
 
 
-def _centres(points: Sequence[Point]) -> dict[int, Decimal]:
-    """Each band's median. A thin band takes a robust line (Theil-Sen) through all of them."""
-    bands = _bands(points)
-    medians = {band: median(point.spread for point in found) for band, found in bands.items()}
-    slope = Decimal(0)
-    if len(bands) >= FEWEST_BANDS_FOR_SLOPE:
-        slope = median((medians[b] - medians[a]) / (b - a) for a, b in combinations(medians, 2))
-    level = median(point.spread - slope * band_of(point.du) for point in points)
-    return {
-        band: medians[band] if len(found) >= FEWEST_IN_BAND else level + slope * band
-        for band, found in bands.items()
-    }
+def outliers_among(
+    du: Ints, spreads: Floats, papers: NDArray[Any], deviations: Decimal
+) -> NDArray[np.bool_]:
+    """Which lie more than `deviations` from what is usual at their term.
+
+    Different papers that agree, where no deal of a near term says otherwise, show the slope.
+    """
+    if len(du) < FEWEST_TO_FILTER:
+        return np.zeros(len(du), dtype=bool)
+    bands = (du - 1) // BAND
+    # Rounded, so that a deal exactly at the limit is kept on any machine.
+    distances = np.abs(spreads - _centres(bands, spreads)).round(9)
+    scale = max(float(MAD_SCALE) * float(np.median(distances)), float(LEAST_DEVIATION))
+    limit = round(float(deviations) * scale, 9)
+    apart = distances > limit
+    for band in np.unique(bands[apart]):
+        near = np.abs(bands - band) <= reach_of(band)
+        if np.ptp(spreads[near]).round(9) <= limit and len(set(papers[near])) > 1:
+            apart[bands == band] = False
+    return apart
 
 
-def _bands(points: Sequence[Point]) -> dict[int, list[Point]]:
-    bands = defaultdict(list)
-    for point in points:
-        bands[band_of(point.du)].append(point)
-    return bands
+def _centres(bands: Ints, spreads: Floats) -> Floats:
+    """Each deal's band's median. A thin band takes a robust line (Theil-Sen) through all."""
+    each, places, counts = np.unique(bands, return_inverse=True, return_counts=True)
+    medians = np.array([np.median(spreads[bands == band]) for band in each])
+    slope = 0.0
+    if len(each) >= FEWEST_BANDS_FOR_SLOPE:
+        a, b = np.triu_indices(len(each), 1)
+        slope = np.median((medians[b] - medians[a]) / (each[b] - each[a]))
+    line = np.median(spreads - slope * bands) + slope * each
+    return np.where(counts >= FEWEST_IN_BAND, medians, line)[places]
 
 
-def _mean(points: Sequence[Point], usual: Decimal) -> Decimal:
-    weights = [point.deal.volume or usual for point in points]
-    total = sum(weight * point.spread for weight, point in zip(weights, points, strict=True))
+def _usual_volume(deals: Sequence[Point | Row]) -> Decimal:
+    """The weight of a deal whose volume is unknown."""
+    return median([deal.volume for deal in deals if deal.volume] or [Decimal(1)])
+
+
+def _mean(deals: Sequence[Point | Row], usual: Decimal) -> Decimal:
+    weights = [deal.volume or usual for deal in deals]
+    total = sum(weight * deal.spread for weight, deal in zip(weights, deals, strict=True))
     return round_half_up(total / sum(weights, Decimal(0)), PLACES)
 
 
 def pack_fit(fit: Fit, first: date, last: date) -> dict[str, Any]:
     """Outliers come first, so that a table that is cut short still shows them."""
-    points = [_pack(point, True) for point in fit.outliers] + [_pack(p, False) for p in fit.kept]
-    return {"first": first.isoformat(), "last": last.isoformat(), "points": points}
-
-
-def _pack(point: Point, outlier: bool) -> list[Any]:
-    deal = point.deal
-    figures = [point.du, format(point.spread, "f"), format(deal.volume, "f") if deal.volume else ""]
-    return [deal.paper.code, deal.origin, deal.day.isoformat(), *figures, outlier, point.borrowed]
+    rows = [
+        Row.of(p.code, p.deal.origin, p.deal.day, p.du, p.spread, p.volume, outlier, p.borrowed)
+        for outlier, points in ((True, fit.outliers), (False, fit.kept))
+        for p in points
+    ]
+    return pack_rows(rows, first, last)

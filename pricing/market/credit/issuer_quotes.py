@@ -12,7 +12,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from mam.core.rounding import round_half_up
-from marketdata.models import PublishedPrice, Quote, QuotedIn
+from marketdata.models import PublishedPrice, Quote, QuotedIn, Trade
 from marketdata.quotes.by_term import TermConsensus, by_term, is_near
 from marketdata.quotes.consensus import PLACES, Rules
 from marketdata.quotes.selectors import quotes_in_force
@@ -106,7 +106,7 @@ def consensus_by_term(
 ) -> list[TermConsensus]:
     """Of one party and family, by the methodology's rules unless others are given."""
     rules = rules or rules_for(inputs, None, "rate")
-    return by_term(quotes, rules, inputs.calendar, partial(_as_spread, inputs), unit)
+    return by_term(quotes, rules, inputs.calendar, partial(as_spread, inputs), unit)
 
 
 def terms_of(inputs: Inputs, key: PartyFamily) -> list[TermConsensus]:
@@ -194,7 +194,7 @@ def _of_percent(inputs: Inputs, percent: Decimal, du: int) -> Decimal:
     return spread_of_percent(inputs.market, percent, du)
 
 
-def _as_spread(inputs: Inputs, quote: Quote, du: int) -> Decimal | None:
+def as_spread(inputs: Inputs, quote: Quote | Trade, du: int) -> Decimal | None:
     """A percentage stands as it was given. A yield is a spread over its own day's curve."""
     rate = quote.rate
     if rate is None or quote.unit == QuotedIn.SPREAD:

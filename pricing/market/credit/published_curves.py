@@ -3,7 +3,9 @@
 from datetime import timedelta
 
 from marketdata.models import CreditCurve, Vertex
+from pricing.market.credit.ratings import buckets_of
 from pricing.market.inputs import Inputs
+from pricing.policies.kinds.ratings import AGENCY
 
 # An older curve says little of today's spreads.
 _LASTS = timedelta(days=92)
@@ -15,6 +17,13 @@ def latest_anbima_curve(inputs: Inputs, grade: str) -> CreditCurve | None:
         grade=grade.rstrip("+-"), day__range=(inputs.day - _LASTS, inputs.day)
     )
     return inputs.snapshot.filter(rows).order_by("day", "batch_id", "pk").last()
+
+
+def anbima_curve_of(inputs: Inputs, bucket: str) -> CreditCurve | None:
+    """That of the lowest rating in the bucket. The groups by issue rate have none."""
+    buckets = buckets_of(inputs)
+    floor = dict(buckets.floors).get(bucket) if buckets.scheme == AGENCY else None
+    return inputs.derived(latest_anbima_curve, floor) if floor else None
 
 
 def anbima_curve(inputs: Inputs, grade: str) -> tuple[Vertex, ...]:

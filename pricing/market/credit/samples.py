@@ -1,36 +1,46 @@
-"""Issues, trades, purchases and ANBIMA's rates, each as a spread over the risk-free curve."""
+"""Any deal as a spread over the risk-free curve, or the reason why it gives none."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
-from instruments.models import AssetTerms
-from instruments.registry import asset_ids
+from instruments.models import Redemption
 from mam.core.messages import Message, msg
-from marketdata.models import Curve, PublishedPrice, Trade
-from marketdata.trades import trades_between
+from marketdata.models import Curve
 from pricing import engine
-from pricing.engine.terms import contract_rate
 from pricing.market.credit.curves import Scope, scope_of, term_of
+from pricing.market.credit.deals import Deal, deals_since
+from pricing.market.credit.issuer_quotes import as_spread
+from pricing.market.credit.traits import Traits, traits_of
 from pricing.market.day_curves import ntn_b_rates
+from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.published_rates import rate_for
-from pricing.market.purchases import purchases
-from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, TRADE
+from pricing.market.purchases import bare_rate, is_misquoted, requoted_on
+from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, QUOTE, TRADE
 
+# In % a year. Beyond these, a figure was given in the wrong unit or the terms are wrong.
+LOWEST, HIGHEST = Decimal(-5), Decimal(50)
+# The sources that price a paper from each origin. Setting one aside distrusts that origin.
+_SOURCES = {
+    ISSUE: ("issue_rate",),
+    TRADE: ("traded_pu",),
+    PURCHASE: ("purchase_spread", "purchase_rate"),
+    ANBIMA: ("anbima",),
+    QUOTE: ("consensus",),
+}
 
-class Deal(NamedTuple):
-    """A rate, or else a PU, as it was observed. The volume is in reais, where it is known."""
-
-    paper: Paper
-    origin: str
-    day: date
-    rate: Decimal | None
-    pu: Decimal | None = None
-    volume: Decimal | None = None
+OWN_RATE = msg("It can be cashed on any day at its own rate, which is no rate for its term.")
+ENDLESS = msg("A perpetuity has no term on a curve.")
+IN_DEFAULT = msg("It is in default, so its price is no spread over its promised payments.")
+SET_ASIDE = msg("The committee set this source aside for it.")
+AT_A_DISCOUNT = msg("It pays no interest, so its terms do not say at what rate it was sold.")
+REQUOTED = msg("The rate is from before its remuneration changed.")
+BARE = msg("The rate only repeats its index, and leaves out the contract's interest.")
+NO_CURVE = msg("The day of the rate lacks the curve or the NTN-B that it is measured against.")
 
 
 class Point(NamedTuple):
@@ -40,6 +50,15 @@ class Point(NamedTuple):
     spread: Decimal
     # Its own day's curves were missing, so the pricing day's stood in.
     borrowed: bool = False
+    traits: Traits = Traits.PLAIN
+
+    @property
+    def code(self) -> str:
+        return self.deal.label
+
+    @property
+    def volume(self) -> Decimal | None:
+        return self.deal.volume
 
 
 class Sample(NamedTuple):
@@ -48,132 +67,132 @@ class Sample(NamedTuple):
     left_out: list[tuple[Deal, Message]]
 
 
+class _Reading(NamedTuple):
+    spread: Decimal | Message
+    borrowed: bool = False
+
+
 def sample_of(
     inputs: Inputs,
     first: date,
     origins: Collection[str],
     wanted: Callable[[Scope], bool] = lambda _: True,
 ) -> Sample:
-    """From `first` to the pricing day, in registered private credit that is still to mature."""
-    deals = list(_trades(inputs, first)) if {ISSUE, TRADE} & set(origins) else []
-    if ISSUE in origins:
-        # A reported issue has its volume, so it stands in for the register's account of it.
-        reported = {deal.paper.id for deal in deals if deal.origin == ISSUE}
-        deals += (deal for deal in issues(inputs, first) if deal.paper.id not in reported)
-    if PURCHASE in origins:
-        deals += _purchases(inputs, first)
-    if ANBIMA in origins:
-        deals += _published(inputs, first)
-    return as_spreads(inputs, (deal for deal in deals if deal.origin in origins), wanted)
+    """From `first` to the pricing day, in private credit that is still to mature."""
+    return as_spreads(inputs, deals_since(inputs, first, origins), wanted)
 
 
 def as_spreads(
     inputs: Inputs, deals: Iterable[Deal], wanted: Callable[[Scope], bool] = lambda _: True
 ) -> Sample:
-    by_day: dict[date, list[tuple[Deal, Scope]]] = defaultdict(list)
-    scopes: dict[int, Scope | None] = {}
+    """Every spread that is drawn from a deal comes through here."""
+    sample, fit = Sample([], []), []
+    known: dict[int, tuple[Paper, Scope | None, Traits]] = {}
+    count = cache(inputs.calendar.count)
     for deal in deals:
-        if (paper := deal.paper).id not in scopes:
+        # By identity, since the made-up papers all have one id.
+        if id(paper := deal.paper) not in known:
             scope = scope_of(paper, inputs)
-            counts = scope and wanted(scope) and term_of(paper, inputs) > 0
-            scopes[paper.id] = scope if counts else None
-        if scope := scopes[paper.id]:
-            by_day[deal.day].append((deal, scope))
-    sample = Sample([], [])
-    retried: list[tuple[Deal, Scope]] = []
-
-    def keep(
-        deal: Deal, scope: Scope, spread: Decimal | engine.MissingInput, borrowed: bool
-    ) -> None:
-        if isinstance(spread, engine.MissingInput):
-            sample.left_out.append((deal, spread.message))
-        elif deal.paper.contract and deal.paper.contract.on(deal.day).is_endless:
-            sample.left_out.append((deal, msg("A perpetuity has no term on a curve.")))
+            counts = scope and paper.contract and wanted(scope) and term_of(paper, inputs) > 0
+            known[id(paper)] = paper, scope if counts else None, traits_of(paper, inputs)
+        _, scope, traits = known[id(paper)]
+        if scope and (why := _objection(deal, inputs)):
+            sample.left_out.append((deal, why))
+        elif scope:
+            fit.append((deal, scope, traits))
+    readings = _readings([deal for deal, _, _ in fit], inputs)
+    for (deal, scope, traits), (spread, borrowed) in zip(fit, readings, strict=True):
+        if isinstance(spread, Message):
+            sample.left_out.append((deal, spread))
+        elif LOWEST <= spread <= HIGHEST:
+            du = count(deal.day, _contract(deal).maturity)
+            sample.points.append(Point(deal, scope, du, spread, borrowed, traits))
         else:
-            du = term_of(deal.paper, inputs, deal.day)
-            sample.points.append(Point(deal, scope, du, spread, borrowed))
-
-    today = inputs.market
-    for day, found in by_day.items():
-        own = inputs.on(day).market.curves if day in inputs.derived(_days_with_curves) else {}
-        spreads = _spreads([deal for deal, _ in found], today.moved_to(day, own))
-        by_pu: list[tuple[Deal, Scope]] = []
-        for (deal, scope), spread in zip(found, spreads, strict=True):
-            if not isinstance(spread, engine.MissingInput) or day == inputs.day:
-                keep(deal, scope, spread, False)
-            else:
-                (by_pu if deal.rate is None else retried).append((deal, scope))
-        # A rate can be read on another day, but a PU only on its own.
-        spreads = _spreads([deal for deal, _ in by_pu], today.moved_to(day, today.curves))
-        for (deal, scope), spread in zip(by_pu, spreads, strict=True):
-            keep(deal, scope, spread, True)
-    for (deal, scope), spread in zip(
-        retried, _spreads([deal for deal, _ in retried], today), strict=True
-    ):
-        keep(deal, scope, spread, True)
+            why = msg(
+                "It gives a spread of %(spread)s%% a year. Check its unit and the paper's terms.",
+                spread=round(spread, 2),
+            )
+            sample.left_out.append((deal, why))
     sample.points.sort(key=lambda point: (point.du, point.deal.paper.code, point.deal.day))
     return sample
 
 
-def issues(inputs: Inputs, first: date) -> Iterator[Deal]:
-    """Each paper's contract rate on its issue date."""
-    versions = AssetTerms.objects.filter(issue__range=(first, inputs.day), maturity__gt=inputs.day)
-    for paper in inputs.papers(set(versions.values_list("asset", flat=True))):
-        terms = paper.contract
-        if terms and terms.issue and first <= terms.issue <= inputs.day:
-            yield Deal(paper, ISSUE, terms.issue, contract_rate(terms.known_on(terms.issue)))
+def _objection(deal: Deal, inputs: Inputs) -> Message | None:
+    """Why the deal says nothing of what credit costs, whatever its figure."""
+    paper, rate, contract = deal.paper, deal.rate, _contract(deal)
+    if paper.terms and paper.terms.redemption == Redemption.AT_OWN_RATE:
+        return OWN_RATE
+    if contract.on(deal.day).is_endless:
+        return ENDLESS
+    if (case := cases_on(inputs).get(paper.id)) and (case.unpaid or case.was_in_default(deal.day)):
+        return IN_DEFAULT
+    for source in _SOURCES[deal.origin]:
+        if inputs.set_aside(source, paper.code):
+            return SET_ASIDE
+    if rate is None or deal.stated:
+        return None
+    if contract.rate_changes and deal.day < (requoted_on(contract, inputs.day) or date.min):
+        return REQUOTED
+    if deal.origin == ISSUE and not rate:
+        return AT_A_DISCOUNT
+    if is_misquoted(contract, rate):
+        return msg("The rate %(rate)s is not in the unit in which the paper is quoted.", rate=rate)
+    has_interest = deal.origin == PURCHASE and contract.coupon and not contract.over_curve
+    return BARE if has_interest and rate == bare_rate(contract.index, contract.share) else None
 
 
-def _trades(inputs: Inputs, first: date) -> Iterator[Deal]:
-    trades = trades_between(inputs.snapshot, first, inputs.day)
-    papers = _papers_by_code(inputs, {trade.code for trade in trades})
-    for trade in trades:
-        if paper := papers.get(trade.code):
-            origin = TRADE if trade.origin == Trade.Origin.SECONDARY else ISSUE
-            yield Deal(paper, origin, trade.day, trade.rate, trade.pu, trade.volume)
+def _readings(deals: Sequence[Deal], inputs: Inputs) -> list[_Reading]:
+    """On the curves of each deal's own day, and failing that on the pricing day's."""
+    today, found = inputs.market, {}
+    by_day: dict[date, list[int]] = defaultdict(list)
+    for place, deal in enumerate(deals):
+        if deal.stated:
+            spread = as_spread(inputs, deal.stated, term_of(deal.paper, inputs, deal.day))
+            found[place] = _Reading(NO_CURVE if spread is None else spread)
+        elif deal.rate is not None and _is_a_spread(deal):
+            found[place] = _Reading(deal.rate)
+        else:
+            by_day[deal.day].append(place)
+
+    def read(places: list[int], market: engine.Market, borrowed: bool) -> None:
+        spreads = _spreads([deals[place] for place in places], market) if places else []
+        found.update(zip(places, (_Reading(one, borrowed) for one in spreads), strict=True))
+
+    by_rate = []
+    for day, places in by_day.items():
+        if day in inputs.derived(_days_with_curves):
+            read(places, today.moved_to(day, inputs.on(day).market.curves), False)
+            places = [p for p in places if day != today.day and isinstance(found[p][0], Message)]
+        # A rate can be read on another day, but a PU only on its own.
+        by_rate += [place for place in places if deals[place].rate is not None]
+        read([p for p in places if deals[p].rate is None], today.moved_to(day, today.curves), True)
+    read(by_rate, today, True)
+    return [found[place] for place in range(len(deals))]
 
 
-def _purchases(inputs: Inputs, first: date) -> Iterator[Deal]:
-    recent = defaultdict(list)
-    for asset_id, lots in purchases(inputs).items():
-        for lot in lots:
-            if lot.day and first <= lot.day <= inputs.day:
-                recent[asset_id].append((lot.day, lot.rate, lot.quantity))
-    for paper in inputs.papers(recent):
-        face = paper.terms.face if paper.terms else None
-        for day, rate, quantity in recent[paper.id]:
-            yield Deal(paper, PURCHASE, day, rate, volume=quantity * face if face else None)
+def _is_a_spread(deal: Deal) -> bool:
+    return engine.quote_form(_contract(deal).on(deal.day)) is engine.QuoteForm.SPREAD
 
 
-def _published(inputs: Inputs, first: date) -> Iterator[Deal]:
-    """Only each paper's latest rate: a daily poll would otherwise drown the deals."""
-    rows = PublishedPrice.objects.filter(day__range=(first, inputs.day))
-    by_day = sorted(inputs.snapshot.latest(rows, "day", "code").items())
-    latest = {row.code: row for _, row in by_day if row.rate is not None}
-    for code, paper in _papers_by_code(inputs, latest).items():
-        row = latest[code]
-        if (rate := rate_for(paper.contract, row.day, row)) is not None:
-            yield Deal(paper, ANBIMA, row.day, rate)
-        elif row.pu:
-            yield Deal(paper, ANBIMA, row.day, None, row.pu)
+def _spreads(deals: Sequence[Deal], market: engine.Market) -> list[Decimal | Message]:
+    """Each paper at each figure is worked out once."""
+    rates = {(d.paper.id, d.rate): _contract(d) for d in deals if d.rate is not None}
+    pus = {(d.paper.id, d.pu): _contract(d) for d in deals if d.rate is None}
+    of_rates = engine.spreads_of(list(rates.values()), market, [rate for _, rate in rates])
+    of_pus = engine.Book(list(pus.values()), market).spread_from_pu([pu for _, pu in pus])
+    by_rate, by_pu = dict(zip(rates, of_rates, strict=True)), dict(zip(pus, of_pus, strict=True))
+    found = (
+        by_pu[d.paper.id, d.pu] if d.rate is None else by_rate[d.paper.id, d.rate] for d in deals
+    )
+    return [one.message if isinstance(one, engine.MissingInput) else one for one in found]
 
 
-def _papers_by_code(inputs: Inputs, codes: Iterable[str]) -> dict[str, Paper]:
-    return {paper.code: paper for paper in inputs.papers(asset_ids(codes).values())}
+def _contract(deal: Deal) -> engine.Terms:
+    assert deal.paper.contract
+    return deal.paper.contract
 
 
 def _days_with_curves(inputs: Inputs) -> set[date]:
     # The real curve can be built from the day's NTN-B rates.
     seen = inputs.snapshot.filter(Curve.objects.all()), inputs.snapshot.filter(ntn_b_rates())
     return {inputs.day}.union(*(rows.values_list("day", flat=True).distinct() for rows in seen))
-
-
-def _spreads(deals: Sequence[Deal], market: engine.Market) -> list[Decimal | engine.MissingInput]:
-    terms = [deal.paper.contract for deal in deals if deal.paper.contract]
-    spreads = engine.spreads_of(terms, market, [deal.rate for deal in deals])
-    if places := [place for place, deal in enumerate(deals) if deal.rate is None]:
-        book = engine.Book([terms[place] for place in places], market)
-        implied = book.spread_from_pu([deals[place].pu for place in places])
-        for place, spread in zip(places, implied, strict=True):
-            spreads[place] = spread
-    return spreads

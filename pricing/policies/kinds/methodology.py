@@ -24,6 +24,7 @@ CHECKS = noop("Daily checks")
 FORWARDS = noop("Forwards and swaps")
 OPTIONS = noop("Options and COEs")
 EQUITIES = noop("Equities, funds and foreign assets")
+GRADUAL, BAND_MEANS = "gradual", "band_means"
 STATISTICS = {"median": noop("Median"), "mean": noop("Mean")}
 
 
@@ -115,6 +116,22 @@ class Methodology(Content):
         section=CREDIT,
         choices={"weekly": noop("Weekly"), "monthly": noop("Monthly")},
         styles={"curvas": "weekly", "comite": "weekly"},
+    )
+    calibration: str = entry(
+        noop("Spread curves are calibrated"),
+        BAND_MEANS,
+        section=CREDIT,
+        choices={
+            GRADUAL: noop("Gradually, from the curve in force"),
+            BAND_MEANS: noop("As the mean of each half-year band"),
+        },
+        styles={style: GRADUAL for style in STYLE_LABELS if style != "grupos"},
+    )
+    curve_weight: Decimal = entry(
+        noop("In a gradual calibration, the curve in force counts as (deals)"),
+        Decimal(2),
+        section=CREDIT,
+        limits=(1, 50),
     )
     proxy_same_issuer: bool = entry(
         noop("A proxy must be of the same issuer"), True, section=CREDIT, styles={"grupos": False}
