@@ -17,6 +17,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.8},
     "marked": {"linewidth": 1.8, "marker": "o", "markersize": 3.5},
     "dashed": {"linewidth": 1.5, "linestyle": "--"},
+    "dotted": {"linewidth": 1.5, "linestyle": ":"},
     "dots": {"linestyle": "none", "marker": "o", "markersize": 4, "alpha": 0.55},
     "crosses": {"linestyle": "none", "marker": "x", "markersize": 6},
 }
@@ -29,7 +30,7 @@ class Series:
     label: str
     x: Sequence[Any]
     y: Sequence[Any]
-    style: Literal["line", "marked", "dashed", "dots", "crosses"] = "line"
+    style: Literal["line", "marked", "dashed", "dotted", "dots", "crosses"] = "line"
     # A place in `COLOURS`, for a series that must look the same whichever others are drawn.
     colour: int | None = None
 

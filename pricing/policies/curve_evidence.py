@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext
 
+from mam.core import wording
 from mam.core.charts import Series, chart
 from mam.core.messages import Message, noop
 
@@ -88,6 +89,9 @@ def summary_of(evidence: Mapping[str, Any]) -> dict[str, Any]:
         "not_shown": len(rows[ROWS_SHOWN:]),
         "outliers": sum(row.outlier for row in rows),
         "borrowed": sum(row.borrowed for row in rows),
+        "in_percent": any(row.percent is not None for row in rows),
+        "start": evidence.get("start"),
+        "warnings": evidence.get("warnings", []),
         "left_out": evidence.get("left_out", [])[:ROWS_SHOWN],
         "left_out_count": len(evidence.get("left_out", ())),
     } | {end: date.fromisoformat(evidence[end]) for end in ("first", "last") if end in evidence}
@@ -111,27 +115,48 @@ def curve_chart(
     proposed: Sequence[Vertex],
     current: Sequence[Vertex],
     premium: bool = False,
+    in_percent: bool = False,
 ) -> bytes:
+    """Deals and ANBIMA's curve are drawn only if the evidence has them in the curve's unit."""
     rows = rows_of(evidence)
-    kept, outliers = ([(r.du, r.spread) for r in rows if r.outlier is o] for o in (False, True))
+    figures = [(row, row.percent if in_percent else row.spread) for row in rows]
+    kept, outliers = (
+        [(row.du, figure) for row, figure in figures if row.outlier is o and figure is not None]
+        for o in (False, True)
+    )
     drawn: list[tuple[str, Sequence[Vertex], Any, int]] = [
         (gettext("Sample"), kept, "dots", 5),
         (gettext("Outliers"), outliers, "crosses", 4),
         (gettext("Current curve"), current, "dashed" if len(current) > 1 else "marked", 1),
         (gettext("Proposed curve"), proposed, "marked", 0),
     ]
-    return spread_chart(
-        [series_of(label, xy, style, colour) for label, xy, style, colour in drawn if xy], premium
-    )
+    series = [series_of(label, xy, style, colour) for label, xy, style, colour in drawn if xy]
+    if "anbima" in evidence and evidence.get("in_percent", False) == in_percent:
+        grade, day, vertices = evidence["anbima"]
+        published = [(du, Decimal(figure)) for du, figure in vertices]
+        series += anbima_series(grade, date.fromisoformat(day), published, series, 2)
+    return spread_chart(series, premium, in_percent)
+
+
+def anbima_series(
+    grade: str, day: date, vertices: Sequence[Vertex], ours: Sequence[Series], colour: int
+) -> list[Series]:
+    """ANBIMA's curve, as far as `ours` go. Empty if it starts beyond them."""
+    longest = max((du for one in ours for du in one.x), default=0)
+    shown = [vertex for vertex in vertices if vertex[0] <= longest]
+    values = {"grade": grade, "day": wording.day(day)}
+    label = gettext("ANBIMA's %(grade)s debentures, %(day)s") % values
+    return [series_of(label, shown, "dotted", colour)] if shown else []
 
 
 def series_of(label: str, xy: Sequence[Vertex], style: Any, colour: int | None = None) -> Series:
     return Series(label, [du for du, _ in xy], [spread for _, spread in xy], style, colour)
 
 
-def spread_chart(series: Sequence[Series], premium: bool) -> bytes:
+def spread_chart(series: Sequence[Series], premium: bool, in_percent: bool = False) -> bytes:
+    label = gettext("Premium (% a year)") if premium else gettext("Spread (% a year)")
     return chart(
         series,
         x_label=gettext("Term to maturity (du)"),
-        y_label=gettext("Premium (% a year)") if premium else gettext("Spread (% a year)"),
+        y_label=gettext("% of CDI") if in_percent else label,
     )

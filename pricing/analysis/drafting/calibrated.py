@@ -1,10 +1,9 @@
 """A calibrated curve in its own unit, term by term, with what a member needs to judge it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_CEILING, Decimal
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -45,10 +44,11 @@ class Cell(NamedTuple):
     calibrated: Decimal | None
     # Those deals, outliers first. In a row in % of the CDI, each also has its `percent`.
     deals: Sequence[curve_evidence.Row]
+    # How many of them are no outliers.
+    counted: int = 0
 
 
-@dataclass(frozen=True)
-class Calibrated:
+class Calibrated(NamedTuple):
     row: Row
     # In the row's unit. Empty if there is neither a deal nor a curve to start from.
     vertices: tuple[Vertex, ...]
@@ -61,17 +61,17 @@ class Calibrated:
     sampled_on: date | None
     # The curve in force for this paper, its own or a more general one, in the row's unit.
     current: tuple[Vertex, ...]
-    _pack: Callable[[], dict[str, Any]]
+    pack_sample: Callable[[], dict[str, Any]]
 
     @property
     def curve(self) -> SpreadCurve:
         update = {"vertices": self.vertices, "sampled_on": self.sampled_on}
         return self.row.curve.model_copy(update=update)
 
-    @cached_property
+    @property
     def evidence(self) -> dict[str, Any]:
         """To store with the draft. It lists every deal, so it is built only when asked for."""
-        return self._pack() | {
+        return self.pack_sample() | {
             "calibrated": pack_vertices(self.vertices),
             "left_out": [[code, why.to_json()] for code, why in self.left_out],
             "warnings": [warning.to_json() for warning in self.warnings],
@@ -101,7 +101,8 @@ class Calibrated:
         for place, du in enumerate(terms):
             near = fitted.deals[nearest == place]
             start, observed = figures.start(du), figures.observed(near, du)
-            cells.append(Cell(du, start, observed, proposed.get(du), Lines(near, figures.market)))
+            lines, counted = Lines(near, figures.market), int((~near["outlier"]).sum())
+            cells.append(Cell(du, start, observed, proposed.get(du), lines, counted))
         approved = fitted.start.terms if fitted.start else ()
         inverted = inversion(row.curve.model_copy(update={"vertices": vertices}))
         doubts = _doubts(fitted, curve, terms) if curve and calibrator.is_gradual else []
@@ -197,6 +198,7 @@ def _packed(calibrator: Calibrator, row: Row, fitted: Fitted | None) -> dict[str
         "origins": list(calibrator.origins),
         "deviations": str(method.outlier_deviations),
         "method": method.calibration,
+        "in_percent": row.curve.unit == PERCENT,
     }
     if fitted and fitted.start and calibrator.is_gradual:
         evidence["start"] = fitted.start.name.to_json()

@@ -117,7 +117,7 @@ class Calibration:
     def vertices(self) -> tuple[Vertex, ...]:
         return self.result.vertices
 
-    @property
+    @cached_property
     def evidence(self) -> dict[str, Any]:
         return self.result.evidence
 

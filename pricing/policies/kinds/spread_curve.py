@@ -194,5 +194,8 @@ class SpreadCurve(Content):
         ]
 
     def chart(self, policy: Policy, before: Policy | None) -> bytes:
-        current = SpreadCurve.model_validate(before.data).vertices if before else ()
-        return curve_chart(policy.evidence, self.vertices, current, premium=self.is_premium)
+        old = SpreadCurve.model_validate(before.data) if before else None
+        is_alike = old and (old.unit, old.is_premium) == (self.unit, self.is_premium)
+        current = old.vertices if old and is_alike else ()
+        in_percent = self.unit == PERCENT
+        return curve_chart(policy.evidence, self.vertices, current, self.is_premium, in_percent)

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.products import Family
 from mam.core import audit, wording
-from mam.core.charts import chart_response
+from mam.core.charts import COLOURS, chart_response
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.roles import STAFF
@@ -23,16 +23,32 @@ from mam.core.web.access import allow
 from mam.core.web.downloads import table_download
 from mam.core.web.lists import ExportedPage
 from pricing.analysis.drafting.calibration import Calibration, curve_draft
-from pricing.market.credit.curves import Scope, crossings, is_usable, reviews_due, scope_of
+from pricing.engine.indices import DI_CURVE
+from pricing.market.credit.curves import (
+    Scope,
+    crossings,
+    is_usable,
+    reviews_due,
+    scope_of,
+    spread_on,
+)
+from pricing.market.credit.published_curves import anbima_curve_of
 from pricing.market.credit.ratings import buckets_of
+from pricing.market.credit.traits import Traits, usual_traits
 from pricing.market.inputs import Inputs
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import curve_evidence
 from pricing.policies.curve_evidence import ORIGINS
 from pricing.policies.kinds.ratings import SCHEMES, Buckets
-from pricing.policies.kinds.spread_curve import FAMILIES, SpreadCurve
+from pricing.policies.kinds.spread_curve import (
+    EXEMPTIONS,
+    FAMILIES,
+    INDEX_FAMILIES,
+    PERCENT,
+    SpreadCurve,
+)
 from pricing.policies.selectors import in_force
-from pricing.web.credit.forms import CurveForm, ScopeForm
+from pricing.web.credit.forms import CurveForm, PercentCurveForm, ScopeForm
 from pricing.web.credit.ratings import market_day
 from pricing.web.parts.asset_codes import asset_with_code
 from pricing.web.parts.days import asked_day
@@ -45,6 +61,17 @@ _OPEN = (PolicyStatus.DRAFT, PolicyStatus.SUBMITTED)
 class Line(NamedTuple):
     policy: Policy
     curve: SpreadCurve
+
+    @property
+    def name(self) -> str:
+        """Within its family."""
+        curve = self.curve
+        labels = [
+            INDEX_FAMILIES.get(curve.index),
+            "" if curve.exempt is None else EXEMPTIONS[curve.exempt],
+        ]
+        parts = [wording.say(curve.holder()), curve.commodity, *map(gettext, filter(None, labels))]
+        return " · ".join(filter(None, parts))
 
     @property
     def spreads(self) -> list[Any]:
@@ -71,7 +98,7 @@ class Overview(ExportedPage):
     title = _("Spread curves")
     intro = _("Spreads over the risk-free curve, by business days to maturity.")
     template_name = "credit/curves.html"
-    export_header = [_("Policy"), _("In force from"), "du", _("Spread (% a year)")]
+    export_header = [_("Policy"), _("In force from"), "du", _("Spread (% a year)"), _("% of CDI")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         day = asked_day(self.request) or timezone.localdate()
@@ -98,23 +125,34 @@ class Overview(ExportedPage):
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
         for _family, rows in context["families"]:
             for line, *_state in rows:
-                for vertex in line.curve.vertices:
-                    yield [line.policy, line.policy.effective_from, *vertex]
+                for du, figure in line.curve.vertices:
+                    figures = [None, figure] if line.curve.unit == PERCENT else [figure, None]
+                    yield [line.policy, line.policy.effective_from, du, *figures]
 
 
 @allow(STAFF)
 def family_chart(request: HttpRequest, family: str) -> HttpResponse:
     day = asked_day(request) or timezone.localdate()
-    buckets = buckets_of(Inputs.current(day))
-    curves = [line.curve for line in _lines(day, buckets) if line.curve.family == family]
-    if not curves:
+    inputs = Inputs.current(day)
+    buckets = buckets_of(inputs)
+    lines = [line for line in _lines(day, buckets) if line.curve.family == family]
+    if not lines:
         raise Http404
-    series = [
-        curve_evidence.series_of(f"{wording.say(c.holder())} {c.commodity}", c.vertices, "marked")
-        for c in curves
-        if is_usable(c, buckets)
-    ]
-    return chart_response(curve_evidence.spread_chart(series, curves[0].is_premium))
+    is_premium, market = lines[0].curve.is_premium, inputs.on(min(day, market_day())).market
+    series, colours = [], dict[str, int]()
+    for line in lines:
+        curve, colour = line.curve, len(series) % len(COLOURS)
+        can_convert = curve.unit != PERCENT or DI_CURVE in market.curves
+        if is_usable(curve, buckets) and curve.is_premium == is_premium and can_convert:
+            spreads = [(du, spread_on(curve, du, market)) for du, _ in curve.vertices]
+            series.append(curve_evidence.series_of(line.name, spreads, "marked", colour))
+            colours.setdefault(curve.bucket, colour)
+    ours = list(series)
+    for bucket, colour in colours.items():
+        if not is_premium and (anbima := anbima_curve_of(inputs, bucket)):
+            published = anbima.grade, anbima.day, anbima.vertices
+            series += curve_evidence.anbima_series(*published, ours, colour)
+    return chart_response(curve_evidence.spread_chart(series, is_premium))
 
 
 @allow(STAFF)
@@ -129,9 +167,10 @@ def sample_download(request: HttpRequest, pk: int) -> HttpResponse:
         gettext("Volume (R$)"),
         gettext("Outlier"),
         gettext("On the last day's curves"),
+        gettext("% of CDI"),
     ]
     rows = (
-        (row.code, wording.say(row.origin), *row[2:6], *map(wording.say, row[6:]))
+        (row.code, wording.say(row.origin), *row[2:6], *map(wording.say, row[6:8]), row.percent)
         for row in curve_evidence.rows_of(policy.evidence)
     )
     return table_download(header, rows, f"sample-{pk}", request.GET.get("export", "xlsx"))
@@ -164,21 +203,29 @@ class Calibrate(DraftPage):
         inputs = self.inputs_on(market_day())
         data = self.request.GET.copy()
         if "day" not in data:
+            # Here it names the asset whose curve is wanted, which need not be its own.
+            data.pop("asset", None)
             for name, value in self._defaults(inputs).items():
                 data.setlistdefault(name, value if isinstance(value, list) else [value or ""])
         return ScopeForm(data, buckets_of(inputs))
 
     def _defaults(self, inputs: Inputs) -> dict[str, Any]:
         scope: Any = None
+        unit = ""
         if self.origin:
             scope = self.origin.content
+            unit = scope.unit
         elif asset := asset_with_code(self.request.GET.get("asset", "")):
             found = scope_of(inputs.papers([asset.pk])[0], inputs)
-            scope = found and found._replace(issuer=None)
+            scope = found and Scope(found.family, found.commodity, found.bucket)
+            if found and found.exempt and Traits.EXEMPT not in usual_traits(found.family):
+                scope = scope._replace(exempt=True)
         scope = scope or Scope(Family.BANK_SENIOR.value, bucket=buckets_of(inputs).names()[0])
         kept = self.draft.evidence if self.draft else {}
         day = date.fromisoformat(kept["last"]) if kept else inputs.day
         return {name: getattr(scope, name) for name in Scope._fields} | {
+            "exempt": "" if scope.exempt is None else str(scope.exempt),
+            "unit": unit,
             "day": wording.day(day),
             "first": wording.day(date.fromisoformat(kept["first"])) if kept else "",
             "origins": kept.get("origins", list(ORIGINS)),
@@ -191,7 +238,15 @@ class Calibrate(DraftPage):
         data = self.scope_form.cleaned_data
         inputs = self.inputs_on(data["day"])
         first = data["first"] or inputs.window_start
-        return Calibration(inputs, self.scope_form.scope(), first, data["origins"])
+        return Calibration(inputs, self.scope_form.scope(), first, data["origins"], data["unit"])
+
+    @property
+    def in_percent(self) -> bool:
+        return bool(self.calibration and self.calibration.curve(()).unit == PERCENT)
+
+    @property
+    def vertex_form(self) -> type[CurveForm]:
+        return PercentCurveForm if self.in_percent else CurveForm
 
     def get_initial(self) -> dict[str, Any]:
         initial, calibration = super().get_initial(), self.calibration
@@ -205,7 +260,7 @@ class Calibrate(DraftPage):
         return initial | {"rows": rows, "seen": audit.digest(calibration.evidence)}
 
     def get_form(self, form_class: Any = None) -> CurveForm:
-        return CurveForm(**self.get_form_kwargs())
+        return self.vertex_form(**self.get_form_kwargs())
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         context = super().get_context_data(**kwargs)
@@ -216,12 +271,17 @@ class Calibrate(DraftPage):
             proposed = calibration.curve(vertices)
             rules = calibration.inputs.policies(SpreadCurve)
             others = [rule.content for key, rule in rules.items() if key != proposed.key()]
+            inputs = calibration.inputs
             crossed = (
-                crossings([proposed, *others], buckets_of(calibration.inputs)) if vertices else []
+                crossings([proposed, *others], buckets_of(inputs), inputs.market)
+                if vertices
+                else []
             )
             context |= {
                 "curve": proposed,
-                "sample": curve_evidence.summary_of(calibration.evidence),
+                # The warnings go above the chart.
+                "sample": curve_evidence.summary_of(calibration.evidence) | {"warnings": []},
+                "warnings": calibration.result.warnings,
                 "crossings": [crossing for crossing in crossed if proposed in crossing[:2]],
                 "query": self.request.GET.urlencode(),
             }
@@ -256,11 +316,11 @@ class CalibrationChart(Calibrate):
         if (calibration := self.calibration) is None:
             raise Http404
         if "row-du" in request.GET:
-            vertices = CurveForm(request.GET).vertices()
+            vertices = self.vertex_form(request.GET).vertices()
         else:
             vertices = [(row["du"], row["spread"]) for row in self.get_initial()["rows"]]
         premium = calibration.curve(()).is_premium
         svg = curve_evidence.curve_chart(
-            calibration.evidence, vertices, calibration.current, premium
+            calibration.evidence, vertices, calibration.current, premium, self.in_percent
         )
         return chart_response(svg)

@@ -18,7 +18,15 @@ from mam.core.wording import say
 from pricing.market.credit.curves import Scope
 from pricing.policies.curve_evidence import ORIGINS, Vertex
 from pricing.policies.kinds.ratings import GROUPS, Buckets, bucket_label
-from pricing.policies.kinds.spread_curve import FAMILIES, LONGEST_TERM, SPREAD_LIMITS
+from pricing.policies.kinds.spread_curve import (
+    EXEMPTIONS,
+    FAMILIES,
+    INDEX_FAMILIES,
+    LONGEST_TERM,
+    PERCENT_LIMITS,
+    SPREAD_LIMITS,
+    UNITS,
+)
 from pricing.web.parts.asset_codes import AssetField
 from pricing.web.parts.days import CalendarDayField
 from pricing.web.policies.forms import PolicyForm
@@ -82,6 +90,12 @@ class ScopeForm(forms.Form):
     commodity = forms.ChoiceField(label=_("Commodity"), required=False)
     bucket = forms.ChoiceField(label=_("Bucket"), required=False)
     issuer = _issuer_field(label=_("Or one issuer"))
+    asset = AssetField(label=_("Or one asset"), required=False)
+    index = forms.ChoiceField(label=_("Index"), required=False)
+    exempt = forms.TypedChoiceField(
+        label=_("Income tax"), required=False, coerce="True".__eq__, empty_value=None
+    )
+    unit = forms.ChoiceField(label=_("Unit"), required=False)
     first = DayField(label=_("Sample from"), required=False)
     day = CalendarDayField(label=_("Sample until"))
     origins = forms.MultipleChoiceField(
@@ -96,6 +110,9 @@ class ScopeForm(forms.Form):
             "commodity": [("", "—"), *backed.values_list("commodity", "commodity").distinct()],
             "bucket": [("", gettext("Any bucket"))]
             + [(name, say(bucket_label(name))) for name in buckets.names()],
+            "index": [("", gettext("Any")), *((k, gettext(v)) for k, v in INDEX_FAMILIES.items())],
+            "exempt": [("", gettext("Any")), *((k, gettext(v)) for k, v in EXEMPTIONS.items())],
+            "unit": [("", gettext("As in force")), *((k, gettext(v)) for k, v in UNITS.items())],
             "origins": [(key, gettext(label)) for key, label in ORIGINS.items()],
         }
         fields: Any = self.fields
@@ -108,6 +125,10 @@ class ScopeForm(forms.Form):
             self.add_error("first", gettext("The sample would start after it ends."))
         if data.get("bucket") and data.get("issuer"):
             self.add_error("issuer", gettext("Choose a bucket or an issuer, not both."))
+        narrowing = [data.get(name) for name in ("bucket", "issuer", "index", "commodity")]
+        if data.get("asset") and (any(narrowing) or data.get("exempt") is not None):
+            why = gettext("An asset's own curve has no bucket, issuer, index or exemption.")
+            self.add_error("asset", why)
         if data.get("commodity") and data.get("family") != Family.AGRIBUSINESS:
             self.add_error("commodity", gettext("Only agribusiness curves have a commodity."))
         return data
@@ -115,7 +136,9 @@ class ScopeForm(forms.Form):
     def scope(self) -> Scope:
         data = self.cleaned_data
         issuer = data["issuer"].pk if data["issuer"] else None
-        return Scope(data["family"], data["commodity"], data["bucket"], issuer)
+        asset = data["asset"].code if data["asset"] else ""
+        narrowing = data["index"], data["exempt"], asset
+        return Scope(data["family"], data["commodity"], data["bucket"], issuer, *narrowing)
 
 
 class VertexRow(forms.Form):
@@ -126,6 +149,10 @@ class VertexRow(forms.Form):
         widget=forms.TextInput({"class": "number"}),
     )
     spread = NumberField(label=_("Spread (% a year)"), plausible=SPREAD_LIMITS)
+
+
+class PercentRow(VertexRow):
+    spread = NumberField(label=_("% of CDI"), plausible=PERCENT_LIMITS)
 
 
 class CurveForm(GridForm, PolicyForm):
@@ -151,3 +178,7 @@ class CurveForm(GridForm, PolicyForm):
         """Those that are well typed, so that a chart can follow a form that is half filled."""
         rows = (row.cleaned_data for row in self.rows if row.is_valid())
         return sorted((row["du"], row["spread"]) for row in rows)
+
+
+class PercentCurveForm(CurveForm):
+    row_form = PercentRow

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -45,7 +46,10 @@ def trade(code, day=DAY, volume=1000, **figure):
 
 
 def calibrated(family="bank_senior", bucket="AA"):
+    """By band means."""
     inputs = Inputs.freeze(DAY)
+    method = inputs.methodology.model_copy(update={"calibration": "band_means"})
+    inputs = replace(inputs, methodology=method)
     return Calibration(inputs, Scope(family, bucket=bucket), inputs.window_start)
 
 
