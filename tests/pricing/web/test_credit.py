@@ -57,7 +57,9 @@ def test_the_overview_flags_crossings_and_overdue_reviews(analyst_client):
     approve(curve({252: 1}, "A"))
     assert "Crosses another" not in analyst_client.get("/spreads/").text
     approve(curve({252: 2}, "AA"))
-    assert "at 252 du, AA pays 2% and A only 1%" in analyst_client.get("/spreads/").text
+    assert (
+        "at 252 du, AA pays 2% a year and A only 1% a year" in analyst_client.get("/spreads/").text
+    )
     assert "Review overdue" in analyst_client.get("/spreads/?day=03/02/2020").text
     assert "Review overdue" not in analyst_client.get("/spreads/?day=02/02/2020").text
 
