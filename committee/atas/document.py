@@ -56,7 +56,7 @@ class Matter(NamedTuple):
     def on_other_assets(self) -> Decimal:
         """The effect on those that the ata does not print."""
         assets = self.presented.impact.assets if self.presented and self.presented.impact else []
-        return sum((one.change or 0 for one in assets[ASSETS_PRINTED:]), Decimal(0))
+        return sum((one.change for one in assets[ASSETS_PRINTED:] if one.change), Decimal(0))
 
     @property
     def taken_out(self) -> list[Proposal]:

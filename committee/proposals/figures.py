@@ -31,6 +31,7 @@ from pricing.analysis.impact.effects import Impact
 from pricing.analysis.impact.preview import book_of
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.published_days import first_day_of
+from pricing.valuation.tally import ZERO
 
 # A fund's effect has drifted no more than usual if it is within either of these.
 SHARE_OF_EFFECT = Decimal("0.1")
@@ -162,8 +163,8 @@ def _lines(presented: Presented) -> list[Any]:
 def _has_moved(old: Impact, new: Impact) -> bool:
     before, after = ({fund.id: fund for fund in impact.funds} for impact in (old, new))
     for pk, fund in (before | after).items():
-        was, now = ((one[pk].change or 0) if pk in one else 0 for one in (before, after))
-        allowed = max(abs(was) * SHARE_OF_EFFECT, abs(fund.before or 0) * SHARE_OF_NET_ASSETS)
+        was, now = ((one[pk].change or ZERO) if pk in one else ZERO for one in (before, after))
+        allowed = max(abs(was) * SHARE_OF_EFFECT, abs(fund.before or ZERO) * SHARE_OF_NET_ASSETS)
         if abs(now - was) > allowed:
             return True
     return False

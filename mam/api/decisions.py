@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from typing import Any, Literal
 
+from django.db.models import Prefetch
 from ninja import Query, Router, Schema
 
 from committee.models import Proposal, ProposalStatus
@@ -12,6 +13,7 @@ from mam.api.common import Page, Period, next_address, page_of, route
 from mam.core.messages import noop
 from mam.core.roles import STAFF
 from mam.core.wording import say
+from pricing.models import Policy
 
 router = Router()
 
@@ -25,6 +27,7 @@ class DecidedPolicy(Schema):
     inicio: date
     fim: date | None
     conteudo: dict[str, Any]
+    encerra: int | None
 
 
 class Decision(Schema):
@@ -38,6 +41,7 @@ class Decision(Schema):
     resultado: str | None
     efeitos: list[str]
     politica: DecidedPolicy | None
+    partes: list[DecidedPolicy]
 
 
 class DecisionPage(Page):
@@ -55,7 +59,8 @@ class DecisionPage(Page):
 )
 def decisions(request: Any, query: Query[Period]) -> dict[str, Any]:
     rows = Proposal.objects.filter(status__in=OUTCOMES).select_related("policy", "item__meeting")
-    rows = rows.filter(**query.lookups("closed_at__date"))
+    parts = Prefetch("policy__parts", Policy.objects.defer("evidence").order_by("pk"))
+    rows = rows.prefetch_related(parts).filter(**query.lookups("closed_at__date"))
     found, last = page_of(rows.defer("presented", "policy__evidence"), "pk", query)
     reveal = request.auth.has_role(CPF_READERS)
     return {
@@ -76,13 +81,18 @@ def _decision(proposal: Proposal, reveal: bool) -> dict[str, Any]:
         "urgente_ate": proposal.urgent_until,
         "resultado": say(result.outcome) if result else None,
         "efeitos": [say(effect) for effect in result.effects] if result else [],
-        "politica": policy
-        and {
-            "id": policy.pk,
-            "tipo": policy.kind,
-            "motivo": policy.reason,
-            "inicio": policy.effective_from,
-            "fim": policy.expires_on,
-            "conteudo": policy.data if reveal else policy.data | policy.content.masks(),
-        },
+        "politica": policy and _policy(policy, reveal),
+        "partes": [_policy(part, reveal) for part in policy.parts.all()] if policy else [],
+    }
+
+
+def _policy(policy: Policy, reveal: bool) -> dict[str, Any]:
+    return {
+        "id": policy.pk,
+        "tipo": policy.kind,
+        "motivo": policy.reason,
+        "inicio": policy.effective_from,
+        "fim": policy.expires_on,
+        "conteudo": policy.data if reveal else policy.data | policy.content.masks(),
+        "encerra": policy.lifts_id,
     }

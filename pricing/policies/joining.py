@@ -26,8 +26,9 @@ def policies_join(
     bundle: Policy | None = None,
 ) -> Policy:
     """Save a bundle of these drafts, or rewrite `bundle`. A part left out is a draft again."""
-    for part in bundle.parts.exclude(pk__in=[one.pk for one in drafts]) if bundle else ():
-        policy_take_out(actor=actor, whole=part.whole, part=part, reason=reason)
+    if bundle:
+        for part in bundle.parts.exclude(pk__in=[one.pk for one in drafts]):
+            policy_take_out(actor=actor, whole=bundle, part=part, reason=reason)
     with portuguese():
         joined = say(msg("Joined into “%(name)s”.", name=name))
     parts = [

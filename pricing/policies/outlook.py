@@ -133,12 +133,12 @@ def turning_day(courses: list[Course], near: date) -> date:
 
 
 def alike(courses: list[Course]) -> list[list[Course]]:
-    """Grouped by their dates and the decisions that they meet, so that many parts read as a few."""
+    """Grouped by their dates and the later decisions on them, so that many read as a few."""
     groups: dict[Any, list[Course]] = {}
     for course in courses:
         shape = tuple(
-            (first, last, before and before.decision, after and after.decision, changes)
-            for first, last, before, after, changes in course.periods
+            (first, last, before is None, after and (after.id == course.id or after.decision))
+            for first, last, before, after, _ in course.periods
         )
         groups.setdefault(shape, []).append(course)
     return sorted(groups.values(), key=len, reverse=True)

@@ -130,13 +130,11 @@ class TakeOutPage(ActionPage):
     done_message = _("The part is now a proposal of its own. This is the rest.")
     form_class = TakeOutForm
 
-    def get_initial(self) -> dict[str, Any]:
-        return {"part": self.request.GET.get("part")}
-
     def get_form(self, form_class: Any = None) -> Any:
         form, whole = super().get_form(form_class), self.proposal.policy
         if whole:
             form.fields["part"].queryset = whole.parts.order_by("search")
+            form.fields["part"].initial = self.request.GET.get("part")
         return form
 
     def save(self, form: Any) -> Proposal:

@@ -31,7 +31,7 @@ def matter_of(proposal: Proposal) -> dict[str, Any]:
         "presented": presented,
         "shown_at": versions[-1].at,
         "figures": versions,
-        "revised": next((one for one in reversed(versions) if one.cause), None),
+        "revised": _revised(versions),
         "stale": figures.are_stale(proposal),
         "changes": None if policy.has_parts else Comparison.of(presented.changes),
         "outlook": presented.outlook,
@@ -41,6 +41,13 @@ def matter_of(proposal: Proposal) -> dict[str, Any]:
         "setting": presented.setting,
         "since": _since(proposal, policy) if proposal.status == ProposalStatus.APPROVED else [],
     }
+
+
+def _revised(versions: list[record.Version]) -> record.Version | None:
+    """The figures that last set votes aside, if any had been cast."""
+    if not any(one.votes and not one.stands for one in versions):
+        return None
+    return next(one for one in reversed(versions) if one.cause)
 
 
 def _since(proposal: Proposal, policy: Policy) -> list[Message]:

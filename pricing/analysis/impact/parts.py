@@ -36,11 +36,12 @@ def parts_shown(whole: Policy, impact: Impact | None = None) -> list[PartShown]:
     shown = []
     for part in whole.pieces():
         replaced = earlier.get(replaces.get(part.pk))
-        before, after = replaced and replaced.content, None if part.lifts_id else part.content
+        before = replaced.content if replaced else None
+        after = None if part.lifts_id else part.content
         effect = impact.parts.get(part.pk, Decimal(0)) if impact else None
         changes = changes_from(replaced, part)
         shown.append(PartShown(part.pk, part.name, before, after, changes, effect))
-    return sorted(shown, key=lambda part: -abs(part.effect or 0))
+    return sorted(shown, key=lambda part: -abs(part.effect or Decimal(0)))
 
 
 def layout_of(whole: Policy) -> Whole:

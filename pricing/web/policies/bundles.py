@@ -34,6 +34,8 @@ class BundleDraft(DraftPage):
             widget=forms.CheckboxSelectMultiple,
             initial=self.draft.pieces() if self.draft else None,
         )
+        if not field.queryset:
+            field.help_text = _("There is no open draft. Draft each policy first, then join them.")
         form = ContentForm(Bundle, **self.get_form_kwargs())
         form.fields = {"name": form.fields["name"], "drafts": field} | form.fields
         return form

@@ -118,11 +118,11 @@ class PolicyPage(DetailView):
         is_open = policy.status in (PolicyStatus.DRAFT, PolicyStatus.SUBMITTED)
         fates = fates_on(timezone.localdate(), versions_beside(policy))
         shown = draft_context(policy) if is_open and not policy.whole_id else _context(policy)
-        current = next((pk for pk, fate in fates.items() if fate is Fate.IN_FORCE), None)
+        current = [pk for pk, fate in fates.items() if fate is Fate.IN_FORCE]
         return super().get_context_data(
             state=selectors.policy_badge(policy, fates),
             replaced=selectors.replaced_by(policy),
-            current=Policy.objects.filter(pk=current).exclude(pk=policy.pk).first(),
+            current=Policy.objects.filter(pk__in=current).exclude(pk=policy.pk).first(),
             may_end=policy.has_parts or fates.get(policy.pk) in _ENDABLE,
             **shown,
             versions=history.row_versions(

@@ -19,6 +19,7 @@ from committee.proposals import services
 from committee.proposals.record import presented_of, result_of, versions_of
 from mam.core import integrity, triggers
 from mam.core.errors import NotAllowed, Refused
+from pricing.analysis.impact.preview import impact_of
 from pricing.market.inputs import Inputs
 from pricing.models import Policy
 from pricing.policies.kinds.bundle import Bundle
@@ -328,3 +329,15 @@ def test_drafts_are_joined_and_parted_on_a_page(committee, meeting, client):
     submit(client, f"{url}?from={whole.pk}", drafts=[kept.pk])
     assert whole.pieces() == [kept]
     assert Policy.objects.filter(pk=left.pk, whole=None, status="draft").exists()
+
+
+def test_lots_kept_to_maturity_are_in_neither_total(meeting):
+    load("fundo;publico;declaracoes\nExclusivo;exclusivo;Pasta 12")
+    load(f"""
+        fundo;data;codigo;quantidade;taxa_compra;data_compra;categoria
+        Exclusivo;{DAY};FICT11;7;12;{DAY};vencimento
+        Exclusivo;{DAY};FICT11;3;12;{DAY};negociacao
+    """)
+    impact = impact_of(draft(meeting, price(900)), DAY)
+    # The other fund's ten units and these three lose 100 each.
+    assert (impact.total, impact.on_assets) == (-1300, -1300)
