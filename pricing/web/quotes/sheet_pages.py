@@ -134,10 +134,10 @@ class SheetPage(DayPage):
             for term in USUAL_TERMS
         ]
 
-    def sheet(self, lines: Sequence[int | AskedTerm], *posted: Any) -> Sheet:
-        ids = [line for line in lines if isinstance(line, int)]
-        papers: dict[Any, Paper] = {paper.id: paper for paper in self.inputs.papers(ids)}
-        rows = [line if isinstance(line, AskedTerm) else papers.get(line) for line in lines]
+    def sheet(self, ids: Sequence[int | AskedTerm], *posted: Any) -> Sheet:
+        assets = [line for line in ids if isinstance(line, int)]
+        papers: dict[Any, Paper] = {paper.id: paper for paper in self.inputs.papers(assets)}
+        rows = [line if isinstance(line, AskedTerm) else papers.get(line) for line in ids]
         return Sheet(self.inputs, list(filter(None, rows)), self.measure, *posted)
 
     def posted(self) -> Sheet:
