@@ -40,6 +40,8 @@ class Duty(NamedTuple):
     days_left: int
     url: str
     note: Message | None = None
+    # A downgrade or a default, which the first page shows whatever else is due.
+    is_credit_news: bool = False
 
     @property
     def late(self) -> bool:
@@ -63,11 +65,11 @@ _reviews: Memo[list[_Found]] = Memo()
 def duties(day: date) -> list[Duty]:
     """Every duty's next deadline as seen on `day`, the earliest first."""
     found = [*_urgent_measures(day), *_reviews_of(day), *_pool_reviews(day)]
-    found += [*_appraisals(day), *_party_reviews(day)]
+    found += _appraisals(day)
     if founded := Seat.objects.aggregate(first=Min("since"))["first"]:
         found += [*_ordinary_meeting(day, founded), _manual_review(day, founded)]
     listed = (Duty(what, due, (due - day).days, url, note) for what, due, url, note in found)
-    return sorted(listed, key=lambda duty: duty.due)
+    return sorted((*listed, *_party_reviews(day)), key=lambda duty: duty.due)
 
 
 def _ordinary_meeting(day: date, founded: date) -> Iterator[_Found]:
@@ -128,10 +130,11 @@ def _policy_reviews(day: date) -> Iterator[_Found]:
             yield what, due, policy.get_absolute_url(), note
 
 
-def _party_reviews(day: date) -> Iterator[_Found]:
+def _party_reviews(day: date) -> Iterator[Duty]:
     for review in parties.reviews_on(day):
         what = msg("Review the credit of %(party)s", party=str(review.party))
-        yield what, review.due, review.party.get_absolute_url(), review.latest.text
+        left, url = (review.due - day).days, review.party.get_absolute_url()
+        yield Duty(what, review.due, left, url, review.latest.text, is_credit_news=True)
 
 
 def _pool_reviews(day: date) -> Iterator[_Found]:

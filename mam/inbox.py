@@ -21,7 +21,6 @@ from mam.operations import health
 from mam.trail.checks import last_check
 from pricing.analysis.exposure import current_cases, prompts
 from pricing.analysis.fixes.selectors import offered
-from pricing.analysis.parties import reviews_on
 from pricing.analysis.quotes.counts import quote_counts
 from pricing.models.horizon import is_too_far
 from pricing.models.published import publication_of
@@ -112,22 +111,13 @@ def _defaults(user: User, day: date) -> Iterator[Item]:
         yield Item(_("To confirm"), text, reverse("defaults:cases"), "warn")
 
 
-def _parties(user: User, day: date) -> Iterator[Item]:
-    reviews = reviews_on(timezone.localdate())
-    for review in reviews[::-1][:DUTIES_SHOWN]:
-        text, name = wording.say(review.latest.text), str(review.party)
-        text = text if name in text else f"{name} · {text}"
-        yield Item(_("To review"), text, review.party.get_absolute_url(), "bad")
-    if len(reviews) > DUTIES_SHOWN:
-        text = _("Other parties whose credit is to be reviewed: %(count)s")
-        text %= {"count": len(reviews) - DUTIES_SHOWN}
-        yield Item(_("To review"), text, reverse("meetings:duties"), "bad")
-
-
 def _duties(user: User, day: date) -> Iterator[Item]:
-    today = timezone.localdate()
-    listed = {review.party.get_absolute_url() for review in reviews_on(today)}
-    pressing = [duty for duty in duties(today) if duty.pressing and duty.url not in listed]
+    listed = duties(timezone.localdate())
+    news = [duty for duty in reversed(listed) if duty.is_credit_news]
+    for duty in news[:DUTIES_SHOWN]:
+        text = f"{wording.say(duty.what)} · {wording.say(duty.note)}"
+        yield Item(_("To review"), text, duty.url, "bad")
+    pressing = [duty for duty in listed if duty.pressing and duty not in news[:DUTIES_SHOWN]]
     for duty in pressing[:DUTIES_SHOWN]:
         text = f"{wording.say(duty.what)} · {wording.day(duty.due)}"
         yield Item(duty.badge[0], text, duty.url, duty.badge[1])
@@ -169,7 +159,6 @@ SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),
     (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),
-    (MEMBERS | ANALYSTS | COMPLIANCE, _parties),
     (MEMBERS | ANALYSTS, _days_to_come),
     (ANALYSTS, _days),
     (ANALYSTS, _fixes),

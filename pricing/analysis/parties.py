@@ -7,20 +7,19 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Count, Max, QuerySet
+from django.db.models import QuerySet
 
 from instruments.models import Asset, Issuer
 from instruments.parties import ever_paid_by
 from mam.core import bulk
-from mam.core.batches import state_of
 from mam.core.memo import Memo
-from mam.core.models import Batch
+from mam.core.models import AuditEvent
 from pricing.market.credit.alerts import DEFAULT, Alert, alerts_on, undecided
 from pricing.market.credit.ratings import payer_of
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.models import FundValue, Policy, PolicyStatus, Referral, Verdict
+from pricing.models import FundValue
 from pricing.valuation.lines import lines_among
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.valuation.tally import ZERO
@@ -68,14 +67,9 @@ _reviews: Memo[list[PartyReview]] = Memo()
 
 def reviews_on(day: date) -> list[PartyReview]:
     """The earliest due first. Kept in a `Memo`, since the first page asks for it."""
-    approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
-    accepted = Referral.objects.filter(verdict=Verdict.ACCEPTED)
-    basis = [
-        *(day, state_of(Batch.objects.all()), Issuer.history.aggregate(Max("history_id"))),
-        approved.aggregate(Count("pk"), Max("approved_at")),
-        accepted.aggregate(Count("pk"), Count("withdrawal")),
-    ]
-    return _reviews.get(basis, lambda: _reviews_of(Inputs.current(day)))
+    # Whatever opens or settles a review is logged.
+    last = AuditEvent.objects.order_by("pk").values_list("hash").last()
+    return _reviews.get([day, last], lambda: _reviews_of(Inputs.current(day)))
 
 
 def papers_of(inputs: Inputs, parties: Collection[int]) -> list[Paper]:
