@@ -13,7 +13,6 @@ from instruments.models import Issuer
 from instruments.parties import groups_of
 from mam.core import bulk
 from mam.core.batches import holidays_read_once
-from mam.core.messages import Message
 from mam.core.models import User
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of
@@ -26,6 +25,7 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import FundValue, Policy, Run
 from pricing.models.selectors import run_for, values_for
+from pricing.policies.kinds.spread_curve import PERCENT
 
 register = template.Library()
 
@@ -54,7 +54,8 @@ class FundExposure(NamedTuple):
 
 class CurveUsed(NamedTuple):
     policy: Policy
-    figures: list[Message]
+    is_percent: bool
+    figures: list[Decimal]
     papers: int
 
 
@@ -155,6 +156,8 @@ def _curves_used(inputs: Inputs, papers: list[Paper]) -> list[CurveUsed]:
     counts, curves = Counter(rule.id for rule in rules), {rule.id: rule.content for rule in rules}
     policies = Policy.objects.defer("evidence").in_bulk(counts)
     return [
-        CurveUsed(policies[pk], [curves[pk].in_words(252 * years) for years in YEARS], count)
+        CurveUsed(
+            policies[pk], curves[pk].unit == PERCENT, [curves[pk].at(252 * n) for n in YEARS], count
+        )
         for pk, count in counts.most_common()
     ]

@@ -151,7 +151,7 @@ def test_the_pages_of_a_downgraded_party(client, analyst, person):
     paid = 1000 * 1.111 ** (CALENDAR.count(LONG_AGO, CALENDAR.shift(DAY, 252)) / 252)
     assert float(fund.own.gross) == pytest.approx(200 * paid / 1.1 / 1.04, abs=0.03)
     assert (fund.with_group.gross, fund.group_share) == (run.fund_values.get().net_assets, 100)
-    assert all(text in page.text for text in ("should review", PLANT, "BBB(bra)", "4% a year"))
+    assert all(text in page.text for text in ("should review", PLANT, "BBB(bra)", ">4.00<"))
     queries = query_count(client, address)
     load("fundo;data;codigo;quantidade\n" + "\n".join(f"F{n};{DAY};LOJA1;5" for n in range(3)))
     price_day()
@@ -160,4 +160,4 @@ def test_the_pages_of_a_downgraded_party(client, analyst, person):
     client.force_login(person("reader"))
     text = client.get(address).text
     assert "BBB(bra)" in text
-    assert not any(word in text for word in ("should review", "Fundo Fictício", "4% a year"))
+    assert not any(word in text for word in ("should review", "Fundo Fictício", ">4.00<"))
