@@ -10,7 +10,7 @@ from committee import mail
 from committee.atas.imprint import imprint_of
 from committee.conflicts.selectors import Conflict, conflicts_at, conflicts_on
 from committee.meetings.selectors import quorum_of
-from committee.models import AgendaItem, Ata, Attachment, Meeting, Proposal
+from committee.models import AgendaItem, Ata, Attachment, Meeting, Proposal, ProposalStatus
 from committee.proposals.record import (
     Presented,
     Result,
@@ -65,6 +65,20 @@ class Matter(NamedTuple):
         rows = Proposal.objects.filter(taken_from=proposal) if proposal else Proposal.objects.none()
         end = self.item.meeting.closed_at
         return list((rows.filter(created_at__lte=end) if end else rows).order_by("pk"))
+
+    @property
+    def replaced_in(self) -> list[int]:
+        """The numbers of this meeting's items that went on to replace or end what it approved."""
+        own = {course.id for course in self.presented.outlook} if self.presented else set()
+        items = self.item.meeting.items.select_related("proposal") if own else ()
+        return [
+            number
+            for number, item in enumerate(items, 1)
+            if item.proposal
+            and item.proposal.status == ProposalStatus.APPROVED
+            and (shown := presented_of(item.proposal))
+            and any(one.id in own for course in shown.outlook for one in course.replaced())
+        ]
 
     @property
     def adopted(self) -> Presented | None:

@@ -203,6 +203,7 @@ def test_another_decision_sets_the_votes_aside(committee, meeting, client):
     assert f"It replaces “Manual price of FICT11” ({other.policy.decision_label})" in effects(
         proposal
     )
+    assert "pela deliberação do item 1." in in_ata(other)
     assert f"ficaram sem efeito: {first} (against)." in in_ata(proposal)
 
     list(integrity.verify())
