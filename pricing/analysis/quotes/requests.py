@@ -61,8 +61,9 @@ class Request:
 
     @property
     def text(self) -> str:
-        opening = f"Olá! Podem indicar as taxas de {self.day:%d/%m/%Y}, cada uma com a sua unidade?"
-        return "\n".join([opening, "", *(f"{_words(line)}:" for line in self.waiting)])
+        """The date has a line of its own, where the reader of a pasted answer finds it."""
+        opening = ["Olá! Podem indicar as taxas, com a unidade?", "", f"{self.day:%d/%m/%Y}"]
+        return "\n".join([*opening, *(f"{_words(line)}:" for line in self.waiting)])
 
     def sheet(self) -> bytes:
         rows = ([self.day, self.broker.name, *_cells(line), None] for line in self.waiting)
