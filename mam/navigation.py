@@ -32,6 +32,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("Quotes needed"), "quotes:worklist"),
             (_("Daily requests"), "quotes:requests"),
+            (_("Paste a run"), "files:message"),
             (_("Quote sheet"), "quotes:sheet"),
             (_("Quotes"), "quotes:list"),
             (_("Contributors"), "quotes:contributors"),

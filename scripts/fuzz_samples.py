@@ -31,6 +31,27 @@ _POSITIONS = """<?xml version="1.0"?><arquivoposicao_4_01><fundo><header>
 <caixa><isininstituicao>FICT</isininstituicao><tpconta>D</tpconta><saldo>101.00</saldo></caixa>
 <provisao><codprov>34</codprov><credeb>D</credeb><dt>20250228</dt><valor>1.00</valor></provisao>
 </fundo></arquivoposicao_4_01>"""
+_MESSAGE = """From: Mesa <mesa@corretora.example>
+Date: Tue, 11 Feb 2025 10:32:00 -0300
+Subject: Run
+Content-Type: multipart/mixed; boundary=x
+
+--x
+Content-Type: text/plain; charset=utf-8
+
+Corretora Exemplo - run de 11/02/2025
+FICTICIA CDB 1a 103 / 2a DI+0,5 / 3a IPCA+7,2
+FICT31 B35+80/70
+FICT11 compra 1,30 venda 1,20 PU 1.001,50
+
+Emissor;1a;18m;LFSN 5a
+FICTICIA;n/d;104;CDI+2
+--x
+Content-Type: text/html; charset=utf-8
+Content-Disposition: attachment; filename=run.html
+
+<table><tr><th>Ativo<th>Compra<th>Venda<tr><td>FICT21<td>1,5<td colspan=1>1,4</table>
+--x--"""
 _REGISTERED = {
     "codigo": "FICT31",
     "empresa": "FICTICIA S/A",
@@ -118,6 +139,7 @@ Data do Evento\tData do Pagamento\tEmissor\tAtivo\tEvento\tTipo\tTaxa/Percentual
 11.222.333/0001-81;2025-02-11;1000.00;1.500000000000;4""",
     "ibge_sidra": json.dumps(_SIDRA),
     "posicao_xml": _POSITIONS,
+    "mensagem_corretora": _MESSAGE,
 }
 
 

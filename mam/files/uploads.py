@@ -21,6 +21,7 @@ from mam.core.messages import msg
 from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
 from mam.core.roles import ANALYSTS, require
 from mam.files import upload_progress
+from marketdata.layouts.broker_messages import BrokerMessages
 
 FAULTS_KEPT = 1000
 
@@ -45,6 +46,21 @@ def upload_open(
     upload.started_at = timezone.now()
     upload.save(update_fields=["started_at"])
     return upload
+
+
+def upload_hold(*, actor: User, file: File, day: date | None) -> UploadPart:
+    """Keep a broker's message while its sender checks how it is read. No worker takes it."""
+    upload = upload_open(actor=actor, files=[file], day=day)
+    upload.taken_at = upload.finished_at = timezone.now()
+    upload.save(update_fields=["taken_at", "finished_at"])
+    summary = msg("It waits to be checked. Nothing was stored.")
+    upload.parts.update(result={"summary": summary.to_json(), "unchecked": True})
+    return upload.parts.get()
+
+
+def part_stored(part: UploadPart, batch: Batch) -> None:
+    part.batch, part.result = batch, _result(Outcome(part.name, batch))
+    part.save()
 
 
 def _drop_old_uploads() -> None:
@@ -119,7 +135,7 @@ def _import(upload: Upload, part: UploadPart, pulse: upload_progress.Pulse) -> N
     )
     part.batch, part.result = outcome.batch, _result(outcome)
     part.save()
-    if not outcome.mappable:
+    if not part.result["may_be_message"]:
         storage.discard(part.path)
 
 
@@ -132,6 +148,7 @@ def _result(outcome: Outcome) -> dict[str, Any]:
         "warnings": outcome.report.warnings.count,
         "set_aside": outcome.report.set_aside.count,
         "mappable": outcome.mappable,
+        "may_be_message": outcome.mappable or outcome.refused_as == BrokerMessages.label,
         "mapping": outcome.report.mapping and outcome.report.mapping.to_json(),
         "faults": [
             {"sheet": p.sheet, "row": p.row, "column": p.column, "cause": p.cause.to_json()}

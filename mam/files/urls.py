@@ -1,6 +1,13 @@
 from django.urls import path
 
-from mam.files import batch_pages, mapping_pages, template_pages, undo_pages, upload_pages
+from mam.files import (
+    batch_pages,
+    mapping_pages,
+    message_pages,
+    template_pages,
+    undo_pages,
+    upload_pages,
+)
 
 app_name = "files"
 urlpatterns = [
@@ -11,6 +18,10 @@ urlpatterns = [
     path("mappings/", mapping_pages.MappingList.as_view(), name="mappings"),
     path("mappings/<int:pk>/", mapping_pages.MappingDetail.as_view(), name="mapping"),
     path("mappings/<int:pk>/forget/", mapping_pages.ForgetPage.as_view(), name="forget"),
+    path("message/", message_pages.PastePage.as_view(), name="message"),
+    path("message/<int:pk>/", message_pages.ReviewPage.as_view(), name="message_review"),
+    path("habits/", message_pages.HabitList.as_view(), name="habits"),
+    path("habits/<int:pk>/forget/", message_pages.HabitForget.as_view(), name="habit_forget"),
     path("templates/", template_pages.TemplatesPage.as_view(), name="templates"),
     path("templates/<slug:key>.<slug:extension>", template_pages.download, name="template"),
     path("<int:pk>/", batch_pages.BatchPage.as_view(), name="detail"),

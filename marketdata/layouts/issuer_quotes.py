@@ -76,7 +76,7 @@ def give_codes(batch: Batch, table: Table, report: Report) -> dict[str, str]:
 
 def show_as_read(table: Table) -> None:
     """For the report, which shows the table: each rate with its unit, and no inner code."""
-    table.columns[READ_AS] = [None] * len(table)
+    table.columns.setdefault(READ_AS, [None] * len(table))
     for index, (code, rate) in enumerate(table.rows("codigo", "taxa")):
         if code and (about := IssuerTerm.of(code)):
             table[READ_AS][index] = str(as_rate(rate, about.unit, about.benchmark))

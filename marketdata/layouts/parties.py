@@ -1,6 +1,6 @@
 """What the templates share whose rows may name an issuer in place of a registered asset."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,10 +9,8 @@ from difflib import get_close_matches
 from django.db.models import Q
 
 from instruments.merges import Merges
-from instruments.models import Asset, AssetTerms, Issuer
-from instruments.registry import IN_LIMIT, IssuerDirectory
-from instruments.terms import federal_terms
-from mam.core import bulk
+from instruments.models import Issuer
+from instruments.registry import IssuerDirectory
 from mam.core.errors import Refused
 from mam.core.importing import Report
 from mam.core.messages import Message, msg, noop
@@ -47,20 +45,11 @@ class RateKind(Number):
         return super().read(cell, style)
 
 
-def take_rates(table: Table) -> list[Rate | None]:
-    """The column `taxa` with its units. Only its figures stay in the table."""
-    rates = [Rate(cell) if isinstance(cell, Decimal) else cell for cell in table["taxa"]]
-    table.columns["taxa"] = [rate and rate.value for rate in rates]
+def take_rates(table: Table, name: str = "taxa") -> list[Rate | None]:
+    """A column of rates with their units. Only its figures stay in the table."""
+    rates = [Rate(cell) if isinstance(cell, Decimal) else cell for cell in table[name]]
+    table.columns[name] = [rate and rate.value for rate in rates]
     return rates
-
-
-def terms_by_code(codes: Collection[str]) -> dict[str, AssetTerms | None]:
-    """None for a code that has no terms."""
-    terms = {code: federal_terms(code) for code in codes}
-    for part in bulk.chunked(codes, IN_LIMIT):
-        registered = Asset.objects.filter(code__in=part).exclude(terms=None)
-        terms.update((asset.code, asset.terms) for asset in registered.select_related("terms"))
-    return terms
 
 
 def issuer_named(text: str) -> Issuer:

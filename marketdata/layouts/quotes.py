@@ -5,29 +5,28 @@ from dataclasses import replace
 from typing import Any
 
 from instruments.layouts.columns import CODE
-from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
-from mam.core.importing.report import dated, listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import BadFile, Column, Day, Number, Problem, Table, Template, Text
 from mam.core.reading.kinds import squeeze
-from marketdata.layouts import issuer_quotes
+from marketdata.layouts import issuer_quotes, quoted_rates
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.layouts.contributors import CONTRIBUTOR
-from marketdata.layouts.parties import RateKind, take_rates, terms_by_code
-from marketdata.models import Channel, Quote, VendorPrice
-from marketdata.models.quotes import ISSUER_MARK, Figures
+from marketdata.layouts.parties import READ_AS, RateKind
+from marketdata.models import Channel, VendorPrice
+from marketdata.models.quotes import ISSUER_MARK
 from marketdata.quotes.doubts import doubt
 from marketdata.quotes.pool import Pool, cited_as
-from marketdata.quotes.selectors import quotes_in_force, vendor_prices
+from marketdata.quotes.rates import parse_rate
+from marketdata.quotes.selectors import terms_by_code, vendor_prices
 from marketdata.quotes.services import NO_FIGURE
+from marketdata.quotes.storing import MEASURES, compare, not_registered, quotes_insert
 from marketdata.quotes.terms import new_quote
-from marketdata.quotes.units import misfit
+from marketdata.quotes.units import stored_fields
 
-MEASURES = {"taxa": "rate", "pu": "pu", "volatilidade": "volatility"}
 _CHANNELS = {channel: channel for channel in Channel.values} | {"ligacao": Channel.PHONE.value}
 
 DAY = Column("data", Day(), required=True, help=noop("The day quoted."), example="11/02/2025")
@@ -66,38 +65,15 @@ class FiguresLayout(Layout):
         codes = sorted(code for code in set(table["codigo"]) if not code.startswith(ISSUER_MARK))
         terms = terms_by_code(codes)
         if unknown := [code for code in codes if terms[code] is None]:
-            report.warnings.add(
-                msg(
-                    "Assets that are not registered (%(count)s): %(names)s. Their rows were kept, "
-                    "and count once the assets have terms.",
-                    count=len(unknown),
-                    names=listed(unknown),
-                )
-            )
+            report.warnings.add(not_registered(unknown))
         for index, row in table.records():
             for column, measure in MEASURES.items() if row["codigo"] in terms else ():
-                value = row[column]
+                # A rate that kept its unit was questioned in that unit.
+                value = None if column == "taxa" and row.get(READ_AS) else row[column]
                 if value is not None and (cause := doubt(terms[row["codigo"]], measure, value)):
                     table.warn(index, column, cause)
             fields = {"day": row["data"], "code": row["codigo"], "row": table.lines[index]}
             yield row, fields | {measure: row[column] for column, measure in MEASURES.items()}
-
-
-def _compare(report: Report, giver: str, old: Figures, new: Figures, name: str = "") -> None:
-    before, after = ({c: getattr(one, m) for c, m in MEASURES.items()} for one in (old, new))
-    report.compare(dated(f"{name or new.code}, {giver}", new.day), before, after)
-
-
-def _drop_unanswered(table: Table) -> None:
-    """A daily request comes back with the rows that the broker had no price for."""
-    figures = enumerate(table.rows(*MEASURES))
-    answered = [index for index, row in figures if any(one is not None for one in row)]
-    if 0 < len(answered) < len(table):
-        left = len(table) - len(answered)
-        table.warnings.append(
-            Problem(msg("Rows left out for having no figure: %(count)s.", count=left))
-        )
-        table.keep(answered)
 
 
 @register
@@ -119,6 +95,7 @@ class Quotes(FiguresLayout):
             *FIGURES[1:],
             Column("canal", Text(40), help=noop("How the quote came."), example="e-mail"),
             *issuer_quotes.COLUMNS,
+            *quoted_rates.SIDES,
         ),
         day_column="data",
     )
@@ -126,16 +103,12 @@ class Quotes(FiguresLayout):
     def check(self, table: Table) -> None:
         if "codigo" not in table.present and not {"emissor", "prazo"} <= table.present:
             raise BadFile([Problem(issuer_quotes.NO_SUBJECT, column="codigo")])
-        if "prazo" in table.present and not table.problems:
-            _drop_unanswered(table)
-        rates = take_rates(table)
-        pairs = zip(table["codigo"], rates, strict=True)
-        terms = terms_by_code({code for code, rate in pairs if code and rate and rate.unit})
+        quoted_rates.drop_unanswered(table)
+        rates = quoted_rates.take_mids(table)
+        quoted_rates.fit_to_assets(table, rates)
         for index, row in table.records():
             if row["codigo"] is None:
                 table["codigo"][index] = issuer_quotes.check_row(table, index, rates[index])
-            elif (rate := rates[index]) and (cause := misfit(terms.get(row["codigo"]), rate)):
-                table.refuse(index, "taxa", cause)
         super().check(table)
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
@@ -145,32 +118,17 @@ class Quotes(FiguresLayout):
         names = {key: name for name, key in keys.items()}
         names |= {key: known.latest.name for key, known in pool.contributors.items()}
         table.convert(self.giver, keys.__getitem__)
-        saved = quotes_in_force(CURRENT, pool, Quote.objects.filter(day__range=table.span("data")))
-        earlier = {(quote.day, quote.contributor, quote.code): quote for quote in saved}
-        quotes, outsiders = [], set()
+        quotes = []
         for row, fields in self.rows(table, report):
             key, channel = row[self.giver], row["canal"] or Channel.FILE.value
-            quote = new_quote(batch=batch, contributor=key, contributor_name=names[key], **fields)
+            if kept := row[READ_AS]:
+                fields |= stored_fields(parse_rate(kept))
+            quote = new_quote(contributor=key, contributor_name=names[key], **fields)
+            quote.bid, quote.ask = (row[side.name] for side in quoted_rates.SIDES)
             quote.channel = _CHANNELS.get(squeeze(channel), channel)
             quote.evidence, quote.evidence_name = batch.file, batch.name
-            if old := earlier.get((quote.day, key, quote.code)):
-                _compare(report, names[key], old, quote, subjects.get(quote.code, ""))
-                # A file that repeats an excluded quote does not bring it back.
-                if old.excluded and old.figures == quote.figures:
-                    quote.excluded, quote.reason = True, old.reason
-            if not (key in pool.contributors and pool.contributors[key].stay_on(quote.day)):
-                outsiders.add(names[key])
             quotes.append(quote)
-        if outsiders:
-            report.warnings.add(
-                msg(
-                    "Not in the pool when they quoted (%(count)s): %(names)s. Their quotes were "
-                    "kept, and count only on days when they are in it.",
-                    count=len(outsiders),
-                    names=listed(sorted(outsiders)),
-                )
-            )
-        bulk.insert_objects(Quote, quotes)
+        quotes_insert(batch, quotes, report, subjects)
         issuer_quotes.show_as_read(table)
 
 
@@ -207,7 +165,7 @@ class VendorPrices(FiguresLayout):
             price = VendorPrice(batch=batch, vendor=key, vendor_name=names[key], **fields)
             old = earlier.get((price.day, key, price.code))
             if old:
-                _compare(report, names[key], old, price)
+                compare(report, names[key], old, price)
             # An unchanged price keeps its row, and so its check.
             if old is None or old.figures != price.figures:
                 prices.append(price)

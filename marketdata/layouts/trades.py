@@ -27,10 +27,10 @@ from marketdata.layouts.parties import (
     RateKind,
     issuers_named,
     take_rates,
-    terms_by_code,
 )
 from marketdata.models import Trade
 from marketdata.quotes.rates import Rate, parse_rate
+from marketdata.quotes.selectors import terms_by_code
 from marketdata.quotes.units import as_rate, misfit, quoted_in, rate_doubt
 
 # A spread, a yield or a percentage of the DI.

@@ -3,6 +3,7 @@ from marketdata.models.closes import FundQuota, ListedClose
 from marketdata.models.corporate_actions import CorporateAction
 from marketdata.models.electricity import ElectricityPrice
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
+from marketdata.models.habits import BrokerHabit, HabitKind
 from marketdata.models.options import OptionPremium, OptionVolatility, VolatilitySurface
 from marketdata.models.published import (
     CreditCurve,
@@ -21,6 +22,7 @@ from marketdata.models.vendors import VendorCheck, VendorPrice
 __all__ = [
     "AcceleratedListing",
     "Admission",
+    "BrokerHabit",
     "Channel",
     "CorporateAction",
     "CreditCurve",
@@ -29,6 +31,7 @@ __all__ = [
     "Fetch",
     "FetchResult",
     "FundQuota",
+    "HabitKind",
     "IndexValue",
     "LateFeed",
     "ListedClose",

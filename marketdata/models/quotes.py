@@ -101,7 +101,7 @@ class OfIssuer(models.Model):
         Issuer, models.PROTECT, null=True, related_name="+", verbose_name=_("issuer")
     )
     family = models.CharField(_("family"), max_length=20, blank=True)
-    # Blank where the rate is as ANBIMA quotes the asset.
+    # Blank where the rate is as ANBIMA quotes the asset, as it is for most quotes of one.
     unit = models.CharField(_("unit"), max_length=10, choices=QuotedIn, blank=True)
     # The code of the NTN-B that the rate is over.
     benchmark = models.CharField("NTN-B", max_length=20, blank=True)
@@ -138,6 +138,9 @@ class Quote(Figures, OfIssuer):
     excluded = models.BooleanField(_("excluded"), default=False)
     reason = models.TextField(_("reason"), blank=True)
     term = models.CharField(_("term"), max_length=10, blank=True)
+    # Where the broker gave both sides, in the unit of `rate`.
+    bid = ExactDecimalField(_("bid rate (%)"), null=True)
+    ask = ExactDecimalField(_("ask rate (%)"), null=True)
 
     class Meta:
         verbose_name = _("quote")

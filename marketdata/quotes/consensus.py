@@ -72,7 +72,8 @@ class Line(NamedTuple):
 
     @property
     def is_less_cash(self) -> bool:
-        return self.value not in (None, self.quote.pu, self.quote.rate, self.quote.volatility)
+        own = (None, self.quote.pu, self.quote.rate, self.quote.volatility)
+        return not self.quote.benchmark and self.value not in own
 
     @property
     def tone(self) -> str:
@@ -171,8 +172,10 @@ def _sift(quotes: Iterable[Quote], rules: Rules) -> list[Line]:
         if standing is None and quote.contributor in heard:
             is_older = quote.day < heard[quote.contributor]
             standing = Standing.REPLACED if is_older else Standing.SECOND
-        if standing is None and rules.converted and (value := rules.converted(quote)) is None:
-            standing = Standing.NO_CURVE
+        converted = rules.converted if standing is None and rules.measure == "rate" else None
+        if converted and (value := converted(quote)) is None:
+            is_waiting = quote.family or quote.benchmark
+            standing = Standing.NO_CURVE if is_waiting else Standing.OTHER_MEASURE
         if standing is None:
             standing, heard[quote.contributor] = Standing.COUNTED, quote.day
         lines.append(Line(quote, value, standing))

@@ -1,5 +1,6 @@
 """Figures that are probably mistakes. They are questioned, never refused."""
 
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -38,7 +39,9 @@ QUOTED_IN: dict[str, Unit] = {
 _FEDERAL = {"LFT": SPREAD, "NTN-B": REAL_YIELD, "NTN-C": REAL_YIELD, "LTN": YIELD, "NTN-F": YIELD}
 
 
-def unit_of(terms: AssetTerms | None, measure: str, previous: Decimal | None = None) -> Unit:
+def unit_of(
+    terms: AssetTerms | None, measure: str, previous: Decimal | None = None, day: date | None = None
+) -> Unit:
     if measure == "volatility":
         return VOLATILITY
     if measure == "pu":
@@ -49,7 +52,7 @@ def unit_of(terms: AssetTerms | None, measure: str, previous: Decimal | None = N
         return Unit("PU", low, high, (previous or 0) * PU_STEP)
     if terms is None:
         return UNKNOWN
-    paid = paid_on(terms, timezone.localdate())
+    paid = paid_on(terms, day or timezone.localdate())
     if paid.index in DAILY_INDEXES:
         return SPREAD if paid.rate else PERCENT
     if paid.index in MONTHLY_INDEXES:
@@ -69,6 +72,16 @@ def doubt(
 def issuer_doubt(unit: str, value: Decimal, previous: Decimal | None = None) -> Message | None:
     """`doubt` for a quote of an issuer, whose unit is a `QuotedIn`."""
     return _doubt(QUOTED_IN[unit], value, previous)
+
+
+def sides_doubt(bid: Decimal | None, ask: Decimal | None) -> Message | None:
+    """One mistyped side would move the mid by half of the mistake."""
+    if bid is None or ask is None:
+        return None
+    step = PERCENT.step if min(bid, ask) >= PERCENT.low else HALF
+    if abs(bid - ask) <= 2 * step:
+        return None
+    return msg("The bid, %(bid)s, is far from the ask, %(ask)s.", bid=bid, ask=ask)
 
 
 def _doubt(unit: Unit, value: Decimal, previous: Decimal | None) -> Message | None:

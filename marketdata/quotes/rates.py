@@ -1,7 +1,7 @@
 """A rate as a broker writes it: a figure and its unit."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 
@@ -105,7 +105,21 @@ def parse_rate(text: str) -> Rate | None:
     )
 
 
-def index_named(word: str) -> str:
+def mid(bid: Rate, ask: Rate) -> Rate:
+    """Their plain mean, unrounded. A bare side is in the other's unit."""
+    units = {replace(side, value=Decimal(0)) for side in (bid, ask) if side.index}
+    if len(units) > 1:
+        raise ParseError(
+            msg(
+                "The bid and the ask are in two units: %(bid)s, %(ask)s.",
+                bid=str(bid),
+                ask=str(ask),
+            )
+        )
+    return replace(units.pop() if units else bid, value=(bid.value + ask.value) / 2)
+
+
+def _index_named(word: str) -> str:
     return "CDI" if word == "di" else word.replace("-", "").upper()
 
 
@@ -116,7 +130,7 @@ def _rate(unit: RateUnit, parts: dict[str, str | None], text: str) -> Rate:
         value = value.scaleb(-2)
     if unit is RateUnit.OVER_NTNB:
         return Rate(value, unit, "IPCA", 2000 + int(parts["year"] or 0))
-    index = "PRE" if unit is RateUnit.FIXED else index_named(parts.get("index") or "")
+    index = "PRE" if unit is RateUnit.FIXED else _index_named(parts.get("index") or "")
     return Rate(value, RateUnit.REAL if index in ("IPCA", "IGPM") else unit, index)
 
 

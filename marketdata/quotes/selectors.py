@@ -1,11 +1,14 @@
 """Quotes and vendors' prices as a snapshot sees them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from instruments.models import Asset, AssetTerms
+from instruments.registry import IN_LIMIT
+from instruments.terms import federal_terms
 from mam.core import bulk
 from mam.core.batches import CURRENT, Snapshot
 from marketdata.models import Quote, VendorCheck, VendorPrice
@@ -21,6 +24,15 @@ def quotes_in_force(snapshot: Snapshot, pool: Pool, rows: QuerySet[Quote]) -> li
             quote.contributor, quote.contributor_name = known.latest.contributor, known.latest.name
         latest[quote.day, quote.contributor, quote.code] = quote
     return list(latest.values())
+
+
+def terms_by_code(codes: Collection[str]) -> dict[str, AssetTerms | None]:
+    """None for a code that has no terms."""
+    terms = {code: federal_terms(code) for code in codes}
+    for part in bulk.chunked(codes, IN_LIMIT):
+        registered = Asset.objects.filter(code__in=part).exclude(terms=None)
+        terms.update((asset.code, asset.terms) for asset in registered.select_related("terms"))
+    return terms
 
 
 def by_code(quotes: Iterable[Quote]) -> dict[str, list[Quote]]:

@@ -21,6 +21,7 @@ from mam.core.parsing import fold
 from marketdata.models import Membership, Quote, QuotedIn, VendorCheck, VendorPrice
 from marketdata.quotes.pool import Pool, cited_as, date_problems
 from marketdata.quotes.selectors import quotes_in_force, vendor_prices
+from marketdata.quotes.storing import says_the_same
 from marketdata.quotes.terms import LONGEST_YEARS, IssuerTerm, new_quote
 
 MAX_EVIDENCE_BYTES = 25 * 1024**2
@@ -93,6 +94,8 @@ class Entry:
     code: str
     figures: FigureMap
     evidence: Evidence = Evidence("")
+    # The NTN-B that an asset's rate is over, if any.
+    benchmark: str = ""
 
 
 def quotes_save(
@@ -145,6 +148,12 @@ def _apply(entry: Entry, quote: Quote, old: Quote | None, reason: str) -> bool:
     for measure, value in {**blank, **entry.figures}.items():
         setattr(quote, measure, value)
     quote.excluded = not entry.figures
+    if "rate" in entry.figures and not quote.family:
+        quote.benchmark = entry.benchmark
+    if not (old and (old.rate, old.benchmark) == (quote.rate, quote.benchmark)):
+        quote.bid = quote.ask = None
+        if not quote.family:
+            quote.unit = QuotedIn.OVER_NTNB if quote.benchmark else ""
     check_figures(quote.figures)
     if (about := IssuerTerm.of(quote.code)) and (
         cause := issuer_problem(about, quote.day, quote.figures)
@@ -153,10 +162,10 @@ def _apply(entry: Entry, quote: Quote, old: Quote | None, reason: str) -> bool:
     # A correction has its reason, and keeps the original's evidence.
     if adds(old, entry.figures) and not (entry.evidence or (old and reason.strip())):
         raise Refused(msg("%(name)s: %(cause)s", name=quote.contributor_name, cause=NO_EVIDENCE))
-    if old and (old.figures, old.excluded) == (quote.figures, quote.excluded):
+    if old and says_the_same(old, quote) and old.excluded == quote.excluded:
         return False
     quote.reason = ""
-    if old and replaces(old, entry.figures):
+    if old and (replaces(old, entry.figures) or old.benchmark not in ("", quote.benchmark)):
         require_reason(reason)
         quote.reason = reason
     if (evidence := entry.evidence) and not quote.excluded:

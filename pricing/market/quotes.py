@@ -12,10 +12,13 @@ from instruments.products import AssetClass
 from instruments.registry import IN_LIMIT, asset_ids
 from mam.core.bulk import chunked
 from mam.core.messages import msg
-from marketdata.models import Membership, Quote
+from mam.core.parsing import ParseError
+from mam.core.rounding import round_half_up
+from marketdata.models import Membership, PublishedPrice, Quote
 from marketdata.quotes.consensus import Consensus, Rules, consensus
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import by_code, quotes_in_force
+from marketdata.quotes.units import for_asset, over_bond, rate_of
 from pricing import engine
 from pricing.market.answers import NoAnswer
 from pricing.market.inputs import Inputs
@@ -25,6 +28,8 @@ from pricing.market.payouts import brought_forward, last_payment_of
 DEALERS_TAKEN = 3
 # How far outside the window a page looks, to show the quotes that just missed it.
 MARGIN = timedelta(days=30)
+# As ANBIMA publishes rates.
+RATE_PLACES = 4
 _FEW_CODES = 1000
 
 
@@ -87,6 +92,7 @@ def rules_for(inputs: Inputs, paper: Paper | None, measure: str, dealers: bool =
         deviations=method.outlier_deviations,
         last_payment=last_payment_of(inputs, paper) if paper and measure == "pu" else None,
         less_cash=partial(_less_cash, inputs, paper) if paper and measure == "pu" else None,
+        converted=partial(_in_own_unit, inputs, paper),
     )
     if not dealers:
         return rules
@@ -123,6 +129,30 @@ def quotes_around(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quot
     )
     rows = rows.select_related("batch__actor").defer("batch__report")
     return by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+
+
+def ntn_b_rate(inputs: Inputs, code: str) -> Decimal | None:
+    if inputs.out_of_real_curve.get(code, date.max) <= inputs.day:
+        return None
+    rows = PublishedPrice.objects.filter(day=inputs.day, code=code)
+    published = inputs.snapshot.latest(rows, "code").get(code)
+    return published.rate if published else None
+
+
+def _in_own_unit(inputs: Inputs, paper: Paper | None, quote: Quote) -> Decimal | None:
+    """The rate as ANBIMA quotes the paper, for a quote that was stored with its unit."""
+    if quote.family or not quote.unit or (written := rate_of(quote)) is None:
+        return quote.rate
+    if paper is None or paper.terms is None:
+        return None
+    try:
+        rate = for_asset(paper.terms, written, quote.day)
+    except ParseError:
+        return None
+    if not rate.year:
+        return rate.value
+    bond = inputs.on(quote.day).derived(ntn_b_rate, quote.benchmark)
+    return None if bond is None else round_half_up(over_bond(rate.value, bond), RATE_PLACES)
 
 
 def _pool(inputs: Inputs) -> Pool:

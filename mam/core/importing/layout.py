@@ -43,6 +43,8 @@ class Layout(ABC):
     subject_column = ""
     # Whether to store those rows as `OddRow`s too, so that a source can say what it lacks.
     keeps_odd_rows = False
+    # Whether it takes free-form files, and so is asked only about those that nothing else reads.
+    is_last_resort = False
 
     @property
     def is_downloadable(self) -> bool:
@@ -115,7 +117,7 @@ def identify(document: Document) -> Layout:
     unreadable = None
     for layout in all_layouts().values():
         try:
-            if fit := layout.fit(document):
+            if not layout.is_last_resort and (fit := layout.fit(document)):
                 fits[layout] = fit
         except OverLimit:
             raise
@@ -125,6 +127,11 @@ def identify(document: Document) -> Layout:
     if fits:
         return max(fits, key=fits.__getitem__)
     raise unreadable or UnknownHeader(_why_unknown(document))
+
+
+def last_resort(document: Document) -> Layout | None:
+    loose = (layout for layout in all_layouts().values() if layout.is_last_resort)
+    return next((layout for layout in loose if layout.fit(document)), None)
 
 
 def _why_unknown(document: Document) -> Message:

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from mam.core import audit, locks
 from mam.core.errors import Refused
-from mam.core.importing.layout import Layout, all_layouts, identify
+from mam.core.importing.layout import Layout, all_layouts, identify, last_resort
 from mam.core.messages import Message, msg, noop
 from mam.core.models import ColumnMapping, User
 from mam.core.reading import Document
@@ -34,19 +34,28 @@ def interpret(
     try:
         layout = identify(document)
     except UnknownHeader:
-        if not (mapping := proposed or _remembered(document)):
-            raise
-    else:
-        mapping = (proposed or _remembered(document)) if _lacks_columns(layout, document) else None
-        if not mapping:
-            return layout, document, None
+        if mapping := proposed or _remembered(document):
+            return _mapped(document, mapping)
+        if loose := last_resort(document):
+            return loose, document, None
+        raise
+    missing = _missing_columns(layout, document)
+    if missing and (mapping := proposed or _remembered(document)):
+        return _mapped(document, mapping)
+    # A date that is missing may be given with the file.
+    if layout.template and missing - {layout.template.day_column}:
+        layout = last_resort(document) or layout
+    return layout, document, None
+
+
+def _mapped(document: Document, mapping: ColumnMapping) -> tuple[Layout, Document, ColumnMapping]:
     return all_layouts()[mapping.kind], replace(document, mapping=dict(mapping.columns)), mapping
 
 
-def _lacks_columns(layout: Layout, document: Document) -> bool:
+def _missing_columns(layout: Layout, document: Document) -> set[str]:
     if not (layout.template and layout.is_downloadable):
-        return False
-    return any(header.missing for header in layout.template.headers(document))
+        return set()
+    return {name for header in layout.template.headers(document) for name in header.missing}
 
 
 def _remembered(document: Document) -> ColumnMapping | None:

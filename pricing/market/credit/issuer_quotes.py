@@ -12,10 +12,11 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from mam.core.rounding import round_half_up
-from marketdata.models import PublishedPrice, Quote, QuotedIn, Trade
+from marketdata.models import Quote, QuotedIn, Trade
 from marketdata.quotes.by_term import TermConsensus, by_term, is_near
 from marketdata.quotes.consensus import PLACES, Rules
 from marketdata.quotes.selectors import quotes_in_force
+from marketdata.quotes.units import over_bond
 from pricing import engine
 from pricing.engine.indices import DI_CURVE
 from pricing.market.credit.curves import term_of
@@ -23,7 +24,7 @@ from pricing.market.credit.units import spread_of_percent
 from pricing.market.day_curves import REAL_CURVE
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.quotes import MARGIN, pool_of, rules_for
+from pricing.market.quotes import MARGIN, ntn_b_rate, pool_of, rules_for
 
 # A party's id and a family.
 PartyFamily = tuple[int, str]
@@ -208,19 +209,11 @@ def as_spread(inputs: Inputs, quote: Quote | Trade, du: int) -> Decimal | None:
         return None
     grown = 100 + rate
     if quote.benchmark:
-        if (bond := then.derived(_ntn_b_rate, quote.benchmark)) is None:
+        if (bond := then.derived(ntn_b_rate, quote.benchmark)) is None:
             return None
-        grown *= 1 + bond / 100
+        grown = 100 + over_bond(rate, bond)
     return round_half_up(grown / (1 + base / 100) - 100, PLACES)
 
 
 def _curve_at(inputs: Inputs, name: str, du: int) -> Decimal:
     return inputs.market.curve(name).rate_at(du)
-
-
-def _ntn_b_rate(inputs: Inputs, code: str) -> Decimal | None:
-    if inputs.out_of_real_curve.get(code, date.max) <= inputs.day:
-        return None
-    rows = PublishedPrice.objects.filter(day=inputs.day, code=code)
-    published = inputs.snapshot.latest(rows, "code").get(code)
-    return published.rate if published else None

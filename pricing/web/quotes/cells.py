@@ -34,6 +34,8 @@ class Cell:
     # For an issuer: the rate with the unit that it was read in, and a quote in another unit.
     read_as: str = ""
     overtyped: Quote | None = None
+    # For an asset: the NTN-B that the rate was typed over.
+    benchmark: str = ""
 
     def changes(self) -> Iterator[tuple[str, FigureMap]]:
         """Each code that this cell changes, with its figures."""

@@ -9,14 +9,19 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments.codes import registered_code
+from instruments.models import AssetTerms
 from mam.core import wording
 from mam.core.batches import CURRENT
+from mam.core.errors import Refused
 from mam.core.messages import Message, msg
+from mam.core.parsing import number_readings
 from mam.core.web.doubts import DoubtingForm
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField, as_validation_error
-from marketdata.models import Admission, Channel, Measure, Quote
+from marketdata.models import Admission, Channel, Measure, Quote, QuotedIn
 from marketdata.quotes.doubts import doubt, issuer_doubt
+from marketdata.quotes.rates import Rate, parse_rate
 from marketdata.quotes.services import Evidence, check_figures
+from marketdata.quotes.units import as_rate, for_asset, misfit, stored_fields
 from pricing.analysis.quotes.worklist import last_prices
 from pricing.web.parts.asset_codes import asset_with_code
 from pricing.web.parts.days import CalendarDayField
@@ -28,6 +33,29 @@ _PERCENTAGES = (Decimal(-100), Decimal(900))
 def figure_field(measure: str) -> NumberField:
     plausible = None if measure == "pu" else _PERCENTAGES
     return NumberField(label=Measure(measure).label, required=False, plausible=plausible)
+
+
+class RateField(NumberField):
+    """A number, or a `Rate` where it comes with its unit."""
+
+    def __init__(self) -> None:
+        super().__init__(label=Measure.RATE.label, required=False, plausible=_PERCENTAGES)
+
+    def to_python(self, value: Any) -> Any:
+        if isinstance(value, str) and not number_readings(value):
+            with as_validation_error():
+                return parse_rate(value)
+        return super().to_python(value)
+
+
+def checked_rate(terms: AssetTerms | None, typed: Any, day: date) -> Rate | None:
+    """What a `RateField` gave, as it would be stored for this asset."""
+    if not isinstance(typed, Rate):
+        return None if typed is None else Rate(typed)
+    with as_validation_error():
+        if terms is None and (cause := misfit(terms, typed)):
+            raise Refused(cause)
+        return for_asset(terms, typed, day)
 
 
 def previous_figures(day: date, asset_ids: Collection[int], measure: str) -> dict[int, Decimal]:
@@ -89,6 +117,8 @@ class FiguresForm(DoubtingForm):
     pu = figure_field("pu")
     volatility = figure_field("volatility")
     reason = ReasonField(required=False, help_text=_("Needed when this replaces a saved figure."))
+    # The NTN-B that the rate was typed over, if any.
+    benchmark = ""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -111,7 +141,7 @@ class FiguresForm(DoubtingForm):
             yield from day_doubts(data["day"])
         asset = asset_with_code(data["asset"])
         for measure, value in self.figures.items():
-            if asset and value is not None:
+            if asset and value is not None and not (measure == "rate" and self.benchmark):
                 before = previous_figures(data["day"], [asset.pk], measure)
                 if question := doubt(asset.terms, measure, value, before.get(asset.pk)):
                     yield question
@@ -119,6 +149,7 @@ class FiguresForm(DoubtingForm):
 
 class QuoteForm(FiguresForm, EvidenceForm):
     contributor = forms.ChoiceField(label=_("Contributor"))
+    rate = RateField()
 
     field_order = ["day", "asset", "contributor", "rate", "pu", "volatility"]
     # The quote of an issuer that is being corrected.
@@ -134,8 +165,22 @@ class QuoteForm(FiguresForm, EvidenceForm):
     def clean_asset(self) -> str:
         return self.corrected.code if self.corrected else super().clean_asset()
 
+    def clean_rate(self) -> Decimal | None:
+        data, old = self.cleaned_data, self.corrected
+        if not isinstance(typed := data["rate"], Rate):
+            return typed
+        if old:
+            if typed != as_rate(typed.value, old.unit, old.benchmark):
+                raise forms.ValidationError(_("The unit of an issuer's quote cannot change."))
+        elif "day" in data and (asset := asset_with_code(data.get("asset", ""))):
+            typed = checked_rate(asset.terms, typed, data["day"])
+            self.benchmark = stored_fields(typed)["benchmark"]
+        return typed and typed.value
+
     def questions(self, data: dict[str, Any]) -> Iterator[Message]:
         yield from super().questions(data)
+        if self.benchmark and (cause := issuer_doubt(QuotedIn.OVER_NTNB, data["rate"])):
+            yield cause
         if self.corrected and (cause := issuer_doubt(self.corrected.unit, data["rate"])):
             yield cause
 

@@ -1,6 +1,7 @@
 """The consensus, and each quote with its evidence and its history."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +36,7 @@ from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import versions_of
 from marketdata.quotes.services import QUOTES, Entry, quotes_save
 from marketdata.quotes.terms import family_label
+from marketdata.quotes.units import rate_of
 from pricing.analysis.quotes.asks import issuers_of
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.credit.issuer_quotes import (
@@ -182,6 +184,12 @@ class QuoteTable(columns.Table):
     when = columns.DayColumn(_("Entered at"), accessor="batch__created_at")
     status = columns.StatusColumn(_("Status"), status=_status)
 
+    def render_rate(self, record: Quote, value: Decimal) -> str:
+        return str(rate_of(record)) if record.unit else wording.number(value)
+
+    def value_rate(self, record: Quote, value: Decimal) -> Decimal | str:
+        return str(rate_of(record)) if record.benchmark else value
+
     def render_code(self, record: Quote) -> str:
         return record.subject
 
@@ -242,7 +250,10 @@ class QuoteAdd(FormPage):
     template_name = "quotes/figures_form.html"
     form_class = QuoteForm
     title = _("Enter one quote")
-    intro = _("Give the rate as ANBIMA quotes that paper, and an attachment or a call's reference.")
+    intro = _(
+        "Give the rate as ANBIMA quotes that paper or with its unit, and an attachment or a "
+        "call's reference."
+    )
     done_message = _("Saved. Reprice the day to use it.")
     cancel_url = reverse_lazy("quotes:list")
     shows_record = False
@@ -261,7 +272,9 @@ class QuoteAdd(FormPage):
 
     def save(self, form: QuoteForm) -> Quote:
         data = form.cleaned_data
-        entry = Entry(data["contributor"], data["asset"], form.figures, form.evidence())
+        entry = Entry(
+            data["contributor"], data["asset"], form.figures, form.evidence(), form.benchmark
+        )
         return quotes_save(
             actor=self.actor,
             day=data["day"],
@@ -308,7 +321,7 @@ class QuoteCorrect(SavedQuotePage, QuoteAdd):
             "asset": quote.code,
             "contributor": quote.contributor,
             **quote.figures,
-        }
+        } | ({"rate": str(rate_of(quote))} if quote.benchmark and not quote.family else {})
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)

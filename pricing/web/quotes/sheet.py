@@ -13,17 +13,26 @@ from mam.core.messages import Message, msg
 from mam.core.web.doubts import Doubting
 from mam.core.web.forms import ReasonField, as_validation_error, typed_number
 from mam.core.wording import say
-from marketdata.models import Membership, Quote
+from marketdata.models import Membership, Quote, QuotedIn
 from marketdata.quotes.consensus import Standing, consensus
 from marketdata.quotes.doubts import doubt, unit_of
+from marketdata.quotes.rates import Rate
 from marketdata.quotes.services import NO_EVIDENCE, Entry, adds, check_figures
+from marketdata.quotes.units import rate_doubt, rate_of, stored_fields
 from pricing.analysis.quotes.asks import AskedTerm
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import members_of, quotes_of, rules_for
 from pricing.web.quotes.cells import Cell, Row, changed_meanwhile
-from pricing.web.quotes.forms import EvidenceForm, day_doubts, figure_field, previous_figures
+from pricing.web.quotes.forms import (
+    EvidenceForm,
+    RateField,
+    checked_rate,
+    day_doubts,
+    figure_field,
+    previous_figures,
+)
 from pricing.web.quotes.term_rows import term_row
 
 
@@ -49,7 +58,7 @@ class Sheet(Doubting):
             for broker in self.brokers
         }
         self.form = ChangeForm(data)
-        self._field = figure_field(measure)
+        self._field = RateField() if measure == "rate" else figure_field(measure)
         assets = [paper for paper in papers if isinstance(paper, Paper)]
         self._quotes = quotes_of(inputs, [paper.code for paper in assets])
         priced = previous_figures(inputs.day, [paper.id for paper in assets], measure)
@@ -102,7 +111,7 @@ class Sheet(Doubting):
     def entries(self) -> list[Entry]:
         evidence = {key: form.evidence() for key, form in self.evidence.items()}
         return [
-            Entry(key := cell.broker.contributor, code, figures, evidence[key])
+            Entry(key := cell.broker.contributor, code, figures, evidence[key], cell.benchmark)
             for _, cell in self.changes()
             for code, figures in cell.changes()
         ]
@@ -127,6 +136,8 @@ class Sheet(Doubting):
                 today[key] = Quote(
                     day=day, contributor=key, excluded=not cell.figures, **cell.figures
                 )
+                if cell.benchmark:
+                    today[key].unit, today[key].benchmark = QuotedIn.OVER_NTNB, cell.benchmark
         result = consensus([*earlier, *today.values()], rules)
         outliers = {
             line.quote.contributor
@@ -145,8 +156,8 @@ class Sheet(Doubting):
         self, paper: Paper, broker: Membership, saved: Quote | None, previous: Decimal | None
     ) -> Cell:
         name = f"q:{paper.id}:{broker.contributor}"
-        stored = saved.figures[self.measure] if saved and not saved.excluded else None
-        was = "" if stored is None else typed_number(stored)
+        stored = self._figure(saved) if saved and not saved.excluded else None
+        was = "" if stored is None else str(stored) if stored.unit else typed_number(stored.value)
         cell = Cell(name, broker, saved, was, text=was, code=paper.code)
         # Compared with what this page showed, so that a colleague's later entry is left alone.
         shown = self.data.get(f"was:{name}", "")
@@ -155,20 +166,30 @@ class Sheet(Doubting):
             return cell
         cell.text = text
         try:
-            value, seen = self._field.clean(text), self._field.clean(shown)
-            if value is not None:
+            typed = checked_rate(paper.terms, self._field.clean(text), self.inputs.day)
+            seen = self._field.clean(shown)
+            if typed is not None:
                 with as_validation_error():
-                    check_figures({self.measure: value})
+                    check_figures({self.measure: typed.value})
         except forms.ValidationError as error:
             cell.error = error.messages[0]
             return cell
-        if stored not in (seen, value):
-            cell.error = changed_meanwhile(say(stored))
-        elif value is None and saved and stored is not None:
+        if stored not in (Rate(seen) if isinstance(seen, Decimal) else seen, typed):
+            cell.error = changed_meanwhile(say(stored and (was if stored.unit else stored.value)))
+        elif typed is None and saved and stored is not None:
             others = [one for name, one in saved.figures.items() if name != self.measure]
             is_last = all(one is None for one in others)
             cell.figures = {} if is_last else {self.measure: None}
-        elif value is not None and value != stored:
-            cell.figures = {self.measure: value}
-            cell.question = doubt(paper.terms, self.measure, value, previous)
+        elif typed is not None and typed != stored:
+            cell.figures = {self.measure: typed.value}
+            cell.benchmark = stored_fields(typed)["benchmark"]
+            if cell.benchmark:
+                cell.read_as, cell.question = str(typed), rate_doubt(typed)
+            else:
+                cell.question = doubt(paper.terms, self.measure, typed.value, previous)
         return cell
+
+    def _figure(self, quote: Quote) -> Rate | None:
+        """A PU or a volatility is held as a rate with no unit."""
+        value = quote.figures[self.measure]
+        return rate_of(quote) if self.measure == "rate" else None if value is None else Rate(value)
