@@ -46,7 +46,7 @@ def test_the_preview_computes_and_stores_nothing(analyst_client):
 def test_a_failed_sheet_keeps_everything_typed(analyst_client):
     typed = {cell(): "14,25", cell("beta ficticia"): "<abc>", "e:gama ficticia-reference": "G-77"}
     page = send(analyst_client, typed).text
-    for text in ('value="14,25"', 'value="&lt;abc&gt;"', "G-77", "not a number", "Attach the"):
+    for text in ('value="14,25"', 'value="&lt;abc&gt;"', "G-77", "not a rate", "Attach the"):
         assert text in page
     assert not Quote.objects.exists()
 
