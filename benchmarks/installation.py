@@ -19,27 +19,29 @@ SERVER = "postgresql://127.0.0.1/postgres"
 def in_throwaway(server: str, function: str, *arguments: Any) -> Any:
     """Call `module:name` with Django set up on an empty database, which is dropped afterwards."""
     name = f"mam_benchmark_{uuid.uuid4().hex[:8]}"
-    with (
-        psycopg.connect(server, autocommit=True) as connection,
-        tempfile.TemporaryDirectory(prefix="mam-benchmark-") as folder,
-    ):
-        environment = {
-            "DJANGO_SETTINGS_MODULE": "mam.settings",
-            "DATABASE_URL": urlsplit(server)._replace(path=f"/{name}").geturl(),
-            "MAM_DATA_DIR": folder,
-        }
+    with psycopg.connect(server, autocommit=True) as connection:
         connection.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
         try:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                return process.submit(_call, environment, function, arguments).result()
+            url = urlsplit(server)._replace(path=f"/{name}").geturl()
+            return in_scratch(function, *arguments, DATABASE_URL=url)
         finally:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def in_scratch(function: str, *arguments: Any, **environment: str) -> Any:
+    """The same in a temporary data folder, and so on SQLite unless `DATABASE_URL` is given."""
+    with (
+        tempfile.TemporaryDirectory(prefix="mam-benchmark-") as folder,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process,
+    ):
+        environment |= {"DJANGO_SETTINGS_MODULE": "mam.settings", "MAM_DATA_DIR": folder}
+        return process.submit(_call, environment, function, arguments).result()
 
 
 def _call(environment: dict[str, str], function: str, arguments: tuple[Any, ...]) -> Any:
     # Nothing of the installation that the shell is set up for may be reached.
     for name in list(os.environ):
-        if name.startswith("MAM_") or name in ("REDIS_URL", "EMAIL_URL"):
+        if name.startswith("MAM_") or name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
             del os.environ[name]
     os.environ.update(environment)
     # Standard output is for the table alone, and the workers write there too.

@@ -192,7 +192,7 @@ class Calibrator:
         if own is None:
             return Start(curve, gradual.BORROWED, _GENERAL, terms)
         weight = float(self.inputs.methodology.curve_weight)
-        return Start(curve, Inertia(weight, 2 * weight), _IN_FORCE, terms)
+        return Start(curve, Inertia(weight, weight), _IN_FORCE, terms)
 
     def _guessed(self, scope: Scope, is_premium: bool, deals: Deals) -> Start | None:
         """ANBIMA's curve for taxed corporate paper, or else one drawn from a wider set of deals."""

@@ -1,7 +1,7 @@
 """Moving a curve towards its deals as far as they warrant. Spreads here are floats, in % a year.
 
 The move is a least-squares fit to the deals' gaps from the curve, in which "no move" counts as a
-few deals too. It is the sum of a shift, the same at every term, and of a bend that near terms
+few deals too. It is the sum of a shift of the whole curve, and of a bend that near terms
 share. In a statistician's words, it is the mean of a Gaussian process, with Huber's weights.
 """
 
@@ -24,6 +24,10 @@ _SHARED = np.exp(-(np.subtract.outer(*[np.log(_KNOTS + 126)] * 2) ** 2) / 2)
 REACH, REACH_SHARE = 0.15, 0.1
 # So much weight in deals can show that the level has changed altogether.
 CONVINCING = 3
+# A deal is small below this share of the median volume.
+_SMALL = 0.25
+# A spread below this, in points, says nothing of how far it will move.
+_THIN = 0.1
 _ROUNDS = 30
 
 
@@ -55,13 +59,13 @@ FLAT = Inertia(0.1, 0.25, 0)
 
 
 def weights_of(volumes: Floats, names: NDArray[Any]) -> Floats:
-    """About 1 for a deal of the usual volume. The n deals of one name count as √n together.
+    """1 for a deal, and less for a small one. The n deals of one name count as √n together.
 
-    A volume that is not known is 0.
+    A volume that is not known is given as 0.
     """
     known = volumes[volumes > 0]
-    sizes = np.sqrt(volumes / np.median(known)) if len(known) else volumes
-    sizes = np.where(volumes > 0, sizes.clip(0.1, 2), 1)
+    sizes = np.sqrt(volumes / (_SMALL * np.median(known))) if len(known) else volumes
+    sizes = np.where(volumes > 0, sizes.clip(0.1, 1), 1)
     _, name = np.unique(names, return_inverse=True)
     return sizes / np.sqrt(np.bincount(name, sizes).clip(1))[name]
 
@@ -71,11 +75,18 @@ def reach_at(level: float) -> float:
 
 
 def moved(start: Curve, inertia: Inertia, du: Ints, spreads: Floats, weights: Floats) -> Curve:
-    """Beyond the shortest and the longest deal, the move stays what it is there."""
+    """Beyond the shortest and the longest deal, the move goes on as it is there."""
     if not len(du):
         return start
     before = start.at(du)
-    gaps, reach = spreads - before, reach_at(float(np.median(before)))
+    usual = float(np.median(before))
+
+    def scale(du: Ints) -> Floats:
+        """Wider spreads move further, so a move is in proportion to them, within limits."""
+        is_wide = start.spreads.min() >= _THIN
+        return (start.at(du) / usual).clip(2 / 3, 3 / 2) if is_wide else np.ones(len(du))
+
+    gaps, reach = (spreads - before) / scale(du), reach_at(usual)
     gap, level = float(np.median(gaps)), inertia.level
     if gap and round(weights.sum(), 6) >= inertia.convinced_by:
         scatter = max(reach, float(MAD_SCALE) * float(np.median(np.abs(gaps - gap))))
@@ -95,7 +106,8 @@ def moved(start: Curve, inertia: Inertia, du: Ints, spreads: Floats, weights: Fl
         if np.abs(misses - last).max() < 1e-4:
             break
     at = np.union1d(np.union1d(start.du, _KNOTS), terms[[0, -1]])
-    return Curve(at, start.at(at) + np.interp(at.clip(terms[0], terms[-1]), _KNOTS, move))
+    held = np.interp(at.clip(terms[0], terms[-1]), _KNOTS, move)
+    return Curve(at, start.at(at) + scale(at) * held)
 
 
 def in_order(curves: list[Curve], weights: list[float]) -> list[Curve]:
