@@ -27,9 +27,13 @@ class Purchase(NamedTuple):
     fund_id: int
 
 
-def purchases(inputs: Inputs) -> dict[int, list[Purchase]]:
-    """By asset id, the long lots with a purchase rate in each fund's standing portfolio."""
-    return inputs.derived(_load_all)
+def purchases(inputs: Inputs, first: date | None = None) -> dict[int, list[Purchase]]:
+    """By asset id, the long lots with a purchase rate in each fund's standing portfolio.
+
+    With `first`, only those bought from then to the pricing day.
+    """
+    lots = inputs.lots
+    return _load(inputs, lots.filter(purchase_day__range=(first, inputs.day)) if first else lots)
 
 
 def purchases_of(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, list[Purchase]]:
@@ -73,10 +77,6 @@ def by_volume(lots: Sequence[Purchase], figures: Sequence[Decimal]) -> Decimal:
     """The mean of one figure a lot. An asset has one price, so quantity stands for volume."""
     total = sum(lot.quantity * figure for lot, figure in zip(lots, figures, strict=True))
     return round_half_up(total / sum((lot.quantity for lot in lots), Decimal(0)), 6)
-
-
-def _load_all(inputs: Inputs) -> dict[int, list[Purchase]]:
-    return _load(inputs, inputs.lots)
 
 
 def _load(inputs: Inputs, rows: QuerySet[Position]) -> dict[int, list[Purchase]]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from instruments.products import AssetClass
@@ -23,6 +24,8 @@ from pricing.policies.kinds.ratings import UNRATED
 from pricing.policies.kinds.spread_curve import spread_at
 from pricing.sources.base import Source, register
 from pricing.sources.spread_curve import NOT_CREDIT, standing_of
+
+_folded = lru_cache(maxsize=1024)(fold)
 
 
 class Estimate(NamedTuple):
@@ -150,7 +153,7 @@ def _kind(paper: Paper) -> _Kind:
     assert paper.terms and paper.product
     terms, asset_class = paper.terms, paper.product.asset_class
     is_financial = asset_class in (AssetClass.BANK, AssetClass.REPO)
-    sector = fold(terms.sector) if asset_class is AssetClass.DEBENTURE else ""
+    sector = _folded(terms.sector) if asset_class is AssetClass.DEBENTURE else ""
     return _Kind(terms.product, is_financial, terms.seniority, sector, terms.index)
 
 

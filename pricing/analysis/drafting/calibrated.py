@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from mam.core.calendars import Ints
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.analysis.drafting.calibrator import Calibrator, Fitted
 from pricing.analysis.drafting.deal_table import Deals, Lines
-from pricing.analysis.drafting.gradual import Curve, reach_at
+from pricing.analysis.drafting.gradual import CONVINCING, Curve, reach_at
 from pricing.market.credit.curves import Scope, inversion, spread_on
 from pricing.market.credit.units import percent_of_spread
 from pricing.policies import curve_evidence
@@ -97,7 +98,7 @@ class Calibrated(NamedTuple):
         terms = sorted(set(row.terms or (own_terms if curve else ())))
         vertices = tuple((du, figures.proposed(curve, du, better)) for du in terms if curve)
         proposed, cells = dict(vertices), []
-        nearest = np.searchsorted(np.diff(terms) / 2 + terms[:-1], fitted.deals["du"])
+        nearest = _nearest(terms, fitted.deals)
         for place, du in enumerate(terms):
             near = fitted.deals[nearest == place]
             start, observed = figures.start(du), figures.observed(near, du)
@@ -166,6 +167,11 @@ def _percent_market(content: SpreadCurve, calibrator: Calibrator) -> engine.Mark
     return calibrator.inputs.market if content.unit == PERCENT else None
 
 
+def _nearest(terms: list[int], deals: Deals) -> Ints:
+    """For each deal, the place of the term that is nearest to its own."""
+    return np.searchsorted(np.diff(terms) / 2 + terms[:-1], deals["du"])
+
+
 def _doubts(fitted: Fitted, curve: Curve, terms: list[int]) -> list[Message]:
     assert fitted.curve
     found, kept = [], fitted.kept
@@ -178,16 +184,24 @@ def _doubts(fitted: Fitted, curve: Curve, terms: list[int]) -> list[Message]:
                 du=terms[np.abs(pushed).argmax()],
             )
         )
-    if len(kept):
-        spreads = fitted.curve.at(kept["du"])
-        gap = float(np.median(kept["spread"] - spreads))
-        if abs(gap) > reach_at(float(np.median(spreads))):
-            found.append(
-                msg(
-                    "Its deals lie %(bp)s bp from this curve, but are too few to move it there.",
-                    bp=round(100 * gap),
-                )
+    nearest, gaps = _nearest(terms, kept), kept["spread"] - fitted.curve.at(kept["du"])
+    far = {}
+    for place in np.unique(nearest):
+        near, du = gaps[nearest == place], terms[place]
+        # One or two deals may well be off by themselves.
+        limit = reach_at(float(curve.at(du))) * (1 if len(near) >= CONVINCING else 2)
+        if abs(gap := float(np.median(near))) > limit:
+            far[du] = gap
+    if far:
+        du = max(far, key=lambda du: abs(far[du]))
+        found.append(
+            msg(
+                "Near %(du)s du the deals lie %(bp)s bp from this curve, but they are too few to "
+                "move it there.",
+                du=du,
+                bp=round(100 * far[du]),
             )
+        )
     return found
 
 

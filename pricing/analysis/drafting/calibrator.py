@@ -68,8 +68,8 @@ class Fitted:
             return terms or set(TERMS[1:7])
         shortest = max((term for term in TERMS if term <= du.min()), default=TERMS[0])
         longest = min((term for term in TERMS if term >= du.max()), default=TERMS[-1])
-        covered = range(min(terms), max(terms) + 1) if terms else ()
-        return terms | {t for t in TERMS if shortest <= t <= longest and t not in covered}
+        since = max(terms) + 1 if terms else shortest
+        return terms | {term for term in TERMS if since <= term <= longest}
 
 
 class Calibrator:

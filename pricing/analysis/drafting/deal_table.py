@@ -19,7 +19,7 @@ from marketdata.quotes.services import QUOTES
 from pricing import engine
 from pricing.engine.indices import DI_CURVE
 from pricing.market.credit.curves import Scope, scope_of
-from pricing.market.credit.deals import Deal, deals_since
+from pricing.market.credit.deals import deals_since
 from pricing.market.credit.samples import as_spreads
 from pricing.market.inputs import Inputs
 from pricing.models import Price
@@ -68,14 +68,14 @@ class Window:
         self._tables = [
             _slow.get(
                 [*state, slow, state_of(batches.exclude(kind__in=_QUICK_FILES))],
-                lambda: _table(inputs, deals_since(inputs, first, slow), []),
+                lambda: _table(inputs, first, slow, []),
             )
         ]
         ids = sorted(runs.values_list("pk", flat=True))
         self._tables.append(
             _quick.get(
                 [*state, quick, state_of(batches), ids],
-                lambda: _table(inputs, deals_since(inputs, first, quick), ids),
+                lambda: _table(inputs, first, quick, ids),
             )
         )
         self._places = [_by_payer(table.scopes) for table in self._tables]
@@ -154,7 +154,9 @@ def _rules_of(inputs: Inputs) -> list[Any]:
     return [inputs.day, inputs.snapshot.to_json(), dumps]
 
 
-def _table(inputs: Inputs, deals: list[Deal], run_ids: list[int]) -> _Table:
+@bulk.without_collection()
+def _table(inputs: Inputs, first: date, origins: list[str], run_ids: list[int]) -> _Table:
+    deals = deals_since(inputs, first, origins)
     ours = _our_prices({deal.paper.id for deal in deals if deal.pu and deal.volume}, run_ids)
     echoes = [deal for deal in deals if (deal.paper.id, deal.pu) in ours]
     points, left_out = as_spreads(inputs, (d for d in deals if (d.paper.id, d.pu) not in ours))

@@ -55,7 +55,7 @@ BORROWED = Inertia(0.25, 2)
 # One that nobody approved gives a shape, and never holds the level against a deal.
 GUESSED = Inertia(0.25, 2, 0)
 # A flat line, where there is nothing else to start from.
-FLAT = Inertia(0.1, 0.25, 0)
+FLAT = Inertia(0.1, 0.1, 0)
 
 
 def weights_of(volumes: Floats, names: NDArray[Any]) -> Floats:

@@ -1,7 +1,7 @@
 """What was observed of private credit: issues, trades, purchases, ANBIMA's rates and quotes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -148,9 +148,9 @@ def _trades(inputs: Inputs, first: date) -> Iterator[Deal]:
 def _purchases(inputs: Inputs, first: date) -> Iterator[Deal]:
     """What several funds bought on one day at one rate was one deal."""
     recent: dict[int, dict[tuple[date, Decimal], Decimal]] = defaultdict(dict)
-    for asset_id, lots in purchases(inputs).items():
+    for asset_id, lots in purchases(inputs, first).items():
         for day, rate, quantity, _ in lots:
-            if day and first <= day <= inputs.day:
+            if day:
                 own = recent[asset_id]
                 own[day, rate] = own.get((day, rate), 0) + quantity
     for paper in inputs.papers(recent):
@@ -179,7 +179,7 @@ def _quotes(inputs: Inputs, first: date) -> Iterator[Deal]:
     quotes = sorted(quotes_in_force(inputs.snapshot, pool_of(inputs), rows), key=lambda q: q.day)
     members = members_of(inputs)
     latest = {
-        (quote.contributor, quote.code): quote
+        (quote.contributor, _subject(quote)): quote
         for quote in quotes
         if quote.contributor in members and not quote.excluded
     }.values()
@@ -196,6 +196,13 @@ def _quotes(inputs: Inputs, first: date) -> Iterator[Deal]:
         if paper and (quote.rate is not None or quote.pu):
             stated, broker = quote if quote.unit else None, quote.contributor_name
             yield Deal(paper, QUOTE, quote.day, quote.rate, quote.pu, None, stated, broker)
+
+
+def _subject(quote: Quote) -> Hashable:
+    """A term in % of the CDI and the same term in CDI + spread are one thing quoted."""
+    if quote.issuer_id:
+        return quote.issuer_id, quote.family, quote.term, _INDEXES[quote.unit]
+    return quote.code
 
 
 def _papers_by_code(inputs: Inputs, codes: Iterable[str]) -> dict[str, Paper]:

@@ -103,9 +103,10 @@ class SpreadCurve(Content):
         return spread_at(self.vertices, du)
 
     def in_words(self, du: int | Decimal) -> Message:
+        figure = next((given for term, given in self.vertices if term == du), self.at(du))
         if self.unit == PERCENT:
-            return msg("%(percent)s%% of CDI", percent=self.at(du))
-        return msg("%(spread)s%% a year", spread=self.at(du))
+            return msg("%(percent)s%% of CDI", percent=figure)
+        return msg("%(spread)s%% a year", spread=figure)
 
     def key(self) -> str:
         if self.asset:
