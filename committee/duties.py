@@ -1,7 +1,7 @@
 """The calendar of duties: what the committee must do, and by when."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -24,7 +24,7 @@ from pricing.market.stated.appraisals import renewals
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.selectors import methodology_on
-from pricing.policies.timeline import Fate, fates_on
+from pricing.policies.timeline import Fate, decisions_of, fates
 from pricing.sources import issuer_spread, proxy
 
 SOON_DAYS = 7
@@ -98,19 +98,26 @@ def _urgent_measures(day: date) -> Iterator[_Found]:
             continue
         if not states and until < day:
             continue
-        note = _standing_of(measure, day) if until >= day else _EXPIRED
+        note = _standing_of(measure, day, until) if until >= day else _EXPIRED
         what = msg("Ratify the urgent measure: %(title)s", title=measure.title)
         yield what, until, measure.get_absolute_url(), note
 
 
-def _standing_of(measure: Proposal, day: date) -> Message:
+def _standing_of(measure: Proposal, day: date, until: date) -> Message:
     """Of an urgent measure whose last day has not passed."""
     pieces = measure.policy.pieces() if measure.policy else []
-    found = fates_on(day, Policy.objects.filter(key__in={one.key for one in pieces}))
-    own = {found.get(one.pk) for one in pieces}
-    if not own or own & {Fate.IN_FORCE, Fate.TO_COME}:
+    subjects = decisions_of(Policy.objects.filter(key__in={one.key for one in pieces}))
+
+    def own_fates(on: date) -> set[Fate | None]:
+        return {fates(subjects.get((one.kind, one.key), ()), on).get(one.pk) for one in pieces}
+
+    backwards = (until - timedelta(days=back) for back in range((until - day).days + 1))
+    last = next((one for one in backwards if Fate.IN_FORCE in own_fates(one)), None)
+    if last == until or not pieces:
         return msg("It stops applying after that day.")
-    if Fate.SUSPENDED in own:
+    if last:
+        return msg("It applies only until %(day)s, because of another decision.", day=last)
+    if Fate.SUSPENDED in own_fates(until):
         return msg("A later urgent measure applies in its place.")
     return msg("A later decision has already replaced or ended it.")
 

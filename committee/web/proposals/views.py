@@ -13,7 +13,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from committee.conflicts.selectors import conflicted, conflicts_on, kept_from_voting
+from committee.conflicts.selectors import (
+    conflicted,
+    conflicts_on,
+    kept_from_voting,
+    parts_in_conflict,
+)
 from committee.meetings.agenda import agenda_add
 from committee.meetings.attendance import attendance_mark
 from committee.meetings.selectors import ORGANISERS, coming_meetings
@@ -126,6 +131,7 @@ class ProposalPage(FormPage):
             beyond_a_vote=beyond,
             may_shelve=beyond and selectors.presides(user, proposal),
             conflicts=conflicts_on(proposal),
+            comes_apart=pending and parts_in_conflict(proposal),
             retractable=set(own.values_list("pk", flat=True)),
             withdrawal=selectors.withdrawal_of(proposal),
             earlier=selectors.withdrawn_before(proposal),

@@ -35,12 +35,6 @@ def codes_of(proposal):
     return [piece.data["asset"] for piece in proposal.policy.pieces()]
 
 
-def kind_of(proposal):
-    if proposal.ratifies_id:
-        return "ratification"
-    return "urgent" if proposal.urgent_until else "end" if proposal.policy.lifts_id else "ordinary"
-
-
 def closing(model, proposal):
     if proposal.status in ("approved", "rejected"):
         _count(model, proposal)
@@ -150,16 +144,17 @@ def prices(model, run):
 
 
 def _duties(model, day):
-    """Each measure that awaits its ratification is listed, and says whether it applies."""
+    """Each measure that awaits its ratification is listed, with the last day that it applies."""
     listed = {one.url: one for one in duties(day) if "Ratify" in str(one.what)}
     waiting = Proposal.objects.filter(closed_at=None).exclude(ratifies=None)
     measures = {one.ratifies.get_absolute_url(): one.ratifies for one in waiting}
     assert listed.keys() == measures.keys()
     for address, duty in listed.items():
-        if "stops applying" in str(duty.note):
-            pus = {piece.content.pu for piece in measures[address].policy.pieces()}
-            assert pus & {model.price(code, duty.due) for code in BANKS}
-            assert not pus & {model.price(code, duty.due + DAY) for code in BANKS}
+        pieces = measures[address].policy.pieces()
+        ahead = [one for one in horizon() if one >= day]
+        applies = [d for d in ahead for p in pieces if model.in_force(p.data["asset"], d) == p.pk]
+        said = duty.due if "stops applying" in str(duty.note) else duty.note.values.get("day")
+        assert said == max(applies, default=None), duty
 
 
 def ata(model, meeting):

@@ -1,6 +1,5 @@
 """What people do, at random and through the real services. Any step may be refused."""
 
-from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
 from itertools import count
@@ -52,8 +51,7 @@ class Walk:
     def __init__(self, random, committee, spare, clock):
         self.random, self.committee, self.clock = random, committee, clock
         self.secretary, self.members = committee.secretary, [*committee.members, spare]
-        self.model, self.pus, self.done = Model(), count(900), Counter()
-        self.settled = set()
+        self.model, self.pus, self.settled = Model(), count(900), set()
 
     def step(self):
         getattr(self, *self.random.choices(list(WEIGHTS), WEIGHTS.values()))()
@@ -66,7 +64,6 @@ class Walk:
             raise
         except Refused:
             return None
-        self.done[service.__name__] += 1
         return result or True
 
     def act(self, service, proposal, actor=None, **arguments):
@@ -87,7 +84,6 @@ class Walk:
         closed = Proposal.objects.exclude(closed_at=None).exclude(pk__in=self.settled)
         for proposal in closed.order_by("closed_at"):
             self.settled.add(proposal.pk)
-            self.done[checks.kind_of(proposal), proposal.status] += 1
             checks.closing(self.model, proposal)
 
     def pick(self, among):

@@ -42,4 +42,4 @@ def test_what_members_vote_on_is_what_happens(
     walk.close_everything()
     walk.pass_day()
     list(integrity.verify())
-    print(walk.done)
+    assert any(walk.model.versions), "Nothing was approved, so nothing was tested."
