@@ -19,7 +19,7 @@ from pricing.engine.descriptions import descriptions
 from pricing.engine.indices import RISK_FREE
 from pricing.market.credit import fitting
 from pricing.policies.content import Content, Fact
-from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.kinds.methodology import GRADUAL, Methodology
 from pricing.sources import all_sources
 
 # Readers who ask together wait for one render of the PDF.
@@ -63,6 +63,7 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         ],
         "curves": _grouped((curve, index) for index, curve in RISK_FREE.items()),
         "fitting": fitting,
+        "curve_weight": method.curve_weight if method.calibration == GRADUAL else None,
         "deviations": method.outlier_deviations,
         "holidays": CURRENT.calendar(version.day).holidays(version.day.year),
         "rules": rules_on(version.day).facts(),

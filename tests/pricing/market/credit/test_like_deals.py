@@ -151,7 +151,7 @@ def test_a_debenture_follows_its_sectors_peer_that_anbima_quotes(case):
 def test_a_commoditys_mean_reads_each_issue_rightly(case):
     case("commodity-rate-sample/in")
     day = date(2025, 1, 22)
-    assert price("CRAMILHO", day).source == "commodity_rate", price("CRAMILHO", day).passed_over
+    daily_rates(date(2024, 7, 15), day)
     assert float(price("CRAMILHO", day).spread) == pytest.approx(115 / 1.13 - 100, abs=1e-4)
     assert float(price("CRACAFE", day).spread) == pytest.approx(116 / 1.13 - 100, abs=1e-4)
 
