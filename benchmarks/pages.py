@@ -71,6 +71,7 @@ def addresses() -> dict[str, list[str]]:
         "Assets": [reverse("instruments:assets")],
         "An asset": of("instruments:asset", priced["spread_curve"], 1),
         "Exceptions": [reverse("checks:findings")],
+        "Spread matrix": [reverse("credit:matrix")],
         "Files": [reverse("files:list")],
         "API prices": [f"{api}/prices?apos={asset}" for _, asset in priced["spread_curve"]],
         "API funds": [f"{api}/funds"],

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from django.db.models import Count, Max, Min
+from django.db.models import Count, Max, Min, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -18,10 +18,12 @@ from mam.core.memo import Memo
 from mam.core.messages import Message, msg
 from marketdata.quotes.pool import Pool
 from pricing.analysis import parties
+from pricing.analysis.matrix.rows import OPEN, after_approved_reviews, reviews
 from pricing.engine.months import day_in, month_of, months_after
 from pricing.market.credit import curves
 from pricing.market.stated.appraisals import renewals
 from pricing.models import Policy, PolicyStatus
+from pricing.policies.content import joined
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.selectors import methodology_on
 from pricing.policies.timeline import Fate, decisions_of, fates
@@ -126,15 +128,36 @@ def _reviews_of(day: date) -> list[_Found]:
     """Kept in a `Memo`: there may be thousands, and an approved policy never changes."""
     approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
     basis = [day, approved.aggregate(Count("pk"), Max("approved_at"))]
+    basis.append(list(_open_reviews().values_list("pk", "status")))
     return _reviews.get(basis, lambda: list(_policy_reviews(day)))
 
 
 def _policy_reviews(day: date) -> Iterator[_Found]:
-    for module in (curves, issuer_spread, proxy):
-        for policy, due in module.reviews_due(day):
-            what = msg("Review: %(policy)s", policy=policy.name)
-            note = msg("In force from %(day)s.", day=policy.effective_from)
-            yield what, due, policy.get_absolute_url(), note
+    yield from _spread_review(day)
+    for policy, due in proxy.reviews_due(day):
+        what = msg("Review: %(policy)s", policy=policy.name)
+        note = msg("In force from %(day)s.", day=policy.effective_from)
+        yield what, due, policy.get_absolute_url(), note
+
+
+def _spread_review(day: date) -> Iterator[_Found]:
+    """One duty for the whole matrix, which falls due with its first row."""
+    since = after_approved_reviews(day)
+    dues = [due for module in (curves, issuer_spread) for _, due in module.reviews_due(since)]
+    if not dues:
+        return
+    first, url = min(dues), reverse("credit:matrix")
+    count = sum(due <= max(first, day) for due in dues)
+    note = msg("Rows due: %(count)s of %(all)s.", count=count, all=len(dues))
+    if review := _open_reviews().last():
+        is_draft = review.status == PolicyStatus.DRAFT
+        state = msg("Its draft is ready.") if is_draft else msg("It is with the committee.")
+        url, note = url if is_draft else review.get_absolute_url(), joined([note, state], " ")
+    yield msg("Review the spread matrix"), first, url, note
+
+
+def _open_reviews() -> QuerySet[Policy]:
+    return reviews().filter(status__in=OPEN).defer("evidence")
 
 
 def _party_reviews(day: date) -> Iterator[Duty]:

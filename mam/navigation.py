@@ -37,7 +37,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Quotes"), "quotes:list"),
             (_("Contributors"), "quotes:contributors"),
             (_("Vendors' prices"), "quotes:vendor_prices"),
-            (_("Spread curves"), "credit:curves"),
+            (_("Spread matrix"), "credit:matrix"),
             (_("Ratings"), "credit:ratings"),
         ],
     ),

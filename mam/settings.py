@@ -200,6 +200,7 @@ CELERY_BEAT_SCHEDULE = {
         "pricing.tasks.evening": env.int("MAM_EVENING_SECONDS", 300),
         "pricing.tasks.runs_sweep": 300,
         "pricing.publishing.tasks.reports_catch_up": 900,
+        "pricing.analysis.tasks.spread_review_draft": 3600,
         "committee.tasks.atas.atas_resume": 300,
         "marketdata.tasks.inbox_watch": 60,
         "committee.tasks.mail.mail_send": 60,

@@ -14,15 +14,20 @@ from committee.proposals import services as proposals
 from committee.rules import CommitteeRules
 from committee.signing.selectors import to_sign
 from committee.signing.services import ata_sign
+from instruments.models import Issuer
 from mam.core.models import User
 from mam.core.roles import Role
 from mam.demo import credit, people
 from mam.demo.world import World
 from pricing.analysis.drafting.calibration import Calibration, curve_draft
+from pricing.analysis.matrix.rows import CHANGE, Edit, Matrix
+from pricing.analysis.matrix.services import calibrated_changes, review_save
 from pricing.market.credit.curves import Scope
 from pricing.market.inputs import Inputs
 from pricing.models import Policy
 from pricing.policies.kinds.methodology import house_style
+from pricing.policies.kinds.spread_curve import PERCENT, SpreadCurve
+from pricing.policies.matrix import Figures
 from pricing.policies.services import policy_draft
 
 _SEATS = (
@@ -68,9 +73,8 @@ def second_meeting(day: date) -> None:
 def open_meeting(world: World) -> None:
     if Meeting.objects.count() > 2:
         return
-    draft = _calibrated("A", world.days[-1], world.days[-1], widened=Decimal("0.25"))
     listed = [
-        proposals.proposal_create(actor=people.analyst(), policy=draft),
+        proposals.proposal_create(actor=people.analyst(), policy=_review(world.days[-1])),
         proposals.proposal_create(
             actor=people.analyst(),
             title="Convidar uma quinta corretora para o pool",
@@ -84,14 +88,34 @@ def open_meeting(world: World) -> None:
         proposals.vote_cast(actor=members[2], proposal=proposal, choice=Choice.YES)
 
 
-def _calibrated(bucket: str, sampled: date, since: date, widened: Decimal = Decimal(0)) -> Policy:
+def _review(day: date) -> Policy:
+    """Every row as its deals would have it, and a row in % of CDI for the weakest bank."""
+    matrix = Matrix.of(None, day)
+    bank = Issuer.objects.get(name=list(credit.BANKS)[-1])
+    percents = {126: "108", 252: "109.5", 504: "111.5", 756: "113", 1260: "115"}
+    own = Figures(PERCENT, tuple((du, Decimal(figure)) for du, figure in percents.items()))
+    new_row = SpreadCurve(family="bank_senior", issuer=bank.pk, vertices=()), Edit(CHANGE, own)
+    saved = review_save(
+        actor=people.analyst(),
+        matrix=matrix,
+        changes=[*calibrated_changes(matrix), new_row],
+        reason=(
+            "Revisão mensal, com os negócios das duas últimas semanas. O Banco Sabiá ganha linha "
+            "própria: suas últimas ofertas saíram acima da faixa."
+        ),
+    )
+    assert saved.review
+    return saved.review
+
+
+def _calibrated(bucket: str, sampled: date, since: date) -> Policy:
     inputs = Inputs.current(sampled)
     calibration = Calibration(inputs, Scope("bank_senior", bucket=bucket), inputs.window_start)
     vertices = calibration.vertices or calibration.current
     return curve_draft(
         actor=people.analyst(),
         calibration=calibration,
-        vertices=[(du, spread + widened) for du, spread in vertices],
+        vertices=vertices,
         adjustment="As últimas ofertas do emissor saíram acima dos negócios da amostra.",
         reason="Revisão com os negócios das duas últimas semanas.",
         effective_from=since,

@@ -8,7 +8,7 @@ from mam.core.messages import Message
 from mam.core.models import IntegrityCheck, Job
 from mam.tasks import integrity_check
 from mam.trail.checks import last_check
-from pricing.analysis.tasks import fixes_search
+from pricing.analysis.tasks import fixes_search, spread_review_draft
 from pricing.models import CorrectionScan, FixSearch
 from pricing.publishing.tasks import corrections_scan, reports_catch_up
 
@@ -18,6 +18,7 @@ def catch_up() -> Message | None:
     atas_resume()
     reports_catch_up()
     mail_send()
+    spread_review_draft()
     if _is_due(CorrectionScan):
         corrections_scan()
     if _is_due(FixSearch):

@@ -1,4 +1,4 @@
-"""The search for wrong terms as a Celery task. It may run twice, and stores any failure."""
+"""Celery tasks that look for wrong terms and draft the spread review. Each may run twice."""
 
 from celery import shared_task
 
@@ -6,6 +6,7 @@ from mam.core.batches import CURRENT
 from mam.core.errors import cause_of
 from mam.core.models import User
 from pricing.analysis.fixes import evidence, services
+from pricing.analysis.matrix.services import review_draft_due
 from pricing.models import FixSearch
 
 
@@ -23,3 +24,8 @@ def fixes_search(search_id: int | None = None) -> None:
             services.search_work(job)
         except Exception as error:
             services.search_fail(job.pk, cause_of(error))
+
+
+@shared_task(name="pricing.analysis.tasks.spread_review_draft")
+def spread_review_draft() -> None:
+    review_draft_due(actor=User.objects.system())

@@ -8,6 +8,7 @@ from itertools import dropwhile
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from instruments.products import parse_federal
 from mam.core import bulk
@@ -160,3 +161,10 @@ def _on_252(curve: Curve, calendar: Calendar) -> list[Vertex]:
         (du, (max(1 + rate * dc / 36000, Decimal(0)) ** (Decimal(252) / du) - 1) * 100)
         for (du, rate), dc in zip(vertices, spans, strict=True)
     ]
+
+
+def market_day() -> date:
+    """The last day that has a rate curve, which is what turns a rate into a spread."""
+    today = timezone.localdate()
+    curves = CURRENT.filter(Curve.objects.filter(day__lte=today)).order_by("day")
+    return curves.values_list("day", flat=True).last() or today

@@ -13,13 +13,14 @@ from pricing.market.papers import Paper
 from pricing.market.reads import Reads
 from pricing.models import Policy, Price
 from pricing.policies.kinds.issuer_spread import IssuerSpread
-from pricing.policies.reviews import review_days, spread_review
+from pricing.policies.reviews import last_kept, spread_review, spread_reviews_due
+from pricing.policies.selectors import in_force
 from pricing.policies.subjects import issuer_key
 from pricing.sources.base import Source, register
 
 
 def reviews_due(day: date) -> list[tuple[Policy, date]]:
-    return review_days(IssuerSpread, day, spread_review)
+    return spread_reviews_due(in_force(IssuerSpread, day).values(), day)
 
 
 @register
@@ -49,7 +50,7 @@ class CommitteeSpread(Source):
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         rule = inputs.policies(IssuerSpread)[issuer_key(paper.terms)]
-        review = spread_review(inputs.methodology, rule.since)
+        review = spread_review(inputs.methodology, last_kept(inputs.day).get(rule.id, rule.since))
         return {
             "spread": rule.content.spread,
             "premium": _premium(paper, rule.content),

@@ -23,14 +23,6 @@ def _page(route: str, *args: str) -> Callable[[Asset], str]:
     return lambda asset: f"{reverse(route, args=args)}?{urlencode({'asset': asset.code})}"
 
 
-def _issuer_page(kind: str) -> Callable[[Asset], str]:
-    def address(asset: Asset) -> str:
-        issuer = asset.terms.payer_id if asset.terms else None
-        return f"{reverse('pricing:policy_new', args=[kind])}?issuer={issuer or ''}"
-
-    return address
-
-
 def _payer_page(asset: Asset) -> str:
     party = asset.terms.payer_id if asset.terms else None
     return reverse("instruments:issuer", args=[party]) if party else asset.get_absolute_url()
@@ -42,6 +34,7 @@ def _master_page(asset: Asset) -> str:
 
 
 _IMPORT = Remedy(noop("Import files"), lambda _: reverse("files:upload"), of_asset=False)
+_MATRIX = Remedy(noop("Give it a row in the spread matrix"), _page("credit:matrix"))
 
 REMEDIES = {
     "terms": Remedy(
@@ -53,13 +46,13 @@ REMEDIES = {
     "curve": _IMPORT,
     "rate": _IMPORT,
     "file": _IMPORT,
-    "spread_curve": Remedy(noop("Calibrate a curve"), _page("credit:calibrate")),
+    "spread_curve": _MATRIX,
     "purchase": Remedy(noop("Import positions with their purchases"), _IMPORT.address, False),
     "issuer": Remedy(
         noop("Enter its issuer"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),
     "party": Remedy(noop("Review its party"), _payer_page),
-    "issuer_spread": Remedy(noop("Draft its issuer's spread"), _issuer_page("issuer_spread")),
+    "issuer_spread": _MATRIX,
     "liquidity_spread": Remedy(
         noop("Draft a liquidity spread"), _page("pricing:policy_new", "liquidity_spread")
     ),

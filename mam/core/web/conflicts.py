@@ -118,7 +118,7 @@ class GuardedForm(FormView):
         return 0 if rows is None else rows.values_list("batch_id", flat=True).first() or 0
 
     def _version(self, values: dict[str, Any], batch: int) -> Version | None:
-        marks = {name: _mark(value) for name, value in values.items()}
+        marks = {name: mark_of(value) for name, value in values.items()}
         return Version(marks, batch) if marks or self.observed else None
 
     def _reopened(self) -> Self:
@@ -135,7 +135,9 @@ class GuardedForm(FormView):
         is_same = all(seen.marks.get(name) == now.marks.get(name) for name in keys)
         if is_same and seen.marks != now.marks:
             yield from self._merge(form, page.get_form(), values, seen)
-        was_shown = keys and is_same and all(_mark(typed.get(n)) == now.marks.get(n) for n in keys)
+        was_shown = (
+            keys and is_same and all(mark_of(typed.get(n)) == now.marks.get(n) for n in keys)
+        )
         if self.observed and not was_shown:
             later = CURRENT.filter(self.replaced(typed)).filter(batch__gt=seen.batch)
             if row := later.order_by("batch_id", "pk").last():
@@ -145,8 +147,8 @@ class GuardedForm(FormView):
         """Says what changed. A field that this person left alone takes the stored value."""
         typed, unnamed = form.cleaned_data, bool(seen.marks.keys() - values.keys())
         for name, value in values.items():
-            mine = _mark(typed[name]) if name in typed else None
-            if _mark(value) in (seen.marks.get(name), mine):
+            mine = mark_of(typed[name]) if name in typed else None
+            if mark_of(value) in (seen.marks.get(name), mine):
                 continue
             if name == "rows" and hasattr(form, "row_form"):
                 yield _rows_lacking(form, value)
@@ -165,7 +167,7 @@ class GuardedForm(FormView):
             yield _("Open it in another tab to compare, because this form would replace it.")
 
 
-def _mark(value: Any) -> str:
+def mark_of(value: Any) -> str:
     return audit.digest(_plain(value))[:12]
 
 
@@ -206,11 +208,11 @@ def _fill(data: QueryDict, field: forms.BoundField) -> None:
 
 
 def _rows_lacking(form: Any, stored: Any) -> str:
-    typed = {_mark(row) for row in form.cleaned_data["rows"]}
+    typed = {mark_of(row) for row in form.cleaned_data["rows"]}
     lacking = [
         " · ".join(_say(field, row[n]) for n, field in form.columns.items() if _plain(row.get(n)))
         for row in stored
-        if _mark(row) not in typed
+        if mark_of(row) not in typed
     ]
     if not lacking:
         return _("Some rows that are still in this form were removed.")

@@ -27,7 +27,7 @@ from pricing.policies.kinds.spread_curve import (
     SpreadCurve,
     key_of_asset,
 )
-from pricing.policies.reviews import review_days, spread_review
+from pricing.policies.reviews import spread_reviews_due
 from pricing.policies.selectors import in_force
 
 _INDEX_FAMILIES = (
@@ -147,31 +147,37 @@ def spread_on(curve: SpreadCurve, du: int | Decimal, market: engine.Market) -> D
     return spread_of_percent(market, figure, round(du)) if curve.unit == PERCENT else figure
 
 
+class Choice:
+    """Chooses among some curves, none of them an asset's own."""
+
+    def __init__(self, rules: Iterable[Rule[SpreadCurve]], scheme: str) -> None:
+        self._scheme = scheme
+        self._by_holder: dict[_Holder, list[tuple[Scope, Rule[SpreadCurve]]]] = defaultdict(list)
+        for rule in sorted(
+            (rule for rule in rules if not rule.content.asset),
+            key=lambda rule: Scope.of(rule.content).narrowness,
+            reverse=True,
+        ):
+            curve = rule.content
+            holder = (curve.family, curve.scheme, curve.bucket, curve.issuer)
+            self._by_holder[holder].append((Scope.of(curve), rule))
+
+    def nearest(self, scope: Scope) -> Rule[SpreadCurve] | None:
+        """The issuer's, the bucket's or any bucket's. Of each, the narrowest that takes it."""
+        holders = [("", "", scope.issuer)] if scope.issuer else []
+        for holder in (*holders, (self._scheme, scope.bucket, None), ("", "", None)):
+            for own, rule in self._by_holder.get((scope.family, *holder), ()):
+                if own.takes(scope):
+                    return rule
+        return None
+
+
 def _nearest(inputs: Inputs, scope: Scope) -> Rule[SpreadCurve] | None:
-    """The issuer's, the bucket's or any bucket's. Of each, the narrowest that takes the paper."""
-    by_holder, scheme = inputs.derived(_by_holder), buckets_of(inputs).scheme
-    holders = [("", "", scope.issuer)] if scope.issuer else []
-    for holder in (*holders, (scheme, scope.bucket, None), ("", "", None)):
-        for own, rule in by_holder.get((scope.family, *holder), ()):
-            if own.takes(scope):
-                return rule
-    return None
+    return inputs.derived(_choice).nearest(scope)
 
 
-def _by_holder(inputs: Inputs) -> dict[_Holder, list[tuple[Scope, Rule[SpreadCurve]]]]:
-    """A commodity narrows a curve most, then the exemption, then the index."""
-    rules = sorted(
-        (rule for rule in inputs.policies(SpreadCurve).values() if not rule.content.asset),
-        key=lambda rule: Scope.of(rule.content).narrowness,
-        reverse=True,
-    )
-    found = defaultdict(list)
-    for rule in rules:
-        curve = rule.content
-        found[curve.family, curve.scheme, curve.bucket, curve.issuer].append(
-            (Scope.of(curve), rule)
-        )
-    return found
+def _choice(inputs: Inputs) -> Choice:
+    return Choice(inputs.policies(SpreadCurve).values(), buckets_of(inputs).scheme)
 
 
 def is_usable(curve: SpreadCurve, buckets: Buckets) -> bool:
@@ -231,6 +237,6 @@ def reviews_due(day: date) -> list[tuple[Policy, date]]:
     buckets = Buckets.model_validate(classification.data if classification else {})
     return [
         (policy, due)
-        for policy, due in review_days(SpreadCurve, day, spread_review)
+        for policy, due in spread_reviews_due(in_force(SpreadCurve, day).values(), day)
         if is_usable(SpreadCurve.model_validate(policy.data), buckets)
     ]

@@ -1,7 +1,6 @@
 """Agencies' ratings, and the buckets that they fall in."""
 
 from collections import Counter
-from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -20,9 +19,9 @@ from mam.core.parsing import fold
 from mam.core.web.columns import DayColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
-from marketdata.models import Curve
 from pricing.analysis.drafting.groups import IssueSpread, issue_spreads, quantile_cutoffs
 from pricing.market.credit.ratings import buckets_of, standing_ratings
+from pricing.market.day_curves import market_day
 from pricing.market.inputs import Inputs
 from pricing.models import Policy
 from pricing.policies.kinds.ratings import BY_ISSUE_RATE, GROUPS, SCHEMES, Buckets, InternalRating
@@ -30,13 +29,6 @@ from pricing.policies.selectors import in_force
 from pricing.policies.services import policy_draft
 from pricing.web.credit import forms
 from pricing.web.policies.views import DraftPage
-
-
-def market_day() -> date:
-    """The last day that has a rate curve, which is what turns a rate into a spread."""
-    today = timezone.localdate()
-    curves = CURRENT.filter(Curve.objects.filter(day__lte=today)).order_by("day")
-    return curves.values_list("day", flat=True).last() or today
 
 
 def _standing_ids() -> set[int]:

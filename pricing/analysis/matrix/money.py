@@ -1,0 +1,243 @@
+"""The money behind each row of the matrix, and the rows that held or quoted paper lacks.
+
+The amounts only rank and warn, so they are floats. The preview has the exact ones.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date
+from functools import cache, cached_property
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from django.db.models import FloatField, Sum
+from django.db.models.functions import Cast, Coalesce
+
+from instruments.models import Asset, Rating
+from instruments.products import PRODUCTS, Family
+from mam.core import bulk
+from mam.core.batches import state_of
+from mam.core.memo import Memo
+from mam.core.models import Batch
+from marketdata.models import Quote
+from marketdata.quotes.services import QUOTES
+from pricing.analysis.matrix.rows import Matrix, Row
+from pricing.market.credit.curves import Choice, Scope, scope_of, term_of
+from pricing.market.inputs import Inputs, Rule
+from pricing.models import Price
+from pricing.models.selectors import run_of
+from pricing.policies.kinds.issuer_spread import IssuerSpread
+from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.kinds.ratings import InternalRating
+from pricing.policies.kinds.spread_curve import SPREAD, SpreadCurve
+from pricing.policies.matrix import ANY_TERM, SUBORDINATED, Figures, Spread, with_figures
+
+# Each kind of row is read by the source that has its key.
+CURVE, FLAT = SpreadCurve.kind, IssuerSpread.kind
+# Brokers and committees take these bank by bank, and the other families by rating.
+BY_ISSUER = (Family.BANK_SENIOR, Family.BANK_SUBORDINATED, Family.DPGE)
+# Papers that agree on these terms have one scope, unless something singles one out.
+_LIKENESS = (
+    *("product", "subordinated", "issuer", "debtor"),
+    *("index", "tax_exempt", "commodity", "rating"),
+)
+_BLANK = Figures(SPREAD, ())
+_holdings: "Memo[dict[Scope, list[Holding]]]" = Memo(kept=4)
+
+
+class Holding(NamedTuple):
+    product: str
+    # The source that last priced it, if any did.
+    source: str
+    du: int
+    value: float
+
+
+class Money(NamedTuple):
+    """In reais. `total` includes the two parts that the row does not in fact price."""
+
+    total: float = 0
+    priced_earlier: float = 0
+    never_asked: float = 0
+
+    def plus(self, other: "Money") -> "Money":
+        return Money(*(one + more for one, more in zip(self, other, strict=True)))
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the row prices none of it."""
+        return self.total != 0 and abs(self.total - self.priced_earlier - self.never_asked) < 1
+
+
+class _Rows:
+    """Some rows of the matrix, as if they alone were in force."""
+
+    def __init__(self, rows: Sequence[Row], scheme: str) -> None:
+        spreads = [with_figures(row.subject, row.proposed or _BLANK) for row in rows]
+        curves = [one for one in spreads if isinstance(one, SpreadCurve)]
+        self._choice = Choice((Rule(0, date.min, "", curve) for curve in curves), scheme)
+        self._own = {curve.asset: curve for curve in curves if curve.asset}
+        self._flat = {one.issuer: one for one in spreads if isinstance(one, IssuerSpread)}
+
+    def taking(self, scope: Scope) -> list[Spread]:
+        """Its curve, the senior one under a premium, and its party's flat spread."""
+        curve = self._own.get(scope.asset) or self._nearest(scope)
+        senior = scope._replace(family=Family.BANK_SENIOR.value)
+        below = self._nearest(senior) if curve and curve.is_premium else None
+        return [one for one in (curve, below, self._flat.get(scope.issuer or 0)) if one]
+
+    def _nearest(self, scope: Scope) -> SpreadCurve | None:
+        rule = self._choice.nearest(scope)
+        return rule.content if rule else None
+
+
+class Exposure:
+    """What the funds hold on the day of `inputs`, by the row that takes it."""
+
+    def __init__(self, inputs: Inputs, matrix: Matrix, more: Iterable[Row] = ()) -> None:
+        """`more` are rows that the matrix does not have yet."""
+        self._inputs, self._matrix = inputs, matrix
+        self._live = [row for row in matrix.rows.values() if row.proposed and not row.is_gone]
+        subjects = (row.subject for row in (*matrix.rows.values(), *more))
+        named = sorted({code for subject in subjects for code in subject.codes_named()})
+        run = run_of(inputs.day) or run_of(None)
+        batches = state_of(Batch.objects.exclude(kind=QUOTES))
+        state = [inputs.day, inputs.policy_ids, batches, run and [run.pk, run.started_at], named]
+        self._held = _holdings.get(state, lambda: _read(inputs, run.pk if run else 0, named))
+        self._rows = _Rows(self._live, matrix.buckets.scheme)
+
+    def lacking(self) -> Iterator[Spread]:
+        """A row for held paper that none would price, and for each quoted party that has none."""
+        methodology, scheme = self._inputs.methodology, self._matrix.buckets.scheme
+        for scope, holdings in self._held.items():
+            for product in {holding.product for holding in holdings}:
+                asked = _kinds_asked(methodology, product)
+                if asked and not any(one.kind in asked for one in self._rows.taking(scope)):
+                    yield from _offer(asked[0], scope, scheme)
+        quotes = Quote.objects.filter(day__gte=self._inputs.window_start).exclude(issuer=None)
+        quoted = self._inputs.snapshot.filter(quotes).values_list("issuer", "family").distinct()
+        owners = {(row.subject.issuer, row.section) for row in self._matrix.rows.values()}
+        for issuer, family in quoted:
+            scope = Scope(family, issuer=self._inputs.merges.issuer(issuer))
+            if (scope.issuer, family) not in owners:
+                is_flat = is_asked(methodology, family, FLAT)
+                is_flat = is_flat and not is_asked(methodology, family, CURVE)
+                yield from _offer(FLAT if is_flat else CURVE, scope, scheme)
+
+    def rows_for(self, scope: Scope, product: str) -> list[Spread]:
+        """The row that prices such a paper, or else the one that it lacks."""
+        asked = _kinds_asked(self._inputs.methodology, product) or [CURVE]
+        taking = [spread for spread in self._rows.taking(scope) if spread.kind in asked]
+        return taking[:1] or list(_offer(asked[0], scope, self._matrix.buckets.scheme))
+
+    def behind(self, rows: Sequence[tuple[Row, Sequence[int]]]) -> dict[str, list[Money]]:
+        """By key, at each row's terms. One with no figures has the money that it would take."""
+        live = {row.key for row in self._live}
+        others = [row for row, _ in rows if row.key not in live]
+        taken = self._by_row(self._rows)
+        if others:
+            with_them = self._by_row(_Rows([*self._live, *others], self._matrix.buckets.scheme))
+            taken |= {row.key: with_them.get(row.key, []) for row in others}
+        return {row.key: self._by_term(row, terms, taken.get(row.key, ())) for row, terms in rows}
+
+    @cached_property
+    def largest(self) -> dict[int | None, tuple[str, int]]:
+        """By party, the family and the term of its largest holding that is not subordinated."""
+        senior = (one for one in self._held.items() if one[0].family != Family.BANK_SUBORDINATED)
+        ranked = sorted(
+            ((max(holdings, key=attrgetter("value")), scope) for scope, holdings in senior),
+            key=lambda pair: pair[0].value,
+        )
+        return {scope.issuer: (scope.family, holding.du) for holding, scope in ranked}
+
+    def _by_row(self, rows: _Rows) -> dict[str, list[Scope]]:
+        taken = defaultdict(list)
+        for scope in self._held:
+            for spread in rows.taking(scope):
+                taken[spread.key()].append(scope)
+        return dict(taken)
+
+    def _by_term(self, row: Row, terms: Sequence[int], scopes: Iterable[Scope]) -> list[Money]:
+        kind, cells = row.subject.kind, dict.fromkeys(terms, Money())
+        nearest = cache(lambda du: min(terms, key=lambda term: abs(term - du)))
+        for scope in scopes:
+            is_junior = scope.family == Family.BANK_SUBORDINATED
+            sums: dict[tuple[int, str, str], float] = defaultdict(float)
+            for product, source, du, value in self._held[scope]:
+                sums[nearest(du) if kind == CURVE else ANY_TERM, product, source] += value
+            for (term, product, source), value in sums.items():
+                money = _money(value, kind, _sources(self._inputs.methodology, product), source)
+                for du in (term, SUBORDINATED) if kind == FLAT and is_junior else (term,):
+                    cells[du] = cells[du].plus(money)
+        return list(cells.values())
+
+
+def is_asked(methodology: Methodology, family: str, kind: str) -> bool:
+    """Whether any product of the family has this kind of row among its sources."""
+    # A senior product becomes subordinated by its terms.
+    families = (family, Family.BANK_SENIOR if family == Family.BANK_SUBORDINATED else family)
+    products = (code for code, product in PRODUCTS.items() if product.family in families)
+    return any(kind in _sources(methodology, code) for code in products)
+
+
+def _sources(methodology: Methodology, product: str) -> tuple[str, ...]:
+    return methodology.sources_for(PRODUCTS[product])
+
+
+def _kinds_asked(methodology: Methodology, product: str) -> list[str]:
+    return [kind for kind in _sources(methodology, product) if kind in (CURVE, FLAT)]
+
+
+def _money(value: float, kind: str, sources: tuple[str, ...], source: str) -> Money:
+    if kind not in sources:
+        return Money(value, never_asked=value)
+    is_earlier = bool(source) and source not in sources[sources.index(kind) :]
+    return Money(value, priced_earlier=value if is_earlier else 0)
+
+
+def _offer(kind: str, scope: Scope, scheme: str) -> Iterator[Spread]:
+    if kind == FLAT:
+        if scope.issuer:
+            yield IssuerSpread(issuer=scope.issuer, spread=0)
+    elif scope.issuer and (scope.family in BY_ISSUER or not scope.bucket):
+        yield SpreadCurve(family=scope.family, issuer=scope.issuer, vertices=())
+    else:
+        yield SpreadCurve(family=scope.family, scheme=scheme, bucket=scope.bucket, vertices=())
+
+
+def _read(inputs: Inputs, run: int, named: Collection[str]) -> dict[Scope, list[Holding]]:
+    """Only one paper of each likeness is loaded. One that is in `named` has a scope to itself."""
+    lots = inputs.lots.filter(portfolio__in=bulk.among(p.pk for p in inputs.portfolios.values()))
+    units = dict(lots.values_list("asset").annotate(units=Sum(_float("quantity"))))
+    prices = Price.objects.filter(run=run).annotate(worth=Coalesce(_float("pu"), _float("pu_par")))
+    last = {pk: rest for pk, *rest in prices.values_list("asset", "source", "worth")}
+    credit = [code for code, product in PRODUCTS.items() if product.family]
+    live = Asset.objects.filter(terms__product__in=credit).exclude(terms__maturity__lte=inputs.day)
+    columns = ("maturity", "call_date", "rate_changes", *_LIKENESS)
+    rated = set(Rating.objects.exclude(asset=None).values_list("asset", flat=True))
+    apart, codes = rated | inputs.changed, {*named, *inputs.policies(InternalRating)}
+    models: dict[Any, int] = {}
+    sums: dict[tuple[int, str, date | None], float] = defaultdict(float)
+    for pk, code, face, maturity, call, changes, *likeness in live.values_list(
+        "pk", "code", _float("terms__face"), *(f"terms__{name}" for name in columns)
+    ):
+        if units.get(pk):
+            is_apart = call or changes or not maturity or pk in apart or code in codes
+            model = pk if is_apart else models.setdefault(tuple(likeness), pk)
+            source, worth = last.get(pk, ("", None))
+            sums[model, source, None if is_apart else maturity] += units[pk] * (worth or face or 0)
+    papers = {paper.id: paper for paper in inputs.papers({model for model, *_ in sums})}
+    scopes = {pk: scope_of(paper, inputs) for pk, paper in papers.items()}
+    term_to = cache(lambda maturity: inputs.calendar.count(inputs.day, maturity))
+    held = defaultdict(list)
+    for (model, source, maturity), value in sums.items():
+        paper, scope = papers[model], scopes[model]
+        if scope and paper.terms and paper.contract:
+            du = term_to(maturity) if maturity else term_of(paper, inputs)
+            scope = scope._replace(asset=paper.code) if paper.code in named else scope
+            held[scope].append(Holding(paper.terms.product, source, du, value))
+    return dict(held)
+
+
+def _float(field: str) -> Cast:
+    return Cast(field, FloatField())

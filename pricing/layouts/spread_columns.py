@@ -1,0 +1,188 @@
+"""The columns of the `spreads` template, which include whatever terms a sheet has."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+
+from instruments.layouts.columns import CODE
+from mam.core.messages import Message, msg, noop
+from mam.core.parsing import ParseError, excerpt
+from mam.core.reading import BadFile, Choice, Cnpj, Column, Day, Document, Integer, Template, Text
+from mam.core.reading.kinds import Style, squeeze
+from mam.core.reading.sheet import Cell, Percent, decimal_of, text_of
+from marketdata.quotes.rates import RateUnit, parse_rate
+from marketdata.quotes.terms import FamilyKind, parse_term
+from pricing.policies.kinds.spread_curve import (
+    FIXED,
+    FLOATING,
+    INFLATION,
+    LONGEST_TERM,
+    PERCENT,
+    SPREAD,
+)
+from pricing.policies.matrix import FLAT, MONTH, PREMIUM, YEAR
+
+UNITS = {"CDI+": SPREAD, "% do CDI": PERCENT, "premio": PREMIUM, "fixo": FLAT}
+INDICES = {"CDI": FLOATING, "PRE": FIXED, "IPCA": INFLATION}
+EXEMPTIONS = {"sim": True, "nao": False}
+TO_END = "encerrar"
+_DAYS_IN_A_YEAR = 365
+
+
+def parse_du(text: str) -> int:
+    """A term as a vertex, which is a fixed number of du: a month has 21, and a year 252."""
+    term = parse_term(text)
+    if term.ends:
+        raise ParseError(msg("“%(text)s” is a date. Write a term: 6m, 2a or 504du.", text=text))
+    if term.unit == "dc":
+        return max(round(term.length * YEAR / _DAYS_IN_A_YEAR), 1)
+    return term.length * (MONTH if term.unit == "m" else 1)
+
+
+def title_of(du: int) -> str:
+    """As `parse_du` reads it back."""
+    if du % MONTH:
+        return f"{du}du"
+    return f"{du // MONTH}m" if du % YEAR else f"{du // YEAR}a"
+
+
+def parse_figure(text: str) -> tuple[Decimal, str] | None:
+    """A figure, with its unit if it says one: `103,5% CDI` or `CDI+0,8`. None if it is blank."""
+    if (rate := parse_rate(text)) is None:
+        return None
+    units = {RateUnit.BARE: "", RateUnit.PERCENT: PERCENT, RateUnit.SPREAD: SPREAD}
+    if rate.unit not in units:
+        raise ParseError(
+            msg("“%(text)s” is neither a spread over the CDI nor a %% of it.", text=excerpt(text))
+        )
+    return rate.value, units[rate.unit]
+
+
+@dataclass(frozen=True)
+class _Figure:
+    @property
+    def description(self) -> Message:
+        return msg("Number")
+
+    def read(self, cell: Cell, style: Style) -> tuple[Decimal, str] | None:
+        if isinstance(cell, float):
+            return decimal_of(cell), ""
+        if isinstance(cell, Percent):
+            return decimal_of(cell.fraction * 100), ""
+        return parse_figure(text_of(cell))
+
+
+@dataclass(frozen=True)
+class _Term:
+    @property
+    def description(self) -> Message:
+        return msg("Term")
+
+    def read(self, cell: Cell, style: Style) -> int:
+        return parse_du(text_of(cell))
+
+
+@dataclass(frozen=True)
+class _Unit:
+    """Not a `Choice`, to which `CDI+` and `% CDI` are the same word."""
+
+    @property
+    def description(self) -> Message:
+        return msg("One of: %(options)s", options=", ".join(UNITS))
+
+    def read(self, cell: Cell, style: Style) -> str:
+        text = text_of(cell)
+        word = squeeze(text)
+        if word in ("cdi", "di") and ("+" in text) != ("%" in text):
+            return SPREAD if "+" in text else PERCENT
+        words = {"spread": SPREAD, "percentual": PERCENT, "premio": PREMIUM, "fixo": FLAT}
+        if word in words:
+            return words[word]
+        options = ", ".join(UNITS)
+        raise ParseError(
+            msg("“%(text)s” is not one of: %(options)s.", text=excerpt(text), options=options)
+        )
+
+
+_FIXED = (
+    Column("emissor", Text(), help=noop("A registered party."), aliases=("banco", "devedor")),
+    Column("cnpj_emissor", Cnpj(), aliases=("cnpj",)),
+    Column(
+        "faixa",
+        Text(30),
+        help=noop("A rating bucket, or “todas” for any bucket that has no row."),
+        example="AAA",
+        aliases=("rating", "grupo"),
+    ),
+    Column("codigo", CODE.kind, help=noop("For one asset's own row."), aliases=("ativo",)),
+    Column(
+        "familia",
+        FamilyKind(),
+        help=noop("Or a product, such as CDB or LFSN. Senior bank paper by default."),
+        example="senior",
+        aliases=("produto", "tipo"),
+    ),
+    Column("indexador", Choice(tuple(INDICES)), help=noop("Blank takes in any paper.")),
+    Column("isento", Choice(tuple(EXEMPTIONS)), help=noop("Blank takes in any paper.")),
+    Column("commodity", Text(60), help=noop("Blank takes in any paper.")),
+    Column(
+        "unidade",
+        _Unit(),
+        help=noop(
+            "“premio” is over the senior curve, and “fixo” is an issuer's flat spread. If blank, "
+            "figures from 50 up are in % of CDI."
+        ),
+    ),
+    Column("acao", Choice((TO_END,)), help=noop("To end a row that is in force.")),
+    Column("data", Day(), help=noop("The review's first day in force."), aliases=("vigencia",)),
+    Column("prazo", _Term(), help=noop("For a sheet with one line a term.")),
+    Column("dias_uteis", Integer(minimum=1, maximum=LONGEST_TERM), aliases=("du",)),
+    Column("spread", _Figure(), help=noop("The figure at that line's term, or a flat spread.")),
+    Column("premio_subordinado", _Figure(), help=noop("Added to a flat spread.")),
+)
+FIXED_NAMES = frozenset(column.name for column in _FIXED)
+# With the examples that the download has.
+USUAL_TERMS = {"6m": "0,35", "1a": "0,40", "2a": "0,50", "3a": "0,55", "5a": "0,65"}
+TEMPLATE = Template((*_FIXED, *(Column(t, _Figure(), example=e) for t, e in USUAL_TERMS.items())))
+
+_HOLDERS = {"emissor", "cnpj_emissor", "faixa", "codigo"}
+# A sheet with one of these is a broker's, whatever else it has.
+_OF_QUOTES = {"contribuidor", "corretora"}
+
+
+def template_of(document: Document) -> Template | None:
+    """With a column for each term in the header. None if the document has no such header."""
+    terms: dict[int, list[str]] = {}
+    is_found = False
+    for sheet in document.sheets:
+        for titles in sheet.head_titles:
+            words = {squeeze(title) for title in titles}
+            names = {c.name for word in words if (c := TEMPLATE.by_title.get(word))}
+            own = _terms_in(titles) if names & _HOLDERS and not words & _OF_QUOTES else None
+            if own or (own is not None and "spread" in names and _is_by_line(names)):
+                is_found = True
+                for title, du in own.items():
+                    terms.setdefault(du, []).append(title)
+                break
+    if not is_found:
+        return None
+    by_term = [Column(title_of(du), _Figure(), aliases=tuple(terms[du])) for du in sorted(terms)]
+    template = Template((*_FIXED, *by_term))
+    for column in by_term:
+        # Titles are matched without their punctuation, and 1,5a must not pass for 15a.
+        if clash := [t for t in column.aliases if template.column(t) is not column]:
+            cause = msg("Write the term “%(text)s” as %(term)s.", text=clash[0], term=column.name)
+            raise BadFile(cause)
+    return template
+
+
+def _is_by_line(names: set[str]) -> bool:
+    return bool(names & {"prazo", "dias_uteis", "unidade"})
+
+
+def _terms_in(titles: list[str]) -> dict[str, int]:
+    terms = {}
+    for title in titles:
+        with suppress(ParseError):
+            terms[title] = parse_du(title)
+    return terms
