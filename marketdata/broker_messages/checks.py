@@ -17,9 +17,9 @@ from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, excerpt, parse_date, parse_number
 from marketdata.broker_messages.names import ASSET, ISSUER, NOT_OURS, Names
 from marketdata.broker_messages.phrases import Facts, Said
-from marketdata.broker_messages.tokens import Kind, Token
+from marketdata.broker_messages.tokens import SOME_NTNB, Kind, Token
 from marketdata.models import Quote
-from marketdata.quotes.doubts import doubt, sides_doubt
+from marketdata.quotes.doubts import doubt, sides_doubt, unit_of
 from marketdata.quotes.rates import PLAUSIBLE, Rate, mid, parse_rate
 from marketdata.quotes.services import check_figures, issuer_problem
 from marketdata.quotes.terms import IssuerTerm, new_quote, parse_family, parse_term
@@ -34,6 +34,7 @@ from marketdata.quotes.units import (
 
 NO_BROKER = msg("The message does not say which broker it is from.")
 NO_DAY = msg("The message has no date. Give it in the form, or with --date.")
+_NO_SUBJECT = msg("No asset or issuer is named here or in a heading above.")
 # A maturity may be written as it was agreed, or as the business day on which it is paid.
 _SAME_MATURITY_DAYS = 5
 
@@ -59,6 +60,8 @@ class Item:
     # What is quoted, and at what, for people.
     subject: str = ""
     rate: str = ""
+    # What a bare rate means for its asset.
+    unit: Message | None = None
     doubts: list[Message] = field(default_factory=list)
     cause: Refused | None = None
     # Beside what is in force: this same message gave it, or the quote that it would replace.
@@ -68,6 +71,9 @@ class Item:
     @property
     def is_fault(self) -> bool:
         return bool(self.cause) and not isinstance(self.cause, LeftOut)
+
+    def fails_as(self, other: "Item") -> bool:
+        return bool(self.cause and other.cause and self.cause.message == other.cause.message)
 
 
 def subject_of(facts: Facts) -> str:
@@ -84,6 +90,8 @@ def item_of(said: Said, names: Names, terms: Mapping[str, AssetTerms | None]) ->
         _fill(item, said, names, terms)
     except Refused as cause:
         item.quote, item.cause = None, cause
+        if isinstance(cause, Unknown) or cause.message in (NO_BROKER, NO_DAY, _NO_SUBJECT):
+            item.column = ""
     return item
 
 
@@ -122,6 +130,8 @@ def _fill(item: Item, said: Said, names: Names, terms: Mapping[str, AssetTerms |
     doubts = [sides_doubt(quote.bid, quote.ask), doubt(own, "pu", price) if price else None]
     if rate and quote.rate is not None:
         item.rate = str(rate_of(quote) if quote.unit else rate)
+        if own and not rate.index:
+            item.unit = Message(unit_of(own, "rate", day=day).label)
         doubts.append(rate_doubt(rate) if quote.unit else doubt(own, "rate", quote.rate))
     item.doubts += filter(None, doubts)
 
@@ -135,7 +145,7 @@ def _require_known(facts: Facts, subject: str, terms: Mapping[str, AssetTerms | 
         if not token.value and not set(token.text.casefold().split()) <= issuer:
             raise Unknown(token.text)
     if not subjects:
-        raise Refused(msg("No asset or issuer is named here or in a heading above."))
+        raise Refused(_NO_SUBJECT)
     if not subject:
         raise _several(subjects)
 
@@ -182,6 +192,8 @@ def _rate(figure: Token, facts: Facts) -> Rate | None:
     unit, value = figure.unit or (around.value if around else ""), figure.value
     if not unit:
         return parse_rate(value)
+    if unit == SOME_NTNB:
+        raise Refused(msg("It does not say which NTN-B the spread is over."))
     number, scale = re.split(r" ?(?=[%a-z]|$)", value, maxsplit=1)
     scale = scale or ("bps" if Kind.POINTS in facts else "")
     is_large = "p" not in scale and parse_number(number, plausible=PLAUSIBLE) >= LEAST_BARE_PERCENT

@@ -57,7 +57,7 @@ _TITLES = {
         "broker": "corretora contribuidor broker",
         "rate": "taxa tx taxaindicativa indicativa nivel cotacao yield",
         "ignore": "rating duration dur volume vol qtd qtde quantidade lote obs observacao setor "
-        "emissao dataemissao taxaemissao cupom pupar canal",
+        "emissao dataemissao taxaemissao cupom pupar canal ntnbref ntnbreferencia benchmark",
     }.items()
     for title in titles.split()
 }

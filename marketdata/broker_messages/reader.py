@@ -31,7 +31,10 @@ _CHAT = re.compile(
     rf"\s*(?:\[(?:{_CLOCK}, )?({_DATE})?,? ?(?:{_CLOCK})?\]|({_DATE}),? {_CLOCK} -) ([^:]{{1,60}}):"
 )
 _DAY_AND_MONTH = re.compile(r"(?<![\d/,.])(\d\d/\d\d)(?![\d/]|[,.]\d)")
-_OTHER_DAY = re.compile(r"venc|vcto|liquid|valid|emissao|desde|\bate\b|resolucao|\blei\b")
+_OTHER_DAY = re.compile(
+    r"venc|vcto|liquid|valid|emissao|desde|\bate\b|resolucao|\blei\b"
+    r"|gerad|impress|export|generat|print"
+)
 # A longer line with no figure is prose, such as a disclaimer.
 _LONGEST_TITLE = 12
 _READ_IN_PROSE = (Kind.WORDS, Kind.PRODUCT, Kind.UNIT, Kind.DATE)
@@ -255,9 +258,12 @@ class _Reader:
         subjects = {subject_of(said.facts) for _, said in self.said}
         terms = terms_by_code([s.removeprefix(ASSET) for s in subjects if s.startswith(ASSET)])
         for line, said in self.said:
-            line.items.append(item := item_of(said, self.names, terms))
+            item = item_of(said, self.names, terms)
             if item.quote:
                 item.quote.row = line.number
+            # A cause that is the whole line's is said once.
+            if not (item.cause and not item.column and any(map(item.fails_as, line.items))):
+                line.items.append(item)
         _settle_repeats(self.reading)
         self.reading.has_broker = any(Kind.BROKER in said.facts for _, said in self.said)
         self.reading.learnt = dict(self.names.learnt)

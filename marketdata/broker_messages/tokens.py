@@ -42,6 +42,8 @@ class Token(NamedTuple):
     unit: str = ""
 
 
+# The unit of a spread over an NTN-B that is not named.
+SOME_NTNB = "b+"
 # Words that change the meaning of no figure.
 _FILLER = frozenset(
     "a as o os e ou de do da dos das em no na para pra por com bom boa dia tarde noite ola oi "  # noqa: SIM905
@@ -86,6 +88,7 @@ _AFTER_RATES = [
     (Kind.UNIT, r"(?:spread )?(?:sobre o )?(?:c?di|selic) ?\+|spread (?:sobre o )?\(?c?di\b"),
     (Kind.UNIT, r"% ?(?:d[oa] )?(?:c?di|selic)\b|c?di ?\(?%|c?di\b|(?:ipc-?a|igp-?m)\b(?: ?\+)?"),
     (Kind.UNIT, r"pre(?:-?fixad[oa]s?)?\b|(?:ntn-? ?)?b ?(?:20)?\d\d\b(?: ?\+)?"),
+    (Kind.UNIT, r"(?:spreads?|sobre|over) (?:sobre )?(?:a )?ntn-?b\b(?! ?\d)|ntn-?b ?\+"),
     (Kind.POINTS, r"(?:bps?|pbs?)\b"),
     (Kind.SLASH, r"/|x\b"),
 ]
@@ -199,6 +202,8 @@ def _value(kind: Kind, text: str) -> str:
         return f"b{year[1]}+"
     if index := re.search(r"ipca|igpm", text.replace("-", "")):
         return f"{index[0]}+"
+    if "ntn" in text:
+        return SOME_NTNB
     if text.startswith("pre"):
         return "% pre"
     daily = "selic" if "selic" in text else "cdi"

@@ -1,5 +1,7 @@
 """The rows of `cotacoes` that quote an issuer, a family and a term."""
 
+from dataclasses import replace
+
 from instruments.merges import Merges
 from instruments.models import AssetTerms
 from instruments.products import Family
@@ -24,7 +26,7 @@ COLUMNS = (
         aliases=("banco",),
     ),
     Column("prazo", TermKind(), help=noop("With an issuer: 18m, 2a, 504du, 720dc or a date.")),
-    FAMILY,
+    replace(FAMILY, aliases=("produto",)),
 )
 NO_SUBJECT = msg("Give an asset's code, or an issuer and a term.")
 

@@ -13,9 +13,12 @@ from marketdata.quotes.units import for_asset, rate_doubt
 _RATE = RateKind(plausible=(-50, 900), percent=True)
 SIDES = BID, ASK = (
     Column(
-        "taxa_compra", _RATE, help=noop("The bid. With the ask, it gives a blank rate its mid.")
+        "taxa_compra",
+        _RATE,
+        help=noop("The bid. With the ask, it gives a blank rate its mid."),
+        aliases=("compra", "bid"),
     ),
-    Column("taxa_venda", _RATE, help=noop("The ask.")),
+    Column("taxa_venda", _RATE, help=noop("The ask."), aliases=("venda", "ask")),
 )
 
 

@@ -52,9 +52,9 @@ class Rate:
 NO_QUOTE = frozenset({"", "-", "--", "---", "n/d", "nd", "n.d.", "n/a", "na", "s/c", "sem cotacao"})
 # Settles that 1.250 is no thousand.
 PLAUSIBLE = (Decimal(-100), Decimal(900))
-# Over an NTN-B, a figure with no unit is in basis points from here up.
+# Over an NTN-B, a whole figure with no unit is in basis points from here up.
 _LEAST_POINTS = 5
-# Over an index, a whole figure with no unit may be in basis points from here up.
+# From here up, a figure with no unit is too large to be taken for a percentage.
 _DOUBTFUL_POINTS = 20
 
 _FIGURE = r"(?P<figure>\d+(?:[.,]\d+)?|[.,]\d+)"
@@ -140,7 +140,7 @@ def _is_in_points(unit: RateUnit, value: Decimal, scale: str | None, text: str) 
         return bool(scale) and scale != "%"
     size, places = abs(value), -int(value.as_tuple().exponent)
     if unit is RateUnit.OVER_NTNB:
-        if size >= _LEAST_POINTS and places < 2:
+        if size >= (_DOUBTFUL_POINTS if places else _LEAST_POINTS):
             return True
         if size < _LEAST_POINTS and (size < 1 or places >= 2):
             return False

@@ -96,3 +96,12 @@ def test_a_unit_that_came_before_its_asset_is_checked_on_pricing(db):
     load(ASSETS)
     assert line_of("ZETA11") == (D("1.25"), Standing.COUNTED)
     assert line_of("ZETA21") == (None, Standing.OTHER_MEASURE)
+
+
+def test_a_brokers_titles_for_the_templates_columns_are_read(book):
+    load(
+        "Data;Corretora;Emissor;Produto;Prazo;Compra;Venda\n"
+        "11/02/2025;Corretora Alfa;Banco Teste 01;LFSN;5a;120,5;119,5"
+    )
+    quote = Quote.objects.get()
+    assert (quote.family, quote.rate, quote.unit) == ("bank_subordinated", 120, "percent")

@@ -70,6 +70,8 @@ READ = {
     "Ativo    Compra   Venda\nZETA11   1,30     1,20": ["ZETA11 1,25"],
 }
 NOT_READ = {
+    "Spread sobre NTN-B\nZETA21 1,20": "which NTN-B",
+    "ZETA21 B35 7,1": "basis points or in percent",
     "Banco Teste 1 LF 2a 105": "“Banco Teste 1” is not a known",
     "Banco Teste 01 Investimentos 2a 105": "“Banco Teste 01 Investimentos” is not a known",
     "Banco Teste 01\nBanco Teste 99\n2a 105": "“Banco Teste 99” is not a known",

@@ -42,7 +42,7 @@ def test_no_quote_is_no_rate(text):
     assert parse_rate(text) is None
 
 
-@pytest.mark.parametrize("text", ["B35+2", "B35+1,5", "B35+7,20", "DI+85"])
+@pytest.mark.parametrize("text", ["B35+2", "B35+1,5", "B35+7,2", "DI+85"])
 def test_points_or_percent_is_not_guessed(text):
     with pytest.raises(ParseError, match="basis points or in percent"):
         parse_rate(text)
