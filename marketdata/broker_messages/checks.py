@@ -125,7 +125,8 @@ def _fill(item: Item, said: Said, names: Names, terms: Mapping[str, AssetTerms |
     known = names.pool.find(broker.value)
     quote.contributor = names.pool.key_of(broker.value)
     quote.contributor_name = known.latest.name if known else broker.text[:200]
-    quote.bid, quote.ask = bid and bid.value, ask and ask.value
+    if bid and ask:
+        quote.bid, quote.ask = bid.value, ask.value
     item.quote, own = quote, terms.get(quote.code)
     doubts = [sides_doubt(quote.bid, quote.ask), doubt(own, "pu", price) if price else None]
     if rate and quote.rate is not None:

@@ -1,27 +1,24 @@
 """Goes through a broker's message line by line. Nothing here writes."""
 
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import date, timedelta
-from enum import Enum
 
 from django.utils import timezone
 
-from mam.core.errors import Refused
-from mam.core.messages import Message, msg, noop
+from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, fold, parse_date
 from mam.core.reading import Document
-from marketdata.broker_messages.checks import Item, LeftOut, item_of, subject_of
-from marketdata.broker_messages.grids import Grid, GridColumn, find_grid
+from marketdata.broker_messages.checks import Item, item_of, subject_of
+from marketdata.broker_messages.grids import Grid, find_grid
 from marketdata.broker_messages.headings import Headings
 from marketdata.broker_messages.names import ASSET, Habit, Names
 from marketdata.broker_messages.parts import Part, parts_of
 from marketdata.broker_messages.phrases import Facts, Said, facts_of, has, said_in, segments
+from marketdata.broker_messages.reading import Choices, Line, Reading, Role, settle_repeats
 from marketdata.broker_messages.tokens import Kind, Token, tokens_of
-from marketdata.models import HabitKind, Quote
+from marketdata.models import HabitKind
 from marketdata.quotes.selectors import terms_by_code
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d)?"
@@ -41,55 +38,6 @@ _READ_IN_PROSE = (Kind.WORDS, Kind.PRODUCT, Kind.UNIT, Kind.DATE)
 # In prose, a date further away than this is about something else.
 _RECENT = timedelta(days=7)
 _KNOWN = (Kind.SUBJECT, Kind.PRODUCT, Kind.TERM, Kind.UNIT, Kind.BROKER, Kind.SIDE)
-
-
-class Role(Enum):
-    FIGURES = noop("Quotes")
-    HEADING = noop("Heading")
-    HEADER = noop("Column titles")
-    TEXT = noop("No quote here")
-    OLDER = noop("Not of this message")
-    DROPPED = noop("Dropped")
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the analyst says of a message, over what it says itself."""
-
-    broker: str = ""
-    day: date | None = None
-    # By a habit's kind and text, its meaning.
-    taught: Mapping[tuple[str, str], str] = field(default_factory=dict)
-    # The keys of lines.
-    dropped: Collection[str] = ()
-
-
-@dataclass
-class Line:
-    part: Part
-    key: str
-    number: int
-    text: str
-    role: Role = Role.TEXT
-    items: list[Item] = field(default_factory=list)
-
-
-@dataclass
-class Reading:
-    lines: list[Line] = field(default_factory=list)
-    columns: list[GridColumn] = field(default_factory=list)
-    notices: list[Message] = field(default_factory=list)
-    # What to remember if it is stored.
-    learnt: dict[Habit, str] = field(default_factory=dict)
-    # Whether any figure was found to be some broker's.
-    has_broker: bool = False
-
-    def items(self) -> Iterator[tuple[Line, Item]]:
-        return ((line, item) for line in self.lines for item in line.items)
-
-    @property
-    def quotes(self) -> list[Quote]:
-        return [item.quote for _, item in self.items() if item.quote]
 
 
 def read_message(document: Document, choices: Choices | None = None) -> Reading:
@@ -264,7 +212,7 @@ class _Reader:
             # A cause that is the whole line's is said once.
             if not (item.cause and not item.column and any(map(item.fails_as, line.items))):
                 line.items.append(item)
-        _settle_repeats(self.reading)
+        settle_repeats(self.reading)
         self.reading.has_broker = any(Kind.BROKER in said.facts for _, said in self.said)
         self.reading.learnt = dict(self.names.learnt)
         for line, item in self.reading.items():
@@ -306,22 +254,3 @@ def _with_subject(tokens: list[Token]) -> list[Token]:
         return tokens
     first = next(token for token in tokens if token.kind is Kind.WORDS)
     return [token._replace(kind=Kind.SUBJECT) if token is first else token for token in tokens]
-
-
-def _settle_repeats(reading: Reading) -> None:
-    """A broker has one quote of a thing on a day. Where it gives two, neither is taken."""
-    same = defaultdict(list)
-    for line, item in reading.items():
-        if quote := item.quote:
-            same[quote.day, quote.contributor, quote.code].append((line, item, quote))
-    for group in (group for group in same.values() if len(group) > 1):
-        agree = len({(q.rate, q.pu, q.unit, q.benchmark) for _, _, q in group}) == 1
-        rows = ", ".join(str(line.number) for line, _, _ in group)
-        cause = msg(
-            "Rows %(rows)s give %(name)s different figures. Keep one of them.",
-            rows=rows,
-            name=group[0][1].subject,
-        )
-        repeat = msg("It repeats row %(row)s and was counted once.", row=str(group[0][0].number))
-        for _, item, _ in group[1:] if agree else group:
-            item.quote, item.cause = None, LeftOut(repeat) if agree else Refused(cause)

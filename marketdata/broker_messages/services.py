@@ -14,7 +14,8 @@ from mam.core.parsing import excerpt
 from mam.core.reading import Document, Problem
 from marketdata.broker_messages.habits import Labels
 from marketdata.broker_messages.names import Habit, habits_in_force
-from marketdata.broker_messages.reader import Choices, Line, Reading, Role, read_message
+from marketdata.broker_messages.reader import read_message
+from marketdata.broker_messages.reading import Choices, Line, Reading, Role
 from marketdata.models import BrokerHabit, Channel, Quote
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import terms_by_code

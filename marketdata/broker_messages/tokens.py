@@ -162,7 +162,8 @@ def _name_at(text: str, folded: str, place: int, names: Names, broker: str) -> _
         return None
     if (bond := _FEDERAL.match(folded, place)) and parse_federal(bond[0]):
         return _Span(bond.end(), Kind.SUBJECT, ASSET + normal_code(bond[0]))
-    words, ends = [], [place]
+    words: list[str] = []
+    ends = [place]
     while len(words) < LONGEST_NAME and (word := _NAME_WORD.match(folded, ends[-1])):
         words.append(word[1])
         ends.append(word.end())

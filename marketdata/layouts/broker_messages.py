@@ -10,7 +10,8 @@ from mam.core.models import Batch
 from mam.core.reading import BadFile, Document, Problem, Table
 from marketdata.broker_messages.checks import NO_BROKER, NO_DAY
 from marketdata.broker_messages.parts import MAIL
-from marketdata.broker_messages.reader import Reading, read_message
+from marketdata.broker_messages.reader import read_message
+from marketdata.broker_messages.reading import Reading
 from marketdata.broker_messages.services import left_out, problem_at, reading_store
 
 KEY = "mensagem_corretora"

@@ -1,7 +1,8 @@
 import pytest
 
 from mam.core.reading import Document
-from marketdata.broker_messages.reader import Choices, read_message
+from marketdata.broker_messages.reader import read_message
+from marketdata.broker_messages.reading import Choices
 from tests.books import shared
 from tests.made_up import DAY, load
 

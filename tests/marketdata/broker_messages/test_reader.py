@@ -5,7 +5,7 @@ import pytest
 
 from instruments.models import AssetTerms
 from mam.core.exporting import to_xlsx
-from marketdata.broker_messages.reader import Role
+from marketdata.broker_messages.reading import Role
 from tests.marketdata.broker_messages.conftest import read, understood
 
 pytestmark = pytest.mark.usefixtures("book")
