@@ -144,8 +144,7 @@ def anbima_series(
     """ANBIMA's curve, as far as `ours` go. Empty if it starts beyond them."""
     longest = max((du for one in ours for du in one.x), default=0)
     shown = [vertex for vertex in vertices if vertex[0] <= longest]
-    values = {"grade": grade, "day": wording.day(day)}
-    label = gettext("ANBIMA's %(grade)s debentures, %(day)s") % values
+    label = f"ANBIMA {grade}, {wording.day(day)}"
     return [series_of(label, shown, "dotted", colour)] if shown else []
 
 

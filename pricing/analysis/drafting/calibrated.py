@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from mam.core.calendars import Ints
-from mam.core.messages import Message, msg
+from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.analysis.drafting.calibrator import Calibrator, Fitted
@@ -24,6 +24,8 @@ from pricing.policies.kinds.spread_curve import PERCENT, PLACES, SpreadCurve
 # The gradual method proposes whole basis points, or hundredths of a point of the CDI.
 _SHOWN = 2
 _HALF_A_BP = 0.005
+_ABOVE = noop("The deals near %(du)s du lie %(bp)s bp above it, but are too few to move it there.")
+_BELOW = noop("The deals near %(du)s du lie %(bp)s bp below it, but are too few to move it there.")
 
 
 class Row(NamedTuple):
@@ -194,14 +196,8 @@ def _doubts(fitted: Fitted, curve: Curve, terms: list[int]) -> list[Message]:
             far[du] = gap
     if far:
         du = max(far, key=lambda du: abs(far[du]))
-        found.append(
-            msg(
-                "Near %(du)s du the deals lie %(bp)s bp from this curve, but they are too few to "
-                "move it there.",
-                du=du,
-                bp=round(100 * far[du]),
-            )
-        )
+        text = _ABOVE if far[du] > 0 else _BELOW
+        found.append(Message(text, {"du": du, "bp": round(100 * abs(far[du]))}))
     return found
 
 

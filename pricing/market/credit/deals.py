@@ -66,13 +66,18 @@ class Deal(NamedTuple):
 
 def deals_since(inputs: Inputs, first: date, origins: Collection[str]) -> list[Deal]:
     deals = list(_trades(inputs, first)) if {ISSUE, TRADE} & set(origins) else []
-    if ISSUE in origins:
-        # A reported issue has its volume, so it stands in for the register's account of it.
-        reported = {deal.paper.id for deal in deals if deal.origin == ISSUE}
-        deals += (deal for deal in issues(inputs, first) if deal.paper.id not in reported)
     for origin, find in ((PURCHASE, _purchases), (ANBIMA, _published), (QUOTE, _quotes)):
         if origin in origins:
             deals += find(inputs, first)
+    if ISSUE in origins:
+        # A reported issue, or a purchase at issue, is the register's deal with its volume.
+        reported = {deal.paper.id for deal in deals if deal.origin == ISSUE}
+        bought = {(d.paper.id, d.day, d.rate) for d in deals if d.origin == PURCHASE}
+        deals += (
+            deal
+            for deal in issues(inputs, first)
+            if deal.paper.id not in reported and (deal.paper.id, deal.day, deal.rate) not in bought
+        )
     return [deal for deal in deals if deal.origin in origins]
 
 

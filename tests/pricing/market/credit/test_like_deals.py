@@ -73,6 +73,14 @@ def test_a_deal_that_says_nothing_of_credit_is_left_out_with_its_reason():
     )
 
 
+def test_an_issue_that_two_funds_bought_is_one_deal():
+    flat_curve()
+    bullet("A1", issued=DAY)
+    rows = (f"Fundo Fictício {n};{DAY};A1;{n};11,1;{DAY}" for n in (1, 2))
+    load("fundo;data;codigo;quantidade;taxa_compra;data_compra\n" + "\n".join(rows))
+    assert [point.volume for point in sample_of(Inputs.freeze(DAY), DAY, ORIGINS).points] == [3000]
+
+
 def test_a_rate_that_was_set_aside_enters_no_sample_and_no_regression():
     flat_curve()
     for code in ("GOOD", "BAD"):
