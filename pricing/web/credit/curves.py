@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments.products import Family
 from mam.core import audit, wording
-from mam.core.charts import COLOURS, chart_response
+from mam.core.charts import COLOURS, Series, chart_response
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.roles import STAFF
@@ -139,7 +139,8 @@ def family_chart(request: HttpRequest, family: str) -> HttpResponse:
     if not lines:
         raise Http404
     is_premium, market = lines[0].curve.is_premium, inputs.on(min(day, market_day())).market
-    series, colours = [], dict[str, int]()
+    series: list[Series] = []
+    colours: dict[str, int] = {}
     for line in lines:
         curve, colour = line.curve, len(series) % len(COLOURS)
         can_convert = curve.unit != PERCENT or DI_CURVE in market.curves
