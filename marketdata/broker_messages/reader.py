@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from django.utils import timezone
 
 from mam.core.messages import Message, msg
-from mam.core.parsing import ParseError, fold, parse_date
+from mam.core.parsing import ParseError, excerpt, fold, parse_date
 from mam.core.reading import Document
 from marketdata.broker_messages.checks import Item, item_of, subject_of
 from marketdata.broker_messages.grids import Grid, find_grid
@@ -32,6 +32,9 @@ _OTHER_DAY = re.compile(
     r"venc|vcto|liquid|valid|emissao|desde|\bate\b|resolucao|\blei\b"
     r"|gerad|impress|export|generat|print"
 )
+# Headings that open, and close, a list of figures that are not the day's quotes.
+_NOT_QUOTES = re.compile(r"\b(?:ontem|anterior(?:es)?|d-1|negocios|negociad[oa]s|fechamos)\b")
+_QUOTES_AGAIN = re.compile(r"\b(?:hoje|taxas|cotacoes|indicativ[ao]s|niveis)\b")
 # A longer line with no figure is prose, such as a disclaimer.
 _LONGEST_TITLE = 12
 _READ_IN_PROSE = (Kind.WORDS, Kind.PRODUCT, Kind.UNIT, Kind.DATE)
@@ -65,6 +68,8 @@ class _Reader:
         self.first_broker = self.broker = broker
         self.day: date | None = None
         self.headings, self.sender = Headings(), ""
+        # The heading above, if it is of yesterday's figures or of trades.
+        self.aside = ""
 
     def read(self, parts: Sequence[Part]) -> "_Reader":
         for index, part in enumerate(parts):
@@ -73,7 +78,7 @@ class _Reader:
             # An attachment is of its e-mail's broker and day.
             if not index or (part.sender, part.day) != (self.sender, parts[index - 1].day):
                 self.broker, self.day = self.first_broker, part.day
-            self.sender, self.headings = part.sender, Headings()
+            self.sender, self.headings, self.aside = part.sender, Headings(), ""
             title = [t for t in self.scan(part.title) if t.kind in (Kind.BROKER, Kind.PRODUCT)]
             self._heading(title, "")
             lines = [Line(part, f"{index}-{n}", n, text) for n, text in part.lines.items()]
@@ -118,6 +123,11 @@ class _Reader:
                 said = self._row(grid, cells) if grid and cells else self._phrase(line)
             except ParseError as cause:
                 said, line.items = [], [Item(cause=cause)]
+            if said and self.aside:
+                why = msg(
+                    "Under “%(heading)s”, it may not be a quote of the day.", heading=self.aside
+                )
+                said, line.items = [], [Item(cause=ParseError(why))]
             if line.key in self.choices.dropped:
                 line.role, line.items = Role.DROPPED, []
             elif said or line.items:
@@ -182,6 +192,10 @@ class _Reader:
                 self._notice(msg("It also names another broker, %(name)s.", name=brokers[0].text))
         if day := self._day_in(tokens, text, is_prose):
             self.day = day
+        if not is_prose and _NOT_QUOTES.search(fold(text)):
+            self.aside = excerpt(text)
+        elif day or _QUOTES_AGAIN.search(fold(text)):
+            self.aside = ""
         if day or is_prose:
             tokens = [token for token in tokens if token.kind is not Kind.DATE]
         self.headings.add(tokens, is_title=bool(day or brokers or is_prose))

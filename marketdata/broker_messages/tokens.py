@@ -76,7 +76,8 @@ _FEDERAL = re.compile(rf"(?:ntn-?[bcf](?: principal)?|ltn|lft) (?:{_DAY})\b")
 _TICKER = re.compile(r"[A-Z]{4}[A-Z0-9]\d")
 _BEFORE_RATES = [
     (Kind.NOISE, r"\d\d?[:h]\d\d(?::\d\d)?\b|(?:https?://|www\.)\S+|[\w.+-]{1,64}@[\w.-]+"),
-    # Sizes, durations and ratings.
+    # A list's numbers, sizes, durations and ratings.
+    (Kind.NOISE, r"^\d\d?[).] |(?:min|minimo|lote|vol)\b\.?(?= ?(?:r\$ ?)?\d[\d.,]* ?(?:mm|mi|k))"),
     (Kind.NOISE, r"(?:r\$ ?)?\d[\d.,]* ?(?:mm|mi|mil|milhoes|k)\b|dur(?:ation)?[.: ]*\d[\d.,]*"),
     (Kind.NOISE, r"(?:br)?aaa\b|br(?:aa|a|bbb)\b[-+]?"),
     (Kind.DATE, rf"(?:{_DAY}|\d\d?\.\d\d\.\d{{4}}|\d\d? de [a-z]+ de \d{{4}})(?![\d/]|[.,]\d)"),

@@ -11,6 +11,7 @@ from tests.marketdata.broker_messages.conftest import read, understood
 pytestmark = pytest.mark.usefixtures("book")
 
 READ = {
+    "Sem negócios\nTaxas de hoje\n1) Teste 01 2a 105 min R$ 5MM": ["01 senior 2a 105% CDI"],
     "Seguem abaixo as nossas taxas de LFSN para os bancos que acompanhamos, como combinado\n"
     "Banco Teste 01 5a 120": ["01 subordinada 5a 120% CDI"],
     "data;emissor;familia;prazo;codigo;taxa\n11/02/2025;Banco Teste 01;senior;1a;;\n"
@@ -70,6 +71,7 @@ READ = {
     "Ativo    Compra   Venda\nZETA11   1,30     1,20": ["ZETA11 1,25"],
 }
 NOT_READ = {
+    "Ontem:\nZETA11 1,20": "may not be a quote of the day",
     "Spread sobre NTN-B\nZETA21 1,20": "which NTN-B",
     "ZETA21 B35 7,1": "basis points or in percent",
     "Banco Teste 1 LF 2a 105": "“Banco Teste 1” is not a known",
