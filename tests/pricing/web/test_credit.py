@@ -4,7 +4,7 @@ from django.urls import reverse
 from instruments.models import Rating
 from pricing.models import Policy, Price
 from tests.books import shared
-from tests.made_up import approve, price_day, use_sources
+from tests.made_up import approve, load, price_day, use_sources
 from tests.pricing.market.credit.book import bullet, curve, flat_curve, issuer_id
 
 TERMS = {"effective_from": "11/02/2025", "reason": "Monthly review"}
@@ -38,6 +38,21 @@ def test_calibrating_adjusting_and_reopening_a_draft(analyst_client):
     assert [line[:2] for line in frozen.getvalue().decode().splitlines()[1:]] == ["A1", "A2"]
     assert b"Proposed curve" in analyst_client.get(f"/policies/{policy.pk}/chart.svg").content
     assert 'value="1.35"' in analyst_client.get(CALIBRATE, {"from": policy.pk}).text
+
+
+def test_a_curve_in_percent_of_the_cdi_is_drawn_beside_anbimas(analyst_client):
+    load("Curvas\nVértices;AAA;AA;A\n1;0,45;0,85;1,85\n2;0,58;0,98;2", "CurvasCredito_11022025.csv")
+    address = f"{CALIBRATE}?family=bank_senior&bucket=AA&exempt=False&unit=percent"
+    typed = TERMS | {"row-du": ["504"], "row-spread": ["1,1"], "adjustment": "Brokers"}
+    analyst_client.post(address, typed)
+    assert not Policy.objects.exists()
+    analyst_client.post(address, typed | {"row-spread": ["110"]})
+    policy = Policy.objects.get()
+    assert (policy.content.unit, policy.content.exempt) == ("percent", False)
+    chart = analyst_client.get(f"/policies/{policy.pk}/chart.svg").content
+    assert b"ANBIMA AA" in chart and b"% of CDI" in chart
+    reopened = analyst_client.get(CALIBRATE, {"from": policy.pk})
+    assert reopened.context["curve"] == policy.content
 
 
 def test_a_curve_can_be_typed_with_no_sample(analyst_client):

@@ -6,9 +6,12 @@ from decimal import Decimal
 import pytest
 
 from benchmarks import simulated_banks
+from instruments.models import Asset
 from pricing.analysis.drafting.calibration import Row, calibrate
 from pricing.market.credit.curves import crossings
+from pricing.market.defaults.services import event_record
 from pricing.market.inputs import Inputs
+from pricing.models import CaseEventKind
 from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.kinds.ratings import Buckets
 from tests.books import shared
@@ -123,6 +126,24 @@ def test_unlike_deals_are_left_out_or_go_to_a_narrower_row():
     bullet("FIXED", spread="1.1", issued=DAY)
     rows = curve({}), curve({}, exempt=True), curve({}, index="fixed")
     assert [one.cells[0].counted for one in calibrated(*rows, terms=[252])] == [0, 1, 1]
+
+
+def test_a_payer_in_default_sets_its_own_curve_and_not_its_buckets(analyst):
+    bullet("LATE", juros_a_cada_meses=6, primeiro_juros="03/02/2025")
+    bullet("OTHER")
+    missed = {"kind": CaseEventKind.MISSED, "day": date(2025, 2, 3), "note": "Not paid"}
+    event_record(actor=analyst, asset=Asset.objects.get(code="LATE"), **missed)
+    rows = (f"{DAY};{code};secundario;21;1000" for code in ("LATE", "OTHER"))
+    load("data;codigo;origem;taxa;volume\n" + "\n".join(rows))
+    bucket, bank = calibrated(curve({}), curve({}, "", issuer=issuer_id()), terms=[252])
+    assert ([code for code, _ in bucket.left_out], bucket.vertices) == (["LATE", "OTHER"], ())
+    assert ([code for code, _ in bank.left_out], figures(bank)) == (["LATE"], [10])
+
+
+def test_taxed_corporate_paper_starts_from_anbimas_curve():
+    load("Curvas\nVértices;AAA;AA;A\n1;0,45;0,85;1,85\n2;0,58;0,98;2", "CurvasCredito_11022025.csv")
+    taxed, exempt = calibrated(*(curve({}, "AA", "corporate", exempt=e) for e in (None, True)))
+    assert (figures(taxed), exempt.vertices) == ([0.85, 0.98, 0.98], ())
 
 
 def test_a_trade_at_our_own_price_is_no_evidence(tasks_run):
