@@ -48,7 +48,11 @@ class Conflict(NamedTuple):
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        times = {k: datetime.fromisoformat(v) for k, v in data.items() if k.endswith("_at") and v}
+        times: dict[str, Any] = {
+            key: datetime.fromisoformat(data[key])
+            for key in ("declared_at", "retracted_at")
+            if data[key]
+        }
         return cls(**data | times)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from committee.meetings.guards import conducted_meeting, may_take_part
+from committee.meetings.guards import conducted_meeting, may_take_part, require_may_steer
 from committee.meetings.invitations import invite
 from committee.meetings.selectors import electorate, takes_attendance
 from committee.models import Attendance, Meeting, Vote
@@ -31,6 +31,8 @@ def attendance_mark(
     votes = Vote.objects.filter(member=person, proposal__item__meeting=meeting)
     if not present and votes.exists():
         raise Refused(msg("%(name)s has voted, and so was present.", name=row.name))
+    if not present and person != actor:
+        require_may_steer(actor, meeting)
     return _mark(actor, meeting, row, present)
 
 

@@ -27,10 +27,10 @@ def conducted_meeting(actor: User, meeting: Meeting) -> Meeting:
     return fresh
 
 
-def require_may_put_off(actor: User, meeting: Meeting) -> None:
-    """Ending, moving or cancelling a meeting puts off the proposals that it has not voted.
+def require_may_steer(actor: User, meeting: Meeting) -> None:
+    """Ending, moving or cancelling a meeting, or marking another absent, steers what is not voted.
 
-    Someone with a conflict about one of them does it only if nobody else could.
+    Someone with a conflict about any of that does it only if nobody else could.
     """
     waiting = Proposal.objects.filter(item__meeting=meeting, status=ProposalStatus.PENDING)
     aside = {one: conflicted(one) for one in waiting.order_by("pk")}

@@ -15,7 +15,7 @@ from committee.meetings.guards import (
     hold_seats,
     live_meeting,
     may_take_part,
-    require_may_put_off,
+    require_may_steer,
 )
 from committee.meetings.invitations import invite
 from committee.meetings.seats import NewSeat, committee_set_up
@@ -110,7 +110,7 @@ def meeting_reschedule(
     require_reason(reason)
     if (starts_at, place, secretary) == (meeting.starts_at, meeting.place, meeting.secretary):
         raise Unchanged
-    require_may_put_off(actor, meeting)
+    require_may_steer(actor, meeting)
     earlier_day = meeting.day
     _schedule(meeting, starts_at, place, secretary, notice_waiver)
     meeting.sequence += 1
@@ -130,7 +130,7 @@ def meeting_reschedule(
 def meeting_cancel(*, actor: User, meeting: Meeting, reason: str) -> Meeting:
     meeting = _not_yet_open(actor, meeting)
     require_reason(reason)
-    require_may_put_off(actor, meeting)
+    require_may_steer(actor, meeting)
     meeting.cancel_reason, meeting.sequence = reason, meeting.sequence + 1
     _finish(meeting, MeetingStatus.CANCELLED, actor, reason)
     invite(meeting, reason=reason)
@@ -165,7 +165,7 @@ def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
         raise Refused(msg("The meeting has not been opened."))
     if voting := meeting.items.filter(proposal__status=ProposalStatus.VOTING).first():
         raise Refused(msg("Close the voting on “%(title)s” first.", title=voting.title))
-    require_may_put_off(actor, meeting)
+    require_may_steer(actor, meeting)
     policy = rules_policy_on(meeting.day, approved_by=meeting.opened_at)
     meeting.record = {
         "rules": rules_of(meeting).model_dump(mode="json"),

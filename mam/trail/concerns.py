@@ -85,7 +85,7 @@ def _runs(ids: QuerySet[Any, Any]) -> Subjects:
 def _asset(own: QuerySet[Asset]) -> Subjects:
     prices = Price.objects.filter(asset__in=own)
     yield from _batches(own, own.get().code)
-    yield from _runs(prices.values("run"))
+    yield from (*_runs(prices.values("run")), Proposal.objects.filter(asset__in=own))
     yield from _decisions(_policies_on(own) | Q(pk__in=prices.values("policy")), "assets", own)
 
 

@@ -18,7 +18,7 @@ from committee.models import Proposal, Recusal, Retraction
 from committee.proposals import services
 from committee.proposals.record import result_of
 from committee.proposals.selectors import poll_of, waiting_for
-from instruments.models import Issuer
+from instruments.models import Asset, Issuer
 from mam.core import integrity, triggers, wording
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent
@@ -127,6 +127,8 @@ def test_it_reaches_the_same_asset_and_whoever_must_pay_it(committee, banks, as_
         assert reaches(drafted(committee, content)), content
     for content in (price("BETA1"), curve(beta), curve(None)):
         assert not reaches(drafted(committee, content)), content
+    case = {"title": "Caso", "text": "Atraso", "asset": Asset.objects.get(code="CRI1")}
+    assert member.pk in conflicted(services.proposal_create(actor=member, **case))
     end = {"reason": "Fim", "effective_from": timezone.localdate()}
     assert reaches(policy_draft_end(actor=committee.secretary, policy=approve(haircut), **end))
 
@@ -142,6 +144,9 @@ def test_a_conflicted_chair_steers_nothing_and_another_presides(committee, open_
         lambda: meetings.agenda_remove(actor=chair, item=proposal.item),
         lambda: meetings.discussion_note(actor=chair, item=proposal.item, discussion="Não"),
         lambda: meetings.meeting_close(actor=chair, meeting=open_meeting),
+        lambda: meetings.attendance_mark(
+            actor=chair, meeting=open_meeting, person=third, present=False
+        ),
     ):
         with pytest.raises(NotAllowed, match="conflict of interest"):
             steer()
