@@ -4,6 +4,7 @@ const status = document.getElementById("matrix-status");
 const dialog = document.getElementById("deals");
 const rows = [...form.querySelectorAll("tr[data-number]")];
 const inputsOf = (row) => [...row.querySelectorAll(".cell input")];
+const wasOf = (row) => row.querySelector("[name$=-was]");
 const numberIn = (text) => Number.parseFloat(text.replace(",", "."));
 const isFigure = (text) => /^((c?di\s*)?[-+]?\s*[\d.,]+\s*%?\s*((do\s*)?c?di)?|-+|n\/?d)?$/i.test(text);
 // A spread is never this large, and a % of CDI never smaller.
@@ -14,7 +15,7 @@ function paint(row) {
   const action = row.querySelector(".action");
   if (action) {
     row.dataset.action = action.value;
-    row.classList.toggle("discarded", action.value !== "change" && startingAction(action) === "change");
+    row.classList.toggle("discarded", action.value !== "change" && wasOf(row).value === "change");
   }
   const otherUnit = row.querySelector("[name$=-unit]").value !== row.dataset.unit;
   for (const input of inputsOf(row)) {
@@ -185,6 +186,8 @@ form.addEventListener("input", ({ target: field }) => {
 form.addEventListener("change", ({ target: field }) => {
   const row = field.closest("tr");
   if (field.matches(".cell input")) settleUnit(row);
+  // Choosing anything else for a changed row drops its figures, saved or only typed.
+  if (field.matches(".action") && row.dataset.action === "change") wasOf(row).value = "change";
   if (field.matches(".unit")) {
     row.dataset.chosen = "yes";
     edited(row);

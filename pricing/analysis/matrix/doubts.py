@@ -7,7 +7,7 @@ from itertools import pairwise
 from instruments.products import Family
 from mam.core.messages import Message, msg
 from pricing.analysis.matrix.rows import Row
-from pricing.market.credit.curves import crossings
+from pricing.market.credit.curves import crossings, inversion
 from pricing.policies.content import joined
 from pricing.policies.kinds.ratings import Buckets
 from pricing.policies.kinds.spread_curve import (
@@ -48,7 +48,11 @@ def doubts_of(rows: Iterable[Row], buckets: Buckets) -> dict[str, list[Message]]
         if row.edit.figures
     }
     spreads = (with_figures(row.subject, figures) for row, figures in live.values())
-    for crossing in crossings((one for one in spreads if isinstance(one, SpreadCurve)), buckets):
+    curves = [one for one in spreads if isinstance(one, SpreadCurve)]
+    for curve in curves:
+        if curve.key() in doubts and (inverted := inversion(curve)):
+            doubts[curve.key()].append(inverted)
+    for crossing in crossings(curves, buckets):
         for key in doubts.keys() & {crossing.better.key(), crossing.worse.key()}:
             doubts[key].append(crossing.message)
     return doubts
@@ -68,9 +72,6 @@ def _of_shape(figures: Figures) -> Iterator[Message]:
             return
     for (short, near), (long, far) in () if figures.unit == FLAT else pairwise(figures.vertices):
         said = {"short": term_label(short), "near": near, "long": term_label(long), "far": far}
-        if far < near:
-            yield msg("It is inverted: %(near)s at %(short)s and %(far)s at %(long)s.", **said)
-            return
         if far - near > step:
             yield msg("It leaps from %(near)s at %(short)s to %(far)s at %(long)s.", **said)
             return

@@ -42,6 +42,7 @@ from pricing.web.parts.asset_codes import asset_with_code
 
 # A row sends about 15 fields, so a page stays far below the limit on a form's fields.
 ROWS_A_PAGE = 150
+MOST_PASTED = 1000
 PROBLEMS_SHOWN = 10
 
 
@@ -170,6 +171,8 @@ class MatrixPage(FormPage):
                 )
             )
         table = layout.read(document)
+        if len(table) > MOST_PASTED:
+            raise Refused(msg("Import a table of over %(most)s lines as a file.", most=MOST_PASTED))
         changes = read_rows(table, self.matrix)
         table.raise_problems()
         for warning in table.warnings[:PROBLEMS_SHOWN]:

@@ -29,8 +29,9 @@ class Seen(NamedTuple):
 
     # A mark of the unit and the cells, and one of all that was stored.
     cells: str
-    action: str
     stored: str
+    # Leaving a change drops the row's figures, so the script sets this to drop typed ones too.
+    action: str
 
 
 class Cell(NamedTuple):
@@ -63,7 +64,7 @@ class Line:
         figures = row.proposed or row.current
         unit = figures.unit if figures else usual_unit
         cells = _on_columns(figures, terms) if figures else {}
-        seen = Seen(mark_of([unit, cells]), row.edit.action, _stored(row))
+        seen = Seen(mark_of([unit, cells]), _stored(row), row.edit.action)
         texts = {du: text_of(figure) for du, figure in cells.items()}
         return cls(row, list(terms), unit, texts, row.edit.action, seen)
 
@@ -81,10 +82,10 @@ class Line:
             raise ValueError
         if value("action") not in (NOT_REVIEWED, KEEP, CHANGE, END):
             raise ValueError
+        cells, stored = value("seen").split(".")
+        seen = Seen(cells, stored, value("was"))
         texts = {du: text for du in terms if (text := value(du).strip())}
-        return cls(
-            row, terms, value("unit"), texts, value("action"), Seen(*value("seen").split("."))
-        )
+        return cls(row, terms, value("unit"), texts, value("action"), seen)
 
     def fill(self, edit: Edit) -> None:
         """As if this had been typed."""

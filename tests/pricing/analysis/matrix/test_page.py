@@ -69,7 +69,7 @@ def test_an_impossible_figure_is_refused_and_stays_typed(sheet, unit, typed, sai
 @pytest.mark.parametrize(
     ("name", "typed", "said"),
     [
-        ("Banco Alfa", {"du504": "0,5"}, "It is inverted: 0.80 at 1y and 0.5 at 2y."),
+        ("Banco Alfa", {"du504": "0,5"}, "The curve is inverted"),
         ("Banco Alfa", {"du504": "10"}, "it moves far, from 1 to 10."),
         ("AA", {"du252": "1,9", "du504": "2,5"}, "at 504 du, AA pays 2.5"),
     ],
@@ -99,6 +99,11 @@ def test_two_people_share_the_draft_and_are_told_of_a_clash(sheet, person):
         Decimal("1.3"),
         Decimal("1.05"),
     ]
+
+
+def test_typed_figures_are_dropped_when_the_row_is_then_kept(sheet):
+    sheet.type("AA", du504="1,3", was="change", action="keep").send()
+    assert drafted() == {"AA": Edit(KEEP)}
 
 
 def test_saving_twice_makes_one_draft(sheet):

@@ -96,7 +96,7 @@ def test_a_faulty_sheet_drafts_nothing(text, said):
 def test_what_is_unlikely_or_would_price_nothing_draws_a_warning():
     use_sources(bank=["issuer_spread"])
     report = str(load("emissor;familia;1a;2a\nBanco Alfa;DPGE;1;0,5").report["warnings"])
-    assert "It is inverted" in report
+    assert "is inverted" in report
     assert "those rows would price nothing" in report
 
 
