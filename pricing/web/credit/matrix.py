@@ -1,5 +1,6 @@
 """The page of the spread matrix."""
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -58,7 +59,15 @@ class MatrixPage(FormPage):
     labels = {"draft": _("Open draft")}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        do = request.POST.get("do", "")
+        steps = {"row": self._add_row, "term": self._add_term, "paste": self._paste}
+        if request.method == "POST":
+            require(self.actor, DRAFTERS)
+        if do == "import":
+            return self._import()
         with holidays_read_once():
+            if do in steps:
+                return self._show_again(steps[do])
             return super().dispatch(request, *args, **kwargs)
 
     @cached_property
@@ -130,15 +139,9 @@ class MatrixPage(FormPage):
                 line.doubts = doubts.get(line.row.key, ())
         return MatrixForm(self.matrix, lines, **self.get_form_kwargs())
 
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        require(self.actor, DRAFTERS)
-        steps = {"row": self._add_row, "term": self._add_term, "paste": self._paste}
-        if request.POST.get("do") == "import":
-            return self._import()
-        if (step := steps.get(request.POST.get("do", ""))) is None:
-            return super().post(request, *args, **kwargs)
+    def _show_again(self, step: Callable[[MatrixForm], dict[str, Any]]) -> HttpResponse:
+        """With what was typed and what `step` adds. It saves nothing, so nothing is checked yet."""
         form = self.get_form()
-        # This is no attempt to save, so nothing is checked yet.
         form.full_clean()
         form.errors.clear()
         form.doubts = ()
@@ -147,7 +150,7 @@ class MatrixPage(FormPage):
             context = step(form)
         except Refused as refusal:
             self._report(refusal.problems if isinstance(refusal, BadFile) else [refusal])
-        return self.render_to_response(self.get_context_data(form=form, unsaved=True, **context))
+        return self.render_to_response(self.get_context_data(form=form, **context))
 
     def _add_row(self, form: MatrixForm) -> dict[str, Any]:
         asked = NewRowForm(self.matrix.buckets, self.request.POST)
