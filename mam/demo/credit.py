@@ -157,7 +157,10 @@ def made_up(world: World) -> Iterator[File | Later]:
         (fund, first, p.code, 500 * random.randint(4, 30), p.quoted_rate, p.issue, category)
         for fund, p, category in lots
     ]
-    held += [(BANK_FUND, first, code, 2000, None, None, "negociacao") for code, *_ in capital]
+    held += [
+        (BANK_FUND, first, code, 2000, rate, issue, "negociacao")
+        for code, _, _, rate, _, _, issue, *_ in capital
+    ]
     yield template(
         "posicoes-credito.csv",
         "fundo;data;codigo;quantidade;taxa_compra;data_compra;categoria",

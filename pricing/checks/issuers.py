@@ -6,12 +6,12 @@ from decimal import Decimal
 from statistics import median
 
 from instruments.parties import payer
-from mam.core.messages import msg, noop
+from mam.core.messages import Message, msg, noop
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, percent, price_check
 from pricing.checks.price_range import ZERO, PriceRange, price_rows
 from pricing.market.credit.alerts import DEFAULT, DOWNGRADE, Alert, alerts_on, undecided
-from pricing.market.credit.curves import curves_of
+from pricing.market.credit.curves import curves_of, floors_of
 from pricing.market.credit.ratings import bucket_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -19,6 +19,7 @@ from pricing.models import Price
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from pricing.sources import all_sources
 from pricing.sources.base import CREDIT
+from pricing.sources.spread_curve import ApprovedCurve
 
 _LIKELY = {
     DOWNGRADE: msg("A downgrade that the committee has not reviewed."),
@@ -74,20 +75,25 @@ def _alerted(checked: PriceRange, kind: str) -> Iterator[FindingDraft]:
             # Nobody knows the real error. Growing with each notch, it reopens at the next.
             amount = min(checked.tolerated(price) * sum(sizes), price.pu or ZERO)
         text = alerts[-1].text
-        if kind == DOWNGRADE and _lacks_a_curve(paper, price.source, checked.inputs):
-            text = msg(
-                "%(news)s No approved curve covers its bucket, %(bucket)s, so its price "
-                "rests on its purchase.",
-                news=text,
-                bucket=bucket_of(paper, checked.inputs),
-            )
+        if kind == DOWNGRADE and (remark := _lack_of_a_curve(paper, price.source, checked.inputs)):
+            text = Message(remark, {"news": text, "bucket": bucket_of(paper, checked.inputs)})
         yield FindingDraft(paper.id, text, amount, "party", causes.of_issuer(price), _LIKELY[kind])
 
 
-def _lacks_a_curve(paper: Paper, source: str, inputs: Inputs) -> bool:
+def _lack_of_a_curve(paper: Paper, source: str, inputs: Inputs) -> str | None:
     sources = all_sources()
+    if source == ApprovedCurve.key and floors_of(paper, inputs):
+        return noop(
+            "%(news)s Its bucket, %(bucket)s, has no curve of its own. It pays at least what the "
+            "better buckets do, which may be too little."
+        )
     takes_one = any(SpreadCurve in sources[key].reads for key in inputs.sources_for(paper))
-    return sources[source].rests_on_purchase and takes_one and not curves_of(paper, inputs)
+    if sources[source].rests_on_purchase and takes_one and not curves_of(paper, inputs):
+        return noop(
+            "%(news)s No approved curve covers its bucket, %(bucket)s, so its price "
+            "rests on its purchase."
+        )
+    return None
 
 
 def _undecided(checked: PriceRange) -> list[tuple[Paper, list[Alert]]]:

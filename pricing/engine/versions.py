@@ -155,6 +155,11 @@ CORRECTIONS: list[Correction] = [
     ),
     Correction(
         6,
+        noop("Paper in a bucket with no curve could pay less than a better bucket did."),
+        sources=("spread_curve", "purchase_spread", "purchase_estimate"),
+    ),
+    Correction(
+        6,
         noop("The mean of the brokers and the auction took in outliers."),
         sources=("brokers_and_auction",),
     ),

@@ -98,6 +98,10 @@ class Source:
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         raise NotImplementedError
 
+    def floor(self, paper: Paper, inputs: Inputs) -> Answer | None:
+        """Where it has no answer, the least that the paper must yield if its purchase prices it."""
+        return None
+
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         """What the source's template gets as `details`, on "why this price"."""
         return {}

@@ -9,6 +9,8 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.curves import (
     Scope,
     curves_of,
+    floors_of,
+    is_specific,
     scope_of,
     senior_curve,
     spread_on,
@@ -16,15 +18,19 @@ from pricing.market.credit.curves import (
 )
 from pricing.market.credit.ratings import bucket_of, why_bucket
 from pricing.market.credit.units import is_in_percent
-from pricing.market.inputs import Inputs
+from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
-from pricing.market.reads import SPREAD_CURVES
+from pricing.market.reads import SPREAD_CURVES, Reads
 from pricing.models import Policy, Price
 from pricing.policies.kinds.ratings import bucket_label
-from pricing.policies.kinds.spread_curve import FAMILIES, PERCENT
+from pricing.policies.kinds.spread_curve import FAMILIES, PERCENT, SpreadCurve
 from pricing.sources.base import Source, register
 
 NOT_CREDIT = NoAnswer(msg("It belongs to no family of private credit."))
+# In a price's evidence, the better bucket whose curve it took.
+FLOOR = "floor"
+
+_Rules = tuple[Rule[SpreadCurve], ...]
 
 
 @register
@@ -37,38 +43,63 @@ class ApprovedCurve(Source):
         "rating bucket, read at its business days to maturity. Subordinated paper may add a "
         "premium to the senior curve."
     )
-    reads = SPREAD_CURVES
+    reads = Reads(SPREAD_CURVES, "rating_floor")
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (rules := curves_of(paper, inputs)):
             scope = scope_of(paper, inputs)
             return inputs.derived(_no_curve, scope) if scope else NOT_CREDIT
-        assert paper.contract
-        du, last = term_of(paper, inputs), rules[-1].content
-        rate = spread = None
-        if last.unit == PERCENT and is_in_percent(paper.contract):
-            rate = last.at(du)
-        else:
-            try:
-                spread = sum((spread_on(r.content, du, inputs.market) for r in rules), Decimal(0))
-            except MissingInput as gap:
-                return NoAnswer.of(gap)
-        return Answer(
-            min(rule.content.sampled_on or rule.since for rule in rules),
-            rate=rate,
-            spread=spread,
-            policy_id=rules[-1].id,
-            # Vertices typed without a sample are not observable.
-            level=None if all(rule.content.sampled_on for rule in rules) else 3,
-        )
+        try:
+            floor = None if is_specific(rules) else _highest_floor(paper, inputs, above=rules)
+            return floor or _read(rules, paper, inputs)
+        except MissingInput as gap:
+            return NoAnswer.of(gap)
+
+    def floor(self, paper: Paper, inputs: Inputs) -> Answer | None:
+        try:
+            return _highest_floor(paper, inputs)
+        except MissingInput:
+            return None
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        du, rules = term_of(paper, inputs), curves_of(paper, inputs)
-        curves = [(Policy.objects.get(pk=rule.id), rule.content.at(du)) for rule in rules]
+        du, floor = term_of(paper, inputs), (price.evidence or {}).get(FLOOR)
+        rules = floors_of(paper, inputs).get(floor, ()) if floor else curves_of(paper, inputs)
         in_percent = any(rule.content.unit == PERCENT for rule in rules)
-        return {"curves": curves, "as_spread": price.spread if in_percent else None} | standing_of(
-            paper, inputs
-        )
+        return standing_of(paper, inputs) | {
+            "curves": [(Policy.objects.get(pk=rule.id), rule.content.at(du)) for rule in rules],
+            "as_spread": price.spread if in_percent else None,
+            "floor": floor,
+        }
+
+
+def _read(rules: _Rules, paper: Paper, inputs: Inputs) -> Answer:
+    assert paper.contract
+    du, last = term_of(paper, inputs), rules[-1].content
+    is_rate = last.unit == PERCENT and is_in_percent(paper.contract)
+    return Answer(
+        min(rule.content.sampled_on or rule.since for rule in rules),
+        rate=last.at(du) if is_rate else None,
+        spread=None if is_rate else _spread(rules, du, inputs),
+        policy_id=rules[-1].id,
+        # Vertices typed without a sample are not observable.
+        level=None if all(rule.content.sampled_on for rule in rules) else 3,
+    )
+
+
+def _highest_floor(paper: Paper, inputs: Inputs, above: _Rules = ()) -> Answer | None:
+    """The most that a better bucket pays at the paper's term, if that is more than `above` does."""
+    if not (floors := floors_of(paper, inputs)):
+        return None
+    du = term_of(paper, inputs)
+    spreads = {bucket: _spread(rules, du, inputs) for bucket, rules in floors.items()}
+    bucket = max(spreads, key=spreads.__getitem__)
+    if above and spreads[bucket] <= _spread(above, du, inputs):
+        return None
+    return _read(floors[bucket], paper, inputs)._replace(evidence={FLOOR: bucket}, level=3)
+
+
+def _spread(rules: _Rules, du: int, inputs: Inputs) -> Decimal:
+    return sum((spread_on(rule.content, du, inputs.market) for rule in rules), Decimal(0))
 
 
 def standing_of(paper: Paper, inputs: Inputs) -> dict[str, Any]:

@@ -94,6 +94,12 @@ class _Figures:
         results = method([given.get(pk) for pk in self.ids])
         return {pk: result for pk, result in zip(self.ids, results, strict=True) if pk in given}
 
+    def pus(self, answers: dict[int, Answer]) -> dict[int, Any]:
+        """Of those that give a rate or a spread."""
+        rates = {pk: answer.rate for pk, answer in answers.items()}
+        spreads = {pk: answer.spread for pk, answer in answers.items()}
+        return self.ask(self.book.pu_from_rate, rates) | self.ask(self.book.pu_from_spread, spreads)
+
 
 def prices_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
     """Above this floor, call `price_papers`, which first values the funds that a price needs."""
@@ -129,6 +135,7 @@ def _cases(papers: Sequence[Paper], inputs: Inputs, figures: _Figures) -> list[_
     waiting = cases
     while waiting := [c for c in waiting if c.answer is None and len(c.passed) < len(c.steps)]:
         _descend(waiting, inputs, figures)
+    _apply_floors([c for c in cases if c.source and c.source.rests_on_purchase], inputs, figures)
     return cases
 
 
@@ -164,11 +171,26 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
                 case.passed.append((key, NO_LEAVE))
             else:
                 offers.append((case, source, result))
-    book = figures.book
-    computed = figures.ask(book.pu_from_rate, {c.paper.id: a.rate for c, _, a in offers})
-    computed |= figures.ask(book.pu_from_spread, {c.paper.id: a.spread for c, _, a in offers})
+    computed = figures.pus({case.paper.id: answer for case, _, answer in offers})
     for case, source, answer in offers:
         _settle(case, source, answer, computed.get(case.paper.id, answer.computed_pu), inputs)
+
+
+def _apply_floors(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
+    """A source that lacked an answer takes the paper back if its floor gives a lower price."""
+    sources = all_sources()
+    offers = [
+        (case, step, sources[key], floor)
+        for case in cases
+        for step, (key, why) in enumerate(case.passed)
+        # A source that the committee set aside has no need.
+        if why.need and (floor := sources[key].floor(case.paper, inputs))
+    ]
+    computed = figures.pus({case.paper.id: floor for case, _, _, floor in offers})
+    for case, step, source, floor in offers:
+        if (pu := _number(computed.get(case.paper.id))) and case.pu and pu < case.pu:
+            del case.passed[step:]
+            _settle(case, source, floor, pu, inputs)
 
 
 def _means_another_thing(

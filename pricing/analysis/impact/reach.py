@@ -15,7 +15,7 @@ from instruments.products import PRODUCTS
 from instruments.registry import asset_ids
 from instruments.terms import due_after
 from pricing.analysis.impact.amendment import Amendment, declarations
-from pricing.market.credit.curves import curves_of
+from pricing.market.credit.curves import curves_of, floors_of
 from pricing.market.credit.ratings import outranked, standing_ratings
 from pricing.market.credit_events.exchanges import with_predecessors, with_successors
 from pricing.market.inputs import Inputs
@@ -167,4 +167,5 @@ def _on_another_curve(current: Inputs, drafted: Inputs) -> set[int]:
 
 
 def _curves(paper: Paper, inputs: Inputs) -> list[int]:
-    return [rule.id for rule in curves_of(paper, inputs)]
+    taken = (curves_of(paper, inputs), *floors_of(paper, inputs).values())
+    return [rule.id for rules in taken for rule in rules]

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from decimal import Decimal
 
 from pricing.analysis.impact.effects import Effect
-from pricing.market.credit.curves import curves_of
+from pricing.market.credit.curves import curves_of, floors_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import Policy
@@ -58,5 +58,7 @@ def _traits(paper: Paper, current: Inputs, drafted: Inputs) -> Iterator[Hashable
         # A curve that ends moves its paper more than any change to the one that takes it in.
         ended = [key for key in old if key not in drafted.policies(SpreadCurve)]
         yield from (("curve", key) for key in (*ended, *new))
+        for floor in floors_of(paper, drafted).values():
+            yield from (("curve", rule.content.key()) for rule in reversed(floor))
         yield "class", str(paper.product.asset_class)
     yield _ANY

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import Min, Q
+from django.db.models import IntegerField, Min, Q
+from django.db.models.functions import Coalesce
 
 from instruments.models import Asset, AssetTerms, Issuer, Portfolio, Rating
 from instruments.ratings import RANKS, grade_in
@@ -53,7 +54,8 @@ def undecided(inputs: Inputs, papers: Iterable[Paper]) -> list[tuple[Paper, list
             continue
         entered, decided = inputs.derived(_entered), inputs.derived(_decided)
         own = [*by_subject.get((payer_of(paper), None), ()), *by_subject.get((None, paper.id), ())]
-        subjects = (("party", payer_of(paper)), ("code", paper.code), ("asset", paper.id))
+        parties = (("party", (payer_of(paper), family)) for family in (None, paper.terms.family))
+        subjects = (*parties, ("code", paper.code), ("asset", paper.id))
         last = max((decided[one] for one in subjects if one in decided), default=None)
         waiting = [
             alert
@@ -153,7 +155,8 @@ def _entered(inputs: Inputs) -> dict[int, datetime]:
 def _decided(inputs: Inputs) -> dict[tuple[str, object], datetime]:
     """When the committee last decided about each party and paper, since the oldest alert.
 
-    It goes by the clock and not by dates, since news is often entered days after its date.
+    It goes by the clock and not by dates, since news is often entered days after its date. A
+    decision is as old as its figures, and a party's curve is about the paper of its family.
     """
     if not (entered := inputs.derived(_entered)):
         return {}
@@ -162,10 +165,13 @@ def _decided(inputs: Inputs) -> dict[tuple[str, object], datetime]:
     # An urgent measure that lapsed was no decision of the committee.
     policies = policies.filter(Q(provisional=False) | Q(pk__in=bulk.among(inputs.policy_ids)))
     moments: list[tuple[datetime, tuple[str, object]]] = []
-    for at, data in policies.values_list("approved_at", "data"):
-        code, party = data.get("asset"), inputs.merges.issuer(data.get("issuer"))
-        if at and (code or party):
-            moments.append((at, ("code", inputs.merges.code(code)) if code else ("party", party)))
+    # A ratification only repeats its urgent measure.
+    rows = policies.values_list(Coalesce("ratifies", "pk", output_field=IntegerField()), "data")
+    named = {pk: data for pk, data in rows if data.get("asset") or data.get("issuer")}
+    for pk, at in _written(named).items():
+        code, party = named[pk].get("asset"), inputs.merges.issuer(named[pk].get("issuer"))
+        paid_by = ("party", (party, named[pk].get("family")))
+        moments.append((at, ("code", inputs.merges.code(code)) if code else paid_by))
     accepted = Referral.objects.filter(
         finding__kind__in=(DOWNGRADE, DEFAULT), verdict=Verdict.ACCEPTED, withdrawal=None
     )
@@ -173,3 +179,13 @@ def _decided(inputs: Inputs) -> dict[tuple[str, object], datetime]:
     for at, pk in accepted.values_list("finding__run__started_at", "finding__asset"):
         moments.append((at, ("asset", pk)))
     return {subject: at for at, subject in sorted(moments, key=lambda moment: moment[0])}
+
+
+def _written(policy_ids: Iterable[int]) -> dict[int, datetime]:
+    """When each policy's content was last changed."""
+    versions = Policy.history.filter(id__in=bulk.among(policy_ids)).order_by("history_id")
+    contents, moments = dict[int, object](), {}
+    for pk, at, data in versions.values_list("id", "history_date", "data"):
+        if contents.get(pk) != data:
+            contents[pk], moments[pk] = data, at
+    return moments

@@ -130,6 +130,29 @@ def curves_for(inputs: Inputs, scope: Scope) -> tuple[Rule[SpreadCurve], ...]:
     return (senior, own) if senior else ()
 
 
+def floors_of(paper: Paper, inputs: Inputs) -> dict[str, tuple[Rule[SpreadCurve], ...]]:
+    """By bucket, the curves that it would take with a better rating, if it has none of its own."""
+    if not (inputs.methodology.rating_floor and inputs.policies(SpreadCurve)):
+        return {}
+    if key_of_asset(paper.code) in inputs.policies(SpreadCurve):
+        return {}
+    return inputs.derived(_floors_for, scope) if (scope := scope_of(paper, inputs)) else {}
+
+
+def _floors_for(inputs: Inputs, scope: Scope) -> dict[str, tuple[Rule[SpreadCurve], ...]]:
+    names = buckets_of(inputs).names()
+    if scope.bucket == UNRATED or is_specific(curves_for(inputs, scope)):
+        return {}
+    better = reversed(names[: names.index(scope.bucket)])
+    found = {name: curves_for(inputs, scope._replace(bucket=name)) for name in better}
+    return {name: rules for name, rules in found.items() if is_specific(rules)}
+
+
+def is_specific(rules: Iterable[Rule[SpreadCurve]]) -> bool:
+    """Whether one of them names an asset, a party or a bucket."""
+    return any(rule.content.asset or rule.content.issuer or rule.content.bucket for rule in rules)
+
+
 def senior_curve(inputs: Inputs, scope: Scope) -> Rule[SpreadCurve] | None:
     return _nearest(inputs, scope._replace(family=Family.BANK_SENIOR.value))
 

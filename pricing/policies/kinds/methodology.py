@@ -158,6 +158,13 @@ class Methodology(Content):
         limits=(0, 252),
         styles={"curvas": 2},
     )
+    rating_floor: bool = entry(
+        noop("A bucket with no curve pays at least what the better buckets do"),
+        False,
+        section=CREDIT,
+        help=noop("Without this, a downgrade into such a bucket may raise a price."),
+        styles=dict.fromkeys(STYLE_LABELS, True),
+    )
     callable_paper: str = entry(
         noop("Callable paper is priced"),
         "maturity",

@@ -10,12 +10,15 @@ from committee.duties import duties
 from instruments.models import Asset, Issuer
 from mam.core.batches import batch_void
 from mam.core.wording import say
+from pricing.analysis.impact.preview import impact_of
 from pricing.analysis.merges.services import twins_merge
 from pricing.checks.services import findings_justify, findings_refer, referrals_decide
 from pricing.market.defaults.services import event_record
 from pricing.models import Verdict
 from pricing.policies.kinds.haircut import Haircut
+from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.kinds.ratings import InternalRating
+from pricing.policies.services import policy_draft, policy_put_in_force
 from tests.books import shared
 from tests.made_up import DAY, approve, load, price_day, use_sources
 from tests.pages import query_count, url
@@ -120,10 +123,60 @@ def test_the_downgrade_of_an_issue_stays_with_it():
     assert "S&P rated LOJA2 brBBB on 2025-02-10, down from AA." in say(found.message)
 
 
-def test_the_exception_says_when_the_new_bucket_has_no_curve():
-    use_sources(other_credit=["spread_curve", "purchase_rate"])
+def test_a_decision_counts_only_if_it_was_written_after_the_news(analyst):
+    def draft(spread, family="real_estate", **more):
+        content = curve({252: spread}, bucket="", family=family, issuer=issuer_id(SHOP))
+        return policy_draft(actor=analyst, content=content, reason="R", effective_from=DAY, **more)
+
+    stale, rewritten = draft(2), draft(3)
+    rate("BBB(bra)")
+    for policy in (draft(2, draft=stale), draft(5, "corporate")):
+        policy_put_in_force(actor=analyst, policy=policy, decision="Ata 1")
+        assert len(to_review()) == 1
+    policy_put_in_force(actor=analyst, policy=draft(5, draft=rewritten), decision="Ata 2")
+    assert to_review() == []
+
+
+def fall_into_a_bucket_with_no_curve(**settings):
+    """LOJA1 was bought at 1 and LOJA2 at 6, and BBB pays 4."""
+    bought(("LOJA1", 100, 1, DAY), ("LOJA2", 100, 6, DAY), ("FABR1", 100, 1, DAY))
+    waterfalls = house_style("pmr").waterfalls | {"CRI": ("spread_curve", "purchase_spread")}
+    approve(house_style("pmr").model_copy(update={"waterfalls": waterfalls, **settings}))
     rate("CCC(bra)")
-    assert "No approved curve covers its bucket, BB-D" in say(alerted()[0].message)
+
+
+def test_a_downgrade_into_a_bucket_with_no_curve_raises_no_price(analyst_client):
+    fall_into_a_bucket_with_no_curve()
+    assert spreads() == [4, 6, 1]
+    floored, as_bought = alerted()
+    assert "BB-D, has no curve of its own" in say(floored.message)
+    assert "rests on its purchase" in say(as_bought.message)
+    price = floored.run.prices.get(asset=floored.asset)
+    assert (price.source, price.level) == ("spread_curve", 3)
+    assert "less than the better bucket BBB" in analyst_client.get(price.get_absolute_url()).text
+
+
+@pytest.mark.parametrize(("general", "expected"), [(2, 4), (5, 5)])
+def test_the_floor_holds_under_a_curve_for_any_bucket(general, expected):
+    approve(curve({252: general}, bucket="", family="real_estate"))
+    rate("CCC(bra)")
+    assert spreads() == [expected, expected, 1]
+
+
+def test_a_methodology_approved_without_the_floor_keeps_its_meaning():
+    fall_into_a_bucket_with_no_curve(rating_floor=Methodology(waterfalls={}).rating_floor)
+    assert spreads() == [1, 6, 1]
+
+
+def test_a_preview_reaches_the_paper_that_a_curve_is_the_floor_of(analyst):
+    fall_into_a_bucket_with_no_curve()
+    price_day()
+    content = curve({252: 7}, bucket="BBB", family="real_estate")
+    draft = policy_draft(actor=analyst, content=content, reason="R", effective_from=DAY)
+    (fund,) = impact_of(draft).funds
+    paid = 1000 * 1.111 ** (CALENDAR.count(LONG_AGO, CALENDAR.shift(DAY, 252)) / 252)
+    moved = 100 * paid / 1.1 * (2 / 1.07 - 1 / 1.04 - 1 / 1.06)
+    assert float(fund.change) == pytest.approx(moved, abs=0.03)
 
 
 def test_a_default_reaches_the_partys_other_paper(analyst, analyst_client):
