@@ -143,7 +143,7 @@ class _Register:
             return self._of_asset(line["codigo"])
         if not (issuer or line["faixa"]):
             raise _Fault("emissor", msg("Give an issuer, a bucket or an asset."))
-        narrowing = {
+        narrowing: dict[str, Any] = {
             "commodity": line["commodity"] or "",
             "index": columns.INDICES.get(line["indexador"], ""),
             "exempt": columns.EXEMPTIONS.get(line["isento"]),
@@ -151,11 +151,13 @@ class _Register:
         if line["unidade"] == FLAT:
             if not issuer or family or any(one not in ("", None) for one in narrowing.values()):
                 raise _Fault("unidade", msg("A flat spread is for all of one issuer's paper."))
-            return IssuerSpread(issuer=issuer, spread=0)
+            return IssuerSpread(issuer=issuer, spread=Decimal(0))
         if line["commodity"] and family != Family.AGRIBUSINESS:
             raise _Fault("commodity", msg("Only agribusiness curves have a commodity."))
         # Beside an issuer, a rating only describes it.
-        holder = {"issuer": issuer} if issuer else {"bucket": self._bucket(line["faixa"])}
+        holder: dict[str, Any] = (
+            {"issuer": issuer} if issuer else {"bucket": self._bucket(line["faixa"])}
+        )
         scheme = self._buckets.scheme if holder.get("bucket") else ""
         family = (family or Family.BANK_SENIOR).value
         return SpreadCurve(family=family, scheme=scheme, vertices=(), **holder, **narrowing)
@@ -217,7 +219,7 @@ def write_rows(rows: Iterable[Row]) -> tuple[list[str], list[list[Any]]]:
     lines, terms = [], set(map(columns.parse_du, columns.USUAL_TERMS))
     for row in usable:
         figures, issuer = row.proposed or row.current, issuers.get(row.subject.issuer or 0)
-        line = {
+        line: dict[str, Any] = {
             "emissor": issuer and issuer.name,
             "cnpj_emissor": wording.cnpj(issuer.cnpj) if issuer and issuer.cnpj else None,
             "unidade": units.get(figures.unit if figures else row.section),

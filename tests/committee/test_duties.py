@@ -57,7 +57,7 @@ def test_reviews(committee, clock, client):
     broker = Membership(name="Corretora Alfa", since=date(2024, 6, 5))
     contributor_save(actor=committee.secretary, stay=broker)
     assert deadlines(day, "manual") == [(date(2026, 6, 2), False)]
-    assert deadlines(day, "Fictícia") == [(date(2025, 5, 15), True)]
+    assert deadlines(day, "spread matrix") == [(date(2025, 5, 15), True)]
     assert deadlines(day, "Alfa") == [(date(2025, 6, 5), False)]
     client.force_login(committee.chair)
     page = client.get(url("meetings:duties")).text

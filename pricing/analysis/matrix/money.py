@@ -6,6 +6,7 @@ The amounts only rank and warn, so they are floats. The preview has the exact on
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -198,7 +199,7 @@ def _money(value: float, kind: str, sources: tuple[str, ...], source: str) -> Mo
 def _offer(kind: str, scope: Scope, scheme: str) -> Iterator[Spread]:
     if kind == FLAT:
         if scope.issuer:
-            yield IssuerSpread(issuer=scope.issuer, spread=0)
+            yield IssuerSpread(issuer=scope.issuer, spread=Decimal(0))
     elif scope.issuer and (scope.family in BY_ISSUER or not scope.bucket):
         yield SpreadCurve(family=scope.family, issuer=scope.issuer, vertices=())
     else:

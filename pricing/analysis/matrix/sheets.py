@@ -78,7 +78,7 @@ def _take_back(batch: Batch, actor: User, **_: Any) -> None:
             over[1] = before
         elif key in matrix.rows and matrix.rows[key].edit == Edit.from_json(after):
             changes.append((SPREADS.validate_python(subject), Edit.from_json(before)))
-    notes = later | {_note(batch): {}}
+    notes: dict[str, Any] = later | {_note(batch): {}}
     review_save(actor=actor, matrix=matrix, changes=changes, reason=review.reason, notes=notes)
 
 

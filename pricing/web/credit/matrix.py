@@ -133,7 +133,7 @@ class MatrixPage(FormPage):
         if self.request.method == "POST":
             lines = lines_posted(self.matrix, self.request.POST)
         else:
-            lines = lines_shown(self.matrix, self.page.object_list)
+            lines = lines_shown(self.matrix, list(self.page))
             doubts = doubts_of(self.matrix.rows.values(), self.matrix.buckets)
             for line in lines:
                 line.doubts = doubts.get(line.row.key, ())

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
@@ -153,7 +154,7 @@ class NewRowForm(forms.Form):
         if section == FLAT:
             if not issuer or asset or any(one not in ("", None) for one in scope.values()):
                 raise Refused(msg("A flat spread is for all of one issuer's paper."))
-            return IssuerSpread(issuer=issuer.pk, spread=0)
+            return IssuerSpread(issuer=issuer.pk, spread=Decimal(0))
         if asset and not (asset.terms and asset.terms.family):
             raise Refused(msg("It belongs to no family of private credit."))
         curve = SpreadCurve(
@@ -161,7 +162,7 @@ class NewRowForm(forms.Form):
             issuer=issuer.pk if issuer else None,
             asset=asset.code if asset else "",
             scheme=self._scheme if scope["bucket"] else "",
-            vertices=((1, 0),),
+            vertices=((1, Decimal(0)),),
             **scope | {"commodity": scope["commodity"].upper()},
         )
         curve.check()
