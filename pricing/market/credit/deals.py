@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -180,14 +181,7 @@ def _published(inputs: Inputs, first: date) -> Iterator[Deal]:
 
 def _quotes(inputs: Inputs, first: date) -> Iterator[Deal]:
     """The latest that each broker in the pool gave of a paper, or of a party and a term."""
-    rows = inputs.merges.rows(Quote).filter(day__range=(first, inputs.day))
-    quotes = sorted(quotes_in_force(inputs.snapshot, pool_of(inputs), rows), key=lambda q: q.day)
-    members = members_of(inputs)
-    latest = {
-        (quote.contributor, _subject(quote)): quote
-        for quote in quotes
-        if quote.contributor in members and not quote.excluded
-    }.values()
+    latest = {(q.contributor, _subject(q)): q for q in _latest_quotes(inputs, first)}.values()
     papers = _papers_by_code(inputs, {quote.code for quote in latest if not quote.issuer_id})
     usual = usual_papers(inputs, {quote.issuer_id for quote in latest if quote.issuer_id})
     names = dict(Issuer.objects.filter(pk__in=bulk.among(usual)).values_list("pk", "name"))
@@ -201,6 +195,22 @@ def _quotes(inputs: Inputs, first: date) -> Iterator[Deal]:
         if paper and (quote.rate is not None or quote.pu):
             stated, broker = quote if quote.unit else None, quote.contributor_name
             yield Deal(paper, QUOTE, quote.day, quote.rate, quote.pu, None, stated, broker)
+
+
+def _latest_quotes(inputs: Inputs, first: date) -> list[Quote]:
+    """Oldest first. Brokers quote daily, so the few that count are found before any is built."""
+    rows, pool = inputs.merges.rows(Quote).filter(day__range=(first, inputs.day)), pool_of(inputs)
+    in_order = inputs.snapshot.filter(rows).order_by("day", "batch_id", "pk")
+    key_of, members = cache(pool.key_of), members_of(inputs)
+    versions = {
+        (day, key_of(broker), code): None if excluded else pk
+        for pk, day, broker, code, excluded in in_order.values_list(
+            "pk", "day", "contributor", "code", "excluded"
+        )
+    }
+    ids = {(by, code): pk for (_, by, code), pk in versions.items() if pk and by in members}
+    quotes = quotes_in_force(inputs.snapshot, pool, rows.filter(pk__in=bulk.among(ids.values())))
+    return sorted(quotes, key=lambda quote: quote.day)
 
 
 def _subject(quote: Quote) -> Hashable:
