@@ -38,7 +38,7 @@ from marketdata.quotes.services import (
     quotes_save,
     replaces,
 )
-from marketdata.quotes.terms import IssuerTerm, parse_family, parse_term
+from marketdata.quotes.terms import IssuerTerm, parse_paper, parse_term
 from marketdata.quotes.units import quoted_in
 from pricing.market.inputs import Inputs
 
@@ -136,8 +136,8 @@ class SentQuote(Schema):
         if self.taxa is None:
             raise Refused(NO_FIGURE)
         unit, _ = quoted_in(Rate(self.taxa, _UNITS[self.unidade]))
-        issuer, family = issuer_named(self.emissor), parse_family(self.familia)
-        about = IssuerTerm(issuer.pk, family.value, parse_term(self.prazo), unit)
+        issuer, (family, product) = issuer_named(self.emissor), parse_paper(self.familia)
+        about = IssuerTerm(issuer.pk, family, parse_term(self.prazo), unit, product=product)
         if cause := issuer_problem(about, day, {"rate": self.taxa}):
             raise Refused(cause)
         return about.code

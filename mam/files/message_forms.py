@@ -15,9 +15,9 @@ from mam.core.wording import say
 from marketdata.broker_messages.checks import Unknown
 from marketdata.broker_messages.grids import MEANINGS, OF_BROKER, title_key
 from marketdata.broker_messages.habits import OTHER_NAMES, meaning_of
-from marketdata.broker_messages.names import name_key
 from marketdata.broker_messages.reading import Choices, Reading
 from marketdata.models import HabitKind
+from marketdata.quotes.issuer_names import name_key
 from marketdata.quotes.pool import Pool
 
 PASTED_NAME = "mensagem.txt"

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
 from django.utils import timezone
 
 from instruments.models import AssetTerms
-from instruments.products import Family
 from instruments.products.fixed_income import EXEMPT_PRODUCTS
 from mam.core.calendars import FIRST_DAY
 from mam.core.errors import Refused
@@ -22,7 +21,14 @@ from marketdata.models import Quote
 from marketdata.quotes.doubts import doubt, sides_doubt, unit_of
 from marketdata.quotes.rates import PLAUSIBLE, Rate, mid, parse_rate
 from marketdata.quotes.services import check_figures, issuer_problem
-from marketdata.quotes.terms import IssuerTerm, new_quote, parse_family, parse_term
+from marketdata.quotes.terms import (
+    EXEMPT_WORDS,
+    IssuerTerm,
+    QuotedPaper,
+    new_quote,
+    parse_paper,
+    parse_term,
+)
 from marketdata.quotes.units import (
     LEAST_BARE_PERCENT,
     for_asset,
@@ -82,6 +88,15 @@ def subject_of(facts: Facts) -> str:
     assets = [token for token in subjects if token.value.startswith(ASSET)]
     meanings = {token.value for token in assets or subjects}
     return meanings.pop() if len(meanings) == 1 else ""
+
+
+def by_product(said: Said) -> list[Said]:
+    """`LCI/LCA` is one rate for two families. Beside either, `isento` adds nothing."""
+    products = [t for t in said.facts.get(Kind.PRODUCT, ()) if t.value not in EXEMPT_WORDS]
+    is_exempt = products and all(token.value.upper() in EXEMPT_PRODUCTS for token in products)
+    if not (is_exempt and subject_of(said.facts).startswith(ISSUER)):
+        return [said]
+    return [replace(said, facts=said.facts | {Kind.PRODUCT: [token]}) for token in products]
 
 
 def item_of(said: Said, names: Names, terms: Mapping[str, AssetTerms | None]) -> Item:
@@ -211,21 +226,16 @@ def _rate(figure: Token, facts: Facts) -> Rate | None:
 
 def _issuer_term(issuer_id: int, facts: Facts, rate: Rate | None) -> IssuerTerm:
     products = facts.get(Kind.PRODUCT, [])
-    families = {parse_family(token.value) for token in products} or {Family.BANK_SENIOR}
-    if len(families) > 1:
+    papers = {parse_paper(token.value) for token in products} or {QuotedPaper()}
+    if len({paper.family for paper in papers}) > 1:
         raise _several(products)
-    exempt = [token.text for token in products if token.value.upper() in EXEMPT_PRODUCTS]
-    if exempt and families == {Family.BANK_SENIOR}:
-        raise LeftOut(
-            msg(
-                "%(product)s is tax-exempt, so its rate must not price the bank's other paper.",
-                product=exempt[0],
-            )
-        )
+    named = {paper.product for paper in papers} - {""}
     if not (term := _one(facts, Kind.TERM)):
         raise Refused(msg("An issuer's quote needs a term, such as 2a or 18m."))
-    unit = quoted_in(rate or Rate(Decimal(0)))
-    return IssuerTerm(issuer_id, families.pop().value, parse_term(term.value), *unit)
+    # A maturity given as `jan/28` is taken in the middle of its month.
+    written = re.sub(r"^([a-z]{3})[/-]?(\d+)$", r"15/\1/\2", term.value)
+    unit, product = quoted_in(rate or Rate(Decimal(0))), named.pop() if len(named) == 1 else ""
+    return IssuerTerm(issuer_id, papers.pop().family, parse_term(written), *unit, product)
 
 
 def _maturity_doubts(facts: Facts, terms: AssetTerms | None, day: date) -> list[Message]:

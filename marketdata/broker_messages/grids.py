@@ -10,10 +10,11 @@ from instruments.products import normal_code
 from mam.core.messages import msg, noop
 from mam.core.parsing import ParseError, excerpt
 from mam.core.reading.kinds import squeeze
-from marketdata.broker_messages.names import ASSET, Names, name_key
+from marketdata.broker_messages.names import ASSET, Names
 from marketdata.broker_messages.phrases import Facts, Said, facts_of, has, said_in
 from marketdata.broker_messages.tokens import Kind, Token, tokens_of
 from marketdata.models import HabitKind
+from marketdata.quotes.issuer_names import name_key
 from marketdata.quotes.pool import cited_as
 from marketdata.quotes.rates import NO_QUOTE, plain
 

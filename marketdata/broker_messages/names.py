@@ -12,6 +12,7 @@ from mam.core.batches import CURRENT
 from mam.core.bulk import chunked
 from mam.core.parsing import fold
 from marketdata.models import BrokerHabit, HabitKind
+from marketdata.quotes.issuer_names import LEGAL_FORM, issuers_by_name, name_key
 from marketdata.quotes.pool import Pool
 
 # What a name may mean, beside `issuer:ID` and `asset:CODE`.
@@ -19,7 +20,6 @@ NOT_OURS, NOT_A_NAME = "skip", "filler"
 ISSUER, ASSET = "issuer:", "asset:"
 LONGEST_NAME = 12
 CODE = re.compile(r"[a-z0-9]+(?:[-_.][a-z0-9]+)*")
-_LEGAL_FORM = re.compile(r" (?:s a|sa|ltda)$")
 
 
 class Habit(NamedTuple):
@@ -28,10 +28,6 @@ class Habit(NamedTuple):
     contributor: str
     kind: str
     text: str
-
-
-def name_key(text: str) -> str:
-    return " ".join(re.findall(r"[a-z0-9]+", fold(text)))[:200]
 
 
 def habits_in_force() -> dict[Habit, BrokerHabit]:
@@ -51,27 +47,14 @@ class Names:
         # What was taught and then used, by the broker that it was used for.
         self.learnt: dict[Habit, str] = {}
         self.issuers = dict(Issuer.objects.values_list("pk", "name"))
-        self._issuers = self._issuers_by_name()
+        self._issuers = issuers_by_name(self.issuers, self.merges)
         self._brokers = {
-            _LEGAL_FORM.sub("", name_key(alias)): key
+            LEGAL_FORM.sub("", name_key(alias)): key
             for key in self.pool.contributors
             for alias in self.pool.aliases(key)
         }
         words = {word for line in lines for word in CODE.findall(fold(line))}
         self._codes = self._assets_among({w.upper() for w in words if re.search("[a-z]", w)})
-
-    def _issuers_by_name(self) -> dict[str, set[int]]:
-        """With or without `Banco` and `S.A.`. Several issuers under one name are no match."""
-        whole: dict[str, set[int]] = {}
-        short: dict[str, set[int]] = {}
-        for pk, name in self.issuers.items():
-            kept, key = self.merges.issuer(pk) or pk, name_key(name)
-            whole.setdefault(key, set()).add(kept)
-            bare = _LEGAL_FORM.sub("", key)
-            forms = (re.sub("^(?:banco|bco) ", word, bare) for word in ("banco ", "bco ", ""))
-            for form in (form for form in forms if re.search("[a-z]{2}", form)):
-                short.setdefault(form, set()).add(kept)
-        return short | whole
 
     def _assets_among(self, words: set[str]) -> dict[str, str]:
         by_isin: dict[str, set[str]] = {}
@@ -101,7 +84,7 @@ class Names:
         return self.habits.get(Habit("", HabitKind.SENDER, address), "")
 
     def broker(self, text: str) -> str:
-        return self._brokers.get(_LEGAL_FORM.sub("", name_key(text)), "")
+        return self._brokers.get(LEGAL_FORM.sub("", name_key(text)), "")
 
     def longest(self, words: Sequence[str], broker: str) -> tuple[int, str, str]:
         """How many of these first words are a name, its meaning, and else its broker's key."""

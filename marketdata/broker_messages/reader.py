@@ -10,7 +10,7 @@ from django.utils import timezone
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, excerpt, fold, parse_date
 from mam.core.reading import Document
-from marketdata.broker_messages.checks import Item, item_of, subject_of
+from marketdata.broker_messages.checks import Item, by_product, item_of, subject_of
 from marketdata.broker_messages.grids import Grid, find_grid
 from marketdata.broker_messages.headings import Headings
 from marketdata.broker_messages.names import ASSET, Habit, Names
@@ -132,7 +132,7 @@ class _Reader:
                 line.role, line.items = Role.DROPPED, []
             elif said or line.items:
                 line.role = Role.FIGURES
-                self.said += [(line, one) for one in said]
+                self.said += [(line, each) for one in said for each in by_product(one)]
 
     def _around(self, own: Facts) -> Facts:
         facts = self.headings.around(own)

@@ -25,6 +25,7 @@ from marketdata.quotes.storing import (
     key_of,
     not_registered,
     outside_the_pool,
+    overtaken,
     quotes_insert,
     says_the_same,
 )
@@ -40,11 +41,16 @@ class Preview:
         pool, sha256 = Pool(CURRENT), hashlib.sha256(document.data).hexdigest()
         earlier = earlier_versions(reading.quotes, pool)
         original = StoredFile.objects.filter(sha256=sha256).values_list("pk", flat=True).first()
+        ended = {
+            key_of(new): old for old, new in overtaken(reading.quotes, earlier.values(), original)
+        }
         for _, item in reading.items():
             if item.quote and (old := earlier.get(key_of(item.quote))):
                 is_same = says_the_same(old, item.quote)
                 item.is_stored = is_same and original is not None and old.evidence_id == original
                 item.replaces = None if is_same else old
+            if item.quote and not item.is_stored:
+                item.replaces = ended.get(key_of(item.quote), item.replaces)
         self.new = [item.quote for _, item in reading.items() if item.quote and not item.is_stored]
         self.doubtful = sum(bool(item.quote and item.doubts) for _, item in reading.items())
         outsiders = outside_the_pool(reading.quotes, pool)

@@ -3,16 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple
 
 from instruments.products import normal_code, parse_federal
-from mam.core.parsing import ParseError
 from marketdata.broker_messages.names import ASSET, CODE, ISSUER, LONGEST_NAME, NOT_A_NAME, Names
 from marketdata.quotes.pool import cited_as
 from marketdata.quotes.rates import SPELLINGS, RateUnit, plain
-from marketdata.quotes.terms import parse_family
+from marketdata.quotes.terms import is_paper
 
 
 class Kind(Enum):
@@ -83,6 +81,7 @@ _BEFORE_RATES = [
     (Kind.DATE, rf"(?:{_DAY}|\d\d?\.\d\d\.\d{{4}}|\d\d? de [a-z]+ de \d{{4}})(?![\d/]|[.,]\d)"),
 ]
 _AFTER_RATES = [
+    (Kind.TERM, r"\d+ ?(?:a|anos?) e meio\b"),
     (Kind.TERM, rf"\d+(?:[.,]\d+)?{_LENGTH}|{_MONTH}[/-]?(?:20)?\d\d\b"),
     (Kind.FIGURE, rf"(?:(?<![^ /(:=])[-+])?\d(?:[\d.,]*\d)?(?: ?(?:%|bps?|pbs?))?{_END}"),
     (Kind.FIGURE, r"(?:n/d|nd|n\.d|n/a|s/c|sem cotacao)\b|(?<=/) ?-(?= |$)|-(?= ?/)"),
@@ -199,7 +198,7 @@ def _value(kind: Kind, text: str) -> str:
     if kind is Kind.FIGURE:
         return text.lstrip("+") if re.search(r"\d", text) else ""
     if kind is not Kind.UNIT:
-        return text
+        return re.sub(r" ?(?:a|anos?) e meio$", ",5a", text)
     if year := re.search(r"(\d\d) ?\+?$", text):
         return f"b{year[1]}+"
     if index := re.search(r"ipca|igpm", text.replace("-", "")):
@@ -225,11 +224,8 @@ def _word_at(folded: str, place: int) -> _Span | None:
 
 
 def _product(words: str) -> str:
-    for name in (_PRODUCTS.get(words, words), words.removesuffix("s")):
-        with suppress(ParseError):
-            parse_family(name)
-            return name
-    return ""
+    names = (_PRODUCTS.get(words, words), words.removesuffix("s"))
+    return next(filter(is_paper, names), "")
 
 
 def _tokens(text: str, folded: str, spans: list[tuple[int, _Span]]) -> Iterator[Token]:

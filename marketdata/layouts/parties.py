@@ -1,10 +1,9 @@
 """What the templates share whose rows may name an issuer in place of a registered asset."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from difflib import get_close_matches
 
 from django.db.models import Q
 
@@ -15,10 +14,11 @@ from mam.core.errors import Refused
 from mam.core.importing import Report
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import ParseError, fold, number_readings, parse_cnpj
+from mam.core.parsing import ParseError, excerpt, fold, number_readings, parse_cnpj
 from mam.core.reading import Column, Number, Table
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
+from marketdata.quotes.issuer_names import LEGAL_FORM, issuers_by_name, misspelt, name_key
 from marketdata.quotes.rates import Rate, parse_rate
 from marketdata.quotes.terms import FamilyKind
 
@@ -68,20 +68,34 @@ def _cnpj_in(text: str) -> str:
     return ""
 
 
-def issuers_named(batch: Batch, names: Iterable[str], report: Report) -> dict[str, Issuer]:
-    """By name or CNPJ. One that is unknown is registered, and reported in case it is a typo."""
-    if not (names := list(dict.fromkeys(names))):
+def issuers_named(
+    batch: Batch, table: Table, names: Mapping[int, str], report: Report
+) -> dict[str, Issuer]:
+    """By name or CNPJ, given by row. A likely typo is refused, and a new name is registered."""
+    if not names:
         return {}
-    known = list(Issuer.objects.values_list("name", flat=True))
     directory, merges, found = IssuerDirectory(batch), Merges.of(), {}
-    for name in names:
-        cnpj = _cnpj_in(name)
-        issuer = directory.get_or_add("" if cnpj else name, cnpj)
-        assert issuer
-        found[name] = merges.kept(issuer)
+    known = dict(Issuer.objects.values_list("pk", "name"))
+    by_name = issuers_by_name(known, merges)
+    for name, index in {name: index for index, name in reversed([*names.items()])}.items():
+        cnpj, key = _cnpj_in(name), name_key(name)
+        same = by_name.get(key) or by_name.get(LEGAL_FORM.sub("", key), set())
+        is_namesake = len(same) > 1 and fold(name) in {fold(known[pk]) for pk in same}
+        if not (cnpj or len(same) == 1 or is_namesake) and (like := misspelt(name, known.values())):
+            cause = msg(
+                "“%(name)s” is not known, and is close to %(like)s. Correct it or, if it is "
+                "another issuer, give its CNPJ.",
+                name=excerpt(name),
+                like=like,
+            )
+            table.refuse(index, "emissor", cause)
+        elif len(same) == 1 and not cnpj:
+            found[name] = Issuer.objects.get(pk=min(same))
+        elif issuer := directory.get_or_add("" if cnpj else name, cnpj):
+            found[name] = merges.kept(issuer)
+    table.raise_problems()
     for issuer in directory.added:
-        note = msg("%(name)s was not known, and is now a new issuer.", name=issuer.name)
-        for like in get_close_matches(issuer.name, known, n=1, cutoff=0.8):
-            note = msg("%(note)s If it is %(like)s, merge the two.", note=note, like=like)
-        report.warnings.add(note)
+        report.warnings.add(
+            msg("%(name)s was not known, and is now a new issuer.", name=issuer.name)
+        )
     return found

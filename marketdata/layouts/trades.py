@@ -271,7 +271,7 @@ class Trades(_Trades):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         names = [name if rate else None for name, rate in table.rows("emissor", READ_AS)]
-        issuers = issuers_named(batch, filter(None, names), report)
+        issuers = issuers_named(batch, table, {i: n for i, n in enumerate(names) if n}, report)
         columns = table.columns | {"issuer": [name and issuers[name] for name in names]}
         super().store(batch, replace(table, columns=columns), report)
 

@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from django.db import models
 from django.urls import reverse
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Issuer
-from instruments.products.base import FAMILY_LABELS, Family
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Observation, StoredFile
+from mam.core.wording import say
+from marketdata.families import family_label
 
 # Starts the code of a quote of an issuer. No asset's code has a lower-case letter.
 ISSUER_MARK = "i:"
@@ -111,7 +111,7 @@ class OfIssuer(models.Model):
 
     @property
     def family_label(self) -> str:
-        return gettext(FAMILY_LABELS[Family(self.family)]) if self.family else ""
+        return say(family_label(self.family)) if self.family else ""
 
     @property
     def unit_label(self) -> str:
@@ -138,6 +138,8 @@ class Quote(Figures, OfIssuer):
     excluded = models.BooleanField(_("excluded"), default=False)
     reason = models.TextField(_("reason"), blank=True)
     term = models.CharField(_("term"), max_length=10, blank=True)
+    # Where a quote of an issuer named one product of its family.
+    product = models.CharField(_("product"), max_length=20, blank=True)
     # Where the broker gave both sides, in the unit of `rate`.
     bid = ExactDecimalField(_("bid rate (%)"), null=True)
     ask = ExactDecimalField(_("ask rate (%)"), null=True)
@@ -166,4 +168,5 @@ class Quote(Figures, OfIssuer):
         """What was quoted, for people."""
         if self.issuer is None:
             return self.code
-        return f"{self.issuer}, {self.family_label}, {self.term}, {self.unit_label}"
+        paper = self.product or self.family_label
+        return f"{self.issuer}, {paper}, {self.term}, {self.unit_label}"

@@ -19,6 +19,13 @@ NEAR_SHARE, NEAR_DU = 0.05, 10
 ToSpread = Callable[[Quote, int], Decimal | None]
 
 
+class Like(NamedTuple):
+    """The product and the `QuotedIn` of the paper to be priced."""
+
+    product: str = ""
+    unit: str = ""
+
+
 class TermConsensus(NamedTuple):
     du: int
     # In % of the CDI if every quote that counts is, and else in % a year over the curve.
@@ -46,9 +53,9 @@ def is_near(du: int, centre: int) -> bool:
 
 
 def by_term(
-    quotes: Iterable[Quote], rules: Rules, calendar: Calendar, to_spread: ToSpread, unit: str = ""
+    quotes: Iterable[Quote], rules: Rules, calendar: Calendar, to_spread: ToSpread, like: Like
 ) -> list[TermConsensus]:
-    """Shortest first. Of what a contributor gave on one day, its quote in `unit` is preferred.
+    """Shortest first. Of what a contributor gave on one day, the one most `like` the paper counts.
 
     A term such as two years is counted from the pricing day, whenever it was quoted.
     """
@@ -62,7 +69,7 @@ def by_term(
             at_du[dus[term]] += own
     found = []
     for centre, group in _groups(at_du, rules):
-        group.sort(key=lambda q: (abs(dus[q.term] - centre), *_preference(q, unit)))
+        group.sort(key=lambda q: _preference(q, like, abs(dus[q.term] - centre)))
         found.append(_of_term(group, dus, centre, rules, to_spread))
     return sorted(found, key=lambda term: term.du)
 
@@ -81,9 +88,17 @@ def _groups(at_du: Mapping[int, list[Quote]], rules: Rules) -> Iterator[tuple[in
         left = [du for du in left if du not in near[centre]]
 
 
-def _preference(quote: Quote, unit: str) -> tuple[bool, int, int]:
-    # The batch settles between twin issuers that were merged.
-    return quote.unit != unit, QuotedIn.values.index(quote.unit), -(quote.batch_id or 0)
+def _preference(quote: Quote, like: Like, distance: int) -> tuple[int | str, ...]:
+    return (
+        quote.product != like.product,
+        # A quote of the whole family comes before one of another product.
+        quote.product,
+        distance,
+        quote.unit != like.unit,
+        QuotedIn.values.index(quote.unit),
+        # The batch settles between twin issuers that were merged.
+        -(quote.batch_id or 0),
+    )
 
 
 def _of_term(

@@ -2,14 +2,15 @@
 
 import re
 from calendar import monthrange
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
+from instruments.models import AssetTerms
 from instruments.products import PRODUCTS, Family
-from instruments.products.base import FAMILY_LABELS
 from instruments.products.fixed_income import EXEMPT_PRODUCTS
 from mam.core.calendars import Calendar
 from mam.core.messages import Message, msg
@@ -17,7 +18,8 @@ from mam.core.parsing import ParseError, excerpt, fold, parse_date
 from mam.core.reading.kinds import Day as DayKind
 from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.sheet import Cell, text_of
-from marketdata.models.quotes import ISSUER_MARK, Quote
+from marketdata.families import BANK_EXEMPT, CORPORATE_EXEMPT, QUOTED_FAMILIES, quoted_family
+from marketdata.models.quotes import ISSUER_MARK, Quote, QuotedIn
 
 LONGEST_YEARS = 50
 _IN_A_YEAR = {"m": 12, "du": 252, "dc": 365}
@@ -29,15 +31,7 @@ _WORDS = {
     **dict.fromkeys(("d", "dc", "dia", "dias", "diascorridos"), "dc"),
 }
 # As the templates spell each family. A product's code, such as CDB or LFSN, also names its family.
-FAMILY_NAMES = {
-    Family.BANK_SENIOR: "senior",
-    Family.BANK_SUBORDINATED: "subordinada",
-    Family.DPGE: "dpge",
-    Family.CORPORATE: "corporativo",
-    Family.REAL_ESTATE: "imobiliario",
-    Family.AGRIBUSINESS: "agronegocio",
-    Family.FIDC_SENIOR: "fidc senior",
-}
+FAMILY_NAMES = {family: QUOTED_FAMILIES[family].name for family in Family}
 _FAMILIES = {
     squeeze(word): family
     for word, family in (
@@ -52,6 +46,26 @@ _FAMILIES = {
         ("agro", Family.AGRIBUSINESS),
     )
 }
+_PRODUCTS = {squeeze(code): code for code, product in PRODUCTS.items() if product.family}
+_NAMES = {squeeze(own.name): own.name for own in QUOTED_FAMILIES.values()}
+# Words that say only that a bank's paper is tax-exempt.
+EXEMPT_WORDS = ("isento", "isenta")
+_QUOTED = {
+    squeeze(word): str(family)
+    for word, family in (
+        *_FAMILIES.items(),
+        *((own.name, family) for family, own in QUOTED_FAMILIES.items()),
+        *((word, BANK_EXEMPT) for word in EXEMPT_WORDS),
+        *((word, CORPORATE_EXEMPT) for word in ("debenture incentivada", "deb incentivada")),
+    )
+}
+
+
+class QuotedPaper(NamedTuple):
+    """A key of `QUOTED_FAMILIES`, and the product where one was named."""
+
+    family: str = Family.BANK_SENIOR.value
+    product: str = ""
 
 
 class Term(NamedTuple):
@@ -112,23 +126,43 @@ def parse_term(text: str) -> Term:
 
 
 def parse_family(text: str) -> Family:
+    """A spread curve's."""
     code = squeeze(text).upper()
     if code in EXEMPT_PRODUCTS and PRODUCTS[code].family is Family.BANK_SENIOR:
         raise ParseError(
             msg(
-                "%(product)s is tax-exempt, so its rate would misprice the bank's other paper. "
-                "Give the asset's code.",
+                "%(product)s is tax-exempt, so it does not stand for its family. Write senior, "
+                "with sim in a spread's isento, or with the product in a deal's tipo.",
                 product=code,
             )
         )
     if family := _FAMILIES.get(squeeze(text)):
         return family
-    raise ParseError(
+    raise _no_family(text, FAMILY_NAMES.values())
+
+
+def parse_paper(text: str) -> QuotedPaper:
+    """What a quote of an issuer is for: a product, or a whole family."""
+    if product := _PRODUCTS.get(squeeze(text)):
+        if not (family := quoted_family(AssetTerms(product=product))):
+            raise ParseError(msg("A repo's rate says nothing of the bank's own paper."))
+        return QuotedPaper(family, "" if squeeze(text) in _NAMES else product)
+    if squeeze(text) in _QUOTED:
+        return QuotedPaper(_QUOTED[squeeze(text)])
+    raise _no_family(text, _NAMES.values())
+
+
+def is_paper(text: str) -> bool:
+    return squeeze(text) in _QUOTED
+
+
+def _no_family(text: str, options: Iterable[str]) -> ParseError:
+    return ParseError(
         msg(
             "“%(text)s” is not a family of paper. Write a product, such as CDB or LFSN, or one "
             "of: %(options)s.",
             text=excerpt(text),
-            options=", ".join(FAMILY_NAMES.values()),
+            options=", ".join(options),
         )
     )
 
@@ -159,10 +193,23 @@ class FamilyKind:
         return parse_family(text_of(cell))
 
 
+@dataclass(frozen=True)
+class PaperKind:
+    """A template's column of what issuers are quoted for."""
+
+    @property
+    def description(self) -> Message:
+        return msg("One of: %(options)s", options=", ".join(_NAMES.values()))
+
+    def read(self, cell: Cell, style: Style) -> QuotedPaper:
+        return parse_paper(text_of(cell))
+
+
 class IssuerTerm(NamedTuple):
     """Its `code` stands in a quote where an asset's would, so both kinds are kept alike.
 
-    The unit is part of it, because a broker may give one term in % of CDI and over the IPCA.
+    The unit and the product are part of it, because a broker may give one term in % of CDI and
+    over the IPCA, or for a CDB and for an LF.
     """
 
     issuer_id: int
@@ -172,34 +219,38 @@ class IssuerTerm(NamedTuple):
     unit: str
     # For a rate over an NTN-B, that bond's code.
     benchmark: str = ""
+    product: str = ""
 
     @property
     def code(self) -> str:
-        return ISSUER_MARK + "/".join(map(str, self)).rstrip("/")
+        parts = self.issuer_id, self.family, self.term, self.benchmark or self.unit, self.product
+        return ISSUER_MARK + "/".join(map(str, parts))
 
     @classmethod
     def of(cls, code: str) -> Self | None:
         """None for an asset's code, which has no lower-case letter."""
         if not code.startswith(ISSUER_MARK):
             return None
-        issuer, family, term, *rest = code.removeprefix(ISSUER_MARK).split("/")
-        return cls(int(issuer), family, parse_term(term), *rest)
+        issuer, family, term, unit, product = code.removeprefix(ISSUER_MARK).split("/")
+        units = (unit, "") if unit in QuotedIn.values else (QuotedIn.OVER_NTNB.value, unit)
+        return cls(int(issuer), family, parse_term(term), *units, product)
 
     @property
     def fields(self) -> dict[str, Any]:
         """As `Quote` takes them."""
         return self._asdict() | {"code": self.code, "term": str(self.term)}
 
+    @property
+    def paper(self) -> str:
+        """As a template would say it."""
+        return self.product or QUOTED_FAMILIES[self.family].name
+
     def named(self, issuer: str) -> str:
         """As a template would say it, and so the same in every language."""
-        return f"{issuer} {FAMILY_NAMES[Family(self.family)]} {self.term.label}"
+        return f"{issuer} {self.paper} {self.term.label}"
 
 
 def new_quote(code: str, **fields: Any) -> Quote:
     """An unsaved quote of an asset's code, or of an `IssuerTerm`'s."""
     about = IssuerTerm.of(code)
     return Quote(**(about.fields if about else {"code": code}), **fields)
-
-
-def family_label(family: str) -> Message:
-    return Message(FAMILY_LABELS[Family(family)])

@@ -5,9 +5,9 @@ from typing import Any
 
 from instruments.models import Issuer
 from mam.core.messages import msg, noop
+from marketdata.families import family_label
 from marketdata.models import Quote
 from marketdata.quotes.by_term import TermConsensus
-from marketdata.quotes.terms import family_label
 from pricing.engine import MissingInput
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.issuer_quotes import (

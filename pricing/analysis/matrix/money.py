@@ -20,6 +20,7 @@ from mam.core import bulk
 from mam.core.batches import state_of
 from mam.core.memo import Memo
 from mam.core.models import Batch
+from marketdata.families import QUOTED_FAMILIES
 from marketdata.models import Quote
 from marketdata.quotes.services import QUOTES
 from pricing.analysis.matrix.rows import Matrix, Row
@@ -118,7 +119,8 @@ class Exposure:
         quotes = Quote.objects.filter(day__gte=self._inputs.window_start).exclude(issuer=None)
         quoted = self._inputs.snapshot.filter(quotes).values_list("issuer", "family").distinct()
         owners = {(row.subject.issuer, row.section) for row in self._matrix.rows.values()}
-        for issuer, family in quoted:
+        for issuer, key in quoted:
+            family = QUOTED_FAMILIES[key].curves.value
             scope = Scope(family, issuer=self._inputs.merges.issuer(issuer))
             if (scope.issuer, family) not in owners:
                 is_flat = is_asked(methodology, family, FLAT)

@@ -10,9 +10,10 @@ from django.utils.translation import gettext
 from instruments.models import Issuer
 from mam.core.bulk import among
 from mam.core.messages import Message
+from marketdata.families import family_label
 from marketdata.models import Quote
 from marketdata.quotes.by_term import TermConsensus, is_near
-from marketdata.quotes.terms import Term, family_label, parse_term
+from marketdata.quotes.terms import Term, parse_term
 from pricing.analysis.quotes.worklist import Held, resting_on_quotes
 from pricing.market.credit.issuer_quotes import PartyFamily, issuer_quotes, terms_of
 from pricing.market.inputs import Inputs
@@ -41,14 +42,16 @@ class AskedTerm(NamedTuple):
         return inputs.derived(_du, self.term)
 
     def answers(self, inputs: Inputs) -> list[Quote]:
-        """The day's quotes at this term or near it: the exact term first, and then the newest."""
+        """The day's quotes at this term or near it: the exact term first, then by product."""
         near = [
             quote
             for quote in issuer_quotes(inputs).get(self.party, ())
             if quote.day == inputs.day
             and is_near(inputs.derived(_du, parse_term(quote.term)), self.du(inputs))
         ]
-        return sorted(near, key=lambda quote: (quote.term != str(self.term), -quote.pk))
+        return sorted(
+            near, key=lambda quote: (quote.term != str(self.term), quote.product, -quote.pk)
+        )
 
     def among(self, inputs: Inputs, terms: Iterable[TermConsensus]) -> TermConsensus | None:
         near = (term for term in terms if is_near(term.du, self.du(inputs)))

@@ -15,8 +15,8 @@ from django.utils.translation import gettext
 
 from instruments.products import Family
 from mam.core.exporting import FORMATS
+from marketdata.families import QUOTED_FAMILIES
 from marketdata.models import Membership
-from marketdata.quotes.terms import FAMILY_NAMES
 from pricing.analysis.quotes.asks import AskedTerm
 from pricing.analysis.quotes.worklist import Held
 from pricing.market.inputs import Inputs
@@ -24,13 +24,8 @@ from pricing.market.quotes import members_of, quotes_of
 
 # The `cotacoes` template's, so that the sheet is imported as it comes back.
 HEADER = ("data", "contribuidor", "emissor", "familia", "prazo", "codigo", "taxa")
-# As a desk names each family in a message.
-_PRODUCTS = {
-    Family.BANK_SENIOR: "CDB/LF",
-    Family.BANK_SUBORDINATED: "LFSN",
-    Family.DPGE: "DPGE",
-    Family.AGRIBUSINESS: "LCA",
-}
+# As a desk names a family in a message, where that is not its usual product.
+_PRODUCTS: dict[str, str] = {Family.BANK_SENIOR: "CDB/LF", Family.AGRIBUSINESS: "LCA"}
 
 Line = Held | AskedTerm
 
@@ -100,10 +95,11 @@ def requests_for(inputs: Inputs, lines: Sequence[Line]) -> list[Request]:
 def _words(line: Line) -> str:
     if isinstance(line, Held):
         return line.code
-    return f"{line.issuer.name} {_PRODUCTS[Family(line.family)]} {line.term.label}"
+    paper = _PRODUCTS.get(line.family, QUOTED_FAMILIES[line.family].product)
+    return f"{line.issuer.name} {paper} {line.term.label}"
 
 
 def _cells(line: Line) -> list[Any]:
     if isinstance(line, Held):
         return [None, None, None, line.code]
-    return [line.issuer.name, FAMILY_NAMES[Family(line.family)], line.term.label, None]
+    return [line.issuer.name, QUOTED_FAMILIES[line.family].name, line.term.label, None]

@@ -19,6 +19,7 @@ from mam.core.batches import state_of
 from mam.core.bulk import among, chunked
 from mam.core.memo import Memo
 from mam.core.models import Batch
+from marketdata.families import quoted_family
 from marketdata.models import Quote
 from marketdata.quotes.consensus import Consensus, Rules, is_enough
 from marketdata.quotes.selectors import by_code, quotes_in_force
@@ -48,7 +49,16 @@ QUOTED = ("consensus", "dealers", "brokers_and_auction")
 NOTICE_DU = 2
 _TERMS = [
     f"terms__{name}"
-    for name in ("product", "face", "issuer", "debtor", "subordinated", "maturity", "call_date")
+    for name in (
+        "product",
+        "face",
+        "issuer",
+        "debtor",
+        "subordinated",
+        "tax_exempt",
+        "maturity",
+        "call_date",
+    )
 ]
 
 
@@ -217,17 +227,18 @@ def _credit(
     issuer: int | None,
     debtor: int | None,
     subordinated: bool,
+    exempt: bool | None,
     maturity: date | None,
     call: date | None,
 ) -> tuple[PartyFamily | None, bool, date]:
-    payer, family = inputs.merges.issuer(debtor or issuer), _family(product, subordinated)
+    payer, family = inputs.merges.issuer(debtor or issuer), _family(product, subordinated, exempt)
     is_bank = PRODUCTS[product].asset_class is AssetClass.BANK
     return (payer, family) if payer and family else None, is_bank, maturity or call or date.max
 
 
 @cache
-def _family(product: str, subordinated: bool) -> str:
-    return str(AssetTerms(product=product, subordinated=subordinated).family or "")
+def _family(product: str, subordinated: bool, exempt: bool | None) -> str:
+    return quoted_family(AssetTerms(product=product, subordinated=subordinated, tax_exempt=exempt))
 
 
 def _around_quotes(inputs: Inputs, product: str) -> tuple[tuple[str, ...], ...] | None:

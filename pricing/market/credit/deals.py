@@ -10,9 +10,10 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from instruments.models import AssetTerms, Issuer
-from instruments.products import PRODUCTS, Family
+from instruments.products import PRODUCTS
 from instruments.registry import asset_ids
 from mam.core import bulk
+from marketdata.families import CORPORATE_EXEMPT, QUOTED_FAMILIES
 from marketdata.models import PublishedPrice, Quote, QuotedIn, Trade
 from marketdata.quotes.selectors import quotes_in_force
 from marketdata.quotes.terms import parse_term
@@ -27,16 +28,6 @@ from pricing.market.purchases import purchases
 from pricing.market.quotes import members_of, pool_of
 from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, QUOTE, TRADE
 
-# What a rate that names only a family is taken to be about.
-_USUAL_PRODUCTS: dict[str, str] = {
-    Family.BANK_SENIOR: "CDB",
-    Family.BANK_SUBORDINATED: "LFSN",
-    Family.DPGE: "DPGE",
-    Family.CORPORATE: "DEBENTURE",
-    Family.REAL_ESTATE: "CRI",
-    Family.AGRIBUSINESS: "CRA",
-    Family.FIDC_SENIOR: "FIDC_SENIOR",
-}
 _INDEXES: dict[str, str] = {
     QuotedIn.SPREAD: "CDI",
     QuotedIn.PERCENT: "CDI",
@@ -120,15 +111,13 @@ def usual_papers(inputs: Inputs, parties: Collection[int]) -> dict[int, Paper]:
 
 def _bullet(usual: Paper, code: str, row: Quote | Trade, maturity: date) -> Paper:
     assert usual.terms
-    product = PRODUCTS.get(row.product if isinstance(row, Trade) else "")
+    product = PRODUCTS.get(row.product)
+    family = QUOTED_FAMILIES[row.family]
     terms = AssetTerms(
         issuer_id=usual.terms.issuer_id,
         rating=usual.terms.rating,
-        product=(
-            product.code
-            if product and product.family == row.family
-            else _USUAL_PRODUCTS[row.family]
-        ),
+        product=product.code if product and product.family == family.curves else family.product,
+        tax_exempt=row.family == CORPORATE_EXEMPT,
         maturity=maturity,
         index=_INDEXES[row.unit],
     )
@@ -210,6 +199,8 @@ def _latest_quotes(inputs: Inputs, first: date) -> list[Quote]:
     }
     ids = {(by, code): pk for (_, by, code), pk in versions.items() if pk and by in members}
     quotes = quotes_in_force(inputs.snapshot, pool, rows.filter(pk__in=bulk.among(ids.values())))
+    # Of a day's products, the last is the one that a term's consensus takes.
+    quotes.sort(key=lambda quote: quote.product, reverse=True)
     return sorted(quotes, key=lambda quote: quote.day)
 
 

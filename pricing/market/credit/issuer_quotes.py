@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -12,8 +11,9 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from mam.core.rounding import round_half_up
+from marketdata.families import quoted_family
 from marketdata.models import Quote, QuotedIn, Trade
-from marketdata.quotes.by_term import TermConsensus, by_term, is_near
+from marketdata.quotes.by_term import Like, TermConsensus, by_term, is_near
 from marketdata.quotes.consensus import PLACES, Rules
 from marketdata.quotes.selectors import quotes_in_force
 from marketdata.quotes.units import over_bond
@@ -26,30 +26,17 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.quotes import MARGIN, ntn_b_rate, pool_of, rules_for
 
-# A party's id and a family.
+# A party's id and a key of `QUOTED_FAMILIES`.
 PartyFamily = tuple[int, str]
 # Paper more than this many times as long as the longest term is no longer observably priced.
 OBSERVED_REACH = 2
+_ANY = Like()
 _UNITS = {
     engine.QuoteForm.PERCENT: QuotedIn.PERCENT,
     engine.QuoteForm.SPREAD: QuotedIn.SPREAD,
     engine.QuoteForm.YIELD: QuotedIn.FIXED,
     engine.QuoteForm.REAL_YIELD: QuotedIn.REAL,
 }
-
-
-@dataclass(frozen=True)
-class QuotedSpread:
-    """One term's consensus, comparable with a spread curve's vertex."""
-
-    du: int
-    # In % a year over the risk-free curve.
-    spread: Decimal
-    # Set where the consensus is itself in % of the CDI.
-    percent: Decimal | None
-    count: int
-    as_of: date
-    quotes: list[Quote]
 
 
 class Reading(NamedTuple):
@@ -77,8 +64,8 @@ class Reading(NamedTuple):
 
 def party_family(paper: Paper) -> PartyFamily | None:
     terms = paper.terms
-    if terms and paper.contract and terms.payer_id and (family := terms.family):
-        return terms.payer_id, family.value
+    if terms and paper.contract and terms.payer_id and (family := quoted_family(terms)):
+        return terms.payer_id, family
     return None
 
 
@@ -103,29 +90,29 @@ def by_party(quotes: Iterable[Quote]) -> dict[PartyFamily, list[Quote]]:
 
 
 def consensus_by_term(
-    inputs: Inputs, quotes: Iterable[Quote], rules: Rules | None = None, unit: str = ""
+    inputs: Inputs, quotes: Iterable[Quote], rules: Rules | None = None, like: Like = _ANY
 ) -> list[TermConsensus]:
     """Of one party and family, by the methodology's rules unless others are given."""
     rules = rules or rules_for(inputs, None, "rate")
-    return by_term(quotes, rules, inputs.calendar, partial(as_spread, inputs), unit)
+    return by_term(quotes, rules, inputs.calendar, partial(as_spread, inputs), like)
 
 
 def terms_of(inputs: Inputs, key: PartyFamily) -> list[TermConsensus]:
     """The terms at which a party is quoted for a family, with or without enough quotes."""
-    return inputs.derived(_terms, key, "", False)
+    return inputs.derived(_terms, key, _ANY, False)
 
 
 def terms_for(
     inputs: Inputs, paper: Paper, dealers: bool = False, quotes: Sequence[Quote] | None = None
 ) -> list[TermConsensus]:
-    """`terms_of` the paper's payer and family, preferring quotes in the paper's own unit."""
+    """`terms_of` the paper's payer and family, preferring quotes of its own product and unit."""
     key = party_family(paper) if issuer_quotes(inputs) or quotes else None
-    if key is None or paper.contract is None:
+    if key is None or paper.contract is None or paper.terms is None:
         return []
-    unit = _UNITS[engine.quote_form(paper.contract)].value
+    like = Like(paper.terms.product, _UNITS[engine.quote_form(paper.contract)].value)
     if quotes is None:
-        return inputs.derived(_terms, key, unit, dealers)
-    return consensus_by_term(inputs, quotes, rules_for(inputs, None, "rate", dealers), unit)
+        return inputs.derived(_terms, key, like, dealers)
+    return consensus_by_term(inputs, quotes, rules_for(inputs, None, "rate", dealers), like)
 
 
 def reading_for(inputs: Inputs, paper: Paper, terms: Sequence[TermConsensus]) -> Reading | None:
@@ -146,24 +133,6 @@ def reading_for(inputs: Inputs, paper: Paper, terms: Sequence[TermConsensus]) ->
     return Reading(du, around, None, inputs.derived(_of_percent, percent, du))
 
 
-def quoted_spreads(inputs: Inputs) -> dict[PartyFamily, list[QuotedSpread]]:
-    """Each party's and family's terms that have a consensus, shortest first."""
-    found = defaultdict(list)
-    for key in issuer_quotes(inputs):
-        for term in terms_of(inputs, key):
-            if (agreed := term.consensus).value is None:
-                continue
-            try:
-                spread = _spread_of(inputs, term)
-            except engine.MissingInput:
-                continue
-            percent = agreed.value if term.in_percent else None
-            found[key].append(
-                QuotedSpread(term.du, spread, percent, agreed.count, agreed.as_of, agreed.used)
-            )
-    return dict(found)
-
-
 def _rows(inputs: Inputs, first: date) -> QuerySet[Quote]:
     return inputs.merges.rows(Quote).filter(issuer__isnull=False, day__range=(first, inputs.day))
 
@@ -173,9 +142,9 @@ def _quotes(inputs: Inputs) -> dict[PartyFamily, list[Quote]]:
     return by_party(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
 
 
-def _terms(inputs: Inputs, key: PartyFamily, unit: str, dealers: bool) -> list[TermConsensus]:
+def _terms(inputs: Inputs, key: PartyFamily, like: Like, dealers: bool) -> list[TermConsensus]:
     rules = rules_for(inputs, None, "rate", dealers)
-    return consensus_by_term(inputs, issuer_quotes(inputs).get(key, ()), rules, unit)
+    return consensus_by_term(inputs, issuer_quotes(inputs).get(key, ()), rules, like)
 
 
 def _between(terms: Sequence[TermConsensus], values: Sequence[Decimal], du: int) -> Decimal:

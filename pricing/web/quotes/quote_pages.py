@@ -16,7 +16,6 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments.models import Asset, Issuer
-from instruments.products import Family
 from instruments.registry import asset_ids
 from instruments.selectors import in_force
 from mam.core import wording
@@ -29,13 +28,13 @@ from mam.core.web.access import allow
 from mam.core.web.downloads import stored_download
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import DayFilter, ExportedPage, ListPage, SearchFilter
+from marketdata.families import QUOTED_FAMILIES, family_label
 from marketdata.models import Measure, Quote
 from marketdata.quotes.by_term import TermConsensus
 from marketdata.quotes.consensus import Consensus, consensus
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import versions_of
 from marketdata.quotes.services import QUOTES, Entry, quotes_save
-from marketdata.quotes.terms import family_label
 from marketdata.quotes.units import rate_of
 from pricing.analysis.quotes.asks import issuers_of
 from pricing.analysis.quotes.worklist import uses_dealers
@@ -154,7 +153,7 @@ class IssuerConsensusPage(DayPage):
         issuer = inputs.merges.kept(get_object_or_404(Issuer, pk=kwargs["pk"]))
         families = [
             (family_label(family), terms)
-            for family in Family
+            for family in QUOTED_FAMILIES
             if (
                 terms := consensus_by_term(
                     inputs, issuer_quotes_around(inputs, (issuer.pk, family))

@@ -7,15 +7,15 @@ from decimal import Decimal
 from django.urls import reverse
 
 from instruments.models import Issuer
-from instruments.products import Family
 from mam.core.errors import Refused
 from mam.core.web.ids import ids_among
 from mam.core.wording import say
+from marketdata.families import QUOTED_FAMILIES, family_label
 from marketdata.models import Membership, Quote, QuotedIn
 from marketdata.quotes.consensus import Standing, consensus
 from marketdata.quotes.rates import Rate, parse_rate
 from marketdata.quotes.services import check_figures, issuer_problem
-from marketdata.quotes.terms import IssuerTerm, family_label, new_quote, parse_term
+from marketdata.quotes.terms import IssuerTerm, new_quote, parse_term
 from marketdata.quotes.units import as_rate, quoted_in, rate_doubt
 from pricing.analysis.quotes.asks import AskedTerm
 from pricing.market.credit.issuer_quotes import consensus_by_term, issuer_quotes
@@ -27,11 +27,12 @@ from pricing.web.quotes.cells import Cell, Row, changed_meanwhile
 def terms_with_keys(keys: Iterable[str]) -> dict[str, AskedTerm]:
     """Those of a form's row keys that name an issuer's term."""
     parts = {key: own for key in keys if len(own := key.split("/")) == 3}
+    parts = {key: own for key, own in parts.items() if own[1] in QUOTED_FAMILIES}
     issuers = Issuer.objects.in_bulk(ids_among([own[0] for own in parts.values()]))
     found = {}
     for key, (issuer, family, term) in parts.items():
         with suppress(KeyError, ValueError, Refused):
-            found[key] = AskedTerm(issuers[int(issuer)], Family(family).value, parse_term(term))
+            found[key] = AskedTerm(issuers[int(issuer)], family, parse_term(term))
     return found
 
 
@@ -105,7 +106,8 @@ def _cell(
         elif rate is None:
             cell.figures = {}
         else:
-            _enter(inputs, cell, IssuerTerm(*line.party, line.term, *unit), rate, own)
+            about = IssuerTerm(*line.party, line.term, *unit, stored.product if stored else "")
+            _enter(inputs, cell, about, rate, own)
             cell.question = rate_doubt(rate, previous.get(QuotedIn(unit[0])))
     except Refused as error:
         cell.error = say(error.message)

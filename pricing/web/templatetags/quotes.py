@@ -55,4 +55,4 @@ def as_quoted(quote: Quote) -> str:
 
 @register.filter
 def term_label(quote: Quote) -> str:
-    return parse_term(quote.term).label
+    return f"{quote.product} {parse_term(quote.term).label}".strip()

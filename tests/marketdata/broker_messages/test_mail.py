@@ -70,5 +70,5 @@ def test_html_keeps_its_cells_in_place_and_leaves_out_what_is_struck_or_quoted()
         <tr><td rowspan=2><p>Banco&nbsp;Teste 01</p><td>CDB<td><s>102</s> 103<td>
         <tr><td>LFSN<td><td>120</table><blockquote><div>ZETA11 1,25</div></blockquote>"""
     assert understood(read(bytes(mail(body, subtype="html")))) == [
-        *("01 senior 1a 103% CDI", "01 subordinada 5a 120% CDI")
+        *("01 CDB 1a 103% CDI", "01 LFSN 5a 120% CDI")
     ]

@@ -13,18 +13,18 @@ pytestmark = pytest.mark.usefixtures("book")
 READ = {
     "Sem negócios\nTaxas de hoje\n1) Teste 01 2a 105 min R$ 5MM": ["01 senior 2a 105% CDI"],
     "Seguem abaixo as nossas taxas de LFSN para os bancos que acompanhamos, como combinado\n"
-    "Banco Teste 01 5a 120": ["01 subordinada 5a 120% CDI"],
+    "Banco Teste 01 5a 120": ["01 LFSN 5a 120% CDI"],
     "data;emissor;familia;prazo;codigo;taxa\n11/02/2025;Banco Teste 01;senior;1a;;\n"
     "11/02/2025;Banco Teste 01;senior;2a;;105\n11/02/2025;;;;ZETA11;1,2": [
         *("01 senior 2a 105% CDI", "ZETA11 1,2")
     ],
     "Banco Teste 01;2a;5a\nCDB;105;\nLFSN;;120": [
-        "01 senior 2a 105% CDI",
-        "01 subordinada 5a 120% CDI",
+        "01 CDB 2a 105% CDI",
+        "01 LFSN 5a 120% CDI",
     ],
-    "Banco Teste 01 LF 2a 105% CDI": ["01 senior 2a 105% CDI"],
+    "Banco Teste 01 LF 2a 105% CDI": ["01 LF 2a 105% CDI"],
     "Bco Teste 10 CDB 1a 103 / 2a 105 / 3a 106,5": [
-        *("10 senior 1a 103% CDI", "10 senior 2a 105% CDI", "10 senior 3a 106,5% CDI")
+        *("10 CDB 1a 103% CDI", "10 CDB 2a 105% CDI", "10 CDB 3a 106,5% CDI")
     ],
     "*Teste 01* - CDI+0,6 18 meses, CDI+0,7 720d": [
         *("01 senior 18m CDI+0,6%", "01 senior 720dc CDI+0,7%")
@@ -33,20 +33,26 @@ READ = {
     "Banco Teste 01 2a 105/104% CDI 10mm": ["01 senior 2a 104,5% CDI"],
     "Banco Teste 01 pré 1a 14,1 2a 14,3": ["01 senior 1a 14,1% pré", "01 senior 2a 14,3% pré"],
     "Banco Teste 01 3a 105% CDI ou IPCA+7": ["01 senior 3a 105% CDI", "01 senior 3a IPCA+7%"],
-    "Banco Teste 01 CDB 1a 103 LFSN 5a DI+2": [
-        *("01 senior 1a 103% CDI", "01 subordinada 5a CDI+2%")
-    ],
+    "Banco Teste 01 CDB 1a 103 LFSN 5a DI+2": [*("01 CDB 1a 103% CDI", "01 LFSN 5a CDI+2%")],
     "Banco Teste 01 CDB/LF 15/03/2027: 105": ["01 senior 15/03/2027 105% CDI"],
     "LFSN\nBanco Teste 01\n5a DI+2\nBanco Teste 10\n5a DI+3": [
-        *("01 subordinada 5a CDI+2%", "10 subordinada 5a CDI+3%")
+        *("01 LFSN 5a CDI+2%", "10 LFSN 5a CDI+3%")
     ],
     "Banco Teste 01\nLFSN\n5a DI+2\nBanco Teste 10\n1a 103": [
-        *("01 subordinada 5a CDI+2%", "10 senior 1a 103% CDI")
+        *("01 LFSN 5a CDI+2%", "10 senior 1a 103% CDI")
     ],
     "Banco Teste 01 LFSN\n5a DI+2\nBanco Teste 10 1a 103\n2a 104": [
-        *("01 subordinada 5a CDI+2%", "10 senior 1a 103% CDI", "10 senior 2a 104% CDI")
+        *("01 LFSN 5a CDI+2%", "10 senior 1a 103% CDI", "10 senior 2a 104% CDI")
     ],
     "Banco 1a 2a\nTeste 01 103 105": ["01 senior 1a 103% CDI", "01 senior 2a 105% CDI"],
+    "Teste 01 CDB 2a 105 | LF 2a 107 | LCI 1a 93% CDI": [
+        *("01 CDB 2a 105% CDI", "01 LF 2a 107% CDI", "01 LCI 1a 93% CDI")
+    ],
+    "Isentos\nTeste 01 1a 93% CDI": ["01 isento 1a 93% CDI"],
+    "Teste 01 LCI/LCA 1a 93% CDI": ["01 LCI 1a 93% CDI", "01 LCA 1a 93% CDI"],
+    "Teste 01 LCA isenta 1a 93% CDI": ["01 LCA 1a 93% CDI"],
+    "Teste 01 1 ano e meio 108% CDI": ["01 senior 18m 108% CDI"],
+    "Teste 01 jan/28 106% CDI": ["01 senior 15/01/2028 106% CDI"],
     "ZETA11 1,30/1,20": ["ZETA11 1,25"],
     "zeta11 - DI+1,30 x 1,20 dur 3,2": ["ZETA11 CDI+1,25%"],
     "ZETA11 Zeta 15/03/2030 venda 1,20 compra 1,30": ["ZETA11 1,25"],
@@ -62,7 +68,7 @@ READ = {
         *("01 senior 2a 105% CDI", "10 senior 2a 106% CDI")
     ],
     "\tCDB\t\tLFSN\nBanco\t1a\t2a\t5a\nTeste 01\t103\t104\t120": [
-        *("01 senior 1a 103% CDI", "01 senior 2a 104% CDI", "01 subordinada 5a 120% CDI")
+        *("01 CDB 1a 103% CDI", "01 CDB 2a 104% CDI", "01 LFSN 5a 120% CDI")
     ],
     "Emissor|Prazo (dias)|% CDI|CDI+\n-|-|-|-\nTeste 01|360|103|0,4\n||720|105|": [
         *("01 senior 360dc 103% CDI", "01 senior 360dc CDI+0,4%", "01 senior 720dc 105% CDI")
@@ -93,6 +99,7 @@ NOT_READ = {
     "Banco Teste 01 1a 2a 105": "It is not clear",
     "CDI+\nBanco Teste 01 2a 105,5": "cannot be in that unit",
     "CDB e LFSN\nBanco Teste 01 2a 105": "which of these applies",
+    "Teste 01 compromissada 1a 98% CDI": "A repo's rate",
     "2a 105": "No asset or issuer",
     "Ativo;Taxa\nZETA11;#REF!": "Column Taxa: “#REF!” is not a number",
     "Ativo,Taxa\nZETA11,1,25": "header's number of cells",
@@ -133,10 +140,10 @@ def test_a_near_name_is_not_the_broker():
 
 
 def test_two_figures_for_one_term_wait_for_one_to_be_dropped():
-    text = "Banco Teste 01 CDB 2a 103\nBanco Teste 01 LF 2a 105"
+    text = "Banco Teste 01 LF 2a 103\nBanco Teste 01 LF 2a 105"
     assert all("Rows 1, 2 give" in cause for cause in understood(read(text)))
     reading = read(text, dropped={"0-1"})
-    assert (understood(reading), reading.lines[0].role) == (["01 senior 2a 105% CDI"], Role.DROPPED)
+    assert (understood(reading), reading.lines[0].role) == (["01 LF 2a 105% CDI"], Role.DROPPED)
 
 
 def test_a_workbook_may_have_a_bid_and_an_ask_under_each_broker():

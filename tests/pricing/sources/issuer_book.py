@@ -31,10 +31,12 @@ def set_up():
     load("fundo;data;codigo;quantidade\n" + "\n".join(f"Fundo F;{DAY};{c};777" for c in PAPERS))
 
 
-def run(term, *rates, day=DAY, issuer=BANK):
+def run(term, *rates, day=DAY, issuer=BANK, family=""):
     """Each broker's rate in turn."""
-    rows = (f"{day};{who};{issuer};{term};{r}" for who, r in zip(BROKERS, rates, strict=False))
-    return load("\n".join(["data;contribuidor;emissor;prazo;taxa", *rows]))
+    rows = (
+        f"{day};{who};{issuer};{family};{term};{r}" for who, r in zip(BROKERS, rates, strict=False)
+    )
+    return load("\n".join(["data;contribuidor;emissor;familia;prazo;taxa", *rows]))
 
 
 def priced():

@@ -15,8 +15,10 @@ from mam.core.wording import say
 from marketdata.models import PublishedPrice, Quote, Trade
 from marketdata.quotes.terms import parse_term
 from pricing.analysis.quotes.records import records
-from pricing.market.credit.issuer_quotes import quoted_spreads
+from pricing.market.credit.issuer_quotes import issuer_quotes, terms_of
+from pricing.market.credit.samples import sample_of
 from pricing.market.inputs import Inputs
+from pricing.policies.curve_evidence import QUOTE
 from tests.books import shared
 from tests.made_up import DAY, load
 from tests.pricing.market.credit.book import CALENDAR, flat_curve, issuer_id, over
@@ -31,8 +33,8 @@ def book(db):
 
 
 def spreads():
-    found = quoted_spreads(Inputs.current(DAY)).get((issuer_id(), "bank_senior"), [])
-    return {one.du: one.spread for one in found}
+    terms = terms_of(Inputs.current(DAY), (issuer_id(), "bank_senior"))
+    return {term.du: term.consensus.value for term in terms if term.consensus.value is not None}
 
 
 def warnings(batch):
@@ -132,12 +134,13 @@ def test_quotes_expire_and_a_wrong_file_is_voided(book, analyst):
     assert list(spreads().values()) == [1]
 
 
-def test_a_misspelt_bank_is_reported_and_counts_once_merged(book, analyst):
-    run("2a", "1", "1")
-    batch = run("2a", "", "", "1", issuer="Banco Ficticeo")
-    assert f"If it is {BANK}, merge the two" in warnings(batch)
+def test_a_bank_under_another_name_is_reported_and_counts_once_merged(book, analyst):
+    run("2a", "1", issuer="Fictício")
+    run("2a", "", "1", issuer="BCO FICTICIO S.A.")
+    batch = run("2a", "", "", "1", issuer="BF")
+    assert "BF was not known" in warnings(batch)
     assert spreads() == {}
-    twin = Issuer.objects.get(name="Banco Ficticeo")
+    twin = Issuer.objects.get(name="BF")
     Merge.objects.create(batch=batch, twin_issuer=twin, kept_issuer_id=issuer_id())
     assert list(spreads().values()) == [1]
 
@@ -146,10 +149,11 @@ def test_a_misspelt_bank_is_reported_and_counts_once_merged(book, analyst):
     ("row", "cause"),
     [
         (f";{BANK};2a;;7,2;", "could mean more than one thing"),
+        (";Banco Ficticeo;2a;;105;", f"is close to {BANK}"),
         (f";{BANK};2;;105;", "is not a term"),
         (f";{BANK};;;105;", "or an issuer and a term"),
         (f";{BANK};10/02/2025;;105;", "must end after"),
-        (f";{BANK};2a;LCI;92;", "tax-exempt"),
+        (f";{BANK};2a;compromissada;92;", "A repo's rate"),
         (f";{BANK};2a;;;1000", "by a rate alone"),
         (f";{BANK};2a;;IGPM+6;", "not quoted over"),
         ("PCT;;;;DI+1;", "not in this asset's unit"),
@@ -160,6 +164,58 @@ def test_a_doubtful_row_stores_nothing(book, row, cause):
         load(f"data;contribuidor;codigo;emissor;prazo;familia;taxa;pu\n{DAY};{BROKERS[0]};{row}")
     assert cause in say(refusal.value.problems[0].cause)
     assert not Quote.objects.exists()
+
+
+def test_paper_that_trades_at_another_level_is_quoted_apart(book):
+    papers = {"LCI": "LCI;", "LIG": "LIG;", "LCA": "LCA;", "LFSC": "LFSC;"}
+    papers |= {"DEB": "DEBENTURE;", "INC": "DEBENTURE;sim"}
+    load(
+        "codigo;tipo;incentivada;emissor;indexador;percentual;emissao;vencimento;valor_nominal\n"
+        + "\n".join(f"X{c};{t};{BANK};CDI;95;{DAY};11/02/2027;1000" for c, t in papers.items())
+    )
+
+    def rates():
+        prices = priced()
+        return [prices[code].rate for code in ("PCT", *(f"X{code}" for code in papers))]
+
+    for family, rate in (("", "110"), ("LFSN", "120"), ("debenture", "115")):
+        run("2a", rate, rate, rate, family=family)
+    assert rates() == [110, None, None, None, None, 115, None]
+    for family, rate in (("LCI", "93"), ("LCA", "92"), ("LFSC", "130"), ("incentivada", "99")):
+        run("2a", rate, rate, rate, family=family)
+    assert rates() == [110, 93, 93, 92, 130, 115, 99]
+    points = sample_of(Inputs.current(DAY), DAY, [QUOTE]).points
+    assert {p.deal.rate: p.scope.family for p in points if p.scope.exempt} == {
+        93: "bank_senior",
+        92: "agribusiness",
+        99: "corporate",
+    }
+
+
+def test_a_broker_counts_once_with_the_papers_own_product(book):
+    run("2a", "0,5", "0,6", family="CDB")
+    run("2a", "1,0", "1,1", family="LF")
+    assert spreads() == {}
+    run("2a", "", "", "0,8")
+    prices = priced()
+    assert (prices["PRE126"].spread, prices["PRE504"].spread) == (D("0.6"), 1)
+    assert len(sample_of(Inputs.current(DAY), DAY, [QUOTE]).points) == 3
+
+
+def test_a_later_file_corrects_in_another_unit_and_can_be_taken_back(book, analyst):
+    def standing():
+        quotes = issuer_quotes(Inputs.current(DAY))[issuer_id(), "bank_senior"]
+        return sorted(quote.rate for quote in quotes if not quote.excluded)
+
+    run("2a", "1,05", family="CDB")
+    run("2a", "12% pré")
+    batch = run("2a", "105")
+    assert standing() == [12, 105]
+    assert "CDI+1,05%" in str(batch.report)
+    batch = run("24m", "DI+1,05", family="CDB")
+    assert standing() == [D("1.05"), 12]
+    batch_void(actor=analyst, batch=batch, reason="The second was right")
+    assert standing() == [12, 105]
 
 
 def test_a_figure_that_may_be_in_basis_points_is_questioned(book):

@@ -14,7 +14,7 @@ from mam.core.parsing import parse_date
 from mam.core.reading import BadFile, Choice, Day, Document, Integer, Number, Text, read_table
 from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.text import decode
-from marketdata.quotes.terms import FamilyKind, Term, TermKind
+from marketdata.quotes.terms import FamilyKind, PaperKind, QuotedPaper, Term, TermKind
 from pricing.layouts.credit_events import Remuneration
 from scripts.fuzz_samples import PUBLISHED
 from tests.instruments.snd.files import agenda_file
@@ -81,6 +81,8 @@ def made_up(kind):
     """Two cells of a column, each with what it must be read as."""
     if isinstance(kind, TermKind):
         return [("18m", Term(18, "m")), (date(2031, 12, 15), Term(ends=date(2031, 12, 15)))]
+    if isinstance(kind, PaperKind):
+        return [("senior", QuotedPaper()), ("LCI", QuotedPaper("bank_exempt", "LCI"))]
     if isinstance(kind, FamilyKind):
         return [("subordinada", "bank_subordinated"), ("CDB", "bank_senior")]
     if isinstance(kind, Number):
