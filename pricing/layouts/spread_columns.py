@@ -10,7 +10,7 @@ from mam.core.parsing import ParseError, excerpt
 from mam.core.reading import BadFile, Choice, Cnpj, Column, Day, Document, Integer, Template, Text
 from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.sheet import Cell, Percent, decimal_of, text_of
-from marketdata.quotes.rates import RateUnit, parse_rate
+from marketdata.quotes.rates import Rate, RateUnit, parse_rate
 from marketdata.quotes.terms import FamilyKind, parse_term
 from pricing.policies.kinds.spread_curve import (
     FIXED,
@@ -27,6 +27,7 @@ INDICES = {"CDI": FLOATING, "PRE": FIXED, "IPCA": INFLATION}
 EXEMPTIONS = {"sim": True, "nao": False}
 TO_END = "encerrar"
 _DAYS_IN_A_YEAR = 365
+_RATE_UNITS = {RateUnit.PERCENT: PERCENT, RateUnit.SPREAD: SPREAD}
 
 
 def parse_du(text: str) -> int:
@@ -46,16 +47,21 @@ def title_of(du: int) -> str:
     return f"{du // MONTH}m" if du % YEAR else f"{du // YEAR}a"
 
 
-def parse_figure(text: str) -> tuple[Decimal, str] | None:
-    """A figure, with its unit if it says one: `103,5% CDI` or `CDI+0,8`. None if it is blank."""
-    if (rate := parse_rate(text)) is None:
-        return None
-    units = {RateUnit.BARE: "", RateUnit.PERCENT: PERCENT, RateUnit.SPREAD: SPREAD}
-    if rate.unit not in units:
+def parse_figure(text: str) -> Decimal | Rate | None:
+    """A bare number, or one with its unit: `103,5% CDI` or `CDI+0,8`. None if it is blank."""
+    rate = parse_rate(text)
+    if rate is None or rate.unit in _RATE_UNITS:
+        return rate
+    if rate.unit is not RateUnit.BARE:
         raise ParseError(
             msg("“%(text)s” is neither a spread over the CDI nor a %% of it.", text=excerpt(text))
         )
-    return rate.value, units[rate.unit]
+    return rate.value
+
+
+def with_unit(figure: Decimal | Rate) -> tuple[Decimal, str]:
+    """The unit is blank if it was not written."""
+    return (figure.value, _RATE_UNITS[figure.unit]) if isinstance(figure, Rate) else (figure, "")
 
 
 @dataclass(frozen=True)
@@ -64,11 +70,11 @@ class _Figure:
     def description(self) -> Message:
         return msg("Number")
 
-    def read(self, cell: Cell, style: Style) -> tuple[Decimal, str] | None:
+    def read(self, cell: Cell, style: Style) -> Decimal | Rate | None:
         if isinstance(cell, float):
-            return decimal_of(cell), ""
+            return decimal_of(cell)
         if isinstance(cell, Percent):
-            return decimal_of(cell.fraction * 100), ""
+            return decimal_of(cell.fraction * 100)
         return parse_figure(text_of(cell))
 
 

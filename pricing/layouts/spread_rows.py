@@ -92,7 +92,7 @@ def _gather(
         if du is None:
             cause = msg("A curve's figures need a term, and a flat spread (“fixo”) has none.")
             raise _Fault(column, cause)
-        figure, unit = line[column]
+        figure, unit = columns.with_unit(line[column])
         if du in row.cells and row.cells[du][0] != figure:
             earlier = str(table.lines[row.cells[du][1]])
             raise _Fault(column, msg("Row %(row)s has another figure for this term.", row=earlier))

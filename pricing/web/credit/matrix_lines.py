@@ -18,7 +18,7 @@ from mam.core.wording import say
 from pricing.analysis.matrix.doubts import fault_of
 from pricing.analysis.matrix.money import Money
 from pricing.analysis.matrix.rows import CHANGE, END, KEEP, NOT_REVIEWED, Edit, Row
-from pricing.layouts.spread_columns import parse_figure
+from pricing.layouts.spread_columns import parse_figure, with_unit
 from pricing.policies import matrix
 from pricing.policies.kinds.spread_curve import LONGEST_TERM, PERCENT
 from pricing.policies.matrix import ANY_TERM, FLAT, SUBORDINATED, Figures
@@ -131,12 +131,15 @@ class Line:
             except Refused as refusal:
                 self.errors[du] = say(refusal.message)
                 continue
-            if read and read[1] and (read[1] == PERCENT) != (self.unit == PERCENT):
+            if read is None:
+                continue
+            figure, unit = with_unit(read)
+            if unit and (unit == PERCENT) != (self.unit == PERCENT):
                 self.errors[du] = _("“%(text)s” is not in the row's unit.") % {
                     "text": self.texts[du]
                 }
-            elif read:
-                cells[du] = read[0]
+            else:
+                cells[du] = figure
         return cells
 
     def clashes(self, edit: Edit) -> bool:
