@@ -120,9 +120,10 @@ def _shown(without, model, proposal):
     moves = {
         sum(model.price(code, day) - without.price(code, day) for code in BANKS) * LOT
         for day in horizon()
+        if any(model.price(code, day) != without.price(code, day) for code in BANKS)
     }
     if pieces and shown.impact:
-        assert shown.impact.total in (moves - {0} or {0}), (moves, shown.impact, shown.outlook)
+        assert shown.impact.total in (moves or {0}), shown.impact
 
 
 def _effects(model, proposal):
