@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from instruments.layouts.columns import CODE
-from mam.core.messages import Message, msg, noop
-from mam.core.parsing import ParseError, excerpt
+from mam.core.messages import msg, noop
+from mam.core.parsing import ParseError, excerpt, number_readings
 from mam.core.reading import BadFile, Choice, Cnpj, Column, Day, Document, Integer, Template, Text
-from mam.core.reading.kinds import Style, squeeze
-from mam.core.reading.sheet import Cell, Percent, decimal_of, text_of
-from marketdata.quotes.rates import Rate, RateUnit, parse_rate
-from marketdata.quotes.terms import FamilyKind, parse_term
+from mam.core.reading.kinds import Number, Style, squeeze
+from mam.core.reading.sheet import Cell, text_of
+from marketdata.quotes.rates import RateUnit, parse_rate
+from marketdata.quotes.terms import FamilyKind, Term, TermKind, parse_term
 from pricing.policies.kinds.spread_curve import (
     FIXED,
     FLOATING,
     INFLATION,
     LONGEST_TERM,
     PERCENT,
+    PERCENT_LIMITS,
     SPREAD,
+    SPREAD_LIMITS,
 )
 from pricing.policies.matrix import FLAT, MONTH, PREMIUM, YEAR
 
@@ -31,9 +33,13 @@ _RATE_UNITS = {RateUnit.PERCENT: PERCENT, RateUnit.SPREAD: SPREAD}
 
 
 def parse_du(text: str) -> int:
+    return du_of(parse_term(text))
+
+
+def du_of(term: Term) -> int:
     """A term as a vertex, which is a fixed number of du: a month has 21, and a year 252."""
-    term = parse_term(text)
     if term.ends:
+        text = term.label
         raise ParseError(msg("“%(text)s” is a date. Write a term: 6m, 2a or 504du.", text=text))
     if term.unit == "dc":
         return max(round(term.length * YEAR / _DAYS_IN_A_YEAR), 1)
@@ -47,67 +53,51 @@ def title_of(du: int) -> str:
     return f"{du // MONTH}m" if du % YEAR else f"{du // YEAR}a"
 
 
-def parse_figure(text: str) -> Decimal | Rate | None:
-    """A bare number, or one with its unit: `103,5% CDI` or `CDI+0,8`. None if it is blank."""
+class WithUnit(Decimal):
+    """A figure that was written with its unit."""
+
+    unit: str
+
+
+def parse_figure(text: str) -> Decimal | None:
+    """A bare number, or one `WithUnit`: `103,5% CDI` or `CDI+0,8`. None if it is blank."""
     rate = parse_rate(text)
-    if rate is None or rate.unit in _RATE_UNITS:
-        return rate
-    if rate.unit is not RateUnit.BARE:
+    if rate is None or rate.unit is RateUnit.BARE:
+        return rate.value if rate else None
+    if rate.unit not in _RATE_UNITS:
         raise ParseError(
             msg("“%(text)s” is neither a spread over the CDI nor a %% of it.", text=excerpt(text))
         )
-    return rate.value
+    figure = WithUnit(rate.value)
+    figure.unit = _RATE_UNITS[rate.unit]
+    return figure
 
 
-def with_unit(figure: Decimal | Rate) -> tuple[Decimal, str]:
+def with_unit(figure: Decimal) -> tuple[Decimal, str]:
     """The unit is blank if it was not written."""
-    return (figure.value, _RATE_UNITS[figure.unit]) if isinstance(figure, Rate) else (figure, "")
+    return Decimal(figure), figure.unit if isinstance(figure, WithUnit) else ""
 
 
 @dataclass(frozen=True)
-class _Figure:
-    @property
-    def description(self) -> Message:
-        return msg("Number")
+class _Figure(Number):
+    plausible: tuple[int | str, int | str] | None = (str(SPREAD_LIMITS[0]), str(PERCENT_LIMITS[1]))
+    percent: bool = True
 
-    def read(self, cell: Cell, style: Style) -> Decimal | Rate | None:
-        if isinstance(cell, float):
-            return decimal_of(cell)
-        if isinstance(cell, Percent):
-            return decimal_of(cell.fraction * 100)
-        return parse_figure(text_of(cell))
+    def read(self, cell: Cell, style: Style) -> Decimal | None:
+        if isinstance(cell, str) and not number_readings(cell):
+            return parse_figure(cell)
+        return super().read(cell, style)
 
 
-@dataclass(frozen=True)
-class _Term:
-    @property
-    def description(self) -> Message:
-        return msg("Term")
-
-    def read(self, cell: Cell, style: Style) -> int:
-        return parse_du(text_of(cell))
-
-
-@dataclass(frozen=True)
-class _Unit:
-    """Not a `Choice`, to which `CDI+` and `% CDI` are the same word."""
-
-    @property
-    def description(self) -> Message:
-        return msg("One of: %(options)s", options=", ".join(UNITS))
-
+class _Unit(Choice):
     def read(self, cell: Cell, style: Style) -> str:
+        """To a `Choice`, `CDI+` and `% CDI` are the same word."""
         text = text_of(cell)
-        word = squeeze(text)
-        if word in ("cdi", "di") and ("+" in text) != ("%" in text):
-            return SPREAD if "+" in text else PERCENT
-        words = {"spread": SPREAD, "percentual": PERCENT, "premio": PREMIUM, "fixo": FLAT}
-        if word in words:
-            return words[word]
-        options = ", ".join(UNITS)
-        raise ParseError(
-            msg("“%(text)s” is not one of: %(options)s.", text=excerpt(text), options=options)
-        )
+        if squeeze(text) not in ("cdi", "di"):
+            return super().read(cell, style)
+        if ("+" in text) == ("%" in text):
+            raise ParseError(msg("Write CDI+ or % do CDI."))
+        return "CDI+" if "+" in text else "% do CDI"
 
 
 _FIXED = (
@@ -133,7 +123,7 @@ _FIXED = (
     Column("commodity", Text(60), help=noop("Blank takes in any paper.")),
     Column(
         "unidade",
-        _Unit(),
+        _Unit(tuple(UNITS), {"spread": "CDI+", "percentual": "% do CDI"}),
         help=noop(
             "“premio” is over the senior curve, and “fixo” is an issuer's flat spread. If blank, "
             "figures from 50 up are in % of CDI."
@@ -141,7 +131,7 @@ _FIXED = (
     ),
     Column("acao", Choice((TO_END,)), help=noop("To end a row that is in force.")),
     Column("data", Day(), help=noop("The review's first day in force."), aliases=("vigencia",)),
-    Column("prazo", _Term(), help=noop("For a sheet with one line a term.")),
+    Column("prazo", TermKind(), help=noop("For a sheet with one line a term.")),
     Column("dias_uteis", Integer(minimum=1, maximum=LONGEST_TERM), aliases=("du",)),
     Column("spread", _Figure(), help=noop("The figure at that line's term, or a flat spread.")),
     Column("premio_subordinado", _Figure(), help=noop("Added to a flat spread.")),

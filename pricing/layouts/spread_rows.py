@@ -59,6 +59,7 @@ def read_rows(table: Table, matrix: Matrix) -> dict[int, Change]:
     register, gathered = _Register(table, matrix), dict[str, _Gathered]()
     terms = {name: columns.parse_du(name) for name in table.columns.keys() - columns.FIXED_NAMES}
     for index, line in table.records():
+        line["unidade"] = columns.UNITS.get(line["unidade"])
         try:
             subject = register.subject_of(line)
             row = gathered.setdefault(subject.key(), _Gathered(index, subject))
@@ -77,7 +78,10 @@ def read_rows(table: Table, matrix: Matrix) -> dict[int, Change]:
 def _gather(
     row: _Gathered, index: int, line: dict[str, Any], terms: dict[str, int], table: Table
 ) -> None:
-    own = line["prazo"] or line["dias_uteis"]
+    try:
+        own = columns.du_of(line["prazo"]) if line["prazo"] else line["dias_uteis"]
+    except Refused as refusal:
+        raise _Fault("prazo", refusal.message) from None
     if line["prazo"] and line["dias_uteis"] not in (None, own):
         raise _Fault("dias_uteis", msg("It is not the term that “prazo” gives."))
     places: dict[str, int | None] = {**terms, "spread": own, "premio_subordinado": None}

@@ -82,6 +82,8 @@ def test_lines_of_one_row_are_gathered_and_their_date_starts_the_review():
         ("emissor;1,5a;15a\nBanco Alfa;1;2", "Write the term “1,5a” as 18m"),
         ("emissor;1a;2a\nBanco Alfa;CDI+1;104% CDI", "in one unit"),
         ("emissor;1a\nBanco Alfa;IPCA+7", "neither a spread"),
+        ("emissor;unidade;1a\nBanco Alfa;CDI;1", "column unidade: Write CDI. or"),
+        ("emissor;prazo;spread\nBanco Alfa;15/05/2030;1", "column prazo: .* is a date"),
         ("faixa;1a\nAAAA;1", "column faixa"),
         ("emissor;1a;acao\nBanco Beta;;encerrar", "No such row is in force"),
         ("emissor;unidade;1a\nBanco Beta;fixo;1", "a flat spread .* has none"),
