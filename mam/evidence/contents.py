@@ -7,7 +7,7 @@ from functools import partial
 from typing import IO, Any
 
 from django.core.files.storage import default_storage
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 from django.utils import translation
 
 from committee.atas.selectors import file_name
@@ -89,11 +89,14 @@ class Pack:
                 yield partial(self._file, path, str(report), report.file)
 
     def _sources(self) -> Iterator[Step]:
-        """Those of the period, and the older terms, portfolios and balances that it relied on."""
+        """Those of the period, and the older terms, portfolios, balances and quotes it used."""
         prices = Price.objects.filter(run__in=self.runs)
         values = FundValue.objects.filter(run__in=self.runs)
+        first, last = self.period
+        oldest = prices.filter(evidence__has_key="quotes").aggregate(day=Min("as_of"))["day"]
         quotes = Quote.objects.filter(
-            Q(day__range=self.period) | Q(batch__created_at__date__range=self.period)
+            Q(day__range=(min(oldest or first, first), last))
+            | Q(batch__created_at__date__range=self.period)
         )
         batches = Batch.objects.filter(
             Q(day__range=self.period)

@@ -1,13 +1,18 @@
 """What the lines above say of a line that gives only a term and a figure."""
 
+import re
 from collections.abc import Sequence
 
+from mam.core.messages import msg
+from mam.core.parsing import ParseError
 from marketdata.broker_messages.names import ASSET
 from marketdata.broker_messages.phrases import Facts, facts_of
 from marketdata.broker_messages.tokens import Kind, Token
 
 _CARRIED = (Kind.SUBJECT, Kind.PRODUCT, Kind.TERM, Kind.UNIT, Kind.POINTS, Kind.SIDE)
 _LONGEST_NAME = 3
+# Products that are also loose names for a narrower one, which a heading may give.
+_LOOSE = {"lf": re.compile("sub|perpetu"), "debenture": re.compile("incentivad|isent")}
 
 
 class Headings:
@@ -59,11 +64,26 @@ class Headings:
             if named and any(one.value not in named for one in self._last.get(Kind.SUBJECT, ())):
                 break
             facts |= heading
+        above = facts.get(Kind.PRODUCT, [])
         facts |= self._last
         # An issuer has several terms, and so may go on. An asset has one line.
         if any(token.value.startswith(ASSET) for token in own.get(Kind.SUBJECT, ())):
             self._last = {Kind.SUBJECT: []}
+        else:
+            _require_agreement(above, facts.get(Kind.PRODUCT, []))
         return facts
 
     def start_table(self) -> None:
         self._last = {}
+
+
+def _require_agreement(above: list[Token], own: list[Token]) -> None:
+    """Under `Subordinadas`, a plain `LF` may be subordinated or may start the senior paper."""
+    for heading in above if len(own) == 1 and own[0].value in _LOOSE else ():
+        if _LOOSE[own[0].value].search(heading.value):
+            raise ParseError(
+                msg(
+                    "It is not clear which of these applies: %(names)s.",
+                    names=f"{heading.text}, {own[0].text}",
+                )
+            )

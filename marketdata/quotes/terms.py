@@ -18,7 +18,13 @@ from mam.core.parsing import ParseError, excerpt, fold, parse_date
 from mam.core.reading.kinds import Day as DayKind
 from mam.core.reading.kinds import Style, squeeze
 from mam.core.reading.sheet import Cell, text_of
-from marketdata.families import BANK_EXEMPT, CORPORATE_EXEMPT, QUOTED_FAMILIES, quoted_family
+from marketdata.families import (
+    ADDITIONAL_CAPITAL,
+    BANK_EXEMPT,
+    CORPORATE_EXEMPT,
+    QUOTED_FAMILIES,
+    quoted_family,
+)
 from marketdata.models.quotes import ISSUER_MARK, Quote, QuotedIn
 
 LONGEST_YEARS = 50
@@ -56,6 +62,7 @@ _QUOTED = {
         *_FAMILIES.items(),
         *((own.name, family) for family, own in QUOTED_FAMILIES.items()),
         *((word, BANK_EXEMPT) for word in EXEMPT_WORDS),
+        *((word, ADDITIONAL_CAPITAL) for word in ("perpetua", "LF perpetua")),
         *((word, CORPORATE_EXEMPT) for word in ("debenture incentivada", "deb incentivada")),
     )
 }

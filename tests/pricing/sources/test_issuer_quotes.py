@@ -2,8 +2,10 @@
 
 from datetime import date, timedelta
 from decimal import Decimal as D
+from zipfile import ZipFile
 
 import pytest
+from django.core.management import call_command
 
 from instruments.models import Issuer, Merge
 from mam.core.batches import batch_void
@@ -20,7 +22,7 @@ from pricing.market.credit.samples import sample_of
 from pricing.market.inputs import Inputs
 from pricing.policies.curve_evidence import QUOTE
 from tests.books import shared
-from tests.made_up import DAY, load
+from tests.made_up import DAY, approve, load, price_day
 from tests.pricing.market.credit.book import CALENDAR, flat_curve, issuer_id, over
 from tests.pricing.sources.issuer_book import BANK, EVE, priced, run, set_up
 from tests.pricing.sources.quotes_book import BROKERS, quote
@@ -75,6 +77,25 @@ def test_terms_are_joined_by_straight_lines_and_flat_beyond(book):
     assert abs(prices["PRE504"].pu - expected) < D("0.000002")
     assert prices["SUB"].pu is None and prices["OUTRO"].pu is None
     assert prices["DEVIDO"].spread == D("1.5")
+
+
+def test_a_mean_is_taken_term_by_term_without_its_outliers(book):
+    approve(Inputs.current(DAY).methodology.model_copy(update={"consensus_statistic": "mean"}))
+    run("252du", "0,9", "1,0", "1,4")
+    run("756du", "2,0", "2,1", "2,2")
+    run("2520du", "3,0", "3,1", "9")
+    prices = priced()
+    assert [prices[code].spread for code in ("PRE126", "PRE504", "PRE2520")] == [
+        *map(D, ("1.1", "1.6", "3.05"))
+    ]
+
+
+def test_a_days_pack_has_the_older_run_that_priced_it(book, tasks_run, tmp_path):
+    batch = run("2a", "1", "1", "1", day=EVE)
+    price_day(DAY)
+    call_command("evidence_pack", "--date", str(DAY), "--output", str(tmp_path / "pack.zip"))
+    with ZipFile(tmp_path / "pack.zip") as pack:
+        assert pack.read(f"sources/files/{batch.pk}-{batch.name}") == batch.file.read()
 
 
 def test_a_percentage_is_kept_exactly_and_converted_for_other_paper(book):
