@@ -27,7 +27,7 @@ from tests.pricing.publishing.book import justify_all
 
 WEIGHTS = {
     "propose": 7,
-    "propose_end": 2,
+    "propose_end": 3,
     "send_again": 1,
     "convene": 1,
     "open_voting": 3,
@@ -107,9 +107,14 @@ class Walk:
 
     def propose_end(self):
         approved = Policy.objects.filter(status="approved", kind__in=("manual_price", "bundle"))
-        if policy := self.pick(approved.filter(lifts=None).order_by("pk")):
+        approved = approved.filter(lifts=None).order_by("pk")
+        # Chance alone seldom ends an urgent measure after its ratification.
+        ratified = approved.filter(ratifications__status="approved")
+        if policy := self.pick(self.pick((approved, ratified, ratified)) or approved):
             asked = {"policy": policy, "reason": "Fim", "effective_from": self.day(0, 1, 2)}
             self.send(self.attempt(policy_draft_end, actor=self.secretary, **asked))
+            if self.pick((True, True, False)):
+                self.carry(Proposal.objects.filter(closed_at=None).order_by("pk").last())
 
     def send_again(self):
         self.send(self.pick(Policy.objects.filter(status="draft", whole=None).order_by("pk")))
@@ -145,9 +150,9 @@ class Walk:
             for member in self.random.sample(self.members, self.pick((1, 3, 4, 4))):
                 self.cast(proposal, member, self.pick(["yes"] * 7 + ["no"] * 2 + ["abstain"]))
 
-    def carry(self):
+    def carry(self, proposal=None):
         """A whole voting at once, so that decisions pile up on the same subjects."""
-        if proposal := self.proposal("pending", "voting"):
+        if proposal := proposal or self.proposal("pending", "voting"):
             self.convene()
             self.act(services.voting_open, proposal, self.secretary)
             choice = self.pick(("yes", "no") if proposal.ratifies_id else ("yes",))
