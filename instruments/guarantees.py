@@ -31,7 +31,7 @@ def guarantee_in(words: str) -> str:
 
 def says_subordinated(words: str) -> bool:
     """Deeds and SND give subordination as a debenture's kind of guarantee (espécie)."""
-    return fold(words) in ("subordinada", "subordinado")
+    return bool(re.match(r"(especie:? )?subordinad[ao]\b", fold(words)))
 
 
 def set_guarantee(terms: AssetTerms, words: str) -> None:

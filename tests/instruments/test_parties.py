@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from instruments.guarantees import guarantee_in
+from instruments.layouts.assets import TEMPLATE
 from instruments.merges import Merges
 from instruments.models import Asset, Issuer
 from instruments.parties import groups_of
@@ -98,3 +101,24 @@ def test_snd_fills_only_what_a_person_left_blank(snd_first, typed, taken):
     for step in steps if snd_first else steps[::-1]:
         step()
     assert (terms_of().guarantee, terms_of().is_exempt) == taken
+
+
+def test_a_file_whose_debtor_an_earlier_version_dropped_goes_in_again(monkeypatch):
+    columns = tuple(column for column in TEMPLATE.columns if column.name != "devedor")
+    with monkeypatch.context() as earlier:
+        known = replace(TEMPLATE, columns=columns).by_title
+        earlier.setitem(vars(TEMPLATE), "by_title", known)
+        first = papers("devedor;cor", "CRI1;Loja Fictícia;azul")
+    assert Asset.objects.get().terms.debtor is None
+    second = papers("devedor;cor", "CRI1;Loja Fictícia;azul")
+    assert Asset.objects.get().terms.debtor.name == "Loja Fictícia"
+    assert papers("devedor;cor", "CRI1;Loja Fictícia;azul") == second != first
+
+
+def test_a_subordinated_kind_may_have_a_further_guarantee():
+    papers("garantia", "CRI1;Subordinada, com fiança", "CRI2;Fiança e série subordinada")
+    terms = [asset.terms for asset in Asset.objects.order_by("code")]
+    assert [(one.subordinated, one.guarantee) for one in terms] == [
+        (True, "fidejussoria"),
+        (False, "fidejussoria"),
+    ]

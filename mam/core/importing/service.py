@@ -20,8 +20,9 @@ from mam.core.importing.report import Report
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, ColumnMapping, User
 from mam.core.reading import BadFile, Document, Problem, Table, matching
-from mam.core.reading.kinds import Registered
+from mam.core.reading.kinds import Registered, squeeze
 from mam.core.reading.problems import UnknownHeader
+from mam.core.reading.reader import is_unknown_column
 from mam.core.roles import ANALYSTS, require
 from mam.core.superseding import standing_over
 
@@ -145,7 +146,20 @@ def _repeat(name: str, copies: Iterable[Batch], document: Document, again: bool)
     if (stored := next(same, None)) is None:
         return None
     over = standing_over(stored)
-    return None if again and over else Outcome(name, stored, repeated=True, superseded_by=over)
+    if again if over else _reads_more(layouts.get(stored.kind), stored):
+        return None
+    return Outcome(name, stored, repeated=True, superseded_by=over)
+
+
+def _reads_more(layout: Layout | None, stored: Batch) -> bool:
+    """Whether a column that was unknown when the file came in has joined its template since."""
+    if not (layout and layout.template):
+        return False
+    return any(
+        squeeze(note.values["column"]) in layout.template.by_title
+        for note in Report.from_json(stored.report).warnings.kept
+        if "column" in note.values and is_unknown_column(note.values.get("cause"))
+    )
 
 
 def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:

@@ -317,3 +317,8 @@ def _report_unread_sheets(document: Document, headers: list[Header], table: Tabl
                 "it as a file of its own."
             )
             table.warnings.append(Problem(cause, sheet=sheet.name))
+
+
+def is_unknown_column(cause: object) -> bool:
+    """Whether a warning's cause is one that `_unknown_column` gave."""
+    return isinstance(cause, Message) and cause.text.startswith("This column is unknown")

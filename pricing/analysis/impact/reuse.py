@@ -22,6 +22,7 @@ from pricing.market.reads import CONVENTIONS, EVERYTHING, WATERFALLS
 from pricing.models import Detour, Price
 from pricing.sources import Source, all_sources, waterfall
 from pricing.sources.marks import Mark
+from pricing.sources.spread_curve import FLOOR
 
 # What the engine may have lacked to turn a source's rate or spread into a PU.
 _ENGINE_NEEDS = ("terms", "index", "curve", "rate")
@@ -65,10 +66,13 @@ def reusable_marks(
                 del marks[pk]
     if WATERFALLS in changed:
         products = dict(prices.values_list("asset", "terms__product"))
+        # A floor applies only because of what a later source answered.
+        floored = set(prices.filter(evidence__has_key=FLOOR).values_list("asset", flat=True))
         marks = {
             pk: mark
             for pk, mark in marks.items()
-            if drafted.derived(_starts_with, products[pk], *detours[taken[pk]], mark.source)
+            if pk not in floored
+            and drafted.derived(_starts_with, products[pk], *detours[taken[pk]], mark.source)
         }
     return _discounted_anew(drafted, prices, marks) if new_conventions else marks
 

@@ -18,14 +18,14 @@ from mam.core.roles import STAFF
 from mam.core.web.access import actor_of
 from pricing.analysis.exposure import current_cases
 from pricing.analysis.parties import Amount, amounts_in, is_outstanding, papers_of, reviews_on
-from pricing.market.credit.curves import curves_of
+from pricing.market.credit.curves import curves_of, floors_of
 from pricing.market.credit.ratings import party_rating, payer_of, rating_history
 from pricing.market.defaults.cases import Case
-from pricing.market.inputs import Inputs
+from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
 from pricing.models import FundValue, Policy, Run
 from pricing.models.selectors import run_for, values_for
-from pricing.policies.kinds.spread_curve import PERCENT
+from pricing.policies.kinds.spread_curve import PERCENT, SpreadCurve
 
 register = template.Library()
 
@@ -57,6 +57,7 @@ class CurveUsed(NamedTuple):
     is_percent: bool
     figures: list[Decimal]
     papers: int
+    is_floor: bool
 
 
 @register.inclusion_tag("parties/credit.html", takes_context=True)
@@ -152,12 +153,21 @@ def _by_fund(amounts: _Amounts, own: Collection[int]) -> list[FundExposure]:
 def _curves_used(inputs: Inputs, papers: list[Paper]) -> list[CurveUsed]:
     """The approved curves that apply to these papers, the most used first."""
     live = (paper for paper in papers if is_outstanding(paper, inputs))
-    rules = [rule for paper in live for rule in curves_of(paper, inputs)]
+    rules, taken = list[Rule[SpreadCurve]](), set[int]()
+    for paper in live:
+        own = curves_of(paper, inputs)
+        taken.update(rule.id for rule in own)
+        nearest_floor = next(iter(floors_of(paper, inputs).values()), ())
+        rules += {rule.id: rule for rule in (*own, *nearest_floor)}.values()
     counts, curves = Counter(rule.id for rule in rules), {rule.id: rule.content for rule in rules}
     policies = Policy.objects.defer("evidence").in_bulk(counts)
     return [
         CurveUsed(
-            policies[pk], curves[pk].unit == PERCENT, [curves[pk].at(252 * n) for n in YEARS], count
+            policies[pk],
+            curves[pk].unit == PERCENT,
+            [curves[pk].at(252 * n) for n in YEARS],
+            count,
+            is_floor=pk not in taken,
         )
         for pk, count in counts.most_common()
     ]

@@ -189,6 +189,10 @@ def test_a_fund_from_templates_needs_its_identifiers(tasks_run, analyst_client, 
         NDF1;TERMO_MOEDA;;;05/01/2024;05/01/2026;;;;USD;;6;;;
         {OTHER};COTA;BRBBDCACNPR8;;;;;;;;;;;;
     """)
+    load(f"""
+        codigo;tipo;isin;cnpj_emissor;emissao;valor_nominal;indexador;taxa;juros_a_cada_meses;primeiro_juros
+        LFSC1;LFSC;BRBBASACNOR3;{OTHER};15/01/2025;1000;CDI;1,9;6;15/07/2025
+    """)
     lots = (f"{CNPJ};{DAY};{a.code};{-2 if a.pk % 2 else 3}" for a in Asset.objects.all())
     load("fundo;data;codigo;quantidade\n" + "\n".join(lots))
     load(f"fundo;data;caixa;a_receber;cotas\n{CNPJ};{DAY};900;5;100")
@@ -206,6 +210,8 @@ def test_a_fund_from_templates_needs_its_identifiers(tasks_run, analyst_client, 
     assert ["the one held before was kept" in str(note) for note in notes] == [True]
     assert held() == before
     assert Asset.objects.get(code="ZZZZ11").terms.rate == D("1.255")
+    assert b"<dtvencimento>20991231<" in data
+    assert Asset.objects.get(code="LFSC1").terms.is_perpetual
 
 
 @pytest.mark.parametrize(

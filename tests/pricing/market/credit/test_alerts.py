@@ -154,6 +154,9 @@ def test_a_downgrade_into_a_bucket_with_no_curve_raises_no_price(analyst_client)
     price = floored.run.prices.get(asset=floored.asset)
     assert (price.source, price.level) == ("spread_curve", 3)
     assert "less than the better bucket BBB" in analyst_client.get(price.get_absolute_url()).text
+    with time_machine.travel("2025-02-11 21:00 +0000"):
+        page = analyst_client.get(url("instruments:issuer", issuer_id(SHOP)))
+    assert "Only as a floor" in page.text
 
 
 @pytest.mark.parametrize(("general", "expected"), [(2, 4), (5, 5)])
@@ -177,6 +180,12 @@ def test_a_preview_reaches_the_paper_that_a_curve_is_the_floor_of(analyst):
     paid = 1000 * 1.111 ** (CALENDAR.count(LONG_AGO, CALENDAR.shift(DAY, 252)) / 252)
     moved = 100 * paid / 1.1 * (2 / 1.07 - 1 / 1.04 - 1 / 1.06)
     assert float(fund.change) == pytest.approx(moved, abs=0.03)
+    # With no purchase to hold down, the floor prices nothing.
+    content = house_style("pmr")
+    waterfalls = content.waterfalls | {"CRI": ("spread_curve",)}
+    content = content.model_copy(update={"waterfalls": waterfalls})
+    draft = policy_draft(actor=analyst, content=content, reason="R", effective_from=DAY)
+    assert len(impact_of(draft).assets) == 2
 
 
 def test_a_default_reaches_the_partys_other_paper(analyst, analyst_client):
