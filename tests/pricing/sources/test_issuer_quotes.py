@@ -83,7 +83,7 @@ def test_a_mean_is_taken_term_by_term_without_its_outliers(book):
     approve(Inputs.current(DAY).methodology.model_copy(update={"consensus_statistic": "mean"}))
     run("252du", "0,9", "1,0", "1,4")
     run("756du", "2,0", "2,1", "2,2")
-    run("2520du", "3,0", "3,1", "9")
+    run("2520du", "3,0", "3,1", "DI+9")
     prices = priced()
     assert [prices[code].spread for code in ("PRE126", "PRE504", "PRE2520")] == [
         *map(D, ("1.1", "1.6", "3.05"))
