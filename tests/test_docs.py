@@ -219,7 +219,7 @@ def test_every_source_is_documented_with_its_name_in_exports():
 @pytest.mark.parametrize("name", ["architecture", "extending", "compatibility"])
 def test_the_developers_pages_name_only_code_that_exists(name):
     text = text_of(ROOT / f"docs/{name}.md")
-    dotted = set(re.findall(rf"(?<![\w/.])(?:{'|'.join(APPS)})(?:\.\w+)+", text))
+    dotted = set(re.findall(rf"(?<![\w/.])(?:{'|'.join(APPS)})(?!\.md\b)(?:\.\w+)+", text))
     assert dotted and not dotted & MODULES.keys()
     for path in dotted:
         resolve_name(path)

@@ -27,7 +27,7 @@ class DecidedPolicy(Schema):
     inicio: date
     fim: date | None
     conteudo: dict[str, Any]
-    encerra: int | None
+    encerra: int | None = None
 
 
 class Decision(Schema):
@@ -41,7 +41,7 @@ class Decision(Schema):
     resultado: str | None
     efeitos: list[str]
     politica: DecidedPolicy | None
-    partes: list[DecidedPolicy]
+    partes: list[DecidedPolicy] = []
 
 
 class DecisionPage(Page):

@@ -26,6 +26,7 @@ MOST_QUERIES = {
     "First page, publication": 30,
     "Why this price": 60,
     "An asset": 48,
+    "Spread matrix": 32,
     "API": 12,
     "": 20,
 }
