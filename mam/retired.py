@@ -14,6 +14,9 @@ from pricing.models import Policy
 from pricing.policies.selectors import policy_badge
 from pricing.policies.timeline import fates_on, versions_beside
 
+# Only templates say this now, and their sentences are not kept once they are reworded.
+CALIBRATE = _("Calibrate a curve")
+
 
 class FindingKind(models.TextChoices):
     NO_PRICE = "no_price", _("No price")

@@ -165,7 +165,6 @@ MODULES = {
 
 # A released `module:name`, and today's.
 NAMES = {
-    "pricing.credit.ratings:issuer_of": "pricing.market.credit.ratings:payer_of",
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
     "instruments.layouts.events:ROLL_DAYS": "instruments.terms:ROLL_DAYS",
     "mam.api.causes:cause_of": "mam.api.causes:why_invalid",
@@ -182,6 +181,7 @@ NAMES = {
     "pricing.checks.views:FindingPage": "pricing.web.checks.detail:FindingPage",
     "pricing.checks.views:FindingTable": "pricing.web.checks.listing:FindingTable",
     "pricing.credit.evidence:pack_fit": "pricing.market.credit.fitting:pack_fit",
+    "pricing.credit.ratings:issuer_of": "pricing.market.credit.ratings:payer_of",
     "pricing.credit.samples:ANBIMA": "pricing.policies.curve_evidence:ANBIMA",
     "pricing.credit.samples:ISSUE": "pricing.policies.curve_evidence:ISSUE",
     "pricing.credit.samples:ORIGINS": "pricing.policies.curve_evidence:ORIGINS",
@@ -216,6 +216,8 @@ NAMES = {
     "pricing.sources.base:Passed": "pricing.market.answers:NoAnswer",
     "pricing.sources.base:T": "pricing.market.answers:T",
     "pricing.sources.base:needed": "pricing.market.answers:needed",
+    "pricing.sources.purchase:HIGHEST_SPREAD": "pricing.market.purchases:HIGHEST_SPREAD",
+    "pricing.sources.purchase:LOWEST_PERCENTAGE": "pricing.market.purchases:LOWEST_PERCENTAGE",
     "pricing.sources:Passed": "pricing.sources:NoAnswer",
     "pricing.valuation.lot_arrays:Worths": "pricing.valuation.lot_arrays:UnitValues",
     "pricing.valuation.marks:worth": "pricing.sources.marks:unit_value_of",
