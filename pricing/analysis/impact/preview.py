@@ -8,7 +8,6 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.utils import timezone
 
 from instruments.models import Asset, Fund
 from mam.core import bulk
@@ -19,6 +18,7 @@ from pricing.analysis.impact.effects import Effect, Impact
 from pricing.analysis.impact.reach import reach_of
 from pricing.analysis.impact.reuse import reusable_marks
 from pricing.analysis.impact.shares import shares_of
+from pricing.market.day_curves import market_day
 from pricing.market.inputs import Inputs
 from pricing.models import Policy, Run
 from pricing.models.selectors import prices_among, run_of
@@ -73,7 +73,8 @@ class _Totals(NamedTuple):
 def impact_of(policy: Policy, day: date | None = None) -> Impact:
     """The book of `day` without the policy and with it, as `Inputs.around` gives them.
 
-    By default that is the first published day that a draft reaches, else the last day priced.
+    By default that is the first published day that a draft reaches, else the last day priced,
+    else the last that has a rate curve.
     The answer is that of pricing everything twice. Only what the policy can reach is priced,
     and the day's run gives the rest unless it is outdated.
     """
@@ -94,8 +95,11 @@ def book_of(policy: Policy, day: date | None = None) -> tuple[date, Run | None]:
     """The day that its preview prices, and that day's run."""
     if day is None and not policy.approved_at:
         day = next(iter(days_reached(policy, first_day_of(policy))), None)
-    run, today = run_of(day), timezone.localdate()
-    return day or (run.day if run else CURRENT.calendar(today).preceding(today)), run
+    if run := run_of(day):
+        return day or run.day, run
+    # A later day has no curve, so nothing would be priced and every effect would be nil.
+    last = market_day()
+    return day or CURRENT.calendar(last).preceding(last), None
 
 
 def _speaks_for(run: Run, now: Inputs) -> bool:

@@ -92,3 +92,9 @@ def test_members_and_the_ata_get_the_matrix_before_and_after():
     assert float(context["parts"][0].effect) == pytest.approx(effect, abs=0.02)
     ata = text("credit/review_in_ata.html")
     assert (ata.count(">Antes"), ata.count(">Depois"), ata.count(">Não revisada")) == (2, 2, 1)
+
+
+def test_before_any_run_the_preview_prices_the_last_day_that_has_a_curve():
+    load("emissor;1a;2a\nBanco Beta;2;2,2", day=DAY)
+    impact = impact_of(open_draft())
+    assert (impact.day, len(impact.assets)) == (DAY, 1)
