@@ -148,7 +148,10 @@ class _Figures:
     def proposed(self, curve: Curve, du: int, better: SpreadCurve | None) -> Decimal:
         """Rounding neither changes a figure that did not move, nor takes it below `better`."""
         spread, start = float(curve.at(du)), self.fitted.start
-        figure = self._rounded(spread, du)
+        # Beyond its deals, a new row in % of the CDI must not rise and fall with the DI alone.
+        dealt = self.fitted.kept["du"] if start and not start.terms else ()
+        read_at = int(np.clip(du, np.min(dealt), np.max(dealt))) if len(dealt) else du
+        figure = self._rounded(spread, read_at)
         if self.own and start and abs(spread - start.curve.at(du)) < 10**-self.places / 2:
             figure = self.own.at(du)
         if better is None:

@@ -23,7 +23,7 @@ from pricing.market.credit.published_curves import anbima_curve_of
 from pricing.market.credit.ratings import bucket_of, buckets_of
 from pricing.market.credit.traits import Traits, curve_traits, why_unlike
 from pricing.market.inputs import Inputs
-from pricing.policies.curve_evidence import Vertex
+from pricing.policies.curve_evidence import QUOTE, Vertex
 from pricing.policies.kinds.methodology import GRADUAL
 from pricing.policies.kinds.spread_curve import PERCENT, SpreadCurve
 
@@ -231,7 +231,11 @@ class Calibrator:
         else:
             names = np.where(kept["payer"], kept["payer"], kept["paper"])
         weights = gradual.weights_of(kept["size"], names)
-        curve = gradual.moved(start.curve, start.inertia, kept["du"], kept["spread"], weights)
+        inertia, quoted = start.inertia, deals["du"][deals["origin"] == QUOTE]
+        if scope.issuer and start.name != _IN_FORCE and len(np.unique(quoted)) > 1:
+            # Brokers have drawn this issuer's curve, so the shape of other paper gives way.
+            inertia = inertia._replace(shape=gradual.FLAT.shape)
+        curve = gradual.moved(start.curve, inertia, kept["du"], kept["spread"], weights)
         return curve, start.inertia.level + float(weights.sum())
 
     def _mark_outliers(self, deals: Deals, expected: Floats | int) -> None:

@@ -3,7 +3,7 @@
 The amounts only rank and warn, so they are floats. The preview has the exact ones.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import FloatField, Sum
+from django.db.models import Count, FloatField, Sum
 from django.db.models.functions import Cast, Coalesce
 
 from instruments.models import Asset, Rating
@@ -21,7 +21,7 @@ from mam.core.batches import state_of
 from mam.core.memo import Memo
 from mam.core.models import Batch
 from marketdata.families import QUOTED_FAMILIES
-from marketdata.models import Quote
+from marketdata.models import Quote, QuotedIn
 from marketdata.quotes.services import QUOTES
 from pricing.analysis.matrix.rows import Matrix, Row
 from pricing.market.credit.curves import Choice, Scope, scope_of, term_of
@@ -31,7 +31,7 @@ from pricing.models.selectors import run_of
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.kinds.ratings import InternalRating
-from pricing.policies.kinds.spread_curve import SPREAD, SpreadCurve
+from pricing.policies.kinds.spread_curve import PERCENT, SPREAD, SpreadCurve
 from pricing.policies.matrix import ANY_TERM, SUBORDINATED, Figures, Spread, with_figures
 
 # Each kind of row is read by the source that has its key.
@@ -116,16 +116,12 @@ class Exposure:
                 asked = _kinds_asked(methodology, product)
                 if asked and not any(one.kind in asked for one in self._rows.taking(scope)):
                     yield from _offer(asked[0], scope, scheme)
-        quotes = Quote.objects.filter(day__gte=self._inputs.window_start).exclude(issuer=None)
-        quoted = self._inputs.snapshot.filter(quotes).values_list("issuer", "family").distinct()
         owners = {(row.subject.issuer, row.section) for row in self._matrix.rows.values()}
-        for issuer, key in quoted:
-            family = QUOTED_FAMILIES[key].curves.value
-            scope = Scope(family, issuer=self._inputs.merges.issuer(issuer))
-            if (scope.issuer, family) not in owners:
+        for issuer, family in quoted_units(self._inputs):
+            if (issuer, family) not in owners:
                 is_flat = is_asked(methodology, family, FLAT)
                 is_flat = is_flat and not is_asked(methodology, family, CURVE)
-                yield from _offer(FLAT if is_flat else CURVE, scope, scheme)
+                yield from _offer(FLAT if is_flat else CURVE, Scope(family, issuer=issuer), scheme)
 
     def rows_for(self, scope: Scope, product: str) -> list[Spread]:
         """The row that prices such a paper, or else the one that it lacks."""
@@ -173,6 +169,17 @@ class Exposure:
                 for du in (term, SUBORDINATED) if kind == FLAT and is_junior else (term,):
                     cells[du] = cells[du].plus(money)
         return list(cells.values())
+
+
+def quoted_units(inputs: Inputs) -> dict[tuple[int | None, str], str]:
+    """For each party and family that brokers quote, the unit of a row that most quotes fit."""
+    quotes = Quote.objects.filter(day__gte=inputs.window_start).exclude(issuer=None)
+    counts = inputs.snapshot.filter(quotes).values_list("issuer", "family", "unit")
+    units: dict[tuple[int | None, str], Counter[str]] = defaultdict(Counter)
+    for issuer, key, unit, count in counts.annotate(Count("pk")).order_by("unit"):
+        quoted = inputs.merges.issuer(issuer), QUOTED_FAMILIES[key].curves.value
+        units[quoted][PERCENT if unit == QuotedIn.PERCENT else SPREAD] += count
+    return {quoted: own.most_common(1)[0][0] for quoted, own in units.items()}
 
 
 def is_asked(methodology: Methodology, family: str, kind: str) -> bool:

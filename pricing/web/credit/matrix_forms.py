@@ -18,28 +18,32 @@ from mam.core.web.doubts import DoubtingForm
 from mam.core.web.forms import DayField, ReasonField, as_validation_error
 from mam.core.wording import say
 from pricing.analysis.matrix.doubts import doubts_of
+from pricing.analysis.matrix.evidence import Evidence
+from pricing.analysis.matrix.money import quoted_units
 from pricing.analysis.matrix.rows import Change, Matrix, Row
 from pricing.analysis.matrix.services import rows_after
 from pricing.analysis.matrix.sheets import SPREADS
 from pricing.policies.content import joined
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.ratings import Buckets, bucket_label
-from pricing.policies.kinds.spread_curve import EXEMPTIONS, INDEX_FAMILIES, SpreadCurve
+from pricing.policies.kinds.spread_curve import EXEMPTIONS, INDEX_FAMILIES, PERCENT, SpreadCurve
 from pricing.policies.matrix import FLAT, SECTIONS, Spread, columns_for, units_of
 from pricing.web.credit.matrix_lines import Line
 from pricing.web.parts.asset_codes import AssetField
 
 
 def lines_shown(matrix: Matrix, rows: Sequence[Row]) -> list[Line]:
-    """`rows` are in order. One with no figures starts in the unit that is usual in its section."""
-    lines = []
+    """`rows` are in order. One with no figures starts in its quotes' unit, else its section's."""
+    lines, quoted = [], quoted_units(Evidence(matrix).inputs)
     for section, group in groupby(rows, lambda row: row.section):
         own = list(group)
         terms = columns_for(section, (f for row in own if (f := row.proposed or row.current)))
         others = (row for row in matrix.rows.values() if row.section == section)
         units = Counter(row.proposed.unit for row in others if row.proposed)
         for row in own:
-            unit = max(units_of(row.subject), key=units.__getitem__)
+            usual = max(units_of(row.subject), key=units.__getitem__)
+            is_percent = quoted.get((row.subject.issuer, section)) == PERCENT
+            unit = PERCENT if is_percent and PERCENT in units_of(row.subject) else usual
             lines.append(Line.shown(row, terms, unit))
     return lines
 

@@ -220,3 +220,16 @@ def test_more_rows_take_no_more_queries_and_go_on_further_pages(analyst_client, 
     monkeypatch.setattr(page, "ROWS_A_PAGE", 4)
     Sheet(analyst_client, page=2).type("Banco Zeta", du252="1,2").send()
     assert len(drafted()) == 4
+
+
+def test_a_bank_quoted_at_105_percent_is_offered_a_row_near_105(analyst_client):
+    """Its bucket's curve rises by 20 bp from one year to two, which is 2 points of the CDI."""
+    brokers = ("Corretora Um", "Corretora Dois", "Corretora Três")
+    load("\n".join(("contribuidor", *brokers)))
+    lines = (f"{DAY};{one};Banco Beta;{term};105% CDI" for one in brokers for term in ("1a", "3a"))
+    load("\n".join(("data;contribuidor;emissor;prazo;taxa", *lines)))
+    sheet = Sheet(analyst_client)
+    assert sheet.field("Banco Beta", "unit").value == "percent"
+    rows = analyst_client.post(reverse("credit:matrix_figures"), sheet.data()).json()["rows"]
+    cells = rows[sheet.names.index("Banco Beta")]["cells"]
+    assert [float(cells[du][0]) for du in ("252", "756")] == pytest.approx([105, 105], abs=0.3)
