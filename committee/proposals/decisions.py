@@ -21,6 +21,7 @@ from mam.core.wording import portuguese, say
 from pricing.checks.services import referrals_move
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import course_words
+from pricing.policies.content import joined
 from pricing.policies.outlook import outlook_of, refusal_day
 from pricing.policies.parts import Part
 from pricing.policies.published_days import (
@@ -58,7 +59,7 @@ def adjourn(proposal: Proposal, poll: Poll, actor: User, reason: str) -> Proposa
     save_closed(proposal, ProposalStatus.ADJOURNED, actor, reason)
     again = Proposal(title=proposal.title, text=proposal.text, policy=proposal.policy)
     again.ratifies, again.asset = proposal.ratifies, proposal.asset
-    follow_up(proposal, again, proposal.author)
+    follow_up(proposal, again, proposal.author if proposal.ratifies else proposal.proposer)
     referrals_move(actor=actor, proposal=proposal.pk, successor=again.pk)
     return proposal
 
@@ -135,6 +136,9 @@ def _reject(proposal: Proposal, actor: User) -> list[Message]:
     for measure in standing:
         ending = policy_draft_end(actor=actor, policy=measure, reason=label, effective_from=first)
         _enact(proposal, ending, first, actor)
+    if (whole := measures[0].whole) and whole.parts.count() > len(measures):
+        names = joined([measure.name for measure in standing], "; ")
+        return [msg("These parts no longer apply from %(day)s: %(list)s.", day=first, list=names)]
     return [msg("The urgent measure no longer applies from %(day)s.", day=first)]
 
 

@@ -18,7 +18,8 @@ register = template.Library()
 
 @register.simple_tag
 def proposal_for(policy: Policy) -> Proposal | None:
-    return Proposal.objects.filter(policy=policy).defer("presented").order_by("pk").last()
+    proposals = Proposal.objects.filter(policy=policy.whole_id or policy.pk)
+    return proposals.defer("presented").order_by("pk").last()
 
 
 @register.simple_tag

@@ -156,7 +156,8 @@ class Checklist:
             step.buttons = [Button(_("Open the draft"), pending.get_absolute_url()), keep]
         else:
             step.roles = MEMBERS
-            step.text, button = _vote_on(Proposal.objects.filter(policy=pending).latest("pk"))
+            proposals = Proposal.objects.filter(policy=pending.whole_id or pending.pk)
+            step.text, button = _vote_on(proposals.latest("pk"))
             step.buttons = [button, keep]
         return step
 

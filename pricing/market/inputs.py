@@ -35,7 +35,7 @@ from pricing.policies.kinds.new_kind import NewKind
 from pricing.policies.kinds.overrides import CrisisDay, SetAside
 from pricing.policies.kinds.provisions import Ladder
 from pricing.policies.outlook import outlook_of, turning_day
-from pricing.policies.timeline import ids_in_force, versions_beside
+from pricing.policies.timeline import ids_in_force
 
 C = TypeVar("C", bound=Content)
 M = TypeVar("M", bound=Model)
@@ -153,10 +153,12 @@ class Inputs:
         day, kinds = turning_day(courses, self.day), _pricing_kinds()
         pricing = Policy.objects.filter(kind__in=kinds)
         ids = set(self.policy_ids if day == self.day else ids_in_force(day, pricing))
+        rows = pricing.filter(pk__in=bulk.among(ids)).values_list("kind", "key", "pk")
+        by_subject = {(kind, key): pk for kind, key, pk in rows}
         old, new = set(), set()
         for piece, course in zip(policy.pieces(), courses, strict=True):
             if piece.kind in kinds and (turn := course.turn):
-                ids.difference_update(versions_beside(piece).values_list("pk", flat=True))
+                ids.discard(by_subject.get((piece.kind, piece.key), 0))
                 old.update([turn.before.id] if turn.before else [])
                 new.update([turn.after.id] if turn.after else [])
         return self._under(ids | old), self._under(ids | new)

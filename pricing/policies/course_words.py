@@ -1,11 +1,15 @@
 """An outlook in sentences, for proposals and atas."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from mam.core.messages import Message, msg
 from pricing.models import Policy
 from pricing.policies.content import joined
 from pricing.policies.outlook import Course
+
+# First and last days.
+_Spans = tuple[tuple[date, date | None], ...]
 
 
 def applying(policy: Policy, courses: list[Course]) -> Iterator[Message]:
@@ -15,9 +19,23 @@ def applying(policy: Policy, courses: list[Course]) -> Iterator[Message]:
         if turns:
             yield msg("The policy no longer applies from %(day)s.", day=min(turns))
         return
-    spans = [(policy.effective_from, policy.expires_on)]
-    if not policy.has_parts:
-        spans = [(period.first, period.last) for period in courses[0].own]
+    groups: dict[_Spans, list[Message]] = {}
+    for course in courses:
+        if not course.ends:
+            spans = tuple((period.first, period.last) for period in course.own)
+            groups.setdefault(spans, []).append(course.name)
+    if len(groups) <= 1:
+        yield from _in_force(next(iter(groups), ((policy.effective_from, policy.expires_on),)))
+        return
+    # Parts may have last days of their own. The largest group comes last, and needs no names.
+    ordered = sorted(groups, key=lambda spans: len(groups[spans]))
+    for spans in filter(None, ordered):
+        is_rest = spans == ordered[-1] and len(groups[spans]) > 1
+        names = msg("The other parts") if is_rest else joined(groups[spans], "; ")
+        yield msg("%(policy)s: %(cause)s", policy=names, cause=joined(list(_in_force(spans)), " "))
+
+
+def _in_force(spans: _Spans) -> Iterator[Message]:
     for first, last in spans:
         if last:
             yield msg("In force from %(day)s to %(last)s.", day=first, last=last)

@@ -26,6 +26,9 @@ def policies_join(
     bundle: Policy | None = None,
 ) -> Policy:
     """Save a bundle of these drafts, or rewrite `bundle`. A part left out is a draft again."""
+    # All before the first audit record, or this and an editor of one would wait for each other.
+    rows = Policy.objects.filter(pk__in=[one.pk for one in (*drafts, bundle) if one])
+    list(rows.select_for_update(no_key=True).order_by("pk").values_list("pk"))
     if bundle:
         for part in bundle.parts.exclude(pk__in=[one.pk for one in drafts]):
             policy_take_out(actor=actor, whole=bundle, part=part, reason=reason)
@@ -44,5 +47,11 @@ def policies_join(
         effective_from=effective_from,
         expires_on=expires_on,
         draft=bundle,
-        parts=[Part.like(one) for one in parts],
+        parts=[_as_part(one, bundle) for one in parts],
     )
+
+
+def _as_part(row: Policy, bundle: Policy | None) -> Part:
+    """A last day that it shared with the bundle follows the bundle's."""
+    shared = bundle and (row.whole_id, row.expires_on) == (bundle.pk, bundle.expires_on)
+    return Part.like(row)._replace(expires_on=None) if shared else Part.like(row)

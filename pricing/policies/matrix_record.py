@@ -5,12 +5,15 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple, Self
 
+from django.db.models import Q
+
 from mam.core.messages import Message
 from pricing.models import Policy
 from pricing.policies import matrix
 from pricing.policies.content import joined
 from pricing.policies.kinds.ratings import Buckets
 from pricing.policies.matrix import FLAT, SECTIONS, Figures
+from pricing.policies.outlook import outlook_of
 from pricing.policies.published_days import first_day_of
 from pricing.policies.selectors import in_force
 from pricing.policies.timeline import ids_in_force, others_before
@@ -97,12 +100,20 @@ class Table(NamedTuple):
 
 
 def lines_of(review: Policy, kept: Collection[int]) -> list[Line]:
-    """Every row that is in force on the review's first day, with it or without it."""
+    """Every row that is in force on the review's first day, with it or without it.
+
+    A changed row stands beside what would apply without the review. For a ratification, that is
+    the version under its urgent measure.
+    """
     day = review.effective_from if review.approved_at else first_day_of(review)
     rows = Policy.objects.filter(kind__in=matrix.ROW_KINDS)
     ids = ids_in_force(day, others_before(review, rows))
-    before = {policy.key: policy for policy in rows.filter(pk__in=ids).defer("evidence")}
     parts = {part.key: part for part in review.parts.all()}
+    turns = {course.id: course.turn for course in outlook_of(review) if course.turn}
+    turned = [key for key, part in parts.items() if part.pk in turns]
+    replaced = [turn.before.id for turn in turns.values() if turn.before]
+    earlier = rows.filter(Q(pk__in=ids) & ~Q(key__in=turned) | Q(pk__in=replaced))
+    before = {policy.key: policy for policy in earlier.defer("evidence")}
     spreads = {key: policy.content for key, policy in (before | parts).items()}
     issuers, classification = matrix.issuers_of(spreads.values()), in_force(Buckets, day).get("")
     buckets = classification.content if classification else Buckets()

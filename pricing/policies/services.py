@@ -229,6 +229,8 @@ def _save_parts(whole: Policy, parts: Sequence[Part], actor: User) -> None:
         row.expires_on = None if part.ends else part.expires_on or whole.expires_on
         row.evidence = part.evidence or {}
         try:
+            if (last := whole.expires_on) and row.expires_on and row.expires_on > last:
+                raise Refused(msg("Its own last day is later than %(day)s.", day=last))
             if not part.ends:
                 _check(part.content, row.reason, row.effective_from, row.expires_on)
             _fill(row, part)

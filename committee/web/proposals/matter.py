@@ -52,9 +52,15 @@ def _revised(versions: list[record.Version]) -> record.Version | None:
 
 def _since(proposal: Proposal, policy: Policy) -> list[Message]:
     """What later decisions did to an approved policy, where its own effects no longer tell."""
-    decided = proposal.ratifications.filter(status=ProposalStatus.REJECTED, taken_from=None)
-    if (refusal := decided.first()) and (result := record.result_of(refusal)):
-        return [msg("The committee refused to ratify it."), *result.effects]
+    # Each part that was taken out has a ratification of its own.
+    matters = proposal.ratifications.exclude(status=ProposalStatus.ADJOURNED).defer("presented")
+    refusals = [one for one in matters.order_by("pk") if one.status == ProposalStatus.REJECTED]
+    if refusals:
+        said = msg("The committee refused to ratify it.")
+        if len(refusals) < matters.count():
+            said = msg("The committee refused to ratify a part of it.")
+        results = filter(None, map(record.result_of, refusals))
+        return [said, *(effect for result in results for effect in result.effects)]
     pieces = policy.pieces()
     found = fates_on(timezone.localdate(), Policy.objects.filter(key__in={p.key for p in pieces}))
     if pieces and all(found.get(piece.pk) in _OVERTAKEN for piece in pieces):

@@ -19,12 +19,17 @@ from committee.proposals import services
 from committee.proposals.record import presented_of, result_of, versions_of
 from mam.core import integrity, triggers
 from mam.core.errors import NotAllowed, Refused
+from mam.core.roles import MEMBERS
+from mam.onboarding.steps import Checklist
 from pricing.analysis.impact.preview import impact_of
 from pricing.market.inputs import Inputs
 from pricing.models import Policy
+from pricing.policies.joining import policies_join
 from pricing.policies.kinds.bundle import Bundle
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
+from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.policies.matrix_record import Line
 from pricing.policies.parts import Part
 from pricing.policies.selectors import methodology_on, policy_badge
 from pricing.policies.services import (
@@ -33,6 +38,7 @@ from pricing.policies.services import (
     policy_put_in_force,
     policy_withdraw,
 )
+from pricing.policies.spread_review import SpreadReview
 from pricing.policies.timeline import fates_on
 from tests.books import shared
 from tests.committee.voting import manual_price_draft, opened, tabled, vote
@@ -289,7 +295,7 @@ def test_a_member_takes_a_part_out(committee, meeting, client):
     list(integrity.verify())
 
 
-def test_an_urgent_whole_is_ratified_part_by_part(committee, meeting):
+def test_an_urgent_whole_is_ratified_part_by_part(committee, meeting, client):
     measure = urgent(committee, bundle(meeting), 5)
     assert pus(5, 6) == [900, None]
     ratification = measure.ratifications.get()
@@ -300,7 +306,45 @@ def test_an_urgent_whole_is_ratified_part_by_part(committee, meeting):
     vote(put_to_vote(committee, apart), committee.members, *NO)
     assert measure.get_absolute_url() not in [duty.url for duty in duties(day(0))]
     assert pus(0, 60) + pus(0, asset="FICT12") == [900, 900, None]
+    assert effects(apart) == f"These parts no longer apply from {day(0)}: {part}."
+    client.force_login(committee.chair)
+    assert "refused to ratify a part of it" in client.get(measure.get_absolute_url()).text
     list(integrity.verify())
+
+
+def test_a_ratified_review_is_shown_beside_the_rows_under_its_measure(committee, meeting):
+    def curve(family, spread):
+        return SpreadCurve(family=family, vertices=((252, Decimal(spread)),))
+
+    approve(curve("bank_senior", 1))
+    parts = [Part(curve("bank_senior", 2)), Part(curve("bank_subordinated", 3))]
+    review = draft(meeting, SpreadReview(begun_on=day(0)), last=None, parts=parts)
+    ratification = put_to_vote(committee, urgent(committee, review, 5).ratifications.get())
+    lines = map(Line.from_json, presented_of(ratification).setting)
+    shown = [(line.before and line.before.at(252), line.after.at(252)) for line in lines]
+    assert shown == [(1, 2), (None, 3)]
+
+
+def test_the_ata_gives_each_last_day_and_no_part_outlasts_its_whole(committee, meeting):
+    terms = {"actor": meeting.secretary, "name": "Lote", "reason": "Why", "effective_from": day(0)}
+    drafts = [draft(meeting, price(900), last=10), draft(meeting, price(900, "FICT12"), last=30)]
+    with pytest.raises(Refused, match="FICT12: Its own last day is later"):
+        policies_join(drafts=drafts, expires_on=day(20), **terms)
+    whole = policies_join(drafts=drafts, expires_on=day(30), **terms)
+    whole = policies_join(drafts=whole.pieces(), expires_on=day(40), bundle=whole, **terms)
+    said = effects(vote(opened(meeting, policy=whole), committee.members, *YES))
+    assert f"FICT11: In force from {day(0)} to {day(10)}." in said
+    assert f"FICT12: In force from {day(0)} to {day(40)}." in said
+    assert pus(10, 11) + pus(40, 41, asset="FICT12") == [900, None, 900, None]
+
+
+def test_a_first_methodology_may_be_a_part(committee, meeting, client):
+    whole = draft(meeting, Bundle(name="Início"), last=None, parts=[Part(house_style("pic"))])
+    address = tabled(meeting, policy=whole).get_absolute_url()
+    (step,) = (one for one in Checklist().steps() if one.key == "style")
+    assert step.roles == MEMBERS
+    client.force_login(committee.chair)
+    assert address in client.get(whole.parts.get().get_absolute_url()).text
 
 
 def test_parts_follow_a_withdrawal_an_adjournment_and_a_rejection(committee, meeting):

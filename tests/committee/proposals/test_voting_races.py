@@ -14,7 +14,11 @@ from committee.proposals.record import result_of
 from mam.core import integrity
 from mam.core.errors import Refused
 from mam.core.models import AuditEvent
+from pricing.policies import joining
+from pricing.policies.kinds.methodology import house_style
+from pricing.policies.services import policy_draft, policy_withdraw
 from tests.committee.voting import opened, vote
+from tests.made_up import DAY
 
 pytestmark = [pytest.mark.services, pytest.mark.django_db(transaction=True)]
 
@@ -95,3 +99,26 @@ def test_a_vote_cast_during_the_close_is_lost_only_without_the_lock(
 
     tally = result_of(Proposal.objects.get()).tally
     assert proposal.votes.count() - tally.yes - tally.no == (0 if locking else 1)
+
+
+def test_a_draft_withdrawn_while_it_is_joined_is_no_deadlock(committee, monkeypatch):
+    terms = {"actor": committee.secretary, "reason": "Why"}
+    contents = (house_style("pmr"), committee.rules)
+    drafts = [policy_draft(content=one, effective_from=DAY, **terms) for one in contents]
+    begun, withdrawn = threading.Event(), threading.Event()
+
+    def slow_withdraw(**given):
+        closed = policy_withdraw(**given)
+        begun.set()
+        withdrawn.wait(0.3)
+        return closed
+
+    def withdraw():
+        begun.wait(30)
+        policy_withdraw(policy=drafts[1], **terms)
+        withdrawn.set()
+        return True
+
+    monkeypatch.setattr(joining, "policy_withdraw", slow_withdraw)
+    join = partial(joining.policies_join, name="Both", drafts=drafts, effective_from=DAY, **terms)
+    assert together(join, withdraw) == 1
