@@ -1,14 +1,21 @@
-"""Keeping a slow result in this process for as long as what it depends on stays the same."""
+"""Keeping a slow result for as long as what it depends on stays the same."""
 
+import logging
 import threading
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 from weakref import WeakValueDictionary
 
-from mam.core import audit
+from django.conf import settings
+from django.core.cache.backends.filebased import FileBasedCache
+
+from mam import __version__
+from mam.core import audit, bulk
 
 T = TypeVar("T")
 _UNKNOWN: Any = object()
+_THREE_DAYS = 3 * 24 * 3600
+logger = logging.getLogger(__name__)
 
 
 class Memo(Generic[T]):
@@ -32,9 +39,40 @@ class Memo(Generic[T]):
         with builder:
             if (known := self._results.get(key, _UNKNOWN)) is not _UNKNOWN:
                 return known
-            result = build()
+            result = self._fetch(key, build)
             with self._lock:
                 self._results[key] = result
                 if len(self._results) > self._kept:
                     del self._results[next(iter(self._results))]
             return result
+
+    def _fetch(self, key: str, build: Callable[[], T]) -> T:
+        return build()
+
+
+class SharedMemo(Memo[T]):
+    """Also kept in the data folder, so that one process builds it for all of its host's."""
+
+    def __init__(self, name: str, kept: int) -> None:
+        super().__init__(kept)
+        self._name = name
+
+    @bulk.without_collection()
+    def _fetch(self, key: str, build: Callable[[], T]) -> T:
+        folder = settings.DATA_DIR / "cache" / self._name
+        options = {"MAX_ENTRIES": 2 * self._kept}
+        files = FileBasedCache(
+            str(folder), {"TIMEOUT": _THREE_DAYS, "KEY_PREFIX": __version__, "OPTIONS": options}
+        )
+        try:
+            if (known := files.get(key, _UNKNOWN)) is not _UNKNOWN:
+                return cast(T, known)
+        except Exception:
+            # A damaged file, or one of other code, can fail in any way.
+            logger.warning("A file in %s cannot be read, so it is made again.", folder)
+        result = build()
+        try:
+            files.set(key, result)
+        except OSError as error:
+            logger.warning("Nothing can be kept in %s: %s", folder, error)
+        return result

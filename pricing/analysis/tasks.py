@@ -6,6 +6,8 @@ from mam.core.batches import CURRENT
 from mam.core.errors import cause_of
 from mam.core.models import User
 from pricing.analysis.fixes import evidence, services
+from pricing.analysis.matrix.evidence import Evidence
+from pricing.analysis.matrix.rows import Matrix, open_draft
 from pricing.analysis.matrix.services import review_draft_due
 from pricing.models import FixSearch
 
@@ -29,3 +31,4 @@ def fixes_search(search_id: int | None = None) -> None:
 @shared_task(name="pricing.analysis.tasks.spread_review_draft")
 def spread_review_draft() -> None:
     review_draft_due(actor=User.objects.system())
+    Evidence(Matrix.of(open_draft())).read_ahead()

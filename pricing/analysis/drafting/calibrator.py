@@ -14,7 +14,7 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import Floats
 from marketdata.models import CreditCurve
 from pricing.analysis.drafting import gradual
-from pricing.analysis.drafting.deal_table import Deals, Lines, Window
+from pricing.analysis.drafting.deal_table import Deals, Lines, Window, number_of
 from pricing.analysis.drafting.gradual import Curve, Inertia
 from pricing.market.credit.curves import Scope, curves_for, is_usable, scope_of, spread_on
 from pricing.market.credit.deals import usual_papers
@@ -85,7 +85,7 @@ class Calibrator:
         buckets = buckets_of(inputs)
         usable = [curve for curve in self.in_force.values() if is_usable(curve, buckets)]
         self._all = {Scope.of(curve) for curve in (*usable, *contents)}
-        self._with_own_curve = [hash(scope.asset) for scope in self._all if scope.asset]
+        self._with_own_curve = [number_of(scope.asset) for scope in self._all if scope.asset]
         self._seniors = {Scope.of(c): c for c in usable if c.family == Family.BANK_SENIOR}
         self._papers = self._papers_of([Scope.of(content) for content in contents])
         self._pooled: dict[tuple[Scope, bool], Curve | None] = {}

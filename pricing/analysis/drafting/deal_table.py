@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache
+from hashlib import blake2b
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -11,13 +13,14 @@ from numpy.typing import NDArray
 
 from mam.core import bulk
 from mam.core.batches import state_of
-from mam.core.memo import Memo
+from mam.core.memo import Memo, SharedMemo
 from mam.core.messages import Message, msg
 from mam.core.models import Batch
 from marketdata.layouts.trades import B3Trades, SndTrades, Trades
 from marketdata.quotes.services import QUOTES
 from pricing import engine
 from pricing.engine.indices import DI_CURVE
+from pricing.engine.versions import ENGINE_VERSION
 from pricing.market.credit.curves import Scope, scope_of
 from pricing.market.credit.deals import deals_since
 from pricing.market.credit.samples import as_spreads
@@ -55,7 +58,7 @@ class _Table(NamedTuple):
 # Purchases and ANBIMA's rates are most of a large book's deals, and a new quote leaves them alone.
 _SLOW = frozenset((PURCHASE, ANBIMA))
 _QUICK_FILES = (QUOTES, B3Trades.key, SndTrades.key, Trades.key)
-_slow: Memo[_Table] = Memo(kept=2)
+_slow: Memo[_Table] = SharedMemo("deals", kept=2)
 _quick: Memo[_Table] = Memo(kept=2)
 
 
@@ -89,7 +92,7 @@ class Window:
         for table, by_payer in zip(self._tables, self._places, strict=True):
             deals = table.deals
             if wanted.asset:
-                chosen = deals["paper"] == hash(wanted.asset)
+                chosen = deals["paper"] == number_of(wanted.asset)
             else:
                 among = np.zeros(len(table.scopes), dtype=bool)
                 places = by_payer.get((wanted.family, wanted.issuer), ())
@@ -146,12 +149,17 @@ class Lines(Sequence[Row]):
         return [Decimal(f"{one:.2f}") for one in (one_day * extra - 1) / (one_day - 1) * 100]
 
 
+def number_of(name: str) -> int:
+    """Stands for a code or a broker in `Deals`. Unlike `hash`, it is the same in every process."""
+    return int.from_bytes(blake2b(name.encode(), digest_size=7).digest())
+
+
 def _rules_of(inputs: Inputs) -> list[Any]:
     """By content, since a draft may stand among the policies and be edited."""
     kinds: tuple[Any, ...] = (Buckets, InternalRating, SetAside)
     contents = [rule.content for kind in kinds for rule in inputs.policies(kind).values()]
     dumps = [content.model_dump_json() for content in (inputs.methodology, *contents)]
-    return [inputs.day, inputs.snapshot.to_json(), dumps]
+    return [ENGINE_VERSION, inputs.day, inputs.snapshot.to_json(), dumps]
 
 
 @bulk.without_collection()
@@ -161,10 +169,11 @@ def _table(inputs: Inputs, first: date, origins: list[str], run_ids: list[int]) 
     echoes = [deal for deal in deals if (deal.paper.id, deal.pu) in ours]
     points, left_out = as_spreads(inputs, (d for d in deals if (d.paper.id, d.pu) not in ours))
     scopes: dict[Scope, int] = {}
+    number = cache(number_of)
     records = [
         (
             *(du, traits, scopes.setdefault(scope, len(scopes)), scope.issuer or 0),
-            *(hash(deal.paper.code), hash(deal.broker or deal.paper.code)),
+            *(number(deal.paper.code), number(deal.broker or deal.paper.code)),
             *(float(spread), float(deal.volume or 0), deal.label, deal.origin, deal.day),
             *(deal.volume, borrowed, False),
         )

@@ -47,6 +47,11 @@ class Evidence:
             known.update(zip(questions, map(_answer, questions, found), strict=True))
         return [known[question] for question in questions]
 
+    def read_ahead(self) -> None:
+        """The slow part of the page and of its figures, which every process then finds done."""
+        Exposure(self.inputs, self._matrix)
+        calibrate(self.inputs, [])
+
     def _row(self, question: Question) -> calibration.Row:
         """A flat spread is read at one term, that of the party's largest holding."""
         spread = with_figures(question.subject, Figures(question.unit, ()))

@@ -18,7 +18,7 @@ from instruments.models import Asset, Rating
 from instruments.products import PRODUCTS, Family
 from mam.core import bulk
 from mam.core.batches import state_of
-from mam.core.memo import Memo
+from mam.core.memo import Memo, SharedMemo
 from mam.core.models import Batch
 from marketdata.families import QUOTED_FAMILIES
 from marketdata.models import Quote, QuotedIn
@@ -44,7 +44,7 @@ _LIKENESS = (
     *("index", "tax_exempt", "commodity", "rating"),
 )
 _BLANK = Figures(SPREAD, ())
-_holdings: "Memo[dict[Scope, list[Holding]]]" = Memo(kept=4)
+_holdings: "Memo[dict[Scope, list[Holding]]]" = SharedMemo("holdings", kept=4)
 
 
 class Holding(NamedTuple):

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
-from mam.core.memo import Memo
+from mam.core.memo import Memo, SharedMemo
 
 PATIENCE = 10
 
@@ -56,3 +56,15 @@ def test_only_the_newest_results_are_kept_and_no_lock():
         memo.get(state, lambda: "first")
     assert [memo.get(state, lambda: "again") for state in (2, 1, 0)] == ["first", "first", "again"]
     assert not memo._builders
+
+
+def test_a_shared_result_is_built_once_for_all_processes_and_again_if_damaged(settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+
+    def ask(state, answer):
+        return SharedMemo("figures", kept=2).get(state, lambda: answer)
+
+    assert [ask("a", 1), ask("a", 2), ask("b", 3)] == [1, 1, 3]
+    for file in (tmp_path / "cache" / "figures").iterdir():
+        file.write_bytes(b"cut short")
+    assert [ask("a", 4), ask("a", 5)] == [4, 4]

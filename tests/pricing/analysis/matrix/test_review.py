@@ -9,14 +9,16 @@ from django.utils import timezone
 from committee.duties import duties
 from mam.core import wording
 from mam.core.models import User
+from pricing.analysis.drafting import deal_table
 from pricing.analysis.impact.parts import parts_context
 from pricing.analysis.impact.preview import impact_of
+from pricing.analysis.matrix import money
 from pricing.analysis.matrix.rows import CHANGE, KEEP, open_draft
 from pricing.analysis.tasks import spread_review_draft
 from pricing.engine.months import months_after
 from pricing.policies.services import policy_withdraw
 from tests.made_up import DAY, approve, daily_rates, load
-from tests.pricing.analysis.matrix.sheet import drafted, vote_through
+from tests.pricing.analysis.matrix.sheet import Sheet, drafted, vote_through
 from tests.pricing.market.credit.book import bullet, curve, over, priced
 
 pytestmark = pytest.mark.usefixtures("banks")
@@ -98,3 +100,14 @@ def test_before_any_run_the_preview_prices_the_last_day_that_has_a_curve():
     load("emissor;1a;2a\nBanco Beta;2;2,2", day=DAY)
     impact = impact_of(open_draft())
     assert (impact.day, len(impact.assets)) == (DAY, 1)
+
+
+def test_the_hourly_task_reads_the_book_for_the_other_processes(analyst_client, monkeypatch):
+    spread_review_draft()
+    money._holdings._results.clear()
+    deal_table._slow._results.clear()
+    monkeypatch.delattr(money, "_read")
+    monkeypatch.delattr(deal_table, "_table")
+    sheet = Sheet(analyst_client)
+    answer = analyst_client.post(reverse("credit:matrix_figures"), sheet.data())
+    assert len(answer.json()["rows"]) == len(sheet.names) == 2
