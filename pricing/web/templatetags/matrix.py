@@ -19,6 +19,10 @@ class Review(NamedTuple):
     kept: int
     tables: list[Table]
 
+    @property
+    def has_idle_rows(self) -> bool:
+        return any(part.effect == 0 for _, part in self.changed)
+
 
 @register.simple_tag
 def spread_review(setting: list[Any], parts: list[PartShown]) -> Review:
