@@ -6,6 +6,7 @@ from mam.core.importing import Layout, Report, register
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Document, Table, read_table
+from marketdata.layouts.broker_messages import BrokerMessages
 from pricing.analysis.matrix import sheets
 from pricing.analysis.matrix.money import is_asked
 from pricing.analysis.matrix.rows import OPEN, Matrix, Row
@@ -31,8 +32,10 @@ class Spreads(Layout):
     order = 90
 
     def fit(self, document: Document) -> tuple[int, int] | None:
+        """A broker's grid has the same columns, and differs only by naming its broker."""
         template = template_of(document)
-        return template.fit(document) if template else None
+        fit = template.fit(document) if template else None
+        return None if fit and BrokerMessages().fit(document) else fit
 
     def repeats(self, batch: Batch, document: Document) -> bool:
         """Once its review is decided, the same sheet starts another."""

@@ -9,6 +9,7 @@ from mam.core.batches import batch_void
 from mam.core.errors import Refused
 from mam.core.importing import import_file
 from mam.core.reading import BadFile
+from marketdata.models import Quote
 from pricing.analysis.matrix.rows import CHANGE, END, KEEP, Edit, open_draft
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from tests.made_up import approve, load, use_sources
@@ -122,3 +123,12 @@ def test_voiding_a_sheet_brings_back_what_the_draft_had(analyst, order):
     assert drafted() == {"Banco Beta": Edit(CHANGE, figures("percent", du252=104 + order[1]))}
     batch_void(actor=analyst, batch=sheets[order[1]], reason="Wrong")
     assert open_draft() is None
+
+
+def test_a_grid_that_names_its_broker_gives_quotes_and_no_draft():
+    load("contribuidor\nCorretora Um")
+    grid = "Banco\t1a\t2a\nBanco Beta\t104%\t105%"
+    load(f"Corretora Um 11/02/2025\n{grid}")
+    assert (Quote.objects.count(), open_draft()) == (2, None)
+    load(grid)
+    assert list(drafted()) == ["Banco Beta"]
