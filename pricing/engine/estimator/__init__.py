@@ -1,0 +1,22 @@
+"""Estimates spreads from the evidence of the day. docs/estimates.md describes the method."""
+
+from pricing.engine.estimator.estimating import Estimates, Explanation, Piece, estimate, explain
+from pricing.engine.estimator.evidence import NONE, Family, Index, Kind, Papers, Readings, Settings
+from pricing.engine.estimator.fitting import Fit, fit
+
+__all__ = [
+    "NONE",
+    "Estimates",
+    "Explanation",
+    "Family",
+    "Fit",
+    "Index",
+    "Kind",
+    "Papers",
+    "Piece",
+    "Readings",
+    "Settings",
+    "estimate",
+    "explain",
+    "fit",
+]
