@@ -10,9 +10,11 @@ from typing import Any
 import environ
 from celery.schedules import crontab
 from csp.constants import NONE, SELF
+from django.core.exceptions import ImproperlyConfigured
 
 from mam import assets, data_folder, publishers
 from mam.core import limits
+from pricing.policies.styles import STYLE_LABELS
 
 # By default the garbage collector runs every 700 objects, and takes a quarter of our start-up.
 gc.set_threshold(50_000)
@@ -22,6 +24,14 @@ env = environ.Env()
 DATA_DIR = data_folder.prepare(env.str("MAM_DATA_DIR", "") or "data")
 SECRET_KEY = env.str("MAM_SECRET_KEY", "") or data_folder.secret(DATA_DIR, "secret-key")
 DEBUG = env.bool("MAM_DEBUG", False)
+
+# The house style that applies until the committee approves a methodology.
+MAM_STYLE = env.str("MAM_STYLE", "").strip().lower() or "pmr"
+if MAM_STYLE not in STYLE_LABELS:
+    raise ImproperlyConfigured(
+        f"MAM_STYLE is {MAM_STYLE!r}, which is no house style. Use one of: "
+        f"{', '.join(STYLE_LABELS)}."
+    )
 
 _LOOPBACK = {"localhost", "127.0.0.1", "[::1]"}
 ALLOWED_HOSTS = sorted({*_LOOPBACK, *env.str("MAM_ALLOWED_HOSTS", "").replace(",", " ").split()})

@@ -17,7 +17,8 @@ from committee.models import (
 )
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors
-from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.default_style import default_methodology
+from pricing.policies.kinds.methodology import Methodology
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Version:
     @cached_property
     def methodology(self) -> Methodology:
         if self.policy is None:
-            return house_style("pmr")
+            return default_methodology(self.day)
         if self.policy.lifts_id:
             return selectors.methodology_on(self.policy.effective_from)
         return Methodology.model_validate(self.policy.data)

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.db import transaction
 
 from mam.core import audit
@@ -6,7 +7,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import AuditEvent, User
 from mam.core.roles import require
 from pricing.models import Policy, PolicyStatus
-from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.services import DRAFTERS
 
 DEFAULT_KEPT = audit.Action("onboarding.style.kept", noop("Default house style kept for now"))
@@ -23,4 +24,5 @@ def default_style_keep(*, actor: User) -> None:
     if Policy.objects.filter(kind=Methodology.kind, status=PolicyStatus.APPROVED).exists():
         raise Refused(msg("The committee has already approved a methodology."))
     if not default_is_kept():
-        audit.record(DEFAULT_KEPT, actor=actor)
+        style = house_style(settings.MAM_STYLE).style_label
+        audit.record(DEFAULT_KEPT, actor=actor, default_style=style)

@@ -73,6 +73,7 @@ LABELS = {
     "title": _("Title"),
     "decision": _("Decision"),
     "policy": _("Policy"),
+    "default_style": _("Default style, not ratified"),
 }
 KINDS = {"core.user": _("Person"), "core.installation": _("Institution")}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?P<time>T[\d:.]+\+00:00)?")

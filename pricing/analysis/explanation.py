@@ -36,6 +36,8 @@ class Why:
     inputs: list[tuple[engine.Input, Batch | None]] = field(default_factory=list)
     # The rows of its curve or its index that were set aside.
     lacking: list[OddRow] = field(default_factory=list)
+    # The house style that its methodology is, or started from.
+    style: Message | None = None
 
     @property
     def template(self) -> str:
@@ -75,6 +77,7 @@ def explain_price(price: Price) -> Why:
         source,
         source.details(price, paper, inputs) if source else {},
         bool(source and _checks_publisher(source, price, paper, inputs)),
+        style=inputs.methodology.style_label,
     )
     if paper.contract is None:
         return why

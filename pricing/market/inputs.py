@@ -30,7 +30,8 @@ from pricing.models import Policy, PolicyStatus, Price, Run
 from pricing.models.published import publication_of
 from pricing.models.selectors import finished_runs
 from pricing.policies.content import Content, all_kinds
-from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.default_style import DefaultStyles
+from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.kinds.new_kind import NewKind
 from pricing.policies.kinds.overrides import CrisisDay, SetAside
 from pricing.policies.kinds.provisions import Ladder
@@ -74,6 +75,8 @@ class Inputs:
     past_policies: tuple[tuple[int, int], ...] = ()
     # See `masters`. Kept because a fund's CNPJ is no observation, and may be edited later.
     frozen_masters: Mapping[int, int] | None = None
+    # For an earlier day that had no approved methodology, and for a preview without this one.
+    default_styles: DefaultStyles = field(default_factory=DefaultStyles)
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -97,9 +100,12 @@ class Inputs:
         previous = last[1] if last and snapshot.calendar(day).count(last[0], day) == 1 else None
         if last and previous and (publication := publication_of(last[0])):
             previous = publication.run_id
-        method = _methodology(ids)
+        styles = DefaultStyles.now()
+        method = _approved(ids) or styles.methodology_on(day)
         awaits = _awaits_quotas(method, day, snapshot)
-        return cls(day, snapshot, tuple(ids), method, previous, awaits_quotas=awaits)
+        return cls(
+            day, snapshot, tuple(ids), method, previous, awaits_quotas=awaits, default_styles=styles
+        )
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -113,6 +119,7 @@ class Inputs:
             awaits_quotas=data.get("awaits_quotas", False),
             past_policies=tuple(map(tuple, data.get("past_policies", ()))),
             frozen_masters=dict(data.get("masters", ())),
+            default_styles=DefaultStyles.from_json(data.get("default_styles")),
         )
 
     @staticmethod
@@ -138,6 +145,7 @@ class Inputs:
             "ladder": self.customary_ladder.model_dump(mode="json"),
             "past_policies": list(map(list, self.past_policies)),
             "masters": [list(pair) for pair in self.masters.items()],
+            "default_styles": self.default_styles.to_json(),
         }
 
     def with_policy(self, policy: Policy) -> Self:
@@ -166,7 +174,7 @@ class Inputs:
     def _under(self, ids: set[int]) -> Self:
         if ids == set(self.policy_ids):
             return self
-        method = _methodology(ids)
+        method = _approved(ids) or self.default_styles.methodology_on(self.day)
         awaits = self.awaits_quotas
         if method.late_quota != self.methodology.late_quota:
             awaits = _awaits_quotas(method, self.day, self.snapshot)
@@ -362,8 +370,10 @@ def _as_on(inputs: Inputs, day: date) -> Inputs:
     known = Policy.objects.filter(pk__in=bulk.among(inputs.known_policies()))
     ids = ids_in_force(day, known)
     changed = known.filter(pk__in=bulk.among(set(ids) ^ set(inputs.policy_ids)))
-    is_same = not changed.filter(kind=Methodology.kind).exists()
-    method = inputs.methodology if is_same else _methodology(ids)
+    styles, method = inputs.default_styles, inputs.methodology
+    is_restyled = styles.style_on(day) != styles.style_on(inputs.day)
+    if is_restyled or changed.filter(kind=Methodology.kind).exists():
+        method = _approved(ids) or styles.methodology_on(day)
     return replace(_on(inputs, day), policy_ids=tuple(ids), methodology=method)
 
 
@@ -399,9 +409,9 @@ def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
     }
 
 
-def _methodology(policy_ids: Collection[int]) -> Methodology:
+def _approved(policy_ids: Collection[int]) -> Methodology | None:
     policy = Policy.objects.filter(kind=Methodology.kind, pk__in=bulk.among(policy_ids)).first()
-    return Methodology.model_validate(policy.data) if policy else house_style("pmr")
+    return Methodology.model_validate(policy.data) if policy else None
 
 
 def _awaits_quotas(method: Methodology, day: date, snapshot: Snapshot) -> bool:

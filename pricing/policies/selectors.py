@@ -10,7 +10,8 @@ from django.utils.translation import gettext
 from mam.core.messages import Message, noop
 from pricing.models import Policy
 from pricing.policies.content import Content, Fact
-from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.default_style import default_methodology
+from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.outlook import outlook_of
 from pricing.policies.timeline import Fate, ids_in_force
 
@@ -33,7 +34,7 @@ def in_force(kind: type[Content], day: date) -> dict[str, Policy]:
 
 def methodology_on(day: date) -> Methodology:
     policy = in_force(Methodology, day).get("")
-    return Methodology.model_validate(policy.data) if policy else house_style("pmr")
+    return Methodology.model_validate(policy.data) if policy else default_methodology(day)
 
 
 def replaced_by(policy: Policy) -> Policy | None:
@@ -67,7 +68,7 @@ def changes_of(policy: Policy) -> list[Change]:
 def changes_from(replaced: Policy | None, policy: Policy) -> list[Change]:
     earlier = replaced.content if replaced else None
     if earlier is None and policy.kind == Methodology.kind:
-        earlier = house_style("pmr")
+        earlier = default_methodology(policy.effective_from)
     later = None if policy.lifts_id else policy.content
     old, new = _lines(earlier, later), _lines(later, earlier)
     return [_change(fact, old.get(text), new.get(text)) for text, fact in (new | old).items()]

@@ -15,6 +15,7 @@ from mam.core.models import Batch
 from pricing.models import Outcome, Policy, PolicyStatus, Publication, Run, RunStatus
 from pricing.models.published import publication_of, standing_publications
 from pricing.models.selectors import kept_runs
+from pricing.policies.default_style import DefaultStyles
 from pricing.runs.day_files import Files, files_of, needs
 from pricing.runs.freshness import is_outdated
 
@@ -74,7 +75,8 @@ def days_of(days: Sequence[date]) -> list[Day]:
     out = {one.day: one for one in published.defer("open_findings", "run__inputs")}
     standing = {day: run.pk for day, run in done.items()} | {d: p.run_id for d, p in out.items()}
     approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
-    known = state_of(Batch.objects.all()), approved.aggregate(Count("pk"), Max("approved_at"))
+    rules = approved.aggregate(Count("pk"), Max("approved_at")), DefaultStyles.now().to_json()
+    known = state_of(Batch.objects.all()), rules
     return [
         Day(
             day,

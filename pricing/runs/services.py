@@ -14,6 +14,7 @@ from mam.core.roles import ANALYSTS, require
 from pricing import engine
 from pricing.market.inputs import Inputs
 from pricing.models import Run, RunStatus
+from pricing.policies.kinds.methodology import Methodology
 from pricing.runs import steps
 
 STARTED = audit.Action("pricing.run.started", noop("Run started"))
@@ -59,7 +60,9 @@ def run_open(*, actor: User, day: date) -> Run:
             return run
         steps.fail(run.pk, msg("A newer run of the same day replaced it."))
     run = Run.objects.create(day=day, actor=actor, **wanted)
-    audit.record(STARTED, actor=actor, subject=run, day=day)
+    method = inputs.methodology
+    unratified = {} if inputs.policies(Methodology) else {"default_style": method.style_label}
+    audit.record(STARTED, actor=actor, subject=run, day=day, **unratified)
     return run
 
 

@@ -16,6 +16,7 @@ from django.views.generic import DetailView
 from django_htmx.http import HttpResponseClientRefresh
 
 from mam.core import wording
+from mam.core.bulk import among
 from mam.core.consequences import Consequence
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
@@ -27,8 +28,10 @@ from mam.core.web.forms import ReasonForm
 from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, DayFilter, ListPage
 from mam.core.web.undoing import UndoPage
 from pricing.analysis import dependents
-from pricing.models import Run, RunStatus
+from pricing.market.inputs import Inputs
+from pricing.models import Policy, Run, RunStatus
 from pricing.models.horizon import against_day
+from pricing.policies.kinds.methodology import Methodology
 from pricing.runs import discarding
 from pricing.runs.services import run_start
 
@@ -87,6 +90,12 @@ class RunPage(DetailView):
     roles = STAFF
     model = Run
     template_name = "pricing/run.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        inputs = Inputs.from_json(self.object.inputs)
+        approved = Policy.objects.filter(kind=Methodology.kind, pk__in=among(inputs.policy_ids))
+        style = inputs.methodology.style_label
+        return super().get_context_data(methodology=approved.first(), style=style, **kwargs)
 
 
 class DiscardForm(ReasonForm):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+from django.conf import settings
 from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -71,7 +72,7 @@ class SetUpPage(FormPage):
 
     @property
     def style(self) -> str:
-        return self.request.GET.get("style", "pmr")
+        return self.request.GET.get("style", settings.MAM_STYLE)
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect(self.cancel_url) if is_set_up() else super().get(request, *args, **kwargs)

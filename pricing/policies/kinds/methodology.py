@@ -428,9 +428,12 @@ class Methodology(Content):
         is_bank = product.asset_class is AssetClass.BANK
         return self.callable_paper == "call" or (is_bank and self.callable_paper == "bank_call")
 
+    @property
+    def style_label(self) -> Message:
+        return Message(STYLE_LABELS.get(self.style, self.style))
+
     def title(self) -> Message:
-        style = Message(STYLE_LABELS.get(self.style, self.style))
-        return msg("Methodology, from the style “%(style)s”", style=style)
+        return msg("Methodology, from the style “%(style)s”", style=self.style_label)
 
     def check(self) -> None:
         if self.style not in STYLE_LABELS:

@@ -40,6 +40,7 @@ class MethodologyPage(TemplateView):
         used = {key for keys in method.waterfalls.values() for key in keys}
         return super().get_context_data(
             policy=selectors.in_force(Methodology, today).get(""),
+            style=method.style_label,
             waterfalls=[
                 (scope_label(scope), [sources[key] for key in method.waterfalls[scope]])
                 for scope in method.scopes()
