@@ -86,7 +86,7 @@ class Quotes(FiguresLayout):
         (
             DAY,
             CONTRIBUTOR,
-            replace(CODE, required=False),
+            replace(CODE, required=False, unless="emissor"),
             replace(
                 FIGURES[0],
                 kind=RateKind(plausible=(-50, 900), percent=True),

@@ -18,6 +18,7 @@ class Column:
     """A `required` column must be there, and filled unless it `may_be_blank`.
 
     No price needs an `incidental` one, so a cell of it that cannot be read is only left blank.
+    One that is needed `unless` another is there helps to tell the template, as a required one does.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Column:
     example: str = ""
     aliases: tuple[str, ...] = ()
     incidental: bool = False
+    unless: str = ""
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,8 @@ class Header:
         if known <= 1:
             return known == 1 and not unknown and not self.missing
         lacking = set(self.missing) - {self.template.day_column}
+        either = ((c.name, c.unless) for c in self.template.columns if c.unless)
+        lacking.update(names[0] for names in either if self.present.isdisjoint(names))
         if self.template.published:
             return not lacking or known > len(self.template.columns) // 2
         if len(lacking) > 1:

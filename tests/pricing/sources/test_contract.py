@@ -114,9 +114,9 @@ class TestCommitteeSpread:
         approve(IssuerSpread(issuer=issuer(), spread=2, subordinated_premium=Decimal("0.5")))
         assert (priced("LFS1").spread, priced("NC1").spread) == (Decimal("2.5"), 2)
 
-    def test_the_remedy_drafts_it_and_the_draft_prices_nothing(self, analyst_client):
+    def test_the_remedy_opens_the_matrix_and_a_draft_prices_nothing(self, analyst_client):
         address = f"{reverse('pricing:policy_new', args=['issuer_spread'])}?issuer={issuer()}"
-        assert address in why(analyst_client, priced("NC1"))
+        assert f"{reverse('credit:matrix')}?asset=NC1" in why(analyst_client, priced("NC1"))
         typed = {"issuer": issuer(), "spread": "1,5", "effective_from": ISSUE, "reason": "Test"}
         assert analyst_client.post(address, typed).status_code == 302
         assert Policy.objects.get(kind="issuer_spread").content.spread == Decimal("1.5")

@@ -81,7 +81,7 @@ def test_only_an_analyst_imports(person):
         ("fundo;dia;papel;lote", "not recognised"),
         ("codigo;emissao;vencimento", "tipo is missing"),
         ("data;taxa;pu", "is missing"),
-        ("data;titulo;vencimento;taxa;pu", "these headers: data, titulo, vencimento, taxa, pu."),
+        ("data;titulo;resgate;taxa;pu", "these headers: data, titulo, resgate, taxa, pu."),
     ],
 )
 def test_an_incomplete_header_is_not_taken_for_another_template(faults, header, cause):

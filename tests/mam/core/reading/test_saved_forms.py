@@ -55,6 +55,8 @@ FIXED_WIDTH = {
     "b3_taxa_swap": "b3/2014-12-12/TaxaSwap.txt",
 }
 NOT_TEXT_TABLES = {"anbima_indicadores", "b3_ajustes", "ibge_sidra", "posicao_xml"}
+# Free text has no columns to save in other ways.
+NOT_TEXT_TABLES.add("mensagem_corretora")
 
 
 def test_no_layout_is_left_out():

@@ -50,7 +50,7 @@ def load_book(rng):
     for way in ways:
         for number, (pays, rate) in enumerate(PAYS):
             code, end = f"Z{way}{number}".upper(), CALENDAR.shift(DAY, rng.randint(30, 2400))
-            kind, rating = ("CDB", "CRI")[number % 2], "BBB" if way == "bought" else "AA"
+            kind, rating = ("CDB", "CRI")[number % 2], "" if way == "bought" else "AA"
             repaid = rng.choice([";", f"6;{CALENDAR.shift(DAY, 20)}"])
             terms.append(
                 f"{code};{kind};Banco Fictício;{ISSUE};{end};1000;{pays};{rating};{repaid}"
@@ -97,10 +97,11 @@ def preview(content):
     return draft, impact_of(draft, DAY)
 
 
-def gain(asset_id, before, after):
+def gain(asset_id, before, after, carried):
     if before is None or after is None:
         return None
-    held = Position.objects.filter(asset=asset_id).values_list("quantity", flat=True)
+    lots = Position.objects.filter(asset=asset_id).exclude(pk__in=carried)
+    held = lots.values_list("quantity", flat=True)
     was, now = (sum(int(Fraction(q) * Fraction(pu) * 100) for q in held) for pu in (before, after))
     return D(now - was).scaleb(-2)
 
@@ -151,7 +152,9 @@ def test_a_preview_equals_pricing_everything_twice(db, tasks_run, seed, days, op
         assert {
             e.id: (e.before, e.source_before, e.after, e.source_after) for e in found.assets
         } == moved
-        assert all(e.change == gain(e.id, e.before, e.after) for e in found.assets)
+        # An opening quota's lots take the eve's PU, where there was one.
+        carried = [row[0] for value in new_values.values() for row in value.own_prices or ()]
+        assert all(e.change == gain(e.id, e.before, e.after, carried) for e in found.assets)
         funds = {e.id: (e.before, e.after, e.change) for e in found.funds}
         assert funds == dict(moved_funds(values, new_values)) != {}, content
         if content is conventions[1]:
@@ -177,16 +180,17 @@ def test_the_sources_are_asked_only_where_a_methodology_may_change_their_answer(
         preview(content)
         return codes
 
-    proxied, bought = ({f"{name}{n}" for n in range(len(PAYS))} for name in ("ZPROXY", "ZBOUGHT"))
+    bought = {f"ZBOUGHT{n}" for n in range(len(PAYS))}
     assert asked(method(move_bank=D(9), consensus_name="Média")) == set()
     # A quota's source reads the waterfall, to know whether its rival is in it.
     assert asked(method(SOURCES[:-1])) == bought | {"ZCOTA"}
-    assert asked(method(interpolation="linear")) == proxied | {"ZBOUGHT2", "ZBOUGHT3", FAR}
     every = set(Asset.objects.values_list("code", flat=True))
     ask_no_broker = {f"{name}{n}" for name in ("ZRATE", "ZPU") for n in range(len(PAYS))} | {
         "ZCOTA"
     }
     assert asked(method(min_contributors=2)) == every - ask_no_broker
+    # Quotes of a party and a term are compared on the day's curves.
+    assert asked(method(interpolation="linear")) == every - ask_no_broker
     assert asked(method(alternative_needs_committee=True)) == every
 
 
