@@ -1,76 +1,132 @@
+"""Each paper's spread, range and score, from a fit alone.
+
+No paper's figures depend on which others are estimated with it. Nothing is solved here: there are
+only sums in a fixed order and elementary functions, far more exact than the four places kept.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.engine.estimator.evidence import NONE, Floats, Integers, Kind, Papers
-from pricing.engine.estimator.fitting import Fit
+from pricing.engine.estimator import assumptions as a
+from pricing.engine.estimator import traits
+from pricing.engine.estimator.evidence import NONE, Columns, Floats, Integers, Papers
+from pricing.engine.estimator.levels import spread_of, totals
+from pricing.engine.estimator.likeness import Places, places_of, shared, whole
+from pricing.engine.estimator.stored import Fit
+
+# Papers at a time, so that their pairs with their peers stay in the processor's cache.
+_BATCH = 2000
 
 
 @dataclass(frozen=True)
-class Estimates:
+class Estimates(Columns):
     """Spreads to four places with their 80% range; NaN and a score of 0 where nothing is known."""
 
     spread: Floats
     low: Floats
     high: Floats
     score: Integers
-    age: Integers  # business days since the evidence that weighs most
+    # Business days since the nearest evidence.
+    age: Integers
 
 
 @dataclass(frozen=True)
-class Piece:
-    """One paper's readings of one kind, taken together."""
+class Start(Columns):
+    """Each paper before its party's evidence: its level is `standing` plus `from_issue`."""
 
-    key: int
-    party: int
-    kind: Kind
-    age: int
-    duration: float
-    spread: float  # of that paper, moved to today
-    implied: float  # what it says of the paper being estimated
-    weight: float
+    standing: Floats
+    from_issue: Floats
+    premium: Floats
+    # Its rows in the fit, or NONE.
+    point: Integers
+    group: Integers
+    market: Integers
 
 
-@dataclass(frozen=True)
-class Explanation:
-    """spread = prior_weight * prior + each piece's weight * implied. The weights add up to one."""
-
-    spread: float
-    low: float
-    high: float
-    score: int
-    prior: float  # the spread of similar paper
-    prior_weight: float
-    similar: int  # how many papers stand behind the prior
-    pieces: tuple[Piece, ...]  # heaviest first
+def start_of(fit: Fit, papers: Papers) -> Start:
+    premium = traits.issue_premium(papers, fit.usual_rates)
+    at = _find(fit.points.key[fit.by_key], papers.key)
+    point = fit.by_key[at]
+    is_own = (at != NONE) & (papers.key != NONE) & (fit.points.party[point] == papers.payer)
+    return Start(
+        traits.level_from(traits.standing_traits(papers), fit.effects),
+        traits.level_from(traits.issue_traits(papers, premium), fit.effects),
+        premium,
+        np.where(is_own, point, NONE),
+        _find(fit.groups.group, papers.circle),
+        _find(fit.markets.market, papers.market),
+    )
 
 
 def estimate(fit: Fit, papers: Papers) -> Estimates:
-    found = [explain(fit, papers.take([row])) for row in range(len(papers))]
-    columns = [
-        np.array([getattr(one, name) for one in found])
-        for name in ("spread", "low", "high", "score")
-    ]
-    return Estimates(*columns, np.array([one.pieces[0].age if one.pieces else 0 for one in found]))
+    if not len(fit.points) or not len(papers):
+        blank, zero = np.full(len(papers), np.nan), np.zeros(len(papers), np.int64)
+        return Estimates(blank, blank, blank, zero, zero)
+    start = start_of(fit, papers)
+    batches = [slice(first, first + _BATCH) for first in range(0, len(papers), _BATCH)]
+    found = [_levels(fit, papers.take(rows), start.take(rows)) for rows in batches]
+    level, variance, age = map(np.concatenate, zip(*found, strict=True))
+    reach = a.RANGE * np.sqrt(variance)
+    spread, low, high = (
+        spread_of(one, papers.exempt).round(4) for one in (level, level - reach, level + reach)
+    )
+    score = 10 - np.searchsorted(a.SCORE_WIDTHS, ((high - low) / 2).round(5))
+    return Estimates(spread, low, high, np.where(np.isnan(spread), 0, score), age)
 
 
-def explain(fit: Fit, paper: Papers) -> Explanation:
-    """Why the one paper given has its estimate."""
-    prior = float(np.median([row[-1] for row in fit.rows])) if fit.rows else np.nan
-    rows = [row for row in fit.rows if row[1] == paper.party[0] != NONE]
-    weight = 1 / (len(rows) + 1)
-    pieces = tuple(
-        Piece(key, party, Kind(kind), age, term, spread, spread, weight)
-        for key, party, kind, age, term, spread in rows
+def _levels(fit: Fit, papers: Papers, start: Start) -> tuple[Floats, Floats, Integers]:
+    points, count = fit.points, len(papers)
+    places = places_of(papers, start.premium)
+    paper, peer = _pairs(fit, papers)
+    theirs = Places(points.segment, points.term, points.premium, points.vintage)
+    common = shared(places.take(paper), theirs.take(peer))
+
+    def said(of_group: Floats, pull: Floats, own: Floats) -> Floats:
+        of_party = totals(paper, common * pull[peer], count)
+        return _at(of_group, start.group, 0) + of_party + _at(own, start.point, 0)
+
+    gap = said(fit.groups.gap, points.pull, points.own)
+    bare = said(fit.groups.bare, points.bare_pull, points.own_bare)
+    # Bare evidence already holds whatever the issue rate would have told.
+    level = start.standing + start.from_issue * (1 - bare) + gap
+
+    # The variance is that of the nearest peer's level, plus that of the step from it.
+    alone = whole(places)
+    thin = a.MARKET_LEVEL**2 / (1 + _at(fit.markets.parties, start.market, 0))
+    variance = alone + _at(fit.groups.doubt, start.group, a.GROUP**2) + thin
+    age = _at(fit.markets.age, start.market, fit.markets.age.max())
+    peers_whole = fit.whole[peer] + a.GROUP**2
+    carried = (common + a.GROUP**2) / peers_whole
+    step = alone[paper] + a.GROUP**2 - carried**2 * (peers_whole - points.doubt[peer])
+    step += thin[paper] * (places.segment[paper] != points.segment[peer])
+    step *= points.scatter[peer]
+    np.minimum.at(variance, paper, step)
+    nearest = step == variance[paper]
+    age[paper[nearest]] = np.iinfo(np.int64).max
+    np.minimum.at(age, paper[nearest], points.dated[peer[nearest]])
+    own = _at(points.doubt * points.scatter, start.point, np.inf)
+    is_surer = own <= variance
+    return (
+        level,
+        np.where(is_surer, own, variance),
+        np.where(is_surer, points.dated[start.point], age),
     )
-    spread = round(weight * (prior + sum(piece.implied for piece in pieces)), 4)
-    return Explanation(
-        spread,
-        spread - weight,
-        spread + weight,
-        min(2 + len(rows), 9) if fit.rows else 0,
-        prior,
-        weight,
-        len(fit.rows),
-        pieces,
-    )
+
+
+def _pairs(fit: Fit, papers: Papers) -> tuple[Integers, Integers]:
+    """Each paper's row beside that of each of its party's peers."""
+    parties = fit.points.party[fit.peers]
+    first = np.searchsorted(parties, papers.payer)
+    counts = np.searchsorted(parties, papers.payer, side="right") - first
+    paper = np.repeat(np.arange(len(papers)), counts)
+    return paper, fit.peers[np.arange(len(paper)) + (first - np.cumsum(counts) + counts)[paper]]
+
+
+def _find(ordered: Integers, wanted: Integers) -> Integers:
+    at = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)
+    return np.where(ordered[at] == wanted, at, NONE)
+
+
+def _at(values: np.ndarray, rows: Integers, otherwise: float) -> np.ndarray:
+    return np.where(rows == NONE, otherwise, values[rows])

@@ -44,7 +44,7 @@ class Kind(IntEnum):
 class Settings:
     """What a committee approves. Days are business days, and sizes are in reais."""
 
-    window: int = 40
+    window: int = 60
     half_life: float = 5.0
     retail_size: float = 20_000.0
 
@@ -85,9 +85,7 @@ class Columns:
         return len(getattr(self, fields(self)[0].name))
 
     def take(self, rows: Any) -> Self:
-        return type(self)(
-            **{column.name: getattr(self, column.name)[rows] for column in fields(self)}
-        )
+        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
 
 
 @dataclass(frozen=True)
@@ -114,6 +112,29 @@ class Papers(Columns):
     subordinated: Flags = field(metadata=_holds(np.bool_, False))
     # Its readings are left out.
     distressed: Flags = field(metadata=_holds(np.bool_, False))
+
+    @property
+    def floating(self) -> Flags:
+        return self.index <= Index.PERCENT_OF_CDI
+
+    @property
+    def basis(self) -> Integers:
+        """Floating or not, and exempt or not: the spreads of one basis compare directly."""
+        return self.floating * 2 + self.exempt
+
+    @property
+    def market(self) -> Integers:
+        return (self.family * len(Index) + self.index) * 2 + self.exempt
+
+    @property
+    def payer(self) -> Integers:
+        """Its party. A paper without one is a party of its own."""
+        return np.where(self.party == NONE, -3 - self.key, self.party)
+
+    @property
+    def circle(self) -> Integers:
+        """Its group. A party without one is a group of its own."""
+        return np.where(self.group == NONE, self.payer * 2 + 1, self.group * 2)
 
 
 @dataclass(frozen=True)
