@@ -14,9 +14,10 @@ from mam.core.models import Observation
 
 
 class SndEntry(Observation):
-    """All that SND's files have said of a paper so far. No price reads it.
+    """All that SND's files have said of a paper so far.
 
     `instruments.resolver` joins it with what people entered, and stores the terms in force.
+    Prices read only those terms, except in `pricing.market.contested`.
     """
 
     KEY = ("asset",)
@@ -52,6 +53,12 @@ class SndEntry(Observation):
     @property
     def rows(self) -> list[EventRow]:
         return Schedule(events=self.events).rows
+
+    @property
+    def owed_until(self) -> date | None:
+        """The last day on which SND showed a balance, or payments still to come."""
+        days = self.balance_day if self.balance else None, self.agenda_day
+        return max(filter(None, days), default=None)
 
 
 def _as_text(value: date | Decimal) -> str:

@@ -10,6 +10,7 @@ from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count, pairwise, takewhile
+from typing import Any
 
 from dateutil.relativedelta import relativedelta
 
@@ -23,6 +24,7 @@ MODELLED = (OF_ISSUE, OF_BALANCE, INTEREST)
 HUNDRED = Decimal(100)
 # In % of the face value. SND rounds each instalment, and the balance of a R$ 1 paper.
 _ROUNDING = Decimal("0.02")
+_NOTHING = float(_ROUNDING)
 _PLACES, _EXACT = 8, Decimal("1e-6")
 # A date this near the start is the start itself, moved past a weekend or a holiday.
 _ROLL_DAYS = 5
@@ -112,6 +114,20 @@ def rescheduled(
     """What these terms and events repaid before `day`, and from then on a new rule."""
     repaid = [e for e in _in_full(terms, events) if e[0] < day and e[1] != INTEREST]
     return repaid + [event for event in rule if event[0] >= day]
+
+
+def repaid_on(packed: list[list[Any]], day: date) -> date | None:
+    """When events, as in `Schedule.events`, left nothing owed, if they had by `day`."""
+    until, owed = day.isoformat(), 100.0
+    # Every paper's list passes through here, so nothing is parsed that need not be.
+    for on, kind, percent in packed:
+        if on > until:
+            break
+        if kind in (OF_ISSUE, OF_BALANCE):
+            owed -= float(percent or 0) * (owed / 100 if kind == OF_BALANCE else 1)
+            if owed <= _NOTHING:
+                return date.fromisoformat(on)
+    return None
 
 
 def repaid_before(events: list[EventRow], day: date) -> bool:

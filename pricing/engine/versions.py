@@ -163,6 +163,14 @@ CORRECTIONS: list[Correction] = [
         noop("The mean of the brokers and the auction took in outliers."),
         sources=("brokers_and_auction",),
     ),
+    Correction(
+        7,
+        noop(
+            "A debenture that its listed events had repaid had no price, although a later "
+            "position and SND's register both showed it as owed. It now takes SND's events."
+        ),
+        products=("DEBENTURE",),
+    ),
 ]
 
 # Stored with each run.

@@ -13,7 +13,7 @@ from instruments import periods
 from instruments.holdings import standing
 from instruments.masters import masters_by_asset
 from instruments.merges import Merges
-from instruments.models import Asset, AssetTerms, Portfolio, Position, Schedule
+from instruments.models import Asset, AssetTerms, Portfolio, Position, Schedule, SndEntry
 from instruments.products import PRODUCTS, AssetClass, normal_code
 from instruments.products.appraised import SPECIES
 from instruments.terms import federal_terms
@@ -23,6 +23,7 @@ from mam.core.calendars import Calendar
 from mam.core.memo import Memo
 from marketdata.models import Curve, PublishedPrice
 from pricing import engine
+from pricing.market.contested import Contest, contests
 from pricing.market.day_curves import RateCurves, curves_of, ntn_b_set_aside
 from pricing.market.index_series import IndexSeries
 from pricing.market.papers import CONTRACT_TERMS, Paper, contract_of, contract_through
@@ -297,13 +298,36 @@ class Inputs:
         """The few assets whose contract depends on the day: they have amendments or events."""
         return periods.changed_ids(self.snapshot)
 
+    @cached_property
+    def contested(self) -> dict[int, Contest]:
+        """By asset id, the few papers that are priced on SND's events in place of a person's."""
+        known = self.snapshot.filter(SndEntry.objects.all()).values("asset")
+        typed = Schedule.objects.filter(from_snd=False, asset__in=known).values("asset")
+        return self._contests(self._latest(Schedule.objects.filter(asset__in=typed), "asset_id"))
+
+    def _contests(self, schedules: Mapping[int, Schedule]) -> dict[int, Contest]:
+        # A redemption that was entered as a credit event, or in an amendment, is never in doubt.
+        plain = (one for pk, one in schedules.items() if pk not in self.changed)
+        return contests(
+            plain,
+            self.snapshot,
+            self.day,
+            lambda: self.lots.filter(portfolio__in=self.portfolios.values()),
+        )
+
+    def _schedules(self, rows: QuerySet[Schedule]) -> dict[int, Schedule]:
+        """By asset id, the latest of these, or SND's in place of one that is contested."""
+        schedules: dict[int, Schedule] = self._latest(rows, "asset_id")
+        found = self._contests(schedules).items()
+        return schedules | {pk: contest.in_place_of(schedules[pk]) for pk, contest in found}
+
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:
         """These assets with their terms as they stand on the day, in order of id."""
         if not asset_ids:
             return []
         wanted = bulk.among(asset_ids)
         versions = self._latest(AssetTerms.objects.filter(asset__in=wanted), "asset_id")
-        schedules = self._latest(Schedule.objects.filter(asset__in=wanted), "asset_id")
+        schedules = self._schedules(Schedule.objects.filter(asset__in=wanted))
         changed = self.changed.intersection(asset_ids)
         histories = periods.histories(self.snapshot, changed)
         events = periods.credit_events(self.snapshot, changed) if changed else {}
@@ -334,8 +358,7 @@ class Inputs:
     def contracts(self, prices: QuerySet[Price]) -> dict[int, engine.Terms]:
         """By asset id, only the contracts of `papers`, for a run's prices from these inputs."""
         rows = AssetTerms.objects.filter(pk__in=prices.values("terms"))
-        listed = Schedule.objects.filter(asset__in=prices.values("asset"))
-        schedules = self._latest(listed, "asset_id")
+        schedules = self._schedules(Schedule.objects.filter(asset__in=prices.values("asset")))
         contracts = {
             row.asset_id: contract
             for row in rows.values_list("asset_id", "asset__code", *CONTRACT_TERMS, named=True)

@@ -1,6 +1,6 @@
 """Whether anything that bears on a day has changed since it was priced."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from typing import Any
 
@@ -69,7 +69,16 @@ def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
             for model in observations()
         )
         or _renegotiated(then) != _renegotiated(now)
+        or _contests_differ(then, now, changed)
     )
+
+
+def _contests_differ(then: Inputs, now: Inputs, changed: Collection[int]) -> bool:
+    """The one way in which SND's own entries reach a price."""
+    if not SndEntry.objects.filter(batch__in=among(changed)).exists():
+        return False
+    old, new = ({pk: c.entry.events for pk, c in side.contested.items()} for side in (then, now))
+    return old != new
 
 
 def _less_renegotiated(rows: QuerySet[Any]) -> QuerySet[Any]:

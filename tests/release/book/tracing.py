@@ -8,7 +8,7 @@ from unittest import mock
 
 from django.db import connection
 
-from instruments.models import AssetTerms, CreditEvent, Merge, Schedule, TermsDate
+from instruments.models import AssetTerms, CreditEvent, Merge, Schedule, SndEntry, TermsDate
 from mam.core import digests
 from mam.core.models import Holiday, OddRow
 from marketdata.models import CorporateAction
@@ -21,7 +21,10 @@ from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import waterfall
 
 # Every source may read these.
-FREE = (AssetTerms, CreditEvent, TermsDate, Schedule, Holiday, OddRow, Merge, CorporateAction)
+FREE = (
+    *(AssetTerms, CreditEvent, TermsDate, Schedule, SndEntry),
+    *(Holiday, OddRow, Merge, CorporateAction),
+)
 
 
 @dataclass
