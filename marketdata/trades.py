@@ -12,7 +12,12 @@ from marketdata.models import Trade
 def trades_between(snapshot: Snapshot, first: date, last: date, origin: str = "") -> list[Trade]:
     """Oldest first, both ends included."""
     trades = counted_trades(snapshot).filter(day__range=(first, last)).order_by("day", "pk")
-    found, merges = list(trades.filter(origin=origin) if origin else trades), Merges.of(snapshot)
+    return with_merges(trades.filter(origin=origin) if origin else trades, Merges.of(snapshot))
+
+
+def with_merges(trades: QuerySet[Trade], merges: Merges) -> list[Trade]:
+    """Each under the code of the record that stays."""
+    found = list(trades)
     for trade in found if merges.codes else ():
         trade.code = merges.code(trade.code)
     return found
@@ -20,6 +25,18 @@ def trades_between(snapshot: Snapshot, first: date, last: date, origin: str = ""
 
 def counted_trades(snapshot: Snapshot) -> QuerySet[Trade]:
     """Neither superseded nor cancelled, nor a second account of what B3 reported."""
+    return _standing(snapshot).filter(cancelled=False)
+
+
+def trades_of_day(snapshot: Snapshot, day: date) -> QuerySet[Trade]:
+    """Those that count, and those that were cancelled."""
+    seen = snapshot.filter(Trade.objects.filter(day=day))
+    # Most days have one file, and looking for each trade's rivals is slow.
+    has_rivals = len(seen.values_list("batch").distinct()) > 1
+    return _standing(snapshot).filter(day=day) if has_rivals else seen
+
+
+def _standing(snapshot: Snapshot) -> QuerySet[Trade]:
     seen = snapshot.filter(Trade.objects.all())
     later = seen.filter(batch__gt=OuterRef("batch"), **_same(*Trade.KEY))
     at_b3 = seen.filter(publisher=Trade.Publisher.B3, **_same("day", "code"))
@@ -28,7 +45,7 @@ def counted_trades(snapshot: Snapshot) -> QuerySet[Trade]:
     not_copied = ~Q(publisher=Trade.Publisher.TEMPLATE) | ~Exists(
         at_b3.filter(**_same("reference"))
     )
-    return seen.filter(not_summed, not_copied, ~Exists(later), cancelled=False)
+    return seen.filter(not_summed, not_copied, ~Exists(later))
 
 
 def _same(*names: str) -> dict[str, OuterRef]:

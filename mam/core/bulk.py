@@ -153,6 +153,8 @@ def _adapter(field: Any) -> Callable[[Any], Any] | None:
         return json.dumps
     if isinstance(field, models.DateTimeField):
         return connection.ops.adapt_datetimefield_value
+    if isinstance(field, models.TimeField):
+        return connection.ops.adapt_timefield_value
     if isinstance(field, models.DateField):
         return lru_cache(maxsize=10_000)(date.isoformat)
     return None

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import time
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any
@@ -224,7 +225,12 @@ class B3Trades(_Trades):
 
     def particulars(self, row: dict[str, Any]) -> dict[str, Any]:
         product = B3_PRODUCTS.get(row["tipo"], row["tipo"])
-        return {"product": product, "cancelled": _is_cancelled(row["situacao"])}
+        return {
+            "product": product,
+            "cancelled": _is_cancelled(row["situacao"]),
+            "settlement": row["data_liquidacao"],
+            "time": _time_of(row["horario_negocio"]),
+        }
 
 
 @register
@@ -330,6 +336,15 @@ def _describe(table: Table, index: int, row: dict[str, Any], rate: Rate) -> None
 
 def _is_cancelled(status: str) -> bool:
     return "cancel" in fold(status)
+
+
+def _time_of(text: str | None) -> time | None:
+    """B3 writes midnight where it knows no time."""
+    try:
+        found = time.fromisoformat((text or "").zfill(8))
+    except ValueError:
+        return None
+    return None if found == time.min or found.tzinfo else found
 
 
 def _check_deal(table: Table, index: int, row: dict[str, Any]) -> None:

@@ -43,6 +43,9 @@ class Trade(Observation, OfIssuer):
     rate = ExactDecimalField(_("rate (%)"), null=True)
     cancelled = models.BooleanField(_("cancelled"), default=False)
     maturity = models.DateField(_("maturity"), null=True)
+    # Only B3 gives these, and they were not kept at first.
+    settlement = models.DateField(_("settlement date"), null=True)
+    time = models.TimeField(_("time"), null=True)
     row = models.IntegerField(_("row"), null=True)
 
     class Meta:

@@ -157,6 +157,42 @@ class Book:
                 days[i] = reference.last_payment_day(self.terms[i], self.market)
         return days
 
+    # For evidence, which has many figures of one paper and needs no decimals. Each takes a figure
+    # for each of `places`, which are indices in the book and may repeat, and gives NaN for a gap.
+
+    def rates_at(self, places: Ints, pus: Floats) -> Floats:
+        return self._each(places, pus * 1e6, FlowTable.rates)
+
+    def pus_at(self, places: Ints, rates: Floats) -> Floats:
+        units = self._each(places, rates, FlowTable.prices)
+        return np.where(units > 0, units / 1e6, nan)
+
+    def durations_at(self, places: Ints, rates: Floats) -> Floats:
+        return self._each(places, rates, FlowTable.durations)
+
+    def pars(self) -> Floats:
+        """[book] `pu_par` in floats."""
+        return self._floats([par if isinstance(par, Decimal) else None for par in self.pu_par()])
+
+    def next_payments(self) -> Floats:
+        """[book] The du to each paper's next payment."""
+        days = np.full(len(self.terms), nan)
+        for table in self.tables:
+            days[table.members] = table.next_payments()
+        return days
+
+    def _each(
+        self, places: Ints, figures: Floats, work: Callable[[FlowTable, Floats], Any]
+    ) -> Floats:
+        results = np.full(len(places), nan)
+        for table in self.tables:
+            rows = np.full(len(self.terms), -1)  # [book] its index in this table
+            rows[table.members] = np.arange(len(table.members))
+            own = (rows[places] >= 0) & ~np.isnan(figures)
+            if own.any():
+                results[own] = work(table.repeated(rows[places[own]]), figures[own])
+        return results
+
     @cached_property
     def tables(self) -> list[FlowTable]:
         """The payments of every asset that has no gap, built on first use."""

@@ -94,6 +94,18 @@ class FlowTable:
         members, counts = self.members[wanted], self.counts[wanted]
         return FlowTable(discounting, members, counts, self.du[rows], self.amounts[rows], vna)
 
+    def repeated(self, rows: Ints) -> FlowTable:
+        """The papers at these indices of this table, each as often as it is named."""
+        counts = self.counts[rows]
+        flows = np.repeat(self._first[rows] - starts_of(counts), counts) + np.arange(counts.sum())
+        du, amounts, vna = self.du[flows], self.amounts[flows], self.vna
+        vna = None if vna is None else vna[rows]
+        return FlowTable(self.discounting, self.members[rows], counts, du, amounts, vna)
+
+    def next_payments(self) -> Ints:
+        """The du to each paper's first payment."""
+        return self.du[self._first]
+
     @np.errstate(all="ignore")
     def prices(self, rates: Floats, exact_rate: ExactRate | None = None) -> Ints:
         """The PU in millionths at each rate in %, or 0 where the rate gives none.

@@ -29,6 +29,8 @@ class Answer(NamedTuple):
     level: int | None = None
     # For an asset with no contract: our own figure, from its rate or a model.
     computed_pu: Decimal | None = None
+    # From 1 to 10, where the source works it out for each paper.
+    confidence: int | None = None
 
 
 class NoAnswer(NamedTuple):

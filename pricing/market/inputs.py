@@ -57,6 +57,13 @@ class Rule(NamedTuple, Generic[C]):
     content: C
 
 
+class LentFit(NamedTuple):
+    """A run whose stored fit stands for a snapshot, unless a rule that the fit reads differs."""
+
+    run_id: int
+    snapshot: Snapshot
+
+
 @dataclass(frozen=True)
 class Inputs:
     day: date
@@ -78,6 +85,8 @@ class Inputs:
     frozen_masters: Mapping[int, int] | None = None
     # For an earlier day that had no approved methodology, and for a preview without this one.
     default_styles: DefaultStyles = field(default_factory=DefaultStyles)
+    # Without it, estimates come from a fit that is made in memory.
+    run_fit: LentFit | None = field(default=None, compare=False)
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
@@ -123,10 +132,18 @@ class Inputs:
             default_styles=DefaultStyles.from_json(data.get("default_styles")),
         )
 
+    @classmethod
+    def stored_by(cls, run: Run) -> Self:
+        return cls.from_json(run.inputs).fitted_by(run)
+
+    def fitted_by(self, run: Run) -> Self:
+        """For inputs whose batches say the same of the day as the run's did."""
+        return replace(self, run_fit=LentFit(run.pk, self.snapshot))
+
     @staticmethod
     def of_run(run: Run) -> "Inputs":
         """For pages. A run's market never changes, so each process builds it once."""
-        kept = _of_runs.get([run.pk, run.started_at], lambda: Inputs.from_json(run.inputs))
+        kept = _of_runs.get([run.pk, run.started_at], lambda: Inputs.stored_by(run))
         return kept.about(None)
 
     def about(self, codes: Collection[str] | None) -> "Inputs":

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from instruments.models import (
+    Affiliation,
     Balance,
     FundClosure,
     Portfolio,
@@ -111,6 +112,12 @@ RATINGS = Reads(Rating, InternalRating, Buckets)
 SPREAD_CURVES = Reads(RATINGS, SpreadCurve, MARKET)
 SAMPLES = Reads(
     MARKET, RATINGS, Trade, Portfolio, CaseEvent, of_other_assets=[InternalRating, SetAside]
+)
+# The day's fit, and so any estimate. Quotes are read one by one, and not as their consensus.
+ESTIMATES = Reads(
+    *(MARKET, Rating, Trade, Quote, Membership, CaseEvent, Affiliation),
+    *("estimate_window", "estimate_half_life", "retail_trade", "distress_price"),
+    of_other_assets=[InternalRating, SetAside],
 )
 # Which sources an asset has, and whether one of them is set aside.
 OWN_WATERFALL = Reads(WATERFALLS, NewKind, SetAside)

@@ -15,7 +15,7 @@ from pricing.models.publications import (
     WithdrawnFund,
     WithheldPrice,
 )
-from pricing.models.results import Detour, FundValue, Price, SubclassValue
+from pricing.models.results import Detour, FundValue, Price, RunFit, SubclassValue
 from pricing.models.runs import Chunk, Discard, Phase, Run, RunStatus
 
 __all__ = [
@@ -46,6 +46,7 @@ __all__ = [
     "Referral",
     "Replay",
     "Run",
+    "RunFit",
     "RunStatus",
     "SubclassValue",
     "Verdict",

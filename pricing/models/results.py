@@ -25,6 +25,17 @@ class Detour(Frozen):
         return ", ".join(source for source, *_ in self.steps)
 
 
+class RunFit(Frozen):
+    """What the day's evidence came to. The run's estimates follow from it on any machine."""
+
+    run = models.OneToOneField(Run, models.PROTECT, related_name="fit")
+    # A `pricing.market.estimates.fits.DayFit`, as text: PostgreSQL would respell JSON's numbers.
+    data = models.TextField()
+
+    def __str__(self) -> str:
+        return str(self.run)
+
+
 class Price(Frozen):
     """One asset's gross closing PU, or the reason why it has none. Rates are in %."""
 
@@ -60,6 +71,12 @@ class Price(Frozen):
     need = models.CharField(max_length=20, blank=True)
     # True for paper that only SND's register brought. Null for what is in the book.
     outside = models.BooleanField(null=True)
+    # Of private credit, whatever its source: the rate that the evidence gives, and its 80% range.
+    estimate = ExactDecimalField(_("estimate (%)"), null=True)
+    estimate_low = ExactDecimalField(_("low end of the range (%)"), null=True)
+    estimate_high = ExactDecimalField(_("high end of the range (%)"), null=True)
+    # From 1 to 10.
+    confidence = models.SmallIntegerField(_("confidence"), null=True)
 
     class Meta:
         verbose_name = _("price")

@@ -23,6 +23,7 @@ class RunStatus(models.TextChoices):
 
 class Phase(models.TextChoices):
     PLAN = "plan", _("Listing the assets")
+    FIT = "fit", _("Weighing the evidence")
     ASSETS = "assets", _("Pricing the assets")
     FROM_FUNDS = "from_funds", _("Pricing from funds' values")
     FUNDS = "funds", _("Valuing the funds")

@@ -23,6 +23,7 @@ from pricing.models import (
     PublicationWithdrawal,
     Referral,
     Run,
+    RunFit,
     RunStatus,
     Verdict,
     Withdrawal,
@@ -52,13 +53,15 @@ def runs() -> Message:
 def check_results(run: Run) -> None:
     which = {"day": run.day, "run": run.pk}
     problems = {
+        RunFit: msg("The fit of %(day)s (run %(run)s) was altered.", **which),
         Price: msg("A price of %(day)s (run %(run)s) was altered.", **which),
         FundValue: msg("A fund value of %(day)s (run %(run)s) was altered.", **which),
         Finding: msg("An exception of %(day)s (run %(run)s) was altered.", **which),
     }
-    for model, count in ((Price, run.asset_count), (FundValue, run.fund_count), (Finding, None)):
-        if not _rows_match(run, model, count):
-            raise integrity.Altered(problems[model])
+    counts: dict[type, int] = {Price: run.asset_count, FundValue: run.fund_count}
+    for model, problem in problems.items():
+        if not _rows_match(run, model, counts.get(model)):
+            raise integrity.Altered(problem)
     # The seal does not cover a chunk's stage, and one of no stage would have gone unchecked.
     if run.chunks.exclude(phase__in=WORK).exists():
         raise integrity.Altered(msg("Run %(run)s was altered.", run=str(run)))

@@ -7,8 +7,9 @@ from mam.core import audit, bulk
 from mam.core.stored_format import stored_tables
 from pricing.checks import table
 from pricing.checks.findings import FindingRow
+from pricing.market.estimates.fits import fitted
 from pricing.market.inputs import Inputs
-from pricing.models import Chunk, Detour, Finding, FundValue, Price
+from pricing.models import Chunk, Detour, Finding, FundValue, Price, RunFit
 from pricing.models.selectors import prices_among
 from pricing.runs.stages import STAGES, Rows, Stage, Workday
 from pricing.sources.marks import Mark
@@ -19,12 +20,17 @@ from pricing.valuation.valued import Valued
 class StoredDay(Workday):
     """A run's day. What the earlier stages gave is in the database, whichever worker did them."""
 
+    with_estimates = True
+
     def __init__(self, inputs: Inputs, run_id: int) -> None:
         super().__init__(inputs)
         self.run_id = run_id
 
     def marks(self, asset_ids: Collection[int] | None = None) -> dict[int, Mark]:
         return Mark.stored(prices_among(self.run_id, asset_ids))
+
+    def fit(self) -> list[tuple[str]]:
+        return [(fitted(self.inputs),)]
 
     def check_prices(self, asset_ids: list[int]) -> list[FindingRow]:
         rows = table.check_prices(self.inputs, self.run_id, asset_ids)
@@ -36,7 +42,7 @@ class StoredDay(Workday):
 
 @dataclass(frozen=True)
 class Work:
-    model: type[Price] | type[FundValue] | type[Finding]
+    model: type[RunFit] | type[Price] | type[FundValue] | type[Finding]
     # The first names what the chunk's ids are ids of.
     fields: tuple[str, ...]
     # None for one chunk, which is there even if it has no ids.
@@ -100,15 +106,26 @@ class _PriceWork(Work):
         return [name if field == "passed_over" else field for field in self.fields]
 
 
+class _FitWork(Work):
+    def stored(self, chunk: Chunk) -> Rows:
+        return list(RunFit.objects.filter(run=chunk.run_id).values_list(*self.fields))
+
+
 def _work_of(stage: Stage) -> Work:
     def compute(chunk: Chunk, inputs: Inputs) -> Rows:
         # Kept with the inputs, so that what one chunk read serves this worker's next.
         return stage.work(inputs.derived(StoredDay, chunk.run_id), chunk.ids)
 
-    kind = _PriceWork if stage.gives is Price else Work
+    kind = _KINDS.get(stage.gives, Work)
     return kind(stage.gives, _FIELDS[stage.gives], stage.size, compute)
 
 
-_FIELDS = {Price: Priced._fields, FundValue: Valued._fields, Finding: FindingRow._fields}
+_KINDS: dict[type, type[Work]] = {RunFit: _FitWork, Price: _PriceWork}
+_FIELDS = {
+    RunFit: ("data",),
+    Price: Priced._fields,
+    FundValue: Valued._fields,
+    Finding: FindingRow._fields,
+}
 # In the order in which a run goes through them.
 WORK = {stage.phase: _work_of(stage) for stage in STAGES}

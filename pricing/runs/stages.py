@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pricing.checks.findings import FindingRow
 from pricing.market.inputs import Inputs
 from pricing.market.reads import FUND_VALUES
-from pricing.models import Finding, FundValue, Phase, Price
+from pricing.models import Finding, FundValue, Phase, Price, RunFit
 from pricing.sources import all_sources
 from pricing.sources.marks import Mark
 from pricing.sources.waterfall import Priced
@@ -21,6 +21,9 @@ Rows = Sequence[Sequence[Any]]
 
 class Workday:
     """A day on its way through the stages. A subclass knows where earlier results are."""
+
+    # Whether each price of private credit gets its estimate beside it.
+    with_estimates = False
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
@@ -43,8 +46,13 @@ class Workday:
         """Of the assets priced so far, or of those among these."""
         raise NotImplementedError
 
+    def fit(self) -> list[tuple[str]]:
+        """Only a run keeps one. Otherwise the evidence is fitted when an estimate is asked for."""
+        return []
+
     def price(self, asset_ids: list[int]) -> list[Priced]:
-        prices = price_papers(self.inputs, self.inputs.papers(asset_ids), self.marks)
+        papers = self.inputs.papers(asset_ids)
+        prices = price_papers(self.inputs, papers, self.marks, self.with_estimates)
         return [p._replace(outside=True) if p.asset_id in self.outside else p for p in prices]
 
     def value(self, fund_ids: list[int]) -> list[Valued]:
@@ -66,7 +74,7 @@ class Workday:
 class Stage(NamedTuple):
     phase: Phase
     # The model of the rows that it gives.
-    gives: type[Price] | type[FundValue] | type[Finding]
+    gives: type[RunFit] | type[Price] | type[FundValue] | type[Finding]
     # The ids of the assets or funds that it works on.
     subjects: Callable[[Workday], list[int]]
     # How many of them make one piece of work. None is all at once.
@@ -91,6 +99,7 @@ def _may_need_a_fund(inputs: Inputs) -> set[int]:
 
 
 STAGES = (
+    Stage(Phase.FIT, RunFit, lambda day: [], None, lambda day, _: day.fit()),
     Stage(Phase.ASSETS, Price, _from_market, 2500, lambda day, ids: day.price(ids)),
     # Masters' quotas and FIDCs' series. Each fund behind one is valued from the prices of the stage
     # before, after any fund that it holds in turn.

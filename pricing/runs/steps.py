@@ -110,7 +110,7 @@ def _inputs_of(run: Run) -> Inputs:
         vars(_last).clear()
         # First, or the new inputs would become old objects, and keep all that hangs from them.
         bulk.collect_old_garbage()
-        _last.inputs, _last.run = Inputs.from_json(run.inputs), key
+        _last.inputs, _last.run = Inputs.stored_by(run), key
     return _last.inputs
 
 

@@ -1,7 +1,7 @@
 """Giving each asset its price from the first source that answers. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -12,6 +12,7 @@ from pricing import engine
 from pricing.engine import MissingInput
 from pricing.market.answers import NoPrice
 from pricing.market.carrying import PAST_CALL
+from pricing.market.estimates import Estimate, estimates_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import MARKET, OWN_WATERFALL, Reads
@@ -58,6 +59,10 @@ class Priced(NamedTuple):
     reason: dict[str, Any] | None
     need: str
     outside: bool | None = None
+    estimate: Decimal | None = None
+    estimate_low: Decimal | None = None
+    estimate_high: Decimal | None = None
+    confidence: int | None = None
 
 
 @dataclass(slots=True)
@@ -101,10 +106,13 @@ class _Figures:
         return self.ask(self.book.pu_from_rate, rates) | self.ask(self.book.pu_from_spread, spreads)
 
 
-def prices_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
+def prices_from_sources(
+    inputs: Inputs, papers: Sequence[Paper], with_estimates: bool = False
+) -> list[Priced]:
     """Above this floor, call `price_papers`, which first values the funds that a price needs."""
     figures = _Figures(papers, inputs)
-    return _results(_cases(papers, inputs, figures), figures)
+    estimates = estimates_of(inputs, papers, figures.book) if with_estimates else {}
+    return _results(_cases(papers, inputs, figures), figures, estimates)
 
 
 def marks_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> dict[int, Mark]:
@@ -259,7 +267,9 @@ def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:
     )
 
 
-def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
+def _results(
+    cases: list[_Case], figures: _Figures, estimates: Mapping[int, Estimate | NoAnswer]
+) -> list[Priced]:
     book = figures.book
     implied = figures.ask(book.rate_from_pu, {c.paper.id: c.pu for c in cases if c.rate is None})
     for case in cases:
@@ -272,7 +282,8 @@ def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
     results = []
     for case, detour in zip(cases, detours, strict=True):
         paper, source, answer = case.paper, case.source, case.answer
-        fault = _fault(case)
+        fault, found = _fault(case), estimates.get(paper.id)
+        estimate = found if isinstance(found, Estimate) else None
         results.append(
             Priced(
                 asset_id=paper.id,
@@ -293,6 +304,10 @@ def _results(cases: list[_Case], figures: _Figures) -> list[Priced]:
                 passed_over=detour or None,
                 reason=fault.why.to_json() if fault else None,
                 need=fault.need if fault else "",
+                estimate=estimate.rate if estimate else None,
+                estimate_low=estimate.low if estimate else None,
+                estimate_high=estimate.high if estimate else None,
+                confidence=answer.confidence if answer else None,
             )
         )
     return results

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import TypeVar
 
 from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType, SubclassSet
@@ -57,10 +58,14 @@ _NO_UNIT_VALUES = UnitValues({})
 
 
 def price_papers(
-    inputs: Inputs, papers: Sequence[Paper], known: KnownMarks | None = None
+    inputs: Inputs,
+    papers: Sequence[Paper],
+    known: KnownMarks | None = None,
+    with_estimates: bool = False,
 ) -> list[Priced]:
     """One result for each paper, of any kind."""
-    return _after_their_funds(lambda: prices_from_sources(inputs, papers), inputs, known)
+    ask_sources = partial(prices_from_sources, inputs, papers, with_estimates)
+    return _after_their_funds(ask_sources, inputs, known)
 
 
 def mark_papers(

@@ -57,7 +57,9 @@ class Deal(NamedTuple):
 
 
 def deals_since(inputs: Inputs, first: date, origins: Collection[str]) -> list[Deal]:
-    deals = list(_trades(inputs, first)) if {ISSUE, TRADE} & set(origins) else []
+    deals: list[Deal] = []
+    if {ISSUE, TRADE} & set(origins):
+        deals += of_trades(inputs, trades_between(inputs.snapshot, first, inputs.day))
     for origin, find in ((PURCHASE, _purchases), (ANBIMA, _published), (QUOTE, _quotes)):
         if origin in origins:
             deals += find(inputs, first)
@@ -125,8 +127,7 @@ def _bullet(usual: Paper, code: str, row: Quote | Trade, maturity: date) -> Pape
     return Paper(0, code, terms, None, contract)
 
 
-def _trades(inputs: Inputs, first: date) -> Iterator[Deal]:
-    trades = trades_between(inputs.snapshot, first, inputs.day)
+def of_trades(inputs: Inputs, trades: Collection[Trade]) -> Iterator[Deal]:
     papers = _papers_by_code(inputs, {trade.code for trade in trades})
     parties = {t.issuer_id: inputs.merges.issuer(t.issuer_id) or 0 for t in trades if t.issuer_id}
     usual = usual_papers(inputs, set(parties.values()))

@@ -96,7 +96,7 @@ def as_spreads(
             counts = scope and paper.contract and wanted(scope) and term_of(paper, inputs) > 0
             known[id(paper)] = paper, scope if counts else None, traits_of(paper, inputs)
         _, scope, traits = known[id(paper)]
-        if scope and (why := _objection(deal, inputs)):
+        if scope and (why := objection(deal, inputs)):
             sample.left_out.append((deal, why))
         elif scope:
             fit.append((deal, scope, traits))
@@ -117,7 +117,7 @@ def as_spreads(
     return sample
 
 
-def _objection(deal: Deal, inputs: Inputs) -> Message | None:
+def objection(deal: Deal, inputs: Inputs) -> Message | None:
     """Why the deal says nothing of what credit costs, whatever its figure."""
     paper, rate, contract = deal.paper, deal.rate, _contract(deal)
     if paper.terms and paper.terms.redemption == Redemption.AT_OWN_RATE:
@@ -160,7 +160,7 @@ def _readings(deals: Sequence[Deal], inputs: Inputs) -> list[_Reading]:
 
     by_rate = []
     for day, places in by_day.items():
-        if day in inputs.derived(_days_with_curves):
+        if day in inputs.derived(days_with_curves):
             read(places, today.moved_to(day, inputs.on(day).market.curves), False)
             places = [p for p in places if day != today.day and isinstance(found[p][0], Message)]
         # A rate can be read on another day, but a PU only on its own.
@@ -192,7 +192,7 @@ def _contract(deal: Deal) -> engine.Terms:
     return deal.paper.contract
 
 
-def _days_with_curves(inputs: Inputs) -> set[date]:
+def days_with_curves(inputs: Inputs) -> set[date]:
     # The real curve can be built from the day's NTN-B rates.
     seen = inputs.snapshot.filter(Curve.objects.all()), inputs.snapshot.filter(ntn_b_rates())
     return {inputs.day}.union(*(rows.values_list("day", flat=True).distinct() for rows in seen))

@@ -21,6 +21,7 @@ GENERAL, CONSENSUS, CREDIT, CURVES = (
     noop("Curves and indices"),
 )
 CHECKS = noop("Daily checks")
+ESTIMATES = noop("Estimates")
 FORWARDS = noop("Forwards and swaps")
 OPTIONS = noop("Options and COEs")
 EQUITIES = noop("Equities, funds and foreign assets")
@@ -175,6 +176,29 @@ class Methodology(Content):
             "call": noop("To its next call"),
         },
         help=noop("A perpetual that is not priced to a call is valued as a perpetuity."),
+    )
+
+    estimate_window: int = entry(
+        noop("An estimate looks back (du)"), 40, section=ESTIMATES, limits=(1, 126)
+    )
+    estimate_half_life: Decimal = entry(
+        noop("Evidence loses half of its weight in (du)"),
+        Decimal(5),
+        section=ESTIMATES,
+        limits=(1, 126),
+    )
+    retail_trade: Decimal = entry(
+        noop("A trade is of retail size below (R$)"),
+        Decimal(20_000),
+        section=ESTIMATES,
+        limits=(0, 10**9),
+    )
+    distress_price: Decimal = entry(
+        noop("Paper is estimated in price below (% of its PU par)"),
+        Decimal(80),
+        section=ESTIMATES,
+        limits=(0, 100),
+        help=noop("It must also pay over 5 points of spread, or have an open case."),
     )
 
     interpolation: str = entry(

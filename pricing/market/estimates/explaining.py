@@ -1,0 +1,96 @@
+"""What stands behind an estimate, rebuilt for a page."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from math import isnan
+from typing import NamedTuple
+
+from mam.core.messages import Message
+from pricing.engine import estimator
+from pricing.engine.estimator import Kind
+from pricing.market.answers import NoAnswer
+from pricing.market.estimates.distress import Quoted
+from pricing.market.estimates.estimating import Basis, Estimate, estimates_of
+from pricing.market.estimates.fits import cleaned, fit_of
+from pricing.market.estimates.gathering import gather
+from pricing.market.estimates.measures import Measured
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+
+
+class Reading(NamedTuple):
+    """One trade, quote, issue or rate of ANBIMA."""
+
+    # For a quote of a party and a term, a made-up bullet whose id is below zero.
+    paper: Paper
+    kind: Kind
+    day: date
+    # The rate that was taken: the PU's where none was given or it was in another unit, and the
+    # legs' median for an intermediation.
+    rate: Decimal | None
+    pu: Decimal | None
+    # In % of the PU par. It is known for trades, and for all evidence of distressed paper.
+    price: Decimal | None
+    # At the paper's duration, over the curve of the reading's day.
+    spread: Decimal | None
+    volume: Decimal | None
+    settled_later: bool
+    broker: str
+    # Why the fit of spreads does not count it.
+    left_out: Message | None
+
+
+class Explanation(NamedTuple):
+    estimate: Estimate
+    # In du, at the contract's rate.
+    duration: Decimal
+    # The pieces and their weights, where it is estimated in spread. A piece's key is an asset's id.
+    spreads: estimator.Explanation | None
+    # In % of the PU par, where it is estimated in price.
+    price: Quoted | None
+    # Its own, and those of its payer by term, oldest first.
+    readings: list[Reading]
+
+
+def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | None:
+    """None for what is not private credit."""
+    estimate = estimates_of(inputs, [paper]).get(paper.id)
+    if not isinstance(estimate, Estimate):
+        return estimate
+    measured, (fit, distress) = Measured(inputs, [paper]), fit_of(inputs)
+    spreads = price = None
+    if fit and estimate.basis is Basis.SPREAD:
+        spreads = estimator.explain(fit, measured.columns())
+    elif estimate.pu is not None and paper.terms:
+        price = distress.papers.get(paper.id) or distress.payers[paper.terms.payer_id or 0]
+    duration = Decimal(f"{measured.durations[0]:.2f}")
+    return Explanation(estimate, duration, spreads, price, readings_of(inputs, [paper]))
+
+
+def readings_of(inputs: Inputs, papers: Sequence[Paper]) -> list[Reading]:
+    """All that the window has of a few papers, counted or not, oldest first."""
+    if (gathered := gather(inputs, papers)) is None:
+        return []
+    cleaned(gathered)
+    measured, found, rows = gathered
+    return [
+        Reading(
+            paper=measured.papers[rows[n]],
+            kind=Kind(found.kind[n]),
+            day=date.fromordinal(int(found.day[n])),
+            rate=_decimal(found.rate[n], 4),
+            pu=_decimal(found.pu[n], 6),
+            price=_decimal(found.price[n], 2),
+            spread=_decimal(found.spread[n], 4),
+            volume=_decimal(found.size[n], 2),
+            settled_later=bool(found.late[n]),
+            broker=found.broker[n],
+            left_out=found.why[n],
+        )
+        for n in found.day.argsort(kind="stable")
+    ]
+
+
+def _decimal(value: float, places: int) -> Decimal | None:
+    return None if isnan(value) else Decimal(f"{value:.{places}f}")

@@ -1,0 +1,160 @@
+"""One day's trades and ANBIMA's rates, read in bulk and cleaned with what that day knew."""
+
+from collections.abc import Callable, Collection, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+from django.db.models import FloatField
+from django.db.models.functions import Cast
+
+from mam.core.calendars import Ints
+from mam.core.rounding import Floats
+from marketdata.models import PublishedPrice, Trade
+from marketdata.trades import trades_of_day
+from pricing import engine
+from pricing.engine.arithmetic import YEAR
+from pricing.engine.estimator import Index, Kind
+from pricing.engine.indices import DI_CURVE
+from pricing.market.estimates import evidence as why
+from pricing.market.estimates.evidence import Evidence
+from pricing.market.estimates.measures import Measured
+from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
+from pricing.market.published_rates import rate_for
+
+# Gives the private credit among some codes, as it stood on a day.
+Lookup = Callable[[Inputs, Collection[str]], dict[str, Paper]]
+
+# For this many days after its issue, paper that trades at par is being placed.
+PLACEMENT_DAYS = 30
+# In % of the PU: how near par a trade is at par, and how far from its PU a rate can be right.
+_AT_PAR, _SAME_PRICE = 0.005, 3.0
+
+
+def observed_on(then: Inputs, lookup: Lookup, codes: Collection[str] | None = None) -> Evidence:
+    """Of all paper, or for a page, of these codes with even the cancelled and the retail trades."""
+    rates, trades = _published(then, codes), _trades(then, codes)
+    merged = then.merges.code if then.merges.codes else str
+    papers = lookup(then, {merged(row[0]) for row in (*rates, *trades)})
+    by_code = {code: papers.get(merged(code)) for code in {row[0] for row in (*rates, *trades)}}
+    published = _of_published(then, [(paper, row) for row in rates if (paper := by_code[row[0]])])
+    traded = [(paper.id, *row[1:]) for row in trades if (paper := by_code[row[0]])]
+    only_pus = np.isnan(published.rate)
+    needed = {row[0] for row in traded}.union(published.paper[only_pus].tolist())
+    if not needed:
+        return published
+    measured = Measured(then, sorted(p for p in papers.values() if p.id in needed))
+    read_pus(measured, published, np.flatnonzero(only_pus))
+    return Evidence.joined([published, _of_trades(measured, traded)] if traded else [published])
+
+
+def read_pus(measured: Measured, found: Evidence, places: Ints) -> None:
+    """Fill in the rate and the price of these rows, from their PU on the day of `measured`."""
+    rows = _rows_of(measured, found.paper[places])
+    found.rate[places] = measured.book.rates_at(rows, found.pu[places])
+    found.price[places] = found.pu[places] / measured.book.pars()[rows] * 100
+
+
+def _published(then: Inputs, codes: Collection[str] | None) -> list[Any]:
+    rows = PublishedPrice.objects.filter(day=then.day)
+    rows = then.snapshot.filter(rows if codes is None else rows.filter(code__in=codes))
+    names = "code", "rate", "pu", "publisher", "remuneration"
+    in_order = rows.order_by("batch_id", "pk").values_list(*names, named=True)
+    return list({row.code: row for row in in_order}.values())
+
+
+def _of_published(then: Inputs, rows: list[tuple[Paper, Any]]) -> Evidence:
+    found = Evidence.of(
+        [paper.id for paper, _ in rows],
+        kind=Kind.ANBIMA,
+        day=then.day.toordinal(),
+        rate=[rate_for(paper.contract, then.day, row) for paper, row in rows],
+        pu=[row.pu for _, row in rows],
+    )
+    return found.take(~np.isnan(found.rate) | (found.pu > 0))
+
+
+def _trades(then: Inputs, codes: Collection[str] | None) -> list[tuple[Any, ...]]:
+    """Those that state their own unit, and new issues, are read as `Deal`s."""
+    figures = [Cast(name, FloatField()) for name in ("rate", "pu", "volume", "quantity")]
+    rows = trades_of_day(then.snapshot, then.day).filter(origin=Trade.Origin.SECONDARY, unit="")
+    if codes is None:
+        rows = rows.alias(size=figures[2]).filter(
+            cancelled=False, size__gte=float(then.methodology.retail_trade)
+        )
+    else:
+        rows = rows.filter(code__in=codes)
+    return list(rows.order_by("pk").values_list("code", "settlement", "cancelled", *figures))
+
+
+def _of_trades(measured: Measured, traded: Sequence[tuple[Any, ...]]) -> Evidence:
+    then, book = measured.inputs, measured.book
+    ids, settled, cancelled, rates, pus, sizes, quantities = zip(*traded, strict=True)
+    lag_of = {day: max(then.calendar.count(then.day, day), 0) if day else 0 for day in set(settled)}
+    lags = np.array([lag_of[day] for day in settled])
+    found = Evidence.of(
+        ids, kind=Kind.TRADE, day=then.day.toordinal(), rate=rates, pu=pus, size=sizes, late=lags
+    )
+    found.leave_out(np.array(cancelled), why.CANCELLED)
+    found.leave_out(found.size < float(then.methodology.retail_trade), why.RETAIL)
+
+    rows = _rows_of(measured, found.paper)
+    # A PU is that of the day of settlement, so it is brought back to the trade's.
+    paid = (lags > 0) & (book.next_payments()[rows] <= lags)
+    worth = np.where(paid, np.nan, found.pu / _carry(measured, rows) ** lags)
+    pars = book.pars()[rows]
+    found.price[:] = worth / pars * 100
+    # A rate that does not give the PU that was paid is in another unit.
+    at_rate = book.pus_at(rows, found.rate)
+    gap = np.abs(np.nan_to_num(at_rate) / worth - 1) * 100
+    from_pu = np.isnan(found.rate) | (~np.isnan(pars) & (gap > _leeway(measured, rows)))
+    found.rate[from_pu] = book.rates_at(rows[from_pu], worth[from_pu])
+    found.leave_out(np.isnan(found.rate) & paid, why.PAID_BETWEEN)
+
+    starts = [max(one.issue or date.min, one.accrual_start or date.min) for one in book.terms]
+    seasoned = np.array([(then.day - start).days > PLACEMENT_DAYS for start in starts])
+    at_par = (np.abs(found.price - 100) < _AT_PAR) | (found.rate == measured.contract_rates[rows])
+    found.leave_out(at_par & seasoned[rows], why.AT_PAR)
+    _join_legs(found, np.array(quantities, float))
+    return found
+
+
+def _carry(measured: Measured, rows: Ints) -> Floats:
+    """What each paper's PU grows by in a day: the DI, and for a floater its own margin."""
+    try:
+        overnight = float(measured.inputs.market.curve(DI_CURVE).rates_at(1)) / 100
+    except engine.MissingInput:
+        return np.full(len(rows), np.nan)
+    index, rates = measured.index[rows], measured.contract_rates[rows] / 100
+    one_day = (1 + overnight) ** (1 / YEAR)
+    in_percent = np.where(index == Index.PERCENT_OF_CDI, 1 + (one_day - 1) * rates, one_day)
+    return np.where(index == Index.DI, one_day * (1 + rates) ** (1 / YEAR), in_percent)
+
+
+def _leeway(measured: Measured, rows: Ints) -> Floats:
+    """In % of the PU. Short paper has less, since a wrong rate moves its price little."""
+    return np.clip(measured.durations[rows] / YEAR, 0.1, _SAME_PRICE)
+
+
+def _join_legs(found: Evidence, quantities: Floats) -> None:
+    """A broker buys and sells one quantity on one day. One leg stays, at their median."""
+    places = np.flatnonzero(found.kept & ~np.isnan(found.rate + quantities))
+    places = places[np.lexsort((found.rate[places], quantities[places], found.paper[places]))]
+    is_new = np.ones(len(places), bool)
+    is_new[1:] = (np.diff(found.paper[places]) != 0) | (np.diff(quantities[places]) != 0)
+    starts = np.flatnonzero(is_new)
+    counts = np.diff(starts, append=len(places))
+    lower, upper = places[starts + (counts - 1) // 2], places[starts + counts // 2]
+    others = np.zeros(len(found), bool)
+    others[places] = True
+    others[lower] = False
+    for column in (found.rate, found.price):
+        column[lower] = (column[lower] + column[upper]) / 2
+    found.late[lower] = np.logical_and.reduceat(found.late[places], starts)
+    found.leave_out(others, why.OTHER_LEG)
+
+
+def _rows_of(measured: Measured, ids: Ints) -> Ints:
+    """Its papers are in order of id."""
+    return np.searchsorted([paper.id for paper in measured.papers], ids)
