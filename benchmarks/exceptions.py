@@ -10,6 +10,7 @@ from pathlib import Path
 
 from benchmarks import figures
 from benchmarks.installation import SERVER, in_throwaway
+from pricing.policies.styles import STYLE_LABELS
 
 
 def main() -> int:
@@ -22,13 +23,16 @@ def main() -> int:
     )
     parser.add_argument("--days", type=int, help="only so many days from the first")
     parser.add_argument("--undecided", action="store_true", help="nobody justifies anything")
+    parser.add_argument("--style", choices=STYLE_LABELS, default="pmr", help="the house style")
     parser.add_argument("--server", default=SERVER, help="default: %(default)s")
     options = parser.parse_args()
     if missing := [str(folder) for folder in options.folders if not folder.exists()]:
         parser.error(f"not found: {', '.join(missing)}")
     sample = options.seed, options.mistakes, options.first_day, options.days
     arguments = options.folders, *sample, not options.undecided
-    found, details = in_throwaway(options.server, "benchmarks.real_days:measure", *arguments)
+    found, details = in_throwaway(
+        options.server, "benchmarks.real_days:measure", *arguments, MAM_STYLE=options.style
+    )
     print(figures.table(found), details, sep="\n\n")
     return any(figure.met is False for figure in found)
 

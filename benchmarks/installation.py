@@ -16,14 +16,14 @@ import psycopg
 SERVER = "postgresql://127.0.0.1/postgres"
 
 
-def in_throwaway(server: str, function: str, *arguments: Any) -> Any:
+def in_throwaway(server: str, function: str, *arguments: Any, **environment: str) -> Any:
     """Call `module:name` with Django set up on an empty database, which is dropped afterwards."""
     name = f"mam_benchmark_{uuid.uuid4().hex[:8]}"
     with psycopg.connect(server, autocommit=True) as connection:
         connection.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
         try:
             url = urlsplit(server)._replace(path=f"/{name}").geturl()
-            return in_scratch(function, *arguments, DATABASE_URL=url)
+            return in_scratch(function, *arguments, DATABASE_URL=url, **environment)
         finally:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 

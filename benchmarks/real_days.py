@@ -54,9 +54,10 @@ def measure(
     days = list(published.values_list("day", flat=True).distinct())[:limit]
     random = Random(seed)
     plans = plan(days, mistakes, random), plan(days[:1], first_day, random)
-    counts, trials = [], ([], [])
+    counts, trials, complete = [], ([], []), 0
     for day in days:
         run = price(day)
+        complete += run.fund_count > 0 and not run.incomplete_count
         counts.append(len(new_decisions(run, decides)))
         for planned, done in zip(plans, trials, strict=True):
             done += [attempt(kind, run, Random(dice)) for kind, dice in planned[day]]
@@ -65,6 +66,12 @@ def measure(
         print(day, counts[-1], file=sys.stderr)
     usual = median(counts)
     found = [
+        Figure(
+            "Days on which every fund is complete",
+            f"{complete} of {len(days)}",
+            "all",
+            complete == len(days),
+        ),
         Figure(
             f"New decisions a day that hold a fund, median of {len(days)} days",
             f"{usual:g}",

@@ -2,6 +2,7 @@
 
 import threading
 from collections import defaultdict
+from decimal import Decimal
 from typing import Any, cast
 
 from django.conf import settings
@@ -18,9 +19,12 @@ from mam.core.models import Installation
 from pricing.engine.descriptions import descriptions
 from pricing.engine.indices import RISK_FREE
 from pricing.market.credit import fitting
+from pricing.market.estimates.distress import LOWEST_SPREAD
+from pricing.market.estimates.estimating import OBSERVABLE_SCORE
 from pricing.policies.content import Content, Fact
 from pricing.policies.kinds.methodology import GRADUAL, Methodology
-from pricing.sources import all_sources
+from pricing.sources import all_sources, confidence
+from pricing.sources.estimate import Estimated
 
 # Readers who ask together wait for one render of the PDF.
 _filling = threading.Lock()
@@ -48,6 +52,7 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
     ahead = [source for source in sources.values() if source.priority is not None]
     ahead.sort(key=lambda source: source.priority or 0)
     used |= {source.key for source in ahead}
+    scored = {key: (source, confidence.start_of(source)) for key, source in sources.items()}
     return {
         "installation": Installation.get(),
         "version": version,
@@ -55,8 +60,8 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         "ahead": ahead,
         "waterfalls": _waterfalls(method),
         "settings": _settings(method),
-        "sources": [source for key, source in sources.items() if key in used],
-        "unused": [source for key, source in sources.items() if key not in used],
+        "sources": [scored[key] for key in sources if key in used],
+        "unused": [scored[key] for key in sources if key not in used],
         "methods": [
             (description, [product for product in PRODUCTS.values() if product.method == key])
             for key, description in descriptions().items()
@@ -65,6 +70,11 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         "fitting": fitting,
         "curve_weight": method.curve_weight if method.calibration == GRADUAL else None,
         "deviations": method.outlier_deviations,
+        "method": method,
+        "prices_by_estimate": Estimated.key in used,
+        "distress_spread": Decimal(f"{LOWEST_SPREAD:g}"),
+        "observable_score": OBSERVABLE_SCORE,
+        "confidence": confidence,
         "holidays": CURRENT.calendar(version.day).holidays(version.day.year),
         "rules": rules_on(version.day).facts(),
     }

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 from ninja import Field, Query, Router, Schema
 
@@ -16,11 +16,13 @@ from mam.core.messages import Message, msg, noop
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.wording import say
 from pricing.analysis.explanation import Why, explain_price
+from pricing.analysis.exported_estimates import estimate_rows, of_private_credit
 from pricing.analysis.exports import (
     EXPORTS,
     STANDING,
     code_keys,
     curve_rows,
+    evidence_keys,
     exception_rows,
     origin_keys,
     position_row,
@@ -83,6 +85,10 @@ class ListQuery(Paging, Version):
 class PriceQuery(ListQuery):
     codigo: list[Text] = Field([], max_length=500, description=noop("Repeat it for several."))
 
+    def narrowed(self, prices: QuerySet[Price]) -> QuerySet[Price]:
+        codes = [registered_code(code) for code in self.codigo]
+        return prices.filter(asset__code__in=codes) if codes else prices
+
 
 class ExplanationQuery(Version):
     codigo: Text
@@ -140,17 +146,35 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
 )
 def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     publication = query.publication()
-    rows = with_codes(published_prices(publication)).defer("evidence")
-    if query.codigo:
-        rows = rows.filter(asset__code__in=map(registered_code, query.codigo))
+    rows = with_codes(query.narrowed(published_prices(publication))).defer("evidence")
     found, last = page_of(rows, "asset_id", query)
     return _page(request, publication, _price_items(found, publication, query), last)
 
 
 def _price_items(found: Iterable[Price], publication: Publication, query: Version) -> list[Json]:
     standing, keys = query.standing(publication), EXPORTS["prices"].keys
-    rows = ((*price_row(one, publication.day), *standing, *code_keys(one)) for one in found)
+    rows = (
+        (*price_row(one, publication.day), *standing, *code_keys(one), *evidence_keys(one))
+        for one in found
+    )
     return [dict(zip(keys, row, strict=True)) for row in rows]
+
+
+@router.get(
+    "estimates",
+    **route(
+        EVERYONE,
+        schemas.EstimatePage,
+        noop("A published day's estimates"),
+        noop("The estimated rate, its 80% range and its PU, for each published private credit."),
+    ),
+)
+def estimates(request: HttpRequest, query: Query[PriceQuery]) -> Json:
+    publication = query.publication()
+    rows = of_private_credit(query.narrowed(published_prices(publication)))
+    found, last = page_of(rows, "asset_id", query)
+    items = _keyed("estimates", estimate_rows(publication.run, found), query.standing(publication))
+    return _page(request, publication, items, last)
 
 
 @router.get(
@@ -172,8 +196,6 @@ def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
     return {
         **_price_items([price], publication, query)[0],
         "nome_fonte": say(Message(why.source.label)) if why.source else "",
-        "nivel": price.level,
-        "data_evidencia": price.as_of,
         "spread": price.spread,
         "duracao": price.duration,
         "politica_id": price.policy_id,

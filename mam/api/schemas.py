@@ -44,10 +44,28 @@ class PriceRow(Schema):
     versao: int | None = None
     isin: str | None = None
     codigo_interno: str | None = None
+    nivel: int | None = None
+    confianca: int | None = None
+    data_evidencia: date | None = None
 
 
 class PricePage(VersionPage):
     itens: list[PriceRow]
+
+
+class EstimateRow(Schema):
+    codigo: str
+    data: date
+    taxa: Amount | None
+    taxa_min: Amount | None
+    taxa_max: Amount | None
+    pu: Amount | None
+    publicado: bool
+    versao: int
+
+
+class EstimatePage(VersionPage):
+    itens: list[EstimateRow]
 
 
 class PassedOver(Schema):

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db.models import Max
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -30,6 +31,7 @@ from pricing.models.published import publication_of
 from pricing.models.selectors import run_of
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.services import DRAFTERS
+from pricing.policies.styles import RECOMMENDED, STYLE_LABELS, STYLE_SUMMARIES
 from pricing.publishing.guards import PUBLISHERS, against_person
 from pricing.runs.catch_ups import under_way
 from pricing.runs.day_at_hand import day_at_hand
@@ -44,6 +46,13 @@ class Button(NamedTuple):
     posts: bool = False
 
 
+class Choice(NamedTuple):
+    label: str
+    summary: str
+    url: str
+    is_recommended: bool
+
+
 @dataclass
 class Step:
     key: str
@@ -56,6 +65,7 @@ class Step:
     # Its parts, each with whether it is there.
     parts: Sequence[tuple[str, bool]] = ()
     indices: Sequence[Coverage] = ()
+    choices: Sequence[Choice] = ()
     people: list[User] = field(default_factory=list)
 
     @property
@@ -135,6 +145,8 @@ class Checklist:
         approved = policies.filter(status=PolicyStatus.APPROVED).order_by("effective_from").first()
         pending = policies.order_by("pk").last()
         keep = Button(_("Keep the default for now"), reverse("onboarding:keep_style"), posts=True)
+        default = _("The default style, “%(style)s”, applies until the committee approves one.")
+        default %= {"style": _(STYLE_LABELS[settings.MAM_STYLE])}
         if approved:
             step.done = True
             step.text = _("Approved from %(day)s. Earlier days take the default style.") % {
@@ -142,15 +154,15 @@ class Checklist:
             }
         elif default_is_kept():
             step.done = True
-            step.text = _("The default style applies until the committee approves one.")
+            step.text = default
         elif pending is None:
-            step.text = _(
+            advice = _(
                 "It says which source prices each kind of asset. Draft one, in force from the "
                 "first day that you will price, and the committee votes on it."
             )
-            since = f"?effective_from={self.day}" if self.day else ""
-            draft = Button(_("Draft a house style"), reverse("pricing:methodology_draft") + since)
-            step.buttons = [draft, keep]
+            differ = _("The styles differ most in private credit that ANBIMA does not quote:")
+            step.text, step.choices = f"{advice} {default} {differ}", self._styles()
+            step.buttons = [Button(_("Draft a house style"), step.choices[0].url), keep]
         elif pending.status == PolicyStatus.DRAFT:
             step.text = _("A draft is saved, and the committee does not have it yet.")
             step.buttons = [Button(_("Open the draft"), pending.get_absolute_url()), keep]
@@ -160,6 +172,20 @@ class Checklist:
             step.text, button = _vote_on(proposals.latest("pk"))
             step.buttons = [button, keep]
         return step
+
+    def _styles(self) -> list[Choice]:
+        """The recommended one first. Each opens a draft that starts from it."""
+        form = reverse("pricing:methodology_draft")
+        since = f"&effective_from={self.day}" if self.day else ""
+        return [
+            Choice(
+                _(STYLE_LABELS[key]),
+                _(STYLE_SUMMARIES[key]),
+                f"{form}?style={key}{since}",
+                key == RECOMMENDED,
+            )
+            for key in sorted(STYLE_LABELS, key=lambda key: key != RECOMMENDED)
+        ]
 
     def _history(self) -> Step:
         step = Step("history", _("Load the index history"), ANALYSTS, False)

@@ -114,6 +114,10 @@ class Consensus:
         return [line.quote for line in self.lines if line.standing in USED]
 
     @property
+    def used_values(self) -> list[Decimal]:
+        return [one.value for one in self.lines if one.standing in USED and one.value is not None]
+
+    @property
     def as_of(self) -> date:
         """Evidence is as old as the oldest quote in it."""
         return min(quote.day for quote in self.used)

@@ -10,12 +10,13 @@ from django.db.models import F, QuerySet
 
 from instruments.models import Fund
 from mam.core.batches import CURRENT
-from mam.core.bulk import among
+from mam.core.bulk import among, chunked
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.wording import say
 from marketdata.curve_units import Unit
 from marketdata.models import Curve
+from pricing.analysis import exported_estimates as estimates
 from pricing.analysis.provisions import items_of
 from pricing.checks.review import Review
 from pricing.checks.sightings import State
@@ -63,6 +64,8 @@ STANDING = ("publicado", "versao")
 
 WITHHELD = msg("The price was withheld from publication by an open exception.")
 
+_PAPERS_AT_ONCE = 10_000
+
 Row = tuple[Any, ...]
 Rows = Iterator[Row]
 
@@ -96,9 +99,10 @@ def _prices(day: date | None) -> Rows:
     for price in with_codes(run.prices.all()).order_by("asset__code").iterator():
         if price.asset_id in withheld:
             row: Row = price.asset.code, run.day, "sem_preco", *[None] * 5, why, *kept
+            yield *row, *code_keys(price), None, None, None
         else:
             row = *price_row(price, run.day), *(kept if price.pu is None or price.outside else out)
-        yield *row, *code_keys(price)
+            yield *row, *code_keys(price), *evidence_keys(price)
 
 
 def with_codes(prices: QuerySet[Price]) -> QuerySet[Price]:
@@ -110,6 +114,10 @@ def with_codes(prices: QuerySet[Price]) -> QuerySet[Price]:
 def code_keys(price: Any) -> Row:
     """Of a price that came through `with_codes`."""
     return price.isin or None, price.internal_code or None
+
+
+def evidence_keys(price: Price) -> Row:
+    return price.level, price.confidence, price.as_of
 
 
 def price_row(price: Price, day: date) -> Row:
@@ -124,6 +132,20 @@ def price_row(price: Price, day: date) -> Row:
         all_sources()[price.source].fonte if price.source else None,
         say(price.reason) if price.reason else None,
     )
+
+
+def _estimates(day: date | None) -> Rows:
+    run = run_to_export(day)
+    withheld, standing = withheld_ids(run), Standing.of_run(run)
+    out, kept = (standing.where(is_out).keys for is_out in (True, False))
+    credit = estimates.of_private_credit(run.prices.all()).order_by("asset__code")
+    for prices in chunked(credit.iterator(), _PAPERS_AT_ONCE):
+        for price, row in zip(prices, estimates.estimate_rows(run, prices), strict=True):
+            if price.asset_id in withheld:
+                # It may be the very price that was withheld.
+                yield *row[:2], *[None] * 4, *kept
+            else:
+                yield *row, *(kept if price.pu is None or price.outside else out)
 
 
 def _values(run: Run) -> Iterator[tuple[FundValue, tuple[bool, int | None]]]:
@@ -241,10 +263,19 @@ EXPORTS = {
     "prices": Export(
         (
             *("codigo", "data", "situacao", "pu", "pu_calculado", "pu_par", "taxa", "fonte"),
-            *("motivo", *STANDING, "isin", "codigo_interno"),
+            *(
+                "motivo",
+                *STANDING,
+                "isin",
+                "codigo_interno",
+                "nivel",
+                "confianca",
+                "data_evidencia",
+            ),
         ),
         _prices,
     ),
+    "estimates": Export((*estimates.KEYS, *STANDING), _estimates),
     "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota", *STANDING), _funds),
     "subclasses": Export(
         (

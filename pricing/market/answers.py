@@ -31,6 +31,8 @@ class Answer(NamedTuple):
     computed_pu: Decimal | None = None
     # From 1 to 10, where the source works it out for each paper.
     confidence: int | None = None
+    # Or else the points that few or scattered quotes take off. See `pricing.sources.confidence`.
+    doubt: int = 0
 
 
 class NoAnswer(NamedTuple):

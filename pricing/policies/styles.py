@@ -1,4 +1,4 @@
-"""The five house styles' sources, in order, by asset class or by product."""
+"""The house styles' sources, in order, by asset class or by product."""
 
 from mam.core.messages import noop
 
@@ -8,6 +8,19 @@ STYLE_LABELS = {
     "curvas": noop("Curves and similar paper"),
     "grupos": noop("Curves from holdings"),
     "comite": noop("Committee's spreads"),
+    "evidencia": noop("Market evidence"),
+}
+RECOMMENDED = "evidencia"
+# What each does with private credit that ANBIMA does not quote, which is where they differ most.
+STYLE_SUMMARIES = {
+    "pmr": noop("Brokers' median, then a proxy or an approved curve, then the purchase spread."),
+    "pic": noop("Accrual at the contract's rate, less a haircut that the committee sets."),
+    "curvas": noop("Approved curves for bank paper, and recent deals in similar paper."),
+    "grupos": noop("The day's trades, or curves drawn from the funds' own purchases."),
+    "comite": noop("A spread that the committee sets for each issuer."),
+    "evidencia": noop(
+        "Brokers' consensus, then a daily estimate from trades, quotes and similar paper."
+    ),
 }
 
 _AGRIBUSINESS = ("CDCA", "LCA", "CPR", "CRA")
@@ -57,6 +70,9 @@ _PMR = {
 _PIC_LAST = ("consensus", "regression")
 _GRUPOS_BANK = ("anbima", "holdings_curve", "issuer_spread")
 _COMITE_BANK = ("issuer_spread", "consensus")
+# What follows the estimate is for paper that it cannot reach, or for which it was set aside.
+_EVIDENCE = ("anbima", "consensus", "estimate")
+_EVIDENCE_OTHER = (*_EVIDENCE, "last_quote", "spread_curve", *_PURCHASE)
 
 WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "pmr": _PMR
@@ -104,4 +120,14 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "repo": ("short_repo", *_COMITE_BANK),
         "option": ("option_close", *_OPTION_MODELS),
     },
+    "evidencia": _PMR
+    | {
+        "debenture": (*_EVIDENCE, "proxy", "last_quote", *_PURCHASE),
+        "bank": (*_EVIDENCE, "spread_curve", *_PURCHASE),
+        "other_credit": _EVIDENCE_OTHER,
+    }
+    # Paper that is owed in a quantity of its commodity is worth that, whatever spreads do.
+    | dict.fromkeys(
+        _AGRIBUSINESS, ("anbima", "consensus", "commodity_price", *_EVIDENCE_OTHER[2:])
+    ),
 }

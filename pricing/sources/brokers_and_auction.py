@@ -19,6 +19,7 @@ from pricing.market.quotes import consensus_of
 from pricing.market.reads import MARKET, QUOTES, Reads
 from pricing.models import Price
 from pricing.sources.base import Source, register
+from pricing.sources.confidence import doubt_of_count, doubt_of_rates
 
 # In points. An auction may be two weeks older than quotes that agree to a basis point.
 _NEVER_APART = Decimal("0.5")
@@ -65,7 +66,8 @@ class BrokersAndAuction(Source):
             "auction": str(auction) if isinstance(kept[-1][0], Trade) else None,
         }
         rate = round_half_up(mean(rate for _, rate in kept), 4)
-        return Answer(min(row.day for row, _ in kept), rate=rate, evidence=evidence)
+        doubt = doubt_of_count(len(kept)) + doubt_of_rates([rate for _, rate in kept])
+        return Answer(min(row.day for row, _ in kept), rate=rate, evidence=evidence, doubt=doubt)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         evidence = price.evidence or {}

@@ -22,6 +22,7 @@ from pricing.market.quotes import pricing_consensus, quotes_around, quotes_of, t
 from pricing.market.reads import MARKET, QUOTES, Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
+from pricing.sources.confidence import doubt_of_consensus, is_share_of_cdi
 
 
 @register
@@ -58,9 +59,10 @@ class Brokers(Source):
         if found.value is None:
             return too_few(found)
         evidence = {"quotes": [quote.pk for quote in found.used]}
+        doubt = doubt_of_consensus(found, is_share_of_cdi(paper.contract))
         if found.rules.measure == "pu":
-            return Answer(found.as_of, pu=found.value, evidence=evidence)
-        return Answer(found.as_of, rate=found.value, evidence=evidence)
+            return Answer(found.as_of, pu=found.value, evidence=evidence, doubt=doubt)
+        return Answer(found.as_of, rate=found.value, evidence=evidence, doubt=doubt)
 
     def _of_payer(self, paper: Paper, own: NoAnswer, inputs: Inputs) -> Answer | NoAnswer:
         if not (terms := terms_for(inputs, paper, self.dealers)):
@@ -78,6 +80,7 @@ class Brokers(Source):
             spread=reading.spread,
             evidence={"quotes": used, "terms": [term.du for term in reading.terms]},
             level=None if reading.is_observed else 3,
+            doubt=max(doubt_of_consensus(one.consensus, one.in_percent) for one in reading.terms),
         )
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:

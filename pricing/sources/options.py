@@ -26,6 +26,7 @@ from pricing.market.volatility import READERS, Volatility, Wanted
 from pricing.market.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
 from pricing.models import Price
 from pricing.sources.base import Source, register
+from pricing.sources.confidence import doubt_of_consensus
 from pricing.sources.unit_values import unit_value_rule
 
 LISTED = "OPCAO"
@@ -320,7 +321,8 @@ class Offers(Source):
         found = self._mean(quotes_by_code(inputs).get(paper.code, []), inputs)
         if found.value is None:
             return too_few(found)
-        return Answer(found.as_of, found.value, evidence={"quotes": [q.pk for q in found.used]})
+        evidence = {"quotes": [q.pk for q in found.used]}
+        return Answer(found.as_of, found.value, evidence=evidence, doubt=doubt_of_consensus(found))
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         quotes = quotes_around(inputs, [paper.code]).get(paper.code, [])

@@ -14,6 +14,7 @@ from pricing.market.published_rates import rate_for
 from pricing.market.reads import Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
+from pricing.sources.confidence import MOST_STEPS, doubt_of_rates, is_share_of_cdi
 
 OTHER_UNIT = NoAnswer(
     msg("ANBIMA gives no PU, and its rate is in another unit or to another date than ours."), "rate"
@@ -26,6 +27,8 @@ class Figures(NamedTuple):
     rate: Decimal | None
     publisher: str = Publisher.ANBIMA
     remuneration: str = ""
+    bid: Decimal | None = None
+    ask: Decimal | None = None
 
 
 def figures(inputs: Inputs) -> dict[str, Figures]:
@@ -62,7 +65,8 @@ class Anbima(Source):
             return OTHER_UNIT
         # Federal bonds trade actively. A private bond's indicative rate is a poll of dealers.
         level = 1 if asset_class is AssetClass.FEDERAL else 2
-        return Answer(inputs.day, quote.pu, rate, evidence={"published": quote.pk}, level=level)
+        evidence, doubt = {"published": quote.pk}, _doubt(quote, paper)
+        return Answer(inputs.day, quote.pu, rate, evidence=evidence, level=level, doubt=doubt)
 
     def codes_without_pu(self, inputs: Inputs) -> list[str]:
         return [code for code, quote in inputs.derived(figures).items() if quote.pu is None]
@@ -71,6 +75,15 @@ class Anbima(Source):
         quote = PublishedPrice.objects.get(pk=(price.evidence or {})["published"])
         is_unused = quote.rate != rate_for(paper.contract, quote.day, quote)
         return {"quote": quote, "rate_is_unused": is_unused}
+
+
+def _doubt(quote: Figures, paper: Paper) -> int:
+    # ANBIMA gives only a PU for paper in distress, on which its dealers agree least.
+    if quote.rate is None:
+        return MOST_STEPS
+    if quote.bid is None or quote.ask is None:
+        return 0
+    return doubt_of_rates((quote.bid, quote.ask), is_share_of_cdi(paper.contract))
 
 
 def no_file(inputs: Inputs) -> NoAnswer:

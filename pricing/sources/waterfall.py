@@ -18,6 +18,7 @@ from pricing.market.papers import Paper
 from pricing.market.reads import MARKET, OWN_WATERFALL, Reads
 from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay
 from pricing.sources import Answer, NoAnswer, Source, all_sources, unit_values
+from pricing.sources.confidence import score
 from pricing.sources.marks import Mark
 
 # What is read here for any asset, beside what its sources declare.
@@ -112,7 +113,7 @@ def prices_from_sources(
     """Above this floor, call `price_papers`, which first values the funds that a price needs."""
     figures = _Figures(papers, inputs)
     estimates = estimates_of(inputs, papers, figures.book) if with_estimates else {}
-    return _results(_cases(papers, inputs, figures), figures, estimates)
+    return _results(_cases(papers, inputs, figures), figures, estimates, inputs.day)
 
 
 def marks_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> dict[int, Mark]:
@@ -268,7 +269,7 @@ def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:
 
 
 def _results(
-    cases: list[_Case], figures: _Figures, estimates: Mapping[int, Estimate | NoAnswer]
+    cases: list[_Case], figures: _Figures, estimates: Mapping[int, Estimate | NoAnswer], day: date
 ) -> list[Priced]:
     book = figures.book
     implied = figures.ask(book.rate_from_pu, {c.paper.id: c.pu for c in cases if c.rate is None})
@@ -307,7 +308,7 @@ def _results(
                 estimate=estimate.rate if estimate else None,
                 estimate_low=estimate.low if estimate else None,
                 estimate_high=estimate.high if estimate else None,
-                confidence=answer.confidence if answer else None,
+                confidence=score(source, answer, day) if answer and source else None,
             )
         )
     return results

@@ -6,7 +6,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
@@ -56,11 +56,25 @@ class FigureTable(Table):
     duration = NumberColumn(places=0)
     source = tables.Column()
     level = NumberColumn(_("Level"))
+    confidence = NumberColumn(_("Confidence"), empty_values=())
     status = StatusColumn(_("Status"), status=lambda price: price.badge)
     publication = StatusColumn(_("Publication"), status=out_badge)
 
     def render_source(self, value: str) -> str:
         return source_label(value)
+
+    def render_confidence(self, record: Price) -> str:
+        if record.pu is None:
+            return "—"
+        return gettext("Not scored") if record.confidence is None else str(record.confidence)
+
+    def value_confidence(self, record: Price) -> int | None:
+        return record.confidence
+
+    def order_confidence(self, prices: QuerySet[Price], is_descending: bool) -> tuple[Any, bool]:
+        """Those with no score come last either way, on either database."""
+        by = F("confidence").desc if is_descending else F("confidence").asc
+        return prices.order_by(by(nulls_last=True), "asset__code", "pk"), True
 
 
 class PriceTable(FigureTable):
@@ -108,6 +122,16 @@ class PriceFilters(django_filters.FilterSet):
         label=_("Source"), choices=lambda: [(k, _(s.label)) for k, s in all_sources().items()]
     )
     level = ChoiceFilter(label=_("Level"), choices=[(level, level) for level in (1, 2, 3)])
+    confidence = ChoiceFilter(
+        label=_("Confidence"),
+        method="by_confidence",
+        choices=[
+            ("1-3", _("Low, 1 to 3")),
+            ("4-7", _("Medium, 4 to 7")),
+            ("8-10", _("High, 8 to 10")),
+            ("none", _("Not scored")),
+        ],
+    )
     status = ChoiceFilter(
         label=_("Status"),
         method="by_status",
@@ -160,6 +184,11 @@ class PriceFilters(django_filters.FilterSet):
             prices = prices.filter(as_of__lt=day - limit)
         return prices.order_by("as_of", "asset__code")
 
+    def by_confidence(self, prices: QuerySet[Price], _name: str, band: str) -> QuerySet[Price]:
+        if band == "none":
+            return prices.filter(pu__isnull=False, confidence=None)
+        return prices.filter(confidence__range=tuple(map(int, band.split("-"))))
+
     def by_status(self, prices: QuerySet[Price], _name: str, status: str) -> QuerySet[Price]:
         prices = prices.filter(pu__isnull=status == "unpriced")
         return prices.filter(reason__isnull=False) if status == "unchecked" else prices
@@ -191,7 +220,7 @@ class PriceList(ResultListPage):
             "version": False,
         }
         if all(price.pu is None for price in prices):
-            figures = ("pu", "rate", "pu_par", "duration", "source", "level")
+            figures = ("pu", "rate", "pu_par", "duration", "source", "level", "confidence")
             telling |= {name: any(getattr(price, name) for price in prices) for name in figures}
         for name, tells in telling.items():
             if not tells:

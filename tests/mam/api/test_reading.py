@@ -58,6 +58,7 @@ def test_nothing_is_served_before_publication(quoted, sender):
     assert collect(sender, "/api/v1/days") == []
     for path in (
         "prices?",
+        "estimates?",
         "funds?",
         "curves?",
         "positions?fundo_id=1",
@@ -72,7 +73,7 @@ def test_lists_agree_with_the_exports_and_leave_out_what_is_held(quoted, close, 
     held = close().held[0][0]
     (fund,) = collect(reader, "/api/v1/funds")
     assert fund["fundo"] == "Fundo F"
-    for name in ("prices", "funds", "positions", "curves"):
+    for name in ("prices", "estimates", "funds", "positions", "curves"):
         export = EXPORTS[name]
         rows = collect(reader, f"/api/v1/{name}?limite=1&fundo_id={fund['fundo_id']}")
         exported = json.loads(to_json(export.keys, export.rows(DAY)))

@@ -39,6 +39,7 @@ def test_json_has_the_promised_keys_and_nulls(priced):
     assert "no terms" in missing.pop("motivo")
     assert missing == {"codigo": "NADA11", "data": "2025-02-11", "situacao": "sem_preco"} | (
         dict.fromkeys(["pu", "pu_calculado", "pu_par", "taxa", "fonte", "isin", "codigo_interno"])
+        | dict.fromkeys(["nivel", "confianca", "data_evidencia"])
         | DRAFT
     )
     assert exported("funds")[0] == {

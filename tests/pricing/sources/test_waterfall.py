@@ -1,4 +1,4 @@
-"""The waterfall as a whole: evidence running out, and the five house styles."""
+"""The waterfall as a whole: evidence running out, and the house styles."""
 
 from datetime import date
 from decimal import Decimal
@@ -76,6 +76,7 @@ EXPECTED = {
         "federal_interpolation",
     ),
     "comite": ("issuer_spread", "issuer_spread", "purchase_rate", "issue_rate", ""),
+    "evidencia": ("consensus", "consensus", "consensus", "consensus", "federal_interpolation"),
 }
 
 
