@@ -20,7 +20,7 @@ from mam.evidence.archive import Archive, safe_name
 from mam.trail.details import action_label
 from marketdata.models import Quote
 from pricing.analysis.exports import EXPORTS
-from pricing.models import DailyReport, FundValue, Policy, PolicyStatus, Price, Run
+from pricing.models import DailyReport, FundValue, Policy, PolicyStatus, Price, Run, RunFit
 from pricing.models.selectors import standing_runs
 from pricing.policies.timeline import ids_in_force
 from pricing.publishing import integrity as pricing_integrity
@@ -149,6 +149,8 @@ class Pack:
             self.archive.add(
                 f"days/{run.day}/{name}.csv", [to_csv(export.keys, export.rows(run.day))]
             )
+        for data in RunFit.objects.filter(run=run).values_list("data", flat=True):
+            self.archive.add(f"days/{run.day}/fit.json", [data.encode()])
 
     def _log(self) -> None:
         head = AuditHead.objects.get()

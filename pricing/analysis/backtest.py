@@ -73,7 +73,7 @@ def compare(first: date, last: date) -> list[Comparison]:
 
 
 def _of_day(run: Run, marks: list[Price], trades: list[Trade]) -> Iterator[Comparison]:
-    then, later = Inputs.from_json(run.inputs), Inputs.current(trades[0].day)
+    then, later = Inputs.stored_by(run), Inputs.current(trades[0].day)
     prices = {price.asset.code: price for price in marks}
     papers = {paper.code: paper for paper in then.papers([price.asset_id for price in marks])}
     trades = [trade for trade in trades if trade.code in prices]

@@ -87,7 +87,7 @@ def roll_forwards(month: date, fund_id: int | None = None) -> list[RollForward]:
     once = earlier.filter(Q(provisions__isnull=False) | Q(fidc__isnull=False)).values("fund")
     openings = _last_of_each_fund(earlier.filter(Q(fund__in=funds) | Q(fund__in=once)))
     funds |= {pk for pk, value in openings.items() if value.provision_value}
-    inputs_of = functools.cache(lambda run: Inputs.from_json(run.inputs))
+    inputs_of = functools.cache(Inputs.stored_by)
     found = [
         _roll_forward(openings.get(pk), closing, inputs_of(closing.run))
         for pk, closing in _last_of_each_fund(inside.filter(fund__in=funds)).items()

@@ -78,7 +78,7 @@ def _pinned(inputs: Inputs) -> Iterator[FindingDraft]:
     codes = {normal_code(code) for code in listed if code.strip()}
     if not codes or inputs.previous_run is None:
         return
-    then = Inputs.from_json(Run.objects.get(pk=inputs.previous_run).inputs)
+    then = Inputs.stored_by(Run.objects.get(pk=inputs.previous_run))
     rows = price_rows(inputs.previous_run, asset_ids(codes).values(), "pu", "computed_pu")
     stored = {pk: ours or pu for pk, pu, ours in rows if pu is not None}
     papers = then.papers(stored)

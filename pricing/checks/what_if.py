@@ -60,7 +60,7 @@ def earlier_inputs(inputs: Inputs) -> Inputs | None:
     """Those of the run of the day before. Get it by `inputs.derived`."""
     if inputs.previous_run is None:
         return None
-    return Inputs.from_json(Run.objects.get(pk=inputs.previous_run).inputs)
+    return Inputs.stored_by(Run.objects.get(pk=inputs.previous_run))
 
 
 def batches_since(inputs: Inputs) -> list[int]:

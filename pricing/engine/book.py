@@ -170,6 +170,7 @@ class Book:
     def durations_at(self, places: Ints, rates: Floats) -> Floats:
         return self._each(places, rates, FlowTable.durations)
 
+    @cached_property
     def pars(self) -> Floats:
         """[book] `pu_par` in floats."""
         return self._floats([par if isinstance(par, Decimal) else None for par in self.pu_par()])

@@ -1,6 +1,7 @@
 """The indices as a snapshot sees them, in the form that the engine takes."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from datetime import date
 
 from mam.core.batches import Snapshot
@@ -15,9 +16,20 @@ class IndexSeries(Mapping[str, Sequence[engine.IndexValue]]):
     def __init__(self, snapshot: Snapshot, day: date) -> None:
         self._rows = snapshot.filter(IndexValue.objects.filter(day__lte=day))
         self._read: dict[str, list[engine.IndexValue]] = {}
+        self._cut_from: tuple[IndexSeries, date] | None = None
+
+    def until(self, day: date) -> "IndexSeries":
+        """Up to an earlier day. What either of the two reads is read once."""
+        earlier = copy(self)
+        earlier._rows, earlier._read = self._rows.filter(day__lte=day), {}
+        earlier._cut_from = self, day
+        return earlier
 
     def __getitem__(self, name: str) -> Sequence[engine.IndexValue]:
-        if name not in self._read:
+        if name not in self._read and self._cut_from:
+            whole, day = self._cut_from
+            self._read[name] = [value for value in whole.get(name, ()) if value.day <= day]
+        elif name not in self._read:
             rows = self._rows.filter(series=name).order_by("batch_id", "pk")
             values = map(engine.IndexValue._make, rows.values_list("day", "value", "released"))
             self._read[name] = releases.standing(name, values)

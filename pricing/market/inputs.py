@@ -44,7 +44,8 @@ M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 QUOTAS_DUE = time(11)
 _UNKNOWN = object()
-_WHATEVER_THE_CODES = ("calendar", "curves", "market", "merges", "portfolios")
+_WHATEVER_THE_CODES = ("calendar", "curves", "market", "merges", "portfolios", "series")
+_WHATEVER_THE_DAY = {"merges", "changed"}
 _of_runs: "Memo[Inputs]" = Memo()
 
 
@@ -307,8 +308,11 @@ class Inputs:
             holds_last_rate=self.methodology.extrapolation == "last_rate",
             projects_inflation=self.methodology.unpublished_inflation == "projected",
         )
-        series = IndexSeries(self.snapshot, self.day)
-        return engine.Market(self.day, self.calendar, series, curves, conventions)
+        return engine.Market(self.day, self.calendar, self.series, curves, conventions)
+
+    @cached_property
+    def series(self) -> IndexSeries:
+        return IndexSeries(self.snapshot, self.day)
 
     @cached_property
     def changed(self) -> set[int]:
@@ -403,6 +407,11 @@ class Inputs:
 def _on(inputs: Inputs, day: date) -> Inputs:
     moved = replace(inputs, day=day, previous_run=None)
     vars(moved)["out_of_real_curve"] = inputs.out_of_real_curve
+    vars(moved).update(
+        {name: vars(inputs)[name] for name in _WHATEVER_THE_DAY & vars(inputs).keys()}
+    )
+    if day < inputs.day:
+        vars(moved)["series"] = inputs.series.until(day)
     return moved
 
 

@@ -117,6 +117,7 @@ SAMPLES = Reads(
 ESTIMATES = Reads(
     *(MARKET, Rating, Trade, Quote, Membership, CaseEvent, Affiliation),
     *("estimate_window", "estimate_half_life", "retail_trade", "distress_price"),
+    *(WINDOW, "min_contributors"),
     of_other_assets=[InternalRating, SetAside],
 )
 # Which sources an asset has, and whether one of them is set aside.

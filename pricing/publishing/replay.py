@@ -18,10 +18,12 @@ from mam.core.roles import STAFF, require
 from pricing import engine
 from pricing.engine.versions import Correction, corrections_since
 from pricing.market.inputs import Inputs
-from pricing.models import Finding, Publication, Replay, Run
+from pricing.models import Finding, Publication, Replay, Run, RunFit
 from pricing.publishing.engine_changes import causes_of
+from pricing.publishing.refitting import refit_differences
 from pricing.publishing.settlement import review_at
 from pricing.runs.recompute import Recomputation
+from pricing.sources.estimate import Estimated
 from pricing.sources.waterfall import Priced
 
 REPLAYED = audit.Action("pricing.day.replayed", noop("Published day replayed"))
@@ -39,6 +41,13 @@ PRICE_FIGURES = {
     "source": noop("source"),
     "level": noop("fair-value level"),
     "as_of": noop("date of the evidence"),
+}
+# A run from before there were estimates has no fit, and none of these.
+ESTIMATE_FIGURES = {
+    "estimate": noop("estimate (%)"),
+    "estimate_low": noop("low end of the range (%)"),
+    "estimate_high": noop("high end of the range (%)"),
+    "confidence": noop("confidence"),
 }
 FUND_FIGURES = {
     "net_assets": noop("net assets"),
@@ -75,7 +84,7 @@ class Differing(NamedTuple):
 def replay_work(replay: Replay) -> None:
     """Fill in the outcome, which `replay_close` stores."""
     run = replay.publication.run
-    inputs, later = Inputs.from_json(run.inputs), corrections_since(run.engine_version)
+    inputs, later = Inputs.stored_by(run), corrections_since(run.engine_version)
     found = _differing(run, inputs)
     causes = causes_of(later, inputs, found.sources, found.assets, found.funds)
     by_cause: dict[Correction, list[Message]] = {one: [] for one in later}
@@ -85,6 +94,8 @@ def replay_work(replay: Replay) -> None:
             for listed in [by_cause[one] for one in reached[pk]] or [unexplained]:
                 listed += differences_of_one
     unexplained += _differing_holds(replay.publication)
+    # Any correction may have changed what the evidence says, and so any estimate.
+    unexplained += () if later else refit_differences(run)
     replay.difference_count, replay.differences = len(unexplained), _first_of(unexplained)
     replay.corrections = [
         {
@@ -130,19 +141,28 @@ def replay_close(replay: Replay) -> None:
 
 def differences(run: Run) -> Iterator[Message]:
     """All of them, whether or not a later correction explains them."""
-    found = _differing(run, Inputs.from_json(run.inputs))
-    return chain(*found.assets.values(), *found.funds.values())
+    found = _differing(run, Inputs.stored_by(run))
+    return chain(*found.assets.values(), *found.funds.values(), refit_differences(run))
 
 
 def _differing(run: Run, inputs: Inputs) -> Differing:
-    again, sources = Recomputation(inputs), defaultdict(set)
+    has_fit = RunFit.objects.filter(run=run).exists()
+    again, sources = Recomputation(inputs, with_estimates=has_fit), defaultdict(set)
+    prices: list[Priced] = []
 
     def noting_sources() -> Iterator[Priced]:
         for price in again.prices():
             sources[price.asset_id].add(price.source)
+            prices.append(price)
             yield price
 
     assets = _compare(run.prices.all(), noting_sources(), Asset, PRICE_FIGURES)
+    if has_fit:
+        for pk, lines in _compare(run.prices.all(), prices, Asset, ESTIMATE_FIGURES).items():
+            if pk not in assets:
+                # A correction to the estimates reaches them beside a price of any source.
+                sources[pk].add(Estimated.key)
+            assets[pk] = list({str(line): line for line in assets.get(pk, []) + lines}.values())
     funds = _compare(run.fund_values.all(), again.funds(), Fund, FUND_FIGURES)
     if assets or funds:
         for pk, source in run.prices.values_list("asset", "source").iterator():

@@ -15,8 +15,9 @@ from pricing.valuation.valued import Valued
 class Recomputation(Workday):
     """Read every price first: the funds are valued from them."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, with_estimates: bool = False) -> None:
         super().__init__(inputs)
+        self.with_estimates = with_estimates
         self._marks: dict[int, Mark] = {}
 
     def prices(self) -> Iterator[Priced]:

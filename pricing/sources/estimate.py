@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.estimates import Basis, Estimate, estimates_of
@@ -23,6 +24,7 @@ class Estimated(Source):
         "and its group's other paper, and from similar paper, weighed by age, size and "
         "reliability. Distressed paper is estimated in price."
     )
+    classes = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
     reads = ESTIMATES
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:

@@ -92,7 +92,7 @@ class RunPage(DetailView):
     template_name = "pricing/run.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        inputs = Inputs.from_json(self.object.inputs)
+        inputs = Inputs.stored_by(self.object)
         approved = Policy.objects.filter(kind=Methodology.kind, pk__in=among(inputs.policy_ids))
         style = inputs.methodology.style_label
         return super().get_context_data(methodology=approved.first(), style=style, **kwargs)

@@ -81,7 +81,9 @@ def impact_of(policy: Policy, day: date | None = None) -> Impact:
     day, run = book_of(policy, day)
     frozen = Inputs.freeze(day)
     current, drafted = frozen.around(policy)
-    if not (run and current is frozen and _speaks_for(run, current)):
+    if run and current is frozen and _speaks_for(run, current):
+        current, drafted = current.fitted_by(run), drafted.fitted_by(run)
+    else:
         run = None
     preview = _Preview(current, drafted, run)
     for stage in STAGES:

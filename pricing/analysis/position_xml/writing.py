@@ -136,7 +136,7 @@ def write_all(run: Run, folder: Path) -> tuple[int, list[Message]]:
 def _holdings(
     value: FundValue, parts: Parts, header: Elements
 ) -> Iterator[tuple[str, Entry | None]]:
-    inputs = Inputs.from_json(value.run.inputs)
+    inputs = Inputs.stored_by(value.run)
     # What was redeemed since the position's date is among the receivables.
     lots = [lot for lot in parts.lots if lot.line.pu is not None and lot.line.position.quantity]
     papers = {p.id: p for p in inputs.papers({lot.line.position.asset_id for lot in lots})}

@@ -75,10 +75,11 @@ def deals_since(inputs: Inputs, first: date, origins: Collection[str]) -> list[D
     return [deal for deal in deals if deal.origin in origins]
 
 
-def issues(inputs: Inputs, first: date) -> Iterator[Deal]:
+def issues(inputs: Inputs, first: date, among: Collection[int] | None = None) -> Iterator[Deal]:
     """Each paper at par on its issue date: by its contract rate, where that says all it pays."""
     versions = AssetTerms.objects.filter(issue__range=(first, inputs.day), maturity__gt=inputs.day)
-    for paper in inputs.papers(set(versions.values_list("asset", flat=True))):
+    ids = set(versions.values_list("asset", flat=True))
+    for paper in inputs.papers(ids if among is None else ids.intersection(among)):
         terms = paper.contract
         if terms and terms.issue and first <= terms.issue <= inputs.day:
             then = terms.known_on(terms.issue).on(terms.issue)

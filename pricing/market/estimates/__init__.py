@@ -10,7 +10,7 @@ estimating    estimates from a fit
 explaining    what stands behind one estimate, for pages
 """
 
-from pricing.market.estimates.estimating import Basis, Estimate, estimates_of
+from pricing.market.estimates.estimating import Basis, Estimate, estimates_from, estimates_of
 from pricing.market.estimates.explaining import Explanation, Reading, explanation_of, readings_of
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Estimate",
     "Explanation",
     "Reading",
+    "estimates_from",
     "estimates_of",
     "explanation_of",
     "readings_of",

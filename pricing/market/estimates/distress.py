@@ -40,8 +40,7 @@ class Distress(NamedTuple):
     payers: dict[int, Quoted]
 
 
-def set_distress_apart(gathered: Gathered) -> Distress:
-    """Also leaves the readings of that paper, and of all of such a payer's, out of the evidence."""
+def distress_in(gathered: Gathered) -> Distress:
     measured, found, rows = gathered
     inputs, papers = measured.inputs, measured.papers
     opened = {pk: case.opened_on for pk, case in cases_on(inputs).items() if case.is_open}
@@ -86,8 +85,19 @@ def set_distress_apart(gathered: Gathered) -> Distress:
         own = places[(rows[places] == row) & (found.price[places] > 0)]
         if len(own) and papers[row].id not in prices.keys() | opened.keys():
             prices[papers[row].id] = _quoted(found.price[own], weights[own], ages[own])
-    found.leave_out(np.isin(found.paper, [*prices, *opened]) | np.isin(rows, sunk), DISTRESSED)
     return Distress(prices, payers)
+
+
+def set_apart(gathered: Gathered, distress: Distress) -> None:
+    """Leave that paper out of the evidence of spreads, and any other that has an open case."""
+    measured, found, rows = gathered
+    cases = cases_on(measured.inputs)
+    ids = {*distress.papers, *(pk for pk, case in cases.items() if case.is_open)}
+    is_out = np.array(
+        [one.id in ids or payer_of(one) in distress.payers for one in measured.papers]
+    )
+    _fill_prices(gathered, np.flatnonzero(is_out[rows] & found.kept))
+    found.leave_out(is_out[rows], DISTRESSED)
 
 
 def _fill_prices(gathered: Gathered, places: Ints) -> None:
@@ -96,7 +106,7 @@ def _fill_prices(gathered: Gathered, places: Ints) -> None:
     places = places[np.isnan(found.price[places])]
     if len(places):
         book, own = measured.book, rows[places]
-        found.price[places] = book.pus_at(own, found.rate[places]) / book.pars()[own] * 100
+        found.price[places] = book.pus_at(own, found.rate[places]) / book.pars[own] * 100
 
 
 def _quoted(prices: Floats, weights: Floats, ages: Ints) -> Quoted:

@@ -17,7 +17,7 @@ from pricing.market.answers import NoAnswer
 from pricing.market.credit.ratings import payer_of
 from pricing.market.defaults.cases import cases_on
 from pricing.market.estimates.distress import Quoted
-from pricing.market.estimates.fits import fit_of
+from pricing.market.estimates.fits import DayFit, Fitted, fit_of
 from pricing.market.estimates.measures import Measured, contract_in, is_credit
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -74,13 +74,29 @@ def estimates_of(
 
     `book`, if one is at hand, has the contracts of those that have one, in order.
     """
+    has_credit = any(map(is_credit, papers))
+    return estimates_from(fit_of(inputs), inputs, papers, book) if has_credit else {}
+
+
+def estimates_from(
+    fit: DayFit, inputs: Inputs, papers: Sequence[Paper], book: engine.Book | None = None
+) -> dict[int, Estimate | NoAnswer]:
+    """`estimates_of` under a given fit."""
     with_contract = (paper for paper in papers if paper.contract)
     credit = {place: paper for place, paper in enumerate(with_contract) if is_credit(paper)}
-    if not credit:
-        return {}
-    measured = Measured(inputs, list(credit.values()), book, list(credit))
-    found = dict(zip((p.id for p in measured.papers), _by_spread(measured), strict=True))
-    distress, cases = fit_of(inputs).distress, cases_on(inputs)
+    found: dict[int, Estimate | NoAnswer] = {}
+    judged = {place: paper for place, paper in credit.items() if fit.judges_quotes(paper)}
+    others = {place: paper for place, paper in credit.items() if place not in judged}
+    for part, fitted in ((judged, fit.without_quotes), (others, fit.whole)):
+        if part:
+            found |= _estimates(Measured(inputs, list(part.values()), book, list(part)), fitted)
+    return found
+
+
+def _estimates(measured: Measured, fitted: Fitted) -> dict[int, Estimate | NoAnswer]:
+    inputs, ids = measured.inputs, (paper.id for paper in measured.papers)
+    found = dict(zip(ids, _by_spread(measured, fitted.spreads), strict=True))
+    distress, cases = fitted.distress, cases_on(inputs)
     in_price: dict[int, tuple[Quoted, Basis]] = {}
     for row, paper in enumerate(measured.papers):
         case = cases.get(paper.id)
@@ -95,10 +111,10 @@ def estimates_of(
     return found | _by_price(measured, in_price) if in_price else found
 
 
-def _by_spread(measured: Measured) -> list[Estimate | NoAnswer]:
+def _by_spread(measured: Measured, fit: estimator.Fit | None) -> list[Estimate | NoAnswer]:
     inputs, count = measured.inputs, len(measured.papers)
     spreads, scores, ages = np.full((3, count), nan), [0] * count, [0] * count
-    if fit := fit_of(inputs).spreads:
+    if fit:
         found = estimator.estimate(fit, measured.columns())
         spreads = np.array([found.spread, found.low, found.high])
         scores, ages = found.score.tolist(), found.age.tolist()
@@ -108,7 +124,8 @@ def _by_spread(measured: Measured) -> list[Estimate | NoAnswer]:
         spreads[:, rows] = at_issue + np.array([[0], [-_BLIND_WIDTH], [_BLIND_WIDTH]])
     days = {age: inputs.calendar.shift(inputs.day, -age) for age in set(ages)}
     results: list[Estimate | NoAnswer] = []
-    for row, (rate, low, high) in enumerate(zip(*map(_decimals, measured.rates(spreads)))):  # noqa: B905
+    rates = zip(*map(_decimals, measured.rates(spreads)), strict=True)
+    for row, (rate, low, high) in enumerate(rates):
         if rate is None:
             results.append(_why_none(measured, row, blind[row]))
         elif blind[row]:
@@ -137,7 +154,7 @@ def _by_price(
     places = measured.places[list(in_price)]
     # The highest price gives the lowest rate.
     prices = np.array([(one.price, one.high, one.low) for one, _ in in_price.values()]).T
-    pus = book.pars()[places] * prices / 100
+    pus = book.pars[places] * prices / 100
     rates = zip(*(_decimals(book.rates_at(places, row)) for row in pus), strict=True)
     found: dict[int, Estimate | NoAnswer] = {}
     for (row, (quoted, basis)), pu, (rate, low, high) in zip(

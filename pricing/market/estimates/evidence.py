@@ -19,6 +19,9 @@ PAID_BETWEEN = msg("It has only a PU, and the paper paid cash before the trade s
 NO_RATE = msg("Its PU gives no rate under the paper's terms.")
 UNLIKELY = msg("Its spread is not believable. Check its unit and the paper's terms.")
 DISTRESSED = msg("The paper is in distress, so this counts only as a price, and moves no peer.")
+JUDGED = msg(
+    "The brokers' quotes are enough to price it, so the estimate judges them from outside."
+)
 
 _BLANKS: dict[str, Any] = {"late": False, "broker": "", "why": None}
 _TYPES: dict[str, Any] = {

@@ -10,10 +10,11 @@ from mam.core.messages import Message
 from pricing.engine import estimator
 from pricing.engine.estimator import Kind
 from pricing.market.answers import NoAnswer
-from pricing.market.estimates.distress import Quoted
+from pricing.market.estimates.distress import Quoted, set_apart
 from pricing.market.estimates.estimating import Basis, Estimate, estimates_of
-from pricing.market.estimates.fits import cleaned, fit_of
-from pricing.market.estimates.gathering import gather
+from pricing.market.estimates.evidence import JUDGED
+from pricing.market.estimates.fits import fit_of
+from pricing.market.estimates.gathering import gather, keep_believable
 from pricing.market.estimates.measures import Measured
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -58,7 +59,7 @@ def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | Non
     estimate = estimates_of(inputs, [paper]).get(paper.id)
     if not isinstance(estimate, Estimate):
         return estimate
-    measured, (fit, distress) = Measured(inputs, [paper]), fit_of(inputs)
+    measured, (fit, distress) = Measured(inputs, [paper]), fit_of(inputs).of(paper)
     spreads = price = None
     if fit and estimate.basis is Basis.SPREAD:
         spreads = estimator.explain(fit, measured.columns())
@@ -69,11 +70,17 @@ def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | Non
 
 
 def readings_of(inputs: Inputs, papers: Sequence[Paper]) -> list[Reading]:
-    """All that the window has of a few papers, counted or not, oldest first."""
+    """All that the window has of a few papers, oldest first.
+
+    What is left out is so for the estimate of the first of them.
+    """
     if (gathered := gather(inputs, papers)) is None:
         return []
-    cleaned(gathered)
-    measured, found, rows = gathered
+    (measured, found, rows), fit = gathered, fit_of(inputs)
+    if fit.judges_quotes(papers[0]):
+        found.leave_out(found.kind == Kind.QUOTE, JUDGED)
+    set_apart(gathered, fit.of(papers[0]).distress)
+    keep_believable(found)
     return [
         Reading(
             paper=measured.papers[rows[n]],

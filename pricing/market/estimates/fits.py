@@ -1,6 +1,7 @@
 """The day's fit: the one that a run stored, or else one made in memory."""
 
 import json
+from collections import Counter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,9 +10,11 @@ from mam.core.batches import state_of
 from mam.core.memo import Memo
 from mam.core.models import Batch
 from pricing.engine import estimator
-from pricing.market.estimates.distress import Distress, Quoted, set_distress_apart
+from pricing.market.credit.issuer_quotes import PartyFamily, party_family
+from pricing.market.estimates.distress import Distress, Quoted, distress_in, set_apart
 from pricing.market.estimates.gathering import Gathered, gather, keep_believable
 from pricing.market.inputs import Inputs
+from pricing.market.papers import Paper
 from pricing.market.reads import ESTIMATES
 from pricing.models import RunFit
 from pricing.policies.content import Content
@@ -19,45 +22,104 @@ from pricing.policies.content import Content
 _fits: "Memo[DayFit]" = Memo()
 
 
-class DayFit(NamedTuple):
-    # None if no spread was observed.
-    spreads: estimator.Fit | None
-    distress: Distress
+class Fitted(NamedTuple):
+    """What some evidence comes to."""
 
-    def to_text(self) -> str:
+    # None if no spread was observed.
+    spreads: estimator.Fit | None = None
+    distress: Distress = Distress({}, {})
+
+    def as_data(self) -> dict[str, Any]:
         papers, payers = (sorted([pk, *one] for pk, one in part.items()) for part in self.distress)
         spreads = self.spreads.as_data() if self.spreads else None
-        data = {"spreads": spreads, "distressed": papers, "payers": payers}
+        return {"spreads": spreads, "distressed": papers, "payers": payers}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        parts = ({pk: Quoted(*one) for pk, *one in data[key]} for key in ("distressed", "payers"))
+        return cls(data["spreads"] and estimator.Fit.from_data(data["spreads"]), Distress(*parts))
+
+
+class DayFit(NamedTuple):
+    """Where quotes are enough to price a paper, its estimate is their second opinion.
+
+    It then comes from a fit that saw no quote, since otherwise it would repeat them.
+    """
+
+    whole: Fitted = Fitted()
+    without_quotes: Fitted = Fitted()
+    # What has that many quotes: assets by id, and parties with a family.
+    quoted_papers: frozenset[int] = frozenset()
+    quoted_parties: frozenset[PartyFamily] = frozenset()
+
+    def judges_quotes(self, paper: Paper) -> bool:
+        by_party = self.quoted_parties
+        return paper.id in self.quoted_papers or bool(by_party and party_family(paper) in by_party)
+
+    def of(self, paper: Paper) -> Fitted:
+        return self.without_quotes if self.judges_quotes(paper) else self.whole
+
+    def to_text(self) -> str:
+        data = {
+            "whole": self.whole.as_data(),
+            "without_quotes": self.without_quotes.as_data(),
+            "quoted_papers": sorted(self.quoted_papers),
+            "quoted_parties": sorted(self.quoted_parties),
+        }
         return json.dumps(data, separators=(",", ":"), sort_keys=True)
 
     @classmethod
     def from_text(cls, text: str) -> Self:
         data = json.loads(text)
-        parts = ({pk: Quoted(*one) for pk, *one in data[key]} for key in ("distressed", "payers"))
-        return cls(data["spreads"] and estimator.Fit.from_data(data["spreads"]), Distress(*parts))
+        return cls(
+            Fitted.from_data(data["whole"]),
+            Fitted.from_data(data["without_quotes"]),
+            frozenset(data["quoted_papers"]),
+            frozenset(map(tuple, data["quoted_parties"])),
+        )
 
 
 def fit_of(inputs: Inputs) -> DayFit:
     return inputs.derived(_fit)
 
 
-def cleaned(gathered: Gathered) -> Distress:
-    """Leave out all that the estimator must not see."""
-    distress = set_distress_apart(gathered)
-    keep_believable(gathered.evidence)
-    return distress
-
-
 def fitted(inputs: Inputs) -> str:
     """A new fit, as it is stored."""
-    if (
-        gathered := gather(inputs.about(None) if inputs.only_codes is not None else inputs)
-    ) is None:
-        return DayFit(None, Distress({}, {})).to_text()
-    distress, method = cleaned(gathered), inputs.methodology
+    if (gathered := gather(inputs)) is None:
+        return DayFit().to_text()
     measured, found, rows = gathered
+    columns, unquoted = measured.columns(), Fitted()
+    papers, parties = _well_quoted(gathered)
+    if papers or parties:
+        others = found.kind != estimator.Kind.QUOTE
+        unquoted = _fitted(Gathered(measured, found.take(others), rows[others]), columns)
+    return DayFit(_fitted(gathered, columns), unquoted, papers, parties).to_text()
+
+
+def _well_quoted(gathered: Gathered) -> tuple[frozenset[int], frozenset[PartyFamily]]:
+    """Whatever has, in the window of a consensus, as many brokers as one needs."""
+    measured, found, rows = gathered
+    inputs = measured.inputs
+    recent = (found.kind == estimator.Kind.QUOTE) & (found.day >= inputs.window_start.toordinal())
+    quoted = [measured.papers[row] for row in rows[recent & found.kept].tolist()]
+    # Each broker has one reading of a paper, or of a party's term, which a bullet's code names.
+    papers = Counter(paper.id for paper in quoted if paper.id > 0)
+    terms = Counter((party_family(paper), paper.code) for paper in quoted if paper.id < 0)
+    least = inputs.methodology.min_contributors
+    return (
+        frozenset(pk for pk, count in papers.items() if count >= least),
+        frozenset(key for (key, _), count in terms.items() if key and count >= least),
+    )
+
+
+def _fitted(gathered: Gathered, columns: estimator.Papers) -> Fitted:
+    measured, found, rows = gathered
+    inputs, method = measured.inputs, measured.inputs.methodology
+    distress = distress_in(gathered)
+    set_apart(gathered, distress)
+    keep_believable(found)
     if not (kept := found.kept).any():
-        return DayFit(None, distress).to_text()
+        return Fitted(None, distress)
     readings = estimator.Readings.of(
         paper=rows[kept],
         kind=found.kind[kept],
@@ -72,7 +134,7 @@ def fitted(inputs: Inputs) -> str:
         half_life=float(method.estimate_half_life),
         retail_size=float(method.retail_trade),
     )
-    return DayFit(estimator.fit(measured.columns(), readings, settings), distress).to_text()
+    return Fitted(estimator.fit(columns, readings, settings), distress)
 
 
 def basis_of(inputs: Inputs) -> list[Any]:

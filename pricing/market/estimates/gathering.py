@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import Q
 
 from instruments.registry import asset_ids
 from mam.core.batches import state_of
@@ -14,7 +15,6 @@ from mam.core.calendars import Ints
 from mam.core.memo import Memo
 from mam.core.models import Batch
 from marketdata.models import PublishedPrice, QuotedIn, Trade
-from marketdata.trades import counted_trades, with_merges
 from pricing import engine
 from pricing.engine.estimator import Index, Kind
 from pricing.market.credit import deals, samples
@@ -24,7 +24,7 @@ from pricing.market.defaults.cases import cases_on
 from pricing.market.estimates import evidence as why
 from pricing.market.estimates.evidence import Evidence
 from pricing.market.estimates.measures import Measured, by_day, contract_in, is_credit
-from pricing.market.estimates.trades import observed_on, read_pus
+from pricing.market.estimates.trades import observed_on, read_pus, typed_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import CONVENTIONS
@@ -40,6 +40,7 @@ ORIGINS = {kind: origin for origin, kind in KINDS.items()}
 
 # A period is priced day after day from the same files, so each day is read once for all of them.
 _days: Memo[Evidence] = Memo(kept=130)
+_typed: Memo[list[Trade]] = Memo(kept=130)
 _markets: Memo[engine.Market] = Memo(kept=130)
 
 
@@ -54,14 +55,15 @@ def gather(inputs: Inputs, only: Sequence[Paper] | None = None) -> Gathered | No
     """Of all paper, or for a page, of these with every trade. None if nothing was observed."""
     first = inputs.calendar.shift(inputs.day, -inputs.methodology.estimate_window)
     register, state = _Register(inputs), _state_of(inputs)
+    days = [inputs.on(day) for day in _days_seen(inputs, first)]
     if only is None:
-        parts = [_observed(inputs.on(day), register, state) for day in _days_seen(inputs, first)]
+        parts = [_observed(then, register, state) for then in days]
     else:
         codes = {paper.code for paper in only}
         codes.update(twin for twin, kept in inputs.merges.codes.items() if kept in codes)
-        days = _days_seen(inputs, first, code__in=codes)
-        parts = [observed_on(inputs.on(day), register.on, codes) for day in days]
-    dealt = _deals(inputs, first, only)
+        parts = [observed_on(then, register.on, codes) for then in days]
+    typed = (_typed.get([state, then.day], partial(typed_on, then)) for then in days)
+    dealt = _deals(inputs, first, list(chain(*typed)), only)
     found = Evidence.joined([*parts, _of_deals(inputs, dealt, register)])
     papers = register.live(np.unique(found.paper).tolist())
     found = found.take(np.isin(found.paper, [paper.id for paper in papers]))
@@ -113,17 +115,17 @@ def _state_of(inputs: Inputs) -> list[Any]:
     """All that a past day's readings depend on."""
     names = (*CONVENTIONS, "callable_paper", "retail_trade")
     return [
-        inputs.snapshot,
+        repr(inputs.snapshot),
         state_of(Batch.objects.all()),
         [getattr(inputs.methodology, name) for name in names],
         dict(inputs.out_of_real_curve),
     ]
 
 
-def _days_seen(inputs: Inputs, first: date, **wanted: Any) -> list[date]:
+def _days_seen(inputs: Inputs, first: date) -> list[date]:
     days: set[date] = set()
     for model in (PublishedPrice, Trade):
-        rows = model.objects.filter(day__range=(first, inputs.day), **wanted)
+        rows = model.objects.filter(day__range=(first, inputs.day))
         days.update(rows.values_list("day", flat=True).distinct())
     return sorted(days)
 
@@ -133,18 +135,18 @@ def _observed(then: Inputs, register: _Register, state: list[Any]) -> Evidence:
         found = observed_on(then, register.on)
         return found.take(found.kept)
 
-    return _days.get([repr(state), then.day], read)
+    return _days.get([state, then.day], read)
 
 
-def _deals(inputs: Inputs, first: date, only: Sequence[Paper] | None) -> list[Deal]:
+def _deals(
+    inputs: Inputs, first: date, typed: list[Trade], only: Sequence[Paper] | None
+) -> list[Deal]:
     """Quotes, issues, and the trades that state their own unit."""
-    rows = counted_trades(inputs.snapshot).filter(day__range=(first, inputs.day))
-    typed = rows.filter(publisher=Trade.Publisher.TEMPLATE)
-    typed = typed.filter(Q(origin=Trade.Origin.ISSUE) | ~Q(unit="")).order_by("day", "pk")
     found = deals.deals_since(inputs, first, [curve_evidence.QUOTE])
-    found += deals.of_trades(inputs, with_merges(typed, inputs.merges))
+    found += deals.of_trades(inputs, typed)
     reported = {deal.paper.id for deal in found if deal.origin == curve_evidence.ISSUE}
-    found += (deal for deal in deals.issues(inputs, first) if deal.paper.id not in reported)
+    issued = deals.issues(inputs, first, None if only is None else [one.id for one in only])
+    found += (deal for deal in issued if deal.paper.id not in reported)
     found = [deal for deal in found if _is_live(deal.paper, inputs.day)]
     if only is None:
         return found
@@ -237,7 +239,7 @@ def _market_of(then: Inputs, state: list[Any]) -> engine.Market:
         market = then.market
         return engine.Market(then.day, then.calendar, {}, market.curves, market.conventions)
 
-    return _markets.get([repr(state), then.day], read)
+    return _markets.get([state, then.day], read)
 
 
 def keep_believable(found: Evidence) -> None:

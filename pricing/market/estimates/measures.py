@@ -10,7 +10,7 @@ import numpy as np
 
 from instruments.models import Guarantee
 from instruments.parties import groups_of
-from instruments.products import PRODUCTS, Family
+from instruments.products import PRODUCTS, AssetClass, Family
 from instruments.ratings import RANKS
 from mam.core.calendars import Ints
 from mam.core.parsing import fold
@@ -45,7 +45,7 @@ def is_credit(paper: Paper) -> bool:
     terms, contract = paper.terms, paper.contract
     if terms is None or contract is None:
         return False
-    return contract.method == engine.CREDIT and PRODUCTS[terms.product].family is not None
+    return contract.method == engine.CREDIT and _is_of_credit(terms.product)
 
 
 def contract_in(paper: Paper) -> engine.Terms:
@@ -79,7 +79,7 @@ class Measured:
         durations = book.durations_at(self.places, self.contract_rates)
         self.durations: Floats = np.where(np.isnan(durations), terms, durations.round(2))  # du
 
-    def columns(self, distressed: Flags | bool = False) -> estimator.Papers:
+    def columns(self) -> estimator.Papers:
         inputs, day = self.inputs, self.inputs.day
         groups, rows = inputs.derived(_groups), []
         for paper, contract in zip(self.papers, self.contracts, strict=True):
@@ -110,7 +110,6 @@ class Measured:
             index=self.index,
             duration=np.maximum(self.durations, 1) / YEAR,
             issue_rate=np.where(has_rate, self.contract_rates, nan),
-            distressed=distressed,
         )
 
     @np.errstate(all="ignore")
@@ -155,6 +154,13 @@ def _groups(inputs: Inputs) -> Mapping[int, int]:
     """By party, a number for its economic group."""
     named = groups_of(inputs.snapshot, inputs.merges)
     return {party: crc32(fold(name).encode()) for party, name in named.items()}
+
+
+@cache
+def _is_of_credit(code: str) -> bool:
+    """A repo pays the rate of its collateral."""
+    product = PRODUCTS[code]
+    return product.family is not None and product.asset_class is not AssetClass.REPO
 
 
 @cache

@@ -5,13 +5,13 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from django.db.models import FloatField
+from django.db.models import FloatField, Q
 from django.db.models.functions import Cast
 
 from mam.core.calendars import Ints
 from mam.core.rounding import Floats
 from marketdata.models import PublishedPrice, Trade
-from marketdata.trades import trades_of_day
+from marketdata.trades import trades_of_day, with_merges
 from pricing import engine
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.estimator import Index, Kind
@@ -49,11 +49,18 @@ def observed_on(then: Inputs, lookup: Lookup, codes: Collection[str] | None = No
     return Evidence.joined([published, _of_trades(measured, traded)] if traded else [published])
 
 
+def typed_on(then: Inputs) -> list[Trade]:
+    """The few that are read as `Deal`s: new issues, and trades that state their own unit."""
+    rows = trades_of_day(then.snapshot, then.day).filter(publisher=Trade.Publisher.TEMPLATE)
+    rows = rows.filter(Q(origin=Trade.Origin.ISSUE) | ~Q(unit=""), cancelled=False)
+    return with_merges(rows.order_by("pk"), then.merges)
+
+
 def read_pus(measured: Measured, found: Evidence, places: Ints) -> None:
     """Fill in the rate and the price of these rows, from their PU on the day of `measured`."""
     rows = _rows_of(measured, found.paper[places])
     found.rate[places] = measured.book.rates_at(rows, found.pu[places])
-    found.price[places] = found.pu[places] / measured.book.pars()[rows] * 100
+    found.price[places] = found.pu[places] / measured.book.pars[rows] * 100
 
 
 def _published(then: Inputs, codes: Collection[str] | None) -> list[Any]:
@@ -76,7 +83,6 @@ def _of_published(then: Inputs, rows: list[tuple[Paper, Any]]) -> Evidence:
 
 
 def _trades(then: Inputs, codes: Collection[str] | None) -> list[tuple[Any, ...]]:
-    """Those that state their own unit, and new issues, are read as `Deal`s."""
     figures = [Cast(name, FloatField()) for name in ("rate", "pu", "volume", "quantity")]
     rows = trades_of_day(then.snapshot, then.day).filter(origin=Trade.Origin.SECONDARY, unit="")
     if codes is None:
@@ -103,7 +109,7 @@ def _of_trades(measured: Measured, traded: Sequence[tuple[Any, ...]]) -> Evidenc
     # A PU is that of the day of settlement, so it is brought back to the trade's.
     paid = (lags > 0) & (book.next_payments()[rows] <= lags)
     worth = np.where(paid, np.nan, found.pu / _carry(measured, rows) ** lags)
-    pars = book.pars()[rows]
+    pars = book.pars[rows]
     found.price[:] = worth / pars * 100
     # A rate that does not give the PU that was paid is in another unit.
     at_rate = book.pus_at(rows, found.rate)

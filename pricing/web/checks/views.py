@@ -99,7 +99,7 @@ class FundChangePage(Exported, DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         value, run = self.object, self.object.run
-        inputs, viewer = Inputs.from_json(run.inputs), actor_of(self.request)
+        inputs, viewer = Inputs.stored_by(run), actor_of(self.request)
         eve = values_for(viewer).filter(run=inputs.previous_run or 0, fund=value.fund_id)
         if not (viewer.has_role(STAFF) or eve.exists()):
             # A change would give away the figures that it starts from.

@@ -77,7 +77,7 @@ class StockPage(DetailView):
 
     @cached_property
     def inputs(self) -> Inputs:
-        return Inputs.from_json(self.object.run.inputs)
+        return Inputs.stored_by(self.object.run)
 
     @cached_property
     def whole(self) -> Appraisal:
