@@ -6,49 +6,59 @@ rates up to 2026-04-10.
 """
 
 # The scale: a spread's distance from the floor counts in full up to the bend, then in proportion.
-FLOOR, EXEMPT_FLOOR, BEND = 0.3, -0.6, 1.0
+FLOOR, EXEMPT_FLOOR, BEND = 0.5, -1.2, 1.0
 
 # How far one day's readings lie from the paper's level.
 ANBIMA_ERROR = 0.01
 QUOTE_ERROR, ISSUE_ERROR = 0.08, 0.15  # judged
 TRADE_ERROR = 0.01
 # A round lot has twice the variance of a very large trade. None counts as more than the full size.
-ROUND_LOT, FULL_SIZE = 1_000_000.0, 5_000_000.0
+ROUND_LOT, FULL_SIZE = 3_000_000.0, 5_000_000.0
 UNKNOWN_SIZE = 250_000.0  # judged
 # A paper whose trades add up to this much leans on its peers as much as on them.
-THIN_VOLUME = 30_000.0
-NEXT_DAY_SHARE = 0.3
+THIN_VOLUME, THIN_ERROR = 50_000.0, 0.3
+NEXT_DAY_SHARE = 0.2
+# Legs a fee apart, in percentage points, multiply a trade's size. Legs a markup apart halve it.
+BROKERS_FEE, BROKERED_FACTOR, RETAIL_MARKUP = 0.005, 120.0, 0.05
 # A rate that is not floating also moves with the curve during the day.
-UNHEDGED_FACTOR = 4.0
-DISPERSION_SHARE = 0.5
+UNHEDGED_FACTOR = 8.0
+DISPERSION_SHARE = 1.5
 # Beyond this distance from the others, a reading pulls no harder for being further.
 AGREEMENT = 0.02
 # How far a paper drifts from the market in a day, alone and with its party.
-OWN_DRIFT, PARTY_DRIFT = 0.01, 0.01
+OWN_DRIFT, PARTY_DRIFT = 0.015, 0.01
 # The market's move is halved where only this many peers show it.
 FEW_PEERS = 2.0
+# How far apart in the logarithm of duration two papers still move together.
+MOVE_REACH = 0.5
+# A peer whose own reading has this error counts half in the market's move.
+SURE = 0.03
 
 # How far papers lie from what their traits suggest, by what they have in common.
-GROUP, PARTY, SEGMENT, SLOPE = 0.3, 0.33, 0.2, 0.05
+GROUP, PARTY, SEGMENT, SLOPE = 0.25, 0.25, 0.16, 0.05
 TERM, TERM_REACH = 0.17, 1.2
-ISSUE_RATE, ISSUE_RATE_REACH = 0.08, 1.5
+ISSUE_RATE, ISSUE_RATE_REACH = 0.2, 1.5
 VINTAGE, VINTAGE_REACH = 0.1, 1.0
 OWN = 0.07
+# Short paper differs more: each of the four above falls with this power of duration.
+SHORTNESS = 0.3
 # A paper further than this many deviations from its party's others is partly a case of its own.
-APART = 4.0
+APART = 2.0
 # A party this far from similar paper counts half in what similar paper is said to pay.
-UNUSUAL = 0.375
+UNUSUAL = 0.125
 
 # What a trait is worth before any evidence, and how far the evidence may change that.
 PER_ISSUE_RATE, PER_NOTCH, SUBORDINATION = 0.4, 0.08, 0.4  # judged
-TRAIT, MARKET_TRAIT, MARKET_LEVEL, SECTOR = 0.2, 0.1, 0.5, 0.1
+TRAIT, MARKET_TRAIT, MARKET_LEVEL, SECTOR = 0.2, 0.125, 0.5, 0.1
 # The rating that an unrated paper starts from, and the CDI that turns % of CDI into a trait.
 USUAL_NOTCH, USUAL_CDI = 2.0, 12.0
 # Years between two issues that were still priced in the same market.
-SAME_TIME = 0.15
+SAME_TIME = 0.25
+# In its party's premium, a paper's own counts as this share of a paper with sure evidence.
+OWN_PREMIUM = 0.1
 
 # The 80% range in deviations. Errors have long tails, so it is less than a normal curve's 1.28.
-RANGE = 0.9
+RANGE = 1.1
 # A party's own scatter counts as much as the usual scatter once it has this many papers.
 SCATTER_PAPERS = 3.0
 # A range of at most this half-width, in percentage points, scores 10, 9 and so on down to 2.

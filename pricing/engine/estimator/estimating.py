@@ -46,12 +46,15 @@ class Start(Columns):
 
 def start_of(fit: Fit, papers: Papers) -> Start:
     premium = traits.issue_premium(papers, fit.usual_rates)
+    issuer = _find(fit.issuers.party, papers.payer)
+    total, weight = _at(fit.issuers.total, issuer, 0), _at(fit.issuers.weight, issuer, 0)
+    of_party = traits.party_premium(premium, total, weight)
     at = _find(fit.points.key[fit.by_key], papers.key)
     point = fit.by_key[at]
     is_own = (at != NONE) & (papers.key != NONE) & (fit.points.party[point] == papers.payer)
     return Start(
         traits.level_from(traits.standing_traits(papers), fit.effects),
-        traits.level_from(traits.issue_traits(papers, premium), fit.effects),
+        traits.level_from(traits.issue_traits(papers, premium, of_party), fit.effects),
         premium,
         np.where(is_own, point, NONE),
         _find(fit.groups.group, papers.circle),

@@ -44,8 +44,8 @@ class Kind(IntEnum):
 class Settings:
     """What a committee approves. Days are business days, and sizes are in reais."""
 
-    window: int = 60
-    half_life: float = 5.0
+    window: int = 40
+    half_life: float = 3.0
     retail_size: float = 20_000.0
 
 
@@ -152,3 +152,5 @@ class Readings(Columns):
     size: Floats = field(metadata=_holds(np.float64, np.nan))
     # A trade that settled after its day.
     next_day: Flags = field(metadata=_holds(np.bool_, False))
+    # For a trade with two legs, how far apart their rates were.
+    markup: Floats = field(metadata=_holds(np.float64, np.nan))

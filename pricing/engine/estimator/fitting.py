@@ -15,7 +15,7 @@ from pricing.engine.estimator.evidence import Floats, Integers, Kind, Papers, Re
 from pricing.engine.estimator.levels import numbered, totals
 from pricing.engine.estimator.likeness import Places, among, places_of, shared, whole
 from pricing.engine.estimator.pooling import Pooled, pool
-from pricing.engine.estimator.stored import Fit, Groups, Markets, Parts, Points
+from pricing.engine.estimator.stored import Fit, Groups, Issuers, Markets, Parts, Points
 
 _ROUNDS = 3
 # A day with less than this share of its paper's evidence is not listed.
@@ -56,12 +56,16 @@ def fit(papers: Papers, readings: Readings, settings: Settings | None = None) ->
     papers = _each_with_a_party(papers.take(pooled.rows))
     issued = totals(pooled.days.paper, pooled.shares * (pooled.days.kind == Kind.ISSUE))
     bare = np.where(np.isnan(papers.issue_rate), 1, issued)
-    premium = traits.issue_premium(papers, usual) * (1 - bare)
+    premium = traits.issue_premium(papers, usual)
+    issuers, of_party = _issuers(papers, premium, (1 - bare) / (1 + pooled.variance / a.SEGMENT**2))
+    premium, of_party = premium * (1 - bare), of_party * (1 - bare)
     places = places_of(papers, premium)
     order, is_peer = _peers(papers, places, pooled.variance)
     peers, party = order[is_peer[order]], numbered(papers.party)[0]
 
-    design = traits.Design([*traits.standing_traits(papers), *traits.issue_traits(papers, premium)])
+    design = traits.Design(
+        [*traits.standing_traits(papers), *traits.issue_traits(papers, premium, of_party)]
+    )
     parties = _Parties(party, peers, places, pooled.variance, pooled.age)
     solution = _regress(design.matrix, pooled.level - design.presumed, party, parties)
     gap = pooled.level - design.presumed - design.matrix @ solution
@@ -118,7 +122,9 @@ def fit(papers: Papers, readings: Readings, settings: Settings | None = None) ->
         scatter=scatter[party],
     )
     parts, markets = _parts(pooled, order), _markets(papers, dated)
-    exact = Fit(usual, design.effects(solution), points.take(order), parts, groups, markets)
+    exact = Fit(
+        usual, design.effects(solution), points.take(order), parts, groups, issuers, markets
+    )
     return Fit.from_data(exact.as_data())
 
 
@@ -127,6 +133,13 @@ def _each_with_a_party(papers: Papers) -> Papers:
     nameless = (papers.party < 0) & (papers.key < 0)
     unique = -(2**40) - np.arange(len(papers))
     return replace(papers, party=np.where(nameless, unique, papers.payer))
+
+
+def _issuers(papers: Papers, premium: Floats, sureness: Floats) -> tuple[Issuers, Floats]:
+    sets, first = numbered(papers.payer)
+    total, weight = totals(sets, sureness * premium), totals(sets, sureness)
+    of_party = traits.party_premium(premium, total[sets], weight[sets])
+    return Issuers(papers.payer[first], total, weight), of_party
 
 
 def _peers(papers: Papers, places: Places, variance: Floats) -> tuple[Integers, np.ndarray]:

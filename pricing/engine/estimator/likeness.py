@@ -32,6 +32,7 @@ def shared(one: Places, other: Places) -> Floats:
         + a.ISSUE_RATE**2 * np.exp(np.abs(one.premium - other.premium) / -a.ISSUE_RATE_REACH)
         + a.VINTAGE**2 * np.exp(np.abs(one.vintage - other.vintage) / -a.VINTAGE_REACH)
     )
+    near *= np.exp(-a.SHORTNESS * (one.term + other.term))
     return a.PARTY**2 + a.SLOPE**2 * one.term * other.term + (one.segment == other.segment) * near
 
 

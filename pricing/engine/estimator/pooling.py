@@ -8,6 +8,7 @@ import numpy as np
 from pricing.engine.estimator import assumptions as a
 from pricing.engine.estimator.evidence import (
     Columns,
+    Flags,
     Floats,
     Integers,
     Kind,
@@ -16,6 +17,9 @@ from pricing.engine.estimator.evidence import (
     Settings,
 )
 from pricing.engine.estimator.levels import level_of, middle, numbered, totals
+from pricing.engine.estimator.traits import log_term
+
+_TERMS = np.log([0.5, 1.5, 3, 5, 9])
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,8 @@ def pool(papers: Papers, readings: Readings, settings: Settings) -> Pooled:
         totals(sets, shares**2 * days.variance)
         + a.OWN_DRIFT**2 * age
         + a.DISPERSION_SHARE**2 * totals(sets, shares * np.abs(days.level - level[sets])) ** 2
-        + (a.PARTY * a.THIN_VOLUME / totals(sets, days.volume * fade)) ** 2
-        + a.PARTY**2 * (1 / totals(sets, shares * fade) - 1) ** 2
+        + (a.THIN_ERROR * a.THIN_VOLUME / totals(sets, days.volume * fade)) ** 2
+        + a.THIN_ERROR**2 * (1 / totals(sets, shares * fade) - 1) ** 2
     )
     return Pooled(days.paper[first], level, variance, age, replace(days, paper=sets), shares)
 
@@ -71,25 +75,30 @@ def _by_day(papers: Papers, readings: Readings, settings: Settings) -> Days:
     sets, first = numbered(readings.paper, readings.kind, readings.age)
     # Only what exceeds the retail size counts, so a trade just over it weighs next to nothing.
     size = np.nan_to_num(readings.size - settings.retail_size, nan=a.UNKNOWN_SIZE)
-    size = np.minimum(size, a.FULL_SIZE) * np.where(readings.next_day, a.NEXT_DAY_SHARE, 1)
     size = np.where(readings.kind == Kind.TRADE, size, a.FULL_SIZE)
+    weights = np.minimum(size * _reliability(readings), a.FULL_SIZE)
     levels = level_of(readings.spread, papers.exempt[readings.paper])
-    level, shares = middle(sets, levels, size)
-    paper, kind, volume = readings.paper[first], readings.kind[first], totals(sets, size)
-    traded = a.TRADE_ERROR * np.sqrt(1 + a.ROUND_LOT / volume)
+    level, shares = middle(sets, levels, weights)
+    paper, kind = readings.paper[first], readings.kind[first]
+    traded = a.TRADE_ERROR * np.sqrt(1 + a.ROUND_LOT / totals(sets, weights))
     traded *= np.where(papers.floating[paper], 1, a.UNHEDGED_FACTOR)
     error = np.choose(kind, [a.ANBIMA_ERROR, traded, a.QUOTE_ERROR, a.ISSUE_ERROR])
     dispersion = a.DISPERSION_SHARE * totals(sets, shares * np.abs(levels - level[sets]))
-    return Days(paper, kind, readings.age[first], level, error**2 + dispersion**2, volume)
+    variance = error**2 + dispersion**2
+    return Days(paper, kind, readings.age[first], level, variance, totals(sets, weights))
+
+
+def _reliability(readings: Readings) -> Floats:
+    """Legs a broker's fee apart were dealt between institutions, and a wide markup is retail's."""
+    markup = np.nan_to_num(readings.markup)
+    brokered = 1 + a.BROKERED_FACTOR * (markup > 0) / (1 + (markup / a.BROKERS_FEE) ** 4)
+    late = np.where(readings.next_day, a.NEXT_DAY_SHARE, 1)
+    return brokered * late / (1 + markup / a.RETAIL_MARKUP)
 
 
 def _moved(papers: Papers, days: Days) -> Days:
-    """Each reading less the usual gap between such readings and ANBIMA's latest rates.
-
-    For an old ANBIMA rate the gap is the market's move since then. For a trade it also holds what
-    that day's trades had in common. Of a paper's ANBIMA rates, only the last is kept.
-    """
-    published = days.kind == Kind.ANBIMA
+    """Brings each reading to ANBIMA's latest day. Of a paper's ANBIMA rates, the last is kept."""
+    published, traded = days.kind == Kind.ANBIMA, days.kind == Kind.TRADE
     if not published.any():
         return days
     last_age = np.full(len(papers), np.iinfo(np.int64).max)
@@ -98,17 +107,23 @@ def _moved(papers: Papers, days: Days) -> Days:
     latest = np.full(len(papers), np.nan)
     current = is_last & (days.age == last_age.min())
     latest[days.paper[current]] = days.level[current]
+    # First by the market's move since its day, then by what that day's trades had in common.
+    level = days.level - _usual_gap(papers, days, days.level - latest[days.paper], published)
+    level -= traded * _usual_gap(papers, days, level - latest[days.paper], traded)
+    return replace(days, level=level).take(is_last | ~published)
 
-    traded = days.kind == Kind.TRADE
-    of_paper = papers.family[days.paper], papers.floating[days.paper], papers.exempt[days.paper]
-    sets, first = numbered(*of_paper, traded, days.age)
-    gaps = days.level - latest[days.paper]
-    peers = np.isfinite(gaps) & (published | traded)
-    moves = np.zeros(len(first))
+
+def _usual_gap(papers: Papers, days: Days, gaps: Floats, peers: Flags) -> Floats:
+    """For each reading, the gap of the peers of its family, basis and day, at about its term."""
+    sets, first = numbered((papers.family * 4 + papers.basis)[days.paper], days.age)
+    peers = peers & np.isfinite(gaps)
     shown, peer_sets = np.unique(sets[peers], return_inverse=True)
-    weights = np.minimum(days.volume[peers] / a.ROUND_LOT, 1)
-    count = totals(peer_sets, weights)
-    moves[shown] = (
-        middle(peer_sets, gaps[peers], weights)[0] * count**2 / (count**2 + a.FEW_PEERS**2)
-    )
-    return replace(days, level=days.level - moves[sets]).take(is_last | ~published)
+    sureness = 1 / (1 + days.variance[peers] / a.SURE**2)
+    count, term = totals(peer_sets, sureness), log_term(papers)[days.paper]
+    trust = count**2 / (count**2 + a.FEW_PEERS**2)
+    found, at_knot = np.zeros(len(days)), np.zeros(len(first))
+    for knot, is_knot in zip(_TERMS, np.eye(len(_TERMS)), strict=True):
+        weights = sureness / (1 + ((term[peers] - knot) / a.MOVE_REACH) ** 2) ** 2
+        at_knot[shown] = middle(peer_sets, gaps[peers], weights)[0] * trust
+        found += at_knot[sets] * np.interp(term, _TERMS, is_knot)
+    return found

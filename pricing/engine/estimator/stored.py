@@ -66,6 +66,15 @@ class Groups(Columns):
 
 
 @dataclass(frozen=True)
+class Issuers(Columns):
+    """The issue premiums of a party's papers, each weighted by how sure its evidence is."""
+
+    party: Integers
+    total: Floats
+    weight: Floats
+
+
+@dataclass(frozen=True)
 class Markets(Columns):
     market: Integers
     papers: Integers
@@ -77,6 +86,7 @@ _TABLES: dict[str, type[Columns]] = {
     "points": Points,
     "parts": Parts,
     "groups": Groups,
+    "issuers": Issuers,
     "markets": Markets,
 }
 _TYPES = {Floats: np.float64, Integers: np.int64, Flags: np.bool_}
@@ -91,6 +101,7 @@ class Fit:
     points: Points
     parts: Parts
     groups: Groups
+    issuers: Issuers
     markets: Markets
 
     def as_data(self) -> dict[str, Any]:

@@ -99,12 +99,22 @@ def standing_traits(papers: Papers) -> Iterator[Trait]:
     yield from _along("age", issue_age(papers), _AGES, papers.market, a.MARKET_TRAIT)
 
 
-def issue_traits(papers: Papers, premium: Floats) -> Iterator[Trait]:
-    """A high issue rate says more of a young paper than of an old one, or of a low rate."""
-    yield Trait("premium", papers.basis, premium, a.TRAIT, a.PER_ISSUE_RATE)
-    yield Trait("premium's size", papers.market, np.abs(premium), a.TRAIT)
-    yield Trait("young premium", papers.market, premium / (1 + issue_age(papers)), a.TRAIT)
-    yield Trait("long premium", papers.market, premium * (log_term(papers) - 1), a.TRAIT)
+def issue_traits(papers: Papers, premium: Floats, party_premium: Floats) -> Iterator[Trait]:
+    """What a party paid at issue tells of its credit, and what one paper paid tells much less.
+
+    Either may say more of a young or a short paper, and a high rate more than a low one.
+    """
+    kinds = ("premium", premium, 0.0), ("party's premium", party_premium, a.PER_ISSUE_RATE)
+    for name, amount, presumed in kinds:
+        yield Trait(name, papers.basis, amount, a.TRAIT, presumed)
+        yield Trait(f"{name}, size", papers.market, np.abs(amount), a.TRAIT)
+        yield Trait(f"{name}, young", papers.market, amount / (1 + issue_age(papers)), a.TRAIT)
+        yield Trait(f"{name}, long", papers.market, amount * (log_term(papers) - 1), a.TRAIT)
+
+
+def party_premium(premium: Floats, total: Floats, weight: Floats) -> Floats:
+    """The mean premium of the party's papers that have evidence, or else the paper's own."""
+    return (total + a.OWN_PREMIUM * premium) / (weight + a.OWN_PREMIUM)
 
 
 def _along(

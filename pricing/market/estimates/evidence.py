@@ -45,6 +45,7 @@ class Evidence:
     spread: Floats
     size: Floats  # in reais
     late: Flags  # it settled after its day
+    markup: Floats  # how far apart the rates of an intermediation's legs were
     broker: NDArray[np.object_]
     why: NDArray[np.object_]  # the `Message` that says why it is left out, or None
 

@@ -128,6 +128,7 @@ def _fitted(gathered: Gathered, columns: estimator.Papers) -> Fitted:
         spread=np.round(found.spread[kept], 6),
         size=found.size[kept],
         next_day=found.late[kept],
+        markup=np.round(found.markup[kept], 4),
     )
     settings = estimator.Settings(
         window=method.estimate_window,

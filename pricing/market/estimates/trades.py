@@ -155,6 +155,7 @@ def _join_legs(found: Evidence, quantities: Floats) -> None:
     others = np.zeros(len(found), bool)
     others[places] = True
     others[lower] = False
+    found.markup[lower] = found.rate[places[starts + counts - 1]] - found.rate[places[starts]]
     for column in (found.rate, found.price):
         column[lower] = (column[lower] + column[upper]) / 2
     found.late[lower] = np.logical_and.reduceat(found.late[places], starts)

@@ -183,7 +183,7 @@ class Methodology(Content):
     )
     estimate_half_life: Decimal = entry(
         noop("Evidence loses half of its weight in (du)"),
-        Decimal(5),
+        Decimal(3),
         section=ESTIMATES,
         limits=(1, 126),
     )
