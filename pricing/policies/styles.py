@@ -73,6 +73,8 @@ _COMITE_BANK = ("issuer_spread", "consensus")
 # What follows the estimate is for paper that it cannot reach, or for which it was set aside.
 _EVIDENCE = ("anbima", "consensus", "estimate")
 _EVIDENCE_OTHER = (*_EVIDENCE, "last_quote", "spread_curve", *_PURCHASE)
+# Paper that is owed in a quantity of its commodity is worth that, whatever spreads do.
+_EVIDENCE_COMMODITY = ("anbima", "consensus", "commodity_price", *_EVIDENCE_OTHER[2:])
 
 WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "pmr": _PMR
@@ -126,8 +128,5 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "bank": (*_EVIDENCE, "spread_curve", *_PURCHASE),
         "other_credit": _EVIDENCE_OTHER,
     }
-    # Paper that is owed in a quantity of its commodity is worth that, whatever spreads do.
-    | dict.fromkeys(
-        _AGRIBUSINESS, ("anbima", "consensus", "commodity_price", *_EVIDENCE_OTHER[2:])
-    ),
+    | dict.fromkeys(_AGRIBUSINESS, _EVIDENCE_COMMODITY),
 }

@@ -59,6 +59,16 @@ def test_every_product_and_source_is_there_in_portuguese(style, analyst_client):
             assert not source.formula or gettext(source.formula) in text
 
 
+def test_the_estimate_is_described_from_the_settings_in_force(analyst_client):
+    assert "Nesta versão ela não apreça nenhum ativo" in article(analyst_client)
+    approve(house_style("evidencia").model_copy(update={"estimate_window": 33}))
+
+    text = article(analyst_client)
+
+    assert "Ela é o preço do ativo" in text
+    assert "dos últimos 33 du" in text
+
+
 def test_a_new_product_appears_by_itself(analyst_client, monkeypatch):
     monkeypatch.setitem(PRODUCTS, "LXY", Product("LXY", "Letra Exemplo", AssetClass.BANK))
 

@@ -98,3 +98,11 @@ def test_a_federal_bond_in_a_position_does_not_supply_the_terms(db):
     assert [there for _label, there in step("files").parts] == [True, False, False]
     load(TERMS + "FICT11;CDB;02/01/2025;11/02/2027;1000;PRE;14")
     assert [there for _label, there in step("files").parts] == [True, True, False]
+
+
+def test_every_style_is_offered_and_the_recommended_one_is_drafted(analyst_client):
+    offered = step("style")
+    drafts = [analyst_client.get(one.url).context["form"].base.style for one in offered.choices]
+    assert drafts == ["evidencia", "pmr", "pic", "curvas", "grupos", "comite"]
+    assert [one.is_recommended for one in offered.choices] == [True] + [False] * 5
+    assert offered.buttons[0].url == offered.choices[0].url

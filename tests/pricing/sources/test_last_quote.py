@@ -94,9 +94,12 @@ def test_distressed_paper_keeps_its_share_of_par_under_every_style():
     publish(DAY, {"FICT11": BLANK})
     approve(IssuerSpread(issuer=Issuer.objects.get().pk, spread=2))
     approve(AlternativeSource(asset_class="debenture"))
+    # The estimate keeps that share too, in % at four places.
+    par = 1000 * grown(12, ISSUE, QUOTED)
+    expected = {"evidencia": at_share(round(200 / par, 6) * par)}
     for style in STYLE_LABELS:
         price = price_of(style=style)
-        assert (price.pu, price.as_of) == (at_share(200), QUOTED), style
+        assert (price.pu, price.as_of) == (expected.get(style, at_share(200)), QUOTED), style
 
 
 def test_cash_paid_since_leaves_the_pu_and_may_exhaust_it():
