@@ -13,6 +13,7 @@ from instruments.products import DAILY_INDEXES
 from mam.core.bulk import among
 from mam.core.rounding import round_half_up
 from pricing import engine
+from pricing.engine.terms import contract_rate
 from pricing.market.inputs import Inputs
 
 # Outside these, "CDI + 1.2" was taken for "1.2% of CDI", or the reverse.
@@ -58,6 +59,18 @@ def requoted_on(contract: engine.Terms, day: date) -> date | None:
             contract, since - timedelta(1), since
         ):
             return since
+    return None
+
+
+def restatement(
+    contract: engine.Terms | None, bought: date | None, day: date
+) -> tuple[date, Decimal] | None:
+    """The day and rate that stand for a purchase's, if the paper is now quoted in another way.
+
+    The lot then counts as bought on the day of that change, at the contract's new rate.
+    """
+    if contract and bought and (since := requoted_on(contract, day)) and bought < since:
+        return since, contract_rate(contract.on(since))
     return None
 
 

@@ -2,7 +2,6 @@
 
 from datetime import date
 from functools import cache, cached_property
-from importlib import import_module
 from typing import Any
 
 from django.db import models
@@ -25,8 +24,6 @@ KINDS: dict[str, Any] = {}
 def policy_kinds() -> dict[str, Any]:
     """Another app adds a kind by importing its module when it is ready."""
     load_modules("pricing.policies.kinds")
-    # It reads which policies of other kinds are in force, so it lives above that package.
-    import_module("pricing.policies.spread_review")
     return KINDS
 
 

@@ -7,8 +7,8 @@ from pricing.engine.months import months_after
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import Content
 from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.kinds.spread_review import SpreadReview
 from pricing.policies.selectors import in_force, methodology_on
-from pricing.policies.spread_review import SpreadReview
 
 NextReview = Callable[[Methodology, date], date]
 

@@ -12,7 +12,6 @@ from instruments.products import DAILY_INDEXES
 from mam.core.messages import msg, noop
 from marketdata.models import IndexValue
 from pricing import engine
-from pricing.engine.terms import contract_rate
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.day_curves import first_day_with
 from pricing.market.inputs import Inputs
@@ -23,7 +22,7 @@ from pricing.market.purchases import (
     by_volume,
     is_misquoted,
     purchases_of,
-    requoted_on,
+    restatement,
 )
 from pricing.market.reads import MARKET, Reads
 from pricing.models import Price
@@ -68,7 +67,10 @@ class _FromPurchase(Source):
 
     def lots(self, papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
         lots = purchases_of(inputs, [paper.id for paper in papers])
-        return [(paper, _restated(paper, lots.get(paper.id, []), inputs.day)) for paper in papers]
+        return [
+            (paper, [_restated(paper, lot, inputs.day) for lot in lots.get(paper.id, ())])
+            for paper in papers
+        ]
 
     def decided_on(self, papers: Sequence[Paper], inputs: Inputs) -> dict[int, date]:
         """The oldest lot's day, since the mean takes in every lot."""
@@ -206,17 +208,9 @@ class PurchaseRate(_FromPurchase):
         }
 
 
-def _restated(paper: Paper, lots: list[Purchase], day: date) -> list[Purchase]:
-    """A purchase rate means nothing once the paper is quoted in another way.
-
-    Such a lot counts as bought on the day of that change, at the contract's new rate.
-    """
-    if paper.contract is None or not (since := requoted_on(paper.contract, day)):
-        return lots
-    rate = contract_rate(paper.contract.on(since))
-    return [
-        lot._replace(day=since, rate=rate) if lot.day and lot.day < since else lot for lot in lots
-    ]
+def _restated(paper: Paper, lot: Purchase, day: date) -> Purchase:
+    new = restatement(paper.contract, lot.day, day)
+    return lot._replace(day=new[0], rate=new[1]) if new else lot
 
 
 def _deals(paper: Paper, lots: list[Purchase], inputs: Inputs) -> dict[Purchase, Deal]:

@@ -8,11 +8,10 @@ from decimal import Decimal
 from instruments.models import Category, Portfolio, Position
 from mam.core.messages import Message, msg
 from pricing import engine
-from pricing.engine.terms import contract_rate
 from pricing.market.carrying import market_on
 from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
-from pricing.market.purchases import requoted_on
+from pricing.market.purchases import restatement
 from pricing.models import CategoryMove
 from pricing.sources import distress
 from pricing.sources.purchase import misquoted
@@ -88,16 +87,12 @@ def _restated(
     inputs: Inputs, rates: list[tuple[Position, Decimal | None]], moved: dict[int, date]
 ) -> list[tuple[Position, Decimal | None]]:
     """A lot from before a change of index takes the contract's new rate, as a purchase does."""
-    changes = {
-        paper.id: (since, contract_rate(paper.contract.on(since)))
-        for paper in inputs.papers({lot.asset_id for lot, _ in rates})
-        if paper.contract and (since := requoted_on(paper.contract, inputs.day))
-    }
+    contracts = {one.id: one.contract for one in inputs.papers({lot.asset_id for lot, _ in rates})}
     restated = []
     for lot, rate in rates:
-        since, new = changes.get(lot.asset_id, (date.min, None))
-        is_older = (moved.get(lot.pk) or lot.purchase_day or since) < since
-        restated.append((lot, new if is_older else rate))
+        bought = moved.get(lot.pk) or lot.purchase_day
+        new = restatement(contracts.get(lot.asset_id), bought, inputs.day)
+        restated.append((lot, new[1] if new else rate))
     return restated
 
 

@@ -13,9 +13,9 @@ from mam.core.messages import msg
 from mam.core.models import User
 from pricing import engine
 from pricing.analysis.drafting import gradual
-from pricing.analysis.drafting.calibrated import Calibrated, Row
-from pricing.analysis.drafting.calibrated import Cell as Cell
-from pricing.analysis.drafting.calibrator import NO_SENIOR, Calibrator, Fitted
+from pricing.analysis.drafting.curve_fit import NO_SENIOR, Calibrator, Fitted
+from pricing.analysis.drafting.proposed_curve import Calibrated, Row
+from pricing.analysis.drafting.proposed_curve import Cell as Cell
 from pricing.engine.indices import DI_CURVE
 from pricing.market.credit.curves import Scope, is_usable, senior_curve, spread_on
 from pricing.market.credit.fitting import Fit, fit

@@ -8,6 +8,8 @@ from pricing.analysis.impact.effects import Impact
 from pricing.models import Policy
 from pricing.policies.content import Content
 from pricing.policies.kinds.bundle import Whole
+from pricing.policies.kinds.spread_review import SpreadReview
+from pricing.policies.matrix_record import lines_of
 from pricing.policies.outlook import outlook_of
 from pricing.policies.selectors import Change, Comparison, changes_from
 
@@ -57,5 +59,12 @@ def parts_context(whole: Policy, impact: Impact | None = None) -> dict[str, Any]
     return {
         "parts_template": layout.parts_template,
         "parts": parts_shown(whole, impact),
-        "setting": layout.setting(whole),
+        "setting": _setting(whole, layout),
     }
+
+
+def _setting(whole: Policy, layout: Whole) -> list[Any] | None:
+    """What is shown around the parts, as JSON. A proposal keeps it for good."""
+    if not isinstance(layout, SpreadReview):
+        return None
+    return [line.to_json() for line in lines_of(whole, set(layout.kept))]

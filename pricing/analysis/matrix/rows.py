@@ -15,11 +15,11 @@ from pricing.models import Policy, PolicyStatus
 from pricing.policies import matrix
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.ratings import Buckets
+from pricing.policies.kinds.spread_review import SpreadReview
 from pricing.policies.matrix import ROW_KINDS, Figures, Spread
 from pricing.policies.published_days import first_open_day
 from pricing.policies.reviews import spread_reviews_due
 from pricing.policies.selectors import in_force
-from pricing.policies.spread_review import SpreadReview
 from pricing.policies.timeline import ids_in_force
 
 NOT_REVIEWED, KEEP, CHANGE, END = "", "keep", "change", "end"

@@ -30,10 +30,10 @@ from pricing.analysis.matrix.rows import (
 )
 from pricing.models import Policy
 from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.policies.kinds.spread_review import SpreadReview
 from pricing.policies.matrix import Figures, with_figures
 from pricing.policies.parts import Part
 from pricing.policies.services import DRAFTERS, policy_draft, policy_withdraw
-from pricing.policies.spread_review import SpreadReview
 
 # Take it before reading the `Matrix` that `review_save` is given.
 LOCK = "spread_review"

@@ -1,10 +1,9 @@
 """Many policies that are drafted, previewed and voted on as one."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
-from pricing.models import Policy
 from pricing.policies.content import Content, entry, register
 
 
@@ -13,13 +12,9 @@ class Whole(Content):
 
     affects_prices: ClassVar[bool] = False
     has_parts: ClassVar[bool] = True
-    # Each gets `parts`, a list of `pricing.analysis.impact.parts.PartShown`, and `setting`.
+    # Each gets what `pricing.analysis.impact.parts.parts_context` gives.
     parts_template: ClassVar[str] = "pricing/parts/policy_parts.html"
     ata_template: ClassVar[str] = "atas/parts/policy_parts.html"
-
-    def setting(self, policy: Policy) -> Any:
-        """What its templates show around the parts, as JSON. A proposal keeps it for good."""
-        return None
 
 
 @register

@@ -29,6 +29,7 @@ from pricing.policies.kinds.bundle import Bundle
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.policies.kinds.spread_review import SpreadReview
 from pricing.policies.matrix_record import Line
 from pricing.policies.parts import Part
 from pricing.policies.selectors import methodology_on, policy_badge
@@ -38,7 +39,6 @@ from pricing.policies.services import (
     policy_put_in_force,
     policy_withdraw,
 )
-from pricing.policies.spread_review import SpreadReview
 from pricing.policies.timeline import fates_on
 from tests.books import shared
 from tests.committee.voting import manual_price_draft, opened, tabled, vote

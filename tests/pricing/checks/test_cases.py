@@ -2,25 +2,13 @@
 
 from datetime import date
 from decimal import Decimal
-from io import StringIO
 
 import pytest
-from django.core.management import call_command
 
 from pricing.checks.review import review_of
 from tests.made_up import daily_rates, load, price_day
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
-
-
-@pytest.fixture
-def case(shared_data):
-    def bring(*paths):
-        files = [shared_data.parent / "cases" / path for path in paths]
-        call_command("import_files", *files, stdout=(said := StringIO()))
-        return said.getvalue()
-
-    return bring
 
 
 def held_by(run, check):

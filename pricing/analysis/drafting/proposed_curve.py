@@ -12,7 +12,7 @@ from mam.core.calendars import Ints
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
 from pricing import engine
-from pricing.analysis.drafting.calibrator import Calibrator, Fitted
+from pricing.analysis.drafting.curve_fit import Calibrator, Fitted
 from pricing.analysis.drafting.deal_table import Deals, Lines
 from pricing.analysis.drafting.gradual import CONVINCING, Curve, reach_at
 from pricing.market.credit.curves import Scope, inversion, spread_on

@@ -1,13 +1,11 @@
 """The review of the spread matrix. Its parts are the rows that change."""
 
 from datetime import date
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from mam.core.messages import Message, msg, noop
-from pricing.models import Policy
 from pricing.policies.content import Fact, register
 from pricing.policies.kinds.bundle import Whole
-from pricing.policies.matrix_record import lines_of
 
 
 @register
@@ -34,6 +32,3 @@ class SpreadReview(Whole):
 
     def facts(self) -> list[Fact]:
         return [Fact(msg("Rows reviewed and kept"), len(self.kept))]
-
-    def setting(self, policy: Policy) -> list[Any]:
-        return [line.to_json() for line in lines_of(policy, set(self.kept))]
