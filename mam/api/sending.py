@@ -1,5 +1,6 @@
 """Files and quotes. Either may be sent again without harm."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -38,7 +39,8 @@ from marketdata.quotes.services import (
     quotes_save,
     replaces,
 )
-from marketdata.quotes.terms import IssuerTerm, parse_paper, parse_term
+from marketdata.quotes.storing import overtaken
+from marketdata.quotes.terms import IssuerTerm, new_quote, parse_paper, parse_term
 from marketdata.quotes.units import quoted_in
 from pricing.market.inputs import Inputs
 
@@ -178,18 +180,22 @@ def quotes(request: Any, sent: SentQuotes) -> dict[str, Any]:
     entries = _entries(sent, pool, request.body)
     if faults := list(_faults(sent, entries, pool)):
         raise Failure(422, NOTHING_STORED, faults)
-    fresh = _news(sent, entries, pool)
+    fresh, ended = _news(sent, entries, pool)
     doubts = list(_doubts(sent.data, fresh, pool))
     try:
         stored = quotes_save(
-            actor=request.auth, day=sent.data, entries=fresh, reason=sent.motivo, confirmed=doubts
+            actor=request.auth,
+            day=sent.data,
+            entries=[*ended, *fresh],
+            reason=sent.motivo,
+            confirmed=doubts,
         )
     except Unchanged:
         return {"situacao": "repetido", "lote": None, "linhas": 0, "avisos": []}
     return {
         "situacao": "importado",
         "lote": stored[0].batch_id,
-        "linhas": len(stored),
+        "linhas": sum(not quote.excluded for quote in stored),
         "avisos": [say(question) for question in doubts],
     }
 
@@ -221,26 +227,38 @@ def _faults(sent: SentQuotes, entries: list[Entry], pool: Pool) -> Iterator[Prob
             yield Problem(refusal.message, row)
 
 
-def _news(sent: SentQuotes, entries: list[Entry], pool: Pool) -> list[Entry]:
-    """Leaves out repeats, so that a retry never brings back a quote that was excluded since."""
+def _news(sent: SentQuotes, entries: list[Entry], pool: Pool) -> tuple[list[Entry], list[Entry]]:
+    """The entries to store, and the exclusions of what they say anew in another unit.
+
+    Repeats are left out, so that a retry never brings back a quote that was excluded since.
+    """
     stored = quotes_in_force(CURRENT, pool, Quote.objects.filter(day=sent.data))
     saved = {(quote.contributor, quote.code): quote for quote in stored}
-    fresh, conflicts = [], []
+    said = [new_quote(one.code, day=sent.data, contributor=one.contributor) for one in entries]
+    restated = defaultdict(list)
+    for earlier, new in overtaken(said, saved.values(), evidence=None):
+        restated[new.contributor, new.code].append(earlier)
+    fresh, ended, conflicts = [], [], []
     for row, entry in enumerate(entries, start=1):
-        old = saved.get((entry.contributor, entry.code))
-        if old and entry.figures.items() <= old.figures.items():
+        key = entry.contributor, entry.code
+        old, others = saved.get(key), restated[key]
+        # A broker may go back to the unit that it first used.
+        goes_back = old and old.excluded and others
+        if old and entry.figures.items() <= old.figures.items() and not goes_back:
             continue
         fresh.append(entry)
-        if old and not sent.motivo and replaces(old, entry.figures):
+        ended += [Entry(one.contributor, one.code, {}) for one in others]
+        replaced = old if old and replaces(old, entry.figures) else next(iter(others), None)
+        if replaced and not sent.motivo:
             cause = msg(
                 "%(name)s has another quote of %(code)s on this day.",
-                name=old.contributor_name,
-                code=old.subject,
+                name=replaced.contributor_name,
+                code=replaced.subject,
             )
             conflicts.append(Problem(cause, row))
     if conflicts:
         raise Failure(409, msg("Nothing was stored. To replace a quote, send motivo."), conflicts)
-    return fresh
+    return fresh, ended
 
 
 def _doubts(day: date, entries: list[Entry], pool: Pool) -> Iterator[Message]:

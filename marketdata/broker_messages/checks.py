@@ -148,7 +148,11 @@ def _fill(item: Item, said: Said, names: Names, terms: Mapping[str, AssetTerms |
         item.rate = str(rate_of(quote) if quote.unit else rate)
         if own and not rate.index:
             item.unit = Message(unit_of(own, "rate", day=day).label)
-        doubts.append(rate_doubt(rate) if quote.unit else doubt(own, "rate", quote.rate))
+        doubts.append(
+            rate_doubt(rate, None, quote.family, quote.product)
+            if quote.unit
+            else doubt(own, "rate", quote.rate)
+        )
     item.doubts += filter(None, doubts)
 
 

@@ -13,7 +13,7 @@ from mam.core.reading import Document
 from marketdata.broker_messages.checks import Item, by_product, item_of, subject_of
 from marketdata.broker_messages.grids import Grid, find_grid
 from marketdata.broker_messages.headings import Headings
-from marketdata.broker_messages.names import ASSET, Habit, Names
+from marketdata.broker_messages.names import ASSET, ISSUER, Habit, Names
 from marketdata.broker_messages.parts import Part, parts_of
 from marketdata.broker_messages.phrases import Facts, Said, facts_of, has, said_in, segments
 from marketdata.broker_messages.reading import Choices, Line, Reading, Role, settle_repeats
@@ -70,6 +70,8 @@ class _Reader:
         self.headings, self.sender = Headings(), ""
         # The heading above, if it is of yesterday's figures or of trades.
         self.aside = ""
+        # The headings since the last figures that have words of no known meaning, with those words.
+        self.unknown: list[tuple[Line, str]] = []
 
     def read(self, parts: Sequence[Part]) -> "_Reader":
         for index, part in enumerate(parts):
@@ -79,6 +81,7 @@ class _Reader:
             if not index or (part.sender, part.day) != (self.sender, parts[index - 1].day):
                 self.broker, self.day = self.first_broker, part.day
             self.sender, self.headings, self.aside = part.sender, Headings(), ""
+            self.unknown = []
             title = [t for t in self.scan(part.title) if t.kind in (Kind.BROKER, Kind.PRODUCT)]
             self._heading(title, "")
             lines = [Line(part, f"{index}-{n}", n, text) for n, text in part.lines.items()]
@@ -133,6 +136,22 @@ class _Reader:
             elif said or line.items:
                 line.role = Role.FIGURES
                 self.said += [(line, each) for one in said for each in by_product(one)]
+                self._report_unknown(said)
+
+    def _report_unknown(self, said: list[Said]) -> None:
+        """Words that were not taken for the issuer's name may say what paper the lines are of."""
+        is_of_issuer = any(subject_of(one.facts).startswith(ISSUER) for one in said)
+        for line, words in self.unknown if is_of_issuer else ():
+            line.role = Role.UNKNOWN_HEADING
+            self._notice(
+                msg(
+                    "Row %(row)s: “%(words)s” was not understood. The quotes below it were read "
+                    "without it, so check their product and unit.",
+                    row=str(line.number),
+                    words=excerpt(words),
+                )
+            )
+        self.unknown = []
 
     def _around(self, own: Facts) -> Facts:
         facts = self.headings.around(own)
@@ -170,6 +189,8 @@ class _Reader:
         tokens = self.scan(text)
         if not _has_quote(tokens, text):
             line.role = Role.HEADING if self._heading(tokens, text) else Role.TEXT
+            if words := _unknown_words(tokens, text):
+                self.unknown.append((line, words))
             return []
         said = []
         for segment in segments(tokens):
@@ -260,6 +281,14 @@ def _has_quote(tokens: list[Token], text: str) -> bool:
         return True
     like_rates = (re.fullmatch(r"-?\d{1,3}[.,]\d\d?%?|1[0-4]\d%?", t.value) for t in figures)
     return len(text.split()) <= _LONGEST_TITLE and all(like_rates)
+
+
+def _unknown_words(tokens: list[Token], text: str) -> str:
+    """Those of a heading. Prose has none, nor has a title, which names the broker or the day."""
+    is_title = has(tokens, Kind.BROKER, Kind.DATE) or _DAY_AND_MONTH.search(text)
+    if is_title or len(text.split()) > _LONGEST_TITLE:
+        return ""
+    return " ".join(token.text for token in tokens if token.kind is Kind.WORDS)
 
 
 def _with_subject(tokens: list[Token]) -> list[Token]:

@@ -18,6 +18,7 @@ from marketdata.models import Quote
 class Role(Enum):
     FIGURES = noop("Quotes")
     HEADING = noop("Heading")
+    UNKNOWN_HEADING = noop("Not understood")
     HEADER = noop("Column titles")
     TEXT = noop("No quote here")
     OLDER = noop("Not of this message")

@@ -53,7 +53,7 @@ def check_row(table: Table, index: int, rate: Rate | None) -> IssuerTerm | None:
     if cause := issuer_problem(about, day, figures):
         table.refuse(index, "", cause)
         return None
-    if rate and (cause := rate_doubt(rate)):
+    if rate and (cause := rate_doubt(rate, None, about.family, about.product)):
         table.warn(index, "taxa", cause)
     return about
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from instruments.models import AssetTerms
 from instruments.products import PRODUCTS, Family, normal_code, parse_federal
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -21,6 +22,7 @@ from mam.core.models import Batch
 from mam.core.parsing import ParseError, fold
 from mam.core.reading import Choice, Column, Day, Integer, Number, Table, Template, Text
 from mam.core.rounding import round_half_up
+from marketdata.families import quoted_family
 from marketdata.layouts.checks import ZERO, check_days, warn_of_closed_days
 from marketdata.layouts.parties import (
     FAMILY,
@@ -330,7 +332,9 @@ def _describe(table: Table, index: int, row: dict[str, Any], rate: Rate) -> None
         except ParseError as error:
             fault(index, "taxa", error.message)
         else:
-            if question := rate_doubt(rate):
+            product = row["tipo"] or ""
+            family = quoted_family(AssetTerms(product=product)) if product in PRODUCTS else ""
+            if question := rate_doubt(rate, None, family, product):
                 table.warn(index, "taxa", question)
 
 

@@ -74,6 +74,10 @@ class QuotedPaper(NamedTuple):
     family: str = Family.BANK_SENIOR.value
     product: str = ""
 
+    def __str__(self) -> str:
+        """As a template would say it."""
+        return self.product or QUOTED_FAMILIES[self.family].name
+
 
 class Term(NamedTuple):
     """A `length` in months (`m`), business days (`du`) or calendar days (`dc`), or else a date."""
@@ -249,8 +253,7 @@ class IssuerTerm(NamedTuple):
 
     @property
     def paper(self) -> str:
-        """As a template would say it."""
-        return self.product or QUOTED_FAMILIES[self.family].name
+        return str(QuotedPaper(self.family, self.product))
 
     def named(self, issuer: str) -> str:
         """As a template would say it, and so the same in every language."""

@@ -11,13 +11,15 @@ from instruments.products import federal_code, parse_federal
 from instruments.rate_changes import paid_on
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError
+from marketdata.families import BANK_EXEMPT
 from marketdata.models import Quote, QuotedIn
 from marketdata.quotes.doubts import QUOTED_IN, issuer_doubt, unit_of
 from marketdata.quotes.rates import Rate, RateUnit
 
 # Between these, a bare figure may be a spread, a real yield or a fixed one.
 LARGEST_BARE_SPREAD, LEAST_BARE_PERCENT = 4, 60
-LEAST_USUAL_PERCENT = 95
+# Tax-exempt paper pays less of the CDI.
+LEAST_USUAL_PERCENT, LEAST_USUAL_IF_EXEMPT = 95, 80
 _STORED_INDEXES = ("CDI", "IPCA", "PRE")
 # The one spread that is the same percentage of the CDI on every curve.
 _FLAT, _WHOLE = (
@@ -52,10 +54,14 @@ def quoted_in(rate: Rate) -> tuple[str, str]:
     )
 
 
-def rate_doubt(rate: Rate, previous: Decimal | None = None) -> Message | None:
+def rate_doubt(
+    rate: Rate, previous: Decimal | None = None, family: str = "", product: str = ""
+) -> Message | None:
     """A question about a rate that `quoted_in` takes. `previous` is in the same unit."""
+    is_exempt = family == BANK_EXEMPT or product == "LCA"
+    least = LEAST_USUAL_IF_EXEMPT if is_exempt else LEAST_USUAL_PERCENT
     unit, _ = quoted_in(rate)
-    if rate.unit is RateUnit.BARE and LEAST_BARE_PERCENT <= rate.value < LEAST_USUAL_PERCENT:
+    if rate.unit is RateUnit.BARE and LEAST_BARE_PERCENT <= rate.value < least:
         return msg(
             "%(value)s was read as a percentage of the CDI. If it is in basis points, write "
             "DI+%(value)s bps.",

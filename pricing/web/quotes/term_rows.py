@@ -108,7 +108,8 @@ def _cell(
         else:
             about = IssuerTerm(*line.party, line.term, *unit, stored.product if stored else "")
             _enter(inputs, cell, about, rate, own)
-            cell.question = rate_doubt(rate, previous.get(QuotedIn(unit[0])))
+            last = previous.get(QuotedIn(unit[0]))
+            cell.question = rate_doubt(rate, last, about.family, about.product)
     except Refused as error:
         cell.error = say(error.message)
     return cell

@@ -4,8 +4,11 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from mam.core.batches import CURRENT
 from mam.core.models import AuditEvent, Batch
 from marketdata.models import Channel, Quote
+from marketdata.quotes.pool import Pool
+from marketdata.quotes.selectors import quotes_in_force
 from marketdata.quotes.services import Entry, quotes_save
 from tests.made_up import DAY, debenture_file
 from tests.pricing.sources import issuer_book
@@ -132,3 +135,23 @@ def test_an_issuer_is_quoted_by_term(sender):
         assert send(**bad).json()["falhas"][0]["linha"] == 1
     assert [send(unidade="IPCA+").json()["situacao"] for _ in range(2)] == ["importado", "repetido"]
     assert Quote.objects.values_list("term", "unit").get() == ("2a", "real")
+
+
+def test_a_quote_in_another_unit_of_its_index_replaces_the_days(sender):
+    issuer_book.set_up()
+
+    def send(rate, unit, **more):
+        quote = {"contribuidor": "Alfa Fictícia", "emissor": issuer_book.BANK, "prazo": "2a"}
+        sent = {"data": DAY, "cotacoes": [quote | {"taxa": rate, "unidade": unit}]} | more
+        answer = sender.post("/api/v1/quotes", sent, content_type="application/json")
+        stored = quotes_in_force(CURRENT, Pool(CURRENT), Quote.objects.all())
+        standing = sorted(one.unit for one in stored if not one.excluded)
+        return answer.json().get("linhas", answer.status_code), standing
+
+    send("1.05", "DI+")
+    assert send("7.2", "IPCA+") == (1, ["real", "spread"])
+    assert send("105", "% CDI") == (409, ["real", "spread"])
+    assert send("105", "% CDI", motivo="Corrigida") == (1, ["percent", "real"])
+    assert send("105", "% CDI", motivo="Corrigida") == (0, ["percent", "real"])
+    assert send("1.05", "DI+") == (409, ["percent", "real"])
+    assert send("1.05", "DI+", motivo="Voltou atrás") == (1, ["real", "spread"])

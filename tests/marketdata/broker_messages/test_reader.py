@@ -5,7 +5,9 @@ import pytest
 
 from instruments.models import AssetTerms
 from mam.core.exporting import to_xlsx
+from mam.core.importing import Report
 from marketdata.broker_messages.reading import Role
+from tests.made_up import DAY, load
 from tests.marketdata.broker_messages.conftest import read, understood
 
 pytestmark = pytest.mark.usefixtures("book")
@@ -164,3 +166,27 @@ def test_a_workbook_may_have_a_bid_and_an_ask_under_each_broker():
 def test_a_mistyped_side_and_another_maturity_are_questioned():
     [(_, item)] = read("ZETA11 15/03/2031 1,30/12,0").items()
     assert [str(doubt)[:10] for doubt in item.doubts] == ["It matures", "The bid, 1"]
+
+
+@pytest.mark.parametrize(
+    "below", ["Teste 01 5a DI+2", "Teste 01\n5a DI+2", "Banco;5a\nTeste 01;DI+2"]
+)
+def test_an_unknown_heading_over_a_known_bank_is_shown_as_not_understood(below):
+    reading = read(f"Bom dia, pessoal!\nCapital Regulatório\n{below}\nAbraços, Fulano")
+    assert understood(reading) == ["01 senior 5a CDI+2%"]
+    assert [line.number for line in reading.lines if line.role is Role.UNKNOWN_HEADING] == [2]
+    [notice] = reading.notices
+    assert str(notice).startswith("Row 2: “Capital Regulatório” was not understood")
+
+
+def test_a_bare_percentage_under_95_is_usual_only_for_exempt_paper():
+    lines = ("LCI 1a 93", "LCA 1a 93", "isento 2a 88", "CDB 1a 93", "CRA 1a 93", "LCI 3a 65")
+    reading = read("\n".join(f"Teste 01 {line}" for line in lines))
+    assert [bool(item.doubts) for _, item in reading.items()] == [False] * 3 + [True] * 3
+    batch = load(f"""
+        data;contribuidor;emissor;familia;prazo;taxa
+        {DAY};Corretora Alfa;Banco Teste 01;LCI;1a;93
+    """)
+    report = Report.from_json(batch.report)
+    assert not any("basis points" in str(note) for note in report.cautions)
+    assert "LCI" in report.preview[0]
