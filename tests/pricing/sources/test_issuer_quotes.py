@@ -108,6 +108,19 @@ def test_a_percentage_is_kept_exactly_and_converted_for_other_paper(book):
     )
 
 
+def test_a_percentage_at_a_spread_is_projected_on_the_curve_cut_at_two_decimals(book):
+    flat_curve(rate="10,009")
+    run("2a", "1", "1", "1")
+
+    def worth(curve):
+        """103% of the CDI for 300 du, discounted at the curve and 1%."""
+        grown = (1 + 1.03 * ((1 + curve) ** (1 / 252) - 1)) ** 300
+        return 1000 * grown / ((1 + curve) * 1.01) ** (300 / 252)
+
+    assert float(priced()["PCT"].pu) == pytest.approx(worth(0.10), abs=1e-5)
+    assert worth(0.10009) - worth(0.10) == pytest.approx(0.003, abs=2e-4)
+
+
 def test_units_meet_as_spreads_over_their_own_days_curve(book):
     flat_curve(EVE, 12)
     load(f"curva;data;dias_uteis;taxa\nDIC;{DAY};1;6\nDIC;{DAY};5000;6")
