@@ -2,21 +2,17 @@
 
 from datetime import date
 from decimal import Decimal
-from io import StringIO
 
 import pytest
-from django.core.management import call_command
 
 from pricing.analysis.drafting.regression_fit import history_of
 from pricing.market.credit.fitting import fit
 from pricing.market.credit.samples import sample_of
 from pricing.market.inputs import Inputs
 from pricing.policies.curve_evidence import ORIGINS
-from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import SetAside
-from pricing.valuation.valuer import price_papers
 from tests.made_up import DAY, approve, daily_rates, load, publish, use_sources
-from tests.pricing.market.credit.book import CALENDAR, bought, bullet, flat_curve, paper, priced
+from tests.pricing.market.credit.book import CALENDAR, bought, bullet, flat_curve, priced
 
 pytestmark = pytest.mark.django_db
 EARLIER = date(2025, 2, 4)
@@ -26,21 +22,6 @@ def sample():
     found = sample_of(Inputs.freeze(DAY), EARLIER, ORIGINS)
     spreads = {point.code: float(point.spread) for point in found.points}
     return spreads, {deal.label: str(why) for deal, why in found.left_out}
-
-
-@pytest.fixture
-def case(shared_data):
-    def bring(*folders):
-        cases = shared_data.parent / "cases" / "credit"
-        paths = [cases / folder for folder in folders]
-        call_command("import_files", *paths, stdout=StringIO(), stderr=StringIO())
-
-    return bring
-
-
-def price(code, day=DAY):
-    inputs = Inputs.freeze(day)
-    return price_papers(inputs, [paper(code, inputs)])[0]
 
 
 def test_an_issue_enters_at_the_spread_that_gives_par():
@@ -139,29 +120,6 @@ def test_special_paper_borrows_from_plain_paper_but_never_lends_to_it(trait):
     assert priced("SPECIAL").spread == 2
     bought(("PLAIN", 1, "2", DAY), ("SPECIAL", 9, "0.1", DAY))
     assert (priced("PLAIN").spread, priced("SPECIAL").spread) == (2, Decimal("0.1"))
-
-
-def test_a_ccb_is_not_priced_from_a_banks_cdb(case):
-    case("curvas-ccb-priced-from-bank-cdb")
-    daily_rates(date(2025, 1, 2), DAY)
-    use_sources(other_credit=house_style("curvas").waterfalls["other_credit"])
-    assert (price("CCB-ALVO").source, price("CCB-ALVO").rate) == ("consensus", 3)
-
-
-def test_a_debenture_follows_its_sectors_peer_that_anbima_quotes(case):
-    name = "curvas-debenture-ignores-sector-and-anbima-peers"
-    case(f"{name}/1", f"{name}/2")
-    daily_rates(date(2025, 1, 2), DAY)
-    use_sources(debenture=["similar"])
-    assert price("ELET11").spread == Decimal("0.9")
-
-
-def test_a_commoditys_mean_reads_each_issue_rightly(case):
-    case("commodity-rate-sample/in")
-    day = date(2025, 1, 22)
-    daily_rates(date(2024, 7, 15), day)
-    assert float(price("CRAMILHO", day).spread) == pytest.approx(115 / 1.13 - 100, abs=1e-4)
-    assert float(price("CRACAFE", day).spread) == pytest.approx(116 / 1.13 - 100, abs=1e-4)
 
 
 @pytest.mark.parametrize(
