@@ -28,6 +28,7 @@ from tests.pricing.publishing.book import justify_all
 WEIGHTS = {
     "propose": 7,
     "propose_end": 3,
+    "end_a_ratified_measure": 1,
     "send_again": 1,
     "convene": 1,
     "open_voting": 3,
@@ -96,25 +97,42 @@ class Walk:
         return timezone.localdate() + timedelta(days=self.pick(offsets))
 
     def propose(self):
+        first = self.day(-1, 0, 0, 0, 1, 3)
+        self.send(self.draft(first, max(first, self.day(1, 4, 9, 9))))
+
+    def draft(self, first, last):
         codes = self.random.choices(list(BANKS), (5, 1, 2, 1), k=self.pick((1, 1, 4)))
         prices = [ManualPrice(asset=one, pu=Decimal(next(self.pus))) for one in sorted(set(codes))]
-        first = self.day(-1, 0, 0, 0, 1, 3)
         matter = {"content": prices[0]}
         if prices[1:]:
             matter = {"content": Bundle(name="Revisão"), "parts": list(map(Part, prices))}
-        dates = {"effective_from": first, "expires_on": max(first, self.day(1, 4, 9, 9))}
-        self.send(policy_draft(actor=self.secretary, reason="Laudo", **dates, **matter))
+        dates = {"effective_from": first, "expires_on": last}
+        return policy_draft(actor=self.secretary, reason="Laudo", **dates, **matter)
 
     def propose_end(self):
         approved = Policy.objects.filter(status="approved", kind__in=("manual_price", "bundle"))
         approved = approved.filter(lifts=None).order_by("pk")
-        # Chance alone seldom ends an urgent measure after its ratification.
-        ratified = approved.filter(ratifications__status="approved")
-        if policy := self.pick(self.pick((approved, ratified, ratified)) or approved):
-            asked = {"policy": policy, "reason": "Fim", "effective_from": self.day(0, 1, 2)}
-            self.send(self.attempt(policy_draft_end, actor=self.secretary, **asked))
-            if self.pick((True, True, False)):
-                self.carry(Proposal.objects.filter(closed_at=None).order_by("pk").last())
+        if policy := self.pick(approved):
+            self.end(policy, carried=self.pick((True, True, False)))
+
+    def end(self, policy, carried):
+        asked = {"policy": policy, "reason": "Fim", "effective_from": self.day(0, 1, 2)}
+        self.send(self.attempt(policy_draft_end, actor=self.secretary, **asked))
+        if carried:
+            self.carry(self.latest())
+
+    def end_a_ratified_measure(self):
+        """Three votings in a row, which chance alone seldom brings."""
+        policy = self.draft(self.day(0, 1), self.day(9))
+        matter = {"actor": self.secretary, "policy": policy, "urgent_until": self.day(3, 6)}
+        if measure := self.attempt(services.proposal_create, **matter):
+            self.carry(measure)
+            for ratification in measure.ratifications.filter(closed_at=None).order_by("pk"):
+                self.carry(ratification, "yes")
+            self.end(Policy.objects.get(pk=policy.pk), carried=True)
+
+    def latest(self):
+        return Proposal.objects.filter(closed_at=None).order_by("pk").last()
 
     def send_again(self):
         self.send(self.pick(Policy.objects.filter(status="draft", whole=None).order_by("pk")))
@@ -150,12 +168,12 @@ class Walk:
             for member in self.random.sample(self.members, self.pick((1, 3, 4, 4))):
                 self.cast(proposal, member, self.pick(["yes"] * 7 + ["no"] * 2 + ["abstain"]))
 
-    def carry(self, proposal=None):
+    def carry(self, proposal=None, choice=None):
         """A whole voting at once, so that decisions pile up on the same subjects."""
         if proposal := proposal or self.proposal("pending", "voting"):
             self.convene()
             self.act(services.voting_open, proposal, self.secretary)
-            choice = self.pick(("yes", "no") if proposal.ratifies_id else ("yes",))
+            choice = choice or self.pick(("yes", "no") if proposal.ratifies_id else ("yes",))
             for member in self.members:
                 self.cast(proposal, member, choice)
 

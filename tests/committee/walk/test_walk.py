@@ -36,8 +36,12 @@ def test_what_members_vote_on_is_what_happens(
     random = Random(seed)
     walk = Walk(random, committee, person("member", username="moacir"), moving_clock)
     walk.pass_day()
+    # Before any conflict or vacant seat can stop it, so that every seed has this case.
+    walk.end_a_ratified_measure()
+    measures = [one.measure for one in walk.model.versions.values() if one.measure]
+    assert any(one.ended_from <= one.last for one in measures)
     # Walks stop in different states, and none may have a proposal that cannot be closed.
-    for _ in range(random.randint(50, 90)):
+    for _ in range(random.randint(35, 70)):
         walk.step()
     walk.close_everything()
     walk.pass_day()
