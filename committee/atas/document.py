@@ -11,6 +11,7 @@ from committee.atas.imprint import imprint_of
 from committee.conflicts.selectors import Conflict, conflicts_at, conflicts_on
 from committee.meetings.selectors import quorum_of
 from committee.models import AgendaItem, Ata, Attachment, Meeting, Proposal, ProposalStatus
+from committee.proposals import adopted
 from committee.proposals.record import (
     Presented,
     Result,
@@ -81,10 +82,8 @@ class Matter(NamedTuple):
         ]
 
     @property
-    def adopted(self) -> Presented | None:
-        """Of a ratification: the urgent measure as those who approved it saw it."""
-        measure = self.item.proposal.ratifies if self.item.proposal else None
-        return presented_of(measure) if measure else None
+    def effect_when_adopted(self) -> Decimal | None:
+        return adopted.effect_when_adopted(self.item.proposal) if self.item.proposal else None
 
     @property
     def conflicts(self) -> list[Conflict]:
@@ -145,7 +144,8 @@ def _context(ata: Ata) -> dict[str, Any]:
 def _matter(item: AgendaItem) -> Matter:
     if item.proposal is None:
         return Matter(item, None, None)
-    return Matter(item, presented_of(item.proposal), result_of(item.proposal))
+    presented = presented_of(item.proposal) or adopted.content_when_adopted(item.proposal)
+    return Matter(item, presented, result_of(item.proposal))
 
 
 def _attachments(meeting: Meeting, items: list[AgendaItem]) -> Iterator[tuple[int, Attachment]]:

@@ -73,6 +73,7 @@ LABELS = {
     "title": _("Title"),
     "decision": _("Decision"),
     "policy": _("Policy"),
+    "key": _("Key"),
     "default_style": _("Default style, not ratified"),
 }
 KINDS = {"core.user": _("Person"), "core.installation": _("Institution")}

@@ -14,6 +14,7 @@ from pricing.policies.content import joined
 from pricing.policies.kinds.ratings import Buckets
 from pricing.policies.matrix import FLAT, SECTIONS, Figures
 from pricing.policies.outlook import outlook_of
+from pricing.policies.parts import keys_taken_out
 from pricing.policies.published_days import first_day_of
 from pricing.policies.selectors import in_force
 from pricing.policies.timeline import ids_in_force, others_before
@@ -42,6 +43,8 @@ class Line(NamedTuple):
     part: int | None
     is_kept: bool
     doubts: list[Message]
+    # Whether it was taken out of the review, to be decided on its own.
+    is_apart: bool = False
 
     @property
     def section_label(self) -> Message:
@@ -77,14 +80,15 @@ class Line(NamedTuple):
     def to_json(self) -> list[Any]:
         figures = [one.to_json() if one else None for one in (self.before, self.after)]
         doubts = [doubt.to_json() for doubt in self.doubts]
-        return [self.section, self.name.to_json(), *figures, self.part, self.is_kept, doubts]
+        standing = [self.part, self.is_kept, doubts, self.is_apart]
+        return [self.section, self.name.to_json(), *figures, *standing]
 
     @classmethod
     def from_json(cls, data: Sequence[Any]) -> Self:
-        section, name, *figures, part, is_kept, doubts = data
-        before, after = (Figures.from_json(one) if one else None for one in figures)
+        section, name, old, new, part, is_kept, doubts, *rest = data
+        before, after = (Figures.from_json(one) if one else None for one in (old, new))
         said = [Message.from_json(doubt) for doubt in doubts]
-        return cls(section, Message.from_json(name), before, after, part, is_kept, said)
+        return cls(section, Message.from_json(name), before, after, part, is_kept, said, *rest)
 
 
 class Table(NamedTuple):
@@ -117,7 +121,7 @@ def lines_of(review: Policy, kept: Collection[int]) -> list[Line]:
     spreads = {key: policy.content for key, policy in (before | parts).items()}
     issuers, classification = matrix.issuers_of(spreads.values()), in_force(Buckets, day).get("")
     buckets = classification.content if classification else Buckets()
-    lines = []
+    lines, apart = [], keys_taken_out(review)
     for key in sorted(spreads, key=lambda key: matrix.place_of(spreads[key], issuers, buckets)):
         spread, old, part = spreads[key], before.get(key), parts.get(key)
         doubts = part.evidence.get("doubts", ()) if part else ()
@@ -129,6 +133,7 @@ def lines_of(review: Policy, kept: Collection[int]) -> list[Line]:
             part.pk if part else None,
             bool(old and old.pk in kept),
             [Message.from_json(doubt) for doubt in doubts],
+            key in apart,
         )
         lines.append(line)
     return lines

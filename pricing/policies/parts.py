@@ -4,6 +4,8 @@ from datetime import date
 from typing import Any, NamedTuple, Self
 
 from mam.core import audit
+from mam.core.messages import noop
+from mam.core.models import AuditEvent
 from pricing.models import Policy
 from pricing.policies.content import Content
 
@@ -39,3 +41,12 @@ def parts_of(whole: Policy) -> list[Part]:
 def digest_of_parts(whole: Policy) -> str:
     covered = ("kind", "key", "data", "evidence", "lifts", "reason", "effective_from", "expires_on")
     return audit.digest(list(whole.parts.order_by("pk").values_list(*covered)))
+
+
+TAKEN_OUT = audit.Action("pricing.policy.taken_out", noop("Part taken out of a policy"))
+
+
+def keys_taken_out(whole: Policy) -> set[str]:
+    """Of the parts that left it. They are policies of their own, so only the log still tells."""
+    own = AuditEvent.objects.filter(subject_type=Policy._meta.label_lower, subject_id=whole.pk)
+    return {event.details.get("key", "") for event in own.filter(action=TAKEN_OUT.code)}

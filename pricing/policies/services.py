@@ -18,14 +18,13 @@ from mam.core.models import User
 from mam.core.roles import ANALYSTS, MEMBERS, STAFF, Roles, require
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import Content
-from pricing.policies.parts import Part, digest_of_parts
+from pricing.policies.parts import TAKEN_OUT, Part, digest_of_parts
 from pricing.policies.published_days import first_day_of
 from pricing.policies.timeline import can_be_ended, ids_in_force, versions_beside
 
 DRAFTED = audit.Action("pricing.policy.drafted", noop("Policy drafted"))
 EDITED = audit.Action("pricing.policy.edited", noop("Draft policy edited"))
 MOVED = audit.Action("pricing.policy.moved", noop("Policy changed status"))
-TAKEN_OUT = audit.Action("pricing.policy.taken_out", noop("Part taken out of a policy"))
 APPROVED = audit.Action("pricing.policy.approved", noop("Policy put in force"))
 
 DRAFTERS = ANALYSTS | MEMBERS
@@ -100,7 +99,9 @@ def policy_take_out(*, actor: User, whole: Policy, part: Policy, reason: str = "
         raise Refused(msg("%(policy)s is not a part of this draft.", policy=part.name))
     own.whole = None
     audit.save_version(own, actor=actor, reason=reason)
-    audit.record(TAKEN_OUT, actor=actor, subject=whole, reason=reason, policy=own.title)
+    audit.record(
+        TAKEN_OUT, actor=actor, subject=whole, reason=reason, policy=own.title, key=own.key
+    )
     return own
 
 

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from committee.models import Proposal, ProposalStatus
 from committee.proposals import figures, record
+from committee.proposals.adopted import effect_when_adopted
 from mam.core.messages import Message, msg
 from pricing.analysis.impact.parts import layout_of
 from pricing.models import Policy
@@ -22,7 +23,7 @@ def matter_of(proposal: Proposal) -> dict[str, Any]:
     if policy is None or not (versions or proposal.status == ProposalStatus.PENDING):
         return {}
     measure = record.presented_of(proposal.ratifies) if proposal.ratifies else None
-    common = {"is_ratification": measure is not None, "adopted": measure and measure.impact}
+    common = {"is_ratification": measure is not None, "adopted": effect_when_adopted(proposal)}
     if not versions:
         return common | {"terms": policy} | draft_context(policy, proposal.urgent_until)
     presented = versions[-1].presented

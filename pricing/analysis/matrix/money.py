@@ -33,6 +33,7 @@ from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.kinds.spread_curve import PERCENT, SPREAD, SpreadCurve
 from pricing.policies.matrix import ANY_TERM, SUBORDINATED, Figures, Spread, with_figures
+from pricing.sources.spread_curve import FLOOR
 
 # Each kind of row is read by the source that has its key.
 CURVE, FLAT = SpreadCurve.kind, IssuerSpread.kind
@@ -43,6 +44,8 @@ _LIKENESS = (
     *("product", "subordinated", "issuer", "debtor"),
     *("index", "tax_exempt", "commodity", "rating"),
 )
+# The holdings of one scope that were priced at one floor, or at none.
+_Group = tuple[Scope, str]
 _BLANK = Figures(SPREAD, ())
 _holdings: "Memo[dict[Scope, list[Holding]]]" = SharedMemo("holdings", kept=4)
 
@@ -53,6 +56,8 @@ class Holding(NamedTuple):
     source: str
     du: int
     value: float
+    # The better bucket whose curve last priced it, as the floor of its own.
+    floor: str = ""
 
 
 class Money(NamedTuple):
@@ -81,9 +86,14 @@ class _Rows:
         self._own = {curve.asset: curve for curve in curves if curve.asset}
         self._flat = {one.issuer: one for one in spreads if isinstance(one, IssuerSpread)}
 
-    def taking(self, scope: Scope) -> list[Spread]:
-        """Its curve, the senior one under a premium, and its party's flat spread."""
+    def taking(self, scope: Scope, floor: str = "") -> list[Spread]:
+        """Its curve, the senior one under a premium, and its party's flat spread.
+
+        Paper that was priced at a `floor` stays with that bucket, until it has a row of its own.
+        """
         curve = self._own.get(scope.asset) or self._nearest(scope)
+        if floor and not (curve and any(Scope.of(curve).holder)):
+            return self.taking(scope._replace(bucket=floor))
         senior = scope._replace(family=Family.BANK_SENIOR.value)
         below = self._nearest(senior) if curve and curve.is_premium else None
         return [one for one in (curve, below, self._flat.get(scope.issuer or 0)) if one]
@@ -149,21 +159,23 @@ class Exposure:
         )
         return {scope.issuer: (scope.family, holding.du) for holding, scope in ranked}
 
-    def _by_row(self, rows: _Rows) -> dict[str, list[Scope]]:
+    def _by_row(self, rows: _Rows) -> dict[str, list[_Group]]:
         taken = defaultdict(list)
-        for scope in self._held:
-            for spread in rows.taking(scope):
-                taken[spread.key()].append(scope)
+        for scope, holdings in self._held.items():
+            for floor in {holding.floor for holding in holdings}:
+                for spread in rows.taking(scope, floor):
+                    taken[spread.key()].append((scope, floor))
         return dict(taken)
 
-    def _by_term(self, row: Row, terms: Sequence[int], scopes: Iterable[Scope]) -> list[Money]:
+    def _by_term(self, row: Row, terms: Sequence[int], groups: Iterable[_Group]) -> list[Money]:
         kind, cells = row.subject.kind, dict.fromkeys(terms, Money())
         nearest = cache(lambda du: min(terms, key=lambda term: abs(term - du)))
-        for scope in scopes:
+        for scope, floor in groups:
             is_junior = scope.family == Family.BANK_SUBORDINATED
             sums: dict[tuple[int, str, str], float] = defaultdict(float)
-            for product, source, du, value in self._held[scope]:
-                sums[nearest(du) if kind == CURVE else ANY_TERM, product, source] += value
+            for product, source, du, value, own_floor in self._held[scope]:
+                if own_floor == floor:
+                    sums[nearest(du) if kind == CURVE else ANY_TERM, product, source] += value
             for (term, product, source), value in sums.items():
                 money = _money(value, kind, _sources(self._inputs.methodology, product), source)
                 for du in (term, SUBORDINATED) if kind == FLAT and is_junior else (term,):
@@ -221,13 +233,15 @@ def _read(inputs: Inputs, run: int, named: Collection[str]) -> dict[Scope, list[
     units = dict(lots.values_list("asset").annotate(units=Sum(_float("quantity"))))
     prices = Price.objects.filter(run=run).annotate(worth=Coalesce(_float("pu"), _float("pu_par")))
     last = {pk: rest for pk, *rest in prices.values_list("asset", "source", "worth")}
+    at_floor = prices.filter(source=CURVE, evidence__has_key=FLOOR).values_list("asset", "evidence")
+    floors = {pk: evidence[FLOOR] for pk, evidence in at_floor}
     credit = [code for code, product in PRODUCTS.items() if product.family]
     live = Asset.objects.filter(terms__product__in=credit).exclude(terms__maturity__lte=inputs.day)
     columns = ("maturity", "call_date", "rate_changes", *_LIKENESS)
     rated = set(Rating.objects.exclude(asset=None).values_list("asset", flat=True))
     apart, codes = rated | inputs.changed, {*named, *inputs.policies(InternalRating)}
     models: dict[Any, int] = {}
-    sums: dict[tuple[int, str, date | None], float] = defaultdict(float)
+    sums: dict[tuple[int, str, str, date | None], float] = defaultdict(float)
     for pk, code, face, maturity, call, changes, *likeness in live.values_list(
         "pk", "code", _float("terms__face"), *(f"terms__{name}" for name in columns)
     ):
@@ -235,17 +249,18 @@ def _read(inputs: Inputs, run: int, named: Collection[str]) -> dict[Scope, list[
             is_apart = call or changes or not maturity or pk in apart or code in codes
             model = pk if is_apart else models.setdefault(tuple(likeness), pk)
             source, worth = last.get(pk, ("", None))
-            sums[model, source, None if is_apart else maturity] += units[pk] * (worth or face or 0)
+            key = model, source, floors.get(pk, ""), None if is_apart else maturity
+            sums[key] += units[pk] * (worth or face or 0)
     papers = {paper.id: paper for paper in inputs.papers({model for model, *_ in sums})}
     scopes = {pk: scope_of(paper, inputs) for pk, paper in papers.items()}
     term_to = cache(lambda maturity: inputs.calendar.count(inputs.day, maturity))
     held = defaultdict(list)
-    for (model, source, maturity), value in sums.items():
+    for (model, source, floor, maturity), value in sums.items():
         paper, scope = papers[model], scopes[model]
         if scope and paper.terms and paper.contract:
             du = term_to(maturity) if maturity else term_of(paper, inputs)
             scope = scope._replace(asset=paper.code) if paper.code in named else scope
-            held[scope].append(Holding(paper.terms.product, source, du, value))
+            held[scope].append(Holding(paper.terms.product, source, du, value, floor))
     return dict(held)
 
 

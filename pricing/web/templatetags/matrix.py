@@ -23,6 +23,15 @@ class Review(NamedTuple):
     def has_idle_rows(self) -> bool:
         return any(part.effect == 0 for _, part in self.changed)
 
+    @property
+    def listed(self) -> list[tuple[Line, PartShown]]:
+        """The changed rows that move money or carry a warning. The ata only counts the others."""
+        return [(line, part) for line, part in self.changed if part.effect != 0 or line.doubts]
+
+    @property
+    def unlisted(self) -> int:
+        return len(self.changed) - len(self.listed)
+
 
 @register.simple_tag
 def spread_review(setting: list[Any], parts: list[PartShown]) -> Review:

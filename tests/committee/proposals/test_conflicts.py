@@ -220,6 +220,7 @@ def test_a_ratification_that_too_few_may_vote_is_shelved(
     assert [ids_in_force(day, prices) for day in days] == [[measure.policy_id], []]
     text = ata_text(open_meeting)
     assert (text.count("Impedimento declarado"), "Sem substitutos. A" in text) == (2, True)
+    assert "Objeto:" in text and "Antes e depois" in text
     list(integrity.verify())
 
 

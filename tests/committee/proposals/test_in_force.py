@@ -16,7 +16,9 @@ from committee.duties import duties
 from committee.meetings.agenda import agenda_add
 from committee.models import Mail, Proposal, Revision
 from committee.proposals import services
+from committee.proposals.adopted import content_when_adopted
 from committee.proposals.record import presented_of, result_of, versions_of
+from committee.web.proposals.matter import matter_of
 from mam.core import integrity, triggers
 from mam.core.errors import NotAllowed, Refused
 from mam.core.roles import MEMBERS
@@ -301,6 +303,11 @@ def test_an_urgent_whole_is_ratified_part_by_part(committee, meeting, client):
     ratification = measure.ratifications.get()
     part = ratification.policy.parts.get(key="FICT12")
     apart = services.part_take_out(actor=committee.chair, proposal=ratification, part=part)
+    effects_of = {one.id: one.effect for one in presented_of(measure).parts}
+    own, (other,) = effects_of.pop(part.ratifies_id), effects_of.values()
+    assert own and other
+    assert [matter_of(one)["adopted"] for one in (apart, ratification)] == [own, other]
+    assert content_when_adopted(apart).name == part.name
     vote(put_to_vote(committee, ratification), committee.members, *YES)
     assert measure.get_absolute_url() in [duty.url for duty in duties(day(0))]
     vote(put_to_vote(committee, apart), committee.members, *NO)
@@ -312,7 +319,7 @@ def test_an_urgent_whole_is_ratified_part_by_part(committee, meeting, client):
     list(integrity.verify())
 
 
-def test_a_ratified_review_is_shown_beside_the_rows_under_its_measure(committee, meeting):
+def test_a_ratified_review_is_shown_beside_the_rows_under_its_measure(committee, meeting, client):
     def curve(family, spread):
         return SpreadCurve(family=family, vertices=((252, Decimal(spread)),))
 
@@ -323,6 +330,11 @@ def test_a_ratified_review_is_shown_beside_the_rows_under_its_measure(committee,
     lines = map(Line.from_json, presented_of(ratification).setting)
     shown = [(line.before and line.before.at(252), line.after.at(252)) for line in lines]
     assert shown == [(1, 2), (None, 3)]
+    part = ratification.policy.parts.earliest("pk")
+    services.part_take_out(actor=committee.chair, proposal=ratification, part=part)
+    client.force_login(committee.chair)
+    page = client.get(ratification.get_absolute_url()).text
+    assert ("<td>Voted apart</td>" in page, "Not reviewed" in page) == (True, False)
 
 
 def test_the_ata_gives_each_last_day_and_no_part_outlasts_its_whole(committee, meeting):

@@ -145,6 +145,22 @@ def test_money_goes_to_the_row_that_takes_it_and_the_nearest_term(sheet):
     assert money(sheet) == {"AA": [0, 0, 2_000_000, 0, 0], "Banco Alfa": [0, 1_000_000, 0, 0, 0]}
 
 
+def test_money_at_the_floor_goes_to_the_better_bucket(analyst_client, analyst, tasks_run):
+    use_sources(bank=["spread_curve", "purchase_spread"])
+    bullet("C1", issued=DAY, emissor="Banco Gama", rating="BBB")
+    load(f"""
+        fundo;data;codigo;quantidade;taxa_compra;data_compra
+        Outro Fundo;{DAY};C1;500;{over("0.2")};{DAY}
+    """)
+    run_start(actor=analyst, day=DAY)
+    # Issued at 1% over the curve, which is what AA pays for a year, so it is worth par.
+    found = money(Sheet(analyst_client))
+    assert found["AA"][1] == found["Banco Gama"][1] == 500_000
+    approve(curve({252: 3}, "BBB"))
+    found = money(Sheet(analyst_client))
+    assert (found["AA"][1], found["BBB"][1]) == (0, 500_000)
+
+
 def test_a_row_says_what_it_does_not_price(analyst_client, analyst, tasks_run):
     use_sources(bank=["anbima", "spread_curve"])
     approve(IssuerSpread(issuer=issuer_id("Banco Beta"), spread=1))

@@ -111,3 +111,12 @@ def test_the_hourly_task_reads_the_book_for_the_other_processes(analyst_client, 
     sheet = Sheet(analyst_client)
     answer = analyst_client.post(reverse("credit:matrix_figures"), sheet.data())
     assert len(answer.json()["rows"]) == len(sheet.names) == 2
+
+
+def test_the_ata_gives_one_line_to_the_rows_that_move_nothing():
+    load("faixa;1a;2a\nAAA;0,5;0,6\nAA;1;1,7\nA;2;2,1", day=DAY)
+    context = parts_context(open_draft(), impact_of(open_draft(), DAY))
+    with wording.portuguese():
+        effects = render_to_string("credit/review_in_ata.html", context).split("Efeito (R$)")[1]
+    assert effects.count("<tr>") == 2
+    assert 'Demais linhas alteradas (2)</th><td class="num">0,00<' in effects
