@@ -20,7 +20,12 @@ _STYLES: dict[str, dict[str, Any]] = {
     "dotted": {"linewidth": 1.5, "linestyle": ":"},
     "dots": {"linestyle": "none", "marker": "o", "markersize": 4, "alpha": 0.55},
     "crosses": {"linestyle": "none", "marker": "x", "markersize": 6},
+    "faint": {"linestyle": "none", "marker": "o", "markersize": 3, "alpha": 0.25, "mew": 0},
 }
+# In square points: the least dot, and what the largest adds to it.
+_LEAST_DOT, _MOST_DOT = 8, 160
+# Under this many inches, the legend and the dates have less room.
+_NARROW, _HALF = 4.5, 7.0
 # Matplotlib's settings and font cache are shared by every thread.
 _drawing = threading.Lock()
 
@@ -30,9 +35,13 @@ class Series:
     label: str
     x: Sequence[Any]
     y: Sequence[Any]
-    style: Literal["line", "marked", "dashed", "dotted", "dots", "crosses"] = "line"
+    style: Literal["line", "marked", "dashed", "dotted", "dots", "crosses", "faint"] = "line"
     # A place in `COLOURS`, for a series that must look the same whichever others are drawn.
     colour: int | None = None
+    # A low and a high for each point: a band around a line, or a bar through a single point.
+    ranges: Sequence[tuple[Any, Any]] = ()
+    # For dots: an amount for each, which its area follows.
+    sizes: Sequence[Any] = ()
 
 
 def chart(
@@ -45,10 +54,27 @@ def chart(
             style = _STYLES["marked" if one.style == "line" and len(one.x) == 1 else one.style]
             x: Any = [value if isinstance(value, date) else float(value) for value in one.x]
             colour = COLOURS[position % len(COLOURS) if one.colour is None else one.colour]
-            axes.plot(x, [float(y) for y in one.y], label=one.label, color=colour, **style)
-        _label_ticks(axes, [x for one in series for x in one.x if isinstance(x, date)])
+            y = [float(y) for y in one.y]
+            if one.sizes:
+                most = float(max(one.sizes)) or 1
+                areas = [_LEAST_DOT + _MOST_DOT * float(size) / most for size in one.sizes]
+                axes.scatter(x, y, areas, colour, label=one.label, alpha=0.45, lw=0, zorder=2)
+            else:
+                axes.plot(x, y, label=one.label, color=colour, **style)
+            if one.ranges:
+                _draw_ranges(axes, x, one.ranges, colour)
+        days = [x for one in series for x in one.x if isinstance(x, date)]
+        _label_ticks(axes, days, 2 if width < _NARROW else 4 if width < _HALF else 6)
 
     return _svg(draw, len(series), x_label, y_label, width)
+
+
+def _draw_ranges(axes: Any, x: list[Any], ranges: Sequence[tuple[Any, Any]], colour: str) -> None:
+    low, high = ([float(end) for end in ends] for ends in zip(*ranges, strict=True))
+    if len(x) > 1:
+        axes.fill_between(x, low, high, color=colour, alpha=0.14, linewidth=0)
+    else:
+        axes.plot(x * 2, low + high, color=colour, linewidth=1.8, marker="_", markersize=9)
 
 
 def bar_chart(series: Series) -> bytes:
@@ -76,7 +102,8 @@ def _svg(
         axes.grid(color=GRID)
         axes.spines[:].set_visible(False)
         if count > 1:
-            figure.legend(loc="outside upper left", ncols=4, frameon=False)
+            columns = 2 if width < _NARROW else 3 if width < _HALF else 4
+            figure.legend(loc="outside upper left", ncols=columns, frameon=False)
 
     return svg_of(compose, (width, 3.0), {"figure.constrained_layout.use": True})
 
@@ -108,17 +135,17 @@ def label_numbers(axis: Any) -> None:
     axis.set_ticks([tick for tick in ticks if low <= tick <= high])
 
 
-def _label_ticks(axes: Any, days: list[date]) -> None:
+def _label_ticks(axes: Any, days: list[date], most: int = 6) -> None:
     from matplotlib.dates import num2date
     from matplotlib.ticker import MaxNLocator
 
     for axis in (axes.yaxis,) if days else (axes.xaxis, axes.yaxis):
         label_numbers(axis)
     if days:
-        if len(set(days)) <= 6:
+        if len(set(days)) <= most:
             axes.set_xticks(sorted(set(days)))
         else:
-            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            axes.xaxis.set_major_locator(MaxNLocator(most, integer=True))
         axes.xaxis.set_major_formatter(lambda tick, _: wording.day(num2date(tick).date()))
 
 

@@ -112,6 +112,10 @@ class Price(Frozen):
         return (self.run.day - self.as_of).days if self.as_of else None
 
     @property
+    def percent_of_par(self) -> Decimal | None:
+        return self.pu / self.pu_par * 100 if self.pu is not None and self.pu_par else None
+
+    @property
     def check_gap(self) -> Decimal | None:
         """Our PU against the official one, in basis points."""
         if not self.pu or self.computed_pu is None:

@@ -6,7 +6,7 @@ from pricing.web.funds import closing, maturity, portfolio
 from pricing.web.funds import views as funds
 from pricing.web.policies import bundles, methodology, proxies, regressions
 from pricing.web.policies import views as policies
-from pricing.web.prices import cash_flows, credit_events, curves, smiles
+from pricing.web.prices import cash_flows, credit_events, curves, estimates, smiles
 from pricing.web.prices import views as prices
 from pricing.web.prices.calculator import CalculatorPage
 
@@ -15,6 +15,10 @@ urlpatterns = [
     path("prices/", prices.PriceList.as_view(), name="prices"),
     path("prices/<int:pk>/", prices.PricePage.as_view(), name="price"),
     path("prices/<int:pk>/smile.svg", smiles.smile_chart, name="smile_chart"),
+    path("prices/<int:pk>/estimate/", estimates.summary, name="estimate"),
+    path("prices/<int:pk>/estimate/evidence/", estimates.evidence, name="estimate_evidence"),
+    path("prices/<int:pk>/estimate/duration.svg", estimates.by_duration, name="estimate_duration"),
+    path("prices/<int:pk>/estimate/history.svg", estimates.over_time, name="estimate_history"),
     path("prices/asset/<int:pk>/", prices.AssetHistory.as_view(), name="asset_history"),
     path("prices/asset/<int:pk>/chart.svg", prices.asset_chart, name="asset_chart"),
     path("calculator/", CalculatorPage.as_view(), name="calculator"),

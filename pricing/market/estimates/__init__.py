@@ -11,7 +11,13 @@ explaining    what stands behind one estimate, for pages
 """
 
 from pricing.market.estimates.estimating import Basis, Estimate, estimates_from, estimates_of
-from pricing.market.estimates.explaining import Explanation, Reading, explanation_of, readings_of
+from pricing.market.estimates.explaining import (
+    Explanation,
+    Reading,
+    explanation_of,
+    neighbours_of,
+    readings_of,
+)
 
 __all__ = [
     "Basis",
@@ -21,5 +27,6 @@ __all__ = [
     "estimates_from",
     "estimates_of",
     "explanation_of",
+    "neighbours_of",
     "readings_of",
 ]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mam.core.messages import Message
 from pricing.engine import estimator
 from pricing.engine.estimator import Kind
+from pricing.engine.estimator.neighbours import Neighbours, neighbours
 from pricing.market.answers import NoAnswer
 from pricing.market.estimates.distress import Quoted, set_apart
 from pricing.market.estimates.estimating import Basis, Estimate, estimates_of
@@ -50,8 +51,8 @@ class Explanation(NamedTuple):
     spreads: estimator.Explanation | None
     # In % of the PU par, where it is estimated in price.
     price: Quoted | None
-    # Its own, and those of its payer by term, oldest first.
-    readings: list[Reading]
+    # In % a year at that duration, where the spread is over a curve and is not the rate itself.
+    risk_free: Decimal | None
 
 
 def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | None:
@@ -66,7 +67,12 @@ def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | Non
     elif estimate.pu is not None and paper.terms:
         price = distress.papers.get(paper.id) or distress.payers[paper.terms.payer_id or 0]
     duration = Decimal(f"{measured.durations[0]:.2f}")
-    return Explanation(estimate, duration, spreads, price, readings_of(inputs, [paper]))
+    return Explanation(estimate, duration, spreads, price, _decimal(measured.risk_free()[0], 4))
+
+
+def neighbours_of(inputs: Inputs, paper: Paper) -> Neighbours | None:
+    fit = fit_of(inputs).spreads
+    return neighbours(fit, Measured(inputs, [paper]).columns()) if fit else None
 
 
 def readings_of(inputs: Inputs, papers: Sequence[Paper]) -> list[Reading]:

@@ -131,6 +131,10 @@ class Measured:
         rates = np.where(self.index == Index.PERCENT_OF_CDI, percent, (growth - 1) * 100)
         return np.where(self.index == Index.DI, spreads, rates)
 
+    def risk_free(self) -> Floats:
+        """In % a year at each one's duration. NaN for DI+ paper, whose rate is its spread."""
+        return self._base(np.arange(len(self.papers)), self.inputs.market, 0) * 100
+
     def _base(self, rows: Ints, market: engine.Market, ago: int) -> Floats:
         """The risk-free rate at each one's duration, as a fraction."""
         base, names = np.full(len(rows), nan), self.curves[rows]
