@@ -12,6 +12,7 @@ from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
 from pricing.engine.months import day_in, month_of
 from pricing.policies.content import Content
+from pricing.policies.kinds.methodology import Methodology, house_style
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import AGENCY
 from pricing.policies.kinds.spread_curve import SpreadCurve
@@ -29,6 +30,8 @@ GROUPS = dict.fromkeys(
     ("Banco Tucano Fictício S.A.", "Banco Sabiá Fictício S.A."), "Grupo Aves Fictício"
 )
 SECURITISER = "Securitizadora Exemplo Fictícia S.A."
+# Its mark is outside its estimate's range, by too little to hold a fund.
+TRADES_WIDER = "ZCURE99"
 
 
 class Unquoted(NamedTuple):
@@ -87,6 +90,13 @@ def quoted(world: World) -> list[Unquoted]:
 
 def import_credit(world: World) -> None:
     import_all(people.analyst(), due(made_up(world)))
+
+
+def methodology() -> Methodology:
+    """The default style, with commercial notes that the brokers do not follow on the estimate."""
+    style = house_style("pmr")
+    waterfalls = style.waterfalls | {"NC": ("anbima", "consensus", "estimate")}
+    return style.model_copy(update={"waterfalls": waterfalls})
 
 
 def opening_policies(world: World) -> Iterator[tuple[Content, str]]:
@@ -189,12 +199,26 @@ def made_up(world: World) -> Iterator[File | Later]:
     yield from day_by_day(
         world, "cotacoes-emissor", "data;contribuidor;emissor;familia;prazo;taxa", _by_term(world)
     )
-    trades = (
+    trades: list[Row] = [
         (day, p.code, "secundario", p.quoted_rate + decimal(random.gauss(0.08, 0.04), 2), 5_000_000)
         for day in world.days[::3]
         for p in random.sample([paper for paper in papers[1:16] if paper.percent], 6)
-    )
+    ]
+    trades += _corporate_trades(world)
     yield from day_by_day(world, "negocios", "data;codigo;origem;taxa;volume", trades)
+
+
+def _corporate_trades(world: World) -> Iterator[Row]:
+    """Near each paper's purchase rate, save one that trades wider. Some are of retail size."""
+    random, papers = world.random("corporate trades"), unquoted(world)[24:]
+    for paper in papers:
+        wider = 0.14 if paper.code == TRADES_WIDER else 0.02
+        for day in world.days[::2]:
+            for volume in (100_000 * random.randint(3, 60), 1000 * random.randint(2, 400)):
+                noise = random.gauss(0, 0.02 if volume > 50_000 else 0.2)
+                rate = paper.quoted_rate + decimal(wider + noise, 4)
+                yield day, paper.code, "secundario", rate, volume
+        yield world.days[-1], paper.code, "secundario", paper.quoted_rate - Decimal("0.3"), 4000
 
 
 def _by_term(world: World) -> Iterator[tuple[object, ...]]:

@@ -25,7 +25,6 @@ from pricing.analysis.matrix.services import calibrated_changes, review_save
 from pricing.market.credit.curves import Scope
 from pricing.market.inputs import Inputs
 from pricing.models import Policy
-from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.spread_curve import PERCENT, SpreadCurve
 from pricing.policies.matrix import Figures
 from pricing.policies.services import policy_draft
@@ -54,7 +53,7 @@ def set_up(world: World) -> None:
 
 def first_meeting(world: World) -> None:
     def drafts() -> Iterable[Policy]:
-        ratified = (house_style("pmr"), "Ratifica a metodologia em uso desde a implantação.")
+        ratified = (credit.methodology(), "Ratifica a metodologia, com estimativa para as NCs.")
         for content, reason in (ratified, *credit.opening_policies(world)):
             yield policy_draft(
                 actor=people.analyst(), content=content, reason=reason, effective_from=world.days[0]
