@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from mam.core.messages import Message, msg
 from pricing.engine.estimator import Kind, Piece
+from pricing.engine.estimator.neighbours import Neighbours
 from pricing.market.credit.ratings import payer_of
-from pricing.market.estimates import Explanation, explanation_of
+from pricing.market.estimates import Explanation, explanation_of, neighbours_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import Price, RunFit
@@ -66,6 +67,10 @@ class Account:
         for piece in self.pieces:
             said[self.origin_of(piece)].append((piece.weight, piece.implied))
         return [_step(origin, said[origin]) for origin in Origin if origin in said]
+
+    @cached_property
+    def neighbours(self) -> Neighbours | None:
+        return neighbours_of(self.inputs, self.paper) if self.explanation.spreads else None
 
     @property
     def has_negative_step(self) -> bool:

@@ -12,9 +12,9 @@ from mam.core.messages import Message
 from pricing.analysis.estimates.account import Account
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.estimator import Piece
-from pricing.market.estimates import Reading, readings_of
+from pricing.market.estimates import Basis, Reading, distressed_beside, readings_of
 from pricing.market.estimates.evidence import DISTRESSED
-from pricing.models import Price
+from pricing.models import Price, selectors
 
 # How many rows a page lists. It counts the rest.
 MOST_WEIGHED, MOST_READINGS = 12, 150
@@ -55,6 +55,13 @@ class Heaviest(NamedTuple):
     others_weight: float
 
 
+class PayersPrice(NamedTuple):
+    price: Price | None
+    code: str
+    percent_of_par: float
+    day: date
+
+
 class Reason(NamedTuple):
     why: Message
     readings: int
@@ -84,7 +91,7 @@ def own_days(account: Account) -> Heaviest:
     pieces = [piece for piece in account.pieces if piece.key == account.paper.id]
     rows = []
     for piece in pieces[:MOST_WEIGHED]:
-        day = _day_of(piece, account)
+        day = _day_of(piece.age, account)
         rows.append(Weighed(piece, day, None, account.paper.code, None, pooled[piece.kind, day]))
     return _heaviest(sorted(rows, key=lambda row: row.day, reverse=True), pieces)
 
@@ -94,14 +101,23 @@ def comparables(account: Account) -> Heaviest:
     shown = pieces[:MOST_WEIGHED]
     assets = Asset.objects.in_bulk([piece.key for piece in shown])
     parties = Issuer.objects.in_bulk([piece.party for piece in shown])
-    of_run = Price.objects.filter(run=account.price.run_id, asset__in=assets).only("asset")
-    prices = {price.asset_id: price for price in of_run}
-    rows = []
+    prices, rows = _prices(account, list(assets)), []
     for piece in shown:
-        asset, day = assets.get(piece.key), _day_of(piece, account)
+        asset, day = assets.get(piece.key), _day_of(piece.age, account)
         paper, code = prices.get(piece.key) or asset, asset.code if asset else ""
         rows.append(Weighed(piece, day, paper, code, parties.get(piece.party), []))
     return _heaviest(rows, pieces)
+
+
+def payers_prices(account: Account) -> list[PayersPrice]:
+    if account.explanation.estimate.basis is not Basis.PAYER_PRICE:
+        return []
+    found = distressed_beside(account.inputs, account.paper)
+    prices = _prices(account, [paper.id for paper, _ in found])
+    return [
+        PayersPrice(prices.get(paper.id), paper.code, quoted.price, _day_of(quoted.age, account))
+        for paper, quoted in found
+    ]
 
 
 def reasons(left_out: Iterable[Reading]) -> list[Reason]:
@@ -120,8 +136,13 @@ def _heaviest(rows: list[Weighed], pieces: list[Piece]) -> Heaviest:
     return Heaviest(rows, len(rest), 100 * sum(piece.weight for piece in rest))
 
 
-def _day_of(piece: Piece, account: Account) -> date:
-    return account.inputs.calendar.shift(account.inputs.day, -piece.age)
+def _prices(account: Account, asset_ids: list[int]) -> dict[int, Price]:
+    prices = selectors.prices_among(account.price.run_id, asset_ids).only("asset")
+    return {price.asset_id: price for price in prices}
+
+
+def _day_of(age: int, account: Account) -> date:
+    return account.inputs.calendar.shift(account.inputs.day, -age)
 
 
 def _volume(readings: list[Reading]) -> Decimal | None:

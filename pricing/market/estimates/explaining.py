@@ -11,6 +11,7 @@ from pricing.engine import estimator
 from pricing.engine.estimator import Kind
 from pricing.engine.estimator.neighbours import Neighbours, neighbours
 from pricing.market.answers import NoAnswer
+from pricing.market.credit.ratings import payer_of
 from pricing.market.estimates.distress import Quoted, set_apart
 from pricing.market.estimates.estimating import Basis, Estimate, estimates_of
 from pricing.market.estimates.evidence import JUDGED
@@ -71,8 +72,17 @@ def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | Non
 
 
 def neighbours_of(inputs: Inputs, paper: Paper) -> Neighbours | None:
-    fit = fit_of(inputs).spreads
-    return neighbours(fit, Measured(inputs, [paper]).columns()) if fit else None
+    """None where there is nothing to draw beside it."""
+    fit = fit_of(inputs).of(paper).spreads
+    found = neighbours(fit, Measured(inputs, [paper]).columns()) if fit else None
+    return found if found and any(dots.spreads for dots in found) else None
+
+
+def distressed_beside(inputs: Inputs, paper: Paper) -> list[tuple[Paper, Quoted]]:
+    """Its payer's papers in distress, whose median price it takes if it has none of its own."""
+    prices, limit = fit_of(inputs).of(paper).distress.papers, inputs.methodology.distress_price
+    low = inputs.papers([pk for pk, quoted in prices.items() if quoted.price < limit])
+    return [(one, prices[one.id]) for one in low if payer_of(one) == payer_of(paper)]
 
 
 def readings_of(inputs: Inputs, papers: Sequence[Paper]) -> list[Reading]:

@@ -12,7 +12,6 @@ from pricing.analysis.estimates import evidence
 from pricing.analysis.estimates.account import Account
 from pricing.engine.arithmetic import YEAR
 from pricing.engine.estimator import Kind
-from pricing.market.estimates import neighbours_of
 from pricing.models import Price, selectors
 
 # Places in the charts' colours.
@@ -21,7 +20,7 @@ _MOST_TRADES = 400
 
 
 def by_duration(account: Account, width: float) -> bytes | None:
-    spreads, around = account.explanation.spreads, neighbours_of(account.inputs, account.paper)
+    spreads, around = account.explanation.spreads, account.neighbours
     if spreads is None or around is None:
         return None
     years = float(account.explanation.duration) / YEAR
@@ -30,7 +29,7 @@ def by_duration(account: Account, width: float) -> bytes | None:
         Series(gettext("Similar paper"), *around.similar, "faint", _REST),
         Series(gettext("Its group"), *around.group, "dots", _FURTHER),
         Series(gettext("Its payer"), *around.party, "dots", _NEAR),
-        Series(gettext("Related, unlike"), *around.unlike, "crosses", _NEAR),
+        Series(gettext("Related, on other terms"), *around.unlike, "crosses", _NEAR),
         Series(gettext("Estimate"), [years], [spreads.spread], "line", _ESTIMATE, ranges),
     ]
     x_label, y_label = gettext("Duration (years)"), gettext("Spread (%)")

@@ -40,6 +40,7 @@ def evidence(request: HttpRequest, pk: int) -> HttpResponse:
             "is_staff": True,
             "own": behind.own_days(account),
             "comparables": behind.comparables(account),
+            "distressed": behind.payers_prices(account),
             "counted": counted,
             "left_out": left_out,
             "reasons": behind.reasons(left_out),

@@ -29,6 +29,7 @@ PAPERS = {
     "COUSIN": ("Iara", "Mata", "CDI"),
     "ALONE": ("Cuca", "", "CDI"),
     "SUNK": ("Boto", "", "CDI"),
+    "DRAGGED": ("Boto", "", "CDI"),
 }
 
 
@@ -125,6 +126,8 @@ def test_distressed_paper_is_explained_in_price(runs, analyst_client, drawn):
     part(analyst_client, "estimate_history", "SUNK")
     par = runs[0].prices.get(asset__code="SUNK").pu_par
     assert drawn["Estimate"].y == [pytest.approx(42000 / float(par), abs=1e-3)]
+    (beside,) = part(analyst_client, "estimate_evidence", "DRAGGED").context["distressed"]
+    assert (beside.code, [beside.percent_of_par], beside.day) == ("SUNK", drawn["Estimate"].y, EVE)
 
 
 def test_another_source_gets_a_second_opinion(runs, analyst_client):
