@@ -25,7 +25,7 @@ from pricing.analysis.quotes.counts import quote_counts
 from pricing.models.horizon import is_too_far
 from pricing.models.published import publication_of
 from pricing.models.selectors import kept_runs
-from pricing.policies.kinds.overrides import CrisisDay, ManualPrice, SetAside
+from pricing.policies.kinds.overrides import AdoptedEstimate, CrisisDay, ManualPrice, SetAside
 from pricing.policies.selectors import in_force
 from pricing.runs.catch_ups import under_way
 from pricing.runs.due import never_priced
@@ -130,7 +130,7 @@ def _duties(user: User, day: date) -> Iterator[Item]:
 def _compliance(user: User, day: date) -> Iterator[Item]:
     for ata in to_attest():
         yield Item(_("To attest"), str(ata), ata.get_absolute_url(), "warn")
-    for kind in (ManualPrice, SetAside, CrisisDay):
+    for kind in (ManualPrice, AdoptedEstimate, SetAside, CrisisDay):
         if count := len(in_force(kind, day)):
             url = f"{reverse('pricing:policies')}?kind={kind.kind}"
             yield Item(_("Override"), f"{_(kind.label)}: {count}", url, "warn")

@@ -30,6 +30,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
     (
         _("Private credit"),
         [
+            (_("Second opinion"), "opinions:list"),
             (_("Quotes needed"), "quotes:worklist"),
             (_("Daily requests"), "quotes:requests"),
             (_("Paste a run"), "files:message"),

@@ -20,6 +20,7 @@ urlpatterns = [
     path("committee/", include("committee.web.meetings.urls")),
     path("proposals/", include("committee.web.proposals.urls")),
     path("exceptions/", include("pricing.web.checks.urls")),
+    path("second-opinion/", include("pricing.web.opinions.urls")),
     path("fixes/", include("pricing.web.fixes.urls")),
     path("defaults/", include("pricing.web.defaults.urls")),
     path("provisions/", include("pricing.web.provisions.urls")),

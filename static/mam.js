@@ -6,6 +6,8 @@ document.addEventListener("click", (event) => {
 
 document.addEventListener("change", (event) => {
   if (event.target.matches(".filters select")) event.target.form.requestSubmit();
+  const { ticks } = event.target.dataset;
+  if (ticks) for (const box of document.getElementsByName(ticks)) box.checked = event.target.checked;
 });
 
 // Some actions price a whole book before they answer.

@@ -28,6 +28,7 @@ from marketdata.broker_messages.parts import parts_of
 from marketdata.broker_messages.services import Preview, habit_forget, message_store
 from marketdata.models import BrokerHabit, Quote
 from marketdata.quotes.services import QUOTES
+from pricing.analysis.opinions.ranges import question_far_quotes
 from pricing.web.parts.days import asked_day, working_day
 from pricing.web.quotes.pages import on_day, page_of
 
@@ -87,7 +88,7 @@ class ReviewPage(TemplateView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         form = ReviewForm(self.request.POST)
-        preview = Preview(_document(self.part), form.choices())
+        preview = Preview(_document(self.part), form.choices(), question_far_quotes)
         reading = preview.reading
         names, columns = list(form.names(reading)), form.columns(reading)
         faulty = [line for line in reading.lines if any(item.is_fault for item in line.items)]
@@ -117,6 +118,7 @@ class ReviewPage(TemplateView):
                     document=_document(self.part),
                     choices=choices,
                     seal=request.POST.get("seal", ""),
+                    ask=question_far_quotes,
                 )
             except NotAllowed:
                 raise

@@ -1,7 +1,7 @@
 """Storing a broker's message with what it taught, and forgetting a habit."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from mam.core import audit, locks, storage
 from mam.core.batches import CURRENT, form_kind, open_batch
@@ -32,12 +32,17 @@ from marketdata.quotes.storing import (
 
 HABITS = form_kind("habitos", noop("Brokers' habits"))
 
+# Adds doubts to a reading from what only a higher package knows.
+Questioner = Callable[[Reading], None]
+
 
 class Preview:
     """A reading, beside what is already stored."""
 
-    def __init__(self, document: Document, choices: Choices) -> None:
+    def __init__(self, document: Document, choices: Choices, ask: Questioner | None = None) -> None:
         self.reading = reading = read_message(document, choices)
+        if ask:
+            ask(reading)
         pool, sha256 = Pool(CURRENT), hashlib.sha256(document.data).hexdigest()
         earlier = earlier_versions(reading.quotes, pool)
         original = StoredFile.objects.filter(sha256=sha256).values_list("pk", flat=True).first()
@@ -64,10 +69,12 @@ class Preview:
         return audit.digest([str(figures), replaced])
 
 
-def message_store(*, actor: User, document: Document, choices: Choices, seal: str) -> Batch:
+def message_store(
+    *, actor: User, document: Document, choices: Choices, seal: str, ask: Questioner | None = None
+) -> Batch:
     """Store what a `Preview` showed. The lines that were not understood are only reported."""
     with open_batch(actor=actor, kind=QUOTES, name=document.name) as batch:
-        preview = Preview(document, choices)
+        preview = Preview(document, choices, ask)
         if not preview.new:
             raise Unchanged
         if preview.seal != seal:

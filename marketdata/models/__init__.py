@@ -18,6 +18,7 @@ from marketdata.models.settlements import Settlement
 from marketdata.models.stated import StatedValue
 from marketdata.models.trades import Trade
 from marketdata.models.vendors import VendorCheck, VendorPrice
+from marketdata.models.wanted import WantedQuote
 
 __all__ = [
     "AcceleratedListing",
@@ -51,4 +52,5 @@ __all__ = [
     "VendorPrice",
     "Vertex",
     "VolatilitySurface",
+    "WantedQuote",
 ]

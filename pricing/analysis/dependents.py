@@ -23,7 +23,7 @@ from mam.core.consequences import Consequence, days_reader
 from mam.core.messages import msg
 from mam.core.models import Batch
 from mam.core.wording import say
-from marketdata.models import BrokerHabit
+from marketdata.models import BrokerHabit, WantedQuote
 from pricing.market.defaults import services as defaults
 from pricing.market.defaults.cases import MONETARY
 from pricing.market.event_names import in_words
@@ -116,7 +116,7 @@ def _days(used: list[Run], carried: list[Run]) -> Iterator[Consequence]:
 def _runs_resting_on(batch: Batch) -> tuple[list[Run], list[Run]]:
     """The standing runs that used it, and those after its dates that it can still reach."""
     models = [table.model for table in digests.tables_of(batch.pk) if table.via == "batch"]
-    models = [model for model in models if model is not BrokerHabit]
+    models = [model for model in models if model not in (BrokerHabit, WantedQuote)]
     later = standing_runs().filter(started_at__gte=batch.created_at).order_by("day")
     saw = [run for run in later if Snapshot.from_json(run.inputs["batches"]).sees(batch.pk)]
     # A fund's value names the portfolio and the balance that it took.

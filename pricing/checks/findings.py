@@ -36,6 +36,8 @@ class FindingDraft(NamedTuple):
     # True for what happened today, such as a jump: the same tomorrow is another exception, and the
     # run carries this one until it is decided. False for a state, raised each day that it lasts.
     event: bool = False
+    # Checks of prices that say the same. It is left out where one of them finds half as much.
+    unless: tuple[str, ...] = ()
 
 
 class Raised(NamedTuple):

@@ -75,7 +75,7 @@ _CONTRACT = (
 @price_check("terms", noop("Unlikely terms"))
 def unlikely_terms(checked: PriceRange) -> Iterator[FindingDraft]:
     """Paper that we price ourselves pays a rate that hardly any contract has."""
-    method, cdi, found = checked.inputs.methodology, _cdi(checked.inputs), {}
+    method, cdi, found = checked.inputs.methodology, yearly_cdi(checked.inputs), {}
     lowest, highest = float(method.lowest_spread), float(method.highest_spread)
     for price, contract in _ours(checked):
         form, pays = contract.form, float(contract.pays)
@@ -99,7 +99,11 @@ def unlikely_terms(checked: PriceRange) -> Iterator[FindingDraft]:
 def unlikely_rate(checked: PriceRange) -> Iterator[FindingDraft]:
     """A rate that no publisher gave is far from the curve, or a fraction of the contract's."""
     inputs, method, found = checked.inputs, checked.inputs.methodology, {}
-    lowest, highest, cdi = float(method.lowest_spread), float(method.highest_spread), _cdi(inputs)
+    lowest, highest, cdi = (
+        float(method.lowest_spread),
+        float(method.highest_spread),
+        yearly_cdi(inputs),
+    )
     risk_free = cache(lambda name, months: _risk_free(inputs, name, months))
     for price, contract in _ours(checked):
         source = all_sources()[price.source]
@@ -240,7 +244,7 @@ def _off_contract(inputs: Inputs, contract: Contract, rate: Decimal, day: date |
     pays, method = contract.pays, inputs.methodology
     if rate == pays or not pays or contract.over_curve or contract.rate_changes:
         return 0
-    points = _points(contract.form, float(rate - pays), inputs.derived(_cdi))
+    points = _points(contract.form, float(rate - pays), inputs.derived(yearly_cdi))
     start = contract.accrual_start or contract.issue
     at_issue = day and start and (day - start).days <= _AT_ISSUE
     is_multiple = rate > 0 and not pays / _PURCHASE_TIMES < rate < pays * _PURCHASE_TIMES
@@ -281,7 +285,7 @@ def _excess(value: Decimal | None, points: float, years: float) -> Decimal:
     return (value or ZERO) * Decimal(f"{1 - factor:.6f}")
 
 
-def _cdi(inputs: Inputs) -> float:
+def yearly_cdi(inputs: Inputs) -> float:
     return _risk_free(inputs, DI_CURVE, 12) or _USUAL_CDI
 
 

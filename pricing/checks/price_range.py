@@ -82,7 +82,8 @@ class PriceRange:
         self.inputs, self.run_id = inputs, run_id
         self._range = Price.objects.filter(asset__gte=asset_ids[0], asset__lte=asset_ids[-1])
         names: tuple[Any, ...] = (*Checked._fields[: -len(_JOINED)], *_JOINED)
-        rows = self._range.filter(run=run_id).order_by("asset").values_list(*names)
+        self.rows = self._range.filter(run=run_id)
+        rows = self.rows.order_by("asset").values_list(*names)
         self.prices = [_with_terms(Checked(*row)) for row in rows]
         if merged := inputs.merges.issuers:
             self.prices = [

@@ -1,7 +1,7 @@
 """Running every check that a module of this package has registered. Nothing here writes."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,7 +10,6 @@ from mam.core import audit
 from mam.core.discovery import load_modules
 from mam.core.rounding import round_half_up
 from pricing.checks.carrying import carried_funds, carried_prices
-from pricing.checks.custody import lots_at_stated_prices
 from pricing.checks.feeders import through_masters
 from pricing.checks.findings import (
     OF_FUNDS,
@@ -20,12 +19,11 @@ from pricing.checks.findings import (
     Raised,
     finding_row,
 )
+from pricing.checks.holders import lots_by_fund
 from pricing.checks.materiality import Size
 from pricing.checks.price_range import ZERO, PriceRange
 from pricing.checks.review import net_assets_in
 from pricing.market.inputs import Inputs
-from pricing.models import FundValue
-from pricing.valuation.repaid import lots_of
 
 load_modules("pricing.checks")
 
@@ -40,12 +38,12 @@ def in_order(checks: dict[str, Any]) -> list[tuple[str, Any]]:
 def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[FindingRow]:
     """The exceptions of these assets, in their order. `asset_ids` must be ascending."""
     checked = PriceRange(inputs, run_id, asset_ids)
-    drafts = ((kind, draft) for kind, check in in_order(OF_PRICES) for draft in check(checked))
-    raised = _identified(inputs.day, drafts)
+    drafts = [(kind, draft) for kind, check in in_order(OF_PRICES) for draft in check(checked)]
+    raised = _identified(inputs.day, _unrepeated(drafts))
     raised += carried_prices(inputs, checked.prices, raised)
     subjects = {one.draft.subject or 0 for one in raised}
     pus = {price.asset_id: price.pu for price in checked.prices if price.asset_id in subjects}
-    holders = _holders(inputs, run_id, subjects)
+    holders = lots_by_fund(inputs, run_id, subjects)
     points = checked.point_values(holders.keys())
     rows = []
     for one in sorted(raised, key=lambda one: one.draft.subject or 0):
@@ -88,6 +86,14 @@ def check_funds(inputs: Inputs, run_id: int) -> list[FindingRow]:
     return _distinct(rows)
 
 
+def _unrepeated(drafts: list[tuple[str, FindingDraft]]) -> Iterator[tuple[str, FindingDraft]]:
+    amounts = {(kind, draft.subject): draft.amount for kind, draft in drafts}
+    for kind, draft in drafts:
+        said = (amounts.get((other, draft.subject)) or ZERO for other in draft.unless)
+        if not any(2 * abs(amount) >= abs(draft.amount or ZERO) for amount in said if amount):
+            yield kind, draft
+
+
 def _identified(day: date, drafts: Iterable[tuple[str, FindingDraft]]) -> list[Raised]:
     """Give each draft the key that the same exception has on other days."""
     raised, seen = [], Counter[Any]()
@@ -99,23 +105,6 @@ def _identified(day: date, drafts: Iterable[tuple[str, FindingDraft]]) -> list[R
             Raised(kind, draft, event_day, audit.digest([*identity, seen[identity]])[:32])
         )
     return raised
-
-
-def _holders(
-    inputs: Inputs, run_id: int, asset_ids: Collection[int]
-) -> dict[int, dict[int, list[Decimal]]]:
-    """By asset id and then fund id, the quantity of each lot."""
-    if not asset_ids:
-        return {}
-    values = FundValue.objects.filter(run=run_id)
-    fund_of = dict(values.values_list("portfolio", "fund"))
-    lots = inputs.lots.filter(portfolio__in=values.values("portfolio"))
-    held: dict[int, dict[int, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
-    apart = inputs.derived(lots_at_stated_prices, run_id)
-    for pk, asset_id, portfolio_id, quantity in lots_of(inputs, lots, asset_ids):
-        if quantity and pk not in apart:
-            held[asset_id][fund_of[portfolio_id]].append(quantity)
-    return held
 
 
 def _times(unit: Decimal | None, point: Decimal | None, quantity: Decimal | int) -> Decimal | None:

@@ -61,6 +61,10 @@ REMEDIES = {
     "proxy": Remedy(noop("Choose a proxy"), _page("pricing:proxy_draft")),
     "regression": Remedy(noop("Draft a regression"), _page("pricing:regression_draft")),
     "quotes": Remedy(noop("Enter quotes"), _page("quotes:sheet")),
+    "opinion": Remedy(
+        noop("Ask the brokers or the committee"),
+        lambda asset: f"{reverse('opinions:list')}?{urlencode({'q': asset.code})}",
+    ),
     "vendor": Remedy(noop("Enter a vendor's price"), _page("quotes:vendor_add")),
     "vendor_check": Remedy(noop("Check vendors' prices"), _page("quotes:vendor_queue")),
     "more_terms": Remedy(

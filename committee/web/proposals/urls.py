@@ -1,6 +1,13 @@
 from django.urls import path
 
-from committee.web.proposals import actions, backtest_page, propose_page, referral_page, views
+from committee.web.proposals import (
+    actions,
+    adopt_page,
+    backtest_page,
+    propose_page,
+    referral_page,
+    views,
+)
 
 app_name = "proposals"
 urlpatterns = [
@@ -9,6 +16,7 @@ urlpatterns = [
     path("new/<int:policy>/", propose_page.ProposePage.as_view(), name="submit"),
     path("back-test/", backtest_page.propose, name="backtest"),
     path("exceptions/", referral_page.ReferPage.as_view(), name="refer"),
+    path("estimates/", adopt_page.AdoptPage.as_view(), name="adopt"),
     path("<int:pk>/", views.ProposalPage.as_view(), name="proposal"),
     path("<int:pk>/chart.svg", views.chart, name="chart"),
     path("<int:pk>/impact/", views.impact, name="impact"),

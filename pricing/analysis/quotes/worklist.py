@@ -1,7 +1,7 @@
 """Which held assets need quotes on a day."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -97,9 +97,13 @@ _rankings: Memo[list[Held]] = Memo(kept=2)
 _coverages: Memo[dict[int, bool]] = Memo()
 
 
+def last_run(day: date) -> Run | None:
+    return _runs_up_to(day).last()
+
+
 def last_prices(day: date) -> QuerySet[Price]:
     """The prices of the last run dated up to `day`."""
-    run = _runs_up_to(day).last()
+    run = last_run(day)
     return run.prices.all() if run else Price.objects.none()
 
 
@@ -112,6 +116,15 @@ def resting_on_quotes(inputs: Inputs) -> list[Held]:
     """Held assets that no source above the quotes prices, the most valuable first."""
     others = Batch.objects.exclude(kind=QUOTES)
     return _rankings.get(_state(inputs, others), lambda: _ranking(inputs))
+
+
+def described(inputs: Inputs, codes: Collection[str]) -> list[Held]:
+    """These live assets by code, as if each were worth the same, so their order tells nothing."""
+    live = _live(inputs).filter(code__in=codes).order_by("code")
+    return [
+        Held(pk, code, "", face, 1, *_credit(inputs, product, *credit))
+        for pk, code, product, face, *credit in live.values_list("pk", "code", *_TERMS)
+    ]
 
 
 def open_needs(inputs: Inputs) -> list[Held]:
@@ -181,6 +194,10 @@ def _party_expires(inputs: Inputs, key: PartyFamily) -> bool | None:
     return all(term.consensus.value is None for term in later)
 
 
+def _live(inputs: Inputs) -> QuerySet[Asset]:
+    return Asset.objects.exclude(terms=None).exclude(terms__maturity__lte=inputs.day)
+
+
 def _lots(inputs: Inputs) -> QuerySet[Position]:
     portfolios = [portfolio.pk for portfolio in inputs.portfolios.values()]
     return inputs.lots.filter(portfolio__in=among(portfolios))
@@ -195,8 +212,7 @@ def _ranking(inputs: Inputs) -> list[Held]:
     published = inputs.published
     files_in = {parse_federal(code) is None for code in published}
     wanted, despite_anbima = {}, []
-    live = Asset.objects.exclude(terms=None).exclude(terms__maturity__lte=inputs.day)
-    for pk, code, product, face, *credit in live.values_list("pk", "code", *_TERMS):
+    for pk, code, product, face, *credit in _live(inputs).values_list("pk", "code", *_TERMS):
         sources = inputs.derived(_around_quotes, product)
         if sources is None or not units.get(pk):
             continue

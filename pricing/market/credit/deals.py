@@ -112,7 +112,7 @@ def usual_papers(inputs: Inputs, parties: Collection[int]) -> dict[int, Paper]:
     return papers
 
 
-def _bullet(usual: Paper, code: str, row: Quote | Trade, maturity: date) -> Paper:
+def bullet(usual: Paper, code: str, row: Quote | Trade, maturity: date) -> Paper:
     assert usual.terms
     product = PRODUCTS.get(row.product)
     family = QUOTED_FAMILIES[row.family]
@@ -135,7 +135,7 @@ def of_trades(inputs: Inputs, trades: Collection[Trade]) -> Iterator[Deal]:
     for trade in trades:
         paper = papers.get(trade.code)
         if not (paper and paper.contract) and trade.maturity and trade.issuer_id:
-            paper = _bullet(usual[parties[trade.issuer_id]], trade.code, trade, trade.maturity)
+            paper = bullet(usual[parties[trade.issuer_id]], trade.code, trade, trade.maturity)
         if paper:
             origin = TRADE if trade.origin == Trade.Origin.SECONDARY else ISSUE
             stated = trade if trade.unit else None
@@ -182,7 +182,7 @@ def _quotes(inputs: Inputs, first: date) -> Iterator[Deal]:
             term = parse_term(quote.term)
             code = f"{names[quote.issuer_id]} {term.label}"
             maturity = term.maturity(quote.day, inputs.calendar)
-            paper = _bullet(usual[quote.issuer_id], code, quote, maturity)
+            paper = bullet(usual[quote.issuer_id], code, quote, maturity)
         if paper and (quote.rate is not None or quote.pu):
             stated, broker = quote if quote.unit else None, quote.contributor_name
             yield Deal(paper, QUOTE, quote.day, quote.rate, quote.pu, None, stated, broker)

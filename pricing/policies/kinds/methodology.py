@@ -380,6 +380,14 @@ class Methodology(Content):
     small_trades: Decimal = _tolerance(
         noop("A day's trades have twice that tolerance below (R$)"), "500000", most=10**12
     )
+    estimate_gap: Decimal = _tolerance(
+        noop("A mark may lie outside its estimate's range by (bp of a fund's net assets)"),
+        "1",
+        most=10_000,
+    )
+    estimate_floor: Decimal = _tolerance(
+        noop("The same, in any fund however small (R$)"), "10000", most=10**12
+    )
     distress_gap: Decimal = _tolerance(
         noop("An issuer's published paper may be below its unquoted paper by (% of the PU)"), "25"
     )

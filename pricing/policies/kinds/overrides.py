@@ -52,6 +52,28 @@ class ManualPrice(Content):
 
 
 @register
+class AdoptedEstimate(Content):
+    kind: ClassVar[str] = "adopted_estimate"
+    gives_a_price: ClassVar[bool] = True
+    label: ClassVar[str] = noop("Estimate adopted")
+    purpose: ClassVar[str] = noop(
+        "Prices one asset by each day's estimate, ahead of its sources, until it expires."
+    )
+    needs_expiry: ClassVar[bool] = True
+
+    asset: str = entry(noop("Asset"), asset=True)
+
+    def key(self) -> str:
+        return self.asset
+
+    def concerns(self) -> Concern:
+        return Concern(self.asset)
+
+    def title(self) -> Message:
+        return msg("Estimate adopted for %(asset)s", asset=self.asset)
+
+
+@register
 class SetAside(Content):
     kind: ClassVar[str] = "set_aside"
     gives_a_price: ClassVar[bool] = True

@@ -85,6 +85,8 @@ class Row:
     name: str = ""
     url: str = ""
     term: TermConsensus | None = None
+    # The estimate's range, as it is shown.
+    expected: str = ""
 
 
 def changed_meanwhile(value: str) -> str:

@@ -22,6 +22,7 @@ from marketdata.quotes.doubts import doubt, issuer_doubt
 from marketdata.quotes.rates import Rate, parse_rate
 from marketdata.quotes.services import Evidence, check_figures
 from marketdata.quotes.units import as_rate, for_asset, misfit, stored_fields
+from pricing.analysis.opinions.ranges import Ranges
 from pricing.analysis.quotes.worklist import last_prices
 from pricing.web.parts.asset_codes import asset_with_code
 from pricing.web.parts.days import CalendarDayField
@@ -145,6 +146,9 @@ class FiguresForm(DoubtingForm):
                 before = previous_figures(data["day"], [asset.pk], measure)
                 if question := doubt(asset.terms, measure, value, before.get(asset.pk)):
                     yield question
+                elif measure == "rate":
+                    ranges = Ranges(data["day"], [asset.code])
+                    yield from filter(None, [ranges.question(asset.code, value)])
 
 
 class QuoteForm(FiguresForm, EvidenceForm):

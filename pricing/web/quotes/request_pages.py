@@ -18,8 +18,8 @@ class Requests(DayPage):
     template_name = "quotes/requests.html"
     title = _("Daily requests")
     intro = _(
-        "What each broker has yet to quote on the day, the largest exposure first. A request "
-        "names no fund, quantity or value."
+        "What each broker has yet to quote on the day: what you chose to ask, then the largest "
+        "exposure. A request names no fund, quantity, value or estimate."
     )
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -12,13 +12,15 @@ from django.utils.translation import gettext
 from mam.core.messages import Message, msg
 from mam.core.web.doubts import Doubting
 from mam.core.web.forms import ReasonField, as_validation_error, typed_number
-from mam.core.wording import say
+from mam.core.wording import number, say
 from marketdata.models import Membership, Quote, QuotedIn
 from marketdata.quotes.consensus import Standing, consensus
 from marketdata.quotes.doubts import doubt, unit_of
 from marketdata.quotes.rates import Rate
 from marketdata.quotes.services import NO_EVIDENCE, Entry, adds, check_figures
+from marketdata.quotes.terms import IssuerTerm
 from marketdata.quotes.units import rate_doubt, rate_of, stored_fields
+from pricing.analysis.opinions.ranges import Ranges
 from pricing.analysis.quotes.asks import AskedTerm
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.inputs import Inputs
@@ -34,6 +36,8 @@ from pricing.web.quotes.forms import (
     previous_figures,
 )
 from pricing.web.quotes.term_rows import term_row
+
+_FORMS = {QuotedIn.SPREAD: "DI+{} \N{EN DASH} {}", QuotedIn.PERCENT: "{} \N{EN DASH} {}% CDI"}
 
 
 class ChangeForm(forms.Form):
@@ -68,12 +72,18 @@ class Sheet(Doubting):
             else term_row(inputs, line, self.brokers, self.data)
             for line in papers
         ]
+        if measure == "rate":
+            self._compare(papers)
 
     def evidence_forms(self) -> list[tuple[Membership, EvidenceForm]]:
         return list(zip(self.brokers, self.evidence.values(), strict=True))
 
     def changes(self) -> Iterator[tuple[Row, Cell]]:
         return ((row, c) for row in self.rows for c in row.cells if c.figures is not None)
+
+    @property
+    def has_ranges(self) -> bool:
+        return any(row.expected for row in self.rows)
 
     @property
     def needs_reason(self) -> bool:
@@ -115,6 +125,24 @@ class Sheet(Doubting):
             for _, cell in self.changes()
             for code, figures in cell.changes()
         ]
+
+    def _compare(self, lines: Sequence[Paper | AskedTerm]) -> None:
+        """Give each row its estimate's range, and question the new figures far outside it."""
+        codes = [
+            line.code
+            if isinstance(line, Paper)
+            else IssuerTerm(*line.party, line.term, _usual_unit(row).value).code
+            for line, row in zip(lines, self.rows, strict=True)
+        ]
+        typed = [cell for _, cell in self.changes() if cell.figures and not cell.question]
+        ranges = Ranges(self.inputs.day, {*codes, *(cell.code for cell in typed)})
+        for row, code in zip(self.rows, codes, strict=True):
+            if known := ranges.of(code):
+                form = "{} \N{EN DASH} {}" if row.paper else _FORMS[_usual_unit(row)]
+                row.expected = form.format(number(known.low, 2), number(known.high, 2))
+        for cell in typed:
+            about, rate = IssuerTerm.of(cell.code), (cell.figures or {})["rate"]
+            cell.question = ranges.question(cell.code, rate, (about or cell).benchmark)
 
     def _row(self, paper: Paper, previous: Decimal | None) -> Row:
         day = self.inputs.day
@@ -193,3 +221,9 @@ class Sheet(Doubting):
         """A PU or a volatility is held as a rate with no unit."""
         value = quote.figures[self.measure]
         return rate_of(quote) if self.measure == "rate" else None if value is None else Rate(value)
+
+
+def _usual_unit(row: Row) -> QuotedIn:
+    """Of an issuer's term: that of its consensus, or else the one in which banks mostly quote."""
+    is_spread = row.term and row.term.consensus.count and not row.term.in_percent
+    return QuotedIn.SPREAD if is_spread else QuotedIn.PERCENT

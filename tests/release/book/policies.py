@@ -13,7 +13,13 @@ from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.liquidity_spread import LiquiditySpread
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.new_kind import NewKind
-from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, ManualPrice, SetAside
+from pricing.policies.kinds.overrides import (
+    AdoptedEstimate,
+    AlternativeSource,
+    CrisisDay,
+    ManualPrice,
+    SetAside,
+)
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import Buckets, InternalRating
@@ -116,6 +122,7 @@ def _credit(issuers):
     yield ManualPrice(asset="ZZDEB-MANUAL", rate="17.25")
     yield ManualPrice(asset="ZZDEB-ATRASADA", pu="820.5")
     yield SetAside(asset="ZZDEB-AFASTADA", source="anbima")
+    yield AdoptedEstimate(asset="ZZDEB-ADOTADA")
 
 
 def _others():

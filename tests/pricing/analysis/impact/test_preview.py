@@ -21,7 +21,13 @@ from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.liquidity_spread import LiquiditySpread
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.new_kind import NewKind
-from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay, ManualPrice, SetAside
+from pricing.policies.kinds.overrides import (
+    AdoptedEstimate,
+    AlternativeSource,
+    CrisisDay,
+    ManualPrice,
+    SetAside,
+)
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import Buckets, InternalRating
@@ -139,6 +145,7 @@ def contents():
         LegalProvision(fund=fidc, subject="Processo fictício", amount=D(50)),
         method(waterfalls=house_style("pmr").waterfalls),
         SetAside(asset="LTN 2028-01-01"),
+        AdoptedEstimate(asset="ZFREE"),
     ]
 
 

@@ -1,0 +1,1 @@
+"""The pages that rank marks against their estimates."""
