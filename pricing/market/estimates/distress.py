@@ -1,12 +1,13 @@
 """Distressed paper, which is estimated in price from its own evidence and moves no peer."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from mam.core.calendars import Ints
-from mam.core.rounding import Floats
+from mam.core.rounding import Flags, Floats
 from pricing.engine.estimator import Kind
 from pricing.market.credit import samples
 from pricing.market.credit.ratings import payer_of
@@ -19,8 +20,10 @@ LOWEST_SPREAD = 5.0
 # As a share of the price: the least half-width of a range, what each day of age adds to its
 # square, and the half-width for paper that has only its payer's other prices.
 _LEAST_WIDTH, _DAILY_WIDTH, _PAYER_WIDTH = 0.03, 0.02, 0.15
-# A trade of this size weighs as much as ANBIMA's price, and a quote half as much.
-_FULL_SIZE = 1e6
+# A trade weighs one from this size, in reais. Then the weights of ANBIMA's last price and a quote.
+_FULL_SIZE, _ANBIMA, _QUOTE = 1e6, 5.0, 0.5
+# Such prices move fast, so their evidence ages this many times as fast as that of a spread.
+_FASTER = 3
 
 
 class Quoted(NamedTuple):
@@ -43,48 +46,37 @@ class Distress(NamedTuple):
 def distress_in(gathered: Gathered) -> Distress:
     measured, found, rows = gathered
     inputs, papers = measured.inputs, measured.papers
+    limit = float(inputs.methodology.distress_price)
     opened = {pk: case.opened_on for pk, case in cases_on(inputs).items() if case.is_open}
     usable = found.kept & (found.kind != Kind.ISSUE) & (found.paper > 0)
-    ages = inputs.market.rank - inputs.calendar.ranks(found.day)
     # A rate beyond belief is in the wrong unit, unless a PU came with it.
     usable &= ~(found.spread > float(samples.HIGHEST)) | (found.pu > 0)
+    for pk, since in opened.items():
+        usable &= (found.paper != pk) | (found.day >= (since or inputs.day).toordinal())
     is_wide = ~(found.spread < LOWEST_SPREAD)
-    suspects = np.unique(rows[usable & (is_wide | np.isin(found.paper, list(opened)))])
-    places = np.flatnonzero(usable & np.isin(rows, suspects))
-    _fill_prices(gathered, places)
-    places = places[found.price[places] > 0]
-    share = np.where(found.kind == Kind.TRADE, np.minimum(found.size / _FULL_SIZE, 1), 1)
-    # Such prices move fast, so evidence ages twice as fast as a spread does.
-    weights = share * 0.25 ** (ages / float(inputs.methodology.estimate_half_life))
-    weights[found.kind == Kind.QUOTE] /= 2
 
-    prices, limit = {}, float(inputs.methodology.distress_price)
-    for row in suspects.tolist():
-        own, since = places[rows[places] == row], opened.get(papers[row].id)
-        own = own[found.day[own] >= since.toordinal()] if since else own
-        if len(own):
-            quoted = _quoted(found.price[own], weights[own], ages[own])
-            pays_much = np.average(is_wide[own], weights=weights[own]) >= 0.5
-            if since or (pays_much and quoted.price < limit):
-                prices[papers[row].id] = quoted
+    prices, confirmed = {}, set()
+    suspects = rows[usable & (is_wide | np.isin(found.paper, list(opened)))]
+    for row, own, weights in _prices_of(gathered, usable & np.isin(rows, suspects)):
+        quoted, pk = _quoted(gathered, own, weights), papers[row].id
+        pays_much = np.average(is_wide[own], weights=weights) >= 0.5
+        if pk in opened or (pays_much and quoted.price < limit):
+            prices[pk] = quoted
+            if pk in opened or (found.kind[own] != Kind.TRADE).any():
+                confirmed.add(pk)
 
     by_payer: dict[int, list[int]] = defaultdict(list)
-    for row in np.unique(rows[usable]).tolist():
-        if payer := payer_of(papers[row]):
-            by_payer[payer].append(papers[row].id)
+    for row in np.unique(rows[usable]).tolist() if prices else ():
+        by_payer[payer_of(papers[row]) or 0].append(papers[row].id)
     payers = {}
     for payer, ids in by_payer.items():
-        low = [prices[pk] for pk in ids if pk in prices and prices[pk].price < limit]
-        if 2 * len(low) > len(ids):
-            payers[payer] = _of_payer(low)
-    # The rest of such a payer's paper has a price of its own too, if it has evidence.
-    sunk = [row for row, paper in enumerate(papers) if payer_of(paper) in payers]
-    places = np.flatnonzero(usable & np.isin(rows, sunk))
-    _fill_prices(gathered, places)
-    for row in sunk:
-        own = places[(rows[places] == row) & (found.price[places] > 0)]
-        if len(own) and papers[row].id not in prices.keys() | opened.keys():
-            prices[papers[row].id] = _quoted(found.price[own], weights[own], ages[own])
+        low = [pk for pk in ids if pk in prices and prices[pk].price < limit]
+        # One paper's low trades may only show that its terms lack an amortisation.
+        if payer and 2 * len(low) > len(ids) and (len(low) > 1 or low[0] in confirmed):
+            payers[payer] = _of_payer([prices[pk] for pk in low])
+    rest = [n for n, one in enumerate(papers) if payer_of(one) in payers and one.id not in prices]
+    for row, own, weights in _prices_of(gathered, usable & np.isin(rows, rest)):
+        prices[papers[row].id] = _quoted(gathered, own, weights)
     return Distress(prices, payers)
 
 
@@ -100,6 +92,28 @@ def set_apart(gathered: Gathered, distress: Distress) -> None:
     found.leave_out(is_out[rows], DISTRESSED)
 
 
+def _prices_of(gathered: Gathered, wanted: Flags) -> Iterator[tuple[int, Ints, Floats]]:
+    """For each paper that has any, its row, the places of its prices and their weights."""
+    measured, found, rows = gathered
+    places = np.flatnonzero(wanted)
+    _fill_prices(gathered, places)
+    places = places[found.price[places] > 0]
+    half_life = float(measured.inputs.methodology.estimate_half_life) / _FASTER
+    for row in np.unique(rows[places]).tolist():
+        own = places[rows[places] == row]
+        published = found.kind[own] == Kind.ANBIMA
+        own = own[~published | (found.day[own] == found.day[own[published]].max(initial=0))]
+        kinds, sizes = found.kind[own], np.minimum(found.size[own] / _FULL_SIZE, 1)
+        shares = np.select([kinds == Kind.ANBIMA, kinds == Kind.QUOTE], [_ANBIMA, _QUOTE], sizes)
+        ages = _ages(gathered, own)
+        yield row, own, np.maximum(shares, 1e-6) * 0.5 ** ((ages - ages.min()) / half_life)
+
+
+def _ages(gathered: Gathered, places: Ints) -> Ints:
+    inputs = gathered.measured.inputs
+    return inputs.market.rank - inputs.calendar.ranks(gathered.evidence.day[places])
+
+
 def _fill_prices(gathered: Gathered, places: Ints) -> None:
     """Of those that came as a rate, at which the paper is priced today."""
     measured, found, rows = gathered
@@ -109,11 +123,11 @@ def _fill_prices(gathered: Gathered, places: Ints) -> None:
         found.price[places] = book.pus_at(own, found.rate[places]) / book.pars[own] * 100
 
 
-def _quoted(prices: Floats, weights: Floats, ages: Ints) -> Quoted:
+def _quoted(gathered: Gathered, places: Ints, weights: Floats) -> Quoted:
+    prices, age = gathered.evidence.price[places], int(_ages(gathered, places).min())
     order = np.argsort(prices, kind="stable")
     passed = np.cumsum(weights[order]) - weights[order] / 2
     low, price, high = np.interp([0.1, 0.5, 0.9], passed / weights.sum(), prices[order])
-    age = int(ages.min())
     width = price * np.sqrt(_LEAST_WIDTH**2 + _DAILY_WIDTH**2 * age)
     return _rounded(price, min(low, price - width), max(high, price + width), age)
 

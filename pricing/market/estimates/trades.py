@@ -28,8 +28,10 @@ Lookup = Callable[[Inputs, Collection[str]], dict[str, Paper]]
 
 # For this many days after its issue, paper that trades at par is being placed.
 PLACEMENT_DAYS = 30
-# In % of the PU: how near par a trade is at par, and how far from its PU a rate can be right.
-_AT_PAR, _SAME_PRICE = 0.005, 3.0
+# In % of the PU, how near par a trade is at par.
+_AT_PAR = 0.005
+# In points, how far a reported rate may be from that of its PU.
+_SAME_RATE = 1.0
 
 
 def observed_on(then: Inputs, lookup: Lookup, codes: Collection[str] | None = None) -> Evidence:
@@ -60,13 +62,15 @@ def read_pus(measured: Measured, found: Evidence, places: Ints) -> None:
     """Fill in the rate and the price of these rows, from their PU on the day of `measured`."""
     rows = _rows_of(measured, found.paper[places])
     found.rate[places] = measured.book.rates_at(rows, found.pu[places])
-    found.price[places] = found.pu[places] / measured.book.pars[rows] * 100
+    prices = found.pu[places] / measured.book.pars[rows] * 100
+    # ANBIMA's own percentage stands where the terms give no PU par.
+    found.price[places] = np.where(np.isnan(prices), found.price[places], prices)
 
 
 def _published(then: Inputs, codes: Collection[str] | None) -> list[Any]:
     rows = PublishedPrice.objects.filter(day=then.day)
     rows = then.snapshot.filter(rows if codes is None else rows.filter(code__in=codes))
-    names = "code", "rate", "pu", "publisher", "remuneration"
+    names = "code", "rate", "pu", "par_percent", "publisher", "remuneration"
     in_order = rows.order_by("batch_id", "pk").values_list(*names, named=True)
     return list({row.code: row for row in in_order}.values())
 
@@ -79,6 +83,8 @@ def _of_published(then: Inputs, rows: list[tuple[Paper, Any]]) -> Evidence:
         rate=[rate_for(paper.contract, then.day, row) for paper, row in rows],
         pu=[row.pu for _, row in rows],
     )
+    for place in np.flatnonzero(np.isnan(found.rate)):
+        found.price[place] = rows[place][1].par_percent or np.nan
     return found.take(~np.isnan(found.rate) | (found.pu > 0))
 
 
@@ -109,13 +115,8 @@ def _of_trades(measured: Measured, traded: Sequence[tuple[Any, ...]]) -> Evidenc
     # A PU is that of the day of settlement, so it is brought back to the trade's.
     paid = (lags > 0) & (book.next_payments()[rows] <= lags)
     worth = np.where(paid, np.nan, found.pu / _carry(measured, rows) ** lags)
-    pars = book.pars[rows]
-    found.price[:] = worth / pars * 100
-    # A rate that does not give the PU that was paid is in another unit.
-    at_rate = book.pus_at(rows, found.rate)
-    gap = np.abs(np.nan_to_num(at_rate) / worth - 1) * 100
-    from_pu = np.isnan(found.rate) | (~np.isnan(pars) & (gap > _leeway(measured, rows)))
-    found.rate[from_pu] = book.rates_at(rows[from_pu], worth[from_pu])
+    found.price[:] = worth / book.pars[rows] * 100
+    _settle_rates(measured, found, rows, worth)
     found.leave_out(np.isnan(found.rate) & paid, why.PAID_BETWEEN)
 
     starts = [max(one.issue or date.min, one.accrual_start or date.min) for one in book.terms]
@@ -124,6 +125,25 @@ def _of_trades(measured: Measured, traded: Sequence[tuple[Any, ...]]) -> Evidenc
     found.leave_out(at_par & seasoned[rows], why.AT_PAR)
     _join_legs(found, np.array(quantities, float))
     return found
+
+
+def _settle_rates(measured: Measured, found: Evidence, rows: Ints, worth: Floats) -> None:
+    """Take the PU's rate where none was reported, or where the reported one is in another unit.
+
+    If the two disagree, either the unit or the paper's terms are wrong. The one that is nearer to
+    the contract's rate is believed. Where that is the reported one, no PU of that paper is.
+    """
+    implied, at_issue = measured.book.rates_at(rows, worth), measured.contract_rates[rows]
+    in_percent = measured.index[rows] == Index.PERCENT_OF_CDI
+    disagree = np.abs(found.rate - implied) > np.where(in_percent, 10, 1) * _SAME_RATE
+    wrong_unit = disagree & (np.abs(implied - at_issue) < np.abs(found.rate - at_issue))
+    belied = (
+        np.bincount(rows, disagree & ~wrong_unit) > np.bincount(rows, ~np.isnan(found.rate)) / 2
+    )
+    found.price[belied[rows]] = np.nan
+    found.leave_out(belied[rows] & np.isnan(found.rate), why.BELIED)
+    from_pu = (np.isnan(found.rate) & ~belied[rows]) | wrong_unit
+    found.rate[from_pu] = implied[from_pu]
 
 
 def _carry(measured: Measured, rows: Ints) -> Floats:
@@ -136,11 +156,6 @@ def _carry(measured: Measured, rows: Ints) -> Floats:
     one_day = (1 + overnight) ** (1 / YEAR)
     in_percent = np.where(index == Index.PERCENT_OF_CDI, 1 + (one_day - 1) * rates, one_day)
     return np.where(index == Index.DI, one_day * (1 + rates) ** (1 / YEAR), in_percent)
-
-
-def _leeway(measured: Measured, rows: Ints) -> Floats:
-    """In % of the PU. Short paper has less, since a wrong rate moves its price little."""
-    return np.clip(measured.durations[rows] / YEAR, 0.1, _SAME_PRICE)
 
 
 def _join_legs(found: Evidence, quantities: Floats) -> None:
