@@ -58,7 +58,7 @@ def timed_run(day: date, workers: int = 2, redis: str = REDIS) -> RunFigures:
         start = time.perf_counter()
         run = run_open(actor=User.objects.system(), day=day)
         broker.send_task(tasks.run_begin.name, [run.pk])
-        while not run.chunks.exists() and not run.error:
+        while run.phase == Phase.PLAN and not run.error:
             time.sleep(0.02)
             run.refresh_from_db()
         planning = time.perf_counter() - start
@@ -69,7 +69,8 @@ def timed_run(day: date, workers: int = 2, redis: str = REDIS) -> RunFigures:
     phases, before = {Phase.PLAN.value: planning}, planning
     for phase, end in ends:
         since_start = (end - run.started_at).total_seconds()
-        phases[phase], before = since_start - before, since_start
+        # The fit starts beside the plan, and counts only for what it takes beyond it.
+        phases[phase], before = max(since_start - before, 0), max(since_start, before)
     return RunFigures(run, seconds, phases, peak)
 
 

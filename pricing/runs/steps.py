@@ -26,6 +26,15 @@ MAX_ATTEMPTS = 5
 _last = threading.local()
 
 
+@transaction.atomic
+def head_start(run_id: int) -> list[int]:
+    """The fit needs no plan, so one worker may make it while another plans. Returns its chunk."""
+    run = _locked(run_id)
+    if run.status != RunStatus.RUNNING or run.chunks.exists():
+        return []
+    return [Chunk.objects.create(run=run, phase=Phase.FIT, ids=[], size=0).pk]
+
+
 @bulk.without_collection()
 def begin(run_id: int) -> list[int]:
     """Plan the run if it is new. Returns the chunks to work on, as `work` does."""
@@ -39,9 +48,11 @@ def begin(run_id: int) -> list[int]:
         if run.status != RunStatus.RUNNING:
             return []
         if run.phase == Phase.PLAN:
+            started = set(run.chunks.values_list("phase", flat=True))
             Chunk.objects.bulk_create(
                 Chunk(run=run, phase=phase, ids=part, size=len(part))
                 for phase, members in ids.items()
+                if phase not in started
                 for part in WORK[phase].split(members)
             )
             run.asset_count, run.fund_count = len(day.asset_ids), len(day.fund_ids)
@@ -75,7 +86,9 @@ def work(run_id: int, chunk_id: int) -> list[int]:
             return []
         job.store(chunk, rows)
         run = _locked(run_id)
-        return [] if run.status != RunStatus.RUNNING or _pending(run) else _advance(run)
+        # Whoever plans the run moves it on from a fit that was ready first.
+        waits = run.status != RunStatus.RUNNING or run.phase == Phase.PLAN or _pending(run)
+        return [] if waits else _advance(run)
 
 
 @transaction.atomic

@@ -1,6 +1,6 @@
 """Celery tasks. They take ids, and write any failure to the run's row."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from celery import current_task, shared_task
@@ -24,7 +24,12 @@ _PATIENT: dict[str, Any] = {
 
 @shared_task(name="pricing.tasks.run_begin", **_PATIENT)
 def run_begin(run_id: int) -> None:
-    _step(run_id, lambda: steps.begin(run_id))
+    def begin() -> Iterator[int]:
+        early = steps.head_start(run_id)
+        yield from early
+        yield from (chunk_id for chunk_id in steps.begin(run_id) if chunk_id not in early)
+
+    _step(run_id, begin)
 
 
 @shared_task(name="pricing.tasks.run_chunk", **_PATIENT)
@@ -56,7 +61,7 @@ def runs_sweep() -> None:
     catch_ups.wake()
 
 
-def _step(run_id: int, step: Callable[[], list[int]]) -> None:
+def _step(run_id: int, step: Callable[[], Iterable[int]]) -> None:
     try:
         for chunk_id in step():
             background.send(run_chunk, run_id, chunk_id)
