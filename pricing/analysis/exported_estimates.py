@@ -10,7 +10,7 @@ from instruments.products import PRODUCTS
 from pricing import engine
 from pricing.market.inputs import Inputs
 from pricing.models import Price, Run
-from pricing.sources.estimate import Estimated
+from pricing.sources import all_sources
 
 KEYS = ("codigo", "data", "taxa", "taxa_min", "taxa_max", "pu")
 
@@ -27,7 +27,8 @@ def estimate_rows(run: Run, prices: Sequence[Price]) -> Iterator[tuple[Any, ...]
     contracts = {paper.id: paper.contract for paper in inputs.papers(rates) if paper.contract}
     book = engine.Book(list(contracts.values()), inputs.market)
     pus = dict(zip(contracts, book.pu_from_rate([rates[pk] for pk in contracts]), strict=True))
+    own = {key for key, source in all_sources().items() if source.is_estimate}
     for price in prices:
-        pu = price.pu if price.source == Estimated.key else pus.get(price.asset_id)
+        pu = price.pu if price.source in own else pus.get(price.asset_id)
         figures = price.estimate, price.estimate_low, price.estimate_high
         yield price.asset.code, run.day, *figures, pu if isinstance(pu, Decimal) else None

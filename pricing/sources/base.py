@@ -57,6 +57,8 @@ class Source:
     # The rest tells the daily checks how to treat its prices.
     # It passes on someone's quote, so a rate that never changes is suspect.
     is_quote: bool = False
+    # Its price is the estimate itself, which is then no second opinion.
+    is_estimate: bool = False
     # It is the exchange's close, whose file marks a share that went ex.
     is_listed_close: bool = False
     # It follows an earlier quote, or another paper's, however far that is from the contract.

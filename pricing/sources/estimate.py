@@ -26,6 +26,7 @@ class Estimated(Source):
     )
     classes = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
     reads = ESTIMATES
+    is_estimate = True
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         found = estimates_of(inputs, papers)

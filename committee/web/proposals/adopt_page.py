@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from committee.models import Proposal
 from committee.proposals import services
 from committee.web.proposals.propose_page import ProposalForm, ProposePage
+from committee.web.proposals.referral_page import LISTED
 from mam.core.messages import msg
 from mam.core.roles import ANALYSTS
 from mam.core.web.forms import DayField
@@ -29,8 +30,8 @@ class AdoptForm(ProposalForm):
     method = forms.ChoiceField(
         label=_("Each paper takes"),
         choices=[
-            ("follow", _("Its estimate of each day, which follows the evidence")),
-            ("fix", _("The estimated rate above, as a manual rate")),
+            ("follow", _("Each day's estimate")),
+            ("fix", _("The rate above, fixed")),
         ],
     )
     effective_from = DayField(label=_("In force from"))
@@ -84,6 +85,12 @@ class AdoptPage(ChosenMarks, ProposePage):
             effective_from=values["effective_from"],
             expires_on=values["expires_on"],
         )
+        # The parts' own reasons have the figures, which members and the ata must see.
+        reasons = [part.reason for part in draft.parts.order_by("pk")[:LISTED]]
+        if (more := len(self.chosen) - LISTED) > 0:
+            with portuguese():
+                reasons.append(say(msg("And %(count)s more, with smaller effects.", count=more)))
+        text, until = "\n".join(reasons), values["urgent_until"]
         return services.proposal_create(
-            actor=self.actor, policy=draft, urgent_until=values["urgent_until"]
+            actor=self.actor, policy=draft, text=text, urgent_until=until
         )

@@ -15,6 +15,7 @@ from pricing.market.estimates import Explanation, explanation_of, neighbours_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import Price, RunFit
+from pricing.sources import all_sources
 
 
 class Origin(Enum):
@@ -78,7 +79,7 @@ class Account:
 
     @property
     def is_the_price(self) -> bool:
-        return self.price.source == "estimate"
+        return bool(self.price.source) and all_sources()[self.price.source].is_estimate
 
     @property
     def has_changed(self) -> bool:

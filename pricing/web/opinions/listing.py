@@ -30,7 +30,6 @@ from pricing.sources.base import CREDIT
 from pricing.web.parts.days import DayListPage, working_day
 from pricing.web.templatetags.pricing import source_label
 
-FUNDS_SHOWN = 2
 _SIDES = {
     "outside": lambda line: line.opinion.beyond() != 0,
     "high": lambda line: line.opinion.beyond() > 0,
@@ -67,11 +66,11 @@ class OpinionTable(Table):
     choose = tables.Column(
         _("Choose"), accessor="opinion__price_id", orderable=False, exclude_from_export=True
     )
-    code = tables.Column(_("Asset"), attrs={"td": {"class": "name"}})
+    code = tables.Column(_("Asset"))
     payer = tables.Column(_("Issuer"), visible=False)
-    source = tables.Column(_("Source"))
+    source = tables.Column(_("Source"), attrs={"td": {"class": "name"}})
     age = NumberColumn(_("Age (dc)"))
-    confidence = NumberColumn(_("Score"))
+    confidence = NumberColumn(_("Confidence"))
     rate = NumberColumn(_("Mark (%)"), accessor="opinion__rate", places=2)
     estimate = NumberColumn(_("Estimate (%)"), accessor="opinion__estimate")
     low = NumberColumn(_("Range from (%)"), accessor="opinion__estimate_low", visible=False)
@@ -80,7 +79,9 @@ class OpinionTable(Table):
     beyond = NumberColumn(_("Outside the range (R$)"), places=0, order_by="distance")
     gap = NumberColumn(_("From the estimate (R$)"), places=0)
     funds = tables.Column(_("By fund"), accessor="code", orderable=False)
-    status = tables.Column(_("Status"), accessor="code", orderable=False)
+    status = tables.Column(
+        _("Status"), accessor="code", orderable=False, attrs={"td": {"class": "states"}}
+    )
 
     def render_choose(self, value: int, record: Ranked) -> str:
         box = '<input type="checkbox" form="chosen" name="price" value="{}" aria-label="{}">'
@@ -88,7 +89,7 @@ class OpinionTable(Table):
 
     def render_code(self, record: Ranked) -> str:
         url = reverse("pricing:price", args=[record.opinion.price_id])
-        cell = '<a href="{}">{}</a><div class="help">{}</div>'
+        cell = '<a href="{0}">{1}</a><div class="help clipped" title="{2}">{2}</div>'
         return format_html(cell, url, record.code, record.payer or "")
 
     def value_code(self, value: str) -> str:
@@ -103,13 +104,13 @@ class OpinionTable(Table):
         return format_html('{}<div class="help">{} \N{EN DASH} {}</div>', *rates)
 
     def render_funds(self, record: Ranked) -> str:
-        effects = self._effects(record)
-        shown = ((one.fund, number(one.basis_points, 1)) for one in effects[:FUNDS_SHOWN])
-        cell = format_html_join("", '<div>{} <span class="muted nowrap">{} bp</span></div>', shown)
-        if (count := len(effects) - FUNDS_SHOWN) > 0:
-            more = gettext("and %(count)s more") % {"count": count}
-            return format_html('{}<div class="help">{}</div>', cell, more)
-        return cell
+        """Where it weighs most. The others show on hovering, and in the export."""
+        first, *others = self._effects(record)
+        note = f"{number(first.basis_points, 1)} bp"
+        if others:
+            note += " " + gettext("and %(count)s more") % {"count": len(others)}
+        cell = '<div class="clipped" title="{}">{}<div class="help">{}</div></div>'
+        return format_html(cell, self.value_funds(record), first.fund, note)
 
     def value_funds(self, record: Ranked) -> str:
         return "; ".join(

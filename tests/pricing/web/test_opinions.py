@@ -118,6 +118,7 @@ def test_one_proposal_moves_the_marks_to_their_estimates(
     assert "already with the committee" in submit(analyst_client, address).text
     proposal = Proposal.objects.get()
     assert {part.kind for part in proposal.policy.parts.all()} == {kind}
+    assert proposal.text.startswith("HIGH11 ") and "11,00%" in proposal.text
     assert "New price proposed" in status(analyst_client, "HIGH11")
     price = run.prices.get(asset__code="HIGH11")
     after = next(
