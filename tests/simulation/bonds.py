@@ -126,7 +126,8 @@ class Bond(Holding):
                 "debentures",
                 (self.code, day, self.terms["indexador"], self.rate, self.price(day)),
             )
-        if day == self.year.first or day.weekday() == 0:
+        # An opening quota needs the eve's. With none, an estimate has tax-exempt paper pay less.
+        if day <= self.year.first or day.weekday() == 0:
             yield from (("rates", (day, broker, self.code, self.rate)) for broker in BROKERS)
 
 
