@@ -129,7 +129,9 @@ class Quotes(FiguresLayout):
             quote.evidence, quote.evidence_name = batch.file, batch.name
             quotes.append(quote)
         quotes_insert(batch, quotes, report, subjects)
+        table.convert(self.giver, names.__getitem__)
         issuer_quotes.show_as_read(table)
+        report.show(table)
 
 
 @register

@@ -234,7 +234,7 @@ def _read(inputs: Inputs, run: int, named: Collection[str]) -> dict[Scope, list[
     prices = Price.objects.filter(run=run).annotate(worth=Coalesce(_float("pu"), _float("pu_par")))
     last = {pk: rest for pk, *rest in prices.values_list("asset", "source", "worth")}
     at_floor = prices.filter(source=CURVE, evidence__has_key=FLOOR).values_list("asset", "evidence")
-    floors = {pk: evidence[FLOOR] for pk, evidence in at_floor}
+    floors = {pk: evidence[FLOOR] for pk, evidence in at_floor if evidence}
     credit = [code for code, product in PRODUCTS.items() if product.family]
     live = Asset.objects.filter(terms__product__in=credit).exclude(terms__maturity__lte=inputs.day)
     columns = ("maturity", "call_date", "rate_changes", *_LIKENESS)

@@ -189,4 +189,5 @@ def test_a_bare_percentage_under_95_is_usual_only_for_exempt_paper():
     """)
     report = Report.from_json(batch.report)
     assert not any("basis points" in str(note) for note in report.cautions)
-    assert "LCI" in report.preview[0]
+    shown = [cell for cell in report.preview[0] if isinstance(cell, str)]
+    assert shown == ["Corretora Alfa", "Banco Teste 01", "1a", "LCI", "93% CDI"]
