@@ -29,6 +29,8 @@ from pricing.market.published_rates import rate_for
 
 LEAST_HELD, MOST_HELD = 0.7, 0.9
 SCORES = ((1, 3), (4, 5), (6, 7), (8, 10))
+# A band of scores with fewer estimates is not reported.
+FEWEST = 30
 
 
 class Trial(NamedTuple):
@@ -155,7 +157,7 @@ def _figures(trial: Trial, errors: pd.DataFrame, days: Sequence[date]) -> Iterat
         bool(LEAST_HELD <= held <= MOST_HELD),
     )
     bands = {band: sizes[rows["score"].between(*band)] for band in SCORES}
-    medians = {band: own.median() for band, own in bands.items() if len(own)}
+    medians = {band: own.median() for band, own in bands.items() if len(own) >= FEWEST}
     yield Figure(
         "Median error by score",
         ", ".join(f"{low} to {high}: {one:.1f} bp" for (low, high), one in medians.items()),

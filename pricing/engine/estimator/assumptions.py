@@ -10,23 +10,23 @@ FLOOR, EXEMPT_FLOOR, BEND = 0.5, -1.2, 1.0
 
 # How far one day's readings lie from the paper's level.
 ANBIMA_ERROR = 0.01
-QUOTE_ERROR, ISSUE_ERROR = 0.08, 0.15  # judged
+QUOTE_ERROR, ISSUE_ERROR = 0.08, 0.08  # judged
 TRADE_ERROR = 0.01
 # A round lot has twice the variance of a very large trade. None counts as more than the full size.
 ROUND_LOT, FULL_SIZE = 3_000_000.0, 5_000_000.0
 UNKNOWN_SIZE = 250_000.0  # judged
-# A paper whose trades add up to this much leans on its peers as much as on them.
-THIN_VOLUME, THIN_ERROR = 50_000.0, 0.3
+# Trades that add up to this volume carry this further error, and half of it at twice the volume.
+THIN_VOLUME, THIN_ERROR = 100_000.0, 0.3
 NEXT_DAY_SHARE = 0.2
 # Legs a fee apart, in percentage points, multiply a trade's size. Legs a markup apart halve it.
-BROKERS_FEE, BROKERED_FACTOR, RETAIL_MARKUP = 0.005, 120.0, 0.05
+BROKERS_FEE, BROKERED_FACTOR, RETAIL_MARKUP = 0.005, 300.0, 0.05
 # A rate that is not floating also moves with the curve during the day.
 UNHEDGED_FACTOR = 8.0
 DISPERSION_SHARE = 1.5
 # Beyond this distance from the others, a reading pulls no harder for being further.
 AGREEMENT = 0.02
 # How far a paper drifts from the market in a day, alone and with its party.
-OWN_DRIFT, PARTY_DRIFT = 0.015, 0.01
+OWN_DRIFT, PARTY_DRIFT = 0.025, 0.01
 # The market's move is halved where only this many peers show it.
 FEW_PEERS = 2.0
 # How far apart in the logarithm of duration two papers still move together.
@@ -41,14 +41,18 @@ ISSUE_RATE, ISSUE_RATE_REACH = 0.2, 1.5
 VINTAGE, VINTAGE_REACH = 0.1, 1.0
 OWN = 0.07
 # Short paper differs more: each of the four above falls with this power of duration.
-SHORTNESS = 0.3
+SHORTNESS = 0.2
 # A paper further than this many deviations from its party's others is partly a case of its own.
-APART = 2.0
+APART = 3.0
+# A bank issues daily at its going rate. Anyone else's issue is a deal of its own, by this much.
+ISSUE_APART = 0.7
+# How far such a deal then lies from where its own paper trades. It widens only the range.
+ISSUE_DOUBT = 0.25
 # A party this far from similar paper counts half in what similar paper is said to pay.
 UNUSUAL = 0.125
 
 # What a trait is worth before any evidence, and how far the evidence may change that.
-PER_ISSUE_RATE, PER_NOTCH, SUBORDINATION = 0.4, 0.08, 0.4  # judged
+PER_ISSUE_RATE, PER_NOTCH, SUBORDINATION = 0.6, 0.08, 0.4  # judged
 TRAIT, MARKET_TRAIT, MARKET_LEVEL, SECTOR = 0.2, 0.125, 0.5, 0.1
 # The rating that an unrated paper starts from, and the CDI that turns % of CDI into a trait.
 USUAL_NOTCH, USUAL_CDI = 2.0, 12.0
@@ -58,10 +62,12 @@ SAME_TIME = 0.25
 OWN_PREMIUM = 0.1
 
 # The 80% range in deviations. Errors have long tails, so it is less than a normal curve's 1.28.
-RANGE = 1.1
+RANGE = 1.0
+# No level is known better than this: ANBIMA's own contributors differ by as much.
+LEAST_ERROR = 0.05
 # A party's own scatter counts as much as the usual scatter once it has this many papers.
 SCATTER_PAPERS = 3.0
 # A range of at most this half-width, in percentage points, scores 10, 9 and so on down to 2.
-SCORE_WIDTHS = (0.03, 0.06, 0.10, 0.16, 0.25, 0.40, 0.65, 1.0, 2.0)
+SCORE_WIDTHS = (0.06, 0.09, 0.13, 0.19, 0.27, 0.40, 0.65, 1.0, 2.0)
 # The most papers of one party that inform its others.
 MOST_PEERS = 32

@@ -12,11 +12,13 @@ from pricing.engine.estimator import assumptions as a
 from pricing.engine.estimator import traits
 from pricing.engine.estimator.evidence import NONE, Columns, Floats, Integers, Papers
 from pricing.engine.estimator.levels import spread_of, totals
-from pricing.engine.estimator.likeness import Places, places_of, shared, whole
+from pricing.engine.estimator.likeness import places_of, shared, whole
 from pricing.engine.estimator.stored import Fit
 
 # Papers at a time, so that their pairs with their peers stay in the processor's cache.
 _BATCH = 2000
+# Evidence dates an estimate only if it leaves less than this share of the variance.
+_TELLING = 0.8
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def estimate(fit: Fit, papers: Papers) -> Estimates:
     batches = [slice(first, first + _BATCH) for first in range(0, len(papers), _BATCH)]
     found = [_levels(fit, papers.take(rows), start.take(rows)) for rows in batches]
     level, variance, age = map(np.concatenate, zip(*found, strict=True))
-    reach = a.RANGE * np.sqrt(variance)
+    reach = a.RANGE * np.sqrt(variance + a.LEAST_ERROR**2)
     spread, low, high = (
         spread_of(one, papers.exempt).round(4) for one in (level, level - reach, level + reach)
     )
@@ -82,8 +84,7 @@ def _levels(fit: Fit, papers: Papers, start: Start) -> tuple[Floats, Floats, Int
     points, count = fit.points, len(papers)
     places = places_of(papers, start.premium)
     paper, peer = _pairs(fit, papers)
-    theirs = Places(points.segment, points.term, points.premium, points.vintage)
-    common = shared(places.take(paper), theirs.take(peer))
+    common = shared(places.take(paper), points.places.take(peer))
 
     def said(of_group: Floats, pull: Floats, own: Floats) -> Floats:
         of_party = totals(paper, common * pull[peer], count)
@@ -93,28 +94,34 @@ def _levels(fit: Fit, papers: Papers, start: Start) -> tuple[Floats, Floats, Int
     bare = said(fit.groups.bare, points.bare_pull, points.own_bare)
     # Bare evidence already holds whatever the issue rate would have told.
     level = start.standing + start.from_issue * (1 - bare) + gap
+    return level, *_doubt(fit, start, whole(places), paper, peer, common)
 
-    # The variance is that of the nearest peer's level, plus that of the step from it.
-    alone = whole(places)
-    thin = a.MARKET_LEVEL**2 / (1 + _at(fit.markets.parties, start.market, 0))
-    variance = alone + _at(fit.groups.doubt, start.group, a.GROUP**2) + thin
+
+def _doubt(
+    fit: Fit, start: Start, alone: Floats, paper: Integers, peer: Integers, common: Floats
+) -> tuple[Floats, Integers]:
+    """The variance of each level, by the evidence that leaves the least, and that evidence's age.
+
+    By way of a peer it is that of the peer's level, plus that of the step from the peer.
+    """
+    points, blind = fit.points, alone + a.GROUP**2
+    theirs = fit.whole[peer] + a.GROUP**2
+    by_peer = blind[paper] - ((common + a.GROUP**2) / theirs) ** 2 * (theirs - points.doubt[peer])
+    has_own = np.flatnonzero(start.point != NONE)
+    paper, point = np.append(paper, has_own), np.append(peer, start.point[has_own])
+    left = np.append(by_peer, points.doubt[start.point[has_own]])
+    is_telling = left < _TELLING * blind[paper]
+    left *= points.scatter[point]
+    variance = alone + _at(fit.groups.doubt, start.group, a.GROUP**2)
+    np.minimum.at(variance, paper, left)
+
     age = _at(fit.markets.age, start.market, fit.markets.age.max())
-    peers_whole = fit.whole[peer] + a.GROUP**2
-    carried = (common + a.GROUP**2) / peers_whole
-    step = alone[paper] + a.GROUP**2 - carried**2 * (peers_whole - points.doubt[peer])
-    step += thin[paper] * (places.segment[paper] != points.segment[peer])
-    step *= points.scatter[peer]
-    np.minimum.at(variance, paper, step)
-    nearest = step == variance[paper]
+    nearest = is_telling & (left == variance[paper])
     age[paper[nearest]] = np.iinfo(np.int64).max
-    np.minimum.at(age, paper[nearest], points.dated[peer[nearest]])
-    own = _at(points.doubt * points.scatter, start.point, np.inf)
-    is_surer = own <= variance
-    return (
-        level,
-        np.where(is_surer, own, variance),
-        np.where(is_surer, points.dated[start.point], age),
-    )
+    np.minimum.at(age, paper[nearest], points.dated[point[nearest]])
+    # Where few parties show what similar paper pays, that is in doubt too.
+    thin = a.MARKET_LEVEL**2 / (1 + _at(fit.markets.parties, start.market, 0))
+    return variance * (1 + thin / blind), age
 
 
 def _pairs(fit: Fit, papers: Papers) -> tuple[Integers, Integers]:

@@ -9,7 +9,7 @@ from pricing.engine.estimator import assumptions as a
 from pricing.engine.estimator.estimating import Start, estimate, start_of
 from pricing.engine.estimator.evidence import NONE, Floats, Kind, Papers
 from pricing.engine.estimator.levels import spread_of
-from pricing.engine.estimator.likeness import among, places_of, shared, whole
+from pricing.engine.estimator.likeness import among, places_of, shared, unknown_beside
 from pricing.engine.estimator.stored import Fit
 
 
@@ -96,8 +96,8 @@ def _weights(fit: Fit, paper: Papers, start: Start) -> Floats:
             direct[rows] = inverse @ (shared(place, points.take(rows)) + alone)
     weights = direct + (1 - direct.sum()) * in_group / (1 / a.GROUP**2 + in_group.sum())
     if own != NONE and not points.peer[own]:
-        peers = points.take(points.peer & (points.party == paper.payer))
-        unknown = whole(points.take([own]))[0] - shared(points.take([own]), peers).max()
+        peers = np.flatnonzero(points.peer & (points.party == paper.payer))
+        unknown = unknown_beside(points, start.point, peers)[0] + points.apart[own]
         gain = unknown / (unknown + points.noise[own] + a.PARTY_DRIFT**2 * points.age[own])
         weights *= 1 - gain
         weights[own] = gain

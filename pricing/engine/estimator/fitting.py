@@ -11,9 +11,18 @@ import numpy as np
 
 from pricing.engine.estimator import assumptions as a
 from pricing.engine.estimator import traits
-from pricing.engine.estimator.evidence import Floats, Integers, Kind, Papers, Readings, Settings
+from pricing.engine.estimator.evidence import (
+    Family,
+    Flags,
+    Floats,
+    Integers,
+    Kind,
+    Papers,
+    Readings,
+    Settings,
+)
 from pricing.engine.estimator.levels import numbered, totals
-from pricing.engine.estimator.likeness import Places, among, places_of, shared, whole
+from pricing.engine.estimator.likeness import Places, among, places_of, shared, unknown_beside
 from pricing.engine.estimator.pooling import Pooled, pool
 from pricing.engine.estimator.stored import Fit, Groups, Issuers, Markets, Parts, Points
 
@@ -25,16 +34,19 @@ _LEAST_SHARE = 0.002
 class _Parties:
     """The inverse covariance of each party's peers. Parties with as many are solved together."""
 
-    def __init__(
-        self, party: Integers, peers: Integers, places: Places, noise: Floats, age: Floats
-    ) -> None:
-        self._count = len(party)
-        _, starts, sizes = np.unique(party[peers], return_index=True, return_counts=True)
+    def __init__(self, points: Points) -> None:
+        self.of = numbered(points.party)[0]
+        peers = np.flatnonzero(points.peer)
+        peers = peers[np.argsort(self.of[peers], kind="stable")]
+        _, starts, sizes = np.unique(self.of[peers], return_index=True, return_counts=True)
         lines = [peers[starts[sizes == size, None] + np.arange(size)] for size in np.unique(sizes)]
-        self._blocks = [(rows, np.linalg.inv(among(places, rows, noise, age))) for rows in lines]
+        places, noise = points.places, points.noise + points.apart
+        self._blocks = [
+            (one, np.linalg.inv(among(places, one, noise, points.age))) for one in lines
+        ]
 
     def solve(self, values: Floats) -> Floats:
-        columns = values.reshape(self._count, -1)
+        columns = values.reshape(len(self.of), -1)
         solved = np.zeros(columns.shape)
         for rows, inverse in self._blocks:
             solved[rows] = inverse @ columns[rows]
@@ -42,7 +54,7 @@ class _Parties:
 
     def precision(self) -> Floats:
         """One over the variance with which its party's other peers foretell each one."""
-        found = np.zeros(self._count)
+        found = np.full(len(self.of), 1e-12)
         for rows, inverse in self._blocks:
             found[rows] = np.einsum("bii->bi", inverse)
         return found
@@ -54,78 +66,80 @@ def fit(papers: Papers, readings: Readings, settings: Settings | None = None) ->
         return Fit.from_data({})
     usual = traits.usual_rates(papers)
     papers = _each_with_a_party(papers.take(pooled.rows))
-    issued = totals(pooled.days.paper, pooled.shares * (pooled.days.kind == Kind.ISSUE))
-    bare = np.where(np.isnan(papers.issue_rate), 1, issued)
     premium = traits.issue_premium(papers, usual)
-    issuers, of_party = _issuers(papers, premium, (1 - bare) / (1 + pooled.variance / a.SEGMENT**2))
-    premium, of_party = premium * (1 - bare), of_party * (1 - bare)
-    places = places_of(papers, premium)
-    order, is_peer = _peers(papers, places, pooled.variance)
-    peers, party = order[is_peer[order]], numbered(papers.party)[0]
+    points = _points(papers, pooled, premium)
 
-    design = traits.Design(
-        [*traits.standing_traits(papers), *traits.issue_traits(papers, premium, of_party)]
-    )
-    parties = _Parties(party, peers, places, pooled.variance, pooled.age)
-    solution = _regress(design.matrix, pooled.level - design.presumed, party, parties)
-    gap = pooled.level - design.presumed - design.matrix @ solution
-    apart = _apart(gap, party, parties)
-    noise = pooled.variance + apart
-    parties = _Parties(party, peers, places, noise, pooled.age)
+    explained = 1 - points.bare
+    issuers, of_party = _issuers(papers, premium, explained / (1 + points.noise / a.SEGMENT**2))
+    of_issue = traits.issue_traits(papers, premium * explained, of_party * explained)
+    design = traits.Design([*traits.standing_traits(papers), *of_issue])
+    parties = _Parties(points)
+    solution = _regress(design.matrix, points.level - design.presumed, parties)
+    gap = points.level - design.presumed - design.matrix @ solution
+    points, groups = _solved(replace(points, gap=gap, apart=points.apart + _apart(gap, parties)))
 
-    ones = parties.solve(np.ones(len(papers)))
-    group, first = numbered(papers.circle)
-    doubt = 1 / (1 / a.GROUP**2 + totals(group, ones))
-    groups = Groups(
-        papers.circle[first],
-        doubt * totals(group, ones * gap),
-        doubt * totals(group, ones * bare),
-        doubt,
-    )
-    left, bare_left = gap - groups.gap[group], bare - groups.bare[group]
-    pull, bare_pull = parties.solve(left), parties.solve(bare_left)
-    own, own_bare = (a.OWN**2 + apart) * pull, (a.OWN**2 + apart) * bare_pull
-    error = pooled.variance + a.PARTY_DRIFT**2 * pooled.age
-    # What the peers leave unknown of a paper, before its own evidence.
-    unknown = np.maximum(1 / np.maximum(parties.precision(), 1e-12) - error, a.OWN**2)
-    for rows, near in _beyond_the_peers(party, is_peer):
-        common = shared(places.take(rows[:, None]), places.take(near))
-        unknown[rows] = whole(places.take(rows)) - common.max(axis=1)
-        gain = unknown[rows] / (unknown[rows] + error[rows])
-        own[rows] = gain * (left[rows] - common @ pull[near])
-        own_bare[rows] = gain * (bare_left[rows] - common @ bare_pull[near])
-    misfit = np.maximum(totals(party, left * pull), 0)
-    scatter = (a.SCATTER_PAPERS + misfit) / (a.SCATTER_PAPERS + totals(party, is_peer * 1.0))
+    order = np.lexsort((~points.peer, points.party))
+    tables = points.take(order), _parts(pooled, order), groups, issuers, _markets(papers, points)
+    return Fit.from_data(Fit(usual, design.effects(solution), *tables).as_data())
 
-    heaviest = np.lexsort((-pooled.shares, pooled.days.paper))
-    dated = pooled.days.age[heaviest][numbered(pooled.days.paper[heaviest])[1]]
-    points = Points(
+
+def _points(papers: Papers, pooled: Pooled, premium: Floats) -> Points:
+    """With what their own evidence says. What is still to be solved is zero."""
+    days, places, zero = pooled.days, places_of(papers, premium), np.zeros(len(papers))
+    issued = totals(days.paper, pooled.shares * (days.kind == Kind.ISSUE))
+    own_deal = issued * (papers.family != Family.BANK)
+    heaviest = np.lexsort((-pooled.shares, days.paper))
+    return Points(
         **vars(places),
         key=papers.key,
         party=papers.party,
         group=papers.circle,
         exempt=papers.exempt,
         duration=papers.duration,
-        peer=is_peer,
+        peer=_is_peer(papers, places, pooled.variance),
         level=pooled.level,
-        gap=gap,
         noise=pooled.variance,
         age=pooled.age,
-        dated=dated,
-        bare=bare,
-        apart=apart,
-        pull=pull,
-        bare_pull=bare_pull,
-        own=own,
-        own_bare=own_bare,
-        doubt=1 / (1 / unknown + 1 / error),
-        scatter=scatter[party],
+        dated=days.age[heaviest][numbered(days.paper[heaviest])[1]],
+        bare=np.where(np.isnan(papers.issue_rate), 1, issued),
+        apart=own_deal * a.ISSUE_APART**2,
+        doubt=own_deal * a.ISSUE_DOUBT**2,
+        **dict.fromkeys(("gap", "pull", "bare_pull", "own", "own_bare", "scatter"), zero),
     )
-    parts, markets = _parts(pooled, order), _markets(papers, dated)
-    exact = Fit(
-        usual, design.effects(solution), points.take(order), parts, groups, issuers, markets
+
+
+def _solved(points: Points) -> tuple[Points, Groups]:
+    """Shares each gap out among the paper's group, its party and the paper itself."""
+    parties = _Parties(points)
+    ones = parties.solve(np.ones(len(points)))
+    group, first = numbered(points.group)
+    unsure = 1 / (1 / a.GROUP**2 + totals(group, ones))
+    gap, bare = (unsure * totals(group, ones * one) for one in (points.gap, points.bare))
+    # The gaps and the bare parts are weighed alike, so they go through as two columns.
+    left = np.column_stack([points.gap - gap[group], points.bare - bare[group]])
+    pull = parties.solve(left)
+    own = (a.OWN**2 + points.apart)[:, None] * pull
+
+    error = points.noise + a.PARTY_DRIFT**2 * points.age
+    # What the party's peers leave unknown of a paper, before its own evidence.
+    unknown = np.maximum(1 / parties.precision() - error, a.OWN**2)
+    for rows, peers in _beyond_the_peers(parties.of, points.peer):
+        foretold = shared(points.take(rows[:, None]), points.take(peers)) @ pull[peers]
+        unknown[rows] = unknown_beside(points, rows, peers) + points.apart[rows]
+        own[rows] = (unknown / (unknown + error))[rows, None] * (left[rows] - foretold)
+    sureness = unknown / (unknown + error)
+    misfit = np.maximum(totals(parties.of, left[:, 0] * pull[:, 0]), 0)
+    count = totals(parties.of, points.peer * sureness)
+    points = replace(
+        points,
+        pull=pull[:, 0],
+        bare_pull=pull[:, 1],
+        own=own[:, 0],
+        own_bare=own[:, 1],
+        doubt=sureness * (error + points.doubt) + (error * ones) ** 2 * unsure[group],
+        scatter=((a.SCATTER_PAPERS + misfit) / (a.SCATTER_PAPERS + count))[parties.of],
     )
-    return Fit.from_data(exact.as_data())
+    return points, Groups(points.group[first], gap, bare, unsure)
 
 
 def _each_with_a_party(papers: Papers) -> Papers:
@@ -142,12 +156,12 @@ def _issuers(papers: Papers, premium: Floats, sureness: Floats) -> tuple[Issuers
     return Issuers(papers.payer[first], total, weight), of_party
 
 
-def _peers(papers: Papers, places: Places, variance: Floats) -> tuple[Integers, np.ndarray]:
-    """The order stored, and which are peers: the surest of each segment and term come first."""
+def _is_peer(papers: Papers, places: Places, variance: Floats) -> Flags:
+    """A party's peers are taken in turns: the surest of each segment and term, then the next."""
     cells = numbered(papers.party, places.segment, np.floor(places.term * 2).astype(np.int64))[0]
     turn = _ranks(cells, np.lexsort((papers.key, variance, cells)))
     order = np.lexsort((papers.key, variance, turn, papers.party))
-    return order, _ranks(papers.party, order) < a.MOST_PEERS
+    return _ranks(papers.party, order) < a.MOST_PEERS
 
 
 def _ranks(sets: Integers, order: Integers) -> Integers:
@@ -156,14 +170,15 @@ def _ranks(sets: Integers, order: Integers) -> Integers:
     return ranks
 
 
-def _beyond_the_peers(party: Integers, is_peer: np.ndarray) -> Iterator[tuple[Integers, Integers]]:
+def _beyond_the_peers(party: Integers, is_peer: Flags) -> Iterator[tuple[Integers, Integers]]:
     for one in np.unique(party[~is_peer]):
         rows = np.flatnonzero(party == one)
         yield rows[~is_peer[rows]], rows[is_peer[rows]]
 
 
-def _regress(matrix: Floats, levels: Floats, party: Integers, parties: _Parties) -> Floats:
+def _regress(matrix: Floats, levels: Floats, parties: _Parties) -> Floats:
     """Ridge regression in which a party counts about once, and less the more unusual it is."""
+    party = parties.of
     ones, solved = parties.solve(np.ones(len(levels))), parties.solve(matrix)
     precision, trust = totals(party, ones), np.ones(party.max() + 1)
     # The group's level is one more thing that a party's papers share.
@@ -178,11 +193,11 @@ def _regress(matrix: Floats, levels: Floats, party: Integers, parties: _Parties)
     return solution
 
 
-def _apart(gap: Floats, party: Integers, parties: _Parties) -> Floats:
+def _apart(gap: Floats, parties: _Parties) -> Floats:
     """Extra variance for a paper far from its party's others, so that it does not drag them."""
-    ones = parties.solve(np.ones(len(gap)))
+    party, ones = parties.of, parties.solve(np.ones(len(gap)))
     level = totals(party, ones * gap) / totals(party, ones)
-    precision = np.maximum(parties.precision(), 1e-12)
+    precision = parties.precision()
     surprise = parties.solve(gap - level[party]) / precision
     return np.maximum(surprise**2 - a.APART**2 / precision, 0)
 
@@ -193,8 +208,8 @@ def _parts(pooled: Pooled, order: Integers) -> Parts:
     return parts.take(pooled.shares >= _LEAST_SHARE)
 
 
-def _markets(papers: Papers, dated: Integers) -> Markets:
+def _markets(papers: Papers, points: Points) -> Markets:
     sets, first = numbered(papers.market)
     parties = np.bincount(sets[numbered(sets, papers.party)[1]])
-    ages = [np.median(dated[sets == one]) for one in range(len(first))]
+    ages = [np.median(points.dated[sets == one]) for one in range(len(first))]
     return Markets(papers.market[first], np.bincount(sets), parties, np.array(ages, np.int64))

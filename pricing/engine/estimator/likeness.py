@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.engine.estimator import assumptions as a
-from pricing.engine.estimator.evidence import Columns, Floats, Integers, Papers
+from pricing.engine.estimator.evidence import Columns, Family, Floats, Integers, Papers
 from pricing.engine.estimator.traits import issue_age, log_term
 
 
@@ -21,6 +21,8 @@ class Places(Columns):
 
 def places_of(papers: Papers, premium: Floats) -> Places:
     segment = (papers.family * 4 + papers.basis) * 2 + papers.subordinated
+    # A bank's issue rates are its evidence, so they cannot also say which papers are alike.
+    premium = premium * (papers.family != Family.BANK)
     return Places(segment, log_term(papers) - 1, premium, issue_age(papers))
 
 
@@ -39,6 +41,12 @@ def shared(one: Places, other: Places) -> Floats:
 def whole(places: Places) -> Floats:
     """The variance of a paper's level where nothing is known of it or of its party."""
     return shared(places, places) + a.OWN**2
+
+
+def unknown_beside(places: Places, rows: Integers, peers: Integers) -> Floats:
+    """The variance left in the level of each of `rows` once its nearest peer's is known."""
+    common = shared(places.take(rows[:, None]), places.take(peers))
+    return whole(places.take(rows)) - (common**2 / whole(places.take(peers))).max(axis=1)
 
 
 def among(places: Places, rows: Integers, noise: Floats, age: Floats) -> Floats:

@@ -19,6 +19,8 @@ from pricing.engine.estimator.evidence import (
 from pricing.engine.estimator.levels import level_of, middle, numbered, totals
 from pricing.engine.estimator.traits import log_term
 
+# A variance at which evidence weighs nothing, and the arithmetic is still exact.
+_NOTHING_KNOWN = 1e5
 _TERMS = np.log([0.5, 1.5, 3, 5, 9])
 
 
@@ -61,6 +63,7 @@ def pool(papers: Papers, readings: Readings, settings: Settings) -> Pooled:
         + (a.THIN_ERROR * a.THIN_VOLUME / totals(sets, days.volume * fade)) ** 2
         + a.THIN_ERROR**2 * (1 / totals(sets, shares * fade) - 1) ** 2
     )
+    variance = np.minimum(variance, _NOTHING_KNOWN)
     return Pooled(days.paper[first], level, variance, age, replace(days, paper=sets), shares)
 
 

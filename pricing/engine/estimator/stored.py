@@ -45,6 +45,10 @@ class Points(Places):
     doubt: Floats
     scatter: Floats
 
+    @property
+    def places(self) -> Places:
+        return Places(self.segment, self.term, self.premium, self.vintage)
+
 
 @dataclass(frozen=True)
 class Parts(Columns):
@@ -94,7 +98,7 @@ _TYPES = {Floats: np.float64, Integers: np.int64, Flags: np.bool_}
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """It is built only from its data, so a fit that was stored gives what a fresh one gives."""
+    """A fresh fit is rebuilt from its data, so it gives what it will give once stored."""
 
     usual_rates: UsualRates
     effects: Effects
