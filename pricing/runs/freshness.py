@@ -25,6 +25,7 @@ from pricing.engine.months import day_in
 from pricing.market.defaults.cases import MONETARY, OPENING, cases_on
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, CaseEventKind, Policy, Run
+from pricing.sources.estimate import Estimated
 
 _BATCHES_AT_ONCE = 5_000
 
@@ -122,6 +123,8 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     # A correction may have moved an announcement out of the day.
     key = {name: OuterRef(name) for name in ("asset", "kind", "day")}
     announced = Q(Exists(CreditEvent.objects.filter(announced__lte=day, **key)))
+    # Groups and warnings price nothing, except through an estimate.
+    estimated = Q(Exists(run.prices.filter(source=Estimated.key, outside=None)))
     rules = {
         Holiday: Q(known_from__lte=day),
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
@@ -130,11 +133,11 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         SndEntry: Q(pk=None),
         BrokerHabit: Q(pk=None),
         WantedQuote: Q(pk=None),
-        Affiliation: Q(pk=None),
+        Affiliation: estimated,
         Schedule: ~later & (priced | held),
         TermsDate: priced | held,
         CreditEvent: announced,
-        CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off) | corrected,
+        CaseEvent: Q(day__lte=day) & (Q(kind__in=MONETARY) | written_off | estimated) | corrected,
         FundTerms: Q(fund__in=run.fund_values.values("fund")),
     }
     return model.objects.filter(rules.get(model, Q(day__lte=day) if is_dated(model) else Q()))

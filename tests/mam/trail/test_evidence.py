@@ -17,6 +17,7 @@ from mam.core.signing import authority
 from mam.evidence.archive import safe_name
 from mam.evidence.services import pack_request
 from marketdata.quotes.services import Entry, Evidence, quotes_save
+from pricing.models import RunFit
 from pricing.publishing.services import day_publish
 from tests.made_up import DAY, load, publish
 from tests.pages import submit, url
@@ -76,6 +77,7 @@ def test_the_pack_has_the_period_and_what_it_relied_on(book, tmp_path):
     assert sources == {batch.file.read() for batch in used}
     assert other.file.read() not in sources
     assert "987,65" in (folder / f"days/{DAY}/prices.csv").read_text()
+    assert (folder / f"days/{DAY}/fit.json").read_text() == RunFit.objects.get().data
     assert "987.65" in (folder / f"policies/{book.policy.pk}-manual_price.json").read_text()
     assert "Posições ALFA11.csv" in (folder / "files.csv").read_text()
 
