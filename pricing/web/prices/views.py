@@ -126,8 +126,8 @@ class PriceFilters(django_filters.FilterSet):
         label=_("Confidence"),
         method="by_confidence",
         choices=[
-            ("1-3", _("Low, 1 to 3")),
-            ("4-7", _("Medium, 4 to 7")),
+            ("1-4", _("Low, 1 to 4")),
+            ("5-7", _("Medium, 5 to 7")),
             ("8-10", _("High, 8 to 10")),
             ("none", _("Not scored")),
         ],

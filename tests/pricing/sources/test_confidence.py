@@ -71,7 +71,7 @@ def test_scores_reach_the_export_the_list_and_the_page(book, analyst_client):
     rows = {row["codigo"]: row for row in json.loads(command("export", "prices", "--format=json"))}
     assert {code: row["confianca"] for code, row in rows.items()} == SCORES
     assert (rows["VELHO"]["nivel"], rows["VELHO"]["data_evidencia"]) == (3, "2025-02-03")
-    assert listed(analyst_client, confidence="4-7") == ["LARG11", "LONGE", "PUS", "SOPU11"]
+    assert listed(analyst_client, confidence="5-7") == ["LARG11", "LONGE", "PUS", "SOPU11"]
     by_score = sorted(SCORES, key=lambda code: (SCORES[code], code))
     assert listed(analyst_client, sort="confidence") == by_score
     price = run.prices.get(asset__code="VELHO")
