@@ -35,12 +35,13 @@ MOVE_REACH = 0.5
 SURE = 0.03
 
 # How far papers lie from what their traits suggest, by what they have in common.
+# The real files name no groups, so only the sum of the first two variances was chosen on them.
 GROUP, PARTY, SEGMENT, SLOPE = 0.25, 0.25, 0.16, 0.05
-TERM, TERM_REACH = 0.17, 1.2
+TERM, TERM_REACH = 0.17, 0.9
 ISSUE_RATE, ISSUE_RATE_REACH = 0.2, 1.5
-VINTAGE, VINTAGE_REACH = 0.1, 1.0
+VINTAGE, VINTAGE_REACH = 0.08, 1.0
 OWN = 0.07
-# Short paper differs more: each of the four above falls with this power of duration.
+# Short paper differs more: what it shares with its segment falls with this power of duration.
 SHORTNESS = 0.2
 # A paper further than this many deviations from its party's others is partly a case of its own.
 APART = 3.0
@@ -52,18 +53,19 @@ ISSUE_DOUBT = 0.25
 UNUSUAL = 0.125
 
 # What a trait is worth before any evidence, and how far the evidence may change that.
-PER_ISSUE_RATE, PER_NOTCH, SUBORDINATION = 0.6, 0.08, 0.4  # judged
-TRAIT, MARKET_TRAIT, MARKET_LEVEL, SECTOR = 0.2, 0.125, 0.5, 0.1
+PER_ISSUE_RATE = 0.6
+PER_NOTCH, SUBORDINATION = 0.08, 0.4  # judged
+MARKET_LEVEL, TRAIT, MARKET_TRAIT, SECTOR, SHAPE = 0.5, 0.2, 0.125, 0.1, 0.06
 # The rating that an unrated paper starts from, and the CDI that turns % of CDI into a trait.
 USUAL_NOTCH, USUAL_CDI = 2.0, 12.0
 # Years between two issues that were still priced in the same market.
 SAME_TIME = 0.25
 # In its party's premium, a paper's own counts as this share of a paper with sure evidence.
-OWN_PREMIUM = 0.1
+OWN_PREMIUM = 0.25
 
-# The 80% range in deviations. Errors have long tails, so it is less than a normal curve's 1.28.
+# The 80% range in deviations. Errors have long tails, so it is under a normal curve's 1.28.
 RANGE = 1.0
-# No level is known better than this: ANBIMA's own contributors differ by as much.
+# No level is taken as known better than this.
 LEAST_ERROR = 0.05
 # A party's own scatter counts as much as the usual scatter once it has this many papers.
 SCATTER_PAPERS = 3.0

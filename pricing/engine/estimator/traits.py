@@ -94,7 +94,7 @@ def standing_traits(papers: Papers) -> Iterator[Trait]:
     yield Trait("unrated", papers.family, one * np.isnan(papers.rating), a.TRAIT)
     yield Trait("guarantee", papers.family, one * papers.guaranteed, a.MARKET_TRAIT)
     yield Trait("subordination", papers.family, one * papers.subordinated, a.TRAIT, a.SUBORDINATION)
-    yield from _along("term", log_term(papers), _TERMS, papers.basis, a.TRAIT)
+    yield from _along("term", log_term(papers), _TERMS, papers.basis, a.SHAPE)
     yield from _along("market's term", log_term(papers), _TERMS, papers.market, a.MARKET_TRAIT)
     yield from _along("age", issue_age(papers), _AGES, papers.market, a.MARKET_TRAIT)
 
@@ -106,10 +106,10 @@ def issue_traits(papers: Papers, premium: Floats, party_premium: Floats) -> Iter
     """
     kinds = ("premium", premium, 0.0), ("party's premium", party_premium, a.PER_ISSUE_RATE)
     for name, amount, presumed in kinds:
-        yield Trait(name, papers.basis, amount, a.TRAIT, presumed)
-        yield Trait(f"{name}, size", papers.market, np.abs(amount), a.TRAIT)
-        yield Trait(f"{name}, young", papers.market, amount / (1 + issue_age(papers)), a.TRAIT)
-        yield Trait(f"{name}, long", papers.market, amount * (log_term(papers) - 1), a.TRAIT)
+        yield Trait(name, papers.basis, amount, a.SHAPE, presumed)
+        yield Trait(f"{name}, size", papers.market, np.abs(amount), a.SHAPE)
+        yield Trait(f"{name}, young", papers.market, amount / (1 + issue_age(papers)), a.SHAPE)
+        yield Trait(f"{name}, long", papers.market, amount * (log_term(papers) - 1), a.SHAPE)
 
 
 def party_premium(premium: Floats, total: Floats, weight: Floats) -> Floats:
