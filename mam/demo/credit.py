@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from math import log1p
 from typing import NamedTuple
+
+import numpy as np
 
 from mam.demo import people
 from mam.demo.economy import CDI, decimal
 from mam.demo.files import File, Later, Row, day_by_day, due, import_all, template
-from mam.demo.papers import made_up_cnpj
+from mam.demo.papers import Paper, made_up_cnpj
 from mam.demo.world import World
 from pricing.engine.months import day_in, month_of
 from pricing.policies.content import Content
@@ -32,6 +35,7 @@ GROUPS = dict.fromkeys(
 SECURITISER = "Securitizadora Exemplo Fictícia S.A."
 # Its mark is outside its estimate's range, by too little to hold a fund.
 TRADES_WIDER = "ZCURE99"
+_SUBORDINATION = ((252, Decimal("0.45")), (1764, Decimal("0.9")))
 
 
 class Unquoted(NamedTuple):
@@ -103,11 +107,15 @@ def opening_policies(world: World) -> Iterator[tuple[Content, str]]:
     """What is in force from the first day, each with its reason."""
     for bucket, spread in dict(BANKS.values()).items():
         yield bank_curve(bucket, spread), "Calibrada com as emissões e compras do último mês."
-    premium = ((252, Decimal("0.45")), (1764, Decimal("0.9")))
-    yield SpreadCurve(family="bank_subordinated", vertices=premium), "Prêmio médio das emissões."
-    paper = unquoted(world)[24]
-    reference = next(p for p in world.debentures if p.issuer and p.issuer.name == paper.issuer)
+    premium = SpreadCurve(family="bank_subordinated", vertices=_SUBORDINATION)
+    yield premium, "Prêmio médio das emissões."
+    paper, reference = _proxy_pair(world)
     yield ProxyPair(asset=paper.code, reference=reference.terms.code), "Mesmo emissor e garantia."
+
+
+def _proxy_pair(world: World) -> tuple[Unquoted, Paper]:
+    paper = unquoted(world)[24]
+    return paper, next(p for p in world.debentures if p.issuer and p.issuer.name == paper.issuer)
 
 
 def bank_curve(bucket: str, spread: float) -> SpreadCurve:
@@ -199,26 +207,38 @@ def made_up(world: World) -> Iterator[File | Later]:
     yield from day_by_day(
         world, "cotacoes-emissor", "data;contribuidor;emissor;familia;prazo;taxa", _by_term(world)
     )
-    trades: list[Row] = [
-        (day, p.code, "secundario", p.quoted_rate + decimal(random.gauss(0.08, 0.04), 2), 5_000_000)
-        for day in world.days[::3]
-        for p in random.sample([paper for paper in papers[1:16] if paper.percent], 6)
-    ]
-    trades += _corporate_trades(world)
-    yield from day_by_day(world, "negocios", "data;codigo;origem;taxa;volume", trades)
+    yield from day_by_day(world, "negocios", "data;codigo;origem;taxa;volume", _trades(world))
 
 
-def _corporate_trades(world: World) -> Iterator[Row]:
-    """Near each paper's purchase rate, save one that trades wider. Some are of retail size."""
-    random, papers = world.random("corporate trades"), unquoted(world)[24:]
-    for paper in papers:
-        wider = 0.14 if paper.code == TRADES_WIDER else 0.02
-        for day in world.days[::2]:
-            for volume in (100_000 * random.randint(3, 60), 1000 * random.randint(2, 400)):
-                noise = random.gauss(0, 0.02 if volume > 50_000 else 0.2)
-                rate = paper.quoted_rate + decimal(wider + noise, 4)
-                yield day, paper.code, "secundario", rate, volume
-        yield world.days[-1], paper.code, "secundario", paper.quoted_rate - Decimal("0.3"), 4000
+def _trades(world: World) -> Iterator[Row]:
+    """A little wider than each paper's mark, so that a review has something to move."""
+    random, papers = world.random("trades"), unquoted(world)
+    for paper in papers[1:]:
+        wider = 0.12 if paper.code == TRADES_WIDER else 0.015
+        for day in world.days[::3] if paper.issuer in BANKS else world.days[::2]:
+            rate = _traded_rate(world, paper, day, wider + random.gauss(0, 0.012))
+            yield day, paper.code, "secundario", rate, 100_000 * random.randint(3, 60)
+    # Of retail size, and so left out of the estimates.
+    for paper in papers[24:]:
+        rate = _traded_rate(world, paper, world.days[-1], -0.3)
+        yield world.days[-1], paper.code, "secundario", rate, 1000 * random.randint(2, 9)
+
+
+def _traded_rate(world: World, paper: Unquoted, day: date, wider: float) -> Decimal:
+    """The rate that its policy or its brokers give, plus `wider` points of spread."""
+    proxied, reference = _proxy_pair(world)
+    if paper == proxied:
+        return reference.rates[day] + decimal(wider, 4)
+    if paper.issuer not in BANKS or paper in quoted(world):
+        return paper.quoted_rate + decimal(wider + 0.03 * (paper in quoted(world)), 4)
+    du = world.calendar.count(day, paper.maturity)
+    spread = BANKS[paper.issuer][1] * (min(du, 1260) / 252) ** 0.25 + wider
+    if paper.product == "LFS":
+        spread += float(np.interp(du, *np.array(_SUBORDINATION, float).T))
+    base = world.economy.fixed_rate(day, du)
+    if paper.index_name == "PRE":
+        return decimal(base + spread * (1 + base / 100), 4)
+    return decimal(spread if paper.rate else 100 * (1 + log1p(spread / 100) / log1p(base / 100)), 4)
 
 
 def _by_term(world: World) -> Iterator[tuple[object, ...]]:

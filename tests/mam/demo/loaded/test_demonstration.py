@@ -10,11 +10,11 @@ from instruments.models import Asset, Fund
 from mam.core.importing import Report, import_file
 from mam.core.models import Batch, User
 from mam.core.roles import Role
-from mam.demo import funds, people
+from mam.demo import credit, funds, people
 from mam.demo.marks import INDICES_STEM
 from pricing.models import Price, Publication, Run
 from pricing.publishing.replay import differences
-from tests.pages import submit
+from tests.pages import submit, url
 from tests.pricing.runs.test_real_day import command
 
 pytestmark = [pytest.mark.shared_files, pytest.mark.usefixtures("world", "db", "tasks_run")]
@@ -47,6 +47,15 @@ def test_all_but_the_last_day_is_published_and_replays(world):
     assert [one.day for one in publications] == world.days[:-1]
     assert not any(one.held for one in publications)
     assert list(differences(publications[-1].run)) == []
+
+
+def test_it_shows_an_estimate_and_a_mark_outside_its_range(world, client):
+    client.force_login(people.analyst())
+    prices = Run.objects.filter(day=world.days[-1]).latest("pk").prices
+    page = client.get(url("pricing:estimate_evidence", prices.get(source="estimate"))).text
+    assert "Its own evidence" in page and "retail size" in page
+    page = client.get(url("pricing:estimate", prices.get(asset__code=credit.TRADES_WIDER))).text
+    assert "the PU looks high" in page
 
 
 def test_the_committee_has_sealed_atas_and_waits_for_votes():
