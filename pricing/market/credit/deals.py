@@ -60,7 +60,7 @@ def deals_since(inputs: Inputs, first: date, origins: Collection[str]) -> list[D
     deals: list[Deal] = []
     if {ISSUE, TRADE} & set(origins):
         deals += of_trades(inputs, trades_between(inputs.snapshot, first, inputs.day))
-    for origin, find in ((PURCHASE, _purchases), (ANBIMA, _published), (QUOTE, _quotes)):
+    for origin, find in ((PURCHASE, _purchases), (ANBIMA, _published), (QUOTE, quoted)):
         if origin in origins:
             deals += find(inputs, first)
     if ISSUE in origins:
@@ -170,9 +170,13 @@ def _published(inputs: Inputs, first: date) -> Iterator[Deal]:
             yield Deal(paper, ANBIMA, row.day, None, row.pu)
 
 
-def _quotes(inputs: Inputs, first: date) -> Iterator[Deal]:
-    """The latest that each broker in the pool gave of a paper, or of a party and a term."""
-    latest = {(q.contributor, _subject(q)): q for q in _latest_quotes(inputs, first)}.values()
+def quoted(inputs: Inputs, first: date, codes: Collection[str] | None = None) -> Iterator[Deal]:
+    """The latest that each broker in the pool gave of a paper, or of a party and a term.
+
+    With `codes`, the quotes of other papers are not read.
+    """
+    quotes = _latest_quotes(inputs, first, codes)
+    latest = {(quote.contributor, _subject(quote)): quote for quote in quotes}.values()
     papers = _papers_by_code(inputs, {quote.code for quote in latest if not quote.issuer_id})
     usual = usual_papers(inputs, {quote.issuer_id for quote in latest if quote.issuer_id})
     names = dict(Issuer.objects.filter(pk__in=bulk.among(usual)).values_list("pk", "name"))
@@ -188,9 +192,11 @@ def _quotes(inputs: Inputs, first: date) -> Iterator[Deal]:
             yield Deal(paper, QUOTE, quote.day, quote.rate, quote.pu, None, stated, broker)
 
 
-def _latest_quotes(inputs: Inputs, first: date) -> list[Quote]:
+def _latest_quotes(inputs: Inputs, first: date, codes: Collection[str] | None) -> list[Quote]:
     """Oldest first. Brokers quote daily, so the few that count are found before any is built."""
     rows, pool = inputs.merges.rows(Quote).filter(day__range=(first, inputs.day)), pool_of(inputs)
+    if codes is not None:
+        rows = rows.filter(Q(code__in=codes) | Q(issuer__isnull=False))
     in_order = inputs.snapshot.filter(rows).order_by("day", "batch_id", "pk")
     key_of, members = cache(pool.key_of), members_of(inputs)
     versions = {

@@ -56,14 +56,16 @@ def gather(inputs: Inputs, only: Sequence[Paper] | None = None) -> Gathered | No
     first = inputs.calendar.shift(inputs.day, -inputs.methodology.estimate_window)
     register, state = _Register(inputs), _state_of(inputs)
     days = [inputs.on(day) for day in _days_seen(inputs, first)]
+    codes = None
     if only is None:
         parts = [_observed(then, register, state) for then in days]
     else:
         codes = {paper.code for paper in only}
         codes.update(twin for twin, kept in inputs.merges.codes.items() if kept in codes)
-        parts = [observed_on(then, register.on, codes) for then in days]
+        own = _days_seen(inputs, first, code__in=codes)
+        parts = [observed_on(inputs.on(day), register.on, codes) for day in own]
     typed = (_typed.get([state, then.day], partial(typed_on, then)) for then in days)
-    dealt = _deals(inputs, first, list(chain(*typed)), only)
+    dealt = _deals(inputs, first, list(chain(*typed)), only, codes)
     found = Evidence.joined([*parts, _of_deals(inputs, dealt, register)])
     papers = register.live(np.unique(found.paper).tolist())
     found = found.take(np.isin(found.paper, [paper.id for paper in papers]))
@@ -122,10 +124,10 @@ def _state_of(inputs: Inputs) -> list[Any]:
     ]
 
 
-def _days_seen(inputs: Inputs, first: date) -> list[date]:
+def _days_seen(inputs: Inputs, first: date, **wanted: Any) -> list[date]:
     days: set[date] = set()
     for model in (PublishedPrice, Trade):
-        rows = model.objects.filter(day__range=(first, inputs.day))
+        rows = model.objects.filter(day__range=(first, inputs.day), **wanted)
         days.update(rows.values_list("day", flat=True).distinct())
     return sorted(days)
 
@@ -139,10 +141,14 @@ def _observed(then: Inputs, register: _Register, state: list[Any]) -> Evidence:
 
 
 def _deals(
-    inputs: Inputs, first: date, typed: list[Trade], only: Sequence[Paper] | None
+    inputs: Inputs,
+    first: date,
+    typed: list[Trade],
+    only: Sequence[Paper] | None,
+    codes: Collection[str] | None,
 ) -> list[Deal]:
     """Quotes, issues, and the trades that state their own unit."""
-    found = deals.deals_since(inputs, first, [curve_evidence.QUOTE])
+    found = list(deals.quoted(inputs, first, codes))
     found += deals.of_trades(inputs, typed)
     reported = {deal.paper.id for deal in found if deal.origin == curve_evidence.ISSUE}
     issued = deals.issues(inputs, first, None if only is None else [one.id for one in only])

@@ -29,6 +29,7 @@ PAPERS = {
     "COUSIN": ("Iara", "Mata", "CDI"),
     "ALONE": ("Cuca", "", "CDI"),
     "SUNK": ("Boto", "", "CDI"),
+    "SUNKER": ("Boto", "", "CDI"),
     "DRAGGED": ("Boto", "", "CDI"),
 }
 
@@ -52,6 +53,7 @@ def runs(analyst, second):  # noqa: F811
         {EVE};TRADED;secundario;1,60;;3000000
         {EVE};TRADED;secundario;0,70;;1500
         {EVE};SUNK;secundario;;420;2000000
+        {EVE};SUNKER;secundario;;380;2000000
     """)
     use_sources(debenture=["anbima", "estimate"])
     found = []
@@ -126,8 +128,10 @@ def test_distressed_paper_is_explained_in_price(runs, analyst_client, drawn):
     part(analyst_client, "estimate_history", "SUNK")
     par = runs[0].prices.get(asset__code="SUNK").pu_par
     assert drawn["Estimate"].y == [pytest.approx(42000 / float(par), abs=1e-3)]
-    (beside,) = part(analyst_client, "estimate_evidence", "DRAGGED").context["distressed"]
-    assert (beside.code, [beside.percent_of_par], beside.day) == ("SUNK", drawn["Estimate"].y, EVE)
+    beside = part(analyst_client, "estimate_evidence", "DRAGGED").context["distressed"]
+    assert {one.code: one.percent_of_par for one in beside} == pytest.approx(
+        {"SUNK": 42000 / float(par), "SUNKER": 38000 / float(par)}, abs=1e-3
+    )
 
 
 def test_another_source_gets_a_second_opinion(runs, analyst_client):
@@ -168,3 +172,15 @@ def test_the_charts_are_drawn_and_more_evidence_needs_no_more_queries(runs, anal
         analyst_client.get(address)
         counts.add(query_count(analyst_client, address))
     assert len(counts) == 1
+
+
+def test_a_brokers_quote_is_listed_for_its_own_paper_only(runs, analyst_client):
+    load("contribuidor;desde\nCorretora Fictícia;02/01/2025")
+    load(f"data;contribuidor;codigo;taxa\n{DAY};Corretora Fictícia;ALONE;3,1")
+    prices = price_day(DAY).prices
+    alone, other = (
+        analyst_client.get(url("pricing:estimate_evidence", prices.get(asset__code=code))).text
+        for code in ("ALONE", "SIBLING")
+    )
+    assert "Corretora Fictícia" in alone and "3.1000" in alone
+    assert "Corretora Fictícia" not in other
