@@ -66,6 +66,8 @@ def addresses() -> dict[str, list[str]]:
         "Prices, search": [f"{prices}?q=banco+ensaio+{n}" for n in range(1, 9)],
         "Prices, sorted": [f"{prices}?sort={key}" for key in ("-pu", "rate", "-duration")],
         **{f"Why this price, {key}": of("pricing:price", ids) for key, ids in priced.items()},
+        "Why this price, second opinion": of("pricing:estimate", priced["consensus"]),
+        "Why this price, its evidence": of("pricing:estimate_evidence", priced["consensus"]),
         "Fund values": [reverse("pricing:fund_values")],
         "Valued portfolio": of("pricing:fund_value", funds),
         "Assets": [reverse("instruments:assets")],

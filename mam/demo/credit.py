@@ -211,10 +211,10 @@ def made_up(world: World) -> Iterator[File | Later]:
 
 
 def _trades(world: World) -> Iterator[Row]:
-    """A little wider than each paper's mark, so that a review has something to move."""
+    """Around each paper's mark, so that the marks agree with their estimates."""
     random, papers = world.random("trades"), unquoted(world)
     for paper in papers[1:]:
-        wider = 0.12 if paper.code == TRADES_WIDER else 0.015
+        wider = 0.075 if paper.code == TRADES_WIDER else 0.005
         for day in world.days[::3] if paper.issuer in BANKS else world.days[::2]:
             rate = _traded_rate(world, paper, day, wider + random.gauss(0, 0.012))
             yield day, paper.code, "secundario", rate, 100_000 * random.randint(3, 60)

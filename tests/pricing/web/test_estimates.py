@@ -135,8 +135,8 @@ def test_distressed_paper_is_explained_in_price(runs, analyst_client, drawn):
 
 
 def test_another_source_gets_a_second_opinion(runs, analyst_client):
-    assert "Second opinion" in part(analyst_client, "price", "QUOTED").text
-    assert "Second opinion" not in part(analyst_client, "price", "TRADED").text
+    assert 'id="second-opinion"' in part(analyst_client, "price", "QUOTED").text
+    assert 'id="second-opinion"' not in part(analyst_client, "price", "TRADED").text
     page = part(analyst_client, "estimate", "QUOTED").text
     assert "does not change the official price" in page and "Inside the range" in page
 

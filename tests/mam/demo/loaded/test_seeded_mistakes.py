@@ -81,7 +81,7 @@ def test_brokers_rates_ten_times_too_large(world):
     paper = next(paper for paper in credit.quoted(world) if paper.rate)
     rows = ((world.days[-1], name, paper.code, 10 * paper.rate) for name in credit.BROKERS)
     kinds = caught(world, files.template("dez.csv", "data;contribuidor;codigo;taxa", rows))
-    assert kinds[paper.code] == {"move"}
+    assert kinds[paper.code] == {"move", "outside_range"}
 
 
 def test_a_wrong_coupon(world):
