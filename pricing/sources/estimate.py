@@ -1,6 +1,6 @@
 """The estimate from the day's evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
@@ -24,7 +24,11 @@ class Estimated(Source):
         "and its group's other paper, and from similar paper, weighed by age, size and "
         "reliability. Distressed paper is estimated in price."
     )
-    classes = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
+    classes: Collection[AssetClass] = (
+        AssetClass.DEBENTURE,
+        AssetClass.BANK,
+        AssetClass.OTHER_CREDIT,
+    )
     reads = ESTIMATES
     is_estimate = True
 

@@ -11,6 +11,7 @@ from mam.core.bulk import among, chunked
 from mam.core.memo import Memo
 from pricing.checks.holders import lots_by_fund
 from pricing.checks.opinions import Opinion, opinions_of
+from pricing.checks.price_range import ZERO
 from pricing.checks.review import net_assets_in
 from pricing.market.inputs import Inputs
 from pricing.models import Price, Run
@@ -68,7 +69,7 @@ def effects_by_fund(run: Run, lines: Sequence[Ranked]) -> dict[int, list[FundEff
             else FundEffect(funds[key], gap, None)
             for key, gap in gaps.items()
         )
-        found[pk] = sorted(effects, key=lambda one: (-abs(one.basis_points or 0), one.fund.key))
+        found[pk] = sorted(effects, key=lambda one: (-abs(one.basis_points or ZERO), one.fund.key))
     return found
 
 

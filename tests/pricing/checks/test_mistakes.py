@@ -161,9 +161,9 @@ def test_negative_net_assets_hold_the_fund_from_its_first_day(book):
 def test_a_fund_with_no_benchmark_has_its_move_checked(book):
     approve(ManualPrice(asset="DI1", pu=Decimal(900)), since=NEXT, until=NEXT)
     # The asset's jump accounts for the fund's, so it is one decision.
-    assert holding(price_day(NEXT)) == {"Misto": {"move"}}
+    assert holding(price_day(NEXT)) == {"Misto": {"move", "outside_range"}}
     approve(ProvisionOverride(asset="PRE1", percent=Decimal(10)), since=NEXT, until=NEXT)
-    assert holding(price_day(NEXT)) == {"Misto": {"move", "fund_move"}}
+    assert holding(price_day(NEXT)) == {"Misto": {"move", "outside_range", "fund_move"}}
 
 
 def test_a_large_wrong_quantity_is_named_once(book):
