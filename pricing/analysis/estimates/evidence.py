@@ -146,4 +146,4 @@ def _day_of(age: int, account: Account) -> date:
 
 
 def _volume(readings: list[Reading]) -> Decimal | None:
-    return sum((one.volume or 0 for one in readings), Decimal(0)) or None
+    return sum((one.volume for one in readings if one.volume), Decimal(0)) or None
