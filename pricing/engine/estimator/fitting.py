@@ -104,7 +104,12 @@ def _points(papers: Papers, pooled: Pooled, premium: Floats) -> Points:
         bare=np.where(np.isnan(papers.issue_rate), 1, issued),
         apart=own_deal * a.ISSUE_APART**2,
         doubt=own_deal * a.ISSUE_DOUBT**2,
-        **dict.fromkeys(("gap", "pull", "bare_pull", "own", "own_bare", "scatter"), zero),
+        gap=zero,
+        pull=zero,
+        bare_pull=zero,
+        own=zero,
+        own_bare=zero,
+        scatter=zero,
     )
 
 
@@ -190,7 +195,7 @@ def _regress(matrix: Floats, levels: Floats, parties: _Parties) -> Floats:
         solution = np.linalg.solve(weighted @ matrix + np.eye(len(weighted)), weighted @ levels)
         gaps = totals(party, ones * (levels - matrix @ solution)) / (1 / a.GROUP**2 + precision)
         trust = 1 / (1 + (gaps / a.UNUSUAL) ** 2)
-    return solution
+    return solution.astype(np.float64)
 
 
 def _apart(gap: Floats, parties: _Parties) -> Floats:

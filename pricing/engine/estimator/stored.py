@@ -93,7 +93,7 @@ _TABLES: dict[str, type[Columns]] = {
     "issuers": Issuers,
     "markets": Markets,
 }
-_TYPES = {Floats: np.float64, Integers: np.int64, Flags: np.bool_}
+_TYPES: dict[Any, type] = {Floats: np.float64, Integers: np.int64, Flags: np.bool_}
 
 
 @dataclass(frozen=True, eq=False)
