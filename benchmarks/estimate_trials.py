@@ -20,8 +20,8 @@ from instruments.registry import asset_ids
 from mam.core.batches import open_batch
 from mam.core.models import User
 from marketdata.models import PublishedPrice
-from pricing.engine.estimator import Index
-from pricing.market.estimates import Estimate, estimates_of
+from pricing.engine.estimator import Index, Kind
+from pricing.market.estimates import Estimate, estimates_of, readings_of
 from pricing.market.estimates.measures import Measured, is_credit
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -111,17 +111,23 @@ def _fifth(paper: Paper, trial: Trial, seed: int) -> int:
 
 
 def _remove(codes: Collection[str]) -> None:
-    # The new batch makes every remembered reading and fit out of date.
-    with open_batch(actor=User.objects.system(), kind="ensaio", name="Left out"):
-        rows = PublishedPrice.objects.filter(code__in=codes)
-        rows._raw_delete(rows.db)
+    """On every day, a later row with no figures supersedes each one's."""
+    rows = list(PublishedPrice.objects.filter(code__in=codes))
+    with open_batch(actor=User.objects.system(), kind="ensaio", name="Left out") as batch:
+        for row in rows:
+            row.pk, row.batch = None, batch
+            row.rate = row.pu = row.bid = row.ask = row.par_percent = row.duration = None
+        PublishedPrice.objects.bulk_create(rows)
 
 
 def _compared(day: date, published: list[Published], hidden: set[str]) -> Iterator[tuple]:
     unseen = [one for one in published if one.paper.code in hidden]
     seen = pd.DataFrame(one for one in published if one.paper.code not in hidden)
     flat = seen.groupby("index")["rate"].median()
-    estimates = estimates_of(Inputs.current(day), [one.paper for one in unseen])
+    inputs, papers = Inputs.current(day), [one.paper for one in unseen]
+    if any(one.kind == Kind.ANBIMA for one in readings_of(inputs, papers[:1])):
+        raise RuntimeError("A rate that was to be left out is still evidence.")
+    estimates = estimates_of(inputs, papers)
     for paper, index, rate in unseen:
         # A paper left without an estimate counts as the worst of misses.
         error, held, score = inf, False, 1
