@@ -2,6 +2,7 @@
 
 import time
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 
@@ -60,8 +61,9 @@ def run_open(*, actor: User, day: date) -> Run:
             return run
         steps.fail(run.pk, msg("A newer run of the same day replaced it."))
     run = Run.objects.create(day=day, actor=actor, **wanted)
-    method = inputs.methodology
-    unratified = {} if inputs.policies(Methodology) else {"default_style": method.style_label}
+    unratified: dict[str, Any] = {}
+    if not inputs.policies(Methodology):
+        unratified["default_style"] = inputs.methodology.style_label
     audit.record(STARTED, actor=actor, subject=run, day=day, **unratified)
     return run
 
