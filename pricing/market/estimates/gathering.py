@@ -190,8 +190,9 @@ def _of_deals(inputs: Inputs, dealt: list[Deal], register: _Register) -> Evidenc
     only_pus = found.kept & np.isnan(found.rate) & np.isnan(found.spread) & (found.paper > 0)
     for day, places in by_day(found.day, only_pus):
         then = inputs.on(day)
-        own = then.papers(set(found.paper[places].tolist()))
-        read_pus(Measured(then, own), found, places)
+        own = list(filter(is_credit, then.papers(set(found.paper[places].tolist()))))
+        known = np.isin(found.paper[places], [paper.id for paper in own])
+        read_pus(Measured(then, own), found, places[known])
     return found
 
 

@@ -12,7 +12,7 @@ from instruments.models import Guarantee
 from instruments.parties import groups_of
 from instruments.products import PRODUCTS, AssetClass, Family
 from instruments.ratings import RANKS
-from mam.core.calendars import Ints
+from mam.core.calendars import LAST_DAY, Ints
 from mam.core.parsing import fold
 from mam.core.rounding import Flags, Floats
 from pricing import engine
@@ -74,6 +74,8 @@ class Measured:
         self.curves = np.array([engine.risk_free_curve(one, day) for one in contracts], object)
         self.contract_rates = np.array([float(contract_rate(one)) for one in contracts])
         ends = np.array([one.maturity.toordinal() for one in contracts], np.int64)
+        # Terms that end beyond the calendar have no price, but must not stop the others.
+        ends = ends.clip(day.toordinal(), LAST_DAY.toordinal() - 1)
         terms = inputs.calendar.ranks(ends) - inputs.market.rank
         # At the contract's rate, so that no mark has a say. The term serves where terms fall short.
         durations = book.durations_at(self.places, self.contract_rates)

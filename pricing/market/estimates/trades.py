@@ -32,6 +32,8 @@ PLACEMENT_DAYS = 30
 _AT_PAR = 0.005
 # In points, how far a reported rate may be from that of its PU.
 _SAME_RATE = 1.0
+# In calendar days.
+_LONGEST_LAG = 90
 
 
 def observed_on(then: Inputs, lookup: Lookup, codes: Collection[str] | None = None) -> Evidence:
@@ -103,7 +105,7 @@ def _trades(then: Inputs, codes: Collection[str] | None) -> list[tuple[Any, ...]
 def _of_trades(measured: Measured, traded: Sequence[tuple[Any, ...]]) -> Evidence:
     then, book = measured.inputs, measured.book
     ids, settled, cancelled, rates, pus, sizes, quantities = zip(*traded, strict=True)
-    lag_of = {day: max(then.calendar.count(then.day, day), 0) if day else 0 for day in set(settled)}
+    lag_of = {day: _lag(then, day) for day in set(settled)}
     lags = np.array([lag_of[day] for day in settled])
     found = Evidence.of(
         ids, kind=Kind.TRADE, day=then.day.toordinal(), rate=rates, pu=pus, size=sizes, late=lags
@@ -125,6 +127,12 @@ def _of_trades(measured: Measured, traded: Sequence[tuple[Any, ...]]) -> Evidenc
     found.leave_out(at_par & seasoned[rows], why.AT_PAR)
     _join_legs(found, np.array(quantities, float))
     return found
+
+
+def _lag(then: Inputs, settled: date | None) -> int:
+    """In du. A date that is not known, or that cannot be right, is taken as the trade's own."""
+    is_later = settled and 0 < (settled - then.day).days <= _LONGEST_LAG
+    return then.calendar.count(then.day, settled) if settled and is_later else 0
 
 
 def _settle_rates(measured: Measured, found: Evidence, rows: Ints, worth: Floats) -> None:

@@ -1,4 +1,5 @@
 import json
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -21,9 +22,9 @@ from pricing.runs import steps
 from pricing.runs.freshness import is_outdated
 from pricing.runs.services import run_open
 from tests.made_up import DAY, load, price_day, publish, use_sources
-from tests.pricing.market.estimates.book import EVE, NEXT, pu_at, trade, trades
+from tests.pricing.market.estimates.book import EVE, ISSUE, NEXT, pu_at, trade, trades
 from tests.pricing.sources.quotes_book import POOL, quote
-from tests.pricing.sources.unquoted import hold, near
+from tests.pricing.sources.unquoted import CDI_PERCENT, hold, near, register
 from tests.release.book.tracing import traced
 
 
@@ -127,3 +128,19 @@ def test_the_fit_reads_only_what_it_declares(method):
     with traced(Inputs.freeze(DAY)) as (watched, trace):
         fits.fitted(watched)
     assert trace.things <= ESTIMATES.things
+
+
+def test_odd_evidence_stops_no_run(method, tasks_run):
+    register("FUTU11", tipo="DEBENTURE", emissao=NEXT)
+    register("CDI-A", emissao=ISSUE, **CDI_PERCENT)
+    trades(
+        trade(13, "GAMA11", day=date(2025, 2, 8), says=""),
+        trade(13, "GAMA11", pu=1000, settles=date(2199, 12, 31), says=""),
+        trade(13, "GAMA11", pu=1000, settles=date(1900, 1, 2), quantity=700),
+        trade(13, "DELT11", pu=0.000001, quantity=10**11, says=""),
+        trade(13, "ALFA12", pu=10**9, says=""),
+        *(trade(13, code, says="") for code in ("FUTU11", "CDI-A", "NADA11")),
+    )
+    run = price_day()
+    assert run.status == RunStatus.DONE
+    assert run.prices.get(asset__code="ALFA11").rate == near(13, "0.1")
