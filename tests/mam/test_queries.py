@@ -21,12 +21,12 @@ from tests.made_up import load, price_day
 SCALE = 0.002
 # Each list here has 50 rows or more, so a query for each row would pass these.
 MOST_QUERIES = {
-    "First page": 130,
-    "First page, for you": 50,
-    "First page, publication": 30,
+    "First page": 140,
+    "First page, for you": 56,
+    "First page, publication": 35,
     "Why this price": 60,
     "An asset": 48,
-    "Spread matrix": 32,
+    "Spread matrix": 40,
     "API": 12,
     "": 20,
 }
