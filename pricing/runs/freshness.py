@@ -25,7 +25,7 @@ from pricing.engine.months import day_in
 from pricing.market.defaults.cases import MONETARY, OPENING, cases_on
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, CaseEventKind, Policy, Run
-from pricing.sources.estimate import Estimated
+from pricing.sources import all_sources
 
 _BATCHES_AT_ONCE = 5_000
 
@@ -124,7 +124,8 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
     key = {name: OuterRef(name) for name in ("asset", "kind", "day")}
     announced = Q(Exists(CreditEvent.objects.filter(announced__lte=day, **key)))
     # Groups and warnings price nothing, except through an estimate.
-    estimated = Q(Exists(run.prices.filter(source=Estimated.key, outside=None)))
+    estimates = [key for key, source in all_sources().items() if source.is_estimate]
+    estimated = Q(Exists(run.prices.filter(source__in=estimates, outside=None)))
     rules = {
         Holiday: Q(known_from__lte=day),
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
