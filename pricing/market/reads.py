@@ -38,7 +38,7 @@ from marketdata.models import (
 )
 from pricing.models import CaseEvent
 from pricing.policies.kinds.new_kind import NewKind
-from pricing.policies.kinds.overrides import SetAside
+from pricing.policies.kinds.overrides import CrisisDay, SetAside
 from pricing.policies.kinds.ratings import Buckets, InternalRating
 from pricing.policies.kinds.spread_curve import SpreadCurve
 
@@ -118,7 +118,7 @@ ESTIMATES = Reads(
     *(MARKET, Rating, Trade, Quote, Membership, CaseEvent, Affiliation),
     *("estimate_window", "estimate_half_life", "retail_trade", "distress_price"),
     *(WINDOW, "min_contributors"),
-    of_other_assets=[InternalRating, SetAside],
+    of_other_assets=[InternalRating, SetAside, CrisisDay],
 )
 # Which sources an asset has, and whether one of them is set aside.
 OWN_WATERFALL = Reads(WATERFALLS, NewKind, SetAside)

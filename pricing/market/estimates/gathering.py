@@ -121,6 +121,7 @@ def _state_of(inputs: Inputs) -> list[Any]:
         state_of(Batch.objects.all()),
         [getattr(inputs.methodology, name) for name in names],
         dict(inputs.out_of_real_curve),
+        sorted(inputs.contested),
     ]
 
 
@@ -207,6 +208,9 @@ def _numbered(deal: Deal, place: int) -> Paper:
 def _object(inputs: Inputs, papers: Sequence[Paper], found: Evidence, rows: Ints) -> None:
     """The objections of every sample, asked once for a paper unless its day can matter."""
     cases = cases_on(inputs)
+    # Or the source that a crisis passes over would price the paper through its estimate.
+    in_crisis = np.array([inputs.crisis_of(paper) is not None for paper in papers])
+    found.leave_out(in_crisis[rows] & (found.kind == Kind.ANBIMA), why.IN_CRISIS)
     for kind in (Kind.ANBIMA, Kind.TRADE):
         of_kind = found.kind == kind
         for row in np.unique(rows[of_kind]).tolist():
