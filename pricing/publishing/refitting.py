@@ -6,7 +6,7 @@ from mam.core.bulk import chunked
 from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.market.estimates import Estimate, estimates_from
-from pricing.market.estimates.fits import DayFit, fitted
+from pricing.market.estimates.fits import FAILED, DayFit, fitted
 from pricing.market.inputs import Inputs
 from pricing.models import Run, RunFit
 
@@ -21,7 +21,7 @@ def refit_differences(run: Run) -> list[Message]:
     """The estimates that a new fit would move by more than arithmetic can explain."""
     stored = RunFit.objects.filter(run=run).values_list("data", flat=True).first()
     inputs = Inputs.from_json(run.inputs)
-    if stored is None or (again := fitted(inputs)) == stored:
+    if stored in (None, FAILED) or (again := fitted(inputs)) == stored:
         return []
     fits, found = [DayFit.from_text(text) for text in (stored, again)], []
     ids = run.prices.order_by("asset").values_list("asset", flat=True)

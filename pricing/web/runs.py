@@ -28,8 +28,9 @@ from mam.core.web.forms import ReasonForm
 from mam.core.web.lists import OPEN_THE_DAY, ChoiceFilter, DayFilter, ListPage
 from mam.core.web.undoing import UndoPage
 from pricing.analysis import dependents
+from pricing.market.estimates.fits import FAILED
 from pricing.market.inputs import Inputs
-from pricing.models import Policy, Run, RunStatus
+from pricing.models import Policy, Run, RunFit, RunStatus
 from pricing.models.horizon import against_day
 from pricing.policies.kinds.methodology import Methodology
 from pricing.runs import discarding
@@ -95,6 +96,7 @@ class RunPage(DetailView):
         inputs = Inputs.stored_by(self.object)
         approved = Policy.objects.filter(kind=Methodology.kind, pk__in=among(inputs.policy_ids))
         style = inputs.methodology.style_label
+        kwargs["fit_failed"] = RunFit.objects.filter(run=self.object, data=FAILED).exists()
         return super().get_context_data(methodology=approved.first(), style=style, **kwargs)
 
 

@@ -13,7 +13,7 @@ from mam.core.messages import msg
 from mam.core.rounding import Floats
 from pricing import engine
 from pricing.engine import estimator
-from pricing.market.answers import NoAnswer
+from pricing.market.answers import NoAnswer, NoPrice
 from pricing.market.credit.ratings import payer_of
 from pricing.market.defaults.cases import cases_on
 from pricing.market.estimates.distress import Quoted
@@ -29,6 +29,8 @@ NO_PRICE_SEEN = NoAnswer(
 NOTHING_KNOWN = NoAnswer(
     msg("Nothing was observed in its market, and its terms give no issue rate."), "quotes"
 )
+# The next source would give another price for no reason of the market's.
+NO_FIT = NoPrice(msg("The day's evidence could not be fitted. The server's log gives the cause."))
 NO_PAR = NoAnswer(msg("It is estimated in price, and its terms give no PU par."), "terms")
 NO_RISK_FREE = NoAnswer(msg("No risk-free curve is known for its index."))
 
@@ -84,6 +86,8 @@ def estimates_from(
     """`estimates_of` under a given fit."""
     with_contract = (paper for paper in papers if paper.contract)
     credit = {place: paper for place, paper in enumerate(with_contract) if is_credit(paper)}
+    if fit.failed:
+        return {paper.id: NO_FIT for paper in credit.values()}
     found: dict[int, Estimate | NoAnswer] = {}
     judged = {place: paper for place, paper in credit.items() if fit.judges_quotes(paper)}
     others = {place: paper for place, paper in credit.items() if place not in judged}

@@ -1,10 +1,12 @@
 """The day's fit: the one that a run stored, or else one made in memory."""
 
 import json
+import logging
 from collections import Counter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from django import db
 
 from mam.core.batches import state_of
 from mam.core.memo import Memo
@@ -19,7 +21,10 @@ from pricing.market.reads import ESTIMATES
 from pricing.models import RunFit
 from pricing.policies.content import Content
 
+# What is stored in place of a fit that could not be made.
+FAILED = "null"
 _fits: "Memo[DayFit]" = Memo()
+logger = logging.getLogger(__name__)
 
 
 class Fitted(NamedTuple):
@@ -51,6 +56,7 @@ class DayFit(NamedTuple):
     # What has that many quotes: assets by id, and parties with a family.
     quoted_papers: frozenset[int] = frozenset()
     quoted_parties: frozenset[PartyFamily] = frozenset()
+    failed: bool = False
 
     def judges_quotes(self, paper: Paper) -> bool:
         by_party = self.quoted_parties
@@ -58,6 +64,11 @@ class DayFit(NamedTuple):
 
     def of(self, paper: Paper) -> Fitted:
         return self.without_quotes if self.judges_quotes(paper) else self.whole
+
+    def has_evidence_of(self, paper: Paper) -> bool:
+        """Whether the paper itself is among the evidence of spreads."""
+        spreads = self.of(paper).spreads
+        return spreads is not None and paper.id in spreads.points.key
 
     def to_text(self) -> str:
         data = {
@@ -70,6 +81,8 @@ class DayFit(NamedTuple):
 
     @classmethod
     def from_text(cls, text: str) -> Self:
+        if text == FAILED:
+            return cls(failed=True)
         data = json.loads(text)
         return cls(
             Fitted.from_data(data["whole"]),
@@ -84,16 +97,26 @@ def fit_of(inputs: Inputs) -> DayFit:
 
 
 def fitted(inputs: Inputs) -> str:
-    """A new fit, as it is stored."""
+    """A new fit, as it is stored. If it fails, the prices that need none must still be made."""
+    try:
+        return _day_fit(inputs).to_text()
+    except db.Error:
+        raise
+    except Exception:
+        logger.exception("The evidence of %s could not be fitted.", inputs.day)
+        return FAILED
+
+
+def _day_fit(inputs: Inputs) -> DayFit:
     if (gathered := gather(inputs)) is None:
-        return DayFit().to_text()
+        return DayFit()
     measured, found, rows = gathered
     columns, unquoted = measured.columns(), Fitted()
     papers, parties = _well_quoted(gathered)
     if papers or parties:
         others = found.kind != estimator.Kind.QUOTE
         unquoted = _fitted(Gathered(measured, found.take(others), rows[others]), columns)
-    return DayFit(_fitted(gathered, columns), unquoted, papers, parties).to_text()
+    return DayFit(_fitted(gathered, columns), unquoted, papers, parties)
 
 
 def _well_quoted(gathered: Gathered) -> tuple[frozenset[int], frozenset[PartyFamily]]:

@@ -15,16 +15,18 @@ from pricing.market.estimates import fits
 from pricing.market.inputs import Inputs
 from pricing.market.reads import ESTIMATES
 from pricing.models import Phase, RunStatus
+from pricing.policies.kinds.overrides import AdoptedEstimate, CrisisDay
 from pricing.policies.services import policy_draft
 from pricing.publishing.integrity import check_results
 from pricing.publishing.replay import differences
 from pricing.runs import steps
 from pricing.runs.freshness import is_outdated
 from pricing.runs.services import run_open
-from tests.made_up import DAY, load, price_day, publish, use_sources
+from tests.made_up import DAY, approve, load, price_day, publish, use_sources
+from tests.pricing.checks.test_mistakes import holding
 from tests.pricing.market.estimates.book import EVE, ISSUE, NEXT, pu_at, trade, trades
 from tests.pricing.sources.quotes_book import POOL, quote
-from tests.pricing.sources.unquoted import CDI_PERCENT, hold, near, register
+from tests.pricing.sources.unquoted import CDI_PERCENT, grown, hold, near, register
 from tests.release.book.tracing import traced
 
 
@@ -50,9 +52,11 @@ def fittings(monkeypatch):
     return made
 
 
-def draft(content):
+def draft(content, until=None):
     actor = User.objects.system()
-    return policy_draft(actor=actor, content=content, reason="Test", effective_from=DAY)
+    return policy_draft(
+        actor=actor, content=content, reason="Test", effective_from=DAY, expires_on=until
+    )
 
 
 def test_every_paper_has_an_estimate_and_the_source_prices_from_it(run):
@@ -100,7 +104,13 @@ def test_a_preview_fits_again_only_if_the_draft_changes_what_the_fit_reads(run, 
     assert "ALFA11" in [one.name for one in impact.assets] and fittings == [1]
 
 
-def test_a_new_group_outdates_a_run_that_priced_from_estimates(run):
+@pytest.mark.parametrize("adopted", [False, True])
+def test_a_new_group_outdates_a_run_that_priced_from_estimates(tasks_run, adopted):
+    use_sources(debenture=["anbima" if adopted else "estimate"])
+    if adopted:
+        approve(AdoptedEstimate(asset="ALFA11"), until=NEXT)
+    hold("Fundo Fictício;ALFA11;10;;")
+    run = price_day()
     assert not is_outdated(run)
     with open_batch(actor=User.objects.system(), kind="ativos", name="Grupo") as batch:
         groups_store(batch, {Issuer.objects.earliest("pk").pk: "Grupo Fictício"})
@@ -144,3 +154,47 @@ def test_odd_evidence_stops_no_run(method, tasks_run):
     run = price_day()
     assert run.status == RunStatus.DONE
     assert run.prices.get(asset__code="ALFA11").rate == near(13, "0.1")
+
+
+def test_a_fit_that_fails_stops_only_the_prices_that_need_it(
+    tasks_run, monkeypatch, analyst_client
+):
+    use_sources(debenture=["anbima", "estimate", "purchase_rate"])
+    hold("Fundo Fictício;ALFA11;10;12;", "Outro Fictício;BETA11;10;;")
+    publish(DAY, {"BETA11": ("13,5", "N/D")})
+    with monkeypatch.context() as patch:
+        patch.setattr(estimator, "fit", lambda *_: 1 / 0)
+        run = price_day()
+    assert (run.status, run.incomplete_count) == (RunStatus.DONE, 1)
+    quoted, other = (run.prices.get(asset__code=code) for code in ("BETA11", "ALFA11"))
+    assert (quoted.pu, quoted.estimate, other.pu) == (near(pu_at(13.5)), None, None)
+    assert "could not be fitted" in other.reason["text"]
+    assert list(differences(run)) == []
+    assert analyst_client.get(run.get_absolute_url()).context["fit_failed"]
+
+
+def test_an_estimate_far_from_par_holds_its_fund_unless_its_own_evidence_is_good(method, tasks_run):
+    long = {"tipo": "DEBENTURE", "emissao": ISSUE, "vencimento": date(2034, 1, 2)}
+    rates = {"BAIX11": 3, "NEGO11": 3, "MEIO11": 13}
+    for code, rate in rates.items():
+        register(code, taxa=rate, emissor=f"{code} Fictícia", **long)
+    register("ZERO11", **long)
+    hold(*(f"{code};{code};1000;;" for code in (*rates, "ZERO11")))
+    pu = 1000 * grown(3, ISSUE, long["vencimento"]) / grown(13, DAY, long["vencimento"])
+    legs = (trade(13, "NEGO11", 10**5 + n, pu=pu) for n in range(3))
+    trades(trade(13, quantity=5000), *legs, trade(13, "ZERO11", 10**11, pu=0.000001, says=""))
+    run = price_day()
+    far = run.findings.filter(kind="far_from_par")
+    assert {one.subject for one in far} == {"BAIX11", "ZERO11"}
+    assert run.prices.get(asset__code="NEGO11").percent_of_par < 50
+    assert holding(run) == {"BAIX11": {"far_from_par"}, "ZERO11": {"far_from_par"}}
+
+
+def test_on_a_crisis_day_anbima_does_not_return_through_the_estimate(method, tasks_run):
+    trades(trade(16, "BETA11", quantity=5000))
+    price_day()
+    crisis = CrisisDay(classes=("debenture",))
+    assert "BETA11" in [one.name for one in impact_of(draft(crisis, DAY), DAY).assets]
+    approve(crisis, DAY, DAY)
+    price = price_day().prices.get(asset__code="BETA11")
+    assert (price.source, price.rate) == ("estimate", near(16, "0.3"))
