@@ -23,7 +23,7 @@ def far_from_par(checked: PriceRange) -> Iterator[FindingDraft]:
     estimates = [key for key, source in all_sources().items() if source.is_estimate]
     rows = checked.rows.filter(source__in=estimates, pu__isnull=False, pu_par__isnull=False)
     far = {
-        pk: (pu, par, score)
+        pk: (pu, par, score or 0)
         for pk, pu, par, score in rows.values_list("asset", "pu", "pu_par", "confidence")
         if par and abs(pu - par) > _FAR * par
     }
@@ -32,8 +32,9 @@ def far_from_par(checked: PriceRange) -> Iterator[FindingDraft]:
         if score >= OBSERVABLE_SCORE and fit_of(checked.inputs).has_evidence_of(paper):
             continue
         text = msg(
-            "Its estimate prices it at %(percent)s%% of its PU par, and little or no evidence of "
-            "its own supports that.",
+            "Its estimate prices it at %(percent)s%% of its PU par, with a confidence of "
+            "%(score)s in 10.",
+            score=score,
             percent=round_half_up(pu / par * 100, 1),
         )
         likely = msg("Its terms are incomplete or unusual, or its payer is in distress.")
