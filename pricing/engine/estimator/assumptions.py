@@ -20,8 +20,9 @@ THIN_VOLUME, THIN_ERROR = 100_000.0, 0.3
 NEXT_DAY_SHARE = 0.2
 # Legs a fee apart, in percentage points, multiply a trade's size. Legs a markup apart halve it.
 BROKERS_FEE, BROKERED_FACTOR, RETAIL_MARKUP = 0.005, 300.0, 0.05
-# A rate that is not floating also moves with the curve during the day.
-UNHEDGED_FACTOR = 8.0
+# At a rate that is not floating, small lots stray this many times as far, and a trade of any size
+# misses the curve's move until the close.
+UNHEDGED_FACTOR, UNHEDGED_ERROR = 8.0, 0.03
 DISPERSION_SHARE = 1.5
 # Beyond this distance from the others, a reading pulls no harder for being further.
 AGREEMENT = 0.02
@@ -29,14 +30,14 @@ AGREEMENT = 0.02
 OWN_DRIFT, PARTY_DRIFT = 0.025, 0.01
 # The market's move is halved where only this many peers show it.
 FEW_PEERS = 2.0
-# How far apart in the logarithm of duration two papers still move together.
+# How far apart in the logarithm of duration, or in level, two papers still move together.
 MOVE_REACH = 0.5
 # A peer whose own reading has this error counts half in the market's move.
 SURE = 0.03
 
 # How far papers lie from what their traits suggest, by what they have in common.
 # The real files name no groups, so only the sum of the first two variances was chosen on them.
-GROUP, PARTY, SEGMENT, SLOPE = 0.25, 0.25, 0.16, 0.05
+GROUP, PARTY, SEGMENT = 0.25, 0.25, 0.16
 TERM, TERM_REACH = 0.17, 0.9
 ISSUE_RATE, ISSUE_RATE_REACH = 0.2, 1.5
 VINTAGE, VINTAGE_REACH = 0.08, 1.0
@@ -45,6 +46,8 @@ OWN = 0.07
 SHORTNESS = 0.2
 # A paper further than this many deviations from its party's others is partly a case of its own.
 APART = 3.0
+# Evidence that the rest would correct by this many of its own deviations has twice the variance.
+STRAY = 0.6
 # A bank issues daily at its going rate. Anyone else's issue is a deal of its own, by this much.
 ISSUE_APART = 0.7
 # How far such a deal then lies from where its own paper trades. It widens only the range.

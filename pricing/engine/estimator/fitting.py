@@ -76,7 +76,8 @@ def fit(papers: Papers, readings: Readings, settings: Settings | None = None) ->
     parties = _Parties(points)
     solution = _regress(design.matrix, points.level - design.presumed, parties)
     gap = points.level - design.presumed - design.matrix @ solution
-    points, groups = _solved(replace(points, gap=gap, apart=points.apart + _apart(gap, parties)))
+    noise, apart = _doubted(points.noise, gap, parties), points.apart + _apart(gap, parties)
+    points, groups = _solved(replace(points, gap=gap, noise=noise, apart=apart))
 
     order = np.lexsort((~points.peer, points.party))
     tables = points.take(order), _parts(pooled, order), groups, issuers, _markets(papers, points)
@@ -196,6 +197,14 @@ def _regress(matrix: Floats, levels: Floats, parties: _Parties) -> Floats:
         gaps = totals(party, ones * (levels - matrix @ solution)) / (1 / a.GROUP**2 + precision)
         trust = 1 / (1 + (gaps / a.UNUSUAL) ** 2)
     return solution.astype(np.float64)
+
+
+def _doubted(noise: Floats, gap: Floats, parties: _Parties) -> Floats:
+    """Errors have long tails, so unsure evidence that the rest contradicts is less sure still."""
+    party, ones = parties.of, parties.solve(np.ones(len(gap)))
+    of_group = totals(party, ones * gap) / (1 / a.GROUP**2 + totals(party, ones))
+    correction = noise * parties.solve(gap - of_group[party])
+    return noise + (correction / a.STRAY) ** 2
 
 
 def _apart(gap: Floats, parties: _Parties) -> Floats:

@@ -35,7 +35,7 @@ def shared(one: Places, other: Places) -> Floats:
         + a.VINTAGE**2 * np.exp(np.abs(one.vintage - other.vintage) / -a.VINTAGE_REACH)
     )
     near *= np.exp(-a.SHORTNESS * (one.term + other.term))
-    return a.PARTY**2 + a.SLOPE**2 * one.term * other.term + (one.segment == other.segment) * near
+    return a.PARTY**2 + (one.segment == other.segment) * near
 
 
 def whole(places: Places) -> Floats:

@@ -22,6 +22,7 @@ from pricing.engine.estimator.traits import log_term
 # A variance at which evidence weighs nothing, and the arithmetic is still exact.
 _NOTHING_KNOWN = 1e5
 _TERMS = np.log([0.5, 1.5, 3, 5, 9])
+_LEVELS = np.array([0, 0.4, 0.8, 1.3, 2])
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def pool(papers: Papers, readings: Readings, settings: Settings) -> Pooled:
         + a.OWN_DRIFT**2 * age
         + a.DISPERSION_SHARE**2 * totals(sets, shares * np.abs(days.level - level[sets])) ** 2
         + (a.THIN_ERROR * a.THIN_VOLUME / totals(sets, days.volume * fade)) ** 2
-        + a.THIN_ERROR**2 * (1 / totals(sets, shares * fade) - 1) ** 2
+        + a.THIN_ERROR**2 * np.abs(1 / totals(sets, shares * fade) - 1) ** 1.5
     )
     variance = np.minimum(variance, _NOTHING_KNOWN)
     return Pooled(days.paper[first], level, variance, age, replace(days, paper=sets), shares)
@@ -83,8 +84,12 @@ def _by_day(papers: Papers, readings: Readings, settings: Settings) -> Days:
     levels = level_of(readings.spread, papers.exempt[readings.paper])
     level, shares = middle(sets, levels, weights)
     paper, kind = readings.paper[first], readings.kind[first]
-    traded = a.TRADE_ERROR * np.sqrt(1 + a.ROUND_LOT / totals(sets, weights))
-    traded *= np.where(papers.floating[paper], 1, a.UNHEDGED_FACTOR)
+    of_size = a.TRADE_ERROR * np.sqrt(a.ROUND_LOT / totals(sets, weights))
+    traded = np.where(
+        papers.floating[paper],
+        np.hypot(a.TRADE_ERROR, of_size),
+        np.hypot(a.UNHEDGED_ERROR, a.UNHEDGED_FACTOR * of_size),
+    )
     error = np.choose(kind, [a.ANBIMA_ERROR, traded, a.QUOTE_ERROR, a.ISSUE_ERROR])
     dispersion = a.DISPERSION_SHARE * totals(sets, shares * np.abs(levels - level[sets]))
     variance = error**2 + dispersion**2
@@ -110,23 +115,28 @@ def _moved(papers: Papers, days: Days) -> Days:
     latest = np.full(len(papers), np.nan)
     current = is_last & (days.age == last_age.min())
     latest[days.paper[current]] = days.level[current]
-    # First by the market's move since its day, then by what that day's trades had in common.
-    level = days.level - _usual_gap(papers, days, days.level - latest[days.paper], published)
-    level -= traded * _usual_gap(papers, days, level - latest[days.paper], traded)
+    now, term = latest[days.paper], log_term(papers)[days.paper]
+    sets = numbered((papers.family * 4 + papers.basis)[days.paper], days.age)[0]
+    # First by the market's move since its day, then by what that day's trades had in common: those
+    # of about its term, and those at about its spread.
+    level = days.level - _usual_gap(days, sets, days.level - now, published, term, _TERMS)
+    for place, knots in ((term, _TERMS), (days.level, _LEVELS)):
+        level -= traded * _usual_gap(days, sets, level - now, traded, place, knots)
     return replace(days, level=level).take(is_last | ~published)
 
 
-def _usual_gap(papers: Papers, days: Days, gaps: Floats, peers: Flags) -> Floats:
-    """For each reading, the gap of the peers of its family, basis and day, at about its term."""
-    sets, first = numbered((papers.family * 4 + papers.basis)[days.paper], days.age)
+def _usual_gap(
+    days: Days, sets: Integers, gaps: Floats, peers: Flags, place: Floats, knots: Floats
+) -> Floats:
+    """For each reading, the gap of its set's peers at about its place among the knots."""
     peers = peers & np.isfinite(gaps)
     shown, peer_sets = np.unique(sets[peers], return_inverse=True)
     sureness = 1 / (1 + days.variance[peers] / a.SURE**2)
-    count, term = totals(peer_sets, sureness), log_term(papers)[days.paper]
+    count = totals(peer_sets, sureness)
     trust = count**2 / (count**2 + a.FEW_PEERS**2)
-    found, at_knot = np.zeros(len(days)), np.zeros(len(first))
-    for knot, is_knot in zip(_TERMS, np.eye(len(_TERMS)), strict=True):
-        weights = sureness / (1 + ((term[peers] - knot) / a.MOVE_REACH) ** 2) ** 2
+    found, at_knot = np.zeros(len(days)), np.zeros(sets.max() + 1)
+    for knot, is_knot in zip(knots, np.eye(len(knots)), strict=True):
+        weights = sureness / (1 + ((place[peers] - knot) / a.MOVE_REACH) ** 2) ** 2
         at_knot[shown] = middle(peer_sets, gaps[peers], weights)[0] * trust
-        found += at_knot[sets] * np.interp(term, _TERMS, is_knot)
+        found += at_knot[sets] * np.interp(place, knots, is_knot)
     return found

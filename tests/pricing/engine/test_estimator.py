@@ -270,3 +270,24 @@ def test_the_committees_settings_apply():
     assert spread(window=7) == pytest.approx(2, abs=0.01)
     assert spread(retail_size=2e5) == pytest.approx(1, abs=0.01)
     assert spread(half_life=60) < spread(half_life=1)
+
+
+def test_a_trade_loses_the_gap_of_its_days_trades_at_about_its_spread():
+    """Wide paper traded 10% over ANBIMA's rates that day, and tight paper at them."""
+    papers = [{**NEW, "key": n, "party": n} for n in range(82)]
+    truth, dealt = [0.6, 3.0] * 40, [0.6, 3.3] * 41
+    found = fitted(papers, published(truth) + [trade(s, paper=n) for n, s in enumerate(dealt)])
+    assert estimate(found, Papers.from_rows(papers[80:])).spread == pytest.approx(
+        [0.6, 3.0], abs=0.03
+    )
+
+
+def test_a_small_trade_weighs_less_the_more_its_partys_paper_contradicts_it():
+    others = [{**NEW, "key": 9001 + n, "duration": 2.8 + n / 10} for n in range(4)]
+    known = [{"paper": -2 - n, "kind": Kind.ANBIMA, "spread": 1.5} for n in range(4)]
+
+    def share(spread):
+        why = beside_the_market([*others, NEW], [*known, trade(spread, 3e5)])
+        return (why.spread - 1.5) / (spread - 1.5)
+
+    assert share(1.9) < share(1.55) - 0.2
