@@ -65,8 +65,8 @@ class Step:
     # Its parts, each with whether it is there.
     parts: Sequence[tuple[str, bool]] = ()
     indices: Sequence[Coverage] = ()
-    choices: Sequence[Choice] = ()
     people: list[User] = field(default_factory=list)
+    choices: Sequence[Choice] = ()
 
     @property
     def role_labels(self) -> list[str]:

@@ -107,8 +107,8 @@ def outside_the_range(checked: PriceRange) -> Iterator[FindingDraft]:
         )
         # Ending an open one would cost another decision once the other check fell silent.
         unless = () if one.asset_id in standing else _SAYING_THE_SAME
-        about = "opinion", causes.of_issuer(price), likely
-        yield FindingDraft(one.asset_id, in_words(one), amount, *about, unless=unless)
+        cause, words = causes.of_issuer(price), in_words(one)
+        yield FindingDraft(one.asset_id, words, amount, "opinion", cause, likely, unless=unless)
 
 
 def _material(
