@@ -214,7 +214,7 @@ def _trades(world: World) -> Iterator[Row]:
     """Around each paper's mark, so that the marks agree with their estimates."""
     random, papers = world.random("trades"), unquoted(world)
     for paper in papers[1:]:
-        wider = 0.075 if paper.code == TRADES_WIDER else 0.005
+        wider = 0.145 if paper.code == TRADES_WIDER else 0.005
         for day in world.days[::3] if paper.issuer in BANKS else world.days[::2]:
             rate = _traded_rate(world, paper, day, wider + random.gauss(0, 0.012))
             yield day, paper.code, "secundario", rate, 100_000 * random.randint(3, 60)
