@@ -191,6 +191,10 @@ class AssetTerms(Observation):
         return self.maturity is None and self.product in PERPETUAL_PRODUCTS
 
     @property
+    def is_guaranteed(self) -> bool:
+        return self.guarantee not in ("", Guarantee.UNSECURED)
+
+    @property
     def seniority(self) -> Seniority:
         if self.product == "LFSC":
             return Seniority.ADDITIONAL_CAPITAL

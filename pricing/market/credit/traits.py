@@ -6,7 +6,7 @@ A deal sets the spread of another paper only if that paper has all of its traits
 from enum import IntFlag
 from functools import cache
 
-from instruments.models import Guarantee, Seniority
+from instruments.models import Seniority
 from instruments.products import AssetClass, Family
 from mam.core.messages import Message, msg
 from pricing.market.credit.curves import Scope
@@ -34,7 +34,6 @@ _WHY = {
     Traits.EXEMPT: msg("It is tax-exempt, so it counts only in a curve for tax-exempt paper."),
     Traits.TROUBLED: msg("Its payer has an open case, so it says little of its bucket."),
 }
-_GUARANTEES = (Guarantee.REAL, Guarantee.FLOATING, Guarantee.PERSONAL, Guarantee.OTHER)
 # The traits that most of a family's paper has.
 _USUAL: dict[str, Traits] = {
     Family.BANK_SUBORDINATED: Traits.SUBORDINATED,
@@ -56,7 +55,7 @@ def traits_of(paper: Paper, inputs: Inputs) -> Traits:
         product.asset_class is AssetClass.REPO,
         seniority is not Seniority.SENIOR,
         seniority is Seniority.ADDITIONAL_CAPITAL,
-        terms.guarantee in _GUARANTEES,
+        terms.is_guaranteed,
         terms.is_exempt,
         terms.payer_id in inputs.derived(_troubled),
     )

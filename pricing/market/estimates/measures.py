@@ -8,7 +8,6 @@ from zlib import crc32
 
 import numpy as np
 
-from instruments.models import Guarantee
 from instruments.parties import groups_of
 from instruments.products import PRODUCTS, AssetClass, Family
 from instruments.ratings import RANKS
@@ -37,7 +36,6 @@ _INDEXES = {
     engine.QuoteForm.YIELD: Index.FIXED,
     engine.QuoteForm.REAL_YIELD: Index.INFLATION,
 }
-_SECURED = (Guarantee.REAL, Guarantee.FLOATING, Guarantee.PERSONAL, Guarantee.OTHER)
 
 
 def is_credit(paper: Paper) -> bool:
@@ -99,7 +97,7 @@ class Measured:
                     (day - start).days / 365 if start else nan,
                     RANKS.get(rating_of(paper, inputs), nan),
                     _sector(terms.sector),
-                    terms.guarantee in _SECURED,
+                    terms.is_guaranteed,
                     is_junior or terms.subordinated,
                 )
             )
