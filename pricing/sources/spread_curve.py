@@ -1,6 +1,5 @@
 """The spread curve that the committee approved."""
 
-from decimal import Decimal
 from typing import Any
 
 from mam.core.messages import Message, msg, noop
@@ -13,8 +12,8 @@ from pricing.market.credit.curves import (
     is_specific,
     scope_of,
     senior_curve,
-    spread_on,
     term_of,
+    total_spread,
 )
 from pricing.market.credit.ratings import bucket_of, why_bucket
 from pricing.market.credit.units import is_in_percent
@@ -79,7 +78,7 @@ def _read(rules: _Rules, paper: Paper, inputs: Inputs) -> Answer:
     return Answer(
         min(rule.content.sampled_on or rule.since for rule in rules),
         rate=last.at(du) if is_rate else None,
-        spread=None if is_rate else _spread(rules, du, inputs),
+        spread=None if is_rate else total_spread(rules, du, inputs),
         policy_id=rules[-1].id,
         # Vertices typed without a sample are not observable.
         level=None if all(rule.content.sampled_on for rule in rules) else 3,
@@ -91,15 +90,11 @@ def _highest_floor(paper: Paper, inputs: Inputs, above: _Rules = ()) -> Answer |
     if not (floors := floors_of(paper, inputs)):
         return None
     du = term_of(paper, inputs)
-    spreads = {bucket: _spread(rules, du, inputs) for bucket, rules in floors.items()}
+    spreads = {bucket: total_spread(rules, du, inputs) for bucket, rules in floors.items()}
     bucket = max(spreads, key=spreads.__getitem__)
-    if above and spreads[bucket] <= _spread(above, du, inputs):
+    if above and spreads[bucket] <= total_spread(above, du, inputs):
         return None
     return _read(floors[bucket], paper, inputs)._replace(evidence={FLOOR: bucket}, level=3)
-
-
-def _spread(rules: _Rules, du: int, inputs: Inputs) -> Decimal:
-    return sum((spread_on(rule.content, du, inputs.market) for rule in rules), Decimal(0))
 
 
 def standing_of(paper: Paper, inputs: Inputs) -> dict[str, Any]:

@@ -160,8 +160,12 @@ def senior_curve(inputs: Inputs, scope: Scope) -> Rule[SpreadCurve] | None:
 def curve_spread(paper: Paper, inputs: Inputs, du: int | Decimal) -> Decimal | None:
     """The spread, in % a year, that the paper's curve has at a term. None if it has no curve."""
     rules = curves_of(paper, inputs)
-    spreads = (spread_on(rule.content, du, inputs.market) for rule in rules)
-    return sum(spreads, Decimal(0)) if rules else None
+    return total_spread(rules, du, inputs) if rules else None
+
+
+def total_spread(rules: Iterable[Rule[SpreadCurve]], du: int | Decimal, inputs: Inputs) -> Decimal:
+    """Of one curve, or of a senior curve and its premium."""
+    return sum((spread_on(rule.content, du, inputs.market) for rule in rules), Decimal(0))
 
 
 def spread_on(curve: SpreadCurve, du: int | Decimal, market: engine.Market) -> Decimal:
