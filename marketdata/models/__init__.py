@@ -4,6 +4,7 @@ from marketdata.models.corporate_actions import CorporateAction
 from marketdata.models.electricity import ElectricityPrice
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
 from marketdata.models.habits import BrokerHabit, HabitKind
+from marketdata.models.marks import Mark
 from marketdata.models.options import OptionPremium, OptionVolatility, VolatilitySurface
 from marketdata.models.published import (
     CreditCurve,
@@ -36,6 +37,7 @@ __all__ = [
     "IndexValue",
     "LateFeed",
     "ListedClose",
+    "Mark",
     "Measure",
     "Membership",
     "OptionPremium",

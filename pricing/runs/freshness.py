@@ -18,7 +18,7 @@ from instruments.models import (
 from mam.core import digests
 from mam.core.bulk import among, chunked
 from mam.core.models import Batch, Holiday
-from marketdata.models import BrokerHabit, IndexValue, VendorCheck, WantedQuote
+from marketdata.models import BrokerHabit, IndexValue, Mark, VendorCheck, WantedQuote
 from pricing import engine
 from pricing.engine.indices import MONTHLY
 from pricing.engine.months import day_in
@@ -134,6 +134,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         SndEntry: Q(pk=None),
         BrokerHabit: Q(pk=None),
         WantedQuote: Q(pk=None),
+        Mark: Q(use=Mark.Use.OPENING, day__lte=day),
         Affiliation: estimated,
         Schedule: ~later & (priced | held),
         TermsDate: priced | held,

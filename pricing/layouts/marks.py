@@ -1,0 +1,123 @@
+"""The `marcas` template: another system's prices, to compare with or to start from."""
+
+from collections.abc import Mapping
+
+from instruments.layouts.columns import CODE
+from instruments.merges import Merges
+from instruments.registry import asset_ids
+from mam.core import bulk
+from mam.core.batches import CURRENT
+from mam.core.importing import Layout, Report, register
+from mam.core.importing.report import dated, listed
+from mam.core.messages import msg, noop
+from mam.core.models import Batch
+from mam.core.parsing import fold
+from mam.core.reading import Choice, Column, Day, Number, Table, Template, Text
+from marketdata.layouts.checks import check_days
+from marketdata.models import Mark
+
+OPENING, COMPARISON = Mark.Use.OPENING.value, Mark.Use.COMPARISON.value
+_SPELLINGS = {"opening": OPENING, "inicial": OPENING, "comparison": COMPARISON}
+
+TEMPLATE = Template(
+    (
+        Column("data", Day(), required=True, help=noop("The day marked."), example="11/02/2025"),
+        Column(
+            "sistema",
+            Text(100),
+            required=True,
+            help=noop("The system or the custodian that gave the price."),
+            example="Sistema Anterior",
+        ),
+        CODE,
+        Column(
+            "pu",
+            Number(positive=True),
+            required=True,
+            help=noop("The closing PU, after that day's payments and before any provision."),
+            example="1.012,345678",
+        ),
+        Column(
+            "taxa",
+            Number(plausible=(-50, 900), percent=True),
+            help=noop("The rate, as ANBIMA quotes that paper. It only checks the PU."),
+        ),
+        Column(
+            "uso",
+            Choice((COMPARISON, OPENING), _SPELLINGS),
+            help=noop("comparacao, the default, prices nothing. abertura is where a price starts."),
+            example=COMPARISON,
+        ),
+    ),
+    day_column="data",
+)
+
+
+@register
+class Marks(Layout):
+    key = "marcas"
+    label = noop("Another system's marks")
+    description = noop("The last prices of the system that you leave, or prices to compare with.")
+    template = TEMPLATE
+    # After every file that registers assets, or that brings the published prices and curves.
+    order = 80
+
+    def check(self, table: Table) -> None:
+        check_days(table)
+        table.columns["uso"] = [use or COMPARISON for use in table["uso"]]
+
+    def store(self, batch: Batch, table: Table, report: Report) -> None:
+        _spell_systems(table)
+        table.require_unique("data", "sistema", "codigo", "uso")
+        merges = Merges.of()
+        ids = {code: merges.asset(pk) for code, pk in asset_ids(set(table["codigo"])).items()}
+        marks = _marks(batch, table, ids, report)
+        table.raise_problems()
+        saved = merges.rows(Mark).filter(day__range=table.span("data"))
+        earlier = CURRENT.latest(saved, "day", "system", "asset_id", "use")
+        for index, mark in marks.items():
+            if old := earlier.get((mark.day, mark.system, mark.asset_id, mark.use)):
+                report.compare(
+                    dated(table["codigo"][index], mark.day),
+                    {"pu": old.pu, "taxa": old.rate},
+                    {"pu": mark.pu, "taxa": mark.rate},
+                )
+        rows = (
+            (batch.pk, m.day, m.system, m.asset_id, m.use, m.pu, m.rate) for m in marks.values()
+        )
+        bulk.insert(Mark, ["batch", *Mark.KEY, "pu", "rate"], rows)
+
+
+def _spell_systems(table: Table) -> None:
+    stored = CURRENT.filter(Mark.objects.all()).values_list("system", flat=True).distinct()
+    spelt = {fold(name): name for name in stored}
+    table.convert("sistema", lambda name: spelt.setdefault(fold(name), name))
+
+
+def _marks(batch: Batch, table: Table, ids: Mapping[str, int], report: Report) -> dict[int, Mark]:
+    """By row. A mark registers no asset, since that would add one to every run."""
+    marks, unknown = {}, []
+    for index, row in table.records():
+        if pk := ids.get(code := row["codigo"]):
+            marks[index] = Mark(
+                day=row["data"],
+                system=row["sistema"],
+                asset_id=pk,
+                pu=row["pu"],
+                rate=row["taxa"],
+                use=row["uso"],
+            )
+        elif row["uso"] == OPENING or not ids:
+            table.refuse(index, "codigo", msg("No asset has the code %(code)s.", code=code))
+        else:
+            unknown.append(code)
+    if unknown:
+        report.warnings.add(
+            msg(
+                "These codes are not registered, so their rows were left out (%(count)s): "
+                "%(names)s. Register them, and send this file again.",
+                count=len(set(unknown)),
+                names=listed(dict.fromkeys(unknown)),
+            )
+        )
+    return marks
