@@ -10,11 +10,12 @@ from django.db import transaction
 from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 
-from mam.core import audit, lockout, locks, tokens
+from mam.core import audit, lockout, locks, scopes, tokens
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import SYSTEM_USERNAME, AuditEvent, Installation, User
 from mam.core.roles import ADMINS, EVERYONE, Role, require
+from mam.core.scopes import Scope
 
 USER_CREATED = audit.Action("core.user.created", noop("Person added"))
 USER_CHANGED = audit.Action("core.user.changed", noop("Person or roles changed"))
@@ -49,7 +50,13 @@ def first_administrator_create(
 
 @transaction.atomic
 def person_add(
-    *, actor: User, username: str, password: str | None, roles: Collection[str], **details: Any
+    *,
+    actor: User,
+    username: str,
+    password: str | None,
+    roles: Collection[str],
+    scope: Scope | None = None,
+    **details: Any,
 ) -> User:
     require(actor, ADMINS)
     locks.hold("people")
@@ -57,20 +64,29 @@ def person_add(
     taken = {SYSTEM_USERNAME, *User.objects.values_list("username", flat=True)}
     if username.casefold() in map(str.casefold, taken):
         raise Refused(msg("The user name %(name)s is taken.", name=username))
-    person = User(username=username, roles=_checked(roles), **details)
+    limited = _differences(Scope().values(), (scope or Scope()).values())
+    person = User(username=username, roles=_checked(roles), **limited, **details)
+    scopes.check(person.roles, person.scope)
     person.set_password(password)
     audit.save_version(person, actor=actor)
-    audit.record(USER_CREATED, actor=actor, subject=person, roles=person.roles)
+    audit.record(USER_CREATED, actor=actor, subject=person, roles=person.roles, **limited)
     return person
 
 
 @transaction.atomic
 def person_change(
-    *, actor: User, person: User, roles: Collection[str], reason: str, **details: str
+    *,
+    actor: User,
+    person: User,
+    roles: Collection[str],
+    reason: str,
+    scope: Scope | None = None,
+    **details: str,
 ) -> User:
-    """`details` are any of `first_name`, `last_name` and `email`."""
+    """`details` are any of `first_name`, `last_name` and `email`. With no `scope`, it is kept."""
     require(actor, ADMINS)
-    return _change(USER_CHANGED, actor, person, reason, {**details, "roles": _checked(roles)})
+    values = {**details, "roles": _checked(roles), **(scope.values() if scope else {})}
+    return _change(USER_CHANGED, actor, person, reason, values)
 
 
 @transaction.atomic
@@ -178,8 +194,9 @@ def _change(
     action: audit.Action, actor: User, person: User, reason: str, values: dict[str, Any]
 ) -> User:
     person = _editable(person)
-    was_administrator = person.has_role(ADMINS)
+    was_administrator, scope_before = person.has_role(ADMINS), person.scope
     changes = _apply(person, values, reason)
+    scopes.check(person.roles, person.scope, scope_before)
     if was_administrator and not person.has_role(ADMINS):
         others = User.objects.exclude(username__in=[SYSTEM_USERNAME, person.username])
         if not any(other.has_role(ADMINS) for other in others):
@@ -212,7 +229,11 @@ def _apply(record: Any, values: dict[str, Any], reason: str) -> dict[str, list[A
     return changes
 
 
+def _differences(usual: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if value != usual[name]}
+
+
 def _checked(roles: Collection[str]) -> list[str]:
     if not roles or not set(roles) <= EVERYONE:
-        raise Refused(msg("Choose at least one of the five roles."))
+        raise Refused(msg("Choose at least one role."))
     return [role.value for role in Role if role in roles]

@@ -1,4 +1,4 @@
-"""The five roles. A person may hold several."""
+"""The roles. A person may hold several, but an auditor holds no other."""
 
 from collections.abc import Collection
 from typing import Protocol
@@ -16,12 +16,13 @@ class Role(models.TextChoices):
     COMPLIANCE = "compliance", _("Compliance")
     ADMIN = "admin", _("Administrator")
     READER = "reader", _("Reader")
+    AUDITOR = "auditor", _("Auditor")
 
 
 Roles = Collection[Role]
 
 EVERYONE = frozenset(Role)
-STAFF = EVERYONE - {Role.READER}
+STAFF = EVERYONE - {Role.READER, Role.AUDITOR}
 ANALYSTS = frozenset({Role.ANALYST})
 MEMBERS = frozenset({Role.MEMBER})
 COMPLIANCE = frozenset({Role.COMPLIANCE})

@@ -12,7 +12,7 @@ from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import Token, User
 from mam.core.models.access import roles_for
-from mam.core.roles import ADMINS, EVERYONE, Role, require
+from mam.core.roles import ADMINS, EVERYONE, require
 
 CREATED = audit.Action("core.token.created", noop("API token created"))
 REVOKED = audit.Action("core.token.revoked", noop("API token revoked"))
@@ -28,7 +28,8 @@ def token_create(
 ) -> tuple[Token, str]:
     """Returns it with its secret, which is stored nowhere."""
     locks.hold("people")
-    require(User.objects.get(pk=actor.pk), EVERYONE if role == Role.READER else [Role(role)])
+    owner = User.objects.get(pk=actor.pk)
+    require(owner, EVERYONE if role in roles_for(owner) else ())
     if valid_until and valid_until < timezone.localdate():
         raise Refused(msg("%(day)s is in the past.", day=valid_until))
     if any(token.is_live for token in Token.objects.filter(owner=actor, name=name)):

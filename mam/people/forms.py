@@ -15,6 +15,7 @@ DUTIES = {
     Role.COMPLIANCE: _("reads everything, attests the atas and guards the records"),
     Role.ADMIN: _("looks after people, seats and the installation"),
     Role.READER: _("sees only what is published"),
+    Role.AUDITOR: _("reads what compliance reads, for a period, and changes nothing"),
 }
 
 

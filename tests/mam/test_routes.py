@@ -101,7 +101,7 @@ def test_the_api_takes_a_token_and_no_session(analyst_client, api_routes):
 
 @pytest.mark.parametrize("role", Role.values)
 def test_a_token_opens_only_the_routes_of_its_role(client, person, api_routes, role):
-    _token, secret = token_create(actor=person(*Role.values), name="Test", role=role)
+    _token, secret = token_create(actor=person(role), name="Test", role=role)
     for name, method, url in api_routes:
         response = getattr(client, method)(url, headers={"Authorization": f"Bearer {secret}"})
         allowed = role in API_ROLES.get(name, EVERYONE if method == "get" else ())

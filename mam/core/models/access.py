@@ -72,4 +72,7 @@ def roles_for(person: User) -> list[Role]:
     """The roles that this person's tokens may have: reader, and then their own staff roles."""
     if not person.has_role(EVERYONE):
         return []
+    if person.is_auditor:
+        # A reader's token would show every published day.
+        return [Role.AUDITOR]
     return [Role.READER, *(role for role in Role if role in STAFF and role in person.roles)]

@@ -7,9 +7,11 @@ from django.contrib.auth.models import AbstractUser
 from django.contrib.auth.models import UserManager as DjangoUserManager
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from mam.core import scopes
 from mam.core.roles import Role, Roles
 
 SYSTEM_USERNAME = "sistema"
@@ -40,6 +42,13 @@ class User(AbstractUser):
     """A person. Deactivated, never deleted, so that their work keeps its author."""
 
     roles = models.JSONField(_("roles"), default=list, blank=True)
+    # The person's `Scope`. Funds are named by id, since this package knows no other.
+    all_funds = models.BooleanField(_("sees all funds"), default=True)
+    fund_ids = models.JSONField(_("funds"), default=list, blank=True)
+    managers = models.JSONField(_("managers"), default=list, blank=True)
+    period_start = models.DateField(_("first day of the period"), null=True, blank=True)
+    period_end = models.DateField(_("last day of the period"), null=True, blank=True)
+    access_until = models.DateField(_("last day of access"), null=True, blank=True)
 
     objects: ClassVar[UserManager] = UserManager()
     history = HistoricalRecords(excluded_fields=["password", "last_login"])
@@ -58,8 +67,25 @@ class User(AbstractUser):
     def role_labels(self) -> list[str]:
         return [str(role.label) for role in Role if role in self.roles]
 
+    @property
+    def scope(self) -> scopes.Scope:
+        return scopes.Scope(**{name: getattr(self, name) for name in scopes.FIELDS})
+
+    @property
+    def is_auditor(self) -> bool:
+        return Role.AUDITOR in self.roles
+
+    @property
+    def access_has_ended(self) -> bool:
+        return self.access_until is not None and self.access_until < timezone.localdate()
+
     def has_role(self, roles: Roles) -> bool:
-        return self.is_active and any(role in self.roles for role in roles)
+        admitted = self.is_active and not self.access_has_ended
+        return admitted and any(role in self.roles for role in roles)
+
+    def reads_as(self, roles: Roles) -> bool:
+        """`has_role` for what is only read, where an auditor counts as compliance."""
+        return self.has_role({*roles, Role.AUDITOR} if Role.COMPLIANCE in roles else roles)
 
 
 class Installation(models.Model):

@@ -132,7 +132,7 @@ def test_stored_bytes_leave_only_as_inert_downloads_to_the_right_roles(
     assert Quote.objects.exists(), answer.context["form"].errors
     stored = {file.read() for file in StoredFile.objects.all()}
 
-    client.force_login(person(*Role.values))
+    client.force_login(person(*STAFF))
     found = {name: (at, got) for name, at in pages() if (got := client.get(at)).content in stored}
     assert len(found) == 4, found
     for name, (address, response) in found.items():
