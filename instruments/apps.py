@@ -8,5 +8,6 @@ class InstrumentsConfig(AppConfig):
 
     def ready(self) -> None:
         # They listen for voided batches.
+        import_module("instruments.fund_details")
         import_module("instruments.registry")
         import_module("instruments.snd.entries")

@@ -11,6 +11,8 @@ from django.db import transaction
 
 from instruments import amendments, parties, periods, registry
 from instruments.codes import registered_code
+from instruments.firms import FirmDirectory
+from instruments.fund_details import code_problems, details_store
 from instruments.fund_directory import FundDirectory
 from instruments.merges import Merges
 from instruments.models import (
@@ -174,9 +176,15 @@ def fund_save(
     class_name: str = "",
     cnpj: str = "",
     reason: str = "",
+    manager: str | None = None,
+    custodian: str | None = None,
+    internal_code: str | None = None,
     **settings: Any,
 ) -> Fund:
-    """`settings` are those of `FundTerms`. One left out stays as it is."""
+    """`settings` are those of `FundTerms`. One left out stays as it is, and so does a detail.
+
+    `manager` and `custodian` are names or CNPJs, and an unknown one is registered.
+    """
     require(actor, ANALYSTS)
     # Taken before the register's lock, in the order that a file's import takes them.
     locks.hold("batch:fundos")
@@ -187,13 +195,26 @@ def fund_save(
     terms = fund_terms(saved) if fund else FundTerms()
     before = {setting: getattr(terms, setting) for setting in FundTerms.SETTINGS}
     same_terms = before == before | settings
+    firms = FirmDirectory()
+    given: dict[str, Any] = {
+        field: firms.get_or_add(text, actor=actor, reason=reason)
+        for field, text in (("manager", manager), ("custodian", custodian))
+        if text is not None
+    }
+    given |= {} if internal_code is None else {"internal_code": internal_code}
+    details = {field: value for field, value in given.items() if value != getattr(saved, field)}
     if fund:
-        _check_edit(same_terms and not changes, reason)
+        _check_edit(same_terms and not changes and not details, reason)
     directory.save(saved, name, class_name, cnpj)
-    if not same_terms:
+    if details or not same_terms:
         with open_batch(actor=actor, kind="fundos", name=str(saved), reason=reason) as batch:
-            FundTerms.objects.create(batch=batch, fund=saved, **before | settings)
+            if not same_terms:
+                FundTerms.objects.create(batch=batch, fund=saved, **before | settings)
+            details_store(batch, {saved.pk: details})
+            for _, problem in code_problems([saved.pk] if "internal_code" in details else ()):
+                raise Refused(problem)
             batch.row_count = 1
+        saved.refresh_from_db()
     if changes:
         action = FUND_CHANGED if fund else FUND_ADDED
         audit.record(action, actor=actor, subject=saved, reason=reason, changes=changes)

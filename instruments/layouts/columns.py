@@ -12,7 +12,7 @@ from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
 
 _SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
-_MEANT_AS_CNPJ = re.compile(rf"[0-9][0-9./ -]{{6,}}|{_SHORTENED.pattern}")
+_MEANT_AS_CNPJ = re.compile(rf"[0-9][0-9./ -]{{13,}}|{_SHORTENED.pattern}")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,10 @@ class AssetCode(Text):
 
 @dataclass(frozen=True)
 class FundName(Text):
-    """A CNPJ that was mistyped, or shortened by Excel, must not become a new fund's name."""
+    """A CNPJ that was mistyped, or shortened by Excel, must not become a new fund's name.
+
+    A shorter number may be the house's own code, which only `FundDirectory` can tell.
+    """
 
     def read(self, cell: Cell, style: Style) -> str:
         text = super().read(cell, style)
@@ -65,7 +68,7 @@ FUND = Column(
     "fundo",
     FundName(),
     required=True,
-    help=noop("The fund's name or CNPJ. A new fund is registered."),
+    help=noop("The fund's name, CNPJ or internal code. A new name is registered."),
     example="Fundo Exemplo",
     aliases=("nome do fundo",),
 )

@@ -16,12 +16,14 @@ from instruments.models.assets import (
     TermsDate,
 )
 from instruments.models.credit_events import CreditEvent, CreditEventKind
+from instruments.models.firms import Firm
 from instruments.models.funds import (
     Audience,
     Balance,
     Category,
     Fund,
     FundClosure,
+    FundDetail,
     FundTerms,
     Portfolio,
     Position,
@@ -66,8 +68,10 @@ __all__ = [
     "EventKind",
     "EventRow",
     "ExpectedFlow",
+    "Firm",
     "Fund",
     "FundClosure",
+    "FundDetail",
     "FundHeader",
     "FundRecord",
     "FundTerms",

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from instruments.models.assets import Asset
+from instruments.models.firms import Firm
 from mam.core import wording
 from mam.core.fields import ExactDecimalField, search_text
 from mam.core.models import Frozen, Observation
@@ -23,10 +24,20 @@ class Fund(models.Model):
     cnpj = models.CharField("CNPJ", max_length=14, blank=True)
     # Set where the name alone would not tell this class from its siblings.
     has_siblings = models.BooleanField(default=False, editable=False)
+    # The latest `FundDetail` of each, which is where their history is.
+    manager = models.ForeignKey(
+        Firm, models.PROTECT, null=True, related_name="managed", verbose_name=_("manager")
+    )
+    custodian = models.ForeignKey(
+        Firm, models.PROTECT, null=True, related_name="custodied", verbose_name=_("custodian")
+    )
+    internal_code = models.CharField(_("internal code"), max_length=60, blank=True, default="")
     key = models.TextField(unique=True, editable=False)
     search = models.TextField(editable=False)
 
-    history = HistoricalRecords(excluded_fields=["key", "search", "has_siblings"])
+    DETAILS = ("manager", "custodian", "internal_code")
+
+    history = HistoricalRecords(excluded_fields=["key", "search", "has_siblings", *DETAILS])
 
     class Meta:
         verbose_name = _("fund")
@@ -38,16 +49,48 @@ class Fund(models.Model):
         return self.full_name if self.has_siblings else self.name
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        self.key = fold(self.full_name)
-        self.search = search_text(self.full_name, self.cnpj, wording.cnpj(self.cnpj))
+        self.index()
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
         return reverse("instruments:fund", args=[self.pk])
 
+    def index(self) -> None:
+        self.key = fold(self.full_name)
+        codes = self.cnpj, wording.cnpj(self.cnpj), self.internal_code
+        self.search = search_text(self.full_name, *codes)
+
     @property
     def full_name(self) -> str:
         return f"{self.name} / {self.class_name}" if self.class_name else self.name
+
+
+class FundDetail(Observation):
+    """One of `Fund.DETAILS`. Each has its own row, so that voiding a file undoes no other."""
+
+    KEY = ("fund", "field")
+
+    fund = models.ForeignKey(Fund, models.PROTECT, related_name="details", verbose_name=_("fund"))
+    field = models.CharField(
+        _("field"),
+        max_length=20,
+        choices=[
+            ("manager", _("Manager")),
+            ("custodian", _("Custodian")),
+            ("internal_code", _("Internal code")),
+        ],
+    )
+    # With neither, the fund no longer has one.
+    firm = models.ForeignKey(
+        Firm, models.PROTECT, null=True, related_name="+", verbose_name=_("manager or custodian")
+    )
+    code = models.CharField(_("internal code"), max_length=60, blank=True)
+
+    def __str__(self) -> str:
+        return str(self.fund)
+
+    def facts(self) -> dict[str, str]:
+        return {self.get_field_display(): wording.say(str(self.firm or self.code))}
 
 
 class QuotaType(models.TextChoices):

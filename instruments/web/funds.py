@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -12,13 +13,16 @@ from django.views.generic import DetailView
 from django_tables2 import RequestConfig
 
 from instruments import selectors, services
+from instruments.firms import custodians, managers
 from instruments.fund_closing import closure_of
 from instruments.holdings import standing
 from instruments.merges import Merges
 from instruments.models import (
     Balance,
     Category,
+    Firm,
     Fund,
+    FundDetail,
     FundTerms,
     Portfolio,
     Position,
@@ -48,10 +52,12 @@ class FundList(ListPage):
     empty_actions = [IMPORT_FILES, (_("New fund"), "instruments:fund_new")]
     actions = [(_("New fund"), "instruments:fund_new")]
     table_class = tables.FundTable
-    filterset_class = tables.Search
+    filterset_class = tables.FundFilter
 
     def get_queryset(self) -> QuerySet[Fund]:
-        return selectors.funds_with_dates(actor_of(self.request))
+        return selectors.funds_with_dates(actor_of(self.request)).select_related(
+            "manager", "custodian"
+        )
 
 
 class FundPage(DetailView):
@@ -65,6 +71,7 @@ class FundPage(DetailView):
             kwargs["versions"] = history.merged(
                 history.row_versions(fund, IDENTITY),
                 history.observed_versions(fund.versions.all(), lambda t: history.facts(t, TERMS)),
+                _detail_versions(fund),
             )
             sets = CURRENT.winning(SubclassSet.objects.filter(fund=fund), "day")
             kwargs["subclass_sets"] = self.by_date(tables.SubclassSetTable, sets, "subclasses-")
@@ -73,7 +80,8 @@ class FundPage(DetailView):
         portfolios = listed_for(viewer, fund.portfolios.all()).annotate(lots=count)
         balances = listed_for(viewer, fund.balances.all())
         return super().get_context_data(
-            facts=history.facts(fund, IDENTITY) | history.facts(selectors.fund_terms(fund), TERMS),
+            facts=history.facts(fund, (*IDENTITY, *Fund.DETAILS))
+            | history.facts(selectors.fund_terms(fund), TERMS),
             closure=closure_of(fund),
             portfolios=self.by_date(tables.PortfolioTable, portfolios, "portfolios-"),
             balances=self.by_date(tables.BalanceTable, balances, "balances-"),
@@ -86,6 +94,18 @@ class FundPage(DetailView):
         rows = rows.select_related("batch").defer("batch__report").order_by("-day")
         table = table_class(rows, prefix=prefix, exclude=hidden, orderable=False)
         return RequestConfig(self.request, paginate={"per_page": 10}).configure(table)
+
+
+def _detail_versions(fund: Fund) -> list[history.Version]:
+    """One for each file or form that changed any."""
+    by_batch: dict[Any, history.Version] = {}
+    for field in Fund.DETAILS:
+        rows = fund.details.filter(field=field).select_related("firm")
+        for version in history.observed_versions(rows, FundDetail.facts):
+            if version.changes:
+                first = by_batch.setdefault(version.batch, replace(version, changes=[]))
+                first.changes.extend(version.changes)
+    return list(by_batch.values())
 
 
 class PortfolioPage(ListPage):
@@ -129,6 +149,10 @@ class FundEdit(EditPage):
     form_class = FundForm
     list_url = reverse_lazy("instruments:funds")
     lock = "batch:fundos"
+    template_name = "instruments/fund_form.html"
+
+    def firms(self) -> QuerySet[Firm]:
+        return managers() | custodians()
 
     @property
     def title(self) -> Any:
@@ -138,7 +162,7 @@ class FundEdit(EditPage):
         if self.record is None:
             return {}
         terms = selectors.fund_terms(self.record)
-        identity = {name: getattr(self.record, name) for name in IDENTITY}
+        identity = {n: str(getattr(self.record, n) or "") for n in (*IDENTITY, *Fund.DETAILS)}
         return identity | {name: getattr(terms, name) for name in TERMS}
 
     def save(self, form: Any) -> Fund:

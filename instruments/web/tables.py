@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from instruments import book
 from instruments.merges import Merges
-from instruments.models import Asset, AssetTerms, Issuer
+from instruments.models import Asset, AssetTerms, Firm, Issuer
 from instruments.products import PRODUCTS
 from instruments.rate_changes import RateChange, paid_on
 from instruments.web.credit import ENDED_EARLY, LIVE, OVERDUE, WRITTEN_OFF, Credit, credit_today
@@ -23,6 +23,7 @@ from instruments.web.forms.assets import INDEX_CHOICES, product_choices
 from mam.core import bulk, wording
 from mam.core.batches import CURRENT
 from mam.core.models import Batch
+from mam.core.templatetags.mam import link
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table, badge
 from mam.core.web.lists import ChoiceFilter, SearchFilter
 
@@ -168,6 +169,31 @@ class FundTable(Table):
     portfolio_day = DayColumn(_("latest portfolio"))
     balance_day = DayColumn(_("latest balance"))
     closed_from = DayColumn(_("closed from"))
+    internal_code = tables.Column(_("internal code"))
+    manager = tables.Column(_("manager"), order_by="manager__search")
+    custodian = tables.Column(_("custodian"), order_by="custodian__search")
+
+    def render_manager(self, value: Firm) -> str:
+        return link({"request": self.request}, value)
+
+    render_custodian = render_manager
+
+    def value_manager(self, value: Firm) -> str:
+        return value.name
+
+    value_custodian = value_manager
+
+
+class FundFilter(Search):
+    manager = ChoiceFilter(label=_("manager"))
+    custodian = ChoiceFilter(label=_("custodian"))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Only the firms of the funds that this person sees.
+        for name in ("manager", "custodian"):
+            firms = Firm.objects.filter(pk__in=self.queryset.order_by().values(name))
+            self.filters[name].extra["choices"] = list(firms.values_list("pk", "name"))
 
 
 class StandingTable(Table):

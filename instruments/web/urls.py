@@ -1,6 +1,6 @@
 from django.urls import path
 
-from instruments.web import assets, funds, issuers, snd, subclasses
+from instruments.web import assets, firms, funds, issuers, snd, subclasses
 
 app_name = "instruments"
 urlpatterns = [
@@ -16,6 +16,8 @@ urlpatterns = [
     path("assets/<int:pk>/watch/", snd.WatchAction.as_view(), name="watch"),
     path("snd/differences/", snd.DifferencesPage.as_view(), name="snd_differences"),
     path("snd/differences/take/", snd.TakePage.as_view(), name="snd_take"),
+    path("firms/<int:pk>/", firms.FirmPage.as_view(), name="firm"),
+    path("firms/<int:pk>/edit/", firms.FirmEdit.as_view(), name="firm_edit"),
     path("funds/", funds.FundList.as_view(), name="funds"),
     path("funds/new/", funds.FundEdit.as_view(), name="fund_new"),
     path("funds/<int:pk>/", funds.FundPage.as_view(), name="fund"),

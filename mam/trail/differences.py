@@ -11,6 +11,7 @@ from instruments.models import (
     Balance,
     CreditEvent,
     EventKind,
+    FundDetail,
     FundTerms,
     Portfolio,
     Schedule,
@@ -28,6 +29,7 @@ _KEYS: dict[type, tuple[str, ...]] = {
     CreditEvent: ("asset", "kind", "day"),
     Schedule: ("asset",),
     FundTerms: ("fund",),
+    FundDetail: ("fund", "field"),
     Portfolio: ("fund",),
     Balance: ("fund",),
     Membership: ("contributor", "since"),
@@ -80,6 +82,8 @@ def _of_version(event: AuditEvent, subject: Any) -> list[history.Change]:
 
 
 def _facts(record: Any, only: set[str] | None = None) -> dict[str, str]:
+    if isinstance(record, FundDetail):
+        return record.facts()
     names = [
         field.name
         for field in record._meta.concrete_fields

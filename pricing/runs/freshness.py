@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import date
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
@@ -10,6 +11,7 @@ from instruments.models import (
     Affiliation,
     AssetTerms,
     CreditEvent,
+    FundDetail,
     FundTerms,
     Schedule,
     SndEntry,
@@ -68,10 +70,20 @@ def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
             _less_renegotiated(_bearing_on(run, model)).filter(batch__in=part).exists()
             for part in chunked(changed, _BATCHES_AT_ONCE)
             for model in observations()
+            if model is not FundTerms
         )
+        or _fund_settings(run, then) != _fund_settings(run, now)
         or _renegotiated(then) != _renegotiated(now)
         or _contests_differ(then, now, changed)
     )
+
+
+def _fund_settings(run: Run, inputs: Inputs) -> dict[int, tuple[str, ...]]:
+    """Compared by value, since a file that only changes a manager repeats every fund's settings."""
+    values = attrgetter(*FundTerms.SETTINGS)
+    latest = inputs.snapshot.latest(_bearing_on(run, FundTerms), "fund_id")
+    defaults = values(FundTerms())
+    return {pk: values(terms) for pk, terms in latest.items() if values(terms) != defaults}
 
 
 def _contests_differ(then: Inputs, now: Inputs, changed: Collection[int]) -> bool:
@@ -132,6 +144,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         VendorCheck: Q(price__day__lte=day),
         AssetTerms: ~later & (typed | priced | held),
         SndEntry: Q(pk=None),
+        FundDetail: Q(pk=None),
         BrokerHabit: Q(pk=None),
         WantedQuote: Q(pk=None),
         Mark: Q(use=Mark.Use.OPENING, day__lte=day),

@@ -20,11 +20,27 @@ from mam.core.web.doubts import DoubtingForm
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import CnpjField, DayField, NumberField, ReasonField
 
+_FIRMS = forms.TextInput({"list": "firms", "autocomplete": "off"})
+
 
 class FundForm(forms.Form):
     name = forms.CharField(label=_("name"), max_length=200)
     class_name = forms.CharField(label=_("class"), max_length=200, required=False)
     cnpj = CnpjField(label="CNPJ", required=False)
+    internal_code = forms.CharField(
+        label=_("internal code"),
+        max_length=60,
+        required=False,
+        help_text=_("The house's own code. Any file may then use it in place of the name."),
+    )
+    manager = forms.CharField(
+        label=_("manager"),
+        max_length=200,
+        required=False,
+        widget=_FIRMS,
+        help_text=_("Readers who are limited to this manager see the fund."),
+    )
+    custodian = forms.CharField(label=_("custodian"), max_length=200, required=False, widget=_FIRMS)
     quota_type = forms.ChoiceField(label=_("quota type"), choices=QuotaType.choices)
     benchmark = forms.CharField(label=_("benchmark"), max_length=40, required=False)
     audience = forms.ChoiceField(label=_("investors"), choices=Audience.choices)
