@@ -21,13 +21,14 @@ class Scope:
     # Kept apart from the two lists, so that lists which come to name no fund show nothing.
     all_funds: bool = True
     fund_ids: Collection[int] = ()
-    managers: Collection[str] = ()
+    # The ids of `instruments.Firm`s, so that a manager who is renamed keeps their readers.
+    managers: Collection[int] = ()
     period_start: date | None = None
     period_end: date | None = None
     access_until: date | None = None
 
     @classmethod
-    def of_funds(cls, fund_ids: Collection[int] = (), managers: Collection[str] = ()) -> "Scope":
+    def of_funds(cls, fund_ids: Collection[int] = (), managers: Collection[int] = ()) -> "Scope":
         """These funds, and whichever funds these managers have at the moment of looking."""
         return cls(all_funds=False, fund_ids=fund_ids, managers=managers)
 
@@ -35,7 +36,7 @@ class Scope:
         """As stored, in one order, so that the same scope is never taken for a change."""
         return {field.name: getattr(self, field.name) for field in fields(self)} | {
             "fund_ids": sorted(set(self.fund_ids)),
-            "managers": sorted({" ".join(name.split()) for name in self.managers} - {""}),
+            "managers": sorted(set(self.managers)),
         }
 
 

@@ -42,7 +42,7 @@ class User(AbstractUser):
     """A person. Deactivated, never deleted, so that their work keeps its author."""
 
     roles = models.JSONField(_("roles"), default=list, blank=True)
-    # The person's `Scope`. Funds are named by id, since this package knows no other.
+    # The person's `Scope`. Funds and managers go by their ids, since this package knows neither.
     all_funds = models.BooleanField(_("sees all funds"), default=True)
     fund_ids = models.JSONField(_("funds"), default=list, blank=True)
     managers = models.JSONField(_("managers"), default=list, blank=True)
