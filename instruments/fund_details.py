@@ -7,9 +7,10 @@ from django.dispatch import receiver
 
 from instruments.fund_directory import FundNames
 from instruments.models import Firm, Fund, FundDetail
+from instruments.own_codes import repeated
 from mam.core import batches, bulk, locks
 from mam.core.batches import CURRENT
-from mam.core.messages import Message, msg
+from mam.core.messages import Message
 from mam.core.models import Batch
 
 # By field of `Fund`, a firm, a code, or nothing.
@@ -33,12 +34,7 @@ def code_problems(fund_ids: Collection[int]) -> Iterator[tuple[int, Message]]:
     names = FundNames()
     for fund in Fund.objects.filter(pk__in=bulk.among(fund_ids)).exclude(internal_code=""):
         if others := [one for one in names.called(fund.internal_code) if one != fund]:
-            cause = msg(
-                "The code %(code)s already names %(other)s.",
-                code=fund.internal_code,
-                other=others[0].full_name,
-            )
-            yield fund.pk, cause
+            yield fund.pk, repeated(fund.internal_code, others[0].full_name)
 
 
 def _refresh(fund_ids: Collection[int]) -> None:

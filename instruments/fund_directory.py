@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 
 from instruments.models import Fund, FundDetail
-from instruments.own_codes import ambiguous, code_key, code_shape
+from instruments.own_codes import ambiguous, code_key, code_shape, repeated
 from mam.core import audit, locks, wording
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import User
-from mam.core.parsing import fold, parse_cnpj
+from mam.core.parsing import bare_number, fold, parse_cnpj
 
 _CNPJ_SHAPE = re.compile(
     r"\d[\d./ -]{6,}|[\dA-Z]{1,2}\.[\dA-Z]{3}\.[\dA-Z]{3}/[\dA-Z]{4}-\d\d", re.I
@@ -28,12 +27,15 @@ class FundNames:
         for fund in Fund.objects.all() if funds is None else funds:
             self._remember(fund)
 
+    def with_code(self, code: str) -> list[Fund]:
+        return list(self._by_code.get(code_key(code), ()))
+
     def called(self, text: str) -> list[Fund]:
         """Every fund that this is a name or a code of."""
-        found = list(self._by_code.get(code_key(text), ()))
-        with suppress(Refused):
-            if fund := self._by_cnpj.get(_as_cnpj(text)):
-                found.append(fund)
+        found = self.with_code(text)
+        # A spreadsheet drops a CNPJ's first zeros, but a short number is no CNPJ.
+        if len(number := bare_number(text)) >= 7 and (fund := self._by_cnpj.get(number.zfill(14))):
+            found.append(fund)
         named = self._by_key.get(fold(text))
         found += [named] if named else self._by_name.get(fold(text), [])
         return list(dict.fromkeys(found))
@@ -43,7 +45,7 @@ class FundNames:
         found = self.called(text)
         if not found:
             _as_cnpj(text)
-        if len(found) > 1 and code_key(text) in self._by_code:
+        if len(found) > 1 and self.with_code(text):
             raise Refused(ambiguous(text, found[0].full_name, found[1].full_name))
         if len(found) > 1 and not _as_cnpj(text):
             raise Refused(
@@ -103,7 +105,7 @@ class FundDirectory(FundNames):
 
     def describe(self, text: str, class_name: str = "", cnpj: str = "") -> Fund:
         """Add or complete the fund in a row of the `fundos` template. Blanks erase nothing."""
-        if code_key(text) in self._by_code and (coded := self.find(text)):
+        if self.with_code(text) and (coded := self.find(text)):
             return self.save(coded, coded.name, class_name or coded.class_name, cnpj or coded.cnpj)
         named_by_cnpj = _as_cnpj(text)
         cnpj = cnpj or named_by_cnpj
@@ -129,12 +131,9 @@ class FundDirectory(FundNames):
         for other in (self._by_key.get(key), self._by_cnpj.get(cnpj)):
             if other and other.pk != fund.pk:
                 raise Refused(msg("%(fund)s already has this name or CNPJ.", fund=other.full_name))
-        for other in self._by_code.get(code_key(name), ()):
+        for other in self.with_code(name):
             if other.pk != fund.pk:
-                cause = msg(
-                    "The code %(code)s already names %(other)s.", code=name, other=str(other)
-                )
-                raise Refused(cause)
+                raise Refused(repeated(name, other.full_name))
         former_name = fold(fund.name)
         if fund.pk:
             self._forget(fund)

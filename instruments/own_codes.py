@@ -25,3 +25,7 @@ def ambiguous(code: str, one: str, other: str) -> Message:
         one=one,
         other=other,
     )
+
+
+def repeated(code: str, other: str) -> Message:
+    return msg("The code %(code)s already names %(other)s.", code=code, other=other)

@@ -10,7 +10,12 @@ from typing import Any, NamedTuple
 from django.db import transaction
 
 from instruments import amendments, parties, periods, registry
-from instruments.codes import registered_code
+from instruments.codes import (
+    internal_code_problems,
+    registered_codes,
+    spelt_code,
+    unknown_internal_codes,
+)
 from instruments.firms import FirmDirectory
 from instruments.fund_details import code_problems, details_store
 from instruments.fund_directory import FundDirectory
@@ -116,7 +121,7 @@ def asset_save(
 
     With `applies_from`, it amends the terms from that day, or corrects that day's amendment.
     """
-    code, terms = registered_code(code), copy(terms)
+    code, terms = spelt_code(code), copy(terms)
     terms.applies_from = applies_from
     with open_batch(actor=actor, kind="ativos", name=code, reason=reason) as batch:
         if known := Asset.objects.filter(code=code).first():
@@ -138,6 +143,8 @@ def asset_save(
             same = _values(before, TERMS_FIELDS) == _values(terms, TERMS_FIELDS)
             _check_edit(same and not new_cnpj, reason)
         registry.terms_store(batch, {code: terms})
+        for _, problem in internal_code_problems({code: terms.internal_code}):
+            raise Refused(problem)
         batch.row_count = 1
     return Asset.objects.get(code=code)
 
@@ -225,7 +232,10 @@ def portfolio_save(
     *, actor: User, fund: Fund, day: date, lots: Sequence[Lot], reason: str = ""
 ) -> Portfolio:
     """Store a fund's whole portfolio for a day. An unknown code is kept, lacking terms."""
-    lots = [lot._replace(code=registered_code(lot.code)) for lot in lots]
+    codes = registered_codes([lot.code for lot in lots])
+    for cause in unknown_internal_codes(codes).values():
+        raise Refused(cause)
+    lots = [lot._replace(code=code) for lot, code in zip(lots, codes, strict=True)]
     with open_batch(actor=actor, kind="posicoes", name=str(fund), day=day, reason=reason) as batch:
         if before := in_force(fund.portfolios.filter(day=day)):
             held = lots_of(before)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.db.models import Count
 
-from instruments.codes import spelt_otherwise
+from instruments.codes import also_called, spelt_otherwise
 from instruments.merges import Merges
 from instruments.models import Asset, Issuer, SndEntry
 from mam.core.batches import CURRENT
@@ -99,4 +99,15 @@ def twin_assets() -> list[Suspects]:
                 for twin in live[1:]
                 if twin.pk not in official
             }
+    pairs |= {pair.twin.pk: pair for pair in _under_another_code() if pair.twin.pk not in pairs}
     return [pairs[pk] for pk in sorted(pairs)]
+
+
+def _under_another_code() -> Iterator[Suspects]:
+    """Registered by a file that came before the terms which gave another asset that code."""
+    lacking = Asset.objects.filter(terms=None).exclude(pk__in=Merges.of().assets)
+    named = also_called(list(lacking.values_list("code", flat=True)))
+    sole = {code: own[0] for code, own in named.items() if len(own) == 1}
+    found = Asset.objects.in_bulk([*sole, *sole.values()], field_name="code")
+    for code, own in sole.items():
+        yield Suspects(found[code], found[own], msg("One of its other codes"))

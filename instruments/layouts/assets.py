@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from instruments import amendments, periods, registry
 from instruments.guarantees import guarantee_words, set_guarantee
+from instruments.layouts.asset_codes import check_internal_codes, name_by_own_codes
 from instruments.layouts.asset_parties import check_parties, set_parties, store_groups
 from instruments.layouts.citing import (
     period_subject,
@@ -14,7 +16,7 @@ from instruments.layouts.citing import (
     report_new_issuers,
     report_twins,
 )
-from instruments.layouts.columns import APPLIES_FROM, CODE, YES_OR_NO
+from instruments.layouts.columns import APPLIES_FROM, CODE, YES_OR_NO, AssetCode
 from instruments.models import (
     Asset,
     AssetTerms,
@@ -110,7 +112,7 @@ def _clause(name: str, kind: Kind) -> Column:
 
 TEMPLATE = Template(
     (
-        CODE,
+        replace(CODE, kind=AssetCode(by_any_code=False)),
         Column(
             "tipo",
             Choice(tuple(PRODUCTS), PRODUCT_SPELLINGS),
@@ -244,6 +246,7 @@ class Assets(Layout):
     order = 10
 
     def check(self, table: Table) -> None:
+        name_by_own_codes(table)
         table.require_unique("codigo", *table.present & {"vigencia"})
         for index, row in table.records():
             for field, cause in terms_problems(row["codigo"], _terms(row)):
@@ -275,6 +278,7 @@ class Assets(Layout):
         for turn in range(max(map(len, by_code.values()))):
             rows = {code: own[turn] for code, own in by_code.items() if turn < len(own)}
             _store_once(batch, table, report, rows)
+        check_internal_codes(table)
         store_groups(batch, table, report, [pair for own in by_code.values() for pair in own])
         report_new_issuers(report, issuers.added)
         report_twins(report, by_code)
@@ -293,6 +297,10 @@ def _store_once(
         subjects[code] = period_subject(code, amendments.terms_target(history, versions[code]))
         for cause in amendments.amendment_doubts(history, versions[code]):
             table.warn(rows[code][0], "vigencia", cause)
+    if "codigo_interno" not in table.present:
+        # Other files may go on using it.
+        for code, terms in earlier.items():
+            versions[code].internal_code = terms.internal_code
     stated = [FIELDS[name] for name in table.present & FIELDS.keys()]
     stated += [field for name in table.present & _FILLS.keys() for field in _FILLS[name]]
     try:

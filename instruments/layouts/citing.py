@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from instruments import registry
+from instruments.codes import unknown_internal_codes
 from instruments.fund_directory import FundDirectory
 from instruments.holdings import fund_closures
 from instruments.merges import Merges
@@ -89,6 +90,16 @@ def cite_funds(batch: Batch, table: Table, report: Report) -> dict[int, Fund]:
     report_new_funds(report, directory.added)
     warn_of_closed_funds(report, table["fundo"], batch.day)
     return Fund.objects.in_bulk(set(table["fundo"]))
+
+
+def cite_assets(batch: Batch, table: Table, report: Report) -> dict[str, int]:
+    """`cited_assets` for the column `codigo`, where an internal code registers nothing."""
+    codes = [code for code in dict.fromkeys(table["codigo"]) if code]
+    unknown = unknown_internal_codes(codes)
+    for index in table.where("codigo", unknown):
+        table.refuse(index, "codigo", unknown[table["codigo"][index]])
+    table.raise_problems()
+    return cited_assets(batch, codes, report)
 
 
 def cited_assets(batch: Batch, codes: Iterable[str], report: Report) -> dict[str, int]:

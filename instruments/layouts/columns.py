@@ -1,10 +1,11 @@
 """Columns that several templates share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from instruments.codes import read_code, spellings
+from instruments.codes import read_code, resolved, spellings
+from mam.core.errors import Refused
 from mam.core.messages import noop
 from mam.core.parsing import parse_cnpj, shortened
 from mam.core.reading import Choice, Column, Day, Text
@@ -20,6 +21,8 @@ class AssetCode(Text):
     """A fund's quota may go by its CNPJ, which is one code however it is written."""
 
     max_length: int = 60
+    # False where a code may be that of a new asset, and so is read only as an asset's own.
+    by_any_code: bool = True
 
     def read(self, cell: Cell, style: Style) -> str:
         code = read_code(super().read(cell, style))
@@ -27,8 +30,11 @@ class AssetCode(Text):
             raise shortened(code)
         return code
 
-    def as_registered(self, values: Iterable[str]) -> dict[str, str]:
-        return spellings(list(values))
+    def as_registered(self, values: Iterable[str]) -> Mapping[str, str | Refused]:
+        codes = list(values)
+        spelt = spellings(codes)
+        named = resolved([spelt.get(code, code) for code in codes]) if self.by_any_code else {}
+        return spelt | {code: one for code in codes if (one := named.get(spelt.get(code, code)))}
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,10 @@ CODE = Column(
     "codigo",
     AssetCode(),
     required=True,
-    help=noop("The asset's code. A federal bond goes by type and maturity: NTN-B 2035-05-15."),
+    help=noop(
+        "The asset's code, ISIN or internal code. A federal bond goes by type and maturity: "
+        "NTN-B 2035-05-15."
+    ),
     example="EXEM11",
     aliases=("ativo", "codigo do ativo"),
 )

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments import amendments, periods
-from instruments.layouts.citing import cited_assets, report_twins
+from instruments.layouts.citing import cite_assets, report_twins
 from instruments.layouts.columns import APPLIES_FROM, CODE
 from instruments.models import AMORTISATIONS, Asset, EventKind, EventRow
 from instruments.periods import START, listed_on, period_on
@@ -83,7 +83,7 @@ class Events(Layout):
         by_code: dict[str, dict[date | None, list[int]]] = defaultdict(dict)
         for (code, since), indexes in table.groups("codigo", "vigencia").items():
             by_code[code][since] = indexes
-        ids = cited_assets(batch, by_code, report)
+        ids = cite_assets(batch, table, report)
         report_twins(report, by_code)
         # Beside a code's dated rows, those with no date are its first period.
         lists = {

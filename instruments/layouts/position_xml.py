@@ -120,7 +120,10 @@ def _fund(directory: FundDirectory, read: FundFile) -> Fund:
         if header.section == "carteira":
             code = header.get("codcart")
             name = header.get("nome") or code
-            return directory.find(f"{name} / {code}") or directory.save(Fund(), name, code, "")
+            # A fund that has a CNPJ is no such portfolio, whatever its code.
+            coded = (one for one in directory.with_code(code) if not one.cnpj)
+            known = directory.find(f"{name} / {code}") or next(coded, None)
+            return known or directory.save(Fund(), name, code, "")
         if header.is_foreign("cnpj"):
             return _foreign_fund(directory, header.get("nome"))
         if fund := directory.find(wording.cnpj(read.owner)):

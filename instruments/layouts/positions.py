@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from instruments.layouts.citing import cite_funds, cited_assets
+from instruments.layouts.citing import cite_assets, cite_funds
 from instruments.layouts.columns import CODE, FUND, STANDING_DAY
 from instruments.models import Category, Portfolio, Position
 from mam.core import bulk
@@ -80,7 +80,7 @@ class Positions(Layout):
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         funds = cite_funds(batch, table, report)
-        ids = cited_assets(batch, table["codigo"], report)
+        ids = cite_assets(batch, table, report)
         same_days = Portfolio.objects.filter(day__range=table.span("data"))
         earlier = CURRENT.latest(same_days, "fund_id", "day")
         groups = table.groups("fundo", "data")

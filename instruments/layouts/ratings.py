@@ -1,7 +1,7 @@
 """The `ratings` template: agencies' ratings of issuers and of issues."""
 
 from instruments import registry
-from instruments.layouts.citing import cited_assets, report_new_issuers
+from instruments.layouts.citing import cite_assets, report_new_issuers
 from instruments.layouts.columns import AssetCode
 from instruments.models import Rating
 from instruments.ratings import agency_name, grade_in, parse_grade
@@ -65,7 +65,7 @@ class Ratings(Layout):
                 table.refuse(index, "emissor", msg("Give either an issuer or an asset."))
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        assets = cited_assets(batch, filter(None, table["codigo"]), report)
+        assets = cite_assets(batch, table, report)
         directory = registry.IssuerDirectory(batch)
         issuers = [
             None if code else directory.get_or_add(name or "", cnpj or "")

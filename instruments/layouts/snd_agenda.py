@@ -22,7 +22,7 @@ TEMPLATE = Template(
         Column("data_evento", Day(), required=True),
         Column("data_pagamento", Day(), required=True, may_be_blank=True),
         Column("emissor", Text()),
-        Column("ativo", AssetCode(), required=True),
+        Column("ativo", AssetCode(by_any_code=False), required=True),
         Column("evento", Text(), required=True),
         Column("tipo", Text(), required=True, may_be_blank=True),
         Column("taxa_percentual", Marked(), required=True, may_be_blank=True),

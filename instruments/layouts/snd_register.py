@@ -35,7 +35,7 @@ def _column(name: str, kind: Kind, title: str, *, needed: bool = False) -> Colum
 
 TEMPLATE = Template(
     (
-        _column("codigo", AssetCode(), "Codigo do Ativo", needed=True),
+        _column("codigo", AssetCode(by_any_code=False), "Codigo do Ativo", needed=True),
         _column("empresa", Text(), "Empresa"),
         _column("cnpj", Text(), "CNPJ"),
         _column("situacao", Text(), "Situacao", needed=True),

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from django.db.models import Q
 
-from instruments.codes import older_spellings
+from instruments.codes import also_called, older_spellings
 from instruments.models import Asset, AssetTerms, Position, Subclass
 from instruments.position_xml.holdings import Holding, made_up_code
 from instruments.position_xml.records import Record
@@ -42,8 +42,11 @@ class Matcher:
         spellings = older_spellings(holding.code for holding in holdings)
         for holding in holdings:
             holding.code = spellings.get(holding.code, holding.code)
+        # Not by CNPJ, which is tried only once the ISIN has had its say.
+        self._others = also_called({holding.code for holding in holdings}, by_cnpj=False)
         for part in bulk.chunked(holdings, 2000):
             codes = [holding.code for holding in part]
+            codes += [own for code in codes for own in self._others.get(code, ())]
             wanted = Q(code__in=codes) | Q(terms__isin__in=[h.isin for h in part if h.isin])
             wanted |= Q(terms__product="COTA")
             for asset in Asset.objects.filter(wanted).select_related("terms").order_by("pk"):
@@ -78,7 +81,8 @@ class Matcher:
         if parse_federal(code) or (holding.record.section in _BY_TICKER and code in self._seen):
             return code
         by_isin = self._codes[holding.isin] if holding.isin else []
-        for candidates in ([code] if code in by_isin else by_isin, [code], self._codes[code]):
+        others = self._others.get(code) or self._codes[code]
+        for candidates in ([code] if code in by_isin else by_isin, [code], others):
             fitting = [one for one in candidates if one in self._seen and self._fits(one, holding)]
             if len(fitting) == 1:
                 return fitting[0]

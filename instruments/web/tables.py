@@ -20,6 +20,7 @@ from instruments.products import PRODUCTS
 from instruments.rate_changes import RateChange, paid_on
 from instruments.web.credit import ENDED_EARLY, LIVE, OVERDUE, WRITTEN_OFF, Credit, credit_today
 from instruments.web.forms.assets import INDEX_CHOICES, product_choices
+from instruments.web.searching import AssetSearch
 from mam.core import bulk, wording
 from mam.core.batches import CURRENT
 from mam.core.models import Batch
@@ -137,6 +138,7 @@ class AssetTable(Table):
 
 
 class AssetFilter(Search):
+    q = AssetSearch()
     product = ChoiceFilter("terms__product", label=_("type"), choices=product_choices)
     index = ChoiceFilter("terms__index", label=_("index"), choices=INDEX_CHOICES)
     status = ChoiceFilter(
@@ -259,4 +261,4 @@ class PositionTable(Table):
 
 
 class PositionFilter(django_filters.FilterSet):
-    q = SearchFilter("asset__search")
+    q = AssetSearch("asset__search")

@@ -9,7 +9,8 @@ from django.db.models.functions import Replace
 from django.utils.translation import gettext_lazy as _
 
 from committee.models import Ata
-from instruments.codes import registered_code
+from instruments.codes import assets_called
+from instruments.fund_directory import FundNames
 from instruments.models import Asset, Fund, Issuer
 from mam.core import wording
 from mam.core.parsing import bare_number, fold
@@ -35,8 +36,11 @@ class Finder(NamedTuple):
 
 
 def _assets(assets: QuerySet[Any], text: str) -> list[Any]:
-    by_code = list(assets.filter(code=registered_code(text)))
-    return by_code or list(assets.filter(terms__isin=text.upper()))
+    return list(assets.filter(pk__in=assets_called(text)))
+
+
+def _funds(funds: QuerySet[Any], text: str) -> list[Any]:
+    return FundNames(funds.all()).called(text)
 
 
 def _by_name_or_cnpj(rows: QuerySet[Any], text: str) -> list[Any]:
@@ -59,7 +63,7 @@ def _atas(atas: QuerySet[Any], text: str) -> list[Any]:
 
 def _asset_facts(asset: Asset) -> list[Any]:
     terms = asset.terms
-    return [terms.product_label, terms.issuer, terms.isin] if terms else []
+    return [terms.product_label, terms.issuer, terms.isin, terms.internal_code] if terms else []
 
 
 def _cnpj(row: Fund | Issuer) -> list[Any]:
@@ -86,10 +90,10 @@ FINDERS = [
     Finder(
         _("Funds"),
         "instruments:funds",
-        Fund.objects.order_by("key"),
+        Fund.objects.select_related("manager").order_by("key"),
         "search",
-        _by_name_or_cnpj,
-        _cnpj,
+        _funds,
+        lambda fund: [*_cnpj(fund), fund.internal_code, fund.manager],
     ),
     Finder(
         _("Atas"),

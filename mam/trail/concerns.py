@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Cast
 
 from committee.models import Ata, Meeting, Proposal, Revision
+from instruments.codes import assets_called
 from instruments.models import Asset, AssetTerms, Fund, Issuer, Position
 from instruments.parties import payer
 from mam.core import digests
@@ -30,7 +31,7 @@ def about(record: models.Model) -> Q:
 
 def about_code(code: str) -> Q:
     """Quotes and published prices may name a code that is not registered."""
-    asset = Asset.objects.filter(code__iexact=code).first()
+    asset = Asset.objects.filter(code__iexact=code).first() or assets_called(code).first()
     return about(asset) if asset else _events_of(list(_batches(code=code.upper())))
 
 

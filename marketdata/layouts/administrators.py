@@ -1,6 +1,6 @@
 """The `cotas_administrador` template: quotas as each fund's administrator gives them."""
 
-from instruments.layouts.citing import cited_assets
+from instruments.layouts.citing import cite_assets
 from instruments.layouts.columns import CODE
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -42,7 +42,7 @@ class AdministratorQuotas(Layout):
         table.require_unique("data", "codigo")
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        cited_assets(batch, table["codigo"], report)
+        cite_assets(batch, table, report)
         kind, days = StatedValue.Kind.QUOTA.value, table.span("data")
         held = CURRENT.latest(StatedValue.objects.filter(kind=kind, day__range=days), "code", "day")
         rows = []

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from instruments.layouts.citing import cited_assets
+from instruments.layouts.citing import cite_assets
 from instruments.layouts.columns import CODE
 from instruments.models import Asset
 from instruments.registry import IN_LIMIT
@@ -81,7 +81,7 @@ class CorporateActions(Layout):
         table.require_unique("codigo", "data_ex", "provento")
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        cited_assets(batch, table["codigo"], report)
+        cite_assets(batch, table, report)
         held = CorporateAction.objects.filter(day__range=table.span("data_ex"))
         earlier = CURRENT.latest(held, *CorporateAction.KEY)
         actions = [_action(row) for _, row in table.records()]

@@ -10,6 +10,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from instruments.layouts.columns import AssetCode
 from instruments.models import AssetTerms
 from instruments.products import PRODUCTS, Family, normal_code, parse_federal
 from mam.core import bulk
@@ -109,7 +110,7 @@ TEMPLATE = Template(
         Column("data", Day(), required=True, help=noop("The trade's date."), example="11/02/2025"),
         Column(
             "codigo",
-            _CODE,
+            AssetCode(_CODE.max_length),
             required=True,
             help=noop("The asset's code. Its terms are needed to turn the deal into a spread."),
             example="CDB-EXEMPLO",

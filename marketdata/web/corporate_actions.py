@@ -13,12 +13,12 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.codes import registered_code
 from instruments.models import Asset
-from instruments.products import normal_code
 from mam.core import wording
 from mam.core.consequences import Consequence, days_resting_on
 from mam.core.web.columns import DayColumn, NumberColumn, Table
-from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField
+from mam.core.web.forms import DayField, FormPage, NumberField, ReasonField, as_validation_error
 from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, DayFilter, ListPage
 from mam.core.web.undoing import UndoPage
 from marketdata import selectors
@@ -71,7 +71,8 @@ class ActionForm(forms.Form):
     reason = ReasonField(required=False, help_text=_("Needed to replace one that is recorded."))
 
     def clean_asset(self) -> Asset:
-        code = normal_code(self.cleaned_data["asset"])
+        with as_validation_error():
+            code = registered_code(self.cleaned_data["asset"])
         if asset := Asset.objects.filter(code=code).select_related("terms").first():
             return asset
         raise forms.ValidationError(gettext("No asset has this code."))

@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.amendments import date_problems
-from instruments.codes import registered_code
+from instruments.codes import spelt_code, why_taken
 from instruments.guarantees import set_guarantee
 from instruments.models import (
     AMORTISATIONS,
@@ -237,7 +237,7 @@ class AssetForm(forms.Form):
             return
         self.terms = AssetTerms(**{name: data[name] for name in PLAIN_TERMS if name in data})
         set_guarantee(self.terms, data.get("guarantee_words", ""))
-        code = registered_code(data.get("code", ""))
+        code = spelt_code(data.get("code", ""))
         if is_federal(self.terms.product) and not code:
             if self.terms.maturity is None:
                 self._mark("maturity", self.fields["maturity"].error_messages["required"])
@@ -246,8 +246,8 @@ class AssetForm(forms.Form):
         data["code"] = code
         if not code:
             self._mark("code", self.fields["code"].error_messages["required"])
-        elif not self.asset and Asset.objects.filter(code=code).exclude(terms=None).exists():
-            self._mark("code", gettext("%(code)s is already registered.") % {"code": code})
+        elif not self.asset and (taken := why_taken(code)):
+            self._mark("code", say(taken))
         for name, problem in terms_problems(code, self.terms):
             self._mark(name, say(problem))
 

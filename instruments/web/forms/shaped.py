@@ -8,7 +8,7 @@ from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext
 
-from instruments.codes import registered_code
+from instruments.codes import spelt_code, why_taken
 from instruments.models import Asset, AssetTerms
 from instruments.products import Detail, Product
 from instruments.terms import terms_problems
@@ -41,9 +41,9 @@ class ShapedForm(forms.Form):
         data = self.cleaned_data
         if self.errors:
             return data
-        code = data["code"] = registered_code(data["code"])
-        if self.asset is None and Asset.objects.filter(code=code).exclude(terms=None).exists():
-            self.add_error("code", gettext("An asset with this code already has terms."))
+        code = data["code"] = spelt_code(data["code"])
+        if self.asset is None and (taken := why_taken(code)):
+            self.add_error("code", say(taken))
         data["isin"] = data["isin"].upper()
         given = {name: data[name] for name in PLAIN_TERMS if data.get(name) not in (None, "")}
         earlier = self.asset.terms if self.asset else None

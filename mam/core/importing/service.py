@@ -20,7 +20,7 @@ from mam.core.importing.report import Report
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, ColumnMapping, User
 from mam.core.reading import BadFile, Document, Problem, Table, matching
-from mam.core.reading.kinds import Registered, squeeze
+from mam.core.reading.kinds import squeeze
 from mam.core.reading.problems import UnknownHeader
 from mam.core.reading.reader import is_unknown_column
 from mam.core.roles import ANALYSTS, require
@@ -163,7 +163,6 @@ def _reads_more(layout: Layout | None, stored: Batch) -> bool:
 
 
 def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:
-    _spell_as_registered(layout, table)
     report.show(table)
     layout.store(batch, table, report)
     table.raise_problems()
@@ -171,13 +170,6 @@ def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:
     for warning in sorted(table.warnings, key=lambda warning: (warning.sheet, warning.row)):
         report.warnings.add(warning.message)
     batch.row_count, batch.report = len(table), report.to_json()
-
-
-def _spell_as_registered(layout: Layout, table: Table) -> None:
-    for column in layout.template.columns if layout.template else ():
-        kind, values = column.kind, table.columns.get(column.name, ())
-        if isinstance(kind, Registered) and (spelt := kind.as_registered(set(values) - {None})):
-            table.columns[column.name] = [spelt.get(value, value) for value in values]
 
 
 def _doubts(copy: Batch | None, day: date | None) -> Iterator[Message]:

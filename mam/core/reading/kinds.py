@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any, Protocol, runtime_checkable
 
+from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.parsing import (
     Mark,
@@ -74,8 +75,8 @@ class Kind(Protocol):
 class Registered(Protocol):
     """A kind whose values name stored records, which may spell them differently."""
 
-    def as_registered(self, values: Iterable[str]) -> dict[str, str]:
-        """The stored spelling of those values that have another."""
+    def as_registered(self, values: Iterable[str]) -> Mapping[str, str | Refused]:
+        """The stored name of those values that have another, or why one is refused."""
 
 
 @dataclass(frozen=True)

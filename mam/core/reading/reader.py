@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from itertools import islice, pairwise
 
 from mam.core import limits, progress
+from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, excerpt, fold, parse_date
 from mam.core.reading import bounds
@@ -17,6 +18,7 @@ from mam.core.reading.column_types import NO_VALUE, type_columns
 from mam.core.reading.document import Document
 from mam.core.reading.kinds import (
     Number,
+    Registered,
     Text,
     squeeze,
 )
@@ -60,7 +62,22 @@ def read_table(document: Document, template: Template) -> Table:
     type_columns(table, template, headers[0].sheet.delimiter)
     if template.day_column:
         _compare_with_name(table, template.day_column, document.day_in_name)
+    for column in template.columns:
+        if isinstance(column.kind, Registered):
+            _name_as_registered(table, column.name, column.kind)
     return table
+
+
+def _name_as_registered(table: Table, name: str, kind: Registered) -> None:
+    """Before any rule that spans rows, so that two codes of one record count as one."""
+
+    def stored(value: str) -> str:
+        if isinstance(found := names.get(value, value), Refused):
+            raise found
+        return found
+
+    if names := kind.as_registered([one for one in dict.fromkeys(table[name]) if one]):
+        table.convert(name, stored)
 
 
 def _compare_with_name(table: Table, name: str, named: date | None) -> None:

@@ -12,7 +12,7 @@ from django.db.models import Max, prefetch_related_objects
 from django.utils.text import slugify
 from lxml import etree
 
-from instruments.models import Fund, StatementLine
+from instruments.models import Firm, Fund, StatementLine
 from instruments.position_xml.schema import (
     ABROAD,
     HEADERS,
@@ -59,7 +59,7 @@ def file_name(value: FundValue) -> str:
 
 
 def identifiers(fund: Fund) -> Elements:
-    """The name and the CNPJ are the register's.
+    """The name, the CNPJ, the manager and the custodian are the register's.
 
     The administrator is this institution unless a file or the form said otherwise.
     """
@@ -69,7 +69,19 @@ def identifiers(fund: Fund) -> Elements:
     has_class = fund.class_name not in (given.get("codcart"), wording.cnpj(fund.cnpj), ABROAD)
     registered = {"nome": (fund.full_name if has_class else fund.name)[:50]}
     registered["cnpj"] = fund.cnpj or ("0" if set(given.get("cnpj", "")) == {"0"} else "")
+    for role, firm in firms_of(fund).items():
+        # A file's name and CNPJ go together, so a name alone replaces neither.
+        if firm.cnpj or f"nome{role}" not in given:
+            registered[f"nome{role}"] = firm.name[:50]
+        if firm.cnpj:
+            registered[f"cnpj{role}"] = firm.cnpj
     return own | {"cnpjadm": house.cnpj} | given | registered
+
+
+def firms_of(fund: Fund) -> dict[str, Firm]:
+    """Those that the register has, by the ending of their elements."""
+    firms = {"gestor": fund.manager, "custodiante": fund.custodian}
+    return {role: firm for role, firm in firms.items() if firm}
 
 
 def write(value: FundValue) -> bytes:

@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from instruments.codes import with_code
 from instruments.models import Fund
 from mam.core.bulk import among
 from mam.core.errors import Refused
@@ -30,9 +31,9 @@ SHOWN = 50
 
 class SubjectFilter(SearchFilter):
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
-        for word in fold(value or "").split():
-            qs = qs.filter(Q(asset__search__contains=word) | Q(fund__search__contains=word))
-        return qs
+        words = fold(value or "").split()
+        named = (Q(asset__search__contains=word) | Q(fund__search__contains=word) for word in words)
+        return qs.filter(Q(*named) | with_code(value or ""))
 
 
 class FindingFilters(django_filters.FilterSet):

@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from instruments.codes import with_code
 from instruments.models import Issuer, Rating
 from instruments.ratings import GRADES, agency_name, rating_add
 from mam.core.batches import CURRENT
@@ -52,10 +53,11 @@ class RatingFilters(django_filters.FilterSet):
     status = ChoiceFilter(label=_("Status"), method="by_status", choices=[("now", _("In force"))])
 
     def by_name(self, rows: QuerySet[Rating], _name: str, text: str) -> QuerySet[Rating]:
+        wanted = Q()
         for word in fold(text).split():
             named = Q(issuer__search__contains=word) | Q(asset__search__contains=word)
-            rows = rows.filter(named | Q(agency__icontains=word))
-        return rows
+            wanted &= named | Q(agency__icontains=word)
+        return rows.filter(wanted | with_code(text))
 
     def by_status(self, rows: QuerySet[Rating], *_: str) -> QuerySet[Rating]:
         return rows.filter(pk__in=_standing_ids())

@@ -11,7 +11,6 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from instruments import fidc_services as services
-from instruments.codes import registered_code
 from instruments.holdings import standing
 from instruments.models import (
     DiscountRate,
@@ -31,6 +30,7 @@ from mam.core.wording import say
 from pricing.market.inputs import Inputs
 from pricing.policies.kinds.fidc import LegalProvision
 from pricing.valuation.fidc.services import legal_move_record
+from pricing.web.parts.asset_codes import AssetCodeField
 
 _RATES = (Decimal(0), Decimal(1000))
 _SHARES = (Decimal(1), Decimal(95))
@@ -93,11 +93,10 @@ class SeriesRow(forms.Form):
     )
     index_percent = NumberField(label=_("% of the index"), plausible=_RATES, required=False)
     rate = NumberField(label=_("Rate (%)"), plausible=_RATES, required=False)
-    code = forms.CharField(label=_("Asset code"), max_length=60, required=False)
+    code = AssetCodeField(label=_("Asset code"), max_length=60, required=False)
 
     def clean(self) -> None:
         if not self.errors:
-            self.cleaned_data["code"] = registered_code(self.cleaned_data["code"])
             for field, fault in list(services.series_faults(self.cleaned_data)):
                 self.add_error(field, say(fault))
 

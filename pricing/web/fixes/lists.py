@@ -9,18 +9,19 @@ from django.db.models import QuerySet
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
+from instruments.web.searching import AssetSearch
 from mam.core.batches import CURRENT
 from mam.core.roles import ANALYSTS
 from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
-from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
+from mam.core.web.lists import ChoiceFilter, ListPage
 from mam.core.wording import say
 from pricing.analysis.fixes import evidence, selectors
 from pricing.models import FixSearch, Mismatch
 
 
 class MismatchFilters(django_filters.FilterSet):
-    q = SearchFilter("asset__search")
+    q = AssetSearch("asset__search")
     held = ChoiceFilter(
         label=_("Held by a fund"), method="by_holding", choices=[("1", _("Yes")), ("0", _("No"))]
     )

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
 from instruments import selectors, twins
+from instruments.codes import spelt_code
 from instruments.holdings import standing_ids
 from instruments.merges import Merges
 from instruments.models import Asset, Issuer, Merge, Portfolio, Position
@@ -27,7 +28,6 @@ from mam.core.web import history
 from mam.core.web.forms import FormPage, ReasonForm
 from pricing.analysis.merges import services
 from pricing.analysis.merges.preview import impact_of_merge
-from pricing.web.parts.asset_codes import AssetCodeField
 
 SUSPECTS_SHOWN = 200
 
@@ -56,11 +56,11 @@ class TwinsPage(TemplateView):
         )
 
 
-class _RegisteredAsset(AssetCodeField):
+class _RegisteredAsset(forms.CharField):
     """Cleans to the asset with this very code, merged or not."""
 
     def clean(self, value: Any) -> Asset:
-        code = super().clean(value)
+        code = spelt_code(super().clean(value))
         if asset := Asset.objects.filter(code=code).first():
             return asset
         raise forms.ValidationError(gettext("No asset has the code %(code)s.") % {"code": code})

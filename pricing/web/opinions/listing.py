@@ -13,10 +13,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Fund
+from instruments.web.searching import AssetSearch
 from mam.core.roles import ANALYSTS, STAFF
 from mam.core.web.cells import badge
 from mam.core.web.columns import NumberColumn, Table
-from mam.core.web.lists import ChoiceFilter, SearchFilter
+from mam.core.web.lists import ChoiceFilter
 from mam.core.wording import number
 from pricing.analysis.opinions.adopting import with_the_committee
 from pricing.analysis.opinions.ranking import FundEffect, Ranked, effects_by_fund, ranking_of
@@ -138,7 +139,7 @@ def _credit_sources() -> list[tuple[str, str]]:
 
 
 class OpinionFilters(django_filters.FilterSet):
-    q = SearchFilter("asset__search")
+    q = AssetSearch("asset__search")
     fund = django_filters.ModelChoiceFilter(
         label=_("Fund"), queryset=Fund.objects.order_by("key"), method="later", empty_label=_("All")
     )

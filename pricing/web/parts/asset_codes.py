@@ -5,21 +5,21 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext
 
-from instruments.codes import registered_code
-from instruments.merges import Merges
+from instruments.codes import assets_called, registered_code
 from instruments.models import Asset
+from mam.core.web.forms import as_validation_error
 
 
 def asset_with_code(text: str) -> Asset | None:
-    """A twin's code finds the asset that stays."""
-    # PostgreSQL refuses a null character.
-    asset = None if "\0" in text else Asset.objects.filter(code=registered_code(text)).first()
-    return asset and Merges.of().kept(asset)
+    """A twin's code finds the asset that stays. One that several assets have finds none."""
+    found = list(assets_called(text))
+    return found[0] if len(found) == 1 else None
 
 
 class AssetCodeField(forms.CharField):
     def to_python(self, value: Any) -> str:
-        return registered_code(super().to_python(value) or "")
+        with as_validation_error():
+            return registered_code(super().to_python(value) or "")
 
 
 class AssetField(AssetCodeField):

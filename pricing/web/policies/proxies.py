@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from instruments.codes import registered_code
+from instruments.codes import spelt_code
 from marketdata.selectors import last_published_day
 from pricing.analysis.drafting.proxy_candidates import candidates, contract_duration
 from pricing.market.credit.ratings import rating_of
@@ -30,11 +30,12 @@ class ProxyDraft(DraftPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         context = super().get_context_data(**kwargs)
-        code = registered_code(context["form"]["asset"].value() or "")
+        asset = asset_with_code(typed := context["form"]["asset"].value() or "")
+        code = asset.code if asset else spelt_code(typed)
         today, run = timezone.localdate(), run_of(None)
         day = asked_day(self.request) or (run.day if run else last_published_day()) or today
         context |= {"code": code, "day": day}
-        if (asset := asset_with_code(code)) and asset.terms_id:
+        if asset and asset.terms_id:
             inputs = Inputs.current(day)
             (paper,) = inputs.papers([asset.pk])
             context |= {

@@ -52,8 +52,8 @@ class FitForm(forms.Form):
 
     def clean_regressors(self) -> list[str]:
         parts = re.split(r"[,;]", self.cleaned_data["regressors"])
-        codes = [registered_code(part) for part in parts if part.strip()]
         with as_validation_error():
+            codes = [registered_code(part) for part in parts if part.strip()]
             if len(codes) > MOST_REGRESSORS:
                 raise Refused(msg("Name at most %(most)s assets.", most=MOST_REGRESSORS))
         return codes

@@ -9,7 +9,6 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
-from instruments.codes import registered_code
 from instruments.models import Asset
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
@@ -20,12 +19,13 @@ from pricing import engine
 from pricing.analysis.calculator import Calculation, calculate, find_paper
 from pricing.market.inputs import Inputs
 from pricing.models import selectors
+from pricing.web.parts.asset_codes import AssetCodeField
 
 PLAUSIBLE_RATES = (Decimal(-20), Decimal(300))
 
 
 class CalculatorForm(forms.Form):
-    asset = forms.CharField(
+    asset = AssetCodeField(
         label=_("Asset"),
         max_length=60,
         widget=forms.TextInput({"placeholder": "NTN-B 2035-05-15"}),
@@ -72,7 +72,7 @@ class CalculatorPage(TemplateView):
 def _answer(form: CalculatorForm) -> dict[str, Any]:
     asked = form.cleaned_data
     inputs = Inputs.current(asked["day"])
-    paper = find_paper(registered_code(asked["asset"]), inputs)
+    paper = find_paper(asked["asset"], inputs)
     if paper is None:
         form.add_error(
             "asset", gettext("Type a registered code, or a federal bond's type and maturity.")

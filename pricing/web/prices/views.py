@@ -16,6 +16,7 @@ from django.views.generic import DetailView
 from instruments.merges import Merges
 from instruments.models import Asset
 from instruments.products import PRODUCTS
+from instruments.web.searching import AssetSearch
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import (
@@ -30,7 +31,6 @@ from mam.core.web.lists import (
     ChoiceFilter,
     DayFilter,
     LargeRows,
-    SearchFilter,
 )
 from pricing.analysis.explanation import explain_price
 from pricing.models import Price, Run, selectors
@@ -114,7 +114,7 @@ class HistoryTable(FigureTable):
 
 
 class PriceFilters(django_filters.FilterSet):
-    q = SearchFilter("asset__search")
+    q = AssetSearch("asset__search")
     product = ChoiceFilter(
         "terms__product", label=_("Type"), choices=[(k, _(p.label)) for k, p in PRODUCTS.items()]
     )

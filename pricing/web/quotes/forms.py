@@ -130,7 +130,8 @@ class FiguresForm(DoubtingForm):
         return {measure: self.cleaned_data.get(measure) for measure in Measure.values}
 
     def clean_asset(self) -> str:
-        code = registered_code(self.cleaned_data["asset"])
+        with as_validation_error():
+            code = registered_code(self.cleaned_data["asset"])
         if not (self.fields["asset"].disabled or asset_with_code(code)):
             raise forms.ValidationError(_("No asset has the code %(code)s.") % {"code": code})
         return code

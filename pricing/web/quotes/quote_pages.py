@@ -15,6 +15,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
+from instruments.codes import assets_called
 from instruments.models import Asset, Issuer
 from instruments.registry import asset_ids
 from instruments.selectors import in_force
@@ -203,6 +204,7 @@ class QuoteFilter(django_filters.FilterSet):
     def by_words(self, quotes: QuerySet[Quote], name: str, text: str) -> QuerySet[Quote]:
         for word in fold(text).split():
             about = Q(code__icontains=word, issuer=None) | Q(issuer__search__contains=word)
+            about |= Q(code__in=assets_called(word).values("code"))
             quotes = quotes.filter(about | Q(term=word) | Q(contributor__contains=word))
         return quotes
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.codes import registered_code
+from instruments.codes import assets_called, registered_codes
 from instruments.models import Asset, Issuer
 from instruments.products import Family
 from instruments.registry import asset_ids
@@ -220,12 +221,13 @@ def _find(text: str) -> list[int]:
     """The asset with this code or the assets with these, else those that have all these words."""
     if not (words := fold(text).replace("\0", "").split()):
         return []
-    if exact := asset_ids([registered_code(text.replace("\0", ""))]):
-        return list(exact.values())
+    if exact := list(assets_called(text).values_list("pk", flat=True)):
+        return exact
     # A column that is pasted into the box arrives with spaces between its codes.
-    codes = [registered_code(word) for word in words]
-    if (several := asset_ids(codes)).keys() == set(codes):
-        return [several[code] for code in codes]
+    with suppress(Refused):
+        codes = registered_codes(words)
+        if (several := asset_ids(codes)).keys() == set(codes):
+            return [several[code] for code in codes]
     assets = Asset.objects.order_by("code")
     for word in words:
         assets = assets.filter(search__contains=word)

@@ -66,6 +66,15 @@ class HeaderPage(FormPage):
     def get_initial(self) -> dict[str, Any]:
         return writing.identifiers(self.value.fund)
 
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        for role, firm in writing.firms_of(self.value.fund).items():
+            if firm.cnpj:
+                field = form.fields[f"cnpj{role}"]
+                field.disabled = True
+                field.help_text = _("That of %(firm)s, from the fund's record.") % {"firm": firm}
+        return form
+
     def save(self, form: HeaderForm) -> FundValue:
         given = {k: "" if v is None else str(v) for k, v in form.cleaned_data.items()}
         services.header_save(actor=self.actor, fund=self.value.fund, elements=given)
