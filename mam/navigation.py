@@ -82,6 +82,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Market prices"), "marketdata:published"),
             (_("Corporate actions"), "marketdata:actions"),
             (_("Quotas and appraisals"), "stated:values"),
+            (_("Opening marks"), "pricing:marks"),
             (_("Indices"), "marketdata:indices"),
             (_("Curves"), "pricing:curves"),
             (_("Electricity"), "marketdata:electricity"),

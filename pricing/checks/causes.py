@@ -7,6 +7,7 @@ from typing import Any
 from mam.core.messages import Message, msg
 
 POSITIONS = "file:positions"
+MARKS = "missing:marks"
 BALANCES = "file:balances"
 # In powers of ten: about a quarter more or less.
 _NEAR_A_POWER = 0.1

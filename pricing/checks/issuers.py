@@ -88,12 +88,17 @@ def _lack_of_a_curve(paper: Paper, source: str, inputs: Inputs) -> str | None:
             "better buckets do, which may be too little."
         )
     takes_one = any(SpreadCurve in sources[key].reads for key in inputs.sources_for(paper))
-    if sources[source].rests_on_purchase and takes_one and not curves_of(paper, inputs):
+    if not (sources[source].is_unconfirmed and takes_one) or curves_of(paper, inputs):
+        return None
+    if sources[source].is_opening_mark:
         return noop(
             "%(news)s No approved curve covers its bucket, %(bucket)s, so its price "
-            "rests on its purchase."
+            "rests on its opening mark."
         )
-    return None
+    return noop(
+        "%(news)s No approved curve covers its bucket, %(bucket)s, so its price "
+        "rests on its purchase."
+    )
 
 
 def _undecided(checked: PriceRange) -> list[tuple[Paper, list[Alert]]]:

@@ -12,7 +12,7 @@ from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, price_check
-from pricing.checks.market_moves import index_of
+from pricing.checks.market_moves import curve_of, index_of
 from pricing.checks.price_range import ZERO, Checked, Earlier, PriceRange, price_rows
 from pricing.engine.reference import NO_PAYMENT_LEFT
 from pricing.models import NO_PRICE, Finding, Run
@@ -46,6 +46,9 @@ def no_price(checked: PriceRange) -> Iterator[FindingDraft]:
                     day=price.last_payment,
                 )
                 draft = draft._replace(likely=likely, need="events")
+            elif price.need == "curve" and curve_of(price) in checked.inputs.curves:
+                likely = msg("It was bought before the first curve, and has no opening mark.")
+                draft = draft._replace(likely=likely, need="marks", cause=causes.MARKS)
             yield draft
 
 

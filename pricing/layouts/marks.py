@@ -4,20 +4,26 @@ from collections.abc import Mapping
 
 from instruments.layouts.columns import CODE
 from instruments.merges import Merges
+from instruments.models import AssetTerms
 from instruments.registry import asset_ids
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated, listed
-from mam.core.messages import msg, noop
+from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
-from mam.core.reading import Choice, Column, Day, Number, Table, Template, Text
-from marketdata.layouts.checks import check_days
+from mam.core.reading import Choice, Column, Day, Document, Number, Table, Template, Text
+from marketdata.layouts.checks import check_days, warn_of_closed_days
 from marketdata.models import Mark
+from pricing.layouts.mark_doubts import judge_openings
 
 OPENING, COMPARISON = Mark.Use.OPENING.value, Mark.Use.COMPARISON.value
 _SPELLINGS = {"opening": OPENING, "inicial": OPENING, "comparison": COMPARISON}
+_LEFT_OUT = noop(
+    "These codes are not registered, so their rows were left out (%(count)s): %(names)s. Register "
+    "them, and send this file again."
+)
 
 TEMPLATE = Template(
     (
@@ -65,6 +71,14 @@ class Marks(Layout):
     def check(self, table: Table) -> None:
         check_days(table)
         table.columns["uso"] = [use or COMPARISON for use in table["uso"]]
+        warn_of_closed_days(table, (i for i, row in table.records() if row["uso"] == COMPARISON))
+
+    def repeats(self, batch: Batch, document: Document) -> bool:
+        """Not if it had unknown codes, and assets were registered since."""
+        left_out = any(
+            one.text == _LEFT_OUT for one in Report.from_json(batch.report).warnings.kept
+        )
+        return not (left_out and AssetTerms.objects.filter(batch__gt=batch.pk).exists())
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         _spell_systems(table)
@@ -72,7 +86,16 @@ class Marks(Layout):
         merges = Merges.of()
         ids = {code: merges.asset(pk) for code, pk in asset_ids(set(table["codigo"])).items()}
         marks = _marks(batch, table, ids, report)
+        openings = {index: mark for index, mark in marks.items() if mark.use == OPENING}
+        judge_openings(table, openings, report)
         table.raise_problems()
+        report.additions.add(
+            msg(
+                "Opening marks: %(opening)s. Marks only to compare with: %(others)s.",
+                opening=len(openings),
+                others=len(marks) - len(openings),
+            )
+        )
         saved = merges.rows(Mark).filter(day__range=table.span("data"))
         earlier = CURRENT.latest(saved, "day", "system", "asset_id", "use")
         for index, mark in marks.items():
@@ -86,6 +109,7 @@ class Marks(Layout):
             (batch.pk, m.day, m.system, m.asset_id, m.use, m.pu, m.rate) for m in marks.values()
         )
         bulk.insert(Mark, ["batch", *Mark.KEY, "pu", "rate"], rows)
+        table.keep(marks.keys() | table.repeats)
 
 
 def _spell_systems(table: Table) -> None:
@@ -112,12 +136,6 @@ def _marks(batch: Batch, table: Table, ids: Mapping[str, int], report: Report) -
         else:
             unknown.append(code)
     if unknown:
-        report.warnings.add(
-            msg(
-                "These codes are not registered, so their rows were left out (%(count)s): "
-                "%(names)s. Register them, and send this file again.",
-                count=len(set(unknown)),
-                names=listed(dict.fromkeys(unknown)),
-            )
-        )
+        codes = dict.fromkeys(unknown)
+        report.warnings.add(Message(_LEFT_OUT, {"count": len(codes), "names": listed(codes)}))
     return marks

@@ -15,6 +15,7 @@ from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.engine.terms import contract_rate
 from pricing.market.inputs import Inputs
+from pricing.market.opening_marks import opening_marks
 
 # Outside these, "CDI + 1.2" was taken for "1.2% of CDI", or the reverse.
 LOWEST_PERCENTAGE, HIGHEST_SPREAD = 20, 80
@@ -38,8 +39,11 @@ def purchases(inputs: Inputs, first: date | None = None) -> dict[int, list[Purch
 
 
 def purchases_of(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, list[Purchase]]:
-    """`purchases` of a few assets, without reading every fund's lots."""
-    return _load(inputs, inputs.lots.filter(asset__in=among(asset_ids)))
+    """The `purchases` that may price a few assets. An opening mark stands for those before it."""
+    found = _load(inputs, inputs.lots.filter(asset__in=among(asset_ids)))
+    for pk, start in opening_marks(inputs, found).items():
+        found[pk] = [lot for lot in found[pk] if lot.day and lot.day > start.day]
+    return {pk: lots for pk, lots in found.items() if lots}
 
 
 def rates_paid(

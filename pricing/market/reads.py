@@ -24,6 +24,7 @@ from marketdata.models import (
     FundQuota,
     IndexValue,
     ListedClose,
+    Mark,
     Membership,
     OptionPremium,
     OptionVolatility,
@@ -104,6 +105,7 @@ QUOTES = Reads(
     *(Quote, Membership, PAYMENTS, WINDOW),
     *("consensus_statistic", "federal_statistic", "min_contributors", "outlier_deviations"),
 )
+OPENING_MARKS = Reads(Mark, PublishedPrice)
 VENDORS = Reads(VendorPrice, VendorCheck)
 EXCHANGE = Reads(IndexValue, VENDORS, "exchange_rate")
 # `pricing.market.payouts`, for any kind of asset.

@@ -25,6 +25,7 @@ class Adopted(Estimated):
     # After paper that is overdue, or that its issuer redeems at the contract's rate.
     priority = 12
     policy_is_evidence = False
+    yields_to_marks = False
     reads = Reads(ESTIMATES, only_with=AdoptedEstimate)
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:

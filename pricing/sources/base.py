@@ -1,6 +1,6 @@
 """What a source is asked, and how it answers."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
@@ -75,6 +75,10 @@ class Source:
     is_unpaid_amount: bool = False
     # It rests on what the funds paid, which the market has not confirmed since.
     rests_on_purchase: bool = False
+    # It goes on from another system's price, which the market has not confirmed since either.
+    is_opening_mark: bool = False
+    # An opening mark takes its place, for the papers that `giving_way` names.
+    yields_to_marks: bool = False
     # It takes the contract's rate for a purchase rate that only repeats the index.
     completes_purchases: bool = False
     # What would mend an exception about its price: see `pricing.web.remedies`.
@@ -88,6 +92,16 @@ class Source:
     def reads_prices(self) -> bool:
         """Whether any other asset's price can change its answer, be it through a fund."""
         return OTHER_PRICES in self.reads or FUND_VALUES in self.reads
+
+    @property
+    def is_unconfirmed(self) -> bool:
+        return self.rests_on_purchase or self.is_opening_mark
+
+    def giving_way(
+        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
+    ) -> Collection[int]:
+        """The ids of the papers of which it knows nothing better than a mark of that day."""
+        return [paper.id for paper in papers]
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         """For a source with a `priority`. It may not depend on the methodology's settings."""

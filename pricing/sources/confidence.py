@@ -19,7 +19,7 @@ STARTS = {
     **dict.fromkeys(("administrador", "fornecedor", "modelo", "ultima_cotacao"), 8),
     **dict.fromkeys(("proxy", "curva_spread"), 6),
     **dict.fromkeys(("similar", "comite", "laudo"), 5),
-    **dict.fromkeys(("patrimonio", "spread_compra"), 4),
+    **dict.fromkeys(("patrimonio", "spread_compra", "marca_abertura"), 4),
     **dict.fromkeys(("custo", "spread_estimado"), 3),
 }
 UNLISTED = 5

@@ -1,6 +1,6 @@
 """Paper that stays at its own rate: redeemable CDBs, new issues and repos."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -104,6 +104,7 @@ class IssueRate(AtPar):
         "that takes effect after the issue, ends this sooner."
     )
     is_temporary = True
+    yields_to_marks = True
     goes_stale = False
     reads = Reads(MARKET, CrisisDay, IssuerSpread, "issue_rate_days")
 
@@ -175,7 +176,13 @@ class TradeDaySpread(AtPar):
     )
     classes = (AssetClass.REPO,)
     goes_stale = False
+    yields_to_marks = True
     reads = MARKET
+
+    def giving_way(
+        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
+    ) -> list[int]:
+        return [paper.id for paper in papers if not floats(paper, inputs)]
 
     def instead(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer | None]:
         deals = [_deal(paper, inputs) for paper in papers]

@@ -14,6 +14,7 @@ from mam.core.rounding import truncate
 from marketdata.models import Curve
 from pricing import engine
 from pricing.engine.arithmetic import ZERO, exact
+from pricing.market import opening_marks
 from pricing.market.carrying import EXPLAINED_WITHIN, market_on
 from pricing.market.defaults.cases import Case, cases_on
 from pricing.market.inputs import Inputs
@@ -45,6 +46,8 @@ class Limit(NamedTuple):
     day: date
     source: str
     is_later_quote: bool = False
+    # The id of the opening mark, if that is what says so.
+    mark: int | None = None
 
 
 def worth_on(inputs: Inputs, asset_id: int, day: date) -> Worth | None:
@@ -126,6 +129,10 @@ def _arrears(inputs: Inputs, asset_id: int, price: Priced) -> Decimal:
     if price.pu is None or _follows_a_rate(price):
         return case.unpaid
     before = worth_on(inputs, asset_id, inputs.calendar.shift(case.late_since, -1))
+    is_marked = price.source == opening_marks.KEY and (price.as_of or date.min) >= case.late_since
+    if is_marked and price.pu_par:
+        # What it was worth before the house moved in is unknown.
+        return truncate(case.unpaid * min(price.pu / price.pu_par, Decimal(1)), 6)
     if before is None:
         return case.unpaid
     most = _kept(inputs, case, before, inputs.day) - price.pu
@@ -143,15 +150,25 @@ def limit_of(inputs: Inputs, case: Case) -> Limit | None:
     if not (case.ended_on and case.unpaid):
         return None
     eve = eve_of_end(inputs, case)
-    limit, before = None, worth_on(inputs, case.paper.id, eve)
-    if before:
+    limit = _opening_limit(inputs, case, eve)
+    if not limit and (before := worth_on(inputs, case.paper.id, eve)):
         kept = _kept(inputs, case, before, inputs.calendar.shift(eve, 1))
         limit = Limit(kept, eve, before.source)
     quote = _later_quote(inputs, case)
+    quote = None if quote and limit and quote.day < limit.day else quote
     if quote and (not limit or quote.pu < limit.pu or _prevails(inputs, case.paper, quote, limit)):
         limit = quote
     pu = _discounted(case, limit.pu, eve) if limit else None
     return None if limit is None or pu is None else limit._replace(pu=pu)
+
+
+def _opening_limit(inputs: Inputs, case: Case, eve: date) -> Limit | None:
+    """For paper that was already all due when the house moved in."""
+    start = opening_marks.opening_marks(inputs, [case.paper.id]).get(case.paper.id)
+    if start is None or start.day <= eve:
+        return None
+    pu = start.pu - _recovered(case, start.day)
+    return Limit(pu, start.day, opening_marks.KEY, mark=start.id)
 
 
 @exact

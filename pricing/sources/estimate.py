@@ -1,11 +1,13 @@
 """The estimate from the day's evidence."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.estimates import Basis, Estimate, estimates_of
+from pricing.market.estimates.fits import fit_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import ESTIMATES
@@ -31,6 +33,19 @@ class Estimated(Source):
     )
     reads = ESTIMATES
     is_estimate = True
+    yields_to_marks = True
+
+    def giving_way(
+        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
+    ) -> list[int]:
+        """Where it is not observable, tells of no distress, and has no news of the paper itself."""
+        found = estimates_of(inputs, papers)
+        return [
+            paper.id
+            for paper in papers
+            if isinstance(one := found.get(paper.id), Estimate) and one.level == 3 and not one.pu
+            if not (one.as_of > marked[paper.id] and fit_of(inputs).has_evidence_of(paper))
+        ]
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         found = estimates_of(inputs, papers)

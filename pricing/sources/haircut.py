@@ -1,6 +1,6 @@
 """The accrued value, less the committee's haircut."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -73,7 +73,13 @@ class Accrued(Source):
     )
     level = 3
     classes = (AssetClass.BANK,)
+    yields_to_marks = True
     reads = Reads(MARKET, Haircut)
+
+    def giving_way(
+        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
+    ) -> list[int]:
+        return [paper.id for paper in papers if not _rule(paper, inputs)]
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         return _less_haircut(_accrued(paper, inputs), paper, inputs)

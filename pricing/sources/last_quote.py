@@ -1,7 +1,7 @@
 """Paper that ANBIMA has stopped quoting, for a day or for good, stays near its last price."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -22,7 +22,7 @@ from pricing.market.last_evidence import (
     last_evidence,
 )
 from pricing.market.papers import Paper
-from pricing.market.reads import MARKET, OWN_WATERFALL, QUOTES, Reads
+from pricing.market.reads import MARKET, OPENING_MARKS, OWN_WATERFALL, QUOTES, Reads
 from pricing.models import Price
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import IssuerSpread
@@ -49,9 +49,10 @@ class LastQuote(Source):
     classes = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
     policy_is_evidence = False
     follows_quote = True
+    yields_to_marks = True
     remedy = "quotes"
     reads = Reads(
-        *(MARKET, QUOTES, OWN_WATERFALL, Trade, Portfolio),
+        *(MARKET, QUOTES, OWN_WATERFALL, Trade, Portfolio, OPENING_MARKS),
         *(CrisisDay, Haircut, IssuerSpread, Regression),
     )
 
@@ -72,6 +73,12 @@ class LastQuote(Source):
             for (paper, evidence), result in zip(pairs, carried(inputs, pairs), strict=True):
                 found[paper.id] = _answer(evidence, result, inputs)
         return [found.get(paper.id, NEVER_QUOTED) for paper in papers]
+
+    def giving_way(
+        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
+    ) -> list[int]:
+        pairs = (pair for group in _last_quotes(papers, inputs).values() for pair in group)
+        return [paper.id for paper, evidence in pairs if evidence.day < marked[paper.id]]
 
     def only_for(self, inputs: Inputs) -> set[int]:
         return inputs.derived(ever_published)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from mam.core.messages import noop
+from marketdata.models import Mark
 from pricing.market.answers import Answer
 from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
@@ -47,4 +48,6 @@ class Overdue(Source):
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         case = cases_on(inputs)[paper.id]
         # An earlier engine marked it at what was owed.
-        return {"case": case, "limit": None if price.pu == case.unpaid else limit_of(inputs, case)}
+        limit = None if price.pu == case.unpaid else limit_of(inputs, case)
+        mark = Mark.objects.get(pk=limit.mark) if limit and limit.mark else None
+        return {"case": case, "limit": limit, "mark": mark}

@@ -1,7 +1,7 @@
 """Prices from what the funds paid: the purchase day's spread, or the purchase rate itself."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from operator import itemgetter
@@ -24,7 +24,7 @@ from pricing.market.purchases import (
     purchases_of,
     restatement,
 )
-from pricing.market.reads import MARKET, Reads
+from pricing.market.reads import MARKET, OPENING_MARKS, Reads
 from pricing.models import Price
 from pricing.policies.reviews import purchase_review
 from pricing.sources.base import Source, register
@@ -64,6 +64,12 @@ class _FromPurchase(Source):
     level = 3
     goes_stale = False
     rests_on_purchase = True
+    yields_to_marks = True
+
+    def giving_way(
+        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
+    ) -> set[int]:
+        return marked.keys() - purchases_of(inputs, marked).keys()
 
     def lots(self, papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
         lots = purchases_of(inputs, [paper.id for paper in papers])
@@ -100,7 +106,7 @@ class PurchaseSpread(_FromPurchase):
         "The spread over the risk-free curve on the purchase day, held constant and weighted by "
         "volume over every fund's lots. A rate quoted against CDI or Selic is held as quoted."
     )
-    reads = Reads(Portfolio, only_for_spreads=MARKET)
+    reads = Reads(Portfolio, OPENING_MARKS, only_for_spreads=MARKET)
 
     def spreads(self, deals: Sequence[Deal], inputs: Inputs) -> Spreads:
         return past_spreads(deals, inputs)
@@ -136,7 +142,7 @@ class PurchaseEstimate(PurchaseSpread):
         "have held until the first day that has one, and its spread over that curve is kept. A "
         "purchase rate that leaves out the contract's interest takes the contract's rate."
     )
-    reads = Reads(Portfolio, MARKET)
+    reads = Reads(Portfolio, OPENING_MARKS, MARKET)
     completes_purchases = True
 
     def lots(self, papers: Sequence[Paper], inputs: Inputs) -> list[tuple[Paper, list[Purchase]]]:
@@ -194,7 +200,7 @@ class PurchaseRate(_FromPurchase):
         "The rate at which the funds bought it, weighted by volume over their lots, and reviewed "
         "against the Banco Central's corporate lending rate."
     )
-    reads = Reads(Portfolio)
+    reads = Reads(Portfolio, OPENING_MARKS)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         return [_at_mean_rate(paper, lots, inputs) for paper, lots in self.lots(papers, inputs)]

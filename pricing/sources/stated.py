@@ -1,6 +1,6 @@
 """Funds' quotas, appraisals, book values and cost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 from instruments.products import AssetClass
@@ -176,6 +176,15 @@ class BookValue(Appraisal):
     reads = Reads(StatedValue)
 
 
+def was_valued(paper: Paper, inputs: Inputs) -> bool:
+    """Whether it has had an appraisal or statements of a kind that its waterfall names."""
+    return any(
+        source.key in inputs.sources_for(paper)
+        and (paper.code, source.kind.value) in inputs.derived(_reports)
+        for source in (Appraisal, BookValue)
+    )
+
+
 @register
 class Cost(_Unlisted):
     key = "cost"
@@ -185,14 +194,19 @@ class Cost(_Unlisted):
         "What one unit cost, until its first appraisal or statements. Except for a listed share, "
         "it stands for a year at most."
     )
+    yields_to_marks = True
     reads = Reads(StatedValue, OWN_WATERFALL)
+
+    def giving_way(
+        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
+    ) -> list[int]:
+        bought = {paper.id: paper.terms.detail(ACQUIRED.name) for paper in papers if paper.terms}
+        return [pk for pk, day in bought.items() if not day or day <= marked[pk]]
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         assert paper.terms and paper.product
-        used = inputs.sources_for(paper)
-        for source in (Appraisal, BookValue):
-            if source.key in used and (paper.code, source.kind.value) in inputs.derived(_reports):
-                raise MissingInput(msg("Once it has been valued, it does not go back to cost."), "")
+        if was_valued(paper, inputs):
+            raise MissingInput(msg("Once it has been valued, it does not go back to cost."), "")
         cost = term(paper, COST)
         items = [Item(msg("Cost"), cost, paper.terms)]
         if paper.product.asset_class is AssetClass.SHARE:

@@ -10,19 +10,27 @@ from typing import Any, NamedTuple
 from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.engine import MissingInput
+from pricing.market import opening_marks
 from pricing.market.answers import NoPrice
 from pricing.market.carrying import PAST_CALL
 from pricing.market.estimates import Estimate, estimates_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.reads import MARKET, OWN_WATERFALL, Reads
+from pricing.market.reads import MARKET, OPENING_MARKS, OWN_WATERFALL, Reads
 from pricing.policies.kinds.overrides import AlternativeSource, CrisisDay
 from pricing.sources import Answer, NoAnswer, Source, all_sources, unit_values
 from pricing.sources.confidence import score
 from pricing.sources.marks import Mark
 
 # What is read here for any asset, beside what its sources declare.
-READS = Reads(MARKET, OWN_WATERFALL, CrisisDay, AlternativeSource, "alternative_needs_committee")
+READS = Reads(
+    MARKET,
+    OWN_WATERFALL,
+    OPENING_MARKS,
+    CrisisDay,
+    AlternativeSource,
+    "alternative_needs_committee",
+)
 
 NO_TERMS = NoAnswer(
     msg("The asset has no terms. Register them by form or with the ativos template."), "terms"
@@ -31,6 +39,7 @@ NO_LEAVE = NoAnswer(
     msg("It has an answer, but an alternative source needs the committee's leave."), "leave"
 )
 OTHER_INDEX = NoAnswer(msg("Its rate is from before the paper changed its index."), "quotes")
+HAS_A_MARK = NoAnswer(msg("It has no better evidence than the opening mark."))
 NEEDS_A_PU = NoAnswer(msg("It gives a rate, and this asset needs a PU."))
 # Without terms there is no class, and only a publisher can know the code.
 _WITHOUT_TERMS = ("anbima",)
@@ -74,6 +83,8 @@ class _Case:
     # The sources that claimed it, then its waterfall, which starts at `primary`.
     steps: tuple[str, ...]
     primary: int
+    # The day of its opening mark, which is then its last step.
+    marked: date | None = None
     passed: list[tuple[str, NoAnswer]] = field(default_factory=list)
     source: Source | None = None
     answer: Answer | None = None
@@ -140,17 +151,23 @@ def _cases(papers: Sequence[Paper], inputs: Inputs, figures: _Figures) -> list[_
         (source for source in all_sources().values() if source.priority is not None),
         key=lambda source: source.priority or 0,
     )
-    cases = [_open(paper, ahead, inputs) for paper in papers]
+    takers = [paper.id for paper in papers if opening_marks.takes_marks(paper)]
+    starts = opening_marks.opening_marks(inputs, takers)
+    cases = [_open(paper, ahead, starts.get(paper.id), inputs) for paper in papers]
     waiting = cases
     while waiting := [c for c in waiting if c.answer is None and len(c.passed) < len(c.steps)]:
         _descend(waiting, inputs, figures)
-    _apply_floors([c for c in cases if c.source and c.source.rests_on_purchase], inputs, figures)
+    _apply_floors([c for c in cases if c.source and c.source.is_unconfirmed], inputs, figures)
     return cases
 
 
-def _open(paper: Paper, ahead: list[Source], inputs: Inputs) -> _Case:
+def _open(
+    paper: Paper, ahead: list[Source], start: opening_marks.Start | None, inputs: Inputs
+) -> _Case:
     claimed = tuple(source.key for source in ahead if source.claims(paper, inputs))
     listed = inputs.sources_for(paper) if paper.product else _WITHOUT_TERMS
+    if start:
+        return _Case(paper, (*claimed, *listed, opening_marks.KEY), len(claimed), start.day)
     return _Case(paper, claimed + listed, len(claimed))
 
 
@@ -164,8 +181,9 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
         else:
             groups[key].append(case)
     offers: list[tuple[_Case, Source, Answer]] = []
-    for key, group in groups.items():
+    for key, asked in groups.items():
         source = all_sources()[key]
+        group = _less_marked(source, asked, inputs)
         results = source.answers([case.paper for case in group], inputs)
         for case, result in zip(group, results, strict=True):
             if isinstance(result, NoAnswer):
@@ -176,13 +194,26 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
                 case.passed.append((key, outdated))
             elif result.policy_id is None and (method := inputs.method_of(case.paper)):
                 offers.append((case, source, result._replace(policy_id=method.id)))
-            elif _lacks_leave(case, result, inputs):
+            elif not source.is_opening_mark and _lacks_leave(case, result, inputs):
                 case.passed.append((key, NO_LEAVE))
             else:
                 offers.append((case, source, result))
     computed = figures.pus({case.paper.id: answer for case, _, answer in offers})
     for case, source, answer in offers:
         _settle(case, source, answer, computed.get(case.paper.id, answer.computed_pu), inputs)
+
+
+def _less_marked(source: Source, cases: list[_Case], inputs: Inputs) -> list[_Case]:
+    """The cases to ask it about. In the others it is passed over for an opening mark."""
+    marked = {case.paper.id: case.marked for case in cases if case.marked}
+    if not (marked and source.yields_to_marks):
+        return cases
+    papers = [case.paper for case in cases if case.marked]
+    passed = set(source.giving_way(papers, marked, inputs))
+    for case in cases:
+        if case.paper.id in passed:
+            case.passed.append((source.key, HAS_A_MARK))
+    return [case for case in cases if case.paper.id not in passed]
 
 
 def _apply_floors(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:

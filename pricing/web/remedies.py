@@ -48,6 +48,13 @@ REMEDIES = {
     "file": _IMPORT,
     "spread_curve": _MATRIX,
     "purchase": Remedy(noop("Import positions with their purchases"), _IMPORT.address, False),
+    "marks": Remedy(
+        noop("Bring the opening marks"), lambda _: reverse("pricing:marks_waiting"), False
+    ),
+    "mark": Remedy(
+        noop("See its opening mark"),
+        lambda asset: f"{reverse('pricing:marks')}?{urlencode({'q': asset.code})}",
+    ),
     "issuer": Remedy(
         noop("Enter its issuer"), lambda asset: reverse("instruments:asset_edit", args=[asset.pk])
     ),

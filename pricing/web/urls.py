@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pricing.web import month, runs
+from pricing.web import month, opening_marks, runs
 from pricing.web.backtest import views as backtest
 from pricing.web.funds import closing, maturity, portfolio
 from pricing.web.funds import views as funds
@@ -43,6 +43,9 @@ urlpatterns = [
     path("curves/", curves.CurveList.as_view(), name="curves"),
     path("curves/real/<str:day>/", curves.BuiltCurvePage.as_view(), name="built_curve"),
     path("curves/real/<str:day>/chart.svg", curves.built_chart, name="built_curve_chart"),
+    path("opening-marks/", opening_marks.MarkList.as_view(), name="marks"),
+    path("opening-marks/waiting/", opening_marks.WaitingList.as_view(), name="marks_waiting"),
+    path("opening-marks/sheet/", opening_marks.sheet, name="marks_sheet"),
     path("month/", month.MonthPage.as_view(), name="month"),
     path("month/price/", month.CatchUpPage.as_view(), name="catch_up"),
     path("month/price/<int:pk>/", month.progress, name="catch_up_progress"),

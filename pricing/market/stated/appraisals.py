@@ -11,7 +11,7 @@ from instruments.products import PRODUCTS, AssetClass
 from instruments.products.appraised import ACQUIRED
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.bulk import among
-from marketdata.models import StatedValue
+from marketdata.models import Mark, StatedValue
 from pricing.engine.months import months_after
 
 
@@ -19,7 +19,7 @@ class Renewal(NamedTuple):
     code: str
     due: date
     kind: str
-    # None while the asset is at cost.
+    # None while the asset is at cost, or at its opening mark.
     last: StatedValue | None
 
 
@@ -44,6 +44,10 @@ def cost_ends(terms: AssetTerms) -> date | None:
     return year_after(acquired) if acquired else None
 
 
+def _first_due(terms: AssetTerms, marked: date | None) -> date | None:
+    return max(filter(None, (cost_ends(terms), marked and year_after(marked))), default=None)
+
+
 def renewals(day: date) -> Iterator[Renewal]:
     """For the assets that some fund holds and that have, or will need, such a value."""
     values = standing_values(CURRENT, day)
@@ -53,6 +57,8 @@ def renewals(day: date) -> Iterator[Renewal]:
     if not (ids := {pk for some in assets for pk in some.values_list("pk", flat=True)}):
         return
     lots = standing_lots(CURRENT, day).filter(asset__in=among(ids))
+    marks = Merges.of().rows(Mark).filter(use=Mark.Use.OPENING, day__lte=day, asset__in=among(ids))
+    marked = dict(CURRENT.filter(marks).order_by("day").values_list("asset", "day"))
     for asset in (
         Asset.objects.filter(pk__in=lots.values("asset")).select_related("terms").order_by("pk")
     ):
@@ -61,7 +67,7 @@ def renewals(day: date) -> Iterator[Renewal]:
         last = max(filter(None, own), key=lambda value: value.day, default=None)
         if last and last.valid_until:
             yield Renewal(asset.code, last.valid_until, last.kind, last)
-        elif due := cost_ends(asset.terms):
+        elif due := _first_due(asset.terms, marked.get(asset.pk)):
             by_equity = asset.terms.product == "PARTICIPACAO_MEP"
             kind = StatedValue.Kind.EQUITY if by_equity else StatedValue.Kind.APPRAISAL
             yield Renewal(asset.code, due, kind.value, None)

@@ -174,7 +174,7 @@ class PriceFilters(django_filters.FilterSet):
             return prices
         day, methodology = run.day, Methodology.model_validate(run.inputs["methodology"])
         if age == "review":
-            keys = [key for key, source in all_sources().items() if source.rests_on_purchase]
+            keys = [key for key, source in all_sources().items() if source.is_unconfirmed]
             prices = prices.filter(source__in=keys)
             days = prices.order_by().values_list("as_of", flat=True).distinct()
             due = [one for one in days if one and purchase_review(methodology, one) <= day]
