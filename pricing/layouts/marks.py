@@ -75,9 +75,8 @@ class Marks(Layout):
 
     def repeats(self, batch: Batch, document: Document) -> bool:
         """Not if it had unknown codes, and assets were registered since."""
-        left_out = any(
-            one.text == _LEFT_OUT for one in Report.from_json(batch.report).warnings.kept
-        )
+        warnings = Report.from_json(batch.report).warnings.kept
+        left_out = any(one.text == _LEFT_OUT for one in warnings)
         return not (left_out and AssetTerms.objects.filter(batch__gt=batch.pk).exists())
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:

@@ -100,8 +100,12 @@ class Source:
     def giving_way(
         self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
     ) -> Collection[int]:
-        """The ids of the papers of which it knows nothing better than a mark of that day."""
-        return [paper.id for paper in papers]
+        """The ids of those of which it knows nothing better than a mark of their day in `marked`.
+
+        By default, they are those whose evidence is no later.
+        """
+        answers = zip(papers, self.answers(papers, inputs), strict=True)
+        return [p.id for p, one in answers if isinstance(one, Answer) and one.as_of <= marked[p.id]]
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
         """For a source with a `priority`. It may not depend on the methodology's settings."""

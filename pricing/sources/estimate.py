@@ -38,19 +38,26 @@ class Estimated(Source):
     def giving_way(
         self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
     ) -> list[int]:
-        """Where it is not observable, tells of no distress, and has no news of the paper itself."""
         found = estimates_of(inputs, papers)
         return [
             paper.id
             for paper in papers
-            if isinstance(one := found.get(paper.id), Estimate) and one.level == 3 and not one.pu
-            if not (one.as_of > marked[paper.id] and fit_of(inputs).has_evidence_of(paper))
+            if isinstance(one := found.get(paper.id), Estimate)
+            and not _beats_mark(one, paper, marked[paper.id], inputs)
         ]
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         found = estimates_of(inputs, papers)
         results = (found.get(paper.id, NOT_CREDIT) for paper in papers)
         return [_answer(one) if isinstance(one, Estimate) else one for one in results]
+
+
+def _beats_mark(estimate: Estimate, paper: Paper, marked: date, inputs: Inputs) -> bool:
+    """It tells of distress, or its evidence is later and either observable or the paper's own."""
+    if estimate.pu is not None:
+        return True
+    is_firm = estimate.level == 2 or fit_of(inputs).has_evidence_of(paper)
+    return estimate.as_of > marked and is_firm
 
 
 def _answer(estimate: Estimate) -> Answer:

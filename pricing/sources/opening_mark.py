@@ -33,8 +33,8 @@ class OpeningMark(Source):
     fonte = "marca_abertura"
     label = noop("Opening mark")
     description = noop(
-        "The last PU of the system that the house left takes the place of the purchase, and of "
-        "any source that knows only the contract. Its spread over that day's curve is held, or "
+        "The last PU of the system that the house left takes the place of the purchase, of the "
+        "contract's own rate and of older deals. Its spread over that day's curve is held, or "
         "its rate if it is quoted against CDI or Selic. Distressed paper keeps its share of the "
         "PU par. An unlisted asset keeps the PU until its first appraisal, for a year at most."
     )

@@ -36,6 +36,7 @@ class PreviousPu(Source):
     )
     classes = FIXED_INCOME
     follows_quote = True
+    yields_to_marks = True
     reads = Reads(MARKET, WINDOW)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:

@@ -40,6 +40,7 @@ class Sampled(Source):
     """Papers that share a `case` share an estimate, so the work is done once for each case."""
 
     origins: tuple[str, ...]
+    yields_to_marks = True
 
     def first_day(self, inputs: Inputs) -> date:
         return inputs.window_start

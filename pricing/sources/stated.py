@@ -1,6 +1,6 @@
 """Funds' quotas, appraisals, book values and cost."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from instruments.products import AssetClass
@@ -196,12 +196,6 @@ class Cost(_Unlisted):
     )
     yields_to_marks = True
     reads = Reads(StatedValue, OWN_WATERFALL)
-
-    def giving_way(
-        self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
-    ) -> list[int]:
-        bought = {paper.id: paper.terms.detail(ACQUIRED.name) for paper in papers if paper.terms}
-        return [pk for pk, day in bought.items() if not day or day <= marked[pk]]
 
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         assert paper.terms and paper.product

@@ -51,9 +51,7 @@ class MarkFilter(django_filters.FilterSet):
 
 class MarkList(ListPage):
     title = _("Opening marks")
-    intro = _(
-        "The old system's last PUs. Each asset goes on from its latest, until better evidence."
-    )
+    intro = _("The old system's last PUs. Each price goes on from one, until better evidence.")
     empty_text = _("None yet. They come in the marcas template, with abertura in the column uso.")
     template_name = "pricing/opening_marks.html"
     table_class = MarkTable

@@ -21,6 +21,7 @@ def store():
     _other_credit()
     _evidence()
     _defaults()
+    _opening_marks()
 
 
 def _paper(issuer, text):
@@ -274,6 +275,31 @@ def _evidence():
         {EVE};{BROKERS[1]};ZZNP;16,3
         {DAY};{BROKERS[2]};ZZNP;16,45
     """)
+
+
+def _opening_marks():
+    """A spread, a rate against the CDI, a distressed share, and a day with no curve."""
+    _paper(
+        "Banco Fictício Sigma",
+        """
+        codigo;tipo;vencimento;indexador;percentual;taxa
+        ZZLF-MARCA;LF;2027-12-02;PRE;;14,2
+        ZZCDB-MARCA;CDB;2026-12-02;CDI;107
+        ZZCCB-MARCA;CCB;2027-06-02;CDI;100;4
+        ZZLF-MARCA-ANTIGA;LF;2027-06-02;PRE;;14,4
+        """,
+    )
+    table(
+        f"""
+        data;codigo;pu
+        {EVE};ZZLF-MARCA;1021,345678
+        {EVE};ZZCDB-MARCA;1035,5
+        {EVE};ZZCCB-MARCA;412,75
+        2025-02-20;ZZLF-MARCA-ANTIGA;1019,25
+        """,
+        sistema="Sistema Fictício",
+        uso="abertura",
+    )
 
 
 def _defaults():
