@@ -137,6 +137,16 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+# Single sign-on, which is off with no issuer. See docs/logins.md.
+OIDC_ISSUER = env.str("MAM_OIDC_ISSUER", "").strip()
+OIDC_CLIENT_ID = env.str("MAM_OIDC_CLIENT_ID", "").strip()
+# Not through `env`, which takes a value that starts with $ for another variable's name.
+OIDC_CLIENT_SECRET = os.environ.get("MAM_OIDC_CLIENT_SECRET", "").strip()
+OIDC_ROLES = env.str("MAM_OIDC_ROLES", "")
+OIDC_GROUPS_CLAIM = env.str("MAM_OIDC_GROUPS_CLAIM", "") or "groups"
+OIDC_SCOPES = env.str("MAM_OIDC_SCOPES", "") or "openid email profile"
+OIDC_TRUST_EMAIL = env.bool("MAM_OIDC_TRUST_EMAIL", False)
+OIDC_SECONDS = env.int("MAM_OIDC_SECONDS", 10)
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": [SELF],
@@ -214,6 +224,7 @@ CELERY_BEAT_SCHEDULE = {
         "committee.tasks.atas.atas_resume": 300,
         "marketdata.tasks.inbox_watch": 60,
         "committee.tasks.mail.mail_send": 60,
+        "mam.people.invitations.invitations_send": 300,
     }.items()
 } | {
     "corrections": {"task": "pricing.publishing.tasks.corrections_scan", "schedule": crontab(0, 4)},

@@ -66,6 +66,7 @@ class Ata(Frozen):
 
 class SigningMethod(models.TextChoices):
     PERSONAL_KEY = "personal", _("Personal key issued here")
+    PROVIDER = "provider", _("Single sign-on, with a key for this signature alone")
     A1 = "a1", _("Own A1 certificate")
     ELSEWHERE = "elsewhere", _("Signed elsewhere")
     SEAL = "seal", _("Institution's seal")

@@ -12,11 +12,11 @@ from django.views.decorators.debug import sensitive_variables
 from committee import mail
 from committee.models import Ata, AtaStatus, Signature, SigningMethod
 from committee.signing import selectors
-from mam.core import audit, roles, storage
+from mam.core import audit, proofs, roles, storage
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import msg, noop
-from mam.core.models import TrustKind, User
-from mam.core.signing import certificates, keys, pades, trust, validation
+from mam.core.models import IdentityProof, TrustKind, User
+from mam.core.signing import authority, certificates, keys, pades, trust, validation
 
 logger = logging.getLogger(__name__)
 
@@ -30,6 +30,24 @@ def ata_sign(*, actor: User, ata: Ata, password: str) -> Signature:
     require_awaited(actor, ata)
     identity = keys.personal_key_unlock(actor=actor, password=password)
     return _sign_here(actor, ata, SigningMethod.PERSONAL_KEY, identity)
+
+
+def ata_sign_with_proof(*, actor: User, ata: Ata, proof: IdentityProof | None) -> Signature:
+    """After a new authentication at the identity provider.
+
+    There is no password to lock a key with, so one is issued for this signature and not kept.
+    """
+    require_awaited(actor, ata)
+    field = selectors.field_of(actor.pk)
+
+    def extend(latest: bytes) -> bytes:
+        return pades.sign_pdf(latest, field, authority.issue(str(actor)))
+
+    return _sign(actor, ata, SigningMethod.PROVIDER, extend, proof)
+
+
+def act_of_signing(ata: Ata) -> str:
+    return f"sign:{ata.pk}"
 
 
 @sensitive_variables()
@@ -87,7 +105,7 @@ def signature_facts(signature: Signature) -> dict[str, Any]:
         "signed_at": signature.signed_at,
         "certificate": signature.report["certificate"],
         "signature_level": signature.report["level"],
-    }
+    } | ({"proof": signature.report["proof"]} if "proof" in signature.report else {})
 
 
 def _sign_here(
@@ -98,20 +116,27 @@ def _sign_here(
 
 
 def _sign(
-    actor: User, ata: Ata, method: SigningMethod, extend: Callable[[bytes], bytes]
+    actor: User,
+    ata: Ata,
+    method: SigningMethod,
+    extend: Callable[[bytes], bytes],
+    proof: IdentityProof | None = None,
 ) -> Signature:
     with transaction.atomic():
         locked = Ata.objects.select_for_update().get(pk=ata.pk)
         require_awaited(actor, locked)
+        more = {}
+        if method == SigningMethod.PROVIDER:
+            more["proof"] = proofs.spend(actor=actor, act=act_of_signing(ata), proof=proof)
         latest = selectors.pdf_of(locked)
         signed, now = extend(latest), timezone.now()
         finding = validation.added_signature(latest, signed, now)
         if finding.field in set(selectors.field_names(locked)) - {selectors.field_of(actor.pk)}:
             raise Refused(msg("The signature is in a field that is reserved for someone else."))
-        if method != SigningMethod.PERSONAL_KEY:
+        if method not in (SigningMethod.PERSONAL_KEY, SigningMethod.PROVIDER):
             _require_own(actor, finding, now)
         _require_trusted(finding)
-        signature = _store(locked, actor, method, signed, finding, now)
+        signature = _store(locked, actor, method, signed, finding, now, **more)
         audit.record(SIGNED, actor=actor, subject=locked, **signature_facts(signature))
         was_last = not selectors.missing(locked)
     # Sealed in a separate transaction, so that a failure does not undo the signature.
@@ -147,6 +172,7 @@ def _store(
     pdf: bytes,
     finding: validation.Finding,
     now: datetime,
+    **more: Any,
 ) -> Signature:
     return Signature.objects.create(
         ata=ata,
@@ -156,7 +182,7 @@ def _store(
         file=storage.store(pdf),
         fingerprint=finding.fingerprint,
         signed_at=now,
-        report=finding.report(),
+        report=finding.report() | more,
     )
 
 

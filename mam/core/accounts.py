@@ -90,6 +90,13 @@ def person_change(
 
 
 @transaction.atomic
+def roles_withdraw(*, actor: User, person: User, reason: str) -> User:
+    """Leave them no role, and so no way in. Their scope is kept for when a role comes back."""
+    require(actor, ADMINS)
+    return _change(USER_CHANGED, actor, person, reason, {"roles": []})
+
+
+@transaction.atomic
 def person_set_active(*, actor: User, person: User, active: bool, reason: str) -> User:
     require(actor, ADMINS)
     action = USER_REACTIVATED if active else USER_DEACTIVATED
@@ -138,22 +145,21 @@ def password_confirm(*, actor: User, password: str) -> None:
 
 @sensitive_variables()
 def login_attempt(*, username: str, password: str, address: str) -> User | None:
-    """The person, if the password is theirs and they are neither deactivated nor locked."""
+    """The person, if the password is theirs and they are active, unlocked and hold a role."""
     known = authenticate(username=username, password=password)
+    right = isinstance(known, User) and bool(known.roles)
     person, system = User.objects.filter(username=username).first(), User.objects.system()
     if person is None:
         _unknown_name_record(system, address)
-    elif lockout.admits(
-        person, right=known is not None, failure=LOGIN_FAILED, actor=system, address=address
-    ):
+    elif lockout.admits(person, right=right, failure=LOGIN_FAILED, actor=system, address=address):
         return person
     return None
 
 
 @transaction.atomic
-def login_record(*, person: User, address: str) -> None:
-    wrong = lockout.forgive(person)
-    facts: dict[str, Any] = {"wrong_attempts": wrong} if wrong else {}
+def login_record(*, person: User, address: str, provider: str = "") -> None:
+    given = {"wrong_attempts": lockout.forgive(person), "provider": provider}
+    facts: dict[str, Any] = {name: value for name, value in given.items() if value}
     audit.record(LOGGED_IN, actor=person, subject=person, address=address, **facts)
 
 
@@ -196,13 +202,14 @@ def _change(
     person = _editable(person)
     was_administrator, scope_before = person.has_role(ADMINS), person.scope
     changes = _apply(person, values, reason)
-    scopes.check(person.roles, person.scope, scope_before)
+    if person.roles:
+        scopes.check(person.roles, person.scope, scope_before)
     if was_administrator and not person.has_role(ADMINS):
         others = User.objects.exclude(username__in=[SYSTEM_USERNAME, person.username])
         if not any(other.has_role(ADMINS) for other in others):
             raise Refused(msg("%(name)s is the last active administrator.", name=str(person)))
     audit.save_version(person, actor=actor, reason=reason)
-    if not person.is_active:
+    if not (person.is_active and person.roles):
         sessions_end(person)
     tokens.revoke_unfit(actor=actor, person=person, reason=reason)
     audit.record(action, actor=actor, subject=person, reason=reason, changes=changes)

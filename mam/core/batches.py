@@ -18,7 +18,7 @@ from mam.core.errors import Refused, require_reason
 from mam.core.fields import search_text
 from mam.core.messages import msg, noop
 from mam.core.models import Batch, Holiday, User
-from mam.core.roles import ANALYSTS, require
+from mam.core.roles import ADMINS, ANALYSTS, Roles, require
 
 IMPORTED = audit.Action("core.batch.imported", noop("File imported"))
 ENTERED = audit.Action("core.batch.entered", noop("Data entered by form"))
@@ -30,7 +30,16 @@ voided = Signal()
 # Labels for the kinds of batch that only a form makes. The others have their layout's.
 FORM_KINDS = {"feriados": noop("Holidays")}
 
+PEOPLE = "usuarios"
+# Whoever may add some kind of batch.
+IMPORTERS = ANALYSTS | ADMINS
+
 M = TypeVar("M", bound=models.Model)
+
+
+def keepers_of(kind: str) -> Roles:
+    """Who may add or void a batch of this kind."""
+    return ADMINS if kind == PEOPLE else ANALYSTS
 
 
 def form_kind(key: str, label: str) -> str:
@@ -53,7 +62,7 @@ def open_batch(
     The block inserts observations, and may set the batch's `day`, `row_count` and `report`.
     Batches of one kind take turns, so that each sees what it supersedes.
     """
-    require(actor, ANALYSTS)
+    require(actor, keepers_of(kind))
     with transaction.atomic():
         locks.hold(f"batch:{kind}")
         batch = Batch.objects.create(
@@ -88,7 +97,7 @@ def summary(batch: Batch) -> dict[str, Any]:
 @transaction.atomic
 def batch_void(*, actor: User, batch: Batch, reason: str) -> Batch:
     """Stop a batch from feeding new prices. Its rows stay, for the runs that used them."""
-    require(actor, ANALYSTS)
+    require(actor, keepers_of(batch.kind))
     require_reason(reason)
     locks.hold(f"batch:{batch.kind}")
     batch.refresh_from_db()

@@ -10,8 +10,8 @@ from mam.core import bulk, digests
 from mam.core.batches import CURRENT
 from mam.core.models import Batch
 
-# Where a row came from, which is no part of what it says.
-_PROVENANCE = ("id", "batch", "row")
+# Where a row came from and what it replaced, which are no part of what it says.
+_PROVENANCE = ("id", "batch", "row", "replaced")
 
 
 class Beneath(NamedTuple):

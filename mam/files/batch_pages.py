@@ -16,6 +16,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
+from mam.core.batches import keepers_of
 from mam.core.importing import Report, all_layouts
 from mam.core.importing.layout import layout_label
 from mam.core.importing.report import PREVIEW_ROWS
@@ -121,6 +122,7 @@ class BatchPage(DetailView):
             report=report,
             previews=previews,
             may_download=actor_of(self.request).has_role(_file_roles(batch)),
+            may_undo=actor_of(self.request).has_role(keepers_of(batch.kind)),
             layout=layout_label(batch.kind),
             status=status(batch),
             superseded_by=[] if batch.voided_at else standing_over(batch),

@@ -4,21 +4,34 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
-from mam.core.batches import batch_void
+from mam.core.batches import IMPORTERS, PEOPLE, batch_void, keepers_of
 from mam.core.consequences import Consequence
 from mam.core.importing.service import against_importing_again, import_again
 from mam.core.messages import Message, msg
 from mam.core.models import Batch
+from mam.core.roles import require
 from mam.core.superseding import beneath, standing_over
 from mam.core.web.forms import ReasonForm
 from mam.core.web.undoing import UndoPage
+from mam.people import entries
 from pricing.analysis import dependents
 
 
 class BatchUndoPage(UndoPage):
+    roles = IMPORTERS
+    # The introduction for a file of people, which feeds no price.
+    for_people: Any
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        require(self.actor, keepers_of(self.batch.kind))
+        if self.batch.kind == PEOPLE:
+            self.intro, self.done_message = self.for_people, UndoPage.done_message
+        return super().dispatch(request, *args, **kwargs)
+
     @cached_property
     def batch(self) -> Batch:
         return get_object_or_404(Batch, pk=self.kwargs["pk"])
@@ -33,6 +46,9 @@ class VoidPage(BatchUndoPage):
         "It stops feeding new prices, and whatever it had superseded counts again. Prices already "
         "calculated stay as they are until you reprice."
     )
+    for_people = _(
+        "What it did to people is undone. An e-mail that has left cannot be called back."
+    )
     submit_label = _("Void")
     done_message = _("Voided. Reprice the days that used it.")
 
@@ -45,6 +61,9 @@ class VoidPage(BatchUndoPage):
         return voided if self.batch.voided_at else None
 
     def consequences(self) -> Iterator[Consequence]:
+        if self.batch.kind == PEOPLE:
+            yield from entries.consequences(self.batch)
+            return
         yield from dependents.of_batch(self.batch)
         restored, alone, covered = beneath(self.batch)
         if restored:
@@ -71,6 +90,7 @@ class AgainPage(BatchUndoPage):
         "The kept file is imported anew, above everything that came before. To undo that, void the "
         "new import."
     )
+    for_people = intro
     submit_label = _("Make it count again")
     done_message = _("It counts again. Reprice the days that it concerns.")
 

@@ -11,13 +11,16 @@ from django.core.files.base import File
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse_lazy
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_htmx.http import HttpResponseClientRefresh
 
 from mam.core import background
+from mam.core.batches import IMPORTERS
 from mam.core.errors import Refused
 from mam.core.models import ColumnMapping, Upload, UploadPart
+from mam.core.roles import ADMINS, ANALYSTS
 from mam.core.web.forms import DayField, FormPage
 from mam.core.wording import say
 from mam.files import uploads
@@ -66,15 +69,34 @@ class UploadPage(FormPage):
 
     def unmatched(self) -> list[UploadPart]:
         """The files that wait for a column mapping, except those in this page's own results."""
+        if not self.actor.has_role(ANALYSTS):
+            return []
         return list(uploads.unmatched(self.actor).exclude(upload=self.kwargs.get("pk")))
 
     def form_valid(self, form: UploadForm) -> HttpResponse:
         return start_import(self, form, form.cleaned_data["uploads"])
 
 
+class PeoplePage(UploadPage):
+    roles = ADMINS
+    template_name = "files/people.html"
+    title = _("Import people")
+    intro = _(
+        "A spreadsheet with the columns usuario, nome, email and papel, and no password. Each new "
+        "person is invited by e-mail. Voiding the file undoes it."
+    )
+    cancel_url = reverse_lazy("people:list")
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        del form.fields["day"]
+        return form
+
+
 class ResultsPage(UploadPage):
     """An upload's progress, then its results. Errors quote the file, so only its sender sees it."""
 
+    roles = IMPORTERS
     shows_record = False
 
     @cached_property
@@ -101,7 +123,7 @@ class ResultsPage(UploadPage):
 def start_import(
     page: FormPage, form: forms.Form, files: Sequence[File], mapping: ColumnMapping | None = None
 ) -> HttpResponse:
-    day = form.cleaned_data["day"]
+    day = form.cleaned_data.get("day")
     try:
         upload = uploads.upload_open(actor=page.actor, files=files, day=day, mapping=mapping)
         if sum(file.size for file in files) <= INSTANT_BYTES:

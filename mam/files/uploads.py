@@ -14,12 +14,13 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from mam.core import progress, storage
+from mam.core.batches import IMPORTERS
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Outcome
 from mam.core.importing.service import MAX_FILE_BYTES, in_turn, try_import
 from mam.core.messages import msg
 from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
-from mam.core.roles import ANALYSTS, require
+from mam.core.roles import require
 from mam.files import upload_progress
 from marketdata.layouts.broker_messages import BrokerMessages
 
@@ -32,7 +33,7 @@ def upload_open(
     *, actor: User, files: Sequence[File], day: date | None, mapping: ColumnMapping | None = None
 ) -> Upload:
     """Nothing here is an input yet: each file is audited when it is imported."""
-    require(actor, ANALYSTS)
+    require(actor, IMPORTERS)
     _drop_old_uploads()
     with transaction.atomic():
         upload = Upload.objects.create(actor=actor, day=day)

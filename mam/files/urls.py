@@ -13,6 +13,7 @@ app_name = "files"
 urlpatterns = [
     path("", batch_pages.BatchList.as_view(), name="list"),
     path("upload/", upload_pages.UploadPage.as_view(), name="upload"),
+    path("upload/people/", upload_pages.PeoplePage.as_view(), name="people"),
     path("upload/<int:pk>/", upload_pages.ResultsPage.as_view(), name="results"),
     path("match/<int:pk>/", mapping_pages.MappingPage.as_view(), name="match"),
     path("mappings/", mapping_pages.MappingList.as_view(), name="mappings"),

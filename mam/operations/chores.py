@@ -6,6 +6,7 @@ from committee.tasks.atas import atas_resume
 from committee.tasks.mail import mail_send
 from mam.core.messages import Message
 from mam.core.models import IntegrityCheck, Job
+from mam.people.invitations import invitations_send
 from mam.tasks import integrity_check
 from mam.trail.checks import last_check
 from pricing.analysis.tasks import fixes_search, spread_review_draft
@@ -18,6 +19,7 @@ def catch_up() -> Message | None:
     atas_resume()
     reports_catch_up()
     mail_send()
+    invitations_send()
     spread_review_draft()
     if _is_due(CorrectionScan):
         corrections_scan()

@@ -44,8 +44,12 @@ class NewPersonForm(SetPasswordMixin, DetailsForm):
         label=_("user name"), max_length=150, validators=[User.username_validator]
     )
     password1, password2 = SetPasswordMixin.create_password_fields()
+    password1.required = password2.required = False
+    password1.help_text = _("Leave it blank to invite them by e-mail, and they choose their own.")
 
     def clean(self) -> None:
+        if bool(self.cleaned_data.get("password1")) != bool(self.cleaned_data.get("password2")):
+            self.add_error("password2", self.error_messages["password_mismatch"])
         self.validate_passwords()
         names = ("username", "first_name", "last_name", "email")
         person = User(**{name: self.cleaned_data.get(name, "") for name in names})

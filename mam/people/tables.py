@@ -12,6 +12,7 @@ from mam.core.parsing import fold
 from mam.core.roles import Role
 from mam.core.web.columns import DayColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, SearchFilter
+from mam.people import invitations
 
 
 def person_status(person: User) -> tuple[Any, str]:
@@ -19,6 +20,10 @@ def person_status(person: User) -> tuple[Any, str]:
         return _("System account"), "info"
     if person.is_active and hasattr(person, "safeguard") and person.safeguard.is_locked:
         return _("Locked"), "warn"
+    if invited := invitations.status_of(person):
+        return invited
+    if person.is_active and not person.roles:
+        return _("In no group"), "neutral"
     return (_("Active"), "good") if person.is_active else (_("Deactivated"), "neutral")
 
 

@@ -15,7 +15,7 @@ from mam.core.web import history
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ListPage
-from mam.people import forms, tables
+from mam.people import forms, invitations, tables
 
 DETAILS = ("first_name", "last_name", "email", "roles")
 PEOPLE = User.objects.exclude(username=SYSTEM_USERNAME)
@@ -27,11 +27,14 @@ class PersonList(ListPage):
     intro = _("People are deactivated, never deleted, so that their work keeps its author.")
     actions = [
         (_("New person"), "people:new"),
+        (_("Import people"), "files:people"),
         (_("Require a second factor"), "security:requirement"),
     ]
     table_class = tables.PersonTable
     filterset_class = tables.PersonFilter
-    queryset = PEOPLE.select_related("safeguard").order_by("-is_active", "first_name", "username")
+    queryset = PEOPLE.select_related("safeguard", "invitation").order_by(
+        "-is_active", "first_name", "username"
+    )
 
 
 class PersonPage(DetailView):
@@ -43,6 +46,7 @@ class PersonPage(DetailView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(
             safeguard=lockout.safeguard_of(self.object),
+            may_invite=not invitations.against_inviting(self.object),
             status=tables.person_status(self.object),
             facts=history.facts(self.object, ("username", "email", "roles", "last_login")),
             versions=history.row_versions(self.object, ("username", *DETAILS, "is_active")),
@@ -63,6 +67,9 @@ class PersonNew(FormPage):
     def save(self, form: Any) -> User:
         data = form.cleaned_data
         details = {name: data[name] for name in ("username", *DETAILS)}
+        if not data["password1"]:
+            self.done_message = invitations.note_of_sending()
+            return invitations.person_add_invited(actor=self.actor, **details)
         return accounts.person_add(actor=self.actor, password=data["password1"], **details)
 
 

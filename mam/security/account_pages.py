@@ -4,6 +4,7 @@ from typing import Any
 
 import segno
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
@@ -11,17 +12,19 @@ from django.utils.decorators import method_decorator
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_post_parameters
 
-from mam.core import accounts, lockout
+from mam.core import accounts, lockout, proofs
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import Installation, User
 from mam.core.roles import ADMINS, EVERYONE
+from mam.core.web import proofs as proof_pages
 from mam.core.web.forms import FormPage
 from mam.people.views import PersonAction
 from mam.security import forms, second_factor
 from mam.security.rates import address_of
 
 OFFERED_KEY = "offered_totp_key"
+SET_UP = "second-factor"
 
 
 @method_decorator(sensitive_post_parameters(), name="dispatch")
@@ -43,7 +46,21 @@ class SecondFactorPage(FormPage):
             request.session.setdefault(OFFERED_KEY, second_factor.new_key())
         return super().dispatch(request, *args, **kwargs)
 
+    @property
+    def takes_proof(self) -> bool:
+        """Whoever has no password here proves who they are at the identity provider."""
+        has_none = not (self.guard.totp_key or self.actor.has_usable_password())
+        return has_none and proofs.link_of(self.actor) is not None
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        if self.takes_proof:
+            del form.fields["password"]
+        return form
+
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if self.takes_proof:
+            kwargs |= proof_pages.context(self.request, SET_UP)
         if not self.guard.totp_key:
             key = self.request.session[OFFERED_KEY]
             issuer = Installation.get().name[:40].replace(":", " ")
@@ -72,16 +89,21 @@ class SecondFactorPage(FormPage):
             codes = second_factor.codes_just_made(self.actor, self.seed)
             return self._show(codes) if codes else self.refused(form, error)
 
-    def _set_up(self, code: str, password: str) -> HttpResponse:
+    def _set_up(self, code: str, password: str | None = None) -> HttpResponse:
         session = self.request.session
-        accounts.password_confirm(actor=self.actor, password=password)
-        codes = second_factor.enable(
-            actor=self.actor,
-            key=session[OFFERED_KEY],
-            code=code,
-            session=session.session_key,
-            seed=self.seed,
-        )
+        if password is not None:
+            accounts.password_confirm(actor=self.actor, password=password)
+        with transaction.atomic():
+            if password is None:
+                proof = proof_pages.held(self.request, SET_UP)
+                proofs.spend(actor=self.actor, act=SET_UP, proof=proof)
+            codes = second_factor.enable(
+                actor=self.actor,
+                key=session[OFFERED_KEY],
+                code=code,
+                session=session.session_key,
+                seed=self.seed,
+            )
         del session[OFFERED_KEY]
         return self._show(codes)
 

@@ -61,6 +61,14 @@ class ForgotForm(forms.Form):
     )
 
 
+class InviteForm(forms.Form):
+    own_password = forms.BooleanField(
+        label=_("With a password here, instead of single sign-on"),
+        required=False,
+        help_text=_("For someone whom the identity provider does not know."),
+    )
+
+
 class RequirementForm(forms.Form):
     required = forms.BooleanField(label=_("Require a second factor of everyone"), required=False)
     reason = ReasonField()

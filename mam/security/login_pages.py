@@ -1,8 +1,10 @@
 """Logging in, and getting back in after forgetting the password."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
+from django.conf import settings
 from django.contrib import auth, messages
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
@@ -30,19 +32,29 @@ SECONDS_FOR_CODE = 300
 class Login(auth_views.LoginView):
     form_class = forms.LoginForm
 
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(single_sign_on=bool(settings.OIDC_ISSUER), **kwargs)
+
     def form_valid(self, form: Any) -> HttpResponse:
-        person, target = form.get_user(), self.get_success_url()
-        if not second_factor.is_enabled(person):
-            return _let_in(self.request, person, target)
-        # The browser stays logged out until the second factor's code is given.
-        auth.logout(self.request)
-        self.request.session[WAITING] = {
-            "person": person.pk,
-            "password": person.get_session_auth_hash(),
-            "until": time.time() + SECONDS_FOR_CODE,
-            "target": target,
-        }
-        return redirect("security:code")
+        return after_first_factor(self.request, form.get_user(), self.get_success_url())
+
+
+def after_first_factor(
+    request: HttpRequest, person: User, target: str, methods: Sequence[str] | None = None
+) -> HttpResponse:
+    """`methods` are how the identity provider authenticated them. None means a password here."""
+    if not second_factor.is_enabled(person):
+        return _let_in(request, person, target, methods)
+    # The browser stays logged out until the second factor's code is given.
+    auth.logout(request)
+    request.session[WAITING] = {
+        "person": person.pk,
+        "password": person.get_session_auth_hash(),
+        "until": time.time() + SECONDS_FOR_CODE,
+        "target": target,
+        "methods": methods,
+    }
+    return redirect("security:code")
 
 
 @method_decorator([login_not_required, sensitive_post_parameters()], name="dispatch")
@@ -69,12 +81,17 @@ class CodePage(FormPage):
             second_factor.code_check(person=self.person, address=address, **form.cleaned_data)
         except Refused as error:
             return self.refused(form, error)
-        return _let_in(self.request, self.person, self.request.session.pop(WAITING)["target"])
+        waiting = self.request.session.pop(WAITING)
+        return _let_in(self.request, self.person, waiting["target"], waiting.get("methods"))
 
 
-def _let_in(request: HttpRequest, person: User, target: str) -> HttpResponse:
-    accounts.login_record(person=person, address=address_of(request))
+def _let_in(
+    request: HttpRequest, person: User, target: str, methods: Sequence[str] | None
+) -> HttpResponse:
+    provider = "" if methods is None else settings.OIDC_ISSUER
+    accounts.login_record(person=person, address=address_of(request), provider=provider)
     auth.login(request, person)
+    request.session[second_factor.GIVEN_AT_PROVIDER] = "mfa" in (methods or ())
     # `redirect` would take an address of one word for a route's name.
     return HttpResponseRedirect(target)
 

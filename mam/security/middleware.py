@@ -27,8 +27,10 @@ HEADERS = {
 }
 # Should a browser show a download after all, nothing in it runs or loads.
 INERT = "sandbox; default-src 'none'; frame-ancestors 'none'"
-LOGIN_FORMS = {"login", "security:code", "security:forgot", "security:reset"}
-BEFORE_SET_UP = {"security:second_factor", "logout", "set_language"}
+LOGIN_FORMS = {"login", "security:code", "security:forgot", "security:reset", "security:invitation"}
+# Each is a link, and makes this server call the identity provider.
+PROVIDER_STEPS = {"security:single_sign_on", "security:prove", "security:callback"}
+BEFORE_SET_UP = {"security:second_factor", "logout", "set_language", *PROVIDER_STEPS}
 Handler = Callable[[HttpRequest], HttpResponse]
 
 
@@ -83,6 +85,8 @@ def _too_fast(request: HttpRequest, route: str) -> HttpResponse | None:
     uploads = posts and request.content_type == "multipart/form-data"
     if route in LOGIN_FORMS:
         counts = {f"login:{network}": limits.LOGINS_A_MINUTE} if posts else {}
+    elif route in PROVIDER_STEPS:
+        counts = {f"provider:{network}": 2 * limits.LOGINS_A_MINUTE}
     elif route == "signing:verify":
         asks = posts or "code" in request.GET
         counts = {f"verify:{network}": limits.VERIFICATIONS_A_MINUTE} if asks else {}
@@ -102,6 +106,8 @@ def _too_fast(request: HttpRequest, route: str) -> HttpResponse | None:
 
 def _second_factor_owed(request: HttpRequest, route: str) -> HttpResponse | None:
     if not request.user.is_authenticated or route in BEFORE_SET_UP:
+        return None
+    if request.session.get(second_factor.GIVEN_AT_PROVIDER):
         return None
     if second_factor.is_required() and not second_factor.is_enabled(actor_of(request)):
         return redirect("security:second_factor")

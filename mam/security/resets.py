@@ -26,8 +26,14 @@ LINKS_A_DAY = 3
 @shared_task(name="mam.security.resets.links_send")
 def links_send(email: str, address: str) -> None:
     for person in User.objects.filter(email__iexact=email, is_active=True):
-        if not person.is_system and _grant(person, address):
+        if _may_reset(person) and _grant(person, address):
             _send(person)
+
+
+def _may_reset(person: User) -> bool:
+    """A first password by e-mail would get around an invitation's expiry, or the provider."""
+    comes_otherwise = hasattr(person, "invitation") or hasattr(person, "link") or person.last_login
+    return not person.is_system and (person.has_usable_password() or not comes_otherwise)
 
 
 @transaction.atomic

@@ -24,6 +24,9 @@ CODE_FAILED = audit.Action("core.user.code_failed", noop("Wrong second-factor co
 RECOVERY_USED = audit.Action("core.user.recovery_used", noop("Recovery code used"))
 RECOVERY_RENEWED = audit.Action("core.user.recovery_renewed", noop("Recovery codes replaced"))
 
+# In the session: whether the identity provider said that this login took more than one factor.
+GIVEN_AT_PROVIDER = "second_factor_at_provider"
+
 STEP_SECONDS = 30
 RECOVERY_CODES = 10
 REPEAT_WITHIN = timedelta(seconds=30)

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from datetime import date
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -9,8 +10,11 @@ from pathlib import Path
 from django.conf import settings
 from django.utils import timezone
 
-from mam.core.importing import Outcome, import_many
+from mam.core.batches import keepers_of
+from mam.core.errors import Refused
+from mam.core.importing import Layout, Outcome, import_many
 from mam.core.importing.folders import is_clutter, load
+from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import ANALYSTS, require
 from mam.core.wording import say
@@ -36,12 +40,18 @@ def inbox_sweep(*, actor: User) -> list[Fetch]:
     with turn(INBOX) as renew:
         files = {_printable(path.name): path for path in sorted(inbox.iterdir()) if _is_ready(path)}
         sources = [(name, partial(load, path)) for name, path in files.items()]
-        for outcome in import_many(actor=actor, sources=sources):
+        for outcome in import_many(actor=actor, sources=sources, vet=_vet):
             renew()
             attempts.append(_record(actor, outcome))
             _put_away(files[outcome.name], outcome)
     record_round(actor, attempts)
     return attempts
+
+
+def _vet(layout: Layout, day: date | None) -> None:
+    """The system account is an administrator too, which whoever writes to the folder is not."""
+    if keepers_of(layout.key) != ANALYSTS:
+        raise Refused(msg("Only an administrator can import people."))
 
 
 def _printable(name: str) -> str:

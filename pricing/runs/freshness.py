@@ -19,7 +19,7 @@ from instruments.models import (
 )
 from mam.core import digests
 from mam.core.bulk import among, chunked
-from mam.core.models import Batch, Holiday
+from mam.core.models import Batch, Holiday, PersonEntry
 from marketdata.models import BrokerHabit, IndexValue, Mark, VendorCheck, WantedQuote
 from pricing import engine
 from pricing.engine.indices import MONTHLY
@@ -143,6 +143,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
         VendorCheck: Q(price__day__lte=day),
         AssetTerms: ~later & (typed | priced | held),
+        PersonEntry: Q(pk=None),
         SndEntry: Q(pk=None),
         FundDetail: Q(pk=None),
         BrokerHabit: Q(pk=None),

@@ -11,7 +11,8 @@ from mam.core.web.access import roles_of
 from tests.mam.trail.decided import *  # noqa: F403
 
 PUBLIC = {"operations:probe", "login", "set_language", "signing:root", "signing:verify"}
-PUBLIC |= {"security:code", "security:forgot", "security:reset"}
+PUBLIC |= {"security:code", "security:forgot", "security:reset", "security:invitation"}
+PUBLIC |= {"security:single_sign_on", "security:callback"}
 # Public only once an administrator says so.
 MANUAL = {"manual:manual", "manual:pdf", "manual:version", "manual:version_pdf"}
 OWN_ACCOUNT = ("logout", "people:password", "security:second_factor", "api:tokens")

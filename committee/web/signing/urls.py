@@ -5,6 +5,7 @@ from committee.web.signing import certificate_pages, sign_pages, verify_page
 app_name = "signing"
 urlpatterns = [
     path("atas/<int:pk>/sign/", sign_pages.SignPage.as_view(), name="sign"),
+    path("atas/<int:pk>/sign/sso/", sign_pages.ProviderPage.as_view(), name="provider"),
     path("atas/<int:pk>/sign/a1/", sign_pages.A1Page.as_view(), name="a1"),
     path("atas/<int:pk>/sign/elsewhere/", sign_pages.ElsewherePage.as_view(), name="elsewhere"),
     path("atas/<int:pk>/seal/", sign_pages.seal, name="seal"),

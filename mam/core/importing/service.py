@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from mam.core import limits, locks, progress, storage
-from mam.core.batches import open_batch
+from mam.core.batches import IMPORTERS, keepers_of, open_batch
 from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.importing import mappings
 from mam.core.importing.layout import Layout, all_layouts
@@ -23,7 +23,7 @@ from mam.core.reading import BadFile, Document, Problem, Table, matching
 from mam.core.reading.kinds import squeeze
 from mam.core.reading.problems import UnknownHeader
 from mam.core.reading.reader import is_unknown_column
-from mam.core.roles import ANALYSTS, require
+from mam.core.roles import ADMINS, require
 from mam.core.superseding import standing_over
 
 MAX_FILE_BYTES = limits.FILE_MB * limits.MB
@@ -51,7 +51,7 @@ def import_file(
     `mapping` is a new one for this file's headers, which is remembered if the file goes in.
     `again` imports a repeated file anew, if something that came later stands over it.
     """
-    require(actor, ANALYSTS)
+    require(actor, IMPORTERS)
     if len(data) > MAX_FILE_BYTES:
         raise BadFile(msg("The file is larger than %(size)s MB.", size=limits.FILE_MB))
     name = "".join(c if c.isprintable() else "_" for c in name)
@@ -65,7 +65,7 @@ def import_file(
         return repeat
 
     # Read before the transaction, which on SQLite keeps everyone else from writing.
-    layout, table, mapping = _read(document, mapping)
+    layout, table, mapping = _read(actor, document, mapping)
     day = layout.day(table)
     if vet:
         vet(layout, day)
@@ -90,7 +90,7 @@ def import_file(
 
 def import_again(*, actor: User, batch: Batch, reason: str) -> Outcome:
     """Make a file that was voided or superseded count again, as a new batch of the same bytes."""
-    require(actor, ANALYSTS)
+    require(actor, keepers_of(batch.kind))
     require_reason(reason)
     if cause := against_importing_again(batch):
         raise Refused(cause)
@@ -114,13 +114,14 @@ def against_importing_again(batch: Batch) -> Message | None:
 
 
 def _read(
-    document: Document, proposed: ColumnMapping | None
+    actor: User, document: Document, proposed: ColumnMapping | None
 ) -> tuple[Layout, Table, ColumnMapping | None]:
     packed = document.member or document.is_workbook
     progress.start_stage(document.name, 0 if packed else document.data.count(b"\n"))
     layout = mapping = None
     try:
         layout, mapped, mapping = mappings.interpret(document, proposed)
+        _require_keeper(actor, layout)
         table = layout.read(mapped)
         table.raise_problems()
     except BadFile as refusal:
@@ -130,6 +131,16 @@ def _read(
             refusal.mappable = matching.find_header(document) is not None
         raise
     return layout, table, mapping
+
+
+def _require_keeper(actor: User, layout: Layout) -> None:
+    """A fault of this file, so that those sent with it still go in."""
+    keepers = keepers_of(layout.key)
+    if actor.has_role(keepers):
+        return
+    if keepers == ADMINS:
+        raise BadFile(msg("Only an administrator can import people."))
+    raise BadFile(msg("Only a risk analyst can import this file."))
 
 
 def _note_mapping(actor: User, mapping: ColumnMapping, batch: Batch, report: Report) -> None:
@@ -190,12 +201,17 @@ def _doubts(copy: Batch | None, day: date | None) -> Iterator[Message]:
 
 
 def import_many(
-    *, actor: User, sources: Iterable[Source], day: date | None = None, again: bool = False
+    *,
+    actor: User,
+    sources: Iterable[Source],
+    day: date | None = None,
+    again: bool = False,
+    vet: Callable[[Layout, date | None], None] | None = None,
 ) -> Iterator[Outcome]:
     """Import files given in any order. A refused one does not stop the others."""
-    require(actor, ANALYSTS)
+    require(actor, IMPORTERS)
     for source in in_turn(list(sources), lambda source: source):
-        yield try_import(actor=actor, source=source, day=day, again=again)
+        yield try_import(actor=actor, source=source, day=day, again=again, vet=vet)
 
 
 def try_import(

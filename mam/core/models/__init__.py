@@ -6,6 +6,7 @@ from mam.core.models.base import Frozen
 from mam.core.models.batches import Batch, Holiday, Observation, OddRow
 from mam.core.models.files import RETENTION_YEARS, HeldFile, LegalHold, StoredFile, least_retention
 from mam.core.models.jobs import EvidencePack, IntegrityCheck, Job
+from mam.core.models.logins import IdentityProof, Invitation, PersonEntry, ProviderLink
 from mam.core.models.people import SYSTEM_USERNAME, Installation, User, UserManager
 from mam.core.models.signing import PersonalKey, TrustEntry, TrustKind
 from mam.core.models.uploads import UPLOADS_FOLDER, ColumnMapping, Upload, UploadPart
@@ -22,13 +23,17 @@ __all__ = [
     "Frozen",
     "HeldFile",
     "Holiday",
+    "IdentityProof",
     "Installation",
     "IntegrityCheck",
+    "Invitation",
     "Job",
     "LegalHold",
     "Observation",
     "OddRow",
+    "PersonEntry",
     "PersonalKey",
+    "ProviderLink",
     "Safeguard",
     "StoredFile",
     "Token",

@@ -61,7 +61,8 @@ def test_a_form_entry_shows_what_was_entered(analyst_client, analyst):
 
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
-def test_every_template_is_offered_and_imports_back(analyst_client, analyst, extension):
+def test_every_template_is_offered_and_imports_back(analyst_client, person, extension):
+    analyst = person("analyst", "admin")
     page = analyst_client.get(reverse("files:templates")).text
     keys = [key for key, layout in all_layouts().items() if layout.is_downloadable]
     assert {"ativos", "eventos", "fundos", "posicoes", "saldos", "indices", "curvas"} <= set(keys)

@@ -1,0 +1,1 @@
+"""Templates about what spans the apps."""
