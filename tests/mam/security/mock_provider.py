@@ -3,24 +3,32 @@
 import threading
 import warnings
 from contextlib import contextmanager
+from functools import cache
 
+import flask
 from authlib.integrations.flask_oauth2.requests import FlaskOAuth2Request
+from joserfc.jwk import RSAKey
+from werkzeug.serving import make_server
+
+
+def _mock():
+    """Its last release for Python 3.11 was written for an earlier Authlib, and lacks these."""
+    with warnings.catch_warnings(action="ignore"):
+        import oidc_provider_mock
+        from oidc_provider_mock._app import OpenIDCode, storage
+    if "get_client_claims" not in vars(OpenIDCode):
+        FlaskOAuth2Request.redirect_uri = property(lambda request: request.payload.redirect_uri)
+        FlaskOAuth2Request.data = property(lambda request: request.payload.data)
+        OpenIDCode.get_client_claims = lambda *_: {"iss": flask.request.host_url.rstrip("/")}
+        # Loading a private key is slow, so it is done once.
+        load = cache(lambda key: RSAKey.import_key(key.as_dict(is_private=True)))
+        OpenIDCode.resolve_client_private_key = lambda *_: load(storage.jwk)
+    return oidc_provider_mock
 
 
 class Provider:
     def __init__(self):
-        import flask
-        from werkzeug.serving import make_server
-
-        with warnings.catch_warnings(action="ignore"):
-            import oidc_provider_mock
-        # Its last release for Python 3.11 reads these where an earlier Authlib had them.
-        for name in ("redirect_uri", "data"):
-            if not hasattr(FlaskOAuth2Request, name):
-                moved = property(lambda request, name=name: getattr(request.payload, name))
-                setattr(FlaskOAuth2Request, name, moved)
-
-        app = oidc_provider_mock.app(require_nonce=True)
+        app = _mock().app(require_nonce=True)
         # By path: the last form posted there, and a function that changes its JSON.
         self.forms, self.changes = {}, {}
 
@@ -40,7 +48,7 @@ class Provider:
         """Authenticate at its page, and return where it sends the browser."""
         self.browser.put(f"{self.issuer}/users/{subject}", json=claims)
         response = self.browser.post(address, data={"sub": subject, **form})
-        assert response.status_code == 302, response.text
+        assert response.location, response.text
         return response.location
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import json
 import socket
 import time
 from datetime import date, timedelta
@@ -12,6 +13,8 @@ import time_machine
 from django.core.exceptions import ImproperlyConfigured
 from django.test import Client
 from django.utils import timezone
+from joserfc import jws, jwt
+from joserfc.jwk import RSAKey
 
 from committee.models import SigningMethod
 from committee.signing import services
@@ -192,34 +195,38 @@ def test_an_invitation_points_to_the_provider_and_no_password_follows(
 
 
 def test_a_wrong_answer_lets_nobody_in(enter, provider, settings):
-    def other_key(keys):
-        from joserfc.jwk import ECKey
+    key = RSAKey.generate_key(2048, {"kid": "ours"})
 
-        return {"keys": [ECKey.generate_key().as_dict() | {"kid": keys["keys"][0]["kid"]}]}
+    def signed_anew(**changes):
+        def change(token):
+            claims = json.loads(jws.extract_compact(token["id_token"].encode()).payload) | changes
+            return token | {"id_token": jwt.encode({"alg": "RS256", "kid": "ours"}, claims, key)}
 
-    def altered(token):
-        head, _claims, signature = token["id_token"].split(".")
-        return token | {"id_token": f"{head}.e30.{signature}"}
+        return change
 
-    for path, change in (
-        ("/jwks", other_key),
-        ("/oauth2/token", altered),
-        ("/oauth2/token", lambda token: {"access_token": "a", "token_type": "Bearer"}),
-        ("/oauth2/token", lambda token: {"error": "invalid_client"}),
-        ("/userinfo", lambda claims: claims | {"sub": "someone-else", "groups": ["ti"]}),
-    ):
-        provider.changes = {path: change}
-        assert "could not be accepted" in enter("rui", groups=None).refusal, path
-    provider.changes = {}
-    for claim in ("nonce", "aud", "iss"):
-        assert claim in enter("rui", "risco", **{claim: "another"}).refusal
+    def try_with(token, **more):
+        provider.changes = {"/oauth2/token": token, **more}
+        return enter("rui", "risco", email_verified=None).refusal
+
+    published = {"/jwks": lambda keys: {"keys": [key.as_dict(private=False)]}}
+    for claim, value in (("nonce", "x"), ("aud", "x"), ("iss", "x"), ("exp", 1)):
+        assert claim in try_with(signed_anew(**{claim: value}), **published)
+    someone_else = {"/userinfo": lambda claims: claims | {"sub": "x"}}
+    assert "sub" in try_with(signed_anew(), **published, **someone_else)
+    assert "key" in try_with(signed_anew())
+    assert "no ID token" in try_with(lambda token: {"access_token": "a", "token_type": "Bearer"})
+    assert "invalid_client" in try_with(lambda token: {"error": "invalid_client"})
+    assert not ProviderLink.objects.exists()
+    assert not try_with(signed_anew(), **published)
 
     client = Client()
-    denied = provider.answer(client.get(url("security:single_sign_on")).url, "r", {}, action="deny")
-    assert "refused" in refusal_in(client, client.get(denied))
+    address = client.get(url("security:single_sign_on")).url
+    denied = provider.answer(address, "r", {}, action="deny")
+    state = query_of(address)["state"]
+    answer = client.get(url("security:callback"), query_of(denied) | {"state": state})
+    assert "provider refused" in refusal_in(client, answer)
     settings.OIDC_ISSUER += "/"
     assert "does not match" in refusal_in(client, client.get(url("security:single_sign_on")))
-    assert not ProviderLink.objects.exists()
 
 
 def test_groups_may_come_only_from_the_user_info(enter, provider, settings):
