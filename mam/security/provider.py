@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
+from ssl import SSLContext
 from typing import Any
 
 from django.conf import settings
@@ -137,6 +139,7 @@ def _client() -> Any:
             "scope": settings.OIDC_SCOPES,
             "code_challenge_method": "S256",
             "timeout": settings.OIDC_SECONDS,
+            "verify": _trusted_authorities(),
         },
     )
     known = client.load_server_metadata()
@@ -147,6 +150,14 @@ def _client() -> Any:
     if settings.OIDC_CLIENT_SECRET and "client_secret_basic" not in ways:
         client.client_kwargs["token_endpoint_auth_method"] = "client_secret_post"
     return client
+
+
+@cache
+def _trusted_authorities() -> SSLContext:
+    """Loaded once, where Authlib would load them for each of a login's calls."""
+    from httpx2 import create_ssl_context
+
+    return create_ssl_context()
 
 
 @contextmanager
