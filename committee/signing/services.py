@@ -12,7 +12,7 @@ from django.views.decorators.debug import sensitive_variables
 from committee import mail
 from committee.models import Ata, AtaStatus, Signature, SigningMethod
 from committee.signing import selectors
-from mam.core import audit, proofs, roles, storage
+from mam.core import audit, proofs, roles, storage, wording
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import msg, noop
 from mam.core.models import IdentityProof, TrustKind, User
@@ -22,6 +22,19 @@ logger = logging.getLogger(__name__)
 
 SIGNED = audit.Action("committee.ata.signed", noop("Ata signed"))
 SEALED = audit.Action("committee.ata.sealed", noop("Ata sealed"))
+
+
+def _proof_in_words(proof: dict[str, Any]) -> str:
+    said = msg(
+        "Authenticated at %(time)s as %(subject)s, by %(issuer)s",
+        time=wording.day(datetime.fromisoformat(proof["authenticated_at"])),
+        subject=proof["subject"],
+        issuer=proof["issuer"],
+    )
+    return " · ".join([wording.say(said), *proof["methods"]])
+
+
+audit.CODED_DETAILS["proof"] = _proof_in_words
 
 
 @sensitive_variables()

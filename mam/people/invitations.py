@@ -32,7 +32,7 @@ GOOD_FOR = timedelta(days=7)
 RETRY_AFTER = timedelta(minutes=15)
 NO_MAIL = msg(
     "No mail server is set up, so no invitation was sent. They leave once EMAIL_URL is set. Or "
-    "open each person under People, choose Invite, and pass the link on yourself."
+    "open each person under People, choose Invite again, and pass the link on yourself."
 )
 
 

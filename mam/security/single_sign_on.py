@@ -55,14 +55,14 @@ def proof_record(*, actor: User, act: str, identity: Identity, asked_at: float) 
         link = proofs.link_of(actor)
         if link is None or link.subject != identity.subject:
             raise Refused(msg("You authenticated as someone else, so nothing was confirmed."))
-        _require_fresh(identity.authenticated_at, datetime.fromtimestamp(asked_at, UTC), link)
+        moment = _fresh(identity.authenticated_at, datetime.fromtimestamp(asked_at, UTC), link)
         person = _follow(link, identity)
     _require_access(person, identity)
     IdentityProof.objects.filter(expires_at__lt=timezone.now()).delete()
     facts = {
         "issuer": link.issuer,
         "subject": link.subject,
-        "authenticated_at": str(identity.authenticated_at),
+        "authenticated_at": moment.isoformat(),
         "methods": list(identity.methods),
     }
     until = timezone.now() + proofs.GOOD_FOR
@@ -200,7 +200,7 @@ def _why_no_role(identity: Identity) -> Message:
     return msg("You are in no group that gives access to MaM. Ask an administrator.")
 
 
-def _require_fresh(moment: datetime | None, asked_at: datetime, link: ProviderLink) -> None:
+def _fresh(moment: datetime | None, asked_at: datetime, link: ProviderLink) -> datetime:
     if moment is None:
         raise Refused(
             msg(
@@ -215,6 +215,7 @@ def _require_fresh(moment: datetime | None, asked_at: datetime, link: ProviderLi
         raise Refused(
             msg("The identity provider did not authenticate you anew, so nothing was confirmed.")
         )
+    return moment
 
 
 @transaction.atomic
