@@ -14,6 +14,7 @@ from instruments.visibility import listed_for
 from mam.core.batches import CURRENT
 from mam.core.models import Observation, User
 from mam.core.roles import STAFF
+from mam.core.visibility import period_of, visible
 
 Row = TypeVar("Row", bound=Observation)
 
@@ -56,9 +57,14 @@ def funds_with_dates(viewer: User | None = None) -> QuerySet[Fund]:
             rows = CURRENT.filter(rows)
         return Subquery(rows.order_by("-day").values("day")[:1])
 
-    closed = fund_closures(CURRENT, date.max).filter(fund=OuterRef("pk")).values("day")
-    return Fund.objects.annotate(
-        portfolio_day=latest_day(Portfolio),
-        balance_day=latest_day(Balance),
-        closed_from=Subquery(closed),
-    ).order_by("key")
+    until = period_of(viewer)[1] if viewer else date.max
+    closed = fund_closures(CURRENT, until).filter(fund=OuterRef("pk")).values("day")
+    return (
+        visible(viewer, Fund.objects.all())
+        .annotate(
+            portfolio_day=latest_day(Portfolio),
+            balance_day=latest_day(Balance),
+            closed_from=Subquery(closed),
+        )
+        .order_by("key")
+    )

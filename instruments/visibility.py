@@ -12,6 +12,7 @@ from instruments.models import Balance, Portfolio
 from mam.core.batches import CURRENT
 from mam.core.models import User
 from mam.core.roles import STAFF
+from mam.core.visibility import visible
 
 Row = TypeVar("Row", Portfolio, Balance)
 
@@ -21,7 +22,8 @@ PUBLISHED: list[Callable[[str, bool], Exists]] = []
 
 
 def open_to(viewer: User, rows: QuerySet[Row], standing: bool = False) -> QuerySet[Row]:
-    if viewer.has_role(STAFF):
+    rows = visible(viewer, rows)
+    if viewer.reads_as(STAFF):
         return rows
     for published in PUBLISHED:
         rows = rows.filter(published(str(rows.model._meta.model_name), standing))
@@ -30,6 +32,6 @@ def open_to(viewer: User, rows: QuerySet[Row], standing: bool = False) -> QueryS
 
 def listed_for(viewer: User, rows: QuerySet[Row]) -> QuerySet[Row]:
     """What stands for each date: in the register for staff, and as published for a reader."""
-    if viewer.has_role(STAFF):
-        return CURRENT.winning(rows, "fund", "day")
+    if viewer.reads_as(STAFF):
+        return visible(viewer, CURRENT.winning(rows, "fund", "day"))
     return open_to(viewer, rows, standing=True)

@@ -9,6 +9,9 @@ class MamConfig(AppConfig):
     def ready(self) -> None:
         # Loaded here rather than in the package, so that the engine imports without Django.
         import_module("mam.celery")
+        import_module("mam.access.funds")
+        import_module("mam.access.pages")
+        import_module("mam.access.periods")
         import_module("mam.demo.marks")
         import_module("mam.onboarding.services")
         import_module("mam.operations.presence")

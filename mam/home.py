@@ -9,6 +9,7 @@ from instruments.models import Asset
 from mam.core.batches import CURRENT, holidays_read_once
 from mam.core.models import User
 from mam.core.roles import EVERYONE, STAFF, Role
+from mam.core.visibility import sees_day
 from mam.core.web.access import actor_of
 from mam.inbox import items_for
 from pricing.analysis.ended_holdings import ended_holdings
@@ -19,6 +20,7 @@ from pricing.models.selectors import kept_runs, prices_for, run_for, run_of, val
 from pricing.publishing.contents import has_feeders
 from pricing.runs.freshness import has_newer_inputs, is_of_another_engine
 from pricing.runs.readiness import arrivals
+from pricing.web.funds.own import OwnFunds
 from pricing.web.parts.days import asked_day, working_day
 
 SHOWN = 8
@@ -28,6 +30,12 @@ PARTS = {"inbox": "parts/inbox.html", "publication": "publishing/parts/state.htm
 # For the roles whose work is not the day itself.
 SHORTCUTS = {
     Role.COMPLIANCE: [(_("Audit trail"), "trail:events"), (_("Evidence packs"), "evidence:packs")],
+    Role.AUDITOR: [
+        (_("Publications"), "publishing:publications"),
+        (_("Atas"), "atas:list"),
+        (_("Audit trail"), "trail:events"),
+        (_("Evidence packs"), "evidence:packs"),
+    ],
     Role.ADMIN: [
         (_("People"), "people:list"),
         (_("Certificates"), "signing:certificates"),
@@ -47,7 +55,7 @@ class HomePage(TemplateView):
     @holidays_read_once()
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         viewer, day = actor_of(self.request), asked_day(self.request)
-        if viewer.has_role(STAFF):
+        if viewer.reads_as(STAFF):
             day = day or working_day()
             # Read first, or a run that ends in between shows neither its progress nor its results.
             latest = kept_runs().filter(day=day).order_by("pk").last()
@@ -57,36 +65,39 @@ class HomePage(TemplateView):
             day = day or (run.day if run else working_day())
         if (part := self.request.GET.get("part")) in PARTS:
             return {"day": day, "inbox": items_for(viewer, day) if part == "inbox" else ()}
-        later = viewer.has_role(STAFF) and Asset.objects.all()[LARGE_REGISTER:].exists()
+        later = viewer.reads_as(STAFF) and Asset.objects.all()[LARGE_REGISTER:].exists()
         calendar = CURRENT.calendar(day)
+        before, after = calendar.shift(day, -1), calendar.shift(day, 1)
         context: dict[str, Any] = {
             "day": day,
             "is_business_day": calendar.is_business_day(day),
             "is_shut": calendar.is_business_day(day) and not calendar.is_trading_day(day),
             "too_far": against_day(day),
-            "previous_day": calendar.shift(day, -1),
-            "next_day": calendar.shift(day, 1),
+            "previous_day": before if sees_day(viewer, before) else None,
+            "next_day": after if sees_day(viewer, after) else None,
             "run": run,
             "parts_come_later": later,
             "inbox": () if later else items_for(viewer, day),
-            "is_staff": viewer.has_role(STAFF),
+            "is_staff": viewer.reads_as(STAFF),
             "shortcuts": [
                 link for role in SHORTCUTS if viewer.has_role([role]) for link in SHORTCUTS[role]
             ],
         }
-        if viewer.has_role(STAFF):
+        if viewer.reads_as(STAFF):
             context["arrivals"] = arrivals(day)
             context["latest"] = latest
+        if viewer.has_role(STAFF):
             context["outdated"] = run and has_newer_inputs(run)
             # A published day is left to the search for later corrections.
             context["old_engine"] = run and is_of_another_engine(run) and not publication_of(day)
-        elif not run:
-            context["last_published"] = publication_of()
-        if run:
+        if not context["is_staff"]:
+            context["last_published"] = None if run else publication_of()
+            context["own_funds"] = OwnFunds(viewer, day, self.request.GET.get("page"))
+        elif run:
             unpriced = prices_for(viewer).filter(run=run, pu=None, outside=None)
             unpriced = unpriced.select_related("asset").order_by("asset__code")
             context["unpriced"] = unpriced[:SHOWN] if run.unpriced_count else ()
-            context["ended"] = ended_holdings(run)[:SHOWN] if context["is_staff"] else ()
+            context["ended"] = ended_holdings(run)[:SHOWN]
             context |= _funds(viewer, run)
         return super().get_context_data(**context, **kwargs)
 

@@ -10,7 +10,8 @@ from instruments.models import Asset
 from mam.core import calendars
 from mam.core.batches import CURRENT, Snapshot
 from mam.core.messages import noop
-from mam.core.models import Holiday
+from mam.core.models import Holiday, User
+from mam.core.visibility import visible
 from marketdata.models import CorporateAction, Curve, IndexValue, PublishedPrice
 
 # A value with no release date counts as the earliest, and never as null.
@@ -42,8 +43,10 @@ _NAMES_FROM_EASTER = {
 }
 
 
-def last_published_day() -> date | None:
-    days = CURRENT.filter(PublishedPrice.objects.all()).values_list("day", flat=True)
+def last_published_day(viewer: User | None = None) -> date | None:
+    days = visible(viewer, CURRENT.filter(PublishedPrice.objects.all())).values_list(
+        "day", flat=True
+    )
     return days.order_by("-day").first()
 
 
@@ -60,9 +63,9 @@ def index_values(series: str) -> QuerySet[IndexValue]:
     return CURRENT.winning(dated, "series", "day", "release").order_by("day", _RELEASE.asc())
 
 
-def index_coverage() -> QuerySet[IndexValue]:
+def index_coverage(viewer: User | None = None) -> QuerySet[IndexValue]:
     """Each series' last value, with its `first_day` and how many `days` have a value."""
-    live = CURRENT.filter(IndexValue.objects.all())
+    live = visible(viewer, CURRENT.filter(IndexValue.objects.all()))
     same = live.filter(series=OuterRef("series"))
     newest = Subquery(same.order_by("-day", _RELEASE.desc(), "-batch_id", "-pk").values("pk")[:1])
     # One row stands for each series, so that the subquery runs once a series.
@@ -92,8 +95,8 @@ def curves(snapshot: Snapshot = CURRENT) -> QuerySet[Curve]:
     return snapshot.winning(eligible, "name", "day").order_by("-day", "name")
 
 
-def previous_curve(curve: Curve) -> Curve | None:
-    return curves().filter(name=curve.name, day__lt=curve.day).first()
+def previous_curve(curve: Curve, viewer: User | None = None) -> Curve | None:
+    return visible(viewer, curves()).filter(name=curve.name, day__lt=curve.day).first()
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ from instruments.web.forms.shaped import ShapedForm
 from mam.core import wording
 from mam.core.batches import holidays_read_once
 from mam.core.roles import EVERYONE, STAFF
+from mam.core.visibility import visible
 from mam.core.web import history
 from mam.core.web.access import actor_of
 from mam.core.web.lists import IMPORT_FILES, ListPage
@@ -96,8 +97,9 @@ class AssetPage(DetailView):
             kwargs["remuneration"] = tables.remuneration(terms, paying) if terms.index else ""
             if terms.product == UNLISTED_QUOTA:
                 cnpj = fund_cnpj(asset.code, (terms.details or {}).get(FUND_CNPJ.name))
-                kwargs["master"] = cnpj and Fund.objects.filter(cnpj=cnpj).first()
-        if actor_of(self.request).has_role(STAFF):
+                funds = visible(actor_of(self.request), Fund.objects.all())
+                kwargs["master"] = cnpj and funds.filter(cnpj=cnpj).first()
+        if actor_of(self.request).reads_as(STAFF):
             kwargs["versions"] = history.merged(
                 history.observed_versions(
                     asset.versions.select_related("issuer", "debtor"), _version_facts

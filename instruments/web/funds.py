@@ -36,6 +36,7 @@ from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.parsing import parse_date
 from mam.core.roles import ANALYSTS, EVERYONE, STAFF
+from mam.core.visibility import if_visible, visible
 from mam.core.web import history
 from mam.core.web.access import actor_of
 from mam.core.web.editing import EditPage
@@ -67,13 +68,13 @@ class FundPage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         fund, viewer = self.object, actor_of(self.request)
-        if viewer.has_role(STAFF):
+        if viewer.reads_as(STAFF):
             kwargs["versions"] = history.merged(
                 history.row_versions(fund, IDENTITY),
                 history.observed_versions(fund.versions.all(), lambda t: history.facts(t, TERMS)),
                 _detail_versions(fund),
             )
-            sets = CURRENT.winning(SubclassSet.objects.filter(fund=fund), "day")
+            sets = visible(viewer, CURRENT.winning(SubclassSet.objects.filter(fund=fund), "day"))
             kwargs["subclass_sets"] = self.by_date(tables.SubclassSetTable, sets, "subclasses-")
         lots = Position.objects.filter(portfolio=OuterRef("pk")).values("portfolio")
         count = Coalesce(Subquery(lots.annotate(count=Count("pk")).values("count")), 0)
@@ -82,7 +83,7 @@ class FundPage(DetailView):
         return super().get_context_data(
             facts=history.facts(fund, (*IDENTITY, *Fund.DETAILS))
             | history.facts(selectors.fund_terms(fund), TERMS),
-            closure=closure_of(fund),
+            closure=if_visible(viewer, closure_of(fund)),
             portfolios=self.by_date(tables.PortfolioTable, portfolios, "portfolios-"),
             balances=self.by_date(tables.BalanceTable, balances, "balances-"),
             **kwargs,
@@ -90,7 +91,7 @@ class FundPage(DetailView):
 
     def by_date(self, table_class: Any, rows: QuerySet[Any], prefix: str) -> Any:
         user = actor_of(self.request)
-        hidden = [n for n, who in (("source", STAFF), ("edit", ANALYSTS)) if not user.has_role(who)]
+        hidden = [n for n, who in (("source", STAFF), ("edit", ANALYSTS)) if not user.reads_as(who)]
         rows = rows.select_related("batch").defer("batch__report").order_by("-day")
         table = table_class(rows, prefix=prefix, exclude=hidden, orderable=False)
         return RequestConfig(self.request, paginate={"per_page": 10}).configure(table)
@@ -127,7 +128,7 @@ class PortfolioPage(ListPage):
         return lots.select_related("portfolio", "asset__terms__issuer").order_by("asset__code")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        if actor_of(self.request).has_role(STAFF):
+        if actor_of(self.request).reads_as(STAFF):
             kwargs["versions"] = history.observed_versions(self.same_day, _lot_facts)
         replaced = selectors.in_force(self.same_day) != self.portfolio
         return super().get_context_data(portfolio=self.portfolio, replaced=replaced, **kwargs)

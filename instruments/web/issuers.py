@@ -15,6 +15,7 @@ from instruments.web import tables
 from instruments.web.assets import AssetList, warn_of_twins
 from instruments.web.forms.issuers import IssuerForm
 from mam.core.roles import EVERYONE, STAFF
+from mam.core.visibility import visible
 from mam.core.web import history
 from mam.core.web.access import actor_of
 from mam.core.web.editing import EditPage
@@ -33,16 +34,17 @@ class IssuerList(ListPage):
 
     def get_queryset(self) -> QuerySet[Issuer]:
         merged, inherited = Merges.of().issuers, Counter[int]()
-        of_twins = Asset.objects.filter(naming(merged, "terms__"))
+        assets = visible(actor_of(self.request), Asset.objects.all())
+        of_twins = assets.filter(naming(merged, "terms__"))
         for named in of_twins.values_list("terms__issuer", "terms__debtor"):
             inherited.update(merged[pk] for pk in named if pk in merged)
         more = Case(*(When(pk=pk, then=n) for pk, n in inherited.items()), default=0)
-        count = _assets_as("terms__issuer") + _assets_as("terms__debtor") + more
+        count = _count_as("terms__issuer", assets) + _count_as("terms__debtor", assets) + more
         return Issuer.objects.exclude(pk__in=merged).annotate(assets=count).order_by("search")
 
 
-def _assets_as(role: str) -> Coalesce:
-    named = Asset.objects.filter(**{role: OuterRef("pk")}).values(role)
+def _count_as(role: str, assets: QuerySet[Asset]) -> Coalesce:
+    named = assets.filter(**{role: OuterRef("pk")}).values(role)
     return Coalesce(Subquery(named.annotate(count=Count("pk")).values("count")), 0)
 
 
@@ -61,7 +63,7 @@ class IssuerPage(AssetList):
         return {"exclude": [] if has_debtors else ["issuer", "debtor"]}
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        if actor_of(self.request).has_role(STAFF):
+        if actor_of(self.request).reads_as(STAFF):
             kwargs["versions"] = history.row_versions(self.issuer, FIELDS)
         kwargs |= Merges.of().relatives(self.issuer)
         facts = history.facts(self.issuer, FIELDS[1:])

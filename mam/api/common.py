@@ -12,12 +12,14 @@ from ninja import Field, Schema
 from ninja.security import HttpBearer
 from pydantic import PlainSerializer, StringConstraints, WithJsonSchema
 
-from mam.api.errors import Error
+from mam.api.errors import NOT_FOR_THIS_ROLE, Error, Failure
 from mam.core import tokens
 from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.errors import Refused
 from mam.core.messages import noop
 from mam.core.models import User
-from mam.core.roles import Role, Roles, require
+from mam.core.roles import Role, Roles, with_auditors
+from mam.core.web.access import keeps_to_scope
 
 M = TypeVar("M", bound=Model)
 
@@ -39,8 +41,13 @@ class Bearer(HttpBearer):
         self.roles = roles
 
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        if actor := tokens.bearer_of(token.strip()):
-            require(actor, self.roles)
+        try:
+            actor = tokens.bearer_of(token.strip())
+        except Refused as ended:
+            raise Failure(401, ended.message) from None
+        route = request.resolver_match.view_name if request.resolver_match else ""
+        if actor and not (actor.reads_as(self.roles) and keeps_to_scope(route, actor)):
+            raise Failure(403, NOT_FOR_THIS_ROLE)
         return actor
 
 
@@ -51,7 +58,7 @@ def route(roles: Roles, answer: Any, summary: str, description: str) -> dict[str
         "response": {200: answer, frozenset({400, 401, 403, 404, 422}): Error},
         "summary": summary,
         "description": description,
-        "openapi_extra": {"x-roles": [role.value for role in Role if role in roles]},
+        "openapi_extra": {"x-roles": [role.value for role in Role if role in with_auditors(roles)]},
     }
 
 

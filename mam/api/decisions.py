@@ -12,6 +12,7 @@ from instruments.debtors import CPF_READERS
 from mam.api.common import Page, Period, next_address, page_of, route
 from mam.core.messages import noop
 from mam.core.roles import STAFF
+from mam.core.visibility import visible
 from mam.core.wording import say
 from pricing.models import Policy
 
@@ -59,10 +60,11 @@ class DecisionPage(Page):
 )
 def decisions(request: Any, query: Query[Period]) -> dict[str, Any]:
     rows = Proposal.objects.filter(status__in=OUTCOMES).select_related("policy", "item__meeting")
+    rows = visible(request.auth, rows)
     parts = Prefetch("policy__parts", Policy.objects.defer("evidence").order_by("pk"))
     rows = rows.prefetch_related(parts).filter(**query.lookups("closed_at__date"))
     found, last = page_of(rows.defer("presented", "policy__evidence"), "pk", query)
-    reveal = request.auth.has_role(CPF_READERS)
+    reveal = request.auth.reads_as(CPF_READERS)
     return {
         "itens": [_decision(one, reveal) for one in found],
         "proxima": next_address(request, last),

@@ -30,6 +30,7 @@ CODES = {
     429: "pedidos_demais",
     500: "erro_interno",
 }
+NOT_FOR_THIS_ROLE = msg("This token's role does not allow this.")
 NOTHING_STORED = msg("The request was refused, and nothing was stored.")
 
 
@@ -73,7 +74,7 @@ def answer(request: HttpRequest, error: Any) -> JsonResponse:
         case AuthenticationError():
             failure = Failure(401, msg("Send a token that is in force, as Authorization: Bearer."))
         case NotAllowed():
-            failure = Failure(403, msg("This token's role does not allow this."))
+            failure = Failure(403, NOT_FOR_THIS_ROLE)
         case BadFile():
             failure = Failure(422, NOTHING_STORED, error.problems)
         case Refused():

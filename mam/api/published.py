@@ -12,8 +12,11 @@ from instruments.codes import registered_code
 from mam.api import schemas
 from mam.api.common import Day, Paging, Period, Text, next_address, page_of, route, slice_of
 from mam.api.errors import Failure
+from mam.core.errors import NotAllowed
 from mam.core.messages import Message, msg, noop
+from mam.core.models import User
 from mam.core.roles import EVERYONE, STAFF
+from mam.core.visibility import require_day, visible
 from mam.core.wording import say
 from pricing.analysis.explanation import Why, explain_price
 from pricing.analysis.exported_estimates import estimate_rows, of_private_credit
@@ -34,12 +37,12 @@ from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
 from pricing.models import Price, Publication, PublishedFund
 from pricing.models.published import (
-    publication_of,
     published_funds,
     published_prices,
     standing_publications,
     withheld_in,
 )
+from pricing.models.selectors import held_for, publication_for
 from pricing.models.standing import Standing
 from pricing.publishing.settlement import review_at
 from pricing.valuation.lines import lines_of
@@ -54,8 +57,13 @@ class Version(Schema):
         None, ge=1, lt=2**31, description=noop("By default, the day's latest version.")
     )
 
-    def publication(self) -> Publication:
-        found = publication_of(self.data)
+    def publication(self, viewer: User | None = None) -> Publication:
+        if viewer and self.data:
+            try:
+                require_day(viewer, self.data)
+            except NotAllowed as outside:
+                raise Failure(404, outside.message) from None
+        found = publication_for(viewer, self.data)
         if found is None and self.data is None:
             raise Failure(404, msg("No day has been published yet."))
         if found is None:
@@ -113,7 +121,9 @@ class CurveQuery(ListQuery):
 )
 def days(request: HttpRequest, query: Query[Period]) -> Json:
     stands = Exists(standing_publications().filter(pk=OuterRef("pk")))
-    rows = Publication.objects.filter(**query.lookups("day")).annotate(stands=stands)
+    viewer = _viewer(request)
+    rows = visible(viewer, Publication.objects.filter(**query.lookups("day")))
+    rows = rows.annotate(stands=stands)
     rows = rows.select_related("publisher", "withdrawal").defer("open_findings")
     found: list[Any]
     found, last = page_of(rows, "pk", query)
@@ -123,12 +133,12 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
             "versao": one.version,
             "vigente": one.stands,
             "republicacao": one.corrects,
-            "motivo": one.reason or None,
+            "motivo": _reason(viewer, one.reason),
             "publicada_em": one.published_at,
             "publicada_por": str(one.publisher),
-            "fundos_retidos": len(one.held),
+            "fundos_retidos": len(held_for(viewer, one)),
             "retirada_em": one.withdrawal.at if one.is_withdrawn else None,
-            "motivo_retirada": one.withdrawal.reason if one.is_withdrawn else None,
+            "motivo_retirada": _reason(viewer, one.withdrawal.reason) if one.is_withdrawn else None,
         }
         for one in found
     ]
@@ -145,8 +155,8 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
     ),
 )
 def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
-    publication = query.publication()
-    rows = with_codes(query.narrowed(published_prices(publication))).defer("evidence")
+    publication = query.publication(_viewer(request))
+    rows = with_codes(query.narrowed(_prices_out(request, publication))).defer("evidence")
     found, last = page_of(rows, "asset_id", query)
     return _page(request, publication, _price_items(found, publication, query), last)
 
@@ -170,8 +180,8 @@ def _price_items(found: Iterable[Price], publication: Publication, query: Versio
     ),
 )
 def estimates(request: HttpRequest, query: Query[PriceQuery]) -> Json:
-    publication = query.publication()
-    rows = of_private_credit(query.narrowed(published_prices(publication)))
+    publication = query.publication(_viewer(request))
+    rows = of_private_credit(query.narrowed(_prices_out(request, publication)))
     found, last = page_of(rows, "asset_id", query)
     items = _keyed("estimates", estimate_rows(publication.run, found), query.standing(publication))
     return _page(request, publication, items, last)
@@ -187,12 +197,12 @@ def estimates(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     ),
 )
 def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
-    publication, code = query.publication(), registered_code(query.codigo)
-    price = with_codes(published_prices(publication)).filter(asset__code=code).first()
+    publication, code = query.publication(_viewer(request)), registered_code(query.codigo)
+    price = with_codes(_prices_out(request, publication)).filter(asset__code=code).first()
     if price is None:
         cause = msg("%(code)s has no published price on %(day)s.", code=code, day=publication.day)
         raise Failure(404, cause)
-    why = explain_price(price)
+    why = explain_price(price, _viewer(request))
     return {
         **_price_items([price], publication, query)[0],
         "nome_fonte": say(Message(why.source.label)) if why.source else "",
@@ -239,8 +249,8 @@ def _plain(value: Any) -> str:
     ),
 )
 def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
-    publication = query.publication()
-    found, last = page_of(published_funds(publication), "fund_id", query)
+    publication = query.publication(_viewer(request))
+    found, last = page_of(_funds_out(request, publication), "fund_id", query)
     standing = dict(zip(STANDING, query.standing(publication), strict=True))
     items = [
         {
@@ -270,11 +280,11 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
     ),
 )
 def subclasses(request: HttpRequest, query: Query[ListQuery]) -> Json:
-    publication = query.publication()
+    publication = query.publication(_viewer(request))
     keys, standing = (*EXPORTS["subclasses"].keys, "fundo_id"), Standing.of_publication(publication)
     rows = (
         (*subclass_row(out.fund, out.day, one), *standing.keys, out.fund_id)
-        for out in published_funds(publication).filter(fund_value__subclasses__isnull=False)
+        for out in _funds_out(request, publication).filter(fund_value__subclasses__isnull=False)
         for one in out.fund_value.subclass_values
     )
     found, last = slice_of(rows, query)
@@ -291,8 +301,8 @@ def subclasses(request: HttpRequest, query: Query[ListQuery]) -> Json:
     ),
 )
 def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
-    publication = query.publication()
-    out = _fund_out(publication, query.fundo_id)
+    publication = query.publication(_viewer(request))
+    out = _fund_out(request, publication, query.fundo_id)
     # A fund that did not change names an earlier run, whose other prices may never have gone out.
     value = publication.run.fund_values.get(fund=out.fund_id)
     lines, last = slice_of(lines_of(value, withheld_in(value, publication)), query)
@@ -312,8 +322,8 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     ),
 )
 def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
-    publication = query.publication()
-    out = _fund_out(publication, query.fundo_id)
+    publication = query.publication(_viewer(request))
+    out = _fund_out(request, publication, query.fundo_id)
     found, last = slice_of(items_of(out.fund_value), query)
     items = _keyed(
         "provisions",
@@ -333,13 +343,30 @@ def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     ),
 )
 def exceptions(request: HttpRequest, query: Query[ListQuery]) -> Json:
-    publication = query.publication()
+    publication = query.publication(_viewer(request))
     rows, last = slice_of(exception_rows(review_at(publication), publication), query)
     return _page(request, publication, _keyed("exceptions", rows), last)
 
 
-def _fund_out(publication: Publication, fund_id: int) -> PublishedFund:
-    out = published_funds(publication).filter(fund=fund_id).first()
+def _reason(viewer: User, text: str) -> str | None:
+    """A person wrote it, and may have named any fund."""
+    return text if text and viewer.all_funds else None
+
+
+def _viewer(request: Any) -> User:
+    return request.auth
+
+
+def _prices_out(request: HttpRequest, publication: Publication) -> QuerySet[Price]:
+    return visible(_viewer(request), published_prices(publication))
+
+
+def _funds_out(request: HttpRequest, publication: Publication) -> QuerySet[PublishedFund]:
+    return visible(_viewer(request), published_funds(publication))
+
+
+def _fund_out(request: HttpRequest, publication: Publication, fund_id: int) -> PublishedFund:
+    out = _funds_out(request, publication).filter(fund=fund_id).first()
     if out is None:
         raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))
     return out
@@ -355,7 +382,7 @@ def _fund_out(publication: Publication, fund_id: int) -> PublishedFund:
     ),
 )
 def curves(request: HttpRequest, query: Query[CurveQuery]) -> Json:
-    publication = query.publication()
+    publication = query.publication(_viewer(request))
     seen = Inputs.from_json(publication.run.inputs).curves
     wanted = {name: curve for name, curve in seen.items() if query.curva.upper() in ("", name)}
     rows, last = slice_of(curve_rows(wanted, publication.day), query)

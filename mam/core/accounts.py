@@ -158,6 +158,7 @@ def login_attempt(*, username: str, password: str, address: str) -> User | None:
 
 @transaction.atomic
 def login_record(*, person: User, address: str, provider: str = "") -> None:
+    scopes.require_current(person.scope)
     given = {"wrong_attempts": lockout.forgive(person), "provider": provider}
     facts: dict[str, Any] = {name: value for name, value in given.items() if value}
     audit.record(LOGGED_IN, actor=person, subject=person, address=address, **facts)

@@ -27,6 +27,12 @@ ANALYSTS = frozenset({Role.ANALYST})
 MEMBERS = frozenset({Role.MEMBER})
 COMPLIANCE = frozenset({Role.COMPLIANCE})
 ADMINS = frozenset({Role.ADMIN})
+AUDITORS = frozenset({Role.AUDITOR})
+
+
+def with_auditors(roles: Roles) -> Roles:
+    """Who may read what these roles may: an auditor reads what compliance does."""
+    return {*roles, Role.AUDITOR} if Role.COMPLIANCE in roles else roles
 
 
 class _Actor(Protocol):

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from mam.core.errors import BadFields
+from mam.core.errors import BadFields, Refused
 from mam.core.messages import Message, msg
 from mam.core.roles import Role
 
@@ -50,9 +50,20 @@ def check(roles: Collection[str], scope: Scope, before: Scope | None = None) -> 
         raise BadFields((None, field, cause) for field, cause in faults)
 
 
+def require_current(scope: Scope) -> None:
+    if scope.access_until and scope.access_until < timezone.localdate():
+        raise Refused(
+            msg(
+                "Your access ended on %(day)s. An administrator can extend it.",
+                day=scope.access_until,
+            )
+        )
+
+
 def _fund_faults(roles: Collection[str], scope: Scope) -> list[tuple[str, Message]]:
     if scope.all_funds and (scope.fund_ids or scope.managers):
-        return [("all_funds", msg("Choose either all funds or only some."))]
+        cause = msg("Limit the reader to the chosen managers and funds, or choose none.")
+        return [("all_funds", cause)]
     if not scope.all_funds and set(roles) != {Role.READER}:
         return [("roles", msg("Only a reader with no other role can be limited to some funds."))]
     return []

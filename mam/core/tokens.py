@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from mam.core import audit, locks
+from mam.core import audit, locks, scopes
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import Token, User
@@ -65,6 +65,8 @@ def revoke_unfit(*, actor: User, person: User, reason: str) -> None:
 def bearer_of(secret: str) -> User | None:
     """A live token's owner, holding only the token's role. Never save that object."""
     token = Token.objects.select_related("owner").filter(sha256=_digest(secret)).first()
+    if token and not token.revoked_at:
+        scopes.require_current(token.owner.scope)
     if token is None or not token.is_live:
         return None
     now = timezone.now()

@@ -82,10 +82,10 @@ def index_files(world: World) -> Iterator[File | Later]:
 
 
 def opening_files(world: World) -> list[File]:
-    funds = ((f.name, made_up_cnpj(9001 + n), f.benchmark) for n, f in enumerate(FUNDS))
+    funds = ((f.name, made_up_cnpj(9001 + n), f.benchmark, f.manager) for n, f in enumerate(FUNDS))
     events = ((p.terms.code, *event) for p in world.debentures for event in p.terms.events)
     return [
-        template("fundos.csv", "fundo;cnpj;benchmark", funds),
+        template("fundos.csv", "fundo;cnpj;benchmark;gestor", funds),
         template("ativos.csv", _ASSET_HEADER, map(_asset_row, world.debentures)),
         template("eventos.csv", "codigo;data;evento;percentual", events),
         *due(index_files(world)),

@@ -13,6 +13,7 @@ from mam.demo.papers import Paper
 
 # Bought on the last day, before anyone registered its terms.
 UNREGISTERED = "ZNOVA11"
+CREDIT_MANAGER = "Fictícia Crédito Gestora"
 _UNREGISTERED_QUANTITY, _UNREGISTERED_PU = 150, 1000
 
 
@@ -24,6 +25,10 @@ class Fund(NamedTuple):
     fee: float
     # How many assets it holds of each `Paper.kind`.
     mix: dict[str, int]
+
+    @property
+    def manager(self) -> str:
+        return CREDIT_MANAGER if "CDI" in self.mix else "Fictícia Juros Gestora"
 
 
 SMALL_FUND = Fund("Fictício Semente Crédito FIF", "CDI", 18, 0.9, {"LFT": 2, "CDI": 8})

@@ -30,7 +30,7 @@ from mam.demo.world import DAYS, World
 
 # In order. A step that was interrupted runs again, so it must not repeat what it has stored.
 _WORK: dict[str, Callable[[World], None]] = {
-    "people": lambda world: people.add_people(),
+    "people": people.add_people,
     "register": days.import_register,
     "credit": credit.import_credit,
     "default": defaulted.import_debenture,

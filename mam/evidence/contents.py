@@ -26,6 +26,8 @@ from pricing.policies.timeline import ids_in_force
 from pricing.publishing import integrity as pricing_integrity
 
 Step = Callable[[], Any]
+# It has the events of every date, so an auditor's copy lacks it.
+WHOLE_LOG = "log/events.jsonl"
 
 
 class Pack:
@@ -157,7 +159,7 @@ class Pack:
         integrity.chain()
         events = AuditEvent.objects.filter(pk__lte=head.number).order_by("pk")
         lines = (f"{audit.event_text(event)}\n".encode() for event in events.iterator())
-        self.archive.add("log/events.jsonl", lines)
+        self.archive.add(WHOLE_LOG, lines)
         self.archive.add("log/head.txt", [f"{head.number} {head.hash}\n".encode()])
         rows = (
             (e.pk, e.at, e.actor_name, action_label(e.action), e.subject_label, e.reason, e.hash)

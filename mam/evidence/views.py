@@ -22,6 +22,8 @@ from mam.core.web.access import actor_of, allow
 from mam.core.web.forms import DayField, FormPage, ReasonField
 from mam.core.web.lists import ListPage
 from mam.evidence import services
+from mam.evidence.archive import copy_without
+from mam.evidence.contents import WHOLE_LOG
 
 
 class PackTable(columns.Table):
@@ -94,4 +96,7 @@ def download(request: HttpRequest, pk: int) -> FileResponse:
     pack = get_object_or_404(EvidencePack, pk=pk)
     if not services.has_zip(pack):
         raise Http404
-    return FileResponse(default_storage.open(pack.path), as_attachment=True, filename=str(pack))
+    zipped: Any = default_storage.open(pack.path)
+    if actor_of(request).is_auditor:
+        zipped = copy_without(zipped, WHOLE_LOG)
+    return FileResponse(zipped, as_attachment=True, filename=str(pack))

@@ -21,7 +21,7 @@ from mam.core.importing import Report, all_layouts
 from mam.core.importing.layout import layout_label
 from mam.core.importing.report import PREVIEW_ROWS
 from mam.core.models import Batch, Observation
-from mam.core.roles import STAFF, Roles, require
+from mam.core.roles import STAFF, Roles, require, with_auditors
 from mam.core.superseding import standing_over
 from mam.core.web import columns
 from mam.core.web.access import actor_of, allow
@@ -121,7 +121,7 @@ class BatchPage(DetailView):
         return super().get_context_data(
             report=report,
             previews=previews,
-            may_download=actor_of(self.request).has_role(_file_roles(batch)),
+            may_download=actor_of(self.request).reads_as(_file_roles(batch)),
             may_undo=actor_of(self.request).has_role(keepers_of(batch.kind)),
             layout=layout_label(batch.kind),
             status=status(batch),
@@ -170,5 +170,5 @@ def _file_roles(batch: Batch) -> Roles:
 def download(request: HttpRequest, pk: int) -> HttpResponse:
     batch = get_object_or_404(Batch.objects.exclude(file=None), pk=pk)
     assert batch.file
-    require(actor_of(request), _file_roles(batch))
+    require(actor_of(request), with_auditors(_file_roles(batch)))
     return stored_download(batch.file, batch.name)

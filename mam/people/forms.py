@@ -1,13 +1,18 @@
+from typing import Any
+
 from django import forms
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordMixin, UsernameField
+from django.db.models import Q
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_variables
 
+from instruments.models import Firm, Fund
 from mam.core import accounts
 from mam.core.models import User
 from mam.core.roles import Role
-from mam.core.web.forms import CnpjField, ReasonField, as_validation_error
+from mam.core.scopes import DATES, Scope
+from mam.core.web.forms import CnpjField, DayField, ReasonField, as_validation_error
 
 DUTIES = {
     Role.ANALYST: _("imports files, prices the day and answers for its exceptions"),
@@ -33,6 +38,63 @@ class DetailsForm(forms.Form):
         choices=[(role, format_lazy("{}: {}", role.label, DUTIES[role])) for role in Role],
         widget=forms.CheckboxSelectMultiple,
     )
+    is_limited = forms.BooleanField(
+        label=_("Limit this reader to the managers and funds ticked below"),
+        required=False,
+        help_text=_("Otherwise a reader sees every published fund."),
+    )
+    managers = forms.ModelMultipleChoiceField(
+        Firm.objects.none(),
+        label=_("managers"),
+        required=False,
+        widget=forms.CheckboxSelectMultiple({"class": "choices"}),
+        help_text=_("The reader sees whichever funds each manages, now and later."),
+    )
+    fund_ids = forms.ModelMultipleChoiceField(
+        Fund.objects.order_by("key"),
+        label=_("funds"),
+        required=False,
+        widget=forms.CheckboxSelectMultiple({"class": "choices"}),
+    )
+    period_start = DayField(label=_("first day of the period"), required=False)
+    period_end = DayField(label=_("last day of the period"), required=False)
+    access_until = DayField(
+        label=_("last day of access"),
+        required=False,
+        help_text=_("After it, the auditor's login and tokens stop working."),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # One that has lost its funds stays on offer to the reader who has it.
+        kept = Q(pk__in=self.initial.get("managers", ()))
+        field: Any = self.fields["managers"]
+        field.queryset = Firm.objects.filter(Q(pk__in=Fund.objects.values("manager")) | kept)
+
+    def scope(self) -> Scope:
+        """What was left filled in for a role that is not ticked does not count."""
+        data = self.cleaned_data
+        if Role.AUDITOR in data["roles"]:
+            return Scope(**{name: data[name] for name in DATES})
+        if Role.READER not in data["roles"]:
+            return Scope()
+        funds, managers = ([one.pk for one in data[name]] for name in ("fund_ids", "managers"))
+        return Scope(all_funds=not data["is_limited"], fund_ids=funds, managers=managers)
+
+    def sections(self) -> list[tuple[Any, str, list[forms.BoundField]]]:
+        """Each with the role that it is for, if it is for one."""
+        own = {
+            Role.READER: (_("What a reader sees"), ("is_limited", "managers", "fund_ids")),
+            Role.AUDITOR: (_("What an auditor sees"), DATES),
+        }
+        apart = {name for _title, names in own.values() for name in names}
+        names = [field.name for field in self.visible_fields() if field.name not in apart]
+        split = names.index("roles") + 1
+        return [
+            ("", "", [self[name] for name in names[:split]]),
+            *((title, role, [self[name] for name in of]) for role, (title, of) in own.items()),
+            ("", "", [self[name] for name in names[split:]]),
+        ]
 
 
 class PersonForm(DetailsForm):

@@ -8,16 +8,19 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
+from instruments.models import Fund
 from mam.core import accounts, lockout
 from mam.core.models import SYSTEM_USERNAME, Installation, User
 from mam.core.roles import ADMINS, EVERYONE
+from mam.core.visibility import visible
 from mam.core.web import history
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ListPage
-from mam.people import forms, invitations, tables
+from mam.people import forms, invitations, scopes, tables
 
 DETAILS = ("first_name", "last_name", "email", "roles")
+SHOWN = ("username", "email", "roles", "last_login")
 PEOPLE = User.objects.exclude(username=SYSTEM_USERNAME)
 
 
@@ -44,12 +47,16 @@ class PersonPage(DetailView):
     context_object_name = "person"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        person = self.object
         return super().get_context_data(
-            safeguard=lockout.safeguard_of(self.object),
-            may_invite=not invitations.against_inviting(self.object),
-            status=tables.person_status(self.object),
-            facts=history.facts(self.object, ("username", "email", "roles", "last_login")),
-            versions=history.row_versions(self.object, ("username", *DETAILS, "is_active")),
+            safeguard=lockout.safeguard_of(person),
+            may_invite=not invitations.against_inviting(person),
+            status=tables.person_status(person),
+            facts=history.facts(person, SHOWN) | scopes.facts(person),
+            funds=visible(person, Fund.objects.order_by("key")),
+            versions=history.row_versions(
+                person, ("username", *DETAILS, "is_active"), scopes.facts
+            ),
             **kwargs,
         )
 
@@ -58,6 +65,7 @@ class PersonNew(FormPage):
     roles = ADMINS
     title = _("New person")
     form_class = forms.NewPersonForm
+    template_name = "people/form.html"
     cancel_url = reverse_lazy("people:list")
     shows_record = False
 
@@ -66,7 +74,7 @@ class PersonNew(FormPage):
 
     def save(self, form: Any) -> User:
         data = form.cleaned_data
-        details = {name: data[name] for name in ("username", *DETAILS)}
+        details = {name: data[name] for name in ("username", *DETAILS)} | {"scope": form.scope()}
         if not data["password1"]:
             self.done_message = invitations.note_of_sending()
             return invitations.person_add_invited(actor=self.actor, **details)
@@ -77,6 +85,7 @@ class PersonEdit(EditPage):
     roles = ADMINS
     model = PEOPLE
     form_class = forms.PersonForm
+    template_name = "people/form.html"
     lock = "people"
 
     @property
@@ -84,10 +93,15 @@ class PersonEdit(EditPage):
         return _("Edit %(name)s") % {"name": self.record}
 
     def get_initial(self) -> dict[str, Any]:
-        return {name: getattr(self.record, name) for name in DETAILS}
+        scope = self.record.scope.values()
+        scope["is_limited"] = not scope.pop("all_funds")
+        return {name: getattr(self.record, name) for name in DETAILS} | scope
 
     def save(self, form: Any) -> User:
-        return accounts.person_change(actor=self.actor, person=self.record, **form.cleaned_data)
+        details = {name: form.cleaned_data[name] for name in (*DETAILS, "reason")}
+        return accounts.person_change(
+            actor=self.actor, person=self.record, scope=form.scope(), **details
+        )
 
 
 class PersonAction(EditPage):

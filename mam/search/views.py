@@ -7,7 +7,8 @@ from django.urls import reverse
 
 from mam.core.parsing import fold
 from mam.core.roles import EVERYONE
-from mam.core.web.access import allow, may_open
+from mam.core.visibility import visible
+from mam.core.web.access import actor_of, allow, may_open
 from mam.search.finders import FINDERS, Finder
 
 SHOWN = 10
@@ -19,6 +20,8 @@ def search(request: HttpRequest) -> HttpResponse:
     # PostgreSQL refuses a null character.
     text = " ".join(request.GET.get("find", "")[:LONGEST].replace("\0", " ").split())
     finders = [one for one in FINDERS if fold(text) and may_open(request.user, reverse(one.route))]
+    viewer = actor_of(request)
+    finders = [one._replace(rows=visible(viewer, one.rows)) for one in finders]
     exact = [finder.exact(finder.rows, text) for finder in finders]
     if len(named := [record for records in exact for record in records]) == 1:
         return redirect(named[0])

@@ -11,7 +11,7 @@ from mam.core import audit, integrity, locks
 from mam.core.errors import cause_of
 from mam.core.messages import noop
 from mam.core.models import AuditHead, IntegrityCheck, User
-from mam.core.roles import STAFF, require
+from mam.core.roles import AUDITORS, STAFF, require
 
 PASSED = audit.Action("core.integrity.passed", noop("Integrity check passed"))
 FAILED = audit.Action("core.integrity.failed", noop("Integrity check failed"))
@@ -27,7 +27,7 @@ def last_check() -> IntegrityCheck | None:
 @transaction.atomic
 def check_open(*, actor: User) -> IntegrityCheck | None:
     """A check for `check_run` to carry out, or None while another is under way."""
-    require(actor, STAFF)
+    require(actor, STAFF | AUDITORS)
     locks.hold("integrity")
     latest = IntegrityCheck.objects.order_by("pk").last()
     return None if latest and latest.is_running else IntegrityCheck.objects.create(actor=actor)

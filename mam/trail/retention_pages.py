@@ -19,8 +19,9 @@ from mam.core import retention, wording
 from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
 from mam.core.parsing import fold
 from mam.core.roles import COMPLIANCE, STAFF
+from mam.core.visibility import visible
 from mam.core.web import columns
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import stored_download
 from mam.core.web.forms import DayField, FormPage, ReasonField, ReasonForm
 from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, ListPage, SearchFilter
@@ -142,7 +143,8 @@ class FileList(ListPage):
     queryset = FILES.order_by("-pk")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        holds = LegalHold.objects.filter(lifted_at=None).select_related("placed_by").order_by("pk")
+        holds = visible(actor_of(self.request), LegalHold.objects.filter(lifted_at=None))
+        holds = holds.select_related("placed_by").order_by("pk")
         context = super().get_context_data(holds=holds, **kwargs)
         table = context["table"]
         table.owners = owners.summaries(
@@ -161,12 +163,13 @@ class FilePage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         file, shown = self.object, owners.owners_of(self.object)
+        holds = visible(actor_of(self.request), file.holds.all())
         return super().get_context_data(
             state=state_of(file),
             status=STATES[state_of(file)],
             owners=shown,
             more_owners=owners.summaries([file.pk])[file.pk].count - len(shown),
-            holds=file.holds.select_related("placed_by", "lifted_by").order_by("-pk"),
+            holds=holds.select_related("placed_by", "lifted_by").order_by("-pk"),
             **kwargs,
         )
 

@@ -19,6 +19,7 @@ from mam.core.importing import Report
 from mam.core.models import AuditEvent, IntegrityCheck, StoredFile, User
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
+from mam.core.visibility import visible
 from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, NameColumn, Table
 from mam.core.web.lists import (
@@ -124,9 +125,10 @@ class HistoryPage(EventList):
     @cached_property
     def record(self) -> Any:
         model = details.model_named(self.kwargs["model"])
-        if not hasattr(model, "get_absolute_url"):
+        if model is None or not hasattr(model, "get_absolute_url"):
             raise Http404
-        return get_object_or_404(model, pk=self.kwargs["pk"])
+        records = visible(actor_of(self.request), model._default_manager.all())
+        return get_object_or_404(records, pk=self.kwargs["pk"])
 
     def get_queryset(self) -> QuerySet[AuditEvent]:
         return self.queryset.filter(concerns.about(self.record))
@@ -144,6 +146,7 @@ class EventPage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         event = self.object
+        events = visible(actor_of(self.request), AuditEvent.objects.order_by("pk"))
         intact = audit.event_hash(event) == event.hash
         # An altered event's details may no longer be readable. The page shows them raw.
         if intact:
@@ -157,9 +160,7 @@ class EventPage(DetailView):
         return super().get_context_data(
             label=details.action_label(event.action),
             intact=intact,
-            neighbours=AuditEvent.objects.filter(pk__in=[event.pk - 1, event.pk + 1]).order_by(
-                "pk"
-            ),
+            neighbours=events.filter(pk__in=[event.pk - 1, event.pk + 1]),
             **kwargs,
         )
 
@@ -178,14 +179,18 @@ class IntegrityPage(ExportedPage):
         _("Hash"),
     )
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def made(self) -> QuerySet[IntegrityCheck]:
         made = IntegrityCheck.objects.select_related("actor").order_by("-pk")
+        return visible(actor_of(self.request), made)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        made = self.made()
         asked = self.request.GET.get("check", "")
         check = get_object_or_404(made, pk=asked) if asked.isdecimal() else made.first()
         return super().get_context_data(check=check, recent=made[:10], **kwargs)
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
-        for one in IntegrityCheck.objects.select_related("actor").order_by("-pk"):
+        for one in self.made():
             outcome = gettext("Intact") if one.succeeded else str(one.badge[0])
             cause = one.failure and say(one.failure)
             yield one.started_at, str(one.actor), outcome, cause, one.head_number, one.head_hash

@@ -12,6 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Asset
 from mam.core import wording
 from mam.core.batches import CURRENT
+from mam.core.visibility import visible
+from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, DayFilter, ListPage
 from marketdata.models import FundQuota, ListedClose
@@ -82,7 +84,8 @@ class _DailyList(ListPage):
         return super().get_filterset_kwargs(filterset_class) | {"data": data}
 
     def _last_day(self) -> date | None:
-        days = CURRENT.filter(self.observation.objects.all()).values_list("day", flat=True)
+        rows = visible(actor_of(self.request), self.observation.objects.all())
+        days = CURRENT.filter(rows).values_list("day", flat=True)
         return days.order_by("-day").first()
 
 

@@ -10,8 +10,9 @@ from django.utils.translation import gettext
 from django.views.generic import DetailView
 
 from mam.core import charts, wording
+from mam.core.models import User
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import Stamp
 from mam.core.web.lists import Exported
 from marketdata import selectors
@@ -30,7 +31,7 @@ class CurvePage(Exported, DetailView):
         self.title = curve.name
         figure = gettext("Price") if is_price else gettext("Rate (% a year)")
         self.export_header = [gettext("Business days"), gettext("Calendar days"), figure]
-        previous = selectors.previous_curve(curve)
+        previous = selectors.previous_curve(curve, actor_of(self.request))
         before = dict(previous.vertices) if previous else {}
         scale = 1 if is_price else 100
         vertices = [
@@ -58,12 +59,12 @@ class CurvePage(Exported, DetailView):
 
 @allow(STAFF)
 def curve_chart(request: HttpRequest, pk: int) -> HttpResponse:
-    return draw_curve(get_object_or_404(Curve, pk=pk))
+    return draw_curve(get_object_or_404(Curve, pk=pk), actor_of(request))
 
 
-def draw_curve(curve: Curve) -> HttpResponse:
+def draw_curve(curve: Curve, viewer: User | None = None) -> HttpResponse:
     lines = [_line(curve, "marked" if len(curve.points) <= 40 else "line")]
-    if previous := selectors.previous_curve(curve):
+    if previous := selectors.previous_curve(curve, viewer):
         lines.append(_line(previous, "dashed"))
     unit = gettext("Price") if curve.unit is Unit.PRICE else gettext("% a year")
     svg = charts.chart(lines, x_label=gettext("Business days"), y_label=unit)

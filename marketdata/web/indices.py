@@ -6,7 +6,8 @@ from django.utils.translation import gettext_lazy as _
 
 from mam.core import charts
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.visibility import visible
+from mam.core.web.access import actor_of, allow
 from mam.core.web.lists import IMPORT_FILES, ListPage
 from mam.core.wording import say
 from marketdata import selectors
@@ -23,7 +24,7 @@ class IndexList(ListPage):
     filterset_class = tables.CoverageFilter
 
     def get_queryset(self) -> QuerySet[IndexValue]:
-        return selectors.index_coverage()
+        return selectors.index_coverage(actor_of(self.request))
 
 
 class SeriesPage(ListPage):
@@ -43,7 +44,8 @@ class SeriesPage(ListPage):
 @allow(STAFF)
 def series_chart(request: HttpRequest, name: str) -> HttpResponse:
     # Of a day's several releases, the last is drawn.
-    points = dict(tables.PeriodFilter(request.GET, _series(name)).qs.values_list("day", "value"))
+    values = visible(actor_of(request), _series(name))
+    points = dict(tables.PeriodFilter(request.GET, values).qs.values_list("day", "value"))
     line = charts.Series(say(series_name(name)), list(points), list(points.values()))
     return charts.chart_response(charts.chart([line]))
 

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from mam.core import wording
+from mam.core.web.access import actor_of
 from mam.core.web.lists import IMPORT_FILES, ListPage
 from marketdata import selectors
 from marketdata.models import PublishedPrice
@@ -26,6 +27,7 @@ class PublishedList(ListPage):
 
     def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
         data = self.request.GET.copy()
-        if not data.get("day", "").strip() and (last := selectors.last_published_day()):
+        last = selectors.last_published_day(actor_of(self.request))
+        if not data.get("day", "").strip() and last:
             data["day"] = wording.day(last)
         return super().get_filterset_kwargs(filterset_class) | {"data": data}

@@ -7,8 +7,10 @@ from typing import Any
 from django.template import TemplateDoesNotExist
 from django.template.loader import get_template
 
-from mam.core.messages import Message
-from mam.core.models import Batch, OddRow
+from instruments.models import Portfolio
+from mam.core.messages import Message, msg
+from mam.core.models import Batch, OddRow, User
+from mam.core.visibility import sees
 from marketdata.curve_units import ETTJ
 from pricing import engine
 from pricing.market.answers import Answer
@@ -16,7 +18,8 @@ from pricing.market.inputs import Inputs
 from pricing.market.odd_rows import odd_inputs
 from pricing.market.origins import origin_of
 from pricing.market.papers import Paper
-from pricing.models import Policy, Price
+from pricing.market.reads import FUND_VALUES
+from pricing.models import FundValue, Policy, Price
 from pricing.policies.kinds.methodology import Methodology
 from pricing.sources import Source, all_sources
 
@@ -38,11 +41,13 @@ class Why:
     lacking: list[OddRow] = field(default_factory=list)
     # The house style that its methodology is, or started from.
     style: Message | None = None
+    # Whether the source's own account was left out, since it may tell of other funds.
+    is_abridged: bool = False
 
     @property
     def template(self) -> str:
         """The source's own account of its answer, where it has one."""
-        if self.source is None:
+        if self.source is None or self.is_abridged:
             return ""
         try:
             get_template(name := self.source.template or f"pricing/sources/{self.source.key}.html")
@@ -61,7 +66,7 @@ class Why:
         return bool(self.working and any(f.curve_rate is not None for f in self.working.flows))
 
 
-def explain_price(price: Price) -> Why:
+def explain_price(price: Price, viewer: User | None = None) -> Why:
     inputs = Inputs.of_run(price.run)
     (paper,) = inputs.papers([price.asset_id])
     sources = all_sources()
@@ -79,6 +84,8 @@ def explain_price(price: Price) -> Why:
         bool(source and _checks_publisher(source, price, paper, inputs)),
         style=inputs.methodology.style_label,
     )
+    if viewer and not viewer.all_funds:
+        why = _without_other_funds(why, viewer)
     if paper.contract is None:
         return why
     try:
@@ -90,6 +97,23 @@ def explain_price(price: Price) -> Why:
         # The price's own reason already says what was missing.
         return why
     return with_working(why, working, inputs)
+
+
+def _without_other_funds(why: Why, viewer: User) -> Why:
+    """Sources say what they read, and those that read funds may name one or quote its lots."""
+
+    def reads_funds(source: Source) -> bool:
+        return source.reads.any_of([Portfolio, FUND_VALUES])
+
+    passed_over = [
+        (source, msg("It had no answer.") if reads_funds(source) else cause, need)
+        for source, cause, need in why.passed_over
+    ]
+    master = why.details.get("value")
+    is_own = isinstance(master, FundValue) and sees(viewer, FundValue, master.pk)
+    if why.source and reads_funds(why.source) and not is_own:
+        why = replace(why, details={}, is_abridged=True)
+    return replace(why, passed_over=passed_over)
 
 
 def _checks_publisher(source: Source, price: Price, paper: Paper, inputs: Inputs) -> bool:

@@ -11,6 +11,8 @@ from instruments.models import Asset
 from instruments.registry import asset_ids
 from mam.core import bulk
 from mam.core.batches import CURRENT
+from mam.core.models import User
+from mam.core.visibility import sees_day, today_for
 from marketdata.models import AcceleratedListing
 from pricing.market.defaults.cases import MONETARY, Case, cases_on
 from pricing.market.defaults.events import standing_events
@@ -44,13 +46,14 @@ class Exposure(NamedTuple):
         return None if self.gross is None else self.gross - self.provision
 
 
-def current_cases() -> dict[int, Case]:
+def current_cases(viewer: User | None = None) -> dict[int, Case]:
     """The default cases as of the last business day, or of the next if an event is dated since."""
-    today = timezone.localdate()
+    today = today_for(viewer) if viewer else timezone.localdate()
     calendar = CURRENT.calendar(today)
     day = calendar.preceding(today)
     if any(event.day > day for event in standing_events(CURRENT)):
-        day = calendar.following(today)
+        following = calendar.following(today)
+        day = following if not viewer or sees_day(viewer, following) else day
     return cases_on(Inputs.current(day))
 
 

@@ -72,7 +72,7 @@ def asset_history(asset: Asset, viewer: User, since: date, until: date) -> list[
     if pairs and CorporateAction.objects.filter(code=asset.code).exists():
         _add_actions(asset, pairs)
     points = [point for point in points if point.day >= since]
-    if viewer.has_role(STAFF):
+    if viewer.reads_as(STAFF):
         found = exceptions_of_asset(asset, [point.run_id for point in points])
         for point in points:
             point.exceptions = found.get(point.run_id, [])
@@ -90,7 +90,7 @@ def fund_history(fund: Fund, viewer: User, since: date, until: date) -> list[Poi
     if len(points) > 1:
         _add_holdings_events(points, viewer)
     points = [point for point in points if point.day >= since]
-    if viewer.has_role(STAFF):
+    if viewer.reads_as(STAFF):
         found = exceptions_of_fund(fund, [point.run_id for point in points])
         for point in points:
             point.exceptions = found.get(point.run_id, [])

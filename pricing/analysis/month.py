@@ -11,6 +11,8 @@ from django.utils import timezone
 
 from mam.core.batches import CURRENT
 from mam.core.messages import noop
+from mam.core.models import User
+from mam.core.visibility import period_of
 from marketdata.selectors import holidays
 from pricing.analysis.holds import Holds, holds_of
 from pricing.models import RunStatus
@@ -87,16 +89,16 @@ class Cell:
 
 
 class Month:
-    def __init__(self, day: date) -> None:
+    def __init__(self, day: date, viewer: User | None = None) -> None:
         self.first = day.replace(day=1)
         self.next = (self.first + timedelta(days=31)).replace(day=1)
         self.previous = (self.first - timedelta(days=1)).replace(day=1)
         self.last = self.next - timedelta(days=1)
         self.today = timezone.localdate()
         calendar = CURRENT.calendar(self.last)
-        self.days = days_of(
-            [d for d in calendar.business_days(self.first, self.last) if d <= self.today]
-        )
+        first, last = period_of(viewer) if viewer else (self.first, self.last)
+        days = calendar.business_days(self.first, self.last)
+        self.days = days_of([d for d in days if first <= d <= min(last, self.today)])
         self.cells = self._cells()
 
     @property

@@ -1,23 +1,17 @@
 """Each price's change since the business day before, split by cause. Nothing here writes."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
-from instruments.products.derivatives import FUTURE
-from instruments.products.foreign import FOREIGN_FUTURE
-from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.checks.price_range import ZERO, cash_paid, known_payout, price_rows
-from pricing.market.corporate_actions import acted_on, actions_since, payout_of
+from pricing.market.corporate_actions import acted_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.models import FundValue, Run
-
-_FUTURES = (FUTURE, FOREIGN_FUTURE)
+from pricing.models import Run
 
 
 class Change(NamedTuple):
@@ -59,22 +53,17 @@ class _Figures(NamedTuple):
     last_payment: Any
 
 
-class Holding(NamedTuple):
-    code: str
-    asset_id: int
-    quantity: Decimal
-    # In reais. None without a price on both days.
-    change: Change | None
-
-
-def price_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
-    """Per unit, of the assets that have a price in this run and in the previous one."""
+def price_changes(
+    run: Run, asset_ids: Collection[int], previous: Run | None = None
+) -> dict[int, Change]:
+    """Per unit, of the assets priced in this run and in `previous`, by default its own eve."""
     inputs = Inputs.of_run(run)
-    if inputs.previous_run is None:
+    previous = previous or Run.objects.filter(pk=inputs.previous_run or 0).first()
+    if previous is None:
         return {}
-    now, before = _figures(run.pk, asset_ids), _figures(inputs.previous_run, asset_ids)
+    now, before = _figures(run.pk, asset_ids), _figures(previous.pk, asset_ids)
     papers = inputs.papers(now.keys() & before.keys())
-    eve = Inputs.of_run(Run.objects.get(pk=inputs.previous_run))
+    eve = Inputs.of_run(previous)
     steps = _steps([paper for paper in papers if paper.contract], before, eve.market, inputs.market)
     changes = {}
     for paper in papers:
@@ -96,49 +85,6 @@ def price_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
             change = Change(drift + cash, curve, earned - drift - cash - curve)
         changes[paper.id] = change._replace(cash=ZERO - cash)
     return changes
-
-
-def fund_changes(value: FundValue, hidden: Collection[int] = ()) -> tuple[list[Holding], Change]:
-    """The day's quantities at market prices, largest change first, and their sum.
-
-    The change of an asset in `hidden` is left unknown.
-    """
-    quantities: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
-    lots = value.run.lots.filter(portfolio=value.portfolio_id or 0)
-    for code, asset_id, quantity in lots.values_list("asset__code", "asset", "quantity"):
-        quantities[code, asset_id] += quantity
-    if value.portfolio:
-        inputs, held_on = Inputs.of_run(value.run), value.portfolio.day
-        for code, pk in quantities:
-            if pk in acted_on(inputs, held_on):
-                payout = payout_of(actions_since(inputs, code, held_on))
-                quantities[code, pk] = payout.quantity(quantities[code, pk])
-    changes = price_changes(value.run, [pk for _code, pk in quantities if pk not in hidden])
-    changes |= _contract_changes(value.run, changes.keys())
-    holdings = [
-        Holding(code, pk, held, _in_reais(changes[pk], held) if pk in changes else None)
-        for (code, pk), held in sorted(quantities.items())
-    ]
-    holdings.sort(key=lambda one: -abs(one.change.total) if one.change else ZERO)
-    known = [holding.change for holding in holdings if holding.change]
-    return holdings, Change(*(sum(parts, ZERO) for parts in zip(*known, strict=True)))
-
-
-def _contract_changes(run: Run, asset_ids: Collection[int]) -> dict[int, Change]:
-    """The change for one contract, of each asset whose unit value is not its PU."""
-    eve = Inputs.of_run(run).previous_run
-    before = dict(price_rows(eve, asset_ids, "unit_value")) if eve else {}
-    changes = {}
-    for pk, unit_value, product in price_rows(run.pk, asset_ids, "unit_value", "terms__product"):
-        # A future is worth its day's adjustment, which is a change already.
-        old = ZERO if product in _FUTURES else before[pk]
-        if unit_value is not None and old is not None:
-            changes[pk] = Change(price=unit_value - old)
-    return changes
-
-
-def _in_reais(change: Change, quantity: Decimal) -> Change:
-    return Change(*(round_half_up(part * quantity, 2) for part in change))
 
 
 def _figures(run_id: int, asset_ids: Collection[int]) -> dict[int, _Figures]:

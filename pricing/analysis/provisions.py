@@ -17,6 +17,8 @@ from instruments.models import Asset, Fund, Position
 from instruments.parties import paid_by
 from mam.core import bulk
 from mam.core.messages import Message, msg
+from mam.core.models import User
+from mam.core.visibility import visible
 from pricing.analysis.fidc.rows import provision_rows
 from pricing.analysis.provisions_moved import Movement, add_holdings
 from pricing.market.inputs import Inputs
@@ -74,12 +76,15 @@ class RollForward(NamedTuple):
         return self.closing - (self.opening + self.added - self.reversed - self.written_off)
 
 
-def roll_forwards(month: date, fund_id: int | None = None) -> list[RollForward]:
+def roll_forwards(
+    month: date, fund_id: int | None = None, viewer: User | None = None
+) -> list[RollForward]:
     """A roll-forward for each fund that had any provision. `month` is the month's first day."""
     # An incomplete fund lacks the provision of what has no price, which is no reversal.
     values = FundValue.objects.filter(run__in=standing_runs(), net_assets__isnull=False)
     values = values.filter(fund=fund_id) if fund_id else values
     inside = values.filter(run__day__year=month.year, run__day__month=month.month)
+    inside = visible(viewer, inside)
     earlier = values.filter(run__day__lt=month)
     provided = inside.values_list("fund", "provision_value").iterator()
     funds = {pk for pk, provision in provided if provision} | _once_doubtful()

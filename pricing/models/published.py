@@ -16,7 +16,7 @@ from pricing.models import (
 from pricing.models.horizon import horizon, is_too_far
 
 # The bases, in `FundValue.own_prices`, of a PU that is not the asset's price of the day.
-_APART = ("custodian", "custodian_estimate", "maturity", "opening")
+APART = ("custodian", "custodian_estimate", "maturity", "opening")
 
 
 def kept_publications() -> QuerySet[Publication]:
@@ -115,7 +115,7 @@ def withheld_in(value: FundValue, publication: Publication | None) -> set[int]:
     if any(pk == value.fund_id for pk, _ in publication.held):
         return set(withheld)
     lots = value.run.lots.filter(portfolio=value.portfolio_id or 0, asset__in=withheld)
-    apart = {pk for pk, _, basis, *_ in value.own_prices or () if basis in _APART}
+    apart = {pk for pk, _, basis, *_ in value.own_prices or () if basis in APART}
     rows = list(lots.values_list("pk", "asset", "quantity"))
     used = {asset for pk, asset, quantity in rows if quantity and pk not in apart}
     return {asset for _, asset, _ in rows} - used

@@ -8,9 +8,11 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from instruments import visibility
 from instruments.models import Asset, Fund
 from mam.core import bulk
+from mam.core.batches import CURRENT
 from mam.core.models import User
 from mam.core.roles import STAFF
-from pricing.models import FundValue, Price, Run, RunStatus
+from mam.core.visibility import if_visible, period_of, today_for, visible
+from pricing.models import FundValue, Price, Publication, Run, RunStatus
 from pricing.models.horizon import horizon, is_too_far
 from pricing.models.published import (
     kept_publications,
@@ -56,24 +58,58 @@ def standing_run(day: date | None) -> Run | None:
     return publication.run if publication else run
 
 
+def default_day(viewer: User) -> date | None:
+    """For an auditor, the period's last day priced, else its last business day.
+
+    It is None for anyone else, whose pages each choose a day.
+    """
+    if not viewer.is_auditor:
+        return None
+    last = today_for(viewer)
+    priced = visible(viewer, finished_runs()).filter(day__lte=horizon()).aggregate(day=Max("day"))
+    return priced["day"] or max(period_of(viewer)[0], CURRENT.calendar(last).preceding(last))
+
+
+def latest_run_for(viewer: User, day: date | None = None) -> Run | None:
+    """`run_of` within the viewer's period."""
+    return if_visible(viewer, run_of(day or default_day(viewer)))
+
+
 def run_for(viewer: User, day: date | None) -> Run | None:
     """`standing_run` for staff. A reader has published days only."""
-    if viewer.has_role(STAFF):
-        return standing_run(day)
+    if viewer.reads_as(STAFF):
+        return if_visible(viewer, standing_run(day or default_day(viewer)))
     publication = publication_of(day)
     return publication.run if publication else None
 
 
+def publication_for(viewer: User | None, day: date | None = None) -> Publication | None:
+    """`publication_of` within the viewer's period."""
+    if viewer and viewer.is_auditor and day is None:
+        kept = visible(viewer, kept_publications()).filter(day__lte=horizon())
+        day = kept.aggregate(day=Max("day"))["day"]
+    return if_visible(viewer, publication_of(day))
+
+
+def held_for(viewer: User, publication: Publication) -> list[int]:
+    """The ids of the viewer's funds that a version holds back."""
+    held = [pk for pk, _why in publication.held]
+    if viewer.all_funds or not held:
+        return held
+    funds = visible(viewer, Fund.objects.filter(pk__in=bulk.among(held)))
+    return list(funds.values_list("pk", flat=True))
+
+
 def prices_for(viewer: User) -> QuerySet[Price]:
     """The prices that this person may see, each with `is_out` and its standing."""
-    prices = with_standing(Price.objects.annotate(is_out=price_is_out()))
-    return prices if viewer.has_role(STAFF) else prices.filter(is_out=True)
+    prices = with_standing(visible(viewer, Price.objects.all()).annotate(is_out=price_is_out()))
+    return prices if viewer.reads_as(STAFF) else prices.filter(is_out=True)
 
 
 def values_for(viewer: User) -> QuerySet[FundValue]:
     """The fund values that this person may see, each with `is_out` and its standing."""
-    values = with_standing(FundValue.objects.annotate(is_out=value_is_out()))
-    return values if viewer.has_role(STAFF) else values.filter(is_out=True)
+    values = with_standing(visible(viewer, FundValue.objects.all()).annotate(is_out=value_is_out()))
+    return values if viewer.reads_as(STAFF) else values.filter(is_out=True)
 
 
 def prices_of(asset: Asset, viewer: User) -> QuerySet[Price]:

@@ -26,6 +26,7 @@ from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.models import Batch, User
 from mam.core.roles import ANALYSTS, STAFF
+from mam.core.visibility import if_visible, period_of
 from mam.core.web import history
 from marketdata.corporate_actions import takes_actions
 from marketdata.selectors import corporate_actions
@@ -59,15 +60,17 @@ def moments_of(asset: Asset, viewer: User, events: Listed, flows: Preview | None
     found += map(_of_event, periods.credit_events(CURRENT, [asset.pk])[asset.pk])
     if takes_corporate_actions(asset):
         found += _of_corporate_actions(asset)
-    if viewer.has_role(STAFF):
+    if viewer.reads_as(STAFF):
         found += _of_defaults(asset)
+    # The contract's own dates have no batch, and stay.
+    found = [one for one in found if not one.batch or one.day <= period_of(viewer)[1]]
     found += _end(own, flows)
     found.sort(key=lambda moment: moment.day)
     if flows:
         _add_cash(found, flows)
     for moment in found:
         moment.actions = moment.actions if viewer.has_role(ANALYSTS) else []
-        moment.batch = moment.batch if viewer.has_role(STAFF) else None
+        moment.batch = if_visible(viewer, moment.batch) if viewer.reads_as(STAFF) else None
     return found
 
 

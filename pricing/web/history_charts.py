@@ -132,7 +132,7 @@ class Timeline(ABC):
 
     @property
     def shows_drafts(self) -> bool:
-        return self.viewer.has_role(STAFF)
+        return self.viewer.reads_as(STAFF)
 
     @property
     def spans(self) -> list[tuple[Any, date, bool]]:

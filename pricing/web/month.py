@@ -24,6 +24,7 @@ from mam.core.web.forms import FormPage
 from mam.core.web.ids import ids_among
 from pricing.analysis.month import Month
 from pricing.models import CatchUp
+from pricing.models.selectors import default_day
 from pricing.runs import catch_ups, due
 from pricing.web.parts.days import CalendarDayField, within_calendar, working_day
 
@@ -39,6 +40,8 @@ class MonthPage(TemplateView):
 
     @cached_property
     def catch_up(self) -> CatchUp | None:
+        if actor_of(self.request).is_auditor:
+            return None
         jobs = CatchUp.objects.select_related("actor", "stopped_by", "run")
         if asked := ids_among([self.request.GET.get("catch_up", "")]):
             return get_object_or_404(jobs, pk=asked[0])
@@ -55,11 +58,12 @@ class MonthPage(TemplateView):
             return within_calendar(date(int(found[1]), int(found[2]), 1))
         if job := self.catch_up:
             return (job.days_left or [job.last_day])[0]
-        return working_day()
+        return default_day(actor_of(self.request)) or working_day()
 
     @holidays_read_once()
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        month, job = Month(self.shown_day()), self.catch_up
+        viewer = actor_of(self.request)
+        month, job = Month(self.shown_day(), viewer), self.catch_up
         asked = self.request.GET.get("status")
         context = {
             "month": month,
@@ -67,7 +71,7 @@ class MonthPage(TemplateView):
             "chosen": next((status for status in month.counts() if status.key == asked), None),
             "catch_up": job,
         }
-        if not (job and job.is_running):
+        if not (viewer.is_auditor or (job and job.is_running)):
             # A published day may have left an earlier one of this month behind.
             days = {*due.due_among(due.open_days()), *due.due_among(month.days)}
             context["due"] = sorted(day for day in days if max(days) - day <= due.LONGEST)

@@ -123,7 +123,7 @@ class MeetingPage(DetailView):
                 )
                 for item in items
             ],
-            waiting=selectors.waiting_proposals() if live else (),
+            waiting=selectors.waiting_proposals() if live and not person.is_auditor else (),
             people=sorted(people, key=lambda row: row.seat_id is None),
             vacant=selectors.vacant_seats(meeting),
             attachments=Attachment.objects.filter(

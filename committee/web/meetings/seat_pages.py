@@ -9,7 +9,6 @@ from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse_lazy
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
@@ -20,7 +19,9 @@ from committee.models import Seat, Term
 from committee.rules import rules_in_style, rules_on, rules_policy_on
 from committee.web.meetings import forms
 from mam.core.roles import ADMINS, MEMBERS, STAFF
+from mam.core.visibility import today_for, visible
 from mam.core.web import history
+from mam.core.web.access import actor_of
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ExportedPage
@@ -37,7 +38,8 @@ class CommitteePage(ExportedPage):
     export_header = [_("Seat"), _("Member"), _("Office"), _("From"), _("Last day")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        today = timezone.localdate()
+        viewer = actor_of(self.request)
+        today = today_for(viewer)
         terms = {term.seat_id: term for term in Term.objects.filter(covering(today))}
         return super().get_context_data(
             set_up=is_set_up(),
@@ -45,7 +47,7 @@ class CommitteePage(ExportedPage):
                 (one, terms.get(one.seat.pk), one.person and may_take_part(one.person, MEMBERS))
                 for one in electorate(today)
             ],
-            other_seats=Seat.objects.exclude(covering(today)).order_by("since"),
+            other_seats=visible(viewer, Seat.objects.exclude(covering(today))).order_by("since"),
             rules=rules_on(today),
             policy=rules_policy_on(today),
         )
@@ -96,7 +98,8 @@ class SeatPage(DetailView):
     template_name = "meetings/seat.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        terms = list(self.object.terms.select_related("person").order_by("-since"))
+        held = visible(actor_of(self.request), self.object.terms.all())
+        terms = list(held.select_related("person").order_by("-since"))
         versions = [history.row_versions(term, ("person", "since", "until")) for term in terms]
         return super().get_context_data(
             facts=history.facts(self.object, SEAT_FIELDS),

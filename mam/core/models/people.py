@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from mam.core import scopes
-from mam.core.roles import Role, Roles
+from mam.core.roles import Role, Roles, with_auditors
 
 SYSTEM_USERNAME = "sistema"
 
@@ -85,7 +85,7 @@ class User(AbstractUser):
 
     def reads_as(self, roles: Roles) -> bool:
         """`has_role` for what is only read, where an auditor counts as compliance."""
-        return self.has_role({*roles, Role.AUDITOR} if Role.COMPLIANCE in roles else roles)
+        return self.has_role(with_auditors(roles))
 
 
 class Installation(models.Model):

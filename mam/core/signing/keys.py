@@ -16,7 +16,7 @@ from mam.core import audit, lockout, locks
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import PersonalKey, User
-from mam.core.roles import EVERYONE, require
+from mam.core.roles import AUDITORS, EVERYONE, require
 from mam.core.signing import authority, certificates
 from mam.core.signing.certificates import Identity
 
@@ -27,7 +27,7 @@ UNLOCK_FAILED = audit.Action("core.signing.unlock_failed", noop("Wrong password 
 @sensitive_variables()
 def personal_key_unlock(*, actor: User, password: str) -> Identity:
     """Call it outside a transaction, or the record of a wrong password is rolled back."""
-    require(actor, EVERYONE)
+    require(actor, EVERYONE - AUDITORS)
     right = User.objects.get(pk=actor.pk).check_password(password)
     if not lockout.admits(actor, right=right, failure=UNLOCK_FAILED, actor=actor):
         lockout.require_unlocked(actor)

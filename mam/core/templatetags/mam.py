@@ -5,15 +5,17 @@ from html import escape
 from typing import Any
 
 from django import template
+from django.db.models import Model
 from django.forms.utils import flatatt
 from django.template.base import render_value_in_context
 from django.template.context import Context
 from django.urls import resolve, reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext
 
-from mam.core import wording
+from mam.core import visibility, wording
 from mam.core.roles import Role
 from mam.core.web.access import may_open, roles_of
 from mam.core.web.cells import badge, cell_of
@@ -46,6 +48,13 @@ def day(value: Any) -> str:
     return wording.day(value or None)
 
 
+@register.filter
+def made_by_end(versions: Sequence[Any], viewer: Any) -> Sequence[Any]:
+    """A record's versions, without those from after an auditor's period."""
+    last = visibility.period_of(viewer)[1]
+    return [version for version in versions if timezone.localdate(version.at) <= last]
+
+
 @register.simple_tag(takes_context=True)
 def allowed_url(context: Context, name: str, *args: Any) -> str:
     """A page's address, or nothing if this person may not open it."""
@@ -55,9 +64,14 @@ def allowed_url(context: Context, name: str, *args: Any) -> str:
 
 @register.simple_tag(takes_context=True)
 def link(context: Context, target: Any, label: Any = None) -> SafeString:
-    """A link to a record or an address, or plain text for someone who may not open it."""
+    """A link to a record or an address, or plain text for someone who may not open it.
+
+    A record outside the person's scope is not even named.
+    """
     if not target:
         return format_html("{}", label or wording.NOTHING)
+    if isinstance(target, Model) and not visibility.if_visible(context["request"].user, target):
+        return format_html('<span class="muted">{}</span>', gettext("not shown"))
     url = target if isinstance(target, str) else target.get_absolute_url()
     if may_open(context["request"].user, url):
         return format_html('<a href="{}">{}</a>', url, label or target)

@@ -18,7 +18,8 @@ from django_tables2.data import TableQuerysetData
 
 from mam.core.parsing import fold
 from mam.core.roles import STAFF, Roles
-from mam.core.web.access import may_open
+from mam.core.visibility import visible
+from mam.core.web.access import actor_of, may_open
 from mam.core.web.downloads import Stamp, table_download
 from mam.core.web.forms import DayField
 
@@ -60,7 +61,10 @@ class LargeRows(TableQuerysetData):
 
 
 class ListPage(SingleTableMixin, FilterView):
-    """Set `title`, `table_class`, `filterset_class`, and `queryset` or `get_queryset`."""
+    """Set `title`, `table_class`, `filterset_class`, and `queryset` or `get_queryset`.
+
+    Its rows and its filters' choices keep to the viewer's scope.
+    """
 
     roles: Roles = STAFF
     template_name = "list_page.html"
@@ -73,6 +77,17 @@ class ListPage(SingleTableMixin, FilterView):
     empty_actions: Sequence[tuple[Any, str]] = ()
     # Buttons as (label, route name), each shown only to those who may open it.
     actions: Sequence[tuple[Any, str]] = ()
+
+    def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
+        kwargs = super().get_filterset_kwargs(filterset_class)
+        return kwargs | {"queryset": visible(actor_of(self.request), kwargs["queryset"])}
+
+    def get_filterset(self, filterset_class: Any) -> Any:
+        filterset = super().get_filterset(filterset_class)
+        for field in filterset.form.fields.values():
+            if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
+                field.queryset = visible(actor_of(self.request), field.queryset)
+        return filterset
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         buttons = [(label, reverse(name)) for label, name in self.actions]

@@ -6,18 +6,20 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 from django_tables2 import RequestConfig
 
+from mam.core.models import User
 from mam.core.roles import STAFF
+from mam.core.visibility import period_of, require_day, sees_day, today_for, visible
+from mam.core.web.access import actor_of
 from mam.core.web.forms import DayField
 from mam.core.web.lists import table_export
 from marketdata.models import Trade
 from pricing.analysis.backtest import OLDEST_MARK_DU, Basis, Comparison, compare
-from pricing.models.selectors import run_of
+from pricing.models.selectors import latest_run_for
 from pricing.web.backtest.summary import SummaryTable, TradeTable, bucket_name, summarise
 
 USUAL_SPAN = timedelta(days=30)
@@ -44,11 +46,13 @@ class _BacktestPage(TemplateView):
         raise NotImplementedError
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        form = PeriodForm(_usual_period() | request.GET.dict())
+        viewer = actor_of(request)
+        form = PeriodForm(_usual_period(viewer) | request.GET.dict())
         context = self.get_context_data(form=form)
         if form.is_valid():
             since, until = form.cleaned_data["since"], form.cleaned_data["until"]
-            context |= self.results(compare(since, until))
+            found = compare(require_day(viewer, since), require_day(viewer, until))
+            context |= self.results([one for one in found if sees_day(viewer, one.price.run.day)])
             context["period"] = urlencode(form.cleaned_data)
             if extension := request.GET.get("export"):
                 name = f"{self.export_name}-{since}-{until}"
@@ -96,9 +100,9 @@ class TradesPage(_BacktestPage):
         }
 
 
-def _usual_period() -> dict[str, Any]:
+def _usual_period(viewer: User) -> dict[str, Any]:
     """The month up to the last day that was priced or has trades."""
-    traded = Trade.objects.order_by("day").values_list("day", flat=True).last()
-    run = run_of(None)
-    until = max(filter(None, (traded, run.day if run else None)), default=timezone.localdate())
-    return {"since": until - USUAL_SPAN, "until": until}
+    traded = visible(viewer, Trade.objects.order_by("day")).values_list("day", flat=True).last()
+    run = latest_run_for(viewer)
+    until = max(filter(None, (traded, run.day if run else None)), default=today_for(viewer))
+    return {"since": max(until - USUAL_SPAN, period_of(viewer)[0]), "until": until}

@@ -10,6 +10,7 @@ from django.views.generic import DetailView
 from mam.core.bulk import among
 from mam.core.models import User
 from mam.core.roles import MEMBERS, STAFF
+from mam.core.visibility import period_of, visible
 from mam.core.web.access import actor_of
 from pricing.checks.history import sightings_of
 from pricing.checks.materiality import ZERO
@@ -43,10 +44,12 @@ class FindingPage(DetailView):
         finding, run = self.object, self.object.run
         review = review_of(run)
         one = review.by_id[finding.pk]
-        days = list(sightings_of(finding).defer("effects", "run__inputs"))
+        viewer = actor_of(self.request)
+        days = list(visible(viewer, sightings_of(finding)).defer("effects", "run__inputs"))
         others = [each for each in review.sightings if each.group == one.group and each is not one]
         shown = run.findings.filter(pk__in=among(each.pk for each in others[:MOST_ROWS]))
-        is_member = actor_of(self.request).has_role(MEMBERS)
+        until = period_of(viewer)[1]
+        is_member = viewer.has_role(MEMBERS)
         return super().get_context_data(
             standing=run_of(run.day),
             sighting=one,
@@ -58,7 +61,7 @@ class FindingPage(DetailView):
             other_count=len(others),
             days=days[::-1][:MOST_ROWS],
             day_count=len(days),
-            steps=_steps(finding, days),
+            steps=[one for one in _steps(finding, days) if one.finding.run.day <= until],
             most=MOST_ROWS,
             **kwargs,
         )

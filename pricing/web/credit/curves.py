@@ -19,7 +19,8 @@ from mam.core.charts import COLOURS, Series, chart_response
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.visibility import visible
+from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import table_download
 from mam.core.web.lists import ExportedPage
 from pricing.analysis.drafting.calibration import Calibration, curve_draft
@@ -118,7 +119,7 @@ class Overview(ExportedPage):
             years=YEARS_SHOWN,
             crossings=crossed,
             overdue=[(policy, last) for policy, last in due.items() if last < day],
-            drafts=drafts.defer("evidence").order_by("-pk"),
+            drafts=visible(actor_of(self.request), drafts).defer("evidence").order_by("-pk"),
             **kwargs,
         )
 

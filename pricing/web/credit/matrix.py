@@ -59,6 +59,9 @@ class MatrixPage(FormPage):
     labels = {"draft": _("Open draft")}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if self.actor.is_auditor:
+            # The matrix is today's review. The charts show the spreads of any day.
+            return redirect("credit:curves")
         do = request.POST.get("do", "")
         steps = {"row": self._add_row, "term": self._add_term, "paste": self._paste}
         if request.method == "POST":

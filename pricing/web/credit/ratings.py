@@ -7,6 +7,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import Q, QuerySet
+from django.http import HttpRequest
 from django.urls import reverse_lazy
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -17,6 +18,8 @@ from instruments.models import Issuer, Rating
 from instruments.ratings import GRADES, agency_name, rating_add
 from mam.core.batches import CURRENT
 from mam.core.parsing import fold
+from mam.core.visibility import today_for
+from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
@@ -32,8 +35,8 @@ from pricing.web.credit import forms
 from pricing.web.policies.views import DraftPage
 
 
-def _standing_ids() -> set[int]:
-    standing = standing_ratings(Inputs.current(timezone.localdate()))
+def _standing_ids(request: HttpRequest) -> set[int]:
+    standing = standing_ratings(Inputs.current(today_for(actor_of(request))))
     return {row.pk for rows in standing.values() for row in rows}
 
 
@@ -60,7 +63,7 @@ class RatingFilters(django_filters.FilterSet):
         return rows.filter(wanted | with_code(text))
 
     def by_status(self, rows: QuerySet[Rating], *_: str) -> QuerySet[Rating]:
-        return rows.filter(pk__in=_standing_ids())
+        return rows.filter(pk__in=_standing_ids(self.request))
 
 
 class RatingList(ListPage):
@@ -80,7 +83,7 @@ class RatingList(ListPage):
         return rows.defer("batch__report").order_by("-day", "-pk")
 
     def get_table_kwargs(self) -> dict[str, Any]:
-        standing, today = _standing_ids(), timezone.localdate()
+        standing, today = _standing_ids(self.request), timezone.localdate()
 
         def state(row: Rating) -> tuple[str, str]:
             if row.pk in standing:
@@ -93,7 +96,7 @@ class RatingList(ListPage):
         return {"extra_columns": [("status", column)], "sequence": ("...", "status", "batch")}
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        internal = in_force(InternalRating, timezone.localdate()).values()
+        internal = in_force(InternalRating, today_for(actor_of(self.request))).values()
         return super().get_context_data(internal=internal, **kwargs)
 
 

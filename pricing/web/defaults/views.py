@@ -11,6 +11,8 @@ from django.views.generic import TemplateView
 from instruments.periods import history_of
 from mam.core.batches import CURRENT
 from mam.core.roles import STAFF
+from mam.core.visibility import period_of, visible
+from mam.core.web.access import actor_of
 from mam.core.web.lists import ExportedPage
 from pricing.analysis import exposure
 from pricing.market.defaults.cases import Case
@@ -18,7 +20,7 @@ from pricing.market.defaults.events import standing_events
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent
 from pricing.models import CaseEventKind as Kind
-from pricing.models.selectors import run_of
+from pricing.models.selectors import latest_run_for
 from pricing.valuation.tally import ZERO
 
 
@@ -36,11 +38,13 @@ class CaseList(ExportedPage):
     ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        viewer = actor_of(self.request)
         cases = sorted(
-            exposure.current_cases().values(),
+            exposure.current_cases(viewer).values(),
             key=lambda case: (not case.is_open, -(case.days_late or 0), case.paper.code),
         )
-        return super().get_context_data(cases=cases, prompts=exposure.prompts(), **kwargs)
+        prompts = [one for one in exposure.prompts() if one.since <= period_of(viewer)[1]]
+        return super().get_context_data(cases=cases, prompts=prompts, **kwargs)
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
         for case in context["cases"]:
@@ -52,11 +56,13 @@ class CasePage(TemplateView):
     template_name = "defaults/case.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        events = CaseEvent.objects.filter(asset=kwargs["pk"]).select_related("batch__actor")
+        viewer = actor_of(self.request)
+        events = visible(viewer, CaseEvent.objects.filter(asset=kwargs["pk"]))
+        events = events.select_related("batch__actor")
         if not events.exists():
             raise Http404
-        case = exposure.current_cases().get(kwargs["pk"]) or _no_case(kwargs["pk"])
-        run = run_of(None)
+        case = exposure.current_cases(viewer).get(kwargs["pk"]) or _no_case(kwargs["pk"])
+        run = latest_run_for(viewer)
         exposures = exposure.exposures(run, case.paper.id) if run else []
         return super().get_context_data(
             case=case,
@@ -67,7 +73,7 @@ class CasePage(TemplateView):
             provision=sum((one.provision for one in exposures), ZERO),
             material=[one for one in exposures if one.is_material and case.is_open],
             limit=Inputs.current(run.day).methodology.default_materiality if run else None,
-            stale_days=exposure.days_to_reprice(case),
+            stale_days=[] if viewer.is_auditor else exposure.days_to_reprice(case),
             events=events.order_by("-day", "-pk"),
             standing={event.pk for event in standing_events(CURRENT, [case.paper.id])},
             new_terms={p.since for p in history_of(events[0].asset) if p.renegotiated},

@@ -22,8 +22,9 @@ from instruments.models import (
     Stock,
 )
 from mam.core.batches import CURRENT
-from mam.core.calendars import LAST_DAY
+from mam.core.models import User
 from mam.core.roles import STAFF
+from mam.core.visibility import period_of, visible
 from mam.core.web import columns
 from mam.core.web.access import actor_of
 from mam.core.web.lists import ListPage, SearchFilter
@@ -60,8 +61,9 @@ class FidcFilters(django_filters.FilterSet):
     q = SearchFilter()
 
 
-def _audits(fund: Fund) -> QuerySet[LastroAudit]:
-    return CURRENT.filter(LastroAudit.objects.filter(fund=fund)).order_by("-day", "-pk")
+def _audits(fund: Fund, viewer: User) -> QuerySet[LastroAudit]:
+    audits = visible(viewer, LastroAudit.objects.filter(fund=fund))
+    return CURRENT.filter(audits).order_by("-day", "-pk")
 
 
 class FidcList(ListPage):
@@ -82,7 +84,7 @@ class FidcList(ListPage):
         return [self._row(fund) for fund in self.object_list]
 
     def _row(self, fund: Fund) -> dict[str, Any]:
-        audit = _audits(fund).first()
+        audit = _audits(fund, actor_of(self.request)).first()
         row = {"id": fund.pk, "fund": str(fund), "audited": audit and audit.day}
         row["status"] = _("Not measured"), "neutral"
         if value := values_of(fund, actor_of(self.request)).first():
@@ -117,11 +119,13 @@ class FidcPage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         fund, value = self.subject()
-        reveal = actor_of(self.request).has_role(CPF_READERS)
-        series_set = standing(SeriesSet, CURRENT, LAST_DAY, [fund.pk]).get(fund.pk)
-        rates = CURRENT.latest(DiscountRate.objects.filter(fund=fund), "day")
-        minimums = CURRENT.latest(MinimumSubordination.objects.filter(fund=fund), "day")
-        priced = values_of(fund, actor_of(self.request))
+        viewer = actor_of(self.request)
+        reveal, until = viewer.reads_as(CPF_READERS), period_of(viewer)[1]
+        series_set = standing(SeriesSet, CURRENT, until, [fund.pk]).get(fund.pk)
+        known = {"fund": fund, "day__lte": until}
+        rates = CURRENT.latest(DiscountRate.objects.filter(**known), "day")
+        minimums = CURRENT.latest(MinimumSubordination.objects.filter(**known), "day")
+        priced = values_of(fund, viewer)
         days = (
             measured(list(priced.filter(run__day__lte=value.run.day)[:DAYS_SHOWN])) if value else []
         )
@@ -131,10 +135,10 @@ class FidcPage(DetailView):
             fund=fund,
             value=value,
             shown=overview.overview(value, reveal) if value else None,
-            audits=_audits(fund).select_related("batch"),
-            latest_stock=standing(Stock, CURRENT, LAST_DAY, [fund.pk]).get(fund.pk),
+            audits=_audits(fund, viewer).select_related("batch"),
+            latest_stock=standing(Stock, CURRENT, until, [fund.pk]).get(fund.pk),
             series_set=series_set,
-            projections=latest_projections(fund).values(),
+            projections=[one for one in latest_projections(fund).values() if one.day <= until],
             rate=rates[max(rates)] if rates else None,
             **kwargs,
         )

@@ -85,7 +85,7 @@ class StockPage(DetailView):
 
     @cached_property
     def reveal(self) -> bool:
-        return actor_of(self.request).has_role(CPF_READERS)
+        return actor_of(self.request).reads_as(CPF_READERS)
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         self.object = self.get_object()

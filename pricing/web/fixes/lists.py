@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.web.searching import AssetSearch
 from mam.core.batches import CURRENT
 from mam.core.roles import ANALYSTS
+from mam.core.visibility import if_visible, visible
 from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, NumberColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, ListPage
@@ -97,7 +98,7 @@ class _MismatchList(ListPage):
 
     @cached_property
     def standing(self) -> FixSearch | None:
-        return selectors.standing_search()
+        return if_visible(actor_of(self.request), selectors.standing_search())
 
     @property
     def empty_text(self) -> Any:
@@ -106,16 +107,22 @@ class _MismatchList(ListPage):
         return _("The terms have not been compared with ANBIMA's figures yet.")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        viewer = actor_of(self.request)
+        newest = next(iter(evidence.quoted_days(CURRENT, None, 1)), None)
         tabs = [
-            (_("Offered"), "fixes:offered", selectors.offered().count()),
-            (_("Unexplained"), "fixes:unexplained", selectors.unexplained().count()),
-            (_("Fixes accepted"), "fixes:accepted", selectors.accepted().count()),
+            (_("Offered"), "fixes:offered", selectors.offered()),
+            (
+                _("Unexplained"),
+                "fixes:unexplained",
+                selectors.unexplained(),
+            ),
+            (_("Fixes accepted"), "fixes:accepted", selectors.accepted()),
         ]
         return super().get_context_data(
-            tabs=tabs,
-            job=FixSearch.objects.order_by("pk").last(),
+            tabs=[(label, route, visible(viewer, rows).count()) for label, route, rows in tabs],
+            job=None if viewer.is_auditor else FixSearch.objects.order_by("pk").last(),
             standing=self.standing,
-            newest_day=next(iter(evidence.quoted_days(CURRENT, None, 1)), None),
+            newest_day=None if viewer.is_auditor else newest,
             **kwargs,
         )
 

@@ -20,6 +20,7 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.parsing import parse_date
 from mam.core.roles import ANALYSTS, STAFF
+from mam.core.visibility import if_visible
 from mam.core.web.access import actor_of, allow
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.ids import ids_among
@@ -56,7 +57,7 @@ def progress(request: HttpRequest) -> HttpResponse:
 def of_asset(request: HttpRequest, pk: int) -> HttpResponse:
     """Where an exception's remedy leads."""
     asset = get_object_or_404(Asset, pk=pk)
-    if mismatch := selectors.about(asset.pk):
+    if mismatch := if_visible(actor_of(request), selectors.about(asset.pk)):
         return redirect(mismatch)
     text = gettext("No search has found %(code)s to disagree. Search with the latest figures.")
     messages.info(request, text % {"code": asset.code})

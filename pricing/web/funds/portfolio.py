@@ -81,7 +81,7 @@ class FundValuePage(DetailView):
         viewer = actor_of(request)
         words = fold(request.GET.get("q", "")).split()
         provided = {row.position_id: row.provision for row in provided_in(value)}
-        publication = None if viewer.has_role(STAFF) else last_publication(value.run)
+        publication = None if viewer.reads_as(STAFF) else last_publication(value.run)
         lines = lines_of(value, withheld_in(value, publication))
         found = [line for line in lines if all(w in line.position.asset.search for w in words)]
         rows = list(_rows(found, value, provided))
@@ -93,7 +93,7 @@ class FundValuePage(DetailView):
             table.columns.hide("our_pu")
         if not value.own_prices:
             table.columns.hide("market_value")
-        if not (value.problems and viewer.has_role(STAFF)):
+        if not (value.problems and viewer.reads_as(STAFF)):
             table.columns.hide("need")
         if not provided:
             table.columns.hide("provision")
@@ -110,7 +110,7 @@ class FundValuePage(DetailView):
                 table=table,
                 statement=statement_of(value),
                 unpriced={pk for pk, pu in pus.items() if pu is None},
-                ended=assets.keys() - pus.keys() if viewer.has_role(STAFF) else (),
+                ended=assets.keys() - pus.keys() if viewer.reads_as(STAFF) else (),
                 subclass_set=set_id and SubclassSet.objects.get(pk=set_id),
                 problems=[(assets.get(pk), reason) for pk, reason in value.problems],
                 income=[

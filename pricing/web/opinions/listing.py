@@ -44,12 +44,14 @@ _ONLY_EXPORTED = ("payer", "low", "high", "exposure")
 class Followed:
     """Who holds the rows that are shown, and what has been done about them."""
 
-    def __init__(self, run: Run, lines: list[Ranked]) -> None:
+    def __init__(self, run: Run, lines: list[Ranked], with_today: bool = True) -> None:
         self.effects = effects_by_fund(run, lines)
         sightings = reversed(review_of(run).sightings)
         self.raised = {one.asset_id: one for one in sightings if one.kind in LEVEL_CHECKS}
-        self.proposed = with_the_committee()
-        self.asked = progress_on(Inputs.current(max(run.day, working_day())))
+        self.proposed = with_the_committee() if with_today else {}
+        self.asked = progress_on(
+            Inputs.current(max(run.day, working_day()) if with_today else run.day)
+        )
 
     def states(self, line: Ranked) -> Iterator[tuple[str, str, str]]:
         """Each with its tone, and the page on which it can be taken back."""
@@ -201,7 +203,7 @@ class OpinionList(DayListPage):
         table, is_export = super().get_table(**kwargs), bool(self.request.GET.get("export"))
         if self.run and self.lines:
             shown = self.lines if is_export else [row.record for row in table.paginated_rows]
-            table.followed = Followed(self.run, shown)
+            table.followed = Followed(self.run, shown, with_today=not self.viewer.is_auditor)
         for name in _ONLY_EXPORTED if is_export else ():
             table.columns.show(name)
         if not self.viewer.has_role(ANALYSTS):

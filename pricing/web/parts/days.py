@@ -17,21 +17,23 @@ from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.parsing import parse_date
 from mam.core.roles import EVERYONE, STAFF
+from mam.core.visibility import require_day, visible
 from mam.core.web.access import actor_of
 from mam.core.web.downloads import Stamp
 from mam.core.web.forms import DayField, as_validation_error
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
 from pricing.models import Run, RunStatus
 from pricing.models.published import last_publication
-from pricing.models.selectors import finished_runs, run_for, run_of, standing_runs
+from pricing.models.selectors import default_day, finished_runs, run_for, run_of, standing_runs
 from pricing.models.standing import Standing
 from pricing.runs.day_at_hand import day_at_hand
 from pricing.web.parts.standing import stamp_of
 
 
 def asked_day(request: HttpRequest) -> date | None:
-    text = request.GET.get("day", "").strip()
-    return within_calendar(parse_date(text)) if text else None
+    """The day in the address. An auditor always has one, and it is within their period."""
+    viewer, text = actor_of(request), request.GET.get("day", "").strip()
+    return require_day(viewer, within_calendar(parse_date(text))) if text else default_day(viewer)
 
 
 def within_calendar(day: date) -> date:
@@ -79,6 +81,8 @@ class DayListPage(ListPage):
 
     @property
     def empty_text(self) -> Any:
+        if self.viewer.is_auditor:
+            return _("This day has not been priced yet.")
         if self.viewer.has_role(STAFF):
             return _("This day has not been priced. Open “The day” to price it.")
         return _("Nothing has been published for this day.")
@@ -87,13 +91,14 @@ class DayListPage(ListPage):
     def run(self) -> Run | None:
         day, number = asked_day(self.request), self.request.GET.get("run", "")
         if number.isdecimal():
-            run = get_object_or_404(Run, pk=int(number), status=RunStatus.DONE)
-            if not self.viewer.has_role(STAFF) and not last_publication(run):
+            runs = visible(self.viewer, Run.objects.all())
+            run = get_object_or_404(runs, pk=int(number), status=RunStatus.DONE)
+            if not self.viewer.reads_as(STAFF) and not last_publication(run):
                 raise Http404
-            if day in (None, run.day):
+            if day == run.day or not self.request.GET.get("day", "").strip():
                 return run
         found = self.default_run(day)
-        if found and day is None and self.viewer.has_role(STAFF):
+        if found and day is None and self.viewer.reads_as(STAFF):
             worked = _day_worked_before(found)
             return self.default_run(worked) if worked else found
         return found

@@ -11,6 +11,8 @@ from django.views.generic import TemplateView
 
 from instruments.products import PRODUCTS
 from mam.core.roles import EVERYONE
+from mam.core.visibility import today_for
+from mam.core.web.access import actor_of
 from mam.core.wording import say
 from pricing.policies import selectors
 from pricing.policies.content import Content
@@ -35,7 +37,7 @@ class MethodologyPage(TemplateView):
     template_name = "pricing/methodology.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        today = timezone.localdate()
+        today = today_for(actor_of(self.request))
         method, sources = selectors.methodology_on(today), all_sources()
         used = {key for keys in method.waterfalls.values() for key in keys}
         return super().get_context_data(

@@ -21,8 +21,9 @@ from mam.core.errors import NotAllowed
 from mam.core.messages import msg
 from mam.core.roles import STAFF
 from mam.core.templatetags.mam import badge
+from mam.core.visibility import today_for
 from mam.core.web import history
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, NameColumn, Table
 from mam.core.web.downloads import table_download
 from mam.core.web.forms import DayField, FormPage, ReasonForm
@@ -68,7 +69,7 @@ class PolicyTable(Table):
 
     @cached_property
     def _fates(self) -> dict[int, Fate]:
-        return fates_on(timezone.localdate())
+        return fates_on(today_for(actor_of(self.request)))
 
 
 class PolicyFilters(django_filters.FilterSet):
@@ -84,7 +85,7 @@ class PolicyFilters(django_filters.FilterSet):
 
     def by_status(self, policies: QuerySet[Policy], _name: str, status: str) -> QuerySet[Policy]:
         if status == "current":
-            return policies.filter(pk__in=ids_in_force(timezone.localdate()))
+            return policies.filter(pk__in=ids_in_force(today_for(actor_of(self.request))))
         return policies.filter(status=status)
 
 
@@ -116,7 +117,7 @@ class PolicyPage(DetailView):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         policy = self.object
         is_open = policy.status in (PolicyStatus.DRAFT, PolicyStatus.SUBMITTED)
-        fates = fates_on(timezone.localdate(), versions_beside(policy))
+        fates = fates_on(today_for(actor_of(self.request)), versions_beside(policy))
         shown = draft_context(policy) if is_open and not policy.whole_id else _context(policy)
         current = [pk for pk, fate in fates.items() if fate is Fate.IN_FORCE]
         return super().get_context_data(

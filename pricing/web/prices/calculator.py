@@ -4,15 +4,17 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
+from instruments.codes import parse_federal
 from instruments.models import Asset
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.models import User
 from mam.core.roles import EVERYONE
+from mam.core.visibility import require_day, today_for, visible
 from mam.core.web.access import actor_of
 from mam.core.web.forms import DayField, NumberField
 from pricing import engine
@@ -61,24 +63,27 @@ class CalculatorPage(TemplateView):
     )
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        run, today = selectors.run_for(actor_of(self.request), None), timezone.localdate()
+        viewer = actor_of(self.request)
+        run, today = selectors.run_for(viewer, None), today_for(viewer)
         day = run.day if run else CURRENT.calendar(today).last_session(today)
         initial, asked = {"day": day, "given": "rate"}, self.request.GET.dict()
         form = CalculatorForm(initial | asked if "asset" in asked else None, initial=initial)
-        answer = _answer(form) if form.is_valid() else {}
+        answer = _answer(form, viewer) if form.is_valid() else {}
         return super().get_context_data(form=form, **answer, **kwargs)
 
 
-def _answer(form: CalculatorForm) -> dict[str, Any]:
+def _answer(form: CalculatorForm, viewer: User) -> dict[str, Any]:
     asked = form.cleaned_data
-    inputs = Inputs.current(asked["day"])
+    inputs = Inputs.current(require_day(viewer, asked["day"]))
     paper = find_paper(asked["asset"], inputs)
-    if paper is None:
+    asset = paper and visible(viewer, Asset.objects.filter(pk=paper.id)).first()
+    # A federal bond is described by its code alone, whoever holds it.
+    if paper is None or not (asset or parse_federal(paper.code)):
         form.add_error(
             "asset", gettext("Type a registered code, or a federal bond's type and maturity.")
         )
         return {}
-    context = {"paper": paper, "asset": Asset.objects.filter(pk=paper.id).first()}
+    context = {"paper": paper, "asset": asset}
     try:
         result = calculate(paper, inputs, asked["given"], asked["value"])
     except engine.MissingInput as lack:

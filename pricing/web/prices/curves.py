@@ -10,15 +10,18 @@ from django.utils.translation import gettext_lazy as _
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.models import User
 from mam.core.parsing import ParseError, parse_date
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.visibility import period_of, sees_day, visible
+from mam.core.web.access import actor_of, allow
 from mam.core.web.lists import IMPORT_FILES, ListPage
 from marketdata import selectors
 from marketdata.models import Curve
 from marketdata.web import tables
 from marketdata.web.curves import CurvePage, draw_curve
 from pricing.market import day_curves
+from pricing.models.selectors import default_day
 
 USUAL_SPAN = timedelta(days=30)
 
@@ -36,15 +39,18 @@ class CurveList(ListPage):
 
     def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
         data = self.request.GET.copy()
-        if not {"since", "until"} & data.keys() and (last := day_curves.last_day()):
-            data["since"] = wording.day(last - USUAL_SPAN)
+        viewer = actor_of(self.request)
+        last = default_day(viewer) or day_curves.last_day()
+        if not {"since", "until"} & data.keys() and last:
+            data["since"] = wording.day(max(last - USUAL_SPAN, period_of(viewer)[0]))
         return super().get_filterset_kwargs(filterset_class) | {"data": data}
 
     def get_table_data(self) -> list[Curve]:
         curves, asked = list(self.object_list), self.filterset.form
         words = asked.cleaned_data.get("q", "").upper().split() if asked.is_valid() else None
         if words is not None and all(word in day_curves.REAL_CURVE for word in words):
-            quoted = tables.PeriodFilter(asked.data, day_curves.ntn_b_rates()).qs
+            rates = visible(actor_of(self.request), day_curves.ntn_b_rates())
+            quoted = tables.PeriodFilter(asked.data, rates).qs
             days = set(quoted.values_list("day", flat=True).distinct())
             days -= {curve.day for curve in curves if curve.name == day_curves.REAL_CURVE}
             curves += filter(None, map(_real_curve, days))
@@ -53,23 +59,24 @@ class CurveList(ListPage):
 
 class BuiltCurvePage(CurvePage):
     def get_object(self, queryset: Any = None) -> Curve:
-        return _built(self.kwargs["day"])
+        return _built(self.kwargs["day"], actor_of(self.request))
 
 
 @allow(STAFF)
 def built_chart(request: HttpRequest, day: str) -> HttpResponse:
-    return draw_curve(_built(day))
+    return draw_curve(_built(day, actor_of(request)), actor_of(request))
 
 
 def _real_curve(day: date) -> Curve | None:
     return day_curves.real_curve(CURRENT, day, day_curves.set_aside_on(day))
 
 
-def _built(text: str) -> Curve:
+def _built(text: str, viewer: User) -> Curve:
     try:
         day = parse_date(text)
     except ParseError:
         raise Http404 from None
-    if not FIRST_DAY < day < LAST_DAY or not (curve := _real_curve(day)):
+    in_reach = FIRST_DAY < day < LAST_DAY and sees_day(viewer, day)
+    if not in_reach or not (curve := _real_curve(day)):
         raise Http404
     return curve

@@ -45,7 +45,7 @@ def over_time(account: Account, viewer: User, width: float) -> bytes:
         run__lt=price.run_id, run__day__gte=first, run__day__lt=inputs.day
     )
     prices = [*earlier.reverse(), price]
-    series = list(_observed(account)) if viewer.has_role(STAFF) else []
+    series = list(_observed(account)) if viewer.reads_as(STAFF) else []
     if quoted:
         days, figures, ranges = [inputs.day], [quoted.price], [(quoted.low, quoted.high)]
         series.append(Series(gettext("Estimate"), days, figures, "line", _ESTIMATE, ranges))

@@ -28,7 +28,7 @@ def evidence(request: HttpRequest, pk: int) -> HttpResponse:
     """A reader gets only the charts. Trades, quotes and unpublished prices are for staff."""
     account = _account(request, pk)
     context = {"account": account, "price": account.price, "found": account.explanation}
-    if actor_of(request).has_role(STAFF):
+    if actor_of(request).reads_as(STAFF):
         newest = behind.readings(account)[::-1]
         left_out = [one for one in newest if one.left_out]
         counted = [one for one in newest if not one.left_out]

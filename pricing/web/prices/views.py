@@ -271,7 +271,7 @@ class PricePage(DetailView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         price = self.object
-        return super().get_context_data(why=explain_price(price), **kwargs)
+        return super().get_context_data(why=explain_price(price, actor_of(self.request)), **kwargs)
 
 
 @allow(EVERYONE)

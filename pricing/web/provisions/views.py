@@ -15,7 +15,8 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Fund
 from mam.core.charts import Series, bar_chart, chart_response
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.visibility import today_for, visible
+from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import table_download
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import NumberField
@@ -42,7 +43,10 @@ class MonthForm(forms.Form):
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(request.GET)
-        self.months = list(standing_runs().dates("day", "month", order="DESC"))
+        self.viewer = actor_of(request)
+        self.months = list(
+            visible(self.viewer, standing_runs()).dates("day", "month", order="DESC")
+        )
         field: Any = self.fields["month"]
         field.choices = [(str(month), f"{month:%m/%Y}") for month in self.months]
 
@@ -50,8 +54,8 @@ class MonthForm(forms.Form):
         """The roll-forward of the chosen month, by default the last one priced."""
         if not (self.is_valid() and self.months):
             return []
-        fund = self.cleaned_data["fund"]
-        return roll_forwards(self.cleaned_data["month"] or self.months[0], fund and fund.pk)
+        month, fund = self.cleaned_data["month"] or self.months[0], self.cleaned_data["fund"]
+        return roll_forwards(month, fund and fund.pk, self.viewer)
 
 
 @allow(STAFF)
@@ -101,7 +105,7 @@ class LadderList(ExportedPage):
     export_header = [_("Policy"), _("Days late"), _("Provision (%)")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        today = timezone.localdate()
+        today = today_for(actor_of(self.request))
         approved = in_force(Ladder, today)
         ladders: list[Any] = [] if "" in approved else [(None, Ladder())]
         ladders += [(policy, policy.content) for policy in approved.values()]

@@ -20,6 +20,7 @@ from instruments.models import Asset
 from mam.core import background, pdf
 from mam.core.errors import Refused
 from mam.core.roles import STAFF
+from mam.core.visibility import visible
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, StatusColumn, Table
 from mam.core.web.downloads import Stamp, stored_download
@@ -187,10 +188,11 @@ class CorrectionList(Exported, ListView):
     ]
 
     def get_queryset(self) -> Any:
-        return corrections.affected_days()
+        return visible(actor_of(self.request), corrections.affected_days())
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        context = super().get_context_data(scan=CorrectionScan.objects.order_by("pk").last())
+        scans = visible(actor_of(self.request), CorrectionScan.objects.order_by("pk"))
+        context = super().get_context_data(scan=scans.last())
         context["days"] = [
             (
                 effect,

@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from instruments.registry import asset_ids
 from mam.core.batches import CURRENT
 from mam.core.parsing import fold
+from mam.core.visibility import visible
+from mam.core.web.access import actor_of
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import Exported, ExportedPage
 from marketdata.models import VendorPrice
@@ -37,9 +39,8 @@ class VendorList(DayPage, ExportedPage):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         prices = VendorPrice.objects.filter(day=self.inputs.day)
         rows = sorted(vendor_prices(CURRENT, prices), key=lambda row: row.price.code)
-        return super().get_context_data(
-            page=page_of(self.request, rows), waiting=unchecked_prices().count(), **kwargs
-        )
+        waiting = visible(actor_of(self.request), unchecked_prices()).count()
+        return super().get_context_data(page=page_of(self.request, rows), waiting=waiting, **kwargs)
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
         for price, check in context["page"].paginator.object_list:

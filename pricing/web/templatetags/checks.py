@@ -53,5 +53,5 @@ def price_checks(context: Context, price: Price, change: Change | None) -> dict[
     return {
         "change": change,
         "parts": [(PART_LABELS[name], part) for name, part in parts.items() if part],
-        "findings": findings if context["request"].user.has_role(STAFF) else (),
+        "findings": findings if context["request"].user.reads_as(STAFF) else (),
     }

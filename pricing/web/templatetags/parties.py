@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from django import template
 from django.template.context import Context
-from django.utils import timezone
 
 from instruments.models import Issuer
 from instruments.parties import groups_of
@@ -15,6 +14,7 @@ from mam.core import bulk
 from mam.core.batches import holidays_read_once
 from mam.core.models import User
 from mam.core.roles import STAFF
+from mam.core.visibility import today_for, visible
 from mam.core.web.access import actor_of
 from pricing.analysis.exposure import current_cases
 from pricing.analysis.parties import Amount, amounts_in, is_outstanding, papers_of, reviews_on
@@ -63,7 +63,8 @@ class CurveUsed(NamedTuple):
 @register.inclusion_tag("parties/credit.html", takes_context=True)
 @holidays_read_once()
 def party_credit(context: Context, party: Issuer) -> dict[str, Any]:
-    viewer, inputs = actor_of(context["request"]), Inputs.current(timezone.localdate())
+    viewer = actor_of(context["request"])
+    inputs = Inputs.current(today_for(viewer))
     groups = groups_of(inputs.snapshot, inputs.merges)
     members = {pk for pk, group in groups.items() if group == groups.get(party.pk)} | {party.pk}
     papers = papers_of(inputs, members)
@@ -71,7 +72,7 @@ def party_credit(context: Context, party: Issuer) -> dict[str, Any]:
     run, amounts = _amounts(viewer, papers)
     by_party = _by_party(amounts, papers)
     reviews = {one.party: one for one in reviews_on(inputs.day)} if viewer.has_role(STAFF) else {}
-    others = Issuer.objects.filter(pk__in=members - {party.pk}).order_by("search")
+    others = visible(viewer, Issuer.objects.filter(pk__in=members - {party.pk})).order_by("search")
     shown = {
         "request": context["request"],
         "party": party,
@@ -88,7 +89,7 @@ def party_credit(context: Context, party: Issuer) -> dict[str, Any]:
         ],
         "review": reviews.get(party),
     }
-    if not viewer.has_role(STAFF):
+    if not viewer.reads_as(STAFF):
         return shown
     curves = _curves_used(inputs, own)
     policies = Policy.objects.filter(pk__in=bulk.among(inputs.policy_ids)).defer("evidence")
@@ -98,7 +99,9 @@ def party_credit(context: Context, party: Issuer) -> dict[str, Any]:
         "years": YEARS,
         "curves": curves,
         "policies": about.order_by("kind", "key"),
-        "cases": [case for case in current_cases().values() if payer_of(case.paper) == party.pk],
+        "cases": [
+            case for case in current_cases(viewer).values() if payer_of(case.paper) == party.pk
+        ],
     }
 
 

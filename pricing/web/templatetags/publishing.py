@@ -11,7 +11,7 @@ from mam.core.roles import STAFF
 from pricing.checks.review import review_of
 from pricing.models import FundValue, Policy, PolicyStatus, PublicationWithdrawal, Run
 from pricing.models.published import publication_of
-from pricing.models.selectors import run_of
+from pricing.models.selectors import held_for, run_of
 from pricing.models.standing import Standing
 from pricing.policies.published_days import days_behind, notices_of
 from pricing.publishing import guards
@@ -28,6 +28,7 @@ def publication_state(context: Context, day: date) -> dict[str, Any]:
     """For staff it adds what the day's latest run has to publish, and what stands in the way."""
     person, publication = context["request"].user, publication_of(day)
     state: dict[str, Any] = {"publication": publication}
+    state["held"] = held_for(person, publication) if publication else []
     withdrawals = PublicationWithdrawal.objects.filter(
         publication__day=day, publication__version__gt=publication.version if publication else 0
     )
@@ -62,7 +63,7 @@ def policy_reach(policy: Policy) -> dict[str, Any]:
 def run_state(context: Context, run: Run, row: Any = None) -> dict[str, Any]:
     """Whether a run's figures are the published ones. `row` is its price or fund value shown."""
     person = context["request"].user
-    latest = run_of(run.day) if person.has_role(STAFF) else None
+    latest = run_of(run.day) if person.reads_as(STAFF) else None
     publication = publication_of(run.day)
     standing = Standing.of_run(run)
     if isinstance(row, FundValue):

@@ -5,7 +5,8 @@ import pytest
 
 from mam.core.importing import import_file
 from mam.core.models import User
-from pricing.analysis.price_changes import fund_changes, price_changes
+from pricing.analysis.fund_changes import fund_changes
+from pricing.analysis.price_changes import price_changes
 from pricing.checks import benchmarks, examples, selectors
 from pricing.engine import federal
 from pricing.market import inputs

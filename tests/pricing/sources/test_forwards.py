@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from mam.demo.equities import cotahist, cotahist_line
-from pricing.analysis.price_changes import fund_changes
+from pricing.analysis.fund_changes import fund_changes
 from pricing.models import Finding
 from pricing.policies.kinds.methodology import house_style
 from tests.made_up import DAY, approve, load, publish

@@ -7,7 +7,8 @@ from mam.core.calendars import Calendar
 from mam.core.reading import BadFile
 from mam.demo.derivatives import price_report
 from marketdata.futures import parse_future
-from pricing.analysis.price_changes import Change, fund_changes
+from pricing.analysis.fund_changes import fund_changes
+from pricing.analysis.price_changes import Change
 from pricing.engine.futures import CONTRACTS
 from pricing.valuation.lines import lines_of
 from tests.made_up import DAY, load

@@ -11,8 +11,8 @@ from mam.core.messages import Message
 from mam.core.reading import BadFile
 from marketdata.models import CorporateAction
 from pricing.analysis.exports import EXPORTS
+from pricing.analysis.fund_changes import fund_changes
 from pricing.analysis.history import asset_history
-from pricing.analysis.price_changes import fund_changes
 from pricing.policies.kinds.overrides import ManualPrice
 from pricing.runs.freshness import is_outdated
 from pricing.valuation.lines import lines_of
