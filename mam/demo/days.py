@@ -28,6 +28,7 @@ from pricing.runs.services import run_start, run_wait
 
 def import_register(world: World) -> None:
     files.import_all(people.analyst(), files.opening_files(world))
+    people.limit_the_manager()
 
 
 def price_days(world: World) -> None:

@@ -5,7 +5,7 @@ from django.db import connection, transaction
 from django.urls import URLResolver, get_resolver, resolve, reverse
 
 from mam.api.docs import schema
-from mam.core.roles import ANALYSTS, EVERYONE, STAFF, Role
+from mam.core.roles import ANALYSTS, EVERYONE, STAFF, Role, with_auditors
 from mam.core.tokens import token_create
 from mam.core.web.access import roles_of
 from tests.mam.trail.decided import *  # noqa: F403
@@ -33,6 +33,10 @@ def walk(patterns, namespace="", converters=None):
             assert entry.name, f"{entry} needs a name"
             values = {key: sample(converter) for key, converter in known.items()}
             yield namespace + entry.name, reverse(namespace + entry.name, kwargs=values)
+
+
+def readers_of(url):
+    return with_auditors(roles_of(resolve(url).func))
 
 
 def sample(converter):
@@ -87,7 +91,7 @@ def test_every_view_names_its_roles(guarded):
 @pytest.mark.parametrize("role", Role.values)
 def test_other_roles_are_refused(client, person, guarded, role):
     client.force_login(person(role))
-    closed = [(name, url) for name, url in guarded if role not in roles_of(resolve(url).func)]
+    closed = [(name, url) for name, url in guarded if role not in readers_of(url)]
     assert closed
     for name, url in closed:
         assert (client.get(url).status_code, client.post(url).status_code) == (403, 403), name
@@ -105,7 +109,7 @@ def test_a_token_opens_only_the_routes_of_its_role(client, person, api_routes, r
     _token, secret = token_create(actor=person(role), name="Test", role=role)
     for name, method, url in api_routes:
         response = getattr(client, method)(url, headers={"Authorization": f"Bearer {secret}"})
-        allowed = role in API_ROLES.get(name, EVERYONE if method == "get" else ())
+        allowed = role in with_auditors(API_ROLES.get(name, EVERYONE if method == "get" else ()))
         assert response.status_code in ((200, 400, 404, 422) if allowed else (403,)), name
 
 
@@ -121,8 +125,11 @@ def test_a_reader_gets_no_form_file_or_trail(guarded):
 @pytest.mark.long
 @pytest.mark.django_db(transaction=True, reset_sequences=True)
 def test_every_role_tries_every_route_that_it_may_open(decided, client, person, routes):
-    """Ids start at 1, so the addresses name real records. No GET writes, and no reader does."""
-    for role in Role.values:
+    """Ids start at 1, so the addresses name real records. No GET writes, and no reader does.
+
+    People with a scope have `tests/mam/access/test_every_route.py`.
+    """
+    for role in sorted(EVERYONE - {Role.AUDITOR}):
         user, opened = person(role), 0
         for name, url in routes:
             if name not in PUBLIC | MANUAL and role not in roles_of(resolve(url).func):

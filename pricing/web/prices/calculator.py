@@ -8,8 +8,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
-from instruments.codes import parse_federal
 from instruments.models import Asset
+from instruments.products import parse_federal
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.models import User

@@ -171,7 +171,9 @@ def test_a_reader_sees_what_moved_and_no_open_day(run, second, person, client):
     justify_all(person("analyst", username="caio"), later)
     day_publish(actor=second, run=later)
     assert seen() == ([LATER, DAY], [555], [777], 200)
-    assert client.get(address).context["total"].total == 777 * Decimal("0.5")
+    moved = client.get(address).context["whole"]
+    # It held 10 overnight, and bought the others at the day's price.
+    assert (moved.change.total, moved.trades) == (10 * Decimal("0.5"), 767 * 1001)
 
 
 def test_the_publish_page_names_funds_on_older_positions(run, second, analyst, client):

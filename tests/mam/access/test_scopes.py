@@ -1,0 +1,108 @@
+"""Giving a person a scope, and what becomes of it as funds move and days pass."""
+
+from datetime import date, timedelta
+
+import pytest
+import time_machine
+from django.test import Client
+from django.utils import timezone
+
+from instruments.models import Firm, Fund
+from mam.core.accounts import person_add, person_change
+from mam.core.errors import Refused
+from mam.core.models import AuditEvent, User
+from mam.core.scopes import Scope
+from mam.core.tokens import token_create
+from tests.conftest import PASSWORD
+from tests.made_up import load
+from tests.pages import listed, submit, url
+
+YEAR = {"period_start": date(2025, 1, 1), "period_end": date(2025, 12, 31)}
+AUDIT = Scope(**YEAR, access_until=date(2099, 1, 1))
+
+
+@pytest.fixture
+def admin(client, person):
+    client.force_login(user := person("admin", username="adm"))
+    return user
+
+
+def funds_of(person):
+    client = Client()
+    client.force_login(person)
+    return listed(client, url("instruments:funds"), "name")
+
+
+@pytest.mark.parametrize(
+    ("roles", "scope", "cause"),
+    [
+        (["reader", "analyst"], Scope.of_funds([1]), "Only a reader with no other role"),
+        (["reader"], Scope(fund_ids=[1]), "or choose none"),
+        (["reader"], AUDIT, "Only an auditor has a period"),
+        (["auditor", "compliance"], AUDIT, "no other role"),
+        (["auditor"], None, "An auditor needs"),
+        (["auditor"], Scope(**YEAR, access_until=date(2020, 1, 1)), "in the past"),
+        (["auditor"], Scope(**AUDIT.values() | {"period_end": date(2024, 1, 1)}), "ends before"),
+    ],
+)
+def test_a_scope_must_go_with_the_roles(db, roles, scope, cause):
+    with pytest.raises(Refused, match=cause):
+        person_add(
+            actor=User.objects.system(), username="x", password=None, roles=roles, scope=scope
+        )
+
+
+def test_a_reader_follows_a_manager_and_never_falls_back_to_every_fund(client, admin, person):
+    load("fundo;gestor\nAlfa;Gestora Um\nBeta;Gestora Dois\nGama;Gestora Dois")
+    reader, manager = person("reader"), Firm.objects.get(name="Gestora Um")
+    assert funds_of(reader) == ["Alfa", "Beta", "Gama"]
+
+    limit = {"managers": [manager.pk], "first_name": "Rita", "reason": "Her mandate"}
+    assert "or choose none" in submit(client, url("people:edit", reader), **limit).text
+    gama = Fund.objects.get(name="Gama")
+    submit(client, url("people:edit", reader), is_limited="on", fund_ids=[gama.pk], **limit)
+    assert funds_of(reader) == ["Alfa", "Gama"]
+    event = AuditEvent.objects.filter(action="core.user.changed").get()
+    assert "Gestora Um" in client.get(url("trail:event", event)).text
+    assert listed(client, url("people:list"), "Sees", role="reader") == ["2 funds"]
+
+    submit(client, url("people:edit", reader), fund_ids=[], reason="Gama was a mistake")
+    load("fundo;gestor\nAlfa;Gestora Dois", "moved.csv")
+    assert funds_of(reader) == []
+    assert "matches no fund" in client.get(reader.get_absolute_url()).text
+    # Neither an edit of something else nor a new role lifts the limit in passing.
+    submit(client, url("people:edit", reader), last_name="Fictícia", reason="Her name")
+    with pytest.raises(Refused, match="no other role"):
+        person_change(actor=admin, person=reader, roles=["analyst"], reason="Moved desks")
+    assert funds_of(reader) == []
+
+    submit(client, url("people:edit", reader), is_limited=[], managers=[], reason="Back office")
+    assert funds_of(reader) == ["Alfa", "Beta", "Gama"]
+
+
+def test_an_auditors_access_ends_after_its_last_day_and_can_be_extended(client, admin):
+    today, visitor = timezone.localdate(), Client(headers={"Accept-Language": "en"})
+    typed = {"username": "ari", "first_name": "Ari", "password1": PASSWORD, "password2": PASSWORD}
+    submit(client, url("people:new"), roles=["auditor"], access_until=today, **YEAR, **typed)
+    auditor = User.objects.get(username="ari")
+    with pytest.raises(Refused):
+        token_create(actor=auditor, name="Every day", role="reader")
+    secret = token_create(actor=auditor, name="Sampling", role="auditor")[1]
+
+    def call():
+        return visitor.get("/api/v1/days", headers={"Authorization": f"Bearer {secret}"})
+
+    def log_in():
+        return visitor.post(url("login"), {"username": "ari", "password": PASSWORD}, follow=True)
+
+    assert "You see the records from 2025-01-01 to 2025-12-31" in log_in().text
+    assert call().status_code == 200
+    ended = f"Your access ended on {today}"
+    with time_machine.travel(timezone.now() + timedelta(days=1)):
+        visitor.force_login(auditor)
+        assert ended in visitor.get(url("pricing:runs"), follow=True).text
+        assert ended in log_in().text
+        assert "_auth_user_id" not in visitor.session
+        assert (call().status_code, ended in call().json()["mensagem"]) == (401, True)
+        person_change(actor=admin, person=auditor, roles=["auditor"], scope=AUDIT, reason="More")
+        assert call().status_code == 200
