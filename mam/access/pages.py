@@ -50,7 +50,7 @@ _FOR_AUDITORS = {
         marketdata:holidays marketdata:indices marketdata:published marketdata:quotas
         marketdata:series marketdata:series_chart marketdata:trades
         pricing:backtest pricing:backtest_trades pricing:built_curve pricing:built_curve_chart
-        pricing:curves pricing:month pricing:policies pricing:runs
+        pricing:curves pricing:marks pricing:month pricing:policies pricing:runs
         publishing:corrections publishing:publications
         quotes:consensus_list quotes:contributors quotes:list quotes:requests
         quotes:vendor_prices quotes:worklist

@@ -76,17 +76,15 @@ def _last_read(auditor: User) -> date:
 
 
 def _batches(auditor: User) -> Q:
-    """By reference date. One with none, such as a file of terms, if the period could read it."""
-    return (
-        _on("day")(auditor)
-        | Q(day=None, created_at__date__lte=_last_read(auditor))
-        | Q(pk__in=_seen(auditor, instruments.Portfolio).values("batch"), day__lt=_first(auditor))
-        | Q(pk__in=_seen(auditor, instruments.Balance).values("batch"), day__lt=_first(auditor))
-    )
+    """By reference date, with the earlier ones whose rows still count.
 
-
-def _first(auditor: User) -> date:
-    return period_of(auditor)[0]
+    One that has no date, such as a file of terms, is shown if the period could read it.
+    """
+    lasting = (instruments.Portfolio, instruments.Balance, *_LASTING)
+    brought = (("pk__in", _seen(auditor, model).values("batch")) for model in lasting)
+    earlier = Q(day__lt=period_of(auditor)[0]) & Q(*brought, _connector=Q.OR)
+    undated = Q(day=None, created_at__date__lte=_last_read(auditor))
+    return _on("day")(auditor) | earlier | undated
 
 
 def _files(auditor: User) -> Q:
@@ -146,7 +144,7 @@ _REGISTER = (
 _OF_A_DAY = (
     *(instruments.Statement, instruments.Stock, pricing.Run, pricing.Publication),
     *(pricing.PublishedFund, market.Curve, market.ElectricityPrice, market.Fetch, market.FundQuota),
-    *(market.ListedClose, market.Mark, market.PublishedPrice, market.Quote, market.Trade),
+    *(market.ListedClose, market.PublishedPrice, market.Quote, market.Trade),
     market.VendorPrice,
 )
 _LASTING = (
@@ -170,6 +168,10 @@ BY_PERIOD.update(
         instruments.Balance: _valued_from("balance"),
         instruments.Portfolio: _valued_from("portfolio"),
         instruments.Position: _with(portfolio=instruments.Portfolio),
+        # An opening mark prices the days after its own.
+        market.Mark: lambda auditor: (
+            _on("day")(auditor) | _by("day")(auditor) & Q(use=market.Mark.Use.OPENING)
+        ),
         market.Membership: _between("since", "until"),
         **dict.fromkeys((pricing.Finding, pricing.FundValue, pricing.Price), _on("run__day")),
         pricing.CorrectionEffect: _on("publication__day"),

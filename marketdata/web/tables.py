@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django_tables2 import A
 
 from mam.core.parsing import fold
-from mam.core.web.columns import DayColumn, NumberColumn, Table
+from mam.core.web.columns import BatchColumn, DayColumn, NumberColumn, Table
 from mam.core.web.lists import DayFilter, SearchFilter
 from mam.core.wording import NOTHING, say
 from marketdata.curve_units import TITLES
@@ -35,7 +35,7 @@ class WordsFilter(SearchFilter):
 
 
 def source_column() -> tables.Column:
-    return tables.Column(_("file"), linkify=True, orderable=False)
+    return BatchColumn(_("file"), orderable=False)
 
 
 def _asset_url(record: Any) -> str | None:

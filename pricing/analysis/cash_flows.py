@@ -29,15 +29,17 @@ class Preview(NamedTuple):
     units_redeemed: Sequence[UnitsRedeemed] = ()
 
 
-def preview(terms: AssetTerms | None, asset: Asset | None) -> Preview | None:
-    """Private credit only, on the latest priced day, which is the likeliest to have a curve.
+def preview(
+    terms: AssetTerms | None, asset: Asset | None, day: date | None = None
+) -> Preview | None:
+    """Private credit only, by default on the latest priced day, the likeliest to have a curve.
 
     It has every amendment and credit event, even those later than that day.
     """
     if terms is None or PRODUCTS[terms.product].method != engine.CREDIT:
         return None
     run = selectors.run_of(None)
-    inputs = Inputs.current(run.day if run else timezone.localdate())
+    inputs = Inputs.current(day or (run.day if run else timezone.localdate()))
     events = periods.credit_events(CURRENT, [asset.pk])[asset.pk] if asset else []
     contract = contract_through("", _history(terms, asset), events, date.max, inputs.calendar)
     if contract is None:

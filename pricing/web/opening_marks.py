@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.models import Asset, Portfolio
 from mam.core.batches import CURRENT
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, PuColumn, Table
 from mam.core.web.downloads import table_download
 from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter
@@ -64,8 +64,9 @@ class MarkList(ListPage):
         return rows.order_by("-day", "asset__code")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        day = _day()
-        return super().get_context_data(day=day, waiting=waiting_on(day), **kwargs)
+        if not actor_of(self.request).is_auditor:
+            kwargs |= {"day": (day := _day()), "waiting": waiting_on(day)}
+        return super().get_context_data(**kwargs)
 
 
 class WaitingTable(Table):

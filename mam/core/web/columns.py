@@ -8,9 +8,12 @@ from django.db import connection
 from django.db.models import F, FloatField, QuerySet
 from django.db.models.functions import Cast
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext
 
 from mam.core import wording
 from mam.core.fields import ExactDecimalField
+from mam.core.models import Batch
+from mam.core.visibility import sees
 from mam.core.web.cells import badge
 
 
@@ -29,6 +32,25 @@ class NumberColumn(tables.Column):
 class PuColumn(NumberColumn):
     def render(self, value: Any) -> str:
         return wording.pu(value)
+
+
+class BatchColumn(tables.Column):
+    """The file or entry that brought a row. It may be outside a scope that the row is in."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, linkify=self._address, **kwargs)
+
+    def render(self, value: Batch, table: Any) -> str:
+        return str(value) if self._is_seen(value, table) else gettext("not shown")
+
+    def _address(self, value: Batch, table: Any) -> str | None:
+        return value.get_absolute_url() if self._is_seen(value, table) else None
+
+    def _is_seen(self, batch: Batch, table: Any) -> bool:
+        known, request = vars(table).setdefault("_seen", {}), getattr(table, "request", None)
+        if batch.pk not in known:
+            known[batch.pk] = request is None or sees(request.user, Batch, batch.pk)
+        return known[batch.pk]
 
 
 class DayColumn(tables.Column):

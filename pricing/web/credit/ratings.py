@@ -20,7 +20,7 @@ from mam.core.batches import CURRENT
 from mam.core.parsing import fold
 from mam.core.visibility import today_for
 from mam.core.web.access import actor_of
-from mam.core.web.columns import DayColumn, StatusColumn, Table
+from mam.core.web.columns import BatchColumn, DayColumn, StatusColumn, Table
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
 from pricing.analysis.drafting.groups import IssueSpread, issue_spreads, quantile_cutoffs
@@ -47,7 +47,7 @@ class RatingTable(Table):
     published = tables.Column(orderable=False)
     grade = tables.Column(_("Common scale"), orderable=False)
     day = DayColumn()
-    batch = tables.Column(_("File or entry"), linkify=True)
+    batch = BatchColumn(_("File or entry"))
 
 
 class RatingFilters(django_filters.FilterSet):

@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from instruments.models import Asset, Fund
 from instruments.party_names import PartyNames
 from mam.core.batches import CURRENT
+from mam.core.models import User
 from mam.core.web.access import may_open
 from mam.core.wording import NOTHING
 from marketdata.models import PublishedPrice
@@ -30,8 +31,8 @@ def price_history(context: Context, asset: Asset) -> list[Price]:
 
 
 @register.simple_tag
-def cash_flows_of(asset: Asset) -> cash_flows.Preview | None:
-    return cash_flows.preview(asset.terms, asset)
+def cash_flows_of(asset: Asset, viewer: User | None = None) -> cash_flows.Preview | None:
+    return cash_flows.preview(asset.terms, asset, selectors.default_day(viewer) if viewer else None)
 
 
 @register.simple_tag

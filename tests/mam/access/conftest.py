@@ -26,7 +26,7 @@ from tests.committee.voting import opened, vote
 from tests.made_up import daily_rates, debenture_file, load, price_day
 from tests.pricing.publishing.book import justify_all
 
-BEFORE, FIRST, LAST, AFTER = (date(2025, *day) for day in ((1, 15), (2, 10), (2, 11), (3, 19)))
+BEFORE, FIRST, LAST, AFTER = (date(2025, *day) for day in ((1, 16), (2, 10), (2, 11), (3, 19)))
 MASTER = "99000001000101"
 
 
@@ -51,7 +51,7 @@ def _house(committee, person):  # noqa: F811
     for day in (BEFORE, FIRST, LAST, AFTER):
         with at(day):
             _close(day, committee)
-    with at(AFTER):
+    with at(date(2025, 4, 1)):
         officer = person("compliance", username="clara")
         pack_build(pack_request(actor=officer, first_day=FIRST, last_day=LAST).pk)
         pack_request(actor=officer, first_day=FIRST, last_day=AFTER, reason="Sigiloso")
@@ -89,7 +89,8 @@ def _register():
 def _close(day, committee):  # noqa: F811
     word = "comum" if FIRST <= day <= LAST else "sigiloso"
     pu = {FIRST: "1000", LAST: "1000,5"}.get(day, "1313,13")
-    analyst = committee.secretary
+    # With no rate, the first day raises no exception that the period would say it inherited.
+    analyst, rate = committee.secretary, "--" if day == BEFORE else "12"
     if day > BEFORE:
         daily_rates(BEFORE, day)
     lots = (
@@ -107,7 +108,7 @@ def _close(day, committee):  # noqa: F811
     curve = (f"PRE;{day};{du};13" for du in (1, 2000))
     load("\n".join(["curva;data;dias_uteis;taxa", *curve]), f"curva {word}.csv")
     load(
-        debenture_file(day, dict.fromkeys(("COMUM11", "OCULTO11"), ("12", pu))), f"{word}.txt", day
+        debenture_file(day, dict.fromkeys(("COMUM11", "OCULTO11"), (rate, pu))), f"{word}.txt", day
     )
     evidence = Evidence("email", "", f"{word}.txt", f"{word} {day}".encode())
     entry = Entry("corretora ficticia", "COMUM11", {"rate": Decimal(12)}, evidence)

@@ -1,7 +1,7 @@
 """Every route, present and future, keeps to a person's scope or is closed to them."""
 
-from pprint import pformat
 import re
+from pprint import pformat
 
 import pytest
 from django.db.models import Q
@@ -23,13 +23,14 @@ from tests.mam.test_routes import BY_TOKEN, attempt, walk
 # The second of each pair leaves out what a page would repeat from its address.
 OTHER_FUND = r"ocult|777[,.]?777", r"(fundo|emissora|gestora) ocult|777[,.]?777"
 OTHER_DAYS = (
-    r"sigil|1[,.]?313[,.]13|2025-(01-15|03-19)|(15/01|19/03)/2025",
+    r"sigil|1[,.]?313[,.]13|2025-(01-16|03-19)|(16/01|19/03)/2025",
     r"sigil|1[,.]?313[,.]13",
 )
 # A series goes on counting after its date, so it is shown from its start.
 EARLIER_TOO = {"marketdata:series"}
 # Compliance opens these to do today's work, of which an auditor has none.
 TODAYS_WORK = {"meetings:duties", "fixes:progress", "pricing:catch_up_progress", "atas:preview"}
+TODAYS_WORK |= {"pricing:marks_waiting", "pricing:marks_sheet"}
 
 
 def visit(visitor, routes, secrets, probes):
@@ -118,7 +119,6 @@ def test_an_auditor_opens_what_compliance_does_and_no_other_day(house):
     leaks |= visit(
         visitor, {"checks:findings": None, "pricing:prices": None}, OTHER_DAYS, [{"run": run.pk}]
     )[0]
-    print("DEAD", pformat(dead_ends(visitor)), [(u,s,officer.read(u)[0]) for u,s in statuses.items() if s!=200], len(statuses))
     assert not leaks, pformat(leaks)
     for url, status in statuses.items():
         assert status == 200 or status == officer.read(url)[0], url
