@@ -14,7 +14,9 @@ from mam.core.web.access import KEEP_TO_FUNDS, KEEP_TO_PERIOD, WRITTEN_BY_AUDITO
 from marketdata import models as market
 from pricing import models as pricing
 
-_OWN_ACCOUNT = "logout people:password security:second_factor api:tokens api:token_revoke"
+_OWN_ACCOUNT = """
+    logout people:password security:prove security:second_factor api:tokens api:token_revoke
+"""
 
 _FOR_BOTH = {
     None: f"""
