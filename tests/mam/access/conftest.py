@@ -87,21 +87,18 @@ def _register():
 
 
 def _close(day, committee):  # noqa: F811
-    word = "comum" if FIRST <= day <= LAST else "sigiloso"
+    """No exception runs across the period's edge, where it would rightly tell since when."""
+    is_inside = FIRST <= day <= LAST
+    word = "comum" if is_inside else "sigiloso"
     pu = {FIRST: "1000", LAST: "1000,5"}.get(day, "1313,13")
-    # With no rate, the first day raises no exception that the period would say it inherited.
-    analyst, rate = committee.secretary, "--" if day == BEFORE else "12"
+    analyst, rate = committee.secretary, "12" if is_inside else "--"
     if day > BEFORE:
         daily_rates(BEFORE, day)
-    lots = (
-        *(
-            "Fundo Seu;COMUM11;10;;",
-            "Fundo Seu;QMASTER;5;;",
-            "Fundo Seu;CDB-COMUM;3;101;02/01/2025",
-        ),
-        *("Fundo Oculto;COMUM11;777777;;", "Fundo Oculto;OCULTO11;20;;"),
-        "Fundo Oculto;CDB-COMUM;777777;103;02/01/2025",
-    )
+    lots = ["Fundo Seu;COMUM11;10;;", "Fundo Seu;QMASTER;5;;"]
+    lots += ["Fundo Oculto;COMUM11;777777;;", "Fundo Oculto;OCULTO11;20;;"]
+    if is_inside:
+        bought = ("Fundo Seu;CDB-COMUM;3;101", "Fundo Oculto;CDB-COMUM;777777;103")
+        lots += [f"{lot};02/01/2025" for lot in bought]
     header = "fundo;codigo;quantidade;taxa_compra;data_compra;data"
     load("\n".join([header, *(f"{lot};{day}" for lot in lots)]), f"Fundo Oculto {word}.csv")
     load(f"fundo;data;cotas\nFundo Seu;{day};100\nFundo Oculto;{day};777777", f"{word}.csv")

@@ -27,7 +27,7 @@ OTHER_DAYS = (
     r"sigil|1[,.]?313[,.]13",
 )
 # A series goes on counting after its date, so it is shown from its start.
-EARLIER_TOO = {"marketdata:series"}
+EARLIER_TOO = {"marketdata:series", "marketdata:series_chart"}
 # Compliance opens these to do today's work, of which an auditor has none.
 TODAYS_WORK = {"meetings:duties", "fixes:progress", "pricing:catch_up_progress", "atas:preview"}
 TODAYS_WORK |= {"pricing:marks_waiting", "pricing:marks_sheet"}

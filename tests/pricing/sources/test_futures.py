@@ -10,6 +10,7 @@ from marketdata.futures import parse_future
 from pricing.analysis.fund_changes import fund_changes
 from pricing.analysis.price_changes import Change
 from pricing.engine.futures import CONTRACTS
+from pricing.models import FundValue
 from pricing.valuation.lines import lines_of
 from tests.made_up import DAY, load
 from tests.pricing.sources.derivatives_book import flat, hold, priced, send, why
@@ -76,7 +77,9 @@ def test_what_moved_and_an_exceptions_effect_count_the_value_of_a_point():
     fund = priced()[1]
     # A point of the mini dollar is R$ 10.
     gain = 3 * (7000 - 5810) * 10
-    assert fund_changes(fund)[1] == Change(price=gain)
+    # The adjustment of the day before is settled in cash.
+    settled = FundValue.objects.get(run=fund.run.inputs["previous_run"]).holdings_value
+    assert fund_changes(fund)[1] == Change(price=gain, cash=-settled)
     assert fund.run.findings.get(kind="move").effect == gain
 
 
