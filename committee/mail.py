@@ -34,6 +34,12 @@ def absolute(path: str) -> str:
     return f"{settings.MAM_BASE_URL}{path}"
 
 
+def written(template: str, context: Mapping[str, Any]) -> str:
+    """A message's body, from a plain text template."""
+    page = Engine.get_default().get_template(template)
+    return page.render(Context(dict(context), autoescape=False)).strip()
+
+
 def notify(
     people: Iterable[User | Attendance],
     subject: Message | str,
@@ -47,16 +53,16 @@ def notify(
 
     The template is plain text, and also gets `recipient`, `institution` and `base_url`.
     """
-    now, page = timezone.now(), Engine.get_default().get_template(template)
+    now = timezone.now()
     shared = {"institution": Installation.get(), "base_url": settings.MAM_BASE_URL, **context}
     with translation.override(settings.LANGUAGE_CODE):
-        written = Mail.objects.bulk_create(
+        mails = Mail.objects.bulk_create(
             Mail(
                 meeting=meeting,
                 name=str(person),
                 address=person.email,
                 subject=" ".join(say(subject).split()),
-                body=page.render(Context(shared | {"recipient": person}, autoescape=False)).strip(),
+                body=written(template, shared | {"recipient": person}),
                 invitation=invitation,
                 created_at=now,
                 next_attempt_at=now if person.email else None,
@@ -64,9 +70,9 @@ def notify(
             )
             for person in people
         )
-    if written and is_configured():
+    if mails and is_configured():
         _start_sending()
-    return written
+    return mails
 
 
 def send_pending() -> int:

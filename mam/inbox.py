@@ -17,6 +17,7 @@ from committee.signing.selectors import to_sign
 from mam.core import wording
 from mam.core.models import User
 from mam.core.roles import ADMINS, ANALYSTS, COMPLIANCE, MEMBERS, Roles
+from mam.delivery import alerts
 from mam.operations import health
 from mam.trail.checks import last_check
 from pricing.analysis.exposure import current_cases, prompts
@@ -154,8 +155,15 @@ def _health(user: User, day: date) -> Iterator[Item]:
             yield Item(str(part.label), wording.say(part.detail), url, part.badge[1])
 
 
+def _alerts(user: User, day: date) -> Iterator[Item]:
+    for alert in alerts.current():
+        if user.has_role(alert.roles):
+            yield Item(_(alert.kind), wording.say(alert.text), alert.url, alert.tone)
+
+
 SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (ADMINS, _health),
+    (ADMINS | ANALYSTS | MEMBERS, _alerts),
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),
     (MEMBERS | ANALYSTS | COMPLIANCE, _defaults),

@@ -52,6 +52,7 @@ INSTALLED_APPS = [
     "pricing",
     "pricing.web",
     "committee",
+    "mam.delivery",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -198,6 +199,14 @@ INBOX_DIR = env.str("MAM_INBOX_DIR", "") or DATA_DIR / "inbox"
 INBOX_QUIET_SECONDS = env.int("MAM_INBOX_QUIET_SECONDS", 30)
 EVENING_FROM = time.fromisoformat(env.str("MAM_EVENING_FROM", "") or "18:00")
 
+# Where an administrator may send publications. With neither, only by e-mail.
+DELIVERY_FOLDERS = [one.strip() for one in env.list("MAM_DELIVERY_FOLDERS", default=[])]
+WEBHOOK_HOSTS = env.str("MAM_WEBHOOK_HOSTS", "").lower().replace(",", " ").split()
+DELIVERY_SECONDS = env.int("MAM_DELIVERY_SECONDS", 60)
+CUTOFF_WARNING_MINUTES = env.int("MAM_CUTOFF_WARNING_MINUTES", 60)
+if not all(map(os.path.isabs, DELIVERY_FOLDERS)):
+    raise ImproperlyConfigured("MAM_DELIVERY_FOLDERS takes full paths, separated by commas.")
+
 REDIS_URL = env.str("REDIS_URL", "")
 # Without Redis, a page hands its task to a thread so that it can show progress.
 TASK_THREADS = True
@@ -225,6 +234,8 @@ CELERY_BEAT_SCHEDULE = {
         "marketdata.tasks.inbox_watch": 60,
         "committee.tasks.mail.mail_send": 60,
         "mam.people.invitations.invitations_send": 300,
+        "mam.delivery.tasks.deliveries_sweep": 60,
+        "mam.delivery.tasks.alerts_send": 300,
     }.items()
 } | {
     "corrections": {"task": "pricing.publishing.tasks.corrections_scan", "schedule": crontab(0, 4)},

@@ -15,6 +15,7 @@ urlpatterns = [
     path("first-day/", include("mam.onboarding.urls")),
     path("", include("pricing.web.urls")),
     path("publications/", include("pricing.web.publishing.urls")),
+    path("delivery/", include("mam.delivery.web.urls")),
     path("", include("pricing.web.credit.urls")),
     path("", include("instruments.web.urls")),
     path("committee/", include("committee.web.meetings.urls")),

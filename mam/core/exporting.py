@@ -46,13 +46,13 @@ def _csv_cell(value: Any) -> str:
 
 def to_json(header: Sequence[str], rows: Rows) -> bytes:
     lines = (
-        json.dumps(dict(zip(header, row, strict=True)), default=_json_cell, ensure_ascii=False)
+        json.dumps(dict(zip(header, row, strict=True)), default=json_cell, ensure_ascii=False)
         for row in rows
     )
     return ("[" + ",\n ".join(lines) + "]\n").encode()
 
 
-def _json_cell(value: Any) -> str:
+def json_cell(value: Any) -> str:
     if isinstance(value, Decimal):
         return format(value, "f")
     return value.isoformat() if isinstance(value, date) else str(value)

@@ -6,6 +6,7 @@ from committee.tasks.atas import atas_resume
 from committee.tasks.mail import mail_send
 from mam.core.messages import Message
 from mam.core.models import IntegrityCheck, Job
+from mam.delivery.tasks import alerts_send, deliveries_sweep
 from mam.people.invitations import invitations_send
 from mam.tasks import integrity_check
 from mam.trail.checks import last_check
@@ -16,6 +17,8 @@ from pricing.publishing.tasks import corrections_scan, reports_catch_up
 
 def catch_up() -> Message | None:
     """Returns what the integrity check found, if it ran now and failed."""
+    deliveries_sweep()
+    alerts_send()
     atas_resume()
     reports_catch_up()
     mail_send()

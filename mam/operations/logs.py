@@ -11,9 +11,10 @@ from django.conf import settings
 
 request_id: ContextVar[str] = ContextVar("request_id", default="")
 
-# A password in an address, an API token, and the token of a link that sets a password.
+# A password in an address, an API token, the token of a link, and a webhook's secret.
 _SECRETS = re.compile(
     r"(?<=://)[^\s/@]*:[^\s/]*(?=@)|(?<=Bearer )\S+|\bmam_[\w-]{40,}|\b[0-9a-z]{6}-[0-9a-f]{32}\b"
+    r"|\bwhsec_[\w+/=]+"
 )
 
 

@@ -19,6 +19,7 @@ from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.private_files import written_whole
 from mam.core.signing import authority
+from mam.delivery.services import destinations_pause_restored
 from mam.operations import archive, tables
 from mam.operations.archive import Manifest
 from mam.operations.backup import RESTORED
@@ -50,9 +51,9 @@ def backup_restore(path: Path) -> tuple[Manifest, str]:
     if not is_current:
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     with transaction.atomic():
-        audit.record(
-            RESTORED, actor=User.objects.system(), name=path.name, made_at=manifest.made_at
-        )
+        system = User.objects.system()
+        destinations_pause_restored(actor=system)
+        audit.record(RESTORED, actor=system, name=path.name, made_at=manifest.made_at)
     return manifest, secret.decode()
 
 

@@ -7,6 +7,7 @@ from django.views.decorators.http import require_safe
 import mam
 from mam.core.roles import ADMINS
 from mam.core.web.access import allow
+from mam.delivery import alerts
 from mam.operations import health
 from mam.operations.backup import last_backup
 
@@ -26,4 +27,4 @@ def probe(request: HttpRequest) -> HttpResponse:
 @require_safe
 def page(request: HttpRequest) -> HttpResponse:
     context = {"parts": health.examine(), "backup": last_backup(), "version": mam.__version__}
-    return render(request, "operations/health.html", context)
+    return render(request, "operations/health.html", context | {"alerts": alerts.current()})

@@ -71,7 +71,7 @@ async def _once(address: str, form: Mapping[str, str] | None) -> bytes:
 
     client = httpx.AsyncClient(
         timeout=httpx.Timeout(None, connect=15),
-        verify=_trusted_roots(),
+        verify=trusted_roots(),
         follow_redirects=True,
         headers={"User-Agent": "MaM"},
         event_hooks={"request": [stay_on_the_site]},
@@ -88,7 +88,7 @@ async def _once(address: str, form: Mapping[str, str] | None) -> bytes:
 
 
 @cache
-def _trusted_roots() -> ssl.SSLContext:
+def trusted_roots() -> ssl.SSLContext:
     """Reading them takes longer than a small download."""
     return httpx.create_ssl_context()
 

@@ -21,6 +21,7 @@ from pricing.models import (
 )
 from pricing.publishing import guards, seals, tasks
 from pricing.publishing.preview import Preview, preview_of
+from pricing.publishing.signals import standing_changed
 
 
 @transaction.atomic
@@ -46,6 +47,7 @@ def day_publish(*, actor: User, run: Run, reason: str = "", seen: str | None = N
         raise Refused(msg("This changes figures that are already published. Give a reason."))
     publication = _store(preview, actor, reason)
     facts = seals.of_publication(publication)
+    standing_changed.send(Publication, publication=publication, actor=actor)
     audit.record(seals.PUBLISHED, actor=actor, subject=publication, reason=reason, **facts)
     background.offer(tasks.report_make, publication.pk)
     return publication

@@ -11,6 +11,7 @@ from pricing.checks.services import DECISIONS
 from pricing.models import Publication, PublicationWithdrawal
 from pricing.models.published import kept_publications, last_version, publication_of
 from pricing.publishing import guards, seals
+from pricing.publishing.signals import standing_changed
 
 
 @transaction.atomic
@@ -31,6 +32,7 @@ def publication_withdraw(
             publication=one, last_version=highest, actor=actor, reason=reason
         )
         facts = seals.of_withdrawal(withdrawal)
+        standing_changed.send(Publication, publication=one, actor=actor)
         audit.record(seals.WITHDRAWN, actor=actor, subject=one, reason=reason, **facts)
 
 

@@ -35,7 +35,7 @@ APART = {"login", "security:reset"}
 SUGGESTING = {
     *("ResultsPage", "NewPack", "MeetingHoldPage", "PersonNew", "AcceptPage", "Call"),
     *("SetUpPage", "ProposePage", "ReferPage", "FetchNow", "EventPage", "EventUndoPage"),
-    *("ClosePage", "PastePage", "AdoptPage"),
+    *("ClosePage", "PastePage", "SendDayPage", "AdoptPage"),
 }
 RECORDS = (Fund, Asset, Issuer, Quote, Membership, FundValue, Meeting, AgendaItem, Seat, Term, User)
 BALANCE = "fundo;data;caixa;a_pagar\nFundo Fictício;{};{};10"

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from mam.core import commands
 from mam.core.messages import msg
+from mam.delivery.selectors import has_destination
 from mam.operations import archive
 from mam.operations.restore import backup_restore
 
@@ -29,6 +30,10 @@ class Command(commands.Command):
                 count=len(manifest.under(archive.FILES)),
             )
         )
+        if has_destination():
+            self.warn(
+                msg("Deliveries are paused. Resume each destination once you know what it has.")
+            )
         if (os.environ.get("MAM_SECRET_KEY") or secret) != secret:
             self.warn(
                 msg("MAM_SECRET_KEY is not the backup's secret. Unset it to use the restored one.")

@@ -52,6 +52,9 @@ class Unwritable(Refused):
         self.causes = causes
         super().__init__(joined(causes, " "))
 
+    def about(self, value: FundValue) -> Message:
+        return msg("%(name)s was not written. %(why)s", name=str(value.fund), why=self.message)
+
 
 def file_name(value: FundValue) -> str:
     fund = value.fund
@@ -84,8 +87,8 @@ def firms_of(fund: Fund) -> dict[str, Firm]:
     return {role: firm for role, firm in firms.items() if firm}
 
 
-def write(value: FundValue) -> bytes:
-    """Raises `Unwritable` with every cause."""
+def write(value: FundValue, standing: Standing | None = None) -> bytes:
+    """Raises `Unwritable` with every cause. `standing` is for one version of several of a run."""
     if value.net_assets is None:
         raise Unwritable([msg("The fund is incomplete, so it has no net assets.")])
     parts, header = parts_of(value), identifiers(value.fund)
@@ -121,7 +124,7 @@ def write(value: FundValue) -> bytes:
     if causes:
         raise Unwritable(list({str(cause): cause for cause in causes}.values()))
     # The layout has no element for this.
-    stands, version = Standing.of_value(value).keys
+    stands, version = (standing or Standing.of_value(value)).keys
     root.addprevious(etree.Comment(f" publicado: {str(stands).lower()}; versao: {version or '-'} "))
     tree = root.getroottree()
     return bytes(etree.tostring(tree, encoding="UTF-8", xml_declaration=True, pretty_print=True))
@@ -138,10 +141,7 @@ def write_all(run: Run, folder: Path) -> tuple[int, list[Message]]:
             (folder / file_name(value)).write_bytes(write(value))
             count += 1
         except Unwritable as refusal:
-            text = msg(
-                "%(name)s was not written. %(why)s", name=str(value.fund), why=refusal.message
-            )
-            refusals.append(text)
+            refusals.append(refusal.about(value))
     return count, refusals
 
 
