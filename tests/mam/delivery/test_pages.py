@@ -51,8 +51,8 @@ def test_a_webhook_from_its_form_to_its_receipt(house, http, client, person):
     sent = last().files.get(name="funds.json")
     assert sent.file.sha256 in receipt and "ana asked for another attempt" in receipt
     assert client.get(url("delivery:file", sent)).content == sent.file.read()
-    assert listed(client, url("delivery:deliveries"), "Status", day="11/02/2025") == ["Delivered"]
-    assert listed(client, url("delivery:destinations"), "Funds") == ["Chosen funds: 1"]
+    assert listed(client, url("delivery:deliveries"), "status", day="11/02/2025") == ["Delivered"]
+    assert listed(client, url("delivery:destinations"), "funds") == ["Chosen funds: 1"]
     again = submit(client, f"{url('delivery:send')}?destination={hook.pk}")
     assert "already has this version" in again.text
 
