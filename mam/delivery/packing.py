@@ -130,6 +130,7 @@ def _last_received(delivery: Delivery, terms: Terms) -> tuple[Figures | None, bo
     It is, if one that was given up may have come since, or if its figures say that they do not
     stand. Of a fund that is no longer its own, it is told nothing more.
     """
+    assert delivery.day
     earlier = delivery.destination.deliveries.filter(
         publication__day=delivery.day,
         number__lt=delivery.number,

@@ -68,7 +68,8 @@ def send(parcel: Parcel) -> Message:
 
 def _converse(server: smtplib.SMTP, message: EmailMessage, parcel: Parcel) -> str:
     """Step by step, because `sendmail` hides which step failed, and any recipient refused."""
-    data = message.message().as_bytes(linesep="\r\n")
+    mime: Any = message.message()
+    data = mime.as_bytes(linesep="\r\n")
     server.ehlo_or_helo_if_needed()
     _require(server.mail(sanitize_address(message.from_email, "utf-8")), message.from_email)
     for address in message.to:

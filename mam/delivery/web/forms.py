@@ -42,8 +42,8 @@ class DestinationForm(forms.Form):
         super().__init__(*args, **kwargs)
         fields: dict[str, Any] = self.fields
         # Its own stays on offer, also once it manages no fund.
-        offered = {*managers().values_list("pk", flat=True), destination.manager_id}
-        fields["manager"].queryset = Firm.objects.filter(pk__in=offered - {None})
+        offered = [*managers().values_list("pk", flat=True), destination.manager_id or 0]
+        fields["manager"].queryset = Firm.objects.filter(pk__in=offered)
         fields["address"].label, fields["address"].help_text = _address_words(destination.channel)
 
     def clean_address(self) -> str:
