@@ -90,6 +90,7 @@ class PeoplePage(UploadPage):
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
         del form.fields["day"]
+        form.fields["uploads"].help_text = ""
         return form
 
 

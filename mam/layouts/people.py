@@ -16,7 +16,7 @@ from mam.core.reading import BadFile, Column, Day, Document, Problem, Table, Tem
 from mam.core.reading.kinds import squeeze
 from mam.core.roles import ADMINS, COMPLIANCE
 from mam.people.importing import PeopleImport
-from mam.people.role_names import roles_in
+from mam.people.role_names import in_words, roles_in
 
 TEMPLATE = Template(
     (
@@ -128,7 +128,7 @@ class People(Layout):
     def check(self, table: Table) -> None:
         table.convert("usuario", _username)
         table.convert("email", _email)
-        table.convert("papel", roles_in)
+        table.convert("papel", lambda text: in_words(roles_in(text)))
         table.require_unique("usuario")
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:

@@ -22,7 +22,7 @@ from mam.core.roles import ADMINS, Role
 from mam.core.scopes import Scope
 from mam.people import entries, invitations
 from mam.people.entries import State
-from mam.people.role_names import NAMES
+from mam.people.role_names import in_words, roles_in
 
 DATE_COLUMNS = {
     "period_start": "periodo_inicio",
@@ -80,7 +80,7 @@ class PeopleImport:
                         self.table.refuse(index, column, cause)
 
     def _state(self, index: int, person: User, cells: dict[str, Any]) -> State:
-        roles, scope = list(cells["papel"]), self._scope(person, cells)
+        roles, scope = list(roles_in(cells["papel"])), self._scope(person, cells)
         scopes.check(roles, scope, person.scope)
         state = entries.state_of(person) | entries.scope_state(scope)
         state |= {"roles": roles, "is_active": True, "email": cells["email"] or person.email}
@@ -103,7 +103,7 @@ class PeopleImport:
 
     def _scope(self, person: User, cells: dict[str, Any]) -> Scope:
         """Blank cells keep what the person has, while they keep the role that it limits."""
-        scope, roles = Scope(), set(cells["papel"])
+        scope, roles = Scope(), set(roles_in(cells["papel"]))
         if fold(cells["fundos"] or "") in _ALL_FUNDS:
             # With a manager, it means all of that manager's.
             cells = cells | {"fundos": None}
@@ -167,7 +167,7 @@ class PeopleImport:
                 actor=actor, username=username, password=None, scope=scope, **details
             )
         if not before["is_active"]:
-            roles = _in_columns(state)["papel"]
+            roles = in_words(state["roles"])
             added = msg("Person added: %(name)s (%(roles)s)", name=username, roles=roles)
             self.report.additions.add(added)
         replaced = {name: value for name, value in before.items() if value != state[name]}
@@ -246,7 +246,7 @@ def _in_columns(state: State) -> dict[str, Any]:
     return {
         "nome": f"{state['first_name']} {state['last_name']}".strip(),
         "email": state["email"],
-        "papel": ", ".join(NAMES[Role(role)][0] for role in state["roles"]),
+        "papel": in_words(state["roles"]),
         "fundos": "todos" if scope.all_funds else " | ".join(map(str, funds)),
         "gestor": " | ".join(map(str, Firm.objects.filter(pk__in=scope.managers).order_by("name"))),
     } | {title: getattr(scope, name) for name, title in DATE_COLUMNS.items()}

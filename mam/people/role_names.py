@@ -1,6 +1,7 @@
 """Roles as people write them, in Portuguese or English."""
 
 import re
+from collections.abc import Iterable
 
 from mam.core.messages import msg
 from mam.core.parsing import ParseError, excerpt
@@ -13,11 +14,15 @@ NAMES = {
     Role.MEMBER: ("membro", "membro do comitê", "comitê", "committee member", "committee"),
     Role.COMPLIANCE: ("compliance", "conformidade"),
     Role.ADMIN: ("administrador", "administradora", "administrator"),
-    Role.READER: ("leitor", "leitora"),
+    Role.READER: ("leitor", "leitora", "consulta"),
     Role.AUDITOR: ("auditor", "auditora"),
 }
 _BY_NAME = {squeeze(name): role for role, names in NAMES.items() for name in (role.value, *names)}
 _BETWEEN = re.compile(r"[,;/|+&\n]|\s(?:e|and)\s", re.IGNORECASE)
+
+
+def in_words(roles: Iterable[str]) -> str:
+    return ", ".join(NAMES[Role(role)][0] for role in roles)
 
 
 def roles_in(text: str) -> tuple[str, ...]:
