@@ -155,7 +155,7 @@ def _username(text: str) -> str:
     name = User.normalize_username(text)
     if name.casefold() == SYSTEM_USERNAME:
         raise Refused(msg("The system account cannot be changed."))
-    if len(name) > 150 or not User.username_validator.regex.match(name):
+    if len(name) > 150 or not re.match(User.username_validator.regex, name):
         cause = msg(
             "“%(text)s” is no user name. Use letters, digits and @ . + - _, with no space.",
             text=excerpt(text),

@@ -40,7 +40,8 @@ def scope_state(scope: Scope) -> State:
 
 def scope_in(state: State) -> Scope:
     dates = {name: state[name] and date.fromisoformat(state[name]) for name in scopes.DATES}
-    return Scope(**{name: state[name] for name in scopes.FIELDS} | dates)
+    values: State = {name: state[name] for name in scopes.FIELDS} | dates
+    return Scope(**values)
 
 
 def restate(*, actor: User, person: User, state: State, reason: str) -> None:

@@ -122,7 +122,12 @@ def _return_address() -> str:
 def _client() -> Any:
     """Made anew for each use, so that the provider's new keys and addresses count at once."""
     from authlib.common.security import is_secure_transport
-    from authlib.integrations.base_client import BaseApp, OAuth2Mixin, OpenIDMixin
+    from authlib.integrations.base_client import (
+        BaseApp,
+        FrameworkIntegration,
+        OAuth2Mixin,
+        OpenIDMixin,
+    )
     from authlib.integrations.httpx_client import OAuth2Client
 
     class Client(OAuth2Mixin, OpenIDMixin, BaseApp):
@@ -130,7 +135,7 @@ def _client() -> Any:
 
     issuer = settings.OIDC_ISSUER
     client = Client(
-        None,
+        FrameworkIntegration("mam"),
         client_id=settings.OIDC_CLIENT_ID,
         client_secret=settings.OIDC_CLIENT_SECRET or None,
         issuer=issuer,

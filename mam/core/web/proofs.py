@@ -14,7 +14,9 @@ SESSION_KEY = "identity_proof"
 
 def held(request: HttpRequest, act: str) -> IdentityProof | None:
     """Only the browser that gave a proof can use it."""
-    return proofs.live(actor_of(request), act).filter(pk=request.session.get(SESSION_KEY)).first()
+    return (
+        proofs.live(actor_of(request), act).filter(pk=request.session.get(SESSION_KEY, 0)).first()
+    )
 
 
 def context(request: HttpRequest, act: str) -> dict[str, Any]:
