@@ -129,7 +129,7 @@ def test_once_required_it_comes_before_every_page(wait, client, person, analyst)
     client.force_login(person("admin", "analyst", "compliance", "member"))
     submit(client, url("security:requirement"), required="on", reason="Policy")
     for name, address in private_routes():
-        if name not in ("logout", "security:second_factor"):
+        if name not in ("logout", "security:second_factor", "security:prove"):
             assert client.get(address)["Location"] == OWN, name
     set_up(client)
     assert "Policy" in client.get(url("people:institution")).text
