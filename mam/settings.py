@@ -230,6 +230,7 @@ CELERY_BEAT_SCHEDULE = {
         "pricing.tasks.runs_sweep": 300,
         "pricing.publishing.tasks.reports_catch_up": 900,
         "pricing.analysis.tasks.spread_review_draft": 3600,
+        "pricing.analysis.tasks.comparisons_read_ahead": 900,
         "committee.tasks.atas.atas_resume": 300,
         "marketdata.tasks.inbox_watch": 60,
         "committee.tasks.mail.mail_send": 60,

@@ -49,7 +49,7 @@ from instruments.models.receivables import (
     Tier,
 )
 from instruments.models.snd import SndEntry, Watch
-from instruments.models.statements import FundHeader, Statement, StatementLine
+from instruments.models.statements import FundHeader, Statement, StatementLine, SystemQuota
 from instruments.models.subclasses import Subclass, SubclassSet
 
 __all__ = [
@@ -101,6 +101,7 @@ __all__ = [
     "Stock",
     "Subclass",
     "SubclassSet",
+    "SystemQuota",
     "TermsDate",
     "Tier",
     "Watch",

@@ -1,4 +1,4 @@
-"""What a position file said. It is kept for reconciliation and export."""
+"""What a position file or another system said of a fund, kept for reconciliation and export."""
 
 from django.db import models
 from django.urls import reverse
@@ -54,3 +54,18 @@ class StatementLine(Frozen):
 
     def __str__(self) -> str:
         return f"{self.statement} {self.section}"
+
+
+class SystemQuota(FundRecord):
+    """A fund's figures in another system. It has a quota or net assets, and prices nothing."""
+
+    KEY = ("fund", "day", "system")
+
+    system = models.CharField(_("system"), max_length=100)
+    quota = ExactDecimalField(_("quota"), null=True)
+    net_assets = ExactDecimalField(_("net assets"), null=True)
+    # Cash and receivables, less payables.
+    accounts = ExactDecimalField(_("accounts"), null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["day"])]

@@ -14,7 +14,6 @@ from mam.core import audit, bulk
 
 T = TypeVar("T")
 _UNKNOWN: Any = object()
-_THREE_DAYS = 3 * 24 * 3600
 logger = logging.getLogger(__name__)
 
 
@@ -53,16 +52,16 @@ class Memo(Generic[T]):
 class SharedMemo(Memo[T]):
     """Also kept in the data folder, so that one process builds it for all of its host's."""
 
-    def __init__(self, name: str, kept: int) -> None:
+    def __init__(self, name: str, kept: int, days: int = 3) -> None:
         super().__init__(kept)
-        self._name = name
+        self._name, self._seconds = name, days * 24 * 3600
 
     @bulk.without_collection()
     def _fetch(self, key: str, build: Callable[[], T]) -> T:
         folder = settings.DATA_DIR / "cache" / self._name
         options = {"MAX_ENTRIES": 2 * self._kept}
         files = FileBasedCache(
-            str(folder), {"TIMEOUT": _THREE_DAYS, "KEY_PREFIX": __version__, "OPTIONS": options}
+            str(folder), {"TIMEOUT": self._seconds, "KEY_PREFIX": __version__, "OPTIONS": options}
         )
         try:
             if (known := files.get(key, _UNKNOWN)) is not _UNKNOWN:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import repeat
 from typing import Any
 
@@ -18,6 +19,7 @@ from marketdata.curve_units import Unit
 from marketdata.models import Curve
 from pricing.analysis import exported_estimates as estimates
 from pricing.analysis.provisions import items_of
+from pricing.analysis.reconciliation import exports as compared
 from pricing.checks.review import Review
 from pricing.checks.sightings import State
 from pricing.market.day_curves import curves_of, last_day, set_aside_on
@@ -239,6 +241,13 @@ def exception_rows(review: Review, publication: Publication | None) -> Rows:
                 yield *about, state, since[one.pk], one.group, holds, effect, text
 
 
+def _compared(rows_of: Callable[[Run], compared.Rows], day: date | None) -> Rows:
+    run = run_to_export(day)
+    standing = Standing.of_run(run)
+    for row, is_out in rows_of(run):
+        yield *row, *standing.where(is_out).keys
+
+
 def _curves(day: date | None) -> Rows:
     if day is None:
         run = run_of(None)
@@ -306,5 +315,11 @@ EXPORTS = {
             *("efeito", "mensagem"),
         ),
         _exceptions,
+    ),
+    "comparison": Export(
+        (*compared.ASSET_KEYS, *STANDING), partial(_compared, compared.asset_rows)
+    ),
+    "comparison_funds": Export(
+        (*compared.FUND_KEYS, *STANDING), partial(_compared, compared.fund_rows)
     ),
 }

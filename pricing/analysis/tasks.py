@@ -1,4 +1,4 @@
-"""Celery tasks that look for wrong terms and draft the spread review. Each may run twice."""
+"""Celery tasks that look for wrong terms, draft the spread review and compare. Each may repeat."""
 
 from celery import shared_task
 
@@ -9,6 +9,7 @@ from pricing.analysis.fixes import evidence, services
 from pricing.analysis.matrix.evidence import Evidence
 from pricing.analysis.matrix.rows import Matrix, open_draft
 from pricing.analysis.matrix.services import review_draft_due
+from pricing.analysis.reconciliation import periods
 from pricing.models import FixSearch
 
 
@@ -32,3 +33,8 @@ def fixes_search(search_id: int | None = None) -> None:
 def spread_review_draft() -> None:
     review_draft_due(actor=User.objects.system())
     Evidence(Matrix.of(open_draft())).read_ahead()
+
+
+@shared_task(name="pricing.analysis.tasks.comparisons_read_ahead")
+def comparisons_read_ahead() -> None:
+    periods.read_ahead()

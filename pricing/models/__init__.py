@@ -1,6 +1,7 @@
 from pricing.models.catch_ups import CatchUp, Outcome
 from pricing.models.checks import NO_PRICE, Finding, Justification, Referral, Verdict, Withdrawal
 from pricing.models.defaults import CaseEvent, CaseEventKind
+from pricing.models.differences import ExplainedRow, ExplanationWithdrawal
 from pricing.models.fixes import FixSearch, Mismatch
 from pricing.models.maturity import CategoryMove
 from pricing.models.policies import Policy, PolicyStatus
@@ -30,6 +31,8 @@ __all__ = [
     "DailyReport",
     "Detour",
     "Discard",
+    "ExplainedRow",
+    "ExplanationWithdrawal",
     "Finding",
     "FixSearch",
     "FundValue",

@@ -15,6 +15,7 @@ from instruments.models import (
     FundTerms,
     Schedule,
     SndEntry,
+    SystemQuota,
     TermsDate,
 )
 from mam.core import digests
@@ -146,6 +147,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         PersonEntry: Q(pk=None),
         SndEntry: Q(pk=None),
         FundDetail: Q(pk=None),
+        SystemQuota: Q(pk=None),
         BrokerHabit: Q(pk=None),
         WantedQuote: Q(pk=None),
         Mark: Q(use=Mark.Use.OPENING, day__lte=day),

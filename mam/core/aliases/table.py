@@ -122,7 +122,7 @@ MODULES = {
     "pricing.quotes.urls": "pricing.web.quotes.urls",
     "pricing.quotes.vendor_pages": "pricing.web.quotes.vendor_pages",
     "pricing.quotes.worklist": "pricing.analysis.quotes.worklist",
-    "pricing.reconciliation.comparison": "pricing.analysis.reconciliation",
+    "pricing.reconciliation.comparison": "pricing.analysis.reconciliation.statements",
     "pricing.reconciliation.urls": "pricing.web.reconciliation.urls",
     "pricing.reconciliation.views": "pricing.web.reconciliation.views",
     "pricing.remedies": "pricing.web.remedies",

@@ -23,7 +23,7 @@ from mam.core.rounding import round_half_up
 from mam.core.web.access import actor_of
 from mam.core.web.columns import NumberColumn, PuColumn, StatusColumn
 from mam.core.web.lists import table_export
-from pricing.analysis.reconciliation import statement_of
+from pricing.analysis.reconciliation.statements import statement_of
 from pricing.models import FundValue, selectors
 from pricing.models.published import last_publication, withheld_ids, withheld_in
 from pricing.models.standing import Standing

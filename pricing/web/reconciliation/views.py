@@ -19,7 +19,7 @@ from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.downloads import Stamp
 from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter, table_export
 from mam.core.wording import say
-from pricing.analysis import reconciliation
+from pricing.analysis.reconciliation import statements
 from pricing.models.standing import Standing
 from pricing.web.parts.standing import stamp_of
 
@@ -53,10 +53,10 @@ class StatementList(ListPage):
     filterset_class = StatementFilters
 
     def get_queryset(self) -> QuerySet[Statement]:
-        statements = Statement.objects.select_related("fund", "batch")
+        rows = Statement.objects.select_related("fund", "batch")
         if not self.request.GET.get("batch"):
-            statements = CURRENT.winning(statements, "fund", "day")
-        return statements.order_by("-day", "fund__key")
+            rows = CURRENT.winning(rows, "fund", "day")
+        return rows.order_by("-day", "fund__key")
 
 
 class RowTable(tables.Table):
@@ -83,9 +83,9 @@ class StatementPage(DetailView):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         statement = self.object = self.get_object()
-        value = reconciliation.value_of(statement)
-        net_assets, quota = reconciliation.totals(statement, value)
-        table = RowTable([*reconciliation.compare(statement, value), net_assets], orderable=False)
+        value = statements.value_of(statement)
+        net_assets, quota = statements.totals(statement, value)
+        table = RowTable([*statements.compare(statement, value), net_assets], orderable=False)
         if extension := request.GET.get("export"):
             stamp = stamp_of(Standing.of_value(value)) if value else Stamp.of_day(statement.day)
             return table_export(table, slugify(str(statement.fund)), extension, stamp)

@@ -14,7 +14,7 @@ from instruments.position_xml.holdings import READERS
 from instruments.position_xml.schema import HEADERS, SECTIONS
 from mam.core.importing import Report
 from mam.core.reading import BadFile
-from pricing.analysis import reconciliation
+from pricing.analysis.reconciliation import statements
 from pricing.analysis.position_xml import writing
 from pricing.models import FundValue
 from pricing.policies.kinds.overrides import ManualPrice
@@ -162,7 +162,7 @@ def test_an_export_is_valid_and_round_trips(tasks_run, analyst_client, xsd, tmp_
     load("codigo;tipo\n" + "\n".join(f"{code};OUTRO" for code in codes))
     value, before = price_by_hand(10), held()
     assert value.net_assets == 10 * sum(quantity for _, quantity in before) + 80
-    rows = reconciliation.compare(Statement.objects.get(), value)
+    rows = statements.compare(Statement.objects.get(), value)
     assert sum(row.difference for row in rows) == value.net_assets - (NET_ASSETS + 10)
     assert (rows[0].item.code, rows[0].difference) == ("LTN 2026-01-01", 110 - 9900)
     sheet = analyst_client.get(Statement.objects.get().get_absolute_url() + "?export=csv")
@@ -174,7 +174,7 @@ def test_an_export_is_valid_and_round_trips(tasks_run, analyst_client, xsd, tmp_
     assert not warnings(load(path.read_text(), "ours.xml"))
     assert held() == before
     price_day()
-    rows = reconciliation.compare(Statement.objects.latest("pk"), FundValue.objects.latest("pk"))
+    rows = statements.compare(Statement.objects.latest("pk"), FundValue.objects.latest("pk"))
     assert {row.difference for row in rows} == {0}
 
 
