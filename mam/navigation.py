@@ -21,6 +21,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Prices"), "pricing:prices"),
             (_("Fund values"), "pricing:fund_values"),
             (_("Reconciliation"), "reconciliation:list"),
+            (_("Parallel run"), "reconciliation:summary"),
             (_("Runs"), "pricing:runs"),
             (_("Publications"), "publishing:publications"),
             (_("Deliveries"), "delivery:deliveries"),

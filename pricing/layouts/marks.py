@@ -12,11 +12,11 @@ from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated, listed
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import fold
-from mam.core.reading import Choice, Column, Day, Document, Number, Table, Template, Text
+from mam.core.reading import Choice, Column, Day, Document, Number, Table, Template
 from marketdata.layouts.checks import check_days, warn_of_closed_days
 from marketdata.models import Mark
 from pricing.layouts.mark_doubts import judge_openings
+from pricing.layouts.systems import SYSTEM, spell_systems
 
 OPENING, COMPARISON = Mark.Use.OPENING.value, Mark.Use.COMPARISON.value
 _SPELLINGS = {"opening": OPENING, "inicial": OPENING, "comparison": COMPARISON}
@@ -28,13 +28,7 @@ _LEFT_OUT = noop(
 TEMPLATE = Template(
     (
         Column("data", Day(), required=True, help=noop("The day marked."), example="11/02/2025"),
-        Column(
-            "sistema",
-            Text(100),
-            required=True,
-            help=noop("The system or the custodian that gave the price."),
-            example="Sistema Anterior",
-        ),
+        SYSTEM,
         CODE,
         Column(
             "pu",
@@ -80,7 +74,7 @@ class Marks(Layout):
         return not (left_out and AssetTerms.objects.filter(batch__gt=batch.pk).exists())
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        _spell_systems(table)
+        spell_systems(table)
         table.require_unique("data", "sistema", "codigo", "uso")
         merges = Merges.of()
         ids = {code: merges.asset(pk) for code, pk in asset_ids(set(table["codigo"])).items()}
@@ -109,12 +103,6 @@ class Marks(Layout):
         )
         bulk.insert(Mark, ["batch", *Mark.KEY, "pu", "rate"], rows)
         table.keep(marks.keys() | table.repeats)
-
-
-def _spell_systems(table: Table) -> None:
-    stored = CURRENT.filter(Mark.objects.all()).values_list("system", flat=True).distinct()
-    spelt = {fold(name): name for name in stored}
-    table.convert("sistema", lambda name: spelt.setdefault(fold(name), name))
 
 
 def _marks(batch: Batch, table: Table, ids: Mapping[str, int], report: Report) -> dict[int, Mark]:

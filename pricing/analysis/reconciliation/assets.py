@@ -68,9 +68,9 @@ class Line:
 
     asset_id: int
     code: str
-    price_id: int | None
-    ours: Decimal | None
-    theirs: Decimal | None
+    price_id: int | None = None
+    ours: Decimal | None = None
+    theirs: Decimal | None = None
     our_rate: Decimal | None = None
     their_rate: Decimal | None = None
     # Ours less theirs, in what one unit adds to a fund.
@@ -191,8 +191,11 @@ def _quantities(
 
 
 def _line(pk: int, code: str, price: Price | None, said: Said | None) -> Line:
-    line = Line(pk, code, price and price.pk, price and price.pu, said and said.pu)  # type: ignore[arg-type]
-    line.our_rate, line.their_rate = price.rate if price else None, said.rate if said else None
+    line = Line(pk, code)
+    if price:
+        line.price_id, line.ours, line.our_rate = price.pk, price.pu, price.rate
+    if said:
+        line.theirs, line.their_rate = said.pu, said.rate
     if price is None or price.pu is None or said is None:
         return line
     ours, theirs = price.pu, said.pu

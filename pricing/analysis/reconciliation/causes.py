@@ -8,6 +8,7 @@ from math import nan
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import Floats
@@ -102,6 +103,7 @@ def floats(figures: Iterable[object]) -> Floats:
     return np.array([float(one) if isinstance(one, Decimal) else nan for one in figures])
 
 
+Flags = NDArray[np.bool_]
 Change = Callable[[engine.Terms], engine.Terms | None]
 
 
@@ -174,7 +176,7 @@ class Cases:
         return np.where((given == contract) & ~is_ours & ~is_implied, nan, given)
 
     @cached_property
-    def only_rate_differs(self) -> Floats:
+    def only_rate_differs(self) -> Flags:
         """True where they give another rate, which gives their PU under our terms too."""
         given, steps = self.their_rates, self._rate_steps
         fits = np.abs(given - self.implied_rates) <= steps
@@ -182,16 +184,16 @@ class Cases:
         return fits & (np.abs(given - self.our_rates) > steps)
 
     @cached_property
-    def arithmetic_differs(self) -> Floats:
+    def arithmetic_differs(self) -> Flags:
         """True where they give a rate, and under our terms it gives another PU."""
         is_off = np.abs(self.their_rates - self.implied_rates) > self._rate_steps
         return is_off & ~self.fit(self.pus(self.their_rates))
 
-    def fit(self, pus: Floats) -> Floats:
+    def fit(self, pus: Floats) -> Flags:
         """True where the engine's PU is theirs, as it is or scaled like ours."""
         return self.is_theirs(pus) | self.is_theirs(pus * self.scale)
 
-    def is_theirs(self, pus: Floats) -> Floats:
+    def is_theirs(self, pus: Floats) -> Flags:
         """To count, a PU must also be far nearer to theirs than ours is."""
         limit = np.minimum(2 * self.rounding, np.abs(self.ours - self.theirs) / 4)
         return np.abs(pus - self.theirs) <= limit

@@ -136,7 +136,9 @@ def _price_rows(lines: list[Line], net_assets: dict[int, Decimal | None]) -> Ite
                 effects[fund] += effect
         size = _size((line.bp for line in own), sum((line.gross for line in own), ZERO))
         effect, most = sum(effects.values(), ZERO), _most(effects, net_assets)
-        yield Row(key, causes[key].kind, causes[key].title, size, effect, most, len(own), {*effects})
+        yield Row(
+            key, causes[key].kind, causes[key].title, size, effect, most, len(own), {*effects}
+        )
 
 
 def _fund_rows(funds: list[FundLine], net_assets: dict[int, Decimal | None]) -> Iterator[Row]:

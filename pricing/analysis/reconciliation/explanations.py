@@ -20,6 +20,7 @@ EXPLAINED = audit.Action("pricing.differences.explained", noop("Differences expl
 WITHDRAWN = audit.Action("pricing.differences.withdrawn", noop("Explanation taken back"))
 
 GONE = msg("That day no longer has differences with this cause.")
+TAKEN_BACK = msg("This explanation has already been taken back.")
 _LOCK = "differences"
 
 
@@ -87,7 +88,7 @@ def explanation_withdraw(
     require_reason(reason)
     locks.hold(_LOCK)
     if ExplanationWithdrawal.objects.filter(explained=explained).exists():
-        raise Refused(msg("This explanation has already been taken back."))
+        raise Refused(TAKEN_BACK)
     made = ExplanationWithdrawal.objects.create(
         explained=explained, actor=actor, reason=reason.strip()
     )

@@ -74,7 +74,9 @@ def _from_gaps(cases: Cases, known: dict[int, Cause]) -> Iterator[tuple[int, Cau
     names = dict(Issuer.objects.filter(pk__in=parties).values_list("pk", "name"))
     for family, gaps in families.items():
         accrued = _same_in_pu([one for one in gaps if not cases.only_rate_differs[one.place]])
-        rated = [g for g in gaps if g.place not in accrued and not cases.arithmetic_differs[g.place]]
+        rated = [
+            g for g in gaps if g.place not in accrued and not cases.arithmetic_differs[g.place]
+        ]
         shared = _same_in_rate(rated)
         for gap in gaps:
             if gap.place in accrued:

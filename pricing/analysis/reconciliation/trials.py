@@ -3,6 +3,7 @@
 from collections import ChainMap, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from math import nan
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from mam.core.messages import Message, msg
 from mam.core.rounding import Floats
 from pricing import engine
-from pricing.analysis.reconciliation.causes import Cases, Cause, Change, Kind, floats
+from pricing.analysis.reconciliation.causes import Cases, Cause, Change, Flags, Kind, floats
 from pricing.engine.indices import DAILY, MONTHLY
 from pricing.market.answers import Answer
 from pricing.market.papers import Paper
@@ -34,7 +35,7 @@ class Neighbours(NamedTuple):
 
 
 # A cause, and the cases whose PU it gives.
-Trial = tuple[Cause, Floats]
+Trial = tuple[Cause, Flags]
 
 
 def tried(cases: Cases, neighbours: Neighbours) -> dict[int, Cause]:
@@ -108,7 +109,7 @@ def _sources(cases: Cases) -> Iterator[Trial]:
         yield _cause(Kind.SOURCE, source.key, title), _answers(cases, source, places)
 
 
-def _at_a_purchase_rate(cases: Cases) -> Floats:
+def _at_a_purchase_rate(cases: Cases) -> Flags:
     """The mean rate of all lots, or that of one."""
     bought = purchases_of(cases.inputs, [one.paper.id for one in cases.all])
     rates = []
@@ -135,7 +136,7 @@ def _other_sources(cases: Cases, paper: Paper) -> list[Source]:
     ]
 
 
-def _answers(cases: Cases, source: Source, places: list[int]) -> Floats:
+def _answers(cases: Cases, source: Source, places: list[int]) -> Flags:
     results = source.answers([cases.all[place].paper for place in places], cases.inputs)
     given = dict(zip(places, results, strict=True))
     answers = [a if isinstance(a := given.get(n), Answer) else None for n in range(len(cases.all))]
@@ -147,7 +148,7 @@ def _answers(cases: Cases, source: Source, places: list[int]) -> Floats:
 
 def at_the_same_rate(
     cases: Cases, change: Change | None = None, market: engine.Market | None = None
-) -> Floats:
+) -> Flags:
     """Whether other arithmetic gives their PU, at our rate or at the one that they gave."""
     rates = np.where(cases.only_rate_differs, nan, cases.our_rates)
     fits = cases.fit(cases.pus(rates, change, market))
@@ -163,9 +164,6 @@ def _accrual(cases: Cases) -> Iterator[Trial]:
     ) -> Trial:
         evidence = msg("At the same rate, this gives their PU: %(title)s.", title=title)
         return Cause(Kind.ACCRUAL, about, title, evidence), at_the_same_rate(cases, change, other)
-
-    def daily(terms: engine.Terms) -> engine.Terms | None:
-        return terms if terms.index in DAILY else None
 
     def monthly(terms: engine.Terms) -> engine.Terms | None:
         return terms if terms.index in MONTHLY or terms.method != engine.CREDIT else None
@@ -190,12 +188,12 @@ def _accrual(cases: Cases) -> Iterator[Trial]:
         for name, values in days.items()
     }
     title = msg("The last day's CDI or Selic is not accrued")
-    yield trial("last_rate", title, daily, _with(market, unaccrued))
+    yield trial("last_rate", title, _floating, _with(market, unaccrued))
     lagged = {
         name: [now._replace(value=then.value) for then, now in zip(own, own[1:], strict=False)]
         for name, own in days.items()
     }
-    yield trial("di_lag", msg("CDI or Selic lags by a day"), daily, _with(market, lagged))
+    yield trial("di_lag", msg("CDI or Selic lags by a day"), _floating, _with(market, lagged))
     yield trial("index_lag", msg("The price index has another lag"), other_lag)
     yield trial("anniversary", msg("The price index has another anniversary"), other_anniversary)
     projects = market.conventions.projects_inflation
@@ -216,7 +214,7 @@ def _projections(cases: Cases) -> set[str]:
     return {f"{index}_PROJECAO" for index in indices}
 
 
-def _up_to(day: object, values: list[engine.IndexValue]) -> list[engine.IndexValue]:
+def _up_to(day: date, values: list[engine.IndexValue]) -> list[engine.IndexValue]:
     is_out = not values or any(one.day == day for one in values[-2:])
     return values if is_out else [*values, values[-1]._replace(day=day, released=None)]
 

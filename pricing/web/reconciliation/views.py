@@ -7,6 +7,7 @@ import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
@@ -20,6 +21,7 @@ from mam.core.web.downloads import Stamp
 from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter, table_export
 from mam.core.wording import say
 from pricing.analysis.reconciliation import statements
+from pricing.analysis.reconciliation.theirs import POSITION_XML
 from pricing.models.standing import Standing
 from pricing.web.parts.standing import stamp_of
 
@@ -49,6 +51,7 @@ class StatementList(ListPage):
     intro = _("Each fund of an imported position XML, to set beside our own value.")
     empty_text = _("Import a position XML 4.01 to reconcile it.")
     empty_actions = [IMPORT_FILES]
+    actions = [(_("Parallel run"), "reconciliation:summary")]
     table_class = StatementTable
     filterset_class = StatementFilters
 
@@ -92,5 +95,12 @@ class StatementPage(DetailView):
         # Exported, but too wide for the page.
         table.columns.hide("basis_points")
         tables.RequestConfig(request, paginate={"per_page": 200}).configure(table)
-        shown = {"table": table, "value": value, "totals": [(net_assets, 2), (quota, 8)]}
+        shown: dict[str, Any] = {
+            "table": table,
+            "value": value,
+            "totals": [(net_assets, 2), (quota, 8)],
+        }
+        if not statement.batch.voided_at:
+            where = {"system": POSITION_XML, "day": statement.day, "fund": statement.fund_id}
+            shown["causes_url"] = reverse("reconciliation:assets", query=where)
         return self.render_to_response(self.get_context_data(**shown))

@@ -14,8 +14,8 @@ from instruments.position_xml.holdings import READERS
 from instruments.position_xml.schema import HEADERS, SECTIONS
 from mam.core.importing import Report
 from mam.core.reading import BadFile
-from pricing.analysis.reconciliation import statements
 from pricing.analysis.position_xml import writing
+from pricing.analysis.reconciliation import statements
 from pricing.models import FundValue
 from pricing.policies.kinds.overrides import ManualPrice
 from tests.made_up import DAY, approve, load, price_day
