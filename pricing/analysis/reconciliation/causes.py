@@ -19,8 +19,9 @@ from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import Price
 
-# Of a PU. Two systems that cut their factors at other places are this far apart: 0.01 bp.
-_CUTS = Decimal("1e-6")
+# Of a PU. Cutting rates and factors at other places leaves two systems up to 0.05 bp apart. A
+# trial must come within 0.02 bp, or it would too often fit by accident.
+_CUTS, _TRIAL_CUTS = Decimal("5e-6"), Decimal("2e-6")
 # A PU with few decimals counts as rounded up to a cent, and up to 0.5 bp.
 _CENT, _MOST_ROUNDING = Decimal("0.01"), Decimal("5e-5")
 # In %. A rate is taken to have from two to four decimals.
@@ -89,9 +90,9 @@ class Case(NamedTuple):
     said: Said
 
 
-def rounding_of(pu: Decimal) -> Decimal:
+def rounding_of(pu: Decimal, cuts: Decimal = _CUTS) -> Decimal:
     """A PU nearer than this to theirs is the same."""
-    return max(min(_last_digit(pu), _CENT, abs(pu) * _MOST_ROUNDING), abs(pu) * _CUTS)
+    return max(min(_last_digit(pu), _CENT, abs(pu) * _MOST_ROUNDING), abs(pu) * cuts)
 
 
 def _last_digit(figure: Decimal) -> Decimal:
@@ -115,7 +116,7 @@ class Cases:
         self.contracts = [one.paper.contract for one in cases]
         self.ours = floats(one.price.pu for one in cases)
         self.theirs = floats(one.said.pu for one in cases)
-        self.rounding = floats(rounding_of(one.said.pu) for one in cases)
+        self.rounding = floats(rounding_of(one.said.pu, _TRIAL_CUTS) for one in cases)
         self.our_rates = floats(one.price.rate for one in cases)
         self._book = _Papers(self.contracts, inputs.market)
         # Our PU over the engine's at our rate. A published PU may be a little off ours.
@@ -195,7 +196,7 @@ class Cases:
 
     def is_theirs(self, pus: Floats) -> Flags:
         """To count, a PU must also be far nearer to theirs than ours is."""
-        limit = np.minimum(2 * self.rounding, np.abs(self.ours - self.theirs) / 4)
+        limit = np.minimum(self.rounding, np.abs(self.ours - self.theirs) / 4)
         return np.abs(pus - self.theirs) <= limit
 
     @cached_property

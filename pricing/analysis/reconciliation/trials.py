@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from math import nan
 from typing import NamedTuple
 
@@ -190,7 +191,7 @@ def _accrual(cases: Cases) -> Iterator[Trial]:
     title = msg("The last day's CDI or Selic is not accrued")
     yield trial("last_rate", title, _floating, _with(market, unaccrued))
     lagged = {
-        name: [now._replace(value=then.value) for then, now in zip(own, own[1:], strict=False)]
+        name: [now._replace(value=then.value) for then, now in pairwise(own)]
         for name, own in days.items()
     }
     yield trial("di_lag", msg("CDI or Selic lags by a day"), _floating, _with(market, lagged))
