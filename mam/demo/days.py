@@ -12,6 +12,7 @@ from mam.demo import (
     equities,
     files,
     meetings,
+    old_system,
     options,
     people,
     rare_federal,
@@ -48,6 +49,7 @@ def price_days(world: World) -> None:
             defaulted.miss_coupon(world, day)
         with clock.at(day, 20):
             _price(analyst, day, runs=1 if number else 2)
+            old_system.import_marks(world, day)
         # The last day is left for the visitor to close.
         if day != world.days[-1] and publication_of(day) is None:
             with clock.at(day, 21):

@@ -134,9 +134,9 @@ def holdings_of(values: Sequence[FundValue], run: Run) -> Holdings:
 
 
 def asset_lines(
-    inputs: Inputs, run: Run, theirs: Theirs, holdings: Holdings, neighbours: Neighbours
+    inputs: Inputs, run: Run, theirs: Theirs, holdings: Holdings, neighbours: Neighbours | None
 ) -> list[Line]:
-    """In order of code. It leaves out what neither side priced."""
+    """In order of code, less what neither side priced. With no neighbours, no cause is sought."""
     quantities = _quantities(theirs, holdings)
     ids = {pk for pk, _ in quantities}
     prices = {one.asset_id: one for one in bulk.instances(prices_among(run.pk, ids))}
@@ -149,11 +149,12 @@ def asset_lines(
         line.held = {fund: _cents(units * (unit or ZERO)) for fund, units in by_fund.items()}
         if line.ours is not None or line.theirs is not None:
             lines.append((line, by_fund))
-        if price and said and line.cause and line.ours == price.pu:
+        is_of_pus = price and line.cause and line.ours == price.pu
+        if price and said and is_of_pus and (neighbours or price.unit_value is not None):
             differing.append((line, price, said))
     papers = {one.id: one for one in inputs.papers({line.asset_id for line, *_ in differing})}
     cases = [Case(papers[line.asset_id], price, said) for line, price, said in differing]
-    causes = causes_of(cases, inputs, neighbours)
+    causes = causes_of(cases, inputs, neighbours) if neighbours else [NONE_FITS] * len(cases)
     for (line, *_), case, cause in zip(differing, cases, causes, strict=True):
         line.cause = cause
         if case.price.unit_value is not None:

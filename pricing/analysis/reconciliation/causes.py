@@ -1,6 +1,8 @@
 """The kinds of cause, and a day's differences in the form in which they are tested."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Sequence
+from datetime import timedelta
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
@@ -14,6 +16,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.rounding import Floats
 from pricing import engine
 from pricing.analysis.reconciliation.theirs import Said
+from pricing.engine.indices import DAILY
 from pricing.engine.terms import contract_rate
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
@@ -26,6 +29,7 @@ _CUTS, _TRIAL_CUTS = Decimal("5e-6"), Decimal("2e-6")
 _CENT, _MOST_ROUNDING = Decimal("0.01"), Decimal("5e-5")
 # In %. A rate is taken to have from two to four decimals.
 _RATE_STEPS = 0.0001, 0.01
+_LONGEST_LAG = timedelta(days=45)
 
 
 class Kind(StrEnum):
@@ -118,7 +122,8 @@ class Cases:
         self.theirs = floats(one.said.pu for one in cases)
         self.rounding = floats(rounding_of(one.said.pu, _TRIAL_CUTS) for one in cases)
         self.our_rates = floats(one.price.rate for one in cases)
-        self._book = _Papers(self.contracts, inputs.market)
+        self.market = _since_issue(inputs.market, self.contracts)
+        self._book = _Papers(self.contracts, self.market)
         # Our PU over the engine's at our rate. A published PU may be a little off ours.
         self.scale = np.nan_to_num(self.ours / self.pus(self.our_rates), nan=1.0)
 
@@ -138,7 +143,7 @@ class Cases:
         rates: Floats,
         market: engine.Market | None = None,
     ) -> Floats:
-        return _Papers(contracts, market or self.inputs.market).each(engine.Book.pus_at, rates)
+        return _Papers(contracts, market or self.market).each(engine.Book.pus_at, rates)
 
     def from_spreads(self, spreads: Sequence[Decimal | None], market: engine.Market) -> Floats:
         pairs = zip(self.contracts, spreads, strict=True)
@@ -203,6 +208,21 @@ class Cases:
     def _rate_steps(self) -> Floats:
         steps = floats(None if c.said.rate is None else _last_digit(c.said.rate) for c in self.all)
         return np.clip(steps, *_RATE_STEPS) * 1.001
+
+
+def with_series(
+    market: engine.Market, series: dict[str, Sequence[engine.IndexValue]]
+) -> engine.Market:
+    both = ChainMap(series, market.series)  # type: ignore[arg-type]  # it is only read
+    return engine.Market(market.day, market.calendar, both, market.curves, market.conventions)
+
+
+def _since_issue(market: engine.Market, contracts: list[engine.Terms | None]) -> engine.Market:
+    """Every trial's market adds up the daily rates again, so it gets only those that accrue."""
+    days = (day for one in contracts if one for day in (one.issue, one.accrual_start) if day)
+    first = min(days, default=market.day) - _LONGEST_LAG
+    daily = {name: [one for one in market.values(name) if one.day >= first] for name in DAILY}
+    return with_series(market, {**daily})
 
 
 class _Papers:

@@ -81,24 +81,28 @@ def comparisons_of(run: Run) -> list[Comparison]:
     return [compare(run, system) for system in theirs.systems_between(run.day, run.day)]
 
 
-def compare(run: Run, system: str) -> Comparison:
-    """Their figures as they stand now, beside this run's. Callers must not change the result."""
+def compare(run: Run, system: str, with_causes: bool = True) -> Comparison:
+    """Their figures as they stand now, beside this run's. Callers must not change the result.
+
+    Without causes it takes a fraction of the time, and all the prices that differ are one row.
+    """
     calendar = CURRENT.calendar(run.day)
     eve, morrow = (calendar.shift(run.day, step) for step in (-1, 1))
-    runs = run, standing_run(eve), standing_run(morrow)
-    state = [system, [one and (one.pk, one.started_at) for one in runs], engine.ENGINE_VERSION]
-    return _compared.get([state, theirs.state_on(run.day, eve)], lambda: _compare(system, *runs))
+    around = (standing_run(eve), standing_run(morrow)) if with_causes else None
+    runs = [one and (one.pk, one.started_at) for one in (run, *(around or ()))]
+    state = [system, runs, engine.ENGINE_VERSION, theirs.state_on(run.day, eve)]
+    return _compared.get(state, lambda: _compare(system, run, around))
 
 
-def _compare(system: str, run: Run, before: Run | None, after: Run | None) -> Comparison:
+def _compare(system: str, run: Run, around: tuple[Run | None, Run | None] | None) -> Comparison:
     inputs, said = Inputs.stored_by(run), theirs.said_by(system, run.day, run.merges)
     values = list(run.fund_values.select_related("balance"))
-    holdings = holdings_of(values, run)
-    ids = set(said.marks).union(*said.held.values())
-    repeated = theirs.marks_of(system, inputs.eve, run.merges)
-    neighbours = Neighbours(
-        _prices(before, ids), _prices(after, ids), {pk: one.pu for pk, one in repeated.items()}
-    )
+    holdings, neighbours = holdings_of(values, run), None
+    if around:
+        ids = set(said.marks).union(*said.held.values())
+        before, after = (_prices(one, ids) for one in around)
+        repeated = theirs.marks_of(system, inputs.eve, run.merges)
+        neighbours = Neighbours(before, after, {pk: one.pu for pk, one in repeated.items()})
     lines = asset_lines(inputs, run, said, holdings, neighbours)
     funds = fund_lines(values, said, holdings, lines)
     net_assets = {one.fund_id: one.net_assets for one in funds}

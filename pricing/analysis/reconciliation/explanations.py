@@ -49,6 +49,13 @@ class Explanations:
         for one in rows.order_by("-day", "-pk"):
             self._by_key[one.key].append(one)
 
+    def reach(self, day: date) -> bool:
+        """Whether any could cover a row of that day."""
+        return any(own[-1].day <= day for own in self._by_key.values())
+
+    def unexplained(self, comparison: Comparison) -> list[Row]:
+        return [row for row in comparison.rows if not self.status(comparison, row).is_explained]
+
     def status(self, comparison: Comparison, row: Row) -> Status:
         earlier = [one for one in self._by_key.get(row.key, ()) if one.day <= comparison.day]
         for one in earlier:

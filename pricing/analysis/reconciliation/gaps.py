@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.analysis.reconciliation.causes import NONE_FITS, Case, Cases, Cause, Kind
 from pricing.analysis.reconciliation.terms import of_terms, other_terms
-from pricing.analysis.reconciliation.trials import Neighbours, tried
+from pricing.analysis.reconciliation.trials import Neighbours, at_our_rates, at_their_rates
 from pricing.engine.indices import DAILY, INDEXED
 from pricing.market.inputs import Inputs
 
@@ -29,7 +30,8 @@ _UNLIKE_DURATIONS = 1.3
 # In bp of the PU, the most that these account for at one rate.
 _MOST_FROM_CURVE, _MOST_FROM_DAYS, _MOST_FROM_INDEX = 2, 20, 100
 # In bp a year. No wider gap is taken for a spread unless they give their rate.
-_WIDEST_SPREAD = 1000
+_WIDEST_SPREAD = 500
+_DURATION = attrgetter("duration")
 
 
 class Gap(NamedTuple):
@@ -50,10 +52,10 @@ class Gap(NamedTuple):
 def causes_of(differing: Sequence[Case], inputs: Inputs, neighbours: Neighbours) -> list[Cause]:
     if not differing:
         return []
-    found = tried(Cases(differing, inputs), neighbours)
+    found = at_our_rates(Cases(differing, inputs), neighbours)
     if left := [place for place in range(len(differing)) if place not in found]:
         rest = Cases([differing[place] for place in left], inputs)
-        causes = dict(_from_gaps(rest, other_terms(rest)))
+        causes = dict(_from_gaps(rest, other_terms(rest) | at_their_rates(rest)))
         found |= {place: causes.get(rank, NONE_FITS) for rank, place in enumerate(left)}
     return [found[place] for place in range(len(differing))]
 
@@ -111,18 +113,25 @@ def _same_in_pu(gaps: list[Gap]) -> set[int]:
 
 
 def _same_in_rate(gaps: list[Gap]) -> set[int]:
-    """Each paper is set beside those of like duration, since two curves may differ in slope."""
-    gaps, found = sorted(gaps, key=lambda one: one.duration), set()
-    for rank, gap in enumerate(gaps):
-        around = gaps[max(rank - 2 * _NEAREST, 0) : rank + 2 * _NEAREST]
-        others = (one for one in around if one.party != gap.party)
-        nearest = sorted(others, key=lambda one: abs(one.duration - gap.duration))[:_NEAREST]
-        width = max(_SAME_BP, _SAME_SHARE * abs(gap.in_rate))
-        same = [one for one in nearest if abs(one.in_rate - gap.in_rate) <= width]
-        is_usual = len(same) >= _SHARE * len(nearest)
-        if is_usual and len({one.party for one in same}) >= _FEWEST_ISSUERS:
-            found.add(gap.place)
-    return found
+    """Each paper is set beside those of like duration, since two curves may differ in slope.
+
+    Where many issuers have spreads of their own, few neighbours have the curve's gap. So the
+    papers that are left are then set beside only those that were found to have it.
+    """
+    gaps = sorted(gaps, key=_DURATION)
+    sure = [gap for gap in gaps if _is_shared(gap, gaps)]
+    return {gap.place for gap in (*sure, *(one for one in gaps if _is_shared(one, sure)))}
+
+
+def _is_shared(gap: Gap, by_duration: list[Gap]) -> bool:
+    rank = bisect_left(by_duration, gap.duration, key=_DURATION)
+    around = by_duration[max(rank - 2 * _NEAREST, 0) : rank + 2 * _NEAREST]
+    others = (one for one in around if one.party != gap.party)
+    nearest = sorted(others, key=lambda one: abs(one.duration - gap.duration))[:_NEAREST]
+    width = max(_SAME_BP, _SAME_SHARE * abs(gap.in_rate))
+    same = [one for one in nearest if abs(one.in_rate - gap.in_rate) <= width]
+    is_usual = len(same) >= _SHARE * len(nearest)
+    return is_usual and len({one.party for one in same}) >= _FEWEST_ISSUERS
 
 
 def _accrual(family: str, evidence: Message) -> Cause:

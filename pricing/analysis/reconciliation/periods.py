@@ -31,6 +31,11 @@ class Period:
     unpriced: list[date]
     not_given: list[date]
 
+    @property
+    def rows_unexplained(self) -> int:
+        """On the last day."""
+        return len(self.explanations.unexplained(self.last)) if self.last else 0
+
 
 def usual_period() -> tuple[date, date] | None:
     """The month up to the last day that has figures of another system."""
@@ -48,8 +53,14 @@ def period_of(system: str, first: date, last: date, tolerances: Tolerances) -> P
     if not first <= last <= first + LONGEST_SPAN:
         raise Refused(msg("Choose an end within three months after the start."))
     given = theirs.systems_between(first, last).get(system, set())
-    runs = standing_runs().filter(day__in=given).order_by("day")
-    compared, explanations = [compare(run, system) for run in runs], Explanations(system)
+    runs, explanations = (
+        list(standing_runs().filter(day__in=given).order_by("day")),
+        Explanations(system),
+    )
+    compared = [
+        compare(run, system, with_causes=run == runs[-1] or explanations.reach(run.day))
+        for run in runs
+    ]
     days = tuple(figures_of(one, explanations, tolerances) for one in compared)
     between = CURRENT.calendar(last).business_days(min(given), max(given)) if given else []
     return Period(
@@ -66,7 +77,6 @@ def period_of(system: str, first: date, last: date, tolerances: Tolerances) -> P
 def figures_of(day: Comparison, explanations: Explanations, tolerances: Tolerances) -> DayFigures:
     both = [one for one in day.lines if one.difference is not None]
     within = [one for one in both if one.is_within(tolerances.price)]
-    unexplained = [row for row in day.rows if not explanations.status(day, row).is_explained]
     return DayFigures(
         day=day.day,
         assets=len(both),
@@ -79,8 +89,7 @@ def figures_of(day: Comparison, explanations: Explanations, tolerances: Toleranc
         funds_within=sum(one.is_within(tolerances.quota) for one in day.funds),
         funds_estimated=sum(one.is_estimate for one in day.funds),
         gross=sum((row.size.gross for row in day.rows), ZERO),
-        unexplained=sum((row.size.gross for row in unexplained), ZERO),
-        rows_unexplained=len(unexplained),
+        unexplained=sum((row.size.gross for row in explanations.unexplained(day)), ZERO),
     )
 
 

@@ -10,7 +10,6 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import Floats
 from pricing import engine
 from pricing.analysis.reconciliation.causes import Cases, Cause, Kind, floats
-from pricing.analysis.reconciliation.trials import at_the_same_rate
 from pricing.engine.terms import AMORTISATIONS, contract_rate
 from pricing.market.papers import Paper
 
@@ -27,7 +26,9 @@ def of_terms(paper: Paper, evidence: Message) -> Cause:
 
 def other_terms(cases: Cases) -> dict[int, Cause]:
     """By place."""
-    found = [*_contract_rates(cases), *_amortisations(cases), *_units(cases)]
+    rates = np.where(cases.arithmetic_differs, cases.their_rates, cases.our_rates)
+    rates = np.where(cases.only_rate_differs, nan, rates)
+    found = [*_contract_rates(cases, rates), *_amortisations(cases, rates), *_units(cases)]
     return {place: of_terms(cases.all[place].paper, evidence) for place, evidence in found}
 
 
@@ -43,7 +44,7 @@ def _units(cases: Cases) -> Iterator[tuple[int, Message]]:
         yield place, text
 
 
-def _amortisations(cases: Cases) -> Iterator[tuple[int, Message]]:
+def _amortisations(cases: Cases, rates: Floats) -> Iterator[tuple[int, Message]]:
     day = cases.inputs.day
 
     def last_one_missed(terms: engine.Terms) -> engine.Terms | None:
@@ -63,7 +64,7 @@ def _amortisations(cases: Cases) -> Iterator[tuple[int, Message]]:
         (none_to_come, msg("Their PU is ours with all the principal left for the maturity.")),
         (last_one_missed, msg("Their PU is ours without the last amortisation.")),
     ):
-        for place in np.flatnonzero(at_the_same_rate(cases, change)).tolist():
+        for place in np.flatnonzero(cases.fit(cases.pus(rates, change))).tolist():
             yield place, text
 
 
@@ -72,10 +73,8 @@ def _without(terms: engine.Terms, events: list[engine.Event]) -> engine.Terms | 
     return terms._replace(events=kept) if events else None
 
 
-def _contract_rates(cases: Cases) -> Iterator[tuple[int, Message]]:
+def _contract_rates(cases: Cases, rates: Floats) -> Iterator[tuple[int, Message]]:
     """Solves for the contract rate that gives their PU, and keeps it if it is a round figure."""
-    rates = np.where(cases.arithmetic_differs, cases.their_rates, cases.our_rates)
-    rates = np.where(cases.only_rate_differs, nan, rates)
     ours = floats(
         contract_rate(one) if one and one.method == engine.CREDIT else None
         for one in cases.contracts

@@ -1,7 +1,7 @@
 """Other ways to work out our price. One that gives their PU to its last digits is a cause."""
 
-from collections import ChainMap, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -14,7 +14,15 @@ import numpy as np
 from mam.core.messages import Message, msg
 from mam.core.rounding import Floats
 from pricing import engine
-from pricing.analysis.reconciliation.causes import Cases, Cause, Change, Flags, Kind, floats
+from pricing.analysis.reconciliation.causes import (
+    Cases,
+    Cause,
+    Change,
+    Flags,
+    Kind,
+    floats,
+    with_series,
+)
 from pricing.engine.indices import DAILY, MONTHLY
 from pricing.market.answers import Answer
 from pricing.market.papers import Paper
@@ -39,13 +47,33 @@ class Neighbours(NamedTuple):
 Trial = tuple[Cause, Flags]
 
 
-def tried(cases: Cases, neighbours: Neighbours) -> dict[int, Cause]:
-    """By place. Of the causes that give a case's PU, the one that gives most of the day's."""
-    trials = [*_timing(cases, neighbours), *_sources(cases), *_accrual(cases), *_curves(cases)]
-    found: dict[int, Cause] = {}
+def at_our_rates(cases: Cases, neighbours: Neighbours) -> dict[int, Cause]:
+    """By place."""
+    rates = np.where(cases.only_rate_differs, nan, cases.our_rates)
+    plain = [*_timing(cases, neighbours), *_sources(cases), *_accrual(cases, rates)]
+    return _likeliest([*plain, *_curves(cases, rates, [one.price.spread for one in cases.all])])
+
+
+def at_their_rates(cases: Cases) -> dict[int, Cause]:
+    """For those that differ in the rate as well. It is the arithmetic that is then named."""
+    if not cases.arithmetic_differs.any():
+        return {}
+    rates = np.where(cases.arithmetic_differs, cases.their_rates, nan)
+    return _likeliest([*_accrual(cases, rates), *_curves(cases, rates, [None] * len(rates))])
+
+
+def _likeliest(trials: list[Trial]) -> dict[int, Cause]:
+    """Of the causes that give a case's PU, the one that gives most of the day's."""
+    fitting = defaultdict(list)
     for cause, fits in sorted(trials, key=lambda trial: -int(trial[1].sum())):
         for place in np.flatnonzero(fits).tolist():
-            found.setdefault(place, cause)
+            fitting[place].append(cause)
+    found = {}
+    for place, (cause, *others) in fitting.items():
+        found[place] = cause
+        if rival := next((one for one in others if one.kind != cause.kind), None):
+            both = msg("%(text)s This fits too: %(other)s.", text=cause.evidence, other=rival.title)
+            found[place] = cause._replace(evidence=both)
     return found
 
 
@@ -144,27 +172,19 @@ def _answers(cases: Cases, source: Source, places: list[int]) -> Flags:
     fits = cases.is_theirs(floats(one and one.pu for one in answers))
     fits |= cases.fit(cases.pus(floats(one and one.rate for one in answers)))
     spreads = [one.spread if one else None for one in answers]
-    return fits | cases.fit(cases.from_spreads(spreads, cases.inputs.market))
+    return fits | cases.fit(cases.from_spreads(spreads, cases.market))
 
 
-def at_the_same_rate(
-    cases: Cases, change: Change | None = None, market: engine.Market | None = None
-) -> Flags:
-    """Whether other arithmetic gives their PU, at our rate or at the one that they gave."""
-    rates = np.where(cases.only_rate_differs, nan, cases.our_rates)
-    fits = cases.fit(cases.pus(rates, change, market))
-    theirs = np.where(cases.arithmetic_differs & ~fits, cases.their_rates, nan)
-    return fits | cases.fit(cases.pus(theirs, change, market))
-
-
-def _accrual(cases: Cases) -> Iterator[Trial]:
-    inputs, market = cases.inputs, cases.inputs.market
+def _accrual(cases: Cases, rates: Floats) -> Iterator[Trial]:
+    inputs, market = cases.inputs, cases.market
 
     def trial(
         about: str, title: Message, change: Change | None, other: engine.Market | None = None
     ) -> Trial:
         evidence = msg("At the same rate, this gives their PU: %(title)s.", title=title)
-        return Cause(Kind.ACCRUAL, about, title, evidence), at_the_same_rate(cases, change, other)
+        return Cause(Kind.ACCRUAL, about, title, evidence), cases.fit(
+            cases.pus(rates, change, other)
+        )
 
     def monthly(terms: engine.Terms) -> engine.Terms | None:
         return terms if terms.index in MONTHLY or terms.method != engine.CREDIT else None
@@ -182,19 +202,21 @@ def _accrual(cases: Cases) -> Iterator[Trial]:
     yield trial("day_less", msg("One business day less of accrual"), None, eve)
     # The day's own rate may not be out yet.
     longer = {name: _up_to(inputs.day, values) for name, values in days.items()}
-    morrow = _with(market.moved_to(inputs.calendar.shift(inputs.day, 1), market.curves), longer)
+    morrow = with_series(
+        market.moved_to(inputs.calendar.shift(inputs.day, 1), market.curves), longer
+    )
     yield trial("day_more", msg("One business day more of accrual"), None, morrow)
     unaccrued = {
         name: [one._replace(value=Decimal(0)) if one.day == inputs.eve else one for one in values]
         for name, values in days.items()
     }
     title = msg("The last day's CDI or Selic is not accrued")
-    yield trial("last_rate", title, _floating, _with(market, unaccrued))
+    yield trial("last_rate", title, _floating, with_series(market, unaccrued))
     lagged = {
         name: [now._replace(value=then.value) for then, now in pairwise(own)]
         for name, own in days.items()
     }
-    yield trial("di_lag", msg("CDI or Selic lags by a day"), _floating, _with(market, lagged))
+    yield trial("di_lag", msg("CDI or Selic lags by a day"), _floating, with_series(market, lagged))
     yield trial("index_lag", msg("The price index has another lag"), other_lag)
     yield trial("anniversary", msg("The price index has another anniversary"), other_anniversary)
     projects = market.conventions.projects_inflation
@@ -207,7 +229,7 @@ def _accrual(cases: Cases) -> Iterator[Trial]:
         for name in _projections(cases)
     }
     title = msg("Inflation that is not out counts as zero")
-    yield trial("no_projection", title, monthly, _with(market, flat))
+    yield trial("no_projection", title, monthly, with_series(market, flat))
 
 
 def _projections(cases: Cases) -> set[str]:
@@ -220,15 +242,9 @@ def _up_to(day: date, values: list[engine.IndexValue]) -> list[engine.IndexValue
     return values if is_out else [*values, values[-1]._replace(day=day, released=None)]
 
 
-def _with(market: engine.Market, series: dict[str, Sequence[engine.IndexValue]]) -> engine.Market:
-    both = ChainMap(series, market.series)  # type: ignore[arg-type]  # it is only read
-    return engine.Market(market.day, market.calendar, both, market.curves, market.conventions)
-
-
-def _curves(cases: Cases) -> Iterator[Trial]:
+def _curves(cases: Cases, rates: Floats, spreads: list[Decimal | None]) -> Iterator[Trial]:
     """Our spread, or our rate on paper that a curve projects, over a curve that is not ours."""
-    inputs, market = cases.inputs, cases.inputs.market
-    spreads = [one.price.spread for one in cases.all]
+    inputs, market = cases.inputs, cases.market
     shape = market.conventions._replace(linear_curves=not market.conventions.linear_curves)
     older = market.moved_to(inputs.day, inputs.on(inputs.eve).market.curves)
     for about, title, other in (
@@ -240,7 +256,7 @@ def _curves(cases: Cases) -> Iterator[Trial]:
         ),
     ):
         fits = cases.fit(cases.from_spreads(spreads, other))
-        yield _cause(Kind.CURVE, about, title), fits | at_the_same_rate(cases, _floating, other)
+        yield _cause(Kind.CURVE, about, title), fits | cases.fit(cases.pus(rates, _floating, other))
 
 
 def _floating(terms: engine.Terms) -> engine.Terms | None:

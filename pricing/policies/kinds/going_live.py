@@ -36,7 +36,6 @@ class DayFigures(NamedTuple):
     funds_estimated: int
     gross: Decimal
     unexplained: Decimal
-    rows_unexplained: int
 
     @property
     def share_compared(self) -> Decimal | None:

@@ -1,0 +1,1 @@
+from tests.pricing.analysis.reconciliation.book import priced  # noqa: F401
