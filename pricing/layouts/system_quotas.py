@@ -13,7 +13,7 @@ from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Column, Day, Number, Table, Template
-from marketdata.layouts.checks import check_days
+from marketdata.layouts.checks import check_days, warn_of_closed_days
 from pricing.layouts.systems import SYSTEM, spell_systems
 
 FIELDS = {"cota": "quota", "patrimonio": "net_assets", "contas": "accounts"}
@@ -54,6 +54,7 @@ class SystemQuotas(Layout):
 
     def check(self, table: Table) -> None:
         check_days(table)
+        warn_of_closed_days(table, range(len(table)))
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         directory = FundDirectory(batch.actor)
