@@ -40,6 +40,8 @@ _FOR_BOTH = {
 _FOR_AUDITORS = {
     None: """
         api:v1:decisions api:v1:exceptions api:v1:provisions
+        api:v1:comparison api:v1:comparison_funds reconciliation:summary reconciliation:chart
+        reconciliation:causes reconciliation:row reconciliation:assets reconciliation:funds
         atas:list meetings:committee meetings:meetings meetings:outbox proposals:proposals
         checks:findings opinions:list reconciliation:list stated:values
         credit:curves credit:family_chart credit:matrix credit:ratings

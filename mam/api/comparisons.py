@@ -76,8 +76,8 @@ class ComparedFundPage(VersionPage):
         noop("Each published price that another system also gave, with the likely cause."),
     ),
 )
-def comparison(request: HttpRequest, query: Query[ListQuery]) -> dict[str, Any]:
-    publication = query.publication()
+def comparison(request: Any, query: Query[ListQuery]) -> dict[str, Any]:
+    publication = query.publication(request.auth)
     return _page(request, query, publication, "comparison", asset_rows(publication.run))
 
 
@@ -90,8 +90,8 @@ def comparison(request: HttpRequest, query: Query[ListQuery]) -> dict[str, Any]:
         noop("Each published fund's difference, split into prices, quantities and accounts."),
     ),
 )
-def comparison_funds(request: HttpRequest, query: Query[ListQuery]) -> dict[str, Any]:
-    publication = query.publication()
+def comparison_funds(request: Any, query: Query[ListQuery]) -> dict[str, Any]:
+    publication = query.publication(request.auth)
     return _page(request, query, publication, "comparison_funds", fund_rows(publication.run))
 
 

@@ -54,7 +54,7 @@ class SystemQuotas(Layout):
 
     def check(self, table: Table) -> None:
         check_days(table)
-        warn_of_closed_days(table, range(len(table)))
+        warn_of_closed_days(table, (index for index, _ in table.records()))
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         directory = FundDirectory(batch.actor)

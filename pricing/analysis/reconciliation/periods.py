@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.db.models import Max
+
 from mam.core.batches import CURRENT, holidays_read_once
+from mam.core.calendars import LAST_DAY
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from pricing.analysis.reconciliation import theirs
 from pricing.analysis.reconciliation.assets import Line
 from pricing.analysis.reconciliation.days import Comparison, compare, comparisons_of
 from pricing.analysis.reconciliation.explanations import Explanations
-from pricing.models.selectors import standing_run, standing_runs
+from pricing.models.selectors import standing_runs
 from pricing.policies.kinds.going_live import DayFigures, Tolerances
 from pricing.valuation.tally import ZERO
 
@@ -37,14 +40,14 @@ class Period:
         return len(self.explanations.unexplained(self.last)) if self.last else 0
 
 
-def usual_period() -> tuple[date, date] | None:
+def usual_period(until: date = LAST_DAY) -> tuple[date, date] | None:
     """The month up to the last day that has figures of another system."""
-    run, last = standing_run(None), theirs.last_day_given()
-    recent = theirs.systems_between(run.day - USUAL_SPAN, run.day) if run else {}
-    given = [*(max(days) for days in recent.values()), *filter(None, [last])]
+    priced = standing_runs().filter(day__lte=until).aggregate(last=Max("day"))["last"]
+    recent = theirs.systems_between(priced - USUAL_SPAN, priced) if priced else {}
     # A date mistyped far ahead must not hide the days that can be compared.
-    near = [day for day in given if run is None or day <= run.day + timedelta(days=7)]
-    end = max(near or given, default=None)
+    last = theirs.last_day_given(min(priced + timedelta(days=7), until) if priced else until)
+    end = max(filter(None, [last, *map(max, recent.values())]), default=None)
+    end = end or theirs.last_day_given(until)
     return (end - USUAL_SPAN, end) if end else None
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from instruments.merges import Merges
 from instruments.models import (
@@ -67,10 +67,10 @@ def systems_between(first: date, last: date) -> dict[str, set[date]]:
     return dict(sorted(found.items()))
 
 
-def last_day_given() -> date | None:
+def last_day_given(until: date = date.max) -> date | None:
     """Of marks, quotas or position files. A custodian's PUs would take reading every lot."""
     given = (_marks(), _quotas(), CURRENT.filter(Statement.objects.all()))
-    days = (rows.order_by("day").values_list("day", flat=True).last() for rows in given)
+    days = (rows.filter(day__lte=until).aggregate(last=Max("day"))["last"] for rows in given)
     return max(filter(None, days), default=None)
 
 

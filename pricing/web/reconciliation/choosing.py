@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from django import forms
@@ -10,19 +10,23 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from mam.core import visibility
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.models import User
+from mam.core.web.access import actor_of
 from mam.core.web.forms import NumberField
 from pricing.analysis.reconciliation import theirs
 from pricing.analysis.reconciliation.going_live import ParallelRun, parallel_run
 from pricing.analysis.reconciliation.periods import (
     LONGEST_SPAN,
+    USUAL_SPAN,
     Period,
     period_of,
     usual_period,
 )
 from pricing.policies.kinds.going_live import Tolerances
-from pricing.web.parts.days import CalendarDayField, working_day
+from pricing.web.parts.days import CalendarDayField
 
 _WIDEST_BP = 10_000
 
@@ -58,13 +62,22 @@ class Chosen:
     request: HttpRequest
     choice_form: type[ChoiceForm] = PeriodForm
 
+    @property
+    def viewer(self) -> User:
+        return actor_of(self.request)
+
     @cached_property
     def progress(self) -> ParallelRun:
-        return parallel_run()
+        begun, approved, proposed = parallel_run()
+        seen = partial(visibility.if_visible, self.viewer)
+        return ParallelRun(begun, seen(approved), seen(proposed))
 
     @cached_property
     def usual_days(self) -> tuple[date, date]:
-        return usual_period() or (working_day(), working_day())
+        start, end = visibility.period_of(self.viewer)
+        today = visibility.today_for(self.viewer)
+        first, last = usual_period(end) or (today - USUAL_SPAN, today)
+        return max(first, start), max(last, start)
 
     def usual(self) -> dict[str, Any]:
         first, last = self.usual_days
@@ -82,7 +95,10 @@ class Chosen:
         data = {name: fields[name].prepare_value(value) for name, value in usual.items()}
         data |= {name: text for name, text in self.request.GET.items() if text}
         form = self.choice_form(data)
-        days = theirs.systems_between(*self.span(form.cleaned_data)) if form.is_valid() else {}
+        days: dict[str, set[date]] = {}
+        if form.is_valid():
+            span = (visibility.require_day(self.viewer, d) for d in self.span(form.cleaned_data))
+            days = theirs.systems_between(*span)
         system = form.cleaned_data.get("system") or max(
             days, key=lambda s: len(days[s]), default=""
         )

@@ -16,6 +16,7 @@ from django_tables2 import RequestConfig
 from instruments.models import Asset, Fund
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
+from mam.core.visibility import period_of
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import table_export
 from mam.core.wording import say
@@ -223,7 +224,7 @@ class CausesPage(_DayPage):
 
 
 class AssetsPage(_DayPage):
-    intro = _("Ours less theirs, the largest effect first. Their prices never price anything.")
+    intro = _("Ours less theirs, the largest effect first. These prices are only compared.")
     shown = {
         "compared": _("Priced by both"),
         "different": _("Different"),
@@ -260,7 +261,8 @@ class RowPage(_DayPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         system, key = self.values["system"], self.request.GET.get("row", "").replace("\0", "")
-        said = ExplainedRow.objects.filter(system=system, key=key).order_by("-day", "-pk")
+        said = ExplainedRow.objects.filter(system=system, key=key)
+        said = said.filter(day__lte=period_of(self.viewer)[1]).order_by("-day", "-pk")
         context = super().get_context_data(
             said=said.select_related("actor", "withdrawal__actor"),
             causes_url=self.day_address("causes"),
