@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -113,9 +113,35 @@ def digest(value: Any) -> str:
     return hashlib.sha256(canonical(value).encode()).hexdigest()
 
 
+def digest_of_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    """The `digest` of the rows as dictionaries without their empty fields, made by columns."""
+    columns = dict(zip(names, zip(*rows, strict=True), strict=True)) if rows else {}
+    members = zip(*(_members(name, columns[name]) for name in sorted(columns)), strict=True)
+    text = ",".join([f"{{{','.join(filter(None, row))}}}" for row in members])
+    return hashlib.sha256(f"[{text}]".encode()).hexdigest()
+
+
 def canonical(value: Any) -> str:
     """JSON with one spelling for each value, so that it can be hashed."""
-    return json.dumps(value, default=_plain, sort_keys=True, separators=(",", ":"))
+    return _ENCODER.encode(value)
+
+
+def _members(name: str, values: Sequence[Any]) -> Iterator[str]:
+    """Each value as canonical JSON has it in an object, or "" if it is empty."""
+    key, written = canonical(name), dict[Any, str]()
+    for value in values:
+        if value is None:
+            yield ""
+        elif (kind := type(value)) is Decimal:
+            yield f'{key}:"{value:f}"'
+        elif kind is int:
+            yield f"{key}:{value}"
+        else:
+            # Many rows have the same text or date, or share one list.
+            same = value if kind is str or kind is date else id(value)
+            if same not in written:
+                written[same] = "" if value == "" else f"{key}:{canonical(value)}"
+            yield written[same]
 
 
 def _plain(value: Any) -> Any:
@@ -128,3 +154,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Message):
         return value.to_json()
     raise TypeError(f"{type(value).__name__} has no canonical form")
+
+
+_ENCODER = json.JSONEncoder(default=_plain, sort_keys=True, separators=(",", ":"))

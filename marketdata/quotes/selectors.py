@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from functools import reduce
+from itertools import groupby
+from operator import attrgetter, itemgetter, or_
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from instruments.models import Asset, AssetTerms
 from instruments.registry import IN_LIMIT
@@ -24,6 +27,25 @@ def quotes_in_force(snapshot: Snapshot, pool: Pool, rows: QuerySet[Quote]) -> li
             quote.contributor, quote.contributor_name = known.latest.contributor, known.latest.name
         latest[quote.day, quote.contributor, quote.code] = quote
     return list(latest.values())
+
+
+def last_quotes(snapshot: Snapshot, pool: Pool, rows: QuerySet[Quote]) -> list[Quote]:
+    """Of `quotes_in_force`, each contributor's last of each code that is not excluded.
+
+    Brokers quote daily, so the database finds the days that matter before any quote is read.
+    """
+    ends = snapshot.filter(rows).values_list("code", "contributor").annotate(Max("day"))
+    found = []
+    for part in bulk.chunked(sorted({(day, code) for code, _, day in ends}), IN_LIMIT):
+        by_day = groupby(part, itemgetter(0))
+        wanted = (Q(day=day, code__in=[code for _, code in own]) for day, own in by_day)
+        found += quotes_in_force(snapshot, pool, rows.filter(reduce(or_, wanted)))
+    # An exclusion brings back an earlier day's quote.
+    for codes in bulk.chunked({quote.code for quote in found if quote.excluded}, IN_LIMIT):
+        found += quotes_in_force(snapshot, pool, rows.filter(code__in=codes))
+    standing = sorted((quote for quote in found if not quote.excluded), key=attrgetter("day"))
+    last = {(quote.contributor, quote.code): quote for quote in standing}
+    return sorted(last.values(), key=attrgetter("batch_id", "pk"))
 
 
 def terms_by_code(codes: Collection[str]) -> dict[str, AssetTerms | None]:

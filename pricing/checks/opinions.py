@@ -5,15 +5,17 @@ from decimal import Decimal
 from math import exp, log1p
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import F, FloatField, Q, QuerySet
+from django.db.models.functions import Cast
 
 from instruments.products import DAILY_INDEXES
+from mam.core.bulk import among
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, price_check
-from pricing.checks.holders import lots_by_fund
+from pricing.checks.holders import lots_by_fund, may_exceed
 from pricing.checks.levels import yearly_cdi
 from pricing.checks.price_range import PriceRange
 from pricing.checks.review import net_assets_in
@@ -95,8 +97,8 @@ def opinions_of(inputs: Inputs, prices: QuerySet[Price]) -> list[Opinion]:
 def outside_the_range(checked: PriceRange) -> Iterator[FindingDraft]:
     """A held mark lies outside its estimate's range, by an amount that is material in a fund."""
     inputs = checked.inputs
-    opinions = opinions_of(inputs, checked.rows)
-    standing = inputs.derived(_standing) if opinions else set()
+    standing = inputs.derived(_standing)
+    opinions = opinions_of(inputs, _not_well_inside(checked.rows, standing))
     far = _material(checked, opinions, standing)
     guessed = _without_evidence(inputs, {one.asset_id for one in far} - standing)
     for one in (one for one in far if one.asset_id not in guessed):
@@ -111,26 +113,34 @@ def outside_the_range(checked: PriceRange) -> Iterator[FindingDraft]:
         yield FindingDraft(one.asset_id, words, amount, "opinion", cause, likely, unless=unless)
 
 
+def _not_well_inside(prices: QuerySet[Price], standing: Collection[int]) -> QuerySet[Price]:
+    names = {"mark": "rate", "low": "estimate_low", "high": "estimate_high"}
+    prices = prices.alias(**{alias: Cast(name, FloatField()) for alias, name in names.items()})
+    outside = Q(mark__lte=F("low")) | Q(mark__gte=F("high"))
+    return prices.filter(outside | Q(asset__in=among(standing)))
+
+
 def _material(
-    checked: PriceRange, opinions: list[Opinion], standing: Collection[int | None]
+    checked: PriceRange, opinions: list[Opinion], standing: Collection[int]
 ) -> list[Opinion]:
     """Those that lie outside by more than some fund's threshold."""
     inputs, method = checked.inputs, checked.inputs.methodology
-    scales = {one: 1 / _TO_CLOSE if one.asset_id in standing else 1 for one in opinions}
-    far = {one: amount for one, scale in scales.items() if (amount := abs(one.beyond(scale)))}
-    holders = lots_by_fund(inputs, checked.run_id, {one.asset_id for one in far})
+    scales = {one.asset_id: 1 / _TO_CLOSE if one.asset_id in standing else 1 for one in opinions}
+    amounts = {one.asset_id: abs(one.beyond(scales[one.asset_id])) for one in opinions}
+    if not (far := {pk: amount / scales[pk] for pk, amount in amounts.items() if amount}):
+        return []
     limits = {
         fund_id: float(max(method.estimate_floor, method.estimate_gap * abs(total) / 10_000))
-        for fund_id, total in (net_assets_in(checked.run_id) if holders else {}).items()
+        for fund_id, total in net_assets_in(checked.run_id).items()
     }
-    return [
-        one
-        for one, amount in far.items()
-        if any(
-            amount * abs(float(sum(lots))) > limits[fund_id] * scales[one]
-            for fund_id, lots in holders.get(one.asset_id, {}).items()
-        )
-    ]
+    holders = lots_by_fund(inputs, checked.run_id, may_exceed(inputs, far, limits))
+    material = {
+        pk
+        for pk, funds in holders.items()
+        for fund_id, lots in funds.items()
+        if amounts[pk] * abs(float(sum(lots))) > limits[fund_id] * scales[pk]
+    }
+    return [one for one in opinions if one.asset_id in material]
 
 
 def _without_evidence(inputs: Inputs, asset_ids: Collection[int]) -> set[int]:
@@ -139,7 +149,7 @@ def _without_evidence(inputs: Inputs, asset_ids: Collection[int]) -> set[int]:
     return {pk for pk, one in found.items() if isinstance(one, Estimate) and one.score == 1}
 
 
-def _standing(inputs: Inputs) -> set[int | None]:
+def _standing(inputs: Inputs) -> set[int]:
     raised = Finding.objects.filter(run=inputs.previous_run or 0, kind=KEY)
     return set(raised.values_list("asset", flat=True))
 

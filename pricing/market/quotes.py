@@ -1,6 +1,6 @@
 """The brokers' quotes in a day's window, and their consensus under the methodology."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -10,14 +10,15 @@ from django.db.models import QuerySet
 
 from instruments.products import AssetClass
 from instruments.registry import IN_LIMIT, asset_ids
+from mam.core.batches import Snapshot
 from mam.core.bulk import chunked
 from mam.core.messages import msg
 from mam.core.parsing import ParseError
 from mam.core.rounding import round_half_up
 from marketdata.models import Membership, PublishedPrice, Quote
-from marketdata.quotes.consensus import Consensus, Rules, consensus
+from marketdata.quotes.consensus import Consensus, Rules, Standing, consensus
 from marketdata.quotes.pool import Pool
-from marketdata.quotes.selectors import by_code, quotes_in_force
+from marketdata.quotes.selectors import by_code, last_quotes, quotes_in_force
 from marketdata.quotes.units import for_asset, over_bond, rate_of
 from pricing import engine
 from pricing.market.answers import NoAnswer
@@ -31,6 +32,10 @@ MARGIN = timedelta(days=30)
 # As ANBIMA publishes rates.
 RATE_PLACES = 4
 _FEW_CODES = 1000
+# Where a contributor's last quote stands so, an earlier one may count.
+_GIVING_NO_RATE = (Standing.OTHER_MEASURE, Standing.NO_CURVE)
+
+_Selector = Callable[[Snapshot, Pool, QuerySet[Quote]], list[Quote]]
 
 
 def pool_of(inputs: Inputs) -> Pool:
@@ -55,7 +60,11 @@ def quotes_in_window(inputs: Inputs) -> QuerySet[Quote]:
 
 def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
     """By code, the window's quotes of these assets, and of any that were read before."""
-    known = inputs.derived(_known)
+    return _read(inputs, codes, quotes_in_force)
+
+
+def _read(inputs: Inputs, codes: Collection[str], select: _Selector) -> dict[str, list[Quote]]:
+    known = inputs.derived(_known, select)
     wanted = {code for code in codes if code not in known}
     if len(wanted) > _FEW_CODES:
         # Most have no quote, and for a long list PostgreSQL would read the whole table.
@@ -63,7 +72,7 @@ def quotes_of(inputs: Inputs, codes: Collection[str]) -> dict[str, list[Quote]]:
         wanted &= inputs.derived(quoted_codes)
     for part in chunked(sorted(wanted), IN_LIMIT):
         rows = quotes_in_window(inputs).filter(code__in=part)
-        found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), rows))
+        found = by_code(select(inputs.snapshot, pool_of(inputs), rows))
         known |= {code: found.get(code, []) for code in part}
     return known
 
@@ -109,6 +118,29 @@ def pricing_consensus(
         return rates
     pus = consensus(quotes, rules_for(inputs, paper, "pu", dealers))
     return pus if pus.count > rates.count else rates
+
+
+def pricing_consensuses(
+    inputs: Inputs, papers: Sequence[Paper], dealers: bool = False
+) -> dict[str, Consensus]:
+    """By code, the `pricing_consensus` of each that has quotes. It may leave out replaced ones.
+
+    The contributors' last rates mostly settle it, and then the rest of the window is not read.
+    """
+    last, found = _read(inputs, [paper.code for paper in papers], last_quotes), {}
+    for paper in (paper for paper in papers if last[paper.code]):
+        rates = consensus(last[paper.code], rules_for(inputs, paper, "rate", dealers))
+        if rates.value is not None and all(
+            line.standing not in _GIVING_NO_RATE for line in rates.lines
+        ):
+            found[paper.code] = rates
+    left = [paper for paper in papers if paper.code not in found]
+    whole = quotes_of(inputs, [paper.code for paper in left])
+    return found | {
+        paper.code: pricing_consensus(inputs, paper, whole[paper.code], dealers)
+        for paper in left
+        if whole[paper.code]
+    }
 
 
 def too_few(found: Consensus) -> NoAnswer:
@@ -165,11 +197,11 @@ def _members(inputs: Inputs) -> dict[str, Membership]:
 
 def _quotes(inputs: Inputs) -> dict[str, list[Quote]]:
     found = by_code(quotes_in_force(inputs.snapshot, pool_of(inputs), quotes_in_window(inputs)))
-    inputs.derived(_known).update(found)
+    inputs.derived(_known, quotes_in_force).update(found)
     return found
 
 
-def _known(inputs: Inputs) -> dict[str, list[Quote]]:
+def _known(inputs: Inputs, select: _Selector) -> dict[str, list[Quote]]:
     return {}
 
 

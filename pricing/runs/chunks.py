@@ -74,13 +74,7 @@ class Work:
         """Empty fields are left out, so that a field added later changes no earlier digest."""
         columns = stored_tables("runs")[self.model._meta.label_lower].columns
         stored_as = {column.field: column.name for column in columns}
-        names = [stored_as[field] for field in self.fields]
-        return audit.digest(
-            [
-                {k: v for k, v in zip(names, row, strict=True) if v is not None and v != ""}
-                for row in rows
-            ]
-        )
+        return audit.digest_of_rows([stored_as[field] for field in self.fields], rows)
 
 
 class _PriceWork(Work):

@@ -6,8 +6,8 @@ from typing import Any
 from instruments.models import Issuer
 from mam.core.messages import msg, noop
 from marketdata.families import family_label
-from marketdata.models import Quote
 from marketdata.quotes.by_term import TermConsensus
+from marketdata.quotes.consensus import Consensus
 from pricing.engine import MissingInput
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.issuer_quotes import (
@@ -18,7 +18,7 @@ from pricing.market.credit.issuer_quotes import (
 )
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.quotes import pricing_consensus, quotes_around, quotes_of, too_few
+from pricing.market.quotes import pricing_consensus, pricing_consensuses, quotes_around, too_few
 from pricing.market.reads import MARKET, QUOTES, Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
@@ -49,13 +49,11 @@ class Brokers(Source):
 
     def own_answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         """From the quotes of each paper itself."""
-        quotes = quotes_of(inputs, [paper.code for paper in papers])
-        return [self._of_quotes(paper, quotes[paper.code], inputs) for paper in papers]
+        found = pricing_consensuses(inputs, papers, self.dealers)
+        unquoted = inputs.derived(_unquoted)
+        return [self._of_own(p, found[p.code]) if p.code in found else unquoted for p in papers]
 
-    def _of_quotes(self, paper: Paper, quotes: list[Quote], inputs: Inputs) -> Answer | NoAnswer:
-        if not quotes:
-            return inputs.derived(_unquoted)
-        found = pricing_consensus(inputs, paper, quotes, self.dealers)
+    def _of_own(self, paper: Paper, found: Consensus) -> Answer | NoAnswer:
         if found.value is None:
             return too_few(found)
         evidence = {"quotes": [quote.pk for quote in found.used]}

@@ -73,11 +73,26 @@ class ApprovedCurve(Source):
 
 def _read(rules: _Rules, paper: Paper, inputs: Inputs) -> Answer:
     assert paper.contract
-    du, last = term_of(paper, inputs), rules[-1].content
-    is_rate = last.unit == PERCENT and is_in_percent(paper.contract)
+    is_rate = rules[-1].content.unit == PERCENT and is_in_percent(paper.contract)
+    return _at(rules, term_of(paper, inputs), inputs, is_rate)
+
+
+def _at(rules: _Rules, du: int, inputs: Inputs, is_rate: bool = False) -> Answer:
+    """Thousands of papers share a curve and a term, so each such answer is worked out once."""
+    known, key = inputs.derived(_answers), (du, is_rate, *[rule.id for rule in rules])
+    if key not in known:
+        known[key] = _answer(rules, du, inputs, is_rate)
+    return known[key]
+
+
+def _answers(inputs: Inputs) -> dict[tuple[int, ...], Answer]:
+    return {}
+
+
+def _answer(rules: _Rules, du: int, inputs: Inputs, is_rate: bool) -> Answer:
     return Answer(
         min(rule.content.sampled_on or rule.since for rule in rules),
-        rate=last.at(du) if is_rate else None,
+        rate=rules[-1].content.at(du) if is_rate else None,
         spread=None if is_rate else total_spread(rules, du, inputs),
         policy_id=rules[-1].id,
         # Vertices typed without a sample are not observable.

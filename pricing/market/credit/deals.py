@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
-from functools import cache
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -15,7 +14,7 @@ from instruments.registry import asset_ids
 from mam.core import bulk
 from marketdata.families import CORPORATE_EXEMPT, QUOTED_FAMILIES
 from marketdata.models import PublishedPrice, Quote, QuotedIn, Trade
-from marketdata.quotes.selectors import quotes_in_force
+from marketdata.quotes.selectors import last_quotes
 from marketdata.quotes.terms import parse_term
 from marketdata.trades import trades_between
 from pricing import engine
@@ -193,20 +192,12 @@ def quoted(inputs: Inputs, first: date, codes: Collection[str] | None = None) ->
 
 
 def _latest_quotes(inputs: Inputs, first: date, codes: Collection[str] | None) -> list[Quote]:
-    """Oldest first. Brokers quote daily, so the few that count are found before any is built."""
-    rows, pool = inputs.merges.rows(Quote).filter(day__range=(first, inputs.day)), pool_of(inputs)
+    """Oldest first."""
+    rows = inputs.merges.rows(Quote).filter(day__range=(first, inputs.day))
     if codes is not None:
         rows = rows.filter(Q(code__in=codes) | Q(issuer__isnull=False))
-    in_order = inputs.snapshot.filter(rows).order_by("day", "batch_id", "pk")
-    key_of, members = cache(pool.key_of), members_of(inputs)
-    versions = {
-        (day, key_of(broker), code): None if excluded else pk
-        for pk, day, broker, code, excluded in in_order.values_list(
-            "pk", "day", "contributor", "code", "excluded"
-        )
-    }
-    ids = {(by, code): pk for (_, by, code), pk in versions.items() if pk and by in members}
-    quotes = quotes_in_force(inputs.snapshot, pool, rows.filter(pk__in=bulk.among(ids.values())))
+    last, members = last_quotes(inputs.snapshot, pool_of(inputs), rows), members_of(inputs)
+    quotes = [quote for quote in last if quote.contributor in members]
     # Of a day's products, the last is the one that a term's consensus takes.
     quotes.sort(key=lambda quote: quote.product, reverse=True)
     return sorted(quotes, key=lambda quote: quote.day)

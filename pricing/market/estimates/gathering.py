@@ -1,6 +1,6 @@
 """All the evidence of the window, as spreads at duration over the curve of each reading's day."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -84,15 +84,27 @@ class _Register:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
         self.by_id: dict[int, Paper] = {}
-        self._ids: dict[str, int | None] = {}
+        self._asked: set[str] = set()
+        # By code: the credit that is the same on every day, and the ids of paper that is not.
+        self._steady: dict[str, tuple[Paper, date]] = {}
+        self._dated: dict[str, int] = {}
 
-    def on(self, then: Inputs, codes: Collection[str]) -> dict[str, Paper]:
-        if new := set(codes) - self._ids.keys():
-            self._ids |= dict.fromkeys(new) | asset_ids(new)
-        papers = self._read([pk for code in codes if (pk := self._ids[code])])
-        dated = {paper.id for paper in papers if _depends_on_the_day(paper, then)}
-        papers = [paper for paper in papers if paper.id not in dated] + then.papers(dated)
-        return {paper.code: paper for paper in papers if _is_live(paper, then.day)}
+    def on(self, then: Inputs, codes: Set[str]) -> dict[str, Paper]:
+        self._learn(codes - self._asked)
+        steady = (self._steady[code] for code in self._steady.keys() & codes)
+        dated = then.papers([pk for code, pk in self._dated.items() if code in codes])
+        day = then.day
+        return {paper.code: paper for paper, maturity in steady if maturity > day} | {
+            paper.code: paper for paper in dated if _is_live(paper, day)
+        }
+
+    def _learn(self, codes: Set[str]) -> None:
+        self._asked |= codes
+        for paper in self._read(list(asset_ids(codes).values())):
+            if _depends_on_the_day(paper, self.inputs):
+                self._dated[paper.code] = paper.id
+            elif is_credit(paper):
+                self._steady[paper.code] = paper, contract_in(paper).maturity
 
     def live(self, ids: list[int]) -> list[Paper]:
         return [paper for paper in self._read(ids) if _is_live(paper, self.inputs.day)]

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from math import nan
 from zlib import crc32
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instruments.parties import groups_of
 from instruments.products import PRODUCTS, AssetClass, Family
@@ -62,22 +63,32 @@ class Measured:
         places: Sequence[int] = (),
     ) -> None:
         """`places` says where each paper is in `book`, if one that has them is at hand."""
-        self.inputs, self.papers, day = inputs, papers, inputs.day
+        self.inputs, self.papers = inputs, papers
         if book is None:
             book = engine.Book([contract_in(paper) for paper in papers], inputs.market)
             places = range(len(papers))
         self.book, self.places = book, np.array(places, np.int64)
         self.contracts = contracts = [book.terms[place] for place in places]
         self.index = np.array([_INDEXES[engine.quote_form(one)] for one in contracts], np.int64)
-        self.curves = np.array([engine.risk_free_curve(one, day) for one in contracts], object)
         self.contract_rates = np.array([float(contract_rate(one)) for one in contracts])
-        ends = np.array([one.maturity.toordinal() for one in contracts], np.int64)
+
+    @cached_property
+    def curves(self) -> NDArray[np.object_]:
+        """The name of each one's risk-free curve."""
+        day = self.inputs.day
+        return np.array([engine.risk_free_curve(one, day) for one in self.contracts], object)
+
+    @cached_property
+    def durations(self) -> Floats:
+        """In du."""
+        inputs, day = self.inputs, self.inputs.day
+        ends = np.array([one.maturity.toordinal() for one in self.contracts], np.int64)
         # Terms that end beyond the calendar have no price, but must not stop the others.
         ends = ends.clip(day.toordinal(), LAST_DAY.toordinal() - 1)
         terms = inputs.calendar.ranks(ends) - inputs.market.rank
         # At the contract's rate, so that no mark has a say. The term serves where terms fall short.
-        durations = book.durations_at(self.places, self.contract_rates)
-        self.durations: Floats = np.where(np.isnan(durations), terms, durations.round(2))  # du
+        durations = self.book.durations_at(self.places, self.contract_rates)
+        return np.where(np.isnan(durations), terms, durations.round(2))
 
     def columns(self) -> estimator.Papers:
         inputs, day = self.inputs, self.inputs.day

@@ -1,6 +1,6 @@
 """One day's trades and ANBIMA's rates, read in bulk and cleaned with what that day knew."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Sequence, Set
 from datetime import date
 from typing import Any
 
@@ -24,7 +24,7 @@ from pricing.market.papers import Paper
 from pricing.market.published_rates import rate_for
 
 # Gives the private credit among some codes, as it stood on a day.
-Lookup = Callable[[Inputs, Collection[str]], dict[str, Paper]]
+Lookup = Callable[[Inputs, Set[str]], dict[str, Paper]]
 
 # For this many days after its issue, paper that trades at par is being placed.
 PLACEMENT_DAYS = 30
@@ -39,11 +39,12 @@ _LONGEST_LAG = 90
 def observed_on(then: Inputs, lookup: Lookup, codes: Collection[str] | None = None) -> Evidence:
     """Of all paper, or for a page, of these codes with even the cancelled and the retail trades."""
     rates, trades = _published(then, codes), _trades(then, codes)
-    merged = then.merges.code if then.merges.codes else str
-    papers = lookup(then, {merged(row[0]) for row in (*rates, *trades)})
-    by_code = {code: papers.get(merged(code)) for code in {row[0] for row in (*rates, *trades)}}
-    published = _of_published(then, [(paper, row) for row in rates if (paper := by_code[row[0]])])
-    traded = [(paper.id, *row[1:]) for row in trades if (paper := by_code[row[0]])]
+    named = {row[0] for row in (*rates, *trades)}
+    twins = {twin: kept for twin, kept in then.merges.codes.items() if twin in named}
+    papers = lookup(then, named.difference(twins).union(twins.values()))
+    find = (papers | {twin: papers[kept] for twin, kept in twins.items() if kept in papers}).get
+    published = _of_published(then, [(paper, row) for row in rates if (paper := find(row[0]))])
+    traded = [(paper.id, *row[1:]) for row in trades if (paper := find(row[0]))]
     only_pus = np.isnan(published.rate)
     needed = {row[0] for row in traded}.union(published.paper[only_pus].tolist())
     if not needed:
