@@ -46,7 +46,8 @@ class ExactDecimalField(_DecimalBase):
         return None if value is None else Decimal(value)
 
     def get_prep_value(self, value: Any) -> str | None:
-        number = self.to_python(value)
+        is_usual = type(value) is Decimal and value.is_finite() and value
+        number = value if is_usual else self.to_python(value)
         return None if number is None else format(number, "f")
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:

@@ -1,21 +1,14 @@
 """Which funds hold an asset at the run's price. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from decimal import Decimal
 
-import numpy as np
-
 from pricing.checks.custody import lots_at_stated_prices
-from pricing.market.credit_events.exchanges import exchanges
+from pricing.checks.price_range import PriceRange
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
-from pricing.valuation.lot_arrays import Lots
-from pricing.valuation.lots import holdings_of
 from pricing.valuation.repaid import lots_of
-
-# Far more than floats can be off by.
-_MARGIN = 1 + 1e-9
 
 
 def lots_by_fund(
@@ -35,23 +28,16 @@ def lots_by_fund(
     return held
 
 
-def may_exceed(
-    inputs: Inputs, amounts: Mapping[int, float], limits: Mapping[int, float]
-) -> set[int]:
-    """The assets of which some fund may hold over its limit, at these amounts for a unit.
+def holders_among(
+    checked: PriceRange, asset_ids: Collection[int]
+) -> dict[int, dict[int, list[Decimal]]]:
+    """`lots_by_fund` for the checks of a range, which then read no asset's lots twice."""
+    known = checked.derived(_read_so_far)
+    new = [pk for pk in asset_ids if pk not in known]
+    found = lots_by_fund(checked.inputs, checked.run_id, new)
+    known |= {pk: found.get(pk, {}) for pk in new}
+    return {pk: known[pk] for pk in asset_ids if known[pk]}
 
-    It works on arrays and errs only by including an asset, so few are left for `lots_by_fund`.
-    """
-    held = holdings_of(inputs, limits.keys(), amounts.keys()).lots
-    lots, counts = Lots.joined(list(held.values())), [len(own.ids) for own in held.values()]
-    funds, assets = np.repeat(np.arange(len(held)), counts), np.array(sorted(amounts), np.int64)
-    pairs, pair_of = np.unique(
-        funds * len(assets) + np.searchsorted(assets, lots.assets), return_inverse=True
-    )
-    fund, asset = np.divmod(pairs, len(assets))
-    units = np.bincount(pair_of, np.abs(lots.quantities))
-    worth = units * np.array([amounts[pk] for pk in assets.tolist()])[asset]
-    is_over = worth * _MARGIN > np.array([limits[pk] for pk in held])[fund]
-    # Their positions may give other quantities, or name other paper.
-    altered = inputs.changed.union(one.successor for one in exchanges(inputs).values())
-    return altered.intersection(amounts).union(assets[asset[is_over]].tolist())
+
+def _read_so_far(checked: PriceRange) -> dict[int, dict[int, list[Decimal]]]:
+    return {}

@@ -223,9 +223,8 @@ def _load_ours(checked: PriceRange) -> list[tuple[Checked, Contract]]:
         and not sources[price.source].is_unpaid_amount
         and (price.pu == price.computed_pu or not sources[price.source].is_publisher)
     }
-    rows = Price.objects.filter(run=checked.run_id, asset__in=among(prices)).order_by("asset")
-    terms = rows.values_list("asset", *(f"terms__{name}" for name in _CONTRACT))
-    contracts = {row[0]: Contract._make(row[1:]) for row in terms} if prices else {}
+    terms = checked.rows.order_by("asset").values_list("asset", *(f"terms__{n}" for n in _CONTRACT))
+    contracts = {r[0]: Contract._make(r[1:]) for r in (terms if prices else ()) if r[0] in prices}
     for paper in checked.inputs.papers([pk for pk, one in contracts.items() if one.rate_changes]):
         if paper.contract:
             now = paper.contract.on(checked.inputs.day)

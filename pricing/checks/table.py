@@ -19,7 +19,7 @@ from pricing.checks.findings import (
     Raised,
     finding_row,
 )
-from pricing.checks.holders import lots_by_fund
+from pricing.checks.holders import holders_among
 from pricing.checks.materiality import Size
 from pricing.checks.price_range import ZERO, PriceRange
 from pricing.checks.review import net_assets_in
@@ -43,7 +43,7 @@ def check_prices(inputs: Inputs, run_id: int, asset_ids: list[int]) -> list[Find
     raised += carried_prices(inputs, checked.prices, raised)
     subjects = {one.draft.subject or 0 for one in raised}
     pus = {price.asset_id: price.pu for price in checked.prices if price.asset_id in subjects}
-    holders = lots_by_fund(inputs, run_id, subjects)
+    holders = holders_among(checked, subjects)
     points = checked.point_values(holders.keys())
     rows = []
     for one in sorted(raised, key=lambda one: one.draft.subject or 0):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -45,7 +46,10 @@ class Step(NamedTuple):
         return self.capitalised < HUNDRED or self.owed_after < self.owed_before
 
 
-def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
+# Pricing a paper in decimals asks several times, and its evidence asks again for each day.
+@lru_cache(maxsize=1024)
+@exact
+def steps_of(terms: Terms, calendar: Calendar) -> tuple[Step, ...]:
     """Every period up to redemption. Each event ends one, so an amortisation pays interest too."""
     opens = check_credit(terms)
     start, last = calendar.rank(opens), calendar.rank(terms.maturity)
@@ -71,7 +75,7 @@ def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
         raise starts_too_late()
     if terms.exchanged and (final := steps[-1]).end == last:
         steps[-1] = final._replace(owed_after=final.owed_before, capitalised=HUNDRED)
-    return steps
+    return tuple(steps)
 
 
 def listed(terms: Terms, calendar: Calendar) -> Terms:

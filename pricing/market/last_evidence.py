@@ -17,7 +17,7 @@ from marketdata.trades import counted_trades
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.published_rates import rate_for
-from pricing.market.quotes import pricing_consensus, quotes_of
+from pricing.market.quotes import pricing_consensuses
 
 ANBIMA, CONSENSUS, TRADES = "anbima", "consensus", "trades"
 # The source that prices from each kind. To set it aside is to distrust that evidence.
@@ -108,10 +108,10 @@ def _agreed(inputs: Inputs, papers: dict[int, Paper]) -> _Found:
         groups, days = _by_day(days, papers), {}
         for day, group in groups.items():
             then, short = inputs.on(day), []
-            known = quotes_of(then, [paper.code for paper in group])
+            known = pricing_consensuses(then, group)
             for paper in group:
-                found = pricing_consensus(then, paper, known[paper.code])
-                if found.value is None:
+                found = known.get(paper.code)
+                if found is None or found.value is None:
                     short.append(paper.id)
                 elif found.rules.measure == "pu":
                     yield paper.id, Evidence(CONSENSUS, day, found.value, None)

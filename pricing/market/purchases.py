@@ -73,7 +73,8 @@ def restatement(
 
     The lot then counts as bought on the day of that change, at the contract's new rate.
     """
-    if contract and bought and (since := requoted_on(contract, day)) and bought < since:
+    since = requoted_on(contract, day) if contract and contract.rate_changes else None
+    if contract and bought and since and bought < since:
         return since, contract_rate(contract.on(since))
     return None
 

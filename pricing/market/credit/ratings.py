@@ -26,6 +26,9 @@ class _Opinion(NamedTuple):
     row: Rating | None = None
 
 
+_UNRATED = _Opinion("")
+
+
 def rating_of(paper: Paper, inputs: Inputs) -> str:
     """Its grade on the common scale, such as AA+, or "" if it has none."""
     if rule := _internal(paper, inputs, "grade"):
@@ -150,7 +153,7 @@ def _agencies(paper: Paper, inputs: Inputs) -> _Opinion:
         undated = paper.terms.applies_from or paper.terms.issue or date.min
         newest = max(one.row.day if one.row else undated for one in own)
         theirs = [row for row in theirs if inputs.derived(_fell_on, party)[row.agency] > newest]
-    return _lowest([*own, *theirs])
+    return own[0] if len(own) == 1 and not theirs else _lowest([*own, *theirs])
 
 
 def _of_the_issue(paper: Paper, inputs: Inputs) -> list[_Opinion]:
@@ -173,7 +176,7 @@ def _fell_on(inputs: Inputs, party: int) -> dict[str, date]:
 
 
 def _lowest(said: Iterable[_Opinion | Rating]) -> _Opinion:
-    found = max(said, key=_rank, default=_Opinion(""))
+    found = max(said, key=_rank, default=_UNRATED)
     return found if isinstance(found, _Opinion) else _Opinion(found.grade, found)
 
 

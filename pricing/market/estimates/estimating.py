@@ -1,6 +1,7 @@
 """Each paper's estimate, from the day's fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -76,8 +77,25 @@ def estimates_of(
 
     `book`, if one is at hand, has the contracts of those that have one, in order.
     """
+    # A run estimates each batch of papers, and then the source asks again about some of them.
+    last = inputs.derived(_last_estimated)
+    if all(last.papers.get(paper.id) is paper for paper in papers):
+        return {paper.id: last.found[paper.id] for paper in papers if paper.id in last.found}
     has_credit = any(map(is_credit, papers))
-    return estimates_from(fit_of(inputs), inputs, papers, book) if has_credit else {}
+    found = estimates_from(fit_of(inputs), inputs, papers, book) if has_credit else {}
+    if book:
+        last.papers, last.found = {paper.id: paper for paper in papers}, found
+    return found
+
+
+@dataclass
+class _Estimated:
+    papers: Mapping[int, Paper]
+    found: Mapping[int, Estimate | NoAnswer]
+
+
+def _last_estimated(inputs: Inputs) -> _Estimated:
+    return _Estimated({}, {})
 
 
 def estimates_from(

@@ -3,6 +3,8 @@
 import json
 import logging
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -111,12 +113,15 @@ def _day_fit(inputs: Inputs) -> DayFit:
     if (gathered := gather(inputs)) is None:
         return DayFit()
     measured, found, rows = gathered
-    columns, unquoted = measured.columns(), Fitted()
     papers, parties = _well_quoted(gathered)
-    if papers or parties:
-        others = found.kind != estimator.Kind.QUOTE
-        unquoted = _fitted(Gathered(measured, found.take(others), rows[others]), columns)
-    return DayFit(_fitted(gathered, columns), unquoted, papers, parties)
+    others = (found.kind != estimator.Kind.QUOTE) & bool(papers or parties)
+    unquoted = Gathered(measured, found.take(others), rows[others])
+    readings, distress = zip(*map(_readings, (gathered, unquoted)), strict=True)
+    solve = partial(_solved, measured.columns(), _settings(inputs))
+    # The rest of the run waits for these two, and numpy lets threads work at once.
+    with ThreadPoolExecutor(len(readings)) as threads:
+        whole, without_quotes = map(Fitted, threads.map(solve, readings), distress)
+    return DayFit(whole, without_quotes, papers, parties)
 
 
 def _well_quoted(gathered: Gathered) -> tuple[frozenset[int], frozenset[PartyFamily]]:
@@ -135,14 +140,13 @@ def _well_quoted(gathered: Gathered) -> tuple[frozenset[int], frozenset[PartyFam
     )
 
 
-def _fitted(gathered: Gathered, columns: estimator.Papers) -> Fitted:
+def _readings(gathered: Gathered) -> tuple[estimator.Readings, Distress]:
+    """The evidence of spreads, and what the rest says of prices."""
     measured, found, rows = gathered
-    inputs, method = measured.inputs, measured.inputs.methodology
-    distress = distress_in(gathered)
+    inputs, distress = measured.inputs, distress_in(gathered)
     set_apart(gathered, distress)
     keep_believable(found)
-    if not (kept := found.kept).any():
-        return Fitted(None, distress)
+    kept = found.kept
     readings = estimator.Readings.of(
         paper=rows[kept],
         kind=found.kind[kept],
@@ -153,12 +157,22 @@ def _fitted(gathered: Gathered, columns: estimator.Papers) -> Fitted:
         next_day=found.late[kept],
         markup=np.round(found.markup[kept], 4),
     )
-    settings = estimator.Settings(
+    return readings, distress
+
+
+def _settings(inputs: Inputs) -> estimator.Settings:
+    method = inputs.methodology
+    return estimator.Settings(
         window=method.estimate_window,
         half_life=float(method.estimate_half_life),
         retail_size=float(method.retail_trade),
     )
-    return Fitted(estimator.fit(columns, readings, settings), distress)
+
+
+def _solved(
+    papers: estimator.Papers, settings: estimator.Settings, readings: estimator.Readings
+) -> estimator.Fit | None:
+    return estimator.fit(papers, readings, settings) if len(readings) else None
 
 
 def basis_of(inputs: Inputs) -> list[Any]:

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from django.db.models import FloatField, Q
+from django.db.models import FloatField, Q, QuerySet
 from django.db.models.functions import Cast
 
 from mam.core.calendars import Ints
@@ -56,7 +56,7 @@ def observed_on(then: Inputs, lookup: Lookup, codes: Collection[str] | None = No
 
 def typed_on(then: Inputs) -> list[Trade]:
     """The few that are read as `Deal`s: new issues, and trades that state their own unit."""
-    rows = trades_of_day(then.snapshot, then.day).filter(publisher=Trade.Publisher.TEMPLATE)
+    rows = then.derived(_of_the_day).filter(publisher=Trade.Publisher.TEMPLATE)
     rows = rows.filter(Q(origin=Trade.Origin.ISSUE) | ~Q(unit=""), cancelled=False)
     return with_merges(rows.order_by("pk"), then.merges)
 
@@ -68,6 +68,10 @@ def read_pus(measured: Measured, found: Evidence, places: Ints) -> None:
     prices = found.pu[places] / measured.book.pars[rows] * 100
     # ANBIMA's own percentage stands where the terms give no PU par.
     found.price[places] = np.where(np.isnan(prices), found.price[places], prices)
+
+
+def _of_the_day(then: Inputs) -> QuerySet[Trade]:
+    return trades_of_day(then.snapshot, then.day)
 
 
 def _published(then: Inputs, codes: Collection[str] | None) -> list[Any]:
@@ -93,7 +97,7 @@ def _of_published(then: Inputs, rows: list[tuple[Paper, Any]]) -> Evidence:
 
 def _trades(then: Inputs, codes: Collection[str] | None) -> list[tuple[Any, ...]]:
     figures = [Cast(name, FloatField()) for name in ("rate", "pu", "volume", "quantity")]
-    rows = trades_of_day(then.snapshot, then.day).filter(origin=Trade.Origin.SECONDARY, unit="")
+    rows = then.derived(_of_the_day).filter(origin=Trade.Origin.SECONDARY, unit="")
     if codes is None:
         rows = rows.alias(size=figures[2]).filter(
             cancelled=False, size__gte=float(then.methodology.retail_trade)
