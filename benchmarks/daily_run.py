@@ -49,12 +49,15 @@ class RunFigures(NamedTuple):
 
     @property
     def pricing_seconds(self) -> float:
-        return self.phases[Phase.ASSETS]
+        """Up to the last price of the market. The planner starts on those beside the fit."""
+        return sum(self.phases[phase] for phase in (Phase.PLAN, Phase.FIT, Phase.ASSETS))
 
 
-def timed_run(day: date, workers: int = 2, redis: str = REDIS) -> RunFigures:
+def timed_run(
+    day: date, workers: int = 2, redis: str = REDIS, estimates: bool = True
+) -> RunFigures:
     """Price `day` on workers started for it, which have therefore read nothing yet."""
-    with _workers(workers, redis) as (broker, pids):
+    with _workers(workers, redis, estimates) as (broker, pids):
         start = time.perf_counter()
         run = run_open(actor=User.objects.system(), day=day)
         broker.send_task(tasks.run_begin.name, [run.pk])
@@ -117,12 +120,13 @@ def _drafts(day: date) -> Iterator[tuple[str, Content]]:
 
 
 @contextmanager
-def _workers(count: int, redis: str) -> Iterator[tuple[Celery, list[int]]]:
+def _workers(count: int, redis: str, estimates: bool) -> Iterator[tuple[Celery, list[int]]]:
     """A broker for a queue of their own, and the ids of the processes that do the work."""
     queue = f"mam-benchmark-{uuid.uuid4().hex[:8]}"
     names = [f"{queue}-{number}@localhost" for number in range(count)]
     command = [sys.executable, "-m", "celery", "-q", "-A", "mam", "worker", "--concurrency=1"]
     command += ["--without-gossip", "--without-mingle", "--loglevel=ERROR"]
+    command += [] if estimates else ["--include=benchmarks.without_estimates"]
     environment = os.environ | {"REDIS_URL": redis, "MAM_QUEUE": queue}
     with ExitStack() as stack:
         stack.callback(Redis.from_url(redis).delete, queue, f"_kombu.binding.{queue}")

@@ -13,6 +13,7 @@ from mam.core.limits import MB
 
 IMPORT_SECONDS, PREVIEW_SECONDS, PAGE_MILLISECONDS = 60, 5, 300
 WORKER_MEGABYTES, SECOND_WORKER = 1536, 1.6
+ADDED_BY_ESTIMATES = 0.25
 _STARTED = perf_counter()
 
 
@@ -24,8 +25,11 @@ def book(names: set[str], scale: float, redis: str) -> tuple[list[Figure], float
         two = _second_day(redis)
         seconds = two.seconds
     if "run" in names:
+        _tell("Pricing without estimates")
+        without = daily_run.timed_run(DAYS[-1], 2, redis, estimates=False)
         _tell("Pricing on one worker")
         found += _run_figures(two, daily_run.timed_run(DAYS[-1], 1, redis))
+        found.append(_added_by_estimates(two, without))
     if "import" in names:
         found += imports
     if "preview" in names:
@@ -71,8 +75,20 @@ def _run_figures(two: daily_run.RunFigures, one: daily_run.RunFigures) -> list[F
     return [
         Figure("The run's phases, in seconds", phases.replace("_", " ")),
         under("Memory per worker", peak, WORKER_MEGABYTES, "MB"),
-        at_least("Two workers against one, in the pricing phase", gain, SECOND_WORKER),
+        at_least("Two workers against one, up to the last price", gain, SECOND_WORKER),
     ]
+
+
+def _added_by_estimates(whole: daily_run.RunFigures, without: daily_run.RunFigures) -> Figure:
+    if without.run.prices.exclude(estimate=None).exists():
+        raise RuntimeError("The run without estimates has some, so its time says nothing.")
+    added = whole.seconds / without.seconds - 1
+    return Figure(
+        "What estimates add to the run",
+        f"{added:.0%}, from {without.seconds:.1f} s",
+        f"at most {ADDED_BY_ESTIMATES:.0%}",
+        added <= ADDED_BY_ESTIMATES,
+    )
 
 
 def _page_figures(scale: float) -> Iterator[Figure]:

@@ -225,7 +225,10 @@ class Inputs:
 
     def policies(self, kind: type[C]) -> dict[str, Rule[C]]:
         """The policies of one kind that are in force, by key."""
-        return self.derived(_rules, kind)
+        # Asked several times for each asset, so it spares even the call to `derived`.
+        if (rules := self._derived.get(kind)) is None:
+            rules = self._derived[kind] = _rules(self, kind)
+        return rules
 
     def method_of(self, paper: Paper) -> Rule[NewKind] | None:
         """The committee's method for an asset of a kind that the product does not know."""
@@ -237,10 +240,11 @@ class Inputs:
 
     def set_aside(self, source: str, code: str) -> Rule[SetAside] | None:
         """The committee's decision that this source may not price this asset."""
-        return self.derived(_rules, SetAside).get(f"{source}:{code}")
+        rules = self.policies(SetAside)
+        return rules.get(f"{source}:{code}") if rules else None
 
     def crisis_of(self, paper: Paper) -> Rule[CrisisDay] | None:
-        for rule in self.derived(_rules, CrisisDay).values():
+        for rule in self.policies(CrisisDay).values():
             if paper.product and paper.product.asset_class in rule.content.classes:
                 return rule
         return None

@@ -10,11 +10,11 @@ from pricing.market.reads import FUND_VALUES
 from pricing.models import Finding, FundValue, Phase, Price, RunFit
 from pricing.sources import all_sources
 from pricing.sources.marks import Mark
-from pricing.sources.waterfall import Priced
+from pricing.sources.waterfall import Priced, Waterfalls
 from pricing.valuation import coverage
 from pricing.valuation.lots import holdings_of
 from pricing.valuation.valued import Valued
-from pricing.valuation.valuer import Valuer, price_papers
+from pricing.valuation.valuer import Valuer, price_waterfalls
 
 Rows = Sequence[Sequence[Any]]
 
@@ -27,6 +27,8 @@ class Workday:
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
+        # By their assets' ids, the prices that wait only for the fit.
+        self.started: dict[tuple[int, ...], Waterfalls] = {}
 
     @cached_property
     def asset_ids(self) -> list[int]:
@@ -50,9 +52,15 @@ class Workday:
         """Only a run keeps one. Otherwise the evidence is fitted when an estimate is asked for."""
         return []
 
+    def start_pricing(self, asset_ids: list[int]) -> None:
+        """Do the part of `price` that needs no fit."""
+        waterfalls = self._waterfalls(asset_ids)
+        waterfalls.start()
+        self.started[tuple(asset_ids)] = waterfalls
+
     def price(self, asset_ids: list[int]) -> list[Priced]:
-        papers = self.inputs.papers(asset_ids)
-        prices = price_papers(self.inputs, papers, self.marks, self.with_estimates)
+        waterfalls = self.started.pop(tuple(asset_ids), None) or self._waterfalls(asset_ids)
+        prices = price_waterfalls(waterfalls, self.marks)
         return [p._replace(outside=True) if p.asset_id in self.outside else p for p in prices]
 
     def value(self, fund_ids: list[int]) -> list[Valued]:
@@ -64,6 +72,9 @@ class Workday:
 
     def check_funds(self) -> list[FindingRow]:
         return []
+
+    def _waterfalls(self, asset_ids: list[int]) -> Waterfalls:
+        return Waterfalls(self.inputs, self.inputs.papers(asset_ids), self.with_estimates)
 
     @cached_property
     def _valuer(self) -> Valuer:

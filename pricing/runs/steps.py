@@ -1,6 +1,7 @@
 """Moving a run forward. Every step may be repeated, or raced by a copy of itself."""
 
 import threading
+import time
 from typing import Any
 
 from django.db import transaction
@@ -21,6 +22,9 @@ FAILED = audit.Action("pricing.run.failed", noop("Run failed"))
 
 # A chunk that kills its worker comes back for ever unless something counts.
 MAX_ATTEMPTS = 5
+# While another worker makes the fit, the planner starts on at most this many chunks of assets,
+# which it keeps in memory, and waits for at most this many seconds.
+MOST_STARTED, FIT_PATIENCE = 20, 20
 
 # The run that this worker or thread last served, and its inputs.
 _last = threading.local()
@@ -36,13 +40,15 @@ def head_start(run_id: int) -> list[int]:
 
 
 @bulk.without_collection()
+@holidays_read_once()
 def begin(run_id: int) -> list[int]:
     """Plan the run if it is new. Returns the chunks to work on, as `work` does."""
     run = Run.objects.get(pk=run_id)
     ids = {}
     if run.phase == Phase.PLAN:
-        day = StoredDay(_inputs_of(run), run_id)
+        day = _day_of(run)
         ids = {stage.phase: stage.subjects(day) for stage in STAGES}
+        _start_beside_the_fit(run, day, ids[Phase.ASSETS])
     with transaction.atomic():
         run = _locked(run_id)
         if run.status != RunStatus.RUNNING:
@@ -60,6 +66,15 @@ def begin(run_id: int) -> list[int]:
             run.phase = STAGES[0].phase
             run.save()
         return _pending(run) or _advance(run)
+
+
+def started_here(run_id: int, chunk_ids: list[int]) -> list[int]:
+    """Those that `begin` has half done in this thread, which should therefore finish them."""
+    run = Run.objects.get(pk=run_id)
+    if run.phase != Phase.ASSETS or not (started := _day_of(run).started):
+        return []
+    chunks = run.chunks.filter(pk__in=bulk.among(chunk_ids), phase=run.phase).order_by("pk")
+    return [pk for pk, ids in chunks.values_list("pk", "ids") if tuple(ids) in started]
 
 
 @bulk.without_collection()
@@ -115,6 +130,27 @@ def seal(run: Run) -> dict[str, Any]:
         "inputs": audit.digest(run.inputs),
         "results": audit.digest(list(chunks)),
     }
+
+
+def _start_beside_the_fit(run: Run, day: StoredDay, asset_ids: list[int]) -> None:
+    """No price can be stored before the fit is, so this worker would otherwise be idle.
+
+    A fit that no worker has taken is not waited for: this one may be the only worker.
+    """
+    fitting = run.chunks.filter(
+        phase=Phase.FIT, attempts__gt=0, done_at=None, run__status=RunStatus.RUNNING
+    )
+    parts = WORK[Phase.ASSETS].split(asset_ids)[:MOST_STARTED]
+    deadline = time.monotonic() + FIT_PATIENCE
+    while time.monotonic() < deadline and fitting.exists():
+        if parts:
+            day.start_pricing(parts.pop(0))
+        else:
+            time.sleep(0.05)
+
+
+def _day_of(run: Run) -> StoredDay:
+    return _inputs_of(run).derived(StoredDay, run.pk)
 
 
 def _inputs_of(run: Run) -> Inputs:

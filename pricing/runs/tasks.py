@@ -27,7 +27,12 @@ def run_begin(run_id: int) -> None:
     def begin() -> Iterator[int]:
         early = steps.head_start(run_id)
         yield from early
-        yield from (chunk_id for chunk_id in steps.begin(run_id) if chunk_id not in early)
+        ready = [chunk_id for chunk_id in steps.begin(run_id) if chunk_id not in early]
+        # These are never sent. If this worker dies, the task comes back and sends what is left.
+        own = steps.started_here(run_id, ready)
+        yield from (chunk_id for chunk_id in ready if chunk_id not in own)
+        for chunk_id in own:
+            yield from steps.work(run_id, chunk_id)
 
     _step(run_id, begin)
 

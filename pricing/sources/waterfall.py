@@ -1,7 +1,7 @@
 """Giving each asset its price from the first source that answers. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -118,13 +118,33 @@ class _Figures:
         return self.ask(self.book.pu_from_rate, rates) | self.ask(self.book.pu_from_spread, spreads)
 
 
-def prices_from_sources(
-    inputs: Inputs, papers: Sequence[Paper], with_estimates: bool = False
-) -> list[Priced]:
+class Waterfalls:
+    """Some papers that are priced together. Ask `price_waterfalls` for their prices."""
+
+    def __init__(self, inputs: Inputs, papers: Sequence[Paper], with_estimates: bool) -> None:
+        self.inputs, self._papers, self._with_estimates = inputs, papers, with_estimates
+        self._figures = _Figures(papers, inputs)
+        self._started: list[_Case] | None = None
+
+    def start(self) -> None:
+        """Take each paper as far as it can go without the day's fit."""
+        self._started = _opened(self._papers, self.inputs)
+        usable = {
+            key for key, one in all_sources().items() if not (one.is_estimate or one.reads_prices)
+        }
+        _ask(self._started, usable, self.inputs, self._figures)
+
+    def prices(self) -> list[Priced]:
+        """A second call asks every source again."""
+        inputs, papers, figures = self.inputs, self._papers, self._figures
+        estimates = estimates_of(inputs, papers, figures.book) if self._with_estimates else {}
+        started, self._started = self._started, None
+        return _results(_cases(papers, inputs, figures, started), figures, estimates, inputs.day)
+
+
+def prices_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> list[Priced]:
     """Above this floor, call `price_papers`, which first values the funds that a price needs."""
-    figures = _Figures(papers, inputs)
-    estimates = estimates_of(inputs, papers, figures.book) if with_estimates else {}
-    return _results(_cases(papers, inputs, figures), figures, estimates, inputs.day)
+    return Waterfalls(inputs, papers, with_estimates=False).prices()
 
 
 def marks_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> dict[int, Mark]:
@@ -145,26 +165,42 @@ def marks_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> dict[int, Mar
     }
 
 
-def _cases(papers: Sequence[Paper], inputs: Inputs, figures: _Figures) -> list[_Case]:
+def _cases(
+    papers: Sequence[Paper], inputs: Inputs, figures: _Figures, started: list[_Case] | None = None
+) -> list[_Case]:
     """Each paper, once a source has answered or none is left."""
+    cases = started or _opened(papers, inputs)
+    _ask(cases, None, inputs, figures)
+    _apply_floors([c for c in cases if c.source and c.source.is_unconfirmed], inputs, figures)
+    return cases
+
+
+def _ask(cases: list[_Case], only: Set[str] | None, inputs: Inputs, figures: _Figures) -> None:
+    """Go down until each has an answer or no source left, or comes to one that is not of `only`."""
+    while cases := [
+        case
+        for case in cases
+        if case.answer is None
+        and len(case.passed) < len(case.steps)
+        and (only is None or case.steps[len(case.passed)] in only)
+    ]:
+        _descend(cases, inputs, figures)
+
+
+def _opened(papers: Sequence[Paper], inputs: Inputs) -> list[_Case]:
     ahead = sorted(
         (source for source in all_sources().values() if source.priority is not None),
         key=lambda source: source.priority or 0,
     )
     takers = [paper.id for paper in papers if opening_marks.takes_marks(paper)]
     starts = opening_marks.opening_marks(inputs, takers)
-    cases = [_open(paper, ahead, starts.get(paper.id), inputs) for paper in papers]
-    waiting = cases
-    while waiting := [c for c in waiting if c.answer is None and len(c.passed) < len(c.steps)]:
-        _descend(waiting, inputs, figures)
-    _apply_floors([c for c in cases if c.source and c.source.is_unconfirmed], inputs, figures)
-    return cases
+    return [_open(paper, ahead, starts.get(paper.id), inputs) for paper in papers]
 
 
 def _open(
     paper: Paper, ahead: list[Source], start: opening_marks.Start | None, inputs: Inputs
 ) -> _Case:
-    claimed = tuple(source.key for source in ahead if source.claims(paper, inputs))
+    claimed = tuple([source.key for source in ahead if source.claims(paper, inputs)])
     listed = inputs.sources_for(paper) if paper.product else _WITHOUT_TERMS
     if start:
         return _Case(paper, (*claimed, *listed, opening_marks.KEY), len(claimed), start.day)

@@ -9,7 +9,6 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from typing import TypeVar
 
 from instruments.models import Balance, FundTerms, Portfolio, Position, QuotaType, SubclassSet
@@ -28,7 +27,7 @@ from pricing.market.stated.quotas import MASTER, late_quotas
 from pricing.models import CaseEvent, CategoryMove, Price, SubclassValue
 from pricing.sources import distress, foreign
 from pricing.sources.marks import Mark, unit_value_of
-from pricing.sources.waterfall import Priced, marks_from_sources, prices_from_sources
+from pricing.sources.waterfall import Priced, Waterfalls, marks_from_sources
 from pricing.valuation import new_units
 from pricing.valuation.coverage import assets_held, assets_to_price, funds_to_value
 from pricing.valuation.custody import STATED, at_custodians_prices
@@ -58,14 +57,14 @@ _NO_UNIT_VALUES = UnitValues({})
 
 
 def price_papers(
-    inputs: Inputs,
-    papers: Sequence[Paper],
-    known: KnownMarks | None = None,
-    with_estimates: bool = False,
+    inputs: Inputs, papers: Sequence[Paper], known: KnownMarks | None = None
 ) -> list[Priced]:
     """One result for each paper, of any kind."""
-    ask_sources = partial(prices_from_sources, inputs, papers, with_estimates)
-    return _after_their_funds(ask_sources, inputs, known)
+    return price_waterfalls(Waterfalls(inputs, papers, with_estimates=False), known)
+
+
+def price_waterfalls(waterfalls: Waterfalls, known: KnownMarks | None) -> list[Priced]:
+    return _after_their_funds(waterfalls.prices, waterfalls.inputs, known)
 
 
 def mark_papers(

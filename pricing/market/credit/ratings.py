@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from instruments.models import AssetTerms, Rating
@@ -146,14 +147,22 @@ def _internal(paper: Paper, inputs: Inputs, field: str) -> Rule[InternalRating] 
 
 def _agencies(paper: Paper, inputs: Inputs) -> _Opinion:
     """The issue's lowest rating. Its party's applies if it has none, or if that fell since."""
-    own, party = _of_the_issue(paper, inputs), payer_of(paper)
-    theirs = inputs.derived(standing_ratings).get((party, None), [])
+    standing, party = inputs.derived(standing_ratings), payer_of(paper)
+    theirs = standing.get((party, None), [])
+    if not theirs and (None, paper.id) not in standing:
+        return _in_terms(paper.terms.rating) if paper.terms else _UNRATED
+    own = _of_the_issue(paper, inputs)
     if own and theirs and paper.terms:
         # The rating in a paper's terms is as old as those terms.
         undated = paper.terms.applies_from or paper.terms.issue or date.min
         newest = max(one.row.day if one.row else undated for one in own)
         theirs = [row for row in theirs if inputs.derived(_fell_on, party)[row.agency] > newest]
-    return own[0] if len(own) == 1 and not theirs else _lowest([*own, *theirs])
+    return _lowest([*own, *theirs])
+
+
+@lru_cache(maxsize=1024)
+def _in_terms(rating: str) -> _Opinion:
+    return _Opinion(grade_in(rating) or "")
 
 
 def _of_the_issue(paper: Paper, inputs: Inputs) -> list[_Opinion]:

@@ -1,3 +1,5 @@
+from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -106,3 +108,18 @@ def test_the_command_and_the_pages_report_an_alteration(files, tamper, analyst_c
     assert "Audit event 2 was altered." in page
     assert "No alteration" not in page
     assert "does not match its hash" in analyst_client.get(reverse("trail:event", args=[2])).text
+
+
+@pytest.mark.parametrize("count", [0, 1, 4])
+def test_rows_have_the_digest_of_their_dictionaries(count):
+    names, steps = ("pu", "day", "ação", "flag"), [["b3", {"b": Decimal("1E-8"), "a": ""}]]
+    rows = [
+        (Decimal("1E+3"), date(2025, 2, 11), steps, True),
+        (Decimal("1000.0"), '"ç"', steps, 1),
+        (None, "", None, None),
+        (Decimal(0), "2025-02-11", [], False),
+    ][:count]
+    filled = [
+        {k: v for k, v in zip(names, row, strict=True) if v not in (None, "")} for row in rows
+    ]
+    assert audit.digest_of_rows(names, rows) == audit.digest(filled)

@@ -141,6 +141,23 @@ def test_a_repeated_file_does_not_undo_an_exclusion(book, analyst):
     assert price().pu is None
 
 
+@pytest.mark.parametrize("last", ["rate", "pu", "excluded", "voided"])
+def test_a_brokers_earlier_rate_counts_unless_a_later_one_stands(book, analyst, last):
+    eve, alfa = DAY - timedelta(1), BROKERS[:1]
+    load("contribuidor\nDelta Fictícia")
+    quote("14,1", "14,3", "14,5", brokers=(*BROKERS[1:], "Delta Fictícia"))
+    later = quote(990 if last == "pu" else "14,0", column="pu" if last == "pu" else "taxa")
+    # The earlier day comes in the later file.
+    quote("14,6", day=eve, brokers=alfa)
+    if last == "excluded":
+        entry = Entry("alfa ficticia", "CDB-A", {})
+        services.quotes_save(actor=analyst, day=DAY, entries=[entry], reason="Stale")
+    elif last == "voided":
+        batch_void(actor=analyst, batch=later.batch, reason="Wrong day")
+    found = price()
+    assert (found.rate, found.as_of) == ((D("14.2"), DAY) if last == "rate" else (D("14.4"), eve))
+
+
 def test_a_quote_needs_evidence_a_past_date_and_an_analyst(book, analyst, person):
     bare = Entry("alfa ficticia", "CDB-A", {"rate": D(14)})
     entry = Entry(bare.contributor, bare.code, bare.figures, Evidence("telefone", "G-1"))

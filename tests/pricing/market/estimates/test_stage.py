@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -6,7 +7,7 @@ import pytest
 
 from instruments.models import Issuer
 from instruments.parties import groups_store
-from mam.core import integrity
+from mam.core import background, integrity
 from mam.core.batches import open_batch
 from mam.core.models import User
 from pricing.analysis.impact.preview import impact_of
@@ -14,17 +15,21 @@ from pricing.engine import estimator
 from pricing.market.estimates import fits
 from pricing.market.inputs import Inputs
 from pricing.market.reads import ESTIMATES
-from pricing.models import Phase, RunStatus
+from pricing.models import Phase, Run, RunStatus
 from pricing.policies.kinds.overrides import AdoptedEstimate, CrisisDay
 from pricing.policies.services import policy_draft
 from pricing.publishing.integrity import check_results
 from pricing.publishing.replay import differences
-from pricing.runs import steps
+from pricing.publishing.services import day_publish
+from pricing.runs import steps, tasks
+from pricing.runs.chunks import WORK
 from pricing.runs.freshness import is_outdated
 from pricing.runs.services import run_open
+from tests.instruments.snd import files as snd
 from tests.made_up import DAY, approve, load, price_day, publish, use_sources
 from tests.pricing.checks.test_mistakes import holding
 from tests.pricing.market.estimates.book import EVE, ISSUE, NEXT, pu_at, trade, trades
+from tests.pricing.publishing.book import justify_all
 from tests.pricing.sources.quotes_book import POOL, quote
 from tests.pricing.sources.unquoted import CDI_PERCENT, grown, hold, near, register
 from tests.release.book.tracing import traced
@@ -117,6 +122,18 @@ def test_a_new_group_outdates_a_run_that_priced_from_estimates(tasks_run, adopte
     assert is_outdated(run)
 
 
+def test_terms_of_paper_outside_the_book_count_from_the_next_run(method, tasks_run, person):
+    load(f"fundo;data;caixa;cotas\nFundo Fictício;{DAY};0;100")
+    trades(trade(16, "FORA11", quantity=9000, day=date(2025, 2, 7)))
+    run = price_day()
+    snd.register({"codigo": "FORA11"})
+    justify_all(person("analyst"), run)
+    assert day_publish(actor=person("member"), run=run).funds.count() == 1
+    assert differences(run) == []
+    rates = [one.prices.get(asset__code="GAMA11").rate for one in (run, price_day())]
+    assert rates[0] != rates[1]
+
+
 @pytest.mark.parametrize("fit_first", [True, False])
 def test_the_fit_and_the_plan_may_end_in_either_order(method, fit_first):
     run = run_open(actor=User.objects.system(), day=DAY)
@@ -130,6 +147,37 @@ def test_the_fit_and_the_plan_may_end_in_either_order(method, fit_first):
     run.refresh_from_db()
     assert (run.status, run.chunks.filter(phase=Phase.FIT).count()) == (RunStatus.DONE, 1)
     assert json.loads(run.fit.data)["whole"]["spreads"] and run.unpriced_count == 0
+
+
+@pytest.mark.parametrize("planner_dies", [False, True])
+def test_the_planner_starts_on_prices_while_another_worker_fits(
+    method, fittings, monkeypatch, planner_dies
+):
+    sent = []
+    monkeypatch.setattr(background, "send", lambda _, run_id, chunk_id: sent.append(chunk_id))
+    monkeypatch.setitem(WORK, Phase.ASSETS, replace(WORK[Phase.ASSETS], chunk_size=1))
+    monkeypatch.setattr(steps, "MOST_STARTED", 4)
+    run = run_open(actor=User.objects.system(), day=DAY)
+    (fit,) = steps.head_start(run.pk)
+    run.chunks.update(attempts=1)
+
+    def the_other_worker_ends(_):
+        assert not fittings
+        assert steps.work(run.pk, fit) == []
+
+    monkeypatch.setattr(steps.time, "sleep", the_other_worker_ends)
+    if planner_dies:
+        steps.begin(run.pk)
+        vars(steps._last).clear()
+    tasks.run_begin(run.pk)
+    priced = run.prices.values_list("asset__code", "source")
+    own = dict.fromkeys(("ALFA11", "ALFA12", "ALFA13"), "estimate") | {"BETA11": "anbima"}
+    assert dict(priced) == ({} if planner_dies else own)
+    assert sent == list(steps._pending(Run.objects.get())) and sent
+    while sent:
+        sent += steps.work(run.pk, sent.pop())
+    run.refresh_from_db()
+    assert (run.status, fittings, differences(run)) == (RunStatus.DONE, [1], [])
 
 
 def test_the_fit_reads_only_what_it_declares(method):
