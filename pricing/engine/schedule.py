@@ -46,11 +46,15 @@ class Step(NamedTuple):
         return self.capitalised < HUNDRED or self.owed_after < self.owed_before
 
 
+def steps_of(terms: Terms, calendar: Calendar) -> list[Step]:
+    """Every period up to redemption. Each event ends one, so an amortisation pays interest too."""
+    return list(_steps(terms, calendar))
+
+
 # Pricing a paper in decimals asks several times, and its evidence asks again for each day.
 @lru_cache(maxsize=1024)
 @exact
-def steps_of(terms: Terms, calendar: Calendar) -> tuple[Step, ...]:
-    """Every period up to redemption. Each event ends one, so an amortisation pays interest too."""
+def _steps(terms: Terms, calendar: Calendar) -> list[Step]:
     opens = check_credit(terms)
     start, last = calendar.rank(opens), calendar.rank(terms.maturity)
     repaid = repayments(terms, calendar)
@@ -75,7 +79,7 @@ def steps_of(terms: Terms, calendar: Calendar) -> tuple[Step, ...]:
         raise starts_too_late()
     if terms.exchanged and (final := steps[-1]).end == last:
         steps[-1] = final._replace(owed_after=final.owed_before, capitalised=HUNDRED)
-    return tuple(steps)
+    return steps
 
 
 def listed(terms: Terms, calendar: Calendar) -> Terms:

@@ -153,7 +153,7 @@ def test_a_brokers_earlier_rate_counts_unless_a_later_one_stands(book, analyst, 
         entry = Entry("alfa ficticia", "CDB-A", {})
         services.quotes_save(actor=analyst, day=DAY, entries=[entry], reason="Stale")
     elif last == "voided":
-        batch_void(actor=analyst, batch=later.batch, reason="Wrong day")
+        batch_void(actor=analyst, batch=later, reason="Wrong day")
     found = price()
     assert (found.rate, found.as_of) == ((D("14.2"), DAY) if last == "rate" else (D("14.4"), eve))
 

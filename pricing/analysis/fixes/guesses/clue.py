@@ -61,11 +61,11 @@ class Clue:
         return not self.within[2] or (self.within[1] and not self.within[0])
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> list[Step]:
         try:
             return steps_of(self.draft.contract, self.calendar)
         except engine.MissingInput:
-            return ()
+            return []
 
     @property
     def past(self) -> list[Step]:

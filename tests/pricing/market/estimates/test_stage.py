@@ -129,7 +129,7 @@ def test_terms_of_paper_outside_the_book_count_from_the_next_run(method, tasks_r
     snd.register({"codigo": "FORA11"})
     justify_all(person("analyst"), run)
     assert day_publish(actor=person("member"), run=run).funds.count() == 1
-    assert differences(run) == []
+    assert not list(differences(run))
     rates = [one.prices.get(asset__code="GAMA11").rate for one in (run, price_day())]
     assert rates[0] != rates[1]
 
@@ -177,7 +177,8 @@ def test_the_planner_starts_on_prices_while_another_worker_fits(
     while sent:
         sent += steps.work(run.pk, sent.pop())
     run.refresh_from_db()
-    assert (run.status, fittings, differences(run)) == (RunStatus.DONE, [1], [])
+    assert (run.status, fittings) == (RunStatus.DONE, [1])
+    assert not list(differences(run))
 
 
 def test_the_fit_reads_only_what_it_declares(method):
