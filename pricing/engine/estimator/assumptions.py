@@ -6,7 +6,8 @@ rates up to 2026-04-10.
 """
 
 # The scale: a spread's distance from the floor counts in full up to the bend, then in proportion.
-FLOOR, EXEMPT_FLOOR, BEND = 0.5, -1.2, 1.0
+FLOOR, BEND = 0.25, 0.8
+EXEMPT_FLOOR, EXEMPT_BEND = -1.2, 1.5
 
 # How far one day's readings lie from the paper's level.
 ANBIMA_ERROR = 0.01
@@ -17,17 +18,18 @@ ROUND_LOT, FULL_SIZE = 3_000_000.0, 5_000_000.0
 UNKNOWN_SIZE = 250_000.0  # judged
 # Trades that add up to this volume carry this further error, and half of it at twice the volume.
 THIN_VOLUME, THIN_ERROR = 100_000.0, 0.3
-NEXT_DAY_SHARE = 0.2
+# How much of its size a trade keeps if it settled later, and if it repeats an earlier day's rate.
+NEXT_DAY_SHARE, REPEATED_SHARE = 0.125, 0.3
 # Legs a fee apart, in percentage points, multiply a trade's size. Legs a markup apart halve it.
 BROKERS_FEE, BROKERED_FACTOR, RETAIL_MARKUP = 0.005, 300.0, 0.05
 # At a rate that is not floating, small lots stray this many times as far, and a trade of any size
 # misses the curve's move until the close.
-UNHEDGED_FACTOR, UNHEDGED_ERROR = 8.0, 0.03
+UNHEDGED_FACTOR, UNHEDGED_ERROR = 8.0, 0.02
 DISPERSION_SHARE = 1.5
 # Beyond this distance from the others, a reading pulls no harder for being further.
-AGREEMENT = 0.02
+AGREEMENT = 0.0125
 # How far a paper drifts from the market in a day, alone and with its party.
-OWN_DRIFT, PARTY_DRIFT = 0.025, 0.01
+OWN_DRIFT, PARTY_DRIFT = 0.016, 0.016
 # The market's move is halved where only this many peers show it.
 FEW_PEERS = 2.0
 # How far apart in the logarithm of duration, or in level, two papers still move together.
@@ -37,9 +39,9 @@ SURE = 0.03
 
 # How far papers lie from what their traits suggest, by what they have in common.
 # The real files name no groups, so only the sum of the first two variances was chosen on them.
-GROUP, PARTY, SEGMENT = 0.25, 0.25, 0.16
-TERM, TERM_REACH = 0.17, 0.9
-ISSUE_RATE, ISSUE_RATE_REACH = 0.2, 1.5
+GROUP, PARTY, SEGMENT = 0.25, 0.18, 0.22
+TERM, TERM_REACH = 0.12, 0.9
+ISSUE_RATE, ISSUE_RATE_REACH = 0.2, 2.0
 VINTAGE, VINTAGE_REACH = 0.08, 1.0
 OWN = 0.07
 # Short paper differs more: what it shares with its segment falls with this power of duration.
@@ -64,7 +66,7 @@ USUAL_NOTCH, USUAL_CDI = 2.0, 12.0
 # Years between two issues that were still priced in the same market.
 SAME_TIME = 0.25
 # In its party's premium, a paper's own counts as this share of a paper with sure evidence.
-OWN_PREMIUM = 0.25
+OWN_PREMIUM = 0.15
 
 # The 80% range in deviations. Errors have long tails, so it is under a normal curve's 1.28.
 RANGE = 1.0

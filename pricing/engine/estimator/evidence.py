@@ -45,7 +45,7 @@ class Settings:
     """What a committee approves. Days are business days, and sizes are in reais."""
 
     window: int = 40
-    half_life: float = 3.0
+    half_life: float = 2.0
     retail_size: float = 20_000.0
 
 
@@ -148,6 +148,8 @@ class Readings(Columns):
     age: Integers = field(metadata=_holds(np.int64, 0))
     # Over the curve of the reading's own day.
     spread: Floats = field(metadata=_holds(np.float64))
+    # For a trade, as it was dealt.
+    rate: Floats = field(metadata=_holds(np.float64, np.nan))
     # Reais, for a trade.
     size: Floats = field(metadata=_holds(np.float64, np.nan))
     # A trade that settled after its day.

@@ -183,19 +183,29 @@ def _beyond_the_peers(party: Integers, is_peer: Flags) -> Iterator[tuple[Integer
 
 
 def _regress(matrix: Floats, levels: Floats, parties: _Parties) -> Floats:
-    """Ridge regression in which a party counts about once, and less the more unusual it is."""
+    """Ridge regression on the levels of parties, and on how each one's papers differ.
+
+    A party's level counts less the more unusual it is, and its differences the more scattered.
+    """
     party = parties.of
     ones, solved = parties.solve(np.ones(len(levels))), parties.solve(matrix)
-    precision, trust = totals(party, ones), np.ones(party.max() + 1)
+    precision, others = totals(party, ones), np.bincount(party, ones != 0) - 1
+    means = np.zeros((len(precision), matrix.shape[1]))
+    np.add.at(means, party, solved / precision[party, None])
+    within = solved - ones[:, None] * means[party]
     # The group's level is one more thing that a party's papers share.
-    common = np.zeros((len(precision), matrix.shape[1]))
-    np.add.at(common, party, solved)
-    solved -= ones[:, None] * (common / (1 / a.GROUP**2 + precision)[:, None])[party]
+    kept = 1 / (1 + a.GROUP**2 * precision)
+    between = ones[:, None] * (means * kept[:, None])[party]
+    trust = calm = np.ones(len(precision))
     for _ in range(_ROUNDS):
-        weighted = (solved * trust[party, None]).T
+        weighted = (between * trust[party, None] + within * calm[party, None]).T
         solution = np.linalg.solve(weighted @ matrix + np.eye(len(weighted)), weighted @ levels)
-        gaps = totals(party, ones * (levels - matrix @ solution)) / (1 / a.GROUP**2 + precision)
-        trust = 1 / (1 + (gaps / a.UNUSUAL) ** 2)
+        left = levels - matrix @ solution
+        gaps = totals(party, ones * left) / precision
+        left -= gaps[party]
+        trust = 1 / (1 + (gaps * (1 - kept) / a.UNUSUAL) ** 2)
+        misfit = totals(party, left * parties.solve(left))
+        calm = (a.SCATTER_PAPERS + others) / (a.SCATTER_PAPERS + misfit)
     return solution.astype(np.float64)
 
 

@@ -13,11 +13,17 @@ _ROUNDS = 12
 
 
 def level_of(spread: Floats, exempt: Flags) -> Floats:
-    return np.arcsinh((spread - np.where(exempt, a.EXEMPT_FLOOR, a.FLOOR)) / a.BEND)
+    floor, bend = _scale(exempt)
+    return np.arcsinh((spread - floor) / bend)
 
 
 def spread_of(level: Floats, exempt: Flags) -> Floats:
-    return np.sinh(level) * a.BEND + np.where(exempt, a.EXEMPT_FLOOR, a.FLOOR)
+    floor, bend = _scale(exempt)
+    return np.sinh(level) * bend + floor
+
+
+def _scale(exempt: Flags) -> tuple[Floats, Floats]:
+    return np.where(exempt, a.EXEMPT_FLOOR, a.FLOOR), np.where(exempt, a.EXEMPT_BEND, a.BEND)
 
 
 def totals(sets: Integers, values: Floats, count: int = 0) -> Floats:

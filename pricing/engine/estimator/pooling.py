@@ -101,7 +101,18 @@ def _reliability(readings: Readings) -> Floats:
     markup = np.nan_to_num(readings.markup)
     brokered = 1 + a.BROKERED_FACTOR * (markup > 0) / (1 + (markup / a.BROKERS_FEE) ** 4)
     late = np.where(readings.next_day, a.NEXT_DAY_SHARE, 1)
-    return brokered * late / (1 + markup / a.RETAIL_MARKUP)
+    stale = np.where(_repeats(readings), a.REPEATED_SHARE, 1)
+    return brokered * late * stale / (1 + markup / a.RETAIL_MARKUP)
+
+
+def _repeats(readings: Readings) -> Flags:
+    """A rate at which the paper traded on an earlier day is often a price list's, and no news."""
+    rows = np.flatnonzero((readings.kind == Kind.TRADE) & np.isfinite(readings.rate))
+    sets, first = numbered(readings.paper[rows], np.rint(readings.rate[rows] * 1e4).astype(int))
+    oldest, repeats = np.zeros(len(first), np.int64), np.zeros(len(readings), bool)
+    np.maximum.at(oldest, sets, readings.age[rows])
+    repeats[rows] = readings.age[rows] < oldest[sets]
+    return repeats
 
 
 def _moved(papers: Papers, days: Days) -> Days:

@@ -153,6 +153,7 @@ def _readings(gathered: Gathered) -> tuple[estimator.Readings, Distress]:
         age=inputs.market.rank - inputs.calendar.ranks(found.day[kept]),
         # So that the last bits of another machine's arithmetic make no difference.
         spread=np.round(found.spread[kept], 6),
+        rate=np.round(found.rate[kept], 6),
         size=found.size[kept],
         next_day=found.late[kept],
         markup=np.round(found.markup[kept], 4),

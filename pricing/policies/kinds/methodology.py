@@ -183,7 +183,7 @@ class Methodology(Content):
     )
     estimate_half_life: Decimal = entry(
         noop("Evidence loses half of its weight in (du)"),
-        Decimal(3),
+        Decimal(2),
         section=ESTIMATES,
         limits=(1, 126),
     )
