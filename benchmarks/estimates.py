@@ -12,8 +12,8 @@ from pathlib import Path
 from benchmarks import figures
 from benchmarks.installation import in_scratch
 
-# The method was chosen on days up to 2026-04-10.
-DAYS = (date(2026, 4, 15), date(2026, 4, 23), date(2026, 4, 30))
+# The method was chosen on days up to 2026-04-10. These are all of the quarter's later ones.
+DAYS = [date(2026, 4, day) for day in (13, 14, 15, 16, 17, 20, 22, 23, 24, 27, 28, 29, 30)]
 
 
 def main() -> int:

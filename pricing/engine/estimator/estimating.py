@@ -105,7 +105,7 @@ def _doubt(
     By way of a peer it is that of the peer's level, plus that of the step from the peer.
     """
     points, blind = fit.points, alone + a.GROUP**2
-    theirs = fit.whole[peer] + a.GROUP**2
+    theirs = fit.whole[peer] + a.GROUP**2 + points.apart[peer]
     by_peer = blind[paper] - ((common + a.GROUP**2) / theirs) ** 2 * (theirs - points.doubt[peer])
     has_own = np.flatnonzero(start.point != NONE)
     paper, point = np.append(paper, has_own), np.append(peer, start.point[has_own])

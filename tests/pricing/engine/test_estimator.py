@@ -291,3 +291,31 @@ def test_a_small_trade_weighs_less_the_more_its_partys_paper_contradicts_it():
         return (why.spread - 1.5) / (spread - 1.5)
 
     assert share(1.9) < share(1.55) - 0.2
+
+
+def test_a_trade_at_an_earlier_days_rate_weighs_less_than_one_at_a_new_rate():
+    def spread(earlier_rate):
+        earlier = trade(1.5, RETAIL + 1, age=9, rate=earlier_rate)
+        readings = [earlier, trade(1.5, 3e5, rate=1.5), trade(1.6, 3e5, rate=1.6)]
+        return beside_the_market([NEW], readings).spread
+
+    assert spread(1.4) == pytest.approx(1.55, abs=0.02)
+    assert spread(1.5) > spread(1.4) + 0.02
+
+
+def test_a_scattered_party_does_not_bend_what_term_is_worth():
+    wild = [NEW | {"key": 8000 + n, "party": 800, "duration": 0.5 + n / 2} for n in range(12)]
+    falling = [{"paper": n - 12, "kind": Kind.ANBIMA, "spread": 20 * 0.75**n} for n in range(12)]
+
+    def slope(more, readings):
+        short, long = (beside_the_market(more, readings, NEW | {"duration": n}) for n in (1, 5))
+        return long.spread - short.spread
+
+    assert slope(wild, falling) == pytest.approx(slope([], []), abs=0.05)
+
+
+def test_one_new_issue_hardly_narrows_the_range_of_its_partys_other_paper():
+    issued = NEW | {"key": 9001, "issue_age": 0.0}
+    before = beside_the_market([], [])
+    after = beside_the_market([issued], [{"paper": -1, "kind": Kind.ISSUE, "spread": 1.5}])
+    assert after.high - after.low > 0.75 * (before.high - before.low)
