@@ -171,6 +171,14 @@ CORRECTIONS: list[Correction] = [
         ),
         products=("DEBENTURE",),
     ),
+    Correction(
+        8,
+        noop(
+            "An estimate gave too much weight to scattered debtors and to trades that repeated "
+            "an earlier day's rate."
+        ),
+        sources=("estimate", "adopted_estimate"),
+    ),
 ]
 
 # Stored with each run.
