@@ -11,6 +11,7 @@ from committee import models as committee
 from instruments import models as instruments
 from mam.core import models as core
 from mam.core.web.access import KEEP_TO_FUNDS, KEEP_TO_PERIOD, WRITTEN_BY_AUDITORS
+from mam.delivery import models as delivery
 from marketdata import models as market
 from pricing import models as pricing
 
@@ -46,6 +47,7 @@ _FOR_AUDITORS = {
         checks:findings opinions:list reconciliation:list stated:values
         credit:curves credit:family_chart credit:matrix credit:ratings
         defaults:cases fidc:list provisions:ageing_chart provisions:ladders provisions:roll_forward
+        delivery:deliveries delivery:destinations
         evidence:packs signing:certificates
         trail:events trail:files trail:history trail:holds trail:integrity
         files:habits files:list files:mappings files:template files:templates
@@ -69,6 +71,9 @@ _FOR_AUDITORS = {
     core.ColumnMapping: "files:mapping",
     core.EvidencePack: "evidence:download evidence:pack",
     core.StoredFile: "trail:file trail:file_download",
+    delivery.DeliveredFile: "delivery:file",
+    delivery.Delivery: "delivery:receipt",
+    delivery.Destination: "delivery:destination",
     instruments.Asset: "defaults:case fixes:asset quotes:consensus",
     instruments.Firm: "instruments:firm",
     instruments.Fund: "fidc:fund",

@@ -13,6 +13,7 @@ from mam.core import models as core
 from mam.core.bulk import among
 from mam.core.models import User
 from mam.core.visibility import BY_PERIOD, Rule, once_a_request, period_of, visible
+from mam.delivery import models as delivery
 from mam.trail import owners
 from marketdata import models as market
 from pricing import models as pricing
@@ -119,7 +120,7 @@ def _proposals(auditor: User) -> Q:
 _EVENTS_FOLLOW = (
     *(core.Batch, core.EvidencePack, pricing.Run, pricing.Publication, pricing.DailyReport),
     *(committee.Meeting, committee.Proposal, committee.Ata, committee.Vote, committee.Signature),
-    *(committee.AgendaItem, committee.Attachment, committee.Attestation),
+    *(committee.AgendaItem, committee.Attachment, committee.Attestation, delivery.Delivery),
 )
 
 
@@ -139,7 +140,7 @@ def _packs(auditor: User) -> Q:
 
 _REGISTER = (
     *(instruments.Asset, instruments.Firm, instruments.Fund, instruments.Issuer),
-    *(core.ColumnMapping, core.TrustEntry, core.User),
+    *(core.ColumnMapping, core.TrustEntry, core.User, delivery.Destination),
 )
 _OF_A_DAY = (
     *(instruments.Statement, instruments.Stock, pricing.Run, pricing.Publication),
@@ -165,6 +166,12 @@ BY_PERIOD.update(
         core.LegalHold: _between("placed_at__date", "lifted_at__date"),
         core.StoredFile: _files,
         core.Token: lambda auditor: Q(owner=auditor),
+        delivery.DeliveredFile: _with(delivery=delivery.Delivery),
+        # A test is of no day.
+        delivery.Delivery: lambda auditor: (
+            _on("publication__day")(auditor)
+            | Q(publication=None) & _on("created_at__date")(auditor)
+        ),
         instruments.Balance: _valued_from("balance"),
         instruments.Portfolio: _valued_from("portfolio"),
         instruments.Position: _with(portfolio=instruments.Portfolio),

@@ -16,7 +16,7 @@ from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Installation, User
 from mam.core.roles import ADMINS, ANALYSTS, MEMBERS, Roles
-from mam.delivery import queueing, selectors
+from mam.delivery import queueing
 from mam.delivery.models import Destination, Occasion, SentAlert, State, Status
 from pricing.market.inputs import Inputs
 from pricing.models.published import kept_publications, publication_of
@@ -27,8 +27,8 @@ from pricing.runs.day_files import files_of
 
 # Until the cut-off nears, retries get this long before people are told.
 PATIENCE = timedelta(minutes=10)
-# With no destination, an installation that published none of these last days closes no day.
-RECENT_DAYS = 5
+# With no destination, an installation that published no day this recent has no evening to watch.
+RECENT = timedelta(days=7)
 CUT_OFF, DELIVERY = noop("Cut-off"), noop("Delivery")
 
 
@@ -43,8 +43,13 @@ class Alert(NamedTuple):
 
 
 def current() -> list[Alert]:
-    cutoff = _near_cutoff()
-    return [*(_of_the_day(cutoff) if cutoff else ()), *_of_deliveries(is_urgent=bool(cutoff))]
+    destinations = list(Destination.objects.exclude(status=Status.CLOSED))
+    cutoff = _near_cutoff() if destinations or _publishes() else None
+    found = list(_of_the_day(cutoff)) if cutoff else []
+    for destination in destinations:
+        for cause, text, url in _troubles(destination, is_urgent=bool(cutoff)):
+            found.append(Alert(f"{cause}:{destination.pk}", DELIVERY, text, url, ANALYSTS | ADMINS))
+    return found
 
 
 def send_new() -> None:
@@ -64,15 +69,15 @@ def send_new() -> None:
                 mail.notify(readers, theirs[0].text, "delivery/mail/alerts.txt", context)
 
 
+def _publishes() -> bool:
+    return kept_publications().filter(day__gte=timezone.localdate() - RECENT).exists()
+
+
 def _near_cutoff() -> datetime | None:
     """Today's cut-off, from when it nears until midnight."""
     now, lead = timezone.localtime(), timedelta(minutes=settings.CUTOFF_WARNING_MINUTES)
     today = now.date()
-    calendar = CURRENT.calendar(today)
-    if not lead or not calendar.is_business_day(today):
-        return None
-    recent = kept_publications().filter(day__gte=calendar.shift(today, -RECENT_DAYS))
-    if Installation.get().is_demo or not (recent.exists() or selectors.has_destination()):
+    if not lead or not CURRENT.calendar(today).is_business_day(today) or Installation.get().is_demo:
         return None
     hour = Inputs.current(today).methodology.cutoff
     cutoff = timezone.make_aware(datetime.combine(today, hour))
@@ -107,12 +112,6 @@ def _obstacles(day: date) -> Iterator[tuple[str, Message, str, Roles]]:
     if held:
         what = msg("Funds held on %(day)s: %(count)s.", day=day, count=held)
         yield "held", what, review, ANALYSTS | MEMBERS
-
-
-def _of_deliveries(*, is_urgent: bool) -> Iterator[Alert]:
-    for destination in Destination.objects.exclude(status=Status.CLOSED):
-        for cause, text, url in _troubles(destination, is_urgent):
-            yield Alert(f"{cause}:{destination.pk}", DELIVERY, text, url, ANALYSTS | ADMINS)
 
 
 def _troubles(destination: Destination, is_urgent: bool) -> Iterator[tuple[str, Message, str]]:

@@ -51,7 +51,7 @@ class Format(models.TextChoices):
 
 
 class Status(models.TextChoices):
-    ACTIVE = "active", _("Receiving")
+    ACTIVE = "active", _("In use")
     # Its deliveries are recorded, and wait.
     PAUSED = "paused", _("Paused")
     CLOSED = "closed", _("No longer used")
@@ -141,7 +141,7 @@ class Delivery(Frozen):
     terms = models.JSONField(null=True)
     # Whether its files say that a later version stands.
     was_replaced = models.BooleanField(default=False)
-    # Why each fund's position XML could not be written, as messages.
+    # The funds whose position XML could not be written: [[value's id, name, first cause], ...].
     omissions = models.JSONField(default=list)
 
     state = models.CharField(

@@ -18,6 +18,7 @@ from pricing.analysis.exports import EXPORTS
 from pricing.analysis.position_xml import writing
 
 Terms = dict[str, Any]
+Omission = tuple[int, str, dict[str, Any]]
 # The manifest's `tipo`.
 FIRST, RELEASE, CORRECTION = "publicacao", "complemento", "republicacao"
 WITHDRAWAL, REPEAT, TEST = "retirada", "reenvio", "teste"
@@ -36,7 +37,7 @@ class Packed:
     terms: Terms
     # By name, with the manifest last.
     files: dict[str, bytes] = field(default_factory=dict)
-    omissions: list[Message] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
     was_replaced: bool = False
 
 
@@ -119,7 +120,7 @@ def _fill(packed: Packed, delivery: Delivery) -> dict[str, Any]:
         "motivo": _reason(delivery) if now.fund_ids is None and has_funds else None,
         "fundos": funds if has_funds else [],
         "fundos_retidos": [str(fund) for fund in now.held] if has_funds else [],
-        "omissoes": [say(why) for why in packed.omissions],
+        "omissoes": [{"fundo": name, "motivo": say(why)} for _, name, why in packed.omissions],
         "mudancas": [change._asdict() for change in changes],
     }
 
@@ -167,10 +168,10 @@ def _reason(delivery: Delivery) -> str | None:
     return (version.reason if version == delivery.carries else version.withdrawal.reason) or None
 
 
-def _position_files(figures: Figures, omissions: list[Message]) -> Iterator[tuple[str, bytes]]:
+def _position_files(figures: Figures, omissions: list[Omission]) -> Iterator[tuple[str, bytes]]:
     """A fund that lacks an identifier does not keep the others back."""
     for value in figures.values():
         try:
             yield writing.file_name(value), writing.write(value, figures.standing)
         except writing.Unwritable as refusal:
-            omissions.append(refusal.about(value))
+            omissions.append((value.pk, str(value.fund), refusal.causes[0].to_json()))

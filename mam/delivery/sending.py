@@ -137,8 +137,9 @@ def _keep(taken: Delivery, packed: packing.Packed) -> None:
     """The first files to be finished stand, even if making them outlasted the lease."""
     locks.hold(LOCK)
     unpacked = Delivery.objects.filter(pk=taken.pk, terms__isnull=True, finished_at=None)
-    omissions = [why.to_json() for why in packed.omissions]
-    if unpacked.update(terms=packed.terms, was_replaced=packed.was_replaced, omissions=omissions):
+    if unpacked.update(
+        terms=packed.terms, was_replaced=packed.was_replaced, omissions=packed.omissions
+    ):
         DeliveredFile.objects.bulk_create(
             DeliveredFile(delivery=taken, name=name, file=storage.store(data))
             for name, data in packed.files.items()

@@ -200,7 +200,7 @@ def day_send(*, actor: User, destination: Destination, day: date, again: bool = 
     if last and last.carries == stands:
         if last.occasion == Occasion.BY_HAND and timezone.now() - last.created_at < SECOND_CLICK:
             raise Refused(msg("It was sent less than a minute ago."))
-        if not again:
+        if not (again or last.omissions):
             cause = msg("It already has this version. Tick this to send it once more.")
             raise BadFields([(None, "again", cause)])
     delivery = queueing.add(destination, Occasion.BY_HAND, actor, version, stands)

@@ -22,6 +22,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.wording import say
 from mam.delivery import packing
 from mam.delivery.channels.parcel import Parcel, Unconfirmed, excerpt
+from mam.delivery.figures import ADDED
 
 CHANGES_LISTED = 30
 TITLES = {
@@ -125,7 +126,8 @@ def _compose(parcel: Parcel, recipients: list[str]) -> EmailMessage:
     about = parcel.manifest
     day = date.fromisoformat(about["data"]) if "data" in about else None
     title = say(Message(TITLES[about["tipo"]], {"day": day, "version": about.get("versao")}))
-    changes = about.get("mudancas", [])
+    # What replaces a figure that they may have used comes first.
+    changes = sorted(about.get("mudancas", []), key=lambda one: one["mudanca"] == ADDED)
     context = {
         "title": title,
         "about": about,

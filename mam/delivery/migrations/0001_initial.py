@@ -65,7 +65,7 @@ class Migration(FirstMigration):
                     "status",
                     models.CharField(
                         choices=[
-                            ("active", "Receiving"),
+                            ("active", "In use"),
                             ("paused", "Paused"),
                             ("closed", "No longer used"),
                         ],
@@ -234,7 +234,7 @@ class Migration(FirstMigration):
                     "status",
                     models.CharField(
                         choices=[
-                            ("active", "Receiving"),
+                            ("active", "In use"),
                             ("paused", "Paused"),
                             ("closed", "No longer used"),
                         ],

@@ -45,6 +45,9 @@ class DestinationList(ListPage):
     filterset_class = tables.DestinationFilter
     queryset = Destination.objects.select_related("manager")
 
+    def get_table_kwargs(self) -> dict[str, Any]:
+        return {"latest": selectors.latest_deliveries(actor_of(self.request))}
+
 
 class DestinationPage(DetailView):
     roles = STAFF
@@ -52,7 +55,8 @@ class DestinationPage(DetailView):
     template_name = "delivery/destination.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        deliveries = list(selectors.deliveries().filter(destination=self.object)[:RECENT])
+        own = selectors.deliveries(actor_of(self.request)).filter(destination=self.object)
+        deliveries = list(own[:RECENT])
         return super().get_context_data(
             facts=history.facts(self.object, ["channel", "address"]) | _terms(self.object),
             deliveries=deliveries,

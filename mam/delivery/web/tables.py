@@ -5,10 +5,11 @@ import django_tables2 as tables
 from django.utils.translation import gettext_lazy as _
 
 from mam.core import wording
+from mam.core.web.cells import badge
 from mam.core.web.columns import DayColumn, MessageColumn, NameColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, DayFilter
 from mam.delivery import selectors
-from mam.delivery.models import Channel, Destination, Scope, State
+from mam.delivery.models import Channel, Delivery, Destination, Scope, State
 
 
 def _badge(record: Any) -> tuple[str, str]:
@@ -26,6 +27,17 @@ class DestinationTable(Table):
     scope = tables.Column(_("funds"))
     gets = tables.Column(_("what it gets"), accessor="tables", orderable=False)
     status = StatusColumn(_("status"), status=_badge)
+    last = tables.Column(_("Latest delivery"), empty_values=(), orderable=False)
+
+    def __init__(self, *args: Any, latest: dict[int, Delivery], **kwargs: Any) -> None:
+        self.latest = latest
+        super().__init__(*args, **kwargs)
+
+    def render_last(self, record: Destination) -> str:
+        return badge(*last.badge) if (last := self.latest.get(record.pk)) else wording.NOTHING
+
+    def value_last(self, record: Destination) -> str | None:
+        return last.badge[0] if (last := self.latest.get(record.pk)) else None
 
     def render_scope(self, record: Destination, value: str) -> str:
         if record.scope == Scope.CHOSEN:

@@ -52,9 +52,6 @@ class Unwritable(Refused):
         self.causes = causes
         super().__init__(joined(causes, " "))
 
-    def about(self, value: FundValue) -> Message:
-        return msg("%(name)s was not written. %(why)s", name=str(value.fund), why=self.message)
-
 
 def file_name(value: FundValue) -> str:
     fund = value.fund
@@ -141,7 +138,10 @@ def write_all(run: Run, folder: Path) -> tuple[int, list[Message]]:
             (folder / file_name(value)).write_bytes(write(value))
             count += 1
         except Unwritable as refusal:
-            refusals.append(refusal.about(value))
+            text = msg(
+                "%(name)s was not written. %(why)s", name=str(value.fund), why=refusal.message
+            )
+            refusals.append(text)
     return count, refusals
 
 

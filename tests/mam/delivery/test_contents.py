@@ -11,7 +11,7 @@ from instruments.models import Firm
 from mam.core import integrity
 from mam.core.errors import BadFields, Refused
 from mam.core.exporting import FORMATS
-from mam.delivery import sending, services
+from mam.delivery import alerts, sending, services
 from mam.delivery.models import Delivery, Status
 from mam.delivery.selectors import has_destination
 from pricing.analysis.exports import EXPORTS
@@ -173,7 +173,8 @@ def test_files_made_before_a_fund_changed_manager_never_go(house, outbox, later)
     assert not any(b"alfa" in b"".join(one["files"].values()).lower() for one in arrived(outbox))
 
 
-def test_a_fund_whose_position_xml_cannot_be_written_is_named(house, outbox):
+def test_a_fund_whose_position_xml_cannot_be_written_is_named(house, outbox, client, settings):
+    settings.CUTOFF_WARNING_MINUTES = 0
     load(POSITION.format(day=DAY, firm="11444777000161"), "alfa.xml")
     quote(ALFA11="1000,5", BETA11=JUMP, ZZZZ11="1000")
     justify_all(house.analyst, run := price_day())
@@ -186,5 +187,8 @@ def test_a_fund_whose_position_xml_cannot_be_written_is_named(house, outbox):
     assert b"publicado: true; versao: 1" in one["files"][name]
     assert b"<patliq>10000</patliq>" in one["files"][name]
     [why] = one["omissoes"]
-    assert why.startswith("Beta Fictício was not written.")
+    assert why["fundo"] == "Beta Fictício" and "cnpjgestor" in why["motivo"]
+    assert [alert.cause for alert in alerts.current()] == [f"omissions:{last().destination_id}"]
+    client.force_login(house.analyst)
+    assert "cnpjgestor" in client.get(last().get_absolute_url()).text
     assert last().badge[0] == "Delivered in part"

@@ -8,6 +8,7 @@ from mam.core.errors import NotAllowed
 from mam.core.models import AuditEvent
 from mam.delivery import services
 from mam.delivery.models import Destination
+from tests.made_up import DAY
 from tests.mam.delivery.receivers import answer, verified
 from tests.mam.delivery.steps import (
     add,
@@ -17,6 +18,7 @@ from tests.mam.delivery.steps import (
     states,
 )
 from tests.pages import listed, shown, submit, url
+from tests.pricing.publishing.book import LATER
 
 SECRET = re.compile(r"whsec_[\w+/=]+")
 
@@ -87,3 +89,19 @@ def test_only_an_administrator_says_where_prices_go(house, outbox):
     ):
         with pytest.raises(NotAllowed):
             service(**given, **more)
+
+
+def test_an_auditor_sees_the_deliveries_of_their_period(house, outbox, client, person):
+    destination = add(house, "folder", outbox)
+    publish(house)
+    delivery, auditor = last(), person("auditor")
+    sent, receipt = delivery.files.first(), delivery.get_absolute_url()
+    client.force_login(auditor)
+    for day, status in ((DAY, 200), (LATER, 404)):
+        auditor.period_start = auditor.period_end = day
+        auditor.save()
+        for address in (receipt, url("delivery:file", sent), sent.file.get_absolute_url()):
+            assert client.get(address).status_code == status
+        for page in (destination.get_absolute_url(), url("delivery:deliveries")):
+            assert (f'"{receipt}"' in client.get(page).text) == (day == DAY)
+        assert ("Delivered" in client.get(url("delivery:destinations")).text) == (day == DAY)
