@@ -115,13 +115,13 @@ class Calendar:
 
     def rank(self, day: date) -> int:
         """How many business days come before `day`. A holiday shares the next one's rank."""
-        return int(self._rank[_offset(day)])
+        return self._rank.item(_offset(day))
 
     def day_at(self, rank: int) -> date:
         """The business day of that rank."""
         if not 0 <= rank < len(self._days):
             raise OutsideCalendar
-        return date.fromordinal(int(self._days[rank]))
+        return date.fromordinal(self._days.item(rank))
 
     def ranks(self, ordinals: Ints) -> Ints:
         """`rank` for an array of ordinals."""

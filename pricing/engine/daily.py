@@ -45,8 +45,11 @@ class DailySeries:
         ]
         known.sort(key=lambda value: value.released or value.day)
         by_day = {day.toordinal(): value for day, value, _ in known if -100 < value < 10_000}
-        days = calendar.ordinals_at(np.arange(market.rank)).tolist()
-        self._percents = [by_day.get(day) for day in days]
+        # The calendar starts decades before most series.
+        self._first = calendar.rank(date.fromordinal(min(by_day, default=today.toordinal())))
+        days = calendar.ordinals_at(np.arange(self._first, market.rank)).tolist()
+        self._percents: list[Decimal | None] = [None] * self._first
+        self._percents += map(by_day.get, days)
 
     def _name_on(self, day: date) -> str:
         return self._names[day >= self._since]
@@ -103,8 +106,10 @@ class DailySeries:
 
     @cached_property
     def _running_sums(self) -> tuple[Ints, list[Floats], float]:
-        units = {p: to_units(daily_rate(p), 8) for p in set(self._percents) if p is not None}
-        rates = np.array([0, *(0 if p is None else units[p] for p in self._percents)], dtype=float)
-        holes = np.cumsum([False, *(p is None for p in self._percents)])
+        percents = self._percents[self._first :]
+        units = {p: to_units(daily_rate(p), 8) for p in set(percents) if p is not None}
+        rates = np.r_[np.zeros(1 + self._first), [0 if p is None else units[p] for p in percents]]
+        missing = np.array([p is None for p in percents], dtype=bool)
+        holes = np.cumsum(np.r_[False, np.ones(self._first, dtype=bool), missing])
         sums = [np.cumsum(rates**order) for order in range(1, _SERIES_TERMS + 1)]
         return holes, sums, float(np.abs(rates).max()) / 1e8
