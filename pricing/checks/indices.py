@@ -102,6 +102,7 @@ def changed_index(inputs: Inputs, run_id: int) -> Iterator[FindingDraft]:
 
 def _doubts(inputs: Inputs) -> Iterator[tuple[str, list[Doubt]]]:
     method = inputs.methodology
+    inputs.series.read(series for _index, series in _USED if series != TR)
     for name in DAILY:
         limit = float(method.daily_index_gap)
         yield name, daily_doubts(name, _known(inputs, name), limit, _RATE_SHARE)

@@ -1,6 +1,6 @@
 """The indices as a snapshot sees them, in the form that the engine takes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date
 
@@ -25,14 +25,25 @@ class IndexSeries(Mapping[str, Sequence[engine.IndexValue]]):
         earlier._cut_from = self, day
         return earlier
 
+    def read(self, names: Iterable[str]) -> None:
+        """In one query, for whoever is about to ask for several."""
+        if self._cut_from:
+            self._cut_from[0].read(names)
+            return
+        found: dict[str, list[engine.IndexValue]] = {n: [] for n in names if n not in self._read}
+        if not found:
+            return
+        rows = self._rows.filter(series__in=list(found)).order_by("batch_id", "pk")
+        for name, day, value, released in rows.values_list("series", "day", "value", "released"):
+            found[name].append(engine.IndexValue(day, value, released))
+        self._read.update({name: releases.standing(name, own) for name, own in found.items()})
+
     def __getitem__(self, name: str) -> Sequence[engine.IndexValue]:
         if name not in self._read and self._cut_from:
             whole, day = self._cut_from
             self._read[name] = [value for value in whole.get(name, ()) if value.day <= day]
         elif name not in self._read:
-            rows = self._rows.filter(series=name).order_by("batch_id", "pk")
-            values = map(engine.IndexValue._make, rows.values_list("day", "value", "released"))
-            self._read[name] = releases.standing(name, values)
+            self.read([name])
         if not self._read[name]:
             raise KeyError(name)
         return self._read[name]

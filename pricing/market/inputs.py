@@ -452,7 +452,17 @@ def _of_products(inputs: Inputs, *codes: str) -> dict[int, Paper]:
     return {paper.id: paper for paper in papers if paper.terms and paper.terms.product in codes}
 
 
+def _kinds_in_force(inputs: Inputs) -> set[str]:
+    """A day asks for some twenty kinds, and most have no policy."""
+    if not inputs.policy_ids:
+        return set()
+    rows = Policy.objects.filter(pk__in=bulk.among(inputs.policy_ids))
+    return set(rows.order_by().values_list("kind", flat=True).distinct())
+
+
 def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
+    if kind.kind not in inputs.derived(_kinds_in_force):
+        return {}
     rows = Policy.objects.filter(kind=kind.kind, pk__in=bulk.among(inputs.policy_ids)).order_by(
         "pk"
     )
@@ -463,6 +473,8 @@ def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
 
 
 def _approved(policy_ids: Collection[int]) -> Methodology | None:
+    if not policy_ids:
+        return None
     policy = Policy.objects.filter(kind=Methodology.kind, pk__in=bulk.among(policy_ids)).first()
     return Methodology.model_validate(policy.data) if policy else None
 
