@@ -43,6 +43,16 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item, nextitem):
+    result = yield
+    if nextitem and nextitem.path != item.path:
+        # Likewise for what outlives a file: later imports, shared books and written queries.
+        gc.collect()
+        gc.freeze()
+    return result
+
+
 def with_stack_room(function):
     """Spare `function` CPython's allocation of frames in blocks of 16 kB.
 
