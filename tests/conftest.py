@@ -20,6 +20,11 @@ hypothesis_settings.load_profile("seeded")
 
 PASSWORD = "a-long-test-password"
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+OFTEN_ASKED_BY_ID = (
+    *("core_batch", "core_user", "committee_meeting", "committee_proposal"),
+    *("instruments_asset", "instruments_fund", "instruments_issuer", "instruments_portfolio"),
+    *("pricing_policy", "pricing_publication", "pricing_run", "pricing_chunk"),
+)
 
 
 @pytest.fixture(scope="session")
@@ -55,16 +60,22 @@ def _flush_past_the_triggers():
 
 
 @pytest.fixture(autouse=True)
-def _few_unused_batch_ids(request):
-    """PostgreSQL rolls no id back, and a snapshot lists each unused one: thousands, in the end."""
+def _same_ids(request):
+    """PostgreSQL rolls no id back, so no two tests would write the same queries.
+
+    A snapshot would also list each unused id of a batch: thousands, in the end. Each table skips
+    its own number of ids, so that one table's id does not pass for another's.
+    """
     mark = request.node.get_closest_marker("django_db")
     starts_at_one = mark and mark.kwargs.get("reset_sequences")
     if connection.vendor == "postgresql" and uses_database(request.node) and not starts_at_one:
         request.getfixturevalue("db")
+        restarts = (
+            f"SELECT setval('{table}_id_seq', coalesce(max(id), 0) + {5 + 20 * place}) FROM {table}"
+            for place, table in enumerate(OFTEN_ASKED_BY_ID)
+        )
         with connection.cursor() as cursor:
-            cursor.execute(
-                "SELECT setval('core_batch_id_seq', coalesce(max(id), 0) + 5) FROM core_batch"
-            )
+            cursor.execute(" UNION ALL ".join(restarts))
 
 
 @pytest.fixture(autouse=True)
