@@ -108,6 +108,8 @@ def account_of(
     rest = _("Expenses, trading and the rest")
     if flows is None:
         rest = _("Subscriptions, redemptions, expenses and the rest")
+    elif value.fidc:
+        rest = _("Income from receivables, expenses and the rest")
 
     def part(label: Any, amount: Decimal) -> Part:
         return Part(label, amount, 100 * amount / start if start > 0 else None)

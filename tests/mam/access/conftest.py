@@ -78,12 +78,12 @@ def _register():
         codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;percentual;taxa
         COMUM11;DEBENTURE;Emissora Comum;02/01/2024;02/01/2030;1000;PRE;;10
         OCULTO11;DEBENTURE;Emissora Oculta;02/01/2024;02/01/2030;1000;PRE;;10
-        CDB-COMUM;CDB;Banco Comum;02/01/2025;04/01/2027;1000;CDI;100;
+        CDB-COMUM;CDB;Banco Comum;03/02/2025;28/02/2025;1000;CDI;100;
         """,
         "ativos do Fundo Oculto.csv",
     )
     load("contribuidor;desde\nCorretora Fictícia;02/01/2025")
-    daily_rates(date(2025, 1, 2), BEFORE)
+    daily_rates(date(2025, 1, 2), BEFORE + timedelta(days=4))
 
 
 def _close(day, committee):  # noqa: F811
@@ -93,12 +93,12 @@ def _close(day, committee):  # noqa: F811
     pu = {FIRST: "1000", LAST: "1000,5"}.get(day, "1313,13")
     analyst, rate = committee.secretary, "12" if is_inside else "--"
     if day > BEFORE:
-        daily_rates(BEFORE, day)
+        daily_rates(BEFORE + timedelta(days=4), day)
     lots = ["Fundo Seu;COMUM11;10;;", "Fundo Seu;QMASTER;5;;"]
     lots += ["Fundo Oculto;COMUM11;777777;;", "Fundo Oculto;OCULTO11;20;;"]
     if is_inside:
         bought = ("Fundo Seu;CDB-COMUM;3;101", "Fundo Oculto;CDB-COMUM;777777;103")
-        lots += [f"{lot};02/01/2025" for lot in bought]
+        lots += [f"{lot};03/02/2025" for lot in bought]
     header = "fundo;codigo;quantidade;taxa_compra;data_compra;data"
     load("\n".join([header, *(f"{lot};{day}" for lot in lots)]), f"Fundo Oculto {word}.csv")
     load(f"fundo;data;cotas\nFundo Seu;{day};100\nFundo Oculto;{day};777777", f"{word}.csv")

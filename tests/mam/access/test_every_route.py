@@ -37,7 +37,7 @@ def visit(visitor, routes, secrets, probes):
     """What each route gave away, and the status with which it opened."""
     person, leaks, statuses = visitor.person, {}, {}
     own = visibility.visible(person, Fund.objects.all()).first()
-    needed = {"fundo_id": own.pk, "codigo": "CDB-COMUM"}
+    needed = {"fundo_id": own.pk, "codigo": "QMASTER"}
 
     def look(route, url, query, pattern):
         status, text = visitor.read(url, (needed if route.startswith(BY_TOKEN) else {}) | query)

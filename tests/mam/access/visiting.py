@@ -44,7 +44,7 @@ class Visitor:
         text = f"{response.get('Content-Disposition', '')} {text_of(response.getvalue())}"
         if "html" in response["Content-Type"]:
             self.offered |= dict.fromkeys(_TARGETS.findall(text), url)
-            if "export=csv" in text:
+            if "export=csv" in text and "export" not in (query or ()):
                 exported = self.read(url, (query or {}) | {"export": next(self.formats)})
                 assert exported[0] == 200, url
                 text += exported[1]
