@@ -25,6 +25,7 @@ from pricing.market.stated.appraisals import renewals
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import joined
 from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.origins import decided_on
 from pricing.policies.selectors import methodology_on
 from pricing.policies.timeline import Fate, decisions_of, fates
 from pricing.sources import issuer_spread, proxy
@@ -136,7 +137,7 @@ def _policy_reviews(day: date) -> Iterator[_Found]:
     yield from _spread_review(day)
     for policy, due in proxy.reviews_due(day):
         what = msg("Review: %(policy)s", policy=policy.name)
-        note = msg("In force from %(day)s.", day=policy.effective_from)
+        note = msg("In force from %(day)s.", day=decided_on(policy))
         yield what, due, policy.get_absolute_url(), note
 
 

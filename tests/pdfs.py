@@ -2,7 +2,9 @@
 
 import shutil
 import subprocess
+from io import BytesIO
 
+import pydyf
 import pytest
 from django.core.cache.backends.filebased import FileBasedCache
 
@@ -27,3 +29,18 @@ def shorten_pdfs(patch):
     patch.setattr(pdf, "from_html", head_only)
     # The manual's PDF is cached on disk, where other tests must not find a short one.
     patch.setattr(FileBasedCache, "make_key", lambda *args, **more: f"short{key(*args, **more)}")
+
+
+def typed(*lines):
+    """A PDF of one page, as another program would write it. With no lines, it stands for a scan."""
+    document, page = pydyf.PDF(), pydyf.Stream(compress=True)
+    font = {"Type": "/Font", "Subtype": "/Type1", "BaseFont": "/Helvetica"}
+    fonts = pydyf.Dictionary({"F": pydyf.Dictionary(font | {"Encoding": "/WinAnsiEncoding"})})
+    for place, line in enumerate(lines):
+        page.stream.append(f"BT /F 11 Tf 50 {780 - 20 * place} Td ({line}) Tj ET".encode("cp1252"))
+    document.add_object(page)
+    about = {"Type": "/Page", "Parent": document.pages.reference, "Contents": page.reference}
+    about |= {"MediaBox": "[0 0 595 842]", "Resources": pydyf.Dictionary({"Font": fonts})}
+    document.add_page(pydyf.Dictionary(about))
+    document.write(output := BytesIO())
+    return output.getvalue()

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext
 
-from committee.models import Ata, AtaStatus, Meeting, MeetingStatus
+from committee.models import Ata, AtaStatus, EarlierAta, Meeting, MeetingStatus
 from mam.core.models import User
 from mam.core.roles import MEMBERS, STAFF
 
@@ -47,7 +47,11 @@ def signers_of(meeting: Meeting) -> list[dict[str, Any]]:
     ]
 
 
-def badge_of(ata: Ata) -> tuple[str, str]:
+def badge_of(ata: Ata | EarlierAta) -> tuple[str, str]:
+    if isinstance(ata, EarlierAta):
+        if ata.withdrawn_at:
+            return gettext("Filed by mistake"), "neutral"
+        return gettext("Filed as it came"), "info"
     if hasattr(ata, "correction"):
         return gettext("Corrected"), "neutral"
     if hasattr(ata, "attestation"):

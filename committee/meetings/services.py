@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Max
 from django.utils import timezone
 
 from committee.meetings import agenda
@@ -20,7 +19,7 @@ from committee.meetings.guards import (
 from committee.meetings.invitations import invite
 from committee.meetings.seats import NewSeat, committee_set_up
 from committee.meetings.selectors import ORGANISERS, is_seated, quorum_of, rules_of, vacant_seats
-from committee.models import Meeting, MeetingKind, MeetingStatus, ProposalStatus
+from committee.models import EarlierAta, Meeting, MeetingKind, MeetingStatus, ProposalStatus
 from committee.rules import rules_on, rules_policy_on
 from mam.core import audit
 from mam.core.batches import CURRENT
@@ -28,6 +27,7 @@ from mam.core.errors import NotAllowed, Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from mam.core.roles import MEMBERS, require
+from pricing.policies.origins import atas_cited
 
 __all__ = [
     "NewSeat",
@@ -73,8 +73,7 @@ def meeting_call(
     meeting = Meeting(kind=MeetingKind(kind), called_by=actor, called_at=timezone.now())
     _schedule(meeting, starts_at, place, secretary, notice_waiver)
     meeting.year = meeting.day.year
-    last = Meeting.objects.filter(year=meeting.year).aggregate(last=Max("number"))["last"]
-    meeting.number = (last or 0) + 1
+    meeting.number = _last_number(meeting.year) + 1
     audit.save_version(meeting, actor=actor)
     list_members(meeting, actor)
     agenda.take_in_waiting(meeting, actor)
@@ -178,6 +177,14 @@ def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
     digest = audit.digest(meeting.record)
     audit.record(CLOSED, actor=actor, subject=meeting, present=_present(meeting), digest=digest)
     return meeting
+
+
+def _last_number(year: int) -> int:
+    """The house's numbering goes on from its earlier atas, whether filed or only cited."""
+    numbers = [0, *(ata.number for ata in atas_cited() if ata.year == year)]
+    for rows in (Meeting.objects.all(), EarlierAta.objects.filter(withdrawn_at=None)):
+        numbers += rows.filter(year=year).values_list("number", flat=True)
+    return max(numbers)
 
 
 def _not_yet_open(actor: User, meeting: Meeting) -> Meeting:

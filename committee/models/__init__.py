@@ -1,4 +1,5 @@
 from committee.models.atas import Ata, AtaStatus, Attestation, Signature, SigningMethod
+from committee.models.earlier_atas import EarlierAta
 from committee.models.mail import Mail
 from committee.models.manual import ManualAccess, ManualRegistration
 from committee.models.meetings import (
@@ -30,6 +31,7 @@ __all__ = [
     "Attendance",
     "Attestation",
     "Choice",
+    "EarlierAta",
     "Mail",
     "ManualAccess",
     "ManualRegistration",

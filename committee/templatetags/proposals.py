@@ -5,13 +5,17 @@ from typing import Any
 from django import template
 from django.template.context import Context
 from django.urls import Resolver404, resolve
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext
 
+from committee.atas.earlier import by_number
 from committee.atas.selectors import latest_of
 from committee.models import Ata, Proposal
 from committee.proposals.selectors import badge_of, last_ratification
+from mam.core import wording
 from mam.core.templatetags.mam import badge, link
 from pricing.models import Policy
+from pricing.policies.origins import origin_of
 
 register = template.Library()
 
@@ -40,7 +44,19 @@ def decision(context: Context, policy: Policy) -> Any:
     decided = link(context, policy.decision_url, policy.decision_label)
     proposal = _proposal_at(policy.decision_url)
     ata = ata_of(proposal) if proposal else None
-    return format_html("{} · {}", decided, link(context, ata)) if ata else decided
+    links = [decided, ata and link(context, ata), original_ata(context, policy)]
+    return format_html_join(" · ", "{}", ([one] for one in links if one))
+
+
+@register.simple_tag(takes_context=True)
+def original_ata(context: Context, policy: Policy) -> str:
+    """Of a decision from before MaM: a link to its ata, or that this is not filed."""
+    if (origin := origin_of(policy)) is None:
+        return ""
+    filed = by_number([origin.ata]).get(origin.ata)
+    words = gettext("first decided in ata %(ata)s, of %(day)s")
+    cited = link(context, filed, words % {"ata": str(origin.ata), "day": wording.day(origin.day)})
+    return cited if filed else format_html("{} ({})", cited, gettext("not filed"))
 
 
 def _proposal_at(url: str) -> Proposal | None:

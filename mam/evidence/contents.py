@@ -10,10 +10,12 @@ from django.core.files.storage import default_storage
 from django.db.models import Min, Q, QuerySet
 from django.utils import translation
 
+from committee.atas import earlier
 from committee.atas.selectors import file_name
 from committee.models import Ata, AtaStatus, Attachment, Meeting, Proposal, Retraction
 from mam.core import audit, digests, integrity
 from mam.core.exporting import to_csv
+from mam.core.messages import msg
 from mam.core.models import AuditEvent, AuditHead, Batch, StoredFile
 from mam.evidence import gaps, readme
 from mam.evidence.archive import Archive, safe_name
@@ -22,6 +24,7 @@ from marketdata.models import Quote
 from pricing.analysis.exports import EXPORTS
 from pricing.models import DailyReport, FundValue, Policy, PolicyStatus, Price, Run, RunFit
 from pricing.models.selectors import standing_runs
+from pricing.policies.origins import AtaNumber, atas_cited
 from pricing.policies.timeline import ids_in_force
 from pricing.publishing import integrity as pricing_integrity
 
@@ -36,6 +39,7 @@ class Pack:
         self.period = (first, last)
         self.runs = list(standing_runs().filter(day__range=self.period).order_by("day"))
         self.index: list[tuple[Any, ...]] = []
+        self.unfiled: list[AtaNumber] = []
 
     def write(self, progress: Callable[[int], Any]) -> None:
         """`progress` is told each new percentage."""
@@ -82,6 +86,7 @@ class Pack:
         for policy in policies.order_by("pk"):
             content = _rows(policies.filter(pk=policy.pk))[0] | {"title": str(policy)}
             yield partial(self._json, f"policies/{policy.pk}-{policy.kind}.json", content)
+        yield from self._earlier_atas(policies)
         for run in self.runs:
             yield partial(self._day, run)
         reports = DailyReport.objects.filter(publication__day__range=self.period)
@@ -89,6 +94,14 @@ class Pack:
             if report.file:
                 path = f"days/{report.publication.day}/{report.file_name}"
                 yield partial(self._file, path, str(report), report.file)
+
+    def _earlier_atas(self, policies: QuerySet[Policy]) -> Iterator[Step]:
+        """Those of the period, and those that its policies cite."""
+        found = earlier.by_number(cited := atas_cited(policies))
+        self.unfiled = sorted(cited - found.keys())
+        found |= {ata.ata_number: ata for ata in earlier.filed().filter(day__range=self.period)}
+        for _, ata in sorted(found.items()):
+            yield partial(self._file, f"earlier/{ata.file_name}", ata.name, ata.file)
 
     def _sources(self) -> Iterator[Step]:
         """Those of the period, and the older terms, portfolios, balances and quotes it used."""
@@ -173,6 +186,7 @@ class Pack:
         self.archive.add("files.csv", [to_csv(header, self.index)])
         self.archive.add("days.csv", [to_csv(gaps.DAY_HEADER, gaps.day_rows(self.period))])
         notes = list(gaps.notes(self.period))
+        notes += [msg("Ata %(ata)s is cited, and is not filed.", ata=str(n)) for n in self.unfiled]
         for name, language in (("LEIAME.txt", "pt-br"), ("README.txt", "en")):
             with translation.override(language):
                 self.archive.add(name, [readme.text(*self.period, notes).encode()])

@@ -36,6 +36,7 @@ def text(first: date, last: date, notes: Sequence[Message] = ()) -> str:
     }
     folders = {
         "atas/": gettext("Sealed atas, with their signatures"),
+        "earlier/": gettext("Atas from before MaM, as they were filed. MaM did not seal them"),
         "attachments/": gettext("Attachments of meetings and proposals"),
         "proposals/": gettext("Proposals as the members saw them, and the votes"),
         "policies/": gettext("Policies in force or approved in the period"),

@@ -25,6 +25,7 @@ from mam.files import upload_progress
 from marketdata.layouts.broker_messages import BrokerMessages
 
 FAULTS_KEPT = 1000
+UNCHECKED = msg("It waits to be checked. Nothing was stored.")
 
 logger = logging.getLogger(__name__)
 
@@ -50,13 +51,18 @@ def upload_open(
 
 
 def upload_hold(*, actor: User, file: File, day: date | None) -> UploadPart:
-    """Keep a broker's message while its sender checks how it is read. No worker takes it."""
-    upload = upload_open(actor=actor, files=[file], day=day)
+    """Keep a broker's message while its sender checks how it is read."""
+    upload = upload_keep(actor=actor, files=[file], day=day)
+    upload.parts.update(result={"summary": UNCHECKED.to_json(), "unchecked": True})
+    return upload.parts.get()
+
+
+def upload_keep(*, actor: User, files: Sequence[File], day: date | None = None) -> Upload:
+    """Files that no worker takes, for a page that asks something about them first."""
+    upload = upload_open(actor=actor, files=files, day=day)
     upload.taken_at = upload.finished_at = timezone.now()
     upload.save(update_fields=["taken_at", "finished_at"])
-    summary = msg("It waits to be checked. Nothing was stored.")
-    upload.parts.update(result={"summary": summary.to_json(), "unchecked": True})
-    return upload.parts.get()
+    return upload
 
 
 def part_stored(part: UploadPart, batch: Batch) -> None:

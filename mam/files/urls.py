@@ -1,6 +1,7 @@
 from django.urls import path
 
 from mam.files import (
+    ata_pages,
     batch_pages,
     mapping_pages,
     message_pages,
@@ -11,6 +12,8 @@ from mam.files import (
 
 app_name = "files"
 urlpatterns = [
+    path("atas/", ata_pages.SendPage.as_view(), name="atas"),
+    path("atas/<int:pk>/", ata_pages.ConfirmPage.as_view(), name="atas_confirm"),
     path("", batch_pages.BatchList.as_view(), name="list"),
     path("upload/", upload_pages.UploadPage.as_view(), name="upload"),
     path("upload/people/", upload_pages.PeoplePage.as_view(), name="people"),

@@ -8,7 +8,8 @@ from django.db.models import Q, QuerySet, Value
 from django.db.models.functions import Replace
 from django.utils.translation import gettext_lazy as _
 
-from committee.models import Ata
+from committee.atas.earlier import numbered
+from committee.models import Ata, EarlierAta
 from instruments.codes import assets_called
 from instruments.fund_directory import FundNames
 from instruments.models import Asset, Fund, Issuer
@@ -102,5 +103,13 @@ FINDERS = [
         "meeting__search",
         _atas,
         lambda ata: [wording.day(ata.meeting.day), ata.get_status_display(), ata.code],
+    ),
+    Finder(
+        _("Earlier atas"),
+        "atas:list",
+        EarlierAta.objects.filter(withdrawn_at=None).defer("search").order_by("-day"),
+        "search",
+        lambda atas, text: list(numbered(atas, text)),
+        lambda ata: [wording.day(ata.day), ata.name],
     ),
 ]

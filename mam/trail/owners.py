@@ -11,12 +11,15 @@ from django.dispatch import receiver
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 
+from committee.atas.earlier import by_number
 from committee.atas.selectors import file_name
-from committee.models import AgendaItem, Ata, Attachment, Meeting, Signature
+from committee.models import AgendaItem, Ata, Attachment, EarlierAta, Meeting, Proposal, Signature
 from mam.core import retention, storage
 from mam.core.bulk import among
 from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
 from marketdata.models import Quote
+from pricing.models import Policy
+from pricing.policies.origins import atas_cited
 
 OWNERS_SHOWN = 20
 
@@ -97,6 +100,8 @@ def _owner(record: Any) -> Owner:
     url = record.get_absolute_url() if hasattr(record, "get_absolute_url") else ""
     if isinstance(record, Ata):
         return Owner(gettext("Ata before signatures"), label, url, file_name(record))
+    if isinstance(record, EarlierAta):
+        return Owner(gettext("Earlier ata"), label, url, record.file_name)
     if isinstance(record, Quote):
         return Owner(gettext("Quote evidence"), label, url, record.evidence_name)
     if isinstance(record, Batch):
@@ -105,17 +110,21 @@ def _owner(record: Any) -> Owner:
 
 
 def meeting_files(meeting: Any) -> QuerySet[StoredFile]:
-    """Its atas in every revision, its attachments, and those of the proposals on its agenda."""
+    """Its atas in every revision, its and its proposals' attachments, and the atas they cite."""
+    proposed = Proposal.objects.filter(item__meeting=meeting).values("policy")
+    cited = atas_cited(Policy.objects.filter(Q(pk__in=proposed) | Q(whole__in=proposed)))
     return StoredFile.objects.filter(
         kept_by(Ata, Attachment, meeting=meeting)
         | kept_by(Signature, ata__meeting=meeting)
         | kept_by(Attachment, proposal__item__meeting=meeting)
+        | Q(pk__in=[ata.file_id for ata in by_number(cited).values()])
     )
 
 
 @receiver(post_save, sender=AgendaItem)
 @receiver(post_save, sender=Attachment)
 @receiver(post_save, sender=Ata)
+@receiver(post_save, sender=EarlierAta)
 @receiver(post_save, sender=Signature)
 def cover_later_files(**_: Any) -> None:
     """A hold on a meeting also takes the files that the meeting gains afterwards."""

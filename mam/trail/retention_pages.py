@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from committee.models import Ata, Attachment, Meeting, Signature
+from committee.models import Ata, Attachment, EarlierAta, Meeting, Signature
 from mam.core import retention, wording
 from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
 from mam.core.parsing import fold
@@ -32,7 +32,7 @@ FILES = StoredFile.objects.annotate(
     on_hold=Exists(HeldFile.objects.filter(file=OuterRef("pk"), hold__lifted_at=None))
 )
 KINDS: dict[str, tuple[Any, tuple[type, ...]]] = {
-    "ata": (_("Atas"), (Ata, Signature)),
+    "ata": (_("Atas"), (Ata, Signature, EarlierAta)),
     "attachment": (_("Attachments"), (Attachment,)),
     "quote": (_("Quote evidence"), (Quote,)),
     "source": (_("Source files"), (Batch,)),
@@ -107,6 +107,7 @@ class FileFilter(django_filters.FilterSet):
             files = files.filter(
                 Q(sha256__startswith=word.lower())
                 | owners.kept_by(Batch, search__contains=fold(word))
+                | owners.kept_by(EarlierAta, search__contains=fold(word))
                 | owners.kept_by(Attachment, name__icontains=word)
                 | owners.kept_by(Quote, evidence_name__icontains=word)
                 | owners.kept_by(Quote, code__icontains=word)

@@ -8,6 +8,7 @@ from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import Content
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.kinds.spread_review import SpreadReview
+from pricing.policies.origins import decided_on
 from pricing.policies.selectors import in_force, methodology_on
 
 NextReview = Callable[[Methodology, date], date]
@@ -30,14 +31,14 @@ def purchase_review(methodology: Methodology, bought: date) -> date:
 def review_days(kind: type[Content], day: date, review: NextReview) -> list[tuple[Policy, date]]:
     """Each one in force on `day` with the day its review falls due, past or not, earliest first."""
     methodology = methodology_on(day)
-    dated = [(p, review(methodology, p.effective_from)) for p in in_force(kind, day).values()]
+    dated = [(p, review(methodology, decided_on(p))) for p in in_force(kind, day).values()]
     return sorted(dated, key=lambda pair: pair[1])
 
 
 def spread_reviews_due(policies: Iterable[Policy], day: date) -> list[tuple[Policy, date]]:
     """`review_days` for rows of the spread matrix, which a review may have kept as they are."""
     methodology, kept = methodology_on(day), last_kept(day)
-    dated = [(p, spread_review(methodology, kept.get(p.pk, p.effective_from))) for p in policies]
+    dated = [(p, spread_review(methodology, kept.get(p.pk, decided_on(p)))) for p in policies]
     return sorted(dated, key=lambda pair: pair[1])
 
 

@@ -12,6 +12,7 @@ from pricing.models import Policy
 from pricing.policies.content import Content, Fact
 from pricing.policies.default_style import default_methodology
 from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.origins import ORIGINAL_ATA, origin_of
 from pricing.policies.outlook import outlook_of
 from pricing.policies.timeline import Fate, ids_in_force
 
@@ -71,6 +72,8 @@ def changes_from(replaced: Policy | None, policy: Policy) -> list[Change]:
         earlier = default_methodology(policy.effective_from)
     later = None if policy.lifts_id else policy.content
     old, new = _lines(earlier, later), _lines(later, earlier)
+    if origin := origin_of(policy):
+        new[ORIGINAL_ATA] = Fact(Message(ORIGINAL_ATA), origin.in_words())
     return [_change(fact, old.get(text), new.get(text)) for text, fact in (new | old).items()]
 
 

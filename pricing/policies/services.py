@@ -47,7 +47,7 @@ def policy_draft(
 ) -> Policy:
     """Save a new draft, or rewrite `draft`. A kind that has parts is given all of them."""
     require(actor, roles)
-    _check(content, reason, effective_from, expires_on)
+    check_draft(content, reason, effective_from, expires_on)
     if parts and not content.has_parts:
         raise ValueError("Only a `Whole` has parts.")
     if content.needs_parts and not parts:
@@ -160,7 +160,8 @@ def seal(policy: Policy) -> dict[str, Any]:
     }
 
 
-def _check(content: Content, reason: str, first: date, last: date | None) -> None:
+def check_draft(content: Content, reason: str, first: date, last: date | None) -> None:
+    """Raise `Refused` if it may not be drafted."""
     require_reason(reason)
     if content.needs_expiry and last is None:
         raise Refused(msg("This kind of policy needs a last day in force."))
@@ -233,7 +234,7 @@ def _save_parts(whole: Policy, parts: Sequence[Part], actor: User) -> None:
             if (last := whole.expires_on) and row.expires_on and row.expires_on > last:
                 raise Refused(msg("Its own last day is later than %(day)s.", day=last))
             if not part.ends:
-                _check(part.content, row.reason, row.effective_from, row.expires_on)
+                check_draft(part.content, row.reason, row.effective_from, row.expires_on)
             _fill(row, part)
         except Refused as refusal:
             name, cause = part.content.title(), refusal.message

@@ -17,6 +17,7 @@ from pricing.market.papers import Paper
 from pricing.market.reads import SPREAD_CURVES, Reads
 from pricing.models import Policy, Price
 from pricing.policies.kinds.proxy import ProxyPair
+from pricing.policies.origins import decided_on
 from pricing.policies.reviews import proxy_review, review_days
 from pricing.sources.base import Source, register
 from pricing.sources.quoted import QUOTED, Quoted, quoted
@@ -79,7 +80,7 @@ class Proxy(Source):
         in_force = Policy.objects.filter(pk__in=among(inputs.policy_ids))
         policy = in_force.get(kind=ProxyPair.kind, key=paper.code)
         pair = ProxyPair.model_validate(policy.data)
-        code, review = pair.reference, proxy_review(inputs.methodology, policy.effective_from)
+        code, review = pair.reference, proxy_review(inputs.methodology, decided_on(policy))
         return {name: Decimal(text) for name, text in (price.evidence or {}).items()} | {
             "asset": Asset.objects.get(code=code),
             "reference": quoted(inputs.about([code]), [code])[code],

@@ -4,7 +4,7 @@ from pricing.web import month, opening_marks, runs
 from pricing.web.backtest import views as backtest
 from pricing.web.funds import closing, maturity, portfolio
 from pricing.web.funds import views as funds
-from pricing.web.policies import bundles, methodology, proxies, regressions
+from pricing.web.policies import bundles, earlier, methodology, proxies, regressions
 from pricing.web.policies import views as policies
 from pricing.web.prices import cash_flows, credit_events, curves, estimates, smiles
 from pricing.web.prices import views as prices
@@ -59,6 +59,7 @@ urlpatterns = [
     path("methodology/", methodology.MethodologyPage.as_view(), name="methodology"),
     path("methodology/draft/", methodology.MethodologyDraft.as_view(), name="methodology_draft"),
     path("policies/", policies.PolicyList.as_view(), name="policies"),
+    path("policies/earlier/", earlier.AdoptionDraft.as_view(), name="earlier_decisions_draft"),
     path("policies/bundle/", bundles.BundleDraft.as_view(), name="bundle_draft"),
     path("policies/proxy/", proxies.ProxyDraft.as_view(), name="proxy_draft"),
     path("policies/regression/", regressions.RegressionDraft.as_view(), name="regression_draft"),

@@ -1,11 +1,8 @@
-"""The list of atas, an ata's page, and the actions on it."""
+"""An ata's page, and the actions on it."""
 
 from typing import Any
 
-import django_filters
-import django_tables2 as tables
 from django import forms
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
@@ -13,64 +10,15 @@ from django.views.decorators.http import require_POST
 from django.views.generic import DetailView
 
 from committee.atas import document, selectors, services
-from committee.models import Ata, AtaStatus, Meeting
+from committee.models import Ata, Meeting
 from committee.signing.selectors import pdf_of
+from committee.web.atas.listing import ATAS
 from mam.core import pdf
 from mam.core.errors import NotAllowed, Refused
 from mam.core.roles import COMPLIANCE, STAFF
-from mam.core.web import columns, lists
 from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import FormPage, ReasonField
-
-ATAS = Ata.objects.select_related("meeting", "correction", "attestation__officer")
-
-
-class AtaTable(columns.Table):
-    name = tables.Column(
-        _("Ata"),
-        accessor="pk",
-        linkify=True,
-        order_by=("meeting__year", "meeting__number", "edition"),
-    )
-    state = columns.StatusColumn(_("Status"), status=selectors.badge_of)
-    held = columns.DayColumn(_("Meeting held"), accessor="meeting__starts_at")
-    kind = tables.Column(_("Kind"), accessor="meeting__kind")
-    sealed_at = columns.DayColumn(_("Sealed at"))
-    officer = tables.Column(_("Attested by"), accessor="attestation__officer", orderable=False)
-    code = tables.Column(_("Verification code"), attrs={"td": {"class": "hash nowrap"}})
-
-    def render_name(self, record: Ata) -> str:
-        return str(record)
-
-    def render_officer(self, value: Any) -> str:
-        return str(value)
-
-
-class AtaFilter(django_filters.FilterSet):
-    q = lists.SearchFilter("meeting__search")
-    since = lists.DayFilter("meeting__starts_at", "date__gte", label=_("From"))
-    until = lists.DayFilter("meeting__starts_at", "date__lte", label=_("Until"))
-    status = lists.ChoiceFilter(
-        label=_("Status"),
-        choices=[*AtaStatus.choices, ("unattested", _("Waiting for compliance"))],
-        method="by_status",
-    )
-
-    def by_status(self, atas: QuerySet[Ata], name: str, value: str) -> QuerySet[Ata]:
-        if value == "unattested":
-            return atas.filter(pk__in=selectors.to_attest())
-        return atas.filter(status=value)
-
-
-class AtaList(lists.ListPage):
-    title = _("Atas")
-    intro = _("The secretary issues an ata, the members sign it, and compliance attests it.")
-    empty_text = _("No ata yet. The secretary issues one from the page of a meeting that ended.")
-    empty_actions = [(_("Meetings"), "meetings:meetings")]
-    table_class = AtaTable
-    filterset_class = AtaFilter
-    queryset = ATAS.order_by("-meeting__starts_at", "-edition")
 
 
 class AtaPage(DetailView):

@@ -166,6 +166,9 @@ MODULES = {
 # A released `module:name`, and today's.
 NAMES = {
     "committee.atas.selectors:pdf_of": "committee.signing.selectors:pdf_of",
+    "committee.atas.views:AtaFilter": "committee.web.atas.listing:AtaFilter",
+    "committee.atas.views:AtaList": "committee.web.atas.listing:AtaList",
+    "committee.atas.views:AtaTable": "committee.web.atas.listing:AtaTable",
     "instruments.layouts.events:ROLL_DAYS": "instruments.terms:ROLL_DAYS",
     "mam.api.causes:cause_of": "mam.api.causes:why_invalid",
     "mam.core.importing.service:Outcome": "mam.core.importing.outcome:Outcome",

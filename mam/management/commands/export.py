@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from committee.atas.exporting import write_sealed
+from committee.atas.exporting import EARLIER_FOLDER, write_earlier, write_sealed
 from mam.core import commands, wording
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
@@ -143,3 +143,6 @@ class Command(commands.Command):
         self.tell(
             msg("Sealed atas written to %(folder)s: %(count)s.", folder=str(folder), count=count)
         )
+        if count := write_earlier(apart := folder / EARLIER_FOLDER):
+            said = {"folder": str(apart), "count": count}
+            self.tell(msg("Earlier atas written to %(folder)s: %(count)s.", **said))

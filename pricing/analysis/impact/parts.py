@@ -8,10 +8,14 @@ from pricing.analysis.impact.effects import Impact
 from pricing.models import Policy
 from pricing.policies.content import Content
 from pricing.policies.kinds.bundle import Whole
+from pricing.policies.kinds.earlier_decisions import EarlierDecisions
 from pricing.policies.kinds.spread_review import SpreadReview
 from pricing.policies.matrix_record import lines_of
+from pricing.policies.origins import ORIGIN
 from pricing.policies.outlook import outlook_of
 from pricing.policies.selectors import Change, Comparison, changes_from
+
+_CITED = ("ata", "day", "until", "reason")
 
 
 class PartShown(NamedTuple):
@@ -65,6 +69,9 @@ def parts_context(whole: Policy, impact: Impact | None = None) -> dict[str, Any]
 
 def _setting(whole: Policy, layout: Whole) -> list[Any] | None:
     """What is shown around the parts, as JSON. A proposal keeps it for good."""
+    if isinstance(layout, EarlierDecisions):
+        cited = ((part.pk, part.evidence[ORIGIN]) for part in whole.pieces())
+        return [{"id": pk} | {name: row[name] for name in _CITED} for pk, row in cited]
     if not isinstance(layout, SpreadReview):
         return None
     return [line.to_json() for line in lines_of(whole, set(layout.kept))]

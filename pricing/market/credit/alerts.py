@@ -18,6 +18,7 @@ from pricing.market.defaults.cases import OPENING, cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.models import Policy, PolicyStatus, Referral, Verdict
+from pricing.policies.origins import ORIGIN
 
 # Also the keys of their checks.
 DOWNGRADE, DEFAULT = "downgrade", "party_default"
@@ -164,6 +165,8 @@ def _decided(inputs: Inputs) -> dict[tuple[str, object], datetime]:
     policies = Policy.objects.filter(status=PolicyStatus.APPROVED, approved_at__gt=since)
     # An urgent measure that lapsed was no decision of the committee.
     policies = policies.filter(Q(provisional=False) | Q(pk__in=bulk.among(inputs.policy_ids)))
+    # One from before MaM was taken without this news.
+    policies = policies.exclude(evidence__has_key=ORIGIN)
     moments: list[tuple[datetime, tuple[str, object]]] = []
     # A ratification only repeats its urgent measure.
     rows = policies.values_list(Coalesce("ratifies", "pk", output_field=IntegerField()), "data")
