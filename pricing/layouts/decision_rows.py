@@ -17,7 +17,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.parsing import excerpt
 from mam.core.reading import Choice, Column, Day, Number, Template, Text
 from marketdata.layouts.parties import issuer_named
-from marketdata.quotes.issuer_names import issuers_by_name, misspelt, name_key
+from marketdata.quotes.issuer_names import LEGAL_FORM, issuers_by_name, misspelt, name_key
 from pricing.policies.content import Content
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import IssuerSpread
@@ -168,7 +168,9 @@ class RowReader:
             raise Fault(column, refusal.message) from refusal
 
     def _issuer(self, text: str) -> int:
-        if len(same := self._by_name.get(name_key(text), ())) == 1:
+        key = name_key(text)
+        same = self._by_name.get(key) or self._by_name.get(LEGAL_FORM.sub("", key), set())
+        if len(same) == 1:
             return min(same)
         try:
             return issuer_named(text).pk

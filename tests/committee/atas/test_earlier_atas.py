@@ -15,6 +15,7 @@ from committee.models import EarlierAta
 from mam.core.errors import NotAllowed, Refused
 from mam.core.integrity import Altered
 from pricing.policies.origins import AtaNumber
+from tests.mam.core.conftest import tamper  # noqa: F401
 from tests.pages import listed, shown, url
 from tests.pdfs import typed
 
@@ -114,7 +115,7 @@ def test_a_mistake_is_withdrawn_and_filed_again(analyst, analyst_client, person)
 
 
 @pytest.mark.parametrize("change", ["SET number = 9", "SET withdrawn_at = filed_at"])
-def test_a_change_in_the_database_is_found(analyst, tamper, change):
+def test_a_change_in_the_database_is_found(analyst, tamper, change):  # noqa: F811
     file(analyst)
     tamper(f"UPDATE committee_earlierata {change}")
     with pytest.raises(Altered):
