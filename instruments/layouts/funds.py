@@ -116,9 +116,7 @@ class Funds(Layout):
                 _terms(batch, table, index, pk, earlier.get(pk, {})) for pk, index in rows.items()
             )
         now = _register()
-        for pk in filter(earlier.__contains__, rows):
-            name = Fund(name=now[pk]["fundo"], class_name=now[pk]["classe"]).full_name
-            report.compare(name, earlier[pk], now[pk])
+        _report_changes(report, earlier, now)
         report_new_funds(report, directory.added)
         _report_firms(report, firms)
         _warn_of_moves(report, earlier, now)
@@ -176,6 +174,22 @@ def _register() -> Register:
             "codigo_interno": fund.internal_code,
         }
     return found
+
+
+def _report_changes(report: Report, earlier: Register, now: Register) -> None:
+    """A detail that a fund lacked is only counted, or a first file would bury the real changes."""
+    completed = 0
+    for pk, old in earlier.items():
+        new = now[pk]
+        first = {name: new[name] for name in (*FIRMS, "codigo_interno") if not old[name]}
+        completed += any(first.values())
+        name = Fund(name=new["fundo"], class_name=new["classe"]).full_name
+        report.compare(name, old | first, new)
+    if completed:
+        note = msg(
+            "Funds that gained a manager, a custodian or a code: %(count)s.", count=completed
+        )
+        report.additions.add(note)
 
 
 def _report_firms(report: Report, firms: FirmDirectory) -> None:

@@ -63,6 +63,7 @@ ORIGIN_CODES = {
 
 # The last keys of each table whose rows are published: see `Standing.keys`.
 STANDING = ("publicado", "versao")
+FUND_DETAILS = ("codigo_interno", "gestor", "custodiante")
 
 WITHHELD = msg("The price was withheld from publication by an open exception.")
 
@@ -154,6 +155,7 @@ def _values(run: Run) -> Iterator[tuple[FundValue, tuple[bool, int | None]]]:
     """Each fund's value, with its `STANDING` keys."""
     standing = Standing.of_run(run)
     values = run.fund_values.annotate(is_out=value_is_out()).select_related("fund")
+    values = values.prefetch_related("fund__manager", "fund__custodian")
     for value in values.order_by("fund__key"):
         yield value, standing.where(value.is_out).keys
 
@@ -168,9 +170,16 @@ def _funds(day: date | None) -> Rows:
     held = _held_funds(run)
     for value, standing in _values(run):
         if value.net_assets is None or value.fund_id in held:
-            yield str(value.fund), run.day, "incompleto", None, None, *standing
+            figures: Row = "incompleto", None, None
         else:
-            yield str(value.fund), run.day, "completo", value.net_assets, value.quota, *standing
+            figures = "completo", value.net_assets, value.quota
+        yield str(value.fund), run.day, *figures, *standing, *fund_details(value.fund).values()
+
+
+def fund_details(fund: Fund) -> dict[str, str | None]:
+    """By `FUND_DETAILS`, as registered today."""
+    values = fund.internal_code, fund.manager, fund.custodian
+    return {key: str(one) if one else None for key, one in zip(FUND_DETAILS, values, strict=True)}
 
 
 def _subclasses(day: date | None) -> Rows:
@@ -285,7 +294,9 @@ EXPORTS = {
         _prices,
     ),
     "estimates": Export((*estimates.KEYS, *STANDING), _estimates),
-    "funds": Export(("fundo", "data", "situacao", "patrimonio", "cota", *STANDING), _funds),
+    "funds": Export(
+        ("fundo", "data", "situacao", "patrimonio", "cota", *STANDING, *FUND_DETAILS), _funds
+    ),
     "subclasses": Export(
         (
             *("fundo", "data", "subclasse", "id_subclasse", "cnpj", "situacao", "patrimonio"),
