@@ -24,6 +24,8 @@ class Adopted(NamedTuple):
     origin: Origin
     until: date | None
     reason: str
+    # A message, if the methodology never asked its source.
+    idle: dict[str, Any] | None
     filed: EarlierAta | None
 
     @property
@@ -50,9 +52,9 @@ def adopted_rows(parts: list[PartShown], setting: list[Any]) -> list[Adopted]:
     filed = earlier.by_number(origin.ata for origin in origins.values())
     rows = []
     for part in parts:
-        origin, until = origins[part.id], kept[part.id]["until"]
-        last = date.fromisoformat(until) if until else None
-        rows.append(Adopted(part, origin, last, kept[part.id]["reason"], filed.get(origin.ata)))
+        origin, row = origins[part.id], kept[part.id]
+        last = date.fromisoformat(row["until"]) if row["until"] else None
+        rows.append(Adopted(part, origin, last, row["reason"], row["idle"], filed.get(origin.ata)))
     return sorted(rows, key=lambda row: (row.origin.day, row.part.id))
 
 

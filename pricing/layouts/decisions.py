@@ -5,13 +5,13 @@ from datetime import date
 
 from django.utils import timezone
 
-from mam.core import wording
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Report, register
-from mam.core.importing.report import listed
+from mam.core.importing.report import NAMES_SHOWN
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Document, Table
+from pricing.analysis.idle_decisions import why_idle
 from pricing.layouts.decision_rows import TEMPLATE, Fault, RowReader, main_column
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import taking_over
@@ -67,6 +67,10 @@ class Decisions(Layout):
             cause = msg("It expires before the first day that it could apply, and was left out.")
             table.warn(index, "validade", cause)
         if saved:
+            idle = why_idle([row.content for row in rows.values()], saved.effective_from)
+            for index, warning in zip(rows, idle, strict=True):
+                if warning:
+                    table.warn(index, "decisao", warning)
             _report(report, saved, taking_over.standing(before), rows, drafted)
 
 
@@ -181,8 +185,9 @@ def _report(
         report.warnings.add(cause)
 
 
-def _titles(rows: list[Earlier]) -> str:
-    return listed(wording.say(row.content.title()) for row in rows)
+def _titles(rows: list[Earlier]) -> Message:
+    titles = [row.content.title() for row in rows[:NAMES_SHOWN]]
+    return joined([*titles, *(["…"] if rows[NAMES_SHOWN:] else [])], "; ")
 
 
 def _in_words(row: Earlier) -> Message:

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from mam.core.messages import Message
+from pricing.analysis.idle_decisions import why_idle
 from pricing.analysis.impact.effects import Impact
 from pricing.models import Policy
 from pricing.policies.content import Content
@@ -70,8 +71,13 @@ def parts_context(whole: Policy, impact: Impact | None = None) -> dict[str, Any]
 def _setting(whole: Policy, layout: Whole) -> list[Any] | None:
     """What is shown around the parts, as JSON. A proposal keeps it for good."""
     if isinstance(layout, EarlierDecisions):
-        cited = ((part.pk, part.evidence[ORIGIN]) for part in whole.pieces())
-        return [{"id": pk} | {name: row[name] for name in _CITED} for pk, row in cited]
+        parts = whole.pieces()
+        idle = why_idle([part.content for part in parts], whole.effective_from)
+        return [
+            {"id": part.pk, "idle": cause and cause.to_json()}
+            | {name: part.evidence[ORIGIN][name] for name in _CITED}
+            for part, cause in zip(parts, idle, strict=True)
+        ]
     if not isinstance(layout, SpreadReview):
         return None
     return [line.to_json() for line in lines_of(whole, set(layout.kept))]

@@ -1,5 +1,6 @@
 """The `decisoes` template, from the file to the price that cites both atas."""
 
+import re
 import zipfile
 from datetime import date
 from decimal import Decimal
@@ -64,7 +65,7 @@ def register(db):
 
 
 def test_every_kind_of_decision_joins_one_draft(register):
-    send(
+    batch = send(
         SPREAD,
         HAIRCUT | {"data": "20/01/2025", "ata": "2", "motivo": "Atraso"},
         {"codigo": "77", "decisao": "Spread", "spread": "1,2"},
@@ -73,6 +74,7 @@ def test_every_kind_of_decision_joins_one_draft(register):
         {"codigo": "ZDEB", "decisao": "PDD", "percentual": "30", "fundo": "fundo ficticio"},
         {"emissor": "Energia Inventada", "decisao": "rating", "rating": "brAA-"},
     )
+    assert re.findall("methodology has “(.*?)”", notes(batch))[0] == "Committee spread"
     draft, parts = open_draft(), drafted()
     assert (draft.effective_from, len(parts)) == (date(2025, 1, 20), 7)
     assert parts["issuer_spread"].spread == Decimal("0.9")
@@ -173,6 +175,7 @@ def test_one_vote_adopts_them_and_each_keeps_its_ata_and_its_age(
     proposal = opened(open_meeting, policy=open_draft())
     client.force_login(analyst)
     page = client.get(proposal.get_absolute_url()).text
+    assert page.count("It prices nothing until the methodology") == 1
     assert filed.get_absolute_url() in page and "Not filed" in page and "Liquidez" in page
     vote(proposal, committee.members, "yes", "yes", "yes")
     price = price_day().prices.get(asset__code="ZCDB")
