@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("committee", "0003_revisions"),
+        ("committee", "0004_signing_by_single_sign_on"),
         ("core", "0004_scopes"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
