@@ -97,11 +97,10 @@ def with_code(text: str, via: str = "asset__") -> Q:
 
 
 def _by_internal_code(codes: Collection[str]) -> dict[str, list[str]]:
-    assets = Asset.objects.filter(terms__internal_code__gt="")
-    if len(codes) <= 1:
-        assets = (
-            assets.filter(search__contains=code_key("".join(codes))) if codes else assets.none()
-        )
+    assets = Asset.objects.filter(terms__internal_code__gt="") if codes else Asset.objects.none()
+    # A number may be stored in another form, so only a word narrows the search.
+    if len(codes) == 1 and not (word := code_key(min(codes))).isdigit():
+        assets = assets.filter(search__contains=word)
     owners = defaultdict(list)
     for internal, own in assets.values_list("terms__internal_code", "code"):
         owners[code_key(internal)].append(own)

@@ -62,7 +62,9 @@ def test_a_renamed_manager_keeps_its_funds_even_when_an_old_file_comes(funds, an
         firm_save(actor=analyst, firm=firm, name="gestao ficticia", reason="Slip")
 
 
-@pytest.mark.parametrize("code, name", [("12", "Alfa"), ("20250001", "Beta"), ("f-7", "Gama")])
+@pytest.mark.parametrize(
+    "code, name", [("12", "Alfa"), ("20250001", "Beta"), ("20.250.001", "Beta"), ("f-7", "Gama")]
+)
 def test_a_position_finds_its_fund_by_the_code(funds, code, name):
     load(HOLDING.format(code))
     assert (Portfolio.objects.get().fund.name, Fund.objects.count()) == (name, 3)
