@@ -91,9 +91,8 @@ def assets_called(text: str) -> QuerySet[Asset]:
 
 
 def with_code(text: str, via: str = "asset__") -> Q:
-    """A filter on rows about the assets that have this code. It is empty if none has."""
-    ids = list(assets_called(text).values_list("pk", flat=True)) if text.strip() else []
-    return Q(**{f"{via}pk__in": ids}) if ids else Q()
+    """A filter on rows about the assets that have this code. It is empty for a blank."""
+    return Q(**{f"{via}pk__in": assets_called(text)}) if text.strip() else Q()
 
 
 def _by_internal_code(codes: Collection[str]) -> dict[str, list[str]]:

@@ -78,7 +78,7 @@ TEMPLATE = Template(
             Choice(tuple(DECISIONS), _SPELLINGS),
             required=True,
             help=noop("What was decided. It says which of the next columns to fill."),
-            example="haircut",
+            example="provisao",
         ),
         Column(
             "spread",

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
-from django.db.models import F, Model, QuerySet
+from django.db.models import Model, QuerySet
 from django.utils import timezone
 
 from instruments import periods
@@ -36,7 +36,7 @@ from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.kinds.new_kind import NewKind
 from pricing.policies.kinds.overrides import CrisisDay, SetAside
 from pricing.policies.kinds.provisions import Ladder
-from pricing.policies.origins import ORIGIN, origin_in
+from pricing.policies.origins import decided_on, with_origins
 from pricing.policies.outlook import outlook_of, turning_day
 from pricing.policies.timeline import ids_in_force
 
@@ -468,12 +468,10 @@ def _rules(inputs: Inputs, kind: type[C]) -> dict[str, Rule[C]]:
     rows = Policy.objects.filter(kind=kind.kind, pk__in=bulk.among(inputs.policy_ids)).order_by(
         "pk"
     )
-    found = {}
-    for row in rows.defer("evidence").annotate(origin=F(f"evidence__{ORIGIN}")):
-        origin = origin_in(row.origin, row.data)
-        since = origin.day if origin else row.effective_from
-        found[row.key] = Rule(row.pk, since, row.decision_label, kind.model_validate(row.data))
-    return found
+    return {
+        row.key: Rule(row.pk, decided_on(row), row.decision_label, kind.model_validate(row.data))
+        for row in with_origins(rows)
+    }
 
 
 def _approved(policy_ids: Collection[int]) -> Methodology | None:

@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import Any, NamedTuple, Self
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import ParseError, excerpt, fold
@@ -58,13 +58,15 @@ class Origin(NamedTuple):
         return cls(AtaNumber.parse(data["ata"]), date.fromisoformat(data["day"]))
 
 
+def with_origins(policies: QuerySet[Policy]) -> QuerySet[Policy]:
+    """For `origin_of`, without the rest of their evidence, which may be large."""
+    return policies.defer("evidence").annotate(cited=F(f"evidence__{ORIGIN}"))
+
+
 def origin_of(policy: Policy) -> Origin | None:
-    return origin_in(policy.evidence.get(ORIGIN), policy.data)
-
-
-def origin_in(stored: dict[str, Any] | None, data: dict[str, Any]) -> Origin | None:
     """None too once the draft was edited, since the earlier ata then decided something else."""
-    return Origin.from_json(stored) if stored and stored["data"] == data else None
+    stored = policy.cited if hasattr(policy, "cited") else policy.evidence.get(ORIGIN)
+    return Origin.from_json(stored) if stored and stored["data"] == policy.data else None
 
 
 def decided_on(policy: Policy) -> date:

@@ -17,6 +17,7 @@ from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.ratings import Buckets
 from pricing.policies.kinds.spread_review import SpreadReview
 from pricing.policies.matrix import ROW_KINDS, Figures, Spread
+from pricing.policies.origins import with_origins
 from pricing.policies.published_days import first_open_day
 from pricing.policies.reviews import spread_reviews_due
 from pricing.policies.selectors import in_force
@@ -115,7 +116,7 @@ class Matrix:
     @cached_property
     def policies(self) -> dict[str, Policy]:
         ids = ids_in_force(self.day, Policy.objects.filter(kind__in=ROW_KINDS))
-        return {p.key: p for p in Policy.objects.filter(pk__in=ids).defer("evidence")}
+        return {p.key: p for p in with_origins(Policy.objects.filter(pk__in=ids))}
 
     @cached_property
     def parts(self) -> dict[str, Policy]:

@@ -49,6 +49,7 @@ def test_json_has_the_promised_keys_and_nulls(priced):
         "patrimonio": None,
         "cota": None,
         **DRAFT,
+        **dict.fromkeys(["codigo_interno", "gestor", "custodiante"]),
     }
     assert exported("positions")[1] == {
         "fundo": "Fundo Fictício",
