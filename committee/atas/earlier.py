@@ -57,9 +57,9 @@ def numbered(atas: QuerySet[EarlierAta], text: str) -> QuerySet[EarlierAta]:
     return same.filter(suffix=suffix) if suffix else same
 
 
-def citing(ata: EarlierAta) -> list[Policy]:
+def citing(ata: EarlierAta, policies: QuerySet[Policy] | None = None) -> list[Policy]:
     """The decisions that cite its number."""
-    named = taken_over().filter(evidence__origin__ata=ata.reference).order_by("pk")
+    named = taken_over(policies).filter(evidence__origin__ata=ata.reference).order_by("pk")
     return [policy for policy in named if origin_of(policy)]
 
 

@@ -62,6 +62,7 @@ _FOR_AUDITORS = {
         quotes:vendor_prices quotes:worklist
     """,
     committee.Ata: "atas:ata atas:download",
+    committee.EarlierAta: "atas:earlier atas:earlier_download",
     committee.Attachment: "meetings:attachment",
     committee.Meeting: "meetings:invitation meetings:meeting",
     committee.Proposal: "proposals:chart proposals:impact proposals:proposal proposals:standing",

@@ -8,6 +8,7 @@ from django.db.models.functions import Cast
 from django.utils import timezone
 
 from committee import models as committee
+from committee.atas.earlier import by_number
 from instruments import models as instruments
 from mam.core import models as core
 from mam.core.bulk import among
@@ -17,6 +18,7 @@ from mam.delivery import models as delivery
 from mam.trail import owners
 from marketdata import models as market
 from pricing import models as pricing
+from pricing.policies.origins import atas_cited
 from pricing.policies.timeline import ids_in_force
 
 
@@ -108,6 +110,12 @@ def _policy_ids(auditor: User) -> set[int]:
     return {pk for row in found.values_list("pk", "whole", "ratifies") for pk in row if pk}
 
 
+def _earlier_atas(auditor: User) -> Q:
+    """Those of the period, and those that its policies cite."""
+    cited = by_number(atas_cited(_seen(auditor, pricing.Policy)))
+    return _on("day")(auditor) | Q(pk__in=[ata.pk for ata in cited.values()])
+
+
 def _proposals(auditor: User) -> Q:
     """With its meeting. One that has none, such as an urgent measure, goes by its own dates."""
     own_dates = _on("created_at__date")(auditor) | _on("closed_at__date")(auditor)
@@ -121,6 +129,7 @@ _EVENTS_FOLLOW = (
     *(core.Batch, core.EvidencePack, pricing.Run, pricing.Publication, pricing.DailyReport),
     *(committee.Meeting, committee.Proposal, committee.Ata, committee.Vote, committee.Signature),
     *(committee.AgendaItem, committee.Attachment, committee.Attestation, delivery.Delivery),
+    committee.EarlierAta,
 )
 
 
@@ -192,6 +201,7 @@ BY_PERIOD.update(
         committee.Ata: _on("meeting__starts_at__date"),
         committee.Attachment: _with(meeting=committee.Meeting, proposal=committee.Proposal),
         committee.Attestation: _with(ata=committee.Ata),
+        committee.EarlierAta: _earlier_atas,
         committee.Mail: _on("created_at__date"),
         committee.Meeting: _on("starts_at__date"),
         committee.Proposal: _proposals,

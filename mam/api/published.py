@@ -8,13 +8,16 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 from ninja import Field, Query, Router, Schema
 
-from instruments.codes import registered_code
+from instruments.codes import registered_code, registered_codes
+from instruments.fund_directory import FundNames
+from instruments.models import Fund
 from mam.api import schemas
 from mam.api.common import Day, Paging, Period, Text, next_address, page_of, route, slice_of
-from mam.api.errors import Failure
+from mam.api.errors import NOTHING_STORED, Failure
 from mam.core.errors import NotAllowed
 from mam.core.messages import Message, msg, noop
 from mam.core.models import User
+from mam.core.reading import Problem
 from mam.core.roles import EVERYONE, STAFF
 from mam.core.visibility import require_day, visible
 from mam.core.wording import say
@@ -27,6 +30,7 @@ from pricing.analysis.exports import (
     curve_rows,
     evidence_keys,
     exception_rows,
+    fund_details,
     origin_keys,
     position_row,
     price_row,
@@ -93,8 +97,8 @@ class ListQuery(Paging, Version):
 class PriceQuery(ListQuery):
     codigo: list[Text] = Field([], max_length=500, description=noop("Repeat it for several."))
 
-    def narrowed(self, prices: QuerySet[Price]) -> QuerySet[Price]:
-        codes = [registered_code(code) for code in self.codigo]
+    def narrowed(self, prices: QuerySet[Price], publication: Publication) -> QuerySet[Price]:
+        codes = [publication.run.merges.code(code) for code in registered_codes(self.codigo)]
         return prices.filter(asset__code__in=codes) if codes else prices
 
 
@@ -102,8 +106,28 @@ class ExplanationQuery(Version):
     codigo: Text
 
 
-class PositionQuery(ListQuery):
-    fundo_id: int = Field(ge=1, lt=2**63, description=noop("From the list of funds."))
+class FundQuery(ListQuery):
+    fundo: Text = Field("", description=noop("One fund's name, CNPJ or internal code."))
+
+    def narrowed(self, funds: QuerySet[PublishedFund]) -> QuerySet[PublishedFund]:
+        if not self.fundo:
+            return funds
+        # Among these alone, so that no refusal names a fund which the viewer may not see.
+        fund = FundNames(Fund.objects.filter(pk__in=funds.values("fund"))).find(self.fundo)
+        return funds.filter(fund=fund) if fund else funds.none()
+
+
+class PositionQuery(FundQuery):
+    fundo_id: int | None = Field(
+        None, ge=1, lt=2**63, description=noop("From the list of funds. Give this or fundo.")
+    )
+
+    def narrowed(self, funds: QuerySet[PublishedFund]) -> QuerySet[PublishedFund]:
+        if not (self.fundo_id or self.fundo):
+            raise Failure(
+                422, NOTHING_STORED, [Problem(msg("Give fundo_id or fundo."), column="fundo_id")]
+            )
+        return super().narrowed(funds.filter(fund=self.fundo_id) if self.fundo_id else funds)
 
 
 class CurveQuery(ListQuery):
@@ -156,7 +180,9 @@ def days(request: HttpRequest, query: Query[Period]) -> Json:
 )
 def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     publication = query.publication(_viewer(request))
-    rows = with_codes(query.narrowed(_prices_out(request, publication))).defer("evidence")
+    rows = with_codes(query.narrowed(_prices_out(request, publication), publication)).defer(
+        "evidence"
+    )
     found, last = page_of(rows, "asset_id", query)
     return _page(request, publication, _price_items(found, publication, query), last)
 
@@ -181,7 +207,7 @@ def _price_items(found: Iterable[Price], publication: Publication, query: Versio
 )
 def estimates(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     publication = query.publication(_viewer(request))
-    rows = of_private_credit(query.narrowed(_prices_out(request, publication)))
+    rows = of_private_credit(query.narrowed(_prices_out(request, publication), publication))
     found, last = page_of(rows, "asset_id", query)
     items = _keyed("estimates", estimate_rows(publication.run, found), query.standing(publication))
     return _page(request, publication, items, last)
@@ -197,7 +223,8 @@ def estimates(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     ),
 )
 def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
-    publication, code = query.publication(_viewer(request)), registered_code(query.codigo)
+    publication = query.publication(_viewer(request))
+    code = publication.run.merges.code(registered_code(query.codigo))
     price = with_codes(_prices_out(request, publication)).filter(asset__code=code).first()
     if price is None:
         cause = msg("%(code)s has no published price on %(day)s.", code=code, day=publication.day)
@@ -248,9 +275,10 @@ def _plain(value: Any) -> str:
         ),
     ),
 )
-def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
+def funds(request: HttpRequest, query: Query[FundQuery]) -> Json:
     publication = query.publication(_viewer(request))
-    found, last = page_of(_funds_out(request, publication), "fund_id", query)
+    rows = query.narrowed(_funds_out(request, publication))
+    found, last = page_of(rows.select_related("fund__manager", "fund__custodian"), "fund_id", query)
     standing = dict(zip(STANDING, query.standing(publication), strict=True))
     items = [
         {
@@ -264,6 +292,7 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
             "versao_fundo": one.version,
             "diferenca": one.difference,
             **standing,
+            **fund_details(one.fund),
         }
         for one in found
     ]
@@ -279,12 +308,13 @@ def funds(request: HttpRequest, query: Query[ListQuery]) -> Json:
         noop("Each subclass's net assets and quota. Those of a held class are absent."),
     ),
 )
-def subclasses(request: HttpRequest, query: Query[ListQuery]) -> Json:
+def subclasses(request: HttpRequest, query: Query[FundQuery]) -> Json:
     publication = query.publication(_viewer(request))
     keys, standing = (*EXPORTS["subclasses"].keys, "fundo_id"), Standing.of_publication(publication)
+    classes = query.narrowed(_funds_out(request, publication))
     rows = (
         (*subclass_row(out.fund, out.day, one), *standing.keys, out.fund_id)
-        for out in _funds_out(request, publication).filter(fund_value__subclasses__isnull=False)
+        for out in classes.filter(fund_value__subclasses__isnull=False)
         for one in out.fund_value.subclass_values
     )
     found, last = slice_of(rows, query)
@@ -302,7 +332,7 @@ def subclasses(request: HttpRequest, query: Query[ListQuery]) -> Json:
 )
 def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication(_viewer(request))
-    out = _fund_out(request, publication, query.fundo_id)
+    out = _fund_out(request, publication, query)
     # A fund that did not change names an earlier run, whose other prices may never have gone out.
     value = publication.run.fund_values.get(fund=out.fund_id)
     lines, last = slice_of(lines_of(value, withheld_in(value, publication)), query)
@@ -323,7 +353,7 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
 )
 def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication(_viewer(request))
-    out = _fund_out(request, publication, query.fundo_id)
+    out = _fund_out(request, publication, query)
     found, last = slice_of(items_of(out.fund_value), query)
     items = _keyed(
         "provisions",
@@ -365,8 +395,10 @@ def _funds_out(request: HttpRequest, publication: Publication) -> QuerySet[Publi
     return visible(_viewer(request), published_funds(publication))
 
 
-def _fund_out(request: HttpRequest, publication: Publication, fund_id: int) -> PublishedFund:
-    out = _funds_out(request, publication).filter(fund=fund_id).first()
+def _fund_out(
+    request: HttpRequest, publication: Publication, query: PositionQuery
+) -> PublishedFund:
+    out = query.narrowed(_funds_out(request, publication)).first()
     if out is None:
         raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))
     return out

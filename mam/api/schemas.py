@@ -119,6 +119,9 @@ class FundRow(Schema):
     diferenca: Amount | None
     publicado: bool = True
     versao: int | None = None
+    codigo_interno: str | None = None
+    gestor: str | None = None
+    custodiante: str | None = None
 
 
 class FundPage(VersionPage):

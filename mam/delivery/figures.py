@@ -81,7 +81,8 @@ class Figures:
         for value in self.values():
             fund = value.fund
             if table == Content.FUNDS:
-                yield str(fund), day, "completo", value.net_assets, value.quota, *standing
+                last = *standing, *exports.fund_details(fund).values()
+                yield str(fund), day, "completo", value.net_assets, value.quota, *last
             elif table == Content.SUBCLASSES:
                 for one in value.subclass_values:
                     yield *exports.subclass_row(fund, day, one), *standing

@@ -82,4 +82,4 @@ def taken_over(policies: QuerySet[Policy] | None = None) -> QuerySet[Policy]:
 
 
 def atas_cited(policies: QuerySet[Policy] | None = None) -> set[AtaNumber]:
-    return {origin.ata for one in taken_over(policies) if (origin := origin_of(one))}
+    return {origin.ata for one in with_origins(taken_over(policies)) if (origin := origin_of(one))}

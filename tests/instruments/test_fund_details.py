@@ -9,8 +9,9 @@ from mam.core.batches import batch_void
 from mam.core.errors import Refused
 from mam.core.importing import Report
 from mam.core.reading import BadFile
+from pricing.runs.freshness import is_outdated
 from tests.books import shared
-from tests.made_up import load
+from tests.made_up import load, price_day
 from tests.pages import listed, submit, url
 
 HOLDING = "fundo;data;codigo;quantidade\n{};11/02/2025;LFT 2027-03-01;1"
@@ -106,3 +107,12 @@ def test_the_form_the_list_and_the_page(funds, analyst_client):
     assert listed(analyst_client, firm.get_absolute_url(), "name") == ["Alfa", "Beta", "Gama"]
     (change,) = analyst_client.get(gama.get_absolute_url()).context["versions"][0].changes
     assert (change.before, change.after) == ("Outra Gestora", "Gestão Fictícia")
+
+
+def test_only_a_setting_that_changes_outdates_a_run(funds, tasks_run):
+    load(HOLDING.format("Alfa"))
+    run = price_day()
+    load("fundo;gestor;benchmark\nAlfa;Outra Gestora;CDI")
+    assert not is_outdated(run)
+    load("fundo;tipo_cota\nAlfa;abertura")
+    assert is_outdated(run)

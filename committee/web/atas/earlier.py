@@ -15,10 +15,12 @@ from mam.core import pdf
 from mam.core.consequences import Consequence
 from mam.core.messages import Message, msg
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.visibility import visible
+from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import ReasonForm
 from mam.core.web.undoing import UndoPage
+from pricing.models import Policy
 
 
 class EarlierAtaPage(DetailView):
@@ -28,10 +30,12 @@ class EarlierAtaPage(DetailView):
     context_object_name = "ata"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        ata = self.object
+        ata, seen = self.object, visible(actor_of(self.request), Policy.objects.all())
         standing = earlier.by_number([ata.ata_number]).get(ata.ata_number)
         return super().get_context_data(
-            policies=[] if ata.withdrawn_at else earlier.citing(ata), standing=standing, **kwargs
+            policies=[] if ata.withdrawn_at else earlier.citing(ata, seen),
+            standing=standing,
+            **kwargs,
         )
 
 

@@ -11,7 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from committee.atas import earlier, selectors
 from committee.models import Ata, AtaStatus, EarlierAta
+from mam.core.visibility import visible
 from mam.core.web import columns, lists
+from mam.core.web.access import actor_of
 
 ATAS = Ata.objects.select_related("meeting", "correction", "attestation__officer")
 EARLIER, WITHDRAWN = "earlier", "withdrawn"
@@ -101,7 +103,8 @@ class AtaList(lists.ListPage):
     queryset = ATAS.order_by("-meeting__starts_at", "-edition")
 
     def get_table_data(self) -> Any:
-        filed = self.filterset.among_earlier(EarlierAta.objects.defer("search").order_by("-number"))
+        seen = visible(actor_of(self.request), EarlierAta.objects.defer("search"))
+        filed = self.filterset.among_earlier(seen.order_by("-number"))
         lines = [Line.of(ata) for ata in self.object_list]
         lines += [Line(ata, ata.ata_number, ata.day, ata.day) for ata in filed]
         return sorted(lines, key=lambda line: line.day, reverse=True)

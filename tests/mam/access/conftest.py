@@ -8,6 +8,7 @@ import pytest
 import time_machine
 from django.utils import timezone
 
+from committee.atas.earlier import Paper, earlier_atas_file
 from committee.atas.services import ata_issue
 from committee.meetings import services as meetings
 from committee.meetings.agenda import attachment_add
@@ -17,6 +18,7 @@ from mam.core.scopes import Scope
 from mam.evidence.services import pack_build, pack_request
 from marketdata.quotes.services import Entry, Evidence, quotes_save
 from pricing.policies.kinds.overrides import ManualPrice
+from pricing.policies.origins import AtaNumber
 from pricing.policies.services import policy_draft
 from pricing.publishing import report
 from pricing.publishing.services import day_publish
@@ -24,6 +26,7 @@ from tests.books import shared
 from tests.committee.conftest import committee, rules  # noqa: F401
 from tests.committee.voting import opened, vote
 from tests.made_up import daily_rates, debenture_file, load, price_day
+from tests.pdfs import typed
 from tests.pricing.publishing.book import justify_all
 
 BEFORE, FIRST, LAST, AFTER = (date(2025, *day) for day in ((1, 16), (2, 10), (2, 11), (3, 19)))
@@ -125,6 +128,8 @@ def _meet(day, word, committee):  # noqa: F811
         meetings.attendance_mark(actor=member, meeting=meeting)
     meeting = meetings.meeting_open(actor=secretary, meeting=meeting)
     attachment_add(actor=secretary, meeting=meeting, name=f"{word}.txt", data=word.encode())
+    paper = Paper(f"{word}.pdf", lambda: typed(word, day), AtaNumber(2024, day.month), day)
+    earlier_atas_file(actor=secretary, papers=[paper])
     price = ManualPrice(asset="OCULTO11", pu=Decimal("900" if day == LAST else "1313.13"))
     policy = policy_draft(
         actor=secretary, content=price, reason=word, effective_from=day, expires_on=day

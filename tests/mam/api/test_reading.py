@@ -70,9 +70,13 @@ def test_nothing_is_served_before_publication(quoted, sender):
 
 
 def test_lists_agree_with_the_exports_and_leave_out_what_is_held(quoted, close, reader, sender):
+    load("fundo;gestor;codigo_interno\nFundo F;Gestora Fictícia;0031\nFundo G;;32")
     held = close().held[0][0]
     (fund,) = collect(reader, "/api/v1/funds")
-    assert fund["fundo"] == "Fundo F"
+    assert (fund["fundo"], fund["gestor"]) == ("Fundo F", "Gestora Fictícia")
+    assert {row["fundo"] for row in collect(reader, "/api/v1/positions?fundo=31")} == {"Fundo F"}
+    assert collect(reader, "/api/v1/funds?fundo=32") == []
+    assert reader.get("/api/v1/positions").status_code == 422
     for name in ("prices", "estimates", "funds", "positions", "curves"):
         export = EXPORTS[name]
         rows = collect(reader, f"/api/v1/{name}?limite=1&fundo_id={fund['fundo_id']}")

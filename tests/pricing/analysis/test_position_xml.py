@@ -204,6 +204,7 @@ def test_a_fund_from_templates_needs_its_identifiers(tasks_run, analyst_client, 
     typed = dict.fromkeys(("cnpjadm", "cnpjgestor", "cnpjcustodiante"), OTHER)
     typed |= {"isin": "BRPETRACNPR6", "tipofundo": 1}
     analyst_client.post(reverse("reconciliation:header", args=[value.pk]), typed)
+    load(f"fundo;gestor;cnpj_gestor;custodiante\n{CNPJ};Gestora Z;{CNPJ};Banco Z")
     data = analyst_client.get(reverse("reconciliation:export", args=[value.pk])).content
     etree.XMLSchema(xsd).assertValid(etree.fromstring(data))
     notes = Report.from_json(load(data.decode(), "ours.xml").report).warnings.kept
@@ -211,6 +212,9 @@ def test_a_fund_from_templates_needs_its_identifiers(tasks_run, analyst_client, 
     assert held() == before
     assert Asset.objects.get(code="ZZZZ11").terms.rate == D("1.255")
     assert b"<dtvencimento>20991231<" in data
+    firms = (f"{part}{role}" for role in ("gestor", "custodiante") for part in ("nome", "cnpj"))
+    header = [etree.fromstring(data).findtext(f".//header/{name}") for name in firms]
+    assert header == ["Gestora Z", CNPJ, "Banco Z", OTHER]
     assert Asset.objects.get(code="LFSC1").terms.is_perpetual
 
 
