@@ -115,7 +115,7 @@ def _by_public_code(codes: Collection[str], by_cnpj: bool) -> dict[str, list[str
         quotas = Asset.objects.filter(terms__details__has_key=FUND_CNPJ.name)
         for details, own in quotas.values_list("terms__details", "code"):
             # A class's CNPJ does not say which of its subclasses is meant.
-            if details[FUND_CNPJ.name] in cnpjs and not details.get(SUBCLASS.name):
+            if details and details[FUND_CNPJ.name] in cnpjs and not details.get(SUBCLASS.name):
                 found[cnpjs[details[FUND_CNPJ.name]]].append(own)
     return found
 

@@ -21,6 +21,7 @@ FIELDS = ("name", "cnpj")
 
 class FirmPage(FundList):
     roles = STAFF
+    title: Any
     template_name = "instruments/firm.html"
     empty_text = _("No fund names this firm.")
 

@@ -7,6 +7,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import Q, QuerySet
+from django.template import Context
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -176,7 +177,7 @@ class FundTable(Table):
     custodian = tables.Column(_("custodian"), order_by="custodian__search")
 
     def render_manager(self, value: Firm) -> str:
-        return link({"request": self.request}, value)
+        return link(Context({"request": self.request}), value)
 
     render_custodian = render_manager
 

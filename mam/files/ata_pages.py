@@ -24,7 +24,7 @@ from pricing.policies.origins import AtaNumber
 
 
 class SendForm(forms.Form):
-    files = FilesField(
+    atas = FilesField(
         label=_("Atas"),
         allow_empty_file=True,
         help_text=_("PDFs, signed or not, scanned or not. Choose several at once."),
@@ -42,7 +42,7 @@ class SendPage(FormPage):
     cancel_url = reverse_lazy("atas:list")
 
     def form_valid(self, form: SendForm) -> HttpResponse:
-        upload = uploads.upload_keep(actor=self.actor, files=form.cleaned_data["files"])
+        upload = uploads.upload_keep(actor=self.actor, files=form.cleaned_data["atas"])
         for part in upload.parts.all():
             part.result = {"summary": uploads.UNCHECKED.to_json(), "ata": _first_look(part)}
             part.save()

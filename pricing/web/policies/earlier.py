@@ -24,7 +24,7 @@ class AdoptionDraft(DraftPage):
     template_name = "pricing/earlier_decisions_form.html"
 
     @property
-    def origin(self) -> Policy | None:  # type: ignore[override]
+    def origin(self) -> Policy | None:
         asked = self.request.GET.get("from", "")
         drafts = taking_over.adoptions().filter(status="draft")
         return (drafts.filter(pk=int(asked[:18])) if asked.isdecimal() else drafts).last()
@@ -32,7 +32,7 @@ class AdoptionDraft(DraftPage):
     def get_form(self, form_class: Any = None) -> Any:
         return AdoptionForm(**self.get_form_kwargs())
 
-    def save(self, form: Any) -> Policy | None:
+    def save(self, form: Any) -> Any:
         if (draft := self.draft) is None:
             raise Refused(
                 msg("There is no open draft. Import the decisoes template, which makes one.")

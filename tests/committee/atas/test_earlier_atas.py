@@ -66,7 +66,7 @@ def test_suggestions(name, text, number):
 def test_several_are_filed_at_once_and_found(analyst_client, tmp_path):
     files = {"a.pdf": TEXT, "b.pdf": SCAN, "c.docx": b"PK", "d.pdf": TEXT[:200]}
     sent = [SimpleUploadedFile(name, data) for name, data in files.items()]
-    confirm = analyst_client.post(url("files:atas"), {"files": sent}).url
+    confirm = analyst_client.post(url("files:atas"), {"atas": sent}).url
     page = analyst_client.get(confirm).text
     assert "It is not a PDF" in page and "damaged or cut short" in page
     form = shown(analyst_client, confirm)

@@ -3,6 +3,7 @@
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 import time_machine
@@ -26,7 +27,6 @@ from tests.books import shared
 from tests.committee.conftest import committee, rules  # noqa: F401
 from tests.committee.voting import opened, vote
 from tests.made_up import daily_rates, debenture_file, load, price_day
-from tests.pdfs import typed
 from tests.pricing.publishing.book import justify_all
 
 BEFORE, FIRST, LAST, AFTER = (date(2025, *day) for day in ((1, 16), (2, 10), (2, 11), (3, 19)))
@@ -128,8 +128,9 @@ def _meet(day, word, committee):  # noqa: F811
         meetings.attendance_mark(actor=member, meeting=meeting)
     meeting = meetings.meeting_open(actor=secretary, meeting=meeting)
     attachment_add(actor=secretary, meeting=meeting, name=f"{word}.txt", data=word.encode())
-    paper = Paper(f"{word}.pdf", lambda: typed(word, day), AtaNumber(2024, day.month), day)
-    earlier_atas_file(actor=secretary, papers=[paper])
+    paper = Paper(f"{word}.pdf", f"{word} {day}".encode, AtaNumber(2024, day.month), day)
+    with mock.patch("mam.core.pdf_text.text_of", return_value=word):
+        earlier_atas_file(actor=secretary, papers=[paper])
     price = ManualPrice(asset="OCULTO11", pu=Decimal("900" if day == LAST else "1313.13"))
     policy = policy_draft(
         actor=secretary, content=price, reason=word, effective_from=day, expires_on=day
