@@ -1,1 +1,1 @@
-"""The checklist that leads from an empty installation to its first published day."""
+"""The checklist that leads from an empty installation to going live."""

@@ -1,29 +1,27 @@
 """The steps, each worked out from what is stored. Nobody ticks one by hand."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import Max
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from committee.meetings.selectors import FEWEST_PRESENT, coming_meetings, is_set_up
-from committee.models import Proposal
+from committee.meetings.selectors import FEWEST_PRESENT, is_set_up
 from instruments.models import Asset, Portfolio
 from instruments.resolver import SND_REGISTER
 from mam.core import wording
 from mam.core.batches import CURRENT
 from mam.core.models import Installation, User
-from mam.core.roles import ADMINS, ANALYSTS, MEMBERS, Role, Roles
-from mam.onboarding.history import Coverage, coverage
+from mam.core.roles import ADMINS, ANALYSTS, MEMBERS, Role
+from mam.onboarding.history import coverage
+from mam.onboarding.moving_in import MovingIn
+from mam.onboarding.parts import Button, Choice, Step, follow
 from mam.onboarding.services import default_is_kept
 from marketdata.models import Curve
 from marketdata.selectors import last_published_day
+from pricing.analysis.unmarked import first_day, opening_rows
 from pricing.checks.groups import Section
 from pricing.checks.review import review_of
 from pricing.models import Policy, PolicyStatus, Run, RunStatus
@@ -34,43 +32,9 @@ from pricing.policies.services import DRAFTERS
 from pricing.policies.styles import RECOMMENDED, STYLE_LABELS, STYLE_SUMMARIES
 from pricing.publishing.guards import PUBLISHERS, against_person
 from pricing.runs.catch_ups import under_way
-from pricing.runs.day_at_hand import day_at_hand
 from pricing.runs.due import never_priced
 
 NAMED = 3
-
-
-class Button(NamedTuple):
-    label: str
-    url: str
-    posts: bool = False
-
-
-class Choice(NamedTuple):
-    label: str
-    summary: str
-    url: str
-    is_recommended: bool
-
-
-@dataclass
-class Step:
-    key: str
-    title: str
-    roles: Roles
-    done: bool
-    # What to do, or how it was settled.
-    text: str = ""
-    buttons: Sequence[Button] = ()
-    # Its parts, each with whether it is there.
-    parts: Sequence[tuple[str, bool]] = ()
-    indices: Sequence[Coverage] = ()
-    people: list[User] = field(default_factory=list)
-    choices: Sequence[Choice] = ()
-
-    @property
-    def role_labels(self) -> list[str]:
-        return [str(role.label) for role in Role if role in self.roles]
 
 
 class Checklist:
@@ -78,7 +42,13 @@ class Checklist:
         steps = [self._institution(), self._people(), self._committee()]
         # A published day has settled the rest, and what the next one lacks is on its own page.
         if not publication_of():
-            steps += [self._style(), self._history(), self._files(), self._price(), self._publish()]
+            move = MovingIn(self.day)
+            steps += [move.funds(), self._style(), self._history(), self._files(), move.marks()]
+            steps += [move.decisions(), move.atas(), self._price(), self._publish()]
+            steps += [move.parallel_run(), move.delivery()]
+        elif opening_rows().exists():
+            move = MovingIn(None)
+            steps += [move.decisions(), move.atas(), move.parallel_run(), move.delivery()]
         for step in steps:
             able = (person for person in self.everyone if self.may_take(person, step))
             step.people = [] if step.done else list(islice(able, NAMED))
@@ -92,10 +62,7 @@ class Checklist:
     @cached_property
     def day(self) -> date | None:
         """The day that is being worked on, once something tells it."""
-        if known := day_at_hand():
-            return known
-        held = CURRENT.filter(Portfolio.objects.all()).aggregate(last=Max("day"))["last"]
-        return CURRENT.calendar(held).preceding(held) if held else None
+        return first_day()
 
     @cached_property
     def run(self) -> Run | None:
@@ -128,7 +95,10 @@ class Checklist:
         step = Step("people", _("Add people"), ADMINS, all(there for _label, there in parts))
         if not step.done:
             step.text = _("Nobody votes alone, or publishes a day that they prepared.")
-            step.buttons = [Button(_("Add a person"), f"{reverse('people:new')}?roles={lacking}")]
+            step.buttons = [
+                Button(_("Add a person"), f"{reverse('people:new')}?roles={lacking}"),
+                Button(_("Import people"), reverse("files:people")),
+            ]
             step.parts = parts
         return step
 
@@ -163,14 +133,9 @@ class Checklist:
             differ = _("The styles differ most in private credit that ANBIMA does not quote:")
             step.text, step.choices = f"{advice} {default} {differ}", self._styles()
             step.buttons = [Button(_("Draft a house style"), step.choices[0].url), keep]
-        elif pending.status == PolicyStatus.DRAFT:
-            step.text = _("A draft is saved, and the committee does not have it yet.")
-            step.buttons = [Button(_("Open the draft"), pending.get_absolute_url()), keep]
         else:
-            step.roles = MEMBERS
-            proposals = Proposal.objects.filter(policy=pending.whole_id or pending.pk)
-            step.text, button = _vote_on(proposals.latest("pk"))
-            step.buttons = [button, keep]
+            follow(step, pending)
+            step.buttons = [*step.buttons, keep]
         return step
 
     def _styles(self) -> list[Choice]:
@@ -214,6 +179,10 @@ class Checklist:
         step = Step("files", _("Bring in the first day's files"), ANALYSTS, done)
         if not done:
             step.text = _("Send them together or one by one, in any order.")
+            if positions and (count := Asset.objects.filter(terms=None).count()):
+                text = _("Assets that have no price without their terms: %(count)s.")
+                url = f"{reverse('instruments:assets')}?status=lacking"
+                step.gain = Button(text % {"count": wording.number(count)}, url)
             step.parts = [
                 (_("The funds' positions: the posicoes template or XML 4.01"), positions),
                 (_("The assets' terms: SND's register or the ativos template"), terms),
@@ -269,17 +238,3 @@ def _price_all(days: list[date]) -> Button:
     named = {"count": len(days), "first": wording.day(days[0]), "last": wording.day(days[-1])}
     url = f"{reverse('pricing:catch_up')}?first={days[0]}&last={days[-1]}"
     return Button(_("Price the %(count)s days, %(first)s to %(last)s") % named, url, posts=True)
-
-
-def _vote_on(proposal: Proposal) -> tuple[str, Button]:
-    """What the proposal of a house style waits for."""
-    meeting = proposal.meeting
-    if meeting and not meeting.opened_at:
-        text = _("It is on a meeting's agenda. The members mark themselves present and open it.")
-        return text, Button(str(meeting), meeting.get_absolute_url())
-    if meeting or proposal.urgent_until or coming_meetings().exists():
-        return _("It awaits the committee's vote."), Button(
-            _("Open the proposal"), proposal.get_absolute_url()
-        )
-    text = _("The committee has it. A member calls the meeting that will vote on it.")
-    return text, Button(_("Call that meeting"), reverse("meetings:call"))

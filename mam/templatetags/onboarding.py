@@ -38,7 +38,9 @@ def checklist(context: Context) -> dict[str, Any]:
         return {}
     return {
         "steps": steps,
-        "done": len(steps) - len(left),
+        "needed": [step for step in steps if not step.is_optional],
+        "done": sum(step.done for step in steps if not step.is_optional),
+        "optional_left": sum(step.is_optional for step in left),
         "next": next((step for step in left if state.may_take(user, step)), None),
         "day": state.day,
     }

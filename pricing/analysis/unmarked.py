@@ -3,16 +3,17 @@
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 
 from instruments.holdings import standing_lots
 from instruments.merges import Merges
-from instruments.models import Asset, Position, Redemption
+from instruments.models import Asset, Portfolio, Position, Redemption
 from instruments.products import AssetClass
 from mam.core.batches import CURRENT
 from marketdata.models import Mark, PublishedPrice, StatedValue
 from pricing.market.opening_marks import CLASSES
 from pricing.models.selectors import run_of
+from pricing.runs.day_at_hand import day_at_hand
 from pricing.sources import all_sources
 from pricing.valuation.coverage import products_of
 
@@ -23,6 +24,14 @@ _SELDOM = (AssetClass.FEDERAL, AssetClass.REPO)
 class Waiting(NamedTuple):
     assets: int
     funds: int
+
+
+def first_day() -> date | None:
+    """The day that is being worked on, or else that of the last positions."""
+    if known := day_at_hand():
+        return known
+    held = CURRENT.filter(Portfolio.objects.all()).aggregate(last=Max("day"))["last"]
+    return CURRENT.calendar(held).preceding(held) if held else None
 
 
 def opening_rows() -> QuerySet[Mark]:
@@ -46,7 +55,10 @@ def unmarked_lots(day: date) -> QuerySet[Position]:
         lacking = run.prices.filter(pu=None).exclude(need="file")
         assets = assets.exclude(pk__in=better.values("asset"))
         usual |= Q(pk__in=lacking.values("asset"))
-    return standing_lots(CURRENT, day).filter(asset__in=assets.filter(usual).values("pk"))
+    lots = standing_lots(CURRENT, day).filter(asset__in=assets.filter(usual).values("pk"))
+    # The old system never marked what was bought after the house left it.
+    left = opening_rows().order_by("day").values_list("day", flat=True).last()
+    return lots.exclude(purchase_day__gt=left) if left else lots
 
 
 def unmarked_assets(day: date) -> QuerySet[Asset]:

@@ -5,12 +5,12 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset, Portfolio
+from instruments.models import Asset
 from mam.core.batches import CURRENT
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of, allow
@@ -19,17 +19,8 @@ from mam.core.web.downloads import table_download
 from mam.core.web.lists import IMPORT_FILES, DayFilter, ListPage, SearchFilter
 from marketdata.models import Mark
 from marketdata.web.tables import WordsFilter, source_column
-from pricing.analysis.unmarked import opening_rows, unmarked_assets, waiting_on
-from pricing.runs.day_at_hand import day_at_hand
+from pricing.analysis.unmarked import first_day, opening_rows, unmarked_assets, waiting_on
 from pricing.web.parts.days import working_day
-
-
-def first_day() -> date | None:
-    """The day that is being worked on, or else that of the last positions."""
-    if known := day_at_hand():
-        return known
-    held = CURRENT.filter(Portfolio.objects.all()).aggregate(last=Max("day"))["last"]
-    return CURRENT.calendar(held).preceding(held) if held else None
 
 
 def _day() -> date:

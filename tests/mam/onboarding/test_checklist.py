@@ -6,7 +6,13 @@ from django.urls import reverse
 from mam.core.errors import NotAllowed, Refused
 from mam.core.models import AuditEvent
 from mam.onboarding.history import coverage
-from mam.onboarding.services import DEFAULT_KEPT, default_style_keep
+from mam.onboarding.services import (
+    DEFAULT_KEPT,
+    OPTIONAL_STEPS,
+    SKIPPED,
+    default_style_keep,
+    step_skip,
+)
 from mam.onboarding.steps import Checklist
 from pricing.policies.kinds.methodology import house_style
 from pricing.runs.services import run_start
@@ -106,3 +112,40 @@ def test_every_style_is_offered_and_the_recommended_one_is_drafted(analyst_clien
     assert drafts == ["evidencia", "pmr", "pic", "curvas", "grupos", "comite"]
     assert [one.is_recommended for one in offered.choices] == [True] + [False] * 5
     assert offered.buttons[0].url == offered.choices[0].url
+
+
+def test_the_marks_step_counts_what_waits_until_nothing_does(tasks_run, db):
+    load(TERMS + "\n".join(f"FICT1{n};CDB;02/01/2025;11/02/2027;1000;PRE;14" for n in range(1, 5)))
+    lots = ("A;FICT11;", "A;FICT12;", "B;FICT12;", "C;FICT13;", f"C;FICT14;{DAY}")
+    load("data;quantidade;fundo;codigo;data_compra\n" + "\n".join(f"{DAY};1;{one}" for one in lots))
+    publish(DAY, {"FICT13": ("12", "1000")})
+    assert step("marks").gain.label == "Assets that wait for one: 3. Funds that hold them: 3."
+    marks = "data;sistema;codigo;pu;uso\n10/02/2025;Velho;{};1010;abertura"
+    load(marks.format("FICT12"))
+    assert step("marks").gain.label == "Assets that wait for one: 1. Funds that hold them: 1."
+    load(marks.format("FICT11"))
+    assert (step("marks").done, step("marks").text) == (True, "Assets with an opening mark: 2.")
+
+
+def test_the_steps_of_moving_in_come_in_order_and_may_be_skipped(analyst_client, person):
+    optional = [one.key for one in Checklist().steps() if one.is_optional]
+    assert optional == list(OPTIONAL_STEPS)
+    skip = step("atas").buttons[-1].url
+    for _ in range(2):
+        analyst_client.post(skip)
+    assert step("atas").is_skipped and AuditEvent.objects.filter(action=SKIPPED.code).count() == 1
+    assert "0 of 8 steps done · optional steps left: 5" in analyst_client.get("/").text
+    analyst_client.post(step("atas").buttons[0].url)
+    assert not step("atas").done
+    with pytest.raises(Refused, match="cannot be skipped"):
+        step_skip(actor=person("admin"), key="people")
+    with pytest.raises(NotAllowed):
+        step_skip(actor=person("reader"), key="atas")
+
+
+def test_after_a_published_day_only_a_house_with_opening_marks_is_led_on(db, monkeypatch):
+    monkeypatch.setattr("mam.onboarding.steps.publication_of", lambda: True)
+    assert not any(one.is_optional for one in Checklist().steps())
+    load(TERMS + "FICT11;CDB;02/01/2025;11/02/2027;1000;PRE;14")
+    load("data;sistema;codigo;pu;uso\n10/02/2025;Velho;FICT11;1010;abertura")
+    assert [one.key for one in Checklist().steps()][3:] == list(OPTIONAL_STEPS[2:])
