@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
-from committee.atas.earlier import filed
 from django.db.models import Count, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from pricing.analysis.reconciliation.going_live import parallel_run
-from pricing.policies.taking_over import adoptions
 
+from committee.atas.earlier import filed
 from instruments.models import Fund, FundDetail
 from mam.core import wording
 from mam.core.batches import CURRENT
@@ -19,9 +17,11 @@ from mam.core.roles import ADMINS, ANALYSTS, Roles
 from mam.delivery.models import Destination, Status
 from mam.onboarding.parts import Button, Step, follow
 from mam.onboarding.services import skipped_steps
+from pricing.analysis.reconciliation.going_live import parallel_run
 from pricing.analysis.unmarked import Waiting, opening_rows, waiting_on
 from pricing.models import PolicyStatus
 from pricing.policies.services import DRAFTERS
+from pricing.policies.taking_over import adoptions
 
 
 @dataclass
