@@ -1,13 +1,13 @@
 """What a reader of some funds sees: those funds, what they have held, and who issued that."""
 
-from django.db.models import Q
+from django.db.models import Model, Q
 
 from instruments.merges import Merges
 from instruments.models import Asset, Balance, Firm, Fund, FundClosure, Issuer, Portfolio, Position
 from instruments.visibility import open_to
 from mam.core.bulk import among
 from mam.core.models import User
-from mam.core.visibility import BY_FUND, once_a_request
+from mam.core.visibility import BY_FUND, Rule, once_a_request
 from pricing.models import FundValue, Policy, Price, Publication, PublishedFund, Run
 from pricing.policies.kinds.methodology import Methodology
 
@@ -44,17 +44,16 @@ def _firms(reader: User) -> Q:
 
 
 # Files have no rule, since their names and rows tell of any fund.
-BY_FUND.update(
-    {
-        Fund: lambda reader: Q(pk__in=among(_funds(reader))),
-        **dict.fromkeys((Balance, FundClosure, FundValue, Portfolio, PublishedFund), _of_own_funds),
-        Position: lambda reader: Q(portfolio__fund__in=among(_funds(reader))),
-        Firm: _firms,
-        Asset: lambda reader: Q(pk__in=among(_assets(reader))),
-        Price: lambda reader: Q(asset__in=among(_assets(reader))),
-        Issuer: lambda reader: Q(pk__in=among(_issuers(reader))),
-        # The title of any other kind may name a fund or its asset.
-        Policy: lambda reader: Q(kind=Methodology.kind),
-        **dict.fromkeys((Publication, Run), lambda reader: Q()),
-    }
-)
+_RULES: dict[type[Model], Rule] = {
+    Fund: lambda reader: Q(pk__in=among(_funds(reader))),
+    **dict.fromkeys((Balance, FundClosure, FundValue, Portfolio, PublishedFund), _of_own_funds),
+    Position: lambda reader: Q(portfolio__fund__in=among(_funds(reader))),
+    Firm: _firms,
+    Asset: lambda reader: Q(pk__in=among(_assets(reader))),
+    Price: lambda reader: Q(asset__in=among(_assets(reader))),
+    Issuer: lambda reader: Q(pk__in=among(_issuers(reader))),
+    # The title of any other kind may name a fund or its asset.
+    Policy: lambda reader: Q(kind=Methodology.kind),
+    **dict.fromkeys((Publication, Run), lambda reader: Q()),
+}
+BY_FUND.update(_RULES)

@@ -163,51 +163,49 @@ _LASTING = (
     *(market.StatedValue, pricing.CaseEvent),
 )
 
-BY_PERIOD.update(
-    {
-        **dict.fromkeys(_REGISTER, _undated),
-        **dict.fromkeys(_OF_A_DAY, _on("day")),
-        **dict.fromkeys(_LASTING, _by("day")),
-        core.AuditEvent: _events,
-        core.Batch: _batches,
-        core.EvidencePack: _packs,
-        core.IntegrityCheck: lambda auditor: _on("started_at__date")(auditor) | Q(actor=auditor),
-        core.LegalHold: _between("placed_at__date", "lifted_at__date"),
-        core.StoredFile: _files,
-        core.Token: lambda auditor: Q(owner=auditor),
-        delivery.DeliveredFile: _with(delivery=delivery.Delivery),
-        # A test is of no day.
-        delivery.Delivery: lambda auditor: (
-            _on("publication__day")(auditor)
-            | Q(publication=None) & _on("created_at__date")(auditor)
-        ),
-        instruments.Balance: _valued_from("balance"),
-        instruments.Portfolio: _valued_from("portfolio"),
-        instruments.Position: _with(portfolio=instruments.Portfolio),
-        # An opening mark prices the days after its own.
-        market.Mark: lambda auditor: (
-            _on("day")(auditor) | _by("day")(auditor) & Q(use=market.Mark.Use.OPENING)
-        ),
-        market.Membership: _between("since", "until"),
-        **dict.fromkeys((pricing.Finding, pricing.FundValue, pricing.Price), _on("run__day")),
-        pricing.CorrectionEffect: _on("publication__day"),
-        # It says when the published days were last compared, and nothing of any one of them.
-        pricing.CorrectionScan: _undated,
-        pricing.DailyReport: _on("publication__day"),
-        pricing.FixSearch: _on("last_day"),
-        pricing.Mismatch: _on("found_on"),
-        pricing.Policy: lambda auditor: Q(pk__in=among(_policy_ids(auditor))),
-        committee.AgendaItem: _on("meeting__starts_at__date"),
-        committee.Ata: _on("meeting__starts_at__date"),
-        committee.Attachment: _with(meeting=committee.Meeting, proposal=committee.Proposal),
-        committee.Attestation: _with(ata=committee.Ata),
-        committee.EarlierAta: _earlier_atas,
-        committee.Mail: _on("created_at__date"),
-        committee.Meeting: _on("starts_at__date"),
-        committee.Proposal: _proposals,
-        committee.Seat: _between("since", "until"),
-        committee.Signature: _with(ata=committee.Ata),
-        committee.Term: _between("since", "until"),
-        committee.Vote: _with(proposal=committee.Proposal),
-    }
-)
+_RULES: dict[type[Model], Rule] = {
+    **dict.fromkeys(_REGISTER, _undated),
+    **dict.fromkeys(_OF_A_DAY, _on("day")),
+    **dict.fromkeys(_LASTING, _by("day")),
+    core.AuditEvent: _events,
+    core.Batch: _batches,
+    core.EvidencePack: _packs,
+    core.IntegrityCheck: lambda auditor: _on("started_at__date")(auditor) | Q(actor=auditor),
+    core.LegalHold: _between("placed_at__date", "lifted_at__date"),
+    core.StoredFile: _files,
+    core.Token: lambda auditor: Q(owner=auditor),
+    delivery.DeliveredFile: _with(delivery=delivery.Delivery),
+    # A test is of no day.
+    delivery.Delivery: lambda auditor: (
+        _on("publication__day")(auditor) | Q(publication=None) & _on("created_at__date")(auditor)
+    ),
+    instruments.Balance: _valued_from("balance"),
+    instruments.Portfolio: _valued_from("portfolio"),
+    instruments.Position: _with(portfolio=instruments.Portfolio),
+    # An opening mark prices the days after its own.
+    market.Mark: lambda auditor: (
+        _on("day")(auditor) | _by("day")(auditor) & Q(use=market.Mark.Use.OPENING)
+    ),
+    market.Membership: _between("since", "until"),
+    **dict.fromkeys((pricing.Finding, pricing.FundValue, pricing.Price), _on("run__day")),
+    pricing.CorrectionEffect: _on("publication__day"),
+    # It says when the published days were last compared, and nothing of any one of them.
+    pricing.CorrectionScan: _undated,
+    pricing.DailyReport: _on("publication__day"),
+    pricing.FixSearch: _on("last_day"),
+    pricing.Mismatch: _on("found_on"),
+    pricing.Policy: lambda auditor: Q(pk__in=among(_policy_ids(auditor))),
+    committee.AgendaItem: _on("meeting__starts_at__date"),
+    committee.Ata: _on("meeting__starts_at__date"),
+    committee.Attachment: _with(meeting=committee.Meeting, proposal=committee.Proposal),
+    committee.Attestation: _with(ata=committee.Ata),
+    committee.EarlierAta: _earlier_atas,
+    committee.Mail: _on("created_at__date"),
+    committee.Meeting: _on("starts_at__date"),
+    committee.Proposal: _proposals,
+    committee.Seat: _between("since", "until"),
+    committee.Signature: _with(ata=committee.Ata),
+    committee.Term: _between("since", "until"),
+    committee.Vote: _with(proposal=committee.Proposal),
+}
+BY_PERIOD.update(_RULES)

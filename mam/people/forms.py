@@ -2,12 +2,11 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordMixin, UsernameField
-from django.db.models import Q
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_variables
 
-from instruments.models import Firm, Fund
+from instruments.models import Firm, Fund, FundDetail
 from mam.core import accounts
 from mam.core.models import User
 from mam.core.roles import Role
@@ -44,7 +43,8 @@ class DetailsForm(forms.Form):
         help_text=_("Otherwise a reader sees every published fund."),
     )
     managers = forms.ModelMultipleChoiceField(
-        Firm.objects.none(),
+        # With those that have lost their funds, which a reader may still have.
+        Firm.objects.filter(pk__in=FundDetail.objects.filter(field="manager").values("firm")),
         label=_("managers"),
         required=False,
         widget=forms.CheckboxSelectMultiple({"class": "choices"}),
@@ -63,13 +63,6 @@ class DetailsForm(forms.Form):
         required=False,
         help_text=_("After it, the auditor's login and tokens stop working."),
     )
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        # One that has lost its funds stays on offer to the reader who has it.
-        kept = Q(pk__in=self.initial.get("managers", ()))
-        field: Any = self.fields["managers"]
-        field.queryset = Firm.objects.filter(Q(pk__in=Fund.objects.values("manager")) | kept)
 
     def scope(self) -> Scope:
         """What was left filled in for a role that is not ticked does not count."""

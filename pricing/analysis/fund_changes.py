@@ -231,6 +231,6 @@ def _flows(eve: FundValue, value: FundValue) -> Decimal | None:
 
 def _quotas(value: FundValue) -> dict[str, tuple[Decimal, Decimal]]:
     """The number of quotas and the net assets, of each subclass or else of the fund."""
-    rows = [(one.name, one.quotas, one.net_assets) for one in value.subclass_values]
+    rows: list[Any] = [(one.name, one.quotas, one.net_assets) for one in value.subclass_values]
     listed = rows or [("", value.balance.quotas if value.balance else None, value.net_assets)]
     return {name: (count, worth) for name, count, worth in listed if count and worth is not None}

@@ -15,7 +15,7 @@ from committee.models import AgendaItem, Meeting, Seat, Term
 from instruments.models import Asset, Balance, Fund, Issuer
 from instruments.selectors import in_force
 from mam.core.models import User
-from mam.core.roles import Role
+from mam.core.roles import STAFF
 from mam.core.web import conflicts
 from mam.core.web.conflicts import GuardedForm
 from mam.core.web.forms import FormPage
@@ -74,7 +74,7 @@ def test_every_form_that_edits_stops_a_stale_save(called_meeting, person, client
     tabled(called_meeting)
     load("contribuidor\nAlfa Fictícia")
     load(f"data;contribuidor;codigo;taxa\n{DAY};Alfa Fictícia;FICT11;12")
-    client.force_login(person(*set(Role.values) - {Role.READER}))
+    client.force_login(person(*STAFF))
     ids = list(dict.fromkeys(model.objects.latest("pk").pk for model in RECORDS))
     stopped = set()
     for name, page, samples in form_routes():

@@ -82,10 +82,10 @@ def _sees_subject(route: ResolverMatch, user: Any) -> bool:
 
 
 class AccessMiddleware(MiddlewareMixin):
-    def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
+    def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
         route, user = cast(ResolverMatch, request.resolver_match), request.user
         # A public page asks nothing about the user, since the database may be down.
-        if not getattr(route.func, "login_required", True):
+        if not getattr(view, "login_required", True):
             return None
         if user.is_authenticated:
             try:

@@ -60,7 +60,8 @@ class FundChangePage(Exported, DetailView):
         hidden = () if is_staff else withheld_ids(run) | withheld_ids(eve.run)
         holdings, total = fund_changes(value, hidden, eve)
         known = [holding for holding in holdings if holding.change]
-        trades, provision = (sum(getattr(one, n) for one in known) for n in ("trades", "provision"))
+        trades = sum((holding.trades for holding in known), ZERO)
+        provision = sum((holding.provision for holding in known), ZERO)
         whole = Holding("", 0, ZERO, total, trades, provision)
         # The table is wide, so a cause that no asset has gives up its room.
         causes = {

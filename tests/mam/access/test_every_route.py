@@ -101,11 +101,8 @@ def test_no_route_shows_a_reader_another_fund(house):
     leaks, statuses = visit(visitor, readable(KEEP_TO_FUNDS), OTHER_FUND, [probe])
     assert not leaks, pformat(leaks)
     # Only an option has a smile, and only private credit an estimate.
-    assert {
-        url
-        for url, status in statuses.items()
-        if status != 200 and not re.search("smile|estimate", url)
-    } == set()
+    unopened = [url for url, status in statuses.items() if status != 200]
+    assert [url for url in unopened if not re.search("smile|estimate", url)] == []
     assert dead_ends(visitor) == {}
     assert "Fundo Seu" in visitor.read("/")[1]
 
