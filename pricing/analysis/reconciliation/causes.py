@@ -195,6 +195,13 @@ class Cases:
         is_off = np.abs(self.their_rates - self.implied_rates) > self._rate_steps
         return is_off & ~self.fit(self.pus(self.their_rates))
 
+    @cached_property
+    def is_mostly_rate(self) -> Flags:
+        """True where going from our rate to the one that they gave is most of the difference."""
+        between = self.pus(self.their_rates)
+        is_most = np.abs(self.ours - between) > np.abs(between - self.theirs)
+        return self.only_rate_differs | (self.arithmetic_differs & is_most)
+
     def fit(self, pus: Floats) -> Flags:
         """True where the engine's PU is theirs, as it is or scaled like ours."""
         return self.is_theirs(pus) | self.is_theirs(pus * self.scale)

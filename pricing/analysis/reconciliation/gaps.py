@@ -61,10 +61,43 @@ def causes_of(differing: Sequence[Case], inputs: Inputs, neighbours: Neighbours)
 
 
 def _from_gaps(cases: Cases, known: dict[int, Cause]) -> Iterator[tuple[int, Cause]]:
+    """Where both the rate and the arithmetic differ, the cause is that of the larger part."""
+    lesser = {place: known.pop(place) for place in [*known] if cases.is_mostly_rate[place]}
     yield from known.items()
-    # Where their own rate does not give their PU, only what it leaves over is in question.
-    ours = np.where(cases.arithmetic_differs, cases.pus(cases.their_rates), cases.ours)
-    in_pu = np.log(ours / cases.theirs) * 10_000
+    families = _gaps_by_family(cases, known)
+    parties = among({gap.party for own in families.values() for gap in own})
+    names = dict(Issuer.objects.filter(pk__in=parties).values_list("pk", "name"))
+    is_arithmetic = cases.arithmetic_differs & ~cases.is_mostly_rate
+    for family, gaps in families.items():
+        accrued = _same_in_pu([one for one in gaps if not cases.is_mostly_rate[one.place]])
+        rated = [one for one in gaps if one.place not in accrued and not is_arithmetic[one.place]]
+        shared = _same_in_rate(rated)
+        for gap in gaps:
+            if gap.place in accrued:
+                cause = _accrual(family, _same_share(gap, family))
+            elif is_arithmetic[gap.place]:
+                cause = _at_their_rate(cases, gap, family)
+            elif gap.place in shared:
+                cause = _curve(family, _shared(cases, gap))
+            elif abs(gap.in_rate) <= _WIDEST_SPREAD or cases.is_mostly_rate[gap.place]:
+                cause = _spread(cases, gap, names.get(gap.party))
+            else:
+                continue
+            if other := lesser.get(gap.place):
+                both = msg(
+                    "%(text)s A smaller part has another cause: %(other)s.",
+                    text=cause.evidence,
+                    other=other.title,
+                )
+                cause = cause._replace(evidence=both)
+            yield gap.place, cause
+
+
+def _gaps_by_family(cases: Cases, known: dict[int, Cause]) -> dict[str, list[Gap]]:
+    """Where their own rate does not give their PU, a gap is only the larger of the two parts."""
+    between = np.where(cases.arithmetic_differs, cases.pus(cases.their_rates), np.nan)
+    larger = np.where(cases.is_mostly_rate, cases.ours / between, between / cases.theirs)
+    in_pu = np.log(np.where(np.isnan(larger), cases.ours / cases.theirs, larger)) * 10_000
     families = defaultdict(list)
     for place, (paper, _, _) in enumerate(cases.all):
         is_measured = np.isfinite(in_pu[place] + cases.implied_rates[place])
@@ -72,23 +105,7 @@ def _from_gaps(cases: Cases, known: dict[int, Cause]) -> Iterator[tuple[int, Cau
             party = (paper.terms and paper.terms.payer_id) or -paper.id
             gap = Gap(place, party, cases.durations[place], in_pu[place])
             families[_family(paper.contract, cases.inputs)].append(gap)
-    parties = among({gap.party for own in families.values() for gap in own})
-    names = dict(Issuer.objects.filter(pk__in=parties).values_list("pk", "name"))
-    for family, gaps in families.items():
-        accrued = _same_in_pu([one for one in gaps if not cases.only_rate_differs[one.place]])
-        rated = [
-            g for g in gaps if g.place not in accrued and not cases.arithmetic_differs[g.place]
-        ]
-        shared = _same_in_rate(rated)
-        for gap in gaps:
-            if gap.place in accrued:
-                yield gap.place, _accrual(family, _same_share(gap, family))
-            elif cases.arithmetic_differs[gap.place]:
-                yield gap.place, _at_their_rate(cases, gap, family)
-            elif gap.place in shared:
-                yield gap.place, _curve(family, _shared(cases, gap))
-            elif abs(gap.in_rate) <= _WIDEST_SPREAD or cases.only_rate_differs[gap.place]:
-                yield gap.place, _spread(cases, gap, names.get(gap.party))
+    return families
 
 
 def _family(contract: engine.Terms, inputs: Inputs) -> str:

@@ -55,7 +55,7 @@ def at_our_rates(cases: Cases, neighbours: Neighbours) -> dict[int, Cause]:
 
 
 def at_their_rates(cases: Cases) -> dict[int, Cause]:
-    """For those that differ in the rate as well. It is the arithmetic that is then named."""
+    """For those whose own rate does not give their PU."""
     if not cases.arithmetic_differs.any():
         return {}
     rates = np.where(cases.arithmetic_differs, cases.their_rates, nan)

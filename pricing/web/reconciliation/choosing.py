@@ -17,6 +17,7 @@ from mam.core.models import User
 from mam.core.web.access import actor_of
 from mam.core.web.forms import NumberField
 from pricing.analysis.reconciliation import theirs
+from pricing.analysis.reconciliation.days import Comparison, Row, compare
 from pricing.analysis.reconciliation.going_live import ParallelRun, parallel_run
 from pricing.analysis.reconciliation.periods import (
     LONGEST_SPAN,
@@ -25,6 +26,8 @@ from pricing.analysis.reconciliation.periods import (
     period_of,
     usual_period,
 )
+from pricing.models import Run
+from pricing.models.selectors import standing_run
 from pricing.policies.kinds.going_live import Tolerances
 from pricing.web.parts.days import CalendarDayField
 
@@ -129,3 +132,45 @@ class Chosen:
 
     def period_address(self, route: str) -> str:
         return self.address(route, since=self.values["since"], until=self.values["until"])
+
+
+class DayForm(ChoiceForm):
+    day = CalendarDayField(label=_("Date"))
+    q = forms.CharField(label=_("Search"), required=False, widget=forms.SearchInput)
+    show = forms.CharField(label=_("Show"), required=False, widget=forms.Select)
+
+
+def tabs_of(page: Chosen, day: date) -> list[tuple[Any, str, str]]:
+    """Each tab's label, route and address."""
+    routes = {"causes": _("By cause"), "assets": _("By asset"), "funds": _("By fund")}
+    tabs = [(_("Summary"), "reconciliation:summary", page.address("reconciliation:summary"))]
+    for name, label in routes.items():
+        route = f"reconciliation:{name}"
+        tabs.append((label, route, page.address(route, day=day)))
+    return tabs
+
+
+class ChosenDay(Chosen):
+    choice_form = DayForm
+
+    def usual(self) -> dict[str, Any]:
+        return {} if self.request.GET.get("day") else {"day": self.usual_days[1]}
+
+    def span(self, values: dict[str, Any]) -> tuple[date, date]:
+        return values["day"], values["day"]
+
+    @cached_property
+    def run(self) -> Run | None:
+        return standing_run(self.values["day"])
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        system, given = self.values["system"], theirs.systems_between(*self.span(self.values))
+        return compare(self.run, system) if self.run and system in given else None
+
+    @cached_property
+    def row(self) -> Row | None:
+        return self.comparison.row(self.request.GET.get("row", "")) if self.comparison else None
+
+    def day_address(self, name: str, **more: Any) -> str:
+        return self.address(f"reconciliation:{name}", day=self.values["day"], **more)

@@ -1,11 +1,9 @@
 """One day of the parallel run: by cause, by asset and by fund."""
 
 from collections.abc import Callable
-from datetime import date
 from functools import cached_property
 from typing import Any
 
-from django import forms
 from django.http import HttpResponse
 from django.utils.http import urlencode
 from django.utils.text import slugify
@@ -20,60 +18,15 @@ from mam.core.visibility import period_of
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import table_export
 from mam.core.wording import say
-from pricing.analysis.reconciliation import theirs
 from pricing.analysis.reconciliation.assets import Line, State, in_bp
-from pricing.analysis.reconciliation.days import FUND_PARTS, Comparison, Row, compare
+from pricing.analysis.reconciliation.days import FUND_PARTS, Comparison
 from pricing.analysis.reconciliation.explanations import GONE, Explanations
 from pricing.analysis.reconciliation.funds import FundLine
-from pricing.models import ExplainedRow, Run
-from pricing.models.selectors import standing_run
+from pricing.models import ExplainedRow
 from pricing.models.standing import Standing
-from pricing.web.parts.days import CalendarDayField
 from pricing.web.parts.standing import stamp_of
 from pricing.web.reconciliation import tables
-from pricing.web.reconciliation.choosing import ChoiceForm, Chosen
-
-
-class DayForm(ChoiceForm):
-    day = CalendarDayField(label=_("Date"))
-    q = forms.CharField(label=_("Search"), required=False, widget=forms.SearchInput)
-    show = forms.CharField(label=_("Show"), required=False, widget=forms.Select)
-
-
-def tabs_of(page: Chosen, day: date) -> list[tuple[Any, str, str]]:
-    """Each tab's label, route and address."""
-    routes = {"causes": _("By cause"), "assets": _("By asset"), "funds": _("By fund")}
-    tabs = [(_("Summary"), "reconciliation:summary", page.address("reconciliation:summary"))]
-    for name, label in routes.items():
-        route = f"reconciliation:{name}"
-        tabs.append((label, route, page.address(route, day=day)))
-    return tabs
-
-
-class ChosenDay(Chosen):
-    choice_form = DayForm
-
-    def usual(self) -> dict[str, Any]:
-        return {} if self.request.GET.get("day") else {"day": self.usual_days[1]}
-
-    def span(self, values: dict[str, Any]) -> tuple[date, date]:
-        return values["day"], values["day"]
-
-    @cached_property
-    def run(self) -> Run | None:
-        return standing_run(self.values["day"])
-
-    @cached_property
-    def comparison(self) -> Comparison | None:
-        system, given = self.values["system"], theirs.systems_between(*self.span(self.values))
-        return compare(self.run, system) if self.run and system in given else None
-
-    @cached_property
-    def row(self) -> Row | None:
-        return self.comparison.row(self.request.GET.get("row", "")) if self.comparison else None
-
-    def day_address(self, name: str, **more: Any) -> str:
-        return self.address(f"reconciliation:{name}", day=self.values["day"], **more)
+from pricing.web.reconciliation.choosing import ChosenDay, tabs_of
 
 
 class _DayPage(ChosenDay, TemplateView):
@@ -97,7 +50,7 @@ class _DayPage(ChosenDay, TemplateView):
     def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
         if (table := context.get("table")) is not None and self.run:
             if extension := self.request.GET.get("export"):
-                name = slugify(f"{self.title} {self.values['system']}")
+                name = slugify(f"{self.title} {table.rows_are} {self.values['system']}")
                 return table_export(table, name, extension, stamp_of(Standing.of_run(self.run)))
             RequestConfig(self.request, paginate={"per_page": 100}).configure(table)
         return super().render_to_response(context, **kwargs)

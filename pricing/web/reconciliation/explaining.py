@@ -17,7 +17,7 @@ from mam.core.wording import say
 from pricing.analysis.reconciliation import explanations
 from pricing.checks.services import WITHDRAWERS
 from pricing.models import ExplainedRow
-from pricing.web.reconciliation.days import ChosenDay
+from pricing.web.reconciliation.choosing import ChosenDay
 
 
 class ExplainForm(forms.Form):

@@ -13,8 +13,7 @@ from mam.core.roles import STAFF
 from mam.core.web.lists import IMPORT_FILES, ExportedPage
 from mam.core.wording import say
 from pricing.policies.kinds.going_live import convergence_chart
-from pricing.web.reconciliation.choosing import Chosen
-from pricing.web.reconciliation.days import tabs_of
+from pricing.web.reconciliation.choosing import Chosen, tabs_of
 
 # In inches: two charts share a line.
 _WIDTH = 5.4

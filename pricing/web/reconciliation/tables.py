@@ -23,6 +23,7 @@ def _link(name: str) -> Any:
 
 
 class CauseTable(tables.Table):
+    rows_are = _("By cause")
     kind = tables.Column(_("Likely cause"), attrs={"td": {"class": "nowrap"}})
     title = NameColumn(_("Differences"), linkify=_link("url"))
     status = StatusColumn(_("Status"), status=_status)
@@ -35,6 +36,7 @@ class CauseTable(tables.Table):
 
 
 class AssetTable(tables.Table):
+    rows_are = _("By asset")
     code = tables.Column(_("Asset"), linkify=_link("url"), attrs={"td": {"class": "nowrap"}})
     status = StatusColumn(_("Status"), status=_status)
     ours = PuColumn(_("Our PU"))
@@ -47,6 +49,7 @@ class AssetTable(tables.Table):
 
 
 class FundTable(tables.Table):
+    rows_are = _("By fund")
     fund = NameColumn(_("Fund"), linkify=_link("url"))
     status = StatusColumn(_("Status"), status=_status)
     share = NumberColumn(_("Effect of these (R$)"), places=2)
@@ -81,6 +84,8 @@ def fund_record(line: FundLine, tolerances: Tolerances) -> dict[str, Any]:
         status = gettext("Nothing of ours to compare"), "bad"
     elif line.is_estimate and line.one_sided:
         status = gettext("Some prices are missing"), "warn"
+    elif line.is_estimate:
+        status = gettext("%(status)s (estimate)") % {"status": status[0]}, status[1]
     url = reverse("instruments:fund", args=[line.fund_id])
     file = line.statement_id and reverse("reconciliation:statement", args=[line.statement_id])
     names = ("quota", "their_quota", "bp", "difference", "prices")

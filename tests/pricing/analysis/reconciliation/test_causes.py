@@ -96,13 +96,15 @@ def test_one_share_of_the_pu_whatever_the_term_is_accrual(priced):
 def test_their_rate_tells_terms_and_accrual_from_a_spread(priced):
     marks = {
         "A28": (pu("A28", maturity=date(2029, 3, 12)), RATE),
-        # The rate differs too.
-        "B28": (PAPERS["B28"].pu(world(EVE), 12.5), 12.5),
+        # The rate differs too: by less than the day's accrual, and by much more.
+        "B28": (PAPERS["B28"].pu(world(EVE), 12.0333), 12.0333),
+        "D28": (PAPERS["D28"].pu(world(EVE), 12.9), 12.9),
         # The column holds the contract's rate, which says nothing.
         "C28": (pu("C28", gap=0.37), 10.0),
     }
     send_marks(marks)
-    assert kinds() == {"A28": "termos", "B28": "apropriacao", "C28": "spread"}
+    assert kinds() == {"A28": "termos", "B28": "apropriacao", "C28": "spread", "D28": "spread"}
+    assert "another cause: One business day less" in say(line_of("D28").cause.evidence)
 
 
 def test_it_says_when_no_cause_fits(priced):
