@@ -66,8 +66,8 @@ class SystemQuotas(Layout):
 
         spell_systems(table)
         table.convert("fundo", fund_id)
-        for index, figures in enumerate(table.rows("cota", "patrimonio")):
-            if figures == (None, None):
+        for index, given in enumerate(table.rows("cota", "patrimonio")):
+            if given == (None, None):
                 table.refuse(index, "cota", msg("Give the quota, the net assets or both."))
         table.raise_problems()
         table.require_unique("data", "sistema", "fundo")

@@ -217,9 +217,7 @@ class Cases:
         return np.clip(steps, *_RATE_STEPS) * 1.001
 
 
-def with_series(
-    market: engine.Market, series: dict[str, Sequence[engine.IndexValue]]
-) -> engine.Market:
+def with_series(market: engine.Market, series: dict[str, list[engine.IndexValue]]) -> engine.Market:
     both = ChainMap(series, market.series)  # type: ignore[arg-type]  # it is only read
     return engine.Market(market.day, market.calendar, both, market.curves, market.conventions)
 
@@ -229,7 +227,7 @@ def _since_issue(market: engine.Market, contracts: list[engine.Terms | None]) ->
     days = (day for one in contracts if one for day in (one.issue, one.accrual_start) if day)
     first = min(days, default=market.day) - _LONGEST_LAG
     daily = {name: [one for one in market.values(name) if one.day >= first] for name in DAILY}
-    return with_series(market, {**daily})
+    return with_series(market, daily)
 
 
 class _Papers:

@@ -20,7 +20,7 @@ from pricing.models import FundValue
 from pricing.valuation.tally import ZERO
 
 # A part under this many bp of net assets, or under a real, is what rounding leaves.
-_ROUNDING_BP, _ROUNDING_REAIS = Decimal("0.02"), 1
+_ROUNDING_BP, _ROUNDING_REAIS = Decimal("0.02"), Decimal(1)
 
 
 @dataclass

@@ -115,7 +115,8 @@ def _family(contract: engine.Terms, inputs: Inputs) -> str:
 def _same_in_pu(gaps: list[Gap]) -> set[int]:
     """The places of the papers that are off by one share of the PU, whatever their terms."""
     gaps = sorted((g for g in gaps if abs(g.in_pu) <= _MOST_FROM_INDEX), key=lambda g: g.in_pu)
-    sizes, found = [one.in_pu for one in gaps], set()
+    sizes = [one.in_pu for one in gaps]
+    found: set[int] = set()
     for gap in gaps:
         if gap.place in found:
             continue

@@ -77,7 +77,7 @@ class _DayPage(ChosenDay, TemplateView):
     def kept(self) -> dict[str, str]:
         """What the address says and the filters do not show."""
         names = ("fund", "asset", "row", "price", "quota")
-        return {name: text for name, text in self.request.GET.items() if name in names}
+        return {name: self.request.GET.get(name, "") for name in names if name in self.request.GET}
 
     def asset_table(self, comparison: Comparison) -> tables.AssetTable:
         limit, fund = self.tolerances.price, self.fund.pk if self.fund else None
@@ -116,7 +116,7 @@ class _DayPage(ChosenDay, TemplateView):
             if (shares is None or fund.pk in shares) and self.matches(fund.search):
                 url = self._with(assets_url, fund=fund.pk)
                 links = {"assets_url": url, "one_sided_url": self._with(url, show="one_sided")}
-                named = {"fund": str(fund), "share": (shares or {}).get(fund.pk)}
+                named: dict[str, Any] = {"fund": str(fund), "share": (shares or {}).get(fund.pk)}
                 records.append(tables.fund_record(line, self.tolerances) | links | named)
         records.sort(key=lambda one: (-abs(one["share"] or 0), -abs(one["bp"] or 0), one["fund"]))
         optional = ("share", "quota", "their_quota", "one_sided", *FUND_PARTS)
