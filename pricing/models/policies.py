@@ -93,6 +93,11 @@ class Policy(Frozen):
     def has_parts(self) -> bool:
         return bool(policy_kinds()[self.kind].has_parts)
 
+    @property
+    def figures_template(self) -> str:
+        """The end of a policy has no figures of its own."""
+        return "" if self.lifts_id else policy_kinds()[self.kind].figures_template
+
     def pieces(self) -> list["Policy"]:
         """What it puts in force or ends: its parts, or else itself."""
         return (

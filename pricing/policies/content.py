@@ -83,6 +83,8 @@ class Content(BaseModel):
     draft_route: ClassVar[str] = ""
     # A template that shows a policy's evidence. It gets `policy`.
     evidence_template: ClassVar[str] = ""
+    # One that pages and atas show in place of its before and after. It gets this as `figures`.
+    figures_template: ClassVar[str] = ""
 
     @property
     def needs_parts(self) -> bool:

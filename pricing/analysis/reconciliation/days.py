@@ -40,10 +40,11 @@ class Size(NamedTuple):
     gross: Decimal
 
     def covers(self, other: "Size", growth: Decimal) -> bool:
-        """Whether `other` took no new sign, and grew by no more than `growth` %."""
-        room = 1 + growth / 100
-        low, high = min(self.low, ZERO) * room, max(self.high, ZERO) * room
-        return low <= other.low and other.high <= high and other.gross <= self.gross * room
+        """Whether `other` is within `growth` % of this, in reais and to either side of zero."""
+        room = max(-self.low, self.high) * growth / 100
+        low, high = min(self.low, ZERO) - room, max(self.high, ZERO) + room
+        is_no_wider = low <= other.low and other.high <= high
+        return is_no_wider and other.gross <= self.gross * (1 + growth / 100)
 
 
 @dataclass

@@ -87,6 +87,7 @@ class GoingLive(Content):
     purpose: ClassVar[str] = noop("Adopts MaM's prices, on the figures of a parallel run.")
     affects_prices: ClassVar[bool] = False
     draft_route: ClassVar[str] = "reconciliation:summary"
+    figures_template: ClassVar[str] = "reconciliation/parts/figures.html"
 
     system: str
     tolerances: Tolerances
@@ -112,36 +113,13 @@ class GoingLive(Content):
         tolerances = msg(
             "%(price)s bp of a PU, and %(quota)s bp of a quota", **self.tolerances._asdict()
         )
-        facts = [
+        return [
             Fact(msg("System"), self.system),
             Fact(msg("Period"), period),
             Fact(msg("Tolerances"), tolerances),
             Fact(msg("Value that both priced on the last day (%)"), last.share_compared),
             Fact(msg("Funds compared only by their prices on the last day"), last.funds_estimated),
-            *(Fact(msg("On %(day)s", day=one.day), _in_words(one)) for one in self.days),
         ]
-        for number, row in enumerate(self.rows, 1):
-            label = msg("Last day's cause %(number)s of %(all)s", number=number, all=self.row_count)
-            text = msg(
-                "%(title)s: R$ %(amount)s. %(explanation)s",
-                title=Message.from_json(row.title),
-                amount=row.gross,
-                explanation=row.explanation or msg("Unexplained"),
-            )
-            facts.append(Fact(label, text))
-        return facts
 
     def chart(self, policy: Policy, before: Policy | None) -> bytes:
         return convergence_chart(self.days)
-
-
-def _in_words(day: DayFigures) -> Message:
-    return msg(
-        "Within tolerance: %(value)s of the value, and %(within)s of %(funds)s funds. "
-        "Unexplained: R$ %(unexplained)s of R$ %(gross)s.",
-        value="—" if day.share_within is None else msg("%(share)s%%", share=day.share_within),
-        within=day.funds_within,
-        funds=day.funds,
-        unexplained=day.unexplained,
-        gross=day.gross,
-    )

@@ -102,7 +102,7 @@ class _DayPage(ChosenDay, TemplateView):
             record["funds_url"] = self._with(funds_url, asset=line.asset_id) if line.held else None
             records.append(record)
         records.sort(key=lambda one: (-abs(one["effect"] or 0), -abs(one["bp"] or 0)))
-        return tables.AssetTable(records)
+        return tables.AssetTable(records, exclude=("kind",) if self.row else ())
 
     def fund_table(self, comparison: Comparison) -> tables.FundTable:
         limit, shares = self.tolerances.quota, self._shares(comparison)

@@ -45,7 +45,7 @@ class AssetTable(tables.Table):
     effect = NumberColumn(_("Effect (R$)"), places=2, linkify=_link("funds_url"))
     quota_bp = NumberColumn(_("Most on a quota (bp)"), places=2)
     kind = tables.Column(_("Likely cause"), linkify=_link("row_url"))
-    evidence = MessageColumn(_("Evidence"))
+    evidence = MessageColumn(_("Evidence"), attrs={"td": {"class": "finding"}})
 
 
 class FundTable(tables.Table):

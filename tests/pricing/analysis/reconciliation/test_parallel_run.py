@@ -9,8 +9,9 @@ from django.core.management import call_command
 from django.urls import reverse
 from django.utils import timezone
 
+from committee.meetings.services import meeting_close
 from committee.models import Proposal
-from committee.proposals import record, services
+from committee.proposals import services
 from mam.core.errors import NotAllowed, Refused
 from mam.core.tokens import token_create
 from mam.core.wording import say
@@ -29,7 +30,6 @@ from pricing.policies.kinds.going_live import Tolerances
 from pricing.policies.services import policy_draft_end, policy_put_in_force
 from pricing.publishing.services import day_publish
 from tests.books import shared
-from tests.committee.conftest import called_meeting, committee, open_meeting, rules  # noqa: F401
 from tests.committee.voting import vote
 from tests.made_up import DAY
 from tests.pricing.analysis.reconciliation.book import (
@@ -89,7 +89,7 @@ def test_an_explanation_carries_over_until_it_grows_and_can_be_taken_back(key, a
 
 @pytest.mark.parametrize(
     ("later", "is_covered"),
-    [((1, 11, 110), True), ((1, 12, 100), False), ((5, 10, 111), False), ((-1, 5, 50), False)],
+    [((-1, 11, 110), True), ((1, 12, 100), False), ((5, 10, 111), False), ((-2, 5, 50), False)],
 )
 def test_a_row_may_not_grow_or_take_a_new_sign(later, is_covered):
     accepted = Size(*map(Decimal, (5, 10, 100)))
@@ -173,7 +173,9 @@ def test_nothing_has_begun_in_an_empty_installation(analyst_client):
     assert "No other system" in page.content.decode()
 
 
-def test_the_committee_decides_to_go_live_on_frozen_figures(key, committee, open_meeting, client):  # noqa: F811
+def test_the_committee_decides_to_go_live_on_frozen_figures(
+    key, committee, open_meeting, client, monkeypatch
+):
     analyst = committee.secretary
     client.force_login(analyst)
     url = reverse("proposals:going_live", query=PERIOD | {"price": "7"})
@@ -190,10 +192,13 @@ def test_the_committee_decides_to_go_live_on_frozen_figures(key, committee, open
     send_marks({"D28": pu("D28", MORROW)}, MORROW)
     services.voting_open(actor=analyst, proposal=proposal)
     proposal = vote(proposal, committee.members, "yes", "yes", "yes")
-    shown = {say(one.label): say(one.after) for one in record.presented_of(proposal).changes}
-    assert shown["Last day's cause 1 of 1"] == (
-        f"The spread of Fictícia DDD: R$ {effect_on(MORROW):,.2f}. Old spread"
-    )
+    monkeypatch.setattr("mam.core.pdf.from_html", str.encode)
+    meeting_close(actor=committee.chair, meeting=open_meeting)
+    ata = client.get(reverse("atas:preview", args=[open_meeting.pk])).content.decode()
+    frozen = f"{effect_on(MORROW):,.2f}"
+    assert frozen in client.get(proposal.get_absolute_url()).content.decode()
+    assert frozen.replace(".", "").replace(",", "") in ata.replace(".", "").replace(",", "")
+    assert "O spread de Fictícia DDD" in ata
     assert parallel_run() == (True, proposal.policy, None)
     assert parallel_run().tolerances.price == 7
     assert "approved going live" in client.get(reverse("reconciliation:summary")).content.decode()
