@@ -28,7 +28,7 @@ class FundNames:
             self._remember(fund)
 
     def with_code(self, code: str) -> list[Fund]:
-        return list(self._by_code.get(code_key(code), ()))
+        return sorted(self._by_code.get(code_key(code), ()), key=lambda fund: fund.key)
 
     def called(self, text: str) -> list[Fund]:
         """Every fund that this is a name or a code of."""
