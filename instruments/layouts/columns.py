@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from instruments.codes import read_code, resolved, spellings
 from mam.core.errors import Refused
 from mam.core.messages import noop
-from mam.core.parsing import parse_cnpj, shortened
+from mam.core.parsing import ParseError, parse_cnpj, shortened
 from mam.core.reading import Choice, Column, Day, Text
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
@@ -46,6 +47,10 @@ class FundName(Text):
 
     def read(self, cell: Cell, style: Style) -> str:
         text = super().read(cell, style)
+        if text.isdigit() and len(text) >= 7:
+            # With its first zeros back, it still equals an internal code of the same number.
+            with suppress(ParseError):
+                return parse_cnpj(text)
         return parse_cnpj(text) if _MEANT_AS_CNPJ.fullmatch(text) else text
 
 
