@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Q
 from django.dispatch import receiver
 
-from instruments import amendments, periods, resolver
+from instruments import amendments, listings, periods, resolver
 from instruments.models import Asset, AssetTerms, EventRow, Issuer, Schedule, TermsDate
 from instruments.parties import names_one_debtor
 from instruments.products import PRODUCTS, parse_federal
@@ -35,12 +35,17 @@ def asset_ids(codes: Iterable[str]) -> dict[str, int]:
 
 
 def assets_ensure(batch: Batch, codes: Iterable[str]) -> tuple[dict[str, int], list[str]]:
-    """Each code's id, and the codes that were new. Only federal bonds get terms from a code."""
+    """Each code's id, and the codes that were new.
+
+    A federal bond gets its terms from its code, and a listed option or future its type from B3.
+    """
     wanted = list(dict.fromkeys(codes))
     ids, new = identities(wanted)
     federal = [code for code in wanted if parse_federal(code)]
     lacking = Asset.objects.filter(code__in=federal, terms=None).values_list("code", flat=True)
     terms_store(batch, {code: terms for code in lacking if (terms := federal_terms(code))})
+    cited = Asset.objects.filter(pk__in=bulk.among(ids.values()))
+    terms_store(batch, listings.bare_terms(cited))
     return ids, new
 
 

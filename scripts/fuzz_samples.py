@@ -123,6 +123,20 @@ BG1;VOL BOI GORDO DELTA 50 ;0021;0034;{200_000_000:021}""",
 Preco Negocio;Volume Financeiro R$;Taxa Negocio;Data Negocio;Cod. Identificador do Negocio;\
 Situacao Negocio
 DEB;FICTICIA;FICT11;10;1000,5;10005,00;1,2;11/02/2025;1;Confirmado""",
+    "b3_instrumentos": """Status do Arquivo: Final
+RptDt;TckrSymb;Asst;AsstDesc;MktNm;XprtnDt;XprtnCd;OptnTp;CtrctMltplr;TradgCcy;ExrcPric;OptnStyle;\
+PricFctr
+2025-02-11;FICT3;FICT;FICT;EQUITY-CASH;;;;;BRL;;;1
+2025-02-11;FICTOH25;FICTO;FUTURO DE FICT3;FUTURE;2025-03-21;H25;;1;BRL;;;
+2025-02-11;FICH25C006000;FIC;Fictício;OPTIONS ON FUTURE;2025-03-17;ZGIB;Call;0,5;USD;60;AMER;
+2025-02-11;FICTC100;FICT3;FICT;EQUITY-DERIVATE;2025-03-21;;Call;;BRL;10,25;EURO;1""",
+    "b3_premio_acoes": """20250211
+FICTC100;C;E;20250321;10.25;0.41;31.5
+FICTO100;V;A;20250321;10.25;0.52;32.75""",
+    "bcb_negocios": """DATA MOV;SIGLA;CODIGO;CODIGO ISIN;EMISSAO;VENCIMENTO;NUM DE OPER;\
+QUANT NEGOCIADA;PU MED;TAXA MED
+11/02/2025;NTN-B;760197;BRSTNCNTB0Y0;10/01/2018;15/08/2028;1;100;98,5;
+11/02/2025;LTN;100000;BRSTNCLTN0X0;01/01/2022;01/01/2026;20;50000;883,17400000;15,0000""",
     "snd_negocios": """Data\tEmissor\tCódigo do Ativo\tQuantidade\tNúmero de Negócios\tPU Médio
 11/2/2025\tFICTICIA\tFICT11\t30\t2\t1.000,50""",
     "snd_caracteristicas": "Empresas com Registro no SND (*)- Gerado em 10/02/2025 08:00:00\n"

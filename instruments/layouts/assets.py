@@ -15,6 +15,7 @@ from instruments.layouts.citing import (
     report_new_assets,
     report_new_issuers,
     report_twins,
+    warn_of_unlisted_terms,
 )
 from instruments.layouts.columns import APPLIES_FROM, CODE, YES_OR_NO, AssetCode
 from instruments.models import (
@@ -282,6 +283,7 @@ class Assets(Layout):
         store_groups(batch, table, report, [pair for own in by_code.values() for pair in own])
         report_new_issuers(report, issuers.added)
         report_twins(report, by_code)
+        warn_of_unlisted_terms(report, {code: own[-1][1] for code, own in by_code.items()})
         _warn_of_stray_events(table, {code: own[-1] for code, own in by_code.items()})
 
 

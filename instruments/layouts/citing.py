@@ -1,16 +1,18 @@
 """Registering the funds and assets that a file cites, and reporting the new ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 
-from instruments import registry
+from instruments import listings, registry
 from instruments.codes import unknown_internal_codes
 from instruments.fund_directory import FundDirectory
 from instruments.holdings import fund_closures
 from instruments.merges import Merges
-from instruments.models import Asset, Fund, Issuer
+from instruments.models import Asset, AssetTerms, Fund, Issuer
 from instruments.near_names import near_names
 from instruments.periods import START
+from instruments.products.derivatives import FUTURE
+from instruments.products.options import LISTED_OPTION
 from instruments.twins import notice_of, twin_issuers
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -80,6 +82,14 @@ def report_twins(report: Report, codes: Iterable[str]) -> None:
             kept=merged[code],
         )
         report.warnings.add(note)
+
+
+def warn_of_unlisted_terms(report: Report, versions: Mapping[str, AssetTerms]) -> None:
+    """Where a person's terms, by code, are not those that B3 lists."""
+    codes = (code for code, terms in versions.items() if terms.product in (LISTED_OPTION, FUTURE))
+    for code, row in sorted(listings.latest(codes).items()):
+        for one in listings.disagreements(versions[code], row):
+            report.warnings.add(one.message(code))
 
 
 def cite_funds(batch: Batch, table: Table, report: Report) -> dict[int, Fund]:

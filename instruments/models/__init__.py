@@ -31,6 +31,7 @@ from instruments.models.funds import (
     QuotaType,
 )
 from instruments.models.issuers import Affiliation, Issuer
+from instruments.models.listings import Listing
 from instruments.models.merges import Merge
 from instruments.models.ratings import Rating
 from instruments.models.receivables import (
@@ -79,6 +80,7 @@ __all__ = [
     "Issuer",
     "LastroAudit",
     "LegalMove",
+    "Listing",
     "Merge",
     "MinimumSubordination",
     "MoveKind",

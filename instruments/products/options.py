@@ -8,6 +8,7 @@ from instruments.products.details import CONTRACT_SIZE, STRIKE, UNDERLYING
 from mam.core.messages import Message, msg, noop
 from mam.core.reading import Choice, Number
 
+LISTED_OPTION = "OPCAO"
 CALL, AMERICAN, AT_RISK, DAILY = "CALL", "AMERICANA", "EM_RISCO", "DIARIA"
 # USD is quoted for one dollar, and DOL for a thousand.
 _UNDERLYINGS = {
@@ -123,7 +124,11 @@ _DATES = ("issue", "maturity")
 ORDER = 40
 PRODUCTS = (
     Product(
-        "OPCAO", noop("Listed option"), AssetClass.OPTION, "OPTION", shape=Shape(_DATES, _OPTION)
+        LISTED_OPTION,
+        noop("Listed option"),
+        AssetClass.OPTION,
+        "OPTION",
+        shape=Shape(_DATES, _OPTION),
     ),
     Product(
         "OPCAO_BALCAO",

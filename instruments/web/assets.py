@@ -13,14 +13,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from instruments import amendments, periods, selectors, services
+from instruments import amendments, listings, periods, selectors, services
 from instruments.guarantees import guarantee_words
 from instruments.masters import fund_cnpj
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms, EventKind, Fund, Issuer, Schedule
 from instruments.parties import PARTIES
 from instruments.products import CLASS_LABELS, DETAILS, PRODUCTS, Product
+from instruments.products.derivatives import FUTURE
 from instruments.products.equities import FUND_CNPJ, UNLISTED_QUOTA
+from instruments.products.options import LISTED_OPTION
 from instruments.terms import TERMS_FIELDS
 from instruments.twins import notice_of, twin_issuers
 from instruments.web import snd, tables
@@ -74,6 +76,17 @@ def _since(row: AssetTerms | Schedule) -> dict[str, str]:
     return history.facts(row, ["applies_from"] if row.applies_from else [])
 
 
+def _listing(code: str, terms: AssetTerms) -> dict[str, Any] | None:
+    if not (row := listings.latest([code]).get(code)):
+        return None
+    facts = {
+        wording.say(listings.label_of(name)): wording.say(listings.in_words(name, value))
+        for name, value in listings.terms_of(row).items()
+    }
+    notes = [one.message(code) for one in listings.disagreements(terms, row)]
+    return {"row": row, "facts": facts, "disagreements": notes}
+
+
 class AssetPage(DetailView):
     roles = EVERYONE
     template_name = "instruments/asset.html"
@@ -95,6 +108,8 @@ class AssetPage(DetailView):
             kwargs["facts"] = terms_facts(terms, given)
             paying = credit.paying.get(asset.pk)
             kwargs["remuneration"] = tables.remuneration(terms, paying) if terms.index else ""
+            if terms.product in (LISTED_OPTION, FUTURE):
+                kwargs["listing"] = _listing(asset.code, terms)
             if terms.product == UNLISTED_QUOTA:
                 cnpj = fund_cnpj(asset.code, (terms.details or {}).get(FUND_CNPJ.name))
                 funds = visible(actor_of(self.request), Fund.objects.all())

@@ -5,7 +5,12 @@ from marketdata.models.electricity import ElectricityPrice
 from marketdata.models.fetches import Fetch, FetchResult, LateFeed, Turn
 from marketdata.models.habits import BrokerHabit, HabitKind
 from marketdata.models.marks import Mark
-from marketdata.models.options import OptionPremium, OptionVolatility, VolatilitySurface
+from marketdata.models.options import (
+    EquityPremiums,
+    OptionPremium,
+    OptionVolatility,
+    VolatilitySurface,
+)
 from marketdata.models.published import (
     CreditCurve,
     Curve,
@@ -30,6 +35,7 @@ __all__ = [
     "CreditCurve",
     "Curve",
     "ElectricityPrice",
+    "EquityPremiums",
     "Fetch",
     "FetchResult",
     "FundQuota",

@@ -1,10 +1,17 @@
 """What B3 and the brokers say of options: reference premiums, volatilities and surfaces."""
 
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.fields import ExactDecimalField
 from mam.core.models import Observation
+
+# The letters that the tickers of a company's options start with.
+ROOT_LENGTH = 4
 
 
 class SeriesFigure(Observation):
@@ -42,6 +49,41 @@ class OptionPremium(SeriesFigure):
 class OptionVolatility(SeriesFigure):
     # In % a year.
     volatility = ExactDecimalField()
+
+
+class EquitySeries(NamedTuple):
+    """One series of `EquityPremiums`. The figures are as B3 quotes them, and the last is in %."""
+
+    row: "EquityPremiums"
+    call: bool
+    american: bool
+    expiry: date
+    strike: Decimal
+    premium: Decimal | None
+    volatility: Decimal | None
+
+
+class EquityPremiums(Observation):
+    """A session's reference premiums of one company's options. A row for each would be 70,000."""
+
+    KEY = ("day", "root")
+
+    day = models.DateField(_("date"))
+    root = models.CharField(max_length=ROOT_LENGTH)
+    # By ticker: [C or V and then A or E, ISO expiry, strike, premium, volatility], all as text.
+    series = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["day", "root"])]
+
+    def __str__(self) -> str:
+        return f"{self.root} {self.day}"
+
+    def of(self, ticker: str) -> EquitySeries:
+        kind, expiry, strike, *figures = self.series[ticker]
+        premium, volatility = (None if text is None else Decimal(text) for text in figures)
+        terms = kind[0] == "C", kind[1] == "A", date.fromisoformat(expiry), Decimal(strike)
+        return EquitySeries(self, *terms, premium, volatility)
 
 
 class VolatilitySurface(Observation):

@@ -23,6 +23,8 @@ class Trade(Observation, OfIssuer):
         B3 = "b3", "B3"
         # One row sums a debenture's trades of the day, at their mean PU.
         SND = "snd", "SND"
+        # The same, for a federal bond.
+        BCB = "bcb", "Banco Central"
         TEMPLATE = "template", _("Spreadsheet")
 
     # A later batch replaces all the rows that share these.

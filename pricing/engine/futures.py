@@ -53,9 +53,18 @@ def _sessions_before(count: int, months_on: int) -> Expiry:
     return expiry
 
 
+def _friday_or_before(last_possible: Callable[[date], date]) -> Expiry:
+    def expiry(calendar: Calendar, month: date) -> date:
+        day = last_possible(month)
+        return calendar.last_session(day - timedelta((day.weekday() - FRIDAY) % 7))
+
+    return expiry
+
+
 _LAST_SESSION = _sessions_before(1, 1)
 _NEAREST_WEDNESDAY = _weekday_from(12, WEDNESDAY)
 _THIRD_FRIDAY = _weekday_from(15, FRIDAY)
+_LAST_FRIDAY = _friday_or_before(lambda month: day_in(month_of(month) + 1) - timedelta(1))
 
 
 class Contract(NamedTuple):
@@ -108,7 +117,16 @@ CONTRACTS = {
     "CCM": Contract(_fifteenth, Decimal(450)),
     "ICF": Contract(_sessions_before(7, 1), Decimal(100), "DOLAR_B3"),
     "SJC": Contract(_sessions_before(2, 0), Decimal(450), "DOLAR_B3"),
+    "BIT": Contract(_LAST_FRIDAY),
 }
+_ON_A_SHARE = Contract(_friday_or_before(lambda month: month.replace(day=21)))
+# These are known not to expire on the month's last session, and no rule here says when they do.
+WITHOUT_A_RULE = ("GLD",)
+
+
+def contract_for(commodity: str) -> Contract:
+    """A stock future has its company's four letters and one for the class, as in ABEVO."""
+    return CONTRACTS.get(commodity, _ON_A_SHARE if len(commodity) == 5 else Contract())
 
 
 @exact

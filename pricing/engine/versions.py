@@ -179,6 +179,15 @@ CORRECTIONS: list[Correction] = [
         ),
         sources=("estimate", "adopted_estimate"),
     ),
+    Correction(
+        9,
+        noop(
+            "Stock futures and BIT were taken to expire at the end of their month, and GLD was "
+            "carried to that day. An option was modelled on a strike from before its share's last "
+            "distribution, or on one in points against an index in hundredths."
+        ),
+        products=("FUTURO", "OPCAO"),
+    ),
 ]
 
 # Stored with each run.

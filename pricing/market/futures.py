@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from instruments.models import Listing
 from instruments.products.derivatives import FUTURE
 from instruments.products.details import CONTRACT_SIZE
 from mam.core.calendars import FIRST_DAY
@@ -11,15 +12,25 @@ from marketdata.futures import parse_future
 from marketdata.models import Settlement
 from pricing.engine import futures
 from pricing.market.inputs import Inputs
+from pricing.market.listings import listing_of
 from pricing.market.papers import Paper
 
 
 class Listed(NamedTuple):
-    """What a future's ticker and terms say."""
+    """What a future's terms say, or else B3's listing, or else its ticker."""
 
     commodity: str
     contract: futures.Contract
     expiry: date
+    listing: Listing | None = None
+    # Whether each comes from the usual rule of its contract.
+    assumes_expiry: bool = False
+    assumes_size: bool = False
+
+    @property
+    def lacks_expiry(self) -> bool:
+        """`expiry` is then only the last day that it can be."""
+        return self.assumes_expiry and self.commodity in futures.WITHOUT_A_RULE
 
     def term(self, inputs: Inputs) -> tuple[int, int]:
         """The du and dc that are left."""
@@ -34,14 +45,27 @@ class Listed(NamedTuple):
 def listed(paper: Paper, inputs: Inputs) -> Listed:
     future = parse_future(paper.code)
     assert future and paper.terms
-    contract = futures.CONTRACTS.get(future.commodity, futures.Contract())
-    if size := paper.terms.detail(CONTRACT_SIZE.name):
+    contract, row = futures.contract_for(future.commodity), listing_of(inputs, paper.code, FUTURE)
+    size = paper.terms.detail(CONTRACT_SIZE.name)
+    if row and row.size and size in (None, row.size):
+        contract, size = _sized(contract, row), row.size
+    elif size:
         contract = contract._replace(point=size)
-    expiry = paper.terms.maturity or contract.expiry(inputs.calendar, future.month)
+    known = paper.terms.maturity or (row.expiry if row else None)
+    expiry = known or contract.expiry(inputs.calendar, future.month)
     if FIRST_DAY <= expiry <= inputs.day and inputs.calendar.is_business_day(expiry):
         # The exchange may have shut on the day that its terms give.
         expiry = futures.next_session(inputs.calendar, expiry)
-    return Listed(future.commodity, contract, expiry)
+    return Listed(future.commodity, contract, expiry, row, not known, not size)
+
+
+def _sized(contract: futures.Contract, row: Listing) -> futures.Contract:
+    """B3's size is in the contract's currency. Of those, only the dollar has a rate here."""
+    if contract.point or row.currency in ("", "BRL"):
+        return contract._replace(point=row.size)
+    if row.currency == "USD":
+        return contract._replace(point=row.size, unit="DOLAR_B3")
+    return contract
 
 
 def registered(inputs: Inputs) -> dict[int, Paper]:

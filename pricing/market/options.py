@@ -6,17 +6,20 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import QuerySet
 
-from instruments.models import AssetTerms
+from instruments.models import AssetTerms, Listing
 from instruments.products import options
-from instruments.products.options import AMERICAN, CALL, normal_underlying
-from mam.core.messages import msg
+from instruments.products.options import AMERICAN, CALL, LISTED_OPTION, normal_underlying
+from mam.core.messages import Message, msg
 from mam.core.models import Observation
+from marketdata.closes import last_closes
 from marketdata.futures import parse_future
-from marketdata.models import ListedClose, OptionPremium, OptionVolatility
+from marketdata.models import EquityPremiums, ListedClose, OptionPremium, OptionVolatility
 from marketdata.models.options import SeriesFigure
 from pricing.market.answers import NoAnswer
 from pricing.market.closes import close_of, load_closes
+from pricing.market.corporate_actions import actions_since
 from pricing.market.inputs import Inputs
+from pricing.market.listings import equity_series, listed_until, listing_of
 from pricing.market.papers import Paper
 from pricing.market.volatility.underlying import Underlying
 
@@ -37,6 +40,7 @@ _SIZES = {
     "SFI": 450,
     "SJC": 450,
 }
+_INDEX = "IBOV"
 _IN_DOLLARS = ("ICF", "KFE", "SFI", "SJC")
 
 
@@ -48,7 +52,10 @@ class Option(NamedTuple):
     american: bool = False
     # COTAHIST's figures of an index are for one FATCOT-th of a point.
     scale: float = 1.0
-    listing: ListedClose | SeriesFigure | None = None
+    listing: ListedClose | SeriesFigure | Listing | EquityPremiums | None = None
+    # The last day on which B3 showed this strike. None for one that a person entered.
+    as_of: date | None = None
+    assumes_style: bool = False
 
     @property
     def underlying(self) -> Underlying:
@@ -66,6 +73,10 @@ def option_of(inputs: Inputs, paper: Paper) -> Option | NoAnswer:
         "expiry": terms.maturity,
         "american": style and style == AMERICAN,
     }
+    if given["strike"]:
+        # B3's index options are listed in hundredths, and a person may give whole points.
+        in_points = given["strike"] > 10 * known.get("strike", given["strike"])
+        known = known | {"as_of": None} | ({"scale": 1.0} if in_points else {})
     known = known | {name: value for name, value in given.items() if value is not None}
     if not known.keys() >= {"call", "strike", "expiry"}:
         text = msg(
@@ -75,29 +86,74 @@ def option_of(inputs: Inputs, paper: Paper) -> Option | NoAnswer:
             code=paper.code,
         )
         return NoAnswer(text, "terms")
-    return Option(known.pop("name", ""), **known)
+    return Option(known.pop("name", ""), assumes_style="american" not in known, **known)
 
 
-def series_of(inputs: Inputs, code: str) -> SeriesFigure | None:
+def why_strike_is_old(inputs: Inputs, option: Option) -> Message | None:
+    """B3 adjusts a strike at each distribution of the share, so an earlier one cannot be right."""
+    if not (option.as_of and option.as_of < inputs.calendar.last_session(inputs.day)):
+        return None
+    if not inputs.derived(_has_distributed, option.name, option.as_of):
+        return None
+    return msg(
+        "Its strike is B3's of %(day)s, and %(code)s has had a dividend or a split since. Import "
+        "B3's instruments file of the day, or enter the strike.",
+        day=option.as_of,
+        code=option.name,
+    )
+
+
+def _has_distributed(inputs: Inputs, code: str, since: date) -> bool:
+    now, then = close_of(inputs, code), last_closes(inputs.snapshot, since, [code]).get(code)
+    if isinstance(now, NoAnswer) or code == _INDEX:
+        return False
+    # Without the share's close of that very day, the distribution may have come before it.
+    numbers = now.row.distribution, then.distribution if then and then.day == since else None
+    is_renumbered = None not in numbers and numbers[0] != numbers[1]
+    return is_renumbered or bool(actions_since(inputs, code, since))
+
+
+def series_of(inputs: Inputs, code: str) -> SeriesFigure | Listing | None:
     """The ticker's last row in B3's files of options on currencies, futures and the IDI."""
-    return inputs.derived(_series, code)
+    row = listing_of(inputs, code, LISTED_OPTION)
+    return inputs.derived(_series, code) or (row if row and row.series else None)
 
 
-def premium_of(inputs: Inputs, series: SeriesFigure) -> OptionPremium | None:
+def premium_of(inputs: Inputs, series: SeriesFigure | Listing) -> OptionPremium | None:
     """Of the last session. A series' code is used again for other terms, so they must match."""
     row = inputs.derived(_premiums, series.commodity).get((series.market, series.series))
     return row if row and (row.expiry, row.call) == (series.expiry, series.call) else None
+
+
+def equity_premium(inputs: Inputs, code: str, option: Option) -> Decimal | None:
+    """B3's of the last session, for the unit that the option's closes and strike are in."""
+    series = equity_series(inputs, code)
+    if not (series and series.premium and (factor := _factor(inputs, code))):
+        return None
+    in_points = option.name == _INDEX and option.scale == 1
+    return series.premium if in_points else series.premium / factor
 
 
 def size_of(inputs: Inputs, paper: Paper) -> tuple[Decimal | None, bool]:
     """What a point is worth, if that is known, and whether that is in dollars."""
     assert paper.terms
     size, series = paper.terms.detail("tamanho_contrato"), series_of(inputs, paper.code)
+    row = listing_of(inputs, paper.code, LISTED_OPTION)
+    if row and row.size and row.currency in ("BRL", "USD") and size in (None, row.size):
+        return row.size, row.currency == "USD" or row.commodity in _IN_DOLLARS
     future = parse_future(paper.terms.detail("ativo_objeto", ""))
     commodity = series.commodity if series else future and future.commodity
     if size is None and (usual := _SIZES.get(series.commodity) if series else 1):
         size = Decimal(usual)
     return size, commodity in _IN_DOLLARS
+
+
+def assumes_size(inputs: Inputs, paper: Paper) -> bool:
+    """Whether it is the usual one of its commodity. An option on a share is of one share."""
+    assert paper.terms
+    row = listing_of(inputs, paper.code, LISTED_OPTION)
+    is_given = paper.terms.detail("tamanho_contrato") or (row and row.size)
+    return not is_given and series_of(inputs, paper.code) is not None
 
 
 def expiries(inputs: Inputs) -> dict[int, date]:
@@ -122,6 +178,37 @@ def _expiries(inputs: Inputs) -> dict[int, date]:
 
 
 def _listed_terms(inputs: Inputs, code: str) -> dict[str, Any]:
+    """Fields of `Option`. Of B3's files, the one of the latest day gives the strike."""
+    known = _traded_terms(inputs, code)
+    if row := listing_of(inputs, code, LISTED_OPTION):
+        own = {"name": row.underlying, "call": row.call, "american": row.american}
+        own |= {"scale": 1 / row.factor if row.underlying == _INDEX else 1.0}
+        # Only COTAHIST numbers distributions. Other closes have a copy of its last strike.
+        is_copy = isinstance(seen := known.get("listing"), ListedClose) and not seen.distribution
+        if not known or is_copy or known["as_of"] < listed_until(inputs):
+            known = own | _dated(row, row, listed_until(inputs))
+        elif known["expiry"] == row.expiry:
+            known |= own
+    if (series := equity_series(inputs, code)) and (factor := _factor(inputs, code)):
+        known |= {"call": series.call, "american": series.american}
+        known |= _dated(series, series.row, series.row.day) | {"strike": series.strike / factor}
+    return known
+
+
+def _dated(terms: Any, row: Observation, day: date) -> dict[str, Any]:
+    return {"strike": terms.strike, "expiry": terms.expiry, "listing": row, "as_of": day}
+
+
+def _factor(inputs: Inputs, code: str) -> int | None:
+    """How many units B3's figures are for. That of an index option cannot be assumed."""
+    if row := listing_of(inputs, code, LISTED_OPTION):
+        return row.factor
+    if not isinstance(close := close_of(inputs, code), NoAnswer):
+        return close.row.factor
+    return None if code.startswith(_INDEX) else 1
+
+
+def _traded_terms(inputs: Inputs, code: str) -> dict[str, Any]:
     close = close_of(inputs, code)
     row: ListedClose | SeriesFigure | None
     if not isinstance(close, NoAnswer) and close.row.strike and close.row.expiry:
@@ -133,12 +220,12 @@ def _listed_terms(inputs: Inputs, code: str) -> dict[str, Any]:
             "american": row.issuer_name[4:5] != "E",
             "scale": 1 / row.factor if index else 1.0,
         }
-    elif row := series_of(inputs, code):
+    elif row := inputs.derived(_series, code):
         name = row.commodity + (row.ticker[3:6] if row.market == row.ON_A_FUTURE else "")
         own = {"name": normal_underlying(name), "call": row.call, "american": row.american}
     else:
         return {}
-    return own | {"strike": row.strike, "expiry": row.expiry, "listing": row}
+    return own | _dated(row, row, row.day)
 
 
 def _last(inputs: Inputs, rows: QuerySet[R]) -> R | None:

@@ -1,9 +1,9 @@
 """What a source, or a step of valuation, declares that it reads.
 
 A preview works out from this which prices a draft can reach, and which of the run's it can reuse.
-Everything may read these without saying so: the calendar, any asset's terms and corporate actions,
-what a renegotiation took back, merges, the rows set aside, and which NTN-B the real curve leaves
-out.
+Everything may read these without saying so: the calendar, any asset's terms, B3's listing
+and corporate actions, what a renegotiation took back, merges, the rows set aside, and which NTN-B
+the real curve leaves out.
 """
 
 from collections.abc import Hashable, Iterable
@@ -21,6 +21,7 @@ from instruments.models import (
 )
 from marketdata.models import (
     Curve,
+    EquityPremiums,
     FundQuota,
     IndexValue,
     ListedClose,
@@ -127,7 +128,8 @@ OWN_WATERFALL = Reads(WATERFALLS, NewKind, SetAside)
 QUOTAS = Reads(FundQuota, StatedValue, ListedClose, OWN_WATERFALL, "quota_move", "late_quota")
 # An option's terms, and its underlying's price and forward.
 OPTIONS = Reads(
-    MARKET, WINDOW, ListedClose, Settlement, OptionPremium, OptionVolatility, "option_rate"
+    *(MARKET, WINDOW, ListedClose, Settlement, OptionPremium, OptionVolatility, EquityPremiums),
+    "option_rate",
 )
 HISTORY = Reads(OPTIONS, "volatility_window", "volatility_min_returns")
 ANY_VOLATILITY = Reads(HISTORY, QUOTES, VolatilitySurface, WATERFALLS, "ewma_decay")

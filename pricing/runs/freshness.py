@@ -1,27 +1,39 @@
 """Whether anything that bears on a day has changed since it was priced."""
 
 from collections.abc import Collection, Iterable
-from datetime import date
+from datetime import date, timedelta
 from operator import attrgetter
 from typing import Any
 
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+from django.db.models.functions import Left
 
 from instruments.models import (
     Affiliation,
+    Asset,
     AssetTerms,
     CreditEvent,
     FundDetail,
     FundTerms,
+    Listing,
     Schedule,
     SndEntry,
     SystemQuota,
     TermsDate,
 )
+from instruments.products.options import LISTED_OPTION
 from mam.core import digests
 from mam.core.bulk import among, chunked
 from mam.core.models import Batch, Holiday, PersonEntry
-from marketdata.models import BrokerHabit, IndexValue, Mark, VendorCheck, WantedQuote
+from marketdata.models import (
+    BrokerHabit,
+    EquityPremiums,
+    IndexValue,
+    Mark,
+    VendorCheck,
+    WantedQuote,
+)
+from marketdata.models.options import ROOT_LENGTH
 from pricing import engine
 from pricing.engine.indices import MONTHLY
 from pricing.engine.months import day_in
@@ -31,6 +43,8 @@ from pricing.models import CaseEvent, CaseEventKind, Policy, Run
 from pricing.sources import all_sources
 
 _BATCHES_AT_ONCE = 5_000
+# A day without a session takes the premiums of the last one.
+_LONGEST_CLOSURE = timedelta(7)
 
 
 def is_of_another_engine(run: Run) -> bool:
@@ -146,6 +160,9 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         AssetTerms: ~later & (typed | priced | held),
         PersonEntry: Q(pk=None),
         SndEntry: Q(pk=None),
+        # B3's files have every series, and a house has few.
+        Listing: Q(day__lte=day, ticker__in=Asset.objects.values("code")),
+        EquityPremiums: Q(day__range=(day - _LONGEST_CLOSURE, day), root__in=_roots(run)),
         FundDetail: Q(pk=None),
         SystemQuota: Q(pk=None),
         BrokerHabit: Q(pk=None),
@@ -159,6 +176,11 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         FundTerms: Q(fund__in=run.fund_values.values("fund")),
     }
     return model.objects.filter(rules.get(model, Q(day__lte=day) if is_dated(model) else Q()))
+
+
+def _roots(run: Run) -> QuerySet[Any]:
+    options = run.prices.filter(terms__product=LISTED_OPTION)
+    return options.values_list(Left("asset__code", ROOT_LENGTH))
 
 
 def _undated_too(day: date) -> Q:

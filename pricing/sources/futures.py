@@ -153,6 +153,9 @@ class CostOfCarry(_FutureSource):
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
         if final := _final(paper, future, session):
             return final
+        if future.lacks_expiry:
+            text = msg("Its expiry is not known. Import B3's instruments file, or enter it.")
+            raise MissingInput(text, "terms")
         contract, (du, dc) = future.contract, future.term(session)
         if contract.curve:
             rate = rate_on_curve(contract, session.market, du, dc)

@@ -6,7 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from instruments.products import AssetClass
+from instruments.products import PRODUCTS, AssetClass
+from instruments.products.options import LISTED_OPTION
 from mam.core.messages import msg, noop
 from marketdata.models import OptionPremium, VendorCheck, VolatilitySurface
 from marketdata.quotes.consensus import Consensus, consensus
@@ -16,8 +17,18 @@ from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.closes import close_of
 from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
+from pricing.market.listings import equity_series
 from pricing.market.odd_rows import PREMIUM_FILES, why_absent
-from pricing.market.options import Option, option_of, premium_of, series_of, size_of
+from pricing.market.options import (
+    Option,
+    assumes_size,
+    equity_premium,
+    option_of,
+    premium_of,
+    series_of,
+    size_of,
+    why_strike_is_old,
+)
 from pricing.market.papers import Paper
 from pricing.market.quotes import quotes_around, quotes_by_code, rules_for, too_few
 from pricing.market.reads import HISTORY, OPTIONS, QUOTES, VENDORS, Reads
@@ -29,7 +40,7 @@ from pricing.sources.base import Source, register
 from pricing.sources.confidence import doubt_of_consensus
 from pricing.sources.unit_values import unit_value_rule
 
-LISTED = "OPCAO"
+LISTED = LISTED_OPTION
 
 
 @unit_value_rule(AssetClass.OPTION)
@@ -50,9 +61,20 @@ def _is_option(paper: Paper) -> bool:
     return bool(paper.product and paper.product.asset_class is AssetClass.OPTION)
 
 
+def _is_untraded(paper: Paper, inputs: Inputs) -> bool:
+    """Whether it is a live equity option that has B3's premium of the session, and no close."""
+    series = equity_series(inputs, paper.code)
+    if not (series and series.expiry > inputs.day and paper.product is PRODUCTS[LISTED]):
+        return False
+    close = close_of(inputs, paper.code)
+    return isinstance(close, NoAnswer) or close.day < series.row.day
+
+
 def _forward(inputs: Inputs, option: Option) -> Forward:
     if not option.name:
         raise MissingInput(msg("B3's files do not show its underlying. Enter it."), "terms")
+    if cause := why_strike_is_old(inputs, option):
+        raise MissingInput(cause, "file")
     return forward_of(inputs, option.underlying, option.expiry)
 
 
@@ -73,7 +95,9 @@ class _OptionSource(Source):
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         option, (size, in_dollars) = option_of(inputs, paper), size_of(inputs, paper)
         assert isinstance(option, Option)
-        shown = {"option": option, "size": size, "in_dollars": in_dollars}
+        shown: dict[str, Any] = {"option": option, "size": size, "in_dollars": in_dollars}
+        shown["assumes_size"] = assumes_size(inputs, paper)
+        shown["is_strike_old"] = option.as_of and option.as_of < session_of(inputs).day
         return shown | self.working(option, paper, self.priced_on(paper, inputs))
 
     def priced_on(self, paper: Paper, inputs: Inputs) -> Inputs:
@@ -94,17 +118,22 @@ class ReferencePremium(_OptionSource):
     label = noop("B3's reference premium")
     description = noop(
         "The premium that B3 publishes for a listed option on a currency, a future or the IDI. "
-        "It is asked before the waterfall."
+        "It is asked before the waterfall. Where the methodology says so, it also prices an "
+        "equity option that did not trade."
     )
     level = 1
     classes = ()
     priority = 20
-    reads = Reads(OPTIONS, VolatilitySurface)
+    reads = Reads(OPTIONS, VolatilitySurface, "untraded_option")
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
-        return _is_option(paper) and series_of(inputs, paper.code) is not None
+        if not _is_option(paper):
+            return False
+        return series_of(inputs, paper.code) is not None or _is_untraded(paper, inputs)
 
     def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
+        if series_of(inputs, paper.code) is None:
+            return self._of_equity(option, paper, inputs)
         if not (row := self._row(paper, inputs)):
             none = NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
             return why_absent(inputs, PREMIUM_FILES, paper.code, none)
@@ -112,7 +141,17 @@ class ReferencePremium(_OptionSource):
         return Answer(row.day, row.premium, computed_pu=ours.get("value"))
 
     def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        return {"premium": self._row(paper, inputs)} | self._check(option, paper, inputs)
+        row: Any = self._row(paper, inputs)
+        if row is None and (series := equity_series(inputs, paper.code)):
+            row = {"premium": equity_premium(inputs, paper.code, option), "batch": series.row.batch}
+        return {"premium": row} | self._check(option, paper, inputs)
+
+    def _of_equity(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
+        if inputs.methodology.untraded_option != "premium":
+            return NoAnswer(msg("The methodology leaves equity options to their waterfall."))
+        if not (pu := equity_premium(inputs, paper.code, option)):
+            return NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
+        return Answer(inputs.day, pu, computed_pu=self._check(option, paper, inputs).get("value"))
 
     def _row(self, paper: Paper, inputs: Inputs) -> OptionPremium | None:
         series = series_of(inputs, paper.code)

@@ -41,6 +41,9 @@ def decode(data: bytes) -> str:
         lines = data.splitlines(keepends=True)
         text = "".join(_decode_line(line, row) for row, line in enumerate(lines, start=1))
     text = text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a")
+    # B3's trades of 2022 end with one. More would be the padding of a download that failed.
+    if text.endswith("\n\0"):
+        text = text[:-1]
     if _BINARY.search(text):
         raise _not_text()
     return text

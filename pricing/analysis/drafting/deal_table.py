@@ -16,7 +16,9 @@ from mam.core.batches import state_of
 from mam.core.memo import Memo, SharedMemo
 from mam.core.messages import Message, msg
 from mam.core.models import Batch
-from marketdata.layouts.trades import B3Trades, SndTrades, Trades
+from marketdata.layouts.b3_trades import B3Trades
+from marketdata.layouts.snd_trades import SndTrades
+from marketdata.layouts.trades import Trades
 from marketdata.quotes.services import QUOTES
 from pricing import engine
 from pricing.engine.indices import DI_CURVE

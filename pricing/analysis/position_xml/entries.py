@@ -129,10 +129,14 @@ def _option(paper: Paper, terms: AssetTerms, inputs: Inputs) -> Entry:
     if terms.product == "OPCAO_BALCAO":
         dates = {"dtoperacao": terms.issue, "dtexercicio": option.expiry}
         return "opcoesflx", elements | dates | {"tipo": "A" if option.american else "E"}
-    if (series := getattr(option.listing, "series", None)) is not None:
+    if getattr(option.listing, "commodity", ""):
         listing: Any = option.listing
         market = 2 if listing.market == 4 else 1
-        names = {"ativo": listing.commodity, "serie": series, "isin": terms.isin or _EXCHANGE}
+        names = {
+            "ativo": listing.commodity,
+            "serie": listing.series,
+            "isin": terms.isin or _EXCHANGE,
+        }
         return "opcoesderiv", elements | names | {"mercado": market}
     # COTAHIST gives an option its underlying's ISIN, so only the register's will do.
     return "opcoesacoes", elements | {"ativobase": option.name}

@@ -16,6 +16,7 @@ from pricing.engine.volatility import Smile, along, by_strike, smile_at, terms_a
 from pricing.market.answers import NoAnswer
 from pricing.market.closes import close_of
 from pricing.market.inputs import Inputs
+from pricing.market.listings import equity_series
 from pricing.market.quotes import pool_of, quotes_by_code, rules_for, too_few
 from pricing.market.volatility.answers import Volatility, Wanted
 from pricing.market.volatility.underlying import Kind, Underlying, forward_of
@@ -31,6 +32,10 @@ _INDEX_ISINS = {"IBOV": "BRIBOVINDM18"}
 def from_b3(inputs: Inputs, wanted: Wanted) -> Volatility:
     """The series' own, else the surface by delta, else the smile of the listed series."""
     session, name = inputs.calendar.last_session(inputs.day), wanted.underlying.surface
+    if (series := equity_series(inputs, wanted.code)) and series.volatility:
+        method = msg("B3's volatility for this series")
+        found = Volatility(series.volatility, session, method)
+        return found._replace(batch_ids=[series.row.batch_id])
     commodity, units = _LISTED_AS.get(name, (name, 1))
     listed = inputs.derived(_listed, commodity)
     own = next((row for row in listed if wanted.code and row.ticker == wanted.code), None)

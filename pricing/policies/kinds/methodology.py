@@ -269,6 +269,16 @@ class Methodology(Content):
         choices={"curve": noop("The pré curve at its expiry"), "cdi": noop("The day's CDI")},
         styles={"pic": "cdi"},
     )
+    untraded_option: str = entry(
+        noop("An equity option that did not trade takes"),
+        "waterfall",
+        section=OPTIONS,
+        choices={
+            "premium": noop("B3's reference premium, then its waterfall"),
+            "waterfall": noop("Its waterfall"),
+        },
+        styles={style: "premium" for style in STYLE_LABELS if style != "pic"},
+    )
     volatility_window: int = entry(
         noop("A volatility is estimated over (du)"), 504, section=OPTIONS, limits=(5, 2520)
     )

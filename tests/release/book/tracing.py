@@ -8,7 +8,15 @@ from unittest import mock
 
 from django.db import connection
 
-from instruments.models import AssetTerms, CreditEvent, Merge, Schedule, SndEntry, TermsDate
+from instruments.models import (
+    AssetTerms,
+    CreditEvent,
+    Listing,
+    Merge,
+    Schedule,
+    SndEntry,
+    TermsDate,
+)
 from mam.core import digests
 from mam.core.models import Holiday, OddRow
 from marketdata.models import CorporateAction
@@ -22,7 +30,7 @@ from pricing.sources import waterfall
 
 # Every source may read these.
 FREE = (
-    *(AssetTerms, CreditEvent, TermsDate, Schedule, SndEntry),
+    *(AssetTerms, CreditEvent, TermsDate, Schedule, SndEntry, Listing),
     *(Holiday, OddRow, Merge, CorporateAction),
 )
 

@@ -38,6 +38,8 @@ DELIMITED = {
     "anbima_vna": (VNA.encode(), ";", ",", None),
     "b3_consolidado": ("b3/TradeInformationConsolidatedFile_20261106_1.csv", ";", ",", None),
     "b3_curva_web": ("b3/TaxaReferencia_PRE_20260910.csv", ";", ",", None),
+    "b3_instrumentos": (PUBLISHED["b3_instrumentos"].encode() + b"\n", ";", ",", None),
+    "bcb_negocios": (PUBLISHED["bcb_negocios"].encode() + b"\n", ";", ",", None),
     "b3_negocios": ("b3/NegociosBalcao_2023-05-10.csv", ";", ",", 20),
     "bcb_ptax": ("bcb/ptax_20250422-20250425.csv", ",", ",", None),
     "bcb_sgs": ("bcb/bcdata.sgs.11.csv", ";", ",", 20),
@@ -57,6 +59,8 @@ FIXED_WIDTH = {
 NOT_TEXT_TABLES = {"anbima_indicadores", "b3_ajustes", "ibge_sidra", "posicao_xml"}
 # Free text has no columns to save in other ways.
 NOT_TEXT_TABLES.add("mensagem_corretora")
+# Nor has a file with no titles, which only comes in an archive.
+NOT_TEXT_TABLES.add("b3_premio_acoes")
 
 
 def test_no_layout_is_left_out():
