@@ -7,6 +7,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.errors import BadFields, Refused
 from mam.core.messages import Message, msg
 from mam.core.roles import Role
@@ -78,6 +79,9 @@ def _period_faults(roles: Collection[str], scope: Scope, old: Scope) -> list[tup
     if not (scope.period_start and scope.period_end and scope.access_until):
         cause = msg("An auditor needs the period's first and last day, and a last day of access.")
         return [(name, cause) for name in DATES if not getattr(scope, name)]
+    for name in DATES:
+        if not FIRST_DAY.year < (day := getattr(scope, name)).year < LAST_DAY.year:
+            return [(name, msg("%(day)s is outside the calendar.", day=day))]
     if scope.period_end < scope.period_start:
         return [("period_end", msg("The period ends before it starts."))]
     if scope.access_until != old.access_until and scope.access_until < timezone.localdate():

@@ -43,6 +43,7 @@ def funds_of(person):
         (["auditor"], None, "An auditor needs"),
         (["auditor"], Scope(**YEAR, access_until=date(2020, 1, 1)), "in the past"),
         (["auditor"], Scope(**AUDIT.values() | {"period_end": date(2024, 1, 1)}), "ends before"),
+        (["auditor"], Scope(**AUDIT.values() | {"period_start": date(1925, 1, 1)}), "calendar"),
     ],
 )
 def test_a_scope_must_go_with_the_roles(db, roles, scope, cause):

@@ -4,7 +4,7 @@ import pytest
 from django.urls import get_resolver, resolve
 from lxml import html
 
-from mam.core.roles import Role
+from mam.core.roles import STAFF
 from mam.core.web.access import may_open
 from mam.core.web.lists import ListPage
 from tests.mam.test_routes import walk
@@ -19,7 +19,7 @@ def is_list(url):
     return issubclass(getattr(resolve(url).func, "view_class", object), ListPage)
 
 
-@pytest.mark.parametrize("roles", [Role.values, ["compliance"], ["reader"]], ids="+".join)
+@pytest.mark.parametrize("roles", [sorted(STAFF), ["compliance"], ["reader"]], ids="+".join)
 def test_every_empty_page_says_what_to_do_and_links_to_it(client, person, roles, short_pdfs):
     user = person(*roles)
     client.force_login(user)
