@@ -98,7 +98,9 @@ def test_no_route_shows_a_reader_another_fund(house):
     visitor, other = Visitor(house.reader), Fund.objects.get(name="Fundo Oculto")
     words = {"q": "ocult", "find": "Fundo Ocul", "asset": "OCULTO11", "value": "12"}
     probe = words | {"codigo": "OCULTO11", "fundo_id": other.pk, "manager": other.manager_id}
-    leaks, statuses = visit(visitor, readable(KEEP_TO_FUNDS), OTHER_FUND, [probe])
+    leaks, statuses = visit(
+        visitor, readable(KEEP_TO_FUNDS) | {"manual:manual": None}, OTHER_FUND, [probe]
+    )
     assert not leaks, pformat(leaks)
     # Only an option has a smile, and only private credit an estimate.
     unopened = [url for url, status in statuses.items() if status != 200]

@@ -107,3 +107,9 @@ def test_an_auditors_access_ends_after_its_last_day_and_can_be_extended(client, 
         assert (call().status_code, ended in call().json()["mensagem"]) == (401, True)
         person_change(actor=admin, person=auditor, roles=["auditor"], scope=AUDIT, reason="More")
         assert call().status_code == 200
+
+
+def test_an_invited_reader_has_the_limit_from_the_start(client, admin):
+    typed = {"username": "rita", "first_name": "Rita", "email": "rita@example.test"}
+    submit(client, url("people:new"), roles=["reader"], is_limited="on", **typed)
+    assert not User.objects.get(username="rita").all_funds

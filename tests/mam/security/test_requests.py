@@ -18,7 +18,7 @@ from committee.meetings.services import meeting_close
 from mam.core import limits, pdf
 from mam.core.errors import Refused
 from mam.core.models import AuditEvent, StoredFile
-from mam.core.roles import STAFF, Role
+from mam.core.roles import STAFF, Role, with_auditors
 from mam.core.tokens import token_create
 from mam.core.web.access import roles_of
 from mam.security import rates
@@ -143,7 +143,7 @@ def test_stored_bytes_leave_only_as_inert_downloads_to_the_right_roles(
         assert "no-store" in response["Cache-Control"], name
         allowed = roles_of(resolve(address).func)
         assert set(allowed) <= STAFF, name
-        for role in set(Role) - set(allowed):
+        for role in set(Role) - set(with_auditors(allowed)):
             client.force_login(person(role))
             assert client.get(address).status_code == 403, name
         client.logout()
