@@ -19,9 +19,9 @@ from mam.onboarding.history import coverage
 from mam.onboarding.moving_in import MovingIn
 from mam.onboarding.parts import Button, Choice, Step, follow
 from mam.onboarding.services import default_is_kept
-from marketdata.models import Curve
+from marketdata.models import Curve, Mark
 from marketdata.selectors import last_published_day
-from pricing.analysis.unmarked import first_day, opening_rows
+from pricing.analysis.unmarked import first_day
 from pricing.checks.groups import Section
 from pricing.checks.review import review_of
 from pricing.models import Policy, PolicyStatus, Run, RunStatus
@@ -46,7 +46,7 @@ class Checklist:
             steps += [move.funds(), self._style(), self._history(), self._files(), move.marks()]
             steps += [move.decisions(), move.atas(), self._price(), self._publish()]
             steps += [move.parallel_run(), move.delivery()]
-        elif opening_rows().exists():
+        elif CURRENT.filter(Mark.objects.filter(use=Mark.Use.OPENING)).exists():
             move = MovingIn(None)
             steps += [move.decisions(), move.atas(), move.parallel_run(), move.delivery()]
         for step in steps:

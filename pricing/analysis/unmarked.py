@@ -45,8 +45,9 @@ def unmarked_lots(day: date) -> QuerySet[Position]:
         terms__product__in=products_of(CLASSES),
     ).exclude(terms__redemption=Redemption.AT_OWN_RATE)
     assets = assets.exclude(pk__in=opening_rows().filter(day__lte=day).values("asset"))
-    for rows in (PublishedPrice.objects.filter(day=day), StatedValue.objects.filter(day__lte=day)):
-        assets = assets.exclude(Exists(CURRENT.filter(rows).filter(code=OuterRef("code"))))
+    published = CURRENT.filter(PublishedPrice.objects.filter(day=day, code=OuterRef("code")))
+    valued = CURRENT.filter(StatedValue.objects.filter(day__lte=day, code=OuterRef("code")))
+    assets = assets.exclude(Exists(published)).exclude(Exists(valued))
     usual = ~Q(terms__product__in=products_of(_SELDOM))
     if run := run_of(day):
         yielding = [key for key, source in all_sources().items() if source.yields_to_marks]

@@ -36,7 +36,7 @@ def takes_marks(paper: Paper) -> bool:
 
 def opening_marks(inputs: Inputs, asset_ids: Collection[int]) -> dict[int, Start]:
     """By asset id, the latest up to the day. A price published on its day or later ends it."""
-    if not (asset_ids and inputs.derived(_are_any)):
+    if not asset_ids or not inputs.derived(_are_any):
         return {}
     known = inputs.derived(_known)
     if new := set(asset_ids) - known.keys():

@@ -3,9 +3,10 @@ from decimal import Decimal
 
 import pytest
 
-from instruments.models import Asset
-from mam.core.batches import batch_void
+from instruments.models import Asset, Merge
+from mam.core.batches import batch_void, open_batch
 from mam.core.models import User
+from pricing.analysis.unmarked import waiting_on
 from pricing.market.defaults.services import event_record
 from pricing.market.inputs import Inputs
 from pricing.policies.kinds.haircut import Haircut
@@ -171,6 +172,16 @@ def test_a_mark_beats_an_older_quote_of_anbima_and_a_later_one_ends_it():
     publish(MARKED, {"DEB1": ("N/D", "500")})
     assert price("DEB1", MARKED).pu == 500
     assert price("DEB1").source == "last_quote"
+
+
+def test_a_mark_follows_its_asset_into_a_merge():
+    register("GEMEO")
+    mark("GEMEO")
+    twin, kept = (Asset.objects.get(code=code) for code in ("GEMEO", "CDB1"))
+    with open_batch(actor=User.objects.system(), kind="merge", name="Twins") as batch:
+        Merge.objects.create(batch=batch, twin_asset=twin, kept_asset=kept)
+    assert price(day=MARKED).pu == PU
+    assert waiting_on(DAY) == (0, 0)
 
 
 def test_a_missing_file_is_never_hidden_by_a_mark():
