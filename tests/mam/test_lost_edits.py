@@ -33,6 +33,7 @@ CHANGED = "changed after you opened the form"
 APART = {"login", "security:reset"}
 # Pages whose initial values are of no record. They add one, undo one, or start a task.
 SUGGESTING = {
+    *("GoingLivePage", "ExplainPage"),
     *("ResultsPage", "NewPack", "MeetingHoldPage", "PersonNew", "AcceptPage", "Call"),
     *("SetUpPage", "ProposePage", "ReferPage", "FetchNow", "EventPage", "EventUndoPage"),
     *("ClosePage", "PastePage", "SendDayPage", "AdoptPage"),
