@@ -76,5 +76,7 @@ LEAST_ERROR = 0.05
 SCATTER_PAPERS = 3.0
 # A range of at most this half-width, in percentage points, scores 10, 9 and so on down to 2.
 SCORE_WIDTHS = (0.06, 0.09, 0.13, 0.19, 0.27, 0.40, 0.65, 1.0, 2.0)
+# With no evidence of its party or group, paper scores 1 unless this many parties show its market.
+FEWEST_PARTIES = 3
 # The most papers of one party that inform its others.
 MOST_PEERS = 32

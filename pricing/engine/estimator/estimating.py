@@ -77,6 +77,8 @@ def estimate(fit: Fit, papers: Papers) -> Estimates:
         spread_of(one, papers.exempt).round(4) for one in (level, level - reach, level + reach)
     )
     score = 10 - np.searchsorted(a.SCORE_WIDTHS, ((high - low) / 2).round(5))
+    few = _at(fit.markets.parties, start.market, 0) < a.FEWEST_PARTIES
+    score[few & (start.group == NONE)] = 1
     return Estimates(spread, low, high, np.where(np.isnan(spread), 0, score), age)
 
 

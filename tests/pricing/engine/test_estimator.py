@@ -319,3 +319,12 @@ def test_one_new_issue_hardly_narrows_the_range_of_its_partys_other_paper():
     before = beside_the_market([], [])
     after = beside_the_market([issued], [{"paper": -1, "kind": Kind.ISSUE, "spread": 1.5}])
     assert after.high - after.low > 0.75 * (before.high - before.low)
+
+
+@pytest.mark.parametrize(("parties", "is_a_guess"), [(2, True), (3, False)])
+def test_a_stranger_to_a_market_that_few_parties_show_has_the_lowest_score(parties, is_a_guess):
+    seen = [NEW | {"key": n, "party": n} for n in range(parties)]
+    wanted = Papers.from_rows([NEW, NEW | {"party": 0}])
+    stranger, sibling = estimate(fitted(seen, published([1.2] * parties)), wanted).score
+    assert (stranger == 1) == is_a_guess
+    assert sibling > 1
