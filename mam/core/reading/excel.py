@@ -2,15 +2,17 @@
 
 import io
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime
-from functools import partial
+from functools import cache, partial
 from typing import Any
 from xml.etree import ElementTree
 
 import xlrd
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from xlrd import biffh
 
 from mam.core import limits
 from mam.core.messages import msg
@@ -22,6 +24,8 @@ from mam.core.reading.workbook_size import check_package, check_sheets, column_i
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 ZIP_MARK = b"PK\x03\x04"
 
+_XLS_FORMATTING = {biffh.XL_ROW, biffh.XL_BLANK, biffh.XL_MULBLANK}
+_XLS_CODED = {xlrd.XL_CELL_DATE, xlrd.XL_CELL_BOOLEAN, xlrd.XL_CELL_ERROR}
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _MAY_BE_BROKEN = re.compile(rb"t=[\"']e[\"']|</(?:\w+:)?f>")
@@ -69,38 +73,63 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
         on_demand=True,
         logfile=io.StringIO(),
     )
+    _skip_formatting(book)
     formats = {key for key, f in book.format_map.items() if _scales_by_100(f.format_str or "")}
+    percent_styles = {style.xf_index for style in book.xf_list if style.format_key in formats}
 
-    def read(cell: xlrd.sheet.Cell) -> Cell:
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return Broken(xlrd.error_text_from_code[cell.value])
-        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            return str(bool(cell.value))
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return _plain(xlrd.xldate_as_datetime(cell.value, book.datemode))
-        if cell.ctype == xlrd.XL_CELL_NUMBER and book.xf_list[cell.xf_index].format_key in formats:
-            return Percent(cell.value)
-        return _plain(cell.value)
+    @cache
+    def converted(kind: int, value: Any) -> Cell:
+        if kind == xlrd.XL_CELL_ERROR:
+            return Broken(xlrd.error_text_from_code[value])
+        if kind == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(value))
+        return _plain(xlrd.xldate_as_datetime(value, book.datemode))
+
+    def read(sheet: xlrd.sheet.Sheet, row: int) -> list[Cell]:
+        values = sheet.row_values(row)
+        for column, kind in enumerate(sheet.row_types(row)):
+            if kind in _XLS_CODED:
+                values[column] = converted(kind, values[column])
+            elif kind == xlrd.XL_CELL_NUMBER:
+                is_percent = percent_styles and sheet.cell_xf_index(row, column) in percent_styles
+                values[column] = (Percent if is_percent else float)(values[column])
+        return values
 
     sheets, cells = [], 0
     for sheet in book:
         cells += sum(map(sheet.row_len, range(sheet.nrows)))
         if cells > limits.CELLS:
             raise bounds.too_many_cells()
-        # ANBIMA's workbooks are mostly empty, formatted cells, which need no `Cell`.
-        rows = [
-            [
-                value if isinstance(value, str) else read(sheet.cell(row, column))
-                for column, value in enumerate(sheet.row_values(row))
-            ]
-            for row in range(sheet.nrows)
-        ]
-        sheets.append(Sheet(partial(_numbered, rows), sheet.name, bool(sheet.visibility)))
+        rows = [read(sheet, row) for row in range(sheet.nrows)]
+        sheets.append(
+            Sheet(partial(_xls_rows, rows, sheet.ncols), sheet.name, bool(sheet.visibility))
+        )
     return sheets
 
 
-def _numbered(rows: list[list[Cell]]) -> Iterator[tuple[int, Row]]:
-    return enumerate(rows, start=1)
+def _skip_formatting(book: xlrd.Book) -> None:
+    """Keep from xlrd the records of row heights and of formatted, empty cells.
+
+    They are most of ANBIMA's workbooks. Its own option to skip them would also lose the number
+    formats and the merged cells.
+    """
+    stream, start_of = book.mem, struct.Struct("<HH").unpack_from
+
+    def next_record() -> tuple[int, int, bytes]:
+        end = book._position
+        while True:
+            code, length = start_of(stream, end)
+            end += 4 + length
+            if code not in _XLS_FORMATTING:
+                book._position = end
+                return code, length, stream[end - length : end]
+
+    book.get_record_parts = next_record
+
+
+def _xls_rows(rows: list[list[Cell]], width: int) -> Iterator[tuple[int, Row]]:
+    for number, row in enumerate(rows, start=1):
+        yield number, row + [""] * (width - len(row)) if row else row
 
 
 def _xlsx_sheets(data: bytes, packed: int) -> list[Sheet]:
