@@ -11,7 +11,6 @@ from instruments.products import options
 from instruments.products.options import AMERICAN, CALL, LISTED_OPTION, normal_underlying
 from mam.core.messages import Message, msg
 from mam.core.models import Observation
-from marketdata.closes import last_closes
 from marketdata.futures import parse_future
 from marketdata.models import EquityPremiums, ListedClose, OptionPremium, OptionVolatility
 from marketdata.models.options import SeriesFigure
@@ -104,13 +103,18 @@ def why_strike_is_old(inputs: Inputs, option: Option) -> Message | None:
 
 
 def _has_distributed(inputs: Inputs, code: str, since: date) -> bool:
-    now, then = close_of(inputs, code), last_closes(inputs.snapshot, since, [code]).get(code)
-    if isinstance(now, NoAnswer) or code == _INDEX:
+    if code == _INDEX:
         return False
-    # Without the share's close of that very day, the distribution may have come before it.
-    numbers = now.row.distribution, then.distribution if then and then.day == since else None
-    is_renumbered = None not in numbers and numbers[0] != numbers[1]
+    rows = _in_cotahist(code).filter(market=ListedClose.Market.CASH)
+    # Only the share's close of that very day shows that the distribution came after it.
+    now, then = _last(inputs, rows), _last(inputs, rows.filter(day=since))
+    is_renumbered = bool(now and then and now.distribution != then.distribution)
     return is_renumbered or bool(actions_since(inputs, code, since))
+
+
+def _in_cotahist(code: str) -> QuerySet[ListedClose]:
+    """Only that file numbers distributions. Other closes have a copy of its last strike."""
+    return ListedClose.objects.filter(code=code, distribution__isnull=False)
 
 
 def series_of(inputs: Inputs, code: str) -> SeriesFigure | Listing | None:
@@ -183,7 +187,6 @@ def _listed_terms(inputs: Inputs, code: str) -> dict[str, Any]:
     if row := listing_of(inputs, code, LISTED_OPTION):
         own = {"name": row.underlying, "call": row.call, "american": row.american}
         own |= {"scale": 1 / row.factor if row.underlying == _INDEX else 1.0}
-        # Only COTAHIST numbers distributions. Other closes have a copy of its last strike.
         is_copy = isinstance(seen := known.get("listing"), ListedClose) and not seen.distribution
         if not known or is_copy or known["as_of"] < listed_until(inputs):
             known = own | _dated(row, row, listed_until(inputs))
@@ -213,6 +216,8 @@ def _traded_terms(inputs: Inputs, code: str) -> dict[str, Any]:
     row: ListedClose | SeriesFigure | None
     if not isinstance(close, NoAnswer) and close.row.strike and close.row.expiry:
         row, index = close.row, close.row.isin[6:9] == "IND"
+        if row.distribution is None:
+            row = _last(inputs, _in_cotahist(code).filter(expiry=row.expiry)) or row
         own = {
             "name": row.isin[2:6] if index else inputs.derived(_share, row.isin),
             "call": row.market == ListedClose.Market.CALL,

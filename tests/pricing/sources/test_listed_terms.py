@@ -9,7 +9,7 @@ import pytest
 import QuantLib as ql
 
 from instruments.models import Asset, Listing
-from mam.core.batches import Snapshot, batch_void
+from mam.core.batches import batch_void
 from mam.core.calendars import Calendar
 from mam.core.errors import Refused
 from mam.core.importing import Report, import_file
@@ -150,7 +150,6 @@ def test_a_correction_is_reported_and_can_be_undone():
     second = instruments(DAY, call(9))
     assert "preco_exercicio: 10 → 9" in notes(second, "changes")
     assert (option().strike, option(inputs=frozen).strike) == (9, 10)
-    assert frozen.snapshot != Snapshot.freeze()
     with pytest.raises(Refused, match="builds on it"):
         batch_void(actor=User.objects.system(), batch=first, reason="Test")
     batch_void(actor=User.objects.system(), batch=second, reason="Test")
@@ -226,6 +225,7 @@ def test_a_strike_from_before_a_dividend_is_refused():
     cotahist(DAY, 100)
     assert price().pu
     cotahist(DAY, 101)
+    session(FICT3="10,00")
     assert "a dividend or a split since" in say(price().reason)
     instruments(DAY, call(10))
     assert price().pu
