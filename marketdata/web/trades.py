@@ -38,7 +38,8 @@ class TradeList(ListPage):
     template_name = "marketdata/prices.html"
     title = _("Trades")
     intro = _(
-        "Each deal once, without the cancelled. A row of SND or the Banco Central sums a paper's day."
+        "Each deal once, without the cancelled. A row of SND or the Banco Central sums a "
+        "paper's day."
     )
     empty_text = _("No trades yet. Import B3's or SND's file, or the negocios template.")
     empty_actions = [IMPORT_FILES]
