@@ -102,6 +102,8 @@ class Chosen:
         if form.is_valid():
             span = (visibility.require_day(self.viewer, d) for d in self.span(form.cleaned_data))
             days = theirs.systems_between(*span)
+            # Links spell dates in ISO, and the form shows them as people type them.
+            data |= {name: day for name, day in form.cleaned_data.items() if isinstance(day, date)}
         system = form.cleaned_data.get("system") or max(
             days, key=lambda s: len(days[s]), default=""
         )
