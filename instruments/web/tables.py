@@ -191,8 +191,10 @@ class FundFilter(Search):
     manager = ChoiceFilter(label=_("manager"))
     custodian = ChoiceFilter(label=_("custodian"))
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    def __init__(
+        self, data: Any = None, queryset: Any = None, *, request: Any = None, prefix: Any = None
+    ) -> None:
+        super().__init__(data, queryset, request=request, prefix=prefix)
         # Only the firms of the funds that this person sees.
         for name in ("manager", "custodian"):
             firms = Firm.objects.filter(pk__in=self.queryset.order_by().values(name))

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from committee.atas import earlier, selectors
 from committee.models import Ata, AtaStatus, EarlierAta
+from mam.core.models import User
 from mam.core.visibility import visible
 from mam.core.web import columns, lists
 from mam.core.web.access import actor_of
@@ -26,7 +27,7 @@ class Line(NamedTuple):
     held: date | datetime
     kind: str = ""
     sealed_at: datetime | None = None
-    officer: str = ""
+    officer: User | None = None
     code: str = ""
 
     @classmethod
@@ -34,7 +35,7 @@ class Line(NamedTuple):
         meeting, attested = ata.meeting, getattr(ata, "attestation", None)
         number = meeting.year, meeting.number, f"{ata.edition:03}"
         held = timezone.localdate(meeting.starts_at), meeting.starts_at
-        officer = str(attested.officer) if attested else ""
+        officer = attested.officer if attested else None
         return cls(ata, number, *held, meeting.get_kind_display(), ata.sealed_at, officer, ata.code)
 
 
@@ -54,6 +55,9 @@ class AtaTable(columns.Table):
 
     def render_name(self, record: Line) -> str:
         return str(record.ata)
+
+    def render_officer(self, value: User) -> str:
+        return str(value)
 
 
 class AtaFilter(django_filters.FilterSet):
