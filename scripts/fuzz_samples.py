@@ -2,6 +2,7 @@
 
 import io
 import json
+import tarfile
 import zipfile
 from collections.abc import Iterator
 
@@ -193,6 +194,15 @@ def zipped(parts: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(output := io.BytesIO(), "w") as archive:
         for name, data in parts.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return output.getvalue()
+
+
+def tarred(parts: dict[str, bytes]) -> bytes:
+    with tarfile.open(fileobj=(output := io.BytesIO()), mode="w") as archive:
+        for name, data in parts.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
     return output.getvalue()
 
 

@@ -1,14 +1,18 @@
-"""The one file inside a download: a zip, a zip of zips, or a self-extracting `.ex_`."""
+"""The one file inside a download: a zip, a gzip, a tar or a self-extracting `.ex_`, even nested."""
 
+import gzip
 import io
 import re
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from mam.core import limits
 from mam.core.messages import msg
@@ -16,9 +20,19 @@ from mam.core.reading import bounds
 from mam.core.reading.excel import ZIP_MARK
 from mam.core.reading.problems import BadFile
 
-_EMPTY_ZIP_MARK = b"PK\x05\x06"
-_PROGRAM_MARK = b"MZ"
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
+_ZIP_MARKS = (ZIP_MARK, b"PK\x05\x06", b"MZ")
+_GZIP_MARK = b"\x1f\x8b"
+_TAR_MARK = re.compile(rb".{257}ustar(?:\x0000|  \x00)", re.DOTALL)
+_MOST_TAR_ENTRIES = 1000
+_DAMAGE = (
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    EOFError,
+    NotImplementedError,
+    OSError,
+    ValueError,
+)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _CLUTTER = re.compile(r"(^|/)(\.[^./]|__macosx/|thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 # B3 packs each release of a day's report; their names agree up to the date.
@@ -27,50 +41,79 @@ _RELEASE = re.compile(r"(BVBG\.\d{3}\.\d\d_BV\d{14})\d+\.xml$")
 
 @dataclass(frozen=True)
 class Member:
-    archive: zipfile.ZipFile
-    entry: zipfile.ZipInfo
+    """`unpack()` gives a new stream, which never holds more than `size` bytes."""
+
+    path: str
+    size: int
+    unpack: Callable[[], Any]
 
     @property
     def name(self) -> str:
-        name = PurePosixPath(self.entry.filename).name
-        return "".join(c if c.isprintable() else "_" for c in name)
+        return "".join(c if c.isprintable() else "_" for c in PurePosixPath(self.path).name)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         try:
-            with self.archive.open(self.entry) as stream:
+            with self.unpack() as stream:
                 yield stream
         except _DAMAGE as error:
             raise _damaged() from error
 
     def read(self) -> bytes:
-        _check_size(self.entry, limits.FILE_MB)
+        _check_size(self.size, limits.FILE_MB)
         with self.open() as stream:
-            return stream.read(self.entry.file_size + 1)
+            return stream.read(self.size + 1)
 
 
 def find_member(name: str, data: bytes) -> Member | None:
     """None if `data` is no archive. A workbook is none, though it is a zip."""
     member, packed = None, len(data)
     for _ in range(limits.NESTING):
-        archive = _open(name, data)
-        if archive is None:
+        if data.startswith(_GZIP_MARK):
+            inner = _in_gzip(name, data, packed)
+        else:
+            inner = _in_tar(data) if _TAR_MARK.match(data) else _in_zip(name, data)
+        if inner is None:
             return member
-        member = Member(archive, _choose(archive))
-        bounds.check_expansion(packed, member.entry.file_size)
+        member = inner
+        _check_unpacked(packed, member.size)
         with member.open() as stream:
-            if not _may_be_archive(stream.read(4)):
-                return member
+            start = stream.read(tarfile.BLOCKSIZE)
+        if not (start.startswith((*_ZIP_MARKS, _GZIP_MARK)) or _TAR_MARK.match(start)):
+            return member
         name, data = member.name, member.read()
     raise BadFile(msg("Archives are nested more than %(limit)s deep.", limit=limits.NESTING))
 
 
-def _may_be_archive(start: bytes) -> bool:
-    return start.startswith((ZIP_MARK, _EMPTY_ZIP_MARK, _PROGRAM_MARK))
+def _in_gzip(name: str, data: bytes, packed: int) -> Member:
+    """A gzip declares no size that can be trusted, so it is unpacked once to be measured."""
+
+    def unpack() -> gzip.GzipFile:
+        return gzip.GzipFile(fileobj=io.BytesIO(data))
+
+    size = 0
+    with Member(name, size, unpack).open() as stream:
+        while chunk := stream.read(limits.MB):
+            size += len(chunk)
+            _check_unpacked(packed, size)
+    return Member(re.sub(r"(?i)\.t?gz$", "", name), size, unpack)
 
 
-def _open(name: str, data: bytes) -> zipfile.ZipFile | None:
-    if not _may_be_archive(data):
+def _in_tar(data: bytes) -> Member:
+    try:
+        archive = tarfile.TarFile(fileobj=io.BytesIO(data))
+        entries = [entry for entry in islice(archive, _MOST_TAR_ENTRIES) if entry.isreg()]
+    # A chain of extended headers is read by recursion.
+    except (*_DAMAGE, RecursionError, OverflowError, IndexError) as error:
+        raise _damaged() from error
+    entry = entries[_choose([(entry.mtime, entry.name) for entry in entries])]
+    if entry.size < 0 or entry.issparse():
+        raise _damaged()
+    return Member(entry.name, entry.size, partial(archive.extractfile, entry))
+
+
+def _in_zip(name: str, data: bytes) -> Member | None:
+    if not data.startswith(_ZIP_MARKS):
         return None
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -79,34 +122,38 @@ def _open(name: str, data: bytes) -> zipfile.ZipFile | None:
         if name.lower().endswith((".zip", ".ex_")):
             raise _damaged() from error
         return None
-    return None if _WORKBOOK_PARTS.intersection(archive.namelist()) else archive
+    if _WORKBOOK_PARTS.intersection(archive.namelist()):
+        return None
+    entries = [entry for entry in archive.infolist() if entry.filename and not entry.is_dir()]
+    entry = entries[_choose([(entry.date_time, entry.filename) for entry in entries])]
+    if entry.flag_bits & 1 or entry.compress_type not in bounds.ZIP_METHODS:
+        raise BadFile(msg("The archive has a password or an unusual compression. Unpack it first."))
+    # zipfile never reads past the declared size.
+    return Member(entry.filename, entry.file_size, partial(archive.open, entry))
 
 
-def _choose(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    entries = [
-        entry
-        for entry in archive.infolist()
-        if entry.filename and not entry.is_dir() and not _CLUTTER.search(entry.filename)
-    ]
-    if not entries:
+def _choose(files: list[tuple[Any, str]]) -> int:
+    """The place of the one to read, given each file's time and path."""
+    paths = {place: path for place, (_, path) in enumerate(files) if not _CLUTTER.search(path)}
+    if not paths:
         raise BadFile(msg("The archive holds no file."))
-    reports = {found[1] if (found := _RELEASE.search(e.filename)) else e for e in entries}
+    reports = {found[1] if (found := _RELEASE.search(path)) else n for n, path in paths.items()}
     if len(reports) > 1:
         cause = msg(
             "The archive holds %(count)s files. Unpack it and send them together.",
-            count=len(entries),
+            count=len(paths),
         )
         raise BadFile(cause)
-    entry = max(entries, key=lambda entry: (entry.date_time, entry.filename))
-    if entry.flag_bits & 1 or entry.compress_type not in bounds.ZIP_METHODS:
-        raise BadFile(msg("The archive has a password or an unusual compression. Unpack it first."))
-    _check_size(entry, limits.STREAMED_MB)
-    return entry
+    return max(paths, key=files.__getitem__)
 
 
-def _check_size(entry: zipfile.ZipInfo, megabytes: int) -> None:
-    """Checking the declared size is enough, because zipfile never reads past it."""
-    if entry.file_size > megabytes * limits.MB:
+def _check_unpacked(packed: int, size: int) -> None:
+    _check_size(size, limits.STREAMED_MB)
+    bounds.check_expansion(packed, size)
+
+
+def _check_size(size: int, megabytes: int) -> None:
+    if size > megabytes * limits.MB:
         raise BadFile(msg("The archive expands to more than %(size)s MB.", size=megabytes))
 
 

@@ -58,6 +58,8 @@ class Document:
                 if len(line) > limits.LINE_BYTES + 1:
                     raise bounds.line_too_long(number)
                 bounds.check_rows(number)
+                if line in ("\0", "\0\n"):
+                    continue
                 yield line if line.isascii() else _as_utf8(line, encoding)
 
     @cached_property

@@ -42,8 +42,9 @@ def decode(data: bytes) -> str:
         text = "".join(_decode_line(line, row) for row, line in enumerate(lines, start=1))
     text = text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a")
     # B3's trades of 2022 end with one. More would be the padding of a download that failed.
-    if text.endswith("\n\0"):
-        text = text[:-1]
+    body = text.rstrip("\r\n")
+    if body.endswith("\0"):
+        text = body[:-1] + text[len(body) :]
     if _BINARY.search(text):
         raise _not_text()
     return text

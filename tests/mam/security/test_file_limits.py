@@ -1,5 +1,6 @@
 """Small files that ask for much. Each is refused by a process that may have little memory."""
 
+import gzip
 import io
 import json
 import os
@@ -96,6 +97,7 @@ def cases(note):
         ),
         "tag.xml": (price_report(f"<a b='{'x' * 9 * limits.MB}'/>"), "damaged"),
         "padded.zip": (zipped({"a.csv": HEADER + b" " * filler}), "200 times"),
+        "padded.gz": (gzip.compress(HEADER + b" " * filler), "200 times"),
         "nested.zip": (zipped({"a": zipped({"b": zipped({"c": zipped({"d": "x"})})})}), "nested"),
         "rows.zip": (zipped({"a.csv": HEADER + b"x\n" * 5_000_001}), "more than 5"),
         "line.zip": (zipped({"a.csv": HEADER + b";" * 15_000_000}), "Row 2: The line is longer"),
