@@ -87,7 +87,7 @@ def disagreements(terms: AssetTerms, row: Listing) -> Iterator[Disagreement]:
     if terms.product != row.product:
         return
     for name, listed in terms_of(row).items():
-        typed = terms.maturity if name == "vencimento" else terms.detail(name)
+        typed: Any = terms.maturity if name == "vencimento" else terms.detail(name)
         meant = normal_underlying(typed) if typed and name == "ativo_objeto" else typed
         if meant is not None and meant != listed:
             yield Disagreement(name, typed, listed)

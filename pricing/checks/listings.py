@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from instruments.listings import disagreements
 from instruments.models import Listing
 from instruments.products.derivatives import FUTURE
+from instruments.products.details import CONTRACT_SIZE
 from instruments.products.options import LISTED_OPTION
 from mam.core.messages import msg, noop
 from marketdata.futures import parse_future
@@ -22,9 +23,12 @@ def listed_terms(checked: PriceRange) -> Iterator[FindingDraft]:
         assert paper.terms
         row, future = listed[paper.id], parse_future(paper.code)
         usual = CONTRACTS.get(future.commodity) if future else None
-        if one := next(disagreements(paper.terms, row), None):
-            yield FindingDraft(paper.id, one.message(paper.code), None, "more_terms")
-        elif usual and usual.point and row.size not in (None, usual.point):
+        for one in disagreements(paper.terms, row):
+            # Accepting one difference accepts neither another term's nor B3's next adjustment.
+            cause = f"listed:{paper.id}:{one.name}:{one.listed}"
+            yield FindingDraft(paper.id, one.message(paper.code), None, "more_terms", cause)
+        is_typed = paper.terms.detail(CONTRACT_SIZE.name) is not None
+        if usual and usual.point and not is_typed and row.size not in (None, usual.point):
             text = msg(
                 "B3 lists its size as %(listed)s, which applies. It is usually %(usual)s.",
                 listed=row.size,

@@ -185,8 +185,8 @@ def _listed_terms(inputs: Inputs, code: str) -> dict[str, Any]:
     """Fields of `Option`. Of B3's files, the one of the latest day gives the strike."""
     known = _traded_terms(inputs, code)
     if row := listing_of(inputs, code, LISTED_OPTION):
-        own = {"name": row.underlying, "call": row.call, "american": row.american}
-        own |= {"scale": 1 / row.factor if row.underlying == _INDEX else 1.0}
+        scale = 1 / row.factor if row.underlying == _INDEX else 1.0
+        own = {"name": row.underlying, "call": row.call, "american": row.american, "scale": scale}
         is_copy = isinstance(seen := known.get("listing"), ListedClose) and not seen.distribution
         if not known or is_copy or known["as_of"] < listed_until(inputs):
             known = own | _dated(row, row, listed_until(inputs))
@@ -253,7 +253,7 @@ def _series(inputs: Inputs, code: str) -> SeriesFigure | None:
     )
 
 
-def _premiums(inputs: Inputs, commodity: str) -> dict[tuple[int, str], OptionPremium]:
+def _premiums(inputs: Inputs, commodity: str) -> dict[tuple[int | None, str], OptionPremium]:
     session = inputs.calendar.last_session(inputs.day)
     rows = OptionPremium.objects.filter(day=session, commodity=commodity)
     return inputs.snapshot.latest(rows, "market", "series")

@@ -166,7 +166,10 @@ def test_a_typed_term_stands_and_is_reported(analyst_client):
     assert "12 was entered" in page
     hold(FICTC100=1)
     load(PUBLISHED["b3_premio_acoes"])
-    assert "12 was entered" in say(price_day().findings.get(kind="listed_terms").message)
+    finding = price_day().findings.get(kind="listed_terms")
+    assert "12 was entered" in say(finding.message)
+    instruments(DAY, call("9,75"))
+    assert price_day().findings.get(kind="listed_terms").key != finding.key
 
 
 def test_a_reused_ticker_is_the_new_series_and_an_old_position_is_not():
