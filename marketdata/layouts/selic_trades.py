@@ -8,7 +8,7 @@ from mam.core.importing.report import listed
 from mam.core.messages import msg, noop
 from mam.core.reading import BadFile, Column, Day, Integer, Number, Problem, Table, Template, Text
 from marketdata.layouts.checks import ZERO
-from marketdata.layouts.trade_files import AMOUNT, ISIN, RATE, ByKey, TradeFile, by_key, figures
+from marketdata.layouts.trade_files import ISIN, RATE, ByKey, TradeFile, by_key, figures
 from marketdata.models import Trade
 
 # By Selic code. A stripped coupon or principal has its bond's name and maturity, and another code.
@@ -30,7 +30,7 @@ TEMPLATE = Template(
         Column("emissao", Day(), incidental=True),
         Column("vencimento", Day(), required=True),
         Column("operacoes", Integer(), aliases=("NUM DE OPER",), incidental=True),
-        Column("quantidade", AMOUNT, required=True, aliases=("QUANT NEGOCIADA",)),
+        Column("quantidade", Integer(minimum=1), required=True, aliases=("QUANT NEGOCIADA",)),
         Column("pu", Number(minimum=0), required=True, may_be_blank=True, aliases=("PU MED",)),
         Column("taxa", RATE, aliases=("TAXA MED",), incidental=True),
     ),

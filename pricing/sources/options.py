@@ -151,7 +151,9 @@ class ReferencePremium(_OptionSource):
             return NoAnswer(msg("The methodology leaves equity options to their waterfall."))
         if not (pu := equity_premium(inputs, paper.code, option)):
             return NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
-        return Answer(inputs.day, pu, computed_pu=self._check(option, paper, inputs).get("value"))
+        ours = self._check(option, paper, inputs)
+        # With no trade behind it, it is B3's model and not a quoted price.
+        return Answer(inputs.day, pu, computed_pu=ours.get("value"), level=2)
 
     def _row(self, paper: Paper, inputs: Inputs) -> OptionPremium | None:
         series = series_of(inputs, paper.code)

@@ -250,7 +250,7 @@ def test_only_an_option_that_did_not_trade_takes_the_premium():
     load(PUBLISHED["b3_premio_acoes"])
     model = pytest.approx(black_scholes(10, 10.25, 0.315, 26), abs=1e-6)
     found = price()
-    assert (found.source, found.pu) == ("option_premium", Decimal("0.41"))
+    assert (found.source, found.pu, found.level) == ("option_premium", Decimal("0.41"), 2)
     assert float(found.computed_pu) == model
     session(FICTC100="0,45")
     assert (price().source, float(price().pu)) == ("option_b3", model)
