@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -119,6 +119,27 @@ def instances(rows: models.QuerySet[M]) -> Iterator[M]:
         state.adding, state.db = False, rows.db
         instance.__dict__ = dict(zip(names, values, strict=True), _state=state)
         yield instance
+
+
+def unsaved(model: type[M], **values: Any) -> M:
+    """As `model(**values)`, and several times as fast if foreign keys are given by their ids."""
+    defaults, made_anew = _defaults(model)
+    row = defaults | values
+    if len(row) > len(defaults):
+        return model(**values)
+    for field in made_anew:
+        if field.attname not in values:
+            row[field.attname] = field.get_default()
+    instance = model.__new__(model)
+    instance.__dict__, instance._state = row, ModelState()
+    return instance
+
+
+@cache
+def _defaults(model: type[models.Model]) -> tuple[dict[str, Any], list[Any]]:
+    fields = model._meta.concrete_fields
+    made_anew = [field for field in fields if field.has_default() and callable(field.default)]
+    return {field.attname: field.get_default() for field in fields}, made_anew
 
 
 @contextmanager

@@ -22,6 +22,9 @@ class Progress:
     rows: int = 0
     # Zero where it is not known, as in an archive.
     expected: int = 0
+    # Which of how many files is at hand.
+    number: int = 1
+    files: int = 1
 
     @property
     def percent(self) -> int:
@@ -31,6 +34,17 @@ class Progress:
 
     @property
     def words(self) -> Message:
+        if self.files == 1:
+            return self._stage
+        return msg(
+            "File %(number)s of %(count)s. %(stage)s",
+            number=self.number,
+            count=self.files,
+            stage=self._stage,
+        )
+
+    @property
+    def _stage(self) -> Message:
         if not self.name:
             return msg("Looking at the files…")
         if self.storing:
@@ -48,6 +62,11 @@ def current() -> Progress:
     return _watched.get() or Progress()
 
 
+def start_file(number: int, files: int, done: float = 0, share: float = 0) -> None:
+    state = current()
+    state.number, state.files, state.done, state.share = number, files, done, share
+
+
 def start_stage(name: str, expected: int, *, storing: bool = False) -> None:
     state = current()
     state.name, state.storing, state.rows, state.expected = name, storing, 0, expected
@@ -58,9 +77,9 @@ def advance(rows: int) -> None:
 
 
 @contextmanager
-def watch(show: Callable[[Progress], None]) -> Iterator[Progress]:
-    """Call `show` a few times a second. With several files, the block sets `done` and `share`."""
-    state, ended = Progress(), threading.Event()
+def watch(show: Callable[[Progress], None], state: Progress | None = None) -> Iterator[Progress]:
+    """Call `show` a few times a second. `state` is where an earlier watch left off."""
+    state, ended = state or Progress(), threading.Event()
 
     def follow() -> None:
         while not ended.wait(EVERY_SECONDS):

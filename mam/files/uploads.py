@@ -17,9 +17,11 @@ from mam.core import progress, storage
 from mam.core.batches import IMPORTERS
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Outcome
-from mam.core.importing.service import MAX_FILE_BYTES, in_turn, try_import
+from mam.core.importing.service import MAX_FILE_BYTES, try_import
+from mam.core.importing.turns import Source, in_turn
 from mam.core.messages import msg
 from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
+from mam.core.reading import Document
 from mam.core.roles import require
 from mam.files import upload_progress
 from marketdata.layouts.broker_messages import BrokerMessages
@@ -102,18 +104,14 @@ def upload_run(upload_id: int) -> None:
         return
     waiting = list(upload.parts.filter(result__isnull=True).order_by("pk"))
     changes = Upload.objects.filter(pk=upload_id)
-    size, size_done = sum(part.size for part in waiting) or 1, 0
     pulse = upload_progress.Pulse(upload)
-    with progress.watch(pulse.beat) as state:
+    with progress.watch(pulse.beat):
         if not untaken.update(taken_at=timezone.now()):
             return
         failure = None
         try:
-            for part in in_turn(waiting, lambda part: (part.name, partial(load, part))):
-                progress.start_stage(part.name, 0)
-                state.done, state.share = size_done / size, part.size / size
-                _import(upload, part, pulse)
-                size_done += part.size
+            for part, opened in in_turn(waiting, _source, upload.day):
+                _import(upload, part, opened, pulse)
         except Refused as refusal:
             failure = refusal.message.to_json()
         except Exception:
@@ -122,7 +120,13 @@ def upload_run(upload_id: int) -> None:
         changes.update(finished_at=timezone.now(), failure=failure)
 
 
-def _import(upload: Upload, part: UploadPart, pulse: upload_progress.Pulse) -> None:
+def _source(part: UploadPart) -> Source:
+    return part.name, partial(load, part)
+
+
+def _import(
+    upload: Upload, part: UploadPart, opened: Document | None, pulse: upload_progress.Pulse
+) -> None:
     def vet(layout: Layout, day: date | None) -> None:
         """A worker that stood still was shown as interrupted, so a correction may have come."""
         since = Batch.objects.filter(kind=layout.key, created_at__gt=upload.started_at)
@@ -136,9 +140,13 @@ def _import(upload: Upload, part: UploadPart, pulse: upload_progress.Pulse) -> N
             )
 
     mapping = ColumnMapping(name=part.name, **upload.mapping) if upload.mapping else None
-    source = (part.name, partial(load, part))
     outcome = try_import(
-        actor=upload.actor, source=source, day=upload.day, mapping=mapping, vet=vet
+        actor=upload.actor,
+        source=_source(part),
+        day=upload.day,
+        opened=opened,
+        mapping=mapping,
+        vet=vet,
     )
     part.batch, part.result = outcome.batch, _result(outcome)
     part.save()

@@ -55,7 +55,8 @@ class TradeFile(Layout):
         bulk.insert_objects(Trade, self.to_store(trades, earlier, table, report))
 
     def _trade(self, batch: Batch, line: int, row: dict[str, Any]) -> Trade:
-        return Trade(
+        return bulk.unsaved(
+            Trade,
             batch_id=batch.pk,
             row=line,
             publisher=self.publisher.value,

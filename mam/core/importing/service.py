@@ -3,8 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from pathlib import PurePath
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -17,6 +16,7 @@ from mam.core.importing.layout import Layout, all_layouts
 from mam.core.importing.odd_rows import record_odd_rows
 from mam.core.importing.outcome import Outcome
 from mam.core.importing.report import Report
+from mam.core.importing.turns import Source, document_of, in_turn, printable
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, ColumnMapping, User
 from mam.core.reading import BadFile, Document, Problem, Table, matching
@@ -27,10 +27,6 @@ from mam.core.roles import ADMINS, require
 from mam.core.superseding import standing_over
 
 MAX_FILE_BYTES = limits.FILE_MB * limits.MB
-
-# A file's name, and how to get its bytes. Only one file is held in memory at a time.
-Source = tuple[str, Callable[[], bytes]]
-T = TypeVar("T")
 
 
 def import_file(
@@ -43,6 +39,7 @@ def import_file(
     mapping: ColumnMapping | None = None,
     again: bool = False,
     reason: str = "",
+    opened: Document | None = None,
 ) -> Outcome:
     """Store a file, less a publisher's odd rows, or raise `BadFile` with all its faults.
 
@@ -50,12 +47,13 @@ def import_file(
     `vet` sees a new file's layout and date before anything is stored, and may refuse it.
     `mapping` is a new one for this file's headers, which is remembered if the file goes in.
     `again` imports a repeated file anew, if something that came later stands over it.
+    `opened` is this file's document, if it has been parsed already.
     """
     require(actor, IMPORTERS)
     if len(data) > MAX_FILE_BYTES:
         raise BadFile(msg("The file is larger than %(size)s MB.", size=limits.FILE_MB))
-    name = "".join(c if c.isprintable() else "_" for c in name)
-    document = Document(PurePath(name).name, data, day)
+    name = printable(name)
+    document = opened or document_of(name, data, day)
     copies = Batch.objects.filter(file__sha256=hashlib.sha256(data).hexdigest()).order_by("-pk")
     live = copies.filter(voided_at=None)
     # The same bytes are a repeat, unless the sender or the file's name now gives another date.
@@ -210,8 +208,8 @@ def import_many(
 ) -> Iterator[Outcome]:
     """Import files given in any order. A refused one does not stop the others."""
     require(actor, IMPORTERS)
-    for source in in_turn(list(sources), lambda source: source):
-        yield try_import(actor=actor, source=source, day=day, again=again, vet=vet)
+    for source, opened in in_turn(list(sources), lambda source: source, day):
+        yield try_import(actor=actor, source=source, day=day, opened=opened, again=again, vet=vet)
 
 
 def try_import(
@@ -219,13 +217,14 @@ def try_import(
     actor: User,
     source: Source,
     day: date | None,
-    mapping: ColumnMapping | None = None,
+    opened: Document | None = None,
     **options: Any,
 ) -> Outcome:
     """`import_file`, with a refusal as an outcome like any other."""
     name, load = source
     try:
-        return import_file(actor=actor, name=name, data=load(), day=day, mapping=mapping, **options)
+        data = opened.data if opened else load()
+        return import_file(actor=actor, name=name, data=data, day=day, opened=opened, **options)
     except NotAllowed:
         raise
     except BadFile as refusal:
@@ -238,16 +237,3 @@ def try_import(
         )
     except Refused as refusal:
         return Outcome(name, problems=[Problem(refusal.message)])
-
-
-def in_turn(files: list[T], source_of: Callable[[T], Source]) -> list[T]:
-    """Put the files in their layouts' order, so that a register precedes the files that cite it."""
-    return sorted(files, key=lambda file: _turn(source_of(file))) if len(files) > 1 else files
-
-
-def _turn(source: Source) -> int:
-    name, load = source
-    try:
-        return mappings.interpret(Document(name, load()))[0].order
-    except Refused:
-        return Layout.order

@@ -19,7 +19,7 @@ from mam.core.messages import msg
 from mam.core.reading import bounds
 from mam.core.reading.problems import BadFile
 from mam.core.reading.sheet import Broken, Cell, Percent, Row, Sheet
-from mam.core.reading.workbook_size import check_package, check_sheets, column_index
+from mam.core.reading.workbook_size import CELL_BYTES, check_package, check_sheets, column_index
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 ZIP_MARK = b"PK\x03\x04"
@@ -97,13 +97,12 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
 
     sheets, cells = [], 0
     for sheet in book:
-        cells += sum(map(sheet.row_len, range(sheet.nrows)))
+        cells += (own := sum(map(sheet.row_len, range(sheet.nrows))))
         if cells > limits.CELLS:
             raise bounds.too_many_cells()
         rows = [read(sheet, row) for row in range(sheet.nrows)]
-        sheets.append(
-            Sheet(partial(_xls_rows, rows, sheet.ncols), sheet.name, bool(sheet.visibility))
-        )
+        numbered, size = partial(_xls_rows, rows, sheet.ncols), (own + len(rows)) * CELL_BYTES
+        sheets.append(Sheet(numbered, sheet.name, bool(sheet.visibility), size=size))
     return sheets
 
 
@@ -137,7 +136,7 @@ def _xlsx_sheets(data: bytes, packed: int) -> list[Sheet]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_package(archive, packed)
         parts, styles = _sheet_parts(archive), _percent_styles(archive)
-        check_sheets(archive, parts)
+        sizes = check_sheets(archive, parts)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return [
             Sheet(
@@ -148,6 +147,7 @@ def _xlsx_sheets(data: bytes, packed: int) -> list[Sheet]:
                 ),
                 about.name,
                 about.visible != SheetVisibleEnum.Visible,
+                size=sizes[about.name],
             )
             for about in book.sheets_metadata
             if about.typ == SheetTypeEnum.WorkSheet

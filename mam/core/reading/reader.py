@@ -309,8 +309,10 @@ def _reads_as_data(header: Header, row: Row) -> bool:
 def _is_note(row: Row) -> bool:
     """A footnote or a repeated title: words, with no figure in any cell after the first."""
     words = text_of(row[0])
+    if " " not in words:
+        return False
     rest = "".join(map(text_of, row[1:]))
-    return " " in words and not any(map(str.isdigit, rest)) and (not rest or len(words) > 20)
+    return not any(map(str.isdigit, rest)) and (not rest or len(words) > 20)
 
 
 def _day_in_titles(rows: list[Row]) -> date | None:

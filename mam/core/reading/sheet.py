@@ -41,6 +41,8 @@ class Sheet:
     name: str = ""
     hidden: bool = False
     delimiter: str = ""
+    # Roughly the bytes of memory that a workbook's sheet holds.
+    size: int = 0
 
     @cached_property
     def head(self) -> list[tuple[int, Row]]:
@@ -75,7 +77,8 @@ def title_keys(titles: Iterable[str]) -> frozenset[str]:
 
 def decimal_of(number: float) -> Decimal:
     """The 15 digits that Excel keeps, without the binary noise beyond them."""
-    return Decimal(format(Decimal(format(number + 0.0, ".15g")), "f"))
+    text = f"{number + 0.0:.15g}"
+    return Decimal(format(Decimal(text), "f") if "e" in text else text)
 
 
 def text_of(cell: Cell) -> str:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import zip_longest
 
 from mam.core.parsing import fold
 from mam.core.reading.document import Document
 from mam.core.reading.kinds import Kind, squeeze
-from mam.core.reading.sheet import Row, Sheet, is_blank, text_of, title_keys, titles_of
+from mam.core.reading.sheet import Row, Sheet, title_keys, titles_of
+from mam.core.reading.title_rows import title_rows
 
 
 @dataclass(frozen=True)
@@ -74,15 +74,12 @@ class Template:
         return None
 
     def _header(self, sheet: Sheet) -> Header | None:
-        head = sheet.head
+        head, by_title = sheet.head, self.by_title
         candidates = []
-        for index, titles in enumerate(sheet.head_titles):
-            number = head[index][0]
-            if self.published and index + 1 < len(head) and _is_subheader(head[index + 1][1]):
-                number, titles = head[index + 1][0], _join(titles, head[index + 1][1])
-            columns = [self.by_title.get(squeeze(title)) for title in titles]
-            if not any(columns):
+        for index, (number, titles, keys) in enumerate(title_rows(sheet, published=self.published)):
+            if by_title.keys().isdisjoint(keys):
                 continue
+            columns = list(map(by_title.get, keys))
             header = Header(self, sheet, number, titles, columns, [r for _, r in head[:index]])
             if header.is_credible:
                 candidates.append(header)
@@ -128,17 +125,3 @@ class Header:
         if len(lacking) > 1:
             return known >= 2 * unknown
         return known >= unknown or (known >= 3 and len(self.missing) <= 1)
-
-
-def _is_subheader(row: Row) -> bool:
-    texts = [cell for cell in row if not is_blank(cell)]
-    return is_blank(row[0]) and all(isinstance(t, str) and t.strip()[0].isalpha() for t in texts)
-
-
-def _join(titles: list[str], below: Row) -> list[str]:
-    """`Intervalo` merged over `Min.` and `Máx.` gives `Intervalo Min.` and `Intervalo Máx.`."""
-    joined, group = [], ""
-    for title, part in zip_longest(titles, map(text_of, below), fillvalue=""):
-        group = title or group
-        joined.append(f"{group} {part}" if part else title)
-    return joined

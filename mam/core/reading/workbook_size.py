@@ -16,6 +16,8 @@ from mam.core.reading.strict_xml import StrictParser
 # A sheet of up to this many cells is small however few are filled.
 ALWAYS_FITS = 2_000_000
 CELLS_FOR_EACH_FILLED = 20
+# About what a cell takes in memory.
+CELL_BYTES = 50
 # The parts that describe a workbook, which are parsed whole.
 LARGEST_DESCRIPTION = 32 * limits.MB
 DESCRIPTIONS = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml", "_rels/.rels")
@@ -45,8 +47,8 @@ def check_package(archive: zipfile.ZipFile, packed: int) -> None:
             _scan(archive, entry)
 
 
-def check_sheets(archive: zipfile.ZipFile, parts: dict[str, str]) -> None:
-    """`parts` has each sheet's name, and the member that holds it."""
+def check_sheets(archive: zipfile.ZipFile, parts: dict[str, str]) -> dict[str, int]:
+    """Roughly the bytes that each sheet will take. `parts` names the member that holds each."""
     texts = _SharedTexts()
     for entry in archive.infolist():
         if _plain_name(entry).endswith("sharedstrings.xml"):
@@ -54,10 +56,15 @@ def check_sheets(archive: zipfile.ZipFile, parts: dict[str, str]) -> None:
     extent = _Extent(texts.lengths)
     # Several sheets may name one part, and each is loaded.
     extent.spend(sum(archive.getinfo(part).file_size for part in parts.values()))
+    sizes = {}
     for name, part in parts.items():
+        room = extent.room
         extent.begin_sheet(name)
         _scan(archive, archive.getinfo(part), extent.start, extent.add)
         extent.end_sheet()
+        cells = extent.height * extent.width * CELL_BYTES
+        sizes[name] = max(cells, archive.getinfo(part).file_size) + room - extent.room
+    return sizes
 
 
 class _SharedTexts:

@@ -42,8 +42,9 @@ class Command(commands.Command):
         outcomes = import_many(
             actor=User.objects.system(), sources=sources, day=date, again=options["again"]
         )
+        state = progress.Progress()
         for _file in files:
-            with self._progress_bar():
+            with self._progress_bar(state):
                 outcome = next(outcomes)
             refused += bool(outcome.problems)
             self._describe(outcome)
@@ -53,15 +54,15 @@ class Command(commands.Command):
             )
 
     @contextmanager
-    def _progress_bar(self) -> Iterator[None]:
-        """Of one file. Only on a terminal, and wiped before the result is written."""
+    def _progress_bar(self, state: progress.Progress) -> Iterator[None]:
+        """Only on a terminal, and wiped before each file's result is written."""
         if not self.stderr.isatty():
             yield
             return
         from rich import progress as bars
         from rich.console import Console
 
-        columns = (bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn())
+        columns = (bars.BarColumn(), bars.TaskProgressColumn())
         words = bars.TextColumn("{task.description}", markup=False)
         with bars.Progress(*columns, words, console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task("")
@@ -69,7 +70,7 @@ class Command(commands.Command):
             def show(state: progress.Progress) -> None:
                 bar.update(task, completed=state.percent, description=say(state.words))
 
-            with progress.watch(show):
+            with progress.watch(show, state):
                 yield
 
     def _describe(self, outcome: Outcome) -> None:
