@@ -21,9 +21,13 @@ from mam.core.messages import Message, noop
 Version = TypeVar("Version", AssetTerms, Schedule, SndEntry)
 
 SND_REGISTER, SND_AGENDA = "snd_caracteristicas", "snd_agenda"
+ANBIMA_TERMS, ANBIMA_AGENDA = "anbima_data_caracteristicas", "anbima_data_agenda"
+ANBIMA_DATA = (ANBIMA_TERMS, ANBIMA_AGENDA)
+# The files that make entries. ANBIMA Data, to which SND is moving, counts as SND here.
+PUBLISHED = (SND_REGISTER, SND_AGENDA, *ANBIMA_DATA)
 RESOLVED_AGAIN = form_kind("termos_refeitos", noop("Terms worked out again"))
 # The kinds of batch whose versions no person wrote.
-AUTOMATIC = (SND_REGISTER, SND_AGENDA, RESOLVED_AGAIN)
+AUTOMATIC = (*PUBLISHED, RESOLVED_AGAIN)
 # Each term's attribute, by its name.
 ATTRIBUTES = {f.name: f.attname for f in AssetTerms._meta.concrete_fields if f.name in TERMS_FIELDS}
 # SND never gives these, so a person who does contradicts nothing.

@@ -21,6 +21,38 @@ _SIDRA = [
     {"V": "Valor", "D1C": "Mês (Código)", "D2C": "Variável (Código)"},
     {"V": "7111.86", "D1C": "202501", "D2C": "2266"},
 ]
+_ANBIMA_TERMS = {
+    "codigo_b3": "FICT31",
+    "tipo": "DEB",
+    "lei": True,
+    "emissao": {
+        "volume": "5000000.00",
+        "quantidade_emitida": "5000",
+        "garantia": "Quirografária",
+        "data_emissao": "2023-05-15",
+        "emissor": {"nome": "FICTICIA S/A", "cnpj": "11444777000161"},
+    },
+    "data_vencimento": "2028-05-15",
+    "remuneracao": "IPCA + 6.5000%",
+    "pu_historico": {"data_referencia": "2025-02-11"},
+}
+_ANBIMA_AGENDA = [
+    {"codigo_b3": "FICT31", "data_evento": day, "evento": event, "taxa": share}
+    | {"status": {"status": "Previsto"}}
+    for day, event, share in (
+        ("2027-05-15", "PAGAMENTO DE JUROS", "6.5"),
+        ("2027-05-15", "AMORTIZACAO", "50.0"),
+        ("2028-05-15", "VENCIMENTO (RESGATE)", "100.0"),
+    )
+]
+_LF_RATES = {
+    "data_referencia": "2025-02-11",
+    "letra_financeira": "LF",
+    "emissor": "FICTICIA S/A",
+    "indexador": "DI +",
+    "fluxo": "Bullet",
+    "vertices": [{"vertice": "24", "taxa_indicativa": 0.55, "taxa_compra": 0.6}],
+}
 _POSITIONS = """<?xml version="1.0"?><arquivoposicao_4_01><fundo><header>
 <isin>BR0000000000</isin><cnpj>11222333000181</cnpj><nome>Fundo Fictício</nome>
 <dtposicao>20250211</dtposicao><valorcota>1.0</valorcota><quantidade>1000</quantidade>
@@ -70,6 +102,15 @@ FICT11@FICTICIA S/A@12/08/2027@DI + 1,5%@1,25@1001,5@400""",
     "anbima_cri_cra": """Data de Referência;Risco de Crédito;Emissor;Código;Índice / Correção;\
 Taxa Indicativa;PU
 11/02/2025;FICTICIA S.A.;SECURITIZADORA FICTICIA;25A0000001;104% do DI;103,5;1001,5""",
+    "anbima_data_debentures": """Data de referência;Código;Emissor;Remuneração;Taxa indicativa;\
+PU Indicativo
+11/02/2025;FICT11;FICTICIA S/A;DI + 1,5000%;1,25;1001,5""",
+    "anbima_data_caracteristicas": json.dumps(_ANBIMA_TERMS, indent=1),
+    "anbima_data_agenda": json.dumps({"content": _ANBIMA_AGENDA, "total_elements": 3}, indent=1),
+    "anbima_letras_financeiras": json.dumps([_LF_RATES], indent=1),
+    "cvm_cadastro": """ID_Registro_Fundo;ID_Registro_Classe;CNPJ_Classe;Denominacao_Social;\
+Situacao;CNPJ_Custodiante;Custodiante
+1;10;11222333000181;FUNDO FICTÍCIO;Em Funcionamento Normal;11444777000161;BANCO FICTÍCIO S.A.""",
     "anbima_curvas_credito": """Curvas de crédito - referência 11/02/2025
 Vértices (anos);AAA;AA;A
 0,5;0,34;0,73;1,73

@@ -90,6 +90,7 @@ class B3Instruments(Layout):
     # Before terms and positions, so that their reports can tell of it.
     order = 6
     subject_column = "TckrSymb"
+    file_names = r"InstrumentsConsolidated"
 
     def check(self, table: Table) -> None:
         table.refuse_alike("TckrSymb")

@@ -30,14 +30,14 @@ TEMPLATE = Template(
     ),
     published=True,
 )
-_MATURITY, _REDEMPTION = "maturity", "redemption"
+MATURITY, _REDEMPTION = "maturity", "redemption"
 # By the words that an event's name has, in this order. Others, such as a premium, are not priced.
 _KINDS = {
     "incorpora": EventKind.CAPITALISATION.value,
     "juros": events.INTEREST,
     "amortiza": events.OF_BALANCE,
     "resgate total": _REDEMPTION,
-    "vencimento": _MATURITY,
+    "vencimento": MATURITY,
 }
 # The agenda may give the maturity as the business day on which it is paid.
 _ROLL_DAYS = 5
@@ -51,17 +51,19 @@ class SndAgenda(SndLayout):
         "The interest and amortisations still to come, of the debentures in SND's register. "
         "Events that a person listed are kept."
     )
-    template = TEMPLATE
+    template: Template | None = TEMPLATE
     order = 6
     subject_column = "ativo"
+    file_names = r"agenda(_e|_\d{8})\."
 
     def repeats(self, batch: Batch, document: Document) -> bool:
         """A later register may have brought papers that this file had to leave out."""
-        return not entries.snd_batches().filter(kind=resolver.SND_REGISTER, pk__gt=batch.pk)
+        registers = resolver.SND_REGISTER, resolver.ANBIMA_TERMS
+        return not entries.snd_batches().filter(kind__in=registers, pk__gt=batch.pk)
 
     def check(self, table: Table) -> None:
         for index, row in table.records():
-            if _kind(row) == events.OF_BALANCE and not 0 <= (row["taxa_percentual"] or 0) <= 100:
+            if kind_of(row) == events.OF_BALANCE and not 0 <= (row["taxa_percentual"] or 0) <= 100:
                 table.refuse(index, "taxa_percentual", msg("Must be a percentage from 0 to 100."))
         # An agenda with a payment missing would give a wrong price.
         table.refuse_alike("ativo")
@@ -72,27 +74,42 @@ class SndAgenda(SndLayout):
         ids = registry.asset_ids(by_code)
         earlier = resolver.latest(SndEntry.objects.all(), ids.values())
         if not earlier:
-            raise BadFile(msg("None of its papers is known yet. Import SND's register first."))
+            raise BadFile(
+                msg(
+                    "None of its papers is known yet. Import SND's register first, or ANBIMA's "
+                    "terms."
+                )
+            )
         said, left_out = {}, dict[Message, list[str]]()
         for code, rows in by_code.items():
             before = earlier.get(ids.get(code, 0))
             if why := _why_left_out(before, rows, day):
                 left_out.setdefault(why, []).append(code)
             elif before:
-                said[before.asset_id] = _entry(before, rows, day)
+                said[before.asset_id] = self.entry(before, rows, day)
         for why, codes in left_out.items():
             note = msg(
                 "%(why)s (%(count)s): %(names)s", why=why, count=len(codes), names=listed(codes)
             )
             report.warnings.add(note)
         if unpriced := {
-            row["evento"] for rows in by_code.values() for row in rows if not _kind(row)
+            row["evento"] for rows in by_code.values() for row in rows if not kind_of(row)
         }:
             note = msg(
                 "These events are not part of any price: %(names)s", names=listed(sorted(unpriced))
             )
             report.warnings.add(note)
         entries.entries_store(batch, said, earlier, report)
+
+    def entry(self, before: SndEntry, rows: list[Row], day: date) -> SndEntry:
+        entry = deepcopy(before)
+        known = set_agenda(entry, rows, day)
+        entry.agenda_day = day
+        if before.agenda_day is None and entry.balance is None and events.repaid_before(known, day):
+            entry.assumed["past"] = msg(
+                "SND does not list past amortisations, so they are an estimate."
+            ).to_json()
+        return entry
 
 
 def _by_code(table: Table) -> dict[str, list[Row]]:
@@ -104,7 +121,7 @@ def _by_code(table: Table) -> dict[str, list[Row]]:
     return {code: list(rows.values()) for code, rows in found.items()}
 
 
-def _kind(row: Row) -> str:
+def kind_of(row: Row) -> str:
     name = fold(row["evento"])
     if "vencimento antecipado" in name:
         return ""
@@ -116,38 +133,34 @@ def _why_left_out(before: SndEntry | None, rows: list[Row], day: date) -> Messag
         return msg("Left out, because they are not among the papers read from SND's register")
     if before.agenda_day and before.agenda_day > day:
         return msg("Left out, because a newer agenda has them")
-    ends = {_kind(row): row["data_evento"] for row in rows}
+    ends = {kind_of(row): row["data_evento"] for row in rows}
     if _REDEMPTION in ends:
         return None
-    if _MATURITY not in ends:
+    if MATURITY not in ends:
         return msg("Left out, because their events stop before maturity")
-    if abs(ends[_MATURITY] - before.as_terms().maturity).days > _ROLL_DAYS:
+    if abs(ends[MATURITY] - before.as_terms().maturity).days > _ROLL_DAYS:
         return msg("Left out, because the register gives them another maturity")
     return None
 
 
-def _entry(before: SndEntry, rows: list[Row], day: date) -> SndEntry:
-    terms, entry = before.as_terms(), deepcopy(before)
+def set_agenda(entry: SndEntry, rows: list[Row], since: date) -> list[EventRow]:
+    """Replace the entry's events from that day on. Returns them all, with those of its terms."""
+    terms = entry.as_terms()
     coming = sorted(filter(None, (_event(row, terms) for row in rows)), key=lambda e: e[:2])
-    known = events.with_agenda(terms, before.rows, day, coming, "interest" in before.assumed)
-    entry.agenda_day = day
+    known = events.with_agenda(terms, entry.rows, since, coming, "interest" in entry.assumed)
     entry.assumed.pop("interest", None)
     if all(percent for _, kind, percent in coming if kind in (events.OF_BALANCE, events.OF_ISSUE)):
         entry.assumed.pop("amortisation", None)
-    if before.agenda_day is None and entry.balance is None and events.repaid_before(known, day):
-        entry.assumed["past"] = msg(
-            "SND does not list past amortisations, so they are an estimate."
-        ).to_json()
     # The balance was already taken into account, with the events up to its day.
     entry.events = entries.packed(terms, known)
-    if ends := [row["data_evento"] for row in rows if _kind(row) == _REDEMPTION]:
+    if ends := [row["data_evento"] for row in rows if kind_of(row) == _REDEMPTION]:
         entry.events = entries.packed(terms, events.redeemed(terms, known, min(ends)))
-    return entry
+    return known
 
 
 def _event(row: Row, terms: AssetTerms) -> EventRow | None:
-    kind, day = _kind(row), row["data_evento"]
-    if kind in ("", _MATURITY, _REDEMPTION):
+    kind, day = kind_of(row), row["data_evento"]
+    if kind in ("", MATURITY, _REDEMPTION):
         return None
     if kind != events.OF_BALANCE:
         return day, kind, None

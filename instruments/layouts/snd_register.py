@@ -98,6 +98,7 @@ class SndRegister(SndLayout):
     # Before the template, so that a row sent with it is a correction.
     order = 5
     subject_column = "codigo"
+    file_names = r"caracteristicas(_e|_\d{8})?\."
 
     def check(self, table: Table) -> None:
         oldest = self.day(table) - relativedelta(years=YEARS_KEPT)
@@ -133,6 +134,8 @@ class SndRegister(SndLayout):
         said = {}
         for code, row in rows.items():
             converted, before = conversions[code], earlier.get(ids[code])
+            if before:
+                _keep_known(converted, before.as_terms())
             incorporate(row, converted, inflation, before.as_terms().grace_end if before else None)
             number = (row["cnpj"] or "").zfill(14)
             converted.terms.issuer = issuers.get_or_add(
@@ -168,13 +171,30 @@ def _choose(table: Table, twins: list[tuple[int, Row]]) -> None:
         table.warn(kept, "empresa", cause)
 
 
+def _keep_known(converted: Converted, known: AssetTerms) -> None:
+    """A blank of SND's does not erase what ANBIMA Data said."""
+    terms = converted.terms
+    for name in ("isin", "guarantee", "tax_exempt", "accrual_start"):
+        if getattr(terms, name) in (None, "") and terms.issue == known.issue:
+            setattr(terms, name, getattr(known, name))
+    if terms.accrual_start:
+        converted.assumed.pop("accrual_start", None)
+
+
+def _is_same_schedule(terms: AssetTerms, earlier: SndEntry) -> bool:
+    changed = _SCHEDULE.intersection(resolver.differing(terms, known := earlier.as_terms()))
+    # ANBIMA's terms have no rule for amortisations, so SND's is no news beside ANBIMA's agenda.
+    is_listed = earlier.agenda_day and "maturity" not in changed and not known.first_amortisation
+    return not changed or bool(is_listed and earlier.batch.kind in resolver.ANBIMA_DATA)
+
+
 def _entry(row: Row, converted: Converted, earlier: SndEntry | None) -> SndEntry:
     terms = converted.terms
     entry = SndEntry(terms=SndEntry.pack(terms))
     entry.assumed = {subject: note.to_json() for subject, note in converted.assumed.items()}
     entry.balance, entry.balance_day = _balance(row, terms)
     rows, since = _by_rule(row, terms), None
-    if earlier and not _SCHEDULE.intersection(resolver.differing(terms, earlier.as_terms())):
+    if earlier and _is_same_schedule(terms, earlier):
         if earlier.agenda_day or earlier.balance is not None:
             rows, since = earlier.rows, earlier.balance_day
             entries.inherit(entry, earlier)

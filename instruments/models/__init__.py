@@ -16,6 +16,7 @@ from instruments.models.assets import (
     TermsDate,
 )
 from instruments.models.credit_events import CreditEvent, CreditEventKind
+from instruments.models.cvm import CvmEntry
 from instruments.models.firms import Firm
 from instruments.models.funds import (
     Audience,
@@ -64,6 +65,7 @@ __all__ = [
     "Compounding",
     "CreditEvent",
     "CreditEventKind",
+    "CvmEntry",
     "DayCount",
     "DiscountRate",
     "EventKind",

@@ -14,7 +14,7 @@ from mam.core.models import Observation
 
 
 class SndEntry(Observation):
-    """All that SND's files have said of a paper so far.
+    """All that SND's files have said of a paper so far, with those of ANBIMA Data.
 
     `instruments.resolver` joins it with what people entered, and stores the terms in force.
     Prices read only those terms, except in `pricing.market.contested`.

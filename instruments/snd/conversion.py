@@ -126,7 +126,7 @@ def _coupons(row: Row, converted: Converted) -> None:
         terms.first_coupon, terms.coupon_months = _as_agreed(first, terms), _months(row, "juros")
     if (terms.first_coupon and terms.coupon_months) or first == terms.maturity:
         return
-    _assume_coupons(terms, _months(row, "juros"))
+    assume_coupons(terms, _months(row, "juros"))
     converted.assumed["interest"] = msg(
         "SND does not give all its interest dates. Interest is taken as paid on those that "
         "it gives, with each amortisation and at maturity."
@@ -140,7 +140,7 @@ def _coupons(row: Row, converted: Converted) -> None:
         )
 
 
-def _assume_coupons(terms: AssetTerms, months: int | None) -> None:
+def assume_coupons(terms: AssetTerms, months: int | None) -> None:
     """As often as the first period or the amortisations suggest, and else every half year."""
     if not (terms.issue and terms.maturity) or _months_from(terms.issue, terms.maturity) <= 12:
         return

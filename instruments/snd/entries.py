@@ -22,8 +22,7 @@ from mam.core.models import Batch, User
 
 
 def snd_batches() -> QuerySet[Batch]:
-    kinds = (resolver.SND_REGISTER, resolver.SND_AGENDA)
-    return Batch.objects.filter(kind__in=kinds, voided_at=None).order_by("pk")
+    return Batch.objects.filter(kind__in=resolver.PUBLISHED, voided_at=None).order_by("pk")
 
 
 def set_events(
@@ -33,12 +32,7 @@ def set_events(
     if entry.balance is not None and entry.balance_day:
         agreeing = events.with_balance(terms, rows, entry.balance, entry.balance_day, since)
         if agreeing is None:
-            note = msg(
-                "SND shows %(balance)s%% of the face value as owed, which its other terms do not "
-                "explain. Interest may have been incorporated.",
-                balance=entry.balance,
-            )
-            entry.assumed["balance"] = note.to_json()
+            entry.assumed["balance"] = events.unexplained(entry.balance).to_json()
         elif agreeing != rows:
             rows = agreeing
             entry.assumed["past"] = msg(

@@ -15,6 +15,7 @@ from typing import Any
 from dateutil.relativedelta import relativedelta
 
 from instruments.models import AssetTerms, EventKind, EventRow
+from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
 
 OF_ISSUE, OF_BALANCE = EventKind.AMORTISATION.value, EventKind.BALANCE_AMORTISATION.value
@@ -100,6 +101,14 @@ def with_balance(
     each = max(owed - balance, Decimal(0)) / len(days)
     resized = [(one, OF_BALANCE, _share(each, owed - n * each)) for n, one in enumerate(days)]
     return sorted([e for e in known if e not in unsure] + resized, key=lambda event: event[:2])
+
+
+def unexplained(balance: Decimal) -> Message:
+    return msg(
+        "SND shows %(balance)s%% of the face value as owed, which its other terms do not "
+        "explain. Interest may have been incorporated.",
+        balance=balance,
+    )
 
 
 def redeemed(terms: AssetTerms, events: list[EventRow], day: date) -> list[EventRow]:

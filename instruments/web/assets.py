@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from instruments import amendments, listings, periods, selectors, services
+from instruments.cvm.entries import entry_of
 from instruments.guarantees import guarantee_words
 from instruments.masters import fund_cnpj
 from instruments.merges import Merges
@@ -132,6 +133,7 @@ class AssetPage(DetailView):
             or not (is_federal(terms.product) or PRODUCTS[terms.product].shape),
             events=[(day, EventKind(kind).label, percent) for day, kind, percent in rows],
             origin=snd.origin_of(asset),
+            cvm=entry_of(fund_cnpj(asset.code, terms.detail(FUND_CNPJ.name) if terms else None)),
             holders=selectors.holders(asset, actor_of(self.request)),
             **kwargs,
         )

@@ -13,6 +13,7 @@ from django.views.generic import DetailView
 from django_tables2 import RequestConfig
 
 from instruments import selectors, services
+from instruments.cvm.entries import entry_of
 from instruments.firms import custodians, managers
 from instruments.fund_closing import closure_of
 from instruments.holdings import standing
@@ -83,6 +84,7 @@ class FundPage(DetailView):
         return super().get_context_data(
             facts=history.facts(fund, (*IDENTITY, *Fund.DETAILS))
             | history.facts(selectors.fund_terms(fund), TERMS),
+            cvm=entry_of(fund.cnpj),
             closure=if_visible(viewer, closure_of(fund)),
             portfolios=self.by_date(tables.PortfolioTable, portfolios, "portfolios-"),
             balances=self.by_date(tables.BalanceTable, balances, "balances-"),

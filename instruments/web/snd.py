@@ -70,6 +70,7 @@ def origin_of(asset: Asset) -> dict[str, Any] | None:
     schedule = CURRENT.filter(asset.schedules.all()).order_by("batch_id", "pk").last()
     return {
         "entry": entry,
+        "is_anbimas": entry.batch.kind in resolver.ANBIMA_DATA,
         "is_typed": asset.terms.corrected is None,
         "assumptions": list(resolver.assumptions(entry, asset.terms, schedule)),
         "changes": in_words(found[0]) if found else [],

@@ -120,6 +120,9 @@ class People(Layout):
         # Claimed so as to be refused. An unknown table would be kept, to have its columns matched.
         return (0, 0) if any(_password_columns(document)) else None
 
+    def is_sure_of(self, document: Document) -> bool:
+        return True
+
     def read(self, document: Document) -> Table:
         if problems := list(_password_columns(document)):
             raise BadFile(problems)

@@ -13,6 +13,8 @@ from mam.core.importing.report import dated, listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Document, Table
+from mam.core.reading.kinds import squeeze
+from mam.core.reading.template import Header
 from marketdata.layouts import anbima_files
 from marketdata.layouts.checks import ZERO, warn_of_closed_days
 from marketdata.models import AcceleratedListing, PublishedPrice, Publisher
@@ -28,6 +30,9 @@ FIGURES = {
     "vencimento": "maturity",
 }
 WORDS = {"nome": "issuer_name", "devedor": "debtor_name", "indice": "remuneration"}
+# What follows from the PU, and so is not kept beside another.
+_OF_THE_PU = ("percentual_par", "duration")
+EXPORT = "anbima_data_debentures"
 # A file cut off between two rows can be noticed only by having fewer rows than usual.
 USUAL_SHARE_OF_ROWS = 0.8
 
@@ -42,6 +47,7 @@ class FederalBonds(Layout):
     template = anbima_files.FEDERAL
     order = 30
     subject_column, keeps_odd_rows = "codigo", True
+    file_names = r"ms\d{6}\b"
 
     def read(self, document: Document) -> Table:
         table = anbima_files.read_federal(document)
@@ -77,9 +83,17 @@ class Debentures(Layout):
     template = anbima_files.DEBENTURES
     order = 30
     subject_column, keeps_odd_rows = "codigo", True
+    file_names = r"db\d{6}\b|d\d\d[a-z]{3}\d\d\b"
+
+    def fit(self, document: Document) -> tuple[int, int] | None:
+        own = filter(self.is_own, self.template.headers(document))
+        return max((header.fit for header in own), default=None)
+
+    def is_own(self, header: Header) -> bool:
+        return not anbima_files.lists_certificates(header)
 
     def read(self, document: Document) -> Table:
-        table = anbima_files.read_debentures(document)
+        table = anbima_files.read_debentures(document, self.template)
         _check(table)
         return table
 
@@ -100,6 +114,20 @@ class Debentures(Layout):
 
 
 @register
+class DebenturesExport(Debentures):
+    key = EXPORT
+    label = noop("ANBIMA Data's debenture prices")
+    description = noop("The export of indicative rates and PUs, of any papers and days.")
+    template = anbima_files.EXPORT
+    # Before the daily file, which has every paper and the last word.
+    order = 29
+    file_names = r"debentures-precos"
+
+    def is_own(self, header: Header) -> bool:
+        return "puindicativo" in map(squeeze, header.titles) and super().is_own(header)
+
+
+@register
 class CriCra(Layout):
     key = "anbima_cri_cra"
     label = noop("ANBIMA CRIs and CRAs")
@@ -107,10 +135,11 @@ class CriCra(Layout):
     template = anbima_files.CRI_CRA
     order = 30
     subject_column, keeps_odd_rows = "codigo", True
+    file_names = r"(taxas_)?cri_cra"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
-        """Only the debtor and the series tell it from a file of debentures."""
-        own = (one for one in self.template.headers(document) if one.present & {"devedor", "serie"})
+        headers = self.template.headers(document)
+        own = (one for one in headers if anbima_files.lists_certificates(one))
         return max((header.fit for header in own), default=None)
 
     def check(self, table: Table) -> None:
@@ -153,14 +182,17 @@ def _check(table: Table) -> None:
 def _store_prices(
     batch: Batch, table: Table, rows: Rows, report: Report, publisher: Publisher = Publisher.ANBIMA
 ) -> None:
-    _warn_if_short(batch, table, report)
+    if batch.kind != EXPORT:
+        _warn_if_short(batch, table, report)
     same_days = PublishedPrice.objects.filter(publisher=publisher, day__range=table.span("data"))
     earlier = CURRENT.latest(same_days, "code", "day")
     prices = []
     for index, row in rows:
         key = row["codigo"], row["data"]
-        figures = {name: row.get(name) for name in FIGURES}
         if old := earlier.get(key):
+            _complete(row, old, table.present)
+        figures = {name: row.get(name) for name in FIGURES}
+        if old:
             before = {name: getattr(old, field) for name, field in FIGURES.items()}
             report.compare(dated(*key), before, figures)
         words = (row.get(name) or "" for name in WORDS)
@@ -168,6 +200,13 @@ def _store_prices(
         prices.append((*place, *key, *figures.values(), *words))
     names = ["batch", "publisher", "row", "code", "day", *FIGURES.values(), *WORDS.values()]
     bulk.insert(PublishedPrice, names, prices)
+
+
+def _complete(row: dict[str, Any], old: PublishedPrice, present: set[str]) -> None:
+    """A file that has no such column does not erase what another said of the same day."""
+    for name, field in (FIGURES | WORDS).items():
+        if name not in present and (row["pu"] == old.pu or name not in _OF_THE_PU):
+            row[name] = getattr(old, field)
 
 
 def _warn_if_short(batch: Batch, table: Table, report: Report) -> None:

@@ -7,6 +7,7 @@ from mam.core.messages import msg
 from mam.core.reading import Column, Day, Document, Number, Table, Template, Text, read_table
 from mam.core.reading.kinds import Kind, squeeze
 from mam.core.reading.sheet import text_of
+from mam.core.reading.template import Header
 
 # The Excel file has a sheet for each bond, whose rows name it only by its Selic code.
 BONDS_BY_SELIC_PREFIX = {
@@ -29,7 +30,7 @@ def _extra(name: str, kind: Kind, *aliases: str) -> Column:
 
 FEDERAL = Template(
     (
-        Column("titulo", Text(12, upper=True)),
+        Column("titulo", Text(12, upper=True), unless="codigo_selic"),
         Column("data", Day(), required=True, aliases=("Data Referencia",)),
         _extra("codigo_selic", Text(12)),
         _extra("emissao", Day(), "Data Base/Emissao"),
@@ -43,7 +44,13 @@ FEDERAL = Template(
             may_be_blank=True,
             aliases=("Tx. Indicativas", "Tx. Indicativa"),
         ),
-        Column("pu", Number((10, 100_000), minimum=0), required=True, may_be_blank=True),
+        Column(
+            "pu",
+            Number((10, 100_000), minimum=0),
+            required=True,
+            may_be_blank=True,
+            aliases=("PU", "PU Indicativo"),
+        ),
         _extra("desvio_padrao", _ANY_PERCENT),
         _extra(
             "intervalo_minimo",
@@ -115,26 +122,61 @@ DEBENTURES = Template(
     published=True,
 )
 
+
+def _also(name: str, *titles: str) -> Column:
+    column = DEBENTURES.column(name)
+    return replace(column, aliases=(*titles, *column.aliases))
+
+
+# What ANBIMA Data calls the columns that it does not name as the daily file does.
+_ANBIMA_DATA = {
+    column.name: column
+    for column in (
+        _also("codigo", "Codigo", "Codigo B3"),
+        _also("nome", "Emissor"),
+        _also("indice", "Remuneracao"),
+        _also("vencimento", "Data de vencimento"),
+        _also("pu", "PU Indicativo"),
+        _also("duration", "Duration (dias uteis)"),
+    )
+}
+EXPORT = Template(
+    tuple(_ANBIMA_DATA.get(column.name, column) for column in DEBENTURES.columns),
+    day_column="data",
+    published=True,
+    is_selective=True,
+)
+
 # The debentures' figures, under the names of the securitiser and of whoever must pay.
 CRI_CRA = Template(
     (
         Column("data", Day(), required=True, aliases=("Data de Referencia",)),
         _extra("devedor", Text(), "Risco de Credito"),
-        _extra("nome", Text(), "Emissor"),
+        _extra("nome", Text(), "Emissor", "Securitizadora"),
         _extra("serie", Text()),
         _extra("emissao", Text()),
         _extra("referencia_ntnb", Day()),
-        *map(DEBENTURES.column, ("codigo", "vencimento", "taxa_indicativa", "pu", "duration")),
+        *map(EXPORT.column, ("codigo", "vencimento", "taxa_indicativa", "pu", "duration")),
         *map(DEBENTURES.column, ("taxa_compra", "taxa_venda", "desvio_padrao")),
         *map(DEBENTURES.column, ("percentual_par", "percentual_reune")),
         # It gives the rate its unit, and a blank means a fixed rate. So it is not incidental.
-        replace(DEBENTURES.column("indice"), incidental=False),
+        replace(EXPORT.column("indice"), incidental=False),
     ),
     day_column="data",
     published=True,
 )
 
+_CERTIFICATE = re.compile(r"CR[AI]\w{8}|\d\d[A-L]\d{7}")
 _CLAUSE_MARKS = re.compile(r"\s*\((?:\*+|#)\)")
+
+
+def lists_certificates(header: Header) -> bool:
+    """Whether a table is of CRIs and CRAs: by its debtor, or else by its first codes."""
+    if "devedor" in header.present:
+        return True
+    column = header.template.column("codigo")
+    codes = header.first_cells(column) if column.name in header.present else []
+    return 2 * sum(bool(_CERTIFICATE.fullmatch(text_of(code))) for code in codes) > len(codes)
 
 
 def read_federal(document: Document) -> Table:
@@ -148,16 +190,16 @@ def read_federal(document: Document) -> Table:
     return table
 
 
-def read_debentures(document: Document) -> Table:
+def read_debentures(document: Document, template: Template = DEBENTURES) -> Table:
     """Adds the column `vencida`, true for the rows of the sheet of defaulted paper."""
-    table = read_table(document, DEBENTURES)
+    table = read_table(document, template)
     table.convert("nome", lambda name: _CLAUSE_MARKS.sub("", name))
     for index, row in table.records():
         if not (row["nome"] or row["vencimento"] or row["indice"]):
             table.refuse(index, "codigo", msg("This row describes no debenture."))
     defaulted = {
         header.sheet.name
-        for header in DEBENTURES.headers(document)
+        for header in template.headers(document)
         for words in (header.sheet.name, *(text_of(cell) for row in header.above for cell in row))
         if "vencidosantecipadamente" in squeeze(words)
     }

@@ -22,10 +22,12 @@ from mam.core.reading import (
     read_table,
 )
 from mam.core.reading.column_types import NOT_PUBLISHED
+from mam.core.reading.json_files import read_filled
 from mam.core.reading.kinds import Choice, Style, squeeze
+from mam.core.reading.outlines import Titles
 from mam.core.reading.sheet import Row, Sheet, text_of
 from marketdata.layouts.indices import VNAS
-from marketdata.layouts.series_files import SeriesFile, read_filled
+from marketdata.layouts.series_files import SeriesFile
 
 # Labels, less the digit of their footnote. The estimate of the day's Selic is no fixing.
 _DAILY = {
@@ -61,6 +63,8 @@ class Indicators(SeriesFile):
     key = "anbima_indicadores"
     label = noop("ANBIMA indicators")
     description = noop("indicadores.xls: Selic, DI, PTAX, TR, and IPCA and IGP-M with projections.")
+    outline = Titles(("Número Índice",))
+    file_names = r"indicadores\.xls"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return (3, 0) if _indicator_sheet(document) else None
@@ -98,6 +102,8 @@ class Vna(SeriesFile):
     key = "anbima_vna"
     label = noop("ANBIMA VNA")
     description = noop("The day's VNA of the NTN-B, NTN-C and LFT.")
+    outline = Titles.of(_VNA)
+    file_names = r"VNA_"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         headers = _VNA.headers(document)

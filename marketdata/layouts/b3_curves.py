@@ -26,6 +26,7 @@ from mam.core.reading import (
     read_table,
 )
 from mam.core.reading.kinds import squeeze
+from mam.core.reading.outlines import Lines
 from marketdata import selectors
 from marketdata.curve_units import UNITS, Unit
 from marketdata.layouts.checks import check_days, check_vertices, warn_of_closed_days
@@ -105,6 +106,10 @@ class TaxaSwap(_B3Curves):
     label = noop("B3 reference rates")
     description = noop("TaxaSwap.txt, or the archive that holds it, such as TS141212.ex_.")
     origin = Curve.Origin.TAXA_SWAP
+    outline = Lines(
+        _LINE.pattern, "0000010010120250211T1PRE  DIxPRE         0003400021+00000132000000F00030"
+    )
+    file_names = r"TaxaSwap|TS\d{6}\b"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return starts_like(document, "[0-9]{6}00101[0-9]{8}T1")
@@ -154,6 +159,7 @@ class WebCurve(_B3Curves):
     )
     template = WEB_EXPORT
     origin = Curve.Origin.WEB
+    file_names = r"TaxaReferencia_"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         # Only this column tells the export from a `curvas` template that has calendar days.

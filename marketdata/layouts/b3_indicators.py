@@ -7,6 +7,7 @@ from mam.core.importing import register
 from mam.core.messages import msg, noop
 from mam.core.parsing import parse_date
 from mam.core.reading import BadFile, Document, Table
+from mam.core.reading.outlines import Lines
 from mam.core.rounding import round_half_up
 from marketdata.layouts.checks import check_days
 from marketdata.layouts.line_files import numbered_lines, refuse_line
@@ -44,6 +45,8 @@ class Indicators(SeriesFile):
         "rata IPCA and IGP-M, for two dates."
     )
     signature = re.compile(rb"(\xef\xbb\xbf)?\s*\d{19}[A-Z]{2}[^\r\n]{25}[+-]\d{26}\s")
+    outline = Lines(_LINE.pattern, f"0000010010120250211RTDI1{'':22}+{1315:024}02{'':36}")
+    file_names = r"Indic\.txt|ID\d{6}\b"
 
     def read(self, document: Document) -> Table:
         table = Table.empty("serie", "data", "valor", published=True)

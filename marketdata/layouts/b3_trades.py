@@ -87,6 +87,7 @@ class B3Trades(TradeFile):
     template = B3
     subject_column, keeps_odd_rows = "codigo", True
     publisher = Trade.Publisher.B3
+    file_names = r"Negocios_?Balcao"
 
     def check(self, table: Table) -> None:
         # The files of 2022 have none of the three. In a later one, cancelled trades would count.

@@ -1,14 +1,12 @@
-"""Banco Central's time series (SGS) and PTAX (Olinda), as CSV or JSON."""
+"""Banco Central's time series (SGS), as CSV or JSON."""
 
 import re
-from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 
 from mam.core.importing import register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import ParseError, excerpt, parse_date
+from mam.core.parsing import ParseError
 from mam.core.reading import (
     BadFile,
     Column,
@@ -18,13 +16,14 @@ from mam.core.reading import (
     Problem,
     Table,
     Template,
-    Text,
     read_table,
 )
+from mam.core.reading.json_files import json_records, json_start, json_table
 from mam.core.reading.kinds import Kind, squeeze
+from mam.core.reading.outlines import Titles
 from mam.core.reading.problems import CUT_OFF
 from mam.core.rounding import round_half_up
-from marketdata.layouts.series_files import SeriesFile, json_records, json_start, json_table
+from marketdata.layouts.series_files import SeriesFile
 
 SERIES = {11: "SELIC", 12: "CDI", 1178: "SELIC", 4389: "CDI", 226: "TR", 1: "PTAX"}
 _PER_DAY = (11, 12)
@@ -40,16 +39,6 @@ _SGS = Template(
     ),
     published=True,
 )
-_EXCHANGE_RATE = Number(plausible=("0.5", 20), positive=True)
-_PTAX = Template(
-    (
-        Column("cotacaoCompra", _EXCHANGE_RATE, incidental=True),
-        Column("cotacaoVenda", _EXCHANGE_RATE, required=True),
-        Column("dataHoraCotacao", Text(), required=True),
-        Column("tipoBoletim", Text()),
-    ),
-    published=True,
-)
 
 
 @register
@@ -60,6 +49,8 @@ class Sgs(SeriesFile):
         "Selic, CDI, TR or PTAX, as CSV or JSON. The series is only in the file's name, such as "
         "bcdata.sgs.4389.json."
     )
+    outline = Titles.of(_SGS)
+    file_names = r"bcdata\.sgs"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         if start := json_start(document):
@@ -88,38 +79,6 @@ class Sgs(SeriesFile):
             ends = dict(sorted(table.rows("data", "datafim")))
             periods = enumerate(table.rows("data", "datafim"))
             table.keep(index for index, (day, end) in periods if end == ends[day])
-        return self.as_series(table, table["serie"])
-
-
-@register
-class Ptax(SeriesFile):
-    key = "bcb_ptax"
-    label = noop("Banco Central PTAX")
-    description = noop("The dollar's closing rates from the Olinda service, as CSV or JSON.")
-
-    def fit(self, document: Document) -> tuple[int, int] | None:
-        if start := json_start(document):
-            return (3, 0) if '"cotacaoVenda"' in start else None
-        return _PTAX.fit(document)
-
-    def read(self, document: Document) -> Table:
-        if json_start(document):
-            records = json_records(document)
-            _refuse_bulletins(key for record in records for key in record)
-            table = json_table(
-                dict(enumerate(records, start=1)),
-                {"valor": ("cotacaoVenda", _EXCHANGE_RATE), "data": ("dataHoraCotacao", Text())},
-            )
-        else:
-            _refuse_bulletins(_PTAX.headers(document)[0].titles)
-            table = read_table(document, _PTAX)
-            table.columns = {"valor": table["cotacaoVenda"], "data": table["dataHoraCotacao"]}
-            table.titles |= {"valor": "cotacaoVenda", "data": "dataHoraCotacao"}
-        table.convert("data", _day_of_stamp)
-        table.columns["serie"] = ["PTAX"] * len(table)
-        table.refuse_alike("data")
-        table.raise_problems()
-        table.keep({day: index for index, day in enumerate(table["data"])}.values())
         return self.as_series(table, table["serie"])
 
 
@@ -173,27 +132,12 @@ def _read_sgs(document: Document) -> Table:
             "data": ("data", Day()),
             "valor": ("valor", Number()),
         }
-        if end := next((key for key in records[0] if squeeze(key) == "datafim"), None):
+        if end := next(
+            (key for row in records[:1] for key in row if squeeze(key) == "datafim"), None
+        ):
             fields["datafim"] = end, Day()
-        return json_table(dict(enumerate(records, start=1)), fields)
+        return json_table(enumerate(records, start=1), fields)
     table = read_table(document, _SGS)
     if document.ends_mid_line and document.text.count('"') % 2:
         raise BadFile([Problem(CUT_OFF, table.lines[-1])])
     return table
-
-
-def _refuse_bulletins(titles: Iterable[str]) -> None:
-    if {"tipoboletim", "paridadevenda"}.intersection(map(squeeze, titles)):
-        raise BadFile(
-            msg(
-                "These bulletins do not name their currency. Download CotacaoDolarPeriodo, or "
-                "use the indices template."
-            )
-        )
-
-
-def _day_of_stamp(text: str) -> date:
-    # A date that lost its last digit would still be a date.
-    if not (found := re.match(r"\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/.]\w{1,3}[-/.]\d{4}", text)):
-        raise ParseError(msg("“%(text)s” is not a date and time.", text=excerpt(text)))
-    return parse_date(found[0])

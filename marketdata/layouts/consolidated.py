@@ -49,6 +49,8 @@ class Consolidated(Settlements):
         day_column="RptDt",
         published=True,
     )
+    outline = None
+    file_names = r"TradeInformationConsolidated"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return self.template.fit(document)

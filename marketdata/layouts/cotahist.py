@@ -13,6 +13,7 @@ from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import ParseError, parse_date
 from mam.core.reading import Document, Problem, Table
+from mam.core.reading.outlines import Lines
 from marketdata.layouts.checks import check_days
 from marketdata.models import ListedClose
 
@@ -51,6 +52,8 @@ class Cotahist(Layout):
     description = noop("Shares, options and forwards, such as COTAHIST_D07012026.TXT or its zip.")
     subject_column, keeps_odd_rows = "codigo", True
     signature = re.compile(rb"(\xef\xbb\xbf)?\s*00COTAHIST")
+    outline = Lines(f"01.{{{WIDTH - 2}}}", "012025021102EXEM3       010".ljust(WIDTH, "."))
+    file_names = r"COTAHIST"
 
     def read(self, document: Document) -> Table:
         table = Table.empty(*_COLUMNS, published=True)

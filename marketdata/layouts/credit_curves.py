@@ -46,6 +46,7 @@ class CreditCurves(Layout):
         "only in its name."
     )
     template = TEMPLATE
+    file_names = r"CurvasCredito"
 
     def check(self, table: Table) -> None:
         check_days(table)

@@ -42,6 +42,7 @@ TEMPLATE = Template(
         Column("vl_quota", Number(), required=True, may_be_blank=True),
     ),
     published=True,
+    is_selective=True,
 )
 
 
@@ -53,6 +54,7 @@ class DailyQuotas(Layout):
     template = TEMPLATE
     subject_column, keeps_odd_rows = "cnpj_fundo", True
     signature = re.compile(rb"(TP_FUNDO\w*;)?CNPJ_FUNDO\w*;[\w;]*;VL_QUOTA;[\w;]*\r?\n")
+    file_names = r"inf_diario"
 
     def repeats(self, batch: Batch, document: Document) -> bool:
         # The batch skipped quotas that earlier files had. If one of those files was voided since,
@@ -63,7 +65,7 @@ class DailyQuotas(Layout):
 
     def read(self, document: Document) -> Table:
         is_cvms_own = self.signature.match(document.head)
-        table = self._read_in_parts(document) if is_cvms_own else _read_part(document)
+        table = self._read_in_parts(document) if is_cvms_own else read_table(document, TEMPLATE)
         table.refuse_alike("cnpj_fundo", "id_subclasse", "dt_comptc")
         return table
 
@@ -71,7 +73,7 @@ class DailyQuotas(Layout):
         table = Table.empty(*(column.name for column in TEMPLATE.columns), published=True)
         for skipped, data in _parts(document):
             try:
-                part = _read_part(Document(document.name, data))
+                part = read_table(Document(document.name, data), TEMPLATE)
             except BadFile as refusal:
                 faults = [*table.problems, *_moved(refusal.problems, skipped)]
                 raise type(refusal)(faults) from None
@@ -114,13 +116,6 @@ def _parts(document: Document) -> Iterator[tuple[int, bytes]]:
 def _moved(problems: list[Problem], skipped: int) -> list[Problem]:
     """From a part's rows to the file's. Row 0 is the whole file, and stays so."""
     return [replace(one, row=one.row + skipped) if one.row else one for one in problems]
-
-
-def _read_part(document: Document) -> Table:
-    table = read_table(document, TEMPLATE)
-    # The columns of net assets and flows are left unread on purpose.
-    table.warnings = [w for w in table.warnings if table.lines[0] <= w.row]
-    return table
 
 
 def _store_day(batch: Batch, table: Table, report: Report, day: date, indexes: list[int]) -> int:

@@ -15,6 +15,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import ParseError, parse_date
 from mam.core.reading import BadFile, Document, Problem, Table
+from mam.core.reading.outlines import Lines
 from marketdata.layouts.checks import check_days
 from marketdata.layouts.line_files import read_lines, starts_like
 from marketdata.models import EquityPremiums
@@ -39,6 +40,8 @@ class EquityOptionPremiums(Layout):
         "PE250211.ex_, or the text inside it."
     )
     subject_column = "codigo"
+    outline = Lines(_LINE.pattern, "EXEMC100;C;E;20250321;10.0;0.55;31.2")
+    file_names = r"PE\d{6}\b"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return starts_like(document, _TERMS)

@@ -8,8 +8,10 @@ from mam.core.importing import register
 from mam.core.messages import msg, noop
 from mam.core.parsing import ParseError, excerpt
 from mam.core.reading import BadFile, Document, Number, Table, Text
+from mam.core.reading.json_files import has_keys, json_records, json_table
 from mam.core.reading.kinds import squeeze
-from marketdata.layouts.series_files import SeriesFile, json_records, json_start, json_table
+from mam.core.reading.outlines import Keys
+from marketdata.layouts.series_files import SeriesFile
 
 INDEX_NUMBER = "2266"
 _NOT_AVAILABLE = ("...", "..", "-", "X")
@@ -20,10 +22,11 @@ class Sidra(SeriesFile):
     key = "ibge_sidra"
     label = noop("IBGE's IPCA")
     description = noop("The index numbers of SIDRA's table 1737, variable 2266, as JSON.")
+    outline = Keys(("V", "D1C", "D2C"))
+    file_names = r"sidra"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
-        start = json_start(document)
-        return (3, 0) if '"D1C"' in start and '"V"' in start else None
+        return (3, 0) if has_keys(document, "D1C", "V") else None
 
     def read(self, document: Document) -> Table:
         header, *records = json_records(document) or [{}]
@@ -42,7 +45,7 @@ class Sidra(SeriesFile):
                     "2266, with the header and the codes."
                 )
             )
-        table = json_table(numbers, {"data": (month, Text()), "valor": ("V", Number())})
+        table = json_table(numbers.items(), {"data": (month, Text()), "valor": ("V", Number())})
         table.convert("data", _month)
         table.convert("valor", _without_padding)
         return self.as_series(table, ["IPCA"] * len(table))

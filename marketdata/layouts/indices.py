@@ -30,6 +30,8 @@ USUAL_RANGES = {
     **dict.fromkeys(VNAS.values(), (1000, 100_000)),
     "PTAX": (Decimal("0.5"), 20),
     **dict.fromkeys(("PTAX_EUR", "PTAX_GBP", "PTAX_CHF"), (1, 30)),
+    **dict.fromkeys(("PTAX_AUD", "PTAX_CAD"), (Decimal("0.5"), 20)),
+    **dict.fromkeys(("PTAX_DKK", "PTAX_NOK", "PTAX_SEK"), (Decimal("0.1"), 3)),
     "PTAX_JPY": (Decimal("0.005"), Decimal("0.5")),
     **dict.fromkeys(("IDI2003", "IDI2009", "IBOV"), (1000, 10_000_000)),
     **dict.fromkeys(("IPCA_PRO_RATA", "IGPM_PRO_RATA"), (50, 50_000)),

@@ -14,6 +14,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import parse_date
 from mam.core.reading import Document, Table
+from mam.core.reading.outlines import Lines
 from marketdata.futures import MONTH_LETTERS
 from marketdata.layouts.checks import check_days, refuse_zeros
 from marketdata.layouts.line_files import read_lines, starts_like
@@ -89,6 +90,10 @@ class Premiums(_OptionFile):
         rf"[0-9]{{11}}(?P<data>[0-9]{{8}}){_SERIES}{_SIDE}(?P<vencimento>[0-9]{{8}})"
         r"(?P<exercicio>[0-9]{15})(?P<premio>[0-9]{15})(?P<decimais>[0-9])"
     )
+    outline = Lines(
+        line.pattern, "0000010010120250211DOL4ZGIBCE202503050000000060000000000000000120003"
+    )
+    file_names = r"Premio\.txt|RE\d{6}\b"
 
     def complete(self, table: Table) -> None:
         for name in ("exercicio", "premio"):
@@ -116,6 +121,12 @@ class SeriesVolatilities(_OptionFile):
         rf"(?P<data>[0-9]{{8}}){_SERIES}(?P<vencimento>[0-9]{{8}})(?P<codigo>.{{20}}){_SIDE}..."
         r"(?P<exercicio>[0-9]{15})(?P<volatilidade>[0-9]{19})[+-][0-9]{19}"
     )
+    outline = Lines(
+        line.pattern,
+        f"20250211DOL4ZGIB20250305DOLH25C006000       CEN02{6_000_000:015}"
+        f"{200_000_000:019}+{100_000:019}",
+    )
+    file_names = r"DeltaOpcoes"
 
     def complete(self, table: Table) -> None:
         table.convert("volatilidade", lambda digits: Decimal(digits).scaleb(-7))

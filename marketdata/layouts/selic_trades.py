@@ -51,6 +51,7 @@ class SelicTrades(TradeFile):
     template = TEMPLATE
     subject_column = "codigo"
     publisher = Trade.Publisher.BCB
+    file_names = r"Neg[ET]\d{6}"
 
     def check(self, table: Table) -> None:
         table.columns["codigo"] = [

@@ -14,6 +14,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import BadFile, Day, Document, Integer, Number, Problem, Table, Text
 from mam.core.reading.kinds import Kind, Style
+from mam.core.reading.outlines import Elements, Outline
 from mam.core.reading.xml import xml_records
 from marketdata.futures import parse_future
 from marketdata.layouts.b3_curves import Point, store_curves
@@ -75,6 +76,8 @@ class Settlements(Layout):
     # Ahead of COTAHIST, whose closes say more.
     order = 45
     subject_column, keeps_odd_rows = "ticker", True
+    outline: Outline | None = Elements(("BizGrpTp", "PricRpt", "TradDt", "TckrSymb", "AdjstdQt"))
+    file_names = r"(SPRD|PR)\d{6}\b|BVBG\.(086|187)"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return (1, 0) if document.is_xml and _REPORT.search(document.head) else None

@@ -12,6 +12,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold, parse_date
 from mam.core.reading import BadFile, Column, Day, Document, Integer, Number, Table, Template, Text
+from mam.core.reading.outlines import Lines
 from marketdata.layouts.checks import check_days, warn_of_closed_days
 from marketdata.layouts.line_files import read_lines, starts_like
 from marketdata.models import VolatilitySurface
@@ -80,6 +81,8 @@ class SupVol(_Surfaces):
     label = noop("B3 volatility surfaces")
     description = noop("Volatilities by term and delta: SupVol.txt, or its archive.")
     subject_column, keeps_odd_rows = "ativo_objeto", True
+    outline = Lines(_LINE.pattern, f"BG1;VOL BOI GORDO DELTA 50 ;0021;0034;{200_000_000:021}")
+    file_names = r"SupVol"
 
     def fit(self, document: Document) -> tuple[int, int] | None:
         return starts_like(document, r"\w{3};(?i:VOL [^;]+ DELTA )[0-9]+ *;")

@@ -18,7 +18,8 @@ from mam.core.messages import Message, msg
 from mam.core.models import Batch
 from mam.core.parsing import excerpt
 from mam.core.reading import BadFile, Document, Table, Template, read_table
-from mam.core.reading.matching import find_header
+from mam.core.reading.matching import find_header, is_sure
+from mam.core.reading.outlines import Outline, Titles
 from mam.core.reading.problems import OverLimit, UnknownHeader
 from mam.core.roles import STAFF, Roles
 
@@ -45,6 +46,10 @@ class Layout(ABC):
     keeps_odd_rows = False
     # Whether it takes free-form files, and so is asked only about those that nothing else reads.
     is_last_resort = False
+    # What a publisher's file looks like, where no template says so. A refusal shows it.
+    outline: Outline | None = None
+    # A pattern of the names that the publisher gives it. It only explains a refusal.
+    file_names = ""
 
     @property
     def is_downloadable(self) -> bool:
@@ -53,6 +58,18 @@ class Layout(ABC):
     def fit(self, document: Document) -> tuple[int, int] | None:
         """None if the document is of another layout. The highest fit wins."""
         return self.template.fit(document) if self.template else None
+
+    def is_sure_of(self, document: Document) -> bool:
+        """Asked of the best fit, which may still be a table of some other kind."""
+        headers = self.template.headers(document) if self.template else []
+        return not headers or any(map(is_sure, headers))
+
+    @property
+    def expected(self) -> Outline | None:
+        is_published = self.template and self.template.published
+        return self.outline or (
+            Titles.of(self.template) if self.template and is_published else None
+        )
 
     def repeats(self, batch: Batch, document: Document) -> bool:
         """Whether the bytes that made `batch` would bring nothing new as `document`."""
@@ -124,9 +141,46 @@ def identify(document: Document) -> Layout:
         except BadFile as error:
             # No table, but a layout of another nature may still know the file.
             unreadable = error
-    if fits:
-        return max(fits, key=fits.__getitem__)
-    raise unreadable or UnknownHeader(_why_unknown(document))
+    best = max(fits, key=fits.__getitem__, default=None)
+    if best and best.is_sure_of(document):
+        return best
+    if unreadable and not best:
+        raise unreadable
+    raise _unknown(document, best)
+
+
+def named_layout(document: Document) -> Layout | None:
+    """The publisher's layout whose files are named like this one."""
+    names = [document.name, *([document.member.name] if document.member else [])]
+    for layout in all_layouts().values():
+        if layout.file_names and any(re.match(layout.file_names, one, re.I) for one in names):
+            return layout
+    return None
+
+
+def _unknown(document: Document, nearest: Layout | None) -> UnknownHeader:
+    """`nearest` is the best fit, which was not sure of the file."""
+    cause = _why_unknown(document)
+    if nearest and nearest.template:
+        header = max(nearest.template.headers(document), key=lambda one: one.fit)
+        label = Message(nearest.label)
+        if nearest.template.published:
+            cause = msg(
+                "The layout was not recognised. It has some columns of “%(layout)s”, but most are "
+                "of another table: %(titles)s",
+                layout=label,
+                titles=excerpt(", ".join(header.unknown), 200),
+            )
+        elif header.lacking:
+            cause = msg(
+                "%(cause)s To be “%(layout)s”, it lacks %(names)s.",
+                cause=cause,
+                layout=label,
+                names=", ".join(sorted(header.lacking)),
+            )
+    refusal = UnknownHeader(cause)
+    refusal.is_publishers = bool(named_layout(document) or (nearest and nearest.expected))
+    return refusal
 
 
 def last_resort(document: Document) -> Layout | None:
@@ -135,6 +189,8 @@ def last_resort(document: Document) -> Layout | None:
 
 
 def _why_unknown(document: Document) -> Message:
+    if document.is_markup or named_layout(document):
+        return msg("The layout was not recognised.")
     if header := find_header(document):
         return msg(
             "The layout was not recognised from these headers: %(titles)s. Match them to a "

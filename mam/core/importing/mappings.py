@@ -33,10 +33,10 @@ def interpret(
     """The layout, and the document as it is to be read. A layout that knows it needs no mapping."""
     try:
         layout = identify(document)
-    except UnknownHeader:
+    except UnknownHeader as refusal:
         if mapping := proposed or _remembered(document):
             return _mapped(document, mapping)
-        if loose := last_resort(document):
+        if not refusal.is_publishers and (loose := last_resort(document)):
             return loose, document, None
         raise
     missing = _missing_columns(layout, document)

@@ -12,6 +12,7 @@ from mam.core import limits, locks, progress, storage
 from mam.core.batches import IMPORTERS, keepers_of, open_batch
 from mam.core.errors import NotAllowed, Refused, require_reason
 from mam.core.importing import mappings
+from mam.core.importing.changes import explain_change
 from mam.core.importing.layout import Layout, all_layouts
 from mam.core.importing.odd_rows import record_odd_rows
 from mam.core.importing.outcome import Outcome
@@ -40,6 +41,7 @@ def import_file(
     again: bool = False,
     reason: str = "",
     opened: Document | None = None,
+    expected: str = "",
 ) -> Outcome:
     """Store a file, less a publisher's odd rows, or raise `BadFile` with all its faults.
 
@@ -48,6 +50,7 @@ def import_file(
     `mapping` is a new one for this file's headers, which is remembered if the file goes in.
     `again` imports a repeated file anew, if something that came later stands over it.
     `opened` is this file's document, if it has been parsed already.
+    `expected` is the key of the layout that was asked for. A refusal says how the file differs.
     """
     require(actor, IMPORTERS)
     if len(data) > MAX_FILE_BYTES:
@@ -63,7 +66,7 @@ def import_file(
         return repeat
 
     # Read before the transaction, which on SQLite keeps everyone else from writing.
-    layout, table, mapping = _read(actor, document, mapping)
+    layout, table, mapping = _read(actor, document, mapping, expected)
     day = layout.day(table)
     if vet:
         vet(layout, day)
@@ -112,7 +115,7 @@ def against_importing_again(batch: Batch) -> Message | None:
 
 
 def _read(
-    actor: User, document: Document, proposed: ColumnMapping | None
+    actor: User, document: Document, proposed: ColumnMapping | None, expected: str
 ) -> tuple[Layout, Table, ColumnMapping | None]:
     packed = document.member or document.is_workbook
     progress.start_stage(document.name, 0 if packed else document.data.count(b"\n"))
@@ -127,6 +130,8 @@ def _read(
         refusal.mapping = mappings.note_of(mapping) if mapping else None
         if mapping or isinstance(refusal, UnknownHeader):
             refusal.mappable = matching.find_header(document) is not None
+        if not mapping:
+            explain_change(refusal, document, all_layouts().get(expected, layout))
         raise
     return layout, table, mapping
 

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import PurePosixPath
@@ -37,6 +37,8 @@ _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _CLUTTER = re.compile(r"(^|/)(\.[^./]|__macosx/|thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 # B3 packs each release of a day's report; their names agree up to the date.
 _RELEASE = re.compile(r"(BVBG\.\d{3}\.\d\d_BV\d{14})\d+\.xml$")
+# CVM's register is one publication in three files.
+_PART = re.compile(r"(^|/)registro_(fundo|classe|subclasse)\.csv$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Member:
     path: str
     size: int
     unpack: Callable[[], Any]
+    # The rest of a publication that has several files.
+    others: tuple["Member", ...] = ()
 
     @property
     def name(self) -> str:
@@ -76,7 +80,7 @@ def find_member(name: str, data: bytes) -> Member | None:
         if inner is None:
             return member
         member = inner
-        _check_unpacked(packed, member.size)
+        _check_unpacked(packed, member.size + sum(other.size for other in member.others))
         with member.open() as stream:
             start = stream.read(tarfile.BLOCKSIZE)
         if not (start.startswith((*_ZIP_MARKS, _GZIP_MARK)) or _TAR_MARK.match(start)):
@@ -125,7 +129,15 @@ def _in_zip(name: str, data: bytes) -> Member | None:
     if _WORKBOOK_PARTS.intersection(archive.namelist()):
         return None
     entries = [entry for entry in archive.infolist() if entry.filename and not entry.is_dir()]
-    entry = entries[_choose([(entry.date_time, entry.filename) for entry in entries])]
+    files = [entry for entry in entries if not _CLUTTER.search(entry.filename)]
+    if 1 < len(files) <= 3 and all(_PART.search(entry.filename) for entry in files):
+        first, *others = (_zipped(archive, entry) for entry in files)
+        return replace(first, others=tuple(others))
+    chosen = _choose([(entry.date_time, entry.filename) for entry in entries])
+    return _zipped(archive, entries[chosen])
+
+
+def _zipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Member:
     if entry.flag_bits & 1 or entry.compress_type not in bounds.ZIP_METHODS:
         raise BadFile(msg("The archive has a password or an unusual compression. Unpack it first."))
     # zipfile never reads past the declared size.

@@ -42,6 +42,12 @@ class Document:
     def member(self) -> archives.Member | None:
         return archives.find_member(self.name, self.data)
 
+    @property
+    def parts(self) -> "list[Document]":
+        """Each file of a publication that has several, and else itself."""
+        others = self.member.others if self.member else ()
+        return [self, *(Document(other.name, other.read()) for other in others)]
+
     def open(self) -> AbstractContextManager[IO[bytes]]:
         """The content as a stream, for layouts too large to hold."""
         return self.member.open() if self.member else io.BytesIO(self.data)

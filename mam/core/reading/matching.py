@@ -10,7 +10,7 @@ from mam.core.parsing import ParseError, fold, number_readings
 from mam.core.reading.document import Document
 from mam.core.reading.kinds import Choice, Cnpj, Day, Number, Style, squeeze
 from mam.core.reading.sheet import Cell, Row, Sheet, is_blank, text_of, title_keys, titles_of
-from mam.core.reading.template import Column, Template
+from mam.core.reading.template import Column, Header, Template
 
 SAMPLES = 3
 LEAST_LIKENESS = 0.6
@@ -134,3 +134,18 @@ def suits(column: Column, cells: list[Cell]) -> bool:
     if isinstance(kind, Day | Cnpj | Choice):
         return all(_reads(kind, cell) for cell in cells)
     return True
+
+
+def is_sure(header: Header) -> bool:
+    """Whether a table that fits this template best is of it, and not one that shares some words."""
+    known, unknown, template = len(header.present), len(header.unknown), header.template
+    if template.published:
+        return template.is_selective or known >= unknown
+    if header.lacking:
+        return not unknown or (len(header.lacking) == 1 and known >= 2 * unknown)
+    # A back office's export has many columns of its own, but ours hold what they should.
+    return known >= unknown or all(
+        any(suits(column, [cell]) for cell in cells)
+        for column in filter(None, header.columns)
+        if column.required and (cells := header.first_cells(column))
+    )

@@ -1,7 +1,7 @@
 """What is wrong with a file, and where."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mam.core import limits
 from mam.core.errors import Refused
@@ -51,9 +51,19 @@ class BadFile(Refused):
         self.problems = sorted(found, key=lambda problem: (problem.sheet, problem.row))
         super().__init__(self.problems[0].message)
 
+    def explain(self, note: Message) -> None:
+        """Add to the first fault, which is all that some places show."""
+        first = self.problems[0]
+        cause = msg("%(cause)s %(note)s", cause=first.cause, note=note)
+        self.problems[0] = replace(first, cause=cause)
+        super().__init__(self.problems[0].message)
+
 
 class UnknownHeader(BadFile):
     """No layout knows the file, or its header lacks a required column."""
+
+    # Whether it seems to be a publisher's, and so is not to be read as free text.
+    is_publishers = False
 
 
 class OverLimit(BadFile):

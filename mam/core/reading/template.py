@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from mam.core.parsing import fold
 from mam.core.reading.document import Document
 from mam.core.reading.kinds import Kind, squeeze
-from mam.core.reading.sheet import Row, Sheet, title_keys, titles_of
+from mam.core.reading.sheet import Cell, Row, Sheet, is_blank, title_keys, titles_of
 from mam.core.reading.title_rows import title_rows
 
 
@@ -30,6 +30,11 @@ class Column:
     aliases: tuple[str, ...] = ()
     incidental: bool = False
     unless: str = ""
+
+    @property
+    def title(self) -> str:
+        """As a publisher writes it."""
+        return self.aliases[0] if self.aliases else self.name
 
 
 @dataclass(frozen=True)
@@ -111,15 +116,28 @@ class Header:
         return len(self.present), -len(self.missing)
 
     @property
+    def unknown(self) -> list[str]:
+        return [t for t, c in zip(self.titles, self.columns, strict=True) if t and not c]
+
+    @property
+    def lacking(self) -> set[str]:
+        """What is `missing` and cannot be known in another way."""
+        either = ((c.name, c.unless) for c in self.template.columns if c.unless)
+        unmet = {names[0] for names in either if self.present.isdisjoint(names)}
+        return set(self.missing) - {self.template.day_column} | unmet
+
+    def first_cells(self, column: Column) -> list[Cell]:
+        """Those filled among the first rows."""
+        place = self.columns.index(column)
+        below = (row[place : place + 1] for number, row in self.sheet.head if number > self.row)
+        return [cell for cells in below for cell in cells if not is_blank(cell)]
+
+    @property
     def is_credible(self) -> bool:
         """A word or two in common with some other table must not pass for this template."""
-        known = len(self.present)
-        unknown = sum(1 for t, c in zip(self.titles, self.columns, strict=True) if t and not c)
+        known, unknown, lacking = len(self.present), len(self.unknown), self.lacking
         if known <= 1:
             return known == 1 and not unknown and not self.missing
-        lacking = set(self.missing) - {self.template.day_column}
-        either = ((c.name, c.unless) for c in self.template.columns if c.unless)
-        lacking.update(names[0] for names in either if self.present.isdisjoint(names))
         if self.template.published:
             return not lacking or known > len(self.template.columns) // 2
         if len(lacking) > 1:

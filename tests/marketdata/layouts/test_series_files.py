@@ -100,8 +100,6 @@ def test_ptax_takes_the_later_selling_rate(shared_data):
     rows = [{"cotacaoVenda": r, "dataHoraCotacao": "2025-04-28 13:00:00.1"} for r in (5.6, 5.667)]
     load(json.dumps({"value": rows}), "ptax.json")
     assert values("PTAX")["2025-04-28"] == "5.667"
-    with pytest.raises(BadFile, match="do not name their currency"):
-        load(json.dumps([rows[0] | {"tipoBoletim": "Abertura"}]), "euro.json")
 
 
 def test_sidra(shared_data):

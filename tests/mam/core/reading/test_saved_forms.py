@@ -33,6 +33,12 @@ DELIMITED = {
     "anbima_curvas_credito": (PUBLISHED["anbima_curvas_credito"].encode() + b"\n", ";", ",", None),
     "ratings_emissores": ("2026-samples/moodys_local_issuers_2026-06.csv", ";", ",", 20),
     "anbima_debentures": ("2025-02-11/db250211.txt", "@", ",", 20),
+    "anbima_data_debentures": (
+        PUBLISHED["anbima_data_debentures"].encode() + b"\n",
+        ";",
+        ",",
+        None,
+    ),
     "anbima_ettj": ("anbima/CurvaZero_20032026.csv", ";", ",", None),
     "anbima_titulos": ("anbima/ms260206.txt", "@", ",", None),
     "anbima_vna": (VNA.encode(), ";", ",", None),
@@ -57,6 +63,8 @@ FIXED_WIDTH = {
     "b3_taxa_swap": "b3/2014-12-12/TaxaSwap.txt",
 }
 NOT_TEXT_TABLES = {"anbima_indicadores", "b3_ajustes", "ibge_sidra", "posicao_xml"}
+NOT_TEXT_TABLES |= {"anbima_data_agenda", "anbima_data_caracteristicas"}
+NOT_TEXT_TABLES |= {"anbima_letras_financeiras", "cvm_cadastro"}
 # Free text has no columns to save in other ways.
 NOT_TEXT_TABLES.add("mensagem_corretora")
 # Nor has a file with no titles, which only comes in an archive.

@@ -1,0 +1,1 @@
+"""CVM's register of funds, classes and subclasses."""
