@@ -13,7 +13,7 @@ from pricing.market.answers import NoAnswer
 from pricing.market.inputs import Inputs
 
 # The layouts that bring each kind of figure.
-ANBIMA_FILES = ("anbima_titulos", "anbima_debentures", "anbima_cri_cra")
+ANBIMA_FILES = ("anbima_titulos", "anbima_debentures", "anbima_data_debentures", "anbima_cri_cra")
 SETTLEMENT_FILES = ("b3_ajustes", "b3_consolidado")
 CLOSE_FILES = ("b3_cotahist", *SETTLEMENT_FILES)
 PREMIUM_FILES = ("b3_premio",)

@@ -82,6 +82,10 @@ ONE_ODD_ROW = {
     "anbima_debentures": (twin("anbima_debentures", "FICT11", "X11", "1001,5", "?"), "X11"),
     "anbima_cri_cra": (twin("anbima_cri_cra", "0001", "0002", "1001,5", "?"), "25A0000002"),
     "anbima_titulos": (twin("anbima_titulos", "0101", "0701", "14,9", "?"), "LTN 2026-07-01"),
+    "anbima_data_debentures": (
+        twin("anbima_data_debentures", "FICT11", "ODDS11", "1001,5", "?"),
+        "ODDS11",
+    ),
     "anbima_ettj": (PUBLISHED["anbima_ettj"].replace("14,9", "?"), "ETTJ_PRE"),
     "anbima_indicadores": (PUBLISHED["anbima_indicadores"].replace("13,15", "0"), "CDI"),
     "anbima_vna": (twin("anbima_vna", "NTN-B", "LFT", "4.400,123456", "0"), "VNA_LFT"),
