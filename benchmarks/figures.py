@@ -25,6 +25,10 @@ def at_least(measure: str, ratio: float, least: float) -> Figure:
     return Figure(measure, f"{ratio:,.2f} times", f"at least {least:g} times", ratio >= least)
 
 
+def at_most(measure: str, ratio: float, most: float) -> Figure:
+    return Figure(measure, f"{ratio:,.1f} times", f"at most {most:g} times", ratio <= most)
+
+
 def noted(measure: str, value: float, unit: str) -> Figure:
     return Figure(measure, _amount(value, unit))
 

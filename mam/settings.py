@@ -184,6 +184,7 @@ STORAGES = {
 FILE_UPLOAD_PERMISSIONS = 0o600
 # The portfolio form posts five fields a lot.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
+DATA_UPLOAD_MAX_NUMBER_FILES = limits.FILES
 
 # An RFC 3161 timestamp authority. Once set, nothing is signed here without its timestamp.
 TSA_URL = env.str("MAM_TSA_URL", "")

@@ -16,6 +16,8 @@ def _limit(name: str, default: int, least: int = 1) -> int:
 
 
 REQUEST_MB = _limit("REQUEST_MB", 1024)
+# How many files may come in one request, or in one archive.
+FILES = _limit("FILES", 500)
 FILE_MB = _limit("FILE_MB", 512)
 PDF_MB = _limit("PDF_MB", 50)
 ATTACHMENT_MB = _limit("ATTACHMENT_MB", 25)

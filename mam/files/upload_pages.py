@@ -23,7 +23,7 @@ from mam.core.models import ColumnMapping, Upload, UploadPart
 from mam.core.roles import ADMINS, ANALYSTS
 from mam.core.web.forms import DayField, FormPage
 from mam.core.wording import say
-from mam.files import uploads
+from mam.files import upload_summary, uploads
 from mam.files.upload_progress import progress_of
 
 # Up to this size an import is over before a page could show its progress, and needs no worker.
@@ -48,7 +48,9 @@ class UploadForm(forms.Form):
         label=_("Files"),
         # An empty file is refused with the others' results, and does not hold them back.
         allow_empty_file=True,
-        help_text=_("Text, CSV, Excel, XML or zip. Choose several at once, in any order."),
+        help_text=_(
+            "Text, CSV, Excel, XML or zip. Choose several, in any order, or a zipped folder."
+        ),
         error_messages={"required": _("Choose at least one file.")},
     )
     day = DayField(label=_("Date"), required=False, help_text=_("Only for files that carry none."))
@@ -118,7 +120,13 @@ class ResultsPage(UploadPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         parts = self.upload.parts.select_related("batch").defer("batch__report").order_by("pk")
-        return super().get_context_data(upload=self.upload, parts=parts, **kwargs)
+        summary = (
+            upload_summary.Summary(list(parts)) if len(parts) > upload_summary.LISTED else None
+        )
+        explained = [p for p in parts if upload_summary.needs_section(p, summarised=bool(summary))]
+        return super().get_context_data(
+            upload=self.upload, parts=parts, summary=summary, explained=explained, **kwargs
+        )
 
 
 def start_import(
@@ -126,11 +134,15 @@ def start_import(
 ) -> HttpResponse:
     day = form.cleaned_data.get("day")
     try:
-        upload = uploads.upload_open(actor=page.actor, files=files, day=day, mapping=mapping)
+        upload = uploads.upload_open(
+            actor=page.actor, files=files, day=day, mapping=mapping, once=True
+        )
         if sum(file.size for file in files) <= INSTANT_BYTES:
             uploads.upload_run(upload.pk)
         else:
             background.start_job(background.task_named("mam.tasks.upload_import"), upload)
+    except uploads.UnderWay as same:
+        return redirect(same.upload)
     except Refused as error:
         return page.refused(form, error)
     return _to_only_batch(page.request, upload) or redirect(upload)

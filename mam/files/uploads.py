@@ -1,5 +1,6 @@
 """Files sent from a browser wait in the storage, where any worker can reach them."""
 
+import hashlib
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,23 +8,24 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from django.core.files.base import File
+from django.core.files.base import ContentFile, File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from mam.core import progress, storage
+from mam.core import limits, locks, progress, storage
 from mam.core.batches import IMPORTERS
 from mam.core.errors import Refused
-from mam.core.importing import Layout, Outcome
+from mam.core.importing import Layout, Outcome, bundles
 from mam.core.importing.service import MAX_FILE_BYTES, try_import
 from mam.core.importing.turns import Source, in_turn
 from mam.core.messages import msg
 from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
-from mam.core.reading import Document
+from mam.core.reading import Document, Problem
+from mam.core.reading.archives import Member
 from mam.core.roles import require
-from mam.files import upload_progress
+from mam.files import upload_progress, upload_summary
 from marketdata.layouts.broker_messages import BrokerMessages
 
 FAULTS_KEPT = 1000
@@ -32,24 +34,58 @@ UNCHECKED = msg("It waits to be checked. Nothing was stored.")
 logger = logging.getLogger(__name__)
 
 
+class UnderWay(Refused):
+    def __init__(self, upload: Upload) -> None:
+        super().__init__(msg("These same files are already being imported."))
+        self.upload = upload
+
+
 def upload_open(
-    *, actor: User, files: Sequence[File], day: date | None, mapping: ColumnMapping | None = None
+    *,
+    actor: User,
+    files: Sequence[File],
+    day: date | None,
+    mapping: ColumnMapping | None = None,
+    once: bool = False,
 ) -> Upload:
-    """Nothing here is an input yet: each file is audited when it is imported."""
+    """Nothing here is an input yet: each file is audited when it is imported.
+
+    With `once`, it raises `UnderWay` while the actor's same files are still being imported.
+    """
     require(actor, IMPORTERS)
     _drop_old_uploads()
+    upload = Upload(actor=actor, day=day, digest=_digest(files) if once and not mapping else "")
+    if mapping:
+        upload.mapping = {"kind": mapping.kind, "columns": mapping.columns}
     with transaction.atomic():
-        upload = Upload.objects.create(actor=actor, day=day)
-        if mapping:
-            upload.mapping = {"kind": mapping.kind, "columns": mapping.columns}
-            upload.save()
+        if upload.digest:
+            locks.hold(f"upload:{actor.pk}")
+            for same in Upload.objects.filter(actor=actor, day=day, digest=upload.digest):
+                if upload_progress.progress_of(same):
+                    raise UnderWay(same)
+        upload.save()
         parts = [upload.parts.create(name=(f.name or "")[:255], size=f.size) for f in files]
-    for part, file in zip(parts, files, strict=True):
-        storage.put(part.path, file)
+    try:
+        for part, file in zip(parts, files, strict=True):
+            storage.put(part.path, file)
+    except Refused as refusal:
+        upload.finished_at, upload.failure = timezone.now(), refusal.message.to_json()
+        upload.save(update_fields=["finished_at", "failure"])
+        raise
     # The wait for a worker starts only now.
     upload.started_at = timezone.now()
     upload.save(update_fields=["started_at"])
     return upload
+
+
+def _digest(files: Sequence[File]) -> str:
+    digest = hashlib.sha256()
+    for file in files:
+        digest.update(ascii((file.name, file.size)).encode())
+        for chunk in file.chunks():
+            digest.update(chunk)
+        file.seek(0)
+    return digest.hexdigest()
 
 
 def upload_hold(*, actor: User, file: File, day: date | None) -> UploadPart:
@@ -102,7 +138,7 @@ def upload_run(upload_id: int) -> None:
     upload = untaken.first()
     if upload is None or upload_progress.progress_of(upload) is None:
         return
-    waiting = list(upload.parts.filter(result__isnull=True).order_by("pk"))
+    waiting = upload.parts.filter(result__isnull=True).order_by("pk")
     changes = Upload.objects.filter(pk=upload_id)
     pulse = upload_progress.Pulse(upload)
     with progress.watch(pulse.beat):
@@ -110,7 +146,8 @@ def upload_run(upload_id: int) -> None:
             return
         failure = None
         try:
-            for part, opened in in_turn(waiting, _source, upload.day):
+            _unbundle(upload, list(waiting.all()))
+            for part, opened in in_turn(list(waiting.all()), _source, upload.day):
                 _import(upload, part, opened, pulse)
         except Refused as refusal:
             failure = refusal.message.to_json()
@@ -118,6 +155,30 @@ def upload_run(upload_id: int) -> None:
             logger.exception("Upload %s failed", upload_id)
             failure = msg("An unexpected error stopped it. The server's log has more.").to_json()
         changes.update(finished_at=timezone.now(), failure=failure)
+
+
+def _unbundle(upload: Upload, parts: list[UploadPart]) -> None:
+    """Put the files of each archive in its place. One past the limits stays, to be refused."""
+    files, room = len(parts), limits.STREAMED_MB * limits.MB
+    for bundle in parts:
+        members = bundles.members_of(_source(bundle))
+        size = sum(member.size for member in members)
+        if members and files - 1 + len(members) <= limits.FILES and size <= room:
+            files, room = files - 1 + len(members), room - size
+            _replace(upload, bundle, members)
+
+
+def _replace(upload: Upload, bundle: UploadPart, members: list[Member]) -> None:
+    storage.discard(bundle.path)
+    with transaction.atomic():
+        parts = [upload.parts.create(name=bundles.path_of(m)[-255:], size=m.size) for m in members]
+        bundle.delete()
+    for part, member in zip(parts, members, strict=True):
+        try:
+            storage.put(part.path, ContentFile(member.read()))
+        except Refused as refusal:
+            part.result = _result(Outcome(part.name, problems=[Problem(refusal.message)]))
+            part.save()
 
 
 def _source(part: UploadPart) -> Source:
@@ -162,6 +223,8 @@ def _result(outcome: Outcome) -> dict[str, Any]:
         "changes": outcome.report.changes.count,
         "warnings": outcome.report.warnings.count,
         "set_aside": outcome.report.set_aside.count,
+        "causes": upload_summary.causes_in(outcome.report),
+        "first_day": outcome.first_day and outcome.first_day.isoformat(),
         "mappable": outcome.mappable,
         "may_be_message": outcome.mappable or outcome.refused_as == BrokerMessages.label,
         "mapping": outcome.report.mapping and outcome.report.mapping.to_json(),
@@ -169,5 +232,6 @@ def _result(outcome: Outcome) -> dict[str, Any]:
             {"sheet": p.sheet, "row": p.row, "column": p.column, "cause": p.cause.to_json()}
             for p in outcome.problems[:FAULTS_KEPT]
         ],
+        "fault": outcome.problems[0].message.to_json() if outcome.problems else None,
         "more_faults": len(outcome.problems[FAULTS_KEPT:]),
     }

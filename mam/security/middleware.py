@@ -5,6 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import auth, messages
+from django.core.exceptions import TooManyFilesSent
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -50,6 +51,7 @@ class GuardMiddleware(MiddlewareMixin):
             _too_large(request, largest)
             or _too_fast(request, route)
             or _second_factor_owed(request, route)
+            or _too_many_files(request)
         )
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
@@ -77,6 +79,20 @@ def _too_large(request: HttpRequest, megabytes: int) -> HttpResponse | None:
     if length.isdecimal() and int(length) > megabytes * limits.MB:
         cause = msg("The request is larger than %(size)s MB.", size=megabytes)
         return _refusal(request, 413, cause)
+    return None
+
+
+def _too_many_files(request: HttpRequest) -> HttpResponse | None:
+    """This reads the body, so it comes last. Django's own refusal would give no cause."""
+    try:
+        if request.content_type == "multipart/form-data":
+            len(request.FILES)
+    except TooManyFilesSent:
+        cause = msg(
+            "More than %(limit)s files were sent at once, so none was taken. Send them in parts.",
+            limit=settings.DATA_UPLOAD_MAX_NUMBER_FILES,
+        )
+        return _refusal(request, 400, cause)
     return None
 
 

@@ -54,6 +54,8 @@ class Upload(models.Model):
     taken_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
     failure = models.JSONField(null=True)
+    # Of the files' names and bytes, to tell a second click from a corrected file.
+    digest = models.CharField(max_length=64, blank=True)
 
     def __str__(self) -> str:
         return str(self.pk)

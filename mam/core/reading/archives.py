@@ -23,7 +23,6 @@ from mam.core.reading.problems import BadFile
 _ZIP_MARKS = (ZIP_MARK, b"PK\x05\x06", b"MZ")
 _GZIP_MARK = b"\x1f\x8b"
 _TAR_MARK = re.compile(rb".{257}ustar(?:\x0000|  \x00)", re.DOTALL)
-_MOST_TAR_ENTRIES = 1000
 _DAMAGE = (
     zipfile.BadZipFile,
     tarfile.TarError,
@@ -34,7 +33,7 @@ _DAMAGE = (
     ValueError,
 )
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
-_CLUTTER = re.compile(r"(^|/)(\.[^./]|__macosx/|thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
+_CLUTTER = re.compile(r"(^|/)(\.[^./]|~\$|__macosx/|thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 # B3 packs each release of a day's report; their names agree up to the date.
 _RELEASE = re.compile(r"(BVBG\.\d{3}\.\d\d_BV\d{14})\d+\.xml$")
 # CVM's register is one publication in three files.
@@ -69,6 +68,18 @@ class Member:
             return stream.read(self.size + 1)
 
 
+class SeveralFiles(BadFile):
+    """The archive is a folder of files, which only those who take many files can use."""
+
+    def __init__(self, members: list[Member]) -> None:
+        cause = msg(
+            "The archive holds %(count)s files. Unpack it and send them together.",
+            count=len(members),
+        )
+        super().__init__(cause)
+        self.members = members
+
+
 def find_member(name: str, data: bytes) -> Member | None:
     """None if `data` is no archive. A workbook is none, though it is a zip."""
     member, packed = None, len(data)
@@ -76,7 +87,7 @@ def find_member(name: str, data: bytes) -> Member | None:
         if data.startswith(_GZIP_MARK):
             inner = _in_gzip(name, data, packed)
         else:
-            inner = _in_tar(data) if _TAR_MARK.match(data) else _in_zip(name, data)
+            inner = _in_tar(data, packed) if _TAR_MARK.match(data) else _in_zip(name, data, packed)
         if inner is None:
             return member
         member = inner
@@ -103,20 +114,25 @@ def _in_gzip(name: str, data: bytes, packed: int) -> Member:
     return Member(re.sub(r"(?i)\.t?gz$", "", name), size, unpack)
 
 
-def _in_tar(data: bytes) -> Member:
+def _in_tar(data: bytes, packed: int) -> Member:
     try:
         archive = tarfile.TarFile(fileobj=io.BytesIO(data))
-        entries = [entry for entry in islice(archive, _MOST_TAR_ENTRIES) if entry.isreg()]
+        # Folders and clutter are entries too.
+        most = 4 * limits.FILES
+        entries = list(islice(archive, most + 1))
     # A chain of extended headers is read by recursion.
     except (*_DAMAGE, RecursionError, OverflowError, IndexError) as error:
         raise _damaged() from error
-    entry = entries[_choose([(entry.mtime, entry.name) for entry in entries])]
-    if entry.size < 0 or entry.issparse():
+    if len(entries) > most:
+        raise _too_many_files()
+    entries = [entry for entry in entries if entry.isreg()]
+    if any(entry.size < 0 or entry.issparse() for entry in entries):
         raise _damaged()
-    return Member(entry.name, entry.size, partial(archive.extractfile, entry))
+    files = [(e.mtime, Member(e.name, e.size, partial(archive.extractfile, e))) for e in entries]
+    return _choose(files, packed)
 
 
-def _in_zip(name: str, data: bytes) -> Member | None:
+def _in_zip(name: str, data: bytes, packed: int) -> Member | None:
     if not data.startswith(_ZIP_MARKS):
         return None
     try:
@@ -129,34 +145,39 @@ def _in_zip(name: str, data: bytes) -> Member | None:
     if _WORKBOOK_PARTS.intersection(archive.namelist()):
         return None
     entries = [entry for entry in archive.infolist() if entry.filename and not entry.is_dir()]
-    files = [entry for entry in entries if not _CLUTTER.search(entry.filename)]
-    if 1 < len(files) <= 3 and all(_PART.search(entry.filename) for entry in files):
-        first, *others = (_zipped(archive, entry) for entry in files)
-        return replace(first, others=tuple(others))
-    chosen = _choose([(entry.date_time, entry.filename) for entry in entries])
-    return _zipped(archive, entries[chosen])
+    # zipfile never reads past the declared size.
+    files = [
+        (e.date_time, Member(e.filename, e.file_size, partial(_unzip, archive, e))) for e in entries
+    ]
+    return _choose(files, packed)
 
 
-def _zipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Member:
+def _unzip(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
     if entry.flag_bits & 1 or entry.compress_type not in bounds.ZIP_METHODS:
         raise BadFile(msg("The archive has a password or an unusual compression. Unpack it first."))
-    # zipfile never reads past the declared size.
-    return Member(entry.filename, entry.file_size, partial(archive.open, entry))
+    return archive.open(entry)
 
 
-def _choose(files: list[tuple[Any, str]]) -> int:
-    """The place of the one to read, given each file's time and path."""
-    paths = {place: path for place, (_, path) in enumerate(files) if not _CLUTTER.search(path)}
-    if not paths:
+def _choose(files: list[tuple[Any, Member]], packed: int) -> Member:
+    """The one to read, given each file with its time."""
+    files = [(time, member) for time, member in files if not _CLUTTER.search(member.path)]
+    if not files:
         raise BadFile(msg("The archive holds no file."))
-    reports = {found[1] if (found := _RELEASE.search(path)) else n for n, path in paths.items()}
-    if len(reports) > 1:
-        cause = msg(
-            "The archive holds %(count)s files. Unpack it and send them together.",
-            count=len(paths),
-        )
-        raise BadFile(cause)
-    return max(paths, key=files.__getitem__)
+    members = [member for _, member in files]
+    if len(members) <= 3 and all(_PART.search(member.path) for member in members):
+        return replace(members[0], others=tuple(members[1:]))
+    if len({found[1] if (found := _RELEASE.search(m.path)) else m for m in members}) > 1:
+        if len(members) > limits.FILES:
+            raise _too_many_files()
+        _check_unpacked(packed, sum(member.size for member in members))
+        raise SeveralFiles(members)
+    return max(files, key=lambda file: (file[0], file[1].path))[1]
+
+
+def _too_many_files() -> BadFile:
+    return BadFile(
+        msg("The archive holds more than %(limit)s files. Split it.", limit=limits.FILES)
+    )
 
 
 def _check_unpacked(packed: int, size: int) -> None:

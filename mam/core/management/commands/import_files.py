@@ -12,6 +12,7 @@ from django.urls import reverse
 from mam.core import commands, progress
 from mam.core.errors import Refused
 from mam.core.importing import Outcome, import_many
+from mam.core.importing.bundles import unbundled
 from mam.core.importing.folders import files_in, load
 from mam.core.messages import msg
 from mam.core.models import User
@@ -37,20 +38,20 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, paths: list[Path], date: date | None, **options: Any) -> None:
         files = [file for path in paths for file in files_in(Path(path)) or [Path(path)]]
-        sources = [(str(file), partial(load, file)) for file in files]
+        sources = list(unbundled((str(file), partial(load, file)) for file in files))
         refused = 0
         outcomes = import_many(
             actor=User.objects.system(), sources=sources, day=date, again=options["again"]
         )
         state = progress.Progress()
-        for _file in files:
+        for _source in sources:
             with self._progress_bar(state):
                 outcome = next(outcomes)
             refused += bool(outcome.problems)
             self._describe(outcome)
         if refused:
             raise Refused(
-                msg("Files refused: %(count)s of %(total)s.", count=refused, total=len(files))
+                msg("Files refused: %(count)s of %(total)s.", count=refused, total=len(sources))
             )
 
     @contextmanager
