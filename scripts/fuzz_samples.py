@@ -64,6 +64,26 @@ _POSITIONS = """<?xml version="1.0"?><arquivoposicao_4_01><fundo><header>
 <caixa><isininstituicao>FICT</isininstituicao><tpconta>D</tpconta><saldo>101.00</saldo></caixa>
 <provisao><codprov>34</codprov><credeb>D</credeb><dt>20250228</dt><valor>1.00</valor></provisao>
 </fundo></arquivoposicao_4_01>"""
+_HOLDING_5 = """<BalForSubAcct><FinInstrmId><ISIN>BRSTNCLTN7W3</ISIN>
+<OthrId><Id>{}</Id><Tp><Prtry>TABELA NIVEL 1</Prtry></Tp></OthrId><Desc>{}</Desc></FinInstrmId>
+<FinInstrmAttrbts><MtrtyDt>2026-01-01</MtrtyDt><IsseDt>2025-02-11</IsseDt>
+<IntrstRate>13.15</IntrstRate></FinInstrmAttrbts>
+<AggtBal><ShrtLngInd>LONG</ShrtLngInd><Qty><Qty><Qty><Unit>1</Unit></Qty></Qty></Qty></AggtBal>
+<PricDtls><Tp><Cd>MRKT</Cd></Tp><Val><Amt Ccy="BRL">100</Amt></Val></PricDtls>
+<AcctBaseCcyAmts><HldgVal><Amt Ccy="BRL">100.00</Amt><Sgn>true</Sgn></HldgVal>
+<BookVal><Amt>100</Amt></BookVal></AcctBaseCcyAmts></BalForSubAcct>"""
+_KINDS_5 = {"GOVE": "LTN", "REPO": "LTN", "FUTU": "DI1FF26", "EQUI": "FICT3", "LOAN": "FICT3"}
+_KINDS_5 |= dict.fromkeys(("CASH", "SHAR", "SWAP", "OPTN", "DEBE"), "FICT11")
+_POSITIONS_5 = f"""<PosicaoAtivosCarteira><Document><SctiesBalAcctgRpt>
+<StmtGnlDtls><StmtDtTm><Dt>2025-02-11</Dt></StmtDtTm></StmtGnlDtls><BalForAcct><FinInstrmId>
+<OthrId><Id>11222333000181</Id><Tp><Cd>CNPJ</Cd></Tp></OthrId><Desc>Fictício</Desc></FinInstrmId>
+<AggtBal><Qty><Qty><Qty><Unit>999</Unit></Qty></Qty></Qty></AggtBal>
+<PricDtls><Tp><Cd>NAVL</Cd></Tp><Val><Amt Ccy="BRL">1.0</Amt></Val></PricDtls><BalBrkdwn>
+<SubBalTp><Prtry><Id>PAYA</Id></Prtry></SubBalTp><Qty><Qty><FaceAmt>1.00</FaceAmt></Qty></Qty>
+</BalBrkdwn></BalForAcct>
+<SubAcctDtls>{"".join(_HOLDING_5.format(*kind) for kind in _KINDS_5.items())}</SubAcctDtls>
+<AcctBaseCcyTtlAmts><TtlHldgsValOfStmt><Amt Ccy="BRL">999.00</Amt><Sgn>true</Sgn>
+</TtlHldgsValOfStmt></AcctBaseCcyTtlAmts></SctiesBalAcctgRpt></Document></PosicaoAtivosCarteira>"""
 _MESSAGE = """From: Mesa <mesa@corretora.example>
 Date: Tue, 11 Feb 2025 10:32:00 -0300
 Subject: Run
@@ -195,6 +215,7 @@ Data do Evento\tData do Pagamento\tEmissor\tAtivo\tEvento\tTipo\tTaxa/Percentual
 11.222.333/0001-81;2025-02-11;1000.00;1.500000000000;4""",
     "ibge_sidra": json.dumps(_SIDRA),
     "posicao_xml": _POSITIONS,
+    "posicao_xml_5": _POSITIONS_5,
     "mensagem_corretora": _MESSAGE,
 }
 

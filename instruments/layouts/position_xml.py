@@ -1,7 +1,8 @@
-"""ANBIMA's position file, layout 4.01: funds with their holdings, accounts and quotas."""
+"""ANBIMA's position file, layouts 4.01 and 5.0: funds with their holdings, accounts and quotas."""
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -31,21 +32,24 @@ from instruments.models import (
     SubclassSet,
 )
 from instruments.position_xml.classes import Block, names_tiers, read_blocks, subclasses_in
+from instruments.position_xml.directory import funds_of, header_of
 from instruments.position_xml.holdings import valid_isin
+from instruments.position_xml.iso import funds as iso_funds
 from instruments.position_xml.matching import Matcher
 from instruments.position_xml.purchases import inherited
 from instruments.position_xml.reading import FundFile, owner_of
 from instruments.position_xml.records import funds_in
-from instruments.position_xml.schema import ABROAD, FIGURES, LAYOUT, ROOT
-from mam.core import wording
+from instruments.position_xml.schema import FIGURES, LAYOUT, ROOT, STATED
 from mam.core.batches import CURRENT
-from mam.core.errors import Refused
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
-from mam.core.parsing import fold
 from mam.core.reading import BadFile, Document, Table
+
+_START = rb"[\xef\xbb\xbf\s]*(<[?!].*?)?<(\w+:)?"
+# What an export of 4.01 needs, and a header may not have.
+_KEPT = ("tipofundo", "cnpjcorretora")
 
 
 @dataclass
@@ -60,12 +64,15 @@ class PositionXml(Layout):
     description = noop("Funds with their holdings, cash, provisions and quotas.")
     # After the register, and a FIDC's receivables.
     order = 60
-    signature = re.compile(rb"[\xef\xbb\xbf\s]*(<[?!].*?)?<(\w+:)?%b[\s/>]" % ROOT.encode(), re.S)
+    signature = re.compile(_START + rb"%b[\s/>]" % ROOT.encode(), re.S)
+
+    def blocks(self, document: Document, table: Table) -> Iterator[Block]:
+        return funds_in(document.content, table.problems)
 
     def read(self, document: Document) -> Table:
         table = _Funds.empty("fundo", "secao", "codigo", "quantidade", "pu", "valor")
         blocks: dict[tuple[str, date], list[Block]] = defaultdict(list)
-        for header, records in funds_in(document.content, table.problems):
+        for header, records in self.blocks(document, table):
             try:
                 blocks[owner_of(header), header.day("dtposicao")].append((header, records))
             except BadFile as refusal:
@@ -86,7 +93,7 @@ class PositionXml(Layout):
                     h.record.line, name, h.record.section, h.code, h.quantity, h.pu, h.value
                 )
         if not (table.funds or table.problems):
-            raise BadFile(msg("The file has no fundo or carteira."))
+            raise BadFile(table.warnings or msg("The file has no fundo or carteira."))
         return table
 
     def day(self, table: Table) -> date:
@@ -98,7 +105,8 @@ class PositionXml(Layout):
         directory = FundDirectory(batch.actor, batch.name)
         isins = {valid_isin(header) for read in table.funds for header in read.blocks}
         matcher = Matcher([holding for read in table.funds for holding in read.holdings], isins)
-        entries = [_Entry(batch, _fund(directory, read), read) for read in table.funds]
+        funds = funds_of(directory, table.funds)
+        entries = [_Entry(batch, funds[read.owner], read) for read in table.funds]
         report_new_funds(report, directory.added)
         warn_of_closed_funds(report, (entry.fund.pk for entry in entries), batch.day)
         for entry in entries:
@@ -113,45 +121,17 @@ class PositionXml(Layout):
             entry.store(ids, table, report)
 
 
-def _fund(directory: FundDirectory, read: FundFile) -> Fund:
-    """A registered fund keeps its name: the file's is cut at 50 characters."""
-    header = read.header
-    try:
-        if header.section == "carteira":
-            code = header.get("codcart")
-            name = header.get("nome") or code
-            # A fund that has a CNPJ is no such portfolio, whatever its code.
-            coded = (one for one in directory.with_code(code) if not one.cnpj)
-            known = directory.find(f"{name} / {code}") or next(coded, None)
-            return known or directory.save(Fund(), name, code, "")
-        if header.is_foreign("cnpj"):
-            return _foreign_fund(directory, header.get("nome"))
-        if fund := directory.find(wording.cnpj(read.owner)):
-            return fund
-        name = header.get("nome") or wording.cnpj(read.owner)
-        namesakes = [f for f in Fund.objects.filter(key__startswith=fold(name)) if _is(f, name)]
-        if len(namesakes) == 1 and not (fund := namesakes[0]).cnpj:
-            fund = directory.find(fund.full_name) or fund
-            return directory.save(fund, fund.name, fund.class_name, read.owner)
-        class_name = wording.cnpj(read.owner) if namesakes else ""
-        return directory.save(Fund(), name, class_name, read.owner)
-    except Refused as refusal:
-        header.refuse("nome", refusal.message)
+@register
+class PositionXml5(PositionXml):
+    key = "posicao_xml_5"
+    label = noop("ANBIMA position XML 5.0")
+    # In ANBIMA's envelope, in Galgo's, or in none.
+    signature = re.compile(
+        _START + rb"((PosicaoAtivosCarteira|GalgoAssBalStmt)[\s/>]|\w+\s[^<>]*:semt\.003\.)", re.S
+    )
 
-
-def _foreign_fund(directory: FundDirectory, name: str) -> Fund:
-    """Found by name alone. A namesake with a CNPJ is another fund, unless it once had none."""
-    namesakes = [f for f in Fund.objects.filter(key__startswith=fold(name)) if _is(f, name)]
-    for fund in namesakes:
-        headers = CURRENT.filter(FundHeader.objects.filter(fund=fund))
-        given = headers.values_list("elements", flat=True)
-        if not fund.cnpj or any(set(one.get("cnpj", "")) == {"0"} for one in given):
-            return fund
-    return directory.save(Fund(), name, ABROAD if namesakes else "", "")
-
-
-def _is(fund: Fund, name: str) -> bool:
-    return fold(name) in (fund.key, fold(fund.name))
+    def blocks(self, document: Document, table: Table) -> Iterator[Block]:
+        return iso_funds.funds_in(document.content, table)
 
 
 class _Entry:
@@ -177,6 +157,8 @@ class _Entry:
         positions = {}
         for holding in self.lots:
             kept = holding.record.get("caracteristica").upper() == "V"
+            if STATED in holding.record.elements:
+                kept = paid[id(holding)].category == Category.TO_MATURITY
             positions[id(holding)] = Position(
                 portfolio=portfolio,
                 asset_id=ids[holding.code],
@@ -212,6 +194,8 @@ class _Entry:
         else:
             self._question_another_isin(table)
         names = {name: text for name, text in read.header.elements.items() if name not in FIGURES}
+        before = header_of(self.fund)
+        names = {name: before[name] for name in _KEPT if name in before} | names
         FundHeader.objects.create(batch=statement.batch, fund=self.fund, elements=names)
         self._compare(report, portfolio)
 

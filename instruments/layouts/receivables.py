@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -21,7 +20,16 @@ from instruments.fund_directory import FundDirectory
 from instruments.holdings import standing
 from instruments.layouts.citing import cite_funds
 from instruments.layouts.columns import FUND, STANDING_DAY
+from instruments.layouts.stock_rows import (
+    PAPER,
+    drop_settled,
+    facts_in,
+    refuse_repeats,
+    to_cents,
+    warn_once,
+)
 from instruments.models import Receivable, Stock
+from instruments.receivable_ids import own_ids
 from mam.core import bulk, wording
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
@@ -79,7 +87,8 @@ class CpfOrCnpj:
         return parse_document(text_of(cell))
 
 
-_AMOUNT = Number(minimum=0, maximum=LARGEST_AMOUNT)
+# A settled receivable may be below zero, so signs are checked once those are left out.
+_AMOUNT = Number(minimum=-LARGEST_AMOUNT, maximum=LARGEST_AMOUNT)
 TEMPLATE = Template(
     (
         replace(FUND, aliases=("NOME_FUNDO",)),
@@ -88,7 +97,7 @@ TEMPLATE = Template(
             "id",
             Text(100),
             required=True,
-            help=noop("The receivable's number, which comes once in a stock."),
+            help=noop("The receivable's number, which comes once for each assignor."),
             example="DUP-000123",
             aliases=("SEU_NUMERO",),
         ),
@@ -150,7 +159,7 @@ TEMPLATE = Template(
         Column("valor_presente", _AMOUNT, help=noop("The custodian's present value, to compare.")),
         Column(
             "valor_pdd",
-            Number(minimum=-LARGEST_AMOUNT, maximum=LARGEST_AMOUNT),
+            _AMOUNT,
             help=noop("The custodian's provision, to compare. Its sign is ignored."),
         ),
         Column(
@@ -178,17 +187,16 @@ class Receivables(Layout):
         return table
 
     def check(self, table: Table) -> None:
-        _refuse_repeats(table)
-        _check_dates(table)
-        zeros = table.where("valor_nominal", [0])
         for name in AMOUNTS:
-            _to_cents(table, name)
-        for index in sorted(set(table.where("valor_nominal", [0])).difference(zeros)):
-            table.refuse(index, "valor_nominal", msg("It is less than a cent."))
-        _check_zeros(table, zeros)
+            to_cents(table, name)
+        drop_settled(table)
+        refuse_repeats(table)
+        _check_dates(table)
+        _check_signs(table)
+        _check_zeros(table, table.where("valor_nominal", [0]))
         amounts = table.rows("valor_aquisicao", "valor_nominal")
         dear = [i for i, (cost, face) in enumerate(amounts) if cost and face and cost > face]
-        _warn_once(table, dear, "valor_aquisicao", msg("It is above the face value."))
+        warn_once(table, dear, "valor_aquisicao", msg("It is above the face value."))
         if any(sum(filter(None, table[name])) > 100 * LARGEST_STOCK for name in AMOUNTS):
             raise BadFile([*table.problems, *BadFile(msg("The number is too large.")).problems])
 
@@ -198,7 +206,7 @@ class Receivables(Layout):
         funds = cite_funds(batch, table, report)
         # Two spellings may be the same fund, whose receivables' ids may then repeat.
         if len(funds) < spellings:
-            _refuse_repeats(table)
+            refuse_repeats(table)
             _check_zeros(table, table.where("valor_nominal", [0]))
             table.raise_problems()
         faces = table["valor_nominal"]
@@ -212,6 +220,7 @@ class Receivables(Layout):
             if earlier:
                 _compare(report, earlier, stock)
             _share_documents(table, indexes)
+            _give_ids(table, indexes, earlier)
             bulk.insert(Receivable, _FIELDS, _rows(stock.pk, table, indexes))
 
 
@@ -231,31 +240,39 @@ def possibly_cut(stock: Stock, earlier: Stock) -> Message:
 
 def _with_stand_ins(document: Document) -> Template:
     missing = {name for header in TEMPLATE.headers(document) for name in header.missing}
-    return replace(
-        TEMPLATE,
-        columns=tuple(
-            replace(column, aliases=(STAND_INS[column.name],))
-            if column.name in missing & STAND_INS.keys()
-            else replace(column, name="cnpj_fundo")
-            if column.name == "doc_fundo" and "fundo" in missing
-            else column
-            for column in TEMPLATE.columns
-        ),
+    columns = (
+        replace(column, aliases=(STAND_INS[column.name],))
+        if column.name in missing & STAND_INS.keys()
+        else replace(column, name="cnpj_fundo")
+        if column.name == "doc_fundo" and "fundo" in missing
+        else column
+        for column in TEMPLATE.columns
     )
+    paper = () if "id" in missing else (Column(PAPER, Text()),)
+    return replace(TEMPLATE, columns=(*columns, *paper))
 
 
-def _refuse_repeats(table: Table) -> None:
-    """Refuse a repeated id, even on an identical row: it may be a second receivable."""
-    stocks: dict[tuple[Any, date], dict[str, int]] = {}
-    for index, (fund, day, code) in enumerate(table.rows("fundo", "data", "id")):
-        first = stocks.setdefault((fund, day), {}).setdefault(code, index)
-        if first != index and code is not None:
-            cause = msg(
-                "The id %(id)s is already in row %(row)s.",
-                id=masked(code),
-                row=str(table.lines[first]),
-            )
-            table.refuse(index, "id", cause)
+def _give_ids(table: Table, indexes: list[int], earlier: Stock | None) -> None:
+    numbers = [table["id"][index] for index in indexes]
+    ids = own_ids(numbers, lambda place: facts_in(table, indexes[place]), earlier)
+    marked = []
+    for index, number, own in zip(indexes, numbers, ids, strict=True):
+        if own != number:
+            table["id"][index] = own
+            marked.append(index)
+    if marked:
+        cause = msg(
+            "Several receivables have had this number, so this one goes by %(id)s.",
+            id=masked(table["id"][marked[0]]),
+        )
+        warn_once(table, marked, "id", cause)
+
+
+def _check_signs(table: Table) -> None:
+    for name in ("valor_aquisicao", "valor_nominal", "valor_presente"):
+        for index in [i for i, cents in enumerate(table[name]) if cents and cents < 0]:
+            table.refuse(index, name, msg("It cannot be below zero."))
+    table.columns["valor_pdd"] = [cents and abs(cents) for cents in table["valor_pdd"]]
 
 
 def _check_zeros(table: Table, zeros: list[int]) -> None:
@@ -287,26 +304,7 @@ def _check_dates(table: Table) -> None:
         elif day and bought and bought > day:
             early.append(index)
     cause = msg("This is after the stock's date. It stays at its purchase value until then.")
-    _warn_once(table, early, "aquisicao", cause)
-
-
-def _to_cents(table: Table, name: str) -> None:
-    values, finer, hundred = table[name], [], Decimal(100)
-    for index, value in enumerate(values):
-        if value is not None:
-            exact = value * hundred
-            cents = int(exact)
-            values[index] = abs(cents)
-            if cents != exact:
-                finer.append(index)
-    if name in ("valor_aquisicao", "valor_nominal"):
-        _warn_once(table, finer, name, msg("Fractions of a cent were dropped."))
-
-
-def _warn_once(table: Table, indexes: list[int], column: str, cause: Message) -> None:
-    if indexes:
-        text = msg("%(cause)s Rows like this: %(count)s.", cause=cause, count=len(indexes))
-        table.warn(indexes[0], column, text)
+    warn_once(table, early, "aquisicao", cause)
 
 
 def _mask_preview(table: Table, report: Report) -> None:
@@ -375,12 +373,12 @@ def _share_documents(table: Table, indexes: list[int]) -> None:
         elif found:
             doubtful.append(index)
     cause = msg("It is blank, so the one that other rows give this debtor's name was taken.")
-    _warn_once(table, joined, "documento_sacado", cause)
+    warn_once(table, joined, "documento_sacado", cause)
     cause = msg(
         "It is blank, and other rows give this debtor's name a CPF, or several CNPJs. The row "
         "counts as another debtor, so their delays do not reach it."
     )
-    _warn_once(table, doubtful, "documento_sacado", cause)
+    warn_once(table, doubtful, "documento_sacado", cause)
 
 
 _CNPJ_LENGTH = 14

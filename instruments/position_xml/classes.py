@@ -8,9 +8,10 @@ from decimal import Decimal
 from itertools import takewhile
 
 from instruments import subclasses
-from instruments.position_xml.holdings import READERS, valid_isin
-from instruments.position_xml.reading import ZERO, FundFile, read_fund
+from instruments.position_xml.holdings import valid_isin
+from instruments.position_xml.reading import ZERO, FundFile, is_holding, read_fund
 from instruments.position_xml.records import Record
+from instruments.position_xml.schema import PARTIAL
 from mam.core.messages import msg
 from mam.core.parsing import fold
 from mam.core.reading import Table
@@ -55,16 +56,17 @@ def subclasses_in(fund: FundFile, known: Sequence[subclasses.Row]) -> list[subcl
     skipped = len(_shared_words(fund.blocks))
     rows = []
     for header in headers:
-        name, isin = header.get("nome"), valid_isin(header)
+        name, isin, cvm_id = header.get("nome"), valid_isin(header), header.get("idsubclasse")[:30]
         own = " ".join(name.split()[skipped:]) or isin or name
         row = subclasses.Row(own, header.amount("quantidade"), header.amount("valorcota"))
-        same = [one for one in known if isin and one.isin == isin] or [
+        coded = [k for k in known if (isin and k.isin == isin) or (cvm_id and k.cvm_id == cvm_id)]
+        same = coded or [
             one
             for one in known
             if not (isin and one.isin) and f" {fold(name)}".endswith(f" {fold(one.name)}")
         ]
         old = max(same, key=lambda one: len(one.name), default=row)
-        rows.append(row._replace(name=old.name, cvm_id=old.cvm_id, isin=isin or old.isin))
+        rows.append(row._replace(name=old.name, cvm_id=old.cvm_id or cvm_id, isin=isin or old.isin))
     elements = {"name": "nome", "quotas": "quantidade", "known_quota": "valorcota"}
     for place, field, fault in subclasses.faults(rows):
         headers[place].refuse(elements.get(field, "isin"), fault)
@@ -103,7 +105,7 @@ def _gap(reading: Block) -> Decimal:
 
 
 def _holdings(records: Sequence[Record]) -> Counter[object]:
-    held = (record for record in records if record.section in READERS)
+    held = (record for record in records if is_holding(record))
     return Counter((record.section, frozenset(record.elements.items())) for record in held)
 
 
@@ -115,7 +117,7 @@ def _joined(headers: Sequence[Record], with_accounts: Sequence[Record]) -> Recor
     figures = {one: _total(with_accounts, one) for one in _ACCOUNTS}
     figures["patliq"] = _net_assets(headers)
     elements = first.elements | {one: f"{amount:f}" for one, amount in figures.items()}
-    elements |= {"nome": " ".join(name) or first.get("nome"), "isin": _NO_ISIN}
+    elements |= {"nome": " ".join(name) or first.get("nome"), "isin": _NO_ISIN, PARTIAL: ""}
     return replace(first, elements=elements | {"valorcota": "", "quantidade": ""})
 
 

@@ -12,7 +12,7 @@ from stdnum import isin as isins
 
 from instruments.models import AssetTerms
 from instruments.position_xml.records import Record
-from instruments.position_xml.schema import REPO_ELEMENTS, SECTIONS, SELIC_CODES
+from instruments.position_xml.schema import NAME, REPO_ELEMENTS, SECTIONS, SELIC_CODES
 from instruments.products import federal_code, normal_code, parse_federal
 from instruments.products.derivatives import MONTH_LETTERS
 from mam.core.calendars import FIRST_DAY, Calendar
@@ -60,8 +60,12 @@ class Holding:
 
 
 def valid_isin(record: Record) -> str:
-    text = record.get("isin").upper()
-    return text if len(text) == 12 and isins.is_valid(text) else ""
+    return isin_in(record.get("isin"))
+
+
+def isin_in(text: str) -> str:
+    """Nothing for a filler, such as BR0000000000."""
+    return text.upper() if len(text) == 12 and text[2:].strip("0") and isins.is_valid(text) else ""
 
 
 def made_up_code(label: str, *facts: object) -> str:
@@ -181,7 +185,8 @@ def _quota(record: Record, owner: str) -> Holding:
     if record.is_foreign("cnpjfundo") and not isin:
         # In place of an ISIN there may be a filler, or the back office's own code.
         own = re.sub(r"[\W_]", "", record.get("isin")).strip("0")
-        holding.code, holding.nameless = made_up_code("COTA EXTERIOR", owner, own), True
+        holding.code = made_up_code("COTA EXTERIOR", owner, record.get(NAME) or own)
+        holding.nameless = not record.get(NAME)
     elif not isin or (record.get("cnpjfundo") and not record.is_foreign("cnpjfundo")):
         holding.code = record.cnpj("cnpjfundo")
         holding.terms = AssetTerms(product="COTA", isin=isin, details={"cnpj_fundo": holding.code})
@@ -223,9 +228,9 @@ def _private_option(record: Record, owner: str) -> Holding:
 
 
 def _future(record: Record, _: str) -> Holding:
-    series, expiry = record.get("serie").upper(), record.day("dtvencimento")
+    series = record.get("serie").upper()
     if not re.fullmatch(rf"[{MONTH_LETTERS}]\d\d", series):
-        series = _month_code(expiry)
+        series = _month_code(record.day("dtvencimento"))
     code = normal_code(record.text("ativo")[:6] + series)
     quantity = _signed(record, record.number("quantidade"))
     return Holding(

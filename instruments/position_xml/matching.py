@@ -10,6 +10,7 @@ from instruments.codes import also_called, older_spellings
 from instruments.models import Asset, AssetTerms, Position, Subclass
 from instruments.position_xml.holdings import Holding, made_up_code
 from instruments.position_xml.records import Record
+from instruments.position_xml.schema import CODE
 from instruments.products import parse_federal
 from instruments.terms import terms_problems
 from mam.core import bulk
@@ -106,7 +107,7 @@ class Matcher:
 
 def _same_contract(holding: Holding, held: Sequence[Position]) -> Position | None:
     """Match a holding that has no code in the file to a contract that the fund already holds."""
-    if holding.record.section not in _CONTRACTS or holding.nameless:
+    if holding.record.section not in _CONTRACTS or holding.nameless or holding.record.get(CODE):
         return None
     found = [lot for lot in held if _describes(holding.record, lot.asset)]
     distinct = found if holding.whole else {lot.asset_id for lot in found}

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from instruments.models import Position
+from instruments.models import Category, Position
 from instruments.position_xml.holdings import Holding
 from mam.core.messages import msg
 from mam.core.reading import Problem
@@ -24,6 +24,8 @@ _OTHER_DATE = msg(
 class Paid(NamedTuple):
     day: date | None
     rate: Decimal | None = None
+    # For layout 5.0, which does not say what is kept to maturity.
+    category: str = Category.TRADING
 
 
 def inherited(
@@ -84,13 +86,18 @@ def _matched(
     for lot in lots:
         if same := next((old for old in unclaimed if old.quantity == lot.quantity), None):
             unclaimed.remove(same)
-            yield lot, Paid(same.purchase_day, same.purchase_rate)
+            yield lot, Paid(same.purchase_day, same.purchase_rate, same.category)
         else:
             rest.append(lot)
     rates = {old.purchase_rate for old in unclaimed or held}
     days = {old.purchase_day for old in unclaimed or held}
+    categories = {old.category for old in unclaimed or held}
+    category = categories.pop() if len(categories) == 1 else Category.TRADING
     for lot in rest:
         if len(rates) == 1:
-            yield lot, Paid(next(iter(days)) if len(days) == 1 else None, *rates)
+            yield (
+                lot,
+                Paid(next(iter(days)) if len(days) == 1 else None, next(iter(rates)), category),
+            )
         elif rates:
             warnings.append(lot.record.problem("", _SEVERAL))

@@ -16,7 +16,7 @@ from mam.core.parsing import ParseError, bare_number, excerpt, parse_cnpj
 from mam.core.reading import BadFile, Problem, bounds
 
 _NUMBER = re.compile(r"[+-]?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
-_LONGEST = 200
+LONGEST = 200
 UTF_16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
 
@@ -28,10 +28,13 @@ class Record:
     line: int
     elements: dict[str, str] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
+    # In layout 5.0, the element that it was translated from, and a class's subclasses.
+    element: str = ""
+    parts: list["Record"] = field(default_factory=list)
 
     def problem(self, name: str, cause: Message) -> Problem:
         place = f"{self.section}/{name}" if name else self.section
-        return Problem(cause, self.lines.get(name, self.line), place)
+        return Problem(cause, self.lines.get(name, self.line), self.element or place)
 
     def refuse(self, name: str, cause: Message) -> NoReturn:
         raise BadFile([self.problem(name, cause)])
@@ -83,8 +86,8 @@ class Record:
 def funds_in(data: bytes, problems: list[Problem]) -> Iterator[tuple[Record, list[Record]]]:
     """Each fund's header, whose section is `fundo` or `carteira`, and its other sections."""
     unknown = msg("Layout 4.01 has no such element here, so its value would be lost.")
-    for fund in _parse(data).iterchildren("*"):
-        if (kind := _name(fund)) not in HEADERS:
+    for fund in parse(data).iterchildren("*"):
+        if (kind := name_of(fund)) not in HEADERS:
             problems.append(Problem(unknown, fund.sourceline, kind))
             continue
         records = [_record(section, problems) for section in fund.iterchildren("*")]
@@ -98,7 +101,7 @@ def funds_in(data: bytes, problems: list[Problem]) -> Iterator[tuple[Record, lis
         yield headers[0], [record for record in others if record.section in SECTIONS]
 
 
-def _parse(data: bytes) -> Any:
+def parse(data: bytes) -> Any:
     # A tree takes far more memory than its text, so each element counts as a row.
     bounds.check_tree(data.count(b"<") - data.count(b"</"), data.count(b"="))
     # Back offices often write Latin-1 whatever the file declares.
@@ -117,18 +120,22 @@ def _parse(data: bytes) -> Any:
     return root
 
 
-def _name(element: Any) -> str:
+def name_of(element: Any) -> str:
     return str(element.tag).rpartition("}")[2]
 
 
+def text_in(element: Any) -> str:
+    return normalize("NFC", " ".join((element.text or "").split()))
+
+
 def _record(section: Any, problems: list[Problem]) -> Record:
-    record = Record(_name(section), section.sourceline)
+    record = Record(name_of(section), section.sourceline)
     for child in section.iterchildren("*"):
         # The elements of a repo or a loan are read as if they were the bond's own.
-        for leaf in child.iterchildren("*") if _name(child) in (REPO, "aluguel") else [child]:
-            name, text = _name(leaf), normalize("NFC", " ".join((leaf.text or "").split()))
+        for leaf in child.iterchildren("*") if name_of(child) in (REPO, "aluguel") else [child]:
+            name, text = name_of(leaf), text_in(leaf)
             repeated, record.lines[name] = name in record.lines, leaf.sourceline
-            if repeated or len(text) > _LONGEST:
+            if repeated or len(text) > LONGEST:
                 problems.append(record.problem(name, msg("This element is repeated or too long.")))
             elif text:
                 record.elements[name] = text

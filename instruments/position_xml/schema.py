@@ -9,6 +9,15 @@ from typing import NamedTuple
 
 ROOT = "arquivoposicao_4_01"
 LAYOUT = "posicao_xml"
+NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+# What only layout 5.0 gives: a holding's signed value and quantity, its description, and its code
+# in the MaM that wrote the file.
+STATED, UNITS, NAME, CODE = "HldgVal", "Unit", "Desc", "HldgAddtlDtls"
+# In a header, the number of a page that is not the only one.
+PARTIAL = "PgNb"
+# The section of a holding that fits no other.
+OTHER = "outros"
 
 SELIC_CODES = {
     "LTN": "100000",
@@ -113,5 +122,5 @@ REPO_ELEMENTS = _elements(
 # A header's figures of the day. The rest of it identifies the fund.
 FIGURES = frozenset(
     {"dtposicao", "valorcota", "quantidade", "patliq", "valorativos", "valorreceber"}
-    | {"valorpagar", "vlcotasemitir", "vlcotasresgatar", "tributos"}
+    | {"valorpagar", "vlcotasemitir", "vlcotasresgatar", "tributos", PARTIAL}
 )

@@ -40,7 +40,7 @@ _FOR_BOTH = {
 
 _FOR_AUDITORS = {
     None: """
-        api:v1:decisions api:v1:exceptions api:v1:provisions
+        api:v1:decisions api:v1:exceptions api:v1:provisions api:v1:position_xml
         api:v1:comparison api:v1:comparison_funds reconciliation:summary reconciliation:chart
         reconciliation:causes reconciliation:row reconciliation:assets reconciliation:funds
         atas:list meetings:committee meetings:meetings meetings:outbox proposals:proposals
@@ -84,7 +84,7 @@ _FOR_AUDITORS = {
     market.Membership: "quotes:contributor",
     market.Quote: "quotes:evidence quotes:quote",
     pricing.Finding: "checks:finding",
-    pricing.FundValue: "fidc:receivables fidc:value reconciliation:export",
+    pricing.FundValue: "fidc:receivables fidc:value reconciliation:export reconciliation:export_5",
     pricing.Mismatch: "fixes:mismatch",
     pricing.Policy: "credit:sample pricing:policy pricing:policy_chart pricing:policy_impact",
     pricing.Publication: "publishing:publication publishing:report",

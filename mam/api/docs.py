@@ -69,7 +69,7 @@ def _operation(address: str, method: str, operation: Json, models: Json) -> Json
     ]
     for body in operation.get("requestBody", {}).get("content", {}).values():
         sent.extend(_keys(body["schema"], models))
-    answer = operation["responses"][200]["content"]["application/json"]["schema"]
+    answer = operation["responses"][200].get("content", {}).get("application/json")
     return {
         "id": operation["operationId"],
         "call": f"{method.upper()} {address}",
@@ -77,7 +77,7 @@ def _operation(address: str, method: str, operation: Json, models: Json) -> Json
         "description": _said(operation),
         "roles": [Role(role).label for role in operation["x-roles"]],
         "sent": sorted(sent, key=lambda key: key.name in ("limite", "apos")),
-        "answer": list(_keys(answer, models)),
+        "answer": list(_keys(answer["schema"], models)) if answer else [],
     }
 
 

@@ -106,7 +106,7 @@ class ExplanationQuery(Version):
     codigo: Text
 
 
-class FundQuery(ListQuery):
+class AnyFund(Version):
     fundo: Text = Field("", description=noop("One fund's name, CNPJ or internal code."))
 
     def narrowed(self, funds: QuerySet[PublishedFund]) -> QuerySet[PublishedFund]:
@@ -117,7 +117,11 @@ class FundQuery(ListQuery):
         return funds.filter(fund=fund) if fund else funds.none()
 
 
-class PositionQuery(FundQuery):
+class FundQuery(Paging, AnyFund):
+    pass
+
+
+class OneFund(AnyFund):
     fundo_id: int | None = Field(
         None, ge=1, lt=2**63, description=noop("From the list of funds. Give this or fundo.")
     )
@@ -128,6 +132,10 @@ class PositionQuery(FundQuery):
                 422, NOTHING_STORED, [Problem(msg("Give fundo_id or fundo."), column="fundo_id")]
             )
         return super().narrowed(funds.filter(fund=self.fundo_id) if self.fundo_id else funds)
+
+
+class PositionQuery(Paging, OneFund):
+    pass
 
 
 class CurveQuery(ListQuery):
@@ -332,7 +340,7 @@ def subclasses(request: HttpRequest, query: Query[FundQuery]) -> Json:
 )
 def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication(_viewer(request))
-    out = _fund_out(request, publication, query)
+    out = fund_out(request, publication, query)
     # A fund that did not change names an earlier run, whose other prices may never have gone out.
     value = publication.run.fund_values.get(fund=out.fund_id)
     lines, last = slice_of(lines_of(value, withheld_in(value, publication)), query)
@@ -353,7 +361,7 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
 )
 def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     publication = query.publication(_viewer(request))
-    out = _fund_out(request, publication, query)
+    out = fund_out(request, publication, query)
     found, last = slice_of(items_of(out.fund_value), query)
     items = _keyed(
         "provisions",
@@ -395,9 +403,7 @@ def _funds_out(request: HttpRequest, publication: Publication) -> QuerySet[Publi
     return visible(_viewer(request), published_funds(publication))
 
 
-def _fund_out(
-    request: HttpRequest, publication: Publication, query: PositionQuery
-) -> PublishedFund:
+def fund_out(request: HttpRequest, publication: Publication, query: OneFund) -> PublishedFund:
     out = query.narrowed(_funds_out(request, publication)).first()
     if out is None:
         raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))

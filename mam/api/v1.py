@@ -11,7 +11,16 @@ from django.views.decorators.csrf import csrf_exempt
 from ninja import NinjaAPI
 from ninja.errors import HttpError, ValidationError
 
-from mam.api import comparisons, credit_events, decisions, defaults, errors, published, sending
+from mam.api import (
+    comparisons,
+    credit_events,
+    decisions,
+    defaults,
+    errors,
+    position_xml,
+    published,
+    sending,
+)
 from mam.api.common import Bearer
 from mam.core.messages import msg
 
@@ -19,7 +28,7 @@ View = Callable[..., HttpResponse]
 
 # A route that names no roles opens for nobody. The docs are pages of our own, behind the login.
 api = NinjaAPI(title="MaM", version="1", auth=Bearer(()), openapi_url=None, urls_namespace="v1")
-for module in (published, comparisons, decisions, sending, defaults, credit_events):
+for module in (published, position_xml, comparisons, decisions, sending, defaults, credit_events):
     api.add_router("", module.router)
 for kind in (Exception, HttpError, ValidationError):
     api.add_exception_handler(kind, errors.answer)

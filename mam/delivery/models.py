@@ -42,6 +42,7 @@ class Content(models.TextChoices):
     POSITIONS = "positions", _("Positions")
     PROVISIONS = "provisions", _("Provisions (PDD)")
     XML = "xml", _("Position XML 4.01, one file for each fund")
+    XML5 = "xml5", _("Position XML 5.0, one file for each fund")
 
 
 class Format(models.TextChoices):

@@ -100,8 +100,8 @@ def _fill(packed: Packed, delivery: Delivery) -> dict[str, Any]:
             raise Needless(msg("Nothing that it gets has changed."))
     write, extension = FORMATS[packed.terms["format"]].write, packed.terms["format"]
     for table in tables if version else ():
-        if table == Content.XML:
-            packed.files |= dict(_position_files(now, packed.omissions))
+        if layout := writing.LAYOUTS.get(table):
+            packed.files |= dict(_position_files(now, layout, packed.omissions))
         else:
             packed.files[f"{table}.{extension}"] = write(EXPORTS[table].keys, now.rows(table))
     if changes:
@@ -168,10 +168,14 @@ def _reason(delivery: Delivery) -> str | None:
     return (version.reason if version == delivery.carries else version.withdrawal.reason) or None
 
 
-def _position_files(figures: Figures, omissions: list[Omission]) -> Iterator[tuple[str, bytes]]:
+def _position_files(
+    figures: Figures, layout: str, omissions: list[Omission]
+) -> Iterator[tuple[str, bytes]]:
     """A fund that lacks an identifier does not keep the others back."""
     for value in figures.values():
         try:
-            yield writing.file_name(value), writing.write(value, figures.standing)
+            yield writing.file_name(value, layout), writing.write(value, figures.standing, layout)
         except writing.Unwritable as refusal:
-            omissions.append((value.pk, str(value.fund), refusal.causes[0].to_json()))
+            # Once, though the destination gets both layouts.
+            if all(pk != value.pk for pk, *_ in omissions):
+                omissions.append((value.pk, str(value.fund), refusal.causes[0].to_json()))

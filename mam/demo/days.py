@@ -5,6 +5,7 @@ from datetime import date
 from mam.core.models import User
 from mam.core.roles import Role
 from mam.demo import (
+    back_office,
     clock,
     credit,
     defaulted,
@@ -39,6 +40,8 @@ def price_days(world: World) -> None:
     for number, day in enumerate(world.days):
         with clock.at(day, 19):
             files.import_all(analyst, [*files.due(later, day), *files.daily_files(world, day)])
+            if day == world.days[-1]:
+                back_office.import_position(world, day)
             equities.import_vendor_prices(world, day)
             if number == 0:
                 # Priced once beforehand, so that the members see what their decisions do.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from mam.core.importing import import_file
 from mam.core.models import User
 from mam.core.rounding import truncate
-from mam.demo.funds import FUNDS
+from mam.demo.funds import CUSTODIAN, CUSTODIAN_CNPJ, FUNDS
 from mam.demo.marks import INDICES_STEM
-from mam.demo.papers import Paper, made_up_cnpj
+from mam.demo.papers import Paper
 from mam.demo.world import World
 
 _TITLE = "Demonstração do MaM - dados fictícios no leiaute da ANBIMA"
@@ -26,6 +26,7 @@ _DEBENTURE_HEADER = (
     "Desvio Padrão@Intervalo Indicativo Minimo@Intervalo Indicativo Máximo@PU@% PU Par / % VNE@"
     "Duration@% Reune@Referência NTN-B"
 )
+_FUND_HEADER = "fundo;cnpj;benchmark;gestor;cnpj_gestor;custodiante;cnpj_custodiante"
 _ASSET_HEADER = (
     "codigo;tipo;emissor;cnpj_emissor;setor;rating;emissao;vencimento;valor_nominal;indexador;"
     "percentual;taxa;juros_a_cada_meses;primeiro_juros;dia_aniversario"
@@ -82,10 +83,11 @@ def index_files(world: World) -> Iterator[File | Later]:
 
 
 def opening_files(world: World) -> list[File]:
-    funds = ((f.name, made_up_cnpj(9001 + n), f.benchmark, f.manager) for n, f in enumerate(FUNDS))
+    custodian = CUSTODIAN, CUSTODIAN_CNPJ
+    funds = ((f.name, f.cnpj, f.benchmark, f.manager, f.manager_cnpj, *custodian) for f in FUNDS)
     events = ((p.terms.code, *event) for p in world.debentures for event in p.terms.events)
     return [
-        template("fundos.csv", "fundo;cnpj;benchmark;gestor", funds),
+        template("fundos.csv", _FUND_HEADER, funds),
         template("ativos.csv", _ASSET_HEADER, map(_asset_row, world.debentures)),
         template("eventos.csv", "codigo;data;evento;percentual", events),
         *due(index_files(world)),

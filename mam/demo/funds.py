@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 from mam.core.rounding import truncate
 from mam.demo.economy import CDI, decimal
-from mam.demo.papers import Paper
+from mam.demo.papers import Paper, made_up_cnpj, numeric_cnpj
 
 # Bought on the last day, before anyone registered its terms.
 UNREGISTERED = "ZNOVA11"
 CREDIT_MANAGER = "Fictícia Crédito Gestora"
+CUSTODIAN = "Banco Custodiante Fictício"
+HOUSE_CNPJ, CUSTODIAN_CNPJ = numeric_cnpj(0), numeric_cnpj(1)
 _UNREGISTERED_QUANTITY, _UNREGISTERED_PU = 150, 1000
 
 
@@ -30,10 +32,20 @@ class Fund(NamedTuple):
     def manager(self) -> str:
         return CREDIT_MANAGER if "CDI" in self.mix else "Fictícia Juros Gestora"
 
+    @property
+    def manager_cnpj(self) -> str:
+        return numeric_cnpj(2 if self.manager == CREDIT_MANAGER else 3)
 
+    @property
+    def cnpj(self) -> str:
+        return numeric_cnpj(4) if self is XML_FUND else made_up_cnpj(9001 + FUNDS.index(self))
+
+
+# Its last position comes as a position XML too.
+XML_FUND = Fund("Fictício Soberano DI FIF", "CDI", 2400, 0.2, {"LFT": 12, "LTN": 2})
 SMALL_FUND = Fund("Fictício Semente Crédito FIF", "CDI", 18, 0.9, {"LFT": 2, "CDI": 8})
 FUNDS = (
-    Fund("Fictício Soberano DI FIF", "CDI", 2400, 0.2, {"LFT": 12, "LTN": 2}),
+    XML_FUND,
     Fund("Fictício Prefixado FIF", "IRF-M", 380, 0.4, {"LTN": 9, "NTN-F": 5, "PRE": 6}),
     Fund("Fictício Inflação Longa FIF", "IMA-B", 720, 0.4, {"NTN-B": 11, "NTN-C": 1, "LFT": 1}),
     Fund("Fictício Crédito Privado FIF", "CDI", 1150, 0.6, {"CDI": 70, "LFT": 9, "PRE": 4}),

@@ -24,8 +24,8 @@ from mam.demo import (
     people,
     rare_federal,
 )
+from mam.demo.funds import HOUSE_CNPJ
 from mam.demo.marks import STARTED, STEP_DONE, STEP_LABELS, start_details
-from mam.demo.papers import made_up_cnpj
 from mam.demo.world import DAYS, World
 
 # In order. A step that was interrupted runs again, so it must not repeat what it has stored.
@@ -96,7 +96,7 @@ def load(today: date | None = None, length: int = DAYS) -> Iterator[Message]:
 @transaction.atomic
 def _mark_installation(actor: User, today: date, world: World) -> None:
     installation = Installation.get()
-    installation.name, installation.cnpj = "Administradora Fictícia DTVM", made_up_cnpj(9000)
+    installation.name, installation.cnpj = "Administradora Fictícia DTVM", HOUSE_CNPJ
     installation.is_demo = True
     audit.save_version(installation, actor=actor)
     audit.record(

@@ -67,6 +67,12 @@ def made_up_cnpj(number: int) -> str:
     return base + cnpj.calc_check_digits(base)
 
 
+def numeric_cnpj(number: int) -> str:
+    """For the position XML 4.01, which takes no letters. Its root is 99.999.9xx."""
+    base = f"999999{number:02}0001"
+    return base + cnpj.calc_check_digits(base)
+
+
 def make_issuers(random: Random) -> list[Issuer]:
     return [
         Issuer(

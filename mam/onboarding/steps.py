@@ -184,7 +184,7 @@ class Checklist:
                 url = f"{reverse('instruments:assets')}?status=lacking"
                 step.gain = Button(text % {"count": wording.number(count)}, url)
             step.parts = [
-                (_("The funds' positions: the posicoes template or XML 4.01"), positions),
+                (_("The funds' positions: the posicoes template or a position XML"), positions),
                 (_("The assets' terms: SND's register or the ativos template"), terms),
                 (_("Market data: ANBIMA's files or B3's curves"), market),
             ]

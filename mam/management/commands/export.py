@@ -13,10 +13,10 @@ from mam.core.exporting import FORMATS
 from mam.core.messages import msg
 from pricing.analysis.exports import EXPORTS, STANDING, Export, Rows, run_to_export
 from pricing.analysis.fixes.files import export_fixes
-from pricing.analysis.position_xml.writing import write_all
+from pricing.analysis.position_xml.writing import LAYOUTS, write_all
 from pricing.models.standing import Standing
 
-PUBLISHED = [*(name for name, export in EXPORTS.items() if STANDING[0] in export.keys), "xml"]
+PUBLISHED = [*(name for name, export in EXPORTS.items() if STANDING[0] in export.keys), *LAYOUTS]
 
 
 def _unpublished(days: Sequence[date]) -> Refused:
@@ -28,7 +28,7 @@ class Command(commands.Command):
     help = "Write a day's results as CSV, Excel, JSON or position XML, or the sealed atas as PDFs."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("what", choices=[*EXPORTS, "minutes", "xml", "fixes"])
+        parser.add_argument("what", choices=[*EXPORTS, "minutes", *LAYOUTS, "fixes"])
         parser.add_argument("--date", type=commands.day_argument, help="default: last day priced")
         parser.add_argument(
             "--until", type=commands.day_argument, help="also each business day up to this one"
@@ -39,7 +39,7 @@ class Command(commands.Command):
         parser.add_argument(
             "--output",
             type=Path,
-            help="default: standard output; for minutes, xml and fixes, a folder",
+            help="default: standard output; for minutes, xml, xml5 and fixes, a folder",
         )
         parser.add_argument(
             "--published",
@@ -55,7 +55,7 @@ class Command(commands.Command):
         if options["what"] == "minutes":
             self.minutes(options)
             return
-        if options["what"] == "xml":
+        if options["what"] in LAYOUTS:
             self.xml(options)
             return
         if options["what"] == "fixes":
@@ -117,7 +117,7 @@ class Command(commands.Command):
         run = run_to_export(options["date"])
         if options["published"] and not Standing.of_run(run).stands:
             raise _unpublished([run.day])
-        count, refusals = write_all(run, folder)
+        count, refusals = write_all(run, folder, LAYOUTS[options["what"]])
         self.tell(
             msg("Position files written to %(folder)s: %(count)s.", folder=str(folder), count=count)
         )

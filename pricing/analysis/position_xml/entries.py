@@ -34,9 +34,15 @@ def identity(paper: Paper, inputs: Inputs) -> Entry | None:
     describe = _BY_PRODUCT.get(paper.product.code) or _BY_CLASS.get(paper.product.asset_class)
     if describe is None:
         return None
-    terms = paper.terms
-    section, elements = describe(paper, terms, inputs)
-    common = {
+    section, elements = describe(paper, paper.terms, inputs)
+    return section, names(paper) | elements
+
+
+def names(paper: Paper) -> Elements:
+    """What identifies an asset of any product."""
+    if not (terms := paper.terms):
+        return {}
+    return {
         "isin": terms.isin,
         "codativo": paper.code,
         "dtemissao": terms.issue,
@@ -44,7 +50,16 @@ def identity(paper: Paper, inputs: Inputs) -> Entry | None:
         "cnpjemissor": _issuer(terms),
         "idinternoativo": paper.code if len(paper.code) <= 10 else None,
     }
-    return section, common | elements
+
+
+def repo(paper: Paper) -> Elements:
+    """A repo's own terms, for layout 5.0, which can give one without its collateral."""
+    terms = paper.terms
+    if not (terms and paper.product and paper.product.asset_class is AssetClass.REPO):
+        return {}
+    dates = {"dtoperacao": terms.issue, "dtretorno": terms.maturity, "pucompra": terms.face}
+    pay = {"txoperacao": terms.rate, "perindexcomp": terms.index_percent}
+    return dates | pay | {"indexadorcomp": _index(terms.index)}
 
 
 def corrected(paper: Paper, said: Elements) -> Elements:

@@ -3,16 +3,12 @@
 from collections.abc import Mapping
 
 from instruments.models import Fund, FundHeader
-from mam.core.batches import CURRENT, form_kind, open_batch
+from instruments.position_xml.directory import header_of
+from mam.core.batches import form_kind, open_batch
 from mam.core.messages import noop
 from mam.core.models import User
 
 KIND = form_kind("xml_header", noop("Identifiers for the position XML"))
-
-
-def header_of(fund: Fund) -> dict[str, str]:
-    header = CURRENT.filter(FundHeader.objects.filter(fund=fund)).order_by("batch_id", "pk").last()
-    return dict(header.elements) if header else {}
 
 
 def header_save(*, actor: User, fund: Fund, elements: Mapping[str, str]) -> None:

@@ -17,6 +17,7 @@ from django.views.generic import DetailView
 
 from instruments.debtors import CPF_READERS, document_in_words, masked, parse_document
 from instruments.models import Receivable, Stock
+from instruments.receivable_ids import MARK
 from mam.core.bulk import chunked
 from mam.core.parsing import ParseError, fold
 from mam.core.roles import STAFF
@@ -148,6 +149,7 @@ class StockPage(DetailView):
 
     def _search(self, found: QuerySet[Receivable], text: str) -> QuerySet[Receivable]:
         matches = Q(*(Q(search__contains=word) for word in fold(text).split())) | Q(code=text)
+        matches |= Q(code__startswith=text + MARK)
         with suppress(ParseError):
             document = parse_document(text)
             if self.reveal or masked(document) == document:

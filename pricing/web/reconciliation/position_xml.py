@@ -19,29 +19,39 @@ from pricing.models import FundValue
 from pricing.models.standing import Standing
 from pricing.web.parts.standing import stamp_of
 
+_ONLY_4 = _("Layout 4.01 needs it, and 5.0 does not.")
+
 
 @allow(STAFF)
-def export(request: HttpRequest, pk: int) -> HttpResponse:
+def export(request: HttpRequest, pk: int, layout: str = writing.V4) -> HttpResponse:
     value = get_object_or_404(FundValue, pk=pk)
     suffix = stamp_of(Standing.of_value(value)).suffix.removeprefix(f"-{value.run.day}")
-    name = f"{writing.file_name(value).removesuffix('.xml')}{suffix}.xml"
+    name = f"{writing.file_name(value, layout).removesuffix('.xml')}{suffix}.xml"
     try:
-        return attachment(writing.write(value), name, "application/xml")
+        return attachment(writing.write(value, layout=layout), name, "application/xml")
     except writing.Unwritable as refusal:
-        shown = {"value": value, "causes": refusal.causes}
+        shown = {"value": value, "causes": refusal.causes, "layout": layout}
         return render(request, "reconciliation/refused.html", shown)
 
 
 class HeaderForm(forms.Form):
-    isin = forms.CharField(label="ISIN", max_length=12)
-    tipofundo = forms.IntegerField(label=_("ANBIMA's fund type"), min_value=0, max_value=9999)
+    isin = forms.CharField(label="ISIN", max_length=12, required=False, help_text=_ONLY_4)
+    tipofundo = forms.IntegerField(
+        label=_("ANBIMA's fund type"),
+        min_value=0,
+        max_value=9999,
+        required=False,
+        help_text=_ONLY_4,
+    )
     cnpjadm = CnpjField(label=_("administrator's CNPJ"))
     cnpjgestor = CnpjField(label=_("manager's CNPJ"))
     cnpjcustodiante = CnpjField(label=_("custodian's CNPJ"))
     cnpjcorretora = CnpjField(label=_("futures broker's CNPJ"), required=False)
 
     def clean_isin(self) -> str:
-        if not isin.is_valid(text := self.cleaned_data["isin"].upper()):
+        text = self.cleaned_data["isin"].upper()
+        # A file's filler may stay.
+        if text not in ("", self.initial.get("isin")) and not isin.is_valid(text):
             raise forms.ValidationError(gettext("%(value)s is not a valid ISIN.") % {"value": text})
         return text
 

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from pricing.analysis.position_xml.writing import V5
 from pricing.web.reconciliation import days, explaining, position_xml, summary, views
 
 app_name = "reconciliation"
@@ -15,5 +16,6 @@ urlpatterns = [
     path("parallel/assets/", days.AssetsPage.as_view(), name="assets"),
     path("parallel/funds/", days.FundsPage.as_view(), name="funds"),
     path("value/<int:pk>/xml/", position_xml.export, name="export"),
+    path("value/<int:pk>/xml5/", position_xml.export, {"layout": V5}, name="export_5"),
     path("value/<int:pk>/identifiers/", position_xml.HeaderPage.as_view(), name="header"),
 ]

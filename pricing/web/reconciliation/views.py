@@ -49,7 +49,7 @@ class StatementFilters(django_filters.FilterSet):
 class StatementList(ListPage):
     title = _("Reconciliation")
     intro = _("Each fund of an imported position XML, to set beside our own value.")
-    empty_text = _("Import a position XML 4.01 to reconcile it.")
+    empty_text = _("Import a position XML to reconcile it.")
     empty_actions = [IMPORT_FILES]
     actions = [(_("Parallel run"), "reconciliation:summary")]
     table_class = StatementTable

@@ -178,12 +178,14 @@ def test_a_fund_whose_position_xml_cannot_be_written_is_named(house, outbox, cli
     load(POSITION.format(day=DAY, firm="11444777000161"), "alfa.xml")
     quote(ALFA11="1000,5", BETA11=JUMP, ZZZZ11="1000")
     justify_all(house.analyst, run := price_day())
-    add(house, "folder", outbox, tables=["xml"])
+    add(house, "folder", outbox, tables=["xml", "xml5"])
     publish(house, run)
 
     [one] = arrived(outbox)
-    [name] = (entry["nome"] for entry in one["arquivos"])
-    assert name == "11222333000181_20250211_alfa-ficticio.xml"
+    name, name_5 = (entry["nome"] for entry in one["arquivos"])
+    assert name == "11222333000181_20250211_alfa-ficticio.xml" == name_5.replace("_5-0", "")
+    assert b"publicado: true; versao: 1" in one["files"][name_5]
+    assert b'<Amt Ccy="BRL">10000.00</Amt>' in one["files"][name_5]
     assert b"publicado: true; versao: 1" in one["files"][name]
     assert b"<patliq>10000</patliq>" in one["files"][name]
     [why] = one["omissoes"]

@@ -300,6 +300,20 @@ def test_nameless_foreign_holdings_stay_apart_and_so_does_a_namesake():
     assert {one.full_name for one in Fund.objects.all()} == {"Fictício", "Fictício / Exterior"}
 
 
+def test_two_offshore_funds_with_one_name_never_become_one():
+    def offshore(isin, cash):
+        header = f"isin={isin} cnpj=0 nome=Offshore dtposicao=20250211 patliq={cash}"
+        return fund([("caixa", f"saldo={cash}")], header)
+
+    send(offshore("************", 1), offshore("US0378331005", 2))
+    send(offshore("US5949181045", 3))
+    send(offshore("US0378331005", 5), offshore("************", 4))
+    cash = {one.fund.full_name: one.cash for one in Balance.objects.order_by("pk")}
+    assert cash == {"Offshore": 4, "Offshore / US0378331005": 5, "Offshore / US5949181045": 3}
+    send(fund([], f"cnpj={CNPJ} nome=Offshore dtposicao=20250211 patliq=0"))
+    assert Fund.objects.count() == 4
+
+
 @pytest.mark.parametrize(
     ("typed", "in_file", "kept"),
     [

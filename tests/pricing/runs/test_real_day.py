@@ -58,3 +58,18 @@ def test_the_whole_day_from_an_empty_installation(shared_data):
         "Fundo Crédito Exemplo": "860556662.52",
     }
     assert "1" in command("verify_audit")
+
+
+def test_six_etfs_have_the_net_assets_that_they_reported(shared_data):
+    samples = shared_data / "2026-samples"
+    command("import_files", samples / "etf_2024-02-29")
+    command("reprice", "--date", "2024-02-29")
+    funds = json.loads(command("export", "funds", "--format=json"))
+
+    text = (samples / "etf_2024-02-29_reported.csv").read_text(encoding="utf-8-sig")
+    rows = csv.reader(text.splitlines(), delimiter=";")
+    reported = {fund: Decimal(value) for fund, item, value in rows if item == "PL"}
+    assert len(funds) == len(reported) == 6
+    for fund in funds:
+        gap = Decimal(fund["patrimonio"]) / reported[fund["fundo"]] - 1
+        assert abs(10_000 * gap) <= Decimal("0.01"), fund["fundo"]

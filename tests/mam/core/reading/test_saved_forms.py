@@ -65,6 +65,7 @@ FIXED_WIDTH = {
 NOT_TEXT_TABLES = {"anbima_indicadores", "b3_ajustes", "ibge_sidra", "posicao_xml"}
 NOT_TEXT_TABLES |= {"anbima_data_agenda", "anbima_data_caracteristicas"}
 NOT_TEXT_TABLES |= {"anbima_letras_financeiras", "cvm_cadastro"}
+NOT_TEXT_TABLES.add("posicao_xml_5")
 # Free text has no columns to save in other ways.
 NOT_TEXT_TABLES.add("mensagem_corretora")
 # Nor has a file with no titles, which only comes in an archive.
