@@ -62,10 +62,9 @@ FIXED_WIDTH = {
     "b3_sup_vol": "b3/SupVol.txt",
     "b3_taxa_swap": "b3/2014-12-12/TaxaSwap.txt",
 }
-NOT_TEXT_TABLES = {"anbima_indicadores", "b3_ajustes", "ibge_sidra", "posicao_xml"}
+NOT_TEXT_TABLES = {"anbima_indicadores", "b3_ajustes", "ibge_sidra", "posicao_xml", "posicao_xml_5"}
 NOT_TEXT_TABLES |= {"anbima_data_agenda", "anbima_data_caracteristicas"}
 NOT_TEXT_TABLES |= {"anbima_letras_financeiras", "cvm_cadastro"}
-NOT_TEXT_TABLES.add("posicao_xml_5")
 # Free text has no columns to save in other ways.
 NOT_TEXT_TABLES.add("mensagem_corretora")
 # Nor has a file with no titles, which only comes in an archive.
