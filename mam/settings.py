@@ -196,6 +196,9 @@ FETCH_SECONDS = env.int("MAM_FETCH_SECONDS", 90)
 FETCH_MEGABYTES = env.int("MAM_FETCH_MEGABYTES", 200)
 # Seconds before each retry.
 FETCH_PAUSES = env.list("MAM_FETCH_PAUSES", cast=float, default=[2, 8])
+# Seconds between two requests for history.
+FETCH_GAP = env.float("MAM_FETCH_GAP", 1)
+FETCH_USER_AGENT = env.str("MAM_FETCH_USER_AGENT", "") or "MaM"
 INBOX_DIR = env.str("MAM_INBOX_DIR", "") or DATA_DIR / "inbox"
 INBOX_QUIET_SECONDS = env.int("MAM_INBOX_QUIET_SECONDS", 30)
 EVENING_FROM = time.fromisoformat(env.str("MAM_EVENING_FROM", "") or "18:00")

@@ -1,13 +1,19 @@
-"""Celery tasks for compliance and uploads. They take ids, and write a failure to the job."""
+"""Celery tasks for compliance, uploads and history. They take ids, and record their failures."""
 
+import time
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 from celery import shared_task
 
+from mam.core import background
 from mam.core.models import User
 from mam.evidence import services
 from mam.files import uploads
+from mam.onboarding.history_fetching import history_fetch
 from mam.trail import checks
+from marketdata.fetching.turns import Busy
 
 # They read every stored file. The limits stay below Redis's one-hour visibility timeout.
 _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
@@ -30,3 +36,15 @@ def evidence_pack(pack_id: int) -> None:
 @shared_task(name="mam.tasks.upload_import", **_LONG)
 def upload_import(upload_id: int) -> None:
     uploads.upload_run(upload_id)
+
+
+@shared_task(name="mam.tasks.history", **_LONG)
+def history(actor_id: int, day: str, again: bool = False) -> None:
+    """It hands what is left to a new task before its time is up."""
+    until, actor = time.monotonic() + _LONG["soft_time_limit"] - 600, User.objects.get(pk=actor_id)
+    attempts = history_fetch(actor=actor, day=date.fromisoformat(day), again=again)
+    with suppress(Busy):
+        is_cut = any(time.monotonic() > until for _attempt in attempts)
+        attempts.close()
+        if is_cut:
+            background.send(history, actor_id, day)

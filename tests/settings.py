@@ -15,6 +15,7 @@ _nowhere.bind(("127.0.0.1", 0))
 atexit.register(_nowhere.close)
 os.environ["MAM_FETCH_MIRROR"] = f"http://127.0.0.1:{_nowhere.getsockname()[1]}"
 os.environ["MAM_FETCH_PAUSES"] = "0,0"
+os.environ["MAM_FETCH_GAP"] = "0"
 # Tests share one address and move the clock by years. Those of the limits set their own.
 for _rate in ("LOGINS", "VERIFICATIONS", "UPLOADS", "API_CALLS"):
     os.environ[f"MAM_LIMIT_{_rate}_A_MINUTE"] = "0"

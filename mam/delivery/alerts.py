@@ -24,6 +24,7 @@ from pricing.models.selectors import run_of
 from pricing.policies.content import joined
 from pricing.publishing.preview import preview_of
 from pricing.runs.day_files import files_of
+from pricing.runs.readiness import open_shortfalls
 
 # Until the cut-off nears, retries get this long before people are told.
 PATIENCE = timedelta(minutes=10)
@@ -99,7 +100,18 @@ def _obstacles(day: date) -> Iterator[tuple[str, Message, str, Roles]]:
     if publication := publication_of(day):
         held, review = len(publication.held), f"{publication.get_absolute_url()}#held"
     else:
-        if missing := files_of([day])[day].missing:
+        lacking = open_shortfalls(day)
+        partial = [(feed, short) for feed, short in lacking if feed.received(day)]
+        absent = [feed.label for feed, short in lacking if (feed, short) not in partial]
+        for feed, short in partial:
+            what = msg(
+                "%(source)s of %(day)s came incomplete. %(lacking)s",
+                source=Message(feed.label),
+                day=day,
+                lacking=short.message,
+            )
+            yield f"incomplete:{feed.key}", what, page, ANALYSTS
+        if missing := list(dict.fromkeys([*files_of([day])[day].missing, *absent])):
             names = joined([Message(label) for label in missing])
             what = msg("Files missing for %(day)s: %(names)s.", day=day, names=names)
             yield "files", what, page, ANALYSTS

@@ -165,7 +165,11 @@ class Checklist:
                 if wanting
                 else _("Indexed paper accrues from its start, so it needs the indices since then.")
             )
-            step.buttons = self._ways_in(_("Upload index files"))
+            step.buttons = [
+                Button(_("Fetch the history"), reverse("onboarding:history")),
+                Button(_("Upload index files"), reverse("files:upload")),
+                Button(_("Blank templates"), reverse("files:templates")),
+            ]
         return step
 
     def _files(self) -> Step:
@@ -188,16 +192,13 @@ class Checklist:
                 (_("The assets' terms: SND's register or the ativos template"), terms),
                 (_("Market data: ANBIMA's files or B3's curves"), market),
             ]
-            step.buttons = self._ways_in(_("Upload the day's files"))
+            day = f"?day={self.day}" if self.day else ""
+            step.buttons = [
+                Button(_("Upload the day's files"), reverse("files:upload")),
+                Button(_("Fetch from the publishers"), reverse("marketdata:fetch_now") + day),
+                Button(_("Blank templates"), reverse("files:templates")),
+            ]
         return step
-
-    def _ways_in(self, upload_label: str) -> list[Button]:
-        day = f"?day={self.day}" if self.day else ""
-        return [
-            Button(upload_label, reverse("files:upload")),
-            Button(_("Fetch from the publishers"), reverse("marketdata:fetch_now") + day),
-            Button(_("Blank templates"), reverse("files:templates")),
-        ]
 
     def _price(self) -> Step:
         run = self.run

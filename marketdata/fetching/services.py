@@ -1,13 +1,15 @@
 """Asking the publishers for what is missing, and recording each attempt."""
 
 import hashlib
+import io
+import zipfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from datetime import date, datetime
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -16,6 +18,8 @@ from mam.core.errors import Refused, cause_of
 from mam.core.importing import Layout, import_file
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Batch, Installation, User
+from mam.core.reading import BadFile
+from mam.core.reading.problems import no_rows
 from mam.core.roles import ANALYSTS, require
 from marketdata.fetching.download import Absent, Failed, download
 from marketdata.fetching.feeds import FEEDS, LABELS
@@ -54,14 +58,17 @@ def fetch_missing(
     A scheduled round gives `not_tried_since`. It also leaves alone a file that someone voided.
     """
     require_fetching(actor, days[-1])
-    keys = only or [key for key in FEEDS if key not in settings.FETCH_SKIP]
+    keys = only or list(FEEDS)
     attempts, failures = [], 0
     with turn(JOB) as renew:
         for feed in (FEEDS[key] for key in keys):
+            # Asked in turn, since SND's register may tell what else the book needs.
+            if not (feed.address if only else feed.is_collected()):
+                continue
             for ask in _asks(feed, days, not_tried_since):
                 renew()
-                attempts.append(attempt := _attempt(actor, feed, ask))
-                excused = attempt.result == FetchResult.ABSENT and not ask.due
+                attempts.append(attempt := fetch_one(actor, feed, ask))
+                excused = attempt.result == FetchResult.ABSENT and (feed.optional or not ask.due)
                 failures += attempt.batch is None and not excused
                 if attempt.result == FetchResult.FAILED:
                     # Skip this feed's other pages and days, which would each time out too.
@@ -86,13 +93,18 @@ def late_record(*, actor: User, feed: Feed, day: date, cutoff: datetime) -> None
 
 
 def describe(attempt: Fetch) -> Message:
-    return msg(
+    """With what the book still lacks of a file that came."""
+    line = msg(
         "%(source)s, %(name)s: %(result)s. %(cause)s",
         source=Message(LABELS[attempt.feed]),
         name=attempt.name,
         result=str(attempt.get_result_display()),
         cause=Message.from_json(attempt.cause or {"text": ""}),
     )
+    feed = FEEDS.get(attempt.feed)
+    if feed and attempt.batch_id and (short := feed.shortfall(attempt.day)).names:
+        return Message("%(line)s %(lacking)s", {"line": line, "lacking": short.message})
+    return line
 
 
 def _asks(feed: Feed, days: list[date], not_tried_since: datetime | None) -> Iterator[Ask]:
@@ -100,18 +112,25 @@ def _asks(feed: Feed, days: list[date], not_tried_since: datetime | None) -> Ite
         same = Fetch.objects.filter(feed=feed.key, first=ask.first, day=ask.day)
         if not_tried_since is None or not (
             same.filter(at__gt=not_tried_since).exists()
+            or same.filter(at__gt=timezone.now() - feed.rest, batch__isnull=False).exists()
             or same.filter(batch__voided_at__isnull=False).exists()
         ):
             yield ask
 
 
-def _attempt(actor: User, feed: Feed, ask: Ask) -> Fetch:
+def fetch_one(actor: User, feed: Feed, ask: Ask) -> Fetch:
+    """One request, with its outcome recorded. The caller has checked `require_fetching`."""
     dates = {"first": ask.first, "last": ask.last}
-    name = feed.name.format(**dates)
-    form = {field: value.format(**dates) for field, value in (feed.form or {}).items()}
-    batch = None
+    name, batch = feed.name.format(**dates), None
     try:
-        data = download(settings.FETCH_ADDRESSES[feed.key].format(**dates), form or None)
+        data = download(
+            feed.address.format(**dates),
+            _filled(feed.form, dates),
+            body=_filled(feed.json, dates),
+            by_token=feed.by_token,
+            retries_pages=feed.retries_pages,
+        )
+        data = _stored_twin(feed, ask, data) or data
         _refuse_if_seen(feed, ask, name, data)
         outcome = import_file(actor=actor, name=name, data=data, vet=partial(_vet, feed, ask))
         result = FetchResult.REPEATED if outcome.repeated else FetchResult.STORED
@@ -121,7 +140,9 @@ def _attempt(actor: User, feed: Feed, ask: Ask) -> Fetch:
     except Failed as error:
         result, cause = FetchResult.FAILED, error.message
     except Refused as error:
-        result, cause = FetchResult.REFUSED, error.message
+        # A service that is asked for a period with no figures answers with its titles alone.
+        is_empty = isinstance(error, BadFile) and error.message == no_rows().message
+        result, cause = FetchResult.ABSENT if is_empty else FetchResult.REFUSED, error.message
     except Exception as error:
         # One feed must not keep the others from coming.
         result, cause = FetchResult.FAILED, cause_of(error)
@@ -135,6 +156,28 @@ def _attempt(actor: User, feed: Feed, ask: Ask) -> Fetch:
         actor=actor,
         **dates,
     )
+
+
+def _filled(fields: Mapping[str, Any] | None, dates: dict[str, date]) -> dict[str, Any] | None:
+    if not fields:
+        return None
+    return {k: v.format(**dates) if isinstance(v, str) else v for k, v in fields.items()}
+
+
+def _stored_twin(feed: Feed, ask: Ask, data: bytes) -> bytes | None:
+    """An archive that is packed for each request has new bytes around the same files."""
+    answered = Fetch.objects.filter(feed=feed.key, first=ask.first, batch__file__disposed_at=None)
+    last = answered.exclude(batch=None).order_by("pk").last()
+    if last and last.batch and last.batch.file and (members := _members(data)):
+        stored = last.batch.file.read()
+        return stored if _members(stored) == members else None
+    return None
+
+
+def _members(data: bytes) -> list[tuple[str, int, int]]:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return [(one.filename, one.file_size, one.CRC) for one in archive.infolist()]
+    return []
 
 
 def _refuse_if_seen(feed: Feed, ask: Ask, name: str, data: bytes) -> None:

@@ -50,7 +50,10 @@ class FetchList(ListPage):
     template_name = "marketdata/fetches.html"
     table_class = FetchTable
     filterset_class = FetchFilter
-    actions = ((_("Fetch now"), "marketdata:fetch_now"),)
+    actions = (
+        (_("Fetch now"), "marketdata:fetch_now"),
+        (_("Fetch the history"), "onboarding:history"),
+    )
 
     def get_queryset(self) -> QuerySet[Fetch]:
         return Fetch.objects.select_related("batch").defer("batch__report").order_by("-pk")

@@ -5,32 +5,17 @@ from datetime import date
 from typing import Any, NamedTuple, cast
 
 from django.conf import settings
-from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
+from django.db.models import F, QuerySet
 
-from instruments.holdings import standing_lots
-from instruments.models import AssetTerms, Balance, Portfolio, Stock
-from instruments.products import CURRENCIES, PRODUCTS, AssetClass, parse_federal
 from mam.core.batches import CURRENT, state_of
 from mam.core.memo import Memo
 from mam.core.messages import noop
 from mam.core.models import Batch
+from marketdata.fetching.book import first_position, kinds_held
 from marketdata.fetching.feeds import FEEDS
 from marketdata.fetching.shapes import Daily, Feed, Series
 from marketdata.models import IndexValue
-from pricing.sources.base import CREDIT
 
-_LISTED = (AssetClass.SHARE, AssetClass.LISTED_FUND, AssetClass.BDR, AssetClass.SUBSCRIPTION)
-# The classes, products and indices that need each awaited feed. Any book needs one not named here.
-_NEEDED_BY: dict[str, set[str]] = {
-    "anbima_federal": {AssetClass.FEDERAL},
-    "anbima_debentures": {AssetClass.DEBENTURE},
-    "b3_curves": {*CREDIT, AssetClass.SWAP, AssetClass.FORWARD, AssetClass.OPTION, AssetClass.COE},
-    "b3_settlements": {AssetClass.FUTURE},
-    "b3_cotahist": {*_LISTED, AssetClass.STOCK_LOAN, AssetClass.OPTION},
-    "cdi": {"CDI", AssetClass.SWAP, AssetClass.FUTURE},
-    "selic": {"SELIC", "LFT"},
-    "ptax": {*CURRENCIES, AssetClass.FOREIGN},
-}
 # These bring prices. Curves and indices often come for months ahead of the days to be priced.
 _PRICES = {"anbima_federal", "anbima_debentures", "b3_settlements", "b3_cotahist"}
 POSITIONS = noop("Fund positions")
@@ -47,11 +32,8 @@ class Needs(NamedTuple):
     # The date of the first position, balance or stock of receivables.
     since: date | None
     feeds: list[Feed]
-    # The awaited ones that nothing held needs.
-    needless: list[Feed]
 
 
-_kinds: Memo[set[str]] = Memo()
 _needs: Memo[Needs] = Memo()
 _files: Memo[dict[date, Files]] = Memo()
 
@@ -71,37 +53,15 @@ def _remembered(memo: Memo[Any], build: Callable[[], Any], *state: Any) -> Any:
 
 def _needs_now() -> Needs:
     """The awaited feeds that the funds' latest positions need, and that have ever come."""
-    firsts = (
-        CURRENT.filter(rows).aggregate(first=Min("day"))["first"]
-        for rows in (Portfolio.objects.all(), Balance.objects.all(), Stock.objects.all())
-    )
-    since = min(filter(None, firsts), default=None)
     awaited = [f for f in FEEDS.values() if f.awaited and f.key not in settings.FETCH_SKIP]
-    held = _kinds_held()
-    needed = [f for f in awaited if not since or held & _NEEDED_BY.get(f.key, held)]
+    kinds = kinds_held()
+    needed = [feed for feed in awaited if feed.is_needed(kinds)]
     came = [feed for feed in needed if _rows(feed).exists()]
-    return Needs(since, came or needed, [feed for feed in awaited if feed not in needed])
-
-
-def _kinds_held() -> set[str]:
-    """It reads every lot, so a file of market data does not have it worked out again."""
-    own = Q(batch=OuterRef("pk"))
-    bring = Exists(Portfolio.objects.filter(own)) | Exists(AssetTerms.objects.filter(own))
-    return _kinds.get(state_of(Batch.objects.filter(bring)), _kinds_held_now)
-
-
-def _kinds_held_now() -> set[str]:
-    lots = standing_lots(CURRENT, date.max)
-    terms = CURRENT.filter(AssetTerms.objects.filter(asset__in=lots.values("asset")))
-    kinds = {kind for row in terms.values_list("product", "index").distinct() for kind in row}
-    for code in lots.filter(asset__terms=None).values_list("asset__code", flat=True).distinct():
-        # Besides federal bonds, only what ANBIMA quotes is priced with no terms.
-        kinds.add(bond[0] if (bond := parse_federal(code)) else "DEBENTURE")
-    return kinds | {PRODUCTS[kind].asset_class for kind in kinds if kind in PRODUCTS}
+    return Needs(first_position(), came or needed)
 
 
 def _files_of(days: Sequence[date]) -> dict[date, Files]:
-    (since, feeds, _), calendar = needs(), CURRENT.calendar(days[-1])
+    (since, feeds), calendar = needs(), CURRENT.calendar(days[-1])
     came = {}
     for feed in feeds:
         period = calendar.shift(days[0], -feed.lag), days[-1]

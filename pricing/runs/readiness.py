@@ -10,14 +10,18 @@ from django.utils.translation import gettext
 
 from instruments.holdings import standing_ids
 from instruments.models import Portfolio
-from mam.core.batches import CURRENT
+from mam.core.batches import CURRENT, state_of
+from mam.core.memo import Memo
 from mam.core.models import Batch, Installation
+from marketdata.fetching.book import kinds_held
+from marketdata.fetching.contents import Shortfall
 from marketdata.fetching.feeds import FEEDS
 from marketdata.fetching.shapes import Feed, last_batch
 from marketdata.models import Curve, Fetch, LateFeed
 from pricing.market.day_curves import curves_of
 from pricing.market.inputs import Inputs
-from pricing.runs.day_files import needs
+
+_shortfalls: Memo[dict[str, Shortfall]] = Memo()
 
 
 class Arrival(NamedTuple):
@@ -32,30 +36,48 @@ class Arrival(NamedTuple):
     attempt: Fetch | None = None
     # Of an input that each fund sends: how many have the day's, and how many funds there are.
     funds: tuple[int, int] | None = None
+    # What the book needs and the file does not have.
+    shortfall: Shortfall = Shortfall()
 
     @property
     def badge(self) -> tuple[str, str]:
         if self.funds and self.funds[0] < self.funds[1]:
             counts = dict(zip(("came", "all"), self.funds, strict=True))
             return gettext("%(came)s of %(all)s received") % counts, "warn"
+        if self.batch and not self.shortfall.is_open:
+            return (gettext("Came late"), "info") if self.late_at else (gettext("Received"), "good")
         if self.late_at is None:
-            return (gettext("Received"), "good") if self.batch else (gettext("Missing"), "warn")
-        if self.batch:
-            return gettext("Came late"), "info"
+            return gettext("Incomplete") if self.batch else gettext("Missing"), "warn"
         hour = f"{timezone.localtime(self.late_at):%H:%M}"
         return gettext("Late since %(hour)s") % {"hour": hour}, "bad"
 
 
 def awaited(day: date) -> dict[str, datetime]:
     """The feeds that the day's pricing still lacks, each with the moment when it is late."""
-    methodology = Inputs.current(day).methodology
+    methodology, kinds = Inputs.current(day).methodology, kinds_held()
+    unfinished = {feed.key for feed, _ in open_shortfalls(day)}
     return {
         feed.key: timezone.make_aware(
             datetime.combine(day, min(methodology.cutoff, getattr(methodology, feed.cutoff)))
         )
         for feed in _expected(day)
-        if feed.awaited and not feed.received(day)
+        if feed.key in unfinished
+        or (feed.awaited and feed.is_needed(kinds) and not feed.received(day))
     }
+
+
+def open_shortfalls(day: date) -> list[tuple[Feed, Shortfall]]:
+    """What the book needs and may still get, of feeds that have come or not."""
+    found = ((FEEDS[key], short) for key, short in _shortfalls_of(day).items())
+    return [(feed, short) for feed, short in found if short.is_open and not feed.stands_in]
+
+
+def _shortfalls_of(day: date) -> dict[str, Shortfall]:
+    def build() -> dict[str, Shortfall]:
+        kinds = kinds_held()
+        return {feed.key: feed.shortfall(day) for feed in _expected(day) if feed.is_needed(kinds)}
+
+    return _shortfalls.get([state_of(Batch.objects.all()), settings.FETCH_SKIP, day], build)
 
 
 def arrivals(day: date) -> list[Arrival]:
@@ -63,15 +85,15 @@ def arrivals(day: date) -> list[Arrival]:
     attempts = {one.feed: one for one in Fetch.objects.filter(day=day).order_by("pk")}
     # The demonstration collects nothing, so it expects only what the day before had.
     collects, eve = not Installation.get().is_demo, CURRENT.calendar(day).shift(day, -1)
-    found = []
+    found, kinds, shortfalls = [], kinds_held(), _shortfalls_of(day)
     for feed in _expected(day):
         batch, attempt = feed.received(day), attempts.get(feed.key)
-        is_due = feed.awaited and (collects or feed.received(eve))
-        if batch or attempt or feed.key in late or (is_due and feed not in needs().needless):
+        short = shortfalls.get(feed.key, Shortfall())
+        is_due = feed.is_needed(kinds) and feed.awaited and (collects or feed.received(eve))
+        if batch or attempt or feed.key in late or is_due or (short.names and not feed.stands_in):
+            label, late_at = gettext(feed.label), late.get(feed.key)
             found.append(
-                Arrival(
-                    gettext(feed.label), feed.dated(day), batch, None, late.get(feed.key), attempt
-                )
+                Arrival(label, feed.dated(day), batch, None, late_at, attempt, None, short)
             )
     curves = curves_of(CURRENT, day)
     return [

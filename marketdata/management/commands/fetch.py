@@ -27,6 +27,14 @@ class Command(commands.Command):
         attempts, failures = fetch_missing(
             actor=User.objects.system(), days=days, only=options["only"]
         )
+        unknown = [key for key in options["only"] if not FEEDS[key].address]
+        for key in unknown:
+            text = msg(
+                "%(feed)s has no public address. Import its files, or give one in %(variable)s.",
+                feed=key,
+                variable=f"MAM_FETCH_URL_{key.upper()}",
+            )
+            self.warn(text)
         for attempt in attempts:
             (self.tell if attempt.batch else self.warn)(describe(attempt))
         if failures:
@@ -37,5 +45,5 @@ class Command(commands.Command):
                     total=len(attempts),
                 )
             )
-        if not attempts:
+        if not attempts and not unknown:
             self.tell(msg("Nothing was missing."))
