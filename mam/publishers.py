@@ -33,6 +33,10 @@ ADDRESSES = {
         _SND + "/eventosfinanceiros/agenda_e.asp"
         "?op_exc=False&ativo=&dt_ini={first:%d/%m/%Y}&dt_fim=31/12/2099&evento="
     ),
+    "snd_par": (
+        _SND + "/emissoesdedebentures/puhistorico_e.asp"
+        "?op_exc=False&ativo=&dt_ini={first:%d/%m/%Y}&dt_fim={last:%d/%m/%Y}"
+    ),
     # This one page of SND's takes the month first.
     "snd_trades": (
         _SND + "/mercadosecundario/precosdenegociacao_e.asp"
@@ -67,6 +71,7 @@ ADDRESSES = {
         "https://apisidra.ibge.gov.br/values/t/1737/n1/all/v/2266/p/{first:%Y%m}-{last:%Y%m}"
         "?formato=json"
     ),
+    "cvm_register": "https://dados.cvm.gov.br/dados/FI/CAD/DADOS/registro_fundo_classe.zip",
     "cvm_quotas": (
         "https://dados.cvm.gov.br/dados/FI/DOC/INF_DIARIO/DADOS/inf_diario_fi_{last:%Y%m}.zip"
     ),

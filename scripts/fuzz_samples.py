@@ -199,6 +199,8 @@ FICTO100;V;A;20250321;10.25;0.52;32.75""",
 QUANT NEGOCIADA;PU MED;TAXA MED
 11/02/2025;NTN-B;760197;BRSTNCNTB0Y0;10/01/2018;15/08/2028;1;100;98,5;
 11/02/2025;LTN;100000;BRSTNCLTN0X0;01/01/2022;01/01/2026;20;50000;883,17400000;15,0000""",
+    "snd_pu_par": """Data do PU\tAtivo\tValor Nominal\tJuros\tPrêmio\tPreço Unitário\tSituação
+11/02/2025\tFICT11\t1.000,000000\t13,024460\t-\t1.013,024460\tReg.""",
     "snd_negocios": """Data\tEmissor\tCódigo do Ativo\tQuantidade\tNúmero de Negócios\tPU Médio
 11/2/2025\tFICTICIA\tFICT11\t30\t2\t1.000,50""",
     "snd_caracteristicas": "Empresas com Registro no SND (*)- Gerado em 10/02/2025 08:00:00\n"

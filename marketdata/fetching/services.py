@@ -68,7 +68,7 @@ def fetch_missing(
             for ask in _asks(feed, days, not_tried_since):
                 renew()
                 attempts.append(attempt := fetch_one(actor, feed, ask))
-                excused = attempt.result == FetchResult.ABSENT and (feed.optional or not ask.due)
+                excused = attempt.result == FetchResult.ABSENT and not (ask.due and feed.is_due())
                 failures += attempt.batch is None and not excused
                 if attempt.result == FetchResult.FAILED:
                     # Skip this feed's other pages and days, which would each time out too.
@@ -110,9 +110,10 @@ def describe(attempt: Fetch) -> Message:
 def _asks(feed: Feed, days: list[date], not_tried_since: datetime | None) -> Iterator[Ask]:
     for ask in feed.missing(days):
         same = Fetch.objects.filter(feed=feed.key, first=ask.first, day=ask.day)
+        downloads = same.exclude(result=FetchResult.ABSENT)
         if not_tried_since is None or not (
             same.filter(at__gt=not_tried_since).exists()
-            or same.filter(at__gt=timezone.now() - feed.rest, batch__isnull=False).exists()
+            or downloads.filter(at__gt=timezone.now() - feed.rest).exists()
             or same.filter(batch__voided_at__isnull=False).exists()
         ):
             yield ask

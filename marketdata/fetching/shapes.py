@@ -51,7 +51,7 @@ class Feed(ABC):
     needed_by: Collection[str] = ()
     # Not even asked for, if there is a book and it does not need it.
     on_demand: bool = False
-    # Days can be priced without it, so it is no failure that the publisher lacks it.
+    # Most books can be priced without it.
     optional: bool = False
     # The day's pricing waits for it, until the methodology's setting named by `cutoff`.
     awaited: bool = False
@@ -72,6 +72,10 @@ class Feed(ABC):
         if kinds is None:
             return not self.on_demand
         return not self.needed_by or not kinds.isdisjoint(self.needed_by)
+
+    def is_due(self) -> bool:
+        """Whether it is a failure that the publisher lacks it."""
+        return not self.optional or (self.awaited and self.is_needed(kinds_held()))
 
     def is_collected(self) -> bool:
         """Whether it is asked for when nobody names it."""
@@ -175,6 +179,7 @@ class Standing(Feed):
     # Whether the copy that came in this batch will not do, however recent it is.
     falls_short: Callable[[Batch], bool] = lambda batch: False
     optional: bool = True
+    rest: timedelta = timedelta(hours=1)
 
     def received(self, day: date) -> Batch | None:
         return self._batches().filter(day=day).last()
@@ -197,6 +202,7 @@ class Monthly(Feed):
     """A file for each month, which grows every day and takes late reports for a few more."""
 
     settles_in: int = 5
+    rest: timedelta = timedelta(hours=1)
 
     def received(self, day: date) -> Batch | None:
         dated = self.dated(day)

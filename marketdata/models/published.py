@@ -45,6 +45,19 @@ class PublishedPrice(Observation):
         return f"{self.code} {self.day}"
 
 
+class PublishedPar(Observation):
+    """SND's PU par of a debenture. It is no price, so it is kept apart from them."""
+
+    KEY = ("code", "day")
+
+    day = models.DateField(_("date"), db_index=True)
+    code = models.CharField(_("code"), max_length=60)
+    pu = ExactDecimalField("PU par")
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.day}"
+
+
 class IndexValue(Observation):
     """One value of a series."""
 

@@ -31,6 +31,7 @@ from marketdata.models import (
     EquityPremiums,
     IndexValue,
     Mark,
+    PublishedPar,
     VendorCheck,
     WantedQuote,
 )
@@ -164,6 +165,7 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         # B3's files have every series, and a house has few.
         Listing: Q(day__lte=day, ticker__in=Asset.objects.values("code")),
         EquityPremiums: Q(day__range=(day - _LONGEST_CLOSURE, day), root__in=_roots(run)),
+        PublishedPar: Q(day=day, code__in=run.prices.filter(outside=None).values("asset__code")),
         FundDetail: Q(pk=None),
         CvmEntry: Q(pk=None),
         SystemQuota: Q(pk=None),

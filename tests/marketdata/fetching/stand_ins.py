@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 from mam.core.calendars import Calendar
 from mam.core.parsing import parse_date
+from scripts.fuzz_samples import PUBLISHED
 from tests.instruments.snd.files import agenda_file, register_file
 
 DAY = date(2025, 2, 11)
@@ -91,6 +92,19 @@ def ptax(request):
     return "".join(["cotacaoCompra,cotacaoVenda,dataHoraCotacao\n", *rows]).encode()
 
 
+def other_ptax(request):
+    """Made-up closes, of the last week only."""
+    first, last = period(request, r"\d\d-\d\d-\d{4}", "%m-%d-%Y")
+    days = Calendar.national(DAY).business_days(max(first, date(2025, 2, 4)), last)
+    rows = [f'"1,03","1,04","5,9","6,0",{day} 13:05:00.000,Fechamento\n' for day in days]
+    titles = "paridadeCompra,paridadeVenda,cotacaoCompra,cotacaoVenda,dataHoraCotacao,tipoBoletim\n"
+    return "".join([titles, *rows]).encode()
+
+
+def sample(layout):
+    return f"{PUBLISHED[layout]}\n".encode()
+
+
 def sidra(shared_data):
     header, sample = json.loads((shared_data / "ibge/sidra_1737.json").read_bytes())[:2]
     values = index(shared_data / "indices/ipca.csv", "IPCA")
@@ -161,9 +175,21 @@ def whole_day(shared_data):
             "report.xml",
             settlements.replace(b"</AdjstdQt>", b"</AdjstdQt><AdjstdValCtrct>0</AdjstdValCtrct>"),
         ),
-        "TradeInformationConsolidated&date=20250211": redated(
+        "fileName=TradeInformationConsolidatedFile&date=2025-02-11": b'{"token": "a+b/1="}',
+        "GET /api/download/?token=a+b/1=": redated(
             "b3/TradeInformationConsolidatedFile_20261106_1.csv", "2026-11-06", "2025-02-11"
         ),
+        "InstrumentsConsolidatedFile&date=2025-02-11": b'{"redirectUrl": "~/download?token=2"}',
+        "GET /api/download/?token=2": sample("b3_instrumentos"),
+        'POST /bdi/table/export/csv?lang=pt-BR {"Name":"Trade","Date":"2025-02-11",'
+        '"FinalDate":"2025-02-11","ClientId":"","Filters":{}}': sample("b3_negocios"),
+        "PE250211.ex_": zipped("PE250211.txt", sample("b3_premio_acoes")),
+        "precosdenegociacao_e.asp?op_exc=False&dt_ini=02/10/2025&dt_fim=02/10/2025": sample(
+            "snd_negocios"
+        ).replace(b"11/2/", b"10/2/"),
+        "puhistorico_e.asp?op_exc=False&ativo=&dt_ini=11/02/2025": sample("snd_pu_par"),
+        "NegE202502.ZIP": zipped("NegE202502.CSV", sample("bcb_negocios")),
+        "registro_fundo_classe.zip": zipped("registro_classe.csv", sample("cvm_cadastro")),
         "ID250211.ex_": zipped(
             "Indic.txt", b"".join(line for line in indicators.splitlines(True) if b"IDI2" in line)
         ),
@@ -171,11 +197,8 @@ def whole_day(shared_data):
         "RE250211.ex_": zipped(
             "Premio.txt", redated("b3/2014-12-12/Premio.txt", "120141212", "120250211")[:700]
         ),
-        "DO250211.ex_": zipped(
-            "DeltaOpcoes.txt",
-            redated("b3/2014-12-12/DeltaOpcoes.txt", "20141212", "20250211")[:1050],
-        ),
-        "SD250211.ex_": zipped("SupVol.txt", redated("b3/SupVol.txt", "20140812", "20250211")),
+        "sgs.226": sgs({date(2025, 2, day): "0.1700" for day in range(1, 11)}),
+        "CotacaoMoedaPeriodo": other_ptax,
         "sgs.4389": sgs(index(rates, "CDI")),
         "sgs.1178": sgs(index(rates, "SELIC")),
         "CotacaoDolarPeriodo": ptax,

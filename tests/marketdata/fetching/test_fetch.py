@@ -19,7 +19,7 @@ from marketdata.fetching.services import fetch_missing
 from marketdata.fetching.turns import Busy, turn
 from marketdata.models import Fetch, IndexValue, PublishedPrice
 from tests import made_up
-from tests.marketdata.fetching.stand_ins import DAY, index, sgs, sidra, stand_in, whole_day
+from tests.marketdata.fetching.stand_ins import DAY, index, sample, sgs, sidra, stand_in, whole_day
 
 EVE = date(2025, 2, 10)
 QUOTES = {"FICT11": ("10,5", "1000,5"), "FICT12": ("11,5", "990,25")}
@@ -51,7 +51,8 @@ def cut_with_no_length(request):
 def test_every_feed_has_an_address_and_a_reader_and_tests_reach_only_loopback():
     assert FEEDS.keys() == ADDRESSES.keys()
     assert {feed.layout for feed in FEEDS.values()} <= all_layouts().keys()
-    assert all(a.startswith("http://127.0.0.1:") for a in live_settings.FETCH_ADDRESSES.values())
+    known = filter(None, live_settings.FETCH_ADDRESSES.values())
+    assert all(address.startswith("http://127.0.0.1:") for address in known)
 
 
 def test_one_address_can_be_changed():
@@ -65,6 +66,8 @@ def test_one_address_can_be_changed():
         (404, "absent", "HTTP 404", 1),
         (403, "failed", "HTTP 403", 1),
         (503, "failed", "HTTP 503", 3),
+        ("Não existem registros.".encode("latin-1"), "absent", "found nothing", 1),
+        (b"<html>" + b" " * 9000 + b"N&atilde;o existem registros", "absent", "found nothing", 1),
         (b"", "absent", "empty", 1),
         (b"PK\x05\x06" + bytes(18), "absent", "no file in it", 1),
         (b"\r\n<!DOCTYPE html><html><body>Erro</body></html>", "failed", "web page", 1),
@@ -118,6 +121,42 @@ def test_a_passing_error_is_retried_and_a_file_that_came_is_not_asked_again(publ
     assert fetch("anbima_debentures") == ([], 0)
 
 
+def test_an_error_page_of_sgs_is_retried_under_the_chosen_user_agent(publishers, fetch, settings):
+    settings.FETCH_USER_AGENT, agents = "Casa Ficticia", []
+    made_up.daily_rates(date(2000, 7, 3), EVE)
+    answers = iter([b"<html>Erro</html>", b'[{"data": "10/02/2025", "valor": "13.15"}]'])
+    publishers.answers["sgs"] = lambda r: agents.append(r.headers["User-Agent"]) or next(answers)
+
+    [attempt], _ = fetch("cdi")
+
+    assert (attempt.result, agents) == ("stored", ["Casa Ficticia"] * 2)
+
+
+@pytest.mark.parametrize(
+    ("first", "result"),
+    [
+        (400, "absent"),
+        (b'{"token": null}', "failed"),
+        (b"{", "failed"),
+        (b'{"token": 1}', "absent"),
+    ],
+)
+def test_a_first_step_that_leads_to_no_file(publishers, fetch, first, result):
+    publishers.answers = {"requestname": first, "token=1": b""}
+    assert fetch("b3_consolidated").attempts[0].result == result
+
+
+def test_a_released_feed_with_no_public_address_takes_the_installations(publishers, db, settings):
+    only = ["fetch", "--date", "2025-02-11", "--only", "b3_surfaces"]
+    call_command(*only, stderr=(said := StringIO()))
+    assert "MAM_FETCH_URL_B3_SURFACES" in said.getvalue() and not publishers.asked
+
+    settings.FETCH_ADDRESSES["b3_surfaces"] = f"{publishers.address}/ours"
+    publishers.answers["ours"] = sample("b3_sup_vol")
+    call_command(*only, stdout=StringIO())
+    assert Batch.objects.get().kind == "b3_sup_vol"
+
+
 def test_an_old_file_served_for_today_is_not_stored(publishers, fetch, shared_data):
     made_up.publish(EVE, QUOTES)
     publishers.answers["db250211"] = FILE
@@ -148,15 +187,20 @@ def test_a_new_installation_gets_every_feed_and_the_history(publishers, db, shar
 
     call_command("fetch", "--date", "11/02/2025", stdout=StringIO())
 
-    assert {a.feed for a in Fetch.objects.filter(result="stored")} == FEEDS.keys()
+    stored = {attempt.feed for attempt in Fetch.objects.filter(result="stored")}
+    assert FEEDS.keys() - stored == {"b3_volatilities", "b3_surfaces"}
+    assert IndexValue.objects.filter(series="TR", day=date(2025, 2, 9)).exists()
+    assert {"PTAX_EUR", "PTAX_JPY"} < set(IndexValue.objects.values_list("series", flat=True))
     assert sum("sgs.4389" in request for request in publishers.asked) == 3
     published = index(shared_data / "indices/cdi_selic.csv", "CDI")
     stored = IndexValue.objects.filter(series="CDI", batch__kind=FEEDS["cdi"].layout)
     assert {row.day: float(row.value) for row in stored} == {
         day: float(value) for day, value in published.items() if day < DAY
     }
-    call_command("fetch", "--date", "11/02/2025", stdout=(second := StringIO()))
-    assert second.getvalue() == "Nothing was missing.\n"
+    # Only the years that this server has nothing of are asked for again.
+    publishers.asked.clear()
+    call_command("fetch", "--date", "11/02/2025", stdout=StringIO(), stderr=StringIO())
+    assert all("CotacaoMoeda" in one or "sgs.226" in one for one in publishers.asked)
 
 
 def test_only_the_gaps_of_a_series_are_asked_for(publishers, fetch):

@@ -52,6 +52,7 @@ DELIMITED = {
     "cvm_inf_diario": ("cvm/inf_diario_fi_202410.csv", ";", ".", None),
     "snd_agenda": (agenda_file("15/05/2026;Amortização;VNA;12,5"), "\t", ",", None),
     "snd_caracteristicas": ("2026-quarter/register/caracteristicas.txt", "\t", ",", 20),
+    "snd_pu_par": ("snd/pu_par/TFLE15.csv", "\t", ",", 20),
     "snd_negocios": ("snd/precos_de_negociacao.csv", "\t", ",", 20),
 }
 FIXED_WIDTH = {
