@@ -17,6 +17,7 @@ from mam.core.roles import ADMINS, ANALYSTS, Roles
 from mam.delivery.models import Destination, Status
 from mam.onboarding.parts import Button, Step, follow
 from mam.onboarding.services import skipped_steps
+from pricing.analysis.idle_decisions import methodology_wanted
 from pricing.analysis.reconciliation.going_live import parallel_run
 from pricing.analysis.unmarked import Waiting, opening_rows, waiting_on
 from pricing.models import PolicyStatus
@@ -72,9 +73,22 @@ class MovingIn:
     def decisions(self) -> Step:
         step = _step("decisions", _("Adopt the decisions in force"), ANALYSTS)
         wholes = list(adoptions().annotate(size=Count("parts")))
-        if approved := [one for one in wholes if one.status == PolicyStatus.APPROVED]:
+        approved = [one for one in wholes if one.status == PolicyStatus.APPROVED]
+        wanted = methodology_wanted() if wholes else None
+        if wanted and not wanted.pending:
+            step.text = _(
+                "The methodology does not ask the source of some earlier decisions, so they price "
+                "nothing."
+            )
+            url = reverse("pricing:methodology_draft", query={"earlier": 1})
+            step.buttons = [Button(_("Draft the methodology with those sources"), url)]
+            step.gain = Button(_("See the decisions."), wholes[-1].get_absolute_url())
+        elif approved and wanted and wanted.pending:
+            follow(step, wanted.pending)
+            step.gain = Button(str(wanted.pending), wanted.pending.get_absolute_url())
+        elif approved:
             return _done(step, _("Decisions adopted: %(count)s."), sum(p.size for p in approved))
-        if wholes:
+        elif wholes:
             follow(step, wholes[-1])
             text = _counted(_("Decisions that one vote will adopt: %(count)s."), wholes[-1].size)
             step.gain = Button(text, wholes[-1].get_absolute_url())

@@ -71,6 +71,8 @@ class Decisions(Layout):
             for index, warning in zip(rows, idle, strict=True):
                 if warning:
                     table.warn(index, "decisao", warning)
+            if any(idle):
+                report.warnings.add(msg("The draft's page leads to that change of methodology."))
             _report(report, saved, taking_over.standing(before), rows, drafted)
 
 

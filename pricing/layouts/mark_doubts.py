@@ -30,7 +30,7 @@ _NO_TERMS = noop("These assets lack terms, and their marks count once they have 
 _OWN_SOURCE = noop(
     "These assets go by an exchange's close, a fund's quota or a model, and take no opening mark"
 )
-_PUBLISHED = noop("These assets have a published price, and take no opening mark")
+_PUBLISHED = noop("ANBIMA publishes a price of these assets, so they take no opening mark")
 _MATURED = noop(
     "These assets had matured by the mark's date. Their marks count only once a default is recorded"
 )

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+from django.db.models import Exists, OuterRef
+
 from instruments.layouts.columns import CODE
 from instruments.merges import Merges
-from instruments.models import AssetTerms
+from instruments.models import Asset, AssetTerms
 from instruments.registry import asset_ids
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -17,6 +19,8 @@ from marketdata.layouts.checks import check_days, warn_of_closed_days
 from marketdata.models import Mark
 from pricing.layouts.mark_doubts import judge_openings
 from pricing.layouts.systems import SYSTEM, spell_systems
+from pricing.models import Price
+from pricing.models.published import kept_publications, price_is_out
 
 OPENING, COMPARISON = Mark.Use.OPENING.value, Mark.Use.COMPARISON.value
 _SPELLINGS = {"opening": OPENING, "inicial": OPENING, "comparison": COMPARISON}
@@ -79,6 +83,7 @@ class Marks(Layout):
         merges = Merges.of()
         ids = {code: merges.asset(pk) for code, pk in asset_ids(set(table["codigo"])).items()}
         marks = _marks(batch, table, ids, report)
+        _spare_published(table, marks, merges, report)
         openings = {index: mark for index, mark in marks.items() if mark.use == OPENING}
         judge_openings(table, openings, report)
         table.raise_problems()
@@ -103,6 +108,43 @@ class Marks(Layout):
         )
         bulk.insert(Mark, ["batch", *Mark.KEY, "pu", "rate"], rows)
         table.keep(marks.keys() | table.repeats)
+
+
+def _spare_published(table: Table, marks: dict[int, Mark], merges: Merges, report: Report) -> None:
+    """An asset that MaM has published takes no opening mark, but its own may be corrected."""
+    openings = {index: mark for index, mark in marks.items() if mark.use == OPENING}
+    ids = {mark.asset_id for mark in openings.values()}
+    if not (out := _published(ids)):
+        return
+    # Those of voided files too, since voiding and sending again is also a correction.
+    started = merges.rows(Mark).filter(use=OPENING, asset__in=bulk.among(out))
+    corrected = set(started.values_list("asset", "day"))
+    compared = {(m.day, m.system, m.asset_id) for m in marks.values() if m.use == COMPARISON}
+    codes = []
+    for index, mark in openings.items():
+        if mark.asset_id in out and (mark.asset_id, mark.day) not in corrected:
+            codes.append(table["codigo"][index])
+            mark.use = COMPARISON
+            if (mark.day, mark.system, mark.asset_id) in compared:
+                del marks[index]
+    if codes:
+        cause = msg(
+            "MaM has published a price of these assets, so they take no opening mark, and their "
+            "rows are only compared (%(count)s): %(names)s. To change such a price, take it to "
+            "the committee.",
+            count=len(codes),
+            names=listed(codes),
+        )
+        report.warnings.add(cause)
+
+
+def _published(ids: set[int]) -> set[int]:
+    """Those of them that have a price out, on any day."""
+    if not (ids and kept_publications().exists()):
+        return set()
+    own = Price.objects.filter(price_is_out(), asset=OuterRef("pk"))
+    assets = Asset.objects.filter(Exists(own), pk__in=bulk.among(ids))
+    return set(assets.values_list("pk", flat=True))
 
 
 def _marks(batch: Batch, table: Table, ids: Mapping[str, int], report: Report) -> dict[int, Mark]:

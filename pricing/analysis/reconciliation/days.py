@@ -79,7 +79,8 @@ class Comparison:
 
 
 def comparisons_of(run: Run) -> list[Comparison]:
-    return [compare(run, system) for system in theirs.systems_between(run.day, run.day)]
+    systems = theirs.systems_between(run.day, run.day, with_opening=True)
+    return [compare(run, system) for system in systems]
 
 
 def compare(run: Run, system: str, with_causes: bool = True) -> Comparison:

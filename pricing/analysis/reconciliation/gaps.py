@@ -79,6 +79,8 @@ def _from_gaps(cases: Cases, known: dict[int, Cause]) -> Iterator[tuple[int, Cau
                 cause = _at_their_rate(cases, gap, family)
             elif gap.place in shared:
                 cause = _curve(family, _shared(cases, gap))
+            elif abs(gap.in_rate) <= _SAME_BP and not cases.is_mostly_rate[gap.place]:
+                cause = _too_small(gap, family)
             elif abs(gap.in_rate) <= _WIDEST_SPREAD or cases.is_mostly_rate[gap.place]:
                 cause = _spread(cases, gap, names.get(gap.party))
             else:
@@ -184,6 +186,15 @@ def _at_their_rate(cases: Cases, gap: Gap, family: str) -> Cause:
     if size <= (_MOST_FROM_INDEX if family in INDEXED else _MOST_FROM_DAYS):
         return _accrual(family, evidence)
     return of_terms(paper, evidence)
+
+
+def _too_small(gap: Gap, family: str) -> Cause:
+    evidence = msg(
+        "The gap is %(gap)s bp a year, which is too small for a spread. It suggests a rate or a "
+        "factor that is rounded in another way.",
+        gap=_figure(abs(gap.in_rate), 2),
+    )
+    return _curve(family, evidence) if family in DAILY else _accrual(family, evidence)
 
 
 def _shared(cases: Cases, gap: Gap) -> Message:

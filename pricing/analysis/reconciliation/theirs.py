@@ -56,10 +56,13 @@ class Theirs:
     totals: dict[int, Totals] = field(default_factory=dict)
 
 
-def systems_between(first: date, last: date) -> dict[str, set[date]]:
-    """Each system's days, by name."""
+def systems_between(first: date, last: date, with_opening: bool = False) -> dict[str, set[date]]:
+    """Each system's days, by name.
+
+    Opening marks alone make no day of a parallel run, since our prices are taken from them.
+    """
     found, span = defaultdict(set), {"day__range": (first, last)}
-    for rows in (_marks(), _quotas()):
+    for rows in (_marks() if with_opening else _to_compare(), _quotas()):
         for system, day in rows.filter(**span).values_list("system", "day").distinct():
             found[system].add(day)
     for system, portfolio in _priced_portfolios(first, last):
@@ -69,7 +72,7 @@ def systems_between(first: date, last: date) -> dict[str, set[date]]:
 
 def last_day_given(until: date = date.max) -> date | None:
     """Of marks, quotas or position files. A custodian's PUs would take reading every lot."""
-    given = (_marks(), _quotas(), CURRENT.filter(Statement.objects.all()))
+    given = (_to_compare(), _quotas(), CURRENT.filter(Statement.objects.all()))
     days = (rows.filter(day__lte=until).aggregate(last=Max("day"))["last"] for rows in given)
     return max(filter(None, days), default=None)
 
@@ -95,13 +98,20 @@ def said_by(system: str, day: date, merges: Merges) -> Theirs:
 
 
 def marks_of(system: str, day: date, merges: Merges) -> dict[int, Said]:
-    rows = _marks().filter(system=system, day=day).order_by("batch_id", "pk")
+    """An asset's opening mark counts unless it has one to compare with too."""
+    is_compared = Q(use=Mark.Use.COMPARISON)
+    rows = _marks().filter(system=system, day=day).alias(is_compared=is_compared)
+    rows = rows.order_by("is_compared", "batch_id", "pk")
     figures = rows.values_list("asset", "pu", "rate")
     return {merges.asset(pk): Said(pu, rate) for pk, pu, rate in figures}
 
 
 def _marks() -> QuerySet[Mark]:
-    return CURRENT.filter(Mark.objects.filter(use=Mark.Use.COMPARISON))
+    return CURRENT.filter(Mark.objects.all())
+
+
+def _to_compare() -> QuerySet[Mark]:
+    return _marks().filter(use=Mark.Use.COMPARISON)
 
 
 def _quotas() -> QuerySet[SystemQuota]:

@@ -13,9 +13,11 @@ from instruments.products import PRODUCTS
 from mam.core.roles import EVERYONE
 from mam.core.visibility import today_for
 from mam.core.web.access import actor_of
-from mam.core.wording import say
+from mam.core.wording import portuguese, say
+from pricing.analysis import idle_decisions
+from pricing.models import Policy
 from pricing.policies import selectors
-from pricing.policies.content import Content
+from pricing.policies.content import Content, Fact
 from pricing.policies.kinds.methodology import (
     Methodology,
     house_style,
@@ -27,7 +29,7 @@ from pricing.sources import all_sources
 from pricing.web.policies.forms import ContentForm, PolicyForm
 from pricing.web.policies.views import DraftPage
 
-MAX_STEPS = 8
+MAX_STEPS = 10
 
 
 class MethodologyPage(TemplateView):
@@ -100,11 +102,26 @@ class MethodologyForm(ContentForm):
 
 
 class MethodologyDraft(DraftPage):
+    """With `?earlier=1`, it adds the sources that earlier decisions need to the pending draft."""
+
     template_name = "pricing/methodology_form.html"
     kind = Methodology
 
+    @property
+    def is_for_earlier(self) -> bool:
+        return bool(self.request.GET.get("earlier"))
+
+    @cached_property
+    def origin(self) -> Policy | None:
+        asked = super().origin
+        return asked or (idle_decisions.pending_methodology() if self.is_for_earlier else None)
+
     @cached_property
     def base(self) -> Methodology:
+        return idle_decisions.with_sources(self.start) if self.is_for_earlier else self.start
+
+    @cached_property
+    def start(self) -> Methodology:
         if (style := self.request.GET.get("style")) in STYLE_LABELS:
             return house_style(style)
         if self.origin:
@@ -112,7 +129,18 @@ class MethodologyDraft(DraftPage):
         return selectors.methodology_on(timezone.localdate())
 
     def get_initial(self) -> dict[str, Any]:
-        return super().get_initial() | self.base.model_dump()
+        initial = super().get_initial() | self.base.model_dump()
+        if self.is_for_earlier:
+            first = self.origin and self.origin.effective_from
+            initial.setdefault("effective_from", first or idle_decisions.first_day_with_sources())
+            with portuguese():
+                reason = gettext("Ask the sources of the decisions from before MaM.")
+            initial.setdefault("reason", reason)
+        return initial
+
+    def added(self) -> list[Fact]:
+        before = self.start.facts()
+        return [fact for fact in self.base.facts() if fact not in before]
 
     def get_form(self, form_class: Any = None) -> MethodologyForm:
         data = self.request.POST

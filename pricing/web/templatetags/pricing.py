@@ -14,7 +14,7 @@ from mam.core.web.access import may_open
 from mam.core.wording import NOTHING
 from marketdata.models import PublishedPrice
 from pricing import engine
-from pricing.analysis import cash_flows
+from pricing.analysis import cash_flows, idle_decisions
 from pricing.models import FundValue, Price, Run, selectors
 from pricing.models.standing import Standing
 from pricing.sources import all_sources
@@ -22,6 +22,7 @@ from pricing.web import asset_timeline
 from pricing.web.remedies import REMEDIES
 
 register = template.Library()
+register.simple_tag(idle_decisions.methodology_wanted)
 RECENT_DAYS = 5
 
 

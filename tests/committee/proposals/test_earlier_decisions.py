@@ -20,10 +20,12 @@ from mam.core.batches import batch_void
 from mam.core.errors import Refused
 from mam.core.importing import Report
 from mam.core.reading import BadFile
+from mam.onboarding.moving_in import MovingIn
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.haircut import Haircut
+from pricing.policies.kinds.methodology import house_style
 from pricing.policies.origins import AtaNumber
-from pricing.policies.services import policy_put_in_force, policy_withdraw
+from pricing.policies.services import policy_draft, policy_put_in_force, policy_withdraw
 from pricing.policies.taking_over import open_draft
 from tests.books import shared
 from tests.committee.voting import opened, vote
@@ -150,6 +152,38 @@ def test_a_file_whose_rows_left_the_draft(register, committee):
     assert send(SPREAD, HAIRCUT) == batch
     send(SPREAD | {"spread": "1"}, HAIRCUT)
     assert list(drafted()) == ["issuer_spread"]
+
+
+@pytest.mark.parametrize(
+    "style, bank",
+    [
+        (None, ("anbima", "consensus", "spread_curve", "issuer_spread", "purchase_spread")),
+        ("evidencia", ("anbima", "consensus", "issuer_spread", "estimate", "spread_curve")),
+    ],
+)
+def test_one_button_drafts_the_methodology_under_which_they_price(
+    register, analyst, analyst_client, tasks_run, style, bank
+):
+    load("curva;data;dias_uteis;taxa\nPRE;2025-02-11;1;10\nPRE;2025-02-11;2520;10")
+    if style:
+        policy_draft(actor=analyst, content=house_style(style), reason="Ours", effective_from=DAY)
+    send(SPREAD)
+    adoption, (button, _skip) = open_draft(), MovingIn(DAY).decisions().buttons
+    assert button.url in analyst_client.get(adoption.get_absolute_url()).text
+    submit(analyst_client, button.url)
+    methodology = Policy.objects.get(kind="methodology")
+    assert methodology.content.waterfalls["bank"][:5] == bank
+    usual = house_style(style or "pmr")
+    assert methodology.content.model_copy(update={"waterfalls": usual.waterfalls}) == usual
+    assert methodology.content.waterfalls["debenture"] == usual.waterfalls["debenture"]
+    page = analyst_client.get(adoption.get_absolute_url()).text
+    assert button.url not in page and methodology.get_absolute_url() in page
+
+    policy_put_in_force(actor=analyst, policy=adoption, decision="Test")
+    assert not MovingIn(DAY).decisions().done
+    policy_put_in_force(actor=analyst, policy=methodology, decision="Test")
+    assert MovingIn(DAY).decisions().done
+    assert price_day().prices.get(asset__code="ZCDB").spread == Decimal("0.9")
 
 
 def test_an_ata_that_is_only_cited_keeps_its_number(register, committee):

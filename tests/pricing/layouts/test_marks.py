@@ -2,13 +2,15 @@ from decimal import Decimal
 
 import pytest
 
+from mam.core.batches import batch_void
 from mam.core.importing import Report, import_many
 from mam.core.models import User
 from mam.core.reading import BadFile
 from mam.core.wording import say
 from marketdata.models import Mark, VendorPrice
+from pricing.publishing.services import day_publish
 from tests.books import shared
-from tests.made_up import DAY, load, publish
+from tests.made_up import DAY, load, price_day, publish
 from tests.pricing.sources.unquoted import CDI_PERCENT, bullet, flat_curve, register
 
 HEADER = "data;sistema;codigo;pu;taxa;uso\n"
@@ -70,7 +72,7 @@ def test_a_file_that_would_start_a_wrong_price_is_refused_whole(rows, column, ca
         ("CDI1;10000;;abertura", "the face value is 1,000"),
         (f"CDB1;{bullet(14):.6f};13;abertura", "The mark's PU counts"),
         (f"CDB1;{bullet(14):.6f};14;abertura", None),
-        ("DEB1;1000;;abertura", "have a published price"),
+        ("DEB1;1000;;abertura", "ANBIMA publishes a price"),
         ("FICT3;10;;abertura", "take no opening mark (1): FICT3"),
         ("VELHO;1000;;abertura", "had matured"),
         ("SEM-TERMOS;1000;;abertura", "lack terms"),
@@ -88,6 +90,25 @@ def test_a_correction_is_reported_and_a_comparison_replaces_no_opening_mark():
     rows = "10/02/2025;Sistema Velho;CDB2;1001;;abertura\n10/02/2025;Sistema Velho;CDB2;990;;"
     (change,) = Report.from_json(load(HEADER + rows).report).changes.kept
     assert say(change) == "CDB2 on 2025-02-10, pu: 1,000 → 1,001"
+
+
+def test_an_asset_that_mam_published_takes_no_mark_but_its_own_is_corrected(
+    analyst, person, tasks_run, monkeypatch
+):
+    monkeypatch.setattr("pricing.publishing.report.make_once", lambda _: None)
+    lots = f"Alfa;{DAY};CDB1;1;13;{DAY}\nAlfa;{DAY};CDB2;1;;"
+    load(f"fundo;data;codigo;quantidade;taxa_compra;data_compra\n{lots}")
+    run = price_day()
+    day_publish(actor=person("analyst"), run=run)
+    batch_void(actor=analyst, batch=Mark.objects.get().batch, reason="A typo")
+
+    rows = f"{DAY};A;CDB1;990;;abertura\n{DAY};A;CDI1;1000;;abertura\n"
+    (warning,) = warnings(f"{rows}10/02/2025;A;CDB2;1001;;abertura")
+    assert "MaM has published" in warning and "(1): CDB1." in warning
+    uses = dict(Mark.objects.filter(system="A").values_list("asset__code", "use"))
+    assert uses == {"CDB1": "comparacao", "CDI1": "abertura", "CDB2": "abertura"}
+    before, after = (one.prices.get(asset__code="CDB1").pu for one in (run, price_day()))
+    assert before == after
 
 
 def test_rows_to_compare_that_name_no_asset_go_in_once_it_is_registered():

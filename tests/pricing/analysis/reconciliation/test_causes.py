@@ -44,6 +44,11 @@ def test_their_own_arithmetic_and_rounding_are_no_difference(priced):
     assert compared().rows == []
 
 
+def test_a_gap_too_small_for_a_spread_blames_no_issuer(priced):
+    send_marks({code: pu(code, gap=0.0007) for code in ("DI27", "A30")})
+    assert causes() == {"DI27": "curva:index:CDI", "A30": "apropriacao:index:PRE"}
+
+
 @pytest.mark.parametrize("gives_rates", [False, True])
 def test_each_trial_names_its_cause(priced, gives_rates):
     coupon = 1000 * (1.1 ** (du(date(2024, 2, 11), DAY) / 252) - 1)

@@ -31,7 +31,7 @@ from pricing.policies.services import policy_draft_end, policy_put_in_force
 from pricing.publishing.services import day_publish
 from tests.books import shared
 from tests.committee.voting import vote
-from tests.made_up import DAY
+from tests.made_up import DAY, load
 from tests.pricing.analysis.reconciliation.book import (
     EVE,
     MORROW,
@@ -123,6 +123,20 @@ def test_the_exports_cover_a_period(key, analyst):
     funds = {one["fundo"]: one for one in export("comparison_funds", "--date", str(DAY))}
     assert near(Decimal(funds["Fundo Um"]["precos"]), effect_on(DAY))
     assert (funds["Fundo Um"]["estimada"], funds["Fundo Um"]["publicado"]) == (True, False)
+
+
+def test_the_export_has_opening_marks_and_unpriced_assets_but_no_run_has_begun(priced):
+    rows = f"{DAY};Velho;A26;900;abertura\n{DAY};Velho;VENCIDO;5;abertura"
+    load(f"data;sistema;codigo;pu;uso\n{rows}")
+    quoted, unpriced = export("comparison", "--date", str(DAY))
+    assert near(Decimal(quoted["diferenca"]), pu("A26") - 900)
+    assert [unpriced[key] for key in ("codigo", "pu", "diferenca")] == ["VENCIDO", None, None]
+    assert not parallel_run().has_begun
+    assert period_of("Velho", EVE, MORROW, Tolerances()).days == ()
+
+    send_marks({"A26": 901.0}, system="Velho")
+    load(f"data;sistema;codigo;pu;uso\n{DAY};Velho;A26;902;abertura")
+    assert Decimal(export("comparison", "--date", str(DAY))[0]["pu_outro"]) == 901
 
 
 def test_the_api_gives_published_days(key, analyst, person, client):
