@@ -30,6 +30,7 @@ from pricing.models.selectors import run_of
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.services import DRAFTERS
 from pricing.policies.styles import RECOMMENDED, STYLE_LABELS, STYLE_SUMMARIES
+from pricing.policies.taking_over import adoptions
 from pricing.publishing.guards import PUBLISHERS, against_person
 from pricing.runs.catch_ups import under_way
 from pricing.runs.due import never_priced
@@ -142,6 +143,7 @@ class Checklist:
         """The recommended one first. Each opens a draft that starts from it."""
         form = reverse("pricing:methodology_draft")
         since = f"&effective_from={self.day}" if self.day else ""
+        since += "&earlier=1" if adoptions().exists() else ""
         return [
             Choice(
                 _(STYLE_LABELS[key]),

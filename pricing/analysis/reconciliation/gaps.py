@@ -63,6 +63,11 @@ def causes_of(differing: Sequence[Case], inputs: Inputs, neighbours: Neighbours)
 def _from_gaps(cases: Cases, known: dict[int, Cause]) -> Iterator[tuple[int, Cause]]:
     """Where both the rate and the arithmetic differ, the cause is that of the larger part."""
     lesser = {place: known.pop(place) for place in [*known] if cases.is_mostly_rate[place]}
+    # Some round contract rate may fit one paper by accident, but not a gap that many share.
+    for gaps in _gaps_by_family(cases, {}).values():
+        for place in _same_in_pu([one for one in gaps if not cases.is_mostly_rate[one.place]]):
+            if place in known and known[place].kind is Kind.TERMS:
+                del known[place]
     yield from known.items()
     families = _gaps_by_family(cases, known)
     parties = among({gap.party for own in families.values() for gap in own})

@@ -21,6 +21,7 @@ from mam.core.errors import Refused
 from mam.core.importing import Report
 from mam.core.reading import BadFile
 from mam.onboarding.moving_in import MovingIn
+from mam.onboarding.steps import Checklist
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.methodology import house_style
@@ -184,6 +185,14 @@ def test_one_button_drafts_the_methodology_under_which_they_price(
     policy_put_in_force(actor=analyst, policy=methodology, decision="Test")
     assert MovingIn(DAY).decisions().done
     assert price_day().prices.get(asset__code="ZCDB").spread == Decimal("0.9")
+
+
+def test_a_style_that_is_chosen_afterwards_has_their_sources(register, analyst_client):
+    send(SPREAD)
+    (style,) = (step for step in Checklist().steps() if step.key == "style")
+    submit(analyst_client, style.choices[0].url)
+    chosen = Policy.objects.get(kind="methodology").content
+    assert chosen.style == "evidencia" and "issuer_spread" in chosen.waterfalls["bank"]
 
 
 def test_an_ata_that_is_only_cited_keeps_its_number(register, committee):

@@ -49,6 +49,12 @@ def test_a_gap_too_small_for_a_spread_blames_no_issuer(priced):
     assert causes() == {"DI27": "curva:index:CDI", "A30": "apropriacao:index:PRE"}
 
 
+def test_a_gap_that_many_share_is_not_one_papers_terms(priced):
+    share = pu("A26", pays=10.05) / pu("A26")
+    send_marks({code: share * pu(code) for code in FIXED})
+    assert causes() == dict.fromkeys(FIXED, "apropriacao:index:PRE")
+
+
 @pytest.mark.parametrize("gives_rates", [False, True])
 def test_each_trial_names_its_cause(priced, gives_rates):
     coupon = 1000 * (1.1 ** (du(date(2024, 2, 11), DAY) / 252) - 1)
