@@ -77,8 +77,7 @@ class MovingIn:
         wanted = methodology_wanted() if wholes else None
         if wanted and not wanted.pending:
             step.text = _(
-                "The methodology does not ask the source of some earlier decisions, so they price "
-                "nothing."
+                "Under the methodology in force, some earlier decisions would not set the price."
             )
             url = reverse("pricing:methodology_draft", query={"earlier": 1})
             step.buttons = [Button(_("Draft the methodology with those sources"), url)]

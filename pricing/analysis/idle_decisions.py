@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import takewhile
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -37,8 +38,14 @@ class Need(NamedTuple):
     products: list[Product]
 
     def is_unmet(self, methodology: Methodology) -> bool:
-        asked = {key for one in self.products for key in methodology.sources_for(one)}
+        """The estimate answers for nearly all paper, so a source after it does not count."""
+        sources, asked = all_sources(), set[str]()
+        for keys in map(methodology.sources_for, self.products):
+            asked.update(takewhile(lambda key: not sources[key].is_estimate, keys))
         return bool(self.products) and asked.isdisjoint(self.keys)
+
+    def is_listed(self, methodology: Methodology) -> bool:
+        return any(self.keys[0] in methodology.sources_for(one) for one in self.products)
 
 
 class Wanted(NamedTuple):
@@ -52,7 +59,7 @@ def why_idle(contents: Sequence[Content], day: date) -> list[Message | None]:
     The methodology is that of `day` or of today, whichever is later.
     """
     methodology, pending = methodology_on(max(day, timezone.localdate())), pending_methodology()
-    return [_warning(one, pending) if one.is_unmet(methodology) else None for one in _of(contents)]
+    return [_warning(need, methodology, pending) for need in _of(contents)]
 
 
 def pending_methodology() -> Policy | None:
@@ -79,11 +86,11 @@ def with_sources(methodology: Methodology) -> Methodology:
     for need in (one for one in _of_earlier_decisions() if one.is_unmet(methodology)):
         for product in need.products:
             scope = product.code if product.code in waterfalls else product.asset_class.value
-            keys = list(waterfalls.get(scope) or methodology.sources_for(product))
-            if need.keys[0] not in keys:
-                weak = (n for n, key in enumerate(keys) if sources[key].yields_to_marks)
-                keys.insert(next(weak, len(keys)), need.keys[0])
-                waterfalls[scope] = tuple(keys)
+            listed = waterfalls.get(scope) or methodology.sources_for(product)
+            keys = [key for key in listed if key != need.keys[0]]
+            weak = (n for n, key in enumerate(keys) if sources[key].yields_to_marks)
+            keys.insert(next(weak, len(keys)), need.keys[0])
+            waterfalls[scope] = tuple(keys)
     return methodology.model_copy(update={"waterfalls": waterfalls})
 
 
@@ -117,8 +124,16 @@ def _of(contents: Sequence[Content]) -> Iterator[Need]:
         yield Need(keys, [PRODUCTS[c] for c in sorted(codes) if keys[0] in sources_offered(c)])
 
 
-def _warning(need: Need, pending: Policy | None) -> Message:
+def _warning(need: Need, methodology: Methodology, pending: Policy | None) -> Message | None:
+    if not need.is_unmet(methodology):
+        return None
     source = Message(all_sources()[need.keys[0]].label)
+    if need.is_listed(methodology):
+        return msg(
+            "The methodology asks “%(source)s” after the estimate, so it prices only where the "
+            "estimate does not.",
+            source=source,
+        )
     if pending and not need.is_unmet(pending.content):
         return msg(
             "It prices nothing until the committee approves the drafted methodology, which asks "

@@ -29,7 +29,7 @@ from pricing.sources import all_sources
 from pricing.web.policies.forms import ContentForm, PolicyForm
 from pricing.web.policies.views import DraftPage
 
-MAX_STEPS = 10
+MAX_STEPS = 8
 
 
 class MethodologyPage(TemplateView):
@@ -64,10 +64,12 @@ class MethodologyForm(ContentForm):
         waterfalls = WATERFALLS[base.style] | base.waterfalls
         scopes = [s for s in waterfalls if s in base.waterfalls or s not in PRODUCTS]
         self.scopes = sorted(dict.fromkeys(scopes + products), key=lambda scope: scope in PRODUCTS)
+        self.steps: dict[str, range] = {}
         for scope in self.scopes:
             labels = [(key, gettext(all_sources()[key].label)) for key in sources_offered(scope)]
             current = base.sources_for(PRODUCTS[scope]) if scope in PRODUCTS else waterfalls[scope]
-            for step in range(MAX_STEPS):
+            self.steps[scope] = range(max(MAX_STEPS, len(current)))
+            for step in self.steps[scope]:
                 label = gettext("%(scope)s, source %(step)s")
                 label %= {"scope": say(scope_label(scope)), "step": step + 1}
                 self.fields[f"{scope}_{step}"] = forms.ChoiceField(
@@ -79,7 +81,7 @@ class MethodologyForm(ContentForm):
 
     def rows(self) -> list[tuple[str, list[forms.BoundField]]]:
         return [
-            (say(scope_label(scope)), [self[f"{scope}_{step}"] for step in range(MAX_STEPS)])
+            (say(scope_label(scope)), [self[f"{scope}_{step}"] for step in self.steps[scope]])
             for scope in self.scopes
         ]
 
@@ -93,7 +95,7 @@ class MethodologyForm(ContentForm):
         waterfalls = {}
         for scope in self.scopes:
             keys = tuple(
-                filter(None, (self.cleaned_data[f"{scope}_{n}"] for n in range(MAX_STEPS)))
+                filter(None, (self.cleaned_data[f"{scope}_{n}"] for n in self.steps[scope]))
             )
             # A product with no sources of its own follows its class.
             if keys or scope not in PRODUCTS:

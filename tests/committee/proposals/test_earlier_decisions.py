@@ -22,6 +22,7 @@ from mam.core.importing import Report
 from mam.core.reading import BadFile
 from mam.onboarding.moving_in import MovingIn
 from mam.onboarding.steps import Checklist
+from pricing.analysis.idle_decisions import with_sources
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.methodology import house_style
@@ -185,6 +186,14 @@ def test_one_button_drafts_the_methodology_under_which_they_price(
     policy_put_in_force(actor=analyst, policy=methodology, decision="Test")
     assert MovingIn(DAY).decisions().done
     assert price_day().prices.get(asset__code="ZCDB").spread == Decimal("0.9")
+
+
+def test_a_decision_behind_the_estimate_is_warned_of_and_moved_ahead(register):
+    approve(house_style("evidencia"))
+    batch = send({"codigo": "ZDEB", "decisao": "proxy", "referencia": "77"})
+    assert "asks “Proxy” after the estimate" in notes(batch)
+    debentures = with_sources(house_style("evidencia")).waterfalls["debenture"]
+    assert debentures[:5] == ("anbima", "consensus", "proxy", "estimate", "last_quote")
 
 
 def test_a_style_that_is_chosen_afterwards_has_their_sources(register, analyst_client):
