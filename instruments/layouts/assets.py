@@ -32,6 +32,7 @@ from instruments.periods import START
 from instruments.products import DETAILS, INDEX_SPELLINGS, INDEXES, PRODUCT_SPELLINGS, PRODUCTS
 from instruments.rate_changes import RateChanges, read_changes
 from instruments.terms import CLAUSE_HELP, outside_the_life, terms_problems
+from instruments.usual_rates import least_paid
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.errors import BadFields
@@ -39,6 +40,7 @@ from mam.core.importing import Layout, Report, register
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Cnpj, Column, Day, Integer, Number, Table, Template, Text
+from mam.core.reading.column_types import warn_of_fractions
 from mam.core.reading.kinds import Kind
 
 # Each column, and the field of `AssetTerms` that it fills.
@@ -151,6 +153,7 @@ TEMPLATE = Template(
         Column(
             "valor_nominal",
             Number(),
+            merges=True,
             help=noop("The value of one unit at issue, in reais."),
             example="1000",
         ),
@@ -249,12 +252,12 @@ class Assets(Layout):
     def check(self, table: Table) -> None:
         name_by_own_codes(table)
         table.require_unique("codigo", *table.present & {"vigencia"})
+        for leg in ("", "_ativo", "_passivo"):
+            least = map(least_paid, table[f"indexador{leg}"])
+            warn_of_fractions(table, f"taxa{leg}", enumerate(least))
         for index, row in table.records():
             for field, cause in terms_problems(row["codigo"], _terms(row)):
                 table.refuse(index, _COLUMNS.get(field, field), cause)
-            if row["indexador"] == "PRE" and row["taxa"] and 0 < row["taxa"] < 1:
-                cause = msg("%(value)s is unlikely for a rate in percent.", value=row["taxa"])
-                table.warn(index, "taxa", cause)
             if row["repactuacoes"]:
                 _warn_of_unlikely_changes(table, index, row["repactuacoes"])
             check_parties(table, index, row)
@@ -345,7 +348,7 @@ def _warn_of_stray_events(table: Table, rows: dict[str, tuple[int, AssetTerms]])
 def _warn_of_unlikely_changes(table: Table, index: int, text: str) -> None:
     for change in read_changes(text):
         for value, kind in ((change.index_percent, _SHARE), (change.rate, _RATE)):
-            fraction = change.index == "PRE" and value and 0 < value < 1
+            fraction = value and 0 < value < least_paid(change.index)
             if value is not None and (fraction or not kind.is_likely(value)):
                 cause = msg("%(value)s is unlikely for a rate in percent.", value=value)
                 table.warn(index, "repactuacoes", cause)

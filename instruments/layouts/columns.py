@@ -10,11 +10,11 @@ from mam.core.errors import Refused
 from mam.core.messages import noop
 from mam.core.parsing import ParseError, parse_cnpj, shortened
 from mam.core.reading import Choice, Column, Day, Text
+from mam.core.reading.column_types import SHORTENED
 from mam.core.reading.kinds import Style
 from mam.core.reading.sheet import Cell
 
-_SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
-_MEANT_AS_CNPJ = re.compile(rf"[0-9][0-9./ -]{{13,}}|{_SHORTENED.pattern}")
+_MEANT_AS_CNPJ = re.compile(rf"[0-9][0-9./ -]{{13,}}|{SHORTENED.pattern}")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class AssetCode(Text):
 
     def read(self, cell: Cell, style: Style) -> str:
         code = read_code(super().read(cell, style))
-        if _SHORTENED.fullmatch(code):
+        if SHORTENED.fullmatch(code):
             raise shortened(code)
         return code
 

@@ -19,6 +19,7 @@ from mam.core.importing.report import dated, listed
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Column, Day, Number, Table, Template
+from mam.core.reading.column_types import warn_of_fractions
 
 TEMPLATE = Template(
     (
@@ -46,9 +47,11 @@ TEMPLATE = Template(
                 "maturity."
             ),
             example="50",
+            merges=False,
         ),
         APPLIES_FROM,
-    )
+    ),
+    whole=("codigo", "evento", "vigencia"),
 )
 
 
@@ -78,6 +81,8 @@ class Events(Layout):
             if Decimal("0.99") < total < Decimal("1.01"):
                 cause = msg("The amortisations add up to 1, not 100. They are read as percentages.")
                 table.warn(indexes[0], "percentual", cause)
+            elif 0 < total < 1:
+                warn_of_fractions(table, "percentual", ((index, Decimal(1)) for index in indexes))
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         by_code: dict[str, dict[date | None, list[int]]] = defaultdict(dict)

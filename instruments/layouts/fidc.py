@@ -8,12 +8,14 @@ from instruments.layouts.citing import cite_funds
 from instruments.layouts.columns import CODE, FUND, STANDING_DAY
 from instruments.models import MinimumSubordination, Projection, SeriesSet, Tier
 from instruments.products import INDEX_SPELLINGS
+from instruments.usual_rates import least_paid
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import Choice, Column, Day, Number, Table, Template, Text
+from mam.core.reading.column_types import warn_of_fractions
 
 # The fields of `QuotaSeries`, and their columns.
 SERIES_COLUMNS = {
@@ -77,10 +79,12 @@ class Series(Layout):
             ),
         ),
         day_column="data",
+        whole=("fundo", "data"),
     )
 
     def check(self, table: Table) -> None:
         table.require_unique("fundo", "data", "serie")
+        warn_of_fractions(table, "taxa", enumerate(map(least_paid, table["indexador"])))
         for index, _ in list(table.records()):
             for field, fault in services.series_faults(_series(table, index)):
                 table.refuse(index, SERIES_COLUMNS[field], fault)
@@ -208,6 +212,7 @@ class Recoveries(Layout):
             ),
         ),
         day_column="data",
+        whole=("fundo", "data", "carteira"),
     )
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from instruments.layouts.citing import cite_assets, cite_funds
 from instruments.layouts.columns import CODE, FUND, STANDING_DAY
+from instruments.layouts.fractions import check_quoted_rates
 from instruments.models import Category, Portfolio, Position
 from mam.core import bulk
 from mam.core.batches import CURRENT
@@ -61,6 +62,7 @@ TEMPLATE = Template(
         ),
     ),
     day_column="data",
+    whole=("fundo", "data"),
 )
 
 
@@ -73,6 +75,8 @@ class Positions(Layout):
 
     def check(self, table: Table) -> None:
         table.columns["categoria"] = [c or Category.TRADING.value for c in table["categoria"]]
+        if "taxa_compra" in table.present:
+            check_quoted_rates(table, "taxa_compra")
         for index, (day, bought) in enumerate(table.rows("data", "data_compra")):
             if day and bought and bought > day:
                 cause = msg("This is after the position's date, %(day)s.", day=day)
@@ -106,7 +110,7 @@ def _warn_of_equal_lots(table: Table, indexes: list[int], lots: list[Lot]) -> No
     first: dict[Lot, int] = {}
     for index, lot in zip(indexes, lots, strict=True):
         if first.setdefault(lot, index) != index:
-            row = str(table.lines[first[lot]])
+            row = table.row_for(first[lot], index)
             table.warn(index, "", msg("It equals row %(row)s. Both lots were counted.", row=row))
 
 

@@ -167,6 +167,7 @@ TEMPLATE = Template(
         ),
     ),
     day_column="data",
+    whole=("fundo", "data"),
 )
 
 

@@ -69,6 +69,7 @@ TEMPLATE = Template(
         Column("isin", Text(12, upper=True), help=noop("Checked against its last digit.")),
     ),
     day_column="data",
+    whole=("fundo", "data"),
 )
 
 

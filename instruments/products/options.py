@@ -1,6 +1,7 @@
 """Options, and the COEs that are made of them."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from instruments.products.base import AssetClass, Detail, Product, Shape
@@ -75,7 +76,7 @@ _COE = (
     Detail(
         "piso",
         noop("Floor (%)"),
-        Number(percent=True, minimum=-100),
+        Number(percent=True, minimum=-100, least_percent=Decimal("0.5")),
         noop("The lowest return. If blank, 0 with capital protected and -100 with it at risk."),
     ),
     Detail(
@@ -93,13 +94,13 @@ _COE = (
     Detail(
         "rebate",
         noop("Rebate (%)"),
-        Number(percent=True, minimum=0),
+        Number(percent=True, minimum=0, least_percent=Decimal("0.5")),
         noop("Paid at maturity in place of the gain, once a barrier above 100 is reached."),
     ),
     Detail(
         "spread_emissor",
         noop("Issuer's spread (% a year)"),
-        Number(plausible=(0, 20), percent=True, minimum=0),
+        Number(plausible=(0, 20), percent=True, minimum=0, least_percent=Decimal("0.05")),
         noop("Added to the pré in discounting. If blank, none."),
     ),
 )

@@ -38,6 +38,9 @@ _DRESSED = re.compile(
     r"(?P<digits>[0-9.,](?:[0-9., ]*[0-9.,])?)(?P<exponent>E[-+]?[0-9]{1,2})?"
     r" ?(?:% ?(?:A\.? ?A\.?)?)?(?P<close>\)?)(?P<after>-?)"
 )
+# How Excel's accounting format shows zero.
+_ACCOUNTING_ZERO = re.compile(r"R\$ ?-")
+_DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 _SHAPES: dict[Mark, re.Pattern[str]] = {
     ",": re.compile(r"(?=.*\d)(\d*|[1-9]\d{0,2}(?:(?:\.\d{3})+|(?: \d{3})+))(?:,(\d+))?"),
     ".": re.compile(r"(?=.*\d)(\d*|[1-9]\d{0,2}(?:(?:,\d{3})+|(?: \d{3})+))(?:\.(\d+))?"),
@@ -56,7 +59,9 @@ def plain_mark(text: str) -> Mark | None:
 
 def number_readings(text: str) -> dict[Mark, Decimal]:
     """What the text means under each decimal mark that fits it; empty if it is no number."""
-    found = _DRESSED.fullmatch(" ".join(text.upper().replace("−", "-").split()))
+    plain = " ".join(text.upper().split())
+    plain = plain if plain.isascii() else plain.translate(_DASHES)
+    found = _DRESSED.fullmatch("0" if _ACCOUNTING_ZERO.fullmatch(plain) else plain)
     if not found or len(found["digits"]) > MAX_DIGITS:
         return {}
     signs = found["before"] + found["open"] + found["sign"] + found["after"]

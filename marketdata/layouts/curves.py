@@ -1,5 +1,8 @@
 """The `curvas` template: a day's rates by term."""
 
+from decimal import Decimal
+
+from instruments.usual_rates import LEAST_FIXED_RATE
 from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.importing import Layout, Report, register
@@ -8,10 +11,14 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import Column, Day, Integer, Number, Table, Template, Text
+from mam.core.reading.column_types import like_a_fraction
 from marketdata import selectors
 from marketdata.curve_units import ETTJ, UNITS
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.models import Curve, Vertex
+
+# No whole curve lies under this, in percent.
+_LEAST_CURVE = Decimal("0.2")
 
 TEMPLATE = Template(
     (
@@ -40,6 +47,7 @@ TEMPLATE = Template(
         ),
     ),
     day_column="data",
+    whole=("curva", "data"),
 )
 
 
@@ -65,10 +73,13 @@ class Curves(Layout):
                 )
                 table.warn(indexes[0], "curva", cause)
         for (name, _), indexes in groups.items():
-            if name == "PRE" and all(rate < 1 for _, rate in _vertices(table, indexes)):
-                rate = table["taxa"][indexes[0]]
-                cause = msg("%(value)s is unlikely for a rate in percent.", value=rate)
-                table.warn(indexes[0], "taxa", cause)
+            least = LEAST_FIXED_RATE if name == "PRE" else _LEAST_CURVE
+            rates = {index: table["taxa"][index] for index in indexes}
+            # A coupon may cross zero at some vertex, but the pré never does.
+            if name == "PRE" or all(abs(rate) < least for rate in rates.values()):
+                low = [index for index, rate in rates.items() if 0 < rate < least]
+                for first in low[:1]:
+                    table.warn_once(low, "taxa", like_a_fraction(rates[first]))
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         same_days = selectors.curves().filter(day__range=table.span("data"))

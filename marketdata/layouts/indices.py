@@ -13,7 +13,7 @@ from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import Column, Day, Number, Table, Template, Text
-from mam.core.reading.column_types import unlikely_value
+from mam.core.reading.column_types import like_a_fraction, unlikely_value
 from mam.core.reading.kinds import squeeze
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.models import IndexValue
@@ -122,6 +122,12 @@ def _series_name(text: str) -> str:
     return _SERIES.get(squeeze(text)) or re.sub(r"\s", "_", fold(text)).upper()[:40]
 
 
+def _is_fraction(series: str, value: Decimal) -> bool:
+    """A month's change may be next to nothing, but has no more places than are published."""
+    places = 2 if series in PROJECTIONS else 4 if series == "TR" else None
+    return bool(places and abs(value) < Decimal("0.02") and value != round(value, places))
+
+
 def _check_value(table: Table, index: int, row: dict[str, Any]) -> None:
     series, day, value = row["serie"], row["data"], row["valor"]
     if series in (*INDEX_NUMBERS, *PROJECTIONS) and day.day != 1:
@@ -133,6 +139,8 @@ def _check_value(table: Table, index: int, row: dict[str, Any]) -> None:
         table.refuse(index, "valor", msg("A rate must be above -100%."))
     elif (usual := USUAL_RANGES.get(series)) and not usual[0] <= value <= usual[1]:
         table.warn(index, "valor", unlikely_value(value, *usual))
+    elif _is_fraction(series, value):
+        table.warn(index, "valor", like_a_fraction(value))
     if series not in PROJECTIONS and row["divulgacao"] and row["divulgacao"] < day:
         table.warn(index, "divulgacao", msg("This is before the date that the value refers to."))
 

@@ -151,4 +151,5 @@ class SurfaceTemplate(_Surfaces):
             ),
         ),
         day_column="data",
+        whole=("data", "ativo_objeto", "contribuidor"),
     )

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.layouts.columns import AssetCode
+from instruments.layouts.fractions import check_quoted_rates
 from instruments.models import AssetTerms
 from instruments.products import PRODUCTS, Family, parse_federal
 from mam.core.calendars import LAST_DAY
@@ -86,6 +87,7 @@ TEMPLATE = Template(
         FAMILY,
     ),
     day_column="data",
+    whole=("data", "codigo", "origem"),
 )
 
 
@@ -103,6 +105,7 @@ class Trades(TradeFile):
     def check(self, table: Table) -> None:
         super().check(table)
         _take_units(table)
+        check_quoted_rates(table, "taxa")
         numbered: set[tuple[Any, ...]] = set()
         for index, row in table.records():
             _check_deal(table, index, row)

@@ -9,7 +9,9 @@ from django.utils import timezone
 from instruments.models import AssetTerms
 from instruments.products import DAILY_INDEXES, MONTHLY_INDEXES
 from instruments.rate_changes import paid_on
+from instruments.usual_rates import LEAST_RATE, least_quoted
 from mam.core.messages import Message, msg, noop
+from mam.core.reading.column_types import like_a_fraction
 from marketdata.models import QuotedIn
 
 
@@ -66,12 +68,17 @@ def doubt(
     terms: AssetTerms | None, measure: str, value: Decimal, previous: Decimal | None = None
 ) -> Message | None:
     """A value close to the previous one is believed, however unusual."""
-    return _doubt(unit_of(terms, measure, previous), value, previous)
+    unit = unit_of(terms, measure, previous)
+    least = least_quoted(terms, timezone.localdate()) if measure == "rate" else 0
+    return _fraction(unit, value, previous, least) or _doubt(unit, value, previous)
 
 
 def issuer_doubt(unit: str, value: Decimal, previous: Decimal | None = None) -> Message | None:
     """`doubt` for a quote of an issuer, whose unit is a `QuotedIn`."""
-    return _doubt(QUOTED_IN[unit], value, previous)
+    # Tax-exempt paper does trade level with its NTN-B.
+    least = LEAST_RATE if unit == QuotedIn.SPREAD else 0
+    own = QUOTED_IN[unit]
+    return _fraction(own, value, previous, least) or _doubt(own, value, previous)
 
 
 def sides_doubt(bid: Decimal | None, ask: Decimal | None) -> Message | None:
@@ -82,6 +89,14 @@ def sides_doubt(bid: Decimal | None, ask: Decimal | None) -> Message | None:
     if abs(bid - ask) <= 2 * step:
         return None
     return msg("The bid, %(bid)s, is far from the ask, %(ask)s.", bid=bid, ask=ask)
+
+
+def _fraction(
+    unit: Unit, value: Decimal, previous: Decimal | None, least: Decimal | int
+) -> Message | None:
+    """A spread may be zero, so its usual range lets 0,0125 pass for 1,25."""
+    is_new = previous is None or previous > 2 * least
+    return like_a_fraction(value) if is_new and unit.low <= 0 < value < least else None
 
 
 def _doubt(unit: Unit, value: Decimal, previous: Decimal | None) -> Message | None:

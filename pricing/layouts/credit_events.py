@@ -8,6 +8,7 @@ from instruments.merges import Merges
 from instruments.models import Asset, CreditEvent, CreditEventKind
 from instruments.rate_changes import read_remuneration
 from instruments.registry import asset_ids
+from instruments.usual_rates import LEAST_RATE
 from mam.core.errors import BadFields
 from mam.core.importing import Layout, Report, register
 from mam.core.messages import Message, msg, noop
@@ -71,7 +72,7 @@ TEMPLATE = Template(
         ),
         _column("announced", Day(), required=True, example="11/02/2025"),
         _column("percent", Number((1, 100), percent=True)),
-        _column("premium", Number((0, 15), percent=True), example="0,5"),
+        _column("premium", Number((0, 15), percent=True, least_percent=LEAST_RATE), example="0,5"),
         _column("amount", Number()),
         _column("remuneration", Remuneration()),
         _column("until", Day()),

@@ -12,6 +12,7 @@ from instruments.layouts.columns import CODE, FUND, YES_OR_NO, AssetCode
 from instruments.merges import Merges
 from instruments.models import Asset, Issuer
 from instruments.ratings import grade_in
+from instruments.usual_rates import LEAST_RATE, LEAST_SPREAD
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import excerpt
@@ -82,12 +83,12 @@ TEMPLATE = Template(
         ),
         Column(
             "spread",
-            Number((0, 20), percent=True),
+            Number((0, 20), percent=True, least_percent=LEAST_SPREAD),
             help=noop("For a spread: in % a year, over the risk-free curve."),
         ),
         Column(
             "premio_subordinado",
-            Number((0, 20), percent=True),
+            Number((0, 20), percent=True, least_percent=LEAST_RATE),
             help=noop("For an issuer's spread: what its subordinated paper adds."),
         ),
         Column("referencia", AssetCode(), help=noop("For a proxy: the quoted asset.")),
@@ -100,7 +101,7 @@ TEMPLATE = Template(
         ),
         Column(
             "percentual",
-            Number(percent=True),
+            Number(percent=True, least_percent=Decimal("0.5")),
             help=noop("For a haircut or a provision."),
             example="5",
         ),

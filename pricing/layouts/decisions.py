@@ -5,6 +5,7 @@ from datetime import date
 
 from django.utils import timezone
 
+from instruments.layouts.fractions import check_quoted_rates
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Report, register
 from mam.core.importing.report import NAMES_SHOWN
@@ -47,9 +48,7 @@ class Decisions(Layout):
                 table.refuse(index, "ata", refusal.message)
             if row["validade"] and row["validade"] < row["data"]:
                 table.refuse(index, "validade", msg("It would expire before it was decided."))
-            if row["percentual"] and 0 < row["percentual"] < 0.5:
-                cause = msg("%(value)s is unlikely for a rate in percent.", value=row["percentual"])
-                table.warn(index, "percentual", cause)
+        check_quoted_rates(table, "taxa")
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         draft = taking_over.open_draft()

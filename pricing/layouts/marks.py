@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from django.db.models import Exists, OuterRef
 
 from instruments.layouts.columns import CODE
+from instruments.layouts.fractions import check_quoted_rates
 from instruments.merges import Merges
 from instruments.models import Asset, AssetTerms
 from instruments.registry import asset_ids
@@ -80,6 +81,7 @@ class Marks(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         spell_systems(table)
         table.require_unique("data", "sistema", "codigo", "uso")
+        check_quoted_rates(table, "taxa")
         merges = Merges.of()
         ids = {code: merges.asset(pk) for code, pk in asset_ids(set(table["codigo"])).items()}
         marks = _marks(batch, table, ids, report)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from instruments.layouts.columns import CODE
+from instruments.usual_rates import LEAST_RATE
 from mam.core.messages import msg, noop
 from mam.core.parsing import ParseError, excerpt, number_readings
 from mam.core.reading import BadFile, Choice, Cnpj, Column, Day, Document, Integer, Template, Text
@@ -82,6 +83,7 @@ def with_unit(figure: Decimal) -> tuple[Decimal, str]:
 class _Figure(Number):
     plausible: tuple[int | str, int | str] | None = (str(SPREAD_LIMITS[0]), str(PERCENT_LIMITS[1]))
     percent: bool = True
+    least_percent: Decimal | None = LEAST_RATE
 
     def read(self, cell: Cell, style: Style) -> Decimal | None:
         if isinstance(cell, str) and not number_readings(cell):

@@ -180,6 +180,9 @@ def _store(layout: Layout, batch: Batch, table: Table, report: Report) -> None:
     report.show(table)
     layout.store(batch, table, report)
     table.raise_problems()
+    # Only now are a fund's name and its CNPJ known to be one fund.
+    if layout.template and layout.template.whole:
+        table.warn_across_sheets(*layout.template.whole)
     record_odd_rows(layout, batch, table, report)
     for warning in sorted(table.warnings, key=lambda warning: (warning.sheet, warning.row)):
         report.warnings.add(warning.message)

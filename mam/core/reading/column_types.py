@@ -1,18 +1,20 @@
 """Types a table's cells a column at a time, since the other cells settle a doubtful one."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from mam.core.messages import Message, msg
-from mam.core.parsing import Mark, ParseError, excerpt, number_readings
+from mam.core.parsing import Mark, ParseError, excerpt, number_readings, plain_mark, shortened
 from mam.core.reading.kinds import (
     Day,
     Integer,
     Number,
     Style,
+    Text,
     decimal_marks,
     whole_number_marks,
 )
@@ -22,13 +24,21 @@ from mam.core.reading.template import Column, Template
 
 NO_VALUE = {"", "-", "--"}
 NOT_PUBLISHED = NO_VALUE | {"N/D", "ND", "N/A"}
-EXCEL_ERRORS = {"#N/A", "#N/D", "#REF!", "#DIV/0!", "#VALUE!", "#VALOR!", "#NAME?", "#NOME?"}
+EXCEL_ERRORS = {
+    *("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"),
+    *("#N/D", "#VALOR!", "#NOME?", "#NÚM!", "#NULO!", "#DESPEJAR!"),
+}
+SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+# Excel keeps 15 digits of a number.
+_FIRST_ROUNDED = 1e15
 _DAY_FIRST = re.compile(r"([0-9]{1,2})[-/.][0-9]{1,2}[-/.]")
 
 
 def type_columns(table: Table, template: Template, delimiter: str) -> None:
     styles = _number_styles(template, table, delimiter)
     for column in template.columns:
+        if not template.published and column.name in table.present:
+            _question(table, column, styles.get(column.name, Style()), delimiter)
         _type_column(table, column, styles.get(column.name, Style()), template.published)
 
 
@@ -55,14 +65,102 @@ def _type_column(table: Table, column: Column, style: Style, published: bool) ->
     name, kind = column.name, column.kind
     if isinstance(kind, Number) and not style.mark and style.comma_is_decimal:
         _warn_of_lone_commas(table, name, kind)
-    if isinstance(kind, Day) and not published:
-        _refuse_swapped_dates(table, name)
     table.convert(name, partial(_read_cell, column, style, published))
     if isinstance(kind, Number) and kind.likely:
         low, high = kind.likely
         for index, value in enumerate(table[name]):
             if isinstance(value, Decimal | int) and not low <= value <= high:
                 table.warn(index, name, unlikely_value(value, low, high))
+    if isinstance(kind, Number) and kind.least_percent and not published:
+        warn_of_fractions(table, name, ((n, kind.least_percent) for n in range(len(table))))
+
+
+def _question(table: Table, column: Column, style: Style, delimiter: str) -> None:
+    """What a spreadsheet or a typist may have done to a column, while its cells still show it."""
+    if isinstance(column.kind, Day):
+        _refuse_swapped_dates(table, column.name)
+    elif isinstance(column.kind, Text):
+        _question_codes(table, column.name)
+    elif isinstance(column.kind, Number) and not isinstance(column.kind, Integer) and style.mark:
+        _warn_of_mixed_marks(table, column.name, column.kind, style.mark, delimiter)
+
+
+def _question_codes(table: Table, name: str) -> None:
+    cells = table[name]
+    for index, cell in enumerate(cells):
+        if isinstance(cell, float) and abs(cell) >= _FIRST_ROUNDED:
+            cause = msg(
+                "Excel took this for a number, and keeps only 15 of its digits. Format the "
+                "column as text and enter it again."
+            )
+            table.refuse(index, name, cause)
+        elif isinstance(cell, str) and "E+" in cell and SHORTENED.fullmatch(cell.strip()):
+            table.refuse(index, name, shortened(cell).message)
+            cells[index] = None
+    if dates := [index for index, cell in enumerate(cells) if isinstance(cell, date)]:
+        cause = msg(
+            "This is the Excel date %(day)s, where text was expected. If Excel made it out of a "
+            "code such as MAR25, format the column as text and enter it again.",
+            day=cells[dates[0]],
+        )
+        if name == "codigo":
+            for index in dates:
+                table.refuse(index, name, cause)
+        else:
+            table.warn_once(dates, name, cause)
+
+
+def _warn_of_mixed_marks(table: Table, name: str, kind: Number, mark: Mark, delimiter: str) -> None:
+    """One cell such as `350.5` settles `1.500`, but two hands may have typed them."""
+    other: Mark = "," if mark == "." else "."
+    texts = [cell for cell in set(table[name]) if isinstance(cell, str)]
+    doubtful = {}
+    for text in texts:
+        readings = number_readings(text) if not plain_mark(text) and not text.isdigit() else {}
+        if len(set(readings.values())) == 2 and kind.is_likely(readings[other]):
+            doubtful[text] = readings
+    sure = [text for text in texts if mark in text and text not in doubtful] if doubtful else []
+    has_three_places = all(re.search(rf"[{mark}]\d{{3}}(?!\d)", text) for text in sure)
+    lacks_thousands = any(re.search(r"(?<![\d.,])\d{4,}[.,]", text) for text in sure)
+
+    def is_odd(text: str) -> bool:
+        is_round = re.search(r"[.,]\d\d0", text)
+        if mark not in text:
+            return lacks_thousands and not is_round
+        # A program writes every number to three places, or drops the zeros at the end.
+        return not has_three_places and bool(is_round or (mark == "." and delimiter != ","))
+
+    if indexes := table.where(name, filter(is_odd, doubtful)):
+        text = table[name][indexes[0]]
+        cause = msg(
+            "“%(text)s” was read as %(read)s, because the column also has “%(other)s”. If it "
+            "means %(meant)s, void this file and write all the column's numbers in one way.",
+            text=excerpt(text),
+            read=_unmistakable(doubtful[text][mark]),
+            other=excerpt(min(sure, key=lambda one: (len(one), one))),
+            meant=_unmistakable(doubtful[text][other]),
+        )
+        table.warn_once(indexes, name, cause)
+
+
+def _unmistakable(value: Decimal) -> str:
+    text = f"{value.normalize():f}".replace(".", ",")
+    return f"{text}0" if text[-4:-3] == "," else text
+
+
+def warn_of_fractions(table: Table, name: str, least: Iterable[tuple[int, Decimal]]) -> None:
+    """`least` has the rows to look at, each with the lowest percentage that is usual there."""
+    for index, lowest in least:
+        if isinstance(value := table[name][index], Decimal) and 0 < value < lowest:
+            table.warn(index, name, like_a_fraction(value))
+
+
+def like_a_fraction(value: Decimal) -> Message:
+    return msg(
+        "%(value)s is unlikely for a rate in percent. If it is a fraction, write %(percent)s.",
+        value=value,
+        percent=Decimal(f"{(value * 100).normalize():f}"),
+    )
 
 
 def _refuse_swapped_dates(table: Table, name: str) -> None:
@@ -106,6 +204,9 @@ def _warn_of_lone_commas(table: Table, name: str, kind: Number) -> None:
 
 
 def _read_cell(column: Column, style: Style, published: bool, cell: Cell) -> Any:
+    if isinstance(cell, str) and cell.startswith('="') and cell.endswith('"'):
+        # How a CSV keeps Excel from taking a code for a number.
+        cell = cell[2:-1]
     word = cell.strip().upper() if isinstance(cell, str) else None
     if isinstance(cell, Broken) or word in EXCEL_ERRORS:
         raise ParseError(
@@ -116,6 +217,8 @@ def _read_cell(column: Column, style: Style, published: bool, cell: Cell) -> Any
         )
     if word in (NOT_PUBLISHED if published else NO_VALUE):
         if column.required and not column.may_be_blank:
+            if word == "-" and isinstance(column.kind, Number) and not published:
+                raise ParseError(msg("A value is required. If the dash means zero, write 0."))
             raise ParseError(msg("A value is required."))
         return None
     return column.kind.read(cell, style)

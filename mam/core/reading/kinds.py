@@ -104,13 +104,17 @@ class Text:
 
 @dataclass(frozen=True)
 class Number:
-    """Outside `plausible` a value draws a warning; outside `minimum` and `maximum`, a refusal."""
+    """Outside `plausible` a value draws a warning; outside `minimum` and `maximum`, a refusal.
+
+    A percentage under `least_percent` draws a warning too, since it may be a fraction.
+    """
 
     plausible: tuple[int | str, int | str] | None = None
     percent: bool = False
     positive: bool = False
     minimum: int | None = None
     maximum: int | None = None
+    least_percent: Decimal | None = None
 
     @property
     def description(self) -> Message:

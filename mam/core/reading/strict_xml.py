@@ -8,6 +8,7 @@ from mam.core.messages import msg
 from mam.core.reading.problems import BadFile
 
 LONGEST_TAG = 4 * limits.MB
+DEEPEST = 100
 
 
 class StrictParser:

@@ -157,6 +157,31 @@ class Table:
     def warn(self, index: int, column: str, cause: Message) -> None:
         self.warnings.append(self._problem(index, column, cause))
 
+    def warn_once(self, indexes: list[int], column: str, cause: Message) -> None:
+        """At the first of these rows, with their count."""
+        if indexes:
+            text = msg("%(cause)s Rows like this: %(count)s.", cause=cause, count=len(indexes))
+            self.warn(indexes[0], column, text)
+
+    def warn_across_sheets(self, *key: str) -> None:
+        """Where a key's rows make one whole, a second sheet with that key is often a copy."""
+        for indexes in self.groups(*key).values() if len(self.sheet_names) > 1 else ():
+            firsts = {self.sheet_of(index): index for index in reversed(indexes)}
+            sheet = self.sheet_of(indexes[0])
+            for index in sorted(firsts.values())[1:]:
+                cause = msg(
+                    "The sheet %(sheet)s has the same %(key)s, and the rows of both were counted. "
+                    "If one is a copy, void this file and send it without that sheet.",
+                    sheet=sheet,
+                    key=", ".join(key),
+                )
+                self.warn(index, "", cause)
+
+    def row_for(self, index: int, beside: int) -> str:
+        """A row's number for a message about another row, with its sheet if that differs."""
+        number, sheet = str(self.lines[index]), self.sheet_of(index)
+        return number if sheet == self.sheet_of(beside) else f"{number} ({sheet})"
+
     def _problem(self, index: int, column: str, cause: Message) -> Problem:
         title = self.titles.get(column, column)
         return Problem(cause, self.lines[index], title, self.sheet_of(index))
@@ -214,7 +239,7 @@ class Table:
                 for name, column in self.columns.items()
                 if column[index] != column[earlier] and name not in self.incidental
             ]
-            row = str(self.lines[earlier])
+            row = self.row_for(earlier, index)
             if differing and self.published:
                 for one, other in ((earlier, index), (index, earlier)):
                     cause = msg(

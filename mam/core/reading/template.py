@@ -51,6 +51,8 @@ class Template:
     published: bool = False
     # Whether the file has many other columns, which draw no warning.
     is_selective: bool = False
+    # The columns whose rows make one whole, such as a portfolio. One on two sheets is questioned.
+    whole: tuple[str, ...] = ()
 
     @cached_property
     def by_title(self) -> dict[str, Column]:

@@ -9,11 +9,10 @@ from mam.core.messages import msg
 from mam.core.reading import bounds
 from mam.core.reading.document import Document
 from mam.core.reading.problems import BadFile, Problem
-from mam.core.reading.strict_xml import StrictParser
+from mam.core.reading.strict_xml import DEEPEST, StrictParser
 
 CHUNK_BYTES = 1024**2
 LONGEST_TEXT = 1000
-DEEPEST = 100
 
 
 class Record(NamedTuple):

@@ -24,6 +24,8 @@ from mam.core.wording import say
 
 View = TypeVar("View", bound=Callable[..., Any])
 
+LARGEST_ID = 2**63 - 1
+
 # By route, the model that its `pk` names, if any. `mam.access.pages` fills all three.
 KEEP_TO_FUNDS: dict[str, Any] = {}
 KEEP_TO_PERIOD: dict[str, Any] = {}
@@ -84,6 +86,9 @@ def _sees_subject(route: ResolverMatch, user: Any) -> bool:
 class AccessMiddleware(MiddlewareMixin):
     def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
         route, user = cast(ResolverMatch, request.resolver_match), request.user
+        if any(isinstance(part, int) and part > LARGEST_ID for part in route.kwargs.values()):
+            # SQLite fails on such a number, where it should find nothing.
+            raise Http404
         # A public page asks nothing about the user, since the database may be down.
         if not getattr(view, "login_required", True):
             return None
