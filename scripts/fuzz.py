@@ -1,19 +1,22 @@
 """Damages small files at random and imports them. Anything but a clear refusal is a bug.
 
-python -m scripts.fuzz [--seconds 120] [--seed 0] [--keep FOLDER]
+python -m scripts.fuzz [--seconds 120] [--seed 0] [--megabytes 500] [--only LAYOUT ...]
 """
 
 import argparse
+import gzip
 import io
 import os
 import re
+import resource
+import signal
 import sys
 import tempfile
 import time
 import traceback
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import cycle
 from pathlib import Path
@@ -26,6 +29,8 @@ from django.core.management import call_command
 from django.db import transaction
 
 DAY = date(2025, 2, 11)
+# Of CPU, for one small file.
+LONGEST_SECONDS = 5
 WORD = re.compile(rb"[\w.,/+%-]+")
 ODD_WORDS = [
     *(word.encode() for word in ("", " ", "-", "--", "0", "-1", "0,0", "1e999", "1e-999", "NaN")),
@@ -65,7 +70,7 @@ def mutate(data: bytes, random: Random) -> bytes:
 
 def damaged(data: bytes, random: Random) -> bytes:
     """Either the content is damaged, or the workbook or archive that holds it."""
-    from scripts.fuzz_samples import as_xls, as_xlsx, zipped
+    from scripts.fuzz_samples import as_html, as_xls, as_xlsx, as_xml, tarred, zipped
 
     match random.randrange(20):
         case 0:
@@ -81,17 +86,23 @@ def damaged(data: bytes, random: Random) -> bytes:
                 }
             name = random.choice([*parts, *["xl/worksheets/sheet1.xml"] * 5])
             return zipped(parts | {name: mutate(parts[name], random)})
+        case 4:
+            return mutate(random.choice([as_html, as_xml])(data), random)
+        case 5:
+            if random.randrange(2):
+                return mutate(gzip.compress(data, mtime=0), random)
+            return gzip.compress(mutate(tarred({"a": data}), random), mtime=0)
     for _ in range(random.choice([1, 1, 2, 3])):
         data = mutate(data, random)
     return data
 
 
-def cases(seed: int) -> Iterator[tuple[str, bytes]]:
+def cases(seed: int, only: Collection[str] = ()) -> Iterator[tuple[str, bytes]]:
     """Endless, a layout after another."""
     from scripts.fuzz_samples import file_name, samples
 
     random = Random(seed)
-    for key, data in cycle(sorted(samples().items())):
+    for key, data in cycle(sorted(p for p in samples().items() if not only or p[0] in only)):
         yield file_name(key), damaged(data, random)
 
 
@@ -122,13 +133,31 @@ def prepare() -> None:
         attempt(key, samples()[key], keep=True)
 
 
-def run(seed: int, seconds: float, folder: Path) -> Counter[str]:
+class TooSlow(BaseException):
+    """No `Exception`, or a reader might turn it into a refusal."""
+
+
+def set_caps(megabytes: int) -> None:
+    """On memory above what is now in use, and on the time that `run` gives each file."""
+
+    def stop(*_: object) -> None:
+        raise TooSlow
+
+    signal.signal(signal.SIGPROF, stop)
+    # Only Linux tells the size, and enforces the cap.
+    if (sizes := Path("/proc/self/statm")).exists():
+        in_use = int(sizes.read_text().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (in_use + megabytes * 2**20,) * 2)
+
+
+def run(seed: int, seconds: float, folder: Path, only: Collection[str] = ()) -> Counter[str]:
     tally: Counter[str] = Counter()
     end, places = time.process_time() + seconds, set()
-    for number, (name, data) in enumerate(cases(seed)):
+    for number, (name, data) in enumerate(cases(seed, only)):
         if time.process_time() > end:
             break
         try:
+            signal.setitimer(signal.ITIMER_PROF, LONGEST_SECONDS)
             tally["imported" if attempt(name, data) else "refused"] += 1
         except KeyboardInterrupt:
             raise
@@ -140,6 +169,8 @@ def run(seed: int, seconds: float, folder: Path) -> Counter[str]:
                 folder.mkdir(parents=True, exist_ok=True)
                 (path := folder / f"{seed}-{number}-{name}").write_bytes(data)
                 print(f"{path}: {error!r:.200}\n{place}", flush=True)
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
     return tally
 
 
@@ -147,6 +178,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=120, help="of CPU")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--megabytes", type=int, default=500, help="above its size at rest")
+    parser.add_argument("--only", nargs="+", default=(), metavar="LAYOUT")
     parser.add_argument("--keep", type=Path, default=Path("build/fuzz"), help="for bugs' files")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -157,7 +190,8 @@ def main() -> int:
         settings.MIGRATION_MODULES = {app.label: None for app in apps.get_app_configs()}
         call_command("migrate", run_syncdb=True, verbosity=0, skip_checks=True)
         prepare()
-        tally = run(options.seed, options.seconds, options.keep)
+        set_caps(options.megabytes)
+        tally = run(options.seed, options.seconds, options.keep, options.only)
     print(dict(tally))
     return bool(tally["bugs"])
 

@@ -5,6 +5,7 @@ import json
 import tarfile
 import zipfile
 from collections.abc import Iterator
+from html import escape
 
 import xlwt
 
@@ -252,6 +253,31 @@ def as_xls(data: bytes) -> bytes:
             sheet.write(row, column, cell[:1000])
     book.save(output)
     return output.getvalue()
+
+
+def as_html(data: bytes) -> bytes:
+    rows = "".join(
+        "<tr>" + "".join(f"<td rowspan=1 colspan=1>{escape(c)}</td>" for c in cells) + "</tr>\n"
+        for cells in _cells(data)
+    )
+    return f"<html><table>\n{rows}</table></html>".encode()
+
+
+def as_xml(data: bytes) -> bytes:
+    cell = '<Cell Index="{}" MergeDown="0"><Data Type="{}">{}</Data></Cell>'.format
+    rows = "".join(
+        '<Row Span="0">'
+        + "".join(
+            cell(place, "Number" if text.isdigit() else "String", escape(text))
+            for place, text in enumerate(cells, start=1)
+        )
+        + "</Row>\n"
+        for cells in _cells(data)
+    )
+    return (
+        '<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Worksheet Name="a">'
+        f'<Table><Column Index="1" Span="1"/>\n{rows}</Table></Worksheet></Workbook>'
+    ).encode()
 
 
 def zipped(parts: dict[str, bytes]) -> bytes:

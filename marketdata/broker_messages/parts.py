@@ -68,7 +68,7 @@ def _too_long() -> BadFile:
 
 
 def _parts(document: Document, depth: int) -> Iterator[Part]:
-    if document.is_workbook:
+    if document.is_workbook and not document.is_web_page:
         yield from _sheets(document)
     elif MAIL.match(document.head):
         content = document.content.removeprefix(b"\xef\xbb\xbf")
@@ -85,7 +85,12 @@ def _sheets(document: Document) -> Iterator[Part]:
         if sheet.hidden:
             yield Part(sheet.name, unread=msg("This sheet is hidden, and was not read."))
             continue
-        rows = ((number, "\t".join(map(_cell_text, row))) for number, row in sheet.rows())
+        if sheet.hidden_rows:
+            # They are often old quotes, which the broker did not mean to send.
+            cause = msg("Hidden rows were not read: %(count)s.", count=len(sheet.hidden_rows))
+            yield Part(sheet.name, unread=cause)
+        shown = (pair for pair in sheet.rows_as_shown() if pair[0] not in sheet.hidden_rows)
+        rows = ((number, "\t".join(map(_cell_text, row))) for number, row in shown)
         filled = ((number, text.rstrip("\t")) for number, text in rows if text.strip())
         yield Part(name, dict(islice(filled, MOST_LINES + 1)), title=sheet.name)
 

@@ -11,6 +11,7 @@ from mam.core.parsing import ParseError, excerpt, number_readings
 from mam.core.reading import BadFile, Choice, Cnpj, Column, Day, Document, Integer, Template, Text
 from mam.core.reading.kinds import Number, Style, squeeze
 from mam.core.reading.sheet import Cell, text_of
+from mam.core.reading.title_rows import stacks
 from marketdata.quotes.rates import RateUnit, parse_rate
 from marketdata.quotes.terms import FamilyKind, Term, TermKind, parse_term
 from pricing.policies.kinds.spread_curve import (
@@ -153,7 +154,7 @@ def template_of(document: Document) -> Template | None:
     terms: dict[int, list[str]] = {}
     is_found = False
     for sheet in document.sheets:
-        for titles in sheet.head_titles:
+        for titles in [*sheet.head_titles, *(stack.lowest_titles for stack in stacks(sheet))]:
             words = {squeeze(title) for title in titles}
             names = {c.name for word in words if (c := TEMPLATE.by_title.get(word))}
             own = _terms_in(titles) if names & _HOLDERS and not words & _OF_QUOTES else None

@@ -191,6 +191,8 @@ def last_resort(document: Document) -> Layout | None:
 def _why_unknown(document: Document) -> Message:
     if document.is_markup or named_layout(document):
         return msg("The layout was not recognised.")
+    if cause := document.why_no_table:
+        return cause
     if header := find_header(document):
         return msg(
             "The layout was not recognised from these headers: %(titles)s. Match them to a "

@@ -7,14 +7,15 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
+from itertools import islice
 from typing import IO
 
 from mam.core import limits
-from mam.core.messages import msg
+from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, parse_date
-from mam.core.reading import archives, bounds, excel
-from mam.core.reading.problems import BadFile
-from mam.core.reading.sheet import Sheet
+from mam.core.reading import archives, bounds, excel, web_page, xml_workbook
+from mam.core.reading.problems import BadFile, OverLimit
+from mam.core.reading.sheet import HEAD_ROWS, Sheet
 from mam.core.reading.text import decode, split_text, unicode_encoding
 
 HEAD_BYTES = 8192
@@ -88,32 +89,42 @@ class Document:
     def content(self) -> bytes:
         return self.member.read() if self.member else self.data
 
-    @property
+    @cached_property
+    def is_web_page(self) -> bool:
+        return web_page.is_web_page(self.head) and not xml_workbook.is_xml_workbook(self.head)
+
+    @cached_property
     def is_workbook(self) -> bool:
-        return excel.is_workbook(self.head)
+        """Excel's own, or a web page or XML that Excel opens as one."""
+        head = self.head
+        return excel.is_workbook(head) or self.is_web_page or xml_workbook.is_xml_workbook(head)
 
     @property
     def is_xml(self) -> bool:
-        return self.head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<Document"))
+        start = self.head.lstrip(b"\xef\xbb\xbf \r\n")
+        return start.startswith((b"<?xml", b"<Document")) and not self.is_workbook
 
     @property
     def is_markup(self) -> bool:
-        return bool(_MARKUP.match(self.head))
+        return bool(_MARKUP.match(self.head)) and not self.is_workbook
 
     @cached_property
     def text(self) -> str:
         content = self.content
         bounds.check_rows(bounds.line_breaks(content))
         # JSON and XML may come on one line.
-        if not self.is_markup and (row := bounds.long_line(content)):
+        if not _MARKUP.match(self.head) and (row := bounds.long_line(content)):
             raise bounds.line_too_long(row)
         return decode(content)
 
     @cached_property
     def sheets(self) -> list[Sheet]:
         """A workbook's sheets, or a text file once for each delimiter that it might use."""
-        if self.is_workbook:
+        if excel.is_workbook(self.head):
             return excel.open_workbook(self.content, len(self.data))
+        if self.is_workbook:
+            read = web_page.page_sheets if self.is_web_page else xml_workbook.xml_sheets
+            return read(self.text)
         if self.is_xml:
             return []
         if not self.text or self.text.isspace():
@@ -121,6 +132,23 @@ class Document:
         if self.is_markup and bounds.long_line(self.content):
             return []
         return split_text(self.text)
+
+    @property
+    def why_no_table(self) -> Message | None:
+        """What hides the rows of a file in which no layout found any."""
+        if self.is_web_page and not self.sheets:
+            return msg(
+                "This is a web page with no table in it. If it opens in Excel, save it there as "
+                ".xlsx. Otherwise download the file again."
+            )
+        for sheet in () if self.is_workbook or self.is_markup else self.sheets:
+            try:
+                list(islice(sheet.rows(), HEAD_ROWS))
+            except OverLimit as refusal:
+                return refusal.message
+            except BadFile:
+                continue
+        return None
 
     @property
     def ends_mid_line(self) -> bool:

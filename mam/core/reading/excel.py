@@ -18,17 +18,21 @@ from mam.core import limits
 from mam.core.messages import msg
 from mam.core.reading import bounds
 from mam.core.reading.problems import BadFile
-from mam.core.reading.sheet import Broken, Cell, Percent, Row, Sheet
+from mam.core.reading.sheet import Broken, Cell, Merge, Percent, Row, Sheet
 from mam.core.reading.workbook_size import CELL_BYTES, check_package, check_sheets, column_index
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 ZIP_MARK = b"PK\x03\x04"
 
 _XLS_FORMATTING = {biffh.XL_ROW, biffh.XL_BLANK, biffh.XL_MULBLANK}
+_ROW_FLAGS, _ROW_IS_HIDDEN = 12, 0x20
 _XLS_CODED = {xlrd.XL_CELL_DATE, xlrd.XL_CELL_BOOLEAN, xlrd.XL_CELL_ERROR}
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _MAY_BE_BROKEN = re.compile(rb"t=[\"']e[\"']|</(?:\w+:)?f>")
+_HIDDEN_ROW = re.compile(
+    rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*?\sr=["'](\d{1,9})"""
+)
 
 Places = dict[int, dict[int, Broken | None]]
 
@@ -52,7 +56,7 @@ def open_workbook(data: bytes, packed: int) -> list[Sheet]:
         ) from error
 
 
-def _scales_by_100(number_format: str) -> bool:
+def scales_by_100(number_format: str) -> bool:
     """A quoted or escaped percent sign is only decoration."""
     return "%" in _LITERALS.sub("", number_format)
 
@@ -74,7 +78,7 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
         logfile=io.StringIO(),
     )
     _skip_formatting(book)
-    formats = {key for key, f in book.format_map.items() if _scales_by_100(f.format_str or "")}
+    formats = {key for key, f in book.format_map.items() if scales_by_100(f.format_str or "")}
     percent_styles = {style.xf_index for style in book.xf_list if style.format_key in formats}
 
     @cache
@@ -102,12 +106,22 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
             raise bounds.too_many_cells()
         rows = [read(sheet, row) for row in range(sheet.nrows)]
         numbered, size = partial(_xls_rows, rows, sheet.ncols), (own + len(rows)) * CELL_BYTES
-        sheets.append(Sheet(numbered, sheet.name, bool(sheet.visibility), size=size))
+        sheets.append(
+            Sheet(
+                numbered,
+                sheet.name,
+                bool(sheet.visibility),
+                size=size,
+                merges=[Merge(r + 1, c, end, past - 1) for r, end, c, past in sheet.merged_cells],
+                hidden_rows={n + 1 for n, about in sheet.rowinfo_map.items() if about.hidden},
+                counts_from_1904=bool(book.datemode),
+            )
+        )
     return sheets
 
 
 def _skip_formatting(book: xlrd.Book) -> None:
-    """Keep from xlrd the records of row heights and of formatted, empty cells.
+    """Keep from xlrd the records of visible rows' heights and of formatted, empty cells.
 
     They are most of ANBIMA's workbooks. Its own option to skip them would also lose the number
     formats and the merged cells.
@@ -119,7 +133,9 @@ def _skip_formatting(book: xlrd.Book) -> None:
         while True:
             code, length = start_of(stream, end)
             end += 4 + length
-            if code not in _XLS_FORMATTING:
+            if code not in _XLS_FORMATTING or (
+                code == biffh.XL_ROW and stream[end - length + _ROW_FLAGS] & _ROW_IS_HIDDEN
+            ):
                 book._position = end
                 return code, length, stream[end - length : end]
 
@@ -138,20 +154,32 @@ def _xlsx_sheets(data: bytes, packed: int) -> list[Sheet]:
         parts, styles = _sheet_parts(archive), _percent_styles(archive)
         sizes = check_sheets(archive, parts)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return [
-            Sheet(
-                partial(
-                    _xlsx_rows,
-                    book.get_sheet_by_name(about.name),
-                    _special_cells(archive.read(parts[about.name]), styles),
-                ),
-                about.name,
-                about.visible != SheetVisibleEnum.Visible,
-                size=sizes[about.name],
+        options = _options_on(archive)
+
+        def read(name: str, is_hidden: bool) -> Sheet:
+            sheet, xml = book.get_sheet_by_name(name), archive.read(parts[name])
+            special = _special_cells(xml, styles, "fullCalcOnLoad" in options)
+            ranges = sheet.merged_cell_ranges or ()
+            return Sheet(
+                partial(_xlsx_rows, sheet, special),
+                name,
+                is_hidden,
+                size=sizes[name],
+                merges=[Merge(r + 1, c, end + 1, last) for (r, c), (end, last) in ranges],
+                hidden_rows=set(map(int, _HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else (),
+                counts_from_1904="date1904" in options,
             )
+
+        return [
+            read(about.name, about.visible != SheetVisibleEnum.Visible)
             for about in book.sheets_metadata
             if about.typ == SheetTypeEnum.WorkSheet
         ]
+
+
+def _options_on(archive: zipfile.ZipFile) -> set[str]:
+    settings = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    return {key for part in settings for key, on in part.attrib.items() if on in ("1", "true")}
 
 
 def _xlsx_rows(sheet: CalamineSheet, special: Places) -> Iterator[tuple[int, Row]]:
@@ -190,7 +218,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         custom.attrib["numFmtId"]
         for custom in styles.iterfind("{*}numFmts/{*}numFmt")
-        if _scales_by_100(custom.get("formatCode", ""))
+        if scales_by_100(custom.get("formatCode", ""))
     }
     return {
         str(index)
@@ -199,8 +227,11 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
     }
 
 
-def _special_cells(xml: bytes, percent_styles: set[str]) -> Places:
-    """By row and column: None for a percentage, or what is shown in a broken cell."""
+def _special_cells(xml: bytes, percent_styles: set[str], is_uncalculated: bool) -> Places:
+    """By row and column: None for a percentage, or what is shown in a broken cell.
+
+    A program that cannot calculate leaves a formula's value empty or zero, and asks Excel to do it.
+    """
     places: Places = {}
     if not percent_styles and not _MAY_BE_BROKEN.search(xml):
         return places
@@ -214,8 +245,10 @@ def _special_cells(xml: bytes, percent_styles: set[str]) -> Places:
             column = column_index(cell.attrib["r"]) if "r" in cell.attrib else column + 1
             value, kind = cell.findtext(f"{space}v"), cell.get("t", "n")
             formula = cell.findtext(f"{space}f")
-            if kind == "e" or (formula is not None and kind == "n" and not value):
-                places.setdefault(number, {})[column] = Broken(value or f"={formula or ''}")
+            lacks_value = kind == "n" and (not value or (is_uncalculated and value == "0"))
+            if kind == "e" or (formula is not None and lacks_value):
+                shown = value if kind == "e" and value else f"={formula or ''}"
+                places.setdefault(number, {})[column] = Broken(shown)
             elif value and cell.get("s", "0") in percent_styles:
                 places.setdefault(number, {})[column] = None
         row.clear()

@@ -16,6 +16,7 @@ from mam.core.parsing import ParseError, excerpt, fold, parse_date
 from mam.core.reading import bounds
 from mam.core.reading.column_types import NO_VALUE, type_columns
 from mam.core.reading.document import Document
+from mam.core.reading.formatting import Formatting
 from mam.core.reading.kinds import (
     Number,
     Registered,
@@ -27,6 +28,7 @@ from mam.core.reading.problems import CUT_OFF, BadFile, Problem, UnknownHeader
 from mam.core.reading.sheet import Cell, Row, is_blank, text_of
 from mam.core.reading.table import Table
 from mam.core.reading.template import Header, Template
+from mam.core.reading.totals import total_rows
 
 # Small, so that rows are freed before the garbage collector promotes them. Promoted rows cause full
 # collections, which scan every column.
@@ -57,6 +59,8 @@ def read_table(document: Document, template: Template) -> Table:
     for sheet in sheets:
         sheet.check_rows_above()
         sheet.gather()
+    if not template.published:
+        _read_as_shown(table, template, headers)
     table.require_rows()
     _report_unread_sheets(document, headers, table)
     type_columns(table, template, headers[0].sheet.delimiter)
@@ -66,6 +70,17 @@ def read_table(document: Document, template: Template) -> Table:
         if isinstance(column.kind, Registered):
             _name_as_registered(table, column.name, column.kind)
     return table
+
+
+def _read_as_shown(table: Table, template: Template, headers: list[Header]) -> None:
+    """Leave out a person's totals and headings, and fill in the cells that were merged."""
+    sheets = [Formatting(table, header, place) for place, header in enumerate(headers)]
+    skipped = {index for sheet in sheets for index in sheet.headings()}
+    skipped.update(total_rows(table, template))
+    if skipped:
+        table.keep(index for index in range(len(table)) if index not in skipped)
+    for sheet in sheets:
+        sheet.apply()
 
 
 def _name_as_registered(table: Table, name: str, kind: Registered) -> None:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 from mam.core.parsing import fold
 from mam.core.reading.document import Document
-from mam.core.reading.kinds import Kind, squeeze
+from mam.core.reading.kinds import Integer, Kind, Number, squeeze
 from mam.core.reading.sheet import Cell, Row, Sheet, is_blank, title_keys, titles_of
-from mam.core.reading.title_rows import title_rows
+from mam.core.reading.title_rows import stacks, title_rows
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Column:
 
     No price needs an `incidental` one, so a cell of it that cannot be read is only left blank.
     One that is needed `unless` another is there helps to tell the template, as a required one does.
+    `merges` overrides `may_be_merged`.
     """
 
     name: str
@@ -30,6 +31,14 @@ class Column:
     aliases: tuple[str, ...] = ()
     incidental: bool = False
     unless: str = ""
+    merges: bool | None = None
+
+    @property
+    def may_be_merged(self) -> bool:
+        """Whether a cell merged over several rows holds for each. An amount may be their total."""
+        kind = self.kind
+        is_amount = isinstance(kind, Number) and not (kind.percent or isinstance(kind, Integer))
+        return not is_amount if self.merges is None else self.merges
 
     @property
     def title(self) -> str:
@@ -90,7 +99,20 @@ class Template:
             header = Header(self, sheet, number, titles, columns, [r for _, r in head[:index]])
             if header.is_credible:
                 candidates.append(header)
+        if not self.published:
+            # In a tie, a header's second row is better not taken for data.
+            candidates[:0] = (one for one in self._stacked_headers(sheet) if one.is_credible)
         return max(candidates, key=lambda header: header.fit, default=None)
+
+    def _stacked_headers(self, sheet: Sheet) -> Iterator[Header]:
+        by_title = self.by_title
+        for index, number, readings, tall in stacks(sheet):
+            chosen = [next((r for r in own if r[1] in by_title), own[-1]) for own in readings]
+            columns = [by_title.get(key) for _, key in chosen]
+            # A note that is merged downwards beside the header makes no header of the next row.
+            if not tall or any(columns[place] for place in tall):
+                titles, above = [title for title, _ in chosen], [r for _, r in sheet.head[:index]]
+                yield Header(self, sheet, number, titles, columns, above)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from functools import partial
 from mam.core import limits
 from mam.core.messages import msg
 from mam.core.reading import bounds
-from mam.core.reading.problems import BadFile, Problem
+from mam.core.reading.problems import BadFile, OverLimit, Problem
 from mam.core.reading.sheet import Row, Sheet
 
 DELIMITERS = ";\t@|,"
@@ -96,7 +96,7 @@ def _rows(data: bytes, delimiter: str) -> Iterator[tuple[int, Row]]:
     try:
         for row in reader:
             if len(row) > limits.COLUMNS and any(row[limits.COLUMNS :]):
-                raise BadFile([Problem(bounds.too_many_columns(), number)])
+                raise OverLimit([Problem(bounds.too_many_columns(), number)])
             spans_lines = reader.line_num > number
             if spans_lines and any(_swallowed_rows(cell, delimiter, len(row)) for cell in row):
                 raise _open_quote(number)

@@ -14,6 +14,7 @@ import xlsxwriter
 from mam.core import limits
 from mam.core.importing.layout import identify
 from mam.core.reading import BadFile, Document
+from tests.mam.core.reading.saving import xml_workbook
 from tests.marketdata.layouts.test_b3_files import price_report, zipped
 
 HEADER = b"serie;data;valor\n"
@@ -97,6 +98,15 @@ def cases(note):
         ),
         "tag.xml": (price_report(f"<a b='{'x' * 9 * limits.MB}'/>"), "damaged"),
         "padded.zip": (zipped({"a.csv": HEADER + b" " * filler}), "200 times"),
+        "entity.xls": (
+            xml_workbook("&a;").replace(b"<Workbook", b'<!DOCTYPE d [<!ENTITY a "1">]><Workbook'),
+            "DOCTYPE",
+        ),
+        "spans.xls": (
+            b"<table>" + b"<tr><td colspan=998><td>1" * 50_000 + b"</table>",
+            "mostly empty",
+        ),
+        "tables.xls": (b"<table><tr><td>1</table>" * 2000, "tables"),
         "padded.gz": (gzip.compress(HEADER + b" " * filler), "200 times"),
         "nested.zip": (zipped({"a": zipped({"b": zipped({"c": zipped({"d": "x"})})})}), "nested"),
         "rows.zip": (zipped({"a.csv": HEADER + b"x\n" * 5_000_001}), "more than 5"),

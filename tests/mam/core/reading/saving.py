@@ -5,6 +5,7 @@ import io
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from html import escape
 
 import xlsxwriter
 import xlwt
@@ -59,7 +60,7 @@ class Form:
         if self.title:
             rows = [["Relatório do mês, conferido"], [], *rows]
         if self.workbook:
-            return {"xlsx": _xlsx, "xls": _xls}[self.workbook](
+            return {"xlsx": _xlsx, "xls": _xls, "html": _html, "xml": _xml}[self.workbook](
                 [[self._cell(value) for value in row] for row in rows]
             )
         stream = io.StringIO()
@@ -122,6 +123,32 @@ def _xls(rows):
     return stream.getvalue()
 
 
+def _html(rows):
+    """Of cells as text."""
+    cells = ("".join(f"<td><font>{escape(value)}&nbsp;" for value, _ in row) for row in rows)
+    return f"<style>td {{}}</style><table><tr>{'<tr>'.join(cells)}</table>".encode("cp1252")
+
+
+def _xml(rows):
+    def cell(value, shown):
+        kind = {str: "String", date: "DateTime"}.get(type(value), "Number")
+        text = f"{value}T00:00:00.000" if kind == "DateTime" else escape(str(value))
+        style = ' ss:StyleID="p"' * ("%" in shown)
+        return f'<Cell{style}><Data ss:Type="{kind}">{text}</Data></Cell>'
+
+    return xml_workbook("".join(f"<Row>{''.join(cell(*c) for c in row)}</Row>" for row in rows))
+
+
+def xml_workbook(rows, more=""):
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    return (
+        '<?xml version="1.0" encoding="ISO-8859-1"?>\n<?mso-application progid="Excel.Sheet"?>\n'
+        f'<Workbook xmlns="{space}" xmlns:ss="{space}"><Styles>'
+        '<Style ss:ID="p"><NumberFormat ss:Format="Percent"/></Style></Styles>'
+        f'<Worksheet ss:Name="Plan1"><Table>{rows}</Table></Worksheet>{more}</Workbook>'
+    ).encode("cp1252")
+
+
 ENCODINGS = ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
 FORMS = {
     **{encoding: Form(encoding) for encoding in ENCODINGS},
@@ -143,6 +170,8 @@ FORMS = {
     "all at once": Form(
         "cp1252", "\t", True, False, True, True, "named", True, True, True, True, True
     ),
+    "web page": Form(workbook="html", cells_as_text=True, signs=True, title=True),
+    "XML 2003": Form(workbook="xml", signs=True, blank_rows=True),
     **{
         f"{kind}{name}": Form(workbook=kind, **options)
         for kind in ("xlsx", "xls")
