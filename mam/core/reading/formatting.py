@@ -46,9 +46,7 @@ class Formatting:
         for merge, value in self.merged.items():
             self._fill(merge, value)
         sheet, table, rows = self.header.sheet, self.table, self._indexes()
-        hidden = (
-            [n for n in rows if table.lines[n] in sheet.hidden_rows] if sheet.hidden_rows else []
-        )
+        hidden = [index for index in rows if table.lines[index] in sheet.hidden_rows]
         cause = msg(
             "This row is hidden or filtered out, and was read like the others. If it should not "
             "count, void this file and delete the row."

@@ -14,7 +14,7 @@ _HINT = re.compile("tota|soma", re.IGNORECASE)
 _ALONE = re.compile(r"(?:(?:sub[- ]?|grand )?total|totais|soma)(?: geral)? ?:?")
 _OF_SOMETHING = re.compile(r"(?:(?:sub[- ]?)?total|soma) d[aeo]s? .+")
 # How Excel's subtotals name a group.
-_OF_A_GROUP = re.compile(r"(?:sub[- ]?)?total:? (?:- )?(.+)|(.+) total")
+_OF_A_GROUP = (re.compile(r"(?:sub[- ]?)?total:? (?:- )?(.+)"), re.compile("(.+) total"))
 # A name that is new here is registered, so that a total would become a fund or an asset.
 _REGISTERED = ("fundo", "codigo")
 
@@ -41,8 +41,8 @@ def _labels(texts: list[str]) -> Iterator[str]:
     hinted = list(filter(_HINT.search, texts))
     names = set(map(fold, texts)) if hinted else set()
     for text in hinted:
-        group = _OF_A_GROUP.fullmatch(words := fold(text))
-        is_subtotal = group and (group[1] or group[2]) in names
+        words = fold(text)
+        is_subtotal = any((m := form.fullmatch(words)) and m[1] in names for form in _OF_A_GROUP)
         if is_subtotal or _ALONE.fullmatch(words) or _OF_SOMETHING.fullmatch(words):
             yield text
 

@@ -41,13 +41,13 @@ RATES = [
     (f"{LOTS}NTN-B 2035-05-15;1;", "7,5"),
     (f"data;contribuidor;codigo;taxa\n{DAY};Alfa;SPRD11;", "1,25"),
     (f"data;fornecedor;codigo;taxa\n{DAY};Alfa;SPRD11;", "1,25"),
-    (f"data;codigo;origem;volume;taxa\n{DAY};REAL11;mercado;1000;", "7,85"),
+    (f"data;codigo;origem;volume;taxa\n{DAY};REAL11;secundario;1000;", "7,85"),
     (f"data;sistema;codigo;uso;pu;taxa\n{DAY};Antigo;SPRD11;comparacao;1000;", "1,25"),
     (f"curva;data;dias_uteis;taxa\nDIC;{DAY};252;", "7,5"),
     ("serie;data;valor\nIPCA_PROJECAO;01/02/2025;", "0,45"),
     (
         "fundo;data;serie;subordinacao;quantidade_cotas;valor_cota;indexador;taxa\n"
-        f"F;{DAY};S1;senior;10;1000;CDI;",
+        f"F;{DAY};J;junior;10;1000;;\nF;{DAY};S1;senior;10;1000;CDI;",
         "5",
     ),
     (f"data;ata;emissor;decisao;spread\n{DAY};1/2025;Nova S.A.;spread;", "2,5"),
