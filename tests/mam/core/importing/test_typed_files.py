@@ -64,7 +64,7 @@ def test_a_rate_typed_as_a_fraction_is_questioned_in_every_template():
         value = Decimal(percent.replace(",", "."))
         fraction = f"{value / 100:.4f}".replace(".", ",")
         asked = [one for one in warnings(start + fraction) if "a fraction" in one]
-        if [one.endswith(f"write {value}.") for one in asked] != [True]:
+        if [f"write {value}." in one for one in asked] != [True]:
             wrong.append((start, asked))
         wrong += [one for one in warnings(start + percent) if "a fraction" in one]
     assert not wrong
