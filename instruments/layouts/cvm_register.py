@@ -69,6 +69,9 @@ class CvmRegister(Layout):
     def store(self, batch: Batch, table: Table, report: Report) -> None:
         assert isinstance(table, _Register)
         found, odd, is_whole = table.picked
+        if not table.ours:
+            note = msg("No fund or quota here has a CNPJ, so there was nothing to look up.")
+            report.additions.add(note)
         earlier = entries.latest()
         same_kind = Batch.objects.filter(kind=self.key, voided_at=None, day__gt=table.day)
         if newer := same_kind.order_by("day").last():

@@ -133,7 +133,9 @@ def fetch_one(actor: User, feed: Feed, ask: Ask) -> Fetch:
         )
         data = _stored_twin(feed, ask, data) or data
         _refuse_if_seen(feed, ask, name, data)
-        outcome = import_file(actor=actor, name=name, data=data, vet=partial(_vet, feed, ask))
+        outcome = import_file(
+            actor=actor, name=name, data=data, vet=partial(_vet, feed, ask), expected=feed.layout
+        )
         result = FetchResult.REPEATED if outcome.repeated else FetchResult.STORED
         batch, cause = outcome.batch, outcome.summary
     except Absent as error:

@@ -84,7 +84,7 @@ FEDERAL = Template(
 
 DEBENTURES = Template(
     (
-        Column("codigo", Text(20, upper=True), required=True),
+        Column("codigo", Text(20, upper=True), required=True, aliases=("Código",)),
         Column("data", Day(), required=True, aliases=("Data Referencia",)),
         _extra("vencimento", Day(), "Repac./ Venc."),
         Column(
@@ -95,8 +95,14 @@ DEBENTURES = Template(
             aliases=("Indice/ Correcao",),
             incidental=True,
         ),
-        Column("taxa_indicativa", _DEBENTURE_RATE, required=True, may_be_blank=True),
-        Column("pu", Number(minimum=0), required=True, may_be_blank=True),
+        Column(
+            "taxa_indicativa",
+            _DEBENTURE_RATE,
+            required=True,
+            may_be_blank=True,
+            aliases=("Taxa Indicativa",),
+        ),
+        Column("pu", Number(minimum=0), required=True, may_be_blank=True, aliases=("PU",)),
         _extra("taxa_compra", _DEBENTURE_RATE),
         _extra("taxa_venda", _DEBENTURE_RATE),
         _extra("desvio_padrao", _ANY_PERCENT),
@@ -132,7 +138,7 @@ def _also(name: str, *titles: str) -> Column:
 _ANBIMA_DATA = {
     column.name: column
     for column in (
-        _also("codigo", "Codigo", "Codigo B3"),
+        _also("codigo", "Código", "Codigo B3"),
         _also("nome", "Emissor"),
         _also("indice", "Remuneracao"),
         _also("vencimento", "Data de vencimento"),

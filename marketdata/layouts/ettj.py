@@ -75,7 +75,7 @@ def _rows(sheet: Sheet, rows: Iterable[tuple[int, Row]]) -> Iterator[tuple[int, 
 
 
 def _is_text(sheet: Sheet) -> bool:
-    return all(text_of(row[0]) in _TABLE_NUMBERS for _, row in sheet.head[:3])
+    return 2 * sum(text_of(row[0]) in _TABLE_NUMBERS for _, row in sheet.head) > len(sheet.head)
 
 
 def _keys(row: Row) -> list[str]:

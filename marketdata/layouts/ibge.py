@@ -45,7 +45,7 @@ class Sidra(SeriesFile):
                     "2266, with the header and the codes."
                 )
             )
-        table = json_table(numbers.items(), {"data": (month, Text()), "valor": ("V", Number())})
+        table = json_table(numbers, {"data": (month, Text()), "valor": ("V", Number())})
         table.convert("data", _month)
         table.convert("valor", _without_padding)
         return self.as_series(table, ["IPCA"] * len(table))

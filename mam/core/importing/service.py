@@ -77,7 +77,8 @@ def import_file(
         report = Report()
         progress.start_stage(document.name, len(table), storing=True)
         if document.member:
-            report.additions.add(msg("Read from the archive: %(name)s", name=document.member.name))
+            names = ", ".join(one.name for one in (document.member, *document.member.others))
+            report.additions.add(msg("Read from the archive: %(name)s", name=names))
         for warning in _doubts(copies.first(), day):
             report.warnings.add(warning)
         with open_batch(

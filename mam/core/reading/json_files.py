@@ -56,7 +56,7 @@ def json_records(document: Document) -> list[Record]:
 
 
 def json_table(
-    records: Iterable[tuple[int, Record]],
+    records: Mapping[int, Record] | Iterable[tuple[int, Record]],
     fields: Mapping[str, tuple[str, Kind]],
     optional: Collection[str] = (),
 ) -> Table:
@@ -64,7 +64,7 @@ def json_table(
 
     A key such as `emissao.emissor.nome` leads into nested objects.
     """
-    if not (placed := list(records)):
+    if not (placed := list(records.items() if isinstance(records, Mapping) else records)):
         raise no_rows()
     table = Table.empty(published=True)
     table.lines = [place for place, _ in placed]

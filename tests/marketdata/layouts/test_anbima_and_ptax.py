@@ -56,7 +56,7 @@ IN_PORTUGUESE = (
 )
 
 
-@pytest.mark.parametrize("text", [ETTJ, IN_PORTUGUESE])
+@pytest.mark.parametrize("text", [ETTJ, IN_PORTUGUESE, f"Curvas\n{ETTJ}"])
 def test_the_ettj_as_text(text):
     table = Ettj().read(Document("a.txt", text.encode("latin-1")))
     assert set(table["data"]) == {date(2025, 2, 10)}

@@ -144,7 +144,7 @@ def test_a_changed_layout_shows_what_was_expected_and_what_came(
     analyst, key, name, old, new, words
 ):
     data = f"{PUBLISHED[key].replace(old, new)}\n".encode()
-    with pytest.raises(BadFile, match=f"its layout has changed. Expected .*{words}"):
+    with pytest.raises(BadFile, match=f"may have changed. Expected .*{words}"):
         import_file(actor=analyst, name=name, data=data)
 
 
