@@ -92,7 +92,7 @@ def _kept(fund: Fund, label: str, ours: Firm | None, named: list[NamedFirm]) -> 
         "%(fund)s, %(field)s: %(ours)s was kept. CVM has “%(theirs)s”.",
         fund=str(fund),
         field=label,
-        ours=str(ours or "—"),
+        ours=str(ours) if ours else msg("the blank"),
         theirs=listed(one.name for one in named),
     )
 

@@ -46,6 +46,7 @@ from mam.core.importing.report import dated
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.reading import BadFile, Document, Table
+from mam.core.reading.outlines import Elements
 
 _START = rb"[\xef\xbb\xbf\s]*(<[?!].*?)?<(\w+:)?"
 # What an export of 4.01 needs, and a header may not have.
@@ -65,6 +66,7 @@ class PositionXml(Layout):
     # After the register, and a FIDC's receivables.
     order = 60
     signature = re.compile(_START + rb"%b[\s/>]" % ROOT.encode(), re.S)
+    outline = Elements((ROOT, "header", "dtposicao", "patliq"))
 
     def blocks(self, document: Document, table: Table) -> Iterator[Block]:
         return funds_in(document.content, table.problems)
@@ -124,6 +126,7 @@ class PositionXml(Layout):
 @register
 class PositionXml5(PositionXml):
     key = "posicao_xml_5"
+    outline = Elements(("SctiesBalAcctgRpt", "StmtGnlDtls", "BalForAcct"))
     label = noop("ANBIMA position XML 5.0")
     # In ANBIMA's envelope, in Galgo's, or in none.
     signature = re.compile(
