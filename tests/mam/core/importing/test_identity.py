@@ -105,7 +105,9 @@ def test_a_back_offices_wide_export_is_still_the_template():
 def test_no_publishers_file_blanks_what_another_said(analyst, step):
     """The samples are all of one day, and of the same papers."""
     files = samples()
-    for key in ["snd_caracteristicas", *sorted(PUBLISHED.keys() - {"mensagem_corretora"})[::step]]:
+    # A fund's position replaces its whole portfolio, and a broker's message is no publisher's.
+    keys = sorted(key for key in PUBLISHED if not key.startswith(("posicao", "mensagem")))
+    for key in ["snd_caracteristicas", *keys[::step]]:
         outcome = import_file(
             actor=analyst, name=file_name(key), data=files[key], day=date(2025, 2, 11)
         )
@@ -132,7 +134,7 @@ def test_every_sound_sample_is_as_its_layout_expects():
             "@Preço@",
             r"columns Data Venc.*Preço, .*It lacks PU\.",
         ),
-        ("anbima_debentures", "db250211.txt", "@", "#", r"columns codigo.*lines like “Código#Nome"),
+        ("anbima_debentures", "db250211.txt", "@", "#", r"columns Código.*lines like “Código#Nome"),
         ("b3_taxa_swap", "a", "+0", "+0000", r"\(72 characters\).*T1PRE.*\(75 characters\)"),
         ("b3_cotahist", "a", "R$  ", "R$    ", r"\(245 characters\).*\(247 characters\)"),
         ("b3_ajustes", "a", "AdjstdQt", "SttlmPric", r"XML with.*SttlmPric.*It lacks AdjstdQt\."),
