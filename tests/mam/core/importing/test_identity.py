@@ -18,7 +18,8 @@ pytestmark = pytest.mark.django_db
 
 # The layout of each real file, by the first pattern that its path has. Blank is none.
 REAL = {
-    r"pu_par/[A-Z]|SOURCES|feriados|\.xsd|federal_2020|_reported|ima_completo": "",
+    r"pu_par/[A-Z]": "snd_pu_par",
+    r"SOURCES|feriados|\.xsd|federal_2020|_reported|ima_completo": "",
     r"anbima_agenda": "anbima_data_agenda",
     r"anbima_caracteristicas": "anbima_data_caracteristicas",
     r"debentures-precos": "anbima_data_debentures",
