@@ -18,7 +18,7 @@ SYSTEM = Column(
 
 def spell_systems(table: Table) -> None:
     """Each name takes the spelling under which it first came, with marks or with quotas."""
-    stored = (CURRENT.filter(rows.all()) for rows in (SystemQuota.objects, Mark.objects))
-    names = (name for rows in stored for name in rows.values_list("system", flat=True).distinct())
-    spelt = {fold(name): name for name in names}
+    of_quotas = CURRENT.filter(SystemQuota.objects.all()).values_list("system", flat=True)
+    of_marks = CURRENT.filter(Mark.objects.all()).values_list("system", flat=True)
+    spelt = {fold(name): name for name in (*of_quotas.distinct(), *of_marks.distinct())}
     table.convert("sistema", lambda name: spelt.setdefault(fold(name), name))
