@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from django.db.models import Count, Max, Min, QuerySet
+from django.db.models import Count, Max, Min, Prefetch, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -16,6 +16,9 @@ from committee.rules import rules_on
 from mam.core.batches import CURRENT
 from mam.core.memo import Memo
 from mam.core.messages import Message, msg
+from mam.core.models import User
+from mam.core.visibility import visible
+from marketdata.models import Membership
 from marketdata.quotes.pool import Pool
 from pricing.analysis import parties
 from pricing.analysis.matrix.rows import OPEN, after_approved_reviews, reviews
@@ -65,17 +68,20 @@ _Found = tuple[Message, date, str, Message | None]
 _reviews: Memo[list[_Found]] = Memo()
 
 
-def duties(day: date) -> list[Duty]:
-    """Every duty's next deadline as seen on `day`, the earliest first."""
-    found = [*_urgent_measures(day), *_reviews_of(day), *_pool_reviews(day)]
+def duties(day: date, auditor: User | None = None) -> list[Duty]:
+    """Every duty's next deadline as seen on `day`, the earliest first.
+
+    For an auditor, nothing that was called, drafted or decided after their period counts.
+    """
+    found = [*_urgent_measures(day, auditor), *_reviews_of(day, auditor), *_pool_reviews(day)]
     found += _appraisals(day)
     if founded := Seat.objects.aggregate(first=Min("since"))["first"]:
-        found += [*_ordinary_meeting(day, founded), _manual_review(day, founded)]
+        found += [*_ordinary_meeting(day, founded, auditor), _manual_review(day, founded)]
     listed = (Duty(what, due, (due - day).days, url, note) for what, due, url, note in found)
     return sorted((*listed, *_party_reviews(day)), key=lambda duty: duty.due)
 
 
-def _ordinary_meeting(day: date, founded: date) -> Iterator[_Found]:
+def _ordinary_meeting(day: date, founded: date, auditor: User | None) -> Iterator[_Found]:
     """A monthly meeting is due by the end of the month after the last, on whichever day."""
     if (months := rules_on(day).meeting_months) is None:
         return
@@ -83,17 +89,18 @@ def _ordinary_meeting(day: date, founded: date) -> Iterator[_Found]:
     last = held.filter(opened_at__date__lte=day).order_by("opened_at").last()
     due = day_in(month_of(last.day if last else founded) + months, 31)
     what = msg("Hold the ordinary meeting")
-    if called := coming_meetings().filter(kind=MeetingKind.ORDINARY).first():
+    if called := visible(auditor, coming_meetings()).filter(kind=MeetingKind.ORDINARY).first():
         yield what, due, called.get_absolute_url(), msg("Called for %(day)s.", day=called.day)
     else:
-        yield what, due, reverse("meetings:meetings"), msg("Not called yet.")
+        yield what, due, reverse("meetings:meetings"), None if auditor else msg("Not called yet.")
 
 
-def _urgent_measures(day: date) -> Iterator[_Found]:
+def _urgent_measures(day: date, auditor: User | None) -> Iterator[_Found]:
     """Each stays here until the committee decides on it, even after it expires."""
-    approved = Proposal.objects.filter(status=ProposalStatus.APPROVED, ratifies=None)
+    proposals = visible(auditor, Proposal.objects.all())
+    approved = proposals.filter(status=ProposalStatus.APPROVED, ratifies=None)
     measures = approved.exclude(urgent_until=None).select_related("policy")
-    for measure in measures.prefetch_related("ratifications"):
+    for measure in measures.prefetch_related(Prefetch("ratifications", proposals)):
         states = {one.status for one in measure.ratifications.all()}
         until = measure.urgent_last_day
         # A part that was taken out has a ratification of its own.
@@ -125,32 +132,34 @@ def _standing_of(measure: Proposal, day: date, until: date) -> Message:
     return msg("A later decision has already replaced or ended it.")
 
 
-def _reviews_of(day: date) -> list[_Found]:
+def _reviews_of(day: date, auditor: User | None) -> list[_Found]:
     """Kept in a `Memo`: there may be thousands, and an approved policy never changes."""
+    if auditor:
+        return list(_policy_reviews(day, auditor))
     approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
     basis = [day, approved.aggregate(Count("pk"), Max("approved_at"))]
     basis.append(list(_open_reviews().values_list("pk", "status")))
     return _reviews.get(basis, lambda: list(_policy_reviews(day)))
 
 
-def _policy_reviews(day: date) -> Iterator[_Found]:
-    yield from _spread_review(day)
+def _policy_reviews(day: date, auditor: User | None = None) -> Iterator[_Found]:
+    yield from _spread_review(day, auditor)
     for policy, due in proxy.reviews_due(day):
         what = msg("Review: %(policy)s", policy=policy.name)
         note = msg("In force from %(day)s.", day=decided_on(policy))
         yield what, due, policy.get_absolute_url(), note
 
 
-def _spread_review(day: date) -> Iterator[_Found]:
+def _spread_review(day: date, auditor: User | None) -> Iterator[_Found]:
     """One duty for the whole matrix, which falls due with its first row."""
-    since = after_approved_reviews(day)
+    since = after_approved_reviews(day, auditor)
     dues = [due for module in (curves, issuer_spread) for _, due in module.reviews_due(since)]
     if not dues:
         return
     first, url = min(dues), reverse("credit:matrix")
     count = sum(due <= max(first, day) for due in dues)
     note = msg("Rows due: %(count)s of %(all)s.", count=count, all=len(dues))
-    if review := _open_reviews().last():
+    if review := visible(auditor, _open_reviews()).last():
         is_draft = review.status == PolicyStatus.DRAFT
         state = msg("Its draft is ready.") if is_draft else msg("It is with the committee.")
         url, note = url if is_draft else review.get_absolute_url(), joined([note, state], " ")
@@ -171,7 +180,10 @@ def _party_reviews(day: date) -> Iterator[Duty]:
 def _pool_reviews(day: date) -> Iterator[_Found]:
     pool, months = Pool(CURRENT), methodology_on(day).pool_review_months
     for key, stay in pool.members(day).items():
-        last = pool.contributors[key].last_review
+        if (last := pool.contributors[key].last_review) > day:
+            earlier = CURRENT.filter(Membership.objects.filter(contributor=key))
+            reviewed = earlier.filter(reviewed_on__lte=day).aggregate(last=Max("reviewed_on"))
+            last = reviewed["last"] or stay.since or day
         yield (
             msg("Review the contributor %(name)s", name=stay.name),
             months_after(last, months),

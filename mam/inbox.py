@@ -19,6 +19,7 @@ from mam.core.models import User
 from mam.core.roles import ADMINS, ANALYSTS, COMPLIANCE, MEMBERS, Roles
 from mam.delivery import alerts
 from mam.operations import health
+from mam.people import leavers
 from mam.trail.checks import last_check
 from pricing.analysis.exposure import current_cases, prompts
 from pricing.analysis.fixes.selectors import offered
@@ -155,6 +156,15 @@ def _health(user: User, day: date) -> Iterator[Item]:
             yield Item(str(part.label), wording.say(part.detail), url, part.badge[1])
 
 
+def _leavers(user: User, day: date) -> Iterator[Item]:
+    if people := leavers.doubtful():
+        text = _(
+            "Not seen at the identity provider for %(days)s days, and still with a password or "
+            "an API token: %(names)s."
+        ) % {"days": leavers.UNSEEN_FOR.days, "names": ", ".join(map(str, people))}
+        yield Item(_("People"), text, reverse("people:list"), "warn")
+
+
 def _alerts(user: User, day: date) -> Iterator[Item]:
     for alert in alerts.current():
         if user.has_role(alert.roles):
@@ -163,6 +173,7 @@ def _alerts(user: User, day: date) -> Iterator[Item]:
 
 SECTIONS: list[tuple[Roles, Callable[[User, date], Iterator[Item]]]] = [
     (ADMINS, _health),
+    (ADMINS, _leavers),
     (ADMINS | ANALYSTS | MEMBERS, _alerts),
     (MEMBERS | ANALYSTS, _committee),
     (COMPLIANCE, _compliance),

@@ -43,9 +43,11 @@ _FOR_AUDITORS = {
         api:v1:decisions api:v1:exceptions api:v1:provisions api:v1:position_xml
         api:v1:comparison api:v1:comparison_funds reconciliation:summary reconciliation:chart
         reconciliation:causes reconciliation:row reconciliation:assets reconciliation:funds
-        atas:list meetings:committee meetings:meetings meetings:outbox proposals:proposals
+        atas:list meetings:committee meetings:duties meetings:meetings meetings:outbox
+        proposals:proposals
         checks:findings opinions:list reconciliation:list stated:values
-        credit:curves credit:family_chart credit:matrix credit:ratings
+        credit:curves credit:family_chart credit:matrix credit:matrix_deals credit:matrix_figures
+        credit:ratings
         defaults:cases fidc:list provisions:ageing_chart provisions:ladders provisions:roll_forward
         delivery:deliveries delivery:destinations
         evidence:packs signing:certificates
@@ -98,4 +100,6 @@ def _by_route(table: dict[Any, str]) -> dict[str, Any]:
 
 KEEP_TO_FUNDS.update(_by_route(_FOR_BOTH))
 KEEP_TO_PERIOD.update(_by_route(_FOR_BOTH) | _by_route(_FOR_AUDITORS))
-WRITTEN_BY_AUDITORS.update(_OWN_ACCOUNT.split(), ["trail:integrity"])
+# The matrix posts its rows to ask what the deals say of them, which stores nothing.
+_ONLY_ASK = ["credit:matrix_deals", "credit:matrix_figures"]
+WRITTEN_BY_AUDITORS.update(_OWN_ACCOUNT.split(), _ONLY_ASK, ["trail:integrity"])

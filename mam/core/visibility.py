@@ -24,6 +24,8 @@ Rule = Callable[[User], Q]
 # For a reader who is limited to some funds, and for an auditor.
 BY_FUND: dict[type[Model], Rule] = {}
 BY_PERIOD: dict[type[Model], Rule] = {}
+# A page asks about each of its links, whose records are mostly neighbours.
+IDS_AT_ONCE = 512
 
 
 def is_limited(viewer: Any) -> bool:
@@ -38,12 +40,18 @@ def visible(viewer: User | None, rows: QuerySet[M]) -> QuerySet[M]:
     return rows.filter(rule(viewer)) if rule else rows.none()
 
 
-def sees(viewer: Any, model: type[Model], pk: Any) -> bool:
-    return not is_limited(viewer) or visible(viewer, model._default_manager.filter(pk=pk)).exists()
+def sees(viewer: Any, model: type[Model], pk: int) -> bool:
+    if not is_limited(viewer):
+        return True
+    first, known = pk - pk % IDS_AT_ONCE, _ids_seen(viewer)
+    if (model, first) not in known:
+        near = model._default_manager.filter(pk__gte=first, pk__lt=first + IDS_AT_ONCE)
+        known[model, first] = set(visible(viewer, near).values_list("pk", flat=True))
+    return pk in known[model, first]
 
 
 def if_visible(viewer: User | None, record: M | None) -> M | None:
-    return record if not (viewer and record) or sees(viewer, type(record), record.pk) else None
+    return record if not (viewer and record) or sees(viewer, type(record), record.pk or 0) else None
 
 
 def period_of(viewer: User) -> tuple[date, date]:
@@ -83,3 +91,8 @@ def once_a_request(work: Callable[[User], T]) -> Callable[[User], T]:
         return results[work.__qualname__]
 
     return known
+
+
+@once_a_request
+def _ids_seen(viewer: User) -> dict[tuple[type[Model], int], set[int]]:
+    return {}

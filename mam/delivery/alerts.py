@@ -18,6 +18,9 @@ from mam.core.models import Installation, User
 from mam.core.roles import ADMINS, ANALYSTS, MEMBERS, Roles
 from mam.delivery import queueing
 from mam.delivery.models import Destination, Occasion, SentAlert, State, Status
+from marketdata.models import Mark
+from pricing.analysis.reconciliation.going_live import parallel_run
+from pricing.analysis.unmarked import opening_rows
 from pricing.market.inputs import Inputs
 from pricing.models.published import kept_publications, publication_of
 from pricing.models.selectors import run_of
@@ -46,6 +49,8 @@ class Alert(NamedTuple):
 def current() -> list[Alert]:
     destinations = list(Destination.objects.exclude(status=Status.CLOSED))
     cutoff = _near_cutoff() if destinations or _publishes() else None
+    if cutoff and not _is_live(cutoff.date()):
+        cutoff = None
     found = list(_of_the_day(cutoff)) if cutoff else []
     for destination in destinations:
         for cause, text, url in _troubles(destination, is_urgent=bool(cutoff)):
@@ -72,6 +77,19 @@ def send_new() -> None:
 
 def _publishes() -> bool:
     return kept_publications().filter(day__gte=timezone.localdate() - RECENT).exists()
+
+
+def _is_live(today: date) -> bool:
+    """A house that never ran in parallel has no decision to go live."""
+    if decision := parallel_run().approved:
+        return decision.effective_from <= today
+    return kept_publications().exists() and not _runs_beside_old_system(today)
+
+
+def _runs_beside_old_system(today: date) -> bool:
+    """The old system is the one that gave the opening marks, so a custodian's are no sign."""
+    marks = Mark.objects.filter(use=Mark.Use.COMPARISON, day__gte=today - RECENT)
+    return CURRENT.filter(marks).filter(system__in=opening_rows().values("system")).exists()
 
 
 def _near_cutoff() -> datetime | None:

@@ -1,8 +1,6 @@
 """A zip that is written as a stream, and closed with a signed list of its files' hashes."""
 
 import hashlib
-import shutil
-import tempfile
 import zipfile
 from collections.abc import Iterable
 from pathlib import PurePosixPath
@@ -41,18 +39,6 @@ class Archive:
         manifest = "".join(lines).encode()
         self.add(MANIFEST, [manifest])
         self.add(SIGNATURE, [signing.sign_detached(manifest)])
-
-
-def copy_without(zipped: IO[bytes], name: str) -> IO[bytes]:
-    """A temporary copy that lacks one file. The signed manifest still vouches for the others."""
-    copy = tempfile.TemporaryFile()  # noqa: SIM115
-    with zipped, zipfile.ZipFile(zipped) as whole, zipfile.ZipFile(copy, "w") as part:
-        for entry in whole.infolist():
-            if entry.filename != name:
-                with whole.open(entry) as old, part.open(entry, "w", force_zip64=True) as new:
-                    shutil.copyfileobj(old, new)
-    copy.seek(0)
-    return copy
 
 
 def safe_name(name: str) -> str:

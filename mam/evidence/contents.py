@@ -8,7 +8,6 @@ from typing import IO, Any
 
 from django.core.files.storage import default_storage
 from django.db.models import Min, Q, QuerySet
-from django.utils import translation
 
 from committee.atas import earlier
 from committee.atas.selectors import file_name
@@ -29,7 +28,6 @@ from pricing.policies.timeline import ids_in_force
 from pricing.publishing import integrity as pricing_integrity
 
 Step = Callable[[], Any]
-# It has the events of every date, so an auditor's copy lacks it.
 WHOLE_LOG = "log/events.jsonl"
 
 
@@ -187,9 +185,7 @@ class Pack:
         self.archive.add("days.csv", [to_csv(gaps.DAY_HEADER, gaps.day_rows(self.period))])
         notes = list(gaps.notes(self.period))
         notes += [msg("Ata %(ata)s is cited, and is not filed.", ata=str(n)) for n in self.unfiled]
-        for name, language in (("LEIAME.txt", "pt-br"), ("README.txt", "en")):
-            with translation.override(language):
-                self.archive.add(name, [readme.text(*self.period, notes).encode()])
+        readme.add_to(self.archive, *self.period, notes)
         self.archive.seal()
 
     def _json(self, path: str, content: dict[str, Any]) -> None:

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from datetime import date
 from textwrap import fill
 
+from django.utils import translation
 from django.utils.translation import gettext
 
 from mam.core import wording
 from mam.core.messages import Message
 from mam.core.models import Installation
-from mam.evidence.archive import MANIFEST, ROOT_CERTIFICATE, SIGNATURE
+from mam.evidence.archive import MANIFEST, ROOT_CERTIFICATE, SIGNATURE, Archive
 
+LANGUAGES = {"LEIAME.txt": "pt-br", "README.txt": "en"}
+# Where an auditor's copy keeps the pack's own instructions and seal.
+ORIGINAL = "original/"
 FINGERPRINT = f"openssl x509 -in {ROOT_CERTIFICATE} -noout -subject -fingerprint -sha256"
 SIGNED = f"""openssl cms -verify -binary -inform DER -in {SIGNATURE} -content {MANIFEST} \\
   -CAfile {ROOT_CERTIFICATE} -purpose any -no_check_time -out /dev/null -signer /dev/stdout \\
@@ -26,9 +30,18 @@ for number, line in enumerate(open("log/events.jsonl", "rb"), 1):
   head = hashlib.sha256(line.rstrip()).hexdigest()
 assert open("log/head.txt").read().split() == [str(number), head]
 print(number, head)'"""
+CHAIN_WITH_GAPS = CHAIN.replace("head = hashlib", "head = event[1] if len(event) == 3 else hashlib")
 
 
-def text(first: date, last: date, notes: Sequence[Message] = ()) -> str:
+def add_to(
+    archive: Archive, first: date, last: date, notes: Sequence[Message] = (), is_copy: bool = False
+) -> None:
+    for name, language in LANGUAGES.items():
+        with translation.override(language):
+            archive.add(name, [text(first, last, notes, is_copy).encode()])
+
+
+def text(first: date, last: date, notes: Sequence[Message] = (), is_copy: bool = False) -> str:
     heading = gettext("Evidence pack of %(name)s, from %(first)s to %(last)s") % {
         "name": " ".join(str(Installation.get()).split()),
         "first": wording.day(first),
@@ -59,12 +72,20 @@ def text(first: date, last: date, notes: Sequence[Message] = ()) -> str:
         gettext(
             "Recompute the audit chain. Each line is an event. Its SHA-256, without the line "
             "break, is the last field of the next line. Each ata prints one of these hashes."
-        ): CHAIN,
+        ): CHAIN_WITH_GAPS if is_copy else CHAIN,
     }
     blocks = [
         heading,
         "\n".join(f"{name:<14}{words}" for name, words in folders.items()),
     ]
+    if is_copy:
+        about = gettext(
+            "This is an auditor's copy. In log/events.jsonl, an event from outside the auditor's "
+            "period has only its number and hashes, which cannot be recomputed here. The other "
+            "files are unchanged. The folder original/ has the seal of the whole pack, and its "
+            "instructions, which say what was not final."
+        )
+        blocks.append(fill(about, 90))
     if notes:
         lines = (f"- {wording.say(note)}" for note in notes)
         blocks.append("\n".join([gettext("What is not final:"), *lines]))

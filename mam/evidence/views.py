@@ -22,8 +22,7 @@ from mam.core.web.access import actor_of, allow
 from mam.core.web.forms import DayField, FormPage, ReasonField
 from mam.core.web.lists import ListPage
 from mam.evidence import services
-from mam.evidence.archive import copy_without
-from mam.evidence.contents import WHOLE_LOG
+from mam.evidence.auditors_copy import copy_for
 
 
 class PackTable(columns.Table):
@@ -96,7 +95,6 @@ def download(request: HttpRequest, pk: int) -> FileResponse:
     pack = get_object_or_404(EvidencePack, pk=pk)
     if not services.has_zip(pack):
         raise Http404
-    zipped: Any = default_storage.open(pack.path)
-    if actor_of(request).is_auditor:
-        zipped = copy_without(zipped, WHOLE_LOG)
+    viewer = actor_of(request)
+    zipped = copy_for(viewer, pack) if viewer.is_auditor else default_storage.open(pack.path)
     return FileResponse(zipped, as_attachment=True, filename=str(pack))

@@ -16,7 +16,7 @@ from mam.core.scopes import DATES
 from mam.core.visibility import visible
 from mam.core.web.columns import DayColumn, StatusColumn, Table
 from mam.core.web.lists import ChoiceFilter, SearchFilter
-from mam.people import invitations
+from mam.people import invitations, leavers
 
 
 def person_status(person: User) -> tuple[Any, str]:
@@ -28,6 +28,8 @@ def person_status(person: User) -> tuple[Any, str]:
         return _("Locked"), "warn"
     if invited := invitations.status_of(person):
         return invited
+    if leavers.is_doubtful(person):
+        return _("Not seen at the provider"), "warn"
     if person.is_active and not person.roles:
         return _("In no group"), "neutral"
     return (_("Active"), "good") if person.is_active else (_("Deactivated"), "neutral")

@@ -17,7 +17,7 @@ from mam.core.web import history
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ListPage
-from mam.people import forms, invitations, scopes, tables
+from mam.people import forms, invitations, leavers, scopes, tables
 
 DETAILS = ("first_name", "last_name", "email", "roles")
 SHOWN = ("username", "email", "roles", "last_login")
@@ -35,7 +35,7 @@ class PersonList(ListPage):
     ]
     table_class = tables.PersonTable
     filterset_class = tables.PersonFilter
-    queryset = PEOPLE.select_related("safeguard", "invitation").order_by(
+    queryset = PEOPLE.select_related("safeguard", "invitation", "link").order_by(
         "-is_active", "first_name", "username"
     )
 
@@ -51,6 +51,7 @@ class PersonPage(DetailView):
         return super().get_context_data(
             safeguard=lockout.safeguard_of(person),
             may_invite=not invitations.against_inviting(person),
+            tokens=leavers.live_tokens(person),
             status=tables.person_status(person),
             facts=history.facts(person, SHOWN) | scopes.facts(person),
             funds=visible(person, Fund.objects.order_by("key")),

@@ -111,3 +111,13 @@ class Unlink(Unlock):
         "again, so deactivate instead anyone who has left."
     )
     submit_label = _("Unlink")
+
+
+class RemovePassword(Unlock):
+    service = staticmethod(single_sign_on.password_remove)
+    heading = _("Remove the password of %(name)s")
+    intro = _(
+        "Their sessions end, and they can then log in only by single sign-on. Keep one "
+        "administrator with a password, for when the identity provider is down."
+    )
+    submit_label = _("Remove the password")

@@ -5,12 +5,13 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 
 from django.conf import settings
+from django.contrib.auth.hashers import make_password
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone, translation
 
 from mam.core import accounts, audit, locks, proofs
-from mam.core.errors import Refused, require_reason
+from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import Message, msg, noop
 from mam.core.models import (
     SYSTEM_USERNAME,
@@ -27,6 +28,7 @@ from mam.security.provider import LEEWAY_SECONDS, Identity
 
 LINKED = audit.Action("core.user.linked", noop("Linked to single sign-on"))
 UNLINKED = audit.Action("core.user.unlinked", noop("Unlinked from single sign-on"))
+PASSWORD_REMOVED = audit.Action("core.user.password_removed", noop("Password removed"))
 TURNED_AWAY = audit.Action("core.user.single_sign_on_refused", noop("Single sign-on refused"))
 
 
@@ -81,6 +83,22 @@ def person_unlink(*, actor: User, person: User, reason: str) -> User:
     link.delete()
     accounts.sessions_end(person)
     audit.record(UNLINKED, actor=actor, subject=person, reason=reason, **facts)
+    return person
+
+
+@transaction.atomic
+def password_remove(*, actor: User, person: User, reason: str) -> User:
+    """Leave the provider as their only way to log in."""
+    require(actor, ADMINS)
+    require_reason(reason)
+    locks.hold("people")
+    person = User.objects.get(pk=person.pk)
+    if proofs.link_of(person) is None:
+        raise Refused(msg("%(name)s is not linked to single sign-on.", name=str(person)))
+    if not person.has_usable_password():
+        raise Unchanged
+    User.objects.filter(pk=person.pk).update(password=make_password(None))
+    audit.record(PASSWORD_REMOVED, actor=actor, subject=person, reason=reason)
     return person
 
 
@@ -160,7 +178,8 @@ def _follow(link: ProviderLink, identity: Identity) -> User:
     person, system = User.objects.get(pk=link.pk), User.objects.system()
     if moments := list(filter(None, (link.authenticated_at, identity.authenticated_at))):
         link.authenticated_at = max(moments)
-        link.save()
+    link.seen_at = timezone.now()
+    link.save()
     roles, scope = groups.access_of(person, identity.groups)
     if not person.is_active or set(roles) == set(person.roles):
         return person

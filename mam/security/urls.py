@@ -11,6 +11,9 @@ urlpatterns = [
     path("invitation/<token>/", invitation_pages.AcceptPage.as_view(), name="invitation"),
     path("people/<int:pk>/invite/", invitation_pages.InvitePage.as_view(), name="invite"),
     path("people/<int:pk>/unlink/", provider_pages.Unlink.as_view(), name="unlink"),
+    path(
+        "people/<int:pk>/no-password/", provider_pages.RemovePassword.as_view(), name="no_password"
+    ),
     path("password/forgotten/", login_pages.ForgotPage.as_view(), name="forgot"),
     path("password/reset/<uidb64>/<token>/", login_pages.ResetPage.as_view(), name="reset"),
     path("second-factor/", account_pages.SecondFactorPage.as_view(), name="second_factor"),

@@ -163,8 +163,8 @@ def _on_252(curve: Curve, calendar: Calendar) -> list[Vertex]:
     ]
 
 
-def market_day() -> date:
+def market_day(until: date | None = None) -> date:
     """The last day that has a rate curve, which is what turns a rate into a spread."""
-    today = timezone.localdate()
+    today = until or timezone.localdate()
     curves = CURRENT.filter(Curve.objects.filter(day__lte=today)).order_by("day")
     return curves.values_list("day", flat=True).last() or today

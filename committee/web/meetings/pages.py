@@ -30,6 +30,7 @@ from committee.models import (
 )
 from committee.proposals.selectors import badge_of
 from mam.core.roles import STAFF
+from mam.core.visibility import today_for
 from mam.core.web import columns, downloads, history
 from mam.core.web.access import actor_of, allow
 from mam.core.web.lists import ChoiceFilter, DayFilter, ExportedPage, ListPage, SearchFilter
@@ -158,8 +159,10 @@ class DutiesPage(ExportedPage):
     export_header = [_("Duty"), _("Deadline"), _("Status")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        viewer = actor_of(self.request)
+        day, auditor = today_for(viewer), viewer if viewer.is_auditor else None
         return super().get_context_data(
-            duties=duties(timezone.localdate()), set_up=selectors.is_set_up()
+            day=day, duties=duties(day, auditor), set_up=selectors.is_set_up()
         )
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:

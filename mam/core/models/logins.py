@@ -47,6 +47,8 @@ class ProviderLink(models.Model):
     subject = models.CharField(max_length=255)
     # The latest authentication that the provider reported. A proof of identity needs a later one.
     authenticated_at = models.DateTimeField(null=True)
+    # When the provider last told MaM their groups.
+    seen_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         constraints = [models.UniqueConstraint("issuer", "subject", name="one_person_a_subject")]

@@ -35,7 +35,7 @@ class Evidence:
 
     def __init__(self, matrix: Matrix) -> None:
         self._matrix = matrix
-        self.day: date = market_day()
+        self.day: date = market_day(matrix.day if matrix.is_past else None)
         self.inputs = Inputs.current(max(self.day, matrix.day)).on(self.day)
 
     def on(self, questions: Sequence[Question]) -> list[Calibrated]:

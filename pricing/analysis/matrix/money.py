@@ -112,7 +112,7 @@ class Exposure:
         self._live = [row for row in matrix.rows.values() if row.proposed and not row.is_gone]
         subjects = (row.subject for row in (*matrix.rows.values(), *more))
         named = sorted({code for subject in subjects for code in subject.codes_named()})
-        run = run_of(inputs.day) or run_of(None)
+        run = run_of(inputs.day) or (None if matrix.is_past else run_of(None))
         batches = state_of(Batch.objects.exclude(kind=QUOTES))
         state = [inputs.day, inputs.policy_ids, batches, run and [run.pk, run.started_at], named]
         self._held = _holdings.get(state, lambda: _read(inputs, run.pk if run else 0, named))

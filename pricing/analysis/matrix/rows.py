@@ -10,6 +10,8 @@ from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from mam.core.messages import Message
+from mam.core.models import User
+from mam.core.visibility import visible
 from pricing.market.credit.curves import is_usable
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import matrix
@@ -89,9 +91,9 @@ def open_draft() -> Policy | None:
     return reviews().filter(status=PolicyStatus.DRAFT).last()
 
 
-def after_approved_reviews(day: date) -> date:
+def after_approved_reviews(day: date, viewer: User | None = None) -> date:
     """`day`, or the first day of an approved review that starts later."""
-    approved = reviews().filter(status=PolicyStatus.APPROVED)
+    approved = visible(viewer, reviews()).filter(status=PolicyStatus.APPROVED)
     return max(day, approved.aggregate(last=Max("effective_from"))["last"] or day)
 
 
@@ -101,6 +103,8 @@ class Matrix:
 
     draft: Policy | None
     day: date
+    # As an auditor reads it: with no draft, and with no evidence from after `day`.
+    is_past: bool = False
 
     @classmethod
     def of(cls, draft: Policy | None, day: date | None = None) -> Self:
@@ -138,6 +142,8 @@ class Matrix:
     @cached_property
     def elsewhere(self) -> dict[str, Policy]:
         """By key, the other drafts and proposals that would change a row."""
+        if self.is_past:
+            return {}
         others = Policy.objects.filter(kind__in=ROW_KINDS, status__in=OPEN).defer("evidence")
         others = others.exclude(whole=self.draft) if self.draft else others
         return {policy.key: policy for policy in others.order_by("pk")}

@@ -22,6 +22,7 @@ from mam.core.messages import msg
 from mam.core.parsing import fold
 from mam.core.reading import BadFile, Document
 from mam.core.roles import ANALYSTS, STAFF, require
+from mam.core.visibility import visible
 from mam.core.web.conflicts import locked
 from mam.core.web.downloads import table_download
 from mam.core.web.forms import FormPage
@@ -38,6 +39,7 @@ from pricing.market.credit.curves import scope_of
 from pricing.models import PolicyStatus
 from pricing.policies.matrix import SECTIONS, Spread, term_label
 from pricing.policies.services import DRAFTERS
+from pricing.web.credit.matrix_evidence import past_matrix
 from pricing.web.credit.matrix_forms import MatrixForm, NewRowForm, lines_posted, lines_shown
 from pricing.web.parts.asset_codes import asset_with_code
 
@@ -59,9 +61,6 @@ class MatrixPage(FormPage):
     labels = {"draft": _("Open draft")}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        if self.actor.is_auditor:
-            # The matrix is today's review. The charts show the spreads of any day.
-            return redirect("credit:curves")
         do = request.POST.get("do", "")
         steps = {"row": self._add_row, "term": self._add_term, "paste": self._paste}
         if request.method == "POST":
@@ -75,7 +74,7 @@ class MatrixPage(FormPage):
 
     @cached_property
     def matrix(self) -> Matrix:
-        return self._read_matrix()
+        return past_matrix(self.request) or self._read_matrix()
 
     def _read_matrix(self) -> Matrix:
         number = self.request.GET.get("from", "")[:18]
@@ -227,7 +226,8 @@ class MatrixPage(FormPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         context = super().get_context_data(**kwargs)
-        matrix, lines, today = self.matrix, context["form"].lines, timezone.localdate()
+        matrix, lines = self.matrix, context["form"].lines
+        today = matrix.day if matrix.is_past else timezone.localdate()
         exposure = Exposure(self.evidence.inputs, matrix, (line.row for line in lines))
         money = exposure.behind([(line.row, line.terms) for line in lines])
         sections = []
@@ -251,7 +251,7 @@ class MatrixPage(FormPage):
             "evidence_day": self.evidence.day,
             "counts": {action: actions.count(action) for action in (CHANGE, END, KEEP)},
             "left_due": sum(not (r.edit.action or r.key in matrix.elsewhere) for r in late),
-            "other_reviews": reviews()
+            "other_reviews": visible(self.actor, reviews())
             .filter(status__in=(PolicyStatus.DRAFT, PolicyStatus.SUBMITTED))
             .exclude(pk=matrix.draft.pk if matrix.draft else 0)
             .defer("evidence"),

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
 from mam.core.roles import STAFF
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.core.wording import say
 from pricing.analysis.drafting.calibration import Calibrated
 from pricing.analysis.matrix.evidence import Evidence, Question
@@ -19,11 +19,18 @@ from pricing.policies.kinds.spread_curve import PERCENT
 from pricing.policies.matrix import UNITS, term_label
 from pricing.web.credit.matrix_forms import lines_posted
 from pricing.web.credit.matrix_lines import Line, text_of
+from pricing.web.parts.days import asked_day
+
+
+def past_matrix(request: HttpRequest) -> Matrix | None:
+    """What an auditor gets in place of today's review: the matrix of a day of their period."""
+    day = asked_day(request) if actor_of(request).is_auditor else None
+    return Matrix(None, day, is_past=True) if day else None
 
 
 def _asked(request: HttpRequest) -> tuple[Evidence, list[tuple[Line, Calibrated]]]:
     """The page posts its form, because each row's unit and terms are part of the question."""
-    matrix = Matrix.of(open_draft())
+    matrix = past_matrix(request) or Matrix.of(open_draft())
     lines, evidence = lines_posted(matrix, request.POST), Evidence(matrix)
     questions = [Question(line.row.subject, line.unit, tuple(line.terms)) for line in lines]
     return evidence, list(zip(lines, evidence.on(questions), strict=True))

@@ -1,9 +1,12 @@
 """Every route, present and future, keeps to a person's scope or is closed to them."""
 
 import re
+import zipfile
+from io import BytesIO
 from pprint import pformat
 
 import pytest
+from django.core.files.storage import default_storage
 from django.db.models import Q
 from django.urls import get_resolver, resolve
 
@@ -11,14 +14,16 @@ from instruments.models import Asset, Fund
 from mam.api.docs import schema
 from mam.core import visibility
 from mam.core.exporting import FORMATS
+from mam.core.models import EvidencePack
 from mam.core.roles import Role
 from mam.core.web import access
 from mam.core.web.access import KEEP_TO_FUNDS, KEEP_TO_PERIOD, WRITTEN_BY_AUDITORS, roles_of
 from mam.core.web.forms import FormPage
 from pricing.models import FundValue, Run
-from tests.mam.access.conftest import AFTER, BEFORE
+from tests.mam.access.conftest import AFTER, BEFORE, LAST
 from tests.mam.access.visiting import Visitor, address
 from tests.mam.test_routes import BY_TOKEN, attempt, walk
+from tests.mam.trail.test_evidence import failing_steps, needs_tools
 
 # The second of each pair leaves out what a page would repeat from its address.
 OTHER_FUND = r"ocult|777[,.]?777", r"(fundo|emissora|gestora) ocult|777[,.]?777"
@@ -29,7 +34,7 @@ OTHER_DAYS = (
 # A series goes on counting after its date, so it is shown from its start.
 EARLIER_TOO = {"marketdata:series", "marketdata:series_chart"}
 # Compliance opens these to do today's work, of which an auditor has none.
-TODAYS_WORK = {"meetings:duties", "fixes:progress", "pricing:catch_up_progress", "atas:preview"}
+TODAYS_WORK = {"fixes:progress", "pricing:catch_up_progress", "atas:preview"}
 TODAYS_WORK |= {"pricing:marks_waiting", "pricing:marks_sheet"}
 
 
@@ -148,3 +153,22 @@ def test_the_visit_finds_what_a_slack_rule_lets_through(house, monkeypatch):
     monkeypatch.delitem(visibility.BY_FUND, Asset)
     assert [reader.read(url)[0] for url in ("/prices/", "/api/v1/prices")] == [403, 403]
     assert "COMUM11" not in reader.read("/assets/")[1]
+
+
+@needs_tools
+@pytest.mark.long
+def test_an_auditors_pack_passes_its_own_checks(house, client, tmp_path):
+    pack = EvidencePack.objects.get(last_day=LAST)
+    client.force_login(house.auditor)
+    download = address("evidence:download", EvidencePack, pack.pk)
+    with zipfile.ZipFile(BytesIO(client.get(download).getvalue())) as copy:
+        copy.extractall(folder := tmp_path / "copy")
+    assert failing_steps(folder) == []
+    log = folder / "log/events.jsonl"
+    assert not re.search(OTHER_DAYS[0], log.read_text(), re.IGNORECASE)
+    log.write_text(log.read_text().replace("dia comum", "dia outro"))
+    assert failing_steps(folder) == [3, 4]
+
+    with default_storage.open(pack.path, "ab") as stored:
+        stored.write(b" ")
+    assert "was altered" in client.get(download).text

@@ -1,20 +1,29 @@
 """Giving a person a scope, and what becomes of it as funds move and days pass."""
 
-from datetime import date, timedelta
+import re
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
 
 import pytest
 import time_machine
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from instruments.models import Firm, Fund
+from instruments.models import Firm, Fund, Issuer
+from mam.core import visibility
 from mam.core.accounts import person_add, person_change
 from mam.core.errors import Refused
 from mam.core.models import AuditEvent, User
 from mam.core.scopes import Scope
 from mam.core.tokens import token_create
+from marketdata.models import Membership
+from marketdata.quotes.services import contributor_save
+from pricing.policies.kinds.issuer_spread import IssuerSpread
+from pricing.policies.services import policy_draft
 from tests.conftest import PASSWORD
-from tests.made_up import load
+from tests.made_up import approve, load
 from tests.pages import listed, submit, url
 
 YEAR = {"period_start": date(2025, 1, 1), "period_end": date(2025, 12, 31)}
@@ -113,3 +122,54 @@ def test_an_invited_reader_has_the_limit_from_the_start(client, admin):
     typed = {"username": "rita", "first_name": "Rita", "email": "rita@example.test"}
     submit(client, url("people:new"), roles=["reader"], is_limited="on", **typed)
     assert not User.objects.get(username="rita").all_funds
+
+
+@pytest.fixture
+def auditor(client, db):
+    system = User.objects.system()
+    user = person_add(actor=system, username="ari", password=None, roles=["auditor"], scope=AUDIT)
+    client.force_login(user)
+    return user
+
+
+def test_links_cost_no_query_each(client, auditor, monkeypatch):
+    def queries():
+        with CaptureQueriesContext(connection) as asked:
+            client.get(url("instruments:funds"))
+        return len(asked)
+
+    load("fundo;gestor;custodiante\nAlfa;Gestora Um;Banco Um")
+    few = queries()
+    load("fundo;gestor;custodiante\n" + "".join(f"F{n};G{n};B{n}\n" for n in range(9)), "9.csv")
+    assert queries() == few
+
+    monkeypatch.setattr(visibility, "IDS_AT_ONCE", 4)
+    ids = list(Fund.objects.order_by("pk").values_list("pk", flat=True))
+    reader = User(all_funds=False, fund_ids=ids[::3])
+    assert [pk for pk in (0, *ids, 10**30) if visibility.sees(reader, Fund, pk)] == ids[::3]
+
+
+def test_an_auditor_reads_the_matrix_and_the_duties_of_the_period(client, auditor, time_machine):
+    issuer, system = Issuer.objects.create(name="Fictícia S.A."), User.objects.system()
+    for since, spread in ((date(2025, 4, 15), "2.34"), (date(2026, 2, 2), "7.77")):
+        time_machine.move_to(datetime.combine(since, time(15), UTC))
+        approve(IssuerSpread(issuer=issuer.pk, spread=Decimal(spread)), since=since)
+    draft = IssuerSpread(issuer=issuer.pk, spread=Decimal("8.88"))
+    draft = policy_draft(actor=system, content=draft, reason="Depois", effective_from=since)
+    client.force_login(auditor)
+
+    page = client.get(url("credit:matrix"))
+    assert "2.34" in page.text and not re.search(r"7\.77|8\.88", page.text)
+    assert draft.get_absolute_url() not in page.text
+    assert "2.34" not in client.get(url("credit:matrix"), {"day": "2025-04-14"}).text
+    assert client.get(url("credit:matrix"), {"day": since}).status_code == 403
+    assert client.post(url("credit:matrix")).status_code == 403
+    [line] = page.context["form"].lines
+    row = {"row": line.token, "r0-unit": line.unit, "r0-terms": line.terms[0], "r0-seen": "."}
+    cell = row | {"number": 0, "du": line.terms[0]}
+    assert client.post(url("credit:matrix_deals"), cell).context["last"] == date(2025, 12, 31)
+
+    stay = Membership(name="Corretora Alfa", since=date(2024, 6, 5), reviewed_on=since)
+    contributor_save(actor=system, stay=stay)
+    duties = client.get(url("meetings:duties")).context["duties"]
+    assert [duty.due for duty in duties] == [date(2025, 5, 15), date(2025, 6, 5)]

@@ -1,6 +1,7 @@
 """Warnings as the cut-off nears, which is 22:00 under the default methodology."""
 
 from datetime import UTC, date, datetime
+from decimal import Decimal
 
 import pytest
 from django.utils import timezone
@@ -9,6 +10,8 @@ from mam.core.batches import open_batch
 from mam.core.models import Holiday
 from mam.delivery import alerts
 from mam.delivery.models import Status
+from pricing.policies.kinds.going_live import DayFigures, GoingLive, Tolerances
+from tests.made_up import DAY, approve, load
 from tests.mam.delivery.receivers import answer
 from tests.mam.delivery.steps import (
     add,
@@ -39,7 +42,33 @@ def told(mailoutbox):
     return names
 
 
+def go_live(since):
+    day = DayFigures(DAY, 1, 0, 0, *[Decimal(1)] * 3, 1, 1, 0, Decimal(0), Decimal(0))
+    figures = {"days": (day,), "days_left_out": 0, "rows": (), "row_count": 0}
+    approve(GoingLive(system="Antigo", tolerances=Tolerances(), **figures), since=since)
+
+
+def test_a_house_that_is_not_live_hears_nothing_of_the_day(house, at, outbox, mailoutbox):
+    def marks(system, use):
+        load(f"sistema;data;codigo;pu;uso\n{system};{DAY};ALFA11;1000;{use}", f"{system}{use}.csv")
+
+    add(house, "folder", outbox)
+    assert at("2025-02-11 21:00") == told(mailoutbox) == []
+    release(house)
+    assert at("2025-02-11 21:05") == told(mailoutbox) == []
+
+    marks("Antigo", "abertura")
+    marks("Custodiante", "comparacao")
+    assert "unpriced" in at("2025-02-12 21:00")
+    marks("Antigo", "comparacao")
+    assert at("2025-02-12 21:05") == []
+    go_live(date(2025, 2, 14))
+    assert at("2025-02-13 21:00") == []
+    assert "unpriced" in at("2025-02-14 21:00")
+
+
 def test_people_hear_once_a_day_of_what_stands_in_the_way(house, at, outbox, mailoutbox, client):
+    go_live(date(2025, 2, 11))
     assert at("2025-02-11 21:00") == []
     add(house, "folder", outbox)
     assert at("2025-02-11 20:59") == []

@@ -12,13 +12,16 @@ from werkzeug.serving import make_server
 
 
 def _mock():
-    """Its last release for Python 3.11 was written for an earlier Authlib, and lacks these."""
+    """It was written for an earlier Authlib than MaM's."""
     with warnings.catch_warnings(action="ignore"):
         import oidc_provider_mock
-        from oidc_provider_mock._app import OpenIDCode, storage
+        from oidc_provider_mock._app import AuthorizationCode, OpenIDCode, storage
+    FlaskOAuth2Request.redirect_uri = property(lambda request: request.payload.redirect_uri)
+    FlaskOAuth2Request.data = property(lambda request: request.payload.data)
+    # Each test says when the person authenticated, if at all.
+    AuthorizationCode.get_auth_time = lambda _: None
+    # Its last release for Python 3.11 lacks these too.
     if "get_client_claims" not in vars(OpenIDCode):
-        FlaskOAuth2Request.redirect_uri = property(lambda request: request.payload.redirect_uri)
-        FlaskOAuth2Request.data = property(lambda request: request.payload.data)
         OpenIDCode.get_client_claims = lambda *_: {"iss": flask.request.host_url.rstrip("/")}
         # Loading a private key is slow, so it is done once.
         load = cache(lambda key: RSAKey.import_key(key.as_dict(is_private=True)))

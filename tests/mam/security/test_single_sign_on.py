@@ -148,6 +148,27 @@ def test_no_group_closes_every_way_in(enter, analyst):
     assert is_in(enter("ana", "risco"))
 
 
+def test_administrators_are_shown_who_may_have_left(enter, admin, analyst, client, time_machine):
+    def shown():
+        client.force_login(admin)
+        is_listed = "Not seen at the provider" in client.get(url("people:list")).text
+        assert is_listed == ("for 14 days" in client.get(url("home")).text)
+        return is_listed
+
+    enter("ana", "risco")
+    time_machine.move_to(timezone.now() + timedelta(days=13))
+    assert not shown()
+    time_machine.shift(timedelta(days=2))
+    assert shown()
+    client.post(url("security:no_password", analyst), {"reason": "Só pelo provedor"})
+    log_in(local := Client())
+    assert not is_in(local) and not shown()
+    tokens.token_create(actor=analyst, name="Retaguarda", role="analyst")
+    assert shown() and "Retaguarda" in client.get(analyst.get_absolute_url()).text
+    assert is_in(enter("ana", "risco")) and not shown()
+    assert "not linked" in client.post(url("security:no_password", admin), {"reason": "x"}).text
+
+
 def test_leavers_stay_out_and_the_last_administrator_stays(enter, admin, analyst):
     enter("rui", "risco")
     for leaver in (analyst, named("rui")):
