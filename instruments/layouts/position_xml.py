@@ -25,6 +25,7 @@ from instruments.models import (
     FundHeader,
     Portfolio,
     Position,
+    Projection,
     SeriesSet,
     Statement,
     StatementLine,
@@ -148,7 +149,9 @@ class _Entry:
         self.merges = Merges.of()
         before = self.merges.rows(Position).filter(portfolio=self.portfolio).order_by("pk")
         self.held = list(before.select_related("asset__terms__issuer"))
-        has_stock = bool(standing(Stock, CURRENT, read.day, [fund.pk]))
+        # A FIDC's credits are valued from its stock, or from its expected recoveries.
+        projections = CURRENT.filter(Projection.objects.filter(fund=fund, day__lte=read.day))
+        has_stock = bool(standing(Stock, CURRENT, read.day, [fund.pk])) or projections.exists()
         self.lots = [h for h in read.holdings if not (has_stock and h.record.section == "fidc")]
         self.has_credits = has_stock or any(h.record.section == "fidc" for h in read.holdings)
 

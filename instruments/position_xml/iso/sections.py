@@ -190,7 +190,7 @@ def _repo(node: Node, common: dict[str, Any]) -> Section:
     section, bond = _bond(node, common, kind)
     pay = _pay(node, "txoperacao", "indexadorcomp", "perindexcomp")
     cost, units = node.figure("AcctBaseCcyAmts/BookVal/Amt"), common[UNITS]
-    paid = node.price("OFFR") or (round(cost / abs(units), 12) if cost and units else None)
+    paid = node.price("OFFR") or (Decimal(f"{cost / abs(units):.12f}") if cost and units else None)
     codes = {name: bond[name] for name in ("coddeb", "codativo", "cnpjemissor") if name in bond}
     return section, codes | pay | _start(node) | {
         "indexadorcomp": pay["indexadorcomp"] or "PRE",

@@ -47,6 +47,11 @@ class HeaderForm(forms.Form):
     cnpjgestor = CnpjField(label=_("manager's CNPJ"))
     cnpjcustodiante = CnpjField(label=_("custodian's CNPJ"))
     cnpjcorretora = CnpjField(label=_("futures broker's CNPJ"), required=False)
+    cnpj = forms.BooleanField(label=_("It is a fund abroad, and has no CNPJ"), required=False)
+
+    def clean_cnpj(self) -> str:
+        """As back offices write it."""
+        return "0" if self.cleaned_data["cnpj"] else ""
 
     def clean_isin(self) -> str:
         text = self.cleaned_data["isin"].upper()
@@ -74,10 +79,13 @@ class HeaderPage(FormPage):
         return self.value.get_absolute_url()
 
     def get_initial(self) -> dict[str, Any]:
-        return writing.identifiers(self.value.fund)
+        given = writing.identifiers(self.value.fund)
+        return given | {"cnpj": given["cnpj"] == "0"}
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
+        if self.value.fund.cnpj or "codcart" in form.initial:
+            del form.fields["cnpj"]
         for role, firm in writing.firms_of(self.value.fund).items():
             if firm.cnpj:
                 field = form.fields[f"cnpj{role}"]

@@ -4,6 +4,7 @@ from decimal import Decimal as D
 
 import pytest
 from django.core.management import call_command
+from django.urls import reverse
 from lxml import etree
 
 from instruments.models import Asset, Balance, Fund, Portfolio, Statement, Subclass
@@ -213,6 +214,27 @@ def test_a_value_outside_the_net_assets_does_not_count(holding, quantity, said):
     found = warnings(send(report(100, cash(100), balance(*holding))))
     assert said in found and "differ" not in found
     assert (held()[0][1], Balance.objects.get().receivable) == (quantity, 0)
+
+
+def test_a_fund_with_no_cnpj_is_exported_once_it_is_said_to_be_abroad(tasks_run, analyst_client):
+    load(f"fundo;data;caixa;cotas\nAlpha Ltd;{DAY};900;100")
+    pk = price_day().fund_values.get().pk
+    export, form = (reverse(f"reconciliation:{name}", args=[pk]) for name in ("export_5", "header"))
+    typed = dict.fromkeys(("cnpjadm", "cnpjgestor", "cnpjcustodiante"), OTHER)
+    analyst_client.post(form, typed)
+    assert "BalForAcct: cnpj." in analyst_client.get(export).text
+    analyst_client.post(form, typed | {"cnpj": "on"})
+    load(analyst_client.get(export).text, "ours.xml")
+    assert (Statement.objects.get().quota, Fund.objects.count()) == (9, 1)
+
+
+def test_a_fidcs_credits_are_no_holding_beside_its_expected_recoveries():
+    header = "fundo;data;carteira;aquisicao;valor_aquisicao;data_fluxo;recuperacao"
+    load(f"{header}\n{CNPJ};{DAY};Lote 1;{DAY};90;11/02/2026;120")
+    value = nest("ReceInvstmtFnd/TtlBookValChng", money(90))
+    credits = nest("SplmtryData/Envlp/BalForSubAcctBrData", value)
+    assert not warnings(send(report(100, cash(10), levels=level(rest=credits))))
+    assert not held()
 
 
 def test_a_lot_kept_to_maturity_stays_so():
