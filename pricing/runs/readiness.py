@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import Count
+from django.db.models import Count, Max
 from django.utils import timezone
 from django.utils.translation import gettext
 
@@ -21,7 +21,7 @@ from marketdata.models import Curve, Fetch, LateFeed
 from pricing.market.day_curves import curves_of
 from pricing.market.inputs import Inputs
 
-_shortfalls: Memo[dict[str, Shortfall]] = Memo()
+_feeds: Memo[dict[str, tuple[Batch | None, Shortfall]]] = Memo()
 
 
 class Arrival(NamedTuple):
@@ -68,16 +68,23 @@ def awaited(day: date) -> dict[str, datetime]:
 
 def open_shortfalls(day: date) -> list[tuple[Feed, Shortfall]]:
     """What the book needs and may still get, of feeds that have come or not."""
-    found = ((FEEDS[key], short) for key, short in _shortfalls_of(day).items())
+    found = ((FEEDS[key], short) for key, (_, short) in _standing(day).items())
     return [(feed, short) for feed, short in found if short.is_open and not feed.stands_in]
 
 
-def _shortfalls_of(day: date) -> dict[str, Shortfall]:
-    def build() -> dict[str, Shortfall]:
-        kinds = kinds_held()
-        return {feed.key: feed.shortfall(day) for feed in _expected(day) if feed.is_needed(kinds)}
+def _standing(day: date) -> dict[str, tuple[Batch | None, Shortfall]]:
+    """By feed, what came and what the book still lacks of it."""
 
-    return _shortfalls.get([state_of(Batch.objects.all()), settings.FETCH_SKIP, day], build)
+    def build() -> dict[str, tuple[Batch | None, Shortfall]]:
+        kinds = kinds_held()
+        return {
+            f.key: (f.received(day), f.shortfall(day) if f.is_needed(kinds) else Shortfall())
+            for f in _expected(day)
+        }
+
+    # A monthly file that brought nothing new has still come.
+    tried = Fetch.objects.filter(day=day).aggregate(last=Max("at"))["last"]
+    return _feeds.get([state_of(Batch.objects.all()), settings.FETCH_SKIP, day, tried], build)
 
 
 def arrivals(day: date) -> list[Arrival]:
@@ -85,10 +92,9 @@ def arrivals(day: date) -> list[Arrival]:
     attempts = {one.feed: one for one in Fetch.objects.filter(day=day).order_by("pk")}
     # The demonstration collects nothing, so it expects only what the day before had.
     collects, eve = not Installation.get().is_demo, CURRENT.calendar(day).shift(day, -1)
-    found, kinds, shortfalls = [], kinds_held(), _shortfalls_of(day)
-    for feed in _expected(day):
-        batch, attempt = feed.received(day), attempts.get(feed.key)
-        short = shortfalls.get(feed.key, Shortfall())
+    found, kinds = [], kinds_held()
+    for key, (batch, short) in _standing(day).items():
+        feed, attempt = FEEDS[key], attempts.get(key)
         is_due = feed.is_needed(kinds) and feed.awaited and (collects or feed.received(eve))
         if batch or attempt or feed.key in late or is_due or (short.names and not feed.stands_in):
             label, late_at = gettext(feed.label), late.get(feed.key)
