@@ -84,6 +84,9 @@ def _too_large(request: HttpRequest, megabytes: int) -> HttpResponse | None:
 
 def _too_many_files(request: HttpRequest) -> HttpResponse | None:
     """This reads the body, so it comes last. Django's own refusal would give no cause."""
+    # Such a view chooses how its body is read, as the one that keeps a certificate off the disk.
+    if getattr(request.resolver_match and request.resolver_match.func, "csrf_exempt", False):
+        return None
     try:
         if request.content_type == "multipart/form-data":
             len(request.FILES)
