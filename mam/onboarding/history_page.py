@@ -1,7 +1,8 @@
 """The page that lists the history that is needed, fetches it, and follows the progress."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.urls import reverse
@@ -27,7 +28,8 @@ class HistoryForm(forms.Form):
     )
 
 
-class Row(NamedTuple):
+@dataclass
+class Row:
     part: Part
     requests: int
 

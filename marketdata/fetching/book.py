@@ -49,7 +49,7 @@ def _kinds_held_now() -> set[str] | None:
     kinds = {kind for row in terms.values_list("product", "index").distinct() for kind in row}
     if legged := kinds.intersection(_products(_WITH_LEGS)):
         for details in terms.filter(product__in=legged).values_list("details", flat=True):
-            kinds.update(value for value in details.values() if value in INDEXES)
+            kinds.update(value for value in (details or {}).values() if value in INDEXES)
     for code in lots.filter(asset__terms=None).values_list("asset__code", flat=True).distinct():
         # Besides federal bonds, only what ANBIMA quotes is priced with no terms.
         kinds.update([bond[0]] if (bond := parse_federal(code)) else ["DEBENTURE", UNKNOWN])
