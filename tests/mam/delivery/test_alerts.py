@@ -50,13 +50,15 @@ def go_live(since):
 
 def test_a_house_that_is_not_live_hears_nothing_of_the_day(house, at, outbox, mailoutbox):
     def marks(system, use):
-        load(f"sistema;data;codigo;pu;uso\n{system};{DAY};ALFA11;1000;{use}", f"{system}{use}.csv")
+        load(f"sistema;data;codigo;pu;uso\n{system};{DAY};NOVA3;1000;{use}", f"{system}{use}.csv")
 
     add(house, "folder", outbox)
     assert at("2025-02-11 21:00") == told(mailoutbox) == []
     release(house)
     assert at("2025-02-11 21:05") == told(mailoutbox) == []
 
+    # A paper that MaM has published takes no opening mark.
+    load("codigo;tipo\nNOVA3;ACAO")
     marks("Antigo", "abertura")
     marks("Custodiante", "comparacao")
     assert "unpriced" in at("2025-02-12 21:00")
