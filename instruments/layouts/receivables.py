@@ -26,7 +26,6 @@ from instruments.layouts.stock_rows import (
     facts_in,
     refuse_repeats,
     to_cents,
-    warn_once,
 )
 from instruments.models import Receivable, Stock
 from instruments.receivable_ids import own_ids
@@ -197,7 +196,7 @@ class Receivables(Layout):
         _check_zeros(table, table.where("valor_nominal", [0]))
         amounts = table.rows("valor_aquisicao", "valor_nominal")
         dear = [i for i, (cost, face) in enumerate(amounts) if cost and face and cost > face]
-        warn_once(table, dear, "valor_aquisicao", msg("It is above the face value."))
+        table.warn_once(dear, "valor_aquisicao", msg("It is above the face value."))
         if any(sum(filter(None, table[name])) > 100 * LARGEST_STOCK for name in AMOUNTS):
             raise BadFile([*table.problems, *BadFile(msg("The number is too large.")).problems])
 
@@ -266,7 +265,7 @@ def _give_ids(table: Table, indexes: list[int], earlier: Stock | None) -> None:
             "Several receivables have had this number, so this one goes by %(id)s.",
             id=masked(table["id"][marked[0]]),
         )
-        warn_once(table, marked, "id", cause)
+        table.warn_once(marked, "id", cause)
 
 
 def _check_signs(table: Table) -> None:
@@ -305,7 +304,7 @@ def _check_dates(table: Table) -> None:
         elif day and bought and bought > day:
             early.append(index)
     cause = msg("This is after the stock's date. It stays at its purchase value until then.")
-    warn_once(table, early, "aquisicao", cause)
+    table.warn_once(early, "aquisicao", cause)
 
 
 def _mask_preview(table: Table, report: Report) -> None:
@@ -374,12 +373,12 @@ def _share_documents(table: Table, indexes: list[int]) -> None:
         elif found:
             doubtful.append(index)
     cause = msg("It is blank, so the one that other rows give this debtor's name was taken.")
-    warn_once(table, joined, "documento_sacado", cause)
+    table.warn_once(joined, "documento_sacado", cause)
     cause = msg(
         "It is blank, and other rows give this debtor's name a CPF, or several CNPJs. The row "
         "counts as another debtor, so their delays do not reach it."
     )
-    warn_once(table, doubtful, "documento_sacado", cause)
+    table.warn_once(doubtful, "documento_sacado", cause)
 
 
 _CNPJ_LENGTH = 14

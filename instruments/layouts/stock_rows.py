@@ -6,7 +6,7 @@ from typing import Any
 
 from instruments.debtors import masked
 from instruments.receivable_ids import Facts
-from mam.core.messages import Message, msg
+from mam.core.messages import msg
 from mam.core.reading import Table
 from mam.core.reading.kinds import squeeze
 from mam.core.rounding import from_units
@@ -21,12 +21,6 @@ def is_custodians(table: Table) -> bool:
     return squeeze(table.titles.get("id", "id")) in ("seunumero", "nudocumento")
 
 
-def warn_once(table: Table, indexes: list[int], column: str, cause: Message) -> None:
-    if indexes:
-        text = msg("%(cause)s Rows like this: %(count)s.", cause=cause, count=len(indexes))
-        table.warn(indexes[0], column, text)
-
-
 def to_cents(table: Table, name: str) -> None:
     """To the nearest, because some systems write 185.12 as 185.11999512."""
     values, finer, hundred = table[name], [], Decimal(100)
@@ -38,7 +32,7 @@ def to_cents(table: Table, name: str) -> None:
                 values[index] = int(exact.to_integral_value(ROUND_HALF_UP))
                 finer.append(index)
     if name in ("valor_aquisicao", "valor_nominal"):
-        warn_once(table, finer, name, msg("It was rounded to the nearest cent."))
+        table.warn_once(finer, name, msg("It was rounded to the nearest cent."))
 
 
 def drop_settled(table: Table) -> None:
@@ -66,7 +60,7 @@ def drop_settled(table: Table) -> None:
         face=from_units(sum(table["valor_nominal"][index] for index in settled), 2),
     )
     column = "valor_nominal" if values[settled[0]] is None else "valor_presente"
-    warn_once(table, settled, column, cause)
+    table.warn_once(settled, column, cause)
     _drop(table, set(settled))
 
 

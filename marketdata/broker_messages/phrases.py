@@ -78,7 +78,7 @@ def _by_term(
                 runs[-1][1].extend(waiting)
                 waiting = []
             runs[-1][1].append(token)
-    if len(runs) == 1:
+    if len(runs) == 1 and not runs[0][0]:
         runs.append((True, given))
     if len(runs) % 2 or has(waiting, Kind.SIDE):
         raise ParseError(UNCLEAR)

@@ -82,7 +82,9 @@ class SeveralFiles(BadFile):
 
 def find_member(name: str, data: bytes) -> Member | None:
     """None if `data` is no archive. A workbook is none, though it is a zip."""
-    member, packed = None, len(data)
+    member: Member | None = None
+    inner: Member | None
+    packed = len(data)
     for _ in range(limits.NESTING):
         if data.startswith(_GZIP_MARK):
             inner = _in_gzip(name, data, packed)

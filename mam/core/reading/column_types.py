@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from mam.core.messages import Message, msg
-from mam.core.parsing import Mark, ParseError, excerpt, number_readings, plain_mark, shortened
+from mam.core.parsing import Mark, ParseError, excerpt, number_readings, shortened
 from mam.core.reading.kinds import (
     Day,
     Integer,
@@ -29,6 +29,7 @@ EXCEL_ERRORS = {
     *("#N/D", "#VALOR!", "#NOME?", "#NÚM!", "#NULO!", "#DESPEJAR!"),
 }
 SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_THREE_AFTER_A_MARK = re.compile(r"\D*\d{1,3}[.,]\d{3}\D*")
 # Excel keeps 15 digits of a number.
 _FIRST_ROUNDED = 1e15
 _DAY_FIRST = re.compile(r"([0-9]{1,2})[-/.][0-9]{1,2}[-/.]")
@@ -87,7 +88,9 @@ def _question(table: Table, column: Column, style: Style, delimiter: str) -> Non
 
 def _question_codes(table: Table, name: str) -> None:
     cells = table[name]
-    for index, cell in enumerate(cells):
+    odd = table.where(name, (c for c in set(cells) if c and (type(c) is not str or "E+" in c)))
+    for index in odd:
+        cell = cells[index]
         if isinstance(cell, float) and abs(cell) >= _FIRST_ROUNDED:
             cause = msg(
                 "Excel took this for a number, and keeps only 15 of its digits. Format the "
@@ -97,7 +100,7 @@ def _question_codes(table: Table, name: str) -> None:
         elif isinstance(cell, str) and "E+" in cell and SHORTENED.fullmatch(cell.strip()):
             table.refuse(index, name, shortened(cell).message)
             cells[index] = None
-    if dates := [index for index, cell in enumerate(cells) if isinstance(cell, date)]:
+    if dates := [index for index in odd if isinstance(cells[index], date)]:
         cause = msg(
             "This is the Excel date %(day)s, where text was expected. If Excel made it out of a "
             "code such as MAR25, format the column as text and enter it again.",
@@ -115,8 +118,8 @@ def _warn_of_mixed_marks(table: Table, name: str, kind: Number, mark: Mark, deli
     other: Mark = "," if mark == "." else "."
     texts = [cell for cell in set(table[name]) if isinstance(cell, str)]
     doubtful = {}
-    for text in texts:
-        readings = number_readings(text) if not plain_mark(text) and not text.isdigit() else {}
+    for text in filter(_THREE_AFTER_A_MARK.fullmatch, texts):
+        readings = number_readings(text)
         if len(set(readings.values())) == 2 and kind.is_likely(readings[other]):
             doubtful[text] = readings
     sure = [text for text in texts if mark in text and text not in doubtful] if doubtful else []
@@ -130,7 +133,7 @@ def _warn_of_mixed_marks(table: Table, name: str, kind: Number, mark: Mark, deli
         # A program writes every number to three places, or drops the zeros at the end.
         return not has_three_places and bool(is_round or (mark == "." and delimiter != ","))
 
-    if indexes := table.where(name, filter(is_odd, doubtful)):
+    if indexes := table.where(name, [text for text in doubtful if is_odd(text)]):
         text = table[name][indexes[0]]
         cause = msg(
             "“%(text)s” was read as %(read)s, because the column also has “%(other)s”. If it "

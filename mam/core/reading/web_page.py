@@ -33,7 +33,7 @@ def is_web_page(head: bytes) -> bool:
 def page_sheets(text: str) -> list[Sheet]:
     reader = _Reader()
     # An HTML parser knows only HTML's own entities, and loads nothing.
-    parser = etree.HTMLParser(target=reader, encoding="utf-8")  # type: ignore[call-overload]
+    parser = etree.HTMLParser(target=reader, encoding="utf-8")
     try:
         etree.fromstring(text.encode(), parser)
     except etree.LxmlError:
