@@ -1,13 +1,16 @@
 """Released names that nothing here uses any more. `mam.core.aliases` leads old programs to them."""
 
+import zipfile
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Tier
+from mam.core.reading.archives import PackedFile
 from pricing.analysis.fidc.overview import percent
 from pricing.checks.findings import FindingDraft, FindingRow, finding_row
 from pricing.models import Policy
@@ -28,6 +31,12 @@ class FindingKind(models.TextChoices):
     BENCHMARK = "benchmark", _("Return against the benchmark")
     TEST_PORTFOLIO = "test_portfolio", _("Test portfolio")
     CUT_STOCK = "cut_stock", _("Possibly cut stock")
+
+
+class Member(PackedFile):
+    def __init__(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
+        super().__init__(entry.filename, entry.file_size, partial(archive.open, entry))
+        self.archive, self.entry = archive, entry
 
 
 def found(

@@ -51,6 +51,7 @@ from mam.core.reading import (
     read_table,
 )
 from mam.core.reading.kinds import Style, squeeze
+from mam.core.reading.matching import is_sure
 from mam.core.reading.sheet import Cell, text_of
 from mam.core.rounding import from_units
 
@@ -179,6 +180,9 @@ class Receivables(Layout):
     )
     template = TEMPLATE
     file_roles = CPF_READERS
+
+    def is_sure_of(self, document: Document) -> bool:
+        return any(map(is_sure, _with_stand_ins(document).headers(document)))
 
     def read(self, document: Document) -> Table:
         table = read_table(document, _with_stand_ins(document))

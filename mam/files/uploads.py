@@ -23,7 +23,7 @@ from mam.core.importing.turns import Source, in_turn
 from mam.core.messages import msg
 from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
 from mam.core.reading import Document, Problem
-from mam.core.reading.archives import Member
+from mam.core.reading.archives import PackedFile
 from mam.core.roles import require
 from mam.files import upload_progress, upload_summary
 from marketdata.layouts.broker_messages import BrokerMessages
@@ -168,7 +168,7 @@ def _unbundle(upload: Upload, parts: list[UploadPart]) -> None:
             _replace(upload, bundle, members)
 
 
-def _replace(upload: Upload, bundle: UploadPart, members: list[Member]) -> None:
+def _replace(upload: Upload, bundle: UploadPart, members: list[PackedFile]) -> None:
     storage.discard(bundle.path)
     with transaction.atomic():
         parts = [upload.parts.create(name=bundles.path_of(m)[-255:], size=m.size) for m in members]

@@ -175,6 +175,7 @@ NAMES = {
     "mam.core.web.lists:LongSelect": "django.forms:Select",
     "mam.files.batch_pages:VoidPage": "mam.files.undo_pages:VoidPage",
     "mam.security.forms:OwnPasswordForm": "mam.people.forms:OwnPasswordForm",
+    "mam.core.reading.archives:Member": "mam.retired:Member",
     "mam.tasks:start": "mam.core.background:start_job",
     "marketdata.layouts.bcb:Ptax": "marketdata.layouts.ptax:Ptax",
     "marketdata.layouts.series_files:json_records": "mam.core.reading.json_files:json_records",

@@ -7,12 +7,12 @@ from functools import lru_cache, partial
 from mam.core.errors import Refused
 from mam.core.importing.turns import Source, printable
 from mam.core.messages import msg
-from mam.core.reading.archives import Member, SeveralFiles, find_member
+from mam.core.reading.archives import PackedFile, SeveralFiles, find_member
 
 _SUFFIXES = (".zip", ".tar", ".gz", ".tgz")
 
 
-def members_of(source: Source) -> list[Member]:
+def members_of(source: Source) -> list[PackedFile]:
     """Empty for any other file, and for an archive that its own import will refuse."""
     name, load = source
     with suppress(Refused):
@@ -24,7 +24,7 @@ def members_of(source: Source) -> list[Member]:
     return []
 
 
-def path_of(member: Member) -> str:
+def path_of(member: PackedFile) -> str:
     """Only ever shown: nothing is written under this name."""
     return printable(member.path.replace("\\", "/"))
 

@@ -41,14 +41,14 @@ _PART = re.compile(r"(^|/)registro_(fundo|classe|subclasse)\.csv$", re.IGNORECAS
 
 
 @dataclass(frozen=True)
-class Member:
+class PackedFile:
     """`unpack()` gives a new stream, which never holds more than `size` bytes."""
 
     path: str
     size: int
     unpack: Callable[[], Any]
     # The rest of a publication that has several files.
-    others: tuple["Member", ...] = ()
+    others: tuple["PackedFile", ...] = ()
 
     @property
     def name(self) -> str:
@@ -71,7 +71,7 @@ class Member:
 class SeveralFiles(BadFile):
     """The archive is a folder of files, which only those who take many files can use."""
 
-    def __init__(self, members: list[Member]) -> None:
+    def __init__(self, members: list[PackedFile]) -> None:
         cause = msg(
             "The archive holds %(count)s files. Unpack it and send them together.",
             count=len(members),
@@ -80,10 +80,10 @@ class SeveralFiles(BadFile):
         self.members = members
 
 
-def find_member(name: str, data: bytes) -> Member | None:
+def find_member(name: str, data: bytes) -> PackedFile | None:
     """None if `data` is no archive. A workbook is none, though it is a zip."""
-    member: Member | None = None
-    inner: Member | None
+    member: PackedFile | None = None
+    inner: PackedFile | None
     packed = len(data)
     for _ in range(limits.NESTING):
         if data.startswith(_GZIP_MARK):
@@ -102,21 +102,21 @@ def find_member(name: str, data: bytes) -> Member | None:
     raise BadFile(msg("Archives are nested more than %(limit)s deep.", limit=limits.NESTING))
 
 
-def _in_gzip(name: str, data: bytes, packed: int) -> Member:
+def _in_gzip(name: str, data: bytes, packed: int) -> PackedFile:
     """A gzip declares no size that can be trusted, so it is unpacked once to be measured."""
 
     def unpack() -> gzip.GzipFile:
         return gzip.GzipFile(fileobj=io.BytesIO(data))
 
     size = 0
-    with Member(name, size, unpack).open() as stream:
+    with PackedFile(name, size, unpack).open() as stream:
         while chunk := stream.read(limits.MB):
             size += len(chunk)
             _check_unpacked(packed, size)
-    return Member(re.sub(r"(?i)\.t?gz$", "", name), size, unpack)
+    return PackedFile(re.sub(r"(?i)\.t?gz$", "", name), size, unpack)
 
 
-def _in_tar(data: bytes, packed: int) -> Member:
+def _in_tar(data: bytes, packed: int) -> PackedFile:
     try:
         archive = tarfile.TarFile(fileobj=io.BytesIO(data))
         # Folders and clutter are entries too.
@@ -130,11 +130,13 @@ def _in_tar(data: bytes, packed: int) -> Member:
     entries = [entry for entry in entries if entry.isreg()]
     if any(entry.size < 0 or entry.issparse() for entry in entries):
         raise _damaged()
-    files = [(e.mtime, Member(e.name, e.size, partial(archive.extractfile, e))) for e in entries]
+    files = [
+        (e.mtime, PackedFile(e.name, e.size, partial(archive.extractfile, e))) for e in entries
+    ]
     return _choose(files, packed)
 
 
-def _in_zip(name: str, data: bytes, packed: int) -> Member | None:
+def _in_zip(name: str, data: bytes, packed: int) -> PackedFile | None:
     if not data.startswith(_ZIP_MARKS):
         return None
     try:
@@ -149,7 +151,8 @@ def _in_zip(name: str, data: bytes, packed: int) -> Member | None:
     entries = [entry for entry in archive.infolist() if entry.filename and not entry.is_dir()]
     # zipfile never reads past the declared size.
     files = [
-        (e.date_time, Member(e.filename, e.file_size, partial(_unzip, archive, e))) for e in entries
+        (e.date_time, PackedFile(e.filename, e.file_size, partial(_unzip, archive, e)))
+        for e in entries
     ]
     return _choose(files, packed)
 
@@ -160,7 +163,7 @@ def _unzip(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
     return archive.open(entry)
 
 
-def _choose(files: list[tuple[Any, Member]], packed: int) -> Member:
+def _choose(files: list[tuple[Any, PackedFile]], packed: int) -> PackedFile:
     """The one to read, given each file with its time."""
     files = [(time, member) for time, member in files if not _CLUTTER.search(member.path)]
     if not files:

@@ -40,7 +40,7 @@ class Document:
     mapping: Mapping[str, str] | None = None
 
     @cached_property
-    def member(self) -> archives.Member | None:
+    def member(self) -> archives.PackedFile | None:
         return archives.find_member(self.name, self.data)
 
     @property
