@@ -175,7 +175,7 @@ CORRECTIONS: list[Correction] = [
         8,
         noop(
             "An estimate gave too much weight to scattered debtors and to trades that repeated "
-            "an earlier day's rate."
+            "an earlier day's rate, and too little to a sister company's paper."
         ),
         sources=("estimate", "adopted_estimate"),
     ),

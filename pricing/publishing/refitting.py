@@ -6,9 +6,9 @@ from mam.core.bulk import chunked
 from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.market.estimates import Estimate, estimates_from
-from pricing.market.estimates.fits import FAILED, DayFit, fitted
+from pricing.market.estimates.fits import FAILED, DayFit, fitted, readable_fits
 from pricing.market.inputs import Inputs
-from pricing.models import Run, RunFit
+from pricing.models import Run
 
 # Solving for a fit is not the same to the last bit on every machine. This is 0.1 bp of a rate.
 TOLERANCE = Decimal("0.001")
@@ -19,7 +19,7 @@ _PAPERS_AT_ONCE = 10_000
 
 def refit_differences(run: Run) -> list[Message]:
     """The estimates that a new fit would move by more than arithmetic can explain."""
-    stored = RunFit.objects.filter(run=run).values_list("data", flat=True).first()
+    stored = readable_fits(run.pk).values_list("data", flat=True).first()
     inputs = Inputs.from_json(run.inputs)
     if stored in (None, FAILED) or (again := fitted(inputs)) == stored:
         return []

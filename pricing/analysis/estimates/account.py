@@ -22,7 +22,7 @@ class Origin(Enum):
     """From the furthest evidence to the nearest."""
 
     SIMILAR = msg("Similar paper")
-    GROUP = msg("Its group's other paper")
+    GROUP = msg("Its group's or its sisters' paper")
     PARTY = msg("Its payer's other paper")
     ISSUE = msg("Its own issue")
     ANBIMA = msg("Its last ANBIMA rate")

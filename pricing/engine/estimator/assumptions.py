@@ -5,6 +5,9 @@ for sound paper. Those marked as judged have met no real figure. The rest were c
 rates up to 2026-04-10.
 """
 
+# Stored with each fit. Raise it with any change here, since an earlier fit would be misread.
+VERSION = 2
+
 # The scale: a spread's distance from the floor counts in full up to the bend, then in proportion.
 FLOOR, BEND = 0.25, 0.8
 EXEMPT_FLOOR, EXEMPT_BEND = -1.2, 1.5
@@ -14,7 +17,7 @@ ANBIMA_ERROR = 0.01
 QUOTE_ERROR, ISSUE_ERROR = 0.08, 0.08  # judged
 TRADE_ERROR = 0.01
 # A round lot has twice the variance of a very large trade. None counts as more than the full size.
-ROUND_LOT, FULL_SIZE = 3_000_000.0, 5_000_000.0
+ROUND_LOT, FULL_SIZE = 3_000_000.0, 15_000_000.0
 UNKNOWN_SIZE = 250_000.0  # judged
 # Trades that add up to this volume carry this further error, and half of it at twice the volume.
 THIN_VOLUME, THIN_ERROR = 100_000.0, 0.3
@@ -40,6 +43,8 @@ SURE = 0.03
 # How far papers lie from what their traits suggest, by what they have in common.
 # The real files name no groups, so only the sum of the first two variances was chosen on them.
 GROUP, PARTY, SEGMENT = 0.25, 0.18, 0.22
+# How far one sister lies from the others.
+MEMBER = 0.04
 TERM, TERM_REACH = 0.12, 0.9
 ISSUE_RATE, ISSUE_RATE_REACH = 0.2, 2.0
 VINTAGE, VINTAGE_REACH = 0.08, 1.0
@@ -79,4 +84,4 @@ SCORE_WIDTHS = (0.06, 0.09, 0.13, 0.19, 0.27, 0.40, 0.65, 1.0, 2.0)
 # With no evidence of its party or group, paper scores 1 unless this many parties show its market.
 FEWEST_PARTIES = 3
 # The most papers of one party that inform its others.
-MOST_PEERS = 32
+MOST_PEERS = 64

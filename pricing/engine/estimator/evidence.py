@@ -95,6 +95,8 @@ class Papers(Columns):
     key: Integers = field(metadata=_holds(np.int64, NONE))
     # Who must pay.
     party: Integers = field(metadata=_holds(np.int64, NONE))
+    # The party that stands for it and its sisters, who are taken as one credit.
+    sister: Integers = field(metadata=_holds(np.int64, NONE))
     group: Integers = field(metadata=_holds(np.int64, NONE))
     family: Integers = field(metadata=_holds(np.int64, Family.CORPORATE))
     index: Integers = field(metadata=_holds(np.int64, Index.DI))
@@ -128,8 +130,9 @@ class Papers(Columns):
 
     @property
     def payer(self) -> Integers:
-        """Its party. A paper without one is a party of its own."""
-        return np.where(self.party == NONE, -3 - self.key, self.party)
+        """Its party, with any sisters. A paper without one is a party of its own."""
+        own = np.where(self.party == NONE, -3 - self.key, self.party)
+        return np.where(self.sister == NONE, own, self.sister)
 
     @property
     def circle(self) -> Integers:

@@ -65,7 +65,7 @@ def explain(fit: Fit, paper: Papers) -> Explanation:
     pieces = [
         Piece(
             int(points.key[row]),
-            max(int(points.party[row]), NONE),
+            max(int(points.member[row]), NONE),
             kind,
             age,
             float(points.duration[row]),

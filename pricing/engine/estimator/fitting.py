@@ -93,7 +93,7 @@ def _points(papers: Papers, pooled: Pooled, premium: Floats) -> Points:
     return Points(
         **vars(places),
         key=papers.key,
-        party=papers.party,
+        party=papers.payer,
         group=papers.circle,
         exempt=papers.exempt,
         duration=papers.duration,
@@ -152,7 +152,7 @@ def _each_with_a_party(papers: Papers) -> Papers:
     """A row with neither a party nor a key informs only what similar paper pays."""
     nameless = (papers.party < 0) & (papers.key < 0)
     unique = -(2**40) - np.arange(len(papers))
-    return replace(papers, party=np.where(nameless, unique, papers.payer))
+    return replace(papers, party=np.where(nameless, unique, papers.party))
 
 
 def _issuers(papers: Papers, premium: Floats, sureness: Floats) -> tuple[Issuers, Floats]:
@@ -164,10 +164,11 @@ def _issuers(papers: Papers, premium: Floats, sureness: Floats) -> tuple[Issuers
 
 def _is_peer(papers: Papers, places: Places, variance: Floats) -> Flags:
     """A party's peers are taken in turns: the surest of each segment and term, then the next."""
-    cells = numbered(papers.party, places.segment, np.floor(places.term * 2).astype(np.int64))[0]
+    terms = np.floor(places.term * 2).astype(np.int64)
+    cells = numbered(papers.payer, places.member, places.segment, terms)[0]
     turn = _ranks(cells, np.lexsort((papers.key, variance, cells)))
-    order = np.lexsort((papers.key, variance, turn, papers.party))
-    return _ranks(papers.party, order) < a.MOST_PEERS
+    order = np.lexsort((papers.key, variance, turn, papers.payer))
+    return _ranks(papers.payer, order) < a.MOST_PEERS
 
 
 def _ranks(sets: Integers, order: Integers) -> Integers:
@@ -234,6 +235,6 @@ def _parts(pooled: Pooled, order: Integers) -> Parts:
 
 def _markets(papers: Papers, points: Points) -> Markets:
     sets, first = numbered(papers.market)
-    parties = np.bincount(sets[numbered(sets, papers.party)[1]])
+    parties = np.bincount(sets[numbered(sets, papers.payer)[1]])
     ages = [np.median(points.dated[sets == one]) for one in range(len(first))]
     return Markets(papers.market[first], np.bincount(sets), parties, np.array(ages, np.int64))

@@ -13,6 +13,8 @@ from pricing.engine.estimator.traits import issue_age, log_term
 class Places(Columns):
     """Where each paper stands among its party's."""
 
+    # Which of the party's sisters must pay it.
+    member: Integers
     segment: Integers
     term: Floats
     premium: Floats
@@ -23,7 +25,7 @@ def places_of(papers: Papers, premium: Floats) -> Places:
     segment = (papers.family * 4 + papers.basis) * 2 + papers.subordinated
     # A bank's issue rates are its evidence, so they cannot also say which papers are alike.
     premium = premium * (papers.family != Family.BANK)
-    return Places(segment, log_term(papers) - 1, premium, issue_age(papers))
+    return Places(papers.party, segment, log_term(papers) - 1, premium, issue_age(papers))
 
 
 def shared(one: Places, other: Places) -> Floats:
@@ -35,7 +37,11 @@ def shared(one: Places, other: Places) -> Floats:
         + a.VINTAGE**2 * np.exp(np.abs(one.vintage - other.vintage) / -a.VINTAGE_REACH)
     )
     near *= np.exp(-a.SHORTNESS * (one.term + other.term))
-    return a.PARTY**2 + (one.segment == other.segment) * near
+    return (
+        a.PARTY**2
+        + (one.member == other.member) * a.MEMBER**2
+        + (one.segment == other.segment) * near
+    )
 
 
 def whole(places: Places) -> Floats:

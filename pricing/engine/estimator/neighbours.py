@@ -37,7 +37,7 @@ def neighbours(fit: Fit, paper: Papers) -> Neighbours:
     spreads = spread_of(points.level, points.exempt)
     other = points.key != paper.key[0]
     alike = other & (points.segment == places_of(paper, np.zeros(1)).segment[0])
-    party = other & (points.party == paper.payer[0])
+    party = other & (points.party == paper.payer[0]) & (points.member == paper.party[0])
     related = party | (other & (points.group == paper.circle[0]))
     similar = alike & ~related
     if similar.sum() > _FEW:

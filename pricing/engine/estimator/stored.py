@@ -47,7 +47,7 @@ class Points(Places):
 
     @property
     def places(self) -> Places:
-        return Places(self.segment, self.term, self.premium, self.vintage)
+        return Places(self.member, self.segment, self.term, self.premium, self.vintage)
 
 
 @dataclass(frozen=True)

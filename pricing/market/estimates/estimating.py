@@ -117,7 +117,7 @@ def estimates_from(
 
 def _estimates(measured: Measured, fitted: Fitted) -> dict[int, Estimate | NoAnswer]:
     inputs, ids = measured.inputs, (paper.id for paper in measured.papers)
-    found = dict(zip(ids, _by_spread(measured, fitted.spreads), strict=True))
+    found = dict(zip(ids, _by_spread(measured, fitted), strict=True))
     distress, cases = fitted.distress, cases_on(inputs)
     in_price: dict[int, tuple[Quoted, Basis]] = {}
     for row, paper in enumerate(measured.papers):
@@ -133,11 +133,11 @@ def _estimates(measured: Measured, fitted: Fitted) -> dict[int, Estimate | NoAns
     return found | _by_price(measured, in_price) if in_price else found
 
 
-def _by_spread(measured: Measured, fit: estimator.Fit | None) -> list[Estimate | NoAnswer]:
+def _by_spread(measured: Measured, fitted: Fitted) -> list[Estimate | NoAnswer]:
     inputs, count = measured.inputs, len(measured.papers)
     spreads, scores, ages = np.full((3, count), nan), [0] * count, [0] * count
-    if fit:
-        found = estimator.estimate(fit, measured.columns())
+    if fitted.spreads:
+        found = estimator.estimate(fitted.spreads, measured.columns(fitted.sisters))
         spreads = np.array([found.spread, found.low, found.high])
         scores, ages = found.score.tolist(), found.age.tolist()
     blind = np.isnan(spreads[0])

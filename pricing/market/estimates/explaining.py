@@ -61,10 +61,10 @@ def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | Non
     estimate = estimates_of(inputs, [paper]).get(paper.id)
     if not isinstance(estimate, Estimate):
         return estimate
-    measured, (fit, distress) = Measured(inputs, [paper]), fit_of(inputs).of(paper)
+    measured, (fit, distress, sisters) = Measured(inputs, [paper]), fit_of(inputs).of(paper)
     spreads = price = None
     if fit and estimate.basis is Basis.SPREAD:
-        spreads = estimator.explain(fit, measured.columns())
+        spreads = estimator.explain(fit, measured.columns(sisters))
     elif estimate.pu is not None and paper.terms:
         price = distress.papers.get(paper.id) or distress.payers[paper.terms.payer_id or 0]
     duration = Decimal(f"{measured.durations[0]:.2f}")
@@ -73,8 +73,8 @@ def explanation_of(inputs: Inputs, paper: Paper) -> Explanation | NoAnswer | Non
 
 def neighbours_of(inputs: Inputs, paper: Paper) -> Neighbours | None:
     """None where there is nothing to draw beside it."""
-    fit = fit_of(inputs).of(paper).spreads
-    found = neighbours(fit, Measured(inputs, [paper]).columns()) if fit else None
+    fit, _, sisters = fit_of(inputs).of(paper)
+    found = neighbours(fit, Measured(inputs, [paper]).columns(sisters)) if fit else None
     return found if found and any(dots.spreads for dots in found) else None
 
 

@@ -3,20 +3,25 @@
 import json
 import logging
 from collections import Counter
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from django import db
+from django.db.models import Q, QuerySet
 
 from mam.core.batches import state_of
 from mam.core.memo import Memo
 from mam.core.models import Batch
 from pricing.engine import estimator
+from pricing.engine.estimator import assumptions
 from pricing.market.credit.issuer_quotes import PartyFamily, party_family
 from pricing.market.estimates.distress import Distress, Quoted, distress_in, set_apart
 from pricing.market.estimates.gathering import Gathered, gather, keep_believable
+from pricing.market.estimates.sisters import sisters_of
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import ESTIMATES
@@ -35,16 +40,19 @@ class Fitted(NamedTuple):
     # None if no spread was observed.
     spreads: estimator.Fit | None = None
     distress: Distress = Distress({}, {})
+    sisters: Mapping[int, int] = MappingProxyType({})
 
     def as_data(self) -> dict[str, Any]:
         papers, payers = (sorted([pk, *one] for pk, one in part.items()) for part in self.distress)
         spreads = self.spreads.as_data() if self.spreads else None
-        return {"spreads": spreads, "distressed": papers, "payers": payers}
+        sisters = sorted(self.sisters.items())
+        return {"spreads": spreads, "distressed": papers, "payers": payers, "sisters": sisters}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
         parts = ({pk: Quoted(*one) for pk, *one in data[key]} for key in ("distressed", "payers"))
-        return cls(data["spreads"] and estimator.Fit.from_data(data["spreads"]), Distress(*parts))
+        spreads = data["spreads"] and estimator.Fit.from_data(data["spreads"])
+        return cls(spreads, Distress(*parts), dict(data["sisters"]))
 
 
 class DayFit(NamedTuple):
@@ -74,6 +82,7 @@ class DayFit(NamedTuple):
 
     def to_text(self) -> str:
         data = {
+            "method": assumptions.VERSION,
             "whole": self.whole.as_data(),
             "without_quotes": self.without_quotes.as_data(),
             "quoted_papers": sorted(self.quoted_papers),
@@ -92,6 +101,12 @@ class DayFit(NamedTuple):
             frozenset(data["quoted_papers"]),
             frozenset(map(tuple, data["quoted_parties"])),
         )
+
+
+def readable_fits(run_id: int) -> QuerySet[RunFit]:
+    """The run's own, unless an earlier method made it. Such a day is fitted again when asked."""
+    is_current = Q(data__startswith=f'{{"method":{assumptions.VERSION},')
+    return RunFit.objects.filter(is_current | Q(data=FAILED), run=run_id)
 
 
 def fit_of(inputs: Inputs) -> DayFit:
@@ -117,10 +132,12 @@ def _day_fit(inputs: Inputs) -> DayFit:
     others = (found.kind != estimator.Kind.QUOTE) & bool(papers or parties)
     unquoted = Gathered(measured, found.take(others), rows[others])
     readings, distress = zip(*map(_readings, (gathered, unquoted)), strict=True)
-    solve = partial(_solved, measured.columns(), _settings(inputs))
+    sisters = sisters_of(inputs)
+    solve = partial(_solved, measured.columns(sisters), _settings(inputs))
     # The rest of the run waits for these two, and numpy lets threads work at once.
     with ThreadPoolExecutor(len(readings)) as threads:
-        whole, without_quotes = map(Fitted, threads.map(solve, readings), distress)
+        solved = zip(threads.map(solve, readings), distress, strict=True)
+        whole, without_quotes = (Fitted(*one, sisters) for one in solved)
     return DayFit(whole, without_quotes, papers, parties)
 
 
@@ -187,7 +204,7 @@ def basis_of(inputs: Inputs) -> list[Any]:
 def _fit(inputs: Inputs) -> DayFit:
     basis = basis_of(inputs)
     if (lent := inputs.run_fit) and lent.snapshot == inputs.snapshot:
-        stored = RunFit.objects.filter(run=lent.run_id)
+        stored = readable_fits(lent.run_id)
         run = stored.values_list("run__inputs", "run__started_at").first()
         if run and basis_of(Inputs.from_json(run[0])) == basis:
             return _fits.get([lent.run_id, run[1]], lambda: DayFit.from_text(stored.get().data))

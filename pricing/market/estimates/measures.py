@@ -37,6 +37,10 @@ _INDEXES = {
     engine.QuoteForm.YIELD: Index.FIXED,
     engine.QuoteForm.REAL_YIELD: Index.INFLATION,
 }
+_COLUMNS = (
+    *("key", "party", "sister", "group", "family", "exempt", "issue_age"),
+    *("rating", "sector", "guaranteed", "subordinated"),
+)
 
 
 def is_credit(paper: Paper) -> bool:
@@ -90,9 +94,9 @@ class Measured:
         durations = self.book.durations_at(self.places, self.contract_rates)
         return np.where(np.isnan(durations), terms, durations.round(2))
 
-    def columns(self) -> estimator.Papers:
+    def columns(self, sisters: Mapping[int, int]) -> estimator.Papers:
         inputs, day = self.inputs, self.inputs.day
-        groups, rows = inputs.derived(_groups), []
+        groups, rows = inputs.derived(numbered_groups), []
         for paper, contract in zip(self.papers, self.contracts, strict=True):
             terms, start = paper.terms, contract.issue or contract.accrual_start
             assert terms
@@ -102,7 +106,8 @@ class Measured:
                 (
                     paper.id if paper.id > 0 else NONE,
                     party,
-                    groups.get(party, NONE),
+                    sisters.get(party, NONE),
+                    groups.get(sisters.get(party, party), NONE),
                     family,
                     terms.is_exempt,
                     (day - start).days / 365 if start else nan,
@@ -112,9 +117,8 @@ class Measured:
                     is_junior or terms.subordinated,
                 )
             )
-        names = "key party group family exempt issue_age rating sector guaranteed subordinated"
-        table = np.array(rows, float).reshape(len(rows), len(names.split()))
-        columns = dict(zip(names.split(), table.T, strict=True))
+        table = np.array(rows, float).reshape(len(rows), len(_COLUMNS))
+        columns = dict(zip(_COLUMNS, table.T, strict=True))
         has_rate = (columns["key"] != NONE) & (self.contract_rates != 0)
         return estimator.Papers.of(
             **columns,
@@ -165,7 +169,7 @@ def by_day(days: Ints, rows: Flags) -> Iterator[tuple[date, Ints]]:
         yield date.fromordinal(day), np.flatnonzero(rows & (days == day))
 
 
-def _groups(inputs: Inputs) -> Mapping[int, int]:
+def numbered_groups(inputs: Inputs) -> Mapping[int, int]:
     """By party, a number for its economic group."""
     named = groups_of(inputs.snapshot, inputs.merges)
     return {party: crc32(fold(name).encode()) for party, name in named.items()}

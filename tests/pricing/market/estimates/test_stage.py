@@ -247,3 +247,11 @@ def test_on_a_crisis_day_anbima_does_not_return_through_the_estimate(method, tas
     approve(crisis, DAY, DAY)
     price = price_day().prices.get(asset__code="BETA11")
     assert (price.source, price.rate) == ("estimate", near(16, "0.3"))
+
+
+def test_a_fit_of_an_earlier_method_is_made_again_and_not_misread(run, fittings, monkeypatch):
+    fits.fit_of(Inputs.stored_by(run))
+    assert not fittings
+    monkeypatch.setattr(estimator.assumptions, "VERSION", estimator.assumptions.VERSION + 1)
+    fits.fit_of(Inputs.stored_by(run))
+    assert fittings
