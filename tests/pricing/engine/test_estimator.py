@@ -65,10 +65,12 @@ def beside_the_market(more, readings, wanted=NEW):
 
 @pytest.fixture(scope="module")
 def mixed():
-    """Groups, every kind of reading, and a bank with more papers than inform one another."""
+    """Groups, sisters, every kind of reading, and a bank with more papers than can be peers."""
     random, (papers, truth) = np.random.default_rng(2), market(12)
     for paper in papers[:16]:
         paper["group"] = paper["party"] // 2
+    for paper in papers[16:28]:
+        paper["sister"] = 5
     readings = published(truth)[4::2] + published(truth - 0.1, age=3)[4:]
     readings += [
         trade(truth[row] + random.normal(0, 0.1), 10 ** random.uniform(4, 7), row, age=age)
@@ -81,7 +83,7 @@ def mixed():
         spread = (rate - 100) * 0.14
         readings.append({"paper": len(papers) - 1, "kind": Kind.ISSUE, "age": n, "spread": spread})
     papers.append({"key": 200, "duration": 6, "index": Index.INFLATION, "exempt": True})
-    papers.append({"party": 5, "duration": 2})
+    papers.append({"party": 5, "sister": 5, "duration": 2})
     readings += [trade(-0.4, paper=-2), {"paper": -1, "kind": Kind.QUOTE, "spread": 1.6}]
     return fitted(papers, readings), Papers.from_rows([*papers, NEW])
 
