@@ -52,7 +52,8 @@ class Command(commands.Command):
 
     def _fetch(self, day: date, again: bool) -> int:
         left = sum(len(part.asks(day) if again else untried(part, day)) for part in plan(day))
-        self.tell(msg("Requests left: about %(left)s.", left=left))
+        if left:
+            self.tell(msg("Requests left: about %(left)s.", left=left))
         attempts, failures = history_fetch(actor=User.objects.system(), day=day, again=again), 0
         for number, attempt in enumerate(attempts, start=1):
             self.tell(
