@@ -34,7 +34,7 @@ class ExplainedRow(Frozen):
         return f"{self.system} · {wording.say(self.title)}"
 
     def get_absolute_url(self) -> str:
-        query = urlencode({"system": self.system, "day": self.day, "row": self.key})
+        query = urlencode({"system": self.system, "day": str(self.day), "row": self.key})
         return f"{reverse('reconciliation:row')}?{query}"
 
 

@@ -100,8 +100,10 @@ class Chosen:
         form = self.choice_form(data)
         days: dict[str, set[date]] = {}
         if form.is_valid():
-            span = (visibility.require_day(self.viewer, d) for d in self.span(form.cleaned_data))
-            days = theirs.systems_between(*span)
+            first, last = (
+                visibility.require_day(self.viewer, day) for day in self.span(form.cleaned_data)
+            )
+            days = theirs.systems_between(first, last)
             # Links spell dates in ISO, and the form shows them as people type them.
             data |= {name: day for name, day in form.cleaned_data.items() if isinstance(day, date)}
         system = form.cleaned_data.get("system") or max(

@@ -110,7 +110,8 @@ class _DayPage(ChosenDay, TemplateView):
             "within": lambda line: line.is_within(limit),
             "beyond": lambda line: not line.is_within(limit),
         }
-        funds, assets_url, records = Fund.objects.in_bulk(), self.day_address("assets"), []
+        funds, assets_url = Fund.objects.in_bulk(), self.day_address("assets")
+        records: list[dict[str, Any]] = []
         for line in filter(tests.get(self.values["show"], bool), comparison.funds):
             fund = funds[line.fund_id]
             if (shares is None or fund.pk in shares) and self.matches(fund.search):
