@@ -100,7 +100,7 @@ NOT_READ = {
     "Banco Teste 01 105% CDI": "needs a term",
     "Banco Teste 01 2a 7,2": "could mean more than one thing",
     "Banco Teste 01 1a 2a 105": "It is not clear",
-    "Banco Teste 01 CDB 2a 105 LFSN 5a": "It is not clear",
+    "Banco Teste 01 2a XPTO9": "It is not clear",
     "CDI+\nBanco Teste 01 2a 105,5": "cannot be in that unit",
     "CDB e LFSN\nBanco Teste 01 2a 105": "which of these applies",
     "Teste 01 compromissada 1a 98% CDI": "A repo's rate",
