@@ -36,6 +36,12 @@ class Progress:
     def words(self) -> Message:
         if self.files == 1:
             return self._stage
+        if not self.name:
+            return msg(
+                "Looking at the files: %(number)s of %(count)s",
+                number=self.number,
+                count=self.files,
+            )
         return msg(
             "File %(number)s of %(count)s. %(stage)s",
             number=self.number,
