@@ -13,8 +13,8 @@ from mam.core.importing.layout import Layout
 from mam.core.reading import Document
 
 # A workbook is parsed whole to tell its layout. Up to this much of them waits in memory for its
-# turn, which is about 80 of ANBIMA's. The others are parsed again.
-KEPT_BYTES = 100 * limits.MB
+# turn, which is about 50 of ANBIMA's. The others are parsed again.
+KEPT_BYTES = 64 * limits.MB
 
 # A file's name, and how to get its bytes, so that files need not all be in memory at once.
 Source = tuple[str, Callable[[], bytes]]
