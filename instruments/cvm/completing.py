@@ -1,4 +1,7 @@
-"""Gives the house's funds the name, manager and custodian that no person has given them."""
+"""Gives the house's funds the name and the custodian that no person has given them.
+
+A manager decides which readers see a fund, so only a person gives one.
+"""
 
 from collections.abc import Iterator
 
@@ -24,6 +27,7 @@ def funds_complete(batch: Batch, registered: dict[str, Registered], report: Repo
     """`registered` is by CNPJ."""
     funds, firms = FundDirectory(batch.actor, batch.name), FirmDirectory()
     entered, details = set(_entered(batch.kind)), dict[int, dict[str, Firm | None]]()
+    unmanaged = []
     for cnpj, theirs in registered.items():
         if (fund := next((one for one in funds.called(cnpj) if one.cnpj == cnpj), None)) is None:
             continue
@@ -35,7 +39,10 @@ def funds_complete(batch: Batch, registered: dict[str, Registered], report: Repo
             ours, label = getattr(fund, field), _COLUMNS[field]
             if not named or (ours and any(_is_same(ours, one) for one in named)):
                 continue
-            if (fund.pk, field) in entered or len(named) > 1:
+            if field == "manager" and not ours:
+                unmanaged.append(f"{fund} ({', '.join(one.name for one in named)})")
+                continue
+            if field == "manager" or (fund.pk, field) in entered or len(named) > 1:
                 report.warnings.add(_kept(fund, label, ours, named))
                 continue
             try:
@@ -46,11 +53,12 @@ def funds_complete(batch: Batch, registered: dict[str, Registered], report: Repo
             details.setdefault(fund.pk, {})[field] = firm
             report.compare(str(fund), {label: str(ours or "")}, {label: str(firm)})
     details_store(batch, details)
-    if count := sum("manager" in given for given in details.values()):
+    if unmanaged:
         note = msg(
-            "Funds that took CVM's manager: %(count)s. Readers who are limited to that manager now "
-            "see them.",
-            count=count,
+            "Funds with no manager here (%(count)s), and CVM's: %(names)s. Enter it in each fund's "
+            "record, which shows the fund to that manager's readers.",
+            count=len(unmanaged),
+            names=listed(unmanaged),
         )
         report.warnings.add(note)
 

@@ -1,6 +1,6 @@
 """One fund of a position file, read and checked against its own totals."""
 
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -120,15 +120,12 @@ def _name_the_unknown(fund: FundFile) -> list[Problem]:
 
 
 def _number_the_nameless(fund: FundFile) -> list[Problem]:
-    """Foreign holdings with no identifier are one asset only if they have one price."""
-    prices: dict[str, list[Decimal]] = defaultdict(list)
-    warnings = []
+    """Each foreign holding with no identifier is an asset. Two funds may well have one price."""
+    seen, warnings = Counter[str](), []
     for holding in (one for one in fund.holdings if one.nameless):
-        seen, price = prices[holding.code], holding.pu or holding.value
-        if price not in seen:
-            seen.append(price)
-        if place := seen.index(price):
-            holding.code = f"{holding.code} {place + 1}"
+        seen[holding.code] += 1
+        if (place := seen[holding.code]) > 1:
+            holding.code = f"{holding.code} {place}"
         cause = msg(
             "This foreign holding has neither a CNPJ nor an ISIN. It goes by %(code)s, and only "
             "its order in the file tells it from others like it.",

@@ -190,7 +190,7 @@ def _store_prices(
     for index, row in rows:
         key = row["codigo"], row["data"]
         if old := earlier.get(key):
-            _complete(row, old, table.present)
+            _complete(row, old, _stated(row, old) if batch.kind == EXPORT else table.present)
         figures = {name: row.get(name) for name in FIGURES}
         if old:
             before = {name: getattr(old, field) for name, field in FIGURES.items()}
@@ -202,10 +202,18 @@ def _store_prices(
     bulk.insert(PublishedPrice, names, prices)
 
 
+def _stated(row: dict[str, Any], old: PublishedPrice) -> set[str]:
+    """An export's blank withdraws nothing, but a new rate does not go with the old PU."""
+    pair = {name: getattr(old, FIGURES[name]) for name in ("taxa_indicativa", "pu")}
+    is_news = any(row[name] not in (None, before) for name, before in pair.items())
+    return {name for name, value in row.items() if value is not None or (is_news and name in pair)}
+
+
 def _complete(row: dict[str, Any], old: PublishedPrice, present: set[str]) -> None:
     """A file that has no such column does not erase what another said of the same day."""
+    same_pu = "pu" not in present or row["pu"] == old.pu
     for name, field in (FIGURES | WORDS).items():
-        if name not in present and (row["pu"] == old.pu or name not in _OF_THE_PU):
+        if name not in present and (same_pu or name not in _OF_THE_PU):
             row[name] = getattr(old, field)
 
 

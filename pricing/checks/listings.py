@@ -1,6 +1,7 @@
 """Options and futures whose terms may not be those of the contract held. Nothing here writes."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from instruments.listings import disagreements
 from instruments.models import Listing
@@ -11,8 +12,11 @@ from mam.core.messages import msg, noop
 from marketdata.futures import parse_future
 from pricing.checks.findings import FindingDraft, price_check
 from pricing.checks.price_range import PriceRange
-from pricing.engine.futures import CONTRACTS
+from pricing.engine.futures import contract_for
+from pricing.market.inputs import Inputs
 from pricing.market.listings import listing_of
+from pricing.market.options import size_of, usual_size
+from pricing.market.papers import Paper
 
 
 @price_check("listed_terms", noop("Terms that are not B3's"))
@@ -21,20 +25,36 @@ def listed_terms(checked: PriceRange) -> Iterator[FindingDraft]:
     listed = checked.derived(_listed)
     for paper in checked.inputs.papers(listed):
         assert paper.terms
-        row, future = listed[paper.id], parse_future(paper.code)
-        usual = CONTRACTS.get(future.commodity) if future else None
+        row = listed[paper.id]
         for one in disagreements(paper.terms, row):
             # Accepting one difference accepts neither another term's nor B3's next adjustment.
             cause = f"listed:{paper.id}:{one.name}:{one.listed}"
             yield FindingDraft(paper.id, one.message(paper.code), None, "more_terms", cause)
-        is_typed = paper.terms.detail(CONTRACT_SIZE.name) is not None
-        if usual and usual.point and not is_typed and row.size not in (None, usual.point):
+        if sizes := _unusual_size(checked.inputs, paper, row):
             text = msg(
                 "B3 lists its size as %(listed)s, which applies. It is usually %(usual)s.",
-                listed=row.size,
-                usual=usual.point,
+                listed=sizes[0],
+                usual=sizes[1],
             )
             yield FindingDraft(paper.id, text, None, "more_terms")
+
+
+def _unusual_size(inputs: Inputs, paper: Paper, row: Listing) -> tuple[Any, Any] | None:
+    """B3's size and the known contract's, if they differ and no person has entered one."""
+    assert paper.terms
+    if row.size is None or paper.terms.detail(CONTRACT_SIZE.name) is not None:
+        return None
+    if row.product == LISTED_OPTION:
+        sizes = size_of(inputs, paper), usual_size(inputs, paper)
+        if sizes[1][0] is None or sizes[0] == sizes[1]:
+            return None
+        listed, usual = (
+            msg("US$ %(amount)s", amount=size) if in_dollars else size for size, in_dollars in sizes
+        )
+        return listed, usual
+    future = parse_future(paper.code)
+    point = contract_for(future.commodity).point if future else None
+    return (row.size, point) if point and point != row.size else None
 
 
 @price_check("reused_ticker", noop("Ticker of another series"))

@@ -188,6 +188,15 @@ CORRECTIONS: list[Correction] = [
         ),
         products=("FUTURO", "OPCAO"),
     ),
+    Correction(
+        9,
+        noop(
+            "A position XML of a day when the exchange was shut counted its futures' last "
+            "adjustment twice, if its accounts already had it."
+        ),
+        products=("FUTURO",),
+        changes_prices=False,
+    ),
 ]
 
 # Stored with each run.

@@ -141,15 +141,22 @@ def equity_premium(inputs: Inputs, code: str, option: Option) -> Decimal | None:
 def size_of(inputs: Inputs, paper: Paper) -> tuple[Decimal | None, bool]:
     """What a point is worth, if that is known, and whether that is in dollars."""
     assert paper.terms
-    size, series = paper.terms.detail("tamanho_contrato"), series_of(inputs, paper.code)
+    size = paper.terms.detail("tamanho_contrato")
     row = listing_of(inputs, paper.code, LISTED_OPTION)
     if row and row.size and row.currency in ("BRL", "USD") and size in (None, row.size):
         return row.size, row.currency == "USD" or row.commodity in _IN_DOLLARS
+    usual, in_dollars = usual_size(inputs, paper)
+    return usual if size is None else size, in_dollars
+
+
+def usual_size(inputs: Inputs, paper: Paper) -> tuple[Decimal | None, bool]:
+    """As `size_of`, by the rule of its commodity alone."""
+    assert paper.terms
+    series = series_of(inputs, paper.code)
     future = parse_future(paper.terms.detail("ativo_objeto", ""))
     commodity = series.commodity if series else future and future.commodity
-    if size is None and (usual := _SIZES.get(series.commodity) if series else 1):
-        size = Decimal(usual)
-    return size, commodity in _IN_DOLLARS
+    usual = _SIZES.get(series.commodity) if series else 1
+    return Decimal(usual) if usual else None, commodity in _IN_DOLLARS
 
 
 def assumes_size(inputs: Inputs, paper: Paper) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from instruments.models import Position
+from instruments.models import Position, StatementLine
 from mam.core.messages import Message, msg
 from pricing.engine import Input, MissingInput, futures
 from pricing.engine.arithmetic import ZERO, exact
@@ -90,10 +90,17 @@ def earlier_adjustments(
     No cash moves while the exchange is shut, so a position of such a day still awaits the last.
     """
     calendar = inputs.calendar
-    held_on = calendar.last_session(held_on)
+    if not (calendar.is_trading_day(held_on) or _is_in_the_accounts(lot)):
+        held_on = calendar.last_session(held_on)
     last = min(inputs.eve, listed(paper, inputs).expiry)
     for day in calendar.business_days(held_on, last) if held_on <= last else ():
         if calendar.is_trading_day(day):
             then = inputs.on(day)
             gain = adjustment_of(paper, quote_of(paper, then), then, trade_price(paper, lot, then))
             yield futures.next_session(calendar, day + timedelta(1)), gain.value
+
+
+def _is_in_the_accounts(lot: Position) -> bool:
+    """A position file has all of a fund's net assets, so what its future lacks is in the rest."""
+    lines = StatementLine.objects.filter(position=lot.pk, section="futuros")
+    return list(lines.values_list("value", flat=True)) == [ZERO]

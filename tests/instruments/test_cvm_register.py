@@ -65,7 +65,7 @@ def fund(cnpj):
 
 def test_it_completes_and_checks_only_what_the_house_has(house, send, analyst, analyst_client):
     outcome = send()
-    assert fund(ALFA) == ("ALFA AÇÕES FIF", "GESTORA FICTÍCIA LTDA.", "BANCO FICTÍCIO S.A.")
+    assert fund(ALFA) == ("ALFA AÇÕES FIF", "None", "BANCO FICTÍCIO S.A.")
     assert fund(BETA) == ("Beta", "Outra Gestora", "BANCO FICTÍCIO S.A.")
     assert (Fund.objects.count(), CvmEntry.objects.count()) == (3, 4)
     listed = "CVM lists: AAAAA1 (SUBCLASSE A), BBBBB2 (SUBCLASSE B)."
@@ -74,7 +74,8 @@ def test_it_completes_and_checks_only_what_the_house_has(house, send, analyst, a
         "Beta, gestor: Outra Gestora was kept. CVM has “GESTORA FICTÍCIA LTDA.”.",
         "CVM has no fund or class with their CNPJ (1): Delta",
         f"ERRADA has the subclass ZZZZZ9. {listed}",
-        "Funds that took CVM's manager: 1. Readers who are limited to that manager now see them.",
+        "Funds with no manager here (1), and CVM's: ALFA AÇÕES FIF (GESTORA FICTÍCIA LTDA.). Enter "
+        "it in each fund's record, which shows the fund to that manager's readers.",
         "GAMA has a fund's CNPJ, and CVM gives quotas under those of its classes: "
         "12.345.678/0001-95.",
         f"SEM names no subclass. {listed}",

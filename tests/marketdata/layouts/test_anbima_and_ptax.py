@@ -95,9 +95,13 @@ def test_the_export_is_a_layout_of_its_own_and_erases_nothing():
     assert send(as_xlsx(export.encode())).batch.kind == "anbima_data_debentures"
     bid, due = Decimal("1.3"), date(2027, 8, 12)
     assert standing() == (Decimal("1.25"), Decimal("1001.5"), bid, 400, due)
+    send(export.replace("1,25;1001,5", "--;--"))
+    assert standing() == (Decimal("1.25"), Decimal("1001.5"), bid, 400, due)
     # A duration belongs to its PU.
     send(export.replace("1,25;1001,5", "1,35;999,5"))
     assert standing() == (Decimal("1.35"), Decimal("999.5"), bid, None, due)
+    send(export.replace("1,25;1001,5", "1,45;--"))
+    assert standing()[:2] == (Decimal("1.45"), None)
 
 
 def test_an_export_of_cris_is_not_one_of_debentures():

@@ -19,6 +19,7 @@ from pricing.analysis.reconciliation import statements
 from pricing.models import FundValue
 from pricing.policies.kinds.overrides import ManualPrice
 from tests.made_up import DAY, approve, load, price_day
+from tests.pricing.sources.test_last_days import settle
 
 pytestmark = pytest.mark.django_db
 
@@ -295,9 +296,26 @@ def test_nameless_foreign_holdings_stay_apart_and_so_does_a_namesake():
     sections.append(("participacoes", "cnpjpart=0 valorfinanceiro=5"))
     send(fund([], f"{HEADER} patliq=0"))
     batch = send(fund(sections, f"{HEADER.replace(CNPJ, '0')} patliq=45"))
-    assert len(dict(held())) == 3
+    assert len(dict(held())) == 4
     assert "only its order" in warnings(batch)
     assert {one.full_name for one in Fund.objects.all()} == {"Fictício", "Fictício / Exterior"}
+
+
+@pytest.mark.parametrize(("adjustment", "receivable"), [(0, 300), (300, 0), (300, 300)])
+def test_the_last_adjustment_counts_once_while_b3_is_shut(tasks_run, adjustment, receivable):
+    """Three mini dollars gained 10 points of R$ 10 on the 30th."""
+    shut, after = date(2024, 12, 31), date(2025, 1, 2)
+    for day, price in ((date(2024, 12, 27), 6000), (date(2024, 12, 30), 6010), (after, 6010)):
+        settle(day, WDOG25=price)
+    future = FUTURE.replace("IND serie=J25", "WDO serie=G25").partition("dtvenc")[0]
+    lots = [("futuros", f"{future} dtvencimento=20250203 classeoperacao=C vlajuste={adjustment}")]
+    header = f"{HEADER.replace('20250211', '20241231')} patliq=300 valorreceber={receivable}"
+    send(fund(lots, header))
+    values = [price_day(day).fund_values.get() for day in (shut, after)]
+    assert [value.net_assets for value in values] == [300, 300]
+    for layout in writing.LAYOUTS.values() if not receivable else ():
+        load(writing.write(values[0], layout=layout).decode(), "nosso.xml")
+        assert price_day(shut).fund_values.get().net_assets == 300
 
 
 def test_two_offshore_funds_with_one_name_never_become_one():

@@ -1,6 +1,7 @@
 """Options and futures on the terms of B3's instruments file, and on its equity premiums."""
 
 import io
+import re
 import zipfile
 from datetime import date
 from decimal import Decimal
@@ -23,6 +24,7 @@ from pricing.market import futures
 from pricing.market.inputs import Inputs
 from pricing.market.options import option_of
 from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.kinds.overrides import ManualPrice
 from pricing.runs.freshness import has_newer_inputs
 from pricing.valuation.valuer import price_papers
 from scripts.fuzz_samples import PUBLISHED
@@ -170,6 +172,32 @@ def test_a_typed_term_stands_and_is_reported(analyst_client):
     assert "12 was entered" in say(finding.message)
     instruments(DAY, call("9,75"))
     assert price_day().findings.get(kind="listed_terms").key != finding.key
+
+
+def test_a_size_that_is_not_the_known_contracts_is_an_exception():
+    dollar = "DOLH25C00{};DOL;;OPTIONS ON SPOT;2025-03-05;HH{};Call;{};{};{};EURO;"
+    sizes = {6000: (50, "BRL"), 6100: (50_000, "BRL"), 6200: (50, "USD")}
+    instruments(
+        DAY,
+        *(dollar.format(strike, strike // 100, *size, strike) for strike, size in sizes.items()),
+        call().replace("Call;;", "Call;100;"),
+        "WINJ25;WIN;;FUTURE;2025-04-16;J25;;0,2;BRL;;;",
+        "INDJ25;IND;;FUTURE;2025-04-16;J25;;5;BRL;;;",
+    )
+    codes = [*(f"DOLH25C00{strike}" for strike in sizes), "FICTC100", "WINJ25", "INDJ25"]
+    hold(**dict.fromkeys(codes, 1))
+    load(f"serie;data;valor\nPTAX;{DAY};5,8")
+    session(WINJ25=130_000, INDJ25=130_000)
+    for code in codes[:4]:
+        approve(ManualPrice(asset=code, pu=1), DAY, NEXT)
+    found = price_day().findings.filter(kind="listed_terms")
+    said = {one.asset.code: re.findall(r"(?:US. )?\d[\d,]*", say(one.message)[3:]) for one in found}
+    assert said == {
+        "DOLH25C006100": ["50,000,", "50"],
+        "DOLH25C006200": ["US$ 50,", "50"],
+        "FICTC100": ["100,", "1"],
+        "INDJ25": ["5,", "1"],
+    }
 
 
 def test_a_reused_ticker_is_the_new_series_and_an_old_position_is_not():
