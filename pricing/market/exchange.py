@@ -70,6 +70,10 @@ def _of_vendor(inputs: Inputs, currency: str) -> ExchangeRate | NoAnswer:
         text = msg(
             "No exchange rate for %(currency)s. %(cause)s", currency=currency, cause=check.why
         )
+        if check.need != "vendor_check" and not isinstance(_ptax(inputs, currency), NoAnswer):
+            text = msg(
+                "%(cause)s Its PTAX is here, but the methodology does not use it.", cause=text
+            )
         return NoAnswer(text, "vendor_check" if check.need == "vendor_check" else "index")
     assert check.price.pu is not None
     label = msg("Close by %(vendor)s", vendor=check.price.vendor_name)

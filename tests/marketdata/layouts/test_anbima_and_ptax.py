@@ -14,9 +14,11 @@ from mam.core.reading import BadFile, Document
 from marketdata.layouts.ettj import Ettj
 from marketdata.models import IndexValue, PublishedPrice, Quote
 from pricing.market.credit.issuer_quotes import terms_of
+from pricing.market.exchange import rate_of
 from pricing.market.inputs import Inputs
+from pricing.policies.kinds.methodology import house_style
 from scripts.fuzz_samples import PUBLISHED, as_xlsx
-from tests.made_up import DAY
+from tests.made_up import DAY, approve
 
 pytestmark = pytest.mark.django_db
 
@@ -209,3 +211,10 @@ def test_lf_rates_are_one_contributors_quotes_of_registered_issuers():
     assert not any(voices())
     send("contribuidor\nANBIMA")
     assert voices() == [1, 1]
+
+
+def test_a_euro_ptax_prices_or_says_that_the_methodology_does_not_use_it():
+    send(EURO, "ptax_EUR.csv")
+    assert "methodology does not use it" in str(rate_of(Inputs.current(DAY), "EUR").why)
+    approve(house_style("pic"))
+    assert rate_of(Inputs.current(DAY), "EUR").value == Decimal("5.9731")
