@@ -19,7 +19,7 @@ from mam.core.batches import IMPORTERS
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Outcome, bundles
 from mam.core.importing.service import MAX_FILE_BYTES, try_import
-from mam.core.importing.turns import Source, in_turn
+from mam.core.importing.turns import Source, opened_in_turn
 from mam.core.messages import msg
 from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
 from mam.core.reading import Document, Problem
@@ -147,7 +147,7 @@ def upload_run(upload_id: int) -> None:
         failure = None
         try:
             _unbundle(upload, list(waiting.all()))
-            for part, opened in in_turn(list(waiting.all()), _source, upload.day):
+            for part, opened in opened_in_turn(list(waiting.all()), _source, upload.day):
                 _import(upload, part, opened, pulse)
         except Refused as refusal:
             failure = refusal.message.to_json()

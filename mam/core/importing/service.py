@@ -17,7 +17,7 @@ from mam.core.importing.layout import Layout, all_layouts
 from mam.core.importing.odd_rows import record_odd_rows
 from mam.core.importing.outcome import Outcome
 from mam.core.importing.report import Report
-from mam.core.importing.turns import Source, document_of, in_turn, printable
+from mam.core.importing.turns import Source, T, document_of, opened_in_turn, printable
 from mam.core.messages import Message, msg
 from mam.core.models import Batch, ColumnMapping, User
 from mam.core.reading import BadFile, Document, Problem, Table, matching
@@ -217,7 +217,7 @@ def import_many(
 ) -> Iterator[Outcome]:
     """Import files given in any order. A refused one does not stop the others."""
     require(actor, IMPORTERS)
-    for source, opened in in_turn(list(sources), lambda source: source, day):
+    for source, opened in opened_in_turn(list(sources), lambda source: source, day):
         yield try_import(actor=actor, source=source, day=day, opened=opened, again=again, vet=vet)
 
 
@@ -226,6 +226,7 @@ def try_import(
     actor: User,
     source: Source,
     day: date | None,
+    mapping: ColumnMapping | None = None,
     opened: Document | None = None,
     **options: Any,
 ) -> Outcome:
@@ -233,7 +234,9 @@ def try_import(
     name, load = source
     try:
         data = opened.data if opened else load()
-        return import_file(actor=actor, name=name, data=data, day=day, opened=opened, **options)
+        return import_file(
+            actor=actor, name=name, data=data, day=day, mapping=mapping, opened=opened, **options
+        )
     except NotAllowed:
         raise
     except BadFile as refusal:
@@ -246,3 +249,8 @@ def try_import(
         )
     except Refused as refusal:
         return Outcome(name, problems=[Problem(refusal.message)])
+
+
+def in_turn(files: list[T], source_of: Callable[[T], Source]) -> list[T]:
+    """The order alone, for a caller that opens the files itself."""
+    return [file for file, _ in opened_in_turn(files, source_of, None)]

@@ -29,7 +29,7 @@ def document_of(name: str, data: bytes, day: date | None) -> Document:
     return Document(PurePath(printable(name)).name, data, day)
 
 
-def in_turn(
+def opened_in_turn(
     files: Sequence[T], source_of: Callable[[T], Source], day: date | None
 ) -> Iterator[tuple[T, Document | None]]:
     """The files in their layouts' order, so that a register precedes the files that cite it.
