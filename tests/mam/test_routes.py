@@ -19,7 +19,7 @@ OWN_ACCOUNT = ("logout", "people:password", "security:second_factor", "api:token
 # The API's routes take a token instead of a login.
 BY_TOKEN = "api:v1:"
 API_ROLES = dict.fromkeys(("provisions", "decisions", "exceptions"), STAFF)
-API_ROLES |= dict.fromkeys(("comparison", "comparison_funds"), STAFF)
+API_ROLES |= dict.fromkeys(("comparison", "comparison_funds", "position_xml"), STAFF)
 API_ROLES |= dict.fromkeys(("files", "credit_events", "defaults", "quotes"), ANALYSTS)
 SAMPLES = {"UUIDConverter": "00000000-0000-0000-0000-000000000001"}
 

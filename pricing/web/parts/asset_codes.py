@@ -12,7 +12,7 @@ from mam.core.web.forms import as_validation_error
 
 def asset_with_code(text: str) -> Asset | None:
     """A twin's code finds the asset that stays. One that several assets have finds none."""
-    found = list(assets_called(text))
+    found = list(assets_called(text)) if text.strip() else []
     return found[0] if len(found) == 1 else None
 
 

@@ -16,7 +16,7 @@ from mam.core.parsing import fold
 from mam.core.roles import STAFF
 from mam.core.visibility import period_of
 from mam.core.web.ids import ids_among
-from mam.core.web.lists import table_export
+from mam.core.web.lists import IMPORT_FILES, table_export
 from mam.core.wording import say
 from pricing.analysis.reconciliation.assets import Line, State, in_bp
 from pricing.analysis.reconciliation.days import FUND_PARTS, Comparison
@@ -41,7 +41,7 @@ class _DayPage(ChosenDay, TemplateView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         self.choice.fields["show"].widget.choices = [("", _("All")), *self.shown.items()]
-        context = super().get_context_data(form=self.choice, **kwargs)
+        context = super().get_context_data(form=self.choice, ways=[IMPORT_FILES], **kwargs)
         if self.choice.is_valid():
             context["tabs"] = tabs_of(self, self.values["day"])
             context["table"] = self.table(self.comparison) if self.comparison else None

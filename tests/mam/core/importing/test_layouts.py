@@ -95,9 +95,12 @@ def test_a_fund_goes_by_name_or_cnpj(send, faults):
     assert faults(*both)[0][:2] == (3, "caixa")
 
 
-@pytest.mark.parametrize("text", ["11.222.333/0001-82", "1,12223E+13"])
-def test_a_mistyped_cnpj_makes_no_fund(faults, text):
-    assert "not a valid CNPJ" in faults(POSITIONS, f"{text};11/02/2025;A;1")[0][2]
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("11.222.333/0001-82", "not a valid CNPJ"), ("1,12223E+13", "shortened by a spreadsheet")],
+)
+def test_a_mistyped_cnpj_makes_no_fund(faults, text, cause):
+    assert cause in faults(POSITIONS, f"{text};11/02/2025;A;1")[0][2]
 
 
 def test_a_fund_column_left_out_changes_nothing(send):
