@@ -20,7 +20,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.estimates", description=__doc__)
     parser.add_argument("folder", type=Path, help="the real files")
     parser.add_argument("--day", type=date.fromisoformat, action="append", help="of the quarter")
-    parser.add_argument("--seed", type=int, default=2, help="it deals the papers into fifths")
+    parser.add_argument("--seed", type=int, default=3, help="it deals the papers into fifths")
     parser.add_argument("--fifths", type=int, choices=range(1, 6), default=5, help="how many")
     options = parser.parse_args()
     how = options.folder.resolve(), options.seed, options.fifths

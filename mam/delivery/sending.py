@@ -16,7 +16,7 @@ from django.utils import timezone, translation
 
 from mam.core import audit, locks, storage
 from mam.core.errors import cause_of
-from mam.core.messages import Message, msg, noop
+from mam.core.messages import Message, msg
 from mam.core.models import User
 from mam.delivery import packing, queueing
 from mam.delivery.channels import CHANNELS
@@ -31,8 +31,7 @@ from mam.delivery.models import (
     State,
     Status,
 )
-
-DELIVERED = audit.Action("delivery.delivered", noop("Delivery made"))
+from mam.delivery.services import DELIVERED
 
 FIRST_PAUSE, LONGEST_PAUSE = timedelta(minutes=1), timedelta(hours=1)
 # Beyond the time limit of a send.

@@ -36,7 +36,7 @@ def far_from_par(checked: PriceRange) -> Iterator[FindingDraft]:
         yield FindingDraft(paper.id, text, pu - par, *about, unless=("level", "terms"))
 
 
-@price_check("opening_mark", noop("Opening mark far from par"))
+@price_check("mark_far_from_par", noop("Opening mark far from par"))
 def mark_far_from_par(checked: PriceRange) -> Iterator[FindingDraft]:
     """A price that goes on from an opening mark is over 20% from par."""
     far = _far(checked, [key for key, source in all_sources().items() if source.is_opening_mark])

@@ -121,7 +121,8 @@ def _quotas() -> QuerySet[SystemQuota]:
 def _priced_portfolios(first: date, last: date) -> list[tuple[str, Portfolio]]:
     """The standing positions that came with prices, each with the system that they count for."""
     same = {name: OuterRef(name) for name in ("batch", "fund", "day")}
-    priced = Position.objects.filter(portfolio=OuterRef("pk"), custodian_pu__isnull=False)
+    lots = Merges.of().rows(Position)
+    priced = lots.filter(portfolio=OuterRef("pk"), custodian_pu__isnull=False)
     rows = CURRENT.winning(Portfolio.objects.filter(day__range=(first, last)), "fund", "day")
     found: QuerySet[Any] = rows.annotate(is_xml=Exists(Statement.objects.filter(**same)))
     return [
@@ -143,10 +144,10 @@ def _read_positions(theirs: Theirs, portfolios: list[Portfolio], merges: Merges)
     funds = {one.pk: one.fund_id for one in portfolios}
     holdings: dict[int, dict[int, tuple[Decimal, Decimal]]] = defaultdict(dict)
     prices = defaultdict(list)
-    lots = Position.objects.filter(portfolio__in=among(funds)).order_by("pk")
+    lots = merges.rows(Position).filter(portfolio__in=among(funds)).order_by("pk")
     fields = ("pk", "portfolio", "asset", "quantity", "custodian_pu", "category")
     for pk, portfolio, asset, quantity, unit, category in lots.values_list(*fields):
-        fund, asset = funds[portfolio], merges.asset(asset)
+        fund = funds[portfolio]
         pu, value = stated.get(pk, (None, ZERO))
         units, worth = holdings[fund].get(asset, (ZERO, ZERO))
         holdings[fund][asset] = units + quantity, worth + value

@@ -138,7 +138,10 @@ def test_a_pack_names_what_is_not_final(run, second):
     ]
     notes = files.read("README.txt").decode()
     assert "2025-02-10 is not published" in notes and "version 1 is left out" in notes
-    assert files.read(f"days/{EVE}/funds.csv").decode().splitlines()[1].endswith(";false;")
+    header, row = (
+        line.split(";") for line in files.read(f"days/{EVE}/funds.csv").decode().splitlines()[:2]
+    )
+    assert [row[header.index(key)] for key in ("publicado", "versao")] == ["false", ""]
 
 
 def test_a_reader_sees_what_moved_and_no_open_day(run, second, person, client):

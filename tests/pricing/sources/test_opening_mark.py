@@ -230,7 +230,7 @@ def test_the_way_from_no_price_to_a_mark_that_explains_itself(analyst_client):
     held = {
         (one.asset.code, one.kind) for one in run.findings.exclude(asset=None).exclude(kind="level")
     }
-    assert held == {("CDB2", "opening_mark")}
+    assert held == {("CDB2", "mark_far_from_par")}
     page = why(analyst_client, run.prices.get(asset__code="CDB1"))
     assert all(part in page for part in ("Sistema Velho", "2025-02-05", "saldo-final.csv"))
 
