@@ -286,7 +286,9 @@ def _plain(value: Any) -> str:
 def funds(request: HttpRequest, query: Query[FundQuery]) -> Json:
     publication = query.publication(_viewer(request))
     rows = query.narrowed(_funds_out(request, publication))
-    found, last = page_of(rows.select_related("fund__manager", "fund__custodian"), "fund_id", query)
+    found, last = page_of(
+        rows.prefetch_related("fund__manager", "fund__custodian"), "fund_id", query
+    )
     standing = dict(zip(STANDING, query.standing(publication), strict=True))
     items = [
         {
