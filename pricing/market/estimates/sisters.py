@@ -48,10 +48,14 @@ def _met(inputs: Inputs) -> Iterator[tuple[int, ...]]:
 
 def _parties_by_deal(inputs: Inputs) -> dict[tuple[Any, ...], set[int]]:
     corporate = [code for code, product in PRODUCTS.items() if product.family is Family.CORPORATE]
-    versions = inputs.snapshot.winning(AssetTerms.objects.filter(applies_from=None), "asset")
-    rows = versions.filter(product__in=corporate, issue__lte=inputs.day, maturity__isnull=False)
+    versions = AssetTerms.objects.filter(applies_from=None, product__in=corporate)
+    rows = inputs.snapshot.filter(versions).order_by("batch_id", "pk")
+    # Not `Snapshot.winning`, which takes PostgreSQL seconds until it has analysed a new register.
+    latest = {row[0]: row[1:] for row in rows.values_list("asset", "debtor", "issuer", *_DEAL)}
     found = defaultdict(set)
-    for debtor, issuer, *deal in rows.values_list("debtor", "issuer", *_DEAL):
-        if deal[0] and (party := inputs.merges.issuer(debtor or issuer)):
+    for debtor, issuer, *deal in latest.values():
+        rate, _, _, issue, maturity = deal
+        is_issued = rate and maturity and issue and issue <= inputs.day
+        if is_issued and (party := inputs.merges.issuer(debtor or issuer)):
             found[tuple(deal)].add(party)
     return found
