@@ -286,9 +286,10 @@ def _plain(value: Any) -> str:
 def funds(request: HttpRequest, query: Query[FundQuery]) -> Json:
     publication = query.publication(_viewer(request))
     rows = query.narrowed(_funds_out(request, publication))
-    found, last = page_of(
-        rows.prefetch_related("fund__manager", "fund__custodian"), "fund_id", query
-    )
+    # Not joined, or the database would put together every day's rows before it took one page.
+    related = "fund__manager", "fund__custodian", "fund_value", "replaces__fund_value"
+    rows = rows.select_related(None).prefetch_related("publication", *related)
+    found, last = page_of(rows, "fund_id", query)
     standing = dict(zip(STANDING, query.standing(publication), strict=True))
     items = [
         {

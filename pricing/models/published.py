@@ -54,10 +54,13 @@ def published_prices(publication: Publication) -> QuerySet[Price]:
 def published_funds(publication: Publication) -> QuerySet[PublishedFund]:
     """Each fund's version that stood once this one was out, whichever publication brought it."""
     lineage = publication.lineage
-    replaced = PublishedFund.objects.filter(replaces=OuterRef("pk"), publication__in=lineage)
-    withdrawn = WithdrawnFund.objects.filter(published=OuterRef("pk"), publication__in=lineage)
+    rows = PublishedFund.objects.filter(publication__in=lineage)
+    replaced = rows.exclude(replaces=None).values("replaces")
+    withdrawn = WithdrawnFund.objects.filter(publication__in=lineage).values("published")
     return (
-        PublishedFund.objects.filter(~Exists(replaced), ~Exists(withdrawn), publication__in=lineage)
+        # As sets, each is read once. As joins, PostgreSQL may go through one for every row.
+        rows.exclude(pk__in=replaced)
+        .exclude(pk__in=withdrawn)
         .select_related("fund", "fund_value", "publication", "replaces__fund_value")
         .order_by("fund__key")
     )
