@@ -44,7 +44,7 @@ messages:
 record: tools
 	RECORD=1 $(BIN)/python -m pytest -q tests/release/book/test_engine_version.py
 
-reference: install
+reference: tools
 	MAM_DATA_DIR=build/data $(BIN)/python manage.py shell --no-imports \
 		-c 'from scripts import reference; reference.write()'
 

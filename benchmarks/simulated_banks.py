@@ -23,8 +23,8 @@ from mam.demo import files
 from mam.demo.economy import decimal
 from pricing.analysis.drafting.calibration import Row, calibrate
 from pricing.market.inputs import Inputs
-from pricing.policies.kinds.methodology import BAND_MEANS
 from pricing.policies.kinds.spread_curve import SpreadCurve
+from pricing.policies.settings.credit import BAND_MEANS
 
 DAY = date(2025, 2, 11)
 TERMS = (126, 252, 504, 756, 1260)

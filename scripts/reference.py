@@ -4,6 +4,7 @@ from argparse import Action, ArgumentParser
 from collections.abc import Iterable, Iterator
 from datetime import time
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from django.core.management import BaseCommand, get_commands, load_command_class
@@ -15,6 +16,7 @@ from pricing.checks.findings import OF_FUNDS, OF_PRICES
 from pricing.checks.table import in_order
 from pricing.models.checks import CHECK_LABELS
 from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.styles import STYLE_LABELS
 from pricing.sources import all_sources
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
@@ -32,7 +34,8 @@ def pages() -> dict[str, str]:
     """Each page's text, by its file name."""
     with translation.override("en"):
         parts = {
-            page.__name__: list(page()) for page in (sources, products, checks, settings, commands)
+            page.__name__: list(page())
+            for page in (sources, products, checks, settings, styles, commands)
         }
     return {f"{name}.md": "\n\n".join([WRITTEN_BY, *text]) + "\n" for name, text in parts.items()}
 
@@ -137,6 +140,20 @@ def _in_words(entry: Any, value: Any) -> str:
     if isinstance(value, time):
         return f"{value:%H:%M}"
     return str((entry.options() or {}).get(value, value)) or "None"
+
+
+def styles() -> Iterator[str]:
+    clauses = resolve_name("tests.styles.clauses:gathered")()
+    yield "# The house styles, clause by clause"
+    yield (
+        "Five [styles](../methodology.md) each follow one administrator's pricing manual. Every "
+        "row below is a test in `tests/styles/`, and gives that manual's section number. The last "
+        "column says where MaM departs from the manual, or had to choose how to read it."
+    )
+    for style, label in STYLE_LABELS.items():
+        if own := [one[1:] for one in clauses if one.style == style]:
+            yield f"## `{style}`: {label}"
+            yield _table(["Section", "What MaM does", "Departure or choice"], own)
 
 
 def commands() -> Iterator[str]:

@@ -22,7 +22,8 @@ from pricing.market.credit import fitting
 from pricing.market.estimates.distress import LOWEST_SPREAD
 from pricing.market.estimates.estimating import OBSERVABLE_SCORE
 from pricing.policies.content import Content, Fact
-from pricing.policies.kinds.methodology import GRADUAL, Methodology
+from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.settings.credit import GRADUAL
 from pricing.sources import all_sources, confidence
 from pricing.sources.estimate import Estimated
 

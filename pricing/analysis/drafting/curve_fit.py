@@ -24,8 +24,8 @@ from pricing.market.credit.ratings import bucket_of, buckets_of
 from pricing.market.credit.traits import Traits, curve_traits, why_unlike
 from pricing.market.inputs import Inputs
 from pricing.policies.curve_evidence import QUOTE, Vertex
-from pricing.policies.kinds.methodology import GRADUAL
 from pricing.policies.kinds.spread_curve import PERCENT, SpreadCurve
+from pricing.policies.settings.credit import GRADUAL
 
 TERMS = (63, 126, 252, 504, 756, 1008, 1260, 1764, 2520, 3780, 5040)
 

@@ -1,0 +1,110 @@
+"""Private credit and its estimates."""
+
+from decimal import Decimal
+
+from mam.core.messages import noop
+from pricing.policies.content import Content, entry
+from pricing.policies.styles import STYLE_LABELS
+
+CREDIT = noop("Private credit")
+ESTIMATES = noop("Estimates")
+GRADUAL, BAND_MEANS = "gradual", "band_means"
+
+
+class CreditSettings(Content):
+    spread_review: str = entry(
+        noop("Spreads are reviewed"),
+        "monthly",
+        section=CREDIT,
+        choices={"weekly": noop("Weekly"), "monthly": noop("Monthly")},
+        styles={"curvas": "weekly", "comite": "weekly"},
+    )
+    calibration: str = entry(
+        noop("Spread curves are calibrated"),
+        BAND_MEANS,
+        section=CREDIT,
+        choices={
+            GRADUAL: noop("Gradually, from the curve in force"),
+            BAND_MEANS: noop("As the mean of each half-year band"),
+        },
+        styles={style: GRADUAL for style in STYLE_LABELS if style != "grupos"},
+    )
+    curve_weight: Decimal = entry(
+        noop("In a gradual calibration, the curve in force counts as (deals)"),
+        Decimal(2),
+        section=CREDIT,
+        limits=(1, 50),
+    )
+    proxy_same_issuer: bool = entry(
+        noop("A proxy must be of the same issuer"), True, section=CREDIT, styles={"grupos": False}
+    )
+    proxy_review_months: int = entry(
+        noop("Proxies are reviewed every (months)"), 6, section=CREDIT, limits=(1, 60)
+    )
+    purchase_review_months: int = entry(
+        noop("A purchase spread is due for review after (months)"),
+        6,
+        section=CREDIT,
+        limits=(1, 120),
+    )
+    issue_rate_days: int = entry(
+        noop("The issue rate stands for (dc)"), 15, section=CREDIT, limits=(0, 365)
+    )
+    commodity_window: int = entry(
+        noop("A commodity's mean rate spans (du)"), 15, section=CREDIT, limits=(1, 252)
+    )
+    repo_contract_days: int = entry(
+        noop("A short repo stays at its contract rate up to (du)"),
+        1,
+        section=CREDIT,
+        limits=(0, 252),
+        styles={"curvas": 2},
+    )
+    rating_floor: bool = entry(
+        noop("A bucket with no curve pays at least what the better buckets do"),
+        False,
+        section=CREDIT,
+        help=noop("Without this, a downgrade into such a bucket may raise a price."),
+        styles=dict.fromkeys(STYLE_LABELS, True),
+    )
+    callable_paper: str = entry(
+        noop("Callable paper is priced"),
+        "maturity",
+        section=CREDIT,
+        choices={
+            "maturity": noop("To its maturity"),
+            "bank_call": noop("To its next call if it is bank paper, and else to its maturity"),
+            "call": noop("To its next call"),
+        },
+        help=noop("A perpetual that is not priced to a call is valued as a perpetuity."),
+    )
+    default_materiality: Decimal = entry(
+        noop("A default is material from (% of net assets)"),
+        Decimal(5),
+        section=CREDIT,
+        limits=(0, 100),
+        help=noop("From this share, the case recommends closing the fund."),
+    )
+
+    estimate_window: int = entry(
+        noop("An estimate looks back (du)"), 40, section=ESTIMATES, limits=(1, 126)
+    )
+    estimate_half_life: Decimal = entry(
+        noop("Evidence loses half of its weight in (du)"),
+        Decimal(2),
+        section=ESTIMATES,
+        limits=(1, 126),
+    )
+    retail_trade: Decimal = entry(
+        noop("A trade is of retail size below (R$)"),
+        Decimal(20_000),
+        section=ESTIMATES,
+        limits=(0, 10**9),
+    )
+    distress_price: Decimal = entry(
+        noop("Paper is estimated in price below (% of its PU par)"),
+        Decimal(80),
+        section=ESTIMATES,
+        limits=(0, 100),
+        help=noop("It must also pay over 5 points of spread, or have an open case."),
+    )
