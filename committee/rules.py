@@ -7,6 +7,8 @@ from pricing.models import Policy
 from pricing.policies.content import Content, entry, register
 from pricing.policies.timeline import ids_in_force
 
+_PMR = ("pmr", "evidencia")
+
 
 @register
 class CommitteeRules(Content):
@@ -25,6 +27,7 @@ class CommitteeRules(Content):
         noop("A decision needs a majority of"),
         "present",
         choices={"present": noop("Those present"), "members": noop("All the members")},
+        styles=dict.fromkeys((*_PMR, "pic"), "members"),
     )
     tie_breaker: str = entry(
         noop("A tie is broken by"),
@@ -34,10 +37,13 @@ class CommitteeRules(Content):
             "chair": noop("The chair"),
             "fiduciary": noop("The fiduciary administration's seat"),
         },
-        styles={"pic": "fiduciary"},
+        styles=dict.fromkeys(_PMR, "nobody") | {"pic": "fiduciary"},
     )
     notice_days: int = entry(
-        noop("Notice of an extraordinary meeting (du)"), 1, limits=(0, 30), styles={"pic": 2}
+        noop("Notice of an extraordinary meeting (du)"),
+        1,
+        limits=(0, 30),
+        styles=dict.fromkeys((*_PMR, "grupos", "comite"), 0) | {"pic": 2},
     )
     meeting_months: int | None = entry(
         noop("Months between ordinary meetings"),
@@ -59,12 +65,30 @@ class CommitteeRules(Content):
         limits=(0, 60),
         styles={"pic": 5},
     )
-    urgent_days: int = entry(noop("Longest life of an urgent measure (dc)"), 30, limits=(1, 180))
+    urgent_days: int = entry(
+        noop("Longest life of an urgent measure (dc)"),
+        30,
+        help=noop("With 0 there are no urgent measures, and only a meeting decides."),
+        limits=(0, 180),
+        styles={"pic": 0, "comite": 0},
+    )
+    urgent_approvals: str = entry(
+        noop("An urgent measure needs the approval of"),
+        "two",
+        choices={"two": noop("Two members"), "majority": noop("More than half of the members")},
+        styles=dict.fromkeys(_PMR, "majority"),
+    )
+    fidc_review_months: int | None = entry(
+        noop("Months between reviews of a FIDC's discount rate"),
+        None,
+        help=noop("Leave blank to review it only as needed."),
+        limits=(1, 60),
+        styles={"curvas": 1},
+    )
 
 
 def rules_in_style(style: str) -> CommitteeRules:
-    entries = CommitteeRules.entries().items()
-    return CommitteeRules(**{k: spec.styles[style] for k, spec in entries if style in spec.styles})
+    return CommitteeRules.in_style(style)
 
 
 def rules_policy_on(day: date, approved_by: datetime | None = None) -> Policy | None:

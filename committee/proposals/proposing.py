@@ -105,7 +105,9 @@ def check_dates(proposal: Proposal) -> None:
     pieces = policy.pieces() if policy else []
     if any(one.lifts_id or one.kind == CommitteeRules.kind for one in pieces):
         raise Refused(msg("Only a meeting can end a policy or change the committee's rules."))
-    first, last = max(first, today), today + timedelta(days=rules_on(today).urgent_days)
+    if not (days := rules_on(today).urgent_days):
+        raise Refused(msg("The committee's rules allow no urgent measure. Call a meeting."))
+    first, last = max(first, today), today + timedelta(days=days)
     if not first <= until <= last:
         raise Refused(
             msg("This urgent measure must end from %(first)s to %(last)s.", first=first, last=last)

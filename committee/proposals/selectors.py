@@ -21,6 +21,7 @@ from committee.models import Attendance, Meeting, MeetingStatus, Office, Proposa
 from committee.proposals import seals
 from committee.proposals.record import Poll, Voter
 from committee.proposals.tally import FEWEST, Rules
+from committee.rules import rules_on
 from mam.core.models import AuditEvent, User
 from mam.core.roles import MEMBERS
 
@@ -37,7 +38,8 @@ def badge_of(proposal: Proposal) -> tuple[Any, str]:
 def opening_poll(meeting: Meeting | None) -> Poll:
     """The members and the rules of a meeting or, without one, of an urgent measure."""
     if meeting is None:
-        day, rules, breaker, here = timezone.localdate(), Rules(FEWEST, urgent=True), "", None
+        day, breaker, here = timezone.localdate(), "", None
+        rules = Rules(FEWEST, rules_on(day).urgent_approvals == "majority", urgent=True)
     else:
         quorum, written = quorum_of(meeting), rules_of(meeting)
         rules = Rules(quorum.needed, written.majority_of == "members", quorum.unanimity_required)

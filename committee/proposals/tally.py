@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement
 
 from mam.core.messages import Message, msg
 
-# The fewest members who may decide anything, and the approvals that pass an urgent measure.
+# The fewest members who may decide anything, an urgent measure included.
 FEWEST = 2
 
 
@@ -65,9 +65,9 @@ class Tally:
 
     @property
     def needed(self) -> int:
-        if self.rules.urgent:
-            return FEWEST
         majority = self.base // 2 + 1
+        if self.rules.urgent:
+            return max(majority, FEWEST) if self.rules.of_members else FEWEST
         return max(majority, self.taking_part) if self.rules.unanimous else majority
 
     @property
@@ -94,8 +94,8 @@ class Tally:
         """There is a decision, and nothing that those yet to vote may do can change it."""
         if self.outcome not in (Outcome.APPROVED, Outcome.REJECTED):
             return False
-        if self.rules.urgent:
-            return self.yes >= FEWEST or self.yes + self.waiting < FEWEST
+        if self.rules.urgent and not self.rules.of_members:
+            return self.yes >= self.needed or self.yes + self.waiting < self.needed
         return all(ending.outcome == self.outcome for ending in self._endings())
 
     @property
@@ -133,7 +133,7 @@ class Tally:
 
     def majority_in_words(self) -> Message:
         needed = self.needed
-        if self.rules.urgent:
+        if self.rules.urgent and not self.rules.of_members:
             return msg("An urgent measure takes effect once two members approve it.")
         if self.rules.unanimous:
             return msg(

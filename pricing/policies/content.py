@@ -31,7 +31,7 @@ class Entry:
     limits: tuple[Any, Any] | None = None
     # The text is a registered asset's code.
     asset: bool = False
-    # In the methodology: the house styles that differ from the default.
+    # In the methodology and the committee's rules: the house styles that differ from the default.
     styles: Mapping[str, Any] = field(default_factory=dict)
 
     def options(self) -> dict[Any, Message] | None:
@@ -135,6 +135,16 @@ class Content(BaseModel):
             for spec in info.metadata
             if isinstance(spec, Entry)
         }
+
+    @classmethod
+    def has_presets(cls) -> bool:
+        return any(spec.styles for spec in cls.entries().values())
+
+    @classmethod
+    def in_style(cls, style: str, /, **more: Any) -> Self:
+        """A house style's preset."""
+        entries = cls.entries().items()
+        return cls(**{k: spec.styles[style] for k, spec in entries if style in spec.styles}, **more)
 
 
 def _in_words(value: Any, spec: Entry) -> Any:

@@ -1,6 +1,6 @@
 """The methodology: each asset class's sources in order, and their settings."""
 
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 from instruments.products import CLASS_LABELS, PRODUCTS, AssetClass, Product
 from mam.core.errors import Refused
@@ -32,6 +32,10 @@ class Methodology(
     style: str = "pmr"
     # Source keys by asset class. A product's own code here overrides its class.
     waterfalls: dict[str, tuple[str, ...]]
+
+    @classmethod
+    def in_style(cls, style: str, /, **more: Any) -> Self:
+        return super().in_style(style, style=style, waterfalls=WATERFALLS[style], **more)
 
     def sources_for(self, product: Product) -> tuple[str, ...]:
         for scope in (product.code, product.asset_class.value):
@@ -104,9 +108,4 @@ def sources_offered(scope: str) -> list[str]:
 
 
 def house_style(style: str) -> Methodology:
-    settings = {
-        name: spec.styles[style]
-        for name, spec in Methodology.entries().items()
-        if style in spec.styles
-    }
-    return Methodology(style=style, waterfalls=WATERFALLS[style], **settings)
+    return Methodology.in_style(style)
