@@ -9,7 +9,7 @@ from pricing.analysis.fund_changes import fund_changes
 from pricing.analysis.price_changes import price_changes
 from pricing.checks import benchmarks, examples, selectors
 from pricing.engine import federal
-from pricing.market import inputs
+from pricing.market import day_papers
 from pricing.market.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.overrides import ManualPrice
@@ -136,8 +136,8 @@ def test_a_pinned_asset_must_give_its_stored_price_again(eve, monkeypatch):
     quote(NEXT)
     assert raised(price_day(NEXT)) == []
     # A release that reads the terms differently, by too little for the move check.
-    read = inputs.contract_of
-    monkeypatch.setattr(inputs, "contract_of", lambda *a: read(*a)._replace(face=Decimal(1001)))
+    read = day_papers.contract_of
+    monkeypatch.setattr(day_papers, "contract_of", lambda *a: read(*a)._replace(face=Decimal(1001)))
     assert raised(price_day(NEXT)) == [("Every fund", "test_portfolio")]
 
 
