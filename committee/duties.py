@@ -27,8 +27,10 @@ from pricing.market.credit import curves
 from pricing.market.stated.appraisals import renewals
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import joined
+from pricing.policies.kinds.fidc import ReceivableSpread
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.origins import decided_on
+from pricing.policies.reviews import review_days
 from pricing.policies.selectors import methodology_on
 from pricing.policies.timeline import Fate, decisions_of, fates
 from pricing.sources import issuer_spread, proxy
@@ -144,10 +146,16 @@ def _reviews_of(day: date, auditor: User | None) -> list[_Found]:
 
 def _policy_reviews(day: date, auditor: User | None = None) -> Iterator[_Found]:
     yield from _spread_review(day, auditor)
-    for policy, due in proxy.reviews_due(day):
+    for policy, due in (*proxy.reviews_due(day), *_fidc_reviews(day)):
         what = msg("Review: %(policy)s", policy=policy.name)
         note = msg("In force from %(day)s.", day=decided_on(policy))
         yield what, due, policy.get_absolute_url(), note
+
+
+def _fidc_reviews(day: date) -> list[tuple[Policy, date]]:
+    if (months := rules_on(day).fidc_review_months) is None:
+        return []
+    return review_days(ReceivableSpread, day, lambda _method, since: months_after(since, months))
 
 
 def _spread_review(day: date, auditor: User | None) -> Iterator[_Found]:

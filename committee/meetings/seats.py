@@ -22,6 +22,7 @@ from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from mam.core.roles import ADMINS, MEMBERS, require
+from pricing.policies.presets.adopted import Preset
 from pricing.policies.services import policy_draft, policy_put_in_force
 
 SET_UP = audit.Action("committee.set_up", noop("Committee set up"))
@@ -38,9 +39,17 @@ class NewSeat(NamedTuple):
 
 @transaction.atomic
 def committee_set_up(
-    *, actor: User, rules: CommitteeRules, seats: Sequence[NewSeat], since: date | None = None
+    *,
+    actor: User,
+    rules: CommitteeRules,
+    seats: Sequence[NewSeat],
+    since: date | None = None,
+    style: str = "",
 ) -> list[Seat]:
-    """The first seats, members and rules. From then on the rules change only by vote."""
+    """The first seats, members and rules. From then on the rules change only by vote.
+
+    `style` is the house style that the rules started from, whose later corrections are offered.
+    """
     require(actor, ADMINS)
     hold_seats()
     since = since or timezone.localdate()
@@ -63,7 +72,12 @@ def committee_set_up(
             _store_term(Term(seat=seat, person=person, since=since), actor, reason)
         made.append(seat)
     draft = policy_draft(
-        actor=actor, content=rules, reason=reason, effective_from=since, roles=ADMINS
+        actor=actor,
+        content=rules,
+        reason=reason,
+        effective_from=since,
+        roles=ADMINS,
+        evidence=Preset.today(CommitteeRules, style).as_evidence() if style else None,
     )
     policy_put_in_force(
         actor=actor, policy=draft, decision=reason, decision_url=reverse("meetings:committee")

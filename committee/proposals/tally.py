@@ -94,7 +94,7 @@ class Tally:
         """There is a decision, and nothing that those yet to vote may do can change it."""
         if self.outcome not in (Outcome.APPROVED, Outcome.REJECTED):
             return False
-        if self.rules.urgent and not self.rules.of_members:
+        if self.rules.urgent:
             return self.yes >= self.needed or self.yes + self.waiting < self.needed
         return all(ending.outcome == self.outcome for ending in self._endings())
 

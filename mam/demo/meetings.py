@@ -43,6 +43,7 @@ def set_up(world: World) -> None:
         meetings.committee_set_up(
             actor=people.with_role(Role.ADMIN)[0],
             rules=CommitteeRules(),
+            style="pmr",
             since=world.days[0] - timedelta(20),
             seats=[
                 meetings.NewSeat(office, title, member, is_chair=member == members[0])

@@ -4,7 +4,7 @@ from pricing.web import month, opening_marks, runs
 from pricing.web.backtest import views as backtest
 from pricing.web.funds import closing, maturity, portfolio
 from pricing.web.funds import views as funds
-from pricing.web.policies import bundles, earlier, methodology, proxies, regressions
+from pricing.web.policies import bundles, corrections, earlier, methodology, proxies, regressions
 from pricing.web.policies import views as policies
 from pricing.web.prices import cash_flows, credit_events, curves, estimates, smiles
 from pricing.web.prices import views as prices
@@ -58,6 +58,9 @@ urlpatterns = [
     path("runs/<int:pk>/discard/", runs.DiscardPage.as_view(), name="run_discard"),
     path("methodology/", methodology.MethodologyPage.as_view(), name="methodology"),
     path("methodology/draft/", methodology.MethodologyDraft.as_view(), name="methodology_draft"),
+    path(
+        "methodology/corrections/", corrections.CorrectionsPage.as_view(), name="preset_corrections"
+    ),
     path("policies/", policies.PolicyList.as_view(), name="policies"),
     path("policies/earlier/", earlier.AdoptionDraft.as_view(), name="earlier_decisions_draft"),
     path("policies/bundle/", bundles.BundleDraft.as_view(), name="bundle_draft"),

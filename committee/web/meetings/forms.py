@@ -5,9 +5,11 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from committee.meetings.guards import may_take_part
+from committee.meetings.presets import SEATS
 from committee.meetings.seats import NewSeat
 from committee.meetings.selectors import ORGANISERS
 from committee.models import MeetingKind, Office
@@ -33,34 +35,42 @@ def text_area(label: Any, rows: int = 2, **options: Any) -> forms.CharField:
 
 
 class SetUpForm(ContentForm):
-    """The rules, and a member for each office that is to have a seat."""
+    """The rules, and a member for each of the style's seats or of any other office."""
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, style: str = "pmr", **kwargs: Any) -> None:
         super().__init__(CommitteeRules, *args, **kwargs)
         for name in PolicyForm.base_fields:
             del self.fields[name]
-        for office in Office:
-            self.fields[office.value] = PersonField(MEMBERS, label=office.label, required=False)
+        self.others = [one for one in Office if one not in dict(SEATS[style])]
+        offered = [(office, gettext(title)) for office, title in SEATS[style]]
+        self.offered: dict[str, tuple[str, str]] = {}
+        for place, (office, title) in enumerate(offered + [(o, str(o.label)) for o in self.others]):
+            name = f"{office.value}_{place}" if office in self.offered else office.value
+            self.offered[name] = office.value, title
+            self.fields[name] = PersonField(MEMBERS, label=title, required=False)
         self.fields["chair"] = PersonField(MEMBERS, label=_("Chair"), required=False)
         self.fields["since"] = DayField(label=_("In office from"), initial=timezone.localdate)
 
     def seat_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in (*Office.values, "chair", "since")]
+        return [self[name] for name in (*self.offered, "chair", "since") if name not in self.others]
+
+    def other_seat_fields(self) -> list[forms.BoundField]:
+        return [self[office.value] for office in self.others]
 
     def rule_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in CommitteeRules.entries()]
 
     def clean(self) -> None:
         data = self.cleaned_data
-        if data.get("chair") and data["chair"] not in map(data.get, Office.values):
+        if data.get("chair") and data["chair"] not in map(data.get, self.offered):
             self.add_error("chair", _("The chair must hold one of the seats."))
 
     def seats(self) -> list[NewSeat]:
         data = self.cleaned_data
         return [
-            NewSeat(office.value, str(office.label), data[office], data[office] == data["chair"])
-            for office in Office
-            if data[office]
+            NewSeat(office, title, data[name], data[name] == data["chair"])
+            for name, (office, title) in self.offered.items()
+            if data[name]
         ]
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from django.conf import settings
 from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse_lazy
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
@@ -16,7 +16,7 @@ from committee.meetings import seats
 from committee.meetings.guards import may_take_part
 from committee.meetings.selectors import covering, electorate, is_set_up
 from committee.models import Seat, Term
-from committee.rules import rules_in_style, rules_on, rules_policy_on
+from committee.rules import CommitteeRules, rules_in_style, rules_on, rules_policy_on
 from committee.web.meetings import forms
 from mam.core.roles import ADMINS, MEMBERS, STAFF
 from mam.core.visibility import today_for, visible
@@ -25,6 +25,8 @@ from mam.core.web.access import actor_of
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ExportedPage
+from pricing.policies.presets.corrections import corrections_for
+from pricing.policies.selectors import methodology_on
 from pricing.policies.styles import STYLE_LABELS
 
 SEAT_FIELDS = ("office", "title", "is_chair", "since", "until")
@@ -50,6 +52,7 @@ class CommitteePage(ExportedPage):
             other_seats=visible(viewer, Seat.objects.exclude(covering(today))).order_by("since"),
             rules=rules_on(today),
             policy=rules_policy_on(today),
+            corrections=corrections_for(viewer, [CommitteeRules]),
         )
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
@@ -72,9 +75,13 @@ class SetUpPage(FormPage):
     styles = STYLE_LABELS
     shows_record = False
 
-    @property
+    @cached_property
     def style(self) -> str:
-        return self.request.GET.get("style", settings.MAM_STYLE)
+        asked = self.request.GET.get("style", "")
+        return asked if asked in STYLE_LABELS else methodology_on(timezone.localdate()).style
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"style": self.style}
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect(self.cancel_url) if is_set_up() else super().get(request, *args, **kwargs)
@@ -88,6 +95,7 @@ class SetUpPage(FormPage):
             rules=form.content(),
             seats=form.seats(),
             since=form.cleaned_data["since"],
+            style=self.style,
         )
         return self.cancel_url
 

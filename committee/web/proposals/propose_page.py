@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.db import transaction
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils.timezone import localdate
 from django.utils.translation import gettext_lazy as _
 
 from committee.meetings.agenda import agenda_add, attachment_add
@@ -16,6 +17,7 @@ from committee.meetings.selectors import ORGANISERS, coming_meetings
 from committee.models import Meeting, Proposal
 from committee.proposals import services
 from committee.proposals.proposing import title_of
+from committee.rules import rules_on
 from mam.core import wording
 from mam.core.errors import Refused
 from mam.core.web.forms import DayField, FormPage
@@ -49,8 +51,8 @@ class ProposalForm(forms.Form):
         label=_("Urgent measure until"),
         required=False,
         help_text=_(
-            "Only if it cannot wait for a meeting. Voting opens now, and two approvals put it "
-            "in force until this day."
+            "Only if it cannot wait for a meeting. Voting opens now, and approval puts it in "
+            "force until this day."
         ),
     )
     file = forms.FileField(label=_("Attachment"), required=False)
@@ -87,6 +89,9 @@ class ProposePage(FormPage):
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
+        if (urgent := form.fields.get("urgent_until")) and not rules_on(localdate()).urgent_days:
+            urgent.widget.attrs["disabled"] = not form["urgent_until"].value()
+            urgent.help_text = _("The committee's rules allow no urgent measure. Call a meeting.")
         if self.policy:
             form.fields["text"].required = False
             form.fields["text"].label = _("Anything to add to the draft's reason")

@@ -82,9 +82,7 @@ class Methodology(
         return [
             Fact(
                 msg("Sources: %(scope)s", scope=scope_label(scope)),
-                joined(
-                    [Message(listed_sources()[key].label) for key in self.waterfalls[scope]], " → "
-                ),
+                sources_in_words(self.waterfalls[scope]),
             )
             for scope in self.scopes()
         ] + super().facts()
@@ -99,6 +97,10 @@ def scope_label(scope: str) -> Message:
     if label := labels.get(scope) or (scope in PRODUCTS and PRODUCTS[scope].label):
         return Message(label)
     raise Refused(msg("%(scope)s is no asset class or product.", scope=scope))
+
+
+def sources_in_words(keys: tuple[str, ...]) -> Message:
+    return joined([Message(listed_sources()[key].label) for key in keys], " → ")
 
 
 def sources_offered(scope: str) -> list[str]:

@@ -17,13 +17,15 @@ from mam.core.wording import portuguese, say
 from pricing.analysis import idle_decisions
 from pricing.models import Policy
 from pricing.policies import selectors
-from pricing.policies.content import Content, Fact
+from pricing.policies.content import Content, Fact, all_kinds
 from pricing.policies.kinds.methodology import (
     Methodology,
     house_style,
     scope_label,
     sources_offered,
 )
+from pricing.policies.presets.adopted import Preset
+from pricing.policies.presets.corrections import corrections_for
 from pricing.policies.styles import STYLE_LABELS, WATERFALLS
 from pricing.sources import all_sources
 from pricing.web.policies.forms import ContentForm, PolicyForm
@@ -39,12 +41,14 @@ class MethodologyPage(TemplateView):
     template_name = "pricing/methodology.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        today = today_for(actor_of(self.request))
+        viewer = actor_of(self.request)
+        today = today_for(viewer)
         method, sources = selectors.methodology_on(today), all_sources()
         used = {key for keys in method.waterfalls.values() for key in keys}
         return super().get_context_data(
             policy=selectors.in_force(Methodology, today).get(""),
             style=method.style_label,
+            corrections=corrections_for(viewer, all_kinds().values()),
             waterfalls=[
                 (scope_label(scope), [sources[key] for key in method.waterfalls[scope]])
                 for scope in method.scopes()
@@ -129,6 +133,11 @@ class MethodologyDraft(DraftPage):
         if self.origin:
             return Methodology.model_validate(self.origin.data)
         return selectors.methodology_on(timezone.localdate())
+
+    def preset(self) -> Preset:
+        is_afresh = self.request.GET.get("style") in STYLE_LABELS
+        inherited = None if is_afresh else super().preset()
+        return inherited or Preset.today(Methodology, self.start.style)
 
     def get_initial(self) -> dict[str, Any]:
         initial = super().get_initial() | self.base.model_dump()

@@ -37,6 +37,7 @@ from pricing.policies import selectors, services
 from pricing.policies.content import Content, all_kinds
 from pricing.policies.course_words import cautions
 from pricing.policies.outlook import outlook_of
+from pricing.policies.presets.adopted import Preset, preset_of
 from pricing.policies.timeline import Fate, fates_on, ids_in_force, versions_beside
 from pricing.web.parts.days import asked_day
 from pricing.web.policies.forms import ContentForm, PolicyForm
@@ -215,6 +216,13 @@ class DraftPage(FormPage):
             raise NotAllowed(msg("This policy holds a CPF, so only an analyst edits or copies it."))
         return origin
 
+    @cached_property
+    def copied(self) -> Policy | None:
+        """What the form starts from. A kind that has presets has one version in force."""
+        if self.origin or not self.kind.has_presets():
+            return self.origin
+        return selectors.in_force(self.kind, timezone.localdate()).get("")
+
     @property
     def draft(self) -> Policy | None:
         return self.origin if self.origin and self.origin.status == PolicyStatus.DRAFT else None
@@ -234,8 +242,8 @@ class DraftPage(FormPage):
 
     def get_initial(self) -> dict[str, Any]:
         initial: dict[str, Any] = self.request.GET.dict()
-        if self.origin:
-            initial |= self.origin.content.model_dump()
+        if self.copied:
+            initial |= self.copied.content.model_dump()
         if self.draft:
             initial |= {
                 n: getattr(self.draft, n) for n in ("effective_from", "expires_on", "reason")
@@ -246,9 +254,20 @@ class DraftPage(FormPage):
         return ContentForm(self.kind, **self.get_form_kwargs())
 
     def save(self, form: Any) -> Policy:
+        evidence = None
+        if self.kind.has_presets() and (preset := self.preset()):
+            evidence = (self.draft.evidence if self.draft else {}) | preset.as_evidence()
         return services.policy_draft(
-            actor=self.actor, content=form.content(), draft=self.draft, **form.terms()
+            actor=self.actor,
+            content=form.content(),
+            draft=self.draft,
+            evidence=evidence,
+            **form.terms(),
         )
+
+    def preset(self) -> Preset | None:
+        """The one that the form's first values follow."""
+        return preset_of(self.copied) if self.copied else None
 
     def stored(self, initial: dict[str, Any]) -> dict[str, Any]:
         """Not `initial`, to which each kind's page adds its suggestions."""
