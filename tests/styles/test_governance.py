@@ -116,7 +116,7 @@ def test_records(committee, open_meeting, person, tasks_run, short_pdfs):
     assert Mail.objects.filter(address=officer.email).count() == 1
     ata_attest(actor=officer, ata=ata)
     assert Ata.objects.get().attestation.officer == officer
-    files = StoredFile.objects.filter(pk__in=[paper.file_id, ata.file_id])
+    files = StoredFile.objects.filter(pk__in=[paper.file_id, ata.file.pk])
     assert [(one.retain_until - today).days >= 5 * 365 for one in files] == [True, True]
     with pytest.raises(DatabaseError), transaction.atomic():
         files.update(retain_until=today)
