@@ -197,6 +197,11 @@ CORRECTIONS: list[Correction] = [
         products=("FUTURO",),
         changes_prices=False,
     ),
+    Correction(
+        10,
+        noop("On a crisis day, ANBIMA's rates still priced a debenture as those of similar paper."),
+        sources=("similar",),
+    ),
 ]
 
 # Stored with each run.

@@ -114,7 +114,12 @@ PAYOUTS = Reads(MARKET, EXCHANGE)
 RATINGS = Reads(Rating, InternalRating, Buckets)
 SPREAD_CURVES = Reads(RATINGS, SpreadCurve, MARKET)
 SAMPLES = Reads(
-    MARKET, RATINGS, Trade, Portfolio, CaseEvent, of_other_assets=[InternalRating, SetAside]
+    MARKET,
+    RATINGS,
+    Trade,
+    Portfolio,
+    CaseEvent,
+    of_other_assets=[InternalRating, SetAside, CrisisDay],
 )
 # The day's fit, and so any estimate. Quotes are read one by one, and not as their consensus.
 ESTIMATES = Reads(

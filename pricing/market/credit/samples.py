@@ -37,6 +37,7 @@ OWN_RATE = msg("It can be cashed on any day at its own rate, which is no rate fo
 ENDLESS = msg("A perpetuity has no term on a curve.")
 IN_DEFAULT = msg("It is in default, so its price is no spread over its promised payments.")
 SET_ASIDE = msg("The committee set this source aside for it.")
+IN_CRISIS = msg("The committee declared a crisis in its class, so ANBIMA's rates do not count.")
 AT_A_DISCOUNT = msg("It pays no interest, so its terms do not say at what rate it was sold.")
 REQUOTED = msg("The rate is from before its remuneration changed.")
 BARE = msg("The rate only repeats its index, and leaves out the contract's interest.")
@@ -129,6 +130,8 @@ def objection(deal: Deal, inputs: Inputs) -> Message | None:
     for source in _SOURCES[deal.origin]:
         if inputs.set_aside(source, paper.code):
             return SET_ASIDE
+    if deal.origin == ANBIMA and inputs.crisis_of(paper):
+        return IN_CRISIS
     if rate is None or deal.stated:
         return None
     if contract.rate_changes and deal.day < (requoted_on(contract, inputs.day) or date.min):
