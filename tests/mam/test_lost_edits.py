@@ -36,7 +36,7 @@ SUGGESTING = {
     *("GoingLivePage", "ExplainPage"),
     *("ResultsPage", "NewPack", "MeetingHoldPage", "PersonNew", "AcceptPage", "Call"),
     *("SetUpPage", "ProposePage", "ReferPage", "FetchNow", "EventPage", "EventUndoPage"),
-    *("ClosePage", "PastePage", "SendDayPage", "AdoptPage", "HistoryPage"),
+    *("ClosePage", "PastePage", "SendDayPage", "AdoptPage", "HistoryPage", "CorrectionsPage"),
 }
 RECORDS = (Fund, Asset, Issuer, Quote, Membership, FundValue, Meeting, AgendaItem, Seat, Term, User)
 BALANCE = "fundo;data;caixa;a_pagar\nFundo Fictício;{};{};10"
