@@ -34,6 +34,11 @@ def says_subordinated(words: str) -> bool:
     return bool(re.match(r"(especie:? )?subordinad[ao]\b", fold(words)))
 
 
+def names_federal_bonds(words: str) -> bool:
+    """Whether a repo's collateral is "LFT 2027", "Títulos públicos" or the like."""
+    return bool(re.search(r"\b(ltn|lft|ntn\w?|tpf|publicos?|federa(l|is)|tesouro)\b", fold(words)))
+
+
 def set_guarantee(terms: AssetTerms, words: str) -> None:
     """The words are kept only where they say more than the kind."""
     terms.guarantee = guarantee_in(words)

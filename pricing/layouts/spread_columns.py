@@ -15,6 +15,7 @@ from mam.core.reading.title_rows import stacks
 from marketdata.quotes.rates import RateUnit, parse_rate
 from marketdata.quotes.terms import FamilyKind, Term, TermKind, parse_term
 from pricing.policies.kinds.spread_curve import (
+    CURVE_PRODUCTS,
     FIXED,
     FLOATING,
     INFLATION,
@@ -120,6 +121,9 @@ _FIXED = (
         help=noop("Or a product, such as CDB or LFSN. Senior bank paper by default."),
         example="senior",
         aliases=("produto", "tipo"),
+    ),
+    Column(
+        "somente_produto", Choice(tuple(CURVE_PRODUCTS)), help=noop("Blank takes in any paper.")
     ),
     Column("indexador", Choice(tuple(INDICES)), help=noop("Blank takes in any paper.")),
     Column("isento", Choice(tuple(EXEMPTIONS)), help=noop("Blank takes in any paper.")),

@@ -21,7 +21,14 @@ from pricing.analysis.matrix.doubts import fault_of
 from pricing.analysis.matrix.rows import CHANGE, END, Change, Edit, Matrix, Row
 from pricing.layouts import spread_columns as columns
 from pricing.policies.kinds.issuer_spread import IssuerSpread
-from pricing.policies.kinds.spread_curve import PERCENT, PERCENT_LIMITS, SPREAD, SpreadCurve
+from pricing.policies.kinds.spread_curve import (
+    OTHER_FAMILY,
+    PERCENT,
+    PERCENT_LIMITS,
+    SPREAD,
+    SpreadCurve,
+    is_of_family,
+)
 from pricing.policies.matrix import (
     ANY_TERM,
     FLAT,
@@ -148,6 +155,7 @@ class _Register:
         if not (issuer or line["faixa"]):
             raise _Fault("emissor", msg("Give an issuer, a bucket or an asset."))
         narrowing: dict[str, Any] = {
+            "product": line["somente_produto"] or "",
             "commodity": line["commodity"] or "",
             "index": columns.INDICES.get(line["indexador"], ""),
             "exempt": columns.EXEMPTIONS.get(line["isento"]),
@@ -164,6 +172,8 @@ class _Register:
         )
         scheme = self._buckets.scheme if holder.get("bucket") else ""
         family = (family or Family.BANK_SENIOR).value
+        if narrowing["product"] and not is_of_family(narrowing["product"], family):
+            raise _Fault("somente_produto", OTHER_FAMILY)
         return SpreadCurve(family=family, scheme=scheme, vertices=(), **holder, **narrowing)
 
     def _issuer(self, line: dict[str, Any]) -> int | None:
@@ -240,8 +250,9 @@ def write_rows(rows: Iterable[Row]) -> tuple[list[str], list[list[Any]]]:
     header = [
         name
         for name in (
-            *("emissor", "cnpj_emissor", "faixa", "codigo", "familia", "indexador", "isento"),
-            *("commodity", "unidade", *by_term, "spread", "premio_subordinado", "acao"),
+            *("emissor", "cnpj_emissor", "faixa", "codigo", "familia", "somente_produto"),
+            *("indexador", "isento", "commodity", "unidade", *by_term),
+            *("spread", "premio_subordinado", "acao"),
         )
         if name in always or any(line.get(name) is not None for line in lines)
     ]
@@ -253,6 +264,7 @@ def _scope(curve: SpreadCurve) -> dict[str, Any]:
         "faixa": None if curve.issuer or curve.asset else curve.bucket or ANY_BUCKET,
         "codigo": curve.asset or None,
         "familia": FAMILY_NAMES[Family(curve.family)],
+        "somente_produto": curve.product or None,
         "indexador": {index: word for word, index in columns.INDICES.items()}.get(curve.index),
         "isento": {True: "sim", False: "nao", None: None}[curve.exempt],
         "commodity": curve.commodity or None,

@@ -17,9 +17,7 @@ from pricing.policies.curve_evidence import Vertex, pack_vertices
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.ratings import Buckets, bucket_label
 from pricing.policies.kinds.spread_curve import (
-    EXEMPTIONS,
     FAMILIES,
-    INDEX_FAMILIES,
     PERCENT,
     SPREAD,
     SpreadCurve,
@@ -151,12 +149,8 @@ def name_of(spread: Spread, issuers: Mapping[int, Issuer]) -> Message:
     if isinstance(spread, IssuerSpread):
         return joined([issuers[spread.issuer].name])
     holder = issuers[spread.issuer].name if spread.issuer else spread.asset
-    parts = [holder or bucket_label(spread.bucket) or msg("Any bucket"), spread.commodity]
-    if spread.index:
-        parts.append(Message(INDEX_FAMILIES[spread.index]))
-    if spread.exempt is not None:
-        parts.append(Message(EXEMPTIONS[spread.exempt]))
-    return joined(list(filter(None, parts)), " · ")
+    name = holder or bucket_label(spread.bucket) or msg("Any bucket")
+    return joined([name, *spread.narrowing()], " · ")
 
 
 def place_of(spread: Spread, issuers: Mapping[int, Issuer], buckets: Buckets) -> tuple[Any, ...]:

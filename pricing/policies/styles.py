@@ -68,7 +68,7 @@ _PMR = {
     "coe": ("coe_monte_carlo",),
 }
 _PIC_LAST = ("consensus", "regression")
-_GRUPOS_BANK = ("anbima", "holdings_curve", "issuer_spread")
+_GRUPOS_BANK = ("anbima", "holdings_curve", "issuer_spread", "spread_curve", "consensus")
 _COMITE_BANK = ("issuer_spread", "consensus")
 # What follows the estimate is for paper that it cannot reach, or for which it was set aside.
 _EVIDENCE = ("anbima", "consensus", "estimate")
@@ -116,7 +116,8 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     | {
         "federal": ("anbima", "dealers"),
         "debenture": ("anbima", "last_quote", "issuer_spread"),
-        "bank": _COMITE_BANK,
+        "bank": ("anbima", *_COMITE_BANK),
+        **dict.fromkeys(("DPGE", "LCI", "LC"), ("anbima", "issue_rate", *_COMITE_BANK)),
         "other_credit": ("issue_rate", "issuer_spread"),
         "CCB": ("purchase_rate",),
         "repo": ("short_repo", *_COMITE_BANK),

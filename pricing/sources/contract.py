@@ -9,6 +9,7 @@ from instruments.models import Redemption
 from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from pricing import engine
+from pricing.engine.indices import FIXED
 from pricing.engine.reference import accrue
 from pricing.engine.terms import contract_rate
 from pricing.market.answers import Answer, NoAnswer
@@ -101,12 +102,13 @@ class IssueRate(AtPar):
     label = noop("Issue rate")
     description = noop(
         "New paper stays at its issue rate for the first days. A crisis, or a committee spread "
-        "that takes effect after the issue, ends this sooner."
+        "that takes effect after the issue, ends this sooner. The methodology may also end it "
+        "for fixed-rate paper whose issuer already has a spread."
     )
     is_temporary = True
     yields_to_marks = True
     goes_stale = False
-    reads = Reads(MARKET, CrisisDay, IssuerSpread, "issue_rate_days")
+    reads = Reads(MARKET, CrisisDay, IssuerSpread, "issue_rate_days", "fixed_issue_rate_stands")
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         return [
@@ -140,6 +142,9 @@ class IssueRate(AtPar):
                     day=spread.since,
                 )
             )
+        is_fixed = paper.contract is not None and paper.contract.index == FIXED
+        if spread and is_fixed and not inputs.methodology.fixed_issue_rate_stands:
+            return NoAnswer(msg("It pays a fixed rate, and its issuer has a committee spread."))
         return None
 
 

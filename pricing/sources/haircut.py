@@ -38,7 +38,7 @@ class WithHaircut(Source):
         "Bank paper: PU = accrued value × (1 − h). Other paper: PU = PU par × (1 − h)^(du/252)"
     )
     level = 3
-    reads = Reads(MARKET, Haircut)
+    reads = Reads(MARKET, Haircut, "accrual_rate")
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         at_par = [paper for paper in papers if _rule(paper, inputs) and not _is_bank(paper)]
@@ -64,7 +64,8 @@ class Accrued(Source):
     label = noop("Accrual")
     description = noop(
         "Bank paper accrues by calendar day, on 365 days if fixed and on 360 if floating, less "
-        "the committee's haircut where there is one."
+        "the committee's haircut where there is one. A floating paper's rate of the day is read "
+        "on that day's curve, at the vertex that the methodology sets."
     )
     formula = noop(
         "Fixed: PU = VNA × (1 + rate)^(dc/365) × (1 − h). "
@@ -74,7 +75,7 @@ class Accrued(Source):
     level = 3
     classes = (AssetClass.BANK,)
     yields_to_marks = True
-    reads = Reads(MARKET, Haircut)
+    reads = Reads(MARKET, Haircut, "accrual_rate")
 
     def giving_way(
         self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs

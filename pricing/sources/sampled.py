@@ -7,14 +7,18 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from instruments.guarantees import names_federal_bonds
 from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import fold
+from pricing.engine import MissingInput
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.curves import Scope, scope_of, term_of
-from pricing.market.credit.fitting import Fit, band_of, fit, pack_fit, reach_of
+from pricing.market.credit.fitting import BAND, Fit, band_of, fit, pack_fit, reach_of
+from pricing.market.credit.own_band import mean_at, means_in
 from pricing.market.credit.samples import Point, sample_of
 from pricing.market.credit.traits import Traits, traits_of, usual_traits
+from pricing.market.credit.units import is_in_percent
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import SAMPLES, WINDOW, Reads
@@ -22,6 +26,7 @@ from pricing.models import Price
 from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, TRADE, Vertex, summary_of
 from pricing.policies.kinds.ratings import UNRATED
 from pricing.policies.kinds.spread_curve import spread_at
+from pricing.policies.settings.credit import OWN_BAND
 from pricing.sources.base import Source, register
 from pricing.sources.spread_curve import NOT_CREDIT, standing_of
 
@@ -54,6 +59,9 @@ class Sampled(Source):
 
     def choose(self, points: list[Point], case: Any) -> list[Point]:
         return _like(points, *case)
+
+    def fitted(self, points: list[Point], inputs: Inputs) -> Fit:
+        return fit(points, inputs.methodology.outlier_deviations)
 
     def vertices(self, fitted: Fit) -> tuple[Vertex, ...]:
         return ((1, fitted.mean()),)
@@ -97,8 +105,16 @@ def _estimate(inputs: Inputs, source: Sampled, pool: Hashable, case: Hashable) -
     points = source.choose(inputs.derived(_pools, source).get(pool, []), case)
     if not points:
         return None
-    fitted = fit(points, inputs.methodology.outlier_deviations)
+    fitted = source.fitted(points, inputs)
     return Estimate(fitted, source.vertices(fitted), max(point.deal.day for point in fitted.kept))
+
+
+def _band_means(
+    inputs: Inputs, source: Sampled, pool: Hashable, case: Hashable, in_percent: bool
+) -> tuple[Vertex, ...]:
+    estimate = inputs.derived(_estimate, source, pool, case)
+    assert estimate
+    return means_in(estimate.fit.kept, inputs.market, in_percent)
 
 
 def _like(points: list[Point], traits: Traits, ignored: Traits = Traits.PLAIN) -> list[Point]:
@@ -120,10 +136,44 @@ class HoldingsCurve(Sampled):
     label = noop("Curve from the funds' holdings")
     description = noop(
         "A spread curve built each day from the funds' own purchases inside the window, "
-        "in paper of the same family and rating bucket."
+        "in paper of the same family and rating bucket. Each half-year band has the mean of its "
+        "purchases, by volume."
     )
     origins = (PURCHASE,)
-    reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
+    reads = Reads(
+        SAMPLES, WINDOW, "outlier_deviations", "holdings_reading", "holdings_drop_outliers"
+    )
+
+    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
+        found = super().answer(paper, inputs)
+        if isinstance(found, NoAnswer) or inputs.methodology.holdings_reading != OWN_BAND:
+            return found
+        try:
+            means, in_percent = self._means(paper, inputs)
+        except MissingInput as lack:
+            return NoAnswer.of(lack)
+        mean = mean_at(means, term_of(paper, inputs))
+        return found._replace(rate=mean, spread=None) if in_percent else found._replace(spread=mean)
+
+    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
+        details = super().details(price, paper, inputs)
+        if not details or inputs.methodology.holdings_reading != OWN_BAND:
+            return details
+        means, in_percent = self._means(paper, inputs)
+        bands = [(band_of(du) * BAND + 1, (band_of(du) + 1) * BAND, mean) for du, mean in means]
+        return details | {"vertices": (), "bands": bands, "in_percent": in_percent}
+
+    def _means(self, paper: Paper, inputs: Inputs) -> tuple[tuple[Vertex, ...], bool]:
+        """Of a paper that has a sample. They are in % of the CDI if it is."""
+        scope = scope_of(paper, inputs)
+        assert scope and paper.contract
+        in_percent = is_in_percent(paper.contract)
+        sample = self.pool(scope), self.case(paper, scope, inputs)
+        return inputs.derived(_band_means, self, *sample, in_percent), in_percent
+
+    def fitted(self, points: list[Point], inputs: Inputs) -> Fit:
+        drops = inputs.methodology.holdings_drop_outliers
+        return super().fitted(points, inputs) if drops else Fit(points, [])
 
     def pool(self, scope: Scope) -> Hashable:
         return _credit(scope) and (scope.family, scope.commodity, _credit(scope))
@@ -148,6 +198,8 @@ class _Likeness(NamedTuple):
     kind: _Kind
     band: int
     traits: Traits
+    # Whether a repo's collateral is federal bonds. None where that does not count.
+    on_federal: bool | None
 
 
 def _kind(paper: Paper) -> _Kind:
@@ -156,6 +208,13 @@ def _kind(paper: Paper) -> _Kind:
     is_financial = asset_class in (AssetClass.BANK, AssetClass.REPO)
     sector = _folded(terms.sector) if asset_class is AssetClass.DEBENTURE else ""
     return _Kind(terms.product, is_financial, terms.seniority, sector, terms.index)
+
+
+def _on_federal(paper: Paper) -> bool | None:
+    """None for paper that is no repo, or whose terms give no collateral."""
+    assert paper.terms and paper.product
+    is_known = paper.product.asset_class is AssetClass.REPO and paper.terms.is_guaranteed
+    return names_federal_bonds(paper.terms.collateral) if is_known else None
 
 
 @register
@@ -175,7 +234,9 @@ class Similar(Sampled):
         return _credit(scope)
 
     def case(self, paper: Paper, scope: Scope, inputs: Inputs) -> _Likeness:
-        return _Likeness(_kind(paper), band_of(term_of(paper, inputs)), traits_of(paper, inputs))
+        band, traits = band_of(term_of(paper, inputs)), traits_of(paper, inputs)
+        on_federal = _on_federal(paper) if inputs.methodology.repo_same_collateral else None
+        return _Likeness(_kind(paper), band, traits, on_federal)
 
     def choose(self, points: list[Point], case: _Likeness) -> list[Point]:
         reach = reach_of(case.band)
@@ -183,6 +244,7 @@ class Similar(Sampled):
             point
             for point in points
             if abs(band_of(point.du) - case.band) <= reach and self._is_peer(point, case.kind)
+            if case.on_federal is None or case.on_federal == _on_federal(point.deal.paper)
         ]
         like = _like(near, case.traits)
         return [p for p in like if _kind(p.deal.paper).indexer == case.kind.indexer] or like

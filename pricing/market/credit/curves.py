@@ -51,6 +51,7 @@ class Scope(NamedTuple):
     exempt: bool | None = None
     # Blank in a paper's scope, so that like papers share one.
     asset: str = ""
+    product: str = ""
 
     @classmethod
     def of(cls, curve: SpreadCurve) -> Self:
@@ -63,7 +64,7 @@ class Scope(NamedTuple):
     @property
     def narrowness(self) -> tuple[bool, ...]:
         """Of the curves that take a paper, that with the greatest applies."""
-        parts = (*self.holder, self.commodity, self.exempt is not None, self.index)
+        parts = (*self.holder, self.product, self.commodity, self.exempt is not None, self.index)
         return tuple(map(bool, parts))
 
     def takes(self, scope: "Scope", code: str = "") -> bool:
@@ -103,7 +104,15 @@ def scope_of(paper: Paper, inputs: Inputs) -> Scope | None:
     commodity = terms.commodity if family is Family.AGRIBUSINESS else ""
     index = _INDEX_FAMILIES.get((paper.contract or terms).index, OTHER_INDEX)
     bucket = bucket_of(paper, inputs)
-    return Scope(family.value, commodity, bucket, terms.payer_id, index, terms.is_exempt)
+    return Scope(
+        family.value,
+        commodity,
+        bucket,
+        terms.payer_id,
+        index,
+        terms.is_exempt,
+        product=terms.product,
+    )
 
 
 def term_of(paper: Paper, inputs: Inputs, day: date | None = None) -> int:

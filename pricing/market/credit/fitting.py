@@ -45,12 +45,14 @@ def reach_of(band: int) -> int:
     return max(1, band // 4)
 
 
-def band_means(deals: Sequence[Point | Row]) -> tuple[Vertex, ...]:
+def band_means(deals: Sequence[Point | Row], places: int = PLACES) -> tuple[Vertex, ...]:
     """A vertex in the middle of each band with a deal. An empty band lies between those."""
     usual, bands = _usual_volume(deals), defaultdict(list)
     for deal in deals:
         bands[band_of(deal.du)].append(deal)
-    return tuple((band * BAND + BAND // 2, _mean(bands[band], usual)) for band in sorted(bands))
+    return tuple(
+        (band * BAND + BAND // 2, _mean(bands[band], usual, places)) for band in sorted(bands)
+    )
 
 
 def fit(points: Sequence[Point], deviations: Decimal) -> Fit:
@@ -101,10 +103,10 @@ def _usual_volume(deals: Sequence[Point | Row]) -> Decimal:
     return median([deal.volume for deal in deals if deal.volume] or [Decimal(1)])
 
 
-def _mean(deals: Sequence[Point | Row], usual: Decimal) -> Decimal:
+def _mean(deals: Sequence[Point | Row], usual: Decimal, places: int = PLACES) -> Decimal:
     weights = [deal.volume or usual for deal in deals]
     total = sum(weight * deal.spread for weight, deal in zip(weights, deals, strict=True))
-    return round_half_up(total / sum(weights, Decimal(0)), PLACES)
+    return round_half_up(total / sum(weights, Decimal(0)), places)
 
 
 def pack_fit(fit: Fit, first: date, last: date) -> dict[str, Any]:

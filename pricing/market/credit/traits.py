@@ -7,7 +7,8 @@ from enum import IntFlag
 from functools import cache
 
 from instruments.models import Seniority
-from instruments.products import AssetClass, Family
+from instruments.products import PRODUCTS, AssetClass, Family
+from instruments.products.fixed_income import EXEMPT_PRODUCTS
 from mam.core.messages import Message, msg
 from pricing.market.credit.curves import Scope
 from pricing.market.defaults.cases import cases_on
@@ -70,7 +71,11 @@ def curve_traits(scope: Scope) -> Traits:
     if scope.asset:
         return ~Traits.PLAIN
     own = Traits.TROUBLED if scope.issuer else Traits.PLAIN
-    return usual_traits(scope.family) | own | (Traits.EXEMPT if scope.exempt else Traits.PLAIN)
+    if scope.exempt or scope.product in EXEMPT_PRODUCTS:
+        own |= Traits.EXEMPT
+    if scope.product and PRODUCTS[scope.product].asset_class is AssetClass.REPO:
+        own |= Traits.REPO | Traits.GUARANTEED
+    return usual_traits(scope.family) | own
 
 
 def why_unlike(traits: Traits, allowed: Traits) -> Message | None:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import ClassVar, Self
 
-from instruments.products import FAMILY_LABELS, Family
+from instruments.products import FAMILY_LABELS, PRODUCTS, Family
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
@@ -18,6 +18,7 @@ from pricing.policies.kinds.ratings import SCHEMES, bucket_label
 from pricing.policies.subjects import issuer_name, issuer_names
 
 FAMILIES = {family.value: label for family, label in FAMILY_LABELS.items()}
+CURVE_PRODUCTS = {code: product.label for code, product in PRODUCTS.items() if product.family}
 PLACES = 4
 LONGEST_TERM = 50 * 252
 SPREAD_LIMITS = (Decimal(-20), Decimal(100))
@@ -32,6 +33,7 @@ INDEX_FAMILIES = {
     INFLATION: noop("Inflation"),
 }
 EXEMPTIONS = {True: noop("Tax-exempt"), False: noop("Taxed")}
+OTHER_FAMILY = msg("That product is not of this family.")
 
 
 def spread_at(vertices: Sequence[Vertex], du: int | Decimal) -> Decimal:
@@ -51,11 +53,18 @@ def curve_key(
     issuer: int | None = None,
     index: str = "",
     exempt: bool | None = None,
+    product: str = "",
 ) -> str:
     key = f"{family}:{commodity}:{scheme}:{bucket}:{issuer or ''}"
     if index or exempt is not None:
         key += f":{index}:{'' if exempt is None else int(exempt)}"
-    return key
+    return f"{key}:{product}" if product else key
+
+
+def is_of_family(product: str, family: str) -> bool:
+    """A bank's senior product may also be issued as subordinated."""
+    own = PRODUCTS[product].family if product in PRODUCTS else None
+    return family == own or (own, family) == (Family.BANK_SENIOR, Family.BANK_SUBORDINATED)
 
 
 def key_of_asset(code: str) -> str:
@@ -81,7 +90,8 @@ class SpreadCurve(Content):
     # Whoever must pay: the paper's debtor, else its issuer.
     issuer: int | None = None
     asset: str = entry(noop("Asset"), "", asset=True)
-    # Left blank, each of these two takes in any paper.
+    # Left blank, each of these three takes in any paper.
+    product: str = entry(noop("Product"), "", choices=CURVE_PRODUCTS)
     index: str = entry(noop("Index"), "", choices=INDEX_FAMILIES)
     exempt: bool | None = None
     # Of the vertices. It is no part of the key, so a new version may change it.
@@ -112,7 +122,9 @@ class SpreadCurve(Content):
         if self.asset:
             return key_of_asset(self.asset)
         holder = (self.scheme, self.bucket, self.issuer)
-        return curve_key(self.family, self.commodity, *holder, self.index, self.exempt)
+        return curve_key(
+            self.family, self.commodity, *holder, self.index, self.exempt, self.product
+        )
 
     def concerns(self) -> Concern | None:
         return Concern(asset=self.asset) if self.asset else None
@@ -122,12 +134,15 @@ class SpreadCurve(Content):
 
     def family_name(self) -> Message:
         """With whatever narrows it, as in "Corporate, Inflation, Tax-exempt"."""
-        parts: list[Message | str] = [Message(FAMILIES[self.family]), self.commodity]
+        return joined([Message(FAMILIES[self.family]), *self.narrowing()])
+
+    def narrowing(self) -> list[Message | str]:
+        parts: list[Message | str] = [self.product, self.commodity]
         if self.index:
             parts.append(Message(INDEX_FAMILIES[self.index]))
         if self.exempt is not None:
             parts.append(Message(EXEMPTIONS[self.exempt]))
-        return joined(list(filter(None, parts)))
+        return list(filter(None, parts))
 
     def holder(self) -> Message | str:
         if self.asset:
@@ -151,6 +166,8 @@ class SpreadCurve(Content):
             raise Refused(msg("A bucket and its classification go together."))
         if self.commodity and self.family != Family.AGRIBUSINESS:
             raise Refused(msg("Only agribusiness curves have a commodity."))
+        if self.product and not is_of_family(self.product, self.family):
+            raise Refused(OTHER_FAMILY)
         terms = [0, *(du for du, _ in self.vertices), LONGEST_TERM + 1]
         if not self.vertices or any(first >= second for first, second in pairwise(terms)):
             raise Refused(

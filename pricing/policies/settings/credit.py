@@ -9,6 +9,7 @@ from pricing.policies.styles import STYLE_LABELS
 CREDIT = noop("Private credit")
 ESTIMATES = noop("Estimates")
 GRADUAL, BAND_MEANS = "gradual", "band_means"
+OWN_BAND, OWN_VERTEX = "own_band", "own_vertex"
 
 
 class CreditSettings(Content):
@@ -35,6 +36,39 @@ class CreditSettings(Content):
         section=CREDIT,
         limits=(1, 50),
     )
+    holdings_reading: str = entry(
+        noop("On the curve from holdings, a paper takes"),
+        "curve",
+        section=CREDIT,
+        choices={
+            "curve": noop("The spread at its term, on the line between the bands' means"),
+            OWN_BAND: noop("The mean of its own half-year band"),
+        },
+        help=noop(
+            "In its own band, paper quoted in % of the CDI takes the mean of the percentages."
+        ),
+        styles={"grupos": OWN_BAND},
+    )
+    holdings_drop_outliers: bool = entry(
+        noop("The curve from holdings leaves out outliers"),
+        True,
+        section=CREDIT,
+        styles={"grupos": False},
+    )
+    accrual_rate: str = entry(
+        noop("Floating bank paper accrues each day at"),
+        "first_vertex",
+        section=CREDIT,
+        choices={
+            "first_vertex": noop("The first vertex of that day's curve"),
+            OWN_VERTEX: noop("That day's curve at the paper's maturity"),
+        },
+        help=noop(
+            "At the maturity, ANBIMA's curve comes before B3's, and IPCA paper accrues the "
+            "inflation that the day's curves imply."
+        ),
+        styles={"pic": OWN_VERTEX},
+    )
     proxy_same_issuer: bool = entry(
         noop("A proxy must be of the same issuer"), True, section=CREDIT, styles={"grupos": False}
     )
@@ -50,6 +84,12 @@ class CreditSettings(Content):
     issue_rate_days: int = entry(
         noop("The issue rate stands for (dc)"), 15, section=CREDIT, limits=(0, 365)
     )
+    fixed_issue_rate_stands: bool = entry(
+        noop("New fixed-rate paper keeps its issue rate although its issuer has a spread"),
+        True,
+        section=CREDIT,
+        styles={"comite": False},
+    )
     commodity_window: int = entry(
         noop("A commodity's mean rate spans (du)"), 15, section=CREDIT, limits=(1, 252)
     )
@@ -59,6 +99,13 @@ class CreditSettings(Content):
         section=CREDIT,
         limits=(0, 252),
         styles={"curvas": 2},
+    )
+    repo_same_collateral: bool = entry(
+        noop("A similar repo must have the same kind of collateral"),
+        False,
+        section=CREDIT,
+        help=noop("Federal bonds or other paper, as the guarantee in its terms says."),
+        styles={"curvas": True},
     )
     rating_floor: bool = entry(
         noop("A bucket with no curve pays at least what the better buckets do"),

@@ -42,9 +42,7 @@ from pricing.policies import curve_evidence
 from pricing.policies.curve_evidence import ORIGINS
 from pricing.policies.kinds.ratings import SCHEMES, Buckets
 from pricing.policies.kinds.spread_curve import (
-    EXEMPTIONS,
     FAMILIES,
-    INDEX_FAMILIES,
     PERCENT,
     SpreadCurve,
 )
@@ -66,13 +64,7 @@ class Line(NamedTuple):
     @property
     def name(self) -> str:
         """Within its family."""
-        curve = self.curve
-        labels = [
-            INDEX_FAMILIES.get(curve.index),
-            "" if curve.exempt is None else EXEMPTIONS[curve.exempt],
-        ]
-        parts = [wording.say(curve.holder()), curve.commodity, *map(gettext, filter(None, labels))]
-        return " · ".join(filter(None, parts))
+        return " · ".join(map(wording.say, [self.curve.holder(), *self.curve.narrowing()]))
 
     @property
     def spreads(self) -> list[Any]:

@@ -19,13 +19,16 @@ from pricing.market.credit.curves import Scope
 from pricing.policies.curve_evidence import ORIGINS, Vertex
 from pricing.policies.kinds.ratings import GROUPS, Buckets, bucket_label
 from pricing.policies.kinds.spread_curve import (
+    CURVE_PRODUCTS,
     EXEMPTIONS,
     FAMILIES,
     INDEX_FAMILIES,
     LONGEST_TERM,
+    OTHER_FAMILY,
     PERCENT_LIMITS,
     SPREAD_LIMITS,
     UNITS,
+    is_of_family,
 )
 from pricing.web.parts.asset_codes import AssetField
 from pricing.web.parts.days import CalendarDayField
@@ -91,6 +94,7 @@ class ScopeForm(forms.Form):
     bucket = forms.ChoiceField(label=_("Bucket"), required=False)
     issuer = _issuer_field(label=_("Or one issuer"))
     asset = AssetField(label=_("Or one asset"), required=False)
+    product = forms.ChoiceField(label=_("Product"), required=False)
     index = forms.ChoiceField(label=_("Index"), required=False)
     exempt = forms.TypedChoiceField(
         label=_("Income tax"), required=False, coerce="True".__eq__, empty_value=None
@@ -110,6 +114,10 @@ class ScopeForm(forms.Form):
             "commodity": [("", "—"), *backed.values_list("commodity", "commodity").distinct()],
             "bucket": [("", gettext("Any bucket"))]
             + [(name, say(bucket_label(name))) for name in buckets.names()],
+            "product": [
+                ("", gettext("Any")),
+                *((k, gettext(v)) for k, v in CURVE_PRODUCTS.items()),
+            ],
             "index": [("", gettext("Any")), *((k, gettext(v)) for k, v in INDEX_FAMILIES.items())],
             "exempt": [("", gettext("Any")), *((k, gettext(v)) for k, v in EXEMPTIONS.items())],
             "unit": [("", gettext("As in force")), *((k, gettext(v)) for k, v in UNITS.items())],
@@ -125,19 +133,23 @@ class ScopeForm(forms.Form):
             self.add_error("first", gettext("The sample would start after it ends."))
         if data.get("bucket") and data.get("issuer"):
             self.add_error("issuer", gettext("Choose a bucket or an issuer, not both."))
-        narrowing = [data.get(name) for name in ("bucket", "issuer", "index", "commodity")]
+        narrowing = [
+            data.get(name) for name in ("bucket", "issuer", "index", "commodity", "product")
+        ]
         if data.get("asset") and (any(narrowing) or data.get("exempt") is not None):
             why = gettext("An asset's own curve has no bucket, issuer, index or exemption.")
             self.add_error("asset", why)
         if data.get("commodity") and data.get("family") != Family.AGRIBUSINESS:
             self.add_error("commodity", gettext("Only agribusiness curves have a commodity."))
+        if data.get("product") and not is_of_family(data["product"], data.get("family", "")):
+            self.add_error("product", say(OTHER_FAMILY))
         return data
 
     def scope(self) -> Scope:
         data = self.cleaned_data
         issuer = data["issuer"].pk if data["issuer"] else None
         asset = data["asset"].code if data["asset"] else ""
-        narrowing = data["index"], data["exempt"], asset
+        narrowing = data["index"], data["exempt"], asset, data["product"]
         return Scope(data["family"], data["commodity"], data["bucket"], issuer, *narrowing)
 
 

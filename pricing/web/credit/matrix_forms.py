@@ -26,7 +26,13 @@ from pricing.analysis.matrix.sheets import SPREADS
 from pricing.policies.content import joined
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.ratings import Buckets, bucket_label
-from pricing.policies.kinds.spread_curve import EXEMPTIONS, INDEX_FAMILIES, PERCENT, SpreadCurve
+from pricing.policies.kinds.spread_curve import (
+    CURVE_PRODUCTS,
+    EXEMPTIONS,
+    INDEX_FAMILIES,
+    PERCENT,
+    SpreadCurve,
+)
 from pricing.policies.matrix import FLAT, SECTIONS, Spread, columns_for, units_of
 from pricing.web.credit.matrix_lines import Line
 from pricing.web.parts.asset_codes import AssetField
@@ -132,6 +138,7 @@ class NewRowForm(forms.Form):
     )
     bucket = forms.ChoiceField(label=_("Or a bucket"), required=False)
     asset = AssetField(label=_("Or one asset"), required=False)
+    product = forms.ChoiceField(label=_("Product"), required=False)
     index = forms.ChoiceField(label=_("Index"), required=False)
     exempt = forms.TypedChoiceField(
         label=_("Income tax"), required=False, coerce=lambda text: text == "True", empty_value=None
@@ -143,6 +150,7 @@ class NewRowForm(forms.Form):
         self._scheme, anything = buckets.scheme, [("", gettext("Any"))]
         fields: Any = self.fields
         fields["section"].choices = [(key, gettext(label)) for key, label in SECTIONS.items()]
+        fields["product"].choices = anything + [(k, gettext(v)) for k, v in CURVE_PRODUCTS.items()]
         fields["index"].choices = anything + [(k, gettext(v)) for k, v in INDEX_FAMILIES.items()]
         fields["exempt"].choices = anything + [(str(k), gettext(v)) for k, v in EXEMPTIONS.items()]
         named = [(name, say(bucket_label(name))) for name in buckets.names()]
