@@ -202,6 +202,15 @@ CORRECTIONS: list[Correction] = [
         noop("On a crisis day, ANBIMA's rates still priced a debenture as those of similar paper."),
         sources=("similar",),
     ),
+    Correction(
+        10,
+        noop(
+            "The house styles departed from their manuals in the mean of a band of holdings, the "
+            "vertex at which bank paper accrues, the first days of a DPGE, LCI or LC, and a "
+            "repo's peers. An approved methodology stays as it was."
+        ),
+        sources=("holdings_curve", "accrual", "haircut", "issue_rate", "issuer_spread", "similar"),
+    ),
 ]
 
 # Stored with each run.

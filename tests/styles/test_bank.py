@@ -2,11 +2,15 @@
 
 import math
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
-from tests.made_up import DAY
-from tests.pricing.sources.unquoted import grown, over
+from mam.core.errors import Refused
+from pricing.policies.kinds.methodology import house_style
+from pricing.policies.kinds.spread_curve import SpreadCurve
+from tests.made_up import DAY, approve
+from tests.pricing.sources.unquoted import grown, near, over, priced, why
 from tests.styles import bank_book as b
 from tests.styles.clauses import row
 
@@ -72,10 +76,10 @@ FORMULAS = [
     row("grupos", "5.2.7", "Each floating coupon is projected on the curve's forward rate.",
         {"PLUS_COUPONS": PLUS_COUPONS},
         departure="The printed formula leaves the principal in each coupon. MaM counts it once."),
-    row("grupos", "5.2.8", "Inflation-linked coupons are on the VNA, and discounted at a real rate.",
+    row("grupos", "5.2.8", "Indexed coupons are on the VNA, and discounted at a real rate.",
         {"IGPM_COUPONS": b.with_coupon(b.vna(1), 8, b.INDEXED, 6, 1),
          "IPCA_COUPONS": b.with_coupon(b.vna(0.4), 8, b.INDEXED, 7, 1)},
-        departure="The printed first coupon leaves out the interest already accrued. MaM keeps it."),
+        departure="The printed first coupon leaves out the accrued interest. MaM keeps it."),
     row("grupos", "5.2.9", "Each fixed coupon is discounted at the DI curve and the spread.",
         {"FIXED_COUPONS": b.with_coupon(1000, 15, b.OLD, 14, 1)}),
     row("grupos", "5.2.10", BY_TR, {"TR": b.real("TR")}),
@@ -88,9 +92,9 @@ FORMULAS = [
         departure="The manual names only the IPCA curve. IGP-M paper takes the IGP-M curve."),
     row("comite", "8.1.2.1.4", "An LF is priced as a CDB of the same index is.",
         {"LF_FIXED": FIXED, "LF_PERCENT": PERCENT, "LF_IPCA": REPEATED}),
-    row("comite", "8.1.2.2", "A floating DPGE keeps its issue rate for 15 days, then takes the spread.",
+    row("comite", "8.1.2.2", "A floating DPGE keeps its issue rate for 15 days.",
         {"NEW_DPGE": NEW_AT_PAR, "DPGE_PLUS": b.plus()},
-        departure="The manual does not say what prices the first 15 days. MaM takes the issue rate."),
+        departure="The manual names no price for those days, so MaM takes the issue rate."),
     row("comite", "8.1.2.4", "An inflation-linked LCI or LC keeps its issue rate for 15 days.",
         {"NEW_LCI": b.vna(1, b.NEW) * grown(8, b.NEW, DAY), "LCI_IPCA": REPEATED}),
     row("comite", "8.1.2.5", "A floating LCI or LC keeps its issue rate for 15 days.",
@@ -120,7 +124,7 @@ SOURCES = [
     row("grupos", "5.2.1", PUBLISHED, {"PUBLISHED": 1020.5}),
     row("grupos", "5.2.1", "The pricing area may also set a curve. The brokers' median comes last.",
         {"RATED": b.fixed(14, 1.5), "QUOTED": MEDIAN}),
-    row("comite", "7.1.1", "Bank paper takes ANBIMA's price, if it has one.", {"PUBLISHED": 1020.5}),
+    row("comite", "7.1.1", "Bank paper takes ANBIMA's price first.", {"PUBLISHED": 1020.5}),
     row("comite", "8.1.2.1.1", "With no spread for the issuer, the brokers' mean applies.",
         {"QUOTED": MEAN, "QUOTED_DPGE": MEAN}),
 ]  # fmt: skip
@@ -152,7 +156,7 @@ def floated(share):
 ACCRUED, COUPON = 1000 * 1.15 ** (6 / 365), 1.08 ** (27 / 365)
 IMPLIED = (1.15 / 1.08) ** (1 / 360) * (1.16 / 1.08) ** (3 / 360)
 ACCRUALS = [
-    row("pic", "4.2 A", "Floating paper accrues each day on 360, at ANBIMA's curve for its maturity.",
+    row("pic", "4.2 A", "Floating paper accrues daily on 360, at ANBIMA's rate for its maturity.",
         {"FLOATING": floated(110), "PLUS": floated(100) * 1.02 ** (6 / 360)},
         departure="The contract's percentage and spread count too. A day without ANBIMA's curve "
         "takes B3's, or else the CDI."),
@@ -220,3 +224,35 @@ def test_accrual(exported, style, expected):
 @pytest.mark.parametrize(("style", "expected"), REPOS)
 def test_repos(exported, style, expected):
     check(exported(b.repos, style), expected)
+
+
+@pytest.mark.parametrize(
+    ("book", "style", "code", "released", "expected"),
+    [
+        (b.accruals, "pic", "FLOATING", {"accrual_rate": "first_vertex"},
+         1000 * b.daily(b.CDI, 110, 360) * b.daily(10, 110, 360) ** 5),
+        (b.formulas, "comite", "NEW_FIXED", {"fixed_issue_rate_stands": True},
+         1000 * grown(15, b.NEW, DAY)),
+    ],
+)  # fmt: skip
+@pytest.mark.usefixtures("db", "tasks_run")
+def test_a_setting_left_at_its_default_keeps_its_meaning(book, style, code, released, expected):
+    approve(house_style(style).model_copy(update=released))
+    book(style)
+    assert priced(code).pu == near(expected)
+
+
+@pytest.mark.usefixtures("db", "tasks_run")
+def test_the_price_of_a_band_shows_each_bands_mean(analyst_client):
+    approve(house_style("grupos"))
+    b.holdings("grupos")
+    page = why(analyst_client, priced("S0"))
+    assert "Mean from 127 to 252 du" in page
+    assert "107.0000% of CDI" in page
+
+
+def test_a_curve_is_not_for_a_product_of_another_family():
+    vertices = ((1, Decimal(1)),)
+    SpreadCurve(family="bank_subordinated", product="CDB", vertices=vertices).check()
+    with pytest.raises(Refused, match="not of this family"):
+        SpreadCurve(family="dpge", product="LF", vertices=vertices).check()

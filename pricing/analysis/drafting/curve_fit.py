@@ -205,7 +205,7 @@ class Calibrator:
         if not len(deals):
             return None
         paper = self._papers.get(scope, scope)
-        wider = paper._replace(issuer=None, asset="")
+        wider = paper._replace(issuer=None, asset="", product=scope.product)
         if not (scope.issuer or scope.asset):
             wider = wider._replace(bucket="")
         if wider != scope and (pooled := self._pool(wider, is_premium)):
