@@ -214,7 +214,7 @@ def repos(style):
     approve(IssuerSpread(issuer=issuer("Banco Um"), spread=Decimal(1)))
     load(POOL)
     quote("15", "15,1", "15,5", code="QUOTED")
-    approve(AlternativeSource(asset="QUOTED"))
+    approve(AlternativeSource(asset_class="repo"))
 
 
 def daily(rate, share=100, year=252):

@@ -154,7 +154,7 @@ def test_deals_in_other_paper_prevail_only_if_they_are_later():
     for day, source in ((MARKED, "opening_mark"), (DAY, "holdings_curve")):
         hold(f"Alfa;CDB1;30;12;{ISSUE}", f"Beta;CDB2;5;17;{day}")
         assert price(style="grupos").source == source
-    assert price(style="grupos").pu == near(bullet(15, round(over(17, 15), 4)))
+    assert price(style="grupos").pu == near(bullet(15, round(over(17, 15), 6)))
 
 
 def test_the_estimate_takes_over_once_the_paper_trades():
