@@ -31,7 +31,10 @@ AUTOMATIC = (*PUBLISHED, RESOLVED_AGAIN)
 # Each term's attribute, by its name.
 ATTRIBUTES = {f.name: f.attname for f in AssetTerms._meta.concrete_fields if f.name in TERMS_FIELDS}
 # SND never gives these, so a person who does contradicts nothing.
-NOT_IN_SND = ("rating", "sector", "debtor", "collateral", "call_date", "internal_code")
+NOT_IN_SND = (
+    *("rating", "sector", "debtor", "collateral"),
+    *("call_date", "internal_code", "public_offer"),
+)
 # Where a person leaves one of these blank, SND's word applies even to terms typed in full.
 FILLED_BY_SND = ("guarantee", "tax_exempt")
 _WHEN_BLANK = {"rate": 0, "index_percent": 100}

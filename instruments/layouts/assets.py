@@ -82,6 +82,7 @@ FIELDS = {
     "data_call": "call_date",
     "incentivada": "tax_exempt",
     "codigo_interno": "internal_code",
+    "oferta_publica": "public_offer",
 }
 # The columns that are not copied as they are, and the fields that each decides.
 _FILLS = {
@@ -234,6 +235,7 @@ TEMPLATE = Template(
         _clause("data_call", Day()),
         _clause("incentivada", YES_OR_NO),
         _clause("codigo_interno", Text(60)),
+        _clause("oferta_publica", YES_OR_NO),
     )
 )
 _FLAGS = [column.name for column in TEMPLATE.columns if column.kind is YES_OR_NO]

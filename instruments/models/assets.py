@@ -142,6 +142,8 @@ class AssetTerms(Observation):
     call_date = models.DateField(_("first call date"), null=True)
     # Null until a person or SND says.
     tax_exempt = models.BooleanField(_("tax-exempt under Law 12.431"), null=True)
+    # Null until a person says.
+    public_offer = models.BooleanField(_("publicly offered"), null=True)
     internal_code = models.CharField(_("internal code"), max_length=60, blank=True, default="")
     # The terms of a product that has a `Shape`, by name, as text.
     details = models.JSONField(_("other terms"), null=True)

@@ -211,6 +211,17 @@ CORRECTIONS: list[Correction] = [
         ),
         sources=("holdings_curve", "accrual", "haircut", "issue_rate", "issuer_spread", "similar"),
     ),
+    Correction(
+        10,
+        noop(
+            "The house styles departed from their manuals in the sources of debentures and other "
+            "credit, in mean rates and in haircuts. An approved methodology keeps its own."
+        ),
+        products=(
+            *("DEBENTURE", "NC", "NP", "CCB", "CCCB", "CCE", "CCI", "CRI"),
+            *("CRA", "CDCA", "CPR", "LCA", "FIDC_SENIOR"),
+        ),
+    ),
 ]
 
 # Stored with each run.

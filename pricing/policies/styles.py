@@ -25,6 +25,8 @@ STYLE_SUMMARIES = {
 
 _AGRIBUSINESS = ("CDCA", "LCA", "CPR", "CRA")
 
+# Paper that ANBIMA last showed in distress never takes the spread of sound paper.
+_LISTED = ("anbima", "distressed_quote")
 _PURCHASE = ("purchase_spread", "purchase_estimate")
 _PMR_BANK = ("anbima", "consensus", "spread_curve", *_PURCHASE)
 _PMR_COMMODITY = ("commodity_rate", "commodity_price", *_PMR_BANK[1:])
@@ -79,7 +81,7 @@ _EVIDENCE_COMMODITY = ("anbima", "consensus", "commodity_price", *_EVIDENCE_OTHE
 WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "pmr": _PMR
     | dict.fromkeys(_AGRIBUSINESS, ("anbima", *_PMR_COMMODITY))
-    | {"CRA": ("anbima", "last_quote", *_PMR_COMMODITY)},
+    | {"CRA": (*_LISTED, *_PMR_COMMODITY[:3], "last_quote", *_PMR_COMMODITY[3:])},
     "pic": _PMR
     | {
         "federal": ("anbima", "brokers_and_auction", "regression"),
@@ -90,22 +92,22 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "subscription": ("session_close", "right_intrinsic"),
         "option": ("option_historical", "option_b3", "option_brokers"),
     }
-    | dict.fromkeys(("CRI", "CRA"), ("anbima", "consensus", "last_quote", "regression")),
+    | dict.fromkeys(("CRI", "CRA"), ("anbima", "vendor", "consensus", "last_quote", "regression")),
     "curvas": _PMR
     | {
         "federal": ("anbima", "vendor"),
-        "debenture": ("anbima", "last_quote", "similar", "consensus"),
+        "debenture": (*_LISTED, "similar", "consensus", "vendor"),
         "bank": ("spread_curve",),
         "DPGE": ("spread_curve", "consensus"),
-        "other_credit": ("similar", "similar_other", "consensus"),
+        "other_credit": ("similar", "similar_other", "consensus", "vendor"),
         "repo": ("short_repo", "similar", "consensus"),
         "option": ("option_close", "option_vendor", *_OPTION_MODELS),
     },
     "grupos": _PMR
     | {
-        "debenture": ("anbima", "traded_pu", "proxy", "consensus", "last_quote"),
+        "debenture": ("anbima", "traded_pu", "proxy", "consensus", "vendor", "last_quote"),
         "bank": _GRUPOS_BANK,
-        "other_credit": ("anbima", "last_quote", *_GRUPOS_BANK[1:]),
+        "other_credit": (*_LISTED, "holdings_curve", "issuer_spread", "last_quote"),
         "subscription": ("session_close", "right_intrinsic"),
         "RECIBO": ("share_close",),
         "repo": ("short_repo", *_GRUPOS_BANK),
@@ -115,10 +117,10 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "comite": _PMR
     | {
         "federal": ("anbima", "dealers"),
-        "debenture": ("anbima", "last_quote", "issuer_spread"),
+        "debenture": (*_LISTED, "issuer_spread", "last_quote"),
         "bank": ("anbima", *_COMITE_BANK),
         **dict.fromkeys(("DPGE", "LCI", "LC"), ("anbima", "issue_rate", *_COMITE_BANK)),
-        "other_credit": ("issue_rate", "issuer_spread"),
+        "other_credit": (*_LISTED, "issue_rate", "issuer_spread", "last_quote"),
         "CCB": ("purchase_rate",),
         "repo": ("short_repo", *_COMITE_BANK),
         "option": ("option_close", *_OPTION_MODELS),

@@ -111,6 +111,10 @@ class Source:
         """For a source with a `priority`. It may not depend on the methodology's settings."""
         return False
 
+    def is_alternative(self, paper: Paper, inputs: Inputs) -> bool:
+        """Whether it needs the committee's leave, where that is asked and it is not the first."""
+        return True
+
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         """One result for each paper. Load what they need once, with `inputs.derived`."""
         return [self.answer(paper, inputs) for paper in papers]

@@ -10,8 +10,10 @@ from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up, truncate
 from pricing import engine
 from pricing.engine.arithmetic import ONE, compound, exact, settled
-from pricing.market.answers import Answer, NoAnswer
+from pricing.market.answers import Answer, NoAnswer, NoPrice
+from pricing.market.corporate_actions import NOTHING, Payout
 from pricing.market.inputs import Inputs, Rule
+from pricing.market.last_evidence import ever_published
 from pricing.market.papers import Paper
 from pricing.market.payouts import less_payout, payout_since
 from pricing.market.reads import MARKET, Reads
@@ -23,6 +25,13 @@ from pricing.sources.calendar_accrual import accrual_of
 from pricing.sources.contract import NO_CONTRACT, pars_of
 
 NO_HAIRCUT = NoAnswer(msg("The committee has set no haircut for it or its issuer."), "haircut")
+PRIVATE = NoPrice(
+    msg(
+        "A privately placed debenture needs a haircut from the committee. If its offer was "
+        "public, say so in its terms."
+    ),
+    "haircut",
+)
 
 
 @register
@@ -32,13 +41,16 @@ class WithHaircut(Source):
     label = noop("Haircut")
     description = noop(
         "The accrued value less a discount that the committee sets by counterparty, guarantee "
-        "and effective cost. Cash paid since the haircut took effect comes out in full."
+        "and effective cost. Cash paid since the haircut took effect comes out in full, unless "
+        "the settings let a payment release its share of the haircut."
     )
     formula = noop(
         "Bank paper: PU = accrued value × (1 − h). Other paper: PU = PU par × (1 − h)^(du/252)"
     )
     level = 3
-    reads = Reads(MARKET, Haircut, "accrual_rate")
+    reads = Reads(
+        MARKET, Haircut, "accrual_rate", "private_needs_haircut", "payments_release_haircut"
+    )
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         at_par = [paper for paper in papers if _rule(paper, inputs) and not _is_bank(paper)]
@@ -46,7 +58,7 @@ class WithHaircut(Source):
         return [
             _less_haircut(pars.get(paper.id) or _accrued(paper, inputs), paper, inputs)
             if _rule(paper, inputs)
-            else NO_HAIRCUT
+            else _without_haircut(paper, inputs)
             for paper in papers
         ]
 
@@ -94,6 +106,21 @@ def _rule(paper: Paper, inputs: Inputs) -> Rule[Haircut] | None:
     return rules.get(paper.code) or rules.get(issuer_key(paper.terms))
 
 
+def _without_haircut(paper: Paper, inputs: Inputs) -> NoAnswer:
+    is_required = inputs.methodology.private_needs_haircut and _is_private(paper, inputs)
+    return PRIVATE if is_required else NO_HAIRCUT
+
+
+def _is_private(paper: Paper, inputs: Inputs) -> bool:
+    assert paper.terms and paper.product
+    if paper.product.asset_class is not AssetClass.DEBENTURE:
+        return False
+    if paper.terms.public_offer is not None:
+        return not paper.terms.public_offer
+    # Only a public offer is listed by ANBIMA, or exempt under Law 12.431.
+    return not (paper.terms.tax_exempt or paper.id in inputs.derived(ever_published))
+
+
 def _is_bank(paper: Paper) -> bool:
     return paper.product is not None and paper.product.asset_class is AssetClass.BANK
 
@@ -113,8 +140,7 @@ def _less_haircut(accrued: Answer | NoAnswer, paper: Paper, inputs: Inputs) -> A
     if rule is None or isinstance(accrued, NoAnswer) or accrued.pu is None:
         return accrued
     try:
-        # The discount on what was paid stays in the PU, or each payment would show as a gain.
-        payout = payout_since(inputs, paper, rule.since)
+        payout = _still_discounted(paper, rule.since, inputs)
         whole = (accrued.pu + payout.paid) * _kept(rule.content, paper, inputs)
         pu = truncate(less_payout(whole, rule.since, payout, "haircut"), 6)
     except engine.MissingInput as lack:
@@ -122,6 +148,13 @@ def _less_haircut(accrued: Answer | NoAnswer, paper: Paper, inputs: Inputs) -> A
     if pu <= 0:
         return NoAnswer(msg("The haircut leaves it no value."), "haircut")
     return Answer(rule.since, pu, policy_id=rule.id)
+
+
+def _still_discounted(paper: Paper, since: date, inputs: Inputs) -> Payout:
+    """The payments whose discount stays in the PU, so that they show no gain."""
+    if not _is_bank(paper) and inputs.methodology.payments_release_haircut:
+        return NOTHING
+    return payout_since(inputs, paper, since)
 
 
 @exact
@@ -142,6 +175,6 @@ def _details(paper: Paper, inputs: Inputs) -> dict[str, Any]:
         details["accrual"] = accrual_of(paper.contract, inputs)
     if rule := _rule(paper, inputs):
         details["haircut"] = rule.content
-        details["payout"] = payout_since(inputs, paper, rule.since)
+        details["payout"] = _still_discounted(paper, rule.since, inputs)
         details["kept"] = round_half_up(_kept(rule.content, paper, inputs), 10)
     return details

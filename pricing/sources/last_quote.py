@@ -33,6 +33,9 @@ from pricing.sources.published import is_file_missing, no_file
 
 NEVER_QUOTED = NoAnswer(msg("It has no earlier quote from ANBIMA."), "rate")
 DISTRUSTED = NoAnswer(msg("The committee has put ANBIMA's quotes of it aside."))
+HAD_A_RATE = NoAnswer(msg("Its last quote had a rate, so it was not in distress."))
+
+_Pairs = list[tuple[Paper, Evidence]]
 
 
 @register
@@ -56,6 +59,10 @@ class LastQuote(Source):
         *(CrisisDay, Haircut, IssuerSpread, Regression),
     )
 
+    def objections(self, pairs: _Pairs) -> dict[int, NoAnswer]:
+        """By asset id, the last quotes that it does not carry."""
+        return {}
+
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         found: dict[int, Answer | NoAnswer] = {
             paper.id: DISTRUSTED
@@ -65,6 +72,7 @@ class LastQuote(Source):
         pairs = []
         for keys, group in _last_quotes([p for p in papers if p.id not in found], inputs).items():
             found |= _outdated(group, keys[keys.index(self.key) :], inputs)
+            found |= self.objections(group)
             pairs += [(paper, evidence) for paper, evidence in group if paper.id not in found]
         if pairs and is_file_missing(inputs, AssetClass.DEBENTURE) and not inputs.curves:
             # Nothing of the day's market has come, so there is nothing to carry a quote on.
@@ -99,7 +107,20 @@ class LastQuote(Source):
         }
 
 
-_Pairs = list[tuple[Paper, Evidence]]
+@register
+class LastDistressedQuote(LastQuote):
+    key = "distressed_quote"
+    label = noop("Last quote of paper in distress")
+    description = noop(
+        "An estimate for paper that was last quoted only by PU, as ANBIMA quotes paper in "
+        "distress. It keeps its share of the PU par, less the cash paid since, so that no spread "
+        "of sound paper takes it back to par."
+    )
+    template = "pricing/sources/last_quote.html"
+    reads = LastQuote.reads
+
+    def objections(self, pairs: _Pairs) -> dict[int, NoAnswer]:
+        return {paper.id: HAD_A_RATE for paper, quote in pairs if quote.rate is not None}
 
 
 def _last_quotes(papers: Sequence[Paper], inputs: Inputs) -> dict[tuple[str, ...], _Pairs]:

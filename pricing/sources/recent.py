@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from instruments.registry import IN_LIMIT
-from mam.core.bulk import chunked
+from mam.core.bulk import among, chunked
 from mam.core.messages import msg, noop
 from mam.core.models import Batch
 from mam.core.rounding import truncate
@@ -16,11 +16,13 @@ from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
+from pricing.market.last_evidence import ANBIMA, last_evidence
 from pricing.market.odd_rows import TRADE_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
 from pricing.market.payouts import brought_forward, less_payout, payout_since
 from pricing.market.reads import MARKET, PAYMENTS, WINDOW, Reads
 from pricing.models import Price
+from pricing.policies.kinds.overrides import SetAside
 from pricing.sources.base import FIXED_INCOME, Source, register
 
 TRADES_SHOWN = 50
@@ -32,25 +34,39 @@ class PreviousPu(Source):
     fonte = "anbima"
     label = noop("ANBIMA's last PU")
     description = noop(
-        "The last PU that ANBIMA published inside the evidence window, less the cash paid since."
+        "The last PU that ANBIMA published, less the cash paid since. The settings say whether "
+        "it must be inside the evidence window."
     )
     classes = FIXED_INCOME
     follows_quote = True
     yields_to_marks = True
-    reads = Reads(MARKET, WINDOW)
+    reads = Reads(MARKET, WINDOW, SetAside, "previous_pu_expires")
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
-        window = PublishedPrice.objects.filter(day__gte=inputs.window_start, day__lt=inputs.day)
-        last: dict[str, PublishedPrice] = {}
-        for codes in chunked((paper.code for paper in papers), IN_LIMIT):
-            known = inputs.snapshot.latest(window.filter(code__in=codes), "code", "day")
-            last |= {code: known[code, day] for code, day in sorted(known) if known[code, day].pu}
+        last = _in_window(papers, inputs)
+        if not inputs.methodology.previous_pu_expires:
+            last |= _before_window([paper for paper in papers if paper.code not in last], inputs)
         return [_carried(paper, last.get(paper.code), inputs) for paper in papers]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         evidence = price.evidence or {}
         quote = PublishedPrice.objects.get(pk=evidence["published"])
         return {"quote": quote, "paid": Decimal(evidence["paid"])}
+
+
+def _in_window(papers: Sequence[Paper], inputs: Inputs) -> dict[str, PublishedPrice]:
+    window = PublishedPrice.objects.filter(day__gte=inputs.window_start, day__lt=inputs.day)
+    last: dict[str, PublishedPrice] = {}
+    for codes in chunked((paper.code for paper in papers), IN_LIMIT):
+        known = inputs.snapshot.latest(window.filter(code__in=codes), "code", "day")
+        last |= {code: known[code, day] for code, day in sorted(known) if known[code, day].pu}
+    return last
+
+
+def _before_window(papers: Sequence[Paper], inputs: Inputs) -> dict[str, PublishedPrice]:
+    quotes = last_evidence(inputs, papers, [ANBIMA]).values()
+    ids = {one.published for one in quotes if one.pu and one.day < inputs.window_start}
+    return {row.code: row for row in PublishedPrice.objects.filter(pk__in=among(ids))}
 
 
 def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answer | NoAnswer:
@@ -64,7 +80,8 @@ def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answ
     except engine.MissingInput as lack:
         return NoAnswer.of(lack)
     evidence = {"published": quote.pk, "paid": f"{payout.paid:f}"}
-    return Answer(quote.day, truncate(pu, 6), evidence=evidence)
+    level = 3 if quote.day < inputs.window_start else None
+    return Answer(quote.day, truncate(pu, 6), evidence=evidence, level=level)
 
 
 @register

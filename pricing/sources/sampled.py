@@ -15,18 +15,20 @@ from pricing.engine import MissingInput
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.curves import Scope, scope_of, term_of
 from pricing.market.credit.fitting import BAND, Fit, band_of, fit, pack_fit, reach_of
+from pricing.market.credit.mean_rates import MeanRate, Quoting, mean_rate
 from pricing.market.credit.own_band import mean_at, means_in
 from pricing.market.credit.samples import Point, sample_of
 from pricing.market.credit.traits import Traits, traits_of, usual_traits
 from pricing.market.credit.units import is_in_percent
 from pricing.market.inputs import Inputs
+from pricing.market.last_evidence import ever_published
 from pricing.market.papers import Paper
 from pricing.market.reads import SAMPLES, WINDOW, Reads
 from pricing.models import Price
 from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, TRADE, Vertex, summary_of
 from pricing.policies.kinds.ratings import UNRATED
 from pricing.policies.kinds.spread_curve import spread_at
-from pricing.policies.settings.credit import OWN_BAND
+from pricing.policies.settings.credit import MEAN_RATE, MEAN_SPREAD, OWN_BAND
 from pricing.sources.base import Source, register
 from pricing.sources.spread_curve import NOT_CREDIT, standing_of
 
@@ -66,6 +68,10 @@ class Sampled(Source):
     def vertices(self, fitted: Fit) -> tuple[Vertex, ...]:
         return ((1, fitted.mean()),)
 
+    def may_take_rates(self, paper: Paper) -> bool:
+        """Whether the setting `deals_mean` applies to it."""
+        return False
+
     def why_not(self, scope: Scope, first: date) -> Message:
         raise NotImplementedError
 
@@ -74,6 +80,8 @@ class Sampled(Source):
             return NOT_CREDIT
         if (estimate := self._estimate(paper, scope, inputs)) is None:
             return NoAnswer(self.why_not(scope, self.first_day(inputs)))
+        if mean := self._mean_rate(paper, scope, inputs):
+            return Answer(mean.as_of, rate=mean.rate, evidence={"deals": len(mean.deals)})
         spread: Decimal = spread_at(estimate.vertices, term_of(paper, inputs))
         return Answer(estimate.as_of, spread=spread, evidence={"deals": len(estimate.fit.kept)})
 
@@ -82,7 +90,17 @@ class Sampled(Source):
         if not scope or not (estimate := self._estimate(paper, scope, inputs)):
             return {}
         sample = summary_of(pack_fit(estimate.fit, self.first_day(inputs), inputs.day))
-        return {"sample": sample, "vertices": estimate.vertices} | standing_of(paper, inputs)
+        return standing_of(paper, inputs) | {
+            "sample": sample,
+            "vertices": estimate.vertices,
+            "mean": self._mean_rate(paper, scope, inputs),
+        }
+
+    def _mean_rate(self, paper: Paper, scope: Scope, inputs: Inputs) -> MeanRate | None:
+        if not (paper.contract and self.may_take_rates(paper)):
+            return None
+        case, quoting = self.case(paper, scope, inputs), Quoting.of(paper.contract, inputs.day)
+        return inputs.derived(_mean_rate, self, self.pool(scope), case, quoting)
 
     def _estimate(self, paper: Paper, scope: Scope, inputs: Inputs) -> Estimate | None:
         if (pool := self.pool(scope)) is None:
@@ -115,6 +133,15 @@ def _band_means(
     estimate = inputs.derived(_estimate, source, pool, case)
     assert estimate
     return means_in(estimate.fit.kept, inputs.market, in_percent)
+
+
+def _mean_rate(
+    inputs: Inputs, source: Sampled, pool: Hashable, case: Hashable, quoting: Quoting
+) -> MeanRate | None:
+    how, estimate = inputs.methodology.deals_mean, inputs.derived(_estimate, source, pool, case)
+    if how == MEAN_SPREAD or estimate is None:
+        return None
+    return mean_rate(estimate.fit.kept, quoting, inputs, by_volume=how == MEAN_RATE)
 
 
 def _like(points: list[Point], traits: Traits, ignored: Traits = Traits.PLAIN) -> list[Point]:
@@ -224,11 +251,20 @@ class Similar(Sampled):
     description = noop(
         "The mean spread, by volume, of the issues and trades inside the window in paper of the "
         "same kind, rating bucket and seniority, and of a near term. A debenture is compared "
-        "within its sector, and with ANBIMA's rates too."
+        "within its sector, and with ANBIMA's rates too. Other credit takes the deals' mean rate "
+        "instead, where the settings say so."
     )
     origins: tuple[str, ...] = (ISSUE, TRADE, ANBIMA)
     same_kind = True
-    reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
+    reads = Reads(SAMPLES, WINDOW, "outlier_deviations", "deals_mean", "similar_needs_leave")
+
+    def is_alternative(self, paper: Paper, inputs: Inputs) -> bool:
+        if not self.same_kind or inputs.methodology.similar_needs_leave:
+            return True
+        return paper.id in inputs.derived(ever_published)
+
+    def may_take_rates(self, paper: Paper) -> bool:
+        return paper.product is not None and paper.product.asset_class is AssetClass.OTHER_CREDIT
 
     def pool(self, scope: Scope) -> Hashable:
         return _credit(scope)
@@ -269,11 +305,12 @@ class SimilarOther(Similar):
     description = noop(
         "The mean spread, by volume, of the issues and trades inside the window in other kinds "
         "of paper of the same rating bucket and seniority, and of a near term. Banks' paper and "
-        "companies' paper are never compared."
+        "companies' paper are never compared. Other credit takes the deals' mean rate instead, "
+        "where the settings say so."
     )
     origins = (ISSUE, TRADE)
     same_kind = False
-    reads = Reads(SAMPLES, WINDOW, "outlier_deviations")
+    reads = Reads(SAMPLES, WINDOW, "outlier_deviations", "deals_mean")
 
     def why_not(self, scope: Scope, first: date) -> Message:
         return msg("No like paper of other kinds was issued or traded since %(day)s.", day=first)
@@ -285,11 +322,14 @@ class CommodityRate(Sampled):
     fonte = "similar"
     label = noop("Commodity's mean rate")
     description = noop(
-        "The mean spread, by volume, of the recent issues, trades and purchases of agribusiness "
-        "paper backed by the same commodity."
+        "The mean rate or the mean spread, as the settings say, of the recent issues, trades and "
+        "purchases of agribusiness paper backed by the same commodity."
     )
     origins = (ISSUE, TRADE, PURCHASE)
-    reads = Reads(SAMPLES, "commodity_window", "outlier_deviations")
+    reads = Reads(SAMPLES, "commodity_window", "outlier_deviations", "deals_mean")
+
+    def may_take_rates(self, paper: Paper) -> bool:
+        return True
 
     def first_day(self, inputs: Inputs) -> date:
         return inputs.calendar.shift(inputs.day, -inputs.methodology.commodity_window)

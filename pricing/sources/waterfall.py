@@ -230,7 +230,7 @@ def _descend(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None:
                 case.passed.append((key, outdated))
             elif result.policy_id is None and (method := inputs.method_of(case.paper)):
                 offers.append((case, source, result._replace(policy_id=method.id)))
-            elif not source.is_opening_mark and _lacks_leave(case, result, inputs):
+            elif not source.is_opening_mark and _lacks_leave(case, source, result, inputs):
                 case.passed.append((key, NO_LEAVE))
             else:
                 offers.append((case, source, result))
@@ -319,7 +319,7 @@ def _barred(case: _Case, source: Source, inputs: Inputs) -> NoAnswer | None:
     return None
 
 
-def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:
+def _lacks_leave(case: _Case, source: Source, answer: Answer, inputs: Inputs) -> bool:
     if not inputs.methodology.alternative_needs_committee:
         return False
     paper = case.paper
@@ -330,6 +330,7 @@ def _lacks_leave(case: _Case, answer: Answer, inputs: Inputs) -> bool:
     decided = inputs.set_aside(case.steps[case.primary], paper.code)
     return not (
         decided
+        or not source.is_alternative(paper, inputs)
         or inputs.crisis_of(paper)
         or {paper.code, paper.product.asset_class} & leaves.keys()
     )

@@ -111,6 +111,9 @@ class AssetForm(forms.Form):
     tax_exempt = forms.NullBooleanField(
         widget=forms.Select(choices=_YES_OR_NO), **_clause("tax_exempt")
     )
+    public_offer = forms.NullBooleanField(
+        widget=forms.Select(choices=_YES_OR_NO), **_clause("public_offer")
+    )
     subordinated = forms.BooleanField(label=_("subordinated"), required=False)
     face = NumberField(label=_("face value"), required=False, help_text=_("Per unit, at issue."))
     index = forms.ChoiceField(label=_("index"), choices=[("", ""), *INDEX_CHOICES], required=False)

@@ -30,7 +30,7 @@ class Fit(NamedTuple):
     outliers: list[Point]
 
     def mean(self) -> Decimal:
-        return _mean(self.kept, _usual_volume(self.kept))
+        return _mean(self.kept, usual_volume(self.kept))
 
     def vertices(self) -> tuple[Vertex, ...]:
         return band_means(self.kept)
@@ -47,7 +47,7 @@ def reach_of(band: int) -> int:
 
 def band_means(deals: Sequence[Point | Row], places: int = PLACES) -> tuple[Vertex, ...]:
     """A vertex in the middle of each band with a deal. An empty band lies between those."""
-    usual, bands = _usual_volume(deals), defaultdict(list)
+    usual, bands = usual_volume(deals), defaultdict(list)
     for deal in deals:
         bands[band_of(deal.du)].append(deal)
     return tuple(
@@ -98,7 +98,7 @@ def _centres(bands: Ints, spreads: Floats) -> Floats:
     return np.where(counts >= FEWEST_IN_BAND, medians, line)[places]
 
 
-def _usual_volume(deals: Sequence[Point | Row]) -> Decimal:
+def usual_volume(deals: Sequence[Point | Row]) -> Decimal:
     """The weight of a deal whose volume is unknown."""
     return median([deal.volume for deal in deals if deal.volume] or [Decimal(1)])
 

@@ -27,7 +27,7 @@ _RESCHEDULING = {
 }
 _DESCRIPTIVE = {
     *("issuer", "debtor", "isin", "internal_code", "rating", "sector"),
-    *("guarantee", "collateral", "tax_exempt"),
+    *("guarantee", "collateral", "tax_exempt", "public_offer"),
 }
 
 

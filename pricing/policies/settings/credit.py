@@ -10,6 +10,7 @@ CREDIT = noop("Private credit")
 ESTIMATES = noop("Estimates")
 GRADUAL, BAND_MEANS = "gradual", "band_means"
 OWN_BAND, OWN_VERTEX = "own_band", "own_vertex"
+MEAN_SPREAD, MEAN_RATE, PLAIN_MEAN_RATE = "spread", "rate", "plain_rate"
 
 
 class CreditSettings(Content):
@@ -131,6 +132,47 @@ class CreditSettings(Content):
         section=CREDIT,
         limits=(0, 100),
         help=noop("From this share, the case recommends closing the fund."),
+    )
+    deals_mean: str = entry(
+        noop("Other credit and agribusiness paper take, from like deals"),
+        MEAN_SPREAD,
+        section=CREDIT,
+        choices={
+            MEAN_SPREAD: noop("Mean spread, by volume"),
+            MEAN_RATE: noop("Mean rate, by volume"),
+            PLAIN_MEAN_RATE: noop("Mean rate, each deal counting once"),
+        },
+        help=noop(
+            "A mean rate needs deals on the paper's own index. With none, the spread applies."
+        ),
+        styles={"pmr": MEAN_RATE, "evidencia": MEAN_RATE, "curvas": PLAIN_MEAN_RATE},
+    )
+    similar_needs_leave: bool = entry(
+        noop("Similar paper is an alternative source even where ANBIMA never listed the paper"),
+        True,
+        section=CREDIT,
+        help=noop("It matters only where an alternative source needs the committee."),
+        styles={"curvas": False},
+    )
+    previous_pu_expires: bool = entry(
+        noop("ANBIMA's last PU repeats only inside the evidence window"),
+        True,
+        section=CREDIT,
+        styles={"pic": False},
+    )
+    private_needs_haircut: bool = entry(
+        noop("A privately placed debenture needs a haircut"),
+        False,
+        section=CREDIT,
+        help=noop("Until it has one, the sources after the haircut are not asked."),
+        styles={"pic": True},
+    )
+    payments_release_haircut: bool = entry(
+        noop("A payment releases its share of a haircut, except in bank paper"),
+        False,
+        section=CREDIT,
+        help=noop("Without this, the cash paid since the haircut took effect comes out in full."),
+        styles={"pic": True},
     )
 
     estimate_window: int = entry(

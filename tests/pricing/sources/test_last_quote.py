@@ -89,14 +89,14 @@ def test_with_no_curve_of_its_day_the_rate_is_kept():
     assert price_of().pu == near(bullet(20))
 
 
-def test_distressed_paper_keeps_its_share_of_par_under_every_style():
+def test_distressed_paper_stays_near_its_last_pu_under_every_style():
     quote("--", 200)
     publish(DAY, {"FICT11": BLANK})
     approve(IssuerSpread(issuer=Issuer.objects.get().pk, spread=2))
     approve(AlternativeSource(asset_class="debenture"))
     # The estimate keeps that share too, in % at four places.
     par = 1000 * grown(12, ISSUE, QUOTED)
-    expected = {"evidencia": at_share(round(200 / par, 6) * par)}
+    expected = {"evidencia": at_share(round(200 / par, 6) * par), "pic": 200}
     for style in STYLE_LABELS:
         price = price_of(style=style)
         assert (price.pu, price.as_of) == (expected.get(style, at_share(200)), QUOTED), style

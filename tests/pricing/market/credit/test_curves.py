@@ -38,6 +38,11 @@ def _market(db):
     flat_curve()
 
 
+def use_mean_spreads(*sources):
+    changes = {"waterfalls": {"other_credit": sources}, "deals_mean": "spread"}
+    approve(house_style("pmr").model_copy(update=changes))
+
+
 def trade(code, day=DAY, volume=1000, **figure):
     with open_batch(actor=User.objects.system(), kind="test", name="Trade") as batch:
         Trade.objects.create(
@@ -171,7 +176,7 @@ def test_the_holdings_curve_is_built_from_the_windows_purchases():
 
 
 def test_similar_paper_is_of_its_kind_first_and_of_its_credit_and_term():
-    use_sources(other_credit=["similar", "similar_other"])
+    use_mean_spreads("similar", "similar_other")
     bullet("A1", kind="CRI")
     bullet("FAR", 1000, "4", "CRI", issued=DAY)
     bullet("WORSE", 252, "4", "CRI", "BBB", issued=DAY)
@@ -194,7 +199,7 @@ def test_unrated_issuers_are_not_taken_for_each_other():
 
 
 def test_a_commoditys_mean_spans_its_own_window():
-    use_sources(other_credit=["commodity_rate"])
+    use_mean_spreads("commodity_rate")
     bullet("A1", kind="CPR", commodity="BGI")
     bullet("NONE", kind="CPR")
     for code, age, spread, commodity in [
