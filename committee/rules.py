@@ -2,9 +2,9 @@
 
 from datetime import date, datetime
 
-from mam.core.messages import noop
+from mam.core.messages import msg, noop
 from pricing.models import Policy
-from pricing.policies.content import Content, entry, register
+from pricing.policies.content import Content, Fact, entry, register
 from pricing.policies.timeline import ids_in_force
 
 _PMR = ("pmr", "evidencia")
@@ -85,6 +85,13 @@ class CommitteeRules(Content):
         limits=(1, 60),
         styles={"curvas": 1},
     )
+
+    def facts(self) -> list[Fact]:
+        facts = dict(zip(self.entries(), super().facts(), strict=True))
+        if not self.urgent_days:
+            none = msg("No urgent measure is allowed")
+            facts["urgent_approvals"] = facts["urgent_approvals"]._replace(value=none)
+        return list(facts.values())
 
 
 def rules_in_style(style: str) -> CommitteeRules:

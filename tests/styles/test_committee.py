@@ -270,6 +270,7 @@ def test_only_a_meeting_decides(house, client, style):
     answer = submit(client, address, title="Urgent", text="Now", urgent_until="05/06/2025")
     assert "allow no urgent measure" in str(answer.context["form"].errors)
     assert not Proposal.objects.exists()
+    assert "Two members" not in client.get(url("meetings:committee")).text
 
 
 @pytest.mark.parametrize(

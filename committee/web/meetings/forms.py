@@ -48,7 +48,12 @@ class SetUpForm(ContentForm):
             name = f"{office.value}_{place}" if office in self.offered else office.value
             self.offered[name] = office.value, title
             self.fields[name] = PersonField(MEMBERS, label=title, required=False)
-        self.fields["chair"] = PersonField(MEMBERS, label=_("Chair"), required=False)
+        self.fields["chair"] = PersonField(
+            MEMBERS,
+            label=_("Chair"),
+            required=False,
+            help_text=_("Which of the members chairs the committee, if any."),
+        )
         self.fields["since"] = DayField(label=_("In office from"), initial=timezone.localdate)
 
     def seat_fields(self) -> list[forms.BoundField]:

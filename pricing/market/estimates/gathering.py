@@ -20,7 +20,6 @@ from pricing.engine.estimator import Index, Kind
 from pricing.market.credit import deals, samples
 from pricing.market.credit.deals import Deal
 from pricing.market.credit.issuer_quotes import as_spread
-from pricing.market.credit.samples import IN_CRISIS
 from pricing.market.defaults.cases import cases_on
 from pricing.market.estimates import evidence as why
 from pricing.market.estimates.evidence import Evidence
@@ -223,7 +222,7 @@ def _object(inputs: Inputs, papers: Sequence[Paper], found: Evidence, rows: Ints
     cases = cases_on(inputs)
     # Or the source that a crisis passes over would price the paper through its estimate.
     in_crisis = np.array([inputs.crisis_of(paper) is not None for paper in papers])
-    found.leave_out(in_crisis[rows] & (found.kind == Kind.ANBIMA), IN_CRISIS)
+    found.leave_out(in_crisis[rows] & (found.kind == Kind.ANBIMA), samples.IN_CRISIS)
     for kind in (Kind.ANBIMA, Kind.TRADE):
         of_kind = found.kind == kind
         for row in np.unique(rows[of_kind]).tolist():

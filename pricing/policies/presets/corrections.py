@@ -30,6 +30,7 @@ class Correction(NamedTuple):
     after: Any
     # The house had chosen something other than the preset here.
     is_own_choice: bool
+    help: str = ""
 
 
 class Corrections(NamedTuple):
@@ -104,11 +105,11 @@ def corrections_draft(
 
 
 def _settings(adopted: Content, theirs: Content, preset: Content) -> Iterator[Correction]:
-    words = zip(theirs.entries(), Content.facts(theirs), Content.facts(preset), strict=True)
-    for name, before, after in words:
+    words = zip(theirs.entries().items(), Content.facts(theirs), Content.facts(preset), strict=True)
+    for (name, spec), before, after in words:
         was, own, now = (getattr(one, name) for one in (adopted, theirs, preset))
         if now not in (was, own):
-            yield Correction(name, before.label, before.value, after.value, own != was)
+            yield Correction(name, before.label, before.value, after.value, own != was, spec.help)
 
 
 def _waterfalls(
