@@ -107,7 +107,7 @@ QUOTES = Reads(
     *("consensus_statistic", "federal_statistic", "min_contributors", "outlier_deviations"),
 )
 OPENING_MARKS = Reads(Mark, PublishedPrice)
-VENDORS = Reads(VendorPrice, VendorCheck)
+VENDORS = Reads(VendorPrice, VendorCheck, "vendor_order")
 EXCHANGE = Reads(IndexValue, VENDORS, "exchange_rate")
 # `pricing.market.payouts`, for any kind of asset.
 PAYOUTS = Reads(MARKET, EXCHANGE)

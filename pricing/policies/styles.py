@@ -39,7 +39,7 @@ _PMR = {
         (*_RARE, "liquidity_spread"),
     ),
     "TDA": (*_RARE, "tda_bands", "liquidity_spread"),
-    "federal": ("anbima", "federal_interpolation", "consensus"),
+    "federal": ("anbima", "federal_interpolation", "consensus", "vendor"),
     "debenture": ("anbima", "consensus", "proxy", "last_quote", *_PURCHASE),
     "bank": _PMR_BANK,
     "other_credit": ("anbima", "consensus", "last_quote", *_PMR_BANK[2:]),
@@ -64,9 +64,15 @@ _PMR = {
     "appraised": ("appraisal", "cost"),
     "PARTICIPACAO_MEP": ("book_value", "cost"),
     "other": ("unapproved",),
-    "option": (*_OPTION_MODELS, "option_close"),
-    "OPCAO_BALCAO": ("option_brokers", "option_b3", *_OPTION_MODELS[2:]),
-    "digital": ("option_offers",),
+    "option": (*_OPTION_MODELS[:3], "option_vendor", "option_historical", "option_close"),
+    "OPCAO_BALCAO": (
+        "option_brokers",
+        "option_b3",
+        "option_implied",
+        "option_vendor",
+        "option_historical",
+    ),
+    "digital": ("option_offers", "vendor"),
     "coe": ("coe_monte_carlo",),
 }
 _PIC_LAST = ("consensus", "regression")

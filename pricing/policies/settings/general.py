@@ -48,6 +48,16 @@ class GeneralSettings(Content):
         choices={"dc": noop("Calendar days (dc)"), "du": noop("Business days (du)")},
         styles={"grupos": "du"},
     )
+    vendor_order: str = entry(
+        noop("Vendors, in order of preference"),
+        "",
+        section=GENERAL,
+        help=noop(
+            "Names, with commas between them. The first that has an accepted price gives it. "
+            "Other vendors follow, and among those the last price entered counts."
+        ),
+        styles=dict.fromkeys(("pmr", "evidencia"), "Bloomberg, Reuters, Broadcast"),
+    )
 
     consensus_name: str = entry(
         noop("Name of the consensus"),
