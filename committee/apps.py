@@ -7,8 +7,9 @@ class CommitteeConfig(AppConfig):
     name = "committee"
 
     def ready(self) -> None:
-        # Registers the committee's rules as a kind of policy.
+        # Each registers a kind of policy.
         import_module("committee.rules")
+        import_module("committee.manual.text")
         # Listens for new default cases.
         import_module("committee.proposals.defaults")
         # Only a task renders an ata, but the trail must know the labels of its events.

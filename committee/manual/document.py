@@ -1,7 +1,6 @@
 """What the manual says. Every part is read from the tables that pricing itself runs on."""
 
 import threading
-from collections import defaultdict
 from decimal import Decimal
 from typing import Any, cast
 
@@ -10,21 +9,24 @@ from django.core.cache.backends.filebased import FileBasedCache
 from django.template.loader import render_to_string
 from django.utils.translation import gettext
 
+from committee.manual.chapters import Chapters, grouped
+from committee.manual.typesetting import formulas
 from committee.manual.versions import Version
+from committee.models import Seat
 from committee.rules import rules_on
-from instruments.products import CLASS_LABELS, PRODUCTS, Product
 from mam.core import audit, pdf, wording
 from mam.core.batches import CURRENT
+from mam.core.fields import search_text
 from mam.core.models import Installation
-from pricing.engine.descriptions import descriptions
+from pricing.engine.formulas import OF_METHODS
 from pricing.engine.indices import RISK_FREE
 from pricing.market.credit import fitting
 from pricing.market.estimates.distress import LOWEST_SPREAD
 from pricing.market.estimates.estimating import OBSERVABLE_SCORE
-from pricing.policies.content import Content, Fact
-from pricing.policies.kinds.methodology import Methodology
-from pricing.policies.settings.credit import GRADUAL
-from pricing.sources import all_sources, confidence
+from pricing.policies import selectors
+from pricing.policies.kinds.provisions import Ladder
+from pricing.policies.settings import checks, credit, general
+from pricing.sources import confidence
 from pricing.sources.estimate import Estimated
 
 # Readers who ask together wait for one render of the PDF.
@@ -48,55 +50,51 @@ def as_pdf(version: Version, history: list[Version]) -> bytes:
 
 
 def _context(version: Version, history: list[Version]) -> dict[str, Any]:
-    method, sources = version.methodology, all_sources()
-    used = {key for product in PRODUCTS.values() for key in method.sources_for(product)}
-    ahead = [source for source in sources.values() if source.priority is not None]
-    ahead.sort(key=lambda source: source.priority or 0)
-    used |= {source.key for source in ahead}
-    scored = {key: (source, confidence.start_of(source)) for key, source in sources.items()}
+    method, day = version.methodology, version.day
+    chapters = Chapters(method, day)
+    classes = list(chapters.classes())
+    own_part = {
+        "general": general.GENERAL,
+        "consensus": general.CONSENSUS,
+        "curves": general.CURVES,
+        "checks": checks.CHECKS,
+        "estimates": credit.ESTIMATES,
+    }
+    beside_a_class = {one.name for chapter in classes for one in chapter.settings}
+    others = [
+        (one.section, one)
+        for one in chapters.settings
+        if one.name not in beside_a_class and one.section not in own_part.values()
+    ]
+    ladder = selectors.in_force(Ladder, day).get("")
+    seats = Seat.objects.filter(since__lte=day).exclude(until__lt=day)
     return {
         "installation": Installation.get(),
+        "watermark": "MINUTA" if version.is_draft else "",
         "version": version,
         "history": history[::-1],
-        "ahead": ahead,
-        "waterfalls": _waterfalls(method),
-        "settings": _settings(method),
-        "sources": [scored[key] for key in sources if key in used],
-        "unused": [scored[key] for key in sources if key not in used],
-        "methods": [
-            (description, [product for product in PRODUCTS.values() if product.method == key])
-            for key, description in descriptions().items()
-        ],
-        "curves": _grouped((curve, index) for index, curve in RISK_FREE.items()),
-        "fitting": fitting,
-        "curve_weight": method.curve_weight if method.calibration == GRADUAL else None,
-        "deviations": method.outlier_deviations,
+        "text": version.text,
         "method": method,
-        "prices_by_estimate": Estimated.key in used,
+        "ahead": chapters.ahead,
+        "classes": classes,
+        "new_kinds": chapters.new_kinds,
+        "sources": sorted(chapters.sources(), key=lambda d: search_text(gettext(d.source.label))),
+        "settings": {name: chapters.section(section) for name, section in own_part.items()},
+        "other_settings": grouped(others),
+        "curve_formulas": formulas(OF_METHODS["curve"], method),
+        "curves": grouped((curve, index) for index, curve in RISK_FREE.items()),
+        "fitting": fitting,
+        "curve_weight": method.curve_weight if method.calibration == credit.GRADUAL else None,
+        "deviations": method.outlier_deviations,
+        "used": {source.key for source in chapters.used},
+        "prices_by_estimate": any(source.key == Estimated.key for source in chapters.used),
         "distress_spread": Decimal(f"{LOWEST_SPREAD:g}"),
         "observable_score": OBSERVABLE_SCORE,
         "confidence": confidence,
-        "holidays": CURRENT.calendar(version.day).holidays(version.day.year),
-        "rules": rules_on(version.day).facts(),
+        "holidays": CURRENT.calendar(day).holidays(day.year),
+        "provision_formulas": formulas(OF_METHODS["provision"], method),
+        "ladder": ladder.content if ladder else Ladder(),
+        "ladder_is_approved": ladder is not None,
+        "rules": rules_on(day),
+        "seats": seats.order_by("-is_chair", "pk"),
     }
-
-
-def _waterfalls(method: Methodology) -> list[tuple[str, list[Product], list[Any]]]:
-    """One row for the products of a class that share their sources."""
-    rows = _grouped(((p.asset_class, method.sources_for(p)), p) for p in PRODUCTS.values())
-    return [
-        (gettext(CLASS_LABELS[asset_class]), products, [all_sources()[key] for key in keys])
-        for (asset_class, keys), products in rows
-    ]
-
-
-def _settings(method: Methodology) -> list[tuple[str, list[Fact]]]:
-    sections = (gettext(spec.section) for spec in method.entries().values())
-    return _grouped(zip(sections, Content.facts(method), strict=True))
-
-
-def _grouped(pairs: Any) -> list[tuple[Any, list[Any]]]:
-    groups = defaultdict(list)
-    for key, value in pairs:
-        groups[key].append(value)
-    return list(groups.items())

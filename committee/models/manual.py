@@ -14,6 +14,8 @@ class ManualRegistration(Frozen):
     """A version's registration with ANBIMA. A later one for the same version corrects it."""
 
     policy = models.ForeignKey(Policy, models.PROTECT, related_name="+")
+    # The house's text in that version, if it had one.
+    text = models.ForeignKey(Policy, models.PROTECT, null=True, related_name="+")
     protocol = models.CharField(_("protocol number"), max_length=100)
     registered_on = models.DateField(_("registered on"))
     officer = models.ForeignKey(User, models.PROTECT, related_name="+")

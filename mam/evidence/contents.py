@@ -11,10 +11,13 @@ from django.db.models import Min, Q, QuerySet
 
 from committee.atas import earlier
 from committee.atas.selectors import file_name
+from committee.manual.document import as_pdf
+from committee.manual.versions import Stretch, stretches
 from committee.models import Ata, AtaStatus, Attachment, Meeting, Proposal, Retraction
 from mam.core import audit, digests, integrity
+from mam.core.errors import Refused
 from mam.core.exporting import to_csv
-from mam.core.messages import msg
+from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent, AuditHead, Batch, StoredFile
 from mam.evidence import gaps, readme
 from mam.evidence.archive import Archive, safe_name
@@ -38,12 +41,13 @@ class Pack:
         self.runs = list(standing_runs().filter(day__range=self.period).order_by("day"))
         self.index: list[tuple[Any, ...]] = []
         self.unfiled: list[AtaNumber] = []
+        self.notes: list[Message] = []
 
     def write(self, progress: Callable[[int], Any]) -> None:
         """`progress` is told each new percentage."""
         with self.archive.zip:
             steps, told = [*self._committee(), *self._pricing(), *self._sources()], 0
-            steps += [self._log, self._close]
+            steps += [self._manual, self._log, self._close]
             for done, step in enumerate(steps, 1):
                 step()
                 if (percent := 100 * done // len(steps)) > told:
@@ -165,6 +169,23 @@ class Pack:
         for data in RunFit.objects.filter(run=run).values_list("data", flat=True):
             self.archive.add(f"days/{run.day}/fit.json", [data.encode()])
 
+    def _manual(self) -> None:
+        rows = [
+            (one.first, one.last, one.version.label, self._manual_of(one))
+            for one in stretches(*self.period)
+        ]
+        self.archive.add("manual/versions.csv", [to_csv(("de", "ate", "versao", "caminho"), rows)])
+
+    def _manual_of(self, stretch: Stretch) -> str | None:
+        """Its path. A machine that cannot make PDFs still makes the rest of the pack."""
+        try:
+            content = as_pdf(stretch.version, stretch.history)
+        except Refused as refusal:
+            self.notes.append(msg("The manual is left out: %(cause)s", cause=refusal.message))
+            return None
+        self.archive.add(path := f"manual/{stretch.first}-v{stretch.version.label}.pdf", [content])
+        return path
+
     def _log(self) -> None:
         head = AuditHead.objects.get()
         integrity.chain()
@@ -183,7 +204,7 @@ class Pack:
         header = ("caminho", "nome", "sha256", "guardar_ate", "anulado_em", "descartado_em")
         self.archive.add("files.csv", [to_csv(header, self.index)])
         self.archive.add("days.csv", [to_csv(gaps.DAY_HEADER, gaps.day_rows(self.period))])
-        notes = list(gaps.notes(self.period))
+        notes = [*gaps.notes(self.period), *self.notes]
         notes += [msg("Ata %(ata)s is cited, and is not filed.", ata=str(n)) for n in self.unfiled]
         readme.add_to(self.archive, *self.period, notes)
         self.archive.seal()

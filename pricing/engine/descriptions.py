@@ -7,17 +7,17 @@ from typing import NamedTuple
 from mam.core.messages import Message, msg
 from pricing.engine import federal
 from pricing.engine.discounting import CREDIT_PRECISION, Precision
+from pricing.engine.formulas import OF_METHODS, Formula
 from pricing.engine.indices import DAILY
 from pricing.engine.notes import NOTES, Note
-from pricing.engine.reference import BY_QUOTATION, FORMULAS
-from pricing.engine.terms import CREDIT, QuoteForm
+from pricing.engine.terms import CREDIT
 
 
 class Description(NamedTuple):
     title: Message | str
     summary: Message
-    # Each formula, after what it gives.
-    formulas: list[tuple[Message, Message]]
+    # From `formulas.toml`.
+    formulas: list[Formula]
     # Each step, with the decimals that it keeps.
     rounding: list[tuple[Message, Message]]
 
@@ -61,25 +61,22 @@ def _federal(code: str, bond: federal.Bond) -> Description:
         )
     else:
         summary = msg("A fixed-rate bond that repays R$ 1,000 at maturity.")
-    formulas = [(msg("Price"), BY_QUOTATION if bond.series else FORMULAS[QuoteForm.YIELD])]
+    formulas = OF_METHODS["quotation" if bond.series else "yield" if bond.coupon else "zero_coupon"]
     rounding = [(msg("Rate"), _cut(6)), (Message("du/252"), _cut(14))]
     if bond.coupon:
         coupon = msg(
-            "(1 + c)^(1/2) − 1, with c = %(coupon)s%% a year unless the series has its own",
+            "It pays %(coupon)s%% a year in half-yearly coupons, unless the series has its own "
+            "rate.",
             coupon=bond.coupon,
         )
-        formulas.append((msg("Half-yearly coupon"), coupon))
+        summary = Message("%(bond)s %(coupon)s", {"bond": summary, "coupon": coupon})
+        formulas = OF_METHODS["coupon"] + formulas
         rounding.append((msg("Half-yearly coupon"), _rounded(8)))
     if bond.series in DAILY:
-        formulas.append((Message("VNA"), msg("1,000 × Π (1 + rate of each day)^(1/252)")))
+        formulas = OF_METHODS["daily_vna"] + formulas
         rounding += [(msg("Daily rate"), _rounded(8)), (msg("Accrued factor"), _rounded(16))]
     elif bond.series:
-        vna = msg("1,000 × last index ÷ base index × (1 + month's change)^(du elapsed/du in month)")
-        if bond.by_dc:
-            vna = msg(
-                "1,000 × last index ÷ base index × (1 + month's change)^(dc elapsed/dc in month)"
-            )
-        formulas.append((Message("VNA"), vna))
+        formulas = OF_METHODS["monthly_vna_by_dc" if bond.by_dc else "monthly_vna"] + formulas
         rounding.append((msg("Accrued factor"), _cut(16)))
     rounding += _discounting(bond.precision, msg("Quotation") if bond.series else Message("PU"))
     if bond.series:
@@ -88,19 +85,13 @@ def _federal(code: str, bond: federal.Bond) -> Description:
 
 
 def _note(code: str, note: Note) -> Description:
-    vna = msg("Face × PTAX ÷ PTAX at issue, each of the business day before")
-    interest = msg("VNA × rate × days/360, counted 30/360")
-    if note.series == "TR":
-        vna = msg("Face × Π (1 + TR of each month)^(du elapsed/du in month)")
-        interest = msg("VNA × [(1 + rate)^(days/360) − 1], counted 30/360")
     summary = msg("Interest and principal are paid at maturity.")
     if note.coupon_months:
         summary = msg(
             "Interest is paid every %(months)s months, and the principal at maturity.",
             months=note.coupon_months,
         )
-    price = FORMULAS[QuoteForm.YIELD]
-    formulas = [(Message("VNA"), vna), (msg("Interest"), interest), (msg("Price"), price)]
+    formulas = OF_METHODS["tr_note" if note.series == "TR" else "dollar_note"] + OF_METHODS["yield"]
     rounding = [(Message("VNA"), _cut(8)), *_discounting(CREDIT_PRECISION, Message("PU"))]
     return Description(code, summary, formulas, rounding)
 
@@ -112,26 +103,7 @@ _CREDIT = Description(
         "interest is projected on the curve's forward rates. Inflation, TR and currencies update "
         "the VNA up to the valuation date, and are not projected."
     ),
-    [
-        (msg("Contract rate"), msg("Factor = (1 + rate)^(du/252), or on the contract's day count")),
-        (msg("CDI or Selic"), msg("Factor = Π [1 + percentage × ((1 + DI)^(1/252) − 1)]")),
-        (
-            msg("Inflation or TR"),
-            msg("VNA = balance × Π (1 + month's change)^(du elapsed/du in month)"),
-        ),
-        (
-            msg("Change of remuneration"),
-            msg("Factor = product of the factors of each part of the period"),
-        ),
-        (
-            msg("Foreign currency"),
-            msg("VNA = balance × PTAX ÷ opening PTAX; interest = VNA × rate × dc/360"),
-        ),
-        (msg("PU par"), msg("VNA × product of the interest factors since the last payment")),
-        (msg("Price at a fixed or real rate"), FORMULAS[QuoteForm.YIELD]),
-        (msg("Price at a spread"), FORMULAS[QuoteForm.SPREAD]),
-        (msg("Price at a percentage of the index"), FORMULAS[QuoteForm.PERCENT]),
-    ],
+    OF_METHODS["credit"],
     [
         (msg("Daily rate"), _rounded(8)),
         (msg("DI factor: each term and the running product"), _cut(16)),
@@ -153,29 +125,19 @@ _OPTIONS = {
             "Black-76 on a currency, a future or the IDI. A contract is worth its premium × "
             "its size."
         ),
-        [
-            (msg("Rate and term"), msg("r = ln(1 + pré); T = du/252")),
-            (msg("Forward of a share, an index or the IDI"), msg("F = spot × e^(rT)")),
-            (msg("Forward of a currency or a future"), msg("B3's forward curve or settlement")),
-            (msg("Call option"), Message("e^(−rT) × [F N(d1) − K N(d2)]")),
-            (msg("Put option"), Message("e^(−rT) × [K N(−d2) − F N(−d1)]")),
-            (Message("d1, d2"), Message("ln(F/K) ÷ σ√T ± σ√T ÷ 2")),
-        ],
+        OF_METHODS["option"],
         _MODELLED,
     ),
     "DIGITAL": Description(
         msg("Digital options"),
         msg("An option on Copom's decision has no model: it takes the brokers' offers."),
-        [(msg("One contract"), msg("Premium × contract size"))],
+        OF_METHODS["digital"],
         [(msg("Mean"), _rounded(6))],
     ),
     "FIDC": Description(
         msg("FIDC series"),
         msg("A FIDC's net assets go to its series in order of seniority."),
-        [
-            (msg("Senior and mezzanine"), msg("The lesser of the target value and what is left")),
-            (msg("Subordinated"), msg("What is left, never below zero")),
-        ],
+        OF_METHODS["fidc"],
         [(msg("Quota"), _cut(8))],
     ),
     "COE": Description(
@@ -185,12 +147,7 @@ _OPTIONS = {
             "a cap. With capital at risk it also bears the fall. The volatility is that of an "
             "option struck at the opening price."
         ),
-        [
-            (msg("Each step of a path"), Message("S × exp[(μ − σ²/2) Δt + σ √Δt Z]")),
-            (msg("Drift"), msg("μ = ln(1 + pré), less the coupon for a currency")),
-            (msg("Discounting"), msg("[(1 + pré) × (1 + issuer's spread)]^(du/252)")),
-            (msg("Standard error"), msg("Standard deviation of the present values ÷ √paths")),
-        ],
+        OF_METHODS["coe"],
         _MODELLED,
     ),
 }
@@ -202,13 +159,13 @@ _WITHOUT_FLOWS = {
             "They take B3's close for one unit, with every decimal. A listed fund that has not "
             "traded for three months takes its quota. Dividends enter through the fund's balance."
         ),
-        [(Message("PU"), msg("PU = closing price ÷ FATCOT"))],
+        OF_METHODS["listed"],
         [(msg("A right or a BDR that is computed"), _cut(8))],
     ),
     "STOCK_LOAN": Description(
         msg("Stock loans"),
         msg("The accrued fee is receivable by the lender and payable by the borrower."),
-        [(Message("PU"), msg("PU = price × ((1 + rate)^(du/252) − 1)"))],
+        OF_METHODS["stock_loan"],
         [(Message("PU"), _cut(12))],
     ),
     "QUOTA": Description(
@@ -223,14 +180,7 @@ _WITHOUT_FLOWS = {
     "FOREIGN": Description(
         msg("Foreign assets"),
         msg("Each is valued in its own currency, and converted at the day's exchange rate."),
-        [
-            (
-                msg("Foreign bond"),
-                msg("Face value × inflation factor × (clean price + coupon × dc/360) ÷ 100"),
-            ),
-            (msg("Foreign future"), msg("(Settlement − the one before) × contract size")),
-            (msg("Foreign option"), msg("Premium × contract size")),
-        ],
+        OF_METHODS["foreign"],
         [(Message("PU"), _cut(8))],
     ),
     "APPRAISED": Description(
@@ -239,7 +189,7 @@ _WITHOUT_FLOWS = {
             "They stand at cost, then at an appraisal renewed at least yearly. A fund that is not "
             "an investment entity uses the equity method."
         ),
-        [(Message("PU"), msg("PU = total value ÷ units"))],
+        OF_METHODS["appraised"],
         [(Message("PU"), _cut(8))],
     ),
     "OTHER": Description(
@@ -259,15 +209,7 @@ _DERIVATIVES = {
             "The price is the settlement quote. A fund books the daily adjustment and not the "
             "notional, and a positive quantity gains when the quoted price or PU rises."
         ),
-        [
-            (msg("Daily adjustment"), msg("(settlement − previous settlement) × point value")),
-            (Message("DI1, DAP"), msg("PU = 100,000 ÷ (1 + rate)^(du/252)")),
-            (Message("DDI"), msg("PU = 100,000 ÷ (1 + rate × dc/360)")),
-            (
-                msg("A rate future's previous settlement"),
-                msg("PU × DI factor ÷ the change in PTAX (DDI) or in the pro rata IPCA (DAP)"),
-            ),
-        ],
+        OF_METHODS["future"],
         [
             (msg("Correction factor"), _rounded(7)),
             (Message("PU"), _rounded(2)),
@@ -276,42 +218,19 @@ _DERIVATIVES = {
     "FORWARD": Description(
         msg("Forwards"),
         msg("The value to the buyer of one unit. A sale is a negative quantity."),
-        [
-            (msg("Share, bond or gold"), msg("Spot − strike ÷ (1 + rate)^(du/252)")),
-            (msg("Foreign currency"), msg("(forward price − strike) ÷ (1 + DI rate)^(du/252)")),
-        ],
+        OF_METHODS["forward"],
         _SIDES,
     ),
     "ELECTRICITY": Description(
         msg("Electricity forwards"),
         msg("The value to the buyer of one MWh, for one month of supply in one region."),
-        [(msg("Price"), msg("(forward price − strike) ÷ (1 + DI rate)^(du/252)"))],
+        OF_METHODS["electricity"],
         _SIDES,
     ),
     "SWAP": Description(
         msg("Swaps"),
-        msg(
-            "The leg received less the leg paid, both at market and settled at maturity. "
-            "N is the notional, DU and DC the whole term, and du what is left of it."
-        ),
-        [
-            (msg("Fixed leg"), msg("N × (1 + rate)^(DU/252) ÷ (1 + DI rate)^(du/252)")),
-            (
-                msg("CDI or Selic"),
-                msg(
-                    "N × accrued factor × projected factor × (1 + spread)^(DU/252) ÷ "
-                    "(1 + DI rate)^(du/252)"
-                ),
-            ),
-            (
-                msg("Inflation leg"),
-                msg("N × index ratio × (1 + coupon)^(DU/252) ÷ (1 + curve's coupon)^(du/252)"),
-            ),
-            (
-                msg("Foreign currency"),
-                msg("N × spot ÷ opening rate × (1 + coupon × DC/360) ÷ the coupon curve's factor"),
-            ),
-        ],
+        msg("The leg received less the leg paid, both at market and settled at maturity."),
+        OF_METHODS["swap"],
         [(msg("Each leg"), _rounded(6))],
     ),
 }

@@ -10,18 +10,19 @@ from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse, reverse_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 
 from committee.manual import document, services
-from committee.manual.versions import Version, all_versions, is_public
+from committee.manual.versions import KINDS, Version, all_versions, as_drafted, is_public
 from mam.core import pdf
-from mam.core.roles import ADMINS, COMPLIANCE, EVERYONE
+from mam.core.roles import ADMINS, COMPLIANCE, EVERYONE, STAFF
 from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import attachment
 from mam.core.web.forms import DayField, FormPage
+from pricing.models import Policy, PolicyStatus
 
 
 def _reading(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
@@ -37,32 +38,57 @@ def _reading(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
             if not actor_of(request).has_role(EVERYONE):
                 raise PermissionDenied
         history = all_versions()
-        return view(request, _chosen(history, number), history)
+        return view(request, _chosen(request, history, number), history)
 
     return guarded
 
 
-def _chosen(history: list[Version], number: int | None) -> Version:
+def _chosen(request: HttpRequest, history: list[Version], number: int | None) -> Version:
+    """With no `?text=`, a methodology's number gives its first version."""
+    text = request.GET.get("text")
     for version in history:
-        if version.in_force if number is None else version.number == number:
+        is_named = version.number == number and text in (None, str(version.text_number))
+        if version.in_force if number is None else is_named:
             return version
     raise Http404
 
 
-@_reading
-def page(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
+def _page(
+    request: HttpRequest, version: Version, history: list[Version], **more: Any
+) -> HttpResponse:
     context = {
         "version": version,
         "body": document.body(version, history, request),
         "is_public": is_public(),
     }
-    return render(request, "manual/page.html", context)
+    return render(request, "manual/page.html", context | more)
+
+
+def _download(version: Version, history: list[Version]) -> HttpResponse:
+    name = f"manual-de-marcacao-a-mercado-v{version.label}{'-minuta' * version.is_draft}.pdf"
+    return attachment(document.as_pdf(version, history), name, pdf.CONTENT_TYPE)
+
+
+@_reading
+def page(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
+    return _page(request, version, history)
 
 
 @_reading
 def download(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
-    name = f"manual-de-marcacao-a-mercado-v{version.number}.pdf"
-    return attachment(document.as_pdf(version, history), name, pdf.CONTENT_TYPE)
+    return _download(version, history)
+
+
+@allow(STAFF)
+@require_safe
+def preview(request: HttpRequest, pk: int) -> HttpResponse:
+    """The manual as an open draft would make it. With `?pdf`, its PDF."""
+    is_open = (PolicyStatus.DRAFT, PolicyStatus.SUBMITTED)
+    draft = get_object_or_404(Policy, pk=pk, kind__in=KINDS, status__in=is_open, lifts=None)
+    version = as_drafted(draft, history := all_versions())
+    if "pdf" in request.GET:
+        return _download(version, history)
+    return _page(request, version, history, draft=draft)
 
 
 @allow(ADMINS)
@@ -91,11 +117,16 @@ class Register(FormPage):
     cancel_url = reverse_lazy("manual:manual")
 
     def get_form(self, form_class: Any = None) -> Any:
-        self.version = _chosen(all_versions()[1:], self.kwargs["number"])
-        self.intro = _("Of version %(number)s. To mend a mistake, record it again.") % self.kwargs
+        approved = [version for version in all_versions() if version.policy]
+        self.version = _chosen(self.request, approved, self.kwargs["number"])
+        self.intro = _("Of version %(number)s. To mend a mistake, record it again.") % {
+            "number": self.version.label
+        }
         return super().get_form(form_class)
 
     def save(self, form: RegistrationForm) -> str:
         policy: Any = self.version.policy
-        services.manual_register(actor=self.actor, policy=policy, **form.cleaned_data)
-        return reverse("manual:version", args=[self.version.number])
+        services.manual_register(
+            actor=self.actor, policy=policy, text=self.version.text_policy, **form.cleaned_data
+        )
+        return reverse("manual:version", args=[self.version.number]) + self.version.query

@@ -28,6 +28,7 @@ class Methodology(
     label: ClassVar[str] = noop("Methodology")
     purpose: ClassVar[str] = noop("The sources of each asset class, in order, and their settings.")
     draft_route: ClassVar[str] = "pricing:methodology_draft"
+    evidence_template: ClassVar[str] = "manual/preview_link.html"
 
     style: str = "pmr"
     # Source keys by asset class. A product's own code here overrides its class.

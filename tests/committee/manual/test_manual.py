@@ -1,5 +1,6 @@
 import re
 from datetime import date, timedelta
+from decimal import Decimal
 from html import unescape
 
 import pytest
@@ -8,11 +9,14 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from committee.manual import services
+from committee.manual.typesetting import symbols_in, typeset
 from instruments.products import PRODUCTS, AssetClass, Product
 from mam.core import integrity, pdf, triggers, wording
 from mam.core.errors import NotAllowed, Refused
 from pricing.engine.descriptions import descriptions
-from pricing.policies.kinds.methodology import house_style
+from pricing.engine.formulas import OF_METHODS, OF_SOURCES, SYMBOLS
+from pricing.policies.kinds.methodology import Methodology, house_style
+from pricing.policies.kinds.provisions import Ladder
 from pricing.policies.styles import STYLE_LABELS
 from pricing.sources import all_sources
 from tests.made_up import approve
@@ -39,24 +43,62 @@ def public(person):
     return admin
 
 
+def between(text, first, last):
+    """From the last heading `first`, since the contents have it too."""
+    return text.rpartition(first)[2].partition(last)[0]
+
+
 @pytest.mark.parametrize("style", STYLE_LABELS)
-def test_every_product_and_source_is_there_in_portuguese(style, analyst_client):
-    approve(house_style(style))
+def test_it_has_every_product_and_only_the_sources_in_force(style, analyst_client, settings):
+    settings.MAM_STYLE, method = style, house_style(style)
+    named = {key for product in PRODUCTS.values() for key in method.sources_for(product)}
 
     text = article(analyst_client)
 
-    order = text.partition("2. Ordem das fontes")[2].partition("3. Parâmetros")[0]
-    formulas = text.partition("5. Fórmulas")[2].partition("6. Curvas")[0]
+    classes = between(text, "6. Apreçamento por classe", "7. Fontes de preço")
     with wording.portuguese():
         for product in PRODUCTS.values():
-            named = rf"(?<![\w-]){re.escape(gettext(product.label))}(?![\w-])"
-            assert re.search(named, order) and re.search(named, formulas), product.code
-            for _, formula in descriptions()[product.method].formulas:
-                assert wording.say(formula) in formulas
-        for source in all_sources().values():
-            assert gettext(source.description) in text
-            assert source.description not in text
-            assert not source.formula or gettext(source.formula) in text
+            label = rf"(?<![\w-]){re.escape(gettext(product.label))}(?![\w-])"
+            assert re.search(label, classes), product.code
+            summary = descriptions()[product.method].summary
+            assert wording.say(summary) in classes and str(summary) not in classes, product.code
+        for key, source in all_sources().items():
+            is_used = key in named or source.priority is not None or source.is_opening_mark
+            assert source.description and source.description not in text, key
+            assert (f"{gettext(source.label)}. {gettext(source.description)}" in text) == is_used, (
+                key
+            )
+    for subject in ("Segregação da gestão", "Inadimplência e", "de crise", "11. Contingência"):
+        assert subject in text
+
+
+def test_every_formula_is_typeset_with_its_symbols_explained():
+    assert {key for key, one in all_sources().items() if one.formula} <= OF_SOURCES.keys()
+    assert OF_SOURCES.keys() <= all_sources().keys()
+    for group in (*OF_METHODS.values(), *OF_SOURCES.values()):
+        for formula in group:
+            beside = [one for one in group if not one.when or one.when == formula.when]
+            explained = SYMBOLS.keys() | {symbol for one in beside for symbol in one.where}
+            assert set(symbols_in(formula.tex)) <= explained, formula.tex
+            assert "<path" in typeset(formula.tex)
+            for name, wanted in formula.when.items():
+                choices = Methodology.entries()[name].options() or (True, False)
+                assert set(wanted if isinstance(wanted, list) else [wanted]) <= set(choices)
+
+
+def test_a_product_is_described_under_the_settings_in_force(analyst_client):
+    before = article(analyst_client)
+    changed = {"interpolation": "linear", "share_forward_rate": "contract", "coe_paths": 4321}
+    approve(house_style("pmr").model_copy(update=changed))
+    approve(Ladder(wagon=False, steps=((0, Decimal(0)), (45, Decimal(77)))))
+
+    after = article(analyst_client).rpartition("1. Objetivo")[2].partition("14. Histórico")[0]
+
+    assert "Interpolação exponencial" in before and "Interpolação linear" not in before
+    assert "Interpolação linear" in after and "Interpolação exponencial" not in after
+    assert "Ação, título ou ouro" in before and "Ação, título ou ouro" not in after
+    assert "4.321" in between(after, "6.22. ", "7. Fontes de preço")
+    assert "45 dc ou mais 77%" in after and "efeito vagão" not in after
 
 
 def test_the_estimate_is_described_from_the_settings_in_force(analyst_client):
@@ -72,13 +114,13 @@ def test_the_estimate_is_described_from_the_settings_in_force(analyst_client):
 def test_a_new_product_appears_by_itself(analyst_client, monkeypatch):
     monkeypatch.setitem(PRODUCTS, "LXY", Product("LXY", "Letra Exemplo", AssetClass.BANK))
 
-    assert article(analyst_client).count("Letra Exemplo") == 2
+    assert article(analyst_client).count("Letra Exemplo") == 1
 
 
 def test_the_rounding_is_the_treasurys(analyst_client):
     ntn_b = article(analyst_client).partition("de R$ 1.000 em 15/07/2000")[2].partition("NTN-C")[0]
 
-    assert "Cada valor presente Arredondamento em 10 casas Cotação Truncamento em 4 casas" in ntn_b
+    assert "valor presente: arredondamento em 10 casas. Cotação: truncamento em 4 casas" in ntn_b
 
 
 def test_it_follows_the_version_in_force_and_keeps_the_others(analyst_client):
@@ -129,6 +171,7 @@ def test_the_pdf_is_rendered_once_until_its_text_changes(
 
     assert client.get(url("manual:pdf")).content == first
     assert "Manual de Marcação a Mercado" in text_of(first)
+    assert "por preencher" in text_of(first)
     assert "Página 1 de" in text_of(first)
     with_contributors(7, date(2024, 1, 2))
     assert client.get(url("manual:pdf")).content == b"rendered again"

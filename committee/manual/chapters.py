@@ -1,0 +1,146 @@
+"""Each class of asset, source and setting as the manual prints it, read from pricing's tables."""
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from datetime import date
+from typing import NamedTuple, TypeVar
+
+from committee.manual.typesetting import Formulas, formulas
+from instruments.products import CLASS_LABELS, PRODUCTS, AssetClass, Product
+from pricing.engine.descriptions import Description, descriptions
+from pricing.engine.formulas import OF_SOURCES
+from pricing.policies import selectors
+from pricing.policies.content import Content, Fact
+from pricing.policies.kinds.methodology import Methodology
+from pricing.policies.kinds.new_kind import NewKind
+from pricing.policies.settings import checks, credit, derivatives, equities, general
+from pricing.sources import Source, all_sources, confidence
+from pricing.sources.base import CREDIT
+
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
+
+_OPTIONS = (AssetClass.OPTION, AssetClass.DIGITAL, AssetClass.COE, AssetClass.SUBSCRIPTION)
+_FORWARDS = (AssetClass.FORWARD, AssetClass.SWAP, AssetClass.ELECTRICITY, AssetClass.FUTURE)
+_EQUITIES = (
+    *(AssetClass.SHARE, AssetClass.LISTED_FUND, AssetClass.BDR, AssetClass.SUBSCRIPTION),
+    *(AssetClass.STOCK_LOAN, AssetClass.QUOTA, AssetClass.FOREIGN, AssetClass.APPRAISED),
+)
+# The classes beside which a section's settings are printed, if their sources read them. Those with
+# no class have a part of the manual to themselves, and a section not listed may go beside any.
+_CLASSES_OF: dict[str, Collection[AssetClass]] = {
+    credit.CREDIT: CREDIT,
+    derivatives.OPTIONS: _OPTIONS,
+    derivatives.FORWARDS: _FORWARDS,
+    equities.EQUITIES: _EQUITIES,
+    **dict.fromkeys((general.GENERAL, general.CONSENSUS, general.CURVES), ()),
+    **dict.fromkeys((credit.ESTIMATES, checks.CHECKS), ()),
+}
+
+
+class Setting(NamedTuple):
+    name: str
+    section: str
+    fact: Fact
+    help: str
+
+
+class Method(NamedTuple):
+    key: str
+    description: Description
+    products: list[Product]
+    formulas: Formulas
+
+
+class Chapter(NamedTuple):
+    """One class of asset."""
+
+    asset_class: AssetClass
+    label: str
+    # Products that share their sources, and those sources in order.
+    orders: list[tuple[list[Source], list[Product]]]
+    settings: list[Setting]
+    methods: list[Method]
+    # Its methods that an earlier chapter has printed.
+    shared: list[Method]
+
+
+class Described(NamedTuple):
+    source: Source
+    score: int
+    formulas: Formulas
+    # The formula as the source words it, where the manual has no typeset one.
+    plain_formula: str
+
+
+class Chapters:
+    def __init__(self, method: Methodology, day: date) -> None:
+        self.method, sources = method, all_sources()
+        self.new_kinds = [
+            NewKind.model_validate(one.data) for one in selectors.in_force(NewKind, day).values()
+        ]
+        ahead = (source for source in sources.values() if source.priority is not None)
+        self.ahead = sorted(ahead, key=lambda source: source.priority or 0)
+        named = {key for product in PRODUCTS.values() for key in method.sources_for(product)}
+        named |= {key for kind in self.new_kinds for key in kind.sources()}
+        self.used = [
+            source
+            for key, source in sources.items()
+            if key in named or source in self.ahead or source.is_opening_mark
+        ]
+        self.settings = list(self._settings())
+
+    def _settings(self) -> Iterator[Setting]:
+        """Less those that only a source out of use would read."""
+        entries = self.method.entries().items()
+        for (name, spec), fact in zip(entries, Content.facts(self.method), strict=True):
+            if _read(name, self.used) or not _read(name, all_sources().values()):
+                yield Setting(name, spec.section, fact, spec.help)
+
+    def section(self, section: str) -> list[Setting]:
+        return [one for one in self.settings if one.section == section]
+
+    def classes(self) -> Iterator[Chapter]:
+        printed: dict[str, Method] = {}
+        described = descriptions()
+        by_class = dict(grouped((one.asset_class, one) for one in PRODUCTS.values()))
+        for asset_class, label in CLASS_LABELS.items():
+            products = by_class.get(asset_class, [])
+            orders = [
+                ([all_sources()[key] for key in keys], own)
+                for keys, own in grouped((self.method.sources_for(one), one) for one in products)
+            ]
+            keys = dict.fromkeys(one.method for one in products)
+            shared = [printed[key] for key in keys if key in printed]
+            new = [self._method(key, described[key]) for key in keys if key not in printed]
+            printed |= {one.key: one for one in new}
+            asked = [*self.ahead, *(source for sources, _ in orders for source in sources)]
+            settings = [
+                one
+                for one in self.settings
+                if asset_class in _CLASSES_OF.get(one.section, AssetClass)
+                and _read(one.name, asked)
+            ]
+            yield Chapter(asset_class, label, orders, settings, new, shared)
+
+    def _method(self, key: str, description: Description) -> Method:
+        products = [one for one in PRODUCTS.values() if one.method == key]
+        typeset = formulas(description.formulas, self.method)
+        return Method(key, description, products, typeset)
+
+    def sources(self) -> Iterator[Described]:
+        for source in self.used:
+            typeset = formulas(OF_SOURCES.get(source.key, ()), self.method)
+            plain = "" if source.key in OF_SOURCES else source.formula
+            yield Described(source, confidence.start_of(source), typeset, plain)
+
+
+def _read(setting: str, sources: Iterable[Source]) -> bool:
+    return any(setting in source.reads.things for source in sources)
+
+
+def grouped(pairs: Iterable[tuple[K, V]]) -> list[tuple[K, list[V]]]:
+    groups = defaultdict(list)
+    for key, value in pairs:
+        groups[key].append(value)
+    return list(groups.items())
