@@ -1,7 +1,9 @@
 """What the figures of each of B3's curves mean. Free of Django."""
 
 from enum import StrEnum
+from itertools import permutations
 
+from instruments.products import CURRENCIES
 from mam.core.messages import noop
 
 
@@ -19,6 +21,9 @@ UNITS = {
     **dict.fromkeys((f"CUPOM_{code}" for code in ("EUR", "GBP", "JPY", "CHF")), Unit.LINEAR_360),
     **dict.fromkeys(("PTX", "EUR", "JPY", "INP", "BRP"), Unit.PRICE),
 }
+
+# A vendor's forward prices of one currency in another, such as EURUSD.
+PAIRS = frozenset(map("".join, permutations(CURRENCIES, 2)))
 
 # Of the curves that discount something. The rest go by B3's code alone.
 TITLES = {
@@ -41,4 +46,4 @@ ETTJ = {"PRE": "ETTJ_PRE", "DIC": "ETTJ_IPCA"}
 
 def unit_of(name: str) -> Unit:
     """A curve of the user's own naming is a rate on 252 du."""
-    return UNITS.get(name, Unit.COMPOUND_252)
+    return Unit.PRICE if name in PAIRS else UNITS.get(name, Unit.COMPOUND_252)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from instruments.products.base import AssetClass, Detail, Product, Shape
-from instruments.products.details import CONTRACT_SIZE, STRIKE, UNDERLYING
+from instruments.products.details import CONTRACT_SIZE, CURRENCY, STRIKE, UNDERLYING
 from mam.core.messages import Message, msg, noop
 from mam.core.reading import Choice, Day, Number
 
@@ -33,8 +33,9 @@ SUPPLY_MONTH = Detail(
 _DAILY = ("CDI", "SELIC")
 _CURRENCIES = ("USD", "EUR", "JPY", "GBP", "CHF")
 _LEG_INDEX = Choice(
-    ("PRE", *_DAILY, "IPCA", "IGPM", *_CURRENCIES),
-    {"DI": "CDI", "PREFIXADO": "PRE", "DOLAR": "USD", "PTAX": "USD", "EURO": "EUR"},
+    ("PRE", *_DAILY, "IPCA", "IGPM", "IGPDI", "INPC", "INCC", "IPC", *_CURRENCIES),
+    {"DI": "CDI", "PREFIXADO": "PRE", "IPC-FIPE": "IPC"}
+    | {"DOLAR": "USD", "PTAX": "USD", "EURO": "EUR"},
 )
 _LEG_PERCENT = Number((20, 300), percent=True, positive=True, maximum=1000)
 _LEG_RATE = Number((-5, 50), percent=True, minimum=-50, maximum=1000)
@@ -79,8 +80,12 @@ def _check_future(code: str, terms: Any) -> Iterator[tuple[str, Message]]:
 
 
 def _check_currency(code: str, terms: Any) -> Iterator[tuple[str, Message]]:
-    if terms.detail(UNDERLYING.name) not in _CURRENCIES:
+    bought = terms.detail(UNDERLYING.name)
+    if bought not in _CURRENCIES:
         yield UNDERLYING.name, msg("Must be one of %(indexes)s.", indexes=", ".join(_CURRENCIES))
+    others = [code for code in ("BRL", *_CURRENCIES) if code != bought]
+    if terms.detail(CURRENCY.name, "BRL") not in others:
+        yield CURRENCY.name, msg("Must be one of %(indexes)s.", indexes=", ".join(others))
 
 
 def _check_rate(code: str, terms: Any) -> Iterator[tuple[str, Message]]:
@@ -106,7 +111,7 @@ def _check_legs(code: str, terms: Any) -> Iterator[tuple[str, Message]]:
 
 def _forward(code: str, label: str, *details: Detail, rated: bool = False, check: Any) -> Product:
     fields = ("issue", "maturity", "rate") if rated else ("issue", "maturity")
-    required = ("maturity", STRIKE.name, *(detail.name for detail in details))
+    required = ("maturity", STRIKE.name, *(one.name for one in details if one is not CURRENCY))
     shape = Shape(fields, (*details, STRIKE, CONTRACT_SIZE), required, check)
     if REGION in details:
         return Product(code, label, AssetClass.ELECTRICITY, "ELECTRICITY", shape=shape)
@@ -127,7 +132,7 @@ PRODUCTS = (
     _forward("TERMO_ACAO", noop("Share forward"), UNDERLYING, rated=True, check=_check_rate),
     _forward("TERMO_TITULO", noop("Bond forward"), UNDERLYING, check=None),
     _forward("TERMO_OURO", noop("Gold forward"), check=None),
-    _forward("TERMO_MOEDA", noop("Currency forward"), UNDERLYING, check=_check_currency),
+    _forward("TERMO_MOEDA", noop("Currency forward"), UNDERLYING, CURRENCY, check=_check_currency),
     _forward(
         "TERMO_ENERGIA", noop("Electricity forward"), REGION, SUPPLY_MONTH, check=_check_supply
     ),

@@ -12,8 +12,9 @@ from mam.core.models import Batch
 from mam.core.parsing import fold
 from mam.core.reading import Column, Day, Integer, Number, Table, Template, Text
 from mam.core.reading.column_types import like_a_fraction
+from mam.core.reading.kinds import squeeze
 from marketdata import selectors
-from marketdata.curve_units import ETTJ, UNITS
+from marketdata.curve_units import ETTJ, PAIRS, UNITS
 from marketdata.layouts.checks import warn_of_closed_days
 from marketdata.models import Curve, Vertex
 
@@ -42,7 +43,10 @@ TEMPLATE = Template(
             "taxa",
             Number((-30, 60), percent=True, minimum=-99),
             required=True,
-            help=noop("The rate for that term, as a yearly percentage."),
+            help=noop(
+                "The rate for that term, as a yearly percentage. For a pair of currencies, such as "
+                "EURUSD, the forward price."
+            ),
             example="14,9",
         ),
     ),
@@ -60,12 +64,12 @@ class Curves(Layout):
     origin = Curve.Origin.TEMPLATE
 
     def check(self, table: Table) -> None:
-        table.convert("curva", lambda name: fold(name).upper()[:40])
+        table.convert("curva", _curve_name)
         table.require_unique("curva", "data", "dias_uteis")
         groups = table.groups("curva", "data")
         warn_of_closed_days(table, (indexes[0] for indexes in groups.values()))
         for (name,), indexes in table.groups("curva").items():
-            if name not in UNITS and name not in ETTJ.values() and not name.startswith("CUPOM_"):
+            if name not in (*UNITS, *PAIRS, *ETTJ.values()) and not name.startswith("CUPOM_"):
                 cause = msg(
                     "The curve %(name)s is unknown. It was kept, but pricing looks for codes "
                     "such as PRE, DIC and DOC.",
@@ -73,6 +77,10 @@ class Curves(Layout):
                 )
                 table.warn(indexes[0], "curva", cause)
         for (name, _), indexes in groups.items():
+            if name in PAIRS:
+                for index in (index for index in indexes if table["taxa"][index] <= 0):
+                    table.refuse(index, "taxa", msg("Must be greater than zero."))
+                continue
             least = LEAST_FIXED_RATE if name == "PRE" else _LEAST_CURVE
             rates = {index: table["taxa"][index] for index in indexes}
             # A coupon may cross zero at some vertex, but the pré never does.
@@ -92,6 +100,11 @@ class Curves(Layout):
                 report.compare(dated(*key), *sides)
             rows.append((batch.pk, *key, Curve.pack(vertices), self.origin.value))
         bulk.insert(Curve, ["batch", "name", "day", "points", "origin"], rows)
+
+
+def _curve_name(text: str) -> str:
+    name = fold(text).upper()[:40]
+    return pair if (pair := squeeze(name).upper()) in PAIRS else name
 
 
 def _vertices(table: Table, indexes: list[int]) -> list[Vertex]:

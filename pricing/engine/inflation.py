@@ -50,6 +50,7 @@ class MonthlySeries:
             (value.released or self._due(month_of(value.day)), value.day, value.value)
             for value in market.values(name)
         )
+        self._releases = {month_of(day): out for out, day, _ in reversed(released)}
         self._numbers = {
             month_of(day): IndexValue(day, value)
             for out, day, value in released
@@ -93,6 +94,10 @@ class MonthlySeries:
     def is_expected(self, month: int) -> bool:
         """Whether the month's number is out, or should be by now."""
         return month in self._numbers or self._due(month) <= self.market.day
+
+    def release(self, month: int) -> date | None:
+        """The day on which the month's number came out, or is known to come out."""
+        return self._releases.get(month)
 
     def _estimate(self, month: int) -> Figure | None:
         return self._projection(month) if self._projects else self._repeated(month)

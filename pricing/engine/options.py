@@ -14,6 +14,7 @@ from pricing.engine.arithmetic import YEAR
 
 # Odd, as Leisen and Reimer's tree needs.
 TREE_STEPS = 801
+DI1_FACE = 100_000
 _IMPLIED_RANGE = (1e-4, 5.0)
 
 
@@ -33,6 +34,19 @@ class Vanilla(NamedTuple):
     forward: float
     du: int
     rate: float
+    # What the payoff is multiplied by.
+    scale: float = 1.0
+
+    def on_rate(self, tenor: int) -> Vanilla:
+        """The option on a DI1, whose strike and forward are rates in % for `tenor` du after expiry.
+
+        Exercise pays the gap between two PUs, which is a multiple of the gap between two returns.
+        """
+        strike, forward = (
+            (1 + rate / 100) ** (tenor / YEAR) - 1 for rate in (self.strike, self.forward)
+        )
+        scale = DI1_FACE / (1 + strike) / (1 + forward)
+        return self._replace(strike=strike, forward=forward, scale=scale)
 
     @property
     def years(self) -> float:
@@ -50,7 +64,7 @@ class Vanilla(NamedTuple):
 
     def black(self, volatility: float) -> float:
         """Black-76, which is Black-Scholes when the forward is the spot grown at the rate."""
-        discount, sign = exp(-self.rate * self.years), self.sign
+        discount, sign = self.scale * exp(-self.rate * self.years), self.sign
         if self.du == 0 or volatility == 0:
             return discount * max(sign * (self.forward - self.strike), 0.0)
         d1, d2 = self.distances(volatility)

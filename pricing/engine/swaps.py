@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,12 +10,22 @@ from mam.core.messages import msg
 from mam.core.rounding import round_half_up
 from pricing.engine.arithmetic import HUNDRED, ONE, ZERO, compound, exact, power
 from pricing.engine.daily import DailySeries
-from pricing.engine.fixings import fixing, growth, last_number, pro_rata
+from pricing.engine.fixings import (
+    between_releases,
+    fixing,
+    growth,
+    last_number,
+    month_before,
+    newest_number,
+    pro_rata,
+)
 from pricing.engine.indices import CURRENCIES, DAILY, DI_CURVE, FIXED, MONTHLY
 from pricing.engine.market import Market
 from pricing.engine.results import Figure, Input, MissingInput
 
 SELIC_CURVE = "SLP"
+# B3 quotes this coupon on the eve's PTAX, and not on the spot dollar.
+_DIRTY_COUPONS = {"USD": "DOL"}
 
 
 class Leg(NamedTuple):
@@ -32,6 +42,8 @@ class Swap(NamedTuple):
     maturity: date
     # Whether an inflation leg adds the running month's projection.
     projects: bool = False
+    # Otherwise, which numbers it takes: "last", "month_before" or "releases".
+    inflation: str = "last"
 
 
 class LegValue(NamedTuple):
@@ -42,9 +54,9 @@ class LegValue(NamedTuple):
 
 @exact
 def value_leg(swap: Swap, leg: Leg, market: Market, spot: Figure | None = None) -> LegValue:
-    """A currency leg needs the day's `spot`: its coupon curve (cupom limpo) is quoted on that.
+    """With the day's `spot`, a currency leg is discounted on the clean coupon (cupom limpo).
 
-    At maturity it needs none, since it settles on the eve's PTAX.
+    Without it the leg stands at the eve's PTAX, as it does at maturity, and takes `ptax_coupon`.
     """
     if swap.start > market.day:
         raise MissingInput(msg("The swap starts only on %(day)s.", day=swap.start), "terms")
@@ -66,6 +78,11 @@ def value_leg(swap: Swap, leg: Leg, market: Market, spot: Figure | None = None) 
     return LegValue(accrued, at_market, unit.inputs)
 
 
+def ptax_coupon(currency: str) -> str:
+    """The curve that discounts a leg which stands at the eve's PTAX."""
+    return _DIRTY_COUPONS.get(currency, CURRENCIES[currency].curve)
+
+
 def _indexed(swap: Swap, leg: Leg, market: Market, left: int) -> tuple[Figure, Figure]:
     """The index's factor so far, and today's value of its growth from here to maturity."""
     discount = growth(market, MONTHLY[leg.follows].curve if leg.follows in MONTHLY else "PRE", left)
@@ -76,10 +93,23 @@ def _indexed(swap: Swap, leg: Leg, market: Market, left: int) -> tuple[Figure, F
         projected = _projected(leg, market, left)
         inputs = projected.inputs + ahead.inputs
         return _accrued(swap, leg, market), Figure(projected.value * ahead.value, inputs)
-    level = pro_rata if swap.projects else last_number
-    now = level(market, leg.follows)
-    base = _stated(leg) or level(market.as_of(swap.start), leg.follows)
+    now = _number(swap, leg.follows, market, market.day)
+    base = _stated(leg) or _number(swap, leg.follows, market, swap.start)
+    if swap.inflation == "releases" and left:
+        running = between_releases(market, leg.follows)
+        ahead = Figure(ahead.value * running.value / now.value, running.inputs + ahead.inputs)
     return Figure(now.value / base.value, base.inputs + now.inputs), ahead
+
+
+def _number(swap: Swap, index: str, market: Market, day: date) -> Figure:
+    """The index number that the contract applies on a day."""
+    if swap.projects:
+        return pro_rata(market.as_of(day), index)
+    if swap.inflation == "month_before":
+        return month_before(market, index, day)
+    if swap.inflation == "releases":
+        return newest_number(market.as_of(day - timedelta(1)), index)
+    return last_number(market.as_of(day), index)
 
 
 def _accrued(swap: Swap, leg: Leg, market: Market) -> Figure:
@@ -100,8 +130,8 @@ def _currency(swap: Swap, leg: Leg, market: Market, spot: Figure | None, left: i
     currency, shift = CURRENCIES[leg.follows], market.calendar.shift
     base = _stated(leg) or fixing(market, currency.series, shift(swap.start, -1))
     last = fixing(market, currency.series, shift(market.day, -1))
-    coupon, spot = growth(market, currency.curve, left), spot if left else last
-    assert spot
+    coupon = growth(market, currency.curve if spot else ptax_coupon(leg.follows), left)
+    spot = spot if spot and left else last
     so_far, whole = (
         1 + leg.rate * (day - swap.start).days / 36_000
         for day in (min(market.day, swap.maturity), swap.maturity)

@@ -8,7 +8,7 @@ from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
 from marketdata.models import ElectricityPrice
 from pricing.engine import Input, MissingInput, forwards
-from pricing.engine.arithmetic import ZERO
+from pricing.engine.arithmetic import ZERO, exact
 from pricing.engine.fixings import fixing, pro_rata
 from pricing.engine.indices import CURRENCIES, MONTHLY
 from pricing.engine.months import day_in, month_of
@@ -45,10 +45,8 @@ def ptax(inputs: Inputs, currency: str) -> Figure:
 
 def forward_price(inputs: Inputs, spot: str, du: int) -> Figure:
     """From B3's forward curve where it spans the term, else by the cost of carry."""
-    curve = inputs.curves.get(_PRICE_CURVES.get(spot, ""))
-    if curve and (price := forwards.linear(curve.vertices, du)):
-        label = msg("%(curve)s forward curve at %(du)s du", curve=curve.name, du=du)
-        return Figure(price, [Input(label, round_half_up(price, 8), curve=curve.name)])
+    if price := _on_curve(inputs, _PRICE_CURVES.get(spot, ""), du):
+        return price
     market = inputs.market
     if spot in CURRENCIES:
         return forwards.carried(exchange_rate(inputs, spot), market, du, CURRENCIES[spot].curve)
@@ -62,6 +60,27 @@ def forward_price(inputs: Inputs, spot: str, du: int) -> Figure:
             msg("Supply the close of %(code)s on %(day)s.", code=GOLD, day=inputs.day), "file"
         )
     return forwards.carried(price_of_gold, market, du)
+
+
+@exact
+def parity(inputs: Inputs, bought: str, paid_in: str, du: int) -> Figure:
+    """From the pair's own curve where it spans the term, else from their two prices in reais."""
+    if price := _on_curve(inputs, bought + paid_in, du):
+        return price
+    one, other = (
+        forward_price(inputs, code, du) if du else ptax(inputs, code) for code in (bought, paid_in)
+    )
+    label = msg("%(pair)s, from the two prices in reais", pair=f"{bought}/{paid_in}")
+    value = one.value / other.value
+    return Figure(value, [*one.inputs, *other.inputs, Input(label, round_half_up(value, 8))])
+
+
+def _on_curve(inputs: Inputs, name: str, du: int) -> Figure | None:
+    curve = inputs.curves.get(name)
+    if not (curve and (price := forwards.linear(curve.vertices, du))):
+        return None
+    label = msg("%(curve)s forward curve at %(du)s du", curve=name, du=du)
+    return Figure(price, [Input(label, round_half_up(price, 8), curve=name)])
 
 
 def electricity(inputs: Inputs, region: str, month: date) -> tuple[Figure, date]:

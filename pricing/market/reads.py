@@ -134,7 +134,7 @@ QUOTAS = Reads(FundQuota, StatedValue, ListedClose, OWN_WATERFALL, "quota_move",
 # An option's terms, and its underlying's price and forward.
 OPTIONS = Reads(
     *(MARKET, WINDOW, ListedClose, Settlement, OptionPremium, OptionVolatility, EquityPremiums),
-    "option_rate",
+    *("option_rate", "american_put"),
 )
 HISTORY = Reads(OPTIONS, "volatility_window", "volatility_min_returns")
 ANY_VOLATILITY = Reads(HISTORY, QUOTES, VolatilitySurface, WATERFALLS, "ewma_decay")

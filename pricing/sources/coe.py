@@ -21,6 +21,7 @@ from pricing.market.papers import Paper
 from pricing.market.reads import ANY_VOLATILITY, Reads
 from pricing.market.volatility import Volatility, volatility_of
 from pricing.market.volatility.underlying import (
+    NO_RATE_MODEL,
     Fixing,
     Forward,
     Underlying,
@@ -61,6 +62,8 @@ def _case(paper: Paper, inputs: Inputs) -> _Case:
     assert terms and terms.maturity and terms.face
     name, opening = normal_underlying(terms.detail("ativo_objeto")), terms.detail("preco_inicial")
     underlying, note = Underlying.named(name), _note(terms)
+    if underlying.is_rate:
+        raise MissingInput(NO_RATE_MODEL, "file")
     forward = forward_of(inputs, underlying, terms.maturity)
     spot = forward.spot or spot_of(inputs, underlying)
     volatility = Volatility(Decimal(0), spot.day, msg("Value at expiry"))

@@ -1,6 +1,7 @@
 """Foreign assets: a vendor's figures in their own currency, at the day's exchange rate."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
@@ -125,6 +126,10 @@ class ForeignClose(_Foreign):
             return _redemption(paper, inputs)
         price = self.price(paper, inputs)
         assert price.pu is not None
+        is_option = terms.product in ("CALL_EXTERIOR", "PUT_EXTERIOR")
+        if is_option and price.day < inputs.day and is_last_day(terms.maturity, inputs):
+            with suppress(MissingInput):
+                return _exercise(paper, inputs)
         _, amount, items, _ = carried_working(
             Working(price.day, price.pu, [_quoted(price)]), paper, inputs, "vendor"
         )

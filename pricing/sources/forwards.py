@@ -12,7 +12,7 @@ from instruments.products.derivatives import (
     SUPPLY_MONTH,
     LegDetails,
 )
-from instruments.products.details import CONTRACT_SIZE, STRIKE, UNDERLYING
+from instruments.products.details import CONTRACT_SIZE, CURRENCY, STRIKE, UNDERLYING
 from instruments.registry import asset_ids
 from instruments.terms import federal_terms
 from mam.core.messages import Message, msg, noop
@@ -20,12 +20,14 @@ from mam.core.rounding import round_half_up
 from marketdata.models import ElectricityPrice, ListedClose
 from pricing import engine
 from pricing.engine import Input, MissingInput, swaps
-from pricing.engine.arithmetic import HUNDRED, ZERO, compound, exact
+from pricing.engine.arithmetic import HUNDRED, ONE, ZERO, compound, exact
 from pricing.engine.fixings import growth
 from pricing.engine.forwards import on_forward, on_spot
+from pricing.engine.indices import RISK_FREE
 from pricing.engine.results import Figure
 from pricing.market import forwards
 from pricing.market.answers import Answer
+from pricing.market.exchange import REAL
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper, contract_of
 from pricing.market.reads import EXCHANGE, MARKET, OTHER_PRICES, Reads
@@ -49,7 +51,9 @@ class Forward(WorkedSource):
     label = noop("Spot less the discounted strike")
     description = noop(
         "The share, bond or gold at its price of the day, less the strike discounted to today. "
-        "A currency takes its forward curve, linear between points, and both sides are discounted."
+        "A currency takes its forward curve, linear between points, and both sides are discounted. "
+        "One bought with another currency takes the pair's curve, is discounted on that "
+        "currency's coupon, and is converted at the day's exchange rate."
     )
     classes = (AssetClass.FORWARD,)
     reads = Reads(MARKET, EXCHANGE, ListedClose, OTHER_PRICES, "share_forward_rate")
@@ -62,10 +66,13 @@ class Forward(WorkedSource):
         price, as_of = self.underlying(terms, du, inputs)
         factor = _discount(terms, du, inputs)
         is_forward = terms.product in ("TERMO_MOEDA", "TERMO_ENERGIA")
-        sides = (on_forward if is_forward else on_spot)(price.value, strike, factor.value)
+        unit = _reais_for_one(terms, du, inputs)
+        amounts = price.value * unit.value, strike * unit.value
+        sides = (on_forward if is_forward else on_spot)(*amounts, factor.value)
         shown = {"sides": sides, "strike": strike, "du": du, "factor": factor.value}
         shown["size"] = terms.detail(CONTRACT_SIZE.name)
-        return Worked(Answer(as_of, computed_pu=sides.value), price.inputs + factor.inputs, shown)
+        used = price.inputs + factor.inputs + unit.inputs
+        return Worked(Answer(as_of, computed_pu=sides.value), used, shown)
 
     def priced_from(self, paper: Paper, inputs: Inputs) -> Basis:
         if paper.terms is None or paper.terms.product != "TERMO_TITULO":
@@ -75,6 +82,8 @@ class Forward(WorkedSource):
     def underlying(self, terms: AssetTerms, du: int, inputs: Inputs) -> tuple[Figure, date]:
         assert terms.maturity
         code = terms.detail(UNDERLYING.name, forwards.GOLD)
+        if (paid_in := _paid_in(terms)) != REAL:
+            return forwards.parity(inputs, code, paid_in, du), inputs.day
         if terms.product == "TERMO_MOEDA":
             price = forwards.forward_price(inputs, code, du) if du else forwards.ptax(inputs, code)
             return price, inputs.day
@@ -83,7 +92,20 @@ class Forward(WorkedSource):
         return forwards.close(inputs, code)
 
 
+def _paid_in(terms: AssetTerms) -> str:
+    return str(terms.detail(CURRENCY.name, REAL))
+
+
+def _reais_for_one(terms: AssetTerms, du: int, inputs: Inputs) -> Figure:
+    """Of the currency that the strike is in."""
+    if (currency := _paid_in(terms)) == REAL:
+        return Figure(ONE, [])
+    return (forwards.exchange_rate if du else forwards.ptax)(inputs, currency)
+
+
 def _discount(terms: AssetTerms, du: int, inputs: Inputs) -> Figure:
+    if (currency := _paid_in(terms)) != REAL:
+        return growth(inputs.market, RISK_FREE[currency], du)
     if terms.product != "TERMO_ACAO" or inputs.methodology.share_forward_rate == "di":
         return growth(inputs.market, "PRE", du)
     if terms.rate is None:
@@ -117,13 +139,13 @@ class SwapLegs(WorkedSource):
         "Each leg is accrued by its contract, projected to maturity and discounted on its curve."
     )
     classes = (AssetClass.SWAP,)
-    reads = Reads(MARKET, EXCHANGE, "swap_inflation")
+    reads = Reads(MARKET, EXCHANGE, "swap_inflation", "swap_currency")
 
     def work(self, paper: Paper, inputs: Inputs) -> Worked:
         terms = paper.terms
         assert terms and terms.face and terms.issue and terms.maturity
-        projects = inputs.methodology.swap_inflation == "pro_rata"
-        swap = swaps.Swap(terms.face, terms.issue, terms.maturity, projects)
+        rule = inputs.methodology.swap_inflation
+        swap = swaps.Swap(terms.face, terms.issue, terms.maturity, rule == "pro_rata", rule)
         legs = [_leg(terms, side) for side in (RECEIVED, PAID)]
         received, paid = values = [_value(swap, leg, inputs) for leg in legs]
         pu = received.market - paid.market
@@ -145,6 +167,9 @@ def _leg(terms: AssetTerms, side: LegDetails) -> swaps.Leg:
 
 def _value(swap: swaps.Swap, leg: swaps.Leg, inputs: Inputs) -> swaps.LegValue:
     needs_spot = leg.follows in CURRENCIES and swap.maturity > inputs.day
+    if needs_spot and inputs.methodology.swap_currency == "ptax":
+        # Without that curve, the spot on the clean coupon measures the same thing.
+        needs_spot = swaps.ptax_coupon(leg.follows) not in inputs.curves
     spot = forwards.exchange_rate(inputs, leg.follows) if needs_spot else None
     return swaps.value_leg(swap, leg, inputs.market, spot)
 

@@ -1,5 +1,6 @@
-"""A future's settlement: B3's, a vendor's, or the cost of carry."""
+"""A future's settlement: B3's, a vendor's, the brokers', or the cost of carry."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -7,6 +8,7 @@ from instruments.products import AssetClass
 from mam.core.messages import msg, noop
 from mam.core.rounding import round_half_up
 from marketdata.models import Curve, IndexValue, ListedClose, PublishedPrice, Settlement
+from marketdata.quotes.consensus import consensus
 from pricing.engine import Input, MissingInput
 from pricing.engine.arithmetic import ZERO
 from pricing.engine.futures import FACE, Contract, rate_on_curve
@@ -18,11 +20,13 @@ from pricing.market.exchange import DOLLAR
 from pricing.market.inputs import Inputs
 from pricing.market.odd_rows import SETTLEMENT_FILES, why_absent
 from pricing.market.papers import Paper
-from pricing.market.reads import EXCHANGE, MARKET, VENDORS, Reads
+from pricing.market.quotes import quotes_by_code, rules_for, too_few
+from pricing.market.reads import EXCHANGE, MARKET, QUOTES, VENDORS, Reads
 from pricing.market.vendors import vendor_check_of
 from pricing.models import Price
 from pricing.sources import adjustments
 from pricing.sources.base import register
+from pricing.sources.confidence import doubt_of_consensus
 from pricing.sources.unit_values import unit_value_rule
 from pricing.sources.worked import Worked, WorkedSource, traced
 
@@ -126,12 +130,37 @@ class FutureVendor(_FutureSource):
     reads = VENDORS
 
     def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
-        measures = ("pu", "rate") if future.contract.curve else ("pu",)
-        check = needed(vendor_check_of(session, paper.code, *measures))
+        check = needed(vendor_check_of(session, paper.code, *_measures(future)))
         offer = check.price
         ours = future.pu_at(offer.rate, session)
         answer = Answer(session.day, offer.pu, offer.rate, computed_pu=ours)
         return Worked(answer, [], {"check": check})
+
+
+@register
+class FutureConsensus(_FutureSource):
+    key = "future_consensus"
+    fonte = "consenso"
+    label = noop("Brokers' quote of the future")
+    description = noop("The consensus of the rates or prices that pool members quoted on the day.")
+    reads = QUOTES
+
+    def quote(self, paper: Paper, future: futures.Listed, session: Inputs) -> Worked:
+        quotes = quotes_by_code(session).get(paper.code, [])
+        tried = (
+            consensus(quotes, replace(rules_for(session, None, measure), window_start=session.day))
+            for measure in _measures(future)
+        )
+        found = max(tried, key=lambda one: (one.value is not None, one.count))
+        if found.value is None:
+            raise MissingInput(too_few(found).why, "file")
+        pu, rate = (found.value, None) if found.rules.measure == "pu" else (None, found.value)
+        answer = Answer(session.day, pu, rate, computed_pu=future.pu_at(rate, session))
+        return Worked(answer._replace(doubt=doubt_of_consensus(found)), [], {"consensus": found})
+
+
+def _measures(future: futures.Listed) -> tuple[str, ...]:
+    return ("pu", "rate") if future.contract.curve else ("pu",)
 
 
 @register

@@ -1,7 +1,6 @@
 """Options: B3's premium, the close, a vendor, or a model on one of the volatilities."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,9 +9,8 @@ from instruments.products import PRODUCTS, AssetClass
 from instruments.products.options import LISTED_OPTION
 from mam.core.messages import msg, noop
 from marketdata.models import OptionPremium, VendorCheck, VolatilitySurface
-from marketdata.quotes.consensus import Consensus, consensus
 from pricing.engine import MissingInput
-from pricing.engine.options import Vanilla, figure
+from pricing.engine.options import figure
 from pricing.market.answers import Answer, NoAnswer, needed
 from pricing.market.closes import close_of
 from pricing.market.futures import session_of
@@ -30,14 +28,12 @@ from pricing.market.options import (
     why_strike_is_old,
 )
 from pricing.market.papers import Paper
-from pricing.market.quotes import quotes_around, quotes_by_code, rules_for, too_few
 from pricing.market.reads import HISTORY, OPTIONS, QUOTES, VENDORS, Reads
 from pricing.market.vendors import vendor_check_of
 from pricing.market.volatility import READERS, Volatility, Wanted
 from pricing.market.volatility.underlying import Forward, Kind, Underlying, forward_of, spot_of
 from pricing.models import Price
 from pricing.sources.base import Source, register
-from pricing.sources.confidence import doubt_of_consensus
 from pricing.sources.unit_values import unit_value_rule
 
 LISTED = LISTED_OPTION
@@ -75,6 +71,8 @@ def _forward(inputs: Inputs, option: Option) -> Forward:
         raise MissingInput(msg("B3's files do not show its underlying. Enter it."), "terms")
     if cause := why_strike_is_old(inputs, option):
         raise MissingInput(cause, "file")
+    if option.underlying.is_rate and option.strike >= 100:
+        raise MissingInput(msg("Give its strike as a yearly rate, and not as a PU."), "terms")
     return forward_of(inputs, option.underlying, option.expiry)
 
 
@@ -122,8 +120,8 @@ class ReferencePremium(_OptionSource):
         "equity option that did not trade."
     )
     level = 1
-    classes = ()
-    priority = 20
+    classes: Collection[AssetClass] = ()
+    priority: int | None = 20
     reads = Reads(OPTIONS, VolatilitySurface, "untraded_option")
 
     def claims(self, paper: Paper, inputs: Inputs) -> bool:
@@ -133,6 +131,8 @@ class ReferencePremium(_OptionSource):
 
     def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if series_of(inputs, paper.code) is None:
+            if inputs.methodology.untraded_option != "premium":
+                return NoAnswer(msg("The methodology leaves equity options to their waterfall."))
             return self._of_equity(option, paper, inputs)
         if not (row := self._row(paper, inputs)):
             none = NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
@@ -147,8 +147,6 @@ class ReferencePremium(_OptionSource):
         return {"premium": row} | self._check(option, paper, inputs)
 
     def _of_equity(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
-        if inputs.methodology.untraded_option != "premium":
-            return NoAnswer(msg("The methodology leaves equity options to their waterfall."))
         if not (pu := equity_premium(inputs, paper.code, option)):
             return NoAnswer(msg("B3 has no premium for it on %(day)s.", day=inputs.day), "file")
         ours = self._check(option, paper, inputs)
@@ -165,6 +163,21 @@ class ReferencePremium(_OptionSource):
         except MissingInput:
             # The premium stands without our figure beside it.
             return {}
+
+
+@register
+class EquityPremium(ReferencePremium):
+    key = "option_reference"
+    label = noop("B3's premium of an equity option")
+    description = noop("B3's reference premium for an option on a share, an ETF or an index.")
+    template = "pricing/sources/option_premium.html"
+    level = 2
+    classes = (AssetClass.OPTION,)
+    priority = None
+    reads = Reads(OPTIONS, VolatilitySurface)
+
+    def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
+        return self._of_equity(option, paper, inputs)
 
 
 @register
@@ -193,9 +206,8 @@ class AtExpiry(_OptionSource):
 
     def quote(self, option: Option, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         forward = _forward(inputs, option)
-        assert forward.spot
-        pu = figure(Vanilla(option.call, float(option.strike), forward.price, 0, 0).black(0))
-        return Answer(forward.spot.day, pu, computed_pu=pu)
+        pu = figure(forward.option(option.call, float(option.strike)).black(0))
+        return Answer(forward.spot.day if forward.spot else inputs.day, pu, computed_pu=pu)
 
     def working(self, option: Option, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         return {"forward": _forward(inputs, option)}
@@ -238,11 +250,10 @@ class _Model(_OptionSource):
         forward = _forward(inputs, option)
         volatility = self.volatility(option, paper, inputs)
         sigma, on_share = volatility.fraction, option.underlying.kind is Kind.SHARE
-        model = Vanilla(
-            option.call, float(option.strike), forward.price, forward.du, forward.continuous_rate
-        )
+        model = forward.option(option.call, float(option.strike))
         # With strikes adjusted for dividends, exercising a call early never pays.
         early = on_share and option.american and not option.call
+        early = early and inputs.methodology.american_put == "tree"
         if early and forward.spot:
             name, value = noop("Binomial tree"), model.american(forward.spot.price, sigma)
         else:
@@ -347,27 +358,3 @@ class FromVendor(_Model):
         check = self._check(paper, inputs)
         model = super().working(option, paper, inputs) if check.price.pu is None else {}
         return model | {"check": check}
-
-
-@register
-class Offers(Source):
-    key = "option_offers"
-    fonte = "consenso"
-    label = noop("Mean of brokers' offers")
-    description = noop("The mean of each pool member's latest premium in the window.")
-    classes = (AssetClass.OPTION, AssetClass.DIGITAL, AssetClass.COE)
-    reads = QUOTES
-
-    def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
-        found = self._mean(quotes_by_code(inputs).get(paper.code, []), inputs)
-        if found.value is None:
-            return too_few(found)
-        evidence = {"quotes": [q.pk for q in found.used]}
-        return Answer(found.as_of, found.value, evidence=evidence, doubt=doubt_of_consensus(found))
-
-    def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        quotes = quotes_around(inputs, [paper.code]).get(paper.code, [])
-        return {"consensus": self._mean(quotes, inputs), "size": size_of(inputs, paper)[0]}
-
-    def _mean(self, quotes: list[Any], inputs: Inputs) -> Consensus:
-        return consensus(quotes, replace(rules_for(inputs, None, "pu"), statistic="mean"))

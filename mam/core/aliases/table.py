@@ -242,6 +242,7 @@ NAMES = {
     "pricing.sources.base:Passed": "pricing.market.answers:NoAnswer",
     "pricing.sources.base:T": "pricing.market.answers:T",
     "pricing.sources.base:needed": "pricing.market.answers:needed",
+    "pricing.sources.options:Offers": "pricing.sources.offers:Offers",
     "pricing.sources.purchase:HIGHEST_SPREAD": "pricing.market.purchases:HIGHEST_SPREAD",
     "pricing.sources.purchase:LOWEST_PERCENTAGE": "pricing.market.purchases:LOWEST_PERCENTAGE",
     "pricing.sources:Passed": "pricing.sources:NoAnswer",

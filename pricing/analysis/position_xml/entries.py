@@ -178,7 +178,8 @@ def _swap(_: Paper, terms: AssetTerms, __: Inputs) -> Entry:
 def _forward(_: Paper, terms: AssetTerms, __: Inputs) -> Entry:
     underlying, strike = terms.detail("ativo_objeto"), terms.detail("preco_exercicio")
     if terms.product == "TERMO_MOEDA":
-        return "forwardsmoedas", {"moedaativa": underlying, "moedapassiva": "BRL", "taxa": strike}
+        pair = {"moedaativa": underlying, "moedapassiva": terms.detail("moeda", "BRL")}
+        return "forwardsmoedas", pair | {"taxa": strike}
     return "termorv", {"ativo": underlying, "dtoperacao": terms.issue, "puvenc": strike}
 
 

@@ -60,6 +60,8 @@ def _fit(inputs: Inputs, underlying: Underlying) -> volatility.Garch:
 def _sample(inputs: Inputs, underlying: Underlying, fewest: int) -> _Sample:
     if underlying.kind is Kind.IDI:
         raise MissingInput(msg("The IDI only accrues, so its past gives no volatility."), "file")
+    if underlying.is_rate:
+        raise MissingInput(msg("A future's past PUs do not give its rate's volatility."), "file")
     method, calendar = inputs.methodology, inputs.calendar
     since = calendar.shift(inputs.day, -method.volatility_window)
     known = [f for f in history_of(inputs, underlying, since) if calendar.is_business_day(f.day)]

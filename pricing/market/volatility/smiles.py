@@ -11,7 +11,7 @@ from mam.core.messages import Message, msg
 from marketdata.models import Channel, ListedClose, OptionVolatility, Quote, VolatilitySurface
 from marketdata.quotes.consensus import consensus
 from pricing.engine import MissingInput
-from pricing.engine.options import Vanilla, figure
+from pricing.engine.options import figure
 from pricing.engine.volatility import Smile, along, by_strike, smile_at, terms_around
 from pricing.market.answers import NoAnswer
 from pricing.market.closes import close_of
@@ -162,7 +162,7 @@ def _implied(inputs: Inputs, underlying: Underlying) -> tuple[dict[int, Smile], 
         scale = row.factor * underlying.scale if underlying.code in _INDEX_ISINS else 1
         call, strike = row.market == ListedClose.Market.CALL, float(row.strike) * scale
         if call == (strike >= forward.price) and float(row.close * row.factor) >= LEAST_PREMIUM:
-            option = Vanilla(call, strike, forward.price, forward.du, forward.continuous_rate)
+            option = forward.option(call, strike)
             if implied := option.implied(float(row.close) * scale):
                 points[forward.du][strike] = 100 * implied
     smiles = {du: sorted(s.items()) for du, s in points.items() if len(s) >= FEWEST_STRIKES}

@@ -17,12 +17,17 @@ from marketdata.futures import parse_future
 from marketdata.models import Curve, IndexValue, ListedClose, Settlement
 from pricing.engine import MissingInput
 from pricing.engine.arithmetic import YEAR
+from pricing.engine.fixings import growth
+from pricing.engine.futures import next_session
 from pricing.engine.indices import CURRENCIES
-from pricing.engine.options import continuous
+from pricing.engine.months import day_in, month_of
+from pricing.engine.options import Vanilla, continuous
 from pricing.market.inputs import Inputs
 
-# Options on these are options on a rate between two dates, which no price here describes.
+# Options on these are options on a rate between two dates.
 _RATE_FUTURES = ("DI1", "DAP", "DDI", "FRC", "D11", "D12", "D13", "D14")
+# Months from the one in the name to the DI1's own. B3 chooses those of D14 series by series.
+_MONTHS_TO_DI1 = {"DI1": 0, "D11": 3, "D12": 6, "D13": 12}
 # Each currency's curve of forward prices, and that of its coupon.
 _CURRENCY_CURVES = {"USD": ("PTX", "DOC"), "EUR": ("EUR", "EUC"), "JPY": ("JPY", "YCL")}
 _SERIES = {code: currency.series for code, currency in CURRENCIES.items()} | {"IDI": "IDI2009"}
@@ -30,6 +35,8 @@ _SERIES = {code: currency.series for code, currency in CURRENCIES.items()} | {"I
 _SURFACES = {"IND": "IBOV", "WIN": "IBOV", "DOL": "USD", "WDO": "USD", "IDI2003": "IDI"}
 # COTAHIST has the Ibovespa on the days when its options expire.
 _TICKERS = {"IBOV": "IBOV11"}
+
+NO_RATE_MODEL = msg("An option on an interest-rate future has no model here.")
 
 
 class Kind(Enum):
@@ -64,6 +71,10 @@ class Underlying(NamedTuple):
         name = future.commodity if future else self.code
         return _SURFACES.get(name, name)
 
+    @property
+    def is_rate(self) -> bool:
+        return self.surface in _RATE_FUTURES
+
 
 class Fixing(NamedTuple):
     price: float
@@ -79,6 +90,12 @@ class Forward(NamedTuple):
     # None where a curve gave the forward by itself.
     spot: Fixing | None
     curves: tuple[Curve, ...] = ()
+    # Under an option on a DI1, `price` is the rate in % a year for this many du after expiry.
+    tenor: int = 0
+
+    def option(self, call: bool, strike: float) -> Vanilla:
+        plain = Vanilla(call, strike, self.price, self.du, self.continuous_rate)
+        return plain.on_rate(self.tenor) if self.tenor else plain
 
     @property
     def continuous_rate(self) -> float:
@@ -113,15 +130,15 @@ def forward_of(inputs: Inputs, underlying: Underlying, expiry: date) -> Forward:
 
 
 def _forward(inputs: Inputs, underlying: Underlying, du: int) -> Forward:
-    if underlying.surface in _RATE_FUTURES:
-        raise MissingInput(msg("An option on an interest-rate future has no model here."), "file")
+    if underlying.is_rate:
+        return _forward_rate(inputs, underlying, du)
     if du == 0:
         # Currency options settle on the PTAX of the day before.
         fixed_on = inputs.eve if underlying.kind is Kind.CURRENCY else inputs.day
         spot = spot_of(inputs, underlying, fixed_on)
         return Forward(spot.price, 0, None, spot)
     rate, curves = _rate(inputs, underlying, du)
-    growth = 0.0 if underlying.kind is Kind.FUTURE else continuous(rate)
+    drift = 0.0 if underlying.kind is Kind.FUTURE else continuous(rate)
     if underlying.kind is Kind.CURRENCY:
         code = underlying.code
         prices, coupon = _CURRENCY_CURVES.get(code, ("", f"CUPOM_{code}"))
@@ -130,10 +147,27 @@ def _forward(inputs: Inputs, underlying: Underlying, du: int) -> Forward:
             price = float(np.interp(du, terms, points)) * underlying.scale
             return Forward(price, du, rate, None, (*curves, curve))
         coupon = f"CUPOM_{code}" if f"CUPOM_{code}" in inputs.curves else coupon
-        growth -= continuous(inputs.market.curve(coupon).rate_at(du))
+        drift -= continuous(inputs.market.curve(coupon).rate_at(du))
         curves += (inputs.curves[coupon],)
     spot = spot_of(inputs, underlying)
-    return Forward(spot.price * exp(growth * du / YEAR), du, rate, spot, curves)
+    return Forward(spot.price * exp(drift * du / YEAR), du, rate, spot, curves)
+
+
+def _forward_rate(inputs: Inputs, underlying: Underlying, du: int) -> Forward:
+    """The pré between the option's expiry and that of its DI1."""
+    future = parse_future(underlying.code)
+    if not (future and future.commodity in _MONTHS_TO_DI1):
+        raise MissingInput(NO_RATE_MODEL, "file")
+    month = day_in(month_of(future.month) + _MONTHS_TO_DI1[future.commodity])
+    whole = inputs.calendar.count(inputs.day, next_session(inputs.calendar, month))
+    if whole <= du:
+        raise MissingInput(msg("%(code)s must outlive the option.", code=underlying.code), "terms")
+    near, far = (float(growth(inputs.market, "PRE", term).value) for term in (du, whole))
+    price = 100 * ((far / near) ** (YEAR / (whole - du)) - 1)
+    if price <= 0:
+        raise MissingInput(msg("Correct the curve: each term needs one valid rate."), "curve")
+    rate = inputs.market.curve("PRE").rate_at(du) if du else None
+    return Forward(price, du, rate, None, (inputs.curves["PRE"],), whole - du)
 
 
 def _rate(inputs: Inputs, underlying: Underlying, du: int) -> tuple[Decimal, tuple[Curve, ...]]:

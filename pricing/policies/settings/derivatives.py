@@ -4,7 +4,6 @@ from decimal import Decimal
 
 from mam.core.messages import noop
 from pricing.policies.content import Content, entry
-from pricing.policies.styles import STYLE_LABELS
 
 OPTIONS = noop("Options and COEs")
 FORWARDS = noop("Forwards and swaps")
@@ -26,7 +25,17 @@ class DerivativeSettings(Content):
             "premium": noop("B3's reference premium, then its waterfall"),
             "waterfall": noop("Its waterfall"),
         },
-        styles={style: "premium" for style in STYLE_LABELS if style != "pic"},
+        styles={"curvas": "premium"},
+    )
+    american_put: str = entry(
+        noop("An American put on a share takes"),
+        "tree",
+        section=OPTIONS,
+        choices={
+            "tree": noop("A binomial tree, which values early exercise"),
+            "european": noop("Black-Scholes, as if it were European"),
+        },
+        styles={"pic": "european", "comite": "european"},
     )
     volatility_window: int = entry(
         noop("A volatility is estimated over (du)"), 504, section=OPTIONS, limits=(5, 2520)
@@ -53,8 +62,20 @@ class DerivativeSettings(Content):
         choices={
             "last": noop("The last published index"),
             "pro_rata": noop("The index with its projection, pro rata"),
+            "month_before": noop("The index of the month before, projected until it is out"),
+            "releases": noop("The index known the day before, pro rata between releases"),
         },
-        styles={"curvas": "pro_rata"},
+        styles={"curvas": "releases", "grupos": "month_before"},
+    )
+    swap_currency: str = entry(
+        noop("A swap's currency leg takes"),
+        "spot",
+        section=FORWARDS,
+        choices={
+            "spot": noop("The day's exchange rate, on the clean coupon"),
+            "ptax": noop("The eve's PTAX, on the coupon of B3's swaps"),
+        },
+        styles={"grupos": "ptax"},
     )
     electricity_window: int = entry(
         noop("The mean of an electricity curve spans (du)"), 15, section=FORWARDS, limits=(1, 252)
