@@ -222,6 +222,16 @@ CORRECTIONS: list[Correction] = [
             *("CRA", "CDCA", "CPR", "LCA", "FIDC_SENIOR"),
         ),
     ),
+    Correction(
+        10,
+        noop("An option on a DI1 had no model, so no volatility could price it."),
+        products=("OPCAO", "OPCAO_BALCAO"),
+    ),
+    Correction(
+        10,
+        noop("A foreign option could repeat an earlier price on the day that it expired."),
+        products=("CALL_EXTERIOR", "PUT_EXTERIOR"),
+    ),
 ]
 
 # Stored with each run.

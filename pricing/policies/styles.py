@@ -30,7 +30,10 @@ _LISTED = ("anbima", "distressed_quote")
 _PURCHASE = ("purchase_spread", "purchase_estimate")
 _PMR_BANK = ("anbima", "consensus", "spread_curve", *_PURCHASE)
 _PMR_COMMODITY = ("commodity_rate", "commodity_price", *_PMR_BANK[1:])
-_OPTION_MODELS = ("option_b3", "option_brokers", "option_implied", "option_historical")
+_OPTION_B3 = ("option_b3", "option_reference")
+_OPTION_BROKERS = ("option_brokers", "option_consensus")
+_OPTION_LAST = ("option_implied", "option_historical")
+_FUTURE = ("future_settlement", "future_vendor", "future_consensus", "cost_of_carry")
 _RARE = ("anbima", "vendor", "consensus")
 _FOREIGN_OPTION = ("foreign_day_price", "foreign_option_model", "foreign_close")
 _PMR = {
@@ -45,7 +48,7 @@ _PMR = {
     "other_credit": ("anbima", "consensus", "last_quote", *_PMR_BANK[2:]),
     "repo": ("trade_day_spread",),
     "fidc_series": ("fidc_series",),
-    "future": ("future_settlement", "future_vendor", "cost_of_carry"),
+    "future": _FUTURE,
     "forward": ("forward",),
     "swap": ("swap",),
     "electricity": ("electricity",),
@@ -64,13 +67,13 @@ _PMR = {
     "appraised": ("appraisal", "cost"),
     "PARTICIPACAO_MEP": ("book_value", "cost"),
     "other": ("unapproved",),
-    "option": (*_OPTION_MODELS[:3], "option_vendor", "option_historical", "option_close"),
+    "option": (
+        *(*_OPTION_B3, "option_brokers", "option_implied", "option_close"),
+        *("option_vendor", "option_consensus", "option_historical"),
+    ),
     "OPCAO_BALCAO": (
-        "option_brokers",
-        "option_b3",
-        "option_implied",
-        "option_vendor",
-        "option_historical",
+        *("option_consensus", "option_brokers", "option_b3"),
+        *("option_implied", "option_vendor", "option_historical"),
     ),
     "digital": ("option_offers", "vendor"),
     "coe": ("coe_monte_carlo",),
@@ -96,7 +99,8 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "other_credit": ("haircut", *_PIC_LAST),
         "share": ("last_close", "appraisal", "book_value", "cost"),
         "subscription": ("session_close", "right_intrinsic"),
-        "option": ("option_historical", "option_b3", "option_brokers"),
+        "option": ("option_historical", *_OPTION_BROKERS, *_OPTION_B3),
+        "OPCAO_BALCAO": ("option_historical", *_OPTION_BROKERS, "option_b3"),
     }
     | dict.fromkeys(("CRI", "CRA"), ("anbima", "vendor", "consensus", "last_quote", "regression")),
     "curvas": _PMR
@@ -107,7 +111,8 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "DPGE": ("spread_curve", "consensus"),
         "other_credit": ("similar", "similar_other", "consensus", "vendor"),
         "repo": ("short_repo", "similar", "consensus"),
-        "option": ("option_close", "option_vendor", *_OPTION_MODELS),
+        "option": ("option_close", "option_vendor", *_OPTION_BROKERS, "option_b3", *_OPTION_LAST),
+        "OPCAO_BALCAO": (*_OPTION_BROKERS, "option_vendor", "option_b3", *_OPTION_LAST),
     },
     "grupos": _PMR
     | {
@@ -117,7 +122,8 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "subscription": ("session_close", "right_intrinsic"),
         "RECIBO": ("share_close",),
         "repo": ("short_repo", *_GRUPOS_BANK),
-        "option": ("option_close", *_OPTION_MODELS),
+        "option": ("option_close", *_OPTION_B3, "option_vendor", *_OPTION_BROKERS, *_OPTION_LAST),
+        "OPCAO_BALCAO": ("option_b3", "option_vendor", *_OPTION_BROKERS, *_OPTION_LAST),
         "coe": ("coe_parts",),
     },
     "comite": _PMR
@@ -129,7 +135,9 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "other_credit": (*_LISTED, "issue_rate", "issuer_spread", "last_quote"),
         "CCB": ("purchase_rate",),
         "repo": ("short_repo", *_COMITE_BANK),
-        "option": ("option_close", *_OPTION_MODELS),
+        "option": ("option_close", *_OPTION_B3, "option_brokers", *_OPTION_LAST),
+        "CALL_EXTERIOR": ("foreign_close", "foreign_option_model"),
+        "PUT_EXTERIOR": ("foreign_close", "foreign_option_model"),
     },
     "evidencia": _PMR
     | {

@@ -24,7 +24,7 @@ from pricing.market import futures
 from pricing.market.inputs import Inputs
 from pricing.market.options import option_of
 from pricing.policies.kinds.methodology import Methodology, house_style
-from pricing.policies.kinds.overrides import ManualPrice
+from pricing.policies.kinds.overrides import AlternativeSource, ManualPrice
 from pricing.runs.freshness import has_newer_inputs
 from pricing.valuation.valuer import price_papers
 from scripts.fuzz_samples import PUBLISHED
@@ -277,12 +277,12 @@ def test_only_an_option_that_did_not_trade_takes_the_premium():
     session(FICT3="10,00")
     load(PUBLISHED["b3_premio_acoes"])
     model = pytest.approx(black_scholes(10, 10.25, 0.315, 26), abs=1e-6)
+    assert (price().source, float(price().pu)) == ("option_b3", model)
+    approve(house_style("curvas"))
     found = price()
     assert (found.source, found.pu, found.level) == ("option_premium", Decimal("0.41"), 2)
     assert float(found.computed_pu) == model
     session(FICTC100="0,45")
-    assert (price().source, float(price().pu)) == ("option_b3", model)
-    approve(house_style("curvas"))
     assert price().pu == Decimal("0.45")
 
 
@@ -292,7 +292,8 @@ def test_a_methodology_approved_without_the_setting_keeps_its_waterfall():
     flat_curve()
     session(FICT3="10,00")
     load(PUBLISHED["b3_premio_acoes"])
-    approve(Methodology(**house_style("pmr").model_dump(exclude={"untraded_option"})))
+    approve(Methodology(**house_style("curvas").model_dump(exclude={"untraded_option"})))
+    approve(AlternativeSource(asset_class="option"))
     assert price().source == "option_b3"
 
 

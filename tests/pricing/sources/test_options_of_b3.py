@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from math import sqrt
 from statistics import median
 
 import pytest
@@ -13,6 +14,7 @@ from mam.core.models import User
 from marketdata.models import ListedClose, OptionPremium, OptionVolatility, VolatilitySurface
 from pricing.market.inputs import Inputs
 from pricing.market.options import option_of
+from pricing.market.volatility.underlying import forward_of
 from pricing.valuation.valuer import price_papers
 from tests.made_up import load, use_sources
 
@@ -72,11 +74,30 @@ def test_premiums_alone_price_a_dollar_option(b3):
 def test_without_premiums_the_model_prices_on_b3s_volatility(b3):
     b3("2014-12-12/DeltaOpcoes.txt", "2014-12-12/TaxaSwap.txt")
     load("serie;data;valor\nIDI2009;12/12/2014;173700,94")
-    prices = priced(DAY, ["IDIF15C173700", "D11F15C001100"])
+    prices = priced(DAY, ["IDIF15C173700", "D14F15P000900"])
     # Sure to be exercised, so it is worth the index less the strike discounted at 11.59%.
     expected = 173700.94 - 173700 / 1.1159 ** (13 / 252)
     assert float(prices["IDIF15C173700"].pu) == pytest.approx(expected, abs=1e-5)
-    assert prices["D11F15C001100"].pu is None
+    assert prices["D14F15P000900"].pu is None
+
+
+def test_the_model_of_an_option_on_a_di1_gives_b3s_premiums(b3):
+    b3("2014-12-12/Premio.txt", "2014-12-12/DeltaOpcoes.txt", "2014-12-12/TaxaSwap.txt")
+    rows = OptionVolatility.objects.filter(commodity__in=("D11", "D12", "D13"))
+    prices, inputs, gaps = priced(DAY, [row.ticker for row in rows]), Inputs.current(DAY), []
+    for row in rows:
+        option = option_of(inputs, inputs.papers([prices[row.ticker].asset_id])[0])
+        model = forward_of(inputs, option.underlying, row.expiry).option(
+            row.call, float(row.strike)
+        )
+        # B3 counted these volatilities' time in dc/360, and the manuals count it in du/252.
+        stretch = sqrt((row.expiry - DAY).days / 360 / model.years)
+        ours = model.black(float(row.volatility) / 100 * stretch)
+        gaps.append(abs(ours - float(prices[row.ticker].pu)))
+    plain = [abs(price.computed_pu - price.pu) for price in prices.values()]
+    print(len(gaps), median(gaps), max(gaps), median(plain), max(plain))
+    assert len(gaps) == 256
+    assert max(gaps) <= 0.02
 
 
 def test_the_surfaces_are_read(b3):

@@ -96,9 +96,9 @@ def test_a_percentage_and_a_spread_are_projected():
     assert float(ours(Leg("CDI", Decimal(110), Decimal(1))).market) == approx(expected, abs=0.01)
 
 
-@pytest.mark.parametrize("style", ["pmr", "curvas"])
-def test_a_swap_at_market_rates_is_worth_zero(style):
-    approve(house_style(style))
+@pytest.mark.parametrize("rule", ["last", "pro_rata", "month_before"])
+def test_a_swap_at_market_rates_is_worth_zero(rule):
+    approve(house_style("pmr").model_copy(update={"swap_inflation": rule}))
     flat(PRE=14, DIC=7, DOC=0)
     load(f"""
         serie;data;valor

@@ -3,7 +3,16 @@
 from decimal import Decimal
 
 from tests.made_up import load
-from tests.release.book.common import SESSIONS, START, drifting, rows, table, vendor_prices
+from tests.release.book.common import (
+    BROKERS,
+    DAY,
+    SESSIONS,
+    START,
+    drifting,
+    rows,
+    table,
+    vendor_prices,
+)
 
 # The settlement of DAY and its daily step, the currency, and the rate of a rate future.
 SETTLEMENTS = {
@@ -17,7 +26,7 @@ SETTLEMENTS = {
 }
 # B3's previous settlement is given only for these. The others' is worked out.
 WITH_PREVIOUS = ("WDOK25", "BGIK25")
-UNSETTLED = ("DI1N26", "DI1F28", "DDIF27", "DOLZ25", "INDM25", "BGIZ25", "OZ1N25")
+UNSETTLED = ("DI1N26", "DI1F28", "DI1F29", "DDIF27", "DOLZ25", "INDM25", "BGIZ25", "OZ1N25")
 
 
 def store():
@@ -39,6 +48,7 @@ def _futures():
         codigo;taxa
         DI1N26;14,71
     """)
+    rows("data;contribuidor;codigo;taxa", ((DAY, name, "DI1F29", "14,4") for name in BROKERS))
 
 
 def _report(day, code):
@@ -56,13 +66,14 @@ def _report(day, code):
 def _forwards():
     table(
         """
-        codigo;tipo;vencimento;ativo_objeto;preco_exercicio;taxa;tamanho_contrato
+        codigo;tipo;vencimento;ativo_objeto;preco_exercicio;taxa;tamanho_contrato;moeda
         ZZTERMO-ACAO;TERMO_ACAO;2025-06-16;ZZAA3;32,1;13,9
         ZZTERMO-TITULO;TERMO_TITULO;2025-08-01;NTN-F 2027-01-01;950
         ZZTERMO-OURO;TERMO_OURO;2025-07-01;;570;;250
         ZZNDF-CURTO;TERMO_MOEDA;2025-05-02;USD;5,85
         ZZNDF-LONGO;TERMO_MOEDA;2026-01-02;USD;6,05
         ZZNDF-EUR;TERMO_MOEDA;2025-10-01;EUR;6,55
+        ZZNDF-EURUSD;TERMO_MOEDA;2025-10-01;EUR;1,09;;;USD
         """,
         emissao=START,
     )
@@ -91,6 +102,7 @@ def _swaps():
         ZZSWAP-PRE-CDI;PRE;14,1;CDI;100
         ZZSWAP-IPCA-CDI;IPCA;7,4;CDI;103
         ZZSWAP-IGPM-SELIC;IGPM;6,9;SELIC;100;0,3
+        ZZSWAP-IGPDI-CDI;IGPDI;7,1;CDI;100
         ZZSWAP-USD-PRE;USD;5,8;PRE;;13,8
         ZZSWAP-EUR-USD;EUR;3,4;USD;;5,5
         """,

@@ -34,7 +34,14 @@ def store():
     rows("ativo_objeto;data;contribuidor;dias_uteis;delta;volatilidade", _surfaces())
     _dollar_files()
     quotes("volatilidade", {"ZZFLEX-BOI": "12.5", "ZZFLEX-IDI": "0.9", "ZZFLEX-EUR": "13.1"})
+    quotes("volatilidade", {"ZZFLEX-DI1": "17.5"})
     quotes("pu", {"ZZCOPOM": "62.4"}, step="0.3")
+    rows(
+        "data;contribuidor;codigo;pu",
+        ((DAY, broker, "ZZFLEX-PREMIO", 410 + n) for n, broker in enumerate(BROKERS)),
+    )
+    # No file has the price of this one's share.
+    load(f"{DAY:%Y%m%d}\nZZSEE200;C;E;20250516;20.0;1.37;31.5")
     vendor_prices("""
         codigo;pu;volatilidade
         ZZIND-CALL;;23,4
@@ -45,6 +52,7 @@ def store():
 def _options():
     # B3's files give the terms of these.
     rows("codigo;tipo", ((code, "OPCAO") for code in ("ZZAAD320", "ZZAAP300", "DOLM25C005750")))
+    rows("codigo;tipo", [("ZZSEE200", "OPCAO")])
     table(f"""
         codigo;tipo;vencimento;ativo_objeto;tipo_opcao;preco_exercicio;estilo_exercicio;tamanho_contrato
         ZZIND-CALL;OPCAO;2025-07-16;{INDEX};CALL;108
@@ -57,6 +65,8 @@ def _options():
         ZZFLEX-EUR;OPCAO_BALCAO;2025-11-03;EUR;PUT;6,4;;50000
         ZZFLEX-BOI;OPCAO_BALCAO;2025-10-31;BGIV25;CALL;335;;330
         ZZFLEX-IDI;OPCAO_BALCAO;2026-01-02;IDI;CALL;50300
+        ZZFLEX-DI1;OPCAO_BALCAO;2025-07-01;DI1F27;CALL;15
+        ZZFLEX-PREMIO;OPCAO_BALCAO;2025-07-01;DI1F27;PUT;14
         ZZCOPOM;OPCAO_COPOM;2025-05-08;;;;;100
     """)
 
