@@ -66,25 +66,29 @@ ROWS = [
         "5.1",
         "A forward is worth the spot price less the strike discounted on the DI curve.",
         {"SHARE": 50 - 52 / PRE},
-        departure="The manual names both the trade day's rate and the market's. MaM takes the curve of the pricing day.",
+        departure="The manual names both the trade day's rate and the market's. MaM takes the "
+        "curve of the pricing day.",
     ),
     row(
         "pmr",
         "5.2",
         "A swap is worth one leg less the other, each discounted on B3's curve for its index.",
         {"FIXED": FIXED, "CDI": CDI, "DOLLAR": dollar_leg(CLEAN, COUPON)},
-        departure="The manual announces a formula for each leg and gives none, so MaM uses the usual ones.",
+        departure="The manual announces a formula for each leg and gives none, so MaM uses "
+        "the usual ones.",
     ),
     row(
         "pmr",
         "8.4",
-        "A foreign future or option takes a vendor's price of the day. An option with none takes the model.",
+        "A foreign future or option takes a vendor's price of the day. An option with none "
+        "takes the model.",
         {
             "ABROAD_FUTURE": 6010 * CLEAN,
             "ABROAD_CALL": 8 * CLEAN,
             "ABROAD_IDLE": ABROAD_MODEL * CLEAN,
         },
-        departure="A vendor's row has one price, so the analyst enters the mid price of an option that did not trade.",
+        departure="A vendor's row has one price, so the analyst enters the mid price of an "
+        "option that did not trade.",
     ),
     row(
         "pmr",
@@ -95,9 +99,11 @@ ROWS = [
     row(
         "pmr",
         "8.4",
-        "A forward between two foreign currencies takes the pair's own curve, linear between its points.",
+        "A forward between two foreign currencies takes the pair's own curve, linear "
+        "between its points.",
         {"EURUSD_NDF": (1.06 - 1.04) * CLEAN / COUPON, "EURUSD_DUE": 6.1 - 1.04 * 5.8},
-        departure="The manual does not say how to discount it. MaM uses the coupon of the currency that the strike is in.",
+        departure="The manual does not say how to discount it. MaM uses the coupon of the "
+        "currency that the strike is in.",
     ),
     row(
         "pmr",
@@ -108,7 +114,8 @@ ROWS = [
     row(
         "pic",
         "5 a",
-        "A share forward is worth the share's last close less the strike discounted at the contract's rate.",
+        "A share forward is worth the share's last close less the strike discounted at the "
+        "contract's rate.",
         {"SHARE": 50 - 52 / 1.14**0.5},
     ),
     row(
@@ -116,14 +123,17 @@ ROWS = [
         "5 c",
         "A future takes B3's settlement.",
         {"WDOK25": 5790},
-        departure="The manual names both the settlement and the close. MaM takes the settlement, which is what moves cash.",
+        departure="The manual names both the settlement and the close. MaM takes the settlement, "
+        "which is what moves cash.",
     ),
     row(
         "pic",
         "5 d",
-        "Electricity takes the last PLD in its month of supply, and before that the mean of its curve over 15 du.",
+        "Electricity takes the last PLD in its month of supply, and before that the mean of its "
+        "curve over 15 du.",
         {"POWER_NOW": (90 - 100) / PRE, "POWER_JUNE": (210 - 100) / PRE},
-        departure="The manual gives only the price. MaM discounts its gap to the strike on the DI curve.",
+        departure="The manual gives only the price. MaM discounts its gap to the strike on "
+        "the DI curve.",
     ),
     row(
         "pic",
@@ -136,7 +146,8 @@ ROWS = [
         "5 e",
         "A swap is worth one leg less the other, each carried to maturity by its contract.",
         {"FIXED": FIXED, "CDI": CDI},
-        departure="The manual gives no formula. MaM discounts each leg on B3's curve, and shows its accrued value beside that.",
+        departure="The manual gives no formula. MaM discounts each leg on B3's curve, and shows "
+        "its accrued value beside that.",
     ),
     row(
         "pic",
@@ -156,7 +167,8 @@ ROWS = [
         "3.9",
         "A DI or Selic leg accrues its percentage of the index and its spread.",
         {"CDI": CDI},
-        departure="The manual gives only the accrual. MaM also projects the leg to maturity and discounts it at the pré.",
+        departure="The manual gives only the accrual. MaM also projects the leg to maturity and "
+        "discounts it at the pré.",
     ),
     row("curvas", "3.10", SETTLES, FUTURES),
     row(
@@ -184,7 +196,8 @@ ROWS = [
         "5.7",
         "A currency leg takes the eve's PTAX, and is discounted on the coupon of B3's swaps.",
         {"DOLLAR": dollar_leg(5.8, 1 + 0.06 * DC / 360)},
-        departure="The manual's formula leaves out the principal, and compounds a coupon that B3 quotes as linear. MaM mends both.",
+        departure="The manual's formula leaves out the principal, and compounds a coupon that B3 "
+        "quotes as linear. MaM mends both.",
     ),
     row(
         "grupos",
@@ -231,7 +244,8 @@ INFLATION_ROWS = [
     row(
         "curvas",
         "3.9",
-        "An inflation leg goes from the last number known before its start to the last known before the day.",
+        "An inflation leg goes from the last number known before its start to the last known "
+        "before the day.",
         DAY,
         {"IPCA": 1028 / 1000},
         departure="On the day of a release, the new number replaces its forecast.",
@@ -245,7 +259,8 @@ INFLATION_ROWS = [
             "IPCA": 1.025 * between(TENTH, EARLY_FEBRUARY, DAY, 0.002),
             "IGP-M": 1.024 * between(date(2025, 1, 27), EARLY_FEBRUARY, date(2025, 2, 27), 0.005),
         },
-        departure="Until the next number is imported, its release is taken to come a month after the last.",
+        departure="Until the next number is imported, its release is taken to come a month "
+        "after the last.",
     ),
     row(
         "curvas",
@@ -253,15 +268,18 @@ INFLATION_ROWS = [
         "A leg may also follow the IGP-DI, the INPC or the IPC.",
         LATE_JANUARY,
         dict.fromkeys(("IGP-DI", "INPC", "IPC"), BY_ANALOGY),
-        departure="B3 has no curve for these, so the IGP-DI is discounted on the IGP-M's coupon and the others on the IPCA's.",
+        departure="B3 has no curve for these, so the IGP-DI is discounted on the IGP-M's coupon "
+        "and the others on the IPCA's.",
     ),
     row(
         "grupos",
         "5.7",
-        "An inflation leg goes from the number of the month before its start to that of the month before the day.",
+        "An inflation leg goes from the number of the month before its start to that of the "
+        "month before the day.",
         LATE_JANUARY,
         {"IPCA": 1025 / 1004, "IGP-M": 510 / 500},
-        departure="The manual defines a month's elapsed days but leaves them out of this formula, so nothing is added pro rata.",
+        departure="The manual defines a month's elapsed days but leaves them out of this "
+        "formula, so nothing is added pro rata.",
     ),
     row(
         "grupos",
@@ -273,7 +291,8 @@ INFLATION_ROWS = [
     row(
         "pmr",
         "5.2",
-        "An inflation leg takes the last published number over the last one published when it began.",
+        "An inflation leg takes the last published number over the last one published "
+        "when it began.",
         EARLY_FEBRUARY,
         {"IPCA": 1025 / 1000},
     ),

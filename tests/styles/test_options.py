@@ -40,14 +40,17 @@ ROWS = [
     row(
         "pmr",
         "5",
-        "An over-the-counter option takes the median of the premiums that brokers quoted on the day.",
+        "An over-the-counter option takes the median of the premiums that brokers "
+        "quoted on the day.",
         {"OTC_PREMIUM": 120},
-        departure="A premium of an earlier day does not count, because the underlying has moved since.",
+        departure="A premium of an earlier day does not count, because the underlying has "
+        "moved since.",
     ),
     row(
         "pmr",
         "5.3",
-        "An option on a share takes Black-Scholes on B3's volatility for its series, whether it traded or not.",
+        "An option on a share takes Black-Scholes on B3's volatility for its series, whether it "
+        "traded or not.",
         dict.fromkeys(("ZZAAH520", "ZZAAH521"), black(SERIES)),
     ),
     row(
@@ -65,20 +68,23 @@ ROWS = [
     row(
         "pmr",
         "5.3",
-        "With no premium quoted, an over-the-counter option takes the brokers' volatility before B3's.",
+        "With no premium quoted, an over-the-counter option takes the brokers' volatility "
+        "before B3's.",
         {"OTC_SURFACE_BROKERS": black(BROKERS)},
     ),
     row(
         "pmr",
         "5.3",
-        "Without B3's volatility, an option takes the brokers', the one implied by the day's closes, or a vendor's.",
+        "Without B3's volatility, an option takes the brokers', the one implied by the day's "
+        "closes, or a vendor's.",
         {"HISTORY_BROKERS": black(BROKERS), "ZPASH520": 4.6, "HISTORY_VENDOR": black(VENDOR)},
         departure="The manual does not rank these three, so MaM asks them in this order.",
     ),
     row(
         "pmr",
         "1.3",
-        "An option for which the market gives nothing takes its underlying's historical volatility.",
+        "An option for which the market gives nothing takes its underlying's "
+        "historical volatility.",
         {"HISTORY": black(HISTORICAL)},
     ),
     row(
@@ -107,7 +113,8 @@ ROWS = [
         "5.3.4",
         "An option on a DI1 takes Black's model on the rate between its expiry and the future's.",
         {"OTC_DI1": DI1_CALL},
-        departure="The manual speaks of the future's price, but this option's strike and volatility are those of a rate.",
+        departure="The manual speaks of the future's price, but this option's strike and "
+        "volatility are those of a rate.",
     ),
     row(
         "pmr",
@@ -125,11 +132,13 @@ ROWS = [
     row(
         "pic",
         "5 b",
-        "An option, listed or not, takes Black-Scholes on two years of its underlying's prices, at the day's CDI.",
+        "An option, listed or not, takes Black-Scholes on two years of its underlying's prices, "
+        "at the day's CDI.",
         dict.fromkeys(
             ("ZPASH520", "HISTORY_BROKERS", "OTC_HISTORY_BROKERS"), black_at_cdi(HISTORICAL)
         ),
-        departure="The formula needs a continuous rate, so MaM uses ln(1 + CDI). A shorter history serves once it has 21 returns.",
+        departure="The formula needs a continuous rate, so MaM uses ln(1 + CDI). A shorter "
+        "history serves once it has 21 returns.",
     ),
     row(
         "pic",
@@ -158,9 +167,11 @@ ROWS = [
     row(
         "curvas",
         "3.8",
-        "An option that did not trade, or one on a currency or a future, takes B3's reference premium.",
+        "An option that did not trade, or one on a currency or a future, takes B3's "
+        "reference premium.",
         {"ZZAAH521": 4.44, "DOLQ25C006000": 168.412},
-        departure="MaM counts that premium as the exchange's own reference, so it needs no leave of the committee.",
+        departure="MaM counts that premium as the exchange's own reference, so it needs no leave "
+        "of the committee.",
     ),
     row(
         "curvas",
@@ -181,13 +192,15 @@ ROWS = [
     row(
         "grupos",
         "5.8",
-        "An option on a share takes its close, and one on a currency or a future B3's reference premium.",
+        "An option on a share takes its close, and one on a currency or a future B3's "
+        "reference premium.",
         {"ZZAAH520": 4.5, "DOLQ25C006000": 168.412},
     ),
     row(
         "grupos",
         "5.8",
-        "Any other option, listed or not, takes B3's volatility, then a vendor's, then the brokers'.",
+        "Any other option, listed or not, takes B3's volatility, then a vendor's, then "
+        "the brokers'.",
         {
             "OTC_SURFACE_BROKERS": black(B3),
             "HISTORY_VENDOR": black(VENDOR),
@@ -220,7 +233,8 @@ ROWS = [
         "5.9",
         "A COE is worth a zero-coupon bond plus the options in its payoff.",
         {"COE": COE},
-        departure="The bond takes the issuer's spread that the COE's terms give, and not a spread curve.",
+        departure="The bond takes the issuer's spread that the COE's terms give, and not a "
+        "spread curve.",
     ),
     row("comite", "8.2.4", "An option on a share takes its close.", {"ZZAAH520": 4.5}),
     row(
@@ -228,7 +242,8 @@ ROWS = [
         "8.2.4",
         "An option that did not trade takes Black-Scholes, even if it is an American put.",
         {"ZZAAH521": black(SERIES), "ZZAAT600": black(SERIES, **PUT), "HISTORY": black(HISTORICAL)},
-        departure="The manual names no volatility. MaM takes B3's, the brokers', an implied one or the historical one.",
+        departure="The manual names no volatility. MaM takes B3's, the brokers', an implied one "
+        "or the historical one.",
     ),
 ]
 
@@ -268,7 +283,10 @@ def test_a_coe_is_simulated(exported):
     assert 1e-4 < abs(gap) < 3 * error
 
 
-REPEATS = "While the exchange is shut, listed options and futures repeat their prices, and futures have no adjustment."
+REPEATS = (
+    "While the exchange is shut, listed options and futures repeat their prices, and "
+    "futures have no adjustment."
+)
 
 
 @pytest.mark.parametrize(
