@@ -118,7 +118,7 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     | {
         "debenture": ("anbima", "traded_pu", "proxy", "consensus", "vendor", "last_quote"),
         "bank": _GRUPOS_BANK,
-        "other_credit": (*_LISTED, "holdings_curve", "issuer_spread", "last_quote"),
+        "other_credit": (*_LISTED, *_GRUPOS_BANK[1:], "last_quote"),
         "subscription": ("session_close", "right_intrinsic"),
         "RECIBO": ("share_close",),
         "repo": ("short_repo", *_GRUPOS_BANK),
