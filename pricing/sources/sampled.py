@@ -4,35 +4,28 @@ from collections import defaultdict
 from collections.abc import Hashable
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any, NamedTuple
 
-from instruments.guarantees import names_federal_bonds
-from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
-from mam.core.parsing import fold
 from pricing.engine import MissingInput
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.curves import Scope, scope_of, term_of
-from pricing.market.credit.fitting import BAND, Fit, band_of, fit, pack_fit, reach_of
+from pricing.market.credit.fitting import BAND, Fit, band_of, fit, pack_fit
 from pricing.market.credit.mean_rates import MeanRate, Quoting, mean_rate
 from pricing.market.credit.own_band import mean_at, means_in
 from pricing.market.credit.samples import Point, sample_of
 from pricing.market.credit.traits import Traits, traits_of, usual_traits
 from pricing.market.credit.units import is_in_percent
 from pricing.market.inputs import Inputs
-from pricing.market.last_evidence import ever_published
 from pricing.market.papers import Paper
 from pricing.market.reads import SAMPLES, WINDOW, Reads
 from pricing.models import Price
-from pricing.policies.curve_evidence import ANBIMA, ISSUE, PURCHASE, TRADE, Vertex, summary_of
+from pricing.policies.curve_evidence import ISSUE, PURCHASE, TRADE, Vertex, summary_of
 from pricing.policies.kinds.ratings import UNRATED
 from pricing.policies.kinds.spread_curve import spread_at
 from pricing.policies.settings.credit import MEAN_RATE, MEAN_SPREAD, OWN_BAND
 from pricing.sources.base import Source, register
 from pricing.sources.spread_curve import NOT_CREDIT, standing_of
-
-_folded = lru_cache(maxsize=1024)(fold)
 
 
 class Estimate(NamedTuple):
@@ -60,7 +53,7 @@ class Sampled(Source):
         return traits_of(paper, inputs), usual_traits(scope.family)
 
     def choose(self, points: list[Point], case: Any) -> list[Point]:
-        return _like(points, *case)
+        return like_deals(points, *case)
 
     def fitted(self, points: list[Point], inputs: Inputs) -> Fit:
         return fit(points, inputs.methodology.outlier_deviations)
@@ -144,14 +137,14 @@ def _mean_rate(
     return mean_rate(estimate.fit.kept, quoting, inputs, by_volume=how == MEAN_RATE)
 
 
-def _like(points: list[Point], traits: Traits, ignored: Traits = Traits.PLAIN) -> list[Point]:
+def like_deals(points: list[Point], traits: Traits, ignored: Traits = Traits.PLAIN) -> list[Point]:
     """The deals with just these traits, or else with fewer. None with a trait beyond them."""
     allowed = traits | ignored
     same = [point for point in points if point.traits | ignored == allowed]
     return same or [point for point in points if point.traits in allowed]
 
 
-def _credit(scope: Scope) -> str | int | None:
+def credit_of(scope: Scope) -> str | int | None:
     """The paper's rating bucket, or its issuer if it has none: the unrated are not alike."""
     return scope.issuer if scope.bucket == UNRATED else scope.bucket
 
@@ -203,117 +196,13 @@ class HoldingsCurve(Sampled):
         return super().fitted(points, inputs) if drops else Fit(points, [])
 
     def pool(self, scope: Scope) -> Hashable:
-        return _credit(scope) and (scope.family, scope.commodity, _credit(scope))
+        return credit_of(scope) and (scope.family, scope.commodity, credit_of(scope))
 
     def vertices(self, fitted: Fit) -> tuple[Vertex, ...]:
         return fitted.vertices()
 
     def why_not(self, scope: Scope, first: date) -> Message:
         return msg("No fund has bought paper of its family and credit since %(day)s.", day=first)
-
-
-class _Kind(NamedTuple):
-    product: str
-    is_financial: bool
-    seniority: str
-    # Only a debenture is compared by sector.
-    sector: str
-    indexer: str
-
-
-class _Likeness(NamedTuple):
-    kind: _Kind
-    band: int
-    traits: Traits
-    # Whether a repo's collateral is federal bonds. None where that does not count.
-    on_federal: bool | None
-
-
-def _kind(paper: Paper) -> _Kind:
-    assert paper.terms and paper.product
-    terms, asset_class = paper.terms, paper.product.asset_class
-    is_financial = asset_class in (AssetClass.BANK, AssetClass.REPO)
-    sector = _folded(terms.sector) if asset_class is AssetClass.DEBENTURE else ""
-    return _Kind(terms.product, is_financial, terms.seniority, sector, terms.index)
-
-
-def _on_federal(paper: Paper) -> bool | None:
-    """None for paper that is no repo, or whose terms give no collateral."""
-    assert paper.terms and paper.product
-    is_known = paper.product.asset_class is AssetClass.REPO and paper.terms.is_guaranteed
-    return names_federal_bonds(paper.terms.collateral) if is_known else None
-
-
-@register
-class Similar(Sampled):
-    key = fonte = "similar"
-    label = noop("Similar paper")
-    description = noop(
-        "The mean spread, by volume, of the issues and trades inside the window in paper of the "
-        "same kind, rating bucket and seniority, and of a near term. A debenture is compared "
-        "within its sector, and with ANBIMA's rates too. Other credit takes the deals' mean rate "
-        "instead, where the settings say so."
-    )
-    origins: tuple[str, ...] = (ISSUE, TRADE, ANBIMA)
-    same_kind = True
-    reads = Reads(SAMPLES, WINDOW, "outlier_deviations", "deals_mean", "similar_needs_leave")
-
-    def is_alternative(self, paper: Paper, inputs: Inputs) -> bool:
-        if not self.same_kind or inputs.methodology.similar_needs_leave:
-            return True
-        return paper.id in inputs.derived(ever_published)
-
-    def may_take_rates(self, paper: Paper) -> bool:
-        return paper.product is not None and paper.product.asset_class is AssetClass.OTHER_CREDIT
-
-    def pool(self, scope: Scope) -> Hashable:
-        return _credit(scope)
-
-    def case(self, paper: Paper, scope: Scope, inputs: Inputs) -> _Likeness:
-        band, traits = band_of(term_of(paper, inputs)), traits_of(paper, inputs)
-        on_federal = _on_federal(paper) if inputs.methodology.repo_same_collateral else None
-        return _Likeness(_kind(paper), band, traits, on_federal)
-
-    def choose(self, points: list[Point], case: _Likeness) -> list[Point]:
-        reach = reach_of(case.band)
-        near = [
-            point
-            for point in points
-            if abs(band_of(point.du) - case.band) <= reach and self._is_peer(point, case.kind)
-            if case.on_federal is None or case.on_federal == _on_federal(point.deal.paper)
-        ]
-        like = _like(near, case.traits)
-        return [p for p in like if _kind(p.deal.paper).indexer == case.kind.indexer] or like
-
-    def _is_peer(self, point: Point, kind: _Kind) -> bool:
-        other = _kind(point.deal.paper)
-        return (
-            (other.product == kind.product) == self.same_kind
-            and (other.is_financial, other.seniority) == (kind.is_financial, kind.seniority)
-            and (not self.same_kind or kind.sector in ("", other.sector))
-            and (point.deal.origin != ANBIMA or kind.product == "DEBENTURE")
-        )
-
-    def why_not(self, scope: Scope, first: date) -> Message:
-        return msg("No like paper of its kind was issued or traded since %(day)s.", day=first)
-
-
-@register
-class SimilarOther(Similar):
-    key = "similar_other"
-    label = noop("Similar paper of other kinds")
-    description = noop(
-        "The mean spread, by volume, of the issues and trades inside the window in other kinds "
-        "of paper of the same rating bucket and seniority, and of a near term. Banks' paper and "
-        "companies' paper are never compared. Other credit takes the deals' mean rate instead, "
-        "where the settings say so."
-    )
-    origins = (ISSUE, TRADE)
-    same_kind = False
-    reads = Reads(SAMPLES, WINDOW, "outlier_deviations", "deals_mean")
-
-    def why_not(self, scope: Scope, first: date) -> Message:
-        return msg("No like paper of other kinds was issued or traded since %(day)s.", day=first)
 
 
 @register

@@ -65,7 +65,8 @@ PAPERS = {
     "CCB-LIKE": {"rating": "AAA"},
     "CCB-HAIRCUT": {},
     "NP-SPREAD": {},
-    "NP-NEW": {"emissao": RECENTLY},
+    "NP-NEW": {"emissao": RECENTLY, "indexador": "CDI", "taxa": 2},
+    "CRI-NEW": {"emissao": RECENTLY, "indexador": "CDI", "taxa": 2},
     "CDCA-CATTLE": {"commodity": "BGI"},
     "CPR-CATTLE": {"commodity": "BGI"},
     "CRA-CATTLE": {"commodity": "BGI"},
@@ -186,7 +187,7 @@ def _decisions():
     approve(ProxyPair(asset="DEB-PROXY", reference="DEB-ANBIMA"))
     for code in ("DEB-PRIVATE", "CCB-HAIRCUT"):
         approve(Haircut(asset=code, percent=Decimal(4)), ISSUE)
-    for code in ("DEB-SPREAD", "DEB-DISTRESSED", "CRI-SPREAD", "NP-SPREAD", "NP-NEW"):
+    for code in ("DEB-SPREAD", "DEB-DISTRESSED", "CRI-SPREAD", "NP-SPREAD", "NP-NEW", "CRI-NEW"):
         issuer = Issuer.objects.get(name=f"Fictícia {code}")
         approve(IssuerSpread(issuer=issuer.pk, spread=Decimal(5)))
     for family in ("corporate", "real_estate"):

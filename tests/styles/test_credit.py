@@ -47,6 +47,7 @@ def less_haircut(par):
 
 
 PAR = at_rate(15)
+NEW_AT_PAR = 1000 * (1.12 * 1.02) ** years(RECENTLY, DAY)
 LAST_QUOTE = "The manual does not provide for it. It keeps a price from jumping or going missing."
 DISTRESS = "Paper that ANBIMA last quoted only by PU keeps its share of the PU par."
 DISTRESSED = {"DEB-DISTRESSED": 200 * 1.15 ** years(LONG_AGO, DAY)}
@@ -125,7 +126,7 @@ SOURCES = [
     row("grupos", "5.2.6", "A CRI or a CRA takes ANBIMA's price.",
         {"CRI-ANBIMA": at_rate(16), "CRA-ANBIMA": at_rate(16)}),
     row("grupos", "5.2.6", "Other credit follows its group's purchases, or its issuer's spread.",
-        {"CCB-LIKE": sampled(16, 13), "CRI-SPREAD": at_spread(5)}),
+        {"CCB-LIKE": carried(16), "CRI-SPREAD": at_spread(5)}),
     row("grupos", "5.2.6", "If none of these answers, the last quote's spread is kept.",
         {"DEB-DROPPED": carried(16)}, departure=LAST_QUOTE),
 
@@ -141,7 +142,9 @@ SOURCES = [
         departure="Its page shows the Banco Central's lending rate. The committee moves the rate "
         "by a manual one."),
     row("comite", "8.1.2.1.7", "A note stays at its issue rate for 15 days, then takes the spread.",
-        {"NP-NEW": 1000 * 1.15 ** years(RECENTLY, DAY), "NP-SPREAD": at_spread(5)}),
+        {"NP-NEW": NEW_AT_PAR, "NP-SPREAD": at_spread(5)}),
+    row("comite", "8.1.2.5", "A floating CRI, CCI or CPR keeps its issue rate for 15 days.",
+        {"CRI-NEW": NEW_AT_PAR}),
     row("comite", "8.1.2.6", "A fixed CRI, CCI or CPR takes the curve and its issuer's spread.",
         {"CRI-SPREAD": at_spread(5)}),
 ]

@@ -245,6 +245,8 @@ NAMES = {
     "pricing.sources.options:Offers": "pricing.sources.offers:Offers",
     "pricing.sources.purchase:HIGHEST_SPREAD": "pricing.market.purchases:HIGHEST_SPREAD",
     "pricing.sources.purchase:LOWEST_PERCENTAGE": "pricing.market.purchases:LOWEST_PERCENTAGE",
+    "pricing.sources.sampled:Similar": "pricing.sources.similar:Similar",
+    "pricing.sources.sampled:SimilarOther": "pricing.sources.similar:SimilarOther",
     "pricing.sources:Passed": "pricing.sources:NoAnswer",
     "pricing.valuation.lot_arrays:Worths": "pricing.valuation.lot_arrays:UnitValues",
     "pricing.valuation.marks:worth": "pricing.sources.marks:unit_value_of",
