@@ -149,6 +149,14 @@ def tasks_run(monkeypatch):
     monkeypatch.setattr("mam.core.background.transaction", SimpleNamespace(on_commit=lambda f: f()))
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _packs_with_a_short_manual():
+    """Laying it out takes seconds. The manual's own tests pack the whole one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mam.evidence.contents.as_pdf", lambda *_: b"%PDF of the manual")
+        yield
+
+
 @pytest.fixture
 def short_pdfs(monkeypatch):
     """For a test that makes PDFs and does not read them."""

@@ -20,7 +20,7 @@ from pricing.sources.base import CREDIT
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
 
-_OPTIONS = (AssetClass.OPTION, AssetClass.DIGITAL, AssetClass.COE, AssetClass.SUBSCRIPTION)
+_OPTIONS = (AssetClass.OPTION, AssetClass.COE, AssetClass.SUBSCRIPTION)
 _FORWARDS = (AssetClass.FORWARD, AssetClass.SWAP, AssetClass.ELECTRICITY, AssetClass.FUTURE)
 _EQUITIES = (
     *(AssetClass.SHARE, AssetClass.LISTED_FUND, AssetClass.BDR, AssetClass.SUBSCRIPTION),
@@ -36,6 +36,14 @@ _CLASSES_OF: dict[str, Collection[AssetClass]] = {
     **dict.fromkeys((general.GENERAL, general.CONSENSUS, general.CURVES), ()),
     **dict.fromkeys((credit.ESTIMATES, checks.CHECKS), ()),
 }
+# Settings that more sources read than they bear on.
+_ONLY_BESIDE: dict[str, Collection[AssetClass]] = {
+    "exchange_rate": (AssetClass.BDR, AssetClass.FOREIGN),
+    "untraded_share": (AssetClass.SHARE,),
+    "untraded_option": (AssetClass.OPTION,),
+}
+# A setting that no more sources than this read is stated in their descriptions too.
+_FEW_READERS = 3
 
 
 class Setting(NamedTuple):
@@ -43,6 +51,10 @@ class Setting(NamedTuple):
     section: str
     fact: Fact
     help: str
+
+    @property
+    def classes(self) -> Collection[AssetClass]:
+        return _ONLY_BESIDE.get(self.name) or _CLASSES_OF.get(self.section, tuple(AssetClass))
 
 
 class Method(NamedTuple):
@@ -68,6 +80,7 @@ class Chapter(NamedTuple):
 class Described(NamedTuple):
     source: Source
     score: int
+    settings: list[Setting]
     formulas: Formulas
     # The formula as the source words it, where the manual has no typeset one.
     plain_formula: str
@@ -118,8 +131,7 @@ class Chapters:
             settings = [
                 one
                 for one in self.settings
-                if asset_class in _CLASSES_OF.get(one.section, AssetClass)
-                and _read(one.name, asked)
+                if asset_class in one.classes and _read(one.name, asked)
             ]
             yield Chapter(asset_class, label, orders, settings, new, shared)
 
@@ -129,10 +141,17 @@ class Chapters:
         return Method(key, description, products, typeset)
 
     def sources(self) -> Iterator[Described]:
+        every = all_sources().values()
+        narrow = [
+            one
+            for one in self.settings
+            if one.classes and sum(_read(one.name, [source]) for source in every) <= _FEW_READERS
+        ]
         for source in self.used:
+            own = [one for one in narrow if _read(one.name, [source])]
             typeset = formulas(OF_SOURCES.get(source.key, ()), self.method)
             plain = "" if source.key in OF_SOURCES else source.formula
-            yield Described(source, confidence.start_of(source), typeset, plain)
+            yield Described(source, confidence.start_of(source), own, typeset, plain)
 
 
 def _read(setting: str, sources: Iterable[Source]) -> bool:

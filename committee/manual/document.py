@@ -13,7 +13,7 @@ from committee.manual.chapters import Chapters, grouped
 from committee.manual.typesetting import formulas
 from committee.manual.versions import Version
 from committee.models import Seat
-from committee.rules import rules_on
+from committee.rules import rules_in_style, rules_on, rules_policy_on
 from mam.core import audit, pdf, wording
 from mam.core.batches import CURRENT
 from mam.core.fields import search_text
@@ -95,6 +95,6 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         "provision_formulas": formulas(OF_METHODS["provision"], method),
         "ladder": ladder.content if ladder else Ladder(),
         "ladder_is_approved": ladder is not None,
-        "rules": rules_on(day),
+        "rules": rules_on(day) if rules_policy_on(day) else rules_in_style(method.style),
         "seats": seats.order_by("-is_chair", "pk"),
     }

@@ -15,6 +15,8 @@ from pricing.policies.kinds.methodology import Methodology
 # A name that is no TeX command, and its subscript.
 _SYMBOL = re.compile(r"(?<![\\A-Za-z])([A-Za-z]+|[Α-ω])(_\{[^}]*\}|_\w)?")
 _WORD = re.compile(r"(?<![\\A-Za-z])[A-Za-z]{2,}")
+# Mathtext leaves no space after these.
+_BIG_OPERATOR = re.compile(r"\\(sum|prod)(_\w)?")
 # Outlines are drawn in whole units, so many to the em, which keeps them short.
 _EM = 240
 # Matplotlib's parser and fonts are shared by every thread.
@@ -50,6 +52,7 @@ def typeset(tex: str) -> SafeString:
     from matplotlib.textpath import TextPath
 
     upright = _WORD.sub(lambda word: rf"\mathrm{{{word[0]}}}", tex)
+    upright = _BIG_OPERATOR.sub(r"\g<0>\\,", upright)
     with _typesetting:
         font = FontProperties(math_fontfamily="stix")
         path = TextPath((0, 0), f"${upright}$", size=_EM, prop=font)

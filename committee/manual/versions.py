@@ -232,7 +232,8 @@ def stretches(first: date, last: date) -> list[Stretch]:
     for (pair, *_), group in groupby(period, state):
         days, own = list(group), _numbered(history, pair)
         earlier = [replace(one, in_force=False) for one in history[: history.index(own)]]
-        version = replace(own, day=days[-1], in_force=True)
+        nearest = min(max(timezone.localdate(), days[0]), days[-1])
+        version = replace(own, day=nearest, in_force=True)
         found.append(Stretch(days[0], days[-1], version, [*earlier, version]))
     return found
 

@@ -132,7 +132,8 @@ def test_it_follows_the_version_in_force_and_keeps_the_others(analyst_client):
         label = gettext("Fewest contributors")
 
     def setting(*version):
-        return re.search(rf"{label} (\d+)", article(analyst_client, *version))[1]
+        stated = between(article(analyst_client, *version), "5.2. ", "5.3. ")
+        return re.search(rf"{label} (\d+)", stated)[1]
 
     assert [setting(), setting(0), setting(1), setting(3)] == ["8", "3", "7", "9"]
     assert "Versão 2 (em vigor)" in article(analyst_client)

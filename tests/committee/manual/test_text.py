@@ -13,7 +13,7 @@ from django.utils import timezone
 from PIL import Image
 
 from committee.atas.document import Matter
-from committee.manual import services
+from committee.manual import document, services
 from committee.manual.text import ManualText
 from committee.manual.versions import all_versions
 from committee.models import AgendaItem
@@ -60,7 +60,7 @@ def test_a_draft_is_previewed_as_text_and_changes_nothing(analyst_client):
     [
         (b'<svg xmlns="http://www.w3.org/2000/svg"/>', "PNG or JPEG"),
         (image(kind="GIF"), "PNG or JPEG"),
-        (image()[:200], "damaged"),
+        (image()[:-600], "damaged"),
         (image((5001, 10)), "over 5000 × 5000 pixels"),
         (image() + bytes(2**21), "over 2 MB"),
     ],
@@ -125,6 +125,7 @@ def test_each_pair_of_methodology_and_text_is_a_version(history, analyst_client,
 
 def test_the_pack_has_the_version_of_each_day(history, tmp_path, monkeypatch, settings):
     settings.DATA_DIR = tmp_path
+    monkeypatch.setattr("mam.evidence.contents.as_pdf", document.as_pdf)
     monkeypatch.setattr(pdf, "from_html", str.encode)
     period = ("--date", "2025-01-09", "--until", "2025-01-21")
 
