@@ -30,10 +30,6 @@ class Correction(NamedTuple):
     # Off where only funds' values change.
     changes_prices: bool = True
 
-    @property
-    def is_filtered(self) -> bool:
-        return bool(self.products or self.indices or self.sources)
-
     def reaches(self, product: str, indices: Collection[str], sources: Collection[str]) -> bool:
         pairs = ((self.products, [product]), (self.indices, indices), (self.sources, sources))
         return all(not wanted or not set(wanted).isdisjoint(had) for wanted, had in pairs)
@@ -231,6 +227,24 @@ CORRECTIONS: list[Correction] = [
         10,
         noop("A foreign option could repeat an earlier price on the day that it expired."),
         products=("CALL_EXTERIOR", "PUT_EXTERIOR"),
+    ),
+    Correction(
+        10,
+        noop(
+            "A quota that a fund's administrator gave, and a FIDC's senior quota with no approved "
+            "curve, counted as alternative sources that needed the committee's leave."
+        ),
+        products=("COTA", "FIDC_SENIOR"),
+        sources=("administrator_quota", "cvm_quota", "fidc_series"),
+    ),
+    Correction(
+        10,
+        noop(
+            "The house styles departed from their manuals in the growth of a FIDC's series, a "
+            "stock loan's price, a BDR's reference price and an untraded share's last day. An "
+            "approved methodology stays as it was."
+        ),
+        sources=("fidc_series", "loan_fee", "session_close", "last_close"),
     ),
 ]
 

@@ -20,7 +20,6 @@ from pricing.market.odd_rows import CLOSE_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
 from pricing.market.payouts import less_payout
 
-UNTRADED_SHARE = timedelta(90)
 UNTRADED_FUND_MONTHS = 3
 
 
@@ -66,7 +65,7 @@ def is_untraded(inputs: Inputs, paper: Paper, close: Close) -> bool:
     if asset_class is AssetClass.LISTED_FUND:
         ends = months_after(close.day, UNTRADED_FUND_MONTHS)
     elif asset_class is AssetClass.SHARE and inputs.methodology.untraded_share == "appraisal":
-        ends = close.day + UNTRADED_SHARE
+        ends = close.day + timedelta(inputs.methodology.untraded_days)
     else:
         return False
     return inputs.day >= ends and has_session(inputs)

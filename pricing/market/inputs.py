@@ -78,6 +78,8 @@ class Inputs(DayPapers):
     frozen_masters: Mapping[int, int] | None = None
     # For an earlier day that had no approved methodology, and for a preview without this one.
     default_styles: DefaultStyles = field(default_factory=DefaultStyles)
+    # The run that stood for the last day priced before this one, however long ago that was.
+    last_run: int | None = None
     # Without it, estimates come from a fit that is made in memory.
     run_fit: LentFit | None = field(default=None, compare=False)
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
@@ -100,14 +102,19 @@ class Inputs(DayPapers):
         ids = ids_in_force(day, Policy.objects.filter(kind__in=kinds))
         earlier = finished_runs().filter(day__lt=day).order_by("day", "pk")
         last = earlier.values_list("day", "pk").last()
-        previous = last[1] if last and snapshot.calendar(day).count(last[0], day) == 1 else None
-        if last and previous and (publication := publication_of(last[0])):
-            previous = publication.run_id
+        last_run = previous = None
+        if last:
+            publication = publication_of(last[0])
+            last_run = publication.run_id if publication else last[1]
+            previous = last_run if snapshot.calendar(day).count(last[0], day) == 1 else None
         styles = DefaultStyles.now()
         method = _approved(ids) or styles.methodology_on(day)
         awaits = _awaits_quotas(method, day, snapshot)
         return cls(
-            day, snapshot, tuple(ids), method, previous, awaits_quotas=awaits, default_styles=styles
+            *(day, snapshot, tuple(ids), method, previous),
+            awaits_quotas=awaits,
+            default_styles=styles,
+            last_run=last_run,
         )
 
     @classmethod
@@ -123,6 +130,7 @@ class Inputs(DayPapers):
             past_policies=tuple(map(tuple, data.get("past_policies", ()))),
             frozen_masters=dict(data.get("masters", ())),
             default_styles=DefaultStyles.from_json(data.get("default_styles")),
+            last_run=data.get("last_run", data["previous_run"]),
         )
 
     @classmethod
@@ -152,6 +160,7 @@ class Inputs(DayPapers):
             "policies": list(self.policy_ids),
             "methodology": self.methodology.model_dump(mode="json"),
             "previous_run": self.previous_run,
+            "last_run": self.last_run,
             "awaits_quotas": self.awaits_quotas,
             "ladder": self.customary_ladder.model_dump(mode="json"),
             "past_policies": list(map(list, self.past_policies)),

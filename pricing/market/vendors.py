@@ -11,12 +11,15 @@ from pricing.market.answers import NoAnswer
 from pricing.market.inputs import Inputs
 
 
-def vendor_check_of(inputs: Inputs, code: str, *measures: str) -> VendorCheck | NoAnswer:
+def vendor_check_of(
+    inputs: Inputs, code: str, *measures: str, vendor: str = ""
+) -> VendorCheck | NoAnswer:
     """The check of the best accepted price that has one of `measures`. It leads to `.price`."""
     offers = [
         offer
         for offer in inputs.derived(_offers).get(code, ())
         if any(getattr(offer.price, measure) is not None for measure in measures)
+        and (not vendor or offer.price.vendor == fold(vendor))
     ]
     for price, check in offers:
         if check and check.accepted:

@@ -80,6 +80,7 @@ _PMR = {
 }
 _PIC_LAST = ("consensus", "regression")
 _GRUPOS_BANK = ("anbima", "holdings_curve", "issuer_spread", "spread_curve", "consensus")
+_CURVAS_OTHER = ("similar", "similar_other", "consensus", "vendor")
 _COMITE_BANK = ("issuer_spread", "consensus")
 # What follows the estimate is for paper that it cannot reach, or for which it was set aside.
 _EVIDENCE = ("anbima", "consensus", "estimate")
@@ -109,10 +110,11 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "debenture": (*_LISTED, "similar", "consensus", "vendor"),
         "bank": ("spread_curve",),
         "DPGE": ("spread_curve", "consensus"),
-        "other_credit": ("similar", "similar_other", "consensus", "vendor"),
+        "other_credit": _CURVAS_OTHER,
         "repo": ("short_repo", "similar", "consensus"),
         "option": ("option_close", "option_vendor", *_OPTION_BROKERS, "option_b3", *_OPTION_LAST),
         "OPCAO_BALCAO": (*_OPTION_BROKERS, "option_vendor", "option_b3", *_OPTION_LAST),
+        "FIDC_SENIOR": ("spread_curve", "fidc_series", *_CURVAS_OTHER),
     },
     "grupos": _PMR
     | {

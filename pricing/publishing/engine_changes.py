@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from pricing.engine.versions import Correction
+from pricing.market.fidc_series import standing_series
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.sources import all_sources
@@ -61,7 +62,9 @@ class _Reach:
         # What it holds may have been redeemed, and so have no price, yet still pay it cash.
         redeemed = self.inputs.papers(held - self.papers.keys())
         papers = [*(self.papers[one] for one in held & self.papers.keys()), *redeemed]
-        return {one for one in self.corrections if not one.is_filtered}.union(
+        # A FIDC's value lists its series, whether or not any asset is priced from them.
+        own = ["fidc_series"] if pk in self.inputs.derived(standing_series) else []
+        return {one for one in self.corrections if one.reaches("", (), own)}.union(
             *map(self._of_asset, papers), *(self.of_price(one, on_the_way) for one in held)
         )
 

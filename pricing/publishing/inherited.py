@@ -12,10 +12,12 @@ from mam.core.bulk import among
 from mam.core.messages import Message, msg
 from pricing.checks.review import review_of
 from pricing.checks.sightings import Sighting
+from pricing.market.fidc_series import follows_last_quotas
 from pricing.market.inputs import Inputs
 from pricing.market.stated.quotas import MASTER
 from pricing.models import NO_PRICE, Finding, Run
 from pricing.valuation.custody import STATED
+from pricing.valuation.fidc.credits import fell_short
 from pricing.valuation.lines import lots_valued_at
 from pricing.valuation.repaid import lots_of
 
@@ -47,6 +49,7 @@ def inherited_by(run: Run, held: Collection[int]) -> Inherited:
     found = Inherited()
     _add_openings(found, run)
     _add_opening_feeders(found, run)
+    _add_shortfalls(found, run)
     _add_holders(found, run, held)
     return found
 
@@ -85,6 +88,21 @@ def _add_opening_feeders(found: Inherited, run: Run) -> None:
                 day=eve.day,
             )
             found.funds[fund_id].append(cause)
+
+
+def _add_shortfalls(found: Inherited, run: Run) -> None:
+    """The FIDCs whose series go on from a shortfall on the eve, when the fund was held."""
+    if not (follows_last_quotas(Inputs.from_json(run.inputs)) and (eve := eve_of(run))):
+        return
+    summaries = eve.fund_values.filter(fidc__isnull=False).values_list("fund", "fidc")
+    if not (short := {pk for pk, summary in summaries if fell_short(summary)}):
+        return
+    cause = msg(
+        "Its series go on from a shortfall on %(day)s, when an open exception holds the fund.",
+        day=eve.day,
+    )
+    for fund_id in short & {pk for one in review_of(eve).sightings for pk in one.holds}:
+        found.funds[fund_id].append(cause)
 
 
 def _eve_of_openings(run: Run) -> Run | None:

@@ -40,6 +40,7 @@ from pricing import engine
 from pricing.engine.indices import MONTHLY
 from pricing.engine.months import day_in
 from pricing.market.defaults.cases import MONETARY, OPENING, cases_on
+from pricing.market.fidc_series import follows_last_quotas, standing_series
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, CaseEventKind, Policy, Run
 from pricing.sources import all_sources
@@ -81,6 +82,8 @@ def inputs_differ(run: Run, then: Inputs, now: Inputs) -> bool:
         return True
     changed = then.snapshot.difference(now.snapshot)
     if then.previous_run != now.previous_run:
+        return True
+    if then.last_run != now.last_run and follows_last_quotas(now) and standing_series(now):
         return True
     return bool(changed) and (
         any(

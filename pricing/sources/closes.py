@@ -9,16 +9,17 @@ from instruments.products.details import STRIKE, UNDERLYING
 from instruments.products.equities import LOAN_PRICE, RATIO
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up, truncate
-from marketdata.models import ListedClose
+from marketdata.models import ListedClose, VendorPrice
 from pricing.engine import MissingInput, options
 from pricing.engine.arithmetic import exact
-from pricing.market.answers import needed
+from pricing.market.answers import NoAnswer, needed
 from pricing.market.closes import Close, close_of, has_session, is_untraded, load_closes
 from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
 from pricing.market.last_days import is_last_day
 from pricing.market.papers import Paper
-from pricing.market.reads import ANY_VOLATILITY, Reads
+from pricing.market.reads import ANY_VOLATILITY, VENDORS, Reads
+from pricing.market.vendors import vendor_check_of
 from pricing.market.volatility import volatility_of
 from pricing.sources.base import register
 from pricing.sources.itemised import Item, Itemised, Working, action_items, term
@@ -41,6 +42,15 @@ def _share_of(paper: Paper, inputs: Inputs) -> Close:
     return needed(close_of(inputs, term(paper, UNDERLYING)))
 
 
+def _reference_price(paper: Paper, inputs: Inputs) -> VendorPrice | None:
+    """B3's, for a BDR. COTAHIST lacks it, so it is entered like a vendor's."""
+    assert paper.product
+    if paper.product.asset_class is not AssetClass.BDR or inputs.methodology.bdr_price == "close":
+        return None
+    check = vendor_check_of(session_of(inputs), paper.code, "pu", vendor="B3")
+    return None if isinstance(check, NoAnswer) else check.price
+
+
 @register
 class LastClose(Itemised):
     key = "last_close"
@@ -55,7 +65,7 @@ class LastClose(Itemised):
     level = 1
     classes = _BY_TICKER
     is_listed_close = True
-    reads = Reads(ListedClose, "untraded_share")
+    reads = Reads(ListedClose, "untraded_share", "untraded_days")
 
     def load(self, papers: Sequence[Paper], inputs: Inputs) -> None:
         load_closes(inputs, [paper.code for paper in papers])
@@ -89,8 +99,17 @@ class LastClose(Itemised):
 class SessionClose(LastClose):
     key = "session_close"
     label = noop("B3's close of the day")
-    description = noop("The closing price of one unit, only if it traded in the last session.")
-    reads = Reads(ListedClose)
+    description = noop(
+        "The closing price of one unit, only if it traded in the last session. Where the "
+        "methodology says so, a BDR first takes B3's reference price, if that was entered and "
+        "checked."
+    )
+    reads = Reads(ListedClose, VENDORS, "bdr_price")
+
+    def work(self, paper: Paper, inputs: Inputs) -> Working:
+        if (price := _reference_price(paper, inputs)) and price.pu:
+            return Working(price.day, price.pu, [Item(msg("Reference price"), price.pu, price)], 2)
+        return super().work(paper, inputs)
 
     def check_age(self, close: Close, paper: Paper, inputs: Inputs) -> None:
         if close.day < (session := inputs.calendar.last_session(inputs.day)):
@@ -196,17 +215,25 @@ class LoanFee(_FromShare):
     formula = noop("PU = price × ((1 + rate)^(du/252) − 1)")
     classes = (AssetClass.STOCK_LOAN,)
     grows_from_zero = True
-    reads = Reads(ListedClose)
+    reads = Reads(ListedClose, "loan_price")
 
     @exact
     def work(self, paper: Paper, inputs: Inputs) -> Working:
         terms = paper.terms
         assert terms and terms.issue and terms.rate is not None
-        if price := terms.detail(LOAN_PRICE.name):
-            base = Item(msg("Reference price"), price)
-        else:
-            base = _item(_share_of(paper, inputs))
+        base = self.base(paper, inputs)
         du = max(inputs.calendar.count(terms.issue, inputs.day), 0)
         fee = base.value * ((1 + terms.rate / 100) ** (Decimal(du) / 252) - 1)
         items = [base, Item(msg("Rate (%)"), terms.rate), Item(Message("du"), du)]
         return Working(inputs.day, truncate(fee, 12), items)
+
+    def base(self, paper: Paper, inputs: Inputs) -> Item:
+        """The price on which the fee runs."""
+        assert paper.terms
+        agreed, close = (
+            paper.terms.detail(LOAN_PRICE.name),
+            close_of(inputs, term(paper, UNDERLYING)),
+        )
+        if agreed and (inputs.methodology.loan_price == "contract" or isinstance(close, NoAnswer)):
+            return Item(msg("Reference price"), agreed)
+        return _item(needed(close))

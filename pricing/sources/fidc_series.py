@@ -47,6 +47,10 @@ class SeriesValue(Source):
             return NoAnswer(cause, "file")
         return Answer(inputs.day, pu=quota, evidence={"series": series.pk})
 
+    def is_alternative(self, paper: Paper, inputs: Inputs) -> bool:
+        """A curve only adjusts the FIDC's own figure, which stands where none was approved."""
+        return inputs.sources_for(paper)[:2] != ("spread_curve", self.key)
+
     def priced_from(self, paper: Paper, inputs: Inputs) -> Basis:
         return Basis(funds=[one.series_set.fund_id for one in inputs.derived(_by_code)[paper.code]])
 

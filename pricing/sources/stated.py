@@ -26,6 +26,10 @@ from pricing.sources.itemised import Item, Itemised, Working, carried_working, t
 class _QuotaSource(Itemised):
     classes = (AssetClass.QUOTA, AssetClass.LISTED_FUND, AssetClass.OTHER)
 
+    def is_alternative(self, paper: Paper, inputs: Inputs) -> bool:
+        """CVM and the administrator pass on the same figure."""
+        return inputs.sources_for(paper)[0] not in (quotas.CVM, quotas.ADMINISTRATOR)
+
     def load(self, papers: Sequence[Paper], inputs: Inputs) -> None:
         quotas.load_quotas(inputs, papers)
 

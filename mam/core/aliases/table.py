@@ -212,6 +212,7 @@ NAMES = {
     "pricing.explanation:origin_of": "pricing.market.origins:origin_of",
     "pricing.fidc.overview:subordination": "mam.retired:subordination",
     "pricing.fidc.valuation:standing_series": "pricing.market.fidc_series:standing_series",
+    "pricing.market.closes:UNTRADED_SHARE": "pricing.policies.settings.equities:UNTRADED_SHARE",
     "pricing.fidc:provision_rows": "pricing.analysis.fidc.rows:provision_rows",
     "pricing.impact.amendment:SOURCES": "pricing.market.reads:WATERFALLS",
     "pricing.impact.steady:steady_marks": "pricing.analysis.impact.reuse:reusable_marks",

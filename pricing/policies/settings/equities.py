@@ -1,11 +1,13 @@
 """Equities, funds' quotas and foreign assets."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from mam.core.messages import noop
 from pricing.policies.content import Content, entry
 
 EQUITIES = noop("Equities, funds and foreign assets")
+UNTRADED_SHARE = timedelta(90)
 
 
 class EquitySettings(Content):
@@ -22,7 +24,7 @@ class EquitySettings(Content):
         styles={"pic": "ptax", "grupos": "b3", "comite": "b3_ptax"},
     )
     untraded_share: str = entry(
-        noop("A share untraded for 90 days takes"),
+        noop("An untraded share takes"),
         "last_close",
         section=EQUITIES,
         choices={
@@ -30,6 +32,44 @@ class EquitySettings(Content):
             "appraisal": noop("Its cost, book value or appraisal"),
         },
         styles={"pic": "appraisal"},
+    )
+    untraded_days: int = entry(
+        noop("A share counts as untraded from (dc after its last trade)"),
+        UNTRADED_SHARE.days,
+        section=EQUITIES,
+        limits=(1, 3650),
+        styles={"pic": 91},
+    )
+    bdr_price: str = entry(
+        noop("A BDR's price of the day is"),
+        "close",
+        section=EQUITIES,
+        choices={
+            "close": noop("Its close"),
+            "reference": noop("B3's reference price if it was entered, else its close"),
+        },
+        help=noop("Enter a reference price as a vendor's price, from the vendor B3."),
+        styles=dict.fromkeys(("pmr", "grupos", "evidencia"), "reference"),
+    )
+    loan_price: str = entry(
+        noop("A stock loan's fee is on"),
+        "contract",
+        section=EQUITIES,
+        choices={
+            "contract": noop("The contract's reference price, else the share's last close"),
+            "close": noop("The share's last close, else the contract's reference price"),
+        },
+        styles={"comite": "close"},
+    )
+    series_target: str = entry(
+        noop("The target of a FIDC's series grows from"),
+        "entered",
+        section=EQUITIES,
+        choices={
+            "entered": noop("The quota that was entered, so a shortfall is made up later"),
+            "previous": noop("Its quota of the day before, so a shortfall is final"),
+        },
+        styles={"curvas": "previous"},
     )
     late_quota: str = entry(
         noop("A late fund quota repeats"),

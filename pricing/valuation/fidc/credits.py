@@ -1,6 +1,7 @@
 """What a FIDC adds to a fund's value. Nothing here writes."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -9,7 +10,7 @@ from instruments.models import DiscountRate, LegalMove, Projection, SeriesSet, S
 from mam.core.messages import Message, msg
 from mam.core.rounding import to_units
 from pricing.engine import MissingInput
-from pricing.market.fidc_series import standing_series
+from pricing.market.fidc_series import follows_last_quotas, known_quotas, standing_series
 from pricing.market.inputs import Inputs
 from pricing.market.reads import MARKET, Reads
 from pricing.policies.kinds.fidc import LegalProvision, ReceivableSpread
@@ -19,7 +20,7 @@ from pricing.valuation.fidc.stock import reais
 
 READS = Reads(
     *(MARKET, Stock, SeriesSet, Projection, DiscountRate, LegalMove),
-    *(Ladder, ProvisionOverride, ReceivableSpread, LegalProvision),
+    *(Ladder, ProvisionOverride, ReceivableSpread, LegalProvision, "series_target"),
 )
 
 
@@ -47,10 +48,12 @@ class Credits:
         series_set = self.inputs.derived(standing_series).get(self.fund_id)
         if series_set is None or net_assets is None:
             return
+        inputs, members = self.inputs, list(series_set.series.order_by("pk"))
+        known = known_quotas(inputs, series_set, members)
         try:
             targets = [
-                (one, series.target_quota(one, series_set.day, self.inputs.market))
-                for one in series_set.series.order_by("pk")
+                (one, series.target_quota(one, known.day, inputs.market, known.quotas[one.pk]))
+                for one in members
             ]
         except MissingInput as lack:
             self.notes.append(msg("The series have no value. %(cause)s", cause=lack.message))
@@ -59,8 +62,21 @@ class Credits:
             [one.pk, None if target is None else f"{target:f}", to_units(amount, 2), f"{quota:f}"]
             for one, target, amount, quota in series.share_out(net_assets, targets)
         ]
+        if follows_last_quotas(inputs):
+            self._note_growth(known.day)
         if net_assets < 0:
             self.notes.append(msg("Net assets are negative, so every series is worth zero."))
+
+    def _note_growth(self, since: date) -> None:
+        if since < self.inputs.eve:
+            text = msg(
+                "The series grow from their quotas of %(day)s, because no later day gave them a "
+                "value. A shortfall in between is not counted.",
+                day=since,
+            )
+            self.notes.append(text)
+        if fell_short(self.summary):
+            self.notes.append(msg("A series fell short of its target, and will not make that up."))
 
 
 def parts_of(summary: dict[str, Any]) -> list[tuple[Message, Decimal]]:
@@ -73,6 +89,11 @@ def parts_of(summary: dict[str, Any]) -> list[tuple[Message, Decimal]]:
     if legal := summary.get("legal"):
         parts.append((msg("Legal provisions"), -sum(one["balance"] for one in legal)))
     return [(label, reais(cents)) for label, cents in parts]
+
+
+def fell_short(summary: dict[str, Any] | None) -> bool:
+    figures = series_figures(summary)
+    return any(target and Decimal(quota) < Decimal(target) for target, _, quota in figures)
 
 
 def series_figures(summary: dict[str, Any] | None) -> list[list[Any]]:

@@ -22,8 +22,13 @@ class Share(NamedTuple):
     quota: Decimal
 
 
-def target_quota(series: QuotaSeries, known_on: date, market: Market) -> Decimal | None:
-    """The last known value grown to the market's day. Raises `MissingInput` for a missing index."""
+def target_quota(
+    series: QuotaSeries, known_on: date, market: Market, known: Decimal | None = None
+) -> Decimal | None:
+    """A known quota, by default the one entered, grown to the market's day.
+
+    Raises `MissingInput` for a missing index.
+    """
     if series.tier == Tier.SUBORDINATED:
         return None
     start = market.calendar.rank(known_on)
@@ -32,7 +37,7 @@ def target_quota(series: QuotaSeries, known_on: date, market: Market) -> Decimal
         if series.index != "PRE":
             daily = market.derived(DailySeries, series.index)
             factor *= daily.factor(start, market.rank, series.index_percent or Decimal(100))
-        return truncate(series.known_value * factor, QUOTA_PLACES)
+        return truncate((series.known_value if known is None else known) * factor, QUOTA_PLACES)
 
 
 def share_out(

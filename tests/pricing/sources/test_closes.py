@@ -90,12 +90,12 @@ def test_the_close_is_current_on_a_day_when_only_the_exchange_is_shut():
 @pytest.mark.parametrize(
     ("house", "traded", "expected"),
     [
-        ("pmr", date(2024, 11, 13), of(20, "last_close")),
-        ("pic", date(2024, 11, 14), of(20, "last_close")),
-        ("pic", date(2024, 11, 13), of(7, "cost")),
+        ("pmr", date(2024, 11, 12), of(20, "last_close")),
+        ("pic", date(2024, 11, 13), of(20, "last_close")),
+        ("pic", date(2024, 11, 12), of(7, "cost")),
     ],
 )
-def test_a_share_untraded_for_90_days(house, traded, expected):
+def test_a_share_untraded_for_over_90_days(house, traded, expected):
     style(house)
     register(ZZZZ3="tipo=ACAO custo=7")
     closes(traded, ZZZZ3=20)
