@@ -121,9 +121,9 @@ _OPTIONS = {
     "OPTION": Description(
         msg("Options"),
         msg(
-            "Black-Scholes on a share or an index, with a binomial tree for an American put. "
-            "Black-76 on a currency, a future or the IDI. A contract is worth its premium × "
-            "its size."
+            "Black-Scholes on a share or an index. An American put takes a binomial tree, where "
+            "the settings say so. Black-76 on a currency, a future or the IDI. A contract is "
+            "worth its premium × its size."
         ),
         OF_METHODS["option"],
         _MODELLED,

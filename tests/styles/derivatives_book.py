@@ -89,6 +89,7 @@ def options(style):
         OTC_CATTLE;OPCAO_BALCAO;{EXPIRY};BGIV25;CALL;330;;
         DOLQ25C006000;OPCAO;;;;;;
         COPOM;OPCAO_COPOM;{EXPIRY};;;;;100
+        COPOM_VENDOR;OPCAO_COPOM;{EXPIRY};;;;;100
     """)
     load(f"""
         codigo;tipo;emissao;vencimento;valor_nominal;ativo_objeto;preco_inicial;capital
@@ -110,7 +111,7 @@ def options(style):
     _quotes("volatilidade", **dict.fromkeys((*quoted, "OTC_PREMIUM", "OTC_DI1"), (40, 41, 42)))
     _quotes("pu", EVE, OTC_DI1=(900, 901, 902))
     _quotes("pu", COPOM=(60, 62, 64.6), OTC_PREMIUM=(118, 120, 121))
-    vendor(checker, HISTORY_VENDOR=";;35")
+    vendor(checker, HISTORY_VENDOR=";;35", COPOM="70", COPOM_VENDOR="81")
 
 
 def session(day, **figures):

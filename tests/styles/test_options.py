@@ -126,8 +126,8 @@ ROWS = [
     row(
         "pmr",
         "5.3.6",
-        "An option on Copom's decision takes the mean of the brokers' offers.",
-        {"COPOM": 62.2},
+        "An option on Copom's decision takes the mean of the brokers' offers, else a vendor's.",
+        {"COPOM": 62.2, "COPOM_VENDOR": 81},
     ),
     row(
         "pic",

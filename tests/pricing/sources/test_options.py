@@ -14,6 +14,7 @@ from instruments.products import PRODUCTS
 from instruments.web.forms.shaped import ShapedForm
 from mam.core.calendars import Calendar
 from mam.core.errors import Refused
+from mam.core.wording import say
 from marketdata.models import VendorCheck, VendorPrice
 from pricing.market.inputs import Inputs
 from pricing.market.volatility import volatility_of
@@ -161,6 +162,29 @@ def test_a_copom_option_takes_the_mean_of_the_offers(analyst_client):
     found = price()
     assert (found.pu, found.unit_value) == (63, 6300)
     assert "Gama" in page(analyst_client, found)
+
+
+@pytest.mark.parametrize(
+    ("future", "strike", "cause"),
+    [
+        ("DI1F27", 78000, "as a yearly rate"),
+        ("DI1J25", 13, "must outlive"),
+        ("DAPK27", 7, "no model"),
+    ],
+)
+def test_an_option_on_a_rate_that_the_model_cannot_read_has_no_price(future, strike, cause):
+    load(f"{TERMS}ZOP;OPCAO_BALCAO;{EXPIRY};{future};call;{strike};1")
+    load(f"curva;data;dias_uteis;taxa\nPRE;{DAY};252;12")
+    surface(20, name=future[:3])
+    assert cause in say(price().reason)
+
+
+def test_an_option_on_a_di1_pays_the_gap_between_two_pus(analyst_client):
+    load(f"{TERMS}ZOP;OPCAO_BALCAO;{DAY};DI1F26;call;11;1")
+    load(f"curva;data;dias_uteis;taxa\nPRE;{DAY};252;12")
+    found, years = price(), CALENDAR.count(DAY, date(2026, 1, 2)) / 252
+    assert float(found.pu) == pytest.approx(1e5 / 1.11**years - 1e5 / 1.12**years, abs=1e-5)
+    assert "Rate from its expiry" in page(analyst_client, found)
 
 
 def test_a_coe_by_monte_carlo_replays_and_agrees_with_its_parts(analyst_client):
