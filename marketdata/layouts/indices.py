@@ -36,7 +36,7 @@ USUAL_RANGES = {
     **dict.fromkeys(("IDI2003", "IDI2009", "IBOV"), (1000, 10_000_000)),
     **dict.fromkeys(("IPCA_PRO_RATA", "IGPM_PRO_RATA"), (50, 50_000)),
     **{f"A_VISTA_{code}": (1, 50_000) for code in ("BGI", "CCM", "ETH", "ICF", "SJC")},
-    **dict.fromkeys(("DOLAR_CUPOM_LIMPO", "DOLAR_B3"), (Decimal("0.5"), 20)),
+    **dict.fromkeys(("DOLAR_CUPOM_LIMPO", "DOLAR_B3", "TCAM"), (Decimal("0.5"), 20)),
     **{f"PARIDADE_{code}": (Decimal("0.001"), 5) for code in ("EUR", "GBP", "JPY", "CHF")},
     "TR": (0, 3),
     "JUROS_PJ": (5, 100),

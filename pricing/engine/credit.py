@@ -133,7 +133,16 @@ def _contracts_between(
 
 
 def _indexed_then(terms: Terms, market: Market, rank: int, closes: date) -> Decimal:
-    return factor_c(terms, market.as_of(market.calendar.day_at(rank)), rank, closes).value
+    then = market.as_of(market.calendar.day_at(rank)).derived(_as_contracted)
+    return factor_c(terms, then, rank, closes).value
+
+
+def _as_contracted(market: Market) -> Market:
+    """Cash is paid at the eve's exchange rates, whichever ones mark the paper."""
+    usual = market.conventions._replace(days_exchange_rate=False, first_days_exchange_rate=False)
+    if usual == market.conventions:
+        return market
+    return market.moved_to(market.day, market.curves, usual)
 
 
 def _payments_between(

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from mam.core.messages import msg
 from mam.core.rounding import truncate
 from pricing.engine.arithmetic import ONE, compound, exact, power, settled
-from pricing.engine.indices import BY_ANNIVERSARY, CURRENCIES, INDEXED, RISK_FREE, TR
+from pricing.engine.indices import B3_DOLLARS, BY_ANNIVERSARY, CURRENCIES, INDEXED, RISK_FREE, TR
 from pricing.engine.inflation import MonthlySeries, Period, elapsed_inputs, period_at
-from pricing.engine.market import Market
+from pricing.engine.market import USUAL, Market
 from pricing.engine.months import day_in, month_of
 from pricing.engine.results import Figure, Input, MissingInput
 from pricing.engine.terms import Indexation, Remuneration, Terms
@@ -94,7 +94,8 @@ def _of_span(market: Market, span: _Span, due: int, closes: date) -> Figure:
     last = min(span.closes, market.day)
     if terms.index in CURRENCIES:
         series = CURRENCIES[terms.index].series
-        return market.derived(_exchange, series, rank(span.opens), min(due, rank(last)))
+        ends = rank(span.opens), min(due, rank(last))
+        return market.derived(_exchange, series, *ends, terms.is_note)
     rule = terms.indexation
     end = closes.toordinal() if rule.calendar_days else due
     if terms.update_month:
@@ -192,17 +193,26 @@ def _floored(rule: Indexation, change: Decimal) -> Decimal:
     return max(change, ONE) if rule.ignores_deflation else change
 
 
-def _exchange(market: Market, series: str, start: int, end: int) -> Figure:
-    """Both ends take the rate of the business day before."""
-    if start >= end:
+def _exchange(market: Market, series: str, start: int, end: int, is_note: bool) -> Figure:
+    """Both ends take the rate of the business day before, unless the conventions say otherwise."""
+    conventions = USUAL if is_note else market.conventions
+    opens = start if conventions.first_days_exchange_rate else start - 1
+    closes = end if conventions.days_exchange_rate else end - 1
+    if start > end or opens >= closes:
         return Figure(ONE, [])
-    days = [fixing_day(market, series, rank - 1) for rank in (start, end)]
-    first, last = rates = [value_on(market, series, day) for day in days]
-    inputs = [
-        Input(msg("%(index)s of %(day)s", index=series, day=day), rate, series, day)
-        for day, rate in zip(days, rates, strict=True)
-    ]
-    return Figure(truncate(last / first, 8), inputs)
+    first = _exchange_rate(market, (series,), opens)
+    replaced = market.conventions.replaces_ptax and series == CURRENCIES["USD"].series
+    last = _exchange_rate(market, (series, *B3_DOLLARS) if replaced else (series,), closes)
+    return Figure(truncate(last.value / first.value, 8), first.inputs + last.inputs)
+
+
+def _exchange_rate(market: Market, names: tuple[str, ...], rank: int) -> Figure:
+    """From the first of these series that has it."""
+    day = fixing_day(market, names[0], rank)
+    series = next((name for name in names if day in market.derived(_by_day, name)), names[0])
+    rate = value_on(market, series, day)
+    label = msg("%(index)s of %(day)s", index=series, day=day)
+    return Figure(rate, [Input(label, rate, series, day)])
 
 
 def fixing_day(market: Market, series: str, rank: int) -> date:

@@ -60,6 +60,8 @@ CURRENCIES = {
     "GBP": Currency("PTAX_GBP", "CUPOM_GBP"),
     "CHF": Currency("PTAX_CHF", "CUPOM_CHF"),
 }
+# B3's reference dollar, under either of its names.
+B3_DOLLARS = ("TCAM", "DOLAR_B3")
 
 # Applied from one anniversary to the next.
 BY_ANNIVERSARY = frozenset({*MONTHLY, TR})

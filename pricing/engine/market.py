@@ -29,6 +29,12 @@ class Conventions(NamedTuple):
     holds_last_rate: bool = False
     # For private paper. Otherwise an unpublished month repeats the last known change.
     projects_inflation: bool = True
+    # Private paper in a currency is valued at the day's own rate, not at the eve's.
+    days_exchange_rate: bool = False
+    # It starts from the rate of its first day, not from that of the day before.
+    first_days_exchange_rate: bool = False
+    # B3's dollar stands in for a PTAX that did not come.
+    replaces_ptax: bool = False
 
 
 USUAL = Conventions()
@@ -87,7 +93,7 @@ def _shaped(market: Market, name: str) -> Curve:
     if curve is None:
         text = msg("Supply the %(curve)s curve of %(day)s.", curve=name, day=market.day)
         raise MissingInput(text, "curve")
-    linear, holds_last_rate, _ = market.conventions
+    linear, holds_last_rate, *_ = market.conventions
     if linear or holds_last_rate:
         return Curve(curve.du, curve.rates, linear, holds_last_rate)
     return curve

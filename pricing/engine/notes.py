@@ -40,4 +40,5 @@ def as_credit(terms: Terms) -> Terms:
         day_count="30/360",
         coupon_months=note.coupon_months,
         first_coupon=first,
+        is_note=True,
     )

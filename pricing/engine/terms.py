@@ -138,6 +138,8 @@ class Terms(NamedTuple):
     perpetual: bool = False
     # Where it is priced to a call: the deed's maturity. `maturity` is then the next call, if any.
     final: date | None = None
+    # A federal note that is priced as private credit is. See `notes.as_credit`.
+    is_note: bool = False
 
     @property
     def is_to_call(self) -> bool:

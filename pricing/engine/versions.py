@@ -246,6 +246,26 @@ CORRECTIONS: list[Correction] = [
         ),
         sources=("fidc_series", "loan_fee", "session_close", "last_close"),
     ),
+    Correction(
+        10,
+        noop(
+            "The house styles departed from their manuals in the sources of federal bonds, in the "
+            "order of vendors and in the curve of dollar notes. An approved methodology is as it "
+            "was."
+        ),
+        sources=(
+            *("vendor", "option_vendor", "future_vendor", "foreign_close", "foreign_day_price"),
+            *("liquidity_spread", "tda_bands", "dealers"),
+        ),
+    ),
+    Correction(
+        10,
+        noop(
+            "The house styles valued private paper in a currency at the PTAX of the day before, "
+            "with nothing in its place. An approved methodology is as it was."
+        ),
+        indices=("USD", "EUR", "JPY", "GBP", "CHF"),
+    ),
 ]
 
 # Stored with each run.

@@ -294,6 +294,9 @@ class Inputs(DayPapers):
             linear_curves=self.methodology.interpolation == "linear",
             holds_last_rate=self.methodology.extrapolation == "last_rate",
             projects_inflation=self.methodology.unpublished_inflation == "projected",
+            days_exchange_rate=self.methodology.currency_day == "day",
+            first_days_exchange_rate=self.methodology.currency_start == "day",
+            replaces_ptax=self.methodology.missing_ptax == "b3",
         )
         return engine.Market(self.day, self.calendar, self.series, curves, conventions)
 

@@ -49,7 +49,10 @@ from pricing.policies.kinds.spread_curve import SpreadCurve
 OTHER_PRICES, FUND_VALUES = "other assets' prices", "funds' values"
 WATERFALLS = "waterfalls"
 # The settings that decide what the engine makes of a rate or a spread.
-CONVENTIONS = ("interpolation", "extrapolation", "unpublished_inflation")
+CONVENTIONS = (
+    *("interpolation", "extrapolation", "unpublished_inflation"),
+    *("currency_day", "currency_start", "missing_ptax"),
+)
 # Whatever reads one of these also reads which funds are closed.
 _OF_OPEN_FUNDS = {Portfolio, Balance, Stock, SeriesSet, SubclassSet}
 
@@ -100,7 +103,7 @@ EVERYTHING = Reads()
 # `inputs.market`, and so any formula. The real curve may be built from ANBIMA's rates.
 MARKET = Reads(IndexValue, Curve, PublishedPrice, *CONVENTIONS, "callable_paper")
 # What fixed income paid, which no curve's convention changes.
-PAYMENTS = Reads(IndexValue, Curve, PublishedPrice, "unpublished_inflation")
+PAYMENTS = Reads(IndexValue, Curve, PublishedPrice, "unpublished_inflation", "missing_ptax")
 WINDOW = Reads("window", "window_unit")
 QUOTES = Reads(
     *(Quote, Membership, PAYMENTS, WINDOW),

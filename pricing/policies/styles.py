@@ -34,15 +34,15 @@ _OPTION_B3 = ("option_b3", "option_reference")
 _OPTION_BROKERS = ("option_brokers", "option_consensus")
 _OPTION_LAST = ("option_implied", "option_historical")
 _FUTURE = ("future_settlement", "future_vendor", "future_consensus", "cost_of_carry")
-_RARE = ("anbima", "vendor", "consensus")
+# Seldom traded bonds that are quoted like the usual ones, and notes that a curve prices first.
+_RARE_BONDS, _NOTES = ("NTN-B PRINCIPAL", "LFT-A", "LFT-B", "NTN-D"), ("NTN-A", "NTN-A3", "NTN-I")
+_POLLED = ("consensus", "vendor")
 _FOREIGN_OPTION = ("foreign_day_price", "foreign_option_model", "foreign_close")
 _PMR = {
-    **dict.fromkeys(
-        ("NTN-B PRINCIPAL", "LFT-A", "LFT-B", "NTN-D", "NTN-A", "NTN-A3", "NTN-I"),
-        (*_RARE, "liquidity_spread"),
-    ),
-    "TDA": (*_RARE, "tda_bands", "liquidity_spread"),
-    "federal": ("anbima", "federal_interpolation", "consensus", "vendor"),
+    **dict.fromkeys(_RARE_BONDS, ("anbima", *_POLLED, "liquidity_spread")),
+    **dict.fromkeys(_NOTES, ("anbima", "liquidity_spread", *_POLLED)),
+    "TDA": ("anbima", "tda_bands", "liquidity_spread", *_POLLED),
+    "federal": ("anbima", "federal_interpolation", *_POLLED),
     "debenture": ("anbima", "consensus", "proxy", "last_quote", *_PURCHASE),
     "bank": _PMR_BANK,
     "other_credit": ("anbima", "consensus", "last_quote", *_PMR_BANK[2:]),
@@ -107,6 +107,9 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "curvas": _PMR
     | {
         "federal": ("anbima", "vendor"),
+        **dict.fromkeys(
+            (*_RARE_BONDS, *_NOTES), ("anbima", "vendor", "consensus", "liquidity_spread")
+        ),
         "debenture": (*_LISTED, "similar", "consensus", "vendor"),
         "bank": ("spread_curve",),
         "DPGE": ("spread_curve", "consensus"),
@@ -130,7 +133,8 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "comite": _PMR
     | {
-        "federal": ("anbima", "dealers"),
+        **dict.fromkeys(("federal", "NTN-D"), ("anbima", "dealers")),
+        **dict.fromkeys(_RARE_BONDS[:3], ("anbima", "dealers", "vendor", "liquidity_spread")),
         "debenture": (*_LISTED, "issuer_spread", "last_quote"),
         "bank": ("anbima", *_COMITE_BANK),
         **dict.fromkeys(("DPGE", "LCI", "LC"), ("anbima", "issue_rate", *_COMITE_BANK)),

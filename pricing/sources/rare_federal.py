@@ -111,7 +111,7 @@ class CurvePlusLiquidity(Source):
     formula = noop("Rate = curve rate + liquidity spread")
     level = 3
     classes = (AssetClass.FEDERAL,)
-    reads = Reads(MARKET, LiquiditySpread)
+    reads = Reads(MARKET, LiquiditySpread, "dollar_note_curve")
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         assert paper.product and paper.contract
@@ -121,6 +121,8 @@ class CurvePlusLiquidity(Source):
             return NoAnswer(cause, "liquidity_spread")
         du = inputs.calendar.count(inputs.day, paper.contract.maturity)
         name, base = engine.risk_free_curve(paper.contract, inputs.day), Decimal(0)
+        if paper.contract.index == "USD":
+            name = inputs.methodology.dollar_note_curve
         try:
             base = round_half_up(inputs.market.curve(name).rate_at(du), 6) if name else base
         except engine.MissingInput as lack:

@@ -33,8 +33,9 @@ def carried_forward(
     eve = inputs.on(inputs.eve)
     closes = {close.asset_id: close for close in eves_prices if close.pu is not None}
     papers = [paper for paper in papers if paper.id in closes]
-    # The day's own curves come only with its close.
-    market = inputs.market.moved_to(inputs.day, eve.market.curves)
+    # The day's own curves and exchange rates come only with its close.
+    conventions = inputs.market.conventions._replace(days_exchange_rate=False)
+    market = inputs.market.moved_to(inputs.day, eve.market.curves, conventions)
     fixed_income = [paper for paper in papers if _keeps_its_rate(paper, closes[paper.id], inputs)]
     book = engine.Book([paper.contract for paper in fixed_income if paper.contract], market)
     at_rate = book.pu_from_rate([closes[paper.id].rate for paper in fixed_income])
@@ -59,7 +60,7 @@ def carried_forward(
             and not _keeps_its_rate(paper, close, inputs)
         ):
             try:
-                found[paper.id] = Opening(_without_rate(paper, close, inputs))
+                found[paper.id] = Opening(_without_rate(paper, close, inputs, market))
             except engine.MissingInput as lack:
                 found[paper.id] = lack.message
     for paper, by_rate, by_spread in zip(fixed_income, at_rate, at_spread, strict=True):
@@ -105,10 +106,10 @@ def _keeps_its_rate(paper: Paper, close: Any, inputs: Inputs) -> bool:
     return is_same or engine.keeps_its_quote(paper.contract, inputs.eve, inputs.day)
 
 
-def _without_rate(paper: Paper, close: Any, inputs: Inputs) -> Decimal:
+def _without_rate(paper: Paper, close: Any, inputs: Inputs, market: engine.Market) -> Decimal:
     """Paper at par goes on accruing. Any other close repeats, less what is now receivable."""
     assert paper.contract
-    if close.pu == close.pu_par and (par := accrue(paper.contract, inputs.market).pu_par):
+    if close.pu == close.pu_par and (par := accrue(paper.contract, market).pu_par):
         return par
     return close.pu - _paid(paper, inputs)
 

@@ -5,11 +5,13 @@ from decimal import Decimal
 
 from mam.core.messages import noop
 from pricing.policies.content import Content, entry
+from pricing.policies.styles import STYLE_LABELS
 
 GENERAL = noop("General")
 CONSENSUS = noop("Consensus")
 CURVES = noop("Curves and indices")
 STATISTICS = {"median": noop("Median"), "mean": noop("Mean")}
+PTAX_DAYS = {"eve": noop("The business day before"), "day": noop("The day itself")}
 
 
 class GeneralSettings(Content):
@@ -109,4 +111,34 @@ class GeneralSettings(Content):
         section=CURVES,
         choices={"projected": noop("Projected"), "last": noop("The last published index")},
         styles={"comite": "last"},
+    )
+    currency_day: str = entry(
+        noop("Private paper in a currency is valued at the PTAX of"),
+        "eve",
+        section=CURVES,
+        choices=PTAX_DAYS,
+        help=noop("Federal notes, opening quotas and cash paid always take the day before."),
+        styles=dict.fromkeys(("pmr", "evidencia", "grupos", "comite"), "day"),
+    )
+    currency_start: str = entry(
+        noop("At its issue, that paper starts from the PTAX of"),
+        "eve",
+        section=CURVES,
+        choices=PTAX_DAYS,
+        styles=dict.fromkeys(("pmr", "evidencia", "grupos"), "day"),
+    )
+    missing_ptax: str = entry(
+        noop("Without the PTAX, paper linked to the dollar"),
+        "gap",
+        section=CURVES,
+        choices={"gap": noop("Has no price"), "b3": noop("Takes B3's reference dollar")},
+        styles={"comite": "b3"},
+    )
+    dollar_note_curve: str = entry(
+        noop("A federal dollar note's liquidity spread is over"),
+        "DOC",
+        section=CURVES,
+        choices={"DOC": noop("Clean dollar coupon"), "DOL": noop("The DI × dollar swap curve")},
+        help=noop("The note follows the PTAX of the day before, as the swap curve does."),
+        styles=dict.fromkeys(STYLE_LABELS, "DOL"),
     )
