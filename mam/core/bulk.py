@@ -112,11 +112,11 @@ def among(ids: Iterable[int]) -> RawSQL:
 
 def instances(rows: models.QuerySet[M]) -> Iterator[M]:
     """The rows as iterating gives them, without the cost of `__init__`. Nothing is joined."""
-    model = rows.model
+    model, alias = rows.model, rows.db
     names = [field.attname for field in model._meta.concrete_fields]
     for values in rows.values_list(*names):
         instance, state = model.__new__(model), ModelState()
-        state.adding, state.db = False, rows.db
+        state.adding, state.db = False, alias
         instance.__dict__ = dict(zip(names, values, strict=True), _state=state)
         yield instance
 

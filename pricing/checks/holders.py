@@ -1,14 +1,23 @@
 """Which funds hold an asset at the run's price. Nothing here writes."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 
+import numpy as np
+
+from mam.core.bulk import among
 from pricing.checks.custody import lots_at_stated_prices
 from pricing.checks.price_range import PriceRange
+from pricing.engine.estimator.levels import numbered, totals
+from pricing.market.credit_events.exchanges import exchanges
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue
+from pricing.valuation.lots import columns_of
 from pricing.valuation.repaid import lots_of
+
+# Of a limit. The rest is room for the error of floats.
+_NEARLY = 0.999
 
 
 def lots_by_fund(
@@ -37,6 +46,26 @@ def holders_among(
     found = lots_by_fund(checked.inputs, checked.run_id, new)
     known |= {pk: found.get(pk, {}) for pk in new}
     return {pk: known[pk] for pk in asset_ids if known[pk]}
+
+
+def may_exceed(
+    checked: PriceRange, amounts: Mapping[int, float], limits: Mapping[int, float]
+) -> set[int]:
+    """The assets whose amount for a unit, times some fund's units, may pass that fund's limit.
+
+    It errs only by letting one through, and spares `holders_among` the many that are far from it.
+    """
+    values = FundValue.objects.filter(run=checked.run_id, portfolio__isnull=False)
+    limit_of = {pk: limits[fund_id] for pk, fund_id in values.values_list("portfolio", "fund")}
+    lots = checked.inputs.lots.filter(portfolio__in=among(limit_of), asset__in=among(amounts))
+    assets, portfolios, quantities = columns_of(lots, asset=int, portfolio=int, quantity=float)
+    holding, first = numbered(assets, portfolios)
+    assets, portfolios = assets[first], portfolios[first]
+    at_stake = totals(holding, np.abs(quantities)) * [amounts[pk] for pk in assets.tolist()]
+    is_near = at_stake / _NEARLY >= [limit_of[pk] for pk in portfolios.tolist()]
+    # Positions may still list these as the paper that they were exchanged for.
+    received = {one.successor for one in exchanges(checked.inputs).values()}
+    return set(assets[is_near].tolist()) | (received & amounts.keys())
 
 
 def _read_so_far(checked: PriceRange) -> dict[int, dict[int, list[Decimal]]]:

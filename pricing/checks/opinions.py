@@ -15,7 +15,7 @@ from mam.core.rounding import round_half_up
 from pricing import engine
 from pricing.checks import causes
 from pricing.checks.findings import FindingDraft, price_check
-from pricing.checks.holders import holders_among
+from pricing.checks.holders import holders_among, may_exceed
 from pricing.checks.levels import yearly_cdi
 from pricing.checks.price_range import PriceRange
 from pricing.checks.review import net_assets_in
@@ -127,11 +127,13 @@ def _material(
     method = checked.inputs.methodology
     scales = {one.asset_id: 1 / _TO_CLOSE if one.asset_id in standing else 1 for one in opinions}
     amounts = {one.asset_id: abs(one.beyond(scales[one.asset_id])) for one in opinions}
-    holders = holders_among(checked, [pk for pk, amount in amounts.items() if amount])
+    if not (outside := {pk: amount / scales[pk] for pk, amount in amounts.items() if amount}):
+        return []
     limits = {
         fund_id: float(max(method.estimate_floor, method.estimate_gap * abs(total) / 10_000))
-        for fund_id, total in (net_assets_in(checked.run_id) if holders else {}).items()
+        for fund_id, total in net_assets_in(checked.run_id).items()
     }
+    holders = holders_among(checked, sorted(may_exceed(checked, outside, limits)))
     material = {
         pk
         for pk, funds in holders.items()

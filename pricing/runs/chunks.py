@@ -7,6 +7,7 @@ from mam.core import audit, bulk
 from mam.core.stored_format import stored_tables
 from pricing.checks import table
 from pricing.checks.findings import FindingRow
+from pricing.checks.what_if import stored_marks
 from pricing.market.estimates.fits import fitted
 from pricing.market.inputs import Inputs
 from pricing.models import Chunk, Detour, Finding, FundValue, Price, RunFit
@@ -27,6 +28,9 @@ class StoredDay(Workday):
         self.run_id = run_id
 
     def marks(self, asset_ids: Collection[int] | None = None) -> dict[int, Mark]:
+        if asset_ids is None:
+            # All are asked for only once all are stored, and the checks of funds read them too.
+            return self.inputs.derived(stored_marks, self.run_id)
         return Mark.stored(prices_among(self.run_id, asset_ids))
 
     def fit(self) -> list[tuple[str]]:

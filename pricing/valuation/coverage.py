@@ -17,6 +17,7 @@ from pricing.market.options import expiries
 from pricing.policies.content import all_kinds
 from pricing.sources import Source, all_sources
 from pricing.valuation.fidc.credits import funds_with_credits
+from pricing.valuation.lots import columns_of
 from pricing.valuation.provisions.holdings import dropped_lots
 from pricing.valuation.repaid import repaid_early
 
@@ -29,7 +30,7 @@ def assets_to_price(inputs: Inputs) -> list[int]:
         if terms := paper.contract or paper.terms:
             lives[paper.id] = [terms.issue, terms.maturity]
     positions = inputs.lots.filter(portfolio__in=inputs.portfolios.values())
-    held = set(positions.values_list("asset", flat=True).distinct())
+    held = set(columns_of(positions, asset=int)[0].tolist())
     # Pricing days are business days, so cash due by one has moved by then.
     chosen = {
         pk

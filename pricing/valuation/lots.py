@@ -3,7 +3,9 @@
 from collections.abc import Collection, Set
 from typing import Any, NamedTuple
 
-from django.db.models import Aggregate, Count, Q, TextField
+import numpy as np
+from django.db.models import Aggregate, Count, Q, QuerySet, TextField
+from numpy.typing import NDArray
 
 from instruments.holdings import standing
 from instruments.models import Balance, Category, FundTerms, Portfolio, Position, Prices, QuotaType
@@ -18,6 +20,7 @@ class _Listed(Aggregate):
     Those of one query go over the rows together, so their lists are in step.
     """
 
+    name = "Listed"
     function = "STRING_AGG"
     template = "%(function)s(CAST(%(expressions)s AS text), ' ')"
     output_field = TextField()
@@ -46,6 +49,13 @@ class Holdings(NamedTuple):
 
     def covers(self, asset_id: int) -> bool:
         return self.only is None or asset_id in self.only
+
+
+def columns_of(rows: QuerySet[Position], **types: type) -> list[NDArray[Any]]:
+    """Fields of many lots as arrays of these types, in any order. No value may be null."""
+    texts = rows.aggregate(*(_Listed(name) for name in types)).values()
+    pairs = zip(texts, types.values(), strict=True)
+    return [np.fromstring(text or "", kind, sep=" ") for text, kind in pairs]
 
 
 def holdings_of(

@@ -60,11 +60,17 @@ class _Parties:
         return found
 
 
-def fit(papers: Papers, readings: Readings, settings: Settings | None = None) -> Fit:
+def fit(
+    papers: Papers,
+    readings: Readings,
+    settings: Settings | None = None,
+    usual: traits.UsualRates | None = None,
+) -> Fit:
+    """Several fits of the same papers may share their `usual_rates`."""
     pooled = pool(papers, readings, settings or Settings())
     if not len(pooled.rows):
         return Fit.from_data({})
-    usual = traits.usual_rates(papers)
+    usual = usual or traits.usual_rates(papers)
     papers = _each_with_a_party(papers.take(pooled.rows))
     premium = traits.issue_premium(papers, usual)
     points = _points(papers, pooled, premium)
@@ -192,15 +198,21 @@ def _regress(matrix: Floats, levels: Floats, parties: _Parties) -> Floats:
     ones, solved = parties.solve(np.ones(len(levels))), parties.solve(matrix)
     precision, others = totals(party, ones), np.bincount(party, ones != 0) - 1
     means = np.zeros((len(precision), matrix.shape[1]))
-    np.add.at(means, party, solved / precision[party, None])
-    within = solved - ones[:, None] * means[party]
+    np.add.at(means, party, solved)
+    means /= precision[:, None]
+    mean_levels = totals(party, ones * levels) / precision
     # The group's level is one more thing that a party's papers share.
     kept = 1 / (1 + a.GROUP**2 * precision)
-    between = ones[:, None] * (means * kept[:, None])[party]
     trust = calm = np.ones(len(precision))
+    weighted, ridge = np.empty(solved.shape), np.eye(matrix.shape[1])
     for _ in range(_ROUNDS):
-        weighted = (between * trust[party, None] + within * calm[party, None]).T
-        solution = np.linalg.solve(weighted @ matrix + np.eye(len(weighted)), weighted @ levels)
+        # All of a party's evidence weighs `calm`, and its mean is then brought to its own weight.
+        np.multiply(solved, calm[party, None], out=weighted)
+        between = means.T * (precision * (kept * trust - calm))
+        solution = np.linalg.solve(
+            weighted.T @ matrix + between @ means + ridge,
+            weighted.T @ levels + between @ mean_levels,
+        )
         left = levels - matrix @ solution
         gaps = totals(party, ones * left) / precision
         left -= gaps[party]

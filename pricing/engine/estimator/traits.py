@@ -141,14 +141,17 @@ class Design:
     """The traits as a matrix with a column for each class, scaled so that each leeway is 1."""
 
     def __init__(self, traits: list[Trait]) -> None:
-        self._parts, blocks = [], []
+        self._parts, cells, width = [], [], 0
         for name in dict.fromkeys(trait.name for trait in traits):
             own = [trait for trait in traits if trait.name == name]
             classes = np.unique([trait.classes for trait in own])
-            amounts = sum((t.classes[:, None] == classes) * t.amount[:, None] for t in own)
-            blocks.append(amounts * own[0].leeway)
+            cells += [(width + classes.searchsorted(t.classes), t.amount * t.leeway) for t in own]
             self._parts.append((name, classes, own[0].leeway))
-        self.matrix = np.hstack(blocks)
+            width += len(classes)
+        rows = np.arange(len(traits[0].amount))
+        self.matrix = np.zeros((len(rows), width))
+        for columns, amounts in cells:
+            self.matrix[rows, columns] += amounts
         self.presumed = sum(trait.amount * trait.presumed for trait in traits)
 
     def effects(self, solution: Floats) -> Effects:

@@ -18,6 +18,7 @@ from mam.core.memo import Memo
 from mam.core.models import Batch
 from pricing.engine import estimator
 from pricing.engine.estimator import assumptions
+from pricing.engine.estimator.traits import UsualRates, usual_rates
 from pricing.market.credit.issuer_quotes import PartyFamily, party_family
 from pricing.market.estimates.distress import Distress, Quoted, distress_in, set_apart
 from pricing.market.estimates.gathering import Gathered, gather, keep_believable
@@ -133,7 +134,8 @@ def _day_fit(inputs: Inputs) -> DayFit:
     unquoted = Gathered(measured, found.take(others), rows[others])
     readings, distress = zip(*map(_readings, (gathered, unquoted)), strict=True)
     sisters = sisters_of(inputs)
-    solve = partial(_solved, measured.columns(sisters), _settings(inputs))
+    columns = measured.columns(sisters)
+    solve = partial(_solved, columns, _settings(inputs), usual_rates(columns))
     # The rest of the run waits for these two, and numpy lets threads work at once.
     with ThreadPoolExecutor(len(readings)) as threads:
         solved = zip(threads.map(solve, readings), distress, strict=True)
@@ -188,9 +190,12 @@ def _settings(inputs: Inputs) -> estimator.Settings:
 
 
 def _solved(
-    papers: estimator.Papers, settings: estimator.Settings, readings: estimator.Readings
+    papers: estimator.Papers,
+    settings: estimator.Settings,
+    usual: UsualRates,
+    readings: estimator.Readings,
 ) -> estimator.Fit | None:
-    return estimator.fit(papers, readings, settings) if len(readings) else None
+    return estimator.fit(papers, readings, settings, usual) if len(readings) else None
 
 
 def basis_of(inputs: Inputs) -> list[Any]:
