@@ -39,9 +39,10 @@ class RunFit(Frozen):
 class Price(Frozen):
     """One asset's gross closing PU, or the reason why it has none. Rates are in %."""
 
-    run = models.ForeignKey(Run, models.PROTECT, related_name="prices", db_index=False)
-    asset = models.ForeignKey(Asset, models.PROTECT, related_name="prices")
-    # This and `detour` point to rows that are never deleted, so inserts skip the database's check.
+    # These and `detour` point to rows that are never deleted, so inserts skip the database's check,
+    # which would take as long as they do.
+    run = models.ForeignKey(Run, models.PROTECT, "prices", db_index=False, db_constraint=False)
+    asset = models.ForeignKey(Asset, models.PROTECT, "prices", db_constraint=False)
     terms = models.ForeignKey(
         AssetTerms, models.PROTECT, "+", null=True, db_index=False, db_constraint=False
     )
