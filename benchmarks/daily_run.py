@@ -63,7 +63,7 @@ def timed_run(
         broker.send_task(tasks.run_begin.name, [run.pk])
         while run.phase == Phase.PLAN and not run.error:
             time.sleep(0.02)
-            run.refresh_from_db()
+            run.refresh_from_db(fields=["phase", "error"])
         planning = time.perf_counter() - start
         run_wait(run)
         seconds = time.perf_counter() - start

@@ -29,6 +29,8 @@ from pricing.engine.estimator.stored import Fit, Groups, Issuers, Markets, Parts
 _ROUNDS = 3
 # A day with less than this share of its paper's evidence is not listed.
 _LEAST_SHARE = 0.002
+# Parties at a time, so that what is copied to solve them stays small.
+_BATCH = 32
 
 
 class _Parties:
@@ -40,6 +42,7 @@ class _Parties:
         peers = peers[np.argsort(self.of[peers], kind="stable")]
         _, starts, sizes = np.unique(self.of[peers], return_index=True, return_counts=True)
         lines = [peers[starts[sizes == size, None] + np.arange(size)] for size in np.unique(sizes)]
+        lines = [one[at : at + _BATCH] for one in lines for at in range(0, len(one), _BATCH)]
         places, noise = points.places, points.noise + points.apart
         self._blocks = [
             (one, np.linalg.inv(among(places, one, noise, points.age))) for one in lines
@@ -203,15 +206,15 @@ def _regress(matrix: Floats, levels: Floats, parties: _Parties) -> Floats:
     mean_levels = totals(party, ones * levels) / precision
     # The group's level is one more thing that a party's papers share.
     kept = 1 / (1 + a.GROUP**2 * precision)
-    trust = calm = np.ones(len(precision))
-    weighted, ridge = np.empty(solved.shape), np.eye(matrix.shape[1])
+    trust = calm = applied = np.ones(len(precision))
     for _ in range(_ROUNDS):
         # All of a party's evidence weighs `calm`, and its mean is then brought to its own weight.
-        np.multiply(solved, calm[party, None], out=weighted)
+        solved *= (calm / applied)[party, None]
+        applied = calm
         between = means.T * (precision * (kept * trust - calm))
         solution = np.linalg.solve(
-            weighted.T @ matrix + between @ means + ridge,
-            weighted.T @ levels + between @ mean_levels,
+            solved.T @ matrix + between @ means + np.eye(len(between)),
+            solved.T @ levels + between @ mean_levels,
         )
         left = levels - matrix @ solution
         gaps = totals(party, ones * left) / precision
