@@ -76,9 +76,9 @@ def test_every_paper_has_an_estimate_and_the_source_prices_from_it(run):
 
 def test_a_replay_prices_from_the_stored_fit_and_reports_only_a_real_difference(run, monkeypatch):
     def fit_with(error):
-        def fit(papers, readings, settings):
+        def fit(papers, readings, *rest):
             moved = type(readings)(**vars(readings) | {"spread": readings.spread + error})
-            return estimator.fitting.fit(papers, moved, settings)
+            return estimator.fitting.fit(papers, moved, *rest)
 
         monkeypatch.setattr(estimator, "fit", fit)
         return [str(line) for line in differences(run)]
