@@ -64,6 +64,13 @@ def test_the_committee_sets_both_thresholds(price, setting):
     assert raised(price(0, "12.5"))
 
 
+@pytest.mark.parametrize(("lots", "is_raised"), [((5000, 5000), True), ((15000, -10000), False)])
+def test_a_funds_lots_count_together(price, lots, is_raised):
+    rows = (f"F;{DAY};ZZ11;{quantity};12;{DAY}" for quantity in lots)
+    load("\n".join(["fundo;data;codigo;quantidade;taxa_compra;data_compra", *rows]))
+    assert bool(raised(price(0, "12.38"))) == is_raised
+
+
 def test_one_decision_lasts_across_the_edge_until_the_gap_grows_or_closes(price, analyst):
     justify(analyst, price(0, "12.5"))
     inside = price(1, "12.25")
