@@ -266,6 +266,11 @@ CORRECTIONS: list[Correction] = [
         ),
         indices=("USD", "EUR", "JPY", "GBP", "CHF"),
     ),
+    Correction(
+        10,
+        noop("An estimate could score over 7 on the evidence of a presumed sister company."),
+        sources=("estimate", "adopted_estimate"),
+    ),
 ]
 
 # Stored with each run.

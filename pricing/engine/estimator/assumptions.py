@@ -5,7 +5,7 @@ for sound paper. Those marked as judged have met no real figure. The rest were c
 rates up to 2026-04-10.
 """
 
-# Stored with each fit. Raise it with any change here, since an earlier fit would be misread.
+# Stored with each fit. Raise it with any change here after which an earlier fit would be misread.
 VERSION = 2
 
 # The scale: a spread's distance from the floor counts in full up to the bend, then in proportion.
@@ -83,5 +83,8 @@ SCATTER_PAPERS = 3.0
 SCORE_WIDTHS = (0.06, 0.09, 0.13, 0.19, 0.27, 0.40, 0.65, 1.0, 2.0)
 # With no evidence of its party or group, paper scores 1 unless this many parties show its market.
 FEWEST_PARTIES = 3
+# Sisters' evidence raises a score up to this, and no further. That they are sisters is a guess, and
+# how well their papers agree says nothing of whether it holds for this party.
+SISTERS_SCORE = 7
 # The most papers of one party that inform its others.
 MOST_PEERS = 64

@@ -10,9 +10,9 @@ import numpy as np
 
 from pricing.engine.estimator import assumptions as a
 from pricing.engine.estimator import traits
-from pricing.engine.estimator.evidence import NONE, Columns, Floats, Integers, Papers
+from pricing.engine.estimator.evidence import NONE, Columns, Flags, Floats, Integers, Papers
 from pricing.engine.estimator.levels import spread_of, totals
-from pricing.engine.estimator.likeness import places_of, shared, whole
+from pricing.engine.estimator.likeness import Places, places_of, shared, whole
 from pricing.engine.estimator.stored import Fit
 
 # Papers at a time, so that their pairs with their peers stay in the processor's cache.
@@ -71,18 +71,24 @@ def estimate(fit: Fit, papers: Papers) -> Estimates:
     start = start_of(fit, papers)
     batches = [slice(first, first + _BATCH) for first in range(0, len(papers), _BATCH)]
     found = [_levels(fit, papers.take(rows), start.take(rows)) for rows in batches]
-    level, variance, age = map(np.concatenate, zip(*found, strict=True))
-    reach = a.RANGE * np.sqrt(variance + a.LEAST_ERROR**2)
-    spread, low, high = (
-        spread_of(one, papers.exempt).round(4) for one in (level, level - reach, level + reach)
-    )
-    score = 10 - np.searchsorted(a.SCORE_WIDTHS, ((high - low) / 2).round(5))
+    level, variance, without_sisters, age = map(np.concatenate, zip(*found, strict=True))
+    spread = spread_of(level, papers.exempt).round(4)
+    low, high, score = _range(level, variance, papers.exempt)
+    *_, own_score = _range(level, without_sisters, papers.exempt)
+    score = np.minimum(score, np.maximum(own_score, a.SISTERS_SCORE))
     few = _at(fit.markets.parties, start.market, 0) < a.FEWEST_PARTIES
     score[few & (start.group == NONE)] = 1
     return Estimates(spread, low, high, np.where(np.isnan(spread), 0, score), age)
 
 
-def _levels(fit: Fit, papers: Papers, start: Start) -> tuple[Floats, Floats, Integers]:
+def _range(level: Floats, variance: Floats, exempt: Flags) -> tuple[Floats, Floats, Integers]:
+    """Its two ends as spreads, and the score that its width earns."""
+    reach = a.RANGE * np.sqrt(variance + a.LEAST_ERROR**2)
+    low, high = (spread_of(one, exempt).round(4) for one in (level - reach, level + reach))
+    return low, high, 10 - np.searchsorted(a.SCORE_WIDTHS, ((high - low) / 2).round(5))
+
+
+def _levels(fit: Fit, papers: Papers, start: Start) -> tuple[Floats, Floats, Floats, Integers]:
     points, count = fit.points, len(papers)
     places = places_of(papers, start.premium)
     paper, peer = _pairs(fit, papers)
@@ -96,17 +102,18 @@ def _levels(fit: Fit, papers: Papers, start: Start) -> tuple[Floats, Floats, Int
     bare = said(fit.groups.bare, points.bare_pull, points.own_bare)
     # Bare evidence already holds whatever the issue rate would have told.
     level = start.standing + start.from_issue * (1 - bare) + gap
-    return level, *_doubt(fit, start, whole(places), paper, peer, common)
+    return level, *_doubt(fit, start, places, paper, peer, common)
 
 
 def _doubt(
-    fit: Fit, start: Start, alone: Floats, paper: Integers, peer: Integers, common: Floats
-) -> tuple[Floats, Integers]:
-    """The variance of each level, by the evidence that leaves the least, and that evidence's age.
+    fit: Fit, start: Start, places: Places, paper: Integers, peer: Integers, common: Floats
+) -> tuple[Floats, Floats, Integers]:
+    """Each level's variance by the best evidence, the same without sisters', and the best's age.
 
     By way of a peer it is that of the peer's level, plus that of the step from the peer.
     """
-    points, blind = fit.points, alone + a.GROUP**2
+    points, alone = fit.points, whole(places)
+    blind = alone + a.GROUP**2
     theirs = fit.whole[peer] + a.GROUP**2 + points.apart[peer]
     by_peer = blind[paper] - ((common + a.GROUP**2) / theirs) ** 2 * (theirs - points.doubt[peer])
     has_own = np.flatnonzero(start.point != NONE)
@@ -115,7 +122,9 @@ def _doubt(
     is_telling = left < _TELLING * blind[paper]
     left *= points.scatter[point]
     variance = alone + _at(fit.groups.doubt, start.group, a.GROUP**2)
+    without_sisters, is_own = variance.copy(), points.member[point] == places.member[paper]
     np.minimum.at(variance, paper, left)
+    np.minimum.at(without_sisters, paper[is_own], left[is_own])
 
     age = _at(fit.markets.age, start.market, fit.markets.age.max())
     nearest = is_telling & (left == variance[paper])
@@ -123,7 +132,8 @@ def _doubt(
     np.minimum.at(age, paper[nearest], points.dated[point[nearest]])
     # Where few parties show what similar paper pays, that is in doubt too.
     thin = a.MARKET_LEVEL**2 / (1 + _at(fit.markets.parties, start.market, 0))
-    return variance * (1 + thin / blind), age
+    widening = 1 + thin / blind
+    return variance * widening, without_sisters * widening, age
 
 
 def _pairs(fit: Fit, papers: Papers) -> tuple[Integers, Integers]:

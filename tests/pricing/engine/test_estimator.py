@@ -115,6 +115,17 @@ def test_a_papers_own_trade_says_what_it_was_dealt_at():
     assert [one.implied for one in why.pieces] == pytest.approx([2.5, 2.6], abs=1e-4)
 
 
+def test_sisters_alone_never_give_the_best_scores():
+    tight = {**NEW, "issue_rate": 0.4, "sister": 900}
+    papers = [{**tight, "key": n} for n in range(20)]
+    found = fitted(papers, published([0.4] * 20))
+    result = estimate(found, Papers.from_rows([tight, {**tight, "party": 901}]))
+    assert result.spread == pytest.approx([0.4, 0.4], abs=0.01)
+    # Both ranges are narrow enough for an 8.
+    assert max(result.high - result.low) / 2 < assumptions.SCORE_WIDTHS[2]
+    assert result.score[0] > result.score[1] == 7
+
+
 def test_with_no_evidence_there_is_no_estimate():
     papers = Papers.from_rows([NEW])
     for readings in ([], [trade(2, age=WINDOW + 1)], [trade(2, RETAIL)], [trade(np.nan)]):
