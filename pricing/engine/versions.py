@@ -202,10 +202,13 @@ CORRECTIONS: list[Correction] = [
         10,
         noop(
             "The house styles departed from their manuals in the mean of a band of holdings, the "
-            "vertex at which bank paper accrues, the first days of a DPGE, LCI or LC, and a "
-            "repo's peers. An approved methodology stays as it was."
+            "vertex at which bank paper accrues, the first days of a DPGE, LCI or LC, the last "
+            "sources of bank paper and a repo's peers. An approved methodology stays as it was."
         ),
-        sources=("holdings_curve", "accrual", "haircut", "issue_rate", "issuer_spread", "similar"),
+        sources=(
+            *("holdings_curve", "accrual", "haircut", "issue_rate", "issuer_spread"),
+            *("similar", "spread_curve", "consensus"),
+        ),
     ),
     Correction(
         10,

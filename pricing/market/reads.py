@@ -118,6 +118,7 @@ RATINGS = Reads(Rating, InternalRating, Buckets)
 SPREAD_CURVES = Reads(RATINGS, SpreadCurve, MARKET)
 SAMPLES = Reads(
     MARKET,
+    "undated_lots_count",
     RATINGS,
     Trade,
     Portfolio,

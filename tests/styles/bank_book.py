@@ -4,9 +4,13 @@ from datetime import date
 from decimal import Decimal
 
 from instruments.models import Issuer
+from pricing.analysis.drafting.calibration import Calibration
+from pricing.market.credit.curves import Scope
+from pricing.market.inputs import Inputs
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.kinds.issuer_spread import IssuerSpread
 from pricing.policies.kinds.overrides import AlternativeSource
+from pricing.policies.kinds.ratings import Buckets
 from pricing.policies.kinds.spread_curve import SpreadCurve
 from tests.made_up import DAY, approve, daily_rates, load, publish
 from tests.pricing.sources.quotes_book import POOL, quote
@@ -153,6 +157,8 @@ def holdings(style):
         STALE=percent(105) | short,
         BETWEEN=percent(105) | {"vencimento": MIDDLE, "rating": "AA"},
         LONG=percent(110) | {"rating": "AA"},
+        UNDATED=percent(106) | {"rating": "BBB", "emissao": NEW},
+        UNDATED_PEER=percent(100) | {"rating": "BBB"},
         FIXED={"rating": "A"},
         FIXED_PEER={"rating": "A", "vencimento": date(2026, 10, 1)},
         FIXED_SHORT={"rating": "A", "vencimento": SHORT},
@@ -165,10 +171,36 @@ def holdings(style):
         ),
         # Sixteen business days before the pricing day.
         "Fundo F;STALE;100;130;2025-01-20",
+        *("Fundo F;UNDATED;3;;", "Fundo F;UNDATED;1;110;"),
         f"Fundo F;LONG;1;112;{NEW}",
         f"Fundo F;FIXED;1;15,26;{NEW}",
         f"Fundo F;FIXED_SHORT;1;14,13;{NEW}",
     )
+
+
+def groups(style):
+    """Two banks whose mean issue spreads fall in one group, and a third in another."""
+    market()
+    names = {"BOUGHT": "Banco Um", "SAME": "Banco Dois", "OTHER": "Banco Três"}
+    register(**{code: PLUS | {"emissor": name} for code, name in names.items()})
+    spreads = dict(
+        zip(map(issuer, names.values()), map(Decimal, ("1.2", "1.8", "5.5")), strict=True)
+    )
+    approve(Buckets(scheme="groups", cutoffs=tuple(map(Decimal, range(14))), issue_spreads=spreads))
+    hold(f"Fundo F;BOUGHT;1;1;{NEW}")
+    approve(IssuerSpread(issuer=issuer("Banco Três"), spread=Decimal(2)))
+
+
+def calibrated(style):
+    """The curve of four DPGE trades at CDI + 1%, beside an outlier and five of 18 dc ago."""
+    market()
+    register(**{f"D{n}": PLUS | {"tipo": "DPGE"} for n in range(5)})
+    trades = [f"{DAY};D{n};secundario;{rate};1000000" for n, rate in enumerate((1, 1, 1, 1, 6))]
+    trades += [f"2025-01-24;D{n};secundario;3;1000000" for n in range(5)]
+    load("\n".join(["data;codigo;origem;taxa;volume", *trades]))
+    inputs = Inputs.current(DAY)
+    calibration = Calibration(inputs, Scope("dpge"), inputs.window_start)
+    approve(calibration.curve(calibration.vertices), since=DAY)
 
 
 # By day, the rate at the papers' maturity. B3's stands where ANBIMA's did not come.
@@ -214,7 +246,7 @@ def repos(style):
     approve(IssuerSpread(issuer=issuer("Banco Um"), spread=Decimal(1)))
     load(POOL)
     quote("15", "15,1", "15,5", code="QUOTED")
-    approve(AlternativeSource(asset_class="repo"))
+    approve(AlternativeSource(asset="QUOTED"))
 
 
 def daily(rate, share=100, year=252):

@@ -140,6 +140,8 @@ HOLDINGS = [
     row("grupos", "5.2.2", "Paper in % of the CDI is discounted at the mean percentage, by volume.",
         {"S0": b.at_percent(105, BAND, b.SHORT), "PEER": b.at_percent(100, BAND, b.SHORT),
          "LONG": b.at_percent(110, 112, b.END)}),
+    row("grupos", "5.2.1", "New paper whose lots give no purchase counts at its issue rate.",
+        {"UNDATED_PEER": b.at_percent(100, (3 * 106 + 110) / 4, b.END)}),
     row("grupos", "4.5", "A band with no purchase lies on the line between its neighbours.",
         {"BETWEEN": b.at_percent(105, round(BETWEEN, 4), b.MIDDLE)}),
     row("grupos", "5.4", "A longer repo takes the mean of its counterparty's group and band.",
@@ -195,6 +197,16 @@ REPOS = [
 ]  # fmt: skip
 
 
+DRAWN = [
+    row("pmr", "4.2.1", "A spread curve is drawn from recent deals, less their outliers.",
+        b.calibrated, {"D0": b.plus()}),
+    row("curvas", "3.2 a", "A spread curve is drawn from the issues and trades of the last 15 dc.",
+        b.calibrated, {"D0": b.plus()}),
+    row("grupos", "5.2.1", "Issuers share a mean within each of 15 groups, by issue rate.",
+        b.groups, {"SAME": b.plus(), "OTHER": b.discounted(b.plus() * grown(1, DAY, b.END), 2)}),
+]  # fmt: skip
+
+
 def check(found, expected):
     prices = {code: float(found["prices"][code]["pu"] or "nan") for code in expected}
     # Index factors are cut at eight decimals and rates at six: each is 0.00001 in a PU of 1,000.
@@ -214,6 +226,11 @@ def test_the_order_of_sources(exported, style, expected):
 @pytest.mark.parametrize(("style", "expected"), HOLDINGS)
 def test_band_means(exported, style, expected):
     check(exported(b.holdings, style), expected)
+
+
+@pytest.mark.parametrize(("style", "book", "expected"), DRAWN)
+def test_samples(exported, style, book, expected):
+    check(exported(book, style), expected)
 
 
 @pytest.mark.parametrize(("style", "expected"), ACCRUALS)

@@ -153,6 +153,25 @@ def _purchases(inputs: Inputs, first: date) -> Iterator[Deal]:
         face = paper.terms.face if paper.terms else None
         for (day, rate), quantity in recent[paper.id].items():
             yield Deal(paper, PURCHASE, day, rate, None, quantity * face if face else None)
+    if inputs.methodology.undated_lots_count:
+        yield from _bought_at_issue(inputs, first)
+
+
+def _bought_at_issue(inputs: Inputs, first: date) -> Iterator[Deal]:
+    """Paper issued since `first` was bought since then, whatever its lots leave unsaid."""
+    new = AssetTerms.objects.filter(issue__range=(first, inputs.day)).values("asset")
+    portfolios = bulk.among(portfolio.pk for portfolio in inputs.portfolios.values())
+    lots = inputs.lots.filter(portfolio__in=portfolios, asset__in=new)
+    lacking = lots.filter(Q(purchase_day=None) | Q(purchase_rate=None)).order_by("pk")
+    held: dict[int, dict[Decimal | None, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for asset_id, rate, quantity in lacking.values_list("asset", "purchase_rate", "quantity"):
+        if quantity > 0:
+            held[asset_id][rate] += quantity
+    for issue in issues(inputs, first, held):
+        face = issue.paper.contract.face if issue.paper.contract else None
+        for rate, quantity in held[issue.paper.id].items():
+            deal = issue._replace(origin=PURCHASE, volume=quantity * face if face else None)
+            yield deal if rate is None else deal._replace(rate=rate, pu=None)
 
 
 def _published(inputs: Inputs, first: date) -> Iterator[Deal]:

@@ -56,6 +56,13 @@ class CreditSettings(Content):
         section=CREDIT,
         styles={"grupos": False},
     )
+    undated_lots_count: bool = entry(
+        noop("A lot of new paper that lacks its purchase date or rate counts as bought at issue"),
+        False,
+        section=CREDIT,
+        help=noop("In samples of purchases, for paper issued inside the window."),
+        styles={"grupos": True},
+    )
     accrual_rate: str = entry(
         noop("Floating bank paper accrues each day at"),
         "first_vertex",

@@ -44,6 +44,7 @@ def test_the_download_reads_back_with_no_change(analyst_client, analyst, extensi
     beta = issuer_id("Banco Beta")
     for content in (
         curve({63: "0.1234", 200: "1.234", 3780: "2.123456"}, "A", index="inflation", exempt=True),
+        curve({252: "0.9"}, "A", product="LF"),
         curve({252: "103.125"}, "NR", "dpge", unit="percent"),
         curve({252: "0.4"}, "", "bank_subordinated"),
         curve({252: "2"}, "AA", "bank_subordinated", whole=True),
@@ -58,7 +59,7 @@ def test_the_download_reads_back_with_no_change(analyst_client, analyst, extensi
     import_file(actor=analyst, name=f"back.{extension}", data=data)
     assert proposed == {"AA": Edit(END), "Banco Beta": Edit(CHANGE, figures("percent", du252=104))}
     draft = open_draft()
-    assert (draft.parts.count(), len(draft.content.kept)) == (2, 8)
+    assert (draft.parts.count(), len(draft.content.kept)) == (2, 9)
     assert draft.parts.get(lifts=None).content.vertices == ((252, Decimal(104)),)
 
 
