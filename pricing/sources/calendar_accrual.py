@@ -114,7 +114,7 @@ def _on_curves(
     days = past.days_between(since, until)
     daily = np.expm1(np.log1p(past.rates_to(terms.maturity)) / FLOATING_YEAR)
     growth = days @ np.log1p(float(terms.share) / 100 * daily)
-    return Decimal(np.exp(growth)), int(days.sum())
+    return Decimal(float(np.exp(growth))), int(days.sum())
 
 
 def _implied_inflation(contract: engine.Terms, since: date, inputs: Inputs) -> tuple[Decimal, int]:
