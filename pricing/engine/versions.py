@@ -223,6 +223,14 @@ CORRECTIONS: list[Correction] = [
     ),
     Correction(
         10,
+        noop(
+            "The house styles departed from their manuals in the sources of options, futures and "
+            "volatilities, and in swaps' legs. An approved methodology keeps its own."
+        ),
+        products=("OPCAO", "OPCAO_BALCAO", "COE", "DIREITO", "FUTURO", "SWAP"),
+    ),
+    Correction(
+        10,
         noop("An option on a DI1 had no model, so no volatility could price it."),
         products=("OPCAO", "OPCAO_BALCAO"),
     ),

@@ -9,11 +9,11 @@ from decimal import Decimal
 from instruments.products import AssetClass
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.reads import EXCHANGE, OPTIONS, OWN_WATERFALL, Reads
+from pricing.market.reads import EXCHANGE, OPTIONS, OWN_WATERFALL, QUOTES, Reads
 from pricing.sources import NoAnswer
 
 # What any of the rules reads.
-READS = Reads(OPTIONS, EXCHANGE, OWN_WATERFALL)
+READS = Reads(OPTIONS, EXCHANGE, OWN_WATERFALL, QUOTES)
 
 UnitValueRule = Callable[[Paper, Decimal, Inputs], Decimal | NoAnswer]
 RULES: dict[AssetClass, UnitValueRule] = {}
