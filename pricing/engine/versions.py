@@ -266,6 +266,7 @@ CORRECTIONS: list[Correction] = [
         ),
         sources=(
             *("vendor", "option_vendor", "future_vendor", "foreign_close", "foreign_day_price"),
+            *("foreign_option_model", "bdr_parity", "exchange_rate"),
             *("liquidity_spread", "tda_bands", "dealers"),
         ),
     ),

@@ -20,6 +20,15 @@ BOND_HEADER = (
 NEAR, BETWEEN, FAR = date(2026, 1, 1), date(2026, 7, 1), date(2027, 1, 1)
 POLLED, OF_VENDOR = date(2031, 1, 1), date(2033, 1, 1)
 NOTE_END, PAPER_END = date(2027, 8, 12), date(2026, 1, 15)
+# Each has one payment left.
+KINDS = {
+    "NTN-F": date(2025, 7, 1),
+    "LFT": date(2025, 3, 1),
+    "NTN-B": date(2025, 5, 15),
+    "NTN-C": date(2025, 7, 1),
+}
+VNAS = {"LFT": 16000, "NTN-B": 4400, "NTN-C": 6500}
+YEARS_END = date(2024, 12, 31)
 # The first three are dealers. Their mean is 14.2, that of all five 14.42, and the median 14.5.
 POLL = ("14", "14,1", "14,5", "14,7", "14,8")
 
@@ -101,9 +110,21 @@ def bonds(style):
         {DAY};TDA-LONGO;secundario;13;100000
         {EVE};{ltn(POLLED)};leilao;14,6;1000000
     """)
-    poll(ltn(POLLED), "NOTA-D", "NOTA-A", "NOTA-I", "TDA-MEIO")
+    load(
+        "\n".join(["codigo;tipo;vencimento", *(f"{k} {end};{k};{end}" for k, end in KINDS.items())])
+    )
+    load("\n".join(["serie;data;valor", *(f"VNA_{k};{DAY};{vna}" for k, vna in VNAS.items())]))
+    poll(
+        *(f"{kind} {end}" for kind, end in KINDS.items()),
+        ltn(POLLED),
+        "NOTA-D",
+        "NOTA-A",
+        "NOTA-I",
+        "TDA-MEIO",
+    )
     vendors(
         f"Bloomberg;{ltn(OF_VENDOR)};14,9;;",
+        *(f"Bloomberg;{kind} {end};14,9;;" for kind, end in KINDS.items()),
         "Bloomberg;NOTA-D;9;;",
         "Bloomberg;ZZZZE100;;1,25;",
         "Bloomberg;ZZ-COPOM;;64;",
@@ -126,6 +147,19 @@ def curves(style):
     load("serie;data;valor\nTR;2025-02-01;0,1")
     load(f"curva;data;dias_uteis;taxa\nTR;{DAY};126;10\nTR;{DAY};252;12")
     approve(LiquiditySpread(product="TDA", spread="1"))
+
+
+def exchange_shut(style):
+    """The last curve and the last PTAX are of 30 December."""
+    load(f"""
+        codigo;tipo;emissao;vencimento;valor_nominal;taxa
+        TDA-FERIADO;TDA;2024-12-01;{NEAR};100;3
+    """)
+    load("codigo;tipo\nUSD;MOEDA")
+    load("serie;data;valor\nTR;2024-12-01;0,1\nPTAX;2024-12-30;6,19")
+    load("curva;data;dias_uteis;taxa\nTR;2024-12-30;126;11\nTR;2024-12-30;504;11")
+    approve(LiquiditySpread(product="TDA", spread="1"))
+    return [YEARS_END]
 
 
 def on_curve(end):

@@ -147,6 +147,38 @@ def test_a_price(exported, style, code, source, pu):
     assert float(found["pu"]) == pytest.approx(pu, abs=2e-5)
 
 
+BY_KIND = {
+    "NTN-F": "An NTN-F discounts its half-yearly coupons and its face at the market rate.",
+    "LFT": "An LFT discounts its face, grown by the Selic, at the market rate.",
+    "NTN-B": "An NTN-B discounts its coupons and its face, grown by the IPCA, at the market rate.",
+    "NTN-C": "An NTN-C discounts its coupons and its face, grown by the IGP-M, at the market rate.",
+}
+SECTIONS = {
+    "pmr": (14.5, "3.1.2", "3.2.1", "3.2.2", "3.2.3"),
+    "pic": (14.42, "4.1 C", "4.1 A", "4.1 D", "4.1 E"),
+    "curvas": (14.9, "3.1 E", "3.1 B", "3.1 C", "3.1 D"),
+    "grupos": (14.5, "5.1.1.2", "5.1.2", "5.1.2.1", "5.1.2.2"),
+    "comite": (14.2, "8.1.1.3", "8.1.1.1", "8.1.1.5", "8.1.1.6"),
+}
+
+
+@pytest.mark.parametrize(
+    ("style", "kind", "rate"),
+    [
+        row(style, section, does, kind, rate)
+        for style, (rate, *sections) in SECTIONS.items()
+        for section, (kind, does) in zip(sections, BY_KIND.items(), strict=True)
+    ],
+)
+def test_each_kind_at_the_styles_second_source(exported, style, kind, rate):
+    end, coupon = book.KINDS[kind], {"NTN-F": 0.10, "LFT": 0}.get(kind, 0.06)
+    share = discounted((1 + coupon) ** 0.5, rate, end)
+    # A quotation is cut at four decimals of a percent.
+    pu = book.VNAS[kind] * int(share * 1e6) / 1e6 if kind in book.VNAS else 1000 * share
+    found = exported(book.bonds, style)["prices"][f"{kind} {end}"]
+    assert float(found["pu"]) == pytest.approx(pu, abs=2e-5)
+
+
 def test_vendors_in_no_order_give_the_last_price_entered(exported):
     assert float(exported(book.bonds, "pic")["prices"]["ZZ-AMBOS"]["pu"]) == 90 * 5.8
 
@@ -166,6 +198,7 @@ def test_a_tda_takes_its_trades_before_the_brokers(exported):
 
 FLAT = "Curves are flat-forward between their vertices."
 EITHER = "The manual also describes linear rates, which a setting chooses."
+IMPORTED = "Where B3's curve does not come, an analyst imports a vendor's in its place."
 FORWARD = "Past a curve's end, its last forward rate holds."
 
 
@@ -182,6 +215,8 @@ FORWARD = "Past a curve's end, its last forward rate holds."
         row("pic", "6", FLAT, "TDA-ENTRE", on_curve(NEAR), departure=EITHER),
         row("grupos", "4.5", FLAT, "TDA-ENTRE", on_curve(NEAR), departure=EITHER),
         row("comite", "7.3.1", FLAT, "TDA-ENTRE", on_curve(NEAR)),
+        row("pmr", "5.2", IMPORTED, "TDA-ENTRE", on_curve(NEAR)),
+        row("comite", "8.1.2.6", IMPORTED, "TDA-ENTRE", on_curve(NEAR)),
         row("pic", "6", FORWARD, "TDA-ALEM", on_curve(FAR)),
         row("grupos", "4.5", FORWARD, "TDA-ALEM", on_curve(FAR)),
         row("comite", "7.3.2", "Past a curve's end, its last rate holds.", "TDA-ALEM", 12),
@@ -190,6 +225,22 @@ FORWARD = "Past a curve's end, its last forward rate holds."
 def test_a_curve(exported, style, code, rate):
     found = exported(book.curves, style)["prices"][code]
     assert float(found["taxa"]) == pytest.approx(rate + 1, abs=1e-6)
+
+
+SHUT = "While the exchange is shut, fixed income is priced on the last session's curves."
+
+
+@pytest.mark.parametrize(
+    ("style", "code", "key", "value"),
+    [
+        row("pmr", "1.7", SHUT, "TDA-FERIADO", "taxa", 12),
+        row("grupos", "4.4", SHUT, "TDA-FERIADO", "taxa", 12),
+        row("comite", "6.4", SHUT, "TDA-FERIADO", "taxa", 12),
+        row("pic", "5 A", "On 31 December, the PTAX of the day before repeats.", "USD", "pu", 6.19),
+    ],
+)
+def test_a_day_without_a_session(exported, style, code, key, value):
+    assert float(exported(book.exchange_shut, style)["prices"][code][key]) == value
 
 
 OF_THE_DAY = "Paper in a currency moves from the PTAX of its issue to that of the day."
