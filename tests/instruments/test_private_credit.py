@@ -215,9 +215,13 @@ def test_amortisations_that_cannot_all_be_paid_are_refused(events, words):
 
 
 def test_the_methodology_reaches_the_engine():
-    assert Inputs.current(DAY).market.conventions == engine.Conventions(False, False, True)
+    assert Inputs.current(DAY).market.conventions == engine.Conventions(
+        days_exchange_rate=True, first_days_exchange_rate=True
+    )
     approve(house_style("comite").model_copy(update={"interpolation": "linear"}))
-    assert Inputs.current(DAY).market.conventions == engine.Conventions(True, True, False)
+    assert Inputs.current(DAY).market.conventions == engine.Conventions(
+        True, True, False, days_exchange_rate=True, replaces_ptax=True
+    )
 
 
 def test_a_preview_stores_nothing(analyst_client):

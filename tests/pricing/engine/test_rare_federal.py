@@ -64,9 +64,9 @@ def test_dollar_notes_take_the_coupon_curve_plus_the_spread(db, tasks_run, analy
     kinds = ("NTN-D", "NTN-A", "NTN-A3", "NTN-I")
     load(NOTES + "\n".join(f"Z{kind};{kind};15/04/2024;15/04/2026;1000;12" for kind in kinds))
     load("serie;data;valor\nPTAX;12/04/2024;5\nPTAX;10/02/2025;6")
-    load(f"curva;data;dias_uteis;taxa\nDOC;{DAY};{du(2026, 4, 15)};5")
+    load(f"curva;data;dias_uteis;taxa\nDOL;{DAY};{du(2026, 4, 15)};5")
     price_day()
-    assert price("ZNTN-A").passed_over[-1][-1] == "liquidity_spread"
+    assert price("ZNTN-A").passed_over[1][-1] == "liquidity_spread"
     for kind in kinds:
         approve(LiquiditySpread(product=kind, spread=D("0.5")))
     price_day()
@@ -77,7 +77,7 @@ def test_dollar_notes_take_the_coupon_curve_plus_the_spread(db, tasks_run, analy
         due = flows if kind == "NTN-D" else {(2026, 4, 15): 1200 * 1.24}
         expected = sum(amount / growth ** (du(*day) / 252) for day, amount in due.items())
         assert float(price(f"Z{kind}").pu) == pytest.approx(expected, abs=2e-5)
-    assert "DOC curve at" in analyst_client.get(price("ZNTN-D").get_absolute_url()).text
+    assert "DOL curve at" in analyst_client.get(price("ZNTN-D").get_absolute_url()).text
 
 
 def test_tdas_take_the_bands_of_recent_trades(db, tasks_run, analyst_client):

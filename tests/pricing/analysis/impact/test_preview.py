@@ -85,7 +85,7 @@ def load_book(options):
         "ZNTN-D;NTN-D;15/04/2024;15/04/2026;1000;12"
     )
     load(f"serie;data;valor\nPTAX;12/04/2024;5\nPTAX;{EVE};6")
-    load(f"curva;data;dias_uteis;taxa\nDOC;{DAY};300;5")
+    load(f"curva;data;dias_uteis;taxa\nDOL;{DAY};300;5")
     load(f"data;codigo;cota\n{DAY};ZCARBON;80\n{EVE};ZLATE;300")
     for day in (EVE, DAY):
         flat_curve(day)
