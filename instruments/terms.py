@@ -70,8 +70,8 @@ CLAUSE_HELP = {
         "For an incentivised debenture. An LCI, an LCA, a CRI or a CRA is exempt without it."
     ),
     "public_offer": noop(
-        "Whether a debenture's offer was registered with CVM. If blank, it counts as public once "
-        "ANBIMA has listed it, or if it is tax-exempt."
+        "Whether a debenture's offer was registered with CVM. If blank, it counts as public if "
+        "ANBIMA has listed it, its terms come from SND, or it is tax-exempt."
     ),
     "debtor": noop(
         "Who must pay, if that is not the issuer, as in a CRI. Its ratings and curves apply."

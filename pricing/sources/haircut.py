@@ -117,8 +117,9 @@ def _is_private(paper: Paper, inputs: Inputs) -> bool:
         return False
     if paper.terms.public_offer is not None:
         return not paper.terms.public_offer
-    # Only a public offer is listed by ANBIMA, or exempt under Law 12.431.
-    return not (paper.terms.tax_exempt or paper.id in inputs.derived(ever_published))
+    # SND's register, ANBIMA's file and Law 12.431 are all for public offers.
+    is_from_snd = paper.terms.corrected is not None
+    return not (is_from_snd or paper.terms.tax_exempt or paper.id in inputs.derived(ever_published))
 
 
 def _is_bank(paper: Paper) -> bool:

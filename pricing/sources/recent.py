@@ -65,11 +65,13 @@ def _in_window(papers: Sequence[Paper], inputs: Inputs) -> dict[str, PublishedPr
 
 def _before_window(papers: Sequence[Paper], inputs: Inputs) -> dict[str, PublishedPrice]:
     quotes = last_evidence(inputs, papers, [ANBIMA]).values()
-    ids = {one.published for one in quotes if one.pu and one.day < inputs.window_start}
+    ids = {q.published for q in quotes if q.published and q.pu and q.day < inputs.window_start}
     return {row.code: row for row in PublishedPrice.objects.filter(pk__in=among(ids))}
 
 
 def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answer | NoAnswer:
+    if quote is None and not inputs.methodology.previous_pu_expires:
+        return NoAnswer(msg("ANBIMA has no earlier PU for it."), "rate")
     if quote is None or paper.contract is None:
         return NoAnswer(
             msg("ANBIMA has no earlier PU for it since %(day)s.", day=inputs.window_start), "rate"

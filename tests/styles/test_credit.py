@@ -94,8 +94,8 @@ SOURCES = [
         departure="Cash paid since comes out of that PU, or the fund would count it twice."),
     row("pic", "4.3 C", "A private debenture takes a haircut, and has no price until it has one.",
         {"DEB-PRIVATE": less_haircut(PAR), "DEB-UNSAID": None, "DEB-EXEMPT": at_rate(17)},
-        departure="Where its terms do not say, a debenture is private unless ANBIMA has listed it "
-        "or it is tax-exempt."),
+        departure="Where its terms do not say, a debenture is private unless ANBIMA or SND lists "
+        "it, or it is tax-exempt."),
     row("pic", "7", "Other credit that nothing else prices takes the brokers' consensus.",
         {"DEB-BROKERS": at_rate(17), "CRI-BROKERS": at_rate(17), "CCB-BROKERS": at_rate(17)}),
     row("pic", "9", "With no market figure at all, it takes an approved regression.",

@@ -22,6 +22,7 @@ def store():
     _evidence()
     _defaults()
     _opening_marks()
+    _in_distress()
 
 
 def _paper(issuer, text):
@@ -275,6 +276,12 @@ def _evidence():
         {EVE};{BROKERS[1]};ZZNP;16,3
         {DAY};{BROKERS[2]};ZZNP;16,45
     """)
+
+
+def _in_distress():
+    terms = "codigo;tipo;vencimento;indexador;taxa\nZZDEB-ESTRESSE;DEBENTURE;2028-03-14;PRE;15"
+    _paper("Siderúrgica Fictícia Teta", terms)
+    table("codigo;data;indice;taxa_indicativa;pu\nZZDEB-ESTRESSE;2024-12-10;PREFIXADO 15%;;310")
 
 
 def _opening_marks():
