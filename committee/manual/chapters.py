@@ -1,8 +1,10 @@
 """Each class of asset, source and setting as the manual prints it, read from pricing's tables."""
 
+import tomllib
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from committee.manual.typesetting import Formulas, formulas
@@ -20,6 +22,8 @@ from pricing.sources.base import CREDIT
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
 
+DEFINITIONS = tomllib.loads(Path(__file__).with_name("products.toml").read_text(encoding="utf-8"))
+_PRIVATE = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
 _OPTIONS = (AssetClass.OPTION, AssetClass.COE, AssetClass.SUBSCRIPTION)
 _FORWARDS = (AssetClass.FORWARD, AssetClass.SWAP, AssetClass.ELECTRICITY, AssetClass.FUTURE)
 _EQUITIES = (
@@ -36,11 +40,15 @@ _CLASSES_OF: dict[str, Collection[AssetClass]] = {
     **dict.fromkeys((general.GENERAL, general.CONSENSUS, general.CURVES), ()),
     **dict.fromkeys((credit.ESTIMATES, checks.CHECKS), ()),
 }
-# Settings that more sources read than they bear on.
+# Settings that bear on other classes than their section does.
 _ONLY_BESIDE: dict[str, Collection[AssetClass]] = {
     "exchange_rate": (AssetClass.BDR, AssetClass.FOREIGN),
-    "untraded_share": (AssetClass.SHARE,),
-    "untraded_option": (AssetClass.OPTION,),
+    **dict.fromkeys(("untraded_share", "untraded_days"), (AssetClass.SHARE,)),
+    "bdr_price": (AssetClass.BDR,),
+    "series_target": (AssetClass.FIDC_SERIES,),
+    **dict.fromkeys(("federal_statistic", "dollar_note_curve"), (AssetClass.FEDERAL,)),
+    **dict.fromkeys(("unpublished_inflation", "currency_day", "currency_start"), _PRIVATE),
+    **dict.fromkeys(("untraded_option", "american_put"), (AssetClass.OPTION,)),
 }
 # A setting that no more sources than this read is stated in their descriptions too.
 _FEW_READERS = 3
@@ -69,6 +77,8 @@ class Chapter(NamedTuple):
 
     asset_class: AssetClass
     label: str
+    # Each product, with what it is.
+    products: list[tuple[Product, str]]
     # Products that share their sources, and those sources in order.
     orders: list[tuple[list[Source], list[Product]]]
     settings: list[Setting]
@@ -133,7 +143,8 @@ class Chapters:
                 for one in self.settings
                 if asset_class in one.classes and _read(one.name, asked)
             ]
-            yield Chapter(asset_class, label, orders, settings, new, shared)
+            defined = [(one, DEFINITIONS.get(one.code, "")) for one in products]
+            yield Chapter(asset_class, label, defined, orders, settings, new, shared)
 
     def _method(self, key: str, description: Description) -> Method:
         products = [one for one in PRODUCTS.values() if one.method == key]

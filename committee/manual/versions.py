@@ -20,6 +20,7 @@ from committee.models import (
     Proposal,
     ProposalStatus,
 )
+from committee.proposals.record import presented_of
 from committee.rules import CommitteeRules
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors
@@ -117,12 +118,23 @@ class Version(Approval):
     @cached_property
     def changes(self) -> list[selectors.Change]:
         """In the methodology."""
-        before = self.previous
-        return _differences(before.methodology, self.methodology) if before else []
+        if (before := self.previous) is None or before.policy == self.policy:
+            return []
+        # The default style may have been corrected since the members compared this one with it.
+        shown = presented_of(self.proposal) if self.proposal and not before.policy else None
+        if shown and not shown.parts:
+            return [change for change in shown.changes if change.differs]
+        return _differences(before.methodology, self.methodology)
+
+    @property
+    def has_first_text(self) -> bool:
+        return bool(self.text_policy and self.previous and not self.previous.text_policy)
 
     @cached_property
     def text_changes(self) -> list[selectors.Change]:
-        return _differences(self.previous.text, self.text) if self.previous else []
+        if self.previous is None or self.has_first_text:
+            return []
+        return _differences(self.previous.text, self.text)
 
     @cached_property
     def registration(self) -> ManualRegistration | None:

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from committee.manual import services
+from committee.manual.chapters import DEFINITIONS
 from committee.manual.typesetting import symbols_in, typeset
 from instruments.products import PRODUCTS, AssetClass, Product
 from mam.core import integrity, pdf, triggers, wording
@@ -60,6 +61,7 @@ def test_it_has_every_product_and_only_the_sources_in_force(style, analyst_clien
         for product in PRODUCTS.values():
             label = rf"(?<![\w-]){re.escape(gettext(product.label))}(?![\w-])"
             assert re.search(label, classes), product.code
+            assert DEFINITIONS[product.code] in classes
             summary = descriptions()[product.method].summary
             assert wording.say(summary) in classes and str(summary) not in classes, product.code
         for key, source in all_sources().items():

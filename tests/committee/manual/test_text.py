@@ -16,14 +16,16 @@ from committee.atas.document import Matter
 from committee.manual import document, services
 from committee.manual.text import ManualText
 from committee.manual.versions import all_versions
+from committee.meetings.selectors import electorate
 from committee.models import AgendaItem
 from committee.proposals.record import presented_of
 from mam.core import integrity, pdf
 from mam.core.errors import Refused
 from pricing.models import Policy
+from pricing.policies.kinds.methodology import house_style
 from pricing.policies.services import policy_draft
 from tests.committee.manual.test_manual import article, with_contributors
-from tests.committee.voting import opened
+from tests.committee.voting import opened, vote
 from tests.made_up import approve
 from tests.pages import submit, url
 
@@ -118,9 +120,24 @@ def test_each_pair_of_methodology_and_text_is_a_version(history, analyst_client,
     assert OWN in text and "P-21" in text.partition("Objetivo")[0]
     assert "O que mudou desde a versão 1.1 Item Antes Depois" in text
     assert OWN not in article(analyst_client, 1)
-    assert "<ins>Responde a Diretora" in analyst_client.get("/manual/1/?text=1").text
+    assert "passam a ter texto próprio" in analyst_client.get("/manual/1/?text=1").text
     assert analyst_client.get("/manual/1/?text=2").status_code == 404
     assert list(integrity.verify())
+    approve(ManualText(structure=OWN.replace("Diretora", "Gerente")), date(2025, 2, 3))
+    assert "<del>Diretora</del> <ins>Gerente</ins>" in analyst_client.get("/manual/").text
+
+
+def test_the_first_version_keeps_the_changes_that_were_voted(open_meeting, settings):
+    """Whatever the default style has become since."""
+    content = house_style("pmr").model_copy(update={"min_contributors": 7})
+    terms = {"reason": "More", "effective_from": timezone.localdate()}
+    policy = policy_draft(actor=open_meeting.secretary, content=content, **terms)
+    proposal = opened(open_meeting, policy=policy)
+    members = [one.person for one in electorate(timezone.localdate())]
+    vote(proposal, members, *["yes"] * len(members))
+    settings.MAM_STYLE = "pic"
+
+    assert [(one.before, one.after) for one in all_versions()[1].changes] == [(3, 7)]
 
 
 def test_the_pack_has_the_version_of_each_day(history, tmp_path, monkeypatch, settings):
