@@ -14,6 +14,7 @@ MOST_BYTES = MEGABYTES * 2**20
 LONGEST_SIDE = 5000
 # What is stored fits in this many pixels, which print sharply at the size of the cover's logo.
 BOX = (720, 300)
+_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 
 
 def from_upload(content: bytes) -> str:
@@ -50,12 +51,21 @@ def _read(content: bytes, formats: tuple[str, ...]) -> Image.Image:
         image = Image.open(BytesIO(content), formats=formats)
         if max(image.size) > LONGEST_SIDE:
             raise _too_large(most)
+        _require_whole(content)
         image.load()
     except Image.DecompressionBombError:
         raise _too_large(most) from None
     except (OSError, SyntaxError, ValueError):
         raise Refused(msg("The logo must be a PNG or JPEG image, and not a damaged one.")) from None
     return image
+
+
+def _require_whole(content: bytes) -> None:
+    """WeasyPrint tells Pillow, for the whole process, to load files that were cut short."""
+    image = Image.open(BytesIO(content))
+    image.verify()
+    if image.format != "PNG" and _JPEG_END not in content.rpartition(_JPEG_SCAN)[2]:
+        raise OSError("The JPEG has no end.")
 
 
 def _too_large(most: tuple[int, int]) -> Refused:

@@ -63,12 +63,14 @@ def test_a_draft_is_previewed_as_text_and_changes_nothing(analyst_client):
         (b'<svg xmlns="http://www.w3.org/2000/svg"/>', "PNG or JPEG"),
         (image(kind="GIF"), "PNG or JPEG"),
         (image()[:-600], "damaged"),
+        (image(kind="JPEG")[:-600], "damaged"),
         (image((5001, 10)), "over 5000 × 5000 pixels"),
         (image() + bytes(2**21), "over 2 MB"),
     ],
-    ids=["svg", "gif", "cut", "wide", "heavy"],
+    ids=["svg", "gif", "cut png", "cut jpeg", "wide", "heavy"],
 )
-def test_a_bad_logo_is_refused_and_the_text_is_kept(analyst_client, content, cause):
+def test_a_bad_logo_is_refused_and_the_text_is_kept(analyst_client, content, cause, monkeypatch):
+    monkeypatch.setattr("PIL.ImageFile.LOAD_TRUNCATED_IMAGES", True)
     page = draft(analyst_client, content, crisis="Digitado").text
 
     assert cause in page and "Digitado" in page
