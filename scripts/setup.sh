@@ -39,6 +39,7 @@ development)
     has_program xgettext || missing+=(gettext)
     has_program pdftoppm || missing+=(poppler-utils)
     has_program git || missing+=(git)
+    has_program java || missing+=(default-jre-headless)
     ;;
 translation) has_program xgettext || missing+=(gettext) ;;
 esac
@@ -59,3 +60,4 @@ if ! cmp -s "$requirements" "$installed"; then
     { [ "$use" = development ] && install_with_uv; } || pip_install -r "$requirements"
     cp "$requirements" "$installed"
 fi
+[ "$use" != development ] || verapdf_install || true
