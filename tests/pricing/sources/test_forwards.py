@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from pytest import approx
 
+from mam.core.reading import BadFile
 from mam.demo.equities import cotahist, cotahist_line
 from pricing.analysis.fund_changes import fund_changes
 from pricing.models import Finding
@@ -118,3 +119,19 @@ def test_a_move_is_measured_against_the_strike(cents, moves):
     closes(ZZZZ3=cents)
     run = priced()[0]["T1"].run
     assert Finding.objects.filter(run=run, kind="move").count() == moves
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            "codigo;tipo;ativo_objeto;moeda;vencimento;preco_exercicio\n"
+            "FX;NDF;EUR;EUR;12/05/2025;1,04",
+            "one of BRL, USD, JPY",
+        ),
+        ("curva;data;dias_uteis;taxa\nEUR/USD;11/02/2025;63;-0,5", "greater than zero"),
+    ],
+)
+def test_a_pair_needs_two_currencies_and_a_price(text, cause):
+    with pytest.raises(BadFile, match=cause):
+        load(text)
