@@ -114,10 +114,11 @@ class Chapters:
         self.settings = list(self._settings())
 
     def _settings(self) -> Iterator[Setting]:
-        """Less those that only a source out of use would read."""
+        """Less empty texts, and those that only a source out of use would read."""
         entries = self.method.entries().items()
         for (name, spec), fact in zip(entries, Content.facts(self.method), strict=True):
-            if _read(name, self.used) or not _read(name, all_sources().values()):
+            bears = _read(name, self.used) or not _read(name, all_sources().values())
+            if bears and fact.value != "":
                 yield Setting(name, spec.section, fact, spec.help)
 
     def section(self, section: str) -> list[Setting]:
@@ -141,7 +142,8 @@ class Chapters:
             settings = [
                 one
                 for one in self.settings
-                if asset_class in one.classes and _read(one.name, asked)
+                if asset_class in one.classes
+                and (one.name in _ONLY_BESIDE or _read(one.name, asked))
             ]
             defined = [(one, DEFINITIONS.get(one.code, "")) for one in products]
             yield Chapter(asset_class, label, defined, orders, settings, new, shared)

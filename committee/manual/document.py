@@ -60,12 +60,14 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         "checks": checks.CHECKS,
         "estimates": credit.ESTIMATES,
     }
-    beside_a_class = {one.name for chapter in classes for one in chapter.settings}
-    others = [
-        (one.section, one)
-        for one in chapters.settings
-        if one.name not in beside_a_class and one.section not in own_part.values()
-    ]
+    stated = {"default_materiality", *(one.name for each in classes for one in each.settings)}
+    others = dict(
+        grouped(
+            (one.section, one)
+            for one in chapters.settings
+            if one.name not in stated and one.section not in own_part.values()
+        )
+    )
     ladder = selectors.in_force(Ladder, day).get("")
     seats = Seat.objects.filter(since__lte=day).exclude(until__lt=day)
     return {
@@ -80,7 +82,8 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         "new_kinds": chapters.new_kinds,
         "sources": sorted(chapters.sources(), key=lambda d: search_text(gettext(d.source.label))),
         "settings": {name: chapters.section(section) for name, section in own_part.items()},
-        "other_settings": grouped(others),
+        "spread_settings": others.pop(credit.CREDIT, []),
+        "other_settings": list(others.items()),
         "curve_formulas": formulas(OF_METHODS["curve"], method),
         "curves": grouped((curve, index) for index, curve in RISK_FREE.items()),
         "fitting": fitting,

@@ -74,6 +74,16 @@ def test_it_has_every_product_and_only_the_sources_in_force(style, analyst_clien
         assert subject in text
 
 
+def test_every_setting_that_a_source_in_force_reads_is_stated(analyst_client):
+    method, text = house_style("pmr"), article(analyst_client)
+    named = {key for product in PRODUCTS.values() for key in method.sources_for(product)}
+
+    with wording.portuguese():
+        for name, spec in method.entries().items():
+            if getattr(method, name) != "" and any(name in all_sources()[k].reads for k in named):
+                assert gettext(spec.label) in text, name
+
+
 def test_every_formula_is_typeset_with_its_symbols_explained():
     assert {key for key, one in all_sources().items() if one.formula} <= OF_SOURCES.keys()
     assert OF_SOURCES.keys() <= all_sources().keys()

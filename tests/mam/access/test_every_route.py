@@ -35,7 +35,7 @@ OTHER_DAYS = (
 EARLIER_TOO = {"marketdata:series", "marketdata:series_chart"}
 # Compliance opens these to do today's work, of which an auditor has none.
 TODAYS_WORK = {"fixes:progress", "pricing:catch_up_progress", "atas:preview"}
-TODAYS_WORK |= {"pricing:marks_waiting", "pricing:marks_sheet"}
+TODAYS_WORK |= {"pricing:marks_waiting", "pricing:marks_sheet", "manual:preview"}
 
 
 def visit(visitor, routes, secrets, probes):
