@@ -44,12 +44,16 @@ _CLASSES_OF: dict[str, Collection[AssetClass]] = {
 _ONLY_BESIDE: dict[str, Collection[AssetClass]] = {
     "exchange_rate": (AssetClass.BDR, AssetClass.FOREIGN),
     **dict.fromkeys(("untraded_share", "untraded_days"), (AssetClass.SHARE,)),
+    "repo_same_collateral": (AssetClass.REPO,),
+    "deals_mean": (AssetClass.BANK, AssetClass.OTHER_CREDIT),
     "bdr_price": (AssetClass.BDR,),
     "series_target": (AssetClass.FIDC_SERIES,),
     **dict.fromkeys(("federal_statistic", "dollar_note_curve"), (AssetClass.FEDERAL,)),
     **dict.fromkeys(("unpublished_inflation", "currency_day", "currency_start"), _PRIVATE),
     **dict.fromkeys(("untraded_option", "american_put"), (AssetClass.OPTION,)),
 }
+# Settings that any model may read, and that bear only where this source is in force.
+_ONLY_WITH = {"ewma_decay": "option_ewma"}
 # A setting that no more sources than this read is stated in their descriptions too.
 _FEW_READERS = 3
 
@@ -118,6 +122,8 @@ class Chapters:
         entries = self.method.entries().items()
         for (name, spec), fact in zip(entries, Content.facts(self.method), strict=True):
             bears = _read(name, self.used) or not _read(name, all_sources().values())
+            if name in _ONLY_WITH:
+                bears = all_sources()[_ONLY_WITH[name]] in self.used
             if bears and fact.value != "":
                 yield Setting(name, spec.section, fact, spec.help)
 
@@ -140,10 +146,7 @@ class Chapters:
             printed |= {one.key: one for one in new}
             asked = [*self.ahead, *(source for sources, _ in orders for source in sources)]
             settings = [
-                one
-                for one in self.settings
-                if asset_class in one.classes
-                and (one.name in _ONLY_BESIDE or _read(one.name, asked))
+                one for one in self.settings if asset_class in one.classes and _bears(one, asked)
             ]
             defined = [(one, DEFINITIONS.get(one.code, "")) for one in products]
             yield Chapter(asset_class, label, defined, orders, settings, new, shared)
@@ -165,6 +168,13 @@ class Chapters:
             typeset = formulas(OF_SOURCES.get(source.key, ()), self.method)
             plain = "" if source.key in OF_SOURCES else source.formula
             yield Described(source, confidence.start_of(source), own, typeset, plain)
+
+
+def _bears(setting: Setting, asked: list[Source]) -> bool:
+    """On a class with these sources. One that no source reads acts where the fund is valued."""
+    if _read(setting.name, all_sources().values()):
+        return _read(setting.name, asked)
+    return setting.name in _ONLY_BESIDE
 
 
 def _read(setting: str, sources: Iterable[Source]) -> bool:

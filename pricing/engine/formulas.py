@@ -6,6 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from mam.core.messages import noop
+
+# A release worded these in Python, so they stay translated even if the pages that show them change.
+_RELEASED = (
+    noop("PU = 100,000 ÷ (1 + rate)^(du/252)"),
+    noop("PU = 100,000 ÷ (1 + rate × dc/360)"),
+    noop("r = ln(1 + pré); T = du/252"),
+)
+
 
 @dataclass(frozen=True)
 class Formula:
