@@ -2,14 +2,18 @@ import re
 from datetime import date, timedelta
 from decimal import Decimal
 from html import unescape
+from io import BytesIO
 
 import pytest
 from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext
+from PIL import Image
+from pypdf import PdfReader
 
-from committee.manual import services
+from committee.manual import logos, services
 from committee.manual.chapters import DEFINITIONS
+from committee.manual.text import ManualText
 from committee.manual.typesetting import symbols_in, typeset
 from instruments.products import PRODUCTS, AssetClass, Product
 from mam.core import integrity, pdf, triggers, wording
@@ -179,11 +183,15 @@ def test_the_pdf_is_rendered_once_until_its_text_changes(
     client, public, monkeypatch, settings, tmp_path
 ):
     settings.DATA_DIR = tmp_path
+    Image.new("RGB", (60, 20)).save(logo := BytesIO(), "PNG")
+    approve(ManualText(logo=logos.from_upload(logo.getvalue())))
     first = client.get(url("manual:pdf")).content
     monkeypatch.setattr(pdf, "from_html", lambda html: b"rendered again")
 
     assert client.get(url("manual:pdf")).content == first
     assert "Manual de Marcação a Mercado" in text_of(first)
+    (image,) = PdfReader(BytesIO(first)).pages[0].images
+    assert image.indirect_reference.get_object()["/Interpolate"].value is False, "PDF/A forbids it"
     assert "por preencher" in text_of(first)
     assert "Página 1 de" in text_of(first)
     with_contributors(7, date(2024, 1, 2))
