@@ -58,6 +58,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
         [
             (_("Meetings"), "meetings:meetings"),
             (_("Duties"), "meetings:duties"),
+            (_("Period reports"), "oversight:reports"),
             (_("Members and rules"), "meetings:committee"),
             (_("Proposals"), "proposals:proposals"),
             (_("Atas"), "atas:list"),

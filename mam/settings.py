@@ -236,6 +236,7 @@ CELERY_BEAT_SCHEDULE = {
         "pricing.analysis.tasks.spread_review_draft": 3600,
         "pricing.analysis.tasks.comparisons_read_ahead": 900,
         "committee.tasks.atas.atas_resume": 300,
+        "committee.oversight.tasks.month_report": 3600,
         "marketdata.tasks.inbox_watch": 60,
         "committee.tasks.mail.mail_send": 60,
         "mam.people.invitations.invitations_send": 300,

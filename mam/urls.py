@@ -20,6 +20,7 @@ urlpatterns = [
     path("", include("instruments.web.urls")),
     path("committee/", include("committee.web.meetings.urls")),
     path("proposals/", include("committee.web.proposals.urls")),
+    path("reports/", include("committee.web.oversight.urls")),
     path("exceptions/", include("pricing.web.checks.urls")),
     path("second-opinion/", include("pricing.web.opinions.urls")),
     path("fixes/", include("pricing.web.fixes.urls")),

@@ -8,13 +8,13 @@ from django.utils import timezone
 
 from committee.conflicts.selectors import require_no_conflict
 from committee.meetings.guards import conducted_meeting, live_meeting
-from committee.meetings.selectors import ORGANISERS, waiting_proposals
-from committee.models import AgendaItem, Attachment, Meeting, Proposal, ProposalStatus
-from mam.core import audit, limits, storage
+from committee.meetings.selectors import ORGANISERS, waiting_proposals, waiting_reports
+from committee.models import AgendaItem, Attachment, Meeting, PeriodReport, Proposal, ProposalStatus
+from mam.core import audit, limits, storage, wording
 from mam.core.errors import Refused, Unchanged
 from mam.core.fields import search_text
 from mam.core.messages import msg, noop
-from mam.core.models import User
+from mam.core.models import StoredFile, User
 from mam.core.roles import require
 
 ADDED = audit.Action("committee.agenda.added", noop("Item put on the agenda"))
@@ -100,6 +100,16 @@ def attachment_add(
     file = storage.store(data)
     if Attachment.objects.filter(meeting=meeting, proposal=proposal, file=file).exists():
         raise Refused(msg("This file is already attached."))
+    return _attach(actor, file, name, meeting, proposal)
+
+
+def _attach(
+    actor: User,
+    file: StoredFile,
+    name: str,
+    meeting: Meeting | None,
+    proposal: Proposal | None = None,
+) -> Attachment:
     attachment = Attachment.objects.create(
         meeting=meeting,
         proposal=proposal,
@@ -116,6 +126,19 @@ def take_in_waiting(meeting: Meeting, actor: User) -> None:
     for proposal in waiting_proposals():
         if _lock_if_waiting(proposal):
             append_item(meeting, actor, proposal.title, proposal)
+
+
+def take_in_reports(meeting: Meeting, actor: User) -> list[PeriodReport]:
+    """Those that wait for an ordinary meeting. A period has one item, whatever its editions."""
+    reports = list(waiting_reports())
+    for report in reports:
+        # The ata quotes it.
+        with wording.portuguese():
+            title = wording.say(report.subject)
+        if not meeting.items.filter(title=title).exists():
+            append_item(meeting, actor, title)
+        _attach(actor, report.file, report.file_name, meeting)
+    return reports
 
 
 def append_item(

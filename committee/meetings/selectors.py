@@ -3,9 +3,19 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Max, Q, QuerySet
 
-from committee.models import Meeting, MeetingStatus, Proposal, ProposalStatus, Seat, Term
+from committee.models import (
+    Attachment,
+    Meeting,
+    MeetingKind,
+    MeetingStatus,
+    PeriodReport,
+    Proposal,
+    ProposalStatus,
+    Seat,
+    Term,
+)
 from committee.rules import CommitteeRules, rules_on
 from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
@@ -118,6 +128,20 @@ def waiting_proposals() -> QuerySet[Proposal]:
     """Those on no agenda, with the ratifications of urgent measures first."""
     waiting = Proposal.objects.filter(status=ProposalStatus.PENDING, item=None, urgent_until=None)
     return waiting.order_by(F("ratifies").asc(nulls_last=True), "pk")
+
+
+def waiting_reports() -> QuerySet[PeriodReport]:
+    """Each period's last edition, unless it went to a meeting that was held or is still to be."""
+    never_held = Q(status=MeetingStatus.CANCELLED) | Q(status=MeetingStatus.CLOSED, opened_at=None)
+    taken = Attachment.objects.filter(meeting__in=Meeting.objects.exclude(never_held))
+    latest = PeriodReport.objects.values("first_day", "last_day").annotate(last=Max("pk"))
+    waiting = PeriodReport.objects.filter(pk__in=latest.values("last"), file__disposed_at=None)
+    return waiting.exclude(file__in=taken.values("file")).order_by("first_day", "last_day")
+
+
+def next_ordinary_meeting() -> Meeting | None:
+    """The first that is called and not yet in session."""
+    return coming_meetings().filter(kind=MeetingKind.ORDINARY, status=MeetingStatus.CALLED).first()
 
 
 def coming_meetings() -> QuerySet[Meeting]:

@@ -18,7 +18,14 @@ from committee.meetings.guards import (
 )
 from committee.meetings.invitations import invite
 from committee.meetings.seats import NewSeat, committee_set_up
-from committee.meetings.selectors import ORGANISERS, is_seated, quorum_of, rules_of, vacant_seats
+from committee.meetings.selectors import (
+    ORGANISERS,
+    is_seated,
+    next_ordinary_meeting,
+    quorum_of,
+    rules_of,
+    vacant_seats,
+)
 from committee.models import EarlierAta, Meeting, MeetingKind, MeetingStatus, ProposalStatus
 from committee.rules import rules_on, rules_policy_on
 from mam.core import audit
@@ -65,7 +72,7 @@ def meeting_call(
     notice_waiver: str = "",
     topics: Sequence[str] = (),
 ) -> Meeting:
-    """Its agenda is the proposals that are waiting, then `topics`."""
+    """Its agenda is the proposals and reports that are waiting, then `topics`."""
     require(actor, MEMBERS)
     hold_seats()
     if not is_seated(actor, timezone.localdate()):
@@ -77,6 +84,8 @@ def meeting_call(
     audit.save_version(meeting, actor=actor)
     list_members(meeting, actor)
     agenda.take_in_waiting(meeting, actor)
+    if meeting == next_ordinary_meeting():
+        agenda.take_in_reports(meeting, actor)
     for topic in topics:
         agenda.append_item(meeting, actor, topic)
     agenda.index(meeting)

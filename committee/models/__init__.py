@@ -22,6 +22,7 @@ from committee.models.proposals import (
     Revision,
     Vote,
 )
+from committee.models.reports import PeriodReport
 
 __all__ = [
     "AgendaItem",
@@ -39,6 +40,7 @@ __all__ = [
     "MeetingKind",
     "MeetingStatus",
     "Office",
+    "PeriodReport",
     "Proposal",
     "ProposalStatus",
     "Recusal",

@@ -44,7 +44,7 @@ _FOR_AUDITORS = {
         api:v1:comparison api:v1:comparison_funds reconciliation:summary reconciliation:chart
         reconciliation:causes reconciliation:row reconciliation:assets reconciliation:funds
         atas:list meetings:committee meetings:duties meetings:meetings meetings:outbox
-        proposals:proposals
+        proposals:proposals oversight:reports
         checks:findings opinions:list reconciliation:list stated:values
         credit:curves credit:family_chart credit:matrix credit:matrix_deals credit:matrix_figures
         credit:ratings
@@ -67,6 +67,9 @@ _FOR_AUDITORS = {
     committee.EarlierAta: "atas:earlier atas:earlier_download",
     committee.Attachment: "meetings:attachment",
     committee.Meeting: "meetings:invitation meetings:meeting",
+    committee.PeriodReport: """
+        oversight:report oversight:rows oversight:chart oversight:pdf oversight:workbook
+    """,
     committee.Proposal: "proposals:chart proposals:impact proposals:proposal proposals:standing",
     committee.Seat: "meetings:seat",
     core.AuditEvent: "trail:event",

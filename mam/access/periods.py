@@ -129,7 +129,7 @@ _EVENTS_FOLLOW = (
     *(core.Batch, core.EvidencePack, pricing.Run, pricing.Publication, pricing.DailyReport),
     *(committee.Meeting, committee.Proposal, committee.Ata, committee.Vote, committee.Signature),
     *(committee.AgendaItem, committee.Attachment, committee.Attestation, delivery.Delivery),
-    committee.EarlierAta,
+    *(committee.EarlierAta, committee.PeriodReport),
 )
 
 
@@ -202,6 +202,7 @@ _RULES: dict[type[Model], Rule] = {
     committee.EarlierAta: _earlier_atas,
     committee.Mail: _on("created_at__date"),
     committee.Meeting: _on("starts_at__date"),
+    committee.PeriodReport: _packs,
     committee.Proposal: _proposals,
     committee.Seat: _between("since", "until"),
     committee.Signature: _with(ata=committee.Ata),

@@ -77,7 +77,7 @@ def _draw_ranges(axes: Any, x: list[Any], ranges: Sequence[tuple[Any, Any]], col
         axes.plot(x * 2, low + high, color=colour, linewidth=1.8, marker="_", markersize=9)
 
 
-def bar_chart(series: Series) -> bytes:
+def bar_chart(series: Series, width: float = 9.0) -> bytes:
     """A bar for each name in `x`."""
 
     def draw(axes: Any) -> None:
@@ -87,7 +87,7 @@ def bar_chart(series: Series) -> bytes:
         axes.set_xticks(places, series.x)
         axes.set_axisbelow(True)
 
-    return _svg(draw, 1, "", series.label, 9.0)
+    return _svg(draw, 1, "", series.label, width)
 
 
 def _svg(

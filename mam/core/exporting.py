@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -59,6 +60,11 @@ def json_cell(value: Any) -> str:
 
 
 def to_xlsx(header: Sequence[str], rows: Rows) -> bytes:
+    return to_workbook([("", header, rows)])
+
+
+def to_workbook(tables: Iterable[tuple[str, Sequence[str], Rows]]) -> bytes:
+    """Each title, header and rows on a sheet of its own."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"constant_memory": True}) as book:
         styles: dict[str, Any] = {}
@@ -68,23 +74,26 @@ def to_xlsx(header: Sequence[str], rows: Rows) -> bytes:
                 styles[pattern] = book.add_format({"num_format": pattern})
             return styles[pattern]
 
-        sheet = _new_sheet(book, header)
-        for count, row in enumerate(rows):
-            if count and count % _EXCEL_ROWS == 0:
-                sheet = _new_sheet(book, header)
-            for column, value in enumerate(row):
-                if value is not None:
-                    _write_cell(sheet, (count % _EXCEL_ROWS + 1, column), value, style)
+        for title, header, rows in tables:
+            sheet = _new_sheet(book, title, header)
+            for count, row in enumerate(rows):
+                if count and count % _EXCEL_ROWS == 0:
+                    sheet = _new_sheet(book, title, header)
+                for column, value in enumerate(row):
+                    if value is not None:
+                        _write_cell(sheet, (count % _EXCEL_ROWS + 1, column), value, style)
     return output.getvalue()
 
 
-def _new_sheet(book: Any, header: Sequence[str]) -> Any:
-    sheet = book.add_worksheet()
+def _new_sheet(book: Any, title: str, header: Sequence[str]) -> Any:
+    # A name is short and unique, and Excel bars some characters from it.
+    name = re.sub(r"[][:*?/\\']", "-", f"{len(book.worksheets()) + 1} {title}")[:31]
+    sheet = book.add_worksheet(name if title else None)
     sheet.set_column(0, len(header) - 1, 20)
     sheet.freeze_panes(1, 0)
     bold = book.add_format({"bold": True})
-    for column, title in enumerate(header):
-        sheet.write_string(0, column, str(title), bold)
+    for column, label in enumerate(header):
+        sheet.write_string(0, column, str(label), bold)
     return sheet
 
 

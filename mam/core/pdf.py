@@ -22,7 +22,7 @@ from mam.core.models import Installation
 CONTENT_TYPE = "application/pdf"
 VARIANT = "pdf/a-3u"
 # A document asks for each as `mam:<name>`. Styles are in `static`; fonts come with matplotlib.
-STYLES = ("print.css", "ata.css", "manual.css")
+STYLES = ("print.css", "ata.css", "manual.css", "oversight-print.css")
 FONTS = (
     "DejaVuSans.ttf",
     "DejaVuSans-Bold.ttf",

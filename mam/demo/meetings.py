@@ -1,6 +1,7 @@
 """The committee: two meetings with sealed atas, and one that waits for the visitor's vote."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -10,11 +11,13 @@ from django.utils import timezone
 from committee.atas.services import ata_attest, ata_issue
 from committee.meetings import services as meetings
 from committee.models import Ata, AtaStatus, Choice, Meeting, MeetingKind, Office, Proposal, Seat
+from committee.oversight.services import report_seal
 from committee.proposals import services as proposals
 from committee.rules import CommitteeRules
 from committee.signing.selectors import to_sign
 from committee.signing.services import ata_sign
 from instruments.models import Issuer
+from mam.core.errors import Refused
 from mam.core.models import User
 from mam.core.roles import Role
 from mam.demo import credit, people
@@ -73,6 +76,9 @@ def second_meeting(day: date) -> None:
 def open_meeting(world: World) -> None:
     if Meeting.objects.count() > 2:
         return
+    # It needs Pango, and the rest of the demonstration does not.
+    with suppress(Refused):
+        report_seal(actor=people.analyst(), first=world.days[0], last=world.days[-2])
     listed = [
         proposals.proposal_create(actor=people.analyst(), policy=_review(world.days[-1])),
         proposals.proposal_create(

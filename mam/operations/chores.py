@@ -2,6 +2,7 @@
 
 from django.utils import timezone
 
+from committee.oversight.tasks import month_report
 from committee.tasks.atas import atas_resume
 from committee.tasks.mail import mail_send
 from mam.core.messages import Message
@@ -21,6 +22,7 @@ def catch_up() -> Message | None:
     alerts_send()
     atas_resume()
     reports_catch_up()
+    month_report()
     mail_send()
     invitations_send()
     spread_review_draft()

@@ -4,18 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 from operator import attrgetter
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from instruments.models import Asset
+from mam.core import bulk
 from mam.core.batches import CURRENT
 from mam.core.messages import Message, msg
 from mam.core.rounding import round_half_up
 from marketdata.models import Trade
-from marketdata.trades import counted_trades
+from marketdata.trades import trades_of_day
 from pricing import engine
 from pricing.market.credit.ratings import bucket_of
 from pricing.market.inputs import Inputs
@@ -57,18 +56,18 @@ class Comparison:
 
 def compare(first: date, last: date) -> list[Comparison]:
     """The period's trades in assets that had a mark, oldest first."""
-    trades = counted_trades(CURRENT).filter(
-        day__range=(first, last),
-        origin=Trade.Origin.SECONDARY,
-        code__in=Asset.objects.values("code"),
-    )
+    traded = Trade.objects.filter(day__range=(first, last)).order_by("day")
     found: list[Comparison] = []
-    for day, of_day in groupby(trades.order_by("day", "code", "pk").iterator(), attrgetter("day")):
+    for day in traded.values_list("day", flat=True).distinct():
         oldest = CURRENT.calendar(day).shift(day, -OLDEST_MARK_DU)
         if run := standing_runs().filter(day__gte=oldest, day__lt=day).order_by("day").last():
-            codes = trades.filter(day=day).values("code")
+            codes = Trade.objects.filter(day=day).values("code")
             marks = run.prices.filter(asset__code__in=codes).exclude(pu=None)
-            found.extend(_of_day(run, list(marks.select_related("asset")), list(of_day)))
+            trades = trades_of_day(CURRENT, day).filter(
+                cancelled=False, origin=Trade.Origin.SECONDARY
+            )
+            if of_day := sorted(bulk.instances(trades), key=attrgetter("code", "pk")):
+                found.extend(_of_day(run, list(marks.select_related("asset")), of_day))
     return found
 
 
@@ -79,10 +78,9 @@ def _of_day(run: Run, marks: list[Price], trades: list[Trade]) -> Iterator[Compa
     trades = [trade for trade in trades if trade.code in prices]
     by_pu = {t.code for t in trades if t.rate is None or prices[t.code].rate is None}
     carried = _carried([(papers[code], prices[code]) for code in by_pu], then, later)
+    buckets = {code: _bucket(paper, then) for code, paper in papers.items()}
     for trade in trades:
-        paper, price = papers[trade.code], prices[trade.code]
-        is_federal = paper.contract and paper.contract.method != engine.CREDIT
-        bucket = FEDERAL if is_federal else bucket_of(paper, then)
+        paper, price, bucket = papers[trade.code], prices[trade.code], buckets[trade.code]
         basis, figures = _figures(trade, price, paper, then, carried)
         marked, traded = figures
         if isinstance(marked, Decimal) and isinstance(traded, Decimal):
@@ -90,6 +88,11 @@ def _of_day(run: Run, marks: list[Price], trades: list[Trade]) -> Iterator[Compa
         else:
             cause = next(gap.message for gap in figures if isinstance(gap, engine.MissingInput))
             yield Comparison(trade, price, bucket, cause=cause)
+
+
+def _bucket(paper: Paper, then: Inputs) -> str:
+    is_federal = paper.contract and paper.contract.method != engine.CREDIT
+    return FEDERAL if is_federal else bucket_of(paper, then)
 
 
 def _figures(

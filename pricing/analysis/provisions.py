@@ -1,10 +1,10 @@
-"""Each fund's provisions, item by item, and how they moved in a month. Nothing here writes."""
+"""Each fund's provisions, item by item, and how they moved in a period. Nothing here writes."""
 
 import functools
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -20,7 +20,7 @@ from mam.core.messages import Message, msg
 from mam.core.models import User
 from mam.core.visibility import visible
 from pricing.analysis.fidc.rows import provision_rows
-from pricing.analysis.provisions_moved import Movement, add_holdings
+from pricing.analysis.provisions_moved import Movement, holdings_moved
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, FundValue, Policy, PolicyStatus
 from pricing.models.selectors import standing_runs
@@ -80,12 +80,26 @@ def roll_forwards(
     month: date, fund_id: int | None = None, viewer: User | None = None
 ) -> list[RollForward]:
     """A roll-forward for each fund that had any provision. `month` is the month's first day."""
+    last = (month + timedelta(days=31)).replace(day=1) - timedelta(days=1)
+    found = [_roll_forward(*ends, month) for ends in _ends(month, last, fund_id, viewer)]
+    return [one for one in found if any(one[1:])]
+
+
+def roll_forwards_by_item(first: date, last: date) -> Iterator[tuple[str, RollForward]]:
+    """For each fund and asset code. A FIDC's receivables go together, with no code."""
+    for ends in _ends(first, last):
+        yield from ((code, one) for code, one in _by_item(*ends, first) if any(one[1:]))
+
+
+def _ends(
+    first: date, last: date, fund_id: int | None = None, viewer: User | None = None
+) -> Iterator[tuple[FundValue | None, FundValue, Inputs]]:
+    """By fund, its last value before the period, its last one in it, and that one's inputs."""
     # An incomplete fund lacks the provision of what has no price, which is no reversal.
     values = FundValue.objects.filter(run__in=standing_runs(), net_assets__isnull=False)
     values = values.filter(fund=fund_id) if fund_id else values
-    inside = values.filter(run__day__year=month.year, run__day__month=month.month)
-    inside = visible(viewer, inside)
-    earlier = values.filter(run__day__lt=month)
+    inside = visible(viewer, values.filter(run__day__range=(first, last)))
+    earlier = values.filter(run__day__lt=first)
     provided = inside.values_list("fund", "provision_value").iterator()
     funds = {pk for pk, provision in provided if provision} | _once_doubtful()
     # Only these two can give a fund a provision.
@@ -93,11 +107,9 @@ def roll_forwards(
     openings = _last_of_each_fund(earlier.filter(Q(fund__in=funds) | Q(fund__in=once)))
     funds |= {pk for pk, value in openings.items() if value.provision_value}
     inputs_of = functools.cache(Inputs.stored_by)
-    found = [
-        _roll_forward(openings.get(pk), closing, inputs_of(closing.run))
-        for pk, closing in _last_of_each_fund(inside.filter(fund__in=funds)).items()
-    ]
-    return sorted((one for one in found if any(one[1:])), key=lambda one: one.fund.key)
+    closings = _last_of_each_fund(inside.filter(fund__in=funds)).values()
+    for closing in sorted(closings, key=lambda value: value.fund.key):
+        yield openings.get(closing.fund_id), closing, inputs_of(closing.run)
 
 
 def _once_doubtful() -> set[int]:
@@ -126,21 +138,29 @@ def _last_of_each_fund(values: QuerySet[FundValue]) -> dict[int, FundValue]:
     }
 
 
-def _roll_forward(opening: FundValue | None, closing: FundValue, inputs: Inputs) -> RollForward:
-    def all_moved(*_: FundValue | None) -> Movement:
-        movement = _receivables_moved(opening, closing)
-        add_holdings(movement, opening, closing, inputs)
-        return movement
+def _roll_forward(
+    opening: FundValue | None, closing: FundValue, inputs: Inputs, first: date
+) -> RollForward:
+    items = [one[1:] for _code, one in _by_item(opening, closing, inputs, first)]
+    return RollForward(closing, *(sum(column, ZERO) for column in zip(*items, strict=True)))
 
-    movement = _remembered(all_moved, opening, closing)
-    return RollForward(
-        closing,
-        opening.provision_value if opening else ZERO,
-        movement.added,
-        movement.reversed,
-        movement.written_off,
-        closing.provision_value,
-    )
+
+def _by_item(
+    opening: FundValue | None, closing: FundValue, inputs: Inputs, first: date
+) -> list[tuple[str, RollForward]]:
+    def items_moved(*_: FundValue | None) -> list[tuple[str, Decimal, Movement, Decimal]]:
+        held = list(holdings_moved(opening, closing, inputs, first))
+        assets = Asset.objects.in_bulk([pk for pk, *_ in held])
+        # What the runs stored beyond their holdings is on receivables.
+        before = (opening.provision_value if opening else ZERO) - sum(one[1] for one in held)
+        after = closing.provision_value - sum(one[3] for one in held)
+        receivables = "", before, _receivables_moved(opening, closing), after
+        return [*((assets[one[0]].code, *one[1:]) for one in held), receivables]
+
+    return [
+        (code, RollForward(closing, before, moved.added, moved.reversed, moved.written_off, after))
+        for code, before, moved, after in _remembered(items_moved, opening, closing, since=first)
+    ]
 
 
 def _receivables_moved(opening: FundValue | None, closing: FundValue) -> Movement:
@@ -191,11 +211,11 @@ def _aged(value: FundValue) -> list[list[Decimal]]:
     return bands
 
 
-def _remembered(work: Callable[..., T], *values: FundValue | None) -> T:
+def _remembered(work: Callable[..., T], *values: FundValue | None, since: date | None = None) -> T:
     """A large stock takes seconds to go through, and a run's results never change."""
     names = (f"{value.pk}@{value.run.started_at.timestamp()}" if value else "" for value in values)
     found = cache.get_or_set(
-        ":".join([work.__name__, *names]), lambda: work(*values), _KEPT_SECONDS
+        ":".join([work.__name__, str(since), *names]), lambda: work(*values), _KEPT_SECONDS
     )
     assert found is not None
     return found

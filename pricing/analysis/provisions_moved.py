@@ -5,6 +5,7 @@ is compared on the days on which an event or the committee turned its provision.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -54,15 +55,19 @@ class Held(NamedTuple):
     provision: Decimal = ZERO
 
 
-def add_holdings(
-    movement: Movement, opening: FundValue | None, closing: FundValue, inputs: Inputs
-) -> None:
-    """`inputs` are those of the closing run."""
-    start = opening.run.day if opening else closing.run.day.replace(day=1) - timedelta(1)
+def holdings_moved(
+    opening: FundValue | None, closing: FundValue, inputs: Inputs, first: date
+) -> Iterator[tuple[int, Decimal, Movement, Decimal]]:
+    """Each asset's id, with its provision before, how that moved, and its provision after.
+
+    `inputs` are those of the closing run. With no opening, it counts from the day `first`.
+    """
+    start = opening.run.day if opening else first - timedelta(1)
     before, after = _by_asset(opening), _by_asset(closing)
     turns = inputs.derived(_turning_days, start)
     lost = inputs.derived(_written_off, start, opening.run if opening else None)
-    for pk in before.keys() | after.keys() | turns.keys() | lost.keys():
+    for pk in sorted(before.keys() | after.keys() | turns.keys() | lost.keys()):
+        movement, left = Movement(), after.get(pk, Held()).provision
         last = before.get(pk, Held())
         for day in turns.get(pk, ()):
             if (held := _held(inputs, closing.fund_id, pk, day)) is not None:
@@ -72,7 +77,8 @@ def add_holdings(
             gross = _lost(inputs, closing.fund_id, lost[pk])
             movement.write_off(last.provision, last.gross if gross is None else gross)
         else:
-            movement.move(last.provision, after.get(pk, Held()).provision)
+            movement.move(last.provision, left)
+        yield pk, before.get(pk, Held()).provision, movement, left
 
 
 def _by_asset(value: FundValue | None) -> dict[int, Held]:

@@ -1,11 +1,12 @@
 """How each contributor has behaved: how often it answers, and how far from the median."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.utils.translation import gettext
 
@@ -77,32 +78,59 @@ def records(inputs: Inputs) -> dict[str, Record]:
 
 @bulk.without_collection()
 def _records(inputs: Inputs) -> dict[str, Record]:
-    found, pool = blank_records(inputs), pool_of(inputs)
-    rows = Quote.objects.filter(day__range=(inputs.day - SPAN, inputs.day))
+    found = blank_records(inputs)
+    for reply in replies(inputs, inputs.day - SPAN):
+        record = found[reply.contributor]
+        record.asked += 1
+        record.outliers += reply.is_outlier
+        if reply.quote:
+            record.answered += 1
+            record.last_quote = reply.day
+        if reply.gap is not None:
+            record.gaps.append(reply.gap)
+    return found
+
+
+class Reply(NamedTuple):
+    """What one member of the pool said, if anything, of something that anyone quoted that day."""
+
+    day: date
+    contributor: str
+    subject: str
+    quote: Quote | None
+    is_outlier: bool = False
+    # The quote less the day's median, in % of that median.
+    gap: Decimal | None = None
+
+
+def replies(inputs: Inputs, first: date) -> Iterator[Reply]:
+    """From `first` to the day of `inputs`, oldest first."""
+    pool, rows = pool_of(inputs), Quote.objects.filter(day__range=(first, inputs.day))
     for day in rows.order_by("day").values_list("day", flat=True).distinct():
         quotes = quotes_in_force(inputs.snapshot, pool, inputs.merges.rows(Quote).filter(day=day))
-        members = pool.members(day)
         rules = replace(
             rules_for(inputs, None, "rate"),
             day=day,
             window_start=day,
-            members=members,
+            members=pool.members(day),
             statistic="median",
         )
-        polls = list(_polls(inputs.on(day), quotes, rules))
-        for key in members:
-            found[key].asked += len(polls)
-        for poll in polls:
-            for key in members.keys() & {line.quote.contributor for line in poll.lines}:
-                found[key].answered += 1
-                found[key].last_quote = day
-            for quote, value, standing in poll.sample if poll.count > 1 else ():
-                found[quote.contributor].outliers += standing is not Standing.COUNTED
-                if poll.median and value is not None:
-                    found[quote.contributor].gaps.append(
-                        100 * (value - poll.median) / abs(poll.median)
-                    )
-    return found
+        for poll in _polls(inputs.on(day), quotes, rules):
+            yield from _replies_to(poll, day, rules.members)
+
+
+def _replies_to(poll: Consensus, day: date, members: Collection[str]) -> Iterator[Reply]:
+    subject = str(poll.lines[0].quote.subject) if poll.lines else ""
+    given = {line.quote.contributor: line.quote for line in poll.lines}
+    sampled = {line.quote.contributor: line for line in poll.sample if poll.count > 1}
+    for key in members:
+        if (line := sampled.get(key)) is None:
+            yield Reply(day, key, subject, given.get(key))
+            continue
+        gap = None
+        if poll.median and line.value is not None:
+            gap = 100 * (line.value - poll.median) / abs(poll.median)
+        yield Reply(day, key, subject, line.quote, line.standing is not Standing.COUNTED, gap)
 
 
 def _polls(inputs: Inputs, quotes: list[Quote], rules: Rules) -> Iterator[Consensus]:

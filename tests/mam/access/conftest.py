@@ -13,6 +13,7 @@ from committee.atas.earlier import Paper, earlier_atas_file
 from committee.atas.services import ata_issue
 from committee.meetings import services as meetings
 from committee.meetings.agenda import attachment_add
+from committee.oversight.services import report_seal
 from instruments.models import Firm
 from mam.core.accounts import person_add
 from mam.core.scopes import Scope
@@ -58,6 +59,8 @@ def _house(committee, person):  # noqa: F811
         officer = person("compliance", username="clara")
         pack_build(pack_request(actor=officer, first_day=FIRST, last_day=LAST).pk)
         pack_request(actor=officer, first_day=FIRST, last_day=AFTER, reason="Sigiloso")
+        for last in (AFTER, LAST):
+            report_seal(actor=officer, first=FIRST, last=last)
 
     def add(role, scope):
         return person_add(

@@ -36,6 +36,7 @@ EARLIER_TOO = {"marketdata:series", "marketdata:series_chart"}
 # Compliance opens these to do today's work, of which an auditor has none.
 TODAYS_WORK = {"fixes:progress", "pricing:catch_up_progress", "atas:preview"}
 TODAYS_WORK |= {"pricing:marks_waiting", "pricing:marks_sheet", "manual:preview"}
+TODAYS_WORK |= {f"oversight:{page}" for page in ("draft", "draft_rows", "draft_chart", "pack")}
 
 
 def visit(visitor, routes, secrets, probes):

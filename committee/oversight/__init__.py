@@ -1,0 +1,1 @@
+"""The period report, and the pack that members read before a meeting."""

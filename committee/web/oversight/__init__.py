@@ -1,0 +1,1 @@
+"""The pages of the period reports, and the reading pack of a meeting."""
