@@ -153,7 +153,7 @@ def tasks_run(monkeypatch):
 def _packs_with_a_short_manual():
     """Laying it out takes seconds. The manual's own tests pack the whole one."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mam.evidence.contents.as_pdf", lambda *_: b"%PDF of the manual")
+        patch.setattr("mam.evidence.contents.as_pdf", lambda *_: b"The manual")
         yield
 
 

@@ -8,10 +8,10 @@ from decimal import Decimal
 from io import BytesIO
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from committee.models import AgendaItem, Attachment, Meeting
+from committee.models import AgendaItem, Attachment, Meeting, PeriodReport
 from committee.proposals import record
 from mam.core import pdf, pdf_text, wording
 from mam.core.errors import Refused
@@ -64,6 +64,7 @@ def _pack(meeting: Meeting) -> bytes:
     from pypdf import PdfWriter
 
     attached = Attachment.objects.filter(Q(meeting=meeting) | Q(proposal__item__meeting=meeting))
+    attached = attached.exclude(file__in=_replaced_among(attached))
     annexes = [_annex(one) for one in attached.select_related("file", "proposal").order_by("pk")]
     topics = [_topic(item) for item in meeting.items.select_related("proposal__policy")]
     with wording.portuguese():
@@ -78,6 +79,12 @@ def _pack(meeting: Meeting) -> bytes:
             writer.add_attachment(annex.attachment.name, annex.data)
     writer.write(output := BytesIO())
     return output.getvalue()
+
+
+def _replaced_among(attached: QuerySet[Attachment]) -> list[int]:
+    """The files of the reports whose later edition is attached too."""
+    reports = list(PeriodReport.objects.filter(file__in=attached.values("file")))
+    return [report.file_id for report in reports if report.correction in reports]
 
 
 def _topic(item: AgendaItem) -> Topic:
