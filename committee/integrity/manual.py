@@ -1,4 +1,4 @@
-"""The manual's registrations against the log."""
+"""The manual's registrations against the log. Their PDFs are checked with every stored file."""
 
 from committee.integrity.entries import altered, entry, logged
 from committee.manual import services as manual

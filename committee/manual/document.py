@@ -1,6 +1,7 @@
 """What the manual says. Every part is read from the tables that pricing itself runs on."""
 
 import threading
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, cast
 
@@ -12,7 +13,7 @@ from django.utils.translation import gettext
 from committee.manual.chapters import Chapters, grouped
 from committee.manual.typesetting import formulas
 from committee.manual.versions import Version
-from committee.models import Seat
+from committee.models import ManualRegistration, Seat
 from committee.rules import rules_in_style, rules_on, rules_policy_on
 from mam.core import audit, pdf, wording
 from mam.core.batches import CURRENT
@@ -47,6 +48,18 @@ def as_pdf(version: Version, history: list[Version]) -> bytes:
     cache = FileBasedCache(str(settings.DATA_DIR / "cache"), {"TIMEOUT": None})
     with _filling:
         return cast(bytes, cache.get_or_set(key, lambda: pdf.from_html(html)))
+
+
+def copy_to_store(
+    version: Version, history: list[Version], registration: ManualRegistration
+) -> bytes:
+    """It is served for years, so it does not say which version is in force."""
+    own = replace(version)
+    own.registration = registration
+    context = {"stored_at": registration.recorded_at}
+    with wording.portuguese():
+        context |= _context(own, [*history[: history.index(version)], own])
+        return pdf.render("manual/document.html", context)
 
 
 def _context(version: Version, history: list[Version]) -> dict[str, Any]:

@@ -6,15 +6,13 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from committee.manual import versions
-from committee.manual.text import ManualText
+from committee.manual import document, versions
 from committee.models import ManualAccess, ManualRegistration
-from mam.core import audit, locks, roles
+from mam.core import audit, locks, roles, storage
 from mam.core.errors import Refused, Unchanged
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from pricing.models import Policy
-from pricing.policies.kinds.methodology import Methodology
 
 OPENED = audit.Action("committee.manual.opened", noop("Manual made public"))
 CLOSED = audit.Action("committee.manual.closed", noop("Manual made private"))
@@ -31,36 +29,51 @@ def manual_set_public(*, actor: User, public: bool) -> None:
     audit.record(OPENED if public else CLOSED, actor=actor, subject=access)
 
 
-@transaction.atomic
 def manual_register(
     *, actor: User, policy: Policy, protocol: str, registered_on: date, text: Policy | None = None
 ) -> ManualRegistration:
+    """Store the version's PDF with it. With no `text`, it is the methodology's first version."""
     roles.require(actor, roles.COMPLIANCE)
-    if policy.kind != Methodology.kind or policy.approved_at is None:
+    history = versions.all_versions()
+    if not (own := [one for one in history if one.policy == policy]):
         raise Refused(msg("Only an approved methodology is a version of the manual."))
-    if text and (text.kind != ManualText.kind or text.approved_at is None):
+    if not (version := next((one for one in own if text in (None, one.text_policy)), None)):
         raise Refused(msg("Only an approved text is part of a version of the manual."))
     if not protocol.strip():
         raise Refused(msg("Give the protocol number."))
-    first = timezone.localdate(
-        max(one.approved_at for one in (policy, text) if one and one.approved_at)
-    )
+    first = timezone.localdate(max(one.approved_at for one in version.policies if one.approved_at))
     if not first <= registered_on <= timezone.localdate():
         raise Refused(msg("The registration falls between %(day)s and today.", day=first))
-    done = ManualRegistration.objects.create(
+    done = ManualRegistration(
         policy=policy,
-        text=text,
+        text=version.text_policy,
         protocol=protocol.strip(),
         registered_on=registered_on,
         officer=actor,
     )
-    audit.record(REGISTERED, actor=actor, subject=done, **registration_facts(done))
+    # Drawing takes seconds, so it comes before the lock.
+    content = document.copy_to_store(version, history, done)
+    with transaction.atomic():
+        locks.hold("manual")
+        last = version.registrations.last()
+        if (
+            last
+            and last.file
+            and (last.protocol, last.registered_on) == (done.protocol, registered_on)
+        ):
+            raise Unchanged
+        done.file = storage.store(content)
+        done.save()
+        audit.record(REGISTERED, actor=actor, subject=done, **registration_facts(done))
     return done
 
 
 def registration_facts(registration: ManualRegistration) -> dict[str, Any]:
-    return {
+    facts = {
         "policy": registration.policy_id,
         "protocol": registration.protocol,
         "registered_on": registration.registered_on,
-    } | ({"text": registration.text_id} if registration.text_id else {})
+        "text": registration.text_id,
+        "sha256": registration.file.sha256 if registration.file else None,
+    }
+    return {name: value for name, value in facts.items() if value is not None}

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from committee.manual.text import ManualText
@@ -22,6 +23,7 @@ from committee.models import (
 )
 from committee.proposals.record import presented_of
 from committee.rules import CommitteeRules
+from mam.core.models import StoredFile
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors
 from pricing.policies.default_style import DefaultStyles, default_methodology
@@ -136,10 +138,20 @@ class Version(Approval):
             return []
         return _differences(self.previous.text, self.text)
 
+    @property
+    def registrations(self) -> QuerySet[ManualRegistration]:
+        own = ManualRegistration.objects.filter(policy=self.policy, text=self.text_policy)
+        return own.select_related("file").order_by("pk") if self.policy else own.none()
+
     @cached_property
     def registration(self) -> ManualRegistration | None:
-        own = ManualRegistration.objects.filter(text=self.text_policy)
-        return own.filter(policy=self.policy).last() if self.policy else None
+        return self.registrations.last()
+
+    @property
+    def stored_copy(self) -> StoredFile | None:
+        """The PDF of its registration, while that is kept."""
+        file = self.registration.file if self.registration else None
+        return file if file and not file.disposed_at else None
 
 
 def _differences(

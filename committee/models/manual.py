@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from mam.core.models import Frozen, User
+from mam.core.models import Frozen, StoredFile, User
 from pricing.models import Policy
 
 
@@ -18,6 +18,8 @@ class ManualRegistration(Frozen):
     text = models.ForeignKey(Policy, models.PROTECT, null=True, related_name="+")
     protocol = models.CharField(_("protocol number"), max_length=100)
     registered_on = models.DateField(_("registered on"))
+    # The PDF as it stood then. Earlier releases kept none.
+    file = models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
     officer = models.ForeignKey(User, models.PROTECT, related_name="+")
     recorded_at = models.DateTimeField(default=timezone.now)
 
@@ -29,6 +31,10 @@ class ManualRegistration(Frozen):
 
     def get_absolute_url(self) -> str:
         return reverse("manual:manual")
+
+    @property
+    def file_name(self) -> str:
+        return f"manual-registrado-{self.registered_on}-{self.pk}.pdf"
 
 
 class ManualAccess(models.Model):

@@ -201,6 +201,8 @@ _RULES: dict[type[Model], Rule] = {
     committee.Attestation: _with(ata=committee.Ata),
     committee.EarlierAta: _earlier_atas,
     committee.Mail: _on("created_at__date"),
+    # Every version of the manual is open to every reader.
+    committee.ManualRegistration: _undated,
     committee.Meeting: _on("starts_at__date"),
     committee.PeriodReport: _packs,
     committee.Proposal: _proposals,

@@ -12,7 +12,7 @@ from django.db.models import Min, Q, QuerySet
 from committee.atas import earlier
 from committee.atas.selectors import file_name
 from committee.manual.document import as_pdf
-from committee.manual.versions import Stretch, stretches
+from committee.manual.versions import Stretch, Version, stretches
 from committee.models import Ata, AtaStatus, Attachment, Meeting, Proposal, Retraction
 from mam.core import audit, digests, integrity
 from mam.core.errors import Refused
@@ -170,11 +170,22 @@ class Pack:
             self.archive.add(f"days/{run.day}/fit.json", [data.encode()])
 
     def _manual(self) -> None:
-        rows = [
-            (one.first, one.last, one.version.label, self._manual_of(one))
-            for one in stretches(*self.period)
-        ]
-        self.archive.add("manual/versions.csv", [to_csv(("de", "ate", "versao", "caminho"), rows)])
+        """Each stretch is drawn too, as its rules or ladder may not be the registered ones."""
+        rows, copies = [], {}
+        for one in stretches(*self.period):
+            if (label := one.version.label) not in copies:
+                copies[label] = self._registered(one.version)
+            rows.append((one.first, one.last, label, self._manual_of(one), copies[label]))
+        header = ("de", "ate", "versao", "caminho", "copia_registrada")
+        self.archive.add("manual/versions.csv", [to_csv(header, rows)])
+
+    def _registered(self, version: Version) -> str | None:
+        """Add the copy of each of its registrations, and give the path of the one that stands."""
+        path = None
+        for one in version.registrations:
+            if one.file:
+                self._file(path := f"manual/{one.file_name}", one.protocol, one.file)
+        return path if version.stored_copy else None
 
     def _manual_of(self, stretch: Stretch) -> str | None:
         """Its path. A machine that cannot make PDFs still makes the rest of the pack."""

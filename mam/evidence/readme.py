@@ -53,7 +53,9 @@ def text(first: date, last: date, notes: Sequence[Message] = (), is_copy: bool =
         "attachments/": gettext("Attachments of meetings and proposals"),
         "proposals/": gettext("Proposals as the members saw them, and the votes"),
         "policies/": gettext("Policies in force or approved in the period"),
-        "manual/": gettext("The pricing manual, in the version in force on each day"),
+        "manual/": gettext(
+            "The pricing manual in force on each day, drawn afresh, and its registered copies"
+        ),
         "days/": gettext("Each day's prices, funds, positions, provisions, exceptions and reports"),
         "days.csv": gettext("Each version of each day, and whether it stands"),
         "sources/": gettext("Imported files, form entries and quote evidence"),

@@ -13,7 +13,16 @@ from django.utils.translation import gettext
 
 from committee.atas.earlier import by_number
 from committee.atas.selectors import file_name
-from committee.models import AgendaItem, Ata, Attachment, EarlierAta, Meeting, Proposal, Signature
+from committee.models import (
+    AgendaItem,
+    Ata,
+    Attachment,
+    EarlierAta,
+    ManualRegistration,
+    Meeting,
+    Proposal,
+    Signature,
+)
 from mam.core import retention, storage
 from mam.core.bulk import among
 from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
@@ -102,6 +111,8 @@ def _owner(record: Any) -> Owner:
         return Owner(gettext("Ata before signatures"), label, url, file_name(record))
     if isinstance(record, EarlierAta):
         return Owner(gettext("Earlier ata"), label, url, record.file_name)
+    if isinstance(record, ManualRegistration):
+        return Owner(gettext("Registered manual"), label, url, record.file_name)
     if isinstance(record, Quote):
         return Owner(gettext("Quote evidence"), label, url, record.evidence_name)
     if isinstance(record, Batch):

@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from committee.models import Ata, Attachment, EarlierAta, Meeting, Signature
+from committee.models import Ata, Attachment, EarlierAta, ManualRegistration, Meeting, Signature
 from mam.core import retention, wording
 from mam.core.models import Batch, HeldFile, LegalHold, StoredFile
 from mam.core.parsing import fold
@@ -34,6 +34,7 @@ FILES = StoredFile.objects.annotate(
 KINDS: dict[str, tuple[Any, tuple[type, ...]]] = {
     "ata": (_("Atas"), (Ata, Signature, EarlierAta)),
     "attachment": (_("Attachments"), (Attachment,)),
+    "manual": (_("Registered manual"), (ManualRegistration,)),
     "quote": (_("Quote evidence"), (Quote,)),
     "source": (_("Source files"), (Batch,)),
 }
@@ -108,6 +109,7 @@ class FileFilter(django_filters.FilterSet):
                 Q(sha256__startswith=word.lower())
                 | owners.kept_by(Batch, search__contains=fold(word))
                 | owners.kept_by(EarlierAta, search__contains=fold(word))
+                | owners.kept_by(ManualRegistration, protocol__icontains=word)
                 | owners.kept_by(Attachment, name__icontains=word)
                 | owners.kept_by(Quote, evidence_name__icontains=word)
                 | owners.kept_by(Quote, code__icontains=word)

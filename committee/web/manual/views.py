@@ -20,7 +20,7 @@ from committee.manual.versions import KINDS, Version, all_versions, as_drafted, 
 from mam.core import pdf
 from mam.core.roles import ADMINS, COMPLIANCE, EVERYONE, STAFF
 from mam.core.web.access import actor_of, allow
-from mam.core.web.downloads import attachment
+from mam.core.web.downloads import attachment, stored_download
 from mam.core.web.forms import DayField, FormPage
 from pricing.models import Policy, PolicyStatus
 
@@ -64,9 +64,12 @@ def _page(
     return render(request, "manual/page.html", context | more)
 
 
-def _download(version: Version, history: list[Version]) -> HttpResponse:
-    name = f"manual-de-marcacao-a-mercado-v{version.label}{'-minuta' * version.is_draft}.pdf"
-    return attachment(document.as_pdf(version, history), name, pdf.CONTENT_TYPE)
+def _file_name(version: Version) -> str:
+    return f"manual-de-marcacao-a-mercado-v{version.label}{'-minuta' * version.is_draft}.pdf"
+
+
+def _drawn(version: Version, history: list[Version]) -> HttpResponse:
+    return attachment(document.as_pdf(version, history), _file_name(version), pdf.CONTENT_TYPE)
 
 
 @_reading
@@ -76,7 +79,10 @@ def page(request: HttpRequest, version: Version, history: list[Version]) -> Http
 
 @_reading
 def download(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
-    return _download(version, history)
+    """The copy stored at its registration. With none, or with `?afresh`, it is drawn."""
+    if version.stored_copy and "afresh" not in request.GET:
+        return stored_download(version.stored_copy, _file_name(version), pdf.CONTENT_TYPE)
+    return _drawn(version, history)
 
 
 @allow(STAFF)
@@ -87,7 +93,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
     draft = get_object_or_404(Policy, pk=pk, kind__in=KINDS, status__in=is_open, lifts=None)
     version = as_drafted(draft, history := all_versions())
     if "pdf" in request.GET:
-        return _download(version, history)
+        return _drawn(version, history)
     return _page(request, version, history, draft=draft)
 
 
@@ -119,9 +125,10 @@ class Register(FormPage):
     def get_form(self, form_class: Any = None) -> Any:
         approved = [version for version in all_versions() if version.policy]
         self.version = _chosen(self.request, approved, self.kwargs["number"])
-        self.intro = _("Of version %(number)s. To mend a mistake, record it again.") % {
-            "number": self.version.label
-        }
+        self.intro = _(
+            "Of version %(number)s. Its PDF is stored as it stands today, and is the one that "
+            "readers download. To mend a mistake, record it again."
+        ) % {"number": self.version.label}
         return super().get_form(form_class)
 
     def save(self, form: RegistrationForm) -> str:

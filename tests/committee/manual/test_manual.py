@@ -198,7 +198,7 @@ def test_the_pdf_is_rendered_once_until_its_text_changes(
     assert client.get(url("manual:pdf")).content == b"rendered again"
 
 
-def test_compliance_records_the_registration(client, person, analyst):
+def test_compliance_records_the_registration(client, person, analyst, short_pdfs):
     policy, today = with_contributors(7, date(2024, 1, 2)), timezone.localdate()
     officer = person("compliance")
     entry = {"policy": policy, "protocol": "1", "registered_on": today}

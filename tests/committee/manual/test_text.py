@@ -106,7 +106,9 @@ def history(db):
     return approve(ManualText(structure=OWN), date(2025, 1, 10))
 
 
-def test_each_pair_of_methodology_and_text_is_a_version(history, analyst_client, person):
+def test_each_pair_of_methodology_and_text_is_a_version(
+    history, analyst_client, person, short_pdfs
+):
     *_, current = versions = all_versions()
     services.manual_register(
         actor=person("compliance"),
