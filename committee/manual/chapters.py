@@ -44,6 +44,7 @@ _CLASSES_OF: dict[str, Collection[AssetClass]] = {
 _ONLY_BESIDE: dict[str, Collection[AssetClass]] = {
     "exchange_rate": (AssetClass.BDR, AssetClass.FOREIGN),
     **dict.fromkeys(("untraded_share", "untraded_days"), (AssetClass.SHARE,)),
+    "callable_paper": _PRIVATE,
     "repo_same_collateral": (AssetClass.REPO,),
     "deals_mean": (AssetClass.BANK, AssetClass.OTHER_CREDIT),
     "bdr_price": (AssetClass.BDR,),
@@ -52,8 +53,18 @@ _ONLY_BESIDE: dict[str, Collection[AssetClass]] = {
     **dict.fromkeys(("unpublished_inflation", "currency_day", "currency_start"), _PRIVATE),
     **dict.fromkeys(("untraded_option", "american_put"), (AssetClass.OPTION,)),
 }
-# Settings that any model may read, and that bear only where this source is in force.
-_ONLY_WITH = {"ewma_decay": "option_ewma"}
+# Settings that bear only where this source is in force, whoever reads them.
+_ONLY_WITH = {
+    "ewma_decay": "option_ewma",
+    "proxy_review_months": "proxy",
+    "purchase_review_months": "purchase_spread",
+}
+# Settings that bear only while another has this value.
+_ONLY_UNDER: dict[str, tuple[str, object]] = {
+    "curve_weight": ("calibration", credit.GRADUAL),
+    "untraded_days": ("untraded_share", "appraisal"),
+    "similar_needs_leave": ("alternative_needs_committee", True),
+}
 # A setting that no more sources than this read is stated in their descriptions too.
 _FEW_READERS = 3
 
@@ -118,12 +129,15 @@ class Chapters:
         self.settings = list(self._settings())
 
     def _settings(self) -> Iterator[Setting]:
-        """Less empty texts, and those that only a source out of use would read."""
+        """Less empty texts, and those that only a source or a choice out of use would read."""
         entries = self.method.entries().items()
         for (name, spec), fact in zip(entries, Content.facts(self.method), strict=True):
             bears = _read(name, self.used) or not _read(name, all_sources().values())
             if name in _ONLY_WITH:
                 bears = all_sources()[_ONLY_WITH[name]] in self.used
+            if name in _ONLY_UNDER:
+                other, value = _ONLY_UNDER[name]
+                bears = bears and getattr(self.method, other) == value
             if bears and fact.value != "":
                 yield Setting(name, spec.section, fact, spec.help)
 

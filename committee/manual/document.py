@@ -19,6 +19,7 @@ from mam.core import audit, pdf, wording
 from mam.core.batches import CURRENT
 from mam.core.fields import search_text
 from mam.core.models import Installation
+from marketdata.curve_units import TITLES
 from pricing.engine.formulas import OF_METHODS
 from pricing.engine.indices import RISK_FREE
 from pricing.market.credit import fitting
@@ -98,7 +99,7 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         "spread_settings": others.pop(credit.CREDIT, []),
         "other_settings": list(others.items()),
         "curve_formulas": formulas(OF_METHODS["curve"], method),
-        "curves": grouped((curve, index) for index, curve in RISK_FREE.items()),
+        "curves": grouped((TITLES.get(curve, curve), index) for index, curve in RISK_FREE.items()),
         "fitting": fitting,
         "curve_weight": method.curve_weight if method.calibration == credit.GRADUAL else None,
         "deviations": method.outlier_deviations,
@@ -108,6 +109,7 @@ def _context(version: Version, history: list[Version]) -> dict[str, Any]:
         "observable_score": OBSERVABLE_SCORE,
         "confidence": confidence,
         "holidays": CURRENT.calendar(day).holidays(day.year),
+        "receivable_formulas": formulas(OF_METHODS["receivable"], method),
         "provision_formulas": formulas(OF_METHODS["provision"], method),
         "ladder": ladder.content if ladder else Ladder(),
         "ladder_is_approved": ladder is not None,

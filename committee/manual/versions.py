@@ -26,6 +26,7 @@ from committee.rules import CommitteeRules
 from mam.core.models import StoredFile
 from pricing.models import Policy, PolicyStatus
 from pricing.policies import selectors
+from pricing.policies.content import Content
 from pricing.policies.default_style import DefaultStyles, default_methodology
 from pricing.policies.kinds.methodology import Methodology
 from pricing.policies.kinds.new_kind import NewKind
@@ -154,10 +155,9 @@ class Version(Approval):
         return file if file and not file.disposed_at else None
 
 
-def _differences(
-    before: Methodology | ManualText, after: Methodology | ManualText
-) -> list[selectors.Change]:
-    old, new = ({str(fact.label): fact for fact in one.facts()} for one in (before, after))
+def _differences(before: Content, after: Content) -> list[selectors.Change]:
+    sides = before.facts_beside(after), after.facts_beside(before)
+    old, new = ({str(fact.label): fact for fact in facts} for facts in sides)
     changes = (
         selectors.Change(
             fact.label, *(side[key].value if key in side else None for side in (old, new))

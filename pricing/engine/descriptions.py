@@ -145,7 +145,7 @@ _OPTIONS = {
         msg(
             "A COE pays its face value with a share of the underlying's rise, between a floor and "
             "a cap. With capital at risk it also bears the fall. The volatility is that of an "
-            "option struck at the opening price."
+            "option struck at the opening price, from the sources of listed options in their order."
         ),
         OF_METHODS["coe"],
         _MODELLED,

@@ -88,6 +88,12 @@ class Methodology(
             for scope in self.scopes()
         ] + super().facts()
 
+    def facts_beside(self, other: Self) -> list[Fact]:
+        """A product that has its own sources only in the other shows here those of its class."""
+        products = (PRODUCTS[scope] for scope in other.waterfalls if scope in PRODUCTS)
+        listed = self.waterfalls | {one.code: self.sources_for(one) for one in products}
+        return self.model_copy(update={"waterfalls": listed}).facts()
+
     def scopes(self) -> list[str]:
         """Classes first, then products. PostgreSQL does not keep the order of JSON keys."""
         return [str(scope) for scope in (*CLASS_LABELS, *PRODUCTS) if scope in self.waterfalls]

@@ -202,5 +202,5 @@ class CreditSettings(Content):
         Decimal(80),
         section=ESTIMATES,
         limits=(0, 100),
-        help=noop("It must also pay over 5 points of spread, or have an open case."),
+        help=noop("It must also pay over 5 points of spread. An open case is enough by itself."),
     )

@@ -48,7 +48,7 @@ class EquitySettings(Content):
             "close": noop("Its close"),
             "reference": noop("B3's reference price if it was entered, else its close"),
         },
-        help=noop("Enter a reference price as a vendor's price, from the vendor B3."),
+        help=noop("A reference price is entered as a vendor's price, from the vendor B3."),
         styles=dict.fromkeys(("pmr", "grupos", "evidencia"), "reference"),
     )
     loan_price: str = entry(

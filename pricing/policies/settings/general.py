@@ -19,7 +19,7 @@ class GeneralSettings(Content):
         noop("An alternative source needs the committee"),
         False,
         section=GENERAL,
-        help=noop("A source after the first applies only with an approved policy behind it."),
+        help=noop("If so, a source after the first needs an approved policy behind it."),
         styles={"curvas": True},
     )
     cutoff: time = entry(

@@ -81,11 +81,24 @@ def test_it_has_every_product_and_only_the_sources_in_force(style, analyst_clien
 def test_every_setting_that_a_source_in_force_reads_is_stated(analyst_client):
     method, text = house_style("pmr"), article(analyst_client)
     named = {key for product in PRODUCTS.values() for key in method.sources_for(product)}
+    idle = ("ewma_decay", "untraded_days")
 
     with wording.portuguese():
         for name, spec in method.entries().items():
             if getattr(method, name) != "" and any(name in all_sources()[k].reads for k in named):
-                assert (gettext(spec.label) in text) == (name != "ewma_decay"), name
+                assert (gettext(spec.label) in text) == (name not in idle), name
+
+
+def test_each_style_has_its_own_subjects_and_its_changes_name_every_source(analyst_client):
+    approve(house_style("grupos"))
+
+    changes, _, text = article(analyst_client).partition("1. Objetivo")
+
+    assert "Sem valor de aquisição" in text and "custos jurídicos" in text
+    assert "por intervalos de 126 du" in text and "Só se admite um papel do mesmo" not in text
+    assert "calibração gradual" not in text and "Um spread de compra deve" not in text
+    # In `grupos` an LCA has no sources of its own, and takes those of bank paper.
+    assert "estimado ANBIMA → Curva das carteiras" in between(changes, "Fontes: LCA", "Fontes:")
 
 
 def test_every_formula_is_typeset_with_its_symbols_explained():
