@@ -103,6 +103,7 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
         "option": ("option_historical", *_OPTION_BROKERS, *_OPTION_B3),
         "OPCAO_BALCAO": ("option_historical", *_OPTION_BROKERS, "option_b3"),
     }
+    | dict.fromkeys(("CCB", "CCCB", "CCE", "CCI", "CDCA", "CPR"), ("haircut",))
     | dict.fromkeys(("CRI", "CRA"), ("anbima", "vendor", "consensus", "last_quote", "regression")),
     "curvas": _PMR
     | {

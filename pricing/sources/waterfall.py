@@ -408,7 +408,8 @@ def _no_price(case: _Case) -> NoAnswer:
     for needs in (("leave",), _BLOCKING):
         if blocking := next((one for one in passed if one.need in needs), None):
             return blocking
-    slots = {f"p{position}": one.why for position, one in enumerate(passed)}
+    whys = [one.why for one in passed]
+    slots = {f"p{place}": why for place, why in enumerate(whys) if why not in whys[:place]}
     causes = Message(" ".join(f"%({name})s" for name in slots), slots)
     # Most paper never has an ANBIMA rate, so a later source's need is the one to act on.
     needs_met = [one.need for one in passed if one.need]

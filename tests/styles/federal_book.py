@@ -7,7 +7,7 @@ from mam.core.models import User
 from marketdata.models import VendorPrice
 from marketdata.quotes.services import vendor_prices_check
 from pricing.policies.kinds.liquidity_spread import LiquiditySpread
-from pricing.policies.kinds.overrides import AlternativeSource
+from pricing.policies.kinds.overrides import AlternativeSource, SetAside
 from tests.made_up import DAY, approve, load
 
 CALENDAR = Calendar.national(DAY)
@@ -135,6 +135,13 @@ def bonds(style):
     )
     approve(LiquiditySpread(product="NTN-A3", spread="0.5"))
     approve(AlternativeSource(asset_class="federal"))
+
+
+def distorted(style):
+    anbima(DAY, {POLLED: 10})
+    load(f"codigo;tipo;vencimento\n{ltn(POLLED)};LTN;{POLLED}")
+    poll(ltn(POLLED))
+    approve(SetAside(asset=ltn(POLLED)), DAY, DAY)
 
 
 def curves(style):

@@ -83,6 +83,8 @@ FORMULAS = [
     row("grupos", "5.2.9", "Each fixed coupon is discounted at the DI curve and the spread.",
         {"FIXED_COUPONS": b.with_coupon(1000, 15, b.OLD, 14, 1)}),
     row("grupos", "5.2.10", BY_TR, {"TR": b.real("TR")}),
+    row("comite", "6.5", "A rate in reais compounds over business days, on a year of 252.",
+        {"TYPE_S": AT_ISSUE_RATE}),
     row("comite", "8.1.2.1", TYPE_S, {"TYPE_S": AT_ISSUE_RATE, "TYPE_M": FIXED}),
     row("comite", "8.1.2.1.1", ON_THE_CURVE, {"FIXED": FIXED}),
     row("comite", "8.1.2.1.2", "A floating CDB takes its issuer's spread from its first day.",
@@ -92,6 +94,8 @@ FORMULAS = [
         departure="The manual names only the IPCA curve. IGP-M paper takes the IGP-M curve."),
     row("comite", "8.1.2.1.4", "An LF is priced as a CDB of the same index is.",
         {"LF_FIXED": FIXED, "LF_PERCENT": PERCENT, "LF_IPCA": REPEATED}),
+    row("comite", "8.1.2.1.8", "A fixed-rate DPGE is priced as a CDB is.", {"DPGE_FIXED": FIXED},
+        departure="The manual gives a method only for the floating one."),
     row("comite", "8.1.2.2", "A floating DPGE keeps its issue rate for 15 days.",
         {"NEW_DPGE": NEW_AT_PAR, "DPGE_PLUS": b.plus()},
         departure="The manual names no price for those days, so MaM takes the issue rate."),
@@ -157,20 +161,22 @@ def floated(share):
 
 ACCRUED, COUPON = 1000 * 1.15 ** (6 / 365), 1.08 ** (27 / 365)
 IMPLIED = (1.15 / 1.08) ** (1 / 360) * (1.16 / 1.08) ** (3 / 360)
+ON_CURVES = b.vna(0.4) * 1000 / b.vna(0.4, *list(b.AT_MATURITY)[::2]) * IMPLIED * COUPON
 ACCRUALS = [
     row("pic", "4.2 A", "Floating paper accrues daily on 360, at ANBIMA's rate for its maturity.",
         {"FLOATING": floated(110), "PLUS": floated(100) * 1.02 ** (6 / 360)},
         departure="The contract's percentage and spread count too. A day without ANBIMA's curve "
         "takes B3's, or else the CDI."),
     row("pic", "4.2 A", "IPCA paper accrues the implied inflation, and IGP-M paper its index.",
-        {"IPCA": b.vna(0.4) * 1000 / b.vna(0.4, *list(b.AT_MATURITY)[::2]) * IMPLIED * COUPON,
-         "IGPM": b.vna(1) * COUPON},
+        {"IPCA": ON_CURVES, "IGPM": b.vna(1) * COUPON},
         departure="A day without both curves takes the IPCA. The coupon accrues as a fixed rate."),
     row("pic", "4.2 B", "Fixed-rate paper accrues each calendar day on 365.", {"FIXED": ACCRUED}),
     row("pic", "4.2 B", "The committee may take a discount off a counterparty's paper.",
         {"DOUBTFUL": ACCRUED * 0.9},
         departure="The printed formula takes it again every day, which would soon leave nothing. "
         "MaM takes it once."),
+    row("pic", "7", "A month whose inflation is not out takes ANBIMA's projection.",
+        {"IPCA": ON_CURVES}),
 ]  # fmt: skip
 
 TWO_DAYS = {"issue": date(2025, 2, 10), "end": date(2025, 2, 12)}

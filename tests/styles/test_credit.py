@@ -83,6 +83,8 @@ SOURCES = [
     row("pic", "4.3 A", "A CCB, a CCI or a CPR loses a haircut that shrinks as maturity nears.",
         {"CCB-HAIRCUT": less_haircut(500 * 1.15 ** years(HALF_REPAID, DAY))},
         departure="The manual gives no formula. MaM takes PU par × (1 − h)^(du/252)."),
+    row("pic", "4.3 A", "Such paper has no price until the committee sets its haircut.",
+        {"CCB-BROKERS": None}),
     row("pic", "4.3 B", "A CRI or a CRA takes ANBIMA's price.",
         {"CRI-ANBIMA": at_rate(16), "CRA-ANBIMA": at_rate(16)}),
     row("pic", "4.3 B", "An illiquid one takes the rate or the PU of ANBIMA's calculator.",
@@ -96,8 +98,8 @@ SOURCES = [
         {"DEB-PRIVATE": less_haircut(PAR), "DEB-UNSAID": None, "DEB-EXEMPT": at_rate(17)},
         departure="Where its terms do not say, a debenture is private unless ANBIMA or SND lists "
         "it, or it is tax-exempt."),
-    row("pic", "7", "Other credit that nothing else prices takes the brokers' consensus.",
-        {"DEB-BROKERS": at_rate(17), "CRI-BROKERS": at_rate(17), "CCB-BROKERS": at_rate(17)}),
+    row("pic", "7", "A public debenture, a CRI or a CRA with no other price takes the consensus.",
+        {"DEB-BROKERS": at_rate(17), "CRI-BROKERS": at_rate(17)}),
     row("pic", "9", "With no market figure at all, it takes an approved regression.",
         {"DEB-REGRESSED": at_rate(2 + 1.25 * 16)}),
 
@@ -130,6 +132,8 @@ SOURCES = [
     row("grupos", "5.2.6", "If none of these answers, the last quote's spread is kept.",
         {"DEB-DROPPED": carried(16)}, departure=LAST_QUOTE),
 
+    row("comite", "6.7.2", "Paper with no regular price takes the spread voted for its issuer.",
+        dict.fromkeys(("DEB-SPREAD", "CRI-SPREAD", "NP-SPREAD"), at_spread(5))),
     row("comite", "7.1.1", "A CRI or a CRA that ANBIMA quotes takes that price.",
         {"CRI-ANBIMA": at_rate(16), "CRA-ANBIMA": at_rate(16)}),
     row("comite", "8.1.2.1.5", "A debenture takes ANBIMA's price, and else its issuer's spread.",
@@ -177,6 +181,12 @@ def test_each_paper_takes_the_source_that_its_manual_names(exported, style, expe
     prices = exported(companies, style)["prices"]
     found = {code: prices[code]["pu"] and float(prices[code]["pu"]) for code in expected}
     assert found == pytest.approx(expected, abs=1e-4)
+
+
+def test_two_sources_that_lack_the_same_thing_say_it_once(exported):
+    reason = exported(companies, "comite")["prices"]["CRI-BOUGHT"]["motivo"]
+    sentences = reason.removesuffix(".").split(". ")
+    assert len(sentences) == len(set(sentences)) > 3
 
 
 def test_paper_with_no_deal_on_its_index_takes_the_mean_spread(exported):

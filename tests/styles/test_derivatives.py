@@ -213,6 +213,14 @@ ROWS = [
         {"ABROAD_CALL": 8 * B3, "ABROAD_IDLE": 7 * B3, "ABROAD_DUE": (105 - 100) * B3},
         departure="On its expiry day it takes what its exercise pays.",
     ),
+    row(
+        "comite",
+        "7.6",
+        "A swap, a forward or a COE, which the manual leaves out, takes the usual model.",
+        {"FIXED": FIXED, "DOLLAR": dollar_leg(B3, COUPON), "SHARE": 50 - 52 / PRE},
+        departure="The manual leaves their source to the committee, which approves these models "
+        "with the methodology. MaM does not record its leave for each trade.",
+    ),
     row("comite", "8.2.1", SETTLES, FUTURES),
 ]
 

@@ -53,6 +53,7 @@ NOTE_A = NOTE_VNA * (1 + 0.06 * 927 / 360)
     [
         row("pmr", "3.1.1", FIRST, *AT_ANBIMA),
         row("pic", "4.1", FIRST, *AT_ANBIMA),
+        row("pic", "4.1 B", "An LTN discounts its face at the market rate.", *AT_ANBIMA),
         row("curvas", "3.1", FIRST, *AT_ANBIMA),
         row("grupos", "5.1", FIRST, *AT_ANBIMA),
         row("comite", "8.1.1", FIRST, *AT_ANBIMA),
@@ -179,6 +180,17 @@ def test_each_kind_at_the_styles_second_source(exported, style, kind, rate):
     assert float(found["pu"]) == pytest.approx(pu, abs=2e-5)
 
 
+@clause("pic", "4.1", "The committee may set a distorted rate aside, for the brokers' mean.")
+def test_a_distorted_rate(exported):
+    found = exported(book.distorted, "pic")["prices"][ltn(POLLED)]
+    assert float(found["pu"]) == pytest.approx(discounted(1000, 14.42, POLLED), abs=2e-5)
+
+
+@clause("comite", "8.1.4", "Without B3's exchange rate, a foreign price is converted at the PTAX.")
+def test_the_ptax_follows_b3s_rate(exported):
+    assert float(exported(book.bonds, "comite")["prices"]["ZZ-AMBOS"]["pu"]) == 90 * 5.8
+
+
 def test_vendors_in_no_order_give_the_last_price_entered(exported):
     assert float(exported(book.bonds, "pic")["prices"]["ZZ-AMBOS"]["pu"]) == 90 * 5.8
 
@@ -236,7 +248,7 @@ SHUT = "While the exchange is shut, fixed income is priced on the last session's
         row("pmr", "1.7", SHUT, "TDA-FERIADO", "taxa", 12),
         row("grupos", "4.4", SHUT, "TDA-FERIADO", "taxa", 12),
         row("comite", "6.4", SHUT, "TDA-FERIADO", "taxa", 12),
-        row("pic", "5 A", "On 31 December, the PTAX of the day before repeats.", "USD", "pu", 6.19),
+        row("pic", "5 a", "On 31 December, the PTAX of the day before repeats.", "USD", "pu", 6.19),
     ],
 )
 def test_a_day_without_a_session(exported, style, code, key, value):
@@ -264,6 +276,8 @@ AS_PAID = "Cash is booked at the PTAX of the days before, as contracts pay it."
             "7.1.2",
             "Without the PTAX, it takes B3's reference dollar.",
             *(book.late_ptax, 5.9 / 6, 14.42),
+            departure="Only the rate that marks a paper is replaced. Swaps and futures still need "
+            "the eve's PTAX, on which they settle.",
         ),
     ],
 )
