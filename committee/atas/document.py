@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.urls import reverse
+from django.utils import timezone
 
 from committee import mail
 from committee.atas.imprint import imprint_of
@@ -12,6 +13,9 @@ from committee.conflicts.selectors import Conflict, conflicts_at, conflicts_on
 from committee.meetings.selectors import quorum_of
 from committee.models import AgendaItem, Ata, Attachment, Meeting, Proposal, ProposalStatus
 from committee.proposals import adopted
+from committee.proposals.briefs import brief_recorded
+from committee.proposals.exhibits import Exhibit
+from committee.proposals.policy_exhibits import grounds_of
 from committee.proposals.record import (
     Presented,
     Result,
@@ -24,10 +28,12 @@ from committee.proposals.selectors import withdrawal_of, withdrawn_before
 from mam.core import pdf, wording
 from mam.core.models import AuditEvent
 from pricing.analysis.impact.parts import layout_of
-from pricing.policies.selectors import Comparison
+from pricing.models import PolicyStatus
+from pricing.policies.selectors import Change, Comparison
 
 # An ata prints every fund affected but only this many assets. The proposal keeps them all.
 ASSETS_PRINTED = 20
+KEPT_PRINTED = 12
 
 
 class Matter(NamedTuple):
@@ -48,6 +54,24 @@ class Matter(NamedTuple):
     def parts_template(self) -> str:
         policy = self.item.proposal.policy if self.item.proposal and self.presented else None
         return layout_of(policy).ata_template if policy and policy.has_parts else ""
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        if not (proposal := self.item.proposal or self.item.postponed):
+            return []
+        if proposal.policy is None:
+            return brief_recorded(proposal, self.item.meeting.closed_at or timezone.now()).exhibits
+        if self.presented and self.presented.exhibits is not None:
+            return self.presented.exhibits
+        # A policy that went back to being a draft may have changed since.
+        decided = proposal.policy.status in (PolicyStatus.APPROVED, PolicyStatus.CLOSED)
+        return grounds_of(proposal.policy) if self.presented and decided else []
+
+    @property
+    def kept(self) -> list[Change]:
+        """The lines that do not change, if they are few enough to be part of the subject."""
+        same = [line for line in self.changes.same if line.after not in (None, "")]
+        return same if len(same) <= KEPT_PRINTED else []
 
     @property
     def versions(self) -> list[Version]:

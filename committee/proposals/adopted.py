@@ -27,7 +27,7 @@ def content_when_adopted(ratification: Proposal) -> Presented | None:
     if not ((measure := _measure_of(ratification)) and ratification.policy):
         return None
     parts = _own_parts(ratification, measure)
-    content = replace(measure, impact=None, outlook=[], cautions=[], parts=parts)
+    content = replace(measure, impact=None, outlook=[], cautions=[], parts=parts, exhibits=None)
     if parts and not ratification.policy.has_parts:
         return replace(content, name=parts[0].name, changes=parts[0].changes, charts={})
     return content

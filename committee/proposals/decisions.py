@@ -10,6 +10,7 @@ from committee.meetings.agenda import agenda_add, attachment_add
 from committee.meetings.selectors import coming_meetings
 from committee.models import Proposal, ProposalStatus, Recusal
 from committee.proposals import seals
+from committee.proposals.briefs import brief_shown
 from committee.proposals.figures import require_standing, require_unaltered
 from committee.proposals.proposing import save_closed, save_new, the_committee
 from committee.proposals.record import Poll, pack_result
@@ -96,6 +97,8 @@ def _approve(proposal: Proposal, actor: User) -> list[Message]:
             return [msg("Every day that it covers is already published, so it changes no price.")]
         parts = list(policy.parts.order_by("pk"))
         effects = _in_force(proposal, policy, first, actor)
+    elif decision := brief_shown(proposal).decision:
+        effects = [decision]
     if proposal.urgent_until:
         _call_for_ratification(proposal, parts)
         effects.append(msg("It goes on the next agenda for ratification."))

@@ -9,6 +9,8 @@ from django.conf import settings
 from django.utils import translation
 
 from committee.models import Choice, Proposal, Vote
+from committee.proposals.exhibits import Exhibit, pack, unpack
+from committee.proposals.policy_exhibits import exhibits_of
 from committee.proposals.tally import Rules, Tally
 from mam.core import audit, wording
 from mam.core.messages import Message, noop
@@ -50,6 +52,8 @@ class Presented:
     parts: list[PartShown] = field(default_factory=list)
     # What the kind of a whole shows around its parts.
     setting: Any = None
+    # None where an earlier release opened the voting.
+    exhibits: list[Exhibit] | None = None
 
     @property
     def chart(self) -> bytes | None:
@@ -181,12 +185,14 @@ def pack_policy(policy: Policy, urgent_until: date | None = None) -> dict[str, A
         "cautions": [caution.to_json() for caution in cautions(policy, courses)],
         "parts": [_pack_part(part) for part in whole.get("parts", ())],
         "setting": whole.get("setting"),
+        "exhibits": [one.to_json() for one in exhibits_of(policy, impact)],
     }
 
 
 def is_same(shown: dict[str, Any], other: dict[str, Any]) -> bool:
-    """Less their charts, which only draw the rest."""
-    return audit.digest(shown | {"charts": None}) == audit.digest(other | {"charts": None})
+    """Less their charts and exhibits, which follow from the rest."""
+    without = {"charts": None, "exhibits": None}
+    return audit.digest(shown | without) == audit.digest(other | without)
 
 
 def pack_terms(policy: Policy) -> dict[str, Any]:
@@ -260,6 +266,7 @@ def unpack_policy(data: dict[str, Any]) -> Presented:
         cautions=[Message.from_json(caution) for caution in data.get("cautions", ())],
         parts=[_unpack_part(part) for part in data.get("parts", ())],
         setting=data.get("setting"),
+        exhibits=list(map(Exhibit.from_json, data["exhibits"])) if "exhibits" in data else None,
     )
 
 
@@ -270,27 +277,19 @@ def _pack_part(part: PartShown) -> dict[str, Any]:
         "name": part.name.to_json(),
         "sides": sides,
         "changes": _pack_changes(part.changes),
-        "effect": _pack(part.effect),
+        "effect": pack(part.effect),
     }
 
 
 def _unpack_part(data: dict[str, Any]) -> PartShown:
     before, after = (one and all_kinds()[one[0]].model_validate(one[1]) for one in data["sides"])
     name, changes = Message.from_json(data["name"]), _unpack_changes(data["changes"])
-    return PartShown(data["id"], name, before, after, changes, _unpack(data["effect"]))
+    return PartShown(data["id"], name, before, after, changes, unpack(data["effect"]))
 
 
 def _pack_changes(changes: list[Change]) -> list[list[Any]]:
-    return [[_pack(value) for value in change] for change in changes]
+    return [[pack(value) for value in change] for change in changes]
 
 
 def _unpack_changes(rows: list[list[Any]]) -> list[Change]:
-    return [Change(*map(_unpack, row)) for row in rows]
-
-
-def _pack(value: Any) -> Any:
-    return None if value is None else Message("", {"value": value}).to_json()["values"]
-
-
-def _unpack(values: Any) -> Any:
-    return values and Message.from_json({"text": "", "values": values}).values["value"]
+    return [Change(*map(unpack, row)) for row in rows]

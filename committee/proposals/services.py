@@ -17,6 +17,7 @@ from committee.models import (
 )
 from committee.proposals import decisions, figures, record, seals, selectors
 from committee.proposals.apart import can_be_split, part_take_out, take_out_conflicts
+from committee.proposals.briefs import brief_now
 from committee.proposals.figures import figures_refresh, on_fresh_figures
 from committee.proposals.proposing import (
     check_dates,
@@ -61,11 +62,12 @@ def voting_open(*, actor: User, proposal: Proposal) -> Proposal:
     policy = proposal.policy if proposal.status == ProposalStatus.PENDING else None
     basis = figures.basis_of(policy) if policy else None
     shown = record.pack_policy(policy, proposal.urgent_until) if policy else None
+    brief = brief_now(proposal).to_json()
     with transaction.atomic():
         proposal = locked(proposal, ProposalStatus.PENDING)
         _check_may_open(actor, proposal)
         opening = selectors.opening_poll(proposal.meeting)
-        proposal.presented = {"policy": shown, "poll": opening.to_json()}
+        proposal.presented = {"policy": shown, "brief": brief, "poll": opening.to_json()}
         proposal.basis = basis
         poll = selectors.poll_of(proposal)
         if poll.tally.outcome == Outcome.NO_QUORUM:

@@ -57,6 +57,17 @@ class Fact(NamedTuple):
     spread: Decimal | None = None
 
 
+class Adjustment(NamedTuple):
+    """Figures that a person typed over those that MaM computed."""
+
+    reason: str
+    # What names each line, and the unit of the figures.
+    heading: Message
+    unit: Message
+    # Each line's name, the computed figure and the proposed one.
+    lines: list[tuple[Any, Any, Any]]
+
+
 class Concern(NamedTuple):
     """The assets that a policy is about, or its fund."""
 
@@ -85,6 +96,8 @@ class Content(BaseModel):
     evidence_template: ClassVar[str] = ""
     # One that pages and atas show in place of its before and after. It gets this as `figures`.
     figures_template: ClassVar[str] = ""
+    # Its `ata_template` gives each part's reason.
+    prints_reasons: ClassVar[bool] = False
 
     @property
     def needs_parts(self) -> bool:
@@ -118,6 +131,10 @@ class Content(BaseModel):
     def facts_beside(self, other: Self) -> list[Fact]:
         """Its facts, laid out in lines that can be compared with those of another version."""
         return self.facts()
+
+    def adjustment(self, evidence: Mapping[str, Any]) -> Adjustment | None:
+        """Where it departs from what its evidence computed. Atas record it."""
+        return None
 
     def masks(self) -> dict[str, str]:
         """For each field that holds a CPF, the masked text shown to those who may not read one."""

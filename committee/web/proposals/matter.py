@@ -1,4 +1,4 @@
-"""What a proposal's page says of its policy."""
+"""What a proposal's page says of its policy, or of the figures behind its words."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from django.utils import timezone
 from committee.models import Proposal, ProposalStatus
 from committee.proposals import figures, record
 from committee.proposals.adopted import effect_when_adopted
+from committee.proposals.briefs import brief_shown
 from mam.core.messages import Message, msg
 from pricing.analysis.impact.parts import layout_of
 from pricing.models import Policy
@@ -20,7 +21,9 @@ _OVERTAKEN = {Fate.SUSPENDED, Fate.SUPERSEDED, Fate.ENDED}
 def matter_of(proposal: Proposal) -> dict[str, Any]:
     """The policy as the members were last shown it or, until voting opens, as it stands."""
     policy, versions = proposal.policy, record.versions_of(proposal)
-    if policy is None or not (versions or proposal.status == ProposalStatus.PENDING):
+    if policy is None:
+        return brief_shown(proposal)._asdict()
+    if not (versions or proposal.status == ProposalStatus.PENDING):
         return {}
     measure = record.presented_of(proposal.ratifies) if proposal.ratifies else None
     common = {"is_ratification": measure is not None, "adopted": effect_when_adopted(proposal)}
@@ -40,6 +43,7 @@ def matter_of(proposal: Proposal) -> dict[str, Any]:
         "parts_template": policy.has_parts and layout_of(policy).parts_template,
         "parts": presented.parts,
         "setting": presented.setting,
+        "exhibits": presented.exhibits,
         "since": _since(proposal, policy) if proposal.status == ProposalStatus.APPROVED else [],
     }
 

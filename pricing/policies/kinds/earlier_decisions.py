@@ -17,4 +17,5 @@ class EarlierDecisions(Whole):
     )
     draft_route: ClassVar[str] = "pricing:earlier_decisions_draft"
     parts_template: ClassVar[str] = "pricing/parts/earlier_decisions.html"
+    prints_reasons: ClassVar[bool] = True
     ata_template: ClassVar[str] = "atas/parts/earlier_decisions.html"

@@ -1,19 +1,19 @@
 """A credit spread for each term, for one family of paper and one bucket, issuer or asset."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from instruments.products import FAMILY_LABELS, PRODUCTS, Family
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.rounding import round_half_up
 from pricing.models import Policy
-from pricing.policies.content import Concern, Content, Fact, entry, joined, register
-from pricing.policies.curve_evidence import Vertex, curve_chart
+from pricing.policies.content import Adjustment, Concern, Content, Fact, entry, joined, register
+from pricing.policies.curve_evidence import Vertex, adjustments_of, curve_chart
 from pricing.policies.kinds.ratings import SCHEMES, bucket_label
 from pricing.policies.subjects import issuer_name, issuer_names
 
@@ -210,6 +210,13 @@ class SpreadCurve(Content):
             Fact(msg("Asset") if self.asset else msg("Bucket or issuer"), self.holder()),
             Fact(msg("Last day of the sample"), self.sampled_on),
         ]
+
+    def adjustment(self, evidence: Mapping[str, Any]) -> Adjustment | None:
+        if not evidence.get("adjustment"):
+            return None
+        unit = msg("% of CDI") if self.unit == PERCENT else msg("% a year")
+        lines = adjustments_of(evidence, self.vertices)
+        return Adjustment(evidence["adjustment"], msg("Term to maturity (du)"), unit, lines)
 
     def chart(self, policy: Policy, before: Policy | None) -> bytes:
         old = SpreadCurve.model_validate(before.data) if before else None

@@ -5,6 +5,7 @@ from django.db import connection
 from django.utils import timezone
 
 from committee.models import Proposal
+from committee.proposals.briefs import brief_shown
 from committee.proposals.services import proposal_withdraw, vote_cast, voting_adjourn
 from mam.core import triggers
 from mam.core.errors import NotAllowed, Refused
@@ -98,6 +99,8 @@ def test_the_committee_decides(jumped, referred, analyst, choice):
             vote_cast(actor=member, proposal=proposal, choice=choice)
     assert ("FICT12" in still_open(jumped)) == (choice == "no")
     assert "1 match" in str(integrity.resolutions())
+    finding, [funds] = Referral.objects.get().finding, brief_shown(proposal).exhibits
+    assert [(count, abs(effect)) for _, count, _, effect in funds.rows] == [(1, finding.effect)]
     if choice == "no":
         with pytest.raises(Refused, match="committee refused"):
             findings_justify(actor=analyst, findings=open_findings(jumped), reason="Anyway")
