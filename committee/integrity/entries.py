@@ -3,12 +3,12 @@
 from typing import Any
 
 from mam.core import audit
-from mam.core.integrity import Altered
-from mam.core.messages import msg
+from mam.core.integrity import record_altered
 from mam.core.models import AuditEvent
 
 # An event's action, actor, reason and data.
 Entry = tuple[str, int | None, str, str]
+altered = record_altered
 
 
 def entry(action: audit.Action, actor: int | None, reason: str, data: dict[str, Any]) -> Entry:
@@ -17,7 +17,3 @@ def entry(action: audit.Action, actor: int | None, reason: str, data: dict[str, 
 
 def logged(event: AuditEvent) -> Entry:
     return event.action, event.actor_id, event.reason, event.data
-
-
-def altered(record: object) -> Altered:
-    return Altered(msg("The record of %(name)s was altered.", name=str(record)))

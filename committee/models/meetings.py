@@ -143,6 +143,7 @@ class Attendance(Frozen):
     locked = models.BooleanField(default=False, editable=False)
 
     history = HistoricalRecords()
+    unversioned = ("locked",)
     frozen_when = MEETING_IS_OVER
 
     class Meta:
@@ -169,6 +170,7 @@ class AgendaItem(Frozen):
     locked = models.BooleanField(default=False, editable=False)
 
     history = HistoricalRecords()
+    unversioned = ("locked",)
     frozen_when = MEETING_IS_OVER
 
     class Meta:

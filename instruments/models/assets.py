@@ -14,16 +14,18 @@ from instruments.models.issuers import Issuer
 from instruments.products import DETAILS, PRODUCTS, Family
 from instruments.products.fixed_income import EXEMPT_PRODUCTS, PERPETUAL_PRODUCTS
 from mam.core.fields import ExactDecimalField
-from mam.core.models import Batch, Observation
+from mam.core.models import Batch, Frozen, Observation
 
 
-class Asset(models.Model):
+class Asset(Frozen):
     """A code. What it stands for is in its terms, which it may still lack."""
 
     code = models.CharField(_("code"), max_length=60, unique=True)
     # The last period's version, for lists. A run reads terms through its own snapshot.
     terms = models.ForeignKey("AssetTerms", models.PROTECT, null=True, related_name="+")
     search = models.TextField(editable=False)
+
+    mutable_fields = ("terms", "search")
 
     class Meta:
         verbose_name = _("asset")

@@ -7,7 +7,7 @@ from datetime import date
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
-from mam.core import audit, batches, retention
+from mam.core import audit, batches, retention, row_versions
 from mam.core.discovery import load_from_apps
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
@@ -29,6 +29,10 @@ class Altered(Refused):
     """Something on record no longer matches its hash or its audit event."""
 
 
+def record_altered(record: object) -> Altered:
+    return Altered(msg("The record of %(name)s was altered.", name=str(record)))
+
+
 def check(function: Check) -> Check:
     """Register a function that says what it verified, or raises `Altered`."""
     _CHECKS.append(function)
@@ -38,8 +42,16 @@ def check(function: Check) -> Check:
 def verify() -> Iterator[Message]:
     """Run every check, the chain first, and stop at the first thing that was altered."""
     load_from_apps("integrity")
-    for function in _CHECKS:
+    # The rows' history comes last, since a check against the log can say more of what changed.
+    for function in (*_CHECKS, versions):
         yield function()
+
+
+def versions() -> Message:
+    for model in row_versions.versioned_models():
+        for row in row_versions.unlike_their_history(model):
+            raise record_altered(row)
+    return msg("Funds, issuers, people, meetings and drafts: each row matches its last version.")
 
 
 @check
@@ -75,11 +87,11 @@ def inputs() -> Message:
         if pk not in found or event.action == batches.VOIDED.code:
             found.update(Batch.objects.in_bulk([pk]))
         if pk not in found or not _agrees(found[pk], event):
-            raise Altered(msg("The record of %(name)s was altered.", name=event.subject_label))
+            raise record_altered(event.subject_label)
         (voided if event.action == batches.VOIDED.code else logged).add(pk)
     for pk, batch in found.items():
         if pk not in logged or (pk in voided) != (batch.voided_at is not None):
-            raise Altered(msg("The record of %(name)s was altered.", name=batch.name))
+            raise record_altered(batch.name)
     return msg("Files and entries: %(count)s match the log.", count=len(found))
 
 

@@ -64,6 +64,8 @@ class Policy(Frozen):
     decision_url = models.CharField(max_length=200, blank=True)
 
     history = HistoricalRecords(excluded_fields=["search", "evidence", "title"])
+    # A migration set it on the ratifications of the first release.
+    unversioned = ("ratifies",)
     frozen_when = "OLD.status IN ('approved', 'closed')"
 
     class Meta:

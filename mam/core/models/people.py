@@ -15,6 +15,7 @@ from mam.core import scopes
 from mam.core.roles import Role, Roles, with_auditors
 
 SYSTEM_USERNAME = "sistema"
+_UNTRACKED = ["password", "last_login"]
 
 
 class UserManager(DjangoUserManager["User"]):
@@ -51,10 +52,20 @@ class User(AbstractUser):
     access_until = models.DateField(_("last day of access"), null=True, blank=True)
 
     objects: ClassVar[UserManager] = UserManager()
-    history = HistoricalRecords(excluded_fields=["password", "last_login"])
+    history = HistoricalRecords(excluded_fields=_UNTRACKED)
 
     def __str__(self) -> str:
         return self.get_full_name() or self.username
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        """A login makes no version, which would vouch for an edit made in the database."""
+        fields = kwargs.get("update_fields")
+        if fields and set(fields) <= set(_UNTRACKED):
+            self.skip_history_when_saving = True
+        try:
+            super().save(*args, **kwargs)
+        finally:
+            vars(self).pop("skip_history_when_saving", None)
 
     def get_absolute_url(self) -> str:
         return reverse("people:person", args=[self.pk])
