@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.core.mail import EmailMultiAlternatives
@@ -15,6 +15,7 @@ from mam.core import audit, background
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.models import Installation, User
+from mam.core.plain_text import plain
 from mam.core.roles import ADMINS, ANALYSTS, MEMBERS, require
 from mam.core.wording import say
 
@@ -24,6 +25,14 @@ SENDERS = ADMINS | ANALYSTS | MEMBERS
 # After this long, an unsent message is tried again only if someone asks.
 TRIED_FOR = timedelta(days=7)
 FIRST_WAIT, LONGEST_WAIT = timedelta(minutes=5), timedelta(hours=6)
+
+
+class Addressee(NamedTuple):
+    name: str
+    email: str
+
+    def __str__(self) -> str:
+        return self.name
 
 
 def is_configured() -> bool:
@@ -37,11 +46,11 @@ def absolute(path: str) -> str:
 def written(template: str, context: Mapping[str, Any]) -> str:
     """A message's body, from a plain text template."""
     page = Engine.get_default().get_template(template)
-    return page.render(Context(dict(context), autoescape=False)).strip()
+    return plain(page.render(Context(dict(context), autoescape=False))).strip()
 
 
 def notify(
-    people: Iterable[User | Attendance],
+    people: Iterable[User | Attendance | Addressee],
     subject: Message | str,
     template: str,
     context: Mapping[str, Any],
@@ -61,7 +70,7 @@ def notify(
                 meeting=meeting,
                 name=str(person),
                 address=person.email,
-                subject=" ".join(say(subject).split()),
+                subject=" ".join(plain(say(subject)).split()),
                 body=written(template, shared | {"recipient": person}),
                 invitation=invitation,
                 created_at=now,

@@ -3,40 +3,74 @@
 from collections.abc import Iterable
 from datetime import UTC, timedelta
 from email.utils import parseaddr
+from typing import Any
 
 from django.conf import settings
 from django.utils import timezone, translation
-from icalendar import Calendar, Event
 
 from committee import mail
-from committee.models import Attendance, Meeting, MeetingStatus
+from committee.mail import Addressee
+from committee.meetings.selectors import ORGANISERS
+from committee.models import Attendance, Mail, Meeting, MeetingStatus
 from mam.core import audit, wording
 from mam.core.messages import Message, msg
 from mam.core.models import User
+from mam.core.plain_text import plain
+from mam.core.roles import MEMBERS
 
 LENGTH = timedelta(hours=1)
 
 
 def invite(
-    meeting: Meeting, people: Iterable[Attendance] | None = None, *, reason: str = ""
+    meeting: Meeting, people: Iterable[Attendance | Addressee] | None = None, *, reason: str = ""
 ) -> None:
-    """Write to `people`, or else to everyone, about the meeting as it now stands."""
+    """Write to the newcomers `people`, or else to everyone, about the meeting as it now stands."""
+    changed = people is None and meeting.sequence > 0
     with translation.override(settings.LANGUAGE_CODE):
-        subject, invitation = _subject(meeting), calendar_file(meeting)
-    context = {"meeting": meeting, "items": list(meeting.items.all()), "reason": reason}
+        subject, invitation = _subject(meeting, changed), calendar_file(meeting)
+    items = list(meeting.items.all())
     mail.notify(
         _everyone(meeting) if people is None else people,
         subject,
         "meetings/mail/invitation.txt",
-        context,
+        {"meeting": meeting, "items": items, "reason": reason, "changed": changed},
         meeting=meeting,
         invitation=invitation,
     )
 
 
-def calendar_file(meeting: Meeting) -> str:
-    """An iCalendar (RFC 5545) request or cancellation."""
-    cancelled = meeting.status == MeetingStatus.CANCELLED
+def uninvite(meeting: Meeting, people: Iterable[Addressee]) -> None:
+    """Take a meeting that goes on without them off their calendars."""
+    when = wording.day(meeting.starts_at)
+    subject = msg(
+        "Cancelled for you: pricing committee meeting %(number)s, %(when)s",
+        number=meeting.reference,
+        when=when,
+    )
+    for person in people:
+        with translation.override(settings.LANGUAGE_CODE):
+            notice = calendar_file(meeting, without=person)
+        template, context = "meetings/mail/taken_off.txt", {"meeting": meeting}
+        mail.notify([person], subject, template, context, meeting=meeting, invitation=notice)
+
+
+def taken_off(meeting: Meeting) -> list[Addressee]:
+    """Those who hold an invitation and are no longer expected."""
+    expected = set(map(_key, _everyone(meeting)))
+    return [one for key, one in _invited(meeting).items() if one.email and key not in expected]
+
+
+def newcomers(meeting: Meeting) -> list[Addressee]:
+    invited = _invited(meeting)
+    return [one for one in _everyone(meeting) if _key(one) not in invited]
+
+
+def calendar_file(meeting: Meeting, without: Addressee | None = None) -> str:
+    """An iCalendar (RFC 5545) request or cancellation, or the cancellation for one person."""
+    # Imported on use: every command loads this module.
+    from icalendar import Calendar, Event
+
+    cancelled = without is not None or meeting.status == MeetingStatus.CANCELLED
     url = mail.absolute(meeting.get_absolute_url())
     summary = msg("Pricing committee: meeting %(number)s", number=meeting.reference)
     event = Event()
@@ -47,12 +81,13 @@ def calendar_file(meeting: Meeting) -> str:
     event.add("dtend", (meeting.starts_at + LENGTH).astimezone(UTC))
     event.add("status", "CANCELLED" if cancelled else "CONFIRMED")
     event.add("summary", wording.say(summary))
-    event.add("description", "\n".join([*(item.title for item in meeting.items.all()), url]))
-    event.add("location", meeting.place)
+    agenda = [] if without else [plain(item.title) for item in meeting.items.all()]
+    event.add("description", "\n".join([*agenda, url]))
+    event.add("location", plain(meeting.place))
     event.add("url", url)
     organiser = meeting.secretary.email or parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
     event.add("organizer", f"mailto:{organiser}", {"cn": _one_line(meeting.secretary)})
-    for person in _everyone(meeting):
+    for person in [without] if without else _everyone(meeting):
         if person.email:
             event.add("attendee", f"mailto:{person.email}", {"cn": _one_line(person)})
     calendar = Calendar()
@@ -63,21 +98,43 @@ def calendar_file(meeting: Meeting) -> str:
     return str(calendar.to_ical().decode())
 
 
-def _everyone(meeting: Meeting) -> list[Attendance | User]:
-    listed = list(meeting.attendances.order_by("pk"))
-    if any(row.person_id == meeting.secretary_id for row in listed):
-        return [*listed]
-    return [*listed, meeting.secretary]
+def _everyone(meeting: Meeting) -> list[Addressee]:
+    """Less those who have lost their access: a leaver holds the seat until the term is ended."""
+    people: dict[Any, Addressee] = {}
+    for row in meeting.attendances.select_related("person").order_by("pk"):
+        if row.person is None:
+            people[row] = Addressee(row.name, row.email)
+        elif row.person.has_role(MEMBERS):
+            people[row.person] = Addressee(row.name, row.person.email)
+    if (secretary := meeting.secretary).has_role(ORGANISERS):
+        people.setdefault(secretary, Addressee(str(secretary), secretary.email))
+    return list(people.values())
 
 
-def _one_line(person: Attendance | User) -> str:
-    return " ".join(str(person).split())
+def _invited(meeting: Meeting) -> dict[str, Addressee]:
+    """Those whose last message about the meeting put it on their calendar."""
+    sent = Mail.objects.filter(meeting=meeting).exclude(invitation="").order_by("pk")
+    invited = {}
+    for name, address, invitation in sent.values_list("name", "address", "invitation"):
+        person = Addressee(name, address)
+        invited[_key(person)] = person
+        if "METHOD:CANCEL" in invitation.splitlines():
+            del invited[_key(person)]
+    return invited
 
 
-def _subject(meeting: Meeting) -> Message:
+def _key(person: Addressee) -> str:
+    return person.email.casefold() or person.name
+
+
+def _one_line(person: Addressee | User) -> str:
+    return " ".join(plain(str(person)).split())
+
+
+def _subject(meeting: Meeting, changed: bool) -> Message:
     values = {"number": meeting.reference, "when": wording.day(meeting.starts_at)}
     if meeting.status == MeetingStatus.CANCELLED:
         return msg("Cancelled: pricing committee meeting %(number)s, %(when)s", **values)
-    if meeting.sequence:
+    if changed:
         return msg("Changed: pricing committee meeting %(number)s, %(when)s", **values)
     return msg("Notice of pricing committee meeting %(number)s, %(when)s", **values)

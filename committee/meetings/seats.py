@@ -12,8 +12,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from committee.meetings.attendance import list_members
+from committee.meetings.calendars import calendars_update
 from committee.meetings.guards import hold_seats, may_take_part
-from committee.meetings.invitations import invite
 from committee.meetings.selectors import FEWEST_PRESENT, coming_meetings, electorate, is_set_up
 from committee.models import Meeting, MeetingStatus, Office, Seat, Term
 from committee.rules import CommitteeRules
@@ -124,7 +124,8 @@ def _changing_seats(actor: User, reason: str) -> Iterator[None]:
     yield
     for meeting, before in meetings:
         if meeting.status == MeetingStatus.CALLED:
-            invite(meeting, list_members(meeting, actor))
+            list_members(meeting, actor)
+            calendars_update(meeting, actor)
         elif _voters(meeting) != before:
             raise Refused(
                 msg(

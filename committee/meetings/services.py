@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -16,7 +17,7 @@ from committee.meetings.guards import (
     may_take_part,
     require_may_steer,
 )
-from committee.meetings.invitations import invite
+from committee.meetings.invitations import invite, taken_off, uninvite
 from committee.meetings.seats import NewSeat, committee_set_up
 from committee.meetings.selectors import (
     ORGANISERS,
@@ -129,6 +130,7 @@ def meeting_reschedule(
             audit.save_version(row, actor=actor, reason=reason)
     list_members(meeting, actor)
     agenda.index(meeting)
+    uninvite(meeting, taken_off(meeting))
     invite(meeting, reason=reason)
     audit.record(RESCHEDULED, actor=actor, subject=meeting, reason=reason, changes=changes)
     return meeting
@@ -183,9 +185,23 @@ def meeting_close(*, actor: User, meeting: Meeting) -> Meeting:
     }
     meeting.closed_at = timezone.now()
     _finish(meeting, MeetingStatus.CLOSED, actor)
-    digest = audit.digest(meeting.record)
-    audit.record(CLOSED, actor=actor, subject=meeting, present=_present(meeting), digest=digest)
+    audit.record(CLOSED, actor=actor, subject=meeting, **closing_facts(meeting))
     return meeting
+
+
+def closing_facts(meeting: Meeting) -> dict[str, Any]:
+    """What the log keeps of a meeting's end, and `verify_audit` compares."""
+    own = ["year", "number", "kind", "starts_at", "place", "called_by", "called_at", "secretary"]
+    own += ["notice_waiver", "opened_at", "closed_at"]
+    attendance = ("seat", "person", "name", "title", "present")
+    item = ("position", "title", "proposal", "postponed", "discussion")
+    contents = [
+        list(Meeting.objects.filter(pk=meeting.pk).values_list(*own)),
+        list(meeting.attendances.order_by("pk").values_list(*attendance)),
+        list(meeting.items.values_list(*item)),
+    ]
+    digests = {"digest": audit.digest(meeting.record), "contents": audit.digest(contents)}
+    return {"present": _present(meeting), **digests}
 
 
 def _last_number(year: int) -> int:

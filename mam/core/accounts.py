@@ -7,6 +7,7 @@ from typing import Any
 from django.contrib.auth import SESSION_KEY, authenticate
 from django.contrib.sessions.models import Session
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 
@@ -27,6 +28,9 @@ PASSWORD_FAILED = audit.Action("core.user.password_failed", noop("Wrong password
 LOGGED_IN = audit.Action("core.user.logged_in", noop("Logged in"))
 LOGIN_FAILED = audit.Action("core.user.login_failed", noop("Login failed"))
 INSTITUTION_CHANGED = audit.Action("core.installation.changed", noop("Institution changed"))
+
+# Sent with `actor` inside the transaction that changes a person's details, roles or access.
+person_changed = Signal()
 
 # The most failed logins with unknown names that are logged a day, since the log is never purged.
 UNKNOWN_NAMES_A_DAY = 20
@@ -210,6 +214,7 @@ def _change(
         if not any(other.has_role(ADMINS) for other in others):
             raise Refused(msg("%(name)s is the last active administrator.", name=str(person)))
     audit.save_version(person, actor=actor, reason=reason)
+    person_changed.send(User, actor=actor)
     if not (person.is_active and person.roles):
         sessions_end(person)
     tokens.revoke_unfit(actor=actor, person=person, reason=reason)
