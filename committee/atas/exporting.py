@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from django.db.models import QuerySet
+
 from committee.atas import earlier, selectors
-from committee.models import Ata, AtaStatus
+from committee.models import Ata, AtaStatus, EarlierAta
 from committee.signing.selectors import pdf_of
 
 # Apart from the sealed ones, so that no program takes them for those.
@@ -12,7 +14,7 @@ EARLIER_FOLDER = "anteriores"
 
 def write_sealed(folder: Path) -> int:
     """Returns how many. Each is byte for byte what was sealed."""
-    atas = Ata.objects.filter(status=AtaStatus.SEALED).select_related("meeting").order_by("pk")
+    atas = [ata for ata in _sealed() if not _is_disposed(ata)]
     folder.mkdir(parents=True, exist_ok=True)
     for ata in atas:
         (folder / selectors.file_name(ata)).write_bytes(pdf_of(ata))
@@ -26,3 +28,17 @@ def write_earlier(folder: Path) -> int:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / ata.file_name).write_bytes(earlier.pdf_of(ata))
     return len(atas)
+
+
+def disposed() -> list[Ata | EarlierAta]:
+    """Those that cannot be written, because compliance disposed of their files."""
+    atas: list[Ata | EarlierAta] = [*_sealed(), *earlier.filed()]
+    return [ata for ata in atas if _is_disposed(ata)]
+
+
+def _sealed() -> QuerySet[Ata]:
+    return Ata.objects.filter(status=AtaStatus.SEALED).select_related("meeting").order_by("pk")
+
+
+def _is_disposed(ata: Ata | EarlierAta) -> bool:
+    return bool(ata.file and ata.file.disposed_at)

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from committee.atas.exporting import EARLIER_FOLDER, write_earlier, write_sealed
+from committee.atas.exporting import EARLIER_FOLDER, disposed, write_earlier, write_sealed
 from mam.core import commands, wording
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS
@@ -146,3 +146,5 @@ class Command(commands.Command):
         if count := write_earlier(apart := folder / EARLIER_FOLDER):
             said = {"folder": str(apart), "count": count}
             self.tell(msg("Earlier atas written to %(folder)s: %(count)s.", **said))
+        for ata in disposed():
+            self.warn(msg("%(ata)s is left out: compliance disposed of its file.", ata=str(ata)))

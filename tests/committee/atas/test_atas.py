@@ -74,10 +74,12 @@ def test_the_ata_records_the_meeting_in_portuguese(committee, open_meeting):
     Installation(pk=1, name="Exemplo DTVM", cnpj="11222333000181", is_demo=True).save()
     marta, mauro, mirna = committee.members
     curve = SpreadCurve(family="bank_senior", vertices=((126, Decimal("1.25")),))
+    evidence = {"calibrated": [[126, "1.00"]], "adjustment": "Ofertas acima da amostra"}
     policy = policy_draft(
         actor=committee.secretary,
         content=curve,
         reason="Nova amostra",
+        evidence=evidence,
         effective_from=date(2030, 1, 2),
     )
     proposal = put_to_vote(committee, open_meeting, policy=policy)
@@ -101,6 +103,8 @@ def test_the_ata_records_the_meeting_in_portuguese(committee, open_meeting):
         "3 de 3, sendo exigida a presença de 2",
         '<img src="x"> & {{ debate }}',
         "— 1,25",
+        "126 1,00 1,25 0,25",
+        "Motivo do ajuste: Ofertas acima da amostra",
         "Voto vencido de mirna: <b>Curta</b>",
         "Impedimento declarado por mauro: Sou parte",
         "02/01/2030",
@@ -266,6 +270,19 @@ def test_export_writes_the_sealed_atas_and_poppler_accepts_them(
     (settings.MEDIA_ROOT / sealed.file.path).write_bytes(file.read_bytes())
     with pytest.raises(CommandError, match="was altered"):
         call_command("export", "minutes", output=tmp_path / "out")
+
+
+def test_export_names_an_ata_that_was_disposed_of_and_writes_the_others(
+    committee, sealed, short_pdfs, tmp_path, capsys
+):
+    kept = signed_by_all(committee, issue(committee, sealed.meeting, correction_text="A name"))
+    unguard()
+    StoredFile.objects.filter(pk=sealed.file.pk).update(disposed_at=timezone.now())
+
+    call_command("export", "minutes", output=tmp_path / "out")
+
+    assert [file.read_bytes() for file in (tmp_path / "out").iterdir()] == [kept.file.read()]
+    assert f"{sealed} is left out" in capsys.readouterr().err
 
 
 def test_the_public_manual_names_the_ata_but_links_to_no_private_page(
