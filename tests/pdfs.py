@@ -1,14 +1,44 @@
 """Reading PDFs with Poppler, which shares no code with what wrote them, and shortening them."""
 
+import json
+import os
 import shutil
 import subprocess
 from io import BytesIO
+from pathlib import Path
 
 import pydyf
 import pytest
 from django.core.cache.backends.filebased import FileBasedCache
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="Poppler is not installed")
+
+_INSTALLED = Path(__file__).parents[1] / ".venv/verapdf/bin"
+VERAPDF = shutil.which("verapdf") or shutil.which("verapdf", path=_INSTALLED)
+needs_verapdf = pytest.mark.skipif(
+    not (VERAPDF and shutil.which("java")),
+    reason="veraPDF or Java is not installed: `make tools` installs them, given micromamba",
+)
+# An emoji, a joined one, CJK, Arabic, combining marks, private use, and control characters.
+AWKWARD = (
+    "\U0001f600 \U0001f469\u200d\U0001f467 \u2764\ufe0f \u270c 中文 صندوق لا "
+    "e\u0301 q\u0323\u0307 \ue000 \uf000 a\x0bb\x01\x7f\x9f\u202e\ufffe"
+)
+
+
+def pdf_a_faults(pdfs, folder):
+    """By name, the clauses of PDF/A-3u that veraPDF finds broken. Java starts once for all."""
+    for name, data in pdfs.items():
+        (folder / f"{name}.pdf").write_bytes(data)
+    quick_start = {"JAVA_OPTS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
+    command = [VERAPDF, "--flavour", "3u", "--format", "json", folder]
+    said = subprocess.run(command, capture_output=True, env=os.environ | quick_start).stdout
+    return {
+        Path(job["itemDetails"]["name"]).stem: [
+            rule["clause"] for rule in job["validationResult"][0]["details"]["ruleSummaries"]
+        ]
+        for job in json.loads(said)["report"]["jobs"]
+    }
 
 
 def text_of(pdf):

@@ -21,7 +21,8 @@ def pytest_collection_modifyitems(config, items):
     def wanted(item):
         if item.get_closest_marker("services"):
             return has_services
-        return uses_database(item) or not config.getoption("--database-only")
+        depends = uses_database(item) and not item.get_closest_marker("one_database")
+        return depends or not config.getoption("--database-only")
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)

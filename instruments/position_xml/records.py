@@ -13,6 +13,7 @@ from lxml import etree
 from instruments.position_xml.schema import HEADERS, REPO, SECTIONS
 from mam.core.messages import Message, msg
 from mam.core.parsing import ParseError, bare_number, excerpt, parse_cnpj
+from mam.core.plain_text import plain
 from mam.core.reading import BadFile, Problem, bounds
 
 _NUMBER = re.compile(r"[+-]?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
@@ -125,7 +126,7 @@ def name_of(element: Any) -> str:
 
 
 def text_in(element: Any) -> str:
-    return normalize("NFC", " ".join((element.text or "").split()))
+    return normalize("NFC", " ".join(plain(element.text or "").split()))
 
 
 def _record(section: Any, problems: list[Problem]) -> Record:

@@ -1,5 +1,6 @@
 """What the API's routes share: who may call, the types of values, and paging."""
 
+import json
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
@@ -9,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from ninja import Field, Schema
+from ninja.parser import Parser
 from ninja.security import HttpBearer
 from pydantic import PlainSerializer, StringConstraints, WithJsonSchema
 
@@ -18,6 +20,7 @@ from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.errors import Refused
 from mam.core.messages import noop
 from mam.core.models import User
+from mam.core.plain_text import plain
 from mam.core.roles import Role, Roles, with_auditors
 from mam.core.web.access import keeps_to_scope
 
@@ -33,6 +36,17 @@ Day = Annotated[
     date, Field(ge=FIRST_DAY, le=LAST_DAY), WithJsonSchema({"type": "string", "format": "date"})
 ]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[^\x00]*$")]
+
+
+class PlainParser(Parser):
+    """JSON whose texts hold no control characters."""
+
+    def parse_body(self, request: HttpRequest) -> Any:
+        return json.loads(request.body, object_hook=_with_plain_texts)
+
+
+def _with_plain_texts(found: dict[str, Any]) -> dict[str, Any]:
+    return {name: plain(one) if isinstance(one, str) else one for name, one in found.items()}
 
 
 class Bearer(HttpBearer):

@@ -21,13 +21,20 @@ from mam.api import (
     published,
     sending,
 )
-from mam.api.common import Bearer
+from mam.api.common import Bearer, PlainParser
 from mam.core.messages import msg
 
 View = Callable[..., HttpResponse]
 
 # A route that names no roles opens for nobody. The docs are pages of our own, behind the login.
-api = NinjaAPI(title="MaM", version="1", auth=Bearer(()), openapi_url=None, urls_namespace="v1")
+api = NinjaAPI(
+    title="MaM",
+    version="1",
+    auth=Bearer(()),
+    openapi_url=None,
+    urls_namespace="v1",
+    parser=PlainParser(),
+)
 for module in (published, position_xml, comparisons, decisions, sending, defaults, credit_events):
     api.add_router("", module.router)
 for kind in (Exception, HttpError, ValidationError):

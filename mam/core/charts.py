@@ -10,6 +10,7 @@ from typing import Any, Literal
 from django.http import HttpResponse
 
 from mam.core import wording
+from mam.core.plain_text import plain
 
 COLOURS = ("#14587a", "#c2691d", "#3f7d4e", "#8a4f9e", "#a83a3a", "#6b7280")
 INK, GRID = "#475461", "#e3e7eb"
@@ -122,7 +123,8 @@ def svg_of(
         compose(figure)
         output = io.BytesIO()
         figure.savefig(output, format="svg", metadata={"Date": None, "Creator": None})
-    return output.getvalue()
+    # Each label is also written as a comment, where a control character would spoil the XML.
+    return plain(output.getvalue().decode()).encode()
 
 
 def label_numbers(axis: Any) -> None:

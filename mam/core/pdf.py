@@ -7,7 +7,6 @@ system libraries that the rest of the application can do without.
 import base64
 import threading
 from ctypes.util import find_library
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from django.template.loader import render_to_string
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import Installation
+from mam.core.pdf_letters import font_path, prepare
 
 CONTENT_TYPE = "application/pdf"
 VARIANT = "pdf/a-3u"
@@ -54,6 +54,7 @@ def from_html(html: str) -> bytes:
     try:
         with _rendering:
             document = HTML(string=html, url_fetcher=_fetcher())
+            prepare(document.etree_element)
             return document.write_pdf(pdf_variant=VARIANT, font_config=FontConfiguration())
     except FatalURLFetchingError as error:
         raise Refused(msg("A PDF may not load %(address)s.", address=str(error))) from None
@@ -76,16 +77,12 @@ def _fetcher() -> Any:
                 style = Path(str(finders.find(name))).read_bytes()
                 return URLFetcherResponse(url, style, {"Content-Type": "text/css; charset=utf-8"})
             if scheme == "mam" and name in FONTS:
-                return URLFetcherResponse(url, _font(name), {"Content-Type": "font/ttf"})
+                font = font_path(name).read_bytes()
+                return URLFetcherResponse(url, font, {"Content-Type": "font/ttf"})
             # Any other exception would only be logged, and the document would come out incomplete.
             raise FatalURLFetchingError(url)
 
     return Fetcher(allowed_protocols={"data"})
-
-
-def _font(name: str) -> bytes:
-    package: Any = find_spec("matplotlib")
-    return (Path(package.origin).parent / "mpl-data/fonts/ttf" / name).read_bytes()
 
 
 def check_pango(**_: Any) -> list[checks.CheckMessage]:

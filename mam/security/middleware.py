@@ -17,6 +17,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from mam.api.errors import Failure
 from mam.core import limits
 from mam.core.messages import Message, msg
+from mam.core.plain_text import plain
 from mam.core.web.access import actor_of
 from mam.core.wording import say
 from mam.security import rates, second_factor, sessions
@@ -68,6 +69,19 @@ class GuardMiddleware(MiddlewareMixin):
         if response.get("Content-Disposition", "").startswith("attachment"):
             response["Content-Security-Policy"] = INERT
         return response
+
+
+class PlainTextMiddleware(MiddlewareMixin):
+    """Takes control characters out of every form. It follows the CSRF check, which reads it."""
+
+    def process_view(self, request: HttpRequest, view: Any, *_: Any) -> None:
+        if request.method != "POST" or getattr(view, "csrf_exempt", False):
+            return
+        typed = request.POST.copy()
+        for name, values in request.POST.lists():
+            if "password" not in name:
+                typed.setlist(name, [plain(value) for value in values])
+        request.POST = typed  # type: ignore[assignment]
 
 
 def _takes_token(request: HttpRequest) -> bool:

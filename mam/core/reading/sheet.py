@@ -11,6 +11,7 @@ from typing import NamedTuple
 from xlsxwriter.utility import xl_col_to_name
 
 from mam.core.parsing import fold
+from mam.core.plain_text import plain
 from mam.core.reading.problems import BadFile
 
 # How far down a header is looked for.
@@ -135,7 +136,7 @@ def text_of(cell: Cell) -> str:
     """The cell much as its author saw it, with single spaces."""
     match cell:
         case str():
-            return " ".join(cell.split())
+            return " ".join(plain(cell).split())
         case Percent():
             return f"{decimal_of(cell.fraction * 100):f}%"
         case Broken():

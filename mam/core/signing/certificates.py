@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from stringprep import in_table_a1, in_table_c3, in_table_c4, in_table_c8, in_table_d1
 from typing import Any
 
 from asn1crypto import core
@@ -14,6 +15,7 @@ from django.utils import timezone
 
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.plain_text import plain
 
 # ICP-Brasil's field for a natural person: the date of birth in 8 digits, then the CPF.
 ICP_PERSON = x509.ObjectIdentifier("2.16.76.1.3.1")
@@ -73,7 +75,15 @@ def issue(name: str, organisation: str, life: timedelta, issuer: Identity | None
 
 
 def shortened(name: str) -> str:
+    """With `?` for each letter, such as an emoji, that would make validators refuse the name."""
+    name = "".join("?" if _is_prohibited(letter) else letter for letter in plain(name))
     return name.encode()[:MAX_NAME_BYTES].decode(errors="ignore")
+
+
+def _is_prohibited(letter: str) -> bool:
+    """By RFC 4518. Right-to-left letters are too, beside any others."""
+    tables = (in_table_a1, in_table_c3, in_table_c4, in_table_c8, in_table_d1)
+    return letter == "\ufffd" or any(has(letter) for has in tables)
 
 
 def read(data: bytes) -> list[x509.Certificate]:

@@ -16,6 +16,7 @@ def test_events_go_in_whole_once_and_change_only_with_a_reason(sender):
     assert (fault["linha"], fault["campo"], standing_events(CURRENT)) == (1, "valor", [])
     assert send(PAID | {"codigo": "NADA11"}).status_code == send(PAID, PAID).status_code == 422
     assert [send(PAID, MISSED).json()["situacao"] for _ in "12"] == ["importado", "repetido"]
+    assert send(PAID, MISSED | {"descricao": "Avi\x01so"}).json()["situacao"] == "repetido"
     assert send(PAID | {"valor": "650"}).status_code == 409
     assert send(PAID | {"valor": "650"}, motivo="Extrato").json()["linhas"] == 1
     assert [event.amount for event in standing_events(CURRENT)][1:] == [650]

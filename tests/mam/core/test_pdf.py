@@ -4,7 +4,7 @@ import pytest
 
 from mam.core import pdf
 from mam.core.errors import Refused
-from tests.pdfs import needs_poppler, text_of
+from tests.pdfs import AWKWARD, needs_poppler, text_of
 
 PAGE = '<html lang="pt"><title>T</title><link rel="stylesheet" href="mam:print.css"><body>{}'
 
@@ -19,6 +19,19 @@ def test_a_pdf_declares_pdf_a_and_embeds_only_our_fonts():
     fonts = subprocess.check_output(["pdffonts", "-"], input=data).decode().splitlines()[2:]
     assert len(fonts) == 3
     assert all("+MaM-" in font and "yes yes yes" in font for font in fonts)
+
+
+@needs_poppler
+def test_any_name_is_printed_in_our_fonts_and_leaves_its_figures_on_the_page():
+    rows = f'<tr><th>{"W" * 200}<td class="num">76.059.123,45<tr><th>{AWKWARD} &#x1F4A9;'
+    data = pdf.from_html(PAGE.replace(">T<", f">{AWKWARD}<").format(f"<table>{rows}</table>"))
+
+    text = text_of(data)
+    assert text.count("W") == 200
+    for expected in ("76.059.123,45", "[U+1F600]", "[U+4E2D][U+6587]", "é", "a b", "[U+1F4A9]"):
+        assert expected in text
+    fonts = subprocess.check_output(["pdffonts", "-"], input=data).decode().splitlines()[2:]
+    assert all("+MaM-" in font for font in fonts)
 
 
 @pytest.mark.parametrize(
