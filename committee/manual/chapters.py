@@ -47,6 +47,8 @@ _ONLY_BESIDE: dict[str, Collection[AssetClass]] = {
     "callable_paper": _PRIVATE,
     "repo_same_collateral": (AssetClass.REPO,),
     "deals_mean": (AssetClass.BANK, AssetClass.OTHER_CREDIT),
+    "accrual_rate": (AssetClass.BANK,),
+    "private_needs_haircut": (AssetClass.DEBENTURE,),
     "bdr_price": (AssetClass.BDR,),
     "series_target": (AssetClass.FIDC_SERIES,),
     **dict.fromkeys(("federal_statistic", "dollar_note_curve"), (AssetClass.FEDERAL,)),
@@ -56,6 +58,7 @@ _ONLY_BESIDE: dict[str, Collection[AssetClass]] = {
 # Settings that bear only where this source is in force, whoever reads them.
 _ONLY_WITH = {
     "ewma_decay": "option_ewma",
+    **dict.fromkeys(("calibration", "curve_weight"), "spread_curve"),
     "proxy_review_months": "proxy",
     "purchase_review_months": "purchase_spread",
 }
@@ -158,7 +161,8 @@ class Chapters:
             shared = [printed[key] for key in keys if key in printed]
             new = [self._method(key, described[key]) for key in keys if key not in printed]
             printed |= {one.key: one for one in new}
-            asked = [*self.ahead, *(source for sources, _ in orders for source in sources)]
+            asked = [one for one in self.ahead if asset_class in one.classes or not one.classes]
+            asked += (source for sources, _ in orders for source in sources)
             settings = [
                 one for one in self.settings if asset_class in one.classes and _bears(one, asked)
             ]
