@@ -39,7 +39,11 @@ development)
     has_program xgettext || missing+=(gettext)
     has_program pdftoppm || missing+=(poppler-utils)
     has_program git || missing+=(git)
-    has_program java || missing+=(default-jre-headless)
+    # veraPDF runs on Java. The tests also sign with PDFBox and iText, from a program in source.
+    has_program javac || missing+=(default-jdk-headless)
+    for library in pdfbox2 itext5 bcpkix; do
+        [ -f "/usr/share/java/$library.jar" ] || missing+=("lib$library-java")
+    done
     ;;
 translation) has_program xgettext || missing+=(gettext) ;;
 esac

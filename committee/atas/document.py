@@ -25,8 +25,10 @@ from committee.proposals.record import (
     versions_of,
 )
 from committee.proposals.selectors import withdrawal_of, withdrawn_before
+from committee.signing.selectors import field_of
 from mam.core import pdf, wording
 from mam.core.models import AuditEvent
+from mam.core.signing import SEAL_FIELD
 from pricing.analysis.impact.parts import layout_of
 from pricing.models import PolicyStatus
 from pricing.policies.selectors import Change, Comparison
@@ -157,6 +159,8 @@ def _context(ata: Ata) -> dict[str, Any]:
         "departed": [one.name for one in present if one.person_id not in signing],
         "quorum": quorum_of(meeting),
         "items": [_matter(item) for item in items],
+        "signature_lines": [(signer, field_of(signer["person"])) for signer in ata.signers],
+        "seal_field": SEAL_FIELD,
         "assets_printed": ASSETS_PRINTED,
         "attachments": list(_attachments(meeting, items)),
         "imprint": imprint_of(ata),

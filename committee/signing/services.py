@@ -1,4 +1,8 @@
-"""Each member's signature on an ata, one after another, and then the institution's seal."""
+"""Each member's signature on an ata, one after another, and then the institution's seal.
+
+A signature is made and checked outside any transaction, since the timestamp authority may be slow.
+It is then stored under the ata's lock, provided that nobody else has signed meanwhile.
+"""
 
 import logging
 from collections.abc import Callable
@@ -11,7 +15,7 @@ from django.views.decorators.debug import sensitive_variables
 
 from committee import mail
 from committee.models import Ata, AtaStatus, Signature, SigningMethod
-from committee.signing import selectors
+from committee.signing import selectors, stamps
 from mam.core import audit, proofs, roles, storage, wording
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import msg, noop
@@ -51,12 +55,8 @@ def ata_sign_with_proof(*, actor: User, ata: Ata, proof: IdentityProof | None) -
     There is no password to lock a key with, so one is issued for this signature and not kept.
     """
     require_awaited(actor, ata)
-    field = selectors.field_of(actor.pk)
-
-    def extend(latest: bytes) -> bytes:
-        return pades.sign_pdf(latest, field, authority.issue(str(actor)))
-
-    return _sign(actor, ata, SigningMethod.PROVIDER, extend, proof)
+    proofs.require_live(actor=actor, act=act_of_signing(ata), proof=proof)
+    return _sign_here(actor, ata, SigningMethod.PROVIDER, authority.issue(str(actor)), proof)
 
 
 def act_of_signing(ata: Ata) -> str:
@@ -74,27 +74,36 @@ def ata_sign_with_a1(*, actor: User, ata: Ata, pfx: bytes, password: str) -> Sig
 def ata_sign_by_upload(*, actor: User, ata: Ata, pdf: bytes) -> Signature:
     """With the latest revision, downloaded and signed elsewhere."""
     require_awaited(actor, ata)
-    return _sign(actor, ata, SigningMethod.ELSEWHERE, lambda _latest: pdf)
+
+    def extend(latest: bytes, _now: datetime) -> bytes:
+        if not pdf.startswith(latest):
+            _refuse_if_overtaken(ata, pdf)
+        return pdf
+
+    return _sign(actor, ata, SigningMethod.ELSEWHERE, extend)
 
 
-@transaction.atomic
 def ata_seal(*, actor: User, ata: Ata) -> Ata:
     """The last signature calls it. Calling it again resumes a seal that failed, or does nothing."""
     roles.require(actor, roles.STAFF)
-    ata = Ata.objects.select_for_update().get(pk=ata.pk)
-    if ata.status == AtaStatus.SEALED:
+    ata = Ata.objects.get(pk=ata.pk)
+    if not _awaits_seal(ata):
         return ata
-    if not selectors.is_open(ata) or selectors.missing(ata):
-        raise Refused(msg("An ata is sealed only once every member present has signed it."))
-    latest = selectors.pdf_of(ata)
-    sealed, now = pades.seal_pdf(latest), timezone.now()
+    latest, now = selectors.pdf_of(ata), timezone.now()
+    # Someone else's seal may have been stored since the status was read.
+    if ata.signatures.filter(signer=None).exists():
+        return Ata.objects.get(pk=ata.pk)
+    sealed = pades.seal_pdf(latest, texts=stamps.of_seal(ata, latest, now))
     finding = validation.added_signature(latest, sealed, now)
     _require_trusted(finding)
-    seal = _store(ata, None, SigningMethod.SEAL, sealed, finding, now)
-    ata.status, ata.sealed_at = AtaStatus.SEALED, now
-    ata.save()
-    _tell_compliance(ata)
-    audit.record(SEALED, actor=actor, subject=ata, **signature_facts(seal))
+    with transaction.atomic():
+        ata = Ata.objects.select_for_update().get(pk=ata.pk)
+        if _awaits_seal(ata):
+            seal = _store(ata, None, SigningMethod.SEAL, sealed, finding, now)
+            ata.status, ata.sealed_at = AtaStatus.SEALED, now
+            ata.save()
+            _tell_compliance(ata)
+            audit.record(SEALED, actor=actor, subject=ata, **signature_facts(seal))
     return ata
 
 
@@ -121,37 +130,70 @@ def signature_facts(signature: Signature) -> dict[str, Any]:
     } | ({"proof": signature.report["proof"]} if "proof" in signature.report else {})
 
 
+def _awaits_seal(ata: Ata) -> bool:
+    if ata.status == AtaStatus.SEALED:
+        return False
+    if not selectors.is_open(ata) or selectors.missing(ata):
+        raise Refused(msg("An ata is sealed only once every member present has signed it."))
+    return True
+
+
+def _refuse_if_overtaken(ata: Ata, pdf: bytes) -> None:
+    """A signature covers the bytes before it, so two made on the same download cannot be joined."""
+    last = ata.signatures.order_by("position").last()
+    if last and ata.original and pdf.startswith(ata.original.read()):
+        raise Refused(
+            msg(
+                "%(name)s signed after you downloaded the ata, and your file lacks that "
+                "signature. Download it and sign again.",
+                name=selectors.name_on(last),
+            )
+        )
+
+
 def _sign_here(
-    actor: User, ata: Ata, method: SigningMethod, identity: certificates.Identity
+    actor: User,
+    ata: Ata,
+    method: SigningMethod,
+    identity: certificates.Identity,
+    proof: IdentityProof | None = None,
 ) -> Signature:
-    field = selectors.field_of(actor.pk)
-    return _sign(actor, ata, method, lambda latest: pades.sign_pdf(latest, field, identity))
+    def extend(latest: bytes, now: datetime) -> bytes:
+        texts = stamps.of_member(ata, actor, method, now)
+        return pades.sign_pdf(latest, selectors.field_of(actor.pk), identity, texts)
+
+    return _sign(actor, ata, method, extend, proof)
 
 
 def _sign(
     actor: User,
     ata: Ata,
     method: SigningMethod,
-    extend: Callable[[bytes], bytes],
+    extend: Callable[[bytes, datetime], bytes],
     proof: IdentityProof | None = None,
 ) -> Signature:
-    with transaction.atomic():
-        locked = Ata.objects.select_for_update().get(pk=ata.pk)
-        require_awaited(actor, locked)
-        more = {}
-        if method == SigningMethod.PROVIDER:
-            more["proof"] = proofs.spend(actor=actor, act=act_of_signing(ata), proof=proof)
-        latest = selectors.pdf_of(locked)
-        signed, now = extend(latest), timezone.now()
+    # It goes round again only when another member has signed, so it ends.
+    while True:
+        latest, now = selectors.pdf_of(Ata.objects.get(pk=ata.pk)), timezone.now()
+        require_awaited(actor, ata)
+        signed = extend(latest, now)
         finding = validation.added_signature(latest, signed, now)
-        if finding.field in set(selectors.field_names(locked)) - {selectors.field_of(actor.pk)}:
-            raise Refused(msg("The signature is in a field that is reserved for someone else."))
+        _require_own_place(actor, ata, finding, signed)
         if method not in (SigningMethod.PERSONAL_KEY, SigningMethod.PROVIDER):
             _require_own(actor, finding, now)
         _require_trusted(finding)
-        signature = _store(locked, actor, method, signed, finding, now, **more)
-        audit.record(SIGNED, actor=actor, subject=locked, **signature_facts(signature))
-        was_last = not selectors.missing(locked)
+        with transaction.atomic():
+            locked = Ata.objects.select_for_update().get(pk=ata.pk)
+            require_awaited(actor, locked)
+            if selectors.pdf_of(locked) != latest:
+                continue
+            more = {}
+            if method == SigningMethod.PROVIDER:
+                more["proof"] = proofs.spend(actor=actor, act=act_of_signing(ata), proof=proof)
+            signature = _store(locked, actor, method, signed, finding, now, **more)
+            audit.record(SIGNED, actor=actor, subject=locked, **signature_facts(signature))
+            was_last = not selectors.missing(locked)
+        break
     # Sealed in a separate transaction, so that a failure does not undo the signature.
     if was_last:
         try:
@@ -160,6 +202,13 @@ def _sign(
             logger.warning("%s is signed but not sealed: %s", ata, error.message)
     ata.refresh_from_db()
     return signature
+
+
+def _require_own_place(actor: User, ata: Ata, finding: validation.Finding, pdf: bytes) -> None:
+    others = set(selectors.field_names(ata)) - {selectors.field_of(actor.pk)}
+    if finding.field in others:
+        raise Refused(msg("The signature is in a field that is reserved for someone else."))
+    validation.require_clear_of(pdf, others)
 
 
 def _require_own(actor: User, finding: validation.Finding, now: datetime) -> None:

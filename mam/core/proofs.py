@@ -23,10 +23,18 @@ def live(person: User, act: str) -> QuerySet[IdentityProof]:
     return IdentityProof.objects.filter(person=person, act=act, expires_at__gt=timezone.now())
 
 
+def require_live(*, actor: User, act: str, proof: IdentityProof | None) -> None:
+    """For an act that does slow work before it spends the proof."""
+    if proof is None or not live(actor, act).filter(pk=proof.pk).exists():
+        raise _lapsed()
+
+
 def spend(*, actor: User, act: str, proof: IdentityProof | None) -> dict[str, Any]:
     """Use it up in the act's own transaction, and return what the act's record should keep."""
     if proof is None or not live(actor, act).filter(pk=proof.pk).delete()[0]:
-        raise Refused(
-            msg("Confirm your identity again. A confirmation serves once, for 5 minutes.")
-        )
+        raise _lapsed()
     return proof.facts
+
+
+def _lapsed() -> Refused:
+    return Refused(msg("Confirm your identity again. A confirmation serves once, for 5 minutes."))

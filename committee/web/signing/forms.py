@@ -11,7 +11,7 @@ from mam.core.web.forms import ReasonField
 
 MAX_PDF = limits.PDF_MB * limits.MB
 MAX_CERTIFICATE = 2**20
-CERTIFICATE_TYPES = ".cer,.crt,.pem,.der"
+CERTIFICATE_TYPES = ".cer,.crt,.pem,.der,.p7b,.p7c"
 
 
 class BytesField(forms.FileField):
@@ -67,7 +67,7 @@ class RootsForm(forms.Form):
         label=_("The authority's certificate"),
         accept=CERTIFICATE_TYPES,
         limit=MAX_CERTIFICATE,
-        help_text=_("A root or an intermediate authority. A PEM file may hold several."),
+        help_text=_("A root or an intermediate authority. A .p7b or PEM file may hold a chain."),
     )
     reason = ReasonField()
 

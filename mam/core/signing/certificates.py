@@ -6,12 +6,14 @@ from datetime import datetime, timedelta
 from stringprep import in_table_a1, in_table_c3, in_table_c4, in_table_c8, in_table_d1
 from typing import Any
 
-from asn1crypto import core
+from asn1crypto import cms, core
+from asn1crypto.pem import unarmor
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import NameOID
 from django.utils import timezone
+from stdnum.br import cpf
 
 from mam.core.errors import Refused
 from mam.core.messages import msg
@@ -87,20 +89,32 @@ def _is_prohibited(letter: str) -> bool:
 
 
 def read(data: bytes) -> list[x509.Certificate]:
-    """The certificates in a PEM or DER file."""
+    """The certificates in a PEM or DER file, which may be a PKCS#7 chain (`.p7b`)."""
     try:
+        blocks = [data]
         if b"-----BEGIN" in data:
-            found = x509.load_pem_x509_certificates(data)
-        else:
-            found = [x509.load_der_x509_certificate(data)]
+            armoured = unarmor(data[data.index(b"-----BEGIN") :], multiple=True)
+            blocks = [block for label, _, block in armoured if not label.endswith("KEY")]
+        found = [certificate for block in blocks for certificate in _in_der(block)]
         # Names and extensions are decoded only when asked for, and may be malformed.
         for certificate in found:
             name_of(certificate), is_authority(certificate)
-    except (ValueError, x509.InvalidVersion, x509.DuplicateExtension):
+    except (ValueError, TypeError, KeyError, x509.InvalidVersion, x509.DuplicateExtension):
+        found = []
+    if not found:
         raise Refused(
-            msg("This is not a certificate. Send a .cer, .crt or .pem file, without its key.")
-        ) from None
+            msg("This is not a certificate. Send a .cer, .crt, .pem or .p7b file, without its key.")
+        )
     return found
+
+
+def _in_der(data: bytes) -> list[x509.Certificate]:
+    # By content: Windows labels a chain as a certificate.
+    try:
+        return [x509.load_der_x509_certificate(data)]
+    except ValueError:
+        chain = cms.ContentInfo.load(data)["content"]["certificates"]
+        return [x509.load_der_x509_certificate(one.chosen.dump()) for one in chain]
 
 
 def from_pem(text: str) -> x509.Certificate:
@@ -142,6 +156,7 @@ def is_authority(certificate: x509.Certificate) -> bool:
 
 
 def cpf_of(certificate: x509.Certificate) -> str | None:
+    """From ICP-Brasil's own field or, in its newer profile, the subject's serial number."""
     try:
         names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
         for name in names.get_values_for_type(x509.OtherName):
@@ -150,4 +165,6 @@ def cpf_of(certificate: x509.Certificate) -> str | None:
                 return core.load(name.value).contents[8:19].decode("ascii")
     except (x509.ExtensionNotFound, ValueError):
         pass
-    return None
+    numbers = certificate.subject.get_attributes_for_oid(NameOID.SERIAL_NUMBER)
+    serial = str(numbers[0].value) if len(numbers) == 1 else ""
+    return cpf.compact(serial) if cpf.is_valid(serial) else None

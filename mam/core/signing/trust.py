@@ -59,14 +59,16 @@ def binding(person: User, certificate: x509.Certificate, moment: datetime) -> Tr
 def roots_add(*, actor: User, file: bytes, reason: str) -> list[TrustEntry]:
     require(actor, ADMINS)
     locks.hold("trust")
+    found = certificates.read(file)
+    # A chain that a member exported also holds their own certificate.
+    roots = dict.fromkeys(filter(certificates.is_authority, found))
+    if not roots:
+        name = certificates.name_of(found[0])
+        raise Refused(msg("%(name)s is not a certificate authority.", name=name))
     known = believed(TrustKind.ROOT, timezone.now())
-    new = [root for root in dict.fromkeys(certificates.read(file)) if root not in known]
+    new = [root for root in roots if root not in known]
     if not new:
         raise Unchanged
-    for root in new:
-        if not certificates.is_authority(root):
-            name = certificates.name_of(root)
-            raise Refused(msg("%(name)s is not a certificate authority.", name=name))
     return [_add_certificate(actor, TrustKind.ROOT, None, root, reason) for root in new]
 
 

@@ -16,7 +16,7 @@ from cryptography import x509
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import TrustKind
-from mam.core.signing import authority, certificates, trust
+from mam.core.signing import authority, certificates, spaces, trust
 
 if TYPE_CHECKING:
     from pyhanko.pdf_utils.reader import PdfFileReader
@@ -26,10 +26,11 @@ SIGNING_USAGE = {"non_repudiation", "digital_signature"}
 WEAK_DIGESTS = {"md2", "md5", "sha1"}
 # In square points: a tenth of an A4 page. A larger stamp could pass for the page's own text.
 MAX_STAMP_AREA = 50_000
+# A stamp may stray over this share of the space that is kept for another signature.
+MAX_OVERLAP = 0.5
 
 # pyHanko logs a traceback for every untrusted or altered file, which here is an ordinary answer.
-for _name in ("pyhanko.sign.validation", "pyhanko.sign.diff_analysis"):
-    logging.getLogger(_name).setLevel(logging.CRITICAL)
+logging.getLogger("pyhanko.sign.validation").setLevel(logging.CRITICAL)
 
 
 class Unreadable(Refused):
@@ -154,54 +155,90 @@ def added_signature(before: bytes, after: bytes, moment: datetime) -> Finding:
     if not finding.intact:
         raise Refused(msg("The signature does not match the file."))
     with _reading():
-        if new[0].docmdp_level or new[0].fieldmdp or "/Perms" in reader.root:
-            raise Refused(
-                msg("This signature locks the document. Sign without certifying or locking it.")
-            )
-        if not _only_signs(reader, base, new[0]) or not _ends_cleanly(after, new[0]):
-            raise Refused(msg("The file changes more than the signature."))
-        if _stamp_area(new[0]) > MAX_STAMP_AREA:
-            raise Refused(msg("The visible signature is too large: it could hide the text."))
+        _require_no_lock(reader, new[0], is_first=len(signatures) == 1)
+        _require_no_change(before, after, new[0], signatures)
+        _require_modest_stamp(before, new[0])
     return finding
 
 
-def _only_signs(reader: PdfFileReader, base: int, new: EmbeddedPdfSignature) -> bool:
-    from pyhanko.sign.diff_analysis import DEFAULT_DIFF_POLICY, DiffResult, ModificationLevel
-
-    change = DEFAULT_DIFF_POLICY.review_file(reader, base)
-    if not isinstance(change, DiffResult) or change.changed_form_fields - {new.field_name}:
-        return False
-    for signature in reader.embedded_regular_signatures:
-        signature.compute_integrity_info()
-        since = signature.diff_result
-        if not isinstance(since, DiffResult):
-            return False
-        if since.modification_level > ModificationLevel.FORM_FILLING:
-            return False
-    return True
+def stamped_spaces(pdf: bytes) -> set[str]:
+    """The names of the spaces that some signature's stamp touches."""
+    with _reading():
+        reader = _reader(pdf)
+        fields = [signature.sig_field for signature in reader.embedded_regular_signatures]
+        stamps = [stamp for field in fields for stamp in spaces.stamps_of(reader.root, field)]
+        marked = spaces.marked(reader.root)
+    return {name for name, space in marked.items() if any(map(space.share_under, stamps))}
 
 
-def _ends_cleanly(pdf: bytes, new: EmbeddedPdfSignature) -> bool:
-    """After the signature may come only its validation data, which some tools append."""
-    from pyhanko.sign.diff_analysis import DiffResult, ModificationLevel
+def _require_no_lock(reader: PdfFileReader, new: EmbeddedPdfSignature, is_first: bool) -> None:
+    from pyhanko.sign.fields import MDPPerm, enumerate_sig_fields
+
+    empty = (name for name, _, _ in enumerate_sig_fields(reader, filled_status=False))
+    locks_fields = new.fieldmdp and any(map(new.fieldmdp.is_locked, empty))
+    if locks_fields or new.docmdp_level == MDPPerm.NO_CHANGES:
+        raise Refused(
+            msg(
+                "This signature locks the document, so nobody could sign or seal it afterwards. "
+                "Sign without locking it."
+            )
+        )
+    if new.docmdp_level and "/Reference" in new.sig_object and not is_first:
+        raise Refused(
+            msg("Only the first signature may certify a document. Sign without certifying it.")
+        )
+
+
+def _require_no_change(
+    before: bytes, after: bytes, new: EmbeddedPdfSignature, signatures: list[EmbeddedPdfSignature]
+) -> None:
+    """Neither in what was signed, nor in the validation data that some tools then append."""
     from pyhanko.sign.validation.status import SignatureCoverageLevel
 
-    if new.coverage == SignatureCoverageLevel.ENTIRE_FILE:
-        return True
-    after = new.diff_result
-    return (
-        isinstance(after, DiffResult)
-        and after.modification_level == ModificationLevel.LTA_UPDATES
-        and pdf.rstrip().endswith(b"%%EOF")
-    )
+    from mam.core.signing.changes import first_change
+
+    end = new.byte_range[2] + new.byte_range[3]
+    signed = _reader(after[:end])
+    change = first_change(_reader(before), signed, signed.embedded_regular_signatures[-1])
+    if not change and end < len(after):
+        change = first_change(signed, _reader(after))
+        if not after.rstrip().endswith(b"%%EOF"):
+            change = msg("the document's structure")
+    covers = (one.evaluate_signature_coverage() for one in signatures)
+    if not change and min(covers) < SignatureCoverageLevel.ENTIRE_REVISION:
+        change = msg("an earlier signature")
+    if change:
+        raise Refused(
+            msg(
+                "The file changes more than the signature: %(what)s. "
+                "Download it again, and sign it without editing.",
+                what=change,
+            )
+        )
 
 
-def _stamp_area(signature: EmbeddedPdfSignature) -> float:
-    field = signature.sig_field
-    kids = field["/Kids"] if "/Kids" in field else ()  # noqa: SIM401 (`get` leaves references)
-    widgets = [field, *(kid.get_object() for kid in kids)]
-    boxes = ([float(edge) for edge in widget["/Rect"]] for widget in widgets if "/Rect" in widget)
-    return sum(abs((right - left) * (top - bottom)) for left, bottom, right, top in boxes)
+def _require_modest_stamp(before: bytes, new: EmbeddedPdfSignature) -> None:
+    from pyhanko.sign.fields import enumerate_sig_fields
+
+    old = _reader(before)
+    stamps = spaces.stamps_of(new.reader.root, new.sig_field)
+    for _, _, field in enumerate_sig_fields(old, with_name=new.field_name):
+        if stamps == spaces.stamps_of(old.root, field.get_object()):
+            return
+    if sum(stamp.area for stamp in stamps) > MAX_STAMP_AREA:
+        raise Refused(msg("The visible signature is too large: it could hide the text."))
+
+
+def require_clear_of(pdf: bytes, names: set[str]) -> None:
+    """Refuse a last signature whose stamp lies on one of the spaces with these names."""
+    with _reading():
+        last = signatures_in(pdf)[-1]
+        stamps = spaces.stamps_of(last.reader.root, last.sig_field)
+        kept = [space for name, space in spaces.marked(last.reader.root).items() if name in names]
+    if any(space.share_under(stamp) > MAX_OVERLAP for space in kept for stamp in stamps):
+        raise Refused(
+            msg("The visible signature is on someone else's line. Put it above your own name.")
+        )
 
 
 def _reader(pdf: bytes) -> PdfFileReader:

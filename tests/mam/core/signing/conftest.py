@@ -37,7 +37,7 @@ def new_ata(members):
     )
 
     @transaction.atomic
-    def make(code, **more):
+    def make(code, page=None, **more):
         ata = Ata(
             meeting=meeting,
             status=AtaStatus.SIGNING,
@@ -47,7 +47,7 @@ def new_ata(members):
             issued_by=chair,
             **more,
         )
-        pdf = outside.blank_pdf(f"Ata de teste {code}")
+        pdf = page(*field_names(ata)) if page else outside.blank_pdf(f"Ata de teste {code}")
         ata.original = storage.store(signing.add_fields(pdf, field_names(ata)))
         ata.save()
         return ata

@@ -38,15 +38,19 @@ def authority(name="AC Fictícia"):
     return certificates.issue(name, "ICP de Teste", timedelta(days=3650), None)
 
 
-def e_cpf(issuer, cpf=CPF, days=365, extension=None):
+def e_cpf(issuer, cpf=CPF, days=365, extension=None, newer=False):
     """An RSA certificate laid out as ICP-Brasil's for a natural person."""
     now = timezone.now()
     person = core.OctetString(f"01011980{cpf}{'0' * 26}".encode()).dump()
     names = x509.SubjectAlternativeName([x509.OtherName(certificates.ICP_PERSON, person)])
+    subject = f"CN=FULANO DE TAL:{cpf}"
+    if newer:
+        subject = f"CN=FULANO DE TAL,2.5.4.5={cpf}"
+        names = x509.SubjectAlternativeName([x509.RFC822Name("fulano@example.com")])
     usage = x509.KeyUsage(True, True, True, False, False, False, False, False, False)
     certificate = (
         x509.CertificateBuilder()
-        .subject_name(x509.Name.from_rfc4514_string(f"CN=FULANO DE TAL:{cpf}"))
+        .subject_name(x509.Name.from_rfc4514_string(subject))
         .issuer_name(issuer.certificate.subject)
         .public_key(rsa_key().public_key())
         .serial_number(x509.random_serial_number())

@@ -2,6 +2,7 @@
 
 import pytest
 from asn1crypto.x509 import Certificate
+from cryptography.hazmat.primitives.serialization import Encoding, pkcs7
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from pyhanko.sign import fields
@@ -94,9 +95,11 @@ def test_a_bad_upload_is_refused(case, earlier, ata, members, icp, sign):
     assert ata.signatures.count() == earlier
 
 
-def test_a_certifying_or_stale_upload_is_refused(ata, members, icp, sign):
+def test_a_locking_or_stale_upload_is_refused(ata, members, icp, sign):
     original = ata.file.read()
-    certified = signed(original, e_cpf(icp), certify=True)
+    certified = signed(
+        original, e_cpf(icp), certify=True, docmdp_permissions=fields.MDPPerm.NO_CHANGES
+    )
     with pytest.raises(Refused, match="locks the document"):
         services.ata_sign_by_upload(actor=members[0], ata=ata, pdf=certified)
     sign(members[1])
@@ -138,6 +141,27 @@ def test_a_binding_is_made_by_another_administrator_and_is_one_persons(members, 
     ):
         with pytest.raises(Refused, match=cause):
             record(admin, person, cpf)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "label"),
+    [(Encoding.DER, b"PKCS7"), (Encoding.PEM, b"PKCS7"), (Encoding.PEM, b"CERTIFICATE")],
+)
+def test_a_chain_may_come_as_p7b(encoding, label, admin):
+    roots = [outside.authority("AC Um"), outside.authority("AC Dois")]
+    chain = [one.certificate for one in (*roots, e_cpf(roots[0]))]
+    file = pkcs7.serialize_certificates(chain, encoding).replace(b"PKCS7", label)
+    with pytest.raises(Refused, match="not a certificate"):
+        trust.roots_add(actor=admin, file=file[:-80], reason="Teste")
+    added = trust.roots_add(actor=admin, file=file, reason="Teste")
+    assert {entry.label for entry in added} == {"AC Um", "AC Dois"}
+
+
+@pytest.mark.parametrize(
+    ("serial", "cpf"), [(outside.CPF, outside.CPF), ("11222333000181", None), ("11144477736", None)]
+)
+def test_only_a_cpf_in_the_serial_number_counts_as_one(serial, cpf):
+    assert certificates.cpf_of(e_cpf(outside.authority(), serial, newer=True).certificate) == cpf
 
 
 def test_the_administrator_manages_certificates_by_pages(client, admin, members):

@@ -97,7 +97,7 @@ def test_a_key_is_kept_until_the_password_changes_or_it_nears_expiry(members, ad
 def test_an_interrupted_seal_is_resumed_and_never_doubles(
     ata, members, sign, monkeypatch, client, tmp_path
 ):
-    def power_cut(_pdf):
+    def power_cut(_pdf, **_):
         raise OSError
 
     with monkeypatch.context() as patch, pytest.raises(OSError):
