@@ -99,6 +99,7 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
             (_("Audit trail"), "trail:events"),
             (_("Integrity check"), "trail:integrity"),
             (_("Retention"), "trail:files"),
+            (_("Fair value"), "fair_value:summary"),
             (_("Evidence packs"), "evidence:packs"),
             (_("Verify a document"), "signing:verify"),
             (_("Certificates"), "signing:certificates"),

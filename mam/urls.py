@@ -25,6 +25,7 @@ urlpatterns = [
     path("second-opinion/", include("pricing.web.opinions.urls")),
     path("fixes/", include("pricing.web.fixes.urls")),
     path("defaults/", include("pricing.web.defaults.urls")),
+    path("fair-value/", include("pricing.web.fair_value.urls")),
     path("provisions/", include("pricing.web.provisions.urls")),
     path("quotes/", include("pricing.web.quotes.urls")),
     path("reconciliation/", include("pricing.web.reconciliation.urls")),

@@ -12,6 +12,7 @@ from django.utils import translation
 
 from instruments.products import CLASS_LABELS, FAMILY_LABELS, PRODUCTS
 from pricing.analysis.exports import EXPORTS
+from pricing.analysis.fair_value.tables import TABLES
 from pricing.checks.findings import OF_FUNDS, OF_PRICES
 from pricing.checks.table import in_order
 from pricing.models.checks import CHECK_LABELS
@@ -168,7 +169,9 @@ def commands() -> Iterator[str]:
             if own := [action for action in parser._actions if action.dest not in of_django]:
                 yield _table(["Argument", "Required", "Meaning"], map(_argument_row, own))
     yield "## The keys of `export`"
-    yield _table(["What", "Keys"], ([_code(k), _code(*one.keys)] for k, one in EXPORTS.items()))
+    keys = {name: one.keys for name, one in EXPORTS.items()}
+    keys |= {name: one.keys for name, one in TABLES.items()}
+    yield _table(["What", "Keys"], ([_code(name), _code(*own)] for name, own in keys.items()))
 
 
 def _argument_row(action: Action) -> list[str]:

@@ -1,5 +1,6 @@
 """Sealed atas, and those from before MaM, as files."""
 
+from datetime import date
 from pathlib import Path
 
 from django.db.models import QuerySet
@@ -12,18 +13,19 @@ from committee.signing.selectors import pdf_of
 EARLIER_FOLDER = "anteriores"
 
 
-def write_sealed(folder: Path) -> int:
+def write_sealed(folder: Path, period: tuple[date, date] | None = None) -> int:
     """Returns how many. Each is byte for byte what was sealed."""
-    atas = [ata for ata in _sealed() if not _is_disposed(ata)]
+    atas = [ata for ata in _sealed(period) if not _is_disposed(ata)]
     folder.mkdir(parents=True, exist_ok=True)
     for ata in atas:
         (folder / selectors.file_name(ata)).write_bytes(pdf_of(ata))
     return len(atas)
 
 
-def write_earlier(folder: Path) -> int:
+def write_earlier(folder: Path, period: tuple[date, date] | None = None) -> int:
     """Returns how many. The folder is made only if there are any."""
     atas = earlier.filed().filter(file__disposed_at=None)
+    atas = atas.filter(day__range=period) if period else atas
     for ata in atas:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / ata.file_name).write_bytes(earlier.pdf_of(ata))

@@ -50,6 +50,9 @@ _FOR_AUDITORS = {
         credit:ratings
         defaults:cases fidc:list provisions:ageing_chart provisions:ladders provisions:roll_forward
         delivery:deliveries delivery:destinations
+        fair_value:assets fair_value:level3 fair_value:summary fair_value:transfers
+        api:v1:fair_value api:v1:fair_value_assets api:v1:level_transfers api:v1:level3
+        api:v1:level3_assets
         evidence:packs signing:certificates
         trail:events trail:files trail:history trail:holds trail:integrity
         files:habits files:list files:mappings files:template files:templates

@@ -17,8 +17,9 @@ from pydantic import PlainSerializer, StringConstraints, WithJsonSchema
 from mam.api.errors import NOT_FOR_THIS_ROLE, Error, Failure
 from mam.core import tokens
 from mam.core.calendars import FIRST_DAY, LAST_DAY
-from mam.core.errors import Refused
-from mam.core.messages import noop
+from mam.core.errors import NotAllowed, Refused
+from mam.core.visibility import require_day
+from mam.core.messages import msg, noop
 from mam.core.models import User
 from mam.core.plain_text import plain
 from mam.core.roles import Role, Roles, with_auditors
@@ -89,6 +90,28 @@ class Period(Paging):
 
     def lookups(self, field: str) -> dict[str, Any]:
         return {f"{field}__range": (self.desde or FIRST_DAY, self.ate or LAST_DAY)}
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.desde or self.ate)
+
+    def covers(self, day: date) -> bool:
+        return (self.desde or day) <= day <= (self.ate or day)
+
+    def require_within(self, viewer: User | None) -> None:
+        """The viewer's own period."""
+        if self.desde and not self.covers(self.desde):
+            raise Failure(422, msg("The period ends before it starts."))
+        require_seen(viewer, self.desde)
+        require_seen(viewer, self.ate)
+
+
+def require_seen(viewer: User | None, day: date | None) -> None:
+    if viewer and day:
+        try:
+            require_day(viewer, day)
+        except NotAllowed as outside:
+            raise Failure(404, outside.message) from None
 
 
 class Page(Schema):

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from ninja import Query, Router, Schema
 
 from mam.api.common import Amount, next_address, route, slice_of
-from mam.api.published import ListQuery
+from mam.api.queries import ListQuery
 from mam.api.schemas import VersionPage
 from mam.core.messages import noop
 from mam.core.roles import STAFF
@@ -100,6 +100,5 @@ def _page(
 ) -> dict[str, Any]:
     found, last = slice_of((row for row, is_out in rows if is_out), query)
     keys, standing = EXPORTS[export].keys, query.standing(publication)
-    version = {"data": publication.day, "versao": publication.version}
     items = [dict(zip(keys, (*row, *standing), strict=True)) for row in found]
-    return version | {"itens": items, "proxima": next_address(request, last, **version)}
+    return query.page(request, publication, items, last)

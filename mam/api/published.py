@@ -13,6 +13,10 @@ from instruments.fund_directory import FundNames
 from instruments.models import Fund
 from mam.api import schemas
 from mam.api.common import Day, Paging, Period, Text, next_address, page_of, route, slice_of
+from mam.api.queries import FundChoice, FundName, Json, ListQuery, Version
+from pricing.analysis.exported_explanation import explanation_keys
+from pricing.models import FundValue
+from pricing.models.published import value_is_out
 from mam.api.errors import NOTHING_STORED, Failure
 from mam.core.errors import NotAllowed
 from mam.core.messages import Message, msg, noop
@@ -52,46 +56,6 @@ from pricing.publishing.settlement import review_at
 from pricing.valuation.lines import lines_of
 
 router = Router()
-Json = dict[str, Any]
-
-
-class Version(Schema):
-    data: Day | None = Field(None, description=noop("By default, the last day published."))
-    versao: int | None = Field(
-        None, ge=1, lt=2**31, description=noop("By default, the day's latest version.")
-    )
-
-    def publication(self, viewer: User | None = None) -> Publication:
-        if viewer and self.data:
-            try:
-                require_day(viewer, self.data)
-            except NotAllowed as outside:
-                raise Failure(404, outside.message) from None
-        found = publication_for(viewer, self.data)
-        if found is None and self.data is None:
-            raise Failure(404, msg("No day has been published yet."))
-        if found is None:
-            raise Failure(404, msg("%(day)s has not been published.", day=self.data))
-        if self.versao is None:
-            return found
-        asked = Publication.objects.filter(day=found.day, version=self.versao).first()
-        if asked and asked.is_withdrawn:
-            which: dict[str, Any] = {"day": asked.day, "version": asked.version}
-            raise Failure(404, msg("%(day)s, version %(version)s was withdrawn.", **which))
-        if asked:
-            return asked
-        cause = msg("%(day)s has no version %(version)s.", day=found.day, version=self.versao)
-        raise Failure(404, cause)
-
-    def standing(self, publication: Publication) -> tuple[bool, int | None]:
-        """The `STANDING` keys. With no version asked for, it is the one that stands."""
-        if self.versao is None:
-            return True, publication.version
-        return Standing.of_publication(publication).keys
-
-
-class ListQuery(Paging, Version):
-    pass
 
 
 class PriceQuery(ListQuery):
@@ -106,36 +70,23 @@ class ExplanationQuery(Version):
     codigo: Text
 
 
-class AnyFund(Version):
-    fundo: Text = Field("", description=noop("One fund's name, CNPJ or internal code."))
-
-    def narrowed(self, funds: QuerySet[PublishedFund]) -> QuerySet[PublishedFund]:
-        if not self.fundo:
-            return funds
-        # Among these alone, so that no refusal names a fund which the viewer may not see.
-        fund = FundNames(Fund.objects.filter(pk__in=funds.values("fund"))).find(self.fundo)
-        return funds.filter(fund=fund) if fund else funds.none()
+class FundQuery(ListQuery, FundName):
+    def narrowed(self, rows: QuerySet[PublishedFund]) -> QuerySet[PublishedFund]:
+        return super().narrowed(rows) if self.fundo else rows
 
 
-class FundQuery(Paging, AnyFund):
+class OneFund(Version, FundChoice):
     pass
 
 
-class OneFund(AnyFund):
-    fundo_id: int | None = Field(
-        None, ge=1, lt=2**63, description=noop("From the list of funds. Give this or fundo.")
-    )
-
-    def narrowed(self, funds: QuerySet[PublishedFund]) -> QuerySet[PublishedFund]:
-        if not (self.fundo_id or self.fundo):
-            raise Failure(
-                422, NOTHING_STORED, [Problem(msg("Give fundo_id or fundo."), column="fundo_id")]
-            )
-        return super().narrowed(funds.filter(fund=self.fundo_id) if self.fundo_id else funds)
-
-
-class PositionQuery(Paging, OneFund):
-    pass
+class PositionQuery(ListQuery, FundChoice):
+    def publications(self, viewer: User | None) -> QuerySet[Publication]:
+        """Only those that have the fund."""
+        days = super().publications(viewer)
+        rows = visible(viewer, PublishedFund.objects.filter(**self.lookups("day")))
+        values = FundValue.objects.filter(value_is_out(), run__in=days.values("run"))
+        values = values.filter(fund__in=self.narrowed(rows).values("fund"))
+        return days.filter(run__in=values.values("run"))
 
 
 class CurveQuery(ListQuery):
@@ -192,7 +143,7 @@ def prices(request: HttpRequest, query: Query[PriceQuery]) -> Json:
         "evidence"
     )
     found, last = page_of(rows, "asset_id", query)
-    return _page(request, publication, _price_items(found, publication, query), last)
+    return query.page(request, publication, _price_items(found, publication, query), last)
 
 
 def _price_items(found: Iterable[Price], publication: Publication, query: Version) -> list[Json]:
@@ -218,7 +169,7 @@ def estimates(request: HttpRequest, query: Query[PriceQuery]) -> Json:
     rows = of_private_credit(query.narrowed(_prices_out(request, publication), publication))
     found, last = page_of(rows, "asset_id", query)
     items = _keyed("estimates", estimate_rows(publication.run, found), query.standing(publication))
-    return _page(request, publication, items, last)
+    return query.page(request, publication, items, last)
 
 
 @router.get(
@@ -238,38 +189,7 @@ def explanation(request: HttpRequest, query: Query[ExplanationQuery]) -> Json:
         cause = msg("%(code)s has no published price on %(day)s.", code=code, day=publication.day)
         raise Failure(404, cause)
     why = explain_price(price, _viewer(request))
-    return {
-        **_price_items([price], publication, query)[0],
-        "nome_fonte": say(Message(why.source.label)) if why.source else "",
-        "spread": price.spread,
-        "duracao": price.duration,
-        "politica_id": price.policy_id,
-        "decisao": price.policy.decision_label if price.policy else None,
-        **_working(why),
-    }
-
-
-def _working(why: Why) -> Json:
-    working, columns = why.working, list(schemas.FlowRow.model_fields)
-    return {
-        "fontes_preteridas": [
-            {"fonte": source.fonte, "nome": say(Message(source.label)), "motivo": say(cause)}
-            for source, cause, _need in why.passed_over
-        ],
-        "insumos": [
-            {"nome": say(used.label), "valor": _plain(used.value), "lote": batch and batch.pk}
-            for used, batch in why.inputs
-        ],
-        "formula": working and say(working.formula),
-        "unidade_fluxos": working and say(working.flow_unit),
-        "fluxos": [dict(zip(columns, f, strict=True)) for f in working.flows] if working else [],
-    }
-
-
-def _plain(value: Any) -> str:
-    if isinstance(value, Message):
-        return say(value)
-    return format(value, "f") if isinstance(value, Decimal) else str(value)
+    return _price_items([price], publication, query)[0] | explanation_keys(price, why)
 
 
 @router.get(
@@ -307,7 +227,7 @@ def funds(request: HttpRequest, query: Query[FundQuery]) -> Json:
         }
         for one in found
     ]
-    return _page(request, publication, items, last)
+    return query.page(request, publication, items, last)
 
 
 @router.get(
@@ -329,7 +249,7 @@ def subclasses(request: HttpRequest, query: Query[FundQuery]) -> Json:
         for one in out.fund_value.subclass_values
     )
     found, last = slice_of(rows, query)
-    return _page(request, publication, [dict(zip(keys, row, strict=True)) for row in found], last)
+    return query.page(request, publication, [dict(zip(keys, row, strict=True)) for row in found], last)
 
 
 @router.get(
@@ -350,7 +270,7 @@ def positions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
     standing = query.standing(publication)
     rows = ((*position_row(out.fund, out.day, one), *standing, *origin_keys(one)) for one in lines)
     items = _keyed("positions", rows)
-    return _page(request, publication, items, last)
+    return query.page(request, publication, items, last)
 
 
 @router.get(
@@ -371,7 +291,7 @@ def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
         ((str(out.fund), out.day, *item) for item in found),
         query.standing(publication),
     )
-    return _page(request, publication, items, last)
+    return query.page(request, publication, items, last)
 
 
 @router.get(
@@ -386,7 +306,7 @@ def provisions(request: HttpRequest, query: Query[PositionQuery]) -> Json:
 def exceptions(request: HttpRequest, query: Query[ListQuery]) -> Json:
     publication = query.publication(_viewer(request))
     rows, last = slice_of(exception_rows(review_at(publication), publication), query)
-    return _page(request, publication, _keyed("exceptions", rows), last)
+    return query.page(request, publication, _keyed("exceptions", rows), last)
 
 
 def _reason(viewer: User, text: str) -> str | None:
@@ -406,7 +326,7 @@ def _funds_out(request: HttpRequest, publication: Publication) -> QuerySet[Publi
     return visible(_viewer(request), published_funds(publication))
 
 
-def fund_out(request: HttpRequest, publication: Publication, query: OneFund) -> PublishedFund:
+def fund_out(request: HttpRequest, publication: Publication, query: FundChoice) -> PublishedFund:
     out = query.narrowed(_funds_out(request, publication)).first()
     if out is None:
         raise Failure(404, msg("This fund was not published on %(day)s.", day=publication.day))
@@ -427,14 +347,9 @@ def curves(request: HttpRequest, query: Query[CurveQuery]) -> Json:
     seen = Inputs.from_json(publication.run.inputs).curves
     wanted = {name: curve for name, curve in seen.items() if query.curva.upper() in ("", name)}
     rows, last = slice_of(curve_rows(wanted, publication.day), query)
-    return _page(request, publication, _keyed("curves", rows), last)
+    return query.page(request, publication, _keyed("curves", rows), last)
 
 
 def _keyed(export: str, rows: Iterable[Sequence[Any]], last: Sequence[Any] = ()) -> list[Json]:
     """`last` ends every row."""
     return [dict(zip(EXPORTS[export].keys, (*row, *last), strict=True)) for row in rows]
-
-
-def _page(request: HttpRequest, out: Publication, items: list[Json], last: int | None) -> Json:
-    version = {"data": out.day, "versao": out.version}
-    return version | {"itens": items, "proxima": next_address(request, last, **version)}

@@ -17,6 +17,7 @@ from mam.api import (
     decisions,
     defaults,
     errors,
+    fair_value,
     position_xml,
     published,
     sending,
@@ -35,7 +36,8 @@ api = NinjaAPI(
     urls_namespace="v1",
     parser=PlainParser(),
 )
-for module in (published, position_xml, comparisons, decisions, sending, defaults, credit_events):
+_READING = (published, position_xml, comparisons, fair_value, decisions)
+for module in (*_READING, sending, defaults, credit_events):
     api.add_router("", module.router)
 for kind in (Exception, HttpError, ValidationError):
     api.add_exception_handler(kind, errors.answer)

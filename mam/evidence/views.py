@@ -40,6 +40,7 @@ class PackList(ListPage):
     intro = _("A period's atas, policies, prices, source files and log, in one signed zip.")
     empty_text = _("No pack has been built yet.")
     actions = [(_("Build a pack"), "evidence:new")]
+    dated_by = "started_at__date"
     table_class = PackTable
     filterset_class = django_filters.FilterSet
     queryset = EvidencePack.objects.select_related("actor").order_by("-pk")

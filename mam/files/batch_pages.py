@@ -92,6 +92,7 @@ class BatchList(ListPage):
         (_("Templates"), "files:templates"),
         (_("Column mappings"), "files:mappings"),
     ]
+    dated_by = "day"
     table_class = BatchTable
     filterset_class = BatchFilter
     queryset = (

@@ -69,6 +69,7 @@ class HoldList(ListPage):
     intro = _("While the hold stands, nobody can dispose of the file, whatever its date.")
     empty_text = _("No hold has been placed. To hold one file, open it under Retention.")
     actions = [(_("Put a meeting on hold"), "trail:meeting_hold")]
+    dated_by = "placed_at__date"
     table_class = HoldTable
     filterset_class = HoldFilter
     queryset = LegalHold.objects.select_related("placed_by", "lifted_by").order_by("-pk")

@@ -141,6 +141,7 @@ class FileList(ListPage):
         (_("Put a meeting on hold"), "trail:meeting_hold"),
         (_("Legal holds"), "trail:holds"),
     ]
+    dated_by = "stored_at__date"
     table_class = FileTable
     filterset_class = FileFilter
     queryset = FILES.order_by("-pk")

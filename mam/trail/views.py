@@ -170,6 +170,7 @@ class IntegrityPage(ExportedPage):
     template_name = "trail/integrity.html"
     title = _("Integrity check")
     intro = _("Recomputes the hashes of the audit chain and of all that it vouches for.")
+    date_column = 0
     export_header = (
         _("When"),
         _("Who"),

@@ -16,6 +16,7 @@ from mam.core.visibility import visible
 from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, NumberColumn, Table
 from mam.core.web.lists import IMPORT_FILES, ChoiceFilter, DayFilter, ListPage
+from mam.core.web.periods import ENDS
 from marketdata.models import FundQuota, ListedClose
 from marketdata.web.tables import WordsFilter, code_column, source_column
 
@@ -69,6 +70,7 @@ class _DailyList(ListPage):
 
     template_name = "marketdata/prices.html"
     actions = ((_("Import files"), "files:upload"),)
+    dated_by = "day"
     observation: Any
 
     def standing(self) -> QuerySet[Any]:
@@ -78,7 +80,7 @@ class _DailyList(ListPage):
 
     def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
         data = self.request.GET.copy()
-        is_open = not any(data.get(name, "").strip() for name in ("day", "q"))
+        is_open = not any(data.get(name, "").strip() for name in ("day", "q", *ENDS))
         if is_open and (last := self._last_day()):
             data["day"] = wording.day(last)
         return super().get_filterset_kwargs(filterset_class) | {"data": data}

@@ -52,6 +52,7 @@ class ActionList(ListPage):
         "cash or the new units. Withdraw one from its asset's page."
     )
     empty_text = _("None yet. Record one, or import the proventos template.")
+    dated_by = "day"
     table_class = ActionTable
     filterset_class = ActionFilter
     actions = ((_("Record a corporate action"), "marketdata:action_new"), IMPORT_FILES)

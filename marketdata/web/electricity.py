@@ -48,6 +48,7 @@ class ElectricityList(ListPage):
     title = _("Electricity prices")
     intro = _("The PLD and each region's forward curve, in reais a MWh.")
     empty_text = _("Enter a price, or import the energia template.")
+    dated_by = "day"
     table_class = ElectricityTable
     filterset_class = ElectricityFilter
     actions = (

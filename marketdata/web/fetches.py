@@ -48,6 +48,7 @@ class FetchList(ListPage):
     intro = _("Each request to a publisher, and each file taken from the inbox folder.")
     empty_text = _("Nothing has been fetched yet.")
     template_name = "marketdata/fetches.html"
+    dated_by = "day"
     table_class = FetchTable
     filterset_class = FetchFilter
     actions = (

@@ -21,6 +21,7 @@ from mam.core.roles import STAFF
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ExportedPage
 from mam.core.web.undoing import UndoPage
+from mam.core.web.periods import asked_period
 from marketdata import closures, selectors, services
 from marketdata.web import forms
 
@@ -29,6 +30,7 @@ class HolidayList(ExportedPage):
     roles = STAFF
     template_name = "marketdata/holidays.html"
     intro = _("The national calendar, on which every count of business days rests.")
+    date_column = 0
     export_header = [_("Date"), _("Holiday"), _("Source")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
@@ -45,12 +47,19 @@ class HolidayList(ExportedPage):
         )
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[list[Any]]:
-        for holiday in context["holidays"]:
+        if period := asked_period(self.request):
+            for year in range(period[0].year, period[1].year + 1):
+                yield from self._rows(selectors.holidays(year), selectors.exchange_closures(year))
+        else:
+            yield from self._rows(context["holidays"], context["closures"])
+
+    def _rows(self, holidays: Any, closures: Any) -> Iterator[list[Any]]:
+        for holiday in holidays:
             if holiday.decreed:
                 yield [holiday.day, holiday.decreed.name, gettext("Decreed")]
             else:
                 yield [holiday.day, gettext(holiday.name), gettext("Standing rule")]
-        for closure in context["closures"]:
+        for closure in closures:
             name = closure.decreed.name if closure.decreed else gettext(closure.name)
             yield [closure.day, name, gettext("Only the exchange is shut")]
 

@@ -45,6 +45,7 @@ class MarkList(ListPage):
     intro = _("The old system's last PUs. Each price goes on from one, until better evidence.")
     empty_text = _("None yet. They come in the marcas template, with abertura in the column uso.")
     template_name = "pricing/opening_marks.html"
+    dated_by = "day"
     table_class = MarkTable
     filterset_class = MarkFilter
     actions = (IMPORT_FILES,)

@@ -83,6 +83,7 @@ class RunList(ListPage):
     empty_text = _("Nothing has been priced yet. Open “The day” to start.")
     empty_actions = [OPEN_THE_DAY]
     queryset = Run.objects.select_related("actor", "discard").order_by("-pk")
+    dated_by = "day"
     table_class = RunTable
     filterset_class = RunFilters
 

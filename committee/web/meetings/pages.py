@@ -156,6 +156,7 @@ class DutiesPage(ExportedPage):
     template_name = "meetings/duties.html"
     title = _("Duties")
     intro = _("Meetings, ratifications and reviews, each with its next deadline.")
+    date_column = 1
     export_header = [_("Duty"), _("Deadline"), _("Status")]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
@@ -199,6 +200,7 @@ class MailFilter(django_filters.FilterSet):
 class Outbox(ListPage):
     title = _("Outbox")
     intro = _("Every message is kept here. One that fails is tried again for seven days.")
+    dated_by = "created_at__date"
     table_class = MailTable
     filterset_class = MailFilter
     template_name = "meetings/outbox.html"

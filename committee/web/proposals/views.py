@@ -74,6 +74,7 @@ class ProposalList(ListPage):
         )
         .order_by("-pk")
     )
+    dated_by = "created_at__date"
     table_class = ProposalTable
     filterset_class = ProposalFilters
 

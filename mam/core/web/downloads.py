@@ -15,6 +15,8 @@ from mam.core.messages import msg
 from mam.core.models import StoredFile
 
 _ANY_BYTES = "application/octet-stream"
+# In place of an extension, it asks for an `Unwritten`.
+UNWRITTEN = "rows"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,14 @@ class Stamp:
     @classmethod
     def of_day(cls, day: date) -> Self:
         return cls(f"-{day}", {gettext("Date"): day})
+
+
+class Unwritten(HttpResponse):
+    """One day's table, for the export of a period to join to the others."""
+
+    def __init__(self, header: Sequence[str], rows: Rows) -> None:
+        super().__init__(status=404)
+        self.header, self.rows = header, rows
 
 
 def attachment(data: bytes, name: str, content_type: str = _ANY_BYTES) -> HttpResponse:
@@ -47,11 +57,13 @@ def stored_download(file: StoredFile, name: str, content_type: str = _ANY_BYTES)
 def table_download(
     header: Sequence[str], rows: Rows, name: str, extension: str, stamp: Stamp | None = None
 ) -> HttpResponse:
-    if extension not in FORMATS:
+    if extension not in (*FORMATS, UNWRITTEN):
         raise Http404
     if stamp:
         added = {label: value for label, value in stamp.cells.items() if label not in header}
         header, name = [*header, *added], name + stamp.suffix
         rows = ([*row, *added.values()] for row in rows)
+    if extension == UNWRITTEN:
+        return Unwritten(header, rows)
     kind = FORMATS[extension]
     return attachment(kind.write(header, rows), f"{name}.{extension}", kind.content_type)

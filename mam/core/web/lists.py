@@ -22,6 +22,7 @@ from mam.core.visibility import visible
 from mam.core.web.access import actor_of, may_open
 from mam.core.web.downloads import Stamp, table_download
 from mam.core.web.forms import DayField
+from mam.core.web.periods import asked_period, is_within
 
 IMPORT_FILES = (_("Import files"), "files:upload")
 OPEN_THE_DAY = (_("Open the day"), "home")
@@ -77,6 +78,8 @@ class ListPage(SingleTableMixin, FilterView):
     empty_actions: Sequence[tuple[Any, str]] = ()
     # Buttons as (label, route name), each shown only to those who may open it.
     actions: Sequence[tuple[Any, str]] = ()
+    # The lookup of a row's date, such as "day" or "created_at__date". It adds a period's filters.
+    dated_by = ""
 
     def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
         kwargs = super().get_filterset_kwargs(filterset_class)
@@ -84,6 +87,9 @@ class ListPage(SingleTableMixin, FilterView):
 
     def get_filterset(self, filterset_class: Any) -> Any:
         filterset = super().get_filterset(filterset_class)
+        if self.dated_by:
+            filterset.filters["since"] = DayFilter(self.dated_by, "gte", label=_("From"))
+            filterset.filters["until"] = DayFilter(self.dated_by, "lte", label=_("Until"))
         for field in filterset.form.fields.values():
             if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
                 field.queryset = visible(actor_of(self.request), field.queryset)
@@ -113,6 +119,12 @@ class Exported(TemplateResponseMixin):
 
     title: Any = ""
     export_header: Sequence[Any] = ()
+    # The place of a row's date among its cells, which lets an export keep to a period.
+    date_column: int | None = None
+
+    @property
+    def exports_period(self) -> bool:
+        return self.date_column is not None
 
     def export_rows(self, context: dict[str, Any]) -> Iterable[Sequence[Any]]:
         """Every row, not only this page."""
@@ -125,7 +137,10 @@ class Exported(TemplateResponseMixin):
     def render_to_response(self, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
         if extension := self.request.GET.get("export"):
             header, name = [str(label) for label in self.export_header], slugify(str(self.title))
-            return table_download(header, self.export_rows(context), name, extension, self.stamp())
+            rows = self.export_rows(context)
+            if (place := self.date_column) is not None and (period := asked_period(self.request)):
+                rows = (row for row in rows if is_within(row[place], period))
+            return table_download(header, rows, name, extension, self.stamp())
         return super().render_to_response(context, **kwargs)
 
 

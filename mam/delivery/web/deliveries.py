@@ -29,6 +29,7 @@ class DeliveryList(ListPage):
     empty_text = _("Nothing has been sent yet. A published day goes to each destination.")
     actions = [(_("Send a day"), "delivery:send"), (_("Destinations"), "delivery:destinations")]
     empty_actions = actions[1:]
+    dated_by = "publication__day"
     table_class = tables.DeliveryTable
     filterset_class = tables.DeliveryFilter
     queryset = selectors.deliveries()

@@ -23,6 +23,7 @@ from mam.core.visibility import visible
 from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import table_download
 from mam.core.web.lists import ExportedPage
+from mam.core.web.periods import EachDay
 from pricing.analysis.drafting.calibration import Calibration, curve_draft
 from pricing.engine.indices import DI_CURVE
 from pricing.market.credit.curves import (
@@ -86,7 +87,7 @@ def _lines(day: date, buckets: Buckets) -> list[Line]:
     )
 
 
-class Overview(ExportedPage):
+class Overview(EachDay, ExportedPage):
     roles = STAFF
     title = _("Spread curves")
     intro = _("Spreads over the risk-free curve, by business days to maturity.")

@@ -27,6 +27,7 @@ from mam.core.web.conflicts import locked
 from mam.core.web.downloads import table_download
 from mam.core.web.forms import FormPage
 from mam.core.wording import say
+from mam.core.web.periods import EachDay
 from pricing.analysis.matrix import services
 from pricing.analysis.matrix.doubts import doubts_of
 from pricing.analysis.matrix.evidence import Evidence
@@ -49,7 +50,7 @@ MOST_PASTED = 1000
 PROBLEMS_SHOWN = 10
 
 
-class MatrixPage(FormPage):
+class MatrixPage(EachDay, FormPage):
     """Everyone edits the one open draft. `?from=` names another, and `?asset=` finds its row."""
 
     roles = STAFF

@@ -75,6 +75,7 @@ class RatingList(ListPage):
     empty_text = _("No agency ratings yet. Enter one, or import the ratings template.")
     actions = [(_("Enter a rating"), "credit:rating_new"), (_("Import files"), "files:upload")]
     template_name = "credit/ratings.html"
+    dated_by = "day"
     table_class = RatingTable
     filterset_class = RatingFilters
 

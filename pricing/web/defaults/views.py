@@ -29,6 +29,7 @@ class CaseList(ExportedPage):
     title = _("Defaults")
     intro = _("A missed payment, a covenant breach or worsening credit opens a case.")
     template_name = "defaults/cases.html"
+    date_column = 1
     export_header = [
         _("Asset"),
         _("Opened on"),

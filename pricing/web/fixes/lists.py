@@ -94,6 +94,7 @@ class _MismatchList(ListPage):
     template_name = "fixes/list.html"
     title = _("Fixes to terms")
     filterset_class = MismatchFilters
+    dated_by = "found_on"
     none_found: Any = ""
 
     @cached_property

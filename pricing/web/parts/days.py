@@ -22,6 +22,7 @@ from mam.core.web.access import actor_of
 from mam.core.web.downloads import Stamp
 from mam.core.web.forms import DayField, as_validation_error
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
+from mam.core.web.periods import EachDay
 from pricing.models import Run, RunStatus
 from pricing.models.published import last_publication
 from pricing.models.selectors import default_day, finished_runs, run_for, run_of, standing_runs
@@ -68,7 +69,7 @@ def _day_worked_before(last: Run) -> date | None:
     return runs.aggregate(day=Max("day"))["day"]
 
 
-class DayListPage(ListPage):
+class DayListPage(EachDay, ListPage):
     """Lists the rows of `?run=`, else of the default run of `?day=` or of the last day priced."""
 
     roles = EVERYONE

@@ -96,6 +96,7 @@ class PolicyList(ListPage):
     empty_text = _("There is no policy yet, so the default methodology applies.")
     actions = [(_("Draft a policy"), "pricing:policy_kinds")]
     queryset = Policy.objects.select_related("author").defer("evidence").order_by("-pk")
+    dated_by = "effective_from"
     table_class = PolicyTable
     filterset_class = PolicyFilters
 

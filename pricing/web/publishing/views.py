@@ -178,6 +178,7 @@ class CorrectionList(Exported, ListView):
     intro = _("Published days that would differ if priced from today's inputs, by today's engine.")
     template_name = "publishing/corrections.html"
     paginate_by = 10
+    date_column = 0
     export_header = [
         _("Date"),
         _("Version"),

@@ -16,12 +16,13 @@ from mam.core.web.lists import ExportedPage
 from marketdata.models import Membership
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.services import STAY_FIELDS, contributor_review, contributor_save
+from mam.core.web.periods import EachDay
 from pricing.analysis.quotes.records import records
 from pricing.web.quotes.forms import ContributorForm
 from pricing.web.quotes.pages import DayPage
 
 
-class ContributorList(DayPage, ExportedPage):
+class ContributorList(EachDay, DayPage, ExportedPage):
     template_name = "quotes/contributors.html"
     title = _("Contributors")
     intro = _("The pool of brokers, and each one's record over the last 90 days.")

@@ -37,6 +37,7 @@ from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import versions_of
 from marketdata.quotes.services import QUOTES, Entry, quotes_save
 from marketdata.quotes.units import rate_of
+from mam.core.web.periods import EachDay
 from pricing.analysis.quotes.asks import issuers_of
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.credit.issuer_quotes import (
@@ -62,7 +63,7 @@ from pricing.web.quotes.pages import DayPage, page_of
 SHOWN = ("rate", "pu", "volatility", "channel", "reference", "evidence_name", "excluded")
 
 
-class ConsensusList(DayPage, ExportedPage):
+class ConsensusList(EachDay, DayPage, ExportedPage):
     template_name = "quotes/consensus_list.html"
     title = _("Consensus")
     intro = _("Every asset and issuer with a quote in the window, as the quotes stand now.")
@@ -214,6 +215,7 @@ class QuoteList(ListPage):
     title = _("Quotes")
     empty_text = _("No quotes yet. Type them in the sheet, or import the cotacoes template.")
     actions = [(_("Quote sheet"), "quotes:sheet"), (_("Enter one quote"), "quotes:quote_add")]
+    dated_by = "day"
     table_class = QuoteTable
     filterset_class = QuoteFilter
 

@@ -30,6 +30,7 @@ from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from marketdata.models import Measure
 from marketdata.quotes.services import QUOTES, quotes_save
+from mam.core.web.periods import EachDay
 from pricing.analysis.quotes.asks import (
     USUAL_TERMS,
     AskedTerm,
@@ -54,7 +55,7 @@ class IssuerLine(NamedTuple):
     quotes: int
 
 
-class Worklist(DayPage, ExportedPage):
+class Worklist(EachDay, DayPage, ExportedPage):
     template_name = "quotes/worklist.html"
     title = _("Quotes needed")
     intro = _(

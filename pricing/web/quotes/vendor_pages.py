@@ -18,6 +18,7 @@ from mam.core.web.lists import Exported, ExportedPage
 from marketdata.models import VendorPrice
 from marketdata.quotes.selectors import unchecked_prices, vendor_prices
 from marketdata.quotes.services import vendor_price_save, vendor_prices_check
+from mam.core.web.periods import EachDay
 from pricing.web.parts.days import asked_day, working_day
 from pricing.web.quotes.forms import VendorPriceForm, previous_figures
 from pricing.web.quotes.pages import DayPage, on_day, page_of
@@ -30,7 +31,7 @@ def _cells(price: VendorPrice) -> list[Any]:
     return [price.day, price.code, price.vendor_name, price.rate, price.pu, price.volatility]
 
 
-class VendorList(DayPage, ExportedPage):
+class VendorList(EachDay, DayPage, ExportedPage):
     template_name = "quotes/vendor_prices.html"
     title = _("Vendors' prices")
     intro = _("They count only after a second analyst has checked them.")

@@ -18,6 +18,7 @@ from mam.core.visibility import period_of
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import IMPORT_FILES, table_export
 from mam.core.wording import say
+from mam.core.web.periods import EachDay
 from pricing.analysis.reconciliation.assets import Line, State, in_bp
 from pricing.analysis.reconciliation.days import FUND_PARTS, Comparison
 from pricing.analysis.reconciliation.explanations import GONE, Explanations
@@ -29,7 +30,7 @@ from pricing.web.reconciliation import tables
 from pricing.web.reconciliation.choosing import ChosenDay, tabs_of
 
 
-class _DayPage(ChosenDay, TemplateView):
+class _DayPage(EachDay, ChosenDay, TemplateView):
     roles = STAFF
     template_name = "reconciliation/day.html"
     title: Any = _("Parallel run")

@@ -52,6 +52,7 @@ class StatementList(ListPage):
     empty_text = _("Import a position XML to reconcile it.")
     empty_actions = [IMPORT_FILES]
     actions = [(_("Parallel run"), "reconciliation:summary")]
+    dated_by = "day"
     table_class = StatementTable
     filterset_class = StatementFilters
 

@@ -44,6 +44,7 @@ class ValueList(ListPage):
     title = _("Quotas and appraisals")
     intro = _("What administrators, appraisers and companies state, where there is no market.")
     empty_text = _("Nothing yet. Enter a value, or import the cotas_administrador template.")
+    dated_by = "day"
     table_class = ValueTable
     filterset_class = ValueFilter
     actions = (

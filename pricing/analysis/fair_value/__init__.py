@@ -1,0 +1,1 @@
+"""Amounts by fair-value level, and how they moved in a period. Nothing here writes."""
