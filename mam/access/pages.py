@@ -53,7 +53,7 @@ _FOR_AUDITORS = {
         fair_value:assets fair_value:level3 fair_value:summary fair_value:transfers
         api:v1:fair_value api:v1:fair_value_assets api:v1:level_transfers api:v1:level3
         api:v1:level3_assets
-        evidence:packs signing:certificates
+        evidence:packs evidence:sample signing:certificates
         trail:events trail:files trail:history trail:holds trail:integrity
         files:habits files:list files:mappings files:template files:templates
         fixes:accepted fixes:offered fixes:unexplained instruments:snd_differences merges:list
@@ -108,4 +108,4 @@ KEEP_TO_FUNDS.update(_by_route(_FOR_BOTH))
 KEEP_TO_PERIOD.update(_by_route(_FOR_BOTH) | _by_route(_FOR_AUDITORS))
 # The matrix posts its rows to ask what the deals say of them, which stores nothing.
 _ONLY_ASK = ["credit:matrix_deals", "credit:matrix_figures"]
-WRITTEN_BY_AUDITORS.update(_OWN_ACCOUNT.split(), _ONLY_ASK, ["trail:integrity"])
+WRITTEN_BY_AUDITORS.update(_OWN_ACCOUNT.split(), _ONLY_ASK, ["evidence:sample", "trail:integrity"])

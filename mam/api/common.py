@@ -18,11 +18,11 @@ from mam.api.errors import NOT_FOR_THIS_ROLE, Error, Failure
 from mam.core import tokens
 from mam.core.calendars import FIRST_DAY, LAST_DAY
 from mam.core.errors import NotAllowed, Refused
-from mam.core.visibility import require_day
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from mam.core.plain_text import plain
 from mam.core.roles import Role, Roles, with_auditors
+from mam.core.visibility import require_day
 from mam.core.web.access import keeps_to_scope
 
 M = TypeVar("M", bound=Model)

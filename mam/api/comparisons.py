@@ -6,7 +6,7 @@ from typing import Any
 from django.http import HttpRequest
 from ninja import Query, Router, Schema
 
-from mam.api.common import Amount, next_address, route, slice_of
+from mam.api.common import Amount, route, slice_of
 from mam.api.queries import ListQuery
 from mam.api.schemas import VersionPage
 from mam.core.messages import noop

@@ -1,32 +1,24 @@
 """Reading what was published. Whatever the token's role, no draft leaves through here."""
 
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
-from ninja import Field, Query, Router, Schema
+from ninja import Field, Query, Router
 
 from instruments.codes import registered_code, registered_codes
-from instruments.fund_directory import FundNames
-from instruments.models import Fund
 from mam.api import schemas
-from mam.api.common import Day, Paging, Period, Text, next_address, page_of, route, slice_of
+from mam.api.common import Period, Text, next_address, page_of, route, slice_of
+from mam.api.errors import Failure
 from mam.api.queries import FundChoice, FundName, Json, ListQuery, Version
-from pricing.analysis.exported_explanation import explanation_keys
-from pricing.models import FundValue
-from pricing.models.published import value_is_out
-from mam.api.errors import NOTHING_STORED, Failure
-from mam.core.errors import NotAllowed
-from mam.core.messages import Message, msg, noop
+from mam.core.messages import msg, noop
 from mam.core.models import User
-from mam.core.reading import Problem
 from mam.core.roles import EVERYONE, STAFF
-from mam.core.visibility import require_day, visible
-from mam.core.wording import say
-from pricing.analysis.explanation import Why, explain_price
+from mam.core.visibility import visible
+from pricing.analysis.explanation import explain_price
 from pricing.analysis.exported_estimates import estimate_rows, of_private_credit
+from pricing.analysis.exported_explanation import explanation_keys
 from pricing.analysis.exports import (
     EXPORTS,
     STANDING,
@@ -43,14 +35,15 @@ from pricing.analysis.exports import (
 )
 from pricing.analysis.provisions import items_of
 from pricing.market.inputs import Inputs
-from pricing.models import Price, Publication, PublishedFund
+from pricing.models import FundValue, Price, Publication, PublishedFund
 from pricing.models.published import (
     published_funds,
     published_prices,
     standing_publications,
+    value_is_out,
     withheld_in,
 )
-from pricing.models.selectors import held_for, publication_for
+from pricing.models.selectors import held_for
 from pricing.models.standing import Standing
 from pricing.publishing.settlement import review_at
 from pricing.valuation.lines import lines_of
@@ -249,7 +242,9 @@ def subclasses(request: HttpRequest, query: Query[FundQuery]) -> Json:
         for one in out.fund_value.subclass_values
     )
     found, last = slice_of(rows, query)
-    return query.page(request, publication, [dict(zip(keys, row, strict=True)) for row in found], last)
+    return query.page(
+        request, publication, [dict(zip(keys, row, strict=True)) for row in found], last
+    )
 
 
 @router.get(

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpRequest
 from ninja import Field, Schema
 
 from instruments.fund_directory import FundNames
@@ -69,7 +68,9 @@ class ListQuery(Period, Version):
         raise Failure(404, msg("No day of that period has been published."))
 
     def publications(self, viewer: User | None) -> QuerySet[Publication]:
-        return visible(viewer, standing_publications().filter(**self.lookups("day"))).order_by("day")
+        return visible(viewer, standing_publications().filter(**self.lookups("day"))).order_by(
+            "day"
+        )
 
     def page(self, request: Any, out: Publication, items: list[Json], last: int | None) -> Json:
         version = {"data": out.day, "versao": out.version}

@@ -1,15 +1,17 @@
 """A zip that is written as a stream, and closed with a signed list of its files' hashes."""
 
 import hashlib
+import json
 import zipfile
 from collections.abc import Iterable
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.text import slugify
 
-from mam.core import signing
+from mam.core import audit, signing
 
 MANIFEST = "MANIFEST.sha256"
 SIGNATURE = "MANIFEST.p7s"
@@ -33,6 +35,10 @@ class Archive:
         self.hashes[name] = digest.hexdigest()
         return self.hashes[name]
 
+    def add_json(self, name: str, content: dict[str, Any]) -> None:
+        plain = json.loads(audit.canonical(content))
+        self.add(name, [json.dumps(plain, ensure_ascii=False, indent=1).encode()])
+
     def seal(self) -> None:
         self.add(ROOT_CERTIFICATE, [signing.root_certificate_pem()])
         lines = (f"{digest}  {name}\n" for name, digest in sorted(self.hashes.items()))
@@ -46,3 +52,14 @@ def safe_name(name: str) -> str:
     path = PurePosixPath(name)
     stem, suffix = slugify(path.stem)[:80] or "file", slugify(path.suffix)[:10]
     return f"{stem}.{suffix}" if suffix else stem
+
+
+def records(rows: QuerySet[Any]) -> list[dict[str, Any]]:
+    """Every column, with the name of each record that it points to beside that record's id."""
+    fields = [field for field in rows.model._meta.concrete_fields if field.name != "search"]
+    links = [field.name for field in fields if field.is_relation]
+    return [
+        {field.attname: getattr(record, field.attname) for field in fields}
+        | {name: str(getattr(record, name) or "") for name in links}
+        for record in rows.select_related(*links).order_by("pk")
+    ]

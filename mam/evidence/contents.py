@@ -1,6 +1,5 @@
 """What goes into the pack of a period. Anything found altered stops it from being signed."""
 
-import json
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
@@ -20,7 +19,7 @@ from mam.core.exporting import to_csv
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent, AuditHead, Batch, StoredFile
 from mam.evidence import gaps, readme
-from mam.evidence.archive import Archive, safe_name
+from mam.evidence.archive import Archive, records, safe_name
 from mam.trail.details import action_label
 from marketdata.models import Quote
 from pricing.analysis.exports import EXPORTS
@@ -86,8 +85,10 @@ class Pack:
         related = Q(pk__in=policies.values("whole")) | Q(pk__in=policies.values("ratifies"))
         policies = Policy.objects.filter(Q(pk__in=policies) | related)
         for policy in policies.order_by("pk"):
-            content = _rows(policies.filter(pk=policy.pk))[0] | {"title": str(policy)}
-            yield partial(self._json, f"policies/{policy.pk}-{policy.kind}.json", content)
+            content = records(policies.filter(pk=policy.pk))[0] | {"title": str(policy)}
+            yield partial(
+                self.archive.add_json, f"policies/{policy.pk}-{policy.kind}.json", content
+            )
         yield from self._earlier_atas(policies)
         for run in self.runs:
             yield partial(self._day, run)
@@ -138,6 +139,7 @@ class Pack:
         kept = None if file.disposed_at else path
         self.index.append((kept, name, file.sha256, file.retain_until, voided_at, file.disposed_at))
         if not kept:
+            self.notes.append(msg("%(name)s was disposed of.", name=name))
             return
         if not default_storage.exists(file.path):
             raise integrity.file_altered(file)
@@ -148,16 +150,19 @@ class Pack:
     def _proposal(self, pk: int) -> None:
         own = Proposal.objects.filter(pk=pk)
         proposal = own.get()
-        parts = {"votes": _rows(proposal.votes.all()), "recusals": _rows(proposal.recusals.all())}
-        parts["retractions"] = _rows(Retraction.objects.filter(recusal__proposal=proposal))
-        parts["revisions"] = _rows(proposal.revisions.all())
-        self._json(f"proposals/{pk}.json", _rows(own)[0] | parts)
+        parts = {
+            "votes": records(proposal.votes.all()),
+            "recusals": records(proposal.recusals.all()),
+        }
+        parts["retractions"] = records(Retraction.objects.filter(recusal__proposal=proposal))
+        parts["revisions"] = records(proposal.revisions.all())
+        self.archive.add_json(f"proposals/{pk}.json", records(own)[0] | parts)
 
     def _entry(self, batch: Batch) -> None:
-        content = _rows(Batch.objects.filter(pk=batch.pk))[0]
+        content = records(Batch.objects.filter(pk=batch.pk))[0]
         for table in digests.tables_of(batch.pk):
-            content[table.model._meta.model_name] = _rows(table.rows(batch.pk))
-        self._json(f"sources/entries/{batch.pk}.json", content)
+            content[table.model._meta.model_name] = records(table.rows(batch.pk))
+        self.archive.add_json(f"sources/entries/{batch.pk}.json", content)
 
     def _day(self, run: Run) -> None:
         pricing_integrity.check_results(run)
@@ -219,18 +224,3 @@ class Pack:
         notes += [msg("Ata %(ata)s is cited, and is not filed.", ata=str(n)) for n in self.unfiled]
         readme.add_to(self.archive, *self.period, notes)
         self.archive.seal()
-
-    def _json(self, path: str, content: dict[str, Any]) -> None:
-        plain = json.loads(audit.canonical(content))
-        self.archive.add(path, [json.dumps(plain, ensure_ascii=False, indent=1).encode()])
-
-
-def _rows(records: QuerySet[Any]) -> list[dict[str, Any]]:
-    """Every column, with the name of each record that it points to beside that record's id."""
-    fields = [field for field in records.model._meta.concrete_fields if field.name != "search"]
-    links = [field.name for field in fields if field.is_relation]
-    return [
-        {field.attname: getattr(record, field.attname) for field in fields}
-        | {name: str(getattr(record, name) or "") for name in links}
-        for record in records.select_related(*links).order_by("pk")
-    ]

@@ -34,33 +34,29 @@ CHAIN_WITH_GAPS = CHAIN.replace("head = hashlib", "head = event[1] if len(event)
 
 
 def add_to(
-    archive: Archive, first: date, last: date, notes: Sequence[Message] = (), is_copy: bool = False
+    archive: Archive,
+    first: date,
+    last: date,
+    notes: Sequence[Message] = (),
+    is_copy: bool = False,
+    is_sample: bool = False,
 ) -> None:
     for name, language in LANGUAGES.items():
         with translation.override(language):
-            archive.add(name, [text(first, last, notes, is_copy).encode()])
+            archive.add(name, [text(first, last, notes, is_copy, is_sample).encode()])
 
 
-def text(first: date, last: date, notes: Sequence[Message] = (), is_copy: bool = False) -> str:
+def text(
+    first: date,
+    last: date,
+    notes: Sequence[Message] = (),
+    is_copy: bool = False,
+    is_sample: bool = False,
+) -> str:
     heading = gettext("Evidence pack of %(name)s, from %(first)s to %(last)s") % {
         "name": " ".join(str(Installation.get()).split()),
         "first": wording.day(first),
         "last": wording.day(last),
-    }
-    folders = {
-        "atas/": gettext("Sealed atas, with their signatures"),
-        "earlier/": gettext("Atas from before MaM, as they were filed. MaM did not seal them"),
-        "attachments/": gettext("Attachments of meetings and proposals"),
-        "proposals/": gettext("Proposals as the members saw them, and the votes"),
-        "policies/": gettext("Policies in force or approved in the period"),
-        "manual/": gettext(
-            "The pricing manual in force on each day, drawn afresh, and its registered copies"
-        ),
-        "days/": gettext("Each day's prices, funds, positions, provisions, exceptions and reports"),
-        "days.csv": gettext("Each version of each day, and whether it stands"),
-        "sources/": gettext("Imported files, form entries and quote evidence"),
-        "log/": gettext("The whole audit chain, and the period's events as a spreadsheet"),
-        "files.csv": gettext("Each stored file's original name, and any that was disposed of"),
     }
     steps = {
         gettext(
@@ -77,9 +73,13 @@ def text(first: date, last: date, notes: Sequence[Message] = (), is_copy: bool =
             "break, is the last field of the next line. Each ata prints one of these hashes."
         ): CHAIN_WITH_GAPS if is_copy else CHAIN,
     }
+    if is_sample:
+        # It has the chain's head, and none of its events.
+        steps.popitem()
+    folders = _sample_folders() if is_sample else _folders()
     blocks = [
         heading,
-        "\n".join(f"{name:<14}{words}" for name, words in folders.items()),
+        "\n".join(f"{name:<16}{words}" for name, words in folders.items()),
     ]
     if is_copy:
         about = gettext(
@@ -97,3 +97,34 @@ def text(first: date, last: date, notes: Sequence[Message] = (), is_copy: bool =
         # Not indented: Python would refuse the pasted lines.
         blocks += [fill(f"{number}. {words}", 90), f"```\n{command}\n```"]
     return "\n\n".join(blocks) + "\n"
+
+
+def _folders() -> dict[str, str]:
+    return {
+        "atas/": gettext("Sealed atas, with their signatures"),
+        "earlier/": gettext("Atas from before MaM, as they were filed. MaM did not seal them"),
+        "attachments/": gettext("Attachments of meetings and proposals"),
+        "proposals/": gettext("Proposals as the members saw them, and the votes"),
+        "policies/": gettext("Policies in force or approved in the period"),
+        "manual/": gettext(
+            "The pricing manual in force on each day, drawn afresh, and its registered copies"
+        ),
+        "days/": gettext("Each day's prices, funds, positions, provisions, exceptions and reports"),
+        "days.csv": gettext("Each version of each day, and whether it stands"),
+        "sources/": gettext("Imported files, form entries and quote evidence"),
+        "log/": gettext("The whole audit chain, and the period's events as a spreadsheet"),
+        "files.csv": gettext("Each stored file's original name, and any that was disposed of"),
+    }
+
+
+def _sample_folders() -> dict[str, str]:
+    return {
+        "sample.csv": gettext("Each asset and date that was asked for, and what was found"),
+        "prices.csv": gettext("Their prices"),
+        "positions.csv": gettext("Each fund's lots of them"),
+        "exceptions.csv": gettext("The exceptions that they raised"),
+        "assets/": gettext("Each price's sources, inputs, cash flows, terms and market data"),
+        "policies/": gettext("The decisions behind the prices, and the hashes of their atas"),
+        "files.csv": gettext("The source files' hashes. The files have other assets, and stay out"),
+        "log/": gettext("The head of the audit chain"),
+    }

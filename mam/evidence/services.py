@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import IO, Any
@@ -14,12 +14,16 @@ from django.db import transaction
 from django.utils import timezone
 
 from mam.core import audit, storage
+from mam.core.batches import CURRENT
 from mam.core.errors import Refused, cause_of
 from mam.core.messages import msg, noop
 from mam.core.models import EvidencePack, User
 from mam.core.private_files import written_whole
 from mam.core.roles import COMPLIANCE, require
+from mam.core.visibility import period_of, require_day
 from mam.evidence.contents import Pack
+from mam.evidence.sample import Sample
+from mam.evidence.sample_list import Item
 
 REQUESTED = audit.Action("core.pack.requested", noop("Evidence pack requested"))
 BUILT = audit.Action("core.pack.built", noop("Evidence pack built"))
@@ -37,6 +41,23 @@ def pack_request(*, actor: User, first_day: date, last_day: date, reason: str = 
     period = {"first_day": first_day, "last_day": last_day}
     pack = EvidencePack.objects.create(actor=actor, reason=reason, **period)
     audit.record(REQUESTED, actor=actor, subject=pack, reason=reason, **period)
+    return pack
+
+
+@transaction.atomic
+def sample_request(*, actor: User, items: Sequence[Item], reason: str = "") -> EvidencePack:
+    """A pack of these assets and dates alone, which an auditor may ask for too."""
+    if not (actor.is_system or actor.is_auditor):
+        require(actor, COMPLIANCE)
+    if not items:
+        raise Refused(msg("The list has no asset."))
+    days = [require_day(actor, item.day) for item in items]
+    # A date that is no business day takes the one before.
+    first = max(CURRENT.calendar(min(days)).preceding(min(days)), period_of(actor)[0])
+    asked = {"first_day": first, "last_day": max(days)}
+    sample = [[str(day), code] for day, code in items]
+    pack = EvidencePack.objects.create(actor=actor, reason=reason, sample=sample, **asked)
+    audit.record(REQUESTED, actor=actor, subject=pack, reason=reason, count=len(items), **asked)
     return pack
 
 
@@ -62,7 +83,8 @@ def pack_build(pack_id: int, output: Path | None = None) -> None:
 
 
 def _write(pack: EvidencePack, draft: Any, progress: Callable[[int], Any]) -> dict[str, Any]:
-    Pack(draft, pack.first_day, pack.last_day).write(progress)
+    contents = Sample(draft, pack) if pack.sample else Pack(draft, pack.first_day, pack.last_day)
+    contents.write(progress)
     draft.seek(0)
     return {"sha256": hashlib.file_digest(draft, "sha256").hexdigest(), "size": draft.tell()}
 

@@ -15,13 +15,16 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
 from mam.core import background, signing
+from mam.core.errors import BadFields, Refused
+from mam.core.messages import msg
 from mam.core.models import EvidencePack
+from mam.core.reading import BadFile
 from mam.core.roles import COMPLIANCE
 from mam.core.web import columns
 from mam.core.web.access import actor_of, allow
 from mam.core.web.forms import DayField, FormPage, ReasonField
 from mam.core.web.lists import ListPage
-from mam.evidence import services
+from mam.evidence import sample_list, services
 from mam.evidence.auditors_copy import copy_for
 
 
@@ -29,6 +32,7 @@ class PackTable(columns.Table):
     started_at = columns.DayColumn(_("when"), linkify=True)
     first_day = columns.DayColumn(_("from"))
     last_day = columns.DayColumn(_("until"))
+    sample = columns.NumberColumn(_("assets and dates"), accessor="sample_size", orderable=False)
     actor = tables.Column(_("who"), orderable=False)
     reason = tables.Column(_("reason"), orderable=False)
     status = columns.StatusColumn(_("Status"), status=lambda pack: pack.badge)
@@ -39,7 +43,10 @@ class PackList(ListPage):
     title = _("Evidence packs")
     intro = _("A period's atas, policies, prices, source files and log, in one signed zip.")
     empty_text = _("No pack has been built yet.")
-    actions = [(_("Build a pack"), "evidence:new")]
+    actions = [
+        (_("Build a pack"), "evidence:new"),
+        (_("Pack for a list of assets"), "evidence:sample"),
+    ]
     dated_by = "started_at__date"
     table_class = PackTable
     filterset_class = django_filters.FilterSet
@@ -72,6 +79,50 @@ class NewPack(FormPage):
         return pack
 
 
+class SampleForm(forms.Form):
+    pasted = forms.CharField(
+        label=_("Assets and dates"),
+        required=False,
+        strip=False,
+        widget=forms.Textarea({"rows": 8, "placeholder": "PETR16 11/02/2025"}),
+        help_text=_("A code and a date on each line. An ISIN, a CNPJ or an internal code will do."),
+    )
+    file = forms.FileField(
+        label=_("Or a spreadsheet"),
+        required=False,
+        help_text=_("CSV or Excel, with the columns codigo and data."),
+    )
+    reason = ReasonField(help_text=_("Who asked for it, and why."))
+
+
+class NewSample(FormPage):
+    roles = COMPLIANCE
+    form_class = SampleForm
+    title = _("Pack for a list of assets")
+    intro = _("The evidence of these prices alone, in one signed zip.")
+    submit_label = _("Build a pack")
+    done_message = _("The pack was requested.")
+    cancel_url = reverse_lazy("evidence:packs")
+    shows_record = False
+
+    def save(self, form: Any) -> EvidencePack:
+        text, file = form.cleaned_data["pasted"], form.cleaned_data["file"]
+        if bool(text.strip()) == bool(file):
+            raise Refused(msg("Paste the list or choose a file, but not both."))
+        try:
+            if file:
+                items = sample_list.from_file(self.actor, file.name, file.read())
+            else:
+                items = sample_list.from_text(self.actor, text)
+        except BadFile as bad:
+            field = "file" if file else "pasted"
+            raise BadFields((None, field, one.message) for one in bad.problems[:50]) from None
+        reason = form.cleaned_data["reason"]
+        pack = services.sample_request(actor=self.actor, items=items, reason=reason)
+        background.start_job(background.task_named("mam.tasks.evidence_pack"), pack)
+        return pack
+
+
 class PackPage(DetailView):
     roles = COMPLIANCE
     template_name = "evidence/pack.html"
@@ -97,5 +148,7 @@ def download(request: HttpRequest, pk: int) -> FileResponse:
     if not services.has_zip(pack):
         raise Http404
     viewer = actor_of(request)
-    zipped = copy_for(viewer, pack) if viewer.is_auditor else default_storage.open(pack.path)
+    # A sample has no log from which to leave events out.
+    is_copied = viewer.is_auditor and not pack.sample
+    zipped = copy_for(viewer, pack) if is_copied else default_storage.open(pack.path)
     return FileResponse(zipped, as_attachment=True, filename=str(pack))

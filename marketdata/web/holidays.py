@@ -20,8 +20,8 @@ from mam.core.models import Holiday
 from mam.core.roles import STAFF
 from mam.core.web.forms import FormPage
 from mam.core.web.lists import ExportedPage
-from mam.core.web.undoing import UndoPage
 from mam.core.web.periods import asked_period
+from mam.core.web.undoing import UndoPage
 from marketdata import closures, selectors, services
 from marketdata.web import forms
 

@@ -27,6 +27,9 @@ class PublishedList(ListPage):
     def get_queryset(self) -> QuerySet[PublishedPrice]:
         return selectors.published_prices().order_by("-day", "code", "publisher")
 
+    def get_table_kwargs(self) -> dict[str, Any]:
+        return {"exclude": () if asks_for_period(self.request) else ("day",)}
+
     def get_filterset_kwargs(self, filterset_class: Any) -> dict[str, Any]:
         data = self.request.GET.copy()
         last = selectors.last_published_day(actor_of(self.request))

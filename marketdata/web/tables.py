@@ -49,6 +49,7 @@ def code_column() -> tables.Column:
 
 class PublishedTable(Table):
     code = code_column()
+    day = DayColumn(_("date"))
     issuer_name = tables.Column(_("issuer"))
     debtor_name = tables.Column(_("debtor"))
     remuneration = tables.Column(_("remuneration"), attrs={"td": {"class": "nowrap"}})

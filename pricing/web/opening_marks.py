@@ -76,6 +76,7 @@ class WaitingList(MarkList):
     title = _("Assets that wait for an opening mark")
     intro = _("No publisher prices them, and they have no price yet or rest on their purchase.")
     empty_text = _("No held asset waits for a mark.")
+    dated_by = ""
     table_class = WaitingTable
     filterset_class = WaitingFilter
     extra_context = {"lists_them": True}

@@ -67,6 +67,8 @@ class EvidencePack(Job):
     first_day = models.DateField(_("from"))
     last_day = models.DateField(_("until"))
     reason = models.TextField(_("reason"), blank=True)
+    # [[ISO date, asset code], ...], for a pack that has only those.
+    sample = models.JSONField(null=True)
     percent_done = models.SmallIntegerField(default=0)
     sha256 = models.CharField(max_length=64, blank=True)
     size = models.BigIntegerField(default=0)
@@ -75,10 +77,15 @@ class EvidencePack(Job):
         verbose_name = _("evidence pack")
 
     def __str__(self) -> str:
-        return f"mam-{self.first_day}-{self.last_day}.zip"
+        kind = f"-amostra-{self.pk}" if self.sample else ""
+        return f"mam-{self.first_day}-{self.last_day}{kind}.zip"
 
     def get_absolute_url(self) -> str:
         return reverse("evidence:pack", args=[self.pk])
+
+    @property
+    def sample_size(self) -> int | None:
+        return len(self.sample) if self.sample else None
 
     @property
     def path(self) -> str:

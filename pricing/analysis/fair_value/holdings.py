@@ -142,5 +142,7 @@ def _received(value: FundValue, lines: list[Line]) -> dict[int, HeldLot]:
     if not lots:
         return {}
     inputs = Inputs.of_run(value.run)
-    now = lots_of(inputs, inputs.lots.filter(pk__in=lots), with_successors(inputs, [*lots.values()]))
+    now = lots_of(
+        inputs, inputs.lots.filter(pk__in=lots), with_successors(inputs, [*lots.values()])
+    )
     return {lot.pk: lot for lot in now}

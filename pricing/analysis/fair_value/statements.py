@@ -68,7 +68,7 @@ class Statement:
     def closing(self) -> list[Closing]:
         rows = [(pk, *one) for pk, levels in self._at_end.items() for one in levels.items()]
         fair = set(HIERARCHY.values())
-        pus = {pk: held.price and held.price.pu for pk, level, held in rows if level in fair}
+        pus = {pk: getattr(held.price, "pu", None) for pk, level, held in rows if level in fair}
         shifts, found = sensitivity.shifted(self.inputs, pus), []
         for pk, level, held in sorted(rows, key=lambda row: row[2].code):
             shift = shifts[pk] if level in fair else sensitivity.NOT_AT_FAIR_VALUE
@@ -148,7 +148,7 @@ class Statement:
         if days[0] >= self.first:
             yield msg("It has no value before the period, so it opens with %(day)s.", day=days[0])
         elif calendar.count(days[0], calendar.following(self.first)) > 1:
-            yield msg("The business day before the period has no value, so an earlier one opens it.")
+            yield msg("The eve of the period has no value, so an earlier day opens it.")
         due = calendar.business_days(max(self.first, days[0]), min(self.last, timezone.localdate()))
         if lacking := [day for day in due if day not in days]:
             yield msg("It has no value on %(days)s.", days=", ".join(map(wording.day, lacking)))
@@ -184,7 +184,7 @@ def statements(
         FundValue.objects.filter(run__in=standing_runs()).annotate(is_out=value_is_out())
     )
     values = values.filter(fund=fund_id) if fund_id else values
-    values = values.filter(**{"is_out": True}) if published else values
+    values = values.filter(value_is_out()) if published else values
     values = values.select_related("fund", "run").order_by("fund__key", "fund", "run__day")
     inside = visible(viewer, values.filter(run__day__range=(first, last)))
     inputs_of: Callable[[Run], Inputs] = functools.cache(Inputs.stored_by)

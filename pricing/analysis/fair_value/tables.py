@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from mam.core.messages import Message, noop
+from mam.core.messages import noop
 from mam.core.wording import say
 from pricing.analysis.fair_value.holdings import Level
 from pricing.analysis.fair_value.statements import Closing, Statement

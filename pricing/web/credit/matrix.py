@@ -26,8 +26,8 @@ from mam.core.visibility import visible
 from mam.core.web.conflicts import locked
 from mam.core.web.downloads import table_download
 from mam.core.web.forms import FormPage
-from mam.core.wording import say
 from mam.core.web.periods import EachDay
+from mam.core.wording import say
 from pricing.analysis.matrix import services
 from pricing.analysis.matrix.doubts import doubts_of
 from pricing.analysis.matrix.evidence import Evidence

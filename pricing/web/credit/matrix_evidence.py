@@ -23,8 +23,9 @@ from pricing.web.parts.days import asked_day
 
 
 def past_matrix(request: HttpRequest) -> Matrix | None:
-    """What an auditor gets in place of today's review: the matrix of a day of their period."""
-    day = asked_day(request) if actor_of(request).is_auditor else None
+    """In place of today's review, the matrix of a day: for an auditor, or to export a period."""
+    is_dated = actor_of(request).is_auditor or request.GET.get("export")
+    day = asked_day(request) if is_dated else None
     return Matrix(None, day, is_past=True) if day else None
 
 

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
 
 from instruments.models import Fund
+from instruments.registry import asset_ids
 from mam.core.exporting import FORMATS, to_workbook
 from mam.core.models import User
 from mam.core.roles import STAFF
@@ -174,4 +175,7 @@ class RollPage(_Page):
             if line not in LINES or getattr(roll, line)
         ]
         total = sum((roll for *_about, roll in rows), Roll())
-        return {"page": self.paged(rows), "labels": LINES.values(), "total": total}
+        page = self.paged(rows)
+        ids = asset_ids({code for _one, code, _roll in page})
+        page.object_list = [(*row, ids[row[1]]) for row in page]
+        return {"page": page, "labels": LINES.values(), "total": total}

@@ -13,10 +13,10 @@ from mam.core.web import history
 from mam.core.web.editing import EditPage
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import ExportedPage
+from mam.core.web.periods import EachDay
 from marketdata.models import Membership
 from marketdata.quotes.pool import Pool
 from marketdata.quotes.services import STAY_FIELDS, contributor_review, contributor_save
-from mam.core.web.periods import EachDay
 from pricing.analysis.quotes.records import records
 from pricing.web.quotes.forms import ContributorForm
 from pricing.web.quotes.pages import DayPage

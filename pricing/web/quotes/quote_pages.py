@@ -29,6 +29,7 @@ from mam.core.web.access import allow
 from mam.core.web.downloads import stored_download
 from mam.core.web.forms import FormPage, ReasonForm
 from mam.core.web.lists import DayFilter, ExportedPage, ListPage, SearchFilter
+from mam.core.web.periods import EachDay
 from marketdata.families import QUOTED_FAMILIES, family_label
 from marketdata.models import Measure, Quote
 from marketdata.quotes.by_term import TermConsensus
@@ -37,7 +38,6 @@ from marketdata.quotes.pool import Pool
 from marketdata.quotes.selectors import versions_of
 from marketdata.quotes.services import QUOTES, Entry, quotes_save
 from marketdata.quotes.units import rate_of
-from mam.core.web.periods import EachDay
 from pricing.analysis.quotes.asks import issuers_of
 from pricing.analysis.quotes.worklist import uses_dealers
 from pricing.market.credit.issuer_quotes import (

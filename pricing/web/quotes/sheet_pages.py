@@ -27,10 +27,10 @@ from mam.core.web import conflicts
 from mam.core.web.access import actor_of
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import ExportedPage
+from mam.core.web.periods import EachDay
 from mam.core.wording import say
 from marketdata.models import Measure
 from marketdata.quotes.services import QUOTES, quotes_save
-from mam.core.web.periods import EachDay
 from pricing.analysis.quotes.asks import (
     USUAL_TERMS,
     AskedTerm,

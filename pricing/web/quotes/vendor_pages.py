@@ -15,10 +15,10 @@ from mam.core.visibility import visible
 from mam.core.web.access import actor_of
 from mam.core.web.forms import FormPage, ReasonField
 from mam.core.web.lists import Exported, ExportedPage
+from mam.core.web.periods import EachDay
 from marketdata.models import VendorPrice
 from marketdata.quotes.selectors import unchecked_prices, vendor_prices
 from marketdata.quotes.services import vendor_price_save, vendor_prices_check
-from mam.core.web.periods import EachDay
 from pricing.web.parts.days import asked_day, working_day
 from pricing.web.quotes.forms import VendorPriceForm, previous_figures
 from pricing.web.quotes.pages import DayPage, on_day, page_of

@@ -17,8 +17,8 @@ from mam.core.roles import STAFF
 from mam.core.visibility import period_of
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import IMPORT_FILES, table_export
-from mam.core.wording import say
 from mam.core.web.periods import EachDay
+from mam.core.wording import say
 from pricing.analysis.reconciliation.assets import Line, State, in_bp
 from pricing.analysis.reconciliation.days import FUND_PARTS, Comparison
 from pricing.analysis.reconciliation.explanations import GONE, Explanations
