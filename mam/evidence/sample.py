@@ -33,6 +33,7 @@ from pricing.models import Policy, Price, Run
 from pricing.models.published import price_is_out, publication_of, value_is_out
 from pricing.models.selectors import standing_run
 from pricing.models.standing import Standing
+from pricing.policies.kinds.methodology import Methodology
 from pricing.publishing import integrity as pricing_integrity
 from pricing.publishing.settlement import standing_review
 from pricing.valuation.lines import lines_among
@@ -136,7 +137,8 @@ class Sample:
         """Its content, only if it is about one of these assets alone or is the methodology."""
         about = ("id", "kind", "effective_from", "expires_on", "approved_at", "decision_label")
         content = {name: getattr(policy, name) for name in about}
-        if policy.kind == "methodology" or policy.content.concerns().asset in codes:
+        concern = policy.content.concerns()
+        if policy.kind == Methodology.kind or (concern and concern.asset in codes):
             content |= {"data": policy.data, "reason": policy.reason}
         proposals = Proposal.objects.filter(policy__in=[policy.pk, policy.whole_id or 0])
         atas = Ata.objects.filter(meeting__in=proposals.values("item__meeting"))

@@ -29,12 +29,13 @@ REGISTERS = """
 RECORDS = """
     checks:fund fidc:receivables instruments:portfolio marketdata:curve pricing:built_curve
     pricing:fund_value pricing:policy_impact publishing:publication
-    proposals:impact reconciliation:statement
+    oversight:rows proposals:impact reconciliation:statement
 """
 # Their own form asks for the period.
 OWN_FORM = """
     fair_value:assets fair_value:level3 fair_value:summary fair_value:transfers pricing:backtest
-    pricing:backtest_trades provisions:roll_forward reconciliation:summary
+    pricing:backtest_trades provisions:roll_forward reconciliation:summary oversight:draft
+    oversight:draft_rows
 """
 # What a view's code names if it gives a table.
 DOWNLOADS = {"export", "table_download", "table_export", "to_workbook"}

@@ -56,6 +56,7 @@ class ReportList(ListPage):
     empty_text = _("No report has been sealed yet. MaM seals one after the end of each month.")
     template_name = "oversight/reports.html"
     actions = [(_("Look at a period"), "oversight:draft")]
+    dated_by = "last_day"
     table_class = ReportTable
     filterset_class = django_filters.FilterSet
     queryset = PeriodReport.objects.select_related("actor").order_by("-last_day", "-pk")

@@ -176,5 +176,5 @@ class Command(commands.Command):
         if count := write_earlier(apart := folder / EARLIER_FOLDER, period):
             said = {"folder": str(apart), "count": count}
             self.tell(msg("Earlier atas written to %(folder)s: %(count)s.", **said))
-        for ata in disposed():
+        for ata in disposed(period):
             self.warn(msg("%(ata)s is left out: compliance disposed of its file.", ata=str(ata)))
