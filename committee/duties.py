@@ -21,6 +21,7 @@ from mam.core.visibility import visible
 from marketdata.models import Membership
 from marketdata.quotes.pool import Pool
 from pricing.analysis import parties
+from pricing.analysis.fidc.study.reviews import ladders_due
 from pricing.analysis.matrix.rows import OPEN, after_approved_reviews, reviews
 from pricing.engine.months import day_in, month_of, months_after
 from pricing.market.credit import curves
@@ -76,7 +77,7 @@ def duties(day: date, auditor: User | None = None) -> list[Duty]:
     For an auditor, nothing that was called, drafted or decided after their period counts.
     """
     found = [*_urgent_measures(day, auditor), *_reviews_of(day, auditor), *_pool_reviews(day)]
-    found += _appraisals(day)
+    found += [*_appraisals(day), *_ladder_reviews(day)]
     if founded := Seat.objects.aggregate(first=Min("since"))["first"]:
         found += [*_ordinary_meeting(day, founded, auditor), _manual_review(day, founded)]
     listed = (Duty(what, due, (due - day).days, url, note) for what, due, url, note in found)
@@ -207,6 +208,16 @@ def _appraisals(day: date) -> Iterator[_Found]:
             due,
             f"{reverse('stated:report')}?{urlencode({'asset': code, 'kind': kind})}",
             msg("Last valued on %(day)s.", day=last.day) if last else msg("Still at cost."),
+        )
+
+
+def _ladder_reviews(day: date) -> Iterator[_Found]:
+    for fund, due, last in ladders_due(day):
+        yield (
+            msg("Review the provision ladder of %(fund)s", fund=str(fund)),
+            due,
+            reverse("fidc:study", args=[fund.pk]),
+            msg("Last reviewed on %(day)s.", day=last) if last else msg("Never reviewed."),
         )
 
 

@@ -58,6 +58,12 @@ def own_ids(
     return ids
 
 
+def number_of(code: str) -> str:
+    """The assignor's number in an id, which is the same in whatever order stocks were imported."""
+    is_marked = code[-_DIGITS - len(MARK) :].startswith(MARK)
+    return _stem(code.rpartition(MARK)[0] if is_marked else code)
+
+
 def _stem(number: str) -> str:
     return number[: _LONGEST - _DIGITS - len(MARK)]
 

@@ -205,7 +205,7 @@ class Receivables(Layout):
             raise BadFile([*table.problems, *BadFile(msg("The number is too large.")).problems])
 
     def store(self, batch: Batch, table: Table, report: Report) -> None:
-        _mask_preview(table, report)
+        mask_preview(table, report)
         spellings = _prefer_cnpjs(batch, table, report)
         funds = cite_funds(batch, table, report)
         # Two spellings may be the same fund, whose receivables' ids may then repeat.
@@ -311,7 +311,7 @@ def _check_dates(table: Table) -> None:
     table.warn_once(early, "aquisicao", cause)
 
 
-def _mask_preview(table: Table, report: Report) -> None:
+def mask_preview(table: Table, report: Report) -> None:
     """All the staff may read a report, so it never holds a CPF."""
     names = {title: name for name, title in table.titles.items()}
     for row in report.preview:

@@ -37,6 +37,8 @@ from instruments.models.merges import Merge
 from instruments.models.ratings import Rating
 from instruments.models.receivables import (
     DiscountRate,
+    ExitReason,
+    ExitReport,
     ExpectedFlow,
     FundRecord,
     LastroAudit,
@@ -46,6 +48,7 @@ from instruments.models.receivables import (
     Projection,
     QuotaSeries,
     Receivable,
+    ReceivableExit,
     SeriesSet,
     Stock,
     Tier,
@@ -70,6 +73,8 @@ __all__ = [
     "DiscountRate",
     "EventKind",
     "EventRow",
+    "ExitReason",
+    "ExitReport",
     "ExpectedFlow",
     "Firm",
     "Fund",
@@ -95,6 +100,7 @@ __all__ = [
     "QuotaType",
     "Rating",
     "Receivable",
+    "ReceivableExit",
     "Redemption",
     "Schedule",
     "Seniority",

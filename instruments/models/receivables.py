@@ -66,6 +66,33 @@ class Receivable(Frozen):
         return self.code
 
 
+class ExitReport(FundRecord):
+    """All of a fund's settlements of receivables on a day."""
+
+    KEY = ("fund", "day")
+
+
+class ExitReason(models.TextChoices):
+    COLLECTION = "liquidacao", _("Collected")
+    REPURCHASE = "recompra", _("Repurchased")
+    RENEGOTIATION = "renegociacao", _("Renegotiated")
+    WRITE_OFF = "perda", _("Lost")
+
+
+class ReceivableExit(Frozen):
+    """Why a receivable, or a part of it, left the stock."""
+
+    report = models.ForeignKey(ExitReport, models.PROTECT, related_name="exits")
+    code = models.CharField(max_length=100)
+    due = models.DateField(null=True)
+    reason = models.CharField(max_length=12, choices=ExitReason)
+    # In cents.
+    paid = models.BigIntegerField(null=True)
+
+    def __str__(self) -> str:
+        return self.code
+
+
 class Tier(models.TextChoices):
     """In the order in which they are paid."""
 

@@ -85,7 +85,7 @@ _FOR_AUDITORS = {
     delivery.Destination: "delivery:destination",
     instruments.Asset: "defaults:case fixes:asset quotes:consensus",
     instruments.Firm: "instruments:firm",
-    instruments.Fund: "fidc:fund",
+    instruments.Fund: "fidc:fund fidc:study fidc:study_chart",
     instruments.Issuer: "quotes:issuer_consensus",
     instruments.Statement: "reconciliation:statement",
     market.Curve: "marketdata:curve marketdata:curve_chart",

@@ -10,10 +10,12 @@ from stdnum.br import cpf
 from instruments.fidc_services import lastro_record
 from instruments.models import Fund, LastroAudit
 from mam.demo import people
+from mam.demo import receivable_lives as made_up
 from mam.demo.economy import decimal
 from mam.demo.files import File, import_all, template
 from mam.demo.papers import made_up_cnpj
 from mam.demo.world import World
+from pricing.engine.months import day_in, month_of
 
 FIDC, FIDC_NP = "Fictício Duplicatas FIDC", "Fictício Recuperação FIDC-NP"
 RECEIVABLES, DEBTORS = 600, 80
@@ -47,6 +49,7 @@ def _files(world: World) -> Iterator[File]:
         "fundo;data;id;sacado;documento_sacado;aquisicao;vencimento;valor_aquisicao;valor_nominal",
         stock,
     )
+    yield from _history(first)
     thousands = int(sum(row[-2] for row in stock) / 1000)
     yield template(
         "series-fidc.csv",
@@ -74,6 +77,15 @@ def _files(world: World) -> Iterator[File]:
         "fundo;data;caixa;cotas",
         [(FIDC, first, 850_000, thousands), (FIDC_NP, first, 300_000, 6800)],
     )
+
+
+def _history(first: date) -> Iterator[File]:
+    """A year of another, smaller book, for the ladder's study. It ends before today's begins."""
+    days = [day_in(month_of(first) - back, 31) for back in range(15, 2, -1)]
+    lives = made_up.simulate(1, days, debtors=220, failing=0.3, each_year=3)
+    stocks = made_up.stock_rows(lives, FIDC, days)
+    yield template("recebiveis-anteriores.csv", made_up.STOCK_HEADER, stocks)
+    yield template("liquidacoes.csv", made_up.EXITS_HEADER, made_up.exit_rows(lives, FIDC, days))
 
 
 def _stock(random: Random, first: date) -> Iterator[tuple[Any, ...]]:

@@ -10,7 +10,9 @@ from instruments.debtors import CPF_LENGTH, document_in_words, parse_document
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import bare_number
+from pricing.models import Policy
 from pricing.policies.content import Concern, Content, Fact, entry, register
+from pricing.policies.ladder_study import Study, band_names, ladder_chart
 from pricing.policies.subjects import (
     fund_name,
     fund_names,
@@ -44,6 +46,7 @@ class Ladder(Content):
         "Maps days late to a percentage. A fund's own ladder prevails over the house's."
     )
     draft_route: ClassVar[str] = "provisions:ladder_draft"
+    evidence_template: ClassVar[str] = "provisions/ladder_evidence.html"
 
     fund: int | None = entry(
         noop("Fund"), None, choices=fund_names, help=noop("Leave it blank for every fund.")
@@ -62,11 +65,7 @@ class Ladder(Content):
 
     def bands(self) -> list[tuple[Message, Decimal]]:
         """Each step's days in words, and its percentage."""
-        names = [
-            msg("%(first)s to %(last)s dc", first=first, last=following - 1)
-            for (first, _), (following, _) in pairwise(self.steps)
-        ]
-        names.append(msg("%(first)s dc or more", first=self.steps[-1][0]))
+        names = band_names([days for days, _ in self.steps])
         return [(name, percent) for name, (_, percent) in zip(names, self.steps, strict=True)]
 
     def key(self) -> str:
@@ -90,6 +89,23 @@ class Ladder(Content):
     def facts(self) -> list[Fact]:
         steps = (Fact(msg("%(days)s late (%%)", days=name), p) for name, p in self.bands())
         return [*super().facts(), *steps]
+
+    def chart(self, policy: Policy, before: Policy | None) -> bytes:
+        study = Study.kept_in(policy.evidence)
+        current = Ladder.model_validate(before.data).steps if before else ()
+        return ladder_chart(study, current or (study.current if study else ()), self.steps)
+
+    def departures(self, study: Study) -> list[tuple[Message, Decimal, Decimal]]:
+        """Each band in which it is not what the study suggests, with the two percentages."""
+        suggested = Ladder(steps=tuple(study.suggested) or self.steps)
+        firsts = sorted({days for days, _ in (*self.steps, *suggested.steps)})
+        lines = zip(
+            band_names(firsts),
+            map(suggested.percent, firsts),
+            map(self.percent, firsts),
+            strict=True,
+        )
+        return [(name, computed, typed) for name, computed, typed in lines if computed != typed]
 
 
 @register

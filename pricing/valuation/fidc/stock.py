@@ -81,8 +81,7 @@ def appraise(inputs: Inputs, stock: Stock, ids: list[int] | None = None) -> Appr
     if ladder.wagon:
         field = "group" if ladder.by_group else "debtor"
         party = getattr(columns, field)
-        worst = np.zeros(party.max() + 1, np.int64)
-        np.maximum.at(worst, party, days_late)
+        worst = worst_delays(party, days_late)
         if ids is not None:
             late = rows.filter(due__lt=inputs.day, **{f"{field}__in": set(party.tolist())})
             for number, due in late.values_list(field).annotate(first=Min("due")):
@@ -97,6 +96,13 @@ def appraise(inputs: Inputs, stock: Stock, ids: list[int] | None = None) -> Appr
     provision = accrual.provided(value, percents, choice)
     steps = len(ladder.steps)
     return Appraisal(columns, value, days_late, governing, percents, steps, choice, provision)
+
+
+def worst_delays(party: Ints, days_late: Ints) -> Ints:
+    """By the number of each debtor, or of each group."""
+    worst = np.zeros(party.max() + 1, np.int64)
+    np.maximum.at(worst, party, days_late)
+    return worst
 
 
 def _overrides(inputs: Inputs, stock: Stock) -> dict[int, Decimal]:

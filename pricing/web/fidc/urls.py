@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pricing.web.fidc import entries, pages, stock_page
+from pricing.web.fidc import entries, pages, stock_page, study_page
 
 app_name = "fidc"
 urlpatterns = [
@@ -9,6 +9,8 @@ urlpatterns = [
     path("<int:pk>/", pages.FidcPage.as_view(), name="fund"),
     path("<int:pk>/series/", entries.SeriesPage.as_view(), name="series"),
     path("<int:pk>/subordination/", entries.MinimumPage.as_view(), name="minimum"),
+    path("<int:pk>/ladder/", study_page.page, name="study"),
+    path("<int:pk>/ladder/chart.svg", study_page.chart, name="study_chart"),
     path("<int:pk>/lastro/", entries.AuditPage.as_view(), name="lastro"),
     path("<int:pk>/recoveries/", entries.ProjectionPage.as_view(), name="projection"),
     path("<int:pk>/rate/", entries.RatePage.as_view(), name="rate"),

@@ -3,29 +3,35 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Fund
+from mam.core import audit
 from mam.core.charts import Series, bar_chart, chart_response
+from mam.core.errors import Refused
+from mam.core.messages import msg
 from mam.core.roles import STAFF
 from mam.core.visibility import today_for, visible
 from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import table_download
 from mam.core.web.editing import GridForm
-from mam.core.web.forms import NumberField
+from mam.core.web.forms import NumberField, ReasonField
 from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
+from pricing.analysis.fidc.study.findings import ladder_on, study_of
 from pricing.analysis.provisions import RollForward, ageing, roll_forwards
 from pricing.models.selectors import standing_runs
 from pricing.models.standing import Standing
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
+from pricing.policies.ladder_study import STUDY, Study
 from pricing.policies.selectors import in_force
 from pricing.policies.services import policy_draft
 from pricing.valuation.tally import ZERO
@@ -129,22 +135,66 @@ class LadderForm(GridForm, ContentForm):
     row_form = StepForm
 
 
+class StudiedLadderForm(LadderForm):
+    adjustment = ReasonField(
+        label=_("Why it departs from the study"),
+        required=False,
+        help_text=_("Needed only if you change the suggested percentages."),
+    )
+    shown = forms.CharField(widget=forms.HiddenInput)
+
+
 class LadderDraft(DraftPage):
+    """With `?study=` and a fund's id, it starts from that study, and keeps it as evidence."""
+
     kind = Ladder
     template_name = "grid_page.html"
 
+    @cached_property
+    def study(self) -> Study | None:
+        if (number := self.request.GET.get("study", "")).isdecimal():
+            return study_of(get_object_or_404(Fund, pk=int(number)), self.actor)
+        return Study.kept_in(self.draft.evidence) if self.draft else None
+
     def get_initial(self) -> dict[str, Any]:
-        house = in_force(Ladder, timezone.localdate()).get("")
-        initial = (house.content if house else Ladder()).model_dump() | super().get_initial()
-        start = self.origin or house
-        steps = Ladder.model_validate(start.data if start else {}).steps
-        rows = [{"days": days, "percent": percent} for days, percent in steps]
-        return initial | {"rows": rows}
+        study = self.study
+        ladder = ladder_on(timezone.localdate(), study.fund if study else None)
+        initial = ladder.model_dump() | super().get_initial()
+        if study:
+            initial |= {"fund": study.fund, "shown": audit.digest(study.model_dump(mode="json"))}
+            if self.draft:
+                initial["adjustment"] = self.draft.evidence.get("adjustment")
+        steps = Ladder.model_validate(self.origin.data).steps if self.origin else ladder.steps
+        if study and not self.origin:
+            steps = tuple(study.suggested) or steps
+        return initial | {"rows": [{"days": days, "percent": percent} for days, percent in steps]}
 
     def get_form(self, form_class: Any = None) -> LadderForm:
-        return LadderForm(Ladder, **self.get_form_kwargs())
+        return (StudiedLadderForm if self.study else LadderForm)(Ladder, **self.get_form_kwargs())
 
     def save(self, form: LadderForm) -> Any:
         steps = sorted((row["days"], row["percent"]) for row in form.cleaned_data["rows"])
-        content = form.content(steps=steps)
-        return policy_draft(actor=self.actor, content=content, draft=self.draft, **form.terms())
+        content: Any = form.content(steps=steps)
+        evidence = _evidence(self.study, content, form.cleaned_data) if self.study else None
+        return policy_draft(
+            actor=self.actor, content=content, draft=self.draft, evidence=evidence, **form.terms()
+        )
+
+
+def _evidence(study: Study, ladder: Ladder, typed: dict[str, Any]) -> dict[str, Any]:
+    ladder.check()
+    kept = study.model_dump(mode="json")
+    if typed["shown"] != audit.digest(kept):
+        raise Refused(msg("The study changed meanwhile. Open it again, and draft from there."))
+    if (ladder.fund, ladder.wagon, ladder.by_group) != (study.fund, study.wagon, study.by_group):
+        raise Refused(
+            msg(
+                "The study holds only for its own fund and efeito vagão. To change those, draft "
+                "a ladder without it."
+            )
+        )
+    if not ladder.departures(study):
+        return {STUDY: kept}
+    if not typed["adjustment"]:
+        raise Refused(msg("Say why the ladder departs from the study."))
+    return {STUDY: kept, "adjustment": typed["adjustment"]}

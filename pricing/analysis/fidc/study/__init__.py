@@ -1,0 +1,1 @@
+"""Testing a FIDC's ladder against its stored stocks. Nothing here writes."""
