@@ -82,7 +82,7 @@ def _files(world: World) -> Iterator[File]:
 def _history(first: date) -> Iterator[File]:
     """A year of another, smaller book, for the ladder's study. It ends before today's begins."""
     days = [day_in(month_of(first) - back, 31) for back in range(15, 2, -1)]
-    lives = made_up.simulate(1, days, debtors=400, failing=0.3, each_year=3)
+    lives = made_up.simulate(1, days, debtors=700, failing=0.15, each_year=3)
     stocks = made_up.stock_rows(lives, FIDC, days)
     yield template("recebiveis-anteriores.csv", made_up.STOCK_HEADER, stocks)
     yield template("liquidacoes.csv", made_up.EXITS_HEADER, made_up.exit_rows(lives, FIDC, days))

@@ -79,8 +79,8 @@ class Study(BaseModel):
             )
         return msg(
             "An estimate from the stocks of %(first)s to %(last)s, by face value. Months used: "
-            "%(count)s. Lost means written off, or %(days)s dc late. The range is meant to hold "
-            "the true loss 95 times in 100, if the future is like those months.",
+            "%(count)s. Lost means written off, or %(days)s dc late. The range holds the true "
+            "loss about 9 times in 10, if the future is like those months.",
             first=self.months[0][0],
             last=self.months[-1][1],
             count=len(self.months),
@@ -131,9 +131,9 @@ class Study(BaseModel):
     @property
     def headings(self) -> list[Message]:
         return [
-            *(msg("Days late"), msg("In force (%%)"), msg("Finally lost (%%)")),
-            *(msg("Range from (%%)"), msg("Range to (%%)"), msg("Finally repurchased (%%)")),
-            *(msg("Suggested (%%)"), msg("Verdict")),
+            *(msg("Days late"), msg("In force (%)"), msg("Finally lost (%)")),
+            *(msg("Range from (%)"), msg("Range to (%)"), msg("Finally repurchased (%)")),
+            *(msg("Suggested (%)"), msg("What the history says")),
         ]
 
     @property
@@ -155,7 +155,7 @@ class Study(BaseModel):
         return EXITS
 
     def series(self) -> list[Series]:
-        seen = [band for band in self.bands[:-1] if band.loss is not None]
+        seen = [band for band in self.bands if band.loss is not None]
         days, losses = [band.days for band in seen], [band.loss for band in seen]
         ranges = [(band.low, band.high) for band in seen]
         label = gettext("Estimated loss, with its range")

@@ -81,8 +81,10 @@ def shortfall(found: Losses, band: int) -> Message | None:
 
 def _band(found: Losses, band: int, days: int, ladder: Ladder) -> Band:
     total, lack = found.rolls[band].sum(), shortfall(found, band)
+    # The last band is where the loss is counted, so it has no estimate.
+    is_estimated = total > 0 and band < len(found.loss) - 1
     shares = {
-        name: _percent(getattr(found, name)[band]) if total else None
+        name: _percent(getattr(found, name)[band]) if is_estimated else None
         for name in ("loss", "low", "high", "repurchased")
     }
     return Band(

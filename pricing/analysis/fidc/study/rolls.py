@@ -135,7 +135,7 @@ def month_of(grid: Grid, before: Held, after: Held, reported: Reported) -> Month
         np.unique(before.who[is_open & (band == one)])[:_DEBTORS_KEPT].astype(np.uint32)
         for one in range(len(grid.bands))
     ]
-    lots, starts, ends = (one.astype(np.int32) for one in np.unravel_index(places, shape))
+    lots, starts, ends = np.unravel_index(places, shape)
     return Month(lots, starts, ends, sums, debtors)
 
 
