@@ -10,6 +10,7 @@ from pricing.analysis.impact.preview import book_of
 from pricing.analysis.parties import Amount, amounts_in, papers_of
 from pricing.market.inputs import Inputs
 from pricing.models import Policy, Run
+from pricing.policies.ladder_study import Study
 
 # A policy that reaches more is about the whole book, whose net assets its effect already shows.
 MOST_ASSETS = 1000
@@ -22,9 +23,14 @@ def exhibits_of(policy: Policy, impact: Impact | None) -> list[Exhibit]:
 
 
 def grounds_of(policy: Policy) -> list[Exhibit]:
-    """Each figure that was typed over a computed one, and each part's own reason."""
+    """A ladder's study, each figure typed over a computed one, and each part's own reason."""
     pieces = [one for one in policy.pieces() if not one.lifts_id]
     found = [
+        Exhibit(msg("Ladder study"), study.headings, study.rows, [study.basis, *study.notes])
+        for piece in pieces
+        if (study := Study.kept_in(piece.evidence))
+    ]
+    found += [
         Exhibit(
             msg("Manual adjustment: %(name)s", name=piece.name),
             [adjusted.heading, msg("Computed"), msg("Proposed"), msg("Adjustment"), msg("Unit")],

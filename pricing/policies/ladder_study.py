@@ -139,6 +139,8 @@ class Study(BaseModel):
     @property
     def rows(self) -> list[list[Any]]:
         """Under `headings`."""
+        if not self.bands:
+            return []
         return [
             [name, b.in_force, b.loss, b.low, b.high, b.repurchased, percent, self.verdict(b)[0]]
             for name, b, percent in zip(self.names, self.bands, self.percents, strict=True)

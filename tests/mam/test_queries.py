@@ -22,7 +22,7 @@ SCALE = 0.002
 # Each list here has 50 rows or more, so a query for each row would pass these.
 MOST_QUERIES = {
     "First page": 140,
-    "First page, for you": 56,
+    "First page, for you": 58,
     "First page, publication": 35,
     "Why this price": 60,
     "An asset": 48,

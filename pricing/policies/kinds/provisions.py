@@ -1,8 +1,9 @@
 """How much of a doubtful credit is provided for: by days late, or by the committee's judgement."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pydantic import field_validator
 
@@ -11,7 +12,7 @@ from mam.core.errors import Refused
 from mam.core.messages import Message, msg, noop
 from mam.core.parsing import bare_number
 from pricing.models import Policy
-from pricing.policies.content import Concern, Content, Fact, entry, register
+from pricing.policies.content import Adjustment, Concern, Content, Fact, entry, register
 from pricing.policies.ladder_study import Study, band_names, ladder_chart
 from pricing.policies.subjects import (
     fund_name,
@@ -94,6 +95,12 @@ class Ladder(Content):
         study = Study.kept_in(policy.evidence)
         current = Ladder.model_validate(before.data).steps if before else ()
         return ladder_chart(study, current or (study.current if study else ()), self.steps)
+
+    def adjustment(self, evidence: Mapping[str, Any]) -> Adjustment | None:
+        if not (evidence.get("adjustment") and (study := Study.kept_in(evidence))):
+            return None
+        heading, unit = msg("Days late"), msg("Provision (%)")
+        return Adjustment(evidence["adjustment"], heading, unit, self.departures(study))
 
     def departures(self, study: Study) -> list[tuple[Message, Decimal, Decimal]]:
         """Each band in which it is not what the study suggests, with the two percentages."""

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from benchmarks.ladder_trial import estimated, month_ends, true_losses
 from committee.duties import duties
+from committee.proposals.policy_exhibits import grounds_of
 from instruments.models import ExitReport
 from mam.core.batches import batch_void
 from mam.core.models import User
@@ -167,8 +168,9 @@ def test_the_study_becomes_a_ladder_whose_approval_is_the_yearly_review(
     draft, found = Policy.objects.get(kind="ladder"), study()
     assert Study.kept_in(draft.evidence) == found
     assert draft.content.steps[1:] == tuple(found.suggested[1:])
-    ((_, computed, typed),) = draft.content.departures(found)
-    assert (computed, typed) == (found.bands[0].loss, Decimal("0.25"))
+    in_ata, adjusted = grounds_of(draft)
+    assert in_ata.rows[0][2] == found.bands[0].loss
+    assert [line[1:3] for line in adjusted.rows] == [[found.bands[0].loss, Decimal("0.25")]]
     assert "What is finally lost" in analyst_client.get(draft.get_absolute_url()).text
     edit = f"{url('provisions:ladder_draft')}?from={draft.pk}"
     assert analyst_client.post(edit, shown(analyst_client, edit)).status_code == 302
