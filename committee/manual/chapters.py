@@ -161,8 +161,7 @@ class Chapters:
             shared = [printed[key] for key in keys if key in printed]
             new = [self._method(key, described[key]) for key in keys if key not in printed]
             printed |= {one.key: one for one in new}
-            asked = [one for one in self.ahead if asset_class in one.classes or not one.classes]
-            asked += (source for sources, _ in orders for source in sources)
+            asked = [*self.ahead, *(source for sources, _ in orders for source in sources)]
             settings = [
                 one for one in self.settings if asset_class in one.classes and _bears(one, asked)
             ]
