@@ -112,8 +112,8 @@ WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
             (*_RARE_BONDS, *_NOTES), ("anbima", "vendor", "consensus", "liquidity_spread")
         ),
         "debenture": (*_LISTED, "similar", "consensus", "vendor"),
-        "bank": ("spread_curve",),
-        "DPGE": ("spread_curve", "consensus"),
+        "bank": ("spread_curve", "vendor"),
+        "DPGE": ("spread_curve", "consensus", "vendor"),
         "other_credit": _CURVAS_OTHER,
         "repo": ("short_repo", "similar", "consensus"),
         "option": ("option_close", "option_vendor", *_OPTION_BROKERS, "option_b3", *_OPTION_LAST),

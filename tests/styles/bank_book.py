@@ -15,6 +15,7 @@ from pricing.policies.kinds.spread_curve import SpreadCurve
 from tests.made_up import DAY, approve, daily_rates, load, publish
 from tests.pricing.sources.quotes_book import POOL, quote
 from tests.pricing.sources.unquoted import du, flat_curve, grown, hold
+from tests.styles.federal_book import vendors
 
 OLD, NEW, END = date(2024, 11, 18), date(2025, 2, 5), date(2027, 1, 4)
 INDEXED, COUPON = date(2025, 1, 15), date(2026, 1, 5)
@@ -24,6 +25,13 @@ CURVES = {"PRE": 14, "DIC": 7, "DIM": 6, "TR": 12}
 # January's change in %, from a number, a projection and the month before.
 JANUARY = {"IPCA": 0.4, "IGPM": 1, "INPC": 0.3, "TR": 0.17}
 IPCA_OF_DECEMBER = 0.5
+# From `OLD` to `END`, by each day count. 2024 is a leap year.
+YEARS = {
+    "ACT/360": 777 / 360,
+    "ACT/365": 777 / 365,
+    "ACT/ACT": 44 / 366 + 2 + 3 / 365,
+    "30/360": (25 * 30 + 16) / 360,
+}
 
 _USUAL = {
     "tipo": "CDB",
@@ -36,7 +44,7 @@ _USUAL = {
     "taxa": 15,
     "rating": "",
     **dict.fromkeys(("tipo_cdb", "subordinado", "dia_aniversario", "garantia"), ""),
-    **dict.fromkeys(("juros_a_cada_meses", "primeiro_juros"), ""),
+    **dict.fromkeys(("juros_a_cada_meses", "primeiro_juros", "base_calculo"), ""),
 }
 PLUS = {"indexador": "CDI", "percentual": 100, "taxa": 2}
 
@@ -101,8 +109,10 @@ def formulas(style):
                 "PLUS": PLUS,
                 "IPCA": linked("IPCA"),
                 "IGPM": linked("IGPM"),
+                "TR": linked("TR"),
             }.items()
         },
+        **{basis.replace("/", "_"): {"base_calculo": basis} for basis in YEARS},
         **{f"NEW_{kind}": PLUS | {"tipo": kind, "emissao": NEW} for kind in ("CDB", "DPGE", "LC")},
         NEW_LCI=linked("IGPM", tipo="LCI", emissao=NEW),
         NEW_FIXED={"tipo": "LCI", "emissao": NEW},
@@ -129,6 +139,7 @@ def sources(style):
         RATED_DPGE=other | {"tipo": "DPGE", "rating": "AA"},
         RATED_LF=other | {"tipo": "LF", "rating": "AA"},
         BOUGHT=other,
+        **dict.fromkeys(("VENDOR", "NO_LEAVE"), other),
     )
     publish(DAY, {"PUBLISHED": ("15,5", "1020,5")}, remuneration="PREFIXADO 15%")
     load(POOL)
@@ -139,7 +150,9 @@ def sources(style):
     curve("bank_senior", "1.5", scheme="agency", bucket="AA")
     curve("bank_senior", "2", scheme="agency", bucket="AA", product="LF")
     curve("dpge", "0.4", scheme="agency", bucket="AA")
-    approve(AlternativeSource(asset="QUOTED_DPGE"))
+    vendors("Fictício;VENDOR;16;;", "Fictício;NO_LEAVE;16;;")
+    for code in ("QUOTED_DPGE", "VENDOR"):
+        approve(AlternativeSource(asset=code))
     hold(f"Fundo F;BOUGHT;10;16;{OLD}")
 
 

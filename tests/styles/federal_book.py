@@ -177,12 +177,14 @@ def on_curve(end):
 
 
 def _dollar_paper(*rates):
+    columns = "codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;taxa"
     load(f"""
-        codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;taxa
-        LF-USD;LF;Banco Um;2025-01-15;{PAPER_END};1000;USD;6
+        {columns};juros_a_cada_meses;primeiro_juros
+        LF-USD;LF;Banco Um;2025-01-15;{PAPER_END};1000;USD;6;;
+        CCE-USD;CCE;Fictícia S.A.;2025-01-15;{PAPER_END};1000;USD;6;6;2025-07-15
     """)
     load("\n".join(["serie;data;valor", "PTAX;2025-01-14;6", "PTAX;2025-01-15;6,25", *rates]))
-    poll("LF-USD", day=EVE)
+    poll("LF-USD", "CCE-USD", day=EVE)
 
 
 def dollar(style):

@@ -82,7 +82,15 @@ FORMULAS = [
         departure="The printed first coupon leaves out the accrued interest. MaM keeps it."),
     row("grupos", "5.2.9", "Each fixed coupon is discounted at the DI curve and the spread.",
         {"FIXED_COUPONS": b.with_coupon(1000, 15, b.OLD, 14, 1)}),
-    row("grupos", "5.2.10", BY_TR, {"TR": b.real("TR")}),
+    row("grupos", "5.2.8", "Paper on another index, such as the INPC, is priced in the same way.",
+        {"INPC": b.real("INPC")},
+        departure="With no projection, a month that is not out repeats the last change."),
+    row("grupos", "5.2.10", BY_TR,
+        {"TR": b.real("TR"), "TR_COUPONS": b.with_coupon(b.vna(0.17), 8, b.INDEXED, 12, 1)}),
+    row("grupos", "4.3", "Interest runs on du/252, or on the day count that the contract names.",
+        {"FIXED": FIXED} | {basis.replace("/", "_"): b.discounted(1000 * 1.15**years, 14, 1)
+                            for basis, years in b.YEARS.items()},
+        departure="Actual/actual weighs each day by its own year, and not by its coupon's period."),
     row("comite", "6.5", "A rate in reais compounds over business days, on a year of 252.",
         {"TYPE_S": AT_ISSUE_RATE}),
     row("comite", "8.1.2.1", TYPE_S, {"TYPE_S": AT_ISSUE_RATE, "TYPE_M": FIXED}),
@@ -125,6 +133,8 @@ SOURCES = [
         {"RATED_LF": b.fixed(14, 2)}),
     row("curvas", "3.2 a", "A DPGE has its own curve. Without one, the brokers' mean applies.",
         {"RATED_DPGE": b.fixed(14, 0.4), "QUOTED_DPGE": MEAN}),
+    row("curvas", "2.1", "With the committee's leave, bank paper with no curve takes a vendor.",
+        {"VENDOR": b.fixed(16), "NO_LEAVE": math.nan}),
     row("grupos", "5.2.1", PUBLISHED, {"PUBLISHED": 1020.5}),
     row("grupos", "5.2.1", "The pricing area may also set a curve. The brokers' median comes last.",
         {"RATED": b.fixed(14, 1.5), "QUOTED": MEDIAN}),
@@ -216,7 +226,7 @@ DRAWN = [
 def check(found, expected):
     prices = {code: float(found["prices"][code]["pu"] or "nan") for code in expected}
     # Index factors are cut at eight decimals and rates at six: each is 0.00001 in a PU of 1,000.
-    assert prices == pytest.approx(expected, abs=3e-5)
+    assert prices == pytest.approx(expected, abs=3e-5, nan_ok=True)
 
 
 @pytest.mark.parametrize(("style", "expected"), FORMULAS)

@@ -5,9 +5,11 @@ from datetime import date
 
 import pytest
 
+from pricing.analysis.drafting.proxy_candidates import candidates
+from pricing.market.inputs import Inputs
 from pricing.policies.kinds.methodology import house_style
-from tests.made_up import DAY, approve, price_day
-from tests.styles.clauses import row
+from tests.made_up import DAY, approve, load, price_day, publish
+from tests.styles.clauses import clause, row
 from tests.styles.credit_book import (
     HALF_REPAID,
     HALFWAY,
@@ -156,6 +158,7 @@ SOURCES = [
 FLOATING = "Each payment is projected on the DI curve, and discounted on it plus a spread."
 INDEXED = "Each payment on the VNA is discounted at the market's real rate."
 FIXED = "Each payment is discounted at the market's rate, which is the curve plus a spread."
+AMORTISED = "Each amortisation is discounted too, and later interest is on what remains."
 OF_INTEREST = "As printed, the formula counts the principal in every coupon. MaM counts it once."
 FORMULAS = [
     row("pmr", "4.4.1", FLOATING, "DEB-CDI", departure=OF_INTEREST),
@@ -169,9 +172,9 @@ FORMULAS = [
     row("pmr", "4.6.1", FLOATING, "CRI-CDI", departure=OF_INTEREST),
     row("pmr", "4.6.2", INDEXED, "CRI-IPCA"),
     row("pmr", "4.6.3", FIXED, "CRI-PRE"),
-    row("grupos", "5.2.7", FLOATING, "DEB-CDI", departure=OF_INTEREST),
-    row("grupos", "5.2.8", INDEXED, "DEB-IGPM"),
-    row("grupos", "5.2.9", FIXED, "DEB-PRE"),
+    row("grupos", "5.2.7", AMORTISED, "DEB-CDI"),
+    row("grupos", "5.2.8", AMORTISED, "DEB-IGPM"),
+    row("grupos", "5.2.9", AMORTISED, "DEB-PRE"),
 ]
 # fmt: on
 
@@ -217,3 +220,27 @@ def test_the_page_of_a_mean_rate_lists_the_rates_that_made_it(analyst_client, ta
     page = analyst_client.get(price.get_absolute_url()).text
     table = page.partition("Mean rate, by volume")[2].partition("</table>")[0]
     assert re.findall(r"\d+[.,]\d{4}\b", table) == ["17.0000", "19.0000", "18.5000"]
+
+
+@clause(
+    *("grupos", "5.2.6", "Proxies are offered by issuer, then by sector, by rating and by term."),
+    "The same index ranks before the term, and the committee approves the choice.",
+)
+@pytest.mark.usefixtures("db")
+def test_the_order_of_proxies():
+    best_first = {
+        "ISSUER": "Alfa;Varejo;B;2035-08-13",
+        "NEAR": "Beta;Energia;AA;2028-08-14",
+        "FAR": "Gama;Energia;AA;2033-08-12",
+        "SECTOR": "Delta;Energia;BBB;2027-08-12",
+        "RATING": "Épsilon;Varejo;AA;2027-08-12",
+    }
+    papers = best_first | {"UNLISTED": "Alfa;Energia;AA;2027-08-12"}
+    rows = (f"{code};{own};DEBENTURE;{ISSUE};1000;PRE;10" for code, own in papers.items())
+    header = "codigo;emissor;setor;rating;vencimento;tipo;emissao;valor_nominal;indexador;taxa"
+    load("\n".join([header, *rows]))
+    publish(DAY, dict.fromkeys(best_first, ("12", "N/D")))
+    inputs = Inputs.current(DAY)
+    unlisted = next(p for p in inputs.of_products("DEBENTURE").values() if p.code == "UNLISTED")
+    found = candidates(unlisted, inputs)
+    assert [one.quote.paper.code for one in found] == list(best_first)

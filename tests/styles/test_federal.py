@@ -287,6 +287,18 @@ def test_paper_in_dollars(exported, style, files, change, rate):
     assert float(found["pu"]) == pytest.approx(discounted(owed, rate, PAPER_END), abs=2e-5)
 
 
+@clause(
+    *("grupos", "5.2.11", "Its coupons are linear on dc/360, and are discounted on du/252."),
+    "The printed formula leaves the principal in each coupon. MaM counts it once.",
+)
+def test_coupons_in_dollars(exported):
+    vna = 1000 * 5.8 / 6.25
+    first = discounted(vna * 0.06 * 181 / 360, 14.5, date(2025, 7, 15))
+    last = discounted(vna * (1 + 0.06 * 184 / 360), 14.5, PAPER_END)
+    found = exported(book.dollar, "grupos")["prices"]["CCE-USD"]
+    assert float(found["pu"]) == pytest.approx(first + last, abs=2e-5)
+
+
 def test_other_styles_wait_for_the_ptax(exported):
     assert exported(book.late_ptax, "pmr")["prices"]["LF-USD"]["pu"] is None
 

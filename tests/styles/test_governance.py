@@ -7,12 +7,15 @@ from django.db import DatabaseError, transaction
 from django.utils import timezone
 
 from committee.atas.services import ata_attest
+from committee.manual.services import manual_register
+from committee.manual.versions import all_versions
 from committee.meetings import services as meetings
 from committee.models import Ata, Mail
 from instruments.models import Asset, Issuer
 from mam.core.models import StoredFile
 from pricing.market.defaults.services import event_record
 from pricing.policies.kinds.issuer_spread import IssuerSpread
+from pricing.policies.kinds.methodology import house_style
 from pricing.policies.kinds.new_kind import NewKind
 from pricing.policies.kinds.overrides import CrisisDay
 from tests.committee.atas.test_atas import issue, signed_by_all
@@ -120,3 +123,17 @@ def test_records(committee, open_meeting, person, tasks_run, short_pdfs):
     assert [(one.retain_until - today).days >= 5 * 365 for one in files] == [True, True]
     with pytest.raises(DatabaseError), transaction.atomic():
         files.update(retain_until=today)
+
+
+@clause(
+    *("grupos", "1", "Each version of the manual has its own record of filing with ANBIMA."),
+    "Compliance files it outside MaM, and enters the protocol.",
+)
+def test_a_new_version_is_filed_again(person, monkeypatch):
+    monkeypatch.setattr("committee.manual.document.copy_to_store", lambda *_: b"%PDF-")
+    first = approve(house_style("grupos"))
+    entry = {"protocol": "77", "registered_on": timezone.localdate()}
+    manual_register(actor=person("compliance"), policy=first, **entry)
+    approve(house_style("grupos").model_copy(update={"min_contributors": 4}), DAY)
+    filed = [one.registration and one.registration.protocol for one in all_versions()[1:]]
+    assert filed == ["77", None]
