@@ -12,7 +12,7 @@ from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.curves import Scope, scope_of, term_of
 from pricing.market.credit.fitting import BAND, Fit, band_of, fit, pack_fit
 from pricing.market.credit.mean_rates import MeanRate, Quoting, mean_rate
-from pricing.market.credit.own_band import mean_at, means_in
+from pricing.market.credit.own_band import in_unit, mean_at, means_in
 from pricing.market.credit.samples import Point, sample_of
 from pricing.market.credit.traits import Traits, traits_of, usual_traits
 from pricing.market.credit.units import is_in_percent
@@ -181,7 +181,16 @@ class HoldingsCurve(Sampled):
             return details
         means, in_percent = self._means(paper, inputs)
         bands = [(band_of(du) * BAND + 1, (band_of(du) + 1) * BAND, mean) for du, mean in means]
-        return details | {"vertices": (), "bands": bands, "in_percent": in_percent}
+        details |= {"vertices": (), "bands": bands, "in_percent": in_percent}
+        scope, du = scope_of(paper, inputs), term_of(paper, inputs)
+        estimate = self._estimate(paper, scope, inputs) if scope else None
+        assert estimate
+        own = [point for point in estimate.fit.kept if band_of(point.du) == band_of(du)]
+        # The sample shows spreads, from which a mean of percentages cannot be checked.
+        if own and in_percent:
+            deals = [(point, point.spread) for point in in_unit(own, inputs.market, in_percent)]
+            details["mean"] = MeanRate(mean_at(means, du), deals, by_volume=True)
+        return details
 
     def _means(self, paper: Paper, inputs: Inputs) -> tuple[tuple[Vertex, ...], bool]:
         """Of a paper that has a sample. They are in % of the CDI if it is."""

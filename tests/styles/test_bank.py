@@ -153,7 +153,9 @@ HOLDINGS = [
         "subordinated and tax-exempt paper are averaged apart, since they trade apart."),
     row("grupos", "5.2.2", "Paper in % of the CDI is discounted at the mean percentage, by volume.",
         {"S0": b.at_percent(105, BAND, b.SHORT), "PEER": b.at_percent(100, BAND, b.SHORT),
-         "LONG": b.at_percent(110, 112, b.END)}),
+         "LONG": b.at_percent(110, 112, b.END)},
+        departure="The manual does not part a band by index. A purchase on another index counts "
+        "at the percentage that equals its spread."),
     row("grupos", "5.2.1", "New paper whose lots give no purchase counts at its issue rate.",
         {"UNDATED_PEER": b.at_percent(100, (3 * 106 + 110) / 4, b.END)}),
     row("grupos", "4.5", "A band with no purchase lies on the line between its neighbours.",
@@ -282,6 +284,8 @@ def test_the_price_of_a_band_shows_each_bands_mean(analyst_client):
     page = why(analyst_client, priced("S0"))
     assert "Mean from 127 to 252 du" in page
     assert "107.0000% of CDI" in page
+    own_band = page.partition("purchases of its own band")[2].partition("</table>")[0]
+    assert "120.0000" in own_band and "112.0000" not in own_band
 
 
 def test_a_curve_is_not_for_a_product_of_another_family():

@@ -18,9 +18,14 @@ def means_in(
     points: Sequence[Point], market: engine.Market, in_percent: bool
 ) -> tuple[Vertex, ...]:
     """Each band's mean, in % of the CDI or as a spread. Raises `engine.MissingInput`."""
-    if in_percent:
-        points = [point._replace(spread=_percent(point, market)) for point in points]
-    return band_means(points, _PLACES)
+    return band_means(in_unit(points, market, in_percent), _PLACES)
+
+
+def in_unit(points: Sequence[Point], market: engine.Market, in_percent: bool) -> Sequence[Point]:
+    """With the figure that is averaged in place of each one's spread."""
+    if not in_percent:
+        return points
+    return [point._replace(spread=_percent(point, market)) for point in points]
 
 
 def mean_at(means: Sequence[Vertex], du: int) -> Decimal:
