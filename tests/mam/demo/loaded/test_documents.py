@@ -8,6 +8,7 @@ from committee.manual import document as manual
 from committee.manual.versions import all_versions
 from committee.meetings import services as meetings
 from committee.models import Ata, Meeting, Proposal
+from committee.oversight.services import report_seal
 from committee.proposals import services as voting
 from committee.signing.services import ata_sign
 from mam.core import pdf, signing, wording
@@ -57,6 +58,8 @@ def test_they_are_pdf_a_and_the_ata_stands_alone(world, client, tmp_path):
     with wording.portuguese():
         day = report._context(DailyReport.objects.latest("pk"))
         pdfs["daily"] = signing.seal_pdf(pdf.render("publishing/report.html", day))
+    days = {"first": world.days[-3], "last": world.days[-1]}
+    pdfs["period"] = report_seal(actor=people.analyst(), **days).file.read()
     pdfs["manual"] = manual.as_pdf((versions := all_versions())[-1], versions)
 
     faults = pdf_a_faults(pdfs | {"control": typed("Its font is not embedded")}, tmp_path)
