@@ -13,6 +13,8 @@ from django.utils import timezone
 
 from committee.models import AgendaItem, Attachment, Meeting, PeriodReport
 from committee.proposals import record
+from committee.proposals.briefs import brief_now, brief_shown
+from committee.proposals.exhibits import Exhibit
 from mam.core import pdf, pdf_text, wording
 from mam.core.errors import Refused
 from mam.core.memo import Memo
@@ -35,6 +37,12 @@ class Topic:
     def chart(self) -> str:
         svg = self.shown.chart if self.shown else None
         return pdf.svg_address(svg) if svg else ""
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        if (proposal := self.item.proposal) and proposal.policy is None:
+            return (brief_shown if proposal.opened_at else brief_now)(proposal).exhibits
+        return (self.shown and self.shown.exhibits) or []
 
     @property
     def on_other_assets(self) -> Decimal:
