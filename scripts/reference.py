@@ -161,17 +161,23 @@ def commands() -> Iterator[str]:
     of_django = {action.dest for action in BaseCommand().create_parser("mam", "")._actions}
     yield "# Every command and export"
     yield "[Commands](../commands.md) shows them at work, and says when each one fails."
-    for name, app in sorted(get_commands().items()):
-        if app.partition(".")[0] in APPS:
-            parser: ArgumentParser = load_command_class(app, name).create_parser("mam", name)
-            yield f"## `{name}`"
-            yield parser.description or ""
-            if own := [action for action in parser._actions if action.dest not in of_django]:
-                yield _table(["Argument", "Required", "Meaning"], map(_argument_row, own))
+    for name, app in sorted(our_commands().items()):
+        parser: ArgumentParser = load_command_class(app, name).create_parser("mam", name)
+        yield f"## `{name}`"
+        yield parser.description or ""
+        if own := [action for action in parser._actions if action.dest not in of_django]:
+            yield _table(["Argument", "Required", "Meaning"], map(_argument_row, own))
     yield "## The keys of `export`"
     keys = {name: one.keys for name, one in EXPORTS.items()}
     keys |= {name: one.keys for name, one in TABLES.items()}
     yield _table(["What", "Keys"], ([_code(name), _code(*own)] for name, own in keys.items()))
+
+
+def our_commands() -> dict[str, str]:
+    """The app of each, by name. `migrate` is left out, since its arguments are all Django's."""
+    ours = {name: app for name, app in get_commands().items() if app.partition(".")[0] in APPS}
+    del ours["migrate"]
+    return ours
 
 
 def _argument_row(action: Action) -> list[str]:

@@ -33,7 +33,7 @@ ROOT = Path(__file__).resolve().parents[1]
 README, COMMANDS = ROOT / "README.md", ROOT / "docs/commands.md"
 PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 APPS = ("mam", "instruments", "marketdata", "pricing", "committee")
-OURS = {name: app for name, app in get_commands().items() if app.split(".")[0] in APPS}
+OURS = reference.our_commands()
 OUR_PROGRAM = re.compile(r"(?:^|\s)(?:mam|\S*manage\.py) ([^&#]+)")
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # They never return. tests/system runs them.

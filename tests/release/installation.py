@@ -8,6 +8,7 @@ from pathlib import Path
 
 from django.core.files.storage import default_storage
 from django.core.management import call_command
+from django.db import connection
 
 from committee.models import Ata, AtaStatus
 from mam.core import storage
@@ -48,8 +49,20 @@ def observe():
             for name, verdict in verdicts.items()
         },
         "files": {path: _sha256(path) for path in storage.paths()},
+        "schema": schema(),
     }
     print(json.dumps(seen))
+
+
+def schema():
+    """Each table's columns, indexes and constraints, without the order and names they came by."""
+    describe, found = connection.introspection, {}
+    with connection.cursor() as cursor:
+        for table in describe.table_names(cursor):
+            columns = describe.get_table_description(cursor, table)
+            constraints = describe.get_constraints(cursor, table).values()
+            found[table] = sorted(map(repr, [*columns, *constraints]))
+    return found
 
 
 def _printed(*args, **options):

@@ -6,7 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from django.db import connection
 
+from tests.release.installation import schema
 from tests.release.releases import RELEASES, unpack
 from tests.system.conftest import Site
 from tests.system.conftest import postgres as postgres
@@ -53,23 +55,28 @@ def assert_opens_whole(site, before):
     assert site.run("shell", "--no-imports", "-c", FINISH).stdout == "done True\n"
     site.run("verify_audit")
     assert "version 1" in site.run("replay").stdout
+    return after
 
 
 @pytest.mark.parametrize("commit", RELEASES)
 @pytest.mark.long
-def test_an_upgrade_on_sqlite(commit, tmp_path):
+@pytest.mark.one_database
+def test_an_upgrade_on_sqlite(commit, tmp_path, db):
     site = Site(tmp_path)
     _, before = made_by(commit, site)
 
     site.run("migrate")
 
-    assert_opens_whole(site, before)
+    after = assert_opens_whole(site, before)
+    if connection.vendor == "sqlite":
+        # The tests' own database was made in one step, as a new installation's is.
+        assert after["schema"] == schema()
 
 
 @pytest.mark.services
 @pytest.mark.parametrize("commit", RELEASES)
 @pytest.mark.long
-def test_an_upgrade_on_postgresql_and_from_its_backup(commit, postgres, tmp_path_factory):
+def test_an_upgrade_on_postgresql_and_from_its_backup(commit, postgres, tmp_path_factory, db):
     database = {"DATABASE_URL": postgres.url(postgres.create())}
     site = Site(tmp_path_factory.mktemp("upgraded"), variables=database)
     copy = Site(tmp_path_factory.mktemp("restored"))
@@ -79,5 +86,5 @@ def test_an_upgrade_on_postgresql_and_from_its_backup(commit, postgres, tmp_path
     site.run("migrate")
     copy.run("restore", site.folder / "backup.zip")
 
-    assert_opens_whole(site, before)
+    assert assert_opens_whole(site, before)["schema"] == schema()
     assert_opens_whole(copy, before)

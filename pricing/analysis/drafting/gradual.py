@@ -8,8 +8,8 @@ share. In a statistician's words, it is the mean of a Gaussian process, with Hub
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # Each of its parts loads on first use, and most processes need none.
 from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 
 from mam.core.calendars import Ints
 from mam.core.rounding import Floats
@@ -114,5 +114,7 @@ def in_order(curves: list[Curve], weights: list[float]) -> list[Curve]:
     """Best bucket first. Where one pays less than a better one, they meet at their mean."""
     terms = np.unique(np.concatenate([curve.du for curve in curves]))
     columns = np.array([curve.at(terms) for curve in curves]).T  # [term, bucket]
-    ordered = np.array([isotonic_regression(one, weights=weights).x for one in columns])
+    ordered = np.array(
+        [scipy.optimize.isotonic_regression(one, weights=weights).x for one in columns]
+    )
     return [Curve(terms, spreads) for spreads in ordered.T]
