@@ -22,8 +22,8 @@ from mam.core.models import Installation
 from marketdata.curve_units import TITLES
 from pricing.engine.formulas import OF_METHODS
 from pricing.engine.indices import RISK_FREE
+from pricing.market.carrying import LOWEST_SPREAD
 from pricing.market.credit import fitting
-from pricing.market.estimates.distress import LOWEST_SPREAD
 from pricing.market.estimates.estimating import OBSERVABLE_SCORE
 from pricing.policies import selectors
 from pricing.policies.kinds.provisions import Ladder

@@ -283,6 +283,14 @@ CORRECTIONS: list[Correction] = [
         noop("An estimate could score over 7 on the evidence of a presumed sister company."),
         sources=("estimate", "adopted_estimate"),
     ),
+    Correction(
+        10,
+        noop("Paper last seen in distress returned to par once that evidence had grown old."),
+        sources=(
+            *("estimate", "adopted_estimate", "last_quote", "spread_curve"),
+            *("purchase_spread", "purchase_estimate"),
+        ),
+    ),
 ]
 
 # Stored with each run.

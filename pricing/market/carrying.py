@@ -20,6 +20,8 @@ from pricing.market.payouts import less_payout, payout_since
 
 # Further than this from our PU at its rate, a PU is of other cash flows than the terms give.
 EXPLAINED_WITHIN = Decimal("0.01")
+# Under this spread, in % a year, a low price only tells of a low coupon.
+LOWEST_SPREAD = 5.0
 
 _NO_CONTRACT = NoAnswer(msg("Its terms lack a maturity."), "terms")
 PAST_CALL = NoAnswer(msg("Its rate is to a call date that has passed."), "quotes")
@@ -56,6 +58,28 @@ def carried(inputs: Inputs, pairs: Sequence[tuple[Paper, Evidence]]) -> list[Car
     known = [(paper, evidence) for paper, evidence in pairs if paper.contract]
     results = _carried(inputs, known)
     return [next(results) if paper.contract else _NO_CONTRACT for paper, _ in pairs]
+
+
+def seen_in_distress(inputs: Inputs, pairs: Sequence[tuple[Paper, Evidence]]) -> set[int]:
+    """The ids of those whose evidence was, on its own day, a low price at a wide spread."""
+    days, found = defaultdict(list), set()
+    for paper, evidence in pairs:
+        if paper.contract:
+            days[evidence.day].append((paper.id, paper.contract, evidence))
+    for day, group in days.items():
+        ids, contracts, quotes = zip(*group, strict=True)
+        book = engine.Book(contracts, market_on(inputs, day))
+        # The rate comes first, since a low PU beside a usual rate only shows wrong terms.
+        ours = book.pu_from_rate([quote.rate for quote in quotes])
+        pus = [pu if isinstance(pu, Decimal) else q.pu for pu, q in zip(ours, quotes, strict=True)]
+        for pk, pu, par, spread in zip(
+            ids, pus, book.pu_par(), book.spread_from_pu(pus), strict=True
+        ):
+            is_wide = not (isinstance(spread, Decimal) and spread < LOWEST_SPREAD)
+            limit = par * inputs.methodology.distress_price / 100 if isinstance(par, Decimal) else 0
+            if pu and pu < limit and is_wide:
+                found.add(pk)
+    return found
 
 
 def _carried(inputs: Inputs, known: list[tuple[Paper, Evidence]]) -> Iterator[Carried | NoAnswer]:

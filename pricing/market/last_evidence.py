@@ -60,7 +60,16 @@ def last_evidence(
 
 def ever_published(inputs: Inputs) -> set[int]:
     """The assets that ANBIMA has listed up to the day."""
-    rows = PublishedPrice.objects.filter(code=OuterRef("code"), day__lte=inputs.day)
+    return _ever_in(inputs, PublishedPrice)
+
+
+def ever_seen(inputs: Inputs) -> set[int]:
+    """Those too that were quoted or traded."""
+    return inputs.derived(ever_published) | _ever_in(inputs, Quote) | _ever_in(inputs, Trade)
+
+
+def _ever_in(inputs: Inputs, model: type[PublishedPrice | Quote | Trade]) -> set[int]:
+    rows = model.objects.filter(code=OuterRef("code"), day__lte=inputs.day)
     listed = Asset.objects.filter(Exists(inputs.snapshot.filter(rows)))
     return set(listed.values_list("pk", flat=True))
 

@@ -28,7 +28,8 @@ _AGRIBUSINESS = ("CDCA", "LCA", "CPR", "CRA")
 # Paper that ANBIMA last showed in distress never takes the spread of sound paper.
 _LISTED = ("anbima", "distressed_quote")
 _PURCHASE = ("purchase_spread", "purchase_estimate")
-_PMR_BANK = ("anbima", "consensus", "spread_curve", *_PURCHASE)
+_PMR_LAST = ("spread_curve", *_PURCHASE)
+_PMR_BANK = ("anbima", "consensus", "distressed_quote", *_PMR_LAST)
 _PMR_COMMODITY = ("commodity_rate", "commodity_price", *_PMR_BANK[1:])
 _OPTION_B3 = ("option_b3", "option_reference")
 _OPTION_BROKERS = ("option_brokers", "option_consensus")
@@ -45,7 +46,7 @@ _PMR = {
     "federal": ("anbima", "federal_interpolation", *_POLLED),
     "debenture": ("anbima", "consensus", "proxy", "last_quote", *_PURCHASE),
     "bank": _PMR_BANK,
-    "other_credit": ("anbima", "consensus", "last_quote", *_PMR_BANK[2:]),
+    "other_credit": ("anbima", "consensus", "last_quote", *_PMR_LAST),
     "repo": ("trade_day_spread",),
     "fidc_series": ("fidc_series",),
     "future": _FUTURE,
@@ -91,7 +92,7 @@ _EVIDENCE_COMMODITY = ("anbima", "consensus", "commodity_price", *_EVIDENCE_OTHE
 WATERFALLS: dict[str, dict[str, tuple[str, ...]]] = {
     "pmr": _PMR
     | dict.fromkeys(_AGRIBUSINESS, ("anbima", *_PMR_COMMODITY))
-    | {"CRA": (*_LISTED, *_PMR_COMMODITY[:3], "last_quote", *_PMR_COMMODITY[3:])},
+    | {"CRA": (*_LISTED, *_PMR_COMMODITY[:3], "last_quote", *_PMR_LAST)},
     "pic": _PMR
     | {
         "federal": ("anbima", "brokers_and_auction", "regression"),

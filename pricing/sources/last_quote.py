@@ -1,8 +1,9 @@
 """Paper that ANBIMA has stopped quoting, for a day or for good, stays near its last price."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from itertools import chain, takewhile
 from typing import Any
 
 from instruments.models import Portfolio
@@ -10,7 +11,7 @@ from instruments.products import AssetClass
 from mam.core.messages import Message, msg, noop
 from marketdata.models import PublishedPrice, Trade
 from pricing.market.answers import Answer, NoAnswer, NoPrice
-from pricing.market.carrying import Carried, carried
+from pricing.market.carrying import Carried, carried, seen_in_distress
 from pricing.market.inputs import Inputs
 from pricing.market.last_evidence import (
     ANBIMA,
@@ -18,7 +19,7 @@ from pricing.market.last_evidence import (
     SOURCE_OF,
     TRADES,
     Evidence,
-    ever_published,
+    ever_seen,
     last_evidence,
 )
 from pricing.market.papers import Paper
@@ -33,7 +34,7 @@ from pricing.sources.published import is_file_missing, no_file
 
 NEVER_QUOTED = NoAnswer(msg("It has no earlier quote from ANBIMA."), "rate")
 DISTRUSTED = NoAnswer(msg("The committee has put ANBIMA's quotes of it aside."))
-HAD_A_RATE = NoAnswer(msg("Its last quote had a rate, so it was not in distress."))
+WAS_SOUND = NoAnswer(msg("Its last quote did not show distress."))
 
 _Pairs = list[tuple[Paper, Evidence]]
 
@@ -46,7 +47,8 @@ class LastQuote(Source):
     description = noop(
         "An estimate for paper that ANBIMA has stopped quoting. It keeps the spread of its last "
         "quote over the day's curve. Paper that was quoted only by PU keeps its share of the PU "
-        "par, less the cash paid since."
+        "par, less the cash paid since. If ANBIMA never quoted it, a last consensus or traded PU "
+        "is kept only where it showed distress."
     )
     formula = noop("By share: PU = last PU × (PU par + cash paid) ÷ that day's PU par − cash paid")
     classes = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
@@ -56,10 +58,10 @@ class LastQuote(Source):
     remedy = "quotes"
     reads = Reads(
         *(MARKET, QUOTES, OWN_WATERFALL, Trade, Portfolio, OPENING_MARKS),
-        *(CrisisDay, Haircut, IssuerSpread, Regression),
+        *(CrisisDay, Haircut, IssuerSpread, Regression, "distress_price"),
     )
 
-    def objections(self, pairs: _Pairs) -> dict[int, NoAnswer]:
+    def objections(self, pairs: _Pairs, inputs: Inputs) -> dict[int, NoAnswer]:
         """By asset id, the last quotes that it does not carry."""
         return {}
 
@@ -70,9 +72,10 @@ class LastQuote(Source):
             if inputs.set_aside(SOURCE_OF[ANBIMA], paper.code) or inputs.crisis_of(paper)
         }
         pairs = []
-        for keys, group in _last_quotes([p for p in papers if p.id not in found], inputs).items():
+        trusted = [paper for paper in papers if paper.id not in found]
+        for keys, group in _last_quotes(trusted, self.key, inputs).items():
             found |= _outdated(group, keys[keys.index(self.key) :], inputs)
-            found |= self.objections(group)
+            found |= self.objections(group, inputs)
             pairs += [(paper, evidence) for paper, evidence in group if paper.id not in found]
         if pairs and is_file_missing(inputs, AssetClass.DEBENTURE) and not inputs.curves:
             # Nothing of the day's market has come, so there is nothing to carry a quote on.
@@ -85,11 +88,11 @@ class LastQuote(Source):
     def giving_way(
         self, papers: Sequence[Paper], marked: Mapping[int, date], inputs: Inputs
     ) -> list[int]:
-        pairs = (pair for group in _last_quotes(papers, inputs).values() for pair in group)
+        pairs = chain(*_last_quotes(papers, self.key, inputs).values())
         return [paper.id for paper, evidence in pairs if evidence.day < marked[paper.id]]
 
     def only_for(self, inputs: Inputs) -> set[int]:
-        return inputs.derived(ever_published)
+        return inputs.derived(ever_seen)
 
     def why_repeated(self, as_of: date, inputs: Inputs) -> Message | None:
         if not is_file_missing(inputs, AssetClass.DEBENTURE):
@@ -97,7 +100,7 @@ class LastQuote(Source):
         return msg("ANBIMA's file did not come, so its quote of %(day)s is carried.", day=as_of)
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
-        ((pair,),) = _last_quotes([paper], inputs).values()
+        ((pair,),) = _last_quotes([paper], self.key, inputs).values()
         (result,), evidence = carried(inputs, [pair]), pair[1]
         return {
             "evidence": evidence,
@@ -112,30 +115,46 @@ class LastDistressedQuote(LastQuote):
     key = "distressed_quote"
     label = noop("Last quote of paper in distress")
     description = noop(
-        "An estimate for paper that was last quoted only by PU, as ANBIMA quotes paper in "
-        "distress. It keeps its share of the PU par, less the cash paid since, so that no spread "
-        "of sound paper takes it back to par."
+        "An estimate for paper that was last seen in distress: at a low price and a wide spread, "
+        "or listed by ANBIMA and quoted only by PU. It keeps that spread, or its share of the PU "
+        "par less the cash paid since, so that no spread of sound paper takes it back to par."
     )
     template = "pricing/sources/last_quote.html"
     reads = LastQuote.reads
 
-    def objections(self, pairs: _Pairs) -> dict[int, NoAnswer]:
-        return {paper.id: HAD_A_RATE for paper, quote in pairs if quote.rate is not None}
+    def objections(self, pairs: _Pairs, inputs: Inputs) -> dict[int, NoAnswer]:
+        by_rate = [(paper, quote) for paper, quote in pairs if quote.rate is not None]
+        low = seen_in_distress(inputs, by_rate)
+        return {paper.id: WAS_SOUND for paper, _ in by_rate if paper.id not in low}
 
 
-def _last_quotes(papers: Sequence[Paper], inputs: Inputs) -> dict[tuple[str, ...], _Pairs]:
-    """By waterfall, each paper's last quote: ANBIMA's, or a later one of the waterfall's own."""
-    published = last_evidence(inputs, papers, [ANBIMA])
-    groups = defaultdict(list)
+def _last_quotes(
+    papers: Sequence[Paper], asking: str, inputs: Inputs
+) -> dict[tuple[str, ...], _Pairs]:
+    """By waterfall, each paper's last quote: ANBIMA's, or a later one of the waterfall's own.
+
+    With none of ANBIMA's, it is the last of a source before `asking`, if that showed distress.
+    """
+    seen, groups = inputs.derived(ever_seen), defaultdict(list)
     for paper in papers:
-        if paper.id in published:
+        if paper.id in seen:
             groups[inputs.sources_for(paper)].append(paper)
     found = {}
     for keys, group in groups.items():
-        kinds = [kind for kind in (CONSENSUS, TRADES) if SOURCE_OF[kind] in keys]
-        others = last_evidence(inputs, group, kinds)
-        found[keys] = [(p, _newer(published[p.id], others.get(p.id))) for p in group]
+        published = last_evidence(inputs, group, [ANBIMA])
+        listed = [paper for paper in group if paper.id in published]
+        others = last_evidence(inputs, listed, _kinds_of(keys))
+        found[keys] = [(p, _newer(published[p.id], others.get(p.id))) for p in listed]
+        rest = [paper for paper in group if paper.id not in published]
+        own = last_evidence(inputs, rest, _kinds_of(takewhile(asking.__ne__, keys)))
+        low = seen_in_distress(inputs, [(p, own[p.id]) for p in rest if p.id in own])
+        found[keys] += [(paper, own[paper.id]) for paper in rest if paper.id in low]
     return found
+
+
+def _kinds_of(sources: Iterable[str]) -> list[str]:
+    named = set(sources)
+    return [kind for kind in (CONSENSUS, TRADES) if SOURCE_OF[kind] in named]
 
 
 def _newer(published: Evidence, other: Evidence | None) -> Evidence:

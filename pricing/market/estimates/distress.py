@@ -9,17 +9,18 @@ import numpy as np
 from mam.core.calendars import Ints
 from mam.core.rounding import Flags, Floats
 from pricing.engine.estimator import Kind
+from pricing.market.carrying import LOWEST_SPREAD
 from pricing.market.credit import samples
 from pricing.market.credit.ratings import payer_of
 from pricing.market.defaults.cases import cases_on
 from pricing.market.estimates.evidence import DISTRESSED
 from pricing.market.estimates.gathering import Gathered
 
-# Under this spread, in % a year, a low price only tells of a low coupon.
-LOWEST_SPREAD = 5.0
 # As a share of the price: the least half-width of a range, what each day of age adds to its
 # square, and the half-width for paper that has only its payer's other prices.
 _LEAST_WIDTH, _DAILY_WIDTH, _PAYER_WIDTH = 0.03, 0.02, 0.15
+# However old the evidence, the range stays above zero.
+_MOST_WIDTH = 0.9
 # A trade weighs one from this size, in reais. Then the weights of ANBIMA's last price and a quote.
 _FULL_SIZE, _ANBIMA, _QUOTE = 1e6, 5.0, 0.5
 # Such prices move fast, so their evidence ages this many times as fast as that of a spread.
@@ -128,7 +129,7 @@ def _quoted(gathered: Gathered, places: Ints, weights: Floats) -> Quoted:
     order = np.argsort(prices, kind="stable")
     passed = np.cumsum(weights[order]) - weights[order] / 2
     low, price, high = np.interp([0.1, 0.5, 0.9], passed / weights.sum(), prices[order])
-    width = price * np.sqrt(_LEAST_WIDTH**2 + _DAILY_WIDTH**2 * age)
+    width = price * min(np.sqrt(_LEAST_WIDTH**2 + _DAILY_WIDTH**2 * age), _MOST_WIDTH)
     return _rounded(price, min(low, price - width), max(high, price + width), age)
 
 

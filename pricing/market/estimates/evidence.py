@@ -20,6 +20,7 @@ BELIED = msg("It has only a PU, and the day's other trades show that the paper's
 NO_RATE = msg("Its PU gives no rate under the paper's terms.")
 UNLIKELY = msg("Its spread is not believable. Check its unit and the paper's terms.")
 DISTRESSED = msg("The paper is in distress, so this counts only as a price, and moves no peer.")
+AGED = msg("It is from before the window, where only distress counts.")
 JUDGED = msg(
     "The brokers' quotes are enough to price it, so the estimate judges them from outside."
 )

@@ -96,7 +96,7 @@ def readings_of(inputs: Inputs, papers: Sequence[Paper]) -> list[Reading]:
     if fit.judges_quotes(papers[0]):
         found.leave_out(found.kind == Kind.QUOTE, JUDGED)
     set_apart(gathered, fit.of(papers[0]).distress)
-    keep_believable(found)
+    keep_believable(found, inputs)
     return [
         Reading(
             paper=measured.papers[rows[n]],

@@ -164,7 +164,7 @@ def _readings(gathered: Gathered) -> tuple[estimator.Readings, Distress]:
     measured, found, rows = gathered
     inputs, distress = measured.inputs, distress_in(gathered)
     set_apart(gathered, distress)
-    keep_believable(found)
+    keep_believable(found, inputs)
     kept = found.kept
     readings = estimator.Readings.of(
         paper=rows[kept],

@@ -1,6 +1,6 @@
 """All the evidence of the window, as spreads at duration over the curve of each reading's day."""
 
-from collections.abc import Collection, Sequence, Set
+from collections.abc import Collection, Iterator, Sequence, Set
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -22,6 +22,7 @@ from pricing.market.credit.deals import Deal
 from pricing.market.credit.issuer_quotes import as_spread
 from pricing.market.defaults.cases import cases_on
 from pricing.market.estimates import evidence as why
+from pricing.market.estimates.aged import last_seen_low
 from pricing.market.estimates.evidence import Evidence
 from pricing.market.estimates.measures import Measured, by_day, contract_in, is_credit
 from pricing.market.estimates.trades import observed_on, read_pus, typed_on
@@ -53,7 +54,7 @@ class Gathered(NamedTuple):
 
 def gather(inputs: Inputs, only: Sequence[Paper] | None = None) -> Gathered | None:
     """Of all paper, or for a page, of these with every trade. None if nothing was observed."""
-    first = inputs.calendar.shift(inputs.day, -inputs.methodology.estimate_window)
+    first = _first_day(inputs)
     register, state = _Register(inputs), _state_of(inputs)
     days = [inputs.on(day) for day in _days_seen(inputs, first)]
     codes = None
@@ -67,6 +68,7 @@ def gather(inputs: Inputs, only: Sequence[Paper] | None = None) -> Gathered | No
     typed = (_typed.get([state, then.day], partial(typed_on, then)) for then in days)
     dealt = _deals(inputs, first, list(chain(*typed)), only, codes)
     found = Evidence.joined([*parts, _of_deals(inputs, dealt, register)])
+    found = Evidence.joined([found, *_aged(inputs, found, register, codes)])
     papers = register.live(np.unique(found.paper).tolist())
     found = found.take(np.isin(found.paper, [paper.id for paper in papers]))
     if not len(found):
@@ -76,6 +78,10 @@ def gather(inputs: Inputs, only: Sequence[Paper] | None = None) -> Gathered | No
     _object(inputs, papers, found, rows)
     _measure(measured, found, rows, state)
     return Gathered(measured, found, rows)
+
+
+def _first_day(inputs: Inputs) -> date:
+    return inputs.calendar.shift(inputs.day, -inputs.methodology.estimate_window)
 
 
 class _Register:
@@ -151,6 +157,23 @@ def _observed(then: Inputs, register: _Register, state: list[Any]) -> Evidence:
         return found.take(found.kept)
 
     return _days.get([state, then.day], read)
+
+
+def _aged(
+    inputs: Inputs, recent: Evidence, register: _Register, codes: Set[str] | None
+) -> Iterator[Evidence]:
+    """The last evidence of paper that left the window at a low price."""
+    # One of the two fits sees no quote, so a quote does not stand for the earlier evidence.
+    seen = set(recent.paper[recent.kept & np.isin(recent.kind, (Kind.ANBIMA, Kind.TRADE))].tolist())
+
+    def unseen(named: set[str]) -> dict[str, Paper]:
+        return {code: one for code, one in register.on(inputs, named).items() if one.id not in seen}
+
+    for day, papers in sorted(last_seen_low(inputs, _first_day(inputs), codes, unseen).items()):
+        then = inputs.on(day)
+        yield observed_on(then, register.on, list(papers))
+        dealt = _deals(then, day, typed_on(then), list(papers.values()), list(papers))
+        yield _of_deals(inputs, [deal for deal in dealt if deal.paper.id], register)
 
 
 def _deals(
@@ -265,8 +288,9 @@ def _market_of(then: Inputs, state: list[Any]) -> engine.Market:
     return _markets.get([state, then.day], read)
 
 
-def keep_believable(found: Evidence) -> None:
-    """Leave out what gives no spread, or one beyond the limits of every sample."""
+def keep_believable(found: Evidence, inputs: Inputs) -> None:
+    """Leave out what is too old, gives no spread, or one beyond the limits of every sample."""
+    found.leave_out(found.day < _first_day(inputs).toordinal(), why.AGED)
     no_spread = np.isnan(found.spread)
     found.leave_out(no_spread & np.isnan(found.rate), why.NO_RATE)
     found.leave_out(no_spread, samples.NO_CURVE)
