@@ -22,6 +22,7 @@ _REST = timedelta(minutes=15)
 # The curves that B3's reference rates bring, and what needs each one but PRE.
 _CURVES = {"DIC": {"IPCA", "INPC", "IPC"}, "DIM": {"IGPM", "IGPDI", "INCC"}, "TR": {"TR"}}
 _CURVES |= {"DOC": {"USD"}, "EUC": {"EUR"}, "YCL": {"JPY"}}
+_CURVES |= {"DOL": {"USD", "NTN-D", "NTN-A", "NTN-A3", "NTN-I"}}
 
 
 def _given_curves() -> QuerySet[Curve]:

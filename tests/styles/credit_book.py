@@ -32,6 +32,7 @@ FIXED |= {"indexador": "PRE", "taxa": 15}
 PAPERS = {
     "DEB-ANBIMA": {},
     "DEB-PROXY": {"emissor": "Fictícia DEB-ANBIMA"},
+    "DEB-SHORTER": {"emissor": "Fictícia DEB-ANBIMA", "vencimento": HALFWAY, "rating": "A"},
     "DEB-BROKERS": {"oferta_publica": "sim"},
     "DEB-UNSAID": {},
     "DEB-EXEMPT": {"incentivada": "sim"},
@@ -79,11 +80,14 @@ SHAPES = {
     for product in ("DEB", "CCB", "CRI")
     for index, rate in (("CDI", 2), ("PRE", 15), ("IPCA", 8), ("IGPM", 8))
 }
-SHAPE_RATES = {"CDI": 3, "PRE": 17, "IPCA": 9, "IGPM": 9}
+SHAPES |= {
+    f"CRI-{index}": {"indexador": index, "taxa": 8} for index in ("INPC", "INCC", "TR", "USD")
+}
+SHAPE_RATES = {terms["indexador"]: 9 for terms in SHAPES.values()} | {"CDI": 3, "PRE": 17}
 
 
 def companies(style):
-    _register(PAPERS)
+    register(PAPERS)
     _market()
     _events(("CCB-HAIRCUT", HALF_REPAID))
     dropped = ("DEB-DROPPED", "DEB-SPREAD", "CRI-SPREAD", "CRA-CATTLE")
@@ -119,13 +123,16 @@ def companies(style):
 
 
 def shapes(style):
-    _register(SHAPES)
+    register(SHAPES)
     _market()
     _events(*((code, HALFWAY) for code in SHAPES))
     # Each index rose by 1% in October, and stood still in every other month.
     months = [date(2024, month, 1) for month in range(6, 13)] + [date(2025, 1, 1)]
     numbers = {month: 5000 if month < date(2024, 10, 1) else 5050 for month in months}
-    rows = (f"{index};{day};{n}" for index in ("IPCA", "IGPM") for day, n in numbers.items())
+    indices = ("IPCA", "IGPM", "INPC", "INCC")
+    rows = [f"{index};{day};{n}" for index in indices for day, n in numbers.items()]
+    rows += [f"TR;{month.replace(day=16)};{int(month.month == 10)}" for month in months]
+    rows += [f"PTAX;{ISSUE};5", f"PTAX;{DAY};5,05"]
     load("\n".join(["serie;data;valor", *rows]))
     rates = {code: SHAPE_RATES[terms["indexador"]] for code, terms in SHAPES.items()}
     load("contribuidor\nCorretora A\nCorretora B\nCorretora C")
@@ -146,7 +153,7 @@ def _pu(rate, day):
     return f"{at_rate(rate, day):.6f}".replace(".", ",")
 
 
-def _register(papers):
+def register(papers):
     rows = [
         {"codigo": code, "tipo": code.split("-")[0], "emissor": f"Fictícia {code}"} | FIXED | terms
         for code, terms in papers.items()
@@ -185,6 +192,12 @@ def _settlements():
 
 def _decisions():
     approve(ProxyPair(asset="DEB-PROXY", reference="DEB-ANBIMA"))
+    approve(ProxyPair(asset="DEB-SHORTER", reference="DEB-ANBIMA", adjust_duration=True))
+    rising = (
+        (CALENDAR.count(DAY, HALFWAY), Decimal(5)),
+        (CALENDAR.count(DAY, MATURITY), Decimal(6)),
+    )
+    approve(SpreadCurve(family="corporate", scheme="agency", bucket="A", vertices=rising))
     for code in ("DEB-PRIVATE", "CCB-HAIRCUT"):
         approve(Haircut(asset=code, percent=Decimal(4)), ISSUE)
     for code in ("DEB-SPREAD", "DEB-DISTRESSED", "CRI-SPREAD", "NP-SPREAD", "NP-NEW", "CRI-NEW"):

@@ -122,6 +122,9 @@ def bonds(style):
         "NOTA-I",
         "TDA-MEIO",
     )
+    # Its rate would move the median, had it not left the pool.
+    load(f"contribuidor;desde;ate\nCorretora Antiga;2024-01-02;{EVE}")
+    load(f"data;contribuidor;codigo;taxa\n2025-02-07;Corretora Antiga;{ltn(POLLED)};14,3")
     vendors(
         f"Bloomberg;{ltn(OF_VENDOR)};14,9;;",
         *(f"Bloomberg;{kind} {end};14,9;;" for kind, end in KINDS.items()),

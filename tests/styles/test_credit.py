@@ -62,6 +62,10 @@ SOURCES = [
         {"DEB-BROKERS": at_rate(17), "DEB-PRIVATE": at_rate(17)}),
     row("pmr", "4.4", "Next comes the rate of an approved proxy of the same issuer.",
         {"DEB-PROXY": at_rate(16)}),
+    row("pmr", "4.4", "The committee may have a proxy adjusted for the two durations.",
+        {"DEB-SHORTER": 1000 * 1.15 ** years(ISSUE, HALFWAY)
+         / (1.14 * (1 + (spread_of(16, 14) + 5 - 6) / 100)) ** years(DAY, HALFWAY)},
+        departure="The manual gives no formula. MaM adds the spread curve's slope between them."),
     row("pmr", "4.4", "A debenture that ANBIMA stopped quoting then keeps its last spread.",
         {"DEB-DROPPED": carried(16)}, departure=LAST_QUOTE),
     row("pmr", "4.4", "The last source is the day's curve plus the spread at purchase.",
@@ -172,6 +176,9 @@ FORMULAS = [
     row("pmr", "4.6.1", FLOATING, "CRI-CDI", departure=OF_INTEREST),
     row("pmr", "4.6.2", INDEXED, "CRI-IPCA"),
     row("pmr", "4.6.3", FIXED, "CRI-PRE"),
+    row("pmr", "4.6.2", "Other price indices, such as the INCC, work in the same way.", "CRI-INCC"),
+    row("pmr", "4.4.3", "Other price indices, such as the INPC, work in the same way.", "CRI-INPC"),
+    row("pmr", "4.6.4", "Each payment on the VNA is discounted at a rate over the TR.", "CRI-TR"),
     row("grupos", "5.2.7", AMORTISED, "DEB-CDI"),
     row("grupos", "5.2.8", AMORTISED, "DEB-IGPM"),
     row("grupos", "5.2.9", AMORTISED, "DEB-PRE"),
@@ -211,6 +218,19 @@ def test_payments_are_discounted_at_the_markets_rate(exported, style, code):
     last = principal / 2 * coupon ** years(HALFWAY, MATURITY)
     expected = first / market ** years(DAY, HALFWAY) + last / market ** years(DAY, MATURITY)
     assert float(price["pu"]) == pytest.approx(expected, rel=1e-6)
+
+
+@clause("pmr", "1.6", "Paper in a currency counts its interest on dc/360, unless its terms differ.")
+@clause(
+    *("pmr", "4.6.5", "Its interest is linear, and each payment is discounted on du/252."),
+    departure=OF_INTEREST,
+)
+def test_paper_in_a_currency_pays_linear_interest(exported):
+    first = 1010 * (0.08 * (HALFWAY - ISSUE).days / 360 + 0.5)
+    last = 505 * (0.08 * (MATURITY - HALFWAY).days / 360 + 1)
+    expected = first / 1.09 ** years(DAY, HALFWAY) + last / 1.09 ** years(DAY, MATURITY)
+    found = exported(shapes, "pmr")["prices"]["CRI-USD"]
+    assert float(found["pu"]) == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_page_of_a_mean_rate_lists_the_rates_that_made_it(analyst_client, tasks_run):

@@ -9,7 +9,8 @@ from pricing.engine.market import Conventions, IndexValue, Market
 from pricing.engine.reference import payments
 from pricing.engine.terms import CREDIT, Terms
 from pricing.policies.kinds.methodology import house_style
-from tests.made_up import DAY
+from pricing.runs.readiness import awaited
+from tests.made_up import DAY, approve
 from tests.styles import federal_book as book
 from tests.styles.clauses import clause, row
 from tests.styles.federal_book import (
@@ -127,6 +128,20 @@ NOTE_A = NOTE_VNA * (1 + 0.06 * 927 / 360)
             "5.3.6",
             "A digital option with too few offers takes a vendor's premium.",
             *("ZZ-COPOM", "fornecedor", 64),
+        ),
+        row(
+            "pmr",
+            "8",
+            "A price in dollars is converted at B3's clean-coupon dollar, and not at the PTAX.",
+            *("ZZ-AMBOS", "fornecedor", 100 * 5.75),
+        ),
+        row(
+            "pmr",
+            "1.3",
+            "Only the quotes of contributors that are in the pool on the day count.",
+            *(ltn(POLLED), "consenso", discounted(1000, 14.5, POLLED)),
+            departure="Whoever admits a contributor may record why: volume, reputation or "
+            "availability. MaM does not read B3's ranking.",
         ),
         row(
             "pmr",
@@ -362,13 +377,14 @@ LATE = "The evening waits for the primary source until %s, and then goes on to t
 
 
 @pytest.mark.parametrize(
-    ("style", "setting", "hour"),
+    ("style", "feed", "hour"),
     [
-        row("pmr", "3.1.1", LATE % "22:00", "cutoff", time(22)),
-        row("grupos", "5.2.1", LATE % "22:00", "cutoff", time(22)),
-        row("comite", "8.1.1.1", LATE % "21:00", "cutoff", time(21)),
-        row("comite", "7.1.2", "The PTAX is late at 19:30.", "ptax_cutoff", time(19, 30)),
+        row("pmr", "3.1.1", LATE % "22:00", "anbima_federal", time(22)),
+        row("grupos", "5.2.1", LATE % "22:00", "anbima_federal", time(22)),
+        row("comite", "8.1.1.1", LATE % "21:00", "anbima_federal", time(21)),
+        row("comite", "7.1.2", "The PTAX is late at 19:30.", "ptax", time(19, 30)),
     ],
 )
-def test_an_hour(style, setting, hour):
-    assert getattr(house_style(style), setting) == hour
+def test_an_hour(db, style, feed, hour):
+    approve(house_style(style))
+    assert awaited(DAY)[feed].time() == hour

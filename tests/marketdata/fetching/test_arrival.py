@@ -175,6 +175,13 @@ def test_a_curve_sent_by_hand_does_not_hide_one_that_the_book_needs(db):
     assert shown("b3_curves") == ("Incomplete", "Still lacking (1): DIC.")
 
 
+def test_a_dollar_note_waits_for_the_dollar_swap_curve(db):
+    load("codigo;tipo;emissao;vencimento;valor_nominal;taxa\nNOTA;NTN-I;2025-01-15;2030-01-15;1;6")
+    hold("NOTA")
+    load(f"curva;data;dias_uteis;taxa\nPRE;{EVE};252;14\nDOL;{EVE};252;6\nPRE;{DAY};252;14")
+    assert shown("b3_curves") == ("Incomplete", "Still lacking (1): DOL.")
+
+
 def test_the_mornings_indicators_give_way_to_the_evenings(fetch, publishers):
     def sheet(rates_of):
         return (
