@@ -18,11 +18,12 @@ from marketdata.models import Curve, Settlement
 _CREDIT = (AssetClass.DEBENTURE, AssetClass.BANK, AssetClass.OTHER_CREDIT)
 _DISCOUNTED = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.OPTION, AssetClass.COE)
 _LISTED = (AssetClass.SHARE, AssetClass.LISTED_FUND, AssetClass.BDR, AssetClass.SUBSCRIPTION)
+_DOLLAR_NOTES = ("NTN-D", "NTN-A", "NTN-A3", "NTN-I")
 _REST = timedelta(minutes=15)
 # The curves that B3's reference rates bring, and what needs each one but PRE.
 _CURVES = {"DIC": {"IPCA", "INPC", "IPC"}, "DIM": {"IGPM", "IGPDI", "INCC"}, "TR": {"TR"}}
 _CURVES |= {"DOC": {"USD"}, "EUC": {"EUR"}, "YCL": {"JPY"}}
-_CURVES |= {"DOL": {"USD", "NTN-D", "NTN-A", "NTN-A3", "NTN-I"}}
+_CURVES |= {"DOL": {"USD", *_DOLLAR_NOTES}}
 
 
 def _given_curves() -> QuerySet[Curve]:
@@ -49,7 +50,7 @@ TABLE = (
         name="TS{last:%y%m%d}.ex_",
         rows=lambda day: _given_curves().filter(day=day, name="PRE"),
         contents=Contents(rows=_given_curves, name="name", needed=_curves_needed),
-        needed_by={*_CREDIT, *_DISCOUNTED, AssetClass.REPO},
+        needed_by={*_CREDIT, *_DISCOUNTED, AssetClass.REPO, *_DOLLAR_NOTES},
         awaited=True,
         trading_days_only=True,
     ),

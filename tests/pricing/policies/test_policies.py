@@ -156,7 +156,8 @@ def test_each_house_style_is_drafted_through_the_form(analyst_client, style):
 
 def test_the_form_changes_sources_and_settings(analyst_client):
     url = reverse("pricing:methodology_draft")
-    changed = {"bank_0": "", "bank_3": "accrual", "bank_4": "", "window": "10", "reason": "Ours"}
+    changed = {"bank_0": "", "bank_2": "", "bank_4": "accrual", "bank_5": ""}
+    changed |= {"window": "10", "reason": "Ours"}
     assert "LF_0" in submit(analyst_client, url, add="", product="LF", **changed).text
     submit(analyst_client, url, LF_0="consensus", **changed)
     method = Policy.objects.get().content

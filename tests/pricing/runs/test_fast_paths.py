@@ -72,10 +72,11 @@ def test_prices_share_what_they_passed_over_only_where_it_is_the_same(db, tasks_
 
     tried = {p.asset.code: [key for key, *_ in p.passed_over] for p in price_day().prices.all()}
 
-    assert tried["ZUM"] == tried["ZDOIS"] == ["anbima", "consensus"]
+    assert tried["ZUM"] == tried["ZDOIS"] == ["anbima", "consensus", "distressed_quote"]
     assert tried["ZSEM"] == [
         "anbima",
         "consensus",
+        "distressed_quote",
         "spread_curve",
         "purchase_spread",
         "purchase_estimate",
