@@ -59,7 +59,7 @@ def test_a_cdb_falls_down_the_waterfall_as_its_evidence_expires(analyst_client):
     last = prices[-1]
     assert [key for key, *_ in last.passed_over] == list(house_style("pmr").waterfalls["bank"])
     page = analyst_client.get(last.get_absolute_url()).text
-    assert page.count("Passed over") == 5
+    assert page.count("Passed over") == 6
     assert all(say(why) in say(last.reason) for _, why, _ in last.passed_over)
 
 
