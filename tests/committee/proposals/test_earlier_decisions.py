@@ -159,7 +159,7 @@ def test_a_file_whose_rows_left_the_draft(register, committee):
 @pytest.mark.parametrize(
     "style, bank",
     [
-        (None, ("anbima", "consensus", "distressed_quote", "spread_curve", "issuer_spread")),
+        (None, ("anbima", "consensus", "issuer_spread", "distressed_quote", "spread_curve")),
         ("evidencia", ("anbima", "consensus", "issuer_spread", "estimate", "spread_curve")),
     ],
 )
