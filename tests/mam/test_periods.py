@@ -9,6 +9,7 @@ from django.urls import get_resolver, resolve
 from mam.api.docs import schema
 from mam.core.tokens import token_create
 from mam.management.commands.export import KINDS
+from pricing.models import Run
 from pricing.publishing.services import day_publish
 from tests.books import shared
 from tests.made_up import DAY, load
@@ -88,8 +89,8 @@ def test_every_list_of_the_api_takes_a_period():
 def days(db, tasks_run, analyst, person):
     """Two published days. Gama has a position on the second only."""
     load(f"fundo;data;codigo;quantidade\nGama Fictício;{DAY};ALFA11;1")
-    run = open_day(ALFA11=QUIET, BETA11=QUIET)
-    for one in type(run).objects.order_by("day"):
+    open_day(ALFA11=QUIET, BETA11=QUIET)
+    for one in Run.objects.order_by("day"):
         justify_all(analyst, one)
         day_publish(actor=person("member"), run=one)
 
@@ -135,7 +136,7 @@ def test_pages_export_a_period(days, client, person):
     both = [str(day) for day in (EVE, EVE, DAY, DAY)]
     assert listed(client, url("pricing:prices"), "Date", **period) == both
     assert listed(client, url("marketdata:published"), "date", **period) == both[::-1]
-    assert listed(client, url("pricing:runs"), "Run", since=DAY) == [2]
+    assert listed(client, url("pricing:runs"), "Run", since=DAY) == [Run.objects.get(day=DAY).pk]
     new_year = {"since": "2024-12-25", "until": "2025-01-01"}
     assert listed(client, url("marketdata:holidays"), "Date", **new_year)[-1] == "2025-01-01"
     assert client.get(url("pricing:prices"), {"export": "csv", "since": EVE}).status_code == 400

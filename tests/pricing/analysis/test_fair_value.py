@@ -166,6 +166,36 @@ def test_a_day_with_no_price_and_a_merge_are_neither_trades_nor_transfers(analys
     assert [row["nivel"] for row in exported("level_transfers", MON, TUE)] == ["sem_preco"]
 
 
+def test_a_partial_redemption_an_exchange_and_a_write_off():
+    bonds(PARTE11=YEAR_ON, VELHA11=YEAR_ON, NOVA11=YEAR_ON, PERDA11=MON)
+    load(f"""
+        codigo;data;evento;anuncio;percentual;novo_codigo;proporcao
+        PARTE11;{MON};resgate;{EVE};30;;
+        VELHA11;{MON};permuta;{EVE};;NOVA11;2
+    """)
+    load(f"""
+        codigo;data;ocorrencia;descricao
+        PERDA11;{MON};atraso;Aviso
+        PERDA11;{TUE};baixa;Sem bens
+    """)
+    hold(EVE, PARTE11=10, VELHA11=5, PERDA11=2)
+    # The position catches up a day later, which is no trade.
+    hold(TUE, PARTE11=7, NOVA11=10)
+    set_price("PARTE11", 990)
+    set_price("NOVA11", 410)
+    set_price("VELHA11", 800, until=EVE)
+    set_price("PERDA11", 500, until=EVE)
+    approve(ProvisionOverride(asset="PERDA11", percent=Decimal(10)), EVE)
+    for day in (EVE, MON, TUE):
+        price_day(day)
+    assert rolls(MON, TUE) == {
+        "PARTE11": (9900, 0, 0, -3 * 1000, 3 * 10, 0, 0, 0, 7 * 990),
+        "VELHA11": (4000, 0, -4000, 0, 0, 0, 0, 0, 0),
+        "NOVA11": (0, 10 * 410, 0, 0, 0, 0, 0, 0, 4100),
+        "PERDA11": (1000 - 100, 0, 0, 0, -1000, 100, 0, 0, 0),
+    }
+
+
 def test_lots_that_change_category_are_transferred_at_their_share():
     def lots(units, value):
         return Holding("X", MON, None, [Decimal(units)], Decimal(value))
