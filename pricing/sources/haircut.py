@@ -14,9 +14,10 @@ from pricing.market.answers import Answer, NoAnswer, NoPrice
 from pricing.market.corporate_actions import NOTHING, Payout
 from pricing.market.inputs import Inputs, Rule
 from pricing.market.last_evidence import ever_published
+from pricing.market.opening_marks import opening_marks
 from pricing.market.papers import Paper
 from pricing.market.payouts import less_payout, payout_since
-from pricing.market.reads import MARKET, Reads
+from pricing.market.reads import MARKET, OPENING_MARKS, Reads
 from pricing.models import Price
 from pricing.policies.kinds.haircut import Haircut
 from pricing.policies.subjects import issuer_key
@@ -49,7 +50,8 @@ class WithHaircut(Source):
     )
     level = 3
     reads = Reads(
-        MARKET, Haircut, "accrual_rate", "private_needs_haircut", "payments_release_haircut"
+        *(MARKET, OPENING_MARKS, Haircut),
+        *("accrual_rate", "private_needs_haircut", "payments_release_haircut"),
     )
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
@@ -108,7 +110,8 @@ def _rule(paper: Paper, inputs: Inputs) -> Rule[Haircut] | None:
 
 def _without_haircut(paper: Paper, inputs: Inputs) -> NoAnswer:
     is_required = inputs.methodology.private_needs_haircut and _is_private(paper, inputs)
-    return PRIVATE if is_required else NO_HAIRCUT
+    # A house that moves in keeps its opening mark until the committee has set one.
+    return PRIVATE if is_required and not opening_marks(inputs, [paper.id]) else NO_HAIRCUT
 
 
 def _is_private(paper: Paper, inputs: Inputs) -> bool:
