@@ -105,7 +105,7 @@ def test_every_export_of_the_command_takes_a_period(db, what, tmp_path):
         return ""
 
     assert "--until" not in refusal(EVE, DAY)
-    assert "ends before it starts" in refusal(DAY, EVE)
+    assert "no business day" in refusal(DAY, EVE)
 
 
 def test_the_api_pages_through_a_period(days, analyst):

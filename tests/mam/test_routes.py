@@ -8,6 +8,7 @@ from mam.api.docs import schema
 from mam.core.roles import ANALYSTS, EVERYONE, STAFF, Role, with_auditors
 from mam.core.tokens import token_create
 from mam.core.web.access import roles_of
+from pricing.analysis.fair_value.tables import TABLES
 from tests.mam.trail.decided import *  # noqa: F403
 
 PUBLIC = {"operations:probe", "login", "set_language", "signing:root", "signing:verify"}
@@ -20,6 +21,7 @@ OWN_ACCOUNT = ("logout", "people:password", "security:second_factor", "api:token
 BY_TOKEN = "api:v1:"
 API_ROLES = dict.fromkeys(("provisions", "decisions", "exceptions"), STAFF)
 API_ROLES |= dict.fromkeys(("comparison", "comparison_funds", "position_xml"), STAFF)
+API_ROLES |= dict.fromkeys(TABLES, STAFF)
 API_ROLES |= dict.fromkeys(("files", "credit_events", "defaults", "quotes"), ANALYSTS)
 SAMPLES = {"UUIDConverter": "00000000-0000-0000-0000-000000000001"}
 

@@ -61,7 +61,8 @@ class Command(commands.Command):
         if options["until"] and not options["date"]:
             raise Refused(msg("--until needs the period's first day in --date."))
         if options["until"] and options["until"] < options["date"]:
-            raise Refused(msg("The period ends before it starts."))
+            period = {"first": options["date"], "last": options["until"]}
+            raise Refused(msg("There is no business day from %(first)s to %(last)s.", **period))
         if options["published"] and options["what"] not in PUBLISHED:
             raise Refused(msg("--published is only for: %(names)s.", names=", ".join(PUBLISHED)))
         if options["what"] == "minutes":

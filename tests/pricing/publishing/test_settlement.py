@@ -142,7 +142,7 @@ def test_any_table_is_exported_over_a_period(price):
         (("prices", period[1]), "needs the period's first day"),
         (("prices", f"--date={WED}", f"--until={MON}"), "no business day"),
         (("prices", f"--date={TUE}", f"--until={TUE}"), "nothing to export"),
-        (("xml", *period), "only for tables"),
+        (("xml", *period), "Name a folder"),
     ):
         with pytest.raises(CommandError, match=cause):
             printed("export", *arguments)
