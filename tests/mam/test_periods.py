@@ -26,8 +26,9 @@ REGISTERS = """
     pricing:marks_sheet pricing:marks_waiting provisions:ladders quotes:vendor_queue
     signing:certificates
 """
-# The rows of one record, whose day is in the address.
+# The rows of one record, or a study of the whole history of one.
 RECORDS = """
+    fidc:study
     checks:fund fidc:receivables instruments:portfolio marketdata:curve pricing:built_curve
     pricing:fund_value pricing:policy_impact publishing:publication
     oversight:rows proposals:impact reconciliation:statement
