@@ -114,8 +114,8 @@ def _limits(found: Losses, grid: Grid, pairs: list[Pair]) -> Iterator[Message]:
         yield msg(
             "%(share)s%% of the value that left has no reported reason, so collection cannot be "
             "told from repurchase or from a swap for new paper. It counts as paid, unless it was "
-            "late and fully provided for. The loss may be understated. The liquidacoes_fidc "
-            "template gives the reasons.",
+            "late, in a band over 180 dc or fully provided for. The loss may be understated. The "
+            "liquidacoes_fidc template gives the reasons.",
             share=_percent(presumed / exits.sum()),
         )
     if exits[Exit.RENEGOTIATED]:

@@ -15,6 +15,8 @@ from pricing.valuation.fidc.stock import NONE, WRITE_OFF_DAYS, worst_delays
 LOTS = 128
 # A band's debtors are counted up to this many a month.
 _DEBTORS_KEPT = 5000
+# Whatever the ladder says, or lowering its last step would lower the next study's loss.
+_DOUBTFUL = 181
 # Where the delay that governs is cut: by half months while slow payers are still about.
 _DELAYS = (1, 15, 31, 46, 61, 76, *range(91, WRITE_OFF_DAYS, 30))
 # Where a receivable's own days to its due date are cut. Below zero, it is late.
@@ -29,7 +31,7 @@ class Exit(IntEnum):
     REPURCHASED = 1
     RENEGOTIATED = 2
     LOST = 3
-    # With no reason reported: taken as paid, or as lost if it was fully provided for.
+    # With no reason reported: taken as paid, or as lost from `Grid.doubtful`.
     PRESUMED_PAID = 4
     PRESUMED_LOST = 5
 
@@ -66,7 +68,8 @@ class Grid:
     # The first day of each band. What is itself as late as the last one is lost.
     bands: tuple[int, ...]
     wagon: bool
-    fully_provided: int
+    # From this delay, a late receivable that leaves with no reason is presumed lost.
+    doubtful: int
 
     @classmethod
     def of(cls, ladder: Ladder) -> Self:
@@ -74,7 +77,7 @@ class Grid:
         if bands[-1] <= WRITE_OFF_DAYS:
             bands.append(WRITE_OFF_DAYS + 1)
         full = next((days for days, percent in ladder.steps if percent == ALL), bands[-1])
-        return cls(tuple(bands), ladder.wagon, full)
+        return cls(tuple(bands), ladder.wagon, min(full, _DOUBTFUL))
 
     @cached_property
     def cells(self) -> Ints:
@@ -119,8 +122,8 @@ def month_of(grid: Grid, before: Held, after: Held, reported: Reported) -> Month
     leaving = before.face - staying
     exits = _explained(before, leaving, reported)
     rest = leaving - sum(exits.values())
-    provided = (before.due < before.day) & (grid.cells[start // TERMS] >= grid.fully_provided)
-    is_lost = (provided | (after.day - before.due >= grid.bands[-1])) & (later == NONE)
+    doubtful = (before.due < before.day) & (grid.cells[start // TERMS] >= grid.doubtful)
+    is_lost = (doubtful | (after.day - before.due >= grid.bands[-1])) & (later == NONE)
     exits |= {Exit.PRESUMED_LOST: rest * is_lost, Exit.PRESUMED_PAID: rest * ~is_lost}
 
     shape = (LOTS, grid.size, grid.size + len(Exit))

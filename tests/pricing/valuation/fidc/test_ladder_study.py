@@ -85,6 +85,12 @@ def test_the_debtors_worst_delay_drags_only_if_the_ladder_says_so():
     assert study().bands[FROM_15].followed == 1000
 
 
+def test_a_long_overdue_exit_is_presumed_lost_even_under_a_milder_ladder():
+    stock(row(JAN, due=JAN - timedelta(200)), other(JAN), other(FEB))
+    approve(Ladder(steps=(*Ladder().steps[:-1], (181, Decimal(95)))))
+    assert rolls(band=7) == {OUT + Exit.PRESUMED_LOST: 100}
+
+
 def test_what_was_never_seen_to_end_widens_the_range_and_suggests_nothing():
     stock(row(JAN), other(JAN), row(FEB), other(FEB))
     found = study()
