@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.models import Installation
@@ -113,7 +114,11 @@ MENU: list[tuple[Any, list[tuple[Any, str]]]] = [
 
 
 def frame(request: HttpRequest) -> dict[str, Any]:
-    return {"menu": _menu(request), "installation": Installation.get()}
+    """Lazy, because a page's tables are rendered with the request too, and use neither."""
+    return {
+        "menu": SimpleLazyObject(lambda: _menu(request)),
+        "installation": SimpleLazyObject(Installation.get),
+    }
 
 
 def _menu(request: HttpRequest) -> list[dict[str, Any]]:
