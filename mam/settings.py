@@ -83,6 +83,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "mam.core.web.access.AccessMiddleware",
+    "mam.core.web.resending.OnceMiddleware",
 ]
 
 ROOT_URLCONF = "mam.urls"

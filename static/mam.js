@@ -10,13 +10,20 @@ document.addEventListener("change", (event) => {
   if (ticks) for (const box of document.getElementsByName(ticks)) box.checked = event.target.checked;
 });
 
-// Some actions price a whole book before they answer.
+// Some actions price a whole book before they answer. The server counts a repeat once, but a second
+// click would drop the answer to the first, and with it the cookie of a login or a new password.
+const SECOND_CLICK_MS = 3000;
+let pressedAt = 0;
 document.addEventListener("submit", (event) => {
   // A download leaves the page in place, so its button would stay busy.
   if (event.target.method !== "post" || event.defaultPrevented || event.submitter?.matches("[data-download]")) return;
+  if (event.submitter?.matches(".busy") && event.timeStamp - pressedAt < SECOND_CLICK_MS) return event.preventDefault();
+  pressedAt = event.timeStamp;
   event.submitter?.classList.add("busy");
 });
-window.addEventListener("pageshow", () => document.querySelector(".busy")?.classList.remove("busy"));
+window.addEventListener("pageshow", () => {
+  for (const button of document.querySelectorAll(".busy")) button.classList.remove("busy");
+});
 
 // htmx leaves a part that failed as it was, still saying that it is loading.
 let failedPart;

@@ -125,13 +125,16 @@
     clearTimeout(timer);
     latest++;
     const body = new FormData(form);
+    // The page's own token tells the server that a second sending is the same one.
+    const headers = { "Idempotency-Key": body.get("csrfmiddlewaretoken") };
     // Logging in again in another tab renews the token.
     const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/);
     if (token) body.set("csrfmiddlewaretoken", token[1]);
-    const response = await fetch(form.action, { method: "POST", body }).catch(() => null);
+    const response = await fetch(form.action, { method: "POST", body, headers }).catch(() => null);
     const page = new DOMParser().parseFromString(response?.ok ? await response.text() : "", "text/html");
     const fresh = page.querySelector("[data-keeps-files]");
     saving = false;
+    event.submitter?.classList.remove("busy");
     if (response?.redirected && page.querySelector(".notice.success")) {
       unsaved = false;
       document.title = page.title;

@@ -14,6 +14,7 @@ from ninja.parser import Parser
 from ninja.security import HttpBearer
 from pydantic import PlainSerializer, StringConstraints, WithJsonSchema
 
+from mam.api import idempotency
 from mam.api.errors import NOT_FOR_THIS_ROLE, Error, Failure
 from mam.core import tokens
 from mam.core.calendars import FIRST_DAY, LAST_DAY
@@ -21,11 +22,13 @@ from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import msg, noop
 from mam.core.models import User
 from mam.core.plain_text import plain
-from mam.core.roles import Role, Roles, with_auditors
+from mam.core.roles import ANALYSTS, Role, Roles, with_auditors
 from mam.core.visibility import require_day
 from mam.core.web.access import keeps_to_scope
 
 M = TypeVar("M", bound=Model)
+
+_REFUSALS = frozenset({400, 401, 403, 404, 422})
 
 Amount = Annotated[
     Decimal,
@@ -63,6 +66,8 @@ class Bearer(HttpBearer):
         route = request.resolver_match.view_name if request.resolver_match else ""
         if actor and not (actor.reads_as(self.roles) and keeps_to_scope(route, actor)):
             raise Failure(403, NOT_FOR_THIS_ROLE)
+        if actor:
+            idempotency.begin(request, token.strip())
         return actor
 
 
@@ -70,11 +75,18 @@ def route(roles: Roles, answer: Any, summary: str, description: str) -> dict[str
     """A route's options. Roles are checked before the request is read."""
     return {
         "auth": Bearer(roles),
-        "response": {200: answer, frozenset({400, 401, 403, 404, 422}): Error},
+        "response": {200: answer, _REFUSALS: Error},
         "summary": summary,
         "description": description,
         "openapi_extra": {"x-roles": [role.value for role in Role if role in with_auditors(roles)]},
     }
+
+
+def write_route(answer: Any, summary: str, description: str, status: int = 200) -> dict[str, Any]:
+    options = route(ANALYSTS, answer, summary, description)
+    options["response"] = {status: answer, _REFUSALS | {409}: Error}
+    options["openapi_extra"]["parameters"] = [idempotency.PARAMETER]
+    return options
 
 
 class Paging(Schema):

@@ -69,7 +69,8 @@ def _operation(address: str, method: str, operation: Json, models: Json) -> Json
     ]
     for body in operation.get("requestBody", {}).get("content", {}).values():
         sent.extend(_keys(body["schema"], models))
-    answer = operation["responses"][200].get("content", {}).get("application/json")
+    success = operation["responses"][min(operation["responses"])]
+    answer = success.get("content", {}).get("application/json")
     return {
         "id": operation["operationId"],
         "call": f"{method.upper()} {address}",

@@ -2,10 +2,10 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 from django.core.exceptions import SuspiciousOperation
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.multipartparser import MultiPartParserError
 from ninja import Schema
 from ninja.errors import AuthenticationError, HttpError, ValidationError
@@ -40,6 +40,12 @@ class Fault(Schema):
     planilha: str | None
     mensagem: str
 
+    @classmethod
+    def of(cls, cause: Any, column: str, row: int, sheet: str) -> Self:
+        return cls(
+            campo=column or None, linha=row or None, planilha=sheet or None, mensagem=say(cause)
+        )
+
 
 class Error(Schema):
     erro: str
@@ -53,22 +59,23 @@ class Failure(Exception):
         self.status, self.message, self.problems = status, message, problems
 
     def response(self) -> JsonResponse:
-        faults = [
-            Fault(
-                campo=one.column or None,
-                linha=one.row or None,
-                planilha=one.sheet or None,
-                mensagem=say(one.cause),
-            )
-            for one in self.problems
-        ]
+        faults = [Fault.of(one.cause, one.column, one.row, one.sheet) for one in self.problems]
         body = Error(erro=CODES[self.status], mensagem=say(self.message), falhas=faults)
         headers = {"WWW-Authenticate": "Bearer"} if self.status == 401 else {}
         return JsonResponse(body.model_dump(), status=self.status, headers=headers)
 
 
-def answer(request: HttpRequest, error: Any) -> JsonResponse:
+class Repeated(Exception):
+    """Ends a request that was answered before."""
+
+    def __init__(self, response: HttpResponse) -> None:
+        self.response = response
+
+
+def answer(request: HttpRequest, error: Any) -> HttpResponse:
     match error:
+        case Repeated():
+            return error.response
         case Failure():
             failure = error
         case AuthenticationError():

@@ -6,14 +6,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from django.db import transaction
 
 from instruments.models import CreditEvent
-from mam.api.common import route
-from mam.api.errors import NOTHING_STORED, Error, Failure
+from mam.api.common import write_route
+from mam.api.errors import NOTHING_STORED, Failure
 from mam.api.sending import Receipt
 from mam.core import locks
 from mam.core.errors import BadFields
 from mam.core.messages import msg, noop
 from mam.core.reading import Problem
-from mam.core.roles import ANALYSTS
 from pricing.market.event_names import in_words
 from pricing.models import CaseEvent
 
@@ -33,9 +32,7 @@ def events_route(summary: str) -> dict[str, Any]:
         "Events in any order, stored whole or not at all. A repeat changes nothing. An event that "
         "differs from the stored one is refused unless the request gives a reason."
     )
-    options = route(ANALYSTS, Receipt, summary, description)
-    options["response"][409] = Error
-    return options
+    return write_route(Receipt, summary, description)
 
 
 def receive(

@@ -13,15 +13,15 @@ from instruments.codes import registered_code
 from instruments.models import Issuer
 from instruments.registry import asset_ids
 from instruments.terms import federal_terms
-from mam.api.common import Day, Text, route
-from mam.api.errors import NOTHING_STORED, Error, Failure
+from mam.api.common import Day, Text, write_route
+from mam.api.errors import NOTHING_STORED, Failure
 from mam.core.batches import CURRENT
 from mam.core.errors import Refused, Unchanged
 from mam.core.importing import import_file
+from mam.core.importing.report import Report
 from mam.core.importing.service import MAX_FILE_BYTES
 from mam.core.messages import Message, msg, noop
 from mam.core.reading import Problem
-from mam.core.roles import ANALYSTS
 from mam.core.wording import say
 from marketdata.layouts.issuer_quotes import NO_SUBJECT
 from marketdata.layouts.parties import issuer_named
@@ -73,8 +73,7 @@ class FileReceipt(Receipt):
 
 @router.post(
     "files",
-    **route(
-        ANALYSTS,
+    **write_route(
         FileReceipt,
         noop("Send a file"),
         noop(
@@ -97,18 +96,22 @@ def files(
     outcome = import_file(
         actor=request.auth, name=arquivo.name or "", data=content, day=data, again=reimportar
     )
-    batch: Any = outcome.batch
     superseded = outcome.summary if outcome.superseded_by else None
-    notes = filter(None, [superseded, outcome.report.mapping, *outcome.report.cautions])
+    return file_receipt(outcome.batch, outcome.report, outcome.repeated, superseded)
+
+
+def file_receipt(batch: Any, report: Report, repeated: bool, superseded: Any) -> dict[str, Any]:
+    """`superseded` is the message that names what stands over a repeated file."""
+    notes = filter(None, [superseded, report.mapping, *report.cautions])
     return {
-        "situacao": "repetido" if outcome.repeated else "importado",
+        "situacao": "repetido" if repeated else "importado",
         "lote": batch.pk,
-        "linhas": 0 if outcome.repeated else batch.row_count,
+        "linhas": 0 if repeated else batch.row_count,
         "avisos": [say(note) for note in notes],
         "leiaute": batch.kind,
         "data": batch.day,
-        "alteracoes": [say(note) for note in outcome.report.changes.kept],
-        "linhas_separadas": outcome.report.set_aside.count,
+        "alteracoes": [say(note) for note in report.changes.kept],
+        "linhas_separadas": report.set_aside.count,
     }
 
 
@@ -162,8 +165,7 @@ class SentQuotes(Schema):
     cotacoes: list[SentQuote] = Field(min_length=1, max_length=1000)
 
 
-_QUOTES = route(
-    ANALYSTS,
+_QUOTES = write_route(
     Receipt,
     noop("Send quotes"),
     noop(
@@ -171,7 +173,6 @@ _QUOTES = route(
         "repeat changes nothing. A different value is refused unless the request gives a reason."
     ),
 )
-_QUOTES["response"][409] = Error
 
 
 @router.post("quotes", **_QUOTES)

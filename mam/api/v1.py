@@ -18,6 +18,8 @@ from mam.api import (
     defaults,
     errors,
     fair_value,
+    idempotency,
+    imports,
     position_xml,
     published,
     sending,
@@ -37,7 +39,7 @@ api = NinjaAPI(
     parser=PlainParser(),
 )
 _READING = (published, position_xml, comparisons, fair_value, decisions)
-for module in (*_READING, sending, defaults, credit_events):
+for module in (*_READING, sending, imports, defaults, credit_events):
     api.add_router("", module.router)
 for kind in (Exception, HttpError, ValidationError):
     api.add_exception_handler(kind, errors.answer)
@@ -56,6 +58,7 @@ def _by_token(view: View) -> View:
 
     def respond(request: HttpRequest, **kwargs: Any) -> HttpResponse:
         response = view(request, **kwargs)
+        idempotency.finish(request, response)
         if response.status_code != 405:
             return response
         refusal = errors.Failure(405, msg("This address does not take that method.")).response()

@@ -47,6 +47,8 @@ def upload_open(
     day: date | None,
     mapping: ColumnMapping | None = None,
     once: bool = False,
+    again: bool = False,
+    role: str = "",
 ) -> Upload:
     """Nothing here is an input yet: each file is audited when it is imported.
 
@@ -54,13 +56,14 @@ def upload_open(
     """
     require(actor, IMPORTERS)
     _drop_old_uploads()
-    upload = Upload(actor=actor, day=day, digest=_digest(files) if once and not mapping else "")
+    asked = {"actor": actor, "day": day, "again": again, "role": role}
+    upload = Upload(**asked, digest=_digest(files) if once and not mapping else "")
     if mapping:
         upload.mapping = {"kind": mapping.kind, "columns": mapping.columns}
     with transaction.atomic():
         if upload.digest:
             locks.hold(f"upload:{actor.pk}")
-            for same in Upload.objects.filter(actor=actor, day=day, digest=upload.digest):
+            for same in Upload.objects.filter(**asked, digest=upload.digest):
                 if upload_progress.progress_of(same):
                     raise UnderWay(same)
         upload.save()
@@ -138,6 +141,8 @@ def upload_run(upload_id: int) -> None:
     upload = untaken.first()
     if upload is None or upload_progress.progress_of(upload) is None:
         return
+    if upload.role:
+        upload.actor.roles = [role for role in upload.actor.roles if role == upload.role]
     waiting = upload.parts.filter(result__isnull=True).order_by("pk")
     changes = Upload.objects.filter(pk=upload_id)
     pulse = upload_progress.Pulse(upload)
@@ -208,6 +213,7 @@ def _import(
         opened=opened,
         mapping=mapping,
         vet=vet,
+        again=upload.again,
     )
     part.batch, part.result = outcome.batch, _result(outcome)
     part.save()

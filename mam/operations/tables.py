@@ -14,8 +14,8 @@ from mam.core.fields import ExactDecimalField
 
 Table = type[models.Model]
 
-# Sessions are credentials, and losing them only means logging in again.
-LEFT_OUT = {"django_session"}
+# Sessions are credentials, and losing them only means logging in again. Submissions go with them.
+LEFT_OUT = {"django_session", "core_submission"}
 # They travel as the database's own text, which keeps every digit and tells JSON's null from SQL's.
 _AS_TEXT = (ExactDecimalField, models.JSONField)
 _AS_JSON = (

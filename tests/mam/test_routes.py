@@ -23,6 +23,7 @@ API_ROLES = dict.fromkeys(("provisions", "decisions", "exceptions"), STAFF)
 API_ROLES |= dict.fromkeys(("comparison", "comparison_funds", "position_xml"), STAFF)
 API_ROLES |= dict.fromkeys(TABLES, STAFF)
 API_ROLES |= dict.fromkeys(("files", "credit_events", "defaults", "quotes"), ANALYSTS)
+API_ROLES |= dict.fromkeys(("import_start", "import_state"), ANALYSTS)
 SAMPLES = {"UUIDConverter": "00000000-0000-0000-0000-000000000001"}
 
 

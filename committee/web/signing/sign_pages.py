@@ -22,6 +22,7 @@ from mam.core.roles import MEMBERS, STAFF
 from mam.core.web import proofs as proof_pages
 from mam.core.web.access import actor_of, allow
 from mam.core.web.forms import FormPage
+from mam.core.web.resending import once
 from mam.core.wording import say
 
 
@@ -88,7 +89,7 @@ class A1Page(SignPage):
         # With no other handler, a large upload is dropped rather than spooled to a file.
         # The CSRF check reads the body, so it must come after this.
         request.upload_handlers = [MemoryFileUploadHandler(request)]
-        return csrf_protect(super().dispatch)(request, *args, **kwargs)
+        return csrf_protect(once(super().dispatch))(request, *args, **kwargs)
 
 
 class ElsewherePage(SignPage):

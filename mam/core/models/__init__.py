@@ -9,6 +9,7 @@ from mam.core.models.jobs import EvidencePack, IntegrityCheck, Job
 from mam.core.models.logins import IdentityProof, Invitation, PersonEntry, ProviderLink
 from mam.core.models.people import SYSTEM_USERNAME, Installation, User, UserManager
 from mam.core.models.signing import PersonalKey, TrustEntry, TrustKind
+from mam.core.models.submissions import Submission
 from mam.core.models.uploads import UPLOADS_FOLDER, ColumnMapping, Upload, UploadPart
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "ProviderLink",
     "Safeguard",
     "StoredFile",
+    "Submission",
     "Token",
     "TrustEntry",
     "TrustKind",

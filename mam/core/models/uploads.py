@@ -44,7 +44,7 @@ class ColumnMapping(Frozen):
 
 
 class Upload(models.Model):
-    """Files sent together from a browser, kept for a day. Their batches are what lasts."""
+    """Files sent together from a browser or the API, kept for a day. Their batches last."""
 
     actor = models.ForeignKey(User, models.PROTECT, related_name="+")
     day = models.DateField(null=True)
@@ -56,6 +56,10 @@ class Upload(models.Model):
     failure = models.JSONField(null=True)
     # Of the files' names and bytes, to tell a second click from a corrected file.
     digest = models.CharField(max_length=64, blank=True)
+    # Whether a repeated file is imported anew, if a later one stands over it.
+    again = models.BooleanField(default=False)
+    # The one role of the token that sent it. Blank for a person, who acts in all of theirs.
+    role = models.CharField(max_length=20, blank=True)
 
     def __str__(self) -> str:
         return str(self.pk)

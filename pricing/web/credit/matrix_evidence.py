@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from mam.core.roles import STAFF
 from mam.core.web.access import actor_of, allow
+from mam.core.web.resending import only_reads
 from mam.core.wording import say
 from pricing.analysis.drafting.calibration import Calibrated
 from pricing.analysis.matrix.evidence import Evidence, Question
@@ -38,6 +39,7 @@ def _asked(request: HttpRequest) -> tuple[Evidence, list[tuple[Line, Calibrated]
 
 
 @allow(STAFF)
+@only_reads
 @require_POST
 def figures(request: HttpRequest) -> HttpResponse:
     return JsonResponse({"rows": [_of_row(found) for _, found in _asked(request)[1]]})
@@ -53,6 +55,7 @@ def _of_row(found: Calibrated) -> dict[str, Any]:
 
 
 @allow(STAFF)
+@only_reads
 @require_POST
 def deals(request: HttpRequest) -> HttpResponse:
     evidence, rows = _asked(request)

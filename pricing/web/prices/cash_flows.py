@@ -9,10 +9,12 @@ from instruments.web.forms.assets import AssetForm
 from mam.core.parsing import ParseError, parse_date
 from mam.core.roles import ANALYSTS
 from mam.core.web.access import allow
+from mam.core.web.resending import only_reads
 from pricing.analysis import cash_flows
 
 
 @allow(ANALYSTS)
+@only_reads
 @require_POST
 def preview(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     """The cash flows of what is typed in the asset form. Nothing is stored."""

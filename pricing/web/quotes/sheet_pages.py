@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.decorators import method_decorator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -28,6 +29,7 @@ from mam.core.web.access import actor_of
 from mam.core.web.ids import ids_among
 from mam.core.web.lists import ExportedPage
 from mam.core.web.periods import EachDay
+from mam.core.web.resending import only_reads
 from mam.core.wording import say
 from marketdata.models import Measure
 from marketdata.quotes.services import QUOTES, quotes_save
@@ -188,6 +190,7 @@ class SheetPage(DayPage):
         return True
 
 
+@method_decorator(only_reads, name="dispatch")
 class SheetPreview(SheetPage):
     """What the sheet would say if it were saved now."""
 
