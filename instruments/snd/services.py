@@ -1,5 +1,6 @@
 """What a person does about SND's papers: go back to its terms, or watch one."""
 
+import re
 from collections.abc import Collection
 
 from django.utils import timezone
@@ -20,7 +21,7 @@ WATCHES = form_kind("acompanhados", noop("Watched papers"))
 def snd_terms_take(*, actor: User, seen: Collection[str], reason: str) -> Batch:
     """Drop what people entered against SND. `seen` has the key of each `Difference` to end."""
     require_reason(reason)
-    ids = [int(first) for key in seen if (first := key.partition("-")[0]).isdecimal()]
+    ids = [int(found[1]) for key in seen if (found := re.match(r"(\d{1,18})-", key))]
     name = listed(Asset.objects.filter(pk__in=ids).order_by("code"))
     with open_batch(actor=actor, kind="ativos", name=name, reason=reason) as batch:
         locks.hold("register")

@@ -12,6 +12,7 @@ from mam.core.models import User
 from mam.core.roles import Role
 from mam.core.scopes import DATES, Scope
 from mam.core.web.forms import CnpjField, DayField, ReasonField, as_validation_error
+from mam.core.web.ids import RecordsField
 
 DUTIES = {
     Role.ANALYST: _("imports files, prices the day and answers for its exceptions"),
@@ -42,7 +43,7 @@ class DetailsForm(forms.Form):
         required=False,
         help_text=_("Otherwise a reader sees every published fund."),
     )
-    managers = forms.ModelMultipleChoiceField(
+    managers = RecordsField(
         # With those that have lost their funds, which a reader may still have.
         Firm.objects.filter(pk__in=FundDetail.objects.filter(field="manager").values("firm")),
         label=_("managers"),
@@ -50,7 +51,7 @@ class DetailsForm(forms.Form):
         widget=forms.CheckboxSelectMultiple({"class": "choices"}),
         help_text=_("The reader sees whichever funds each manages, now and later."),
     )
-    fund_ids = forms.ModelMultipleChoiceField(
+    fund_ids = RecordsField(
         Fund.objects.order_by("key"),
         label=_("funds"),
         required=False,

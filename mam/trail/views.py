@@ -22,6 +22,7 @@ from mam.core.roles import STAFF
 from mam.core.visibility import visible
 from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, NameColumn, Table
+from mam.core.web.ids import id_from
 from mam.core.web.lists import (
     OPEN_THE_DAY,
     ChoiceFilter,
@@ -187,7 +188,7 @@ class IntegrityPage(ExportedPage):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         made = self.made()
         asked = self.request.GET.get("check", "")
-        check = get_object_or_404(made, pk=asked) if asked.isdecimal() else made.first()
+        check = get_object_or_404(made, pk=id_from(asked)) if asked.isdecimal() else made.first()
         return super().get_context_data(check=check, recent=made[:10], **kwargs)
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[tuple[Any, ...]]:

@@ -82,7 +82,7 @@ def test_every_list_of_the_api_takes_a_period():
     names = {path: {one["name"] for one in get["parameters"]} for path, get in routes.items()}
     lacking = {path.rpartition("/")[2] for path in routes if not {"desde", "ate"} <= names[path]}
     # Each gives one thing, and no list.
-    assert lacking == {"explanation", "position_xml"}
+    assert lacking == {"explanation", "imports", "position_xml"}
 
 
 @pytest.fixture

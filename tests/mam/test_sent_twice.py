@@ -10,8 +10,8 @@ from django.db.models import F
 
 from mam.core.models import Submission, Token, Upload
 from mam.core.web import submissions
-from pricing.defaults import services
-from pricing.models import DefaultEvent
+from pricing.market.defaults import services
+from pricing.models import CaseEvent
 from tests.made_up import load
 from tests.pages import shown, submit, url
 
@@ -20,20 +20,24 @@ BROWSER = {"Sec-Fetch-Site": "same-origin"}
 RECOVERY = {"asset": "ALFA11", "kind": "recovery", "day": "11/02/2025", "amount": "20", "note": "x"}
 
 
+def register(code):
+    load(f"""
+        codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;taxa
+        {code};DEBENTURE;Alfa Fictícia S.A.;12/08/2024;12/08/2027;1000;PRE;10
+    """)
+
+
 @pytest.fixture
 def form(analyst_client):
     """A recovery, which a person may well receive twice in a day."""
-    load("""
-        codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;taxa
-        ALFA11;DEBENTURE;Alfa Fictícia S.A.;12/08/2024;12/08/2027;1000;PRE;10
-    """)
+    register("ALFA11")
     default = RECOVERY | {"kind": "accelerated", "day": "10/02/2025", "amount": "1000,00"}
     assert submit(analyst_client, RECORD, **default).status_code == 302
     return shown(analyst_client, RECORD) | RECOVERY
 
 
 def recovered():
-    events = DefaultEvent.objects.filter(kind="recovery").order_by("pk")
+    events = CaseEvent.objects.filter(kind="recovery").order_by("pk")
     return [event.amount for event in events]
 
 
@@ -61,10 +65,10 @@ def test_other_values_and_a_fresh_form_count(analyst_client, form):
 
 def test_a_refused_form_is_judged_again(analyst_client, form):
     assert analyst_client.post(RECORD, form | {"amount": "x"}).status_code == 200
-    early = form | {"day": "07/02/2025"}
-    assert analyst_client.post(RECORD, early).status_code == 200
-    submit(analyst_client, RECORD, **RECOVERY | {"kind": "accelerated", "day": "06/02/2025"})
-    assert (analyst_client.post(RECORD, early).status_code, recovered()) == (302, [20])
+    unknown = form | {"asset": "BETA11", "kind": "accelerated", "amount": "1000,00"}
+    assert analyst_client.post(RECORD, unknown).status_code == 200
+    register("BETA11")
+    assert analyst_client.post(RECORD, unknown).status_code == 302
 
 
 @pytest.mark.parametrize(("headers", "count"), [(BROWSER, 1), ({}, 2)])
@@ -84,14 +88,14 @@ def test_the_cookies_own_token_names_no_page(analyst_client, form, headers, coun
 
 
 def test_a_repeat_that_outwaits_the_first_does_nothing(analyst_client, form, monkeypatch):
-    record, repeats = services.events_record, []
+    record, repeats = services.event_record, []
 
     def slowly(**arguments):
         repeats.append(analyst_client.post(RECORD, form))
         return record(**arguments)
 
     monkeypatch.setattr(submissions, "WAIT_SECONDS", 0)
-    monkeypatch.setattr(services, "events_record", slowly)
+    monkeypatch.setattr(services, "event_record", slowly)
     assert analyst_client.post(RECORD, form).status_code == 302
     assert "already sent" in repeats[0].text and repeats[0].status_code == 409
     assert recovered() == [20]

@@ -15,7 +15,9 @@ import pytest
 from celery import Celery
 
 from tests.made_up import DAY
-from tests.system.conftest import python
+from tests.system.clicks import secrets_from_one_form
+from tests.system.conftest import log_in, python
+from tests.system.seed import PASSWORD
 from tests.system.servers import holding, query, wait_for_blocked, wait_until
 
 pytestmark = [pytest.mark.services, pytest.mark.long]
@@ -186,6 +188,13 @@ def test_postgresql_crashes_mid_run(book, worker, new_run, postgres):
         assert health(address)[1]["workers"] == "ok"
 
     assert_ended_like_the_clean_run(book, new_run)
+
+
+def test_a_form_reaches_two_processes_at_once(book):
+    with book.serving("serve", "--processes=2") as address:
+        visitor, _home = log_in(address, "ana", PASSWORD)
+        assert len(secrets_from_one_form(visitor, address)) == 1
+    assert query(book.database, "SELECT count(*) FROM core_token") == [(1,)]
 
 
 def test_a_worker_is_killed_mid_run(book, worker, start_worker, new_run):

@@ -5,6 +5,7 @@ import socket
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
+from tests.system.clicks import secrets_from_one_form
 from tests.system.conftest import log_in
 from tests.system.servers import wait_until
 
@@ -38,8 +39,9 @@ def test_a_trial_on_loopback_is_fit_to_deploy_and_still_logs_in(migrated_site, s
     site.variables["DJANGO_SUPERUSER_PASSWORD"] = PASSWORD
     site.run("createsuperuser", "--noinput", "--username=adao", "--email=adao@example.test")
 
-    with site.serving("serve") as address:
-        _visitor, home = log_in(address, "adao", PASSWORD)
+    with site.serving("serve", "--processes=2") as address:
+        visitor, home = log_in(address, "adao", PASSWORD)
+        assert len(secrets_from_one_form(visitor, address)) == 1
         stranger = get(address, "/login/", Host=NAME)
 
     assert "System health" in home

@@ -21,6 +21,7 @@ from django.views.generic import FormView
 
 from mam.core import audit, locks, wording
 from mam.core.batches import CURRENT
+from mam.core.web.ids import id_from
 
 FIELD = "version"
 ROWS_NAMED = 10
@@ -42,8 +43,8 @@ class Version(NamedTuple):
         """One that cannot be read, as from before an upgrade, matches no record."""
         try:
             marks, batch = json.loads(text)
-            return cls(dict(marks), int(batch))
-        except (ValueError, TypeError, OverflowError, RecursionError):
+            return cls(dict(marks), id_from(str(batch)))
+        except (ValueError, TypeError, RecursionError):
             return cls({}, 0)
 
     def __str__(self) -> str:

@@ -17,7 +17,7 @@ from datetime import timedelta
 
 from cryptography.fernet import Fernet
 from django.db import DatabaseError, IntegrityError, transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
@@ -50,6 +50,8 @@ class Answer:
 
     def response(self) -> HttpResponse:
         headers = self.headers | {"Idempotent-Replayed": "true"}
+        if self.status == HttpResponseRedirect.status_code:
+            return HttpResponseRedirect(headers["Location"], headers=headers)
         return HttpResponse(self.body, status=self.status, headers=headers)
 
 

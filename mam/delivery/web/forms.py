@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from instruments.firms import managers
 from instruments.models import Firm, Fund
 from mam.core.web.forms import DayField, ReasonField
+from mam.core.web.ids import RecordsField
 from mam.delivery.models import Channel, Content, Destination, Format, Scope, Status
 
 
@@ -30,7 +31,7 @@ class DestinationForm(forms.Form):
         required=False,
         help_text=_("A fund that passes to or from this manager comes or goes by itself."),
     )
-    chosen_funds = forms.ModelMultipleChoiceField(
+    chosen_funds = RecordsField(
         Fund.objects.order_by("key"),
         label=_("chosen funds"),
         required=False,

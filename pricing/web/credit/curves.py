@@ -22,6 +22,7 @@ from mam.core.roles import STAFF
 from mam.core.visibility import visible
 from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import table_download
+from mam.core.web.ids import id_from
 from mam.core.web.lists import ExportedPage
 from mam.core.web.periods import EachDay
 from pricing.analysis.drafting.calibration import Calibration, curve_draft
@@ -186,7 +187,7 @@ class Calibrate(DraftPage):
     def classification(self) -> Policy | None:
         number = self.request.GET.get("buckets", "")
         policies = Policy.objects.filter(kind=Buckets.kind, lifts=None)
-        return get_object_or_404(policies, pk=int(number)) if number.isdecimal() else None
+        return get_object_or_404(policies, pk=id_from(number)) if number.isdecimal() else None
 
     def inputs_on(self, day: date) -> Inputs:
         """That day's market under today's policies, which are the ones the curve will join."""

@@ -65,7 +65,9 @@ class StockFilters(forms.Form):
             ("differing", _("Different from the custodian's")),
         ],
     )
-    debtor = forms.IntegerField(required=False, min_value=0, widget=forms.HiddenInput)
+    debtor = forms.IntegerField(
+        required=False, min_value=0, max_value=2**63 - 1, widget=forms.HiddenInput
+    )
     step = forms.IntegerField(required=False, min_value=0, max_value=999, widget=forms.HiddenInput)
 
 

@@ -21,6 +21,7 @@ from mam.core.visibility import require_day, visible
 from mam.core.web.access import actor_of
 from mam.core.web.downloads import Stamp
 from mam.core.web.forms import DayField, as_validation_error
+from mam.core.web.ids import id_from
 from mam.core.web.lists import OPEN_THE_DAY, ListPage
 from mam.core.web.periods import EachDay
 from pricing.models import Run, RunStatus
@@ -93,7 +94,7 @@ class DayListPage(EachDay, ListPage):
         day, number = asked_day(self.request), self.request.GET.get("run", "")
         if number.isdecimal():
             runs = visible(self.viewer, Run.objects.all())
-            run = get_object_or_404(runs, pk=int(number), status=RunStatus.DONE)
+            run = get_object_or_404(runs, pk=id_from(number), status=RunStatus.DONE)
             if not self.viewer.reads_as(STAFF) and not last_publication(run):
                 raise Http404
             if day == run.day or not self.request.GET.get("day", "").strip():

@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from mam.core import wording
+from mam.core.web.ids import RecordsField
 from pricing.models import Policy, PolicyStatus
 from pricing.policies.content import all_kinds
 from pricing.policies.joining import policies_join
@@ -15,7 +16,7 @@ from pricing.web.policies.forms import ContentForm
 from pricing.web.policies.views import DraftPage
 
 
-class DraftsField(forms.ModelMultipleChoiceField):
+class DraftsField(RecordsField):
     def label_from_instance(self, obj: Policy) -> str:
         return f"{obj} · {obj.author} · {wording.day(obj.created_at)}"
 

@@ -27,6 +27,7 @@ from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, NameColumn, Table
 from mam.core.web.downloads import table_download
 from mam.core.web.forms import DayField, FormPage, ReasonForm
+from mam.core.web.ids import id_from
 from mam.core.web.lists import ChoiceFilter, ListPage, SearchFilter
 from mam.core.wording import say
 from pricing.analysis.impact.effects import Impact
@@ -212,7 +213,7 @@ class DraftPage(FormPage):
     def origin(self) -> Policy | None:
         number = self.request.GET.get("from", "")
         policies = Policy.objects.filter(kind=self.kind.kind, lifts=None)
-        origin = get_object_or_404(policies, pk=int(number)) if number.isdecimal() else None
+        origin = get_object_or_404(policies, pk=id_from(number)) if number.isdecimal() else None
         if origin and origin.content.masks() and not self.actor.has_role(CPF_READERS):
             raise NotAllowed(msg("This policy holds a CPF, so only an analyst edits or copies it."))
         return origin

@@ -24,6 +24,7 @@ from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import table_download
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import NumberField, ReasonField
+from mam.core.web.ids import id_from
 from mam.core.web.lists import ExportedPage
 from mam.core.wording import say
 from pricing.analysis.fidc.study.findings import ladder_on, study_of
@@ -153,7 +154,7 @@ class LadderDraft(DraftPage):
     @cached_property
     def study(self) -> Study | None:
         if (number := self.request.GET.get("study", "")).isdecimal():
-            return study_of(get_object_or_404(Fund, pk=int(number)), self.actor)
+            return study_of(get_object_or_404(Fund, pk=id_from(number)), self.actor)
         return Study.kept_in(self.draft.evidence) if self.draft else None
 
     def get_initial(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from mam.core.parsing import fold
 from mam.core.visibility import visible
 from mam.core.web.access import actor_of
 from mam.core.web.forms import FormPage, ReasonField
+from mam.core.web.ids import RecordsField
 from mam.core.web.lists import Exported, ExportedPage
 from mam.core.web.periods import EachDay
 from marketdata.models import VendorPrice
@@ -85,7 +86,7 @@ class VendorPriceAdd(FormPage):
 
 
 class CheckForm(forms.Form):
-    prices = forms.ModelMultipleChoiceField(VendorPrice.objects.all(), required=False)
+    prices = RecordsField(VendorPrice.objects.all(), required=False)
     reason = ReasonField(required=False, help_text=_("Needed to reject."))
 
 

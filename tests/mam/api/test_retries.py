@@ -106,3 +106,11 @@ def test_an_import_keeps_to_its_tokens_role(person):
     people = "usuario;nome;email;papel\nbia;Bia Fictícia;bia@example.test;analista\n"
     assert "Only an administrator" in str(imported(program(secret), people))
     assert not User.objects.filter(username="bia").exists()
+
+
+@pytest.mark.parametrize("number", ["9" * 25, "9" * 5000], ids=["sqlite", "python"])
+def test_no_route_fails_on_a_huge_number(sender, number):
+    for path, methods in schema()["paths"].items():
+        for one in methods.get("get", {}).get("parameters", ()):
+            if "integer" in str(one["schema"]):
+                assert sender.get(path, {one["name"]: number}).status_code in (404, 422), path
