@@ -1,11 +1,14 @@
 """A form that is sent twice counts once. `tests/system` sends one to real servers."""
 
 import re
+import time
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 from django.contrib.messages import get_messages
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import OperationalError
 from django.db.models import F
 
 from mam.core.models import Submission, Token, Upload
@@ -101,6 +104,21 @@ def test_a_repeat_that_outwaits_the_first_does_nothing(analyst_client, form, mon
     assert recovered() == [20]
 
 
+def test_an_answer_is_given_while_the_database_is_busy_and_kept_later(
+    analyst_client, form, monkeypatch
+):
+    busy, thread = Mock(side_effect=OperationalError("database is locked")), Mock()
+    with monkeypatch.context() as patch:
+        patch.setattr(submissions.Claim, "_write", busy)
+        patch.setattr(submissions, "threading", Mock(Thread=thread))
+        assert analyst_client.post(RECORD, form).status_code == 302
+
+    monkeypatch.setattr(submissions, "time", Mock(monotonic=time.monotonic))
+    monkeypatch.setattr(submissions, "connection", Mock())
+    thread.call_args.kwargs["target"](*thread.call_args.kwargs["args"])
+    assert (analyst_client.post(RECORD, form).status_code, recovered()) == (302, [20])
+
+
 def test_old_submissions_are_cleared(analyst_client, form):
     analyst_client.post(RECORD, form, headers=BROWSER)
     later(days=1)
@@ -124,5 +142,7 @@ def test_a_secret_is_shown_again_only_to_the_same_request(analyst_client, person
 
     first = secret()
     assert (secret(), Token.objects.count()) == (first, 1)
+    later(minutes=1)
+    assert first not in analyst_client.post(url("api:tokens"), form).text
     analyst_client.force_login(person("analyst"))
     assert secret() != first

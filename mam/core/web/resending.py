@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 from functools import wraps
+from http import HTTPStatus
 from typing import Any, cast
 
 from django.contrib import messages
@@ -28,6 +29,8 @@ KEPT_FOR = timedelta(days=1)
 # A program may use one token all day, and mean each of its posts.
 KEPT_FOR_PROGRAMS = timedelta(minutes=2)
 HELD_FOR_PROGRAMS = timedelta(minutes=10)
+# A page in place of a redirect shows a secret, which the next person at that desk must not get.
+SECRETS_KEPT_FOR = timedelta(seconds=30)
 
 
 def only_reads(view: View) -> View:
@@ -61,6 +64,8 @@ class OnceMiddleware(MiddlewareMixin):
         claim, own_events = request.form_claim
         notices = [(one.level, str(one.message)) for one in request._messages._queued_messages]
         if not response.streaming and _has_acted(response, notices, _exist(own_events)):
+            if response.status_code == HTTPStatus.OK:
+                claim.kept_for = SECRETS_KEPT_FOR
             claim.keep(response, notices)
         else:
             claim.release()
@@ -111,7 +116,7 @@ def _exist(events: QuerySet[AuditEvent]) -> bool:
 def _has_acted(response: HttpResponse, notices: list[tuple[int, str]], is_audited: bool) -> bool:
     """A refusal or a preview has not, and may come out otherwise the next time."""
     form = (getattr(response, "context_data", None) or {}).get("form")
-    if form and form.errors:
+    if (form and form.errors) or response.status_code == HTTPStatus.SERVICE_UNAVAILABLE:
         return False
     has_error = any(level == messages.ERROR for level, _ in notices)
     return is_audited or ("Location" in response and not has_error)

@@ -9,14 +9,15 @@ import base64
 import hashlib
 import json
 import logging
+import threading
 import time
 import zlib
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import timedelta
 
 from cryptography.fernet import Fernet
-from django.db import DatabaseError, IntegrityError, transaction
+from django.db import DatabaseError, IntegrityError, connection, transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
@@ -26,6 +27,7 @@ from mam.core.models import Submission
 # Less than a proxy usually waits.
 WAIT_SECONDS = 45.0
 POLL_SECONDS = 0.1
+LATER_ATTEMPTS = 30
 TOKEN_FIELD = "csrfmiddlewaretoken"
 _FORMS = ("multipart/form-data", "application/x-www-form-urlencoded")
 
@@ -105,18 +107,29 @@ class Claim:
         return bool(self._row)
 
     def _settle(self, answer: bytes | None) -> None:
-        own = Submission.objects.filter(pk=self._row)
+        """The work has ended, and its sender must hear how, even if the database is busy."""
         try:
-            if answer is None:
-                own.delete()
+            self._write(answer)
+        except DatabaseError:
+            threading.Thread(target=self._write_later, args=[answer], daemon=True).start()
+
+    def _write_later(self, answer: bytes | None) -> None:
+        for _attempt in range(LATER_ATTEMPTS):
+            time.sleep(1)
+            with suppress(DatabaseError), closing(connection):
+                self._write(answer)
                 return
-            with transaction.atomic():
-                # After "yes" and then "no" from one page, another "yes" is a new decision.
-                Submission.objects.filter(page=self._digest("page"), answer__isnull=False).delete()
-                own.update(answer=answer, expires_at=timezone.now() + self.kept_for)
-        except DatabaseError as error:
-            # The work itself has ended, and its sender must hear how.
-            logger.warning("A request's answer was not kept: %s", error)
+        logger.warning("The end of a request was not noted, so its repeats are held back.")
+
+    def _write(self, answer: bytes | None) -> None:
+        own = Submission.objects.filter(pk=self._row)
+        if answer is None:
+            own.delete()
+            return
+        with transaction.atomic():
+            # After "yes" and then "no" from one page, another "yes" is a new decision.
+            Submission.objects.filter(page=self._digest("page"), answer__isnull=False).delete()
+            own.update(answer=answer, expires_at=timezone.now() + self.kept_for)
 
     def _opened(self, sealed: bytes) -> Answer:
         head, _, body = zlib.decompress(self._cipher().decrypt(sealed)).partition(b"\n")

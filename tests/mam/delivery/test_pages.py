@@ -33,10 +33,13 @@ def test_a_webhook_from_its_form_to_its_receipt(house, http, client, person):
     added = client.post(new, typed)
     [first], hook = SECRET.findall(added.text), Destination.objects.get()
     assert "no-store" in added["Cache-Control"]
+    assert SECRET.findall(client.post(new, typed).text) == [first]
+    del typed["csrfmiddlewaretoken"]
     assert "has this name" in client.post(new, typed).text
     rotate = url("delivery:rotate", hook)
     form = shown(client, rotate)
     [second] = SECRET.findall(client.post(rotate, form).text)
+    del form["csrfmiddlewaretoken"]
     assert not SECRET.search(client.post(rotate, form).text)
     submit(client, url("delivery:edit", hook), format="json", reason="Pedido deles")
     page = client.post(url("delivery:test", hook), follow=True).text
