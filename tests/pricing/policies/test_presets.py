@@ -102,6 +102,7 @@ def test_the_house_keeps_its_choices_and_leaves_a_correction_out(analyst_client)
     form["keys"].remove("rating_floor")
     draft = analyst_client.post(address, form, follow=True)
     assert url("pricing:policy_impact", Policy.objects.get(status="draft")) in draft.text
+    del form["csrfmiddlewaretoken"]
     assert "already answers" in analyst_client.post(address, form).text
     assert "Open the draft" in analyst_client.get(url("pricing:methodology")).text
     assert today().calibration == "band_means"
