@@ -1,11 +1,14 @@
 """The frame around every page: the menu, and whether this is the demonstration."""
 
-from functools import cache
+from copy import copy
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from django.http import HttpRequest
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from mam.core.models import Installation
@@ -121,20 +124,38 @@ def frame(request: HttpRequest) -> dict[str, Any]:
     }
 
 
-def _menu(request: HttpRequest) -> list[dict[str, Any]]:
-    """The first section is always open, and so is the one that holds this page."""
+class Menu(list[dict[str, Any]]):
+    """The sections that a person sees, which are drawn once for all who see the same."""
+
+    @cached_property
+    def html(self) -> str:
+        return render_to_string("parts/menu.html", {"menu": self})
+
+    @cached_property
+    def current(self) -> dict[str, Any] | None:
+        return next((link for one in self for link in one["links"] if link["current"]), None)
+
+
+def _menu(request: HttpRequest) -> Menu:
     # A request for an unknown host is refused before anyone is looked up.
     if not (hasattr(request, "user") and request.user.is_authenticated):
-        return []
+        return Menu()
+    # The copy is the person, without the lazy wrapper that would slow each of the many questions.
+    user = copy(request.user)
+    every = (url for _title, links in _addresses() for _label, url in links)
+    urls = tuple(url for url in every if may_open(user, url))
+    current = max((url for url in urls if _is_under(request.path, url)), key=len, default="")
+    return _menu_of(urls, current, get_language())
+
+
+@lru_cache(maxsize=512)
+def _menu_of(urls: tuple[str, ...], current: str, language: str) -> Menu:
+    """The first section is always open, and so is the one that holds this page."""
     sections = [
-        (title, [(label, url) for label, url in links if may_open(request.user, url)])
+        (title, [(label, url) for label, url in links if url in urls])
         for title, links in _addresses()
     ]
-    above = (
-        url for _title, links in sections for _label, url in links if _is_under(request.path, url)
-    )
-    current = max(above, key=len, default="")
-    return [
+    return Menu(
         {
             "title": title,
             "is_open": position == 0 or any(url == current for _label, url in links),
@@ -144,7 +165,7 @@ def _menu(request: HttpRequest) -> list[dict[str, Any]]:
         }
         for position, (title, links) in enumerate(sections)
         if links
-    ]
+    )
 
 
 @cache

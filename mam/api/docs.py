@@ -1,6 +1,7 @@
 """The OpenAPI schema, and a page drawn from it. Swagger UI would need inline styles."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 from django.conf import settings
@@ -26,7 +27,9 @@ class Key(NamedTuple):
     description: str
 
 
+@cache
 def schema() -> Json:
+    """Shared by every request, so do not change it."""
     return api.get_openapi_schema(path_prefix=reverse("api:version"))
 
 
