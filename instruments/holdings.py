@@ -2,9 +2,11 @@
 
 from collections.abc import Collection
 from datetime import date
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models.expressions import RawSQL
 
 from instruments.merges import Merges
 from instruments.models import (
@@ -41,7 +43,7 @@ def standing_ids(
     candidates = snapshot.filter(model.objects.filter(fund=OuterRef("pk"), day__lte=day))
     newest = Subquery(candidates.order_by("-day", "-batch_id").values("pk")[:1])
     funds = Fund.objects.all() if fund_ids is None else Fund.objects.filter(pk__in=fund_ids)
-    funds = funds.exclude(pk__in=fund_closures(snapshot, day).values("fund"))
+    funds = funds.exclude(pk__in=_closed_ids(snapshot, day))
     return funds.annotate(newest=newest).values("newest")
 
 
@@ -54,3 +56,9 @@ def standing_lots(snapshot: Snapshot, day: date) -> QuerySet[Position]:
 def fund_closures(snapshot: Snapshot, day: date) -> QuerySet[FundClosure]:
     """One for each fund that is closed on `day`. Such a fund holds nothing, and is not valued."""
     return snapshot.winning(FundClosure.objects.filter(day__lte=day), "fund").filter(closed=True)
+
+
+@lru_cache(maxsize=64)
+def _closed_ids(snapshot: Snapshot, day: date) -> RawSQL:
+    """Only the SQL is kept: a day asks for it many times, and Django is slow to write it."""
+    return RawSQL(*fund_closures(snapshot, day).values("fund").query.sql_with_params())

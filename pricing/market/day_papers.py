@@ -15,7 +15,7 @@ from instruments.models import Asset, AssetTerms, Portfolio, Position, Schedule,
 from instruments.products import PRODUCTS
 from instruments.terms import federal_terms
 from mam.core import bulk
-from mam.core.batches import Snapshot
+from mam.core.batches import CURRENT, Snapshot
 from mam.core.calendars import Calendar
 from pricing import engine
 from pricing.market.contested import Contest, contests
@@ -24,6 +24,7 @@ from pricing.models import Price
 from pricing.policies.kinds.methodology import Methodology
 
 M = TypeVar("M", bound=Model)
+FEW = 500
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,21 @@ class DayPapers:
 
     def papers(self, asset_ids: Collection[int]) -> list[Paper]:
         """These assets with their terms as they stand on the day, in order of id."""
+        if self.snapshot == CURRENT or len(asset_ids) > FEW:
+            return self._read_papers(asset_ids)
+        kept, ids = self._kept_papers, set(asset_ids)
+        found = {pk: paper for pk in ids if (paper := kept.get(pk))}
+        found |= {paper.id: paper for paper in self._read_papers(ids - found.keys())}
+        if len(kept) < FEW:
+            kept |= found
+        return [found[pk] for pk in sorted(found)]
+
+    @cached_property
+    def _kept_papers(self) -> dict[int, Paper]:
+        """Sources and checks ask again for the same few. A whole book would fill the memory."""
+        return {}
+
+    def _read_papers(self, asset_ids: Collection[int]) -> list[Paper]:
         if not asset_ids:
             return []
         wanted = bulk.among(asset_ids)

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from instruments.models import Category, Portfolio, Position
+from mam.core import bulk
 from mam.core.messages import Message, msg
 from pricing import engine
 from pricing.market.carrying import market_on
@@ -38,6 +39,8 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
     results: dict[int, Kept] = defaultdict(Kept)
     rates: list[tuple[Position, Decimal | None]] = []
     moved: dict[int, date] = {}
+    keepers = allowed & {lot.portfolio.fund_id for lot in holdings.keepable}
+    firsts = inputs.derived(_first_categories, *sorted(keepers)) if keepers else {}
     for lot in holdings.keepable:
         fund_id, code = lot.portfolio.fund_id, lot.asset.code
         move = moves.get((fund_id, lot.asset_id))
@@ -54,7 +57,7 @@ def kept_to_maturity(inputs: Inputs, holdings: Holdings) -> dict[int, Kept]:
             if move.category == KEPT:
                 rates.append((lot, move.rate))
                 moved[lot.pk] = move.day
-        elif lot.category not in inputs.derived(_first_categories, fund_id)[_identity(lot)]:
+        elif lot.category not in firsts[_identity(lot)]:
             note = msg(
                 "%(code)s changed category in a position and is at market. "
                 "Record the move, with its cause.",
@@ -106,17 +109,18 @@ def _in_default(inputs: Inputs, case: Case, rate: Decimal | None) -> Decimal | N
 
 
 def _identity(lot: Position) -> tuple[object, ...]:
-    return lot.asset_id, lot.purchase_day, lot.purchase_rate
+    return lot.portfolio.fund_id, lot.asset_id, lot.purchase_day, lot.purchase_rate
 
 
-def _first_categories(inputs: Inputs, fund_id: int) -> dict[tuple[object, ...], set[str]]:
+def _first_categories(inputs: Inputs, *fund_ids: int) -> dict[tuple[object, ...], set[str]]:
     """The categories in which each lot first came. A corrected position replaces the wrong one."""
-    history = Portfolio.objects.filter(fund=fund_id, day__lte=inputs.day)
-    portfolios = inputs.snapshot.latest(history, "day").values()
-    lots = inputs.lots.filter(portfolio__in=portfolios).order_by("portfolio__day")
+    history = Portfolio.objects.filter(fund__in=fund_ids, day__lte=inputs.day)
+    in_order = inputs.snapshot.filter(history).order_by("batch_id", "pk")
+    latest = {(fund, day): pk for fund, day, pk in in_order.values_list("fund", "day", "pk")}
+    lots = inputs.lots.filter(portfolio__in=bulk.among(latest.values())).order_by("portfolio__day")
     first: dict[tuple[object, ...], int] = {}
     categories = defaultdict(set)
-    fields = ("portfolio", "category", "asset", "purchase_day", "purchase_rate")
+    fields = ("portfolio", "category", "portfolio__fund", "asset", "purchase_day", "purchase_rate")
     for portfolio_id, category, *identity in lots.values_list(*fields).iterator():
         if first.setdefault(tuple(identity), portfolio_id) == portfolio_id:
             categories[tuple(identity)].add(category)
