@@ -41,16 +41,13 @@ def _turn(item):
 def pytest_collection_finish():
     # What was imported lives to the end, so no search for cycles need go over it again.
     gc.freeze()
+    gc.callbacks.append(_set_survivors_aside)
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_protocol(item, nextitem):
-    result = yield
-    if nextitem and nextitem.path != item.path:
-        # Likewise for what outlives a file: later imports, shared books and written queries.
-        gc.collect()
+def _set_survivors_aside(phase, search):
+    """Likewise for what outlives two searches: later imports, shared books and written queries."""
+    if phase == "stop" and search["generation"]:
         gc.freeze()
-    return result
 
 
 def with_stack_room(function):
