@@ -23,6 +23,13 @@ env = environ.Env()
 
 DATA_DIR = data_folder.prepare(env.str("MAM_DATA_DIR", "") or "data")
 SECRET_KEY = env.str("MAM_SECRET_KEY", "") or data_folder.secret(DATA_DIR, "secret-key")
+# They encrypt the secrets in the database. Without them, a key is made in the data folder.
+ENCRYPTION_KEYS = os.environ.get("MAM_ENCRYPTION_KEYS", "").replace(",", " ").split()
+if any(len(key) < 32 for key in ENCRYPTION_KEYS):
+    raise ImproperlyConfigured(
+        "Each key in MAM_ENCRYPTION_KEYS needs 32 characters or more. Make one with: "
+        "openssl rand -hex 32"
+    )
 DEBUG = env.bool("MAM_DEBUG", False)
 
 # The house style that applies until the committee approves a methodology.

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -20,3 +20,7 @@ def written_whole(path: Path) -> Iterator[IO[bytes]]:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
+    # The name must outlast a power cut too, because rows that need the file may be committed next.
+    with suppress(OSError), ExitStack() as stack:
+        stack.callback(os.close, parent := os.open(path.parent, os.O_RDONLY))
+        os.fsync(parent)

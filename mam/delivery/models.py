@@ -71,7 +71,7 @@ class Destination(models.Model):
     tables = models.JSONField(_("what it gets"), default=list)
     format = models.CharField(_("format of the tables"), max_length=10, choices=Format)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.ACTIVE)
-    # A webhook's secret and the one before it, encrypted: see `mam.delivery.secret`.
+    # A webhook's secret and the one before it, encrypted: see `mam.core.encryption`.
     secret = models.TextField(blank=True)
     old_secret = models.TextField(blank=True)
     secret_made_at = models.DateTimeField(_("secret made at"), null=True)

@@ -3,20 +3,22 @@
 import hashlib
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Annotated, Literal
 
-from pydantic import BaseModel, StringConstraints, ValidationError
+from pydantic import BaseModel, StringConstraints
 
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.operations import encrypted
 
 MANIFEST = "manifest.json"
 SECRET = "secret-key"
 TABLES, FILES, KEYS = "tables/", "files/", "keys/"
+ENCRYPTION_KEYS = "encryption-keys/"
 
 # No part starts with a dot, so no name leads out of its folder.
 Name = Annotated[str, StringConstraints(pattern=r"^\w[\w.-]*(/\w[\w.-]*)*$")]
@@ -67,14 +69,20 @@ class Writer:
 
 
 @contextmanager
-def checked(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
-    """Open a backup, having read all of it against its manifest."""
+def checked(
+    path: Path, passphrase: Callable[[], str] = str
+) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
+    """Open a backup, having read all of it against its manifest.
+
+    `passphrase` is called only if the backup is encrypted.
+    """
     with path.open("rb") as stream:
         with _reading(path, MANIFEST):
-            archive = zipfile.ZipFile(stream)
+            archive = zipfile.ZipFile(encrypted.opened(path, stream, passphrase))
             manifest = Manifest.model_validate_json(archive.read(MANIFEST))
         needed = {SECRET, *map(table_member, manifest.tables), *archive.namelist()} - {MANIFEST}
-        for name in sorted(needed | manifest.members.keys()):
+        # In the order written, so that each encrypted part is decrypted once.
+        for name in [*manifest.members, *sorted(needed - manifest.members.keys())]:
             with _reading(path, name), archive.open(name) as member:
                 if sha256_of(member) != manifest.members[name]:
                     raise zipfile.BadZipFile
@@ -94,10 +102,10 @@ def parts_of(stream: IO[bytes]) -> Iterator[bytes]:
 
 @contextmanager
 def _reading(path: Path, name: str) -> Iterator[None]:
-    unreadable = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError)
+    unreadable = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
     try:
         yield
-    except (*unreadable, KeyError, ValidationError) as error:
+    except (*unreadable, KeyError, ValueError) as error:
         raise Refused(
             msg(
                 "%(path)s is damaged or is not a backup: %(name)s is missing or was altered. "

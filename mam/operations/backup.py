@@ -1,6 +1,7 @@
 """Writing the database, the stored files and the keys as one archive."""
 
 import re
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,19 +11,21 @@ from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
+from django.views.decorators.debug import sensitive_variables
 
 import mam
-from mam.core import audit, storage
+from mam.core import audit, encryption, storage
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import AuditEvent, EvidencePack, StoredFile, User
 from mam.core.private_files import written_whole
 from mam.core.roles import ADMINS, require
 from mam.core.signing import authority
-from mam.operations import archive, tables
+from mam.operations import archive, encrypted, rotation, tables
 
 MADE = audit.Action("core.backup.made", noop("Backup made"))
 RESTORED = audit.Action("core.backup.restored", noop("Backup restored"))
+SHORTEST_PASSPHRASE = 12
 _STORED_PATH = re.compile(r"[0-9a-f]{2}/[0-9a-f]{64}")
 
 
@@ -31,15 +34,21 @@ class Backup:
     path: Path
     sha256: str
     manifest: archive.Manifest
-    # Stored files that were already missing or altered.
+    # Stored files and encryption keys that were already missing or altered.
     spoilt: list[str]
 
 
-def backup_write(*, actor: User, output: Path) -> Backup:
+@sensitive_variables("passphrase")
+def backup_write(*, actor: User, output: Path, passphrase: str | None = None) -> Backup:
     require(actor, ADMINS)
+    if passphrase is not None and len(passphrase) < SHORTEST_PASSPHRASE:
+        raise Refused(
+            msg("The passphrase needs %(count)s characters or more.", count=SHORTEST_PASSPHRASE)
+        )
     now = timezone.now()
     if output.is_dir():
-        output /= f"mam-{timezone.localtime(now):%Y%m%d-%H%M%S}.zip"
+        ending = "-encrypted.zip" if passphrase else ".zip"
+        output /= f"mam-{timezone.localtime(now):%Y%m%d-%H%M%S}{ending}"
     if output.exists():
         raise Refused(msg("%(path)s already exists, and is not replaced.", path=str(output)))
     manifest = archive.Manifest(
@@ -48,13 +57,14 @@ def backup_write(*, actor: User, output: Path) -> Backup:
         migrations=sorted(MigrationLoader(connection).graph.nodes),
     )
     with written_whole(output) as stream:
-        writer = archive.Writer(stream, manifest)
-        with writer.zip:
-            spoilt = _fill(writer)
+        with encrypted.writing(stream, passphrase) if passphrase else nullcontext(stream) as target:
+            writer = archive.Writer(target, manifest)
+            with writer.zip:
+                spoilt = _fill(writer)
         stream.seek(0)
         sha256 = archive.sha256_of(stream)
     with transaction.atomic():
-        audit.record(MADE, actor=actor, name=output.name, sha256=sha256)
+        audit.record(MADE, actor=actor, name=output.name, sha256=sha256, encrypted=bool(passphrase))
     return Backup(output, sha256, manifest, spoilt)
 
 
@@ -80,6 +90,7 @@ def _fill(writer: archive.Writer) -> list[str]:
             if not file.disposed_at:
                 files[file.path] = file.sha256
         packs = {pack.path: pack.sha256 for pack in EvidencePack.objects.exclude(sha256="")}
+        encryption_keys = sorted(rotation.keys_in_use())
     # Files and keys are written before the rows that name them, and never change afterwards.
     files |= {path: sha256 for path, sha256 in packs.items() if default_storage.exists(path)}
     spoilt = [path for path, sha256 in files.items() if _add_file(writer, path) != sha256]
@@ -87,6 +98,12 @@ def _fill(writer: archive.Writer) -> list[str]:
         _add_file(writer, path)
     for key in authority.key_files():
         writer.add(archive.KEYS + key.name, [key.read_bytes()])
+    for name in encryption_keys:
+        member = f"{archive.ENCRYPTION_KEYS}{name}.key"
+        try:
+            writer.add(member, [encryption.key_named(name).encode()])
+        except Refused:
+            spoilt.append(member)
     writer.add(archive.SECRET, [settings.SECRET_KEY.encode()])
     writer.finish()
     return spoilt

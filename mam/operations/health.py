@@ -1,4 +1,4 @@
-"""Whether the database, the file storage, Redis and the workers are fit for work."""
+"""Whether the database, file storage, encryption key, Redis and workers are fit for work."""
 
 import logging
 import time
@@ -15,9 +15,10 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.utils.crypto import get_random_string
 from django.utils.translation import gettext_lazy as _
 
+from mam.core import encryption
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.operations import logs, presence
+from mam.operations import logs, presence, rotation
 
 logger = logging.getLogger(__name__)
 
@@ -27,6 +28,7 @@ LABELS = {
     "database": _("Database"),
     "migrations": _("Migrations"),
     "storage": _("File storage"),
+    "encryption": _("Encryption key"),
     "redis": "Redis",
     "workers": _("Workers"),
     "schedule": _("Scheduler"),
@@ -56,7 +58,12 @@ class Part(NamedTuple):
 
 
 def examine() -> list[Part]:
-    local = {"database": _database, "migrations": _migrations, "storage": _storage}
+    local = {
+        "database": _database,
+        "migrations": _migrations,
+        "storage": _storage,
+        "encryption": _encryption,
+    }
     return [*(_part(key, probe) for key, probe in local.items()), *_background()]
 
 
@@ -110,6 +117,17 @@ def _storage() -> Verdict:
     return OK, msg("A file was written, read back and removed.")
 
 
+def _encryption() -> Verdict:
+    if not (name := encryption.current()):
+        return OK, msg("No secret is stored yet.")
+    encryption.key_named(name)
+    if owners := rotation.unreadable():
+        return WARNING, rotation.to_replace(owners)
+    if rotation.is_unfinished():
+        return WARNING, msg("Some secrets are still under an earlier key. Run rotate_key again.")
+    return OK, msg("The key %(name)s opens every stored secret.", name=name)
+
+
 def _background() -> Iterator[Part]:
     if not settings.REDIS_URL:
         yield Part("redis", UNUSED, msg("REDIS_URL is not set."))
@@ -141,6 +159,8 @@ def _workers(workers: list[presence.Process]) -> Verdict:
             "The worker on %(hosts)s has another version, data folder, secret or file storage.",
             hosts=", ".join(strangers),
         )
+    if name := encryption.current():
+        rotation.require_workers_have(workers, name)
     hosts = ", ".join(sorted({one.host for one in workers}))
     return OK, msg("Workers up: %(count)s, on %(hosts)s.", count=len(workers), hosts=hosts)
 

@@ -19,7 +19,9 @@ _SECRETS = re.compile(
 
 
 def hidden(text: str) -> str:
-    return _SECRETS.sub("***", text.replace(settings.SECRET_KEY, "***"))
+    for key in (settings.SECRET_KEY, *settings.ENCRYPTION_KEYS):
+        text = text.replace(key, "***")
+    return _SECRETS.sub("***", text)
 
 
 class TextFormatter(logging.Formatter):

@@ -5,6 +5,7 @@ import os
 import socket
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ class Process(NamedTuple):
     kind: str
     host: str
     setup: str
+    # The names of the keys in its MAM_ENCRYPTION_KEYS.
+    keys: Sequence[str] = ()
 
 
 def client() -> Any:
@@ -78,7 +81,10 @@ def _seconds(broker: Any) -> int:
 
 
 def _entry(kind: str) -> str:
-    return json.dumps([os.getpid(), kind, socket.gethostname(), setup()])
+    # Imported on use, because this module is loaded before the models.
+    from mam.core.encryption import in_variable
+
+    return json.dumps([os.getpid(), kind, socket.gethostname(), setup(), in_variable()])
 
 
 def _key() -> str:

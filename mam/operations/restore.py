@@ -1,5 +1,6 @@
 """Filling an empty installation from a backup, whichever database made it."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from django.core.management import call_command
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from mam.core import audit, locks, storage, triggers
+from mam.core import audit, encryption, locks, storage, triggers
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import User
@@ -27,10 +28,10 @@ from mam.operations.backup import RESTORED
 _FILLED_BY_MIGRATE = {"django_content_type", "auth_permission"}
 
 
-def backup_restore(path: Path) -> tuple[Manifest, str]:
+def backup_restore(path: Path, passphrase: Callable[[], str] = str) -> tuple[Manifest, str]:
     """Returns the manifest and the backup's secret key. An older backup is then migrated."""
     _require_no_rows()
-    with archive.checked(path) as (source, manifest):
+    with archive.checked(path, passphrase) as (source, manifest):
         _require_no_other_files(manifest)
         registry = _migrate_to(manifest)
         is_current = registry is apps
@@ -142,6 +143,12 @@ def _copy_keys(source: ZipFile, manifest: Manifest, undo: ExitStack) -> None:
         if not (path := authority.folder() / name).exists():
             undo.callback(path.unlink, missing_ok=True)
             _write_private(path, source.read(archive.KEYS + name))
+    for file in manifest.under(archive.ENCRYPTION_KEYS):
+        # A house that keeps a key in the variable does not want it in the folder.
+        if (name := Path(file).stem) not in encryption.in_variable():
+            if not (path := encryption.path_of(name)).exists():
+                undo.callback(path.unlink, missing_ok=True)
+            _write_private(path, source.read(archive.ENCRYPTION_KEYS + file))
 
 
 def _write_private(path: Path, data: bytes) -> None:

@@ -12,7 +12,7 @@ from django.utils.decorators import method_decorator
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_post_parameters
 
-from mam.core import accounts, lockout, proofs
+from mam.core import accounts, encryption, lockout, proofs
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import Installation, User
@@ -43,8 +43,14 @@ class SecondFactorPage(FormPage):
         else:
             self.template_name, self.form_class = "security/set_up.html", forms.SetUpForm
             self.submit_label = _("Turn it on")
-            request.session.setdefault(OFFERED_KEY, second_factor.new_key())
         return super().dispatch(request, *args, **kwargs)
+
+    def offered_key(self) -> str:
+        """It waits in the session, and sessions are in the database, so it is encrypted too."""
+        session = self.request.session
+        if not encryption.is_readable(session.get(OFFERED_KEY, "")):
+            session[OFFERED_KEY] = encryption.encrypt(second_factor.new_key())
+        return encryption.decrypt(session[OFFERED_KEY])
 
     @property
     def takes_proof(self) -> bool:
@@ -62,7 +68,7 @@ class SecondFactorPage(FormPage):
         if self.takes_proof:
             kwargs |= proof_pages.context(self.request, SET_UP)
         if not self.guard.totp_key:
-            key = self.request.session[OFFERED_KEY]
+            key = self.offered_key()
             issuer = Installation.get().name[:40].replace(":", " ")
             uri = second_factor.totp(key).get_provisioning_uri(
                 self.actor.username, f"MaM {issuer}".strip()
@@ -90,7 +96,7 @@ class SecondFactorPage(FormPage):
             return self._show(codes) if codes else self.refused(form, error)
 
     def _set_up(self, code: str, password: str | None = None) -> HttpResponse:
-        session = self.request.session
+        session, key = self.request.session, self.offered_key()
         if password is not None:
             accounts.password_confirm(actor=self.actor, password=password)
         with transaction.atomic():
@@ -99,7 +105,7 @@ class SecondFactorPage(FormPage):
                 proofs.spend(actor=self.actor, act=SET_UP, proof=proof)
             codes = second_factor.enable(
                 actor=self.actor,
-                key=session[OFFERED_KEY],
+                key=key,
                 code=code,
                 session=session.session_key,
                 seed=self.seed,

@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 from django.views.decorators.debug import sensitive_variables
 
-from mam.core import accounts, audit, lockout, locks
+from mam.core import accounts, audit, encryption, lockout, locks
 from mam.core.errors import Refused, Unchanged, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import AuditEvent, Installation, Safeguard, User
@@ -27,7 +27,7 @@ RECOVERY_RENEWED = audit.Action("core.user.recovery_renewed", noop("Recovery cod
 # In the session: whether the identity provider said that this login took more than one factor.
 GIVEN_AT_PROVIDER = "second_factor_at_provider"
 
-STEP_SECONDS = 30
+DIGITS, STEP_SECONDS = 6, 30
 RECOVERY_CODES = 10
 REPEAT_WITHIN = timedelta(seconds=30)
 
@@ -37,7 +37,7 @@ def new_key() -> str:
 
 
 def totp(key: str) -> TOTP:
-    return TOTP(bytes.fromhex(key), 6, SHA1(), STEP_SECONDS)
+    return TOTP(bytes.fromhex(key), DIGITS, SHA1(), STEP_SECONDS)
 
 
 def typed_form(key: str) -> str:
@@ -66,7 +66,7 @@ def enable(
     step = _step_of(key, _bare(code), after=0)
     if step is None:
         raise Refused(msg("The code is wrong. Check that the phone's clock is right."))
-    guard.totp_key, guard.totp_step = key, step
+    guard.totp_key, guard.totp_step = encryption.encrypt(key), step
     codes = _new_recovery_codes(guard, seed)
     accounts.sessions_end(actor, but=session)
     audit.record(ENABLED, actor=actor, subject=actor)
@@ -149,8 +149,11 @@ def _enabled(person: User) -> Safeguard:
     return guard
 
 
+@sensitive_variables()
 def _spend(guard: Safeguard, code: str) -> bool:
-    if step := _step_of(guard.totp_key, code, after=guard.totp_step):
+    """Only an app's code needs the encryption key, so recovery codes work while it is missing."""
+    key = encryption.decrypt(guard.totp_key) if len(code) == DIGITS else None
+    if key and (step := _step_of(key, code, after=guard.totp_step)):
         guard.totp_step = step
     elif _digest(code) in guard.recovery_hashes:
         guard.recovery_hashes.remove(_digest(code))
@@ -161,6 +164,7 @@ def _spend(guard: Safeguard, code: str) -> bool:
     return True
 
 
+@sensitive_variables()
 def _step_of(key: str, code: str, after: int) -> int | None:
     """The steps on either side count too, for a clock that is a little off."""
     now = int(timezone.now().timestamp()) // STEP_SECONDS

@@ -79,6 +79,8 @@ LABELS = {
     "decision": _("Decision"),
     "policy": _("Policy"),
     "key": _("Key"),
+    "secrets": _("Secrets"),
+    "encrypted": _("Encrypted"),
     "manifest": _("SHA-256 of the manifest"),
     "receipt": _("Receipt"),
     "default_style": _("Default style, not ratified"),

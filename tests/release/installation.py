@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import time
 from datetime import date
 from pathlib import Path
 
@@ -15,23 +16,30 @@ from mam.core import storage
 from mam.core.models import User
 from mam.core.signing import verification
 from mam.demo import loading
+from mam.security import second_factor
 from pricing.models import DailyReport, Run
 from pricing.runs import steps
 from pricing.runs.services import run_open
 
 TODAY = date(2026, 11, 25)
+PHONE = "5eed" * 10
 TABLES = ("prices", "funds", "positions", "provisions", "curves")
 
 
 def fill():
-    """Two days of the demonstration, an evidence pack, and a run that stopped half way."""
+    """Two days of the demonstration, a second factor, a pack, and a run that stopped half way."""
     call_command("migrate", verbosity=0)
     list(loading.load(TODAY, length=2))
+    second_factor.enable(actor=User.objects.get(username="leitor"), key=PHONE, code=app_code())
     first, last = Run.objects.dates("day", "day")
     call_command("evidence_pack", date=first, output=Path("pack.zip"))
     run = run_open(actor=User.objects.system(), day=last)
     for chunk in steps.begin(run.pk):
         steps.work(run.pk, chunk)
+
+
+def app_code(ahead=0):
+    return second_factor.totp(PHONE).generate(time.time() + ahead).decode()
 
 
 def observe():

@@ -14,10 +14,18 @@ from tests.system.conftest import Site
 from tests.system.conftest import postgres as postgres
 
 SCRIPT = Path(__file__).with_name("installation.py")
-FINISH = """
+FINISH = f"""
+import runpy
+
 from mam.celery import app
 from mam.core import background
+from mam.core.models import Safeguard
+from mam.security.second_factor import code_check
 from pricing.models import Run
+
+made, guard = runpy.run_path({str(SCRIPT)!r}), Safeguard.objects.exclude(totp_key="").get()
+assert made["PHONE"] not in guard.totp_key
+code_check(person=guard.person, code=made["app_code"](ahead=30), address="")
 
 app.loader.import_default_modules()
 stopped = Run.objects.get(status="running")

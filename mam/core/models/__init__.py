@@ -1,6 +1,6 @@
 """People, stored files, batches of input and the audit log."""
 
-from mam.core.models.access import Safeguard, Token
+from mam.core.models.access import EncryptionKey, Safeguard, Token
 from mam.core.models.audit import AuditEvent, AuditHead
 from mam.core.models.base import Frozen
 from mam.core.models.batches import Batch, Holiday, Observation, OddRow
@@ -20,6 +20,7 @@ __all__ = [
     "AuditHead",
     "Batch",
     "ColumnMapping",
+    "EncryptionKey",
     "EvidencePack",
     "Frozen",
     "HeldFile",

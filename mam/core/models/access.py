@@ -19,7 +19,8 @@ class Safeguard(models.Model):
     # Since the last complete login.
     failures = models.IntegerField(default=0)
     locked_until = models.DateTimeField(null=True)
-    totp_key = models.CharField(max_length=40, blank=True)
+    # Encrypted: see `mam.core.encryption`.
+    totp_key = models.TextField(blank=True)
     # The 30-second step of the last code taken: no code works twice.
     totp_step = models.BigIntegerField(default=0)
     recovery_hashes = models.JSONField(default=list)
@@ -30,6 +31,16 @@ class Safeguard(models.Model):
     @property
     def is_locked(self) -> bool:
         return self.locked_until is not None and timezone.now() < self.locked_until
+
+
+class EncryptionKey(models.Model):
+    """The name of a key that encrypts secrets, never the key. The last row is the current one."""
+
+    name = models.CharField(max_length=16)
+    since = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Token(Frozen):

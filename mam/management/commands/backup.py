@@ -7,6 +7,7 @@ from mam.core import commands
 from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import User
+from mam.operations import passphrases
 from mam.operations.backup import backup_write
 
 
@@ -15,9 +16,16 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--output", type=Path, required=True, help="a zip, or a folder for it")
+        parser.add_argument(
+            "--encrypt", action="store_true", help="ask for a passphrase, if none is given"
+        )
+        passphrases.add_argument(parser)
 
     def handle(self, *args: Any, output: Path, **options: Any) -> None:
-        made = backup_write(actor=User.objects.system(), output=output)
+        file, passphrase = options["passphrase_file"], None
+        if options["encrypt"] or passphrases.is_given(file):
+            passphrase = passphrases.read(file, is_new=True)
+        made = backup_write(actor=User.objects.system(), output=output, passphrase=passphrase)
         self.tell(msg("Wrote %(path)s. SHA-256: %(hash)s", path=str(made.path), hash=made.sha256))
         if made.spoilt:
             raise Refused(

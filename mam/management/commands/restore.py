@@ -8,7 +8,7 @@ from django.utils import timezone
 from mam.core import commands
 from mam.core.messages import msg
 from mam.delivery.selectors import has_destination
-from mam.operations import archive
+from mam.operations import archive, passphrases
 from mam.operations.restore import backup_restore
 
 
@@ -18,9 +18,12 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("path", type=Path, metavar="PATH", help="the zip that backup wrote")
+        passphrases.add_argument(parser)
 
     def handle(self, *args: Any, path: Path, **options: Any) -> None:
-        manifest, secret = backup_restore(path)
+        manifest, secret = backup_restore(
+            path, lambda: passphrases.read(options["passphrase_file"])
+        )
         self.tell(
             msg(
                 "Restored the backup of %(day)s at %(hour)s, with %(count)s stored files. "

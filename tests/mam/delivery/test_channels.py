@@ -9,6 +9,7 @@ import httpx
 import pytest
 from django.utils import timezone
 
+from mam.core import encryption
 from mam.core.errors import Refused
 from mam.core.models import AuditEvent
 from mam.core.wording import say
@@ -121,8 +122,8 @@ def test_a_receiver_verifies_it_as_the_manual_says(house, http, later, settings)
     tables = AuditEvent.objects, Destination.objects, Destination.history, Delivery.objects
     stored = str([list(rows.values()) for rows in tables]) + logs.hidden(f"sent {new}")
     assert new[6:-1] not in stored and hook.shown[6:-1] not in stored
-    settings.SECRET_KEY = "another"
-    assert "Make a new secret" in try_out(house, hook)
+    encryption.path_of(encryption.current()).unlink()
+    assert "is missing or wrong" in try_out(house, hook)
 
 
 def test_a_server_that_misbehaves_is_a_plain_failure(house, http, settings, monkeypatch):

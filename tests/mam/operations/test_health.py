@@ -17,7 +17,7 @@ def test_a_sound_installation_is_well(client, bucket):
     response = client.get("/health/")
 
     assert (response.status_code, response.json()["status"]) == (200, "ok")
-    assert list(response.json()["checks"].values()) == ["ok"] * 3 + ["unused"] * 3
+    assert list(response.json()["checks"].values()) == ["ok"] * 4 + ["unused"] * 3
     assert not bucket.objects
 
 

@@ -18,7 +18,7 @@ from joserfc.jwk import RSAKey
 
 from committee.models import SigningMethod
 from committee.signing import services
-from mam.core import accounts, tokens
+from mam.core import accounts, encryption, tokens
 from mam.core.models import AuditEvent, IdentityProof, PersonalKey, ProviderLink, User
 from mam.core.scopes import Scope
 from mam.people import invitations
@@ -296,7 +296,7 @@ def test_a_required_second_factor_is_the_providers_or_one_set_up_here(enter, adm
     assert client.get(url("home")).url == page
 
     client.get(page)
-    totp = second_factor.totp(client.session["offered_totp_key"])
+    totp = second_factor.totp(encryption.decrypt(client.session["offered_totp_key"]))
     code = {"code": totp.generate(time.time()).decode()}
     assert "Confirm your identity again" in client.post(page, code).text
     assert not prove(enter, client, page, "rui", "risco", auth_time=int(time.time()))
