@@ -1,10 +1,13 @@
+import hashlib
+import hmac
 import io
 import time
 import zipfile
-from functools import cache
+from base64 import b64encode
 
 import pyrage
 import pytest
+from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 from django.core.management import CommandError
 
 from mam.core import encryption, integrity
@@ -18,13 +21,31 @@ from tests.mam.operations.test_archives import command, empty
 PHRASE = "três cavalos fictícios"
 
 
+def quickly_encrypted(data, passphrase):
+    """An age file with scrypt at its cheapest. pyrage's own takes seconds to make or to open."""
+    key = salt = nonce = bytes(16)
+
+    def derived(salt, info):
+        return hmac.digest(hmac.digest(salt, key, "sha256"), info + b"\1", "sha256")
+
+    def text(value):
+        return b64encode(value).rstrip(b"=")
+
+    label = b"age-encryption.org/v1"
+    lock = hashlib.scrypt(passphrase.encode(), salt=label + b"/scrypt" + salt, n=2, r=8, p=1)[:32]
+    locked = ChaCha20Poly1305(lock).encrypt(bytes(12), key, None)
+    header = b"%s\n-> scrypt %s 1\n%s\n---" % (label, text(salt), text(locked))
+    mac = hmac.digest(derived(b"", b"header"), header, "sha256")
+    body = ChaCha20Poly1305(derived(nonce, b"payload")).encrypt(bytes(11) + b"\1", data, None)
+    return b"%s %s\n%s%s" % (header, text(mac), nonce, body)
+
+
 @pytest.mark.django_db(transaction=True)
 def test_an_encrypted_backup_restores_whole_or_not_at_all(
     batch, analyst, bucket, tmp_path, settings, monkeypatch
 ):
     monkeypatch.setattr(encrypted, "PART_BYTES", 8192)
-    # Each try of a passphrase is slow on purpose.
-    monkeypatch.setattr(pyrage.passphrase, "decrypt", cache(pyrage.passphrase.decrypt))
+    monkeypatch.setattr(pyrage.passphrase, "encrypt", quickly_encrypted)
     settings.ENCRYPTION_KEYS = ["k" * 32]
     key, file = second_factor.new_key(), tmp_path / "passphrase"
     code = second_factor.totp(key).generate
