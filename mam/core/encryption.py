@@ -25,8 +25,14 @@ _STORED = re.compile(r"([0-9a-f]{16}):(.+)")
 
 @sensitive_variables()
 def encrypt(secret: str) -> str:
-    name = current() or EncryptionKey.objects.create(name=next_key()).name
+    name = current() or EncryptionKey.objects.create(name=_first_key()).name
     return encrypt_under(name, secret)
+
+
+@sensitive_variables()
+def encrypt_briefly(secret: str) -> str:
+    """For what may be lost, such as a session's. It writes no row, and no rotation moves it."""
+    return encrypt_under(current() or _first_key(), secret)
 
 
 @sensitive_variables()
@@ -100,6 +106,11 @@ def key_named(name: str) -> str:
             name=name,
         )
     )
+
+
+def _first_key() -> str:
+    made = () if settings.ENCRYPTION_KEYS else (settings.DATA_DIR / FOLDER).glob("*.key")
+    return min((path.stem for path in made), default=None) or next_key()
 
 
 @sensitive_variables()

@@ -49,7 +49,7 @@ class SecondFactorPage(FormPage):
         """It waits in the session, and sessions are in the database, so it is encrypted too."""
         session = self.request.session
         if not encryption.is_readable(session.get(OFFERED_KEY, "")):
-            session[OFFERED_KEY] = encryption.encrypt(second_factor.new_key())
+            session[OFFERED_KEY] = encryption.encrypt_briefly(second_factor.new_key())
         return encryption.decrypt(session[OFFERED_KEY])
 
     @property
