@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from instruments.holdings import fund_closures, standing
+from instruments.holdings import fund_closures, standing_ids
 from instruments.merges import Merges
 from instruments.models import Asset, Balance, Fund, FundTerms, Portfolio, Position
 from instruments.visibility import listed_for
@@ -31,14 +31,13 @@ def fund_terms(fund: Fund) -> FundTerms:
 def holders(asset: Asset, viewer: User | None = None) -> list[tuple[Portfolio, Decimal]]:
     """The funds' latest portfolios that hold the asset, each with its quantity over all lots."""
     own = Position.objects.filter(asset__in=Merges.of().family(asset))
-    ever = own.values_list("portfolio__fund", flat=True).distinct()
     latest: Any
     if viewer is None or viewer.has_role(STAFF):
-        latest = standing(Portfolio, CURRENT, date.max, list(ever)).values()
+        latest = standing_ids(Portfolio, CURRENT, date.max)
     else:
         seen = listed_for(viewer, Portfolio.objects.filter(fund=OuterRef("pk")))
         last = Subquery(seen.order_by("-day", "-pk").values("pk")[:1])
-        latest = Fund.objects.filter(pk__in=list(ever)).values_list(last)
+        latest = Fund.objects.values_list(last)
     held: dict[Portfolio, Decimal] = defaultdict(Decimal)
     lots = own.filter(portfolio__in=latest).select_related("portfolio__fund")
     for lot in lots.order_by("portfolio__fund__key"):

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Min
+
 from instruments.models import Category, Portfolio, Position
 from mam.core import bulk
 from mam.core.messages import Message, msg
@@ -117,12 +119,13 @@ def _first_categories(inputs: Inputs, *fund_ids: int) -> dict[tuple[object, ...]
     history = Portfolio.objects.filter(fund__in=fund_ids, day__lte=inputs.day)
     in_order = inputs.snapshot.filter(history).order_by("batch_id", "pk")
     latest = {(fund, day): pk for fund, day, pk in in_order.values_list("fund", "day", "pk")}
-    lots = inputs.lots.filter(portfolio__in=bulk.among(latest.values())).order_by("portfolio__day")
-    first: dict[tuple[object, ...], int] = {}
+    lots = inputs.lots.filter(portfolio__in=bulk.among(latest.values()))
+    # A lot is repeated in each day's portfolio, so the database gives only its first day.
+    rows = lots.values_list("category", "portfolio__fund", "asset", "purchase_day", "purchase_rate")
+    first: dict[tuple[object, ...], date] = {}
     categories = defaultdict(set)
-    fields = ("portfolio", "category", "portfolio__fund", "asset", "purchase_day", "purchase_rate")
-    for portfolio_id, category, *identity in lots.values_list(*fields).iterator():
-        if first.setdefault(tuple(identity), portfolio_id) == portfolio_id:
+    for category, *identity, day in rows.annotate(first=Min("portfolio__day")).order_by("first"):
+        if first.setdefault(tuple(identity), day) == day:
             categories[tuple(identity)].add(category)
     return categories
 

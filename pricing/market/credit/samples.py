@@ -161,9 +161,9 @@ def _readings(deals: Sequence[Deal], inputs: Inputs) -> list[_Reading]:
         spreads = _spreads([deals[place] for place in places], market) if places else []
         found.update(zip(places, (_Reading(one, borrowed) for one in spreads), strict=True))
 
-    by_rate = []
+    by_rate, with_curves = [], days_with_curves(inputs, by_day)
     for day, places in by_day.items():
-        if day in inputs.derived(days_with_curves):
+        if day in with_curves:
             read(places, today.moved_to(day, inputs.on(day).market.curves), False)
             places = [p for p in places if day != today.day and isinstance(found[p][0], Message)]
         # A rate can be read on another day, but a PU only on its own.
@@ -195,7 +195,14 @@ def _contract(deal: Deal) -> engine.Terms:
     return deal.paper.contract
 
 
-def days_with_curves(inputs: Inputs) -> set[date]:
-    # The real curve can be built from the day's NTN-B rates.
-    seen = inputs.snapshot.filter(Curve.objects.all()), inputs.snapshot.filter(ntn_b_rates())
-    return {inputs.day}.union(*(rows.values_list("day", flat=True).distinct() for rows in seen))
+def days_with_curves(inputs: Inputs, days: Iterable[date]) -> set[date]:
+    """Those of these days that have a curve, or the NTN-B rates to build the real one."""
+    asked = set(days)
+    lacking = asked - inputs.derived(_days_with_stored_curves) if asked else asked
+    rates = inputs.snapshot.filter(ntn_b_rates()).filter(day__in=lacking)
+    return asked - lacking | set(rates.values_list("day", flat=True).distinct())
+
+
+def _days_with_stored_curves(inputs: Inputs) -> set[date]:
+    curves = inputs.snapshot.filter(Curve.objects.all())
+    return {inputs.day, *curves.values_list("day", flat=True).distinct()}

@@ -269,8 +269,10 @@ def _measure(measured: Measured, found: Evidence, rows: Ints, state: list[Any]) 
     by_rate = np.isnan(found.spread) & ~np.isnan(found.rate)
     is_spread = measured.index[rows] == Index.DI
     found.spread[by_rate & is_spread] = found.rate[by_rate & is_spread]
-    for day, places in by_day(found.day, by_rate & ~is_spread):
-        if day != inputs.day and day in inputs.derived(samples.days_with_curves):
+    days = dict(by_day(found.day, by_rate & ~is_spread))
+    with_curves = samples.days_with_curves(inputs, days)
+    for day, places in days.items():
+        if day != inputs.day and day in with_curves:
             market = _market_of(inputs.on(day), state)
             found.spread[places] = measured.spreads(rows[places], found.rate[places], market)
     # Where its own day lacks the curve, the pricing day's stands in.
