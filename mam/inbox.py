@@ -145,7 +145,10 @@ def _integrity(user: User, day: date) -> Iterator[Item]:
     elif check.failure:
         yield Item(_("Integrity"), wording.say(check.failure), url, "bad")
     else:
-        text = _("Everything was intact on %(when)s.") % {"when": wording.day(check.finished_at)}
+        times = {"when": wording.day(check.finished_at), "oldest": wording.day(check.read_since)}
+        full = _("Everything was intact on %(when)s.")
+        nightly = _("The check of %(when)s found nothing. The oldest reading is of %(oldest)s.")
+        text = (full if check.is_full else nightly) % times
         yield Item(_("Integrity"), text, url, "good")
 
 

@@ -21,11 +21,11 @@ _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
 
 @shared_task(name="mam.tasks.integrity_check", **_LONG)
 def integrity_check(check_id: int | None = None) -> None:
-    """The schedule passes no id, and so opens a check of its own."""
-    if check_id:
-        checks.check_run(check_id)
-    elif check := checks.check_open(actor=User.objects.system()):
-        checks.check_run(check.pk)
+    """The schedule passes no id, and so opens a nightly check. A new task takes what is left."""
+    if not check_id and (check := checks.check_open(actor=User.objects.system(), nightly=True)):
+        check_id = check.pk
+    if check_id and checks.check_run(check_id, seconds=_LONG["soft_time_limit"] - 600):
+        background.send(integrity_check, check_id)
 
 
 @shared_task(name="mam.tasks.evidence_pack", **_LONG)

@@ -1,5 +1,6 @@
 """Atas, signatures and attestations against the log, and the log against the sealed atas."""
 
+import hashlib
 from collections.abc import Iterator
 
 from django.core.files.storage import default_storage
@@ -16,6 +17,7 @@ from mam.core import integrity, storage
 from mam.core.integrity import Altered
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
+from mam.core.rotation import due, due_ids
 from mam.core.signing import SEAL_FIELD, authority, validation
 
 _BY_ANYONE = (rendering.RENDERED.code, signing.SEALED.code)
@@ -26,7 +28,7 @@ _ACTIONS = (*_BY_ANYONE, services.ISSUED.code, signing.SIGNED.code, services.ATT
 def atas() -> Message:
     events = AuditEvent.objects.filter(action__in=_ACTIONS).order_by("pk")
     names = {int(pk): name for pk, name in events.values_list("subject_id", "subject_label")}
-    ids = sorted({*names, *Ata.objects.values_list("pk", flat=True)})
+    ids = due_ids({*names, *Ata.objects.values_list("pk", flat=True)}, events)
     for pk in ids:
         # Under the ata's lock, so that a signature made during the check is not taken as tampering.
         with transaction.atomic():
@@ -43,8 +45,8 @@ def sealed_heads() -> Message:
 
     Someone who rewrites the database cannot also rewrite the signed PDFs.
     """
-    sealed = list(Ata.objects.filter(status=AtaStatus.SEALED).order_by("pk"))
-    for ata in sealed:
+    sealed = Ata.objects.filter(status=AtaStatus.SEALED)
+    for ata in (read := due(sealed, "sealed_at")):
         if ata.file and ata.file.disposed_at:
             continue
         pdf = pdf_of(ata)
@@ -62,9 +64,7 @@ def sealed_heads() -> Message:
             raise Altered(
                 msg("The stored file %(path)s is a sealed ata that the database lacks.", path=path)
             )
-    return msg(
-        "Sealed atas: the chain agrees with the head signed in %(count)s.", count=len(sealed)
-    )
+    return msg("Sealed atas: the chain agrees with the head signed in %(count)s.", count=len(read))
 
 
 def _entries(ata: Ata) -> Iterator[Entry]:
@@ -138,12 +138,19 @@ def _require_in_chain(imprint: Imprint, where: str) -> None:
 
 def _other_sealed_files(known: set[str]) -> Iterator[tuple[str, Imprint]]:
     """Sealed PDFs in storage that no row names, as when an ata was deleted from the database."""
-    for path in storage.paths():
-        if path.rpartition("/")[2] not in known:
-            with default_storage.open(path) as stream:
-                pdf = b"%PDF-" + stream.read() if stream.read(5) == b"%PDF-" else b""
-            if SEAL_FIELD.encode() in pdf and _bears_our_seal(pdf) and (found := imprint_in(pdf)):
-                yield path, found
+    paths = {
+        _number(path): path for path in storage.paths() if path.rpartition("/")[2] not in known
+    }
+    for number in due_ids(paths):
+        with default_storage.open(path := paths[number]) as stream:
+            pdf = b"%PDF-" + stream.read() if stream.read(5) == b"%PDF-" else b""
+        if SEAL_FIELD.encode() in pdf and _bears_our_seal(pdf) and (found := imprint_in(pdf)):
+            yield path, found
+
+
+def _number(path: str) -> int:
+    """In place of an id, which a file with no row lacks."""
+    return int.from_bytes(hashlib.sha256(path.encode()).digest()[:8])
 
 
 def _bears_our_seal(pdf: bytes) -> bool:

@@ -10,13 +10,14 @@ from committee.models import EarlierAta
 from mam.core import integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
+from mam.core.rotation import due_ids
 
 
 @integrity.check
 def earlier_atas() -> Message:
     events = AuditEvent.objects.filter(action__in=(earlier.FILED.code, earlier.WITHDRAWN.code))
     names = {int(pk): name for pk, name in events.values_list("subject_id", "subject_label")}
-    ids = sorted({*names, *EarlierAta.objects.values_list("pk", flat=True)})
+    ids = due_ids({*names, *EarlierAta.objects.values_list("pk", flat=True)}, events)
     for pk in ids:
         # Under its lock, so that a withdrawal made during the check is not taken as tampering.
         with transaction.atomic():

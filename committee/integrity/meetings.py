@@ -5,20 +5,20 @@ from committee.models import Meeting, MeetingStatus
 from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
+from mam.core.rotation import due, subjects
 
 
 @integrity.check
 def meetings() -> Message:
     # Rows are read before the log, so that a meeting which ends meanwhile is no surprise.
     ended = Meeting.objects.filter(status=MeetingStatus.CLOSED)
-    unlogged = set(ended.values_list("pk", flat=True))
-    closings = list(AuditEvent.objects.filter(action=services.CLOSED.code).order_by("pk"))
-    for event in closings:
+    stored = set(ended.values_list("pk", flat=True))
+    log = AuditEvent.objects.filter(action=services.CLOSED.code)
+    for event in (closings := due(log)):
         meeting = ended.filter(pk=int(event.subject_id)).first()
         if not (meeting and _as_closed(meeting, event) and _as_noted(meeting)):
             raise integrity.record_altered(event.subject_label)
-        unlogged.discard(meeting.pk)
-    if stray := ended.filter(pk__in=unlogged).first():
+    if stray := ended.filter(pk__in=stored - subjects(log)).first():
         raise integrity.record_altered(stray)
     return msg("Meetings that ended: %(count)s match the log.", count=len(closings))
 

@@ -6,18 +6,18 @@ from committee.oversight.services import SEALED, facts_of
 from mam.core import integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
+from mam.core.rotation import due, subjects
 
 
 @integrity.check
 def period_reports() -> Message:
     # Rows are listed before events, so that one sealed meanwhile is no surprise.
-    unlogged = PeriodReport.objects.in_bulk()
-    events = list(AuditEvent.objects.filter(action=SEALED.code))
-    for event in events:
+    stored = set(PeriodReport.objects.values_list("pk", flat=True))
+    log = AuditEvent.objects.filter(action=SEALED.code)
+    for event in (events := due(log)):
         report = PeriodReport.objects.filter(pk=int(event.subject_id)).first()
         if not report or entry(SEALED, report.actor_id, "", facts_of(report)) != logged(event):
             raise altered(event.subject_label)
-        unlogged.pop(report.pk, None)
-    if unlogged:
-        raise altered(unlogged[min(unlogged)])
+    if stray := PeriodReport.objects.filter(pk__in=stored - subjects(log)).first():
+        raise altered(stray)
     return msg("Period reports: %(count)s match the log.", count=len(events))

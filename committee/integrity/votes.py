@@ -9,6 +9,7 @@ from committee.proposals import seals
 from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
+from mam.core.rotation import due_ids
 
 _ACTIONS = (
     seals.CREATED,
@@ -28,16 +29,16 @@ def votes() -> Message:
     )
     names = {int(pk): name for pk, name in events.values_list("subject_id", "subject_label")}
     names = dict(Proposal.objects.values_list("pk", "title")) | names
-    for pk, name in sorted(names.items()):
+    for pk in (ids := due_ids(names, events)):
         # Under its lock, so that a vote cast during the check does not look like tampering.
         with transaction.atomic():
             proposal = Proposal.objects.select_for_update(no_key=True).filter(pk=pk).first()
             logged = Counter(events.filter(subject_id=str(pk)).values_list("action", "data"))
             if proposal is None or _expected(proposal) != logged or not _in_step(proposal):
                 raise integrity.Altered(
-                    msg("The proposal “%(title)s”, or a vote on it, was altered.", title=name)
+                    msg("The proposal “%(title)s”, or a vote on it, was altered.", title=names[pk])
                 )
-    return msg("Proposals: %(count)s match the log, with their votes.", count=len(names))
+    return msg("Proposals: %(count)s match the log, with their votes.", count=len(ids))
 
 
 def _expected(proposal: Proposal) -> Counter[tuple[str, str]]:

@@ -3,8 +3,10 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from datetime import date
+from typing import Any
 
 from django.core.files.storage import default_storage
+from django.db.models import Max, OuterRef, Subquery
 from django.utils import timezone
 
 from mam.core import audit, batches, retention, row_versions
@@ -20,6 +22,7 @@ from mam.core.models import (
     StoredFile,
     least_retention,
 )
+from mam.core.rotation import Due, Reading, due, subjects
 
 Check = Callable[[], Message]
 _CHECKS: list[Check] = []
@@ -34,17 +37,31 @@ def record_altered(record: object) -> Altered:
 
 
 def check(function: Check) -> Check:
-    """Register a function that says what it verified, or raises `Altered`."""
+    """Register a function that says what it verified, or raises `Altered`.
+
+    It reads all its records every night, unless it takes them from `mam.core.rotation`.
+    """
     _CHECKS.append(function)
     return function
 
 
-def verify() -> Iterator[Message]:
+def verify(reading: Reading | None = None) -> Iterator[Message]:
     """Run every check, the chain first, and stop at the first thing that was altered."""
     load_from_apps("integrity")
+    reading = reading or Reading()
     # The rows' history comes last, since a check against the log can say more of what changed.
-    for function in (*_CHECKS, versions):
-        yield function()
+    functions, place = (*_CHECKS, versions), reading.place
+    for step, function in enumerate(functions, 1):
+        # With both, a place that was kept before an upgrade cannot skip another check.
+        name = f"{step} {function.__module__}.{getattr(function, '__name__', '')}"
+        if name in place.passed:
+            yield Message.from_json(place.passed[name])
+            continue
+        with reading.at(name, step, len(functions)):
+            result = function()
+        place.passed[name], place.last_ids = result.to_json(), {}
+        yield result
+        reading.on_progress(reading)
 
 
 def versions() -> Message:
@@ -58,47 +75,60 @@ def versions() -> Message:
 def chain() -> Message:
     # The head is read first, so that events added during the check do not look like tampering.
     head = AuditHead.objects.first() or AuditHead()
-    number, previous = 0, AuditHead().hash
-    for event in AuditEvent.objects.order_by("pk").iterator():
-        number += 1
-        if event.pk != number:
-            raise Altered(msg("Audit event %(number)s was removed or moved.", number=str(number)))
-        broken = event.previous_hash != previous or audit.event_hash(event) != event.hash
-        if broken or (number == head.number and event.hash != head.hash):
-            raise Altered(msg("Audit event %(number)s was altered.", number=str(number)))
-        previous = event.hash
-    if number < head.number:
-        raise Altered(msg("Audit event %(number)s was removed or moved.", number=str(number + 1)))
-    if number > (AuditHead.objects.first() or AuditHead()).number:
+    before = AuditEvent.objects.filter(pk=OuterRef("pk") - 1).values("hash")
+    events: Due[Any] = due(AuditEvent.objects.annotate(hash_before=Subquery(before)))
+    for event in events:
+        previous = AuditHead().hash if event.pk == 1 else event.hash_before
+        if previous is None:
+            raise _event_missing(_last_event(pk__lt=event.pk) + 1)
+        if event.previous_hash != previous or audit.event_hash(event) != event.hash:
+            raise _event_altered(event.pk)
+    if AuditEvent.objects.filter(pk=head.number).exclude(hash=head.hash).exists():
+        raise _event_altered(head.number)
+    if (last := _last_event()) < head.number:
+        raise _event_missing(last + 1)
+    if last > (AuditHead.objects.first() or AuditHead()).number:
         raise Altered(msg("The head of the audit chain was altered."))
-    return msg("Audit chain: %(count)s events intact.", count=number)
+    return msg("Audit chain: %(count)s events intact.", count=len(events))
+
+
+def _last_event(**among: int) -> int:
+    return AuditEvent.objects.filter(**among).aggregate(last=Max("pk"))["last"] or 0
+
+
+def _event_missing(number: int) -> Altered:
+    return Altered(msg("Audit event %(number)s was removed or moved.", number=str(number)))
+
+
+def _event_altered(number: int) -> Altered:
+    return Altered(msg("Audit event %(number)s was altered.", number=str(number)))
 
 
 @check
 def inputs() -> Message:
     """Each batch against the events that recorded its arrival and its voiding."""
-    found = {batch.pk: batch for batch in Batch.objects.select_related("file").defer("report")}
-    events = AuditEvent.objects.filter(subject_type=Batch._meta.label_lower).order_by("pk")
-    logged: set[int] = set()
-    voided: set[int] = set()
-    for event in events.iterator():
-        pk = int(event.subject_id)
-        # A batch may have arrived or been voided since the first query.
-        if pk not in found or event.action == batches.VOIDED.code:
-            found.update(Batch.objects.in_bulk([pk]))
-        if pk not in found or not _agrees(found[pk], event):
-            raise record_altered(event.subject_label)
-        (voided if event.action == batches.VOIDED.code else logged).add(pk)
-    for pk, batch in found.items():
-        if pk not in logged or (pk in voided) != (batch.voided_at is not None):
-            raise record_altered(batch.name)
-    return msg("Files and entries: %(count)s match the log.", count=len(found))
+    # Rows are listed before events, so that one which arrives meanwhile is no surprise.
+    rows = Batch.objects.select_related("file").defer("report")
+    found = dict(rows.values_list("pk", "voided_at"))
+    events = AuditEvent.objects.filter(subject_type=Batch._meta.label_lower)
+    arrivals = events.exclude(action=batches.VOIDED.code)
+    voidings = events.filter(action=batches.VOIDED.code)
+    read = due(arrivals)
+    for some in (read, due(voidings)):
+        for event in some:
+            batch = rows.filter(pk=int(event.subject_id)).first()
+            if not (batch and _agrees(batch, event)):
+                raise record_altered(event.subject_label)
+    voided = {pk for pk, at in found.items() if at}
+    if unlogged := found.keys() - subjects(arrivals) | voided - subjects(voidings):
+        raise record_altered(rows.get(pk=min(unlogged)).name)
+    return msg("Files and entries: %(count)s match the log.", count=len(read))
 
 
 def _agrees(batch: Batch, event: AuditEvent) -> bool:
     signed = (event.actor_id, event.reason)
     if event.action == batches.VOIDED.code:
-        return signed == (batch.voided_by_id, batch.void_reason)
+        return bool(batch.voided_at) and signed == (batch.voided_by_id, batch.void_reason)
     summary = batches.summary(batch)
     if event.details.get("contents") != summary["contents"]:
         raise Altered(msg("A row of %(name)s was changed, added or removed.", name=batch.name))
@@ -122,13 +152,11 @@ def earlier_heads() -> Message:
 
 @check
 def stored_files() -> Message:
-    count = 0
-    for stored in StoredFile.objects.filter(disposed_at=None).order_by("pk").iterator():
-        if _is_intact(stored):
-            count += 1
-        elif not StoredFile.objects.get(pk=stored.pk).disposed_at:
+    files = due(StoredFile.objects.filter(disposed_at=None), "stored_at")
+    for stored in files:
+        if not (_is_intact(stored) or StoredFile.objects.get(pk=stored.pk).disposed_at):
             raise file_altered(stored)
-    return msg("Stored files: %(count)s match their hashes.", count=count)
+    return msg("Stored files: %(count)s match their hashes.", count=len(files))
 
 
 def file_altered(stored: StoredFile) -> Altered:
@@ -156,14 +184,13 @@ def retention_dates() -> Message:
         int(event.subject_id): date.fromisoformat(event.details["changes"]["retain_until"][1])
         for event in AuditEvent.objects.filter(action=retention.EXTENDED.code).order_by("pk")
     }
-    disposed = 0
-    for stored in StoredFile.objects.order_by("pk").iterator():
+    for stored in due(StoredFile.objects.all(), "stored_at"):
         least = least_retention(timezone.localdate(stored.stored_at))
         shortened = stored.retain_until < max(least, floors.get(stored.pk, least))
         if shortened or (stored.disposed_at and not _disposal_is_logged(stored)):
             name = str(stored.batches.first() or stored)
             raise Altered(msg("The retention of %(name)s was altered.", name=name))
-        disposed += bool(stored.disposed_at)
+    disposed = StoredFile.objects.exclude(disposed_at=None).count()
     return msg("Retention: no date was shortened. Disposals on record: %(count)s.", count=disposed)
 
 

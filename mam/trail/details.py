@@ -20,6 +20,8 @@ from pricing.policies.content import all_kinds
 
 # Details that are not named after a field of the event's subject.
 LABELS = {
+    "full": _("Full check"),
+    "oldest_reading": _("Oldest reading"),
     "affected": _("Days that would change"),
     "differences": _("Differences"),
     "address": _("Network address"),

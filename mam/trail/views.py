@@ -19,6 +19,7 @@ from mam.core.importing import Report
 from mam.core.models import AuditEvent, IntegrityCheck, StoredFile, User
 from mam.core.parsing import fold
 from mam.core.roles import STAFF
+from mam.core.rotation import NIGHTS
 from mam.core.visibility import visible
 from mam.core.web.access import actor_of
 from mam.core.web.columns import DayColumn, NameColumn, Table
@@ -179,6 +180,8 @@ class IntegrityPage(ExportedPage):
         _("Cause"),
         _("Head of the audit chain"),
         _("Hash"),
+        _("Kind"),
+        _("Oldest reading"),
     )
 
     def made(self) -> QuerySet[IntegrityCheck]:
@@ -189,13 +192,16 @@ class IntegrityPage(ExportedPage):
         made = self.made()
         asked = self.request.GET.get("check", "")
         check = get_object_or_404(made, pk=id_from(asked)) if asked.isdecimal() else made.first()
-        return super().get_context_data(check=check, recent=made[:10], **kwargs)
+        last = made.exclude(finished_at=None).first() if check and not check.finished_at else None
+        kwargs["open_fault"] = last and last.failure
+        return super().get_context_data(check=check, recent=made[:10], nights=NIGHTS, **kwargs)
 
     def export_rows(self, context: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
         for one in self.made():
             outcome = gettext("Intact") if one.succeeded else str(one.badge[0])
             cause = one.failure and say(one.failure)
-            yield one.started_at, str(one.actor), outcome, cause, one.head_number, one.head_hash
+            head, read = (one.head_number, one.head_hash), (str(one.kind), one.read_since)
+            yield one.started_at, str(one.actor), outcome, cause, *head, *read
 
     def post(self, request: HttpRequest) -> HttpResponse:
         if check := checks.check_open(actor=actor_of(request)):

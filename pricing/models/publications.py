@@ -211,7 +211,10 @@ class Replay(Job):
 class CorrectionScan(Job):
     """One search for published days that today's inputs or engine would change."""
 
+    examined_count = models.IntegerField(default=0)
     repriced_count = models.IntegerField(default=0)
+    # A `Searched`, once it has gone through all its days. The next night starts from it.
+    searched = models.JSONField(null=True)
 
     class Meta:
         verbose_name = _("search for corrections")

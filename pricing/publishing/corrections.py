@@ -14,6 +14,7 @@ from pricing import engine
 from pricing.market.inputs import Inputs
 from pricing.models import CorrectionEffect, CorrectionScan, Publication
 from pricing.models.published import published_funds, published_prices, standing_publications
+from pricing.publishing.days_reached import Searched, publications_reached
 from pricing.publishing.differences import QUOTED, of_funds, price_changes
 from pricing.runs.freshness import inputs_differ
 from pricing.runs.recompute import Recomputation
@@ -41,9 +42,17 @@ def scan_open(*, actor: User) -> CorrectionScan | None:
     return None if last and last.is_running else CorrectionScan.objects.create(actor=actor)
 
 
-def scan_work(scan: CorrectionScan) -> None:
-    """Each day is stored as it is done, so a scan that is cut short leaves less for the next."""
-    for publication in standing_publications().select_related("run").order_by("-day"):
+def scan_work(scan: CorrectionScan, *, only_new: bool = False) -> None:
+    """Each day is stored as it is done, so a scan that is cut short leaves less for the next.
+
+    With `only_new`, it examines the days that anything since the last finished scan can reach.
+    """
+    start, publications = Searched.now(), standing_publications()
+    earlier = CorrectionScan.objects.filter(searched__isnull=False).order_by("pk")
+    if only_new and (then := earlier.values_list("searched", flat=True).last()):
+        publications = publications_reached(Searched(**then), start)
+    for publication in publications.select_related("run").order_by("-day"):
+        scan.examined_count += 1
         run, last = publication.run, publication.effects.order_by("pk").last()
         now = Inputs.freeze(run.day)
         version = (last and last.engine_version) or run.engine_version
@@ -54,6 +63,7 @@ def scan_work(scan: CorrectionScan) -> None:
             inputs = replace(now, methodology=Inputs.from_json(run.inputs).methodology)
             _reprice(scan, publication, inputs)
             scan.repriced_count += 1
+    scan.searched = start._asdict()
 
 
 @transaction.atomic

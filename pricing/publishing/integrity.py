@@ -8,6 +8,7 @@ from typing import Any
 from mam.core import audit, integrity
 from mam.core.messages import Message, msg
 from mam.core.models import AuditEvent
+from mam.core.rotation import due, subjects
 from pricing.checks.services import DECIDED, JUSTIFIED, WITHDRAWN
 from pricing.models import (
     DailyReport,
@@ -38,15 +39,14 @@ from pricing.runs.chunks import WORK
 def runs() -> Message:
     # Runs are listed before events, so that one finishing meanwhile is no surprise.
     finished = set(Run.objects.filter(status=RunStatus.DONE).values_list("pk", flat=True))
-    events = list(AuditEvent.objects.filter(action=steps.FINISHED.code).order_by("pk"))
-    for event in events:
+    log = AuditEvent.objects.filter(action=steps.FINISHED.code)
+    for event in (events := due(log)):
         run = Run.objects.filter(pk=int(event.subject_id), status=RunStatus.DONE).first()
         if run is None or audit.canonical(steps.seal(run)) != event.data:
             raise integrity.Altered(msg("Run %(run)s was altered.", run=event.subject_label))
         check_results(run)
-        finished.discard(run.pk)
-    if finished:
-        raise integrity.Altered(msg("Run %(run)s was altered.", run=f"#{min(finished)}"))
+    if unlogged := finished - subjects(log):
+        raise integrity.Altered(msg("Run %(run)s was altered.", run=f"#{min(unlogged)}"))
     return msg("Runs: the prices and fund values of %(count)s match the log.", count=len(events))
 
 
@@ -118,31 +118,29 @@ def _logged_decisions() -> Iterator[tuple[Any, ...]]:
 @integrity.check
 def policies() -> Message:
     approved = Policy.objects.filter(status=PolicyStatus.APPROVED)
-    unlogged = set(approved.values_list("pk", flat=True))
-    events = list(AuditEvent.objects.filter(action=policy_services.APPROVED.code).order_by("pk"))
-    for event in events:
+    stored = set(approved.values_list("pk", flat=True))
+    log = AuditEvent.objects.filter(action=policy_services.APPROVED.code)
+    for event in (events := due(log)):
         policy = approved.filter(pk=int(event.subject_id)).first()
         if policy is None or audit.canonical(policy_services.seal(policy)) != event.data:
             name = event.subject_label
             raise integrity.Altered(msg("The policy “%(policy)s” was altered.", policy=name))
-        unlogged.discard(policy.pk)
-    if stray := approved.filter(pk__in=unlogged).first():
+    if stray := approved.filter(pk__in=stored - subjects(log)).first():
         raise integrity.Altered(msg("The policy “%(policy)s” was altered.", policy=stray.name))
     return msg("Approved policies: %(count)s match the log.", count=len(events))
 
 
 @integrity.check
 def publications() -> Message:
-    unlogged = set(Publication.objects.values_list("pk", flat=True))
-    events = list(AuditEvent.objects.filter(action=seals.PUBLISHED.code).order_by("pk"))
-    for event in events:
+    stored = set(Publication.objects.values_list("pk", flat=True))
+    log = AuditEvent.objects.filter(action=seals.PUBLISHED.code)
+    for event in (events := due(log)):
         found = Publication.objects.filter(
             pk=int(event.subject_id), publisher=event.actor_id, reason=event.reason
         ).first()
         if found is None or audit.canonical(seals.of_publication(found)) != event.data:
             raise _publication_altered(event.subject_label)
-        unlogged.discard(found.pk)
-    if stray := Publication.objects.filter(pk__in=unlogged).first():
+    if stray := Publication.objects.filter(pk__in=stored - subjects(log)).first():
         raise _publication_altered(str(stray))
     return msg("Publications: %(count)s match the log.", count=len(events))
 
@@ -176,15 +174,12 @@ def _publication_altered(name: str) -> integrity.Altered:
 @integrity.check
 def reports() -> Message:
     sealed = DailyReport.objects.exclude(file=None)
-    unlogged = {report.pk: str(report) for report in sealed.select_related("publication")}
-    events = list(AuditEvent.objects.filter(action=seals.REPORTED.code))
-    for event in events:
+    stored = set(sealed.values_list("pk", flat=True))
+    log = AuditEvent.objects.filter(action=seals.REPORTED.code)
+    for event in (events := due(log)):
         report = sealed.filter(pk=int(event.subject_id)).first()
-        if report and audit.canonical(seals.of_report(report)) == event.data:
-            unlogged.pop(report.pk, None)
-        else:
-            unlogged[int(event.subject_id)] = event.subject_label
-    if unlogged:
-        name = unlogged[min(unlogged)]
-        raise integrity.Altered(msg("The record of %(name)s was altered.", name=name))
+        if not report or audit.canonical(seals.of_report(report)) != event.data:
+            raise integrity.record_altered(event.subject_label)
+    if stray := sealed.filter(pk__in=stored - subjects(log)).first():
+        raise integrity.record_altered(stray)
     return msg("Pricing reports: %(count)s match the log.", count=len(events))

@@ -1,6 +1,7 @@
 """Celery tasks. They take ids, may run twice, and write any failure to the row."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from celery import shared_task
@@ -38,13 +39,13 @@ def publication_replay(replay_id: int) -> None:
 
 @shared_task(name="pricing.publishing.tasks.corrections_scan", **_LONG)
 def corrections_scan(scan_id: int | None = None) -> None:
-    """The schedule passes no id, and so opens a scan of its own."""
+    """The schedule passes no id, and so opens a scan of its own, of what is new."""
     if scan_id:
         job = CorrectionScan.objects.filter(pk=scan_id, finished_at=None).first()
     else:
         job = corrections.scan_open(actor=User.objects.system())
     if job:
-        if cause := _failure(corrections.scan_work, job):
+        if cause := _failure(partial(corrections.scan_work, only_new=not scan_id), job):
             job.failure = cause.to_json()
         corrections.scan_close(job)
 

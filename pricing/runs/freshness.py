@@ -15,6 +15,7 @@ from instruments.models import (
     CreditEvent,
     CvmEntry,
     FundDetail,
+    FundHeader,
     FundTerms,
     Listing,
     Schedule,
@@ -48,6 +49,16 @@ from pricing.sources import all_sources
 _BATCHES_AT_ONCE = 5_000
 # A day without a session takes the premiums of the last one.
 _LONGEST_CLOSURE = timedelta(7)
+# The inputs that no price and no fund's value reads.
+PRICE_NOTHING = (
+    PersonEntry,
+    FundDetail,
+    FundHeader,
+    CvmEntry,
+    SystemQuota,
+    BrokerHabit,
+    WantedQuote,
+)
 
 
 def is_of_another_engine(run: Run) -> bool:
@@ -140,7 +151,10 @@ def is_dated(model: Any) -> bool:
 
 
 def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
-    """A kind of input with no date and no rule here bears on every day."""
+    """A kind of input with no date and no rule here bears on every day.
+
+    A rule that reaches back before a row's `day` needs its match in `publishing.days_reached`.
+    """
     day, priced = run.day, Q(asset__in=run.prices.filter(outside=None).values("asset"))
     # An asset that matured is in no run, yet a fund may still count its redemption.
     held = Q(asset__positions__portfolio__in=run.fund_values.values("portfolio"))
@@ -163,17 +177,12 @@ def _bearing_on(run: Run, model: Any) -> QuerySet[Any]:
         IndexValue: Q(day__lte=day) & (Q(released=None) | Q(released__lte=day) | _undated_too(day)),
         VendorCheck: Q(price__day__lte=day),
         AssetTerms: ~later & (typed | priced | held),
-        PersonEntry: Q(pk=None),
+        **dict.fromkeys(PRICE_NOTHING, Q(pk=None)),
         SndEntry: Q(pk=None),
         # B3's files have every series, and a house has few.
         Listing: Q(day__lte=day, ticker__in=Asset.objects.values("code")),
         EquityPremiums: Q(day__range=(day - _LONGEST_CLOSURE, day), root__in=_roots(run)),
         PublishedPar: Q(day=day, code__in=run.prices.filter(outside=None).values("asset__code")),
-        FundDetail: Q(pk=None),
-        CvmEntry: Q(pk=None),
-        SystemQuota: Q(pk=None),
-        BrokerHabit: Q(pk=None),
-        WantedQuote: Q(pk=None),
         Mark: Q(use=Mark.Use.OPENING, day__lte=day),
         Affiliation: estimated,
         Schedule: ~later & (priced | held),

@@ -32,6 +32,7 @@ MODULES = {
     "instruments.views.assets": "instruments.web.assets",
     "instruments.views.funds": "instruments.web.funds",
     "instruments.views.issuers": "instruments.web.issuers",
+    "mam.core.management.commands.verify_audit": "mam.management.commands.verify_audit",
     "mam.core.web.charts": "mam.core.charts",
     "marketdata.fetching.pages": "marketdata.web.fetches",
     "marketdata.forms": "marketdata.web.forms",

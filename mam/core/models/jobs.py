@@ -1,6 +1,6 @@
 """Compliance's long work: integrity checks and evidence packs."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import models
@@ -44,12 +44,24 @@ class Job(Frozen):
 
 
 class IntegrityCheck(Job):
-    """One run of all that `verify_audit` checks."""
+    """One run of all that `verify_audit` checks, on every record or on a night's part of them."""
+
+    # One that has begun and gone this long without progress was interrupted.
+    SILENCE = timedelta(minutes=10)
 
     # What each check that passed said, as messages.
     passed = models.JSONField(default=list)
     head_number = models.BigIntegerField(default=0)
     head_hash = models.CharField(max_length=64, blank=True)
+    is_full = models.BooleanField(default=True)
+    # Once it has passed: every record that it vouches for was read at this time or later.
+    oldest_reading = models.DateTimeField(null=True)
+    percent_done = models.SmallIntegerField(default=0)
+    # How far it has got, as a message, and when it said so.
+    progress = models.JSONField(null=True)
+    progress_at = models.DateTimeField(null=True)
+    # See `mam.trail.bookmarks`.
+    bookmark = models.TextField(blank=True, default="")
 
     class Meta:
         verbose_name = _("integrity check")
@@ -59,6 +71,21 @@ class IntegrityCheck(Job):
 
     def get_absolute_url(self) -> str:
         return f"{reverse('trail:integrity')}?check={self.pk}"
+
+    @property
+    def is_running(self) -> bool:
+        if self.finished_at or not self.progress_at:
+            return super().is_running
+        return timezone.now() - self.progress_at < self.SILENCE
+
+    @property
+    def kind(self) -> Any:
+        return _("Full check") if self.is_full else _("Nightly check")
+
+    @property
+    def read_since(self) -> datetime | None:
+        """The first release kept no `oldest_reading`, and all its checks were full."""
+        return (self.oldest_reading or self.started_at) if self.succeeded else None
 
 
 class EvidencePack(Job):
