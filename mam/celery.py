@@ -9,7 +9,7 @@ from mam.core.discovery import load_from_apps
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "mam.settings")
 
-app = Celery("mam")
+app = Celery("mam", task_cls="mam.operations.deaths:CountedTask")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 # Without this, a web server's threads would each fall back to an unconfigured application.
 app.set_default()

@@ -12,7 +12,7 @@ from celery.schedules import crontab
 from csp.constants import NONE, SELF
 from django.core.exceptions import ImproperlyConfigured
 
-from mam import assets, data_folder, publishers
+from mam import assets, data_folder, publishers, s3_client
 from mam.core import limits
 from pricing.policies.styles import STYLE_LABELS
 
@@ -78,6 +78,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "mam.operations.busy.BusyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -118,13 +119,18 @@ DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):
     DATABASES = {"default": env.db("DATABASE_URL") | {"CONN_HEALTH_CHECKS": True}}
     if "postgresql" in DATABASES["default"]["ENGINE"]:
-        DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
-        # On large tables, compiling a query takes longer than running it.
-        DATABASES["default"]["OPTIONS"].setdefault("options", "-c jit=off")
+        DATABASES["default"]["ENGINE"] = "mam.core.database.postgresql"
+        # A query may rightly take long, but a host that stops answering is left in a minute.
+        DATABASES["default"]["OPTIONS"] = {
+            "connect_timeout": 10,
+            "keepalives_idle": 30,
+            "keepalives_interval": 10,
+            "keepalives_count": 3,
+        } | DATABASES["default"].get("OPTIONS", {})
 else:
     DATABASES = {
         "default": {
-            "ENGINE": "django.db.backends.sqlite3",
+            "ENGINE": "mam.core.database.sqlite3",
             "NAME": DATA_DIR / "mam.sqlite3",
             # Only IMMEDIATE makes a transaction that reads and then writes wait for its turn.
             "OPTIONS": {
@@ -134,6 +140,8 @@ else:
             },
         }
     }
+# How long a request waits for SQLite's one writer.
+BUSY_SECONDS = env.float("MAM_BUSY_SECONDS", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 SIMPLE_HISTORY_HISTORY_CHANGE_REASON_USE_TEXT_FIELD = True
 
@@ -183,7 +191,7 @@ STATICFILES_DIRS = [assets.ROOT / "static"]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = DEBUG
 MEDIA_ROOT = DATA_DIR / "files"
-STORAGES = {
+STORAGES: dict[str, dict[str, Any]] = {
     "default": {
         "BACKEND": env.str("MAM_STORAGE", "") or "mam.operations.disk.DiskStorage",
         "OPTIONS": json.loads(env.str("MAM_STORAGE_OPTIONS", "") or "{}"),
@@ -194,6 +202,10 @@ FILE_UPLOAD_PERMISSIONS = 0o600
 # The portfolio form posts five fields a lot.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
 DATA_UPLOAD_MAX_NUMBER_FILES = limits.FILES
+if env.str("MAM_STORAGE", "").startswith("storages.backends.s3"):
+    AWS_S3_CLIENT_CONFIG = s3_client.config(
+        STORAGES["default"]["OPTIONS"], seconds=env.float("MAM_S3_SECONDS", 15)
+    )
 
 # An RFC 3161 timestamp authority. Once set, nothing is signed here without its timestamp.
 TSA_URL = env.str("MAM_TSA_URL", "")
@@ -224,6 +236,11 @@ REDIS_URL = env.str("REDIS_URL", "")
 # Without Redis, a page hands its task to a thread so that it can show progress.
 TASK_THREADS = True
 CELERY_BROKER_URL = REDIS_URL or "memory://"
+REDIS_SECONDS = env.float("MAM_REDIS_SECONDS", 2)
+REDIS_LIMITS = {"socket_connect_timeout": REDIS_SECONDS, "socket_timeout": REDIS_SECONDS}
+CELERY_BROKER_TRANSPORT_OPTIONS = REDIS_LIMITS | {"max_retries": 0}
+# Once, for a connection that Redis closed while it was idle.
+CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1, "interval_start": 0}
 CELERY_TASK_DEFAULT_QUEUE = env.str("MAM_QUEUE", "mam")
 CELERY_TIMEZONE = TIME_ZONE
 # State lives in the database and every task can run twice, so redelivery is safe.
@@ -235,6 +252,8 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # Below Redis's one-hour visibility timeout, past which a running task is sent again.
 CELERY_TASK_TIME_LIMIT = 1800
+# Raised inside the task, which can then record its failure.
+CELERY_TASK_SOFT_TIME_LIMIT = 1740
 CELERY_BEAT_SCHEDULE = {
     # A scheduled task that no worker took expires when the next is due, so that none pile up.
     task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 60)}}

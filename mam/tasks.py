@@ -8,7 +8,7 @@ from typing import Any
 from celery import shared_task
 
 from mam.core import background
-from mam.core.models import User
+from mam.core.models import EvidencePack, IntegrityCheck, User
 from mam.evidence import services
 from mam.files import uploads
 from mam.onboarding.history_fetching import history_fetch
@@ -19,7 +19,7 @@ from marketdata.fetching.turns import Busy
 _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
 
 
-@shared_task(name="mam.tasks.integrity_check", **_LONG)
+@shared_task(name="mam.tasks.integrity_check", job=IntegrityCheck, **_LONG)
 def integrity_check(check_id: int | None = None) -> None:
     """The schedule passes no id, and so opens a nightly check. A new task takes what is left."""
     if not check_id and (check := checks.check_open(actor=User.objects.system(), nightly=True)):
@@ -28,7 +28,7 @@ def integrity_check(check_id: int | None = None) -> None:
         background.send(integrity_check, check_id)
 
 
-@shared_task(name="mam.tasks.evidence_pack", **_LONG)
+@shared_task(name="mam.tasks.evidence_pack", job=EvidencePack, **_LONG)
 def evidence_pack(pack_id: int) -> None:
     services.pack_build(pack_id)
 

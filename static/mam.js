@@ -2,6 +2,7 @@
 document.addEventListener("click", (event) => {
   const toggle = event.target.closest(".menu-toggle");
   if (toggle) toggle.setAttribute("aria-expanded", toggle.getAttribute("aria-expanded") !== "true");
+  if (event.target.matches("[data-reload]")) location.reload();
 });
 
 document.addEventListener("change", (event) => {

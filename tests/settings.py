@@ -34,10 +34,12 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"]["cached_statements"] = 4096
 else:
     DATABASES["default"]["TEST"] = {"NAME": f"mam_test_{os.getpid()}"}
-    DATABASES["default"]["OPTIONS"]["options"] += " -c synchronous_commit=off"
+    DATABASES["default"]["OPTIONS"]["options"] = "-c synchronous_commit=off"
 
 REDIS_URL = ""
 TASK_THREADS = False
+# On a loaded machine, a race between two requests must not end as "busy".
+BUSY_SECONDS = 120
 # Static files are looked up when asked for, not listed anew for each test's client.
 WHITENOISE_AUTOREFRESH = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 LOST_AFTER = timedelta(minutes=15)
 
 
-@shared_task(name="committee.tasks.atas.ata_render")
+@shared_task(name="committee.tasks.atas.ata_render", on_death=rendering.fail)
 def ata_render(ata_id: int) -> None:
     try:
         rendering.render_once(ata_id)

@@ -11,6 +11,7 @@ from ninja import Schema
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
 from mam.api.causes import why_invalid
+from mam.core.database.waiting import DatabaseBusy
 from mam.core.errors import NotAllowed, Refused
 from mam.core.messages import Message, msg
 from mam.core.reading import BadFile, Problem
@@ -29,7 +30,10 @@ CODES = {
     422: "recusado",
     429: "pedidos_demais",
     500: "erro_interno",
+    503: "ocupado",
 }
+RETRY_SECONDS = 15
+HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": str(RETRY_SECONDS)}}
 NOT_FOR_THIS_ROLE = msg("This token's role does not allow this.")
 NOTHING_STORED = msg("The request was refused, and nothing was stored.")
 
@@ -61,7 +65,7 @@ class Failure(Exception):
     def response(self) -> JsonResponse:
         faults = [Fault.of(one.cause, one.column, one.row, one.sheet) for one in self.problems]
         body = Error(erro=CODES[self.status], mensagem=say(self.message), falhas=faults)
-        headers = {"WWW-Authenticate": "Bearer"} if self.status == 401 else {}
+        headers = HEADERS.get(self.status)
         return JsonResponse(body.model_dump(), status=self.status, headers=headers)
 
 
@@ -90,6 +94,8 @@ def answer(request: HttpRequest, error: Any) -> HttpResponse:
             failure = Failure(422, NOTHING_STORED, [_problem(one) for one in error.errors])
         case HttpError() | SuspiciousOperation() | MultiPartParserError():
             failure = Failure(400, msg("The request's body is malformed or too large."))
+        case DatabaseBusy():
+            failure = Failure(503, error.message)
         case _:
             logger.error("%s failed", request.path, exc_info=error)
             failure = Failure(500, msg("The server failed. Its log has the cause."))

@@ -11,6 +11,7 @@ from django.db.migrations.executor import MigrationExecutor
 from mam.core import background
 from mam.core.batches import CURRENT
 from mam.core.calendars import FIRST_DAY, LAST_DAY
+from mam.core.database.waiting import DatabaseBusy
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.core.parsing import parse_date
@@ -60,7 +61,7 @@ class Command(BaseCommand):
                 _require_migrated()
             with background.inline():
                 return super().execute(*args, **options)
-        except Refused as error:
+        except (Refused, DatabaseBusy) as error:
             raise CommandError(say(error.message)) from error
         except (DatabaseError, InterfaceError) as error:
             cause = msg("The database failed: %(cause)s", cause=str(error).strip())

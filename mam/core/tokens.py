@@ -2,12 +2,14 @@
 
 import hashlib
 import secrets
+from contextlib import suppress
 from datetime import date, timedelta
 
 from django.db import transaction
 from django.utils import timezone
 
 from mam.core import audit, locks, scopes
+from mam.core.database.waiting import DatabaseBusy, at_most
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import Token, User
@@ -18,7 +20,7 @@ CREATED = audit.Action("core.token.created", noop("API token created"))
 REVOKED = audit.Action("core.token.revoked", noop("API token revoked"))
 
 PREFIX = "mam_"
-# Noting every request would make each read wait for SQLite's one writer.
+# Noting every request would make each read a write.
 USE_NOTED_EVERY = timedelta(minutes=5)
 
 
@@ -71,7 +73,8 @@ def bearer_of(secret: str) -> User | None:
         return None
     now = timezone.now()
     if token.last_used_at is None or now - token.last_used_at > USE_NOTED_EVERY:
-        Token.objects.filter(pk=token.pk, revoked_at=None).update(last_used_at=now)
+        with suppress(DatabaseBusy), at_most(0):
+            Token.objects.filter(pk=token.pk, revoked_at=None).update(last_used_at=now)
     token.owner.roles = [token.role]
     return token.owner
 

@@ -26,8 +26,7 @@ def _board(redis_url: str) -> BaseCache:
     """Where progress is kept: outside the database, as the import's transaction would hide it."""
     common = {"TIMEOUT": SILENCE_SECONDS, "KEY_PREFIX": settings.CELERY_TASK_DEFAULT_QUEUE}
     if redis_url:
-        options = {"socket_connect_timeout": 2, "socket_timeout": 2}
-        return RedisCache(redis_url, common | {"OPTIONS": options})
+        return RedisCache(redis_url, common | {"OPTIONS": settings.REDIS_LIMITS})
     return FileBasedCache(str(settings.DATA_DIR / "progress"), common)
 
 

@@ -18,7 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from mam.core import encryption
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
-from mam.operations import logs, presence, rotation
+from mam.operations import deaths, logs, presence, rotation
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +32,7 @@ LABELS = {
     "redis": "Redis",
     "workers": _("Workers"),
     "schedule": _("Scheduler"),
+    "tasks": _("Tasks given up"),
 }
 _BADGES = {
     OK: (_("Working"), "good"),
@@ -89,7 +90,14 @@ def _part(key: str, probe: Callable[[], Verdict]) -> Part:
 
 def _database() -> Verdict:
     with connection.cursor() as cursor:
-        cursor.execute("SELECT 1")
+        is_pooled = getattr(cursor.db, "is_pooled", False)
+        cursor.execute("SHOW jit" if is_pooled else "SELECT 1")
+        if cursor.fetchone() == ("on",):
+            return WARNING, msg(
+                "Behind a pooler, large queries are slow until you run this in PostgreSQL and "
+                "restart the pooler: %(command)s",
+                command="ALTER ROLE CURRENT_USER SET jit = off",
+            )
     return OK, msg("%(name)s answers.", name=connection.display_name)
 
 
@@ -135,10 +143,12 @@ def _background() -> Iterator[Part]:
         yield Part("schedule", UNUSED, msg("Run the evening command from cron."))
         return
     seen: list[presence.Process] = []
+    given_up: list[str] = []
 
     def ask() -> Verdict:
         with presence.client() as broker:
             seen.extend(presence.processes(broker))
+            given_up.extend(deaths.given_up(broker))
             memory: Any = broker.info("memory")
             waiting = broker.llen(settings.CELERY_TASK_DEFAULT_QUEUE)
         if memory.get("maxmemory_policy", "noeviction") != "noeviction":
@@ -148,6 +158,12 @@ def _background() -> Iterator[Part]:
     yield _part("redis", ask)
     yield _part("workers", lambda: _workers([one for one in seen if one.kind == presence.WORKER]))
     yield Part("schedule", *_schedule(sum(one.kind == presence.SCHEDULE for one in seen)))
+    if given_up:
+        cause = msg(
+            "These tasks kept killing their worker, and will not start by themselves: %(tasks)s.",
+            tasks=", ".join(given_up),
+        )
+        yield Part("tasks", WARNING, cause)
 
 
 def _workers(workers: list[presence.Process]) -> Verdict:

@@ -32,7 +32,7 @@ def client() -> Any:
     # Imported on use, because every command loads this module and few need Redis.
     import redis
 
-    return redis.Redis.from_url(settings.REDIS_URL, socket_connect_timeout=2, socket_timeout=2)
+    return redis.Redis.from_url(settings.REDIS_URL, **settings.REDIS_LIMITS)
 
 
 def setup() -> str:

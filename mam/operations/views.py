@@ -1,14 +1,14 @@
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_safe
+from django.views.decorators.http import require_POST, require_safe
 
 import mam
 from mam.core.roles import ADMINS
-from mam.core.web.access import allow
+from mam.core.web.access import actor_of, allow
 from mam.delivery import alerts
-from mam.operations import health
+from mam.operations import deaths, health
 from mam.operations.backup import last_backup
 
 
@@ -28,3 +28,10 @@ def probe(request: HttpRequest) -> HttpResponse:
 def page(request: HttpRequest) -> HttpResponse:
     context = {"parts": health.examine(), "backup": last_backup(), "version": mam.__version__}
     return render(request, "operations/health.html", context | {"alerts": alerts.current()})
+
+
+@allow(ADMINS)
+@require_POST
+def release(request: HttpRequest) -> HttpResponse:
+    deaths.tasks_release(actor=actor_of(request))
+    return redirect("operations:health")

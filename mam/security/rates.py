@@ -62,7 +62,7 @@ def _count_in_redis(key: str, minute: int) -> int:
 
 @cache
 def _redis(url: str) -> Any:
-    return redis.Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1)
+    return redis.Redis.from_url(url, **settings.REDIS_LIMITS)
 
 
 def _count_in_file(key: str, minute: int) -> int:

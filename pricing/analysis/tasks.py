@@ -14,7 +14,9 @@ from pricing.models import FixSearch
 
 
 # The limits stay below Redis's one-hour visibility timeout.
-@shared_task(name="pricing.analysis.tasks.fixes_search", soft_time_limit=3300, time_limit=3400)
+@shared_task(
+    name="pricing.analysis.tasks.fixes_search", job=FixSearch, soft_time_limit=3300, time_limit=3400
+)
 def fixes_search(search_id: int | None = None) -> None:
     """The schedule passes no id, and so opens a search of its own if there is anything to read."""
     job = None

@@ -16,7 +16,7 @@ from pricing.publishing import corrections, replay, report
 _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
 
 
-@shared_task(name="pricing.publishing.tasks.report_make")
+@shared_task(name="pricing.publishing.tasks.report_make", on_death=report.fail)
 def report_make(publication_id: int) -> None:
     if cause := _failure(report.make_once, publication_id):
         report.fail(publication_id, cause)
@@ -29,7 +29,7 @@ def reports_catch_up() -> None:
         report_make(pk)
 
 
-@shared_task(name="pricing.publishing.tasks.publication_replay", **_LONG)
+@shared_task(name="pricing.publishing.tasks.publication_replay", job=Replay, **_LONG)
 def publication_replay(replay_id: int) -> None:
     if job := Replay.objects.filter(pk=replay_id, finished_at=None).first():
         if cause := _failure(replay.replay_work, job):
@@ -37,7 +37,7 @@ def publication_replay(replay_id: int) -> None:
         replay.replay_close(job)
 
 
-@shared_task(name="pricing.publishing.tasks.corrections_scan", **_LONG)
+@shared_task(name="pricing.publishing.tasks.corrections_scan", job=CorrectionScan, **_LONG)
 def corrections_scan(scan_id: int | None = None) -> None:
     """The schedule passes no id, and so opens a scan of its own, of what is new."""
     if scan_id:

@@ -109,6 +109,13 @@ def wake(run_id: int | None = None) -> None:
         background.offer(background.task_named("pricing.tasks.catch_up"), pk)
 
 
+def close_interrupted() -> None:
+    """Those that the page shows as interrupted go on only if somebody asks."""
+    for job in CatchUp.objects.filter(finished_at=None, by_command=False):
+        if not job.is_running:
+            fail(job.pk, msg("It stood still for an hour, so it was ended."))
+
+
 @transaction.atomic
 def fail(job_id: int, cause: Message) -> None:
     if job := _unfinished(job_id):

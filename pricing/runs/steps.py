@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import F
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from mam.core import audit, bulk
 from mam.core.batches import holidays_read_once
@@ -20,7 +20,7 @@ from pricing.runs.stages import STAGES
 FINISHED = audit.Action("pricing.run.finished", noop("Run finished"))
 FAILED = audit.Action("pricing.run.failed", noop("Run failed"))
 
-# A chunk that kills its worker comes back for ever unless something counts.
+# Over all of a chunk's tasks, since the sweep sends new ones when a whole worker dies.
 MAX_ATTEMPTS = 5
 # While another worker makes the fit, the planner starts on at most this many chunks of assets,
 # which it keeps in memory, and waits for at most this many seconds.
@@ -91,7 +91,7 @@ def work(run_id: int, chunk_id: int) -> list[int]:
         return _pending(run) if moved_on and run.status == RunStatus.RUNNING else []
     chunk = Chunk.objects.select_related("run").get(pk=chunk_id)
     if chunk.attempts > MAX_ATTEMPTS:
-        raise Refused(msg("Part of the run was interrupted too many times. Check the workers."))
+        raise Refused(_interrupted(chunk))
     job = WORK[Phase(chunk.phase)]
     # Outside the transaction, which on SQLite would keep every other writer waiting.
     rows = job.compute(chunk, _inputs_of(chunk.run))
@@ -115,6 +115,24 @@ def fail(run_id: int, cause: Message) -> None:
         run.status, run.error, run.finished_at = RunStatus.FAILED, cause.to_json(), timezone.now()
         run.save()
         audit.record(FAILED, actor=run.actor, subject=run, cause=cause)
+
+
+def chunk_fail(run_id: int, chunk_id: int, cause: Message) -> None:
+    """Fail the run in this chunk's name, unless a copy of its task has finished it."""
+    if chunk := Chunk.objects.filter(pk=chunk_id, done_at=None).first():
+        fail(run_id, msg("%(what)s %(cause)s", what=_interrupted(chunk), cause=cause))
+
+
+def _interrupted(chunk: Chunk) -> Message:
+    of_phase = Chunk.objects.filter(run=chunk.run_id, phase=chunk.phase)
+    with translation.override(None):
+        phase = Message(str(Phase(chunk.phase).label))
+    return msg(
+        "Part %(number)s of %(count)s of the step “%(phase)s” was interrupted too many times.",
+        number=of_phase.filter(pk__lte=chunk.pk).count(),
+        count=of_phase.count(),
+        phase=phase,
+    )
 
 
 def seal(run: Run) -> dict[str, Any]:

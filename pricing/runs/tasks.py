@@ -22,7 +22,7 @@ _PATIENT: dict[str, Any] = {
 }
 
 
-@shared_task(name="pricing.tasks.run_begin", **_PATIENT)
+@shared_task(name="pricing.tasks.run_begin", on_death=steps.fail, **_PATIENT)
 def run_begin(run_id: int) -> None:
     def begin() -> Iterator[int]:
         early = steps.head_start(run_id)
@@ -37,14 +37,15 @@ def run_begin(run_id: int) -> None:
     _step(run_id, begin)
 
 
-@shared_task(name="pricing.tasks.run_chunk", **_PATIENT)
+@shared_task(name="pricing.tasks.run_chunk", on_death=steps.chunk_fail, **_PATIENT)
 def run_chunk(run_id: int, chunk_id: int) -> None:
     _step(run_id, lambda: steps.work(run_id, chunk_id))
 
 
-@shared_task(name="pricing.tasks.catch_up", **_PATIENT)
+@shared_task(name="pricing.tasks.catch_up", on_death=catch_ups.fail, **_PATIENT)
 def catch_up(catch_up_id: int) -> None:
     try:
+        catch_ups.close_interrupted()
         # A worker that waited for a run might be the only one that could do it.
         for _run in catch_ups.go_on(catch_up_id, waits=not _in_a_worker()):
             pass
@@ -68,6 +69,9 @@ def runs_sweep() -> None:
 
 def _step(run_id: int, step: Callable[[], Iterable[int]]) -> None:
     try:
+        if _in_a_worker():
+            # Before the run moves, which would make its period look alive again.
+            catch_ups.close_interrupted()
         for chunk_id in step():
             background.send(run_chunk, run_id, chunk_id)
     except Exception as error:

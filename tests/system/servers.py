@@ -125,6 +125,27 @@ class Postgres:
         return f"postgres://mam@127.0.0.1:{self.port}/{name}"
 
 
+class PgBouncer(Process):
+    """In transaction mode. It wipes the session after each one, so any reliance on it fails."""
+
+    def __init__(self, postgres):
+        self.port = free_port()
+        (users := postgres.folder / "users.txt").write_text('"mam" ""')
+        (ini := postgres.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={postgres.port}\n[pgbouncer]\n"
+            f"listen_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            f"auth_type = trust\nauth_file = {users}\npool_mode = transaction\n"
+            "server_reset_query_always = 1\n"
+        )
+        for file in (users, ini):
+            file.chmod(0o644)
+        program = shutil.which("pgbouncer") or "/usr/sbin/pgbouncer"
+        super().__init__([program, ini], postgres.folder, "process up", **postgres.options)
+
+    def url(self, direct):
+        return f"postgres://mam@127.0.0.1:{self.port}/{direct.rpartition('/')[2]}"
+
+
 def query(url, sql, *values):
     with psycopg.connect(url, autocommit=True) as database:
         cursor = database.execute(sql, values or None)

@@ -144,6 +144,23 @@ def test_a_worker_replaces_a_process_killed_mid_run(book, worker, new_run):
     assert_ended_like_the_clean_run(book, new_run)
 
 
+def test_a_chunk_that_keeps_killing_its_worker_is_given_up(book, worker, new_run):
+    with ExitStack() as stack, holding(book.database, MID_RUN):
+        command = stack.enter_context(book.start(*REPRICE))
+        for tries in (1, 2, 3):
+            # The database goes on waiting for each dead process too.
+            wait_for_blocked(book.database, tries, command, worker)
+            for pid in worker.children:
+                os.kill(pid, signal.SIGKILL)
+        assert command.wait() == 1
+    assert "Part 1 of 1 of the step “Valuing the funds”" in command.output
+    assert "died 3 times" in command.output and status(book, new_run) == "failed"
+
+    book.run(*REPRICE)
+
+    assert (status(book, new_run), results(book, new_run)) == ("done", book.clean)
+
+
 def test_redis_restarts_mid_run(book, worker, new_run, redis_server):
     with ExitStack() as stack:
         with holding(book.database, MID_RUN):
