@@ -14,9 +14,11 @@ from mam.core.database.spool import spooled
 # A pooler makes up the process id that it tells its client. On large tables, compiling a query
 # takes longer than running it.
 _JIT_OFF_IF_DIRECT = "SELECT set_config('jit', 'off', false) WHERE pg_backend_pid() = %s"
+# Django's stubs leave out its methods.
+_ServerSideCursor: Any = base.ServerSideCursor
 
 
-class SpooledCursor(base.ServerSideCursor):  # type: ignore[name-defined]
+class SpooledCursor(_ServerSideCursor):
     """Reads its rows in a transaction of its own, where Django's would stay in the session."""
 
     _rest: Iterator[Any]

@@ -18,7 +18,7 @@ class Cursor(base.SQLiteCursorWrapper):
     streams: WeakSet["Cursor"]
     _rest: Iterator[Any] | None = None
 
-    def execute(self, query: str, params: Any = None) -> Any:  # type: ignore[override]
+    def execute(self, query: str, params: Any = None) -> Any:
         try:
             return super().execute(query, params)
         except sqlite3.OperationalError as error:
@@ -36,7 +36,7 @@ class Cursor(base.SQLiteCursorWrapper):
                         raise
         raise waiting.DatabaseBusy("database is locked")
 
-    def executemany(self, query: str, param_list: Any) -> Any:  # type: ignore[override]
+    def executemany(self, query: str, param_list: Any) -> Any:
         if self.connection.in_transaction:
             return super().executemany(query, param_list)
         # The wait comes first, because half of the rows could not be tried again.
