@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from mam.core import audit, locks, scopes
-from mam.core.database.waiting import DatabaseBusy, at_most
+from mam.core.database.waiting import DatabaseBusy, at_most, bookkeeping
 from mam.core.errors import Refused
 from mam.core.messages import msg, noop
 from mam.core.models import Token, User
@@ -73,7 +73,7 @@ def bearer_of(secret: str) -> User | None:
         return None
     now = timezone.now()
     if token.last_used_at is None or now - token.last_used_at > USE_NOTED_EVERY:
-        with suppress(DatabaseBusy), at_most(0):
+        with bookkeeping(), suppress(DatabaseBusy), at_most(0):
             Token.objects.filter(pk=token.pk, revoked_at=None).update(last_used_at=now)
     token.owner.roles = [token.role]
     return token.owner

@@ -18,12 +18,12 @@ class BusyMiddleware:
     def __call__(self, request: HttpRequest) -> HttpResponse:
         with at_most(settings.BUSY_SECONDS) as haste:
             response = self.get_response(request)
-        # Where it was another middleware that gave up, Django has already made an error page.
-        is_error = response.status_code in (400, 500)
+        # Where it was a middleware that gave up, Django has made an error page of its own.
+        is_error = response.status_code in (400, 500, 503)
         return _answer(request) if haste.gave_up and is_error else response
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        return _answer(request) if isinstance(error, DatabaseBusy) else None
+        return HttpResponse(status=503) if isinstance(error, DatabaseBusy) else None
 
 
 def _answer(request: HttpRequest) -> HttpResponse:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from django.db import DatabaseError, connection
+from django.db import OperationalError, connection
 
 from mam.core.messages import msg
 
@@ -21,7 +21,7 @@ TOLD_AFTER_SECONDS = 5
 _places = threading.Semaphore(4)
 
 
-class DatabaseBusy(DatabaseError):
+class DatabaseBusy(OperationalError):
     """It is no `Refused`, which a caller could take for a verdict on what was sent."""
 
     message = msg(
@@ -48,6 +48,15 @@ def at_most(seconds: float) -> Iterator[Haste]:
         yield haste
     finally:
         _haste.reset(token)
+
+
+@contextmanager
+def bookkeeping() -> Iterator[None]:
+    """What is written inside is not the request's own work, so it may still give up."""
+    before = _changes()
+    yield
+    if haste := _haste.get():
+        haste.changes_before += _changes() - before
 
 
 def further_tries() -> Generator[None, None, None]:

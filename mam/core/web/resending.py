@@ -20,6 +20,7 @@ from django.middleware.csrf import CSRF_TOKEN_LENGTH
 from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
 
+from mam.core.database.waiting import DatabaseBusy
 from mam.core.models import AuditEvent
 from mam.core.web.access import View
 from mam.core.web.submissions import TOKEN_FIELD, Claim, UnderWay, content_of
@@ -89,6 +90,9 @@ def _begin(request: Any) -> HttpResponse | None:
         answer = claim.take()
     except UnderWay:
         return render(request, "already_sent.html", status=409)
+    except DatabaseBusy:
+        # `BusyMiddleware` makes the page.
+        return HttpResponse(status=HTTPStatus.SERVICE_UNAVAILABLE)
     if answer is None:
         last = AuditEvent.objects.order_by("-pk").values_list("pk", flat=True).first() or 0
         request.form_claim = claim, AuditEvent.objects.filter(pk__gt=last, actor=request.user.pk)

@@ -22,11 +22,13 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from mam.core.database import waiting
 from mam.core.models import Submission
 
 # Less than a proxy usually waits.
 WAIT_SECONDS = 45.0
 POLL_SECONDS = 0.1
+SETTLE_SECONDS = 1.0
 LATER_ATTEMPTS = 30
 TOKEN_FIELD = "csrfmiddlewaretoken"
 _FORMS = ("multipart/form-data", "application/x-www-form-urlencoded")
@@ -97,6 +99,7 @@ class Claim:
         """Nothing was done, so the same request may be tried again."""
         self._settle(None)
 
+    @waiting.bookkeeping()
     def _insert(self, key: str, content: str) -> bool:
         now = timezone.now()
         Submission.objects.filter(expires_at__lte=now).delete()
@@ -109,7 +112,9 @@ class Claim:
     def _settle(self, answer: bytes | None) -> None:
         """The work has ended, and its sender must hear how, even if the database is busy."""
         try:
-            self._write(answer)
+            # The long writer may be the very import that this request started.
+            with waiting.at_most(SETTLE_SECONDS):
+                self._write(answer)
         except DatabaseError:
             threading.Thread(target=self._write_later, args=[answer], daemon=True).start()
 

@@ -4,7 +4,9 @@ import re
 import sqlite3
 import threading
 from contextlib import closing, contextmanager
+from datetime import timedelta
 from html import unescape
+from unittest.mock import Mock
 
 import pytest
 from django.core.files.base import ContentFile
@@ -15,6 +17,7 @@ from django.urls import reverse
 from mam.core.database import waiting
 from mam.core.models import Token, User
 from mam.core.tokens import token_create
+from mam.core.web import submissions
 from tests.conftest import PASSWORD
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -33,7 +36,7 @@ def requests_give_up_and_keep_what_was_typed(client, ana):
     secret = token_create(actor=ana, name="First", role="analyst")[1]
     bearer = {"Authorization": f"Bearer {secret}"}
     client.force_login(ana)
-    typed = "name=%22%3E%3Cb%3EA%C3%A7%C3%A3o&role=analyst"
+    typed = "name=%22%3E%3Cb%3EA%C3%A7%C3%A3o&role=analyst&csrfmiddlewaretoken=" + "t" * 64
     form = {"content_type": "application/x-www-form-urlencoded"}
 
     file = ContentFile(b"fundo;data;codigo;quantidade\nAlfa;11/02/2025;ALFA11;1\n", "lotes.csv")
@@ -50,7 +53,8 @@ def requests_give_up_and_keep_what_was_typed(client, ana):
     assert (api.json()["erro"], api["Retry-After"]) == ("ocupado", "15")
     assert "data-reload" in login.text and PASSWORD not in login.text
     kept = {n: unescape(v) for n, v in re.findall(r'name="(\w+)" value="([^"]*)"', page.text)}
-    assert kept == {"name": '"><b>Ação', "role": "analyst"} and Token.objects.count() == 1
+    assert kept == {"name": '"><b>Ação', "role": "analyst", "csrfmiddlewaretoken": "t" * 64}
+    assert Token.objects.count() == 1
     client.post(reverse("api:tokens"), kept)
     assert Token.objects.latest("pk").name == '"><b>Ação'
 
@@ -68,6 +72,20 @@ def a_request_that_has_written_goes_on_to_its_end():
     with waiting.at_most(0):
         User.objects.update(first_name="Começou")
         other_work_waits_even_while_it_reads()
+
+
+def a_forms_answer_does_not_wait_for_the_import_that_it_started(monkeypatch):
+    monkeypatch.setattr(submissions, "SETTLE_SECONDS", 0)
+    monkeypatch.setattr(submissions, "threading", later := Mock())
+    claim = submissions.Claim("form", "content", timedelta(1), timedelta(1))
+    with waiting.at_most(0):
+        claim.take()
+        with long_writer(), pytest.raises(waiting.DatabaseBusy):
+            User.objects.update(first_name="Não")
+        User.objects.update(first_name="Sim")
+        with long_writer():
+            claim.release()
+    assert later.Thread.called
 
 
 def a_command_says_why_it_stopped_waiting(monkeypatch):
@@ -90,4 +108,5 @@ def test_what_each_database_does_about_waiting(client, person, settings, monkeyp
     requests_give_up_and_keep_what_was_typed(client, ana)
     other_work_waits_even_while_it_reads()
     a_request_that_has_written_goes_on_to_its_end()
+    a_forms_answer_does_not_wait_for_the_import_that_it_started(monkeypatch)
     a_command_says_why_it_stopped_waiting(monkeypatch)
