@@ -198,6 +198,8 @@ STORAGES: dict[str, dict[str, Any]] = {
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+# Left to itself, the S3 storage holds in memory the whole of any file that is opened.
+AWS_S3_MAX_MEMORY_SIZE = limits.MB
 FILE_UPLOAD_PERMISSIONS = 0o600
 # The portfolio form posts five fields a lot.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 50_000
@@ -270,6 +272,7 @@ CELERY_BEAT_SCHEDULE = {
         "mam.people.invitations.invitations_send": 300,
         "mam.delivery.tasks.deliveries_sweep": 60,
         "mam.delivery.tasks.alerts_send": 300,
+        "mam.tasks.storage_sweep": 3600,
     }.items()
 } | {
     "corrections": {"task": "pricing.publishing.tasks.corrections_scan", "schedule": crontab(0, 4)},

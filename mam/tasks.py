@@ -1,5 +1,6 @@
 """Celery tasks for compliance, uploads and history. They take ids, and record their failures."""
 
+import logging
 import time
 from contextlib import suppress
 from datetime import date
@@ -7,7 +8,7 @@ from typing import Any
 
 from celery import shared_task
 
-from mam.core import background
+from mam.core import background, leftovers
 from mam.core.models import EvidencePack, IntegrityCheck, User
 from mam.evidence import services
 from mam.files import uploads
@@ -17,6 +18,8 @@ from marketdata.fetching.turns import Busy
 
 # They read every stored file. The limits stay below Redis's one-hour visibility timeout.
 _LONG: dict[str, Any] = {"soft_time_limit": 3300, "time_limit": 3400}
+
+logger = logging.getLogger(__name__)
 
 
 @shared_task(name="mam.tasks.integrity_check", job=IntegrityCheck, **_LONG)
@@ -36,6 +39,15 @@ def evidence_pack(pack_id: int) -> None:
 @shared_task(name="mam.tasks.upload_import", **_LONG)
 def upload_import(upload_id: int) -> None:
     uploads.upload_run(upload_id)
+
+
+@shared_task(name="mam.tasks.storage_sweep")
+def storage_sweep() -> None:
+    try:
+        uploads.drop_old_uploads()
+        leftovers.leftovers_remove()
+    except Exception:  # A storage that is down must not stop the chores that follow.
+        logger.exception("The storage could not be swept")
 
 
 @shared_task(name="mam.tasks.history", **_LONG)

@@ -142,8 +142,11 @@ def _other_sealed_files(known: set[str]) -> Iterator[tuple[str, Imprint]]:
         _number(path): path for path in storage.paths() if path.rpartition("/")[2] not in known
     }
     for number in due_ids(paths):
-        with default_storage.open(path := paths[number]) as stream:
-            pdf = b"%PDF-" + stream.read() if stream.read(5) == b"%PDF-" else b""
+        try:
+            with default_storage.open(path := paths[number]) as stream:
+                pdf = b"%PDF-" + stream.read() if stream.read(5) == b"%PDF-" else b""
+        except FileNotFoundError:  # A leftover that was removed meanwhile.
+            continue
         if SEAL_FIELD.encode() in pdf and _bears_our_seal(pdf) and (found := imprint_in(pdf)):
             yield path, found
 

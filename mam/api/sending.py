@@ -19,7 +19,7 @@ from mam.core.batches import CURRENT
 from mam.core.errors import Refused, Unchanged
 from mam.core.importing import import_file
 from mam.core.importing.report import Report
-from mam.core.importing.service import MAX_FILE_BYTES
+from mam.core.importing.service import read_file
 from mam.core.messages import Message, msg, noop
 from mam.core.reading import Problem
 from mam.core.wording import say
@@ -92,7 +92,7 @@ def files(
         False, description=noop("Import a repeated file anew, if a later one stands over it.")
     ),
 ) -> dict[str, Any]:
-    content = arquivo.read(MAX_FILE_BYTES + 1)
+    content = read_file(arquivo)
     outcome = import_file(
         actor=request.auth, name=arquivo.name or "", data=content, day=data, again=reimportar
     )

@@ -20,7 +20,13 @@ REQUEST_MB = _limit("REQUEST_MB", 1024)
 FILES = _limit("FILES", 500)
 FILE_MB = _limit("FILE_MB", 512)
 PDF_MB = _limit("PDF_MB", 50)
+# The largest request that needs no login is a PDF to verify.
+ANONYMOUS_MB = min(PDF_MB + 1, REQUEST_MB)
 ATTACHMENT_MB = _limit("ATTACHMENT_MB", 25)
+# Open in each process of `serve`. One more closes the one that has been silent the longest.
+CONNECTIONS = _limit("CONNECTIONS", 500)
+# With less room on a disk than this, the health check fails.
+FREE_MB = _limit("FREE_MB", 50, least=0)
 
 # What an archive may expand to where it is read as a stream, and a workbook's parts together.
 STREAMED_MB = _limit("STREAMED_MB", 2048)

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from django.core.files.storage import default_storage
 from django.db import models, transaction
 from django.utils import timezone
 
-from mam.core import audit, locks
+from mam.core import audit, locks, storage
 from mam.core.errors import Refused, require_reason
 from mam.core.messages import msg, noop
 from mam.core.models import HeldFile, LegalHold, StoredFile, User
@@ -16,6 +15,9 @@ from mam.core.roles import COMPLIANCE, require
 
 EXTENDED = audit.Action("core.retention.extended", noop("Retention extended"))
 DISPOSED = audit.Action("core.retention.disposed", noop("File disposed of"))
+NOT_ERASED = audit.Action("core.retention.not_erased", noop("Erasure failed"))
+ERASED = audit.Action("core.retention.erased", noop("Erasure finished"))
+LEFTOVER_REMOVED = audit.Action("core.leftover.removed", noop("Leftover file removed"))
 HOLD_PLACED = audit.Action("core.hold.placed", noop("Legal hold placed"))
 HOLD_LIFTED = audit.Action("core.hold.lifted", noop("Legal hold lifted"))
 
@@ -92,7 +94,7 @@ def file_dispose(*, actor: User, file: StoredFile, reason: str) -> StoredFile:
     # The event commits first, so that no failure can lose bytes without a record.
     with transaction.atomic():
         file = _locked(file)
-        if not (file.disposed_at and default_storage.exists(file.path)):
+        if not (is_repeated := is_unerased(file)):
             require_disposable(file)
             file.disposed_at = timezone.now()
             file.save(update_fields=["disposed_at"])
@@ -102,12 +104,23 @@ def file_dispose(*, actor: User, file: StoredFile, reason: str) -> StoredFile:
         file = _locked(file)
         try:
             if file.disposed_at:
-                default_storage.delete(file.path)
-        except OSError as error:
-            raise Refused(
-                msg("The disposal is on record, but erasing failed: %(cause)s", cause=str(error))
-            ) from error
-    return file
+                storage.erase(file.path)
+        except (Refused, OSError) as error:
+            cause = error.message if isinstance(error, Refused) else str(error)
+            audit.record(NOT_ERASED, actor=actor, subject=file, cause=cause)
+        else:
+            if is_repeated and file.disposed_at:
+                audit.record(ERASED, actor=actor, subject=file, reason=reason)
+            return file
+    raise Refused(msg("The disposal is on record, but erasing failed: %(cause)s", cause=cause))
+
+
+def is_unerased(file: StoredFile) -> bool:
+    """Whether it was disposed of, and the storage still has some of it or cannot say."""
+    try:
+        return bool(file.disposed_at) and storage.has_bytes(file.path)
+    except Refused:
+        return True
 
 
 def require_disposable(file: StoredFile) -> None:

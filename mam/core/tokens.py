@@ -79,5 +79,10 @@ def bearer_of(secret: str) -> User | None:
     return token.owner
 
 
+def is_live(secret: str) -> bool:
+    """Unlike `bearer_of`, it notes no use."""
+    return any(token.is_live for token in Token.objects.filter(sha256=_digest(secret)))
+
+
 def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()

@@ -8,11 +8,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import IO
 
-from django.core.files.storage import default_storage
-
-from mam.core import limits
-from mam.core.errors import Refused
-from mam.core.messages import msg
+from mam.core import limits, storage
 from mam.core.models import AuditEvent, EvidencePack, User
 from mam.core.visibility import visible
 from mam.evidence import readme
@@ -25,10 +21,7 @@ _MADE_ANEW = {MANIFEST, ROOT_CERTIFICATE, SIGNATURE, *readme.LANGUAGES}
 def copy_for(auditor: User, pack: EvidencePack) -> IO[bytes]:
     """A temporary file, which the caller closes."""
     shown = set(visible(auditor, AuditEvent.objects.all()).values_list("pk", flat=True))
-    with default_storage.open(pack.path) as zipped:
-        # Otherwise the new seal would vouch for whatever is on the disk.
-        if hashlib.file_digest(zipped, "sha256").hexdigest() != pack.sha256:
-            raise Refused(msg("The stored copy of %(name)s was altered.", name=str(pack)))
+    with storage.open_intact(pack.path, pack.sha256, str(pack)) as zipped:
         copy = Archive(output := tempfile.TemporaryFile())  # noqa: SIM115
         with zipfile.ZipFile(zipped) as whole, copy.zip:
             for name in whole.namelist():

@@ -107,5 +107,5 @@ def pack_remove(*, actor: User, pack: EvidencePack) -> None:
     """Free the disk. The pack's hash stays on record."""
     require(actor, COMPLIANCE)
     if has_zip(pack):
-        default_storage.delete(pack.path)
+        storage.erase(pack.path)
         audit.record(REMOVED, actor=actor, subject=pack)

@@ -6,7 +6,6 @@ import django_tables2 as tables
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 from django import forms
-from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse_lazy
@@ -14,7 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import DetailView
 
-from mam.core import background, signing
+from mam.core import background, signing, storage
 from mam.core.errors import BadFields, Refused
 from mam.core.messages import msg
 from mam.core.models import EvidencePack
@@ -149,6 +148,8 @@ def download(request: HttpRequest, pk: int) -> FileResponse:
         raise Http404
     viewer = actor_of(request)
     # A sample has no log from which to leave events out.
-    is_copied = viewer.is_auditor and not pack.sample
-    zipped = copy_for(viewer, pack) if is_copied else default_storage.open(pack.path)
+    if viewer.is_auditor and not pack.sample:
+        zipped = copy_for(viewer, pack)
+    else:
+        zipped = storage.open_intact(pack.path, pack.sha256, str(pack))
     return FileResponse(zipped, as_attachment=True, filename=str(pack))

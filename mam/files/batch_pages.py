@@ -9,7 +9,7 @@ from django.apps import apps
 from django.db.models import IntegerField, QuerySet
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.text import capfirst
 from django.utils.translation import gettext
@@ -168,7 +168,7 @@ def _file_roles(batch: Batch) -> Roles:
 
 
 @allow(STAFF)
-def download(request: HttpRequest, pk: int) -> HttpResponse:
+def download(request: HttpRequest, pk: int) -> HttpResponseBase:
     batch = get_object_or_404(Batch.objects.exclude(file=None), pk=pk)
     assert batch.file
     require(actor_of(request), with_auditors(_file_roles(batch)))

@@ -18,7 +18,7 @@ from mam.core import limits, locks, progress, storage
 from mam.core.batches import IMPORTERS
 from mam.core.errors import Refused
 from mam.core.importing import Layout, Outcome, bundles
-from mam.core.importing.service import MAX_FILE_BYTES, try_import
+from mam.core.importing.service import read_file, try_import
 from mam.core.importing.turns import Source, opened_in_turn
 from mam.core.messages import msg
 from mam.core.models import Batch, ColumnMapping, Upload, UploadPart, User
@@ -55,7 +55,7 @@ def upload_open(
     With `once`, it raises `UnderWay` while the actor's same files are still being imported.
     """
     require(actor, IMPORTERS)
-    _drop_old_uploads()
+    drop_old_uploads()
     asked = {"actor": actor, "day": day, "again": again, "role": role}
     upload = Upload(**asked, digest=_digest(files) if once and not mapping else "")
     if mapping:
@@ -111,7 +111,7 @@ def part_stored(part: UploadPart, batch: Batch) -> None:
     part.save()
 
 
-def _drop_old_uploads() -> None:
+def drop_old_uploads() -> None:
     old = Upload.objects.filter(started_at__lt=timezone.now() - upload_progress.KEPT_FOR)
     for part in UploadPart.objects.filter(upload__in=old):
         storage.discard(part.path)
@@ -120,7 +120,7 @@ def _drop_old_uploads() -> None:
 
 def load(part: UploadPart) -> bytes:
     with storage.failures(), suppress(OSError), default_storage.open(part.path) as stream:
-        return stream.read(MAX_FILE_BYTES + 1)
+        return read_file(stream)
     raise Refused(msg("The file is no longer kept. Send it again."))
 
 

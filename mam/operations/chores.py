@@ -9,7 +9,7 @@ from mam.core.messages import Message
 from mam.core.models import IntegrityCheck, Job
 from mam.delivery.tasks import alerts_send, deliveries_sweep
 from mam.people.invitations import invitations_send
-from mam.tasks import integrity_check
+from mam.tasks import integrity_check, storage_sweep
 from mam.trail.checks import last_check
 from pricing.analysis.tasks import fixes_search, spread_review_draft
 from pricing.models import CorrectionScan, FixSearch
@@ -26,6 +26,7 @@ def catch_up() -> Message | None:
     mail_send()
     invitations_send()
     spread_review_draft()
+    storage_sweep()
     if _is_due(CorrectionScan):
         corrections_scan()
     if _is_due(FixSearch):

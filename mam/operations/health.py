@@ -1,21 +1,24 @@
 """Whether the database, file storage, encryption key, Redis and workers are fit for work."""
 
 import logging
+import shutil
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils.crypto import get_random_string
 from django.utils.translation import gettext_lazy as _
 
-from mam.core import encryption
+from mam.core import encryption, limits, storage
 from mam.core.errors import Refused
 from mam.core.messages import Message, msg
 from mam.operations import deaths, logs, presence, rotation
@@ -113,6 +116,11 @@ def _known_migrations() -> set[tuple[str, str]]:
 
 
 def _storage() -> Verdict:
+    # A disk with room for the few bytes below may have none for a day's prices.
+    free, folder = min((shutil.disk_usage(one).free // limits.MB, one) for one in _folders())
+    little = msg("Only %(size)s MB are free on the disk of %(path)s.", size=free, path=str(folder))
+    if free < limits.FREE_MB:
+        return FAILED, little
     # Outside the folders, so that nothing takes it for a stored file.
     text = get_random_string(20)
     name = default_storage.save(f"health-{text}", ContentFile(text.encode()))
@@ -121,7 +129,11 @@ def _storage() -> Verdict:
             if stream.read() != text.encode():
                 raise Refused(msg("A file came back different from what was written."))
     finally:
-        default_storage.delete(name)
+        storage.discard(name)
+    if default_storage.exists(name):
+        raise Refused(msg("A file was written, but could not be removed."))
+    if free < 10 * limits.FREE_MB:
+        return WARNING, little
     return OK, msg("A file was written, read back and removed.")
 
 
@@ -134,6 +146,16 @@ def _encryption() -> Verdict:
     if rotation.is_unfinished():
         return WARNING, msg("Some secrets are still under an earlier key. Run rotate_key again.")
     return OK, msg("The key %(name)s opens every stored secret.", name=name)
+
+
+def _folders() -> list[Path]:
+    """Where this host writes: uploads and packs pass through the temporary folder."""
+    folders = [Path(settings.DATA_DIR), Path(tempfile.gettempdir())]
+    if isinstance(default_storage, FileSystemStorage):
+        folders.append(Path(default_storage.location))
+    if connection.vendor == "sqlite":
+        folders.append(Path(connection.settings_dict["NAME"]).parent)
+    return [folder for folder in folders if folder.is_dir()]
 
 
 def _background() -> Iterator[Part]:

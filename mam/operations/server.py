@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import resource
 import signal
 import socket
 import sys
@@ -18,6 +19,7 @@ from django.urls import reverse
 from waitress.server import create_server
 
 from mam.core import limits
+from mam.operations.connections import Connection
 
 # A server's threads keep their connections, which PostgreSQL is slow to open.
 CONNECTION_SECONDS = 600
@@ -89,5 +91,18 @@ def _serve(application: Any, listener: socket.socket, threads: int) -> None:
         "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
     }
     options: dict[str, Any] = proxy if settings.TRUSTED_PROXY else {}
-    options["max_request_body_size"] = limits.REQUEST_MB * limits.MB
-    create_server(application, sockets=[listener], threads=threads, ident="MaM", **options).run()
+    # `Connection` applies our limits, so Waitress's own must lie beyond them.
+    options |= {"max_request_body_size": sys.maxsize, "connection_limit": limits.CONNECTIONS + 10}
+    # The default, select(), fails once a process has 1,024 files open.
+    options["asyncore_use_poll"] = True
+    _allow_open_files(3 * limits.CONNECTIONS + threads * limits.FILES)
+    server = create_server(application, sockets=[listener], threads=threads, ident="MaM", **options)
+    server.channel_class = Connection
+    server.run()
+
+
+def _allow_open_files(count: int) -> None:
+    """Each connection may spool to two files, and each file of an upload is kept open."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 < soft < count:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (min(count, hard) if hard > 0 else count, hard))

@@ -46,8 +46,7 @@ class GuardMiddleware(MiddlewareMixin):
         if request.user.is_authenticated and sessions.has_expired(request):
             auth.logout(request)
             messages.info(request, gettext("Your session has ended. Log in again."))
-        # The largest request that needs no login is a PDF to verify.
-        largest = limits.REQUEST_MB if request.user.is_authenticated else limits.PDF_MB + 1
+        largest = limits.REQUEST_MB if request.user.is_authenticated else limits.ANONYMOUS_MB
         return (
             _too_large(request, largest)
             or _too_fast(request, route)
@@ -92,6 +91,8 @@ def _too_large(request: HttpRequest, megabytes: int) -> HttpResponse | None:
     length = str(request.META.get("CONTENT_LENGTH", ""))
     if length.isdecimal() and int(length) > megabytes * limits.MB:
         cause = msg("The request is larger than %(size)s MB.", size=megabytes)
+        if megabytes < limits.REQUEST_MB:
+            cause = msg("Without a login, a request may have up to %(size)s MB.", size=megabytes)
         return _refusal(request, 413, cause)
     return None
 

@@ -7,7 +7,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
@@ -171,6 +171,7 @@ class FilePage(DetailView):
         return super().get_context_data(
             state=state_of(file),
             status=STATES[state_of(file)],
+            is_unerased=retention.is_unerased(file),
             owners=shown,
             more_owners=owners.summaries([file.pk])[file.pk].count - len(shown),
             holds=holds.select_related("placed_by", "lifted_by").order_by("-pk"),
@@ -179,7 +180,7 @@ class FilePage(DetailView):
 
 
 @allow(COMPLIANCE)
-def download(request: HttpRequest, pk: int) -> HttpResponse:
+def download(request: HttpRequest, pk: int) -> HttpResponseBase:
     file = get_object_or_404(StoredFile, pk=pk)
     names = (owner.file_name for owner in owners.owners_of(file) if owner.file_name)
     return stored_download(file, next(names, file.sha256))

@@ -9,7 +9,7 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse, reverse_lazy
 from django.utils.translation import gettext_lazy as _
@@ -78,7 +78,7 @@ def page(request: HttpRequest, version: Version, history: list[Version]) -> Http
 
 
 @_reading
-def download(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponse:
+def download(request: HttpRequest, version: Version, history: list[Version]) -> HttpResponseBase:
     """The copy stored at its registration. With none, or with `?afresh`, it is drawn."""
     if version.stored_copy and "afresh" not in request.GET:
         return stored_download(version.stored_copy, _file_name(version), pdf.CONTENT_TYPE)

@@ -10,7 +10,7 @@ import django_tables2 as tables
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
@@ -182,7 +182,7 @@ def seal(request: HttpRequest) -> HttpResponse:
 
 
 @allow(STAFF)
-def download_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+def download_pdf(request: HttpRequest, pk: int) -> HttpResponseBase:
     report = get_object_or_404(PeriodReport, pk=pk)
     return downloads.stored_download(report.file, report.file_name, pdf.CONTENT_TYPE)
 

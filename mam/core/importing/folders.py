@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mam.core.errors import Refused
-from mam.core.importing.service import MAX_FILE_BYTES
+from mam.core.importing.service import read_file
 from mam.core.messages import msg
 
 # Hidden files, Excel's lock files, and what Windows and macOS leave in folders.
@@ -34,8 +34,7 @@ def load(path: Path) -> bytes:
         raise Refused(msg("The folder holds no files."))
     try:
         with path.open("rb") as stream:
-            # One byte past the limit is enough for the refusal.
-            return stream.read(MAX_FILE_BYTES + 1)
+            return read_file(stream)
     except FileNotFoundError:
         raise Refused(msg("There is no such file or folder.")) from None
     except OSError as error:

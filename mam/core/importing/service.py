@@ -1,9 +1,10 @@
 """Importing files, for the command and the upload page alike."""
 
 import hashlib
+import io
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from typing import Any
+from typing import IO, Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -28,6 +29,14 @@ from mam.core.roles import ADMINS, require
 from mam.core.superseding import standing_over
 
 MAX_FILE_BYTES = limits.FILE_MB * limits.MB
+
+
+def read_file(stream: IO[bytes]) -> bytes:
+    """Just past the limit at most. Asked for that much at once, Python would reserve it all."""
+    data = io.BytesIO()
+    while data.tell() <= MAX_FILE_BYTES and (piece := stream.read(limits.MB)):
+        data.write(piece)
+    return data.getvalue()
 
 
 def import_file(

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self
 
-from django.http import Http404, HttpResponse
+from django.http import FileResponse, Http404, HttpResponse, HttpResponseBase
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 
+from mam.core import limits, storage
 from mam.core.errors import Refused
 from mam.core.exporting import FORMATS, Rows
 from mam.core.messages import msg
@@ -42,16 +43,29 @@ class Unwritten(HttpResponse):
 
 
 def attachment(data: bytes, name: str, content_type: str = _ANY_BYTES) -> HttpResponse:
-    printable = "".join(character for character in name if character.isprintable())
-    disposition = content_disposition_header(True, printable)
-    return HttpResponse(data, content_type, headers={"Content-Disposition": disposition})
+    return HttpResponse(data, content_type, headers={"Content-Disposition": _saved_as(name)})
 
 
-def stored_download(file: StoredFile, name: str, content_type: str = _ANY_BYTES) -> HttpResponse:
+def stored_download(
+    file: StoredFile, name: str, content_type: str = _ANY_BYTES
+) -> HttpResponseBase:
+    """Nothing is sent unless it matches its hash. A large file is sent in pieces."""
+    file.require_kept()
     try:
-        return attachment(file.read(), name, content_type)
+        stream = storage.open_intact(file.path, file.sha256, name)
     except OSError:
         raise Refused(msg("The stored file cannot be read. Tell an administrator.")) from None
+    if file.size <= limits.MB:
+        with stream:
+            return attachment(stream.read(), name, content_type)
+    response = FileResponse(stream, content_type=content_type)
+    response["Content-Disposition"] = _saved_as(name)
+    return response
+
+
+def _saved_as(name: str) -> str:
+    printable = "".join(character for character in name if character.isprintable())
+    return content_disposition_header(True, printable) or "attachment"
 
 
 def table_download(

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
@@ -108,6 +108,6 @@ def confirm(request: HttpRequest, pk: int) -> HttpResponse:
 
 @allow(STAFF)
 @require_safe
-def download(request: HttpRequest, pk: int) -> HttpResponse:
+def download(request: HttpRequest, pk: int) -> HttpResponseBase:
     sent = get_object_or_404(DeliveredFile, pk=pk)
     return stored_download(sent.file, sent.name)

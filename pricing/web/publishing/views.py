@@ -9,7 +9,7 @@ import django_tables2 as tables
 from celery import Task
 from django import forms
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -147,7 +147,7 @@ class PublicationPage(Exported, DetailView):
 
 
 @allow(STAFF)
-def report_download(request: HttpRequest, pk: int) -> HttpResponse:
+def report_download(request: HttpRequest, pk: int) -> HttpResponseBase:
     report = get_object_or_404(DailyReport, publication=pk)
     if report.file is None:
         raise Http404

@@ -8,7 +8,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse_lazy
 from django.utils.translation import gettext
@@ -243,7 +243,7 @@ class QuotePage(DetailView):
 
 
 @allow(STAFF)
-def evidence(request: HttpRequest, pk: int) -> HttpResponse:
+def evidence(request: HttpRequest, pk: int) -> HttpResponseBase:
     quote = get_object_or_404(Quote.objects.exclude(evidence=None), pk=pk)
     assert quote.evidence
     return stored_download(quote.evidence, quote.evidence_name)

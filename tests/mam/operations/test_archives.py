@@ -9,7 +9,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import connections
 
-from mam.core import integrity
+from mam.core import integrity, storage
 from mam.core.batches import open_batch
 from mam.core.models import AuditEvent, Batch, User
 from mam.operations import tables
@@ -69,7 +69,7 @@ def test_the_database_moves_alone_after_an_interrupted_import(batch, bucket, tmp
     interrupted = open_batch(actor=batch.actor, kind=batch.kind, name="cut.csv", data=b"cut")
     with pytest.raises(KeyboardInterrupt), interrupted:
         raise KeyboardInterrupt
-    assert len(bucket.objects) == 2
+    assert len(list(storage.paths())) == 2
     command("backup", "--output", path := tmp_path / "backup.zip")
 
     call_command("flush", interactive=False)

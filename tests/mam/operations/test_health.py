@@ -2,6 +2,7 @@ import json
 import logging
 import socket
 import sys
+from types import SimpleNamespace
 
 import pytest
 from django.db.migrations.recorder import MigrationRecorder
@@ -19,6 +20,20 @@ def test_a_sound_installation_is_well(client, bucket):
     assert (response.status_code, response.json()["status"]) == (200, "ok")
     assert list(response.json()["checks"].values()) == ["ok"] * 4 + ["unused"] * 3
     assert not bucket.objects
+
+
+@pytest.mark.parametrize(
+    ("free", "status", "state"), [(40_000, 503, "failed"), (200 * 2**20, 200, "warning")]
+)
+def test_a_disk_that_is_nearly_full_is_noticed(client, monkeypatch, tmp_path, free, status, state):
+    def usage(folder):
+        return SimpleNamespace(free=free if folder == tmp_path else 2**40)
+
+    monkeypatch.setattr(health.shutil, "disk_usage", usage)
+    response = client.get("/health/")
+
+    assert (response.status_code, response.json()["checks"]["storage"]) == (status, state)
+    assert f"free on the disk of {tmp_path}" in str(health.examine()[2].detail)
 
 
 def test_only_administrators_see_the_causes(client, bucket, person, settings):

@@ -25,6 +25,7 @@ import json, resource, sys
 from pathlib import Path
 import django
 django.setup()
+from mam.core.importing.folders import load
 from mam.core.importing.layout import all_layouts, identify
 from mam.core.reading import BadFile, Document
 # The rules across rows need a database, and are not at stake.
@@ -33,7 +34,7 @@ in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpage
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 200 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 for path in Path(sys.argv[1]).iterdir():
-    document = Document(path.name, path.read_bytes())
+    document = Document(path.name, load(path))
     try:
         identify(document).read(document).raise_problems()
         print(json.dumps([path.name, "read"]), flush=True)

@@ -117,6 +117,8 @@ def test_the_limits_count_an_archive_whole(analyst_client, monkeypatch, files, c
 
 def test_too_many_files_at_once_are_refused_with_the_limit(analyst_client, settings):
     assert settings.DATA_UPLOAD_MAX_NUMBER_FILES == limits.FILES
+    send(analyst_client, {f"{n}.csv": b"" for n in range(101)})
+    assert Upload.objects.get().parts.count() == 101
     settings.DATA_UPLOAD_MAX_NUMBER_FILES = 2
     page = send(analyst_client, {f"{n}.csv": rates(n) for n in (3, 4, 5)})
     assert page.status_code == 400 and "More than 2 files" in page.text
