@@ -25,13 +25,13 @@ from mam.core.web.forms import DayField, FormPage
 from pricing.models import Policy, PolicyStatus
 
 
-def _reading(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+def _reading(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponse]:
     """Hand the view the version that was asked for, if this reader may have it."""
 
     @login_not_required
     @require_safe
     @wraps(view)
-    def guarded(request: HttpRequest, number: int | None = None) -> HttpResponse:
+    def guarded(request: HttpRequest, number: int | None = None) -> HttpResponseBase:
         if not is_public():
             if not request.user.is_authenticated:
                 return redirect_to_login(request.get_full_path())
