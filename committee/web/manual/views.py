@@ -25,7 +25,7 @@ from mam.core.web.forms import DayField, FormPage
 from pricing.models import Policy, PolicyStatus
 
 
-def _reading(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponse]:
+def _reading(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
     """Hand the view the version that was asked for, if this reader may have it."""
 
     @login_not_required
