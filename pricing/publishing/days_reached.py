@@ -20,6 +20,7 @@ from instruments.models import (
     SndEntry,
     TermsDate,
 )
+from instruments.selectors import in_force
 from instruments.snd.events import repaid_on
 from mam.core import batches
 from mam.core.bulk import among
@@ -107,8 +108,7 @@ def _first_days(rows: QuerySet[Any]) -> Iterator[date | None]:
     elif model is FundTerms:
         yield _least(FundValue.objects.filter(fund__in=rows.values("fund")), "run__day")
     elif model is SndEntry:
-        typed = Schedule.objects.filter(from_snd=False, asset__in=rows.values("asset"))
-        yield from (repaid_on(one, date.max) for one in typed.values_list("events", flat=True))
+        yield from _first_contested(rows)
     elif model in _DATED_BY or is_dated(model):
         yield from (_least(rows, name) for name in _DATED_BY.get(model, ("day",)))
     else:
@@ -117,6 +117,24 @@ def _first_days(rows: QuerySet[Any]) -> Iterator[date | None]:
 
 def _is_renegotiated(rows: QuerySet[Any]) -> bool:
     return TermsDate.objects.filter(asset__in=rows.values("asset")).exists()
+
+
+def _first_contested(entries: QuerySet[SndEntry]) -> Iterator[date]:
+    """SND's entries count only against a person's list that repaid the paper, as in `contests`.
+
+    Each day's register brings new ones, which mostly say the same against that list.
+    """
+    typed = Schedule.objects.filter(from_snd=False, asset__in=entries.values("asset"))
+    for pk, events in typed.values_list("asset", "events"):
+        if repaid := repaid_on(events, date.max):
+            own = entries.filter(asset=pk)
+            before = in_force(SndEntry.objects.filter(asset=pk).exclude(pk__in=own))
+            first, *others = (
+                one.events if one and (one.owed_until or date.min) > repaid else None
+                for one in (before, *own)
+            )
+            if any(other != first for other in others):
+                yield repaid
 
 
 def _first_in_the_book(versions: QuerySet[Any]) -> Iterator[date | None]:

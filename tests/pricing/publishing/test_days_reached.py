@@ -8,6 +8,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from instruments.models import Asset, Schedule, SndEntry
+from instruments.snd.events import OF_ISSUE
 from mam.core.batches import batch_void, open_batch
 from mam.core.calendars import Calendar
 from mam.core.models import Batch, Holiday, User
@@ -113,6 +115,19 @@ def test_a_batch_that_commits_after_one_with_a_higher_id_is_seen(history, monkey
         with open_batch(actor=User.objects.system(), kind="indices", name="CDI") as batch:
             IndexValue.objects.create(batch=batch, series="CDI", day=day, value=13)
         assert tonight().repriced_count == repriced
+
+
+def test_snds_register_reaches_back_only_when_it_says_something_new_of_repaid_paper(history):
+    asset = Asset.objects.get(code="ALFA11")
+
+    def store(model, **fields):
+        with open_batch(actor=User.objects.system(), kind="x", name="x") as batch:
+            model.objects.create(batch=batch, asset=asset, **fields)
+        return tonight().examined_count
+
+    store(Schedule, events=[[str(DAYS[1]), OF_ISSUE, "100"]])
+    owed = [store(SndEntry, terms={}, balance=100, balance_day=day) for day in DAYS[3:5]]
+    assert (owed, missed()) == ([2, 0], [])
 
 
 def test_a_search_that_fails_leaves_its_days_to_the_next(history, monkeypatch):
