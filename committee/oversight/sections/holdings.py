@@ -7,14 +7,13 @@ from typing import Any
 from committee.oversight.period import Period
 from committee.oversight.tables import TOTAL, ZERO, Chart, Link, Section, Selection, Stat, Table
 from mam.core.messages import Message, msg
+from pricing.analysis.fair_value.holdings import HIERARCHY, Level, Lot, credits_in, lots_in
 from pricing.models import FundValue, Policy, Run
 from pricing.models.published import last_publication, value_is_out, withheld_in
 from pricing.sources import all_sources
-from pricing.valuation.custody import ESTIMATED, STATED
-from pricing.valuation.lines import Line, lines_of
 
-NO_PRICE, UNCLASSIFIED = msg("No price"), msg("Not classified")
-LEVELS = {level: msg("Level %(level)s", level=level) for level in (1, 2, 3)}
+LEVELS = {level: Message(level.label) for level in Level}
+UNCLASSIFIED = msg("Not classified")
 # Each band by its lowest score, or by its lowest age in dc.
 CONFIDENCES = {8: msg("High (8 to 10)"), 5: msg("Medium (5 to 7)"), 1: msg("Low (1 to 4)")}
 AGES = {
@@ -23,25 +22,24 @@ AGES = {
     1: msg("1 to 7 dc"),
     0: msg("Of the day"),
 }
-# By `Line.basis`, the lots whose PU owes nothing to our price.
-_OWN_SOURCES = {
-    "maturity": msg("Kept to maturity"),
-    **dict.fromkeys((STATED, ESTIMATED), msg("Custodian's price")),
-}
+_CREDITS = msg("A FIDC's credits")
 _FUND, _VALUE, _SHARE = msg("Fund"), msg("Value (R$)"), msg("Share (%)")
 _MILLIONS = msg("R$ million")
 
 
 def lots_at_close(period: Period) -> Table:
-    """The rows of `export positions`, each with what is known of its price."""
+    """What the fair-value tables add up, each with what is known of its price."""
     rows: list[Sequence[Any]] = []
     if run := period.closing:
         publication = last_publication(run)
         used = Policy.objects.filter(pk__in=run.prices.values("policy")).only("title")
         names = {policy.pk: policy.name for policy in used}
         for value in run.fund_values.select_related("fund").order_by("fund__key"):
-            lines = lines_of(value, withheld_in(value, publication))
-            rows += [[str(value.fund), *_lot(line, run, names)] for line in lines]
+            lots = lots_in(value, withheld_in(value, publication))
+            rows += [[str(value.fund), *_lot(lot, run, names)] for lot in lots]
+            item = Link(msg("Receivables"), value.get_absolute_url())
+            for level, held in credits_in(value).items():
+                rows.append([str(value.fund), *_unmarked(item, held.value, _CREDITS, level)])
     columns = {
         "fund": _FUND,
         "asset": msg("Asset"),
@@ -57,24 +55,24 @@ def lots_at_close(period: Period) -> Table:
     return Table("lots", msg("Lots on the last day priced"), columns, rows)
 
 
-def _lot(line: Line, run: Run, policies: dict[int, Message]) -> list[Any]:
-    price, code = line.price, line.position.asset.code
-    asset = Link(code, price.get_absolute_url()) if price else code
-    if line.value is None:
-        source = NO_PRICE
-    elif line.basis in _OWN_SOURCES:
-        source = _OWN_SOURCES[line.basis]
-    elif price and price.source:
-        age = max((run.day - price.as_of).days, 0) if price.as_of else None
-        return [
-            *(asset, line.value, Message(all_sources()[price.source].label)),
-            LEVELS.get(price.level or 0, UNCLASSIFIED),
-            *(price.confidence, _band(CONFIDENCES, price.confidence)),
-            *(price.as_of, _band(AGES, age), policies.get(price.policy_id or 0)),
-        ]
-    else:
-        source = msg("Redeemed, or another basis")
-    return [asset, line.value, source, UNCLASSIFIED, None, UNCLASSIFIED, None, UNCLASSIFIED, None]
+def _lot(lot: Lot, run: Run, policies: dict[int, Message]) -> list[Any]:
+    price, value = lot.price, lot.line.value
+    asset = Link(lot.asset.code, price.get_absolute_url()) if price else lot.asset.code
+    if lot.level not in HIERARCHY.values():
+        return _unmarked(asset, value, LEVELS[lot.level], lot.level)
+    if not (price and price.source):
+        return _unmarked(asset, value, msg("Redeemed, or another basis"), lot.level)
+    age = max((run.day - price.as_of).days, 0) if price.as_of else None
+    return [
+        *(asset, value, Message(all_sources()[price.source].label), LEVELS[lot.level]),
+        *(price.confidence, _band(CONFIDENCES, price.confidence)),
+        *(price.as_of, _band(AGES, age), policies.get(price.policy_id or 0)),
+    ]
+
+
+def _unmarked(asset: Any, value: Decimal | None, source: Message, level: Level) -> list[Any]:
+    """With no price of ours behind it, it has no confidence and no evidence."""
+    return [asset, value, source, LEVELS[level], None, UNCLASSIFIED, None, UNCLASSIFIED, None]
 
 
 def _band(bands: dict[int, Message], value: int | None) -> Message:
@@ -87,10 +85,9 @@ def value_section(period: Period, lots: Table) -> Section:
         "value",
         msg("Value by source, level and confidence"),
         msg(
-            "The funds' lots on the last day priced, before provisions. Cash and a FIDC's "
-            "receivables are not lots, and count only in net assets. What one fund holds of "
-            "another counts in both. A lot that is kept to maturity, or priced by its custodian, "
-            "is not classified."
+            "The funds' lots and a FIDC's credits on the last day priced, before provisions, at "
+            "the levels of the fair-value tables. Cash and overdue claims count only in net "
+            "assets. What one fund holds of another counts in both."
         ),
     )
     if (run := period.closing) is None:
@@ -100,11 +97,11 @@ def value_section(period: Period, lots: Table) -> Section:
     made.details = [lots, funds]
     made.tables = [
         funds,
-        _by_fund(lots, "level", msg("Value by fair-value level (R$)"), [*LEVELS.values()]),
+        _by_fund(lots, "level", msg("Value by fair-value level (R$)"), _levels_of(lots)),
         _by_fund(lots, "confidence", msg("Value by confidence (R$)"), [*CONFIDENCES.values()]),
         *_by_source(lots),
     ]
-    whole, third = everything.total("value"), lots.where(level=LEVELS[3])
+    whole, third = everything.total("value"), lots.where(level=LEVELS[Level.THREE])
     share = third.share(third.total("value").value, whole.value)
     made.stats = [
         Stat(msg("Net assets (R$)"), funds.where().total("net_assets")),
@@ -139,7 +136,10 @@ def value_section(period: Period, lots: Table) -> Section:
         funds.where(net_assets=None),
         msg("Funds left out of the net assets, as incomplete or held back: %(count)s."),
     )
-    made.flag(lots.where(source=NO_PRICE), msg("Lots with no price, or a withheld one: %(count)s."))
+    made.flag(
+        lots.where(level=LEVELS[Level.UNPRICED]),
+        msg("Lots with no price, or a withheld one: %(count)s."),
+    )
     return made
 
 
@@ -172,6 +172,15 @@ def _state_of(value: FundValue, is_held: bool, is_out: bool) -> Message:
     if is_held:
         return msg("Held back")
     return msg("Published") if is_out else msg("Not published")
+
+
+def _levels_of(lots: Table) -> list[Message]:
+    """The three always, and the rest where they have a value."""
+    return [
+        label
+        for level, label in LEVELS.items()
+        if level in HIERARCHY.values() or any(lots.where(level=label).values("value"))
+    ]
 
 
 def _by_fund(lots: Table, column: str, title: Message, bands: list[Message]) -> Table:

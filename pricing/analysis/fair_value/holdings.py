@@ -1,12 +1,12 @@
 """What a fund holds on one day, by asset and fair-value level."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import Enum
-from typing import Self
+from typing import NamedTuple, Self
 
 from instruments.merges import Merges
 from instruments.models import Asset
@@ -16,6 +16,8 @@ from pricing.market.credit_events.exchanges import with_successors
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue, Price
 from pricing.valuation.custody import ESTIMATED, STATED
+from pricing.valuation.fidc.credits import parts_of
+from pricing.valuation.fidc.stock import reais
 from pricing.valuation.lines import Line, lines_of
 from pricing.valuation.provisions.holdings import provided_in
 from pricing.valuation.repaid import HeldLot, lots_of
@@ -30,7 +32,7 @@ class Level(Enum):
     THREE = "3", noop("Level 3")
     KEPT = "vencimento", noop("Kept to maturity")
     CUSTODIAN = "custodiante", noop("At the custodian's price")
-    CREDITS = "recebiveis", noop("A FIDC's receivables")
+    RECOVERIES = "recuperacao", noop("Recovery portfolios, less legal provisions")
     UNPRICED = "sem_preco", noop("No price")
 
     def __init__(self, code: str, label: str) -> None:
@@ -80,6 +82,50 @@ _SUMMED = ("quantities", "value", "overdue", "provision")
 ByLevel = dict[Level, Holding]
 
 
+class Lot(NamedTuple):
+    """A line with its level. Paper that was exchanged has given way to what came for it."""
+
+    line: Line
+    asset: Asset
+    quantity: Decimal
+    price: Price | None
+    level: Level
+
+
+def lots_in(value: FundValue, withheld: Collection[int] = ()) -> Iterator[Lot]:
+    """The rows of `export positions`, but for what is no longer held."""
+    lines = [
+        line
+        for line in lines_of(value, withheld)
+        if line.position.quantity and (line.value or line.position.asset_id not in value.redeemed)
+    ]
+    received = _received(value, lines)
+    for line in lines:
+        asset, quantity, price = line.position.asset, line.position.quantity, line.price
+        if lot := received.get(line.position.pk):
+            price = _price(value, lot.asset_id)
+            asset, quantity = price.asset if price else asset, lot.quantity
+        level = Level.UNPRICED if line.value is None else _APART.get(line.basis) or _level(price)
+        yield Lot(line, asset, quantity, price, level)
+
+
+def receivables_in(value: FundValue) -> Holding | None:
+    """A FIDC's stock, which has no code."""
+    if stock := (value.fidc or {}).get("stock"):
+        gross, provision = reais(stock["value"]), reais(stock["provision"])
+        return Holding("", value.run.day, value=gross, provision=provision)
+    return None
+
+
+def credits_in(value: FundValue) -> ByLevel:
+    """What a FIDC holds beside its lots. No market shows the price of its receivables."""
+    found = {Level.THREE: stock} if (stock := receivables_in(value)) else {}
+    if parts := parts_of({key: one for key, one in (value.fidc or {}).items() if key != "stock"}):
+        amount = sum((one for _label, one in parts), ZERO)
+        found[Level.RECOVERIES] = Holding("", value.run.day, value=amount)
+    return found
+
+
 def holdings_in(
     value: FundValue, merges: Merges, withheld: Collection[int] = ()
 ) -> dict[int, ByLevel]:
@@ -90,20 +136,10 @@ def holdings_in(
         blank = Holding(merges.code(asset.code), value.run.day, price)
         return found[merges.asset(asset.pk)].setdefault(level, blank)
 
-    lines = [
-        line
-        for line in lines_of(value, withheld)
-        if line.position.quantity and (line.value or line.position.asset_id not in value.redeemed)
-    ]
-    received, by_lot = _received(value, lines), {}
+    by_lot = {}
     # An overdue claim names no lot, and has the quantity of the one that it goes with.
     unclaimed: dict[tuple[int, Decimal], list[Holding]] = defaultdict(list)
-    for line in lines:
-        asset, quantity, price = line.position.asset, line.position.quantity, line.price
-        if lot := received.get(line.position.pk):
-            price = _price(value, lot.asset_id)
-            asset, quantity = price.asset if price else asset, lot.quantity
-        level = Level.UNPRICED if line.value is None else _APART.get(line.basis) or _level(price)
+    for line, asset, quantity, price, level in lots_in(value, withheld):
         one = by_lot[line.position.pk] = holding(asset, level, price)
         one.quantities.append(quantity)
         one.value += line.value or ZERO

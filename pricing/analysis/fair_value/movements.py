@@ -61,7 +61,7 @@ class Transfer(NamedTuple):
     target: Level
     moved: Holding
     # The one that brought the new level.
-    price: Price | None
+    price: Price | None = None
 
 
 def transferred(old: ByLevel, new: ByLevel, day: date) -> tuple[ByLevel, list[Transfer]]:

@@ -16,6 +16,7 @@ from pricing.market.papers import Paper
 # In % a year, like the spread.
 SHIFT = Decimal(1)
 NOT_AT_FAIR_VALUE = msg("The fund does not carry it at a price of ours.")
+OF_A_FIDC = msg("A FIDC's credits follow their own rates, which no spread of ours moves.")
 _NO_FLOWS = msg("It has no cash flows in reais to discount.")
 
 

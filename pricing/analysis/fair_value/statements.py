@@ -3,10 +3,11 @@
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -18,15 +19,23 @@ from mam.core.models import User
 from mam.core.visibility import visible
 from pricing import engine
 from pricing.analysis.fair_value import sensitivity
-from pricing.analysis.fair_value.holdings import HIERARCHY, ByLevel, Holding, Level, holdings_in
+from pricing.analysis.fair_value.holdings import (
+    HIERARCHY,
+    ByLevel,
+    Holding,
+    Level,
+    credits_in,
+    holdings_in,
+    receivables_in,
+)
 from pricing.analysis.fair_value.movements import Roll, Transfer, moved, transferred
+from pricing.analysis.fair_value.receivables import Follower, stock_id
 from pricing.market.inputs import Inputs
 from pricing.models import FundValue, Run
 from pricing.models.published import last_publication, value_is_out, withheld_in
 from pricing.models.selectors import standing_runs
 from pricing.models.standing import Standing, with_standing
 from pricing.valuation.fidc.credits import parts_of
-from pricing.valuation.fidc.stock import reais
 from pricing.valuation.tally import ZERO
 
 
@@ -76,10 +85,8 @@ class Statement:
                 found.append(Closing(level, held, why_not=shift))
             else:
                 found.append(Closing(level, held, shift.effects(held)))
-        if parts := parts_of(fidc := self.end.fidc or {}):
-            credits = Holding("", self.end.run.day, value=sum((one for _, one in parts), ZERO))
-            credits.provision = reais(fidc.get("stock", {}).get("provision", 0))
-            found.append(Closing(Level.CREDITS, credits, why_not=sensitivity.NOT_AT_FAIR_VALUE))
+        credits = credits_in(self.end).items()
+        found += [Closing(*one, why_not=sensitivity.OF_A_FIDC) for one in credits]
         return found
 
     @property
@@ -109,6 +116,7 @@ class Statement:
             held = now
         for one in _at_level_3(self._at_end):
             course.rolls[one.code].closing += one.net
+        self._follow_receivables(course)
         course.transfers.sort(key=lambda one: (one.day, one.moved.code))
         return course._replace(rolls=dict(sorted(course.rolls.items())))
 
@@ -133,6 +141,29 @@ class Statement:
                 step = Roll()
             course.rolls[either.code] += step
 
+    def _follow_receivables(self, course: Course) -> None:
+        if not any(map(receivables_in, self.values)):
+            return
+        # An incomplete fund with no stock may have one that could not be valued.
+        known = [one for one in self.values if receivables_in(one) or one.net_assets is not None]
+        roll, follower = Roll(), Follower()
+        if first := receivables_in(known[0]):
+            if known[0] is self.values[0]:
+                roll.opening = first.net
+            else:
+                roll.transfers_in = first.net
+                course.transfers.append(Transfer(first.day, Level.UNPRICED, Level.THREE, first))
+        for before, after in pairwise(known):
+            with suppress(engine.MissingInput):
+                roll += follower.moved(before, after)
+        if last := receivables_in(known[-1]):
+            if known[-1] is self.end:
+                roll.closing = last.net
+            else:
+                roll.transfers_out, day = -last.net, self.end.run.day
+                course.transfers.append(Transfer(day, Level.THREE, Level.UNPRICED, last))
+        course.rolls[""] = roll
+
     @property
     def roll(self) -> Roll:
         return sum(self.course.rolls.values(), Roll())
@@ -155,6 +186,11 @@ class Statement:
         if drafts := [one.day for one in self.standings if not one.stands]:
             listed = ", ".join(map(wording.day, drafts))
             yield msg("Its figures of %(days)s are not published, and may change.", days=listed)
+        if len(set(map(stock_id, self.values)) - {None}) > 1:
+            yield msg(
+                "Its receivables are followed from stock to stock, so their purchases and cash "
+                "are estimates. Those that came and went between two stocks are missed."
+            )
         if count := sum(Level.UNPRICED in levels for levels in self._at_end.values()):
             yield msg("Assets with no price at the end, which count as zero: %(n)s.", n=count)
 

@@ -55,7 +55,7 @@ def _assets(one: Statement) -> Rows:
 
 def _transfers(one: Statement) -> Rows:
     for day, source, target, moved, _price in one.course.transfers:
-        yield day, moved.code, source.code, target.code, moved.net, *one.standing
+        yield day, moved.code or None, source.code, target.code, moved.net, *one.standing
 
 
 def _roll(one: Statement) -> Rows:
@@ -64,7 +64,14 @@ def _roll(one: Statement) -> Rows:
 
 def _rolls(one: Statement) -> Rows:
     for code, roll in one.course.rolls.items():
-        yield one.first, one.end.run.day, code, *roll.amounts, roll.difference, *one.standing
+        yield (
+            one.first,
+            one.end.run.day,
+            code or None,
+            *roll.amounts,
+            roll.difference,
+            *one.standing,
+        )
 
 
 class Table(NamedTuple):

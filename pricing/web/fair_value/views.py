@@ -176,6 +176,6 @@ class RollPage(_Page):
         ]
         total = sum((roll for *_about, roll in rows), Roll())
         page = self.paged(rows)
-        ids = asset_ids({code for _one, code, _roll in page})
-        page.object_list = [(*row, ids[row[1]]) for row in page]
+        ids = asset_ids({code for _one, code, _roll in page if code})
+        page.object_list = [(*row, ids.get(row[1])) for row in page]
         return {"page": page, "labels": LINES.values(), "total": total}

@@ -9,9 +9,13 @@ import pytest
 from django.core.management import CommandError, call_command
 from python_calamine import CalamineWorkbook
 
+from committee.oversight.contents import contents_of
+from committee.oversight.period import Period
+from committee.oversight.tables import plain
 from instruments.models import Asset, Fund
 from mam.core.calendars import Calendar
 from mam.core.tokens import token_create
+from mam.demo.derivatives import price_report
 from pricing import engine
 from pricing.analysis.fair_value import movements
 from pricing.analysis.fair_value.holdings import Holding, Level
@@ -25,6 +29,7 @@ from tests.made_up import approve, load, price_day
 from tests.mam.api.conftest import program
 from tests.pages import url
 from tests.pricing.publishing.book import justify_all, quote
+from tests.pricing.sources.derivatives_book import send
 
 pytestmark = pytest.mark.usefixtures("db", "tasks_run")
 
@@ -194,6 +199,60 @@ def test_a_partial_redemption_an_exchange_and_a_write_off():
         "NOVA11": (0, 10 * 410, 0, 0, 0, 0, 0, 0, 4100),
         "PERDA11": (1000 - 100, 0, 0, 0, -1000, 100, 0, 0, 0),
     }
+
+
+def in_the_report(first, last):
+    """By level's label, what the period report has for all funds."""
+    table = next(t for t in contents_of(Period(first, last))["tables"] if t.key == "by_level")
+    totals = zip(table.columns.values(), map(plain, table.rows[-1]), strict=True)
+    return {str(label): amount for label, amount in list(totals)[1:-1]}
+
+
+def test_a_custodians_price_and_a_future_at_level_3():
+    load("fundo;precos\nAlfa;custodiante")
+    bonds(FORA11=YEAR_ON)
+    load("codigo;tipo\nWINJ25;FUTURO")
+    for day, pu in ((EVE, ""), (MON, ""), (TUE, "950")):
+        rows = f"Alfa;{day};FORA11;10;{pu}\nAlfa;{day};WINJ25;5;"
+        load(f"fundo;data;codigo;quantidade;pu_custodiante\n{rows}")
+    set_price("FORA11", 900)
+    send(*price_report(EVE, [("WINJ25", 125_000, 124_900, "")]))
+    set_price("WINJ25", 125_300, MON, MON)
+    send(*price_report(TUE, [("WINJ25", 125_100, 125_300, "")]))
+    for day in (EVE, MON, TUE):
+        price_day(day)
+    assert rolls(MON, TUE) == {
+        "FORA11": (9000, 0, 0, 0, 0, 0, 0, -9000, 0),
+        # Five contracts make R$ 1 a point. Each day's adjustment is paid on the next.
+        "WINJ25": (0, 0, 0, -100, 300, 0, 100, -300, 0),
+    }
+    levels = {"Level 1": -200, "Level 2": 0, "Level 3": 0, "At the custodian's price": 9500}
+    assert in_the_report(MON, TUE) == levels
+    assert [Decimal(row["valor"]) for row in exported("fair_value", MON, TUE)] == [*levels.values()]
+
+
+def test_receivables_are_level_3_and_roll_from_stock_to_stock(analyst_client):
+    def stock(day, *rows):
+        header = "fundo;data;id;sacado;aquisicao;vencimento;valor_aquisicao;valor_nominal"
+        load("\n".join([header, *(f"Alfa;{day};{row[0]};{row}" for row in rows)]))
+
+    # Over two business days, 100 grows to 110 and then to 121.
+    grows, far = f"G;{EVE};{TUE};100;121", f"2025-01-02;{YEAR_ON}"
+    gone = f"Paga;{far};200;200", f"Recomprada;{far};400;400", "X;2023-01-02;2023-06-01;70;80"
+    stock(EVE, grows, f"Metade;{far};1000;1000", *gone)
+    stock(TUE, grows, f"Metade;{far};500;500", f"Nova;{MON};{WED};400;441")
+    load(f"fundo;data;id;movimento;valor_pago\nAlfa;{MON};R;recompra;400")
+    for day in (EVE, MON, TUE):
+        price_day(day)
+    # X is all provided for, so it is lost as it leaves. The rest has 0.5%, truncated.
+    gains, closing = (121 - 100) + (420 - 400) - 80, 121 + 500 + 420
+    before, after = Decimal("8.50"), Decimal("5.20")
+    moves = 400, -400, -200 - 500, gains, 80 + before - after
+    assert rolls(MON, TUE) == {"": (1700 - before, *moves, 0, 0, closing - after)}
+    assert in_the_report(MON, TUE)["Level 3"] == closing
+    assert exported("fair_value", MON, TUE)[2]["valor"] == f"{closing}.00"
+    page = analyst_client.get(url("fair_value:level3"), {"since": MON, "until": TUE})
+    assert "Receivables" in page.text
 
 
 def test_lots_that_change_category_are_transferred_at_their_share():

@@ -68,26 +68,32 @@ def pairs_of(stocks: QuerySet[Stock], until: date) -> list[Pair]:
     found = list(Stock.objects.filter(pk__in=chosen).select_related("batch").order_by("day"))
     if not found:
         return []
-    stored = ExitReport.objects.filter(fund=found[0].fund_id, day__gt=found[0].day)
-    reports = CURRENT.latest(stored.select_related("batch").defer("batch__report"), "day")
+    reports = reports_of(found[0], found[-1].day)
     return [
-        Pair(old, new, [reports[day] for day in sorted(reports) if old.day < day <= new.day])
+        Pair(old, new, [one for one in reports if old.day < one.day <= new.day])
         for old, new in pairwise(found)
         if old.size
     ]
 
 
+def reports_of(stock: Stock, until: date) -> list[ExitReport]:
+    """Its fund's reports of settlements since it, oldest first."""
+    stored = ExitReport.objects.filter(fund=stock.fund_id, day__gt=stock.day, day__lte=until)
+    reports = CURRENT.latest(stored.select_related("batch").defer("batch__report"), "day")
+    return [reports[day] for day in sorted(reports)]
+
+
 def months_of(grid: Grid, by_group: bool, pairs: list[Pair]) -> Iterator[Month]:
-    held = lru_cache(2)(lambda stock: _held(stock, by_group))
+    held = lru_cache(2)(lambda stock: held_in(stock, by_group))
     for pair in pairs:
 
         def build(pair: Pair = pair) -> Month:
-            return month_of(grid, held(pair.before), held(pair.after), _reported(pair.reports))
+            return month_of(grid, held(pair.before), held(pair.after), reported_in(pair.reports))
 
         yield _months.get([repr(grid), by_group, pair.state], build)
 
 
-def _held(stock: Stock, by_group: bool) -> Held:
+def held_in(stock: Stock, by_group: bool = False) -> Held:
     fields = ("code", "debtor", "name", "document", "group" if by_group else "debtor")
     rows = stock.receivables.order_by("pk").values_list(*fields, "bought", "due", "face")
     known: dict[int, int] = {}
@@ -101,7 +107,7 @@ def _held(stock: Stock, by_group: bool) -> Held:
     return Held(stock.day.toordinal(), *_columns(numbers(), 6))
 
 
-def _reported(reports: list[ExitReport]) -> Reported:
+def reported_in(reports: list[ExitReport]) -> Reported:
     rows = ReceivableExit.objects.filter(report__in=reports)
     numbers = (
         (

@@ -112,7 +112,7 @@ class Month(NamedTuple):
 
 def month_of(grid: Grid, before: Held, after: Held, reported: Reported) -> Month:
     """Neither stock is empty. What was already lost in the first is not followed."""
-    start, later = grid.states(before), _followed(before, after)
+    start, later = grid.states(before), followed(before, after)
     is_open = before.day - before.due < grid.bands[-1]
     staying = np.where(later == NONE, 0, np.minimum(before.face, after.face[later]))
     end = grid.states(after)[later]
@@ -120,7 +120,7 @@ def month_of(grid: Grid, before: Held, after: Held, reported: Reported) -> Month
     end[after.due[later] > np.maximum(before.due, before.day)] = grid.size + Exit.RENEGOTIATED
 
     leaving = before.face - staying
-    exits = _explained(before, leaving, reported)
+    exits = explained(before, leaving, reported)
     rest = leaving - sum(exits.values())
     doubtful = (before.due < before.day) & (grid.cells[start // TERMS] >= grid.doubtful)
     is_lost = (doubtful | (after.day - before.due >= grid.bands[-1])) & (later == NONE)
@@ -142,7 +142,7 @@ def month_of(grid: Grid, before: Held, after: Held, reported: Reported) -> Month
     return Month(lots, starts, ends, sums, debtors)
 
 
-def _followed(before: Held, after: Held) -> Ints:
+def followed(before: Held, after: Held) -> Ints:
     """Each receivable's place in `after`, or `NONE`.
 
     A number that is used again has another purchase date. The later passes allow for a new
@@ -176,7 +176,7 @@ def _ranked(keys: Ints) -> Ints:
     return keys + ranks
 
 
-def _explained(before: Held, leaving: Ints, reported: Reported) -> dict[Exit, Any]:
+def explained(before: Held, leaving: Ints, reported: Reported) -> dict[Exit, Any]:
     """How many of each receivable's `leaving` cents have each reason."""
     rows, size = np.flatnonzero(leaving), len(leaving)
     by_number = _only(before.number[rows], reported.number)
