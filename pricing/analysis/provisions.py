@@ -4,7 +4,7 @@ import functools
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -21,6 +21,7 @@ from mam.core.models import User
 from mam.core.visibility import visible
 from pricing.analysis.fidc.rows import provision_rows
 from pricing.analysis.provisions_moved import Movement, holdings_moved
+from pricing.engine.months import month_end
 from pricing.market.inputs import Inputs
 from pricing.models import CaseEvent, FundValue, Policy, PolicyStatus
 from pricing.models.selectors import standing_runs
@@ -75,20 +76,46 @@ class RollForward(NamedTuple):
     def difference(self) -> Decimal:
         return self.closing - (self.opening + self.added - self.reversed - self.written_off)
 
+    def after(self, earlier: "RollForward | None") -> "RollForward":
+        """It and the one that comes before it, as one."""
+        if earlier is None:
+            return self
+        return self._replace(
+            opening=earlier.opening,
+            added=earlier.added + self.added,
+            reversed=earlier.reversed + self.reversed,
+            written_off=earlier.written_off + self.written_off,
+        )
+
 
 def roll_forwards(
-    month: date, fund_id: int | None = None, viewer: User | None = None
+    month: date, fund_id: int | None = None, viewer: User | None = None, until: date | None = None
 ) -> list[RollForward]:
-    """A roll-forward for each fund that had any provision. `month` is the month's first day."""
-    last = (month + timedelta(days=31)).replace(day=1) - timedelta(days=1)
-    found = [_roll_forward(*ends, month) for ends in _ends(month, last, fund_id, viewer)]
-    return [one for one in found if any(one[1:])]
+    """For each fund that had any provision, from the day `month` to `until` or its month's end."""
+    found: dict[int, RollForward] = {}
+    for first, last in _months(month, until or month_end(month)):
+        for ends in _ends(first, last, fund_id, viewer):
+            one = _roll_forward(*ends, first)
+            found[one.value.fund_id] = one.after(found.get(one.value.fund_id))
+    return sorted((one for one in found.values() if any(one[1:])), key=lambda one: one.fund.key)
 
 
 def roll_forwards_by_item(first: date, last: date) -> Iterator[tuple[str, RollForward]]:
     """For each fund and asset code. A FIDC's receivables go together, with no code."""
-    for ends in _ends(first, last):
-        yield from ((code, one) for code, one in _by_item(*ends, first) if any(one[1:]))
+    found: dict[tuple[int, str], RollForward] = {}
+    for start, end in _months(first, last):
+        for ends in _ends(start, end):
+            for code, one in _by_item(*ends, start):
+                found[one.value.fund_id, code] = one.after(found.get((one.value.fund_id, code)))
+    for (_fund, code), one in sorted(found.items(), key=lambda pair: pair[1].fund.key):
+        if any(one[1:]):
+            yield code, one
+
+
+def _months(first: date, last: date) -> list[tuple[date, date]]:
+    """A longer period is the sum of its months, so that it agrees with each month's figures."""
+    priced = standing_runs().filter(day__range=(first, last)).dates("day", "month")
+    return [(max(month, first), min(month_end(month), last)) for month in priced]
 
 
 def _ends(

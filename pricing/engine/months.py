@@ -20,6 +20,10 @@ def day_in(month: int, day: int = 1) -> date:
     return date(year, index + 1, day if day <= 28 else min(day, monthrange(year, index + 1)[1]))
 
 
+def month_end(day: date) -> date:
+    return day_in(month_of(day), 31)
+
+
 def months_after(day: date, months: int) -> date:
     return day_in(month_of(day) + months, day.day)
 

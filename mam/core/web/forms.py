@@ -1,5 +1,6 @@
 """Form fields that use the same parser as files, and the page that hands a form to a service."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -33,6 +34,9 @@ class DayField(forms.Field):
         return {"placeholder": _("dd/mm/yyyy"), "autocomplete": "off", "class": "day"}
 
     def prepare_value(self, value: Any) -> Any:
+        # A link gives its dates as ISO.
+        with suppress(TypeError, ValueError):
+            value = date.fromisoformat(value)
         return wording.day(value) if isinstance(value, date) else value
 
     def to_python(self, value: Any) -> date | None:

@@ -1,7 +1,6 @@
-"""The monthly roll-forward, its ageing chart, and the ladders."""
+"""The roll-forward, its ageing chart, and the ladders."""
 
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -18,17 +17,20 @@ from mam.core import audit
 from mam.core.charts import Series, bar_chart, chart_response
 from mam.core.errors import Refused
 from mam.core.messages import msg
+from mam.core.parsing import parse_date
 from mam.core.roles import STAFF
-from mam.core.visibility import today_for, visible
+from mam.core.visibility import period_of, require_day, today_for, visible
 from mam.core.web.access import actor_of, allow
 from mam.core.web.downloads import table_download
 from mam.core.web.editing import GridForm
 from mam.core.web.forms import NumberField, ReasonField
 from mam.core.web.ids import id_from
 from mam.core.web.lists import ExportedPage
+from mam.core.web.periods import PeriodForm
 from mam.core.wording import say
 from pricing.analysis.fidc.study.findings import ladder_on, study_of
 from pricing.analysis.provisions import RollForward, ageing, roll_forwards
+from pricing.engine.months import month_end
 from pricing.models.selectors import standing_runs
 from pricing.models.standing import Standing
 from pricing.policies.kinds.provisions import Ladder, ProvisionOverride
@@ -42,32 +44,33 @@ from pricing.web.policies.views import DraftPage
 _AMOUNTS = RollForward._fields[1:]
 
 
-class MonthForm(forms.Form):
-    month = forms.TypedChoiceField(label=_("Month"), coerce=date.fromisoformat, required=False)
+class RollForm(PeriodForm):
+    """By default, the month that `month` names in the address, or else the last one priced."""
+
     fund = forms.ModelChoiceField(
         Fund.objects.order_by("key"), label=_("Fund"), required=False, empty_label=_("All")
     )
 
     def __init__(self, request: HttpRequest) -> None:
-        super().__init__(request.GET)
-        self.viewer = actor_of(request)
-        self.months = list(
-            visible(self.viewer, standing_runs()).dates("day", "month", order="DESC")
-        )
-        field: Any = self.fields["month"]
-        field.choices = [(str(month), f"{month:%m/%Y}") for month in self.months]
+        self.viewer = viewer = actor_of(request)
+        asked = {name: text for name, text in request.GET.dict().items() if text}
+        run = visible(viewer, standing_runs()).order_by("day").last()
+        day = parse_date(asked["month"]) if "month" in asked else run and run.day
+        first, (earliest, latest) = (day or today_for(viewer)).replace(day=1), period_of(viewer)
+        last = month_end(first)
+        super().__init__({"since": max(first, earliest), "until": min(last, latest)} | asked)
 
     def rows(self) -> list[RollForward]:
-        """The roll-forward of the chosen month, by default the last one priced."""
-        if not (self.is_valid() and self.months):
+        if not self.is_valid():
             return []
-        month, fund = self.cleaned_data["month"] or self.months[0], self.cleaned_data["fund"]
-        return roll_forwards(month, fund and fund.pk, self.viewer)
+        first, last = (require_day(self.viewer, day) for day in self.period)
+        fund = self.cleaned_data["fund"]
+        return roll_forwards(first, fund and fund.pk, self.viewer, last)
 
 
 @allow(STAFF)
 def roll_forward(request: HttpRequest) -> HttpResponse:
-    form = MonthForm(request)
+    form = RollForm(request)
     rows = form.rows()
     labels = [
         gettext("Opening provision"),
@@ -84,7 +87,7 @@ def roll_forward(request: HttpRequest) -> HttpResponse:
             (str(row.fund), close.day, *row[1:], close.version, close.badge[0])
             for row, close in zip(rows, closes, strict=True)
         )
-        name = f"pdd-{closes[0].day:%Y-%m}" if closes else "pdd"
+        name = "pdd-{}-{}".format(*form.period) if closes else "pdd"
         return table_download(header, lines, name, extension)
     context = {
         "form": form,
@@ -98,7 +101,7 @@ def roll_forward(request: HttpRequest) -> HttpResponse:
 
 @allow(STAFF)
 def ageing_chart(request: HttpRequest) -> HttpResponse:
-    ages = ageing([row.value for row in MonthForm(request).rows()])
+    ages = ageing([row.value for row in RollForm(request).rows()])
     names = [say(age.label) for age in ages]
     series = Series(gettext("Provision (R$)"), names, [age.provision for age in ages])
     return chart_response(bar_chart(series))

@@ -30,6 +30,9 @@ def test_a_holding_rolls_forward_through_a_reversal_and_a_write_off(book, analys
     (exported,) = analyst_client.get(address, asked | {"export": "json"}).json()
     assert Decimal(exported["Closing provision"]) == 940
     assert (exported["Version"], exported["Publication"]) == (None, "Not published")
+    both = {"since": "01/02/2025", "until": "31/03/2025", "export": "json"}
+    (exported,) = analyst_client.get(address, both).json()
+    assert [*map(Decimal, [*exported.values()][2:7])] == [0, 47_000 + 93_060, 46_060, 94_000, 0]
     assert b"<svg" in analyst_client.get(url("provisions:ageing_chart"), asked).content
 
 
