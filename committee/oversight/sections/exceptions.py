@@ -36,8 +36,8 @@ def section(period: Period) -> Section:
         msg(
             "An exception counts once, however many days it lasts and funds it reaches. It stands "
             "as it did when its last day was published. One that ended undecided stopped being "
-            "raised before anyone decided it. One that grows needs another decision, so a "
-            "person may count it twice."
+            "raised before anyone decided it. The table by person has only the decisions on "
+            "this period's days, and counts again an exception that grew and was decided again."
         ),
     )
     if (closing := period.closing) is None:
@@ -65,6 +65,8 @@ def section(period: Period) -> Section:
     )
     made.stats.append(Stat(msg("Exceptions still open"), still_open.count()))
     made.flag(still_open.where(holds=True), msg("Open exceptions that hold a fund: %(count)s."))
+    if not held:
+        return made
     days, new = [run.day for run in period.runs], dict(held.by("since"))
     series = [(OPENED, [len(new.get(day, ())) for day in days]), (msg("Undecided"), open_by_day)]
     made.lead_chart = Chart(

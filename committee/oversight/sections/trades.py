@@ -1,7 +1,6 @@
-"""The period's marks against the trades that followed them."""
+"""The period's trades against the marks that came before them."""
 
 from collections.abc import Iterable, Sequence
-from datetime import timedelta
 from decimal import Decimal
 from statistics import median
 from typing import Any
@@ -23,19 +22,19 @@ def section(period: Period) -> Section:
         "trades",
         msg("Marks against later trades"),
         msg(
-            "The back-test of the period's marks: each secondary trade of the period meets the "
-            "last mark before it. The error is the mark less the trade, in basis points of the "
-            "rate or of the PU, and includes the market's own move in between."
+            "The back-test: each secondary trade of the period meets the last mark before it, "
+            "which for the first day is the eve's. The error is the mark less the trade, in basis "
+            "points of the rate or of the PU, and includes the market's own move in between."
         ),
     )
-    # An earlier trade would meet a mark from before the period.
-    found = compare(period.runs[0].day + timedelta(days=1), period.last) if period.runs else []
+    found = compare(*period.span)
     if not found:
         made.missing.append(msg("No trade could be compared with a mark."))
         return made
     trades = _trades(found)
     traded = len({one.trade.day for one in found})
-    days = sum(day > period.runs[0].day for day in period.days)
+    # Before the first day priced there may be no mark to meet.
+    days = sum(day >= period.runs[0].day for day in period.days) if period.runs else 0
     if traded < days:
         made.missing.append(
             msg(

@@ -53,6 +53,11 @@ def test_the_week_in_figures(week):
     assert "Business days never priced: 1." in [say(one.value) for one in contents["attention"]]
 
 
+def test_a_trade_of_the_first_day_meets_the_eves_mark(week):
+    for day, error in ((TUESDAY, "-30.00"), (WEDNESDAY, "10.00")):
+        assert tables_of(contents_of(Period(day, day)))["errors"][0][2:4] == ["1", error]
+
+
 @pytest.mark.parametrize("last", [WEDNESDAY, THURSDAY])
 def test_figures_agree_with_the_exports(week, last):
     """On Wednesday a fund is held back, and its price withheld."""
