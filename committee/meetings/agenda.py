@@ -129,16 +129,21 @@ def take_in_waiting(meeting: Meeting, actor: User) -> None:
 
 
 def take_in_reports(meeting: Meeting, actor: User) -> list[PeriodReport]:
-    """Those that wait for an ordinary meeting. A period has one item, whatever its editions."""
-    reports = list(waiting_reports())
+    """Those that wait for an ordinary meeting."""
+    reports = waiting_reports()
     for report in reports:
-        # The ata quotes it.
-        with wording.portuguese():
-            title = wording.say(report.subject)
-        if not meeting.items.filter(title=title).exists():
-            append_item(meeting, actor, title)
-        _attach(actor, report.file, report.file_name, meeting)
+        report_take_in(meeting, actor, report)
     return reports
+
+
+def report_take_in(meeting: Meeting, actor: User, report: PeriodReport) -> None:
+    """A period has one item, whatever its editions."""
+    # The ata quotes it.
+    with wording.portuguese():
+        title = wording.say(report.subject)
+    if not meeting.items.filter(title=title).exists():
+        append_item(meeting, actor, title)
+    _attach(actor, report.file, report.file_name, meeting)
 
 
 def append_item(

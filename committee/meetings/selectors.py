@@ -130,13 +130,14 @@ def waiting_proposals() -> QuerySet[Proposal]:
     return waiting.order_by(F("ratifies").asc(nulls_last=True), "pk")
 
 
-def waiting_reports() -> QuerySet[PeriodReport]:
-    """Each period's last edition, unless it went to a meeting that was held or is still to be."""
+def waiting_reports() -> list[PeriodReport]:
+    """Each month's last edition, unless it went to a meeting that was held or is still to be."""
     never_held = Q(status=MeetingStatus.CANCELLED) | Q(status=MeetingStatus.CLOSED, opened_at=None)
     taken = Attachment.objects.filter(meeting__in=Meeting.objects.exclude(never_held))
     latest = PeriodReport.objects.values("first_day", "last_day").annotate(last=Max("pk"))
     waiting = PeriodReport.objects.filter(pk__in=latest.values("last"), file__disposed_at=None)
-    return waiting.exclude(file__in=taken.values("file")).order_by("first_day", "last_day")
+    waiting = waiting.exclude(file__in=taken.values("file")).order_by("first_day", "last_day")
+    return [report for report in waiting if report.is_for_committee]
 
 
 def next_ordinary_meeting() -> Meeting | None:

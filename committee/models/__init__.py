@@ -22,7 +22,7 @@ from committee.models.proposals import (
     Revision,
     Vote,
 )
-from committee.models.reports import PeriodReport
+from committee.models.reports import PeriodReport, Preparation
 
 __all__ = [
     "AgendaItem",
@@ -41,6 +41,7 @@ __all__ = [
     "MeetingStatus",
     "Office",
     "PeriodReport",
+    "Preparation",
     "Proposal",
     "ProposalStatus",
     "Recusal",

@@ -1,8 +1,7 @@
 """Putting a period's report together. Nothing here writes."""
 
-from django.utils import timezone, translation
+from django.utils import translation
 
-from committee.oversight import packing
 from committee.oversight.period import Period
 from committee.oversight.sections import (
     brokers,
@@ -16,10 +15,6 @@ from committee.oversight.sections import (
 )
 from committee.oversight.tables import Contents
 from mam.core import bulk
-from mam.core.memo import Memo
-from mam.core.models import AuditHead
-
-_packed: Memo[bytes] = Memo(kept=2)
 
 
 @bulk.without_collection()
@@ -39,10 +34,3 @@ def contents_of(period: Period) -> Contents:
             decisions.section(period),
         ]
     return Contents(period.first, period.last, sections)
-
-
-def packed(period: Period) -> bytes:
-    """As things stand. Every change is logged, so the log's last hash names them all."""
-    head = AuditHead.objects.values_list("hash", flat=True).first()
-    basis = [period.span, timezone.localdate(), head]
-    return _packed.get(basis, lambda: packing.pack(contents_of(period)))

@@ -17,13 +17,9 @@ from committee.proposals.briefs import brief_now, brief_shown
 from committee.proposals.exhibits import Exhibit
 from mam.core import pdf, pdf_text, wording
 from mam.core.errors import Refused
-from mam.core.memo import Memo
 from mam.core.messages import Message, msg
-from mam.core.models import AuditHead
 
 ASSETS_PRINTED = 10
-
-_packs: Memo[bytes] = Memo(kept=2)
 
 
 @dataclass
@@ -60,14 +56,12 @@ class Annex:
     pages: Any = None
 
 
-def pack_of(meeting: Meeting) -> bytes:
+def require_ahead(meeting: Meeting) -> None:
     if meeting.is_over:
         raise Refused(msg("Meeting %(number)s is over. Read its ata.", number=meeting.reference))
-    head = AuditHead.objects.values_list("hash", flat=True).first()
-    return _packs.get([meeting.pk, timezone.localdate(), head], lambda: _pack(meeting))
 
 
-def _pack(meeting: Meeting) -> bytes:
+def pack_of(meeting: Meeting) -> bytes:
     # Imported here, since no command and few pages need it.
     from pypdf import PdfWriter
 
@@ -78,8 +72,10 @@ def _pack(meeting: Meeting) -> bytes:
     with wording.portuguese():
         context = {"meeting": meeting, "topics": topics, "annexes": annexes, "now": timezone.now()}
         cover = pdf.render("oversight/pack.html", context | {"assets_printed": ASSETS_PRINTED})
-    writer = PdfWriter()
-    writer.append(BytesIO(cover))
+    writer = PdfWriter(clone_from=BytesIO(cover))
+    if attached.exclude(file__in=PeriodReport.objects.values("file")).exists():
+        # Other people's files need not be PDF/A, so the pack must not claim to be.
+        writer.xmp_metadata = None
     for annex in annexes:
         if annex.pages:
             writer.append(annex.pages, annex.attachment.name, import_outline=False)

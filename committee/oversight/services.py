@@ -14,7 +14,7 @@ from committee.meetings.guards import hold_seats, live_meeting
 from committee.meetings.selectors import ORGANISERS, next_ordinary_meeting
 from committee.models import PeriodReport
 from committee.oversight import documents, packing
-from committee.oversight.contents import packed
+from committee.oversight.contents import contents_of
 from committee.oversight.period import Period
 from mam.core import audit, locks, signing, storage
 from mam.core.batches import CURRENT
@@ -39,7 +39,7 @@ def report_seal(*, actor: User, first: date, last: date) -> PeriodReport:
     if period.closing:
         # The seal must not vouch for figures that were altered.
         check_results(period.closing)
-    contents = packed(period)
+    contents = packing.pack(contents_of(period))
     sha256 = hashlib.sha256(contents).hexdigest()
     code = secrets.token_hex(8).upper()
     report = PeriodReport(first_day=first, last_day=last, actor=actor, sealed_at=timezone.now())

@@ -1,10 +1,10 @@
-"""The month's report. The task may repeat, and one that failed is tried again the next time."""
+"""The month's report, and what pages ask for. Each task may repeat."""
 
 import logging
 
 from celery import shared_task
 
-from committee.oversight import services
+from committee.oversight import preparations, services
 from mam.core.errors import cause_of
 from mam.core.models import User
 
@@ -20,3 +20,9 @@ def month_report() -> None:
             logger.error("The report of %s was not sealed: %s", month.first, cause_of(error))
     # Also those whose meeting was cancelled.
     services.reports_take_to_meeting()
+    preparations.preparations_clear()
+
+
+@shared_task(name="committee.oversight.tasks.prepare")
+def prepare(preparation_id: int) -> None:
+    preparations.preparation_work(preparation_id)

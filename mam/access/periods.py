@@ -147,6 +147,13 @@ def _packs(auditor: User) -> Q:
     return _on("first_day")(auditor) & _on("last_day")(auditor)
 
 
+def _attachments(auditor: User) -> Q:
+    """A period report goes by its own days, whichever meeting read it."""
+    others = committee.PeriodReport.objects.exclude(_packs(auditor)).values("file")
+    parents = _with(meeting=committee.Meeting, proposal=committee.Proposal)
+    return parents(auditor) & ~Q(file__in=others)
+
+
 _REGISTER = (
     *(instruments.Asset, instruments.Firm, instruments.Fund, instruments.Issuer),
     *(core.ColumnMapping, core.TrustEntry, core.User, delivery.Destination),
@@ -197,7 +204,7 @@ _RULES: dict[type[Model], Rule] = {
     pricing.Policy: lambda auditor: Q(pk__in=among(_policy_ids(auditor))),
     committee.AgendaItem: _on("meeting__starts_at__date"),
     committee.Ata: _on("meeting__starts_at__date"),
-    committee.Attachment: _with(meeting=committee.Meeting, proposal=committee.Proposal),
+    committee.Attachment: _attachments,
     committee.Attestation: _with(ata=committee.Ata),
     committee.EarlierAta: _earlier_atas,
     committee.Mail: _on("created_at__date"),

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from committee.atas.services import ata_attest, ata_issue
 from committee.meetings import services as meetings
+from committee.meetings.agenda import report_take_in
 from committee.models import Ata, AtaStatus, Choice, Meeting, MeetingKind, Office, Proposal, Seat
 from committee.oversight.services import report_seal
 from committee.proposals import services as proposals
@@ -76,9 +77,10 @@ def second_meeting(day: date) -> None:
 def open_meeting(world: World) -> None:
     if Meeting.objects.count() > 2:
         return
+    report = None
     # It needs Pango, and the rest of the demonstration does not.
     with suppress(Refused):
-        report_seal(actor=people.analyst(), first=world.days[0], last=world.days[-2])
+        report = report_seal(actor=people.analyst(), first=world.days[0], last=world.days[-2])
     listed = [
         proposals.proposal_create(actor=people.analyst(), policy=_review(world.days[-1])),
         proposals.proposal_create(
@@ -87,7 +89,10 @@ def open_meeting(world: World) -> None:
             text="Com quatro corretoras, duas ausências bastam para o consenso deixar de existir.",
         ),
     ]
-    _convene(MeetingKind.ORDINARY)
+    meeting = _convene(MeetingKind.ORDINARY)
+    if report:
+        # It is of no whole month, so it does not join the agenda by itself.
+        report_take_in(meeting, people.analyst(), report)
     members = people.with_role(Role.MEMBER)
     for proposal in listed:
         proposals.voting_open(actor=members[0], proposal=proposal)

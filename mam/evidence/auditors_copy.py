@@ -1,4 +1,4 @@
-"""An auditor's copy of a pack, which is sealed anew because its log leaves some events out."""
+"""An auditor's copy of a pack, which is sealed anew because it leaves out what is not theirs."""
 
 import hashlib
 import json
@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import IO
 
+from committee.models import Attachment, PeriodReport
 from mam.core import limits, storage
 from mam.core.models import AuditEvent, EvidencePack, User
 from mam.core.visibility import visible
 from mam.evidence import readme
 from mam.evidence.archive import MANIFEST, ROOT_CERTIFICATE, SIGNATURE, Archive
-from mam.evidence.contents import WHOLE_LOG
+from mam.evidence.contents import WHOLE_LOG, attachment_path
 
 _MADE_ANEW = {MANIFEST, ROOT_CERTIFICATE, SIGNATURE, *readme.LANGUAGES}
 
@@ -21,10 +22,12 @@ _MADE_ANEW = {MANIFEST, ROOT_CERTIFICATE, SIGNATURE, *readme.LANGUAGES}
 def copy_for(auditor: User, pack: EvidencePack) -> IO[bytes]:
     """A temporary file, which the caller closes."""
     shown = set(visible(auditor, AuditEvent.objects.all()).values_list("pk", flat=True))
+    reports = PeriodReport.objects.exclude(pk__in=visible(auditor, PeriodReport.objects.all()))
+    hidden = set(map(attachment_path, Attachment.objects.filter(file__in=reports.values("file"))))
     with storage.open_intact(pack.path, pack.sha256, str(pack)) as zipped:
         copy = Archive(output := tempfile.TemporaryFile())  # noqa: SIM115
         with zipfile.ZipFile(zipped) as whole, copy.zip:
-            for name in whole.namelist():
+            for name in (name for name in whole.namelist() if name not in hidden):
                 with whole.open(name) as file:
                     if name == WHOLE_LOG:
                         copy.add(name, _with_gaps(file, shown))

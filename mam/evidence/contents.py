@@ -33,6 +33,10 @@ Step = Callable[[], Any]
 WHOLE_LOG = "log/events.jsonl"
 
 
+def attachment_path(attachment: Attachment) -> str:
+    return f"attachments/{attachment.pk}-{safe_name(attachment.name)}"
+
+
 class Pack:
     def __init__(self, output: IO[bytes], first: date, last: date) -> None:
         self.archive = Archive(output)
@@ -68,8 +72,7 @@ class Pack:
             yield partial(self._proposal, pk)
         attachments = Attachment.objects.filter(Q(meeting__in=covered) | Q(proposal__in=proposals))
         for one in attachments.select_related("file").order_by("pk"):
-            path = f"attachments/{one.pk}-{safe_name(one.name)}"
-            yield partial(self._file, path, one.name, one.file)
+            yield partial(self._file, attachment_path(one), one.name, one.file)
 
     def _pricing(self) -> Iterator[Step]:
         yield pricing_integrity.policies

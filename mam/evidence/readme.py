@@ -84,9 +84,10 @@ def text(
     if is_copy:
         about = gettext(
             "This is an auditor's copy. In log/events.jsonl, an event from outside the auditor's "
-            "period has only its number and hashes, which cannot be recomputed here. The other "
-            "files are unchanged. The folder original/ has the seal of the whole pack, and its "
-            "instructions, which say what was not final."
+            "period has only its number and hashes, which cannot be recomputed here. An attached "
+            "report of days outside that period is left out. The other files are unchanged. The "
+            "folder original/ has the seal of the whole pack, and its instructions, which say "
+            "what was not final."
         )
         blocks.append(fill(about, 90))
     if notes:

@@ -30,7 +30,7 @@ from committee.models import (
 )
 from committee.proposals.selectors import badge_of
 from mam.core.roles import STAFF
-from mam.core.visibility import today_for
+from mam.core.visibility import today_for, visible
 from mam.core.web import columns, downloads, history
 from mam.core.web.access import actor_of, allow
 from mam.core.web.lists import ChoiceFilter, DayFilter, ExportedPage, ListPage, SearchFilter
@@ -127,9 +127,8 @@ class MeetingPage(DetailView):
             waiting=selectors.waiting_proposals() if live and not person.is_auditor else (),
             people=sorted(people, key=lambda row: row.seat_id is None),
             vacant=selectors.vacant_seats(meeting),
-            attachments=Attachment.objects.filter(
-                Q(meeting=meeting) | Q(proposal__item__meeting=meeting)
-            )
+            attachments=visible(person, Attachment.objects.all())
+            .filter(Q(meeting=meeting) | Q(proposal__item__meeting=meeting))
             .select_related("file", "added_by", "proposal")
             .order_by("pk"),
             unsent=meeting.mails.filter(sent_at=None).count() if live else 0,

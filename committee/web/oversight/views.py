@@ -1,29 +1,28 @@
 """A sealed report and a draft have the same pages. A route with no `pk` is of a draft."""
 
-from datetime import timedelta
 from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
 import django_filters
 import django_tables2 as tables
-from django import forms
-from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from django.views.generic import TemplateView
+from django_htmx.http import HttpResponseClientRedirect
 
-from committee.models import Meeting, PeriodReport
-from committee.oversight import documents, packing, services
-from committee.oversight.contents import packed
+from committee.models import Meeting, PeriodReport, Preparation
+from committee.models.reports import is_whole_months
+from committee.oversight import documents, packing, preparations, services
 from committee.oversight.period import Period
-from committee.oversight.reading_pack import pack_of
+from committee.oversight.preparations import Kind
+from committee.oversight.reading_pack import require_ahead
 from committee.oversight.tables import Contents
 from mam.core import pdf
 from mam.core.charts import chart_response
@@ -32,9 +31,9 @@ from mam.core.exporting import FORMATS
 from mam.core.messages import msg
 from mam.core.roles import STAFF
 from mam.core.visibility import visible
-from mam.core.web import columns, downloads
+from mam.core.web import columns, downloads, periods
 from mam.core.web.access import actor_of, allow
-from mam.core.web.forms import DayField
+from mam.core.web.ids import ids_among
 from mam.core.web.lists import ListPage
 from mam.core.wording import say
 from pricing.models.selectors import run_of
@@ -63,19 +62,16 @@ class ReportList(ListPage):
     month_due = staticmethod(services.month_due)
 
 
-class PeriodForm(forms.Form):
-    since = DayField(label=_("From"))
-    until = DayField(label=_("Until"))
-
+class PeriodForm(periods.PeriodForm):
     def clean(self) -> None:
-        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
-        if since and until and not timedelta(0) <= until - since <= LONGEST:
+        super().clean()
+        if not self.errors and self.cleaned_data["until"] - self.cleaned_data["since"] > LONGEST:
             self.add_error("until", gettext("Choose an end within a year after the start."))
 
-    def period(self) -> Period:
+    def chosen(self) -> Period:
         if not self.is_valid():
             raise Refused(msg("Choose an end within a year after the start."))
-        return Period(self.cleaned_data["since"], self.cleaned_data["until"])
+        return Period(*self.period)
 
 
 class _OfReport(TemplateView):
@@ -92,17 +88,30 @@ class _OfReport(TemplateView):
         last = run.day if (run := run_of(None)) else timezone.localdate()
         return PeriodForm({"since": last.replace(day=1), "until": last} | self.request.GET.dict())
 
+    @cached_property
+    def job(self) -> Preparation | None:
+        """Of a draft. Its figures keep opening the same rows, whatever changes meanwhile."""
+        first, last = self.form.chosen().span
+        return _named(self.request, kind=Kind.DRAFT, first_day=first, last_day=last)
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self.report or (self.job and self.job.result))
+
     def packed(self) -> bytes:
-        return _contents_of(self.report) if self.report else packed(self.form.period())
+        if self.report:
+            return _contents_of(self.report)
+        assert self.job and self.job.result
+        return bytes(self.job.result)
 
     def addresses(self) -> dict[str, Any]:
         if report := self.report:
             rows, chart = (reverse(f"oversight:{to}", args=[report.pk]) for to in ("rows", "chart"))
             query, own = {}, report.get_absolute_url()
         else:
+            assert self.job
             rows, chart = reverse("oversight:draft_rows"), reverse("oversight:draft_chart")
-            query = self.form.cleaned_data
-            own = f"{reverse('oversight:draft')}?{urlencode(query)}"
+            query, own = self.job.query, self.job.result_url
         return {
             "report": self.report,
             "report_url": own,
@@ -128,16 +137,20 @@ class ReportPage(_OfReport):
 class DraftPage(_OfReport):
     template_name = "oversight/report.html"
     title = _("Period report")
-    intro = _("As things stand now. It goes on record once it is sealed.")
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        context = self.get_context_data(form=self.form)
-        if self.form.is_valid():
+        context = self.get_context_data(form=self.form, job=self.form.is_valid() and self.job)
+        if self.form.is_valid() and self.is_ready:
             contents = packing.summary_in(self.packed())
             if request.GET.get("export"):
                 return _workbook(contents, f"relatorio-{contents.first}-{contents.last}")
-            context |= {"contents": contents, **self.addresses()}
+            is_sent = is_whole_months(contents.first, contents.last, timezone.localdate())
+            context |= {"contents": contents, "is_for_committee": is_sent, **self.addresses()}
         return self.render_to_response(context)
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        period = self.form.chosen()
+        return redirect(preparations.draft_prepare(actor=actor_of(request), period=period))
 
 
 class RowsPage(_OfReport):
@@ -146,6 +159,8 @@ class RowsPage(_OfReport):
     template_name = "oversight/rows.html"
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.is_ready:
+            return redirect(f"{reverse('oversight:draft')}?{urlencode(self.form.cleaned_data)}")
         query = request.GET.dict()
         where = {name[3:]: text for name, text in query.items() if name.startswith("is_")}
         table = packing.detail_in(self.packed(), query.get("table", "days"))
@@ -164,6 +179,8 @@ class RowsPage(_OfReport):
 
 class ChartImage(_OfReport):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.is_ready:
+            raise Http404
         contents = packing.summary_in(self.packed())
         for charts, width in ((contents.lead_charts, 6.0), (contents["charts"], documents.WHOLE)):
             for chart in charts:
@@ -175,10 +192,19 @@ class ChartImage(_OfReport):
 @allow(services.SEALERS)
 @require_POST
 def seal(request: HttpRequest) -> HttpResponse:
-    first, last = PeriodForm(request.POST).period().span
-    report = services.report_seal(actor=actor_of(request), first=first, last=last)
-    messages.success(request, gettext("The report is sealed."))
-    return redirect(report)
+    period = PeriodForm(request.POST).chosen()
+    return redirect(preparations.seal_prepare(actor=actor_of(request), period=period))
+
+
+@allow(STAFF)
+def preparation(request: HttpRequest, pk: int) -> HttpResponse:
+    """It leads on to a draft or a report. A pack is a download, so it gets a button."""
+    job = get_object_or_404(Preparation.objects.defer("result"), pk=pk)
+    is_polled = "HX-Request" in request.headers
+    if job.succeeded and job.kind != Kind.PACK:
+        return (HttpResponseClientRedirect if is_polled else redirect)(job.result_url)
+    template = "oversight/parts/preparing.html" if is_polled else "oversight/preparation.html"
+    return render(request, template, {"job": job, "title": job, "meeting": job.meeting})
 
 
 @allow(STAFF)
@@ -196,8 +222,21 @@ def download_workbook(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(STAFF)
 def reading_pack(request: HttpRequest, pk: int) -> HttpResponse:
     meeting = get_object_or_404(Meeting, pk=pk)
+    if request.method == "POST":
+        return redirect(preparations.pack_prepare(actor=actor_of(request), meeting=meeting))
+    job = _named(request, meeting=meeting)
+    if not (job and job.result):
+        require_ahead(meeting)
+        context = {"job": job, "title": Kind.PACK.label, "meeting": meeting}
+        return render(request, "oversight/preparation.html", context)
     name = f"reuniao-{meeting.year}-{meeting.number}-material.pdf"
-    return downloads.attachment(pack_of(meeting), name, pdf.CONTENT_TYPE)
+    return downloads.attachment(bytes(job.result), name, pdf.CONTENT_TYPE)
+
+
+def _named(request: HttpRequest, **subject: Any) -> Preparation | None:
+    """The one in the address, if it is still kept."""
+    named = ids_among(request.GET.getlist("job"))
+    return Preparation.objects.filter(pk__in=named, **subject).first()
 
 
 def _contents_of(report: PeriodReport) -> bytes:

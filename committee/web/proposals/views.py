@@ -32,6 +32,7 @@ from mam.core.errors import Refused
 from mam.core.messages import msg
 from mam.core.models import User
 from mam.core.roles import MEMBERS, STAFF, require
+from mam.core.visibility import visible
 from mam.core.web import history
 from mam.core.web.access import actor_of, allow
 from mam.core.web.columns import DayColumn, NameColumn, StatusColumn, Table
@@ -125,7 +126,9 @@ class ProposalPage(FormPage):
         own = Recusal.objects.filter(member=user, retraction=None)
         return super().get_context_data(
             state=selectors.badge_of(proposal),
-            attachments=proposal.attachments.select_related("file").order_by("pk"),
+            attachments=visible(
+                actor_of(self.request), proposal.attachments.select_related("file").order_by("pk")
+            ),
             ratification=selectors.last_ratification(proposal),
             may_open=pending and ready and not beyond and selectors.presides(user, proposal),
             may_attach=pending and organises,

@@ -2,6 +2,8 @@ import re
 from datetime import date, timedelta
 from html import unescape
 from io import BytesIO, StringIO
+from urllib.parse import urlencode
+from zipfile import ZipFile
 
 import pytest
 from django.core.management import call_command
@@ -10,13 +12,19 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from committee.meetings import services as meetings
-from committee.models import Mail, PeriodReport
+from committee.models import Mail, PeriodReport, Preparation
+from committee.oversight import reading_pack
 from committee.oversight.services import report_seal
-from committee.oversight.tasks import month_report
+from committee.oversight.tasks import month_report, prepare
 from committee.proposals.services import proposal_create
-from mam.core import integrity
+from mam.core import background, integrity
+from mam.core.accounts import person_add
 from mam.core.errors import NotAllowed
+from mam.core.models import EvidencePack, User
+from mam.core.scopes import Scope
 from mam.core.signing.verification import verify_code, verify_file
+from mam.evidence.auditors_copy import copy_for
+from mam.evidence.services import pack_build, pack_request
 from mam.trail.owners import owners_of
 from tests.committee.oversight.conftest import FRIDAY, MONDAY
 from tests.committee.voting import manual_price_draft
@@ -76,13 +84,19 @@ def test_only_new_figures_make_an_edition_and_the_log_covers_it(committee, quick
 
 def test_it_joins_one_ordinary_meeting(committee, quick):
     urgent, early = call(committee, "extraordinary"), call(committee)
-    report = seal(committee.secretary)
+    seal(committee.secretary)
+    february = {"first": date(2025, 2, 1), "last": date(2025, 2, 28)}
+    with at(FRIDAY):
+        report_seal(actor=committee.secretary, **february)
+    # Neither a few days nor a month that has not ended.
+    assert not early.items.exists()
+    report = report_seal(actor=committee.secretary, **february)
     assert not urgent.items.exists()
     assert early.attachments.get().file == report.file
     assert Mail.objects.filter(body__contains=report.get_absolute_url()).count() == 3
     meetings.meeting_cancel(actor=committee.chair, meeting=early, reason="No room")
     later, last = call(committee), call(committee)
-    assert later.items.get().title == "Relatório de supervisão de 10/02/2025 a 14/02/2025"
+    assert later.items.get().title == "Relatório de supervisão de 01/02/2025 a 28/02/2025"
     assert not last.items.exists()
 
 
@@ -99,7 +113,7 @@ def test_the_month_is_sealed_once_from_its_second_business_day(week, quick):
 def test_a_draft_is_sealed_from_its_page_and_its_figures_open_their_rows(week, quick, client):
     client.force_login(week.chair)
     period = {"since": "10/02/2025", "until": "14/02/2025"}
-    draft = client.get(url("oversight:draft"), period)
+    draft = client.post(f"{url('oversight:draft')}?{urlencode(period)}", follow=True)
     sealed = client.post(url("oversight:seal"), period, follow=True)
     for page in (draft, sealed):
         link = re.search(r'href="([^"]*is_source[^"]*)">24[.,]010', page.text)[1]
@@ -108,7 +122,56 @@ def test_a_draft_is_sealed_from_its_page_and_its_figures_open_their_rows(week, q
         assert "<b>file" not in page.text
     backwards = client.get(url("oversight:draft"), period | {"until": "01/02/2025"})
     assert backwards.context["form"].errors
-    assert client.get(url("oversight:draft_rows"), {"is_nothing": "1"}).status_code == 404
+    assert client.get(f"{unescape(link)}&is_nothing=1").status_code == 404
+
+
+def test_a_page_follows_the_work_and_two_clicks_start_it_once(committee, client, monkeypatch):
+    client.force_login(committee.chair)
+    period, polled = {"since": MONDAY, "until": FRIDAY}, {"HX-Request": "true"}
+    monkeypatch.setattr(background, "send", lambda *_: None)
+    for _ in range(2):
+        page = client.post(f"{url('oversight:draft')}?{urlencode(period)}", follow=True)
+        assert "It is being prepared" in page.text
+    job = Preparation.objects.get()
+    assert client.get(url("oversight:draft_rows"), period).url.startswith(url("oversight:draft"))
+    prepare(job.pk)
+    address = client.get(job.get_absolute_url(), headers=polled)["HX-Redirect"]
+    # A change elsewhere does not start it again.
+    meeting = call(committee)
+    assert "5 did not close" in client.get(address).text
+
+    address = client.post(url("oversight:pack", meeting.pk)).url
+    monkeypatch.setattr(reading_pack, "pack_of", lambda _: 1 / 0)
+    prepare(Preparation.objects.get(meeting=meeting).pk)
+    assert "division by zero" in client.get(address, headers=polled).text
+    with at(timezone.localdate() + timedelta(days=2)):
+        month_report()
+    assert not Preparation.objects.exists()
+
+
+def test_an_auditor_sees_no_report_of_other_days_among_attachments(
+    committee, quick, client, tasks_run
+):
+    meeting = call(committee)
+    report = report_seal(actor=committee.chair, first=date(2025, 1, 1), last=date(2025, 1, 31))
+    last = timezone.localdate(meeting.starts_at)
+    pack = pack_request(actor=User.objects.system(), first_day=last, last_day=last)
+    pack_build(pack.pk)
+    for first, is_seen in ((report.first_day, True), (report.last_day, False)):
+        scope = Scope(period_start=first, period_end=last, access_until=last)
+        auditor = person_add(
+            actor=committee.admin,
+            username=str(first),
+            password=None,
+            roles=["auditor"],
+            scope=scope,
+        )
+        client.force_login(auditor)
+        download = client.get(url("meetings:attachment", meeting.attachments.get().pk))
+        assert (download.status_code == 200) == is_seen
+        assert (report.file_name in client.get(meeting.get_absolute_url()).text) == is_seen
+        with copy_for(auditor, EvidencePack.objects.get()) as copy:
+            assert any(report.stem in name for name in ZipFile(copy).namelist()) == is_seen
 
 
 @needs_poppler
@@ -120,7 +183,9 @@ def test_the_pack_has_each_proposal_and_all_that_is_attached(committee, client, 
         meetings.attachment_add(actor=committee.secretary, meeting=meeting, name=name, data=data)
     assert url("oversight:pack", meeting.pk) in Mail.objects.first().body
     client.force_login(committee.chair)
-    pack = client.get(url("oversight:pack", meeting.pk)).content
+    ready = client.post(url("oversight:pack", meeting.pk), follow=True)
+    pack = client.get(re.search(r'href="([^"]*job=\d+)"', ready.text)[1]).content
     # 10 × (900 − 1000).
     assert all(text in text_of(pack) for text in ("The quote is stale", "-1.000,00", "A study"))
     assert set(PdfReader(BytesIO(pack)).attachments) == {"b.csv", "c.pdf"}
+    assert PdfReader(BytesIO(pack)).xmp_metadata is None

@@ -37,6 +37,7 @@ EARLIER_TOO = {"marketdata:series", "marketdata:series_chart"}
 TODAYS_WORK = {"fixes:progress", "pricing:catch_up_progress", "atas:preview"}
 TODAYS_WORK |= {"pricing:marks_waiting", "pricing:marks_sheet", "manual:preview"}
 TODAYS_WORK |= {f"oversight:{page}" for page in ("draft", "draft_rows", "draft_chart", "pack")}
+TODAYS_WORK |= {"oversight:preparation"}
 
 
 def visit(visitor, routes, secrets, probes):

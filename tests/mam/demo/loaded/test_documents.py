@@ -8,6 +8,7 @@ from committee.manual import document as manual
 from committee.manual.versions import all_versions
 from committee.meetings import services as meetings
 from committee.models import Ata, Meeting, Proposal
+from committee.oversight.reading_pack import pack_of
 from committee.oversight.services import report_seal
 from committee.proposals import services as voting
 from committee.signing.services import ata_sign
@@ -47,9 +48,10 @@ def decide_everything(meeting):
 def test_they_are_pdf_a_and_the_ata_stands_alone(world, client, tmp_path):
     Installation.objects.update(name=f"Exemplo {AWKWARD}")
     meeting = Meeting.objects.get(status="open")
+    pdfs = {"pack": pack_of(meeting)}
     members = decide_everything(meeting)
     ata = Ata.objects.get(pk=ata_issue(actor=meeting.secretary, meeting=meeting).pk)
-    pdfs = {"unsigned": ata.file.read()}
+    pdfs["unsigned"] = ata.file.read()
     for member in members:
         ata_sign(actor=member, ata=ata, password=people.PASSWORD)
     ata = Ata.objects.get(pk=ata.pk)
