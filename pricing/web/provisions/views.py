@@ -44,7 +44,7 @@ from pricing.web.policies.views import DraftPage
 _AMOUNTS = RollForward._fields[1:]
 
 
-class RollForm(PeriodForm):
+class MonthForm(PeriodForm):
     """By default, the month that `month` names in the address, or else the last one priced."""
 
     fund = forms.ModelChoiceField(
@@ -70,7 +70,7 @@ class RollForm(PeriodForm):
 
 @allow(STAFF)
 def roll_forward(request: HttpRequest) -> HttpResponse:
-    form = RollForm(request)
+    form = MonthForm(request)
     rows = form.rows()
     labels = [
         gettext("Opening provision"),
@@ -101,7 +101,7 @@ def roll_forward(request: HttpRequest) -> HttpResponse:
 
 @allow(STAFF)
 def ageing_chart(request: HttpRequest) -> HttpResponse:
-    ages = ageing([row.value for row in RollForm(request).rows()])
+    ages = ageing([row.value for row in MonthForm(request).rows()])
     names = [say(age.label) for age in ages]
     series = Series(gettext("Provision (R$)"), names, [age.provision for age in ages])
     return chart_response(bar_chart(series))
