@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from django.db import OperationalError, connection
+from django.utils.translation import gettext
 
 from mam.core.messages import msg
 
@@ -64,7 +65,8 @@ def further_tries() -> Generator[None, None, None]:
     haste, started = _haste.get(), time.monotonic()
     if haste is None or _changes() > haste.changes_before:
         yield from _until(started + TOLD_AFTER_SECONDS)
-        logger.warning("The database is busy with another writer. Waiting for it to finish.")
+        # Translated, because whoever runs a command reads it.
+        logger.warning(gettext("The database is busy with another writer. Waiting for it to end."))
         yield from _until(started + PATIENT_SECONDS)
         return
     with ExitStack() as stack:
