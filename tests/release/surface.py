@@ -183,7 +183,7 @@ def member_of(cls, name):
 
 def parameters(thing):
     """Each one's name and kind, and whether it is required."""
-    if not (inspect.isfunction(thing) or inspect.isclass(thing)):
+    if not (inspect.isfunction(inspect.unwrap(thing)) or inspect.isclass(thing)):
         return None
     try:
         found = inspect.signature(thing).parameters.values()
