@@ -45,6 +45,7 @@ class Memo(Generic[T]):
                     del self._results[next(iter(self._results))]
             return result
 
+    @bulk.without_collection()
     def _fetch(self, key: str, build: Callable[[], T]) -> T:
         return build()
 

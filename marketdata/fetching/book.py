@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import Any
 
-from django.db.models import Exists, Min, OuterRef, Q
+from django.db.models import Min, OuterRef, Q, Subquery
 
 from instruments import book
 from instruments.holdings import standing_lots
@@ -21,6 +22,7 @@ UNKNOWN = "unknown"
 _WITH_LEGS = (AssetClass.SWAP, AssetClass.FORWARD, AssetClass.FOREIGN)
 
 _kinds: Memo[set[str] | None] = Memo()
+_books: Memo[Any] = Memo()
 
 
 def first_position() -> date | None:
@@ -35,10 +37,17 @@ def first_position() -> date | None:
 def kinds_held() -> set[str] | None:
     """The classes, products and indices of the latest positions. None until there is a book."""
     # It reads every lot, so a file of market data does not have it worked out again.
+    state = _books.get(state_of(Batch.objects.all()), _state_of_the_book)
+    return _kinds.get(state, _kinds_held_now)
+
+
+def _state_of_the_book() -> Any:
     bring = Q()
     for model in (Portfolio, AssetTerms, Balance, Stock):
-        bring |= Q(Exists(model.objects.filter(batch=OuterRef("pk"))))
-    return _kinds.get(state_of(Batch.objects.filter(bring)), _kinds_held_now)
+        # Asked whether a batch has a row, PostgreSQL would read a whole table of few batches.
+        later = model.objects.filter(batch__gte=OuterRef("pk")).order_by("batch_id")
+        bring |= Q(pk=Subquery(later.values("batch")[:1]))
+    return state_of(Batch.objects.filter(bring))
 
 
 def _kinds_held_now() -> set[str] | None:

@@ -17,7 +17,7 @@ from marketdata.trades import counted_trades
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.published_rates import rate_for
-from pricing.market.quotes import pricing_consensuses
+from pricing.market.quotes import less_thinly_quoted, pricing_consensuses
 
 ANBIMA, CONSENSUS, TRADES = "anbima", "consensus", "trades"
 # The source that prices from each kind. To set it aside is to distrust that evidence.
@@ -117,7 +117,7 @@ def _agreed(inputs: Inputs, papers: dict[int, Paper]) -> _Found:
         groups, days = _by_day(days, papers), {}
         for day, group in groups.items():
             then, short = inputs.on(day), []
-            known = pricing_consensuses(then, group)
+            known = pricing_consensuses(then, less_thinly_quoted(then, group))
             for paper in group:
                 found = known.get(paper.code)
                 if found is None or found.value is None:

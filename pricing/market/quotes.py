@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
 
 from instruments.products import AssetClass
 from instruments.registry import IN_LIMIT, asset_ids
@@ -83,6 +83,11 @@ def quoted_codes(inputs: Inputs) -> set[str]:
     return set(rows.values_list("code", flat=True).distinct())
 
 
+def _quoted_by_pu(inputs: Inputs) -> set[str]:
+    rows = inputs.snapshot.filter(quotes_in_window(inputs).exclude(pu=None))
+    return set(rows.values_list("code", flat=True).distinct())
+
+
 def consensus_of(inputs: Inputs, asset_id: int, measure: str = "rate") -> Consensus:
     """Over `rate`, `pu` or `volatility`. Its `value` is None where there are too few quotes."""
     return inputs.derived(_consensus, asset_id, measure)
@@ -130,8 +135,8 @@ def pricing_consensuses(
     last, found = _read(inputs, [paper.code for paper in papers], last_quotes), {}
     for paper in (paper for paper in papers if last[paper.code]):
         rates = consensus(last[paper.code], rules_for(inputs, paper, "rate", dealers))
-        if rates.value is not None and all(
-            line.standing not in _GIVING_NO_RATE for line in rates.lines
+        if all(line.standing not in _GIVING_NO_RATE for line in rates.lines) and (
+            rates.value is not None or paper.code not in inputs.derived(_quoted_by_pu)
         ):
             found[paper.code] = rates
     left = [paper for paper in papers if paper.code not in found]
@@ -141,6 +146,15 @@ def pricing_consensuses(
         for paper in left
         if whole[paper.code]
     }
+
+
+def less_thinly_quoted(inputs: Inputs, papers: Sequence[Paper]) -> Sequence[Paper]:
+    """Of many papers, leaves out those with fewer contributors than a consensus needs."""
+    if len(papers) <= _FEW_CODES:
+        return papers
+    rows = inputs.snapshot.filter(quotes_in_window(inputs))
+    heard = dict(rows.values_list("code").annotate(Count("contributor", distinct=True)))
+    return [p for p in papers if heard.get(p.code, 0) >= inputs.methodology.min_contributors]
 
 
 def too_few(found: Consensus) -> NoAnswer:

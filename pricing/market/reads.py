@@ -6,7 +6,7 @@ and corporate actions, what a renegotiation took back, merges, the rows set asid
 the real curve leaves out.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Set
 from typing import Any
 
 from instruments.models import (
@@ -49,8 +49,9 @@ from pricing.policies.kinds.spread_curve import SpreadCurve
 OTHER_PRICES, FUND_VALUES = "other assets' prices", "funds' values"
 WATERFALLS = "waterfalls"
 # The settings that decide what the engine makes of a rate or a spread.
+CURVE_CONVENTIONS = ("interpolation", "extrapolation")
 CONVENTIONS = (
-    *("interpolation", "extrapolation", "unpublished_inflation"),
+    *(*CURVE_CONVENTIONS, "unpublished_inflation"),
     *("currency_day", "currency_start", "missing_ptax"),
 )
 # Whatever reads one of these also reads which funds are closed.
@@ -66,15 +67,18 @@ class Reads:
         of_other_assets: Iterable[type] = (),
         only_for_spreads: "Reads | None" = None,
         only_with: Any = None,
+        reached: Callable[[Any, Set[Hashable]], Collection[int] | None] | None = None,
     ) -> None:
         """A kind of policy among `things` is one about the asset itself, its issuer or its class.
 
         `of_other_assets` are the kinds of which it also reads those about other assets.
         `only_for_spreads` is read for an answer that is a spread, and not for a rate or a PU.
         `only_with` is a kind keyed by asset. For an asset with none in force, it reads no further.
+        `reached(inputs, changed)` gives the only assets whose result may differ now that those of
+        `things` have changed, or None if it cannot tell. Like `only_with`, a part's does not count.
         """
         parts = [thing for thing in things if isinstance(thing, Reads)]
-        self.only_with = only_with
+        self.only_with, self.reached = only_with, reached
         self.of_other_assets: frozenset[type] = frozenset(of_other_assets).union(
             *(part.of_other_assets for part in parts)
         )

@@ -1,9 +1,11 @@
 """The brokers' consensus, and the mean of three of ANBIMA's dealers."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence, Set
 from typing import Any
 
 from instruments.models import Issuer
+from instruments.parties import ever_paid_by
+from instruments.registry import asset_ids
 from mam.core.messages import msg, noop
 from marketdata.families import family_label
 from marketdata.quotes.by_term import TermConsensus
@@ -11,6 +13,7 @@ from marketdata.quotes.consensus import Consensus
 from pricing.engine import MissingInput
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.credit.issuer_quotes import (
+    issuer_quotes,
     issuer_quotes_around,
     party_family,
     reading_for,
@@ -18,11 +21,28 @@ from pricing.market.credit.issuer_quotes import (
 )
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
-from pricing.market.quotes import pricing_consensus, pricing_consensuses, quotes_around, too_few
-from pricing.market.reads import MARKET, QUOTES, Reads
+from pricing.market.quotes import (
+    pricing_consensus,
+    pricing_consensuses,
+    quoted_codes,
+    quotes_around,
+    too_few,
+)
+from pricing.market.reads import CURVE_CONVENTIONS, MARKET, QUOTES, WINDOW, Reads
 from pricing.models import Price
 from pricing.sources.base import FIXED_INCOME, Source, register
 from pricing.sources.confidence import doubt_of_consensus, is_share_of_cdi
+
+
+def _reached(inputs: Inputs, changed: Set[Hashable]) -> set[int] | None:
+    """The quoted assets. Only the quotes of a party are compared on the day's curves."""
+    if WINDOW.any_of(changed):
+        return None
+    parties = {party for party, _ in issuer_quotes(inputs)}
+    found = ever_paid_by(parties, inputs.snapshot, inputs.merges) if parties else set()
+    if changed <= set(CURVE_CONVENTIONS):
+        return found
+    return found.union(asset_ids(inputs.derived(quoted_codes)).values())
 
 
 @register
@@ -39,7 +59,7 @@ class Brokers(Source):
     dealers = False
     is_quote = True
     remedy = "quotes"
-    reads = Reads(QUOTES, MARKET)
+    reads = Reads(QUOTES, MARKET, reached=_reached)
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         return [
@@ -128,4 +148,4 @@ class Dealers(Brokers):
         "quotes, and among those of one day, the nearest to the dealers' median."
     )
     dealers = True
-    reads = Reads(QUOTES, MARKET)
+    reads = Brokers.reads

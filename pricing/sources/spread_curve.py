@@ -1,5 +1,6 @@
 """The spread curve that the committee approved."""
 
+from collections.abc import Hashable, Set
 from typing import Any
 
 from mam.core.messages import Message, msg, noop
@@ -19,7 +20,7 @@ from pricing.market.credit.ratings import bucket_of, why_bucket
 from pricing.market.credit.units import is_in_percent
 from pricing.market.inputs import Inputs, Rule
 from pricing.market.papers import Paper
-from pricing.market.reads import SPREAD_CURVES, Reads
+from pricing.market.reads import CONVENTIONS, SPREAD_CURVES, Reads
 from pricing.models import Policy, Price
 from pricing.policies.kinds.ratings import bucket_label
 from pricing.policies.kinds.spread_curve import FAMILIES, PERCENT, SpreadCurve
@@ -32,6 +33,12 @@ FLOOR = "floor"
 _Rules = tuple[Rule[SpreadCurve], ...]
 
 
+def _reached(inputs: Inputs, changed: Set[Hashable]) -> tuple[()] | None:
+    """The market only serves to turn a percentage of the CDI into a spread."""
+    units = {rule.content.unit for rule in inputs.policies(SpreadCurve).values()}
+    return () if changed <= set(CONVENTIONS) and PERCENT not in units else None
+
+
 @register
 class ApprovedCurve(Source):
     key = "spread_curve"
@@ -42,7 +49,7 @@ class ApprovedCurve(Source):
         "rating bucket, read at its business days to maturity. Subordinated paper may add a "
         "premium to the senior curve."
     )
-    reads = Reads(SPREAD_CURVES, "rating_floor")
+    reads = Reads(SPREAD_CURVES, "rating_floor", reached=_reached)
 
     def answer(self, paper: Paper, inputs: Inputs) -> Answer | NoAnswer:
         if not (rules := curves_of(paper, inputs)):

@@ -165,6 +165,18 @@ def marks_from_sources(inputs: Inputs, papers: Sequence[Paper]) -> dict[int, Mar
     }
 
 
+def above_floor(inputs: Inputs, source: Source, pus: Mapping[int, Decimal | None]) -> list[int]:
+    """The assets for which the source's floor gives a lower PU than that in `pus`."""
+    floors = {p.id: (p, floor) for p in inputs.papers(pus) if (floor := source.floor(p, inputs))}
+    figures = _Figures([paper for paper, _ in floors.values()], inputs)
+    computed = figures.pus({pk: floor for pk, (_, floor) in floors.items()})
+    return [pk for pk, pu in computed.items() if _is_lower(pu, pus[pk])]
+
+
+def _is_lower(floor: Decimal | MissingInput | None, pu: Decimal | None) -> bool:
+    return bool((number := _number(floor)) and pu and number < pu)
+
+
 def _cases(
     papers: Sequence[Paper], inputs: Inputs, figures: _Figures, started: list[_Case] | None = None
 ) -> list[_Case]:
@@ -264,7 +276,7 @@ def _apply_floors(cases: list[_Case], inputs: Inputs, figures: _Figures) -> None
     ]
     computed = figures.pus({case.paper.id: floor for case, _, _, floor in offers})
     for case, step, source, floor in offers:
-        if (pu := _number(computed.get(case.paper.id))) and case.pu and pu < case.pu:
+        if _is_lower(pu := computed.get(case.paper.id), case.pu):
             del case.passed[step:]
             _settle(case, source, floor, pu, inputs)
 

@@ -58,6 +58,15 @@ def columns_of(rows: QuerySet[Position], **types: type) -> list[NDArray[Any]]:
     return [np.fromstring(text or "", kind, sep=" ") for text, kind in pairs]
 
 
+def units_held(inputs: Inputs, gross: bool = False) -> dict[int, float]:
+    """By asset id, over every fund, and near enough to rank by. `gross` adds short lots too."""
+    rows = inputs.lots.filter(portfolio__in=among(p.pk for p in inputs.portfolios.values()))
+    assets, quantities = columns_of(rows, asset=int, quantity=float)
+    totals = np.bincount(assets, np.abs(quantities) if gross else quantities)
+    held = np.flatnonzero(totals)
+    return dict(zip(held.tolist(), totals[held].tolist(), strict=True))
+
+
 def holdings_of(
     inputs: Inputs, fund_ids: Collection[int], only: Set[int] | None = None
 ) -> Holdings:

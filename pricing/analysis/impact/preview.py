@@ -15,7 +15,7 @@ from mam.core.batches import CURRENT
 from mam.core.rounding import from_units
 from pricing.analysis.impact.amendment import Amendment
 from pricing.analysis.impact.effects import Effect, Impact
-from pricing.analysis.impact.reach import reach_of
+from pricing.analysis.impact.reach import reach_of, to_value_again
 from pricing.analysis.impact.reuse import reusable_marks
 from pricing.analysis.impact.shares import shares_of
 from pricing.market.day_curves import market_day
@@ -121,7 +121,7 @@ class _Preview(Workday):
         """`run`, if given, has the results of `current`."""
         super().__init__(drafted)
         self.current, self.run = current, run
-        amendment = Amendment.between(current, drafted)
+        self.amendment = amendment = Amendment.between(current, drafted)
         self.reach = reach = reach_of(current, drafted, amendment)
         self.before: dict[int, Mark] = {}
         self.after: dict[int, Mark] = {}
@@ -164,20 +164,31 @@ class _Preview(Workday):
 
     def value(self, fund_ids: list[int]) -> list[Valued]:
         current, reach, rest = self.current, self.reach, {}
-        # Under the rule "small", a late quota is judged against the whole fund. Under any other,
-        # only the lots that the draft reaches need valuing again.
-        if self.run and reach and current.methodology.late_quota != "small":
-            parts: Iterable[Holdings] = [holdings_of(current, fund_ids, reach.assets)]
+        if (only := self._only_lots_of()) is not None:
+            parts: Iterable[Holdings] = [holdings_of(current, fund_ids, only)]
         else:
             parts = (holdings_of(current, ids) for ids in bulk.chunked(fund_ids, _FUNDS_AT_ONCE))
             if reach:
                 rest = self._unreached(coverage.assets_held(current, fund_ids) - reach.assets)
-        old, new = Valuer(current, rest | self.before), Valuer(self.inputs, rest | self.after)
+        old = Valuer(current, rest | marks_among(self.before, only))
+        new = Valuer(self.inputs, rest | marks_among(self.after, only))
         totals: dict[int, tuple[_Totals, _Totals]] = {}
         for holdings in parts:
             totals |= self._totals(holdings, old, new)
         self.on_funds = _on_funds(totals)
         return []
+
+    def _only_lots_of(self) -> set[int] | None:
+        """The assets to value again, where the run's totals can stand for the others."""
+        # Under the rule "small", a late quota is judged against the whole fund.
+        if self.run is None or self.current.methodology.late_quota == "small":
+            return None
+        moved = (pk for pk, mark in self.before.items() if mark != self.after[pk])
+        only = to_value_again(self.current, self.amendment, moved)
+        if self.reach:
+            return self.reach.assets if only is None else self.reach.assets & only
+        # A part is valued twice, and the whole once.
+        return only if only is not None and 2 * len(only) < len(self.before) else None
 
     def _unreached(self, asset_ids: set[int]) -> dict[int, Mark]:
         """The marks of those that the day prices, which are the same with the draft."""

@@ -5,7 +5,7 @@ wide a reach only costs time, so whatever is not declared reaches everything.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from pricing.analysis.impact.amendment import Amendment, declarations
 from pricing.market.credit.curves import curves_of, floors_of
 from pricing.market.credit.ratings import outranked, standing_ratings
 from pricing.market.credit_events.exchanges import with_predecessors, with_successors
+from pricing.market.defaults.cases import cases_on
 from pricing.market.inputs import Inputs
 from pricing.market.papers import Paper
 from pricing.market.reads import WATERFALLS
@@ -29,7 +30,7 @@ from pricing.sources import Source, all_sources, unit_values, waterfall
 from pricing.valuation import valuer
 from pricing.valuation.coverage import assets_of_products, priced_by, products_of
 from pricing.valuation.fidc import credits
-from pricing.valuation.lots import holders_of
+from pricing.valuation.lots import followers_in, holders_of
 from pricing.valuation.provisions import holdings as provisions
 
 # Beside its own ratings, all of an asset's terms that choose its spread curve.
@@ -77,6 +78,15 @@ def reach_of(current: Inputs, drafted: Inputs, amendment: Amendment) -> Reach | 
         funds |= credits.funds_with_credits(current)
     concerns = filter(None, (content.concerns() for content in amendment.contents))
     return Reach(assets, funds.union(concern.fund for concern in concerns if concern.fund))
+
+
+def to_value_again(current: Inputs, amendment: Amendment, moved: Iterable[int]) -> set[int] | None:
+    """The assets whose lots may change in value, given those whose mark did. None is any."""
+    # An opening quota with no run on the eve, and a custodian's old price, ask the sources anew.
+    if valuer.READS.any_of(amendment.changed) or not current.previous_run or followers_in(current):
+        return None
+    # So do arrears.
+    return with_successors(current, with_predecessors(current, {*moved, *cases_on(current)}))
 
 
 def _of_setting(name: str, current: Inputs, drafted: Inputs) -> set[int]:

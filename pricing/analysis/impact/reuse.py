@@ -1,10 +1,10 @@
 """The answers in a day's run that a draft leaves as they are. Nothing here writes.
 
 Asking the sources is most of the cost of pricing. An asset is spared it if its waterfall starts as
-before, and the draft changes nothing that the sources read, down to the one that priced it.
+before, and the draft changes nothing that the sources read for it, down to the one that priced it.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -22,7 +22,7 @@ from pricing.market.reads import CONVENTIONS, EVERYTHING, WATERFALLS
 from pricing.models import Detour, Price
 from pricing.sources import Source, all_sources, waterfall
 from pricing.sources.marks import Mark
-from pricing.sources.spread_curve import FLOOR
+from pricing.sources.spread_curve import FLOOR, ApprovedCurve
 
 # What the engine may have lacked to turn a source's rate or spread into a PU.
 _ENGINE_NEEDS = ("terms", "index", "curve", "rate")
@@ -51,9 +51,17 @@ def reusable_marks(
         for s in sources
         if s.key not in same and (ids := s.only_for(drafted)) is not None
     }
+    # These give all but a few the result that they gave, be it an answer or none.
+    reached = {
+        s.key: ids
+        for s in sources
+        if s.key not in same and (ids := _reached(s, drafted, changed)) is not None
+    }
+    few |= reached
     passing |= few.keys()
 
-    prices = prices.filter(Q(source__in=same) | Q(source__in=same_rates, spread=None))
+    stands = Q(source__in=[*same, *reached]) | Q(source__in=same_rates, spread=None)
+    prices = prices.filter(stands)
     prices = prices.filter(terms__isnull=False, unit_value=None)
     prices = prices.exclude(asset__in=bulk.among([*cases_on(drafted), *with_policy.values()]))
     taken = dict(prices.values_list("asset", "detour"))
@@ -62,19 +70,31 @@ def reusable_marks(
     marks = {pk: before[pk] for pk, detour in taken.items() if detour in detours}
     for key, ids in few.items():
         for pk in marks.keys() & set(ids):
-            if key in detours[taken[pk]]:
+            if key in detours[taken[pk]] or (key in reached and key == marks[pk].source):
                 del marks[pk]
+    # A floor applies only because of what a later source answered.
+    floored = prices.filter(source=ApprovedCurve.key, evidence__has_key=FLOOR)
+    for pk in floored.values_list("asset", flat=True):
+        marks.pop(pk, None)
     if WATERFALLS in changed:
         products = dict(prices.values_list("asset", "terms__product"))
-        # A floor applies only because of what a later source answered.
-        floored = set(prices.filter(evidence__has_key=FLOOR).values_list("asset", flat=True))
         marks = {
             pk: mark
             for pk, mark in marks.items()
-            if pk not in floored
-            and drafted.derived(_starts_with, products[pk], *detours[taken[pk]], mark.source)
+            if drafted.derived(_starts_with, products[pk], *detours[taken[pk]], mark.source)
         }
-    return _discounted_anew(drafted, prices, marks) if new_conventions else marks
+    if not new_conventions:
+        return marks
+    marks = _discounted_anew(drafted, prices, marks)
+    unconfirmed = {s.key for s in sources if s.is_unconfirmed}
+    curveless = {
+        pk: mark.pu
+        for pk, mark in marks.items()
+        if mark.source in unconfirmed and ApprovedCurve.key in detours[taken[pk]]
+    }
+    for pk in waterfall.above_floor(drafted, all_sources()[ApprovedCurve.key], curveless):
+        del marks[pk]
+    return marks
 
 
 def _changes_who_is_asked(amendment: Amendment) -> bool:
@@ -83,6 +103,13 @@ def _changes_who_is_asked(amendment: Amendment) -> bool:
     return waterfall.READS.any_of(amendment.changed - {WATERFALLS, *CONVENTIONS}) or any(
         reads is EVERYTHING or reads.any_of(amendment.kinds) for reads in ahead
     )
+
+
+def _reached(source: Source, drafted: Inputs, changed: set[Hashable]) -> Collection[int] | None:
+    reads = source.reads
+    if reads.reached is None or source.reads_prices:
+        return None
+    return reads.reached(drafted, changed & reads.things)
 
 
 def _spares_rates(source: Source, changed: set[Hashable]) -> bool:
@@ -138,7 +165,8 @@ def _discounted_anew(
             rates[pk] = rate
         else:
             spreads[pk] = spread
-    contracts = drafted.contracts(ours)
+    # Asked for `ours`, PostgreSQL expects a few rows and looks each one up.
+    contracts = drafted.contracts(prices.filter(asset__in=bulk.among([*rates, *spreads])))
     book = engine.Book(list(contracts.values()), drafted.market)
     for discount, given in ((book.pu_from_rate, rates), (book.pu_from_spread, spreads)):
         for pk, pu in zip(contracts, discount(list(map(given.get, contracts))), strict=True):

@@ -11,12 +11,11 @@ from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Count, FloatField, Sum
+from django.db.models import Count, FloatField
 from django.db.models.functions import Cast, Coalesce
 
 from instruments.models import Asset, Rating
 from instruments.products import PRODUCTS, Family
-from mam.core import bulk
 from mam.core.batches import state_of
 from mam.core.memo import Memo, SharedMemo
 from mam.core.models import Batch
@@ -34,6 +33,7 @@ from pricing.policies.kinds.ratings import InternalRating
 from pricing.policies.kinds.spread_curve import PERCENT, SPREAD, SpreadCurve
 from pricing.policies.matrix import ANY_TERM, SUBORDINATED, Figures, Spread, with_figures
 from pricing.sources.spread_curve import FLOOR
+from pricing.valuation.lots import units_held
 
 # Each kind of row is read by the source that has its key.
 CURVE, FLAT = SpreadCurve.kind, IssuerSpread.kind
@@ -48,6 +48,7 @@ _LIKENESS = (
 _Group = tuple[Scope, str]
 _BLANK = Figures(SPREAD, ())
 _holdings: "Memo[dict[Scope, list[Holding]]]" = SharedMemo("holdings", kept=4)
+_behind: "Memo[dict[str, list[Money]]]" = Memo()
 
 
 class Holding(NamedTuple):
@@ -116,7 +117,7 @@ class Exposure:
         batches = state_of(Batch.objects.exclude(kind=QUOTES))
         state = [inputs.day, inputs.policy_ids, batches, run and [run.pk, run.started_at], named]
         self._held = _holdings.get(state, lambda: _read(inputs, run.pk if run else 0, named))
-        self._rows = _Rows(self._live, matrix.buckets.scheme)
+        self._rows, self._state = _Rows(self._live, matrix.buckets.scheme), state
 
     def lacking(self) -> Iterator[Spread]:
         """A row for held paper that none would price, and for each quoted party that has none."""
@@ -141,6 +142,12 @@ class Exposure:
 
     def behind(self, rows: Sequence[tuple[Row, Sequence[int]]]) -> dict[str, list[Money]]:
         """By key, at each row's terms. One with no figures has the money that it would take."""
+        rules = [self._inputs.methodology.model_dump(mode="json"), self._matrix.buckets.scheme]
+        asked = [(_told(row), list(terms)) for row, terms in rows]
+        state = [self._state, rules, list(map(_told, self._live)), asked]
+        return _behind.get(state, lambda: self._add_up(rows))
+
+    def _add_up(self, rows: Sequence[tuple[Row, Sequence[int]]]) -> dict[str, list[Money]]:
         live = {row.key for row in self._live}
         others = [row for row, _ in rows if row.key not in live]
         taken = self._by_row(self._rows)
@@ -181,6 +188,11 @@ class Exposure:
                 for du in (term, SUBORDINATED) if kind == FLAT and is_junior else (term,):
                     cells[du] = cells[du].plus(money)
         return list(cells.values())
+
+
+def _told(row: Row) -> list[Any]:
+    """All that decides which paper a row takes."""
+    return [row.subject.model_dump(mode="json"), row.proposed and row.proposed.to_json()]
 
 
 def quoted_units(inputs: Inputs) -> dict[tuple[int | None, str], str]:
@@ -229,8 +241,7 @@ def _offer(kind: str, scope: Scope, scheme: str) -> Iterator[Spread]:
 
 def _read(inputs: Inputs, run: int, named: Collection[str]) -> dict[Scope, list[Holding]]:
     """Only one paper of each likeness is loaded. One that is in `named` has a scope to itself."""
-    lots = inputs.lots.filter(portfolio__in=bulk.among(p.pk for p in inputs.portfolios.values()))
-    units = dict(lots.values_list("asset").annotate(units=Sum(_float("quantity"))))
+    units = units_held(inputs)
     prices = Price.objects.filter(run=run).annotate(worth=Coalesce(_float("pu"), _float("pu_par")))
     last = {pk: rest for pk, *rest in prices.values_list("asset", "source", "worth")}
     at_floor = prices.filter(source=CURVE, evidence__has_key=FLOOR).values_list("asset", "evidence")

@@ -8,8 +8,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
-from django.db.models import FloatField, Max, QuerySet, Sum
-from django.db.models.functions import Abs, Cast
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext
 
 from instruments.models import Asset, AssetTerms, Position
@@ -42,6 +41,8 @@ from pricing.market.quotes import (
 )
 from pricing.models import Price, Run
 from pricing.models.selectors import finished_runs
+from pricing.sources.published import figures
+from pricing.valuation.lots import units_held
 
 # The sources that quotes feed.
 QUOTED = ("consensus", "dealers", "brokers_and_auction")
@@ -158,7 +159,8 @@ def _runs_up_to(day: date) -> QuerySet[Run]:
 
 def _state(inputs: Inputs, batches: QuerySet[Batch]) -> list[Any]:
     priced_at = _runs_up_to(inputs.day).values_list("started_at").last()
-    return [inputs.to_json(), state_of(batches), priced_at]
+    rules = [inputs.policy_ids, inputs.methodology.model_dump(mode="json")]
+    return [inputs.day, inputs.snapshot.to_json(), rules, state_of(batches), priced_at]
 
 
 def _covered(inputs: Inputs) -> dict[int, bool]:
@@ -204,12 +206,9 @@ def _lots(inputs: Inputs) -> QuerySet[Position]:
 
 
 def _ranking(inputs: Inputs) -> list[Held]:
-    # On SQLite a quantity is text. Floats are close enough to rank by.
-    totals = _lots(inputs).values_list("asset").annotate(n=Sum(Abs(Cast("quantity", FloatField()))))
-    units = dict(totals)
-    prices = last_prices(inputs.day)
+    units, prices = units_held(inputs, gross=True), last_prices(inputs.day)
     last = {pk: (key, pu) for pk, key, pu in prices.values_list("asset_id", "source", "pu")}
-    published = inputs.published
+    published = inputs.derived(figures)
     files_in = {parse_federal(code) is None for code in published}
     wanted, despite_anbima = {}, []
     for pk, code, product, face, *credit in _live(inputs).values_list("pk", "code", *_TERMS):

@@ -136,7 +136,7 @@ class MatrixPage(EachDay, FormPage):
         if self.request.method == "POST":
             lines = lines_posted(self.matrix, self.request.POST)
         else:
-            lines = lines_shown(self.matrix, list(self.page))
+            lines = lines_shown(self.matrix, list(self.page), self.evidence)
             doubts = doubts_of(self.matrix.rows.values(), self.matrix.buckets)
             for line in lines:
                 line.doubts = doubts.get(line.row.key, ())

@@ -38,9 +38,11 @@ from pricing.web.credit.matrix_lines import Line
 from pricing.web.parts.asset_codes import AssetField
 
 
-def lines_shown(matrix: Matrix, rows: Sequence[Row]) -> list[Line]:
+def lines_shown(
+    matrix: Matrix, rows: Sequence[Row], evidence: Evidence | None = None
+) -> list[Line]:
     """`rows` are in order. One with no figures starts in its quotes' unit, else its section's."""
-    lines, quoted = [], quoted_units(Evidence(matrix).inputs)
+    lines, quoted = [], quoted_units((evidence or Evidence(matrix)).inputs)
     for section, group in groupby(rows, lambda row: row.section):
         own = list(group)
         terms = columns_for(section, (f for row in own if (f := row.proposed or row.current)))

@@ -91,6 +91,10 @@ def method(sources=SOURCES, **options):
     return base.model_copy(update={"waterfalls": waterfalls} | options)
 
 
+def codes(*ways):
+    return {f"{way}{number}" for way in ways for number in range(len(PAYS))}
+
+
 def preview(content):
     details = {"reason": "Test", "effective_from": DAY, "expires_on": DAY}
     draft = policy_draft(actor=User.objects.system(), content=content, **details)
@@ -170,27 +174,31 @@ def test_the_sources_are_asked_only_where_a_methodology_may_change_their_answer(
     price_day()
 
     def asked(content):
-        codes = set()
+        seen = set()
 
         def watched(inputs, papers, known):
-            codes.update(paper.code for paper in papers)
+            seen.update(paper.code for paper in papers)
             return mark_papers(inputs, papers, known)
 
         monkeypatch.setattr("pricing.analysis.impact.preview.mark_papers", watched)
         preview(content)
-        return codes
+        return seen
 
-    bought = {f"ZBOUGHT{n}" for n in range(len(PAYS))}
+    bought = codes("ZBOUGHT")
     assert asked(method(move_bank=D(9), consensus_name="Média")) == set()
     # A quota's source reads the waterfall, to know whether its rival is in it.
     assert asked(method(SOURCES[:-1])) == bought | {"ZCOTA"}
     every = set(Asset.objects.values_list("code", flat=True))
-    ask_no_broker = {f"{name}{n}" for name in ("ZRATE", "ZPU") for n in range(len(PAYS))} | {
-        "ZCOTA"
-    }
-    assert asked(method(min_contributors=2)) == every - ask_no_broker
+    # ANBIMA's prices never come to the brokers, and the rest have no quotes.
+    quoted, proxied = codes("ZQUOTES", "ZQUOTED_PUS"), codes("ZPROXY")
+    assert asked(method(min_contributors=2)) == quoted | proxied | {FAR}
+    assert asked(method(window=2)) == every - codes("ZRATE", "ZPU") - {"ZCOTA"}
+    # Paper bought at a rate against the CDI keeps that rate.
+    assert asked(method(interpolation="linear")) == proxied | {"ZBOUGHT2", "ZBOUGHT3", FAR}
     # Quotes of a party and a term are compared on the day's curves.
-    assert asked(method(interpolation="linear")) == every - ask_no_broker
+    load(f"data;contribuidor;emissor;prazo;taxa\n{DAY};Alfa;Banco Fictício;2a;104")
+    price_day()
+    assert asked(method(interpolation="linear")) >= {"ZQUOTES0", "ZCURVE0"}
     assert asked(method(alternative_needs_committee=True)) == every
 
 
