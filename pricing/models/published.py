@@ -27,6 +27,8 @@ def kept_publications() -> QuerySet[Publication]:
 def publication_of(day: date | None = None) -> Publication | None:
     """The version that stands for `day`, or for the last day published up to the horizon."""
     found = kept_publications().select_related("run", "publisher").order_by("day", "version")
+    # Every page asks, and few need to know where each of thousands of exceptions stood.
+    found = found.defer("settled")
     if day:
         return found.filter(day=day).last()
     last = found.last()

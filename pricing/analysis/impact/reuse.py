@@ -166,7 +166,10 @@ def _discounted_anew(
         else:
             spreads[pk] = spread
     # Asked for `ours`, PostgreSQL expects a few rows and looks each one up.
-    contracts = drafted.contracts(prices.filter(asset__in=bulk.among([*rates, *spreads])))
+    alike = prices.filter(source__in={marks[pk].source for pk in (*rates, *spreads)})
+    contracts = {
+        pk: one for pk, one in drafted.contracts(alike).items() if pk in rates or pk in spreads
+    }
     book = engine.Book(list(contracts.values()), drafted.market)
     for discount, given in ((book.pu_from_rate, rates), (book.pu_from_spread, spreads)):
         for pk, pu in zip(contracts, discount(list(map(given.get, contracts))), strict=True):

@@ -16,6 +16,7 @@ from pricing.policies.kinds.overrides import SetAside
 from pricing.policies.kinds.provisions import ProvisionOverride
 from pricing.policies.kinds.proxy import ProxyPair
 from pricing.policies.kinds.ratings import InternalRating
+from pricing.policies.kinds.spread_curve import PERCENT
 from pricing.policies.services import policy_draft
 from pricing.sources import Answer, all_sources
 from pricing.sources.marks import Mark
@@ -122,6 +123,12 @@ def gain(asset_id, before, after, carried):
 def test_a_preview_equals_pricing_everything_twice(db, tasks_run, seed, days, options):
     rng = random.Random(seed)
     load_book(rng)
+    if seed == 2:
+        approve(curve({1: "104", 2000: "115"}, family="real_estate", unit=PERCENT))
+    if seed == 3:
+        terms = (("1a", "104"), ("5a", "CDI+1"))
+        rows = (f"{DAY};{one};Banco Fictício;{t};{rate}" for one in BROKERS for t, rate in terms)
+        load("\n".join(["data;contribuidor;emissor;prazo;taxa", *rows]))
     now = method(**options)
     approve(now)
     for day in days:
@@ -200,6 +207,21 @@ def test_the_sources_are_asked_only_where_a_methodology_may_change_their_answer(
     price_day()
     assert asked(method(interpolation="linear")) >= {"ZQUOTES0", "ZCURVE0"}
     assert asked(method(alternative_needs_committee=True)) == every
+
+
+def test_other_conventions_can_take_a_purchase_to_its_floor():
+    """112% of the CDI is over the floor's spread of 2.5 only where the curve goes on rising."""
+    load_book(random.Random(4))
+    header = "codigo;tipo;emissor;emissao;vencimento;valor_nominal;indexador;percentual;rating"
+    load(f"{header}\nZLOW;CDB;Outro Fictício;{ISSUE};{CALENDAR.shift(DAY, 2510)};1000;CDI;110;B")
+    load(f"fundo;data;codigo;quantidade;taxa_compra;data_compra\nNovo;{DAY};ZLOW;10;112;{EVE}")
+    approve(method())
+    price_day()
+
+    _, found = preview(method(extrapolation="last_rate"))
+
+    (low,) = (effect for effect in found.assets if effect.name == "ZLOW")
+    assert (low.source_before, low.source_after) == ("purchase_spread", "spread_curve")
 
 
 def test_a_sources_own_pu_stands_under_other_conventions(db, tasks_run, monkeypatch):
