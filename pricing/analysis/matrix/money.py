@@ -243,7 +243,7 @@ def _read(inputs: Inputs, run: int, named: Collection[str]) -> dict[Scope, list[
     """Only one paper of each likeness is loaded. One that is in `named` has a scope to itself."""
     units = units_held(inputs)
     prices = Price.objects.filter(run=run).annotate(worth=Coalesce(_float("pu"), _float("pu_par")))
-    last = {pk: rest for pk, *rest in prices.values_list("asset", "source", "worth")}
+    last = {pk: (key, worth) for pk, key, worth in prices.values_list("asset", "source", "worth")}
     at_floor = prices.filter(source=CURVE, evidence__has_key=FLOOR).values_list("asset", "evidence")
     floors = {pk: evidence[FLOOR] for pk, evidence in at_floor if evidence}
     credit = [code for code, product in PRODUCTS.items() if product.family]

@@ -121,7 +121,7 @@ def test_a_quote_that_a_correction_withdrew_does_not_count():
     assert price_of().pu == at_share(200)
 
 
-def test_later_brokers_or_trades_of_its_own_waterfall_are_carried_instead():
+def test_later_brokers_or_trades_of_its_own_waterfall_are_carried_instead(monkeypatch):
     quote("--", 900, day=date(2025, 1, 10))
     load("contribuidor\nA\nB\nC")
     rows = (f"{QUOTED};{broker};FICT11;250" for broker in "ABC")
@@ -135,6 +135,9 @@ def test_later_brokers_or_trades_of_its_own_waterfall_are_carried_instead():
         inputs, inputs.papers(Asset.objects.values_list("pk", flat=True))
     ).values()
     assert (found.kind, found.day, found.pu) == ("trades", LATER, 300)
+    # As in a large book, which first counts each paper's contributors.
+    monkeypatch.setattr("pricing.market.quotes._FEW_CODES", 0)
+    assert price_of().pu == at_share(250)
 
 
 def test_a_newer_decision_or_purchase_prevails():

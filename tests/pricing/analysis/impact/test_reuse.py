@@ -127,8 +127,8 @@ def test_a_preview_equals_pricing_everything_twice(db, tasks_run, seed, days, op
         approve(curve({1: "104", 2000: "115"}, family="real_estate", unit=PERCENT))
     if seed == 3:
         terms = (("1a", "104"), ("5a", "CDI+1"))
-        rows = (f"{DAY};{one};Banco Fictício;{t};{rate}" for one in BROKERS for t, rate in terms)
-        load("\n".join(["data;contribuidor;emissor;prazo;taxa", *rows]))
+        rows = (f"{DAY};{one};Banco Fictício;CRI;{t};{r}" for one in BROKERS for t, r in terms)
+        load("\n".join(["data;contribuidor;emissor;familia;prazo;taxa", *rows]))
     now = method(**options)
     approve(now)
     for day in days:
