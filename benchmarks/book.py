@@ -29,10 +29,19 @@ DAYS = [date(2025, 2, 10), date(2025, 2, 11)]
 ASSETS, FUNDS, POSITIONS = 100_000, 2_000, 1_000_000
 SHARES, FUTURES = 1_500, 60
 _DAILY_GROWTH = (1 + CDI / 100) ** (1 / 252)
-_ASSET_HEADER = (
+ASSET_HEADER = (
     "codigo;tipo;emissao;emissor;cnpj_emissor;setor;rating;vencimento;valor_nominal;indexador;"
     "percentual;taxa;juros_a_cada_meses;primeiro_juros;dia_aniversario"
 )
+
+
+def asset_row(paper: Credit) -> Row:
+    terms, product, _, issuer, *_ = paper
+    return (
+        *(terms.code, product, terms.issue, issuer.name, issuer.cnpj, issuer.sector),
+        *(issuer.rating, terms.maturity, terms.face, terms.index, terms.index_percent),
+        *(terms.rate, terms.coupon_months or None, terms.first_coupon, terms.anniversary),
+    )
 
 
 class Book(World):
@@ -58,13 +67,13 @@ class Book(World):
     def register_files(self) -> Iterator[File]:
         funds = ((name, made_up_cnpj("FUND", n), "CDI") for n, name in enumerate(self.funds))
         yield template("fundos.csv", "fundo;cnpj;benchmark", funds)
-        yield template("ativos.csv", _ASSET_HEADER, self._asset_rows())
+        yield template("ativos.csv", ASSET_HEADER, self._asset_rows())
         events = ((p.terms.code, *event) for p in self.credit for event in p.terms.events)
         yield template("eventos.csv", "codigo;data;evento;percentual", events)
         series = self.economy.series
         indices = ((name, *value) for name in series for value in series[name])
         yield template("indices.csv", "serie;data;valor;divulgacao", indices)
-        since = DAYS[0] - timedelta(30)
+        since = self.days[0] - timedelta(30)
         brokers = ((name, made_up_cnpj("BROK", n), since) for n, name in enumerate(BROKERS))
         yield template("contribuidores.csv", "contribuidor;cnpj;desde", brokers)
 
@@ -116,15 +125,11 @@ class Book(World):
         return [paper for paper in self.credit if paper.source == source]
 
     def _asset_rows(self) -> Iterator[Row]:
-        for terms, product, _, issuer, *_ in self.credit:
-            yield (
-                *(terms.code, product, terms.issue, issuer.name, issuer.cnpj, issuer.sector),
-                *(issuer.rating, terms.maturity, terms.face, terms.index, terms.index_percent),
-                *(terms.rate, terms.coupon_months or None, terms.first_coupon, terms.anniversary),
-            )
+        yield from map(asset_row, self.credit)
+        issue = self.days[0] - timedelta(90)
         others = {"ACAO": self.shares, "COTA": self.quotas, "FUTURO": list(self.futures)}
         for product, codes in others.items():
-            yield from ((code, product, DAYS[0] - timedelta(90), *[None] * 12) for code in codes)
+            yield from ((code, product, issue, *[None] * 12) for code in codes)
 
     def _settlement(self, code: str, day: date) -> tuple[str, Decimal, Decimal, str]:
         contract = CONTRACTS["DI1"]

@@ -5,7 +5,9 @@ import os
 import sys
 import tempfile
 import uuid
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pkgutil import resolve_name
 from typing import Any
 from urllib.parse import urlsplit
@@ -32,10 +34,17 @@ def in_scratch(function: str, *arguments: Any, **environment: str) -> Any:
     """The same in a temporary data folder, and so on SQLite unless `DATABASE_URL` is given."""
     with (
         tempfile.TemporaryDirectory(prefix="mam-benchmark-") as folder,
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process,
+        process_in(folder, **environment) as call,
     ):
-        environment |= {"DJANGO_SETTINGS_MODULE": "mam.settings", "MAM_DATA_DIR": folder}
-        return process.submit(_call, environment, function, arguments).result()
+        return call(function, *arguments)
+
+
+@contextmanager
+def process_in(folder: str, **environment: str) -> Iterator[Callable[..., Any]]:
+    """One process on that data folder, and a way to call `module:name` in it, again and again."""
+    environment |= {"DJANGO_SETTINGS_MODULE": "mam.settings", "MAM_DATA_DIR": folder}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        yield lambda name, *arguments: process.submit(_call, environment, name, arguments).result()
 
 
 def _call(environment: dict[str, str], function: str, arguments: tuple[Any, ...]) -> Any:

@@ -29,13 +29,18 @@ def fill(book: Book) -> dict[str, float]:
         with clock.at(day, 19):
             seconds |= timed_imports(analyst, book.market_files(day))
             seconds |= timed_imports(analyst, [book.positions_file(day), book.balances_file(day)])
-    with clock.at(DAYS[0], 10), transaction.atomic():
+    put_in_force(analyst, book)
+    return seconds
+
+
+def put_in_force(actor: User, book: Book) -> None:
+    first = book.days[0]
+    with clock.at(first, 10), transaction.atomic():
         for content in book.policies():
             draft = policy_draft(
-                actor=analyst, content=content, reason="Ensaio.", effective_from=DAYS[0]
+                actor=actor, content=content, reason="Ensaio.", effective_from=first
             )
-            policy_put_in_force(actor=analyst, policy=draft, decision="Ata de ensaio")
-    return seconds
+            policy_put_in_force(actor=actor, policy=draft, decision="Ata de ensaio")
 
 
 def timed_imports(actor: User, made_up: Iterable[File]) -> dict[str, float]:

@@ -71,7 +71,7 @@ def make_credit(random: Random, economy: Economy, scale: float) -> Iterator[Cred
             terms = (_bullet if is_bank else _coupon_bond)(random, economy, code, index)
             as_percent = index == "CDI" and random.random() < (0.9 if is_bank else 0.15)
             rates = {
-                day: decimal(_rate(terms, economy, day, spread, as_percent, random), 4)
+                day: decimal(market_rate(terms, economy, day, spread, as_percent, random), 4)
                 for day in economy.days
             }
             if source == "anbima" and number % 500 == 0:
@@ -122,7 +122,7 @@ def _coupon_bond(random: Random, economy: Economy, code: str, index: str) -> Ter
     )
 
 
-def _rate(
+def market_rate(
     terms: Terms, economy: Economy, day: date, spread: float, as_percent: bool, random: Random
 ) -> float:
     spread += random.gauss(0, 0.002)

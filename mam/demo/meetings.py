@@ -64,13 +64,13 @@ def first_meeting(world: World) -> None:
                 actor=people.analyst(), content=content, reason=reason, effective_from=world.days[0]
             )
 
-    ata = _hold(1, MeetingKind.ORDINARY, drafts)
+    ata = hold(1, MeetingKind.ORDINARY, drafts)
     if ata.status == AtaStatus.SEALED and not hasattr(ata, "attestation"):
         ata_attest(actor=people.with_role(Role.COMPLIANCE)[0], ata=ata)
 
 
 def second_meeting(day: date) -> None:
-    _hold(2, MeetingKind.EXTRAORDINARY, lambda: [_calibrated("AAA", day, day)], dissent=True)
+    hold(2, MeetingKind.EXTRAORDINARY, lambda: [_calibrated("AAA", day, day)], dissent=True)
 
 
 @transaction.atomic
@@ -148,7 +148,7 @@ def _convene(kind: MeetingKind) -> Meeting:
     return meetings.meeting_open(actor=members[0], meeting=meeting)
 
 
-def _hold(
+def hold(
     number: int, kind: MeetingKind, drafts: Callable[[], Iterable[Policy]], dissent: bool = False
 ) -> Ata:
     members = people.with_role(Role.MEMBER)
