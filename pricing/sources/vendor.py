@@ -25,7 +25,7 @@ class Vendor(Source):
     description = noop(
         "A vendor's rate or PU of the day, checked by an analyst other than the one who entered it."
     )
-    classes = frozenset(AssetClass) - _CONVERTED
+    classes = tuple(one for one in AssetClass if one not in _CONVERTED)
     is_publisher = True
     is_quote = True
     remedy = "vendor"

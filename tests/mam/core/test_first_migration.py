@@ -23,4 +23,4 @@ def test_an_empty_database_needs_none_of_the_code_in_migrations():
         if isinstance(step, RunPython | RunSQL) and app not in ("auth", "contenttypes")
     ]
 
-    assert code == ["link_open_ratifications"]
+    assert sorted(code) == ["encrypt", "erase_what_is_freed", "link_open_ratifications"]

@@ -21,7 +21,8 @@ from pricing.engine.months import month_of
 from pricing.market.day_curves import curves_of
 from pricing.market.inputs import Inputs
 from pricing.models import Price
-from tests.made_up import DAY, load, price_day
+from pricing.policies.kinds.methodology import house_style
+from tests.made_up import DAY, approve, load, price_day
 
 pytestmark = pytest.mark.django_db
 
@@ -238,15 +239,22 @@ def test_release_dates(files, expected):
     assert [number(day) for day in (10, 11, 17, 20)] == expected
 
 
-def test_ptax_repeats_on_31_december_only():
+@pytest.mark.parametrize(
+    "ptax_of, repeats, lacks",
+    [("eve", date(2025, 1, 2), date(2025, 1, 3)), ("day", date(2024, 12, 31), date(2025, 1, 2))],
+)
+def test_ptax_repeats_on_31_december_only(ptax_of, repeats, lacks):
+    days = {"currency_day": ptax_of, "currency_start": "eve"}
+    approve(house_style("pmr").model_copy(update=days))
+
     def factor(day):
         terms = engine.Terms("X", "CREDIT", date(2030, 1, 2), date(2024, 12, 27), index="USD")
         market = Inputs.current(day).market
         return factor_c(terms, market, market.rank).value
 
     load(INDICES + "PTAX;26/12/2024;5;\nPTAX;30/12/2024;6;")
-    assert factor(date(2025, 1, 2)) == Decimal("1.2")
+    assert factor(repeats) == Decimal("1.2")
     with pytest.raises(engine.MissingInput):
-        factor(date(2025, 1, 3))
+        factor(lacks)
     load(INDICES + "PTAX;31/12/2024;6,5;")
-    assert factor(date(2025, 1, 2)) == Decimal("1.3")
+    assert factor(repeats) == Decimal("1.3")

@@ -205,7 +205,8 @@ def test_a_new_issuer_is_compared_with_the_known(analyst_client, one, other, ali
 def test_pricing_reads_no_lot_past_the_merges():
     root = Path(pricing.__file__).parent
     direct = {path for path in root.rglob("*.py") if "Position.objects" in path.read_text()}
-    assert direct == {root / "web" / "merges" / "views.py"}
+    # Both look at the merges themselves.
+    assert direct == {root / "web/merges/views.py", root / "publishing/days_reached.py"}
 
 
 def test_djangos_private_base_table_still_stands_in_for_a_table(quotas, analyst):
