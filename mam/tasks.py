@@ -27,6 +27,10 @@ def integrity_check(check_id: int | None = None) -> None:
     """The schedule passes no id, and so opens a nightly check. A new task takes what is left."""
     if not check_id and (check := checks.check_open(actor=User.objects.system(), nightly=True)):
         check_id = check.pk
+        if not integrity_check.request.called_directly:
+            # Only a message with its id fails the check if it keeps killing its worker.
+            background.send(integrity_check, check_id)
+            return
     if check_id and checks.check_run(check_id, seconds=_LONG["soft_time_limit"] - 600):
         background.send(integrity_check, check_id)
 

@@ -4,6 +4,7 @@ import logging
 
 from celery import shared_task
 
+from committee.models import Preparation
 from committee.oversight import preparations, services
 from mam.core.errors import cause_of
 from mam.core.models import User
@@ -23,6 +24,6 @@ def month_report() -> None:
     preparations.preparations_clear()
 
 
-@shared_task(name="committee.oversight.tasks.prepare")
+@shared_task(name="committee.oversight.tasks.prepare", job=Preparation)
 def prepare(preparation_id: int) -> None:
     preparations.preparation_work(preparation_id)

@@ -51,9 +51,8 @@ def _remove(sha256: str) -> None:
         return
     path = StoredFile(sha256=sha256).path
     is_kept = StoredFile.objects.filter(sha256=sha256, disposed_at=None).exists()
-    is_left = not is_kept and storage.has_bytes(path)
     try:
-        if is_left:
+        if is_left := not is_kept and storage.has_bytes(path):
             storage.erase(path)
     except (Refused, OSError) as error:
         cause = say(error.message) if isinstance(error, Refused) else error

@@ -31,7 +31,10 @@ def store(data: bytes) -> StoredFile:
         stored.refresh_from_db()
         return stored
     stored = stored or StoredFile(sha256=sha256, size=len(data))
-    note_pending(sha256)
+    # Bytes that were already there may be a record of a newer database, and are no leftover.
+    with failures():
+        if not default_storage.exists(stored.path):
+            note_pending(sha256)
     transaction.on_commit(partial(discard, f"{PENDING_FOLDER}/{sha256}"))
     put(stored.path, ContentFile(data))
     stored.retain_until, stored.disposed_at = max(stored.retain_until, least_retention()), None
@@ -74,7 +77,12 @@ def has_bytes(path: str) -> bool:
 def erase(path: str) -> None:
     """Remove a file with every version of it, or say why not."""
     with failures():
-        if versions := bucket_versions.versions_of(path):
+        try:
+            versions = bucket_versions.versions_of(path)
+        except Exception:  # The current bytes go even where versions may not be listed.
+            default_storage.delete(path)
+            raise
+        if versions:
             bucket_versions.erase(versions)
         else:
             default_storage.delete(path)

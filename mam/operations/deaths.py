@@ -69,6 +69,8 @@ class CountedTask(Task):
         try:
             with _if_it_survives("delete", key):
                 if (job := self._job(args)) and not job.is_running:
+                    if job.RESUMES:
+                        return None
                     self._fail_job(args, TOO_LATE)
                 result = self.run(*args, **kwargs)
         finally:

@@ -245,7 +245,7 @@ CORRECTIONS: list[Correction] = [
             "A quota that a fund's administrator gave, and a FIDC's senior quota with no approved "
             "curve, counted as alternative sources that needed the committee's leave."
         ),
-        products=("COTA", "FIDC_SENIOR"),
+        products=("COTA", "ETF", "FII", "FUNDO_LISTADO", "FIDC_SENIOR"),
         sources=("administrator_quota", "cvm_quota", "fidc_series"),
     ),
     Correction(

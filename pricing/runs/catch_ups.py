@@ -113,7 +113,7 @@ def close_interrupted() -> None:
     """Those that the page shows as interrupted go on only if somebody asks."""
     for job in CatchUp.objects.filter(finished_at=None, by_command=False):
         if not job.is_running:
-            fail(job.pk, msg("It stood still for an hour, so it was ended."))
+            fail(job.pk, msg("It stood still for five minutes, so it was ended."))
 
 
 @transaction.atomic

@@ -74,7 +74,7 @@ class LastQuote(Source):
         pairs = []
         trusted = [paper for paper in papers if paper.id not in found]
         for keys, group in _last_quotes(trusted, self.key, inputs).items():
-            found |= _outdated(group, keys[keys.index(self.key) :], inputs)
+            found |= outdated(group, keys[keys.index(self.key) :], inputs)
             found |= self.objections(group, inputs)
             pairs += [(paper, evidence) for paper, evidence in group if paper.id not in found]
         if pairs and is_file_missing(inputs, AssetClass.DEBENTURE) and not inputs.curves:
@@ -116,16 +116,17 @@ class LastDistressedQuote(LastQuote):
     label = noop("Last quote of paper in distress")
     description = noop(
         "An estimate for paper that was last seen in distress: at a low price and a wide spread, "
-        "or listed by ANBIMA and quoted only by PU. It keeps that spread, or its share of the PU "
+        "or quoted by ANBIMA with a PU and no rate. It keeps that spread, or its share of the PU "
         "par less the cash paid since, so that no spread of sound paper takes it back to par."
     )
     template = "pricing/sources/last_quote.html"
     reads = LastQuote.reads
 
     def objections(self, pairs: _Pairs, inputs: Inputs) -> dict[int, NoAnswer]:
-        by_rate = [(paper, quote) for paper, quote in pairs if quote.rate is not None]
-        low = seen_in_distress(inputs, by_rate)
-        return {paper.id: WAS_SOUND for paper, _ in by_rate if paper.id not in low}
+        # ANBIMA leaves out the rate of paper in distress. Others often quote sound paper by PU.
+        doubted = [(paper, q) for paper, q in pairs if q.rate is not None or q.kind != ANBIMA]
+        low = seen_in_distress(inputs, doubted)
+        return {paper.id: WAS_SOUND for paper, _ in doubted if paper.id not in low}
 
 
 def _last_quotes(
@@ -161,7 +162,7 @@ def _newer(published: Evidence, other: Evidence | None) -> Evidence:
     return other if other and other.day > published.day else published
 
 
-def _outdated(pairs: _Pairs, later: Sequence[str], inputs: Inputs) -> dict[int, NoAnswer]:
+def outdated(pairs: _Pairs, later: Sequence[str], inputs: Inputs) -> dict[int, NoAnswer]:
     """The papers for which a later source has a decision or a purchase that is newer."""
     found: dict[int, NoAnswer] = {}
     for source in map(all_sources().__getitem__, later):

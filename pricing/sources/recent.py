@@ -1,7 +1,7 @@
 """Prices that the market made, when ANBIMA has none today."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -16,14 +16,15 @@ from pricing import engine
 from pricing.market.answers import Answer, NoAnswer
 from pricing.market.futures import session_of
 from pricing.market.inputs import Inputs
-from pricing.market.last_evidence import ANBIMA, last_evidence
+from pricing.market.last_evidence import ANBIMA, Evidence, last_evidence
 from pricing.market.odd_rows import TRADE_FILES, odd_row, row_set_aside
 from pricing.market.papers import Paper
 from pricing.market.payouts import brought_forward, less_payout, payout_since
-from pricing.market.reads import MARKET, PAYMENTS, WINDOW, Reads
+from pricing.market.reads import PAYMENTS, WINDOW, Reads
 from pricing.models import Price
 from pricing.policies.kinds.overrides import SetAside
 from pricing.sources.base import FIXED_INCOME, Source, register
+from pricing.sources.last_quote import LastQuote, outdated
 
 TRADES_SHOWN = 50
 
@@ -40,13 +41,17 @@ class PreviousPu(Source):
     classes = FIXED_INCOME
     follows_quote = True
     yields_to_marks = True
-    reads = Reads(MARKET, WINDOW, SetAside, "previous_pu_expires")
+    reads = Reads(LastQuote.reads, WINDOW, SetAside, "previous_pu_expires")
 
     def answers(self, papers: Sequence[Paper], inputs: Inputs) -> list[Answer | NoAnswer]:
         last = _in_window(papers, inputs)
+        overtaken: dict[int, NoAnswer] = {}
         if not inputs.methodology.previous_pu_expires:
-            last |= _before_window([paper for paper in papers if paper.code not in last], inputs)
-        return [_carried(paper, last.get(paper.code), inputs) for paper in papers]
+            for keys, old in _before_window([p for p in papers if p.code not in last], inputs):
+                overtaken |= outdated(old, keys[keys.index(self.key) + 1 :], inputs)
+                ids = among({quote.published for _, quote in old if quote.published})
+                last |= {row.code: row for row in PublishedPrice.objects.filter(pk__in=ids)}
+        return [overtaken.get(p.id) or _carried(p, last.get(p.code), inputs) for p in papers]
 
     def details(self, price: Price, paper: Paper, inputs: Inputs) -> dict[str, Any]:
         evidence = price.evidence or {}
@@ -63,10 +68,15 @@ def _in_window(papers: Sequence[Paper], inputs: Inputs) -> dict[str, PublishedPr
     return last
 
 
-def _before_window(papers: Sequence[Paper], inputs: Inputs) -> dict[str, PublishedPrice]:
-    quotes = last_evidence(inputs, papers, [ANBIMA]).values()
-    ids = {q.published for q in quotes if q.published and q.pu and q.day < inputs.window_start}
-    return {row.code: row for row in PublishedPrice.objects.filter(pk__in=among(ids))}
+def _before_window(
+    papers: Sequence[Paper], inputs: Inputs
+) -> Iterable[tuple[tuple[str, ...], list[tuple[Paper, Evidence]]]]:
+    """By waterfall, the papers whose last PU is older than the window."""
+    quotes, found = last_evidence(inputs, papers, [ANBIMA]), defaultdict(list)
+    for paper in papers:
+        if (q := quotes.get(paper.id)) and q.published and q.pu and q.day < inputs.window_start:
+            found[inputs.sources_for(paper)].append((paper, q))
+    return found.items()
 
 
 def _carried(paper: Paper, quote: PublishedPrice | None, inputs: Inputs) -> Answer | NoAnswer:

@@ -17,6 +17,8 @@ class Job(Frozen):
 
     # Longer than a task may run, so an older job that has not finished never will.
     PATIENCE = timedelta(hours=1)
+    # Whether the next one goes on from where an interrupted one stopped, which so has not failed.
+    RESUMES = False
 
     actor = models.ForeignKey(User, models.PROTECT, related_name="+")
     started_at = models.DateTimeField(default=timezone.now)
@@ -48,6 +50,7 @@ class IntegrityCheck(Job):
 
     # One that has begun and gone this long without progress was interrupted.
     SILENCE = timedelta(minutes=10)
+    RESUMES = True
 
     # What each check that passed said, as messages.
     passed = models.JSONField(default=list)

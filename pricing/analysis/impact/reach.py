@@ -85,8 +85,9 @@ def to_value_again(current: Inputs, amendment: Amendment, moved: Iterable[int]) 
     # An opening quota with no run on the eve, and a custodian's old price, ask the sources anew.
     if valuer.READS.any_of(amendment.changed) or not current.previous_run or followers_in(current):
         return None
-    # So do arrears.
-    return with_successors(current, with_predecessors(current, {*moved, *cases_on(current)}))
+    # So do arrears, and a future's adjustments of earlier days.
+    asked = {*moved, *cases_on(current), *assets_of_products(current, ["FUTURO"])}
+    return with_successors(current, with_predecessors(current, asked))
 
 
 def _of_setting(name: str, current: Inputs, drafted: Inputs) -> set[int]:

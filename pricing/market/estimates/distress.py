@@ -14,7 +14,7 @@ from pricing.market.credit import samples
 from pricing.market.credit.ratings import payer_of
 from pricing.market.defaults.cases import cases_on
 from pricing.market.estimates.evidence import DISTRESSED
-from pricing.market.estimates.gathering import Gathered
+from pricing.market.estimates.gathering import Gathered, first_day
 
 # As a share of the price: the least half-width of a range, what each day of age adds to its
 # square, and the half-width for paper that has only its payer's other prices.
@@ -73,12 +73,24 @@ def distress_in(gathered: Gathered) -> Distress:
     for payer, ids in by_payer.items():
         low = [pk for pk in ids if pk in prices and prices[pk].price < limit]
         # One paper's low trades may only show that its terms lack an amortisation.
-        if payer and 2 * len(low) > len(ids) and (len(low) > 1 or low[0] in confirmed):
+        is_most = 2 * len(low) > len(ids) and (len(low) > 1 or low[0] in confirmed)
+        if payer and is_most and not _has_recovered(gathered, payer, low):
             payers[payer] = _of_payer([prices[pk] for pk in low])
     rest = [n for n, one in enumerate(papers) if payer_of(one) in payers and one.id not in prices]
     for row, own, weights in _prices_of(gathered, usable & np.isin(rows, rest)):
         prices[papers[row].id] = _quoted(gathered, own, weights)
     return Distress(prices, payers)
+
+
+def _has_recovered(gathered: Gathered, payer: int, low: list[int]) -> bool:
+    """Its low prices are older than the window, and it has since issued or traded soundly."""
+    measured, found, rows = gathered
+    is_low = np.isin(found.paper, low)
+    last = found.day[found.kept & is_low & (found.kind != Kind.ISSUE)].max(initial=0)
+    if last >= first_day(measured.inputs).toordinal():
+        return False
+    own = np.array([payer_of(one) == payer for one in measured.papers])[rows] & ~is_low
+    return bool((own & found.kept & (found.spread < LOWEST_SPREAD) & (found.day > last)).any())
 
 
 def set_apart(gathered: Gathered, distress: Distress) -> None:

@@ -54,7 +54,7 @@ class Gathered(NamedTuple):
 
 def gather(inputs: Inputs, only: Sequence[Paper] | None = None) -> Gathered | None:
     """Of all paper, or for a page, of these with every trade. None if nothing was observed."""
-    first = _first_day(inputs)
+    first = first_day(inputs)
     register, state = _Register(inputs), _state_of(inputs)
     days = [inputs.on(day) for day in _days_seen(inputs, first)]
     codes = None
@@ -80,7 +80,7 @@ def gather(inputs: Inputs, only: Sequence[Paper] | None = None) -> Gathered | No
     return Gathered(measured, found, rows)
 
 
-def _first_day(inputs: Inputs) -> date:
+def first_day(inputs: Inputs) -> date:
     return inputs.calendar.shift(inputs.day, -inputs.methodology.estimate_window)
 
 
@@ -169,7 +169,7 @@ def _aged(
     def unseen(named: set[str]) -> dict[str, Paper]:
         return {code: one for code, one in register.on(inputs, named).items() if one.id not in seen}
 
-    for day, papers in sorted(last_seen_low(inputs, _first_day(inputs), codes, unseen).items()):
+    for day, papers in sorted(last_seen_low(inputs, first_day(inputs), codes, unseen).items()):
         then = inputs.on(day)
         yield observed_on(then, register.on, list(papers))
         dealt = _deals(then, day, typed_on(then), list(papers.values()), list(papers))
@@ -292,7 +292,7 @@ def _market_of(then: Inputs, state: list[Any]) -> engine.Market:
 
 def keep_believable(found: Evidence, inputs: Inputs) -> None:
     """Leave out what is too old, gives no spread, or one beyond the limits of every sample."""
-    found.leave_out(found.day < _first_day(inputs).toordinal(), why.AGED)
+    found.leave_out(found.day < first_day(inputs).toordinal(), why.AGED)
     no_spread = np.isnan(found.spread)
     found.leave_out(no_spread & np.isnan(found.rate), why.NO_RATE)
     found.leave_out(no_spread, samples.NO_CURVE)

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mam import tasks
-from mam.core.models import AuditEvent, EvidencePack
+from mam.core.models import AuditEvent, EvidencePack, IntegrityCheck
 from mam.operations import deaths, presence
 from pricing.models import CatchUp
 from pricing.publishing import tasks as publishing
@@ -105,3 +105,18 @@ def test_what_was_shown_as_interrupted_does_not_start_when_a_worker_returns(anal
     pack.refresh_from_db()
     period.refresh_from_db()
     assert pack.failure and period.failure and not (work.called or period.run or period.outcomes)
+
+
+def test_a_nightly_check_that_kills_its_worker_is_reported(monkeypatch):
+    deadly(monkeypatch, "mam.core.integrity.verify")
+    monkeypatch.setattr("mam.core.background.send", send := Mock())
+    deliver(tasks.integrity_check)
+    deliver(*send.call_args.args)
+    assert "given up" in str(IntegrityCheck.objects.get().failure)
+
+
+def test_an_interrupted_check_is_left_for_the_next_to_resume(analyst):
+    long_ago = timezone.now() - timedelta(hours=1)
+    check = IntegrityCheck.objects.create(actor=analyst, progress_at=long_ago)
+    deliver(tasks.integrity_check, check.pk)
+    assert IntegrityCheck.objects.get().finished_at is None

@@ -1,5 +1,6 @@
 """Disposal on a bucket that keeps versions, the bytes of failed imports, and large downloads."""
 
+import hashlib
 import threading
 from datetime import timedelta
 
@@ -99,7 +100,9 @@ def test_only_a_failed_imports_bytes_are_removed_and_only_after_a_day(
     fail_to_import(analyst, b"sent again")
     again = storage.store(b"sent again")
     # As after a row was tampered with, or the database was put back to an earlier day.
-    unnamed = bucket.save(StoredFile(sha256="a" * 64).path, ContentFile(b"evidence"))
+    path = StoredFile(sha256=hashlib.sha256(b"evidence").hexdigest()).path
+    unnamed = bucket.save(path, ContentFile(b"evidence"))
+    fail_to_import(analyst, b"evidence")
 
     sweep_after(hours=23)
     assert failed.path in bucket.objects and not actions()
